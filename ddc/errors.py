@@ -1,0 +1,20 @@
+"""The one error that bad input raises."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+
+class InputError(ValueError):
+    """The data or an option cannot be used. The message names the cause and the way out."""
+
+
+def listing(names: Iterable[object], most: int = 8) -> str:
+    """Quote the first few names for a message."""
+    shown = [f'"{name}"' for name in islice(names, most + 1)]
+    return ", ".join(shown[:most]) + (", …" if len(shown) > most else "")
+
+
+def require_choice(option: str, value: object, choices: Iterable[str]) -> None:
+    allowed = list(choices)
+    if not isinstance(value, str) or value not in allowed:
+        raise InputError(f'{option} cannot be "{value}". Choose one of {listing(allowed)}.')

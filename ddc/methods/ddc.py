@@ -1,0 +1,215 @@
+"""DetectDeviatingCells (Rousseeuw & Van den Bossche 2018). docs/method.md numbers the steps."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.methods.settings import Settings
+from ddc.robust.columnwise import calibrate, locations_and_scales, row_deviations
+from ddc.robust.compiled import Floats, Mask
+from ddc.robust.estimators import MAD_FACTOR
+from ddc.robust.prediction import combine_terms, strongest_present
+from ddc.robust.relations import Relations, find_relations
+
+# Standardised values are held to this size, so that no square or quotient overflows.
+_LARGEST_Z = 1e100
+_LARGEST_FLOAT = float(np.finfo(np.float64).max)
+# A scale below this, in a column's own standard deviations, measures only arithmetic noise.
+_ARITHMETIC_NOISE = 1e-6
+_BACKING_SHARE = 0.3
+_EXACT_CORRELATION = 0.999
+# Rounding two exactly related columns moves a residual by at most a quarter of their summed
+# steps. This share of those steps, times the default cutoff, just covers that.
+_SCALE_PER_STEP = 0.1
+
+
+class Scores(NamedTuple):
+    residuals: Floats
+    flagged: Mask
+    predicted: Floats
+    row_scores: Floats
+    flagged_rows: Mask
+
+
+class Suggestions(NamedTuple):
+    """`values` is NaN where the row gives no ground for a change. Of those cells, the `contested`
+    ones are ordinary in their own column: only other flagged cells speak against them.
+    """
+
+    values: Floats
+    contested: Mask
+
+
+class Calibration(NamedTuple):
+    """Per column: the factor that undoes a prediction's shrinkage, and its residuals' scale."""
+
+    factors: Floats
+    scales: Floats
+
+
+@dataclass(frozen=True)
+class DDCFit:
+    """All that DDC estimates. Scoring with it estimates nothing, so rows are independent."""
+
+    settings: Settings
+    locations: Floats
+    scales: Floats
+    relations: Relations
+    rounds: tuple[Calibration, ...]
+    without_self: Calibration
+    row_centre: float
+    row_spread: float
+
+    def score(self, columns: Floats) -> Scores:
+        z = _standardise(columns, self.locations, self.scales)
+        cells = _predict(z, self.relations, self.settings, lambda index, _: self.rounds[index])
+        return self._scores(cells, row_deviations(cells.residuals))
+
+    def suggest(self, columns: Floats, flagged: Mask) -> Suggestions:
+        """A replacement for each cell, from the unflagged rest of its row.
+
+        Where some predictors are in doubt themselves, the others must still object to the cell,
+        and the doubted ones must not back it: a supercar's price is extreme, but so is its power.
+        """
+        z = _standardise(columns, self.locations, self.scales)
+        cutoff = self.settings.cutoff
+        trusted = _trusted(z, flagged, cutoff)
+        shrunk = combine_terms(trusted, self.relations, self.settings.combine, 0.0)
+        expected = np.nan_to_num(shrunk * self.without_self.factors[:, None])
+
+        support = strongest_present(trusted, self.relations)
+        doubted = np.where(np.isnan(trusted), z, np.nan)
+        disputed = strongest_present(doubted, self.relations) > 0
+        # With predictors gone, the best one left sets how sharp the prediction can be.
+        spread = np.maximum(self.without_self.scales[:, None], np.sqrt(1 - support**2))
+        confirmed = (support > 0) & (np.abs(z - expected) > cutoff * spread)
+        withheld = (disputed & ~confirmed) | self._backed(z, doubted, expected)
+        return Suggestions(
+            np.where(withheld, np.nan, self._in_input_units(expected)),
+            withheld & (np.abs(z) <= cutoff),
+        )
+
+    def _backed(self, z: Floats, doubted: Floats, expected: Floats) -> Mask:
+        """Where many of a cell's predictors are in doubt, and lean far to the cell's side."""
+        votes = self.relations._replace(slopes=np.ones_like(self.relations.slopes))
+        in_doubt = np.where(np.isnan(z), np.nan, ~np.isnan(doubted))
+        many = combine_terms(in_doubt, votes, "mean", 0.0) >= _BACKING_SHARE
+        lean = (combine_terms(doubted, self.relations, "mean", 0.0) - expected) * np.sign(
+            z - expected
+        )
+        return many & (lean > self.settings.cutoff * self.without_self.scales[:, None])
+
+    def _scores(self, cells: "_Cells", deviations: Floats) -> Scores:
+        row_scores = (deviations - self.row_centre) / self.row_spread
+        return Scores(
+            cells.residuals,
+            cells.flagged,
+            self._in_input_units(cells.predicted),
+            row_scores,
+            row_scores > self.settings.cutoff,
+        )
+
+    def _in_input_units(self, z: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            values = z * self.scales[:, None] + self.locations[:, None]
+        return np.clip(values, -_LARGEST_FLOAT, _LARGEST_FLOAT, out=values)
+
+
+def fit_ddc(columns: Floats, settings: Settings) -> tuple[DDCFit, Scores]:
+    """Fit and score screened columns: each has a spread, and each row has a value."""
+    cutoff = settings.cutoff
+    locations, scales = locations_and_scales(columns)
+    z = _standardise(columns, locations, scales)
+    relations = find_relations(
+        _trusted(z, None, cutoff),
+        most=settings.neighbours,
+        min_correlation=settings.min_correlation,
+        cutoff=cutoff,
+        ellipse=settings.ellipse,
+    )
+    floors = _scale_floors(z, relations)
+    standalone = relations.counts == 0
+
+    def calibration_of(shrunk: Floats) -> Calibration:
+        factors, spreads = calibrate(z, shrunk, cutoff)
+        return Calibration(
+            np.where(standalone, 1.0, factors),
+            np.where(standalone, 1.0, np.maximum(spreads, floors)),
+        )
+
+    cells = _predict(z, relations, settings, lambda _, shrunk: calibration_of(shrunk))
+    others = combine_terms(_trusted(z, cells.flagged, cutoff), relations, settings.combine, 0.0)
+    deviations = row_deviations(cells.residuals)
+    centre = float(np.median(deviations))
+    spread = MAD_FACTOR * float(np.median(np.abs(deviations - centre)))
+    fit = DDCFit(
+        settings,
+        locations,
+        scales,
+        relations,
+        cells.rounds,
+        calibration_of(others),
+        centre,
+        # When most rows score alike there is no yardstick; one of 1 flags no row.
+        spread if spread > _ARITHMETIC_NOISE else 1.0,
+    )
+    return fit, fit._scores(cells, deviations)
+
+
+class _Cells(NamedTuple):
+    predicted: Floats
+    residuals: Floats
+    flagged: Mask
+    rounds: tuple[Calibration, ...]
+
+
+def _standardise(columns: Floats, locations: Floats, scales: Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        z = (columns - locations[:, None]) / scales[:, None]
+    return np.clip(z, -_LARGEST_Z, _LARGEST_Z, out=z)
+
+
+def _trusted(z: Floats, flagged: Mask | None, cutoff: float) -> Floats:
+    """The cells that may predict others: not extreme in their column, and not flagged."""
+    extreme = np.abs(z) > cutoff
+    return np.where(extreme if flagged is None else extreme | flagged, np.nan, z)
+
+
+def _predict(
+    z: Floats,
+    relations: Relations,
+    settings: Settings,
+    calibration_for: Callable[[int, Floats], Calibration],
+) -> _Cells:
+    """Steps 4 to 6, once for each iteration."""
+    trusted = _trusted(z, None, settings.cutoff)
+    standalone = relations.counts == 0
+    rounds = []
+    for index in range(settings.iterations):
+        predicted = combine_terms(trusted, relations, settings.combine, 1.0)
+        calibration = calibration_for(index, predicted)
+        rounds.append(calibration)
+        predicted *= calibration.factors[:, None]
+        predicted[np.isnan(predicted)] = 0.0
+        residuals = (z - predicted) / calibration.scales[:, None]
+        residuals[standalone] = z[standalone]
+        flagged = np.abs(residuals) > settings.cutoff
+        trusted[flagged] = np.nan
+    return _Cells(predicted, residuals, flagged, tuple(rounds))
+
+
+def _scale_floors(z: Floats, relations: Relations) -> Floats:
+    """The least residual scale of each column, so that rounding in °C and °F flags nothing."""
+    floors = np.full(len(z), _ARITHMETIC_NOISE)
+    best = np.abs(relations.correlations).max(axis=1, initial=0.0)
+    for j in np.flatnonzero((relations.counts > 0) & (best >= _EXACT_CORRELATION)):
+        steps = _rounding_step(z[j]) + _rounding_step(z[relations.neighbours[j, 0]])
+        floors[j] = max(floors[j], _SCALE_PER_STEP * steps)
+    return floors
+
+
+def _rounding_step(values: Floats) -> float:
+    gaps = np.diff(np.unique(values[~np.isnan(values)]))
+    return float(gaps.min())

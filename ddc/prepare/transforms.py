@@ -1,0 +1,133 @@
+"""Transforms of one column: log, robust Yeo-Johnson and robust Box-Cox."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri
+
+from ddc.robust import power
+from ddc.robust.compiled import Floats
+from ddc.robust.estimators import MAD_FACTOR
+
+LOG, YEO_JOHNSON, BOX_COX = KINDS = ("log", "yeo-johnson", "box-cox")
+NONE = "none"
+
+_FEWEST_DISTINCT = 6
+# A longer column is fitted on this many evenly spaced quantiles, which fix one power well.
+_MOST_FITTED_VALUES = 2000
+# In new rows, zero or less under a log counts as this share of the smallest fitted value.
+_BELOW_RANGE = 1e-9
+_LARGEST_LOG = 709.0
+_LARGEST_RATIO = 1e300
+
+
+@dataclass(frozen=True)
+class Transform:
+    """A fitted transform of (x - centre) / spread, for a column that ran from low to high."""
+
+    kind: str
+    power: float
+    centre: float
+    spread: float
+    low: float
+    high: float
+
+    def forward(self, values: Floats) -> Floats:
+        return power.bend(self.signed_logs(values), self.power, self.kind == YEO_JOHNSON)
+
+    def inverse(self, values: Floats) -> Floats:
+        """Back to the user's units, always finite.
+
+        A power transform squeezes a tail so hard that a prediction just past it would turn back
+        into nonsense, so those stay within the range of the fitted column.
+        """
+        logs = power.unbend(values, self.power, self.kind == YEO_JOHNSON)
+        logs = np.clip(logs, -_LARGEST_LOG, _LARGEST_LOG)
+        if self.kind == LOG:
+            return np.exp(logs)
+        scaled = np.exp(logs) if self.kind == BOX_COX else np.sign(logs) * np.expm1(np.abs(logs))
+        with np.errstate(over="ignore"):
+            return np.clip(self.centre + self.spread * scaled, self.low, self.high)
+
+    def signed_logs(self, values: Floats) -> Floats:
+        if self.kind != YEO_JOHNSON:
+            floor = max(self.low * _BELOW_RANGE, 5e-324)
+            return np.log(np.maximum(values, floor)) - float(np.log(self.spread))
+        with np.errstate(over="ignore"):
+            scaled = (values - self.centre) / self.spread
+        return np.asarray(np.sign(scaled) * np.log1p(np.minimum(np.abs(scaled), _LARGEST_RATIO)))
+
+
+class Distribution:
+    """The values of one screened column, and the transforms that can be fitted to them."""
+
+    def __init__(self, column: Floats) -> None:
+        ordered = np.sort(column[~np.isnan(column)])
+        self.low, self.high = float(ordered[0]), float(ordered[-1])
+        self.not_positive = int(np.searchsorted(ordered, 0, side="right"))
+        if ordered.size > _MOST_FITTED_VALUES:
+            shares = (np.arange(_MOST_FITTED_VALUES) + 0.5) / _MOST_FITTED_VALUES
+            ordered = ordered[(shares * ordered.size).astype(int)]
+        self.ordered = ordered
+        self.normal_scores = normal_scores(ordered.size)
+        self._fits: dict[str, tuple[Transform, Floats]] = {}
+
+    @cached_property
+    def centre(self) -> float:
+        return float(np.median(self.ordered))
+
+    @cached_property
+    def spread(self) -> float:
+        return MAD_FACTOR * float(np.median(np.abs(self.ordered - self.centre)))
+
+    def obstacle(self, kind: str) -> str | None:
+        """Why this kind of transform cannot apply, if it cannot."""
+        if kind in (LOG, BOX_COX) and self.not_positive:
+            count = "1 value is" if self.not_positive == 1 else f"{self.not_positive:,} values are"
+            return (
+                f"it needs values above zero, and {count} not (the smallest is {self.low:g}). "
+                "Yeo-Johnson takes any value"
+            )
+        if kind in (YEO_JOHNSON, BOX_COX) and not self._is_varied:
+            return "the column has too few different values to fit it"
+        return None
+
+    @cached_property
+    def _is_varied(self) -> bool:
+        distinct = int(np.count_nonzero(self.ordered[1:] > self.ordered[:-1])) + 1
+        return distinct >= _FEWEST_DISTINCT and self.spread > 0
+
+    def fit(self, kind: str) -> Transform:
+        if kind == LOG:
+            return Transform(LOG, 0.0, 0.0, 1.0, self.low, self.high)
+        return self.fit_with_bulk(kind)[0]
+
+    def fit_with_bulk(self, kind: str) -> tuple[Transform, Floats]:
+        """A power transform, and the signed logs of the values that it makes normal."""
+        if kind not in self._fits:
+            two_sided = kind == YEO_JOHNSON
+            frame = (self.centre, self.spread) if two_sided else (0.0, self.centre)
+            logs = Transform(kind, 1.0, *frame, self.low, self.high).signed_logs(self.ordered)
+            fitted, bulk = power.fit_power(power.Sample(logs, two_sided, self.normal_scores))
+            self._fits[kind] = Transform(kind, fitted, *frame, self.low, self.high), bulk
+        return self._fits[kind]
+
+    def standardised(self, kind: str) -> Floats:
+        """The sorted values after a transform, robustly standardised, as a QQ plot shows them."""
+        return power.huber_standardise(self._after(kind))
+
+    def misfit(self, kind: str) -> float:
+        """How far from normal the bulk is after a transform, from 0 to 1."""
+        return power.misfit(self._after(kind), self.normal_scores)
+
+    def _after(self, kind: str) -> Floats:
+        if kind != NONE:
+            return self.fit(kind).forward(self.ordered)
+        with np.errstate(all="ignore"):
+            return np.clip((self.ordered - self.centre) / (self.spread or 1.0), -1e100, 1e100)
+
+
+def normal_scores(size: int) -> Floats:
+    """Where `size` sorted values of a standard normal sample are expected."""
+    return np.asarray(ndtri((np.arange(1, size + 1) - 1 / 3) / (size + 1 / 3)))

@@ -1,0 +1,1 @@
+"""Compiled estimators on plain arrays. NaN marks a missing value throughout."""
