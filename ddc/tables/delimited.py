@@ -1,0 +1,126 @@
+"""A text file as a Grid: its separator, and where each field lies."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ddc.errors import InputError
+from ddc.tables import limits, scanning
+from ddc.tables.aligned import split_at_gutters
+from ddc.tables.encoding import Encoding, to_utf8
+from ddc.tables.grid import DATE, EMPTY, GAP, NUMBER, Grid, Shapes
+from ddc.tables.options import SEPARATOR_NAMES, ReadOptions
+from ddc.tables.scanning import Fields
+
+_SEPARATOR_LINE = re.compile(rb'"?sep=([^"\r\n])"?[,;\t]*(\r\n|\r|\n)', re.IGNORECASE)
+_OTHER_DOCUMENT = re.compile(
+    rb"\s*(?:(?P<HTML><!doctype html|<html|<table[ >])|(?P<XML><\?xml)|(?P<PDF>%PDF-)"
+    rb'|(?P<RTF>\{\\rtf)|(?P<JSON>\{\s*"[^"\n]*"\s*:|\[\s*[\[{]))',
+    re.IGNORECASE,
+)
+# No text holds this, so it splits nothing.
+ONE_COLUMN = "\0"
+# Text is full of spaces and colons, so they must explain a file better to win.
+_SEPARATOR_ODDS = {"\t": 1.0, ";": 1.0, ",": 0.99, "|": 0.99, " ": 0.8, "~": 0.6, ":": 0.5}
+_ONE_COLUMN_ODDS = 0.7
+_SAMPLE_BYTES, _SAMPLE_LINES, _MOST_SAMPLE_BYTES = 50_000, 20, 4_000_000
+_SAMPLE_FIELDS = 5_000
+
+
+@dataclass(frozen=True, eq=False)
+class TextFile:
+    text: bytes = field(repr=False)  # UTF-8
+    encoding: Encoding
+    separator: str
+    fields: Fields
+
+    @property
+    def description(self) -> str:
+        names = {mark: f"{name}s" for name, mark in SEPARATOR_NAMES.items()}
+        if self.separator == ONE_COLUMN:
+            return f"{self.encoding} text in one column"
+        return f"{self.encoding} text separated by {names.get(self.separator, self.separator)}"
+
+
+def read_text(content: bytes, options: ReadOptions) -> tuple[Grid, TextFile]:
+    text, encoding = to_utf8(content, options.encoding)
+    if other := _OTHER_DOCUMENT.match(text[:1000]):
+        raise InputError(
+            f"This file is {other.lastgroup}, not a spreadsheet, whatever its name says. "
+            "Save the table as CSV or xlsx, or paste its cells."
+        )
+    declared = _SEPARATOR_LINE.match(text)
+    begin = declared.end() if declared else 0
+    separator = options.separator_mark or (
+        declared[1].decode("latin-1") if declared else _guess_separator(text)
+    )
+    fields = scanning.split(text, begin, separator, _check_size)
+    if separator == " ":
+        fields = split_at_gutters(text, fields) or fields
+    return _grid(text, fields), TextFile(text, encoding, separator, fields)
+
+
+def _check_size(fields: int, widest: int) -> None:
+    limits.check_shape(1, widest)
+    limits.check_cells(fields)
+
+
+def _grid(text: bytes, fields: Fields) -> Grid:
+    counts = np.diff(fields.firsts).astype(np.int64)
+    width = int(counts.max(initial=0))
+    firsts = fields.firsts[:-1]
+    lengths = fields.ends[fields.firsts[1:] - 1] - fields.starts[firsts]
+    records = np.flatnonzero(lengths >= counts)
+    limits.check_shape(len(records), width)
+    counts = counts[records]
+    columns = np.arange(width, dtype=np.int32)[:, None]
+    index = firsts[records] + columns
+    starts, ends = (edges.take(index, mode="clip") for edges in (fields.starts, fields.ends))
+    if (counts < width).any():
+        ends = np.where(columns < counts, ends, starts)
+    cells = scanning.unquote(text, starts.ravel(), ends.ravel())
+    return Grid(cells, records, np.arange(width), field_counts=counts)
+
+
+def _guess_separator(text: bytes) -> str:
+    sample = _sample(text)
+    scores = {
+        separator: odds * _fit(sample, separator)
+        for separator, odds in _SEPARATOR_ODDS.items()
+        if separator.encode() in sample
+    }
+    # One column with decimal commas splits into two of numbers; only its header tells.
+    undivided = re.match(rb"[^,;\t|\r\n]+[\r\n]+[-\d]+(,\d+)?[\r\n]", sample)
+    scores[ONE_COLUMN] = (1.0 if undivided else _ONE_COLUMN_ODDS) * _fit(sample, ONE_COLUMN)
+    return max(scores, key=lambda separator: scores[separator])
+
+
+def _sample(text: bytes) -> bytes:
+    size = _SAMPLE_BYTES
+    while size < min(len(text), _MOST_SAMPLE_BYTES) and text.count(b"\n", 0, size) < _SAMPLE_LINES:
+        size *= 3
+    if size >= len(text):
+        return text
+    line_end = max(text.rfind(b"\n", 0, size), text.rfind(b"\r", 0, size))
+    return text[:line_end] if line_end > 0 else text[:size].decode(errors="ignore").encode()
+
+
+def _fit(sample: bytes, separator: str) -> float:
+    """High when most of the text is in lines of one width, and the fields look like values."""
+    fields = scanning.split(sample, 0, separator, lambda *_: None)
+    counts = np.diff(fields.firsts)
+    filled = (counts > 1) | (fields.ends > fields.starts)[fields.firsts[:-1]]
+    divided = filled & ((counts > 1) | (separator == ONE_COLUMN))
+    if not divided.any():
+        return 0.0
+    # Lines that leave off their last, empty cells count for half.
+    regular = (np.bincount(counts[divided]).max() + divided.sum()) / (2 * filled.sum())
+    chosen = np.flatnonzero(np.repeat(divided, counts))
+    if len(chosen) > _SAMPLE_FIELDS:
+        chosen = np.random.default_rng(0).choice(chosen, _SAMPLE_FIELDS, replace=False)
+    cells = scanning.unquote(sample, fields.starts[chosen], fields.ends[chosen])
+    encoded = scanning.shapes_of(cells).dictionary_encode()
+    traits = Shapes(encoded.dictionary).traits[encoded.indices.to_numpy()]
+    values = np.mean((traits & (NUMBER | DATE | GAP | EMPTY)) != 0)
+    return float(regular * (0.1 + values))

@@ -1,0 +1,38 @@
+"""What a writer is asked to do to a table. Rows and columns are positions in its frame."""
+
+from dataclasses import dataclass, field
+
+HIGH, LOW, STRAY, FILLED = "high", "low", "stray", "filled"
+FILL_COLOURS = {HIGH: "F8B4A6", LOW: "A9CCF2", STRAY: "DDC4F0", FILLED: "C9E7C5"}
+
+
+@dataclass(frozen=True, slots=True)
+class Edit:
+    """A cell to mark and, if `changes`, to give a new value. A value of None empties it."""
+
+    row: int
+    column: int
+    mark: str
+    reason: str
+    changes: bool = False
+    value: float | None = None
+
+
+@dataclass(frozen=True)
+class Edits:
+    cells: list[Edit] = field(default_factory=list)
+    dropped_rows: frozenset[int] = frozenset()
+    # A text file has no colours, so marks take a column of their own there.
+    name_marks: bool = False
+
+    @property
+    def changes(self) -> list[Edit]:
+        return [edit for edit in self.cells if edit.changes]
+
+
+@dataclass(frozen=True)
+class Written:
+    """A finished file, and what its user should know before opening it."""
+
+    content: bytes = field(repr=False)
+    notes: list[str] = field(default_factory=list)

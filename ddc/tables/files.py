@@ -1,0 +1,85 @@
+"""Bytes from and to disk, with errors that a user can act on."""
+
+import os
+import secrets
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+from ddc.errors import InputError
+from ddc.tables import limits
+
+PathOrFile = str | os.PathLike[str] | IO[Any]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's name and content, as given. The content is never changed."""
+
+    name: str
+    content: bytes = field(repr=False)
+    path: Path | None = None
+
+
+def open_source(path_or_file: PathOrFile) -> Source:
+    if isinstance(path_or_file, str | os.PathLike):
+        path = Path(path_or_file).expanduser()
+        return Source(path.name, read_bytes(path), path.absolute())
+    if not hasattr(path_or_file, "read"):
+        raise InputError(
+            f"Expected a path or an open file, but got a {type(path_or_file).__name__}. "
+            "Wrap bytes in io.BytesIO; pass a DataFrame straight to ddc.detect."
+        )
+    try:
+        # An upload is a stream that an earlier read has used up.
+        if getattr(path_or_file, "seekable", bool)():
+            path_or_file.seek(0)
+        content = path_or_file.read(limits.MOST_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f'Cannot read the file: {error}. Open it in mode "rb".') from error
+    limits.check_bytes(len(content))
+    name = getattr(path_or_file, "name", None)
+    named = Path(name if isinstance(name, str) else "table")
+    content = content.encode(errors="replace") if isinstance(content, str) else bytes(content)
+    return Source(named.name, content, named.absolute() if os.path.isfile(named) else None)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        limits.check_bytes(path.stat().st_size)
+        with path.open("rb") as file:
+            content = file.read(limits.MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f'Cannot read "{path}": {error.strerror}. Check the path.') from error
+    limits.check_bytes(len(content))
+    return content
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """An interrupted write leaves the old file, or none, but never half of one."""
+    partial = path.parent / f".ddc-{secrets.token_hex(8)}.part"
+    try:
+        try:
+            partial.write_bytes(content)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f'Cannot write "{path}": {error.strerror}. Check that the folder exists and that '
+            "no other program has the file open."
+        ) from error
+
+
+def is_same_file(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second)
+    except OSError:
+        return first.resolve() == second.resolve()
+
+
+def refuse_overwriting(source: Path | None, target: Path) -> None:
+    if source is not None and is_same_file(source, target):
+        raise InputError(
+            f'"{target}" is the input file, which is never overwritten. Choose another name.'
+        )

@@ -1,0 +1,103 @@
+"""How people write numbers, dates and gaps. Works on shapes: digits as 9, or a first 0."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+MISSING_MARKS = (
+    *("na", "n/a", "n.a.", "n.a", "n/d", "n.d.", "nd", "nan", "-nan", "null", "none", "nil"),
+    *("missing", "unknown", "no data", "not available", "<na>", "(null)", "(blank)", "\\n"),
+    *("#n/a", "#na", "#nv", "#n/d", "k.a.", "k. a.", "n.v.", "n.b.", "s/d", "[x]", "[z]", "[c]"),
+    *("-", "--", "---", "–", "—", "−", ".", "..", "...", "…", "?", "??", ":", "*"),
+)
+INFINITE_MARKS = {
+    sign + word: float(f"{'-' if sign in ('-', '−') else ''}inf")
+    for sign in ("", "+", "-", "−")
+    for word in ("inf", "infinity", "∞")
+}
+LONGEST_NUMBER = 80
+
+_MONTH = r"(jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
+_TIME = r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m|z|utc|[+-]\d\d:?\d\d)?"
+_DAY = (
+    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?|\d{4}[-/]\d\d|\d\d?/\d{4}"
+    rf"|(\d\d?[-. ]+)?{_MONTH}[-, ]+(\d\d?,? )?\d\d(\d\d)?|\d\d?[- ]{_MONTH}"
+)
+DATE_PATTERN = rf"(?i)^(({_DAY})([t, ]+{_TIME})?|{_TIME})$"
+
+_SPACES = " \u00a0\u202f\u2009"
+_SIGN = r"[-+−–]"
+_CURRENCY = (
+    r"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[€£¥₹₽₩₺₪₫฿¢]|zł|Kč|Ft|[Kk]r\.?|S?Fr\.|Rs\.?"
+    r"|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|INR|BRL|MXN|ZAR|RUB|TRY"
+)
+_GAP = f"[{_SPACES}]*"
+NUMBER_PATTERN = (
+    rf"^(?P<before>[(]?{_GAP}{_SIGN}?{_GAP}(?P<lead>{_CURRENCY})?{_GAP}[(]?{_SIGN}?)"
+    rf"(?P<digits>[.,]?\d(?:[\d.,'’{_SPACES}]*\d)?[.,]?)(?P<exponent>[eE][-+]?\d{{1,3}})?"
+    rf"(?P<after>-?[)]?{_GAP}(?P<trail>[%‰]|{_CURRENCY})?[)]?)$"
+)
+_NUMBER = re.compile(NUMBER_PATTERN, re.ASCII)
+
+
+def _digits_pattern(decimal: str, other: str) -> re.Pattern[str]:
+    grouped = rf"9\d{{0,2}}(?P<group>[{other}'’{_SPACES}])(?:\d{{2,3}}(?P=group))*\d{{3}}"
+    return re.compile(rf"(?P<whole>{grouped}|\d*)(?:[{decimal}](?P<fraction>\d*))?")
+
+
+_DIGITS = {".": _digits_pattern(".", ","), ",": _digits_pattern(",", ".")}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A shape's digits under one decimal mark."""
+
+    group: str
+    whole_digits: int
+    decimals: int
+
+
+@dataclass(frozen=True)
+class Notation:
+    """One way to write a number."""
+
+    before: str
+    after: str
+    unit: str
+    exponent: str
+    negative: bool
+    readings: dict[str, Reading]  # by each decimal mark under which it is a number
+    only_digits: bool
+    leading_zero: bool
+
+
+@lru_cache(maxsize=4096)
+def notation_of(shape: str) -> Notation | None:
+    match = _NUMBER.fullmatch(shape)
+    if match is None or (match["lead"] and match["trail"]):
+        return None
+    before, digits, after = match["before"], match["digits"], match["after"]
+    brackets = before.count("(")
+    signs = re.findall(_SIGN, before + after)
+    if brackets != after.count(")") or brackets + len(signs) > 1:
+        return None
+    readings = {}
+    for mark, pattern in _DIGITS.items():
+        if parts := pattern.fullmatch(digits):
+            whole_digits = sum(map(str.isdigit, parts["whole"]))
+            readings[mark] = Reading(
+                parts["group"] or "", whole_digits, len(parts["fraction"] or "")
+            )
+    if not readings:
+        return None
+    only_digits = shape.isdigit()
+    return Notation(
+        before=before,
+        after=after,
+        unit=match["lead"] or match["trail"] or "",
+        exponent=match["exponent"] or "",
+        negative=bool(brackets) or signs not in ([], ["+"]),
+        readings=readings,
+        only_digits=only_digits,
+        leading_zero=only_digits and shape.startswith("09"),
+    )

@@ -1,0 +1,111 @@
+"""Rows that stay in the table but are no observations: totals, repeated headers, broken lines."""
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ddc.tables.grid import EMPTY, NUMBER, TEXT, Floats, Grid, Integers
+from ddc.tables.layout import Layout
+
+TOTALS = "it sums up other rows"
+REPEATED_HEADER = "it repeats the header"
+TOO_MANY_CELLS = "it has more cells than the other lines, so its values may be in the wrong columns"
+TOO_FEW_CELLS = "it has fewer cells than the other lines, so its values may be in the wrong columns"
+
+_TOTAL = (
+    r"(grand |sub-?)?total[seit]?|sum|summe|somme|suma|soma|totaal|(ins)?gesamt|итого|合计|合計"
+)
+_STATISTIC = r"mean|average|avg|median|mittelwert|moyenne|min(imum)?|max(imum)?|sd|st\.? ?dev|count"
+_ONLY_TOTAL = rf"(?i)^({_TOTAL})\W*$"
+_SUMMARY = rf"(?i)^({_TOTAL}|{_STATISTIC}|overall)\W*$|^({_TOTAL})\b|\b({_TOTAL})\W*$"
+_ROUNDING = 2e-3
+_MOST_SUMMARY_ROWS = 8
+_RARE = 0.1
+
+
+def summary_rows(grid: Grid, layout: Layout, values: Floats) -> dict[int, str]:
+    """Totals among the table's rows. `values` holds the measurements, columns × rows."""
+    height = len(layout.rows)
+    worded = layout.columns[
+        (grid.traits[layout.columns].take(layout.rows, axis=1) & TEXT).any(axis=1)
+    ]
+    labels = grid.texts(worded[:3], layout.rows)
+    hinted, named = (
+        pc.match_substring_regex(labels, pattern)
+        .to_numpy(zero_copy_only=False)
+        .reshape(-1, max(height, 1))
+        for pattern in (_SUMMARY, _ONLY_TOTAL)
+    )
+    # Where many rows say "Total", it is a category.
+    rare = hinted.sum(axis=1, keepdims=True) <= max(_MOST_SUMMARY_ROWS, height / 3)
+    hints, certain = (hinted & rare).any(axis=0), (named & rare).any(axis=0)
+    if height < 3 or hints.all():
+        return {}
+    found: set[int] = set()
+    last = height - 1
+    while hints[last] and height - last <= _MOST_SUMMARY_ROWS:
+        found.add(last)
+        last -= 1
+    previous = -1
+    amounts = np.where(np.isfinite(values), values, 0.0) if hints[:last].any() else values
+    for row in np.flatnonzero(hints[:last]).tolist():
+        lone = certain[row] and certain.sum() <= 2
+        if lone or _is_sum(values[:, row], amounts[:, previous + 1 : row]):
+            found.add(row)
+        previous = row
+    for row in (last, 0):
+        others = np.ones(height, dtype=bool)
+        others[[*found, row]] = False
+        if _may_be_sum(values, row) and _is_sum(values[:, row], values[:, others], hints[row]):
+            found.add(row)
+    return dict.fromkeys(sorted(found), TOTALS)
+
+
+def _may_be_sum(values: Floats, row: int) -> bool:
+    """A cheap look first: a total is larger than the rows next to it."""
+    some = np.abs(np.nan_to_num(values[:, 1:-1][:, :50], posinf=0.0, neginf=0.0))
+    return bool((np.abs(values[:, row]) >= some.max(axis=1, initial=0.0)).any())
+
+
+def _is_sum(row: Floats, others: Floats, labelled: bool = True) -> bool:
+    with np.errstate(all="ignore"):
+        sums = np.where(np.isfinite(others), others, 0.0).sum(axis=1)
+        stated = np.isfinite(row) & (row != 0)
+        telling = stated & (
+            np.count_nonzero(np.nan_to_num(others), axis=1) >= (1 if labelled else 3)
+        )
+        agreeing = np.count_nonzero(telling & (np.abs(row - sums) <= _ROUNDING * np.abs(sums)))
+    enough = 1 if labelled or others.shape[1] >= 20 else 2
+    return bool(agreeing >= max(enough, stated.sum() / 2))
+
+
+def misplaced_rows(grid: Grid, layout: Layout) -> dict[int, str]:
+    found = _uneven_lines(grid, layout)
+    numbers = np.count_nonzero(grid.traits & NUMBER, axis=0)
+    for header in layout.header.tolist():
+        names = grid.row_texts(header)
+        alike = np.flatnonzero(numbers[layout.rows] == numbers[header])
+        for column in layout.columns[:3]:
+            alike = alike[
+                grid.shape_codes[column, layout.rows[alike]] == grid.shape_codes[column, header]
+            ]
+        for row in alike[:10_000].tolist():
+            if grid.row_texts(int(layout.rows[row])) == names:
+                found[row] = REPEATED_HEADER
+    return found
+
+
+def _uneven_lines(grid: Grid, layout: Layout) -> dict[int, str]:
+    """A separator too many or too few shifts the rest of its line into other columns."""
+    if grid.field_counts is None or not layout.rows.size:
+        return {}
+    counts: Integers = grid.field_counts[layout.rows]
+    usual = int(np.bincount(counts).argmax())
+    named = int(grid.field_counts[layout.header].max(initial=0))
+    beyond = (grid.traits[max(usual, named) :].take(layout.rows, axis=1) != EMPTY).any(axis=0)
+    found = dict.fromkeys(np.flatnonzero(beyond).tolist(), TOO_MANY_CELLS)
+    short = np.flatnonzero(counts <= min(usual - 1, layout.columns[-1]))
+    # Some programs leave off empty last cells; then no full line ends in one.
+    ends_empty = (grid.traits[usual - 1, layout.rows[counts == usual]] == EMPTY).any()
+    if ends_empty and len(short) <= _RARE * len(counts):
+        found |= dict.fromkeys(short.tolist(), TOO_FEW_CELLS)
+    return found

@@ -1,0 +1,78 @@
+"""What the user can say about a file in place of the reader's guesses."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+
+from ddc.errors import InputError, require_choice
+
+MEASUREMENT, PROTECTED, LABEL, IGNORED = ROLES = ("measurement", "protected", "label", "ignored")
+SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
+_THOUSANDS_MARKS = (",", ".", " ", "'")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """None leaves a choice to the reader. `ddc.read_table` documents each."""
+
+    sheet: str | int | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    thousands: str | None = None
+    header: int | Sequence[int] | None = None
+    last_row: int | None = None
+    label: str | bool | None = None
+    roles: Mapping[str, str] = field(default_factory=dict)
+    transpose: bool = False
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None:
+            require_choice("decimal", self.decimal, (".", ","))
+        if self.thousands is not None:
+            require_choice("thousands", self.thousands, _THOUSANDS_MARKS)
+            if self.thousands == self.decimal:
+                raise InputError(f'decimal and thousands are both "{self.decimal}". Change one.')
+        if not isinstance(self.roles, Mapping):
+            raise InputError('roles must map column names to roles, such as {"Year": "label"}.')
+        for name, role in self.roles.items():
+            require_choice(f'The role of "{name}"', role, ROLES)
+        for row in self.header_rows or ():
+            _require_row("header", row, "False for a table without one")
+        if self.last_row is not None:
+            _require_row("last_row", self.last_row, "nothing")
+        mark = self.separator_mark
+        if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
+            raise InputError(
+                f"separator cannot be {self.separator!r}. Give one plain character, or one of "
+                f"{', '.join(SEPARATOR_NAMES)}."
+            )
+
+    @property
+    def separator_mark(self) -> str | None:
+        if self.separator is None:
+            return None
+        given = str(self.separator)
+        return "\t" if given == "\\t" else SEPARATOR_NAMES.get(given, given)
+
+    @property
+    def decimal_mark(self) -> str | None:
+        return self.decimal or {",": ".", ".": ","}.get(self.thousands or "")
+
+    @property
+    def header_rows(self) -> list[int] | None:
+        if self.header is None:
+            return None
+        if isinstance(self.header, bool):
+            return [1] if self.header else []
+        if isinstance(self.header, Sequence) and not isinstance(self.header, str):
+            return list(self.header)
+        return [self.header]
+
+
+def _require_row(option: str, row: object, otherwise: str) -> None:
+    if not isinstance(row, Integral) or int(row) < 1:
+        raise InputError(
+            f"{option} cannot be {row!r}. Give a row's number as a spreadsheet shows it, "
+            f"counting from 1, or {otherwise}."
+        )

@@ -1,0 +1,153 @@
+"""read_table(): the way from a file to a Table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ddc.errors import InputError, listing
+from ddc.tables import narration
+from ddc.tables.delimited import TextFile
+from ddc.tables.files import PathOrFile, Source, open_source
+from ddc.tables.formats import read_grid
+from ddc.tables.grid import Grid
+from ddc.tables.layout import Layout, find_layout
+from ddc.tables.names import column_names
+from ddc.tables.numbers import Numbers, read_numbers
+from ddc.tables.odd_rows import misplaced_rows, summary_rows
+from ddc.tables.options import LABEL, ReadOptions
+from ddc.tables.roles import Role, chosen_role, guess_role
+from ddc.tables.table import Origin, Table
+
+_LEAST_DISTINCT_SHARE = 0.5
+_MANY_NAMES = 8
+_LABEL_CANDIDATES = 10
+_LONGEST_LABEL = 80
+
+
+def read_table(
+    path_or_file: PathOrFile,
+    sheet: str | int | None = None,
+    *,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    thousands: str | None = None,
+    header: int | Sequence[int] | None = None,
+    last_row: int | None = None,
+    label: str | bool | None = None,
+    roles: Mapping[str, str] | None = None,
+    transpose: bool = False,
+) -> Table:
+    """Read a spreadsheet or a text file. Each keyword overrides one of the reader's guesses.
+
+    Args:
+        path_or_file: A path, or an open file. The format is told from the content.
+        sheet: A sheet's name, or its position from 0. By default, the one that holds the data.
+        encoding: Of a text file, such as "utf-8" or "cp1250".
+        separator: One character, or "comma", "semicolon", "tab", "pipe" or "space".
+        decimal: "." or ",".
+        thousands: ",", ".", " " or "'". A comma or a point here makes the other the decimal mark.
+        header: The row or rows with the column names, numbered from 1 as a spreadsheet shows
+            them. False for a table without a header.
+        last_row: The number of the last row of data.
+        label: The column that names the rows. False to number them.
+        roles: Column names with a role each: "measurement", "protected" (analysed but never
+            changed), "label" or "ignored".
+        transpose: Swap rows and columns, for a file with one variable in each row.
+
+    Raises:
+        InputError: The file cannot be read as a table, or an option is not valid.
+    """
+    options = ReadOptions(
+        sheet,
+        encoding,
+        separator,
+        decimal,
+        thousands,
+        header,
+        last_row,
+        label,
+        roles or {},
+        transpose,
+    )
+    return read_source(open_source(path_or_file), options)
+
+
+def read_source(source: Source, options: ReadOptions) -> Table:
+    grid, origin = read_grid(source.content, options)
+    layout = find_layout(grid, options)
+    if options.transpose:
+        rows = np.concatenate([layout.header[-1:], layout.rows])
+        grid = grid.part(layout.columns, rows, transpose=True)
+        layout = find_layout(grid, ReadOptions())
+    if not layout.rows.size:
+        raise InputError(
+            "The table is empty: there is no row of data under its header. Check the file, "
+            "the sheet and the header row."
+        )
+    names = column_names(grid, layout)
+    numbers = _numbers(grid, layout, origin, options)
+    odd_rows = misplaced_rows(grid, layout)
+    roles = _guess_roles(grid, layout, names, numbers, odd_rows)
+    measured = [j for j, role in enumerate(roles) if role.analysed]
+    if totals := summary_rows(grid, layout, numbers.values[measured]):
+        odd_rows = totals | odd_rows
+        roles = _guess_roles(grid, layout, names, numbers, odd_rows)
+    for name, role in options.roles.items():
+        position = _position(names, name, "roles")
+        roles[position] = chosen_role(role, roles[position])
+    label = _label_column(grid, layout, names, roles, options.label)
+    table = Table(source, options, origin, grid, layout, names, roles, numbers, odd_rows, label)
+    return replace(table, summary=narration.summary(table), notes=narration.notes(table))
+
+
+def _numbers(grid: Grid, layout: Layout, origin: Origin, options: ReadOptions) -> Numbers:
+    separator = origin.separator if isinstance(origin, TextFile) else ""
+    usual = {",": ".", ";": ","}.get(separator, "")
+    found = read_numbers(grid, layout.rows, options.decimal_mark, usual)
+    if len(layout.columns) == grid.shape[0]:
+        return found
+    used = layout.columns
+    return Numbers(found.values[used], found.comma[used], found.doubtful[used])
+
+
+def _guess_roles(
+    grid: Grid, layout: Layout, names: list[str], numbers: Numbers, odd_rows: dict[int, str]
+) -> list[Role]:
+    traits, values = grid.traits[layout.columns].take(layout.rows, axis=1), numbers.values
+    if odd_rows:
+        traits = np.delete(traits, list(odd_rows), axis=1)
+        values = np.delete(values, list(odd_rows), axis=1)
+    return [guess_role(*column) for column in zip(names, traits, values, strict=True)]
+
+
+def _label_column(
+    grid: Grid, layout: Layout, names: list[str], roles: list[Role], asked: str | bool | None
+) -> int | None:
+    """By default, the first label that best tells the rows apart; words before numbers."""
+    if asked is False:
+        return None
+    if asked is not None and asked is not True:
+        position = _position(names, asked, "label")
+        if roles[position].analysed:
+            roles[position] = chosen_role(LABEL, roles[position])
+        return position
+    ranks = {}
+    for j in [j for j, role in enumerate(roles) if role.name == LABEL][:_LABEL_CANDIDATES]:
+        texts = grid.texts(layout.columns[[j]], layout.rows[:2000])
+        share = len(texts.unique()) / len(texts)
+        telling = share >= _LEAST_DISTINCT_SHARE or (j == 0 and share * len(texts) >= _MANY_NAMES)
+        if telling and pc.mean(pc.utf8_length(texts)).as_py() < _LONGEST_LABEL:
+            ranks[j] = (round(share, 1), not roles[j].numeric, -j)
+    return max(ranks, key=lambda j: ranks[j], default=None)
+
+
+def _position(names: list[str], name: str, option: str) -> int:
+    if name not in names:
+        raise InputError(
+            f'{option} names the column "{name}", which the table does not have. '
+            f"Its columns are {listing(names)}."
+        )
+    return names.index(name)

@@ -1,0 +1,118 @@
+"""A table as read from a file."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from ddc.tables.files import Source
+from ddc.tables.grid import EMPTY, GAP, Grid, address
+from ddc.tables.layout import Layout
+from ddc.tables.numbers import Numbers
+from ddc.tables.options import LABEL, MEASUREMENT, ReadOptions
+from ddc.tables.roles import Role
+
+
+class Origin(Protocol):
+    """What a format's reader keeps for its writer."""
+
+    @property
+    def description(self) -> str: ...
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """What `ddc.read_table` returns. Only `frame`, `summary` and `notes` are public.
+
+    Rows and columns are positions in `frame`, unless they are called places: those are the file's.
+    """
+
+    source: Source
+    options: ReadOptions
+    origin: Origin
+    grid: Grid
+    layout: Layout
+    names: list[str]
+    roles: list[Role]
+    numbers: Numbers  # for the table's columns × rows
+    left_out_rows: dict[int, str]
+    label_column: int | None
+    summary: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """Every column and data row: numbers as numbers, identifiers and labels as text."""
+        as_text = [j for j, role in enumerate(self.roles) if role.name == LABEL or not role.numeric]
+        numeric = np.delete(np.arange(len(self.names)), as_text)
+        parts = [pd.DataFrame(self.numbers.values[numeric].T, columns=numeric, copy=False)]
+        parts.append(pd.DataFrame({j: self._labels(j) for j in as_text}, index=parts[0].index))
+        frame = pd.concat(parts, axis=1).sort_index(axis=1)
+        return frame.set_axis(pd.Index(self.names, dtype="str"), axis=1)
+
+    def _labels(self, column: int) -> "pd.Series[Any]":
+        text = self.grid.texts(self.layout.columns[[column]], self.layout.rows)
+        return pd.Series(pc.if_else(pc.equal(text, ""), None, text), dtype="str")
+
+    @cached_property
+    def left_out_columns(self) -> dict[int, str]:
+        return {j: role.reason for j, role in enumerate(self.roles) if not role.analysed}
+
+    @cached_property
+    def stray_text(self) -> dict[tuple[int, int], str]:
+        """Cells of analysed columns that hold neither a number nor a mark for missing."""
+        layout, found = self.layout, {}
+        stated = ~self.grid.has(EMPTY | GAP)[layout.columns].take(layout.rows, axis=1)
+        stray = stated & np.isnan(self.numbers.values)
+        stray[list(self.left_out_columns)] = False
+        stray[:, list(self.left_out_rows)] = False
+        for column in np.flatnonzero(stray.any(axis=1)).tolist():
+            rows = np.flatnonzero(stray[column])
+            texts = self.grid.texts(layout.columns[[column]], layout.rows[rows]).to_pylist()
+            found.update({(int(row), column): text for row, text in zip(rows, texts, strict=True)})
+        return found
+
+    @cached_property
+    def row_labels(self) -> list[str]:
+        """Each row's name, or else its number in the file."""
+        places = self.grid.row_places[self.layout.rows].tolist()
+        if self.grid.transposed:
+            numbered = [f"column {address(0, place)[:-1]}" for place in places]
+        else:
+            numbered = [f"row {place + 1}" for place in places]
+        if self.label_column is None:
+            return numbered
+        names = self.texts(self.label_column)
+        return [name or number for name, number in zip(names, numbered, strict=True)]
+
+    def texts(self, column: int) -> list[str]:
+        """A column as the file has it."""
+        return list(self.grid.texts(self.layout.columns[[column]], self.layout.rows).to_pylist())
+
+    def place(self, row: int, column: int) -> tuple[int, int]:
+        return self.grid.place(self.layout.rows[row], self.layout.columns[column])
+
+    def address(self, row: int, column: int) -> str:
+        return address(*self.place(row, column))
+
+    def file_rows(self, dropped: frozenset[int]) -> tuple[list[int], list[int]]:
+        """The places of the file's header rows, and of its data rows that are not dropped."""
+        grid, layout = self.grid, self.layout
+        if not grid.transposed:
+            kept = np.delete(layout.rows, list(dropped))
+            return grid.row_places[layout.header].tolist(), grid.row_places[kept].tolist()
+        places = grid.column_places[layout.columns].tolist()
+        named = not self.roles[0].analysed
+        return places[:named], places[named:]
+
+    def with_measurements(self, columns: list[int]) -> "Table":
+        roles = list(self.roles)
+        for column in columns:
+            roles[column] = roles[column] if roles[column].analysed else Role(MEASUREMENT)
+        return replace(self, roles=roles)
+
+    def __repr__(self) -> str:
+        return f"<ddc.Table {self.source.name!r}: {self.summary}>"

@@ -1,0 +1,20 @@
+"""Numbers and counts as people read them."""
+
+import math
+
+
+def number(value: float, digits: int = 4) -> str:
+    """About `digits` significant digits, but never a rounded whole part: 21,250 and 0.005207."""
+    if not math.isfinite(value):
+        return "NA"
+    if value == 0:
+        return "0"
+    if not 1e-5 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    text = f"{value:,.{decimals}f}" if abs(value) >= 10_000 else f"{value:.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
