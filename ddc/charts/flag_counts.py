@@ -1,0 +1,50 @@
+"""Flagged cells in each column, beside what chance alone gives."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from ddc.analysis.outcome import Outcome
+from ddc.charts import style
+
+_MOST_TICKS = 30
+
+
+def flags_per_column(outcome: Outcome) -> go.Figure:
+    scores, names = outcome.scores, outcome.selection.names
+    places = np.arange(len(names))
+    hover = [style.literal(name) for name in names]
+    figure = go.Figure()
+    for label, side, colour, pattern in (
+        ("Higher than expected", scores.residuals > 0, style.HIGH, ""),
+        ("Lower", scores.residuals < 0, style.LOW, "/"),
+    ):
+        figure.add_bar(
+            x=places,
+            y=(scores.flagged & side).sum(axis=1),
+            name=label,
+            marker={"color": style.css(colour), "line_width": 0},
+            marker_pattern={"shape": pattern, "solidity": 0.12, "fillmode": "overlay"},
+            hovertext=hover,
+            hovertemplate="%{hovertext}: %{y}",
+        )
+    present = (~np.isnan(outcome.selection.values)).sum(axis=1)
+    figure.add_scatter(
+        x=np.repeat(places, 2) + np.tile([-0.5, 0.5], len(places)),
+        y=np.repeat(present * (1 - outcome.fit.settings.tolerance), 2),
+        name="By chance alone",
+        mode="lines",
+        line={"color": style.NEUTRAL, "dash": "dot", "width": 2},
+        hoverinfo="skip",
+    )
+    step = -(-len(names) // _MOST_TICKS)
+    figure.update_xaxes(
+        tickvals=places[::step], ticktext=[style.literal(name, 18) for name in names[::step]]
+    )
+    return figure.update_layout(
+        barmode="stack",
+        bargap=0.25 if step == 1 else 0,
+        height=330,
+        yaxis_title="Flagged cells",
+        margin={"l": 10, "r": 10, "t": 30, "b": 10},
+        legend={"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+    )

@@ -1,0 +1,134 @@
+"""The state and depth of every cell of the map, and their sums over blocks."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ddc.analysis.outcome import Outcome
+from ddc.analysis.selection import NOT_NUMERIC
+from ddc.charts import style
+from ddc.robust.compiled import Floats, Integers
+
+REGULAR, HIGH, LOW, MISSING, STRAY_TEXT, NOT_ANALYSED = STATES = range(6)
+# A flagged cell has its deepest colour at this multiple of the cutoff.
+_DEEPEST = 4.0
+# A block with any finding is at least this far from regular, so one cell in thousands shows.
+_LEAST_TINT = 0.2
+_COLOUR_STEP = 4
+
+
+class MapCells:
+    """Rows × columns in the frame's shape."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+        selection, scores = outcome.selection, outcome.scores
+        states = np.where(scores.flagged, np.where(scores.residuals > 0, HIGH, LOW), REGULAR)
+        states[np.isnan(selection.values)] = MISSING
+        self.states = outcome.spread_out(states.astype(np.uint8), NOT_ANALYSED)
+        for cell in selection.stray_text:
+            self.states[cell] = STRAY_TEXT
+        self.residuals = outcome.spread_out(scores.residuals, np.nan)
+        self.row_scores = np.full(len(selection.frame), np.nan)
+        self.row_scores[selection.rows] = scores.row_scores
+        self.flagged_rows = self.row_scores > outcome.fit.settings.cutoff
+
+    @cached_property
+    def columns(self) -> Integers:
+        """The columns worth drawing: all but labels, which only name the rows."""
+        selection = self.outcome.selection
+        labels = {j for j, why in selection.left_out_columns.items() if why == NOT_NUMERIC}
+        labels |= {j for j, dtype in enumerate(selection.frame.dtypes) if dtype.kind == "O"}
+        labels -= set(selection.columns.tolist())
+        return np.delete(np.arange(selection.frame.shape[1]), sorted(labels))
+
+    @cached_property
+    def has_finding(self) -> NDArray[np.bool_]:
+        return np.isin(self.states, (HIGH, LOW, STRAY_TEXT))
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Chosen rows and columns, in order, cut into blocks. The last, partial blocks are kept."""
+
+    cells: MapCells
+    rows: Integers
+    columns: Integers
+    size: tuple[int, int]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return -(-len(self.rows) // self.size[0]), -(-len(self.columns) // self.size[1])
+
+    @property
+    def are_cells(self) -> bool:
+        return self.size == (1, 1)
+
+    @cached_property
+    def states(self) -> NDArray[np.uint8]:
+        return self.cells.states.T[self.columns].take(self.rows, axis=1).T
+
+    @cached_property
+    def _irregular(self) -> tuple[Integers, Integers, Integers]:
+        """Most cells are regular, so only the others are visited: row, column and block."""
+        j, i = np.nonzero(self.states.T)
+        return i, j, i // self.size[0] * self.shape[1] + j // self.size[1]
+
+    def _sum(self, blocks: Integers, weights: Floats | None = None) -> np.ndarray:
+        return np.bincount(blocks, weights, self.shape[0] * self.shape[1]).reshape(self.shape)
+
+    @cached_property
+    def counts(self) -> Integers:
+        """States × block rows × block columns."""
+        i, j, blocks = self._irregular
+        states = self.states[i, j]
+        counts = np.array([self._sum(blocks[states == state]) for state in STATES])
+        heights, widths = (
+            np.bincount(np.arange(len(part)) // size)
+            for part, size in zip((self.rows, self.columns), self.size, strict=True)
+        )
+        counts[REGULAR] = np.outer(heights, widths) - counts.sum(axis=0)
+        return counts
+
+    @cached_property
+    def flagged_rows(self) -> Integers:
+        """How many flagged rows each row of blocks holds."""
+        rows = np.flatnonzero(self.cells.flagged_rows[self.rows])
+        return np.bincount(rows // self.size[0], minlength=self.shape[0])
+
+    @cached_property
+    def colours(self) -> Integers:
+        """Block rows × block columns × RGB: the average colour, with findings kept visible.
+
+        High and low are averaged as colours, so together they give purple and never regular.
+        """
+        counts = self.counts[..., None]
+        plain = (
+            counts[REGULAR] * style.REGULAR
+            + counts[MISSING] * style.MISSING
+            + counts[NOT_ANALYSED] * style.NOT_ANALYSED
+        )
+        findings = counts[HIGH] + counts[LOW] + counts[STRAY_TEXT]
+        others = counts.sum(axis=0) - findings
+        share = findings / (findings + others)
+        tint = np.where(findings > 0, _LEAST_TINT + (1 - _LEAST_TINT) * share, 0)
+        background = plain / np.maximum(others, 1)
+        # Blue over yellow would be the grey of cells that were not analysed.
+        background[..., 2] = np.where(findings[..., 0] > 0, 235, background[..., 2])
+        mixed = tint * self._finding_colours() / np.maximum(findings, 1) + (1 - tint) * background
+        rounded = np.where(findings > 0, mixed // _COLOUR_STEP * _COLOUR_STEP, np.round(mixed))
+        return np.asarray(rounded, dtype=np.int64)
+
+    def _finding_colours(self) -> Floats:
+        i, j, blocks = self._irregular
+        flagged = np.isin(self.states[i, j], (HIGH, LOW))
+        residuals = self.cells.residuals[self.rows[i[flagged]], self.columns[j[flagged]]][:, None]
+        cutoff = self.cells.outcome.fit.settings.cutoff
+        depth = np.minimum(np.log(np.abs(residuals) / cutoff) / np.log(_DEEPEST), 1.0)
+        light = np.where(residuals > 0, style.HIGH, style.LOW)
+        deep = np.where(residuals > 0, style.VERY_HIGH, style.VERY_LOW)
+        colours = light + depth * (deep - light)
+        sums = np.stack([self._sum(blocks[flagged], channel) for channel in colours.T], axis=-1)
+        return np.asarray(sums + self.counts[STRAY_TEXT][..., None] * style.STRAY_TEXT)

@@ -1,0 +1,34 @@
+"""The colours of every chart, and user text that Plotly shows as typed."""
+
+import html
+
+Colour = tuple[int, int, int]
+
+REGULAR: Colour = (254, 243, 190)
+HIGH: Colour = (240, 112, 84)
+VERY_HIGH: Colour = (160, 10, 30)
+LOW: Colour = (88, 156, 228)
+VERY_LOW: Colour = (16, 52, 140)
+MISSING: Colour = (255, 255, 255)
+NOT_ANALYSED: Colour = (176, 180, 186)
+STRAY_TEXT: Colour = (46, 150, 110)
+INK = "#1f2430"
+ACCENT = "#14907F"
+NEUTRAL = "#8a919c"
+
+# Nothing in the toolbar may lead off this machine.
+CONFIG = {
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "modeBarButtonsToRemove": ["sendChartToCloud", "sendDataToCloud", "select2d", "lasso2d"],
+}
+
+
+def css(colour: Colour) -> str:
+    return "rgb({},{},{})".format(*colour)
+
+
+def literal(text: object, longest: int = 80) -> str:
+    """Plotly would read tags in it."""
+    shown = " ".join(str(text).split())
+    return html.escape(shown if len(shown) <= longest else shown[: longest - 1] + "…", quote=False)

@@ -1,0 +1,36 @@
+"""`ddc app`: start Streamlit on the app's pages."""
+
+import os
+import runpy
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ddc.tables.files import read_bytes
+
+
+def app(
+    file: Annotated[Path | None, typer.Argument(help="A table to open at the start.")] = None,
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="By default 8501.")] = None,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Do not open a browser.")
+    ] = False,
+) -> None:
+    """Open the app. It listens on this machine only."""
+    if file is not None:
+        read_bytes(file)
+        os.environ["DDC_OPEN_FILE"] = str(file.absolute())
+    flags = [f"--server.port={port}"] if port else []
+    flags += ["--server.headless=true"] if no_browser else []
+    # In this process, so that stopping the command stops the server.
+    sys.argv = ["streamlit", "run", str(_app_script()), *flags]
+    runpy.run_module("streamlit", run_name="__main__")
+
+
+def _app_script() -> Path:
+    """A wheel carries the app inside the package; a checkout has it beside."""
+    package = Path(__file__).parents[1]
+    carried = package / "_app" / "app.py"
+    return carried if carried.exists() else package.parent / "app.py"

@@ -1,0 +1,37 @@
+"""Printing in which the user's text stays text."""
+
+import re
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+FOUND, BAD_INPUT = 1, 2
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def _plain(text: str) -> Text:
+    """No Rich markup, no terminal escapes, and nothing that the terminal cannot encode."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return Text(_CONTROL.sub(" ", text).encode(encoding, errors="replace").decode(encoding))
+
+
+def say(text: str, style: str = "") -> None:
+    Console().print(_plain(text), style=style, soft_wrap=True)
+
+
+def complain(text: str) -> None:
+    Console(stderr=True).print(_plain(f"Error: {text}"), style="red", soft_wrap=True)
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> None:
+    table = Table(box=None, padding=(0, 1))
+    for index, title in enumerate(header):
+        table.add_column(
+            title, justify="left" if index < text_columns else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*map(_plain, row))
+    Console().print(table)

@@ -1,0 +1,74 @@
+"""export(): the cleaned file, and the list of findings."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ddc.analysis.outcome import Outcome
+from ddc.analysis.result import Result, outcome_of
+from ddc.errors import InputError
+from ddc.review.cleaning import Cleaning, plan_cleaning
+from ddc.tables.files import refuse_overwriting, write_atomically
+from ddc.tables.table import Table
+from ddc.tables.writing import write_table
+
+
+def export(
+    table: Table,
+    result: Result,
+    path: str | os.PathLike[str],
+    clean: str = "mark",
+    fill_missing: bool = False,
+    drop_flagged_rows: bool = False,
+) -> list[str]:
+    """Write the table again, in the format that the path's ending names.
+
+    Args:
+        table: From `read_table`. Its file is never overwritten.
+        result: From `detect` on that table.
+        path: Where to write.
+        clean: What becomes of flagged cells: "mark" changes no value, "blank" empties them,
+            and "impute" puts in their suggestions.
+        fill_missing: Put predictions in the missing cells.
+        drop_flagged_rows: Leave out the rows that deviate as a whole.
+
+    Returns:
+        Notes for whoever opens the file, such as how many findings were left unchanged.
+
+    Raises:
+        InputError: The result is of another table, or the file cannot be written.
+    """
+    outcome, target = outcome_of(result), Path(path).expanduser()
+    _require_same_table(table, outcome)
+    refuse_overwriting(table.source.path, target)
+    plan = plan_cleaning(table, outcome, Cleaning(clean, fill_missing, drop_flagged_rows))
+    written = write_table(table, plan.edits, target.suffix)
+    write_atomically(target, written.content)
+    return plan.notes + written.notes
+
+
+def _require_same_table(table: Table, outcome: Outcome) -> None:
+    if not isinstance(table, Table):
+        raise InputError(
+            f"export needs a table from ddc.read_table, but got a {type(table).__name__}. "
+            "For a DataFrame, use result.imputed or result.findings."
+        )
+    selection = outcome.selection
+    if selection.frame.shape == table.frame.shape:
+        values = table.numbers.values[selection.columns].take(selection.rows, axis=1)
+        same = np.isclose(values, selection.values, rtol=1e-12, atol=0)
+        if (same | (~np.isfinite(values) & np.isnan(selection.values))).all():
+            return
+    raise InputError("This result is of another table. Run ddc.detect on the table to export.")
+
+
+def findings_list(table: Table, outcome: Outcome, most: int | None = None) -> pd.DataFrame:
+    """The findings as people use them: with each row's label, and each cell's address."""
+    findings = outcome.findings.iloc[:most].drop(columns="contested")
+    rows, columns = findings["row"].tolist(), findings["column"].tolist()
+    findings["column"] = [table.names[column] for column in columns]
+    findings.insert(1, "label", [table.row_labels[row] for row in rows])
+    findings.insert(3, "address", list(map(table.address, rows, columns)))
+    return findings

@@ -1,0 +1,1 @@
+"""What the pages share. With them, the only part that imports Streamlit."""

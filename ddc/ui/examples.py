@@ -1,0 +1,88 @@
+"""Tables to try without a file."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ddc.tables.files import Source
+
+
+class Example(NamedTuple):
+    title: str
+    description: str
+    load: Callable[[], Source]
+
+
+def life_expectancy() -> Source:
+    from plotly.data import gapminder
+
+    wide = gapminder().pivot(index="country", columns="year", values="lifeExp")
+    return _as_file("life-expectancy", wide.round(1).reset_index())
+
+
+def wines() -> Source:
+    from sklearn.datasets import load_wine
+
+    data = load_wine(as_frame=True)
+    frame = data.data.copy()
+    frame.insert(
+        0, "wine", [f"cultivar {kind + 1}, no. {i + 1}" for i, kind in data.target.items()]
+    )
+    return _as_file("wines", frame)
+
+
+def planted_errors() -> Source:
+    rng = np.random.default_rng(7)
+    rows = 120
+    size = rng.normal(size=rows)
+
+    def measured(mean: float, spread: float) -> np.ndarray:
+        return np.round(mean + spread * (size + 0.22 * rng.normal(size=rows)), 1)
+
+    frame = pd.DataFrame(
+        {
+            "Parcel": [f"P-{101 + i}" for i in range(rows)],
+            "Length": measured(60, 8),
+            "Width": measured(40, 5),
+            "Height": measured(25, 3),
+            "Weight": measured(18, 3),
+            "Postage": measured(14, 2),
+            "Insured value": np.exp(measured(5, 0.9) + 0.1 * rng.normal(size=rows)).round(),
+            "Planted error": "",
+        }
+    )
+    small, large = np.argsort(size)[[12, -12]]
+    errors = [
+        (7, "Weight", frame["Weight"][7] * 10, "decimal point slipped"),
+        (31, "Width", -frame["Width"][31], "sign lost"),
+        (58, "Length", frame["Length"][58] / 2.54, "inches for centimetres"),
+        (90, "Postage", 0.0, "zero for missing"),
+        (small, "Height", frame["Height"][large], "copied from another row"),
+        (large, "Length", frame["Length"][small], "copied from another row"),
+        (44, "Height", np.nan, "left blank"),
+    ]
+    for row, column, value, story in errors:
+        frame.loc[row, column] = round(value, 1)
+        frame.loc[row, "Planted error"] = f"{column}: {story}"
+    return _as_file("parcels", frame)
+
+
+def _as_file(name: str, frame: pd.DataFrame) -> Source:
+    return Source(f"{name}.csv", frame.to_csv(index=False).encode())
+
+
+EXAMPLES = (
+    Example(
+        "Life expectancy",
+        "142 countries from 1952 to 2007, by Gapminder. Wars and epidemics stand out.",
+        life_expectancy,
+    ),
+    Example("Wines", "13 measurements of 178 Italian wines, by Forina and others.", wines),
+    Example(
+        "Parcels with planted errors",
+        "A generated table with six wrong cells. Its last column gives them away.",
+        planted_errors,
+    ),
+)

@@ -1,0 +1,79 @@
+"""The steps of the app, and what every page does first."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from ddc.errors import InputError
+from ddc.ui import warm_up
+from ddc.ui.text import plain
+from ddc.ui.visitor import current_workspace
+from ddc.ui.workspace import Workspace
+
+STEPS = {
+    "upload": ("Upload", ":material/upload_file:"),
+    "transform": ("Transform", ":material/ssid_chart:"),
+    "tune": ("Tune", ":material/tune:"),
+    "cell_map": ("Cell map", ":material/grid_on:"),
+    "export": ("Export", ":material/download:"),
+}
+_NAVIGATING = "navigating"
+# No theme option narrows Streamlit's margins, which take a fifth of a laptop's screen.
+_MARGINS = """<style>
+[data-testid="stMainBlockContainer"] {padding: 3.9rem 2.5rem 1.5rem}
+</style>"""
+
+
+def navigate() -> None:
+    st.session_state[_NAVIGATING] = True
+    st.set_page_config(page_icon=":material/grid_on:", layout="wide")
+    st.html(_MARGINS)
+    pages = [
+        st.Page(_script(step), title=title, icon=icon, default=step == "upload")
+        for step, (title, icon) in STEPS.items()
+    ]
+    try:
+        st.navigation(pages, position="top").run()
+    finally:
+        warm_up.start()
+
+
+@contextmanager
+def page(needs_table: bool = True) -> Iterator[Workspace]:
+    """Give a page the visitor's workspace, and show bad input as a message."""
+    # On a server that has just started, a link to a page runs that page without app.py.
+    if st.context.url and _NAVIGATING not in st.session_state:
+        navigate()
+        st.stop()
+    workspace = current_workspace()
+    if needs_table and workspace.table is None:
+        st.info("There is no table yet. Upload a file or open an example first.")
+        step_button("upload", "Go to Upload", primary=True)
+        st.stop()
+    if problem := workspace.take_problem():
+        st.error(plain(problem))
+    try:
+        yield workspace
+    except InputError as error:
+        st.error(plain(str(error)))
+        if needs_table:
+            step_button("upload", "Back to Upload", primary=True)
+
+
+def heading(title: str, purpose: str, *onward: tuple[str, str]) -> None:
+    """A page's title and purpose, with buttons to the next steps. The last is the main one."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader(title, anchor=False, width="content")
+        st.caption(purpose)
+        for step, label in onward:
+            step_button(step, label, primary=step == onward[-1][0])
+
+
+def step_button(step: str, label: str, primary: bool = False) -> None:
+    if st.button(label, type="primary" if primary else "secondary", icon=STEPS[step][1]):
+        st.switch_page(_script(step))
+
+
+def _script(step: str) -> str:
+    return f"pages/{step}.py"

@@ -1,0 +1,72 @@
+"""Widgets that show the workspace's state. Streamlit's own is lost on a page switch."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from ddc.analysis.outcome import Outcome
+from ddc.charts.style import CONFIG
+from ddc.errors import InputError
+from ddc.review.summary import skew_warning
+from ddc.ui.text import plain
+from ddc.ui.visitor import current_workspace
+from ddc.ui.workspace import Workspace
+
+
+def guarded(action: Callable[[], object]) -> Callable[[], None]:
+    """A callback whose bad input becomes a message on the page."""
+
+    def run() -> None:
+        try:
+            action()
+        except InputError as error:
+            current_workspace().problem = str(error)
+
+    return run
+
+
+def bind(key: str, value: object, store: Callable[[Any], object]) -> dict[str, Any]:
+    """Arguments that make a widget show `value`, and hand a new one to `store`."""
+    st.session_state[key] = value
+    return {"key": key, "on_change": guarded(lambda: store(st.session_state[key]))}
+
+
+def bind_field(workspace: Workspace, group: str, name: str) -> dict[str, Any]:
+    """Bind a widget to a field of the workspace's settings, view or cleaning."""
+
+    def store(value: object) -> None:
+        value = tuple(value) if isinstance(value, list) else value
+        setattr(workspace, group, replace(getattr(workspace, group), **{name: value}))
+
+    value = getattr(getattr(workspace, group), name)
+    return bind(f"{group}_{name}", list(value) if isinstance(value, tuple) else value, store)
+
+
+def chart(figure: object, key: str) -> None:
+    st.plotly_chart(figure, key=key, config=CONFIG)
+
+
+def analysed(workspace: Workspace) -> Outcome:
+    with st.spinner("Looking for deviating cells…", show_time=True):
+        return workspace.outcome
+
+
+def offer_transforms(workspace: Workspace) -> None:
+    """Skew is the commonest cause of false flags, so pages that show flags say so."""
+    with st.spinner("Looking at the shape of each column…", show_time=True):
+        skewed = workspace.skewed
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if skewed:
+            st.markdown(f":orange[:material/warning:] {plain(skew_warning(skewed))}")
+            st.button("Apply suggested transforms", on_click=workspace.accept_suggestions)
+
+
+def show_records(frame: pd.DataFrame, height: int = 300, **options: Any) -> Any:
+    """A frame without its index, no taller than its rows need."""
+    fitting = min(height, 31 * (len(frame) + 1) + 8)
+    return st.dataframe(
+        frame, hide_index=True, height=fitting, row_height=31, placeholder="", **options
+    )

@@ -1,0 +1,32 @@
+"""Step 2: make skewed columns roughly bell-shaped."""
+
+import streamlit as st
+
+from ddc.ui import transform_panel
+from ddc.ui.navigation import heading, page
+from ddc.wording import count
+
+with page() as workspace:
+    heading(
+        "Transform",
+        "DDC expects roughly bell-shaped columns. Results and exports stay in your own units.",
+        ("tune", "Next: tune"),
+        ("cell_map", "Show the cell map"),
+    )
+    order = transform_panel.most_skewed_first(workspace)
+    overview, detail = st.columns([2, 3], gap="medium")
+    with overview:
+        skewed, applied = workspace.skewed, workspace.applied_kinds
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if skewed:
+                label = f"Accept all suggestions ({len(skewed):,})"
+                st.button(label, type="primary", on_click=workspace.accept_suggestions)
+            elif applied:
+                st.markdown(f":green[:material/check:] {count(len(applied), 'column')} transformed")
+            else:
+                st.markdown(":green[:material/check:] No column needs a transform")
+            if applied:
+                st.button("Remove all", on_click=workspace.kinds.clear)
+        transform_panel.column_list(workspace, order)
+    with detail, st.container(border=True):
+        transform_panel.column_detail(workspace, order)
