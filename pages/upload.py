@@ -59,9 +59,8 @@ with page(needs_table=False) as workspace:
         selection = workspace.selection
         columns, rows = selection.values.shape
         st.success(
-            f"{count(columns, 'column')} and {count(rows, 'row')} will be analysed. "
-            f"{count(len(selection.left_out_columns), 'column')} and "
-            f"{count(len(selection.left_out_rows), 'row')} are left out."
+            f"{columns:,} of {count(len(table.names), 'column')} and {rows:,} of "
+            f"{count(len(table.frame), 'row')} will be analysed."
         )
         for note in selection.notes:
             st.info(plain(note))

@@ -1,5 +1,6 @@
 """The cell map. It is plotted by position, so labels that repeat or look like dates stay put."""
 
+import html
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -86,7 +87,7 @@ def _tiles(
         "hovertext": text.hover(),
         "hoverinfo": "text",
         "xgap": int(tile[1] >= 10),
-        "ygap": int(tile[0] >= 10),
+        "ygap": int(min(tile) >= 10),
     }
     if prints:
         trace |= {"text": text.printed(), "texttemplate": "%{text}", "textfont": {"size": 11}}
@@ -185,14 +186,15 @@ def _layout(
     short_spans = max(map(len, text.row_names(spans=False))) <= _LONGEST_SPAN_TICK
     row_names = text.row_names(_LONGEST_TICK, spans=short_spans)
     column_names = text.column_names(_LONGEST_TICK, spans=False)
-    longest = max(map(len, column_names))
+    longest = max(len(html.unescape(name)) for name in column_names)
     level = longest * 6.5 < tile[1] or longest <= 4
     column_room = max(longest * 6.5, 30) if level else _LABEL_WIDTH
     return {
         "height": height,
         "margin": {"l": 10, "r": 10, "t": 30, "b": 45},
         "paper_bgcolor": "rgba(0,0,0,0)",
-        "plot_bgcolor": "rgba(0,0,0,0)",
+        # Light in both themes: it draws the lines between tiles, and backs the dark row marks.
+        "plot_bgcolor": "#f1efe6",
         "xaxis": bare
         | _ticks(column_names, column_room / tile[1])
         | {"range": [-0.5, columns - 0.5], "domain": [0, 0.975], "side": "top"}

@@ -5,9 +5,9 @@ import html
 Colour = tuple[int, int, int]
 
 REGULAR: Colour = (254, 243, 190)
-HIGH: Colour = (240, 112, 84)
-VERY_HIGH: Colour = (160, 10, 30)
-LOW: Colour = (88, 156, 228)
+HIGH: Colour = (226, 84, 60)
+VERY_HIGH: Colour = (140, 8, 28)
+LOW: Colour = (56, 128, 214)
 VERY_LOW: Colour = (16, 52, 140)
 MISSING: Colour = (255, 255, 255)
 NOT_ANALYSED: Colour = (176, 180, 186)

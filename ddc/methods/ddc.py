@@ -134,6 +134,11 @@ def fit_ddc(columns: Floats, settings: Settings) -> tuple[DDCFit, Scores]:
 
     def calibration_of(shrunk: Floats) -> Calibration:
         factors, spreads = calibrate(z, shrunk, cutoff)
+        collapsed = (spreads < _ARITHMETIC_NOISE) & ~standalone
+        if settings.combine == "median" and collapsed.any():
+            # With few neighbours most cells are their own median, which leaves no residuals.
+            averaged = combine_terms(_trusted(z, None, cutoff), relations, "mean", 1.0)
+            spreads = np.where(collapsed, calibrate(z, averaged, cutoff)[1], spreads)
         return Calibration(
             np.where(standalone, 1.0, factors),
             np.where(standalone, 1.0, np.maximum(spreads, floors)),

@@ -69,7 +69,7 @@ def plan_cleaning(table: Table, outcome: Outcome, cleaning: Cleaning) -> Plan:
             elif cleaning.clean == IMPUTE and value in (None, finding["value"]):
                 spared[_NO_SUGGESTION] += 1
             else:
-                edit = replace(edit, changes=True, value=value)
+                edit = _changed(edit, value)
         cells.append(edit)
     if cleaning.fill_missing:
         for row, column, predicted in _changeable(
@@ -87,13 +87,18 @@ def plan_paper_imputation(table: Table, outcome: Outcome) -> Plan:
     ]
     for row, column, predicted in _changeable(table, outcome, outcome.scores.flagged):
         edit = _marked(row, column, table.numbers.values[column, row] - predicted, predicted)
-        cells.append(replace(edit, changes=True, value=predicted))
+        cells.append(_changed(edit, predicted))
     return Plan(Edits(cells))
 
 
 def _marked(row: int, column: int, residual: float, expected: float) -> Edit:
     mark, side = (HIGH, "Higher") if residual > 0 else (LOW, "Lower")
     return Edit(row, column, mark, f"{side} than the expected {number(expected)}.")
+
+
+def _changed(marked: Edit, value: float | None) -> Edit:
+    reason = f"{'Higher' if marked.mark == HIGH else 'Lower'} than its row predicts."
+    return replace(marked, reason=reason, changes=True, value=value)
 
 
 def _filled(row: int, column: int, value: float) -> Edit:

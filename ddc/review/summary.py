@@ -44,8 +44,9 @@ def headline(outcome: Outcome) -> str:
     counts = counts_of(outcome)
     text = (
         f"{counts.flagged_cells:,} of {counts.cells_analysed:,} cells deviate (chance alone gives "
-        f"about {counts.cells_by_chance:,.0f}), and {count(counts.flagged_rows, 'row')} as a whole."
+        f"about {counts.cells_by_chance:,.0f})"
     )
+    text += f", and {count(counts.flagged_rows, 'row')} as a whole." if counts.flagged_rows else "."
     if counts.text_cells:
         text += f" Text stands in place of a number in {count(counts.text_cells, 'cell')}."
     return text

@@ -98,7 +98,8 @@ def effect_of(plan: Plan) -> str:
     changed, dropped = len(edits.changes), len(edits.dropped_rows)
     if not changed and not dropped:
         return f"No value changes. {count(len(edits.cells), 'cell')} marked."
-    return f"{count(changed, 'cell')} changed and {count(dropped, 'row')} dropped."
+    rows = f" and {count(dropped, 'row')} dropped" if dropped else ""
+    return f"{count(changed, 'cell')} changed{rows}."
 
 
 def preview_changes(table: Table, plan: Plan) -> None:

@@ -19,6 +19,10 @@ STEPS = {
     "export": ("Export", ":material/download:"),
 }
 _NAVIGATING = "navigating"
+# Streamlit would fetch a named icon from Google.
+_FAVICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 2 2">
+<path d="M0 0h2v2H0z" fill="#fde68a"/><path d="M1 0h1v1H1z" fill="#d9442f"/>
+<path d="M0 1h1v1H0z" fill="#2f74cc"/></svg>"""
 # No theme option narrows Streamlit's margins, which take a fifth of a laptop's screen.
 _MARGINS = """<style>
 [data-testid="stMainBlockContainer"] {padding: 3.9rem 2.5rem 1.5rem}
@@ -27,7 +31,7 @@ _MARGINS = """<style>
 
 def navigate() -> None:
     st.session_state[_NAVIGATING] = True
-    st.set_page_config(page_icon=":material/grid_on:", layout="wide")
+    st.set_page_config(page_icon=_FAVICON, layout="wide")
     st.html(_MARGINS)
     pages = [
         st.Page(_script(step), title=title, icon=icon, default=step == "upload")

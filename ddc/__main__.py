@@ -1,0 +1,5 @@
+"""`python -m ddc` is the `ddc` command."""
+
+from ddc.cli import main
+
+main()

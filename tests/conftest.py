@@ -1,0 +1,35 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("DDC_TEST_EXAMPLES", "40")),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def need():
+    """Skip, visibly, for lack of something that CI must have."""
+
+    def require(thing, what):
+        if not thing:
+            stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+            stop(f"needs {what}")
+        return thing
+
+    return require
+
+
+@pytest.fixture(scope="session")
+def shared(need):
+    folder = Path(__file__).parents[2] / "shared"
+    need(folder.is_dir(), "the reference data in ../shared")
+    return folder

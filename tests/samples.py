@@ -1,0 +1,55 @@
+"""Generated tables, and short ways to read and export them."""
+
+import io
+
+import numpy as np
+import pandas as pd
+
+import ddc
+
+PAPER_LOGS = dict.fromkeys(["Price", "Displacement", "BHP", "Torque", "TopSpeed"], "log")
+
+
+def correlated(rows=80, columns=5, seed=0, missing=0.0, wrong=0.0):
+    """Columns that share one factor, with some cells missing and some wrong."""
+    rng = np.random.default_rng(seed)
+    loadings = rng.uniform(0.2, 3, columns) * rng.choice([-1, 1], columns)
+    values = rng.normal(size=(rows, 1)) * loadings + rng.normal(size=(rows, columns))
+    values += (rng.random(values.shape) < wrong) * rng.normal(0, 8, values.shape)
+    values[rng.random(values.shape) < missing] = np.nan
+    return pd.DataFrame(values, columns=[f"x{j}" for j in range(columns)])
+
+
+def parcels(rows=60, seed=1):
+    """A labelled table with a slipped decimal point in row 7's mass and a gap in row 20's width."""
+    rng = np.random.default_rng(seed)
+    size = rng.normal(size=rows)
+
+    def column(mean, spread, decimals):
+        return np.round(mean + spread * (size + 0.3 * rng.normal(size=rows)), decimals)
+
+    frame = pd.DataFrame(
+        {
+            "name": [f"parcel {i}" for i in range(rows)],
+            "length": column(120, 12, 1),
+            "width": column(45, 4, 2),
+            "mass": column(2400, 300, 1),
+            "pieces": column(60, 9, 0),
+            "balance": column(0, 30, 2),
+        }
+    )
+    frame.loc[7, "mass"] = round(frame.loc[7, "mass"] * 10, 1)
+    frame.loc[20, "width"] = np.nan
+    return frame.astype({"pieces": int})
+
+
+def read(content, **options):
+    return ddc.read_table(
+        io.BytesIO(content.encode() if isinstance(content, str) else content), **options
+    )
+
+
+def exported(table, folder, suffix=".csv", result=None, **options):
+    """The path of the export, and its notes."""
+    path = folder / f"out{suffix}"
+    return path, ddc.export(table, result or ddc.detect(table), path, **options)
