@@ -33,6 +33,7 @@ with page() as workspace:
             f"Drop flagged rows ({len(outcome.flagged_rows):,})",
             **bind_field(workspace, "cleaning", "drop_flagged_rows"),
         )
+        downloads.formula_choice(workspace)
         suffix = downloads.format_choice(workspace)
         plan, file = downloads.cleaned_file(workspace, suffix)
         downloads.download_cleaned(workspace, plan, file, suffix)

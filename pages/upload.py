@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from ddc.ui import opening, reading_panel
+from ddc.ui import opening, reading_options, reading_panel
 from ddc.ui.examples import EXAMPLES
 from ddc.ui.navigation import heading, page
 from ddc.ui.text import plain
@@ -20,6 +20,7 @@ with page(needs_table=False) as workspace:
                 "machine that runs this app, and no value changes unless you ask."
             )
             opening.file_drop(workspace)
+            opening.paste_box(workspace)
             st.space("small")
             st.markdown("**No file at hand? Open an example.**")
             opening.example_cards(workspace)
@@ -38,6 +39,7 @@ with page(needs_table=False) as workspace:
             reading_panel.label_choice(workspace, table)
         with st.container(border=True):
             opening.file_drop(workspace)
+            opening.paste_box(workspace)
             with st.popover(
                 "Open an example", width="stretch", key=f"examples_{workspace.readings}"
             ):
@@ -49,7 +51,11 @@ with page(needs_table=False) as workspace:
         for note in table.notes:
             st.warning(plain(note))
         verdict = st.container()
-        preview, roles, left_out = st.tabs(["Preview", "Columns", "Left out"], key="tabs")
+        preview, roles, left_out, reading = st.tabs(
+            ["Preview", "Column roles", "Left out", "Change how it is read"], key="tabs"
+        )
+        with reading:
+            reading_options.controls(workspace, table)
         with preview:
             reading_panel.preview(table)
         with roles:

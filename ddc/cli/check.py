@@ -64,6 +64,9 @@ def check(
     drop_flagged_rows: Annotated[
         bool, _flag(_WRITING, "Drop rows that deviate as a whole.", "--drop-flagged-rows")
     ] = False,
+    overwrite_formulas: Annotated[
+        bool, _flag(_WRITING, "Let cleaning replace formulas too.", "--overwrite-formulas")
+    ] = False,
     findings: Annotated[Path | None, _flag(_WRITING, "Write the findings here.")] = None,
     fail_on_findings: Annotated[
         bool, _flag(_WRITING, "Exit with 1 if there are findings.", "--fail-on-findings")
@@ -87,7 +90,7 @@ def check(
         settings=Settings(method, tolerance, min_correlation, combine, iterations, neighbours),
         transform=_transform(transform or []),
         ignore=ignore or [],
-        cleaning=Cleaning(clean, fill_missing, drop_flagged_rows),
+        cleaning=Cleaning(clean, fill_missing, drop_flagged_rows, overwrite_formulas),
         out=out,
         findings=findings,
     )

@@ -14,6 +14,7 @@ from ddc.tables.column_style import Precision
 from ddc.tables.edits import FILLED, HIGH, LOW, STRAY, Edit, Edits
 from ddc.tables.options import PROTECTED
 from ddc.tables.table import Table
+from ddc.tables.writing import on_formulas
 from ddc.wording import count, number
 
 MARK, BLANK, IMPUTE = CLEANING_MODES = ("mark", "blank", "impute")
@@ -21,6 +22,8 @@ MARK, BLANK, IMPUTE = CLEANING_MODES = ("mark", "blank", "impute")
 _TEXT = "text in place of a number"
 _CONTESTED = "only other flagged cells speak against them"
 _NO_SUGGESTION = "the rest of their rows gives no ground for another value"
+_FORMULA = "formulas are overwritten only on request"
+_ARRAY_FORMULA = "they are part of an array formula"
 _PROTECTED = "their column is protected"
 
 
@@ -29,6 +32,7 @@ class Cleaning:
     clean: str = MARK
     fill_missing: bool = False
     drop_flagged_rows: bool = False
+    overwrite_formulas: bool = False
 
     def __post_init__(self) -> None:
         require_choice("clean", self.clean, CLEANING_MODES)
@@ -77,6 +81,7 @@ def plan_cleaning(table: Table, outcome: Outcome, cleaning: Cleaning) -> Plan:
         ):
             if row not in dropped:
                 cells.append(_filled(row, column, precision_of(column).conform(predicted)))
+    cells = _sparing_formulas(table, cells, cleaning.overwrite_formulas, spared)
     return Plan(Edits(cells, dropped, name_marks=cleaning.clean == MARK), spared)
 
 
@@ -88,7 +93,21 @@ def plan_paper_imputation(table: Table, outcome: Outcome) -> Plan:
     for row, column, predicted in _changeable(table, outcome, outcome.scores.flagged):
         edit = _marked(row, column, table.numbers.values[column, row] - predicted, predicted)
         cells.append(_changed(edit, predicted))
-    return Plan(Edits(cells))
+    return Plan(Edits(_sparing_formulas(table, cells, False, Counter())))
+
+
+def _sparing_formulas(
+    table: Table, cells: list[Edit], overwrite: bool, spared: Counter[str]
+) -> list[Edit]:
+    formulas = on_formulas(table, [edit for edit in cells if edit.changes])
+    kept = []
+    for edit in cells:
+        if edit not in formulas or (overwrite and formulas[edit]):
+            kept.append(edit)
+        elif edit.mark != FILLED:
+            spared[_FORMULA if formulas[edit] else _ARRAY_FORMULA] += 1
+            kept.append(replace(edit, changes=False, value=None))
+    return kept
 
 
 def _marked(row: int, column: int, residual: float, expected: float) -> Edit:

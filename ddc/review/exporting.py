@@ -22,6 +22,8 @@ def export(
     clean: str = "mark",
     fill_missing: bool = False,
     drop_flagged_rows: bool = False,
+    *,
+    overwrite_formulas: bool = False,
 ) -> list[str]:
     """Write the table again, in the format that the path's ending names.
 
@@ -33,6 +35,7 @@ def export(
             and "impute" puts in their suggestions.
         fill_missing: Put predictions in the missing cells.
         drop_flagged_rows: Leave out the rows that deviate as a whole.
+        overwrite_formulas: Let cleaning replace a workbook's formulas too.
 
     Returns:
         Notes for whoever opens the file, such as how many findings were left unchanged.
@@ -43,7 +46,8 @@ def export(
     outcome, target = outcome_of(result), Path(path).expanduser()
     _require_same_table(table, outcome)
     refuse_overwriting(table.source.path, target)
-    plan = plan_cleaning(table, outcome, Cleaning(clean, fill_missing, drop_flagged_rows))
+    cleaning = Cleaning(clean, fill_missing, drop_flagged_rows, overwrite_formulas)
+    plan = plan_cleaning(table, outcome, cleaning)
     written = write_table(table, plan.edits, target.suffix)
     write_atomically(target, written.content)
     return plan.notes + written.notes

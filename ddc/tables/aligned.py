@@ -21,7 +21,7 @@ def split_at_gutters(text: bytes, words: Fields) -> Fields | None:
     if not body.any():
         return None
     header = np.argmax(body) - 1
-    if np.ptp(counts[body]) == 0 and (header < 0 or counts[header] <= counts[body][0]):
+    if np.ptp(counts[body]) == 0 and (header < 0 or counts[header] == counts[body][0]):
         return None
 
     line_starts = _line_starts(data, words)

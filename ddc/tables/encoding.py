@@ -21,7 +21,7 @@ _OTHER_CODE_PAGES = [
     *("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("cp932", "gb18030", "cp949", "cp950", "mac_roman", "cp850"),
 ]
-_SAMPLE_BYTES = 65_536
+_SAMPLE_BYTES, _PIECE_BYTES = 65_536, 1_000_000
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1b-\x1e]")
 _MOST_CONTROL_SHARE = 0.01
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][@-z\x80-\xff]*")
@@ -35,7 +35,6 @@ _NOT_TEXT = (
 class Encoding:
     name: str
     mark: bytes = b""
-    guessed: bool = False
 
     def encode(self, utf8: bytes) -> bytes:
         if self.name == "utf-8":
@@ -55,7 +54,7 @@ def to_utf8(content: bytes, asked: str | None) -> tuple[bytes, Encoding]:
     try:
         if encoding.name != "utf-8":
             body = body.decode(encoding.name).encode()
-        else:
+        elif asked or encoding.mark:
             _check_utf8(body)
     except (UnicodeError, LookupError) as error:
         raise InputError(
@@ -69,8 +68,11 @@ def to_utf8(content: bytes, asked: str | None) -> tuple[bytes, Encoding]:
 
 
 def _check_utf8(content: bytes) -> None:
-    if not content.isascii():
-        content.decode()
+    """In pieces: as one string, a large file could take four times its size."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    for start in () if content.isascii() else range(0, len(content), _PIECE_BYTES):
+        decoder.decode(content[start : start + _PIECE_BYTES])
+    decoder.decode(b"", final=True)
 
 
 def _named(content: bytes, asked: str) -> Encoding:
@@ -102,8 +104,7 @@ def _detected(content: bytes) -> Encoding:
     try:
         _check_utf8(content)
     except UnicodeDecodeError as error:
-        start = max(error.start - 100, 0)
-        return Encoding(_code_page(content, content[start : start + 16 * _SAMPLE_BYTES]), b"", True)
+        return Encoding(_code_page(content, error.object))
     return Encoding("utf-8")
 
 

@@ -78,10 +78,23 @@ class Grid:
         )
 
     @cached_property
+    def narrow_text(self) -> pa.StringArray:
+        """The text with the full-width digits of East Asian keyboards as ordinary ones."""
+        text = self.text
+        # A look at the bytes first: every such digit begins with this one.
+        may_have = np.frombuffer(text.buffers()[2] or b"", np.uint8).max(initial=0) >= 0xEF
+        if may_have and pc.any(pc.match_substring_regex(text, "[０-９]")).as_py():
+            for wide, narrow in zip(
+                "０１２３４５６７８９．，－＋％", "0123456789.,-+%", strict=True
+            ):
+                text = pc.replace_substring(text, wide, narrow)
+        return text
+
+    @cached_property
     def _encoded(self) -> pa.DictionaryArray:
         # Millions of numbers have a few dozen shapes, and only those need to be understood.
         starts = range(0, max(len(self.text), 1), _CELLS_PER_TASK)
-        shapes = scanning.shapes_of(self.text)
+        shapes = scanning.shapes_of(self.narrow_text)
         with ThreadPoolExecutor(pa.cpu_count()) as pool:
             parts = pool.map(
                 lambda at: shapes.slice(at, _CELLS_PER_TASK).dictionary_encode(), starts

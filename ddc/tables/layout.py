@@ -82,12 +82,12 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
 
 def _given_header(rows: _Rows, numbers: list[int]) -> tuple[Integers, int]:
     places = rows.grid.row_places[rows.all] + 1
-    if absent := set(numbers) - set(places.tolist()):
+    header = rows.all[np.isin(places, numbers)]
+    if numbers and not header.size:
         raise InputError(
-            f"Row {min(absent)} cannot be the header: it is empty. The filled rows run from "
+            f"Row {numbers[0]} cannot be the header: it is empty. The filled rows run from "
             f"{places[0]} to {places[-1]}."
         )
-    header = rows.all[np.isin(places, numbers)]
     return header, int(header[-1]) + 1 if numbers else int(rows.all[0])
 
 
@@ -238,16 +238,16 @@ def _before_second_table(rows: _Rows, below: Integers, header: Integers) -> int:
 
 def _continues(rows: _Rows, row: int, labels: Mask, after_gap: bool) -> bool:
     """Whether a row under the last full one is data with gaps, and not a note."""
-    labelled = bool(rows.filled[labels, row].all())
+    if after_gap or not rows.filled[labels, row].all():
+        return False
     if rows.numbers[row] + rows.gaps[row] > 0 and rows.words[row] <= rows.numbers[row]:
-        return labelled and not (after_gap and rows.sizes[row] == 1)
-    if after_gap or not labelled:
-        return False
-    if rows.sizes[row] >= rows.sizes[rows.is_full].min() and rows.sizes[row] > 2:
         return True
-    if rows.words[row] or not labels.any():
+    complete = rows.sizes[row] >= rows.sizes[rows.is_full].min()
+    if not labels.any():
+        return bool(complete)
+    if rows.words[row] and not complete:
         return False
-    if labels.sum() > 1:
+    if labels.sum() > 1 or rows.sizes[row] > 2:
         return True
     column = np.flatnonzero(labels)
     others = rows.grid.texts(column, np.flatnonzero(rows.is_full)[-1000:]).to_pylist()

@@ -3,8 +3,10 @@
 from ddc.errors import InputError
 
 MEGABYTE = 1_000_000
-MOST_BYTES = 300 * MEGABYTE
-MOST_UNPACKED_BYTES = 1_500 * MEGABYTE
+MOST_BYTES = 250 * MEGABYTE
+MOST_UNPACKED_BYTES = 1_200 * MEGABYTE
+# Real workbooks shrink by less than 50 times. Small ones are harmless whatever their ratio.
+MOST_PACKING_RATIO, _HARMLESS_BYTES = 200, 100 * MEGABYTE
 MOST_CELLS = 25_000_000
 MOST_COLUMNS = 60_000
 _WAY_OUT = "Split it, or remove what you do not need."
@@ -17,7 +19,12 @@ def check_bytes(size: int) -> None:
         )
 
 
-def check_unpacked_bytes(size: int) -> None:
+def check_unpacked_bytes(size: int, packed_size: int = MOST_BYTES) -> None:
+    if MOST_UNPACKED_BYTES >= size > max(_HARMLESS_BYTES, MOST_PACKING_RATIO * packed_size):
+        raise InputError(
+            f"The file unpacks to {size // MEGABYTE:,} MB, past the limit of {MOST_PACKING_RATIO} "
+            "times its own size. Save it again from a spreadsheet program."
+        )
     if size > MOST_UNPACKED_BYTES:
         raise InputError(
             f"The file unpacks to {size // MEGABYTE:,} MB, more than the limit of "

@@ -1,12 +1,15 @@
 """How a file was read, in words: one line, and a note on each thing that may be misread."""
 
 import numpy as np
+import pyarrow.compute as pc
 
 from ddc.errors import listing
 from ddc.tables.delimited import TextFile
-from ddc.tables.grid import COMMA, NUMBER, POINT
-from ddc.tables.odd_rows import TOO_FEW_CELLS, TOO_MANY_CELLS
+from ddc.tables.grid import COMMA, NUMBER, POINT, address
+from ddc.tables.odd_rows import TOO_FEW_CELLS, TOO_MANY_CELLS, short_lines
 from ddc.tables.table import Table
+from ddc.tables.workbook import Workbook
+from ddc.tables.xlsx.survey import UNSOLVED
 
 
 def summary(table: Table) -> str:
@@ -31,8 +34,8 @@ def _span(numbers: np.ndarray) -> str:
 
 
 def notes(table: Table) -> list[str]:
-    found = (_doubtful_marks(table), _uneven_lines(table), _unread_rows(table))
-    return [note for note in found if note]
+    checks = (_doubtful_marks, _uneven_lines, _short_lines, _unread_rows, _unsolved_formulas)
+    return [note for check in checks if (note := check(table))]
 
 
 def _doubtful_marks(table: Table) -> str | None:
@@ -55,17 +58,27 @@ def _doubtful_marks(table: Table) -> str | None:
 
 
 def _uneven_lines(table: Table) -> str | None:
-    rows = [
-        row for row, why in table.left_out_rows.items() if why in (TOO_MANY_CELLS, TOO_FEW_CELLS)
-    ]
-    if not rows:
-        return None
+    uneven = (TOO_MANY_CELLS, TOO_FEW_CELLS)
+    if rows := [row for row, why in table.left_out_rows.items() if why in uneven]:
+        return (
+            f"Not analysed, for having more or fewer cells than the others: {_rows(table, rows)}. "
+            "Look there for a separator that is missing, or that stands in a value without quotes."
+        )
+    return None
+
+
+def _short_lines(table: Table) -> str | None:
+    if rows := [r for r in short_lines(table.grid, table.layout) if r not in table.left_out_rows]:
+        return (
+            f"Shorter than the others, and read as ending in empty cells: {_rows(table, rows)}. "
+            "If a separator is missing there, its values are in the wrong columns."
+        )
+    return None
+
+
+def _rows(table: Table, rows: list[int]) -> str:
     numbers = sorted(table.place(row, 0)[0] + 1 for row in rows)
-    shown = ", ".join(map(str, numbers[:5])) + (", …" if len(numbers) > 5 else "")
-    return (
-        f"Not analysed, for having more or fewer cells than the other rows: row {shown}. "
-        "Look there for a separator that is missing, or that stands in a value without quotes."
-    )
+    return "row " + ", ".join(map(str, numbers[:5])) + (", …" if len(numbers) > 5 else "")
 
 
 def _unread_rows(table: Table) -> str | None:
@@ -75,4 +88,18 @@ def _unread_rows(table: Table) -> str | None:
     return (
         f"There are more numbers from row {number} on, which look like another table and were "
         "not read. To read them, set the header row or the last row."
+    )
+
+
+def _unsolved_formulas(table: Table) -> str | None:
+    grid = table.grid
+    if not isinstance(table.origin, Workbook):
+        return None
+    marked = pc.starts_with(grid.shapes.texts, UNSOLVED).to_numpy(zero_copy_only=False)
+    if not marked.any():
+        return None
+    first = address(*grid.place(*np.argwhere(marked[grid.shape_codes].T)[0]))
+    return (
+        f"Some formulas, the first in {first}, were saved without their results and cannot be "
+        "checked. Open the workbook in a spreadsheet program and save it again."
     )

@@ -95,7 +95,7 @@ def _parse(grid: Grid, comma: Mask) -> Floats:
         marks = np.where(comma[part], ord(","), ord(".")).astype(np.uint8)[:, None]
         with_digits = readable & has_digits.take(codes)
         bare = scanning.bare_numbers(
-            grid.text.slice(first * height, codes.size),
+            grid.narrow_text.slice(first * height, codes.size),
             (marks * with_digits).ravel(),
             shapes.trims.take(codes.ravel(), axis=0),
         )

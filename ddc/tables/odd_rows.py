@@ -1,6 +1,7 @@
 """Rows that stay in the table but are no observations: totals, repeated headers, broken lines."""
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
 from ddc.tables.grid import EMPTY, NUMBER, TEXT, Floats, Grid, Integers
@@ -29,11 +30,11 @@ def summary_rows(grid: Grid, layout: Layout, values: Floats) -> dict[int, str]:
         (grid.traits[layout.columns].take(layout.rows, axis=1) & TEXT).any(axis=1)
     ]
     labels = grid.texts(worded[:3], layout.rows)
-    hinted, named = (
+    hinted, totalling, named = (
         pc.match_substring_regex(labels, pattern)
         .to_numpy(zero_copy_only=False)
         .reshape(-1, max(height, 1))
-        for pattern in (_SUMMARY, _ONLY_TOTAL)
+        for pattern in (_SUMMARY, f"(?i){_TOTAL}|overall", _ONLY_TOTAL)
     )
     # Where many rows say "Total", it is a category.
     rare = hinted.sum(axis=1, keepdims=True) <= max(_MOST_SUMMARY_ROWS, height / 3)
@@ -45,6 +46,9 @@ def summary_rows(grid: Grid, layout: Layout, values: Floats) -> dict[int, str]:
     while hints[last] and height - last <= _MOST_SUMMARY_ROWS:
         found.add(last)
         last -= 1
+    # Max is a name too, so such a row alone must show that it is a statistic.
+    if len(found) == 1 and not totalling[:, -1].any() and not _is_statistic(values):
+        found, last = set(), height - 1
     previous = -1
     amounts = np.where(np.isfinite(values), values, 0.0) if hints[:last].any() else values
     for row in np.flatnonzero(hints[:last]).tolist():
@@ -58,6 +62,17 @@ def summary_rows(grid: Grid, layout: Layout, values: Floats) -> dict[int, str]:
         if _may_be_sum(values, row) and _is_sum(values[:, row], values[:, others], hints[row]):
             found.add(row)
     return dict.fromkeys(sorted(found), TOTALS)
+
+
+def _is_statistic(values: Floats) -> bool:
+    """Whether the last row holds a usual statistic of the rows above it."""
+    above = pd.DataFrame(values[:, :-1].T).replace([np.inf, -np.inf], np.nan)
+    with np.errstate(all="ignore"):
+        statistics = above.agg(["mean", "median", "min", "max", "std", "count"]).to_numpy()
+        near = np.abs(statistics - values[:, -1]) <= 0.05 * statistics[4] + 0.5 * (
+            values[:, -1] % 1 == 0
+        )
+    return bool(near.sum(axis=1).max() > np.isfinite(values[:, -1]).sum() / 2)
 
 
 def _may_be_sum(values: Floats, row: int) -> bool:
@@ -103,9 +118,16 @@ def _uneven_lines(grid: Grid, layout: Layout) -> dict[int, str]:
     named = int(grid.field_counts[layout.header].max(initial=0))
     beyond = (grid.traits[max(usual, named) :].take(layout.rows, axis=1) != EMPTY).any(axis=0)
     found = dict.fromkeys(np.flatnonzero(beyond).tolist(), TOO_MANY_CELLS)
-    short = np.flatnonzero(counts <= min(usual - 1, layout.columns[-1]))
-    # Some programs leave off empty last cells; then no full line ends in one.
-    ends_empty = (grid.traits[usual - 1, layout.rows[counts == usual]] == EMPTY).any()
-    if ends_empty and len(short) <= _RARE * len(counts):
-        found |= dict.fromkeys(short.tolist(), TOO_FEW_CELLS)
+    # Some programs leave off empty last cells. Then no full line ends in one.
+    if (grid.traits[usual - 1, layout.rows[counts == usual]] == EMPTY).any():
+        found |= dict.fromkeys(short_lines(grid, layout), TOO_FEW_CELLS)
     return found
+
+
+def short_lines(grid: Grid, layout: Layout) -> list[int]:
+    """The few rows of a text file that end before the others do."""
+    if grid.field_counts is None:
+        return []
+    counts = grid.field_counts[layout.rows]
+    short = np.flatnonzero(counts <= min(np.bincount(counts).argmax() - 1, layout.columns[-1]))
+    return list(short.tolist()) if len(short) <= _RARE * len(counts) else []

@@ -17,6 +17,7 @@ from ddc.tables.names import column_names
 from ddc.tables.numbers import Numbers, read_numbers
 from ddc.tables.odd_rows import misplaced_rows, summary_rows
 from ddc.tables.options import LABEL, ReadOptions
+from ddc.tables.parquet import ParquetFile
 from ddc.tables.roles import Role, chosen_role, guess_role
 from ddc.tables.table import Origin, Table
 
@@ -77,7 +78,11 @@ def read_table(
 
 def read_source(source: Source, options: ReadOptions) -> Table:
     grid, origin = read_grid(source.content, options)
-    layout = find_layout(grid, options)
+    if isinstance(origin, ParquetFile):
+        # Its schema leaves nothing to find.
+        layout = find_layout(grid, ReadOptions(header=1, last_row=grid.shape[1]))
+    else:
+        layout = find_layout(grid, options)
     if options.transpose:
         rows = np.concatenate([layout.header[-1:], layout.rows])
         grid = grid.part(layout.columns, rows, transpose=True)

@@ -35,6 +35,13 @@ def _csv_cell(value: object) -> object:
     return as_plain_text(value) if isinstance(value, str) else value
 
 
+class _Exact(float):
+    """XlsxWriter formats numbers to 16 digits, which changes some: a float can need 17."""
+
+    def __format__(self, _: str) -> str:
+        return repr(float(self)).removesuffix(".0")
+
+
 class NewWorkbook:
     """XlsxWriter, told each cell's type, so that it never guesses a formula or a link."""
 
@@ -65,7 +72,7 @@ class NewWorkbook:
         elif isinstance(value, bool):
             sheet.write_boolean(row, column, value, look)
         elif isinstance(value, int | float):
-            sheet.write_number(row, column, value, look)
+            sheet.write_number(row, column, _Exact(value), look)
         elif type(value) in _DATE_FORMATS:
             sheet.write_datetime(row, column, value, look)
         elif (text := str(value)[:_LONGEST_TEXT]).startswith("<r>") and text.endswith("</r>"):

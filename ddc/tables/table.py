@@ -92,6 +92,13 @@ class Table:
         """A column as the file has it."""
         return list(self.grid.texts(self.layout.columns[[column]], self.layout.rows).to_pylist())
 
+    def stores_text(self, column: int) -> bool:
+        """Whether the file holds most of this column's numbers as text."""
+        if self.grid.stored is None:
+            return True
+        stored = self.grid.stored[self.layout.columns[column], self.layout.rows]
+        return bool(2 * np.isfinite(stored).sum() < np.isfinite(self.numbers.values[column]).sum())
+
     def place(self, row: int, column: int) -> tuple[int, int]:
         return self.grid.place(self.layout.rows[row], self.layout.columns[column])
 

@@ -64,7 +64,12 @@ def write_csv(table: Table, edits: Edits, separator: str) -> Written:
         added = [MARK_COLUMN, *(marks.get(place, "") for place in places)]
         for row, mark in zip(rows, added[-len(rows) :], strict=True):
             row.append(mark)
-    return Written(csv_bytes(rows, separator))
+    notes = []
+    if isinstance(table.origin, Workbook):
+        notes.append(
+            "A text file holds this table's values only: no other sheet, formula or format."
+        )
+    return Written(csv_bytes(rows, separator), notes)
 
 
 def write_workbook(table: Table, edits: Edits) -> Written:
@@ -72,7 +77,7 @@ def write_workbook(table: Table, edits: Edits) -> Written:
     if isinstance(origin, Workbook):
         reader = WorkbookReader(table.source.content, origin.kind)
         notes = [
-            f"Your {origin.kind} file comes back as xlsx, with the values of all its sheets. "
+            f"Your {origin.kind} file comes back as a new xlsx, with the values of all its sheets. "
             "Its formats, formulas and charts are not carried over."
         ]
         for name in origin.sheets:

@@ -1,13 +1,20 @@
 """A table and its edits as a file, in the format that a suffix names."""
 
+from dataclasses import replace
 from pathlib import PurePath
+
+from lxml import etree
 
 from ddc.errors import InputError, listing
 from ddc.tables.delimited import TextFile
-from ddc.tables.edits import Edits, Written
+from ddc.tables.edits import Edit, Edits, Written
+from ddc.tables.odd_rows import TOTALS
+from ddc.tables.parquet import ParquetFile, patch_parquet
 from ddc.tables.table import Table
 from ddc.tables.text_writer import patch_text
 from ddc.tables.value_writer import write_csv, write_workbook
+from ddc.tables.workbook import Workbook
+from ddc.tables.xlsx import patching
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".dat", ".tab")
 _OTHER_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
@@ -15,26 +22,61 @@ _OTHER_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
 
 def own_suffix(table: Table) -> str:
     """The suffix under which a table comes back most like it came in."""
-    if not isinstance(table.origin, TextFile):
-        return ".xlsx"
+    origin = table.origin
+    if isinstance(origin, Workbook):
+        return ".xlsm" if origin.kind == "xlsm" else ".xlsx"
+    if not isinstance(origin, TextFile):
+        return ".parquet"
     suffix = PurePath(table.source.name).suffix.lower()
-    if suffix and suffix not in _OTHER_SUFFIXES:
+    if suffix[1:].isalnum() and suffix not in _OTHER_SUFFIXES:
         return suffix
-    return ".tsv" if table.origin.separator == "\t" else ".csv"
+    return ".tsv" if origin.separator == "\t" else ".csv"
+
+
+def on_formulas(table: Table, edits: list[Edit]) -> dict[Edit, bool]:
+    """The edits that fall on formulas, each with whether its cell can be overwritten alone."""
+    if edits and isinstance(table.origin, Workbook) and table.origin.can_be_patched:
+        return patching.formula_cells(table, table.origin.sheet, edits)
+    return {}
 
 
 def write_table(table: Table, edits: Edits, suffix: str) -> Written:
-    suffix, own = suffix.lower(), own_suffix(table)
-    if suffix == ".xlsx":
-        return write_workbook(table, edits)
-    if suffix != own and suffix not in _TEXT_SUFFIXES:
+    written = _write(table, edits, suffix.lower())
+    totals = [table.row_labels[row] for row, why in table.left_out_rows.items() if why == TOTALS]
+    if totals and (edits.changes or edits.dropped_rows):
+        note = (
+            f"The totals row ({listing(totals, 3)}) depends on cells that changed. Where it "
+            "holds typed numbers and not formulas, it is now out of date."
+        )
+        return replace(written, notes=[*written.notes, note])
+    return written
+
+
+def _write(table: Table, edits: Edits, suffix: str) -> Written:
+    origin, own = table.origin, own_suffix(table)
+    if suffix not in (own, ".xlsx", *_TEXT_SUFFIXES):
         endings = dict.fromkeys([own, ".xlsx", ".csv", ".tsv"])
         raise InputError(
             f'Cannot write a file that ends in "{suffix}". End its name in {listing(endings)}.'
         )
-    origin = table.origin
+    if suffix in (".xlsx", ".xlsm"):
+        return _as_workbook(table, edits, suffix)
+    if isinstance(origin, ParquetFile) and suffix == own:
+        return patch_parquet(table, edits)
     if isinstance(origin, TextFile):
         wrong_separator = {".tsv": origin.separator != "\t", ".csv": origin.separator in "\t "}
         if suffix == own or not wrong_separator.get(suffix):
             return patch_text(table, origin, edits)
     return write_csv(table, edits, "\t" if suffix in (".tsv", ".tab") else ",")
+
+
+def _as_workbook(table: Table, edits: Edits, suffix: str) -> Written:
+    origin = table.origin
+    if isinstance(origin, Workbook) and origin.can_be_patched:
+        try:
+            return patching.patch_workbook(table, origin.sheet, edits, suffix == ".xlsm")
+        except (LookupError, ValueError, etree.XMLSyntaxError) as error:
+            # Parts that reading did not need may be damaged. The values can still be saved.
+            if suffix == ".xlsm":
+                raise InputError("Parts of the workbook are damaged. Export it as xlsx.") from error
+    return write_workbook(table, edits)

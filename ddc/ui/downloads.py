@@ -13,8 +13,9 @@ from ddc.tables import change_log
 from ddc.tables.edits import Written
 from ddc.tables.records import records_file
 from ddc.tables.table import Table
+from ddc.tables.workbook import Workbook
 from ddc.tables.writing import own_suffix, write_table
-from ddc.ui.widgets import bind, show_records
+from ddc.ui.widgets import bind, bind_field, show_records
 from ddc.ui.workspace import Workspace
 from ddc.wording import count, number
 
@@ -33,6 +34,13 @@ def format_choice(workspace: Workspace) -> str:
         **bind("format", suffix, lambda new: setattr(workspace, "export_suffix", new)),
     )
     return suffix
+
+
+def formula_choice(workspace: Workspace) -> None:
+    origin = workspace.require_table().origin
+    if isinstance(origin, Workbook) and origin.can_be_patched:
+        choice = bind_field(workspace, "cleaning", "overwrite_formulas")
+        st.checkbox("Overwrite flagged formulas too", **choice)
 
 
 def cleaned_file(workspace: Workspace, suffix: str) -> tuple[Plan, Written]:

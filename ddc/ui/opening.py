@@ -1,4 +1,4 @@
-"""The ways to open a table: a file, or an example."""
+"""The ways to open a table: a file, pasted cells, or an example."""
 
 import streamlit as st
 
@@ -24,7 +24,26 @@ def file_drop(workspace: Workspace) -> None:
         if upload := st.session_state[key]:
             _open(workspace, open_source(upload))
 
-    st.file_uploader("Drop a CSV, TSV or Excel file", key=key, on_change=guarded(take))
+    st.file_uploader("Drop a CSV, Excel, ods or Parquet file", key=key, on_change=guarded(take))
+
+
+def paste_box(workspace: Workspace) -> None:
+    def take() -> None:
+        _open(workspace, Source("pasted", st.session_state["pasted"].encode(errors="replace")))
+
+    with (
+        st.popover(
+            "Paste cells",
+            icon=":material/content_paste:",
+            width="stretch",
+            key=f"paste_{workspace.readings}",
+        ),
+        st.form("paste", border=False, width=420),
+    ):
+        st.text_area(
+            "Copy cells in a spreadsheet, with their header, and paste them here", key="pasted"
+        )
+        st.form_submit_button("Read these cells", type="primary", on_click=guarded(take))
 
 
 def example_button(workspace: Workspace, example: Example) -> None:

@@ -87,8 +87,5 @@ def ddc(x, tolerance=0.99, min_correlation=0.5, combine="mean", iterations=1, ne
                 residuals[:, j] = (z[:, j] - fitted[:, j]) / spread
         u[abs(residuals) > cutoff] = np.nan
     t = np.nanmean(erf(abs(residuals) / np.sqrt(2)), axis=1)
-    return (
-        residuals,
-        m + s * fitted,
-        (t - np.median(t)) / (KAPPA * np.median(abs(t - np.median(t)))),
-    )
+    spread = KAPPA * np.median(abs(t - np.median(t)))
+    return residuals, m + s * fitted, (t - np.median(t)) / (spread if spread > 1e-6 else 1)

@@ -1,0 +1,90 @@
+"""Notes on cells. Each has its text in one part, and the box that shows it in a drawing."""
+
+import re
+
+from ddc.tables.grid import address
+from ddc.tables.xlsx.formulas import Place
+from ddc.tables.xlsx.package import Element, Package, add_child, child_in_order, parse
+from ddc.tables.xlsx.sheet_xml import coded
+
+_COMMENTS_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.comments+xml"
+_DRAWING_TYPE = "application/vnd.openxmlformats-officedocument.vmlDrawing"
+_BEFORE_DRAWING = {
+    *("sheetData", "sheetCalcPr", "sheetProtection", "protectedRanges", "scenarios", "autoFilter"),
+    *("sortState", "dataConsolidate", "customSheetViews", "mergeCells", "phoneticPr"),
+    *("conditionalFormatting", "dataValidations", "hyperlinks", "printOptions", "pageMargins"),
+    *("pageSetup", "headerFooter", "rowBreaks", "colBreaks", "customProperties", "cellWatches"),
+    *("ignoredErrors", "smartTags", "drawing"),
+}
+_NAMESPACES = (
+    'xmlns:v="urn:schemas-microsoft-com:vml" xmlns:o="urn:schemas-microsoft-com:office:office" '
+    'xmlns:x="urn:schemas-microsoft-com:office:excel"'
+)
+_BOX_TYPE = (
+    '<v:shapetype {} id="_x0000_t202" coordsize="21600,21600" o:spt="202" '
+    'path="m,l,21600r21600,l21600,xe"><v:stroke joinstyle="miter"/>'
+    '<v:path gradientshapeok="t" o:connecttype="rect"/></v:shapetype>'
+)
+_BOX = (
+    '<v:shape {namespaces} id="_x0000_s{number}" type="#_x0000_t202" fillcolor="#ffffe1" '
+    'style="position:absolute;width:160pt;height:55pt;z-index:1;visibility:hidden" '
+    'o:insetmode="auto"><v:fill color2="#ffffe1"/><v:textbox/><x:ClientData ObjectType="Note">'
+    "<x:MoveWithCells/><x:SizeWithCells/><x:Anchor>{left}, 15, {row}, 2, {right}, 15, {bottom}, 2"
+    "</x:Anchor><x:AutoFill>False</x:AutoFill><x:Row>{row}</x:Row><x:Column>{column}</x:Column>"
+    "</x:ClientData></v:shape>"
+)
+# Shapes are numbered across the workbook in blocks of 1,024; ours start far above the usual.
+_FIRST_SHAPE = 500 * 1024
+
+
+def add_notes(package: Package, part: str, frame: Element, notes: dict[Place, str]) -> None:
+    """A cell's own note is kept, with ours added below it."""
+    root = _comments(package, part, frame.tag.partition("}")[0][1:])
+    authors, comments = (root.findall("{*}" + name)[0] for name in ("authors", "commentList"))
+    add_child(authors, "author").text = "DDC"
+    existing = {comment.get("ref"): comment for comment in comments}
+    boxes = []
+    for place, note in sorted(notes.items()):
+        comment = existing.get(address(*place))
+        if comment is None:
+            author = str(len(authors) - 1)
+            comment = add_child(comments, "comment", ref=address(*place), authorId=author)
+            add_child(add_child(comment, "text"), "t").text = coded(note)
+            boxes.append(place)
+        else:
+            last = comment.findall("{*}text//{*}t")[-1:] or [add_child(comment[0], "t")]
+            last[0].text = f"{last[0].text or ''}\nDDC: {coded(note)}"
+    _add_boxes(package, part, frame, boxes)
+
+
+def _comments(package: Package, part: str, namespace: str) -> Element:
+    if not package.links(part, "comments"):
+        link = package.add(part, "comments", "comments{}.xml", _COMMENTS_TYPE)
+        empty = f'<comments xmlns="{namespace}"><authors/><commentList/></comments>'
+        package.write(link.part, parse(empty.encode()))
+    return package.edit(package.links(part, "comments")[0].part)
+
+
+def _add_boxes(package: Package, part: str, frame: Element, places: list[Place]) -> None:
+    pointer = child_in_order(frame, "legacyDrawing", _BEFORE_DRAWING)
+    link = next((each for each in package.links(part) if each.id == package.link_id(pointer)), None)
+    if link is None:
+        link = package.add(part, "vmlDrawing", "drawings/vmlDrawing{}.vml", _DRAWING_TYPE)
+        pointer.set(f"{{{package.link_namespace}}}id", link.id)
+        blocks = ",".join(str(_FIRST_SHAPE // 1024 + k) for k in range(len(places) // 1024 + 1))
+        layout = (
+            f'<o:shapelayout v:ext="edit"><o:idmap v:ext="edit" data="{blocks}"/></o:shapelayout>'
+        )
+        drawing, namespaces = f"<xml {_NAMESPACES}>{layout}</xml>".encode(), ""
+    else:
+        # Excel's drawings are not always well-formed XML, so they are extended as bytes.
+        drawing, namespaces = package.read(link.part), _NAMESPACES
+    first = max([_FIRST_SHAPE, *map(int, re.findall(rb"_x0000_s(\d+)", drawing))]) + 1
+    shapes = [] if b'id="_x0000_t202"' in drawing else [_BOX_TYPE.format(namespaces)]
+    for number, (row, column) in enumerate(places, start=first):
+        corners = {"left": column + 1, "right": column + 4, "bottom": row + 4}
+        shapes.append(
+            _BOX.format(namespaces=namespaces, number=number, row=row, column=column, **corners)
+        )
+    end = drawing.rindex(b"</")
+    package.write(link.part, drawing[:end] + "".join(shapes).encode() + drawing[end:])

@@ -1,0 +1,179 @@
+"""The parts of an xlsx file, and the links between them."""
+
+import io
+import posixpath
+import shutil
+import zipfile
+from dataclasses import dataclass
+from urllib.parse import unquote
+
+from lxml import etree
+
+Element = etree._Element
+
+_TYPES = "[Content_Types].xml"
+_LINKS_NAMESPACE = "http://schemas.openxmlformats.org/package/2006/relationships"
+
+
+@dataclass(frozen=True)
+class Link:
+    id: str
+    kind: str  # the last word of its type, such as "worksheet"
+    part: str
+
+
+def parse(xml: bytes) -> Element:
+    return etree.fromstring(xml, etree.XMLParser(resolve_entities=False, huge_tree=True))
+
+
+def serialise(root: Element) -> bytes:
+    return etree.tostring(root, xml_declaration=True, encoding="UTF-8", standalone=True)
+
+
+def local_name(element: Element) -> str:
+    return element.tag.rpartition("}")[2] if isinstance(element.tag, str) else ""
+
+
+def add_child(parent: Element, tag: str, /, **attributes: str) -> Element:
+    """A last child in its parent's namespace."""
+    return etree.SubElement(parent, etree.QName(etree.QName(parent).namespace, tag), attributes)
+
+
+def child_in_order(parent: Element, name: str, earlier: set[str]) -> Element:
+    """The child of this name, added after the `earlier` ones if need be: Excel minds the order."""
+    child = parent.find("{*}" + name)
+    if child is None:
+        places = [k for k, sibling in enumerate(parent, start=1) if local_name(sibling) in earlier]
+        child = add_child(parent, name)
+        parent.insert(max(places, default=0), child)
+    return child
+
+
+class Package:
+    """Reads parts on demand, and keeps changed ones until `save`."""
+
+    def __init__(self, content: bytes) -> None:
+        self._archive = zipfile.ZipFile(io.BytesIO(content))
+        self._members = {m.filename.replace("\\", "/").lower(): m for m in self._archive.infolist()}
+        self._changed: dict[str, bytes | Element | None] = {}
+        self._new_names: dict[str, str] = {}
+        main = next(link for link in self._link_elements("") if _kind(link) == "officeDocument")
+        self.workbook = _target("", main)
+        # Strict and ordinary files name their links differently.
+        self.link_namespace = main.get("Type", "").rpartition("/")[0]
+
+    def __contains__(self, part: str) -> bool:
+        return self._changed.get(part.lower(), self._members.get(part.lower())) is not None
+
+    def size(self, part: str) -> int:
+        return self._members[part.lower()].file_size
+
+    def read(self, part: str, most: int = -1) -> bytes:
+        with self._archive.open(self._members[part.lower()]) as file:
+            return file.read(self.size(part) + 1 if most < 0 else most)
+
+    def xml(self, part: str) -> Element:
+        return parse(self.read(part))
+
+    def edit(self, part: str) -> Element:
+        """A part's tree, which is saved with whatever is done to it."""
+        root = self._changed.get(part.lower())
+        if not isinstance(root, Element):
+            root = self._changed[part.lower()] = self.xml(part)
+        return root
+
+    def write(self, part: str, content: bytes | Element) -> None:
+        self._new_names[part.lower()] = part
+        self._changed[part.lower()] = content
+
+    def links(self, source: str, kind: str | None = None) -> list[Link]:
+        return [
+            Link(link.get("Id", ""), _kind(link), _target(source, link))
+            for link in self._link_elements(source)
+            if kind in (None, _kind(link))
+        ]
+
+    def sheets(self) -> dict[str, str]:
+        """The part of each worksheet, by name."""
+        parts = {link.id: link.part for link in self.links(self.workbook, "worksheet")}
+        return {
+            sheet.get("name", ""): parts[link_id]
+            for sheet in self.xml(self.workbook).iterfind("{*}sheets/{*}sheet")
+            if (link_id := self.link_id(sheet)) in parts
+        }
+
+    def link_id(self, element: Element) -> str:
+        return next((str(v) for k, v in element.items() if str(k).endswith("}id")), "")
+
+    def add(self, source: str, kind: str, pattern: str, content_type: str) -> Link:
+        """Register a new part, named by the pattern with its first free number."""
+        folder = posixpath.dirname(self.workbook)
+        number = 1
+        while (part := posixpath.join(folder, pattern.format(number))) in self:
+            number += 1
+        self.write(part, b"")
+        self.set_content_type(part, content_type)
+        if _links_part(source) not in self:
+            empty = f'<Relationships xmlns="{_LINKS_NAMESPACE}"/>'
+            self.write(_links_part(source), parse(empty.encode()))
+        links = self.edit(_links_part(source))
+        taken = {link.get("Id") for link in links}
+        link_id = next(f"rId{n}" for n in range(1, len(taken) + 2) if f"rId{n}" not in taken)
+        target = posixpath.relpath("/" + part, "/" + posixpath.dirname(source))
+        link_type = f"{self.link_namespace}/{kind}"
+        add_child(links, "Relationship", Id=link_id, Type=link_type, Target=target)
+        return Link(link_id, kind, part)
+
+    def remove(self, source: str, kind: str) -> bool:
+        """Remove the parts that the source links to in this way. Says whether there were any."""
+        found = self.links(source, kind)
+        for link in found:
+            links = self.edit(_links_part(source))
+            links[:] = [each for each in links if each.get("Id") != link.id]
+            self.set_content_type(link.part, None)
+            self._changed[link.part.lower()] = self._changed[_links_part(link.part).lower()] = None
+        return bool(found)
+
+    def set_content_type(self, part: str, content_type: str | None) -> None:
+        types = self.edit(_TYPES)
+        types[:] = [
+            each for each in types if each.get("PartName", "").lower() != f"/{part}".lower()
+        ]
+        if content_type:
+            add_child(types, "Override", PartName=f"/{part}", ContentType=content_type)
+
+    def save(self, compression: int = zipfile.ZIP_DEFLATED) -> bytes:
+        out = io.BytesIO()
+        with zipfile.ZipFile(out, "w", compression, compresslevel=3) as archive:
+            for key in {**self._members, **self._new_names}:
+                member = self._members.get(key)
+                name = member.filename if member else self._new_names[key]
+                if member and key not in self._changed:
+                    with self._archive.open(member) as old, archive.open(name, "w") as new:
+                        shutil.copyfileobj(old, new)
+                elif (content := self._changed[key]) is not None:
+                    archive.writestr(
+                        name, content if isinstance(content, bytes) else serialise(content)
+                    )
+        return out.getvalue()
+
+    def _link_elements(self, source: str) -> list[Element]:
+        part = _links_part(source)
+        if part not in self:
+            return []
+        root = self._changed.get(part.lower())
+        return (root if isinstance(root, Element) else self.xml(part)).findall("{*}Relationship")
+
+
+def _links_part(source: str) -> str:
+    folder, name = posixpath.split(source)
+    return posixpath.join(folder, "_rels", f"{name}.rels")
+
+
+def _kind(link: Element) -> str:
+    return link.get("Type", "").rpartition("/")[2]
+
+
+def _target(source: str, link: Element) -> str:
+    path = posixpath.join("/", posixpath.dirname(source), unquote(link.get("Target", "")))
+    return posixpath.normpath(path).lstrip("/")

@@ -1,0 +1,88 @@
+"""What calamine needs help with: cells that it reads as empty, and sheets that are mostly gaps."""
+
+import re
+from dataclasses import dataclass, field
+
+from ddc.tables import limits
+from ddc.tables.grid import address
+from ddc.tables.xlsx.package import Package
+from ddc.tables.xlsx.sheet_xml import Node, SheetXml, attribute, column_number, without
+
+UNSOLVED = "(formula without a result)"
+_SAMPLE_BYTES = 4_000_000
+_ERROR = rb""" t=["']e["']"""
+# Calamine holds the whole rectangle around the filled cells, so gaps past this many are closed.
+_MOST_EMPTY_CELLS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Survey:
+    unreadable: dict[tuple[int, int], str] = field(default_factory=dict)
+    # Where gaps were closed: the new XML, and the old places of its rows and columns.
+    packed: tuple[bytes, list[int], list[int]] | None = None
+
+
+def survey(package: Package, part: str) -> Survey:
+    sample = package.read(part, _SAMPLE_BYTES)
+    filled = len(re.findall(rb"</(?:\w+:)?c>", sample))
+    # An estimate from the start of the sheet, so that a huge one is refused before it is unpacked.
+    estimate = filled * package.size(part) // max(len(sample), 1)
+    limits.check_cells(int(0.85 * estimate))
+    sheet = SheetXml(package.read(part))
+    return Survey(_unreadable(sheet), _packed(sheet) if _is_sparse(sheet, estimate) else None)
+
+
+def _unreadable(sheet: SheetXml) -> dict[tuple[int, int], str]:
+    """Errors, and formulas that were saved without their results."""
+    formula_end = rb"(?:</%(p)bf>|<%(p)bf [^>]*/>)(?!\s*<%(p)bv(?: [^>]*)?>[^<])" % {
+        b"p": sheet.prefix
+    }
+    patterns = [_ERROR, formula_end] if b"<%bf" % sheet.prefix in sheet.xml else [_ERROR]
+    suspects = [re.compile(pattern) for pattern in patterns if sheet.holds(pattern)]
+    found = {}
+    for row in sheet.rows() if suspects else ():
+        if any(suspect.search(row.body) for suspect in suspects):
+            for cell in sheet.cells(row):
+                kind, value = attribute(cell.attributes, b"t"), sheet.child(cell, b"v")
+                formula, stored = sheet.child(cell, b"f"), value[1] if value else ""
+                if kind == b"e":
+                    found[row.number, cell.number] = stored or "#ERROR"
+                elif formula is not None and not stored and kind not in (b"str", b"inlineStr"):
+                    found[row.number, cell.number] = UNSOLVED
+    return found
+
+
+def _is_sparse(sheet: SheetXml, cells: int) -> bool:
+    numbers = re.findall(rb"""<%brow [^>]*?\br=["'](\d+)""" % sheet.prefix, sheet.xml)
+    last_row = sheet.xml.rfind(b"<%brow" % sheet.prefix)
+    numbers += re.findall(rb""" r=["'][A-Z]+(\d+)""", sheet.xml[last_row:])
+    height = max(map(int, numbers), default=0)
+    if height * 16_384 <= _MOST_EMPTY_CELLS:
+        return False
+    far_columns = set(re.findall(rb""" r=["']([A-Z][A-Z]+)""", sheet.xml))
+    width = max(map(column_number, far_columns), default=25) + 1
+    empty_rows = height - len(numbers)
+    if far_columns:
+        return height * width > 2 * cells + _MOST_EMPTY_CELLS
+    return empty_rows * width > _MOST_EMPTY_CELLS or len(numbers) > cells
+
+
+def _packed(sheet: SheetXml) -> tuple[bytes, list[int], list[int]]:
+    filled: dict[int, list[Node]] = {}
+    closing = b"</%bc>" % sheet.prefix
+    for row in sheet.rows():
+        if closing in row.body and (cells := [cell for cell in sheet.cells(row) if cell.body]):
+            filled[row.number] = cells
+    columns = sorted({cell.number for cells in filled.values() for cell in cells})
+    limits.check_shape(len(filled), len(columns))
+    new_column = {old: new for new, old in enumerate(columns)}
+
+    def moved(cell: Node, row: int) -> bytes:
+        place = b' r="%b"' % address(row, new_column[cell.number]).encode()
+        return sheet.element(b"c", place + without(cell.attributes, b"r"), cell.body)
+
+    rows = [
+        sheet.element(b"row", b' r="%d"' % (new + 1), b"".join(moved(c, new) for c in cells))
+        for new, cells in enumerate(filled.values())
+    ]
+    return sheet.assemble(sheet.frame(), rows), list(filled), columns

@@ -1,0 +1,39 @@
+import pandas as pd
+
+from tests.samples import parcels
+from tests.tables.workbooks import load, report
+
+
+def test_an_ambiguous_mark_is_said_and_can_be_changed(visitor, tmp_path):
+    frame = pd.DataFrame({"name": list("abcdef"), "x": [f"{n * n},{n}07" for n in range(1, 7)]})
+    frame.to_csv(tmp_path / "in.tsv", sep="\t", index=False)
+    visitor.upload(tmp_path / "in.tsv")
+    visitor.sees("The decimal mark is ambiguous")
+    visitor.sees("decimal comma, names in row 1")
+    visitor.click("Change how it is read")
+    visitor.choose("Decimal mark", "Point")
+    visitor.sees("decimal point, names in row 1")
+    visitor.type("Last row of data", "6")
+    visitor.sees("5 of 5 rows")
+    visitor.type("Header starts in row", "40")
+    visitor.sees("Row 40 cannot be the header")
+    visitor.sees("5 of 5 rows")
+
+
+def test_pasted_cells_can_be_swapped(visitor):
+    visitor.press("Paste cells")
+    visitor.type("Copy cells", parcels().T.to_csv(sep="\t", header=False))
+    visitor.press("Read these cells")
+    visitor.click("Change how it is read")
+    visitor.click("Swap rows and columns")
+    visitor.sees("5 of 6 columns and 60 of 60 rows")
+
+
+def test_a_workbook_comes_back_after_a_warning_about_its_formulas(visitor, tmp_path):
+    (tmp_path / "report.xlsx").write_bytes(report())
+    visitor.upload(tmp_path / "report.xlsx")
+    visitor.go("Export")
+    visitor.click("Blank them")
+    visitor.sees("formulas depend on changed cells")
+    sheet = load(visitor.download("Download the cleaned", tmp_path).read_bytes())["Depot data"]
+    assert (sheet["E11"].value, sheet["H11"].value) == (None, "=2*E11")
