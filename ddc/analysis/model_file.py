@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ddc.analysis.transforming import Transforms
+from ddc.compiled import Floats
 from ddc.errors import InputError
 from ddc.methods.ddc import Calibration, DDCFit
 from ddc.methods.settings import Settings
 from ddc.prepare.transforms import KINDS, Transform
-from ddc.robust.compiled import Floats
 from ddc.robust.relations import Relations
 
 _FORMAT = "ddc-model"

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ddc.analysis.selection import Selection
 from ddc.analysis.transforming import Transforms, forward, inverse
+from ddc.compiled import Floats
 from ddc.methods.ddc import DDCFit, Scores
-from ddc.robust.compiled import Floats
 
 TEXT_CAUSE = "text"
 

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
+from ddc.compiled import Floats, Integers
 from ddc.errors import InputError, listing
 from ddc.prepare.advice import Advice, advise
 from ddc.prepare.screening import FEWEST_ROWS, Screening, screen, screen_new_rows
-from ddc.robust.compiled import Floats, Integers
 from ddc.tables.table import Table
 
 Data = Table | pd.DataFrame | np.ndarray[Any, Any]

@@ -4,9 +4,9 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from ddc.analysis.selection import Selection, positions_of
+from ddc.compiled import Floats
 from ddc.errors import InputError, require_choice
 from ddc.prepare.transforms import KINDS, NONE, Distribution, Transform
-from ddc.robust.compiled import Floats
 
 TransformOption = str | Mapping[Any, str | None] | None
 # Keyed by a column's place among the analysed ones.

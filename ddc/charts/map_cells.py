@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ddc.analysis.outcome import Outcome
 from ddc.analysis.selection import NOT_NUMERIC
 from ddc.charts import style
-from ddc.robust.compiled import Floats, Integers
+from ddc.compiled import Floats, Integers
 
 REGULAR, HIGH, LOW, MISSING, STRAY_TEXT, NOT_ANALYSED = STATES = range(6)
 # A flagged cell has its deepest colour at this multiple of the cutoff.

@@ -6,7 +6,7 @@ import numpy as np
 
 from ddc.charts.map_cells import HIGH, LOW, MISSING, NOT_ANALYSED, STRAY_TEXT, Blocks
 from ddc.charts.style import literal
-from ddc.robust.compiled import Integers
+from ddc.compiled import Integers
 from ddc.wording import count, number
 
 _ARROWS = {HIGH: " ▲", LOW: " ▼"}

@@ -6,7 +6,7 @@ import numpy as np
 
 from ddc.charts.cell_map import Screen
 from ddc.charts.map_cells import Blocks, MapCells
-from ddc.robust.compiled import Integers
+from ddc.compiled import Integers
 
 ALL, WITH_FINDINGS, FLAGGED, CHOSEN = ROW_CHOICES = (
     "All rows",

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddc.compiled import Floats, Mask
 from ddc.methods.settings import Settings
 from ddc.robust.columnwise import calibrate, locations_and_scales, row_deviations
-from ddc.robust.compiled import Floats, Mask
 from ddc.robust.estimators import MAD_FACTOR
 from ddc.robust.prediction import combine_terms, strongest_present
 from ddc.robust.relations import Relations, find_relations

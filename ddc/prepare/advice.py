@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ddc.compiled import Floats, run_over
 from ddc.prepare.transforms import BOX_COX, LOG, NONE, YEO_JOHNSON, Distribution
 from ddc.robust import power
-from ddc.robust.compiled import Floats, run_over
 
 # A transform clearly helps when it passes all three. The first keeps small samples from
 # passing by chance, the second large ones with a trifling skew, the third outliers.

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ddc.compiled import Floats, Integers
 from ddc.robust.columnwise import describe
-from ddc.robust.compiled import Floats, Integers
 
 MOSTLY_MISSING = "more than half of its cells are missing"
 ROW_NUMBERS = "it only counts the rows"

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
+from ddc.compiled import Floats
 from ddc.robust import power
-from ddc.robust.compiled import Floats
 from ddc.robust.estimators import MAD_FACTOR
 
 LOG, YEO_JOHNSON, BOX_COX = KINDS = ("log", "yeo-johnson", "box-cox")

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ddc.robust.compiled import Floats, kernel, run_over
+from ddc.compiled import Floats, kernel, run_over
 from ddc.robust.estimators import location, scale, slope
 from ddc.robust.medians import median
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ddc.robust.compiled import Floats, kernel, vector_kernel
+from ddc.compiled import Floats, kernel, vector_kernel
 from ddc.robust.medians import count_and_mean, median, median_near, median_of_sizes
 
 MAD_FACTOR = 1.482602218505602

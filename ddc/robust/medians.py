@@ -6,7 +6,7 @@ vectorises, and a few well-aimed probes find the point that splits the values in
 
 import numpy as np
 
-from ddc.robust.compiled import Floats, kernel, vector_kernel
+from ddc.compiled import Floats, kernel, vector_kernel
 
 _MOST_PROBES = 14
 _MAGNITUDE_BITS = np.iinfo(np.int64).max

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc.robust.compiled import Floats, kernel, vector_kernel
+from ddc.compiled import Floats, kernel, vector_kernel
 from ddc.robust.estimators import MAD_FACTOR
 from ddc.robust.medians import median
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ddc.robust.compiled import Floats, kernel, run_over, vector_kernel
+from ddc.compiled import Floats, kernel, run_over, vector_kernel
 from ddc.robust.relations import Relations
 
 # Sums of weights that differ by less than this share are tied.

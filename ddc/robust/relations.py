@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc.robust.compiled import Floats, Integers, kernel, run_over
+from ddc.compiled import Floats, Integers, kernel, run_over
 from ddc.robust.estimators import correlation, slope
 
 # Correlations are held for this many pairs at a time, so a wide table needs no d × d matrix.

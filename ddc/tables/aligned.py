@@ -21,7 +21,10 @@ def split_at_gutters(text: bytes, words: Fields) -> Fields | None:
     if not body.any():
         return None
     header = np.argmax(body) - 1
-    if np.ptp(counts[body]) == 0 and (header < 0 or counts[header] == counts[body][0]):
+    even = np.ptp(counts[body]) == 0 and (header < 0 or counts[header] == counts[body][0])
+    # With labels, the counts can also agree by chance: "Plot 7" under "net mass".
+    first = slice(words.firsts[np.argmax(body)], words.firsts[np.argmax(body) + 1])
+    if even and np.isin(last_bytes[first], _DIGITS).all():
         return None
 
     line_starts = _line_starts(data, words)

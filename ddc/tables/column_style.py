@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ddc.tables.grid import Floats
+from ddc.compiled import Floats
 from ddc.tables.notation import Notation
 from ddc.tables.table import Table
 

@@ -2,16 +2,21 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
 
+from ddc.compiled import Integers
 from ddc.errors import InputError
 from ddc.tables import limits, scanning
 from ddc.tables.aligned import split_at_gutters
 from ddc.tables.encoding import Encoding, to_utf8
-from ddc.tables.grid import DATE, EMPTY, GAP, NUMBER, Grid, Shapes
+from ddc.tables.grid import Grid
 from ddc.tables.options import SEPARATOR_NAMES, ReadOptions
+from ddc.tables.plain_numbers import Lines, read_lines
 from ddc.tables.scanning import Fields
+from ddc.tables.shapes import DATE, EMPTY, GAP, NUMBER, Shapes
 
 _SEPARATOR_LINE = re.compile(rb'"?sep=([^"\r\n])"?[,;\t]*(\r\n|\r|\n)', re.IGNORECASE)
 _OTHER_DOCUMENT = re.compile(
@@ -25,6 +30,7 @@ ONE_COLUMN = "\0"
 _SEPARATOR_ODDS = {"\t": 1.0, ";": 1.0, ",": 0.99, "|": 0.99, " ": 0.8, "~": 0.6, ":": 0.5}
 _ONE_COLUMN_ODDS = 0.7
 _SAMPLE_BYTES, _SAMPLE_LINES, _MOST_SAMPLE_BYTES = 50_000, 20, 4_000_000
+_LARGE_BYTES, _HEAD_BYTES = 20_000_000, 1_000_000
 _SAMPLE_FIELDS = 5_000
 
 
@@ -33,7 +39,12 @@ class TextFile:
     text: bytes = field(repr=False)  # UTF-8
     encoding: Encoding
     separator: str
-    fields: Fields
+    begin: int  # past a sep= line
+
+    @cached_property
+    def fields(self) -> Fields:
+        fields = scanning.split(self.text, self.begin, self.separator, _check_size)
+        return (self.separator == " " and split_at_gutters(self.text, fields)) or fields
 
     @property
     def description(self) -> str:
@@ -44,6 +55,8 @@ class TextFile:
 
 
 def read_text(content: bytes, options: ReadOptions) -> tuple[Grid, TextFile]:
+    if len(content) > _LARGE_BYTES:
+        _refuse_early(content, options)
     text, encoding = to_utf8(content, options.encoding)
     if other := _OTHER_DOCUMENT.match(text[:1000]):
         raise InputError(
@@ -55,10 +68,33 @@ def read_text(content: bytes, options: ReadOptions) -> tuple[Grid, TextFile]:
     separator = options.separator_mark or (
         declared[1].decode("latin-1") if declared else _guess_separator(text)
     )
-    fields = scanning.split(text, begin, separator, _check_size)
-    if separator == " ":
-        fields = split_at_gutters(text, fields) or fields
-    return _grid(text, fields), TextFile(text, encoding, separator, fields)
+    file = TextFile(text, encoding, separator, begin)
+    counts = np.diff(scanning.split(_sample(text), begin, separator, _check_size).firsts)
+    lines = read_lines(text, begin, separator, int(counts.max(initial=0)))
+    return _grid_of_lines(text, lines) if lines else _grid_of_fields(text, file.fields), file
+
+
+def _refuse_early(content: bytes, options: ReadOptions) -> None:
+    """Decoding a large file takes seconds and copies it, and separators show without it."""
+    head = content[:_HEAD_BYTES].replace(b"\0", b"").decode("latin-1").encode()
+    separator = options.separator_mark or _guess_separator(head)
+    fields = len(scanning.split(head, 0, separator, _check_size).starts)
+    if fields <= 1:
+        raise InputError("This file is not a table: it has no lines or separators. Choose another.")
+    if fields * len(content) / _HEAD_BYTES > 0.9 * limits.MOST_CELLS:
+        _check_size(*scanning.measure(content, 0, separator)[::2])
+
+
+def _grid_of_lines(text: bytes, lines: Lines) -> Grid:
+    codes, values, ends, line_starts, counts = lines
+    width, height = codes.shape
+    all_ends = ends.ravel()
+
+    def take_text(flat: Integers) -> pa.StringArray:
+        starts = np.where(flat < height, line_starts[flat % height], all_ends[flat - height] + 1)
+        return scanning.unquote(text, np.minimum(starts, all_ends[flat]), all_ends[flat])
+
+    return Grid(take_text, codes, values, np.arange(height), np.arange(width), field_counts=counts)
 
 
 def _check_size(fields: int, widest: int) -> None:
@@ -66,7 +102,7 @@ def _check_size(fields: int, widest: int) -> None:
     limits.check_cells(fields)
 
 
-def _grid(text: bytes, fields: Fields) -> Grid:
+def _grid_of_fields(text: bytes, fields: Fields) -> Grid:
     counts = np.diff(fields.firsts).astype(np.int64)
     width = int(counts.max(initial=0))
     firsts = fields.firsts[:-1]
@@ -80,7 +116,7 @@ def _grid(text: bytes, fields: Fields) -> Grid:
     if (counts < width).any():
         ends = np.where(columns < counts, ends, starts)
     cells = scanning.unquote(text, starts.ravel(), ends.ravel())
-    return Grid(cells, records, np.arange(width), field_counts=counts)
+    return Grid.of_text(cells, None, records, np.arange(width), field_counts=counts)
 
 
 def _guess_separator(text: bytes) -> str:

@@ -46,9 +46,11 @@ def open_source(path_or_file: PathOrFile) -> Source:
 
 def read_bytes(path: Path) -> bytes:
     try:
-        limits.check_bytes(path.stat().st_size)
+        size = path.stat().st_size
+        limits.check_bytes(size)
         with path.open("rb") as file:
-            content = file.read(limits.MOST_BYTES + 1)
+            # A pipe has no size.
+            content = file.read() if size else file.read(limits.MOST_BYTES + 1)
     except OSError as error:
         raise InputError(f'Cannot read "{path}": {error.strerror}. Check the path.') from error
     limits.check_bytes(len(content))

@@ -1,41 +1,54 @@
 """The raw cells of one sheet or text file, and what kind of thing each holds."""
 
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ddc.tables import notation, scanning
-from ddc.tables.notation import Notation
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Mask = NDArray[np.bool_]
-
-# A cell's traits, as bits.
-EMPTY, GAP, DATE, TEXT, POINT, COMMA, DIGITS, LEADING_ZERO, PERCENT = (1 << k for k in range(9))
-NUMBER = POINT | COMMA  # a number under that decimal mark
-_CELLS_PER_TASK = 500_000
+from ddc.compiled import Floats, Integers, Mask
+from ddc.tables import plain_numbers, scanning
+from ddc.tables.plain_numbers import BLANK, CODE_COUNT, OTHER, STORED, Codes
+from ddc.tables.shapes import Shapes
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Arrays are columns × rows; `text` is flat in that order. Empty rows are not held.
+    """Arrays are columns × rows. Rows that are empty in the file may be absent.
 
-    A number that the file stores as a number is in `stored`, and its text is empty.
+    `codes` says of each cell whether it is blank, a number that the file stores as one, a plain
+    number in text, or other text. `values` holds the numbers.
     """
 
-    text: pa.StringArray
+    take_text: Callable[[Integers], pa.StringArray]  # by flat position; "" for a stored number
+    codes: Codes
+    values: Floats
     row_places: Integers  # 0-based, in the file
     column_places: Integers
-    stored: Floats | None = None
     typed: dict[tuple[int, int], object] = field(default_factory=dict)  # dates and the like
     field_counts: Integers | None = None  # for each row of a text file
     transposed: bool = False
+
+    @classmethod
+    def of_text(
+        cls,
+        text: pa.StringArray,
+        stored: Floats | None,
+        rows: Integers,
+        columns: Integers,
+        **more: Any,
+    ) -> "Grid":
+        """From the text of every cell, column after column, and the stored numbers."""
+        shape = len(columns), len(rows)
+        values = np.full(shape, np.nan) if stored is None else stored
+        has_text = pc.binary_length(text).to_numpy().reshape(shape) > 0
+        codes = np.where(has_text, np.uint16(OTHER), np.uint16(BLANK))
+        codes[~np.isnan(values)] = STORED
+        return cls(text.take, codes, values, rows, columns, **more)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -49,14 +62,15 @@ class Grid:
     def texts(self, columns: Integers, rows: Integers) -> pa.StringArray:
         """These cells as trimmed text, column after column."""
         flat = (columns[:, None] * self.shape[1] + rows).ravel()
-        text = pc.utf8_trim_whitespace(self.text.take(flat))
-        if self.stored is None:
+        text = pc.utf8_trim_whitespace(self.take_text(flat))
+        is_stored = self.codes.ravel()[flat] == STORED
+        if not is_stored.any():
             return text
-        numbers = self.stored.ravel()[flat]
-        whole = (np.abs(numbers) < 2.0**63) & (numbers == np.round(numbers))
+        numbers = self.values.ravel()[flat]
+        whole = (np.abs(numbers) < 2.0**63) & (numbers == np.floor(numbers))
         as_whole = pa.array(np.where(whole, numbers, 0).astype(np.int64)).cast(pa.string())
         as_text = pc.if_else(whole, as_whole, pa.array(numbers).cast(pa.string()))
-        return pc.if_else(np.isnan(numbers), text, as_text)
+        return pc.if_else(is_stored, as_text, text)
 
     def row_texts(self, row: int) -> list[str]:
         return list(self.texts(np.arange(self.shape[0]), np.array([row])).to_pylist())
@@ -65,108 +79,95 @@ class Grid:
         flat = columns[:, None] * self.shape[1] + rows
         places = self.row_places[rows], self.column_places[columns]
         if transpose:
-            flat, places = flat.T, places[::-1]
+            flat, places = np.ascontiguousarray(flat.T), places[::-1]
         counts = self.field_counts
         return replace(
             self,
-            text=self.text.take(flat.ravel()),
+            take_text=lambda chosen: self.take_text(flat.ravel()[chosen]),
+            codes=self.codes.ravel()[flat],
+            values=self.values.ravel()[flat],
             row_places=places[0],
             column_places=places[1],
-            stored=None if self.stored is None else self.stored.ravel()[flat],
             field_counts=None if counts is None or transpose else counts[rows],
             transposed=transpose,
         )
 
     @cached_property
-    def narrow_text(self) -> pa.StringArray:
-        """The text with the full-width digits of East Asian keyboards as ordinary ones."""
-        text = self.text
-        # A look at the bytes first: every such digit begins with this one.
-        may_have = np.frombuffer(text.buffers()[2] or b"", np.uint8).max(initial=0) >= 0xEF
-        if may_have and pc.any(pc.match_substring_regex(text, "[０-９]")).as_py():
-            for wide, narrow in zip(
-                "０１２３４５６７８９．，－＋％", "0123456789.,-+%", strict=True
-            ):
-                text = pc.replace_substring(text, wide, narrow)
-        return text
+    def plain_codes(self) -> Integers:
+        """The codes that occur."""
+        return plain_numbers.codes_in(self.codes)
 
     @cached_property
-    def _encoded(self) -> pa.DictionaryArray:
-        # Millions of numbers have a few dozen shapes, and only those need to be understood.
-        starts = range(0, max(len(self.text), 1), _CELLS_PER_TASK)
-        shapes = scanning.shapes_of(self.narrow_text)
-        with ThreadPoolExecutor(pa.cpu_count()) as pool:
-            parts = pool.map(
-                lambda at: shapes.slice(at, _CELLS_PER_TASK).dictionary_encode(), starts
-            )
-            return pa.chunked_array(list(parts)).unify_dictionaries().combine_chunks()
+    def others(self) -> tuple[Integers, pa.StringArray]:
+        """The flat positions of the cells of other text, and that text with ordinary digits."""
+        flat = np.flatnonzero(self.codes == OTHER) if OTHER in self.plain_codes else np.arange(0)
+        return flat, _with_narrow_digits(self.take_text(flat))
 
     @cached_property
-    def shapes(self) -> "Shapes":
-        return Shapes(self._encoded.dictionary)
+    def _other_shapes(self) -> pa.DictionaryArray:
+        return scanning.shapes_of(self.others[1]).dictionary_encode()
 
     @cached_property
-    def shape_codes(self) -> NDArray[np.int32]:
+    def shapes(self) -> Shapes:
+        """Those of the plain numbers, in the places of their codes, and then the others."""
+        plain = [""] * CODE_COUNT
+        for code in self.plain_codes[self.plain_codes > STORED].tolist():
+            plain[code] = plain_numbers.shape_of(code)[0]
+        texts = pa.concat_arrays([pa.array(plain, pa.string()), self._other_shapes.dictionary])
+        return Shapes(texts, stored=STORED)
+
+    @cached_property
+    def shape_codes(self) -> NDArray[np.integer[Any]]:
         """Each cell's place in `shapes`."""
-        return np.asarray(self._encoded.indices.to_numpy().reshape(self.shape))
+        if not len(self._other_shapes):
+            return self.codes
+        codes = self.codes.astype(np.min_scalar_type(len(self.shapes.traits)))
+        codes.ravel()[self.others[0]] = CODE_COUNT + self._other_shapes.indices.to_numpy()
+        return codes
 
     @cached_property
     def traits(self) -> NDArray[np.uint16]:
-        traits = self.shapes.traits[self.shape_codes]
-        if self.stored is not None:
-            traits[~np.isnan(self.stored)] = NUMBER
+        traits = np.empty(self.shape, dtype=np.uint16)
+        # Column by column, the widened indices stay in the cache.
+        for codes, out in zip(self.shape_codes, traits, strict=True):
+            self.shapes.traits.take(codes, out=out, mode="clip")
         return traits
 
     def has(self, trait: int) -> Mask:
-        return (self.traits & trait).astype(bool)
+        mask = np.zeros(self.shape, dtype=bool)
+        if (self.shapes.traits & trait).any():
+            np.bitwise_and(self.traits, trait, out=mask, casting="unsafe")
+        return mask
 
 
-class Shapes:
-    """What each distinct shape of a grid means."""
-
-    def __init__(self, shapes: pa.StringArray) -> None:
-        self.texts = shapes
-        trimmed = pc.utf8_trim_whitespace(shapes)
-        lower = pc.utf8_lower(trimmed)
-        self.traits = np.full(len(shapes), TEXT, dtype=np.uint16)
-        self.traits[_where(pc.match_substring_regex(trimmed, notation.DATE_PATTERN))] = DATE
-        self.traits[_where(pc.is_in(lower, pa.array(notation.MISSING_MARKS)))] = GAP
-        self.traits[_where(pc.equal(trimmed, ""))] = EMPTY
-        self.notations: dict[int, Notation] = {}
-        # Bytes before and after the digits, and what to multiply those by.
-        self.trims = np.zeros((len(shapes), 2), dtype=np.uint8)
-        self.signs = np.full(len(shapes), np.nan)
-
-        for code in _where(pc.is_in(lower, pa.array(list(notation.INFINITE_MARKS)))):
-            self.traits[code] = NUMBER
-            self.signs[code] = notation.INFINITE_MARKS[lower[code].as_py()]
-        short = pc.less_equal(pc.binary_length(shapes), notation.LONGEST_NUMBER)
-        likely = _where(pc.and_(short, pc.match_substring_regex(trimmed, notation.NUMBER_PATTERN)))
-        for code, shape in zip(likely.tolist(), shapes.take(likely).to_pylist(), strict=True):
-            self._note_number(code, shape)
-
-    def _note_number(self, code: int, shape: str) -> None:
-        found = notation.notation_of(shape.strip())
-        if found is None:
-            return
-        self.notations[code] = found
-        self.traits[code] = (
-            POINT * ("." in found.readings)
-            | COMMA * ("," in found.readings)
-            | DIGITS * found.only_digits
-            | LEADING_ZERO * found.leading_zero
-            | PERCENT * (found.unit in ("%", "‰"))
-        )
-        before, _, after = shape.partition(shape.strip())
-        self.trims[code] = (
-            len((before + found.before).encode()),
-            len((found.after + after).encode()),
-        )
-        self.signs[code] = -1.0 if found.negative else 1.0
+def _with_narrow_digits(text: pa.StringArray) -> pa.StringArray:
+    """East Asian keyboards type full-width digits."""
+    # A look at the bytes first: every such digit begins with this one.
+    may_have = np.frombuffer(text.buffers()[2] or b"", np.uint8).max(initial=0) >= 0xEF
+    if may_have and pc.any(pc.match_substring_regex(text, "[０-９]")).as_py():
+        for wide, narrow in zip("０１２３４５６７８９．，－＋％", "0123456789.,-+%", strict=True):
+            text = pc.replace_substring(text, wide, narrow)
+    return text
 
 
-def _where(condition: pa.BooleanArray) -> Integers:
-    return np.flatnonzero(condition.to_numpy(zero_copy_only=False))
+def pick(cells: np.ndarray, columns: Integers | None, rows: Integers | None = None) -> np.ndarray:
+    """Increasing columns and rows of an array, without a copy where they have no gaps."""
+    for axis, chosen in enumerate((columns, rows)):
+        if chosen is None:
+            continue
+        if chosen.size and chosen[-1] - chosen[0] + 1 == chosen.size:
+            cells = cells[(slice(None),) * axis + (slice(chosen[0], chosen[-1] + 1),)]
+        else:
+            cells = cells.take(chosen, axis=axis)
+    return cells
+
+
+def count(mask: np.ndarray, axis: int) -> Integers:
+    """How many are true along an axis. NumPy's own count is several times slower on these."""
+    if axis == 0:
+        total = mask.view(np.uint8).sum(axis=0, dtype=np.min_scalar_type(len(mask)))
+        return np.asarray(total, dtype=np.int64)
+    return np.array([np.count_nonzero(column) for column in mask], dtype=np.int64)
 
 
 def address(row: int, column: int) -> str:

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ddc.compiled import Floats, Integers, Mask
 from ddc.errors import InputError
-from ddc.tables.grid import DATE, EMPTY, GAP, NUMBER, TEXT, Floats, Grid, Integers, Mask
+from ddc.tables.grid import Grid, count, pick
 from ddc.tables.numbers import read_numbers
 from ddc.tables.options import ReadOptions
+from ddc.tables.shapes import DATE, EMPTY, GAP, NUMBER, TEXT
 
 _MOST_HEADER_ROWS = 4
 _ROWS_TO_COMPARE = 30
@@ -35,19 +37,20 @@ class _Rows:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         self.filled = ~grid.has(EMPTY)
-        self.sizes = self.filled.sum(axis=0)
+        self.sizes = count(self.filled, 0)
         self.all = np.flatnonzero(self.sizes)
         numbers, words = grid.has(NUMBER), grid.has(TEXT | DATE)
         # Titles and notes fill few cells, so only rows with a usual share of numbers have a say.
-        counts = numbers.sum(axis=0)
+        counts = count(numbers, 0)
         voters = counts >= max(np.median(counts[counts > 0]) / 2, 1) if counts.any() else counts > 0
-        self.numeric: Mask = (numbers & voters).sum(axis=1) > (words & voters).sum(axis=1)
-        self.numbers = numbers[self.numeric].sum(axis=0)
-        self.words = words[self.numeric].sum(axis=0)
-        self.gaps = grid.has(GAP)[self.numeric].sum(axis=0)
+        self.numeric: Mask = count(numbers & voters, 1) > count(words & voters, 1)
+        self.numbers = count(numbers[self.numeric], 0)
+        self.words = count(words[self.numeric], 0)
+        self.gaps = count(grid.has(GAP)[self.numeric], 0)
         self.is_data = (self.numbers > 0) & (self.numbers + self.gaps >= self.words)
         typical = np.median(self.sizes[self.is_data]) if self.is_data.any() else 0
         self.is_full = self.is_data & (2 * self.sizes > typical)
+        self.widest = int(self.sizes[self.is_full].max(initial=0))
 
     def follows_gap(self, row: int) -> bool:
         before = self.all[self.all < row]
@@ -74,7 +77,7 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
         body = below[: _body_length(rows, below, header)]
     else:
         body = below[grid.row_places[below] < options.last_row]
-    used = rows.filled.take(np.concatenate([header, body]), axis=1).any(axis=1)
+    used = pick(rows.filled, None, np.concatenate([header, body])).any(axis=1)
     unread = below[len(body) :]
     unread = unread[rows.is_full[unread]] if options.last_row is None else unread[:0]
     return Layout(header, body, np.flatnonzero(used), int(unread[0]) if unread.size else None)
@@ -179,7 +182,7 @@ def _names_columns(rows: _Rows, row: int) -> bool:
 def _is_header_like(rows: _Rows, row: int) -> bool:
     """Titles fill one cell, or two as "Source:" and a name do."""
     cells = [text for text in rows.grid.row_texts(row) if text]
-    widest = int(rows.sizes[rows.is_full].max())
+    widest = rows.widest
     if cells[0].startswith("#") and len(cells) < widest - 1:
         return False
     if cells[0].endswith(":") and len(cells) <= 2 < widest:
@@ -190,7 +193,7 @@ def _is_header_like(rows: _Rows, row: int) -> bool:
 def _heads(rows: _Rows, row: int, below: int) -> bool:
     """Whether a row is an upper row of the header that begins at `below`, and not a title."""
     cells = np.flatnonzero(rows.filled[:, row])
-    table = np.flatnonzero(rows.filled[:, rows.is_full].any(axis=1) | rows.filled[:, below])
+    table = np.flatnonzero((rows.filled & rows.is_full).any(axis=1) | rows.filled[:, below])
     texts = rows.grid.row_texts(row)
     if texts[cells[0]].endswith(":") or texts[cells[0]].startswith(("#", "//")):
         return False

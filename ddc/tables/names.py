@@ -1,7 +1,8 @@
 """One name for each column, from a header of any number of rows."""
 
-from ddc.tables.grid import TEXT, Grid, address
+from ddc.tables.grid import Grid, address
 from ddc.tables.layout import Layout
+from ddc.tables.shapes import TEXT
 
 
 def column_names(grid: Grid, layout: Layout) -> list[str]:

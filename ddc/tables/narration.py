@@ -5,8 +5,9 @@ import pyarrow.compute as pc
 
 from ddc.errors import listing
 from ddc.tables.delimited import TextFile
-from ddc.tables.grid import COMMA, NUMBER, POINT, address
+from ddc.tables.grid import address
 from ddc.tables.odd_rows import TOO_FEW_CELLS, TOO_MANY_CELLS, short_lines
+from ddc.tables.shapes import COMMA, NUMBER, POINT
 from ddc.tables.table import Table
 from ddc.tables.workbook import Workbook
 from ddc.tables.xlsx.survey import UNSOLVED

@@ -1,15 +1,14 @@
 """From the text of cells to numbers, under each column's decimal mark."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
-from ddc.tables import scanning
-from ddc.tables.grid import COMMA, DIGITS, NUMBER, PERCENT, POINT, Floats, Grid, Integers, Mask
-
-_CELLS_PER_TASK = 250_000
+from ddc.compiled import Floats, Integers, Mask
+from ddc.tables import plain_numbers, scanning
+from ddc.tables.grid import Grid, count, pick
+from ddc.tables.shapes import COMMA, DIGITS, NUMBER, PERCENT, POINT
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,18 +22,18 @@ class Numbers:
 
 def read_numbers(grid: Grid, rows: Integers, asked_mark: str | None, usual_mark: str) -> Numbers:
     """`usual_mark` is the decimal mark to expect from the kind of file; "" if it says nothing."""
-    traits = grid.traits.take(rows, axis=1)
+    traits = pick(grid.traits, None, rows)
     if asked_mark:
         comma = np.full(len(traits), asked_mark == ",")
         doubtful = np.zeros(len(traits), dtype=bool)
     else:
         comma, doubtful = _decimal_commas(grid, rows, traits, usual_mark)
-    values = _parse(grid, comma).take(rows, axis=1)
+    values = pick(_parse(grid, comma), None, rows)
     # Among plain numbers, 12% may mean 12 or 0.12.
-    percent = (traits & PERCENT) != 0
-    if percent.any():
-        rare = 2 * percent.sum(axis=1) < np.count_nonzero(traits & NUMBER, axis=1)
-        values[percent & rare[:, None]] = np.nan
+    if (grid.shapes.traits & PERCENT).any():
+        percent = (traits & PERCENT) != 0
+        rare = 2 * count(percent, 1) < count((traits & NUMBER) != 0, 1)
+        values = np.where(percent & rare[:, None], np.nan, values)
     return Numbers(values, comma, doubtful)
 
 
@@ -43,7 +42,7 @@ def _decimal_commas(
 ) -> tuple[Mask, Mask]:
     """A column's own cells decide; then the table's; then what is usual, with a doubt."""
     marks = traits & NUMBER
-    points, commas = (np.count_nonzero(marks == mark, axis=1) for mark in (POINT, COMMA))
+    points, commas = (count(marks == mark, 1) for mark in (POINT, COMMA))
     table_says = commas.sum() != points.sum()
     comma = np.where(commas == points, commas.sum() > points.sum(), commas > points)
     doubtful = np.zeros(len(traits), dtype=bool)
@@ -56,8 +55,8 @@ def _decimal_commas(
             groups[code] += 2 * (notation.readings[","].group == ".")
     if not groups.any():
         return comma, doubtful
-    cells = groups[grid.shape_codes.take(rows, axis=1)]
-    with_comma, with_point = (np.count_nonzero(cells == k, axis=1) for k in (1, 2))
+    cells = groups.take(pick(grid.shape_codes, None, rows))
+    with_comma, with_point = (count(cells == k, 1) for k in (1, 2))
     either = with_comma + with_point
     # One slip of the finger, 12,5 among 1,234 and 2,500, must not turn a whole column.
     outvoted = (either > 0) & (np.maximum(points, commas) * 20 < either)
@@ -68,7 +67,7 @@ def _decimal_commas(
     if table_says and (points + commas)[outvoted].sum() > 2:
         comma[outvoted] = commas.sum() > points.sum()
         return comma, doubtful
-    small_wholes = np.count_nonzero(traits & DIGITS, axis=1)
+    small_wholes = count((traits & DIGITS) != 0, 1)
     # Three decimals in every cell is a format; beside whole numbers below 1000 it is grouping.
     grouping = small_wholes * 10 > either
     if usual_mark == ".":
@@ -82,28 +81,38 @@ def _decimal_commas(
 
 
 def _parse(grid: Grid, comma: Mask) -> Floats:
-    width, height = grid.shape
-    shapes = grid.shapes
-    values = np.empty((width, height))
-    has_digits = np.abs(shapes.signs) == 1
+    values = grid.values
+    for mark, columns in ((".", ~comma), (",", comma)):
+        factors = _factors(grid, mark)
+        if columns.any() and (factors != 1).any():
+            values = values.copy() if values is grid.values else values
+            for j in np.flatnonzero(columns):
+                factor = factors.take(grid.codes[j])
+                values[j] = np.where(factor == 1, values[j], np.round(values[j] * factor))
+    if (grid.shapes.traits[plain_numbers.CODE_COUNT :] & NUMBER).any():
+        values = values.copy() if values is grid.values else values
+        values.ravel()[grid.others[0]] = _parse_others(grid, comma)
+    return values
 
-    def parse_columns(first: int) -> None:
-        part = slice(first, first + step)
-        codes = grid.shape_codes[part]
-        traits = shapes.traits.take(codes)
-        readable = (traits & np.where(comma[part], COMMA, POINT).astype(np.uint16)[:, None]) != 0
-        marks = np.where(comma[part], ord(","), ord(".")).astype(np.uint8)[:, None]
-        with_digits = readable & has_digits.take(codes)
-        bare = scanning.bare_numbers(
-            grid.narrow_text.slice(first * height, codes.size),
-            (marks * with_digits).ravel(),
-            shapes.trims.take(codes.ravel(), axis=0),
-        )
-        sizes = bare.cast(pa.float64()).to_numpy().reshape(codes.shape)
-        values[part] = np.where(with_digits, sizes, np.where(readable, 1.0, np.nan))
-        values[part] *= shapes.signs.take(codes)
 
-    step = max(_CELLS_PER_TASK // max(height, 1), 1)
-    with ThreadPoolExecutor(pa.cpu_count()) as pool:
-        list(pool.map(parse_columns, range(0, width, step)))
-    return values if grid.stored is None else np.where(np.isnan(grid.stored), values, grid.stored)
+def _factors(grid: Grid, mark: str) -> Floats:
+    """By code: 1,000 where a plain number's last mark groups thousands, NaN where it is wrong."""
+    factors = np.ones(plain_numbers.CODE_COUNT)
+    for code in grid.plain_codes[grid.plain_codes > plain_numbers.STORED].tolist():
+        notation = grid.shapes.notations.get(code)
+        reading = notation and notation.readings.get(mark)
+        _, tail = plain_numbers.shape_of(code)
+        factors[code] = 10.0 ** (tail - reading.decimals) if reading else np.nan
+    return factors
+
+
+def _parse_others(grid: Grid, comma: Mask) -> Floats:
+    (flat, text), shapes = grid.others, grid.shapes
+    codes, is_comma = grid.shape_codes.ravel()[flat], comma[flat // grid.shape[1]]
+    readable = (shapes.traits.take(codes) & np.where(is_comma, COMMA, POINT)) != 0
+    signs = shapes.signs.take(codes)
+    with_digits = readable & (np.abs(signs) == 1)
+    marks = np.where(is_comma, np.uint8(ord(",")), np.uint8(ord("."))) * with_digits
+    bare = scanning.bare_numbers(text, marks, shapes.trims.take(codes, axis=0))
+    sizes = bare.cast(pa.float64()).to_numpy()
+    return np.asarray(signs * np.where(with_digits, sizes, np.where(readable, 1.0, np.nan)))

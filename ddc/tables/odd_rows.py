@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ddc.tables.grid import EMPTY, NUMBER, TEXT, Floats, Grid, Integers
+from ddc.compiled import Floats, Integers
+from ddc.tables.grid import Grid, count, pick
 from ddc.tables.layout import Layout
+from ddc.tables.shapes import EMPTY, NUMBER, TEXT
 
 TOTALS = "it sums up other rows"
 REPEATED_HEADER = "it repeats the header"
@@ -26,9 +28,7 @@ _RARE = 0.1
 def summary_rows(grid: Grid, layout: Layout, values: Floats) -> dict[int, str]:
     """Totals among the table's rows. `values` holds the measurements, columns × rows."""
     height = len(layout.rows)
-    worded = layout.columns[
-        (grid.traits[layout.columns].take(layout.rows, axis=1) & TEXT).any(axis=1)
-    ]
+    worded = layout.columns[(pick(grid.traits, layout.columns, layout.rows) & TEXT).any(axis=1)]
     labels = grid.texts(worded[:3], layout.rows)
     hinted, totalling, named = (
         pc.match_substring_regex(labels, pattern)
@@ -77,8 +77,10 @@ def _is_statistic(values: Floats) -> bool:
 
 def _may_be_sum(values: Floats, row: int) -> bool:
     """A cheap look first: a total is larger than the rows next to it."""
-    some = np.abs(np.nan_to_num(values[:, 1:-1][:, :50], posinf=0.0, neginf=0.0))
-    return bool((np.abs(values[:, row]) >= some.max(axis=1, initial=0.0)).any())
+    some = np.abs(np.nan_to_num(values[:, 1:-1][:, :1000], posinf=0.0, neginf=0.0))
+    stated = np.isfinite(values[:, row]) & (values[:, row] != 0)
+    larger = stated & (np.abs(values[:, row]) > some.max(axis=1, initial=0.0))
+    return bool(larger.sum() >= max(stated.sum() / 4, 1))
 
 
 def _is_sum(row: Floats, others: Floats, labelled: bool = True) -> bool:
@@ -95,7 +97,7 @@ def _is_sum(row: Floats, others: Floats, labelled: bool = True) -> bool:
 
 def misplaced_rows(grid: Grid, layout: Layout) -> dict[int, str]:
     found = _uneven_lines(grid, layout)
-    numbers = np.count_nonzero(grid.traits & NUMBER, axis=0)
+    numbers = count(grid.has(NUMBER), 0)
     for header in layout.header.tolist():
         names = grid.row_texts(header)
         alike = np.flatnonzero(numbers[layout.rows] == numbers[header])

@@ -56,7 +56,7 @@ def read_parquet(content: bytes) -> tuple[Grid, ParquetFile]:
             cells = _as_text(column)
         texts += [pa.array([name], pa.string()), cells]
     places = np.arange(table.num_rows + 1), np.arange(table.num_columns)
-    return Grid(pa.concat_arrays(texts), *places, stored), ParquetFile()
+    return Grid.of_text(pa.concat_arrays(texts), stored, *places), ParquetFile()
 
 
 def _is_number(column: pa.ChunkedArray) -> bool:

@@ -11,7 +11,7 @@ from ddc.tables import narration
 from ddc.tables.delimited import TextFile
 from ddc.tables.files import PathOrFile, Source, open_source
 from ddc.tables.formats import read_grid
-from ddc.tables.grid import Grid
+from ddc.tables.grid import Grid, pick
 from ddc.tables.layout import Layout, find_layout
 from ddc.tables.names import column_names
 from ddc.tables.numbers import Numbers, read_numbers
@@ -97,7 +97,9 @@ def read_source(source: Source, options: ReadOptions) -> Table:
     odd_rows = misplaced_rows(grid, layout)
     roles = _guess_roles(grid, layout, names, numbers, odd_rows)
     measured = [j for j, role in enumerate(roles) if role.analysed]
-    if totals := summary_rows(grid, layout, numbers.values[measured]):
+    if totals := summary_rows(
+        grid, layout, pick(numbers.values, np.array(measured, dtype=np.int64))
+    ):
         odd_rows = totals | odd_rows
         roles = _guess_roles(grid, layout, names, numbers, odd_rows)
     for name, role in options.roles.items():
@@ -112,16 +114,14 @@ def _numbers(grid: Grid, layout: Layout, origin: Origin, options: ReadOptions) -
     separator = origin.separator if isinstance(origin, TextFile) else ""
     usual = {",": ".", ";": ","}.get(separator, "")
     found = read_numbers(grid, layout.rows, options.decimal_mark, usual)
-    if len(layout.columns) == grid.shape[0]:
-        return found
     used = layout.columns
-    return Numbers(found.values[used], found.comma[used], found.doubtful[used])
+    return Numbers(pick(found.values, used), found.comma[used], found.doubtful[used])
 
 
 def _guess_roles(
     grid: Grid, layout: Layout, names: list[str], numbers: Numbers, odd_rows: dict[int, str]
 ) -> list[Role]:
-    traits, values = grid.traits[layout.columns].take(layout.rows, axis=1), numbers.values
+    traits, values = pick(grid.traits, layout.columns, layout.rows), numbers.values
     if odd_rows:
         traits = np.delete(traits, list(odd_rows), axis=1)
         values = np.delete(values, list(odd_rows), axis=1)

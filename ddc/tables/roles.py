@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddc.tables.grid import DATE, DIGITS, EMPTY, GAP, LEADING_ZERO, Floats
+from ddc.compiled import Floats
 from ddc.tables.options import IGNORED, LABEL, MEASUREMENT, PROTECTED
+from ddc.tables.shapes import DATE, DIGITS, EMPTY, GAP, LEADING_ZERO
 
 _LEAST_NUMBER_SHARE = 0.6
 _FEWEST_KEYS = 4
@@ -43,7 +44,7 @@ def chosen_role(name: str, guess: Role) -> Role:
 
 def guess_role(name: str, traits: np.ndarray, values: Floats) -> Role:
     is_number = ~np.isnan(values)
-    numbers = values[is_number]
+    numbers = values if is_number.all() else values[is_number]
     stated = np.count_nonzero((traits & (EMPTY | GAP)) == 0)
     if stated == 0:
         return Role(LABEL, "it is empty", numeric=False)
@@ -54,7 +55,10 @@ def guess_role(name: str, traits: np.ndarray, values: Floats) -> Role:
         return Role(LABEL, share if numbers.size > stated / 10 else "it holds text", numeric=False)
     if _DATE_NAME.search(name) and numbers.min() > 20_000:
         return Role(LABEL, "it holds dates or times")
-    if not np.isfinite(numbers).all() or (numbers != np.floor(numbers)).any():
+    # The first few values usually settle it.
+    if any(
+        (~np.isfinite(part) | (part != np.floor(part))).any() for part in (numbers[:50], numbers)
+    ):
         return Role(MEASUREMENT)
     return _role_of_whole_numbers(name, traits[is_number], numbers)
 

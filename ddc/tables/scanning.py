@@ -5,24 +5,19 @@ other byte alone. Strings come and go in Arrow's layout: one buffer of bytes, an
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from ddc.compiled import leaf_kernel
+
 Bytes = NDArray[np.uint8]
 Offsets = NDArray[np.int32]
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_QUOTE, _SPACE, _TAB, _LF, _CR, _ZERO, _NINE, _POINT, _END_OF_FILE = b'" \t\n\r09.\x1a'
+_QUOTE, _SPACE, _TAB, _LF, _CR, _ZERO, _NINE, _POINT = b'" \t\n\r09.'
 _PLUS, _MINUS, _LOWER_E, _UPPER_E = b"+-eE"
-
-
-def _compiled(function: _Function) -> _Function:
-    # These allocate nothing, so they need no reference counts, which cost a third of the time.
-    return cast(_Function, cast(Any, numba.njit)(cache=True, nogil=True, _nrt=False)(function))
 
 
 class Fields(NamedTuple):
@@ -33,14 +28,14 @@ class Fields(NamedTuple):
     firsts: Offsets
 
 
-@_compiled
+@leaf_kernel
 def _is_padding(byte: int, separator: int) -> bool:
     if separator == _SPACE:
         return byte in (_SPACE, _TAB)
     return byte in (_SPACE, _TAB) and byte != separator
 
 
-@_compiled
+@leaf_kernel
 def _ends_field(text: Bytes, at: int, separator: int) -> bool:
     if at == text.size:
         return True
@@ -48,7 +43,7 @@ def _ends_field(text: Bytes, at: int, separator: int) -> bool:
     return bool(byte == separator or byte in (_LF, _CR) or (separator == _SPACE and byte == _TAB))
 
 
-@_compiled
+@leaf_kernel
 def _past_quoted(text: Bytes, opening: int, separator: int) -> int:
     """Where a quoted field ends. For a stray quote, minus the place where the search gave up."""
     at, one_line, irregular = opening + 1, True, False
@@ -75,23 +70,38 @@ def _past_quoted(text: Bytes, opening: int, separator: int) -> int:
     return -at
 
 
-@_compiled
+@leaf_kernel
+def past_field(text: Bytes, at: int, separator: int, no_quotes_before: int) -> tuple[int, int]:
+    """Where a field ends, and up to where a search for a closing quote is known to fail."""
+    while at < text.size and _is_padding(text[at], separator):
+        at += 1
+    if no_quotes_before <= at < text.size and text[at] == _QUOTE:
+        end = _past_quoted(text, at, separator)
+        at, no_quotes_before = (end, 0) if end > 0 else (at, -end)
+    while not _ends_field(text, at, separator):
+        at += 1
+    return at, no_quotes_before
+
+
+@leaf_kernel
+def past_line_end(text: Bytes, at: int) -> int:
+    # Windows programs that write in text mode end lines with CR CR LF.
+    if at + 2 < text.size and text[at] == _CR and text[at + 1] == _CR and text[at + 2] == _LF:
+        return at + 3
+    return at + (2 if at + 1 < text.size and text[at] == _CR and text[at + 1] == _LF else 1)
+
+
+@leaf_kernel
 def _split(text: Bytes, begin: int, separator: int, into: Fields) -> tuple[int, int, int]:
     """Count the fields and records, and the widest record. Stores as many as there is room for."""
     starts, ends, firsts = into
     fields = records = widest = width = no_quotes_before = 0
     at = begin
     while at < text.size or width:
+        while separator == _SPACE and at < text.size and _is_padding(text[at], separator):
+            at += 1
         start = at
-        while at < text.size and _is_padding(text[at], separator):
-            at += 1
-        if separator == _SPACE:
-            start = at
-        if no_quotes_before <= at < text.size and text[at] == _QUOTE:
-            end = _past_quoted(text, at, separator)
-            at, no_quotes_before = (end, 0) if end > 0 else (at, -end)
-        while not _ends_field(text, at, separator):
-            at += 1
+        at, no_quotes_before = past_field(text, at, separator, no_quotes_before)
         if width == 0 and records < firsts.size:
             firsts[records] = fields
         if fields < starts.size:
@@ -101,12 +111,7 @@ def _split(text: Bytes, begin: int, separator: int, into: Fields) -> tuple[int, 
         while separator == _SPACE and at < text.size and _is_padding(text[at], separator):
             at += 1
         if at == text.size or text[at] == _LF or text[at] == _CR:
-            # Windows programs that write in text mode end lines with CR CR LF.
-            if at + 2 < text.size and text[at + 1] == _CR and text[at + 2] == _LF:
-                at += text[at] == _CR
-            if at + 1 < text.size and text[at] == _CR and text[at + 1] == _LF:
-                at += 1
-            at += 1
+            at = past_line_end(text, at)
             records += 1
             widest, width = max(widest, width), 0
         elif separator != _SPACE:
@@ -114,22 +119,29 @@ def _split(text: Bytes, begin: int, separator: int, into: Fields) -> tuple[int, 
     return fields, records, widest
 
 
+def as_array(text: bytes) -> Bytes:
+    """Without the end-of-file mark that DOS programs write."""
+    return np.frombuffer(text, dtype=np.uint8, count=len(text) - text.endswith(b"\x1a"))
+
+
+def measure(text: bytes, begin: int, separator: str) -> tuple[int, int, int]:
+    """How many fields and records there are, and the fields of the widest record."""
+    nothing = np.empty(0, dtype=np.int32)
+    return _split(as_array(text), begin, ord(separator), Fields(nothing, nothing, nothing))
+
+
 def split(text: bytes, begin: int, separator: str, check: Callable[[int, int], None]) -> Fields:
     """Find every field. `check(fields, widest)` may refuse the text before memory is taken."""
-    data = np.frombuffer(text, dtype=np.uint8)
-    while data.size > begin and data[-1] == _END_OF_FILE:
-        data = data[:-1]
-    nothing = np.empty(0, dtype=np.int32)
-    count, records, widest = _split(data, begin, ord(separator), Fields(nothing, nothing, nothing))
+    count, records, widest = measure(text, begin, separator)
     check(count, widest)
     fields = Fields(
         np.empty(count, np.int32), np.empty(count, np.int32), np.full(records + 1, count, np.int32)
     )
-    _split(data, begin, ord(separator), fields)
+    _split(as_array(text), begin, ord(separator), fields)
     return fields
 
 
-@_compiled
+@leaf_kernel
 def _unquote(text: Bytes, starts: Offsets, ends: Offsets, out: Bytes, offsets: Offsets) -> None:
     size = 0
     for k in range(starts.size):
@@ -156,7 +168,7 @@ def unquote(text: bytes, starts: Offsets, ends: Offsets) -> pa.StringArray:
     return _strings(out, offsets)
 
 
-@_compiled
+@leaf_kernel
 def _mask_digits(data: Bytes, offsets: Offsets, out: Bytes) -> None:
     for k in range(offsets.size - 1):
         first = True
@@ -176,7 +188,7 @@ def shapes_of(strings: pa.StringArray) -> pa.StringArray:
     return _strings(out, offsets)
 
 
-@_compiled
+@leaf_kernel
 def _strip(
     data: Bytes, offsets: Offsets, marks: Bytes, trims: Bytes, out: Bytes, out_offsets: Offsets
 ) -> None:

@@ -3,13 +3,14 @@
 import io
 import re
 import zipfile
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from ddc.compiled import Integers
 from ddc.tables import limits
-from ddc.tables.grid import Integers
 from ddc.tables.xlsx.package import Package
 from ddc.tables.xlsx.survey import survey
 
@@ -57,7 +58,16 @@ class XlsxSource:
             # Unpacked here first, because calamine would not stop at a size that was a lie.
             if link.kind in ("sharedStrings", "styles") and link.part in self._package:
                 self._package.read(link.part)
-        self._book, self.visibility = _open(content)
+        parts = self._package.sheets()
+        self.visibility = {
+            name: sheet.get("state", "visible") == "visible"
+            for sheet in self._package.xml(self._package.workbook).iterfind("{*}sheets/{*}sheet")
+            if (name := sheet.get("name", "")) in parts
+        }
+
+    @cached_property
+    def _book(self) -> CalamineWorkbook:
+        return _open(self._content)[0]
 
     def cells(self, sheet: str) -> Cells:
         part = self._package.sheets()[sheet]
@@ -99,7 +109,7 @@ class OdsSource:
     )
     _ROW_REPEAT = re.compile(rb' table:number-rows-repeated="(\d+)"')
     _CELL_REPEAT = re.compile(rb'columns-repeated="(\d+)"')
-    _ERROR = re.compile(rb' office:string-value=""(?= calcext:value-type="error")')
+    _ERROR = b' office:string-value="" calcext:value-type="error"'
 
     def __init__(self, content: bytes) -> None:
         self._places: list[list[int]] = []
@@ -108,7 +118,7 @@ class OdsSource:
         with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(out, "w") as new:
             for name in ("mimetype", "META-INF/manifest.xml"):
                 new.writestr(name, old.read(name))
-            xml = self._ERROR.sub(b"", old.read("content.xml"))
+            xml = old.read("content.xml").replace(self._ERROR, b"")
             new.writestr("content.xml", self._PART.sub(self._without_empty_rows, xml))
         self._book, self.visibility = _open(out.getvalue())
 

@@ -9,11 +9,13 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ddc.tables.files import Source
-from ddc.tables.grid import EMPTY, GAP, Grid, address
+from ddc.tables.grid import Grid, address, pick
 from ddc.tables.layout import Layout
 from ddc.tables.numbers import Numbers
 from ddc.tables.options import LABEL, MEASUREMENT, ReadOptions
+from ddc.tables.plain_numbers import STORED
 from ddc.tables.roles import Role
+from ddc.tables.shapes import EMPTY, GAP
 
 
 class Origin(Protocol):
@@ -46,9 +48,14 @@ class Table:
     @cached_property
     def frame(self) -> pd.DataFrame:
         """Every column and data row: numbers as numbers, identifiers and labels as text."""
+        # pandas copies on a write while two frames share their numbers, so ours stay as read.
+        return self._frame.copy(deep=False)
+
+    @cached_property
+    def _frame(self) -> pd.DataFrame:
         as_text = [j for j, role in enumerate(self.roles) if role.name == LABEL or not role.numeric]
         numeric = np.delete(np.arange(len(self.names)), as_text)
-        parts = [pd.DataFrame(self.numbers.values[numeric].T, columns=numeric, copy=False)]
+        parts = [pd.DataFrame(pick(self.numbers.values, numeric).T, columns=numeric, copy=False)]
         parts.append(pd.DataFrame({j: self._labels(j) for j in as_text}, index=parts[0].index))
         frame = pd.concat(parts, axis=1).sort_index(axis=1)
         return frame.set_axis(pd.Index(self.names, dtype="str"), axis=1)
@@ -65,7 +72,7 @@ class Table:
     def stray_text(self) -> dict[tuple[int, int], str]:
         """Cells of analysed columns that hold neither a number nor a mark for missing."""
         layout, found = self.layout, {}
-        stated = ~self.grid.has(EMPTY | GAP)[layout.columns].take(layout.rows, axis=1)
+        stated = (pick(self.grid.traits, layout.columns, layout.rows) & (EMPTY | GAP)) == 0
         stray = stated & np.isnan(self.numbers.values)
         stray[list(self.left_out_columns)] = False
         stray[:, list(self.left_out_rows)] = False
@@ -94,10 +101,8 @@ class Table:
 
     def stores_text(self, column: int) -> bool:
         """Whether the file holds most of this column's numbers as text."""
-        if self.grid.stored is None:
-            return True
-        stored = self.grid.stored[self.layout.columns[column], self.layout.rows]
-        return bool(2 * np.isfinite(stored).sum() < np.isfinite(self.numbers.values[column]).sum())
+        stored = self.grid.codes[self.layout.columns[column], self.layout.rows] == STORED
+        return bool(2 * stored.sum() < np.isfinite(self.numbers.values[column]).sum())
 
     def place(self, row: int, column: int) -> tuple[int, int]:
         return self.grid.place(self.layout.rows[row], self.layout.columns[column])

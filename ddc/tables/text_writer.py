@@ -9,9 +9,10 @@ import pyarrow.compute as pc
 from ddc.tables.column_style import ColumnStyle
 from ddc.tables.delimited import ONE_COLUMN, TextFile
 from ddc.tables.edits import FILLED, Edits, Written
-from ddc.tables.grid import TEXT, address
+from ddc.tables.grid import address
 from ddc.tables.names import lacks_first_name
 from ddc.tables.safe_text import FORMULA_START, as_plain_text, is_formula
+from ddc.tables.shapes import TEXT
 from ddc.tables.table import Table
 
 MARK_COLUMN = "ddc_flagged"

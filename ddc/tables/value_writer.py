@@ -11,6 +11,7 @@ from ddc.tables import change_log
 from ddc.tables.column_style import ColumnStyle
 from ddc.tables.edits import FILL_COLOURS, Edits, Written
 from ddc.tables.grid import Grid
+from ddc.tables.plain_numbers import STORED
 from ddc.tables.records import NewWorkbook, csv_bytes
 from ddc.tables.table import Table
 from ddc.tables.text_writer import MARK_COLUMN, marks_by_row
@@ -21,9 +22,8 @@ _COLUMN_WIDTH = 12
 
 def grid_values(grid: Grid) -> np.ndarray:
     """Columns × rows of Python values: text, but for what the file stores with a type."""
-    cells = grid.text.to_numpy(zero_copy_only=False).reshape(grid.shape)
-    if grid.stored is not None:
-        cells = np.where(np.isnan(grid.stored), cells, grid.stored.astype(object))
+    cells = grid.take_text(np.arange(grid.codes.size)).to_numpy(zero_copy_only=False)
+    cells = np.where(grid.codes == STORED, grid.values.astype(object), cells.reshape(grid.shape))
     rows, columns = (
         {int(place): k for k, place in enumerate(places)} if grid.typed else {}
         for places in (grid.row_places, grid.column_places)

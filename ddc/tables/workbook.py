@@ -10,7 +10,8 @@ import numpy as np
 import pyarrow as pa
 
 from ddc.errors import InputError, listing
-from ddc.tables.grid import NUMBER, Grid
+from ddc.tables.grid import Grid
+from ddc.tables.shapes import NUMBER
 from ddc.tables.sheet_sources import Cells, OdsSource, SheetSource, XlsSource, XlsxSource
 
 PROTECTED = "The workbook is protected by a password. Save a copy without the password."
@@ -101,7 +102,7 @@ def _grid_of(cells: Cells) -> Grid:
             column[i] = _as_text(column[i])
         texts.append(pa.array(column, pa.string()))
     text = pa.concat_arrays(texts) if texts else pa.array([], pa.string())
-    return Grid(text, row_places, column_places, stored, typed)
+    return Grid.of_text(text, stored, row_places, column_places, typed=typed)
 
 
 def _as_text(value: object) -> str:

@@ -61,6 +61,7 @@ BAD_FILES = {
     "cut parquet": (lambda: parcels().to_parquet()[:500], "damaged"),
     "cut xls": (lambda: COMPOUND_FILE + "Workbook".encode("utf-16-le"), "damaged"),
     "password": (lambda: COMPOUND_FILE + "EncryptedPackage".encode("utf-16-le"), "password"),
+    "no lines": (lambda: b"a" * 30_000_000, "no lines or separators"),
     "columns": (lambda: b"1," * 70_000, "limit of 60,000"),
     "cells": (lambda: b"1,1,1,1,1\n" * 5_100_000, "limit of 25,000,000 cells"),
     "one long line": (lambda: b"1," * 50_000 + b"\n1,2" * 1000, "limit of 25,000,000 cells"),

@@ -11,7 +11,7 @@ def test_parquet_gives_the_same_flags_and_keeps_its_schema(tmp_path):
         day=pd.date_range("2024-01-01", periods=60),
         tags=[["a"]] * 60,
     )
-    frame.loc[30, "pieces"] = 600
+    frame.loc[31, "pieces"] = 600
     frame.astype({"length": "float32"}).to_parquet(tmp_path / "in.parquet")
     table = ddc.read_table(tmp_path / "in.parquet")
     assert table.frame.loc[1, "key"] == str(2**62 + 1)
@@ -22,7 +22,7 @@ def test_parquet_gives_the_same_flags_and_keeps_its_schema(tmp_path):
     path, _ = exported(table, tmp_path, ".parquet", clean="impute")
     assert pq.read_schema(path) == pq.read_schema(tmp_path / "in.parquet")
     after = pd.read_parquet(path)
-    assert after.loc[30, "pieces"] < 100
+    assert after.loc[31, "pieces"] < 100
     assert after[["key", "day"]].equals(frame[["key", "day"]])
     assert pd.read_parquet(exported(table, tmp_path, ".parquet")[0]).loc[7, "ddc_flagged"] == "mass"
 

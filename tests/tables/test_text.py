@@ -20,12 +20,39 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("out")
 
 
-@given(dialects)
-def test_any_dialect_gives_the_same_table_and_flags(dialect):
-    table = read(dialect.write(CLEAN))
-    pd.testing.assert_frame_equal(table.frame, CLEAN, check_exact=True)
-    pd.testing.assert_frame_equal(ddc.detect(table).flagged, ddc.detect(CLEAN).flagged)
+# A line break in a label takes a file off the reader's fast lane.
+@given(dialects, st.sampled_from([CLEAN, CLEAN.replace("two\nlines", "one line")]))
+def test_any_dialect_gives_the_same_table_and_flags(dialect, frame):
+    table = read(dialect.write(frame))
+    pd.testing.assert_frame_equal(table.frame, frame, check_exact=True)
+    pd.testing.assert_frame_equal(ddc.detect(table).flagged, ddc.detect(frame).flagged)
     assert table.notes == []
+
+
+@given(st.lists(st.text("0019.,-", max_size=12), min_size=1, max_size=30), st.sampled_from(".,"))
+def test_padding_changes_no_reading(cells, decimal):
+    options = {"decimal": decimal, "separator": ";", "header": 1, "last_row": 99}
+    bare, padded = (
+        read(
+            "n;x\n" + "".join(f"a;{pad}{cell}\n" for cell in cells),
+            roles={"x": "measurement"},
+            **options,
+        )
+        for pad in ("", " ")
+    )
+    pd.testing.assert_frame_equal(bare.frame, padded.frame, check_exact=True)
+
+
+def test_every_digit_of_a_large_file_is_read_exactly():
+    frame = correlated(60_000, 3) * [1, 1e4, 0.1]
+    pd.testing.assert_frame_equal(read(frame.to_csv(index=False)).frame, frame, check_exact=True)
+
+
+def test_editing_the_frame_cannot_pass_for_the_file(tmp_path):
+    table = read(parcels().to_csv(index=False))
+    table.frame.loc[0, "mass"] = 1.0
+    with pytest.raises(ddc.InputError, match="another table"):
+        exported(table, tmp_path)
 
 
 @given(dialects, st.sampled_from(["mark", "blank", "impute"]))

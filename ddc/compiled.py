@@ -23,9 +23,12 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _WORTH_THREADS = 50_000
 _TASKS_PER_THREAD = 8
 
-_SOURCE_DIGEST = zlib.crc32(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-)
+_KERNEL_FILES = [
+    path
+    for pattern in ("compiled.py", "robust/*.py", "tables/scanning.py", "tables/plain_numbers.py")
+    for path in sorted(Path(__file__).parent.glob(pattern))
+]
+_SOURCE_DIGEST = zlib.crc32(b"".join(path.read_bytes() for path in _KERNEL_FILES))
 
 
 def _compile(function: _Function, **options: object) -> _Function:
@@ -41,11 +44,19 @@ def kernel(function: _Function) -> _Function:
     return _compile(function, fastmath=False, forceinline=False, _nrt=True)
 
 
-def vector_kernel(function: _Function) -> _Function:
-    """Compile a short loop into its callers, with sums reordered so that it vectorises.
+def leaf_kernel(function: _Function) -> _Function:
+    """Compile a short routine into its callers.
 
-    Full fast-math would assume that there is no NaN. Such a kernel cannot allocate: it counts no
-    references to arrays, because threads would queue for those counters.
+    It cannot allocate: it counts no references to arrays, because threads would queue for those
+    counters.
+    """
+    return _compile(function, fastmath=False, forceinline=True, _nrt=False)
+
+
+def vector_kernel(function: _Function) -> _Function:
+    """A leaf kernel whose sums may be reordered, so that its loops vectorise.
+
+    Full fast-math would assume that there is no NaN.
     """
     return _compile(function, fastmath={"reassoc"}, forceinline=True, _nrt=False)
 
