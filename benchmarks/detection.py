@@ -29,13 +29,13 @@ def main() -> None:
     peer_seconds = float(output[0])
     theirs = set(zip(map(int, output[1::2]), map(int, output[2::2]), strict=True))
     ours = set(map(tuple, np.argwhere(ddc.detect(frame).flagged.to_numpy()).tolist()))
-    seconds = warm_seconds(lambda: ddc.detect(frame).flagged)
+    (seconds,) = warm_seconds(lambda: ddc.detect(frame).flagged)
     print(
         f"glass: cellWise {peer_seconds:.2f} s, ddc {seconds:.3f} s, {peer_seconds / seconds:.0f}× "
         f"faster; Jaccard index of the flags {len(ours & theirs) / len(ours | theirs):.3f}"
     )
     command = [sys.executable, "-m", "ddc", "check", str(SHARED / "reference" / "topgear.csv")]
-    print(f"ddc check on Top Gear: {warm_seconds(lambda: subprocess.check_output(command)):.1f} s")
+    print(f"ddc check on Top Gear: {warm_seconds(lambda: subprocess.check_output(command))[0]:.1f} s")
 
 
 if __name__ == "__main__":

@@ -48,9 +48,12 @@ def peer(path: Path, kind: str) -> object:
 
 def measure(folder: Path, kind: str) -> str:
     tiny, small, large = (write(folder, kind, rows) for rows in (50, ROWS // 10, ROWS))
-    runs = 7 if kind in CSV_OPTIONS else 3
-    theirs = warm_seconds(lambda: peer(large, kind), runs)
-    ours, tenth = (warm_seconds(lambda p=p: ddc.read_table(p).frame, runs) for p in (large, small))
+    theirs, ours, tenth = warm_seconds(
+        lambda: peer(large, kind),
+        lambda: ddc.read_table(large).frame,
+        lambda: ddc.read_table(small).frame,
+        runs=15 if kind in CSV_OPTIONS else 3,
+    )
     memory, memory_tenth = (
         float(subprocess.check_output([sys.executable, "-c", MEMORY, tiny, path]))
         for path in (large, small)
