@@ -35,7 +35,9 @@ def main() -> None:
         f"faster; Jaccard index of the flags {len(ours & theirs) / len(ours | theirs):.3f}"
     )
     command = [sys.executable, "-m", "ddc", "check", str(SHARED / "reference" / "topgear.csv")]
-    print(f"ddc check on Top Gear: {warm_seconds(lambda: subprocess.check_output(command))[0]:.1f} s")
+    print(
+        f"ddc check on Top Gear: {warm_seconds(lambda: subprocess.check_output(command))[0]:.1f} s"
+    )
 
 
 if __name__ == "__main__":

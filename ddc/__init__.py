@@ -4,11 +4,13 @@ from ddc.analysis.detection import detect
 from ddc.analysis.result import Model, Result, load_model
 from ddc.charts.cell_map import cell_map
 from ddc.errors import InputError
+from ddc.review.decisions import Decision
 from ddc.review.exporting import export
 from ddc.tables.reading import read_table
 from ddc.tables.table import Table
 
 __all__ = [
+    "Decision",
     "InputError",
     "Model",
     "Result",

@@ -1,20 +1,32 @@
-"""Step 4: the cell map."""
+"""Step 4: the cell map, with an explanation beside it."""
 
 import streamlit as st
 
+from ddc.review.queue import Filters
 from ddc.review.summary import headline
-from ddc.ui import map_panel
+from ddc.ui import map_controls, map_panel
+from ddc.ui.inspector import Inspector, focus_among
 from ddc.ui.navigation import heading, page
+from ddc.ui.review_panel import history_buttons
 from ddc.ui.widgets import analysed, offer_transforms
 
 with page() as workspace:
-    heading("Cell map", headline(analysed(workspace)), ("export", "Next: export"))
+    purpose = headline(analysed(workspace))
+    heading(
+        "Cell map", purpose, ("review", "Next: review"), tools=lambda: history_buttons(workspace)
+    )
     offer_transforms(workspace)
-    blocks = workspace.view.blocks(workspace.map_cells, map_panel.SCREEN)
-    drawing, findings = st.columns([2, 1], gap="medium")
-    with drawing:
-        map_panel.view_controls(workspace, blocks)
-        map_panel.draw_map(blocks)
-    with findings:
-        st.markdown("**Strongest findings**")
-        map_panel.strongest_findings(workspace)
+    undecided = Filters().apply(workspace.queue)
+    focus = focus_among(workspace, undecided)
+    drawing, explanation = st.columns([5, 3])
+    with drawing, st.container(gap="xsmall"):
+        map_controls.toolbar(workspace)
+        if len(map_panel.viewport(workspace).rows):
+            map_panel.draw(workspace, focus)
+        else:
+            st.info("No row is flagged in this way. Show all rows to see the map.")
+    with explanation:
+        if focus:
+            Inspector(workspace, focus, undecided, moved=lambda: map_panel.follow(workspace)).show()
+        else:
+            st.success("No finding is waiting. Click any cell to see what its row predicts.")

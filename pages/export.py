@@ -1,46 +1,48 @@
-"""Step 5: get the table back."""
+"""Step 6: get the table back, and the record."""
 
 import streamlit as st
 
-from ddc.review.cleaning import BLANK, IMPUTE, MARK
+from ddc.review.cleaning import BLANK, IMPUTE, LEAVE, MARK
 from ddc.ui import downloads
 from ddc.ui.navigation import heading, page
+from ddc.ui.saving import save_button
 from ddc.ui.text import plain
 from ddc.ui.widgets import analysed, bind_field, offer_transforms
 
 MODES = {
-    MARK: ("Only mark them", "Coloured in a workbook; named in a last column of a text file."),
-    BLANK: ("Blank them", "They become empty cells."),
-    IMPUTE: ("Impute them", "They get the value that the rest of their row suggests."),
+    MARK: "Only mark them",
+    LEAVE: "Leave them unmarked",
+    BLANK: "Blank them",
+    IMPUTE: "Impute them: use the suggestions",
 }
 
 with page() as workspace:
-    heading("Export", "A deviating cell may be a typo, or the most interesting fact in the table.")
-    outcome = analysed(workspace)
+    heading(
+        "Export",
+        "Your decisions are carried out. Nothing else changes unless you choose so here.",
+        tools=lambda: save_button(workspace),
+    )
+    analysed(workspace)
     offer_transforms(workspace)
     controls, preview = st.columns([1, 2], gap="medium")
 
-    with controls, st.container(border=True):
+    with controls, st.container(border=True, gap="xsmall"):
         st.radio(
-            "Flagged cells",
+            "Undecided findings",
             list(MODES),
-            format_func=lambda mode: MODES[mode][0],
-            captions=[caption for _, caption in MODES.values()],
+            format_func=MODES.__getitem__,
+            help="A mark is a colour in a workbook, and a name in a last column of a text file.",
             **bind_field(workspace, "cleaning", "clean"),
         )
-        st.checkbox("Fill missing cells", **bind_field(workspace, "cleaning", "fill_missing"))
-        st.checkbox(
-            f"Drop flagged rows ({len(outcome.flagged_rows):,})",
-            **bind_field(workspace, "cleaning", "drop_flagged_rows"),
-        )
-        downloads.formula_choice(workspace)
+        downloads.other_choices(workspace)
         suffix = downloads.format_choice(workspace)
         plan, file = downloads.cleaned_file(workspace, suffix)
+        st.space("xsmall")
         downloads.download_cleaned(workspace, plan, file, suffix)
-        downloads.download_others(workspace, suffix)
+        downloads.download_others(workspace, plan, suffix)
 
     with preview:
-        st.markdown(f"**{downloads.effect_of(plan)}** {' '.join(plan.notes)}")
+        st.markdown(f"{downloads.effect_of(plan)} {' '.join(plan.notes)}")
         for note in file.notes:
             st.warning(plain(note))
-        downloads.preview_changes(workspace.require_table(), plan)
+        downloads.preview_changes(workspace.table, plan)

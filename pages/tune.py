@@ -4,7 +4,7 @@ import streamlit as st
 
 from ddc.charts.flag_counts import flags_per_column
 from ddc.methods.settings import COMBINATION_RULES, Settings
-from ddc.review.summary import counts_of, predictors_table
+from ddc.review.summary import PREDICTED_BY, STANDS_ALONE, counts_of, predictors_table
 from ddc.ui.navigation import heading, page
 from ddc.ui.widgets import analysed, bind_field, chart, offer_transforms, show_records
 
@@ -62,7 +62,8 @@ with page() as workspace:
     with effect:
         outcome = analysed(workspace)
         counts = counts_of(outcome)
-        standalone = int((outcome.fit.relations.counts == 0).sum())
+        predictors = workspace.keep("predictors", outcome, lambda: predictors_table(outcome))
+        standalone = int((predictors[PREDICTED_BY] == STANDS_ALONE).sum())
         figures = (
             (
                 "Flagged cells",
@@ -70,7 +71,7 @@ with page() as workspace:
                 f"by chance: about {counts.cells_by_chance:,.0f}",
             ),
             ("Flagged rows", counts.flagged_rows, f"by chance: about {counts.rows_by_chance:,.0f}"),
-            ("Columns that stand alone", standalone, f"of {counts.columns_analysed:,}"),
+            ("Columns that stand alone", standalone, f"of {len(predictors):,}"),
         )
         for column, (label, value, beside) in zip(st.columns(3), figures, strict=True):
             column.metric(
@@ -82,5 +83,5 @@ with page() as workspace:
         with flags:
             chart(flags_per_column(outcome), "flags")
         with relations:
-            show_records(predictors_table(outcome), 330)
+            show_records(predictors, 330)
         offer_transforms(workspace)

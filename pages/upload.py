@@ -2,22 +2,23 @@
 
 import streamlit as st
 
-from ddc.ui import opening, reading_options, reading_panel
+from ddc.errors import InputError
+from ddc.ui import column_panel, opening, reading_options, reading_panel
 from ddc.ui.examples import EXAMPLES
 from ddc.ui.navigation import heading, page
+from ddc.ui.store import IDLE_HOURS
 from ddc.ui.text import plain
-from ddc.wording import count
 
 with page(needs_table=False) as workspace:
-    table = workspace.table
-    if table is None:
+    if not workspace.is_open:
         with st.columns([1, 4, 1])[1]:
             st.space("medium")
             st.title("Find the wrong cells in a spreadsheet", anchor=False)
             st.markdown(
                 "Each cell is compared with what the rest of its row predicts, so a value can "
                 "stand out even when it looks ordinary in its column. Your data stays on the "
-                "machine that runs this app, and no value changes unless you ask."
+                "machine that runs this app, in memory only, until you have been away for "
+                f"{IDLE_HOURS} hours. No value changes unless you ask."
             )
             opening.file_drop(workspace)
             opening.paste_box(workspace)
@@ -26,6 +27,7 @@ with page(needs_table=False) as workspace:
             opening.example_cards(workspace)
         st.stop()
 
+    table = workspace.table
     heading(
         "Upload",
         plain(table.source.name),
@@ -37,6 +39,7 @@ with page(needs_table=False) as workspace:
         with st.container(border=True):
             reading_panel.sheet_choice(workspace, table)
             reading_panel.label_choice(workspace, table)
+            column_panel.group_choice(workspace)
         with st.container(border=True):
             opening.file_drop(workspace)
             opening.paste_box(workspace)
@@ -52,23 +55,19 @@ with page(needs_table=False) as workspace:
             st.warning(plain(note))
         verdict = st.container()
         preview, roles, left_out, reading = st.tabs(
-            ["Preview", "Column roles", "Left out", "Change how it is read"], key="tabs"
+            ["Preview", "Roles and valid ranges", "Left out", "Change how it is read"], key="tabs"
         )
         with reading:
             reading_options.controls(workspace, table)
         with preview:
             reading_panel.preview(table)
         with roles:
-            reading_panel.column_roles(workspace, table)
+            column_panel.column_editor(workspace)
 
-    with verdict, page(needs_table=False):
-        selection = workspace.selection
-        columns, rows = selection.values.shape
-        st.success(
-            f"{columns:,} of {count(len(table.names), 'column')} and {rows:,} of "
-            f"{count(len(table.frame), 'row')} will be analysed."
-        )
-        for note in selection.notes:
-            st.info(plain(note))
-        with left_out:
-            reading_panel.left_out(selection)
+    with verdict:
+        try:
+            reading_panel.verdict(workspace)
+            with left_out:
+                reading_panel.left_out(workspace.selection)
+        except InputError as error:
+            st.error(plain(str(error)))

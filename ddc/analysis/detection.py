@@ -1,12 +1,14 @@
 """detect(): the way from data to a Result."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
 
-from ddc.analysis.outcome import Outcome
+from ddc.analysis.inputs import Data
+from ddc.analysis.knowledge import Knowledge
 from ddc.analysis.result import Result, warn_of_notes
-from ddc.analysis.selection import Data, Selection, select
-from ddc.analysis.transforming import TransformOption, Transforms, fit_transforms, forward
-from ddc.methods.ddc import fit_ddc
+from ddc.analysis.scoring import analyse
+from ddc.analysis.selection import select
+from ddc.analysis.transforming import TransformOption, fit_transforms
 from ddc.methods.settings import Settings
 
 
@@ -20,6 +22,10 @@ def detect(
     neighbours: int = 100,
     transform: TransformOption = None,
     ignore: Iterable[Hashable] = (),
+    by: Hashable = None,
+    *,
+    ranges: Mapping[Any, tuple[float | None, float | None]] | None = None,
+    missing_codes: Mapping[Any, Iterable[float] | float] | None = None,
 ) -> Result:
     """Find the cells that deviate from what the rest of their row predicts.
 
@@ -34,17 +40,15 @@ def detect(
         transform: "auto" for each clearly skewed column, or a mapping from column names to
             "log", "yeo-johnson" or "box-cox". DDC expects a roughly normal bulk in each column.
         ignore: Names of columns to leave out.
+        by: A column. Each of its groups is analysed apart.
+        ranges: The lowest and highest valid value, by column; None leaves an end open. Cells
+            outside are findings, and predictions stay inside.
+        missing_codes: The numbers that stand for a missing value, by column.
 
     Raises:
         InputError: The data cannot be analysed, or an option is not valid.
     """
     settings = Settings(method, tolerance, min_correlation, combine, iterations, neighbours)
-    selection = select(data, ignore)
+    selection = select(data, Knowledge.of(ignore, by, ranges, missing_codes))
     warn_of_notes(selection)
     return Result(analyse(selection, fit_transforms(selection, transform), settings))
-
-
-def analyse(selection: Selection, transforms: Transforms, settings: Settings) -> Outcome:
-    """The step of `detect` that depends on the settings, for callers that keep the others."""
-    fit, scores = fit_ddc(forward(selection.values, transforms), settings)
-    return Outcome(selection, transforms, fit, scores)

@@ -6,51 +6,70 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ddc.analysis.knowledge import Knowledge
+from ddc.analysis.outcome import Outcome
 from ddc.analysis.transforming import Transforms
-from ddc.compiled import Floats
+from ddc.compiled import Integers
 from ddc.errors import InputError
-from ddc.methods.ddc import Calibration, DDCFit
+from ddc.methods.ddc import DDCFit
+from ddc.methods.fit import Fit, stored_numbers, stored_places
 from ddc.methods.settings import Settings
 from ddc.prepare.transforms import KINDS, Transform
-from ddc.robust.relations import Relations
 
 _FORMAT = "ddc-model"
 _VERSION = 1
 _WAY_OUT = "Save the model again with result.model.save(path)."
 
 
+class FittedGroup(NamedTuple):
+    columns: Integers  # places among the model's names
+    fit: Fit
+
+
 class Fitted(NamedTuple):
+    """Columns are known by their names as text."""
+
     names: list[str]
+    knowledge: Knowledge
     transforms: Transforms
-    fit: DDCFit
+    settings: Settings
+    groups: dict[str | None, FittedGroup]
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "Fitted":
+        selection, known = outcome.selection, outcome.selection.knowledge
+        knowledge = Knowledge(
+            by=None if known.by is None else str(known.by),
+            ranges={str(name): ends for name, ends in known.ranges.items()},
+            missing_codes={str(name): codes for name, codes in known.missing_codes.items()},
+        )
+        groups = {
+            group.name: FittedGroup(group.columns, fit)
+            for group, fit in zip(selection.groups, outcome.fits, strict=True)
+        }
+        names = [str(name) for name in selection.names]
+        return cls(names, knowledge, outcome.transforms, outcome.settings, groups)
 
 
 def dumps(fitted: Fitted) -> str:
-    fit = fitted.fit
+    names, knowledge, transforms, settings, groups = fitted
     document = {
         "format": _FORMAT,
         "version": _VERSION,
-        "settings": asdict(fit.settings),
-        "rows": {"centre": fit.row_centre, "spread": fit.row_spread},
-        "columns": [_column_record(fitted, j) for j in range(len(fitted.names))],
+        "settings": asdict(settings),
+        "by": knowledge.by,
+        "ranges": knowledge.plain_ranges(),
+        "missing_codes": knowledge.missing_codes,
+        "columns": [
+            {"name": name, "transform": asdict(transforms[j]) if j in transforms else None}
+            for j, name in enumerate(names)
+        ],
+        "groups": [
+            {"name": name, "columns": group.columns.tolist(), "fit": group.fit.record()}
+            for name, group in groups.items()
+        ],
     }
     return json.dumps(document, allow_nan=False)
-
-
-def _column_record(fitted: Fitted, j: int) -> dict[str, object]:
-    names, transforms, fit = fitted
-    count = fit.relations.counts[j]
-    return {
-        "name": names[j],
-        "transform": asdict(transforms[j]) if j in transforms else None,
-        "location": fit.locations[j],
-        "scale": fit.scales[j],
-        "neighbours": fit.relations.neighbours[j, :count].tolist(),
-        "correlations": fit.relations.correlations[j, :count].tolist(),
-        "slopes": fit.relations.slopes[j, :count].tolist(),
-        "rounds": [[each.factors[j], each.scales[j]] for each in fit.rounds],
-        "without_self": [fit.without_self.factors[j], fit.without_self.scales[j]],
-    }
 
 
 def loads(content: bytes) -> Fitted:
@@ -67,55 +86,27 @@ def loads(content: bytes) -> Fitted:
         )
     try:
         return _fitted(document)
-    except (KeyError, TypeError, ValueError, IndexError, OverflowError) as error:
+    except (KeyError, TypeError, ValueError, IndexError, OverflowError, AttributeError) as error:
         raise InputError(f"The model file is damaged ({error}). {_WAY_OUT}") from error
 
 
 def _fitted(document: dict[str, Any]) -> Fitted:
     columns, settings = document["columns"], Settings(**document["settings"])
-    width = len(columns)
-
-    def gather(key: str, *shape: int) -> Floats:
-        return _finite([column[key] for column in columns]).reshape(width, *shape)
-
-    rounds = gather("rounds", settings.iterations, 2).transpose(1, 2, 0)
-    fit = DDCFit(
-        settings,
-        gather("location"),
-        gather("scale"),
-        _relations(columns),
-        tuple(Calibration(*each) for each in rounds),
-        Calibration(*gather("without_self", 2).T),
-        float(_finite(document["rows"]["centre"])),
-        float(_finite(document["rows"]["spread"])),
-    )
-    if min(fit.scales.min(), rounds[:, 1].min(), fit.row_spread) <= 0:
-        raise ValueError("a scale is not positive")
+    knowledge = Knowledge.of((), document["by"], document["ranges"], document["missing_codes"])
+    groups = {}
+    for record in document["groups"]:
+        places = stored_places(record["columns"], len(columns))
+        groups[record["name"]] = FittedGroup(
+            places, DDCFit.restored(record["fit"], settings, len(places))
+        )
+    if knowledge.by is None and not np.array_equal(groups[None].columns, range(len(columns))):
+        raise ValueError("its columns do not agree")
     transforms = {j: _transform(c["transform"]) for j, c in enumerate(columns) if c["transform"]}
-    return Fitted([str(column["name"]) for column in columns], transforms, fit)
-
-
-def _finite(numbers: object) -> Floats:
-    array = np.array(numbers, dtype=np.float64)
-    if not np.isfinite(array).all():
-        raise ValueError("a number is missing or infinite")
-    return array
-
-
-def _relations(columns: list[dict[str, Any]]) -> Relations:
-    counts = np.array([len(column["neighbours"]) for column in columns], dtype=np.int64)
-    padded = np.zeros((3, len(columns), counts.max()))
-    for j, column in enumerate(columns):
-        keys = ("neighbours", "correlations", "slopes")
-        padded[:, j, : counts[j]] = _finite([column[key] for key in keys])
-    # Kernels do not check their indices.
-    if ((padded[0] < 0) | (padded[0] >= len(columns))).any() or (np.abs(padded[1]) > 1).any():
-        raise ValueError("a neighbour is out of range")
-    return Relations(counts, padded[0].astype(np.int64), padded[1], padded[2])
+    return Fitted([str(c["name"]) for c in columns], knowledge, transforms, settings, groups)
 
 
 def _transform(record: dict[str, Any]) -> Transform:
-    numbers = _finite([record[key] for key in ("power", "centre", "spread", "low", "high")])
+    numbers = stored_numbers([record[key] for key in ("power", "centre", "spread", "low", "high")])
     transform = Transform(record["kind"], *numbers.tolist())
     if transform.kind not in KINDS or transform.spread <= 0:
         raise ValueError("a transform is not valid")

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ddc.analysis import model_file
+from ddc.analysis.inputs import Data
 from ddc.analysis.model_file import Fitted
 from ddc.analysis.outcome import Outcome
-from ddc.analysis.selection import Data, Selection, select_new_rows
-from ddc.analysis.transforming import forward
+from ddc.analysis.scoring import score
+from ddc.analysis.selection import Selection, select_new_rows
 from ddc.errors import InputError
 from ddc.tables.files import read_bytes, write_atomically
 
@@ -25,11 +26,12 @@ class Model:
 
     def detect(self, new_rows: Data) -> "Result":
         """Score new rows, whose columns are matched by name. Nothing is estimated again."""
-        names, transforms, fit = self._fitted
-        selection = select_new_rows(new_rows, names)
+        names, knowledge, transforms, settings, groups = self._fitted
+        columns = {name: group.columns for name, group in groups.items()}
+        selection = select_new_rows(new_rows, names, knowledge, columns)
         warn_of_notes(selection)
-        scores = fit.score(forward(selection.values, transforms))
-        return Result(Outcome(selection, transforms, fit, scores))
+        fits = [groups[group.name].fit for group in selection.groups]
+        return Result(score(selection, transforms, settings, fits), self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model as versioned JSON, for `ddc.load_model`."""
@@ -44,8 +46,8 @@ def load_model(path: str | os.PathLike[str]) -> Model:
 class Result:
     """What `ddc.detect` found. Frames have the input's index and columns."""
 
-    def __init__(self, outcome: Outcome) -> None:
-        self._outcome = outcome
+    def __init__(self, outcome: Outcome, model: Model | None = None) -> None:
+        self._outcome, self._model = outcome, model
         self._frame = outcome.selection.frame
 
     @cached_property
@@ -67,7 +69,7 @@ class Result:
     def imputed(self) -> pd.DataFrame:
         """The input, with predictions in its flagged and missing cells."""
         outcome, selection = self._outcome, self._outcome.selection
-        replaced = outcome.scores.flagged | np.isnan(selection.values)
+        replaced = outcome.scores.flagged | outcome.missing
         columns = [column.array for _, column in self._frame.items()]
         for position in {column for _, column in selection.infinite}:
             series = pd.Series(columns[position])
@@ -97,10 +99,9 @@ class Result:
     @cached_property
     def left_out(self) -> pd.DataFrame:
         """Each column and row that was not analysed: kind ("column" or "row"), label, reason."""
-        selection, frame = self._outcome.selection, self._frame
+        labels = {"column": self._frame.columns, "row": self._frame.index}
         records = [
-            *(("column", frame.columns[j], why) for j, why in selection.left_out_columns.items()),
-            *(("row", frame.index[i], why) for i, why in selection.left_out_rows.items()),
+            (kind, labels[kind][k], why) for kind, k, why in self._outcome.selection.left_out
         ]
         return pd.DataFrame(records, columns=["kind", "label", "reason"])
 
@@ -115,9 +116,7 @@ class Result:
     @cached_property
     def model(self) -> Model:
         """The fitted model, to score new rows with or to save."""
-        outcome = self._outcome
-        names = [str(name) for name in outcome.selection.names]
-        return Model(Fitted(names, outcome.transforms, outcome.fit))
+        return self._model or Model(Fitted.of(self._outcome))
 
     def __repr__(self) -> str:
         outcome = self._outcome

@@ -1,27 +1,35 @@
 """Which cells of the input are analysed, and why the rest are not."""
 
-from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import infer_dtype
 
+from ddc.analysis.groups import FEWEST_GROUP_ROWS, Group, group_names, split_into_groups
+from ddc.analysis.inputs import (
+    Cell,
+    Data,
+    frame_and_table,
+    is_numeric,
+    match_columns,
+    numbers_of,
+    positions_of,
+)
+from ddc.analysis.knowledge import Corrections, Knowledge, Range
 from ddc.compiled import Floats, Integers
 from ddc.errors import InputError, listing
 from ddc.prepare.advice import Advice, advise
 from ddc.prepare.screening import FEWEST_ROWS, Screening, screen, screen_new_rows
 from ddc.tables.table import Table
-
-Data = Table | pd.DataFrame | np.ndarray[Any, Any]
+from ddc.wording import count
 
 NOT_NUMERIC = "it does not hold numbers"
-IGNORED = "you left it out"
-NOT_IN_MODEL = "the model was not fitted on it"
-_NUMERIC_OBJECTS = {"integer", "floating", "mixed-integer-float", "decimal"}
+_IGNORED = "you left it out"
+_GROUPING = "it defines the groups"
+_NOT_IN_MODEL = "the model was not fitted on it"
+_DROPPED = "you dropped it"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +38,18 @@ class Selection:
 
     frame: pd.DataFrame
     table: Table | None
+    knowledge: Knowledge
     rows: Integers
     columns: Integers
-    values: Floats  # columns × rows
+    values: Floats  # columns × rows; NaN also for codes and values out of range
+    groups: list[Group]
     left_out_rows: dict[int, str]
     left_out_columns: dict[int, str]
-    stray_text: dict[tuple[int, int], str]
-    infinite: list[tuple[int, int]]
+    ranges: dict[int, Range]
+    out_of_range: dict[Cell, float]
+    stray_text: dict[Cell, str]
+    infinite: list[Cell]
+    groups_left_out: tuple[str, ...] = ()
 
     @cached_property
     def names(self) -> list[Hashable]:
@@ -51,170 +64,218 @@ class Selection:
     def advice(self) -> list[Advice]:
         return advise(self.values)
 
+    @cached_property
+    def places(self) -> tuple[Integers, Integers]:
+        """For each row and each column of the frame, its place among the analysed ones, or -1."""
+        down, across = np.full(len(self.frame), -1), np.full(self.frame.shape[1], -1)
+        down[self.rows], across[self.columns] = np.arange(len(self.rows)), range(len(self.columns))
+        return down, across
+
+    @cached_property
+    def group_of(self) -> Integers:
+        """For each analysed row, its place in `groups`."""
+        places = np.zeros(len(self.rows), dtype=np.int64)
+        for place, group in enumerate(self.groups):
+            places[group.rows] = place
+        return places
+
+    def why_not_analysed(self, row: int, column: int) -> str | None:
+        if column in self.left_out_columns:
+            return f"Its column is not analysed: {self.left_out_columns[column]}."
+        if row in self.left_out_rows:
+            return f"Its row is not analysed: {self.left_out_rows[row]}."
+        group = self.groups[self.group_of[self.places[0][row]]]
+        if (j := int(self.places[1][column])) in group.columns:
+            return None
+        why = group.dropped_columns.get(j, _NOT_IN_MODEL)
+        return f"Its column is not analysed in this row's group: {why}."
+
+    @property
+    def left_out(self) -> list[tuple[str, int, str]]:
+        """Kind, position and reason."""
+        in_groups = [
+            (int(self.columns[j]), f'in the group "{group.name}", {why}')
+            for group in self.groups
+            for j, why in group.dropped_columns.items()
+        ]
+        return [
+            *(("column", j, why) for j, why in [*self.left_out_columns.items(), *in_groups]),
+            *(("row", i, why) for i, why in self.left_out_rows.items()),
+        ]
+
     @property
     def notes(self) -> list[str]:
-        if not self.infinite:
-            return []
-        row, column = self.infinite[0]
-        where = f'row "{self.row_labels[row]}", column "{self.frame.columns[column]}"'
-        if len(self.infinite) == 1:
-            return [f"The infinite value in {where} counts as missing."]
-        return [f"{len(self.infinite):,} infinite values count as missing, the first in {where}."]
+        notes = []
+        if self.infinite:
+            row, column = self.infinite[0]
+            where = f'row "{self.row_labels[row]}", column "{self.frame.columns[column]}"'
+            notes.append(
+                f"The infinite value in {where} counts as missing."
+                if len(self.infinite) == 1
+                else f"{len(self.infinite):,} infinite values count as missing, first in {where}."
+            )
+        if names := self.groups_left_out:
+            notes.append(
+                f"Not analysed: {count(len(names), 'group')} ({listing(names)}). A group needs "
+                f"{FEWEST_GROUP_ROWS} rows when the model is fitted, and values that vary."
+            )
+        return notes
 
 
-def select(data: Data, ignore: Iterable[Hashable] = ()) -> Selection:
+def select(data: Data, knowledge: Knowledge, corrections: Corrections | None = None) -> Selection:
     """Screen the data for a fit."""
-    frame, table = _frame_and_table(data)
+    corrections = corrections or Corrections()
+    frame, table = frame_and_table(data)
     if frame.empty:
         raise InputError("The table is empty. Give one with at least one column and some rows.")
-    reasons = _unusable_columns(frame, table)
-    for name in [ignore] if isinstance(ignore, str) else ignore:
-        reasons.update(dict.fromkeys(positions_of(name, frame, "ignore"), IGNORED))
+    frame = corrections.applied_to(frame)
+    reasons = _unusable_columns(frame, table, knowledge)
     candidates = [j for j in range(frame.shape[1]) if j not in reasons]
-    rows = _data_rows(frame, table)
-    if len(rows) < FEWEST_ROWS:
+    whole = _candidates(frame, table, knowledge, candidates, reasons, corrections)
+    if len(whole.rows) < FEWEST_ROWS:
         raise InputError(
-            f"The table has too few rows: {len(rows)}. DDC compares each row with the others, "
-            f"so it needs at least {FEWEST_ROWS}, and works well from about 20. Add more rows."
+            f"The table has too few rows: {len(whole.rows)}. DDC compares each row with the "
+            f"others, so it needs at least {FEWEST_ROWS}, and works well from about 20. Add rows."
         )
     if not candidates:
         raise InputError(
             f"No numeric column is left to analyse. {_summary(frame, reasons)} Check that the "
             "right sheet and header row were read, and that measurements are plain numbers."
         )
-    values, infinite = _numbers(frame, rows, candidates)
-    selection = _selected(frame, table, rows, candidates, values, screen(values), reasons, infinite)
+    selection = _narrowed(whole, screen(whole.values))
     if not len(selection.columns):
         raise InputError(
             f"No numeric column can be analysed. {_summary(frame, selection.left_out_columns)} "
             "DDC needs measurements that vary from row to row: add rows or such columns."
         )
+    selection = _grouped(selection, None)
+    if not selection.groups:
+        raise InputError(
+            f'No group of "{knowledge.by}" can be analysed: each needs {FEWEST_GROUP_ROWS} rows '
+            "with values that vary. Group by a column with fewer different values."
+        )
     return selection
 
 
-def select_new_rows(data: Data, names: Sequence[Hashable]) -> Selection:
+def select_new_rows(
+    data: Data,
+    names: Sequence[Hashable],
+    knowledge: Knowledge,
+    group_columns: Mapping[str | None, Integers],
+) -> Selection:
     """Pick a fitted model's columns from new rows, by name and in the model's order."""
-    frame, table = _frame_and_table(data)
+    frame, table = frame_and_table(data)
     if isinstance(data, np.ndarray) and frame.shape[1] == len(names):
         frame.columns = pd.Index(names)
-    candidates = _match(frame, names)
+    candidates = match_columns(frame, names)
     if table is not None:
         # A few new rows can look like keys or be blank, so the model decides what is a number.
         table = table.with_measurements(candidates)
         frame = table.frame
-    texts = [
-        frame.columns[j]
-        for j in candidates
-        if not _is_numeric(frame.iloc[:, j]) and frame.iloc[:, j].notna().any()
-    ]
-    if texts:
+    cells = {frame.columns[j]: frame.iloc[:, j] for j in candidates}
+    if texts := [name for name, own in cells.items() if not is_numeric(own) and own.notna().any()]:
         raise InputError(
             f"The model expects numbers in {listing(texts)}, but the new rows hold text there. "
             "Convert it to numbers, or read the file with ddc.read_table."
         )
-    reasons = dict.fromkeys(set(range(frame.shape[1])) - set(candidates), NOT_IN_MODEL)
-    rows = _data_rows(frame, table)
-    values, infinite = _numbers(frame, rows, candidates)
-    screening = screen_new_rows(values)
-    return _selected(frame, table, rows, candidates, values, screening, reasons, infinite)
+    own = {str(name): name for name in cells}
+    knowledge = Knowledge(
+        by=None if knowledge.by is None else frame.columns[match_columns(frame, [knowledge.by])[0]],
+        ranges={own[str(n)]: ends for n, ends in knowledge.ranges.items() if n in own},
+        missing_codes={own[str(n)]: c for n, c in knowledge.missing_codes.items() if n in own},
+    )
+    reasons = dict.fromkeys(set(range(frame.shape[1])) - set(candidates), _NOT_IN_MODEL)
+    whole = _candidates(frame, table, knowledge, candidates, reasons, Corrections())
+    return _grouped(_narrowed(whole, screen_new_rows(whole.values)), group_columns)
 
 
-def positions_of(name: Hashable, frame: pd.DataFrame, option: str) -> list[int]:
-    if not isinstance(name, Hashable) or name not in frame.columns:
-        raise InputError(
-            f'{option} names the column "{name}", which the table does not have. '
-            f"Its columns are {listing(frame.columns)}."
-        )
-    return [int(j) for j in np.atleast_1d(np.arange(frame.shape[1])[frame.columns.get_loc(name)])]
-
-
-def _frame_and_table(data: Data) -> tuple[pd.DataFrame, Table | None]:
-    # Shallow copies: with copy-on-write, later edits of the input leave the result alone.
-    if isinstance(data, Table):
-        return data.frame.copy(deep=False), data
-    if isinstance(data, pd.DataFrame):
-        return data.copy(deep=False), None
-    cells = data if isinstance(data, np.ndarray) else np.array(data, dtype=object)
-    if cells.ndim != 2:
-        raise InputError(
-            f"Expected a table of rows and columns, but got a {type(data).__name__} with "
-            f"{cells.ndim} dimensions. Pass a DataFrame, a 2-D array or ddc.read_table(path)."
-        )
-    return pd.DataFrame(cells, copy=True), None
-
-
-def _is_numeric(column: "pd.Series[Any]") -> bool:
-    if column.dtype.kind == "O":
-        return infer_dtype(column, skipna=True) in _NUMERIC_OBJECTS
-    return column.dtype.kind in "fiu"
-
-
-def _unusable_columns(frame: pd.DataFrame, table: Table | None) -> dict[int, str]:
+def _unusable_columns(
+    frame: pd.DataFrame, table: Table | None, knowledge: Knowledge
+) -> dict[int, str]:
     reasons = {
         j: NOT_NUMERIC
         for j, dtype in enumerate(frame.dtypes)
-        if dtype.kind not in "fiu" and not _is_numeric(frame.iloc[:, j])
+        if dtype.kind not in "fiu" and not is_numeric(frame.iloc[:, j])
     }
-    return reasons | (table.left_out_columns if table else {})
+    reasons |= table.left_out_columns if table else {}
+    for name in knowledge.ignore:
+        reasons.update(dict.fromkeys(positions_of(name, frame, "ignore"), _IGNORED))
+    if knowledge.by is not None:
+        reasons[positions_of(knowledge.by, frame, "by")[0]] = _GROUPING
+    return reasons
 
 
-def _data_rows(frame: pd.DataFrame, table: Table | None) -> Integers:
-    return np.delete(np.arange(len(frame)), list(table.left_out_rows) if table else [])
-
-
-def _numbers(
-    frame: pd.DataFrame, rows: Integers, columns: list[int]
-) -> tuple[Floats, list[tuple[int, int]]]:
-    """The cells as columns × rows with infinities made missing, and where those were."""
-    block = frame.iloc[:, columns]
-    if any(dtype.kind == "O" for dtype in block.dtypes):
-        block = block.astype("Float64")
-    values = block.to_numpy(dtype=np.float64, na_value=np.nan).T.take(rows, axis=1)
-    infinite = np.isinf(values)
-    values[infinite] = np.nan
-    return values, [(int(rows[i]), columns[j]) for i, j in np.argwhere(infinite.T)]
-
-
-def _selected(
+def _candidates(
     frame: pd.DataFrame,
     table: Table | None,
-    rows: Integers,
-    candidates: list[int],
-    values: Floats,
-    screening: Screening,
+    knowledge: Knowledge,
+    columns: list[int],
     reasons: dict[int, str],
-    infinite: list[tuple[int, int]],
+    corrections: Corrections,
 ) -> Selection:
-    left_out_rows = {int(rows[i]): why for i, why in screening.dropped_rows.items()}
-    left_out_columns = {candidates[j]: why for j, why in screening.dropped_columns.items()}
-    stray_text = table.stray_text if table else {}
+    """All that may be analysed, before screening."""
+    left_out_rows = dict.fromkeys(corrections.dropped_rows, _DROPPED)
+    left_out_rows |= table.left_out_rows if table else {}
+    rows = np.delete(np.arange(len(frame)), list(left_out_rows))
+    values = numbers_of(frame, rows, columns)
+    infinite = np.isinf(values)
+    values[infinite] = np.nan
+    place = {position: j for j, position in enumerate(columns)}
+    for name, codes in knowledge.missing_codes.items():
+        for j in (place[p] for p in positions_of(name, frame, "missing_codes") if p in place):
+            values[j, np.isin(values[j], codes)] = np.nan
+    ranges: dict[int, Range] = {}
+    out_of_range: dict[Cell, float] = {}
+    for name, (low, high) in knowledge.ranges.items():
+        for position in (p for p in positions_of(name, frame, "ranges") if p in place):
+            ranges[position], own = (low, high), values[place[position]]
+            outside = np.flatnonzero((own < low) | (own > high))
+            out_of_range |= {(int(rows[i]), position): float(own[i]) for i in outside}
+            own[outside] = np.nan
     return Selection(
         frame=frame,
         table=table,
-        rows=rows[screening.rows],
-        columns=np.array(candidates, dtype=np.int64)[screening.columns],
-        values=np.ascontiguousarray(screening.kept(values)),
-        left_out_rows=dict(
-            sorted((left_out_rows | (table.left_out_rows if table else {})).items())
-        ),
-        left_out_columns=dict(sorted((reasons | left_out_columns).items())),
-        stray_text={cell: text for cell, text in stray_text.items() if cell[1] not in reasons},
-        infinite=infinite,
+        knowledge=knowledge,
+        rows=rows,
+        columns=np.array(columns, dtype=np.int64),
+        values=values,
+        groups=[],
+        left_out_rows=left_out_rows,
+        left_out_columns=reasons,
+        ranges=ranges,
+        out_of_range=out_of_range,
+        stray_text={
+            cell: text
+            for cell, text in (table.stray_text if table else {}).items()
+            if cell[1] in place and cell not in corrections.values and cell[0] not in left_out_rows
+        },
+        infinite=sorted((int(rows[i]), columns[j]) for j, i in np.argwhere(infinite)),
     )
 
 
-def _match(frame: pd.DataFrame, names: Sequence[Hashable]) -> list[int]:
-    """Names match as text, which is how a model stores them; repeated names match in order."""
-    places: dict[str, list[int]] = {}
-    for position, name in enumerate(frame.columns):
-        places.setdefault(str(name), []).append(position)
-    absent = [n for n, count in Counter(map(str, names)).items() if len(places.get(n, ())) < count]
-    if absent:
-        raise InputError(
-            f"The new rows lack the model's column {listing(absent)}. Columns are matched by "
-            f"name, and the new rows have {listing(frame.columns)}. Add or rename the column."
-        )
-    return [places[str(name)].pop(0) for name in names]
+def _narrowed(selection: Selection, screening: Screening) -> Selection:
+    rows = {int(selection.rows[i]): why for i, why in screening.dropped_rows.items()}
+    columns = {int(selection.columns[j]): why for j, why in screening.dropped_columns.items()}
+    return replace(
+        selection,
+        rows=selection.rows[screening.rows],
+        columns=selection.columns[screening.columns],
+        values=np.ascontiguousarray(screening.kept(selection.values)),
+        left_out_rows=dict(sorted((selection.left_out_rows | rows).items())),
+        left_out_columns=dict(sorted((selection.left_out_columns | columns).items())),
+    )
+
+
+def _grouped(selection: Selection, known: Mapping[str | None, Integers] | None) -> Selection:
+    columns, rows = map(np.arange, selection.values.shape)
+    if (by := selection.knowledge.by) is None:
+        return replace(selection, groups=[Group(None, rows, columns)])
+    labels = selection.frame.iloc[selection.rows, positions_of(by, selection.frame, "by")[0]]
+    names = group_names(labels)
+    groups, reasons = split_into_groups(selection.values, names, known)
+    absent = set(names) - {group.name for group in groups} - {""}
+    narrowed = _narrowed(selection, Screening(np.delete(rows, list(reasons)), columns, reasons))
+    return replace(narrowed, groups=groups, groups_left_out=tuple(sorted(absent)))
 
 
 def _summary(frame: pd.DataFrame, reasons: dict[int, str]) -> str:

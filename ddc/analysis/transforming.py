@@ -3,7 +3,8 @@
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-from ddc.analysis.selection import Selection, positions_of
+from ddc.analysis.inputs import positions_of
+from ddc.analysis.selection import Selection
 from ddc.compiled import Floats
 from ddc.errors import InputError, require_choice
 from ddc.prepare.transforms import KINDS, NONE, Distribution, Transform

@@ -10,7 +10,16 @@ import plotly.graph_objects as go
 
 from ddc.analysis.result import Result, outcome_of
 from ddc.charts import style
-from ddc.charts.map_cells import HIGH, LOW, MISSING, NOT_ANALYSED, STRAY_TEXT, Blocks, MapCells
+from ddc.charts.map_cells import (
+    DECIDED,
+    HIGH,
+    LOW,
+    MISSING,
+    NOT_ANALYSED,
+    STRAY_TEXT,
+    Blocks,
+    MapCells,
+)
 from ddc.charts.map_text import MapText
 from ddc.errors import InputError
 from ddc.wording import count
@@ -18,11 +27,20 @@ from ddc.wording import count
 # In pixels.
 _LEAST_BLOCK = 4
 _LABEL_HEIGHT, _LABEL_WIDTH = 13, 16
-_ROOMY_ROW, _VALUE_WIDTH = 30, 48
+_ROOMY_ROW, _READABLE_ROW, _VALUE_WIDTH = 30, 17, 46
 _TALLEST = 6000
-_FRAME_HEIGHT, _FRAME_WIDTH = 90, 200
+_FRAME_HEIGHT, _FRAME_WIDTH = 130, 200
 _LONGEST_TICK, _LONGEST_SPAN_TICK = 26, 6
-_SYMBOLS = {"high": "triangle-up", "low": "triangle-down", "both": "diamond", "text": "x"}
+_SYMBOLS = {
+    "high": "triangle-up",
+    "low": "triangle-down",
+    "both": "diamond",
+    "text": "x",
+    "decided": "star",
+}
+# More shapes than this are slow to draw and too small to see.
+_MOST_SYMBOLS = 2000
+_MAP_SHARE = 0.92
 
 
 @dataclass(frozen=True)
@@ -31,6 +49,12 @@ class Screen:
 
     width: int = 1000
     height: int = 560
+
+    @property
+    def readable(self) -> tuple[int, int]:
+        """How many rows and columns have room for their values."""
+        rows = (self.height - _FRAME_HEIGHT) // _READABLE_ROW
+        return rows, max((self.width - _FRAME_WIDTH) // _VALUE_WIDTH, 1)
 
     def fitting_block(self, rows: int, columns: int) -> tuple[int, int]:
         most_rows = max((self.height - _FRAME_HEIGHT) // _LEAST_BLOCK, 1)
@@ -51,7 +75,7 @@ def cell_map(result: Result, block: tuple[int, int] = (1, 1)) -> go.Figure:
     return go.Figure(map_figure(blocks, Screen()))
 
 
-def map_figure(blocks: Blocks, screen: Screen) -> dict[str, Any]:
+def map_figure(blocks: Blocks, screen: Screen, with_hover: bool = True) -> dict[str, Any]:
     """As plain data: Plotly's own objects would check each of the many hover texts."""
     rows, columns = blocks.shape
     room = screen.height - _FRAME_HEIGHT
@@ -63,9 +87,11 @@ def map_figure(blocks: Blocks, screen: Screen) -> dict[str, Any]:
     text = MapText(blocks)
     prints = blocks.are_cells and tile[0] >= _LABEL_HEIGHT and tile[1] >= _VALUE_WIDTH
     traces = [_tiles(blocks, text, tile, prints)]
+    if with_hover:
+        traces[0]["hovertext"] = text.hover().texts()
     if not prints:
         traces += _symbols(blocks, tile)
-    traces += [_row_marks(blocks, tile), *_legend(blocks)]
+    traces += [_row_marks(blocks, tile), *_margins(blocks, text), *_legend(blocks)]
     return {"data": traces, "layout": _layout(blocks, text, tile, height + _FRAME_HEIGHT)}
 
 
@@ -84,7 +110,6 @@ def _tiles(
         "zmax": top,
         "colorscale": [[index / top, colour] for index, colour in enumerate(palette)],
         "showscale": False,
-        "hovertext": text.hover(),
         "hoverinfo": "text",
         "xgap": int(tile[1] >= 10),
         "ygap": int(min(tile) >= 10),
@@ -104,10 +129,13 @@ def _symbols(blocks: Blocks, tile: tuple[float, float]) -> list[dict[str, Any]]:
         "both": high & low,
         "text": (counts[STRAY_TEXT] > 0) & ~high & ~low,
     }
+    places["decided"] = (counts[DECIDED] > 0) & (blocks.findings == 0)
+    marked = np.sort(blocks.findings[blocks.findings > 0])
+    least = marked[-_MOST_SYMBOLS - 1] + 1 if len(marked) > _MOST_SYMBOLS else 0
     is_dark = blocks.colours @ [0.3, 0.59, 0.11] < 150
     traces = []
     for kind, where in places.items():
-        y, x = np.nonzero(where)
+        y, x = np.nonzero(where & (blocks.findings >= least))
         marker = {
             "symbol": _SYMBOLS[kind],
             "size": float(np.clip(0.7 * min(tile), 3, 8)),
@@ -148,6 +176,30 @@ def _row_marks(blocks: Blocks, tile: tuple[float, float]) -> dict[str, Any]:
     }
 
 
+def _margins(blocks: Blocks, text: MapText) -> list[dict[str, Any]]:
+    """The count of findings in each row and column of tiles."""
+    bars = {
+        "type": "bar",
+        "marker": {"color": style.NEUTRAL, "line": {"width": 0}},
+        "showlegend": False,
+    }
+    rows, columns = blocks.findings.sum(axis=1), blocks.findings.sum(axis=0)
+    return [
+        bars
+        | {"x": rows, "y": np.arange(len(rows)), "xaxis": "x3", "orientation": "h"}
+        | {
+            "hovertext": text.row_names(),
+            "hovertemplate": "%{hovertext}: %{x} flagged<extra></extra>",
+        },
+        bars
+        | {"x": np.arange(len(columns)), "y": columns, "yaxis": "y2"}
+        | {
+            "hovertext": text.column_names(),
+            "hovertemplate": "%{hovertext}: %{y} flagged<extra></extra>",
+        },
+    ]
+
+
 def _marker(symbol: str, colour: str, size: float = 12) -> dict[str, Any]:
     # The outline keeps dark marks visible on a dark page, and white ones on a light page.
     return {
@@ -162,11 +214,12 @@ def _legend(blocks: Blocks) -> list[dict[str, Any]]:
     counts = blocks.counts
     entries = [
         ("Regular", "square", style.css(style.REGULAR), True),
-        ("Higher than expected", _SYMBOLS["high"], "#d9442f", True),
-        ("Lower", _SYMBOLS["low"], "#2f74cc", True),
+        ("Too high", _SYMBOLS["high"], "#d9442f", True),
+        ("Too low", _SYMBOLS["low"], "#2f74cc", True),
         ("Both", _SYMBOLS["both"], "#96589c", (counts[HIGH] * counts[LOW]).any()),
         ("Text", _SYMBOLS["text"], style.css(style.STRAY_TEXT), counts[STRAY_TEXT].any()),
-        ("Missing (NA)", "square", style.css(style.MISSING), True),
+        ("Decided", _SYMBOLS["decided"], style.css(style.DECIDED), counts[DECIDED].any()),
+        ("Missing", "square", style.css(style.MISSING), True),
         ("Not analysed", "square", style.css(style.NOT_ANALYSED), counts[NOT_ANALYSED].any()),
         ("Flagged row", "circle", style.INK, True),
     ]
@@ -183,6 +236,7 @@ def _layout(
 ) -> dict[str, Any]:
     rows, columns = blocks.shape
     bare = {"showgrid": False, "zeroline": False, "automargin": True, "tickfont": {"size": 11}}
+    margin = {"visible": False, "fixedrange": True}
     short_spans = max(map(len, text.row_names(spans=False))) <= _LONGEST_SPAN_TICK
     row_names = text.row_names(_LONGEST_TICK, spans=short_spans)
     column_names = text.column_names(_LONGEST_TICK, spans=False)
@@ -191,18 +245,30 @@ def _layout(
     column_room = max(longest * 6.5, 30) if level else _LABEL_WIDTH
     return {
         "height": height,
-        "margin": {"l": 10, "r": 10, "t": 30, "b": 45},
+        "margin": {"l": 10, "r": 10, "t": 30, "b": 34},
         "paper_bgcolor": "rgba(0,0,0,0)",
         # Light in both themes: it draws the lines between tiles, and backs the dark row marks.
         "plot_bgcolor": "#f1efe6",
         "xaxis": bare
         | _ticks(column_names, column_room / tile[1])
-        | {"range": [-0.5, columns - 0.5], "domain": [0, 0.975], "side": "top"}
+        | {"range": [-0.5, columns - 0.5], "domain": [0, _MAP_SHARE], "side": "top"}
         | {"tickangle": 0 if level else -40},
-        "xaxis2": {"domain": [0.978, 1], "range": [-1, 1], "visible": False, "fixedrange": True},
-        "yaxis": bare | _ticks(row_names, _LABEL_HEIGHT / tile[0]) | {"range": [rows - 0.5, -0.5]},
-        "legend": {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 0, "yref": "container"}
-        | {"yanchor": "bottom", "itemclick": False, "itemdoubleclick": False},
+        "xaxis2": margin | {"domain": [_MAP_SHARE + 0.003, _MAP_SHARE + 0.028], "range": [-1, 1]},
+        "xaxis3": margin | {"domain": [_MAP_SHARE + 0.031, 1], "rangemode": "tozero"},
+        "yaxis2": margin | {"domain": [0, 24 / (height - 75)], "autorange": "reversed"},
+        "bargap": 0.2,
+        "yaxis": bare
+        | _ticks(row_names, _LABEL_HEIGHT / tile[0])
+        | {"range": [rows - 0.5, -0.5], "domain": [27 / (height - 75), 1]},
+        "legend": {
+            "orientation": "h",
+            "x": 0.5,
+            "xanchor": "center",
+            "y": 0,
+            "yref": "container",
+            "xref": "container",
+        }
+        | {"yanchor": "bottom", "itemclick": False, "itemdoubleclick": False, "font": {"size": 11}},
         "hoverlabel": {"align": "left"},
     }
 

@@ -15,8 +15,8 @@ def flags_per_column(outcome: Outcome) -> go.Figure:
     hover = [style.literal(name) for name in names]
     figure = go.Figure()
     for label, side, colour, pattern in (
-        ("Higher than expected", scores.residuals > 0, style.HIGH, ""),
-        ("Lower", scores.residuals < 0, style.LOW, "/"),
+        ("Too high", scores.residuals > 0, style.HIGH, ""),
+        ("Too low", scores.residuals < 0, style.LOW, "/"),
     ):
         figure.add_bar(
             x=places,
@@ -27,10 +27,10 @@ def flags_per_column(outcome: Outcome) -> go.Figure:
             hovertext=hover,
             hovertemplate="%{hovertext}: %{y}",
         )
-    present = (~np.isnan(outcome.selection.values)).sum(axis=1)
+    present = (~np.isnan(scores.residuals)).sum(axis=1)
     figure.add_scatter(
         x=np.repeat(places, 2) + np.tile([-0.5, 0.5], len(places)),
-        y=np.repeat(present * (1 - outcome.fit.settings.tolerance), 2),
+        y=np.repeat(present * (1 - outcome.settings.tolerance), 2),
         name="By chance alone",
         mode="lines",
         line={"color": style.NEUTRAL, "dash": "dot", "width": 2},

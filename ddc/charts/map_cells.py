@@ -1,17 +1,20 @@
 """The state and depth of every cell of the map, and their sums over blocks."""
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ddc.analysis.inputs import Cell
 from ddc.analysis.outcome import Outcome
 from ddc.analysis.selection import NOT_NUMERIC
 from ddc.charts import style
 from ddc.compiled import Floats, Integers
+from ddc.review.decisions import Decision, Verdicts
 
-REGULAR, HIGH, LOW, MISSING, STRAY_TEXT, NOT_ANALYSED = STATES = range(6)
+REGULAR, HIGH, LOW, MISSING, STRAY_TEXT, NOT_ANALYSED, DECIDED = STATES = range(7)
 # A flagged cell has its deepest colour at this multiple of the cutoff.
 _DEEPEST = 4.0
 # A block with any finding is at least this far from regular, so one cell in thousands shows.
@@ -25,15 +28,21 @@ class MapCells:
     def __init__(self, outcome: Outcome) -> None:
         self.outcome = outcome
         selection, scores = outcome.selection, outcome.scores
-        states = np.where(scores.flagged, np.where(scores.residuals > 0, HIGH, LOW), REGULAR)
-        states[np.isnan(selection.values)] = MISSING
-        self.states = outcome.spread_out(states.astype(np.uint8), NOT_ANALYSED)
+        states = np.zeros(scores.flagged.shape, dtype=np.uint8)
+        states[scores.flagged] = np.where(scores.residuals[scores.flagged] > 0, HIGH, LOW)
+        states[outcome.missing] = MISSING
+        states[np.isnan(scores.predicted)] = NOT_ANALYSED
+        self.states = outcome.spread_out(states, NOT_ANALYSED)
+        for cell, value in selection.out_of_range.items():
+            self.states[cell] = LOW if value < selection.ranges[cell[1]][0] else HIGH
         for cell in selection.stray_text:
             self.states[cell] = STRAY_TEXT
+        self.decisions: dict[Cell, Decision] = {}
+        self.dropped_rows: frozenset[int] = frozenset()
         self.residuals = outcome.spread_out(scores.residuals, np.nan)
         self.row_scores = np.full(len(selection.frame), np.nan)
         self.row_scores[selection.rows] = scores.row_scores
-        self.flagged_rows = self.row_scores > outcome.fit.settings.cutoff
+        self.flagged_rows = self.row_scores > outcome.settings.cutoff
 
     @cached_property
     def columns(self) -> Integers:
@@ -44,9 +53,22 @@ class MapCells:
         labels -= set(selection.columns.tolist())
         return np.delete(np.arange(selection.frame.shape[1]), sorted(labels))
 
-    @cached_property
-    def has_finding(self) -> NDArray[np.bool_]:
-        return np.isin(self.states, (HIGH, LOW, STRAY_TEXT))
+    def with_verdicts(self, verdicts: Verdicts) -> "MapCells":
+        decided = copy.copy(self)
+        decided.states = self.states.copy(order="K")
+        decided.decisions, decided.dropped_rows = verdicts.cells, verdicts.dropped_rows
+        decided.states[list(verdicts.dropped_rows)] = NOT_ANALYSED
+        for cell in verdicts.cells:
+            decided.states[cell] = DECIDED
+        return decided
+
+    def strongest_among(self, rows: Integers, columns: Integers) -> Cell:
+        """The strongest finding in a block, or else its least regular cell."""
+        block = np.ix_(rows, columns)
+        sizes = np.nan_to_num(np.abs(self.residuals[block]), nan=-1)
+        findings = np.isin(self.states[block], (HIGH, LOW, STRAY_TEXT))
+        i, j = np.unravel_index(np.where(findings, sizes + 2, np.tanh(sizes)).argmax(), sizes.shape)
+        return int(rows[i]), int(columns[j])
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +87,18 @@ class Blocks:
     @property
     def are_cells(self) -> bool:
         return self.size == (1, 1)
+
+    def tile_of(self, row: int, column: int | None) -> tuple[int, int | None] | None:
+        """The tile that holds a cell, or the row of tiles that holds a row."""
+        down, across = np.flatnonzero(self.rows == row), np.flatnonzero(self.columns == column)
+        if not down.size or (column is not None and not across.size):
+            return None
+        i = int(down[0] // self.size[0])
+        return i, None if column is None else int(across[0] // self.size[1])
+
+    @cached_property
+    def findings(self) -> Integers:
+        return np.asarray(self.counts[[HIGH, LOW, STRAY_TEXT]].sum(axis=0))
 
     @cached_property
     def states(self) -> NDArray[np.uint8]:
@@ -110,7 +144,7 @@ class Blocks:
             + counts[MISSING] * style.MISSING
             + counts[NOT_ANALYSED] * style.NOT_ANALYSED
         )
-        findings = counts[HIGH] + counts[LOW] + counts[STRAY_TEXT]
+        findings = self.findings[..., None] + counts[DECIDED]
         others = counts.sum(axis=0) - findings
         share = findings / (findings + others)
         tint = np.where(findings > 0, _LEAST_TINT + (1 - _LEAST_TINT) * share, 0)
@@ -125,10 +159,14 @@ class Blocks:
         i, j, blocks = self._irregular
         flagged = np.isin(self.states[i, j], (HIGH, LOW))
         residuals = self.cells.residuals[self.rows[i[flagged]], self.columns[j[flagged]]][:, None]
-        cutoff = self.cells.outcome.fit.settings.cutoff
-        depth = np.minimum(np.log(np.abs(residuals) / cutoff) / np.log(_DEEPEST), 1.0)
-        light = np.where(residuals > 0, style.HIGH, style.LOW)
-        deep = np.where(residuals > 0, style.VERY_HIGH, style.VERY_LOW)
-        colours = light + depth * (deep - light)
+        cutoff = self.cells.outcome.settings.cutoff
+        depth = np.log(np.fmax(np.abs(residuals) / cutoff, 1)) / np.log(_DEEPEST)
+        is_high = (self.states[i[flagged], j[flagged]] == HIGH)[:, None]
+        light = np.where(is_high, style.HIGH, style.LOW)
+        deep = np.where(is_high, style.VERY_HIGH, style.VERY_LOW)
+        colours = light + np.minimum(depth, 1) * (deep - light)
         sums = np.stack([self._sum(blocks[flagged], channel) for channel in colours.T], axis=-1)
-        return np.asarray(sums + self.counts[STRAY_TEXT][..., None] * style.STRAY_TEXT)
+        counts = self.counts[..., None]
+        return np.asarray(
+            sums + counts[STRAY_TEXT] * style.STRAY_TEXT + counts[DECIDED] * style.DECIDED
+        )

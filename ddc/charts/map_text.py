@@ -1,16 +1,34 @@
 """The words on a cell map: axis labels, printed values and hover text."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from ddc.charts.map_cells import HIGH, LOW, MISSING, NOT_ANALYSED, STRAY_TEXT, Blocks
+from ddc.charts.map_cells import DECIDED, HIGH, LOW, MISSING, NOT_ANALYSED, STRAY_TEXT, Blocks
 from ddc.charts.style import literal
 from ddc.compiled import Integers
+from ddc.review.decisions import KEEP, describe
 from ddc.wording import count, number
 
-_ARROWS = {HIGH: " ▲", LOW: " ▼"}
+_ARROWS = {HIGH: " ▲", LOW: " ▼", DECIDED: " ✓"}
 _VERDICTS = {HIGH: "<br>▲ Higher than expected", LOW: "<br>▼ Lower than expected"}
+
+
+class Hover(NamedTuple):
+    """In parts, which travel to a browser far faster than every tile's whole text."""
+
+    rows: list[str]
+    columns: list[str]
+    details: list[str]
+    places: list[list[int]]  # of each tile's detail
+
+    def texts(self) -> list[list[str]]:
+        return [
+            [row + column + self.details[k] for column, k in zip(self.columns, places, strict=True)]
+            for row, places in zip(self.rows, self.places, strict=True)
+        ]
 
 
 class MapText:
@@ -34,13 +52,21 @@ class MapText:
             for i in range(len(self._blocks.rows))
         ]
 
-    def hover(self) -> list[list[str]]:
-        detail = self._cell_detail if self._blocks.are_cells else self._block_detail
-        columns = self.column_names()
-        return [
-            [f"<b>{row}</b><br>{column}<br>{detail(i, j)}" for j, column in enumerate(columns)]
-            for i, row in enumerate(self.row_names())
-        ]
+    def hover(self) -> Hover:
+        height, width = self._blocks.shape
+        if self._blocks.are_cells:
+            details = [self._cell_detail(i, j) for i in range(height) for j in range(width)]
+            places: np.ndarray = np.arange(height * width)
+        else:
+            counts = pd.DataFrame(self._blocks.counts.reshape(-1, height * width).T)
+            places = counts.groupby(list(counts), sort=False).ngroup().to_numpy(np.int64)
+            details = list(map(_block_detail, counts.drop_duplicates().to_numpy().tolist()))
+        return Hover(
+            [f"<b>{name}</b><br>" for name in self.row_names()],
+            [f"{name}<br>" for name in self.column_names()],
+            details,
+            places.reshape(height, width).tolist(),
+        )
 
     @cached_property
     def _values(self) -> list[list[float]]:
@@ -49,49 +75,52 @@ class MapText:
 
     @cached_property
     def _estimates(self) -> list[list[list[float]]]:
-        shown = np.ix_(self._blocks.rows, self._blocks.columns)
-        expected = self._outcome.spread_out(self._outcome.predicted, np.nan)[shown]
-        return list(np.stack([expected, self._blocks.cells.residuals[shown]], axis=-1).tolist())
+        outcome, rows, columns = self._outcome, self._blocks.rows[:, None], self._blocks.columns
+        parts = [
+            outcome.at(cells, rows, columns)
+            for cells in (outcome.predicted, outcome.scores.residuals)
+        ]
+        return list(np.stack(parts, axis=-1).tolist())
 
     @cached_property
-    def _counts(self) -> list[list[list[int]]]:
-        return list(self._blocks.counts.transpose(1, 2, 0).tolist())
+    def _states(self) -> list[list[int]]:
+        return list(self._blocks.states.tolist())
 
     def _place(self, i: int, j: int) -> tuple[int, int]:
         return int(self._blocks.rows[i]), int(self._blocks.columns[j])
 
     def _printed(self, i: int, j: int) -> str:
-        state = int(self._blocks.states[i, j])
+        state, value = self._states[i][j], self._values[i][j]
         if state == STRAY_TEXT:
-            return literal(self._selection.stray_text[self._place(i, j)], 10)
-        return number(self._values[i][j]) + _ARROWS.get(state, "")
+            return literal(self._selection.stray_text[self._place(i, j)], 8)
+        if state == DECIDED:
+            decision = self._blocks.cells.decisions[self._place(i, j)]
+            if decision.action != KEEP:
+                value = np.nan if decision.value is None else decision.value
+        return "NA" if state == MISSING else number(value) + _ARROWS.get(state, "")
 
     def _cell_detail(self, i: int, j: int) -> str:
-        state, selection = int(self._blocks.states[i, j]), self._selection
+        state, selection, cells = self._states[i][j], self._selection, self._blocks.cells
         value, (expected, residual) = number(self._values[i][j], 8), self._estimates[i][j]
         if state == STRAY_TEXT:
             return f"Text in place of a number: {literal(selection.stray_text[self._place(i, j)])}"
+        if state == DECIDED:
+            return f"Value {value}<br>✓ {describe(cells.decisions[self._place(i, j)])}"
         if state == NOT_ANALYSED:
-            row, column = self._place(i, j)
-            why = selection.left_out_columns.get(column)
-            reason = f"Column not analysed: {why}" if why else "Row not analysed: "
-            return f"Value {value}<br>{reason}{'' if why else selection.left_out_rows[row]}"
+            why = selection.why_not_analysed(*self._place(i, j)) or "You dropped its row."
+            return f"Value {value}<br>{literal(why, 200)}"
         if state == MISSING:
             return f"Value missing<br>Expected {number(expected)}"
-        return (
-            f"Value {value}<br>Expected {number(expected)}<br>Residual {residual:+.1f}"
-            + _VERDICTS.get(state, "")
-        )
+        text = f"Value {value}<br>Expected {number(expected)}<br>Residual {residual:+.1f}"
+        return text + _VERDICTS.get(state, "")
 
-    def _block_detail(self, i: int, j: int) -> str:
-        counts = self._counts[i][j]
-        text = (
-            f"{count(sum(counts), 'cell')}: {counts[HIGH]} high, {counts[LOW]} low, "
-            f"{counts[MISSING]} missing"
-        )
-        if counts[STRAY_TEXT]:
-            text += f", {counts[STRAY_TEXT]} text"
-        return text + (f", {counts[NOT_ANALYSED]} not analysed" if counts[NOT_ANALYSED] else "")
+
+def _block_detail(counts: list[int]) -> str:
+    rare = {STRAY_TEXT: "text", DECIDED: "decided", NOT_ANALYSED: "not analysed"}
+    return (
+        f"{count(sum(counts), 'cell')}: {counts[HIGH]} high, {counts[LOW]} low, "
+        f"{counts[MISSING]} missing"
+    ) + "".join(f", {counts[state]} {name}" for state, name in rare.items() if counts[state])
 
 
 def _names(labels: list[str], chosen: Integers, size: int, longest: int, spans: bool) -> list[str]:
@@ -99,7 +128,7 @@ def _names(labels: list[str], chosen: Integers, size: int, longest: int, spans: 
     for start in range(0, len(chosen), size):
         first, last = chosen[start], chosen[min(start + size, len(chosen)) - 1]
         name = literal(labels[first], longest)
-        names.append(
-            f"{name} – {literal(labels[last], longest)}" if spans and last != first else name
-        )
+        if last != first:
+            name += f" – {literal(labels[last], longest)}" if spans else " …"
+        names.append(name)
     return names

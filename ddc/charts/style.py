@@ -1,6 +1,10 @@
 """The colours of every chart, and user text that Plotly shows as typed."""
 
 import html
+import math
+from typing import Any
+
+import numpy as np
 
 Colour = tuple[int, int, int]
 
@@ -11,7 +15,8 @@ LOW: Colour = (56, 128, 214)
 VERY_LOW: Colour = (16, 52, 140)
 MISSING: Colour = (255, 255, 255)
 NOT_ANALYSED: Colour = (176, 180, 186)
-STRAY_TEXT: Colour = (46, 150, 110)
+STRAY_TEXT: Colour = (134, 92, 40)
+DECIDED: Colour = (150, 216, 172)
 INK = "#1f2430"
 ACCENT = "#14907F"
 NEUTRAL = "#8a919c"
@@ -32,3 +37,19 @@ def literal(text: object, longest: int = 80) -> str:
     """Plotly would read tags in it."""
     shown = " ".join(str(text).split())
     return html.escape(shown if len(shown) <= longest else shown[: longest - 1] + "…", quote=False)
+
+
+def plain_data(value: Any) -> Any:
+    """A figure's data as JSON can hold it: lists for arrays, and None for NaN."""
+    if isinstance(value, dict):
+        return {key: plain_data(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain_data(each) for each in value]
+    if isinstance(value, np.ndarray):
+        return (
+            np.where(np.isfinite(value), value, np.array(None))
+            if value.dtype.kind == "f"
+            else value
+        ).tolist()
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

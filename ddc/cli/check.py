@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
+from ddc.analysis.knowledge import Knowledge
 from ddc.analysis.transforming import TransformOption
-from ddc.cli.job import Job, print_report
+from ddc.cli.job import Flags, Job, print_report, replay
 from ddc.cli.terminal import BAD_INPUT, FOUND, complain
 from ddc.errors import InputError
 from ddc.methods.settings import METHODS, Settings
-from ddc.review.cleaning import Cleaning
 from ddc.tables.options import ReadOptions
 
 _DEFAULT = Settings()
@@ -23,7 +23,10 @@ def _flag(panel: str, text: str, *names: str, **more: Any) -> Any:
 
 
 def check(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The tables to check.")],
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="FILE...", help="The tables to check.")
+    ] = None,
+    project: Annotated[Path | None, typer.Option(help="Replay a project saved in the app.")] = None,
     sheet: Annotated[str | None, _flag(_READING, "The sheet's name.")] = None,
     encoding: Annotated[str | None, _flag(_READING, "Such as utf-8 or cp1250.")] = None,
     separator: Annotated[str | None, _flag(_READING, "A character, or tab or space.")] = None,
@@ -58,8 +61,20 @@ def check(
     ignore: Annotated[
         list[str] | None, _flag(_DETECTING, "Leave this column out.", metavar="COLUMN")
     ] = None,
+    by: Annotated[
+        str | None, _flag(_DETECTING, "Analyse each group apart.", metavar="COLUMN")
+    ] = None,
+    ranges: Annotated[
+        list[str] | None,
+        _flag(_DETECTING, "The valid values.", "--range", metavar="COLUMN=LOW:HIGH"),
+    ] = None,
+    missing_codes: Annotated[
+        list[str] | None, _flag(_DETECTING, "Such as depth=-999,0.", metavar="COLUMN=CODES")
+    ] = None,
     out: Annotated[Path | None, _flag(_WRITING, "Write the cleaned table here.")] = None,
-    clean: Annotated[str, _flag(_WRITING, "mark, blank or impute the flagged cells.")] = "mark",
+    clean: Annotated[
+        str | None, _flag(_WRITING, "mark (the default), leave, blank or impute.")
+    ] = None,
     fill_missing: Annotated[bool, _flag(_WRITING, "Fill missing cells.", "--fill-missing")] = False,
     drop_flagged_rows: Annotated[
         bool, _flag(_WRITING, "Drop rows that deviate as a whole.", "--drop-flagged-rows")
@@ -68,13 +83,14 @@ def check(
         bool, _flag(_WRITING, "Let cleaning replace formulas too.", "--overwrite-formulas")
     ] = False,
     findings: Annotated[Path | None, _flag(_WRITING, "Write the findings here.")] = None,
+    report: Annotated[Path | None, _flag(_WRITING, "Write an HTML report here.")] = None,
     fail_on_findings: Annotated[
         bool, _flag(_WRITING, "Exit with 1 if there are findings.", "--fail-on-findings")
     ] = False,
     as_json: Annotated[bool, _flag(_WRITING, "Print the summary as JSON.", "--json")] = False,
 ) -> None:
     """Find the deviating cells of a table. Exits with 2 for bad input."""
-    job = Job(
+    flags = Flags(
         options=ReadOptions(
             sheet=sheet,
             encoding=encoding,
@@ -89,11 +105,26 @@ def check(
         ),
         settings=Settings(method, tolerance, min_correlation, combine, iterations, neighbours),
         transform=_transform(transform or []),
-        ignore=ignore or [],
-        cleaning=Cleaning(clean, fill_missing, drop_flagged_rows, overwrite_formulas),
-        out=out,
-        findings=findings,
+        knowledge=_knowledge(ignore, by, ranges or [], missing_codes or []),
     )
+    if bool(files) == bool(project):
+        raise InputError("Give either the files to check, or --project with a project file.")
+    if project and flags != Flags():
+        raise InputError(
+            "A project has its own reading options and settings. Leave those flags out."
+        )
+    cleaning = {
+        "clean": clean,
+        "fill_missing": fill_missing,
+        "drop_flagged_rows": drop_flagged_rows,
+        "overwrite_formulas": overwrite_formulas,
+    }
+    chosen = {name: value for name, value in cleaning.items() if value}
+    job = Job(replay if project else flags.analyse, chosen, out, findings, report)
+    _run(job, [project] if project else files or [], as_json, fail_on_findings)
+
+
+def _run(job: Job, files: list[Path], as_json: bool, fail_on_findings: bool) -> None:
     job.check_targets(files)
     reports: list[dict[str, Any]] = []
     for file in files:
@@ -109,7 +140,7 @@ def check(
         print(json.dumps({"files": reports}, indent=2, allow_nan=False))
     if any("error" in report for report in reports):
         raise typer.Exit(BAD_INPUT)
-    if fail_on_findings and any(report["findings"] for report in reports):
+    if fail_on_findings and any(report["undecided"] for report in reports):
         raise typer.Exit(FOUND)
 
 
@@ -131,7 +162,20 @@ def _header_rows(text: str | None) -> list[int] | None:
 def _transform(given: list[str]) -> TransformOption:
     if given in (["auto"], ["none"]):
         return given[0]
-    return _pairs("--transform", given, "Price=log, or auto alone")
+    return _pairs("--transform", given, "Price=log, or auto alone") or None
+
+
+def _knowledge(
+    ignore: list[str] | None, by: str | None, ranges: list[str], codes: list[str]
+) -> Knowledge:
+    ends = _pairs("--range", ranges, "Age=0:120")
+    listed = _pairs("--missing-codes", codes, "depth=-999,0")
+    return Knowledge.of(
+        ignore,
+        by,
+        {name: [end or None for end in text.split(":")] for name, text in ends.items()},
+        {name: text.split(",") for name, text in listed.items()},
+    )
 
 
 def _pairs(flag: str, given: list[str], example: str) -> dict[str, str]:

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddc.compiled import Floats, Mask
+from ddc.compiled import Floats, Integers, Mask
+from ddc.methods.fit import Opinion, Scores, stored_numbers, stored_places
 from ddc.methods.settings import Settings
 from ddc.robust.columnwise import calibrate, locations_and_scales, row_deviations
 from ddc.robust.estimators import MAD_FACTOR
@@ -25,23 +26,6 @@ _EXACT_CORRELATION = 0.999
 _SCALE_PER_STEP = 0.1
 
 
-class Scores(NamedTuple):
-    residuals: Floats
-    flagged: Mask
-    predicted: Floats
-    row_scores: Floats
-    flagged_rows: Mask
-
-
-class Suggestions(NamedTuple):
-    """`values` is NaN where the row gives no ground for a change. Of those cells, the `contested`
-    ones are ordinary in their own column: only other flagged cells speak against them.
-    """
-
-    values: Floats
-    contested: Mask
-
-
 class Calibration(NamedTuple):
     """Per column: the factor that undoes a prediction's shrinkage, and its residuals' scale."""
 
@@ -51,7 +35,7 @@ class Calibration(NamedTuple):
 
 @dataclass(frozen=True)
 class DDCFit:
-    """All that DDC estimates. Scoring with it estimates nothing, so rows are independent."""
+    """All that DDC estimates."""
 
     settings: Settings
     locations: Floats
@@ -67,38 +51,93 @@ class DDCFit:
         cells = _predict(z, self.relations, self.settings, lambda index, _: self.rounds[index])
         return self._scores(cells, row_deviations(cells.residuals))
 
-    def suggest(self, columns: Floats, flagged: Mask) -> Suggestions:
-        """A replacement for each cell, from the unflagged rest of its row.
+    def predictors(self, column: int) -> tuple[Integers, Floats]:
+        real = column, slice(self.relations.counts[column])
+        return self.relations.neighbours[real], self.relations.correlations[real]
 
-        Where some predictors are in doubt themselves, the others must still object to the cell,
-        and the doubted ones must not back it: a supercar's price is extreme, but so is its power.
+    def opinion(self, columns: Floats, flagged: Mask) -> Opinion:
+        """Judge each cell by the unflagged rest of its row.
+
+        Where some predictors are in doubt themselves, a suggestion needs the others to object to
+        the cell, and the doubted ones not to back it: a supercar's price is extreme, but so is
+        its power.
         """
         z = _standardise(columns, self.locations, self.scales)
-        cutoff = self.settings.cutoff
+        cutoff, rule = self.settings.cutoff, self.settings.combine
         trusted = _trusted(z, flagged, cutoff)
-        shrunk = combine_terms(trusted, self.relations, self.settings.combine, 0.0)
-        expected = np.nan_to_num(shrunk * self.without_self.factors[:, None])
-
-        support = strongest_present(trusted, self.relations)
         doubted = np.where(np.isnan(trusted), z, np.nan)
-        disputed = strongest_present(doubted, self.relations) > 0
+        factors, usual_spread = (each[:, None] for each in self.without_self)
+        expected = np.nan_to_num(combine_terms(trusted, self.relations, rule, 0.0) * factors)
+        from_doubted = combine_terms(doubted, self.relations, "mean", 0.0)
+        disputed = ~np.isnan(from_doubted)
+
         # With predictors gone, the best one left sets how sharp the prediction can be.
-        spread = np.maximum(self.without_self.scales[:, None], np.sqrt(1 - support**2))
+        support = strongest_present(trusted, self.relations)
+        best = np.abs(self.relations.correlations).max(axis=1, initial=0.0)[:, None]
+        spread = np.maximum(usual_spread, np.sqrt(1 - support**2) * (support < best))
         confirmed = (support > 0) & (np.abs(z - expected) > cutoff * spread)
-        withheld = (disputed & ~confirmed) | self._backed(z, doubted, expected)
-        return Suggestions(
-            np.where(withheld, np.nan, self._in_input_units(expected)),
-            withheld & (np.abs(z) <= cutoff),
+        backed = self._backed(z, doubted, (from_doubted - expected) * np.sign(z - expected))
+        withheld = ((disputed & ~confirmed) | backed) & ~np.isnan(z)
+        suggestion = np.where(withheld, np.nan, expected)
+
+        only_doubted = disputed & (support == 0) & ~np.isnan(z)
+        expected = np.where(only_doubted, from_doubted * factors, expected)
+        reach = cutoff * np.where(only_doubted, usual_spread, spread)
+        extreme = np.abs(z) > cutoff
+        centre, low, high = map(
+            self._in_input_units, (expected, expected - reach, expected + reach)
+        )
+        return Opinion(
+            centre, low, high, self._in_input_units(suggestion), withheld & ~extreme, extreme
         )
 
-    def _backed(self, z: Floats, doubted: Floats, expected: Floats) -> Mask:
+    def record(self) -> dict[str, Any]:
+        most = int(self.relations.counts.max())
+        counts, neighbours, correlations, slopes = self.relations
+        return {
+            "locations": self.locations.tolist(),
+            "scales": self.scales.tolist(),
+            "counts": counts.tolist(),
+            "neighbours": neighbours[:, :most].tolist(),
+            "correlations": correlations[:, :most].tolist(),
+            "slopes": slopes[:, :most].tolist(),
+            "factors": [each.factors.tolist() for each in (*self.rounds, self.without_self)],
+            "spreads": [each.scales.tolist() for each in (*self.rounds, self.without_self)],
+            "row_centre": self.row_centre,
+            "row_spread": self.row_spread,
+        }
+
+    @classmethod
+    def restored(cls, record: dict[str, Any], settings: Settings, width: int) -> "DDCFit":
+        counts = stored_places(record["counts"], width).reshape(width)
+        links, rounds = (width, int(counts.max())), (settings.iterations + 1, width)
+        relations = Relations(
+            counts,
+            stored_places(record["neighbours"], width).reshape(links),
+            np.clip(stored_numbers(record["correlations"], *links), -1, 1),
+            stored_numbers(record["slopes"], *links),
+        )
+        *calibrations, without_self = map(
+            Calibration,
+            stored_numbers(record["factors"], *rounds),
+            stored_numbers(record["spreads"], *rounds, positive=True),
+        )
+        return cls(
+            settings,
+            stored_numbers(record["locations"], width),
+            stored_numbers(record["scales"], width, positive=True),
+            relations,
+            tuple(calibrations),
+            without_self,
+            float(stored_numbers(record["row_centre"])),
+            float(stored_numbers(record["row_spread"], positive=True)),
+        )
+
+    def _backed(self, z: Floats, doubted: Floats, lean: Floats) -> Mask:
         """Where many of a cell's predictors are in doubt, and lean far to the cell's side."""
         votes = self.relations._replace(slopes=np.ones_like(self.relations.slopes))
         in_doubt = np.where(np.isnan(z), np.nan, ~np.isnan(doubted))
         many = combine_terms(in_doubt, votes, "mean", 0.0) >= _BACKING_SHARE
-        lean = (combine_terms(doubted, self.relations, "mean", 0.0) - expected) * np.sign(
-            z - expected
-        )
         return many & (lean > self.settings.cutoff * self.without_self.scales[:, None])
 
     def _scores(self, cells: "_Cells", deviations: Floats) -> Scores:

@@ -1,30 +1,38 @@
-"""Which cells bulk cleaning marks and changes. It errs towards leaving a value alone."""
+"""Which cells an export marks and changes: those decided, and only on request the others."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
-from ddc.analysis.outcome import TEXT_CAUSE, Outcome
+from ddc.analysis.outcome import RANGE_CAUSE, TEXT_CAUSE, Outcome
+from ddc.compiled import Mask
 from ddc.errors import require_choice
+from ddc.review import decisions
+from ddc.review.decisions import Verdicts, can_change
 from ddc.tables.column_style import Precision
-from ddc.tables.edits import FILLED, HIGH, LOW, STRAY, Edit, Edits
-from ddc.tables.options import PROTECTED
+from ddc.tables.edits import DECIDED, FILLED, HIGH, LOW, STRAY, Edit, Edits
 from ddc.tables.table import Table
 from ddc.tables.writing import on_formulas
 from ddc.wording import count, number
 
-MARK, BLANK, IMPUTE = CLEANING_MODES = ("mark", "blank", "impute")
+MARK, LEAVE, BLANK, IMPUTE = CLEANING_MODES = ("mark", "leave", "blank", "impute")
 
 _TEXT = "text in place of a number"
 _CONTESTED = "only other flagged cells speak against them"
 _NO_SUGGESTION = "the rest of their rows gives no ground for another value"
-_FORMULA = "formulas are overwritten only on request"
+FORMULA = "formulas are overwritten only on request"
 _ARRAY_FORMULA = "they are part of an array formula"
 _PROTECTED = "their column is protected"
+_DECIDED_REASONS = {
+    decisions.SUGGESTION: "The suggestion was accepted.",
+    decisions.VALUE: "The value was typed in.",
+    decisions.BLANK: "Blanked in review.",
+}
 
 
 @dataclass(frozen=True)
@@ -41,59 +49,75 @@ class Cleaning:
 @dataclass(frozen=True)
 class Plan:
     edits: Edits
-    spared: Counter[str] = field(default_factory=Counter)  # findings left as they are, by reason
+    spared: Counter[str] = field(default_factory=Counter)  # cells left as they are, by reason
+    undecided: int = 0
 
     @property
     def notes(self) -> list[str]:
-        return [f"{count(n, 'finding')} left unchanged: {why}." for why, n in self.spared.items()]
+        return [f"{count(n, 'cell')} left unchanged: {why}." for why, n in self.spared.items()]
 
 
-def plan_cleaning(table: Table, outcome: Outcome, cleaning: Cleaning) -> Plan:
-    dropped = frozenset(outcome.flagged_rows if cleaning.drop_flagged_rows else ())
-    precision_of = cache(lambda column: _precision(table, outcome, column))
-    cells, spared = [], Counter[str]()
-    for finding in outcome.findings.to_dict("records"):
-        row, column, suggestion = finding["row"], finding["column"], finding["suggestion"]
-        if row in dropped:
-            continue
-        if finding["cause"] == TEXT_CAUSE:
-            edit = Edit(row, column, STRAY, "Text in a column of numbers.")
-        else:
-            edit = _marked(row, column, finding["residual"], finding["expected"])
+def plan_cleaning(table: Table, outcome: Outcome, cleaning: Cleaning, verdicts: Verdicts) -> Plan:
+    dropped = verdicts.dropped_rows
+    if cleaning.drop_flagged_rows:
+        dropped |= set(outcome.flagged_rows) - verdicts.rows.keys()
+    precision = cache(lambda column: precision_of(table, outcome, column))
+    cells = [
+        Edit(*cell, DECIDED, f"{_DECIDED_REASONS[d.action]} {d.note}".strip(), True, d.value)
+        for cell, d in verdicts.cells.items()
+        if d.action != decisions.KEEP and cell[0] not in dropped
+    ]
+    undecided = [
+        finding
+        for finding in outcome.findings.to_dict("records")
+        if finding["row"] not in dropped
+        and (finding["row"], finding["column"]) not in verdicts.cells
+    ]
+    spared = Counter[str]()
+    for finding in undecided if cleaning.clean != LEAVE else ():
+        edit = _marked(finding)
         if cleaning.clean != MARK:
             value = None
-            if cleaning.clean == IMPUTE and not math.isnan(suggestion):
-                value = precision_of(column).conform(suggestion)
-            if table.roles[column].name == PROTECTED:
-                spared[_PROTECTED] += 1
-            elif edit.mark == STRAY:
-                spared[_TEXT] += 1
-            elif finding["contested"]:
-                spared[_CONTESTED] += 1
-            elif cleaning.clean == IMPUTE and value in (None, finding["value"]):
-                spared[_NO_SUGGESTION] += 1
+            if cleaning.clean == IMPUTE and not math.isnan(finding["suggestion"]):
+                value = precision(edit.column).conform(finding["suggestion"])
+            if why := _why_spared(table, finding, cleaning.clean, value):
+                spared[why] += 1
             else:
-                edit = _changed(edit, value)
+                edit = _changed(edit, finding["cause"], value)
         cells.append(edit)
     if cleaning.fill_missing:
-        for row, column, predicted in _changeable(
-            table, outcome, np.isnan(outcome.selection.values)
-        ):
-            if row not in dropped:
-                cells.append(_filled(row, column, precision_of(column).conform(predicted)))
+        for row, column, predicted in _changeable(table, outcome, outcome.missing):
+            if row not in dropped and (row, column) not in verdicts.cells:
+                cells.append(_filled(row, column, precision(column).conform(predicted)))
     cells = _sparing_formulas(table, cells, cleaning.overwrite_formulas, spared)
-    return Plan(Edits(cells, dropped, name_marks=cleaning.clean == MARK), spared)
+    return Plan(Edits(cells, dropped, name_marks=cleaning.clean == MARK), spared, len(undecided))
 
 
 def plan_paper_imputation(table: Table, outcome: Outcome) -> Plan:
     """The paper's imputed table: its unrounded prediction in every flagged and missing cell."""
-    cells = [
-        _filled(*cell) for cell in _changeable(table, outcome, np.isnan(outcome.selection.values))
-    ]
+    cells = [_filled(*cell) for cell in _changeable(table, outcome, outcome.missing)]
     for row, column, predicted in _changeable(table, outcome, outcome.scores.flagged):
-        edit = _marked(row, column, table.numbers.values[column, row] - predicted, predicted)
-        cells.append(_changed(edit, predicted))
+        mark = HIGH if table.numbers.values[column, row] > predicted else LOW
+        cells.append(_changed(Edit(row, column, mark, ""), None, predicted))
     return Plan(Edits(_sparing_formulas(table, cells, False, Counter())))
+
+
+def precision_of(table: Table, outcome: Outcome, column: int) -> Precision:
+    """From the unflagged cells: a lost sign must not allow negative replacements."""
+    selection = outcome.selection
+    j = selection.places[1][column]
+    valid = selection.ranges.get(column, (-math.inf, math.inf))
+    return Precision(selection.values[j, ~outcome.scores.flagged[j]], *valid)
+
+
+def _why_spared(table: Table, finding: dict[Any, Any], clean: str, value: float | None) -> str:
+    if not can_change(table, finding["column"]):
+        return _PROTECTED
+    if finding["cause"] == TEXT_CAUSE:
+        return _TEXT
+    if finding["contested"]:
+        return _CONTESTED
+    return _NO_SUGGESTION if clean == IMPUTE and value in (None, finding["value"]) else ""
 
 
 def _sparing_formulas(
@@ -104,19 +128,26 @@ def _sparing_formulas(
     for edit in cells:
         if edit not in formulas or (overwrite and formulas[edit]):
             kept.append(edit)
-        elif edit.mark != FILLED:
-            spared[_FORMULA if formulas[edit] else _ARRAY_FORMULA] += 1
+            continue
+        spared[FORMULA if formulas[edit] else _ARRAY_FORMULA] += 1
+        if edit.mark not in (FILLED, DECIDED):
             kept.append(replace(edit, changes=False, value=None))
     return kept
 
 
-def _marked(row: int, column: int, residual: float, expected: float) -> Edit:
-    mark, side = (HIGH, "Higher") if residual > 0 else (LOW, "Lower")
-    return Edit(row, column, mark, f"{side} than the expected {number(expected)}.")
+def _marked(finding: dict[Any, Any]) -> Edit:
+    cell = finding["row"], finding["column"]
+    if finding["cause"] == TEXT_CAUSE:
+        return Edit(*cell, STRAY, "Text in a column of numbers.")
+    mark, side = (LOW, "Lower") if finding["residual"] < 0 else (HIGH, "Higher")
+    if finding["cause"] == RANGE_CAUSE:
+        return Edit(*cell, mark, "Outside the valid range.")
+    return Edit(*cell, mark, f"{side} than the expected {number(finding['expected'])}.")
 
 
-def _changed(marked: Edit, value: float | None) -> Edit:
+def _changed(marked: Edit, cause: object, value: float | None) -> Edit:
     reason = f"{'Higher' if marked.mark == HIGH else 'Lower'} than its row predicts."
+    reason = marked.reason if isinstance(cause, str) else reason
     return replace(marked, reason=reason, changes=True, value=value)
 
 
@@ -124,19 +155,10 @@ def _filled(row: int, column: int, value: float) -> Edit:
     return Edit(row, column, FILLED, "Predicted from the rest of its row.", True, value)
 
 
-def _changeable(
-    table: Table, outcome: Outcome, cells: np.ndarray
-) -> Iterator[tuple[int, int, float]]:
+def _changeable(table: Table, outcome: Outcome, cells: Mask) -> Iterator[tuple[int, int, float]]:
     """Row, column and prediction of these cells, but for stray text and protected columns."""
     selection = outcome.selection
     for j, i in np.argwhere(cells):
         row, column = int(selection.rows[i]), int(selection.columns[j])
-        if table.roles[column].name != PROTECTED and (row, column) not in table.stray_text:
+        if can_change(table, column) and (row, column) not in table.stray_text:
             yield row, column, float(outcome.predicted[j, i])
-
-
-def _precision(table: Table, outcome: Outcome, column: int) -> Precision:
-    """From the unflagged cells: a lost sign must not allow negative replacements."""
-    selection = outcome.selection
-    j = int(np.flatnonzero(selection.columns == column)[0])
-    return Precision(table.numbers.values[column, selection.rows[~outcome.scores.flagged[j]]])

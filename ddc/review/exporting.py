@@ -1,17 +1,24 @@
 """export(): the cleaned file, and the list of findings."""
 
 import os
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from ddc.analysis.inputs import numbers_of
 from ddc.analysis.outcome import Outcome
 from ddc.analysis.result import Result, outcome_of
 from ddc.errors import InputError
 from ddc.review.cleaning import Cleaning, plan_cleaning
+from ddc.review.decisions import SUGGESTION, Decision, Verdicts
+from ddc.review.queue import suggested
+from ddc.tables.edits import Edits
 from ddc.tables.files import refuse_overwriting, write_atomically
 from ddc.tables.table import Table
+from ddc.tables.value_writer import table_rows
 from ddc.tables.writing import write_table
 
 
@@ -22,6 +29,7 @@ def export(
     clean: str = "mark",
     fill_missing: bool = False,
     drop_flagged_rows: bool = False,
+    decisions: Iterable[Decision] = (),
     *,
     overwrite_formulas: bool = False,
 ) -> list[str]:
@@ -31,10 +39,11 @@ def export(
         table: From `read_table`. Its file is never overwritten.
         result: From `detect` on that table.
         path: Where to write.
-        clean: What becomes of flagged cells: "mark" changes no value, "blank" empties them,
-            and "impute" puts in their suggestions.
+        clean: What becomes of findings without a decision. "mark" changes no value, "leave" does
+            not even mark them, "blank" empties them, and "impute" puts in their suggestions.
         fill_missing: Put predictions in the missing cells.
         drop_flagged_rows: Leave out the rows that deviate as a whole.
+        decisions: These are carried out, whatever the other options say.
         overwrite_formulas: Let cleaning replace a workbook's formulas too.
 
     Returns:
@@ -47,10 +56,26 @@ def export(
     _require_same_table(table, outcome)
     refuse_overwriting(table.source.path, target)
     cleaning = Cleaning(clean, fill_missing, drop_flagged_rows, overwrite_formulas)
-    plan = plan_cleaning(table, outcome, cleaning)
+    verdicts = Verdicts(table, _with_suggestions(table, outcome, list(decisions)))
+    plan = plan_cleaning(table, outcome, cleaning, verdicts)
     written = write_table(table, plan.edits, target.suffix)
     write_atomically(target, written.content)
     return plan.notes + written.notes
+
+
+def _with_suggestions(table: Table, outcome: Outcome, decisions: list[Decision]) -> list[Decision]:
+    """Give each accepted suggestion its value."""
+    cells = Verdicts(table, decisions).cells
+    wanted = [cell for cell, d in cells.items() if d.action == SUGGESTION and d.value is None]
+    if not wanted:
+        return decisions
+    suggestions = outcome.findings.set_index(["row", "column"])["suggestion"].to_dict()
+    for cell in wanted:
+        value = suggested(table, outcome, cell[1], suggestions.get(cell, np.nan))
+        if value is None:
+            raise InputError(f"The cell {table.address(*cell)} has no suggestion. Give it a value.")
+        decisions.append(replace(cells[cell], value=value))
+    return decisions
 
 
 def _require_same_table(table: Table, outcome: Outcome) -> None:
@@ -62,8 +87,8 @@ def _require_same_table(table: Table, outcome: Outcome) -> None:
     selection = outcome.selection
     if selection.frame.shape == table.frame.shape:
         values = table.numbers.values[selection.columns].take(selection.rows, axis=1)
-        same = np.isclose(values, selection.values, rtol=1e-12, atol=0)
-        if (same | (~np.isfinite(values) & np.isnan(selection.values))).all():
+        seen = numbers_of(selection.frame, selection.rows, selection.columns.tolist())
+        if np.allclose(values, seen, rtol=1e-12, atol=0, equal_nan=True):
             return
     raise InputError("This result is of another table. Run ddc.detect on the table to export.")
 
@@ -76,3 +101,13 @@ def findings_list(table: Table, outcome: Outcome, most: int | None = None) -> pd
     findings.insert(1, "label", [table.row_labels[row] for row in rows])
     findings.insert(3, "address", list(map(table.address, rows, columns)))
     return findings
+
+
+def changed_rows(table: Table, edits: Edits) -> pd.DataFrame:
+    """Only the rows with a changed cell, as they are after it, with their changed cells named."""
+    addresses: dict[int, list[str]] = {}
+    for edit in sorted(edits.changes, key=lambda edit: (edit.row, edit.column)):
+        addresses.setdefault(edit.row, []).append(table.address(edit.row, edit.column))
+    _, *rows = table_rows(table, replace(edits, dropped_rows=frozenset()))
+    records = [[*rows[row], "; ".join(cells)] for row, cells in addresses.items()]
+    return pd.DataFrame(records, columns=[*table.names, "ddc_changed"], dtype=object)

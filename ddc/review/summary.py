@@ -1,14 +1,20 @@
 """An outcome in a few figures and sentences, for the command line and the pages."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
 from ddc.analysis.outcome import Outcome
+from ddc.analysis.selection import Selection
 from ddc.errors import listing
-from ddc.wording import count
+from ddc.review.decisions import Decision, describe
+from ddc.tables.change_log import old_value
+from ddc.tables.table import Table
+from ddc.wording import count, number
 
+PREDICTED_BY = "Predicted by (correlation)"
+STANDS_ALONE = "Stands alone: judged only by its own spread"
 _NAMED_PREDICTORS = 4
 
 
@@ -26,7 +32,7 @@ class Counts:
 
 def counts_of(outcome: Outcome) -> Counts:
     columns, rows = outcome.selection.values.shape
-    beyond = 1 - outcome.fit.settings.tolerance
+    beyond = 1 - outcome.settings.tolerance
     return Counts(
         rows_analysed=rows,
         columns_analysed=columns,
@@ -60,22 +66,41 @@ def skew_warning(skewed: dict[Hashable, str]) -> str:
 
 
 def predictors_table(outcome: Outcome) -> pd.DataFrame:
-    """Which columns predict each column, the standalone ones first."""
-    names, relations = outcome.selection.names, outcome.fit.relations
-    described = []
-    for j, total in enumerate(relations.counts.tolist()):
-        best = range(min(total, _NAMED_PREDICTORS))
-        text = ", ".join(
-            f"{names[relations.neighbours[j, k]]} ({relations.correlations[j, k]:.2f})"
-            for k in best
-        )
-        more = f" and {total - len(best)} more" if total > len(best) else ""
-        described.append(text + more or "Stands alone: judged only by its own spread")
-    table = pd.DataFrame(
-        {
-            "Column": [str(name) for name in names],
-            "Flagged": outcome.scores.flagged.sum(axis=1),
-            "Predicted by (correlation)": described,
-        }
-    )
-    return table.iloc[(relations.counts > 0).argsort(kind="stable")]
+    """Which columns predict each column, in each group; the standalone ones first."""
+    names, records = outcome.selection.names, []
+    for group, fit in zip(outcome.selection.groups, outcome.fits, strict=True):
+        flagged = group.of(outcome.scores.flagged).sum(axis=1)
+        for k, j in enumerate(group.columns):
+            links, correlations = fit.predictors(k)
+            best = zip(group.columns[links[:_NAMED_PREDICTORS]], correlations, strict=False)
+            text = ", ".join(f"{names[h]} ({correlation:.2f})" for h, correlation in best)
+            if len(links) > _NAMED_PREDICTORS:
+                text += f" and {len(links) - _NAMED_PREDICTORS} more"
+            records.append((group.name, str(names[j]), flagged[k], text or STANDS_ALONE))
+    records.sort(key=lambda record: record[-1] != STANDS_ALONE)
+    table = pd.DataFrame(records, columns=["Group", "Column", "Flagged", PREDICTED_BY])
+    return table.dropna(axis=1)
+
+
+def left_out_table(selection: Selection) -> pd.DataFrame:
+    """Rows first: they are fewer, and less expected."""
+    labels = {"column": list(map(str, selection.frame.columns)), "row": selection.row_labels}
+    records = [(kind, labels[kind][position], why) for kind, position, why in selection.left_out]
+    records.sort(key=lambda record: record[0] != "row")
+    return pd.DataFrame(records, columns=["kind", "label", "reason"])
+
+
+def decisions_table(table: Table, decisions: Sequence[Decision]) -> pd.DataFrame:
+    positions = {name: j for j, name in enumerate(table.names)}
+    records = []
+    for decision in decisions:
+        row, column = decision.row, positions.get(decision.column or "")
+        cell = "" if column is None else table.address(row, column)
+        was = "" if column is None else shown_value(old_value(table, row, column))
+        label, name = table.row_labels[row], decision.column or "(whole row)"
+        records.append((cell, label, name, was, describe(decision), decision.note))
+    return pd.DataFrame(records, columns=["Cell", "Row", "Column", "Was", "Decision", "Note"])
+
+
+def shown_value(value: float | str | None) -> str:
+    return "(empty)" if value is None else value if isinstance(value, str) else number(value, 10)

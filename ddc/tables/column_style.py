@@ -6,9 +6,13 @@ from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
 
 from ddc.compiled import Floats
+from ddc.errors import InputError
+from ddc.tables.grid import Grid
 from ddc.tables.notation import Notation
+from ddc.tables.numbers import read_numbers
 from ddc.tables.table import Table
 
 _SAMPLE = 500
@@ -18,9 +22,10 @@ _MOST_PADDED_DECIMALS = 6
 
 
 class Precision:
-    """The decimals and sign that a column's values keep to."""
+    """The decimals, sign and valid range that a column's values keep to."""
 
-    def __init__(self, values: Floats) -> None:
+    def __init__(self, values: Floats, low: float, high: float) -> None:
+        self._low, self._high = low, high
         values = values[np.isfinite(values)]
         sample = values[:: max(len(values) // _SAMPLE, 1)]
         decimals = [_decimals(value) for value in sample.tolist()] or [0]
@@ -30,8 +35,8 @@ class Precision:
     def conform(self, value: float) -> float:
         rounded = round(value, self.decimals) + 0.0
         if rounded <= 0 <= self._lowest < np.inf:
-            return self._lowest
-        return rounded
+            rounded = self._lowest
+        return min(max(rounded, self._low), self._high)
 
 
 def _decimals(value: float) -> int:
@@ -110,3 +115,13 @@ class ColumnStyle:
     def _scientific(self, size: float, usual: Notation) -> str:
         decimals = max(n.readings[self._mark].decimals for n, _ in self._uses if n.exponent)
         return f"{size:.{decimals}{usual.exponent[0]}}".replace(".", self._mark)
+
+
+def typed_number(table: Table, column: int, text: str) -> float:
+    """A number as a person typed it. Where 1,234 reads both ways, the column's mark decides."""
+    cell = Grid.of_text(pa.array([text.strip()], pa.string()), None, np.arange(1), np.arange(1))
+    for mark in ",." if table.numbers.comma[column] else ".,":
+        value = float(read_numbers(cell, np.arange(1), mark, "").values[0, 0])
+        if np.isfinite(value):
+            return value
+    raise InputError(f'"{text}" is not a number. Type one such as 12.5, or blank the cell.')

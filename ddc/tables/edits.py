@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-HIGH, LOW, STRAY, FILLED = "high", "low", "stray", "filled"
-FILL_COLOURS = {HIGH: "F8B4A6", LOW: "A9CCF2", STRAY: "DDC4F0", FILLED: "C9E7C5"}
+HIGH, LOW, STRAY, FILLED, DECIDED = "high", "low", "stray", "filled", "decided"
+FILL_COLOURS = {HIGH: "F8B4A6", LOW: "A9CCF2", STRAY: "DDC4F0", FILLED: "E4EFC0", DECIDED: "B5E3C0"}
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,8 +1,9 @@
 """What the user can say about a file in place of the reader's guesses."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
+from typing import Any
 
 from ddc.errors import InputError, require_choice
 
@@ -47,6 +48,15 @@ class ReadOptions:
                 f"separator cannot be {self.separator!r}. Give one plain character, or one of "
                 f"{', '.join(SEPARATOR_NAMES)}."
             )
+
+    def changed(self, **changes: Any) -> "ReadOptions":
+        """With these changes, and without the choices that they make meaningless."""
+        if "sheet" in changes:
+            return ReadOptions(**changes)
+        # Roles and the label name columns, which another header may not have.
+        if changes.keys() & {"encoding", "separator", "header", "transpose"}:
+            return replace(self, **changes, roles={}, label=None)
+        return replace(self, **changes)
 
     @property
     def separator_mark(self) -> str | None:

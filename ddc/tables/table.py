@@ -16,6 +16,7 @@ from ddc.tables.options import LABEL, MEASUREMENT, ReadOptions
 from ddc.tables.plain_numbers import STORED
 from ddc.tables.roles import Role
 from ddc.tables.shapes import EMPTY, GAP
+from ddc.tables.workbook import Workbook
 
 
 class Origin(Protocol):
@@ -94,6 +95,10 @@ class Table:
             return numbered
         names = self.texts(self.label_column)
         return [name or number for name, number in zip(names, numbered, strict=True)]
+
+    @property
+    def sheet(self) -> str | None:
+        return self.origin.sheet if isinstance(self.origin, Workbook) else None
 
     def texts(self, column: int) -> list[str]:
         """A column as the file has it."""

@@ -2,28 +2,29 @@
 
 import re
 from collections.abc import Callable
-from pathlib import PurePath
 
 import pandas as pd
 import streamlit as st
 
-from ddc.review.cleaning import Plan, plan_cleaning, plan_paper_imputation
-from ddc.review.exporting import findings_list
+from ddc.charts.report import report_html
+from ddc.review.cleaning import FORMULA, Plan, plan_cleaning, plan_paper_imputation
+from ddc.review.exporting import changed_rows, findings_list
+from ddc.review.summary import shown_value
 from ddc.tables import change_log
 from ddc.tables.edits import Written
 from ddc.tables.records import records_file
 from ddc.tables.table import Table
-from ddc.tables.workbook import Workbook
 from ddc.tables.writing import own_suffix, write_table
+from ddc.ui.saving import file_name
 from ddc.ui.widgets import bind, bind_field, show_records
 from ddc.ui.workspace import Workspace
-from ddc.wording import count, number
+from ddc.wording import count
 
 _PREVIEWED_CHANGES = 2000
 
 
 def format_choice(workspace: Workspace) -> str:
-    own = own_suffix(workspace.require_table())
+    own = own_suffix(workspace.table)
     suffixes = list(dict.fromkeys([own, ".csv", ".xlsx"]))
     suffix = workspace.export_suffix if workspace.export_suffix in suffixes else own
     st.segmented_control(
@@ -36,44 +37,59 @@ def format_choice(workspace: Workspace) -> str:
     return suffix
 
 
-def formula_choice(workspace: Workspace) -> None:
-    origin = workspace.require_table().origin
-    if isinstance(origin, Workbook) and origin.can_be_patched:
+def other_choices(workspace: Workspace) -> None:
+    st.checkbox("Fill missing cells", **bind_field(workspace, "cleaning", "fill_missing"))
+    rows = len(set(workspace.outcome.flagged_rows) - workspace.verdicts.rows.keys())
+    drop = bind_field(workspace, "cleaning", "drop_flagged_rows")
+    st.checkbox(f"Drop undecided flagged rows ({rows:,})", **drop)
+    if workspace.cleaning.overwrite_formulas or FORMULA in _plan(workspace).spared:
         choice = bind_field(workspace, "cleaning", "overwrite_formulas")
-        st.checkbox("Overwrite flagged formulas too", **choice)
+        st.checkbox("Overwrite formulas too", **choice)
+
+
+def _plan(workspace: Workspace) -> Plan:
+    inputs = workspace.table, workspace.outcome, workspace.cleaning, workspace.verdicts
+    return workspace.keep("plan", inputs, lambda: plan_cleaning(*inputs))
 
 
 def cleaned_file(workspace: Workspace, suffix: str) -> tuple[Plan, Written]:
     """Made before the click, so that what cannot be kept is said before the download."""
-    table, inputs = workspace.require_table(), (workspace.outcome, workspace.cleaning)
     with st.spinner("Writing the file…", show_time=True):
-        plan = workspace.keep("plan", inputs, lambda: plan_cleaning(table, *inputs))
-        file = workspace.keep(
-            "file", (inputs, suffix), lambda: write_table(table, plan.edits, suffix)
-        )
-    return plan, file
+        plan = _plan(workspace)
+        inputs = workspace.table, plan.edits, suffix
+        return plan, workspace.keep("file", inputs, lambda: write_table(*inputs))
 
 
 def download_cleaned(workspace: Workspace, plan: Plan, file: Written, suffix: str) -> None:
     state = "cleaned" if plan.edits.changes or plan.edits.dropped_rows else "marked"
-    name = _file_name(workspace.require_table(), state, suffix)
+    name = file_name(workspace.table, state, suffix)
     _button(f"Download the {state} table", file.content, name, primary=True)
 
 
-def download_others(workspace: Workspace, suffix: str) -> None:
+def download_others(workspace: Workspace, plan: Plan, suffix: str) -> None:
     # These run later, outside the visitor's session, so they close over what they need.
-    table, outcome = workspace.require_table(), workspace.outcome
+    table, outcome = workspace.table, workspace.outcome
     list_suffix = ".xlsx" if suffix.startswith(".xls") else ".csv"
+    project = workspace.project
+    _button(
+        "Report (HTML)", lambda: report_html(project, outcome), file_name(table, "report", ".html")
+    )
+    if plan.edits.changes:
+        _button(
+            "Changed rows only",
+            lambda: records_file(changed_rows(table, plan.edits), list_suffix, "Changed rows"),
+            file_name(table, "changed-rows", list_suffix),
+        )
     _button(
         "List of findings",
         lambda: records_file(findings_list(table, outcome), list_suffix, "Findings"),
-        _file_name(table, "findings", list_suffix),
+        file_name(table, "findings", list_suffix),
     )
     _button(
-        "The paper's imputed table",
+        "Fully imputed table",
         lambda: write_table(table, plan_paper_imputation(table, outcome).edits, suffix).content,
-        _file_name(table, "imputed", suffix),
-        explanation="DDC's own prediction in every flagged and missing cell, real extremes too.",
+        file_name(table, "imputed", suffix),
+        explanation="As in the DDC paper: a prediction in every flagged and missing cell.",
     )
 
 
@@ -96,18 +112,11 @@ def _button(
     )
 
 
-def _file_name(table: Table, ending: str, suffix: str) -> str:
-    stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", PurePath(table.source.name).stem)[:100]
-    return f"{stem}-{ending}{suffix}"
-
-
 def effect_of(plan: Plan) -> str:
-    edits = plan.edits
-    changed, dropped = len(edits.changes), len(edits.dropped_rows)
-    if not changed and not dropped:
-        return f"No value changes. {count(len(edits.cells), 'cell')} marked."
-    rows = f" and {count(dropped, 'row')} dropped" if dropped else ""
-    return f"{count(changed, 'cell')} changed{rows}."
+    changed, dropped = len(plan.edits.changes), len(plan.edits.dropped_rows)
+    effect = f"{count(changed, 'cell')} changed" if changed else "No value changes"
+    effect += f" and {count(dropped, 'row')} dropped" if dropped else ""
+    return f"**{effect}.** {count(plan.undecided, 'finding')} undecided."
 
 
 def preview_changes(table: Table, plan: Plan) -> None:
@@ -117,20 +126,16 @@ def preview_changes(table: Table, plan: Plan) -> None:
             table.address(edit.row, edit.column),
             table.row_labels[edit.row],
             table.names[edit.column],
-            before := _shown(change_log.old_value(table, edit.row, edit.column)),
-            _shown(edit.value) if edit.changes else f"{before} (kept)",
+            before := shown_value(change_log.old_value(table, edit.row, edit.column)),
+            shown_value(edit.value) if edit.changes else f"{before} (kept)",
             edit.reason,
         )
         for edit in sorted(edits.cells, key=lambda edit: not edit.changes)[:_PREVIEWED_CHANGES]
     ]
     records[:0] = [
-        ("", table.row_labels[row], "", "", "(dropped)", "The row deviates as a whole.")
+        ("", table.row_labels[row], "", "", "(dropped)", "")
         for row in sorted(edits.dropped_rows)[:_PREVIEWED_CHANGES]
     ]
     if records:
         header = ["Cell", "Row", "Column", "Before", "After", "Why"]
         show_records(pd.DataFrame(records, columns=header), 420)
-
-
-def _shown(value: float | str | None) -> str:
-    return "(empty)" if value is None else value if isinstance(value, str) else number(value, 10)

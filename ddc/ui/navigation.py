@@ -1,14 +1,15 @@
 """The steps of the app, and what every page does first."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import streamlit as st
 
 from ddc.errors import InputError
 from ddc.ui import warm_up
+from ddc.ui.saving import ask_before_losing_work
 from ddc.ui.text import plain
-from ddc.ui.visitor import current_workspace
+from ddc.ui.visitor import connect, current_workspace
 from ddc.ui.workspace import Workspace
 
 STEPS = {
@@ -16,6 +17,7 @@ STEPS = {
     "transform": ("Transform", ":material/ssid_chart:"),
     "tune": ("Tune", ":material/tune:"),
     "cell_map": ("Cell map", ":material/grid_on:"),
+    "review": ("Review", ":material/checklist:"),
     "export": ("Export", ":material/download:"),
 }
 _NAVIGATING = "navigating"
@@ -25,7 +27,8 @@ _FAVICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 2 2">
 <path d="M0 1h1v1H0z" fill="#2f74cc"/></svg>"""
 # No theme option narrows Streamlit's margins, which take a fifth of a laptop's screen.
 _MARGINS = """<style>
-[data-testid="stMainBlockContainer"] {padding: 3.9rem 2.5rem 1.5rem}
+[data-testid="stMainBlockContainer"] {padding: 3.9rem 2.5rem 1rem}
+[data-testid="stLayoutWrapper"]:has(> .st-key-hidden), .st-key-hidden {display: none}
 </style>"""
 
 
@@ -38,7 +41,9 @@ def navigate() -> None:
         for step, (title, icon) in STEPS.items()
     ]
     try:
-        st.navigation(pages, position="top").run()
+        step = st.navigation(pages, position="top")
+        connect()
+        step.run()
     finally:
         warm_up.start()
 
@@ -51,7 +56,7 @@ def page(needs_table: bool = True) -> Iterator[Workspace]:
         navigate()
         st.stop()
     workspace = current_workspace()
-    if needs_table and workspace.table is None:
+    if needs_table and not workspace.is_open:
         st.info("There is no table yet. Upload a file or open an example first.")
         step_button("upload", "Go to Upload", primary=True)
         st.stop()
@@ -62,14 +67,24 @@ def page(needs_table: bool = True) -> Iterator[Workspace]:
     except InputError as error:
         st.error(plain(str(error)))
         if needs_table:
-            step_button("upload", "Back to Upload", primary=True)
+            with st.container(horizontal=True):
+                step_button("upload", "Back to Upload", primary=True)
+                if workspace.applied:
+                    st.button(
+                        "Analyse without my corrections",
+                        on_click=lambda: setattr(workspace, "applied", ()),
+                    )
+    ask_before_losing_work(workspace)
 
 
-def heading(title: str, purpose: str, *onward: tuple[str, str]) -> None:
+def heading(
+    title: str, purpose: str, *onward: tuple[str, str], tools: Callable[[], None] = lambda: None
+) -> None:
     """A page's title and purpose, with buttons to the next steps. The last is the main one."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader(title, anchor=False, width="content")
         st.caption(purpose)
+        tools()
         for step, label in onward:
             step_button(step, label, primary=step == onward[-1][0])
 

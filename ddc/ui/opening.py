@@ -24,7 +24,11 @@ def file_drop(workspace: Workspace) -> None:
         if upload := st.session_state[key]:
             _open(workspace, open_source(upload))
 
-    st.file_uploader("Drop a CSV, Excel, ods or Parquet file", key=key, on_change=guarded(take))
+    st.file_uploader(
+        "Drop a CSV, Excel, ods or Parquet file, or a saved project",
+        key=key,
+        on_change=guarded(take),
+    )
 
 
 def paste_box(workspace: Workspace) -> None:

@@ -4,12 +4,14 @@ import pandas as pd
 import streamlit as st
 
 from ddc.analysis.selection import Selection
-from ddc.errors import InputError
-from ddc.tables.options import ROLES
+from ddc.errors import listing
+from ddc.review.summary import left_out_table
 from ddc.tables.table import Table
 from ddc.tables.workbook import Workbook
-from ddc.ui.widgets import bind, guarded, show_records
+from ddc.ui.text import plain
+from ddc.ui.widgets import bind, show_records
 from ddc.ui.workspace import Workspace
+from ddc.wording import count
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 1000, 200
 _TABLE_HEIGHT = 400
@@ -49,51 +51,25 @@ def preview(table: Table) -> None:
         )
 
 
-def column_roles(workspace: Workspace, table: Table) -> None:
-    try:
-        reasons = workspace.selection.left_out_columns
-    except InputError:
-        reasons = table.left_out_columns
-    key = f"roles_{workspace.readings}"
-
-    def store() -> None:
-        edited = st.session_state[key]["edited_rows"]
-        chosen = {table.names[int(row)]: change["Role"] for row, change in edited.items()}
-        workspace.reread(roles={**table.options.roles, **chosen})
-
-    st.caption(
-        "Double-click a role to change it. A *protected* column is analysed but never changed; "
-        "*label* and *ignored* columns pass through untouched."
+def verdict(workspace: Workspace) -> None:
+    """What will be analysed. A column of numbers that is not must not go unnoticed."""
+    table, selection = workspace.table, workspace.selection
+    columns, rows = selection.values.shape
+    text = (
+        f"{columns:,} of {count(len(table.names), 'column')} and {rows:,} of "
+        f"{count(len(table.frame), 'row')} will be analysed."
     )
-    columns = {
-        "Column": table.names,
-        "Role": [role.name for role in table.roles],
-        "Analysed": [
-            f"No: {reasons[j]}" if j in reasons else "Yes" for j in range(len(table.names))
-        ],
-    }
-    st.data_editor(
-        pd.DataFrame(columns),
-        key=key,
-        on_change=guarded(store),
-        hide_index=True,
-        height=min(_TABLE_HEIGHT - 30, 31 * len(table.names) + 39),
-        row_height=31,
-        disabled=["Column", "Analysed"],
-        column_config={"Role": st.column_config.SelectboxColumn(options=ROLES, required=True)},
-    )
+    if names := [table.names[j] for j in selection.left_out_columns]:
+        text += f" Left out: {listing(names, 4)}."
+    st.success(plain(text))
+    for note in selection.notes:
+        st.info(plain(note))
 
 
 def left_out(selection: Selection) -> None:
-    records = [
-        *(("Row", selection.row_labels[i], why) for i, why in selection.left_out_rows.items()),
-        *(
-            ("Column", selection.frame.columns[j], why)
-            for j, why in selection.left_out_columns.items()
-        ),
-    ]
-    if records:
-        st.caption("These are not analysed. They come through in the export, untouched.")
-        show_records(pd.DataFrame(records, columns=["What", "Name", "Why"]), _TABLE_HEIGHT - 30)
-    else:
+    records = left_out_table(selection).set_axis(["What", "Name", "Why"], axis=1)
+    if records.empty:
         st.caption("Every row and column is analysed.")
+    else:
+        st.caption("These are not analysed. They come through in the export, untouched.")
+        show_records(records, _TABLE_HEIGHT - 30)

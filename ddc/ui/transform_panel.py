@@ -49,6 +49,8 @@ def column_detail(workspace: Workspace, order: list[int]) -> None:
     def choose(new: str) -> None:
         if obstacle := advice.distribution.obstacle(new):
             st.session_state[refusal_key] = f'{_TITLES[new]} cannot apply to "{name}": {obstacle}.'
+        elif new == NONE:
+            workspace.kinds.pop(name, None)
         else:
             workspace.kinds[name] = new
 

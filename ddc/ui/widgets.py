@@ -35,14 +35,13 @@ def bind(key: str, value: object, store: Callable[[Any], object]) -> dict[str, A
 
 
 def bind_field(workspace: Workspace, group: str, name: str) -> dict[str, Any]:
-    """Bind a widget to a field of the workspace's settings, view or cleaning."""
+    """Bind a widget to a field of the workspace's settings, filters, knowledge or cleaning."""
 
     def store(value: object) -> None:
-        value = tuple(value) if isinstance(value, list) else value
         setattr(workspace, group, replace(getattr(workspace, group), **{name: value}))
 
     value = getattr(getattr(workspace, group), name)
-    return bind(f"{group}_{name}", list(value) if isinstance(value, tuple) else value, store)
+    return bind(f"{group}_{name}", value, store)
 
 
 def chart(figure: object, key: str) -> None:
@@ -58,10 +57,11 @@ def offer_transforms(workspace: Workspace) -> None:
     """Skew is the commonest cause of false flags, so pages that show flags say so."""
     with st.spinner("Looking at the shape of each column…", show_time=True):
         skewed = workspace.skewed
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if skewed:
+    if skewed:
+        with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f":orange[:material/warning:] {plain(skew_warning(skewed))}")
-            st.button("Apply suggested transforms", on_click=workspace.accept_suggestions)
+            label = ":primary[**Apply suggested transforms**]"
+            st.button(label, type="tertiary", on_click=workspace.accept_suggestions)
 
 
 def show_records(frame: pd.DataFrame, height: int = 300, **options: Any) -> Any:

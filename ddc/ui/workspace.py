@@ -1,70 +1,128 @@
-"""One visitor's table and choices, and what follows from them, computed once."""
+"""One visitor's project and place in it, and what follows from them, computed once."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
-from ddc.analysis.detection import analyse
+import pandas as pd
+
+from ddc.analysis.knowledge import Knowledge
 from ddc.analysis.outcome import Outcome
-from ddc.analysis.selection import Selection, select
+from ddc.analysis.scoring import analyse
+from ddc.analysis.selection import Selection
 from ddc.analysis.transforming import Transforms, fit_transforms, still_skewed
-from ddc.charts.map_cells import MapCells
-from ddc.charts.map_view import MapView
+from ddc.charts.cell_map import Screen
+from ddc.charts.map_view import MapView, Window
 from ddc.errors import InputError
 from ddc.methods.settings import Settings
-from ddc.prepare.transforms import NONE
+from ddc.review import project_file
 from ddc.review.cleaning import Cleaning
+from ddc.review.decisions import Decision, Journal, Verdicts
+from ddc.review.project import Project, usable_kinds
+from ddc.review.queue import Filters, build_queue
 from ddc.tables.files import Source
 from ddc.tables.options import ReadOptions
 from ddc.tables.reading import read_source
 from ddc.tables.table import Table
+from ddc.wording import count
 
 _Value = TypeVar("_Value")
+Focus = tuple[int, int | None]  # a cell, or a whole row
+
+
+class Pending(NamedTuple):
+    """A step that would lose work, waiting for the visitor's word."""
+
+    warning: str
+    go_ahead: Callable[[], None]
 
 
 @dataclass
 class Workspace:
-    table: Table | None = None
-    kinds: dict[Hashable, str] = field(default_factory=dict)  # of transform, by column
+    _table: Table | None = None
+    knowledge: Knowledge = field(default_factory=Knowledge)
+    kinds: dict[Hashable, str] = field(default_factory=dict)
     settings: Settings = field(default_factory=Settings)
-    view: MapView = field(default_factory=MapView)
+    journal: Journal = field(default_factory=Journal)
+    applied: tuple[Decision, ...] = ()
     cleaning: Cleaning = field(default_factory=Cleaning)
+
+    view: MapView = field(default_factory=MapView)
+    window: Window | None = None
+    screen: Screen = field(default_factory=lambda: Screen(790, 520))
+    filters: Filters = field(default_factory=Filters)
+    focus: Focus | None = None
     shown_column: Hashable = None
     export_suffix: str = ""
+
+    saved: Project | None = None
+    pending: Pending | None = None
     problem: str = ""
     # Widgets that hold their own state are keyed by this, so a new reading resets them.
     readings: int = 0
     _kept: dict[str, tuple[object, Any]] = field(default_factory=dict)
 
+    @property
+    def is_open(self) -> bool:
+        return self._table is not None
+
+    @property
+    def table(self) -> Table:
+        if self._table is None:
+            raise InputError("There is no table yet. Upload a file or open an example first.")
+        return self._table
+
+    @property
+    def project(self) -> Project:
+        choices = self.knowledge, dict(self.kinds), self.settings
+        return Project(self.table, *choices, self.journal.decisions, self.applied, self.cleaning)
+
     def open(self, source: Source) -> None:
-        """Start on a new file. One that cannot be read leaves the present work as it is."""
-        self._adopt(read_source(source, ReadOptions()))
-        self.kinds, self.settings, self.cleaning = {}, Settings(), Cleaning()
-        self.export_suffix = ""
+        """Start on a table or a project file. One that cannot be read changes nothing."""
+        if project_file.is_project(source.content):
+            project = project_file.loads(source.content)
+        else:
+            project = Project(read_source(source, ReadOptions()))
+
+        def go_ahead() -> None:
+            self._adopt(project)
+            self.saved, self.export_suffix = project, ""
+
+        if (
+            self.is_open
+            and self.saved
+            and replace(self.project, cleaning=self.saved.cleaning) != self.saved
+        ):
+            warning = f'Opening "{source.name}" replaces your work on "{self.table.source.name}".'
+            self.pending = Pending(warning, go_ahead)
+        else:
+            go_ahead()
 
     def reread(self, **changes: Any) -> None:
-        table = self.require_table()
-        options = replace(table.options, **changes)
-        if "sheet" in changes:
-            options = ReadOptions(sheet=options.sheet)
-        elif not changes.keys() <= {"roles", "label"}:
-            # These name columns, which another reading may not have.
-            options = replace(options, roles={}, label=None)
-        self._adopt(read_source(table.source, options))
+        options = self.table.options.changed(**changes)
+        project = self.project.moved_to(read_source(self.table.source, options))
+        if lost := len(self.journal.decisions) - len(project.decisions):
+            warning = f"Read in that way, the table has no place for {count(lost, 'decision')}."
+            self.pending = Pending(warning, lambda: self._adopt(project))
+        else:
+            self._adopt(project)
 
-    def _adopt(self, table: Table) -> None:
-        self.table, self.view, self.shown_column = table, MapView(), None
+    def _adopt(self, project: Project) -> None:
+        self._table, self.knowledge, self.kinds = (
+            project.table,
+            project.knowledge,
+            {**project.kinds},
+        )
+        self.settings, self.cleaning = project.settings, project.cleaning
+        self.journal, self.applied = Journal(project.decisions), project.applied
+        self.view, self.filters = MapView(), Filters()
+        self.window = self.focus = self.shown_column = None
         self.readings += 1
         self._kept.clear()
 
     def take_problem(self) -> str:
         problem, self.problem = self.problem, ""
         return problem
-
-    def require_table(self) -> Table:
-        if self.table is None:
-            raise InputError("There is no table yet. Upload a file or open an example first.")
-        return self.table
 
     def keep(self, name: str, inputs: object, compute: Callable[[], _Value]) -> _Value:
         """The last value of this name, unless its inputs have changed."""
@@ -74,18 +132,13 @@ class Workspace:
 
     @property
     def selection(self) -> Selection:
-        return self.keep("selection", self.table, lambda: select(self.require_table()))
+        inputs = self.table, self.knowledge, self.applied
+        return self.keep("selection", inputs, lambda: self.project.select())
 
     @property
     def applied_kinds(self) -> dict[Hashable, str]:
-        """The chosen transforms that still fit the table as it is now read."""
-        selection = self.selection
-        return {
-            name: kind
-            for j, name in enumerate(selection.names)
-            if (kind := self.kinds.get(name, NONE)) != NONE
-            and not selection.advice[j].distribution.obstacle(kind)
-        }
+        inputs = self.selection, dict(self.kinds)
+        return self.keep("kinds", inputs, lambda: usable_kinds(*inputs))
 
     @property
     def transforms(self) -> Transforms:
@@ -105,5 +158,28 @@ class Workspace:
         return self.keep("outcome", inputs, lambda: analyse(*inputs))
 
     @property
-    def map_cells(self) -> MapCells:
-        return self.keep("map", self.outcome, lambda: MapCells(self.outcome))
+    def verdicts(self) -> Verdicts:
+        return self.keep(
+            "verdicts", self.journal, lambda: Verdicts(self.table, self.journal.decisions)
+        )
+
+    @property
+    def queue(self) -> pd.DataFrame:
+        inputs = self.outcome, self.verdicts
+        return self.keep("queue", inputs, lambda: build_queue(*inputs))
+
+    def decide(self, decisions: Sequence[Decision]) -> None:
+        self.record(self.journal.adding(decisions))
+
+    def record(self, journal: Journal) -> None:
+        """A correction that is taken back also leaves the data that the analysis sees."""
+        standing = set(journal.decisions)
+        self.journal = journal
+        self.applied = tuple(each for each in self.applied if each in standing)
+
+    @property
+    def can_run_again(self) -> bool:
+        return Verdicts(self.table, self.applied).corrections != self.verdicts.corrections
+
+    def run_again(self) -> None:
+        self.applied, self.focus = self.journal.decisions, None

@@ -25,7 +25,7 @@ def running_app(*arguments, cwd=None):
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     command = [sys.executable, "-m", "ddc", "app", *arguments, "--port", str(port), "--no-browser"]
-    server = subprocess.Popen(command, cwd=cwd, stdout=subprocess.DEVNULL)
+    server = subprocess.Popen(command, cwd=cwd)
     url = f"http://127.0.0.1:{port}"
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     try:
@@ -68,7 +68,7 @@ class Visitor:
                 return performance.now() - window.idleSince > 400;
             }"""
         )
-        expect(self.page.get_by_test_id("stException")).to_have_count(0)
+        assert not self.page.get_by_test_id("stException").count(), "the page crashed"
 
     def upload(self, path):
         with self.page.expect_response(lambda response: "upload_file" in response.url):
@@ -112,3 +112,43 @@ class Visitor:
 
     def printed_values(self):
         return self.page.locator(".heatmap-label").all_text_contents()
+
+    def key(self, name):
+        self.page.keyboard.press(name)
+        self.settle()
+
+    def on_map(self, row, column):
+        """The screen position of a tile. A column of None is the row's mark."""
+        self.page.locator(".ddc-map[data-revision]").wait_for()
+        return self.page.locator(".ddc-plot").evaluate(
+            """(plot, [row, column]) => {
+                const { left, top } = plot.getBoundingClientRect();
+                const { xaxis, xaxis2, yaxis } = plot._fullLayout;
+                const across = column === null ? xaxis2 : xaxis;
+                return [left + across._offset + across.l2p(column ?? 0), top + yaxis._offset + yaxis.l2p(row)];
+            }""",
+            [row, column],
+        )
+
+    def point_at(self, row, column):
+        self.page.mouse.move(*self.on_map(row, column))
+        self.page.locator(".ddc-plot .hovertext").wait_for()
+        return self.page.locator(".ddc-plot .hovertext").text_content()
+
+    def click_tile(self, row, column):
+        self.point_at(row, column)
+        self.page.mouse.down()
+        self.page.mouse.up()
+        self.settle()
+
+    def tick(self, *rows):
+        """Tick rows of the list that is showing. It is a canvas, so this goes by position."""
+        box = self.page.get_by_test_id("stDataFrame").locator("visible=true").first.bounding_box()
+        for row in rows:
+            self.page.mouse.click(box["x"] + 16, box["y"] + 50 + 31 * row, delay=50)
+            self.settle()
+
+    def reload(self):
+        self.page.reload()
+        self.main.locator("button").first.wait_for()
+        self.settle()

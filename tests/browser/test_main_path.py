@@ -31,13 +31,15 @@ def test_top_gear_from_upload_to_download(visitor, shared, tmp_path):
     visitor.page.keyboard.press("Escape")
     assert {"210 ▼", "0 ▼", "470 ▲", "6162 ▲"} < set(visitor.printed_values())
 
+    visitor.press("Next: review")
+    visitor.sees("150 findings undecided")
     visitor.press("Next: export")
     original = pd.read_csv(source, index_col="Car")
     marked = pd.read_csv(visitor.download("Download the marked", tmp_path), index_col="Car")
     pd.testing.assert_frame_equal(marked.iloc[:, :-1], original)
     assert marked.loc["Corvette C6", "ddc_flagged"] == "Displacement"
 
-    visitor.click("Impute them")
+    visitor.click("Impute them: use the suggestions")
     visitor.click("XLSX")
     visitor.go("Tune")
     visitor.go("Export")
@@ -54,7 +56,7 @@ def test_top_gear_from_upload_to_download(visitor, shared, tmp_path):
 def test_an_example_is_one_click_from_its_map(visitor, example):
     visitor.press(example)
     visitor.press("Show the cell map")
-    visitor.sees("Higher than expected")
+    visitor.sees("Too high")
 
 
 def test_a_deep_link_on_a_fresh_server_says_what_to_do_first(visit):

@@ -37,7 +37,7 @@ def test_cells_have_their_colours_hover_and_legend():
     assert all(
         word in figure.data[0].hovertext[1][0] for word in ("Value 9", "Expected", "Residual +")
     )
-    assert {"Regular", "Higher than expected", "Lower", "Missing (NA)", "Not analysed"} < {
+    assert {"Regular", "Too high", "Too low", "Missing", "Not analysed"} < {
         trace.name for trace in figure.data if trace.showlegend
     }
 

@@ -1,0 +1,163 @@
+"""What a person decided about cells and rows, and the journal that can undo it."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from numbers import Integral, Real
+
+from ddc.analysis.inputs import Cell
+from ddc.analysis.knowledge import Corrections
+from ddc.errors import InputError, listing, require_choice
+from ddc.tables.options import PROTECTED
+from ddc.tables.table import Table
+from ddc.wording import number
+
+SUGGESTION, VALUE, BLANK, KEEP, DROP = "suggestion", "value", "blank", "keep", "drop"
+_UNDO_DEPTH = 200
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A person's word on one cell, or on one row.
+
+    Attributes:
+        row: The row's index in `table.frame`.
+        column: The column's name, or None for the whole row.
+        action: For a cell: "suggestion", "value", "blank" or "keep". For a row: "drop" or "keep".
+        value: The new value. With "suggestion" it may be left to the result's findings.
+        note: Why, for the record.
+    """
+
+    row: int
+    column: str | None
+    action: str
+    value: float | None = None
+    note: str = ""
+
+    def __post_init__(self) -> None:
+        actions = (DROP, KEEP) if self.column is None else (SUGGESTION, VALUE, BLANK, KEEP)
+        require_choice("action", self.action, actions)
+        is_number = isinstance(self.value, Real) and math.isfinite(self.value)
+        needed = self.action == VALUE or (self.action == SUGGESTION and self.value is not None)
+        if needed != is_number or (not needed and self.value is not None):
+            wanted = "a finite number" if needed else "no value"
+            raise InputError(f'The action "{self.action}" takes {wanted}, not {self.value!r}.')
+
+
+def describe(decision: Decision) -> str:
+    value = number(decision.value or 0.0, 15)
+    return {
+        SUGGESTION: f"Suggestion used: {value}",
+        VALUE: f"Corrected to {value}",
+        BLANK: "Blanked",
+        KEEP: "Kept as real",
+        DROP: "Dropped",
+    }[decision.action]
+
+
+class Verdicts:
+    """The decisions that stand, by position: of several on one cell or row, the last."""
+
+    def __init__(self, table: Table, decisions: Iterable[Decision]) -> None:
+        positions = {name: j for j, name in enumerate(table.names)}
+        self.cells: dict[Cell, Decision] = {}
+        self.rows: dict[int, Decision] = {}
+        for decision in decisions:
+            _check(table, positions, decision)
+            if decision.column is None:
+                self.rows[int(decision.row)] = decision
+            else:
+                self.cells[int(decision.row), positions[decision.column]] = decision
+
+    @cached_property
+    def dropped_rows(self) -> frozenset[int]:
+        return frozenset(row for row, decision in self.rows.items() if decision.action == DROP)
+
+    @cached_property
+    def corrections(self) -> Corrections:
+        values = {
+            cell: math.nan if decision.value is None else decision.value
+            for cell, decision in self.cells.items()
+            if decision.action != KEEP
+        }
+        return Corrections(values, self.dropped_rows)
+
+
+def can_change(table: Table, column: int) -> bool:
+    return table.roles[column].numeric and table.roles[column].name != PROTECTED
+
+
+def _check(table: Table, positions: dict[str, int], decision: Decision) -> None:
+    if not isinstance(decision, Decision):
+        raise InputError(f"decisions must be ddc.Decision objects, not {decision!r}.")
+    rows = len(table.layout.rows)
+    if not isinstance(decision.row, Integral) or not 0 <= decision.row < rows:
+        raise InputError(f"A decision names row {decision.row}, but rows run from 0 to {rows - 1}.")
+    if decision.column is None:
+        return
+    if decision.column not in positions:
+        raise InputError(
+            f'A decision names the column "{decision.column}", which the table does not have. '
+            f"Its columns are {listing(table.names)}."
+        )
+    if decision.action != KEEP and not can_change(table, positions[decision.column]):
+        raise InputError(
+            f'A decision changes the column "{decision.column}", which is protected or holds no '
+            "numbers. Change the column's role, or take the decision back."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Journal:
+    """The decisions in order. Each change gives a new journal that remembers the one before."""
+
+    decisions: tuple[Decision, ...] = ()
+    past: tuple[tuple[Decision, ...], ...] = field(default=(), repr=False)
+    future: tuple[tuple[Decision, ...], ...] = field(default=(), repr=False)
+
+    def adding(self, new: Sequence[Decision]) -> "Journal":
+        return self._now((*self.decisions, *new)) if new else self
+
+    def without(self, places: Iterable[int]) -> "Journal":
+        gone = set(places)
+        return self._now(tuple(each for k, each in enumerate(self.decisions) if k not in gone))
+
+    def undone(self) -> "Journal":
+        if not self.past:
+            return self
+        return Journal(self.past[-1], self.past[:-1], (*self.future, self.decisions))
+
+    def redone(self) -> "Journal":
+        if not self.future:
+            return self
+        return Journal(self.future[-1], (*self.past, self.decisions), self.future[:-1])
+
+    def _now(self, decisions: tuple[Decision, ...]) -> "Journal":
+        return Journal(decisions, (*self.past[-_UNDO_DEPTH:], self.decisions))
+
+
+def file_place(table: Table, decision: Decision) -> tuple[int, int | None]:
+    """Where its row and column lie in the file, which no way of reading changes."""
+    row = int(table.grid.row_places[table.layout.rows[decision.row]])
+    if decision.column is None:
+        return row, None
+    column = table.layout.columns[table.names.index(decision.column)]
+    return row, int(table.grid.column_places[column])
+
+
+def placed_in(
+    table: Table, decisions: Iterable[tuple[tuple[int, int | None], Decision]]
+) -> tuple[Decision, ...]:
+    """The decisions whose places in the file are part of this table, with its rows and names."""
+    rows = {int(place): i for i, place in enumerate(table.grid.row_places[table.layout.rows])}
+    places = table.grid.column_places[table.layout.columns].tolist()
+    names: dict[int | None, str | None] = {
+        None: None,
+        **dict(zip(places, table.names, strict=True)),
+    }
+    return tuple(
+        replace(decision, row=rows[row], column=names[column])
+        for (row, column), decision in decisions
+        if row in rows and column in names
+    )

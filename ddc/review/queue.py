@@ -1,0 +1,85 @@
+"""The findings as a list to work through, with what was decided about each."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from ddc.analysis.inputs import Cell
+from ddc.analysis.outcome import Outcome
+from ddc.review.cleaning import precision_of
+from ddc.review.decisions import KEEP, SUGGESTION, Decision, Verdicts, can_change
+from ddc.tables.table import Table
+
+ANY = "All"
+UNDECIDED, CHANGED, KEPT = STATES = ("Undecided", "Changed", "Kept")
+TOO_HIGH, TOO_LOW = DIRECTIONS = ("Too high", "Too low")
+
+
+@dataclass(frozen=True)
+class Filters:
+    column: int | None = None
+    direction: str = ANY
+    state: str = UNDECIDED
+    strength: float = 0.0
+
+    def apply(self, queue: pd.DataFrame) -> pd.DataFrame:
+        residuals = queue["residual"].to_numpy()
+        keep = np.nan_to_num(np.abs(residuals)) >= self.strength
+        if self.column is not None:
+            keep &= queue["column"].to_numpy() == self.column
+        if self.direction != ANY:
+            keep &= residuals > 0 if self.direction == TOO_HIGH else residuals < 0
+        if self.state != ANY:
+            keep &= queue["state"].to_numpy() == self.state
+        return queue[keep]
+
+
+def build_queue(outcome: Outcome, verdicts: Verdicts) -> pd.DataFrame:
+    """The findings, and after them the decided cells that are no findings, each with its state."""
+    queue = outcome.findings
+    cells = list(zip(queue["row"].tolist(), queue["column"].tolist(), strict=True))
+    if others := sorted(verdicts.cells.keys() - cells):
+        queue = pd.concat([queue, pd.DataFrame(others, columns=["row", "column"])])
+    states = [
+        (KEPT if verdicts.cells[cell].action == KEEP else CHANGED)
+        if cell in verdicts.cells and cell[0] not in verdicts.dropped_rows
+        else (CHANGED if cell[0] in verdicts.dropped_rows else UNDECIDED)
+        for cell in [*cells, *others]
+    ]
+    return queue.reset_index(drop=True).assign(state=pd.Series(states, dtype=object))
+
+
+def cells_of(queue: pd.DataFrame) -> Iterable[Cell]:
+    return zip(queue["row"].tolist(), queue["column"].tolist(), strict=True)
+
+
+def suggested(table: Table, outcome: Outcome, column: int, suggestion: float) -> float | None:
+    """A suggestion as it would be written."""
+    if math.isnan(suggestion) or not can_change(table, column):
+        return None
+    return precision_of(table, outcome, column).conform(suggestion)
+
+
+def decide_all(
+    table: Table, outcome: Outcome, findings: pd.DataFrame, action: str, note: str
+) -> list[Decision]:
+    """One decision for each finding that can take it.
+
+    Like bulk cleaning, this changes no cell that only other flagged cells speak against.
+    """
+    precision = cache(lambda column: precision_of(table, outcome, column))
+    decisions = []
+    for finding in findings.to_dict("records"):
+        row, column, value = finding["row"], finding["column"], None
+        if action != KEEP and (finding["contested"] is True or not can_change(table, column)):
+            continue
+        if action == SUGGESTION:
+            if math.isnan(finding["suggestion"]):
+                continue
+            value = precision(column).conform(finding["suggestion"])
+        decisions.append(Decision(row, table.names[column], action, value, note))
+    return decisions

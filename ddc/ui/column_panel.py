@@ -1,0 +1,100 @@
+"""What the analyst knows about each column: its role, valid range and codes for missing."""
+
+import math
+import re
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from ddc.analysis.knowledge import Knowledge
+from ddc.errors import InputError
+from ddc.tables.column_style import typed_number
+from ddc.tables.options import ROLES
+from ddc.ui.widgets import bind_field, guarded
+from ddc.ui.workspace import Workspace
+
+_ROLE, _LOWEST, _HIGHEST, _CODES = "Role", "Lowest valid", "Highest valid", "Codes for missing"
+
+
+def group_choice(workspace: Workspace) -> None:
+    st.selectbox(
+        "Analyse within groups of",
+        workspace.table.names,
+        None,
+        placeholder="No groups",
+        help="Each group, such as a site or a species, is then compared only with itself.",
+        **bind_field(workspace, "knowledge", "by"),
+    )
+
+
+def column_editor(workspace: Workspace) -> None:
+    table, knowledge = workspace.table, workspace.knowledge
+    try:
+        reasons = workspace.selection.left_out_columns
+    except InputError:
+        reasons = table.left_out_columns
+    key = f"columns_{workspace.readings}_{st.session_state.setdefault('refused edits', 0)}"
+
+    def store() -> None:
+        try:
+            _store(workspace, st.session_state[key]["edited_rows"])
+        except InputError:
+            st.session_state["refused edits"] += 1
+            raise
+
+    st.caption(
+        "Double-click a cell to change it. A *protected* column is analysed but never changed. "
+        "Values outside the valid range become findings; codes such as -999 count as missing."
+    )
+    ends = pd.DataFrame(knowledge.plain_ranges(), index=[_LOWEST, _HIGHEST], dtype=float)
+    ends = ends.T.reindex(table.names)
+    columns = {
+        "Column": table.names,
+        _ROLE: [role.name for role in table.roles],
+        _LOWEST: ends[_LOWEST].to_numpy(),
+        _HIGHEST: ends[_HIGHEST].to_numpy(),
+        _CODES: [
+            "; ".join(f"{code:.15g}" for code in knowledge.missing_codes.get(name, ()))
+            for name in table.names
+        ],
+        "Analysed": [
+            f"No: {reasons[j]}" if j in reasons else "Yes" for j in range(len(table.names))
+        ],
+    }
+    st.data_editor(
+        pd.DataFrame(columns),
+        key=key,
+        on_change=guarded(store),
+        hide_index=True,
+        height=min(370, 31 * len(table.names) + 39),
+        row_height=31,
+        placeholder="",
+        disabled=["Column", "Analysed"],
+        column_config={_ROLE: st.column_config.SelectboxColumn(options=ROLES, required=True)},
+    )
+
+
+def _store(workspace: Workspace, edited: dict[int, dict[str, str | float | None]]) -> None:
+    table, knowledge = workspace.table, workspace.knowledge
+    ranges, codes, roles = knowledge.plain_ranges(), {**knowledge.missing_codes}, {}
+    for row, change in edited.items():
+        column, name = int(row), table.names[int(row)]
+        if change.get(_ROLE, table.roles[column].name) != table.roles[column].name:
+            roles[name] = change[_ROLE]
+        low, high = ranges.get(name, (None, None))
+        ranges[name] = [_end(change.get(_LOWEST, low)), _end(change.get(_HIGHEST, high))]
+        if _CODES in change:
+            typed = re.split(r";|,? +|,(?=-)", str(change[_CODES] or ""))
+            codes[name] = tuple(typed_number(table, column, code) for code in typed if code)
+    known = Knowledge.of(
+        ranges={name: ends for name, ends in ranges.items() if ends != [None, None]},
+        missing_codes={name: own for name, own in codes.items() if own},
+    )
+    workspace.knowledge = replace(knowledge, ranges=known.ranges, missing_codes=known.missing_codes)
+    if roles:
+        workspace.reread(roles={**table.options.roles, **roles})
+
+
+def _end(value: str | float | None) -> float | None:
+    return None if value is None or math.isnan(float(value)) else float(value)

@@ -1,0 +1,52 @@
+"""Our own browser components. Streamlit's chart reports no click on a heatmap, and no zoom."""
+
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import plotly
+import streamlit as st
+from streamlit.components.v1 import declare_component
+
+from ddc.charts.style import plain_data
+
+_WEB = Path(__file__).with_name("web")
+
+
+@cache
+def _source(name: str) -> str:
+    return (_WEB / name).read_text("utf-8")
+
+
+def _mount(name: str, html: str, data: dict[str, Any], **options: Any) -> Any:
+    # Declaring a folder is the public way to have Streamlit serve the installed plotly.js.
+    served = declare_component("plotly", path=Path(plotly.__file__).with_name("package_data"))
+    component = st.components.v2.component(
+        f"ddc_{name}",
+        html=html,
+        js=_source("plotly.js") + _source(f"{name}.js"),
+        # Plotly puts its style sheet in the page's head.
+        isolate_styles=False,
+    )
+    return component(data=data | {"plotly": f"component/{served.name}/plotly.min.js"}, **options)
+
+
+def browser_key(key: str | None, preload: bool) -> str | None:
+    """Give the browser a key to hold. Without one, ask what it holds: None until it answers."""
+    data = {"key": key, "preload": preload}
+    with st.container(key="hidden"):
+        held = _mount("key", "<i>\n</i>", data, key="key", on_held_change=lambda: None).held
+    return held if isinstance(held, str) else None
+
+
+def figure(data: dict[str, Any], key: str) -> None:
+    _mount("figure", '<div class="ddc-figure">\n</div>', {"figure": plain_data(data)}, key=key)
+
+
+def cell_map(data: dict[str, Any], on_event: Callable[[dict[str, Any]], None]) -> None:
+    def handle() -> None:
+        if event := st.session_state["map"].get("event"):
+            on_event(event)
+
+    _mount("map", _source("map.html"), data, key="map", on_event_change=handle)

@@ -1,0 +1,60 @@
+"""What no browser test can wait for or reach: expiry, and decisions under another reading."""
+
+import time
+
+from hypothesis import given
+from hypothesis import strategies as st
+from streamlit.testing.v1 import AppTest
+
+from ddc import Decision
+from ddc.review.decisions import Journal
+from ddc.tables.files import Source
+from ddc.ui.store import Store
+from ddc.ui.workspace import Workspace
+from tests.samples import parcels
+
+
+def test_work_is_found_only_by_its_key_and_expires_when_idle():
+    store, workspace = Store(idle_seconds=0.2), Workspace()
+    key = store.add(workspace)
+    assert store.get(key) is workspace
+    assert store.get(key[:-1]) is None
+    time.sleep(0.3)
+    assert store.get(key) is None
+
+
+def test_decisions_stay_with_their_cells_when_the_file_is_read_again():
+    workspace = Workspace()
+    workspace.open(Source("in.csv", parcels().to_csv(index=False).encode()))
+    workspace.decide([Decision(7, "mass", "blank"), Decision(59, None, "drop")])
+    workspace.reread(header=False, roles={})
+    assert [(d.row, d.column) for d in workspace.journal.decisions] == [(8, "Column D"), (60, None)]
+    workspace.reread(last_row=30)
+    assert "no place for 1 decision" in workspace.pending.warning
+    assert len(workspace.journal.decisions) == 2
+
+
+@given(st.lists(st.integers(0, 9), max_size=12))
+def test_undo_and_redo_retrace_every_step(steps):
+    journals = [Journal()]
+    for step in steps:
+        now = journals[-1]
+        journals.append(
+            now.adding([Decision(step, None, "drop")]) if step % 3 else now.without([0])
+        )
+    journal = journals[-1]
+    for earlier in journals[-2::-1]:
+        journal = journal.undone()
+        assert journal.decisions == earlier.decisions
+    for later in journals[1:]:
+        journal = journal.redone()
+        assert journal.decisions == later.decisions
+
+
+def test_every_page_runs_without_a_browser(request):
+    app = AppTest.from_file(request.config.rootpath / "app.py", default_timeout=120).run()
+    next(button for button in app.button if button.label == "Wines").click().run()
+    for page in ("transform", "tune", "cell_map", "review", "export"):
+        app.switch_page(f"pages/{page}.py").run()
+        assert not app.exception
+        assert not app.error
