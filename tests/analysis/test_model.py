@@ -63,7 +63,10 @@ def test_a_model_of_format_1_still_opens(result):
         (lambda model: model.update(version=99), "version 99.*upgrade"),
         (lambda model: model.update(format="other"), "not a ddc model"),
         (lambda model: model.pop("groups"), "damaged"),
-        (lambda model: model["groups"][0]["fit"]["neighbours"][0].insert(0, 50), "out of range"),
+        (
+            lambda model: model["groups"][0]["fit"]["neighbours"][0].__setitem__(0, 50),
+            "out of range",
+        ),
         (lambda model: model["groups"][0]["fit"].update(scales=[0] * 5), "not positive"),
         (lambda model: model.update(columns=[]), "damaged"),
     ],

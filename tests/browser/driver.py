@@ -15,7 +15,7 @@ from playwright.sync_api import expect
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 # Long enough for the kernels' first compilation on a slow machine.
-PATIENCE = 120_000
+PATIENCE = 60_000
 expect.set_options(timeout=30_000)
 
 
@@ -71,8 +71,16 @@ class Visitor:
         assert not self.page.get_by_test_id("stException").count(), "the page crashed"
 
     def upload(self, path):
-        with self.page.expect_response(lambda response: "upload_file" in response.url):
-            self.page.locator("input[type=file]").first.set_input_files(path)
+        self.wait_until_gone(self.start_upload(path))
+
+    def start_upload(self, path):
+        """Returns the drop zone, which the app replaces once it has read the file."""
+        zone = self.page.locator("input[type=file]").first.element_handle()
+        zone.set_input_files(path)
+        return zone
+
+    def wait_until_gone(self, element):
+        self.page.wait_for_function("element => !element.isConnected", arg=element)
         self.settle()
 
     def go(self, step):
@@ -125,7 +133,8 @@ class Visitor:
                 const { left, top } = plot.getBoundingClientRect();
                 const { xaxis, xaxis2, yaxis } = plot._fullLayout;
                 const across = column === null ? xaxis2 : xaxis;
-                return [left + across._offset + across.l2p(column ?? 0), top + yaxis._offset + yaxis.l2p(row)];
+                const x = left + across._offset + across.l2p(column ?? 0);
+                return [x, top + yaxis._offset + yaxis.l2p(row)];
             }""",
             [row, column],
         )

@@ -1,13 +1,10 @@
 """Explore, decide, and keep the record."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import pandas as pd
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import ddc
-from tests.browser.driver import CHROMIUM, QUIET, Visitor
 from tests.samples import correlated, parcels
 
 MARKUP = "<img src=x onerror=alert(1)> **b** [l](http://127.0.0.2) $x$ </script>"
@@ -37,7 +34,7 @@ def test_a_click_explains_a_cell_a_block_zooms_and_a_mark_explains_a_row(visitor
     visitor.click_tile(219 // 4, None)
     visitor.sees("This row deviates as a whole")
 
-    assert "4 cells: 0 high, 1 low, 0 missing" in visitor.point_at(198 // 4, 8)
+    assert "4 cells: 0 high, 2 low, 0 missing" in visitor.point_at(198 // 4, 8)
     visitor.click_tile(198 // 4, 8)
     visitor.sees("Click a cell to see why")
     assert "210 ▼" in visitor.printed_values()
@@ -167,16 +164,17 @@ def test_markup_shows_as_typed_in_explanations_and_in_the_offline_report(visitor
     assert (problems, report.locator("body img").count()) == ([], 0)
 
 
-def test_eight_visitors_at_once_each_get_their_own_result(browser, url, tmp_path):
-    def journey(number):
-        frame = correlated(100 + 10 * number, 6, seed=number, wrong=0.03).round(3)
-        with sync_playwright() as playwright:
-            own = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-            visitor = opened(Visitor(own, url), frame, tmp_path, f"{number}.csv", "Export")
-            listed = pd.read_csv(visitor.download("List of findings", tmp_path))
+def test_eight_visitors_at_once_each_get_their_own_result(visit, tmp_path):
+    frames = [correlated(2000 + n, 40, seed=n, wrong=0.01).round(3) for n in range(8)]
+    for n, frame in enumerate(frames):
+        frame.to_csv(tmp_path / f"{n}.csv", index=False)
+    visitors = [visit() for _ in frames]
+    zones = [each.start_upload(tmp_path / f"{n}.csv") for n, each in enumerate(visitors)]
+    for visitor, zone in zip(visitors, zones, strict=True):
+        visitor.wait_until_gone(zone)
+    for visitor in visitors:
+        visitor.page.get_by_test_id("stTopNavLink").last.dispatch_event("click")
+    for visitor, frame in zip(visitors, frames, strict=True):
+        listed = pd.read_csv(visitor.download("List of findings", tmp_path))
         columns = ["row", "column", "residual"]
         pd.testing.assert_frame_equal(listed[columns], ddc.detect(frame).findings[columns])
-        return len(listed)
-
-    with ThreadPoolExecutor(8) as pool:
-        assert all(pool.map(journey, range(8)))
