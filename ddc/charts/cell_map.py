@@ -28,6 +28,7 @@ from ddc.wording import count
 _LEAST_BLOCK = 4
 _LABEL_HEIGHT, _LABEL_WIDTH = 13, 16
 _ROOMY_ROW, _READABLE_ROW, _VALUE_WIDTH = 30, 17, 46
+_SMALL_MAP_ROWS = 40
 _TALLEST = 6000
 _FRAME_HEIGHT, _FRAME_WIDTH = 130, 200
 _LONGEST_TICK, _LONGEST_SPAN_TICK = 26, 6
@@ -79,9 +80,9 @@ def map_figure(blocks: Blocks, screen: Screen, with_hover: bool = True) -> dict[
     """As plain data: Plotly's own objects would check each of the many hover texts."""
     rows, columns = blocks.shape
     room = screen.height - _FRAME_HEIGHT
-    if rows * _LEAST_BLOCK > room:
-        # Blocks set by hand may not fit. Then the page scrolls, and labels get their room.
-        room = min(rows * (_LABEL_HEIGHT + 2), _TALLEST)
+    if rows * _LEAST_BLOCK > room or (blocks.are_cells and rows <= _SMALL_MAP_ROWS):
+        # The page may scroll, for blocks set by hand and to label every row of a small map.
+        room = min(max(rows * (_LABEL_HEIGHT + 1), room), _TALLEST)
     height = min(room, rows * _ROOMY_ROW)
     tile = height / rows, (screen.width - _FRAME_WIDTH) / columns
     text = MapText(blocks)

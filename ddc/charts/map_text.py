@@ -129,6 +129,6 @@ def _names(labels: list[str], chosen: Integers, size: int, longest: int, spans: 
         first, last = chosen[start], chosen[min(start + size, len(chosen)) - 1]
         name = literal(labels[first], longest)
         if last != first:
-            name += f" – {literal(labels[last], longest)}" if spans else " …"
+            name += f" – {literal(labels[last], longest)}" if spans else "…"
         names.append(name)
     return names
