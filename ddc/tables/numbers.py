@@ -1,6 +1,7 @@
 """From the text of cells to numbers, under each column's decimal mark."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +10,10 @@ from ddc.compiled import Floats, Integers, Mask
 from ddc.tables import plain_numbers, scanning
 from ddc.tables.grid import Grid, count, pick
 from ddc.tables.shapes import COMMA, DIGITS, NUMBER, PERCENT, POINT
+
+_ROWS_TO_SAMPLE = 5_000
+_MANY_WHOLES = 0.25
+_HUNDREDS = 100, 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,17 +72,50 @@ def _decimal_commas(
     if table_says and (points + commas)[outvoted].sum() > 2:
         comma[outvoted] = commas.sum() > points.sum()
         return comma, doubtful
-    small_wholes = count((traits & DIGITS) != 0, 1)
-    # Three decimals in every cell is a format; beside whole numbers below 1000 it is grouping.
-    grouping = small_wholes * 10 > either
+    ambiguous = outvoted & (count((traits & DIGITS) != 0, 1) > 0)
+    by_commas, by_points = (
+        _whole_numbers_say(grid, rows, ambiguous & columns, mark)
+        for columns, mark in ((with_comma >= with_point, ","), (with_comma < with_point, "."))
+    )
+    commas_group, points_group = by_commas == "grouping", by_points == "grouping"
+    has_commas = with_comma[outvoted].any()
     if usual_mark == ".":
-        comma[outvoted] = False
-        doubtful = outvoted & (with_comma > 0) & ~(grouping & (with_comma > 0)).any()
+        is_comma, in_doubt = False, points_group or (has_commas and not commas_group)
     else:
-        as_comma = np.where(with_comma >= with_point, ~grouping, grouping & (usual_mark == ","))
-        comma[outvoted] = as_comma[outvoted]
-        doubtful = outvoted & ((with_comma > 0) | grouping | (usual_mark == ","))
-    return comma, doubtful
+        # Three decimals in every cell is a format, unless whole numbers say otherwise.
+        mostly_commas = with_comma[outvoted].sum() >= with_point[outvoted].sum()
+        is_comma = points_group if points_group != commas_group else bool(mostly_commas)
+        in_doubt = has_commas or usual_mark == "," or by_points != "decimals"
+    if outvoted.any():
+        comma[outvoted | (points + commas == 0)] = is_comma
+    return comma, outvoted & in_doubt
+
+
+def _whole_numbers_say(
+    grid: Grid, rows: Integers, columns: Mask, mark: str
+) -> Literal["grouping", "decimals"] | None:
+    """What `mark` does in cells like 1.234, judged by the whole numbers in the same columns."""
+    if not columns.any():
+        return None
+    part = grid.part(np.flatnonzero(columns), rows[:: len(rows) // _ROWS_TO_SAMPLE + 1])
+    sizes = np.abs(_parse(part, np.full(part.shape[0], mark == ",")))
+    is_whole = part.has(DIGITS)
+    hundreds: set[float] = set()
+    in_range = []
+    for column, whole in zip(sizes, is_whole, strict=True):
+        # Zero is written bare under either convention.
+        wholes, marked = column[whole & (column > 0)], column[~whole & np.isfinite(column)]
+        if not wholes.size or not marked.size:
+            continue
+        small = wholes[wholes < _HUNDREDS[1]]
+        if small.size > _MANY_WHOLES * (wholes.size + marked.size):
+            return "grouping"
+        hundreds.update(small[(small >= _HUNDREDS[0]) & (small > marked.max())].tolist())
+        in_range.append(np.floor(marked.min()) <= np.median(wholes) <= np.ceil(marked.max()))
+    # 870 and 950 lead up to 1.094. One such value may be an outlier, or a code like 999.
+    if len(hundreds) > 1:
+        return "grouping"
+    return "decimals" if in_range and all(in_range) and not hundreds else None
 
 
 def _parse(grid: Grid, comma: Mask) -> Floats:
