@@ -4,13 +4,12 @@ import re
 
 import numpy as np
 
-from ddc.compiled import Floats, Integers, Mask
+from ddc.compiled import Integers
 from ddc.errors import InputError
-from ddc.tables.numbers import read_numbers
+from ddc.tables import likeness
 from ddc.tables.row_profile import MOST_HEADER_ROWS, ROWS_TO_COMPARE, RowProfile
 from ddc.tables.shapes import TEXT
 
-_YEARS = 1800, 2200
 _RULE = re.compile(r"[-=_+|: ]*")
 
 
@@ -32,11 +31,10 @@ def find_header(rows: RowProfile) -> tuple[Integers, int]:
         widest = rows.all[np.argmax(2 * rows.sizes[rows.all] > rows.sizes.max())]
         return np.array([widest]), int(widest) + 1
     above = [int(row) for row in rows.all[rows.all < start][::-1][: ROWS_TO_COMPARE * 10]]
-    last = next((k for k, row in enumerate(above) if _names_columns(rows, row)), None)
+    data = start + np.flatnonzero(rows.is_full[start:])[:ROWS_TO_COMPARE]
+    last = _last_header_row(rows, above, data)
     if last is None:
-        if not above or not _is_header_like(rows, above[0]):
-            return np.array([], dtype=np.int64), start
-        last = 0
+        return np.array([], dtype=np.int64), _top_of_data(rows, above, data)
     header = [above[last]]
     for row in above[last + 1 : last + MOST_HEADER_ROWS]:
         if rows.follows_gap(header[0]) or not _heads(rows, row, header[0]):
@@ -49,13 +47,57 @@ def find_header(rows: RowProfile) -> tuple[Integers, int]:
     return np.array(header), min(between, default=start)
 
 
+def _last_header_row(rows: RowProfile, above: list[int], data: Integers) -> int | None:
+    """Its position in `above`, which runs upwards from the data."""
+    naming = (k for k, row in enumerate(above) if _names_columns(rows, row))
+    lowest = next(naming, None)
+    if lowest is None:
+        if not above or _is_sparse_data(rows, above[0], data):
+            return None
+        return 0 if _is_header_like(rows, above[0]) else None
+    row = above[lowest]
+    if not likeness.is_observation(rows, row, data):
+        return lowest
+    higher = next((k for k in naming if not likeness.is_observation(rows, above[k], data)), None)
+    # Classes such as <5 and >65 look like failed values, but have no full set of names above.
+    if higher is not None and _has_distinct_names(rows, above[higher]):
+        return higher
+    return None if higher is None and _is_surely_data(rows, row, data) else lowest
+
+
+def _top_of_data(rows: RowProfile, above: list[int], data: Integers) -> int:
+    """Without a header, the first rows may still have gaps or stray text."""
+    top = int(data[0])
+    for row in above:
+        if not (_is_sparse_data(rows, row, data) or _is_surely_data(rows, row, data)):
+            break
+        top = row
+    return top
+
+
+def _is_sparse_data(rows: RowProfile, row: int, data: Integers) -> bool:
+    return bool(rows.is_data[row]) and likeness.blends_in(*rows.compared(row, data))
+
+
+def _is_surely_data(rows: RowProfile, row: int, data: Integers) -> bool:
+    return likeness.has_failed_value(rows, row) and likeness.has_usual_label(rows, row, data)
+
+
+def _has_distinct_names(rows: RowProfile, row: int) -> bool:
+    """Over every numeric column."""
+    names = rows.grid.texts(np.flatnonzero(rows.numeric), np.array([row])).to_pylist()
+    return len(set(names) - {""}) == len(names)
+
+
 def _first_data_row(rows: RowProfile) -> int | None:
     candidates = np.flatnonzero(rows.is_full)
     for k, row in enumerate(candidates[:ROWS_TO_COMPARE].tolist()):
         later = candidates[k + 1 : k + 1 + ROWS_TO_COMPARE]
         before = rows.all[rows.all < row][-MOST_HEADER_ROWS:]
-        if not later.size or _any_names_all_columns(rows, before):
+        if not later.size:
             return int(row)
+        if _any_names_all_columns(rows, before):
+            return int(later[0] if _continues_header(rows, row, int(before[-1]), later) else row)
         # A line of the title, such as "Run, 17", has the real header below it.
         soon = rows.all[(rows.all > row) & (rows.all < later[:3].max())][:ROWS_TO_COMPARE]
         if not _any_names_all_columns(rows, soon):
@@ -63,39 +105,31 @@ def _first_data_row(rows: RowProfile) -> int | None:
     return int(candidates[0]) if candidates.size else None
 
 
+def _continues_header(rows: RowProfile, row: int, above: int, later: Integers) -> bool:
+    """Under a row of words, numbers are data unless they are years or count the columns."""
+    if likeness.numbers_the_columns(rows, row):
+        return True
+    first, data = rows.compared(row, later)
+    if likeness.are_surely_years(first, data):
+        return True
+    lacks_names = rows.words[above] > 1 and not _has_distinct_names(rows, above)
+    return bool(lacks_names and first.size > 1 and likeness.are_years(first, data))
+
+
 def _is_header_of_numbers(rows: RowProfile, row: int, before: Integers, later: Integers) -> bool:
-    """Years, ages and wavelengths name columns too."""
-    some = np.append(row, later)
-    part = rows.grid.part(np.flatnonzero(rows.numeric), some)
-    values = read_numbers(part, np.arange(len(some)), None, ".").values.T
-    if _is_scale(values[0], values[1:]):
+    first, data = rows.compared(row, later)
+    if likeness.is_scale(first, data) or likeness.numbers_the_columns(rows, row):
         return True
     # Text over a column that otherwise holds only numbers, with no other header in sight.
+    part = rows.grid.part(np.flatnonzero(rows.numeric), np.append(row, later))
     named = part.has(TEXT)[:, 0] & ~part.has(TEXT)[:, 1:].any(axis=1)
     texts = np.array(part.row_texts(0), dtype=object)[named]
-    is_named = any(text[0].isalpha() for text in texts)
-    return is_named and not any(_names_columns(rows, int(each)) for each in before)
-
-
-def _is_scale(first: Floats, later: Floats) -> bool:
-    present = np.isfinite(first)
-    first, later = first[present], later[:, present]
-    if not first.size:
+    if not any(text[0].isalpha() for text in texts):
         return False
-
-    def years(values: Floats) -> Mask:
-        return np.asarray((values >= _YEARS[0]) & (values <= _YEARS[1]) & (values % 1 == 0))
-
-    with np.errstate(invalid="ignore"):
-        if years(first).all() and years(later).mean() < 0.5:
-            return True
-        steps, later_steps = np.diff(first), np.diff(later)
-    if first.size < 3 or not ((steps > 0).all() or (steps < 0).all()):
+    counts_up = first.size > 1 and (np.diff(first) == 1).all()
+    if not counts_up and likeness.blends_in(first, data):
         return False
-    if np.allclose(steps, steps[0], rtol=0.02):
-        return bool(np.isclose(later_steps, later_steps[:, :1], rtol=0.02).all(axis=1).mean() < 0.2)
-    also_ordered = (later_steps * steps[0] > 0).mean()
-    return first.size >= 8 and bool(also_ordered < 0.7)
+    return not any(_names_columns(rows, int(each)) for each in before)
 
 
 def _any_names_all_columns(rows: RowProfile, some: Integers) -> bool:
@@ -132,6 +166,9 @@ def _heads(rows: RowProfile, row: int, below: int) -> bool:
         return True
     names = list(np.array(rows.grid.row_texts(below), dtype=object)[table])
     incomplete = len(set(names) - {""}) < len(names) - (names[0] == "")
+    # A logger's line about itself is wider than the complete names below it.
+    if not incomplete and names[0] and cells[-1] > table[-1] and len(cells) > len(table):
+        return False
     if len(cells) == 1:
         return bool(incomplete and cells[0] > table[0])
     # A title that a separator has cut up fills only the first few cells.

@@ -9,8 +9,9 @@ from ddc.errors import InputError
 from ddc.tables.grid import Grid, pick
 from ddc.tables.header import find_header, given_header
 from ddc.tables.options import ReadOptions
+from ddc.tables.preamble import preamble_length
 from ddc.tables.row_profile import RowProfile
-from ddc.tables.table_end import body_length
+from ddc.tables.table_end import body_length, first_unread
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +22,20 @@ class Layout:
     rows: Integers
     columns: Integers
     unread_numbers: int | None  # the first row below the table that holds numbers
+    preamble: int  # how many rows at the top were passed over as settings
 
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     rows = RowProfile(grid)
     if not rows.all.size:
         raise InputError("The file is empty: it has no cell with a value. Choose another file.")
+    preamble = 0
     if options.header_rows is None:
+        preamble = preamble_length(rows)
+        if options.last_row is not None and grid.row_places[preamble] >= options.last_row:
+            preamble = 0
+        if preamble:
+            rows = RowProfile(grid, preamble)
         header, start = find_header(rows)
     else:
         header, start = given_header(rows, options.header_rows)
@@ -37,6 +45,5 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     else:
         body = below[grid.row_places[below] < options.last_row]
     used = pick(rows.filled, None, np.concatenate([header, body])).any(axis=1)
-    unread = below[len(body) :]
-    unread = unread[rows.is_full[unread]] if options.last_row is None else unread[:0]
-    return Layout(header, body, np.flatnonzero(used), int(unread[0]) if unread.size else None)
+    unread = first_unread(rows, below[len(body) :]) if options.last_row is None else None
+    return Layout(header, body, np.flatnonzero(used), unread, preamble)
