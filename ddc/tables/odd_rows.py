@@ -1,7 +1,10 @@
 """Rows that stay in the table but are no observations: totals, repeated headers, broken lines."""
 
+import re
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from ddc.compiled import Floats, Integers
@@ -20,8 +23,18 @@ _TOTAL = (
 _STATISTIC = r"mean|average|avg|median|mittelwert|moyenne|min(imum)?|max(imum)?|sd|st\.? ?dev|count"
 _ONLY_TOTAL = rf"(?i)^({_TOTAL})\W*$"
 _SUMMARY = rf"(?i)^({_TOTAL}|{_STATISTIC}|overall)\W*$|^({_TOTAL})\b|\b({_TOTAL})\W*$"
+_SPREAD = (
+    r"(st(an)?d(ard)?|st)\.? ?(dev(iation)?|err(or)?)|standardabweichung|écart[- ]type|variance|rsd"
+)
+# These name other things too, so they count only at the foot of a table.
+_FOOT = re.compile(rf"(?i)\W*({_STATISTIC}|{_SPREAD}|std|s\.d|sem?|cv|n|range|iqr)\W*")
+_SHORT = re.compile(r"(?i)n|sd|se|cv|min|max")
+_CODE = re.compile(r"(?i)(se|cv|n|range)")
+_SURE_FOOT = re.compile(rf"(?i)\W*({_SPREAD})\W*|.*\b({_TOTAL}|overall)\b.*|.*(итого|合计|合計).*")
+_NAME_WITH_TOTAL = re.compile(rf"(?i:{_TOTAL}) +[A-Z]\w.*(?<![Tt]otal)")
 _ROUNDING = 2e-3
 _MOST_SUMMARY_ROWS = 8
+_TIMES_LARGER = 2  # than any other row, for a total that does not add up
 _RARE = 0.1
 
 
@@ -30,25 +43,27 @@ def summary_rows(grid: Grid, layout: Layout, values: Floats) -> dict[int, str]:
     height = len(layout.rows)
     worded = layout.columns[(pick(grid.traits, layout.columns, layout.rows) & TEXT).any(axis=1)]
     labels = grid.texts(worded[:3], layout.rows)
-    hinted, totalling, named = (
+    hinted, named = (
         pc.match_substring_regex(labels, pattern)
         .to_numpy(zero_copy_only=False)
         .reshape(-1, max(height, 1))
-        for pattern in (_SUMMARY, f"(?i){_TOTAL}|overall", _ONLY_TOTAL)
+        for pattern in (_SUMMARY, _ONLY_TOTAL)
     )
     # Where many rows say "Total", it is a category.
     rare = hinted.sum(axis=1, keepdims=True) <= max(_MOST_SUMMARY_ROWS, height / 3)
     hints, certain = (hinted & rare).any(axis=0), (named & rare).any(axis=0)
     if height < 3 or hints.all():
         return {}
-    found: set[int] = set()
-    last = height - 1
-    while hints[last] and height - last <= _MOST_SUMMARY_ROWS:
-        found.add(last)
-        last -= 1
-    # Max is a name too, so such a row alone must show that it is a statistic.
-    if len(found) == 1 and not totalling[:, -1].any() and not _is_statistic(values):
-        found, last = set(), height - 1
+    foot = range(max(height - _MOST_SUMMARY_ROWS, 2), height)
+    foot_labels: dict[int, list[str]] = {row: [] for row in foot}
+    for j in np.flatnonzero(rare).tolist():
+        column = labels[j * height : (j + 1) * height]
+        for row in foot:
+            text = column[row].as_py()
+            if (hinted[j, row] or _FOOT.fullmatch(text)) and not _is_category(text, column):
+                foot_labels[row].append(text)
+    last = next((row for row in foot if _begins_foot(row, foot_labels, values)), height) - 1
+    found = set(range(last + 1, height))
     previous = -1
     amounts = np.where(np.isfinite(values), values, 0.0) if hints[:last].any() else values
     for row in np.flatnonzero(hints[:last]).tolist():
@@ -62,6 +77,41 @@ def summary_rows(grid: Grid, layout: Layout, values: Floats) -> dict[int, str]:
         if _may_be_sum(values, row) and _is_sum(values[:, row], values[:, others], hints[row]):
             found.add(row)
     return dict.fromkeys(sorted(found), TOTALS)
+
+
+def _is_category(label: str, column: pa.StringArray) -> bool:
+    """SD is a state and N an answer, where other rows say so too."""
+    return bool(_SHORT.fullmatch(label)) and pc.sum(pc.equal(column, label)).as_py() > 1
+
+
+def _begins_foot(row: int, labels: dict[int, list[str]], values: Floats) -> bool:
+    """Whether this row and all below it are summaries. `labels` holds what hints at one."""
+    if not labels[row]:
+        return False
+    label, own, above = labels[row][0], values[:, row], values[:, :row]
+    below = range(row + 1, values.shape[1])
+    unknown = [other for other in below if not labels[other]]
+    if not all(_is_out_of_range(values[:, other], above) for other in unknown):
+        return False
+    if unknown and _SHORT.fullmatch(label):
+        return False
+    if _CODE.fullmatch(label):
+        return bool(own.size and (own == np.isfinite(above).sum(axis=1)).all())
+    # Max is a name and Total Energies a firm, so their numbers must bear them out.
+    if _is_sum(own, above) or _is_statistic(values[:, : row + 1]):
+        return True
+    if unknown:
+        return False
+    if _NAME_WITH_TOTAL.fullmatch(label):
+        return _is_out_of_range(own, above) and _is_out_of_range(own / _TIMES_LARGER, above)
+    has_company = any(not _CODE.fullmatch(labels[other][0]) for other in below)
+    return has_company or bool(_SURE_FOOT.fullmatch(label))
+
+
+def _is_out_of_range(row: Floats, others: Floats) -> bool:
+    """In most of the columns that the row fills."""
+    outside = (row < np.fmin.reduce(others, axis=1)) | (row > np.fmax.reduce(others, axis=1))
+    return bool(2 * outside.sum() >= np.isfinite(row).sum())
 
 
 def _is_statistic(values: Floats) -> bool:
