@@ -14,12 +14,13 @@ _FEWEST_KEYS = 4
 _EXACT_DIGITS, _CODE_DIGITS = 16, 12
 _ID_NAME = re.compile(
     r"(?i:(^|[\W_])(id|key|code|identifier|index|idx|serial|no|nr|num|number|ref)[\W_]*$"
-    r"|^(id|key)[\W_]|^#$|^row ?names?$)|[a-z]I[Dd]$"
+    r"|^(id|key)[\W_]|^#$|^row ?names?$)"
 )
 _CODE_NAME = re.compile(
     r"(?i)(^|[\W_])(zip|zipcode|(zip|post(al)?)[ _]?code|plz|(tele)?phone([ _]?(no|number))?|fax"
-    r"|isbn|ean|upc|sku|ssn|fips|id)[\W_]*$"
+    r"|isbn|ean|upc|sku|ssn|fips|id)[\W_]*$|^__index_level_\d+__$|^unnamed: 0$"
 )
+_CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=I[Dd]$)")
 _DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|datum|fecha|timestamp|datetime)[\W_]*$")
 
 
@@ -60,7 +61,7 @@ def guess_role(name: str, traits: np.ndarray, values: Floats) -> Role:
         (~np.isfinite(part) | (part != np.floor(part))).any() for part in (numbers[:50], numbers)
     ):
         return Role(MEASUREMENT)
-    return _role_of_whole_numbers(name, traits[is_number], numbers)
+    return _role_of_whole_numbers(_CAMEL_HUMP.sub(" ", name), traits[is_number], numbers)
 
 
 def _role_of_whole_numbers(name: str, traits: np.ndarray, numbers: Floats) -> Role:
