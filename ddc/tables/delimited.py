@@ -32,6 +32,9 @@ _ONE_COLUMN_ODDS = 0.7
 _SAMPLE_BYTES, _SAMPLE_LINES, _MOST_SAMPLE_BYTES = 50_000, 20, 4_000_000
 _LARGE_BYTES, _HEAD_BYTES = 20_000_000, 1_000_000
 _SAMPLE_FIELDS = 5_000
+_QUOTED_LINE = re.compile(rb'"((?:[^"]|"")*)"')
+_COMMA_NUMBER = re.compile(rb"[^\w,;|]*(\d[\d.]*,\d+|\d{1,3}(,\d{3})+(\.\d+)?)[^\w,;|]*")
+_FIT_OF_A_TABLE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +71,12 @@ def read_text(content: bytes, options: ReadOptions) -> tuple[Grid, TextFile]:
     separator = options.separator_mark or (
         declared[1].decode("latin-1") if declared else _guess_separator(text)
     )
+    if not options.separator_mark and _has_quoted_lines(_sample(text)):
+        raise InputError(
+            "Each line of this file is wrapped in quotes, which makes it a single cell. Remove "
+            "the quotes around the lines, or split the column in a spreadsheet program with "
+            "Text to Columns and save it again."
+        )
     file = TextFile(text, encoding, separator, begin)
     counts = np.diff(scanning.split(_sample(text), begin, separator, _check_size).firsts)
     lines = read_lines(text, begin, separator, int(counts.max(initial=0)))
@@ -130,6 +139,25 @@ def _guess_separator(text: bytes) -> str:
     undivided = re.match(rb"[^,;\t|\r\n]+[\r\n]+[-\d]+(,\d+)?[\r\n]", sample)
     scores[ONE_COLUMN] = (1.0 if undivided else _ONE_COLUMN_ODDS) * _fit(sample, ONE_COLUMN)
     return max(scores, key=lambda separator: scores[separator])
+
+
+def _has_quoted_lines(sample: bytes) -> bool:
+    """A spreadsheet saves them after it has opened a file with the wrong separator."""
+    if not sample.startswith(b'"'):
+        return False
+    lines = [line for line in sample.splitlines()[:_SAMPLE_LINES] if line]
+    cells = [match[1] for line in lines if (match := _QUOTED_LINE.fullmatch(line))]
+    if len(cells) < max(len(lines), 2):
+        return False
+    # One column of numbers such as "1,5" is quoted too.
+    if all(_COMMA_NUMBER.fullmatch(cell) for cell in cells[1:]):
+        return False
+    inner = b"\n".join(cells).replace(b'""', b'"')
+    return any(
+        all(separator.encode() in cell for cell in cells)
+        and _fit(inner, separator) > _FIT_OF_A_TABLE
+        for separator in ",;\t|"
+    )
 
 
 def _sample(text: bytes) -> bytes:

@@ -1,16 +1,27 @@
 """How a file was read, in words: one line, and a note on each thing that may be misread."""
 
+import re
+
 import numpy as np
 import pyarrow.compute as pc
 
 from ddc.errors import listing
 from ddc.tables.delimited import TextFile
 from ddc.tables.grid import address
+from ddc.tables.likeness import is_year
+from ddc.tables.numbers import read_numbers
 from ddc.tables.odd_rows import TOO_FEW_CELLS, TOO_MANY_CELLS, short_lines
-from ddc.tables.shapes import COMMA, NUMBER, POINT
+from ddc.tables.parquet import ParquetFile
+from ddc.tables.shapes import COMMA, EMPTY, GAP, NUMBER, POINT, TEXT
 from ddc.tables.table import Table
 from ddc.tables.workbook import Workbook
 from ddc.tables.xlsx.survey import UNSOLVED
+
+_MOST_NAMES = 50
+_ROWS_TO_SAMPLE = 200
+_MOST_CELLS = 0.8
+_UNITS_LABEL = re.compile(r"(?i)\W|\d|(units?|einheit|unité|unidad)")
+_MARKED_NUMBER = r"^([<>≤≥~] ?[\d.,]+|[-+−]?\d[\d.,]*( ?\*+| [^\d\s]{1,6}|[.,]\d+[^\d\s.,]{1,6}))$"
 
 
 def summary(table: Table) -> str:
@@ -35,15 +46,18 @@ def _span(numbers: np.ndarray) -> str:
 
 
 def notes(table: Table) -> list[str]:
-    checks = (_doubtful_marks, _uneven_lines, _short_lines, _unread_rows, _unsolved_formulas)
+    checks = (
+        *(_doubtful_marks, _no_header, _header_of_numbers, _skipped_units, _preamble),
+        *(_marked_numbers, _uneven_lines, _short_lines, _unread_rows, _unsolved_formulas),
+    )
     return [note for check in checks if (note := check(table))]
 
 
 def _doubtful_marks(table: Table) -> str | None:
-    columns = [j for j in np.flatnonzero(table.numbers.doubtful) if table.roles[j].analysed]
+    columns = [int(j) for j in np.flatnonzero(table.numbers.doubtful) if table.roles[j].analysed]
     if not columns:
         return None
-    first = int(columns[0])
+    first = columns[0]
     texts = table.texts(first)
     either = (table.grid.traits[table.layout.columns[first], table.layout.rows] & NUMBER) == (
         POINT | COMMA
@@ -51,10 +65,95 @@ def _doubtful_marks(table: Table) -> str | None:
     row = next(i for i, text in enumerate(texts) if either[i] and ("," in text or "." in text))
     other = "a point" if table.numbers.comma[first] else "a comma"
     return (
-        f"The decimal mark is ambiguous in {listing((table.names[j] for j in columns), 3)}: "
+        f"The decimal mark is ambiguous in {_names(table, columns)}: "
         f'"{texts[row]}" in {table.address(row, first)} could be a decimal or have a thousands '
         f"mark. It was read as {table.numbers.values[first, row]:g}. If that is wrong, set the "
         f"decimal mark to {other}."
+    )
+
+
+def _names(table: Table, columns: list[int]) -> str:
+    names = listing((table.names[j] for j in columns), _MOST_NAMES)
+    return names if len(columns) <= _MOST_NAMES else f"{len(columns):,} columns ({names})"
+
+
+def _header_is_guessed(table: Table) -> bool:
+    is_open = table.options.header_rows is None and not isinstance(table.origin, ParquetFile)
+    return is_open and not table.grid.transposed
+
+
+def _no_header(table: Table) -> str | None:
+    if table.layout.header.size or not _header_is_guessed(table):
+        return None
+    return (
+        f"No header was found, so {_rows(table, [0])} was read as data. If it or a row above it "
+        "names the columns, set the header row."
+    )
+
+
+def _header_of_numbers(table: Table) -> str | None:
+    grid, header = table.grid, table.layout.header
+    if header.size != 1 or not _header_is_guessed(table):
+        return None
+    columns = table.layout.columns[[role.analysed for role in table.roles]]
+    if not columns.size or not (grid.traits[columns, header[0]] & NUMBER).all():
+        return None
+    names = grid.part(columns, header)
+    if is_year(read_numbers(names, np.arange(1), None, ".").values).all():
+        return None
+    return (
+        f"Row {grid.row_places[header[0]] + 1} holds numbers, but was read as the names of the "
+        "columns. If it is data, set the header to none."
+    )
+
+
+def _skipped_units(table: Table) -> str | None:
+    """A row of units seldom has a label of its own, as a row of data does."""
+    grid, layout = table.grid, table.layout
+    if layout.header.size < 2 or not _header_is_guessed(table) or table.roles[0].analysed:
+        return None
+    top, last = (grid.texts(layout.columns, layout.header[[k]]).to_pylist() for k in (0, -1))
+    if top[1:] != table.names[1:] or not last[0] or _UNITS_LABEL.match(last[0]):
+        return None
+    return (
+        f'Row {grid.row_places[layout.header[-1]] + 1} ("{last[0]}") was skipped as a row of '
+        f"units. If it is data, set the header row to {grid.row_places[layout.header[0]] + 1}."
+    )
+
+
+def _preamble(table: Table) -> str | None:
+    if not table.layout.preamble or table.grid.transposed:
+        return None
+    return (
+        f"The lines up to row {table.grid.row_places[table.layout.preamble - 1] + 1} look like "
+        "settings above the table and were not read. To read them, set the header row and the "
+        "last row."
+    )
+
+
+def _marked_numbers(table: Table) -> str | None:
+    """Columns that pass for text only because of what stands beside their numbers."""
+    texts = [
+        j
+        for j, role in enumerate(table.roles)
+        if not role.numeric and table.names[j] not in table.options.roles
+    ]
+    rows = table.layout.rows[:: len(table.layout.rows) // _ROWS_TO_SAMPLE + 1]
+    columns = table.layout.columns[texts]
+    cells, traits = table.grid.texts(columns, rows), table.grid.traits[np.ix_(columns, rows)]
+    matches = pc.match_substring_regex(cells, _MARKED_NUMBER).to_numpy(zero_copy_only=False)
+    marked = matches.reshape(traits.shape) & (traits == TEXT)
+    numbers, stated = marked | ((traits & NUMBER) != 0), (traits & (EMPTY | GAP)) == 0
+    lost = np.flatnonzero(marked.any(axis=1) & (numbers.sum(1) >= _MOST_CELLS * stated.sum(1)))
+    if not lost.size:
+        return None
+    row = int(marked[lost[0]].argmax())
+    place = address(*table.grid.place(rows[row], columns[lost[0]]))
+    return (
+        f"Not analysed, because many of the numbers carry a flag or a unit: "
+        f'{_names(table, [texts[k] for k in lost])}. One is "{cells[lost[0] * len(rows) + row]}" '
+        f"in {place}. Remove those in the file, or make the column a measurement to check the "
+        "plain numbers."
     )
 
 
@@ -87,8 +186,8 @@ def _unread_rows(table: Table) -> str | None:
         return None
     number = table.grid.row_places[table.layout.unread_numbers] + 1
     return (
-        f"There are more numbers from row {number} on, which look like another table and were "
-        "not read. To read them, set the header row or the last row."
+        f"There are more numbers from row {number} on, which look like another table or notes "
+        "and were not read. To read them, set the header row or the last row."
     )
 
 
