@@ -31,7 +31,7 @@ with page() as workspace:
             "Undecided findings",
             list(MODES),
             format_func=MODES.__getitem__,
-            help="A mark is a colour in a workbook, and a name in a last column of a text file.",
+            captions=["Colours in a workbook; an added last column in a text file.", "", "", ""],
             **bind_field(workspace, "cleaning", "clean"),
         )
         downloads.other_choices(workspace)

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from ddc.methods.settings import REFINED
 from ddc.ui import transform_panel
 from ddc.ui.navigation import heading, page
 from ddc.wording import count
@@ -13,6 +14,9 @@ with page() as workspace:
         ("tune", "Next: tune"),
         ("cell_map", "Show the cell map"),
     )
+    if workspace.settings.method == REFINED:
+        st.info("The refined method chooses its own scales. Transforms apply to DDC: see Tune.")
+        st.stop()
     order = transform_panel.most_skewed_first(workspace)
     overview, detail = st.columns([2, 3], gap="medium")
     with overview:

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from ddc.charts.flag_counts import flags_per_column
-from ddc.methods.settings import COMBINATION_RULES, Settings
+from ddc.methods.settings import COMBINATION_RULES, DDC, METHODS, REFINED, Settings
 from ddc.review.summary import PREDICTED_BY, STANDS_ALONE, counts_of, predictors_table
 from ddc.ui.navigation import heading, page
 from ddc.ui.widgets import analysed, bind_field, chart, offer_transforms, show_records
@@ -19,38 +19,48 @@ with page() as workspace:
     controls, effect = st.columns([2, 3], gap="medium")
 
     with controls, st.container(border=True, gap="xsmall"):
+        st.segmented_control(
+            "**Method.** Prefer Refined to find real errors with few false alarms; DDC is the "
+            "published method, and the faster.",
+            METHODS,
+            format_func={DDC: "DDC", REFINED: "Refined"}.__getitem__,
+            required=True,
+            **bind_field(workspace, "settings", "method"),
+        )
+        st.space("xsmall")
         st.select_slider(
             "**Tolerance.** The share of clean cells that should pass: higher flags fewer.",
             sorted({*TOLERANCES, workspace.settings.tolerance}),
             format_func=lambda share: f"{100 * share:g}%",
             **bind_field(workspace, "settings", "tolerance"),
         )
-        st.slider(
-            "**Correlation limit.** How related a column must be to help predict another.",
-            0.0,
-            1.0,
-            step=0.05,
-            **bind_field(workspace, "settings", "min_correlation"),
-        )
-        st.segmented_control(
-            "**Combination rule.** A mean of predictions is sharper; a median resists bad cells.",
-            COMBINATION_RULES,
-            format_func=lambda rule: f"Weighted {rule}",
-            required=True,
-            **bind_field(workspace, "settings", "combine"),
-        )
-        st.space("xsmall")
-        st.slider(
-            "**Iterations.** Each extra round predicts again without the cells flagged so far.",
-            1,
-            max(10, workspace.settings.iterations),
-            **bind_field(workspace, "settings", "iterations"),
-        )
-        st.number_input(
-            "**Neighbours.** The most columns that may help predict one column.",
-            1,
-            **bind_field(workspace, "settings", "neighbours"),
-        )
+        if workspace.settings.method == DDC:
+            st.slider(
+                "**Correlation limit.** How related a column must be to help predict another.",
+                0.0,
+                1.0,
+                step=0.05,
+                **bind_field(workspace, "settings", "min_correlation"),
+            )
+            st.segmented_control(
+                "**Combination rule.** A mean of predictions is sharper; a median resists bad cells.",
+                COMBINATION_RULES,
+                format_func=lambda rule: f"Weighted {rule}",
+                required=True,
+                **bind_field(workspace, "settings", "combine"),
+            )
+            st.space("xsmall")
+            st.slider(
+                "**Iterations.** Each extra round predicts again without the cells flagged so far.",
+                1,
+                max(10, workspace.settings.iterations),
+                **bind_field(workspace, "settings", "iterations"),
+            )
+            st.number_input(
+                "**Neighbours.** The most columns that may help predict one column.",
+                1,
+                **bind_field(workspace, "settings", "neighbours"),
+            )
         st.button(
             "Back to the defaults",
             type="tertiary",

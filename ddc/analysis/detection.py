@@ -9,7 +9,7 @@ from ddc.analysis.result import Result, warn_of_notes
 from ddc.analysis.scoring import analyse
 from ddc.analysis.selection import select
 from ddc.analysis.transforming import TransformOption, fit_transforms
-from ddc.methods.settings import Settings
+from ddc.methods.settings import REFINED, Settings
 
 
 def detect(
@@ -31,7 +31,8 @@ def detect(
 
     Args:
         data: A Table from `read_table`, a DataFrame or a 2-D array. It is not changed.
-        method: "ddc", the method of Rousseeuw & Van den Bossche (2018).
+        method: "ddc", the method of Rousseeuw & Van den Bossche (2018), or "refined", which
+            finds more errors with fewer false alarms. Of the next six, it uses only `tolerance`.
         tolerance: The share of clean, normal cells that should pass unflagged.
         min_correlation: How strongly a column must be correlated with another to predict it.
         combine: How the predictors' votes are joined: their weighted "mean" or "median".
@@ -49,6 +50,8 @@ def detect(
         InputError: The data cannot be analysed, or an option is not valid.
     """
     settings = Settings(method, tolerance, min_correlation, combine, iterations, neighbours)
-    selection = select(data, Knowledge.of(ignore, by, ranges, missing_codes))
+    selection = select(
+        data, Knowledge.of(ignore, by, ranges, missing_codes), refined=method == REFINED
+    )
     warn_of_notes(selection)
     return Result(analyse(selection, fit_transforms(selection, transform), settings))

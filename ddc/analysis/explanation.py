@@ -2,11 +2,17 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
-from ddc.analysis.outcome import Outcome
+from ddc.analysis.causes import CAUSE_PHRASES, MISSING_CODE
+from ddc.analysis.findings import RANGE_CAUSE, TEXT_CAUSE
+from ddc.analysis.outcome import Outcome, WrongCategory
 from ddc.compiled import Integers
+from ddc.methods.fit import Equation
+from ddc.methods.settings import DDC
 from ddc.wording import count, joined, number
 
 _NAMED_PREDICTORS = 3
@@ -28,40 +34,56 @@ class Explanation:
     residual: float = math.nan
     predictors: list[int] = field(default_factory=list)
     peers: Integers | None = None  # the rows that it was compared with
+    is_finding: bool = False
+    category: str = ""  # the suggested level
 
 
 def explain_cell(outcome: Outcome, row: int, column: int) -> Explanation:
     selection = outcome.selection
+    if wrong := outcome.wrong_categories.get((row, column)):
+        return _explain_category(outcome, row, column, wrong)
     sentences, value = _what_it_is(outcome, row, column)
+    findings = outcome.findings
+    finding = next(
+        iter(
+            findings[(findings["row"] == row) & (findings["column"] == column)].to_dict("records")
+        ),
+        None,
+    )
     if why := selection.why_not_analysed(row, column):
-        return Explanation(row, column, [*sentences, why], value)
+        return Explanation(row, column, [*sentences, why], value, is_finding=bool(finding))
     i, j = int(selection.places[0][row]), int(selection.places[1][column])
     group = selection.groups[selection.group_of[i]]
     opinion = outcome.opinion(np.array([i]))
     expected, low, high, suggestion = (float(cells[j, 0]) for cells in opinion[:4])
+    suggestion = finding["suggestion"] if finding else suggestion
+    if low < 0 <= expected and not (selection.values[j] < 0).any():
+        low = 0.0
 
-    links, _ = outcome.fits[selection.group_of[i]].predictors(int(group.columns.searchsorted(j)))
+    fit, own = outcome.fits[selection.group_of[i]], int(group.columns.searchsorted(j))
+    equation = next((each for each in fit.equations if own in each.columns), None)
+    links = fit.predictors(own)[0] if equation is None else np.setdiff1d(equation.columns, own)
     present = [h for h in group.columns[links].tolist() if not np.isnan(selection.values[h, i])]
-    doubted = [h for h in present if outcome.scores.flagged[h, i] or opinion.extreme[h, 0]]
-    used = [h for h in present if h not in doubted] or doubted
-    basis = f"From this row's {_names(outcome, used)}" if used else _alone(len(links) > 0)
-    if group.name is not None:
-        basis += f', in the group "{group.name}",'
+    # DDC lets no extreme cell predict. The refined method does, if the rest of the row agrees.
+    in_doubt = outcome.scores.flagged[:, i] | (
+        opinion.extreme[:, 0] & (outcome.settings.method == DDC)
+    )
+    doubted = [h for h in present if in_doubt[h]]
+    used = [h for h in present if not in_doubt[h]] or doubted
+    if equation is not None:
+        sentences.append(_stated(outcome, equation, group.columns, i))
+    basis = _basis(outcome, used, len(links) > 0)
+    basis += "" if group.name is None else f', in the group "{group.name}",'
     centre, least, most = (_rounded(each, high - low) for each in (expected, low, high))
     sentences.append(f"{basis} we expect about {centre}, normally {least} to {most}.")
-    if not np.isnan(selection.values[j, i]):
-        flagged, extreme = outcome.scores.flagged[j, i], bool(opinion.extreme[j, 0])
-        if not flagged:
-            sentences.append("It is not flagged.")
-        elif used:
-            sentences.append(
-                "The value is extreme in its own column too."
-                if extreme
-                else "The value is ordinary in its column, and odd only for this row."
-            )
-        if flagged and np.isnan(suggestion):
-            sentences.append(_doubt(outcome, j, doubted, bool(opinion.contested[j, 0])))
-    shown = doubted[:1] + used if np.isnan(suggestion) else used + doubted
+    if finding:
+        rivals = doubted if equation is None else used
+        sentences += _assessment(
+            outcome, finding, rivals, bool(opinion.extreme[j, 0]) if used else None
+        )
+    elif not math.isnan(value):
+        sentences.append("It is not flagged.")
+    shown = doubted[:1] + used if math.isnan(suggestion) else used + doubted
     return Explanation(
         row,
         column,
@@ -69,7 +91,63 @@ def explain_cell(outcome: Outcome, row: int, column: int) -> Explanation:
         *(value, expected, low, high, suggestion, float(outcome.scores.residuals[j, i])),
         predictors=selection.columns[list(dict.fromkeys(shown))[:_NAMED_PREDICTORS]].tolist(),
         peers=selection.rows[group.rows],
+        is_finding=bool(finding),
     )
+
+
+def _explain_category(outcome: Outcome, row: int, column: int, wrong: WrongCategory) -> Explanation:
+    sentences = [
+        f'{outcome.selection.frame.columns[column]} is "{wrong.level}".',
+        f'The numbers in this row fit "{wrong.suggested}" much better.',
+        _chance(float(expit(wrong.log_odds))),
+    ]
+    return Explanation(row, column, sentences, is_finding=True, category=wrong.suggested)
+
+
+def _stated(outcome: Outcome, equation: Equation, columns: Integers, i: int) -> str:
+    names, parts = [outcome.selection.names[j] for j in columns], []
+    for term, factor in zip(equation.terms, equation.factors, strict=True):
+        times = "" if abs(factor) == 1 else f"{number(abs(factor), 6)} × "
+        parts.append(f"{'+' if factor > 0 else '−'} {times}{names[term]}")
+    if equation.constant:
+        parts.append(f"{'+' if equation.constant > 0 else '−'} {number(abs(equation.constant), 6)}")
+    text = f"In this table {names[equation.target]} = {' '.join(parts).removeprefix('+ ')}"
+    (gap,) = equation.gaps(outcome.selection.values[columns, i][None])
+    if abs(gap) > equation.tolerance:
+        side = "above" if gap > 0 else "below"
+        return (
+            f"{text}, but here it is {number(abs(gap), 6)} {side} that{' sum' * (len(parts) > 1)}."
+        )
+    return f"{text}."
+
+
+def _assessment(
+    outcome: Outcome, finding: dict[Any, Any], rivals: list[int], extreme: bool | None
+) -> list[str]:
+    """`extreme` is None where the cell was judged by its column alone."""
+    sentences, cause, suggestion = [], finding["cause"], finding["suggestion"]
+    if cause in (TEXT_CAUSE, RANGE_CAUSE):
+        return []
+    if cause in CAUSE_PHRASES:
+        repair = "" if cause == MISSING_CODE else f": {number(suggestion, 10)} would fit"
+        sentences.append(f"It looks like {CAUSE_PHRASES[cause]}{repair}.")
+    elif finding["low"] <= finding["value"] <= finding["high"] and not math.isnan(suggestion):
+        sentences.append("So this flag is a close call.")
+    elif extreme:
+        sentences.append("The value is extreme in its own column too.")
+    elif extreme is not None:
+        sentences.append("The value is ordinary in its column, and odd only for this row.")
+    if math.isnan(suggestion):
+        name = str(outcome.selection.frame.columns[finding["column"]])
+        sentences.append(_doubt(outcome, name, rivals, finding["contested"]))
+    if not math.isnan(finding["probability"]):
+        sentences.append(_chance(finding["probability"]))
+    return sentences
+
+
+def _chance(probability: float) -> str:
+    share = "over 99%" if probability > 0.99 else f"{probability:.0%}"
+    return f"Chance that it is wrong: {share}."
 
 
 def _what_it_is(outcome: Outcome, row: int, column: int) -> tuple[list[str], float]:
@@ -91,21 +169,26 @@ def _what_it_is(outcome: Outcome, row: int, column: int) -> tuple[list[str], flo
     return [f"{name} is {number(value, 10)}."], value
 
 
-def _alone(has_predictors: bool) -> str:
+def _basis(outcome: Outcome, used: list[int], has_predictors: bool) -> str:
+    if used:
+        return f"From this row's {_names(outcome, used)}"
+    if outcome.settings.method != DDC:
+        return "From the rest of its row"
     if has_predictors:
         return "Its related cells in this row are missing. From its column alone"
     return "No other column is related to it. From its column alone"
 
 
-def _doubt(outcome: Outcome, j: int, doubted: list[int], contested: bool) -> str:
-    name = outcome.selection.names[j]
+def _doubt(outcome: Outcome, name: str, rivals: list[int], contested: bool) -> str:
     if contested:
+        several = outcome.settings.method != DDC and len(rivals) > 1
+        others = "the other terms" if several else _names(outcome, rivals[:1])
         return (
-            f"{name} and {_names(outcome, doubted[:1])} disagree, and the table cannot tell which "
-            "of them is wrong, so there is no suggestion."
+            f"{name} and {others} disagree, and the table cannot tell which of them is wrong, so "
+            "there is no suggestion."
         )
     return (
-        f"{_names(outcome, doubted)} {'stands' if len(doubted) == 1 else 'stand'} out too, so this "
+        f"{_names(outcome, rivals)} {'stands' if len(rivals) == 1 else 'stand'} out too, so this "
         "may be an unusual row and not a wrong cell. There is no suggestion."
     )
 

@@ -23,6 +23,9 @@ class Group:
     columns: Integers
     dropped_columns: dict[int, str] = field(default_factory=dict)
 
+    def rows_of(self, cells: np.ndarray) -> np.ndarray:
+        return cells if self.name is None else cells.take(self.rows, axis=1)
+
     def of(self, cells: np.ndarray) -> np.ndarray:
         """Its part of a columns × rows array."""
         if self.name is None:
@@ -38,13 +41,13 @@ def group_names(column: "pd.Series[Any]") -> np.ndarray:
 
 
 def split_into_groups(
-    values: Floats, names: np.ndarray, known: Mapping[str | None, Integers] | None = None
+    values: Floats, names: np.ndarray, known: Mapping[str | None, Integers] | None, keep_tied: bool
 ) -> tuple[list[Group], dict[int, str]]:
     """The groups, and why each other row is in none. `known` gives a model's columns by group."""
     found, reasons = [], {}
     for key, members in pd.Series(names).groupby(names, sort=False).indices.items():
         name, rows = str(key), np.asarray(members, dtype=np.int64)
-        part = _screened(values.take(rows, axis=1), name, known)
+        part = _screened(values.take(rows, axis=1), name, known, keep_tied)
         if isinstance(part, str):
             reasons.update(dict.fromkeys(rows.tolist(), part))
         else:
@@ -56,7 +59,7 @@ def split_into_groups(
 
 
 def _screened(
-    values: Floats, name: str, known: Mapping[str | None, Integers] | None
+    values: Floats, name: str, known: Mapping[str | None, Integers] | None, keep_tied: bool
 ) -> Screening | str:
     if not name:
         return "it has no group"
@@ -69,5 +72,5 @@ def _screened(
     if values.shape[1] < FEWEST_GROUP_ROWS:
         size = count(values.shape[1], "row")
         return f'its group "{name}" is too small: {size}, where {FEWEST_GROUP_ROWS} are needed'
-    part = screen(values)
+    part = screen(values, keep_tied)
     return part if len(part.columns) else f'no column varies enough in its group "{name}"'

@@ -82,16 +82,15 @@ def _codes(name: Hashable, codes: Any) -> tuple[float, ...]:
 class Corrections:
     """New values, NaN for a blanked cell, and dropped rows."""
 
-    values: Mapping[Cell, float] = field(default_factory=dict)
+    values: Mapping[Cell, float | str] = field(default_factory=dict)
     dropped_rows: frozenset[int] = frozenset()
 
     def applied_to(self, frame: pd.DataFrame) -> pd.DataFrame:
         columns: dict[int, np.ndarray] = {}
         for (row, column), value in self.values.items():
-            if frame.dtypes.iloc[column].kind == "f":
-                if column not in columns:
-                    columns[column] = frame.iloc[:, column].to_numpy(copy=True)
-                columns[column][row] = value
+            if column not in columns:
+                columns[column] = frame.iloc[:, column].to_numpy(copy=True)
+            columns[column][row] = value
         corrected = frame.copy(deep=False)
         for column, values in columns.items():
             corrected.isetitem(column, values)

@@ -12,9 +12,9 @@ from ddc.analysis.transforming import Transforms
 from ddc.compiled import Integers
 from ddc.errors import InputError
 from ddc.methods.ddc import DDCFit
-from ddc.methods.fit import Fit, stored_numbers, stored_places
-from ddc.methods.settings import Settings
-from ddc.prepare.transforms import KINDS, Transform
+from ddc.methods.fit import Fit, stored_numbers, stored_places, stored_transform
+from ddc.methods.refined.model import RefinedFit
+from ddc.methods.settings import REFINED, Settings
 
 _FORMAT = "ddc-model"
 _VERSION = 1
@@ -34,6 +34,8 @@ class Fitted(NamedTuple):
     transforms: Transforms
     settings: Settings
     groups: dict[str | None, FittedGroup]
+    levels: list[tuple[str, list[str]]]  # of each category
+    found_codes: dict[str, list[float]]
 
     @classmethod
     def of(cls, outcome: Outcome) -> "Fitted":
@@ -48,11 +50,14 @@ class Fitted(NamedTuple):
             for group, fit in zip(selection.groups, outcome.fits, strict=True)
         }
         names = [str(name) for name in selection.names]
-        return cls(names, knowledge, outcome.transforms, outcome.settings, groups)
+        columns = list(map(str, selection.frame.columns))
+        levels = [(columns[each.column], each.levels) for each in selection.categories]
+        codes = {columns[column]: list(own) for column, own in selection.found_codes.items()}
+        return cls(names, knowledge, outcome.transforms, outcome.settings, groups, levels, codes)
 
 
 def dumps(fitted: Fitted) -> str:
-    names, knowledge, transforms, settings, groups = fitted
+    names, knowledge, transforms, settings, groups, levels, found_codes = fitted
     document = {
         "format": _FORMAT,
         "version": _VERSION,
@@ -60,6 +65,8 @@ def dumps(fitted: Fitted) -> str:
         "by": knowledge.by,
         "ranges": knowledge.plain_ranges(),
         "missing_codes": knowledge.missing_codes,
+        "categories": levels,
+        "found_codes": found_codes,
         "columns": [
             {"name": name, "transform": asdict(transforms[j]) if j in transforms else None}
             for j, name in enumerate(names)
@@ -93,21 +100,19 @@ def loads(content: bytes) -> Fitted:
 def _fitted(document: dict[str, Any]) -> Fitted:
     columns, settings = document["columns"], Settings(**document["settings"])
     knowledge = Knowledge.of((), document["by"], document["ranges"], document["missing_codes"])
+    method = RefinedFit if settings.method == REFINED else DDCFit
     groups = {}
     for record in document["groups"]:
         places = stored_places(record["columns"], len(columns))
         groups[record["name"]] = FittedGroup(
-            places, DDCFit.restored(record["fit"], settings, len(places))
+            places, method.restored(record["fit"], settings, len(places))
         )
     if knowledge.by is None and not np.array_equal(groups[None].columns, range(len(columns))):
         raise ValueError("its columns do not agree")
-    transforms = {j: _transform(c["transform"]) for j, c in enumerate(columns) if c["transform"]}
-    return Fitted([str(c["name"]) for c in columns], knowledge, transforms, settings, groups)
-
-
-def _transform(record: dict[str, Any]) -> Transform:
-    numbers = stored_numbers([record[key] for key in ("power", "centre", "spread", "low", "high")])
-    transform = Transform(record["kind"], *numbers.tolist())
-    if transform.kind not in KINDS or transform.spread <= 0:
-        raise ValueError("a transform is not valid")
-    return transform
+    transforms = {
+        j: stored_transform(c["transform"]) for j, c in enumerate(columns) if c["transform"]
+    }
+    levels = [(str(name), list(map(str, own))) for name, own in document["categories"]]
+    codes = {name: stored_numbers(own).tolist() for name, own in document["found_codes"].items()}
+    names = [str(column["name"]) for column in columns]
+    return Fitted(names, knowledge, transforms, settings, groups, levels, codes)

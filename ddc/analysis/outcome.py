@@ -3,18 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ddc.analysis.findings import build_findings
 from ddc.analysis.inputs import Cell
 from ddc.analysis.selection import Selection
 from ddc.analysis.transforming import Transforms, forward, inverse
 from ddc.compiled import Floats, Integers, Mask
 from ddc.methods.fit import Fit, Opinion, Scores
-from ddc.methods.settings import Settings
+from ddc.methods.settings import REFINED, Settings
 
-TEXT_CAUSE, RANGE_CAUSE = "text", "range"
+
+class WrongCategory(NamedTuple):
+    level: str
+    suggested: str
+    log_odds: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,58 +83,38 @@ class Outcome:
         selection = self.selection
         values = forward(selection.values.take(rows, axis=1), self.transforms)
         flagged = self.scores.flagged.take(rows, axis=1)
-        numbers, masks = np.full((4, *values.shape), np.nan), np.zeros((2, *values.shape), bool)
+        numbers, masks = np.full((5, *values.shape), np.nan), np.zeros((2, *values.shape), bool)
         for place in np.unique(selection.group_of[rows]):
             members = np.flatnonzero(selection.group_of[rows] == place)
             block = np.ix_(selection.groups[place].columns, members)
-            part = self.fits[place].opinion(np.ascontiguousarray(values[block]), flagged[block])
+            own, codes = np.ascontiguousarray(values[block]), selection.codes[:, rows[members]]
+            part = self.fits[place].opinion(own, codes, flagged[block])
             for whole, cells in zip((*numbers, *masks), part, strict=True):
                 whole[block] = cells
-        expected, low, high, suggestion = map(self.in_input_units, numbers)
-        return Opinion(expected, low, high, suggestion, masks[0], masks[1])
+        expected, low, high, suggestion = map(self.in_input_units, numbers[:4])
+        return Opinion(expected, low, high, suggestion, numbers[4], masks[0], masks[1])
+
+    @cached_property
+    def wrong_categories(self) -> dict[Cell, WrongCategory]:
+        selection, scores, found = self.selection, self.scores, {}
+        for c, i in np.argwhere(scores.category_odds > 0):
+            column, levels, codes = selection.categories[c]
+            row, better = int(selection.rows[i]), scores.category_levels[c, i]
+            found[row, column] = WrongCategory(
+                levels[codes[row]], levels[better], float(scores.category_odds[c, i])
+            )
+        return found
 
     @cached_property
     def findings(self) -> pd.DataFrame:
         """Strongest first, then those without a residual. Row and column are frame positions."""
-        selection = self.selection
-        known: dict[Cell, float | str] = {**selection.out_of_range, **selection.stray_text}
-        j, i = np.nonzero(self.scores.flagged)
-        width = selection.frame.shape[1]
-        flat = np.union1d(
-            selection.rows[i] * width + selection.columns[j],
-            np.array([row * width + column for row, column in known], dtype=np.int64),
-        )
-        rows, columns = np.divmod(flat, width)
-        residuals = self.at(self.scores.residuals, rows, columns)
-        order = np.argsort(-np.abs(residuals), kind="stable")
-        rows, columns = rows[order], columns[order]
+        return build_findings(self)
 
-        values = self.at(selection.values, rows, columns)
-        values = values.astype(object) if selection.stray_text else values
-        causes = np.full(len(rows), None, dtype=object)
-        for k in np.flatnonzero(pd.isna(values)):
-            values[k] = known[rows[k], columns[k]]
-            causes[k] = TEXT_CAUSE if isinstance(values[k], str) else RANGE_CAUSE
-        suggestions, contested = self._suggestions(rows, columns)
-        return pd.DataFrame(
-            {
-                "row": rows,
-                "column": columns,
-                "value": pd.Series(values, dtype=values.dtype),
-                "expected": self.at(self.predicted, rows, columns),
-                "residual": residuals[order],
-                "cause": pd.Series(causes, dtype="str"),
-                "suggestion": suggestions,
-                "contested": contested,
-            }
-        )
-
-    def _suggestions(self, rows: Integers, columns: Integers) -> tuple[Floats, Mask]:
-        i, j = self.selection.places[0][rows], self.selection.places[1][columns]
-        analysed = (i >= 0) & (j >= 0)
-        distinct, place = np.unique(i[analysed], return_inverse=True)
-        opinion = self.opinion(distinct)
-        suggestions, contested = np.full(len(rows), np.nan), np.zeros(len(rows), dtype=bool)
-        suggestions[analysed] = opinion.suggestion[j[analysed], place]
-        contested[analysed] = opinion.contested[j[analysed], place]
-        return suggestions, contested
+    def public_findings(self, most: int | None = None) -> pd.DataFrame:
+        """A suggested category stands among the numbers, and only the refined method has odds."""
+        findings = self.findings.iloc[:most].copy()
+        if (levels := findings["level"]).notna().any():
+            for name in ("expected", "suggestion"):
+                findings[name] = findings[name].astype(object).mask(levels.notna(), levels)
+        hidden = [] if self.settings.method == REFINED else ["probability", "low", "high"]
+        return findings.drop(columns=["contested", "level", *hidden])

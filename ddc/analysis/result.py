@@ -26,9 +26,9 @@ class Model:
 
     def detect(self, new_rows: Data) -> "Result":
         """Score new rows, whose columns are matched by name. Nothing is estimated again."""
-        names, knowledge, transforms, settings, groups = self._fitted
+        names, knowledge, transforms, settings, groups, levels, codes = self._fitted
         columns = {name: group.columns for name, group in groups.items()}
-        selection = select_new_rows(new_rows, names, knowledge, columns)
+        selection = select_new_rows(new_rows, names, knowledge, columns, levels, codes)
         warn_of_notes(selection)
         fits = [groups[group.name].fit for group in selection.groups]
         return Result(score(selection, transforms, settings, fits), self)
@@ -58,7 +58,10 @@ class Result:
     @cached_property
     def flagged(self) -> pd.DataFrame:
         """True where a cell deviates."""
-        return self._labelled(self._outcome.scores.flagged, False)
+        flagged = self._labelled(self._outcome.scores.flagged, False)
+        for cell in self._outcome.wrong_categories:
+            flagged.iat[cell] = True
+        return flagged
 
     @cached_property
     def predicted(self) -> pd.DataFrame:
@@ -108,7 +111,7 @@ class Result:
     @cached_property
     def findings(self) -> pd.DataFrame:
         """Strongest first: row, column, value, expected, residual, cause, suggestion."""
-        findings = self._outcome.findings.drop(columns="contested")
+        findings = self._outcome.public_findings()
         findings["row"] = self._frame.index.to_flat_index()[findings["row"].to_numpy()]
         findings["column"] = self._frame.columns.to_flat_index()[findings["column"].to_numpy()]
         return findings

@@ -9,12 +9,27 @@ from ddc.analysis.selection import Selection
 from ddc.analysis.transforming import Transforms, forward
 from ddc.methods.ddc import fit_ddc
 from ddc.methods.fit import Fit, Scores
-from ddc.methods.settings import Settings
+from ddc.methods.refined.fitting import fit_refined
+from ddc.methods.settings import REFINED, Settings
 
 
 def analyse(selection: Selection, transforms: Transforms, settings: Settings) -> Outcome:
-    values = forward(selection.values, transforms)
-    fits, parts = zip(*(fit_ddc(g.of(values), settings) for g in selection.groups), strict=True)
+    if settings.method == REFINED:
+        # It needs the values as they are to see totals, and chooses its own scales.
+        transforms = {}
+        found = [
+            fit_refined(
+                g.of(selection.values),
+                g.rows_of(selection.codes),
+                [len(c.levels) for c in selection.categories],
+                settings,
+            )
+            for g in selection.groups
+        ]
+        fits, parts = zip(*found, strict=True)
+    else:
+        values = forward(selection.values, transforms)
+        fits, parts = zip(*(fit_ddc(g.of(values), settings) for g in selection.groups), strict=True)
     return _joined(selection, transforms, settings, fits, parts)
 
 
@@ -22,7 +37,10 @@ def score(
     selection: Selection, transforms: Transforms, settings: Settings, fits: Sequence[Fit]
 ) -> Outcome:
     values = forward(selection.values, transforms)
-    parts = [fit.score(g.of(values)) for g, fit in zip(selection.groups, fits, strict=True)]
+    parts = [
+        fit.score(g.of(values), g.rows_of(selection.codes))
+        for g, fit in zip(selection.groups, fits, strict=True)
+    ]
     return _joined(selection, transforms, settings, fits, parts)
 
 
@@ -34,8 +52,8 @@ def _joined(
     parts: Sequence[Scores],
 ) -> Outcome:
     scores = parts[0] if selection.knowledge.by is None else _side_by_side(selection, parts)
-    if selection.out_of_range:
-        _flag_out_of_range(selection, transforms, fits, scores)
+    if selection.known_wrong:
+        _flag_known_wrong(selection, transforms, fits, scores)
     return Outcome(selection, transforms, settings, fits, scores)
 
 
@@ -47,20 +65,24 @@ def _side_by_side(selection: Selection, parts: Sequence[Scores]) -> Scores:
         np.full(shape, np.nan),
         np.full(shape[1], np.nan),
         np.zeros(shape[1], dtype=bool),
+        np.full(selection.codes.shape, -np.inf),
+        selection.codes.copy(),
     )
     for group, part in zip(selection.groups, parts, strict=True):
-        for whole, cells in zip(scores, part, strict=True):
-            whole[np.ix_(group.columns, group.rows) if whole.ndim == 2 else group.rows] = cells
+        for whole, cells in zip(scores[:3], part[:3], strict=True):
+            whole[np.ix_(group.columns, group.rows)] = cells
+        for whole, cells in zip(scores[3:], part[3:], strict=True):
+            whole[..., group.rows] = cells
     return scores
 
 
-def _flag_out_of_range(
+def _flag_known_wrong(
     selection: Selection, transforms: Transforms, fits: Sequence[Fit], scores: Scores
 ) -> None:
     """Such values were kept from the fit. Each gets the residual that it would have as new."""
     values = selection.values.copy()
     outside = np.zeros(values.shape, dtype=bool)
-    for (row, column), value in selection.out_of_range.items():
+    for (row, column), value in selection.known_wrong.items():
         place = selection.places[1][column], selection.places[0][row]
         if min(place) >= 0:
             values[place], outside[place] = value, True
@@ -68,5 +90,7 @@ def _flag_out_of_range(
     for group, fit in zip(selection.groups, fits, strict=True):
         j, i = np.nonzero(group.of(outside))
         cells = group.columns[j], group.rows[i]
-        scores.residuals[cells] = fit.score(group.of(values)).residuals[j, i]
+        scores.residuals[cells] = fit.score(
+            group.of(values), group.rows_of(selection.codes)
+        ).residuals[j, i]
         scores.flagged[cells] = True

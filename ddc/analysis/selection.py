@@ -1,12 +1,13 @@
 """Which cells of the input are analysed, and why the rest are not."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from ddc.analysis.categories import Category, coded, find_categories
 from ddc.analysis.groups import FEWEST_GROUP_ROWS, Group, group_names, split_into_groups
 from ddc.analysis.inputs import (
     Cell,
@@ -22,6 +23,8 @@ from ddc.compiled import Floats, Integers
 from ddc.errors import InputError, listing
 from ddc.prepare.advice import Advice, advise
 from ddc.prepare.screening import FEWEST_ROWS, Screening, screen, screen_new_rows
+from ddc.prepare.values import missing_codes_in, rounding_steps
+from ddc.tables.options import IGNORED
 from ddc.tables.table import Table
 from ddc.wording import count
 
@@ -29,6 +32,7 @@ NOT_NUMERIC = "it does not hold numbers"
 _IGNORED = "you left it out"
 _GROUPING = "it defines the groups"
 _NOT_IN_MODEL = "the model was not fitted on it"
+_CATEGORY = "it is used and checked as a category"
 _DROPPED = "you dropped it"
 
 
@@ -50,6 +54,21 @@ class Selection:
     stray_text: dict[Cell, str]
     infinite: list[Cell]
     groups_left_out: tuple[str, ...] = ()
+    # Only for the refined method:
+    categories: tuple[Category, ...] = ()
+    found_codes: Mapping[int, Sequence[float]] = field(default_factory=dict)  # by column
+    coded: Mapping[Cell, float] = field(default_factory=dict)  # the cells that hold those
+
+    @cached_property
+    def codes(self) -> Integers:
+        """Categories × analysed rows."""
+        codes = [category.codes[self.rows] for category in self.categories]
+        return np.array(codes, dtype=np.int64).reshape(len(codes), len(self.rows))
+
+    @cached_property
+    def known_wrong(self) -> dict[Cell, float]:
+        """Values that were kept from the fit, and are findings whatever it says."""
+        return {**self.coded, **self.out_of_range}
 
     @cached_property
     def names(self) -> list[Hashable]:
@@ -122,8 +141,10 @@ class Selection:
         return notes
 
 
-def select(data: Data, knowledge: Knowledge, corrections: Corrections | None = None) -> Selection:
-    """Screen the data for a fit."""
+def select(
+    data: Data, knowledge: Knowledge, corrections: Corrections | None = None, refined: bool = False
+) -> Selection:
+    """Screen the data for a fit. The refined method takes more of it."""
     corrections = corrections or Corrections()
     frame, table = frame_and_table(data)
     if frame.empty:
@@ -142,19 +163,52 @@ def select(data: Data, knowledge: Knowledge, corrections: Corrections | None = N
             f"No numeric column is left to analyse. {_summary(frame, reasons)} Check that the "
             "right sheet and header row were read, and that measurements are plain numbers."
         )
-    selection = _narrowed(whole, screen(whole.values))
+    if refined:
+        steps = rounding_steps(whole.values)
+        found = zip(candidates, map(missing_codes_in, whole.values, steps), strict=True)
+        whole = _without_codes(whole, {column: codes for column, codes in found if codes})
+    selection = _narrowed(whole, screen(whole.values, keep_tied=refined))
     if not len(selection.columns):
         raise InputError(
             f"No numeric column can be analysed. {_summary(frame, selection.left_out_columns)} "
             "DDC needs measurements that vary from row to row: add rows or such columns."
         )
-    selection = _grouped(selection, None)
+    selection = _grouped(selection, None, refined)
     if not selection.groups:
         raise InputError(
             f'No group of "{knowledge.by}" can be analysed: each needs {FEWEST_GROUP_ROWS} rows '
             "with values that vary. Group by a column with fewer different values."
         )
-    return selection
+    return (
+        _with_categories(
+            selection, find_categories(frame, selection.rows, _may_be_categories(selection))
+        )
+        if refined
+        else selection
+    )
+
+
+def _may_be_categories(selection: Selection) -> list[int]:
+    table = selection.table
+    return [
+        column
+        for column, why in selection.left_out_columns.items()
+        if why not in (_IGNORED, _GROUPING) and not (table and table.roles[column].name == IGNORED)
+    ]
+
+
+def _with_categories(selection: Selection, categories: list[Category]) -> Selection:
+    reasons = selection.left_out_columns | {each.column: _CATEGORY for each in categories}
+    return replace(selection, categories=tuple(categories), left_out_columns=reasons)
+
+
+def _without_codes(selection: Selection, codes: Mapping[int, Sequence[float]]) -> Selection:
+    cells = {}
+    for j, column in enumerate(selection.columns.tolist()):
+        own = selection.values[j]
+        for i in np.flatnonzero(np.isin(own, codes[column])) if column in codes else ():
+            cells[int(selection.rows[i]), column], own[i] = float(own[i]), np.nan
+    return replace(selection, found_codes=codes, coded=cells)
 
 
 def select_new_rows(
@@ -162,6 +216,8 @@ def select_new_rows(
     names: Sequence[Hashable],
     knowledge: Knowledge,
     group_columns: Mapping[str | None, Integers],
+    levels: Sequence[tuple[str, list[str]]],
+    found_codes: Mapping[str, Sequence[float]],
 ) -> Selection:
     """Pick a fitted model's columns from new rows, by name and in the model's order."""
     frame, table = frame_and_table(data)
@@ -186,7 +242,14 @@ def select_new_rows(
     )
     reasons = dict.fromkeys(set(range(frame.shape[1])) - set(candidates), _NOT_IN_MODEL)
     whole = _candidates(frame, table, knowledge, candidates, reasons, Corrections())
-    return _grouped(_narrowed(whole, screen_new_rows(whole.values)), group_columns)
+    places = dict(zip(map(str, names), candidates, strict=True))
+    whole = _without_codes(whole, {places[n]: c for n, c in found_codes.items() if n in places})
+    selection = _grouped(_narrowed(whole, screen_new_rows(whole.values)), group_columns, False)
+    columns = match_columns(frame, [name for name, _ in levels])
+    categories = [
+        coded(j, frame.iloc[:, j], own) for j, (_, own) in zip(columns, levels, strict=True)
+    ]
+    return _with_categories(selection, categories)
 
 
 def _unusable_columns(
@@ -266,13 +329,15 @@ def _narrowed(selection: Selection, screening: Screening) -> Selection:
     )
 
 
-def _grouped(selection: Selection, known: Mapping[str | None, Integers] | None) -> Selection:
+def _grouped(
+    selection: Selection, known: Mapping[str | None, Integers] | None, keep_tied: bool
+) -> Selection:
     columns, rows = map(np.arange, selection.values.shape)
     if (by := selection.knowledge.by) is None:
         return replace(selection, groups=[Group(None, rows, columns)])
     labels = selection.frame.iloc[selection.rows, positions_of(by, selection.frame, "by")[0]]
     names = group_names(labels)
-    groups, reasons = split_into_groups(selection.values, names, known)
+    groups, reasons = split_into_groups(selection.values, names, known, keep_tied)
     absent = set(names) - {group.name for group in groups} - {""}
     narrowed = _narrowed(selection, Screening(np.delete(rows, list(reasons)), columns, reasons))
     return replace(narrowed, groups=groups, groups_left_out=tuple(sorted(absent)))

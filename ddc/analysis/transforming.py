@@ -7,6 +7,7 @@ from ddc.analysis.inputs import positions_of
 from ddc.analysis.selection import Selection
 from ddc.compiled import Floats
 from ddc.errors import InputError, require_choice
+from ddc.methods.settings import REFINED, Settings
 from ddc.prepare.transforms import KINDS, NONE, Distribution, Transform
 
 TransformOption = str | Mapping[Any, str | None] | None
@@ -46,8 +47,12 @@ def _fit(distribution: Distribution, kind: str, name: Hashable) -> Transform:
     return distribution.fit(kind)
 
 
-def still_skewed(selection: Selection, transforms: Transforms) -> dict[Hashable, str]:
-    """The suggested kind of transform for each skewed column that has none."""
+def still_skewed(
+    selection: Selection, transforms: Transforms, settings: Settings
+) -> dict[Hashable, str]:
+    """The suggested kind of transform for each skewed column that has none, and needs one."""
+    if settings.method == REFINED:
+        return {}
     return {
         selection.names[j]: advice.suggestion
         for j, advice in enumerate(selection.advice)

@@ -35,7 +35,7 @@ class MapCells:
         self.states = outcome.spread_out(states, NOT_ANALYSED)
         for cell, value in selection.out_of_range.items():
             self.states[cell] = LOW if value < selection.ranges[cell[1]][0] else HIGH
-        for cell in selection.stray_text:
+        for cell in (*selection.stray_text, *outcome.wrong_categories):
             self.states[cell] = STRAY_TEXT
         self.decisions: dict[Cell, Decision] = {}
         self.dropped_rows: frozenset[int] = frozenset()
@@ -50,7 +50,7 @@ class MapCells:
         selection = self.outcome.selection
         labels = {j for j, why in selection.left_out_columns.items() if why == NOT_NUMERIC}
         labels |= {j for j, dtype in enumerate(selection.frame.dtypes) if dtype.kind == "O"}
-        labels -= set(selection.columns.tolist())
+        labels -= {*selection.columns.tolist(), *(j for _, j in self.outcome.wrong_categories)}
         return np.delete(np.arange(selection.frame.shape[1]), sorted(labels))
 
     def with_verdicts(self, verdicts: Verdicts) -> "MapCells":

@@ -1,6 +1,7 @@
 """The words on a cell map: axis labels, printed values and hover text."""
 
 from functools import cached_property
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -69,9 +70,9 @@ class MapText:
         )
 
     @cached_property
-    def _values(self) -> list[list[float]]:
+    def _values(self) -> list[list[float | str]]:
         part = self._selection.frame.iloc[self._blocks.rows, self._blocks.columns]
-        return list(part.to_numpy(dtype=np.float64, na_value=np.nan).tolist())
+        return list(part.to_numpy(dtype=object, na_value=np.nan).tolist())
 
     @cached_property
     def _estimates(self) -> list[list[list[float]]]:
@@ -92,16 +93,18 @@ class MapText:
     def _printed(self, i: int, j: int) -> str:
         state, value = self._states[i][j], self._values[i][j]
         if state == STRAY_TEXT:
-            return literal(self._selection.stray_text[self._place(i, j)], 8)
+            return literal(self._selection.stray_text.get(self._place(i, j), value), 8)
         if state == DECIDED:
             decision = self._blocks.cells.decisions[self._place(i, j)]
             if decision.action != KEEP:
                 value = np.nan if decision.value is None else decision.value
-        return "NA" if state == MISSING else number(value) + _ARROWS.get(state, "")
+        return "NA" if state == MISSING else _shown(value, 4, 8) + _ARROWS.get(state, "")
 
     def _cell_detail(self, i: int, j: int) -> str:
         state, selection, cells = self._states[i][j], self._selection, self._blocks.cells
-        value, (expected, residual) = number(self._values[i][j], 8), self._estimates[i][j]
+        value, (expected, residual) = _shown(self._values[i][j], 8, 80), self._estimates[i][j]
+        if wrong := state == STRAY_TEXT and self._outcome.wrong_categories.get(self._place(i, j)):
+            return f"Value {value}<br>Its row fits {literal(wrong.suggested)} better"
         if state == STRAY_TEXT:
             return f"Text in place of a number: {literal(selection.stray_text[self._place(i, j)])}"
         if state == DECIDED:
@@ -113,6 +116,10 @@ class MapText:
             return f"Value missing<br>Expected {number(expected)}"
         text = f"Value {value}<br>Expected {number(expected)}<br>Residual {residual:+.1f}"
         return text + _VERDICTS.get(state, "")
+
+
+def _shown(value: object, digits: int, longest: int) -> str:
+    return number(float(value), digits) if isinstance(value, Real) else literal(value, longest)
 
 
 def _block_detail(counts: list[int]) -> str:

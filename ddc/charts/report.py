@@ -16,6 +16,7 @@ from ddc.charts import style
 from ddc.charts.cell_map import Screen, map_figure
 from ddc.charts.map_cells import MapCells
 from ddc.charts.map_view import WITH_FINDINGS, MapView, Viewport
+from ddc.methods.settings import DDC
 from ddc.review import summary
 from ddc.review.decisions import describe
 from ddc.review.project import Project
@@ -41,7 +42,7 @@ def report_html(project: Project, outcome: Outcome) -> bytes:
         for cell in cells_of(outcome.findings[:_STRONGEST])
     ]
     notes = table.notes + selection.notes
-    if skewed := still_skewed(selection, outcome.transforms):
+    if skewed := still_skewed(selection, outcome.transforms, outcome.settings):
         notes.append(summary.skew_warning(skewed))
     if project.applied:
         notes.append("The analysis was run again after corrections, and sees those as made.")
@@ -86,6 +87,7 @@ def _maps(cells: MapCells) -> list[tuple[str, object]]:
 def _settings(outcome: Outcome) -> list[tuple[str, object]]:
     selection, knowledge = outcome.selection, outcome.selection.knowledge
     rows = [(name.replace("_", " "), value) for name, value in asdict(outcome.settings).items()]
+    rows = rows if outcome.settings.method == DDC else rows[:2]
     rows += [("analysed within groups of", knowledge.by)] * (knowledge.by is not None)
     for j, transform in outcome.transforms.items():
         power = "" if transform.kind == "log" else f", λ = {transform.power:.2f}"

@@ -12,13 +12,13 @@ from ddc.analysis.selection import select
 from ddc.analysis.transforming import TransformOption, fit_transforms, still_skewed
 from ddc.cli.terminal import say, show_table
 from ddc.errors import InputError, listing
-from ddc.methods.settings import Settings
+from ddc.methods.settings import REFINED, Settings
 from ddc.review import project_file
 from ddc.review.cleaning import Cleaning, plan_cleaning
 from ddc.review.exporting import findings_list
 from ddc.review.project import Project
 from ddc.review.queue import Filters, build_queue
-from ddc.review.summary import counts_of, headline, left_out_table, skew_warning
+from ddc.review.summary import counts_of, headline, left_out_table, shown_value, skew_warning
 from ddc.tables.files import (
     is_same_file,
     open_source,
@@ -50,7 +50,7 @@ class Flags:
         if project_file.is_project(source.content):
             raise InputError("This is a project file. Give it with --project.")
         table = read_source(source, self.options)
-        selection = select(table, self.knowledge)
+        selection = select(table, self.knowledge, refined=self.settings.method == REFINED)
         outcome = analyse(selection, fit_transforms(selection, self.transform), self.settings)
         return Project(table, self.knowledge, settings=self.settings), outcome
 
@@ -109,7 +109,7 @@ class Job:
 def _report(file: Path, table: Table, outcome: Outcome) -> dict[str, Any]:
     selection = outcome.selection
     notes = table.notes + selection.notes
-    if skewed := still_skewed(selection, outcome.transforms):
+    if skewed := still_skewed(selection, outcome.transforms, outcome.settings):
         notes.append(f"{skew_warning(skewed)} Use --transform auto.")
     strongest = findings_list(table, outcome, _STRONGEST)
     return {
@@ -138,7 +138,7 @@ def print_report(report: dict[str, Any]) -> None:
         say(f"Transformed {listing((f'{n}={kind}' for n, kind in transforms.items()), 6)}.")
     say(report["summary"], "bold")
     if report["strongest"]:
-        header = ("Cell", "Row", "Column", "Value", "Expected", "Residual")
+        header = ("Cell", "Row", "Column", "Value", "Expected", "Residual", "Cause")
         show_table(header, map(_finding_row, report["strongest"]), text_columns=3)
     for note in report["notes"]:
         say(f"Note: {note}", "yellow")
@@ -152,7 +152,8 @@ def _finding_row(finding: dict[str, Any]) -> list[str]:
         finding["address"],
         finding["label"],
         finding["column"],
-        value if isinstance(value, str) else number(value, 8),
-        "" if expected is None else number(expected),
-        finding["cause"] if residual is None else f"{residual:+.1f}",
+        shown_value(value),
+        "" if expected is None else expected if isinstance(expected, str) else number(expected),
+        "" if residual is None else f"{residual:+.1f}",
+        finding["cause"] or "",
     ]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ddc.compiled import Floats, Integers, Mask
-from ddc.methods.fit import Opinion, Scores, stored_numbers, stored_places
+from ddc.methods.fit import Equation, Opinion, Scores, stored_numbers, stored_places
 from ddc.methods.settings import Settings
 from ddc.robust.columnwise import calibrate, locations_and_scales, row_deviations
 from ddc.robust.estimators import MAD_FACTOR
@@ -45,8 +45,9 @@ class DDCFit:
     without_self: Calibration
     row_centre: float
     row_spread: float
+    equations: tuple[Equation, ...] = ()
 
-    def score(self, columns: Floats) -> Scores:
+    def score(self, columns: Floats, codes: Integers) -> Scores:
         z = _standardise(columns, self.locations, self.scales)
         cells = _predict(z, self.relations, self.settings, lambda index, _: self.rounds[index])
         return self._scores(cells, row_deviations(cells.residuals))
@@ -55,7 +56,7 @@ class DDCFit:
         real = column, slice(self.relations.counts[column])
         return self.relations.neighbours[real], self.relations.correlations[real]
 
-    def opinion(self, columns: Floats, flagged: Mask) -> Opinion:
+    def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion:
         """Judge each cell by the unflagged rest of its row.
 
         Where some predictors are in doubt themselves, a suggestion needs the others to object to
@@ -87,9 +88,8 @@ class DDCFit:
         centre, low, high = map(
             self._in_input_units, (expected, expected - reach, expected + reach)
         )
-        return Opinion(
-            centre, low, high, self._in_input_units(suggestion), withheld & ~extreme, extreme
-        )
+        suggestion, unknown = self._in_input_units(suggestion), np.full(z.shape, np.nan)
+        return Opinion(centre, low, high, suggestion, unknown, withheld & ~extreme, extreme)
 
     def record(self) -> dict[str, Any]:
         most = int(self.relations.counts.max())
@@ -148,6 +148,8 @@ class DDCFit:
             self._in_input_units(cells.predicted),
             row_scores,
             row_scores > self.settings.cutoff,
+            np.empty((0, len(row_scores))),
+            np.empty((0, len(row_scores)), dtype=np.int64),
         )
 
     def _in_input_units(self, z: Floats) -> Floats:

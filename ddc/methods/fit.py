@@ -1,10 +1,12 @@
 """What a fitted method gives. Arrays are columns × rows, on the scale that the method was given."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ddc.compiled import Floats, Integers, Mask
+from ddc.prepare.transforms import KINDS, Transform
 
 
 class Scores(NamedTuple):
@@ -13,6 +15,32 @@ class Scores(NamedTuple):
     predicted: Floats
     row_scores: Floats
     flagged_rows: Mask
+    # Categories × rows: the log odds that a level is wrong, and the likeliest other level.
+    category_odds: Floats
+    category_levels: Integers
+
+
+class Equation(NamedTuple):
+    """target = factors · terms + constant, to within the rounding of the data."""
+
+    target: int
+    terms: Integers
+    factors: Floats
+    constant: float
+    tolerance: float
+
+    @property
+    def columns(self) -> Integers:
+        return np.append(self.target, self.terms)
+
+    @property
+    def signed_factors(self) -> Floats:
+        return np.append(1.0, -self.factors)
+
+    def gaps(self, rows: Floats) -> Floats:
+        """By how much the target is too high, in each of rows × columns."""
+        with np.errstate(all="ignore"):
+            return np.asarray(rows[:, self.columns] @ self.signed_factors - self.constant)
 
 
 class Opinion(NamedTuple):
@@ -22,6 +50,7 @@ class Opinion(NamedTuple):
     low: Floats
     high: Floats
     suggestion: Floats  # NaN where the row gives no ground for a change
+    probability: Floats  # of being wrong; NaN from a method that has none
     contested: Mask  # without a suggestion, as only other flagged cells speak against it
     extreme: Mask  # in its own column
 
@@ -29,9 +58,13 @@ class Opinion(NamedTuple):
 class Fit(Protocol):
     """Scoring estimates nothing, so a row's result does not depend on the rows beside it."""
 
-    def score(self, columns: Floats) -> Scores: ...
+    @property
+    def equations(self) -> Sequence[Equation]: ...
 
-    def opinion(self, columns: Floats, flagged: Mask) -> Opinion: ...
+    def score(self, columns: Floats, codes: Integers) -> Scores:
+        """`codes` holds the level of each category in each row, or -1."""
+
+    def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion: ...
 
     def predictors(self, column: int) -> tuple[Integers, Floats]:
         """The columns that predict this one, strongest first, and their correlations with it."""
@@ -55,3 +88,11 @@ def stored_places(places: object, size: int) -> Integers:
     if ((array < 0) | (array >= size)).any():
         raise ValueError("a column is out of range")
     return array.astype(np.int64)
+
+
+def stored_transform(record: dict[str, Any]) -> Transform:
+    numbers = stored_numbers([record[key] for key in ("power", "centre", "spread", "low", "high")])
+    transform = Transform(record["kind"], *numbers.tolist())
+    if transform.kind not in KINDS or transform.spread <= 0:
+        raise ValueError("a transform is not valid")
+    return transform

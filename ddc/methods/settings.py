@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 from ddc.errors import InputError, require_choice
 
-METHODS = ("ddc",)
+DDC, REFINED = METHODS = ("ddc", "refined")
 COMBINATION_RULES = ("mean", "median")
 MOST_ITERATIONS = 100
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ddc.compiled import Floats, Integers
+from ddc.prepare.values import overwhelming_value
 from ddc.robust.columnwise import describe
 
 MOSTLY_MISSING = "more than half of its cells are missing"
@@ -44,7 +45,7 @@ class Screening:
         return columns.take(self.rows, axis=1) if self.dropped_rows else columns
 
 
-def screen(columns: Floats) -> Screening:
+def screen(columns: Floats, keep_tied: bool = False) -> Screening:
     """Screen a columns × rows array in which NaN is the only mark for missing."""
     width, height = columns.shape
     screening = Screening(np.arange(height), np.arange(width))
@@ -63,6 +64,8 @@ def screen(columns: Floats) -> Screening:
     distinct, centres, spreads = describe(screening.kept(columns))
     discrete = distinct <= _MOST_DISCRETE_VALUES
     flat = spreads <= np.maximum(_LEAST_RELATIVE_SPREAD * np.abs(centres), _SMALLEST_SPREAD)
+    for k in np.flatnonzero(flat & ~discrete) if keep_tied else ():
+        flat[k] = np.isnan(overwhelming_value(columns[screening.columns[k], screening.rows]))
     screening.drop_columns(discrete, FEW_VALUES)
     screening.drop_columns(flat[~discrete], NO_SPREAD)
     if len(screening.columns):

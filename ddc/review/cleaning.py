@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ddc.analysis.outcome import RANGE_CAUSE, TEXT_CAUSE, Outcome
+from ddc.analysis.causes import CAUSE_PHRASES
+from ddc.analysis.findings import RANGE_CAUSE, TEXT_CAUSE
+from ddc.analysis.outcome import Outcome
 from ddc.compiled import Mask
 from ddc.errors import require_choice
 from ddc.review import decisions
@@ -23,7 +25,8 @@ from ddc.wording import count, number
 MARK, LEAVE, BLANK, IMPUTE = CLEANING_MODES = ("mark", "leave", "blank", "impute")
 
 _TEXT = "text in place of a number"
-_CONTESTED = "only other flagged cells speak against them"
+_CATEGORY = "only a decision changes a category"
+_CONTESTED = "the table cannot tell them from another cell that may be wrong"
 _NO_SUGGESTION = "the rest of their rows gives no ground for another value"
 FORMULA = "formulas are overwritten only on request"
 _ARRAY_FORMULA = "they are part of an array formula"
@@ -83,7 +86,10 @@ def plan_cleaning(table: Table, outcome: Outcome, cleaning: Cleaning, verdicts: 
             if why := _why_spared(table, finding, cleaning.clean, value):
                 spared[why] += 1
             else:
-                edit = _changed(edit, finding["cause"], value)
+                edit = replace(edit, changes=True, value=value)
+        if not edit.changes and not math.isnan(finding["suggestion"]):
+            hint = number(precision(edit.column).conform(finding["suggestion"]), 10)
+            edit = replace(edit, reason=f"{edit.reason} Suggestion: {hint}.")
         cells.append(edit)
     if cleaning.fill_missing:
         for row, column, predicted in _changeable(table, outcome, outcome.missing):
@@ -98,7 +104,7 @@ def plan_paper_imputation(table: Table, outcome: Outcome) -> Plan:
     cells = [_filled(*cell) for cell in _changeable(table, outcome, outcome.missing)]
     for row, column, predicted in _changeable(table, outcome, outcome.scores.flagged):
         mark = HIGH if table.numbers.values[column, row] > predicted else LOW
-        cells.append(_changed(Edit(row, column, mark, ""), None, predicted))
+        cells.append(replace(_filled(row, column, predicted), mark=mark))
     return Plan(Edits(_sparing_formulas(table, cells, False, Counter())))
 
 
@@ -115,6 +121,8 @@ def _why_spared(table: Table, finding: dict[Any, Any], clean: str, value: float 
         return _PROTECTED
     if finding["cause"] == TEXT_CAUSE:
         return _TEXT
+    if isinstance(finding["level"], str):
+        return _CATEGORY
     if finding["contested"]:
         return _CONTESTED
     return _NO_SUGGESTION if clean == IMPUTE and value in (None, finding["value"]) else ""
@@ -139,16 +147,15 @@ def _marked(finding: dict[Any, Any]) -> Edit:
     cell = finding["row"], finding["column"]
     if finding["cause"] == TEXT_CAUSE:
         return Edit(*cell, STRAY, "Text in a column of numbers.")
+    if isinstance(finding["level"], str):
+        return Edit(*cell, STRAY, f"The rest of its row fits {finding['level']} better.")
     mark, side = (LOW, "Lower") if finding["residual"] < 0 else (HIGH, "Higher")
     if finding["cause"] == RANGE_CAUSE:
         return Edit(*cell, mark, "Outside the valid range.")
-    return Edit(*cell, mark, f"{side} than the expected {number(finding['expected'])}.")
-
-
-def _changed(marked: Edit, cause: object, value: float | None) -> Edit:
-    reason = f"{'Higher' if marked.mark == HIGH else 'Lower'} than its row predicts."
-    reason = marked.reason if isinstance(cause, str) else reason
-    return replace(marked, reason=reason, changes=True, value=value)
+    reason = f"{side} than its row predicts."
+    if finding["cause"] in CAUSE_PHRASES:
+        reason += f" Likely cause: {CAUSE_PHRASES[finding['cause']]}."
+    return Edit(*cell, mark, reason)
 
 
 def _filled(row: int, column: int, value: float) -> Edit:

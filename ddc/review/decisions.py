@@ -25,28 +25,30 @@ class Decision:
         row: The row's index in `table.frame`.
         column: The column's name, or None for the whole row.
         action: For a cell: "suggestion", "value", "blank" or "keep". For a row: "drop" or "keep".
-        value: The new value. With "suggestion" it may be left to the result's findings.
+        value: The new value: a number, or text in a column of text. With "suggestion" it may be left to the result's findings.
         note: Why, for the record.
     """
 
     row: int
     column: str | None
     action: str
-    value: float | None = None
+    value: float | str | None = None
     note: str = ""
 
     def __post_init__(self) -> None:
         actions = (DROP, KEEP) if self.column is None else (SUGGESTION, VALUE, BLANK, KEEP)
         require_choice("action", self.action, actions)
-        is_number = isinstance(self.value, Real) and math.isfinite(self.value)
+        is_valid = isinstance(self.value, str) or (
+            isinstance(self.value, Real) and math.isfinite(self.value)
+        )
         needed = self.action == VALUE or (self.action == SUGGESTION and self.value is not None)
-        if needed != is_number or (not needed and self.value is not None):
-            wanted = "a finite number" if needed else "no value"
+        if needed != is_valid or (not needed and self.value is not None):
+            wanted = "a finite number or text" if needed else "no value"
             raise InputError(f'The action "{self.action}" takes {wanted}, not {self.value!r}.')
 
 
 def describe(decision: Decision) -> str:
-    value = number(decision.value or 0.0, 15)
+    value = decision.value if isinstance(decision.value, str) else number(decision.value or 0.0, 15)
     return {
         SUGGESTION: f"Suggestion used: {value}",
         VALUE: f"Corrected to {value}",
@@ -85,7 +87,7 @@ class Verdicts:
 
 
 def can_change(table: Table, column: int) -> bool:
-    return table.roles[column].numeric and table.roles[column].name != PROTECTED
+    return table.roles[column].name != PROTECTED
 
 
 def _check(table: Table, positions: dict[str, int], decision: Decision) -> None:
@@ -101,11 +103,22 @@ def _check(table: Table, positions: dict[str, int], decision: Decision) -> None:
             f'A decision names the column "{decision.column}", which the table does not have. '
             f"Its columns are {listing(table.names)}."
         )
-    if decision.action != KEEP and not can_change(table, positions[decision.column]):
+    if not fits(table, decision):
         raise InputError(
-            f'A decision changes the column "{decision.column}", which is protected or holds no '
-            "numbers. Change the column's role, or take the decision back."
+            f'A decision cannot put {decision.value!r} in the column "{decision.column}", which is '
+            "protected or holds another kind of value. Change its role, or take the decision back."
         )
+
+
+def fits(table: Table, decision: Decision) -> bool:
+    """Whether its column takes the change: numbers go among numbers, and text among text."""
+    if decision.column is None or decision.action == KEEP:
+        return True
+    column = table.names.index(decision.column)
+    same_kind = (
+        decision.value is None or isinstance(decision.value, str) != table.roles[column].numeric
+    )
+    return can_change(table, column) and same_kind
 
 
 @dataclass(frozen=True, eq=False)

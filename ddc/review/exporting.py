@@ -14,7 +14,7 @@ from ddc.analysis.result import Result, outcome_of
 from ddc.errors import InputError
 from ddc.review.cleaning import Cleaning, plan_cleaning
 from ddc.review.decisions import SUGGESTION, Decision, Verdicts
-from ddc.review.queue import suggested
+from ddc.review.queue import as_level, suggested
 from ddc.tables.edits import Edits
 from ddc.tables.files import refuse_overwriting, write_atomically
 from ddc.tables.table import Table
@@ -71,7 +71,11 @@ def _with_suggestions(table: Table, outcome: Outcome, decisions: list[Decision])
         return decisions
     suggestions = outcome.findings.set_index(["row", "column"])["suggestion"].to_dict()
     for cell in wanted:
-        value = suggested(table, outcome, cell[1], suggestions.get(cell, np.nan))
+        value: float | str | None = suggested(
+            table, outcome, cell[1], suggestions.get(cell, np.nan)
+        )
+        if cell in outcome.wrong_categories:
+            value = as_level(table, cell[1], outcome.wrong_categories[cell].suggested)
         if value is None:
             raise InputError(f"The cell {table.address(*cell)} has no suggestion. Give it a value.")
         decisions.append(replace(cells[cell], value=value))
@@ -95,7 +99,7 @@ def _require_same_table(table: Table, outcome: Outcome) -> None:
 
 def findings_list(table: Table, outcome: Outcome, most: int | None = None) -> pd.DataFrame:
     """The findings as people use them: with each row's label, and each cell's address."""
-    findings = outcome.findings.iloc[:most].drop(columns="contested")
+    findings = outcome.public_findings(most)
     rows, columns = findings["row"].tolist(), findings["column"].tolist()
     findings["column"] = [table.names[column] for column in columns]
     findings.insert(1, "label", [table.row_labels[row] for row in rows])

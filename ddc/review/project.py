@@ -8,10 +8,10 @@ from ddc.analysis.outcome import Outcome
 from ddc.analysis.scoring import analyse
 from ddc.analysis.selection import Selection, select
 from ddc.analysis.transforming import fit_transforms
-from ddc.methods.settings import Settings
+from ddc.methods.settings import REFINED, Settings
 from ddc.prepare.transforms import Distribution
 from ddc.review.cleaning import Cleaning
-from ddc.review.decisions import KEEP, Decision, Verdicts, can_change, file_place, placed_in
+from ddc.review.decisions import Decision, Verdicts, file_place, fits, placed_in
 from ddc.tables.table import Table
 
 
@@ -33,13 +33,7 @@ class Project:
 
         def moved(decisions: tuple[Decision, ...]) -> tuple[Decision, ...]:
             placed = placed_in(table, ((file_place(old, d), d) for d in decisions if same_cells))
-            return tuple(
-                d
-                for d in placed
-                if d.column is None
-                or d.action == KEEP
-                or can_change(table, table.names.index(d.column))
-            )
+            return tuple(decision for decision in placed if fits(table, decision))
 
         knowledge = Knowledge(
             tuple(name for name in known.ignore if name in names),
@@ -54,7 +48,8 @@ class Project:
         return Verdicts(self.table, self.decisions)
 
     def select(self) -> Selection:
-        return select(self.table, self.knowledge, Verdicts(self.table, self.applied).corrections)
+        corrections = Verdicts(self.table, self.applied).corrections
+        return select(self.table, self.knowledge, corrections, self.settings.method == REFINED)
 
     def analyse(self) -> Outcome:
         selection = self.select()

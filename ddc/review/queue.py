@@ -25,6 +25,7 @@ class Filters:
     direction: str = ANY
     state: str = UNDECIDED
     strength: float = 0.0
+    cause: str | None = None
 
     def apply(self, queue: pd.DataFrame) -> pd.DataFrame:
         residuals = queue["residual"].to_numpy()
@@ -33,6 +34,8 @@ class Filters:
             keep &= queue["column"].to_numpy() == self.column
         if self.direction != ANY:
             keep &= residuals > 0 if self.direction == TOO_HIGH else residuals < 0
+        if self.cause is not None:
+            keep &= (queue["cause"] == self.cause).to_numpy()
         if self.state != ANY:
             keep &= queue["state"].to_numpy() == self.state
         return queue[keep]
@@ -64,6 +67,11 @@ def suggested(table: Table, outcome: Outcome, column: int, suggestion: float) ->
     return precision_of(table, outcome, column).conform(suggestion)
 
 
+def as_level(table: Table, column: int, level: str) -> float | str:
+    """A category's level as its column holds it: codes such as 1 and 2 are numbers."""
+    return float(level) if table.roles[column].numeric else level
+
+
 def decide_all(
     table: Table, outcome: Outcome, findings: pd.DataFrame, action: str, note: str
 ) -> list[Decision]:
@@ -74,10 +82,13 @@ def decide_all(
     precision = cache(lambda column: precision_of(table, outcome, column))
     decisions = []
     for finding in findings.to_dict("records"):
-        row, column, value = finding["row"], finding["column"], None
+        row, column = finding["row"], finding["column"]
+        value: float | str | None = None
         if action != KEEP and (finding["contested"] is True or not can_change(table, column)):
             continue
-        if action == SUGGESTION:
+        if action == SUGGESTION and isinstance(finding["level"], str):
+            value = as_level(table, column, finding["level"])
+        elif action == SUGGESTION:
             if math.isnan(finding["suggestion"]):
                 continue
             value = precision(column).conform(finding["suggestion"])

@@ -8,6 +8,7 @@ import pandas as pd
 from ddc.analysis.outcome import Outcome
 from ddc.analysis.selection import Selection
 from ddc.errors import listing
+from ddc.methods.settings import DDC
 from ddc.review.decisions import Decision, describe
 from ddc.tables.change_log import old_value
 from ddc.tables.table import Table
@@ -40,21 +41,38 @@ def counts_of(outcome: Outcome) -> Counts:
         flagged_cells=outcome.flagged_cells,
         flagged_rows=len(outcome.flagged_rows),
         text_cells=len(outcome.selection.stray_text),
-        cells_by_chance=beyond * outcome.checked_cells,
+        cells_by_chance=_by_chance(outcome),
         # Only a high score flags a row.
         rows_by_chance=beyond / 2 * rows,
     )
 
 
+def _by_chance(outcome: Outcome) -> float:
+    """How many flags to expect on right cells."""
+    if outcome.settings.method == DDC:
+        return (1 - outcome.settings.tolerance) * outcome.checked_cells
+    return float((1 - outcome.findings["probability"]).sum())
+
+
 def headline(outcome: Outcome) -> str:
     counts = counts_of(outcome)
-    text = (
-        f"{counts.flagged_cells:,} of {counts.cells_analysed:,} cells deviate (chance alone gives "
-        f"about {counts.cells_by_chance:,.0f})"
+    text = f"{counts.flagged_cells:,} of {counts.cells_analysed:,} cells "
+    if outcome.settings.method == DDC:
+        text += f"deviate (chance alone gives about {counts.cells_by_chance:,.0f})"
+    else:
+        text += "are probably wrong"
+    text += " within their groups" * (outcome.selection.knowledge.by is not None)
+    text += (
+        f". Unusual as a whole: {count(counts.flagged_rows, 'row')}."
+        if counts.flagged_rows
+        else "."
     )
-    text += f", and {count(counts.flagged_rows, 'row')} as a whole." if counts.flagged_rows else "."
     if counts.text_cells:
         text += f" Text stands in place of a number in {count(counts.text_cells, 'cell')}."
+    if outcome.wrong_categories:
+        text += (
+            f" A category contradicts its row in {count(len(outcome.wrong_categories), 'cell')}."
+        )
     return text
 
 

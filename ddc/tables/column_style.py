@@ -60,7 +60,9 @@ class ColumnStyle:
             if code in known and self._mark in known[code].readings
         ]
 
-    def text(self, value: float) -> str:
+    def text(self, value: float | str) -> str:
+        if isinstance(value, str):
+            return value
         usual = self._commonest(value < 0) or self._commonest(False)
         before, after = (usual.before, usual.after) if usual else ("", "")
         if value < 0 and not (usual and usual.negative):

@@ -15,7 +15,7 @@ class Edit:
     mark: str
     reason: str
     changes: bool = False
-    value: float | None = None
+    value: float | str | None = None
 
 
 @dataclass(frozen=True)

@@ -119,6 +119,9 @@ def _changed(table: Table, old: pa.ChunkedArray, changes: list[Edit]) -> pa.Arra
         style = ColumnStyle(table, changes[0].column)
         new = pa.array([v if v is None else style.text(v) for v in values], pa.string())
     try:
+        if pa.types.is_dictionary(old.type):
+            plain = old.cast(old.type.value_type).combine_chunks()
+            return pc.replace_with_mask(plain, where, new.cast(plain.type)).cast(old.type)
         return pc.replace_with_mask(old.combine_chunks(), where, new.cast(old.type))
     except pa.ArrowException:
         # The new values do not fit the type, as 2.5 does not fit whole numbers.

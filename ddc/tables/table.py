@@ -1,5 +1,6 @@
 """A table as read from a file."""
 
+import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
@@ -17,6 +18,7 @@ from ddc.tables.plain_numbers import STORED
 from ddc.tables.roles import Role
 from ddc.tables.shapes import EMPTY, GAP
 from ddc.tables.workbook import Workbook
+from ddc.tables.xlsx.sheet_xml import column_number
 
 
 class Origin(Protocol):
@@ -100,6 +102,11 @@ class Table:
     def sheet(self) -> str | None:
         return self.origin.sheet if isinstance(self.origin, Workbook) else None
 
+    def has_cells_of(self, other: "Table") -> bool:
+        """Whether both are the same rows and columns of the same file."""
+        same_rows = np.array_equal(self.layout.rows, other.layout.rows)
+        return self.source is other.source and same_rows and self.names == other.names
+
     def texts(self, column: int) -> list[str]:
         """A column as the file has it."""
         return list(self.grid.texts(self.layout.columns[[column]], self.layout.rows).to_pylist())
@@ -114,6 +121,17 @@ class Table:
 
     def address(self, row: int, column: int) -> str:
         return address(*self.place(row, column))
+
+    def cell_at(self, wanted: str) -> tuple[int, int] | None:
+        """The row and column at an address such as F43, if that is in the table."""
+        match = re.fullmatch(r"([A-Za-z]{1,3})([0-9]{1,7})", wanted)
+        if match is None:
+            return None
+        place = int(match[2]) - 1, column_number(match[1])
+        down, across = place[::-1] if self.grid.transposed else place
+        rows = np.flatnonzero(self.grid.row_places[self.layout.rows] == down)
+        columns = np.flatnonzero(self.grid.column_places[self.layout.columns] == across)
+        return (int(rows[0]), int(columns[0])) if rows.size and columns.size else None
 
     def file_rows(self, dropped: frozenset[int]) -> tuple[list[int], list[int]]:
         """The places of the file's header rows, and of its data rows that are not dropped."""

@@ -58,6 +58,7 @@ class _Patcher:
         for edit in sorted(self._edits.changes, key=lambda e: self._table.place(e.row, e.column)):
             record, position = self._table.place(edit.row, edit.column)
             text = "" if edit.value is None else style_of(edit.column).text(edit.value)
+            text = as_plain_text(text) if isinstance(edit.value, str) else text
             if position < self._width(record):
                 yield self._replacement(self._firsts[record] + position, text)
             else:

@@ -11,7 +11,8 @@ from ddc.analysis.knowledge import Knowledge
 from ddc.errors import InputError
 from ddc.tables.column_style import typed_number
 from ddc.tables.options import ROLES
-from ddc.ui.widgets import bind_field, guarded
+from ddc.ui.text import plain
+from ddc.ui.widgets import bind_field
 from ddc.ui.workspace import Workspace
 
 _ROLE, _LOWEST, _HIGHEST, _CODES = "Role", "Lowest valid", "Highest valid", "Codes for missing"
@@ -39,9 +40,10 @@ def column_editor(workspace: Workspace) -> None:
     def store() -> None:
         try:
             _store(workspace, st.session_state[key]["edited_rows"])
-        except InputError:
+        except InputError as error:
+            # A banner would move the grid from under the pointer.
+            st.toast(plain(str(error)), icon=":material/error:", duration="long")
             st.session_state["refused edits"] += 1
-            raise
 
     st.caption(
         "Double-click a cell to change it. A *protected* column is analysed but never changed. "
@@ -65,7 +67,7 @@ def column_editor(workspace: Workspace) -> None:
     st.data_editor(
         pd.DataFrame(columns),
         key=key,
-        on_change=guarded(store),
+        on_change=store,
         hide_index=True,
         height=min(370, 31 * len(table.names) + 39),
         row_height=31,

@@ -127,7 +127,7 @@ def preview_changes(table: Table, plan: Plan) -> None:
             table.row_labels[edit.row],
             table.names[edit.column],
             before := shown_value(change_log.old_value(table, edit.row, edit.column)),
-            shown_value(edit.value) if edit.changes else f"{before} (kept)",
+            shown_value(edit.value) if edit.changes else f"{before} (marked)",
             edit.reason,
         )
         for edit in sorted(edits.cells, key=lambda edit: not edit.changes)[:_PREVIEWED_CHANGES]

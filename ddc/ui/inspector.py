@@ -1,6 +1,8 @@
 """One cell or row: why it deviates, the evidence, and the decision about it."""
 
+import math
 from collections.abc import Callable
+from typing import Literal
 
 import pandas as pd
 import streamlit as st
@@ -9,7 +11,7 @@ from ddc.analysis.explanation import Explanation, explain_cell, explain_row
 from ddc.charts import evidence
 from ddc.review import decisions
 from ddc.review.decisions import Decision, can_change, describe
-from ddc.review.queue import suggested
+from ddc.review.queue import as_level, suggested
 from ddc.tables.column_style import typed_number
 from ddc.ui import components
 from ddc.ui.text import plain
@@ -112,55 +114,70 @@ class Inspector:
                 on_click=lambda: workspace.record(workspace.journal.without([place])),
             )
 
-    def _decide(self, action: str, value: float | None = None) -> None:
+    def _decide(self, action: str, value: float | str | None = None) -> None:
         workspace = self._workspace
         name = None if self._column is None else workspace.table.names[self._column]
-        note = st.session_state.get(f"note_{self._key}", "").strip()
+        note = st.session_state[f"note_{self._key}"].strip()
         target = self._neighbour(1) if self._advances and name else (self._row, self._column)
         workspace.decide([Decision(self._row, name, action, value, note)])
         workspace.focus = target
 
-    def _button(self, label: str, key: str, action: str, value: float | None = None) -> None:
-        st.button(
-            label,
-            shortcut=key,
-            key=action,
-            on_click=self._decide,
-            args=(action, value),
-            type="primary" if action == decisions.SUGGESTION else "secondary",
+    def _button(
+        self,
+        label: str,
+        key: str,
+        action: str,
+        value: float | str | None = None,
+        main: bool = False,
+    ) -> None:
+        kind: Literal["primary", "secondary"] = "primary" if main else "secondary"
+        st.form_submit_button(
+            label, shortcut=key, type=kind, on_click=self._decide, args=(action, value)
         )
 
-    def _text_box(self, label: str, name: str, on_change: Callable[[], None] | None = None) -> None:
-        key = f"{name}_{self._key}"
+    def _text_box(self, label: str, name: str) -> None:
         st.text_input(
-            label, key=key, placeholder=label, label_visibility="collapsed", on_change=on_change
+            label, key=f"{name}_{self._key}", placeholder=label, label_visibility="collapsed"
         )
 
     def _row_actions(self) -> None:
-        with st.container(horizontal=True, gap="xsmall"):
+        with (
+            st.form("row", border=False, enter_to_submit=False),
+            st.container(horizontal=True, gap="xsmall"),
+        ):
             self._button("Drop the row", "D", decisions.DROP)
             self._button("Keep it", "K", decisions.KEEP)
             self._text_box("Note (optional)", "note")
 
     def _cell_actions(self, why: Explanation, column: int) -> None:
         workspace, table = self._workspace, self._workspace.table
-        value = suggested(table, workspace.outcome, column, why.suggestion)
-        changeable = can_change(table, column)
+        value: float | str | None = suggested(table, workspace.outcome, column, why.suggestion)
+        value = as_level(table, column, why.category) if why.category else value
+        is_number = table.roles[column].numeric
+        changeable = can_change(table, column) and (is_number or bool(why.category))
 
         def take_typed() -> None:
             if text := st.session_state[f"value_{self._key}"].strip():
-                self._decide(decisions.VALUE, typed_number(table, column, text))
+                self._decide(
+                    decisions.VALUE, typed_number(table, column, text) if is_number else text
+                )
 
-        with st.container(horizontal=True, gap="xsmall"):
-            if value is not None:
-                self._button(f"Use {number(value, 10)}", "U", decisions.SUGGESTION, value)
-            if changeable:
-                self._button("Blank it", "B", decisions.BLANK)
-            self._button("Keep as real", "K", decisions.KEEP)
-        with st.container(horizontal=True, gap="xsmall"):
-            self._text_box("Note (optional)", "note")
-            if changeable:
-                self._text_box("Right value, then Enter", "value", guarded(take_typed))
+        # In a form, leaving a box decides nothing. Enter presses the first button.
+        with st.form("cell", border=False, enter_to_submit=changeable), st.container(gap="xsmall"):
+            with st.container(horizontal=True, gap="xsmall"):
+                if changeable:
+                    self._text_box("Right value", "value")
+                    st.form_submit_button("Set", on_click=guarded(take_typed))
+                self._text_box("Note (optional)", "note")
+            with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
+                if changeable and value is not None:
+                    shown = plain(value) if isinstance(value, str) else number(value, 10)
+                    self._button(f"Use {shown}", "U", decisions.SUGGESTION, value, why.is_finding)
+                if changeable and (why.is_finding or not math.isnan(why.value)):
+                    self._button("Blank it", "B", decisions.BLANK)
+                self._button("Keep as real" if why.is_finding else "Leave it", "K", decisions.KEEP)
+                if not changeable:
+                    st.caption("This column is protected.")
 
     def _evidence(self, why: Explanation) -> None:
         outcome = self._workspace.outcome

@@ -51,6 +51,10 @@ def _search(workspace: Workspace, text: str) -> None:
     wanted, table, cells = text.strip().casefold(), workspace.table, map_cells(workspace)
     if not wanted:
         return
+    if (cell := table.cell_at(wanted)) and text.strip() not in (*table.names, *table.row_labels):
+        workspace.focus, workspace.view = cell, replace(workspace.view, rows=ALL)
+        workspace.window = viewport(workspace).around(*cell, closely=True)
+        return
     names = [table.names[j] for j in cells.columns]
     folded = pd.Series([*names, *table.row_labels], dtype="str").str.casefold()
     ranks = 2 * (folded == wanted) + folded.str.startswith(wanted) + 1

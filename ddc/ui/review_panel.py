@@ -64,9 +64,15 @@ def filters(workspace: Workspace) -> None:
         st.selectbox(
             "Direction", (ANY, *DIRECTIONS), **bind_field(workspace, "filters", "direction")
         )
+        causes = sorted(
+            {*workspace.queue["cause"].dropna(), *filter(None, [workspace.filters.cause])}
+        )
+        st.selectbox(
+            "Cause", causes, None, placeholder=ANY, **bind_field(workspace, "filters", "cause")
+        )
         st.selectbox("State", (*STATES, ANY), **bind_field(workspace, "filters", "state"))
         strength = bind_field(workspace, "filters", "strength")
-        st.number_input("Strength at least", 0.0, step=1.0, format="%.1f", **strength)
+        st.number_input("Least strength", 0.0, step=1.0, format="%.1f", **strength)
 
 
 def _selectable(
@@ -117,16 +123,19 @@ def _queue_records(workspace: Workspace, page: pd.DataFrame, focus: Focus | None
     records = []
     for finding in page.to_dict("records"):
         cell, residual = (finding["row"], finding["column"]), finding["residual"]
+        arrow = " ▲" if residual > 0 else " ▼" if residual < 0 else ""
         value = old_value(table, *cell) if pd.isna(finding["value"]) else finding["value"]
         records.append(
             {
                 "Row": "▶ " * (cell == focus) + table.row_labels[cell[0]],
                 "Column": table.names[cell[1]],
-                "Value": shown_value(value)
-                + (" ▲" if residual > 0 else " ▼" if residual < 0 else ""),
-                "Suggestion": ""
+                "Value": shown_value(value) + arrow * pd.isna(finding["level"]),
+                "Suggestion": finding["level"]
                 if pd.isna(finding["suggestion"])
                 else number(finding["suggestion"]),
+                "Chance": None
+                if pd.isna(finding["probability"])
+                else f"{min(finding['probability'], 0.99):.0%}",
                 "Strength": round(abs(residual), 1),
                 "Cause": finding["cause"],
                 "Decision": describe(decided[cell]) if cell in decided else None,

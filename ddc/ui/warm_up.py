@@ -19,3 +19,4 @@ def _use_every_kernel() -> None:
     table = read_source(planted_errors(), ReadOptions())
     for rule in ("mean", "median"):
         _ = detect(table, transform="auto", combine=rule).findings
+    detect(table, method="refined")

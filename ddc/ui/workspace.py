@@ -102,19 +102,26 @@ class Workspace:
         options = self.table.options.changed(**changes)
         project = self.project.moved_to(read_source(self.table.source, options))
         if lost := len(self.journal.decisions) - len(project.decisions):
-            warning = f"Read in that way, the table has no place for {count(lost, 'decision')}."
+            warning = (
+                f"This change takes back {count(lost, 'decision')}: on cells that would be protected, "
+                "or no longer part of the table."
+            )
+            self.readings += 1
             self.pending = Pending(warning, lambda: self._adopt(project))
         else:
             self._adopt(project)
 
     def _adopt(self, project: Project) -> None:
+        same_cells = self.is_open and self.table.has_cells_of(project.table)
         self._table, self.knowledge, self.kinds = (
             project.table,
             project.knowledge,
             {**project.kinds},
         )
         self.settings, self.cleaning = project.settings, project.cleaning
-        self.journal, self.applied = Journal(project.decisions), project.applied
+        self.applied = project.applied
+        if not same_cells or project.decisions != self.journal.decisions:
+            self.journal = Journal(project.decisions)
         self.view, self.filters = MapView(), Filters()
         self.window = self.focus = self.shown_column = None
         self.readings += 1
@@ -132,7 +139,7 @@ class Workspace:
 
     @property
     def selection(self) -> Selection:
-        inputs = self.table, self.knowledge, self.applied
+        inputs = self.table, self.knowledge, self.applied, self.settings.method
         return self.keep("selection", inputs, lambda: self.project.select())
 
     @property
@@ -147,7 +154,7 @@ class Workspace:
 
     @property
     def skewed(self) -> dict[Hashable, str]:
-        return still_skewed(self.selection, self.transforms)
+        return still_skewed(self.selection, self.transforms, self.settings)
 
     def accept_suggestions(self) -> None:
         self.kinds |= self.skewed

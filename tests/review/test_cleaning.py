@@ -58,7 +58,7 @@ def test_two_cells_that_only_accuse_each_other_both_stay(shared, tmp_path, clean
     assert ddc.detect(table).flagged.loc[58, ["celsius", "fahrenheit"]].all()
     path, notes = exported(table, tmp_path, clean=clean)
     assert not changed_cells(table, path) & {(58, "celsius"), (58, "fahrenheit")}
-    assert any("only other flagged cells" in note for note in notes)
+    assert any("cannot tell them from another cell" in note for note in notes)
 
 
 def test_a_row_that_is_extreme_throughout_is_not_pulled_to_the_middle(shared, tmp_path):

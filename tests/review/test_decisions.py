@@ -53,7 +53,7 @@ def test_a_note_is_recorded_as_text(table, tmp_path):
     [
         ((60, "mass", "blank"), "rows run from 0 to 59"),
         ((1, "volume", "blank"), "does not have"),
-        ((1, "name", "blank"), "holds no numbers"),
+        ((1, "mass", "value", "heavy"), "another kind of value"),
         ((1, "mass", "value"), "takes a finite number"),
         ((1, "mass", "drop"), "action cannot be"),
         ((1, "mass", "suggestion"), "D3 has no suggestion"),

@@ -30,7 +30,7 @@ def test_decisions_stay_with_their_cells_when_the_file_is_read_again():
     workspace.reread(header=False)
     assert [(d.row, d.column) for d in workspace.journal.decisions] == [(8, "Column D"), (60, None)]
     workspace.reread(last_row=30)
-    assert "no place for 1 decision" in workspace.pending.warning
+    assert "takes back 1 decision" in workspace.pending.warning
     assert len(workspace.journal.decisions) == 2
 
 

@@ -1,0 +1,97 @@
+"""Exact relations between columns, such as a total or a change of unit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.compiled import Floats, Integers
+from ddc.methods.fit import Equation
+
+_MOST_TERMS = 24
+_ROWS_PER_TERM = 4
+_LEAST_SHARE_EXACT = 0.8
+# Rounding that is coarser than this share of the column's spread proves nothing.
+_COARSEST_TOLERANCE = 0.1
+_TRIMMING_ROUNDS = 4
+
+
+class _Problem(NamedTuple):
+    rows: Floats
+    steps: Floats
+    spreads: Floats
+
+
+def find_equations(
+    rows: Floats,
+    trusted: Floats,
+    steps: Floats,
+    spreads: Floats,
+    columns: Integers,
+    suspects: Integers,
+) -> list[Equation]:
+    """`suspects` are those of the columns that the others predict almost exactly, and `trusted` is `rows`
+    without the cells that seem wrong. The widest column is solved for, as a total is.
+    """
+    problem = _Problem(rows, steps, spreads)
+    free, found = columns.tolist(), []
+    for target in sorted(suspects.tolist(), key=lambda j: (-spreads[j], -j)):
+        others = [j for j in free if j != target]
+        terms = _choose_terms(trusted, target, others, problem)
+        if terms and (equation := _solved(problem, trusted, target, terms)):
+            found.append(equation)
+            free.remove(target)
+    return found
+
+
+def _choose_terms(trusted: Floats, target: int, others: list[int], problem: _Problem) -> list[int]:
+    """Add the most helpful column until the fit is exact, then drop those that it can spare."""
+    chosen = [target, *others]
+    sample = trusted[:, chosen] / problem.spreads[chosen]
+    sample = sample[~np.isnan(sample).any(axis=1)]
+    if len(sample) < 2 * _ROWS_PER_TERM:
+        return []
+    left, terms = sample - sample.mean(axis=0), []
+    for _ in range(min(_MOST_TERMS, len(others), len(sample) // _ROWS_PER_TERM)):
+        norms = (left[:, 1:] ** 2).sum(axis=0)
+        best = int(np.argmax((left[:, 0] @ left[:, 1:]) ** 2 / (norms + 1e-9)))
+        if norms[best] < 1e-9:
+            break
+        terms.append(others[best])
+        left = left - np.outer(left[:, best + 1], left[:, best + 1] @ left) / norms[best]
+        if _solved(problem, trusted, target, terms):
+            for term in terms[:-1]:
+                fewer = [each for each in terms if each != term]
+                terms = fewer if _solved(problem, trusted, target, fewer) else terms
+            return sorted(terms)
+    return []
+
+
+def _solved(problem: _Problem, trusted: Floats, target: int, terms: list[int]) -> Equation | None:
+    """The equation with the roundest numbers that holds in nearly all rows, if any does."""
+    sample = trusted[:, [target, *terms]]
+    sample = sample[~np.isnan(sample).any(axis=1)]
+    means = sample.mean(axis=0)
+    design = np.column_stack(
+        [(sample - means)[:, 1:] / problem.spreads[terms], np.ones(len(sample))]
+    )
+    kept = np.ones(len(sample), dtype=bool)
+    for _ in range(_TRIMMING_ROUNDS):
+        solution = np.linalg.lstsq(design[kept], sample[kept, 0], rcond=None)[0]
+        misses = np.abs(sample[:, 0] - design @ solution)
+        kept = misses <= 4 * np.median(misses)
+    factors = solution[:-1] / problem.spreads[terms]
+    if not 0 < np.median(misses) + 1e-300 < _COARSEST_TOLERANCE * problem.spreads[target]:
+        return None
+    options = []
+    for digits in range(1, 13):
+        rounded = np.array([float(f"{factor:.{digits}g}") for factor in factors])
+        constant = float(np.median(sample[:, 0] - sample[:, 1:] @ rounded))
+        tolerance = 0.51 * (problem.steps[target] + np.abs(rounded) @ problem.steps[terms])
+        if tolerance > _COARSEST_TOLERANCE * problem.spreads[target]:
+            continue
+        for offset in (0.0, float(f"{constant:.{digits}g}"), constant):
+            equation = Equation(target, np.array(terms), rounded, offset, float(tolerance))
+            gaps = equation.gaps(problem.rows)
+            options.append((np.mean(np.abs(gaps[~np.isnan(gaps)]) <= tolerance), equation))
+    best = max((share for share, _ in options), default=0.0)
+    return next(e for share, e in options if share == best) if best >= _LEAST_SHARE_EXACT else None

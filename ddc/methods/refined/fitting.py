@@ -1,0 +1,183 @@
+"""Fit the ensemble: start from DDC, fit each member, weigh them, and learn the error rate."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import expit, logit
+
+from ddc.compiled import Floats, Integers
+from ddc.methods.ddc import fit_ddc
+from ddc.methods.fit import Equation, Scores
+from ddc.methods.refined.blocks import blocks_of, curved_pairs, related_order
+from ddc.methods.refined.equations import find_equations
+from ddc.methods.refined.members import ERROR_RATE, Member, Training, fit_member
+from ddc.methods.refined.model import RefinedFit
+from ddc.methods.refined.scales import KINDS, LOGS, POWER, RAW, fit_scales
+from ddc.methods.settings import Settings
+from ddc.prepare.values import overwhelming_value, rounding_steps
+from ddc.robust.estimators import MAD_FACTOR
+from ddc.robust.relations import Relations
+
+# A scale and a count of components. Each scale's first has one component.
+_ENSEMBLE = ((POWER, 1), (LOGS, 1), (RAW, 1), (POWER, 4), (LOGS, 2), (LOGS, 5), (RAW, 3))
+_CURVE_COMPONENTS = 7
+_ROWS_PER_COMPONENT = 15
+_MOST_TRAINING_ROWS = 4000
+_GOLDEN_SHIFT = 0.382
+# A member's weight in a column falls with this power of how wide its ranges are there.
+_SHARPNESS_POWER = 2.0
+_LEAST_ERROR_RATE = 0.002
+_QUESTIONED_SHARE = 0.1
+_NAMED_NEIGHBOURS, _LEAST_NAMED_CORRELATION = 10, 0.3
+_NEARLY_EXACT = 0.12
+
+
+def fit_refined(
+    columns: Floats, codes: Integers, levels: list[int], settings: Settings
+) -> tuple[RefinedFit, Scores]:
+    """`codes` holds each category's level in each row, and `levels` how many each has."""
+    chosen = _training_rows(columns)
+    rows, own_codes = np.ascontiguousarray(columns.T[chosen]), codes.T[chosen]
+    fit = _without_members(columns, codes, levels, settings)
+    z = {kind: fit.standardised(rows, kind) for kind in KINDS}
+    start, first_scores = fit_ddc(np.ascontiguousarray(z[POWER].T), Settings())
+    doubted = first_scores.flagged.T | np.isnan(z[POWER])
+    guesses = np.clip(np.nan_to_num(first_scores.predicted.T), -3, 3)
+    trainings = {
+        kind: Training(
+            own, np.where(doubted, guesses, own), doubted, fit.indicators(own_codes), _steps(own)
+        )
+        for kind, own in z.items()
+    }
+    pairs = curved_pairs(trainings[POWER].completed)
+    members = _fit_members(trainings, related_order(start.relations), pairs)
+    votes = [m.judge(z[m.kind], trainings[m.kind].indicators)[0] for m in members]
+    equations = _equations(fit, rows, members, votes)
+    neighbours, correlations = _named_neighbours(start.relations, pairs)
+    fit = replace(
+        fit,
+        members=members,
+        weights=_weights(fit, members, votes),
+        neighbours=neighbours,
+        correlations=correlations,
+        equations=equations,
+    )
+    fit = _calibrated(fit, rows, own_codes)
+    return fit, fit.score(columns, codes)
+
+
+def _training_rows(columns: Floats) -> Integers:
+    """In an order that their values give, so that the order in the file does not matter."""
+    order = np.lexsort(columns[:3])
+    return order[:: -(-len(order) // _MOST_TRAINING_ROWS)]
+
+
+def _without_members(
+    columns: Floats, codes: Integers, levels: list[int], settings: Settings
+) -> RefinedFit:
+    ties = np.array([overwhelming_value(column) for column in columns])
+    scales = [
+        fit_scales(c[~np.isnan(c) & (c != tie)]) for c, tie in zip(columns, ties, strict=True)
+    ]
+    counts = [
+        np.bincount(own[own >= 0], minlength=n) + 0.5 for own, n in zip(codes, levels, strict=True)
+    ]
+    nothing = np.empty((len(columns), 0))
+    return RefinedFit(
+        settings,
+        {kind: [each[kind] for each in scales] for kind in KINDS},
+        ties,
+        [count / count.sum() for count in counts],
+        *([], [], nothing.astype(np.int64), nothing, []),
+    )
+
+
+def _steps(z: Floats) -> Floats:
+    gaps = np.diff(np.sort(z, axis=0), axis=0).T
+    return np.array([min(np.median(g[g > 0]), 2.0) if (g > 0).any() else 1.0 for g in gaps])
+
+
+def _fit_members(
+    trainings: dict[str, Training], order: Integers, pairs: list[Integers]
+) -> list[Member]:
+    height = len(trainings[POWER].z)
+    plan = [
+        (kind, block, components)
+        for k, (kind, components) in enumerate(_ENSEMBLE)
+        for block in blocks_of(order, height, k * _GOLDEN_SHIFT % 1)
+    ]
+    plan += [(kind, pair, _CURVE_COMPONENTS) for pair in pairs for kind in (POWER, RAW)]
+    most = max(height // _ROWS_PER_COMPONENT, 1)
+    return [
+        fit_member(kind, block, min(count, most), trainings[kind]) for kind, block, count in plan
+    ]
+
+
+def _weights(fit: RefinedFit, members: list[Member], votes: list[Floats]) -> list[Floats]:
+    sharpness, totals = [], np.zeros(len(fit.ties))
+    for member, cells in zip(members, votes, strict=True):
+        widths = []
+        for k, j in enumerate(member.columns):
+            scale, centre, reach = fit.scales[member.kind][j], cells[:, k, 0], cells[:, k, 1]
+            width = (scale.inverse(centre + reach) - scale.inverse(centre - reach)) / 2
+            widths.append(np.log(np.clip(width / fit.scales[RAW][j].spread, 1e-9, 1e9)).mean())
+        sharpness.append(np.exp(-_SHARPNESS_POWER * np.array(widths)))
+        totals[member.columns] += sharpness[-1]
+    return [own / totals[member.columns] for member, own in zip(members, sharpness, strict=True)]
+
+
+def _equations(
+    fit: RefinedFit, rows: Floats, members: list[Member], votes: list[Floats]
+) -> list[Equation]:
+    spreads = np.array([scale.spread for scale in fit.scales[RAW]])
+    found: list[Equation] = []
+    seen: set[int] = set()
+    for member, cells in zip(members, votes, strict=True):
+        if member.kind == RAW and seen.isdisjoint(member.columns.tolist()):
+            seen.update(member.columns.tolist())
+            sharp = np.median(cells[..., 1], axis=0)
+            if (sharp < _NEARLY_EXACT).any():
+                trusted = rows.copy()
+                trusted[:, member.columns] = np.where(
+                    cells[..., 3] > 0, np.nan, rows[:, member.columns]
+                )
+                with np.errstate(all="ignore"):
+                    steps = rounding_steps(rows.T)
+                    found += find_equations(
+                        rows,
+                        trusted,
+                        steps,
+                        spreads,
+                        member.columns,
+                        member.columns[sharp < _NEARLY_EXACT],
+                    )
+    return found
+
+
+def _named_neighbours(relations: Relations, pairs: list[Integers]) -> tuple[Integers, Floats]:
+    """The columns that an explanation names: partners in a curve, and the best correlated."""
+    neighbours = relations.neighbours[:, :_NAMED_NEIGHBOURS].copy()
+    correlations = relations.correlations[:, :_NAMED_NEIGHBOURS].copy()
+    correlations[np.abs(correlations) < _LEAST_NAMED_CORRELATION] = 0
+    for j, h in (ends for pair in pairs for ends in (pair, pair[::-1])):
+        if h not in neighbours[j, correlations[j] != 0]:
+            neighbours[j], correlations[j] = np.roll(neighbours[j], 1), np.roll(correlations[j], 1)
+            neighbours[j, 0], correlations[j, 0] = h, 1e-3
+    return neighbours, correlations
+
+
+def _calibrated(fit: RefinedFit, rows: Floats, codes: Integers) -> RefinedFit:
+    verdict = fit.judge(rows, codes)
+    odds = verdict.log_odds[~np.isnan(rows)] - logit(ERROR_RATE)
+    rate = ERROR_RATE
+    for _ in range(20):
+        rate = float(np.clip(expit(odds + logit(rate)).mean(), _LEAST_ERROR_RATE, 0.2))
+    centre = float(np.median(verdict.distance))
+    spread = MAD_FACTOR * float(np.median(np.abs(verdict.distance - centre)))
+    return replace(
+        fit,
+        odds_shift=float(logit(rate) - logit(ERROR_RATE)),
+        poor_fit=float(np.quantile(verdict.likelihood, _QUESTIONED_SHARE)),
+        row_centre=centre,
+        row_spread=spread if spread > 1e-6 else 1.0,
+    )
