@@ -43,7 +43,7 @@ with page() as workspace:
                 **bind_field(workspace, "settings", "min_correlation"),
             )
             st.segmented_control(
-                "**Combination rule.** A mean of predictions is sharper; a median resists bad cells.",
+                "**Combination rule.** A mean is sharper; a median resists bad cells.",
                 COMBINATION_RULES,
                 format_func=lambda rule: f"Weighted {rule}",
                 required=True,

@@ -56,7 +56,7 @@ def _numeric_findings(outcome: "Outcome") -> pd.DataFrame:
         causes[k] = (
             MISSING_CODE if is_code else TEXT_CAUSE if cell in selection.stray_text else RANGE_CAUSE
         )
-    parts = i, j, numbers, expected, low, high, ~np.isnan(suggestion)
+    parts: tuple[np.ndarray, ...] = i, j, numbers, expected, low, high, ~np.isnan(suggestion)
     suspects = Suspects(*(each[ordinary] for each in parts))
     causes[ordinary], repairs = likely_causes(selection.values, suspects, outcome.settings.cutoff)
     repaired = ordinary[~np.isnan(repairs)]

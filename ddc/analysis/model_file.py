@@ -11,10 +11,9 @@ from ddc.analysis.outcome import Outcome
 from ddc.analysis.transforming import Transforms
 from ddc.compiled import Integers
 from ddc.errors import InputError
-from ddc.methods.ddc import DDCFit
-from ddc.methods.fit import Fit, stored_numbers, stored_places, stored_transform
-from ddc.methods.refined.model import RefinedFit
-from ddc.methods.settings import REFINED, Settings
+from ddc.methods.fit import Fit
+from ddc.methods.settings import Settings
+from ddc.methods.storage import record_of, restored, stored_numbers, stored_places, stored_transform
 
 _FORMAT = "ddc-model"
 _VERSION = 1
@@ -72,7 +71,7 @@ def dumps(fitted: Fitted) -> str:
             for j, name in enumerate(names)
         ],
         "groups": [
-            {"name": name, "columns": group.columns.tolist(), "fit": group.fit.record()}
+            {"name": name, "columns": group.columns.tolist(), "fit": record_of(group.fit)}
             for name, group in groups.items()
         ],
     }
@@ -100,13 +99,10 @@ def loads(content: bytes) -> Fitted:
 def _fitted(document: dict[str, Any]) -> Fitted:
     columns, settings = document["columns"], Settings(**document["settings"])
     knowledge = Knowledge.of((), document["by"], document["ranges"], document["missing_codes"])
-    method = RefinedFit if settings.method == REFINED else DDCFit
     groups = {}
     for record in document["groups"]:
         places = stored_places(record["columns"], len(columns))
-        groups[record["name"]] = FittedGroup(
-            places, method.restored(record["fit"], settings, len(places))
-        )
+        groups[record["name"]] = FittedGroup(places, restored(record["fit"], settings, len(places)))
     if knowledge.by is None and not np.array_equal(groups[None].columns, range(len(columns))):
         raise ValueError("its columns do not agree")
     transforms = {

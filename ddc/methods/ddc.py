@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ddc.compiled import Floats, Integers, Mask
-from ddc.methods.fit import Equation, Opinion, Scores, stored_numbers, stored_places
+from ddc.methods.fit import Equation, Opinion, Scores
 from ddc.methods.settings import Settings
 from ddc.robust.columnwise import calibrate, locations_and_scales, row_deviations
 from ddc.robust.estimators import MAD_FACTOR
@@ -90,48 +90,6 @@ class DDCFit:
         )
         suggestion, unknown = self._in_input_units(suggestion), np.full(z.shape, np.nan)
         return Opinion(centre, low, high, suggestion, unknown, withheld & ~extreme, extreme)
-
-    def record(self) -> dict[str, Any]:
-        most = int(self.relations.counts.max())
-        counts, neighbours, correlations, slopes = self.relations
-        return {
-            "locations": self.locations.tolist(),
-            "scales": self.scales.tolist(),
-            "counts": counts.tolist(),
-            "neighbours": neighbours[:, :most].tolist(),
-            "correlations": correlations[:, :most].tolist(),
-            "slopes": slopes[:, :most].tolist(),
-            "factors": [each.factors.tolist() for each in (*self.rounds, self.without_self)],
-            "spreads": [each.scales.tolist() for each in (*self.rounds, self.without_self)],
-            "row_centre": self.row_centre,
-            "row_spread": self.row_spread,
-        }
-
-    @classmethod
-    def restored(cls, record: dict[str, Any], settings: Settings, width: int) -> "DDCFit":
-        counts = stored_places(record["counts"], width).reshape(width)
-        links, rounds = (width, int(counts.max())), (settings.iterations + 1, width)
-        relations = Relations(
-            counts,
-            stored_places(record["neighbours"], width).reshape(links),
-            np.clip(stored_numbers(record["correlations"], *links), -1, 1),
-            stored_numbers(record["slopes"], *links),
-        )
-        *calibrations, without_self = map(
-            Calibration,
-            stored_numbers(record["factors"], *rounds),
-            stored_numbers(record["spreads"], *rounds, positive=True),
-        )
-        return cls(
-            settings,
-            stored_numbers(record["locations"], width),
-            stored_numbers(record["scales"], width, positive=True),
-            relations,
-            tuple(calibrations),
-            without_self,
-            float(stored_numbers(record["row_centre"])),
-            float(stored_numbers(record["row_spread"], positive=True)),
-        )
 
     def _backed(self, z: Floats, doubted: Floats, lean: Floats) -> Mask:
         """Where many of a cell's predictors are in doubt, and lean far to the cell's side."""

@@ -1,12 +1,11 @@
 """What a fitted method gives. Arrays are columns × rows, on the scale that the method was given."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ddc.compiled import Floats, Integers, Mask
-from ddc.prepare.transforms import KINDS, Transform
 
 
 class Scores(NamedTuple):
@@ -68,31 +67,3 @@ class Fit(Protocol):
 
     def predictors(self, column: int) -> tuple[Integers, Floats]:
         """The columns that predict this one, strongest first, and their correlations with it."""
-
-    def record(self) -> dict[str, Any]:
-        """As plain data, for a model file."""
-
-
-def stored_numbers(numbers: object, *shape: int, positive: bool = False) -> Floats:
-    """Numbers from a model file, checked: kernels trust their shapes."""
-    array = np.array(numbers, dtype=np.float64)
-    if not np.isfinite(array).all():
-        raise ValueError("a number is missing or infinite")
-    if positive and (array <= 0).any():
-        raise ValueError("a scale is not positive")
-    return array.reshape(shape) if shape else array
-
-
-def stored_places(places: object, size: int) -> Integers:
-    array = stored_numbers(places)
-    if ((array < 0) | (array >= size)).any():
-        raise ValueError("a column is out of range")
-    return array.astype(np.int64)
-
-
-def stored_transform(record: dict[str, Any]) -> Transform:
-    numbers = stored_numbers([record[key] for key in ("power", "centre", "spread", "low", "high")])
-    transform = Transform(record["kind"], *numbers.tolist())
-    if transform.kind not in KINDS or transform.spread <= 0:
-        raise ValueError("a transform is not valid")
-    return transform

@@ -28,7 +28,7 @@ def rounding_steps(columns: Floats) -> Floats:
         step = 10.0 ** (first[open_] - digits)
         fits = on_grid(sample[open_], step[:, None]).sum(axis=1) >= _ON_GRID_SHARE * present[open_]
         steps[open_[fits]], open_ = step[fits], open_[~fits]
-    return steps
+    return np.asarray(steps)
 
 
 def on_grid(values: Floats, steps: Floats) -> np.ndarray:
@@ -38,7 +38,7 @@ def on_grid(values: Floats, steps: Floats) -> np.ndarray:
 
 
 def overwhelming_value(column: Floats) -> float:
-    """A value that fills much of a column whose other values vary, as 0 does in rainfall; or NaN."""
+    """A value that fills much of an otherwise varied column, as 0 does in rainfall; or NaN."""
     present = column[~np.isnan(column)]
     values, counts = np.unique(present, return_counts=True)
     if not values.size:
@@ -54,7 +54,7 @@ def overwhelming_value(column: Floats) -> float:
 
 
 def missing_codes_in(column: Floats, step: float) -> list[float]:
-    """The repeated values that can only stand for missing: -999 and its like, and an impossible 0."""
+    """The repeated values that can only stand for missing: -999 and the like, an impossible 0."""
     present = column[~np.isnan(column)]
     usual = np.isin(present, USUAL_CODES)
     zeros = int(np.count_nonzero(present == 0))

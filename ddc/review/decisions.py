@@ -25,7 +25,7 @@ class Decision:
         row: The row's index in `table.frame`.
         column: The column's name, or None for the whole row.
         action: For a cell: "suggestion", "value", "blank" or "keep". For a row: "drop" or "keep".
-        value: The new value: a number, or text in a column of text. With "suggestion" it may be left to the result's findings.
+        value: The new number, or text in a column of text. "suggestion" may leave it out.
         note: Why, for the record.
     """
 

@@ -136,7 +136,7 @@ def _likelihood(work: _Work, freedom: float, cells: int, j: int) -> float:
         total += work.terms[k]
     for k in range(work.terms.size):
         work.terms[k] /= total
-    return best + math.log(total) + work.constants[cells]
+    return best + math.log(total) + float(work.constants[cells])
 
 
 @leaf_kernel
@@ -157,7 +157,7 @@ def _best_move(work: _Work, freedom: float, credit: Floats, adding: bool) -> tup
 
 @kernel
 def _search(work: _Work, freedom: float, credit: Floats) -> None:
-    """Leave the best set of wrong cells aside. `credit` is each cell's log density and odds if so."""
+    """Leave the best set of wrong cells aside. `credit` is each cell's log density times odds."""
     path = np.empty(credit.size, dtype=np.int64)
     length = best_length = 0
     total = best_total = 0.0

@@ -103,8 +103,8 @@ class Workspace:
         project = self.project.moved_to(read_source(self.table.source, options))
         if lost := len(self.journal.decisions) - len(project.decisions):
             warning = (
-                f"This change takes back {count(lost, 'decision')}: on cells that would be protected, "
-                "or no longer part of the table."
+                f"This change takes back {count(lost, 'decision')}: on cells that would be "
+                "protected, or no longer part of the table."
             )
             self.readings += 1
             self.pending = Pending(warning, lambda: self._adopt(project))

@@ -181,3 +181,20 @@ def test_eight_visitors_at_once_each_get_their_own_result(visit, tmp_path):
         listed = pd.read_csv(visitor.download("List of findings", tmp_path))
         columns = ["row", "column", "residual"]
         pd.testing.assert_frame_equal(listed[columns], ddc.detect(frame).findings[columns])
+
+
+def test_the_refined_method_names_causes_and_one_decision_takes_them_all(visitor, shared, tmp_path):
+    visitor.upload(shared / "cases/typos.csv")
+    visitor.go("Tune")
+    visitor.click("Refined")
+    expect(visitor.main).not_to_contain_text("Correlation limit")
+    visitor.go("Review")
+    visitor.sees("It looks like a slipped decimal point: 735.1 would fit. Chance that it is wrong")
+    visitor.choose("Cause", "decimal")
+    visitor.press("Decide all 2 listed")
+    visitor.press("Use the suggestions")
+    visitor.go("Export")
+    changed = differences(
+        pd.read_csv(shared / "cases/typos.csv"), visitor.download("Download the cleaned", tmp_path)
+    )
+    assert changed == {(194, "mass"): 735.1, (149, "length"): 124}

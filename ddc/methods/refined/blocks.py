@@ -15,7 +15,8 @@ _CURVE_GAIN = 0.4
 def related_order(relations: Relations) -> Integers:
     """A chain that goes on to each column's closest neighbour not yet in it."""
     width = len(relations.counts)
-    order, free = [], np.ones(width, dtype=bool)
+    order: list[int] = []
+    free = np.ones(width, dtype=bool)
     strongest_first = iter(np.argsort(-np.abs(relations.correlations).sum(axis=1)).tolist())
     while len(order) < width:
         near = relations.neighbours[order[-1:-4:-1]].T.ravel() if order else np.arange(0)

@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from ddc.compiled import Floats, Integers
 from ddc.methods.fit import Equation
+from ddc.methods.refined.verdict import CERTAIN_ODDS, FIRM_ODDS, Verdict
 
 _MOST_TERMS = 24
 _ROWS_PER_TERM = 4
@@ -29,8 +31,9 @@ def find_equations(
     columns: Integers,
     suspects: Integers,
 ) -> list[Equation]:
-    """`suspects` are those of the columns that the others predict almost exactly, and `trusted` is `rows`
-    without the cells that seem wrong. The widest column is solved for, as a total is.
+    """Solve for the `suspects`, which the other columns predict almost exactly.
+
+    The widest comes first, as a total would. `trusted` is `rows` without cells that seem wrong.
     """
     problem = _Problem(rows, steps, spreads)
     free, found = columns.tolist(), []
@@ -95,3 +98,40 @@ def _solved(problem: _Problem, trusted: Floats, target: int, terms: list[int]) -
             options.append((np.mean(np.abs(gaps[~np.isnan(gaps)]) <= tolerance), equation))
     best = max((share for share, _ in options), default=0.0)
     return next(e for share, e in options if share == best) if best >= _LEAST_SHARE_EXACT else None
+
+
+def apply_equations(
+    equations: list[Equation], rows: Floats, linear: Floats, verdict: Verdict
+) -> None:
+    """Cells that satisfy an equation vouch for each other. Where one fails, a cell is wrong.
+
+    `linear` has the log odds of the one model in which the equation is exact, to share the blame.
+    """
+    gaps = [equation.gaps(rows) for equation in equations]
+    vouched = np.zeros(rows.shape, dtype=bool)
+    for equation, gap in zip(equations, gaps, strict=True):
+        vouched[:, equation.columns] |= (np.abs(gap) <= equation.tolerance)[:, None]
+    verdict.log_odds[vouched] -= FIRM_ODDS
+    for equation in equations:
+        verdict.suspected[:, equation.columns] = False
+    for equation, gap in zip(equations, gaps, strict=True):
+        columns, factors = equation.columns, equation.signed_factors
+        failing = np.flatnonzero(np.abs(gap) > 2 * equation.tolerance)
+        block = np.ix_(failing, columns)
+        blame = expit(np.clip(linear[block] - CERTAIN_ODDS * vouched[block], -500, 500))
+        blame /= np.maximum(blame.sum(axis=1, keepdims=True), 1e-300).clip(max=1)
+        blame = blame.clip(1e-6, 1 - 1e-6)
+        verdict.log_odds[block] = np.log(blame / (1 - blame))
+        # With two culprits, the equation cannot give either its right value.
+        alone = (blame > 0.5).sum(axis=1) <= 1
+        verdict.broken[failing[alone], columns[blame.argmax(axis=1)[alone]]] = True
+        gap_but_for = equation.gaps(np.nan_to_num(rows))
+        solvable = (np.isnan(rows[:, columns]).sum(axis=1) == 1)[:, None] & np.isnan(
+            rows[:, columns]
+        )
+        i, k = np.nonzero(
+            verdict.broken[:, columns] & (np.abs(gap) > equation.tolerance)[:, None] | solvable
+        )
+        solved = np.nan_to_num(rows[i, columns[k]]) - gap_but_for[i] / factors[k]
+        for cells, side in zip(verdict[:3], (0, -1, 1), strict=True):
+            cells[i, columns[k]] = solved + side * equation.tolerance / np.abs(factors[k])

@@ -10,7 +10,8 @@ from ddc.methods.ddc import fit_ddc
 from ddc.methods.fit import Equation, Scores
 from ddc.methods.refined.blocks import blocks_of, curved_pairs, related_order
 from ddc.methods.refined.equations import find_equations
-from ddc.methods.refined.members import ERROR_RATE, Member, Training, fit_member
+from ddc.methods.refined.levels import indicators_of
+from ddc.methods.refined.members import ERROR_RATE, Member, Training, fit_member, plain_members
 from ddc.methods.refined.model import RefinedFit
 from ddc.methods.refined.scales import KINDS, LOGS, POWER, RAW, fit_scales
 from ddc.methods.settings import Settings
@@ -27,6 +28,11 @@ _GOLDEN_SHIFT = 0.382
 # A member's weight in a column falls with this power of how wide its ranges are there.
 _SHARPNESS_POWER = 2.0
 _LEAST_ERROR_RATE = 0.002
+# With few rows the model itself is in doubt: log odds fall by this over the number of rows.
+_CAUTION_ROWS = 50
+# Heavy tails make ranges too wide on a tidy table. They narrow until, at the default tolerance,
+# they cover this share of the right cells: a little over 99%, as these rows were fitted.
+_COVERAGE, _NARROWEST = 0.994, 0.8
 _QUESTIONED_SHARE = 0.1
 _NAMED_NEIGHBOURS, _LEAST_NAMED_CORRELATION = 10, 0.3
 _NEARLY_EXACT = 0.12
@@ -45,7 +51,11 @@ def fit_refined(
     guesses = np.clip(np.nan_to_num(first_scores.predicted.T), -3, 3)
     trainings = {
         kind: Training(
-            own, np.where(doubted, guesses, own), doubted, fit.indicators(own_codes), _steps(own)
+            own,
+            np.where(doubted, guesses, own),
+            doubted,
+            indicators_of(fit.level_shares, own_codes),
+            _steps(own),
         )
         for kind, own in z.items()
     }
@@ -131,26 +141,15 @@ def _equations(
 ) -> list[Equation]:
     spreads = np.array([scale.spread for scale in fit.scales[RAW]])
     found: list[Equation] = []
-    seen: set[int] = set()
-    for member, cells in zip(members, votes, strict=True):
-        if member.kind == RAW and seen.isdisjoint(member.columns.tolist()):
-            seen.update(member.columns.tolist())
-            sharp = np.median(cells[..., 1], axis=0)
-            if (sharp < _NEARLY_EXACT).any():
-                trusted = rows.copy()
-                trusted[:, member.columns] = np.where(
-                    cells[..., 3] > 0, np.nan, rows[:, member.columns]
-                )
-                with np.errstate(all="ignore"):
-                    steps = rounding_steps(rows.T)
-                    found += find_equations(
-                        rows,
-                        trusted,
-                        steps,
-                        spreads,
-                        member.columns,
-                        member.columns[sharp < _NEARLY_EXACT],
-                    )
+    steps = rounding_steps(rows.T)
+    for k in plain_members(members, RAW):
+        columns, cells = members[k].columns, votes[k]
+        suspects = columns[np.median(cells[..., 1], axis=0) < _NEARLY_EXACT]
+        if suspects.size:
+            trusted = rows.copy()
+            trusted[:, columns] = np.where(cells[..., 3] > 0, np.nan, rows[:, columns])
+            with np.errstate(all="ignore"):
+                found += find_equations(rows, trusted, steps, spreads, columns, suspects)
     return found
 
 
@@ -167,17 +166,21 @@ def _named_neighbours(relations: Relations, pairs: list[Integers]) -> tuple[Inte
 
 
 def _calibrated(fit: RefinedFit, rows: Floats, codes: Integers) -> RefinedFit:
-    verdict = fit.judge(rows, codes)
+    verdict = replace(fit, settings=Settings()).judge(rows, codes)
     odds = verdict.log_odds[~np.isnan(rows)] - logit(ERROR_RATE)
     rate = ERROR_RATE
     for _ in range(20):
         rate = float(np.clip(expit(odds + logit(rate)).mean(), _LEAST_ERROR_RATE, 0.2))
+    right = (verdict.log_odds < 0) & (rows != fit.ties)
+    reached = np.abs(verdict.share_of_reach(rows)[right])
+    narrowing = np.clip(np.quantile(reached, _COVERAGE), _NARROWEST, 1) if reached.size else 1
     centre = float(np.median(verdict.distance))
     spread = MAD_FACTOR * float(np.median(np.abs(verdict.distance - centre)))
     return replace(
         fit,
-        odds_shift=float(logit(rate) - logit(ERROR_RATE)),
+        odds_shift=float(logit(rate) - logit(ERROR_RATE)) - _CAUTION_ROWS / len(rows),
         poor_fit=float(np.quantile(verdict.likelihood, _QUESTIONED_SHARE)),
+        narrowing=float(narrowing),
         row_centre=centre,
         row_spread=spread if spread > 1e-6 else 1.0,
     )

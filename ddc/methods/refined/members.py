@@ -15,7 +15,7 @@ _WARM_UP_ROUNDS, _ROUNDS = 2, 4
 _CATEGORY_RIDGE = 4.0
 _LEAST_VARIANCE = 1e-4
 # Shrinkage towards independence, and of components towards each other, for each column per row.
-_DIAGONAL_PRIOR, _POOLED_PRIOR = 1.5, 1.0
+_DIAGONAL_PRIOR, _POOLED_PRIOR = 3.0, 1.0
 _LEAST_SHARE = 1e-9
 _SEEDING_ROUNDS = 5
 
@@ -26,10 +26,12 @@ class Member(NamedTuple):
     mixture: Mixture
     effects: Floats  # of each category level on each column
 
-    def judge(self, z: Floats, indicators: Floats) -> tuple[Floats, Floats]:
+    def judge(
+        self, z: Floats, indicators: Floats, odds_shift: float = 0.0
+    ) -> tuple[Floats, Floats]:
         """As `robust.mixture.judge`, on rows of the whole table."""
         own, offsets = z.take(self.columns, axis=1), indicators @ self.effects
-        cells, rows = judge(self.mixture, own - offsets, credits_of(own))
+        cells, rows = judge(self.mixture, own - offsets, credits_of(own) + odds_shift)
         cells[..., 0] += offsets
         return cells, rows
 
@@ -54,7 +56,8 @@ def credits_of(z: Floats) -> Floats:
 
 def fit_member(kind: str, columns: Integers, components: int, training: Training) -> Member:
     """By EM, in which cells that seem wrong count as missing."""
-    z, start, doubted = (cells.take(columns, axis=1) for cells in training[:3])
+    z, start = training.z.take(columns, axis=1), training.completed.take(columns, axis=1)
+    doubted = training.doubted.take(columns, axis=1)
     indicators, credits = training.indicators, credits_of(z)
     floor = _LEAST_VARIANCE + training.steps[columns] ** 2 / 24
     shares = weights = _seeds(start, components)
@@ -134,3 +137,14 @@ def _mixture(
     scatters = scatters * (1 + (width + spent) / height) + np.diag(floor)
     log_weights = np.log(sizes / height) - np.linalg.slogdet(scatters)[1] / 2
     return Mixture(log_weights, means, np.linalg.inv(scatters), FREEDOM)
+
+
+def plain_members(members: list[Member], kind: str) -> list[int]:
+    """Those with one component: together they cover each column once."""
+    taken: set[int] = set()
+    chosen = []
+    for k, member in enumerate(members):
+        if member.kind == kind and taken.isdisjoint(member.columns.tolist()):
+            taken.update(member.columns.tolist())
+            chosen.append(k)
+    return chosen
