@@ -95,3 +95,6 @@ with page() as workspace:
         with relations:
             show_records(predictors, 330)
         offer_transforms(workspace)
+
+    # While the visitor reads this page, get ready what the next ones need.
+    _ = workspace.queue

@@ -115,9 +115,7 @@ def _stated(outcome: Outcome, equation: Equation, columns: Integers, i: int) -> 
     (gap,) = equation.gaps(outcome.selection.values[columns, i][None])
     if abs(gap) > equation.tolerance:
         side = "above" if gap > 0 else "below"
-        return (
-            f"{text}, but here it is {number(abs(gap), 6)} {side} that{' sum' * (len(parts) > 1)}."
-        )
+        return f"{text}, but here {names[equation.target]} is {number(abs(gap), 6)} {side} that."
     return f"{text}."
 
 

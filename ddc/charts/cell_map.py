@@ -29,9 +29,10 @@ _LEAST_BLOCK = 4
 _LABEL_HEIGHT, _LABEL_WIDTH = 13, 16
 _ROOMY_ROW, _READABLE_ROW, _VALUE_WIDTH = 30, 17, 46
 _SMALL_MAP_ROWS = 40
+_LETTER_WIDTH = 6.2
 _TALLEST = 6000
 _FRAME_HEIGHT, _FRAME_WIDTH = 130, 200
-_LONGEST_TICK, _LONGEST_SPAN_TICK = 26, 6
+_LONGEST_TICK, _LONGEST_COLUMN_TICK, _LONGEST_SPAN_TICK = 26, 20, 6
 _SYMBOLS = {
     "high": "triangle-up",
     "low": "triangle-down",
@@ -40,7 +41,7 @@ _SYMBOLS = {
     "decided": "star",
 }
 # More shapes than this are slow to draw and too small to see.
-_MOST_SYMBOLS = 2000
+_MOST_SYMBOLS, _MOST_TINY_SYMBOLS, _TINY_TILE = 1200, 300, 8
 _MAP_SHARE = 0.92
 
 
@@ -132,7 +133,8 @@ def _symbols(blocks: Blocks, tile: tuple[float, float]) -> list[dict[str, Any]]:
     }
     places["decided"] = (counts[DECIDED] > 0) & (blocks.findings == 0)
     marked = np.sort(blocks.findings[blocks.findings > 0])
-    least = marked[-_MOST_SYMBOLS - 1] + 1 if len(marked) > _MOST_SYMBOLS else 0
+    most = _MOST_TINY_SYMBOLS if min(tile) < _TINY_TILE else _MOST_SYMBOLS
+    least = marked[-most - 1] + 1 if len(marked) > most else 0
     is_dark = blocks.colours @ [0.3, 0.59, 0.11] < 150
     traces = []
     for kind, where in places.items():
@@ -146,7 +148,7 @@ def _symbols(blocks: Blocks, tile: tuple[float, float]) -> list[dict[str, Any]]:
             "cmax": 1,
             "opacity": 0.8 if min(tile) >= 8 else 0.55,
         }
-        traces.append(_overlay(x, y, mode="markers", marker=marker))
+        traces += [_overlay(x, y, mode="markers", marker=marker)] * bool(x.size)
     if tile[0] >= 9 and tile[1] >= 18:
         y, x = np.nonzero(counts[MISSING] == counts.sum(axis=0))
         traces.append(
@@ -236,17 +238,20 @@ def _layout(
     blocks: Blocks, text: MapText, tile: tuple[float, float], height: int
 ) -> dict[str, Any]:
     rows, columns = blocks.shape
-    bare = {"showgrid": False, "zeroline": False, "automargin": True, "tickfont": {"size": 11}}
+    bare = {"showgrid": False, "zeroline": False, "tickfont": {"size": 11}}
     margin = {"visible": False, "fixedrange": True}
     short_spans = max(map(len, text.row_names(spans=False))) <= _LONGEST_SPAN_TICK
     row_names = text.row_names(_LONGEST_TICK, spans=short_spans)
-    column_names = text.column_names(_LONGEST_TICK, spans=False)
+    column_names = text.column_names(_LONGEST_COLUMN_TICK, spans=False)
     longest = max(len(html.unescape(name)) for name in column_names)
-    level = longest * 6.5 < tile[1] or longest <= 4
-    column_room = max(longest * 6.5, 30) if level else _LABEL_WIDTH
+    level = longest * _LETTER_WIDTH < tile[1] or longest <= 4
+    column_room = max(longest * _LETTER_WIDTH, 30) if level else _LABEL_WIDTH
+    left = 14 + _LETTER_WIDTH * max(len(html.unescape(name)) for name in row_names)
+    top = 26 if level else 22 + 0.6 * _LETTER_WIDTH * longest
     return {
         "height": height,
-        "margin": {"l": 10, "r": 10, "t": 30, "b": 34},
+        # Set here, because Plotly draws everything again to find margins itself.
+        "margin": {"l": left, "r": 10, "t": top, "b": 34, "autoexpand": False},
         "paper_bgcolor": "rgba(0,0,0,0)",
         # Light in both themes: it draws the lines between tiles, and backs the dark row marks.
         "plot_bgcolor": "#f1efe6",

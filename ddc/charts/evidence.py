@@ -15,10 +15,10 @@ from ddc.prepare.transforms import LOG
 Figure = dict[str, Any]
 
 _HEIGHT = 230
-_MOST_POINTS = 500
+_MOST_POINTS = 300
 _MOST_TICKS = 20
 _BINS = 36
-_AXIS = {"zeroline": False, "automargin": True, "gridcolor": "rgba(128,128,128,0.18)", "nticks": 5}
+_AXIS = {"zeroline": False, "gridcolor": "rgba(128,128,128,0.18)", "nticks": 5}
 
 
 def against_predictors(outcome: Outcome, why: Explanation) -> Figure | None:
@@ -116,7 +116,11 @@ def row_profile(outcome: Outcome, why: Explanation) -> Figure | None:
     ticks = {"tickvals": list(range(0, len(names), step)), "showgrid": False}
     ticks["ticktext"] = [style.literal(name, 12) for name in names[::step]]
     line = {"line": {"color": style.NEUTRAL, "dash": "dot", "width": 1}, "showlegend": True}
-    layout = {"xaxis": _AXIS | ticks, "yaxis": _titled("Residual"), "bargap": 0.2 * (step == 1)}
+    layout = {
+        "xaxis": _AXIS | ticks | {"tickangle": 25},
+        "yaxis": _titled("Residual"),
+        "bargap": 0.2 * (step == 1),
+    }
     return _figure([bars, limits | line], layout)
 
 
@@ -149,7 +153,7 @@ def _axis(outcome: Outcome, column: int, why: Explanation | None = None) -> dict
 def _figure(traces: list[dict[str, Any]], layout: dict[str, Any]) -> Figure:
     frame = {
         "height": _HEIGHT,
-        "margin": {"l": 5, "r": 5, "t": 24, "b": 5},
+        "margin": {"l": 52, "r": 10, "t": 24, "b": 42, "autoexpand": False},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "showlegend": True,

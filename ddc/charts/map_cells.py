@@ -147,10 +147,14 @@ class Blocks:
         findings = self.findings[..., None] + counts[DECIDED]
         others = counts.sum(axis=0) - findings
         share = findings / (findings + others)
-        tint = np.where(findings > 0, _LEAST_TINT + (1 - _LEAST_TINT) * share, 0)
+        # When nearly every block has a finding, the lift would only wash out the whole map.
+        lift = min(2 * np.mean(findings == 0), 1.0)
+        tint = np.where(findings > 0, lift * _LEAST_TINT * (1 - share) + share, 0)
         background = plain / np.maximum(others, 1)
         # Blue over yellow would be the grey of cells that were not analysed.
-        background[..., 2] = np.where(findings[..., 0] > 0, 235, background[..., 2])
+        background[..., 2] = background[..., 2] + (findings[..., 0] > 0) * lift * (
+            235 - background[..., 2]
+        )
         mixed = tint * self._finding_colours() / np.maximum(findings, 1) + (1 - tint) * background
         rounded = np.where(findings > 0, mixed // _COLOUR_STEP * _COLOUR_STEP, np.round(mixed))
         return np.asarray(rounded, dtype=np.int64)

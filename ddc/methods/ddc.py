@@ -82,7 +82,11 @@ class DDCFit:
         suggestion = np.where(withheld, np.nan, expected)
 
         only_doubted = disputed & (support == 0) & ~np.isnan(z)
-        expected = np.where(only_doubted, from_doubted * factors, expected)
+        if only_doubted.any():
+            # Of doubted predictors, those that are ordinary in their own column come first.
+            milder = combine_terms(_trusted(z, None, cutoff), self.relations, rule, 0.0)
+            milder = np.where(np.isnan(milder), from_doubted, milder)
+            expected = np.where(only_doubted, milder * factors, expected)
         reach = cutoff * np.where(only_doubted, usual_spread, spread)
         extreme = np.abs(z) > cutoff
         centre, low, high = map(

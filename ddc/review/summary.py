@@ -91,7 +91,9 @@ def predictors_table(outcome: Outcome) -> pd.DataFrame:
         for k, j in enumerate(group.columns):
             links, correlations = fit.predictors(k)
             best = zip(group.columns[links[:_NAMED_PREDICTORS]], correlations, strict=False)
-            text = ", ".join(f"{names[h]} ({correlation:.2f})" for h, correlation in best)
+            text = ", ".join(
+                f"{names[h]} ({r:.2f})" if abs(r) >= 0.01 else str(names[h]) for h, r in best
+            )
             if len(links) > _NAMED_PREDICTORS:
                 text += f" and {len(links) - _NAMED_PREDICTORS} more"
             records.append((group.name, str(names[j]), flagged[k], text or STANDS_ALONE))

@@ -4,8 +4,8 @@ import re
 
 _WORD = r"[^\W_]+"
 # Letters and digits with a sentence's punctuation. Anything else might be markup or a link.
-_HARMLESS = re.compile(rf"""["(]*-?(?:{_WORD}(?:[-.,'’–!+]{_WORD})*%?|[×…])[")]*[.,;:?!]?""")
-_LIST_MARKER = re.compile(r"\d+[.)]")
+_HARMLESS = re.compile(rf"""["(]*-?(?:{_WORD}(?:[-.,'’–!+]{_WORD})*%?|[×…−=+])[")]*[.,;:?!]?""")
+_LIST_MARKER = re.compile(r"\d+[.)]|[-+=]+")
 
 
 def plain(text: str) -> str:

@@ -92,4 +92,4 @@ def test_ranges_codes_and_groups_reach_the_report(run, shared, tmp_path):
 
 def test_the_report_states_a_broken_sum(run, shared, tmp_path):
     text = reported(run, tmp_path, shared / "cases/broken-total.csv", "--method", "refined")
-    assert "total = rent + food + travel + energy + other, but here it is 90 above that sum" in text
+    assert "total = rent + food + travel + energy + other, but here total is 90 above that." in text

@@ -63,7 +63,10 @@ def fit_refined(
     members = _fit_members(trainings, related_order(start.relations), pairs)
     votes = [m.judge(z[m.kind], trainings[m.kind].indicators)[0] for m in members]
     equations = _equations(fit, rows, members, votes)
-    neighbours, correlations = _named_neighbours(start.relations, pairs)
+    neighbours, correlations = _named_neighbours(
+        start.relations,
+        pairs + [np.array([each.target, term]) for each in equations for term in each.terms],
+    )
     fit = replace(
         fit,
         members=members,
@@ -154,7 +157,7 @@ def _equations(
 
 
 def _named_neighbours(relations: Relations, pairs: list[Integers]) -> tuple[Integers, Floats]:
-    """The columns that an explanation names: partners in a curve, and the best correlated."""
+    """The columns that an explanation names: partners in a curve or equation, and the best correlated."""
     neighbours = relations.neighbours[:, :_NAMED_NEIGHBOURS].copy()
     correlations = relations.correlations[:, :_NAMED_NEIGHBOURS].copy()
     correlations[np.abs(correlations) < _LEAST_NAMED_CORRELATION] = 0

@@ -16,7 +16,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
   loadPlotly(data.plotly).then((Plotly) => draw(Plotly, root, plot));
   return () => {
     root.watcher?.disconnect();
-    window.Plotly?.purge(plot);
+    window.ddcPlotly?.then((Plotly) => Plotly.purge(plot));
   };
 }
 
@@ -26,16 +26,17 @@ async function draw(Plotly, root, plot) {
   const shapes = selected ? [outline(selected, hover.columns.length)] : [];
   const drawn = `${revision} ${font.color}`;
   if (root.drawn === drawn) {
-    await Plotly.relayout(plot, { shapes });
+    if (JSON.stringify(shapes) !== root.outlined) await Plotly.relayout(plot, { shapes });
   } else {
     root.drawn = drawn;
     figure.data[0].hovertext = hover.rows.map((row, i) =>
       hover.columns.map((column, j) => row + column + hover.details[hover.places[i][j]]),
     );
-    const layout = { ...structuredClone(figure.layout), font, shapes };
+    const layout = { ...structuredClone(figure.layout), font, shapes: structuredClone(shapes) };
     layout.dragmode = showDrag(root, root.drag ?? (whole ? "zoom" : "pan"));
     await Plotly.react(plot, figure.data, layout, { ...config, displayModeBar: false, scrollZoom: true, doubleClick: false, showTips: false });
   }
+  root.outlined = JSON.stringify(shapes);
   if (!root.watcher) {
     listen(Plotly, root, plot);
     if (Math.abs(plot.clientWidth - width) > 60) root.send({ type: "width", width: plot.clientWidth });
