@@ -72,7 +72,7 @@ class MapText:
     @cached_property
     def _values(self) -> list[list[float | str]]:
         part = self._selection.frame.iloc[self._blocks.rows, self._blocks.columns]
-        return list(part.to_numpy(dtype=object, na_value=np.nan).tolist())
+        return list(np.where(part.notna(), part.to_numpy(dtype=object), np.nan).tolist())
 
     @cached_property
     def _estimates(self) -> list[list[list[float]]]:

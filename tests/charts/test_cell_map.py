@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import ddc
-from tests.samples import correlated, parcels
+from tests.samples import correlated, parcels, read
 
 
 def colours(figure):
@@ -91,3 +91,8 @@ def test_mortality_shows_the_wars_and_recent_decline(shared):
 def test_a_bad_block_gets_a_message(block):
     with pytest.raises(ddc.InputError, match="block cannot be"):
         ddc.cell_map(ddc.detect(correlated()), block=block)
+
+
+def test_a_table_of_only_numbers_with_a_gap_is_drawn():
+    table = read(parcels(25).to_csv(index=False))
+    assert ddc.cell_map(ddc.detect(table)).data[0].text[20][1] == "NA"
