@@ -1,44 +1,123 @@
-"""DDC beside cellWise on the same input. Needs Rscript with the cellWise package.
+"""Detection beside cellWise on the same input. Needs Rscript with the cellWise package.
 
-python -m benchmarks.detection
+python -m benchmarks.detection [ddc] [refined] [scale]
 """
 
+import os
+import runpy
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
 import ddc
 from benchmarks.timing import SHARED, warm_seconds
+from tests.samples import correlated, in_groups
 
+# A slow peer runs once: after the warm-up on a few rows, until it has had three runs or 10 s.
 PEER = """
-suppressMessages(library(cellWise))
-x <- as.matrix(read.csv(commandArgs(TRUE)[1]))
-run <- function() capture.output(fit <<- DDC(x, list(fastDDC = FALSE, silent = TRUE)))
-times <- replicate(4, system.time(run())[["elapsed"]])
-cells <- which(abs(fit$stdResid) > sqrt(qchisq(0.99, 1)), arr.ind = TRUE)
-cat(median(times[-1]), rbind(fit$rowInAnalysis[cells[, 1]], fit$colInAnalysis[cells[, 2]]) - 1)
+suppressMessages(library(cellWise)); given <- commandArgs(TRUE)
+x <- matrix(readBin(given[1], "double", file.size(given[1]) / 8), ncol = as.integer(given[2]))
+quiet <- list(silent = TRUE)
+run <- function(x) capture.output(fit <<- if (given[3] == "cellMCD") cellMCD(x, checkPars = quiet)
+    else DDC(x, list(fastDDC = given[3] == "fastDDC", silent = TRUE)))
+invisible(run(matrix(rnorm(400), 100))); times <- c()
+while (length(times) < 3 && sum(times) < 10) times <- c(times, system.time(run(x))[["elapsed"]])
+cat(median(times), "")
+if (given[3] != "cellMCD") {
+    cells <- which(abs(fit$stdResid) > sqrt(qchisq(0.99, 1)), arr.ind = TRUE)
+    cat(rbind(fit$rowInAnalysis[cells[, 1]], fit$colInAnalysis[cells[, 2]]) - 1L)
+}
+"""
+PEAK = """
+import re, sys, numpy, ddc
+ddc.detect(numpy.load(sys.argv[1])).flagged
+print(int(re.search(r"VmHWM:\\s+(\\d+)", open("/proc/self/status").read())[1]) / 1000)
 """
 
 
-def main() -> None:
-    path = SHARED / "reference" / "glass.csv"
-    frame = pd.read_csv(path)
-    output = subprocess.check_output(["Rscript", "-e", PEER, str(path)], text=True).split()
-    peer_seconds = float(output[0])
-    theirs = set(zip(map(int, output[1::2]), map(int, output[2::2]), strict=True))
-    ours = set(map(tuple, np.argwhere(ddc.detect(frame).flagged.to_numpy()).tolist()))
-    (seconds,) = warm_seconds(lambda: ddc.detect(frame).flagged)
-    print(
-        f"glass: cellWise {peer_seconds:.2f} s, ddc {seconds:.3f} s, {peer_seconds / seconds:.0f}× "
-        f"faster; Jaccard index of the flags {len(ours & theirs) / len(ours | theirs):.3f}"
-    )
-    command = [sys.executable, "-m", "ddc", "check", str(SHARED / "reference" / "topgear.csv")]
+def peer(frame: pd.DataFrame, mode: str) -> tuple[float, np.ndarray]:
+    """Its seconds, and its flags."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "table"
+        frame.to_numpy(float).T.tofile(path)
+        command = ["Rscript", "-e", PEER, path, str(frame.shape[1]), mode]
+        seconds, *cells = map(float, subprocess.check_output(command, text=True).split())
+    flags = np.zeros(frame.shape, dtype=bool)
+    flags[tuple(np.array(cells, dtype=int).reshape(-1, 2).T)] = True
+    return seconds, flags
+
+
+def seconds_of(frame: pd.DataFrame, runs: int = 5, **options: object) -> float:
+    return warm_seconds(lambda: ddc.detect(frame, **options).flagged, runs=runs)[0]
+
+
+def peak_megabytes(frame: pd.DataFrame) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(path := Path(folder) / "table.npy", frame.to_numpy(float))
+        return float(subprocess.check_output([sys.executable, "-c", PEAK, path]))
+
+
+def glass() -> pd.DataFrame:
+    return pd.read_csv(SHARED / "reference" / "glass.csv")
+
+
+def beside_ddc() -> None:
+    for name, frame, mode in (
+        ("glass", glass(), "exact"),
+        ("mortality", pd.read_csv(SHARED / "reference" / "mortality.csv").iloc[:, 1:], "exact"),
+        ("10,000 × 50", correlated(10_000, 50, wrong=0.01), "exact"),
+        ("200,000 × 20", correlated(200_000, 20, wrong=0.01), "exact"),
+        ("200 × 3,000", in_groups(200, 3000, 50), "fastDDC"),
+    ):
+        theirs, flags = peer(frame, mode)
+        ours = seconds_of(frame)
+        with patch.dict(os.environ, DDC_THREADS="1"):
+            alone = seconds_of(frame, runs=3)
+        if mode == "fastDDC":
+            flags = ddc.detect(frame, exact=True).flagged.to_numpy()
+        own = ddc.detect(frame).flagged.to_numpy()
+        print(
+            f"{name}: cellWise {theirs:.2f} s, ddc {ours:.3f} s: {theirs / ours:.0f}×, on one "
+            f"thread {theirs / alone:.0f}×; Jaccard {(own & flags).sum() / (own | flags).sum():.3f}; "
+            f"peak {peak_megabytes(frame):.0f} MB"
+        )
+    plain, auto = seconds_of(glass()), seconds_of(glass(), transform="auto")
+    print(f'transform="auto" on glass: {(auto - plain) / plain:.2f} times the detection')
+    command = [sys.executable, "-m", "ddc", "check", SHARED / "reference" / "topgear.csv"]
     print(
         f"ddc check on Top Gear: {warm_seconds(lambda: subprocess.check_output(command))[0]:.1f} s"
     )
 
 
+def beside_refined() -> None:
+    scoring = runpy.run_path(str(SHARED / "detection" / "score.py"))
+    cases = [(name, t, t[scoring["measurements"](t)], "cellMCD") for name, t in scoring["tables"]()]
+    large = {"glass": glass(), "200,000 × 20": correlated(200_000, 20, wrong=0.01)}
+    for name, frame, numbers, mode in [*cases, *((n, t, t, "exact") for n, t in large.items())]:
+        try:
+            theirs = peer(numbers, mode)[0]
+        except subprocess.CalledProcessError:
+            print(f"{name}: cellWise refuses it")
+            continue
+        ours = seconds_of(frame, runs=1 if name in large else 3, method="refined")
+        print(f"{name}: cellWise {mode} {theirs:.2f} s, refined {ours:.2f} s: {theirs / ours:.1f}×")
+
+
+def at_scale() -> None:
+    tall = correlated(1_000_000, 20, wrong=0.01)
+    growth = seconds_of(tall, runs=1) / seconds_of(tall[:100_000], runs=3)
+    print(f"From 100,000 to 1,000,000 rows: {growth:.1f} times the time")
+    for name, frame in (("1,000,000 × 20", tall), ("100 × 20,000", in_groups(100, 20_000, 50))):
+        allowed = 8 * frame.size * 8 / 1e6 + 500
+        print(f"{name}: peak {peak_megabytes(frame):.0f} MB, of {allowed:.0f} allowed")
+
+
 if __name__ == "__main__":
-    main()
+    parts = {"ddc": beside_ddc, "refined": beside_refined, "scale": at_scale}
+    for part in sys.argv[1:] or parts:
+        parts[part]()

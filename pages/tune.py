@@ -5,6 +5,7 @@ import streamlit as st
 from ddc.charts.flag_counts import flags_per_column
 from ddc.methods.settings import COMBINATION_RULES, DDC, METHODS, REFINED, Settings
 from ddc.review.summary import PREDICTED_BY, STANDS_ALONE, counts_of, predictors_table
+from ddc.robust.relations import MOST_COLUMNS_IN_FULL
 from ddc.ui.navigation import heading, page
 from ddc.ui.widgets import analysed, bind_field, chart, offer_transforms, show_records
 
@@ -61,6 +62,11 @@ with page() as workspace:
                 1,
                 **bind_field(workspace, "settings", "neighbours"),
             )
+            if len(workspace.table.names) > MOST_COLUMNS_IN_FULL:
+                st.toggle(
+                    "**Exact.** Score every pair of columns, not a shortlist. Far slower.",
+                    **bind_field(workspace, "settings", "exact"),
+                )
         st.button(
             "Back to the defaults",
             type="tertiary",

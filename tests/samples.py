@@ -20,6 +20,13 @@ def correlated(rows=80, columns=5, seed=0, missing=0.0, wrong=0.0):
     return pd.DataFrame(values, columns=[f"x{j}" for j in range(columns)])
 
 
+def in_groups(rows, columns, group_size):
+    """Groups of correlated columns, with some cells missing and some wrong."""
+    starts = range(0, columns, group_size)
+    parts = [correlated(rows, min(group_size, columns - at), at, 0.02, 0.02) for at in starts]
+    return pd.concat(parts, axis=1, ignore_index=True).add_prefix("x")
+
+
 def parcels(rows=60, seed=1):
     """A labelled table with a slipped decimal point in row 7's mass and a gap in row 20's width."""
     rng = np.random.default_rng(seed)

@@ -23,6 +23,7 @@ def detect(
     transform: TransformOption = None,
     ignore: Iterable[Hashable] = (),
     by: Hashable = None,
+    exact: bool = False,
     *,
     ranges: Mapping[Any, tuple[float | None, float | None]] | None = None,
     missing_codes: Mapping[Any, Iterable[float] | float] | None = None,
@@ -32,7 +33,7 @@ def detect(
     Args:
         data: A Table from `read_table`, a DataFrame or a 2-D array. It is not changed.
         method: "ddc", the method of Rousseeuw & Van den Bossche (2018), or "refined", which
-            finds more errors with fewer false alarms. Of the next six, it uses only `tolerance`.
+            finds more errors with fewer false alarms. Of the next six it uses only `tolerance`.
         tolerance: The share of clean, normal cells that should pass unflagged.
         min_correlation: How strongly a column must be correlated with another to predict it.
         combine: How the predictors' votes are joined: their weighted "mean" or "median".
@@ -42,6 +43,7 @@ def detect(
             "log", "yeo-johnson" or "box-cox". DDC expects a roughly normal bulk in each column.
         ignore: Names of columns to leave out.
         by: A column. Each of its groups is analysed apart.
+        exact: Above 1,000 columns, score every pair of columns and not only a shortlist.
         ranges: The lowest and highest valid value, by column; None leaves an end open. Cells
             outside are findings, and predictions stay inside.
         missing_codes: The numbers that stand for a missing value, by column.
@@ -49,7 +51,7 @@ def detect(
     Raises:
         InputError: The data cannot be analysed, or an option is not valid.
     """
-    settings = Settings(method, tolerance, min_correlation, combine, iterations, neighbours)
+    settings = Settings(method, tolerance, min_correlation, combine, iterations, neighbours, exact)
     selection = select(
         data, Knowledge.of(ignore, by, ranges, missing_codes), refined=method == REFINED
     )

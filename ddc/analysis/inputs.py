@@ -64,7 +64,7 @@ def match_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> list[int]:
 
 def numbers_of(frame: pd.DataFrame, rows: Integers, columns: list[int]) -> Floats:
     """A copy of these cells, as columns × rows."""
-    block = frame.iloc[:, columns]
+    block = frame if columns == list(range(frame.shape[1])) else frame.take(columns, axis=1)
     if any(dtype.kind == "O" for dtype in block.dtypes):
         block = block.astype("Float64")
     return block.to_numpy(dtype=np.float64, na_value=np.nan).T.take(rows, axis=1)

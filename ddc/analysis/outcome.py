@@ -15,6 +15,7 @@ from ddc.analysis.transforming import Transforms, forward, inverse
 from ddc.compiled import Floats, Integers, Mask
 from ddc.methods.fit import Fit, Opinion, Scores
 from ddc.methods.settings import REFINED, Settings
+from ddc.robust.relations import MOST_COLUMNS_IN_FULL
 
 
 class WrongCategory(NamedTuple):
@@ -60,6 +61,11 @@ class Outcome:
         i, j = self.selection.places[0][rows], self.selection.places[1][columns]
         found = np.full(np.broadcast(i, j).shape, np.nan)
         return np.where((i >= 0) & (j >= 0), cells[j, i], found) if cells.size else found
+
+    @property
+    def shortlisted(self) -> bool:
+        widest = max((len(group.columns) for group in self.selection.groups), default=0)
+        return widest > MOST_COLUMNS_IN_FULL and not self.settings.exact
 
     @cached_property
     def missing(self) -> Mask:

@@ -116,6 +116,11 @@ class Result:
         findings["column"] = self._frame.columns.to_flat_index()[findings["column"].to_numpy()]
         return findings
 
+    @property
+    def shortlisted(self) -> bool:
+        """Whether neighbours came from a shortlist of pairs, as they do above 1,000 columns."""
+        return self._outcome.shortlisted
+
     @cached_property
     def model(self) -> Model:
         """The fitted model, to score new rows with or to save."""

@@ -64,6 +64,9 @@ def check(
     by: Annotated[
         str | None, _flag(_DETECTING, "Analyse each group apart.", metavar="COLUMN")
     ] = None,
+    exact: Annotated[
+        bool, _flag(_DETECTING, "Score all pairs above 1,000 columns.", "--exact")
+    ] = False,
     ranges: Annotated[
         list[str] | None,
         _flag(_DETECTING, "The valid values.", "--range", metavar="COLUMN=LOW:HIGH"),
@@ -103,7 +106,9 @@ def check(
             roles=_pairs("--role", role or [], "Year=label"),
             transpose=transpose,
         ),
-        settings=Settings(method, tolerance, min_correlation, combine, iterations, neighbours),
+        settings=Settings(
+            method, tolerance, min_correlation, combine, iterations, neighbours, exact
+        ),
         transform=_transform(transform or []),
         knowledge=_knowledge(ignore, by, ranges or [], missing_codes or []),
     )

@@ -131,6 +131,7 @@ def fit_ddc(columns: Floats, settings: Settings) -> tuple[DDCFit, Scores]:
         min_correlation=settings.min_correlation,
         cutoff=cutoff,
         ellipse=settings.ellipse,
+        exact=settings.exact,
     )
     floors = _scale_floors(z, relations)
     standalone = relations.counts == 0

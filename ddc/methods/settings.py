@@ -20,6 +20,7 @@ class Settings:
     combine: str = "mean"
     iterations: int = 1
     neighbours: int = 100
+    exact: bool = False
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
@@ -30,6 +31,7 @@ class Settings:
             "iterations", int, 1, MOST_ITERATIONS, f"a whole number from 1 to {MOST_ITERATIONS}"
         )
         self._require("neighbours", int, 1, math.inf, "a whole number from 1")
+        object.__setattr__(self, "exact", bool(self.exact))
 
     def _require(self, name: str, kind: type, low: float, high: float, wanted: str) -> None:
         value = getattr(self, name)

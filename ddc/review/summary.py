@@ -69,6 +69,8 @@ def headline(outcome: Outcome) -> str:
     )
     if counts.text_cells:
         text += f" Text stands in place of a number in {count(counts.text_cells, 'cell')}."
+    if outcome.shortlisted:
+        text += " With this many columns, neighbours came from a shortlist."
     if outcome.wrong_categories:
         text += (
             f" A category contradicts its row in {count(len(outcome.wrong_categories), 'cell')}."

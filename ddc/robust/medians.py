@@ -30,24 +30,20 @@ def _flip_negatives(bits: np.int64) -> np.int64:
     return np.int64(bits ^ ((bits >> 63) & _MAGNITUDE_BITS))
 
 
-# The next two compare integers: minima and maxima of floats do not vectorise while NaN may
-# occur. They are apart because one loop for both does not vectorise either.
 @vector_kernel
-def _largest_up_to(values: Floats, probe: float) -> float:
-    best = none = np.int64(-_MAGNITUDE_BITS)
-    for i in range(values.size):
-        key = _flip_negatives(np.float64(values[i]).view(np.int64))
-        best = max(best, key if values[i] <= probe else none)
-    return np.int64(_flip_negatives(best)).view(np.float64)
+def _nearest(values: Floats, probe: float, above: bool) -> float:
+    """The largest value up to the probe, or the smallest above it.
 
-
-@vector_kernel
-def _smallest_above(values: Floats, probe: float) -> float:
-    best = none = np.int64(_MAGNITUDE_BITS)
+    Compares integers, as an unsigned distance: minima of floats do not vectorise while NaN may
+    occur. NaN lies beyond all numbers, and a value on the wrong side wraps round further still.
+    """
+    start = np.uint64(_flip_negatives(np.float64(probe + 0.0).view(np.int64)) + above)
+    best = ~np.uint64(0)
     for i in range(values.size):
-        key = _flip_negatives(np.float64(values[i]).view(np.int64))
-        best = min(best, key if values[i] > probe else none)
-    return np.int64(_flip_negatives(best)).view(np.float64)
+        key = np.uint64(_flip_negatives(np.float64(values[i] + 0.0).view(np.int64)))
+        best = min(best, key - start if above else start - key)
+    found = np.int64(start + best if above else start - best)
+    return np.int64(_flip_negatives(found)).view(np.float64)
 
 
 @kernel
@@ -105,8 +101,8 @@ def median_near(values: Floats, present: int, guess: float, span: float) -> floa
             break
         count = _count_up_to(values, probe)
         if count == target:
-            lower = _largest_up_to(values, probe)
-            return lower if present % 2 else 0.5 * lower + 0.5 * _smallest_above(values, probe)
+            lower = _nearest(values, probe, False)
+            return lower if present % 2 else 0.5 * lower + 0.5 * _nearest(values, probe, True)
         if count < target:
             low, up_to_low = probe, count
         else:

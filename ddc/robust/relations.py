@@ -1,5 +1,6 @@
 """Which columns predict which (step 3 of DDC). Tables here are columns × rows, contiguous."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,10 @@ from ddc.robust.estimators import correlation, slope
 
 # Correlations are held for this many pairs at a time, so a wide table needs no d × d matrix.
 _PAIRS_AT_ONCE = 4_000_000
+# Above this many columns, only a shortlist of pairs is scored, unless all are asked for.
+MOST_COLUMNS_IN_FULL = 1000
+# The shortlist is twice as long as the neighbours need, and reaches this far below the limit.
+_LEAST_SHORTLIST, _SHORTLIST_SLACK = 50, 0.2
 
 
 class Relations(NamedTuple):
@@ -41,13 +46,67 @@ def _correlate(
                 strip[h - first, j] = value
 
 
-def _strongest(strip: Floats, first: int, most: int) -> Integers:
-    weakness = -np.abs(strip)
-    rows = np.arange(len(strip))
-    weakness[rows, first + rows] = np.inf
-    shortlist = np.sort(np.argpartition(weakness, most, axis=1)[:, :most], axis=1)
-    order = np.argsort(np.take_along_axis(weakness, shortlist, axis=1), axis=1, kind="stable")
-    return np.take_along_axis(shortlist, order, axis=1)
+@kernel
+def _correlate_listed(
+    start: int,
+    stop: int,
+    columns: Floats,
+    first: int,
+    ellipse: float,
+    listed: Integers,
+    out: Floats,
+) -> None:
+    scratch = np.empty(columns.shape[1])
+    for row in range(start, stop):
+        own = columns[first + row]
+        for k in range(listed.shape[1]):
+            if listed[row, k] >= 0:
+                out[row, k] = correlation(own, columns[listed[row, k]], ellipse, scratch)
+
+
+def _all_pairs(columns: Floats, most: int, ellipse: float) -> Iterator[tuple[Integers, Floats]]:
+    width, rows = columns.shape
+    height = max(_PAIRS_AT_ONCE // width, 1)
+    for first in range(0, width, height):
+        strip = np.zeros((min(height, width - first), width))
+        run_over(len(strip), width * rows, _correlate, columns, first, ellipse, strip)
+        strength = np.abs(strip)
+        np.fill_diagonal(strength[:, first:], -1)
+        chosen = _strongest(strength, most)
+        yield chosen, np.take_along_axis(strip, chosen, axis=1)
+
+
+def _shortlisted_pairs(
+    columns: Floats, most: int, ellipse: float, min_correlation: float
+) -> Iterator[tuple[Integers, Floats]]:
+    """The plain correlation of the filtered columns picks pairs for the robust one to score."""
+    width, rows = columns.shape
+    units = np.nan_to_num(columns).astype(np.float32)
+    units /= np.maximum(np.linalg.norm(units, axis=1, keepdims=True), 1e-30)
+    # Gaps count as zeros in the product, which lowers it by about this factor.
+    fullness = np.sqrt(np.mean(~np.isnan(columns), axis=1, dtype=np.float32)).clip(min=0.1)
+    units /= fullness[:, None]
+    length = min(max(2 * most, _LEAST_SHORTLIST), width - 1)
+    height = max(_PAIRS_AT_ONCE // width, 1)
+    for first in range(0, width, height):
+        rough = np.abs(units[first : first + height] @ units.T)
+        np.fill_diagonal(rough[:, first:], -1)
+        listed = np.sort(np.argpartition(rough, -length, axis=1)[:, -length:], axis=1)
+        worthy = np.take_along_axis(rough, listed, axis=1) >= min_correlation - _SHORTLIST_SLACK
+        scored = np.zeros(listed.shape)
+        asked = np.where(worthy, listed, -1)
+        run_over(
+            len(listed), length * rows, _correlate_listed, columns, first, ellipse, asked, scored
+        )
+        chosen = _strongest(np.abs(scored), most)
+        yield np.take_along_axis(listed, chosen, axis=1), np.take_along_axis(scored, chosen, axis=1)
+
+
+def _strongest(strength: Floats, most: int) -> Integers:
+    """The places of each row's largest entries, largest first."""
+    best = np.sort(np.argpartition(-strength, most - 1, axis=1)[:, :most], axis=1)
+    order = np.argsort(-np.take_along_axis(strength, best, axis=1), axis=1, kind="stable")
+    return np.take_along_axis(best, order, axis=1)
 
 
 @kernel
@@ -62,20 +121,22 @@ def _fit_slopes(start: int, stop: int, columns: Floats, cutoff: float, into: Rel
 
 
 def find_relations(
-    columns: Floats, *, most: int, min_correlation: float, cutoff: float, ellipse: float
+    columns: Floats,
+    *,
+    most: int,
+    min_correlation: float,
+    cutoff: float,
+    ellipse: float,
+    exact: bool,
 ) -> Relations:
     """Each column's `most` best correlated others that reach the limit, and its slope on each."""
     width, rows = columns.shape
     most = min(most, width - 1)
-    neighbours = np.empty((width, most), dtype=np.int64)
-    correlations = np.empty((width, most))
-    height = max(_PAIRS_AT_ONCE // width, 1)
-    for first in range(0, width, height):
-        strip = np.zeros((min(height, width - first), width))
-        run_over(len(strip), width * rows, _correlate, columns, first, ellipse, strip)
-        chosen = _strongest(strip, first, most)
-        neighbours[first : first + height] = chosen
-        correlations[first : first + height] = np.take_along_axis(strip, chosen, axis=1)
+    if exact or width <= MOST_COLUMNS_IN_FULL:
+        strips = _all_pairs(columns, most, ellipse)
+    else:
+        strips = _shortlisted_pairs(columns, most, ellipse, min_correlation)
+    neighbours, correlations = map(np.concatenate, zip(*strips, strict=True))
     strength = np.abs(correlations)
     counts = ((strength >= min_correlation) & (strength > 0)).sum(axis=1, dtype=np.int64)
     relations = Relations(counts, neighbours, correlations, np.zeros((width, most)))

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import ddc
-from tests.samples import correlated, exported, parcels, read
+from tests.samples import correlated, exported, in_groups, parcels, read
 
 
 def test_tiny_units(shared):
@@ -75,8 +75,8 @@ def test_five_rows_and_one_column_get_results():
 
 def test_more_columns_than_one_strip_of_correlations_holds():
     frame = correlated(20, 2100)
-    residuals = ddc.detect(frame).residuals
-    reversed_columns = ddc.detect(frame.iloc[:, ::-1]).residuals
+    residuals = ddc.detect(frame, exact=True).residuals
+    reversed_columns = ddc.detect(frame.iloc[:, ::-1], exact=True).residuals
     np.testing.assert_allclose(reversed_columns[frame.columns], residuals, atol=1e-8)
 
 
@@ -84,3 +84,13 @@ def test_more_columns_than_one_strip_of_correlations_holds():
 def test_the_median_rule_with_few_neighbours_flags_few_clean_cells(columns):
     result = ddc.detect(correlated(300, columns, seed=3), combine="median", min_correlation=0.2)
     assert result.flagged.mean(axis=None) < 0.07
+
+
+@pytest.mark.parametrize("group_size", [20, 150])
+def test_a_shortlist_gives_nearly_the_exact_flags(group_size):
+    frame = in_groups(100, 1200, group_size)
+    quick, exact = ddc.detect(frame), ddc.detect(frame, exact=True)
+    assert (quick.shortlisted, exact.shortlisted) == (True, False)
+    both, either = quick.flagged & exact.flagged, quick.flagged | exact.flagged
+    assert both.sum(axis=None) / either.sum(axis=None) >= 0.99
+    assert not ddc.detect(frame.iloc[:, :1000]).shortlisted

@@ -83,7 +83,8 @@ def _solved(problem: _Problem, trusted: Floats, target: int, terms: list[int]) -
         misses = np.abs(sample[:, 0] - design @ solution)
         kept = misses <= 4 * np.median(misses)
     factors = solution[:-1] / problem.spreads[terms]
-    if not 0 < np.median(misses) + 1e-300 < _COARSEST_TOLERANCE * problem.spreads[target]:
+    rounding = problem.steps[target] + np.abs(factors) @ problem.steps[terms]
+    if not np.median(misses) <= min(rounding, _COARSEST_TOLERANCE * problem.spreads[target]):
         return None
     options = []
     for digits in range(1, 13):

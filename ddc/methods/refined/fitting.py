@@ -46,7 +46,7 @@ def fit_refined(
     rows, own_codes = np.ascontiguousarray(columns.T[chosen]), codes.T[chosen]
     fit = _without_members(columns, codes, levels, settings)
     z = {kind: fit.standardised(rows, kind) for kind in KINDS}
-    start, first_scores = fit_ddc(np.ascontiguousarray(z[POWER].T), Settings())
+    start, first_scores = fit_ddc(np.ascontiguousarray(z[POWER].T), Settings(exact=settings.exact))
     doubted = first_scores.flagged.T | np.isnan(z[POWER])
     guesses = np.clip(np.nan_to_num(first_scores.predicted.T), -3, 3)
     trainings = {
@@ -157,7 +157,7 @@ def _equations(
 
 
 def _named_neighbours(relations: Relations, pairs: list[Integers]) -> tuple[Integers, Floats]:
-    """The columns that an explanation names: partners in a curve or equation, and the best correlated."""
+    """The columns that an explanation names: partners in a curve or equation first."""
     neighbours = relations.neighbours[:, :_NAMED_NEIGHBOURS].copy()
     correlations = relations.correlations[:, :_NAMED_NEIGHBOURS].copy()
     correlations[np.abs(correlations) < _LEAST_NAMED_CORRELATION] = 0
