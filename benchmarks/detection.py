@@ -81,9 +81,10 @@ def beside_ddc() -> None:
         if mode == "fastDDC":
             flags = ddc.detect(frame, exact=True).flagged.to_numpy()
         own = ddc.detect(frame).flagged.to_numpy()
+        jaccard = (own & flags).sum() / (own | flags).sum()
         print(
             f"{name}: cellWise {theirs:.2f} s, ddc {ours:.3f} s: {theirs / ours:.0f}×, on one "
-            f"thread {theirs / alone:.0f}×; Jaccard {(own & flags).sum() / (own | flags).sum():.3f}; "
+            f"thread {theirs / alone:.0f}×; Jaccard {jaccard:.3f}; "
             f"peak {peak_megabytes(frame):.0f} MB"
         )
     plain, auto = seconds_of(glass()), seconds_of(glass(), transform="auto")

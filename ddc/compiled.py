@@ -2,8 +2,11 @@
 
 import os
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -19,9 +22,11 @@ Mask = NDArray[np.bool_]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# Below this many steps of work, starting threads costs more than it saves.
-_WORTH_THREADS = 50_000
+# Below this many steps of work, handing a task to a thread costs more than it saves.
+_WORTH_A_TASK = 100_000
 _TASKS_PER_THREAD = 8
+# About a tenth of a second, which is how soon a cancelled run stops.
+_STEPS_PER_TASK = 20_000_000
 
 _KERNEL_FILES = [
     path
@@ -77,11 +82,50 @@ def run_over(items: int, steps_each: int, task: Callable[..., None], *arguments:
     A task writes only its own items, so the result is the same for any number of threads.
     Each call has its own pool: Numba's ``parallel=True`` aborts when two visitors call at once.
     """
-    threads = min(thread_count(), items)
-    if threads <= 1 or items * steps_each < _WORTH_THREADS:
+    threads, steps = thread_count(), items * steps_each
+    slices = min(threads * _TASKS_PER_THREAD, steps // _WORTH_A_TASK)
+    slices = min(max(slices, steps // _STEPS_PER_TASK), items)
+    if slices <= 1:
         task(0, items, *arguments)
         return
-    slices = min(items, threads * _TASKS_PER_THREAD)
+    watcher = _WATCHER.get()
     edges = [items * index // slices for index in range(slices + 1)]
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(lambda start, stop: task(start, stop, *arguments), edges, edges[1:]))
+    pool = ThreadPoolExecutor(threads)
+    try:
+        finished = pool.map(lambda start, stop: task(start, stop, *arguments), edges, edges[1:])
+        for done, _ in enumerate(finished, start=1):
+            if watcher:
+                watcher.advance(done / slices)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@dataclass
+class _Watcher:
+    report: Callable[[str, float], None]
+    name: str = ""
+    start: float = 0.0
+    stop: float = 1.0
+
+    def advance(self, share: float) -> None:
+        self.report(self.name, min(self.start + share * (self.stop - self.start), 1.0))
+
+
+_WATCHER: ContextVar[_Watcher | None] = ContextVar("watcher", default=None)
+
+
+@contextmanager
+def watching(report: Callable[[str, float], None]) -> Iterator[None]:
+    """Hear of each stage of this thread's work and its share done. Raising there cancels it."""
+    token = _WATCHER.set(_Watcher(report))
+    try:
+        yield
+    finally:
+        _WATCHER.reset(token)
+
+
+def stage(name: str, start: float = 0.0, stop: float = 1.0) -> None:
+    """Say that the next work takes this stage from one share to another."""
+    if watcher := _WATCHER.get():
+        watcher.name, watcher.start, watcher.stop = name, start, stop
+        watcher.advance(0.0)

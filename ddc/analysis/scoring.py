@@ -13,7 +13,10 @@ from ddc.methods.refined.fitting import fit_refined
 from ddc.methods.settings import REFINED, Settings
 
 
-def analyse(selection: Selection, transforms: Transforms, settings: Settings) -> Outcome:
+def analyse(
+    selection: Selection, transforms: Transforms, settings: Settings, earlier: Outcome | None = None
+) -> Outcome:
+    """What the `earlier` outcome has in common with this one is not computed again."""
     if settings.method == REFINED:
         # It needs the values as they are to see totals, and chooses its own scales.
         transforms = {}
@@ -29,7 +32,10 @@ def analyse(selection: Selection, transforms: Transforms, settings: Settings) ->
         fits, parts = zip(*found, strict=True)
     else:
         values = forward(selection.values, transforms)
-        fits, parts = zip(*(fit_ddc(g.of(values), settings) for g in selection.groups), strict=True)
+        same = earlier and earlier.selection is selection and earlier.transforms == transforms
+        before = earlier.fits if earlier and same else [None] * len(selection.groups)
+        groups = zip(selection.groups, before, strict=True)
+        fits, parts = zip(*(fit_ddc(g.of(values), settings, fit) for g, fit in groups), strict=True)
     return _joined(selection, transforms, settings, fits, parts)
 
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc.compiled import Floats, Integers, Mask
-from ddc.methods.fit import Equation, Opinion, Scores
+from ddc.compiled import Floats, Integers, Mask, stage
+from ddc.methods.fit import Equation, Fit, Opinion, Scores
 from ddc.methods.settings import Settings
 from ddc.robust.columnwise import calibrate, locations_and_scales, row_deviations
 from ddc.robust.estimators import MAD_FACTOR
 from ddc.robust.prediction import combine_terms, strongest_present
-from ddc.robust.relations import Relations, find_relations
+from ddc.robust.relations import MOST_COLUMNS_IN_FULL, Relations, find_relations, with_limit
 
 # Standardised values are held to this size, so that no square or quotient overflows.
 _LARGEST_Z = 1e100
@@ -120,19 +120,18 @@ class DDCFit:
         return np.clip(values, -_LARGEST_FLOAT, _LARGEST_FLOAT, out=values)
 
 
-def fit_ddc(columns: Floats, settings: Settings) -> tuple[DDCFit, Scores]:
-    """Fit and score screened columns: each has a spread, and each row has a value."""
+def fit_ddc(
+    columns: Floats, settings: Settings, earlier: Fit | None = None
+) -> tuple[DDCFit, Scores]:
+    """Fit and score screened columns: each has a spread, and each row has a value.
+
+    `earlier` is a fit of the same columns, whose correlations may serve again.
+    """
     cutoff = settings.cutoff
     locations, scales = locations_and_scales(columns)
     z = _standardise(columns, locations, scales)
-    relations = find_relations(
-        _trusted(z, None, cutoff),
-        most=settings.neighbours,
-        min_correlation=settings.min_correlation,
-        cutoff=cutoff,
-        ellipse=settings.ellipse,
-        exact=settings.exact,
-    )
+    relations = _relations(_trusted(z, None, cutoff), settings, earlier)
+    stage("Predicting the cells")
     floors = _scale_floors(z, relations)
     standalone = relations.counts == 0
 
@@ -165,6 +164,24 @@ def fit_ddc(columns: Floats, settings: Settings) -> tuple[DDCFit, Scores]:
         spread if spread > _ARITHMETIC_NOISE else 1.0,
     )
     return fit, fit._scores(cells, deviations)
+
+
+def _relations(trusted: Floats, settings: Settings, earlier: Fit | None) -> Relations:
+    # A shortlist depends on the limit, so only a table scored in full can change that freely.
+    in_full = settings.exact or len(trusted) <= MOST_COLUMNS_IN_FULL
+    needs = ("tolerance", "neighbours", "exact", *(() if in_full else ("min_correlation",)))
+    if isinstance(earlier, DDCFit) and all(
+        getattr(earlier.settings, name) == getattr(settings, name) for name in needs
+    ):
+        return with_limit(trusted, earlier.relations, settings.min_correlation, settings.cutoff)
+    return find_relations(
+        trusted,
+        most=settings.neighbours,
+        min_correlation=settings.min_correlation,
+        cutoff=settings.cutoff,
+        ellipse=settings.ellipse,
+        exact=settings.exact,
+    )
 
 
 class _Cells(NamedTuple):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddc.compiled import Floats, run_over
+from ddc.compiled import Floats, run_over, stage
 from ddc.prepare.transforms import BOX_COX, LOG, NONE, YEO_JOHNSON, Distribution
 from ddc.robust import power
 
@@ -15,6 +15,8 @@ _LEAST_GAIN_PER_VALUE = 0.15
 _LEAST_MISFIT_DROP = 0.05
 # The log is easier to explain, so it wins with this share of Box-Cox's gain.
 _LOG_SHARE = 2 / 3
+# A transform that clearly helps needs one arm of the bulk about half as long again as the other.
+_EVEN_ARMS = 1.25
 _FAR_OUT = 3.0
 _LONG_TAIL_SHARE = 0.05
 _LONG_TAIL_COUNT = 5
@@ -41,6 +43,7 @@ def advise(columns: Floats) -> list[Advice]:
         for j in range(start, stop):
             found[j] = _advise_one(Distribution(columns[j]))
 
+    stage("Looking at the shape of each column")
     run_over(len(columns), columns.shape[1] * _STEPS_PER_VALUE, work)
     return [found[j] for j in range(len(columns))]
 
@@ -57,6 +60,8 @@ def _advise_one(distribution: Distribution) -> Advice:
 
 
 def _suggestion(distribution: Distribution, misfit: float) -> str:
+    if _is_symmetric(distribution.ordered):
+        return NONE
     kinds = [kind for kind in (YEO_JOHNSON, BOX_COX) if not distribution.obstacle(kind)]
     helpful = [kind for kind in kinds if _clearly_helps(distribution, kind, misfit)]
     if not helpful:
@@ -66,6 +71,14 @@ def _suggestion(distribution: Distribution, misfit: float) -> str:
         if _gain(bulk, 0.0, BOX_COX) >= _LOG_SHARE * _gain(bulk, fitted.power, BOX_COX):
             return LOG
     return min(helpful, key=distribution.misfit)
+
+
+def _is_symmetric(ordered: Floats) -> bool:
+    """A cheap look that spares most regular columns their fits."""
+    middle = ordered[len(ordered) // 2] / 2 + ordered[(len(ordered) - 1) // 2] / 2
+    depths = [len(ordered) // share for share in (20, 8)]
+    arms = [(ordered[-1 - k] / 2 - middle / 2, middle / 2 - ordered[k] / 2) for k in depths]
+    return all(max(pair) / _EVEN_ARMS < min(pair) for pair in arms)
 
 
 def _clearly_helps(distribution: Distribution, kind: str, misfit: float) -> bool:

@@ -10,6 +10,7 @@ from ddc.robust.medians import median
 
 # Counting distinct values stops here: no caller needs to know of more.
 MANY_DISTINCT = 6
+_STEPS_PER_CELL = 4
 
 
 @kernel
@@ -39,7 +40,7 @@ def _describe(start: int, stop: int, columns: Floats, out: Floats) -> None:
 def describe(columns: Floats) -> tuple[Floats, Floats, Floats]:
     """Each column's count of distinct values (up to MANY_DISTINCT), median and raw MAD."""
     out = np.empty((3, len(columns)))
-    run_over(*columns.shape, _describe, columns, out)
+    run_over(len(columns), _STEPS_PER_CELL * columns.shape[1], _describe, columns, out)
     return out[0], out[1], out[2]
 
 
@@ -52,7 +53,7 @@ def _locate(start: int, stop: int, columns: Floats, out: Floats) -> None:
 
 def locations_and_scales(columns: Floats) -> tuple[Floats, Floats]:
     out = np.empty((2, len(columns)))
-    run_over(*columns.shape, _locate, columns, out)
+    run_over(len(columns), _STEPS_PER_CELL * columns.shape[1], _locate, columns, out)
     return out[0], out[1]
 
 
@@ -73,7 +74,15 @@ def _calibrate(
 def calibrate(observed: Floats, shrunk: Floats, cutoff: float) -> tuple[Floats, Floats]:
     """Each column's deshrinkage factor, and the scale of its residuals after deshrinking."""
     out = np.empty((2, len(observed)))
-    run_over(*observed.shape, _calibrate, observed, shrunk, cutoff, out)
+    run_over(
+        len(observed),
+        _STEPS_PER_CELL * observed.shape[1],
+        _calibrate,
+        observed,
+        shrunk,
+        cutoff,
+        out,
+    )
     return out[0], out[1]
 
 

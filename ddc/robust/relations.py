@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc.compiled import Floats, Integers, kernel, run_over
+from ddc.compiled import Floats, Integers, kernel, run_over, stage
 from ddc.robust.estimators import correlation, slope
 
 # Correlations are held for this many pairs at a time, so a wide table needs no d × d matrix.
@@ -14,6 +14,7 @@ _PAIRS_AT_ONCE = 4_000_000
 MOST_COLUMNS_IN_FULL = 1000
 # The shortlist is twice as long as the neighbours need, and reaches this far below the limit.
 _LEAST_SHORTLIST, _SHORTLIST_SLACK = 50, 0.2
+_VECTOR_ROWS, _LONG_COLUMN = 32, 2000
 
 
 class Relations(NamedTuple):
@@ -68,6 +69,7 @@ def _all_pairs(columns: Floats, most: int, ellipse: float) -> Iterator[tuple[Int
     width, rows = columns.shape
     height = max(_PAIRS_AT_ONCE // width, 1)
     for first in range(0, width, height):
+        stage("Relating the columns", first / width, (first + height) / width)
         strip = np.zeros((min(height, width - first), width))
         run_over(len(strip), width * rows, _correlate, columns, first, ellipse, strip)
         strength = np.abs(strip)
@@ -89,6 +91,7 @@ def _shortlisted_pairs(
     length = min(max(2 * most, _LEAST_SHORTLIST), width - 1)
     height = max(_PAIRS_AT_ONCE // width, 1)
     for first in range(0, width, height):
+        stage("Relating the columns", first / width, (first + height) / width)
         rough = np.abs(units[first : first + height] @ units.T)
         np.fill_diagonal(rough[:, first:], -1)
         listed = np.sort(np.argpartition(rough, -length, axis=1)[:, -length:], axis=1)
@@ -120,6 +123,11 @@ def _fit_slopes(start: int, stop: int, columns: Floats, cutoff: float, into: Rel
             slopes[j, k] = slope(own, other, cutoff, correlations[j, k], scratch)
 
 
+def _in_whole_vectors(columns: Floats) -> Floats:
+    """With missing rows added, so that short columns leave the vector loops no scalar remainder."""
+    return np.pad(columns, ((0, 0), (0, -columns.shape[1] % _VECTOR_ROWS)), constant_values=np.nan)
+
+
 def find_relations(
     columns: Floats,
     *,
@@ -133,12 +141,38 @@ def find_relations(
     width, rows = columns.shape
     most = min(most, width - 1)
     if exact or width <= MOST_COLUMNS_IN_FULL:
-        strips = _all_pairs(columns, most, ellipse)
+        strips = _all_pairs(
+            _in_whole_vectors(columns) if rows < _LONG_COLUMN else columns, most, ellipse
+        )
     else:
         strips = _shortlisted_pairs(columns, most, ellipse, min_correlation)
     neighbours, correlations = map(np.concatenate, zip(*strips, strict=True))
-    strength = np.abs(correlations)
-    counts = ((strength >= min_correlation) & (strength > 0)).sum(axis=1, dtype=np.int64)
-    relations = Relations(counts, neighbours, correlations, np.zeros((width, most)))
+    unsloped = Relations(np.full(width, most), neighbours, correlations, np.zeros((width, most)))
+    relations = _limited(unsloped, min_correlation)
+    stage("Fitting slopes")
     run_over(width, most * rows, _fit_slopes, columns, cutoff, relations)
+    return relations
+
+
+def _limited(relations: Relations, min_correlation: float) -> Relations:
+    strength = np.abs(relations.correlations)
+    counts = ((strength >= min_correlation) & (strength > 0)).sum(axis=1, dtype=np.int64)
+    return relations._replace(counts=counts)
+
+
+def with_limit(
+    columns: Floats, earlier: Relations, min_correlation: float, cutoff: float
+) -> Relations:
+    """The same correlations under another limit. Slopes are fitted again if more are needed."""
+    relations = _limited(earlier, min_correlation)
+    if (relations.counts > earlier.counts).any():
+        relations = relations._replace(slopes=np.zeros_like(earlier.slopes))
+        run_over(
+            len(columns),
+            earlier.slopes.shape[1] * columns.shape[1],
+            _fit_slopes,
+            columns,
+            cutoff,
+            relations,
+        )
     return relations

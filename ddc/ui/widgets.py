@@ -1,5 +1,6 @@
 """Widgets that show the workspace's state. Streamlit's own is lost on a page switch."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -9,11 +10,14 @@ import streamlit as st
 
 from ddc.analysis.outcome import Outcome
 from ddc.charts.style import CONFIG
+from ddc.compiled import watching
 from ddc.errors import InputError
 from ddc.review.summary import skew_warning
 from ddc.ui.text import plain
 from ddc.ui.visitor import current_workspace
 from ddc.ui.workspace import Workspace
+
+_PATIENCE_SECONDS, _REPORT_SECONDS = 0.4, 0.15
 
 
 def guarded(action: Callable[[], object]) -> Callable[[], None]:
@@ -49,8 +53,32 @@ def chart(figure: object, key: str) -> None:
 
 
 def analysed(workspace: Workspace) -> Outcome:
-    with st.spinner("Looking for deviating cells…", show_time=True):
-        return workspace.outcome
+    """The outcome. A long run shows its progress, and can be cancelled."""
+    inputs = workspace.table, workspace.knowledge, dict(workspace.kinds), workspace.settings
+    place = st.empty()
+    if workspace.cancelled == inputs:
+        with place.container():
+            st.info("You stopped the analysis. Start it again, or change a setting under Tune.")
+            st.button("Start again", on_click=lambda: setattr(workspace, "cancelled", None))
+        st.stop()
+    bar, due = None, time.monotonic() + _PATIENCE_SECONDS
+
+    # Streamlit ends a script at its next element once a widget is used, and so ends the work.
+    def report(name: str, share: float) -> None:
+        nonlocal bar, due
+        if time.monotonic() < due:
+            return
+        if bar is None:
+            with place.container(horizontal=True, vertical_alignment="center"):
+                bar = st.progress(0.0)
+                st.button("Cancel", on_click=lambda: setattr(workspace, "cancelled", inputs))
+        bar.progress(share, f"{name}…")
+        due = time.monotonic() + _REPORT_SECONDS
+
+    with watching(report):
+        outcome = workspace.outcome
+    place.empty()
+    return outcome
 
 
 def offer_transforms(workspace: Workspace) -> None:

@@ -58,6 +58,7 @@ class Workspace:
     saved: Project | None = None
     pending: Pending | None = None
     problem: str = ""
+    cancelled: tuple[object, ...] | None = None  # the inputs of a run that the visitor stopped
     # Widgets that hold their own state are keyed by this, so a new reading resets them.
     readings: int = 0
     _kept: dict[str, tuple[object, Any]] = field(default_factory=dict)
@@ -162,7 +163,8 @@ class Workspace:
     @property
     def outcome(self) -> Outcome:
         inputs = self.selection, self.transforms, self.settings
-        return self.keep("outcome", inputs, lambda: analyse(*inputs))
+        _, earlier = self._kept.get("outcome", (None, None))
+        return self.keep("outcome", inputs, lambda: analyse(*inputs, earlier))
 
     @property
     def verdicts(self) -> Verdicts:

@@ -198,3 +198,13 @@ def test_the_refined_method_names_causes_and_one_decision_takes_them_all(visitor
         pd.read_csv(shared / "cases/typos.csv"), visitor.download("Download the cleaned", tmp_path)
     )
     assert changed == {(194, "mass"): 735.1, (149, "length"): 124}
+
+
+def test_a_long_run_shows_progress_and_can_be_cancelled(visitor, tmp_path):
+    opened(visitor, correlated(100_000, 20).round(2), tmp_path, step="Tune")
+    visitor.page.get_by_text("Refined", exact=True).click()
+    visitor.sees("Judging the cells")
+    visitor.press("Cancel")
+    visitor.sees("You stopped the analysis")
+    visitor.click("DDC")
+    visitor.sees("Flagged cells")

@@ -79,7 +79,7 @@ def test_order_of_rows_and_columns_does_not_matter(frame, settings, seed):
     np.testing.assert_allclose(after.residuals.reindex_like(frame), before.residuals, atol=1e-8)
 
 
-@given(seeds, st.integers(2, 7), st.sampled_from([(150, 120), (9000, 8)]))
+@given(seeds, st.integers(2, 7), st.sampled_from([(150, 120), (15_000, 8)]))
 def test_any_number_of_threads_gives_the_same_bits(seed, threads, shape):
     frame = correlated(*shape, seed, missing=0.05, wrong=0.05)
     results = []

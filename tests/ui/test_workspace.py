@@ -1,17 +1,20 @@
 """What no browser test can wait for or reach: expiry, and decisions under another reading."""
 
 import time
+from dataclasses import asdict, replace
 
+import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 from streamlit.testing.v1 import AppTest
 
+import ddc
 from ddc import Decision
 from ddc.review.decisions import Journal
 from ddc.tables.files import Source
 from ddc.ui.store import Store
 from ddc.ui.workspace import Workspace
-from tests.samples import parcels
+from tests.samples import correlated, parcels
 
 
 def test_work_is_found_only_by_its_key_and_expires_when_idle():
@@ -58,3 +61,27 @@ def test_every_page_runs_without_a_browser(request):
         app.switch_page(f"pages/{page}.py").run()
         assert not app.exception
         assert not app.error
+
+
+@given(
+    st.lists(
+        st.sampled_from(
+            [
+                {"min_correlation": 0.2},
+                {"min_correlation": 0.8},
+                {"combine": "median"},
+                {"tolerance": 0.95},
+                {"neighbours": 2},
+                {"iterations": 2},
+            ]
+        ),
+        max_size=4,
+    )
+)
+def test_reusing_earlier_work_never_changes_the_result(changes):
+    workspace = Workspace()
+    workspace.open(Source("in.csv", correlated(80, 9, wrong=0.05).to_csv(index=False).encode()))
+    for change in [{}, *changes]:
+        workspace.settings = replace(workspace.settings, **change)
+        fresh = ddc.detect(workspace.table, **asdict(workspace.settings))
+        np.testing.assert_array_equal(workspace.outcome.scores.residuals.T, fresh.residuals)

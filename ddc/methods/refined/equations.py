@@ -15,6 +15,8 @@ _LEAST_SHARE_EXACT = 0.8
 # Rounding that is coarser than this share of the column's spread proves nothing.
 _COARSEST_TOLERANCE = 0.1
 _TRIMMING_ROUNDS = 4
+# A plain fit this many times worse than the rounding is not worth refining.
+_ROUGH_FIT = 10
 
 
 class _Problem(NamedTuple):
@@ -61,7 +63,10 @@ def _choose_terms(trusted: Floats, target: int, others: list[int], problem: _Pro
             break
         terms.append(others[best])
         left = left - np.outer(left[:, best + 1], left[:, best + 1] @ left) / norms[best]
-        if _solved(problem, trusted, target, terms):
+        rounding = (problem.steps / problem.spreads)[[target, *terms]].sum()
+        if np.median(np.abs(left[:, 0])) < _ROUGH_FIT * rounding and _solved(
+            problem, trusted, target, terms
+        ):
             for term in terms[:-1]:
                 fewer = [each for each in terms if each != term]
                 terms = fewer if _solved(problem, trusted, target, fewer) else terms

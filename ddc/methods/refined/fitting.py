@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit, logit
 
-from ddc.compiled import Floats, Integers
+from ddc.compiled import Floats, Integers, stage
 from ddc.methods.ddc import fit_ddc
 from ddc.methods.fit import Equation, Scores
 from ddc.methods.refined.blocks import blocks_of, curved_pairs, related_order
@@ -121,9 +121,11 @@ def _fit_members(
     ]
     plan += [(kind, pair, _CURVE_COMPONENTS) for pair in pairs for kind in (POWER, RAW)]
     most = max(height // _ROWS_PER_COMPONENT, 1)
-    return [
-        fit_member(kind, block, min(count, most), trainings[kind]) for kind, block, count in plan
-    ]
+    members = []
+    for k, (kind, block, count) in enumerate(plan):
+        stage("Fitting the models", k / len(plan), k / len(plan))
+        members.append(fit_member(kind, block, min(count, most), trainings[kind]))
+    return members
 
 
 def _weights(fit: RefinedFit, members: list[Member], votes: list[Floats]) -> list[Floats]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, stdtrit
 
-from ddc.compiled import Floats, Integers, Mask
+from ddc.compiled import Floats, Integers, Mask, stage
 from ddc.methods.fit import (
     Equation,
     Opinion,
@@ -89,10 +89,10 @@ class RefinedFit:
 
     def judge(self, rows: Floats, codes: Integers) -> Verdict:
         starts = range(0, max(len(rows), 1), _ROWS_AT_ONCE)
-        parts = [
-            self._judge(rows[at : at + _ROWS_AT_ONCE], codes[at : at + _ROWS_AT_ONCE])
-            for at in starts
-        ]
+        parts = []
+        for k, at in enumerate(starts):
+            stage("Judging the cells", k / len(starts), k / len(starts))
+            parts.append(self._judge(rows[at : at + _ROWS_AT_ONCE], codes[at : at + _ROWS_AT_ONCE]))
         return Verdict(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _judge(self, rows: Floats, codes: Integers) -> Verdict:

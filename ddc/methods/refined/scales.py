@@ -3,6 +3,7 @@ as they stand, products in logs, and skew needs a power.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -34,7 +35,7 @@ class Scale:
         with np.errstate(over="ignore"):
             if self.transform is not None:
                 inside = np.clip(values, self.transform.low, self.transform.high)
-                slopes, beyond = self._ends(self.transform)[1], values - inside
+                slopes, beyond = self._ends[1], values - inside
                 values = self.transform.forward(inside) + beyond * np.where(beyond < 0, *slopes)
             return np.asarray((values - self.centre) / self.spread)
 
@@ -42,15 +43,17 @@ class Scale:
         with np.errstate(over="ignore"):
             values = standardised * self.spread + self.centre
             if self.transform is not None:
-                ends, slopes = self._ends(self.transform)
+                ends, slopes = self._ends
                 inside = np.clip(values, *ends)
                 beyond = values - inside
                 values = self.transform.inverse(inside) + beyond / np.where(beyond < 0, *slopes)
         return np.clip(values, -_LARGEST, _LARGEST)
 
-    @staticmethod
-    def _ends(transform: Transform) -> tuple[Floats, Floats]:
+    @cached_property
+    def _ends(self) -> tuple[Floats, Floats]:
         """The transform's value and slope at its low and high end."""
+        transform = self.transform
+        assert transform is not None
         ends = np.array([transform.low, transform.high])
         exponent = (transform.power - 1) * transform.signed_logs(ends)
         slopes = np.exp(np.clip(exponent, -200, 200)) / transform.spread
