@@ -2,11 +2,13 @@
 
 import os
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -89,15 +91,27 @@ def run_over(items: int, steps_each: int, task: Callable[..., None], *arguments:
         task(0, items, *arguments)
         return
     watcher = _WATCHER.get()
-    edges = [items * index // slices for index in range(slices + 1)]
-    pool = ThreadPoolExecutor(threads)
-    try:
-        finished = pool.map(lambda start, stop: task(start, stop, *arguments), edges, edges[1:])
-        for done, _ in enumerate(finished, start=1):
-            if watcher:
-                watcher.advance(done / slices)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    waiting = deque(pairwise(items * index // slices for index in range(slices + 1)))
+
+    def work(report: bool) -> None:
+        while True:
+            try:
+                start, stop = waiting.popleft()
+            except IndexError:
+                return
+            task(start, stop, *arguments)
+            if report and watcher:
+                watcher.advance(1 - len(waiting) / slices)
+
+    # This thread works too: on a small table, starting another is a fair share of the time.
+    with ThreadPoolExecutor(threads) as pool:
+        helpers = [pool.submit(work, False) for _ in range(min(threads, slices) - 1)]
+        try:
+            work(True)
+        finally:
+            waiting.clear()
+        for helper in helpers:
+            helper.result()
 
 
 @dataclass

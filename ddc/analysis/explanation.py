@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
+import scipy
 
 from ddc.analysis.causes import CAUSE_PHRASES, MISSING_CODE
 from ddc.analysis.findings import RANGE_CAUSE, TEXT_CAUSE
@@ -99,7 +99,7 @@ def _explain_category(outcome: Outcome, row: int, column: int, wrong: WrongCateg
     sentences = [
         f'{outcome.selection.frame.columns[column]} is "{wrong.level}".',
         f'The numbers in this row fit "{wrong.suggested}" much better.',
-        _chance(float(expit(wrong.log_odds))),
+        _chance(float(scipy.special.expit(wrong.log_odds))),
     ]
     return Explanation(row, column, sentences, is_finding=True, category=wrong.suggested)
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+import scipy
 
 from ddc.analysis.causes import MISSING_CODE, Suspects, likely_causes
 from ddc.analysis.inputs import Cell
@@ -21,7 +21,7 @@ def build_findings(outcome: "Outcome") -> pd.DataFrame:
         records = [
             {"row": row, "column": column, "value": each.level, "level": each.suggested}
             | {"residual": outcome.settings.cutoff + np.log1p(each.log_odds) + 1}
-            | {"probability": expit(each.log_odds), "contested": False}
+            | {"probability": scipy.special.expit(each.log_odds), "contested": False}
             for (row, column), each in categories.items()
         ]
         findings = pd.concat([findings, pd.DataFrame(records)], ignore_index=True)

@@ -86,6 +86,8 @@ class Corrections:
     dropped_rows: frozenset[int] = frozenset()
 
     def applied_to(self, frame: pd.DataFrame) -> pd.DataFrame:
+        if not self.values:
+            return frame
         columns: dict[int, np.ndarray] = {}
         for (row, column), value in self.values.items():
             if column not in columns:

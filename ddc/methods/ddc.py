@@ -49,7 +49,10 @@ class DDCFit:
 
     def score(self, columns: Floats, codes: Integers) -> Scores:
         z = _standardise(columns, self.locations, self.scales)
-        cells = _predict(z, self.relations, self.settings, lambda index, _: self.rounds[index])
+        trusted = _trusted(z, None, self.settings.cutoff)
+        cells = _predict(
+            z, trusted, self.relations, self.settings, lambda index, _: self.rounds[index]
+        )
         return self._scores(cells, row_deviations(cells.residuals))
 
     def predictors(self, column: int) -> tuple[Integers, Floats]:
@@ -107,16 +110,17 @@ class DDCFit:
         return Scores(
             cells.residuals,
             cells.flagged,
-            self._in_input_units(cells.predicted),
+            self._in_input_units(cells.predicted, out=cells.predicted),
             row_scores,
             row_scores > self.settings.cutoff,
             np.empty((0, len(row_scores))),
             np.empty((0, len(row_scores)), dtype=np.int64),
         )
 
-    def _in_input_units(self, z: Floats) -> Floats:
+    def _in_input_units(self, z: Floats, out: Floats | None = None) -> Floats:
         with np.errstate(over="ignore"):
-            values = z * self.scales[:, None] + self.locations[:, None]
+            values = np.multiply(z, self.scales[:, None], out=out)
+            values += self.locations[:, None]
         return np.clip(values, -_LARGEST_FLOAT, _LARGEST_FLOAT, out=values)
 
 
@@ -130,7 +134,8 @@ def fit_ddc(
     cutoff = settings.cutoff
     locations, scales = locations_and_scales(columns)
     z = _standardise(columns, locations, scales)
-    relations = _relations(_trusted(z, None, cutoff), settings, earlier)
+    trusted = _trusted(z, None, cutoff)
+    relations = _relations(trusted, settings, earlier)
     stage("Predicting the cells")
     floors = _scale_floors(z, relations)
     standalone = relations.counts == 0
@@ -147,8 +152,8 @@ def fit_ddc(
             np.where(standalone, 1.0, np.maximum(spreads, floors)),
         )
 
-    cells = _predict(z, relations, settings, lambda _, shrunk: calibration_of(shrunk))
-    others = combine_terms(_trusted(z, cells.flagged, cutoff), relations, settings.combine, 0.0)
+    cells = _predict(z, trusted, relations, settings, lambda _, shrunk: calibration_of(shrunk))
+    others = combine_terms(trusted, relations, settings.combine, 0.0)
     deviations = row_deviations(cells.residuals)
     centre = float(np.median(deviations))
     spread = MAD_FACTOR * float(np.median(np.abs(deviations - centre)))
@@ -193,24 +198,30 @@ class _Cells(NamedTuple):
 
 def _standardise(columns: Floats, locations: Floats, scales: Floats) -> Floats:
     with np.errstate(over="ignore"):
-        z = (columns - locations[:, None]) / scales[:, None]
+        z = columns - locations[:, None]
+        z /= scales[:, None]
     return np.clip(z, -_LARGEST_Z, _LARGEST_Z, out=z)
+
+
+def _beyond(cells: Floats, cutoff: float) -> Mask:
+    """Without a table of absolute values: on a long table, fresh memory costs more than sums."""
+    return (cells > cutoff) | (cells < -cutoff)
 
 
 def _trusted(z: Floats, flagged: Mask | None, cutoff: float) -> Floats:
     """The cells that may predict others: not extreme in their column, and not flagged."""
-    extreme = np.abs(z) > cutoff
+    extreme = _beyond(z, cutoff)
     return np.where(extreme if flagged is None else extreme | flagged, np.nan, z)
 
 
 def _predict(
     z: Floats,
+    trusted: Floats,
     relations: Relations,
     settings: Settings,
     calibration_for: Callable[[int, Floats], Calibration],
 ) -> _Cells:
-    """Steps 4 to 6, once for each iteration."""
-    trusted = _trusted(z, None, settings.cutoff)
+    """Steps 4 to 6, once for each iteration. Takes the flagged cells out of `trusted`."""
     standalone = relations.counts == 0
     rounds = []
     for index in range(settings.iterations):
@@ -219,9 +230,10 @@ def _predict(
         rounds.append(calibration)
         predicted *= calibration.factors[:, None]
         predicted[np.isnan(predicted)] = 0.0
-        residuals = (z - predicted) / calibration.scales[:, None]
+        residuals = z - predicted
+        residuals /= calibration.scales[:, None]
         residuals[standalone] = z[standalone]
-        flagged = np.abs(residuals) > settings.cutoff
+        flagged = _beyond(residuals, settings.cutoff)
         trusted[flagged] = np.nan
     return _Cells(predicted, residuals, flagged, tuple(rounds))
 

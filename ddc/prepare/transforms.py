@@ -1,10 +1,10 @@
 """Transforms of one column: log, robust Yeo-Johnson and robust Box-Cox."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 from ddc.compiled import Floats
 from ddc.robust import power
@@ -128,6 +128,8 @@ class Distribution:
             return np.clip((self.ordered - self.centre) / (self.spread or 1.0), -1e100, 1e100)
 
 
+@lru_cache(maxsize=256)
 def normal_scores(size: int) -> Floats:
     """Where `size` sorted values of a standard normal sample are expected."""
-    return np.asarray(ndtri((np.arange(1, size + 1) - 1 / 3) / (size + 1 / 3)))
+    quantile = NormalDist().inv_cdf
+    return np.array([quantile((rank - 1 / 3) / (size + 1 / 3)) for rank in range(1, size + 1)])

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
+import scipy
 
 from ddc.compiled import Floats, Integers
 from ddc.methods.fit import Equation
@@ -124,7 +124,9 @@ def apply_equations(
         columns, factors = equation.columns, equation.signed_factors
         failing = np.flatnonzero(np.abs(gap) > 2 * equation.tolerance)
         block = np.ix_(failing, columns)
-        blame = expit(np.clip(linear[block] - CERTAIN_ODDS * vouched[block], -500, 500))
+        blame = scipy.special.expit(
+            np.clip(linear[block] - CERTAIN_ODDS * vouched[block], -500, 500)
+        )
         blame /= np.maximum(blame.sum(axis=1, keepdims=True), 1e-300).clip(max=1)
         blame = blame.clip(1e-6, 1 - 1e-6)
         verdict.log_odds[block] = np.log(blame / (1 - blame))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit, logit
+import scipy
 
 from ddc.compiled import Floats, Integers, stage
 from ddc.methods.ddc import fit_ddc
@@ -172,10 +172,14 @@ def _named_neighbours(relations: Relations, pairs: list[Integers]) -> tuple[Inte
 
 def _calibrated(fit: RefinedFit, rows: Floats, codes: Integers) -> RefinedFit:
     verdict = replace(fit, settings=Settings()).judge(rows, codes)
-    odds = verdict.log_odds[~np.isnan(rows)] - logit(ERROR_RATE)
+    odds = verdict.log_odds[~np.isnan(rows)] - scipy.special.logit(ERROR_RATE)
     rate = ERROR_RATE
     for _ in range(20):
-        rate = float(np.clip(expit(odds + logit(rate)).mean(), _LEAST_ERROR_RATE, 0.2))
+        rate = float(
+            np.clip(
+                scipy.special.expit(odds + scipy.special.logit(rate)).mean(), _LEAST_ERROR_RATE, 0.2
+            )
+        )
     right = (verdict.log_odds < 0) & (rows != fit.ties)
     reached = np.abs(verdict.share_of_reach(rows)[right])
     narrowing = np.clip(np.quantile(reached, _COVERAGE), _NARROWEST, 1) if reached.size else 1
@@ -183,7 +187,8 @@ def _calibrated(fit: RefinedFit, rows: Floats, codes: Integers) -> RefinedFit:
     spread = MAD_FACTOR * float(np.median(np.abs(verdict.distance - centre)))
     return replace(
         fit,
-        odds_shift=float(logit(rate) - logit(ERROR_RATE)) - _CAUTION_ROWS / len(rows),
+        odds_shift=float(scipy.special.logit(rate) - scipy.special.logit(ERROR_RATE))
+        - _CAUTION_ROWS / len(rows),
         poor_fit=float(np.quantile(verdict.likelihood, _QUESTIONED_SHARE)),
         narrowing=float(narrowing),
         row_centre=centre,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, stdtrit
+import scipy
 
 from ddc.compiled import Floats, Integers, Mask, stage
 from ddc.methods.fit import (
@@ -55,7 +55,9 @@ class RefinedFit:
         odds = np.where(verdict.broken, np.maximum(odds, 0) + CERTAIN_ODDS, odds)
         # Inside its range a residual is the usual one. Outside, it grows with the odds of an error.
         sizes = (
-            cutoff + np.logaddexp(0, np.nan_to_num(odds)) + expit(odds) * np.log1p(np.abs(z)) / 2
+            cutoff
+            + np.logaddexp(0, np.nan_to_num(odds))
+            + scipy.special.expit(odds) * np.log1p(np.abs(z)) / 2
         )
         residuals = np.where(
             (np.abs(z) > cutoff) | (odds > _NOTABLE_ODDS), np.copysign(sizes, z), z
@@ -73,7 +75,7 @@ class RefinedFit:
 
     def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion:
         verdict = self.judge(columns.T, codes.T)
-        probability = expit(verdict.log_odds)
+        probability = scipy.special.expit(verdict.log_odds)
         contested = verdict.broken & (probability < _CLEAR_BLAME)
         contested |= verdict.suspected & (probability <= 0.5)
         extreme = np.abs(self.standardised(columns.T, KINDS[0])) > self.settings.cutoff
@@ -112,7 +114,7 @@ class RefinedFit:
         odds, chances = np.zeros(rows.shape), np.zeros(rows.shape)
         for member, weights, (cells, _) in zip(self.members, self.weights, votes, strict=True):
             odds[:, member.columns] += weights * _softened(cells[..., 3])
-            chances[:, member.columns] += weights * expit(cells[..., 3])
+            chances[:, member.columns] += weights * scipy.special.expit(cells[..., 3])
         tied = rows == self.ties
         odds[tied] = -CERTAIN_ODDS
         centre = np.where(tied | (np.isnan(rows) & ~np.isnan(self.ties)), self.ties, centre)
@@ -141,7 +143,7 @@ class RefinedFit:
     def _ranges(self, votes: list[Floats], shape: tuple[int, ...]) -> Floats:
         """Each cell's centre, low and high: the weighted median of the members' own."""
         level = (1 + self.settings.tolerance) / 2
-        quantiles = stdtrit(
+        quantiles = scipy.special.stdtrit(
             FREEDOM + np.arange(max(len(m.columns) for m in self.members) + 1), level
         )
         voices: list[list[tuple[Floats, float]]] = [[] for _ in range(shape[1])]
