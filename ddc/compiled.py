@@ -30,6 +30,8 @@ _TASKS_PER_THREAD = 8
 # About a tenth of a second, which is how soon a cancelled run stops.
 _STEPS_PER_TASK = 20_000_000
 
+_VECTOR_MATH = {"reassoc", "contract"}
+
 _KERNEL_FILES = [
     path
     for pattern in ("compiled.py", "robust/*.py", "tables/scanning.py", "tables/plain_numbers.py")
@@ -42,6 +44,8 @@ def _compile(function: _Function, **options: object) -> _Function:
     # Numba's cache does not notice a change to a kernel that is called from another file.
     # It names its files after the function, so the name carries a digest of all kernels.
     function.__qualname__ += f"_{_SOURCE_DIGEST:08x}"
+    # Nothing calls a kernel from C, and that wrapper takes long to compile.
+    options["no_cfunc_wrapper"] = True
     compiler = cast(Any, numba.njit)(cache=True, nogil=True, error_model="numpy", **options)
     return cast(_Function, compiler(function))
 
@@ -65,7 +69,12 @@ def vector_kernel(function: _Function) -> _Function:
 
     Full fast-math would assume that there is no NaN.
     """
-    return _compile(function, fastmath={"reassoc"}, forceinline=True, _nrt=False)
+    return _compile(function, fastmath=_VECTOR_MATH, forceinline=True, _nrt=False)
+
+
+def shared_kernel(function: _Function) -> _Function:
+    """A vector kernel that is too long to compile into each of its callers."""
+    return _compile(function, fastmath=_VECTOR_MATH, forceinline=False, _nrt=False)
 
 
 def thread_count() -> int:

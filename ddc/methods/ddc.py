@@ -9,14 +9,13 @@ import numpy as np
 from ddc.compiled import Floats, Integers, Mask, stage
 from ddc.methods.fit import Equation, Fit, Opinion, Scores
 from ddc.methods.settings import Settings
+from ddc.robust.cells import compare, standardise, unstandardise
 from ddc.robust.columnwise import calibrate, locations_and_scales, row_deviations
 from ddc.robust.estimators import MAD_FACTOR
+from ddc.robust.medians import median
 from ddc.robust.prediction import combine_terms, strongest_present
 from ddc.robust.relations import MOST_COLUMNS_IN_FULL, Relations, find_relations, with_limit
 
-# Standardised values are held to this size, so that no square or quotient overflows.
-_LARGEST_Z = 1e100
-_LARGEST_FLOAT = float(np.finfo(np.float64).max)
 # A scale below this, in a column's own standard deviations, measures only arithmetic noise.
 _ARITHMETIC_NOISE = 1e-6
 _BACKING_SHARE = 0.3
@@ -48,8 +47,7 @@ class DDCFit:
     equations: tuple[Equation, ...] = ()
 
     def score(self, columns: Floats, codes: Integers) -> Scores:
-        z = _standardise(columns, self.locations, self.scales)
-        trusted = _trusted(z, None, self.settings.cutoff)
+        z, trusted = standardise(columns, self.locations, self.scales, self.settings.cutoff)
         cells = _predict(
             z, trusted, self.relations, self.settings, lambda index, _: self.rounds[index]
         )
@@ -66,9 +64,9 @@ class DDCFit:
         the cell, and the doubted ones not to back it: a supercar's price is extreme, but so is
         its power.
         """
-        z = _standardise(columns, self.locations, self.scales)
         cutoff, rule = self.settings.cutoff, self.settings.combine
-        trusted = _trusted(z, flagged, cutoff)
+        z, ordinary = standardise(columns, self.locations, self.scales, cutoff)
+        trusted = np.where(flagged, np.nan, ordinary)
         doubted = np.where(np.isnan(trusted), z, np.nan)
         factors, usual_spread = (each[:, None] for each in self.without_self)
         expected = np.nan_to_num(combine_terms(trusted, self.relations, rule, 0.0) * factors)
@@ -87,7 +85,7 @@ class DDCFit:
         only_doubted = disputed & (support == 0) & ~np.isnan(z)
         if only_doubted.any():
             # Of doubted predictors, those that are ordinary in their own column come first.
-            milder = combine_terms(_trusted(z, None, cutoff), self.relations, rule, 0.0)
+            milder = combine_terms(ordinary, self.relations, rule, 0.0)
             milder = np.where(np.isnan(milder), from_doubted, milder)
             expected = np.where(only_doubted, milder * factors, expected)
         reach = cutoff * np.where(only_doubted, usual_spread, spread)
@@ -110,18 +108,15 @@ class DDCFit:
         return Scores(
             cells.residuals,
             cells.flagged,
-            self._in_input_units(cells.predicted, out=cells.predicted),
+            self._in_input_units(cells.predicted),
             row_scores,
             row_scores > self.settings.cutoff,
             np.empty((0, len(row_scores))),
             np.empty((0, len(row_scores)), dtype=np.int64),
         )
 
-    def _in_input_units(self, z: Floats, out: Floats | None = None) -> Floats:
-        with np.errstate(over="ignore"):
-            values = np.multiply(z, self.scales[:, None], out=out)
-            values += self.locations[:, None]
-        return np.clip(values, -_LARGEST_FLOAT, _LARGEST_FLOAT, out=values)
+    def _in_input_units(self, z: Floats) -> Floats:
+        return unstandardise(z, self.locations, self.scales)
 
 
 def fit_ddc(
@@ -133,8 +128,7 @@ def fit_ddc(
     """
     cutoff = settings.cutoff
     locations, scales = locations_and_scales(columns)
-    z = _standardise(columns, locations, scales)
-    trusted = _trusted(z, None, cutoff)
+    z, trusted = standardise(columns, locations, scales, cutoff)
     relations = _relations(trusted, settings, earlier)
     stage("Predicting the cells")
     floors = _scale_floors(z, relations)
@@ -145,7 +139,8 @@ def fit_ddc(
         collapsed = (spreads < _ARITHMETIC_NOISE) & ~standalone
         if settings.combine == "median" and collapsed.any():
             # With few neighbours most cells are their own median, which leaves no residuals.
-            averaged = combine_terms(_trusted(z, None, cutoff), relations, "mean", 1.0)
+            ordinary = np.where(np.abs(z) > cutoff, np.nan, z)
+            averaged = combine_terms(ordinary, relations, "mean", 1.0)
             spreads = np.where(collapsed, calibrate(z, averaged, cutoff)[1], spreads)
         return Calibration(
             np.where(standalone, 1.0, factors),
@@ -155,8 +150,8 @@ def fit_ddc(
     cells = _predict(z, trusted, relations, settings, lambda _, shrunk: calibration_of(shrunk))
     others = combine_terms(trusted, relations, settings.combine, 0.0)
     deviations = row_deviations(cells.residuals)
-    centre = float(np.median(deviations))
-    spread = MAD_FACTOR * float(np.median(np.abs(deviations - centre)))
+    centre = median(deviations)
+    spread = MAD_FACTOR * median(np.abs(deviations - centre))
     fit = DDCFit(
         settings,
         locations,
@@ -196,24 +191,6 @@ class _Cells(NamedTuple):
     rounds: tuple[Calibration, ...]
 
 
-def _standardise(columns: Floats, locations: Floats, scales: Floats) -> Floats:
-    with np.errstate(over="ignore"):
-        z = columns - locations[:, None]
-        z /= scales[:, None]
-    return np.clip(z, -_LARGEST_Z, _LARGEST_Z, out=z)
-
-
-def _beyond(cells: Floats, cutoff: float) -> Mask:
-    """Without a table of absolute values: on a long table, fresh memory costs more than sums."""
-    return (cells > cutoff) | (cells < -cutoff)
-
-
-def _trusted(z: Floats, flagged: Mask | None, cutoff: float) -> Floats:
-    """The cells that may predict others: not extreme in their column, and not flagged."""
-    extreme = _beyond(z, cutoff)
-    return np.where(extreme if flagged is None else extreme | flagged, np.nan, z)
-
-
 def _predict(
     z: Floats,
     trusted: Floats,
@@ -226,14 +203,8 @@ def _predict(
     rounds = []
     for index in range(settings.iterations):
         predicted = combine_terms(trusted, relations, settings.combine, 1.0)
-        calibration = calibration_for(index, predicted)
-        rounds.append(calibration)
-        predicted *= calibration.factors[:, None]
-        predicted[np.isnan(predicted)] = 0.0
-        residuals = z - predicted
-        residuals /= calibration.scales[:, None]
-        residuals[standalone] = z[standalone]
-        flagged = _beyond(residuals, settings.cutoff)
+        rounds.append(calibration_for(index, predicted))
+        residuals, flagged = compare(z, predicted, *rounds[-1], standalone, settings.cutoff)
         trusted[flagged] = np.nan
     return _Cells(predicted, residuals, flagged, tuple(rounds))
 

@@ -1,19 +1,73 @@
 """Exact medians by counting.
 
 Nearly all of DDC's time goes to medians. Counting the values up to a probe has no branches and
-vectorises, and a few well-aimed probes find the point that splits the values in half.
+vectorises, and a few well-aimed probes find the point that splits the values in half. Each probe
+waits for the count before it, so several series take turns and the processor overlaps them.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ddc.compiled import Floats, kernel, vector_kernel
+from ddc.compiled import Floats, Integers, kernel, shared_kernel, vector_kernel
 
-_MOST_PROBES = 14
-_MAGNITUDE_BITS = np.iinfo(np.int64).max
+_MOST_PROBES = 10
 # A half-normal sample has its median at this multiple of its mean ...
 _MEDIAN_PER_MEAN = 0.845
 # ... and there a share p of the sample spans p times this multiple of its mean.
 _SPAN_PER_MEAN = 2.0
+_MAGNITUDE_BITS = np.iinfo(np.int64).max
+# A batch of series should fit the first-level cache.
+_BATCH_VALUES, _LARGEST_BATCH = 3200, 16
+
+
+class Searches(NamedTuple):
+    """A batch of series, in which NaN is missing, and the state of the search in each."""
+
+    series: Floats
+    present: Integers
+    probes: Floats  # first a guess, and at the end the answer
+    spans: Floats  # the width of the bulk of the values. Like the guess, it affects only speed.
+    targets: Integers  # the rank from 1 of the lower middle value
+    counts: Integers
+    lows: Floats
+    highs: Floats
+    up_to_lows: Integers
+    up_to_highs: Integers
+    waiting: Integers
+
+
+@kernel
+def searches_in(series: Floats) -> Searches:
+    whole, real = np.zeros((6, len(series)), dtype=np.int64), np.zeros((4, len(series)))
+    return Searches(
+        series,
+        whole[0],
+        real[0],
+        real[1],
+        whole[1],
+        whole[2],
+        real[2],
+        real[3],
+        whole[3],
+        whole[4],
+        whole[5],
+    )
+
+
+@kernel
+def aligned(height: int, length: int) -> Floats:
+    """An empty array that starts on a cache line: a vector that straddles two is read twice."""
+    room = np.empty(height * length + 8)
+    start = (8 - np.int64(room.ctypes.data) // 8) % 8
+    return room[start : start + height * length].reshape(height, length)
+
+
+@kernel
+def new_searches(length: int) -> Searches:
+    """Room for an even number of series of this length."""
+    size = 2 * max(min(_BATCH_VALUES // length, _LARGEST_BATCH) // 2, 1)
+    return searches_in(aligned(size, length))
 
 
 @vector_kernel
@@ -25,104 +79,107 @@ def _count_up_to(values: Floats, probe: float) -> int:
 
 
 @vector_kernel
-def _flip_negatives(bits: np.int64) -> np.int64:
-    """Turn a float's bits into an integer of the same order, or back."""
+def _key(value: float) -> np.int64:
+    """An integer of the same order: minima of floats do not vectorise while NaN may occur."""
+    bits = np.float64(value + 0.0).view(np.int64)
     return np.int64(bits ^ ((bits >> 63) & _MAGNITUDE_BITS))
 
 
 @vector_kernel
-def _nearest(values: Floats, probe: float, above: bool) -> float:
-    """The largest value up to the probe, or the smallest above it.
-
-    Compares integers, as an unsigned distance: minima of floats do not vectorise while NaN may
-    occur. NaN lies beyond all numbers, and a value on the wrong side wraps round further still.
-    """
-    start = np.uint64(_flip_negatives(np.float64(probe + 0.0).view(np.int64)) + above)
-    best = ~np.uint64(0)
-    for i in range(values.size):
-        key = np.uint64(_flip_negatives(np.float64(values[i] + 0.0).view(np.int64)))
-        best = min(best, key - start if above else start - key)
-    found = np.int64(start + best if above else start - best)
-    return np.int64(_flip_negatives(found)).view(np.float64)
-
-
-@kernel
-def _select(values: Floats, rank: int) -> float:
-    """Quickselect: the value of this 0-based rank. Reorders the values."""
-    first, last = 0, values.size - 1
-    while first < last:
-        pivot = values[(first + last) // 2]
-        left, right = first, last
-        while left <= right:
-            while values[left] < pivot:
-                left += 1
-            while values[right] > pivot:
-                right -= 1
-            if left <= right:
-                values[left], values[right] = values[right], values[left]
-                left += 1
-                right -= 1
-        if rank <= right:
-            last = right
-        elif rank >= left:
-            first = left
-        else:
-            break
-    return float(values[rank])
-
-
-@kernel
-def _median_between(values: Floats, present: int, low: float, high: float) -> float:
-    """The median, given bounds on the middle values. Serves ties, which no probe can split."""
-    inside = np.empty(values.size + 1)
-    size = passed = 0
-    for i in range(values.size):
-        inside[size] = values[i]
-        size += (values[i] >= low) & (values[i] <= high)
-        passed += values[i] < low
-    lower = _select(inside[:size], (present - 1) // 2 - passed)
-    if present % 2:
-        return lower
-    return 0.5 * lower + 0.5 * _select(inside[:size], present // 2 - passed)
+def _value(key: np.int64) -> float:
+    return np.int64(key ^ ((key >> 63) & _MAGNITUDE_BITS)).view(np.float64)
 
 
 @vector_kernel
-def median_near(values: Floats, present: int, guess: float, span: float) -> float:
-    """The median of the `present` values that are not NaN.
+def _around(values: Floats, probe: float) -> tuple[float, float]:
+    """The largest value up to the probe, and the smallest above it.
 
-    `guess` and `span` (the width of the bulk of the values) affect only the speed.
+    As unsigned distances from the probe, those below wrap round to the top. NaN lies between.
     """
-    target = (present + 1) // 2
-    low, high = -np.inf, np.inf
-    up_to_low, up_to_high = 0, present
-    probe = guess
+    start = np.uint64(_key(probe) + 1)
+    least, most = ~np.uint64(0), np.uint64(0)
+    for i in range(values.size):
+        distance = np.uint64(_key(values[i])) - start
+        least, most = min(least, distance), max(most, distance)
+    return _value(np.int64(start + most)), _value(np.int64(start + least))
+
+
+@vector_kernel
+def _around_on_its_side(values: Floats, probe: float) -> tuple[float, float]:
+    """The same from the bare bits, which is right if both answers have the probe's sign."""
+    start = np.uint64(np.float64(probe).view(np.int64) + (probe > 0))
+    least, most = ~np.uint64(0), np.uint64(0)
+    for i in range(values.size):
+        distance = np.uint64(np.float64(values[i]).view(np.int64)) - start
+        least, most = min(least, distance), max(most, distance)
+    inner = np.int64(start + most).view(np.float64)
+    outer = np.int64(start + least).view(np.float64)
+    return (inner, outer) if probe > 0 else (outer, inner)
+
+
+@shared_kernel
+def values_at(values: Floats, rank: int, low: float, high: float) -> tuple[float, float]:
+    """The value of this rank from 1, which lies from low to high, and that of the next rank.
+
+    By bisection of the bits, which ends within 64 steps and serves ties, which no probe can split.
+    """
+    high = _around(values, high)[0]
+    while low < high:
+        middle = _value((_key(low) >> 1) + (_key(high) >> 1) + (_key(low) & _key(high) & 1))
+        below, above = _around(values, middle)
+        if _count_up_to(values, middle) < rank:
+            low = above
+        else:
+            high = below
+    return high, high if _count_up_to(values, high) > rank else _around(values, high)[1]
+
+
+@vector_kernel
+def _aim(s: Searches, size: int) -> None:
+    """Narrow each bracket by its last count, and aim the next probe. A probe that hit stays."""
+    for k in range(size):
+        probe, count, target = s.probes[k], s.counts[k], s.targets[k]
+        short = count < target
+        low, up_to_low = (probe, count) if short else (s.lows[k], s.up_to_lows[k])
+        high, up_to_high = (s.highs[k], s.up_to_highs[k]) if short else (probe, count)
+        between = low + (high - low) * ((target - up_to_low) / (up_to_high - up_to_low))
+        beyond = probe + s.spans[k] * ((target - count) / s.present[k])
+        aimed = between if high - low < np.inf else beyond
+        s.probes[k] = aimed if (count != target) & (low < aimed) & (aimed < high) else probe
+        s.lows[k], s.highs[k], s.spans[k] = low, high, 2.0 * s.spans[k]
+        s.up_to_lows[k], s.up_to_highs[k] = up_to_low, up_to_high
+
+
+@shared_kernel
+def find_medians(s: Searches, size: int) -> None:
+    """Replace the first `size` guesses by the medians of their series. An empty one has none."""
+    for k in range(size):
+        s.lows[k], s.highs[k], s.waiting[k] = -np.inf, np.inf, k
+        s.up_to_lows[k], s.up_to_highs[k] = 0, s.present[k]
+        s.targets[k] = (s.present[k] + 1) // 2
+        s.probes[k] = s.probes[k] if abs(s.probes[k]) < np.inf else 0.0
+    unsplit = size
     for _ in range(_MOST_PROBES):
-        if not low < probe < high:
+        turns, unsplit = unsplit, 0
+        for turn in range(turns):
+            k = s.waiting[turn]
+            s.counts[k] = _count_up_to(s.series[k], s.probes[k])
+            s.waiting[unsplit] = k
+            unsplit += s.counts[k] != s.targets[k]
+        if not unsplit:
             break
-        count = _count_up_to(values, probe)
-        if count == target:
-            lower = _nearest(values, probe, False)
-            return lower if present % 2 else 0.5 * lower + 0.5 * _nearest(values, probe, True)
-        if count < target:
-            low, up_to_low = probe, count
-        else:
-            high, up_to_high = probe, count
-        if high - low < np.inf:
-            probe = low + (high - low) * ((target - up_to_low) / (up_to_high - up_to_low))
-        else:
-            probe += span * ((target - count) / present)
-            span *= 2.0
-    return _median_between(values, present, low, high)
+        _aim(s, size)
+    for k in range(size):
+        probe, low, high = s.probes[k], np.nan, np.nan
+        if s.counts[k] == s.targets[k]:
+            low, high = _around_on_its_side(s.series[k], probe)
+        if s.present[k] and not (low <= probe < high and (low > 0 or high < 0)):
+            low, high = values_at(s.series[k], s.targets[k], s.lows[k], s.highs[k])
+        s.probes[k] = low if s.present[k] % 2 else 0.5 * low + 0.5 * high
 
 
 @vector_kernel
-def median_of_sizes(sizes: Floats, present: int, mean: float) -> float:
-    """The median of absolute values whose mean is known."""
-    return median_near(sizes, present, _MEDIAN_PER_MEAN * mean, _SPAN_PER_MEAN * mean)
-
-
-@vector_kernel
-def count_and_mean(values: Floats) -> tuple[int, float]:
+def _count_and_mean(values: Floats) -> tuple[int, float]:
     present, total = 0, 0.0
     for i in range(values.size):
         here = values[i] == values[i]
@@ -131,11 +188,42 @@ def count_and_mean(values: Floats) -> tuple[int, float]:
     return present, total / present
 
 
+@vector_kernel
+def _mean_distance(values: Floats, centre: float, present: int) -> float:
+    total = 0.0
+    for i in range(values.size):
+        total += abs(values[i] - centre) if values[i] == values[i] else 0.0
+    return total / present
+
+
 @kernel
 def median(values: Floats) -> float:
     """The median of the values that are not NaN, or NaN if there is none."""
-    present, mean = count_and_mean(values)
-    if present == 0:
-        return np.nan
-    _, deviation = count_and_mean(np.abs(values - mean))
-    return median_near(values, present, mean, 3.0 * deviation)
+    s = searches_in(values.reshape(1, values.size))
+    s.present[0], s.probes[0] = _count_and_mean(values)
+    s.spans[0] = 3.0 * _mean_distance(values, s.probes[0], s.present[0])
+    find_medians(s, len(s.series))
+    return float(s.probes[0])
+
+
+@vector_kernel
+def load_sizes(s: Searches, k: int, a: Floats, b: Floats, factor: float, shift: float) -> None:
+    """Make |a + factor·b - shift| the k-th series."""
+    sizes = s.series[k]
+    present, total = 0, 0.0
+    for i in range(a.size):
+        size = abs(a[i] + factor * b[i] - shift)
+        sizes[i] = size
+        present += size == size
+        total += size if size > 0.0 else 0.0
+    mean = total / present
+    s.present[k], s.probes[k], s.spans[k] = present, _MEDIAN_PER_MEAN * mean, _SPAN_PER_MEAN * mean
+
+
+@kernel
+def median_and_deviation(values: Floats, scratch: Searches) -> tuple[float, float]:
+    """The median, and the median distance from it. `scratch` has room for one series."""
+    centre = median(values)
+    load_sizes(scratch, 0, values, values, 0.0, centre)
+    find_medians(scratch, len(scratch.series))
+    return centre, float(scratch.probes[0])

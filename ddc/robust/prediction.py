@@ -2,35 +2,53 @@
 
 import numpy as np
 
-from ddc.compiled import Floats, kernel, run_over, vector_kernel
+from ddc.compiled import Floats, kernel, leaf_kernel, run_over, vector_kernel
+from ddc.robust.medians import aligned
 from ddc.robust.relations import Relations
 
 # Sums of weights that differ by less than this share are tied.
 _TIE = 1e-12
+_ROWS_AT_ONCE = 256
 
 
 @vector_kernel
 def _add_terms(source: Floats, slope: float, weight: float, sums: Floats, weights: Floats) -> None:
+    factor = weight * slope
     for i in range(source.size):
         value = source[i]
         present = value == value
-        sums[i] += weight * slope * (value if present else 0.0)
+        sums[i] += factor * (value if present else 0.0)
         weights[i] += weight if present else 0.0
+
+
+@leaf_kernel
+def _mean_of_terms(
+    columns: Floats, first: int, j: int, relations: Relations, own_weight: float, work: Floats
+) -> None:
+    counts, neighbours, correlations, slopes = relations
+    sums, weights, rows = work[0], work[1], slice(first, first + _ROWS_AT_ONCE)
+    for i in range(sums.size):
+        sums[i] = weights[i] = 0.0
+    _add_terms(columns[j, rows], 1.0, own_weight, sums, weights)
+    for k in range(counts[j]):
+        source = columns[neighbours[j, k], rows]
+        _add_terms(source, slopes[j, k], abs(correlations[j, k]), sums, weights)
+    for i in range(sums.size):
+        sums[i] /= weights[i]
 
 
 @kernel
 def _by_mean(
     start: int, stop: int, columns: Floats, relations: Relations, own_weight: float, out: Floats
 ) -> None:
-    counts, neighbours, correlations, slopes = relations
-    for j in range(start, stop):
-        sums, weights = np.zeros(columns.shape[1]), np.zeros(columns.shape[1])
-        _add_terms(columns[j], 1.0, own_weight, sums, weights)
-        for k in range(counts[j]):
-            source = columns[neighbours[j, k]]
-            _add_terms(source, slopes[j, k], abs(correlations[j, k]), sums, weights)
-        for i in range(sums.size):
-            out[j, i] = sums[i] / weights[i]
+    """Items are pieces of columns. Those of the same rows come together, and share the cache."""
+    width, rows = columns.shape
+    work = aligned(2, _ROWS_AT_ONCE)
+    for item in range(start, stop):
+        first, j = item // width * _ROWS_AT_ONCE, item % width
+        _mean_of_terms(columns, first, j, relations, own_weight, work)
+        for i in range(min(_ROWS_AT_ONCE, rows - first)):
+            out[j, first + i] = work[0, i]
 
 
 @vector_kernel
@@ -81,9 +99,12 @@ def combine_terms(columns: Floats, relations: Relations, rule: str, own_weight: 
     """The weighted "mean" or "median" of each cell's terms; NaN where it has none."""
     width, rows = columns.shape
     out = np.empty_like(columns)
-    steps = rows * (int(relations.counts.max()) + 1)
-    task = _by_mean if rule == "mean" else _by_median
-    run_over(width, steps, task, columns, relations, own_weight, out)
+    terms, arguments = int(relations.counts.max()) + 1, (columns, relations, own_weight, out)
+    if rule == "mean":
+        pieces = -(-rows // _ROWS_AT_ONCE)
+        run_over(width * pieces, terms * min(rows, _ROWS_AT_ONCE) // 4, _by_mean, *arguments)
+    else:
+        run_over(width, terms * rows, _by_median, *arguments)
     return out
 
 

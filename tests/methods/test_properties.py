@@ -117,3 +117,10 @@ def test_any_numbers_give_a_finite_result_or_a_message(values, transform, settin
     np.testing.assert_array_equal(result.residuals.notna(), analysed & np.isfinite(values))
     np.testing.assert_array_equal(result.row_scores.notna(), analysed.any(axis=1))
     assert not np.isinf(result.findings["suggestion"]).any()
+
+
+@given(seeds, st.integers(2, 6), st.sampled_from([-3.0, 0.0, 1e-3]))
+def test_matches_the_oracle_when_many_values_are_tied(seed, levels_per_unit, shift):
+    # No probe splits tied values in half, so their medians take another way.
+    frame = (correlated(61, 4, seed=seed, missing=0.05) * levels_per_unit).round() + shift
+    assert_matches_oracle(frame)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ddc.compiled import Floats
 from ddc.prepare.transforms import BOX_COX, LOG, YEO_JOHNSON, Distribution, Transform
-from ddc.robust.estimators import location, scale
+from ddc.robust.columnwise import locations_and_scales
 
 POWER, LOGS, RAW = KINDS = ("power", "logs", "raw")
 _POSITIVE_SHARE = 0.97
@@ -84,5 +84,5 @@ def _limited(distribution: Distribution, kind: str) -> Transform:
 
 def _standardising(transform: Transform | None, values: Floats) -> Scale:
     bent = np.clip(Scale(transform).forward(values), -_LARGEST, _LARGEST)
-    centre = location(bent)
-    return Scale(transform, centre, scale(bent - centre))
+    (centre,), (spread,) = locations_and_scales(bent[None])
+    return Scale(transform, float(centre), float(spread))

@@ -1,0 +1,85 @@
+"""DDC's steps on single cells, each in one pass: on a long table, memory costs more than sums."""
+
+import numpy as np
+
+from ddc.compiled import Floats, Mask, kernel, run_over
+
+# Standardised values are held to this size, so that no square or quotient overflows.
+_LARGEST_Z = 1e100
+_LARGEST_FLOAT = float(np.finfo(np.float64).max)
+
+
+@kernel
+def _standardise(
+    start: int,
+    stop: int,
+    columns: Floats,
+    locations: Floats,
+    scales: Floats,
+    cutoff: float,
+    z: Floats,
+    ordinary: Floats,
+) -> None:
+    for j in range(start, stop):
+        location, scale = locations[j], scales[j]
+        for i in range(columns.shape[1]):
+            value = (columns[j, i] - location) / scale
+            z[j, i] = np.copysign(_LARGEST_Z, value) if abs(value) > _LARGEST_Z else value
+            ordinary[j, i] = value if abs(value) <= cutoff else np.nan
+
+
+def standardise(
+    columns: Floats, locations: Floats, scales: Floats, cutoff: float
+) -> tuple[Floats, Floats]:
+    """All cells, and those within the cutoff alone."""
+    z, ordinary = np.empty(columns.shape), np.empty(columns.shape)
+    arguments = np.ascontiguousarray(columns), locations, scales, cutoff, z, ordinary
+    run_over(len(columns), columns.shape[1], _standardise, *arguments)
+    return z, ordinary
+
+
+@kernel
+def _compare(
+    start: int,
+    stop: int,
+    z: Floats,
+    predicted: Floats,
+    factors: Floats,
+    scales: Floats,
+    alone: Mask,
+    cutoff: float,
+    residuals: Floats,
+    flagged: Mask,
+) -> None:
+    for j in range(start, stop):
+        factor, scale, own = factors[j], scales[j], alone[j]
+        for i in range(z.shape[1]):
+            guess = predicted[j, i] * factor
+            guess = guess if guess == guess else 0.0
+            residual = z[j, i] if own else (z[j, i] - guess) / scale
+            predicted[j, i], residuals[j, i] = guess, residual
+            flagged[j, i] = abs(residual) > cutoff
+
+
+def compare(
+    z: Floats, predicted: Floats, factors: Floats, scales: Floats, alone: Mask, cutoff: float
+) -> tuple[Floats, Mask]:
+    """Deshrink `predicted` in place, and give the residuals and their flags."""
+    residuals, flagged = np.empty(z.shape), np.empty(z.shape, dtype=np.bool_)
+    run_over(*z.shape, _compare, z, predicted, factors, scales, alone, cutoff, residuals, flagged)
+    return residuals, flagged
+
+
+@kernel
+def _unstandardise(start: int, stop: int, z: Floats, locations: Floats, scales: Floats) -> None:
+    for j in range(start, stop):
+        location, scale = locations[j], scales[j]
+        for i in range(z.shape[1]):
+            value = z[j, i] * scale + location
+            z[j, i] = np.copysign(_LARGEST_FLOAT, value) if abs(value) == np.inf else value
+
+
+def unstandardise(z: Floats, locations: Floats, scales: Floats) -> Floats:
+    """In place, and never infinite."""
+    run_over(*z.shape, _unstandardise, z, locations, scales)
+    return z
