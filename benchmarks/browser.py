@@ -11,12 +11,14 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+from benchmarks.timing import SHARED
 from tests.browser.driver import CHROMIUM, QUIET, Visitor, running_app
 from tests.samples import correlated
 
 SHAPES = ((1000, 1000), (100_000, 20))
 RUNS = 5
 DRAWING = "document.querySelector('.ddc-map')?.dataset.revision"
+COUNT = "document.querySelector('[data-testid=stMetricValue]')?.textContent"
 EXPLANATION = "document.querySelector('.st-key-inspector p')?.textContent"
 
 
@@ -56,6 +58,20 @@ def measure(visitor: Visitor, run: int) -> dict[str, float]:
     return times
 
 
+def retune(visitor: Visitor) -> str:
+    """After a change of the correlation limit on glass: the new counts, and then the new map."""
+    page, counts, maps = visitor.page, [], []
+    visitor.upload(SHARED / "reference" / "glass.csv")
+    visitor.go("Cell map")
+    link = page.get_by_test_id("stTopNavLink").filter(has_text="Cell map")
+    for _ in range(RUNS):
+        visitor.go("Tune")
+        page.get_by_role("slider", name="Correlation limit").focus()
+        counts.append(seconds_until_change(visitor, COUNT, lambda: page.keyboard.press("PageUp")))
+        maps.append(seconds_until_change(visitor, DRAWING, lambda: link.dispatch_event("click")))
+    return f"new counts {statistics.median(counts):.2f} s, map {statistics.median(maps):.2f} s"
+
+
 def main() -> None:
     with (
         running_app() as url,
@@ -76,6 +92,7 @@ def main() -> None:
                 f"{rows:,} × {columns:,}: {', '.join(medians)}; first draw {runs[0]['draw']:.2f} s"
             )
             visitor.context.close()
+        print(f"A new correlation limit on glass: {retune(Visitor(browser, url))}")
 
 
 if __name__ == "__main__":

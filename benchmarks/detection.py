@@ -13,6 +13,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 import ddc
 from benchmarks.timing import SHARED, warm_seconds
@@ -95,9 +96,18 @@ def beside_ddc() -> None:
     )
 
 
+def made_normal(frame: pd.DataFrame) -> pd.DataFrame:
+    """cellMCD refuses skewed columns, so it gets their normal scores, outside its time."""
+    return (frame.rank() / (frame.count() + 1)).apply(ndtri)
+
+
 def beside_refined() -> None:
     scoring = runpy.run_path(str(SHARED / "detection" / "score.py"))
-    cases = [(name, t, t[scoring["measurements"](t)], "cellMCD") for name, t in scoring["tables"]()]
+    planted = {name: scoring["plant"](table, 0) for name, table in scoring["tables"]()}
+    cases = [
+        (name, table, made_normal(table[scoring["measurements"](table)]), "cellMCD")
+        for name, table in planted.items()
+    ]
     large = {"glass": glass(), "200,000 × 20": correlated(200_000, 20, wrong=0.01)}
     for name, frame, numbers, mode in [*cases, *((n, t, t, "exact") for n, t in large.items())]:
         try:
@@ -106,7 +116,7 @@ def beside_refined() -> None:
             print(f"{name}: cellWise refuses it")
             continue
         ours = seconds_of(frame, runs=1 if name in large else 3, method="refined")
-        print(f"{name}: cellWise {mode} {theirs:.2f} s, refined {ours:.2f} s: {theirs / ours:.1f}×")
+        print(f"{name}: cellWise {mode} {theirs:.3f} s, refined {ours:.3f} s: {theirs / ours:.1f}×")
 
 
 def at_scale() -> None:

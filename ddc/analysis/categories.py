@@ -1,5 +1,6 @@
 """Columns of a few repeated labels or codes, which the refined method uses as predictors."""
 
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,9 +21,9 @@ class Category(NamedTuple):
 
 
 def coded(column: int, cells: "pd.Series[Any]", levels: list[str]) -> Category:
-    return Category(
-        column, levels, pd.Index(levels).get_indexer(pd.Index(group_names(cells))).astype(np.int64)
-    )
+    places = {level: k for k, level in enumerate(levels)}
+    codes = [places.get(name, -1) for name in group_names(cells)]
+    return Category(column, levels, np.array(codes, dtype=np.int64))
 
 
 def find_categories(frame: pd.DataFrame, rows: Integers, candidates: list[int]) -> list[Category]:
@@ -30,11 +31,13 @@ def find_categories(frame: pd.DataFrame, rows: Integers, candidates: list[int]) 
     for column in candidates:
         cells = frame.iloc[:, column]
         try:
-            counts = pd.Series(group_names(cells)[rows]).value_counts().drop("", errors="ignore")
+            names = group_names(cells)
         except TypeError:  # lists and the like
             continue
-        counts = counts[counts >= _FEWEST_ROWS_OF_A_LEVEL]
+        counts = Counter(names[rows].tolist())
+        levels = sorted(name for name, n in counts.items() if name and n >= _FEWEST_ROWS_OF_A_LEVEL)
         room = min(_MOST_LEVELS, _MOST_LEVELS_IN_ALL - sum(len(each.levels) for each in found))
-        if 2 <= len(counts) <= room and counts.sum() >= _LEAST_COVERAGE * len(rows):
-            found.append(coded(column, cells, sorted(map(str, counts.index))))
+        covered = sum(counts[level] for level in levels)
+        if 2 <= len(levels) <= room and covered >= _LEAST_COVERAGE * len(rows):
+            found.append(coded(column, cells, levels))
     return found

@@ -14,8 +14,8 @@ from ddc.methods.refined.scales import KINDS, Scale
 from ddc.methods.settings import REFINED, Settings
 from ddc.prepare import transforms
 from ddc.prepare.transforms import Transform
-from ddc.robust.mixture import Mixture
 from ddc.robust.relations import Relations
+from ddc.robust.sweeps import Mixture
 
 
 def record_of(fit: Fit) -> dict[str, Any]:

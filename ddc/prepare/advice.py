@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddc.compiled import Floats, run_over, stage
-from ddc.prepare.transforms import BOX_COX, LOG, NONE, YEO_JOHNSON, Distribution
+from ddc.compiled import Floats, stage
+from ddc.prepare.transforms import BOX_COX, LOG, NONE, YEO_JOHNSON, Distribution, fit_together
 from ddc.robust import power
 
 # A transform clearly helps when it passes all three. The first keeps small samples from
@@ -20,7 +20,6 @@ _EVEN_ARMS = 1.25
 _FAR_OUT = 3.0
 _LONG_TAIL_SHARE = 0.05
 _LONG_TAIL_COUNT = 5
-_STEPS_PER_VALUE = 100
 
 
 @dataclass(frozen=True)
@@ -37,60 +36,48 @@ class Advice:
 
 def advise(columns: Floats) -> list[Advice]:
     """Advice for each screened column of a columns × rows array."""
-    found: dict[int, Advice] = {}
-
-    def work(start: int, stop: int) -> None:
-        for j in range(start, stop):
-            found[j] = _advise_one(Distribution(columns[j]))
-
     stage("Looking at the shape of each column")
-    run_over(len(columns), columns.shape[1] * _STEPS_PER_VALUE, work)
-    return [found[j] for j in range(len(columns))]
+    distributions = [Distribution(column) for column in columns]
+    fit_together(
+        [
+            (distribution, kind)
+            for distribution in distributions
+            if not _is_symmetric(distribution)
+            for kind in (YEO_JOHNSON, BOX_COX)
+            if not distribution.obstacle(kind)
+        ]
+    )
+    return [_advise_one(distribution) for distribution in distributions]
 
 
 def _advise_one(distribution: Distribution) -> Advice:
-    misfit = distribution.misfit(NONE)
-    suggestion = _suggestion(distribution, misfit)
+    standardised = distribution.standardised(NONE)
+    misfit = power.misfit(standardised, distribution.normal_scores)
+    suggestion = _suggestion(distribution.trials, misfit)
     if suggestion != NONE:
         side = "right" if distribution.fit(suggestion).power < 1 else "left"
         return Advice(distribution, suggestion, f"skewed to the {side}", misfit)
-    far_out = np.abs(distribution.standardised(NONE)) > _FAR_OUT
-    long_tailed = far_out.sum() >= max(_LONG_TAIL_COUNT, _LONG_TAIL_SHARE * far_out.size)
+    far_out = np.count_nonzero(np.abs(standardised) > _FAR_OUT)
+    long_tailed = far_out >= max(_LONG_TAIL_COUNT, _LONG_TAIL_SHARE * standardised.size)
     return Advice(distribution, NONE, "long-tailed" if long_tailed else "regular", misfit)
 
 
-def _suggestion(distribution: Distribution, misfit: float) -> str:
-    if _is_symmetric(distribution.ordered):
-        return NONE
-    kinds = [kind for kind in (YEO_JOHNSON, BOX_COX) if not distribution.obstacle(kind)]
-    helpful = [kind for kind in kinds if _clearly_helps(distribution, kind, misfit)]
-    if not helpful:
-        return NONE
-    if BOX_COX in helpful and distribution.misfit(LOG) < misfit:
-        fitted, bulk = distribution.fit_with_bulk(BOX_COX)
-        if _gain(bulk, 0.0, BOX_COX) >= _LOG_SHARE * _gain(bulk, fitted.power, BOX_COX):
-            return LOG
-    return min(helpful, key=distribution.misfit)
+def _suggestion(trials: dict[str, power.Trial], misfit: float) -> str:
+    helpful = {
+        kind: trial
+        for kind, trial in trials.items()
+        if trial.gain >= max(_LEAST_GAIN, _LEAST_GAIN_PER_VALUE * trial.bulk)
+        and trial.misfit <= misfit - _LEAST_MISFIT_DROP
+    }
+    box_cox = helpful.get(BOX_COX)
+    if box_cox and box_cox.log_misfit < misfit and box_cox.log_gain >= _LOG_SHARE * box_cox.gain:
+        return LOG
+    return min(helpful, key=lambda kind: helpful[kind].misfit, default=NONE)
 
 
-def _is_symmetric(ordered: Floats) -> bool:
+def _is_symmetric(distribution: Distribution) -> bool:
     """A cheap look that spares most regular columns their fits."""
-    middle = ordered[len(ordered) // 2] / 2 + ordered[(len(ordered) - 1) // 2] / 2
+    ordered, middle = distribution.ordered, distribution.centre
     depths = [len(ordered) // share for share in (20, 8)]
     arms = [(ordered[-1 - k] / 2 - middle / 2, middle / 2 - ordered[k] / 2) for k in depths]
     return all(max(pair) / _EVEN_ARMS < min(pair) for pair in arms)
-
-
-def _clearly_helps(distribution: Distribution, kind: str, misfit: float) -> bool:
-    fitted, bulk = distribution.fit_with_bulk(kind)
-    needed = max(_LEAST_GAIN, _LEAST_GAIN_PER_VALUE * bulk.size)
-    return (
-        _gain(bulk, fitted.power, kind) >= needed
-        and distribution.misfit(kind) <= misfit - _LEAST_MISFIT_DROP
-    )
-
-
-def _gain(bulk: Floats, exponent: float, kind: str) -> float:
-    """The likelihood-ratio statistic of a power against no transform."""
-    two_sided = kind == YEO_JOHNSON
-    return power.deviance(bulk, 1.0, two_sided) - power.deviance(bulk, exponent, two_sided)

@@ -63,23 +63,18 @@ class Distribution:
     """The values of one screened column, and the transforms that can be fitted to them."""
 
     def __init__(self, column: Floats) -> None:
-        ordered = np.sort(column[~np.isnan(column)])
+        ordered = np.sort(column)
+        ordered = ordered[: ordered.searchsorted(np.nan)]
         self.low, self.high = float(ordered[0]), float(ordered[-1])
-        self.not_positive = int(np.searchsorted(ordered, 0, side="right"))
+        self.not_positive = int(ordered.searchsorted(0, side="right"))
         if ordered.size > _MOST_FITTED_VALUES:
             shares = (np.arange(_MOST_FITTED_VALUES) + 0.5) / _MOST_FITTED_VALUES
             ordered = ordered[(shares * ordered.size).astype(int)]
         self.ordered = ordered
         self.normal_scores = normal_scores(ordered.size)
-        self._fits: dict[str, tuple[Transform, Floats]] = {}
-
-    @cached_property
-    def centre(self) -> float:
-        return float(np.median(self.ordered))
-
-    @cached_property
-    def spread(self) -> float:
-        return MAD_FACTOR * float(np.median(np.abs(self.ordered - self.centre)))
+        self.centre = float(ordered[ordered.size // 2] / 2 + ordered[(ordered.size - 1) // 2] / 2)
+        self.spread = MAD_FACTOR * power.median_distance(ordered, self.centre)
+        self.trials: dict[str, power.Trial] = {}
 
     def obstacle(self, kind: str) -> str | None:
         """Why this kind of transform cannot apply, if it cannot."""
@@ -101,31 +96,34 @@ class Distribution:
     def fit(self, kind: str) -> Transform:
         if kind == LOG:
             return Transform(LOG, 0.0, 0.0, 1.0, self.low, self.high)
-        return self.fit_with_bulk(kind)[0]
+        if kind not in self.trials:
+            fit_together([(self, kind)])
+        return self._with_power(kind, self.trials[kind].power)
 
-    def fit_with_bulk(self, kind: str) -> tuple[Transform, Floats]:
-        """A power transform, and the signed logs of the values that it makes normal."""
-        if kind not in self._fits:
-            two_sided = kind == YEO_JOHNSON
-            frame = (self.centre, self.spread) if two_sided else (0.0, self.centre)
-            logs = Transform(kind, 1.0, *frame, self.low, self.high).signed_logs(self.ordered)
-            fitted, bulk = power.fit_power(power.Sample(logs, two_sided, self.normal_scores))
-            self._fits[kind] = Transform(kind, fitted, *frame, self.low, self.high), bulk
-        return self._fits[kind]
+    def sample(self, kind: str) -> power.Sample:
+        logs = self._with_power(kind, 1.0).signed_logs(self.ordered)
+        return power.Sample(logs, kind == YEO_JOHNSON, self.normal_scores)
+
+    def _with_power(self, kind: str, exponent: float) -> Transform:
+        frame = (self.centre, self.spread) if kind == YEO_JOHNSON else (0.0, self.centre)
+        return Transform(kind, exponent, *frame, self.low, self.high)
 
     def standardised(self, kind: str) -> Floats:
         """The sorted values after a transform, robustly standardised, as a QQ plot shows them."""
         return power.huber_standardise(self._after(kind))
 
-    def misfit(self, kind: str) -> float:
-        """How far from normal the bulk is after a transform, from 0 to 1."""
-        return power.misfit(self._after(kind), self.normal_scores)
-
     def _after(self, kind: str) -> Floats:
         if kind != NONE:
             return self.fit(kind).forward(self.ordered)
         with np.errstate(all="ignore"):
-            return np.clip((self.ordered - self.centre) / (self.spread or 1.0), -1e100, 1e100)
+            return ((self.ordered - self.centre) / (self.spread or 1.0)).clip(-1e100, 1e100)
+
+
+def fit_together(wanted: list[tuple[Distribution, str]]) -> None:
+    """Give each distribution its trial of a kind of power transform."""
+    trials = power.try_powers([distribution.sample(kind) for distribution, kind in wanted])
+    for (distribution, kind), trial in zip(wanted, trials, strict=True):
+        distribution.trials[kind] = trial
 
 
 @lru_cache(maxsize=256)

@@ -9,9 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc.compiled import Floats, kernel, vector_kernel
+from ddc.compiled import (
+    Floats,
+    Integers,
+    Mask,
+    kernel,
+    leaf_kernel,
+    run_over,
+    shared_kernel,
+    vector_kernel,
+)
+from ddc.robust.elementary import expm1, log1p
 from ddc.robust.estimators import MAD_FACTOR
-from ddc.robust.medians import median
 
 # The published search widens this range when it ends near a bound. Beyond it, a transform
 # squeezes one tail to a point, and no prediction can be turned back.
@@ -22,6 +31,7 @@ _HUBER_GAUSSIAN_MEAN = 0.7784655
 _KNOT_REACH = 1.5
 _SEARCH_TOLERANCE = 1.220703125e-4
 _LARGEST_EXPONENT = 300.0
+_STEPS_PER_VALUE = 100
 
 
 class Sample(NamedTuple):
@@ -30,44 +40,37 @@ class Sample(NamedTuple):
     normal_scores: Floats
 
 
-@vector_kernel
-def _box_cox(log: float, power: float) -> float:
-    if power == 0:
-        return log
-    return math.expm1(min(power * log, _LARGEST_EXPONENT)) / power
+@leaf_kernel
+def bent(log: float, power: float, two_sided: bool) -> float:
+    """The transform of a value that is given as a signed log."""
+    # On the negative side, -B(-log) with the power 2 - λ is B(log) with the power λ - 2.
+    power = power - 2.0 if two_sided & (log < 0) else power
+    exponent = power * log
+    grown = expm1(_LARGEST_EXPONENT if exponent > _LARGEST_EXPONENT else exponent)
+    return log if power == 0 else grown / power
 
 
-@vector_kernel
-def _bend(log: float, power: float, two_sided: bool) -> float:
-    return -_box_cox(-log, 2.0 - power) if two_sided and log < 0 else _box_cox(log, power)
+@leaf_kernel
+def unbent(value: float, power: float, two_sided: bool) -> float:
+    """Past the transform's range this gives an infinity, which callers clip to the data."""
+    power = power - 2.0 if two_sided & (value < 0) else power
+    log = log1p(power * value) / power
+    return value if power == 0 else log
 
 
 @kernel
 def bend(logs: Floats, power: float, two_sided: bool) -> Floats:
-    """Transform values that are given as signed logs."""
     out = np.empty(logs.size)
     for i in range(logs.size):
-        out[i] = _bend(logs[i], power, two_sided)
+        out[i] = bent(logs[i], power, two_sided)
     return out
-
-
-@vector_kernel
-def _unbend(value: float, power: float, two_sided: bool) -> float:
-    sign = 1.0
-    if two_sided and value < 0:
-        sign, value, power = -1.0, -value, 2.0 - power
-    if power == 0:
-        return sign * value
-    # Past the transform's range this gives an infinity, which callers clip to the data.
-    return sign * float(np.log1p(-1.0 if power * value < -1.0 else power * value)) / power
 
 
 @kernel
 def unbend(values: Floats, power: float, two_sided: bool) -> Floats:
-    """The signed logs that `bend` turns into these values."""
     out = np.empty(values.size)
     for i in range(values.size):
-        out[i] = _unbend(values[i], power, two_sided)
+        out[i] = unbent(values[i], power, two_sided)
     return out
 
 
@@ -79,61 +82,89 @@ def _rectified(sample: Sample, power: float) -> Floats:
     quartile = (logs.size + 3) // 4
     side = 1.0 if power < 1 else -1.0
     reach = _KNOT_REACH * (out[logs.size - quartile] if power < 1 else out[quartile - 1])
-    knot = min(max(_unbend(reach, power, two_sided), logs[0]), logs[-1])
-    at_knot = _bend(knot, power, two_sided)
+    knot = min(max(unbent(reach, power, two_sided), logs[0]), logs[-1])
+    at_knot, raw_knot = bent(knot, power, two_sided), bent(knot, 1.0, two_sided)
     tangent = math.exp(min((power - 1.0) * knot, _LARGEST_EXPONENT))
-    raw_knot = _bend(knot, 1.0, two_sided)
     for i in range(logs.size):
-        if side * (logs[i] - knot) > 0:
-            out[i] = at_knot + tangent * (_bend(logs[i], 1.0, two_sided) - raw_knot)
+        straight = at_knot + tangent * (bent(logs[i], 1.0, two_sided) - raw_knot)
+        out[i] = straight if side * (logs[i] - knot) > 0 else out[i]
     return out
+
+
+@vector_kernel
+def median_distance(ordered: Floats, centre: float) -> float:
+    """Of sorted values. The nearest half of them are neighbours, so bisection finds it."""
+    total = 0.0
+    for count in ((ordered.size + 1) // 2, ordered.size // 2 + 1):
+        first, last = 0, ordered.size - count
+        while first < last:
+            middle = (first + last) // 2
+            if centre - ordered[middle] > ordered[middle + count] - centre:
+                first = middle + 1
+            else:
+                last = middle
+        total += max(centre - ordered[first], ordered[first + count - 1] - centre) / 2
+    return total
+
+
+@shared_kernel
+def _huber(ordered: Floats) -> tuple[float, float]:
+    """A one-step Huber location and scale of sorted values."""
+    size = ordered.size
+    centre = 0.5 * ordered[(size - 1) // 2] + 0.5 * ordered[size // 2]
+    bend_at = _HUBER_BEND * MAD_FACTOR * median_distance(ordered, centre)
+    total = weights = 0.0
+    for i in range(size):
+        distance = abs(ordered[i] - centre)
+        weight = bend_at / distance if distance > bend_at else 1.0
+        total += weight * (ordered[i] - centre)
+        weights += weight
+    centre += total / weights
+    cap = _HUBER_BEND * MAD_FACTOR * median_distance(ordered, centre)
+    total = 0.0
+    for i in range(size):
+        distance = abs(ordered[i] - centre)
+        total += (distance if distance < cap else cap) ** 2
+    return centre, math.sqrt(total / size / _HUBER_GAUSSIAN_MEAN)
 
 
 @kernel
 def huber_standardise(ordered: Floats) -> Floats:
-    """Sorted values less a one-step Huber location, over a one-step Huber scale."""
-    size = ordered.size
-    centre = 0.5 * ordered[(size - 1) // 2] + 0.5 * ordered[size // 2]
-    bend_at = _HUBER_BEND * MAD_FACTOR * median(np.abs(ordered - centre))
-    total = weights = 0.0
-    for value in ordered:
-        distance = abs(value - centre)
-        weight = bend_at / distance if distance > bend_at else 1.0
-        total += weight * (value - centre)
-        weights += weight
-    centred = ordered - (centre + total / weights)
-    cap = _HUBER_BEND * MAD_FACTOR * median(np.abs(centred))
-    total = 0.0
-    for value in centred:
-        total += min(abs(value), cap) ** 2
-    standardised: Floats = centred / math.sqrt(total / size / _HUBER_GAUSSIAN_MEAN)
-    return standardised
+    centre, scale = _huber(ordered)
+    out = np.empty(ordered.size)
+    for i in range(ordered.size):
+        out[i] = (ordered[i] - centre) / scale
+    return out
 
 
-@kernel
+@shared_kernel
 def misfit(ordered: Floats, normal_scores: Floats) -> float:
     """How far a normal QQ plot is from its line: the mean of a bounded loss, from 0 to 1."""
-    standardised = huber_standardise(ordered)
+    centre, scale = _huber(ordered)
     total = 0.0
     for i in range(ordered.size):
-        gap = standardised[i] - normal_scores[i]
+        gap = (ordered[i] - centre) / scale - normal_scores[i]
         total += 1.0 - (1.0 - 4.0 * gap * gap) ** 3 if abs(gap) <= 0.5 else 1.0
     return total / ordered.size
+
+
+@shared_kernel
+def _deviance(logs: Floats, transformed: Floats, power: float) -> float:
+    total = jacobian = squares = 0.0
+    for i in range(logs.size):
+        total += transformed[i]
+        jacobian += logs[i]
+    for i in range(logs.size):
+        squares += (transformed[i] - total / logs.size) ** 2
+    if not squares > 0:
+        return 1e300
+    return logs.size * math.log(squares / logs.size) - 2.0 * (power - 1.0) * jacobian
 
 
 @kernel
 def deviance(logs: Floats, power: float, two_sided: bool) -> float:
     """Minus twice the normal log-likelihood of the transformed values, up to a constant."""
-    bent = bend(logs, power, two_sided)
-    mean = jacobian = squares = 0.0
-    for i in range(logs.size):
-        mean += bent[i] / logs.size
-        jacobian += logs[i]
-    for value in bent:
-        squares += (value - mean) ** 2
-    if not squares > 0:
-        return 1e300
-    return logs.size * math.log(squares / logs.size) - 2.0 * (power - 1.0) * jacobian
+    return _deviance(logs, bend(logs, power, two_sided), power)
 
 
 @kernel
@@ -193,7 +224,7 @@ def _inliers(logs: Floats, transformed: Floats) -> Floats:
 
 
 @kernel
-def fit_power(sample: Sample) -> tuple[float, Floats]:
+def _fit_power(sample: Sample) -> tuple[float, Floats]:
     """The power that makes the bulk normal, by reweighted maximum likelihood, and that bulk."""
     logs, two_sided, normal_scores = sample
     power = _best_power(sample, True)
@@ -202,3 +233,39 @@ def fit_power(sample: Sample) -> tuple[float, Floats]:
         power = _best_power(Sample(kept, two_sided, normal_scores), False)
         kept = _inliers(logs, bend(logs, power, two_sided))
     return power, kept
+
+
+class Trial(NamedTuple):
+    """What a fitted power does for a column. Gains are likelihood ratios against no transform."""
+
+    power: float
+    misfit: float
+    bulk: float  # the count of values that it makes normal
+    gain: float
+    log_misfit: float
+    log_gain: float
+
+
+@kernel
+def _try_powers(
+    start: int, stop: int, samples: Floats, sizes: Integers, two_sided: Mask, out: Floats
+) -> None:
+    for k in range(start, stop):
+        logs, scores, sided = samples[k, 0, : sizes[k]], samples[k, 1, : sizes[k]], two_sided[k]
+        power, bulk = _fit_power(Sample(logs, sided, scores))
+        plain = deviance(bulk, 1.0, sided)
+        out[k, 0], out[k, 1] = power, misfit(bend(logs, power, sided), scores)
+        out[k, 2], out[k, 3] = bulk.size, plain - deviance(bulk, power, sided)
+        out[k, 4], out[k, 5] = misfit(logs, scores), plain - deviance(bulk, 0.0, sided)
+
+
+def try_powers(samples: list[Sample]) -> list[Trial]:
+    """Fit them all in one compiled pass."""
+    sizes = np.array([sample.logs.size for sample in samples], dtype=np.int64)
+    longest = int(sizes.max(initial=0))
+    padded, out = np.empty((len(samples), 2, longest)), np.empty((len(samples), len(Trial._fields)))
+    for room, (logs, _, normal_scores) in zip(padded, samples, strict=True):
+        room[0, : logs.size], room[1, : logs.size] = logs, normal_scores
+    two_sided = np.array([sample.two_sided for sample in samples], dtype=np.bool_)
+    run_over(len(samples), longest * _STEPS_PER_VALUE, _try_powers, padded, sizes, two_sided, out)
+    return list(map(Trial._make, out.tolist()))

@@ -140,9 +140,14 @@ class Visitor:
         )
 
     def point_at(self, row, column):
-        self.page.mouse.move(*self.on_map(row, column))
-        self.page.locator(".ddc-plot .hovertext").wait_for()
-        return self.page.locator(".ddc-plot .hovertext").text_content()
+        # A redraw that ends after the move clears the hover, so the mouse keeps stirring.
+        for attempt in range(100):
+            x, y = self.on_map(row, column)
+            self.page.mouse.move(x + attempt % 2, y)
+            self.page.wait_for_timeout(150)
+            if texts := self.page.locator(".ddc-plot .hovertext").all_text_contents():
+                return texts[0]
+        raise AssertionError(f"no hover text at {row}, {column}")
 
     def click_tile(self, row, column):
         self.point_at(row, column)

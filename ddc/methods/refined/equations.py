@@ -8,6 +8,7 @@ import scipy
 from ddc.compiled import Floats, Integers
 from ddc.methods.fit import Equation
 from ddc.methods.refined.verdict import CERTAIN_ODDS, FIRM_ODDS, Verdict
+from ddc.robust.medians import median
 
 _MOST_TERMS = 24
 _ROWS_PER_TERM = 4
@@ -64,7 +65,7 @@ def _choose_terms(trusted: Floats, target: int, others: list[int], problem: _Pro
         terms.append(others[best])
         left = left - np.outer(left[:, best + 1], left[:, best + 1] @ left) / norms[best]
         rounding = (problem.steps / problem.spreads)[[target, *terms]].sum()
-        if np.median(np.abs(left[:, 0])) < _ROUGH_FIT * rounding and _solved(
+        if median(np.abs(left[:, 0])) < _ROUGH_FIT * rounding and _solved(
             problem, trusted, target, terms
         ):
             for term in terms[:-1]:
@@ -86,15 +87,17 @@ def _solved(problem: _Problem, trusted: Floats, target: int, terms: list[int]) -
     for _ in range(_TRIMMING_ROUNDS):
         solution = np.linalg.lstsq(design[kept], sample[kept, 0], rcond=None)[0]
         misses = np.abs(sample[:, 0] - design @ solution)
-        kept = misses <= 4 * np.median(misses)
+        before, kept = kept, misses <= 4 * median(misses)
+        if np.array_equal(before, kept):
+            break
     factors = solution[:-1] / problem.spreads[terms]
     rounding = problem.steps[target] + np.abs(factors) @ problem.steps[terms]
-    if not np.median(misses) <= min(rounding, _COARSEST_TOLERANCE * problem.spreads[target]):
+    if not median(misses) <= min(rounding, _COARSEST_TOLERANCE * problem.spreads[target]):
         return None
     options = []
     for digits in range(1, 13):
         rounded = np.array([float(f"{factor:.{digits}g}") for factor in factors])
-        constant = float(np.median(sample[:, 0] - sample[:, 1:] @ rounded))
+        constant = median(sample[:, 0] - sample[:, 1:] @ rounded)
         tolerance = 0.51 * (problem.steps[target] + np.abs(rounded) @ problem.steps[terms])
         if tolerance > _COARSEST_TOLERANCE * problem.spreads[target]:
             continue

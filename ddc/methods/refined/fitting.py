@@ -11,12 +11,15 @@ from ddc.methods.fit import Equation, Scores
 from ddc.methods.refined.blocks import blocks_of, curved_pairs, related_order
 from ddc.methods.refined.equations import find_equations
 from ddc.methods.refined.levels import indicators_of
-from ddc.methods.refined.members import ERROR_RATE, Member, Training, fit_member, plain_members
-from ddc.methods.refined.model import RefinedFit
+from ddc.methods.refined.members import Member, Training, fit_member, plain_members, poll
+from ddc.methods.refined.model import RefinedFit, curves_of
 from ddc.methods.refined.scales import KINDS, LOGS, POWER, RAW, fit_scales
 from ddc.methods.settings import Settings
 from ddc.prepare.values import overwhelming_value, rounding_steps
 from ddc.robust.estimators import MAD_FACTOR
+from ddc.robust.medians import median
+from ddc.robust.mixture import ERROR_RATE, LOG_ODDS, SCALE
+from ddc.robust.pooling import half_widths
 from ddc.robust.relations import Relations
 
 # A scale and a count of components. Each scale's first has one component.
@@ -61,8 +64,8 @@ def fit_refined(
     }
     pairs = curved_pairs(trainings[POWER].completed)
     members = _fit_members(trainings, related_order(start.relations), pairs)
-    votes = [m.judge(z[m.kind], trainings[m.kind].indicators)[0] for m in members]
-    equations = _equations(fit, rows, members, votes)
+    votes, parts, _ = poll(members, z, trainings[POWER].indicators)
+    equations = _equations(fit, rows, members, parts)
     neighbours, correlations = _named_neighbours(
         start.relations,
         pairs + [np.array([each.target, term]) for each in equations for term in each.terms],
@@ -89,16 +92,13 @@ def _without_members(
     columns: Floats, codes: Integers, levels: list[int], settings: Settings
 ) -> RefinedFit:
     ties = np.array([overwhelming_value(column) for column in columns])
-    scales = [
-        fit_scales(c[~np.isnan(c) & (c != tie)]) for c, tie in zip(columns, ties, strict=True)
-    ]
     counts = [
         np.bincount(own[own >= 0], minlength=n) + 0.5 for own, n in zip(codes, levels, strict=True)
     ]
     nothing = np.empty((len(columns), 0))
     return RefinedFit(
         settings,
-        {kind: [each[kind] for each in scales] for kind in KINDS},
+        fit_scales(np.where(columns == ties[:, None], np.nan, columns)),
         ties,
         [count / count.sum() for count in counts],
         *([], [], nothing.astype(np.int64), nothing, []),
@@ -107,7 +107,7 @@ def _without_members(
 
 def _steps(z: Floats) -> Floats:
     gaps = np.diff(np.sort(z, axis=0), axis=0).T
-    return np.array([min(np.median(g[g > 0]), 2.0) if (g > 0).any() else 1.0 for g in gaps])
+    return np.array([min(median(g[g > 0]), 2.0) if (g > 0).any() else 1.0 for g in gaps])
 
 
 def _fit_members(
@@ -128,17 +128,13 @@ def _fit_members(
     return members
 
 
-def _weights(fit: RefinedFit, members: list[Member], votes: list[Floats]) -> list[Floats]:
-    sharpness, totals = [], np.zeros(len(fit.ties))
-    for member, cells in zip(members, votes, strict=True):
-        widths = []
-        for k, j in enumerate(member.columns):
-            scale, centre, reach = fit.scales[member.kind][j], cells[:, k, 0], cells[:, k, 1]
-            width = (scale.inverse(centre + reach) - scale.inverse(centre - reach)) / 2
-            widths.append(np.log(np.clip(width / fit.scales[RAW][j].spread, 1e-9, 1e9)).mean())
-        sharpness.append(np.exp(-_SHARPNESS_POWER * np.array(widths)))
-        totals[member.columns] += sharpness[-1]
-    return [own / totals[member.columns] for member, own in zip(members, sharpness, strict=True)]
+def _weights(fit: RefinedFit, members: list[Member], votes: Floats) -> list[Floats]:
+    columns = np.concatenate([member.columns for member in members])
+    spreads = np.array([scale.spread for scale in fit.scales[RAW]])
+    widths = half_widths(curves_of(members, fit.scales), votes) / spreads[columns, None]
+    sharpness = np.exp(-_SHARPNESS_POWER * np.log(np.clip(widths, 1e-9, 1e9)).mean(axis=1))
+    weights = sharpness / np.bincount(columns, sharpness)[columns]
+    return np.split(weights, np.cumsum([len(member.columns) for member in members])[:-1])
 
 
 def _equations(
@@ -149,10 +145,10 @@ def _equations(
     steps = rounding_steps(rows.T)
     for k in plain_members(members, RAW):
         columns, cells = members[k].columns, votes[k]
-        suspects = columns[np.median(cells[..., 1], axis=0) < _NEARLY_EXACT]
+        suspects = columns[np.median(cells[:, SCALE], axis=1) < _NEARLY_EXACT]
         if suspects.size:
             trusted = rows.copy()
-            trusted[:, columns] = np.where(cells[..., 3] > 0, np.nan, rows[:, columns])
+            trusted[:, columns] = np.where(cells[:, LOG_ODDS].T > 0, np.nan, rows[:, columns])
             with np.errstate(all="ignore"):
                 found += find_equations(rows, trusted, steps, spreads, columns, suspects)
     return found

@@ -28,7 +28,7 @@ def question_categories(
     def likelihood(rows: Floats, own: Integers) -> Floats:
         # Blocks of related columns tell much the same, so they are averaged.
         indicators = indicators_of(level_shares, own)
-        return np.asarray(np.mean([m.judge(rows, indicators)[1] for m in members], axis=0))
+        return np.asarray(np.mean([m.judge(rows, indicators) for m in members], axis=0))
 
     fits = likelihood(z, codes)
     suspects = np.flatnonzero(fits[:, 0] / np.maximum(fits[:, 2], 1) < poor_fit)

@@ -5,12 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.compiled import Floats, Integers, Mask
-from ddc.robust.mixture import Mixture, expect, judge
+from ddc.robust.mixture import CENTRE, credits_of, expect, judge
+from ddc.robust.sweeps import Mixture
 
 FREEDOM = 8.0
-ERROR_RATE = 0.03
-# A wrong value comes from a wide t density or, less often, looks like any value of its column.
-_WIDE_SCALE, _ORDINARY_SHARE = 1.8, 0.2
 _WARM_UP_ROUNDS, _ROUNDS = 2, 4
 _CATEGORY_RIDGE = 4.0
 _LEAST_VARIANCE = 1e-4
@@ -27,13 +25,32 @@ class Member(NamedTuple):
     effects: Floats  # of each category level on each column
 
     def judge(
-        self, z: Floats, indicators: Floats, odds_shift: float = 0.0
-    ) -> tuple[Floats, Floats]:
+        self, z: Floats, indicators: Floats, odds_shift: float = 0.0, votes: Floats | None = None
+    ) -> Floats:
         """As `robust.mixture.judge`, on rows of the whole table."""
-        own, offsets = z.take(self.columns, axis=1), indicators @ self.effects
-        cells, rows = judge(self.mixture, own - offsets, credits_of(own) + odds_shift)
-        cells[..., 0] += offsets
-        return cells, rows
+        own = z.take(self.columns, axis=1)
+        votes = np.empty((len(self.columns), 4, len(z))) if votes is None else votes
+        credits = credits_of(own) + odds_shift
+        if not self.effects.size:
+            return judge(self.mixture, own, credits, votes)
+        offsets = indicators @ self.effects
+        fits = judge(self.mixture, own - offsets, credits, votes)
+        votes[:, CENTRE] += offsets.T
+        return fits
+
+
+def poll(
+    members: list[Member], z: dict[str, Floats], indicators: Floats, odds_shift: float = 0.0
+) -> tuple[Floats, list[Floats], list[Floats]]:
+    """The votes of all members in one array, each one's part of it, and its fit to each row."""
+    ends = np.cumsum([len(member.columns) for member in members])
+    votes = np.empty((ends[-1], 4, len(indicators)))
+    parts = np.split(votes, ends[:-1])
+    fits = [
+        member.judge(z[member.kind], indicators, odds_shift, own)
+        for member, own in zip(members, parts, strict=True)
+    ]
+    return votes, parts, fits
 
 
 class Training(NamedTuple):
@@ -44,14 +61,6 @@ class Training(NamedTuple):
     doubted: Mask
     indicators: Floats
     steps: Floats  # of each column's rounding
-
-
-def credits_of(z: Floats) -> Floats:
-    """The log of each cell's density if it is wrong, times the prior odds of that."""
-    wide = (1 + (z / _WIDE_SCALE) ** 2 / 2) ** -1.5 / (_WIDE_SCALE * np.sqrt(8))
-    ordinary = np.exp(-np.minimum(z * z, 1000) / 2) / np.sqrt(2 * np.pi)
-    density = (1 - _ORDINARY_SHARE) * wide + _ORDINARY_SHARE * ordinary
-    return np.where(np.isnan(z), -np.inf, np.log(density * (ERROR_RATE / (1 - ERROR_RATE))))
 
 
 def fit_member(kind: str, columns: Integers, components: int, training: Training) -> Member:

@@ -1,6 +1,7 @@
 """A fitted ensemble, and its verdict on rows."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy
@@ -13,12 +14,15 @@ from ddc.methods.fit import (
 )
 from ddc.methods.refined.equations import apply_equations
 from ddc.methods.refined.levels import indicators_of, question_categories
-from ddc.methods.refined.members import FREEDOM, Member, plain_members
+from ddc.methods.refined.members import FREEDOM, Member, plain_members, poll
 from ddc.methods.refined.scales import KINDS, RAW, Scale
 from ddc.methods.refined.verdict import CERTAIN_ODDS, FIRM_ODDS, Verdict
 from ddc.methods.settings import Settings
+from ddc.robust.curves import forward
+from ddc.robust.mixture import LOG_ODDS
+from ddc.robust.pooling import Voices, pool
 
-_ROWS_AT_ONCE = 10_000
+_ROWS_AT_ONCE = 5000
 _LARGEST_Z = 1e4
 _NOTABLE_ODDS = -1.7
 _CLEAR_BLAME, _ONE_OF_TWO = 0.6, 0.55
@@ -84,10 +88,10 @@ class RefinedFit:
         return Opinion(centre, low, high, suggestion.T, probability.T, contested.T, extreme.T)
 
     def standardised(self, rows: Floats, kind: str) -> Floats:
-        z = np.empty(rows.shape)
-        for j, scale in enumerate(self.scales[kind]):
-            z[:, j] = scale.forward(np.ascontiguousarray(rows[:, j]))
-        return np.where(rows == self.ties, np.nan, np.clip(z, -_LARGEST_Z, _LARGEST_Z))
+        z = forward(np.array([scale.curve for scale in self.scales[kind]]), rows.T).T
+        z = np.clip(z, -_LARGEST_Z, _LARGEST_Z, order="C")
+        z[rows == self.ties] = np.nan
+        return z
 
     def judge(self, rows: Floats, codes: Integers) -> Verdict:
         starts = range(0, max(len(rows), 1), _ROWS_AT_ONCE)
@@ -107,19 +111,13 @@ class RefinedFit:
             codes,
         )
         indicators = indicators_of(self.level_shares, np.where(category_odds > 0, levels, codes))
-        votes = [
-            member.judge(z[member.kind], indicators, self.odds_shift) for member in self.members
-        ]
-        centre, low, high = self._ranges([cells for cells, _ in votes], rows.shape)
-        odds, chances = np.zeros(rows.shape), np.zeros(rows.shape)
-        for member, weights, (cells, _) in zip(self.members, self.weights, votes, strict=True):
-            odds[:, member.columns] += weights * _softened(cells[..., 3])
-            chances[:, member.columns] += weights * scipy.special.expit(cells[..., 3])
+        votes, parts, fits = poll(self.members, z, indicators, self.odds_shift)
+        centre, low, high, odds, chances = pool(self._voices, votes).transpose(0, 2, 1)
         tied = rows == self.ties
         odds[tied] = -CERTAIN_ODDS
         centre = np.where(tied | (np.isnan(rows) & ~np.isnan(self.ties)), self.ties, centre)
         low, high = np.fmin(low, self.ties), np.fmax(high, self.ties)
-        totals = [votes[k][1] for k in plain_members(self.members, KINDS[0])]
+        totals = [fits[k] for k in plain_members(self.members, KINDS[0])]
         likelihood, distance, cells = np.sum(totals, axis=0).T
         verdict = Verdict(
             *(
@@ -136,34 +134,28 @@ class RefinedFit:
         if self.equations:
             linear = np.full(rows.shape, -np.inf)
             for k in plain_members(self.members, RAW):
-                linear[:, self.members[k].columns] = np.nan_to_num(votes[k][0][..., 3], nan=-np.inf)
+                own = parts[k][:, LOG_ODDS].T
+                linear[:, self.members[k].columns] = np.nan_to_num(own, nan=-np.inf)
             apply_equations(self.equations, rows, linear, verdict)
         return verdict
 
-    def _ranges(self, votes: list[Floats], shape: tuple[int, ...]) -> Floats:
-        """Each cell's centre, low and high: the weighted median of the members' own."""
-        level = (1 + self.settings.tolerance) / 2
-        quantiles = scipy.special.stdtrit(
-            FREEDOM + np.arange(max(len(m.columns) for m in self.members) + 1), level
+    @cached_property
+    def _voices(self) -> Voices:
+        columns = np.concatenate([member.columns for member in self.members])
+        others = np.arange(max(len(member.columns) for member in self.members))
+        reaches = scipy.special.stdtrit(FREEDOM + others, (1 + self.settings.tolerance) / 2)
+        return Voices(
+            np.argsort(columns, kind="stable"),
+            np.append(0, np.bincount(columns, minlength=len(self.ties)).cumsum()),
+            np.concatenate(self.weights),
+            curves_of(self.members, self.scales),
+            self.narrowing * reaches,
+            FIRM_ODDS,
         )
-        voices: list[list[tuple[Floats, float]]] = [[] for _ in range(shape[1])]
-        for member, weights, cells in zip(self.members, self.weights, votes, strict=True):
-            reach = (
-                self.narrowing * cells[..., 1] * quantiles[(cells[..., 2] - FREEDOM).astype(int)]
-            )
-            ends = cells[..., 0] + np.array([0, -1, 1])[:, None, None] * reach
-            for k, j in enumerate(member.columns):
-                voices[j].append(
-                    (self.scales[member.kind][j].inverse(ends[..., k].ravel()), weights[k])
-                )
-        found = np.empty((3, *shape))
-        for j, own in enumerate(voices):
-            values, weights = np.array([v for v, _ in own]), np.array([w for _, w in own])
-            order = values.argsort(axis=0)
-            middle = (weights[order].cumsum(axis=0) >= 0.5).argmax(axis=0)
-            every = np.arange(values.shape[1])
-            found[..., j] = values[order[middle, every], every].reshape(3, -1)
-        return found
+
+
+def curves_of(members: list[Member], scales: dict[str, list[Scale]]) -> Floats:
+    return np.array([scales[member.kind][j].curve for member in members for j in member.columns])
 
 
 def _likelier_of_two(chances: Floats) -> Mask:
@@ -171,11 +163,3 @@ def _likelier_of_two(chances: Floats) -> Mask:
     two = np.sort(chances, axis=1)[:, -2:]
     best = two[:, -1:]
     return np.asarray((chances == best) & (two.sum(axis=1, keepdims=True) > _ONE_OF_TWO))
-
-
-def _softened(log_odds: Floats) -> Floats:
-    """Past firm odds a member's voice grows slowly, so that none outshouts the rest."""
-    size = np.abs(log_odds)
-    return np.copysign(
-        np.minimum(size, FIRM_ODDS + np.log1p(np.maximum(size - FIRM_ODDS, 0))), log_odds
-    )

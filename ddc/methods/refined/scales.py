@@ -2,13 +2,15 @@
 as they stand, products in logs, and skew needs a power.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ddc.compiled import Floats
-from ddc.prepare.transforms import BOX_COX, LOG, YEO_JOHNSON, Distribution, Transform
+from ddc.prepare.transforms import BOX_COX, LOG, YEO_JOHNSON, Distribution, Transform, fit_together
+from ddc.robust import curves
 from ddc.robust.columnwise import locations_and_scales
 
 POWER, LOGS, RAW = KINDS = ("power", "logs", "raw")
@@ -17,72 +19,61 @@ _TAIL = 0.02
 # A log-like scale stays curved down to this share of the column's low end.
 _LOW_REACH = 1 / 30
 _LOG_LIKE = 0.2
-_LARGEST = 1e300
 
 
 @dataclass(frozen=True)
 class Scale:
-    """A transform between its `low` and `high`, straight beyond them, and then standardised.
-
-    A straight tail keeps a wild value wild, and lets zero and negative values in.
-    """
+    """A transform between its `low` and `high`, straight beyond them, and then standardised."""
 
     transform: Transform | None
     centre: float = 0.0
     spread: float = 1.0
 
-    def forward(self, values: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            if self.transform is not None:
-                inside = np.clip(values, self.transform.low, self.transform.high)
-                slopes, beyond = self._ends[1], values - inside
-                values = self.transform.forward(inside) + beyond * np.where(beyond < 0, *slopes)
-            return np.asarray((values - self.centre) / self.spread)
-
-    def inverse(self, standardised: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            values = standardised * self.spread + self.centre
-            if self.transform is not None:
-                ends, slopes = self._ends
-                inside = np.clip(values, *ends)
-                beyond = values - inside
-                values = self.transform.inverse(inside) + beyond / np.where(beyond < 0, *slopes)
-        return np.clip(values, -_LARGEST, _LARGEST)
-
     @cached_property
-    def _ends(self) -> tuple[Floats, Floats]:
-        """The transform's value and slope at its low and high end."""
-        transform = self.transform
-        assert transform is not None
-        ends = np.array([transform.low, transform.high])
-        exponent = (transform.power - 1) * transform.signed_logs(ends)
-        slopes = np.exp(np.clip(exponent, -200, 200)) / transform.spread
-        return transform.forward(ends), np.clip(slopes, 1 / _LARGEST, _LARGEST)
+    def curve(self) -> Floats:
+        """As the kernels take it."""
+        shape = curves.STRAIGHT, 1.0, 0.0, 1.0, 1.0, 1.0
+        if own := self.transform:
+            sides = curves.TWO_SIDED if own.kind == YEO_JOHNSON else curves.ONE_SIDED
+            shape = sides, own.power, own.centre, own.spread, own.low, own.high
+        return curves.with_ends(np.array([self.centre, self.spread, *shape]))
 
 
-def fit_scales(values: Floats) -> dict[str, Scale]:
-    """One of each kind, for a column's present values."""
-    positive = np.mean(values > 0) >= _POSITIVE_SHARE
-    distribution = Distribution(values[values > 0] if positive else values)
-    scales = dict.fromkeys(KINDS, _standardising(None, values))
-    if not distribution.obstacle(YEO_JOHNSON):
-        power = _standardising(_limited(distribution, BOX_COX if positive else YEO_JOHNSON), values)
-        logs = _standardising(_limited(distribution, LOG), values) if positive else power
-        scales |= {kind: each for kind, each in ((POWER, power), (LOGS, logs)) if each.spread > 0}
-    return scales
+def fit_scales(columns: Floats) -> dict[str, list[Scale]]:
+    """One of each kind for each of columns × rows."""
+    present = np.count_nonzero(~np.isnan(columns), axis=1)
+    positive = np.count_nonzero(columns > 0, axis=1) / present >= _POSITIVE_SHARE
+    wanted = [
+        (Distribution(column[column > 0]), BOX_COX) if own else (Distribution(column), YEO_JOHNSON)
+        for column, own in zip(columns, positive, strict=True)
+    ]
+    fit_together([(each, kind) for each, kind in wanted if not each.obstacle(kind)])
+    powers = [_limited(each, kind) for each, kind in wanted]
+    logs = [_limited(each, LOG if kind == BOX_COX else kind) for each, kind in wanted]
+    raw = _standardising([None] * len(columns), columns)
+    return {
+        kind: [
+            own if own.spread > 0 else plain
+            for own, plain in zip(_standardising(transforms, columns), raw, strict=True)
+        ]
+        for kind, transforms in ((POWER, powers), (LOGS, logs))
+    } | {RAW: raw}
 
 
-def _limited(distribution: Distribution, kind: str) -> Transform:
-    transform = distribution.fit(kind)
-    low, high = np.quantile(distribution.ordered, [_TAIL, 1 - _TAIL]).tolist()
+def _limited(distribution: Distribution, kind: str) -> Transform | None:
+    if not distribution.trials:
+        return None
+    transform, ordered = distribution.fit(kind), distribution.ordered
+    places = np.array([_TAIL, 1 - _TAIL]) * (ordered.size - 1)
+    low, high = np.interp(places, np.arange(ordered.size), ordered).tolist()
     if kind != YEO_JOHNSON and transform.power <= _LOG_LIKE:
-        low = max(low * _LOW_REACH, 1 / _LARGEST)
+        low = max(low * _LOW_REACH, 1 / curves.LARGEST)
     if kind != YEO_JOHNSON and 0 <= transform.power <= 1:
-        high = min(high * 1e6, _LARGEST)
+        high = min(high * 1e6, curves.LARGEST)
     return replace(transform, low=low, high=high)
 
 
-def _standardising(transform: Transform | None, values: Floats) -> Scale:
-    bent = np.clip(Scale(transform).forward(values), -_LARGEST, _LARGEST)
-    (centre,), (spread,) = locations_and_scales(bent[None])
-    return Scale(transform, float(centre), float(spread))
+def _standardising(transforms: Sequence[Transform | None], columns: Floats) -> list[Scale]:
+    bent = curves.forward(np.array([Scale(each).curve for each in transforms]), columns)
+    centres, spreads = locations_and_scales(bent)
+    return list(map(Scale, transforms, centres.tolist(), spreads.tolist()))
