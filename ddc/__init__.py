@@ -1,7 +1,10 @@
 """Find and fix deviating cells in a table. The names here are public; the modules are not."""
 
+from typing import TYPE_CHECKING
+
 from ddc.analysis.detection import detect
 from ddc.analysis.result import Model, Result, load_model
+from ddc.analysis.scatter import covariance
 from ddc.charts.cell_map import cell_map
 from ddc.errors import InputError
 from ddc.review.decisions import Decision
@@ -9,15 +12,29 @@ from ddc.review.exporting import export
 from ddc.tables.reading import read_table
 from ddc.tables.table import Table
 
+if TYPE_CHECKING:
+    from ddc.analysis.imputer import DDCImputer
+
 __all__ = [
+    "DDCImputer",
     "Decision",
     "InputError",
     "Model",
     "Result",
     "Table",
     "cell_map",
+    "covariance",
     "detect",
     "export",
     "load_model",
     "read_table",
 ]
+
+
+def __getattr__(name: str) -> type:
+    # scikit-learn takes a second to import, so it waits until the imputer is asked for.
+    if name == "DDCImputer":
+        from ddc.analysis.imputer import DDCImputer
+
+        return DDCImputer
+    raise AttributeError(f"module 'ddc' has no attribute {name!r}")

@@ -15,7 +15,7 @@ with page() as workspace:
         ("cell_map", "Show the cell map"),
     )
     if workspace.settings.method == REFINED:
-        st.info("The refined method chooses its own scales. Transforms apply to DDC: see Tune.")
+        st.info("The refined method chooses its own scales. To set them, change it under Tune.")
         st.stop()
     order = transform_panel.most_skewed_first(workspace)
     overview, detail = st.columns([2, 3], gap="medium")

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from ddc.charts.flag_counts import flags_per_column
-from ddc.methods.settings import COMBINATION_RULES, DDC, METHODS, REFINED, Settings
+from ddc.methods.settings import COMBINATION_RULES, DDC, GY, METHODS, TITLES, Settings
 from ddc.review.summary import PREDICTED_BY, STANDS_ALONE, counts_of, predictors_table
 from ddc.robust.relations import MOST_COLUMNS_IN_FULL
 from ddc.ui.navigation import heading, page
@@ -21,20 +21,21 @@ with page() as workspace:
 
     with controls, st.container(border=True, gap="xsmall"):
         st.segmented_control(
-            "**Method.** Prefer Refined to find real errors with few false alarms; DDC is the "
-            "published method, and the faster.",
+            "**Method.** Prefer Refined to find real errors with few false alarms. DDC is the "
+            "published method. The others see one column at a time.",
             METHODS,
-            format_func={DDC: "DDC", REFINED: "Refined"}.__getitem__,
+            format_func=TITLES.__getitem__,
             required=True,
             **bind_field(workspace, "settings", "method"),
         )
         st.space("xsmall")
-        st.select_slider(
-            "**Tolerance.** The share of clean cells that should pass: higher flags fewer.",
-            sorted({*TOLERANCES, workspace.settings.tolerance}),
-            format_func=lambda share: f"{100 * share:g}%",
-            **bind_field(workspace, "settings", "tolerance"),
-        )
+        if workspace.settings.method != GY:
+            st.select_slider(
+                "**Tolerance.** The share of clean cells that should pass: higher flags fewer.",
+                sorted({*TOLERANCES, workspace.settings.tolerance}),
+                format_func=lambda share: f"{100 * share:g}%",
+                **bind_field(workspace, "settings", "tolerance"),
+            )
         if workspace.settings.method == DDC:
             st.slider(
                 "**Correlation limit.** How related a column must be to help predict another.",

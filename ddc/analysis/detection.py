@@ -33,7 +33,8 @@ def detect(
     Args:
         data: A Table from `read_table`, a DataFrame or a 2-D array. It is not changed.
         method: "ddc", the method of Rousseeuw & Van den Bossche (2018), or "refined", which
-            finds more errors with fewer false alarms. Of the next six it uses only `tolerance`.
+            finds more errors with fewer false alarms. For comparison, "columnwise" and "gy"
+            (Gervini-Yohai) see one column at a time. The four options after `tolerance` are DDC's.
         tolerance: The share of clean, normal cells that should pass unflagged.
         min_correlation: How strongly a column must be correlated with another to predict it.
         combine: How the predictors' votes are joined: their weighted "mean" or "median".

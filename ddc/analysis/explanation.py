@@ -170,6 +170,8 @@ def _what_it_is(outcome: Outcome, row: int, column: int) -> tuple[list[str], flo
 def _basis(outcome: Outcome, used: list[int], has_predictors: bool) -> str:
     if used:
         return f"From this row's {_names(outcome, used)}"
+    if not outcome.settings.sees_rows:
+        return "From its column alone"
     if outcome.settings.method != DDC:
         return "From the rest of its row"
     if has_predictors:
@@ -211,14 +213,13 @@ def explain_row(outcome: Outcome, row: int) -> Explanation:
         return Explanation(row, None, [f"It is not analysed: {selection.left_out_rows[row]}."])
     i = selection.places[0][row]
     residuals, flagged = scores.residuals[:, i], np.flatnonzero(scores.flagged[:, i])
-    cutoff = outcome.settings.cutoff
-    sentences = [
-        f"This row deviates as a whole: its score is {scores.row_scores[i]:.1f}, and rows are "
-        f"flagged above {cutoff:.1f}."
-        if scores.flagged_rows[i]
-        else f"As a whole this row is not flagged: its score is {scores.row_scores[i]:.1f}, "
-        f"below {cutoff:.1f}."
-    ]
+    cutoff, score = f"{outcome.settings.cutoff:.1f}", f"its score is {scores.row_scores[i]:.1f}"
+    if not outcome.settings.sees_rows:
+        sentences = ["This method does not judge a row as a whole."]
+    elif scores.flagged_rows[i]:
+        sentences = [f"This row deviates as a whole: {score}, and rows are flagged above {cutoff}."]
+    else:
+        sentences = [f"As a whole this row is not flagged: {score}, below {cutoff}."]
     strongest = flagged[np.argsort(-np.abs(residuals[flagged]))][:_NAMED_CELLS]
     cells = [f"{selection.names[j]} ({'high' if residuals[j] > 0 else 'low'})" for j in strongest]
     checked = count(int(np.count_nonzero(~np.isnan(residuals))), "cell")

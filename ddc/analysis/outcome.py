@@ -65,7 +65,7 @@ class Outcome:
     @property
     def shortlisted(self) -> bool:
         widest = max((len(group.columns) for group in self.selection.groups), default=0)
-        return widest > MOST_COLUMNS_IN_FULL and not self.settings.exact
+        return widest > MOST_COLUMNS_IN_FULL and self.settings.sees_rows and not self.settings.exact
 
     @cached_property
     def missing(self) -> Mask:

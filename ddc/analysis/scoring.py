@@ -4,38 +4,36 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ddc.analysis.groups import Group
 from ddc.analysis.outcome import Outcome
 from ddc.analysis.selection import Selection
 from ddc.analysis.transforming import Transforms, forward
+from ddc.methods.columnwise import fit_columnwise
 from ddc.methods.ddc import fit_ddc
 from ddc.methods.fit import Fit, Scores
 from ddc.methods.refined.fitting import fit_refined
-from ddc.methods.settings import REFINED, Settings
+from ddc.methods.settings import DDC, REFINED, Settings
 
 
 def analyse(
     selection: Selection, transforms: Transforms, settings: Settings, earlier: Outcome | None = None
 ) -> Outcome:
     """What the `earlier` outcome has in common with this one is not computed again."""
-    if settings.method == REFINED:
-        # It needs the values as they are to see totals, and chooses its own scales.
-        transforms = {}
-        found = [
-            fit_refined(
-                g.of(selection.values),
-                g.rows_of(selection.codes),
-                [len(c.levels) for c in selection.categories],
-                settings,
-            )
-            for g in selection.groups
-        ]
-        fits, parts = zip(*found, strict=True)
-    else:
-        values = forward(selection.values, transforms)
-        same = earlier and earlier.selection is selection and earlier.transforms == transforms
-        before = earlier.fits if earlier and same else [None] * len(selection.groups)
-        groups = zip(selection.groups, before, strict=True)
-        fits, parts = zip(*(fit_ddc(g.of(values), settings, fit) for g, fit in groups), strict=True)
+    # The refined method needs the values as they are to see totals, and chooses its own scales.
+    transforms = {} if settings.method == REFINED else transforms
+    values = forward(selection.values, transforms)
+    same = earlier and earlier.selection is selection and earlier.transforms == transforms
+    before = earlier.fits if earlier and same else [None] * len(selection.groups)
+
+    def fit(group: Group, known: Fit | None) -> tuple[Fit, Scores]:
+        if settings.method == DDC:
+            return fit_ddc(group.of(values), settings, known)
+        if settings.method == REFINED:
+            levels = [len(category.levels) for category in selection.categories]
+            return fit_refined(group.of(values), group.rows_of(selection.codes), levels, settings)
+        return fit_columnwise(group.of(values), settings)
+
+    fits, parts = zip(*map(fit, selection.groups, before), strict=True)
     return _joined(selection, transforms, settings, fits, parts)
 
 

@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 
 from ddc.analysis.outcome import Outcome
 from ddc.charts import style
-from ddc.methods.settings import DDC
+from ddc.methods.settings import COLUMNWISE, DDC
 
 _MOST_TICKS = 30
 
@@ -36,7 +36,7 @@ def flags_per_column(outcome: Outcome) -> go.Figure:
         mode="lines",
         line={"color": style.NEUTRAL, "dash": "dot", "width": 2},
         hoverinfo="skip",
-        visible=outcome.settings.method == DDC,
+        visible=outcome.settings.method in (DDC, COLUMNWISE),
     )
     step = -(-len(names) // _MOST_TICKS)
     figure.update_xaxes(

@@ -42,7 +42,8 @@ class MapCells:
         self.residuals = outcome.spread_out(scores.residuals, np.nan)
         self.row_scores = np.full(len(selection.frame), np.nan)
         self.row_scores[selection.rows] = scores.row_scores
-        self.flagged_rows = self.row_scores > outcome.settings.cutoff
+        self.flagged_rows = np.zeros(len(selection.frame), dtype=bool)
+        self.flagged_rows[outcome.flagged_rows] = True
 
     @cached_property
     def columns(self) -> Integers:

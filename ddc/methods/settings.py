@@ -7,7 +7,17 @@ from statistics import NormalDist
 
 from ddc.errors import InputError, require_choice
 
-DDC, REFINED = METHODS = ("ddc", "refined")
+DDC, REFINED, COLUMNWISE, GY = METHODS = ("ddc", "refined", "columnwise", "gy")
+# These only serve comparisons: they flag rows, and say nothing of a cell.
+MCD, ROBPCA = ROWWISE_METHODS = ("mcd", "robpca")
+TITLES = {
+    DDC: "DDC",
+    REFINED: "Refined",
+    COLUMNWISE: "Columnwise",
+    GY: "Gervini-Yohai",
+    MCD: "MCD",
+    ROBPCA: "ROBPCA",
+}
 COMBINATION_RULES = ("mean", "median")
 MOST_ITERATIONS = 100
 
@@ -40,6 +50,11 @@ class Settings:
             raise InputError(f"{name} cannot be {value!r}. Give {wanted}.")
         # NumPy's numbers would not survive JSON.
         object.__setattr__(self, name, kind(value))
+
+    @property
+    def sees_rows(self) -> bool:
+        """Whether the method judges a cell by its row, and not by its column alone."""
+        return self.method in (DDC, REFINED)
 
     @property
     def cutoff(self) -> float:

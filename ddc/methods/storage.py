@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ddc.compiled import Floats, Integers
+from ddc.methods.columnwise import ColumnwiseFit
 from ddc.methods.ddc import Calibration, DDCFit
 from ddc.methods.fit import Equation, Fit
 from ddc.methods.refined.members import FREEDOM, Member
@@ -21,11 +22,19 @@ from ddc.robust.sweeps import Mixture
 def record_of(fit: Fit) -> dict[str, Any]:
     if isinstance(fit, RefinedFit):
         return _refined_record(fit)
+    if isinstance(fit, ColumnwiseFit):
+        return {name: getattr(fit, name).tolist() for name in ("locations", "scales", "cutoffs")}
     assert isinstance(fit, DDCFit)
     return _ddc_record(fit)
 
 
 def restored(record: dict[str, Any], settings: Settings, width: int) -> Fit:
+    if not settings.sees_rows:
+        return ColumnwiseFit(
+            stored_numbers(record["locations"], width),
+            stored_numbers(record["scales"], width, positive=True),
+            stored_numbers(record["cutoffs"], width, positive=True),
+        )
     restore = _restored_refined if settings.method == REFINED else _restored_ddc
     return restore(record, settings, width)
 

@@ -152,7 +152,7 @@ def _marked(finding: dict[Any, Any]) -> Edit:
     mark, side = (LOW, "Lower") if finding["residual"] < 0 else (HIGH, "Higher")
     if finding["cause"] == RANGE_CAUSE:
         return Edit(*cell, mark, "Outside the valid range.")
-    reason = f"{side} than its row predicts."
+    reason = f"{side} than expected."
     if finding["cause"] in CAUSE_PHRASES:
         reason += f" Likely cause: {CAUSE_PHRASES[finding['cause']]}."
     return Edit(*cell, mark, reason)

@@ -8,7 +8,7 @@ import pandas as pd
 from ddc.analysis.outcome import Outcome
 from ddc.analysis.selection import Selection
 from ddc.errors import listing
-from ddc.methods.settings import DDC
+from ddc.methods.settings import COLUMNWISE, DDC, GY, REFINED
 from ddc.review.decisions import Decision, describe
 from ddc.tables.change_log import old_value
 from ddc.tables.table import Table
@@ -43,24 +43,29 @@ def counts_of(outcome: Outcome) -> Counts:
         text_cells=len(outcome.selection.stray_text),
         cells_by_chance=_by_chance(outcome),
         # Only a high score flags a row.
-        rows_by_chance=beyond / 2 * rows,
+        rows_by_chance=beyond / 2 * rows * outcome.settings.sees_rows,
     )
 
 
 def _by_chance(outcome: Outcome) -> float:
     """How many flags to expect on right cells."""
-    if outcome.settings.method == DDC:
-        return (1 - outcome.settings.tolerance) * outcome.checked_cells
-    return float((1 - outcome.findings["probability"]).sum())
+    if outcome.settings.method == REFINED:
+        return float((1 - outcome.findings["probability"]).sum())
+    # The filter flags only what exceeds the tail of a normal sample.
+    share = 0.0 if outcome.settings.method == GY else 1 - outcome.settings.tolerance
+    return share * outcome.checked_cells
 
 
 def headline(outcome: Outcome) -> str:
     counts = counts_of(outcome)
     text = f"{counts.flagged_cells:,} of {counts.cells_analysed:,} cells "
-    if outcome.settings.method == DDC:
-        text += f"deviate (chance alone gives about {counts.cells_by_chance:,.0f})"
-    else:
-        text += "are probably wrong"
+    chance = f"(chance alone gives about {counts.cells_by_chance:,.0f})"
+    text += {
+        DDC: f"deviate {chance}",
+        REFINED: "are probably wrong",
+        COLUMNWISE: f"are extreme in their column {chance}",
+        GY: "are extreme in their column",
+    }[outcome.settings.method]
     text += " within their groups" * (outcome.selection.knowledge.by is not None)
     text += (
         f". Unusual as a whole: {count(counts.flagged_rows, 'row')}."

@@ -1,0 +1,98 @@
+"""covariance(): location and scatter that bad cells and bad rows do not move."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ddc.analysis.detection import detect
+from ddc.analysis.inputs import Data
+from ddc.analysis.outcome import Outcome
+from ddc.analysis.result import outcome_of
+from ddc.analysis.transforming import forward
+from ddc.compiled import Mask
+from ddc.errors import InputError, listing, require_choice
+from ddc.methods.gse import gse
+from ddc.methods.settings import METHODS
+from ddc.wording import count
+
+_MOST_COLUMNS = 100
+# Two correlations differ when they are this far apart, and this many standard errors.
+_LEAST_GAP, _LEAST_ERRORS = 0.1, 2.5
+
+
+@dataclass(frozen=True, eq=False)
+class Covariance:
+    """What `ddc.covariance` returns, labelled by the analysed columns."""
+
+    location: "pd.Series[float]"
+    covariance: pd.DataFrame
+    correlation: pd.DataFrame
+
+
+def covariance(data: Data, first_step: str = "ddc") -> Covariance:
+    """The two-step estimator of Rousseeuw & Van den Bossche (2018).
+
+    Flagged cells count as missing and flagged rows are left out. The generalized S-estimator
+    then takes the rest.
+
+    Args:
+        data: As for `detect`. Columns that it would not analyse are left out.
+        first_step: The method that flags. With "gy" this is 2SGS (Agostinelli et al. 2015).
+
+    Raises:
+        InputError: There are at most two rows for each column, or over 100 columns.
+    """
+    require_choice("first_step", first_step, METHODS)
+    return covariance_after(outcome_of(detect(data, first_step)))
+
+
+def covariance_after(outcome: Outcome) -> Covariance:
+    """On the scale of the outcome's transforms."""
+    selection, scores = outcome.selection, outcome.scores
+    values = np.where(scores.flagged, np.nan, forward(selection.values, outcome.transforms))
+    rows = values.T[~scores.flagged_rows & ~np.isnan(values).all(axis=0)]
+    height, width = rows.shape
+    if height <= 2 * width:
+        raise InputError(
+            f"There are too few rows for a robust covariance: {count(width, 'column')} need at "
+            f"least {2 * width + 1:,} rows that are not flagged, and there are {height:,}. "
+            "Add rows, or leave columns out."
+        )
+    if width > _MOST_COLUMNS:
+        raise InputError(
+            f"A robust covariance takes at most {_MOST_COLUMNS} columns, and works best with up "
+            f"to 30. This table has {width:,}: leave some out."
+        )
+    names = selection.frame.columns[selection.columns]
+    varied = np.fmax.reduce(rows) > np.fmin.reduce(rows)
+    if not varied.all():
+        raise InputError(
+            f"Without its flagged cells, {listing(names[~varied])} does not vary. Leave it out."
+        )
+    location, scatter = gse(rows)
+    spreads = np.sqrt(np.diag(scatter))
+    correlation = np.clip(scatter / np.outer(spreads, spreads), -1, 1)
+    np.fill_diagonal(correlation, 1)
+    return Covariance(
+        pd.Series(location, names, name="location"),
+        pd.DataFrame(scatter, names, names),
+        pd.DataFrame(correlation, names, names),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Correlations:
+    robust: pd.DataFrame
+    ordinary: pd.DataFrame
+    distorted: Mask
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "Correlations":
+        robust = covariance_after(outcome).correlation
+        values = forward(outcome.selection.values, outcome.transforms)
+        ordinary = pd.DataFrame(values.T, columns=robust.columns).corr()
+        both = np.array([robust, ordinary]).clip(-0.9999, 0.9999)
+        errors = np.ptp(np.arctanh(both), axis=0) * np.sqrt(max(values.shape[1] - 3, 0))
+        distorted = (np.ptp(both, axis=0) >= _LEAST_GAP) & (errors >= _LEAST_ERRORS)
+        return cls(robust, ordinary, distorted)
