@@ -61,6 +61,6 @@ def _figure(means: pd.DataFrame, measure: str) -> str:
         )
     )
     figure.update_xaxes(matches=None, showticklabels=True)
-    figure.update_yaxes(dtick=None if measure == MISSED else "D2")
+    figure.update_yaxes(dtick=1 if measure == LRT else None)
     figure.update_layout(legend={"orientation": "h", "y": -0.1}, margin={"l": 50, "t": 70, "b": 40})
     return figure.to_html(config={"displayModeBar": False})

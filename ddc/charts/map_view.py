@@ -1,14 +1,17 @@
 """Which rows and columns the map shows, in what order, and the window onto them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import depth_first_order, minimum_spanning_tree
 
-from ddc.charts.cell_map import Screen
+from ddc.analysis.outcome import Outcome
 from ddc.charts.map_cells import Blocks, MapCells
+from ddc.charts.map_layout import Screen
 from ddc.compiled import Integers
+from ddc.review.comparison import Side
 
 ALL, WITH_FINDINGS, FLAGGED, CHOSEN = ROW_CHOICES = (
     "All rows",
@@ -33,13 +36,16 @@ class MapView:
     related_together: bool = False
     block: tuple[int, int] | None = None  # None fits the screen
 
-    def axes(self, cells: MapCells) -> tuple[Integers, Integers]:
-        """The frame's rows and columns, in the order shown."""
+    def axes(self, cells: MapCells, compared: Sequence[Side] = ()) -> tuple[Integers, Integers]:
+        """The frame's rows and columns, in the order shown. Compared methods choose together."""
         rows, columns = np.arange(len(cells.states)), cells.columns
-        if self.rows == WITH_FINDINGS:
-            rows = np.union1d(cells.outcome.findings["row"], rows[cells.flagged_rows])
-        elif self.rows == FLAGGED:
-            rows = rows[cells.flagged_rows]
+        if self.rows in (WITH_FINDINGS, FLAGGED):
+            chosen = np.zeros(len(rows), dtype=bool)
+            for side in compared or [cells.outcome]:
+                chosen[side.flagged_rows] = True
+                if self.rows == WITH_FINDINGS and isinstance(side, Outcome):
+                    chosen[side.findings["row"]] = True
+            rows = rows[chosen]
         elif self.rows == CHOSEN:
             rows = np.array(self.chosen_rows) if self.chosen_rows else rows
             columns = np.array(self.chosen_columns) if self.chosen_columns else columns

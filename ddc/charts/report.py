@@ -13,8 +13,9 @@ from ddc.analysis.explanation import explain_cell
 from ddc.analysis.outcome import Outcome
 from ddc.analysis.transforming import still_skewed
 from ddc.charts import style
-from ddc.charts.cell_map import Screen, map_figure
+from ddc.charts.cell_map import map_figure
 from ddc.charts.map_cells import MapCells
+from ddc.charts.map_layout import Screen
 from ddc.charts.map_view import WITH_FINDINGS, MapView, Viewport
 from ddc.methods.settings import DDC
 from ddc.review import summary

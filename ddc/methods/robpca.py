@@ -23,7 +23,8 @@ def robpca(rows: Floats, components: int | None = None) -> Distances:
         )
     stage("Fitting ROBPCA")
     rows = rows - np.median(rows, axis=0)
-    rows = np.clip(rows / (np.quantile(np.abs(rows), 0.9) or 1.0), -1e9, 1e9)
+    unit = float(np.quantile(np.abs(rows), 0.9)) or 1.0
+    rows = np.clip(rows / unit, -1e9, 1e9)
     sample = sample_of(rows)
     origin, eigenvalues, span = _principal(sample)
     span = span[:, eigenvalues > _NO_VARIANCE * eigenvalues[0]]
@@ -43,7 +44,8 @@ def robpca(rows: Floats, components: int | None = None) -> Distances:
     bent = orthogonal ** (2 / 3)
     middle = np.median(bent)
     reach = middle + _NORMAL_QUANTILE * MAD_FACTOR * np.median(np.abs(bent - middle))
-    return found._replace(orthogonal=orthogonal, orthogonal_cutoff=max(float(reach**1.5), 1e-9))
+    cutoff = max(float(reach**1.5), 1e-9)
+    return found._replace(orthogonal=unit * orthogonal, orthogonal_cutoff=unit * cutoff)
 
 
 def _subspace(rows: Floats, support: int, most: int, choose: bool) -> tuple[Floats, Floats, Floats]:

@@ -7,7 +7,7 @@ from ddc.analysis.knowledge import Knowledge
 from ddc.analysis.outcome import Outcome
 from ddc.analysis.scoring import analyse
 from ddc.analysis.selection import Selection, select
-from ddc.analysis.transforming import fit_transforms
+from ddc.analysis.transforming import Transforms, fit_transforms
 from ddc.methods.settings import REFINED, Settings
 from ddc.prepare.transforms import Distribution
 from ddc.review.cleaning import Cleaning
@@ -53,8 +53,13 @@ class Project:
 
     def analyse(self) -> Outcome:
         selection = self.select()
-        transforms = fit_transforms(selection, usable_kinds(selection, self.kinds))
-        return analyse(selection, transforms, self.settings)
+        return analyse(selection, self.transforms_for(selection), self.settings)
+
+    def transforms_for(self, selection: Selection) -> Transforms:
+        return fit_transforms(selection, usable_kinds(selection, self.kinds))
+
+    def by_method(self, method: str) -> "Project":
+        return replace(self, settings=replace(self.settings, method=method))
 
 
 def usable_kinds(selection: Selection, kinds: Mapping[Hashable, str]) -> dict[Hashable, str]:

@@ -44,9 +44,9 @@ def figure(data: dict[str, Any], key: str) -> None:
     _mount("figure", '<div class="ddc-figure">\n</div>', {"figure": plain_data(data)}, key=key)
 
 
-def cell_map(data: dict[str, Any], on_event: Callable[[dict[str, Any]], None]) -> None:
+def cell_map(data: dict[str, Any], key: str, on_event: Callable[[dict[str, Any]], None]) -> None:
     def handle() -> None:
-        if event := st.session_state["map"].get("event"):
+        if event := st.session_state[key].get("event"):
             on_event(event)
 
-    _mount("map", _source("map.html"), data, key="map", on_event_change=handle)
+    _mount("map", _source("map.html"), data, key=key, on_event_change=handle)

@@ -6,11 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from ddc.analysis.outcome import Outcome
+from ddc.analysis.whole_rows import RowOutcome
 from ddc.charts.cell_map import map_figure
 from ddc.charts.map_cells import Blocks, MapCells
 from ddc.charts.map_text import MapText
 from ddc.charts.map_view import Viewport
+from ddc.charts.row_map import row_map
 from ddc.charts.style import CONFIG, plain_data
+from ddc.compiled import Floats
+from ddc.review.comparison import Side
 from ddc.ui import components
 from ddc.ui.workspace import Focus, Workspace
 
@@ -27,38 +32,53 @@ def map_cells(workspace: Workspace) -> MapCells:
 
 def viewport(workspace: Workspace) -> Viewport:
     def axes() -> tuple[np.ndarray, np.ndarray]:
-        return workspace.view.axes(map_cells(workspace))
+        return workspace.view.axes(map_cells(workspace), workspace.compared)
 
-    rows, columns = workspace.keep("axes", (workspace.outcome, workspace.view), axes)
-    port = Viewport(rows, columns, workspace.screen)
+    inputs = workspace.outcome, workspace.view, workspace.compared
+    rows, columns = workspace.keep("axes", inputs, axes)
+    port = Viewport(rows, columns, workspace.screens[bool(workspace.compared)])
     # A change of settings can leave fewer rows than the window had.
     return replace(port, window=workspace.window and port.showing(*workspace.window))
 
 
-def blocks_of(workspace: Workspace) -> Blocks:
+def blocks_of(workspace: Workspace, name: str = "map", side: Side | None = None) -> Blocks:
     port, cells = viewport(workspace), map_cells(workspace)
-    inputs = cells, workspace.view, port.window, port.screen
-    return workspace.keep("blocks", inputs, lambda: port.blocks(cells, workspace.view.block))
+    if isinstance(side, Outcome):
+        cells = workspace.keep(f"{name} cells", side, lambda: MapCells(side))
+    inputs = cells, workspace.view, workspace.compared, port.window, port.screen
+    return workspace.keep(
+        f"{name} blocks", inputs, lambda: port.blocks(cells, workspace.view.block)
+    )
 
 
-def draw(workspace: Workspace, focus: Focus | None) -> None:
-    port, blocks = viewport(workspace), blocks_of(workspace)
+def draw(
+    workspace: Workspace, focus: Focus | None, name: str = "map", side: Side | None = None
+) -> None:
+    """The workspace's own map, or that of a compared method. All show the same window."""
+    port, blocks = viewport(workspace), blocks_of(workspace, name, side)
 
     def drawing() -> dict[str, Any]:
-        figure = map_figure(blocks, port.screen, with_hover=False)
-        return {"figure": plain_data(figure), "hover": MapText(blocks).hover()._asdict()}
+        if isinstance(side, RowOutcome):
+            figure, hover = row_map(blocks, side, port.screen)
+        else:
+            figure = map_figure(blocks, port.screen, with_hover=False)
+            hover = MapText(blocks).hover()
+        return {"figure": plain_data(figure), "hover": hover._asdict()}
 
     # The browser moves the axes before we answer, so after a move it must draw again.
-    revision = workspace.keep("revision", blocks, lambda: [secrets.token_hex(4)])
+    revision = workspace.keep(f"{name} revision", blocks, lambda: [secrets.token_hex(4)])
 
     def on_event(event: dict[str, Any]) -> None:
         if event["type"] == "window":
             revision[0] = secrets.token_hex(4)
-        _handle(workspace, event)
+        scores = blocks.cells.row_scores
+        if isinstance(side, RowOutcome):
+            scores = side.by_row(side.distances.shares_of_cutoff)
+        _handle(workspace, event, blocks.cells, scores)
 
     shown = len(blocks.rows), len(blocks.columns)
     components.cell_map(
-        workspace.keep("drawing", blocks, drawing)
+        workspace.keep(f"{name} drawing", blocks, drawing)
         | {
             "revision": revision[0],
             "window": port.spans,
@@ -70,6 +90,7 @@ def draw(workspace: Workspace, focus: Focus | None) -> None:
             "status": _status(port, blocks),
             "config": CONFIG,
         },
+        name,
         on_event,
     )
 
@@ -82,22 +103,18 @@ def _status(port: Viewport, blocks: Blocks) -> str:
     return where + "Blocks of {:,} × {:,} cells. Click one to zoom in.".format(*blocks.size)
 
 
-def _handle(workspace: Workspace, event: dict[str, Any]) -> None:
+def _handle(workspace: Workspace, event: dict[str, Any], cells: MapCells, scores: Floats) -> None:
     port, kind = viewport(workspace), event["type"]
     if kind == "width":
         width = int(np.clip(event["width"], _NARROWEST, _WIDEST))
-        workspace.screen = replace(workspace.screen, width=width)
+        workspace.screens[bool(workspace.compared)] = replace(port.screen, width=width)
     elif kind == "window":
         workspace.window = port.showing(event["rows"], event["columns"])
     elif kind == "scale":
         workspace.window = port.scaled(event["by"])
     elif (rows := port.rows[slice(*map(round, event["rows"]))]).size:
-        cells = map_cells(workspace)
         if kind == "row":
-            workspace.focus = (
-                int(rows[np.nan_to_num(cells.row_scores[rows], nan=-99).argmax()]),
-                None,
-            )
+            workspace.focus = int(rows[np.nan_to_num(scores[rows], nan=-99).argmax()]), None
         elif (columns := port.columns[slice(*map(round, event["columns"]))]).size:
             workspace.focus = cells.strongest_among(rows, columns)
             if rows.size * columns.size > 1:

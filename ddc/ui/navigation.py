@@ -19,6 +19,7 @@ STEPS = {
     "cell_map": ("Cell map", ":material/grid_on:"),
     "review": ("Review", ":material/checklist:"),
     "export": ("Export", ":material/download:"),
+    "compare": ("Compare", ":material/compare:"),
 }
 _NAVIGATING = "navigating"
 # Streamlit would fetch a named icon from Google.
@@ -56,6 +57,7 @@ def page(needs_table: bool = True) -> Iterator[Workspace]:
         navigate()
         st.stop()
     workspace = current_workspace()
+    workspace.compared = ()
     if needs_table and not workspace.is_open:
         st.info("There is no table yet. Upload a file or open an example first.")
         step_button("upload", "Go to Upload", primary=True)
@@ -78,7 +80,7 @@ def page(needs_table: bool = True) -> Iterator[Workspace]:
 
 
 def heading(
-    title: str, purpose: str, *onward: tuple[str, str], tools: Callable[[], None] = lambda: None
+    title: str, purpose: str, *onward: tuple[str, str], tools: Callable[[], object] = lambda: None
 ) -> None:
     """A page's title and purpose, with buttons to the next steps. The last is the main one."""
     with st.container(horizontal=True, vertical_alignment="center"):

@@ -1,8 +1,6 @@
 """The queue of findings, the flagged rows, and the list of decisions."""
 
-import secrets
 from collections.abc import Callable
-from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -12,12 +10,11 @@ from ddc.review.decisions import Decision, describe
 from ddc.review.queue import ANY, DIRECTIONS, STATES, cells_of, decide_all
 from ddc.review.summary import decisions_table, shown_value
 from ddc.tables.change_log import old_value
-from ddc.ui.widgets import bind_field, show_records
+from ddc.ui.widgets import bind_field, selectable
 from ddc.ui.workspace import Focus, Workspace
 from ddc.wording import count, number
 
 _PAGE = 300
-_HEIGHT = 410
 _BULK_ACTIONS = {
     "Use the suggestions": decisions.SUGGESTION,
     "Blank them": decisions.BLANK,
@@ -75,26 +72,9 @@ def filters(workspace: Workspace) -> None:
         st.number_input("Least strength", 0.0, step=1.0, format="%.1f", **strength)
 
 
-def _selectable(
-    frame: pd.DataFrame, key: str, on_row: Callable[[int], None], **options: Any
-) -> list[int]:
-    """A list whose rows can be ticked, or clicked to be explained. Returns the ticked ones."""
-
-    def clicked() -> None:
-        for row, _ in st.session_state[key]["selection"]["cells"]:
-            on_row(row)
-
-    modes = ["multi-row", "single-cell"]
-    state = show_records(
-        frame, _HEIGHT, key=key, on_select=clicked, selection_mode=modes, **options
-    )
-    return [row for row in state["selection"]["rows"] if row < len(frame)]
-
-
 def _list_key(workspace: Workspace, name: str, *more: object) -> str:
     """Ticks are kept by position, so a list with other rows must be another widget."""
-    inputs = workspace.outcome, workspace.journal, *more
-    return f"{name}_{workspace.keep(name, inputs, lambda: secrets.token_hex(4))}"
+    return workspace.widget_key(name, workspace.outcome, workspace.journal, *more)
 
 
 def queue(workspace: Workspace, listed: pd.DataFrame, focus: Focus | None) -> None:
@@ -105,7 +85,7 @@ def queue(workspace: Workspace, listed: pd.DataFrame, focus: Focus | None) -> No
     every = list(cells_of(listed))
     first = (every.index(focus) if focus in every else 0) // _PAGE * _PAGE
     page, cells = listed.iloc[first : first + _PAGE], every[first : first + _PAGE]
-    ticked = _selectable(
+    ticked = selectable(
         _queue_records(workspace, page, focus),
         _list_key(workspace, "queue list", workspace.filters, first),
         lambda row: setattr(workspace, "focus", cells[row]),
@@ -181,7 +161,7 @@ def flagged_rows(workspace: Workspace) -> None:
         "Score": [round(scores[row], 1) if row in scores else None for row in rows],
         "Decision": [describe(decided[row]) if row in decided else "" for row in rows],
     }
-    ticked = _selectable(
+    ticked = selectable(
         pd.DataFrame(records),
         _list_key(workspace, "row list"),
         lambda k: setattr(workspace, "focus", (rows[k], None)),
@@ -209,7 +189,7 @@ def decision_list(workspace: Workspace) -> None:
     records = workspace.keep(
         "decided", workspace.journal, lambda: decisions_table(table, made[::-1])
     )
-    ticked = _selectable(records, _list_key(workspace, "decision list"), show)
+    ticked = selectable(records, _list_key(workspace, "decision list"), show)
     places = [len(made) - 1 - k for k in ticked]
     st.button(
         f"Take back the {len(places):,} ticked" if places else "Tick decisions to take them back",

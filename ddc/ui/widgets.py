@@ -1,9 +1,10 @@
 """Widgets that show the workspace's state. Streamlit's own is lost on a page switch."""
 
+import secrets
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 import streamlit as st
@@ -17,6 +18,7 @@ from ddc.ui.text import plain
 from ddc.ui.visitor import current_workspace
 from ddc.ui.workspace import Workspace
 
+_Value = TypeVar("_Value")
 _PATIENCE_SECONDS, _REPORT_SECONDS = 0.4, 0.15
 
 
@@ -53,14 +55,24 @@ def chart(figure: object, key: str) -> None:
 
 
 def analysed(workspace: Workspace) -> Outcome:
-    """The outcome. A long run shows its progress, and can be cancelled."""
     inputs = workspace.table, workspace.knowledge, dict(workspace.kinds), workspace.settings
+    return watched(workspace, inputs, lambda: workspace.outcome)
+
+
+def watched(
+    workspace: Workspace, inputs: tuple[object, ...], compute: Callable[[], _Value]
+) -> _Value:
+    """A long run shows its progress, and can be cancelled."""
     place = st.empty()
     if workspace.cancelled == inputs:
         with place.container():
-            st.info("You stopped the analysis. Start it again, or change a setting under Tune.")
+            st.info("You stopped the analysis. Start it again, or change a setting.")
             st.button("Start again", on_click=lambda: setattr(workspace, "cancelled", None))
         st.stop()
+
+    def cancel() -> None:
+        workspace.cancelled = inputs
+
     bar, due = None, time.monotonic() + _PATIENCE_SECONDS
 
     # Streamlit ends a script at its next element once a widget is used, and so ends the work.
@@ -71,14 +83,14 @@ def analysed(workspace: Workspace) -> Outcome:
         if bar is None:
             with place.container(horizontal=True, vertical_alignment="center"):
                 bar = st.progress(0.0)
-                st.button("Cancel", on_click=lambda: setattr(workspace, "cancelled", inputs))
+                st.button("Cancel", key=secrets.token_hex(4), on_click=cancel)
         bar.progress(share, f"{name}…")
         due = time.monotonic() + _REPORT_SECONDS
 
     with watching(report):
-        outcome = workspace.outcome
+        value = compute()
     place.empty()
-    return outcome
+    return value
 
 
 def offer_transforms(workspace: Workspace) -> None:
@@ -98,3 +110,21 @@ def show_records(frame: pd.DataFrame, height: int = 300, **options: Any) -> Any:
     return st.dataframe(
         frame, hide_index=True, height=fitting, row_height=31, placeholder="", **options
     )
+
+
+def selectable(
+    frame: pd.DataFrame,
+    key: str,
+    on_row: Callable[[int], None],
+    height: int = 410,
+    ticks: bool = True,
+) -> list[int]:
+    """A list whose rows can be clicked to be explained, or ticked. Returns the ticked ones."""
+
+    def clicked() -> None:
+        for row, _ in st.session_state[key]["selection"]["cells"]:
+            on_row(row)
+
+    modes = ["multi-row"] * ticks + ["single-cell"]
+    state = show_records(frame, height, key=key, on_select=clicked, selection_mode=modes)
+    return [row for row in state["selection"]["rows"] if row < len(frame)]

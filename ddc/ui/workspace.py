@@ -1,5 +1,6 @@
 """One visitor's project and place in it, and what follows from them, computed once."""
 
+import secrets
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar, cast
@@ -11,12 +12,13 @@ from ddc.analysis.outcome import Outcome
 from ddc.analysis.scoring import analyse
 from ddc.analysis.selection import Selection
 from ddc.analysis.transforming import Transforms, fit_transforms, still_skewed
-from ddc.charts.cell_map import Screen
+from ddc.charts.map_layout import Screen
 from ddc.charts.map_view import MapView, Window
 from ddc.errors import InputError
 from ddc.methods.settings import Settings
 from ddc.review import project_file
 from ddc.review.cleaning import Cleaning
+from ddc.review.comparison import Comparison, Side
 from ddc.review.decisions import Decision, Journal, Verdicts
 from ddc.review.project import Project, usable_kinds
 from ddc.review.queue import Filters, build_queue
@@ -49,7 +51,11 @@ class Workspace:
 
     view: MapView = field(default_factory=MapView)
     window: Window | None = None
-    screen: Screen = field(default_factory=lambda: Screen(790, 520))
+    # For one map, and for each of two.
+    screens: list[Screen] = field(default_factory=lambda: [Screen(790, 520), Screen(630, 440)])
+    comparison: Comparison = field(default_factory=Comparison)
+    compare_view: str = ""
+    compared: tuple[Side, ...] = ()  # while the Compare page is open
     filters: Filters = field(default_factory=Filters)
     focus: Focus | None = None
     shown_column: Hashable = None
@@ -137,6 +143,10 @@ class Workspace:
         if name not in self._kept or self._kept[name][0] != inputs:
             self._kept[name] = inputs, compute()
         return cast(_Value, self._kept[name][1])
+
+    def widget_key(self, name: str, *inputs: object) -> str:
+        """A key that is new whenever the inputs are, for a widget that must then forget."""
+        return f"{name}_{self.keep(name, inputs, lambda: secrets.token_hex(4))}"
 
     @property
     def selection(self) -> Selection:

@@ -1,0 +1,54 @@
+"""Beside the path: what other methods see in this table."""
+
+import streamlit as st
+
+from ddc.ui import compare_panel, correlation_panel, map_controls, map_panel
+from ddc.ui.compare_panel import PLACES
+from ddc.ui.navigation import heading, page
+from ddc.ui.widgets import analysed, bind
+
+MAPS, DIFFERENCES, CORRELATIONS = VIEWS = ("Maps", "Found by one only", "Correlations")
+
+with page() as workspace:
+    view = workspace.compare_view or MAPS
+    heading(
+        "Compare",
+        "What other methods see in this table, with your transforms.",
+        tools=lambda: st.segmented_control(
+            "View",
+            VIEWS,
+            required=True,
+            label_visibility="collapsed",
+            **bind("compare_view", view, lambda new: setattr(workspace, "compare_view", new)),
+        ),
+    )
+    analysed(workspace)
+    if view == CORRELATIONS:
+        correlation_panel.both_matrices(workspace)
+        st.stop()
+
+    sides = {}
+    for place, column in zip(PLACES, st.columns(2, gap="medium"), strict=True):
+        with column:
+            if side := compare_panel.method_choice(workspace, place):
+                sides[place] = side
+    workspace.compared = tuple(sides.values())
+
+    if view == MAPS and sides:
+        map_controls.toolbar(workspace)
+        if not len(map_panel.viewport(workspace).rows):
+            st.info("No row is flagged in this way. Show all rows to see the maps.")
+            st.stop()
+        for place, column in zip(PLACES, st.columns(2, gap="medium"), strict=True):
+            with column, st.container(gap="xsmall"):
+                if place in sides:
+                    compare_panel.side_map(workspace, place, sides[place])
+    elif len(sides) == len(PLACES):
+        columns, lists = dict(zip(PLACES, st.columns(2, gap="medium"), strict=True)), []
+        for place, other in zip(PLACES, PLACES[::-1], strict=True):
+            with columns[place], st.container(height=270, border=False, gap="xsmall"):
+                lists += [compare_panel.differences(workspace, place, sides[place], sides[other])]
+        if focus := workspace.focus or compare_panel.first_of(lists):
+            for place in PLACES:
+                with columns[place], st.container(gap="xsmall"):
+                    compare_panel.explanation_with_evidence(workspace, place, sides[place], focus)
