@@ -8,7 +8,7 @@ from ddc.analysis.scatter import covariance
 from ddc.charts.cell_map import cell_map
 from ddc.errors import InputError
 from ddc.review.decisions import Decision
-from ddc.review.exporting import export
+from ddc.review.exporting import export, export_project
 from ddc.tables.reading import read_table
 from ddc.tables.table import Table
 
@@ -26,6 +26,7 @@ __all__ = [
     "covariance",
     "detect",
     "export",
+    "export_project",
     "load_model",
     "read_table",
 ]

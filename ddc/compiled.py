@@ -5,7 +5,7 @@ import zlib
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import pairwise
@@ -46,8 +46,11 @@ def _compile(function: _Function, **options: object) -> _Function:
     function.__qualname__ += f"_{_SOURCE_DIGEST:08x}"
     # Nothing calls a kernel from C, and that wrapper takes long to compile.
     options["no_cfunc_wrapper"] = True
-    compiler = cast(Any, numba.njit)(cache=True, nogil=True, error_model="numpy", **options)
-    return cast(_Function, compiler(function))
+    compiled = cast(Any, numba.njit)(nogil=True, error_model="numpy", **options)(function)
+    # Numba tries the package's folder and then the user's. With neither, each start compiles.
+    with suppress(RuntimeError):
+        compiled.enable_caching()
+    return cast(_Function, compiled)
 
 
 def kernel(function: _Function) -> _Function:

@@ -4,18 +4,19 @@ import streamlit as st
 
 from ddc.review.queue import Filters
 from ddc.review.summary import headline
-from ddc.ui import map_controls, map_panel
+from ddc.ui import map_controls, map_panel, notices
 from ddc.ui.inspector import Inspector, focus_among
 from ddc.ui.navigation import heading, page
 from ddc.ui.review_panel import history_buttons
-from ddc.ui.widgets import analysed, offer_transforms
+from ddc.ui.widgets import analysed
 
 with page() as workspace:
     purpose = headline(analysed(workspace))
     heading(
         "Cell map", purpose, ("review", "Next: review"), tools=lambda: history_buttons(workspace)
     )
-    offer_transforms(workspace)
+    notices.offer_transforms(workspace)
+    notices.shifted_columns(workspace)
     undecided = Filters().apply(workspace.queue)
     focus = focus_among(workspace, undecided)
     drawing, explanation = st.columns([5, 3])
@@ -29,4 +30,6 @@ with page() as workspace:
         if focus:
             Inspector(workspace, focus, undecided, moved=lambda: map_panel.follow(workspace)).show()
         else:
-            st.success("No finding is waiting. Click any cell to see what its row predicts.")
+            st.success(
+                "No finding is listed. Click any cell to see what its row predicts."
+            )

@@ -3,11 +3,10 @@
 import streamlit as st
 
 from ddc.review.cleaning import BLANK, IMPUTE, LEAVE, MARK
-from ddc.ui import downloads
+from ddc.ui import downloads, notices, repeat_panel, saving
 from ddc.ui.navigation import heading, page
-from ddc.ui.saving import save_button
 from ddc.ui.text import plain
-from ddc.ui.widgets import analysed, bind_field, offer_transforms
+from ddc.ui.widgets import analysed, bind_field
 
 MODES = {
     MARK: "Only mark them",
@@ -17,13 +16,13 @@ MODES = {
 }
 
 with page() as workspace:
+    analysed(workspace)
     heading(
         "Export",
         "Your decisions are carried out. Nothing else changes unless you choose so here.",
-        tools=lambda: save_button(workspace),
+        tools=lambda: saving.both_buttons(workspace),
     )
-    analysed(workspace)
-    offer_transforms(workspace)
+    notices.offer_transforms(workspace)
     controls, preview = st.columns([1, 2], gap="medium")
 
     with controls, st.container(border=True, gap="xsmall"):
@@ -45,4 +44,8 @@ with page() as workspace:
         st.markdown(f"{downloads.effect_of(plan)} {' '.join(plan.notes)}")
         for note in file.notes:
             st.warning(plain(note))
-        downloads.preview_changes(workspace.table, plan)
+        changes, again = st.tabs(["Changes", "Repeat this"], key="export_tabs")
+        with changes:
+            downloads.preview_changes(workspace.table, plan)
+        with again:
+            repeat_panel.script_and_command(workspace, downloads.name_of(workspace, plan, suffix))

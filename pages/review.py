@@ -3,7 +3,7 @@
 import streamlit as st
 
 from ddc.review.queue import UNDECIDED
-from ddc.ui import review_panel
+from ddc.ui import notices, review_panel
 from ddc.ui.inspector import Inspector, focus_among
 from ddc.ui.navigation import heading, page
 from ddc.ui.widgets import analysed
@@ -19,6 +19,7 @@ with page() as workspace:
         ("export", "Next: export"),
         tools=lambda: review_panel.history_buttons(workspace),
     )
+    notices.shifted_columns(workspace, with_actions=True)
     listed = workspace.filters.apply(workspace.queue)
     focus = focus_among(workspace, listed)
     lists, explanation = st.columns([5, 3])

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from ddc.methods.settings import REFINED
-from ddc.ui import transform_panel
+from ddc.ui import notices, transform_panel
 from ddc.ui.navigation import heading, page
 from ddc.wording import count
 
@@ -14,6 +14,7 @@ with page() as workspace:
         ("tune", "Next: tune"),
         ("cell_map", "Show the cell map"),
     )
+    notices.fixed_by_recipe(workspace)
     if workspace.settings.method == REFINED:
         st.info("The refined method chooses its own scales. To set them, change it under Tune.")
         st.stop()

@@ -6,8 +6,9 @@ from ddc.charts.flag_counts import flags_per_column
 from ddc.methods.settings import COMBINATION_RULES, DDC, GY, METHODS, TITLES, Settings
 from ddc.review.summary import PREDICTED_BY, STANDS_ALONE, counts_of, predictors_table
 from ddc.robust.relations import MOST_COLUMNS_IN_FULL
+from ddc.ui import notices
 from ddc.ui.navigation import heading, page
-from ddc.ui.widgets import analysed, bind_field, chart, offer_transforms, show_records
+from ddc.ui.widgets import analysed, bind_field, chart, show_records
 
 TOLERANCES = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9999)
 
@@ -17,6 +18,7 @@ with page() as workspace:
         "The defaults are the paper's, and suit most tables.",
         ("cell_map", "Show the cell map"),
     )
+    notices.fixed_by_recipe(workspace)
     controls, effect = st.columns([2, 3], gap="medium")
 
     with controls, st.container(border=True, gap="xsmall"):
@@ -101,7 +103,7 @@ with page() as workspace:
             chart(flags_per_column(outcome), "flags")
         with relations:
             show_records(predictors, 330)
-        offer_transforms(workspace)
+        notices.offer_transforms(workspace)
 
     # While the visitor reads this page, get ready what the next ones need.
     _ = workspace.queue

@@ -5,11 +5,13 @@ import streamlit as st
 from ddc.errors import InputError
 from ddc.ui import column_panel, opening, reading_options, reading_panel
 from ddc.ui.examples import EXAMPLES
-from ddc.ui.navigation import heading, page
+from ddc.ui.navigation import go_to, heading, page
 from ddc.ui.store import IDLE_HOURS
 from ddc.ui.text import plain
 
 with page(needs_table=False) as workspace:
+    if workspace.take_arrival_of_recipe():
+        go_to("new_data")
     if not workspace.is_open:
         with st.columns([1, 4, 1])[1]:
             st.space("medium")
@@ -20,8 +22,7 @@ with page(needs_table=False) as workspace:
                 "machine that runs this app, in memory only, until you have been away for "
                 f"{IDLE_HOURS} hours. No value changes unless you ask."
             )
-            opening.file_drop(workspace)
-            opening.paste_box(workspace)
+            opening.table_drop(workspace)
             st.space("small")
             st.markdown("**No file at hand? Open an example.**")
             opening.example_cards(workspace)
@@ -39,10 +40,10 @@ with page(needs_table=False) as workspace:
         with st.container(border=True):
             reading_panel.sheet_choice(workspace, table)
             reading_panel.label_choice(workspace, table)
-            column_panel.group_choice(workspace)
+            if not workspace.recipe:
+                column_panel.group_choice(workspace)
         with st.container(border=True):
-            opening.file_drop(workspace)
-            opening.paste_box(workspace)
+            opening.table_drop(workspace)
             with st.popover(
                 "Open an example", width="stretch", key=f"examples_{workspace.readings}"
             ):
@@ -62,7 +63,10 @@ with page(needs_table=False) as workspace:
         with preview:
             reading_panel.preview(table)
         with roles:
-            column_panel.column_editor(workspace)
+            if workspace.recipe:
+                st.info("The recipe fixes the roles and ranges. See New data.")
+            else:
+                column_panel.column_editor(workspace)
 
     with verdict:
         try:

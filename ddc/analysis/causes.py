@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.compiled import Floats, Integers, Mask
-from ddc.prepare.values import USUAL_CODES, on_grid, rounding_steps
+from ddc.prepare.profiles import Profile
+from ddc.prepare.values import USUAL_CODES, on_grid
 
 CAUSE_PHRASES = {
     "decimal": "a slipped decimal point",
@@ -29,11 +30,10 @@ _UNIT_FACTORS = (2.54, 2.20462, 1.609344, 3.28084, 28.3495, 3.78541, 4.184, 60.0
 _MOST_DIGITS = 7
 _FINDINGS_AT_ONCE = 10_000
 _MOST_FINDINGS_IN_A_SWAP_ROW = 6
-_COLUMN_SAMPLE = 2000
 
 
 class Suspects(NamedTuple):
-    """Findings, with what the rest of each one's row expects. Columns are places in `values`."""
+    """Findings, with what the rest of each one's row expects. Columns are places in a profile."""
 
     rows: Integers
     columns: Integers
@@ -64,21 +64,21 @@ class _Evidence(NamedTuple):
         )
 
 
-def likely_causes(values: Floats, suspects: Suspects, cutoff: float) -> tuple[np.ndarray, Floats]:
+def likely_causes(profile: Profile, suspects: Suspects, cutoff: float) -> tuple[np.ndarray, Floats]:
     """For each finding its cause or None, and the repaired value or NaN."""
     causes = np.full(len(suspects.rows), None, dtype=object)
     repairs = np.full(len(suspects.rows), np.nan)
     if not len(causes):
         return causes, repairs
     with np.errstate(all="ignore"):
-        evidence, smallest = _evidence(values, suspects)
+        evidence, smallest = _evidence(profile, suspects)
         for start in range(0, len(causes), _FINDINGS_AT_ONCE):
             part = slice(start, start + _FINDINGS_AT_ONCE)
             causes[part], repairs[part] = _slips(
                 _Evidence(*(each[part] for each in evidence)), cutoff
             )
         causes[~suspects.settled], repairs[~suspects.settled] = None, np.nan
-        for pair in _swaps(evidence, suspects.rows, len(values), cutoff):
+        for pair in _swaps(evidence, suspects.rows, len(profile.step), cutoff):
             causes[pair], repairs[pair] = SWAP, suspects.value[pair[::-1]]
         far = np.abs(suspects.value - suspects.expected) > 1.5 * (suspects.high - suspects.low)
         is_code = np.isin(suspects.value, USUAL_CODES) & (
@@ -90,17 +90,10 @@ def likely_causes(values: Floats, suspects: Suspects, cutoff: float) -> tuple[np
     return causes, repairs
 
 
-def _evidence(values: Floats, suspects: Suspects) -> tuple[_Evidence, Floats]:
+def _evidence(profile: Profile, suspects: Suspects) -> tuple[_Evidence, Floats]:
     """Also how low each finding's column goes, apart from zeros and a few wild values."""
-    columns, place = np.unique(suspects.columns, return_inverse=True)
-    sample = values[columns, :: max(values.shape[1] // _COLUMN_SAMPLE, 1)]
-    ordered = np.sort(np.where(sample == 0, np.nan, sample), axis=1)
-    last = np.maximum((~np.isnan(ordered)).sum(axis=1) - 1, 0)
-    smallest, first, middle, third = (
-        ordered[np.arange(len(columns)), (share * last).astype(int)][place]
-        for share in (0.02, 0.25, 0.5, 0.75)
-    )
-    steps, value = rounding_steps(sample)[place], suspects.value
+    steps, _, smallest, first, middle, third = profile.take(suspects.columns)
+    value = suspects.value
     chance = _wide_density(value, middle, np.maximum(third - first, steps))
     # A skewed column's own tail is better seen in logs.
     in_logs = _wide_density(np.log(value), np.log(middle), np.log(third / first)) / value

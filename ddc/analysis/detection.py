@@ -7,7 +7,7 @@ from ddc.analysis.inputs import Data
 from ddc.analysis.knowledge import Knowledge
 from ddc.analysis.result import Result, warn_of_notes
 from ddc.analysis.scoring import analyse
-from ddc.analysis.selection import select
+from ddc.analysis.selecting import select
 from ddc.analysis.transforming import TransformOption, fit_transforms
 from ddc.methods.settings import REFINED, Settings
 

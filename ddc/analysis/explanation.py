@@ -57,7 +57,7 @@ def explain_cell(outcome: Outcome, row: int, column: int) -> Explanation:
     opinion = outcome.opinion(np.array([i]))
     expected, low, high, suggestion = (float(cells[j, 0]) for cells in opinion[:4])
     suggestion = finding["suggestion"] if finding else suggestion
-    if low < 0 <= expected and not (selection.values[j] < 0).any():
+    if low < 0 <= min(expected, outcome.profile.lowest[j]):
         low = 0.0
 
     fit, own = outcome.fits[selection.group_of[i]], int(group.columns.searchsorted(j))

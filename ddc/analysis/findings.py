@@ -58,7 +58,7 @@ def _numeric_findings(outcome: "Outcome") -> pd.DataFrame:
         )
     parts: tuple[np.ndarray, ...] = i, j, numbers, expected, low, high, ~np.isnan(suggestion)
     suspects = Suspects(*(each[ordinary] for each in parts))
-    causes[ordinary], repairs = likely_causes(selection.values, suspects, outcome.settings.cutoff)
+    causes[ordinary], repairs = likely_causes(outcome.profile, suspects, outcome.settings.cutoff)
     repaired = ordinary[~np.isnan(repairs)]
     suggestion[repaired], contested[repaired] = repairs[~np.isnan(repairs)], False
     return pd.DataFrame(

@@ -40,6 +40,15 @@ class Knowledge:
             {name: _codes(name, codes) for name, codes in (missing_codes or {}).items()},
         )
 
+    def renamed(self, names: Mapping[Any, Hashable]) -> "Knowledge":
+        """Of the columns that have a new name here, under that name."""
+        return Knowledge(
+            tuple(names[name] for name in self.ignore if name in names),
+            names.get(self.by),
+            {names[name]: ends for name, ends in self.ranges.items() if name in names},
+            {names[name]: codes for name, codes in self.missing_codes.items() if name in names},
+        )
+
     def plain_ranges(self) -> dict[str, list[float | None]]:
         """For JSON, which has no infinity."""
         return {

@@ -1,64 +1,37 @@
 """A fitted model as versioned JSON. docs/python.md describes the format."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from ddc.analysis.fitted import Fitted, FittedGroup
 from ddc.analysis.knowledge import Knowledge
-from ddc.analysis.outcome import Outcome
-from ddc.analysis.transforming import Transforms
-from ddc.compiled import Integers
 from ddc.errors import InputError
-from ddc.methods.fit import Fit
 from ddc.methods.settings import Settings
 from ddc.methods.storage import record_of, restored, stored_numbers, stored_places, stored_transform
+from ddc.prepare.profiles import Profile
 
-_FORMAT = "ddc-model"
+RECIPE_FORMAT = "ddc-recipe"
 _VERSION = 1
 _WAY_OUT = "Save the model again with result.model.save(path)."
 
 
-class FittedGroup(NamedTuple):
-    columns: Integers  # places among the model's names
-    fit: Fit
-
-
-class Fitted(NamedTuple):
-    """Columns are known by their names as text."""
-
-    names: list[str]
-    knowledge: Knowledge
-    transforms: Transforms
-    settings: Settings
-    groups: dict[str | None, FittedGroup]
-    levels: list[tuple[str, list[str]]]  # of each category
-    found_codes: dict[str, list[float]]
-
-    @classmethod
-    def of(cls, outcome: Outcome) -> "Fitted":
-        selection, known = outcome.selection, outcome.selection.knowledge
-        knowledge = Knowledge(
-            by=None if known.by is None else str(known.by),
-            ranges={str(name): ends for name, ends in known.ranges.items()},
-            missing_codes={str(name): codes for name, codes in known.missing_codes.items()},
-        )
-        groups = {
-            group.name: FittedGroup(group.columns, fit)
-            for group, fit in zip(selection.groups, outcome.fits, strict=True)
-        }
-        names = [str(name) for name in selection.names]
-        columns = list(map(str, selection.frame.columns))
-        levels = [(columns[each.column], each.levels) for each in selection.categories]
-        codes = {columns[column]: list(own) for column, own in selection.found_codes.items()}
-        return cls(names, knowledge, outcome.transforms, outcome.settings, groups, levels, codes)
+class _Unreadable(InputError):
+    """Its message is complete, also for a model within a recipe."""
 
 
 def dumps(fitted: Fitted) -> str:
-    names, knowledge, transforms, settings, groups, levels, found_codes = fitted
-    document = {
-        "format": _FORMAT,
+    return json.dumps(document_of(fitted), allow_nan=False)
+
+
+def document_of(fitted: Fitted) -> dict[str, Any]:
+    names, knowledge, transforms, settings, groups, levels, found_codes, profile = fitted
+    return {
+        "format": "ddc-model",
         "version": _VERSION,
         "settings": asdict(settings),
         "by": knowledge.by,
@@ -74,26 +47,49 @@ def dumps(fitted: Fitted) -> str:
             {"name": name, "columns": group.columns.tolist(), "fit": record_of(group.fit)}
             for name, group in groups.items()
         ],
+        "profile": {name: numbers.tolist() for name, numbers in profile._asdict().items()},
     }
-    return json.dumps(document, allow_nan=False)
 
 
 def loads(content: bytes) -> Fitted:
+    """A model, or the one in a recipe."""
+    document = parsed(content, "model", _WAY_OUT)
+    if isinstance(document, dict) and document.get("format") == RECIPE_FORMAT:
+        document = document.get("model")
+    return fitted_of(document, _WAY_OUT)
+
+
+def fitted_of(document: Any, way_out: str) -> Fitted:
+    with reading(document, "model", _VERSION, way_out):
+        return _fitted(document)
+
+
+def parsed(content: bytes, kind: str, way_out: str) -> Any:
     try:
-        document = json.loads(content)
+        return json.loads(content)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"The model file is damaged: it is not JSON. {_WAY_OUT}") from error
-    if not isinstance(document, dict) or document.get("format") != _FORMAT:
-        raise InputError(f"This file is not a ddc model. {_WAY_OUT}")
-    if document.get("version") != _VERSION:
         raise InputError(
-            f"The model has format version {document.get('version')}, and this release reads "
-            f"version {_VERSION}. If a newer release saved it, upgrade ddc-cellmap."
+            f"This is not a {kind}, or it is damaged: it is not valid JSON. {way_out}"
+        ) from error
+
+
+@contextmanager
+def reading(document: Any, kind: str, version: int, way_out: str) -> Iterator[None]:
+    """Check a document's format and version, and give a message for whatever it then lacks."""
+    if not isinstance(document, dict) or document.get("format") != f"ddc-{kind}":
+        raise _Unreadable(f"This file is not a ddc {kind}. {way_out}")
+    if document.get("version") != version:
+        raise _Unreadable(
+            f"The {kind} has format version {document.get('version')}, and this release reads "
+            f"version {version}. If a newer release saved it, upgrade ddc-cellmap."
         )
     try:
-        return _fitted(document)
-    except (KeyError, TypeError, ValueError, IndexError, OverflowError, AttributeError) as error:
-        raise InputError(f"The model file is damaged ({error}). {_WAY_OUT}") from error
+        yield
+    except _Unreadable:
+        raise
+    except (LookupError, TypeError, ValueError, OverflowError, AttributeError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+        raise _Unreadable(f"The {kind} is damaged ({cause}). {way_out}") from error
 
 
 def _fitted(document: dict[str, Any]) -> Fitted:
@@ -109,6 +105,14 @@ def _fitted(document: dict[str, Any]) -> Fitted:
         j: stored_transform(c["transform"]) for j, c in enumerate(columns) if c["transform"]
     }
     levels = [(str(name), list(map(str, own))) for name, own in document["categories"]]
+    counts = [len(own) for _, own in levels]
+    for _, fit in groups.values():
+        if [len(shares) for shares in getattr(fit, "level_shares", [])] != counts:
+            raise ValueError("its categories do not agree")
     codes = {name: stored_numbers(own).tolist() for name, own in document["found_codes"].items()}
     names = [str(column["name"]) for column in columns]
-    return Fitted(names, knowledge, transforms, settings, groups, levels, codes)
+    profile = Profile._make(
+        stored_numbers(document["profile"][name], len(names), positive=name == "step")
+        for name in Profile._fields
+    )
+    return Fitted(names, knowledge, transforms, settings, groups, levels, codes, profile)

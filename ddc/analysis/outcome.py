@@ -11,10 +11,12 @@ import pandas as pd
 from ddc.analysis.findings import build_findings
 from ddc.analysis.inputs import Cell
 from ddc.analysis.selection import Selection
+from ddc.analysis.shifts import Shift, find_shifts
 from ddc.analysis.transforming import Transforms, forward, inverse
 from ddc.compiled import Floats, Integers, Mask
 from ddc.methods.fit import Fit, Opinion, Scores
 from ddc.methods.settings import REFINED, Settings
+from ddc.prepare.profiles import Profile, profile_of
 from ddc.robust.relations import MOST_COLUMNS_IN_FULL
 
 
@@ -68,6 +70,16 @@ class Outcome:
         return widest > MOST_COLUMNS_IN_FULL and self.settings.sees_rows and not self.settings.exact
 
     @cached_property
+    def profile(self) -> Profile:
+        selection = self.selection
+        return selection.fitted_profile or profile_of(selection.values, self.scores.flagged)
+
+    @cached_property
+    def shifts(self) -> list[Shift]:
+        """Only new rows can have any: a fit follows its own table."""
+        return find_shifts(self) if self.selection.fitted_profile else []
+
+    @cached_property
     def missing(self) -> Mask:
         """Analysed cells without a value. Stray text is among them."""
         return np.isnan(self.scores.residuals) & ~np.isnan(self.scores.predicted)
@@ -116,9 +128,9 @@ class Outcome:
         """Strongest first, then those without a residual. Row and column are frame positions."""
         return build_findings(self)
 
-    def public_findings(self, most: int | None = None) -> pd.DataFrame:
+    def public_findings(self, places: Integers | None = None) -> pd.DataFrame:
         """A suggested category stands among the numbers, and only the refined method has odds."""
-        findings = self.findings.iloc[:most].copy()
+        findings = self.findings.copy() if places is None else self.findings.take(places)
         if (levels := findings["level"]).notna().any():
             for name in ("expected", "suggestion"):
                 findings[name] = findings[name].astype(object).mask(levels.notna(), levels)

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ddc.analysis import model_file
+from ddc.analysis.fitted import Fitted
 from ddc.analysis.inputs import Data
-from ddc.analysis.model_file import Fitted
+from ddc.analysis.new_rows import score_new_rows, select_new_rows
 from ddc.analysis.outcome import Outcome
-from ddc.analysis.scoring import score
-from ddc.analysis.selection import Selection, select_new_rows
+from ddc.analysis.selection import Selection
 from ddc.errors import InputError
 from ddc.tables.files import read_bytes, write_atomically
 
@@ -26,12 +26,9 @@ class Model:
 
     def detect(self, new_rows: Data) -> "Result":
         """Score new rows, whose columns are matched by name. Nothing is estimated again."""
-        names, knowledge, transforms, settings, groups, levels, codes = self._fitted
-        columns = {name: group.columns for name, group in groups.items()}
-        selection = select_new_rows(new_rows, names, knowledge, columns, levels, codes)
+        selection = select_new_rows(new_rows, self._fitted)
         warn_of_notes(selection)
-        fits = [groups[group.name].fit for group in selection.groups]
-        return Result(score(selection, transforms, settings, fits), self)
+        return Result(score_new_rows(selection, self._fitted), self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model as versioned JSON, for `ddc.load_model`."""
@@ -39,7 +36,7 @@ class Model:
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
-    """Open a model that `Model.save` wrote, in this release or an earlier one."""
+    """Open a saved model, or the one in a recipe, from this release or an earlier one."""
     return Model(model_file.loads(read_bytes(Path(path))))
 
 

@@ -51,7 +51,7 @@ def still_skewed(
     selection: Selection, transforms: Transforms, settings: Settings
 ) -> dict[Hashable, str]:
     """The suggested kind of transform for each skewed column that has none, and needs one."""
-    if settings.method == REFINED:
+    if settings.method == REFINED or selection.fitted_profile:
         return {}
     return {
         selection.names[j]: advice.suggestion

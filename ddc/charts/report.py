@@ -40,9 +40,11 @@ def report_html(project: Project, outcome: Outcome) -> bytes:
             "why": " ".join(explain_cell(outcome, *cell).sentences),
             "decision": describe(verdicts.cells[cell]) if cell in verdicts.cells else "",
         }
-        for cell in cells_of(outcome.findings[:_STRONGEST])
+        for cell in cells_of(outcome.findings.take(summary.strongest(outcome, _STRONGEST)))
     ]
-    notes = table.notes + selection.notes
+    notes = summary.notes_on(project, outcome)
+    if project.recipe:
+        notes.insert(0, f'The model was fitted on "{project.recipe.made_from}", not on this table.')
     if skewed := still_skewed(selection, outcome.transforms, outcome.settings):
         notes.append(summary.skew_warning(skewed))
     if project.applied:

@@ -1,5 +1,6 @@
 """The `ddc` command."""
 
+import signal
 import sys
 
 import typer
@@ -20,6 +21,8 @@ def main() -> None:
     )
     command.command()(app)
     command.command()(check)
+    # Like Ctrl-C, this then unwinds, and a file that is being written is removed.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         command(prog_name="ddc")
     except InputError as error:

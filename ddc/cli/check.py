@@ -1,17 +1,25 @@
 """`ddc check`: the command's flags."""
 
 import json
+import os
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
 from ddc.analysis.knowledge import Knowledge
 from ddc.analysis.transforming import TransformOption
-from ddc.cli.job import Flags, Job, print_report, replay
+from ddc.cli.job import FINDINGS, RECIPE, REPORT, TABLE, Job, Report
+from ddc.cli.printing import as_they_come, print_batch, print_report, totals_of
+from ddc.cli.running import reports
+from ddc.cli.targets import Batch, OneFile
 from ddc.cli.terminal import BAD_INPUT, FOUND, complain
-from ddc.errors import InputError
+from ddc.errors import InputError, require_choice
 from ddc.methods.settings import METHODS, Settings
+from ddc.review import recipe_file
+from ddc.review.cleaning import Cleaning
+from ddc.tables.files import read_bytes
 from ddc.tables.options import ReadOptions
 
 _DEFAULT = Settings()
@@ -24,9 +32,19 @@ def _flag(panel: str, text: str, *names: str, **more: Any) -> Any:
 
 def check(
     files: Annotated[
-        list[Path] | None, typer.Argument(metavar="FILE...", help="The tables to check.")
+        list[Path] | None, typer.Argument(metavar="FILE...", help="Tables, or folders of them.")
     ] = None,
     project: Annotated[Path | None, typer.Option(help="Replay a project saved in the app.")] = None,
+    recipe: Annotated[
+        Path | None, typer.Option(help="Check against this recipe. Nothing is fitted again.")
+    ] = None,
+    rename: Annotated[
+        list[str] | None,
+        typer.Option(help="A recipe's column that has a new name.", metavar="OLD=NEW"),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(help="Run on this Dask cluster.", metavar="ADDRESS")
+    ] = None,
     sheet: Annotated[str | None, _flag(_READING, "The sheet's name.")] = None,
     encoding: Annotated[str | None, _flag(_READING, "Such as utf-8 or cp1250.")] = None,
     separator: Annotated[str | None, _flag(_READING, "A character, or tab or space.")] = None,
@@ -74,7 +92,10 @@ def check(
     missing_codes: Annotated[
         list[str] | None, _flag(_DETECTING, "Such as depth=-999,0.", metavar="COLUMN=CODES")
     ] = None,
-    out: Annotated[Path | None, _flag(_WRITING, "Write the cleaned table here.")] = None,
+    out: Annotated[
+        str | None,
+        _flag(_WRITING, "Write the cleaned table here; a folder for many.", metavar="PATH"),
+    ] = None,
     clean: Annotated[
         str | None, _flag(_WRITING, "mark (the default), leave, blank or impute.")
     ] = None,
@@ -87,13 +108,16 @@ def check(
     ] = False,
     findings: Annotated[Path | None, _flag(_WRITING, "Write the findings here.")] = None,
     report: Annotated[Path | None, _flag(_WRITING, "Write an HTML report here.")] = None,
+    save_recipe: Annotated[
+        Path | None, _flag(_WRITING, "Write a recipe here, to check later files with.")
+    ] = None,
     fail_on_findings: Annotated[
         bool, _flag(_WRITING, "Exit with 1 if there are findings.", "--fail-on-findings")
     ] = False,
     as_json: Annotated[bool, _flag(_WRITING, "Print the summary as JSON.", "--json")] = False,
 ) -> None:
-    """Find the deviating cells of a table. Exits with 2 for bad input."""
-    flags = Flags(
+    """Find the deviating cells of one table or many. Exits with 2 for bad input."""
+    job = Job(
         options=ReadOptions(
             sheet=sheet,
             encoding=encoding,
@@ -114,10 +138,12 @@ def check(
     )
     if bool(files) == bool(project):
         raise InputError("Give either the files to check, or --project with a project file.")
-    if project and flags != Flags():
+    if project and (job != Job() or recipe):
         raise InputError(
             "A project has its own reading options and settings. Leave those flags out."
         )
+    if recipe or rename:
+        job = _with_recipe(job, recipe, _pairs("--rename", rename or [], "Mass=Weight"))
     cleaning = {
         "clean": clean,
         "fill_missing": fill_missing,
@@ -125,28 +151,46 @@ def check(
         "overwrite_formulas": overwrite_formulas,
     }
     chosen = {name: value for name, value in cleaning.items() if value}
-    job = Job(replay if project else flags.analyse, chosen, out, findings, report)
-    _run(job, [project] if project else files or [], as_json, fail_on_findings)
-
-
-def _run(job: Job, files: list[Path], as_json: bool, fail_on_findings: bool) -> None:
-    job.check_targets(files)
-    reports: list[dict[str, Any]] = []
-    for file in files:
-        try:
-            reports.append(job.run(file))
-        except InputError as error:
-            reports.append({"file": str(file), "error": str(error)})
-            complain(f"{file}: {error}" if len(files) > 1 else str(error))
-        else:
-            if not as_json:
-                print_report(reports[-1])
-    if as_json:
-        print(json.dumps({"files": reports}, indent=2, allow_nan=False))
-    if any("error" in report for report in reports):
+    if Cleaning(**cast(Any, chosen)) != Cleaning() and not out:
+        raise InputError("Cleaning needs a file to write to. Add --out FILE.")
+    wanted = {TABLE: out, FINDINGS: findings, REPORT: report, RECIPE: save_recipe}
+    outputs = {kind: Path(path) for kind, path in wanted.items() if path}
+    given = [project] if project else files or []
+    into_folder = out and (out.endswith(("/", os.sep)) or os.path.isdir(out))
+    many = len(given) > 1 or given[0].is_dir() or into_folder
+    targets = Batch(given, outputs) if many else OneFile(given[0], outputs, recipe)
+    job = replace(job, replays=bool(project), cleaning=chosen, suffixes=targets.suffixes)
+    found = _run(job, targets, scheduler, as_json)
+    if any("error" in each for each in found):
         raise typer.Exit(BAD_INPUT)
-    if fail_on_findings and any(report["undecided"] for report in reports):
+    if fail_on_findings and any(each["undecided"] for each in found):
         raise typer.Exit(FOUND)
+
+
+def _with_recipe(job: Job, path: Path | None, renames: dict[str, str]) -> Job:
+    if not path:
+        raise InputError("--rename matches a column to one of a recipe. Add --recipe FILE.")
+    if job != Job(job.options):
+        raise InputError("A recipe has its own settings and transforms. Leave those flags out.")
+    recipe = recipe_file.loads(read_bytes(path))
+    for name in renames:
+        require_choice("The old name in --rename", name, recipe.stated.roles)
+    return replace(job, recipe=recipe, renames=renames)
+
+
+def _run(job: Job, targets: OneFile | Batch, scheduler: str | None, as_json: bool) -> list[Report]:
+    coming = reports(job, targets, scheduler)
+    if isinstance(targets, Batch):
+        found = list(as_they_come(coming, len(targets.files)))
+    elif "error" in (found := list(coming))[0]:
+        complain(found[0]["error"])
+    if as_json:
+        print(json.dumps({"files": found, "totals": totals_of(found)}, indent=2, allow_nan=False))
+    elif isinstance(targets, Batch):
+        print_batch(found)
+    elif "error" not in found[0]:
+        print_report(found[0])
+    return found
 
 
 def _header_rows(text: str | None) -> list[int] | None:

@@ -2,13 +2,17 @@
 
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 from rich.console import Console
+from rich.progress import track
 from rich.table import Table
 from rich.text import Text
 
 FOUND, BAD_INPUT = 1, 2
+_UNFOLDED = 400
+_Item = TypeVar("_Item")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -34,4 +38,18 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_column
         )
     for row in rows:
         table.add_row(*map(_plain, row))
-    Console().print(table)
+    # A log has no width to fold into.
+    Console(width=None if sys.stdout.isatty() else _UNFOLDED).print(table)
+
+
+def with_progress(
+    items: Iterable[_Item], total: int, name_of: Callable[[_Item], str]
+) -> Iterator[_Item]:
+    """A bar, or in a log a line each. The error stream takes it, to leave the summary apart."""
+    console = Console(stderr=True)
+    if console.is_terminal:
+        yield from track(items, "Checking", total, console=console, transient=True)
+        return
+    for done, item in enumerate(items, 1):
+        console.print(_plain(f"{done}/{total} {name_of(item)}"), soft_wrap=True)
+        yield item

@@ -113,7 +113,10 @@ def precision_of(table: Table, outcome: Outcome, column: int) -> Precision:
     selection = outcome.selection
     j = selection.places[1][column]
     valid = selection.ranges.get(column, (-math.inf, math.inf))
-    return Precision(selection.values[j, ~outcome.scores.flagged[j]], *valid)
+    precision = Precision(selection.values[j, ~outcome.scores.flagged[j]], *valid)
+    if earlier := selection.fitted_profile:
+        precision.admit(float(earlier.step[j]), float(earlier.lowest[j]))
+    return precision
 
 
 def _why_spared(table: Table, finding: dict[Any, Any], clean: str, value: float | None) -> str:

@@ -30,8 +30,9 @@ def run_method(project: Project, outcome: Outcome, method: str, components: int 
         return outcome
     if method not in ROWWISE_METHODS:
         return project.by_method(method).analyse()
-    selection = project.by_method(DDC).select()
-    return RowOutcome.of(selection, project.transforms_for(selection), method, components)
+    plain = project.by_method(DDC)
+    selection = plain.select()
+    return RowOutcome.of(selection, plain.transforms_for(selection), method, components)
 
 
 def summary_of(side: Side) -> str:

@@ -11,12 +11,15 @@ import pandas as pd
 from ddc.analysis.inputs import numbers_of
 from ddc.analysis.outcome import Outcome
 from ddc.analysis.result import Result, outcome_of
+from ddc.compiled import Integers
 from ddc.errors import InputError
+from ddc.review import project_file
 from ddc.review.cleaning import Cleaning, plan_cleaning
 from ddc.review.decisions import SUGGESTION, Decision, Verdicts
+from ddc.review.project import Project
 from ddc.review.queue import as_level, suggested
 from ddc.tables.edits import Edits
-from ddc.tables.files import refuse_overwriting, write_atomically
+from ddc.tables.files import open_source, refuse_overwriting, write_atomically
 from ddc.tables.table import Table
 from ddc.tables.value_writer import table_rows
 from ddc.tables.writing import write_table
@@ -56,11 +59,31 @@ def export(
     _require_same_table(table, outcome)
     refuse_overwriting(table.source.path, target)
     cleaning = Cleaning(clean, fill_missing, drop_flagged_rows, overwrite_formulas)
-    verdicts = Verdicts(table, _with_suggestions(table, outcome, list(decisions)))
-    plan = plan_cleaning(table, outcome, cleaning, verdicts)
-    written = write_table(table, plan.edits, target.suffix)
-    write_atomically(target, written.content)
-    return plan.notes + written.notes
+    made = tuple(_with_suggestions(table, outcome, list(decisions)))
+    project = Project(table, decisions=made, cleaning=cleaning)
+    content, notes = cleaned_file(project, outcome, target.suffix)
+    write_atomically(target, content)
+    return notes
+
+
+def export_project(project: str | os.PathLike[str], path: str | os.PathLike[str]) -> list[str]:
+    """Write the cleaned table of a project that the app saved, as its Export page would.
+
+    Returns:
+        The notes, as from `export`.
+    """
+    source, target = open_source(project), Path(path).expanduser()
+    refuse_overwriting(source.path, target)
+    opened = project_file.loads(source.content)
+    content, notes = cleaned_file(opened, opened.analyse(), target.suffix)
+    write_atomically(target, content)
+    return notes
+
+
+def cleaned_file(project: Project, outcome: Outcome, suffix: str) -> tuple[bytes, list[str]]:
+    plan = plan_cleaning(project.table, outcome, project.cleaning, project.verdicts())
+    written = write_table(project.table, plan.edits, suffix)
+    return written.content, plan.notes + written.notes
 
 
 def _with_suggestions(table: Table, outcome: Outcome, decisions: list[Decision]) -> list[Decision]:
@@ -97,9 +120,9 @@ def _require_same_table(table: Table, outcome: Outcome) -> None:
     raise InputError("This result is of another table. Run ddc.detect on the table to export.")
 
 
-def findings_list(table: Table, outcome: Outcome, most: int | None = None) -> pd.DataFrame:
+def findings_list(table: Table, outcome: Outcome, places: Integers | None = None) -> pd.DataFrame:
     """The findings as people use them: with each row's label, and each cell's address."""
-    findings = outcome.public_findings(most)
+    findings = outcome.public_findings(places)
     rows, columns = findings["row"].tolist(), findings["column"].tolist()
     findings["column"] = [table.names[column] for column in columns]
     findings.insert(1, "label", [table.row_labels[row] for row in rows])

@@ -4,14 +4,19 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 
 from ddc.analysis.knowledge import Knowledge
+from ddc.analysis.new_rows import score_new_rows, select_new_rows
 from ddc.analysis.outcome import Outcome
 from ddc.analysis.scoring import analyse
-from ddc.analysis.selection import Selection, select
+from ddc.analysis.selecting import select
+from ddc.analysis.selection import Selection
 from ddc.analysis.transforming import Transforms, fit_transforms
+from ddc.errors import InputError
 from ddc.methods.settings import REFINED, Settings
 from ddc.prepare.transforms import Distribution
 from ddc.review.cleaning import Cleaning
 from ddc.review.decisions import Decision, Verdicts, file_place, fits, placed_in
+from ddc.review.matching import Matching
+from ddc.review.recipe import Recipe
 from ddc.tables.table import Table
 
 
@@ -25,41 +30,71 @@ class Project:
     # The decisions as they were at the last "run again": the analysis sees these as made.
     applied: tuple[Decision, ...] = ()
     cleaning: Cleaning = field(default_factory=Cleaning)
+    # With a recipe the table is new data, and knowledge, kinds and settings only mirror it.
+    recipe: Recipe | None = None
+    renames: Mapping[str, str] = field(default_factory=dict)  # the table's name, by the recipe's
+
+    @classmethod
+    def of_new_data(cls, table: Table, recipe: Recipe, renames: Mapping[str, str]) -> "Project":
+        fitted = recipe.fitted.for_columns(recipe.match(table, renames).names)
+        kinds: dict[Hashable, str] = {
+            fitted.names[j]: transform.kind for j, transform in fitted.transforms.items()
+        }
+        return cls(table, fitted.knowledge, kinds, fitted.settings, recipe=recipe, renames=renames)
 
     def moved_to(self, table: Table) -> "Project":
         """For another reading of the same file: the choices that still have a place in it."""
-        old, names, known = self.table, set(table.names), self.knowledge
+        old = self.table
         same_cells = old.grid.transposed == table.grid.transposed and old.sheet == table.sheet
 
         def moved(decisions: tuple[Decision, ...]) -> tuple[Decision, ...]:
             placed = placed_in(table, ((file_place(old, d), d) for d in decisions if same_cells))
             return tuple(decision for decision in placed if fits(table, decision))
 
-        knowledge = Knowledge(
-            tuple(name for name in known.ignore if name in names),
-            known.by if known.by in names else None,
-            {name: ends for name, ends in known.ranges.items() if name in names},
-            {name: codes for name, codes in known.missing_codes.items() if name in names},
-        )
+        knowledge = self.knowledge.renamed({name: name for name in table.names})
         decisions, applied = moved(self.decisions), moved(self.applied)
         return replace(self, table=table, knowledge=knowledge, decisions=decisions, applied=applied)
 
     def verdicts(self) -> Verdicts:
         return Verdicts(self.table, self.decisions)
 
+    @property
+    def matching(self) -> Matching | None:
+        return self.recipe.match(self.table, self.renames) if self.recipe else None
+
     def select(self) -> Selection:
         corrections = Verdicts(self.table, self.applied).corrections
-        return select(self.table, self.knowledge, corrections, self.settings.method == REFINED)
+        if not self.recipe:
+            return select(self.table, self.knowledge, corrections, self.settings.method == REFINED)
+        fitted = self.recipe.fitted_for(self.table, self.renames)
+        selection = select_new_rows(self.table, fitted, corrections)
+        if not selection.rows.size:
+            why = next(iter(selection.left_out_rows.values()))
+            raise InputError(f"No row can be checked against the recipe. The first one: {why}.")
+        return selection
+
+    def transforms_for(self, selection: Selection) -> Transforms:
+        if self.recipe:
+            return self.recipe.fitted_for(self.table, self.renames).transforms
+        return fit_transforms(selection, usable_kinds(selection, self.kinds))
+
+    def outcome_for(
+        self, selection: Selection, transforms: Transforms, earlier: Outcome | None = None
+    ) -> Outcome:
+        if self.recipe:
+            return score_new_rows(selection, self.recipe.fitted_for(self.table, self.renames))
+        return analyse(selection, transforms, self.settings, earlier)
 
     def analyse(self) -> Outcome:
         selection = self.select()
-        return analyse(selection, self.transforms_for(selection), self.settings)
-
-    def transforms_for(self, selection: Selection) -> Transforms:
-        return fit_transforms(selection, usable_kinds(selection, self.kinds))
+        return self.outcome_for(selection, self.transforms_for(selection))
 
     def by_method(self, method: str) -> "Project":
-        return replace(self, settings=replace(self.settings, method=method))
+        """To be fitted to its own table."""
+        return replace(self, settings=replace(self.settings, method=method), recipe=None)
+
+    def as_recipe(self, outcome: Outcome) -> Recipe:
+        return self.recipe or Recipe.of(self.table, outcome)
 
 
 def usable_kinds(selection: Selection, kinds: Mapping[Hashable, str]) -> dict[Hashable, str]:

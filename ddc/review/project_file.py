@@ -11,6 +11,7 @@ from ddc.analysis.knowledge import Knowledge
 from ddc.errors import InputError, require_choice
 from ddc.methods.settings import Settings
 from ddc.prepare.transforms import KINDS
+from ddc.review import recipe_file
 from ddc.review.cleaning import Cleaning
 from ddc.review.decisions import Decision, Verdicts, file_place, placed_in
 from ddc.review.project import Project
@@ -56,6 +57,8 @@ def dumps(project: Project) -> bytes:
         "decisions": [_record(table, decision) for decision in project.decisions],
         "applied": [_record(table, decision) for decision in project.applied],
         "export": asdict(project.cleaning),
+        "recipe": project.recipe and recipe_file.document_of(project.recipe),
+        "renames": project.renames,
     }
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
@@ -114,6 +117,8 @@ def _project(manifest: dict[str, Any], source: Source) -> Project:
         _decisions(table, manifest["decisions"]),
         _decisions(table, manifest["applied"]),
         Cleaning(**manifest["export"]),
+        recipe_file.recipe_of(manifest["recipe"]) if manifest.get("recipe") else None,
+        dict(manifest.get("renames", {})),
     )
 
 

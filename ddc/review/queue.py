@@ -10,6 +10,7 @@ import pandas as pd
 
 from ddc.analysis.inputs import Cell
 from ddc.analysis.outcome import Outcome
+from ddc.compiled import Mask
 from ddc.review.cleaning import precision_of
 from ddc.review.decisions import KEEP, SUGGESTION, Decision, Verdicts, can_change
 from ddc.tables.table import Table
@@ -28,6 +29,7 @@ class Filters:
     cause: str | None = None
 
     def apply(self, queue: pd.DataFrame) -> pd.DataFrame:
+        """The undecided findings of a shifted column are listed only when it is chosen."""
         residuals = queue["residual"].to_numpy()
         keep = np.nan_to_num(np.abs(residuals)) >= self.strength
         if self.column is not None:
@@ -36,6 +38,8 @@ class Filters:
             keep &= residuals > 0 if self.direction == TOO_HIGH else residuals < 0
         if self.cause is not None:
             keep &= (queue["cause"] == self.cause).to_numpy()
+        if self.column is None and self.state == UNDECIDED:
+            keep &= ~queue["shifted"].to_numpy()
         if self.state != ANY:
             keep &= queue["state"].to_numpy() == self.state
         return queue[keep]
@@ -53,7 +57,16 @@ def build_queue(outcome: Outcome, verdicts: Verdicts) -> pd.DataFrame:
         else (CHANGED if cell[0] in verdicts.dropped_rows else UNDECIDED)
         for cell in [*cells, *others]
     ]
-    return queue.reset_index(drop=True).assign(state=pd.Series(states, dtype=object))
+    queue = queue.reset_index(drop=True)
+    return queue.assign(state=pd.Series(states, dtype=object), shifted=in_shifts(outcome, queue))
+
+
+def in_shifts(outcome: Outcome, findings: pd.DataFrame) -> Mask:
+    """The findings that one notice about their column stands for."""
+    sides = np.zeros(outcome.selection.frame.shape[1])
+    for shift in outcome.shifts:
+        sides[shift.column] = shift.side
+    return np.asarray(sides[findings["column"].to_numpy()] * findings["residual"].to_numpy() > 0)
 
 
 def cells_of(queue: pd.DataFrame) -> Iterable[Cell]:

@@ -3,13 +3,17 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from ddc.analysis.outcome import Outcome
 from ddc.analysis.selection import Selection
+from ddc.compiled import Integers
 from ddc.errors import listing
 from ddc.methods.settings import COLUMNWISE, DDC, GY, REFINED
 from ddc.review.decisions import Decision, describe
+from ddc.review.project import Project
+from ddc.review.queue import in_shifts
 from ddc.tables.change_log import old_value
 from ddc.tables.table import Table
 from ddc.wording import count, number
@@ -81,6 +85,18 @@ def headline(outcome: Outcome) -> str:
             f" A category contradicts its row in {count(len(outcome.wrong_categories), 'cell')}."
         )
     return text
+
+
+def notes_on(project: Project, outcome: Outcome) -> list[str]:
+    """What a reader of the result should know, about the file and its columns."""
+    notes = [shift.notice for shift in outcome.shifts]
+    notes += project.matching.notes if project.matching else []
+    return notes + project.table.notes + outcome.selection.notes
+
+
+def strongest(outcome: Outcome, most: int) -> Integers:
+    """Places among the findings, without those that a notice of a shift stands for."""
+    return np.flatnonzero(~in_shifts(outcome, outcome.findings))[:most]
 
 
 def skew_warning(skewed: dict[Hashable, str]) -> str:

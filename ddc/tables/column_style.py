@@ -32,6 +32,11 @@ class Precision:
         self.decimals = int(np.quantile(decimals, _PRECISION_QUANTILE, method="higher"))
         self._lowest = float(values.min(initial=np.inf))
 
+    def admit(self, step: float, lowest: float) -> None:
+        """Also keep to what the column's earlier values showed."""
+        self.decimals = max(self.decimals, -round(float(np.log10(step))))
+        self._lowest = min(self._lowest, lowest)
+
     def conform(self, value: float) -> float:
         rounded = round(value, self.decimals) + 0.0
         if rounded <= 0 <= self._lowest < np.inf:

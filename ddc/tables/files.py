@@ -1,9 +1,10 @@
 """Bytes from and to disk, with errors that a user can act on."""
 
 import os
+import re
 import secrets
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import IO, Any
 
 from ddc.errors import InputError
@@ -19,6 +20,7 @@ class Source:
     name: str
     content: bytes = field(repr=False)
     path: Path | None = None
+    is_users: bool = True  # pasted cells and examples are no file that the user has
 
 
 def open_source(path_or_file: PathOrFile) -> Source:
@@ -44,6 +46,12 @@ def open_source(path_or_file: PathOrFile) -> Source:
     return Source(named.name, content, named.absolute() if os.path.isfile(named) else None)
 
 
+def file_name(name: str, ending: str, suffix: str) -> str:
+    """For a file that is made from another, and safe on every system."""
+    stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", PurePath(name).stem)[:100]
+    return f"{stem}-{ending}{suffix}"
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         size = path.stat().st_size
@@ -57,10 +65,12 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def write_atomically(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes, make_folder: bool = False) -> None:
     """An interrupted write leaves the old file, or none, but never half of one."""
     partial = path.parent / f".ddc-{secrets.token_hex(8)}.part"
     try:
+        if make_folder:
+            path.parent.mkdir(parents=True, exist_ok=True)
         try:
             partial.write_bytes(content)
             partial.replace(path)

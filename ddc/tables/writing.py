@@ -18,6 +18,7 @@ from ddc.tables.xlsx import patching
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".dat", ".tab")
 _OTHER_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
+KNOWN_SUFFIXES = _TEXT_SUFFIXES + _OTHER_SUFFIXES
 
 
 def own_suffix(table: Table) -> str:

@@ -7,9 +7,9 @@ from ddc.analysis.scatter import Correlations
 from ddc.charts.correlations import correlation_figure
 from ddc.errors import InputError
 from ddc.methods.settings import TITLES
+from ddc.tables.files import file_name
 from ddc.tables.records import records_file
 from ddc.ui import components
-from ddc.ui.saving import file_name
 from ddc.ui.text import plain
 from ddc.ui.widgets import watched
 from ddc.ui.workspace import Workspace
@@ -40,7 +40,7 @@ def both_matrices(workspace: Workspace) -> None:
                 st.download_button(
                     f"Download the {name} matrix",
                     _as_csv(matrix),
-                    file_name(workspace.table, f"{name}-correlations", ".csv"),
+                    file_name(workspace.table.source.name, f"{name}-correlations", ".csv"),
                     on_click="ignore",
                     icon=":material/download:",
                 )

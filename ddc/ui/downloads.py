@@ -12,10 +12,10 @@ from ddc.review.exporting import changed_rows, findings_list
 from ddc.review.summary import shown_value
 from ddc.tables import change_log
 from ddc.tables.edits import Written
+from ddc.tables.files import file_name
 from ddc.tables.records import records_file
 from ddc.tables.table import Table
 from ddc.tables.writing import own_suffix, write_table
-from ddc.ui.saving import file_name
 from ddc.ui.widgets import bind, bind_field, show_records
 from ddc.ui.workspace import Workspace
 from ddc.wording import count
@@ -60,10 +60,17 @@ def cleaned_file(workspace: Workspace, suffix: str) -> tuple[Plan, Written]:
         return plan, workspace.keep("file", inputs, lambda: write_table(*inputs))
 
 
+def _state(plan: Plan) -> str:
+    return "cleaned" if plan.edits.changes or plan.edits.dropped_rows else "marked"
+
+
+def name_of(workspace: Workspace, plan: Plan, suffix: str) -> str:
+    return file_name(workspace.table.source.name, _state(plan), suffix)
+
+
 def download_cleaned(workspace: Workspace, plan: Plan, file: Written, suffix: str) -> None:
-    state = "cleaned" if plan.edits.changes or plan.edits.dropped_rows else "marked"
-    name = file_name(workspace.table, state, suffix)
-    _button(f"Download the {state} table", file.content, name, primary=True)
+    name = name_of(workspace, plan, suffix)
+    _button(f"Download the {_state(plan)} table", file.content, name, primary=True)
 
 
 def download_others(workspace: Workspace, plan: Plan, suffix: str) -> None:
@@ -72,23 +79,25 @@ def download_others(workspace: Workspace, plan: Plan, suffix: str) -> None:
     list_suffix = ".xlsx" if suffix.startswith(".xls") else ".csv"
     project = workspace.project
     _button(
-        "Report (HTML)", lambda: report_html(project, outcome), file_name(table, "report", ".html")
+        "Report (HTML)",
+        lambda: report_html(project, outcome),
+        file_name(table.source.name, "report", ".html"),
     )
     if plan.edits.changes:
         _button(
             "Changed rows only",
             lambda: records_file(changed_rows(table, plan.edits), list_suffix, "Changed rows"),
-            file_name(table, "changed-rows", list_suffix),
+            file_name(table.source.name, "changed-rows", list_suffix),
         )
     _button(
         "List of findings",
         lambda: records_file(findings_list(table, outcome), list_suffix, "Findings"),
-        file_name(table, "findings", list_suffix),
+        file_name(table.source.name, "findings", list_suffix),
     )
     _button(
         "Fully imputed table",
         lambda: write_table(table, plan_paper_imputation(table, outcome).edits, suffix).content,
-        file_name(table, "imputed", suffix),
+        file_name(table.source.name, "imputed", suffix),
         explanation="As in the DDC paper: a prediction in every flagged and missing cell.",
     )
 

@@ -70,7 +70,7 @@ def planted_errors() -> Source:
 
 
 def _as_file(name: str, frame: pd.DataFrame) -> Source:
-    return Source(f"{name}.csv", frame.to_csv(index=False).encode())
+    return Source(f"{name}.csv", frame.to_csv(index=False).encode(), is_users=False)
 
 
 EXAMPLES = (

@@ -20,6 +20,7 @@ STEPS = {
     "review": ("Review", ":material/checklist:"),
     "export": ("Export", ":material/download:"),
     "compare": ("Compare", ":material/compare:"),
+    "new_data": ("New data", ":material/playlist_add:"),
 }
 _NAVIGATING = "navigating"
 # Streamlit would fetch a named icon from Google.
@@ -93,7 +94,11 @@ def heading(
 
 def step_button(step: str, label: str, primary: bool = False) -> None:
     if st.button(label, type="primary" if primary else "secondary", icon=STEPS[step][1]):
-        st.switch_page(_script(step))
+        go_to(step)
+
+
+def go_to(step: str) -> None:
+    st.switch_page(_script(step))
 
 
 def _script(step: str) -> str:

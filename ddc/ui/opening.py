@@ -1,5 +1,7 @@
 """The ways to open a table: a file, pasted cells, or an example."""
 
+from collections.abc import Callable
+
 import streamlit as st
 
 from ddc.tables.files import Source, open_source
@@ -10,30 +12,36 @@ from ddc.ui.workspace import Workspace
 _UPLOADS = "uploads"
 
 
-def _open(workspace: Workspace, source: Source) -> None:
+Take = Callable[[Source], None]
+
+
+def _reading(take: Take, source: Source) -> None:
     with st.spinner("Reading the file…", show_time=True):
-        workspace.open(source)
+        take(source)
 
 
-def file_drop(workspace: Workspace) -> None:
+def file_drop(label: str, name: str, take: Take) -> None:
     # A new key after each upload empties the widget: the workspace holds the file from then on.
-    key = f"upload_{st.session_state.setdefault(_UPLOADS, 0)}"
+    key = f"{name}_{st.session_state.setdefault(_UPLOADS, 0)}"
 
-    def take() -> None:
+    def arrive() -> None:
         st.session_state[_UPLOADS] += 1
         if upload := st.session_state[key]:
-            _open(workspace, open_source(upload))
+            _reading(take, open_source(upload))
 
-    st.file_uploader(
-        "Drop a CSV, Excel, ods or Parquet file, or a saved project",
-        key=key,
-        on_change=guarded(take),
-    )
+    st.file_uploader(label, key=key, on_change=guarded(arrive))
 
 
-def paste_box(workspace: Workspace) -> None:
-    def take() -> None:
-        _open(workspace, Source("pasted", st.session_state["pasted"].encode(errors="replace")))
+def table_drop(workspace: Workspace) -> None:
+    label = "Drop a CSV, Excel, ods or Parquet file, or a saved project"
+    file_drop(label, "upload", workspace.open)
+    paste_box(workspace, workspace.open)
+
+
+def paste_box(workspace: Workspace, take: Take) -> None:
+    def arrive() -> None:
+        content = st.session_state["pasted"].encode(errors="replace")
+        _reading(take, Source("pasted", content, is_users=False))
 
     with (
         st.popover(
@@ -47,11 +55,11 @@ def paste_box(workspace: Workspace) -> None:
         st.text_area(
             "Copy cells in a spreadsheet, with their header, and paste them here", key="pasted"
         )
-        st.form_submit_button("Read these cells", type="primary", on_click=guarded(take))
+        st.form_submit_button("Read these cells", type="primary", on_click=guarded(arrive))
 
 
 def example_button(workspace: Workspace, example: Example) -> None:
-    load = guarded(lambda: _open(workspace, example.load()))
+    load = guarded(lambda: _reading(workspace.open, example.load()))
     st.button(example.title, on_click=load, width="stretch", icon=":material/table:")
 
 

@@ -80,7 +80,9 @@ def _list_key(workspace: Workspace, name: str, *more: object) -> str:
 def queue(workspace: Workspace, listed: pd.DataFrame, focus: Focus | None) -> None:
     if listed.empty:
         done = workspace.filters == type(workspace.filters)()
-        st.success("No finding is waiting." if done else "No finding passes these filters.")
+        st.success(
+            "No finding is waiting in this list." if done else "No finding passes these filters."
+        )
         return
     every = list(cells_of(listed))
     first = (every.index(focus) if focus in every else 0) // _PAGE * _PAGE

@@ -1,33 +1,40 @@
-"""Saving a project, and asking before work that was not saved is replaced."""
-
-import re
-from pathlib import PurePath
+"""Saving a project or a recipe, and asking before work that was not saved is replaced."""
 
 import streamlit as st
 
-from ddc.review import project_file
-from ddc.tables.table import Table
+from ddc.review import project_file, recipe_file
+from ddc.review.project import Project
+from ddc.review.repeating import recipe_name
+from ddc.tables.files import file_name
 from ddc.ui.text import plain
 from ddc.ui.workspace import Workspace
 
 
-def file_name(table: Table, ending: str, suffix: str) -> str:
-    stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", PurePath(table.source.name).stem)[:100]
-    return f"{stem}-{ending}{suffix}"
+def both_buttons(workspace: Workspace) -> None:
+    project, outcome = workspace.project, workspace.outcome
+    st.download_button(
+        "Save the recipe",
+        lambda: recipe_file.dumps(project.as_recipe(outcome)),
+        recipe_name(project),
+        help="The settings and the fitted model, without rows of data. It checks the next file.",
+        on_click="ignore",
+        icon=":material/receipt_long:",
+    )
+    _project_button(workspace, project, "Save the project", "save")
 
 
-def save_button(workspace: Workspace) -> None:
-    project = workspace.project
-
+def _project_button(workspace: Workspace, project: Project, label: str, key: str) -> None:
     def content() -> bytes:
-        workspace.saved = project
+        if project.table is workspace.table:
+            workspace.saved = project
         return project_file.dumps(project)
 
     st.download_button(
-        "Save the project",
+        label,
         content,
-        file_name(project.table, "project", project_file.SUFFIX),
+        file_name(project.table.source.name, "project", project_file.SUFFIX),
         help="Your table, settings and decisions in one file. Upload it later to carry on.",
+        key=key,
         on_click="ignore",
         icon=":material/save:",
     )
@@ -43,7 +50,12 @@ def ask_before_losing_work(workspace: Workspace) -> None:
             st.rerun()
         st.markdown(plain(pending.warning))
         with st.container(horizontal=True):
-            save_button(workspace)
+            for k, project in enumerate(pending.at_stake):
+                name = plain(f'Save "{project.table.source.name}"')
+                one = len(pending.at_stake) == 1
+                _project_button(
+                    workspace, project, "Save the project" if one else name, f"save_{k}"
+                )
             if st.button("Go ahead"):
                 pending.go_ahead()
                 dismiss()

@@ -13,8 +13,6 @@ from ddc.analysis.outcome import Outcome
 from ddc.charts.style import CONFIG
 from ddc.compiled import watching
 from ddc.errors import InputError
-from ddc.review.summary import skew_warning
-from ddc.ui.text import plain
 from ddc.ui.visitor import current_workspace
 from ddc.ui.workspace import Workspace
 
@@ -91,17 +89,6 @@ def watched(
         value = compute()
     place.empty()
     return value
-
-
-def offer_transforms(workspace: Workspace) -> None:
-    """Skew is the commonest cause of false flags, so pages that show flags say so."""
-    with st.spinner("Looking at the shape of each column…", show_time=True):
-        skewed = workspace.skewed
-    if skewed:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f":orange[:material/warning:] {plain(skew_warning(skewed))}")
-            label = ":primary[**Apply suggested transforms**]"
-            st.button(label, type="tertiary", on_click=workspace.accept_suggestions)
 
 
 def show_records(frame: pd.DataFrame, height: int = 300, **options: Any) -> Any:

@@ -1,7 +1,7 @@
 """One visitor's project and place in it, and what follows from them, computed once."""
 
 import secrets
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -9,19 +9,19 @@ import pandas as pd
 
 from ddc.analysis.knowledge import Knowledge
 from ddc.analysis.outcome import Outcome
-from ddc.analysis.scoring import analyse
 from ddc.analysis.selection import Selection
-from ddc.analysis.transforming import Transforms, fit_transforms, still_skewed
+from ddc.analysis.transforming import Transforms, still_skewed
 from ddc.charts.map_layout import Screen
 from ddc.charts.map_view import MapView, Window
-from ddc.errors import InputError
+from ddc.errors import InputError, listing
 from ddc.methods.settings import Settings
-from ddc.review import project_file
+from ddc.review import project_file, recipe_file
 from ddc.review.cleaning import Cleaning
 from ddc.review.comparison import Comparison, Side
 from ddc.review.decisions import Decision, Journal, Verdicts
 from ddc.review.project import Project, usable_kinds
 from ddc.review.queue import Filters, build_queue
+from ddc.review.recipe import Recipe
 from ddc.tables.files import Source
 from ddc.tables.options import ReadOptions
 from ddc.tables.reading import read_source
@@ -37,6 +37,15 @@ class Pending(NamedTuple):
 
     warning: str
     go_ahead: Callable[[], None]
+    at_stake: list[Project]
+
+
+class SetAside(NamedTuple):
+    """An analysis that waits while new data is checked."""
+
+    project: Project
+    journal: Journal
+    saved: Project | None
 
 
 @dataclass
@@ -48,6 +57,12 @@ class Workspace:
     journal: Journal = field(default_factory=Journal)
     applied: tuple[Decision, ...] = ()
     cleaning: Cleaning = field(default_factory=Cleaning)
+    recipe: Recipe | None = None
+    renames: Mapping[str, str] = field(default_factory=dict)
+
+    offered: Recipe | None = None  # dropped into the app, and waiting for its new data
+    recipe_arrived: bool = False
+    set_aside: SetAside | None = None
 
     view: MapView = field(default_factory=MapView)
     window: Window | None = None
@@ -82,51 +97,94 @@ class Workspace:
     @property
     def project(self) -> Project:
         choices = self.knowledge, dict(self.kinds), self.settings
-        return Project(self.table, *choices, self.journal.decisions, self.applied, self.cleaning)
+        work = self.journal.decisions, self.applied, self.cleaning
+        return Project(self.table, *choices, *work, self.recipe, self.renames)
 
     def open(self, source: Source) -> None:
         """Start on a table or a project file. One that cannot be read changes nothing."""
+        if recipe_file.is_recipe(source.content):
+            self.offered, self.recipe_arrived = recipe_file.loads(source.content), True
+            return
         if project_file.is_project(source.content):
             project = project_file.loads(source.content)
         else:
             project = Project(read_source(source, ReadOptions()))
+        self._replace_by(project, None)
 
+    def take_arrival_of_recipe(self) -> bool:
+        arrived, self.recipe_arrived = self.recipe_arrived, False
+        return arrived
+
+    def open_new_data(self, project: Project) -> None:
+        if self.is_open and not self.recipe:
+            self._replace_by(project, SetAside(self.project, self.journal, self.saved))
+        else:
+            self._replace_by(project, self.set_aside)
+
+    def go_back(self) -> None:
+        if earlier := self.set_aside:
+            self._replace_by(earlier.project, None, resumed=earlier)
+
+    def _replace_by(
+        self, project: Project, set_aside: SetAside | None, resumed: SetAside | None = None
+    ) -> None:
         def go_ahead() -> None:
             self._adopt(project)
-            self.saved, self.export_suffix = project, ""
+            self.set_aside, self.offered, self.export_suffix = set_aside, None, ""
+            self.saved = resumed.saved if resumed else project
+            self.journal = resumed.journal if resumed else self.journal
 
-        if (
-            self.is_open
-            and self.saved
-            and replace(self.project, cleaning=self.saved.cleaning) != self.saved
-        ):
-            warning = f'Opening "{source.name}" replaces your work on "{self.table.source.name}".'
-            self.pending = Pending(warning, go_ahead)
+        held = [SetAside(self.project, self.journal, self.saved)] if self.is_open else []
+        at_stake = [
+            work
+            for work, _, saved in (each for each in [*held, self.set_aside] if each)
+            if all(work != kept.project for kept in (set_aside, resumed) if kept)
+            and saved
+            and replace(work, cleaning=saved.cleaning) != saved
+        ]
+        if at_stake:
+            names = listing(work.table.source.name for work in at_stake)
+            warning = f'Opening "{project.table.source.name}" replaces your work on {names}.'
+            self.pending = Pending(warning, go_ahead, at_stake)
         else:
             go_ahead()
 
     def reread(self, **changes: Any) -> None:
         options = self.table.options.changed(**changes)
-        project = self.project.moved_to(read_source(self.table.source, options))
+        self._move_to(self.project.moved_to(read_source(self.table.source, options)))
+
+    def rename(self, old: str, new: str | None) -> None:
+        """Say which column of the new data is one of the recipe's, or that none is."""
+        assert self.recipe
+        renames = {name: to for name, to in {**self.renames, old: new}.items() if to}
+        asked = replace(self.table.options, roles={}, label=None)
+        table = self.recipe.read(self.table.source, asked, renames)
+        fresh, moved = (
+            Project.of_new_data(table, self.recipe, renames),
+            self.project.moved_to(table),
+        )
+        self._move_to(replace(moved, knowledge=fresh.knowledge, kinds=fresh.kinds, renames=renames))
+
+    def leave_recipe(self) -> None:
+        self._adopt(replace(self.project, recipe=None, renames={}))
+
+    def _move_to(self, project: Project) -> None:
         if lost := len(self.journal.decisions) - len(project.decisions):
             warning = (
                 f"This change takes back {count(lost, 'decision')}: on cells that would be "
                 "protected, or no longer part of the table."
             )
             self.readings += 1
-            self.pending = Pending(warning, lambda: self._adopt(project))
+            self.pending = Pending(warning, lambda: self._adopt(project), [self.project])
         else:
             self._adopt(project)
 
     def _adopt(self, project: Project) -> None:
         same_cells = self.is_open and self.table.has_cells_of(project.table)
-        self._table, self.knowledge, self.kinds = (
-            project.table,
-            project.knowledge,
-            {**project.kinds},
-        )
-        self.settings, self.cleaning = project.settings, project.cleaning
-        self.applied = project.applied
+        self._table, self.knowledge = project.table, project.knowledge
+        self.kinds, self.settings = {**project.kinds}, project.settings
+        self.applied, self.cleaning = project.applied, project.cleaning
+        self.recipe, self.renames = project.recipe, project.renames
         if not same_cells or project.decisions != self.journal.decisions:
             self.journal = Journal(project.decisions)
         self.view, self.filters = MapView(), Filters()
@@ -160,8 +218,8 @@ class Workspace:
 
     @property
     def transforms(self) -> Transforms:
-        inputs = self.selection, self.applied_kinds
-        return self.keep("transforms", inputs, lambda: fit_transforms(*inputs))
+        inputs = self.selection, dict(self.kinds)
+        return self.keep("transforms", inputs, lambda: self.project.transforms_for(inputs[0]))
 
     @property
     def skewed(self) -> dict[Hashable, str]:
@@ -174,7 +232,7 @@ class Workspace:
     def outcome(self) -> Outcome:
         inputs = self.selection, self.transforms, self.settings
         _, earlier = self._kept.get("outcome", (None, None))
-        return self.keep("outcome", inputs, lambda: analyse(*inputs, earlier))
+        return self.keep("outcome", inputs, lambda: self.project.outcome_for(*inputs[:2], earlier))
 
     @property
     def verdicts(self) -> Verdicts:

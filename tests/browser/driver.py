@@ -70,12 +70,12 @@ class Visitor:
         )
         assert not self.page.get_by_test_id("stException").count(), "the page crashed"
 
-    def upload(self, path):
-        self.wait_until_gone(self.start_upload(path))
+    def upload(self, path, place=0):
+        self.wait_until_gone(self.start_upload(path, place))
 
-    def start_upload(self, path):
+    def start_upload(self, path, place=0):
         """Returns the drop zone, which the app replaces once it has read the file."""
-        zone = self.page.locator("input[type=file]").first.element_handle()
+        zone = self.page.locator("input[type=file]").nth(place).element_handle()
         zone.set_input_files(path)
         return zone
 

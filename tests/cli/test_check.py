@@ -44,7 +44,7 @@ def test_exit_code_for_findings(run, file):
 
 def test_one_bad_file_does_not_stop_the_next(run, file):
     code, out, err = run("check", "absent.csv", file)
-    assert (code, "parcel 7" in out, "absent.csv" in err) == (2, True, True)
+    assert (code, "D9 (mass)" in out, "absent.csv" in err) == (2, True, True)
 
 
 def test_labels_are_printed_as_typed(run, tmp_path):

@@ -1,0 +1,81 @@
+"""The summary of one file, and the table that ends a batch."""
+
+from collections.abc import Iterable, Iterator
+
+from ddc.cli.job import Report
+from ddc.cli.terminal import complain, say, show_table, with_progress
+from ddc.errors import listing
+from ddc.review.summary import shown_value
+from ddc.wording import count, number
+
+
+def print_report(report: Report) -> None:
+    say(report["file"], "bold")
+    say(report["read"])
+    groups: dict[tuple[str, str], list[str]] = {}
+    for item in report["left_out"]:
+        groups.setdefault((item["kind"], item["reason"]), []).append(item["label"])
+    for (kind, reason), labels in groups.items():
+        say(f"Left out {count(len(labels), kind)} ({listing(labels, 3)}): {reason}.", "dim")
+    if transforms := report["transforms"]:
+        say(f"Transformed {listing((f'{n}={kind}' for n, kind in transforms.items()), 6)}.")
+    say(report["summary"], "bold")
+    if report["strongest"]:
+        header = ("Cell", "Row", "Column", "Value", "Expected", "Residual", "Cause")
+        show_table(header, map(_finding_row, report["strongest"]), text_columns=3)
+    for note in report["notes"]:
+        say(f"Note: {note}", "yellow")
+    for path in report["written"]:
+        say(f"Wrote {path}")
+
+
+def _finding_row(finding: Report) -> list[str]:
+    value, expected, residual = finding["value"], finding["expected"], finding["residual"]
+    return [
+        finding["address"],
+        finding["label"],
+        finding["column"],
+        shown_value(value),
+        "" if expected is None else expected if isinstance(expected, str) else number(expected),
+        "" if residual is None else f"{residual:+.1f}",
+        finding["cause"] or "",
+    ]
+
+
+def as_they_come(reports: Iterable[Report], total: int) -> Iterator[Report]:
+    """Of a batch, with its progress and errors. Rows that were left out are only counted."""
+    for report in with_progress(reports, total, lambda each: each["file"]):
+        if "error" in report:
+            complain(f"{report['file']}: {report['error']}")
+        else:
+            report["left_out"] = [each for each in report["left_out"] if each["kind"] == "column"]
+        yield report
+
+
+def totals_of(reports: list[Report]) -> dict[str, int]:
+    checked = [report for report in reports if "error" not in report]
+    sums = {name: sum(each[name] for each in checked) for name in ("findings", "flagged_rows")}
+    return {"files": len(reports), "failed": len(reports) - len(checked), **sums}
+
+
+def print_batch(reports: list[Report]) -> None:
+    notes: dict[str, list[str]] = {}
+    for report in reports:
+        for note in report.get("notes", ()):
+            notes.setdefault(note, []).append(report["file"])
+    for note, files in notes.items():
+        say(f"Note on {listing(files, 2)} ({count(len(files), 'file')}): {note}", "yellow")
+    header = ("File", "Strongest finding", "Rows", "Findings", "Flagged rows")
+    show_table(header, map(_file_row, reports), text_columns=2)
+    totals = totals_of(reports)
+    failed = f", of which {totals['failed']:,} failed" * bool(totals["failed"])
+    say(f"{count(totals['findings'], 'finding')} in {count(len(reports), 'file')}{failed}.", "bold")
+
+
+def _file_row(report: Report) -> list[str]:
+    if "error" in report:
+        return [report["file"], "Failed: see the error above", "", "", ""]
+    said = [f"{name} has shifted" for name in report.get("columns", {}).get("shifted", ())]
+    said += [f"{each['address']} ({each['column']})" for each in report["strongest"]]
+    counts = (f"{report[name]:,}" for name in ("rows_analysed", "findings", "flagged_rows"))
+    return [report["file"], said[0] if said else "", *counts]

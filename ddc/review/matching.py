@@ -1,0 +1,82 @@
+"""The columns of a new table beside those that a recipe knows."""
+
+import difflib
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ddc.errors import listing
+from ddc.wording import count
+
+# What changes as people retype a name. A sign at its end, as in "Rh-", is part of it.
+_SPELLING = re.compile(r"[\s_.()\[\]]+|(?<=\w)-(?=\w)")
+_MOST_GUESSES = 20
+
+
+@dataclass(frozen=True)
+class Matching:
+    names: dict[str, str]  # in the new table, by the recipe's name
+    missing: list[str]  # of those that the model reads
+    extra: list[str]
+
+    @classmethod
+    def of(
+        cls,
+        known: Sequence[str],
+        needed: Sequence[str],
+        given: Sequence[str],
+        renames: Mapping[str, str],
+    ) -> "Matching":
+        """By the user's word, then by name, then by name apart from case and punctuation."""
+        free, names = dict.fromkeys(given), {}
+        for old, new in [*renames.items(), *zip(known, known, strict=True)]:
+            if new in free and old not in names:
+                names[old] = new
+                del free[new]
+        bare = {_bare(name): name for name in free}
+        uses = Counter(map(_bare, [*known, *given]))
+        for old in known:
+            if old not in names and _bare(old) in bare and uses[_bare(old)] == 2:
+                names[old] = bare[_bare(old)]
+                del free[names[old]]
+        return cls(names, [name for name in needed if name not in names], list(free))
+
+    @property
+    def renamed(self) -> dict[str, str]:
+        return {old: new for old, new in self.names.items() if old != new}
+
+    @property
+    def lookalikes(self) -> dict[str, str]:
+        """Only the user can confirm these: "Mass (lb)" looks like "Mass (kg)"."""
+        if len(self.missing) == len(self.extra) == 1:
+            return {self.missing[0]: self.extra[0]}
+        return {
+            old: new
+            for old in self.missing[:_MOST_GUESSES]
+            for new in difflib.get_close_matches(old, self.extra, n=1)
+        }
+
+    @property
+    def notes(self) -> list[str]:
+        notes = [
+            f'The column "{new}" is taken as the renamed "{old}".'
+            for old, new in self.renamed.items()
+        ]
+        if self.missing:
+            notes.append(
+                f"Missing: {count(len(self.missing), 'column')} of the recipe "
+                f"({listing(self.missing)}). The others are checked without that help."
+            )
+        if self.extra:
+            notes.append(
+                f"Extra: {count(len(self.extra), 'column')} that the recipe does not know "
+                f"({listing(self.extra)}), so not checked."
+            )
+        return notes + [
+            f'"{old}" may have been renamed "{new}".' for old, new in self.lookalikes.items()
+        ]
+
+
+def _bare(name: str) -> str:
+    return _SPELLING.sub("", name).casefold()

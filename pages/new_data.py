@@ -1,0 +1,47 @@
+"""Beside the path: check new rows against the open analysis, or against a recipe."""
+
+import streamlit as st
+
+from ddc.errors import InputError
+from ddc.review.summary import headline
+from ddc.ui import new_data_panel, notices
+from ddc.ui.navigation import heading, page, step_button
+from ddc.ui.text import plain
+
+with page(needs_table=False) as workspace:
+    heading(
+        "New data",
+        "Check the next file with what was learned from the first. Nothing is fitted again.",
+        tools=lambda: new_data_panel.way_back(workspace),
+    )
+    controls, result = st.columns([2, 3], gap="medium")
+    with controls:
+        with st.container(border=True, gap="xsmall"):
+            st.markdown("**1. Check against**")
+            new_data_panel.basis(workspace)
+        with st.container(border=True, gap="xsmall"):
+            st.markdown("**2. The new rows**")
+            new_data_panel.new_rows(workspace)
+
+    with result:
+        if not workspace.recipe or workspace.offered:
+            st.info(
+                "Columns are matched by name, in any order. The new rows then get their own cell "
+                "map, review and export. An open analysis waits for you to come back."
+            )
+        else:
+            st.markdown(
+                f"**{plain(workspace.table.source.name)}.** {plain(workspace.table.summary)}"
+            )
+            try:
+                st.success(headline(workspace.outcome))
+                notices.shifted_columns(workspace)
+                checked = True
+            except InputError as error:
+                st.error(plain(str(error)))
+                checked = False
+            new_data_panel.columns_report(workspace, workspace.recipe)
+            for note in workspace.table.notes + (workspace.selection.notes if checked else []):
+                st.warning(plain(note))
+            if checked:
+                step_button("cell_map", "Show the cell map", primary=True)

@@ -1,0 +1,116 @@
+"""Many files at once, here and on a Dask cluster."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from distributed import LocalCluster
+
+from tests.samples import parcels
+
+
+def write_tables(folder, count):
+    folder.mkdir(parents=True)
+    for k in range(count):
+        frame = parcels(40, seed=k)
+        if k % 10:
+            frame.to_csv(folder / f"{k:03}.csv", index=False)
+        else:
+            frame.to_parquet(folder / f"{k:03}.parquet")
+    return folder
+
+
+def contents(folder):
+    return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def test_a_folder_gives_a_folder_and_one_summary_despite_a_bad_file(run, tmp_path):
+    folder = write_tables(tmp_path / "in", 2)
+    write_tables(folder / "march", 1)
+    parcels().to_excel(folder / "001.xlsx", index=False)
+    for name in ("000a.csv", "~$001.xlsx", ".hidden.csv", "notes.pdf"):
+        (folder / name).write_bytes(b"")
+    arguments = "check", folder, "--out", folder / "out", "--findings", "findings.csv"
+    code, out, err = run(*arguments)
+    assert code == 2
+    assert "000a.csv: " in err
+    assert "5/5" in err
+    assert "in 5 files, of which 1 failed" in out
+    assert "D9 (mass)" in out
+    stems = {"000": ".parquet", "001": ".csv", "001 (2)": ".xlsx", "march/000": ".parquet"}
+    names = {stem + ending for stem, own in stems.items() for ending in (own, "-findings.csv")}
+    assert set(contents(folder / "out")) == names
+
+    # The results of the first run are not taken for input.
+    summary = json.loads(run(*arguments, "--json")[1])
+    listed = sum(len(pd.read_csv(path)) for path in folder.rglob("*-findings.csv"))
+    assert [summary["totals"][key] for key in ("files", "failed", "findings")] == [5, 1, listed]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--out", "{folder}"], "never overwritten"),
+        (["--out", "{folder}/001.csv"], "is a file"),
+        (["--findings", "f.csv"], "Add --out FOLDER"),
+        (["--save-recipe", "r.json"], "takes one table"),
+    ],
+)
+def test_a_batch_that_cannot_work_is_refused_at_once(run, tmp_path, flags, message):
+    folder = write_tables(tmp_path / "in", 2)
+    before = contents(tmp_path)
+    code, out, err = run("check", folder, *(flag.format(folder=folder) for flag in flags))
+    assert (code, out, contents(tmp_path)) == (2, "", before)
+    assert message in err
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM])
+def test_a_run_that_is_stopped_while_writing_leaves_no_half_file(tmp_path, sign):
+    folder = write_tables(tmp_path / "in", 3)
+    script = f"""
+import pathlib, signal, ddc.cli
+signal.signal(signal.SIGINT, signal.default_int_handler)
+write = pathlib.Path.write_bytes
+def stopping(path, content):
+    if not any(path.parent.iterdir()):
+        return write(path, content)
+    write(path, content[:100])
+    signal.raise_signal({int(sign)})
+pathlib.Path.write_bytes = stopping
+ddc.cli.main()
+"""
+    command = [sys.executable, "-c", script, "check", folder, "--out", tmp_path / "out"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, "Traceback" in done.stderr) == (128 + sign, False)
+    assert list(contents(tmp_path / "out")) == ["000.parquet"]
+    assert len(pd.read_parquet(tmp_path / "out" / "000.parquet")) == 40
+
+
+def test_a_cluster_gives_the_same_output_and_holds_few_files_at_once(run, tmp_path, monkeypatch):
+    folder = write_tables(tmp_path / "in", 200)
+    (folder / "bad.csv").write_bytes(b"")
+    results, held = [], []
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        for name, flags in (("here", []), ("there", ["--scheduler", cluster.scheduler_address])):
+            (tmp_path / name).mkdir()
+            monkeypatch.chdir(tmp_path / name)
+            if flags:
+                monkeypatch.setattr(
+                    "ddc.cli.printing.with_progress",
+                    lambda items, *_: (
+                        held.append(len(cluster.scheduler.tasks)) or i for i in items
+                    ),
+                )
+            code, out, _ = run(
+                "check", folder, "--out", "out", "--clean", "impute", "--json", *flags
+            )
+            results.append((code, out, contents(tmp_path / name)))
+    assert results[0] == results[1]
+    assert len(results[0][2]) == 200
+    assert 1 < max(held) < 20

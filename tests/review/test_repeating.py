@@ -1,0 +1,86 @@
+"""The Python and the command on the Export page give the file that the page gives."""
+
+import runpy
+import shlex
+import sys
+from dataclasses import replace
+
+import pytest
+
+from ddc import Decision
+from ddc.analysis.knowledge import Knowledge
+from ddc.cli import main
+from ddc.methods.settings import Settings
+from ddc.review import project_file, recipe_file
+from ddc.review.cleaning import Cleaning
+from ddc.review.exporting import cleaned_file
+from ddc.review.project import Project
+from ddc.review.repeating import Repeat, recipe_name
+from ddc.tables.files import open_source
+from ddc.tables.options import ReadOptions
+from ddc.tables.reading import read_source
+from tests.samples import parcels
+
+ODD = 'it\'s "m" = $(x)'
+DECIDED = (Decision(7, ODD, "value", 2500.5, "a 'note'"), Decision(3, None, "drop"))
+
+
+def tuned(project):
+    options = ReadOptions(separator=";", decimal=",", header=[1], roles={"pieces": "protected"})
+    return replace(
+        project,
+        table=read_source(project.table.source, options),
+        settings=Settings(tolerance=0.95, combine="median", iterations=2),
+        kinds={ODD: "log", "balance": "yeo-johnson"},
+        knowledge=Knowledge.of(
+            by="site", ranges={"balance": (-40, None)}, missing_codes={"width": [-9, 0]}
+        ),
+    )
+
+
+def by_recipe(project, renames):
+    first = tuned(project)
+    recipe = first.as_recipe(first.analyse())
+    if renames:
+        parcels().assign(site="a").to_csv("next.csv", index=False)
+    table = recipe.read(
+        open_source("next.csv") if renames else first.table.source, ReadOptions(), renames
+    )
+    return replace(Project.of_new_data(table, recipe, renames), cleaning=project.cleaning)
+
+
+CASES = {
+    "plain": (lambda project: project, False),
+    "tuned": (tuned, False),
+    "refined": (lambda project: replace(tuned(project), settings=Settings("refined")), False),
+    "decided": (lambda project: replace(project, decisions=DECIDED), False),
+    "run again": (lambda project: replace(project, decisions=DECIDED, applied=DECIDED), True),
+    "recipe": (lambda project: by_recipe(project, {}), False),
+    "renamed": (lambda project: by_recipe(project, {ODD: "mass"}), True),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_both_give_the_same_file(case, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    frame = parcels().rename(columns={"mass": ODD}).assign(site=["a", "b"] * 30)
+    frame.to_csv("-my table.csv", index=False, sep=";", decimal=",")
+    table = read_source(open_source("-my table.csv"), ReadOptions())
+    change, needs_project = CASES[case]
+    project = change(Project(table, cleaning=Cleaning("impute", fill_missing=True)))
+    outcome = project.analyse()
+    expected, _ = cleaned_file(project, outcome, ".csv")
+    stem = project.table.source.name.removesuffix(".csv")
+    (tmp_path / f"{stem}-project.ddc").write_bytes(project_file.dumps(project))
+    (tmp_path / recipe_name(project)).write_bytes(recipe_file.dumps(project.as_recipe(outcome)))
+
+    script = Repeat(project, outcome, "python.csv").python
+    assert ("export_project" in script) == needs_project
+    (tmp_path / "again.py").write_text(script)
+    runpy.run_path("again.py")
+    monkeypatch.setattr(sys, "argv", shlex.split(Repeat(project, outcome, "command.csv").command))
+    with pytest.raises(SystemExit, match="0"):
+        main()
+    assert expected != project.table.source.content
+    assert (tmp_path / "python.csv").read_bytes() == expected
+    assert (tmp_path / "command.csv").read_bytes() == expected
