@@ -30,6 +30,4 @@ with page() as workspace:
         if focus:
             Inspector(workspace, focus, undecided, moved=lambda: map_panel.follow(workspace)).show()
         else:
-            st.success(
-                "No finding is listed. Click any cell to see what its row predicts."
-            )
+            st.success("No finding is listed. Click any cell to see what its row predicts.")

@@ -5,14 +5,15 @@ import streamlit as st
 from ddc.errors import InputError
 from ddc.review.summary import headline
 from ddc.ui import new_data_panel, notices
-from ddc.ui.navigation import heading, page, step_button
+from ddc.ui.navigation import heading, page
 from ddc.ui.text import plain
+from ddc.ui.widgets import analysed
 
 with page(needs_table=False) as workspace:
     heading(
         "New data",
         "Check the next file with what was learned from the first. Nothing is fitted again.",
-        tools=lambda: new_data_panel.way_back(workspace),
+        tools=lambda: new_data_panel.ways_on(workspace),
     )
     controls, result = st.columns([2, 3], gap="medium")
     with controls:
@@ -33,15 +34,16 @@ with page(needs_table=False) as workspace:
             st.markdown(
                 f"**{plain(workspace.table.source.name)}.** {plain(workspace.table.summary)}"
             )
-            try:
-                st.success(headline(workspace.outcome))
-                notices.shifted_columns(workspace)
-                checked = True
-            except InputError as error:
-                st.error(plain(str(error)))
-                checked = False
-            new_data_panel.columns_report(workspace, workspace.recipe)
-            for note in workspace.table.notes + (workspace.selection.notes if checked else []):
+            for note in workspace.table.notes:
                 st.warning(plain(note))
-            if checked:
-                step_button("cell_map", "Show the cell map", primary=True)
+            verdict = st.container()
+            new_data_panel.columns_report(workspace, workspace.recipe)
+            with verdict:
+                try:
+                    st.markdown(f"**{headline(analysed(workspace))}**")
+                except InputError as error:
+                    st.error(plain(str(error)))
+                else:
+                    notices.shifted_columns(workspace)
+                    for note in workspace.selection.notes:
+                        st.warning(plain(note))

@@ -80,6 +80,14 @@ class Outcome:
         return find_shifts(self) if self.selection.fitted_profile else []
 
     @cached_property
+    def in_shifts(self) -> Mask:
+        """The findings that one notice about their column stands for."""
+        sides = np.zeros(self.selection.frame.shape[1])
+        for shift in self.shifts:
+            sides[shift.column] = shift.side
+        return np.asarray(sides[self.findings["column"]] * self.findings["residual"] > 0)
+
+    @cached_property
     def missing(self) -> Mask:
         """Analysed cells without a value. Stray text is among them."""
         return np.isnan(self.scores.residuals) & ~np.isnan(self.scores.predicted)

@@ -30,6 +30,7 @@ _CONTESTED = "the table cannot tell them from another cell that may be wrong"
 _NO_SUGGESTION = "the rest of their rows gives no ground for another value"
 FORMULA = "formulas are overwritten only on request"
 _ARRAY_FORMULA = "they are part of an array formula"
+_SHIFTED = "their whole column has shifted, which is better undone than guessed"
 _PROTECTED = "their column is protected"
 _DECIDED_REASONS = {
     decisions.SUGGESTION: "The suggestion was accepted.",
@@ -72,7 +73,7 @@ def plan_cleaning(table: Table, outcome: Outcome, cleaning: Cleaning, verdicts: 
     ]
     undecided = [
         finding
-        for finding in outcome.findings.to_dict("records")
+        for finding in outcome.findings.assign(shifted=outcome.in_shifts).to_dict("records")
         if finding["row"] not in dropped
         and (finding["row"], finding["column"]) not in verdicts.cells
     ]
@@ -126,6 +127,8 @@ def _why_spared(table: Table, finding: dict[Any, Any], clean: str, value: float 
         return _TEXT
     if isinstance(finding["level"], str):
         return _CATEGORY
+    if finding["shifted"]:
+        return _SHIFTED
     if finding["contested"]:
         return _CONTESTED
     return _NO_SUGGESTION if clean == IMPUTE and value in (None, finding["value"]) else ""

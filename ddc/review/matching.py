@@ -66,7 +66,7 @@ class Matching:
         if self.missing:
             notes.append(
                 f"Missing: {count(len(self.missing), 'column')} of the recipe "
-                f"({listing(self.missing)}). The others are checked without that help."
+                f"({listing(self.missing)}). The other columns are still checked."
             )
         if self.extra:
             notes.append(

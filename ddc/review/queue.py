@@ -10,7 +10,6 @@ import pandas as pd
 
 from ddc.analysis.inputs import Cell
 from ddc.analysis.outcome import Outcome
-from ddc.compiled import Mask
 from ddc.review.cleaning import precision_of
 from ddc.review.decisions import KEEP, SUGGESTION, Decision, Verdicts, can_change
 from ddc.tables.table import Table
@@ -57,16 +56,10 @@ def build_queue(outcome: Outcome, verdicts: Verdicts) -> pd.DataFrame:
         else (CHANGED if cell[0] in verdicts.dropped_rows else UNDECIDED)
         for cell in [*cells, *others]
     ]
-    queue = queue.reset_index(drop=True)
-    return queue.assign(state=pd.Series(states, dtype=object), shifted=in_shifts(outcome, queue))
-
-
-def in_shifts(outcome: Outcome, findings: pd.DataFrame) -> Mask:
-    """The findings that one notice about their column stands for."""
-    sides = np.zeros(outcome.selection.frame.shape[1])
-    for shift in outcome.shifts:
-        sides[shift.column] = shift.side
-    return np.asarray(sides[findings["column"].to_numpy()] * findings["residual"].to_numpy() > 0)
+    shifted = np.pad(outcome.in_shifts, (0, len(others)))
+    return queue.reset_index(drop=True).assign(
+        state=pd.Series(states, dtype=object), shifted=shifted
+    )
 
 
 def cells_of(queue: pd.DataFrame) -> Iterable[Cell]:

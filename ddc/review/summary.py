@@ -13,7 +13,6 @@ from ddc.errors import listing
 from ddc.methods.settings import COLUMNWISE, DDC, GY, REFINED
 from ddc.review.decisions import Decision, describe
 from ddc.review.project import Project
-from ddc.review.queue import in_shifts
 from ddc.tables.change_log import old_value
 from ddc.tables.table import Table
 from ddc.wording import count, number
@@ -96,7 +95,7 @@ def notes_on(project: Project, outcome: Outcome) -> list[str]:
 
 def strongest(outcome: Outcome, most: int) -> Integers:
     """Places among the findings, without those that a notice of a shift stands for."""
-    return np.flatnonzero(~in_shifts(outcome, outcome.findings))[:most]
+    return np.flatnonzero(~outcome.in_shifts)[:most]
 
 
 def skew_warning(skewed: dict[Hashable, str]) -> str:

@@ -86,6 +86,8 @@ def heading(
     """A page's title and purpose, with buttons to the next steps. The last is the main one."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader(title, anchor=False, width="content")
+        if current_workspace().recipe and title != STEPS["new_data"][0]:
+            st.badge("New data", color="primary", help="This table is checked against a recipe.")
         st.caption(purpose)
         tools()
         for step, label in onward:

@@ -12,6 +12,7 @@ from ddc.review.recipe import Recipe
 from ddc.tables.files import Source
 from ddc.tables.options import ReadOptions
 from ddc.ui import opening
+from ddc.ui.navigation import step_button
 from ddc.ui.text import plain
 from ddc.ui.widgets import analysed, bind
 from ddc.ui.workspace import Workspace
@@ -70,9 +71,9 @@ def new_rows(workspace: Workspace) -> None:
 
 def columns_report(workspace: Workspace, recipe: Recipe) -> None:
     matching = recipe.match(workspace.table, workspace.renames)
-    for note in matching.notes:
-        st.info(plain(note))
-    if not matching.notes:
+    if matching.notes:
+        st.info("\n".join(f"- {plain(note)}" for note in matching.notes))
+    else:
         st.markdown(":green[:material/check:] Every column was found by its name.")
     asked = [*workspace.renames, *matching.missing][:_MOST_ASKED]
     with st.container(horizontal=True):
@@ -93,7 +94,9 @@ def _renaming(workspace: Workspace, old: str, place: int) -> dict[str, Any]:
     return bind(f"rename_{place}", chosen, lambda new: workspace.rename(old, new))
 
 
-def way_back(workspace: Workspace) -> None:
+def ways_on(workspace: Workspace) -> None:
     if workspace.set_aside:
         name = workspace.set_aside.project.table.source.name
         st.button(plain(f'Back to "{name}"'), icon=":material/undo:", on_click=workspace.go_back)
+    if workspace.recipe and not workspace.offered:
+        step_button("cell_map", "Show the cell map", primary=True)

@@ -20,11 +20,11 @@ expect.set_options(timeout=30_000)
 
 
 @contextmanager
-def running_app(*arguments, cwd=None):
+def running_app(*arguments, cwd=None, ddc=(sys.executable, "-m", "ddc")):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    command = [sys.executable, "-m", "ddc", "app", *arguments, "--port", str(port), "--no-browser"]
+    command = [*ddc, "app", *arguments, "--port", str(port), "--no-browser"]
     server = subprocess.Popen(command, cwd=cwd)
     url = f"http://127.0.0.1:{port}"
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))

@@ -148,6 +148,14 @@ def test_a_shifted_column_is_one_notice_and_keeps_its_flags(check, change, words
     assert all(each["column"] != "length" for each in report["strongest"])
 
 
+def test_imputing_does_not_rewrite_a_shifted_column(check, tmp_path):
+    new = parcels().assign(length=lambda frame: (frame["length"] * 2.54).round(1))
+    check(parcels(200, seed=2), new, "--out", tmp_path / "out.csv", "--clean", "impute")
+    cleaned = pd.read_csv(tmp_path / "out.csv")
+    assert cleaned["length"].equals(new["length"])
+    assert cleaned.loc[7, "mass"] == 2582.2
+
+
 def test_a_recipe_of_format_1_still_works(run, tmp_path):
     parcels().to_csv(tmp_path / "new.csv", index=False)
     (report,) = json.loads(run("check", tmp_path / "new.csv", "--recipe", STORED, "--json")[1])[
