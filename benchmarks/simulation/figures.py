@@ -49,6 +49,7 @@ def _figure(means: pd.DataFrame, measure: str) -> str:
         facet_row="contamination",
         facet_row_spacing=0.12,
         log_y=measure != MISSED,
+        range_y=[0.005, 5] if measure == ERROR else None,
         color_discrete_map=_COLOURS,
         labels={"gamma": "γ", "value": "", "method": ""},
         title=f"{measure}, n = {means['height'].iloc[0]}, d = {means['width'].iloc[0]}",
@@ -61,6 +62,6 @@ def _figure(means: pd.DataFrame, measure: str) -> str:
         )
     )
     figure.update_xaxes(matches=None, showticklabels=True)
-    figure.update_yaxes(dtick=1 if measure == LRT else None)
+    figure.update_yaxes(dtick=None if measure == MISSED else 1)
     figure.update_layout(legend={"orientation": "h", "y": -0.1}, margin={"l": 50, "t": 70, "b": 40})
     return figure.to_html(config={"displayModeBar": False})

@@ -116,7 +116,7 @@ def _judge(
     work, vote = new_work(mixture), np.empty((4, rows.shape[1]))
     for i in range(start, stop):
         begin(work, mixture, rows[i])
-        search(work, mixture.freedom, credits[i])
+        search(work, mixture.freedom, rows[i], credits[i])
         _predict(work, mixture, rows[i], vote)
         fits[i, 1], fits[i, 2] = max(work.distances[0], 0.0), kept(work)
         fits[i, 0] = _log_odds(work, mixture.freedom, credits[i], vote[LOG_ODDS])
@@ -155,7 +155,7 @@ def _expect(
         for i in range(piece * _ROWS_PER_SUM, min((piece + 1) * _ROWS_PER_SUM, len(rows))):
             begin(work, mixture, rows[i])
             if credits.size:
-                search(work, mixture.freedom, credits[i])
+                search(work, mixture.freedom, rows[i], credits[i])
             else:
                 weigh(work, mixture.freedom)
             for k in range(work.distances.size):

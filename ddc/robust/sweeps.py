@@ -16,6 +16,7 @@ from ddc.robust.elementary import exp, log
 _LOOK_AHEAD = 2
 _HOPELESS = 9.0
 _MOST_MOVES = 6
+_EXTREME = 3.0
 _VECTOR = 8
 
 
@@ -167,8 +168,27 @@ def _best_move(work: Work, credit: Floats, adding: bool) -> tuple[int, float]:
     return best, gain - work.likelihoods[credit.size]
 
 
+@leaf_kernel
+def _try_extremes(work: Work, freedom: float, row: Floats, credit: Floats) -> bool:
+    """Set all extreme cells aside at once, if that gains.
+
+    Among several of them the row passes as a far one, and no single cell gains enough.
+    """
+    count, gain = 0, -work.likelihoods[row.size]
+    for j in range(row.size):
+        if abs(row[j]) > _EXTREME and not work.aside[j]:
+            work.path[count], count, gain = j, count + 1, gain + credit[j]
+    for _ in range(2 if count > 1 else 0):
+        for step in range(count):
+            toggle(work, work.path[step])
+        weigh(work, freedom)
+        if work.aside[work.path[0]] and gain + work.likelihoods[row.size] > 0:
+            return True
+    return False
+
+
 @shared_kernel
-def search(work: Work, freedom: float, credit: Floats) -> None:
+def search(work: Work, freedom: float, row: Floats, credit: Floats) -> None:
     """Leave the best set of wrong cells aside, weighed. A missing cell's credit is -inf."""
     length = best_length = 0
     total = best_total = 0.0
@@ -187,7 +207,8 @@ def search(work: Work, freedom: float, credit: Floats) -> None:
         toggle(work, work.path[step])
     if length > best_length:
         weigh(work, freedom)
-    for _ in range(_MOST_MOVES if best_length > 1 else 0):
+    several = _try_extremes(work, freedom, row, credit) or best_length > 1
+    for _ in range(_MOST_MOVES if several else 0):
         j, gain = _best_move(work, credit, False)
         if gain <= 0:
             j, gain = _best_move(work, credit, True)

@@ -209,3 +209,10 @@ def test_it_takes_any_table_that_ddc_takes(values):
     assert not np.isinf(result.predicted).any(axis=None)
     np.testing.assert_array_equal(np.isfinite(result.residuals), analysed & np.isfinite(values))
     assert result.findings["probability"].between(0, 1).all()
+
+
+def test_several_gross_errors_in_one_row_do_not_hide_each_other():
+    frame = correlated(200, 20)
+    frame = (frame - frame.mean()) / frame.std()
+    wrong = np.random.default_rng(0).random(frame.shape) < 0.1
+    assert ddc.detect(frame.mask(wrong, 10.0), "refined").flagged.to_numpy()[wrong].all()
