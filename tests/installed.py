@@ -11,8 +11,8 @@ from playwright.sync_api import sync_playwright
 from tests.browser.driver import CHROMIUM, QUIET, Visitor, running_app
 from tests.samples import parcels
 
-# Root may write anywhere, so the commands run as nobody.
-AS_USER = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"] * (os.getuid() == 0)
+# Root ignores read-only folders unless it gives up that right.
+AS_USER = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
 
 
 def install(folder):
@@ -23,17 +23,17 @@ def install(folder):
     subprocess.check_call(
         [*pip, "--python", python, "install", "--no-compile", *folder.glob("*.whl")]
     )
-    subprocess.check_call(["chmod", "-R", "a+rX,a-w", folder])
+    subprocess.check_call(["chmod", "-R", "a-w", folder])
     return folder / "env" / "bin" / "ddc"
 
 
 def main():
     os.environ.pop("PYTHONPATH", None)
     with tempfile.TemporaryDirectory() as programs, tempfile.TemporaryDirectory() as home:
-        os.chmod(home, 0o777)
-        ddc = [*AS_USER, "env", f"HOME={home}", install(Path(programs))]
+        user = AS_USER if os.getuid() == 0 else []
+        folders = [f"{name}={home}" for name in ("HOME", "XDG_CACHE_HOME", "PYTHONPYCACHEPREFIX")]
+        ddc = [*user, "env", *folders, install(Path(programs))]
         parcels().to_excel(table := Path(home) / "parcels.xlsx", index=False)
-        table.chmod(0o644)
         command = [*ddc, "check", table, "--out", "out.xlsx", "--report", "report.html"]
         assert "parcel 7" in subprocess.check_output(command, cwd=home, text=True)
         assert list(Path(home).rglob("*.nbi")), "the kernels were not cached in the user's folder"
