@@ -18,3 +18,10 @@ def require_choice(option: str, value: object, choices: Iterable[str]) -> None:
     allowed = list(choices)
     if not isinstance(value, str) or value not in allowed:
         raise InputError(f'{option} cannot be "{value}". Choose one of {listing(allowed)}.')
+
+
+def unknown_column(asker: str, name: object, names: Iterable[object]) -> InputError:
+    return InputError(
+        f'{asker} names the column "{name}", which the table does not have. '
+        f"Its columns are {listing(names)}."
+    )

@@ -43,7 +43,7 @@ with page() as workspace:
             with column, st.container(gap="xsmall"):
                 if place in sides:
                     compare_panel.side_map(workspace, place, sides[place])
-    elif len(sides) == len(PLACES):
+    elif view == DIFFERENCES and len(sides) == len(PLACES):
         columns, lists = dict(zip(PLACES, st.columns(2, gap="medium"), strict=True)), []
         for place, other in zip(PLACES, PLACES[::-1], strict=True):
             with columns[place], st.container(height=270, border=False, gap="xsmall"):

@@ -8,6 +8,7 @@ from ddc.ui import new_data_panel, notices
 from ddc.ui.navigation import heading, page
 from ddc.ui.text import plain
 from ddc.ui.widgets import analysed
+from ddc.wording import count
 
 with page(needs_table=False) as workspace:
     heading(
@@ -44,6 +45,10 @@ with page(needs_table=False) as workspace:
                 except InputError as error:
                     st.error(plain(str(error)))
                 else:
+                    if rows := len(workspace.selection.left_out_rows):
+                        st.warning(
+                            f"Not checked: {count(rows, 'row')}. See Left out, under Upload."
+                        )
                     notices.shifted_columns(workspace)
                     for note in workspace.selection.notes:
                         st.warning(plain(note))

@@ -5,7 +5,6 @@ import streamlit as st
 from ddc.charts.flag_counts import flags_per_column
 from ddc.methods.settings import COMBINATION_RULES, DDC, GY, METHODS, TITLES, Settings
 from ddc.review.summary import PREDICTED_BY, STANDS_ALONE, counts_of, predictors_table
-from ddc.robust.relations import MOST_COLUMNS_IN_FULL
 from ddc.ui import notices
 from ddc.ui.navigation import heading, page
 from ddc.ui.widgets import analysed, bind_field, chart, show_records
@@ -65,7 +64,7 @@ with page() as workspace:
                 1,
                 **bind_field(workspace, "settings", "neighbours"),
             )
-            if len(workspace.table.names) > MOST_COLUMNS_IN_FULL:
+            if workspace.settings.could_shortlist(len(workspace.table.names)):
                 st.toggle(
                     "**Exact.** Score every pair of columns, not a shortlist. Far slower.",
                     **bind_field(workspace, "settings", "exact"),

@@ -31,7 +31,6 @@ class Explanation:
     low: float = math.nan
     high: float = math.nan
     suggestion: float = math.nan
-    residual: float = math.nan
     predictors: list[int] = field(default_factory=list)
     peers: Integers | None = None  # the rows that it was compared with
     is_finding: bool = False
@@ -88,7 +87,7 @@ def explain_cell(outcome: Outcome, row: int, column: int) -> Explanation:
         row,
         column,
         sentences,
-        *(value, expected, low, high, suggestion, float(outcome.scores.residuals[j, i])),
+        *(value, expected, low, high, suggestion),
         predictors=selection.columns[list(dict.fromkeys(shown))[:_NAMED_PREDICTORS]].tolist(),
         peers=selection.rows[group.rows],
         is_finding=bool(finding),
@@ -230,4 +229,4 @@ def explain_row(outcome: Outcome, row: int) -> Explanation:
         sentences.append(f"None of its {checked} is flagged by itself.")
     if scores.flagged_rows[i]:
         sentences.append("It may belong to another population, or have been entered wrongly.")
-    return Explanation(row, None, sentences, residual=float(scores.row_scores[i]))
+    return Explanation(row, None, sentences)

@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from ddc.compiled import Floats, Integers
-from ddc.errors import InputError, listing
+from ddc.errors import InputError, listing, unknown_column
 from ddc.tables.table import Table
 
 Data = Table | pd.DataFrame | np.ndarray[Any, Any]
@@ -20,10 +20,7 @@ _NUMERIC_OBJECTS = {"integer", "floating", "mixed-integer-float", "decimal"}
 
 def positions_of(name: Hashable, frame: pd.DataFrame, option: str) -> list[int]:
     if not isinstance(name, Hashable) or name not in frame.columns:
-        raise InputError(
-            f'{option} names the column "{name}", which the table does not have. '
-            f"Its columns are {listing(frame.columns)}."
-        )
+        raise unknown_column(option, name, frame.columns)
     return [int(j) for j in np.atleast_1d(np.arange(frame.shape[1])[frame.columns.get_loc(name)])]
 
 

@@ -73,16 +73,20 @@ def parsed(content: bytes, kind: str, way_out: str) -> Any:
         ) from error
 
 
+def require_version(kind: str, found: object, known: int) -> None:
+    if found != known:
+        raise _Unreadable(
+            f"The {kind} has format version {found}, and this release reads version {known}. "
+            "If a newer release saved it, upgrade ddc-cellmap."
+        )
+
+
 @contextmanager
 def reading(document: Any, kind: str, version: int, way_out: str) -> Iterator[None]:
     """Check a document's format and version, and give a message for whatever it then lacks."""
     if not isinstance(document, dict) or document.get("format") != f"ddc-{kind}":
         raise _Unreadable(f"This file is not a ddc {kind}. {way_out}")
-    if document.get("version") != version:
-        raise _Unreadable(
-            f"The {kind} has format version {document.get('version')}, and this release reads "
-            f"version {version}. If a newer release saved it, upgrade ddc-cellmap."
-        )
+    require_version(kind, document.get("version"), version)
     try:
         yield
     except _Unreadable:

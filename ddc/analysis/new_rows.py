@@ -12,6 +12,7 @@ from ddc.analysis.knowledge import Corrections
 from ddc.analysis.outcome import Outcome
 from ddc.analysis.scoring import score
 from ddc.analysis.selecting import (
+    GROUPING,
     candidates_of,
     grouped,
     narrowed,
@@ -21,6 +22,21 @@ from ddc.analysis.selecting import (
 from ddc.analysis.selection import NOT_IN_MODEL, Selection
 from ddc.errors import InputError, listing
 from ddc.prepare.screening import screen_new_rows
+from ddc.tables.options import IGNORED, LABEL
+from ddc.tables.table import Table
+
+
+def without_left_out(fitted: Fitted, data: Data) -> Fitted:
+    """A column that the user made a label, or left out, counts as missing: it must not change."""
+    roles = data.options.roles if isinstance(data, Table) else {}
+    unwanted = {name for name in fitted.names if roles.get(name) in (LABEL, IGNORED)}
+    if 2 * len(unwanted) > len(fitted.names):
+        raise InputError(
+            f"The model needs half of its columns, but the roles leave out {listing(unwanted)}."
+        )
+    if not unwanted:
+        return fitted
+    return fitted.for_columns({name: name for name in fitted.needed if name not in unwanted})
 
 
 def select_new_rows(
@@ -47,6 +63,9 @@ def select_new_rows(
     places = dict(zip(fitted.needed, columns + others, strict=True))
     knowledge = fitted.knowledge.renamed({name: frame.columns[j] for name, j in places.items()})
     reasons = dict.fromkeys(set(range(frame.shape[1])) - set(columns), NOT_IN_MODEL)
+    reasons |= table.left_out_columns if table else {}
+    if knowledge.by is not None:
+        reasons[others[-1]] = GROUPING
     whole = candidates_of(frame, table, knowledge, columns, reasons, corrections)
     codes = {places[name]: own for name, own in fitted.found_codes.items() if name in places}
     whole = replace(without_codes(whole, codes), fitted_profile=fitted.profile)

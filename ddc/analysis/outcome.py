@@ -17,7 +17,6 @@ from ddc.compiled import Floats, Integers, Mask
 from ddc.methods.fit import Fit, Opinion, Scores
 from ddc.methods.settings import REFINED, Settings
 from ddc.prepare.profiles import Profile, profile_of
-from ddc.robust.relations import MOST_COLUMNS_IN_FULL
 
 
 class WrongCategory(NamedTuple):
@@ -67,7 +66,7 @@ class Outcome:
     @property
     def shortlisted(self) -> bool:
         widest = max((len(group.columns) for group in self.selection.groups), default=0)
-        return widest > MOST_COLUMNS_IN_FULL and self.settings.sees_rows and not self.settings.exact
+        return self.settings.could_shortlist(widest) and not self.settings.exact
 
     @cached_property
     def profile(self) -> Profile:

@@ -11,7 +11,7 @@ import pandas as pd
 from ddc.analysis import model_file
 from ddc.analysis.fitted import Fitted
 from ddc.analysis.inputs import Data
-from ddc.analysis.new_rows import score_new_rows, select_new_rows
+from ddc.analysis.new_rows import score_new_rows, select_new_rows, without_left_out
 from ddc.analysis.outcome import Outcome
 from ddc.analysis.selection import Selection
 from ddc.errors import InputError
@@ -26,18 +26,19 @@ class Model:
 
     def detect(self, new_rows: Data) -> "Result":
         """Score new rows, whose columns are matched by name. Nothing is estimated again."""
-        selection = select_new_rows(new_rows, self._fitted)
+        fitted = without_left_out(self._fitted, new_rows)
+        selection = select_new_rows(new_rows, fitted)
         warn_of_notes(selection)
-        return Result(score_new_rows(selection, self._fitted), self)
+        return Result(score_new_rows(selection, fitted), self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model as versioned JSON, for `ddc.load_model`."""
-        write_atomically(Path(path), model_file.dumps(self._fitted).encode())
+        write_atomically(Path(path).expanduser(), model_file.dumps(self._fitted).encode())
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
     """Open a saved model, or the one in a recipe, from this release or an earlier one."""
-    return Model(model_file.loads(read_bytes(Path(path))))
+    return Model(model_file.loads(read_bytes(Path(path).expanduser())))
 
 
 class Result:

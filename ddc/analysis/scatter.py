@@ -10,13 +10,15 @@ from ddc.analysis.inputs import Data
 from ddc.analysis.outcome import Outcome
 from ddc.analysis.result import outcome_of
 from ddc.analysis.transforming import forward
-from ddc.compiled import Mask
+from ddc.compiled import Floats, Mask
 from ddc.errors import InputError, listing, require_choice
-from ddc.methods.gse import gse
+from ddc.methods.gse import Estimate, ExactFit, gse
 from ddc.methods.settings import METHODS
 from ddc.wording import count
 
-_MOST_COLUMNS = 100
+# The estimator looks for the tightest half of the rows, which equal values would fill.
+_MOST_TIED = 0.5
+_MOST_COLUMNS, _FEWEST_TOGETHER = 100, 5
 # Two correlations differ when they are this far apart, and this many standard errors.
 _LEAST_GAP, _LEAST_ERRORS = 0.1, 2.5
 
@@ -41,7 +43,7 @@ def covariance(data: Data, first_step: str = "ddc") -> Covariance:
         first_step: The method that flags. With "gy" this is 2SGS (Agostinelli et al. 2015).
 
     Raises:
-        InputError: There are at most two rows for each column, or over 100 columns.
+        InputError: There are too few rows or over 100 columns, or half of a column is one value.
     """
     require_choice("first_step", first_step, METHODS)
     return covariance_after(outcome_of(detect(data, first_step)))
@@ -65,12 +67,7 @@ def covariance_after(outcome: Outcome) -> Covariance:
             f"to 30. This table has {width:,}: leave some out."
         )
     names = selection.frame.columns[selection.columns]
-    varied = np.fmax.reduce(rows) > np.fmin.reduce(rows)
-    if not varied.all():
-        raise InputError(
-            f"Without its flagged cells, {listing(names[~varied])} does not vary. Leave it out."
-        )
-    location, scatter = gse(rows)
+    location, scatter = _estimate(rows, names)
     spreads = np.sqrt(np.diag(scatter))
     correlation = np.clip(scatter / np.outer(spreads, spreads), -1, 1)
     np.fill_diagonal(correlation, 1)
@@ -79,6 +76,35 @@ def covariance_after(outcome: Outcome) -> Covariance:
         pd.DataFrame(scatter, names, names),
         pd.DataFrame(correlation, names, names),
     )
+
+
+def _estimate(rows: Floats, names: pd.Index) -> Estimate:
+    present = (~np.isnan(rows)).astype(float)
+    together = present.T @ present
+    if together.min() < min(_FEWEST_TOGETHER, len(rows) / 2):
+        pair = dict.fromkeys(names[list(np.unravel_index(together.argmin(), together.shape))])
+        raise InputError(
+            f"Too few rows have unflagged values in {listing(pair)} together: "
+            f"{together.min():.0f}. Leave one such column out."
+        )
+    tied = (rows == np.nanmedian(rows, axis=0)).sum(axis=0) >= _MOST_TIED * np.diag(together)
+    try:
+        if tied.any():
+            raise ExactFit(tied)
+        found = gse(rows)
+    except ExactFit as fit:
+        raise InputError(
+            f"In about half of the rows or more, the values of {listing(names[fit.columns])} are "
+            "the same or follow exactly from each other, so a robust covariance would see no "
+            "spread there. Leave such a column out, or blank its values that stand for missing."
+        ) from fit
+    variances = np.diag(found.scatter)
+    if (lost := ~np.isfinite(variances) | (variances < 1e-300)).any():
+        raise InputError(
+            f"The values of {listing(names[lost])} are too large or too small for their variance "
+            "to be a number. Change their unit."
+        )
+    return found
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,7 +26,7 @@ from ddc.tables.options import IGNORED
 from ddc.tables.table import Table
 
 _IGNORED = "you left it out"
-_GROUPING = "it defines the groups"
+GROUPING = "it defines the groups"
 _CATEGORY = "it is used and checked as a category"
 _DROPPED = "you dropped it"
 
@@ -83,7 +83,7 @@ def _may_be_categories(selection: Selection) -> list[int]:
     return [
         column
         for column, why in selection.left_out_columns.items()
-        if why not in (_IGNORED, _GROUPING) and not (table and table.roles[column].name == IGNORED)
+        if why not in (_IGNORED, GROUPING) and not (table and table.roles[column].name == IGNORED)
     ]
 
 
@@ -113,7 +113,7 @@ def _unusable_columns(
     for name in knowledge.ignore:
         reasons.update(dict.fromkeys(positions_of(name, frame, "ignore"), _IGNORED))
     if knowledge.by is not None:
-        reasons[positions_of(knowledge.by, frame, "by")[0]] = _GROUPING
+        reasons[positions_of(knowledge.by, frame, "by")[0]] = GROUPING
     return reasons
 
 

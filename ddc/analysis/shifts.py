@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 _FEWEST_FLAGS, _LEAST_FLAGGED_SHARE = 4, 0.25
 # A bad stretch of rows leaves the median residual near 0.
 _LEAST_MEDIAN_RESIDUAL = 1.5
-_MOST_ROWS = 500
 
 
 class Shift(NamedTuple):
@@ -35,19 +34,16 @@ def find_shifts(outcome: "Outcome") -> list[Shift]:
             notice = (
                 f'"{outcome.selection.names[j]}" has shifted as a whole: it is too '
                 f"{'high' if side > 0 else 'low'} in {flags:,} of {rows.size:,} rows, "
-                f"{_how_far(outcome, j, rows)}. Check its unit, or its instrument."
+                f"{_how_far(outcome, j)}. Check its unit, or its instrument."
             )
             shifts.append(Shift(int(outcome.selection.columns[j]), side, notice))
     return shifts
 
 
-def _how_far(outcome: "Outcome", j: int, rows: np.ndarray) -> str:
-    rows = rows[:: -(-rows.size // _MOST_ROWS)]
-    value = median(outcome.selection.values[j, rows])
-    expected = median(np.ascontiguousarray(outcome.opinion(rows).expected[j]))
+def _how_far(outcome: "Outcome", j: int) -> str:
+    """Against the fitted table: the rest of the row may have shifted too."""
+    value, before = median(outcome.selection.values[j]), float(outcome.profile.middle[j])
     if np.isnan(value):
         return "outside its valid range"
-    text = f"typically {number(value)} where {number(expected)} is expected"
-    if min(value, expected) <= 0:
-        return text
-    return f"{text} ({number(value / expected, 3)} times that)"
+    text = f"typically {number(value)} where it used to be {number(before)}"
+    return f"{text} ({number(value / before, 3)} times that)" if min(value, before) > 0 else text

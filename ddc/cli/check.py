@@ -153,12 +153,16 @@ def check(
     chosen = {name: value for name, value in cleaning.items() if value}
     if Cleaning(**cast(Any, chosen)) != Cleaning() and not out:
         raise InputError("Cleaning needs a file to write to. Add --out FILE.")
+    if findings:
+        require_choice(
+            "The ending of --findings", findings.suffix.lower(), (".csv", ".tsv", ".xlsx")
+        )
     wanted = {TABLE: out, FINDINGS: findings, REPORT: report, RECIPE: save_recipe}
     outputs = {kind: Path(path) for kind, path in wanted.items() if path}
     given = [project] if project else files or []
     into_folder = out and (out.endswith(("/", os.sep)) or os.path.isdir(out))
-    many = len(given) > 1 or given[0].is_dir() or into_folder
-    targets = Batch(given, outputs) if many else OneFile(given[0], outputs, recipe)
+    many = len(given) > 1 or os.path.isdir(given[0]) or into_folder
+    targets = Batch(given, outputs, recipe) if many else OneFile(given[0], outputs, recipe)
     job = replace(job, replays=bool(project), cleaning=chosen, suffixes=targets.suffixes)
     found = _run(job, targets, scheduler, as_json)
     if any("error" in each for each in found):
@@ -187,7 +191,7 @@ def _run(job: Job, targets: OneFile | Batch, scheduler: str | None, as_json: boo
     if as_json:
         print(json.dumps({"files": found, "totals": totals_of(found)}, indent=2, allow_nan=False))
     elif isinstance(targets, Batch):
-        print_batch(found)
+        print_batch(found, targets.replaced)
     elif "error" not in found[0]:
         print_report(found[0])
     return found

@@ -101,6 +101,7 @@ def _report(project: Project, outcome: Outcome) -> Report:
         "read": table.summary,
         "summary": summary.headline(outcome),
         **asdict(summary.counts_of(outcome)),
+        "rows_left_out": len(selection.left_out_rows),
         "findings": len(outcome.findings),
         "undecided": int((build_queue(outcome, project.verdicts())["state"] == UNDECIDED).sum()),
         "transforms": {selection.names[j]: t.kind for j, t in outcome.transforms.items()},

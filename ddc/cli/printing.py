@@ -8,6 +8,8 @@ from ddc.errors import listing
 from ddc.review.summary import shown_value
 from ddc.wording import count, number
 
+_COUNTS = ("rows_analysed", "rows_left_out", "findings", "flagged_rows")
+
 
 def print_report(report: Report) -> None:
     say(report["file"], "bold")
@@ -43,7 +45,7 @@ def _finding_row(finding: Report) -> list[str]:
 
 
 def as_they_come(reports: Iterable[Report], total: int) -> Iterator[Report]:
-    """Of a batch, with its progress and errors. Rows that were left out are only counted."""
+    """With progress and errors. Rows that were left out are only counted, to spare memory."""
     for report in with_progress(reports, total, lambda each: each["file"]):
         if "error" in report:
             complain(f"{report['file']}: {report['error']}")
@@ -58,24 +60,27 @@ def totals_of(reports: list[Report]) -> dict[str, int]:
     return {"files": len(reports), "failed": len(reports) - len(checked), **sums}
 
 
-def print_batch(reports: list[Report]) -> None:
+def print_batch(reports: list[Report], replaced: int) -> None:
     notes: dict[str, list[str]] = {}
     for report in reports:
         for note in report.get("notes", ()):
             notes.setdefault(note, []).append(report["file"])
     for note, files in notes.items():
         say(f"Note on {listing(files, 2)} ({count(len(files), 'file')}): {note}", "yellow")
-    header = ("File", "Strongest finding", "Rows", "Findings", "Flagged rows")
+    header = ("File", "Strongest finding", "Rows", "Left out", "Findings", "Flagged rows")
     show_table(header, map(_file_row, reports), text_columns=2)
     totals = totals_of(reports)
     failed = f", of which {totals['failed']:,} failed" * bool(totals["failed"])
     say(f"{count(totals['findings'], 'finding')} in {count(len(reports), 'file')}{failed}.", "bold")
+    if written := sum(len(report.get("written", ())) for report in reports):
+        over = f", {replaced:,} of them over a file that was there" * bool(replaced)
+        say(f"Wrote {count(written, 'file')}{over}.")
 
 
 def _file_row(report: Report) -> list[str]:
     if "error" in report:
-        return [report["file"], "Failed: see the error above", "", "", ""]
+        return [report["file"], "Failed: see the error above", *[""] * len(_COUNTS)]
     said = [f"{name} has shifted" for name in report.get("columns", {}).get("shifted", ())]
     said += [f"{each['address']} ({each['column']})" for each in report["strongest"]]
-    counts = (f"{report[name]:,}" for name in ("rows_analysed", "findings", "flagged_rows"))
+    counts = (f"{report[name]:,}" for name in _COUNTS)
     return [report["file"], said[0] if said else "", *counts]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any, cast
 
 from ddc.cli.job import Checked, Job, Report
 from ddc.cli.targets import Batch, OneFile
@@ -72,15 +73,28 @@ def _on_cluster(job: Job, scheduler: str) -> Iterator[tuple[Start, int]]:
             "tcp://host:8786, and that the cluster is running."
         ) from error
 
+    lost = InputError("The cluster, or its last worker, has gone. Start it and run this again.")
+
+    def result(future: Any) -> Checked:
+        while True:
+            try:
+                return cast(Checked, future.result(timeout=_CONNECT_SECONDS))
+            except TimeoutError:
+                if client.status != "running" or not client.nthreads():
+                    client.close()
+                    raise lost from None
+
     def start(file: Path) -> Callable[[], Checked]:
         try:
-            return partial(client.submit(job, _source(file), pure=False).result)
-        except InputError as error:
+            if client.status != "running":
+                raise lost
+            return partial(result, client.submit(job, _source(file), pure=False))
+        except Exception as error:
             return partial(_fail, error)
 
     with client:
         yield start, 2 * sum(client.nthreads().values())
 
 
-def _fail(error: InputError) -> Checked:
+def _fail(error: Exception) -> Checked:
     raise error

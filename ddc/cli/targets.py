@@ -1,12 +1,13 @@
 """Which files a command reads, and where the outputs of each go."""
 
-from collections import Counter
+import os
 from collections.abc import Iterator, Mapping
+from itertools import chain, count
 from pathlib import Path
 
 from ddc.cli.job import RECIPE, TABLE, Checked
 from ddc.errors import InputError
-from ddc.tables.files import is_same_file, refuse_overwriting, write_atomically
+from ddc.tables.files import identity, is_same_file, refuse_overwriting, write_atomically
 from ddc.tables.writing import KNOWN_SUFFIXES
 
 
@@ -32,36 +33,38 @@ class OneFile:
 class Batch:
     """All goes into one folder: each table under its own name, and its other outputs beside it."""
 
-    def __init__(self, given: list[Path], outputs: Mapping[str, Path]) -> None:
+    def __init__(self, given: list[Path], outputs: Mapping[str, Path], recipe: Path | None) -> None:
         if RECIPE in outputs:
             raise InputError("--save-recipe takes one table. Save it first, then use --recipe.")
         self._folder = outputs.get(TABLE)
         self._endings = {kind: path.name for kind, path in outputs.items() if kind != TABLE}
         if self._endings and not self._folder:
             raise InputError("With many files, outputs go into one folder. Add --out FOLDER.")
-        if self._folder and self._folder.is_file():
-            raise InputError(f'With many files --out is a folder, but "{self._folder}" is a file.')
+        out = self._folder or Path()
+        if not os.path.isdir(out) and (os.path.exists(out) or out.suffix.lower() in KNOWN_SUFFIXES):
+            raise InputError(f'With many files --out is a folder, but "{out}" is a file.')
         self.suffixes = {k: None if k == TABLE else path.suffix for k, path in outputs.items()}
         places = dict(pair for path in given for pair in self._tables_in(path))
         self.files, self._stems = list(places), _distinct_stems(places)
-        self._taken = {file.resolve() for file in places}
+        self._taken = {identity(file) for file in [*places, *filter(None, [recipe])]}
+        self.replaced = 0
         for file in self.files if self._folder else ():
             self._target(file, file.suffix)
 
     def _tables_in(self, path: Path) -> list[tuple[Path, Path]]:
         """Each file, and its place within the output folder."""
-        if not path.is_dir():
+        if not os.path.isdir(path):
             return [(path, Path(path.name))]
-        earlier = self._folder and self._folder.resolve()
-        inside = earlier and path.resolve() in earlier.parents
+        # The results of an earlier run may lie within.
+        earlier = self._folder and not is_same_file(path, self._folder) and identity(self._folder)
         found = [
             (file, file.relative_to(path))
             for file in sorted(path.rglob("*"))
             if file.suffix.lower() in KNOWN_SUFFIXES
-            and file.is_file()
+            and os.path.isfile(file)
             # Hidden files, and the locks that Excel leaves beside an open workbook.
             and not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
-            and not (inside and earlier in file.resolve().parents)
+            and all(identity(path / each) != earlier for each in file.relative_to(path).parents)
         ]
         if not found:
             raise InputError(f'The folder "{path}" holds no table. Check the path.')
@@ -69,7 +72,7 @@ class Batch:
 
     def _target(self, file: Path, ending: str) -> Path:
         target = Path(self._folder or "", f"{self._stems[file]}{ending}")
-        if target.resolve() in self._taken:
+        if identity(target) in self._taken:
             raise InputError(
                 f'"{target}" is an input or another output, and is never overwritten. '
                 "Choose another folder for --out."
@@ -80,16 +83,18 @@ class Batch:
         for kind, content in checked.contents.items():
             ending = checked.own_suffix if kind == TABLE else f"-{self._endings[kind]}"
             target = self._target(file, ending)
+            self.replaced += os.path.exists(target)
             write_atomically(target, content, make_folder=True)
-            self._taken.add(target.resolve())
+            self._taken.add(identity(target))
             yield target
 
 
 def _distinct_stems(places: Mapping[Path, Path]) -> dict[Path, str]:
     """Also where names differ only in case or suffix: a.xls and a.xlsx both give a workbook."""
-    stems, uses = {}, Counter[str]()
+    stems, used = {}, set()
     for file, place in places.items():
         stem = str(place.parent / place.stem)
-        uses[stem.casefold()] += 1
-        stems[file] = stem if uses[stem.casefold()] == 1 else f"{stem} ({uses[stem.casefold()]})"
+        choices = chain([stem], (f"{stem} ({k})" for k in count(2)))
+        stems[file] = next(each for each in choices if each.casefold() not in used)
+        used.add(stems[file].casefold())
     return stems

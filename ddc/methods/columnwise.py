@@ -62,10 +62,17 @@ def fit_columnwise(columns: Floats, settings: Settings) -> tuple[ColumnwiseFit, 
             kept = _kept_by_filter(sizes[order])
             scores.flagged[j] = False
             scores.flagged[j, order[kept:]] = True
-            # New rows are held to the largest size kept; if none went, to at least the usual.
-            least = settings.cutoff if kept == order.size else 0.0
-            fit.cutoffs[j] = max(sizes[order[kept - 1]], least)
+            fit.cutoffs[j] = _cutoff_for_new_rows(sizes[order], kept, settings.cutoff)
     return fit, scores
+
+
+def _cutoff_for_new_rows(sizes: Floats, kept: int, usual: float) -> float:
+    """The largest size kept. The filter may split equal sizes; a cutoff follows most of them."""
+    largest = float(sizes[kept - 1])
+    if kept == sizes.size:
+        return max(largest, usual)
+    mostly_kept = (sizes[:kept] == largest).sum() > (sizes[kept:] == largest).sum()
+    return largest if mostly_kept else float(np.nextafter(largest, 0))
 
 
 def _kept_by_filter(sizes: Floats) -> int:

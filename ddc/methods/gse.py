@@ -17,6 +17,13 @@ _MOST_STARTING_ROWS = 1000
 _MOST_ROUNDS, _SETTLED = 150, 1e-4
 # In standardised units. It keeps a scatter invertible when one column is the total of others.
 _RIDGE = 1e-8
+# A total makes a scatter as flat, but then nearly all rows lie in it.
+_COLLAPSED, _FAR, _MOST_FAR_SHARE = 0.05, 10, 0.25
+
+
+class ExactFit(Exception):
+    def __init__(self, columns: Mask) -> None:
+        self.columns = columns
 
 
 class Estimate(NamedTuple):
@@ -32,7 +39,11 @@ class _Seen(NamedTuple):
 
 
 def gse(rows: Floats) -> Estimate:
-    """Each row needs a value, and each column two different ones."""
+    """Each row needs a value, and each column two different ones.
+
+    Raises:
+        ExactFit: About half of the rows lie on one plane, and the scatter has collapsed onto it.
+    """
     centre = np.nanmedian(rows, axis=0)
     sizes = np.abs(rows - centre)
     spreads = np.nanmedian(np.where(sizes > 0, sizes, np.nan), axis=0)
@@ -40,7 +51,12 @@ def gse(rows: Floats) -> Estimate:
     generator = np.random.default_rng(0)
     sample = generator.choice(z, min(len(z), _MOST_STARTING_ROWS), replace=False)
     location, scatter = _iterated(z, _Start(sample).best(generator))
-    return Estimate(centre + spreads * location, scatter * np.outer(spreads, spreads))
+    eigenvalues, axes = np.linalg.eigh(scatter)
+    far = _see(z, Estimate(location, scatter)).distances > _FAR * z.shape[1]
+    if eigenvalues[0] < _COLLAPSED and far.mean() > _MOST_FAR_SHARE:
+        raise ExactFit(np.abs(axes[:, 0]) > np.abs(axes[:, 0]).max() / 3)
+    with np.errstate(over="ignore"):
+        return Estimate(centre + spreads * location, scatter * np.outer(spreads, spreads))
 
 
 def _see(rows: Floats, estimate: Estimate, weights: Floats | None = None) -> _Seen:

@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from statistics import NormalDist
 
 from ddc.errors import InputError, require_choice
+from ddc.robust.relations import MOST_COLUMNS_IN_FULL
 
 DDC, REFINED, COLUMNWISE, GY = METHODS = ("ddc", "refined", "columnwise", "gy")
 # These only serve comparisons: they flag rows, and say nothing of a cell.
@@ -50,6 +51,10 @@ class Settings:
             raise InputError(f"{name} cannot be {value!r}. Give {wanted}.")
         # NumPy's numbers would not survive JSON.
         object.__setattr__(self, name, kind(value))
+
+    def could_shortlist(self, columns: int) -> bool:
+        """Whether `exact` matters for a table this wide."""
+        return self.sees_rows and columns > MOST_COLUMNS_IN_FULL
 
     @property
     def sees_rows(self) -> bool:

@@ -103,6 +103,8 @@ def _refined_record(fit: RefinedFit) -> dict[str, Any]:
 def _restored_refined(record: dict[str, Any], settings: Settings, width: int) -> RefinedFit:
     shares = [stored_numbers(each, positive=True) for each in record["level_shares"]]
     members = [_stored_member(each, width, sum(map(len, shares))) for each in record["members"]]
+    if len({j for member in members for j in member.columns.tolist()}) < width:
+        raise ValueError("a column has no model")
     return RefinedFit(
         settings,
         {kind: [_stored_scale(record["scales"][kind][j]) for j in range(width)] for kind in KINDS},

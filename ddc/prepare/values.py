@@ -21,8 +21,8 @@ def rounding_steps(columns: Floats) -> Floats:
     """For each column, the power of ten, at most 1, that nearly all its values are multiples of."""
     sample = np.abs(columns[:, :: max(columns.shape[1] // _SAMPLE, 1)])
     present = np.maximum((~np.isnan(sample)).sum(axis=1), 1)
-    sizes = np.nan_to_num(sample).sum(axis=1, dtype=np.longdouble) / present
-    first = np.minimum(np.floor(np.log10(np.clip(sizes, 1e-280, 1e280))), 0).astype(float)
+    sizes = (np.nan_to_num(sample) / present[:, None] / 2).sum(axis=1).clip(max=1e280) * 2
+    first = np.minimum(np.floor(np.log10(np.maximum(sizes, 1e-280))), 0)
     steps, open_ = 10.0 ** (first - _MOST_DIGITS), np.arange(len(columns))
     for digits in range(_MOST_DIGITS):
         step = 10.0 ** (first[open_] - digits)

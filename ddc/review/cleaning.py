@@ -65,7 +65,7 @@ def plan_cleaning(table: Table, outcome: Outcome, cleaning: Cleaning, verdicts: 
     dropped = verdicts.dropped_rows
     if cleaning.drop_flagged_rows:
         dropped |= set(outcome.flagged_rows) - verdicts.rows.keys()
-    precision = cache(lambda column: precision_of(table, outcome, column))
+    precision = cache(lambda column: precision_of(outcome, column))
     cells = [
         Edit(*cell, DECIDED, f"{_DECIDED_REASONS[d.action]} {d.note}".strip(), True, d.value)
         for cell, d in verdicts.cells.items()
@@ -109,7 +109,7 @@ def plan_paper_imputation(table: Table, outcome: Outcome) -> Plan:
     return Plan(Edits(_sparing_formulas(table, cells, False, Counter())))
 
 
-def precision_of(table: Table, outcome: Outcome, column: int) -> Precision:
+def precision_of(outcome: Outcome, column: int) -> Precision:
     """From the unflagged cells: a lost sign must not allow negative replacements."""
     selection = outcome.selection
     j = selection.places[1][column]

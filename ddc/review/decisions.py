@@ -8,7 +8,7 @@ from numbers import Integral, Real
 
 from ddc.analysis.inputs import Cell
 from ddc.analysis.knowledge import Corrections
-from ddc.errors import InputError, listing, require_choice
+from ddc.errors import InputError, require_choice, unknown_column
 from ddc.tables.options import PROTECTED
 from ddc.tables.table import Table
 from ddc.wording import number
@@ -99,10 +99,7 @@ def _check(table: Table, positions: dict[str, int], decision: Decision) -> None:
     if decision.column is None:
         return
     if decision.column not in positions:
-        raise InputError(
-            f'A decision names the column "{decision.column}", which the table does not have. '
-            f"Its columns are {listing(table.names)}."
-        )
+        raise unknown_column("A decision", decision.column, table.names)
     if not fits(table, decision):
         raise InputError(
             f'A decision cannot put {decision.value!r} in the column "{decision.column}", which is '

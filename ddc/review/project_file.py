@@ -8,6 +8,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from ddc.analysis.knowledge import Knowledge
+from ddc.analysis.model_file import require_version
 from ddc.errors import InputError, require_choice
 from ddc.methods.settings import Settings
 from ddc.prepare.transforms import KINDS
@@ -88,11 +89,7 @@ def loads(content: bytes) -> Project:
             manifest = json.loads(archive.read(_MANIFEST))
             if manifest["format"] != _FORMAT:
                 raise ValueError("it has another format")
-            if manifest["version"] != _VERSION:
-                raise InputError(
-                    f"The project has format version {manifest['version']}, and this release "
-                    f"reads version {_VERSION}. If a newer release saved it, upgrade ddc-cellmap."
-                )
+            require_version("project", manifest["version"], _VERSION)
             return _project(manifest, Source(str(manifest["file"]), archive.read(_DATA)))
     except InputError:
         raise

@@ -16,7 +16,8 @@ from ddc.tables.table import Table
 
 ANY = "All"
 UNDECIDED, CHANGED, KEPT = STATES = ("Undecided", "Changed", "Kept")
-TOO_HIGH, TOO_LOW = DIRECTIONS = ("Too high", "Too low")
+TOO_HIGH = "Too high"
+DIRECTIONS = (TOO_HIGH, "Too low")
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def suggested(table: Table, outcome: Outcome, column: int, suggestion: float) ->
     """A suggestion as it would be written."""
     if math.isnan(suggestion) or not can_change(table, column):
         return None
-    return precision_of(table, outcome, column).conform(suggestion)
+    return precision_of(outcome, column).conform(suggestion)
 
 
 def as_level(table: Table, column: int, level: str) -> float | str:
@@ -85,7 +86,7 @@ def decide_all(
 
     Like bulk cleaning, this changes no cell that only other flagged cells speak against.
     """
-    precision = cache(lambda column: precision_of(table, outcome, column))
+    precision = cache(lambda column: precision_of(outcome, column))
     decisions = []
     for finding in findings.to_dict("records"):
         row, column = finding["row"], finding["column"]

@@ -3,7 +3,10 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 
+import numpy as np
+
 from ddc.analysis.fitted import Fitted
+from ddc.analysis.new_rows import without_left_out
 from ddc.analysis.outcome import Outcome
 from ddc.errors import InputError, listing
 from ddc.review.matching import Matching
@@ -12,6 +15,7 @@ from ddc.tables.files import Source
 from ddc.tables.options import ReadOptions
 from ddc.tables.reading import read_source
 from ddc.tables.table import Table
+from ddc.tables.workbook import Workbook
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,24 @@ class Recipe:
     def match(self, table: Table, renames: Mapping[str, str]) -> Matching:
         return Matching.of(list(self.stated.roles), self.fitted.needed, table.names, renames)
 
+    def notes_on(self, table: Table, renames: Mapping[str, str]) -> list[str]:
+        """How the table differs from the one that the recipe was made from."""
+        matching, sheet = self.match(table, renames), self.guessed.sheet
+        notes = matching.notes
+        notes += [
+            f'There is no column "{new}" to take as the renamed "{old}".'
+            for old, new in renames.items()
+            if new not in table.names
+        ]
+        blank = {table.names[j] for j in np.flatnonzero(np.isnan(table.numbers.values).all(axis=1))}
+        if empty := [name for name in map(matching.names.get, self.fitted.names) if name in blank]:
+            notes.append(f"There is no number to check in {listing(empty)}.")
+        several = isinstance(table.origin, Workbook) and len(table.origin.sheets) > 1
+        if several and table.sheet != sheet:
+            was = f'The recipe was made on the sheet "{sheet}". ' if sheet else ""
+            notes.append(f'{was}Of this file\'s sheets, "{table.sheet}" is the one checked.')
+        return notes
+
     def fitted_for(self, table: Table, renames: Mapping[str, str]) -> Fitted:
         matching, by = self.match(table, renames), self.fitted.knowledge.by
         if by in matching.missing or 2 * len(matching.missing) > len(self.fitted.needed):
@@ -49,7 +71,7 @@ class Recipe:
                 f"It has {listing(table.names)}. Columns are matched by name: check that the file "
                 "is of the same kind, or say which columns were renamed."
             )
-        return self.fitted.for_columns(matching.names)
+        return without_left_out(self.fitted.for_columns(matching.names), table)
 
     def read(self, source: Source, asked: ReadOptions, renames: Mapping[str, str]) -> Table:
         """As the first file was read, where that finds its columns. `asked` overrules it."""

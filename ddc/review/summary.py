@@ -89,7 +89,7 @@ def headline(outcome: Outcome) -> str:
 def notes_on(project: Project, outcome: Outcome) -> list[str]:
     """What a reader of the result should know, about the file and its columns."""
     notes = [shift.notice for shift in outcome.shifts]
-    notes += project.matching.notes if project.matching else []
+    notes += project.recipe.notes_on(project.table, project.renames) if project.recipe else []
     return notes + project.table.notes + outcome.selection.notes
 
 

@@ -22,6 +22,10 @@ class Source:
     path: Path | None = None
     is_users: bool = True  # pasted cells and examples are no file that the user has
 
+    def __post_init__(self) -> None:
+        # A name on disk need not be valid Unicode, but what we write must.
+        object.__setattr__(self, "name", self.name.encode(errors="replace").decode())
+
 
 def open_source(path_or_file: PathOrFile) -> Source:
     if isinstance(path_or_file, str | os.PathLike):
@@ -83,11 +87,20 @@ def write_atomically(path: Path, content: bytes, make_folder: bool = False) -> N
         ) from error
 
 
-def is_same_file(first: Path, second: Path) -> bool:
+def identity(path: Path) -> object:
+    """The same for every path to one file, also where names ignore case."""
     try:
-        return first.samefile(second)
+        found = path.stat()
     except OSError:
-        return first.resolve() == second.resolve()
+        return os.path.normcase(os.path.realpath(path))
+    # Some network drives number no file.
+    return (
+        (found.st_dev, found.st_ino) if found.st_ino else os.path.normcase(os.path.realpath(path))
+    )
+
+
+def is_same_file(first: Path, second: Path) -> bool:
+    return identity(first) == identity(second)
 
 
 def refuse_overwriting(source: Path | None, target: Path) -> None:

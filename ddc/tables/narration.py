@@ -38,7 +38,9 @@ def summary(table: Table) -> str:
         header, rows = grid.row_places[layout.header] + 1, grid.row_places[layout.rows] + 1
         parts.append(f"names in {_span(header)}" if header.size else "no header")
         parts.append(f"data in {_span(rows)}")
-    return f"{', '.join(parts)}: {len(layout.rows):,} rows × {len(layout.columns):,} columns."
+    sizes = (len(layout.rows), "row"), (len(layout.columns), "column")
+    size = " × ".join(f"{amount:,} {noun}{'s' * (amount != 1)}" for amount, noun in sizes)
+    return f"{', '.join(parts)}: {size}."
 
 
 def _span(numbers: np.ndarray) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from ddc.errors import InputError, listing
+from ddc.errors import InputError, unknown_column
 from ddc.tables import narration
 from ddc.tables.delimited import TextFile
 from ddc.tables.files import PathOrFile, Source, open_source
@@ -151,8 +151,5 @@ def _label_column(
 
 def _position(names: list[str], name: str, option: str) -> int:
     if name not in names:
-        raise InputError(
-            f'{option} names the column "{name}", which the table does not have. '
-            f"Its columns are {listing(names)}."
-        )
+        raise unknown_column(option, name, names)
     return names.index(name)

@@ -10,7 +10,7 @@ from ddc.ui import warm_up
 from ddc.ui.saving import ask_before_losing_work
 from ddc.ui.text import plain
 from ddc.ui.visitor import connect, current_workspace
-from ddc.ui.workspace import Workspace
+from ddc.ui.workspace import NO_TABLE, Workspace
 
 STEPS = {
     "upload": ("Upload", ":material/upload_file:"),
@@ -60,7 +60,7 @@ def page(needs_table: bool = True) -> Iterator[Workspace]:
     workspace = current_workspace()
     workspace.compared = ()
     if needs_table and not workspace.is_open:
-        st.info("There is no table yet. Upload a file or open an example first.")
+        st.info(NO_TABLE)
         step_button("upload", "Go to Upload", primary=True)
         st.stop()
     if problem := workspace.take_problem():

@@ -71,8 +71,8 @@ def new_rows(workspace: Workspace) -> None:
 
 def columns_report(workspace: Workspace, recipe: Recipe) -> None:
     matching = recipe.match(workspace.table, workspace.renames)
-    if matching.notes:
-        st.info("\n".join(f"- {plain(note)}" for note in matching.notes))
+    if notes := recipe.notes_on(workspace.table, workspace.renames):
+        st.info("\n".join(f"- {plain(note)}" for note in notes))
     else:
         st.markdown(":green[:material/check:] Every column was found by its name.")
     asked = [*workspace.renames, *matching.missing][:_MOST_ASKED]

@@ -14,12 +14,13 @@ from ddc.ui.text import plain
 from ddc.ui.workspace import Workspace
 from ddc.wording import count
 
+LOOKING = "Looking at the shape of each column…"
 _MOST_SHIFTS = 3
 
 
 def offer_transforms(workspace: Workspace) -> None:
     """Skew is the commonest cause of false flags."""
-    with st.spinner("Looking at the shape of each column…", show_time=True):
+    with st.spinner(LOOKING, show_time=True):
         skewed = workspace.skewed
     if skewed:
         with _warning(skew_warning(skewed)):

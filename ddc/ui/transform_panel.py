@@ -5,6 +5,7 @@ import streamlit as st
 
 from ddc.charts.distribution import before_and_after
 from ddc.prepare.transforms import BOX_COX, LOG, NONE, YEO_JOHNSON
+from ddc.ui.notices import LOOKING
 from ddc.ui.text import plain
 from ddc.ui.widgets import bind, chart, show_records
 from ddc.ui.workspace import Workspace
@@ -13,7 +14,7 @@ _TITLES = {NONE: "None", LOG: "Log", YEO_JOHNSON: "Yeo-Johnson", BOX_COX: "Box-C
 
 
 def most_skewed_first(workspace: Workspace) -> list[int]:
-    with st.spinner("Looking at the shape of each column…", show_time=True):
+    with st.spinner(LOOKING, show_time=True):
         advice = workspace.selection.advice
     return sorted(range(len(advice)), key=lambda j: advice[j].urgency, reverse=True)
 

@@ -28,6 +28,7 @@ from ddc.tables.reading import read_source
 from ddc.tables.table import Table
 from ddc.wording import count
 
+NO_TABLE = "There is no table yet. Upload a file or open an example first."
 _Value = TypeVar("_Value")
 Focus = tuple[int, int | None]  # a cell, or a whole row
 
@@ -91,7 +92,7 @@ class Workspace:
     @property
     def table(self) -> Table:
         if self._table is None:
-            raise InputError("There is no table yet. Upload a file or open an example first.")
+            raise InputError(NO_TABLE)
         return self._table
 
     @property

@@ -61,3 +61,28 @@ def test_a_replication_of_the_simulation_puts_ddc_ahead_on_a09():
     found = {(each["measure"], each["method"]): each["value"] for each in records}
     assert found[MISSED, "DDC"] < 0.5 * found[MISSED, "GY"]
     assert found[LRT, "DDC + GSE"] < 0.5 * min(found[LRT, name] for name in ("2SGS", "HSD", "MCD"))
+
+
+def half_zeros(frame):
+    return frame.assign(x0=np.exp(frame["x0"] / 2).mask(frame.index % 25 < 12, 0))
+
+
+def never_together(frame):
+    return frame.assign(x0=frame["x0"][:100], x2=frame["x2"][100:])
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (half_zeros, 'values of "x0" are the same'),
+        (
+            lambda frame: frame.assign(x1=frame["x0"].where(frame.index % 5 < 3, frame["x1"])),
+            '"x0", "x1" are the same or follow',
+        ),
+        (never_together, '"x0", "x2" together: 0'),
+        (lambda frame: frame * 1e200, "too large or too small"),
+    ],
+)
+def test_a_scatter_that_would_collapse_is_refused(spoil, message):
+    with pytest.raises(ddc.InputError, match=message):
+        ddc.covariance(spoil(correlated(200, 4)), "gy")

@@ -55,6 +55,7 @@ def test_a_folder_gives_a_folder_and_one_summary_despite_a_bad_file(run, tmp_pat
     [
         (["--out", "{folder}"], "never overwritten"),
         (["--out", "{folder}/001.csv"], "is a file"),
+        (["--out", "{folder}/new.xlsx"], "is a file"),
         (["--findings", "f.csv"], "Add --out FOLDER"),
         (["--save-recipe", "r.json"], "takes one table"),
     ],
@@ -65,6 +66,24 @@ def test_a_batch_that_cannot_work_is_refused_at_once(run, tmp_path, flags, messa
     code, out, err = run("check", folder, *(flag.format(folder=folder) for flag in flags))
     assert (code, out, contents(tmp_path)) == (2, "", before)
     assert message in err
+
+
+def test_clashing_and_odd_names_all_get_a_result_and_replacing_is_said(run, tmp_path):
+    for name in ("c/a.csv", "c/a (2).csv", "d/A.csv"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        parcels().to_csv(tmp_path / name, index=False)
+    arguments = "check", tmp_path / "c", tmp_path / "d", "--out", tmp_path / "out"
+    assert "Wrote 3 files." in run(*arguments)[1]
+    assert set(contents(tmp_path / "out")) == {"a.csv", "a (2).csv", "A (3).csv"}
+    code, out, _ = run(*arguments, "x" * 300)
+    assert (code, "3 of them over a file that was there" in out) == (2, True)
+
+
+def test_another_path_to_the_input_folder_is_not_written_over(run, tmp_path):
+    folder = write_tables(tmp_path / "in", 2)
+    (tmp_path / "same").mkdir()
+    (tmp_path / "same" / "001.csv").hardlink_to(folder / "001.csv")
+    assert "never overwritten" in run("check", folder, "--out", tmp_path / "same")[2]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -114,3 +133,16 @@ def test_a_cluster_gives_the_same_output_and_holds_few_files_at_once(run, tmp_pa
     assert results[0] == results[1]
     assert len(results[0][2]) == 200
     assert 1 < max(held) < 20
+
+
+def test_a_cluster_that_loses_its_workers_ends_the_batch_with_a_summary(run, tmp_path, monkeypatch):
+    folder = write_tables(tmp_path / "in", 8)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    with LocalCluster(n_workers=1, threads_per_worker=1, protocol="tcp", **options) as cluster:
+        monkeypatch.setattr("ddc.cli.running._CONNECT_SECONDS", 2)
+        monkeypatch.setattr(
+            "ddc.cli.printing.with_progress",
+            lambda items, *_: ((cluster.scale(0), item)[1] for item in items),
+        )
+        code, out, err = run("check", folder, "--scheduler", cluster.scheduler_address)
+    assert (code, "in 8 files, of which" in out, "has gone" in err) == (2, True, True)

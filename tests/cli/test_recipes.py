@@ -111,6 +111,33 @@ def test_missing_extra_and_renamed_columns(check, method):
     assert findings.loc[0, "column"] == "weight"
 
 
+@pytest.mark.parametrize("role", ["ignored", "label"])
+def test_a_column_that_is_left_out_is_not_changed(check, tmp_path, role):
+    flags = "--role", f"mass={role}", "--out", tmp_path / "out.csv", "--clean", "impute"
+    assert check(parcels(200, seed=2), parcels(), *flags)[0]["columns_analysed"] == 4
+    assert pd.read_csv(tmp_path / "out.csv")["mass"].equals(parcels()["mass"])
+
+
+def test_what_was_not_checked_is_said(check, run, tmp_path):
+    new = parcels().assign(pieces=None)
+    new.loc[3, ["length", "width"]] = None
+    report, _ = check(parcels(), new, "--rename", "mass=absent")
+    assert report["rows_left_out"] == 1
+    assert 'There is no number to check in "pieces".' in report["notes"]
+    assert 'There is no column "absent" to take as the renamed "mass".' in report["notes"]
+    with pd.ExcelWriter(tmp_path / "two.xlsx") as book:
+        for sheet in ("Reference", "March"):
+            parcels().to_excel(book, sheet_name=sheet, index=False)
+    out = run("check", tmp_path / "two.xlsx", "--recipe", tmp_path / "recipe.json")[1]
+    assert '"Reference" is the one checked' in out
+
+
+def test_the_factor_is_right_when_all_columns_change_unit(check):
+    first = (correlated(101, 3) + 50).round(2)
+    notes = check(first, first * 1000)[0]["notes"]
+    assert [note.count("(1000 times that)") for note in notes] == [1, 1, 1]
+
+
 def test_a_table_of_another_kind_is_refused(check):
     assert "needs half of its columns" in check(parcels(), correlated())[0]["error"]
 
