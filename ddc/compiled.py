@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -94,7 +95,7 @@ def run_over(items: int, steps_each: int, task: Callable[..., None], *arguments:
     """Call ``task(start, stop, *arguments)`` on slices that together cover ``range(items)``.
 
     A task writes only its own items, so the result is the same for any number of threads.
-    Each call has its own pool: Numba's ``parallel=True`` aborts when two visitors call at once.
+    The threads are our own: Numba's ``parallel=True`` aborts when two visitors call at once.
     """
     threads, steps = thread_count(), items * steps_each
     slices = min(threads * _TASKS_PER_THREAD, steps // _WORTH_A_TASK)
@@ -115,15 +116,22 @@ def run_over(items: int, steps_each: int, task: Callable[..., None], *arguments:
             if report and watcher:
                 watcher.advance(1 - len(waiting) / slices)
 
-    # This thread works too: on a small table, starting another is a fair share of the time.
-    with ThreadPoolExecutor(threads) as pool:
-        helpers = [pool.submit(work, False) for _ in range(min(threads, slices) - 1)]
-        try:
-            work(True)
-        finally:
-            waiting.clear()
-        for helper in helpers:
+    # This thread works too: on a small table, waking another is a fair share of the time.
+    helpers = [_pool(os.getpid()).submit(work, False) for _ in range(min(threads, slices) - 1)]
+    try:
+        work(True)
+    finally:
+        waiting.clear()
+        # Helpers that other visitors keep busy have not begun, and are no longer needed.
+        begun = [helper for helper in helpers if not helper.cancel()]
+        for helper in begun:
             helper.result()
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One for each process: a fork has none of its parent's threads."""
+    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="ddc")
 
 
 @dataclass

@@ -5,23 +5,21 @@ import streamlit as st
 from ddc.ui import compare_panel, correlation_panel, map_controls, map_panel
 from ddc.ui.compare_panel import PLACES
 from ddc.ui.navigation import heading, page
+from ddc.ui.review_panel import run_again_button
 from ddc.ui.widgets import analysed, bind
 
 MAPS, DIFFERENCES, CORRELATIONS = VIEWS = ("Maps", "Found by one only", "Correlations")
 
 with page() as workspace:
     view = workspace.compare_view or MAPS
-    heading(
-        "Compare",
-        "What other methods see in this table, with your transforms.",
-        tools=lambda: st.segmented_control(
-            "View",
-            VIEWS,
-            required=True,
-            label_visibility="collapsed",
-            **bind("compare_view", view, lambda new: setattr(workspace, "compare_view", new)),
-        ),
-    )
+
+    def tools() -> None:
+        run_again_button(workspace)
+        choice = bind("compare_view", view, lambda new: setattr(workspace, "compare_view", new))
+        st.segmented_control("View", VIEWS, required=True, label_visibility="collapsed", **choice)
+
+    before = " Your corrections count once you run again." * workspace.can_run_again
+    heading("Compare", f"What other methods see in this table.{before}", tools=tools)
     analysed(workspace)
     if view == CORRELATIONS:
         correlation_panel.both_matrices(workspace)
@@ -48,7 +46,7 @@ with page() as workspace:
         for place, other in zip(PLACES, PLACES[::-1], strict=True):
             with columns[place], st.container(height=270, border=False, gap="xsmall"):
                 lists += [compare_panel.differences(workspace, place, sides[place], sides[other])]
-        if focus := workspace.focus or compare_panel.first_of(lists):
+        if focus := compare_panel.focus_in(workspace, lists):
             for place in PLACES:
                 with columns[place], st.container(gap="xsmall"):
                     compare_panel.explanation_with_evidence(workspace, place, sides[place], focus)

@@ -42,6 +42,7 @@ class Suspects(NamedTuple):
     low: Floats
     high: Floats
     settled: Mask  # the row gives ground for a change
+    unusual: Mask  # it does not, as the row's related cells are extreme too
 
 
 class _Evidence(NamedTuple):
@@ -78,7 +79,7 @@ def likely_causes(profile: Profile, suspects: Suspects, cutoff: float) -> tuple[
                 _Evidence(*(each[part] for each in evidence)), cutoff
             )
         causes[~suspects.settled], repairs[~suspects.settled] = None, np.nan
-        for pair in _swaps(evidence, suspects.rows, len(profile.step), cutoff):
+        for pair in _swaps(evidence, suspects, len(profile.step), cutoff):
             causes[pair], repairs[pair] = SWAP, suspects.value[pair[::-1]]
         far = np.abs(suspects.value - suspects.expected) > 1.5 * (suspects.high - suspects.low)
         is_code = np.isin(suspects.value, USUAL_CODES) & (
@@ -166,14 +167,17 @@ def _undo_digit(value: Floats, step: Floats) -> tuple[Floats, Floats]:
 _UNDOINGS = {SIGN: _undo_sign, DECIMAL: _undo_decimal, UNIT: _undo_unit, DIGIT: _undo_digit}
 
 
-def _swaps(evidence: _Evidence, rows: Integers, width: int, cutoff: float) -> list[Integers]:
+def _swaps(evidence: _Evidence, suspects: Suspects, width: int, cutoff: float) -> list[Integers]:
     """Pairs of findings in one row, each of which holds what the other should."""
+    rows, unusual = suspects.rows, suspects.unusual
     order = np.argsort(rows, kind="stable")
     order = order[np.bincount(rows)[rows[order]] <= _MOST_FINDINGS_IN_A_SWAP_ROW]
     pairs = np.hstack(
         [[order[:-gap], order[gap:]] for gap in range(1, _MOST_FINDINGS_IN_A_SWAP_ROW)]
     )
     pairs = pairs[:, rows[pairs[0]] == rows[pairs[1]]]
+    # Where yet other cells are extreme together, the row is unusual and no pair stands out.
+    pairs = pairs[:, np.bincount(rows, unusual)[rows[pairs[0]]] == unusual[pairs].sum(axis=0)]
     first, second = (_Evidence(*(each[side] for each in evidence)) for side in pairs)
     fit = (
         first.fit_of(second.value, cutoff)

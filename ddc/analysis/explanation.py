@@ -123,6 +123,7 @@ def _assessment(
 ) -> list[str]:
     """`extreme` is None where the cell was judged by its column alone."""
     sentences, cause, suggestion = [], finding["cause"], finding["suggestion"]
+    high = finding["residual"] > 0
     if cause in (TEXT_CAUSE, RANGE_CAUSE):
         return []
     if cause in CAUSE_PHRASES:
@@ -134,6 +135,10 @@ def _assessment(
         sentences.append("The value is extreme in its own column too.")
     elif extreme is not None:
         sentences.append("The value is ordinary in its column, and odd only for this row.")
+    beyond = finding["value"] > finding["high"] if high else finding["value"] < finding["low"]
+    if math.isnan(suggestion) and not beyond and outcome.settings.method == DDC:
+        side = "high" if high else "low"
+        sentences.append(f"DDC flags it as too {side}, as it lets no extreme cell predict.")
     if math.isnan(suggestion):
         name = str(outcome.selection.frame.columns[finding["column"]])
         sentences.append(_doubt(outcome, name, rivals, finding["contested"]))

@@ -56,7 +56,9 @@ def _numeric_findings(outcome: "Outcome") -> pd.DataFrame:
         causes[k] = (
             MISSING_CODE if is_code else TEXT_CAUSE if cell in selection.stray_text else RANGE_CAUSE
         )
-    parts: tuple[np.ndarray, ...] = i, j, numbers, expected, low, high, ~np.isnan(suggestion)
+    settled = ~np.isnan(suggestion)
+    unusual = ~settled & (contested == 0)
+    parts: tuple[np.ndarray, ...] = i, j, numbers, expected, low, high, settled, unusual
     suspects = Suspects(*(each[ordinary] for each in parts))
     causes[ordinary], repairs = likely_causes(outcome.profile, suspects, outcome.settings.cutoff)
     repaired = ordinary[~np.isnan(repairs)]

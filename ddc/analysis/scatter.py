@@ -57,8 +57,8 @@ def covariance_after(outcome: Outcome) -> Covariance:
     height, width = rows.shape
     if height <= 2 * width:
         raise InputError(
-            f"There are too few rows for a robust covariance: {count(width, 'column')} need at "
-            f"least {2 * width + 1:,} rows that are not flagged, and there are {height:,}. "
+            f"There are too few rows for a robust covariance: for {count(width, 'column')} it "
+            f"needs at least {2 * width + 1:,} rows that are not flagged, and has {height:,}. "
             "Add rows, or leave columns out."
         )
     if width > _MOST_COLUMNS:

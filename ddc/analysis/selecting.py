@@ -45,8 +45,8 @@ def select(
     whole = candidates_of(frame, table, knowledge, candidates, reasons, corrections)
     if len(whole.rows) < FEWEST_ROWS:
         raise InputError(
-            f"The table has too few rows: {len(whole.rows)}. DDC compares each row with the "
-            f"others, so it needs at least {FEWEST_ROWS}, and works well from about 20. Add rows."
+            f"The table has too few rows: {len(whole.rows)}. Each row is compared with the "
+            f"others, which needs at least {FEWEST_ROWS}, and works well from about 20. Add rows."
         )
     if not candidates:
         raise InputError(
@@ -106,7 +106,7 @@ def _unusable_columns(
 ) -> dict[int, str]:
     reasons = {
         j: NOT_NUMERIC
-        for j, dtype in enumerate(frame.dtypes)
+        for j, dtype in enumerate(frame.dtypes.tolist())
         if dtype.kind not in "fiu" and not is_numeric(frame.iloc[:, j])
     }
     reasons |= table.left_out_columns if table else {}

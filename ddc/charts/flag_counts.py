@@ -8,6 +8,8 @@ from ddc.charts import style
 from ddc.methods.settings import COLUMNWISE, DDC
 
 _MOST_TICKS = 30
+# A browser takes a second for a thousand bars, and no time for one filled line.
+_MOST_BARS = 100
 
 
 def flags_per_column(outcome: Outcome) -> go.Figure:
@@ -19,15 +21,17 @@ def flags_per_column(outcome: Outcome) -> go.Figure:
         ("Too high", scores.residuals > 0, style.HIGH, ""),
         ("Too low", scores.residuals < 0, style.LOW, "/"),
     ):
-        figure.add_bar(
-            x=places,
-            y=(scores.flagged & side).sum(axis=1),
-            name=label,
-            marker={"color": style.css(colour), "line_width": 0},
-            marker_pattern={"shape": pattern, "solidity": 0.12, "fillmode": "overlay"},
-            hovertext=hover,
-            hovertemplate="%{hovertext}: %{y}",
-        )
+        counts = {"x": places, "y": (scores.flagged & side).sum(axis=1), "name": label}
+        counts |= {"hovertext": hover, "hovertemplate": "%{hovertext}: %{y}"}
+        if len(names) > _MOST_BARS:
+            line = {"shape": "hvh", "width": 0}
+            figure.add_scatter(**counts, stackgroup="all", line=line, fillcolor=style.css(colour))
+        else:
+            figure.add_bar(
+                **counts,
+                marker={"color": style.css(colour), "line_width": 0},
+                marker_pattern={"shape": pattern, "solidity": 0.12, "fillmode": "overlay"},
+            )
     present = (~np.isnan(scores.residuals)).sum(axis=1)
     figure.add_scatter(
         x=np.repeat(places, 2) + np.tile([-0.5, 0.5], len(places)),

@@ -28,6 +28,7 @@ class Screen:
 
     width: int = 1000
     height: int = 560
+    grows: bool = True  # to label every row of a small map
 
     @property
     def readable(self) -> tuple[int, int]:
@@ -44,7 +45,9 @@ class Screen:
 def _height(blocks: Blocks, screen: Screen) -> int:
     """Of the tiles together."""
     rows, room = blocks.shape[0], screen.height - _FRAME_HEIGHT
-    if rows * _LEAST_BLOCK > room or (blocks.are_cells and rows <= _SMALL_MAP_ROWS):
+    if rows * _LEAST_BLOCK > room or (
+        screen.grows and blocks.are_cells and rows <= _SMALL_MAP_ROWS
+    ):
         # The page may scroll, for blocks set by hand and to label every row of a small map.
         room = min(max(rows * (LABEL_HEIGHT + 1), room), _TALLEST)
     return min(room, rows * _ROOMY_ROW)

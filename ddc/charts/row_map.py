@@ -35,6 +35,9 @@ def row_map(blocks: Blocks, outcome: RowOutcome, screen: Screen) -> tuple[dict[s
         *[legend_entry("Incomplete", "square", style.css(style.MISSING))] * (not judged.all()),
     ]
     layout = map_layout(blocks, screen, _MAP_SHARE)
+    # Black rows would vanish on a dark page.
+    for axis in ("xaxis", "yaxis"):
+        layout[axis] |= {"showline": True, "mirror": True, "linecolor": style.NEUTRAL}
     share = (1 - _MAP_SHARE) / len(outcome.measures)
     for k, (name, values, cutoff) in enumerate(outcome.measures):
         on = {"type": "scatter", "xaxis": f"x{k + 2}", "showlegend": False}

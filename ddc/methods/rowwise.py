@@ -11,6 +11,7 @@ import scipy
 
 from ddc.compiled import Floats, Mask, stage
 from ddc.errors import InputError
+from ddc.wording import count
 
 LEVEL, FEWEST_ROWS = 0.975, 10
 _MOST_FITTED_ROWS, _MOST_MCD_COLUMNS = 5000, 100
@@ -44,9 +45,9 @@ class Distances(NamedTuple):
 
 def mcd(rows: Floats) -> Distances:
     height, width = rows.shape
-    if height < max(2 * width, FEWEST_ROWS):
+    if height < (fewest := max(2 * width, FEWEST_ROWS)):
         raise InputError(
-            f"MCD needs {max(2 * width, FEWEST_ROWS):,} complete rows for {width:,} columns, and "
+            f"MCD needs {fewest:,} complete rows for {count(width, 'column')}, and "
             f"this table has {height:,}. ROBPCA needs fewer."
         )
     if width > _MOST_MCD_COLUMNS:

@@ -20,7 +20,7 @@ WHOLE_ROW = -1
 @dataclass(frozen=True)
 class Comparison:
     left: str = COLUMNWISE
-    right: str = DDC
+    right: str = ""  # the method chosen under Tune
     components: int | None = None  # of ROBPCA
 
 

@@ -55,6 +55,11 @@ class Project:
         decisions, applied = moved(self.decisions), moved(self.applied)
         return replace(self, table=table, knowledge=knowledge, decisions=decisions, applied=applied)
 
+    def has_work_beyond(self, saved: "Project") -> bool:
+        if self.recipe:
+            return self.decisions != saved.decisions
+        return replace(self, cleaning=saved.cleaning) != saved
+
     def verdicts(self) -> Verdicts:
         return Verdicts(self.table, self.decisions)
 

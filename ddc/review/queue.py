@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from ddc.analysis.causes import SWAP
 from ddc.analysis.inputs import Cell
 from ddc.analysis.outcome import Outcome
 from ddc.review.cleaning import precision_of
@@ -77,6 +78,20 @@ def suggested(table: Table, outcome: Outcome, column: int, suggestion: float) ->
 def as_level(table: Table, column: int, level: str) -> float | str:
     """A category's level as its column holds it: codes such as 1 and 2 are numbers."""
     return float(level) if table.roles[column].numeric else level
+
+
+def other_half_of_swap(
+    table: Table, queue: pd.DataFrame, row: int, column: int, note: str
+) -> list[Decision]:
+    """Undoing a swap in one cell alone would leave the same value in both."""
+    swaps = queue[(queue["row"] == row) & (queue["cause"] == SWAP)]
+    own = swaps.loc[swaps["column"] == column, "value"]
+    others = swaps[swaps["suggestion"].isin(own) & (swaps["state"] == UNDECIDED)]
+    return [
+        Decision(row, table.names[other], SUGGESTION, value, note)
+        for other, value in zip(others["column"], others["suggestion"], strict=True)
+        if other != column and can_change(table, other)
+    ]
 
 
 def decide_all(

@@ -65,7 +65,11 @@ class Recipe:
     def fitted_for(self, table: Table, renames: Mapping[str, str]) -> Fitted:
         matching, by = self.match(table, renames), self.fitted.knowledge.by
         if by in matching.missing or 2 * len(matching.missing) > len(self.fitted.needed):
-            needs = f'"{by}" for its groups' if by in matching.missing else "half of its columns"
+            needs = (
+                f'"{by}" for its groups'
+                if by in matching.missing
+                else "at least half of its columns"
+            )
             raise InputError(
                 f"The recipe needs {needs}, and this table lacks {listing(matching.missing)}. "
                 f"It has {listing(table.names)}. Columns are matched by name: check that the file "

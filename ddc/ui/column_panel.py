@@ -12,20 +12,24 @@ from ddc.errors import InputError
 from ddc.tables.column_style import typed_number
 from ddc.tables.options import ROLES
 from ddc.ui.text import plain
-from ddc.ui.widgets import bind_field
+from ddc.ui.widgets import bind
 from ddc.ui.workspace import Workspace
 
 _ROLE, _LOWEST, _HIGHEST, _CODES = "Role", "Lowest valid", "Highest valid", "Codes for missing"
 
 
 def group_choice(workspace: Workspace) -> None:
+    def store(name: str) -> None:
+        workspace.knowledge = replace(workspace.knowledge, by=name or None)
+
+    # A box that may be empty is emptied by Escape, which people press to close it.
+    titles = {"": "No groups"} | {name: name for name in workspace.table.names}
     st.selectbox(
         "Analyse within groups of",
-        workspace.table.names,
-        None,
-        placeholder="No groups",
+        list(titles),
+        format_func=titles.__getitem__,
         help="Each group, such as a site or a species, is then compared only with itself.",
-        **bind_field(workspace, "knowledge", "by"),
+        **bind("by", workspace.knowledge.by or "", store),
     )
 
 

@@ -1,5 +1,8 @@
 """Two methods on the Compare page: their choice, their maps, and where they differ."""
 
+from dataclasses import replace
+from typing import Any, cast
+
 import pandas as pd
 import streamlit as st
 
@@ -15,7 +18,7 @@ from ddc.review.summary import shown_value
 from ddc.tables.change_log import old_value
 from ddc.ui import components, map_panel
 from ddc.ui.text import plain
-from ddc.ui.widgets import bind_field, selectable, watched
+from ddc.ui.widgets import bind, bind_field, selectable, watched
 from ddc.ui.workspace import Focus, Workspace
 from ddc.wording import count
 
@@ -23,9 +26,17 @@ PLACES = ("left", "right")
 _LISTED, _LIST_HEIGHT = 300, 225
 
 
+def _method_of(workspace: Workspace, place: str) -> str:
+    return str(getattr(workspace.comparison, place) or workspace.settings.method)
+
+
 def method_choice(workspace: Workspace, place: str) -> Side | None:
     """The method of this side, with its result; or with the reason why it cannot run."""
-    method = getattr(workspace.comparison, place)
+    method = _method_of(workspace, place)
+
+    def choose(new: str) -> None:
+        workspace.comparison = replace(workspace.comparison, **cast(Any, {place: new}))
+
     asks = method == ROBPCA and (place == PLACES[0] or workspace.comparison.left != ROBPCA)
     widths = [1, 1.15, 1.85] if asks else [1, 3]
     first, *more, said = st.columns(widths, gap="xsmall", vertical_alignment="center")
@@ -34,7 +45,7 @@ def method_choice(workspace: Workspace, place: str) -> Side | None:
         list(TITLES),
         format_func=TITLES.__getitem__,
         label_visibility="collapsed",
-        **bind_field(workspace, "comparison", place),
+        **bind(f"method_{place}", method, choose),
     )
     for column in more:
         column.selectbox(
@@ -69,13 +80,14 @@ def side_map(workspace: Workspace, place: str, side: Side) -> None:
 
 def differences(workspace: Workspace, place: str, side: Side, other: Side) -> pd.DataFrame:
     """A list of what only this side finds."""
-    table, title = workspace.table, TITLES[getattr(workspace.comparison, place)]
+    table, title = workspace.table, TITLES[_method_of(workspace, place)]
     found = workspace.keep(
         f"only {place}", (side, other), lambda: comparison.only_found_by(side, other)
     )
     noun = "cell" if isinstance(side, Outcome) else "row"
     more = f" These are the {_LISTED} strongest." * (len(found) > _LISTED)
-    st.markdown(f"**Only {title} finds {count(len(found), noun)}.**{more}")
+    said = f"Only {title} finds {count(len(found), noun)}."
+    st.markdown(f"**{said}**{more}" if len(found) else f"**{title} finds nothing more.**")
     targets = [_focus_of(found, k) for k in range(min(len(found), _LISTED))]
     records = [
         {"Row": "▶ " * ((row, column) == workspace.focus) + table.row_labels[row]}
@@ -95,7 +107,15 @@ def differences(workspace: Workspace, place: str, side: Side, other: Side) -> pd
     return found
 
 
-def first_of(lists: list[pd.DataFrame]) -> Focus | None:
+def focus_in(workspace: Workspace, lists: list[pd.DataFrame]) -> Focus | None:
+    """What the visitor chose, if it is listed, or else the strongest."""
+    if workspace.focus:
+        row, column = (
+            workspace.focus[0],
+            WHOLE_ROW if workspace.focus[1] is None else workspace.focus[1],
+        )
+        if any(((found["row"] == row) & (found["column"] == column)).any() for found in lists):
+            return workspace.focus
     return next((_focus_of(found, 0) for found in lists[::-1] if len(found)), None)
 
 

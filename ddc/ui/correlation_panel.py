@@ -30,6 +30,7 @@ def both_matrices(workspace: Workspace) -> None:
     pairs = int(found.distorted.sum()) // 2
     said = f"**Bad cells distort {count(pairs, 'pair')} of columns,** framed in black."
     scale = " Both matrices are of the transformed columns." * bool(outcome.transforms)
+    scale += " They ignore the groups." * bool(workspace.knowledge.by)
     st.markdown((said if pairs else "**Bad cells distort no pair of columns.**") + scale)
     basis = f"without what {TITLES[outcome.settings.method]} flags"
     sides = ("ordinary", "from all cells", found.ordinary), ("robust", basis, found.robust)

@@ -11,7 +11,7 @@ from ddc.analysis.explanation import Explanation, explain_cell, explain_row
 from ddc.charts import evidence
 from ddc.review import decisions
 from ddc.review.decisions import Decision, can_change, describe
-from ddc.review.queue import as_level, suggested
+from ddc.review.queue import as_level, other_half_of_swap, suggested
 from ddc.tables.column_style import typed_number
 from ddc.ui import components
 from ddc.ui.text import plain
@@ -119,7 +119,15 @@ class Inspector:
         name = None if self._column is None else workspace.table.names[self._column]
         note = st.session_state[f"note_{self._key}"].strip()
         target = self._neighbour(1) if self._advances and name else (self._row, self._column)
-        workspace.decide([Decision(self._row, name, action, value, note)])
+        made = [Decision(self._row, name, action, value, note)]
+        if action == decisions.SUGGESTION and self._column is not None:
+            made += other_half_of_swap(
+                workspace.table, workspace.queue, self._row, self._column, note
+            )
+        workspace.decide(made)
+        if len(made) > 1:
+            st.toast(plain(f'The swap is undone in "{made[1].column}" too.'))
+            target = None if self._advances else target
         workspace.focus = target
 
     def _button(

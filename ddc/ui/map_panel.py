@@ -13,7 +13,7 @@ from ddc.charts.map_cells import Blocks, MapCells
 from ddc.charts.map_text import MapText
 from ddc.charts.map_view import Viewport
 from ddc.charts.row_map import row_map
-from ddc.charts.style import CONFIG, plain_data
+from ddc.charts.style import ACCENT, CONFIG, plain_data
 from ddc.compiled import Floats
 from ddc.review.comparison import Side
 from ddc.ui import components
@@ -87,6 +87,7 @@ def draw(
             "whole": port.window is None,
             "closest": all(np.less_equal(shown, port.screen.readable)),
             "selected": focus and blocks.tile_of(*focus),
+            "outline": ACCENT if isinstance(side, RowOutcome) else "#111",
             "status": _status(port, blocks),
             "config": CONFIG,
         },
@@ -97,7 +98,7 @@ def draw(
 
 def _status(port: Viewport, blocks: Blocks) -> str:
     (top, bottom), _ = port.spans
-    where = f"Rows {top + 1:,}–{bottom:,} of {len(port.rows):,}. " if port.window else ""
+    where = f"{bottom - top:,} of {len(port.rows):,} rows. " if port.window else ""
     if blocks.are_cells:
         return f"{where}Click a cell to see why."
     return where + "Blocks of {:,} × {:,} cells. Click one to zoom in.".format(*blocks.size)

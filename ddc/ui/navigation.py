@@ -71,7 +71,8 @@ def page(needs_table: bool = True) -> Iterator[Workspace]:
         st.error(plain(str(error)))
         if needs_table:
             with st.container(horizontal=True):
-                step_button("upload", "Back to Upload", primary=True)
+                back = "new_data" if workspace.recipe else "upload"
+                step_button(back, f"Back to {STEPS[back][0]}", primary=True)
                 if workspace.applied:
                     st.button(
                         "Analyse without my corrections",

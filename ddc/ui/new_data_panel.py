@@ -54,16 +54,20 @@ def new_rows(workspace: Workspace) -> None:
     if not workspace.offered and not workspace.is_open:
         st.caption("These come second. A single row is enough.")
         return
-    if not workspace.offered:
+    if not workspace.offered and not workspace.recipe:
         analysed(workspace)
 
     def take(source: Source) -> None:
         if recipe_file.is_recipe(source.content):
             workspace.offered = recipe_file.loads(source.content)
             return
-        recipe = workspace.offered or workspace.project.as_recipe(workspace.outcome)
-        table = recipe.read(source, ReadOptions(), {})
-        workspace.open_new_data(Project.of_new_data(table, recipe, {}))
+        recipe = (
+            workspace.offered or workspace.recipe or Recipe.of(workspace.table, workspace.outcome)
+        )
+        renames = workspace.renames if recipe is workspace.recipe else {}
+        table = recipe.read(source, ReadOptions(), renames)
+        renames = {old: new for old, new in renames.items() if new in table.names}
+        workspace.open_new_data(Project.of_new_data(table, recipe, renames))
 
     opening.file_drop("Drop a file with the same columns. One row is enough.", "new", take)
     opening.paste_box(workspace, take)
@@ -81,16 +85,15 @@ def columns_report(workspace: Workspace, recipe: Recipe) -> None:
             if choices := [*filter(None, [workspace.renames.get(old)]), *matching.extra]:
                 st.selectbox(
                     plain(f'New name of "{old}"'),
-                    choices,
-                    None,
-                    placeholder="It is missing",
+                    ["", *choices],
+                    format_func=lambda name: name or "None: it is missing",
                     width=250,
                     **_renaming(workspace, old, k),
                 )
 
 
 def _renaming(workspace: Workspace, old: str, place: int) -> dict[str, Any]:
-    chosen = workspace.renames.get(old)
+    chosen = workspace.renames.get(old, "")
     return bind(f"rename_{place}", chosen, lambda new: workspace.rename(old, new))
 
 

@@ -42,6 +42,10 @@ def history_buttons(workspace: Workspace) -> None:
         st.button(
             label, shortcut=key, type="tertiary", disabled=not possible, on_click=move, args=(step,)
         )
+    run_again_button(workspace)
+
+
+def run_again_button(workspace: Workspace) -> None:
     if workspace.can_run_again:
         st.button(
             "Run again",

@@ -109,9 +109,13 @@ def selectable(
     """A list whose rows can be clicked to be explained, or ticked. Returns the ticked ones."""
 
     def clicked() -> None:
-        for row, _ in st.session_state[key]["selection"]["cells"]:
+        # A tick also shows its row: what is typed next must not go to another.
+        chosen = st.session_state[key]["selection"]
+        fresh = [row for row in chosen["rows"] if row not in st.session_state[f"{key}_ticked"]]
+        for row in fresh[:1] or [row for row, _ in chosen["cells"]]:
             on_row(row)
 
     modes = ["multi-row"] * ticks + ["single-cell"]
     state = show_records(frame, height, key=key, on_select=clicked, selection_mode=modes)
+    st.session_state[f"{key}_ticked"] = state["selection"]["rows"]
     return [row for row in state["selection"]["rows"] if row < len(frame)]

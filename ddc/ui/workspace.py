@@ -68,7 +68,9 @@ class Workspace:
     view: MapView = field(default_factory=MapView)
     window: Window | None = None
     # For one map, and for each of two.
-    screens: list[Screen] = field(default_factory=lambda: [Screen(790, 520), Screen(630, 440)])
+    screens: list[Screen] = field(
+        default_factory=lambda: [Screen(790, 520), Screen(630, 440, False)]
+    )
     comparison: Comparison = field(default_factory=Comparison)
     compare_view: str = ""
     compared: tuple[Side, ...] = ()  # while the Compare page is open
@@ -141,7 +143,7 @@ class Workspace:
             for work, _, saved in (each for each in [*held, self.set_aside] if each)
             if all(work != kept.project for kept in (set_aside, resumed) if kept)
             and saved
-            and replace(work, cleaning=saved.cleaning) != saved
+            and work.has_work_beyond(saved)
         ]
         if at_stake:
             names = listing(work.table.source.name for work in at_stake)
@@ -154,8 +156,8 @@ class Workspace:
         options = self.table.options.changed(**changes)
         self._move_to(self.project.moved_to(read_source(self.table.source, options)))
 
-    def rename(self, old: str, new: str | None) -> None:
-        """Say which column of the new data is one of the recipe's, or that none is."""
+    def rename(self, old: str, new: str) -> None:
+        """Say which column of the new data is one of the recipe's, or with "" that none is."""
         assert self.recipe
         renames = {name: to for name, to in {**self.renames, old: new}.items() if to}
         asked = replace(self.table.options, roles={}, label=None)

@@ -50,7 +50,7 @@ def test_is_labelled_by_the_analysed_columns_and_takes_a_total():
 
 
 def test_refuses_clearly():
-    with pytest.raises(ddc.InputError, match=r"too few rows.*12 columns need at least 25 rows"):
+    with pytest.raises(ddc.InputError, match=r"too few rows.*12 columns it needs at least 25 rows"):
         ddc.covariance(correlated(20, 12))
     with pytest.raises(ddc.InputError, match='first_step cannot be "mcd"'):
         ddc.covariance(correlated(), "mcd")

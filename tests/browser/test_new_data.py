@@ -75,3 +75,15 @@ def test_a_rename_a_shift_and_the_way_back(visitor, tmp_path, monkeypatch):
     visitor.press('Back to "first.csv"')
     visitor.go("Review")
     visitor.sees("1 decision made")
+
+
+def test_a_file_of_another_kind_is_no_dead_end(visitor, tmp_path):
+    visitor.upload(saved(parcels(200, seed=2), tmp_path / "first.csv"))
+    visitor.go("New data")
+    renamed = parcels().rename(columns={"length": "L", "width": "W", "mass": "M"})
+    visitor.upload(saved(renamed, tmp_path / "other.csv"), place=1)
+    visitor.sees("needs at least half of its columns")
+    visitor.choose('New name of "mass"', "M")
+    visitor.sees("of 180 cells deviate")
+    visitor.upload(saved(parcels(), tmp_path / "right.csv"), place=1)
+    visitor.sees("Every column was found by its name")

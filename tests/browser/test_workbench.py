@@ -59,8 +59,7 @@ def test_dragging_zooms_and_pans_and_the_view_can_be_saved(visitor, tmp_path):
         visitor.page.mouse.move(*visitor.on_map(*end), steps=5)
         visitor.page.mouse.up()
         visitor.settle()
-        first = visitor.page.locator(".ddc-tools span").text_content().split()[1].split("–")[0]
-        return int(first.replace(",", ""))
+        return visitor.page.locator(".ddc-map").evaluate("map => map.view.window[0][0]")
 
     visitor.sees("Blocks of 21 × 1")
     assert drag((20, 0), (30, 7)) == pytest.approx(20.5 * 21, abs=12)
@@ -176,7 +175,9 @@ def test_eight_visitors_at_once_each_get_their_own_result(visit, tmp_path):
     for visitor, zone in zip(visitors, zones, strict=True):
         visitor.wait_until_gone(zone)
     for visitor in visitors:
-        visitor.page.get_by_test_id("stTopNavLink").last.dispatch_event("click")
+        visitor.page.get_by_test_id("stTopNavLink").filter(has_text="Export").dispatch_event(
+            "click"
+        )
     for visitor, frame in zip(visitors, frames, strict=True):
         listed = pd.read_csv(visitor.download("List of findings", tmp_path))
         columns = ["row", "column", "residual"]
@@ -208,3 +209,19 @@ def test_a_long_run_shows_progress_and_can_be_cancelled(visitor, tmp_path):
     visitor.sees("You stopped the analysis")
     visitor.click("DDC")
     visitor.sees("Flagged cells")
+
+
+def test_a_tick_shows_its_finding_and_a_swap_is_undone_in_both_cells(visitor, tmp_path):
+    frame = parcels()
+    frame.loc[10, ["length", "width"]] = frame.loc[10, ["width", "length"]].to_numpy()
+    frame.to_csv(tmp_path / "in.csv", index=False)
+    visitor.upload(tmp_path / "in.csv")
+    visitor.go("Review")
+    visitor.tick(1)
+    visitor.sees("It looks like a swap")
+    visitor.key("u")
+    visitor.sees("2 decisions made")
+    visitor.go("Export")
+    cleaned = pd.read_csv(visitor.download("Download the cleaned table", tmp_path))
+    assert cleaned["length"].equals(parcels()["length"])
+    assert cleaned["width"].equals(parcels()["width"])

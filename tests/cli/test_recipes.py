@@ -139,7 +139,7 @@ def test_the_factor_is_right_when_all_columns_change_unit(check):
 
 
 def test_a_table_of_another_kind_is_refused(check):
-    assert "needs half of its columns" in check(parcels(), correlated())[0]["error"]
+    assert "needs at least half of its columns" in check(parcels(), correlated())[0]["error"]
 
 
 def test_groups_categories_and_ranges_carry_over(check):

@@ -216,3 +216,11 @@ def test_several_gross_errors_in_one_row_do_not_hide_each_other():
     frame = (frame - frame.mean()) / frame.std()
     wrong = np.random.default_rng(0).random(frame.shape) < 0.1
     assert ddc.detect(frame.mask(wrong, 10.0), "refined").flagged.to_numpy()[wrong].all()
+
+
+def test_an_extreme_but_consistent_row_is_not_named_a_swap(shared):
+    columns = ["weight", "chest", "abdomen", "hip", "thigh", "knee"]
+    frame = pd.read_csv(shared / "known-errors/bodyfat.csv")[columns][25:60]
+    findings = ddc.detect(frame).findings.query("row == 38")
+    assert len(findings) == 6
+    assert findings[["cause", "suggestion"]].isna().all(axis=None)

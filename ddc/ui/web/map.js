@@ -23,7 +23,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
 async function draw(Plotly, root, plot) {
   const { figure, hover, revision, selected, config, whole, width } = root.view;
   const font = themedFont(root);
-  const shapes = selected ? [outline(selected, hover.columns.length)] : [];
+  const shapes = selected ? [outline(selected, hover.columns.length, root.view.outline)] : [];
   const drawn = `${revision} ${font.color}`;
   if (root.drawn === drawn) {
     if (JSON.stringify(shapes) !== root.outlined) await Plotly.relayout(plot, { shapes });
@@ -44,9 +44,9 @@ async function draw(Plotly, root, plot) {
   root.dataset.revision = revision;
 }
 
-function outline([row, column], columns) {
+function outline([row, column], columns, color) {
   const [x0, x1] = column === null ? [-0.5, columns - 0.5] : [column - 0.5, column + 0.5];
-  return { type: "rect", x0, x1, y0: row - 0.5, y1: row + 0.5, line: { color: "#111", width: 2 } };
+  return { type: "rect", x0, x1, y0: row - 0.5, y1: row + 0.5, line: { color, width: 2 } };
 }
 
 function showDrag(root, mode) {
