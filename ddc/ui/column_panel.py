@@ -19,17 +19,17 @@ _ROLE, _LOWEST, _HIGHEST, _CODES = "Role", "Lowest valid", "Highest valid", "Cod
 
 
 def group_choice(workspace: Workspace) -> None:
-    def store(name: str) -> None:
-        workspace.knowledge = replace(workspace.knowledge, by=name or None)
+    def store(j: int) -> None:
+        workspace.knowledge = replace(workspace.knowledge, by=names[j] or None)
 
     # A box that may be empty is emptied by Escape, which people press to close it.
-    titles = {"": "No groups"} | {name: name for name in workspace.table.names}
+    names = ["", *workspace.table.names]
     st.selectbox(
         "Analyse within groups of",
-        list(titles),
-        format_func=titles.__getitem__,
+        range(len(names)),
+        format_func=lambda j: names[j] or "No groups",
         help="Each group, such as a site or a species, is then compared only with itself.",
-        **bind("by", workspace.knowledge.by or "", store),
+        **bind("by", names.index(str(workspace.knowledge.by or "")), store),
     )
 
 

@@ -42,7 +42,9 @@ def test_a_click_explains_a_cell_a_block_zooms_and_a_mark_explains_a_row(visitor
     visitor.sees("normally")
 
     visitor.type("Find a row or column", "corvette")
-    rows = visitor.page.locator(".ddc-plot .ytick").all_text_contents()
+    plot = visitor.page.locator(".ddc-plot")
+    expect(plot).to_contain_text("Corvette C6")
+    rows = plot.evaluate("plot => plot.layout.yaxis.ticktext")
     visitor.click_tile(rows.index("Corvette C6"), 2)
     visitor.sees("Displacement is 6162.")
     visitor.sees("ordinary in its column, and odd only for this row")
