@@ -53,7 +53,7 @@ def peer(frame: pd.DataFrame, mode: str) -> tuple[float, np.ndarray]:
     return seconds, flags
 
 
-def seconds_of(frame: pd.DataFrame, runs: int = 5, **options: object) -> float:
+def seconds_of(frame: pd.DataFrame, runs: int = 11, **options: object) -> float:
     return warm_seconds(lambda: ddc.detect(frame, **options).flagged, runs=runs)[0]
 
 
@@ -88,7 +88,10 @@ def beside_ddc() -> None:
             f"thread {theirs / alone:.0f}×; Jaccard {jaccard:.3f}; "
             f"peak {peak_megabytes(frame):.0f} MB"
         )
-    plain, auto = seconds_of(glass()), seconds_of(glass(), transform="auto")
+    spectra = glass()
+    plain, auto = warm_seconds(
+        lambda: ddc.detect(spectra), lambda: ddc.detect(spectra, transform="auto"), runs=15
+    )
     print(f'transform="auto" on glass: {(auto - plain) / plain:.2f} times the detection')
     command = [sys.executable, "-m", "ddc", "check", SHARED / "reference" / "topgear.csv"]
     print(

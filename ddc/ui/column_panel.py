@@ -19,17 +19,19 @@ _ROLE, _LOWEST, _HIGHEST, _CODES = "Role", "Lowest valid", "Highest valid", "Cod
 
 
 def group_choice(workspace: Workspace) -> None:
+    # A box that may be empty is emptied by Escape, which people press to close it.
+    names = ["", *workspace.table.names]
+
     def store(j: int) -> None:
         workspace.knowledge = replace(workspace.knowledge, by=names[j] or None)
 
-    # A box that may be empty is emptied by Escape, which people press to close it.
-    names = ["", *workspace.table.names]
+    choice = bind("by", names.index(str(workspace.knowledge.by or "")), store)
+    choice["help"] = "Each group, such as a site or a species, is then compared only with itself."
     st.selectbox(
         "Analyse within groups of",
         range(len(names)),
         format_func=lambda j: names[j] or "No groups",
-        help="Each group, such as a site or a species, is then compared only with itself.",
-        **bind("by", names.index(str(workspace.knowledge.by or "")), store),
+        **choice,
     )
 
 
