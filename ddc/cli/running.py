@@ -1,6 +1,7 @@
 """One job over many files, here or on a Dask cluster. A file that fails stops no other."""
 
 import logging
+import operator
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -88,7 +89,14 @@ def _on_cluster(job: Job, scheduler: str) -> Iterator[tuple[Start, int]]:
         try:
             if client.status != "running":
                 raise lost
-            return partial(result, client.submit(job, _source(file), pure=False))
+            # Sent apart from its task: Dask logs its last thousand tasks, with all that they hold.
+            (work,) = client.scatter(
+                [partial(job, _source(file))], hash=False, timeout=_CONNECT_SECONDS
+            )
+            return partial(result, client.submit(operator.call, work, pure=False))
+        except TimeoutError:
+            client.close()
+            return partial(_fail, lost)
         except Exception as error:
             return partial(_fail, error)
 

@@ -1,5 +1,6 @@
 """Many files at once, here and on a Dask cluster."""
 
+import gc
 import json
 import signal
 import subprocess
@@ -9,6 +10,7 @@ import pandas as pd
 import pytest
 from distributed import LocalCluster
 
+from ddc.tables.files import Source
 from tests.samples import parcels
 
 
@@ -114,7 +116,7 @@ def test_a_cluster_gives_the_same_output_and_holds_few_files_at_once(run, tmp_pa
     (folder / "bad.csv").write_bytes(b"")
     results, held = [], []
     with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
         for name, flags in (("here", []), ("there", ["--scheduler", cluster.scheduler_address])):
             (tmp_path / name).mkdir()
@@ -130,6 +132,11 @@ def test_a_cluster_gives_the_same_output_and_holds_few_files_at_once(run, tmp_pa
                 "check", folder, "--out", "out", "--clean", "impute", "--json", *flags
             )
             results.append((code, out, contents(tmp_path / name)))
+        gc.collect()
+        kept = [
+            each for each in gc.get_objects() if type(each) is Source and each.name == "101.csv"
+        ]
+    assert not kept
     assert results[0] == results[1]
     assert len(results[0][2]) == 200
     assert 1 < max(held) < 20
@@ -137,7 +144,7 @@ def test_a_cluster_gives_the_same_output_and_holds_few_files_at_once(run, tmp_pa
 
 def test_a_cluster_that_loses_its_workers_ends_the_batch_with_a_summary(run, tmp_path, monkeypatch):
     folder = write_tables(tmp_path / "in", 8)
-    options = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
     with LocalCluster(n_workers=1, threads_per_worker=1, protocol="tcp", **options) as cluster:
         monkeypatch.setattr("ddc.cli.running._CONNECT_SECONDS", 2)
         monkeypatch.setattr(
