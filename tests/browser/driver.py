@@ -15,8 +15,8 @@ from playwright.sync_api import expect
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 # Long enough for the kernels' first compilation on a slow machine.
-PATIENCE = 60_000
-expect.set_options(timeout=30_000)
+PATIENCE = 120_000
+expect.set_options(timeout=60_000)
 
 
 @contextmanager
@@ -29,7 +29,7 @@ def running_app(*arguments, cwd=None, ddc=(sys.executable, "-m", "ddc")):
     url = f"http://127.0.0.1:{port}"
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     try:
-        for _ in range(600):
+        for _ in range(1200):
             assert server.poll() is None, "the app stopped"
             try:
                 direct.open(f"{url}/_stcore/health", timeout=1).close()
