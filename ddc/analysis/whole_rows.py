@@ -35,7 +35,12 @@ class RowOutcome:
     def flagged_rows(self) -> list[int]:
         return [int(row) for row in self.rows[self.distances.flagged]]
 
-    def by_row(self, values: Floats) -> Floats:
+    @cached_property
+    def row_scores(self) -> Floats:
+        """By row of the frame. Above 1 a row is flagged."""
+        return self._by_row(self.distances.shares_of_cutoff)
+
+    def _by_row(self, values: Floats) -> Floats:
         """For every row of the frame; NaN where it is not judged."""
         spread = np.full(len(self.selection.frame), np.nan)
         spread[self.rows] = values
@@ -45,9 +50,9 @@ class RowOutcome:
     def measures(self) -> list[tuple[str, Floats, float]]:
         """Each kind of distance: its name, its values by row, and its cutoff."""
         within, within_cutoff, orthogonal, orthogonal_cutoff, components = self.distances
-        found = [("Score" if components else "Robust", self.by_row(within), within_cutoff)]
+        found = [("Score" if components else "Robust", self._by_row(within), within_cutoff)]
         if orthogonal is not None:
-            found.append(("Orthogonal", self.by_row(orthogonal), orthogonal_cutoff))
+            found.append(("Orthogonal", self._by_row(orthogonal), orthogonal_cutoff))
         return [(f"{name} distance", values, cutoff) for name, values, cutoff in found]
 
     @property

@@ -18,7 +18,7 @@ _FAR = 20
 
 
 def row_map(blocks: Blocks, outcome: RowOutcome, screen: Screen) -> tuple[dict[str, Any], Hover]:
-    shares = outcome.by_row(outcome.distances.shares_of_cutoff)[blocks.rows]
+    shares = outcome.row_scores[blocks.rows]
     tiles = np.arange(len(shares)) // blocks.size[0]
     flagged, judged = (np.bincount(tiles, each).astype(int) for each in (shares > 1, shares >= 0))
     # From -1 for a block without a verdict, by 0 for a regular one, to 1 for a black one.

@@ -31,7 +31,7 @@ _STRONGEST = 5
 class Checked(NamedTuple):
     report: Report
     contents: dict[str, bytes]  # by kind of output
-    own_suffix: str = ""
+    own_suffix: str
 
 
 @dataclass(frozen=True)

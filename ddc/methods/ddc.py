@@ -14,7 +14,7 @@ from ddc.robust.columnwise import calibrate, locations_and_scales, row_deviation
 from ddc.robust.estimators import MAD_FACTOR
 from ddc.robust.medians import median
 from ddc.robust.prediction import combine_terms, strongest_present
-from ddc.robust.relations import MOST_COLUMNS_IN_FULL, Relations, find_relations, with_limit
+from ddc.robust.relations import Relations, find_relations, with_limit
 
 # A scale below this, in a column's own standard deviations, measures only arithmetic noise.
 _ARITHMETIC_NOISE = 1e-6
@@ -168,7 +168,7 @@ def fit_ddc(
 
 def _relations(trusted: Floats, settings: Settings, earlier: Fit | None) -> Relations:
     # A shortlist depends on the limit, so only a table scored in full can change that freely.
-    in_full = settings.exact or len(trusted) <= MOST_COLUMNS_IN_FULL
+    in_full = settings.exact or not settings.could_shortlist(len(trusted))
     needs = ("tolerance", "neighbours", "exact", *(() if in_full else ("min_correlation",)))
     if isinstance(earlier, DDCFit) and all(
         getattr(earlier.settings, name) == getattr(settings, name) for name in needs

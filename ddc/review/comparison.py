@@ -56,7 +56,7 @@ def only_found_by(side: Side, other: Side) -> pd.DataFrame:
         seen = np.asarray(theirs.any(axis=1))
         seen[other.flagged_rows] = True
         rows = [row for row in side.flagged_rows if not seen[row]]
-        strengths = side.by_row(side.distances.shares_of_cutoff)[rows]
+        strengths = side.row_scores[rows]
         found = pd.DataFrame({"row": rows, "column": WHOLE_ROW, "strength": strengths})
     else:
         findings = side.findings.dropna(subset="residual")

@@ -2,7 +2,9 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
+from ddc.analysis.fitted import Fitted
 from ddc.analysis.knowledge import Knowledge
 from ddc.analysis.new_rows import score_new_rows, select_new_rows
 from ddc.analysis.outcome import Outcome
@@ -67,27 +69,30 @@ class Project:
     def matching(self) -> Matching | None:
         return self.recipe.match(self.table, self.renames) if self.recipe else None
 
+    @cached_property
+    def _fitted(self) -> Fitted | None:
+        return self.recipe.fitted_for(self.table, self.renames) if self.recipe else None
+
     def select(self) -> Selection:
         corrections = Verdicts(self.table, self.applied).corrections
-        if not self.recipe:
+        if not self._fitted:
             return select(self.table, self.knowledge, corrections, self.settings.method == REFINED)
-        fitted = self.recipe.fitted_for(self.table, self.renames)
-        selection = select_new_rows(self.table, fitted, corrections)
+        selection = select_new_rows(self.table, self._fitted, corrections)
         if not selection.rows.size:
             why = next(iter(selection.left_out_rows.values()))
             raise InputError(f"No row can be checked against the recipe. The first one: {why}.")
         return selection
 
     def transforms_for(self, selection: Selection) -> Transforms:
-        if self.recipe:
-            return self.recipe.fitted_for(self.table, self.renames).transforms
+        if self._fitted:
+            return self._fitted.transforms
         return fit_transforms(selection, usable_kinds(selection, self.kinds))
 
     def outcome_for(
         self, selection: Selection, transforms: Transforms, earlier: Outcome | None = None
     ) -> Outcome:
-        if self.recipe:
-            return score_new_rows(selection, self.recipe.fitted_for(self.table, self.renames))
+        if self._fitted:
+            return score_new_rows(selection, self._fitted)
         return analyse(selection, transforms, self.settings, earlier)
 
     def analyse(self) -> Outcome:

@@ -12,6 +12,7 @@ from ddc.review import project_file, recipe_file
 from ddc.review.decisions import Decision
 from ddc.review.project import Project
 from ddc.tables.files import file_name
+from ddc.tables.options import ReadOptions
 
 _MOST_LISTED_DECISIONS = 8
 _WIDTH = 88
@@ -127,7 +128,7 @@ def _decision(decision: Decision) -> str:
 def _flags(option: str, value: Any) -> list[str]:
     flag = "--" + {"roles": "role", "ranges": "range"}.get(option, option).replace("_", "-")
     if option == "header":
-        rows = [value] * bool(value) if isinstance(value, int) else value
+        rows = ReadOptions(header=value).header_rows
         return [f"{flag}={int(rows[0])}-{int(rows[-1])}" if rows else f"{flag}=none"]
     if value is True:
         return [flag]

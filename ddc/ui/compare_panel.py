@@ -75,7 +75,7 @@ def method_choice(workspace: Workspace, place: str) -> Side | None:
 def side_map(workspace: Workspace, place: str, side: Side) -> None:
     map_panel.draw(workspace, workspace.focus, place, side)
     if workspace.focus:
-        _explanation(workspace, side, workspace.focus)
+        _say(workspace, workspace.focus, comparison.explain(side, *workspace.focus))
 
 
 def differences(workspace: Workspace, place: str, side: Side, other: Side) -> pd.DataFrame:
@@ -125,13 +125,15 @@ def _focus_of(found: pd.DataFrame, k: int) -> Focus:
 
 
 def explanation_with_evidence(workspace: Workspace, place: str, side: Side, focus: Focus) -> None:
-    _explanation(workspace, side, focus)
-    if isinstance(side, Outcome) and focus[1] is not None:
-        why = explain_cell(side, focus[0], focus[1])
-        if figure := evidence.against_predictors(side, why) or evidence.in_its_column(side, why):
-            components.figure(figure, f"evidence_{place}")
+    if not isinstance(side, Outcome) or focus[1] is None:
+        _say(workspace, focus, comparison.explain(side, *focus))
+        return
+    why = explain_cell(side, focus[0], focus[1])
+    _say(workspace, focus, why.sentences)
+    if figure := evidence.against_predictors(side, why) or evidence.in_its_column(side, why):
+        components.figure(figure, f"evidence_{place}")
 
 
-def _explanation(workspace: Workspace, side: Side, focus: Focus) -> None:
+def _say(workspace: Workspace, focus: Focus, sentences: list[str]) -> None:
     label = plain(workspace.table.row_labels[focus[0]])
-    st.markdown(f"**{label}.** {plain(' '.join(comparison.explain(side, *focus)))}")
+    st.markdown(f"**{label}.** {plain(' '.join(sentences))}")

@@ -71,9 +71,7 @@ def draw(
     def on_event(event: dict[str, Any]) -> None:
         if event["type"] == "window":
             revision[0] = secrets.token_hex(4)
-        scores = blocks.cells.row_scores
-        if isinstance(side, RowOutcome):
-            scores = side.by_row(side.distances.shares_of_cutoff)
+        scores = (side if isinstance(side, RowOutcome) else blocks.cells).row_scores
         _handle(workspace, event, blocks.cells, scores)
 
     shown = len(blocks.rows), len(blocks.columns)
