@@ -1,5 +1,5 @@
 """The app's entry point: `ddc app`, or `streamlit run app.py`."""
 
-from ddc.ui.navigation import navigate
+from ddc.ui.shell.navigation import navigate
 
 navigate()

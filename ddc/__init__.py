@@ -2,18 +2,18 @@
 
 from typing import TYPE_CHECKING
 
-from ddc.analysis.detection import detect
-from ddc.analysis.result import Model, Result, load_model
-from ddc.analysis.scatter import covariance
-from ddc.charts.cell_map import cell_map
+from ddc.api.detection import detect
+from ddc.api.result import Model, Result, load_model
+from ddc.charts.map.figure import cell_map
+from ddc.checks.numeric.scatter import covariance
 from ddc.errors import InputError
+from ddc.export.files import export, export_project
 from ddc.review.decisions import Decision
-from ddc.review.exporting import export, export_project
 from ddc.tables.reading import read_table
 from ddc.tables.table import Table
 
 if TYPE_CHECKING:
-    from ddc.analysis.imputer import DDCImputer
+    from ddc.api.imputer import DDCImputer
 
 __all__ = [
     "DDCImputer",
@@ -35,7 +35,7 @@ __all__ = [
 def __getattr__(name: str) -> type:
     # scikit-learn takes a second to import, so it waits until the imputer is asked for.
     if name == "DDCImputer":
-        from ddc.analysis.imputer import DDCImputer
+        from ddc.api.imputer import DDCImputer
 
         return DDCImputer
     raise AttributeError(f"module 'ddc' has no attribute {name!r}")

@@ -1,6 +1,7 @@
 """How kernels are compiled, cached and spread over the cores."""
 
 import os
+import re
 import zlib
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -14,14 +15,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
-from numpy.typing import NDArray
 
 from ddc.errors import InputError
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -33,12 +28,10 @@ _STEPS_PER_TASK = 20_000_000
 
 _VECTOR_MATH = {"reassoc", "contract"}
 
-_KERNEL_FILES = [
-    path
-    for pattern in ("compiled.py", "robust/*.py", "tables/scanning.py", "tables/plain_numbers.py")
-    for path in sorted(Path(__file__).parent.glob(pattern))
-]
-_SOURCE_DIGEST = zlib.crc32(b"".join(path.read_bytes() for path in _KERNEL_FILES))
+# Kernels are found by their decorators, so a file that is moved or added needs no entry here.
+_DECORATOR = re.compile(rb"\n@\w*kernel\b|\ndef kernel\(")
+_SOURCES = map(Path.read_bytes, sorted(Path(__file__).parent.rglob("*.py")))
+_SOURCE_DIGEST = zlib.crc32(b"".join(filter(_DECORATOR.search, _SOURCES)))
 
 
 def _compile(function: _Function, **options: object) -> _Function:

@@ -4,11 +4,12 @@ import streamlit as st
 
 from ddc.review.queue import Filters
 from ddc.review.summary import headline
-from ddc.ui import map_controls, map_panel, notices
-from ddc.ui.inspector import Inspector, focus_among
-from ddc.ui.navigation import heading, page
+from ddc.ui.cell_map import map_controls, map_panel
 from ddc.ui.review_panel import history_buttons
-from ddc.ui.widgets import analysed
+from ddc.ui.shell.navigation import heading, page
+from ddc.ui.widgets import notices
+from ddc.ui.widgets.controls import analysed
+from ddc.ui.widgets.inspector import Inspector, focus_among
 
 with page() as workspace:
     purpose = headline(analysed(workspace))

@@ -2,11 +2,12 @@
 
 import streamlit as st
 
-from ddc.ui import compare_panel, correlation_panel, map_controls, map_panel
-from ddc.ui.compare_panel import PLACES
-from ddc.ui.navigation import heading, page
+from ddc.ui.cell_map import map_controls, map_panel
+from ddc.ui.compare import compare_panel, correlation_panel
+from ddc.ui.compare.compare_panel import PLACES
 from ddc.ui.review_panel import run_again_button
-from ddc.ui.widgets import analysed, bind
+from ddc.ui.shell.navigation import heading, page
+from ddc.ui.widgets.controls import analysed, bind
 
 MAPS, DIFFERENCES, CORRELATIONS = VIEWS = ("Maps", "Found by one only", "Correlations")
 

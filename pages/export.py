@@ -2,11 +2,13 @@
 
 import streamlit as st
 
-from ddc.review.cleaning import BLANK, IMPUTE, LEAVE, MARK
-from ddc.ui import downloads, notices, repeat_panel, saving
-from ddc.ui.navigation import heading, page
+from ddc.export.plan import BLANK, IMPUTE, LEAVE, MARK
+from ddc.ui.export import downloads, repeat_panel
+from ddc.ui.shell import saving
+from ddc.ui.shell.navigation import heading, page
 from ddc.ui.text import plain
-from ddc.ui.widgets import analysed, bind_field
+from ddc.ui.widgets import notices
+from ddc.ui.widgets.controls import analysed, bind_field
 
 MODES = {
     MARK: "Only mark them",

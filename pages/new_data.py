@@ -4,10 +4,11 @@ import streamlit as st
 
 from ddc.errors import InputError
 from ddc.review.summary import headline
-from ddc.ui import new_data_panel, notices
-from ddc.ui.navigation import heading, page
+from ddc.ui import new_data_panel
+from ddc.ui.shell.navigation import heading, page
 from ddc.ui.text import plain
-from ddc.ui.widgets import analysed
+from ddc.ui.widgets import notices
+from ddc.ui.widgets.controls import analysed
 from ddc.wording import count
 
 with page(needs_table=False) as workspace:

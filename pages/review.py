@@ -3,10 +3,11 @@
 import streamlit as st
 
 from ddc.review.queue import UNDECIDED
-from ddc.ui import notices, review_panel
-from ddc.ui.inspector import Inspector, focus_among
-from ddc.ui.navigation import heading, page
-from ddc.ui.widgets import analysed
+from ddc.ui import review_panel
+from ddc.ui.shell.navigation import heading, page
+from ddc.ui.widgets import notices
+from ddc.ui.widgets.controls import analysed
+from ddc.ui.widgets.inspector import Inspector, focus_among
 from ddc.wording import count
 
 with page() as workspace:

@@ -2,9 +2,10 @@
 
 import streamlit as st
 
-from ddc.methods.settings import REFINED
-from ddc.ui import notices, transform_panel
-from ddc.ui.navigation import heading, page
+from ddc.checks.numeric.methods.settings import REFINED
+from ddc.ui import transform_panel
+from ddc.ui.shell.navigation import heading, page
+from ddc.ui.widgets import notices
 from ddc.wording import count
 
 with page() as workspace:

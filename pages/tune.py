@@ -3,11 +3,18 @@
 import streamlit as st
 
 from ddc.charts.flag_counts import flags_per_column
-from ddc.methods.settings import COMBINATION_RULES, DDC, GY, METHODS, TITLES, Settings
+from ddc.checks.numeric.methods.settings import (
+    COMBINATION_RULES,
+    DDC,
+    GY,
+    METHODS,
+    TITLES,
+    Settings,
+)
 from ddc.review.summary import PREDICTED_BY, STANDS_ALONE, counts_of, predictors_table
-from ddc.ui import notices
-from ddc.ui.navigation import heading, page
-from ddc.ui.widgets import analysed, bind_field, chart, show_records
+from ddc.ui.shell.navigation import heading, page
+from ddc.ui.widgets import notices
+from ddc.ui.widgets.controls import analysed, bind_field, chart, show_records
 
 TOLERANCES = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9999)
 

@@ -3,11 +3,12 @@
 import streamlit as st
 
 from ddc.errors import InputError
-from ddc.ui import column_panel, opening, reading_options, reading_panel
+from ddc.session.store import IDLE_HOURS
 from ddc.ui.examples import EXAMPLES
-from ddc.ui.navigation import go_to, heading, page
-from ddc.ui.store import IDLE_HOURS
+from ddc.ui.shell.navigation import go_to, heading, page
 from ddc.ui.text import plain
+from ddc.ui.upload import column_panel, reading_options, reading_panel
+from ddc.ui.widgets import opening
 
 with page(needs_table=False) as workspace:
     if workspace.take_arrival_of_recipe():

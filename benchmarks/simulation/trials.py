@@ -8,8 +8,8 @@ from sklearn.covariance import MinCovDet
 import ddc
 from benchmarks.simulation.generators import a09, alyz, wrong_cells, wrong_rows
 from benchmarks.simulation.hsd import hsd_scatter
-from ddc.analysis.result import outcome_of
-from ddc.analysis.scatter import covariance_after
+from ddc.api.result import outcome_of
+from ddc.checks.numeric.scatter import covariance_after
 
 MISSED, ERROR, LRT = "Share of outlying cells missed", "Imputation MSE", "LRT deviation"
 MODELS = {"ALYZ": alyz, "A09": a09}

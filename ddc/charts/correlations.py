@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ddc.arrays import Mask
 from ddc.charts import style
-from ddc.compiled import Mask
 
 _HEIGHT = 470
 _MOST_PRINTED, _MOST_TICKS, _LONGEST_TICK = 14, 26, 16

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ddc.analysis.explanation import Explanation
-from ddc.analysis.inputs import numbers_of
-from ddc.analysis.outcome import Outcome
+from ddc.arrays import Floats
 from ddc.charts import style
-from ddc.compiled import Floats
-from ddc.prepare.transforms import LOG
+from ddc.checks.numeric.analysis import Outcome
+from ddc.checks.numeric.explanation import Explanation
+from ddc.checks.numeric.prepare.transforms import LOG
+from ddc.findings.inputs import numbers_of
 
 Figure = dict[str, Any]
 

@@ -3,9 +3,9 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from ddc.analysis.outcome import Outcome
 from ddc.charts import style
-from ddc.methods.settings import COLUMNWISE, DDC
+from ddc.checks.numeric.analysis import Outcome
+from ddc.checks.numeric.methods.settings import COLUMNWISE, DDC
 
 _MOST_TICKS = 30
 # A browser takes a second for a thousand bars, and no time for one filled line.

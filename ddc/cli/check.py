@@ -8,17 +8,17 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from ddc.analysis.knowledge import Knowledge
-from ddc.analysis.transforming import TransformOption
+from ddc.checks.numeric.methods.settings import METHODS, Settings
+from ddc.checks.numeric.prepare.transform_option import TransformOption
 from ddc.cli.job import FINDINGS, RECIPE, REPORT, TABLE, Job, Report
 from ddc.cli.printing import as_they_come, print_batch, print_report, totals_of
 from ddc.cli.running import reports
 from ddc.cli.targets import Batch, OneFile
 from ddc.cli.terminal import BAD_INPUT, FOUND, complain
 from ddc.errors import InputError, require_choice
-from ddc.methods.settings import METHODS, Settings
-from ddc.review import recipe_file
-from ddc.review.cleaning import Cleaning
+from ddc.export.plan import Cleaning
+from ddc.findings.knowledge import Knowledge
+from ddc.project.files import recipe_file
 from ddc.tables.files import read_bytes
 from ddc.tables.options import ReadOptions
 

@@ -7,21 +7,26 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
-from ddc.analysis.knowledge import Knowledge
-from ddc.analysis.outcome import Outcome
-from ddc.analysis.transforming import TransformOption, fit_transforms, still_skewed
+from ddc.checks.numeric.analysis import Outcome
+from ddc.checks.numeric.methods.settings import Settings
+from ddc.checks.numeric.prepare.transform_option import (
+    TransformOption,
+    fit_transforms,
+    still_skewed,
+)
 from ddc.errors import InputError
-from ddc.methods.settings import Settings
-from ddc.review import project_file, recipe_file, summary
-from ddc.review.exporting import cleaned_file, findings_list
-from ddc.review.project import Project
+from ddc.export.files import cleaned_file, findings_list
+from ddc.findings.knowledge import Knowledge
+from ddc.project.files import project_file, recipe_file
+from ddc.project.project import Project
+from ddc.project.recipe import Recipe
+from ddc.review import summary
 from ddc.review.queue import UNDECIDED, build_queue
-from ddc.review.recipe import Recipe
 from ddc.tables.files import Source
 from ddc.tables.options import ReadOptions
 from ddc.tables.reading import read_source
-from ddc.tables.records import records_file
-from ddc.tables.writing import own_suffix
+from ddc.tables.writers.formats import own_suffix
+from ddc.tables.writers.records import records_file
 
 TABLE, FINDINGS, REPORT, RECIPE = "table", "findings", "report", "recipe"
 Report = dict[str, Any]

@@ -8,7 +8,7 @@ from pathlib import Path
 from ddc.cli.job import RECIPE, TABLE, Checked
 from ddc.errors import InputError
 from ddc.tables.files import identity, is_same_file, refuse_overwriting, write_atomically
-from ddc.tables.writing import KNOWN_SUFFIXES
+from ddc.tables.writers.formats import KNOWN_SUFFIXES
 
 
 class OneFile:

@@ -1,1 +1,1 @@
-"""From findings to a cleaned file."""
+"""What a person decides about the findings, and the lists to decide from."""

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral, Real
 
-from ddc.analysis.inputs import Cell
-from ddc.analysis.knowledge import Corrections
 from ddc.errors import InputError, require_choice, unknown_column
+from ddc.findings.inputs import Cell
+from ddc.findings.knowledge import Corrections
 from ddc.tables.options import PROTECTED
 from ddc.tables.table import Table
 from ddc.wording import number

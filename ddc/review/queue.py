@@ -8,10 +8,10 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from ddc.analysis.causes import SWAP
-from ddc.analysis.inputs import Cell
-from ddc.analysis.outcome import Outcome
-from ddc.review.cleaning import precision_of
+from ddc.checks.numeric.analysis import Outcome
+from ddc.checks.numeric.causes import SWAP
+from ddc.export.plan import precision_of
+from ddc.findings.inputs import Cell
 from ddc.review.decisions import KEEP, SUGGESTION, Decision, Verdicts, can_change
 from ddc.tables.table import Table
 

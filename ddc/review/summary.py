@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ddc.analysis.outcome import Outcome
-from ddc.analysis.selection import Selection
-from ddc.compiled import Integers
+from ddc.arrays import Integers
+from ddc.checks.numeric.analysis import Outcome
+from ddc.checks.numeric.methods.settings import COLUMNWISE, DDC, GY, REFINED
+from ddc.checks.numeric.prepare.selection import Selection
 from ddc.errors import listing
-from ddc.methods.settings import COLUMNWISE, DDC, GY, REFINED
+from ddc.project.project import Project
 from ddc.review.decisions import Decision, describe
-from ddc.review.project import Project
-from ddc.tables.change_log import old_value
 from ddc.tables.table import Table
+from ddc.tables.writers.change_log import old_value
 from ddc.wording import count, number
 
 PREDICTED_BY = "Predicted by (correlation)"

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ddc.compiled import Floats, Mask, kernel, run_over
+from ddc.arrays import Floats, Mask
+from ddc.compiled import kernel, run_over
 
 # Standardised values are held to this size, so that no square or quotient overflows.
 _LARGEST_Z = 1e100

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from ddc.compiled import Floats, kernel, run_over, vector_kernel
+from ddc.arrays import Floats
+from ddc.compiled import kernel, run_over, vector_kernel
 from ddc.robust.estimators import biweight_mean, fit_slopes, scale_about
 from ddc.robust.medians import median_and_deviation, searches_in
 

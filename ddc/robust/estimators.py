@@ -5,7 +5,8 @@ Those for pairs take one column and a batch of others, whose medians are found t
 
 import numpy as np
 
-from ddc.compiled import Floats, Integers, kernel, shared_kernel, vector_kernel
+from ddc.arrays import Floats, Integers
+from ddc.compiled import kernel, shared_kernel, vector_kernel
 from ddc.robust.medians import Searches, find_medians, load_sizes
 
 MAD_FACTOR = 1.482602218505602

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc.compiled import Floats, Integers, kernel, shared_kernel, vector_kernel
+from ddc.arrays import Floats, Integers
+from ddc.compiled import kernel, shared_kernel, vector_kernel
 
 _MOST_PROBES = 10
 # A half-normal sample has its median at this multiple of its mean ...

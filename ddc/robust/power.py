@@ -9,16 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc.compiled import (
-    Floats,
-    Integers,
-    Mask,
-    kernel,
-    leaf_kernel,
-    run_over,
-    shared_kernel,
-    vector_kernel,
-)
+from ddc.arrays import Floats, Integers, Mask
+from ddc.compiled import kernel, leaf_kernel, run_over, shared_kernel, vector_kernel
 from ddc.robust.elementary import expm1, log1p
 from ddc.robust.estimators import MAD_FACTOR
 

@@ -6,15 +6,15 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ddc.errors import listing
-from ddc.tables.delimited import TextFile
-from ddc.tables.grid import address
-from ddc.tables.likeness import is_year
-from ddc.tables.numbers import read_numbers
-from ddc.tables.odd_rows import TOO_FEW_CELLS, TOO_MANY_CELLS, short_lines
-from ddc.tables.parquet import ParquetFile
-from ddc.tables.shapes import COMMA, EMPTY, GAP, NUMBER, POINT, TEXT
+from ddc.tables.cells.grid import address
+from ddc.tables.cells.numbers import read_numbers
+from ddc.tables.cells.shapes import COMMA, EMPTY, GAP, NUMBER, POINT, TEXT
+from ddc.tables.layout.likeness import is_year
+from ddc.tables.layout.odd_rows import TOO_FEW_CELLS, TOO_MANY_CELLS, short_lines
+from ddc.tables.readers.delimited import TextFile
+from ddc.tables.readers.parquet import ParquetFile
+from ddc.tables.readers.workbook import Workbook
 from ddc.tables.table import Table
-from ddc.tables.workbook import Workbook
 from ddc.tables.xlsx.survey import UNSOLVED
 
 _MOST_NAMES = 50

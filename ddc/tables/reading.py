@@ -8,18 +8,18 @@ import pyarrow.compute as pc
 
 from ddc.errors import InputError, unknown_column
 from ddc.tables import narration
-from ddc.tables.delimited import TextFile
+from ddc.tables.cells.grid import Grid, pick
+from ddc.tables.cells.numbers import Numbers, read_numbers
 from ddc.tables.files import PathOrFile, Source, open_source
-from ddc.tables.formats import read_grid
-from ddc.tables.grid import Grid, pick
-from ddc.tables.layout import Layout, find_layout
-from ddc.tables.names import column_names
-from ddc.tables.numbers import Numbers, read_numbers
-from ddc.tables.odd_rows import misplaced_rows, summary_rows
+from ddc.tables.layout.extent import Layout, find_layout
+from ddc.tables.layout.names import column_names
+from ddc.tables.layout.odd_rows import misplaced_rows, summary_rows
+from ddc.tables.layout.roles import Role, chosen_role, guess_role
 from ddc.tables.options import LABEL, ReadOptions
-from ddc.tables.parquet import ParquetFile
-from ddc.tables.roles import Role, chosen_role, guess_role
-from ddc.tables.table import Origin, Table
+from ddc.tables.readers.delimited import TextFile
+from ddc.tables.readers.formats import Origin, read_grid
+from ddc.tables.readers.parquet import ParquetFile
+from ddc.tables.table import Table
 
 _LEAST_DISTINCT_SHARE = 0.5
 _MANY_NAMES = 8

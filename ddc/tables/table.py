@@ -3,29 +3,23 @@
 import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from ddc.tables.cells.grid import Grid, address, pick
+from ddc.tables.cells.numbers import Numbers
+from ddc.tables.cells.plain_numbers import STORED
+from ddc.tables.cells.shapes import EMPTY, GAP
 from ddc.tables.files import Source
-from ddc.tables.grid import Grid, address, pick
-from ddc.tables.layout import Layout
-from ddc.tables.numbers import Numbers
+from ddc.tables.layout.extent import Layout
+from ddc.tables.layout.roles import Role
 from ddc.tables.options import LABEL, MEASUREMENT, ReadOptions
-from ddc.tables.plain_numbers import STORED
-from ddc.tables.roles import Role
-from ddc.tables.shapes import EMPTY, GAP
-from ddc.tables.workbook import Workbook
+from ddc.tables.readers.formats import Origin
+from ddc.tables.readers.workbook import Workbook
 from ddc.tables.xlsx.sheet_xml import column_number
-
-
-class Origin(Protocol):
-    """What a format's reader keeps for its writer."""
-
-    @property
-    def description(self) -> str: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)

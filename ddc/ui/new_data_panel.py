@@ -4,18 +4,18 @@ from typing import Any
 
 import streamlit as st
 
+from ddc.checks.numeric.methods.settings import TITLES
 from ddc.errors import listing
-from ddc.methods.settings import TITLES
-from ddc.review import recipe_file
-from ddc.review.project import Project
-from ddc.review.recipe import Recipe
+from ddc.project.files import recipe_file
+from ddc.project.project import Project
+from ddc.project.recipe import Recipe
+from ddc.session.session import Workspace
 from ddc.tables.files import Source
 from ddc.tables.options import ReadOptions
-from ddc.ui import opening
-from ddc.ui.navigation import step_button
+from ddc.ui.shell.navigation import step_button
 from ddc.ui.text import plain
-from ddc.ui.widgets import analysed, bind
-from ddc.ui.workspace import Workspace
+from ddc.ui.widgets import opening
+from ddc.ui.widgets.controls import analysed, bind
 from ddc.wording import count
 
 _MOST_ASKED = 30

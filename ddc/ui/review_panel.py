@@ -9,9 +9,9 @@ from ddc.review import decisions
 from ddc.review.decisions import Decision, describe
 from ddc.review.queue import ANY, DIRECTIONS, STATES, cells_of, decide_all
 from ddc.review.summary import decisions_table, shown_value
-from ddc.tables.change_log import old_value
-from ddc.ui.widgets import bind_field, selectable
-from ddc.ui.workspace import Focus, Workspace
+from ddc.session.session import Focus, Workspace
+from ddc.tables.writers.change_log import old_value
+from ddc.ui.widgets.controls import bind_field, selectable
 from ddc.wording import count, number
 
 _PAGE = 300

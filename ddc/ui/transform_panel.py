@@ -4,11 +4,11 @@ import pandas as pd
 import streamlit as st
 
 from ddc.charts.distribution import before_and_after
-from ddc.prepare.transforms import BOX_COX, LOG, NONE, YEO_JOHNSON
-from ddc.ui.notices import LOOKING
+from ddc.checks.numeric.prepare.transforms import BOX_COX, LOG, NONE, YEO_JOHNSON
+from ddc.session.session import Workspace
 from ddc.ui.text import plain
-from ddc.ui.widgets import bind, chart, show_records
-from ddc.ui.workspace import Workspace
+from ddc.ui.widgets.controls import bind, chart, show_records
+from ddc.ui.widgets.notices import LOOKING
 
 _TITLES = {NONE: "None", LOG: "Log", YEO_JOHNSON: "Yeo-Johnson", BOX_COX: "Box-Cox"}
 

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ddc
-from ddc.analysis.result import outcome_of
-from ddc.analysis.whole_rows import RowOutcome
+from ddc.api.result import outcome_of
+from ddc.checks.numeric.whole_rows import RowOutcome
 from tests.samples import PAPER_LOGS, correlated
 
 

@@ -8,14 +8,14 @@ from dataclasses import replace
 import pytest
 
 from ddc import Decision
-from ddc.analysis.knowledge import Knowledge
+from ddc.checks.numeric.methods.settings import Settings
 from ddc.cli import main
-from ddc.methods.settings import Settings
-from ddc.review import project_file, recipe_file
-from ddc.review.cleaning import Cleaning
-from ddc.review.exporting import cleaned_file
-from ddc.review.project import Project
-from ddc.review.repeating import Repeat, recipe_name
+from ddc.export.files import cleaned_file
+from ddc.export.plan import Cleaning
+from ddc.export.repeating import Repeat, recipe_name
+from ddc.findings.knowledge import Knowledge
+from ddc.project.files import project_file, recipe_file
+from ddc.project.project import Project
 from ddc.tables.files import open_source
 from ddc.tables.options import ReadOptions
 from ddc.tables.reading import read_source

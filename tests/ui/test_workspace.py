@@ -11,9 +11,9 @@ from streamlit.testing.v1 import AppTest
 import ddc
 from ddc import Decision
 from ddc.review.decisions import Journal
+from ddc.session.session import Workspace
+from ddc.session.store import Store
 from ddc.tables.files import Source
-from ddc.ui.store import Store
-from ddc.ui.workspace import Workspace
 from tests.samples import correlated, parcels
 
 

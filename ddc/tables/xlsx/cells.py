@@ -3,7 +3,7 @@
 import html
 from dataclasses import dataclass
 
-from ddc.tables.grid import address
+from ddc.tables.cells.grid import address
 from ddc.tables.xlsx.formulas import Formula, Place, formulas_in
 from ddc.tables.xlsx.sheet_xml import Node, SheetXml, attribute, without
 from ddc.tables.xlsx.styles import Styles

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import product
 
-from ddc.tables.grid import address
+from ddc.tables.cells.grid import address
 from ddc.tables.xlsx.package import Package
 from ddc.tables.xlsx.sheet_xml import SheetXml, attribute, column_number
 

@@ -2,7 +2,7 @@
 
 import re
 
-from ddc.tables.grid import address
+from ddc.tables.cells.grid import address
 from ddc.tables.xlsx.formulas import Place
 from ddc.tables.xlsx.package import Element, Package, add_child, child_in_order, parse
 from ddc.tables.xlsx.sheet_xml import coded

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from ddc.tables.grid import address
+from ddc.tables.cells.grid import address
 from ddc.tables.xlsx.package import Element, parse, serialise
 
 _PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from ddc.tables import limits
-from ddc.tables.grid import address
+from ddc.tables.cells.grid import address
 from ddc.tables.xlsx.package import Package
 from ddc.tables.xlsx.sheet_xml import Node, SheetXml, attribute, column_number, without
 

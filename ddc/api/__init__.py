@@ -1,0 +1,1 @@
+"""The public functions and classes, which are thin wrappers around `project.run`."""

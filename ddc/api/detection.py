@@ -1,0 +1,60 @@
+"""detect(): the way from data to a Result."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+from ddc.api.result import Result, warn_of_notes
+from ddc.checks.numeric.methods.settings import REFINED, Settings
+from ddc.checks.numeric.prepare.selecting import select
+from ddc.checks.numeric.prepare.transform_option import TransformOption, fit_transforms
+from ddc.checks.numeric.scoring import analyse
+from ddc.findings.inputs import Data
+from ddc.findings.knowledge import Knowledge
+
+
+def detect(
+    data: Data,
+    method: str = "ddc",
+    tolerance: float = 0.99,
+    min_correlation: float = 0.5,
+    combine: str = "mean",
+    iterations: int = 1,
+    neighbours: int = 100,
+    transform: TransformOption = None,
+    ignore: Iterable[Hashable] = (),
+    by: Hashable = None,
+    exact: bool = False,
+    *,
+    ranges: Mapping[Any, tuple[float | None, float | None]] | None = None,
+    missing_codes: Mapping[Any, Iterable[float] | float] | None = None,
+) -> Result:
+    """Find the cells that deviate from what the rest of their row predicts.
+
+    Args:
+        data: A Table from `read_table`, a DataFrame or a 2-D array. It is not changed.
+        method: "ddc", the method of Rousseeuw & Van den Bossche (2018), or "refined", which
+            finds more errors with fewer false alarms. For comparison, "columnwise" and "gy"
+            (Gervini-Yohai) see one column at a time. The four options after `tolerance` are DDC's.
+        tolerance: The share of clean, normal cells that should pass unflagged.
+        min_correlation: How strongly a column must be correlated with another to predict it.
+        combine: How the predictors' votes are joined: their weighted "mean" or "median".
+        iterations: How often to predict, each time without the cells flagged so far.
+        neighbours: The most columns that may predict one column.
+        transform: "auto" for each clearly skewed column, or a mapping from column names to
+            "log", "yeo-johnson" or "box-cox". DDC expects a roughly normal bulk in each column.
+        ignore: Names of columns to leave out.
+        by: A column. Each of its groups is analysed apart.
+        exact: Above 1,000 columns, score every pair of columns and not only a shortlist.
+        ranges: The lowest and highest valid value, by column; None leaves an end open. Cells
+            outside are findings, and predictions stay inside.
+        missing_codes: The numbers that stand for a missing value, by column.
+
+    Raises:
+        InputError: The data cannot be analysed, or an option is not valid.
+    """
+    settings = Settings(method, tolerance, min_correlation, combine, iterations, neighbours, exact)
+    selection = select(
+        data, Knowledge.of(ignore, by, ranges, missing_codes), refined=method == REFINED
+    )
+    warn_of_notes(selection)
+    return Result(analyse(selection, fit_transforms(selection, transform), settings))

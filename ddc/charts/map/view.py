@@ -1,0 +1,129 @@
+"""Which rows and columns the map shows, in what order, and the window onto them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import depth_first_order, minimum_spanning_tree
+
+from ddc.arrays import Integers
+from ddc.charts.map.cells import Blocks, MapCells
+from ddc.charts.map.layout import Screen
+from ddc.checks.numeric.analysis import Outcome
+from ddc.project.comparison import Side
+
+ALL, WITH_FINDINGS, FLAGGED, CHOSEN = ROW_CHOICES = (
+    "All rows",
+    "Rows with flagged cells",
+    "Flagged rows only",
+    "Chosen rows and columns",
+)
+# A browser draws this many tiles, each with its hover text, in about a second.
+_MOST_TILES = 150_000
+_LINKS_FOR_ORDER = 10
+
+Span = tuple[int, int]
+Window = tuple[Span, Span]  # rows and columns, by their places in the view
+
+
+@dataclass(frozen=True)
+class MapView:
+    rows: str = ALL
+    chosen_rows: tuple[int, ...] = ()
+    chosen_columns: tuple[int, ...] = ()
+    by_score: bool = False
+    related_together: bool = False
+    block: tuple[int, int] | None = None  # None fits the screen
+
+    def axes(self, cells: MapCells, compared: Sequence[Side] = ()) -> tuple[Integers, Integers]:
+        """The frame's rows and columns, in the order shown. Compared methods choose together."""
+        rows, columns = np.arange(len(cells.states)), cells.columns
+        if self.rows in (WITH_FINDINGS, FLAGGED):
+            chosen = np.zeros(len(rows), dtype=bool)
+            for side in compared or [cells.outcome]:
+                chosen[side.flagged_rows] = True
+                if self.rows == WITH_FINDINGS and isinstance(side, Outcome):
+                    chosen[side.findings["row"]] = True
+            rows = rows[chosen]
+        elif self.rows == CHOSEN:
+            rows = np.array(self.chosen_rows) if self.chosen_rows else rows
+            columns = np.array(self.chosen_columns) if self.chosen_columns else columns
+        if self.by_score:
+            rows = rows[np.argsort(-cells.row_scores[rows], kind="stable")]
+        if self.related_together:
+            columns = columns[np.argsort(_related_ranks(cells)[columns], kind="stable")]
+        return rows, columns
+
+
+def _related_ranks(cells: MapCells) -> Integers:
+    """A walk along the strongest correlations. Columns that were not analysed come last."""
+    outcome, width = cells.outcome, cells.states.shape[1]
+    edges: list[tuple[int, int, float]] = []
+    for group, fit in zip(outcome.selection.groups[:1], outcome.fits, strict=False):
+        positions = outcome.selection.columns[group.columns]
+        for k, position in enumerate(positions):
+            links, correlations = (each[:_LINKS_FOR_ORDER] for each in fit.predictors(k))
+            edges += [
+                (position, positions[h], 2 - abs(r))
+                for h, r in zip(links, correlations, strict=True)
+            ]
+    # A common root, further than any correlation, joins the families into one tree.
+    edges += [(width, position, 3 + position / width) for position in outcome.selection.columns]
+    first, second, distances = zip(*edges, strict=True)
+    tree = minimum_spanning_tree(coo_array((distances, (first, second)), shape=(width + 1,) * 2))
+    walk = depth_first_order(tree, width, directed=False, return_predecessors=False)[1:]
+    ranks = np.full(width, width)
+    ranks[walk] = np.arange(len(walk))
+    return ranks
+
+
+@dataclass(frozen=True, eq=False)
+class Viewport:
+    """A window onto the rows and columns of a view. It never zooms in past readable cells."""
+
+    rows: Integers
+    columns: Integers
+    screen: Screen
+    window: Window | None = None  # None shows all
+
+    @property
+    def spans(self) -> Window:
+        return self.window or ((0, len(self.rows)), (0, len(self.columns)))
+
+    def blocks(self, cells: MapCells, block: tuple[int, int] | None) -> Blocks:
+        """A block set by hand holds for the whole view; zooming in chooses its own."""
+        rows, columns = self.rows[slice(*self.spans[0])], self.columns[slice(*self.spans[1])]
+        fitting = Blocks(cells, rows, columns, self.screen.fitting_block(len(rows), len(columns)))
+        by_hand = replace(fitting, size=block) if block and not self.window else fitting
+        return by_hand if np.prod(by_hand.shape) <= _MOST_TILES else fitting
+
+    def showing(self, rows: tuple[float, float], columns: tuple[float, float]) -> Window | None:
+        sizes = len(self.rows), len(self.columns)
+        down, across = map(_fitted_span, (rows, columns), self.screen.readable, sizes)
+        return None if (down, across) == ((0, sizes[0]), (0, sizes[1])) else (down, across)
+
+    def scaled(self, factor: float) -> Window | None:
+        spans = np.array(self.spans, dtype=float)
+        middles = spans.mean(axis=1, keepdims=True)
+        return self.showing(*(middles + factor * (spans - middles)).tolist())
+
+    def around(self, row: int | None, column: int | None, closely: bool) -> Window | None:
+        """The window moved, and if `closely` zoomed in, so that it holds this row and column."""
+        spans = []
+        for position, shown, (start, stop) in zip(
+            (row, column), (self.rows, self.columns), self.spans, strict=True
+        ):
+            places = np.flatnonzero(shown == position)
+            if places.size and (closely or not start <= places[0] < stop):
+                half = 0 if closely else (stop - start) / 2
+                spans.append((places[0] + 0.5 - half, places[0] + 0.5 + half))
+            else:
+                spans.append((start, stop))
+        return self.showing(spans[0], spans[1])
+
+
+def _fitted_span(span: tuple[float, float], least: int, total: int) -> Span:
+    length = int(np.clip(round(abs(span[1] - span[0])), min(least, total), total))
+    start = int(np.clip(round((span[0] + span[1] - length) / 2), 0, total - length))
+    return start, start + length

@@ -1,0 +1,196 @@
+"""The slip that most likely made a wrong value, and the value before it.
+
+Each way of undoing a slip is weighed by how likely that slip is and how well its result fits the
+expected range. It must beat all the others together, and an error of no special kind.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.arrays import Floats, Integers, Mask
+from ddc.checks.numeric.prepare.profiles import Profile
+from ddc.checks.numeric.prepare.values import USUAL_CODES, on_grid
+
+CAUSE_PHRASES = {
+    "decimal": "a slipped decimal point",
+    "sign": "a wrong sign",
+    "digit": "a mistyped or transposed digit",
+    "swap": "a swap with another cell of its row",
+    "unit": "another unit",
+    "missing-code": "a code for a missing value",
+}
+DECIMAL, SIGN, DIGIT, SWAP, UNIT, MISSING_CODE = CAUSE_PHRASES
+_PRIORS = {DECIMAL: 0.15, SIGN: 0.05, DIGIT: 0.15, SWAP: 0.05, UNIT: 0.05}
+_PRIOR_OF_NO_SLIP, _SECOND_ERROR_RATE = 0.55, 0.03
+_SURE = 0.85
+_DECIMAL_SHARES = {10.0: 0.3, 100.0: 0.08, 1e3: 0.1, 1e6: 0.02}
+# Inches, pounds, miles, feet, ounces, gallons, calories and minutes, against their partners.
+_UNIT_FACTORS = (2.54, 2.20462, 1.609344, 3.28084, 28.3495, 3.78541, 4.184, 60.0)
+_MOST_DIGITS = 7
+_FINDINGS_AT_ONCE = 10_000
+_MOST_FINDINGS_IN_A_SWAP_ROW = 6
+
+
+class Suspects(NamedTuple):
+    """Findings, with what the rest of each one's row expects. Columns are places in a profile."""
+
+    rows: Integers
+    columns: Integers
+    value: Floats
+    expected: Floats
+    low: Floats
+    high: Floats
+    settled: Mask  # the row gives ground for a change
+    unusual: Mask  # it does not, as the row's related cells are extreme too
+
+
+class _Evidence(NamedTuple):
+    """As columns of one entry, ready to meet a row of candidates."""
+
+    value: Floats
+    expected: Floats
+    low: Floats
+    high: Floats
+    step: Floats
+    chance: Floats  # the density of the value under an error of no special kind
+
+    def fit_of(self, candidates: Floats, cutoff: float) -> Floats:
+        """The density of right values here, and 0 outside the expected range."""
+        reach = np.where(candidates > self.expected, self.high, self.low) - self.expected
+        z = cutoff * (candidates - self.expected) / reach
+        density = np.exp(-z * z / 2) * cutoff / ((self.high - self.low) / 2 * np.sqrt(2 * np.pi))
+        return np.where(
+            (candidates >= self.low) & (candidates <= self.high), np.nan_to_num(density), 0.0
+        )
+
+
+def likely_causes(profile: Profile, suspects: Suspects, cutoff: float) -> tuple[np.ndarray, Floats]:
+    """For each finding its cause or None, and the repaired value or NaN."""
+    causes = np.full(len(suspects.rows), None, dtype=object)
+    repairs = np.full(len(suspects.rows), np.nan)
+    if not len(causes):
+        return causes, repairs
+    with np.errstate(all="ignore"):
+        evidence, smallest = _evidence(profile, suspects)
+        for start in range(0, len(causes), _FINDINGS_AT_ONCE):
+            part = slice(start, start + _FINDINGS_AT_ONCE)
+            causes[part], repairs[part] = _slips(
+                _Evidence(*(each[part] for each in evidence)), cutoff
+            )
+        causes[~suspects.settled], repairs[~suspects.settled] = None, np.nan
+        for pair in _swaps(evidence, suspects, len(profile.step), cutoff):
+            causes[pair], repairs[pair] = SWAP, suspects.value[pair[::-1]]
+        far = np.abs(suspects.value - suspects.expected) > 1.5 * (suspects.high - suspects.low)
+        is_code = np.isin(suspects.value, USUAL_CODES) & (
+            far | (suspects.value < 0) & (smallest > 0)
+        )
+        is_code &= (np.abs(suspects.value) > 9) | (suspects.value < 0) & np.isnan(repairs)
+        is_code |= (suspects.value == 0) & (smallest > 1.5 * evidence.step[:, 0])
+    causes[is_code], repairs[is_code] = MISSING_CODE, np.nan
+    return causes, repairs
+
+
+def _evidence(profile: Profile, suspects: Suspects) -> tuple[_Evidence, Floats]:
+    """Also how low each finding's column goes, apart from zeros and a few wild values."""
+    steps, _, smallest, first, middle, third = profile.take(suspects.columns)
+    value = suspects.value
+    chance = _wide_density(value, middle, np.maximum(third - first, steps))
+    # A skewed column's own tail is better seen in logs.
+    in_logs = _wide_density(np.log(value), np.log(middle), np.log(third / first)) / value
+    chance = np.fmax(chance, np.where((value > 0) & (first > 0), in_logs, 0))
+    # More decimals than the column has are hard to come by in any other way.
+    chance = np.where(on_grid(value, steps), chance, chance / 20)
+    parts = value, suspects.expected, suspects.low, suspects.high, steps, chance
+    return _Evidence(*(each[:, None] for each in parts)), smallest
+
+
+def _wide_density(value: Floats, centre: Floats, quartile_range: Floats) -> Floats:
+    scale = 1.35 * quartile_range
+    return np.asarray((1 + ((value - centre) / scale) ** 2 / 2) ** -1.5 / (scale * np.sqrt(8)))
+
+
+def _slips(evidence: _Evidence, cutoff: float) -> tuple[np.ndarray, Floats]:
+    names, candidates, weights = [], [], []
+    for cause, undo in _UNDOINGS.items():
+        before, chances = undo(evidence.value, evidence.step)
+        names += [cause] * before.shape[1]
+        candidates.append(before)
+        weights.append(_PRIORS[cause] * np.nan_to_num(chances * evidence.fit_of(before, cutoff)))
+    weight, every = np.hstack(weights), np.arange(len(evidence.value))
+    best = weight.argmax(axis=1)
+    sure = weight[every, best] > _SURE * (
+        weight.sum(axis=1) + _PRIOR_OF_NO_SLIP * evidence.chance[:, 0]
+    )
+    repairs = np.full(len(every), np.nan)
+    repairs[sure] = [float(f"{v:.12g}") for v in np.hstack(candidates)[every, best][sure]]
+    return np.where(sure, np.array(names, dtype=object)[best], np.array(None)), repairs
+
+
+def _undo_sign(value: Floats, step: Floats) -> tuple[Floats, Floats]:
+    return -value, np.ones_like(step)
+
+
+def _undo_decimal(value: Floats, step: Floats) -> tuple[Floats, Floats]:
+    factors, shares = np.array(list(_DECIMAL_SHARES.items())).T
+    smaller, larger = value / factors, value * factors
+    # Too large a value still ends in the right digits. Too small a one may have been rounded.
+    rounded = np.where(on_grid(value, step), factors, 1.0)
+    chances = [shares * on_grid(smaller, step), shares * rounded * on_grid(larger, step)]
+    return np.hstack([smaller, larger]), np.hstack(chances)
+
+
+def _undo_unit(value: Floats, step: Floats) -> tuple[Floats, Floats]:
+    factors = np.array([*_UNIT_FACTORS, *(1 / factor for factor in _UNIT_FACTORS), 1.8, 1 / 1.8])
+    offsets = np.array([0.0] * 2 * len(_UNIT_FACTORS) + [32, -32 / 1.8])
+    before = np.round((value * factors + offsets) / step) * step
+    return before, np.broadcast_to(factors / len(factors), before.shape)
+
+
+def _undo_digit(value: Floats, step: Floats) -> tuple[Floats, Floats]:
+    """One digit mistyped, or two neighbours transposed."""
+    whole = np.where(on_grid(value, step), np.round(np.abs(value) / step), np.nan)
+    length = np.floor(np.log10(np.maximum(whole, 1))) + 1
+    places = 10.0 ** (length - 1 - np.arange(_MOST_DIGITS))
+    places = np.where(places >= 1, places, np.nan)
+    digits = np.floor(whole / places) % 10
+    changes = (digits[..., None] + np.arange(1, 10)) % 10 - digits[..., None]
+    mistyped = (changes * places[..., None]).reshape(len(value), -1)
+    transposed = (digits[:, 1:] - digits[:, :-1]) * (places[:, :-1] - places[:, 1:])
+    chances = [
+        np.broadcast_to(0.6 / (9 * length), mistyped.shape),
+        np.where(transposed != 0, 0.4 / np.maximum(length - 1, 1), 0.0),
+    ]
+    return np.sign(value) * (whole + np.hstack([mistyped, transposed])) * step, np.hstack(chances)
+
+
+_UNDOINGS = {SIGN: _undo_sign, DECIMAL: _undo_decimal, UNIT: _undo_unit, DIGIT: _undo_digit}
+
+
+def _swaps(evidence: _Evidence, suspects: Suspects, width: int, cutoff: float) -> list[Integers]:
+    """Pairs of findings in one row, each of which holds what the other should."""
+    rows, unusual = suspects.rows, suspects.unusual
+    order = np.argsort(rows, kind="stable")
+    order = order[np.bincount(rows)[rows[order]] <= _MOST_FINDINGS_IN_A_SWAP_ROW]
+    pairs = np.hstack(
+        [[order[:-gap], order[gap:]] for gap in range(1, _MOST_FINDINGS_IN_A_SWAP_ROW)]
+    )
+    pairs = pairs[:, rows[pairs[0]] == rows[pairs[1]]]
+    # Where yet other cells are extreme together, the row is unusual and no pair stands out.
+    pairs = pairs[:, np.bincount(rows, unusual)[rows[pairs[0]]] == unusual[pairs].sum(axis=0)]
+    first, second = (_Evidence(*(each[side] for each in evidence)) for side in pairs)
+    fit = (
+        first.fit_of(second.value, cutoff)
+        / first.chance
+        * second.fit_of(first.value, cutoff)
+        / second.chance
+    )
+    odds = (
+        fit[:, 0] * _PRIORS[SWAP] / max(width - 1, 1) / (_PRIOR_OF_NO_SLIP**2 * _SECOND_ERROR_RATE)
+    )
+    found, taken = [], set[int]()
+    for k in np.argsort(-np.nan_to_num(odds))[: np.count_nonzero(odds > _SURE / (1 - _SURE))]:
+        if taken.isdisjoint(pairs[:, k].tolist()):
+            taken.update(pairs[:, k].tolist())
+            found.append(pairs[:, k])
+    return found

@@ -1,0 +1,93 @@
+"""Robust distances of whole rows, and the MCD (Rousseeuw & Van Driessen 1999) that gives them.
+
+Tables are rows × columns here, without missing values.
+"""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from ddc.arrays import Floats, Mask
+from ddc.compiled import stage
+from ddc.errors import InputError
+from ddc.wording import count
+
+LEVEL, FEWEST_ROWS = 0.975, 10
+_MOST_FITTED_ROWS, _MOST_MCD_COLUMNS = 5000, 100
+_SINGULAR = 1e-12
+_EXACT_FIT = (
+    "In most rows some columns follow exactly from others, as a total does, so no robust distance "
+    "is defined. Leave such a column out."
+)
+
+
+class Distances(NamedTuple):
+    """Of each row. ROBPCA has two kinds: within its subspace, and from it."""
+
+    within: Floats
+    within_cutoff: float
+    orthogonal: Floats | None = None
+    orthogonal_cutoff: float = np.inf
+    components: int = 0
+
+    @property
+    def shares_of_cutoff(self) -> Floats:
+        shares = self.within / self.within_cutoff
+        if self.orthogonal is None:
+            return shares
+        return np.maximum(shares, self.orthogonal / self.orthogonal_cutoff)
+
+    @property
+    def flagged(self) -> Mask:
+        return self.shares_of_cutoff > 1
+
+
+def mcd(rows: Floats) -> Distances:
+    height, width = rows.shape
+    if height < (fewest := max(2 * width, FEWEST_ROWS)):
+        raise InputError(
+            f"MCD needs {fewest:,} complete rows for {count(width, 'column')}, and "
+            f"this table has {height:,}. ROBPCA needs fewer."
+        )
+    if width > _MOST_MCD_COLUMNS:
+        raise InputError(
+            f"MCD takes at most {_MOST_MCD_COLUMNS} columns, and this table has {width:,}. "
+            "ROBPCA takes any number."
+        )
+    stage("Fitting MCD")
+    centred = rows - np.median(rows, axis=0)
+    spreads = np.quantile(np.abs(centred), 0.75, axis=0)
+    z = np.clip(centred / np.where(spreads > 0, spreads, 1), -1e6, 1e6)
+    # Imported here: it takes a second, and most runs never need it.
+    from sklearn.covariance import MinCovDet
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            fit = MinCovDet(random_state=0).fit(sample_of(z))
+    except ValueError as error:
+        raise InputError(_EXACT_FIT) from error
+    return distances_of(z - fit.location_, fit.covariance_)
+
+
+def sample_of(rows: Floats) -> Floats:
+    if len(rows) <= _MOST_FITTED_ROWS:
+        return rows
+    return np.random.default_rng(0).choice(rows, _MOST_FITTED_ROWS, replace=False)
+
+
+def distances_of(centred: Floats, scatter: Floats) -> Distances:
+    spreads = np.sqrt(np.diag(scatter))
+    if not spreads.all():
+        raise InputError(_EXACT_FIT)
+    eigenvalues, axes = np.linalg.eigh(scatter / np.outer(spreads, spreads))
+    if eigenvalues[0] < _SINGULAR:
+        raise InputError(_EXACT_FIT)
+    within = np.linalg.norm(centred / spreads @ axes / np.sqrt(eigenvalues), axis=1)
+    return Distances(within, float(np.sqrt(chi_squared(len(scatter), LEVEL))))
+
+
+def chi_squared(freedom: int, level: float) -> float:
+    return float(scipy.special.chdtri(freedom, 1 - level))

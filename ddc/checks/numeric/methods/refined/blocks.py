@@ -1,0 +1,60 @@
+"""Which columns are modelled together."""
+
+import numpy as np
+
+from ddc.arrays import Floats, Integers
+from ddc.checks.numeric.methods.ddc.relations import Relations
+
+_WHOLE_TABLE, _BLOCK, _SMALLEST_BLOCK = 32, 16, 4
+_ROWS_PER_COLUMN = 4
+_MOST_CURVE_COLUMNS, _FEWEST_CURVE_ROWS = 200, 60
+# A curve counts when it leaves at most this share of what a straight line leaves unexplained.
+_CURVE_GAIN = 0.4
+
+
+def related_order(relations: Relations) -> Integers:
+    """A chain that goes on to each column's closest neighbour not yet in it."""
+    width = len(relations.counts)
+    order: list[int] = []
+    free = np.ones(width, dtype=bool)
+    strongest_first = iter(np.argsort(-np.abs(relations.correlations).sum(axis=1)).tolist())
+    while len(order) < width:
+        near = relations.neighbours[order[-1:-4:-1]].T.ravel() if order else np.arange(0)
+        near = near[free[near]]
+        order.append(int(near[0]) if near.size else next(j for j in strongest_first if free[j]))
+        free[order[-1]] = False
+    return np.array(order)
+
+
+def blocks_of(order: Integers, rows: int, shift: float) -> list[Integers]:
+    """All columns at once if the rows allow. Else runs of the order, cut at shifted places."""
+    most = max(rows // _ROWS_PER_COLUMN, _SMALLEST_BLOCK)
+    if len(order) <= min(_WHOLE_TABLE, most):
+        return [np.sort(order)]
+    count = -(-len(order) // min(_BLOCK, most))
+    cuts = np.round((np.arange(count + 1) + shift) * len(order) / count).astype(int)
+    margin = min(_SMALLEST_BLOCK, most // 2)
+    return [
+        np.sort(run)
+        for run in np.split(order, cuts[(cuts >= margin) & (cuts <= len(order) - margin)])
+    ]
+
+
+def curved_pairs(completed: Floats) -> list[Integers]:
+    """Pairs of columns in which a cubic of one explains the other far better than a line does."""
+    height, width = completed.shape
+    if width > _MOST_CURVE_COLUMNS or height < _FEWEST_CURVE_ROWS:
+        return []
+    rows = np.clip(completed, -3, 3)
+    rows = rows - rows.mean(axis=0)
+    totals = (rows**2).sum(axis=0)
+    linear, curved = np.empty((width, width)), np.empty((width, width))
+    for h in range(width):
+        basis = np.linalg.qr(np.vander(rows[:, h], 4, increasing=True))[0]
+        explained = (basis.T @ rows) ** 2
+        linear[h], curved[h] = totals - explained[1], totals - explained.sum(axis=0)
+    np.fill_diagonal(linear, np.inf)
+    np.fill_diagonal(curved, np.inf)
+    found = np.flatnonzero(curved.min(axis=0) < _CURVE_GAIN * linear.min(axis=0))
+    pairs = {tuple(sorted((int(j), int(curved[:, j].argmin())))) for j in found if width > 1}
+    return [np.array(pair) for pair in sorted(pairs)]

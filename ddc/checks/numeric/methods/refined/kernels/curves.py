@@ -1,0 +1,87 @@
+"""A power transform that goes on straight beyond two ends, and is then standardised.
+
+A straight tail keeps a wild value wild, and lets zero and negative values in.
+"""
+
+import numpy as np
+
+from ddc.arrays import Floats
+from ddc.compiled import kernel, leaf_kernel, run_over, shared_kernel
+from ddc.robust.elementary import exp, log
+from ddc.robust.power import bent, unbent
+
+# A curve is a row of numbers: these, of which `with_ends` works out the last four.
+STRAIGHT, ONE_SIDED, TWO_SIDED = 0.0, 1.0, 2.0
+_CENTRE, _SPREAD, _SIDES, _POWER, _ORIGIN, _UNIT, _LOW, _HIGH = range(8)
+_BENT_LOW, _BENT_HIGH, _SLOPE_LOW, _SLOPE_HIGH = range(8, 12)
+LARGEST = 1e300
+_STEPS_PER_VALUE = 4
+
+
+@leaf_kernel
+def _held(value: float, low: float, high: float) -> float:
+    value = low if value < low else value
+    return high if value > high else value
+
+
+@leaf_kernel
+def _signed_log(value: float, two_sided: bool, origin: float, unit: float) -> float:
+    scaled = (value - origin) / unit
+    size = log(_held(1.0 + abs(scaled) if two_sided else scaled, 1 / LARGEST, LARGEST))
+    return -size if two_sided and scaled < 0 else size
+
+
+@kernel
+def with_ends(numbers: Floats) -> Floats:
+    """The whole curve from its centre, spread, sides, power, origin, unit, low and high."""
+    curve = np.zeros(_SLOPE_HIGH + 1)
+    for k in range(numbers.size):
+        curve[k] = numbers[k]
+    two_sided, power, unit = curve[_SIDES] == TWO_SIDED, curve[_POWER], curve[_UNIT]
+    for end in range(2):
+        at = _signed_log(curve[_LOW + end], two_sided, curve[_ORIGIN], unit)
+        slope = exp(_held((power - 1) * at, -200.0, 200.0)) / unit
+        curve[_BENT_LOW + end] = bent(at, power, two_sided)
+        curve[_SLOPE_LOW + end] = _held(slope, 1 / LARGEST, LARGEST)
+    return curve
+
+
+@kernel
+def _forward(start: int, stop: int, curves: Floats, columns: Floats, out: Floats) -> None:
+    for j in range(start, stop):
+        centre, spread, sides, power, origin, unit, low, high = curves[j, :_BENT_LOW]
+        slope_low, slope_high = curves[j, _SLOPE_LOW:]
+        values, z = columns[j], out[j]
+        for i in range(values.size):
+            inside = _held(values[i], low, high)
+            at = _signed_log(inside, sides == TWO_SIDED, origin, unit)
+            tail = (values[i] - inside) * (slope_low if values[i] < low else slope_high)
+            value = values[i] if sides == STRAIGHT else bent(at, power, sides == TWO_SIDED) + tail
+            z[i] = _held((value - centre) / spread, -LARGEST, LARGEST)
+
+
+def forward(curves: Floats, columns: Floats) -> Floats:
+    """Each of columns × rows through its own curve."""
+    columns, out = np.ascontiguousarray(columns), np.empty(columns.shape)
+    run_over(len(out), _STEPS_PER_VALUE * columns.shape[1], _forward, curves, columns, out)
+    return out
+
+
+@shared_kernel
+def turn_back(curve: Floats, z: Floats) -> None:
+    """From standardised values to the column's units, in place."""
+    centre, spread, power = curve[_CENTRE], curve[_SPREAD], curve[_POWER]
+    for i in range(z.size):
+        z[i] = _held(z[i] * spread + centre, -LARGEST, LARGEST)
+    if curve[_SIDES] == STRAIGHT:
+        return
+    two_sided, origin, unit = curve[_SIDES] == TWO_SIDED, curve[_ORIGIN], curve[_UNIT]
+    low, high, first, last = curve[_LOW], curve[_HIGH], curve[_BENT_LOW], curve[_BENT_HIGH]
+    run_low, run_high = 1 / curve[_SLOPE_LOW], 1 / curve[_SLOPE_HIGH]
+    for i in range(z.size):
+        inside = _held(z[i], first, last)
+        at = unbent(inside, power, two_sided)
+        size = exp(abs(at) if two_sided else at)
+        scaled = (1.0 - size if at < 0 else size - 1.0) if two_sided else size
+        tail = (z[i] - inside) * (run_low if z[i] < first else run_high)
+        z[i] = _held(_held(origin + unit * scaled, low, high) + tail, -LARGEST, LARGEST)

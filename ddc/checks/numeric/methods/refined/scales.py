@@ -1,0 +1,86 @@
+"""The scales on which columns are modelled. No one scale suits all relations: totals are linear
+as they stand, products in logs, and skew needs a power.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ddc.arrays import Floats
+from ddc.checks.numeric.methods.refined.kernels import curves
+from ddc.checks.numeric.prepare.transforms import (
+    BOX_COX,
+    LOG,
+    YEO_JOHNSON,
+    Distribution,
+    Transform,
+    fit_together,
+)
+from ddc.robust.columnwise import locations_and_scales
+
+POWER, LOGS, RAW = KINDS = ("power", "logs", "raw")
+_POSITIVE_SHARE = 0.97
+_TAIL = 0.02
+# A log-like scale stays curved down to this share of the column's low end.
+_LOW_REACH = 1 / 30
+_LOG_LIKE = 0.2
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A transform between its `low` and `high`, straight beyond them, and then standardised."""
+
+    transform: Transform | None
+    centre: float = 0.0
+    spread: float = 1.0
+
+    @cached_property
+    def curve(self) -> Floats:
+        """As the kernels take it."""
+        shape = curves.STRAIGHT, 1.0, 0.0, 1.0, 1.0, 1.0
+        if own := self.transform:
+            sides = curves.TWO_SIDED if own.kind == YEO_JOHNSON else curves.ONE_SIDED
+            shape = sides, own.power, own.centre, own.spread, own.low, own.high
+        return curves.with_ends(np.array([self.centre, self.spread, *shape]))
+
+
+def fit_scales(columns: Floats) -> dict[str, list[Scale]]:
+    """One of each kind for each of columns × rows."""
+    present = np.count_nonzero(~np.isnan(columns), axis=1)
+    positive = np.count_nonzero(columns > 0, axis=1) / present >= _POSITIVE_SHARE
+    wanted = [
+        (Distribution(column[column > 0]), BOX_COX) if own else (Distribution(column), YEO_JOHNSON)
+        for column, own in zip(columns, positive, strict=True)
+    ]
+    fit_together([(each, kind) for each, kind in wanted if not each.obstacle(kind)])
+    powers = [_limited(each, kind) for each, kind in wanted]
+    logs = [_limited(each, LOG if kind == BOX_COX else kind) for each, kind in wanted]
+    raw = _standardising([None] * len(columns), columns)
+    return {
+        kind: [
+            own if own.spread > 0 else plain
+            for own, plain in zip(_standardising(transforms, columns), raw, strict=True)
+        ]
+        for kind, transforms in ((POWER, powers), (LOGS, logs))
+    } | {RAW: raw}
+
+
+def _limited(distribution: Distribution, kind: str) -> Transform | None:
+    if not distribution.trials:
+        return None
+    transform, ordered = distribution.fit(kind), distribution.ordered
+    places = np.array([_TAIL, 1 - _TAIL]) * (ordered.size - 1)
+    low, high = np.interp(places, np.arange(ordered.size), ordered).tolist()
+    if kind != YEO_JOHNSON and transform.power <= _LOG_LIKE:
+        low = max(low * _LOW_REACH, 1 / curves.LARGEST)
+    if kind != YEO_JOHNSON and 0 <= transform.power <= 1:
+        high = min(high * 1e6, curves.LARGEST)
+    return replace(transform, low=low, high=high)
+
+
+def _standardising(transforms: Sequence[Transform | None], columns: Floats) -> list[Scale]:
+    bent = curves.forward(np.array([Scale(each).curve for each in transforms]), columns)
+    centres, spreads = locations_and_scales(bent)
+    return list(map(Scale, transforms, centres.tolist(), spreads.tolist()))

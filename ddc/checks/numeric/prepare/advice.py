@@ -1,0 +1,91 @@
+"""Which transform to suggest for a column, if any."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ddc.arrays import Floats
+from ddc.checks.numeric.prepare.transforms import (
+    BOX_COX,
+    LOG,
+    NONE,
+    YEO_JOHNSON,
+    Distribution,
+    fit_together,
+)
+from ddc.compiled import stage
+from ddc.robust import power
+
+# A transform clearly helps when it passes all three. The first keeps small samples from
+# passing by chance, the second large ones with a trifling skew, the third outliers.
+_LEAST_GAIN = 15.0
+_LEAST_GAIN_PER_VALUE = 0.15
+_LEAST_MISFIT_DROP = 0.05
+# The log is easier to explain, so it wins with this share of Box-Cox's gain.
+_LOG_SHARE = 2 / 3
+# A transform that clearly helps needs one arm of the bulk about half as long again as the other.
+_EVEN_ARMS = 1.25
+_FAR_OUT = 3.0
+_LONG_TAIL_SHARE = 0.05
+_LONG_TAIL_COUNT = 5
+
+
+@dataclass(frozen=True)
+class Advice:
+    distribution: Distribution
+    suggestion: str
+    shape: str  # "skewed to the right", "skewed to the left", "long-tailed" or "regular"
+    misfit: float
+
+    @property
+    def urgency(self) -> tuple[bool, bool, float]:
+        return self.suggestion != NONE, self.shape != "regular", self.misfit
+
+
+def advise(columns: Floats) -> list[Advice]:
+    """Advice for each screened column of a columns × rows array."""
+    stage("Looking at the shape of each column")
+    distributions = [Distribution(column) for column in columns]
+    fit_together(
+        [
+            (distribution, kind)
+            for distribution in distributions
+            if not _is_symmetric(distribution)
+            for kind in (YEO_JOHNSON, BOX_COX)
+            if not distribution.obstacle(kind)
+        ]
+    )
+    return [_advise_one(distribution) for distribution in distributions]
+
+
+def _advise_one(distribution: Distribution) -> Advice:
+    standardised = distribution.standardised(NONE)
+    misfit = power.misfit(standardised, distribution.normal_scores)
+    suggestion = _suggestion(distribution.trials, misfit)
+    if suggestion != NONE:
+        side = "right" if distribution.fit(suggestion).power < 1 else "left"
+        return Advice(distribution, suggestion, f"skewed to the {side}", misfit)
+    far_out = np.count_nonzero(np.abs(standardised) > _FAR_OUT)
+    long_tailed = far_out >= max(_LONG_TAIL_COUNT, _LONG_TAIL_SHARE * standardised.size)
+    return Advice(distribution, NONE, "long-tailed" if long_tailed else "regular", misfit)
+
+
+def _suggestion(trials: dict[str, power.Trial], misfit: float) -> str:
+    helpful = {
+        kind: trial
+        for kind, trial in trials.items()
+        if trial.gain >= max(_LEAST_GAIN, _LEAST_GAIN_PER_VALUE * trial.bulk)
+        and trial.misfit <= misfit - _LEAST_MISFIT_DROP
+    }
+    box_cox = helpful.get(BOX_COX)
+    if box_cox and box_cox.log_misfit < misfit and box_cox.log_gain >= _LOG_SHARE * box_cox.gain:
+        return LOG
+    return min(helpful, key=lambda kind: helpful[kind].misfit, default=NONE)
+
+
+def _is_symmetric(distribution: Distribution) -> bool:
+    """A cheap look that spares most regular columns their fits."""
+    ordered, middle = distribution.ordered, distribution.centre
+    depths = [len(ordered) // share for share in (20, 8)]
+    arms = [(ordered[-1 - k] / 2 - middle / 2, middle / 2 - ordered[k] / 2) for k in depths]
+    return all(max(pair) / _EVEN_ARMS < min(pair) for pair in arms)

@@ -1,0 +1,124 @@
+"""covariance(): location and scatter that bad cells and bad rows do not move."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ddc.api.detection import detect
+from ddc.api.result import outcome_of
+from ddc.arrays import Floats, Mask
+from ddc.checks.numeric.analysis import Outcome
+from ddc.checks.numeric.methods.companions.gse import Estimate, ExactFit, gse
+from ddc.checks.numeric.methods.settings import METHODS
+from ddc.checks.numeric.prepare.transform_option import forward
+from ddc.errors import InputError, listing, require_choice
+from ddc.findings.inputs import Data
+from ddc.wording import count
+
+# The estimator looks for the tightest half of the rows, which equal values would fill.
+_MOST_TIED = 0.5
+_MOST_COLUMNS, _FEWEST_TOGETHER = 100, 5
+# Two correlations differ when they are this far apart, and this many standard errors.
+_LEAST_GAP, _LEAST_ERRORS = 0.1, 2.5
+
+
+@dataclass(frozen=True, eq=False)
+class Covariance:
+    """What `ddc.covariance` returns, labelled by the analysed columns."""
+
+    location: "pd.Series[float]"
+    covariance: pd.DataFrame
+    correlation: pd.DataFrame
+
+
+def covariance(data: Data, first_step: str = "ddc") -> Covariance:
+    """The two-step estimator of Rousseeuw & Van den Bossche (2018).
+
+    Flagged cells count as missing and flagged rows are left out. The generalized S-estimator
+    then takes the rest.
+
+    Args:
+        data: As for `detect`. Columns that it would not analyse are left out.
+        first_step: The method that flags. With "gy" this is 2SGS (Agostinelli et al. 2015).
+
+    Raises:
+        InputError: There are too few rows or over 100 columns, or half of a column is one value.
+    """
+    require_choice("first_step", first_step, METHODS)
+    return covariance_after(outcome_of(detect(data, first_step)))
+
+
+def covariance_after(outcome: Outcome) -> Covariance:
+    """On the scale of the outcome's transforms."""
+    selection, scores = outcome.selection, outcome.scores
+    values = np.where(scores.flagged, np.nan, forward(selection.values, outcome.transforms))
+    rows = values.T[~scores.flagged_rows & ~np.isnan(values).all(axis=0)]
+    height, width = rows.shape
+    if height <= 2 * width:
+        raise InputError(
+            f"There are too few rows for a robust covariance: for {count(width, 'column')} it "
+            f"needs at least {2 * width + 1:,} rows that are not flagged, and has {height:,}. "
+            "Add rows, or leave columns out."
+        )
+    if width > _MOST_COLUMNS:
+        raise InputError(
+            f"A robust covariance takes at most {_MOST_COLUMNS} columns, and works best with up "
+            f"to 30. This table has {width:,}: leave some out."
+        )
+    names = selection.frame.columns[selection.columns]
+    location, scatter = _estimate(rows, names)
+    spreads = np.sqrt(np.diag(scatter))
+    correlation = np.clip(scatter / np.outer(spreads, spreads), -1, 1)
+    np.fill_diagonal(correlation, 1)
+    return Covariance(
+        pd.Series(location, names, name="location"),
+        pd.DataFrame(scatter, names, names),
+        pd.DataFrame(correlation, names, names),
+    )
+
+
+def _estimate(rows: Floats, names: pd.Index) -> Estimate:
+    present = (~np.isnan(rows)).astype(float)
+    together = present.T @ present
+    if together.min() < min(_FEWEST_TOGETHER, len(rows) / 2):
+        pair = dict.fromkeys(names[list(np.unravel_index(together.argmin(), together.shape))])
+        raise InputError(
+            f"Too few rows have unflagged values in {listing(pair)} together: "
+            f"{together.min():.0f}. Leave one such column out."
+        )
+    tied = (rows == np.nanmedian(rows, axis=0)).sum(axis=0) >= _MOST_TIED * np.diag(together)
+    try:
+        if tied.any():
+            raise ExactFit(tied)
+        found = gse(rows)
+    except ExactFit as fit:
+        raise InputError(
+            f"In about half of the rows or more, the values of {listing(names[fit.columns])} are "
+            "the same or follow exactly from each other, so a robust covariance would see no "
+            "spread there. Leave such a column out, or blank its values that stand for missing."
+        ) from fit
+    variances = np.diag(found.scatter)
+    if (lost := ~np.isfinite(variances) | (variances < 1e-300)).any():
+        raise InputError(
+            f"The values of {listing(names[lost])} are too large or too small for their variance "
+            "to be a number. Change their unit."
+        )
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Correlations:
+    robust: pd.DataFrame
+    ordinary: pd.DataFrame
+    distorted: Mask
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "Correlations":
+        robust = covariance_after(outcome).correlation
+        values = forward(outcome.selection.values, outcome.transforms)
+        ordinary = pd.DataFrame(values.T, columns=robust.columns).corr()
+        both = np.array([robust, ordinary]).clip(-0.9999, 0.9999)
+        errors = np.ptp(np.arctanh(both), axis=0) * np.sqrt(max(values.shape[1] - 3, 0))
+        distorted = (np.ptp(both, axis=0) >= _LEAST_GAP) & (errors >= _LEAST_ERRORS)
+        return cls(robust, ordinary, distorted)

@@ -1,0 +1,49 @@
+"""Columns that have moved as a whole, as after a change of unit or with a drifting sensor."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ddc.robust.medians import median
+from ddc.wording import number
+
+if TYPE_CHECKING:
+    from ddc.checks.numeric.analysis import Outcome
+
+_FEWEST_FLAGS, _LEAST_FLAGGED_SHARE = 4, 0.25
+# A bad stretch of rows leaves the median residual near 0.
+_LEAST_MEDIAN_RESIDUAL = 1.5
+
+
+class Shift(NamedTuple):
+    column: int  # its position in the frame
+    side: int  # 1 for up, -1 for down
+    notice: str
+
+
+def find_shifts(outcome: "Outcome") -> list[Shift]:
+    residuals, flagged = outcome.scores.residuals, outcome.scores.flagged
+    shifts = []
+    for j in np.flatnonzero(flagged.sum(axis=1) >= _FEWEST_FLAGS).tolist():
+        rows = np.flatnonzero(~np.isnan(residuals[j]))
+        middle = median(residuals[j, rows])
+        side = 1 if middle > 0 else -1
+        flags = int(np.count_nonzero(flagged[j] & (side * residuals[j] > 0)))
+        least = max(_FEWEST_FLAGS, _LEAST_FLAGGED_SHARE * rows.size)
+        if abs(middle) >= _LEAST_MEDIAN_RESIDUAL and flags >= least:
+            notice = (
+                f'"{outcome.selection.names[j]}" has shifted as a whole: it is too '
+                f"{'high' if side > 0 else 'low'} in {flags:,} of {rows.size:,} rows, "
+                f"{_how_far(outcome, j)}. Check its unit, or its instrument."
+            )
+            shifts.append(Shift(int(outcome.selection.columns[j]), side, notice))
+    return shifts
+
+
+def _how_far(outcome: "Outcome", j: int) -> str:
+    """Against the fitted table: the rest of the row may have shifted too."""
+    value, before = median(outcome.selection.values[j]), float(outcome.profile.middle[j])
+    if np.isnan(value):
+        return "outside its valid range"
+    text = f"typically {number(value)} where it used to be {number(before)}"
+    return f"{text} ({number(value / before, 3)} times that)" if min(value, before) > 0 else text

@@ -1,0 +1,144 @@
+"""The lines of Python, and the command, that write a project's cleaned table again."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ddc.checks.numeric.analysis import Outcome
+from ddc.project.files import project_file, recipe_file
+from ddc.project.project import Project
+from ddc.review.decisions import Decision
+from ddc.tables.files import file_name
+from ddc.tables.options import ReadOptions
+
+_MOST_LISTED_DECISIONS = 8
+_WIDTH = 88
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """What flags or a few lines cannot say, the project file does."""
+
+    project: Project
+    outcome: Outcome
+    out: str
+
+    @property
+    def python_needs_project(self) -> bool:
+        project = self.project
+        matching = project.matching
+        return bool(
+            not project.table.source.is_users
+            or project.applied
+            or len(project.decisions) > _MOST_LISTED_DECISIONS
+            or (matching and (matching.missing or matching.renamed))
+        )
+
+    @property
+    def command_needs_project(self) -> bool:
+        table = self.project.table
+        return bool(
+            not table.source.is_users or self.project.decisions or table.options.label is False
+        )
+
+    @property
+    def python(self) -> str:
+        project = self.project
+        if self.python_needs_project:
+            call = _call("ddc.export_project", repr(self._project_name), repr(self.out))
+            return f"import ddc\n\n{call}"
+        cleaning = _changed(project.cleaning)
+        if project.decisions:
+            cleaning["decisions"] = _Code("decisions")
+        lines = ["import ddc", ""]
+        source = repr(project.table.source.name)
+        lines += [_call("table = ddc.read_table", source, **_changed(project.table.options))]
+        if project.recipe:
+            lines += [f"result = ddc.load_model({recipe_name(project)!r}).detect(table)"]
+        else:
+            lines += [_call("result = ddc.detect", "table", **self._detection)]
+        if project.decisions:
+            lines += ["decisions = [", *(f"    {_decision(d)}," for d in project.decisions), "]"]
+        return "\n".join(
+            [*lines, _call("ddc.export", "table", "result", repr(self.out), **cleaning)]
+        )
+
+    @property
+    def command(self) -> str:
+        project, name = self.project, self.project.table.source.name
+        if self.command_needs_project:
+            words = [f"--project={self._project_name}"]
+        else:
+            options = _changed(project.table.options)
+            by_recipe = {"recipe": recipe_name(project), "rename": project.renames}
+            options |= by_recipe if project.recipe else self._detection
+            words = [f"./{name}" if name.startswith("-") else name]
+            for option, value in (options | _changed(project.cleaning)).items():
+                words += _flags(option, value)
+        words = ["ddc", "check", *words, f"--out={self.out}"]
+        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+    @property
+    def _detection(self) -> dict[str, Any]:
+        outcome, knowledge = self.outcome, self.project.knowledge
+        ranges = {name: tuple(ends) for name, ends in knowledge.plain_ranges().items()}
+        kinds = {outcome.selection.names[j]: each.kind for j, each in outcome.transforms.items()}
+        known = _changed(knowledge) | ({"ranges": ranges} if ranges else {})
+        return _changed(outcome.settings) | ({"transform": kinds} if kinds else {}) | known
+
+    @property
+    def _project_name(self) -> str:
+        return file_name(self.project.table.source.name, "project", project_file.SUFFIX)
+
+
+def recipe_name(project: Project) -> str:
+    made_from = project.recipe.made_from if project.recipe else project.table.source.name
+    return file_name(made_from, "recipe", recipe_file.SUFFIX)
+
+
+class _Code(str):
+    """Stands in a call as it is, without quotes."""
+
+    __repr__ = str.__str__
+
+
+def _changed(choices: Any) -> dict[str, Any]:
+    usual = asdict(type(choices)())
+    return {name: value for name, value in asdict(choices).items() if value != usual[name]}
+
+
+def _call(function: str, *arguments: str, **options: object) -> str:
+    parts = [*arguments, *(f"{name}={value!r}" for name, value in options.items())]
+    line = f"{function}({', '.join(parts)})"
+    if len(line) <= _WIDTH:
+        return line
+    return "\n".join([f"{function}(", *(f"    {part}," for part in parts), ")"])
+
+
+def _decision(decision: Decision) -> str:
+    value = decision.value if isinstance(decision.value, str | None) else float(decision.value)
+    parts = [repr(int(decision.row)), repr(decision.column), repr(decision.action)]
+    parts += [repr(value)] * (value is not None) + [f"note={decision.note!r}"] * bool(decision.note)
+    return f"ddc.Decision({', '.join(parts)})"
+
+
+def _flags(option: str, value: Any) -> list[str]:
+    flag = "--" + {"roles": "role", "ranges": "range"}.get(option, option).replace("_", "-")
+    if option == "header":
+        rows = ReadOptions(header=value).header_rows
+        return [f"{flag}={int(rows[0])}-{int(rows[-1])}" if rows else f"{flag}=none"]
+    if value is True:
+        return [flag]
+    if option == "ranges":
+        value = {
+            name: ":".join("" if end is None else repr(end) for end in ends)
+            for name, ends in value.items()
+        }
+    if option == "missing_codes":
+        value = {name: ",".join(map(repr, codes)) for name, codes in value.items()}
+    if isinstance(value, Mapping):
+        return [f"{flag}={name}={each}" for name, each in value.items()]
+    return [f"{flag}={each}" for each in (value if isinstance(value, tuple) else [value])]

@@ -1,0 +1,67 @@
+"""Any kind of input as a frame, and that frame's columns by name."""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import infer_dtype
+
+from ddc.arrays import Floats, Integers
+from ddc.errors import InputError, listing, unknown_column
+from ddc.tables.table import Table
+
+Data = Table | pd.DataFrame | np.ndarray[Any, Any]
+Cell = tuple[int, int]  # row and column, as positions in the frame
+
+_NUMERIC_OBJECTS = {"integer", "floating", "mixed-integer-float", "decimal"}
+
+
+def positions_of(name: Hashable, frame: pd.DataFrame, option: str) -> list[int]:
+    if not isinstance(name, Hashable) or name not in frame.columns:
+        raise unknown_column(option, name, frame.columns)
+    return [int(j) for j in np.atleast_1d(np.arange(frame.shape[1])[frame.columns.get_loc(name)])]
+
+
+def frame_and_table(data: Data) -> tuple[pd.DataFrame, Table | None]:
+    # Shallow copies: with copy-on-write, later edits of the input leave the result alone.
+    if isinstance(data, Table):
+        return data.frame.copy(deep=False), data
+    if isinstance(data, pd.DataFrame):
+        return data.copy(deep=False), None
+    cells = data if isinstance(data, np.ndarray) else np.array(data, dtype=object)
+    if cells.ndim != 2:
+        raise InputError(
+            f"Expected a table of rows and columns, but got a {type(data).__name__} with "
+            f"{cells.ndim} dimensions. Pass a DataFrame, a 2-D array or ddc.read_table(path)."
+        )
+    return pd.DataFrame(cells, copy=True), None
+
+
+def is_numeric(column: "pd.Series[Any]") -> bool:
+    if column.dtype.kind == "O":
+        return infer_dtype(column, skipna=True) in _NUMERIC_OBJECTS
+    return column.dtype.kind in "fiu"
+
+
+def match_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> list[int]:
+    """Names match as text, which is how a model stores them; repeated names match in order."""
+    places: dict[str, list[int]] = {}
+    for position, name in enumerate(frame.columns):
+        places.setdefault(str(name), []).append(position)
+    absent = [n for n, count in Counter(map(str, names)).items() if len(places.get(n, ())) < count]
+    if absent:
+        raise InputError(
+            f"The new rows lack the model's column {listing(absent)}. Columns are matched by "
+            f"name, and the new rows have {listing(frame.columns)}. Add or rename the column."
+        )
+    return [places[str(name)].pop(0) for name in names]
+
+
+def numbers_of(frame: pd.DataFrame, rows: Integers, columns: list[int]) -> Floats:
+    """A copy of these cells, as columns × rows."""
+    block = frame if columns == list(range(frame.shape[1])) else frame.take(columns, axis=1)
+    if any(dtype.kind == "O" for dtype in block.dtypes):
+        block = block.astype("Float64")
+    return block.to_numpy(dtype=np.float64, na_value=np.nan).T.take(rows, axis=1)

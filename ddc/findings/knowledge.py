@@ -1,0 +1,108 @@
+"""What the analyst already knows about a table, and has corrected in it."""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ddc.errors import InputError
+from ddc.findings.inputs import Cell
+
+Range = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    ignore: tuple[Hashable, ...] = ()
+    by: Hashable = None
+    ranges: Mapping[Hashable, Range] = field(default_factory=dict)
+    missing_codes: Mapping[Hashable, tuple[float, ...]] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls,
+        ignore: Iterable[Hashable] | None = (),
+        by: Hashable = None,
+        ranges: Mapping[Any, Any] | None = None,
+        missing_codes: Mapping[Any, Any] | None = None,
+    ) -> "Knowledge":
+        """From the forms that `detect` accepts."""
+        for option, value in (("ranges", ranges), ("missing_codes", missing_codes)):
+            if value is not None and not isinstance(value, Mapping):
+                raise InputError(f"{option} must map column names to values, not be {value!r}.")
+        return cls(
+            () if ignore is None else tuple(_many(ignore)),
+            by,
+            {name: _range(name, ends) for name, ends in (ranges or {}).items()},
+            {name: _codes(name, codes) for name, codes in (missing_codes or {}).items()},
+        )
+
+    def renamed(self, names: Mapping[Any, Hashable]) -> "Knowledge":
+        """Of the columns that have a new name here, under that name."""
+        return Knowledge(
+            tuple(names[name] for name in self.ignore if name in names),
+            names.get(self.by),
+            {names[name]: ends for name, ends in self.ranges.items() if name in names},
+            {names[name]: codes for name, codes in self.missing_codes.items() if name in names},
+        )
+
+    def plain_ranges(self) -> dict[str, list[float | None]]:
+        """For JSON, which has no infinity."""
+        return {
+            str(name): [end if math.isfinite(end) else None for end in ends]
+            for name, ends in self.ranges.items()
+        }
+
+
+def _many(value: Any) -> Iterable[Any]:
+    return value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _range(name: Hashable, ends: Any) -> Range:
+    try:
+        low, high = _many(ends)
+        found = -math.inf if low is None else float(low), math.inf if high is None else float(high)
+    except (TypeError, ValueError):
+        found = math.nan, math.nan
+    if not found[0] <= found[1]:
+        raise InputError(
+            f'The valid range of "{name}" cannot be {ends!r}. Give the lowest and then the '
+            "highest valid number; either may be left open."
+        )
+    return found
+
+
+def _codes(name: Hashable, codes: Any) -> tuple[float, ...]:
+    try:
+        found = tuple(float(code) for code in _many(codes))
+    except (TypeError, ValueError):
+        found = (math.nan,)
+    if not all(map(math.isfinite, found)):
+        raise InputError(
+            f'The missing codes of "{name}" cannot be {codes!r}. Give numbers, such as -999.'
+        )
+    return found
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """New values, NaN for a blanked cell, and dropped rows."""
+
+    values: Mapping[Cell, float | str] = field(default_factory=dict)
+    dropped_rows: frozenset[int] = frozenset()
+
+    def applied_to(self, frame: pd.DataFrame) -> pd.DataFrame:
+        if not self.values:
+            return frame
+        columns: dict[int, np.ndarray] = {}
+        for (row, column), value in self.values.items():
+            if column not in columns:
+                columns[column] = frame.iloc[:, column].to_numpy(copy=True)
+            columns[column][row] = value
+        corrected = frame.copy(deep=False)
+        for column, values in columns.items():
+            corrected.isetitem(column, values)
+        return corrected

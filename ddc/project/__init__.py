@@ -1,0 +1,1 @@
+"""A table with every choice made about it, and the one pipeline that checks it."""

@@ -1,0 +1,137 @@
+"""A recipe: how a table was read and what was fitted to it, for checking the next one."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+
+import numpy as np
+
+from ddc.checks.numeric.analysis import Outcome
+from ddc.checks.numeric.model import Fitted
+from ddc.checks.numeric.new_rows import without_left_out
+from ddc.errors import InputError, listing
+from ddc.project.matching import Matching
+from ddc.tables.files import Source
+from ddc.tables.options import ReadOptions
+from ddc.tables.readers.delimited import TextFile
+from ddc.tables.readers.workbook import Workbook
+from ddc.tables.reading import read_source
+from ddc.tables.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    made_from: str  # a file's name
+    stated: ReadOptions  # by the user. Its roles and label are those of every column, as they were.
+    guessed: ReadOptions  # the sheet, header and decimal mark that the reader found
+    fitted: Fitted = field(repr=False)
+
+    @classmethod
+    def of(cls, table: Table, outcome: Outcome) -> "Recipe":
+        stated = replace(
+            table.options,
+            last_row=None,
+            label=False if table.label_column is None else table.names[table.label_column],
+            roles={name: role.name for name, role in zip(table.names, table.roles, strict=True)},
+        )
+        guessed = ReadOptions(table.sheet)
+        if not table.grid.transposed:
+            guessed = replace(guessed, header=[row + 1 for row in table.file_rows(frozenset())[0]])
+        if isinstance(table.origin, TextFile):
+            commas = table.numbers.comma[outcome.selection.columns].mean() > 0.5
+            guessed = replace(guessed, decimal="," if commas else ".")
+        return cls(table.source.name, stated, guessed, Fitted.of(outcome))
+
+    def match(self, table: Table, renames: Mapping[str, str]) -> Matching:
+        return Matching.of(list(self.stated.roles), self.fitted.needed, table.names, renames)
+
+    def notes_on(self, table: Table, renames: Mapping[str, str]) -> list[str]:
+        """How the table differs from the one that the recipe was made from."""
+        matching, sheet = self.match(table, renames), self.guessed.sheet
+        notes = matching.notes
+        notes += [
+            f'There is no column "{new}" to take as the renamed "{old}".'
+            for old, new in renames.items()
+            if new not in table.names
+        ]
+        blank = {table.names[j] for j in np.flatnonzero(np.isnan(table.numbers.values).all(axis=1))}
+        if empty := [name for name in map(matching.names.get, self.fitted.names) if name in blank]:
+            notes.append(f"There is no number to check in {listing(empty)}.")
+        several = isinstance(table.origin, Workbook) and len(table.origin.sheets) > 1
+        if several and table.sheet != sheet:
+            was = f'The recipe was made on the sheet "{sheet}". ' if sheet else ""
+            notes.append(f'{was}Of this file\'s sheets, "{table.sheet}" is the one checked.')
+        return notes
+
+    def fitted_for(self, table: Table, renames: Mapping[str, str]) -> Fitted:
+        matching, by = self.match(table, renames), self.fitted.knowledge.by
+        if by in matching.missing or 2 * len(matching.missing) > len(self.fitted.needed):
+            needs = (
+                f'"{by}" for its groups'
+                if by in matching.missing
+                else "at least half of its columns"
+            )
+            raise InputError(
+                f"The recipe needs {needs}, and this table lacks {listing(matching.missing)}. "
+                f"It has {listing(table.names)}. Columns are matched by name: check that the file "
+                "is of the same kind, or say which columns were renamed."
+            )
+        return without_left_out(self.fitted.for_columns(matching.names), table)
+
+    def read(self, source: Source, asked: ReadOptions, renames: Mapping[str, str]) -> Table:
+        """As the first file was read, where that finds its columns. `asked` overrules it."""
+        tables, errors = [], []
+        for options in self._attempts(asked):
+            try:
+                table = read_source(source, options)
+            except InputError as error:
+                errors.append(error)
+                continue
+            faults = len(self.match(table, renames).missing), self._unread(table, renames)
+            tables.append((faults, table))
+            if not any(faults):
+                break
+        if not tables:
+            raise errors[0]
+        table = min(tables, key=lambda entry: entry[0])[1]
+        options = self._settled(table, asked, renames)
+        return table if options == table.options else read_source(source, options)
+
+    def _attempts(self, asked: ReadOptions) -> Iterator[ReadOptions]:
+        stated, plain = replace(self.stated, roles={}, label=None), ReadOptions()
+        overrides = {
+            each.name: getattr(asked, each.name)
+            for each in fields(asked)
+            if getattr(asked, each.name) != getattr(plain, each.name)
+        }
+        tried = []
+        for options in (
+            replace(stated, sheet=self.guessed.sheet),
+            replace(stated, sheet=None),
+            # The reader cannot always tell a header of numbers from one row of data.
+            replace(stated, sheet=None, header=self.guessed.header),
+            plain,
+        ):
+            if (options := replace(options, **overrides)) not in tried:
+                tried.append(options)
+                yield options
+
+    def _unread(self, table: Table, renames: Mapping[str, str]) -> int:
+        """How many of the model's columns did not read as numbers."""
+        names = self.match(table, renames).names
+        texts = {table.names[j] for j, role in enumerate(table.roles) if not role.numeric}
+        return sum(names.get(name) in texts for name in self.fitted.names)
+
+    def _settled(self, table: Table, asked: ReadOptions, renames: Mapping[str, str]) -> ReadOptions:
+        """What a few rows leave in doubt, the first file decides."""
+        options, names = table.options, self.match(table, renames).names
+        guesses = {name: role.name for name, role in zip(table.names, table.roles, strict=True)}
+        wanted = {new: self.stated.roles[old] for old, new in names.items()}
+        roles = {name: role for name, role in wanted.items() if role != guesses[name]}
+        options = replace(options, roles={**roles, **asked.roles})
+        label = names.get(self.stated.label) if isinstance(self.stated.label, str) else None
+        own = None if table.label_column is None else table.names[table.label_column]
+        if asked.label is None and label != own and (label or self.stated.label is False):
+            options = replace(options, label=label or False)
+        if table.numbers.doubtful.any():
+            options = replace(options, decimal=self.guessed.decimal)
+        return options

@@ -1,0 +1,1 @@
+"""One visitor's work and view of it. Nothing here knows of Streamlit."""

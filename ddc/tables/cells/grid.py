@@ -1,0 +1,180 @@
+"""The raw cells of one sheet or text file, and what kind of thing each holds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ddc.arrays import Floats, Integers, Mask
+from ddc.tables.cells import plain_numbers, scanning
+from ddc.tables.cells.plain_numbers import BLANK, CODE_COUNT, OTHER, STORED, Codes
+from ddc.tables.cells.shapes import Shapes
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Arrays are columns × rows. Rows that are empty in the file may be absent.
+
+    `codes` says of each cell whether it is blank, a number that the file stores as one, a plain
+    number in text, or other text. `values` holds the numbers.
+    """
+
+    take_text: Callable[[Integers], pa.StringArray]  # by flat position; "" for a stored number
+    codes: Codes
+    values: Floats
+    row_places: Integers  # 0-based, in the file
+    column_places: Integers
+    typed: dict[tuple[int, int], object] = field(default_factory=dict)  # dates and the like
+    field_counts: Integers | None = None  # for each row of a text file
+    transposed: bool = False
+
+    @classmethod
+    def of_text(
+        cls,
+        text: pa.StringArray,
+        stored: Floats | None,
+        rows: Integers,
+        columns: Integers,
+        **more: Any,
+    ) -> "Grid":
+        """From the text of every cell, column after column, and the stored numbers."""
+        shape = len(columns), len(rows)
+        values = np.full(shape, np.nan) if stored is None else stored
+        has_text = pc.binary_length(text).to_numpy().reshape(shape) > 0
+        codes = np.where(has_text, np.uint16(OTHER), np.uint16(BLANK))
+        codes[~np.isnan(values)] = STORED
+        return cls(text.take, codes, values, rows, columns, **more)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.column_places), len(self.row_places)
+
+    def place(self, row: int, column: int) -> tuple[int, int]:
+        """The file's row and column of a cell."""
+        down, across = int(self.row_places[row]), int(self.column_places[column])
+        return (across, down) if self.transposed else (down, across)
+
+    def texts(self, columns: Integers, rows: Integers) -> pa.StringArray:
+        """These cells as trimmed text, column after column."""
+        flat = (columns[:, None] * self.shape[1] + rows).ravel()
+        text = pc.utf8_trim_whitespace(self.take_text(flat))
+        is_stored = self.codes.ravel()[flat] == STORED
+        if not is_stored.any():
+            return text
+        numbers = self.values.ravel()[flat]
+        whole = (np.abs(numbers) < 2.0**63) & (numbers == np.floor(numbers))
+        as_whole = pa.array(np.where(whole, numbers, 0).astype(np.int64)).cast(pa.string())
+        as_text = pc.if_else(whole, as_whole, pa.array(numbers).cast(pa.string()))
+        return pc.if_else(is_stored, as_text, text)
+
+    def row_texts(self, row: int) -> list[str]:
+        return list(self.texts(np.arange(self.shape[0]), np.array([row])).to_pylist())
+
+    def part(self, columns: Integers, rows: Integers, transpose: bool = False) -> "Grid":
+        flat = columns[:, None] * self.shape[1] + rows
+        places = self.row_places[rows], self.column_places[columns]
+        if transpose:
+            flat, places = np.ascontiguousarray(flat.T), places[::-1]
+        counts = self.field_counts
+        return replace(
+            self,
+            take_text=lambda chosen: self.take_text(flat.ravel()[chosen]),
+            codes=self.codes.ravel()[flat],
+            values=self.values.ravel()[flat],
+            row_places=places[0],
+            column_places=places[1],
+            field_counts=None if counts is None or transpose else counts[rows],
+            transposed=transpose,
+        )
+
+    @cached_property
+    def plain_codes(self) -> Integers:
+        """The codes that occur."""
+        return plain_numbers.codes_in(self.codes)
+
+    @cached_property
+    def others(self) -> tuple[Integers, pa.StringArray]:
+        """The flat positions of the cells of other text, and that text with ordinary digits."""
+        flat = np.flatnonzero(self.codes == OTHER) if OTHER in self.plain_codes else np.arange(0)
+        return flat, _with_narrow_digits(self.take_text(flat))
+
+    @cached_property
+    def _other_shapes(self) -> pa.DictionaryArray:
+        return scanning.shapes_of(self.others[1]).dictionary_encode()
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        """Those of the plain numbers, in the places of their codes, and then the others."""
+        plain = [""] * CODE_COUNT
+        for code in self.plain_codes[self.plain_codes > STORED].tolist():
+            plain[code] = plain_numbers.shape_of(code)[0]
+        texts = pa.concat_arrays([pa.array(plain, pa.string()), self._other_shapes.dictionary])
+        return Shapes(texts, stored=STORED)
+
+    @cached_property
+    def shape_codes(self) -> NDArray[np.integer[Any]]:
+        """Each cell's place in `shapes`."""
+        if not len(self._other_shapes):
+            return self.codes
+        codes = self.codes.astype(np.min_scalar_type(len(self.shapes.traits)))
+        codes.ravel()[self.others[0]] = CODE_COUNT + self._other_shapes.indices.to_numpy()
+        return codes
+
+    @cached_property
+    def traits(self) -> NDArray[np.uint16]:
+        traits = np.empty(self.shape, dtype=np.uint16)
+        # Column by column, the widened indices stay in the cache.
+        for codes, out in zip(self.shape_codes, traits, strict=True):
+            self.shapes.traits.take(codes, out=out, mode="clip")
+        return traits
+
+    def has(self, trait: int) -> Mask:
+        mask = np.zeros(self.shape, dtype=bool)
+        if (self.shapes.traits & trait).any():
+            np.bitwise_and(self.traits, trait, out=mask, casting="unsafe")
+        return mask
+
+
+def _with_narrow_digits(text: pa.StringArray) -> pa.StringArray:
+    """East Asian keyboards type full-width digits."""
+    # A look at the bytes first: every such digit begins with this one.
+    may_have = np.frombuffer(text.buffers()[2] or b"", np.uint8).max(initial=0) >= 0xEF
+    if may_have and pc.any(pc.match_substring_regex(text, "[０-９]")).as_py():
+        for wide, narrow in zip("０１２３４５６７８９．，－＋％", "0123456789.,-+%", strict=True):
+            text = pc.replace_substring(text, wide, narrow)
+    return text
+
+
+def pick(cells: np.ndarray, columns: Integers | None, rows: Integers | None = None) -> np.ndarray:
+    """Increasing columns and rows of an array, without a copy where they have no gaps."""
+    for axis, chosen in enumerate((columns, rows)):
+        if chosen is None:
+            continue
+        if chosen.size and chosen[-1] - chosen[0] + 1 == chosen.size:
+            cells = cells[(slice(None),) * axis + (slice(chosen[0], chosen[-1] + 1),)]
+        else:
+            cells = cells.take(chosen, axis=axis)
+    return cells
+
+
+def count(mask: np.ndarray, axis: int) -> Integers:
+    """How many are true along an axis. NumPy's own count is several times slower on these."""
+    if axis == 0:
+        total = mask.view(np.uint8).sum(axis=0, dtype=np.min_scalar_type(len(mask)))
+        return np.asarray(total, dtype=np.int64)
+    return np.array([np.count_nonzero(column) for column in mask], dtype=np.int64)
+
+
+def address(row: int, column: int) -> str:
+    """A 0-based place as a spreadsheet names it: (0, 27) is AB1."""
+    letters = ""
+    column += 1
+    while column:
+        column, letter = divmod(column - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return f"{letters}{row + 1}"

@@ -1,0 +1,49 @@
+"""Where the table lies in a grid: its header, rows and columns, without titles and notes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ddc.arrays import Integers
+from ddc.errors import InputError
+from ddc.tables.cells.grid import Grid, pick
+from ddc.tables.layout.header import find_header, given_header
+from ddc.tables.layout.preamble import preamble_length
+from ddc.tables.layout.row_profile import RowProfile
+from ddc.tables.layout.table_end import body_length, first_unread
+from ddc.tables.options import ReadOptions
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Positions in the grid."""
+
+    header: Integers
+    rows: Integers
+    columns: Integers
+    unread_numbers: int | None  # the first row below the table that holds numbers
+    preamble: int  # how many rows at the top were passed over as settings
+
+
+def find_layout(grid: Grid, options: ReadOptions) -> Layout:
+    rows = RowProfile(grid)
+    if not rows.all.size:
+        raise InputError("The file is empty: it has no cell with a value. Choose another file.")
+    preamble = 0
+    if options.header_rows is None:
+        preamble = preamble_length(rows)
+        if options.last_row is not None and grid.row_places[preamble] >= options.last_row:
+            preamble = 0
+        if preamble:
+            rows = RowProfile(grid, preamble)
+        header, start = find_header(rows)
+    else:
+        header, start = given_header(rows, options.header_rows)
+    below = rows.all[rows.all >= start]
+    if options.last_row is None:
+        body = below[: body_length(rows, below, header)]
+    else:
+        body = below[grid.row_places[below] < options.last_row]
+    used = pick(rows.filled, None, np.concatenate([header, body])).any(axis=1)
+    unread = first_unread(rows, below[len(body) :]) if options.last_row is None else None
+    return Layout(header, body, np.flatnonzero(used), unread, preamble)

@@ -1,0 +1,118 @@
+"""What each column is: a measurement, or a label that must stay out of the analysis."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ddc.arrays import Floats
+from ddc.tables.cells.shapes import DATE, DIGITS, EMPTY, GAP, LEADING_ZERO
+from ddc.tables.options import IGNORED, LABEL, MEASUREMENT, PROTECTED
+
+_LEAST_NUMBER_SHARE = 0.6
+_FEWEST_KEYS = 4
+_EXACT_DIGITS, _CODE_DIGITS = 16, 12
+_ID_NAME = re.compile(
+    r"(?i:(^|[\W_])(id|key|code|identifier|index|idx|serial|no|nr|num|number|ref)[\W_]*$"
+    r"|^(id|key)[\W_]|^#$|^row ?names?$)"
+)
+_CODE_NAME = re.compile(
+    r"(?i)(^|[\W_])(zip|zipcode|(zip|post(al)?)[ _]?code|plz|(tele)?phone([ _]?(no|number))?|fax"
+    r"|isbn|ean|upc|sku|ssn|fips|id)[\W_]*$|^__index_level_\d+__$|^unnamed: 0$"
+)
+_CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=I[Dd]$)")
+_DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|datum|fecha|timestamp|datetime)[\W_]*$")
+
+
+@dataclass(frozen=True)
+class Role:
+    name: str
+    reason: str = ""  # why the column is not analysed
+    numeric: bool = True  # its cells are numbers, whether analysed or not
+
+    @property
+    def analysed(self) -> bool:
+        return self.name in (MEASUREMENT, PROTECTED)
+
+
+def chosen_role(name: str, guess: Role) -> Role:
+    if name == guess.name:
+        return guess
+    if name == LABEL:
+        return Role(LABEL, "you made it a label", guess.numeric)
+    return Role(IGNORED, "you left it out", guess.numeric) if name == IGNORED else Role(name)
+
+
+def guess_role(name: str, traits: np.ndarray, values: Floats) -> Role:
+    is_number = ~np.isnan(values)
+    numbers = values if is_number.all() else values[is_number]
+    stated = np.count_nonzero((traits & (EMPTY | GAP)) == 0)
+    if stated == 0:
+        return Role(LABEL, "it is empty", numeric=False)
+    if numbers.size < _LEAST_NUMBER_SHARE * stated:
+        if 2 * np.count_nonzero(traits & DATE) > stated:
+            return Role(LABEL, "it holds dates or times", numeric=False)
+        share = f"only {numbers.size / stated:.0%} of its values are numbers"
+        return Role(LABEL, share if numbers.size > stated / 10 else "it holds text", numeric=False)
+    if _DATE_NAME.search(name) and numbers.min() > 20_000:
+        return Role(LABEL, "it holds dates or times")
+    # The first few values usually settle it.
+    if any(
+        (~np.isfinite(part) | (part != np.floor(part))).any() for part in (numbers[:50], numbers)
+    ):
+        return Role(MEASUREMENT)
+    return _role_of_whole_numbers(_CAMEL_HUMP.sub(" ", name), traits[is_number], numbers)
+
+
+def _role_of_whole_numbers(name: str, traits: np.ndarray, numbers: Floats) -> Role:
+    low, high = numbers.min(), numbers.max()
+    if _is_zero_padded(traits, numbers):
+        return Role(LABEL, "it holds codes with leading zeros", numeric=False)
+    if low >= 0 and _is_long_code(traits, numbers):
+        return Role(LABEL, "it holds long identifiers", numeric=False)
+    if low >= 1900_01_01 and high <= 2100_12_31 and _are_dates(numbers):
+        return Role(LABEL, "it holds dates or times")
+    if low >= 0 and _CODE_NAME.search(name):
+        return Role(LABEL, "its name marks it as an identifier")
+    if _ID_NAME.search(name) and np.unique(numbers).size >= 0.95 * numbers.size:
+        return Role(LABEL, "its name and distinct values mark it as an identifier")
+    if numbers.size >= _FEWEST_KEYS and _counts_evenly(numbers):
+        return Role(LABEL, "it counts in even steps, like a year or a row number")
+    return Role(MEASUREMENT)
+
+
+def _is_zero_padded(traits: np.ndarray, numbers: Floats) -> bool:
+    """Codes are padded throughout; one 07 among measurements such as 8 and 120 is a slip."""
+    padded = (traits & LEADING_ZERO) != 0
+    if not padded.any():
+        return False
+    digits = np.floor(np.log10(np.maximum(np.abs(numbers), 1)))
+    return bool(padded.mean() > 0.05 or digits[~padded].min() > digits[padded].max())
+
+
+def _is_long_code(traits: np.ndarray, numbers: Floats) -> bool:
+    if np.median(numbers) < 10.0 ** (_CODE_DIGITS - 1):
+        return False
+    # 6.02e23 is a measurement. Stored numbers have no notation, and are no codes past 2^63.
+    plain = (traits & DIGITS).all()
+    if not plain and numbers.max() >= 2.0**63:
+        return False
+    digits = np.floor(np.log10(np.maximum(numbers, 1))) + 1
+    if plain and np.median(digits) >= _EXACT_DIGITS and np.mean(digits >= digits.max() - 1) > 0.9:
+        return True
+    return bool(np.ptp(digits) == 0 and np.mean(numbers % 100 == 0) < 0.5)
+
+
+def _are_dates(numbers: Floats) -> bool:
+    month, day = numbers // 100 % 100, numbers % 100
+    return bool(((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all())
+
+
+def _counts_evenly(numbers: Floats) -> bool:
+    """Also with a few keys deleted, or a total's cell at the end."""
+    steps = np.diff(numbers)
+    if not ((steps > 0).all() or (steps < 0).all()):
+        return False
+    smallest = np.abs(steps).min()
+    even = np.mean(np.abs(steps) == smallest)
+    return bool(even == 1 or (even >= 0.8 and numbers.size >= 10))

@@ -1,0 +1,125 @@
+"""Where a table ends: before its notes, or before another table."""
+
+import re
+
+import numpy as np
+
+from ddc.arrays import Integers, Mask
+from ddc.tables.cells.shapes import TEXT
+from ddc.tables.layout import likeness
+from ddc.tables.layout.row_profile import MOST_HEADER_ROWS, ROWS_TO_COMPARE, RowProfile
+
+_NOTE = re.compile(
+    r"(?i)[\W_]|\d+[ .)]|.*:|(notes?|sources?|quelle|fuente|footnotes?|copyright|end|updated)\b"
+)
+
+
+def body_length(rows: RowProfile, below: Integers, header: Integers) -> int:
+    """How many of the rows below the header belong to the table."""
+    below = below[: _before_second_table(rows, below, header)]
+    full = np.flatnonzero(rows.is_full[below])
+    if not full.size:
+        return len(below)
+    labels = ~rows.numeric & (rows.filled[:, below[full[-ROWS_TO_COMPARE:]]].mean(axis=1) > 0.9)
+    after_gap = np.diff(rows.grid.row_places[below], prepend=0) > rows.spacing
+    length = int(full[-1]) + 1
+    data = below[full[-ROWS_TO_COMPARE:]]
+    while length < len(below):
+        row = int(below[length])
+        if after_gap[length] and not _resumes(rows, row, labels, data):
+            break
+        if not _continues(rows, row, labels):
+            break
+        length += 1
+    return length
+
+
+def first_unread(rows: RowProfile, rest: Integers) -> int | None:
+    """The first row under the table that holds numbers and is no plain footnote."""
+    for row in rest[rows.is_data[rest]].tolist():
+        if rows.is_full[row] or not _NOTE.match(next(filter(None, rows.grid.row_texts(row)))):
+            return int(row)
+    return None
+
+
+def _before_second_table(rows: RowProfile, below: Integers, header: Integers) -> int:
+    """Another table begins where, after a gap, other names stand over the numbers."""
+    data = below[np.flatnonzero(rows.is_full[below])[:ROWS_TO_COMPARE]]
+    names = [rows.grid.row_texts(int(row)) for row in header]
+    headers = _rows_of_words(rows, below) + _rows_of_years(rows, below, data, names)
+    for k in sorted(headers):
+        if k == 0 or rows.grid.row_texts(int(below[k])) in names:
+            continue
+        for top in range(k, max(k - MOST_HEADER_ROWS, 0), -1):
+            if top < k and rows.is_full[below[top]]:
+                break
+            if rows.follows_gap(int(below[top])):
+                return top
+    return len(below)
+
+
+def _rows_of_words(rows: RowProfile, below: Integers) -> list[int]:
+    worded = np.flatnonzero(rows.words[below] > np.maximum(rows.numbers[below], 1))
+    return [
+        k
+        for k in worded[:ROWS_TO_COMPARE].tolist()
+        if not rows.is_full[below[k]]
+        and np.count_nonzero(rows.grid.traits[rows.numeric, below[k]] == TEXT) > 1
+        and not _has_only_failed_values(rows, int(below[k]))
+    ]
+
+
+def _has_only_failed_values(rows: RowProfile, row: int) -> bool:
+    """Names differ from each other; a row below the detection limit may not."""
+    texts = rows.grid.texts(np.flatnonzero(rows.numeric), np.array([row])).to_pylist()
+    return likeness.has_failed_value(rows, row) and (
+        len(set(texts)) < len(texts) or all(text.startswith("<") for text in texts)
+    )
+
+
+def _rows_of_years(
+    rows: RowProfile, below: Integers, data: Integers, names: list[list[str]]
+) -> list[int]:
+    """Among the full rows that follow a gap or a title."""
+    full = rows.is_full[below]
+    follows_break = (np.diff(rows.grid.row_places[below]) > rows.spacing) | ~full[:-1]
+    candidates = 1 + np.flatnonzero(full[1:] & follows_break)[:ROWS_TO_COMPARE]
+    if not candidates.size:
+        return []
+    values = rows.values(np.concatenate([below[candidates], data]))
+    corners = {texts[0] for texts in names} - {""}
+    found = []
+    for k, numbers in zip(candidates.tolist(), values, strict=False):
+        present = np.isfinite(numbers)
+        has_same_corner = rows.grid.row_texts(int(below[k]))[0] in corners
+        are_years = likeness.are_years if has_same_corner else likeness.are_surely_years
+        if are_years(numbers[present], values[len(candidates) :, present]):
+            found.append(k)
+    return found
+
+
+def _resumes(rows: RowProfile, row: int, labels: Mask, data: Integers) -> bool:
+    """After a gap, a sparse row must have a label and usual numbers to be more than a note."""
+    if not labels.any() or not rows.is_data[row]:
+        return False
+    label = rows.grid.row_texts(row)[labels.argmax()]
+    return not _NOTE.match(label) and likeness.blends_in(*rows.compared(row, data))
+
+
+def _continues(rows: RowProfile, row: int, labels: Mask) -> bool:
+    """Whether a row under the last full one is data with gaps, and not a note."""
+    if not rows.filled[labels, row].all():
+        return False
+    if rows.numbers[row] + rows.gaps[row] > 0 and rows.words[row] <= rows.numbers[row]:
+        return True
+    complete = rows.sizes[row] >= rows.sizes[rows.is_full].min()
+    if not labels.any():
+        return bool(complete)
+    if rows.words[row] and not complete:
+        return False
+    if labels.sum() > 1 or rows.sizes[row] > 2:
+        return True
+    column = np.flatnonzero(labels)
+    others = rows.grid.texts(column, np.flatnonzero(rows.is_full)[-1000:]).to_pylist()
+    label = rows.grid.texts(column, np.array([row]))[0].as_py()
+    return len(label) <= 1.5 * max(map(len, others)) and not _NOTE.match(label)

@@ -1,0 +1,191 @@
+"""A text file as a Grid: its separator, and where each field lies."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from ddc.arrays import Integers
+from ddc.errors import InputError
+from ddc.tables import limits
+from ddc.tables.cells import scanning
+from ddc.tables.cells.grid import Grid
+from ddc.tables.cells.plain_numbers import Lines, read_lines
+from ddc.tables.cells.scanning import Fields
+from ddc.tables.cells.shapes import DATE, EMPTY, GAP, NUMBER, Shapes
+from ddc.tables.options import SEPARATOR_NAMES, ReadOptions
+from ddc.tables.readers.aligned import split_at_gutters
+from ddc.tables.readers.encoding import Encoding, to_utf8
+
+_SEPARATOR_LINE = re.compile(rb'"?sep=([^"\r\n])"?[,;\t]*(\r\n|\r|\n)', re.IGNORECASE)
+_OTHER_DOCUMENT = re.compile(
+    rb"\s*(?:(?P<HTML><!doctype html|<html|<table[ >])|(?P<XML><\?xml)|(?P<PDF>%PDF-)"
+    rb'|(?P<RTF>\{\\rtf)|(?P<JSON>\{\s*"[^"\n]*"\s*:|\[\s*[\[{]))',
+    re.IGNORECASE,
+)
+# No text holds this, so it splits nothing.
+ONE_COLUMN = "\0"
+# Text is full of spaces and colons, so they must explain a file better to win.
+_SEPARATOR_ODDS = {"\t": 1.0, ";": 1.0, ",": 0.99, "|": 0.99, " ": 0.8, "~": 0.6, ":": 0.5}
+_ONE_COLUMN_ODDS = 0.7
+_SAMPLE_BYTES, _SAMPLE_LINES, _MOST_SAMPLE_BYTES = 50_000, 20, 4_000_000
+_LARGE_BYTES, _HEAD_BYTES = 20_000_000, 1_000_000
+_SAMPLE_FIELDS = 5_000
+_QUOTED_LINE = re.compile(rb'"((?:[^"]|"")*)"')
+_COMMA_NUMBER = re.compile(rb"[^\w,;|]*(\d[\d.]*,\d+|\d{1,3}(,\d{3})+(\.\d+)?)[^\w,;|]*")
+_FIT_OF_A_TABLE = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class TextFile:
+    text: bytes = field(repr=False)  # UTF-8
+    encoding: Encoding
+    separator: str
+    begin: int  # past a sep= line
+
+    @cached_property
+    def fields(self) -> Fields:
+        fields = scanning.split(self.text, self.begin, self.separator, _check_size)
+        return (self.separator == " " and split_at_gutters(self.text, fields)) or fields
+
+    @property
+    def description(self) -> str:
+        names = {mark: f"{name}s" for name, mark in SEPARATOR_NAMES.items()}
+        if self.separator == ONE_COLUMN:
+            return f"{self.encoding} text in one column"
+        return f"{self.encoding} text separated by {names.get(self.separator, self.separator)}"
+
+
+def read_text(content: bytes, options: ReadOptions) -> tuple[Grid, TextFile]:
+    if len(content) > _LARGE_BYTES:
+        _refuse_early(content, options)
+    text, encoding = to_utf8(content, options.encoding)
+    if other := _OTHER_DOCUMENT.match(text[:1000]):
+        raise InputError(
+            f"This file is {other.lastgroup}, not a spreadsheet, whatever its name says. "
+            "Save the table as CSV or xlsx, or paste its cells."
+        )
+    declared = _SEPARATOR_LINE.match(text)
+    begin = declared.end() if declared else 0
+    separator = options.separator_mark or (
+        declared[1].decode("latin-1") if declared else _guess_separator(text)
+    )
+    if not options.separator_mark and _has_quoted_lines(_sample(text)):
+        raise InputError(
+            "Each line of this file is wrapped in quotes, which makes it a single cell. Remove "
+            "the quotes around the lines, or split the column in a spreadsheet program with "
+            "Text to Columns and save it again."
+        )
+    file = TextFile(text, encoding, separator, begin)
+    counts = np.diff(scanning.split(_sample(text), begin, separator, _check_size).firsts)
+    lines = read_lines(text, begin, separator, int(counts.max(initial=0)))
+    return _grid_of_lines(text, lines) if lines else _grid_of_fields(text, file.fields), file
+
+
+def _refuse_early(content: bytes, options: ReadOptions) -> None:
+    """Decoding a large file takes seconds and copies it, and separators show without it."""
+    head = content[:_HEAD_BYTES].replace(b"\0", b"").decode("latin-1").encode()
+    separator = options.separator_mark or _guess_separator(head)
+    fields = len(scanning.split(head, 0, separator, _check_size).starts)
+    if fields <= 1:
+        raise InputError("This file is not a table: it has no lines or separators. Choose another.")
+    if fields * len(content) / _HEAD_BYTES > 0.9 * limits.MOST_CELLS:
+        _check_size(*scanning.measure(content, 0, separator)[::2])
+
+
+def _grid_of_lines(text: bytes, lines: Lines) -> Grid:
+    codes, values, ends, line_starts, counts = lines
+    width, height = codes.shape
+    all_ends = ends.ravel()
+
+    def take_text(flat: Integers) -> pa.StringArray:
+        starts = np.where(flat < height, line_starts[flat % height], all_ends[flat - height] + 1)
+        return scanning.unquote(text, np.minimum(starts, all_ends[flat]), all_ends[flat])
+
+    return Grid(take_text, codes, values, np.arange(height), np.arange(width), field_counts=counts)
+
+
+def _check_size(fields: int, widest: int) -> None:
+    limits.check_shape(1, widest)
+    limits.check_cells(fields)
+
+
+def _grid_of_fields(text: bytes, fields: Fields) -> Grid:
+    counts = np.diff(fields.firsts).astype(np.int64)
+    width = int(counts.max(initial=0))
+    firsts = fields.firsts[:-1]
+    lengths = fields.ends[fields.firsts[1:] - 1] - fields.starts[firsts]
+    records = np.flatnonzero(lengths >= counts)
+    limits.check_shape(len(records), width)
+    counts = counts[records]
+    columns = np.arange(width, dtype=np.int32)[:, None]
+    index = firsts[records] + columns
+    starts, ends = (edges.take(index, mode="clip") for edges in (fields.starts, fields.ends))
+    if (counts < width).any():
+        ends = np.where(columns < counts, ends, starts)
+    cells = scanning.unquote(text, starts.ravel(), ends.ravel())
+    return Grid.of_text(cells, None, records, np.arange(width), field_counts=counts)
+
+
+def _guess_separator(text: bytes) -> str:
+    sample = _sample(text)
+    scores = {
+        separator: odds * _fit(sample, separator)
+        for separator, odds in _SEPARATOR_ODDS.items()
+        if separator.encode() in sample
+    }
+    # One column with decimal commas splits into two of numbers; only its header tells.
+    undivided = re.match(rb"[^,;\t|\r\n]+[\r\n]+[-\d]+(,\d+)?[\r\n]", sample)
+    scores[ONE_COLUMN] = (1.0 if undivided else _ONE_COLUMN_ODDS) * _fit(sample, ONE_COLUMN)
+    return max(scores, key=lambda separator: scores[separator])
+
+
+def _has_quoted_lines(sample: bytes) -> bool:
+    """A spreadsheet saves them after it has opened a file with the wrong separator."""
+    if not sample.startswith(b'"'):
+        return False
+    lines = [line for line in sample.splitlines()[:_SAMPLE_LINES] if line]
+    cells = [match[1] for line in lines if (match := _QUOTED_LINE.fullmatch(line))]
+    if len(cells) < max(len(lines), 2):
+        return False
+    # One column of numbers such as "1,5" is quoted too.
+    if all(_COMMA_NUMBER.fullmatch(cell) for cell in cells[1:]):
+        return False
+    inner = b"\n".join(cells).replace(b'""', b'"')
+    return any(
+        all(separator.encode() in cell for cell in cells)
+        and _fit(inner, separator) > _FIT_OF_A_TABLE
+        for separator in ",;\t|"
+    )
+
+
+def _sample(text: bytes) -> bytes:
+    size = _SAMPLE_BYTES
+    while size < min(len(text), _MOST_SAMPLE_BYTES) and text.count(b"\n", 0, size) < _SAMPLE_LINES:
+        size *= 3
+    if size >= len(text):
+        return text
+    line_end = max(text.rfind(b"\n", 0, size), text.rfind(b"\r", 0, size))
+    return text[:line_end] if line_end > 0 else text[:size].decode(errors="ignore").encode()
+
+
+def _fit(sample: bytes, separator: str) -> float:
+    """High when most of the text is in lines of one width, and the fields look like values."""
+    fields = scanning.split(sample, 0, separator, lambda *_: None)
+    counts = np.diff(fields.firsts)
+    filled = (counts > 1) | (fields.ends > fields.starts)[fields.firsts[:-1]]
+    divided = filled & ((counts > 1) | (separator == ONE_COLUMN))
+    if not divided.any():
+        return 0.0
+    # Lines that leave off their last, empty cells count for half.
+    regular = (np.bincount(counts[divided]).max() + divided.sum()) / (2 * filled.sum())
+    chosen = np.flatnonzero(np.repeat(divided, counts))
+    if len(chosen) > _SAMPLE_FIELDS:
+        chosen = np.random.default_rng(0).choice(chosen, _SAMPLE_FIELDS, replace=False)
+    cells = scanning.unquote(sample, fields.starts[chosen], fields.ends[chosen])
+    encoded = scanning.shapes_of(cells).dictionary_encode()
+    traits = Shapes(encoded.dictionary).traits[encoded.indices.to_numpy()]
+    values = np.mean((traits & (NUMBER | DATE | GAP | EMPTY)) != 0)
+    return float(regular * (0.1 + values))

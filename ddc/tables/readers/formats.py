@@ -1,0 +1,73 @@
+"""Which format a file has, told from its content, and its cells as a Grid."""
+
+import io
+import zipfile
+from typing import Protocol
+
+from ddc.errors import InputError
+from ddc.tables import limits
+from ddc.tables.cells.grid import Grid
+from ddc.tables.options import ReadOptions
+from ddc.tables.readers import parquet
+from ddc.tables.readers.delimited import read_text
+from ddc.tables.readers.workbook import PROTECTED, WorkbookReader, damage_as_input_error
+
+_ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_ARCHIVES = (b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ")
+_SPREADSHEET_PARTS = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
+_NOT_A_SPREADSHEET = (
+    "This file is an archive or a document, not a spreadsheet that can be read. Unpack it, or "
+    "save the table as CSV or xlsx."
+)
+
+
+class Origin(Protocol):
+    """What a format's reader keeps for its writer."""
+
+    @property
+    def description(self) -> str: ...
+
+
+def read_grid(content: bytes, options: ReadOptions) -> tuple[Grid, Origin]:
+    if not content:
+        raise InputError("The file is empty: it has no bytes. Save or download it again.")
+    if content.startswith(_ZIP):
+        return WorkbookReader(content, _zipped_kind(content)).read(options.sheet)
+    if content.startswith(_COMPOUND_FILE):
+        if "EncryptedPackage".encode("utf-16-le") in content:
+            raise InputError(PROTECTED)
+        if not any(
+            name.encode("utf-16-le") in content for name in ("Workbook", "Book", "WORKBOOK")
+        ):
+            raise InputError(f"{_NOT_A_SPREADSHEET} If it is an xls file, it is damaged.")
+        return WorkbookReader(content, "xls").read(options.sheet)
+    if content.startswith(parquet.MAGIC + b"\x15") or (
+        content.startswith(parquet.MAGIC) and content.endswith(parquet.MAGIC)
+    ):
+        return parquet.read_parquet(content)
+    if content.startswith(_ARCHIVES):
+        raise InputError(_NOT_A_SPREADSHEET)
+    return read_text(content, options)
+
+
+def _zipped_kind(content: bytes) -> str:
+    is_open_document = b"opendocument" in content[:100]
+    with (
+        damage_as_input_error("ods" if is_open_document else "xlsx"),
+        zipfile.ZipFile(io.BytesIO(content)) as archive,
+    ):
+        limits.check_unpacked_bytes(
+            sum(each.file_size for each in archive.infolist()), len(content)
+        )
+        names = {name.replace("\\", "/") for name in archive.namelist()}
+        if is_open_document and "META-INF/manifest.xml" in names:
+            if b"encryption-data" in archive.read("META-INF/manifest.xml"):
+                raise InputError(PROTECTED)
+            if b"spreadsheet" not in content[:120]:
+                raise InputError(_NOT_A_SPREADSHEET)
+        if "xl/workbook.xml" in names and b"macroEnabled" in archive.read("[Content_Types].xml"):
+            return "xlsm"
+    for part, kind in _SPREADSHEET_PARTS.items():
+        if part in names:
+            return kind
+    raise InputError(_NOT_A_SPREADSHEET)

@@ -1,0 +1,1 @@
+"""A table and its edits as a file, with all that was not edited kept."""

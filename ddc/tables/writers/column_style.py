@@ -1,0 +1,134 @@
+"""How a column writes its numbers, so that a replacement looks like the rest."""
+
+import re
+from collections import Counter
+from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from ddc.arrays import Floats
+from ddc.errors import InputError
+from ddc.tables.cells.grid import Grid
+from ddc.tables.cells.notation import Notation
+from ddc.tables.cells.numbers import read_numbers
+from ddc.tables.table import Table
+
+_SAMPLE = 500
+# A few cells with more decimals than the rest do not set the column's precision.
+_PRECISION_QUANTILE = 0.9
+_MOST_PADDED_DECIMALS = 6
+
+
+class Precision:
+    """The decimals, sign and valid range that a column's values keep to."""
+
+    def __init__(self, values: Floats, low: float, high: float) -> None:
+        self._low, self._high = low, high
+        values = values[np.isfinite(values)]
+        sample = values[:: max(len(values) // _SAMPLE, 1)]
+        decimals = [_decimals(value) for value in sample.tolist()] or [0]
+        self.decimals = int(np.quantile(decimals, _PRECISION_QUANTILE, method="higher"))
+        self._lowest = float(values.min(initial=np.inf))
+
+    def admit(self, step: float, lowest: float) -> None:
+        """Also keep to what the column's earlier values showed."""
+        self.decimals = max(self.decimals, -round(float(np.log10(step))))
+        self._lowest = min(self._lowest, lowest)
+
+    def conform(self, value: float) -> float:
+        rounded = round(value, self.decimals) + 0.0
+        if rounded <= 0 <= self._lowest < np.inf:
+            rounded = self._lowest
+        return min(max(rounded, self._low), self._high)
+
+
+def _decimals(value: float) -> int:
+    """Fifteen digits hide the noise of stored formula results, such as 0.30000000000000004."""
+    return max(-int(Decimal(f"{value:.15g}").as_tuple().exponent), 0)
+
+
+class ColumnStyle:
+    """Writes a number as the text of a column does."""
+
+    def __init__(self, table: Table, column: int) -> None:
+        grid, layout = table.grid, table.layout
+        self._mark = "," if table.numbers.comma[column] else "."
+        codes, counts = np.unique(
+            grid.shape_codes[layout.columns[column], layout.rows], return_counts=True
+        )
+        known = grid.shapes.notations
+        self._uses = [
+            (known[code], count)
+            for code, count in zip(codes.tolist(), counts.tolist(), strict=True)
+            if code in known and self._mark in known[code].readings
+        ]
+
+    def text(self, value: float | str) -> str:
+        if isinstance(value, str):
+            return value
+        usual = self._commonest(value < 0) or self._commonest(False)
+        before, after = (usual.before, usual.after) if usual else ("", "")
+        if value < 0 and not (usual and usual.negative):
+            before = "-" + before.replace("+", "")
+        digits = self._scientific(abs(value), usual) if usual and usual.exponent else None
+        return before + (digits or self._positional(abs(value))) + after
+
+    @cached_property
+    def number_format(self) -> str | None:
+        """The spreadsheet format that shows a number with the column's unit, if it has one."""
+        usual = self._commonest(False)
+        if usual is None or not usual.unit:
+            return None
+        digits = "#,##0" + ("." + "0" * self._decimals if self._decimals else "")
+        unit = f'"{usual.unit}"'
+        return unit + digits if usual.unit in usual.before else digits + unit
+
+    def _commonest(self, negative: bool) -> Notation | None:
+        totals: Counter[tuple[str, str, bool]] = Counter()
+        examples = {}
+        for notation, count in sorted(self._uses, key=lambda use: use[1]):
+            if notation.negative == negative:
+                key = notation.before, notation.after, bool(notation.exponent)
+                totals[key] += count
+                examples[key] = notation
+        return examples[totals.most_common(1)[0][0]] if totals else None
+
+    @cached_property
+    def _decimals(self) -> int:
+        """The count of decimals that the column pads to."""
+        counts: Counter[int] = Counter()
+        for notation, count in self._uses:
+            counts[notation.readings[self._mark].decimals] += count * (not notation.exponent)
+        decimals, count = counts.most_common(1)[0] if counts else (0, 0)
+        return decimals if decimals <= _MOST_PADDED_DECIMALS or count == counts.total() else 0
+
+    @cached_property
+    def _group(self) -> str:
+        marks: Counter[str] = Counter()
+        for notation, count in self._uses:
+            reading = notation.readings[self._mark]
+            if reading.whole_digits > 3:
+                marks[reading.group] += count
+        return marks.most_common(1)[0][0] if marks else ""
+
+    def _positional(self, size: float) -> str:
+        whole, _, fraction = np.format_float_positional(size, trim="-").partition(".")
+        whole = re.sub(r"(?<=\d)(?=(\d{3})+$)", self._group, whole)
+        fraction = fraction.ljust(self._decimals, "0")
+        return whole + (self._mark + fraction if fraction else "")
+
+    def _scientific(self, size: float, usual: Notation) -> str:
+        decimals = max(n.readings[self._mark].decimals for n, _ in self._uses if n.exponent)
+        return f"{size:.{decimals}{usual.exponent[0]}}".replace(".", self._mark)
+
+
+def typed_number(table: Table, column: int, text: str) -> float:
+    """A number as a person typed it. Where 1,234 reads both ways, the column's mark decides."""
+    cell = Grid.of_text(pa.array([text.strip()], pa.string()), None, np.arange(1), np.arange(1))
+    for mark in ",." if table.numbers.comma[column] else ".,":
+        value = float(read_numbers(cell, np.arange(1), mark, "").values[0, 0])
+        if np.isfinite(value):
+            return value
+    raise InputError(f'"{text}" is not a number. Type one such as 12.5, or blank the cell.')

@@ -1,0 +1,84 @@
+"""A table and its edits as a file, in the format that a suffix names."""
+
+from dataclasses import replace
+from pathlib import PurePath
+
+from lxml import etree
+
+from ddc.errors import InputError, listing
+from ddc.tables.layout.odd_rows import TOTALS
+from ddc.tables.readers.delimited import TextFile
+from ddc.tables.readers.parquet import ParquetFile
+from ddc.tables.readers.workbook import Workbook
+from ddc.tables.table import Table
+from ddc.tables.writers.edits import Edit, Edits, Written
+from ddc.tables.writers.parquet import patch_parquet
+from ddc.tables.writers.text import patch_text
+from ddc.tables.writers.values import write_csv, write_workbook
+from ddc.tables.writers.workbook import formula_cells, patch_workbook
+
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".dat", ".tab")
+_OTHER_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
+KNOWN_SUFFIXES = _TEXT_SUFFIXES + _OTHER_SUFFIXES
+
+
+def own_suffix(table: Table) -> str:
+    """The suffix under which a table comes back most like it came in."""
+    origin = table.origin
+    if isinstance(origin, Workbook):
+        return ".xlsm" if origin.kind == "xlsm" else ".xlsx"
+    if not isinstance(origin, TextFile):
+        return ".parquet"
+    suffix = PurePath(table.source.name).suffix.lower()
+    if suffix[1:].isalnum() and suffix not in _OTHER_SUFFIXES:
+        return suffix
+    return ".tsv" if origin.separator == "\t" else ".csv"
+
+
+def on_formulas(table: Table, edits: list[Edit]) -> dict[Edit, bool]:
+    """The edits that fall on formulas, each with whether its cell can be overwritten alone."""
+    if edits and isinstance(table.origin, Workbook) and table.origin.can_be_patched:
+        return formula_cells(table, table.origin.sheet, edits)
+    return {}
+
+
+def write_table(table: Table, edits: Edits, suffix: str) -> Written:
+    written = _write(table, edits, suffix.lower())
+    totals = [table.row_labels[row] for row, why in table.left_out_rows.items() if why == TOTALS]
+    if totals and (edits.changes or edits.dropped_rows):
+        note = (
+            f"The totals row ({listing(totals, 3)}) depends on cells that changed. Where it "
+            "holds typed numbers and not formulas, it is now out of date."
+        )
+        return replace(written, notes=[*written.notes, note])
+    return written
+
+
+def _write(table: Table, edits: Edits, suffix: str) -> Written:
+    origin, own = table.origin, own_suffix(table)
+    if suffix not in (own, ".xlsx", *_TEXT_SUFFIXES):
+        endings = dict.fromkeys([own, ".xlsx", ".csv", ".tsv"])
+        raise InputError(
+            f'Cannot write a file that ends in "{suffix}". End its name in {listing(endings)}.'
+        )
+    if suffix in (".xlsx", ".xlsm"):
+        return _as_workbook(table, edits, suffix)
+    if isinstance(origin, ParquetFile) and suffix == own:
+        return patch_parquet(table, edits)
+    if isinstance(origin, TextFile):
+        wrong_separator = {".tsv": origin.separator != "\t", ".csv": origin.separator in "\t "}
+        if suffix == own or not wrong_separator.get(suffix):
+            return patch_text(table, origin, edits)
+    return write_csv(table, edits, "\t" if suffix in (".tsv", ".tab") else ",")
+
+
+def _as_workbook(table: Table, edits: Edits, suffix: str) -> Written:
+    origin = table.origin
+    if isinstance(origin, Workbook) and origin.can_be_patched:
+        try:
+            return patch_workbook(table, origin.sheet, edits, suffix == ".xlsm")
+        except (LookupError, ValueError, etree.XMLSyntaxError) as error:
+            # Parts that reading did not need may be damaged. The values can still be saved.
+            if suffix == ".xlsm":
+                raise InputError("Parts of the workbook are damaged. Export it as xlsx.") from error
+    return write_workbook(table, edits)

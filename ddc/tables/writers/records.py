@@ -1,0 +1,126 @@
+"""New files of plain values: CSV and xlsx, in which text stays text."""
+
+import csv
+import datetime
+import io
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from ddc.errors import InputError
+from ddc.tables.writers.safe_text import as_plain_text
+
+_MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
+_DATE_FORMATS = {
+    datetime.datetime: "yyyy-mm-dd hh:mm:ss",
+    datetime.date: "yyyy-mm-dd",
+    datetime.time: "hh:mm:ss",
+    datetime.timedelta: "[h]:mm:ss",
+}
+
+
+def csv_bytes(rows: Iterable[Sequence[object]], separator: str = ",") -> bytes:
+    out = io.StringIO()
+    csv.writer(out, delimiter=separator).writerows([_csv_cell(c) for c in row] for row in rows)
+    text = out.getvalue()
+    # Excel needs the byte order mark to read anything but ASCII as UTF-8.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _csv_cell(value: object) -> object:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else repr(value).removesuffix(".0")
+    return as_plain_text(value) if isinstance(value, str) else value
+
+
+class _Exact(float):
+    """XlsxWriter formats numbers to 16 digits, which changes some: a float can need 17."""
+
+    def __format__(self, _: str) -> str:
+        return repr(float(self)).removesuffix(".0")
+
+
+class NewWorkbook:
+    """XlsxWriter, told each cell's type, so that it never guesses a formula or a link."""
+
+    def __init__(self) -> None:
+        # Imported here: most runs of the command line write no workbook.
+        import xlsxwriter
+
+        self._file = io.BytesIO()
+        self._book = xlsxwriter.Workbook(self._file, {"in_memory": True, "remove_timezone": True})
+        self._formats: dict[tuple[tuple[str, object], ...], Any] = {}
+
+    def add_sheet(self, name: str, height: int, width: int) -> Any:
+        if height > _MOST_ROWS or width > _MOST_COLUMNS:
+            raise InputError(
+                f"An xlsx sheet holds {_MOST_ROWS:,} rows and {_MOST_COLUMNS:,} columns, and this "
+                f"one needs {height:,} and {width:,}. Export as CSV."
+            )
+        return self._book.add_worksheet(free_sheet_name(name, self._book.sheetnames))
+
+    def write(self, sheet: Any, row: int, column: int, value: object, **style: object) -> None:
+        if isinstance(value, float) and not math.isfinite(value):
+            value = None if math.isnan(value) else str(value)
+        if type(value) in _DATE_FORMATS:
+            style["num_format"] = _DATE_FORMATS[type(value)]
+        look = self._format(style) if style else None
+        if value is None or value == "":
+            sheet.write_blank(row, column, None, look)
+        elif isinstance(value, bool):
+            sheet.write_boolean(row, column, value, look)
+        elif isinstance(value, int | float):
+            sheet.write_number(row, column, _Exact(value), look)
+        elif type(value) in _DATE_FORMATS:
+            sheet.write_datetime(row, column, value, look)
+        elif (text := str(value)[:_LONGEST_TEXT]).startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter would take this for its own rich-text XML.
+            sheet.write_rich_string(row, column, *text[:2], text[2:], *filter(None, [look]))
+        else:
+            sheet.write_string(row, column, text, look)
+
+    def add_records(
+        self, name: str, header: Sequence[str], rows: Sequence[Sequence[object]]
+    ) -> None:
+        sheet = self.add_sheet(name, len(rows) + 1, len(header))
+        for column, title in enumerate(header):
+            self.write(sheet, 0, column, title, bold=True)
+        for row, values in enumerate(rows, start=1):
+            for column, value in enumerate(values):
+                self.write(sheet, row, column, value)
+        sheet.freeze_panes(1, 0)
+        sheet.autofit(400)
+
+    def close(self) -> bytes:
+        self._book.close()
+        return self._file.getvalue()
+
+    def _format(self, style: dict[str, object]) -> Any:
+        key = tuple(sorted(style.items()))
+        if key not in self._formats:
+            self._formats[key] = self._book.add_format(style)
+        return self._formats[key]
+
+
+def free_sheet_name(wanted: str, taken: Iterable[str]) -> str:
+    """A name that Excel allows and that no other sheet has."""
+    base = "".join("_" if c in "[]:*?/\\" else c for c in wanted)[:31].strip("'") or "Sheet"
+    used = {name.casefold() for name in taken}
+    name, number = base, 1
+    while name.casefold() in used:
+        number += 1
+        name = f"{base[: 30 - len(str(number))]} {number}"
+    return name
+
+
+def records_file(frame: pd.DataFrame, suffix: str, title: str) -> bytes:
+    """A list such as the findings, as xlsx or else as delimited text."""
+    header = [str(name) for name in frame.columns]
+    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    if suffix.lower() != ".xlsx":
+        return csv_bytes([header, *rows], "\t" if suffix.lower() == ".tsv" else ",")
+    book = NewWorkbook()
+    book.add_records(title, header, rows)
+    return book.close()

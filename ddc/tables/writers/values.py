@@ -1,0 +1,150 @@
+"""A table's values in a new CSV or xlsx file, for when its own file cannot be patched."""
+
+from bisect import bisect_left
+from functools import cache
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from ddc.tables.cells.grid import Grid
+from ddc.tables.cells.plain_numbers import STORED
+from ddc.tables.readers.workbook import Workbook, WorkbookReader
+from ddc.tables.table import Table
+from ddc.tables.writers import change_log
+from ddc.tables.writers.column_style import ColumnStyle
+from ddc.tables.writers.edits import FILL_COLOURS, Edits, Written
+from ddc.tables.writers.records import NewWorkbook, csv_bytes
+from ddc.tables.writers.text import MARK_COLUMN, marks_by_row
+
+_COLUMN_WIDTH = 12
+
+
+def grid_values(grid: Grid) -> np.ndarray:
+    """Columns × rows of Python values: text, but for what the file stores with a type."""
+    cells = grid.take_text(np.arange(grid.codes.size)).to_numpy(zero_copy_only=False)
+    cells = np.where(grid.codes == STORED, grid.values.astype(object), cells.reshape(grid.shape))
+    rows, columns = (
+        {int(place): k for k, place in enumerate(places)} if grid.typed else {}
+        for places in (grid.row_places, grid.column_places)
+    )
+    for place, value in grid.typed.items():
+        row, column = place[::-1] if grid.transposed else place
+        if row in rows and column in columns:
+            cells[columns[column], rows[row]] = value
+    return np.asarray(cells)
+
+
+def cleaned_values(table: Table, edits: Edits) -> np.ndarray:
+    """The grid's values, with the table's numbers as numbers and the changes made."""
+    layout, cells = table.layout, grid_values(table.grid)
+    for j, role in enumerate(table.roles):
+        if role.numeric:
+            known = np.isfinite(table.numbers.values[j])
+            cells[layout.columns[j], layout.rows[known]] = table.numbers.values[j, known]
+    for edit in edits.changes:
+        cells[layout.columns[edit.column], layout.rows[edit.row]] = edit.value
+    return cells
+
+
+def table_rows(table: Table, edits: Edits) -> list[list[object]]:
+    """The table alone: one row of names, then the rows that are kept."""
+    layout = table.layout
+    cells = cleaned_values(table, edits)[layout.columns][:, layout.rows]
+    rows = np.delete(cells.T, list(edits.dropped_rows), axis=0).tolist()
+    return [list(table.names), *rows]
+
+
+def write_csv(table: Table, edits: Edits, separator: str) -> Written:
+    rows = table_rows(table, edits)
+    if table.grid.transposed:
+        rows = [list(row) for row in zip(*rows, strict=True)]
+    if marks := marks_by_row(table, edits):
+        _, places = table.file_rows(edits.dropped_rows)
+        added = [MARK_COLUMN, *(marks.get(place, "") for place in places)]
+        for row, mark in zip(rows, added[-len(rows) :], strict=True):
+            row.append(mark)
+    notes = []
+    if isinstance(table.origin, Workbook):
+        notes.append(
+            "A text file holds this table's values only: no other sheet, formula or format."
+        )
+    return Written(csv_bytes(rows, separator), notes)
+
+
+def write_workbook(table: Table, edits: Edits) -> Written:
+    book, origin = NewWorkbook(), table.origin
+    if isinstance(origin, Workbook):
+        reader = WorkbookReader(table.source.content, origin.kind)
+        notes = [
+            f"Your {origin.kind} file comes back as a new xlsx, with the values of all its sheets. "
+            "Its formats, formulas and charts are not carried over."
+        ]
+        for name in origin.sheets:
+            if name == origin.sheet:
+                notes += _write_table(book, name, table, edits)
+            else:
+                grid = reader.grid(name)
+                _write_cells(book, name, grid, grid_values(grid), [])
+    else:
+        notes = _write_table(book, PurePath(table.source.name).stem, table, edits)
+    if records := change_log.change_records(table, edits):
+        book.add_records(change_log.SHEET_NAME, change_log.HEADER, records)
+    return Written(book.close(), notes)
+
+
+def _write_table(book: NewWorkbook, name: str, table: Table, edits: Edits) -> list[str]:
+    grid, layout = table.grid, table.layout
+    cells = cleaned_values(table, edits)
+    dropped = sorted(int(layout.rows[row]) for row in edits.dropped_rows)
+    sheet = _write_cells(book, name, grid, cells, dropped)
+
+    def restyle(row: int, column: int, **style: object) -> tuple[int, int]:
+        down, across = _place(grid, row, column, dropped)
+        book.write(sheet, down, across, cells[column, row], **style)
+        return down, across
+
+    @cache
+    def unit_of(column: int) -> dict[str, object]:
+        shown = table.roles[column].numeric and ColumnStyle(table, column).number_format
+        return {"num_format": shown} if shown else {}
+
+    for j, column in enumerate(layout.columns.tolist()):
+        for row in layout.header.tolist():
+            restyle(row, column, bold=True)
+        if unit_of(j):
+            for row in np.setdiff1d(layout.rows, dropped).tolist():
+                restyle(row, column, **unit_of(j))
+    notes, warnings = change_log.cell_notes(table, edits)
+    for edit in edits.cells:
+        row, column = int(layout.rows[edit.row]), int(layout.columns[edit.column])
+        place = restyle(row, column, bg_color="#" + FILL_COLOURS[edit.mark], **unit_of(edit.column))
+        if note := notes.get((edit.row, edit.column)):
+            sheet.write_comment(*place, note, {"author": "DDC", "x_scale": 1.6})
+    if table.label_column is not None and not grid.transposed:
+        _, across = table.place(0, table.label_column)
+        sheet.set_column(across, across, min(max(map(len, table.row_labels)) + 2, 40))
+    return warnings
+
+
+def _write_cells(
+    book: NewWorkbook, name: str, grid: Grid, cells: np.ndarray, dropped: list[int]
+) -> Any:
+    width, height = grid.shape
+    last = grid.place(height - 1, width - 1) if cells.size else (0, 0)
+    sheet = book.add_sheet(name, last[0] + 1, last[1] + 1)
+    sheet.set_column(0, last[1], _COLUMN_WIDTH)
+    columns = grid.column_places.tolist()
+    for row in np.delete(np.arange(height), dropped).tolist():
+        down = int(grid.row_places[row]) - bisect_left(dropped, row)
+        for across, value in zip(columns, cells[:, row].tolist(), strict=True):
+            if value is not None and value != "":
+                y, x = (across, down) if grid.transposed else (down, across)
+                book.write(sheet, y, x, value)
+    return sheet
+
+
+def _place(grid: Grid, row: int, column: int, dropped: list[int]) -> tuple[int, int]:
+    down, across = grid.place(row, column)
+    shift = bisect_left(dropped, row)
+    return (down, across - shift) if grid.transposed else (down - shift, across)

@@ -1,0 +1,134 @@
+"""The user's own workbook, with only the chosen cells changed."""
+
+from collections.abc import Sequence
+
+from lxml import etree
+
+from ddc.errors import listing
+from ddc.tables.table import Table
+from ddc.tables.writers import change_log
+from ddc.tables.writers.column_style import ColumnStyle
+from ddc.tables.writers.edits import FILL_COLOURS, Edit, Edits, Written
+from ddc.tables.writers.records import free_sheet_name
+from ddc.tables.writers.values import table_rows
+from ddc.tables.xlsx.cells import CellPatch, patched_rows
+from ddc.tables.xlsx.formulas import computed_cells, dependents
+from ddc.tables.xlsx.notes import add_notes
+from ddc.tables.xlsx.package import Package, add_child, child_in_order
+from ddc.tables.xlsx.sheet_xml import SheetXml, coded
+from ddc.tables.xlsx.styles import Styles
+
+_KEPT_ROWS_SHEET = "DDC kept rows"
+_OFFICE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+_BEFORE_CALCULATION = {"sheets", "functionGroups", "externalReferences", "definedNames"}
+_NEW_SHEET = (
+    '<worksheet xmlns="{namespace}"><sheetViews><sheetView workbookViewId="0"><pane ySplit="1" '
+    'topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
+    "<cols>{widths}</cols><sheetData></sheetData></worksheet>"
+)
+
+
+def formula_cells(table: Table, sheet_name: str, cells: list[Edit]) -> dict[Edit, bool]:
+    """The edits that fall on formulas, each with whether its cell can be overwritten alone."""
+    package = Package(table.source.content)
+    by_place = {table.place(edit.row, edit.column): edit for edit in cells}
+    sheet = SheetXml(package.read(package.sheets()[sheet_name]))
+    return {by_place[place]: alone for place, alone in computed_cells(sheet, set(by_place)).items()}
+
+
+def patch_workbook(table: Table, sheet_name: str, edits: Edits, keep_macros: bool) -> Written:
+    book = _Book(table, sheet_name)
+    notes = [] if keep_macros else book.drop_macros()
+    if not (edits.cells or edits.dropped_rows or notes):
+        return Written(table.source.content)
+    notes += book.edit_cells(edits) if edits.cells else []
+    notes += book.recalculate(edits) if edits.changes else []
+    if edits.dropped_rows:
+        name = book.add_sheet(_KEPT_ROWS_SHEET, table_rows(table, edits))
+        notes.append(
+            "Deleting rows would break the workbook's references, so your sheet keeps them. "
+            f'The new sheet "{name}" holds the values without them.'
+        )
+    if records := change_log.change_records(table, edits):
+        book.add_sheet(change_log.SHEET_NAME, [change_log.HEADER, *records])
+    if book.package.remove("", "origin"):
+        notes.append("The workbook's digital signature cannot be kept. Sign it again.")
+    return Written(book.package.save(), notes)
+
+
+class _Book:
+    def __init__(self, table: Table, sheet_name: str) -> None:
+        self._table, self._sheet_name = table, sheet_name
+        self.package = Package(table.source.content)
+        self._root = self.package.edit(self.package.workbook)
+        self._namespace = etree.QName(self._root).namespace or ""
+        self._styles = Styles(self.package, self._namespace)
+
+    def drop_macros(self) -> list[str]:
+        self.package.set_content_type(self.package.workbook, f"{_OFFICE}.sheet.main+xml")
+        if self.package.remove(self.package.workbook, "vbaProject"):
+            return ["An xlsx file cannot hold the workbook's macros. Export as xlsm to keep them."]
+        return []
+
+    def edit_cells(self, edits: Edits) -> list[str]:
+        table, part = self._table, self.package.sheets()[self._sheet_name]
+        # A column that stores its numbers as text gets text.
+        as_text = {
+            column: ColumnStyle(table, column)
+            for column in {edit.column for edit in edits.changes}
+            if table.stores_text(column)
+        }
+        patches = {}
+        for edit in edits.cells:
+            style = as_text.get(edit.column)
+            value = style.text(edit.value) if style and edit.value is not None else edit.value
+            place = table.place(edit.row, edit.column)
+            patches[place] = CellPatch(FILL_COLOURS[edit.mark], edit.changes, value)
+        sheet = SheetXml(self.package.read(part))
+        frame = sheet.frame()
+        notes, warnings = change_log.cell_notes(table, edits)
+        add_notes(self.package, part, frame, {table.place(*c): note for c, note in notes.items()})
+        self.package.write(part, sheet.assemble(frame, patched_rows(sheet, patches, self._styles)))
+        return warnings
+
+    def recalculate(self, edits: Edits) -> list[str]:
+        child_in_order(self._root, "calcPr", _BEFORE_CALCULATION).set("fullCalcOnLoad", "1")
+        # The order of calculation may name formulas that are gone. Excel builds it again.
+        self.package.remove(self.package.workbook, "calcChain")
+        changed = (self._table.place(edit.row, edit.column) for edit in edits.changes)
+        notes = []
+        if users := dependents(self.package, self._sheet_name, changed):
+            amount = "One formula depends" if len(users) == 1 else f"{len(users):,} formulas depend"
+            notes.append(
+                f"{amount} on changed cells ({listing(users, 3)}). Excel recalculates on opening; "
+                "until then formulas hold their old results. In LibreOffice, press Ctrl+Shift+F9."
+            )
+        if self.package.links(self.package.workbook, "pivotCacheDefinition"):
+            notes.append("The workbook's pivot tables show the old values until you refresh them.")
+        return notes
+
+    def add_sheet(self, wanted: str, rows: Sequence[Sequence[object]]) -> str:
+        package, sheets = self.package, self._root.findall("{*}sheets")[0]
+        name = free_sheet_name(wanted, (each.get("name", "") for each in sheets))
+        kind = f"{_OFFICE}.worksheet+xml"
+        link = package.add(package.workbook, "worksheet", "worksheets/sheet{}.xml", kind)
+        number = 1 + max(int(each.get("sheetId", 0)) for each in sheets)
+        entry = add_child(sheets, "sheet", name=coded(name), sheetId=str(number))
+        entry.set(f"{{{package.link_namespace}}}id", link.id)
+
+        widths = "".join(
+            f'<col min="{k}" max="{k}" width="{_width(column)}" customWidth="1"/>'
+            for k, column in enumerate(zip(*rows[:200], strict=True), start=1)
+        )
+        sheet = SheetXml(_NEW_SHEET.format(namespace=self._namespace, widths=widths).encode())
+        bold = b' s="%d"' % self._styles.bold()
+        lines = []
+        for i, row in enumerate(rows):
+            cells = (sheet.value_cell(i, j, v, b"" if i else bold) for j, v in enumerate(row))
+            lines.append(sheet.element(b"row", b' r="%d"' % (i + 1), b"".join(cells)))
+        package.write(link.part, sheet.assemble(sheet.frame(), lines))
+        return name
+
+
+def _width(column: Sequence[object]) -> int:
+    return min(max(len(str(value or "")) for value in column) + 3, 50)

@@ -1,0 +1,150 @@
+"""The files that the export page offers."""
+
+import re
+from collections.abc import Callable
+
+import pandas as pd
+import streamlit as st
+
+from ddc.charts.report import report_html
+from ddc.export.files import changed_rows, findings_list
+from ddc.export.plan import FORMULA, Plan, plan_cleaning, plan_paper_imputation
+from ddc.review.summary import shown_value
+from ddc.session.session import Workspace
+from ddc.tables.files import file_name
+from ddc.tables.table import Table
+from ddc.tables.writers import change_log
+from ddc.tables.writers.edits import Written
+from ddc.tables.writers.formats import own_suffix, write_table
+from ddc.tables.writers.records import records_file
+from ddc.ui.widgets.controls import bind, bind_field, show_records
+from ddc.wording import count
+
+_PREVIEWED_CHANGES = 2000
+
+
+def format_choice(workspace: Workspace) -> str:
+    own = own_suffix(workspace.table)
+    suffixes = list(dict.fromkeys([own, ".csv", ".xlsx"]))
+    suffix = workspace.export_suffix if workspace.export_suffix in suffixes else own
+    st.segmented_control(
+        "Format",
+        suffixes,
+        format_func=lambda each: re.sub(r"[\W_]", "", each).upper(),
+        required=True,
+        **bind("format", suffix, lambda new: setattr(workspace, "export_suffix", new)),
+    )
+    return suffix
+
+
+def other_choices(workspace: Workspace) -> None:
+    st.checkbox("Fill missing cells", **bind_field(workspace, "cleaning", "fill_missing"))
+    rows = len(set(workspace.outcome.flagged_rows) - workspace.verdicts.rows.keys())
+    drop = bind_field(workspace, "cleaning", "drop_flagged_rows")
+    st.checkbox(f"Drop undecided flagged rows ({rows:,})", **drop)
+    if workspace.cleaning.overwrite_formulas or FORMULA in _plan(workspace).spared:
+        choice = bind_field(workspace, "cleaning", "overwrite_formulas")
+        st.checkbox("Overwrite formulas too", **choice)
+
+
+def _plan(workspace: Workspace) -> Plan:
+    inputs = workspace.table, workspace.outcome, workspace.cleaning, workspace.verdicts
+    return workspace.keep("plan", inputs, lambda: plan_cleaning(*inputs))
+
+
+def cleaned_file(workspace: Workspace, suffix: str) -> tuple[Plan, Written]:
+    """Made before the click, so that what cannot be kept is said before the download."""
+    with st.spinner("Writing the file…", show_time=True):
+        plan = _plan(workspace)
+        inputs = workspace.table, plan.edits, suffix
+        return plan, workspace.keep("file", inputs, lambda: write_table(*inputs))
+
+
+def _state(plan: Plan) -> str:
+    return "cleaned" if plan.edits.changes or plan.edits.dropped_rows else "marked"
+
+
+def name_of(workspace: Workspace, plan: Plan, suffix: str) -> str:
+    return file_name(workspace.table.source.name, _state(plan), suffix)
+
+
+def download_cleaned(workspace: Workspace, plan: Plan, file: Written, suffix: str) -> None:
+    name = name_of(workspace, plan, suffix)
+    _button(f"Download the {_state(plan)} table", file.content, name, primary=True)
+
+
+def download_others(workspace: Workspace, plan: Plan, suffix: str) -> None:
+    # These run later, outside the visitor's session, so they close over what they need.
+    table, outcome = workspace.table, workspace.outcome
+    list_suffix = ".xlsx" if suffix.startswith(".xls") else ".csv"
+    project = workspace.project
+    _button(
+        "Report (HTML)",
+        lambda: report_html(project, outcome),
+        file_name(table.source.name, "report", ".html"),
+    )
+    if plan.edits.changes:
+        _button(
+            "Changed rows only",
+            lambda: records_file(changed_rows(table, plan.edits), list_suffix, "Changed rows"),
+            file_name(table.source.name, "changed-rows", list_suffix),
+        )
+    _button(
+        "List of findings",
+        lambda: records_file(findings_list(table, outcome), list_suffix, "Findings"),
+        file_name(table.source.name, "findings", list_suffix),
+    )
+    _button(
+        "Fully imputed table",
+        lambda: write_table(table, plan_paper_imputation(table, outcome).edits, suffix).content,
+        file_name(table.source.name, "imputed", suffix),
+        explanation="As in the DDC paper: a prediction in every flagged and missing cell.",
+    )
+
+
+def _button(
+    label: str,
+    data: bytes | Callable[[], bytes],
+    name: str,
+    primary: bool = False,
+    explanation: str | None = None,
+) -> None:
+    st.download_button(
+        label,
+        data,
+        name,
+        help=explanation,
+        on_click="ignore",
+        type="primary" if primary else "secondary",
+        icon=":material/download:",
+        width="stretch",
+    )
+
+
+def effect_of(plan: Plan) -> str:
+    changed, dropped = len(plan.edits.changes), len(plan.edits.dropped_rows)
+    effect = f"{count(changed, 'cell')} changed" if changed else "No value changes"
+    effect += f" and {count(dropped, 'row')} dropped" if dropped else ""
+    return f"**{effect}.** {count(plan.undecided, 'finding')} undecided."
+
+
+def preview_changes(table: Table, plan: Plan) -> None:
+    edits = plan.edits
+    records = [
+        (
+            table.address(edit.row, edit.column),
+            table.row_labels[edit.row],
+            table.names[edit.column],
+            before := shown_value(change_log.old_value(table, edit.row, edit.column)),
+            shown_value(edit.value) if edit.changes else f"{before} (marked)",
+            edit.reason,
+        )
+        for edit in sorted(edits.cells, key=lambda edit: not edit.changes)[:_PREVIEWED_CHANGES]
+    ]
+    records[:0] = [
+        ("", table.row_labels[row], "", "", "(dropped)", "")
+        for row in sorted(edits.dropped_rows)[:_PREVIEWED_CHANGES]
+    ]
+    if records:
+        header = ["Cell", "Row", "Column", "Before", "After", "Why"]
+        show_records(pd.DataFrame(records, columns=header), 420)

@@ -1,0 +1,1 @@
+"""What surrounds every page: the navigation, the visitor's session and saving."""

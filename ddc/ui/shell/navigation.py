@@ -1,0 +1,108 @@
+"""The steps of the app, and what every page does first."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from ddc.errors import InputError
+from ddc.session.session import NO_TABLE, Workspace
+from ddc.ui.shell import warm_up
+from ddc.ui.shell.saving import ask_before_losing_work
+from ddc.ui.shell.visitor import connect, current_workspace
+from ddc.ui.text import plain
+
+STEPS = {
+    "upload": ("Upload", ":material/upload_file:"),
+    "transform": ("Transform", ":material/ssid_chart:"),
+    "tune": ("Tune", ":material/tune:"),
+    "cell_map": ("Cell map", ":material/grid_on:"),
+    "review": ("Review", ":material/checklist:"),
+    "export": ("Export", ":material/download:"),
+    "compare": ("Compare", ":material/compare:"),
+    "new_data": ("New data", ":material/playlist_add:"),
+}
+_NAVIGATING = "navigating"
+# Streamlit would fetch a named icon from Google.
+_FAVICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 2 2">
+<path d="M0 0h2v2H0z" fill="#fde68a"/><path d="M1 0h1v1H1z" fill="#d9442f"/>
+<path d="M0 1h1v1H0z" fill="#2f74cc"/></svg>"""
+# No theme option narrows Streamlit's margins, which take a fifth of a laptop's screen.
+_MARGINS = """<style>
+[data-testid="stMainBlockContainer"] {padding: 3.9rem 2.5rem 1rem}
+[data-testid="stLayoutWrapper"]:has(> .st-key-hidden), .st-key-hidden {display: none}
+</style>"""
+
+
+def navigate() -> None:
+    st.session_state[_NAVIGATING] = True
+    st.set_page_config(page_icon=_FAVICON, layout="wide")
+    st.html(_MARGINS)
+    pages = [
+        st.Page(_script(step), title=title, icon=icon, default=step == "upload")
+        for step, (title, icon) in STEPS.items()
+    ]
+    try:
+        step = st.navigation(pages, position="top")
+        connect()
+        step.run()
+    finally:
+        warm_up.start()
+
+
+@contextmanager
+def page(needs_table: bool = True) -> Iterator[Workspace]:
+    """Give a page the visitor's workspace, and show bad input as a message."""
+    # On a server that has just started, a link to a page runs that page without app.py.
+    if st.context.url and _NAVIGATING not in st.session_state:
+        navigate()
+        st.stop()
+    workspace = current_workspace()
+    workspace.compared = ()
+    if needs_table and not workspace.is_open:
+        st.info(NO_TABLE)
+        step_button("upload", "Go to Upload", primary=True)
+        st.stop()
+    if problem := workspace.take_problem():
+        st.error(plain(problem))
+    try:
+        yield workspace
+    except InputError as error:
+        st.error(plain(str(error)))
+        if needs_table:
+            with st.container(horizontal=True):
+                back = "new_data" if workspace.recipe else "upload"
+                step_button(back, f"Back to {STEPS[back][0]}", primary=True)
+                if workspace.applied:
+                    st.button(
+                        "Analyse without my corrections",
+                        on_click=lambda: setattr(workspace, "applied", ()),
+                    )
+    ask_before_losing_work(workspace)
+
+
+def heading(
+    title: str, purpose: str, *onward: tuple[str, str], tools: Callable[[], object] = lambda: None
+) -> None:
+    """A page's title and purpose, with buttons to the next steps. The last is the main one."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader(title, anchor=False, width="content")
+        if current_workspace().recipe and title != STEPS["new_data"][0]:
+            st.badge("New data", color="primary", help="This table is checked against a recipe.")
+        st.caption(purpose)
+        tools()
+        for step, label in onward:
+            step_button(step, label, primary=step == onward[-1][0])
+
+
+def step_button(step: str, label: str, primary: bool = False) -> None:
+    if st.button(label, type="primary" if primary else "secondary", icon=STEPS[step][1]):
+        go_to(step)
+
+
+def go_to(step: str) -> None:
+    st.switch_page(_script(step))
+
+
+def _script(step: str) -> str:
+    return f"pages/{step}.py"

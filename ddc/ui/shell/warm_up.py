@@ -1,0 +1,22 @@
+"""Compile the kernels while the first visitor is still choosing a file."""
+
+import threading
+
+from ddc.api.detection import detect
+from ddc.tables.options import ReadOptions
+from ddc.tables.reading import read_source
+from ddc.ui.examples import planted_errors
+
+_started = threading.Lock()
+
+
+def start() -> None:
+    if _started.acquire(blocking=False):
+        threading.Thread(target=_use_every_kernel, name="ddc-warm-up", daemon=True).start()
+
+
+def _use_every_kernel() -> None:
+    table = read_source(planted_errors(), ReadOptions())
+    for rule in ("mean", "median"):
+        _ = detect(table, transform="auto", combine=rule).findings
+    detect(table, method="refined")

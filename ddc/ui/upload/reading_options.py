@@ -1,0 +1,89 @@
+"""The controls that override the reader's guesses, beside the top of the file as it is."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from ddc.session.session import Workspace
+from ddc.tables.cells.grid import address
+from ddc.tables.options import SEPARATOR_NAMES
+from ddc.tables.readers.delimited import TextFile
+from ddc.tables.readers.parquet import ParquetFile
+from ddc.tables.table import Table
+from ddc.ui.widgets.controls import bind, guarded
+
+_ENCODINGS = {
+    "utf-8": "UTF-8",
+    "utf-16": "UTF-16",
+    "cp1252": "Western (Windows-1252)",
+    "cp1250": "Central European (1250)",
+    "cp1251": "Cyrillic (1251)",
+    "cp1253": "Greek (1253)",
+    "cp1254": "Turkish (1254)",
+    "cp1255": "Hebrew (1255)",
+    "cp1256": "Arabic (1256)",
+    "cp1257": "Baltic (1257)",
+    "cp932": "Japanese (Shift JIS)",
+    "gb18030": "Chinese (GB)",
+    "cp949": "Korean",
+    "mac_roman": "Old Mac",
+    "cp850": "DOS",
+}
+_DECIMALS = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
+_GUESS = "auto"
+_TOP_ROWS, _TOP_COLUMNS = 60, 30
+
+
+def controls(workspace: Workspace, table: Table) -> None:
+    options = table.options
+
+    def choice(label: str, name: str, titles: dict[str, str]) -> None:
+        def store(value: str) -> None:
+            workspace.reread(**{name: None if value == _GUESS else value})
+
+        value = getattr(options, name) or _GUESS
+        titles = {_GUESS: "Guess"} | titles | ({} if value in (_GUESS, *titles) else {value: value})
+        st.selectbox(
+            label, list(titles), format_func=titles.__getitem__, **bind(name, value, store)
+        )
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        if isinstance(table.origin, TextFile):
+            choice("Encoding", "encoding", _ENCODINGS)
+            choice("Separator", "separator", {name: name.capitalize() for name in SEPARATOR_NAMES})
+        choice("Decimal mark", "decimal", _DECIMALS)
+        swap = bind("transpose", options.transpose, lambda on: workspace.reread(transpose=on))
+        st.toggle("Swap rows and columns", **swap)
+    if not isinstance(table.origin, ParquetFile) and not options.transpose:
+        _rows(workspace, table)
+        _top_of_file(table)
+
+
+def _rows(workspace: Workspace, table: Table) -> None:
+    header, rows = table.file_rows(frozenset())
+    first = header[0] + 1 if header else rows[0] + 1
+    depth = header[-1] - header[0] + 1 if header else 0
+
+    def number(label: str, least: int, key: str, value: int, store: Any) -> None:
+        st.number_input(label, least, **bind(key, value, store))
+
+    def set_header(start: int, count: int) -> None:
+        workspace.reread(header=list(range(start, start + min(count, _TOP_ROWS))))
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        number("Header starts in row", 1, "first", first, lambda n: set_header(n, max(depth, 1)))
+        number("Header rows (0 for none)", 0, "depth", depth, lambda n: set_header(first, n))
+        number("Last row of data", 1, "last", rows[-1] + 1, lambda n: workspace.reread(last_row=n))
+        sheet = table.options.sheet
+        st.button("Guess again", on_click=guarded(lambda: workspace.reread(sheet=sheet)))
+
+
+def _top_of_file(table: Table) -> None:
+    grid = table.grid
+    rows, columns = np.arange(grid.shape[1])[:_TOP_ROWS], np.arange(grid.shape[0])[:_TOP_COLUMNS]
+    cells = grid.texts(columns, rows).to_numpy(zero_copy_only=False).reshape(len(columns), -1)
+    letters = [address(0, place)[:-1] for place in grid.column_places[columns]]
+    frame = pd.DataFrame(cells.T, index=grid.row_places[rows] + 1, columns=letters)
+    st.dataframe(frame, height=250, row_height=28)

@@ -1,0 +1,75 @@
+"""What was read from the file, and the controls that change it."""
+
+import pandas as pd
+import streamlit as st
+
+from ddc.checks.numeric.prepare.selection import Selection
+from ddc.errors import listing
+from ddc.review.summary import left_out_table
+from ddc.session.session import Workspace
+from ddc.tables.readers.workbook import Workbook
+from ddc.tables.table import Table
+from ddc.ui.text import plain
+from ddc.ui.widgets.controls import bind, show_records
+from ddc.wording import count
+
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 1000, 200
+_TABLE_HEIGHT = 400
+_ROW_NUMBERS = -1
+
+
+def sheet_choice(workspace: Workspace, table: Table) -> None:
+    if isinstance(table.origin, Workbook) and len(table.origin.sheets) > 1:
+        choice = bind("sheet", table.origin.sheet, lambda sheet: workspace.reread(sheet=sheet))
+        st.selectbox("Sheet", table.origin.sheets, **choice)
+
+
+def label_choice(workspace: Workspace, table: Table) -> None:
+    def store(column: int) -> None:
+        workspace.reread(label=column != _ROW_NUMBERS and table.names[column])
+
+    st.selectbox(
+        "Column that names the rows",
+        [_ROW_NUMBERS, *range(len(table.names))],
+        format_func=lambda j: "None: use row numbers" if j == _ROW_NUMBERS else table.names[j],
+        **bind("label", _ROW_NUMBERS if table.label_column is None else table.label_column, store),
+    )
+
+
+def preview(table: Table) -> None:
+    shown = table.frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS].copy()
+    strays = [
+        cell for cell in table.stray_text if cell[0] < len(shown) and cell[1] < shown.shape[1]
+    ]
+    for column in {column for _, column in strays}:
+        shown.isetitem(column, pd.array(table.texts(column)[: len(shown)]))
+    show_records(shown, _TABLE_HEIGHT)
+    if shown.shape != table.frame.shape:
+        rows, columns = shown.shape
+        st.caption(
+            f"The preview stops at {rows:,} rows and {columns} columns. The analysis does not."
+        )
+
+
+def verdict(workspace: Workspace) -> None:
+    """What will be analysed. A column of numbers that is not must not go unnoticed."""
+    table, selection = workspace.table, workspace.selection
+    columns, rows = selection.values.shape
+    text = (
+        f"{columns:,} of {count(len(table.names), 'column')} and {rows:,} of "
+        f"{count(len(table.frame), 'row')} will be analysed."
+    )
+    if names := [table.names[j] for j in selection.left_out_columns]:
+        text += f" Left out: {listing(names, 4)}."
+    st.success(plain(text))
+    for note in selection.notes:
+        st.info(plain(note))
+
+
+def left_out(selection: Selection) -> None:
+    records = left_out_table(selection).set_axis(["What", "Name", "Why"], axis=1)
+    if records.empty:
+        st.caption("Every row and column is analysed.")
+    else:
+        st.caption("These are not analysed. They come through in the export, untouched.")
+        show_records(records, _TABLE_HEIGHT - 30)
