@@ -2,12 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from ddc.api.detection import detect
+from ddc.api.detection import covariance, detect
+from ddc.api.exporting import export, export_project
 from ddc.api.result import Model, Result, load_model
 from ddc.charts.map.figure import cell_map
-from ddc.checks.numeric.scatter import covariance
 from ddc.errors import InputError
-from ddc.export.files import export, export_project
 from ddc.review.decisions import Decision
 from ddc.tables.reading import read_table
 from ddc.tables.table import Table

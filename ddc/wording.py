@@ -22,3 +22,15 @@ def count(amount: int, noun: str) -> str:
 
 def joined(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def shown_value(value: float | str | None, digits: int = 10) -> str:
+    return (
+        "(empty)" if value is None else value if isinstance(value, str) else number(value, digits)
+    )
+
+
+def shortened(text: object, longest: int = 80) -> str:
+    """The text on one line, cut off with an ellipsis if it is too long."""
+    shown = " ".join(str(text).split())
+    return shown if len(shown) <= longest else shown[: longest - 1] + "…"

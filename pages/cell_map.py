@@ -11,24 +11,22 @@ from ddc.ui.widgets import notices
 from ddc.ui.widgets.controls import analysed
 from ddc.ui.widgets.inspector import Inspector, focus_among
 
-with page() as workspace:
-    purpose = headline(analysed(workspace))
-    heading(
-        "Cell map", purpose, ("review", "Next: review"), tools=lambda: history_buttons(workspace)
-    )
-    notices.offer_transforms(workspace)
-    notices.shifted_columns(workspace)
-    undecided = Filters().apply(workspace.queue)
-    focus = focus_among(workspace, undecided)
+with page() as session:
+    purpose = headline(analysed(session))
+    heading("Cell map", purpose, review="Next: review", tools=lambda: history_buttons(session))
+    notices.offer_transforms(session)
+    notices.shifted_columns(session)
+    undecided = Filters().apply(session.queue)
+    focus = focus_among(session, undecided)
     drawing, explanation = st.columns([5, 3])
     with drawing, st.container(gap="xsmall"):
-        map_controls.toolbar(workspace)
-        if len(map_panel.viewport(workspace).rows):
-            map_panel.draw(workspace, focus)
+        map_controls.toolbar(session)
+        if len(map_panel.viewport(session).rows):
+            map_panel.draw(session, focus)
         else:
             st.info("No row is flagged in this way. Show all rows to see the map.")
     with explanation:
         if focus:
-            Inspector(workspace, focus, undecided, moved=lambda: map_panel.follow(workspace)).show()
+            Inspector(session, focus, undecided, moved=lambda: map_panel.follow(session)).show()
         else:
             st.success("No finding is listed. Click any cell to see what its row predicts.")

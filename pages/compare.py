@@ -4,50 +4,57 @@ import streamlit as st
 
 from ddc.ui.cell_map import map_controls, map_panel
 from ddc.ui.compare import compare_panel, correlation_panel
-from ddc.ui.compare.compare_panel import PLACES
+from ddc.ui.compare.compare_panel import HALVES
 from ddc.ui.review_panel import run_again_button
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets.controls import analysed, bind
 
-MAPS, DIFFERENCES, CORRELATIONS = VIEWS = ("Maps", "Found by one only", "Correlations")
+TABS = {"maps": "Maps", "differences": "Found by one only", "correlations": "Correlations"}
 
-with page() as workspace:
-    view = workspace.compare_view or MAPS
+with page() as session:
+    view = session.view.compare_tab or "maps"
 
     def tools() -> None:
-        run_again_button(workspace)
-        choice = bind("compare_view", view, lambda new: setattr(workspace, "compare_view", new))
-        st.segmented_control("View", VIEWS, required=True, label_visibility="collapsed", **choice)
+        run_again_button(session)
+        choice = bind("compare_view", view, lambda new: session.show(compare_tab=new))
+        st.segmented_control(
+            "View",
+            TABS,
+            format_func=TABS.__getitem__,
+            required=True,
+            label_visibility="collapsed",
+            **choice,
+        )
 
-    before = " Your corrections count once you run again." * workspace.can_run_again
+    before = " Your corrections count once you run again." * session.can_run_again
     heading("Compare", f"What other methods see in this table.{before}", tools=tools)
-    analysed(workspace)
-    if view == CORRELATIONS:
-        correlation_panel.both_matrices(workspace)
+    analysed(session)
+    if view == "correlations":
+        correlation_panel.both_matrices(session)
         st.stop()
 
     sides = {}
-    for place, column in zip(PLACES, st.columns(2, gap="medium"), strict=True):
+    for half, column in zip(HALVES, st.columns(2, gap="medium"), strict=True):
         with column:
-            if side := compare_panel.method_choice(workspace, place):
-                sides[place] = side
-    workspace.compared = tuple(sides.values())
+            if side := compare_panel.method_choice(session, half):
+                sides[half] = side
+    session.show(compared=tuple(sides.values()))
 
-    if view == MAPS and sides:
-        map_controls.toolbar(workspace)
-        if not len(map_panel.viewport(workspace).rows):
+    if view == "maps" and sides:
+        map_controls.toolbar(session)
+        if not len(map_panel.viewport(session).rows):
             st.info("No row is flagged in this way. Show all rows to see the maps.")
             st.stop()
-        for place, column in zip(PLACES, st.columns(2, gap="medium"), strict=True):
+        for half, column in zip(HALVES, st.columns(2, gap="medium"), strict=True):
             with column, st.container(gap="xsmall"):
-                if place in sides:
-                    compare_panel.side_map(workspace, place, sides[place])
-    elif view == DIFFERENCES and len(sides) == len(PLACES):
-        columns, lists = dict(zip(PLACES, st.columns(2, gap="medium"), strict=True)), []
-        for place, other in zip(PLACES, PLACES[::-1], strict=True):
-            with columns[place], st.container(height=270, border=False, gap="xsmall"):
-                lists += [compare_panel.differences(workspace, place, sides[place], sides[other])]
-        if focus := compare_panel.focus_in(workspace, lists):
-            for place in PLACES:
-                with columns[place], st.container(gap="xsmall"):
-                    compare_panel.explanation_with_evidence(workspace, place, sides[place], focus)
+                if half in sides:
+                    compare_panel.side_map(session, half, sides[half])
+    elif view == "differences" and len(sides) == len(HALVES):
+        columns, lists = dict(zip(HALVES, st.columns(2, gap="medium"), strict=True)), []
+        for half, other in zip(HALVES, HALVES[::-1], strict=True):
+            with columns[half], st.container(height=270, border=False, gap="xsmall"):
+                lists += [compare_panel.differences(session, half, sides[half], sides[other])]
+        if focus := compare_panel.focus_in(session, lists):
+            for half in HALVES:
+                with columns[half], st.container(gap="xsmall"):
+                    compare_panel.explanation_with_evidence(session, half, sides[half], focus)

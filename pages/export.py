@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from ddc.export.plan import BLANK, IMPUTE, LEAVE, MARK
+from ddc.project.project import BLANK, IMPUTE, LEAVE, MARK
 from ddc.ui.export import downloads, repeat_panel
 from ddc.ui.shell import saving
 from ddc.ui.shell.navigation import heading, page
@@ -17,14 +17,14 @@ MODES = {
     IMPUTE: "Impute them: use the suggestions",
 }
 
-with page() as workspace:
-    analysed(workspace)
+with page() as session:
+    analysed(session)
     heading(
         "Export",
         "Your decisions are carried out. Nothing else changes unless you choose so here.",
-        tools=lambda: saving.both_buttons(workspace),
+        tools=lambda: saving.both_buttons(session),
     )
-    notices.offer_transforms(workspace)
+    notices.offer_transforms(session)
     controls, preview = st.columns([1, 2], gap="medium")
 
     with controls, st.container(border=True, gap="xsmall"):
@@ -33,14 +33,14 @@ with page() as workspace:
             list(MODES),
             format_func=MODES.__getitem__,
             captions=["Colours in a workbook; an added last column in a text file.", "", "", ""],
-            **bind_field(workspace, "cleaning", "clean"),
+            **bind_field(session, "cleaning", "clean"),
         )
-        downloads.other_choices(workspace)
-        suffix = downloads.format_choice(workspace)
-        plan, file = downloads.cleaned_file(workspace, suffix)
+        downloads.other_choices(session)
+        suffix = downloads.format_choice(session)
+        plan, file = downloads.cleaned_file(session, suffix)
         st.space("xsmall")
-        downloads.download_cleaned(workspace, plan, file, suffix)
-        downloads.download_others(workspace, plan, suffix)
+        downloads.download_cleaned(session, plan, file, suffix)
+        downloads.download_others(session, plan, suffix)
 
     with preview:
         st.markdown(f"{downloads.effect_of(plan)} {' '.join(plan.notes)}")
@@ -48,6 +48,6 @@ with page() as workspace:
             st.warning(plain(note))
         changes, again = st.tabs(["Changes", "Repeat this"], key="export_tabs")
         with changes:
-            downloads.preview_changes(workspace.table, plan)
+            downloads.preview_changes(session.table, plan)
         with again:
-            repeat_panel.script_and_command(workspace, downloads.name_of(workspace, plan, suffix))
+            repeat_panel.script_and_command(session, downloads.name_of(session, plan, suffix))

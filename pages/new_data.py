@@ -11,45 +11,43 @@ from ddc.ui.widgets import notices
 from ddc.ui.widgets.controls import analysed
 from ddc.wording import count
 
-with page(needs_table=False) as workspace:
+with page(needs_table=False) as session:
     heading(
         "New data",
         "Check the next file with what was learned from the first. Nothing is fitted again.",
-        tools=lambda: new_data_panel.ways_on(workspace),
+        tools=lambda: new_data_panel.ways_on(session),
     )
     controls, result = st.columns([2, 3], gap="medium")
     with controls:
         with st.container(border=True, gap="xsmall"):
             st.markdown("**1. Check against**")
-            new_data_panel.basis(workspace)
+            new_data_panel.basis(session)
         with st.container(border=True, gap="xsmall"):
             st.markdown("**2. The new rows**")
-            new_data_panel.new_rows(workspace)
+            new_data_panel.new_rows(session)
 
     with result:
-        if not workspace.recipe or workspace.offered:
+        if not session.recipe or session.state.offered:
             st.info(
                 "Columns are matched by name, in any order. The new rows then get their own cell "
                 "map, review and export. An open analysis waits for you to come back."
             )
         else:
-            st.markdown(
-                f"**{plain(workspace.table.source.name)}.** {plain(workspace.table.summary)}"
-            )
-            for note in workspace.table.notes:
+            st.markdown(f"**{plain(session.table.source.name)}.** {plain(session.table.summary)}")
+            for note in session.table.notes:
                 st.warning(plain(note))
-            verdict = st.container()
-            new_data_panel.columns_report(workspace, workspace.recipe)
-            with verdict:
+            summary = st.container()
+            new_data_panel.columns_report(session, session.recipe)
+            with summary:
                 try:
-                    st.markdown(f"**{headline(analysed(workspace))}**")
+                    st.markdown(f"**{headline(analysed(session))}**")
                 except InputError as error:
                     st.error(plain(str(error)))
                 else:
-                    if rows := len(workspace.selection.left_out_rows):
+                    if rows := len(session.prepared.selection.left_out_rows):
                         st.warning(
                             f"Not checked: {count(rows, 'row')}. See Left out, under Upload."
                         )
-                    notices.shifted_columns(workspace)
-                    for note in workspace.selection.notes:
+                    notices.shifted_columns(session)
+                    for note in session.prepared.selection.notes:
                         st.warning(plain(note))

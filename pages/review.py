@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from ddc.review.queue import UNDECIDED
+from ddc.review.queue import undecided
 from ddc.ui import review_panel
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices
@@ -10,29 +10,28 @@ from ddc.ui.widgets.controls import analysed
 from ddc.ui.widgets.inspector import Inspector, focus_among
 from ddc.wording import count
 
-with page() as workspace:
-    analysed(workspace)
-    undecided = int((workspace.queue["state"] == UNDECIDED).sum())
-    decided = len(workspace.journal.decisions)
+with page() as session:
+    analysed(session)
+    waiting, decided = len(undecided(session.queue)), len(session.journal.decisions)
     heading(
         "Review",
-        f"{count(undecided, 'finding')} undecided, {count(decided, 'decision')} made.",
-        ("export", "Next: export"),
-        tools=lambda: review_panel.history_buttons(workspace),
+        f"{count(waiting, 'finding')} undecided, {count(decided, 'decision')} made.",
+        export="Next: export",
+        tools=lambda: review_panel.history_buttons(session),
     )
-    notices.shifted_columns(workspace, with_actions=True)
-    listed = workspace.filters.apply(workspace.queue)
-    focus = focus_among(workspace, listed)
+    notices.shifted_columns(session, with_actions=True)
+    listed = session.view.filters.apply(session.queue)
+    focus = focus_among(session, listed)
     lists, explanation = st.columns([5, 3])
     with lists:
         cells, rows, made = st.tabs(["Cells", "Flagged rows", "Decisions"], key="lists")
         with cells:
-            review_panel.filters(workspace)
-            review_panel.queue(workspace, listed, focus)
+            review_panel.filters(session)
+            review_panel.queue(session, listed, focus)
         with rows:
-            review_panel.flagged_rows(workspace)
+            review_panel.flagged_rows(session)
         with made:
-            review_panel.decision_list(workspace)
+            review_panel.decision_list(session)
     with explanation:
         if focus:
-            Inspector(workspace, focus, listed, advances=True).show()
+            Inspector(session, focus, listed, advances=True).show()

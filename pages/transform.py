@@ -2,37 +2,41 @@
 
 import streamlit as st
 
-from ddc.checks.numeric.methods.settings import REFINED
+from ddc.checks.numeric.methods.registry import METHODS
 from ddc.ui import transform_panel
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices
 from ddc.wording import count
 
-with page() as workspace:
+with page() as session:
     heading(
         "Transform",
         "DDC expects roughly bell-shaped columns. Results and exports stay in your own units.",
-        ("tune", "Next: tune"),
-        ("cell_map", "Show the cell map"),
+        tune="Next: tune",
+        cell_map="Show the cell map",
     )
-    notices.fixed_by_recipe(workspace)
-    if workspace.settings.method == REFINED:
-        st.info("The refined method chooses its own scales. To set them, change it under Tune.")
+    notices.fixed_by_recipe(session)
+    if (method := METHODS[session.project.settings.method]).chooses_scales:
+        st.info(
+            f"The {method.name} method chooses its own scales. To set them, change it under Tune."
+        )
         st.stop()
-    order = transform_panel.most_skewed_first(workspace)
+    order = transform_panel.most_skewed_first(session)
     overview, detail = st.columns([2, 3], gap="medium")
     with overview:
-        skewed, applied = workspace.skewed, workspace.applied_kinds
+        skewed, applied = session.skewed, transform_panel.applied_kinds(session)
         with st.container(horizontal=True, vertical_alignment="center"):
             if skewed:
                 label = f"Accept all suggestions ({len(skewed):,})"
-                st.button(label, type="primary", on_click=workspace.accept_suggestions)
+                st.button(
+                    label, type="primary", on_click=notices.accept_suggestions, args=(session,)
+                )
             elif applied:
                 st.markdown(f":green[:material/check:] {count(len(applied), 'column')} transformed")
             else:
                 st.markdown(":green[:material/check:] No column needs a transform")
             if applied:
-                st.button("Remove all", on_click=workspace.kinds.clear)
-        transform_panel.column_list(workspace, order)
+                st.button("Remove all", on_click=lambda: session.choose(transform_kinds={}))
+        transform_panel.column_list(session, order)
     with detail, st.container(border=True):
-        transform_panel.column_detail(workspace, order)
+        transform_panel.column_detail(session, order)

@@ -10,10 +10,11 @@ from ddc.ui.text import plain
 from ddc.ui.upload import column_panel, reading_options, reading_panel
 from ddc.ui.widgets import opening
 
-with page(needs_table=False) as workspace:
-    if workspace.take_arrival_of_recipe():
+with page(needs_table=False) as session:
+    if session.view.recipe_arrived:
+        session.show(recipe_arrived=False)
         go_to("new_data")
-    if not workspace.is_open:
+    if not session.state.open_work:
         with st.columns([1, 4, 1])[1]:
             st.space("medium")
             st.title("Find the wrong cells in a spreadsheet", anchor=False)
@@ -23,56 +24,56 @@ with page(needs_table=False) as workspace:
                 "machine that runs this app, in memory only, until you have been away for "
                 f"{IDLE_HOURS} hours. No value changes unless you ask."
             )
-            opening.table_drop(workspace)
+            opening.table_drop(session)
             st.space("small")
             st.markdown("**No file at hand? Open an example.**")
-            opening.example_cards(workspace)
+            opening.example_cards(session)
         st.stop()
 
-    table = workspace.table
+    table = session.table
     heading(
         "Upload",
         plain(table.source.name),
-        ("transform", "Next: transform"),
-        ("cell_map", "Show the cell map"),
+        transform="Next: transform",
+        cell_map="Show the cell map",
     )
     controls, content = st.columns([1, 3], gap="medium")
     with controls:
         with st.container(border=True):
-            reading_panel.sheet_choice(workspace, table)
-            reading_panel.label_choice(workspace, table)
-            if not workspace.recipe:
-                column_panel.group_choice(workspace)
+            reading_panel.sheet_choice(session, table)
+            reading_panel.label_choice(session, table)
+            if not session.recipe:
+                column_panel.group_choice(session)
         with st.container(border=True):
-            opening.table_drop(workspace)
+            opening.table_drop(session)
             with st.popover(
-                "Open an example", width="stretch", key=f"examples_{workspace.readings}"
+                "Open an example", width="stretch", key=f"examples_{session.view.readings}"
             ):
                 for example in EXAMPLES:
-                    opening.example_button(workspace, example)
+                    opening.example_button(session, example)
 
     with content:
         st.markdown(plain(table.summary))
         for note in table.notes:
             st.warning(plain(note))
-        verdict = st.container()
+        summary = st.container()
         preview, roles, left_out, reading = st.tabs(
             ["Preview", "Roles and valid ranges", "Left out", "Change how it is read"], key="tabs"
         )
         with reading:
-            reading_options.controls(workspace, table)
+            reading_options.controls(session, table)
         with preview:
             reading_panel.preview(table)
         with roles:
-            if workspace.recipe:
+            if session.recipe:
                 st.info("The recipe fixes the roles and ranges. See New data.")
             else:
-                column_panel.column_editor(workspace)
+                column_panel.column_editor(session)
 
-    with verdict:
+    with summary:
         try:
-            reading_panel.verdict(workspace)
+            reading_panel.coverage(session)
             with left_out:
-                reading_panel.left_out(workspace.selection)
+                reading_panel.left_out(session.prepared.selection)
         except InputError as error:
             st.error(plain(str(error)))

@@ -1,15 +1,17 @@
-"""detect(): the way from data to a Result."""
+"""detect() and covariance(): from data to a result."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
-from ddc.api.result import Result, warn_of_notes
-from ddc.checks.numeric.methods.settings import REFINED, Settings
-from ddc.checks.numeric.prepare.selecting import select
-from ddc.checks.numeric.prepare.transform_option import TransformOption, fit_transforms
-from ddc.checks.numeric.scoring import analyse
+from ddc.api.result import Result, outcome_of, result_of
+from ddc.checks.numeric.check import NumericCheck, NumericOptions
+from ddc.checks.numeric.methods.registry import METHODS, checked_settings
+from ddc.checks.numeric.scatter import Covariance, covariance_after
+from ddc.checks.numeric.transform_option import TransformOption
+from ddc.errors import require_choice
 from ddc.findings.inputs import Data
 from ddc.findings.knowledge import Knowledge
+from ddc.project.run import Request
 
 
 def detect(
@@ -52,9 +54,23 @@ def detect(
     Raises:
         InputError: The data cannot be analysed, or an option is not valid.
     """
-    settings = Settings(method, tolerance, min_correlation, combine, iterations, neighbours, exact)
-    selection = select(
-        data, Knowledge.of(ignore, by, ranges, missing_codes), refined=method == REFINED
-    )
-    warn_of_notes(selection)
-    return Result(analyse(selection, fit_transforms(selection, transform), settings))
+    tuning = tolerance, min_correlation, combine, iterations, neighbours, exact
+    options = {NumericCheck.name: NumericOptions(checked_settings(method, *tuning), transform)}
+    return result_of(Request(data, Knowledge.of(ignore, by, ranges, missing_codes), options))
+
+
+def covariance(data: Data, first_step: str = "ddc") -> Covariance:
+    """The two-step estimator of Rousseeuw & Van den Bossche (2018).
+
+    Flagged cells count as missing and flagged rows are left out. The generalized S-estimator
+    then takes the rest.
+
+    Args:
+        data: As for `detect`. Columns that it would not analyse are left out.
+        first_step: The method that flags. With "gy" this is 2SGS (Agostinelli et al. 2015).
+
+    Raises:
+        InputError: There are too few rows or over 100 columns, or half of a column is one value.
+    """
+    require_choice("first_step", first_step, METHODS)
+    return covariance_after(outcome_of(detect(data, first_step)).numeric)

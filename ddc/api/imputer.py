@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ddc.api.detection import detect
 from ddc.arrays import Floats
-from ddc.checks.numeric.methods.settings import Settings
+from ddc.checks.numeric.methods.registry import checked_settings
 from ddc.checks.numeric.prepare.screening import FEWEST_ROWS, screen
 
 
@@ -43,7 +43,7 @@ class DDCImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type
     def fit(self, X: Any, y: object = None) -> Self:
         options = self.get_params()
         transform = "auto" if options.pop("auto_transform") else None
-        Settings(**options)
+        checked_settings(**options)
         rows = self._validated(X, ensure_min_samples=FEWEST_ROWS)
         self._medians = pd.DataFrame(rows).median().fillna(0).to_numpy()
         self._model = None

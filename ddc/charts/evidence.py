@@ -7,10 +7,8 @@ import numpy as np
 
 from ddc.arrays import Floats
 from ddc.charts import style
-from ddc.checks.numeric.analysis import Outcome
-from ddc.checks.numeric.explanation import Explanation
-from ddc.checks.numeric.prepare.transforms import LOG
-from ddc.findings.inputs import numbers_of
+from ddc.checks.numeric.analysis import Analysis
+from ddc.findings.explanation import Evidence
 
 Figure = dict[str, Any]
 
@@ -21,36 +19,28 @@ _BINS = 36
 _AXIS = {"zeroline": False, "gridcolor": "rgba(128,128,128,0.18)", "nticks": 5}
 
 
-def against_predictors(outcome: Outcome, why: Explanation) -> Figure | None:
+def against_predictors(evidence: Evidence, row_labels: list[str]) -> Figure:
     """The cell against each of its best predictors, with the range that we expect."""
-    if why.column is None or why.peers is None or not why.predictors:
-        return None
-    selection = outcome.selection
-    peers = why.peers[:: -(-len(why.peers) // _MOST_POINTS)]
-    labels = [style.literal(selection.row_labels[row]) for row in peers]
-    own = outcome.at(selection.values, peers, np.array([why.column]))
-    traces, layout = [], {"yaxis": _axis(outcome, why.column, why)}
-    for k, predictor in enumerate(why.predictors):
+    own, some = evidence.own, slice(None, None, -(-len(evidence.rows) // _MOST_POINTS))
+    labels = [style.literal(row_labels[row]) for row in evidence.rows[some]]
+    traces, layout = [], {"yaxis": _own_axis(evidence)}
+    for k, predictor in enumerate(evidence.predictors):
         on = {"xaxis": f"x{k + 1}", "type": "scatter", "mode": "markers"}
-        (here,) = numbers_of(selection.frame, np.array([why.row]), [predictor])[0]
-        others = outcome.at(selection.values, peers, np.array([predictor]))
         traces += [
             on
-            | {"x": others, "y": own, "hovertext": labels, "hoverinfo": "text+x+y"}
+            | {"x": predictor.others[some], "y": own.others[some], "hovertext": labels}
+            | {"hoverinfo": "text+x+y"}
             | {"marker": {"color": style.NEUTRAL, "size": 4, "opacity": 0.5}},
             on
-            | {"x": [here] * 2, "y": [why.low, why.high], "mode": "lines", "hoverinfo": "skip"}
-            | {
-                "line": {"color": style.ACCENT, "width": 5},
-                "name": "Expected",
-                "showlegend": k == 0,
-            },
+            | {"x": [predictor.value] * 2, "y": [evidence.low, evidence.high], "mode": "lines"}
+            | {"hoverinfo": "skip", "line": {"color": style.ACCENT, "width": 5}}
+            | {"name": "Expected", "showlegend": k == 0},
             on
-            | {"x": [here], "y": [why.value], "marker": _cell_marker(why), "name": "This cell"}
-            | {"showlegend": k == 0 and not math.isnan(why.value), "hoverinfo": "x+y"},
+            | {"x": [predictor.value], "y": [own.value], **_cell_marker(evidence)}
+            | {"showlegend": k == 0 and not math.isnan(own.value), "hoverinfo": "x+y"},
         ]
-        share = 1 / len(why.predictors)
-        layout[f"xaxis{k + 1}"] = _axis(outcome, predictor) | {
+        share = 1 / len(evidence.predictors)
+        layout[f"xaxis{k + 1}"] = _axis(predictor.name, predictor.logarithmic) | {
             "domain": [k * share + 0.02, (k + 1) * share - 0.02],
             "anchor": "y",
             "nticks": 4,
@@ -59,43 +49,36 @@ def against_predictors(outcome: Outcome, why: Explanation) -> Figure | None:
     return _figure(traces, layout)
 
 
-def in_its_column(outcome: Outcome, why: Explanation) -> Figure | None:
+def in_its_column(evidence: Evidence) -> Figure:
     """A histogram of the column, with the cell and the range that we expect."""
-    if why.column is None or why.peers is None:
-        return None
-    values = outcome.at(outcome.selection.values, why.peers, np.array([why.column]))
-    values = values[~np.isnan(values)]
-    marks = [each for each in (why.value, why.low, why.high) if not math.isnan(each)]
-    axis = _axis(outcome, why.column, why)
+    value, low, high, axis = evidence.own.value, evidence.low, evidence.high, _own_axis(evidence)
+    values = evidence.own.others[~np.isnan(evidence.own.others)]
+    shown = np.append(values, [value, low, high])
     space = np.geomspace if axis["type"] == "log" else np.linspace
-    edges = 2 * space(min([values.min(), *marks]) / 2, max([values.max(), *marks]) / 2, _BINS + 1)
+    edges = 2 * space(np.nanmin(shown) / 2, np.nanmax(shown) / 2, _BINS + 1)
     counts = np.histogram(values, edges)[0]
-    top = counts.max() * 1.05
+    top = max(counts.max(), 1) * 1.05
     outline: Figure = {"type": "scatter", "mode": "none", "fill": "toself", "hoverinfo": "skip"}
     traces: list[Figure] = [
         outline
-        | {"x": [why.low, why.low, why.high, why.high], "y": [0, top, top, 0]}
+        | {"x": [low, low, high, high], "y": [0, top, top, 0]}
         | {"fillcolor": "rgba(20,144,127,0.25)", "name": "Expected", "showlegend": True},
         outline
         | {"x": np.repeat(edges, 2), "y": np.pad(np.repeat(counts, 2), 1)}
         | {"fillcolor": "rgba(138,145,156,0.75)"},
-        {"type": "scatter", "mode": "markers", "x": [why.value], "y": [top / 12], "hoverinfo": "x"}
-        | {
-            "marker": _cell_marker(why),
-            "name": "This cell",
-            "showlegend": not math.isnan(why.value),
-        },
+        {"type": "scatter", "mode": "markers", "x": [value], "y": [top / 12], "hoverinfo": "x"}
+        | {**_cell_marker(evidence), "showlegend": not math.isnan(value)},
     ]
     return _figure(traces, {"xaxis": axis, "yaxis": _titled("Rows") | {"rangemode": "tozero"}})
 
 
-def row_profile(outcome: Outcome, why: Explanation) -> Figure | None:
+def row_residuals(analysis: Analysis, row: int) -> Figure | None:
     """The residual of each cell in the row, with the limits beyond which cells are flagged."""
-    selection = outcome.selection
-    if (i := selection.places[0][why.row]) < 0:
+    selection = analysis.selection
+    if (i := selection.analysed_row[row]) < 0:
         return None
-    residuals: Floats = outcome.scores.residuals[:, i]
-    flagged, names = outcome.scores.flagged[:, i], selection.names
+    residuals: Floats = analysis.scores.residuals[:, i]
+    flagged, names = analysis.scores.flagged[:, i], selection.names
     colours = np.where(residuals > 0, style.css(style.HIGH), style.css(style.LOW))
     bars = {
         "type": "bar",
@@ -104,8 +87,8 @@ def row_profile(outcome: Outcome, why: Explanation) -> Figure | None:
         "hovertext": [style.literal(name) for name in names],
         "hovertemplate": "%{hovertext}: %{y:+.1f}<extra></extra>",
     }
-    cutoff, ends = outcome.settings.cutoff, [-0.5, len(names) - 0.5]
-    limits: dict[str, Any] = {
+    cutoff, ends = analysis.settings.cutoff, [-0.5, len(names) - 0.5]
+    limits: Figure = {
         "type": "scatter",
         "mode": "lines",
         "hoverinfo": "skip",
@@ -124,30 +107,26 @@ def row_profile(outcome: Outcome, why: Explanation) -> Figure | None:
     return _figure([bars, limits | line], layout)
 
 
-def _cell_marker(why: Explanation) -> dict[str, Any]:
-    high = why.value > why.expected
-    return {
-        "symbol": "triangle-up" if high else "triangle-down",
-        "color": style.css(style.HIGH if high else style.LOW),
-        "size": 13,
-        "line": {"color": "white", "width": 1},
-    }
+def _cell_marker(evidence: Evidence) -> dict[str, Any]:
+    high = evidence.own.value > evidence.expected
+    symbol, colour = ("triangle-up", style.HIGH) if high else ("triangle-down", style.LOW)
+    marker = {"symbol": symbol, "color": style.css(colour), "size": 13}
+    return {"marker": marker | {"line": {"color": "white", "width": 1}}, "name": "This cell"}
 
 
 def _titled(title: str) -> dict[str, Any]:
     return _AXIS | {"title": {"text": title, "standoff": 4, "font": {"size": 12}}}
 
 
-def _axis(outcome: Outcome, column: int, why: Explanation | None = None) -> dict[str, Any]:
-    """Logarithmic for a logged column, unless that would hide the cell."""
-    transform = outcome.transforms.get(int(outcome.selection.places[1][column]))
-    logged = transform and transform.kind == LOG and not (why and min(why.low, why.value) <= 0)
-    title = _titled(style.literal(outcome.selection.frame.columns[column], 22))
-    return title | (
-        {"type": "log", "dtick": "D2", "minorloglabels": "complete"}
-        if logged
-        else {"type": "linear"}
-    )
+def _own_axis(evidence: Evidence) -> dict[str, Any]:
+    """It is logarithmic for a logged column, unless that would hide the cell or its range."""
+    own = evidence.own
+    return _axis(own.name, own.logarithmic and not min(evidence.low, own.value) <= 0)
+
+
+def _axis(name: str, logarithmic: bool) -> dict[str, Any]:
+    logs = {"type": "log", "dtick": "D2", "minorloglabels": "complete"}
+    return _titled(style.literal(name, 22)) | (logs if logarithmic else {"type": "linear"})
 
 
 def _figure(traces: list[dict[str, Any]], layout: dict[str, Any]) -> Figure:

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ddc.wording import shortened
+
 Colour = tuple[int, int, int]
 
 REGULAR: Colour = (254, 243, 190)
@@ -15,7 +17,7 @@ LOW: Colour = (56, 128, 214)
 VERY_LOW: Colour = (16, 52, 140)
 MISSING: Colour = (255, 255, 255)
 NOT_ANALYSED: Colour = (176, 180, 186)
-STRAY_TEXT: Colour = (134, 92, 40)
+OTHER: Colour = (134, 92, 40)
 DECIDED: Colour = (150, 216, 172)
 INK = "#1f2430"
 ACCENT = "#14907F"
@@ -34,9 +36,8 @@ def css(colour: Colour) -> str:
 
 
 def literal(text: object, longest: int = 80) -> str:
-    """Plotly would read tags in it."""
-    shown = " ".join(str(text).split())
-    return html.escape(shown if len(shown) <= longest else shown[: longest - 1] + "…", quote=False)
+    """Shorten a user's text, and escape it so that Plotly reads no tags in it."""
+    return html.escape(shortened(text, longest), quote=False)
 
 
 def plain_data(value: Any) -> Any:

@@ -8,17 +8,18 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from ddc.checks.numeric.methods.settings import METHODS, Settings
-from ddc.checks.numeric.prepare.transform_option import TransformOption
+from ddc.checks.numeric.methods.registry import METHODS, checked_settings
+from ddc.checks.numeric.methods.settings import Settings
+from ddc.checks.numeric.transform_option import TransformOption
 from ddc.cli.job import FINDINGS, RECIPE, REPORT, TABLE, Job, Report
 from ddc.cli.printing import as_they_come, print_batch, print_report, totals_of
 from ddc.cli.running import reports
 from ddc.cli.targets import Batch, OneFile
 from ddc.cli.terminal import BAD_INPUT, FOUND, complain
 from ddc.errors import InputError, require_choice
-from ddc.export.plan import Cleaning
 from ddc.findings.knowledge import Knowledge
 from ddc.project.files import recipe_file
+from ddc.project.project import Cleaning
 from ddc.tables.files import read_bytes
 from ddc.tables.options import ReadOptions
 
@@ -130,7 +131,7 @@ def check(
             roles=_pairs("--role", role or [], "Year=label"),
             transpose=transpose,
         ),
-        settings=Settings(
+        settings=checked_settings(
             method, tolerance, min_correlation, combine, iterations, neighbours, exact
         ),
         transform=_transform(transform or []),

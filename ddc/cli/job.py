@@ -7,21 +7,18 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
-from ddc.checks.numeric.analysis import Outcome
 from ddc.checks.numeric.methods.settings import Settings
-from ddc.checks.numeric.prepare.transform_option import (
-    TransformOption,
-    fit_transforms,
-    still_skewed,
-)
+from ddc.checks.numeric.transform_option import TransformOption, still_skewed
+from ddc.checks.outcome import Outcome
 from ddc.errors import InputError
 from ddc.export.files import cleaned_file, findings_list
 from ddc.findings.knowledge import Knowledge
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
 from ddc.project.recipe import Recipe
+from ddc.project.run import run
 from ddc.review import summary
-from ddc.review.queue import UNDECIDED, build_queue
+from ddc.review.queue import build_queue, undecided
 from ddc.tables.files import Source
 from ddc.tables.options import ReadOptions
 from ddc.tables.reading import read_source
@@ -34,6 +31,8 @@ _STRONGEST = 5
 
 
 class Checked(NamedTuple):
+    """What a job gives for one file."""
+
     report: Report
     contents: dict[str, bytes]  # by kind of output
     own_suffix: str
@@ -41,6 +40,8 @@ class Checked(NamedTuple):
 
 @dataclass(frozen=True)
 class Job:
+    """What to do with each file, as the flags say it."""
+
     options: ReadOptions = field(default_factory=ReadOptions)
     knowledge: Knowledge = field(default_factory=Knowledge)
     settings: Settings = field(default_factory=Settings)
@@ -53,7 +54,8 @@ class Job:
     suffixes: Mapping[str, str | None] = field(default_factory=dict)
 
     def __call__(self, source: Source) -> Checked:
-        project, outcome = self._analyse(source)
+        project = self._project(source)
+        outcome = run(project.request(self.transform))
         project = replace(project, cleaning=replace(project.cleaning, **self.cleaning))
         report, contents, own = _report(project, outcome), {}, own_suffix(project.table)
         for kind, suffix in self.suffixes.items():
@@ -63,43 +65,36 @@ class Job:
                 )
                 report["notes"] += notes
             elif kind == FINDINGS:
-                records = findings_list(project.table, outcome)
+                records = findings_list(project.table, outcome, outcome.findings)
                 contents[kind] = records_file(records, suffix or "", "Findings")
             elif kind == RECIPE:
                 contents[kind] = recipe_file.dumps(project.as_recipe(outcome))
             else:
                 # Imported here: its libraries would slow every start.
-                from ddc.charts.report import report_html
+                from ddc.charts.report.page import report_html
 
                 contents[kind] = report_html(project, outcome)
         return Checked(report, contents, own)
 
-    def _analyse(self, source: Source) -> tuple[Project, Outcome]:
+    def _project(self, source: Source) -> Project:
         if self.replays:
-            project = project_file.loads(source.content)
-        elif project_file.is_project(source.content):
+            return project_file.loads(source.content)
+        if project_file.is_project(source.content):
             raise InputError("This is a project file. Give it with --project.")
-        elif recipe_file.is_recipe(source.content):
+        if recipe_file.is_recipe(source.content):
             raise InputError("This is a recipe. Give it with --recipe, and the table beside it.")
-        elif self.recipe:
+        if self.recipe:
             table = self.recipe.read(source, self.options, self.renames)
-            project = Project.of_new_data(table, self.recipe, self.renames)
-        else:
-            table = read_source(source, self.options)
-            project = Project(table, self.knowledge, settings=self.settings)
-            selection = project.select()
-            return project, project.outcome_for(
-                selection, fit_transforms(selection, self.transform)
-            )
-        return project, project.analyse()
+            return Project.of_new_data(table, self.recipe, self.renames)
+        return Project(read_source(source, self.options), self.knowledge, settings=self.settings)
 
 
 def _report(project: Project, outcome: Outcome) -> Report:
-    table, selection, matching = project.table, outcome.selection, project.matching
-    notes = summary.notes_on(project, outcome)
+    table, analysis, matching = project.table, outcome.numeric, project.matching
+    selection, notes = analysis.selection, project.notes_on(outcome)
     if matching and matching.lookalikes:
         notes.append("To match a renamed column, add --rename OLD=NEW.")
-    if skewed := still_skewed(selection, outcome.transforms, outcome.settings):
+    if skewed := still_skewed(selection, analysis.transforms, analysis.method):
         notes.append(f"{summary.skew_warning(skewed)} Use --transform auto.")
     strongest = findings_list(table, outcome, summary.strongest(outcome, _STRONGEST))
     report = {
@@ -108,8 +103,8 @@ def _report(project: Project, outcome: Outcome) -> Report:
         **asdict(summary.counts_of(outcome)),
         "rows_left_out": len(selection.left_out_rows),
         "findings": len(outcome.findings),
-        "undecided": int((build_queue(outcome, project.verdicts())["state"] == UNDECIDED).sum()),
-        "transforms": {selection.names[j]: t.kind for j, t in outcome.transforms.items()},
+        "undecided": len(undecided(build_queue(outcome, project.decided()))),
+        "transforms": {selection.names[j]: t.kind for j, t in analysis.transforms.items()},
         "left_out": summary.left_out_table(selection).to_dict("records"),
         "strongest": strongest.astype(object).where(strongest.notna(), None).to_dict("records"),
         "notes": notes,
@@ -119,6 +114,6 @@ def _report(project: Project, outcome: Outcome) -> Report:
             "missing": matching.missing,
             "extra": matching.extra,
             "renamed": matching.renamed,
-            "shifted": [table.names[shift.column] for shift in outcome.shifts],
+            "shifted": [table.names[shift.column] for shift in analysis.shifts],
         }
     return report

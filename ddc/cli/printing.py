@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator
 from ddc.cli.job import Report
 from ddc.cli.terminal import complain, say, show_table, with_progress
 from ddc.errors import listing
-from ddc.review.summary import shown_value
-from ddc.wording import count, number
+from ddc.wording import count, shown_value
 
 _COUNTS = ("rows_analysed", "rows_left_out", "findings", "flagged_rows")
 
@@ -38,7 +37,7 @@ def _finding_row(finding: Report) -> list[str]:
         finding["label"],
         finding["column"],
         shown_value(value),
-        "" if expected is None else expected if isinstance(expected, str) else number(expected),
+        "" if expected is None else shown_value(expected, 4),
         "" if residual is None else f"{residual:+.1f}",
         finding["cause"] or "",
     ]

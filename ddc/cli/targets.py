@@ -44,15 +44,15 @@ class Batch:
         if not os.path.isdir(out) and (os.path.exists(out) or out.suffix.lower() in KNOWN_SUFFIXES):
             raise InputError(f'With many files --out is a folder, but "{out}" is a file.')
         self.suffixes = {k: None if k == TABLE else path.suffix for k, path in outputs.items()}
-        places = dict(pair for path in given for pair in self._tables_in(path))
-        self.files, self._stems = list(places), _distinct_stems(places)
-        self._taken = {identity(file) for file in [*places, *filter(None, [recipe])]}
+        paths = dict(pair for path in given for pair in self._tables_in(path))
+        self.files, self._stems = list(paths), _distinct_stems(paths)
+        self._taken = {identity(file) for file in [*paths, *filter(None, [recipe])]}
         self.replaced = 0
         for file in self.files if self._folder else ():
             self._target(file, file.suffix)
 
     def _tables_in(self, path: Path) -> list[tuple[Path, Path]]:
-        """Each file, and its place within the output folder."""
+        """Each file, and its path within the output folder."""
         if not os.path.isdir(path):
             return [(path, Path(path.name))]
         # The results of an earlier run may lie within.
@@ -89,11 +89,11 @@ class Batch:
             yield target
 
 
-def _distinct_stems(places: Mapping[Path, Path]) -> dict[Path, str]:
+def _distinct_stems(paths: Mapping[Path, Path]) -> dict[Path, str]:
     """Also where names differ only in case or suffix: a.xls and a.xlsx both give a workbook."""
     stems, used = {}, set()
-    for file, place in places.items():
-        stem = str(place.parent / place.stem)
+    for file, path in paths.items():
+        stem = str(path.parent / path.stem)
         choices = chain([stem], (f"{stem} ({k})" for k in count(2)))
         stems[file] = next(each for each in choices if each.casefold() not in used)
         used.add(stems[file].casefold())

@@ -1,141 +1,113 @@
 """Which cells an export marks and changes: those decided, and only on request the others."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cache
-from typing import Any
 
 import numpy as np
 
 from ddc.arrays import Mask
-from ddc.checks.numeric.analysis import Outcome
-from ddc.checks.numeric.causes import CAUSE_PHRASES
-from ddc.checks.numeric.findings import RANGE_CAUSE, TEXT_CAUSE
-from ddc.errors import require_choice
+from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.outcome import Outcome
+from ddc.findings.table import Direction, Finding, Spared
+from ddc.project.project import IMPUTE, LEAVE, MARK, Cleaning
 from ddc.review import decisions
-from ddc.review.decisions import Verdicts, can_change
+from ddc.review.decisions import StandingDecisions, can_change
+from ddc.review.queue import as_written
+from ddc.tables.cells.grid import Cell
 from ddc.tables.table import Table
-from ddc.tables.writers.column_style import Precision
-from ddc.tables.writers.edits import DECIDED, FILLED, HIGH, LOW, STRAY, Edit, Edits
+from ddc.tables.writers.edits import Edit, Edits, Mark
 from ddc.tables.writers.formats import on_formulas
-from ddc.wording import count, number
+from ddc.wording import count, shown_value
 
-MARK, LEAVE, BLANK, IMPUTE = CLEANING_MODES = ("mark", "leave", "blank", "impute")
-
-_TEXT = "text in place of a number"
-_CATEGORY = "only a decision changes a category"
-_CONTESTED = "the table cannot tell them from another cell that may be wrong"
-_NO_SUGGESTION = "the rest of their rows gives no ground for another value"
-FORMULA = "formulas are overwritten only on request"
-_ARRAY_FORMULA = "they are part of an array formula"
-_SHIFTED = "their whole column has shifted, which is better undone than guessed"
-_PROTECTED = "their column is protected"
-_DECIDED_REASONS = {
+_WHY_SPARED = {
+    Spared.PROTECTED: "their column is protected",
+    Spared.TEXT: "text in place of a number",
+    Spared.CATEGORY: "only a decision changes a category",
+    Spared.NEEDS_DECISION: "only a decision changes them",
+    Spared.SHIFTED: "their whole column has shifted, which is better undone than guessed",
+    Spared.CONTESTED: "the table cannot tell them from another cell that may be wrong",
+    Spared.NO_SUGGESTION: "the rest of their rows gives no ground for another value",
+    Spared.FORMULA: "formulas are overwritten only on request",
+    Spared.ARRAY_FORMULA: "they are part of an array formula",
+}
+_WHY_CHANGED = {
     decisions.SUGGESTION: "The suggestion was accepted.",
     decisions.VALUE: "The value was typed in.",
     decisions.BLANK: "Blanked in review.",
 }
-
-
-@dataclass(frozen=True)
-class Cleaning:
-    clean: str = MARK
-    fill_missing: bool = False
-    drop_flagged_rows: bool = False
-    overwrite_formulas: bool = False
-
-    def __post_init__(self) -> None:
-        require_choice("clean", self.clean, CLEANING_MODES)
+_MARKS = {Direction.LOW: Mark.LOW, Direction.NEITHER: Mark.OTHER}
 
 
 @dataclass(frozen=True)
 class Plan:
+    """The edits of an export, and how many cells it leaves as they are for each reason."""
+
     edits: Edits
-    spared: Counter[str] = field(default_factory=Counter)  # cells left as they are, by reason
+    spared: Counter[Spared] = field(default_factory=Counter)
     undecided: int = 0
 
     @property
     def notes(self) -> list[str]:
-        return [f"{count(n, 'cell')} left unchanged: {why}." for why, n in self.spared.items()]
+        spared = self.spared.items()
+        return [f"{count(n, 'cell')} left unchanged: {_WHY_SPARED[why]}." for why, n in spared]
 
 
-def plan_cleaning(table: Table, outcome: Outcome, cleaning: Cleaning, verdicts: Verdicts) -> Plan:
-    dropped = verdicts.dropped_rows
+def plan_cleaning(
+    table: Table, outcome: Outcome, cleaning: Cleaning, decided: StandingDecisions
+) -> Plan:
+    analysis, dropped, spared = outcome.numeric, decided.dropped_rows, Counter[Spared]()
     if cleaning.drop_flagged_rows:
-        dropped |= set(outcome.flagged_rows) - verdicts.rows.keys()
-    precision = cache(lambda column: precision_of(outcome, column))
+        dropped |= set(analysis.flagged_rows) - decided.rows.keys()
     cells = [
-        Edit(*cell, DECIDED, f"{_DECIDED_REASONS[d.action]} {d.note}".strip(), True, d.value)
-        for cell, d in verdicts.cells.items()
-        if d.action != decisions.KEEP and cell[0] not in dropped
+        Edit(*cell, Mark.DECIDED, f"{_WHY_CHANGED[d.action]} {d.note}".strip(), True, d.value)
+        for cell, d in decided.cells.items()
+        if d.action != decisions.KEEP and cell.row not in dropped
     ]
-    undecided = [
-        finding
-        for finding in outcome.findings.assign(shifted=outcome.in_shifts).to_dict("records")
-        if finding["row"] not in dropped
-        and (finding["row"], finding["column"]) not in verdicts.cells
-    ]
-    spared = Counter[str]()
-    for finding in undecided if cleaning.clean != LEAVE else ():
-        edit = _marked(finding)
+    waiting = [f for f in outcome.findings if f.row not in dropped and f.cell not in decided.cells]
+    for finding in waiting if cleaning.clean != LEAVE else ():
+        suggested = as_written(table, outcome, finding.column, finding.suggestion)
+        value = suggested if cleaning.clean == IMPUTE else None
+        mark, reason = _MARKS.get(finding.direction, Mark.HIGH), finding.reason
         if cleaning.clean != MARK:
-            value = None
-            if cleaning.clean == IMPUTE and not math.isnan(finding["suggestion"]):
-                value = precision(edit.column).conform(finding["suggestion"])
-            if why := _why_spared(table, finding, cleaning.clean, value):
-                spared[why] += 1
-            else:
-                edit = replace(edit, changes=True, value=value)
-        if not edit.changes and not math.isnan(finding["suggestion"]):
-            hint = number(precision(edit.column).conform(finding["suggestion"]), 10)
-            edit = replace(edit, reason=f"{edit.reason} Suggestion: {hint}.")
-        cells.append(edit)
+            if not (why := _why_spared(table, finding, cleaning.clean, value)):
+                cells.append(Edit(*finding.cell, mark, reason, True, value))
+                continue
+            spared[why] += 1
+        if suggested is not None and str(finding.suggestion) not in reason:
+            reason += f" Suggestion: {shown_value(suggested)}."
+        cells.append(Edit(*finding.cell, mark, reason))
     if cleaning.fill_missing:
-        for row, column, predicted in _changeable(table, outcome, outcome.missing):
-            if row not in dropped and (row, column) not in verdicts.cells:
-                cells.append(_filled(row, column, precision(column).conform(predicted)))
+        taken = {*decided.cells, *outcome.findings.cells}
+        cells += [
+            _filled(cell, analysis.rounded(cell.column, predicted))
+            for cell, predicted in _predictions(table, analysis, analysis.missing)
+            if cell.row not in dropped and cell not in taken
+        ]
     cells = _sparing_formulas(table, cells, cleaning.overwrite_formulas, spared)
-    return Plan(Edits(cells, dropped, name_marks=cleaning.clean == MARK), spared, len(undecided))
+    return Plan(Edits(cells, dropped, name_marks=cleaning.clean == MARK), spared, len(waiting))
 
 
 def plan_paper_imputation(table: Table, outcome: Outcome) -> Plan:
     """The paper's imputed table: its unrounded prediction in every flagged and missing cell."""
-    cells = [_filled(*cell) for cell in _changeable(table, outcome, outcome.missing)]
-    for row, column, predicted in _changeable(table, outcome, outcome.scores.flagged):
-        mark = HIGH if table.numbers.values[column, row] > predicted else LOW
-        cells.append(replace(_filled(row, column, predicted), mark=mark))
+    analysis = outcome.numeric
+    cells = [_filled(*each) for each in _predictions(table, analysis, analysis.missing)]
+    for cell, predicted in _predictions(table, analysis, analysis.scores.flagged):
+        mark = Mark.HIGH if table.numbers.values[cell.column, cell.row] > predicted else Mark.LOW
+        cells.append(replace(_filled(cell, predicted), mark=mark))
     return Plan(Edits(_sparing_formulas(table, cells, False, Counter())))
 
 
-def precision_of(outcome: Outcome, column: int) -> Precision:
-    """From the unflagged cells: a lost sign must not allow negative replacements."""
-    selection = outcome.selection
-    j = selection.places[1][column]
-    valid = selection.ranges.get(column, (-math.inf, math.inf))
-    precision = Precision(selection.values[j, ~outcome.scores.flagged[j]], *valid)
-    if earlier := selection.fitted_profile:
-        precision.admit(float(earlier.step[j]), float(earlier.lowest[j]))
-    return precision
-
-
-def _why_spared(table: Table, finding: dict[Any, Any], clean: str, value: float | None) -> str:
-    if not can_change(table, finding["column"]):
-        return _PROTECTED
-    if finding["cause"] == TEXT_CAUSE:
-        return _TEXT
-    if isinstance(finding["level"], str):
-        return _CATEGORY
-    if finding["shifted"]:
-        return _SHIFTED
-    if finding["contested"]:
-        return _CONTESTED
-    return _NO_SUGGESTION if clean == IMPUTE and value in (None, finding["value"]) else ""
+def _why_spared(table: Table, finding: Finding, clean: str, value: object) -> Spared | None:
+    if not can_change(table, finding.column):
+        return Spared.PROTECTED
+    if finding.spared:
+        return min(Spared(finding.spared))
+    return Spared.NO_SUGGESTION if clean == IMPUTE and value in (None, finding.value) else None
 
 
 def _sparing_formulas(
-    table: Table, cells: list[Edit], overwrite: bool, spared: Counter[str]
+    table: Table, cells: list[Edit], overwrite: bool, spared: Counter[Spared]
 ) -> list[Edit]:
     formulas = on_formulas(table, [edit for edit in cells if edit.changes])
     kept = []
@@ -143,35 +115,19 @@ def _sparing_formulas(
         if edit not in formulas or (overwrite and formulas[edit]):
             kept.append(edit)
             continue
-        spared[FORMULA if formulas[edit] else _ARRAY_FORMULA] += 1
-        if edit.mark not in (FILLED, DECIDED):
+        spared[Spared.FORMULA if formulas[edit] else Spared.ARRAY_FORMULA] += 1
+        if edit.mark not in (Mark.FILLED, Mark.DECIDED):
             kept.append(replace(edit, changes=False, value=None))
     return kept
 
 
-def _marked(finding: dict[Any, Any]) -> Edit:
-    cell = finding["row"], finding["column"]
-    if finding["cause"] == TEXT_CAUSE:
-        return Edit(*cell, STRAY, "Text in a column of numbers.")
-    if isinstance(finding["level"], str):
-        return Edit(*cell, STRAY, f"The rest of its row fits {finding['level']} better.")
-    mark, side = (LOW, "Lower") if finding["residual"] < 0 else (HIGH, "Higher")
-    if finding["cause"] == RANGE_CAUSE:
-        return Edit(*cell, mark, "Outside the valid range.")
-    reason = f"{side} than expected."
-    if finding["cause"] in CAUSE_PHRASES:
-        reason += f" Likely cause: {CAUSE_PHRASES[finding['cause']]}."
-    return Edit(*cell, mark, reason)
+def _filled(cell: Cell, value: float) -> Edit:
+    return Edit(*cell, Mark.FILLED, "Predicted from the rest of its row.", True, value)
 
 
-def _filled(row: int, column: int, value: float) -> Edit:
-    return Edit(row, column, FILLED, "Predicted from the rest of its row.", True, value)
-
-
-def _changeable(table: Table, outcome: Outcome, cells: Mask) -> Iterator[tuple[int, int, float]]:
-    """Row, column and prediction of these cells, but for stray text and protected columns."""
-    selection = outcome.selection
+def _predictions(table: Table, analysis: Analysis, cells: Mask) -> Iterator[tuple[Cell, float]]:
+    """Each of these cells with its prediction, but for stray text and protected columns."""
     for j, i in np.argwhere(cells):
-        row, column = int(selection.rows[i]), int(selection.columns[j])
-        if can_change(table, column) and (row, column) not in table.stray_text:
-            yield row, column, float(outcome.predicted[j, i])
+        cell = Cell(int(analysis.selection.rows[i]), int(analysis.selection.columns[j]))
+        if can_change(table, cell.column) and cell not in table.stray_text:
+            yield cell, float(analysis.predicted[j, i])

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ddc.checks.numeric.analysis import Outcome
+from ddc.checks.outcome import Outcome
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
 from ddc.review.decisions import Decision
@@ -20,7 +20,7 @@ _WIDTH = 88
 
 @dataclass(frozen=True)
 class Repeat:
-    """What flags or a few lines cannot say, the project file does."""
+    """Choices that have no flag, or would take many lines, are read from the project file."""
 
     project: Project
     outcome: Outcome
@@ -83,11 +83,11 @@ class Repeat:
 
     @property
     def _detection(self) -> dict[str, Any]:
-        outcome, knowledge = self.outcome, self.project.knowledge
+        analysis, knowledge = self.outcome.numeric, self.project.knowledge
         ranges = {name: tuple(ends) for name, ends in knowledge.plain_ranges().items()}
-        kinds = {outcome.selection.names[j]: each.kind for j, each in outcome.transforms.items()}
+        kinds = {analysis.selection.names[j]: each.kind for j, each in analysis.transforms.items()}
         known = _changed(knowledge) | ({"ranges": ranges} if ranges else {})
-        return _changed(outcome.settings) | ({"transform": kinds} if kinds else {}) | known
+        return _changed(analysis.settings) | ({"transform": kinds} if kinds else {}) | known
 
     @property
     def _project_name(self) -> str:

@@ -13,7 +13,6 @@ from ddc.errors import InputError, listing, unknown_column
 from ddc.tables.table import Table
 
 Data = Table | pd.DataFrame | np.ndarray[Any, Any]
-Cell = tuple[int, int]  # row and column, as positions in the frame
 
 _NUMERIC_OBJECTS = {"integer", "floating", "mixed-integer-float", "decimal"}
 
@@ -46,17 +45,19 @@ def is_numeric(column: "pd.Series[Any]") -> bool:
 
 
 def match_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> list[int]:
-    """Names match as text, which is how a model stores them; repeated names match in order."""
-    places: dict[str, list[int]] = {}
+    """Find each name's column, comparing as text. Repeated names match in order."""
+    positions: dict[str, list[int]] = {}
     for position, name in enumerate(frame.columns):
-        places.setdefault(str(name), []).append(position)
-    absent = [n for n, count in Counter(map(str, names)).items() if len(places.get(n, ())) < count]
+        positions.setdefault(str(name), []).append(position)
+    absent = [
+        n for n, count in Counter(map(str, names)).items() if len(positions.get(n, ())) < count
+    ]
     if absent:
         raise InputError(
             f"The new rows lack the model's column {listing(absent)}. Columns are matched by "
             f"name, and the new rows have {listing(frame.columns)}. Add or rename the column."
         )
-    return [places[str(name)].pop(0) for name in names]
+    return [positions[str(name)].pop(0) for name in names]
 
 
 def numbers_of(frame: pd.DataFrame, rows: Integers, columns: list[int]) -> Floats:

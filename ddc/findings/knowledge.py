@@ -3,19 +3,24 @@
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ddc.errors import InputError
-from ddc.findings.inputs import Cell
+from ddc.tables.cells.grid import Cell
 
-Range = tuple[float, float]
+
+class Range(NamedTuple):
+    low: float
+    high: float
 
 
 @dataclass(frozen=True)
 class Knowledge:
+    """The columns to ignore and to group by, and each column's valid range and missing codes."""
+
     ignore: tuple[Hashable, ...] = ()
     by: Hashable = None
     ranges: Mapping[Hashable, Range] = field(default_factory=dict)
@@ -29,7 +34,7 @@ class Knowledge:
         ranges: Mapping[Any, Any] | None = None,
         missing_codes: Mapping[Any, Any] | None = None,
     ) -> "Knowledge":
-        """From the forms that `detect` accepts."""
+        """Check and normalise the forms that `detect` accepts."""
         for option, value in (("ranges", ranges), ("missing_codes", missing_codes)):
             if value is not None and not isinstance(value, Mapping):
                 raise InputError(f"{option} must map column names to values, not be {value!r}.")
@@ -41,7 +46,7 @@ class Knowledge:
         )
 
     def renamed(self, names: Mapping[Any, Hashable]) -> "Knowledge":
-        """Of the columns that have a new name here, under that name."""
+        """Give the columns these new names, and forget those that have none."""
         return Knowledge(
             tuple(names[name] for name in self.ignore if name in names),
             names.get(self.by),
@@ -50,7 +55,7 @@ class Knowledge:
         )
 
     def plain_ranges(self) -> dict[str, list[float | None]]:
-        """For JSON, which has no infinity."""
+        """The ranges with None for an open end, since JSON has no infinity."""
         return {
             str(name): [end if math.isfinite(end) else None for end in ends]
             for name, ends in self.ranges.items()
@@ -64,15 +69,18 @@ def _many(value: Any) -> Iterable[Any]:
 def _range(name: Hashable, ends: Any) -> Range:
     try:
         low, high = _many(ends)
-        found = -math.inf if low is None else float(low), math.inf if high is None else float(high)
+        low, high = (
+            -math.inf if low is None else float(low),
+            math.inf if high is None else float(high),
+        )
     except (TypeError, ValueError):
-        found = math.nan, math.nan
-    if not found[0] <= found[1]:
+        low = high = math.nan
+    if not low <= high:
         raise InputError(
             f'The valid range of "{name}" cannot be {ends!r}. Give the lowest and then the '
             "highest valid number; either may be left open."
         )
-    return found
+    return Range(low, high)
 
 
 def _codes(name: Hashable, codes: Any) -> tuple[float, ...]:

@@ -1,74 +1,72 @@
 """Two methods on one table, and what only one of them finds."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
-import numpy as np
-import pandas as pd
-
-from ddc.arrays import Mask
-from ddc.checks.numeric.analysis import Outcome
-from ddc.checks.numeric.explanation import explain_cell, explain_row
-from ddc.checks.numeric.methods.settings import COLUMNWISE, DDC, ROWWISE_METHODS
-from ddc.checks.numeric.whole_rows import RowOutcome
+from ddc.checks.numeric.methods.columnwise import COLUMNWISE
+from ddc.checks.numeric.methods.registry import METHODS, ROW_METHODS
+from ddc.checks.numeric.methods.settings import Settings
+from ddc.checks.numeric.whole_rows import RowAnalysis
+from ddc.checks.outcome import Outcome
+from ddc.findings.explanation import Explanation
 from ddc.project.project import Project
+from ddc.project.run import preview, run
+from ddc.review.decisions import Target
 from ddc.review.summary import headline
 
-Side = Outcome | RowOutcome
-WHOLE_ROW = -1
+Side = Outcome | RowAnalysis
 
 
 @dataclass(frozen=True)
 class Comparison:
-    left: str = COLUMNWISE
+    """The names of the two methods."""
+
+    left: str = COLUMNWISE.name
     right: str = ""  # the method chosen under Tune
-    components: int | None = None  # of ROBPCA
+    components: int | None = None  # of a rowwise method
 
 
-def run_method(project: Project, outcome: Outcome, method: str, components: int | None) -> Side:
-    """`outcome` is the project's own."""
-    if method == outcome.settings.method:
-        return outcome
-    if method not in ROWWISE_METHODS:
-        return project.by_method(method).analyse()
-    plain = project.by_method(DDC)
-    selection = plain.select()
-    return RowOutcome.of(selection, plain.transforms_for(selection), method, components)
+def run_method(project: Project, own: Outcome, name: str, components: int | None) -> Side:
+    """Fit a method to the project's table, unless its `own` outcome is by that method."""
+    if name == own.numeric.method.name:
+        return own
+    # Rowwise methods take the cells and transforms that the default method would.
+    settings = replace(project.settings, method=name if name in METHODS else Settings.method)
+    request = replace(project, settings=settings, recipe=None).request()
+    if name in METHODS:
+        return run(request)
+    return RowAnalysis.of(*preview(request), ROW_METHODS[name], components)
 
 
 def summary_of(side: Side) -> str:
-    return side.headline if isinstance(side, RowOutcome) else headline(side)
+    return side.headline if isinstance(side, RowAnalysis) else headline(side)
 
 
-def explain(side: Side, row: int, column: int | None) -> list[str]:
-    if isinstance(side, RowOutcome):
-        return side.explain(row)
-    return (explain_row(side, row) if column is None else explain_cell(side, row, column)).sentences
+def explain(side: Side, target: Target) -> Explanation:
+    if isinstance(side, RowAnalysis):
+        return Explanation(side.explain(target.row))
+    return side.explain(*target)
 
 
-def only_found_by(side: Side, other: Side) -> pd.DataFrame:
-    """Row, column and strength, strongest first.
+def flagged_rows_of(side: Side) -> list[int]:
+    return (side if isinstance(side, RowAnalysis) else side.numeric).flagged_rows
+
+
+def only_found_by(side: Side, other: Side) -> dict[Target, float]:
+    """The cells or rows that the other side passes, with their strengths, strongest first.
 
     A rowwise method finds a cell when it flags the row, and another method finds a row when it
     flags the row or one of its cells.
     """
-    theirs = _flags(other)
-    if isinstance(side, RowOutcome):
-        seen = np.asarray(theirs.any(axis=1))
-        seen[other.flagged_rows] = True
-        rows = [row for row in side.flagged_rows if not seen[row]]
-        strengths = side.row_scores[rows]
-        found = pd.DataFrame({"row": rows, "column": WHOLE_ROW, "strength": strengths})
-    else:
-        findings = side.findings.dropna(subset="residual")
-        findings = findings[~theirs[findings["row"], findings["column"]]]
-        found = findings[["row", "column"]].assign(strength=findings["residual"].abs())
-    return found.sort_values("strength", ascending=False, kind="stable")
-
-
-def _flags(side: Side) -> Mask:
-    flags = np.zeros(side.selection.frame.shape, dtype=bool)
-    if isinstance(side, RowOutcome):
-        flags[side.flagged_rows] = True
-    else:
-        flags[side.findings["row"], side.findings["column"]] = True
-    return flags
+    rows = set(flagged_rows_of(other))
+    cells = set() if isinstance(other, RowAnalysis) else set(other.findings.cells)
+    if isinstance(side, RowAnalysis):
+        rows |= {cell.row for cell in cells}
+        own = sorted(set(side.flagged_rows) - rows, key=lambda row: (-side.row_scores[row], row))
+        return {Target(row): float(side.row_scores[row]) for row in own}
+    rows = rows if isinstance(other, RowAnalysis) else set()
+    return {
+        Target(*cell): strength
+        for cell, strength in zip(side.findings.cells, side.findings["strength"], strict=True)
+        if not math.isnan(strength) and cell not in cells and cell.row not in rows
+    }

@@ -28,7 +28,7 @@ class Matching:
         given: Sequence[str],
         renames: Mapping[str, str],
     ) -> "Matching":
-        """By the user's word, then by name, then by name apart from case and punctuation."""
+        """Match by the user's renames, then by name, then ignoring case and punctuation."""
         free, names = dict.fromkeys(given), {}
         for old, new in [*renames.items(), *zip(known, known, strict=True)]:
             if new in free and old not in names:
@@ -48,7 +48,7 @@ class Matching:
 
     @property
     def lookalikes(self) -> dict[str, str]:
-        """Only the user can confirm these: "Mass (lb)" looks like "Mass (kg)"."""
+        """Likely renames. Only the user can confirm them: "Mass (lb)" looks like "Mass (kg)"."""
         if len(self.missing) == len(self.extra) == 1:
             return {self.missing[0]: self.extra[0]}
         return {

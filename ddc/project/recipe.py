@@ -1,13 +1,12 @@
-"""A recipe: how a table was read and what was fitted to it, for checking the next one."""
+"""Recipes, which check the next file with what was learned from the first."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from ddc.checks.numeric.analysis import Outcome
-from ddc.checks.numeric.model import Fitted
-from ddc.checks.numeric.new_rows import without_left_out
+from ddc.checks.model_set import ModelSet
+from ddc.checks.outcome import Outcome
 from ddc.errors import InputError, listing
 from ddc.project.matching import Matching
 from ddc.tables.files import Source
@@ -20,10 +19,12 @@ from ddc.tables.table import Table
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
+    """How a first file was read, and the model that was fitted to it."""
+
     made_from: str  # a file's name
     stated: ReadOptions  # by the user. Its roles and label are those of every column, as they were.
     guessed: ReadOptions  # the sheet, header and decimal mark that the reader found
-    fitted: Fitted = field(repr=False)
+    model: ModelSet = field(repr=False)
 
     @classmethod
     def of(cls, table: Table, outcome: Outcome) -> "Recipe":
@@ -35,14 +36,14 @@ class Recipe:
         )
         guessed = ReadOptions(table.sheet)
         if not table.grid.transposed:
-            guessed = replace(guessed, header=[row + 1 for row in table.file_rows(frozenset())[0]])
+            guessed = replace(guessed, header=[row + 1 for row in table.rows_in_file().header])
         if isinstance(table.origin, TextFile):
-            commas = table.numbers.comma[outcome.selection.columns].mean() > 0.5
+            commas = table.numbers.comma[outcome.numeric.selection.columns].mean() > 0.5
             guessed = replace(guessed, decimal="," if commas else ".")
-        return cls(table.source.name, stated, guessed, Fitted.of(outcome))
+        return cls(table.source.name, stated, guessed, outcome.model)
 
     def match(self, table: Table, renames: Mapping[str, str]) -> Matching:
-        return Matching.of(list(self.stated.roles), self.fitted.needed, table.names, renames)
+        return Matching.of(list(self.stated.roles), self.model.numeric.needed, table.names, renames)
 
     def notes_on(self, table: Table, renames: Mapping[str, str]) -> list[str]:
         """How the table differs from the one that the recipe was made from."""
@@ -54,7 +55,9 @@ class Recipe:
             if new not in table.names
         ]
         blank = {table.names[j] for j in np.flatnonzero(np.isnan(table.numbers.values).all(axis=1))}
-        if empty := [name for name in map(matching.names.get, self.fitted.names) if name in blank]:
+        if empty := [
+            name for name in map(matching.names.get, self.model.numeric.names) if name in blank
+        ]:
             notes.append(f"There is no number to check in {listing(empty)}.")
         several = isinstance(table.origin, Workbook) and len(table.origin.sheets) > 1
         if several and table.sheet != sheet:
@@ -62,9 +65,9 @@ class Recipe:
             notes.append(f'{was}Of this file\'s sheets, "{table.sheet}" is the one checked.')
         return notes
 
-    def fitted_for(self, table: Table, renames: Mapping[str, str]) -> Fitted:
-        matching, by = self.match(table, renames), self.fitted.knowledge.by
-        if by in matching.missing or 2 * len(matching.missing) > len(self.fitted.needed):
+    def model_for(self, table: Table, renames: Mapping[str, str]) -> ModelSet:
+        matching, by = self.match(table, renames), self.model.numeric.knowledge.by
+        if by in matching.missing or 2 * len(matching.missing) > len(self.model.numeric.needed):
             needs = (
                 f'"{by}" for its groups'
                 if by in matching.missing
@@ -75,24 +78,23 @@ class Recipe:
                 f"It has {listing(table.names)}. Columns are matched by name: check that the file "
                 "is of the same kind, or say which columns were renamed."
             )
-        return without_left_out(self.fitted.for_columns(matching.names), table)
+        return self.model.for_columns(matching.names).for_roles_in(table)
 
     def read(self, source: Source, asked: ReadOptions, renames: Mapping[str, str]) -> Table:
-        """As the first file was read, where that finds its columns. `asked` overrules it."""
-        tables, errors = [], []
+        """Read a file like the first one, if that finds its columns. Options in `asked` win."""
+        faults, errors = {}, []
         for options in self._attempts(asked):
             try:
                 table = read_source(source, options)
             except InputError as error:
                 errors.append(error)
                 continue
-            faults = len(self.match(table, renames).missing), self._unread(table, renames)
-            tables.append((faults, table))
-            if not any(faults):
+            faults[table] = len(self.match(table, renames).missing), self._unread(table, renames)
+            if not any(faults[table]):
                 break
-        if not tables:
+        if not faults:
             raise errors[0]
-        table = min(tables, key=lambda entry: entry[0])[1]
+        table = min(faults, key=faults.__getitem__)
         options = self._settled(table, asked, renames)
         return table if options == table.options else read_source(source, options)
 
@@ -119,10 +121,10 @@ class Recipe:
         """How many of the model's columns did not read as numbers."""
         names = self.match(table, renames).names
         texts = {table.names[j] for j, role in enumerate(table.roles) if not role.numeric}
-        return sum(names.get(name) in texts for name in self.fitted.names)
+        return sum(names.get(name) in texts for name in self.model.numeric.names)
 
     def _settled(self, table: Table, asked: ReadOptions, renames: Mapping[str, str]) -> ReadOptions:
-        """What a few rows leave in doubt, the first file decides."""
+        """Take the roles, label and decimal mark from the first file: a few rows cannot tell."""
         options, names = table.options, self.match(table, renames).names
         guesses = {name: role.name for name, role in zip(table.names, table.roles, strict=True)}
         wanted = {new: self.stated.roles[old] for old, new in names.items()}

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral, Real
+from typing import NamedTuple
 
 from ddc.errors import InputError, require_choice, unknown_column
-from ddc.findings.inputs import Cell
 from ddc.findings.knowledge import Corrections
+from ddc.tables.cells.grid import Cell
 from ddc.tables.options import PROTECTED
 from ddc.tables.table import Table
 from ddc.wording import number
@@ -47,6 +48,18 @@ class Decision:
             raise InputError(f'The action "{self.action}" takes {wanted}, not {self.value!r}.')
 
 
+class Target(NamedTuple):
+    """A cell or, without a column, a whole row."""
+
+    row: int
+    column: int | None = None
+
+
+def target_of(table: Table, decision: Decision) -> Target:
+    name = decision.column
+    return Target(decision.row, None if name is None else table.names.index(name))
+
+
 def describe(decision: Decision) -> str:
     value = decision.value if isinstance(decision.value, str) else number(decision.value or 0.0, 15)
     return {
@@ -58,7 +71,7 @@ def describe(decision: Decision) -> str:
     }[decision.action]
 
 
-class Verdicts:
+class StandingDecisions:
     """The decisions that stand, by position: of several on one cell or row, the last."""
 
     def __init__(self, table: Table, decisions: Iterable[Decision]) -> None:
@@ -70,7 +83,7 @@ class Verdicts:
             if decision.column is None:
                 self.rows[int(decision.row)] = decision
             else:
-                self.cells[int(decision.row), positions[decision.column]] = decision
+                self.cells[Cell(int(decision.row), positions[decision.column])] = decision
 
     @cached_property
     def dropped_rows(self) -> frozenset[int]:
@@ -108,7 +121,7 @@ def _check(table: Table, positions: dict[str, int], decision: Decision) -> None:
 
 
 def fits(table: Table, decision: Decision) -> bool:
-    """Whether its column takes the change: numbers go among numbers, and text among text."""
+    """Whether the column takes the change: numbers go among numbers, and text among text."""
     if decision.column is None or decision.action == KEEP:
         return True
     column = table.names.index(decision.column)
@@ -129,8 +142,8 @@ class Journal:
     def adding(self, new: Sequence[Decision]) -> "Journal":
         return self._now((*self.decisions, *new)) if new else self
 
-    def without(self, places: Iterable[int]) -> "Journal":
-        gone = set(places)
+    def without(self, indices: Iterable[int]) -> "Journal":
+        gone = set(indices)
         return self._now(tuple(each for k, each in enumerate(self.decisions) if k not in gone))
 
     def undone(self) -> "Journal":
@@ -147,25 +160,19 @@ class Journal:
         return Journal(decisions, (*self.past[-_UNDO_DEPTH:], self.decisions))
 
 
-def file_place(table: Table, decision: Decision) -> tuple[int, int | None]:
-    """Where its row and column lie in the file, which no way of reading changes."""
-    row = int(table.grid.row_places[table.layout.rows[decision.row]])
-    if decision.column is None:
-        return row, None
-    column = table.layout.columns[table.names.index(decision.column)]
-    return row, int(table.grid.column_places[column])
+def file_cell_of(table: Table, decision: Decision) -> Target:
+    """Find a decision's row and column in the file, where no way of reading changes them."""
+    row = int(table.grid.file_rows[table.layout.rows[decision.row]])
+    if (column := target_of(table, decision).column) is None:
+        return Target(row)
+    return Target(row, int(table.grid.file_columns[table.layout.columns[column]]))
 
 
-def placed_in(
-    table: Table, decisions: Iterable[tuple[tuple[int, int | None], Decision]]
-) -> tuple[Decision, ...]:
-    """The decisions whose places in the file are part of this table, with its rows and names."""
-    rows = {int(place): i for i, place in enumerate(table.grid.row_places[table.layout.rows])}
-    places = table.grid.column_places[table.layout.columns].tolist()
-    names: dict[int | None, str | None] = {
-        None: None,
-        **dict(zip(places, table.names, strict=True)),
-    }
+def relocated(table: Table, decisions: Iterable[tuple[Target, Decision]]) -> tuple[Decision, ...]:
+    """Give decisions the rows and names that their file cells have in this table, or drop them."""
+    rows = {int(row): i for i, row in enumerate(table.grid.file_rows[table.layout.rows])}
+    columns = table.grid.file_columns[table.layout.columns].tolist()
+    names = dict(zip([None, *columns], [None, *table.names], strict=True))
     return tuple(
         replace(decision, row=rows[row], column=names[column])
         for (row, column), decision in decisions

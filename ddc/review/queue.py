@@ -1,118 +1,103 @@
 """The findings as a list to work through, with what was decided about each."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from enum import IntEnum, auto
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from ddc.checks.numeric.analysis import Outcome
-from ddc.checks.numeric.causes import SWAP
-from ddc.export.plan import precision_of
-from ddc.findings.inputs import Cell
-from ddc.review.decisions import KEEP, SUGGESTION, Decision, Verdicts, can_change
+from ddc.checks.outcome import Outcome
+from ddc.findings.table import Direction, Finding, Findings, Spared
+from ddc.review.decisions import KEEP, SUGGESTION, Decision, StandingDecisions, can_change
+from ddc.tables.cells.grid import Cell
 from ddc.tables.table import Table
 
-ANY = "All"
-UNDECIDED, CHANGED, KEPT = STATES = ("Undecided", "Changed", "Kept")
-TOO_HIGH = "Too high"
-DIRECTIONS = (TOO_HIGH, "Too low")
+ANY: Literal["any"] = "any"
+
+
+class Progress(IntEnum):
+    UNDECIDED = auto()
+    CHANGED = auto()
+    KEPT = auto()
 
 
 @dataclass(frozen=True)
 class Filters:
+    """Which part of the queue is listed."""
+
     column: int | None = None
-    direction: str = ANY
-    state: str = UNDECIDED
+    direction: Direction | Literal["any"] = ANY
+    progress: Progress | Literal["any"] = Progress.UNDECIDED
     strength: float = 0.0
     cause: str | None = None
 
-    def apply(self, queue: pd.DataFrame) -> pd.DataFrame:
+    def apply(self, queue: Findings) -> Findings:
         """The undecided findings of a shifted column are listed only when it is chosen."""
-        residuals = queue["residual"].to_numpy()
-        keep = np.nan_to_num(np.abs(residuals)) >= self.strength
-        if self.column is not None:
-            keep &= queue["column"].to_numpy() == self.column
-        if self.direction != ANY:
-            keep &= residuals > 0 if self.direction == TOO_HIGH else residuals < 0
-        if self.cause is not None:
-            keep &= (queue["cause"] == self.cause).to_numpy()
-        if self.column is None and self.state == UNDECIDED:
-            keep &= ~queue["shifted"].to_numpy()
-        if self.state != ANY:
-            keep &= queue["state"].to_numpy() == self.state
-        return queue[keep]
+        keep = np.nan_to_num(queue["strength"]) >= self.strength
+        for name in ("column", "direction", "progress", "cause"):
+            if (wanted := getattr(self, name)) not in (None, ANY):
+                keep &= queue[name] == wanted
+        if self.column is None and self.progress == Progress.UNDECIDED:
+            keep &= ~queue.are_shifted
+        return queue.part(keep)
 
 
-def build_queue(outcome: Outcome, verdicts: Verdicts) -> pd.DataFrame:
-    """The findings, and after them the decided cells that are no findings, each with its state."""
-    queue = outcome.findings
-    cells = list(zip(queue["row"].tolist(), queue["column"].tolist(), strict=True))
-    if others := sorted(verdicts.cells.keys() - cells):
-        queue = pd.concat([queue, pd.DataFrame(others, columns=["row", "column"])])
-    states = [
-        (KEPT if verdicts.cells[cell].action == KEEP else CHANGED)
-        if cell in verdicts.cells and cell[0] not in verdicts.dropped_rows
-        else (CHANGED if cell[0] in verdicts.dropped_rows else UNDECIDED)
-        for cell in [*cells, *others]
-    ]
-    shifted = np.pad(outcome.in_shifts, (0, len(others)))
-    return queue.reset_index(drop=True).assign(
-        state=pd.Series(states, dtype=object), shifted=shifted
-    )
+def build_queue(outcome: Outcome, decided: StandingDecisions) -> Findings:
+    """List the findings and then the other decided cells, with a column `progress`."""
+    queue, cells = outcome.findings, outcome.findings.cells
+    if others := sorted(decided.cells.keys() - cells):
+        blanks = Findings.of(Finding(*cell, math.nan, "") for cell in others)
+        queue = Findings(pd.concat([queue.frame, blanks.frame], ignore_index=True))
+
+    def progress(cell: Cell) -> Progress:
+        if cell.row in decided.dropped_rows:
+            return Progress.CHANGED
+        if cell not in decided.cells:
+            return Progress.UNDECIDED
+        return Progress.KEPT if decided.cells[cell].action == KEEP else Progress.CHANGED
+
+    return queue.with_columns(progress=np.array([*map(progress, cells + others)], dtype=int))
 
 
-def cells_of(queue: pd.DataFrame) -> Iterable[Cell]:
-    return zip(queue["row"].tolist(), queue["column"].tolist(), strict=True)
+def undecided(queue: Findings) -> Findings:
+    return queue.part(queue["progress"] == Progress.UNDECIDED)
 
 
-def suggested(table: Table, outcome: Outcome, column: int, suggestion: float) -> float | None:
-    """A suggestion as it would be written."""
-    if math.isnan(suggestion) or not can_change(table, column):
-        return None
-    return precision_of(outcome, column).conform(suggestion)
+def as_written(
+    table: Table, outcome: Outcome, column: int, suggestion: float | str
+) -> float | str | None:
+    """Give a suggestion the form of its column, in which a label such as 2 may be a number."""
+    if isinstance(suggestion, str):
+        return float(suggestion) if table.roles[column].numeric else suggestion
+    return None if math.isnan(suggestion) else outcome.numeric.rounded(column, suggestion)
 
 
-def as_level(table: Table, column: int, level: str) -> float | str:
-    """A category's level as its column holds it: codes such as 1 and 2 are numbers."""
-    return float(level) if table.roles[column].numeric else level
-
-
-def other_half_of_swap(
-    table: Table, queue: pd.DataFrame, row: int, column: int, note: str
-) -> list[Decision]:
-    """Undoing a swap in one cell alone would leave the same value in both."""
-    swaps = queue[(queue["row"] == row) & (queue["cause"] == SWAP)]
-    own = swaps.loc[swaps["column"] == column, "value"]
-    others = swaps[swaps["suggestion"].isin(own) & (swaps["state"] == UNDECIDED)]
+def rest_of_fix(table: Table, queue: Findings, finding: Finding, note: str) -> list[Decision]:
+    """Use the suggestions in the other cells of a fix. Half a swap would leave one value twice."""
+    same = (queue["fix"] == finding.fix) & (queue["check"] == finding.check) & (finding.fix > 0)
     return [
-        Decision(row, table.names[other], SUGGESTION, value, note)
-        for other, value in zip(others["column"], others["suggestion"], strict=True)
-        if other != column and can_change(table, other)
+        Decision(other.row, table.names[other.column], SUGGESTION, other.suggestion, note)
+        for other in undecided(queue.part(same))
+        if other.cell != finding.cell and can_change(table, other.column)
     ]
 
 
 def decide_all(
-    table: Table, outcome: Outcome, findings: pd.DataFrame, action: str, note: str
+    table: Table, outcome: Outcome, findings: Findings, action: str, note: str
 ) -> list[Decision]:
-    """One decision for each finding that can take it.
+    """Make one decision for each finding that can take it.
 
     Like bulk cleaning, this changes no cell that only other flagged cells speak against.
     """
-    precision = cache(lambda column: precision_of(outcome, column))
     decisions = []
-    for finding in findings.to_dict("records"):
-        row, column = finding["row"], finding["column"]
-        value: float | str | None = None
-        if action != KEEP and (finding["contested"] is True or not can_change(table, column)):
+    for finding in findings:
+        column, value = finding.column, None
+        if action != KEEP and (finding.spared & Spared.CONTESTED or not can_change(table, column)):
             continue
-        if action == SUGGESTION and isinstance(finding["level"], str):
-            value = as_level(table, column, finding["level"])
-        elif action == SUGGESTION:
-            if math.isnan(finding["suggestion"]):
-                continue
-            value = precision(column).conform(finding["suggestion"])
-        decisions.append(Decision(row, table.names[column], action, value, note))
+        if action == SUGGESTION:
+            value = as_written(table, outcome, column, finding.suggestion)
+        if action != SUGGESTION or value is not None:
+            decisions.append(Decision(finding.row, table.names[column], action, value, note))
     return decisions

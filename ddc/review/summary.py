@@ -6,24 +6,25 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ddc.arrays import Integers
-from ddc.checks.numeric.analysis import Outcome
-from ddc.checks.numeric.methods.settings import COLUMNWISE, DDC, GY, REFINED
-from ddc.checks.numeric.prepare.selection import Selection
+from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.numeric.selection import Selection
+from ddc.checks.outcome import Outcome
+from ddc.checks.stray_text import StrayText
 from ddc.errors import listing
-from ddc.project.project import Project
+from ddc.findings.table import Findings
 from ddc.review.decisions import Decision, describe
 from ddc.tables.table import Table
 from ddc.tables.writers.change_log import old_value
-from ddc.wording import count, number
+from ddc.wording import count, shown_value
 
-PREDICTED_BY = "Predicted by (correlation)"
-STANDS_ALONE = "Stands alone: judged only by its own spread"
+_STANDS_ALONE = "Stands alone: judged only by its own spread"
 _NAMED_PREDICTORS = 4
 
 
 @dataclass(frozen=True)
 class Counts:
+    """The figures of an outcome, named as `ddc check --json` prints them."""
+
     rows_analysed: int
     columns_analysed: int
     cells_analysed: int
@@ -35,67 +36,43 @@ class Counts:
 
 
 def counts_of(outcome: Outcome) -> Counts:
-    columns, rows = outcome.selection.values.shape
-    beyond = 1 - outcome.settings.tolerance
+    analysis, findings, method = outcome.numeric, outcome.findings, outcome.numeric.method
+    columns, rows = analysis.selection.values.shape
+    beyond = 1 - analysis.settings.tolerance
+    by_chance = beyond * analysis.checked_cells * method.flags_by_chance
+    if method.gives_probabilities:
+        by_chance = float(np.nansum(1 - findings["probability"]))
     return Counts(
         rows_analysed=rows,
         columns_analysed=columns,
-        cells_analysed=outcome.checked_cells,
-        flagged_cells=outcome.flagged_cells,
-        flagged_rows=len(outcome.flagged_rows),
-        text_cells=len(outcome.selection.stray_text),
-        cells_by_chance=_by_chance(outcome),
+        cells_analysed=analysis.checked_cells,
+        flagged_cells=int(findings.are_flagged_numbers.sum()),
+        flagged_rows=len(analysis.flagged_rows),
+        text_cells=int((findings["cause"] == StrayText.name).sum()),
+        cells_by_chance=by_chance,
         # Only a high score flags a row.
-        rows_by_chance=beyond / 2 * rows * outcome.settings.sees_rows,
+        rows_by_chance=beyond / 2 * rows * method.sees_rows,
     )
-
-
-def _by_chance(outcome: Outcome) -> float:
-    """How many flags to expect on right cells."""
-    if outcome.settings.method == REFINED:
-        return float((1 - outcome.findings["probability"]).sum())
-    # The filter flags only what exceeds the tail of a normal sample.
-    share = 0.0 if outcome.settings.method == GY else 1 - outcome.settings.tolerance
-    return share * outcome.checked_cells
 
 
 def headline(outcome: Outcome) -> str:
-    counts = counts_of(outcome)
-    text = f"{counts.flagged_cells:,} of {counts.cells_analysed:,} cells "
-    chance = f"(chance alone gives about {counts.cells_by_chance:,.0f})"
-    text += {
-        DDC: f"deviate {chance}",
-        REFINED: "are probably wrong",
-        COLUMNWISE: f"are extreme in their column {chance}",
-        GY: "are extreme in their column",
-    }[outcome.settings.method]
-    text += " within their groups" * (outcome.selection.knowledge.by is not None)
-    text += (
-        f". Unusual as a whole: {count(counts.flagged_rows, 'row')}."
-        if counts.flagged_rows
-        else "."
-    )
-    if counts.text_cells:
-        text += f" Text stands in place of a number in {count(counts.text_cells, 'cell')}."
-    if outcome.shortlisted:
-        text += " With this many columns, neighbours came from a shortlist."
-    if outcome.wrong_categories:
-        text += (
-            f" A category contradicts its row in {count(len(outcome.wrong_categories), 'cell')}."
-        )
-    return text
+    counts, method = counts_of(outcome), outcome.numeric.method
+    text = f"{counts.flagged_cells:,} of {counts.cells_analysed:,} cells {method.wording.flagged}"
+    text += f" (chance alone gives about {counts.cells_by_chance:,.0f})" * method.flags_by_chance
+    sentences = [text + " within their groups" * (outcome.subject.knowledge.by is not None) + "."]
+    if counts.flagged_rows:
+        sentences.append(f"Unusual as a whole: {count(counts.flagged_rows, 'row')}.")
+    for name, check in outcome.checks.items():
+        if check.summary and (found := int((outcome.findings["check"] == name).sum())):
+            sentences.append(check.summary.format(name=name, cells=count(found, "cell")))
+    if outcome.numeric.shortlisted:
+        sentences.append("With this many columns, neighbours came from a shortlist.")
+    return " ".join(sentences)
 
 
-def notes_on(project: Project, outcome: Outcome) -> list[str]:
-    """What a reader of the result should know, about the file and its columns."""
-    notes = [shift.notice for shift in outcome.shifts]
-    notes += project.recipe.notes_on(project.table, project.renames) if project.recipe else []
-    return notes + project.table.notes + outcome.selection.notes
-
-
-def strongest(outcome: Outcome, most: int) -> Integers:
-    """Places among the findings, without those that a notice of a shift stands for."""
-    return np.flatnonzero(~outcome.in_shifts)[:most]
+def strongest(outcome: Outcome, most: int) -> Findings:
+    """The first findings, without those that a notice of a shift stands for."""
+    return outcome.findings.part(~outcome.findings.are_shifted).part(slice(most))
 
 
 def skew_warning(skewed: dict[Hashable, str]) -> str:
@@ -105,11 +82,11 @@ def skew_warning(skewed: dict[Hashable, str]) -> str:
     )
 
 
-def predictors_table(outcome: Outcome) -> pd.DataFrame:
-    """Which columns predict each column, in each group; the standalone ones first."""
-    names, records = outcome.selection.names, []
-    for group, fit in zip(outcome.selection.groups, outcome.fits, strict=True):
-        flagged = group.of(outcome.scores.flagged).sum(axis=1)
+def predictors_table(analysis: Analysis) -> pd.DataFrame:
+    """List which columns predict each column, in each group. Those `alone` come first."""
+    names, records = analysis.selection.names, []
+    for group, fit in zip(analysis.selection.groups, analysis.fits, strict=True):
+        flagged = group.of(analysis.scores.flagged).sum(axis=1)
         for k, j in enumerate(group.columns):
             links, correlations = fit.predictors(k)
             best = zip(group.columns[links[:_NAMED_PREDICTORS]], correlations, strict=False)
@@ -118,17 +95,20 @@ def predictors_table(outcome: Outcome) -> pd.DataFrame:
             )
             if len(links) > _NAMED_PREDICTORS:
                 text += f" and {len(links) - _NAMED_PREDICTORS} more"
-            records.append((group.name, str(names[j]), flagged[k], text or STANDS_ALONE))
-    records.sort(key=lambda record: record[-1] != STANDS_ALONE)
-    table = pd.DataFrame(records, columns=["Group", "Column", "Flagged", PREDICTED_BY])
-    return table.dropna(axis=1)
+            records.append((group.name, str(names[j]), flagged[k], text or _STANDS_ALONE, not text))
+    header = ["Group", "Column", "Flagged", "Predicted by (correlation)", "alone"]
+    table = pd.DataFrame(records, columns=header).dropna(axis=1)
+    return table.sort_values("alone", ascending=False, kind="stable", ignore_index=True)
 
 
 def left_out_table(selection: Selection) -> pd.DataFrame:
-    """Rows first: they are fewer, and less expected."""
-    labels = {"column": list(map(str, selection.frame.columns)), "row": selection.row_labels}
-    records = [(kind, labels[kind][position], why) for kind, position, why in selection.left_out]
-    records.sort(key=lambda record: record[0] != "row")
+    """List what is not analysed. Rows come first: they are fewer, and less expected."""
+    labels = {
+        "column": list(map(str, selection.frame.columns)),
+        "row": selection.subject.row_labels,
+    }
+    ordered = sorted(selection.left_out, key=lambda each: each.kind != "row")
+    records = [(each.kind, labels[each.kind][each.position], each.reason) for each in ordered]
     return pd.DataFrame(records, columns=["kind", "label", "reason"])
 
 
@@ -142,7 +122,3 @@ def decisions_table(table: Table, decisions: Sequence[Decision]) -> pd.DataFrame
         label, name = table.row_labels[row], decision.column or "(whole row)"
         records.append((cell, label, name, was, describe(decision), decision.note))
     return pd.DataFrame(records, columns=["Cell", "Row", "Column", "Was", "Decision", "Note"])
-
-
-def shown_value(value: float | str | None) -> str:
-    return "(empty)" if value is None else value if isinstance(value, str) else number(value, 10)

@@ -10,7 +10,7 @@ from ddc.tables.cells.grid import address
 from ddc.tables.cells.numbers import read_numbers
 from ddc.tables.cells.shapes import COMMA, EMPTY, GAP, NUMBER, POINT, TEXT
 from ddc.tables.layout.likeness import is_year
-from ddc.tables.layout.odd_rows import TOO_FEW_CELLS, TOO_MANY_CELLS, short_lines
+from ddc.tables.layout.odd_rows import OddRow, short_lines
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.parquet import ParquetFile
 from ddc.tables.readers.workbook import Workbook
@@ -35,7 +35,7 @@ def summary(table: Table) -> str:
     if grid.transposed:
         parts.append("rows and columns swapped")
     else:
-        header, rows = grid.row_places[layout.header] + 1, grid.row_places[layout.rows] + 1
+        header, rows = grid.file_rows[layout.header] + 1, grid.file_rows[layout.rows] + 1
         parts.append(f"names in {_span(header)}" if header.size else "no header")
         parts.append(f"data in {_span(rows)}")
     sizes = (len(layout.rows), "row"), (len(layout.columns), "column")
@@ -104,7 +104,7 @@ def _header_of_numbers(table: Table) -> str | None:
     if is_year(read_numbers(names, np.arange(1), None, ".").values).all():
         return None
     return (
-        f"Row {grid.row_places[header[0]] + 1} holds numbers, but was read as the names of the "
+        f"Row {grid.file_rows[header[0]] + 1} holds numbers, but was read as the names of the "
         "columns. If it is data, set the header to none."
     )
 
@@ -118,8 +118,8 @@ def _skipped_units(table: Table) -> str | None:
     if top[1:] != table.names[1:] or not last[0] or _UNITS_LABEL.match(last[0]):
         return None
     return (
-        f'Row {grid.row_places[layout.header[-1]] + 1} ("{last[0]}") was skipped as a row of '
-        f"units. If it is data, set the header row to {grid.row_places[layout.header[0]] + 1}."
+        f'Row {grid.file_rows[layout.header[-1]] + 1} ("{last[0]}") was skipped as a row of '
+        f"units. If it is data, set the header row to {grid.file_rows[layout.header[0]] + 1}."
     )
 
 
@@ -127,7 +127,7 @@ def _preamble(table: Table) -> str | None:
     if not table.layout.preamble or table.grid.transposed:
         return None
     return (
-        f"The lines up to row {table.grid.row_places[table.layout.preamble - 1] + 1} look like "
+        f"The lines up to row {table.grid.file_rows[table.layout.preamble - 1] + 1} look like "
         "settings above the table and were not read. To read them, set the header row and the "
         "last row."
     )
@@ -150,17 +150,17 @@ def _marked_numbers(table: Table) -> str | None:
     if not lost.size:
         return None
     row = int(marked[lost[0]].argmax())
-    place = address(*table.grid.place(rows[row], columns[lost[0]]))
+    where = address(*table.grid.file_cell(rows[row], columns[lost[0]]))
     return (
         f"Not analysed, because many of the numbers carry a flag or a unit: "
         f'{_names(table, [texts[k] for k in lost])}. One is "{cells[lost[0] * len(rows) + row]}" '
-        f"in {place}. Remove those in the file, or make the column a measurement to check the "
+        f"in {where}. Remove those in the file, or make the column a measurement to check the "
         "plain numbers."
     )
 
 
 def _uneven_lines(table: Table) -> str | None:
-    uneven = (TOO_MANY_CELLS, TOO_FEW_CELLS)
+    uneven = (OddRow.TOO_MANY_CELLS, OddRow.TOO_FEW_CELLS)
     if rows := [row for row, why in table.left_out_rows.items() if why in uneven]:
         return (
             f"Not analysed, for having more or fewer cells than the others: {_rows(table, rows)}. "
@@ -179,14 +179,14 @@ def _short_lines(table: Table) -> str | None:
 
 
 def _rows(table: Table, rows: list[int]) -> str:
-    numbers = sorted(table.place(row, 0)[0] + 1 for row in rows)
+    numbers = sorted(table.file_cell(row, 0).row + 1 for row in rows)
     return "row " + ", ".join(map(str, numbers[:5])) + (", …" if len(numbers) > 5 else "")
 
 
 def _unread_rows(table: Table) -> str | None:
     if table.layout.unread_numbers is None or table.grid.transposed:
         return None
-    number = table.grid.row_places[table.layout.unread_numbers] + 1
+    number = table.grid.file_rows[table.layout.unread_numbers] + 1
     return (
         f"There are more numbers from row {number} on, which look like another table or notes "
         "and were not read. To read them, set the header row or the last row."
@@ -200,7 +200,7 @@ def _unsolved_formulas(table: Table) -> str | None:
     marked = pc.starts_with(grid.shapes.texts, UNSOLVED).to_numpy(zero_copy_only=False)
     if not marked.any():
         return None
-    first = address(*grid.place(*np.argwhere(marked[grid.shape_codes].T)[0]))
+    first = address(*grid.file_cell(*np.argwhere(marked[grid.shape_codes].T)[0]))
     return (
         f"Some formulas, the first in {first}, were saved without their results and cannot be "
         "checked. Open the workbook in a spreadsheet program and save it again."

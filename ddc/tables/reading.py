@@ -13,7 +13,7 @@ from ddc.tables.cells.numbers import Numbers, read_numbers
 from ddc.tables.files import PathOrFile, Source, open_source
 from ddc.tables.layout.extent import Layout, find_layout
 from ddc.tables.layout.names import column_names
-from ddc.tables.layout.odd_rows import misplaced_rows, summary_rows
+from ddc.tables.layout.odd_rows import OddRow, misplaced_rows, summary_rows
 from ddc.tables.layout.roles import Role, chosen_role, guess_role
 from ddc.tables.options import LABEL, ReadOptions
 from ddc.tables.readers.delimited import TextFile
@@ -119,7 +119,7 @@ def _numbers(grid: Grid, layout: Layout, origin: Origin, options: ReadOptions) -
 
 
 def _guess_roles(
-    grid: Grid, layout: Layout, names: list[str], numbers: Numbers, odd_rows: dict[int, str]
+    grid: Grid, layout: Layout, names: list[str], numbers: Numbers, odd_rows: dict[int, OddRow]
 ) -> list[Role]:
     traits, values = pick(grid.traits, layout.columns, layout.rows), numbers.values
     if odd_rows:

@@ -3,18 +3,19 @@
 import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ddc.tables.cells.grid import Grid, address, pick
+from ddc.tables.cells.grid import Cell, Grid, address, column_letters, pick
 from ddc.tables.cells.numbers import Numbers
 from ddc.tables.cells.plain_numbers import STORED
 from ddc.tables.cells.shapes import EMPTY, GAP
 from ddc.tables.files import Source
 from ddc.tables.layout.extent import Layout
+from ddc.tables.layout.odd_rows import OddRow
 from ddc.tables.layout.roles import Role
 from ddc.tables.options import LABEL, MEASUREMENT, ReadOptions
 from ddc.tables.readers.formats import Origin
@@ -22,11 +23,16 @@ from ddc.tables.readers.workbook import Workbook
 from ddc.tables.xlsx.sheet_xml import column_number
 
 
+class FileRows(NamedTuple):
+    header: list[int]
+    data: list[int]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Table:
     """What `ddc.read_table` returns. Only `frame`, `summary` and `notes` are public.
 
-    Rows and columns are positions in `frame`, unless they are called places: those are the file's.
+    Rows and columns are positions in `frame`, unless their name says "file".
     """
 
     source: Source
@@ -37,7 +43,7 @@ class Table:
     names: list[str]
     roles: list[Role]
     numbers: Numbers  # for the table's columns × rows
-    left_out_rows: dict[int, str]
+    left_out_rows: dict[int, OddRow]
     label_column: int | None
     summary: str = ""
     notes: list[str] = field(default_factory=list)
@@ -66,7 +72,7 @@ class Table:
         return {j: role.reason for j, role in enumerate(self.roles) if not role.analysed}
 
     @cached_property
-    def stray_text(self) -> dict[tuple[int, int], str]:
+    def stray_text(self) -> dict[Cell, str]:
         """Cells of analysed columns that hold neither a number nor a mark for missing."""
         layout, found = self.layout, {}
         stated = (pick(self.grid.traits, layout.columns, layout.rows) & (EMPTY | GAP)) == 0
@@ -76,17 +82,19 @@ class Table:
         for column in np.flatnonzero(stray.any(axis=1)).tolist():
             rows = np.flatnonzero(stray[column])
             texts = self.grid.texts(layout.columns[[column]], layout.rows[rows]).to_pylist()
-            found.update({(int(row), column): text for row, text in zip(rows, texts, strict=True)})
+            found.update(
+                {Cell(int(row), column): text for row, text in zip(rows, texts, strict=True)}
+            )
         return found
 
     @cached_property
     def row_labels(self) -> list[str]:
         """Each row's name, or else its number in the file."""
-        places = self.grid.row_places[self.layout.rows].tolist()
+        in_file = self.grid.file_rows[self.layout.rows].tolist()
         if self.grid.transposed:
-            numbered = [f"column {address(0, place)[:-1]}" for place in places]
+            numbered = [f"column {column_letters(k)}" for k in in_file]
         else:
-            numbered = [f"row {place + 1}" for place in places]
+            numbered = [f"row {k + 1}" for k in in_file]
         if self.label_column is None:
             return numbered
         names = self.texts(self.label_column)
@@ -110,32 +118,31 @@ class Table:
         stored = self.grid.codes[self.layout.columns[column], self.layout.rows] == STORED
         return bool(2 * stored.sum() < np.isfinite(self.numbers.values[column]).sum())
 
-    def place(self, row: int, column: int) -> tuple[int, int]:
-        return self.grid.place(self.layout.rows[row], self.layout.columns[column])
+    def file_cell(self, row: int, column: int) -> Cell:
+        return self.grid.file_cell(self.layout.rows[row], self.layout.columns[column])
 
     def address(self, row: int, column: int) -> str:
-        return address(*self.place(row, column))
+        return address(*self.file_cell(row, column))
 
-    def cell_at(self, wanted: str) -> tuple[int, int] | None:
+    def cell_at(self, wanted: str) -> Cell | None:
         """The row and column at an address such as F43, if that is in the table."""
         match = re.fullmatch(r"([A-Za-z]{1,3})([0-9]{1,7})", wanted)
         if match is None:
             return None
-        place = int(match[2]) - 1, column_number(match[1])
-        down, across = place[::-1] if self.grid.transposed else place
-        rows = np.flatnonzero(self.grid.row_places[self.layout.rows] == down)
-        columns = np.flatnonzero(self.grid.column_places[self.layout.columns] == across)
-        return (int(rows[0]), int(columns[0])) if rows.size and columns.size else None
+        in_file = int(match[2]) - 1, column_number(match[1])
+        down, across = in_file[::-1] if self.grid.transposed else in_file
+        rows = np.flatnonzero(self.grid.file_rows[self.layout.rows] == down)
+        columns = np.flatnonzero(self.grid.file_columns[self.layout.columns] == across)
+        return Cell(int(rows[0]), int(columns[0])) if rows.size and columns.size else None
 
-    def file_rows(self, dropped: frozenset[int]) -> tuple[list[int], list[int]]:
-        """The places of the file's header rows, and of its data rows that are not dropped."""
+    def rows_in_file(self, dropped: frozenset[int] = frozenset()) -> FileRows:
+        """The file's rows that hold the header, and those that hold data and are not dropped."""
         grid, layout = self.grid, self.layout
         if not grid.transposed:
             kept = np.delete(layout.rows, list(dropped))
-            return grid.row_places[layout.header].tolist(), grid.row_places[kept].tolist()
-        places = grid.column_places[layout.columns].tolist()
-        named = not self.roles[0].analysed
-        return places[:named], places[named:]
+            return FileRows(grid.file_rows[layout.header].tolist(), grid.file_rows[kept].tolist())
+        rows, named = grid.file_columns[layout.columns].tolist(), not self.roles[0].analysed
+        return FileRows(rows[:named], rows[named:])
 
     def with_measurements(self, columns: list[int]) -> "Table":
         roles = list(self.roles)

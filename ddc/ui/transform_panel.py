@@ -1,36 +1,50 @@
 """The list of columns, and the choice of a transform for one of them."""
 
+from collections.abc import Hashable
+
 import pandas as pd
 import streamlit as st
 
 from ddc.charts.distribution import before_and_after
+from ddc.checks.numeric.prepare.advice import Shape
 from ddc.checks.numeric.prepare.transforms import BOX_COX, LOG, NONE, YEO_JOHNSON
-from ddc.session.session import Workspace
+from ddc.session.session import Session
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import bind, chart, show_records
 from ddc.ui.widgets.notices import LOOKING
 
 _TITLES = {NONE: "None", LOG: "Log", YEO_JOHNSON: "Yeo-Johnson", BOX_COX: "Box-Cox"}
+_SHAPES = {
+    Shape.REGULAR: "regular",
+    Shape.RIGHT_SKEWED: "skewed to the right",
+    Shape.LEFT_SKEWED: "skewed to the left",
+    Shape.LONG_TAILED: "long-tailed",
+}
 
 
-def most_skewed_first(workspace: Workspace) -> list[int]:
+def applied_kinds(session: Session) -> dict[Hashable, str]:
+    selection, transforms = session.prepared
+    return {selection.names[j]: transform.kind for j, transform in transforms.items()}
+
+
+def most_skewed_first(session: Session) -> list[int]:
     with st.spinner(LOOKING, show_time=True):
-        advice = workspace.selection.advice
+        advice = session.prepared.selection.advice
     return sorted(range(len(advice)), key=lambda j: advice[j].urgency, reverse=True)
 
 
-def column_list(workspace: Workspace, order: list[int]) -> None:
-    selection, kinds = workspace.selection, workspace.applied_kinds
-    key = f"columns_{workspace.readings}"
+def column_list(session: Session, order: list[int]) -> None:
+    selection, kinds = session.prepared.selection, applied_kinds(session)
+    key = f"columns_{session.view.readings}"
 
     def show() -> None:
         for row, _ in st.session_state[key]["selection"]["cells"]:
-            workspace.shown_column = selection.names[order[row]]
+            session.show(shown_column=selection.names[order[row]])
 
     records = [
         {
             "Column": selection.names[j],
-            "Shape": selection.advice[j].shape,
+            "Shape": _SHAPES[selection.advice[j].shape],
             "Suggested": _TITLES[selection.advice[j].suggestion].replace("None", ""),
             "Applied": _TITLES[kinds.get(selection.names[j], NONE)].replace("None", ""),
         }
@@ -39,24 +53,23 @@ def column_list(workspace: Workspace, order: list[int]) -> None:
     show_records(pd.DataFrame(records), 470, key=key, on_select=show, selection_mode="single-cell")
 
 
-def column_detail(workspace: Workspace, order: list[int]) -> None:
-    selection = workspace.selection
+def column_detail(session: Session, order: list[int]) -> None:
+    selection = session.prepared.selection
     names = [selection.names[j] for j in order]
-    name = workspace.shown_column if workspace.shown_column in names else names[0]
+    name = session.view.shown_column if session.view.shown_column in names else names[0]
     advice = selection.advice[selection.names.index(name)]
-    kind = workspace.applied_kinds.get(name, NONE)
+    kind = applied_kinds(session).get(name, NONE)
     refusal_key = "refused_transform"
 
     def choose(new: str) -> None:
         if obstacle := advice.distribution.obstacle(new):
             st.session_state[refusal_key] = f'{_TITLES[new]} cannot apply to "{name}": {obstacle}.'
-        elif new == NONE:
-            workspace.kinds.pop(name, None)
         else:
-            workspace.kinds[name] = new
+            kinds = {**session.project.transform_kinds, name: new}
+            session.choose(transform_kinds={n: k for n, k in kinds.items() if k != NONE})
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        shown = bind("column", name, lambda new: setattr(workspace, "shown_column", new))
+        shown = bind("column", name, lambda new: session.show(shown_column=new))
         st.selectbox("Column", names, **shown)
         st.segmented_control(
             "Transform",
@@ -68,8 +81,10 @@ def column_detail(workspace: Workspace, order: list[int]) -> None:
     if refusal := st.session_state.pop(refusal_key, None):
         st.warning(plain(refusal))
     elif advice.suggestion != NONE:
-        st.caption(f"This column is {advice.shape}. Suggested: {_TITLES[advice.suggestion]}.")
-    elif advice.shape == "regular":
+        st.caption(
+            f"This column is {_SHAPES[advice.shape]}. Suggested: {_TITLES[advice.suggestion]}."
+        )
+    elif advice.shape == Shape.REGULAR:
         st.caption("No transform clearly helps this column.")
     else:
         st.caption("This column has long tails that no transform mends: expect extra flags in it.")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import ddc
 from ddc.api.result import outcome_of
-from ddc.checks.numeric.whole_rows import RowOutcome
+from ddc.checks.numeric.whole_rows import RowAnalysis
 from tests.samples import PAPER_LOGS, correlated
 
 
@@ -21,7 +21,7 @@ def expected(shared):
 
 def flagged_rows(frame, method, components=None):
     selection = outcome_of(ddc.detect(frame, "columnwise")).selection
-    return set(RowOutcome.of(selection, {}, method, components).flagged_rows)
+    return set(RowAnalysis.of(selection, {}, method, components).flagged_rows)
 
 
 def test_columnwise_misses_what_only_the_row_shows(shared):

@@ -11,11 +11,10 @@ from ddc import Decision
 from ddc.checks.numeric.methods.settings import Settings
 from ddc.cli import main
 from ddc.export.files import cleaned_file
-from ddc.export.plan import Cleaning
 from ddc.export.repeating import Repeat, recipe_name
 from ddc.findings.knowledge import Knowledge
 from ddc.project.files import project_file, recipe_file
-from ddc.project.project import Project
+from ddc.project.project import Cleaning, Project
 from ddc.tables.files import open_source
 from ddc.tables.options import ReadOptions
 from ddc.tables.reading import read_source

@@ -1,20 +1,23 @@
 """The state and depth of every cell of the map, and their sums over blocks."""
 
 import copy
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ddc.arrays import Floats, Integers
 from ddc.charts import style
-from ddc.checks.numeric.analysis import Outcome
-from ddc.checks.numeric.prepare.selection import NOT_NUMERIC
-from ddc.findings.inputs import Cell
-from ddc.review.decisions import Decision, Verdicts
+from ddc.checks.outcome import Outcome
+from ddc.findings.table import Direction
+from ddc.review.decisions import Decision, StandingDecisions, Target
+from ddc.tables.cells.grid import Cell
 
-REGULAR, HIGH, LOW, MISSING, STRAY_TEXT, NOT_ANALYSED, DECIDED = STATES = range(7)
+REGULAR, HIGH, LOW, MISSING, OTHER, NOT_ANALYSED, DECIDED = _STATES = range(7)
+_FINDING_STATES = {Direction.HIGH: HIGH, Direction.LOW: LOW, Direction.NEITHER: OTHER}
 # A flagged cell has its deepest colour at this multiple of the cutoff.
 _DEEPEST = 4.0
 # A block with any finding is at least this far from regular, so one cell in thousands shows.
@@ -22,54 +25,54 @@ _LEAST_TINT = 0.2
 _COLOUR_STEP = 4
 
 
+class Size(NamedTuple):
+    rows: int
+    columns: int
+
+
 class MapCells:
-    """Rows × columns in the frame's shape."""
+    """What the map shows of each cell. Arrays are rows × columns, in the frame's shape."""
 
     def __init__(self, outcome: Outcome) -> None:
-        self.outcome = outcome
-        selection, scores = outcome.selection, outcome.scores
-        states = np.zeros(scores.flagged.shape, dtype=np.uint8)
-        states[scores.flagged] = np.where(scores.residuals[scores.flagged] > 0, HIGH, LOW)
-        states[outcome.missing] = MISSING
-        states[np.isnan(scores.predicted)] = NOT_ANALYSED
-        self.states = outcome.spread_out(states, NOT_ANALYSED)
-        for cell, value in selection.out_of_range.items():
-            self.states[cell] = LOW if value < selection.ranges[cell[1]][0] else HIGH
-        for cell in (*selection.stray_text, *outcome.wrong_categories):
-            self.states[cell] = STRAY_TEXT
+        self.outcome, analysis, findings = outcome, outcome.numeric, outcome.findings
+        states = np.where(analysis.missing, np.uint8(MISSING), np.uint8(REGULAR))
+        states[np.isnan(analysis.scores.predicted)] = NOT_ANALYSED
+        self.states = analysis.spread_out(states, NOT_ANALYSED)
+        self.strengths = np.abs(analysis.spread_out(analysis.scores.residuals, np.nan))
+        for direction, state in _FINDING_STATES.items():
+            drawn = findings.part(findings["drawn_as"] == direction)
+            self.states[drawn["row"], drawn["column"]] = state
+            if state != OTHER:
+                self.strengths[drawn["row"], drawn["column"]] = drawn["strength"]
         self.decisions: dict[Cell, Decision] = {}
-        self.dropped_rows: frozenset[int] = frozenset()
-        self.residuals = outcome.spread_out(scores.residuals, np.nan)
-        self.row_scores = np.full(len(selection.frame), np.nan)
-        self.row_scores[selection.rows] = scores.row_scores
-        self.flagged_rows = np.zeros(len(selection.frame), dtype=bool)
-        self.flagged_rows[outcome.flagged_rows] = True
+        self.row_scores = np.full(len(self.states), np.nan)
+        self.row_scores[analysis.selection.rows] = analysis.scores.row_scores
+        self.flagged_rows = np.isin(np.arange(len(self.states)), analysis.flagged_rows)
 
     @cached_property
     def columns(self) -> Integers:
-        """The columns worth drawing: all but labels, which only name the rows."""
-        selection = self.outcome.selection
-        labels = {j for j, why in selection.left_out_columns.items() if why == NOT_NUMERIC}
-        labels |= {j for j, dtype in enumerate(selection.frame.dtypes) if dtype.kind == "O"}
-        labels -= {*selection.columns.tolist(), *(j for _, j in self.outcome.wrong_categories)}
-        return np.delete(np.arange(selection.frame.shape[1]), sorted(labels))
+        """The columns worth drawing: all but the labels that have no finding."""
+        subject, selection = self.outcome.subject, self.outcome.numeric.selection
+        labels = set(subject.labels) - {category.column for category in selection.categories}
+        labels |= {j for j, dtype in enumerate(subject.frame.dtypes) if dtype.kind == "O"}
+        labels -= {*selection.columns.tolist(), *self.outcome.findings["column"].tolist()}
+        return np.delete(np.arange(subject.frame.shape[1]), sorted(labels))
 
-    def with_verdicts(self, verdicts: Verdicts) -> "MapCells":
-        decided = copy.copy(self)
-        decided.states = self.states.copy(order="K")
-        decided.decisions, decided.dropped_rows = verdicts.cells, verdicts.dropped_rows
-        decided.states[list(verdicts.dropped_rows)] = NOT_ANALYSED
-        for cell in verdicts.cells:
-            decided.states[cell] = DECIDED
-        return decided
+    def with_decisions(self, decided: StandingDecisions) -> "MapCells":
+        cells = copy.copy(self)
+        cells.states, cells.decisions = self.states.copy(order="K"), decided.cells
+        cells.states[list(decided.dropped_rows)] = NOT_ANALYSED
+        for cell in decided.cells:
+            cells.states[cell] = DECIDED
+        return cells
 
-    def strongest_among(self, rows: Integers, columns: Integers) -> Cell:
+    def strongest_among(self, rows: Integers, columns: Integers) -> Target:
         """The strongest finding in a block, or else its least regular cell."""
         block = np.ix_(rows, columns)
-        sizes = np.nan_to_num(np.abs(self.residuals[block]), nan=-1)
-        findings = np.isin(self.states[block], (HIGH, LOW, STRAY_TEXT))
+        sizes = np.nan_to_num(self.strengths[block], nan=-1)
+        findings = np.isin(self.states[block], (HIGH, LOW, OTHER))
         i, j = np.unravel_index(np.where(findings, sizes + 2, np.tanh(sizes)).argmax(), sizes.shape)
-        return int(rows[i]), int(columns[j])
+        return Target(int(rows[i]), int(columns[j]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +82,13 @@ class Blocks:
     cells: MapCells
     rows: Integers
     columns: Integers
-    size: tuple[int, int]
+    size: Size
 
     @property
-    def shape(self) -> tuple[int, int]:
-        return -(-len(self.rows) // self.size[0]), -(-len(self.columns) // self.size[1])
+    def shape(self) -> Size:
+        return Size(
+            -(-len(self.rows) // self.size.rows), -(-len(self.columns) // self.size.columns)
+        )
 
     @property
     def are_cells(self) -> bool:
@@ -94,12 +99,12 @@ class Blocks:
         down, across = np.flatnonzero(self.rows == row), np.flatnonzero(self.columns == column)
         if not down.size or (column is not None and not across.size):
             return None
-        i = int(down[0] // self.size[0])
-        return i, None if column is None else int(across[0] // self.size[1])
+        i = int(down[0] // self.size.rows)
+        return i, None if column is None else int(across[0] // self.size.columns)
 
     @cached_property
     def findings(self) -> Integers:
-        return np.asarray(self.counts[[HIGH, LOW, STRAY_TEXT]].sum(axis=0))
+        return np.asarray(self.counts[[HIGH, LOW, OTHER]].sum(axis=0))
 
     @cached_property
     def states(self) -> NDArray[np.uint8]:
@@ -107,19 +112,19 @@ class Blocks:
 
     @cached_property
     def _irregular(self) -> tuple[Integers, Integers, Integers]:
-        """Most cells are regular, so only the others are visited: row, column and block."""
+        """The row, column and block of each cell that is not regular. Such cells are few."""
         j, i = np.nonzero(self.states.T)
-        return i, j, i // self.size[0] * self.shape[1] + j // self.size[1]
+        return i, j, i // self.size.rows * self.shape.columns + j // self.size.columns
 
     def _sum(self, blocks: Integers, weights: Floats | None = None) -> np.ndarray:
-        return np.bincount(blocks, weights, self.shape[0] * self.shape[1]).reshape(self.shape)
+        return np.bincount(blocks, weights, math.prod(self.shape)).reshape(self.shape)
 
     @cached_property
     def counts(self) -> Integers:
         """States × block rows × block columns."""
         i, j, blocks = self._irregular
         states = self.states[i, j]
-        counts = np.array([self._sum(blocks[states == state]) for state in STATES])
+        counts = np.array([self._sum(blocks[states == state]) for state in _STATES])
         heights, widths = (
             np.bincount(np.arange(len(part)) // size)
             for part, size in zip((self.rows, self.columns), self.size, strict=True)
@@ -131,7 +136,7 @@ class Blocks:
     def flagged_rows(self) -> Integers:
         """How many flagged rows each row of blocks holds."""
         rows = np.flatnonzero(self.cells.flagged_rows[self.rows])
-        return np.bincount(rows // self.size[0], minlength=self.shape[0])
+        return np.bincount(rows // self.size.rows, minlength=self.shape.rows)
 
     @cached_property
     def colours(self) -> Integers:
@@ -163,15 +168,13 @@ class Blocks:
     def _finding_colours(self) -> Floats:
         i, j, blocks = self._irregular
         flagged = np.isin(self.states[i, j], (HIGH, LOW))
-        residuals = self.cells.residuals[self.rows[i[flagged]], self.columns[j[flagged]]][:, None]
-        cutoff = self.cells.outcome.settings.cutoff
-        depth = np.log(np.fmax(np.abs(residuals) / cutoff, 1)) / np.log(_DEEPEST)
+        strengths = self.cells.strengths[self.rows[i[flagged]], self.columns[j[flagged]]][:, None]
+        cutoff = self.cells.outcome.numeric.settings.cutoff
+        depth = np.log(np.fmax(strengths / cutoff, 1)) / np.log(_DEEPEST)
         is_high = (self.states[i[flagged], j[flagged]] == HIGH)[:, None]
         light = np.where(is_high, style.HIGH, style.LOW)
         deep = np.where(is_high, style.VERY_HIGH, style.VERY_LOW)
         colours = light + np.minimum(depth, 1) * (deep - light)
         sums = np.stack([self._sum(blocks[flagged], channel) for channel in colours.T], axis=-1)
         counts = self.counts[..., None]
-        return np.asarray(
-            sums + counts[STRAY_TEXT] * style.STRAY_TEXT + counts[DECIDED] * style.DECIDED
-        )
+        return np.asarray(sums + counts[OTHER] * style.OTHER + counts[DECIDED] * style.DECIDED)

@@ -14,14 +14,16 @@ from ddc.charts.map.cells import (
     LOW,
     MISSING,
     NOT_ANALYSED,
-    STRAY_TEXT,
+    OTHER,
     Blocks,
     MapCells,
+    Size,
 )
 from ddc.charts.map.layout import (
     LABEL_HEIGHT,
     VALUE_WIDTH,
     Screen,
+    Tile,
     legend_entry,
     map_layout,
     margin_axes,
@@ -52,14 +54,14 @@ def cell_map(result: Result, block: tuple[int, int] = (1, 1)) -> go.Figure:
     rows = np.arange(len(cells.states))
     if not rows.size:
         raise InputError("The result has no rows, so there is no map. Detect on at least one row.")
-    blocks = Blocks(cells, rows, cells.columns, (int(sizes[0]), int(sizes[1])))
+    blocks = Blocks(cells, rows, cells.columns, Size(*map(int, sizes)))
     return go.Figure(map_figure(blocks, Screen()))
 
 
 def map_figure(blocks: Blocks, screen: Screen, with_hover: bool = True) -> dict[str, Any]:
-    """As plain data: Plotly's own objects would check each of the many hover texts."""
+    """Draw the map as plain data: Plotly's own objects would check each of the many hover texts."""
     tile, text = tile_size(blocks, screen), MapText(blocks)
-    prints = blocks.are_cells and tile[0] >= LABEL_HEIGHT and tile[1] >= VALUE_WIDTH
+    prints = blocks.are_cells and tile.height >= LABEL_HEIGHT and tile.width >= VALUE_WIDTH
     traces = [_tiles(blocks, text, tile, prints)]
     if with_hover:
         traces[0]["hovertext"] = text.hover().texts()
@@ -69,9 +71,7 @@ def map_figure(blocks: Blocks, screen: Screen, with_hover: bool = True) -> dict[
     return {"data": traces, "layout": map_layout(blocks, screen) | margin_axes(blocks, screen)}
 
 
-def _tiles(
-    blocks: Blocks, text: MapText, tile: tuple[float, float], prints: bool
-) -> dict[str, Any]:
+def _tiles(blocks: Blocks, text: MapText, tile: Tile, prints: bool) -> dict[str, Any]:
     # A heatmap takes one number a tile, so the number picks from a palette made for this map.
     packed, z = np.unique(blocks.colours @ [1 << 16, 1 << 8, 1], return_inverse=True)
     palette = [f"#{colour:06x}" for colour in packed.tolist()]
@@ -85,7 +85,7 @@ def _tiles(
         "colorscale": [[index / top, colour] for index, colour in enumerate(palette)],
         "showscale": False,
         "hoverinfo": "text",
-        "xgap": int(tile[1] >= 10),
+        "xgap": int(tile.width >= 10),
         "ygap": int(min(tile) >= 10),
     }
     if prints:
@@ -93,23 +93,23 @@ def _tiles(
     return trace
 
 
-def _symbols(blocks: Blocks, tile: tuple[float, float]) -> list[dict[str, Any]]:
+def _symbols(blocks: Blocks, tile: Tile) -> list[dict[str, Any]]:
     """Shapes say what the colours say, for readers who cannot tell the hues apart."""
     counts = blocks.counts
     high, low = counts[HIGH] > 0, counts[LOW] > 0
-    places = {
+    symbolised = {
         "high": high & ~low,
         "low": low & ~high,
         "both": high & low,
-        "text": (counts[STRAY_TEXT] > 0) & ~high & ~low,
+        "text": (counts[OTHER] > 0) & ~high & ~low,
     }
-    places["decided"] = (counts[DECIDED] > 0) & (blocks.findings == 0)
+    symbolised["decided"] = (counts[DECIDED] > 0) & (blocks.findings == 0)
     marked = np.sort(blocks.findings[blocks.findings > 0])
     most = _MOST_TINY_SYMBOLS if min(tile) < _TINY_TILE else _MOST_SYMBOLS
     least = marked[-most - 1] + 1 if len(marked) > most else 0
     is_dark = blocks.colours @ [0.3, 0.59, 0.11] < 150
     traces = []
-    for kind, where in places.items():
+    for kind, where in symbolised.items():
         y, x = np.nonzero(where & (blocks.findings >= least))
         marker = {
             "symbol": _SYMBOLS[kind],
@@ -121,7 +121,7 @@ def _symbols(blocks: Blocks, tile: tuple[float, float]) -> list[dict[str, Any]]:
             "opacity": 0.8 if min(tile) >= 8 else 0.55,
         }
         traces += [_overlay(x, y, mode="markers", marker=marker)] * bool(x.size)
-    if tile[0] >= 9 and tile[1] >= 18:
+    if tile.height >= 9 and tile.width >= 18:
         y, x = np.nonzero(counts[MISSING] == counts.sum(axis=0))
         traces.append(
             _overlay(x, y, mode="text", text="NA", textfont={"size": 9, "color": style.INK})
@@ -133,7 +133,7 @@ def _overlay(x: np.ndarray, y: np.ndarray, **look: object) -> dict[str, Any]:
     return {"type": "scatter", "x": x, "y": y, "hoverinfo": "skip", "showlegend": False, **look}
 
 
-def _row_marks(blocks: Blocks, tile: tuple[float, float]) -> dict[str, Any]:
+def _row_marks(blocks: Blocks, tile: Tile) -> dict[str, Any]:
     rows = np.flatnonzero(blocks.flagged_rows)
     names = MapText(blocks).row_names()
     return {
@@ -142,7 +142,7 @@ def _row_marks(blocks: Blocks, tile: tuple[float, float]) -> dict[str, Any]:
         "xaxis": "x2",
         "x": np.zeros(len(rows)),
         "y": rows,
-        "marker": outlined("circle", style.INK, float(np.clip(tile[0], 8, 12))),
+        "marker": outlined("circle", style.INK, float(np.clip(tile.height, 8, 12))),
         "hovertext": [
             f"<b>{names[i]}</b><br>{count(blocks.flagged_rows[i], 'flagged row')}" for i in rows
         ],
@@ -182,10 +182,10 @@ def _legend(blocks: Blocks) -> list[dict[str, Any]]:
         ("Too high", _SYMBOLS["high"], "#d9442f", True),
         ("Too low", _SYMBOLS["low"], "#2f74cc", True),
         ("Both", _SYMBOLS["both"], "#96589c", (counts[HIGH] * counts[LOW]).any()),
-        ("Text", _SYMBOLS["text"], style.css(style.STRAY_TEXT), counts[STRAY_TEXT].any()),
+        ("Text", _SYMBOLS["text"], style.css(style.OTHER), counts[OTHER].any()),
         ("Decided", _SYMBOLS["decided"], style.css(style.DECIDED), counts[DECIDED].any()),
         ("Missing", "square", style.css(style.MISSING), True),
         ("Not analysed", "square", style.css(style.NOT_ANALYSED), counts[NOT_ANALYSED].any()),
-        ("Flagged row", "circle", style.INK, blocks.cells.outcome.settings.sees_rows),
+        ("Flagged row", "circle", style.INK, blocks.cells.outcome.numeric.method.sees_rows),
     ]
     return [legend_entry(name, symbol, colour) for name, symbol, colour, shown in entries if shown]

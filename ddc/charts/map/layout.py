@@ -1,12 +1,12 @@
-"""The room around and within a map: sizes, axes and the legend's place."""
+"""The room around and within a map: sizes, axes and the legend."""
 
 import html
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddc.charts.map.cells import Blocks
+from ddc.charts.map.cells import Blocks, Size
 from ddc.charts.map.text import MapText
 
 # In pixels.
@@ -36,15 +36,22 @@ class Screen:
         rows = (self.height - _FRAME_HEIGHT) // _READABLE_ROW
         return rows, max((self.width - _FRAME_WIDTH) // VALUE_WIDTH, 1)
 
-    def fitting_block(self, rows: int, columns: int) -> tuple[int, int]:
+    def fitting_block(self, rows: int, columns: int) -> Size:
         most_rows = max((self.height - _FRAME_HEIGHT) // _LEAST_BLOCK, 1)
         most_columns = max((self.width - _FRAME_WIDTH) // _LEAST_BLOCK, 1)
-        return max(-(-rows // most_rows), 1), max(-(-columns // most_columns), 1)
+        return Size(max(-(-rows // most_rows), 1), max(-(-columns // most_columns), 1))
+
+
+class Tile(NamedTuple):
+    """The size of one drawn block, in pixels."""
+
+    height: float
+    width: float
 
 
 def _height(blocks: Blocks, screen: Screen) -> int:
-    """Of the tiles together."""
-    rows, room = blocks.shape[0], screen.height - _FRAME_HEIGHT
+    """The height of all tiles together."""
+    rows, room = blocks.shape.rows, screen.height - _FRAME_HEIGHT
     if rows * _LEAST_BLOCK > room or (
         screen.grows and blocks.are_cells and rows <= _SMALL_MAP_ROWS
     ):
@@ -53,9 +60,9 @@ def _height(blocks: Blocks, screen: Screen) -> int:
     return min(room, rows * _ROOMY_ROW)
 
 
-def tile_size(blocks: Blocks, screen: Screen) -> tuple[float, float]:
+def tile_size(blocks: Blocks, screen: Screen) -> Tile:
     rows, columns = blocks.shape
-    return _height(blocks, screen) / rows, (screen.width - _FRAME_WIDTH) / columns
+    return Tile(_height(blocks, screen) / rows, (screen.width - _FRAME_WIDTH) / columns)
 
 
 def outlined(symbol: str, colour: str, size: float = 12) -> dict[str, Any]:
@@ -84,7 +91,7 @@ def margin_axes(blocks: Blocks, screen: Screen) -> dict[str, Any]:
 
 
 def map_layout(blocks: Blocks, screen: Screen, share: float = _MAP_SHARE) -> dict[str, Any]:
-    """With the tiles in this share of the width. The rows lie alike for any share."""
+    """Lay the tiles out in this share of the width. Their heights do not depend on it."""
     (rows, columns), text, height = blocks.shape, MapText(blocks), _height(blocks, screen)
     tile = tile_size(blocks, screen)
     bare = {"showgrid": False, "zeroline": False, "tickfont": {"size": 11}}
@@ -92,7 +99,7 @@ def map_layout(blocks: Blocks, screen: Screen, share: float = _MAP_SHARE) -> dic
     row_names = text.row_names(_LONGEST_TICK, spans=short_spans)
     column_names = text.column_names(_LONGEST_COLUMN_TICK, spans=False)
     longest = max(len(html.unescape(name)) for name in column_names)
-    level = longest * _LETTER_WIDTH < tile[1] or longest <= 4
+    level = longest * _LETTER_WIDTH < tile.width or longest <= 4
     column_room = max(longest * _LETTER_WIDTH, 30) if level else _LABEL_WIDTH
     left = 14 + _LETTER_WIDTH * max(len(html.unescape(name)) for name in row_names)
     top = 26 if level else 22 + 0.6 * _LETTER_WIDTH * longest
@@ -104,11 +111,11 @@ def map_layout(blocks: Blocks, screen: Screen, share: float = _MAP_SHARE) -> dic
         # Light in both themes: it draws the lines between tiles, and backs the dark row marks.
         "plot_bgcolor": "#f1efe6",
         "xaxis": bare
-        | _ticks(column_names, column_room / tile[1] * _MAP_SHARE / share)
+        | _ticks(column_names, column_room / tile.width * _MAP_SHARE / share)
         | {"range": [-0.5, columns - 0.5], "domain": [0, share], "side": "top"}
         | {"tickangle": 0 if level else -40},
         "yaxis": bare
-        | _ticks(row_names, LABEL_HEIGHT / tile[0])
+        | _ticks(row_names, LABEL_HEIGHT / tile.height)
         | {"range": [rows - 0.5, -0.5], "domain": [27 / (height + _INNER_FRAME), 1]},
         "legend": {
             "orientation": "h",

@@ -8,27 +8,32 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Integers
-from ddc.charts.map.cells import DECIDED, HIGH, LOW, MISSING, NOT_ANALYSED, STRAY_TEXT, Blocks
+from ddc.charts.map.cells import DECIDED, HIGH, LOW, MISSING, NOT_ANALYSED, OTHER, Blocks
 from ddc.charts.style import literal
+from ddc.findings.table import Finding
 from ddc.review.decisions import KEEP, describe
+from ddc.tables.cells.grid import Cell
 from ddc.wording import count, number
 
 _ARROWS = {HIGH: " ▲", LOW: " ▼", DECIDED: " ✓"}
-_VERDICTS = {HIGH: "<br>▲ Higher than expected", LOW: "<br>▼ Lower than expected"}
+_SIDES = {HIGH: "<br>▲ Higher than expected", LOW: "<br>▼ Lower than expected"}
 
 
 class Hover(NamedTuple):
-    """In parts, which travel to a browser far faster than every tile's whole text."""
+    """The hover texts in parts, which travel to a browser far faster than every whole text."""
 
     rows: list[str]
     columns: list[str]
     details: list[str]
-    places: list[list[int]]  # of each tile's detail
+    indices: list[list[int]]  # of each tile's detail
 
     def texts(self) -> list[list[str]]:
         return [
-            [row + column + self.details[k] for column, k in zip(self.columns, places, strict=True)]
-            for row, places in zip(self.rows, self.places, strict=True)
+            [
+                row + column + self.details[k]
+                for column, k in zip(self.columns, indices, strict=True)
+            ]
+            for row, indices in zip(self.rows, self.indices, strict=True)
         ]
 
 
@@ -36,15 +41,15 @@ class MapText:
     def __init__(self, blocks: Blocks) -> None:
         self._blocks = blocks
         self._outcome = blocks.cells.outcome
-        self._selection = self._outcome.selection
+        self._selection = self._outcome.numeric.selection
 
     def row_names(self, longest: int = 80, spans: bool = True) -> list[str]:
-        size = self._blocks.size[0]
-        return _names(self._selection.row_labels, self._blocks.rows, size, longest, spans)
+        size = self._blocks.size.rows
+        return _names(self._outcome.subject.row_labels, self._blocks.rows, size, longest, spans)
 
     def column_names(self, longest: int = 80, spans: bool = True) -> list[str]:
         labels = [str(name) for name in self._selection.frame.columns]
-        return _names(labels, self._blocks.columns, self._blocks.size[1], longest, spans)
+        return _names(labels, self._blocks.columns, self._blocks.size.columns, longest, spans)
 
     def printed(self) -> list[list[str]]:
         """Each cell's value, for a map of single cells."""
@@ -57,16 +62,16 @@ class MapText:
         height, width = self._blocks.shape
         if self._blocks.are_cells:
             details = [self._cell_detail(i, j) for i in range(height) for j in range(width)]
-            places: np.ndarray = np.arange(height * width)
+            indices: np.ndarray = np.arange(height * width)
         else:
             counts = pd.DataFrame(self._blocks.counts.reshape(-1, height * width).T)
-            places = counts.groupby(list(counts), sort=False).ngroup().to_numpy(np.int64)
+            indices = counts.groupby(list(counts), sort=False).ngroup().to_numpy(np.int64)
             details = list(map(_block_detail, counts.drop_duplicates().to_numpy().tolist()))
         return Hover(
             [f"<b>{name}</b><br>" for name in self.row_names()],
             [f"{name}<br>" for name in self.column_names()],
             details,
-            places.reshape(height, width).tolist(),
+            indices.reshape(height, width).tolist(),
         )
 
     @cached_property
@@ -76,10 +81,14 @@ class MapText:
 
     @cached_property
     def _estimates(self) -> list[list[list[float]]]:
-        outcome, rows, columns = self._outcome, self._blocks.rows[:, None], self._blocks.columns
+        analysis, rows, columns = (
+            self._outcome.numeric,
+            self._blocks.rows[:, None],
+            self._blocks.columns,
+        )
         parts = [
-            outcome.at(cells, rows, columns)
-            for cells in (outcome.predicted, outcome.scores.residuals)
+            analysis.at(cells, rows, columns)
+            for cells in (analysis.predicted, analysis.scores.residuals)
         ]
         return list(np.stack(parts, axis=-1).tolist())
 
@@ -87,15 +96,22 @@ class MapText:
     def _states(self) -> list[list[int]]:
         return list(self._blocks.states.tolist())
 
-    def _place(self, i: int, j: int) -> tuple[int, int]:
-        return int(self._blocks.rows[i]), int(self._blocks.columns[j])
+    @cached_property
+    def _findings(self) -> dict[Cell, Finding]:
+        """Those on view that have a caption of their own."""
+        found = self._outcome.findings
+        shown = np.isin(found["row"], self._blocks.rows) & (found["caption"] != "")
+        return {finding.cell: finding for finding in found.part(shown)}
+
+    def _cell(self, i: int, j: int) -> Cell:
+        return Cell(int(self._blocks.rows[i]), int(self._blocks.columns[j]))
 
     def _printed(self, i: int, j: int) -> str:
         state, value = self._states[i][j], self._values[i][j]
-        if state == STRAY_TEXT:
-            return literal(self._selection.stray_text.get(self._place(i, j), value), 8)
+        if state == OTHER:
+            return literal(self._findings[self._cell(i, j)].value if pd.isna(value) else value, 8)
         if state == DECIDED:
-            decision = self._blocks.cells.decisions[self._place(i, j)]
+            decision = self._blocks.cells.decisions[self._cell(i, j)]
             if decision.action != KEEP:
                 value = np.nan if decision.value is None else decision.value
         return "NA" if state == MISSING else _shown(value, 4, 8) + _ARROWS.get(state, "")
@@ -103,19 +119,18 @@ class MapText:
     def _cell_detail(self, i: int, j: int) -> str:
         state, selection, cells = self._states[i][j], self._selection, self._blocks.cells
         value, (expected, residual) = _shown(self._values[i][j], 8, 80), self._estimates[i][j]
-        if wrong := state == STRAY_TEXT and self._outcome.wrong_categories.get(self._place(i, j)):
-            return f"Value {value}<br>Its row fits {literal(wrong.suggested)} better"
-        if state == STRAY_TEXT:
-            return f"Text in place of a number: {literal(selection.stray_text[self._place(i, j)])}"
+        if state in (HIGH, LOW, OTHER) and (finding := self._findings.get(self._cell(i, j))):
+            stated = "" if pd.isna(self._values[i][j]) else f"Value {value}<br>"
+            return stated + literal(finding.caption, 200)
         if state == DECIDED:
-            return f"Value {value}<br>✓ {describe(cells.decisions[self._place(i, j)])}"
+            return f"Value {value}<br>✓ {describe(cells.decisions[self._cell(i, j)])}"
         if state == NOT_ANALYSED:
-            why = selection.why_not_analysed(*self._place(i, j)) or "You dropped its row."
+            why = selection.why_not_analysed(*self._cell(i, j)) or "You dropped its row."
             return f"Value {value}<br>{literal(why, 200)}"
         if state == MISSING:
             return f"Value missing<br>Expected {number(expected)}"
         text = f"Value {value}<br>Expected {number(expected)}<br>Residual {residual:+.1f}"
-        return text + _VERDICTS.get(state, "")
+        return text + _SIDES.get(state, "")
 
 
 def _shown(value: object, digits: int, longest: int) -> str:
@@ -123,7 +138,7 @@ def _shown(value: object, digits: int, longest: int) -> str:
 
 
 def _block_detail(counts: list[int]) -> str:
-    rare = {STRAY_TEXT: "text", DECIDED: "decided", NOT_ANALYSED: "not analysed"}
+    rare = {OTHER: "text", DECIDED: "decided", NOT_ANALYSED: "not analysed"}
     return (
         f"{count(sum(counts), 'cell')}: {counts[HIGH]} high, {counts[LOW]} low, "
         f"{counts[MISSING]} missing"

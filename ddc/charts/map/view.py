@@ -2,51 +2,60 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import depth_first_order, minimum_spanning_tree
 
 from ddc.arrays import Integers
-from ddc.charts.map.cells import Blocks, MapCells
+from ddc.charts.map.cells import Blocks, MapCells, Size
 from ddc.charts.map.layout import Screen
-from ddc.checks.numeric.analysis import Outcome
-from ddc.project.comparison import Side
+from ddc.checks.outcome import Outcome
+from ddc.project.comparison import Side, flagged_rows_of
 
-ALL, WITH_FINDINGS, FLAGGED, CHOSEN = ROW_CHOICES = (
-    "All rows",
-    "Rows with flagged cells",
-    "Flagged rows only",
-    "Chosen rows and columns",
-)
 # A browser draws this many tiles, each with its hover text, in about a second.
 _MOST_TILES = 150_000
 _LINKS_FOR_ORDER = 10
 
-Span = tuple[int, int]
-Window = tuple[Span, Span]  # rows and columns, by their places in the view
+
+class Rows(Enum):
+    ALL = auto()
+    WITH_FINDINGS = auto()
+    FLAGGED = auto()
+    CHOSEN = auto()
+
+
+class Window(NamedTuple):
+    """The start and stop of the rows and of the columns on screen, as offsets in the view."""
+
+    rows: tuple[int, int]
+    columns: tuple[int, int]
 
 
 @dataclass(frozen=True)
 class MapView:
-    rows: str = ALL
+    """The visitor's choice of rows, columns, their order and the size of a block."""
+
+    rows: Rows = Rows.ALL
     chosen_rows: tuple[int, ...] = ()
     chosen_columns: tuple[int, ...] = ()
     by_score: bool = False
     related_together: bool = False
-    block: tuple[int, int] | None = None  # None fits the screen
+    block: Size | None = None  # None fits the screen
 
     def axes(self, cells: MapCells, compared: Sequence[Side] = ()) -> tuple[Integers, Integers]:
-        """The frame's rows and columns, in the order shown. Compared methods choose together."""
+        """The positions of the rows and columns in view. Compared sides share the same rows."""
         rows, columns = np.arange(len(cells.states)), cells.columns
-        if self.rows in (WITH_FINDINGS, FLAGGED):
+        if self.rows in (Rows.WITH_FINDINGS, Rows.FLAGGED):
             chosen = np.zeros(len(rows), dtype=bool)
             for side in compared or [cells.outcome]:
-                chosen[side.flagged_rows] = True
-                if self.rows == WITH_FINDINGS and isinstance(side, Outcome):
+                chosen[flagged_rows_of(side)] = True
+                if self.rows == Rows.WITH_FINDINGS and isinstance(side, Outcome):
                     chosen[side.findings["row"]] = True
             rows = rows[chosen]
-        elif self.rows == CHOSEN:
+        elif self.rows == Rows.CHOSEN:
             rows = np.array(self.chosen_rows) if self.chosen_rows else rows
             columns = np.array(self.chosen_columns) if self.chosen_columns else columns
         if self.by_score:
@@ -57,11 +66,11 @@ class MapView:
 
 
 def _related_ranks(cells: MapCells) -> Integers:
-    """A walk along the strongest correlations. Columns that were not analysed come last."""
-    outcome, width = cells.outcome, cells.states.shape[1]
+    """Order the columns by a walk along the strongest correlations, with the unanalysed last."""
+    analysis, width = cells.outcome.numeric, cells.states.shape[1]
     edges: list[tuple[int, int, float]] = []
-    for group, fit in zip(outcome.selection.groups[:1], outcome.fits, strict=False):
-        positions = outcome.selection.columns[group.columns]
+    for group, fit in zip(analysis.selection.groups[:1], analysis.fits, strict=False):
+        positions = analysis.selection.columns[group.columns]
         for k, position in enumerate(positions):
             links, correlations = (each[:_LINKS_FOR_ORDER] for each in fit.predictors(k))
             edges += [
@@ -69,7 +78,7 @@ def _related_ranks(cells: MapCells) -> Integers:
                 for h, r in zip(links, correlations, strict=True)
             ]
     # A common root, further than any correlation, joins the families into one tree.
-    edges += [(width, position, 3 + position / width) for position in outcome.selection.columns]
+    edges += [(width, position, 3 + position / width) for position in analysis.selection.columns]
     first, second, distances = zip(*edges, strict=True)
     tree = minimum_spanning_tree(coo_array((distances, (first, second)), shape=(width + 1,) * 2))
     walk = depth_first_order(tree, width, directed=False, return_predecessors=False)[1:]
@@ -89,19 +98,19 @@ class Viewport:
 
     @property
     def spans(self) -> Window:
-        return self.window or ((0, len(self.rows)), (0, len(self.columns)))
+        return self.window or Window((0, len(self.rows)), (0, len(self.columns)))
 
-    def blocks(self, cells: MapCells, block: tuple[int, int] | None) -> Blocks:
+    def blocks(self, cells: MapCells, block: Size | None) -> Blocks:
         """A block set by hand holds for the whole view; zooming in chooses its own."""
-        rows, columns = self.rows[slice(*self.spans[0])], self.columns[slice(*self.spans[1])]
+        rows, columns = self.rows[slice(*self.spans.rows)], self.columns[slice(*self.spans.columns)]
         fitting = Blocks(cells, rows, columns, self.screen.fitting_block(len(rows), len(columns)))
         by_hand = replace(fitting, size=block) if block and not self.window else fitting
         return by_hand if np.prod(by_hand.shape) <= _MOST_TILES else fitting
 
     def showing(self, rows: tuple[float, float], columns: tuple[float, float]) -> Window | None:
         sizes = len(self.rows), len(self.columns)
-        down, across = map(_fitted_span, (rows, columns), self.screen.readable, sizes)
-        return None if (down, across) == ((0, sizes[0]), (0, sizes[1])) else (down, across)
+        window = Window(*map(_fitted_span, (rows, columns), self.screen.readable, sizes))
+        return None if window == replace(self, window=None).spans else window
 
     def scaled(self, factor: float) -> Window | None:
         spans = np.array(self.spans, dtype=float)
@@ -114,16 +123,16 @@ class Viewport:
         for position, shown, (start, stop) in zip(
             (row, column), (self.rows, self.columns), self.spans, strict=True
         ):
-            places = np.flatnonzero(shown == position)
-            if places.size and (closely or not start <= places[0] < stop):
+            offsets = np.flatnonzero(shown == position)
+            if offsets.size and (closely or not start <= offsets[0] < stop):
                 half = 0 if closely else (stop - start) / 2
-                spans.append((places[0] + 0.5 - half, places[0] + 0.5 + half))
+                spans.append((offsets[0] + 0.5 - half, offsets[0] + 0.5 + half))
             else:
                 spans.append((start, stop))
-        return self.showing(spans[0], spans[1])
+        return self.showing(*spans)
 
 
-def _fitted_span(span: tuple[float, float], least: int, total: int) -> Span:
-    length = int(np.clip(round(abs(span[1] - span[0])), min(least, total), total))
-    start = int(np.clip(round((span[0] + span[1] - length) / 2), 0, total - length))
+def _fitted_span(span: tuple[float, float], least: int, total: int) -> tuple[int, int]:
+    length = int(np.clip(round(np.ptp(span)), min(least, total), total))
+    start = int(np.clip(round((sum(span) - length) / 2), 0, total - length))
     return start, start + length

@@ -9,7 +9,7 @@ from ddc.charts import style
 from ddc.charts.map.cells import Blocks
 from ddc.charts.map.layout import Screen, legend_entry, map_layout
 from ddc.charts.map.text import Hover, MapText
-from ddc.checks.numeric.whole_rows import RowOutcome
+from ddc.checks.numeric.whole_rows import RowAnalysis
 
 _GREY = "#c4c7cc"
 _MAP_SHARE, _GAP = 0.5, 0.03
@@ -17,9 +17,9 @@ _MOST_POINTS = 1500
 _FAR = 20
 
 
-def row_map(blocks: Blocks, outcome: RowOutcome, screen: Screen) -> tuple[dict[str, Any], Hover]:
-    shares = outcome.row_scores[blocks.rows]
-    tiles = np.arange(len(shares)) // blocks.size[0]
+def row_map(blocks: Blocks, analysis: RowAnalysis, screen: Screen) -> tuple[dict[str, Any], Hover]:
+    shares = analysis.row_scores[blocks.rows]
+    tiles = np.arange(len(shares)) // blocks.size.rows
     flagged, judged = (np.bincount(tiles, each).astype(int) for each in (shares > 1, shares >= 0))
     # From -1 for a block without a verdict, by 0 for a regular one, to 1 for a black one.
     shades = np.where(judged > 0, flagged / np.maximum(judged, 1), -1)
@@ -30,7 +30,7 @@ def row_map(blocks: Blocks, outcome: RowOutcome, screen: Screen) -> tuple[dict[s
         | {"colorscale": [*stops, (1, style.INK)], "showscale": False, "hoverinfo": "text"}
         | {"ygap": int(height < 30)},
         legend_entry("Regular", "square", style.css(style.REGULAR)),
-        *[legend_entry("Some flagged", "square", _GREY)] * (blocks.size[0] > 1),
+        *[legend_entry("Some flagged", "square", _GREY)] * (blocks.size.rows > 1),
         legend_entry("Flagged row", "square", style.INK),
         *[legend_entry("Incomplete", "square", style.css(style.MISSING))] * (not judged.all()),
     ]
@@ -38,8 +38,8 @@ def row_map(blocks: Blocks, outcome: RowOutcome, screen: Screen) -> tuple[dict[s
     # Black rows would vanish on a dark page.
     for axis in ("xaxis", "yaxis"):
         layout[axis] |= {"showline": True, "mirror": True, "linecolor": style.NEUTRAL}
-    share = (1 - _MAP_SHARE) / len(outcome.measures)
-    for k, (name, values, cutoff) in enumerate(outcome.measures):
+    share = (1 - _MAP_SHARE) / len(analysis.measures)
+    for k, (name, values, cutoff) in enumerate(analysis.measures):
         on = {"type": "scatter", "xaxis": f"x{k + 2}", "showlegend": False}
         traces += [
             on | _points(blocks, name, values[blocks.rows], cutoff),
@@ -54,9 +54,9 @@ def row_map(blocks: Blocks, outcome: RowOutcome, screen: Screen) -> tuple[dict[s
             "type": "log" if np.nanmax(values) > _FAR * cutoff else "linear",
         } | {"fixedrange": True, "showgrid": False, "zeroline": False, "nticks": 3, "anchor": "y"}
     details = list(map(_detail, flagged.tolist(), judged.tolist()))
-    places = [[k] * width for k in range(height)]
+    indices = [[k] * width for k in range(height)]
     names = [f"<b>{name}</b><br>" for name in MapText(blocks).row_names()]
-    return {"data": traces, "layout": layout}, Hover(names, [""] * width, details, places)
+    return {"data": traces, "layout": layout}, Hover(names, [""] * width, details, indices)
 
 
 def _detail(flagged: int, judged: int) -> str:
@@ -66,21 +66,21 @@ def _detail(flagged: int, judged: int) -> str:
 
 
 def _points(blocks: Blocks, name: str, values: Floats, cutoff: float) -> dict[str, Any]:
-    """On a long table, the largest of each few rows."""
+    """Plot each row's distance. On a long table, only the largest of every few rows is drawn."""
     step = -(-len(values) // _MOST_POINTS)
     padded = np.pad(np.nan_to_num(values, nan=-1), (0, -len(values) % step), constant_values=-1)
-    places = padded.reshape(-1, step).argmax(axis=1) + np.arange(0, len(padded), step)
-    labels = blocks.cells.outcome.selection.row_labels
+    indices = padded.reshape(-1, step).argmax(axis=1) + np.arange(0, len(padded), step)
+    labels = blocks.cells.outcome.subject.row_labels
     return {
         "mode": "markers",
-        "x": values[places],
-        "y": (places + 0.5) / blocks.size[0] - 0.5,
+        "x": values[indices],
+        "y": (indices + 0.5) / blocks.size.rows - 0.5,
         "marker": {
-            "size": 6 if len(places) < 60 else 3,
-            "color": (values[places] > cutoff).astype(np.uint8),
+            "size": 6 if len(indices) < 60 else 3,
+            "color": (values[indices] > cutoff).astype(np.uint8),
             "colorscale": [[0, style.NEUTRAL], [1, style.INK]],
         }
         | {"cmin": 0, "cmax": 1},
-        "hovertext": [style.literal(labels[row]) for row in blocks.rows[places]],
+        "hovertext": [style.literal(labels[row]) for row in blocks.rows[indices]],
         "hovertemplate": f"<b>%{{hovertext}}</b><br>{name} %{{x:.3g}}<extra></extra>",
     }

@@ -1,32 +1,26 @@
-"""What a detection found, as arrays by position. Charts, exports and Result are views of it."""
+"""What a method says of every analysed cell and row, as arrays."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.findings import build_findings
 from ddc.checks.numeric.methods.fit import Fit, Opinion, Scores
-from ddc.checks.numeric.methods.settings import REFINED, Settings
+from ddc.checks.numeric.methods.method import Method
+from ddc.checks.numeric.methods.registry import METHODS
+from ddc.checks.numeric.methods.settings import Settings
+from ddc.checks.numeric.prepare.precision import Precision
 from ddc.checks.numeric.prepare.profiles import Profile, profile_of
-from ddc.checks.numeric.prepare.selection import Selection
-from ddc.checks.numeric.prepare.transform_option import Transforms, forward, inverse
+from ddc.checks.numeric.selection import Selection
 from ddc.checks.numeric.shifts import Shift, find_shifts
-from ddc.findings.inputs import Cell
-
-
-class WrongCategory(NamedTuple):
-    level: str
-    suggested: str
-    log_odds: float
+from ddc.checks.numeric.transform_option import Transforms, forward, inverse
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class Analysis:
     """Arrays are the selection's columns × rows, with NaN where a group lacks a column."""
 
     selection: Selection
@@ -35,17 +29,23 @@ class Outcome:
     fits: Sequence[Fit]  # one for each group
     scores: Scores
 
+    _precisions: dict[int, Precision] = field(default_factory=dict)
+
+    @property
+    def method(self) -> Method:
+        return METHODS[self.settings.method]
+
     @cached_property
     def predicted(self) -> Floats:
-        """In the input's units."""
+        """The predictions in the input's units."""
         return self.in_input_units(self.scores.predicted)
 
     def in_input_units(self, cells: Floats) -> Floats:
-        """Also held within each column's valid range."""
+        """Undo the transforms, and hold each column within its valid range."""
         cells = inverse(cells, self.transforms)
-        cells = cells.copy() if self.selection.ranges else cells
-        for position, ends in self.selection.ranges.items():
-            if (j := self.selection.places[1][position]) >= 0:
+        cells = cells.copy() if self.selection.subject.ranges else cells
+        for position, ends in self.selection.subject.ranges.items():
+            if (j := self.selection.analysed_column[position]) >= 0:
                 cells[j] = np.clip(cells[j], *ends)
         return cells
 
@@ -59,14 +59,14 @@ class Outcome:
 
     def at(self, cells: Floats, rows: Integers, columns: Integers) -> Floats:
         """The entries of an array at positions in the frame; NaN where those are not analysed."""
-        i, j = self.selection.places[0][rows], self.selection.places[1][columns]
+        i, j = self.selection.analysed_row[rows], self.selection.analysed_column[columns]
         found = np.full(np.broadcast(i, j).shape, np.nan)
         return np.where((i >= 0) & (j >= 0), cells[j, i], found) if cells.size else found
 
     @property
     def shortlisted(self) -> bool:
         widest = max((len(group.columns) for group in self.selection.groups), default=0)
-        return self.settings.could_shortlist(widest) and not self.settings.exact
+        return widest > self.method.most_columns_in_full and not self.settings.exact
 
     @cached_property
     def profile(self) -> Profile:
@@ -75,16 +75,9 @@ class Outcome:
 
     @cached_property
     def shifts(self) -> list[Shift]:
-        """Only new rows can have any: a fit follows its own table."""
-        return find_shifts(self) if self.selection.fitted_profile else []
-
-    @cached_property
-    def in_shifts(self) -> Mask:
-        """The findings that one notice about their column stands for."""
-        sides = np.zeros(self.selection.frame.shape[1])
-        for shift in self.shifts:
-            sides[shift.column] = shift.side
-        return np.asarray(sides[self.findings["column"]] * self.findings["residual"] > 0)
+        """The columns of new rows that have moved. A fit follows its own table, which has none."""
+        earlier = self.selection.fitted_profile
+        return find_shifts(self.selection, self.scores, earlier) if earlier else []
 
     @cached_property
     def missing(self) -> Mask:
@@ -96,50 +89,36 @@ class Outcome:
         return [int(row) for row in self.selection.rows[self.scores.flagged_rows]]
 
     @cached_property
-    def flagged_cells(self) -> int:
-        return int(self.scores.flagged.sum())
-
-    @cached_property
     def checked_cells(self) -> int:
         return int(np.count_nonzero(~np.isnan(self.scores.residuals)))
 
     def opinion(self, rows: Integers) -> Opinion:
-        """On every cell of these analysed rows, from the rest of its row, in the input's units."""
+        """Judge every cell of these analysed rows by the rest of its row, in the input's units."""
         selection = self.selection
         values = forward(selection.values.take(rows, axis=1), self.transforms)
         flagged = self.scores.flagged.take(rows, axis=1)
         numbers, masks = np.full((5, *values.shape), np.nan), np.zeros((2, *values.shape), bool)
-        for place in np.unique(selection.group_of[rows]):
-            members = np.flatnonzero(selection.group_of[rows] == place)
-            block = np.ix_(selection.groups[place].columns, members)
+        opinion = Opinion(*numbers, *masks)
+        for g in np.unique(selection.group_of[rows]):
+            members = np.flatnonzero(selection.group_of[rows] == g)
+            block = np.ix_(selection.groups[g].columns, members)
             own, codes = np.ascontiguousarray(values[block]), selection.codes[:, rows[members]]
-            part = self.fits[place].opinion(own, codes, flagged[block])
-            for whole, cells in zip((*numbers, *masks), part, strict=True):
+            part = self.fits[g].opinion(own, codes, flagged[block])
+            for whole, cells in zip(opinion, part, strict=True):
                 whole[block] = cells
-        expected, low, high, suggestion = map(self.in_input_units, numbers[:4])
-        return Opinion(expected, low, high, suggestion, numbers[4], masks[0], masks[1])
+        for cells in (opinion.expected, opinion.low, opinion.high, opinion.suggestion):
+            cells[:] = self.in_input_units(cells)
+        return opinion
 
-    @cached_property
-    def wrong_categories(self) -> dict[Cell, WrongCategory]:
-        selection, scores, found = self.selection, self.scores, {}
-        for c, i in np.argwhere(scores.category_odds > 0):
-            column, levels, codes = selection.categories[c]
-            row, better = int(selection.rows[i]), scores.category_levels[c, i]
-            found[row, column] = WrongCategory(
-                levels[codes[row]], levels[better], float(scores.category_odds[c, i])
-            )
-        return found
-
-    @cached_property
-    def findings(self) -> pd.DataFrame:
-        """Strongest first, then those without a residual. Row and column are frame positions."""
-        return build_findings(self)
-
-    def public_findings(self, places: Integers | None = None) -> pd.DataFrame:
-        """A suggested category stands among the numbers, and only the refined method has odds."""
-        findings = self.findings.copy() if places is None else self.findings.take(places)
-        if (levels := findings["level"]).notna().any():
-            for name in ("expected", "suggestion"):
-                findings[name] = findings[name].astype(object).mask(levels.notna(), levels)
-        hidden = [] if self.settings.method == REFINED else ["probability", "low", "high"]
-        return findings.drop(columns=["contested", "level", *hidden])
+    def rounded(self, column: int, value: float) -> float:
+        """Round a new value like the unflagged cells of its column, and keep to their sign."""
+        selection, j = self.selection, self.selection.analysed_column[column]
+        if j < 0:
+            return value
+        if column not in self._precisions:
+            valid = selection.subject.ranges.get(column, (-math.inf, math.inf))
+            precision = Precision(selection.values[j, ~self.scores.flagged[j]], *valid)
+            if earlier := selection.fitted_profile:
+                precision.admit(float(earlier.step[j]), float(earlier.lowest[j]))
+            self._precisions[column] = precision
+        return self._precisions[column].conform(value)

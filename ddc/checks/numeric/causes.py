@@ -33,7 +33,7 @@ _MOST_FINDINGS_IN_A_SWAP_ROW = 6
 
 
 class Suspects(NamedTuple):
-    """Findings, with what the rest of each one's row expects. Columns are places in a profile."""
+    """Findings, with what the rest of each one's row expects. Columns are analysed indices."""
 
     rows: Integers
     columns: Integers
@@ -45,8 +45,8 @@ class Suspects(NamedTuple):
     unusual: Mask  # it does not, as the row's related cells are extreme too
 
 
-class _Evidence(NamedTuple):
-    """As columns of one entry, ready to meet a row of candidates."""
+class _Expected(NamedTuple):
+    """What is expected of each suspect, as n × 1 arrays that broadcast against candidates."""
 
     value: Floats
     expected: Floats
@@ -65,35 +65,40 @@ class _Evidence(NamedTuple):
         )
 
 
-def likely_causes(profile: Profile, suspects: Suspects, cutoff: float) -> tuple[np.ndarray, Floats]:
-    """For each finding its cause or None, and the repaired value or NaN."""
-    causes = np.full(len(suspects.rows), None, dtype=object)
-    repairs = np.full(len(suspects.rows), np.nan)
-    if not len(causes):
-        return causes, repairs
+class LikelyCauses(NamedTuple):
+    causes: np.ndarray  # "" where none is sure
+    repairs: Floats  # the value before the slip, or NaN
+    fixes: Integers  # the two halves of a swap share a number above 0
+
+
+def likely_causes(profile: Profile, suspects: Suspects, cutoff: float) -> LikelyCauses:
+    size = len(suspects.rows)
+    causes, repairs, fixes = np.full(size, "", object), np.full(size, np.nan), np.zeros(size, int)
+    if not size:
+        return LikelyCauses(causes, repairs, fixes)
     with np.errstate(all="ignore"):
-        evidence, smallest = _evidence(profile, suspects)
+        own = profile.take(suspects.columns)
+        evidence, smallest = _evidence(own, suspects), own.near_lowest
         for start in range(0, len(causes), _FINDINGS_AT_ONCE):
             part = slice(start, start + _FINDINGS_AT_ONCE)
             causes[part], repairs[part] = _slips(
-                _Evidence(*(each[part] for each in evidence)), cutoff
+                _Expected(*(each[part] for each in evidence)), cutoff
             )
-        causes[~suspects.settled], repairs[~suspects.settled] = None, np.nan
-        for pair in _swaps(evidence, suspects, len(profile.step), cutoff):
-            causes[pair], repairs[pair] = SWAP, suspects.value[pair[::-1]]
+        causes[~suspects.settled], repairs[~suspects.settled] = "", np.nan
+        for fix, pair in enumerate(_swaps(evidence, suspects, len(profile.step), cutoff), 1):
+            causes[pair], repairs[pair], fixes[pair] = SWAP, suspects.value[pair[::-1]], fix
         far = np.abs(suspects.value - suspects.expected) > 1.5 * (suspects.high - suspects.low)
         is_code = np.isin(suspects.value, USUAL_CODES) & (
             far | (suspects.value < 0) & (smallest > 0)
         )
         is_code &= (np.abs(suspects.value) > 9) | (suspects.value < 0) & np.isnan(repairs)
         is_code |= (suspects.value == 0) & (smallest > 1.5 * evidence.step[:, 0])
-    causes[is_code], repairs[is_code] = MISSING_CODE, np.nan
-    return causes, repairs
+    causes[is_code], repairs[is_code], fixes[is_code] = MISSING_CODE, np.nan, 0
+    return LikelyCauses(causes, repairs, fixes)
 
 
-def _evidence(profile: Profile, suspects: Suspects) -> tuple[_Evidence, Floats]:
-    """Also how low each finding's column goes, apart from zeros and a few wild values."""
-    steps, _, smallest, first, middle, third = profile.take(suspects.columns)
+def _evidence(own: Profile, suspects: Suspects) -> _Expected:
+    steps, first, middle, third = own.step, own.first, own.middle, own.third
     value = suspects.value
     chance = _wide_density(value, middle, np.maximum(third - first, steps))
     # A skewed column's own tail is better seen in logs.
@@ -102,7 +107,7 @@ def _evidence(profile: Profile, suspects: Suspects) -> tuple[_Evidence, Floats]:
     # More decimals than the column has are hard to come by in any other way.
     chance = np.where(on_grid(value, steps), chance, chance / 20)
     parts = value, suspects.expected, suspects.low, suspects.high, steps, chance
-    return _Evidence(*(each[:, None] for each in parts)), smallest
+    return _Expected(*(each[:, None] for each in parts))
 
 
 def _wide_density(value: Floats, centre: Floats, quartile_range: Floats) -> Floats:
@@ -110,7 +115,7 @@ def _wide_density(value: Floats, centre: Floats, quartile_range: Floats) -> Floa
     return np.asarray((1 + ((value - centre) / scale) ** 2 / 2) ** -1.5 / (scale * np.sqrt(8)))
 
 
-def _slips(evidence: _Evidence, cutoff: float) -> tuple[np.ndarray, Floats]:
+def _slips(evidence: _Expected, cutoff: float) -> tuple[np.ndarray, Floats]:
     names, candidates, weights = [], [], []
     for cause, undo in _UNDOINGS.items():
         before, chances = undo(evidence.value, evidence.step)
@@ -124,7 +129,7 @@ def _slips(evidence: _Evidence, cutoff: float) -> tuple[np.ndarray, Floats]:
     )
     repairs = np.full(len(every), np.nan)
     repairs[sure] = [float(f"{v:.12g}") for v in np.hstack(candidates)[every, best][sure]]
-    return np.where(sure, np.array(names, dtype=object)[best], np.array(None)), repairs
+    return np.where(sure, np.array(names, dtype=object)[best], ""), repairs
 
 
 def _undo_sign(value: Floats, step: Floats) -> tuple[Floats, Floats]:
@@ -151,12 +156,12 @@ def _undo_digit(value: Floats, step: Floats) -> tuple[Floats, Floats]:
     """One digit mistyped, or two neighbours transposed."""
     whole = np.where(on_grid(value, step), np.round(np.abs(value) / step), np.nan)
     length = np.floor(np.log10(np.maximum(whole, 1))) + 1
-    places = 10.0 ** (length - 1 - np.arange(_MOST_DIGITS))
-    places = np.where(places >= 1, places, np.nan)
-    digits = np.floor(whole / places) % 10
+    units = 10.0 ** (length - 1 - np.arange(_MOST_DIGITS))
+    units = np.where(units >= 1, units, np.nan)
+    digits = np.floor(whole / units) % 10
     changes = (digits[..., None] + np.arange(1, 10)) % 10 - digits[..., None]
-    mistyped = (changes * places[..., None]).reshape(len(value), -1)
-    transposed = (digits[:, 1:] - digits[:, :-1]) * (places[:, :-1] - places[:, 1:])
+    mistyped = (changes * units[..., None]).reshape(len(value), -1)
+    transposed = (digits[:, 1:] - digits[:, :-1]) * (units[:, :-1] - units[:, 1:])
     chances = [
         np.broadcast_to(0.6 / (9 * length), mistyped.shape),
         np.where(transposed != 0, 0.4 / np.maximum(length - 1, 1), 0.0),
@@ -167,7 +172,7 @@ def _undo_digit(value: Floats, step: Floats) -> tuple[Floats, Floats]:
 _UNDOINGS = {SIGN: _undo_sign, DECIMAL: _undo_decimal, UNIT: _undo_unit, DIGIT: _undo_digit}
 
 
-def _swaps(evidence: _Evidence, suspects: Suspects, width: int, cutoff: float) -> list[Integers]:
+def _swaps(evidence: _Expected, suspects: Suspects, width: int, cutoff: float) -> list[Integers]:
     """Pairs of findings in one row, each of which holds what the other should."""
     rows, unusual = suspects.rows, suspects.unusual
     order = np.argsort(rows, kind="stable")
@@ -178,7 +183,7 @@ def _swaps(evidence: _Evidence, suspects: Suspects, width: int, cutoff: float) -
     pairs = pairs[:, rows[pairs[0]] == rows[pairs[1]]]
     # Where yet other cells are extreme together, the row is unusual and no pair stands out.
     pairs = pairs[:, np.bincount(rows, unusual)[rows[pairs[0]]] == unusual[pairs].sum(axis=0)]
-    first, second = (_Evidence(*(each[side] for each in evidence)) for side in pairs)
+    first, second = (_Expected(*(each[side] for each in evidence)) for side in pairs)
     fit = (
         first.fit_of(second.value, cutoff)
         / first.chance

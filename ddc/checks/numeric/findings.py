@@ -1,81 +1,84 @@
-"""The list of findings: flagged cells, known wrong values, stray text and wrong categories."""
+"""The analysis as findings: flagged cells with their causes, and codes for missing values."""
 
-from typing import TYPE_CHECKING
+from functools import cache
 
 import numpy as np
-import pandas as pd
-import scipy
 
-from ddc.checks.numeric.causes import MISSING_CODE, Suspects, likely_causes
-from ddc.findings.inputs import Cell
-
-if TYPE_CHECKING:
-    from ddc.checks.numeric.analysis import Outcome
-
-TEXT_CAUSE, RANGE_CAUSE = "text", "range"
+from ddc.arrays import Floats, Integers
+from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.numeric.causes import CAUSE_PHRASES, MISSING_CODE, Suspects, likely_causes
+from ddc.findings.table import Direction, Findings, Spared
 
 
-def build_findings(outcome: "Outcome") -> pd.DataFrame:
-    findings = _numeric_findings(outcome)
-    if categories := outcome.wrong_categories:
-        records = [
-            {"row": row, "column": column, "value": each.level, "level": each.suggested}
-            | {"residual": outcome.settings.cutoff + np.log1p(each.log_odds) + 1}
-            | {"probability": scipy.special.expit(each.log_odds), "contested": False}
-            for (row, column), each in categories.items()
-        ]
-        findings = pd.concat([findings, pd.DataFrame(records)], ignore_index=True)
-    order = np.argsort(-findings["residual"].abs().to_numpy(), kind="stable")
-    return findings.iloc[order].reset_index(drop=True)
-
-
-def _numeric_findings(outcome: "Outcome") -> pd.DataFrame:
-    selection, width = outcome.selection, outcome.selection.frame.shape[1]
-    known: dict[Cell, float | str] = {**selection.known_wrong, **selection.stray_text}
-    j, i = np.nonzero(outcome.scores.flagged)
-    flat = np.union1d(
-        selection.rows[i] * width + selection.columns[j],
-        np.array([row * width + column for row, column in known], dtype=np.int64),
-    )
+def deviating_cells(analysis: Analysis) -> Findings:
+    selection, width = analysis.selection, analysis.selection.frame.shape[1]
+    j, i = np.nonzero(analysis.scores.flagged)
+    coded = np.array([row * width + column for row, column in selection.coded], dtype=np.int64)
+    flat = np.union1d(selection.rows[i] * width + selection.columns[j], coded)
     rows, columns = np.divmod(flat, width)
-    i, j = selection.places[0][rows], selection.places[1][columns]
-    analysed = np.flatnonzero((i >= 0) & (j >= 0))
-    distinct, place = np.unique(i[analysed], return_inverse=True)
-    views = np.full((6, len(rows)), np.nan)
-    views[:, analysed] = [cells[j[analysed], place] for cells in outcome.opinion(distinct)[:6]]
-    expected, low, high, suggestion, probability, contested = views
-
-    numbers = outcome.at(selection.values, rows, columns)
-    values = numbers.astype(object) if selection.stray_text else numbers
-    causes = np.full(len(rows), None, dtype=object)
-    ordinary = np.flatnonzero(~np.isnan(numbers))
-    for k in np.flatnonzero(np.isnan(numbers)):
-        cell = rows[k], columns[k]
-        values[k], probability[k] = known[cell], 1.0
-        is_code = cell in selection.coded
-        causes[k] = (
-            MISSING_CODE if is_code else TEXT_CAUSE if cell in selection.stray_text else RANGE_CAUSE
-        )
-    settled = ~np.isnan(suggestion)
-    unusual = ~settled & (contested == 0)
-    parts: tuple[np.ndarray, ...] = i, j, numbers, expected, low, high, settled, unusual
-    suspects = Suspects(*(each[ordinary] for each in parts))
-    causes[ordinary], repairs = likely_causes(outcome.profile, suspects, outcome.settings.cutoff)
-    repaired = ordinary[~np.isnan(repairs)]
-    suggestion[repaired], contested[repaired] = repairs[~np.isnan(repairs)], False
-    return pd.DataFrame(
-        {
-            "row": rows,
-            "column": columns,
-            "value": pd.Series(values, dtype=values.dtype),
-            "expected": outcome.at(outcome.predicted, rows, columns),
-            "residual": outcome.at(outcome.scores.residuals, rows, columns),
-            "cause": pd.Series(causes, dtype="str"),
-            "suggestion": suggestion,
-            "probability": probability,
-            "low": low,
-            "high": high,
-            "contested": contested == 1,
-            "level": pd.Series(index=range(len(rows)), dtype="str"),
-        }
+    found = estimated(analysis, rows, columns)
+    value, suggestion, probability, spared = (
+        found[name].copy() for name in ("value", "suggestion", "probability", "spared")
     )
+    causes, fixes = np.full(len(found), "", dtype=object), np.zeros(len(found), dtype=np.int64)
+    own = np.flatnonzero(~np.isnan(value))  # not codes or values out of range, which the fit lacks
+    settled = ~np.isnan(suggestion[own])
+    unusual = ~settled & (spared[own] & Spared.CONTESTED.value == 0)
+    numbers = (found[name][own] for name in ("value", "from_rest", "low", "high"))
+    suspects = Suspects._make(
+        [rows[own], selection.analysed_column[columns[own]], *numbers, settled, unusual]
+    )
+    likely = likely_causes(analysis.profile, suspects, analysis.settings.cutoff)
+    causes[own], fixes[own] = likely.causes, likely.fixes
+    repaired = ~np.isnan(likely.repairs)
+    suggestion[own[repaired]] = likely.repairs[repaired]
+    spared[own[repaired]] &= ~Spared.CONTESTED.value
+    codes = flat.searchsorted(coded)
+    value[codes], causes[codes], probability[codes] = [*selection.coded.values()], MISSING_CODE, 1
+    reasons = list(map(_reason, (found["residual"] < 0).tolist(), causes))
+    found = found.with_columns(value=value, cause=causes, reason=reasons, fix=fixes)
+    return found.with_columns(suggestion=suggestion, probability=probability, spared=spared)
+
+
+def estimated(analysis: Analysis, rows: Integers, columns: Integers) -> Findings:
+    """Findings at these positions, with all that the analysis says of them but their cause."""
+    selection = analysis.selection
+    i, j = selection.analysed_row[rows], selection.analysed_column[columns]
+    analysed = np.flatnonzero((i >= 0) & (j >= 0))
+    distinct, among = np.unique(i[analysed], return_inverse=True)
+    opinion = analysis.opinion(distinct)
+
+    def picked(cells: np.ndarray) -> Floats:
+        own = np.full(len(rows), np.nan)
+        own[analysed] = cells[j[analysed], among]
+        return own
+
+    residuals = analysis.at(analysis.scores.residuals, rows, columns)
+    sides = np.zeros(selection.frame.shape[1])
+    for shift in analysis.shifts:
+        sides[shift.column] = shift.side
+    shifted, contested = sides[columns] * residuals > 0, picked(opinion.contested) == 1
+    directions = np.where(residuals < 0, Direction.LOW, Direction.HIGH)
+    return Findings.of_columns(
+        row=rows,
+        column=columns,
+        value=analysis.at(selection.values, rows, columns),
+        reason="",
+        caption="",
+        suggestion=picked(opinion.suggestion),
+        direction=np.where(np.isnan(residuals), Direction.UNKNOWN, directions),
+        strength=np.abs(residuals),
+        probability=picked(opinion.probability),
+        residual=residuals,
+        expected=analysis.at(analysis.predicted, rows, columns),
+        from_rest=picked(opinion.expected),  # unlike `expected`, the cell has no say in it
+        low=picked(opinion.low),
+        high=picked(opinion.high),
+        spared=shifted * Spared.SHIFTED.value | contested * Spared.CONTESTED.value,
+    )
+
+
+@cache
+def _reason(is_low: bool, cause: str) -> str:
+    likely = f" Likely cause: {CAUSE_PHRASES[cause]}." if cause else ""
+    return f"{'Lower' if is_low else 'Higher'} than expected.{likely}"

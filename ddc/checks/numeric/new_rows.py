@@ -1,54 +1,35 @@
-"""New rows against a fitted model. Nothing is estimated again."""
+"""The cells of new data that a fitted model can check."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ddc.checks.numeric.analysis import Outcome
-from ddc.checks.numeric.model import Fitted
-from ddc.checks.numeric.prepare.categories import coded
+from ddc.checks.numeric.model import NumericModel
+from ddc.checks.numeric.prepare.categories import as_category
 from ddc.checks.numeric.prepare.screening import screen_new_rows
-from ddc.checks.numeric.prepare.selecting import (
-    GROUPING,
-    candidates_of,
+from ddc.checks.numeric.selection import (
+    NOT_IN_MODEL,
+    Selection,
     grouped,
     narrowed,
+    unscreened,
     with_categories,
     without_codes,
 )
-from ddc.checks.numeric.prepare.selection import NOT_IN_MODEL, Selection
-from ddc.checks.numeric.scoring import score
 from ddc.errors import InputError, listing
 from ddc.findings.inputs import Data, frame_and_table, is_numeric, match_columns
 from ddc.findings.knowledge import Corrections
-from ddc.tables.options import IGNORED, LABEL
-from ddc.tables.table import Table
+from ddc.findings.subject import GROUPING, Subject
 
 
-def without_left_out(fitted: Fitted, data: Data) -> Fitted:
-    """A column that the user made a label, or left out, counts as missing: it must not change."""
-    roles = data.options.roles if isinstance(data, Table) else {}
-    unwanted = {name for name in fitted.names if roles.get(name) in (LABEL, IGNORED)}
-    if 2 * len(unwanted) > len(fitted.names):
-        raise InputError(
-            f"The model needs half of its columns, but the roles leave out {listing(unwanted)}."
-        )
-    if not unwanted:
-        return fitted
-    return fitted.for_columns({name: name for name in fitted.needed if name not in unwanted})
-
-
-def select_new_rows(
-    data: Data, fitted: Fitted, corrections: Corrections | None = None
-) -> Selection:
-    """Pick the model's columns, by name and in the model's order."""
-    corrections = corrections or Corrections()
+def subject_for_model(data: Data, model: NumericModel, corrections: Corrections) -> Subject:
+    """Take the model's columns as the measurements, by name and in the model's order."""
     frame, table = frame_and_table(data)
-    if isinstance(data, np.ndarray) and frame.shape[1] == len(fitted.names):
-        frame.columns = pd.Index(fitted.names)
-    columns = match_columns(frame, fitted.names)
-    others = match_columns(frame, fitted.needed[len(columns) :])
+    if isinstance(data, np.ndarray) and frame.shape[1] == len(model.names):
+        frame.columns = pd.Index(model.names)
+    columns = match_columns(frame, model.names)
+    others = match_columns(frame, model.needed[len(columns) :])
     if table is not None:
         # A few new rows can look like keys or be blank, so the model decides what is a number.
         table = table.with_measurements(columns)
@@ -60,21 +41,23 @@ def select_new_rows(
             f"The model expects numbers in {listing(texts)}, but the new rows hold text there. "
             "Convert it to numbers, or read the file with ddc.read_table."
         )
-    places = dict(zip(fitted.needed, columns + others, strict=True))
-    knowledge = fitted.knowledge.renamed({name: frame.columns[j] for name, j in places.items()})
+    knowledge = model.knowledge.renamed({str(n): n for n in frame.columns[columns + others]})
     reasons = dict.fromkeys(set(range(frame.shape[1])) - set(columns), NOT_IN_MODEL)
     reasons |= table.left_out_columns if table else {}
     if knowledge.by is not None:
         reasons[others[-1]] = GROUPING
-    whole = candidates_of(frame, table, knowledge, columns, reasons, corrections)
-    codes = {places[name]: own for name, own in fitted.found_codes.items() if name in places}
-    whole = replace(without_codes(whole, codes), fitted_profile=fitted.profile)
-    known = {name: group.columns for name, group in fitted.groups.items()}
+    return Subject(frame, table, knowledge, corrections, columns, reasons)
+
+
+def select_new_rows(subject: Subject, model: NumericModel) -> Selection:
+    frame, names = subject.frame, [name for name, _ in model.levels]
+    positions = dict(zip(model.names, subject.measurements, strict=True))
+    positions |= zip(names, match_columns(frame, names), strict=True)
+    codes = {positions[name]: own for name, own in model.found_codes.items() if name in positions}
+    whole = replace(without_codes(unscreened(subject), codes), fitted_profile=model.profile)
+    known = {name: group.columns for name, group in model.groups.items()}
     selection = grouped(narrowed(whole, screen_new_rows(whole.values)), known, False)
-    categories = [coded(places[n], frame.iloc[:, places[n]], own) for n, own in fitted.levels]
+    categories = [
+        as_category(positions[n], frame.iloc[:, positions[n]], own) for n, own in model.levels
+    ]
     return with_categories(selection, categories)
-
-
-def score_new_rows(selection: Selection, fitted: Fitted) -> Outcome:
-    fits = [fitted.groups[group.name].fit for group in selection.groups]
-    return score(selection, fitted.transforms, fitted.settings, fits)

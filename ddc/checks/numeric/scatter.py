@@ -1,19 +1,15 @@
-"""covariance(): location and scatter that bad cells and bad rows do not move."""
+"""Location, scatter and correlations that bad cells and bad rows do not move."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ddc.api.detection import detect
-from ddc.api.result import outcome_of
 from ddc.arrays import Floats, Mask
-from ddc.checks.numeric.analysis import Outcome
+from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.numeric.methods.companions.gse import Estimate, ExactFit, gse
-from ddc.checks.numeric.methods.settings import METHODS
-from ddc.checks.numeric.prepare.transform_option import forward
-from ddc.errors import InputError, listing, require_choice
-from ddc.findings.inputs import Data
+from ddc.checks.numeric.transform_option import forward
+from ddc.errors import InputError, listing
 from ddc.wording import count
 
 # The estimator looks for the tightest half of the rows, which equal values would fill.
@@ -32,27 +28,10 @@ class Covariance:
     correlation: pd.DataFrame
 
 
-def covariance(data: Data, first_step: str = "ddc") -> Covariance:
-    """The two-step estimator of Rousseeuw & Van den Bossche (2018).
-
-    Flagged cells count as missing and flagged rows are left out. The generalized S-estimator
-    then takes the rest.
-
-    Args:
-        data: As for `detect`. Columns that it would not analyse are left out.
-        first_step: The method that flags. With "gy" this is 2SGS (Agostinelli et al. 2015).
-
-    Raises:
-        InputError: There are too few rows or over 100 columns, or half of a column is one value.
-    """
-    require_choice("first_step", first_step, METHODS)
-    return covariance_after(outcome_of(detect(data, first_step)))
-
-
-def covariance_after(outcome: Outcome) -> Covariance:
-    """On the scale of the outcome's transforms."""
-    selection, scores = outcome.selection, outcome.scores
-    values = np.where(scores.flagged, np.nan, forward(selection.values, outcome.transforms))
+def covariance_after(analysis: Analysis) -> Covariance:
+    """Estimate them without what the analysis flags, on the scale of its transforms."""
+    selection, scores = analysis.selection, analysis.scores
+    values = np.where(scores.flagged, np.nan, forward(selection.values, analysis.transforms))
     rows = values.T[~scores.flagged_rows & ~np.isnan(values).all(axis=0)]
     height, width = rows.shape
     if height <= 2 * width:
@@ -109,14 +88,16 @@ def _estimate(rows: Floats, names: pd.Index) -> Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Correlations:
+    """The robust and the ordinary matrix, and the pairs in which they clearly differ."""
+
     robust: pd.DataFrame
     ordinary: pd.DataFrame
     distorted: Mask
 
     @classmethod
-    def of(cls, outcome: Outcome) -> "Correlations":
-        robust = covariance_after(outcome).correlation
-        values = forward(outcome.selection.values, outcome.transforms)
+    def of(cls, analysis: Analysis) -> "Correlations":
+        robust = covariance_after(analysis).correlation
+        values = forward(analysis.selection.values, analysis.transforms)
         ordinary = pd.DataFrame(values.T, columns=robust.columns).corr()
         both = np.array([robust, ordinary]).clip(-0.9999, 0.9999)
         errors = np.ptp(np.arctanh(both), axis=0) * np.sqrt(max(values.shape[1] - 3, 0))

@@ -1,14 +1,15 @@
 """Columns that have moved as a whole, as after a change of unit or with a drifting sensor."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from ddc.arrays import Floats
+from ddc.checks.numeric.methods.fit import Scores
+from ddc.checks.numeric.prepare.profiles import Profile
+from ddc.checks.numeric.selection import Selection
 from ddc.robust.medians import median
 from ddc.wording import number
-
-if TYPE_CHECKING:
-    from ddc.checks.numeric.analysis import Outcome
 
 _FEWEST_FLAGS, _LEAST_FLAGGED_SHARE = 4, 0.25
 # A bad stretch of rows leaves the median residual near 0.
@@ -21,8 +22,8 @@ class Shift(NamedTuple):
     notice: str
 
 
-def find_shifts(outcome: "Outcome") -> list[Shift]:
-    residuals, flagged = outcome.scores.residuals, outcome.scores.flagged
+def find_shifts(selection: Selection, scores: Scores, earlier: Profile) -> list[Shift]:
+    residuals, flagged = scores.residuals, scores.flagged
     shifts = []
     for j in np.flatnonzero(flagged.sum(axis=1) >= _FEWEST_FLAGS).tolist():
         rows = np.flatnonzero(~np.isnan(residuals[j]))
@@ -31,18 +32,19 @@ def find_shifts(outcome: "Outcome") -> list[Shift]:
         flags = int(np.count_nonzero(flagged[j] & (side * residuals[j] > 0)))
         least = max(_FEWEST_FLAGS, _LEAST_FLAGGED_SHARE * rows.size)
         if abs(middle) >= _LEAST_MEDIAN_RESIDUAL and flags >= least:
+            how_far = _how_far(selection.values[j], earlier.middle[j])
             notice = (
-                f'"{outcome.selection.names[j]}" has shifted as a whole: it is too '
+                f'"{selection.names[j]}" has shifted as a whole: it is too '
                 f"{'high' if side > 0 else 'low'} in {flags:,} of {rows.size:,} rows, "
-                f"{_how_far(outcome, j)}. Check its unit, or its instrument."
+                f"{how_far}. Check its unit, or its instrument."
             )
-            shifts.append(Shift(int(outcome.selection.columns[j]), side, notice))
+            shifts.append(Shift(int(selection.columns[j]), side, notice))
     return shifts
 
 
-def _how_far(outcome: "Outcome", j: int) -> str:
-    """Against the fitted table: the rest of the row may have shifted too."""
-    value, before = median(outcome.selection.values[j]), float(outcome.profile.middle[j])
+def _how_far(values: Floats, before: float) -> str:
+    """Compare with the fitted table and not with the prediction, which may have shifted too."""
+    value = median(values)
     if np.isnan(value):
         return "outside its valid range"
     text = f"typically {number(value)} where it used to be {number(before)}"

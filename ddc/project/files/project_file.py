@@ -7,15 +7,14 @@ import zlib
 from dataclasses import asdict, replace
 from typing import Any
 
-from ddc.checks.numeric.methods.settings import Settings
+from ddc.checks.numeric.methods.registry import checked_settings
 from ddc.checks.numeric.prepare.transforms import KINDS
 from ddc.errors import InputError, require_choice
-from ddc.export.plan import Cleaning
 from ddc.findings.knowledge import Knowledge
 from ddc.project.files import recipe_file
-from ddc.project.files.model_file import require_version
-from ddc.project.project import Project
-from ddc.review.decisions import Decision, Verdicts, file_place, placed_in
+from ddc.project.files.versions import PROJECT_FORMAT
+from ddc.project.project import Cleaning, Project
+from ddc.review.decisions import Decision, StandingDecisions, Target, file_cell_of, relocated
 from ddc.tables import limits
 from ddc.tables.files import Source
 from ddc.tables.options import ReadOptions
@@ -23,29 +22,19 @@ from ddc.tables.reading import read_source
 from ddc.tables.table import Table
 
 SUFFIX = ".ddc"
-_FORMAT, _VERSION = "ddc-project", 1
 _MANIFEST, _DATA = "project.json", "data"
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    LookupError,
-    TypeError,
-    ValueError,
-    RuntimeError,
-)
+_BAD_ZIP = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError
+_BAD_DATA = LookupError, TypeError, ValueError, AttributeError
 
 
 def is_project(content: bytes) -> bool:
-    """By the name of its first member, so that a damaged project is still known as one."""
+    """Tell a project by the name of its first member, so that a damaged one is recognised."""
     return content.startswith(b"PK\x03\x04") and content[30:].startswith(_MANIFEST.encode())
 
 
 def dumps(project: Project) -> bytes:
     table, knowledge = project.table, project.knowledge
-    manifest = {
-        "format": _FORMAT,
-        "version": _VERSION,
+    manifest = PROJECT_FORMAT.head() | {
         "file": table.source.name,
         "reading": asdict(table.options),
         "found": _found(table),
@@ -53,7 +42,7 @@ def dumps(project: Project) -> bytes:
         "by": knowledge.by,
         "ranges": knowledge.plain_ranges(),
         "missing_codes": knowledge.missing_codes,
-        "transforms": project.kinds,
+        "transforms": project.transform_kinds,
         "settings": asdict(project.settings),
         "decisions": [_record(table, decision) for decision in project.decisions],
         "applied": [_record(table, decision) for decision in project.applied],
@@ -72,13 +61,13 @@ def _found(table: Table) -> dict[str, Any]:
     """Where the table was found, in case a later release guesses otherwise."""
     found: dict[str, Any] = {"sheet": table.sheet}
     if not table.grid.transposed:
-        header, rows = table.file_rows(frozenset())
-        found |= {"header": [place + 1 for place in header], "last_row": rows[-1] + 1}
+        header, rows = table.rows_in_file()
+        found |= {"header": [row + 1 for row in header], "last_row": rows[-1] + 1}
     return found
 
 
 def _record(table: Table, decision: Decision) -> dict[str, Any]:
-    return asdict(decision) | {"place": file_place(table, decision)}
+    return asdict(decision) | {"place": file_cell_of(table, decision)}
 
 
 def loads(content: bytes) -> Project:
@@ -87,13 +76,13 @@ def loads(content: bytes) -> Project:
             for member in archive.infolist():
                 limits.check_bytes(member.file_size)
             manifest = json.loads(archive.read(_MANIFEST))
-            if manifest["format"] != _FORMAT:
+            if not PROJECT_FORMAT.holds(manifest):
                 raise ValueError("it has another format")
-            require_version("project", manifest["version"], _VERSION)
+            manifest = PROJECT_FORMAT.upgraded(manifest)
             return _project(manifest, Source(str(manifest["file"]), archive.read(_DATA)))
     except InputError:
         raise
-    except (*_DAMAGE, AttributeError) as error:
+    except (*_BAD_ZIP, *_BAD_DATA) as error:
         raise InputError(
             "This is not a project file, or it is damaged. Save the project again from the app."
         ) from error
@@ -110,7 +99,7 @@ def _project(manifest: dict[str, Any], source: Source) -> Project:
         table,
         Knowledge.of(*(manifest[key] for key in ("ignore", "by", "ranges", "missing_codes"))),
         manifest["transforms"],
-        Settings(**manifest["settings"]),
+        checked_settings(**manifest["settings"]),
         _decisions(table, manifest["decisions"]),
         _decisions(table, manifest["applied"]),
         Cleaning(**manifest["export"]),
@@ -120,17 +109,15 @@ def _project(manifest: dict[str, Any], source: Source) -> Project:
 
 
 def _decisions(table: Table, records: list[dict[str, Any]]) -> tuple[Decision, ...]:
-    placed = [
-        (
-            tuple(r["place"]),
-            Decision(r["row"], r["column"], r["action"], r["value"], str(r["note"])),
-        )
-        for r in records
+    made = [
+        Decision(r["row"], r["column"], r["action"], r["value"], str(r["note"])) for r in records
     ]
-    decisions = placed_in(table, placed)
+    decisions = relocated(
+        table, zip((Target._make(r["place"]) for r in records), made, strict=True)
+    )
     if len(decisions) != len(records) or any(
         each.action == "suggestion" and each.value is None for each in decisions
     ):
         raise ValueError("a decision is not about this table")
-    Verdicts(table, decisions)
+    StandingDecisions(table, decisions)
     return decisions

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +14,13 @@ from ddc.arrays import Floats, Integers, Mask
 from ddc.tables.cells import plain_numbers, scanning
 from ddc.tables.cells.plain_numbers import BLANK, CODE_COUNT, OTHER, STORED, Codes
 from ddc.tables.cells.shapes import Shapes
+
+
+class Cell(NamedTuple):
+    """A row and a column, from 0. They are positions in the frame, unless a name says "file"."""
+
+    row: int
+    column: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +34,8 @@ class Grid:
     take_text: Callable[[Integers], pa.StringArray]  # by flat position; "" for a stored number
     codes: Codes
     values: Floats
-    row_places: Integers  # 0-based, in the file
-    column_places: Integers
+    file_rows: Integers  # from 0. When transposed, these are the file's columns
+    file_columns: Integers
     typed: dict[tuple[int, int], object] = field(default_factory=dict)  # dates and the like
     field_counts: Integers | None = None  # for each row of a text file
     transposed: bool = False
@@ -52,12 +59,12 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, int]:
-        return len(self.column_places), len(self.row_places)
+        return len(self.file_columns), len(self.file_rows)
 
-    def place(self, row: int, column: int) -> tuple[int, int]:
+    def file_cell(self, row: int, column: int) -> Cell:
         """The file's row and column of a cell."""
-        down, across = int(self.row_places[row]), int(self.column_places[column])
-        return (across, down) if self.transposed else (down, across)
+        down, across = int(self.file_rows[row]), int(self.file_columns[column])
+        return Cell(across, down) if self.transposed else Cell(down, across)
 
     def texts(self, columns: Integers, rows: Integers) -> pa.StringArray:
         """These cells as trimmed text, column after column."""
@@ -77,17 +84,17 @@ class Grid:
 
     def part(self, columns: Integers, rows: Integers, transpose: bool = False) -> "Grid":
         flat = columns[:, None] * self.shape[1] + rows
-        places = self.row_places[rows], self.column_places[columns]
+        down, across = self.file_rows[rows], self.file_columns[columns]
         if transpose:
-            flat, places = np.ascontiguousarray(flat.T), places[::-1]
+            flat, down, across = np.ascontiguousarray(flat.T), across, down
         counts = self.field_counts
         return replace(
             self,
             take_text=lambda chosen: self.take_text(flat.ravel()[chosen]),
             codes=self.codes.ravel()[flat],
             values=self.values.ravel()[flat],
-            row_places=places[0],
-            column_places=places[1],
+            file_rows=down,
+            file_columns=across,
             field_counts=None if counts is None or transpose else counts[rows],
             transposed=transpose,
         )
@@ -109,7 +116,7 @@ class Grid:
 
     @cached_property
     def shapes(self) -> Shapes:
-        """Those of the plain numbers, in the places of their codes, and then the others."""
+        """The shapes of the plain numbers, each at the index of its code, and then the others."""
         plain = [""] * CODE_COUNT
         for code in self.plain_codes[self.plain_codes > STORED].tolist():
             plain[code] = plain_numbers.shape_of(code)[0]
@@ -118,7 +125,7 @@ class Grid:
 
     @cached_property
     def shape_codes(self) -> NDArray[np.integer[Any]]:
-        """Each cell's place in `shapes`."""
+        """Each cell's index in `shapes`."""
         if not len(self._other_shapes):
             return self.codes
         codes = self.codes.astype(np.min_scalar_type(len(self.shapes.traits)))
@@ -162,7 +169,7 @@ def pick(cells: np.ndarray, columns: Integers | None, rows: Integers | None = No
     return cells
 
 
-def count(mask: np.ndarray, axis: int) -> Integers:
+def count_true(mask: np.ndarray, axis: int) -> Integers:
     """How many are true along an axis. NumPy's own count is several times slower on these."""
     if axis == 0:
         total = mask.view(np.uint8).sum(axis=0, dtype=np.min_scalar_type(len(mask)))
@@ -170,11 +177,11 @@ def count(mask: np.ndarray, axis: int) -> Integers:
     return np.array([np.count_nonzero(column) for column in mask], dtype=np.int64)
 
 
+def column_letters(column: int) -> str:
+    """Name a file's column as a spreadsheet does: 27 is AB."""
+    before, letter = divmod(column, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + letter)
+
+
 def address(row: int, column: int) -> str:
-    """A 0-based place as a spreadsheet names it: (0, 27) is AB1."""
-    letters = ""
-    column += 1
-    while column:
-        column, letter = divmod(column - 1, 26)
-        letters = chr(ord("A") + letter) + letters
-    return f"{letters}{row + 1}"
+    return f"{column_letters(column)}{row + 1}"

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.tables.cells import plain_numbers, scanning
-from ddc.tables.cells.grid import Grid, count, pick
+from ddc.tables.cells.grid import Grid, count_true, pick
 from ddc.tables.cells.shapes import COMMA, DIGITS, NUMBER, PERCENT, POINT
 
 _ROWS_TO_SAMPLE = 5_000
@@ -37,7 +37,7 @@ def read_numbers(grid: Grid, rows: Integers, asked_mark: str | None, usual_mark:
     # Among plain numbers, 12% may mean 12 or 0.12.
     if (grid.shapes.traits & PERCENT).any():
         percent = (traits & PERCENT) != 0
-        rare = 2 * count(percent, 1) < count((traits & NUMBER) != 0, 1)
+        rare = 2 * count_true(percent, 1) < count_true((traits & NUMBER) != 0, 1)
         values = np.where(percent & rare[:, None], np.nan, values)
     return Numbers(values, comma, doubtful)
 
@@ -47,7 +47,7 @@ def _decimal_commas(
 ) -> tuple[Mask, Mask]:
     """A column's own cells decide; then the table's; then what is usual, with a doubt."""
     marks = traits & NUMBER
-    points, commas = (count(marks == mark, 1) for mark in (POINT, COMMA))
+    points, commas = (count_true(marks == mark, 1) for mark in (POINT, COMMA))
     table_says = commas.sum() != points.sum()
     comma = np.where(commas == points, commas.sum() > points.sum(), commas > points)
     doubtful = np.zeros(len(traits), dtype=bool)
@@ -61,7 +61,7 @@ def _decimal_commas(
     if not groups.any():
         return comma, doubtful
     cells = groups.take(pick(grid.shape_codes, None, rows))
-    with_comma, with_point = (count(cells == k, 1) for k in (1, 2))
+    with_comma, with_point = (count_true(cells == k, 1) for k in (1, 2))
     either = with_comma + with_point
     # One slip of the finger, 12,5 among 1,234 and 2,500, must not turn a whole column.
     outvoted = (either > 0) & (np.maximum(points, commas) * 20 < either)
@@ -72,7 +72,7 @@ def _decimal_commas(
     if table_says and (points + commas)[outvoted].sum() > 2:
         comma[outvoted] = commas.sum() > points.sum()
         return comma, doubtful
-    ambiguous = outvoted & (count((traits & DIGITS) != 0, 1) > 0)
+    ambiguous = outvoted & (count_true((traits & DIGITS) != 0, 1) > 0)
     by_commas, by_points = (
         _whole_numbers_say(grid, rows, ambiguous & columns, mark)
         for columns, mark in ((with_comma >= with_point, ","), (with_comma < with_point, "."))

@@ -45,7 +45,7 @@ def _ends_field(text: Bytes, at: int, separator: int) -> bool:
 
 @leaf_kernel
 def _past_quoted(text: Bytes, opening: int, separator: int) -> int:
-    """Where a quoted field ends. For a stray quote, minus the place where the search gave up."""
+    """Where a quoted field ends. For a stray quote, minus the offset where the search gave up."""
     at, one_line, irregular = opening + 1, True, False
     while at < text.size:
         byte = text[at]

@@ -14,7 +14,7 @@ NUMBER = POINT | COMMA  # a number under that decimal mark
 
 
 class Shapes:
-    """`stored` is a place that stands for the numbers that a file stores as numbers."""
+    """The traits of each shape. The index `stored` stands for numbers that are stored as such."""
 
     def __init__(self, shapes: pa.StringArray, stored: int | None = None) -> None:
         self.texts = shapes

@@ -32,7 +32,7 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     preamble = 0
     if options.header_rows is None:
         preamble = preamble_length(rows)
-        if options.last_row is not None and grid.row_places[preamble] >= options.last_row:
+        if options.last_row is not None and grid.file_rows[preamble] >= options.last_row:
             preamble = 0
         if preamble:
             rows = RowProfile(grid, preamble)
@@ -43,7 +43,7 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     if options.last_row is None:
         body = below[: body_length(rows, below, header)]
     else:
-        body = below[grid.row_places[below] < options.last_row]
+        body = below[grid.file_rows[below] < options.last_row]
     used = pick(rows.filled, None, np.concatenate([header, body])).any(axis=1)
     unread = first_unread(rows, below[len(body) :]) if options.last_row is None else None
     return Layout(header, body, np.flatnonzero(used), unread, preamble)

@@ -14,12 +14,12 @@ _RULE = re.compile(r"[-=_+|: ]*")
 
 
 def given_header(rows: RowProfile, numbers: list[int]) -> tuple[Integers, int]:
-    places = rows.grid.row_places[rows.all] + 1
-    header = rows.all[np.isin(places, numbers)]
+    in_file = rows.grid.file_rows[rows.all] + 1
+    header = rows.all[np.isin(in_file, numbers)]
     if numbers and not header.size:
         raise InputError(
             f"Row {numbers[0]} cannot be the header: it is empty. The filled rows run from "
-            f"{places[0]} to {places[-1]}."
+            f"{in_file[0]} to {in_file[-1]}."
         )
     return header, int(header[-1]) + 1 if numbers else int(rows.all[0])
 

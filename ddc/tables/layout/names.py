@@ -1,6 +1,6 @@
 """One name for each column, from a header of any number of rows."""
 
-from ddc.tables.cells.grid import Grid, address
+from ddc.tables.cells.grid import Grid, column_letters
 from ddc.tables.cells.shapes import TEXT
 from ddc.tables.layout.extent import Layout
 
@@ -13,7 +13,7 @@ def column_names(grid: Grid, layout: Layout) -> list[str]:
         names = [top or next(filter(None, rest), "") for top, *rest in zip(*rows, strict=True)]
     else:
         names = _joined(rows) if rows else [""] * len(layout.columns)
-    letters = [address(0, int(place))[:-1] for place in grid.column_places[layout.columns]]
+    letters = [column_letters(int(k)) for k in grid.file_columns[layout.columns]]
     return _distinct(
         [name or f"Column {letter}" for name, letter in zip(names, letters, strict=True)]
     )

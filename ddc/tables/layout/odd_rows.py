@@ -1,6 +1,7 @@
 """Rows that stay in the table but are no observations: totals, repeated headers, broken lines."""
 
 import re
+from enum import Enum
 
 import numpy as np
 import pandas as pd
@@ -8,15 +9,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ddc.arrays import Floats, Integers
-from ddc.tables.cells.grid import Grid, count, pick
+from ddc.tables.cells.grid import Grid, count_true, pick
 from ddc.tables.cells.shapes import EMPTY, NUMBER, TEXT
 from ddc.tables.layout.extent import Layout
 
-TOTALS = "it sums up other rows"
-REPEATED_HEADER = "it repeats the header"
-TOO_MANY_CELLS = "it has more cells than the other lines, so its values may be in the wrong columns"
-TOO_FEW_CELLS = "it has fewer cells than the other lines, so its values may be in the wrong columns"
-
+OddRow = Enum("OddRow", ["TOTALS", "REPEATED_HEADER", "TOO_MANY_CELLS", "TOO_FEW_CELLS"])
+_UNEVEN = "cells than the other lines, so its values may be in the wrong columns"
+ODD_ROW_REASONS = {
+    OddRow.TOTALS: "it sums up other rows",
+    OddRow.REPEATED_HEADER: "it repeats the header",
+    OddRow.TOO_MANY_CELLS: f"it has more {_UNEVEN}",
+    OddRow.TOO_FEW_CELLS: f"it has fewer {_UNEVEN}",
+}
 _TOTAL = (
     r"(grand |sub-?)?total[seit]?|sum|summe|somme|suma|soma|totaal|(ins)?gesamt|итого|合计|合計"
 )
@@ -38,7 +42,7 @@ _TIMES_LARGER = 2  # than any other row, for a total that does not add up
 _RARE = 0.1
 
 
-def summary_rows(grid: Grid, layout: Layout, values: Floats) -> dict[int, str]:
+def summary_rows(grid: Grid, layout: Layout, values: Floats) -> dict[int, OddRow]:
     """Totals among the table's rows. `values` holds the measurements, columns × rows."""
     height = len(layout.rows)
     worded = layout.columns[(pick(grid.traits, layout.columns, layout.rows) & TEXT).any(axis=1)]
@@ -76,7 +80,7 @@ def summary_rows(grid: Grid, layout: Layout, values: Floats) -> dict[int, str]:
         others[[*found, row]] = False
         if _may_be_sum(values, row) and _is_sum(values[:, row], values[:, others], hints[row]):
             found.add(row)
-    return dict.fromkeys(sorted(found), TOTALS)
+    return dict.fromkeys(sorted(found), OddRow.TOTALS)
 
 
 def _is_category(label: str, column: pa.StringArray) -> bool:
@@ -145,9 +149,9 @@ def _is_sum(row: Floats, others: Floats, labelled: bool = True) -> bool:
     return bool(agreeing >= max(enough, stated.sum() / 2))
 
 
-def misplaced_rows(grid: Grid, layout: Layout) -> dict[int, str]:
+def misplaced_rows(grid: Grid, layout: Layout) -> dict[int, OddRow]:
     found = _uneven_lines(grid, layout)
-    numbers = count(grid.has(NUMBER), 0)
+    numbers = count_true(grid.has(NUMBER), 0)
     for header in layout.header.tolist():
         names = grid.row_texts(header)
         alike = np.flatnonzero(numbers[layout.rows] == numbers[header])
@@ -157,11 +161,11 @@ def misplaced_rows(grid: Grid, layout: Layout) -> dict[int, str]:
             ]
         for row in alike[:10_000].tolist():
             if grid.row_texts(int(layout.rows[row])) == names:
-                found[row] = REPEATED_HEADER
+                found[row] = OddRow.REPEATED_HEADER
     return found
 
 
-def _uneven_lines(grid: Grid, layout: Layout) -> dict[int, str]:
+def _uneven_lines(grid: Grid, layout: Layout) -> dict[int, OddRow]:
     """A separator too many or too few shifts the rest of its line into other columns."""
     if grid.field_counts is None or not layout.rows.size:
         return {}
@@ -169,10 +173,10 @@ def _uneven_lines(grid: Grid, layout: Layout) -> dict[int, str]:
     usual = int(np.bincount(counts).argmax())
     named = int(grid.field_counts[layout.header].max(initial=0))
     beyond = (grid.traits[max(usual, named) :].take(layout.rows, axis=1) != EMPTY).any(axis=0)
-    found = dict.fromkeys(np.flatnonzero(beyond).tolist(), TOO_MANY_CELLS)
+    found = dict.fromkeys(np.flatnonzero(beyond).tolist(), OddRow.TOO_MANY_CELLS)
     # Some programs leave off empty last cells. Then no full line ends in one.
     if (grid.traits[usual - 1, layout.rows[counts == usual]] == EMPTY).any():
-        found |= dict.fromkeys(short_lines(grid, layout), TOO_FEW_CELLS)
+        found |= dict.fromkeys(short_lines(grid, layout), OddRow.TOO_FEW_CELLS)
     return found
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ddc.arrays import Integers
-from ddc.tables.cells.grid import count
+from ddc.tables.cells.grid import count_true
 from ddc.tables.cells.shapes import NUMBER, TEXT
 from ddc.tables.layout.likeness import are_surely_years
 from ddc.tables.layout.row_profile import RowProfile
@@ -18,8 +18,8 @@ _TIMES_LONGER = 3
 def preamble_length(rows: RowProfile) -> int:
     """How many of the grid's first rows are settings above the largest block of numbers."""
     head = rows.all[:_ROWS_TO_SEARCH]
-    numbers = count((rows.grid.traits[:, head] & NUMBER) != 0, 0)
-    after_gap = np.diff(rows.grid.row_places[head], prepend=0) > rows.spacing
+    numbers = count_true((rows.grid.traits[:, head] & NUMBER) != 0, 0)
+    after_gap = np.diff(rows.grid.file_rows[head], prepend=0) > rows.spacing
     blocks = np.cumsum(after_gap | (numbers == 0))
     in_block = (blocks == np.bincount(blocks, numbers).argmax()) & (numbers > 0)
     start = int(in_block.argmax())

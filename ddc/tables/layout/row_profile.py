@@ -3,7 +3,7 @@
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.tables.cells.grid import Grid, count
+from ddc.tables.cells.grid import Grid, count_true
 from ddc.tables.cells.numbers import read_numbers
 from ddc.tables.cells.shapes import DATE, EMPTY, GAP, NUMBER, TEXT
 
@@ -21,15 +21,15 @@ class RowProfile:
         numbers, words, gaps = grid.has(NUMBER), grid.has(TEXT | DATE), grid.has(GAP)
         for cells in (self.filled, numbers, words, gaps):
             cells[:, :first] = False
-        self.sizes = count(self.filled, 0)
+        self.sizes = count_true(self.filled, 0)
         self.all = np.flatnonzero(self.sizes)
         # Titles and notes fill few cells, so only rows with a usual share of numbers have a say.
-        counts = count(numbers, 0)
+        counts = count_true(numbers, 0)
         voters = counts >= max(np.median(counts[counts > 0]) / 2, 1) if counts.any() else counts > 0
-        self.numeric: Mask = count(numbers & voters, 1) > count(words & voters, 1)
-        self.numbers = count(numbers[self.numeric], 0)
-        self.words = count(words[self.numeric], 0)
-        self.gaps = count(gaps[self.numeric], 0)
+        self.numeric: Mask = count_true(numbers & voters, 1) > count_true(words & voters, 1)
+        self.numbers = count_true(numbers[self.numeric], 0)
+        self.words = count_true(words[self.numeric], 0)
+        self.gaps = count_true(gaps[self.numeric], 0)
         self.is_data = (self.numbers > 0) & (self.numbers + self.gaps >= self.words)
         typical = np.median(self.sizes[self.is_data]) if self.is_data.any() else 0
         self.is_full = self.is_data & (2 * self.sizes > typical)
@@ -48,11 +48,11 @@ class RowProfile:
 
     def follows_gap(self, row: int) -> bool:
         before = self.all[self.all < row]
-        places = self.grid.row_places
-        return not before.size or bool(places[row] - places[before[-1]] > self.spacing)
+        in_file = self.grid.file_rows
+        return not before.size or bool(in_file[row] - in_file[before[-1]] > self.spacing)
 
     @property
     def spacing(self) -> float:
         """Some files have an empty line after every row."""
-        steps = np.diff(self.grid.row_places[self.all[: ROWS_TO_COMPARE * 10]])
+        steps = np.diff(self.grid.file_rows[self.all[: ROWS_TO_COMPARE * 10]])
         return float(np.median(steps)) if steps.size else 1.0

@@ -21,7 +21,7 @@ def body_length(rows: RowProfile, below: Integers, header: Integers) -> int:
     if not full.size:
         return len(below)
     labels = ~rows.numeric & (rows.filled[:, below[full[-ROWS_TO_COMPARE:]]].mean(axis=1) > 0.9)
-    after_gap = np.diff(rows.grid.row_places[below], prepend=0) > rows.spacing
+    after_gap = np.diff(rows.grid.file_rows[below], prepend=0) > rows.spacing
     length = int(full[-1]) + 1
     data = below[full[-ROWS_TO_COMPARE:]]
     while length < len(below):
@@ -82,7 +82,7 @@ def _rows_of_years(
 ) -> list[int]:
     """Among the full rows that follow a gap or a title."""
     full = rows.is_full[below]
-    follows_break = (np.diff(rows.grid.row_places[below]) > rows.spacing) | ~full[:-1]
+    follows_break = (np.diff(rows.grid.file_rows[below]) > rows.spacing) | ~full[:-1]
     candidates = 1 + np.flatnonzero(full[1:] & follows_break)[:ROWS_TO_COMPARE]
     if not candidates.size:
         return []

@@ -58,10 +58,10 @@ def _line_starts(data: np.ndarray, words: Fields) -> np.ndarray:
     return breaks[np.searchsorted(breaks, words.starts[words.firsts[:-1]], side="right") - 1]
 
 
-def _characters(data: np.ndarray, places: np.ndarray) -> np.ndarray:
+def _characters(data: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     """Byte offsets as counts of characters, which is what lines up."""
     trailing = np.flatnonzero((data & _CONTINUATION_MASK) == _CONTINUATION)
-    return np.asarray(places - np.searchsorted(trailing, places))
+    return np.asarray(offsets - np.searchsorted(trailing, offsets))
 
 
 def _keep_phrases_whole(

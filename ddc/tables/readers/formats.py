@@ -10,7 +10,7 @@ from ddc.tables.cells.grid import Grid
 from ddc.tables.options import ReadOptions
 from ddc.tables.readers import parquet
 from ddc.tables.readers.delimited import read_text
-from ddc.tables.readers.workbook import PROTECTED, WorkbookReader, damage_as_input_error
+from ddc.tables.readers.workbook import NEEDS_PASSWORD, WorkbookReader, damage_as_input_error
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _ARCHIVES = (b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ")
@@ -35,7 +35,7 @@ def read_grid(content: bytes, options: ReadOptions) -> tuple[Grid, Origin]:
         return WorkbookReader(content, _zipped_kind(content)).read(options.sheet)
     if content.startswith(_COMPOUND_FILE):
         if "EncryptedPackage".encode("utf-16-le") in content:
-            raise InputError(PROTECTED)
+            raise InputError(NEEDS_PASSWORD)
         if not any(
             name.encode("utf-16-le") in content for name in ("Workbook", "Book", "WORKBOOK")
         ):
@@ -62,7 +62,7 @@ def _zipped_kind(content: bytes) -> str:
         names = {name.replace("\\", "/") for name in archive.namelist()}
         if is_open_document and "META-INF/manifest.xml" in names:
             if b"encryption-data" in archive.read("META-INF/manifest.xml"):
-                raise InputError(PROTECTED)
+                raise InputError(NEEDS_PASSWORD)
             if b"spreadsheet" not in content[:120]:
                 raise InputError(_NOT_A_SPREADSHEET)
         if "xl/workbook.xml" in names and b"macroEnabled" in archive.read("[Content_Types].xml"):

@@ -51,8 +51,8 @@ def read_parquet(content: bytes) -> tuple[Grid, ParquetFile]:
         else:
             cells = _as_text(column)
         texts += [pa.array([name], pa.string()), cells]
-    places = np.arange(table.num_rows + 1), np.arange(table.num_columns)
-    return Grid.of_text(pa.concat_arrays(texts), stored, *places), ParquetFile()
+    in_file = np.arange(table.num_rows + 1), np.arange(table.num_columns)
+    return Grid.of_text(pa.concat_arrays(texts), stored, *in_file), ParquetFile()
 
 
 def holds_numbers(column: pa.ChunkedArray) -> bool:

@@ -1,4 +1,4 @@
-"""The cells of each workbook format, as Python values with their places."""
+"""The cells of each workbook format, as Python values with their rows and columns in the file."""
 
 import io
 import re
@@ -17,7 +17,7 @@ from ddc.tables.xlsx.survey import survey
 _LAST_DAY = 2_957_000  # the end of the year 9999, as xls counts days
 
 
-class Cells(NamedTuple):
+class SheetValues(NamedTuple):
     values: np.ndarray  # rows × columns of objects; "" is empty
     rows: Integers
     columns: Integers
@@ -26,7 +26,7 @@ class Cells(NamedTuple):
 class SheetSource(Protocol):
     visibility: dict[str, bool]  # for each worksheet, in order
 
-    def cells(self, sheet: str) -> Cells: ...
+    def cells(self, sheet: str) -> SheetValues: ...
 
 
 def _open(content: bytes) -> tuple[CalamineWorkbook, dict[str, bool]]:
@@ -38,17 +38,17 @@ def _open(content: bytes) -> tuple[CalamineWorkbook, dict[str, bool]]:
     }
 
 
-def _cells(book: CalamineWorkbook, sheet: str) -> Cells:
+def _cells(book: CalamineWorkbook, sheet: str) -> SheetValues:
     found = book.get_sheet_by_name(sheet)
     limits.check_shape(found.height, found.width)
     top, left = found.start or (0, 0)
     return _as_cells(found.to_python(), top, left)
 
 
-def _as_cells(rows: list[list[Any]], top: int, left: int) -> Cells:
+def _as_cells(rows: list[list[Any]], top: int, left: int) -> SheetValues:
     height, width = len(rows), len(rows[0]) if rows else 0
     values = np.array(rows, dtype=object).reshape(height, width)
-    return Cells(values, top + np.arange(height), left + np.arange(width))
+    return SheetValues(values, top + np.arange(height), left + np.arange(width))
 
 
 class XlsxSource:
@@ -69,7 +69,7 @@ class XlsxSource:
     def _book(self) -> CalamineWorkbook:
         return _open(self._content)[0]
 
-    def cells(self, sheet: str) -> Cells:
+    def cells(self, sheet: str) -> SheetValues:
         part = self._package.sheets()[sheet]
         found = survey(self._package, part)
         if found.packed is None:
@@ -79,7 +79,7 @@ class XlsxSource:
             package = Package(self._content)
             package.write(part, xml)
             cells = _cells(_open(package.save(zipfile.ZIP_STORED))[0], sheet)
-            cells = Cells(
+            cells = SheetValues(
                 cells.values,
                 np.array(rows, dtype=np.int64)[cells.rows],
                 np.array(columns, dtype=np.int64)[cells.columns],
@@ -87,7 +87,7 @@ class XlsxSource:
         return _with_texts(cells, found.unreadable)
 
 
-def _with_texts(cells: Cells, texts: dict[tuple[int, int], str]) -> Cells:
+def _with_texts(cells: SheetValues, texts: dict[tuple[int, int], str]) -> SheetValues:
     if not texts:
         return cells
     down, across = np.array(list(texts)).T
@@ -98,7 +98,7 @@ def _with_texts(cells: Cells, texts: dict[tuple[int, int], str]) -> Cells:
         cells.values
     )
     values[rows.searchsorted(down), columns.searchsorted(across)] = list(texts.values())
-    return Cells(values, rows, columns)
+    return SheetValues(values, rows, columns)
 
 
 class OdsSource:
@@ -112,8 +112,8 @@ class OdsSource:
     _ERROR = b' office:string-value="" calcext:value-type="error"'
 
     def __init__(self, content: bytes) -> None:
-        self._places: list[list[int]] = []
-        self._next_place = self._width = 0
+        self._file_rows: list[list[int]] = []
+        self._next_row = self._width = 0
         out = io.BytesIO()
         with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(out, "w") as new:
             for name in ("mimetype", "META-INF/manifest.xml"):
@@ -125,17 +125,17 @@ class OdsSource:
     def _without_empty_rows(self, match: re.Match[bytes]) -> bytes:
         xml = match[0]
         if not xml.startswith(b"<table:table-row"):
-            self._places.append([])
-            self._next_place = self._width = 0
+            self._file_rows.append([])
+            self._next_row = self._width = 0
             return xml
         repeat = self._ROW_REPEAT.search(xml)
-        first = self._next_place
-        self._next_place += int(repeat[1]) if repeat else 1
+        first = self._next_row
+        self._next_row += int(repeat[1]) if repeat else 1
         if b"value-type" not in xml:
             return b""
         self._width = max(self._width, self._filled_width(xml))
-        limits.check_shape(len(self._places[-1]) + self._next_place - first, self._width)
-        self._places[-1] += range(first, self._next_place)
+        limits.check_shape(len(self._file_rows[-1]) + self._next_row - first, self._width)
+        self._file_rows[-1] += range(first, self._next_row)
         return xml
 
     def _filled_width(self, row: bytes) -> int:
@@ -143,10 +143,10 @@ class OdsSource:
         extra = sum(int(repeat) - 1 for repeat in self._CELL_REPEAT.findall(row))
         return row.count(b"<table:table-cell") + row.count(b"<table:covered") + extra
 
-    def cells(self, sheet: str) -> Cells:
+    def cells(self, sheet: str) -> SheetValues:
         cells = _cells(self._book, sheet)
-        places = np.array(self._places[self._book.sheet_names.index(sheet)], dtype=np.int64)
-        return cells._replace(rows=places[cells.rows])
+        file_rows = np.array(self._file_rows[self._book.sheet_names.index(sheet)], dtype=np.int64)
+        return cells._replace(rows=file_rows[cells.rows])
 
 
 class XlsSource:
@@ -160,7 +160,7 @@ class XlsSource:
         )
         self.visibility = {sheet.name: not sheet.visibility for sheet in self._book.sheets()}
 
-    def cells(self, sheet: str) -> Cells:
+    def cells(self, sheet: str) -> SheetValues:
         found = self._book.sheet_by_name(sheet)
         rows = [i for i in range(found.nrows) if found.row_len(i)]
         values = [

@@ -12,9 +12,15 @@ import pyarrow as pa
 from ddc.errors import InputError, listing
 from ddc.tables.cells.grid import Grid
 from ddc.tables.cells.shapes import NUMBER
-from ddc.tables.readers.sheet_sources import Cells, OdsSource, SheetSource, XlsSource, XlsxSource
+from ddc.tables.readers.sheet_sources import (
+    OdsSource,
+    SheetSource,
+    SheetValues,
+    XlsSource,
+    XlsxSource,
+)
 
-PROTECTED = "The workbook is protected by a password. Save a copy without the password."
+NEEDS_PASSWORD = "The workbook is protected by a password. Save a copy without the password."
 _ROWS_OF_A_REAL_TABLE = 20
 
 
@@ -82,8 +88,8 @@ class WorkbookReader:
         return best[1], best[2]
 
 
-def _grid_of(cells: Cells) -> Grid:
-    values, row_places, column_places = cells
+def _grid_of(cells: SheetValues) -> Grid:
+    values, file_rows, file_columns = cells
     height, width = values.shape
     stored = np.full((width, height), np.nan)
     typed: dict[tuple[int, int], object] = {}
@@ -98,11 +104,11 @@ def _grid_of(cells: Cells) -> Grid:
             continue
         column[is_number] = ""
         for i in np.flatnonzero(~is_number & (types != str)):  # noqa: E721
-            typed[int(row_places[i]), int(column_places[j])] = column[i]
+            typed[int(file_rows[i]), int(file_columns[j])] = column[i]
             column[i] = _as_text(column[i])
         texts.append(pa.array(column, pa.string()))
     text = pa.concat_arrays(texts) if texts else pa.array([], pa.string())
-    return Grid.of_text(text, stored, row_places, column_places, typed=typed)
+    return Grid.of_text(text, stored, file_rows, file_columns, typed=typed)
 
 
 def _as_text(value: object) -> str:
@@ -123,7 +129,7 @@ def damage_as_input_error(kind: str) -> Iterator[None]:
     # Parsers fail on damage in many ways, and a panic in calamine is not even an Exception.
     except BaseException as error:
         if "encrypted" in str(error) or "password" in str(error):
-            raise InputError(PROTECTED) from error
+            raise InputError(NEEDS_PASSWORD) from error
         raise InputError(
             f"The {kind} file is damaged or incomplete. Open it in a spreadsheet program and save "
             "it again, or get a new copy."

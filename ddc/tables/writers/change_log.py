@@ -31,7 +31,7 @@ def change_records(table: Table, edits: Edits) -> list[tuple[object, ...]]:
             edit.value,
             edit.reason,
         )
-        for edit in sorted(edits.changes, key=lambda edit: table.place(edit.row, edit.column))
+        for edit in sorted(edits.changes, key=lambda edit: table.file_cell(edit.row, edit.column))
     ]
     for row in sorted(edits.dropped_rows):
         span = f"{table.address(row, 0)}:{table.address(row, len(table.names) - 1)}"

@@ -1,9 +1,17 @@
 """What a writer is asked to do to a table. Rows and columns are positions in its frame."""
 
 from dataclasses import dataclass, field
+from enum import Enum
 
-HIGH, LOW, STRAY, FILLED, DECIDED = "high", "low", "stray", "filled", "decided"
-FILL_COLOURS = {HIGH: "F8B4A6", LOW: "A9CCF2", STRAY: "DDC4F0", FILLED: "E4EFC0", DECIDED: "B5E3C0"}
+
+class Mark(Enum):
+    """The kinds of marked cell, with the colour of each in a workbook."""
+
+    HIGH = "F8B4A6"
+    LOW = "A9CCF2"
+    OTHER = "DDC4F0"
+    FILLED = "E4EFC0"
+    DECIDED = "B5E3C0"
 
 
 @dataclass(frozen=True, slots=True)
@@ -12,7 +20,7 @@ class Edit:
 
     row: int
     column: int
-    mark: str
+    mark: Mark
     reason: str
     changes: bool = False
     value: float | str | None = None

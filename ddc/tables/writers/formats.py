@@ -6,7 +6,7 @@ from pathlib import PurePath
 from lxml import etree
 
 from ddc.errors import InputError, listing
-from ddc.tables.layout.odd_rows import TOTALS
+from ddc.tables.layout.odd_rows import OddRow
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.parquet import ParquetFile
 from ddc.tables.readers.workbook import Workbook
@@ -44,7 +44,9 @@ def on_formulas(table: Table, edits: list[Edit]) -> dict[Edit, bool]:
 
 def write_table(table: Table, edits: Edits, suffix: str) -> Written:
     written = _write(table, edits, suffix.lower())
-    totals = [table.row_labels[row] for row, why in table.left_out_rows.items() if why == TOTALS]
+    totals = [
+        table.row_labels[row] for row, why in table.left_out_rows.items() if why == OddRow.TOTALS
+    ]
     if totals and (edits.changes or edits.dropped_rows):
         note = (
             f"The totals row ({listing(totals, 3)}) depends on cells that changed. Where it "

@@ -29,14 +29,14 @@ def patch_parquet(table: Table, edits: Edits) -> Written:
     for edit in sorted(edits.changes, key=lambda edit: edit.row):
         by_column.setdefault(edit.column, []).append(edit)
     for column, changes in by_column.items():
-        position = table.place(0, column)[1]
+        position = table.file_cell(0, column).column
         new = _changed(table, data.column(position), changes)
         field = data.field(position).with_type(new.type)
         data = data.set_column(position, field.with_nullable(field.nullable or new.null_count), new)
     if marks:
         names = [marks.get(row + 1) for row in range(data.num_rows)]
         data = data.append_column(MARK_COLUMN, pa.array(names, pa.string()))
-    dropped = [table.place(row, 0)[0] - 1 for row in edits.dropped_rows]
+    dropped = [table.file_cell(row, 0).row - 1 for row in edits.dropped_rows]
     out = io.BytesIO()
     pq.write_table(data.take(np.delete(np.arange(data.num_rows), dropped)), out)
     return Written(out.getvalue())
@@ -44,7 +44,7 @@ def patch_parquet(table: Table, edits: Edits) -> Written:
 
 def _changed(table: Table, old: pa.ChunkedArray, changes: list[Edit]) -> pa.Array:
     where = np.zeros(len(old), dtype=bool)
-    where[[table.place(edit.row, edit.column)[0] - 1 for edit in changes]] = True
+    where[[table.file_cell(edit.row, edit.column).row - 1 for edit in changes]] = True
     values = [edit.value for edit in changes]
     if holds_numbers(old):
         new = pa.array(values, pa.float64())

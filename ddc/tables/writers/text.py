@@ -12,7 +12,7 @@ from ddc.tables.layout.names import lacks_first_name
 from ddc.tables.readers.delimited import ONE_COLUMN, TextFile
 from ddc.tables.table import Table
 from ddc.tables.writers.column_style import ColumnStyle
-from ddc.tables.writers.edits import FILLED, Edits, Written
+from ddc.tables.writers.edits import Edits, Mark, Written
 from ddc.tables.writers.safe_text import FORMULA_START, as_plain_text, is_formula
 
 MARK_COLUMN = "ddc_flagged"
@@ -36,10 +36,10 @@ def marks_by_row(table: Table, edits: Edits) -> dict[int, str]:
     names: dict[int, list[str]] = {}
     if edits.name_marks:
         for edit in sorted(edits.cells, key=lambda edit: (edit.column, edit.row)):
-            if edit.mark != FILLED and not edit.changes:
+            if edit.mark != Mark.FILLED and not edit.changes:
                 swapped = table.grid.transposed
                 name = table.row_labels[edit.row] if swapped else table.names[edit.column]
-                names.setdefault(table.place(edit.row, edit.column)[0], []).append(name)
+                names.setdefault(table.file_cell(edit.row, edit.column).row, []).append(name)
     return {row: as_plain_text("; ".join(cells)) for row, cells in names.items()}
 
 
@@ -55,8 +55,10 @@ class _Patcher:
 
     def changes(self) -> Iterator[_Patch]:
         style_of = cache(lambda column: ColumnStyle(self._table, column))
-        for edit in sorted(self._edits.changes, key=lambda e: self._table.place(e.row, e.column)):
-            record, position = self._table.place(edit.row, edit.column)
+        for edit in sorted(
+            self._edits.changes, key=lambda e: self._table.file_cell(e.row, e.column)
+        ):
+            record, position = self._table.file_cell(edit.row, edit.column)
             text = "" if edit.value is None else style_of(edit.column).text(edit.value)
             text = as_plain_text(text) if isinstance(edit.value, str) else text
             if position < self._width(record):
@@ -69,7 +71,7 @@ class _Patcher:
         marks = marks_by_row(table, self._edits)
         if not marks:
             return
-        header, records = table.file_rows(self._edits.dropped_rows)
+        header, records = table.rows_in_file(self._edits.dropped_rows)
         position = max(self._width(record) for record in [*header, *records])
         for record in header:
             name = MARK_COLUMN if record == header[0] else ""
@@ -81,11 +83,11 @@ class _Patcher:
     def drops(self) -> Iterator[_Patch]:
         table = self._table
         for row in self._edits.dropped_rows:
-            record, position = table.place(row, 0)
+            record, position = table.file_cell(row, 0)
             if not table.grid.transposed:
                 yield self._line_start(record), self._line_start(record + 1), ""
                 continue
-            for record in table.grid.column_places.tolist():
+            for record in table.grid.file_columns.tolist():
                 if position < self._width(record):
                     field = self._firsts[record] + position
                     yield self._ends[field - 1], self._ends[field], ""
@@ -117,7 +119,7 @@ class _Patcher:
 
     @property
     def _quotes_all(self) -> bool:
-        record = self._table.place(0, 0)[0]
+        record = self._table.file_cell(0, 0).row
         starts = self._starts[self._firsts[record] : self._firsts[record + 1]][:20]
         return all(self._file.text[start : start + 1] == b'"' for start in starts)
 
@@ -160,7 +162,7 @@ def _formula_warning(table: Table) -> list[str]:
     if not suspect.any():
         return []
     cells = np.argwhere(suspect[grid.shape_codes].T)
-    first = address(*grid.place(*cells[0]))
+    first = address(*grid.file_cell(*cells[0]))
     count = "One cell" if len(cells) == 1 else f"{len(cells):,} cells"
     return [
         f"{count} of your file, the first in {first}, would run as a formula in a spreadsheet "

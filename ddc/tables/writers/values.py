@@ -13,7 +13,7 @@ from ddc.tables.readers.workbook import Workbook, WorkbookReader
 from ddc.tables.table import Table
 from ddc.tables.writers import change_log
 from ddc.tables.writers.column_style import ColumnStyle
-from ddc.tables.writers.edits import FILL_COLOURS, Edits, Written
+from ddc.tables.writers.edits import Edits, Written
 from ddc.tables.writers.records import NewWorkbook, csv_bytes
 from ddc.tables.writers.text import MARK_COLUMN, marks_by_row
 
@@ -25,11 +25,11 @@ def grid_values(grid: Grid) -> np.ndarray:
     cells = grid.take_text(np.arange(grid.codes.size)).to_numpy(zero_copy_only=False)
     cells = np.where(grid.codes == STORED, grid.values.astype(object), cells.reshape(grid.shape))
     rows, columns = (
-        {int(place): k for k, place in enumerate(places)} if grid.typed else {}
-        for places in (grid.row_places, grid.column_places)
+        {int(n): k for k, n in enumerate(in_file)} if grid.typed else {}
+        for in_file in (grid.file_rows, grid.file_columns)
     )
-    for place, value in grid.typed.items():
-        row, column = place[::-1] if grid.transposed else place
+    for cell, value in grid.typed.items():
+        row, column = cell[::-1] if grid.transposed else cell
         if row in rows and column in columns:
             cells[columns[column], rows[row]] = value
     return np.asarray(cells)
@@ -60,8 +60,8 @@ def write_csv(table: Table, edits: Edits, separator: str) -> Written:
     if table.grid.transposed:
         rows = [list(row) for row in zip(*rows, strict=True)]
     if marks := marks_by_row(table, edits):
-        _, places = table.file_rows(edits.dropped_rows)
-        added = [MARK_COLUMN, *(marks.get(place, "") for place in places)]
+        kept = table.rows_in_file(edits.dropped_rows).data
+        added = [MARK_COLUMN, *(marks.get(row, "") for row in kept)]
         for row, mark in zip(rows, added[-len(rows) :], strict=True):
             row.append(mark)
     notes = []
@@ -100,7 +100,7 @@ def _write_table(book: NewWorkbook, name: str, table: Table, edits: Edits) -> li
     sheet = _write_cells(book, name, grid, cells, dropped)
 
     def restyle(row: int, column: int, **style: object) -> tuple[int, int]:
-        down, across = _place(grid, row, column, dropped)
+        down, across = _after_drops(grid, row, column, dropped)
         book.write(sheet, down, across, cells[column, row], **style)
         return down, across
 
@@ -118,11 +118,11 @@ def _write_table(book: NewWorkbook, name: str, table: Table, edits: Edits) -> li
     notes, warnings = change_log.cell_notes(table, edits)
     for edit in edits.cells:
         row, column = int(layout.rows[edit.row]), int(layout.columns[edit.column])
-        place = restyle(row, column, bg_color="#" + FILL_COLOURS[edit.mark], **unit_of(edit.column))
+        cell = restyle(row, column, bg_color="#" + edit.mark.value, **unit_of(edit.column))
         if note := notes.get((edit.row, edit.column)):
-            sheet.write_comment(*place, note, {"author": "DDC", "x_scale": 1.6})
+            sheet.write_comment(*cell, note, {"author": "DDC", "x_scale": 1.6})
     if table.label_column is not None and not grid.transposed:
-        _, across = table.place(0, table.label_column)
+        _, across = table.file_cell(0, table.label_column)
         sheet.set_column(across, across, min(max(map(len, table.row_labels)) + 2, 40))
     return warnings
 
@@ -131,12 +131,12 @@ def _write_cells(
     book: NewWorkbook, name: str, grid: Grid, cells: np.ndarray, dropped: list[int]
 ) -> Any:
     width, height = grid.shape
-    last = grid.place(height - 1, width - 1) if cells.size else (0, 0)
+    last = grid.file_cell(height - 1, width - 1) if cells.size else (0, 0)
     sheet = book.add_sheet(name, last[0] + 1, last[1] + 1)
     sheet.set_column(0, last[1], _COLUMN_WIDTH)
-    columns = grid.column_places.tolist()
+    columns = grid.file_columns.tolist()
     for row in np.delete(np.arange(height), dropped).tolist():
-        down = int(grid.row_places[row]) - bisect_left(dropped, row)
+        down = int(grid.file_rows[row]) - bisect_left(dropped, row)
         for across, value in zip(columns, cells[:, row].tolist(), strict=True):
             if value is not None and value != "":
                 y, x = (across, down) if grid.transposed else (down, across)
@@ -144,7 +144,7 @@ def _write_cells(
     return sheet
 
 
-def _place(grid: Grid, row: int, column: int, dropped: list[int]) -> tuple[int, int]:
-    down, across = grid.place(row, column)
+def _after_drops(grid: Grid, row: int, column: int, dropped: list[int]) -> tuple[int, int]:
+    down, across = grid.file_cell(row, column)
     shift = bisect_left(dropped, row)
     return (down, across - shift) if grid.transposed else (down - shift, across)

@@ -8,7 +8,7 @@ from ddc.errors import listing
 from ddc.tables.table import Table
 from ddc.tables.writers import change_log
 from ddc.tables.writers.column_style import ColumnStyle
-from ddc.tables.writers.edits import FILL_COLOURS, Edit, Edits, Written
+from ddc.tables.writers.edits import Edit, Edits, Written
 from ddc.tables.writers.records import free_sheet_name
 from ddc.tables.writers.values import table_rows
 from ddc.tables.xlsx.cells import CellPatch, patched_rows
@@ -31,9 +31,9 @@ _NEW_SHEET = (
 def formula_cells(table: Table, sheet_name: str, cells: list[Edit]) -> dict[Edit, bool]:
     """The edits that fall on formulas, each with whether its cell can be overwritten alone."""
     package = Package(table.source.content)
-    by_place = {table.place(edit.row, edit.column): edit for edit in cells}
+    by_cell = {table.file_cell(edit.row, edit.column): edit for edit in cells}
     sheet = SheetXml(package.read(package.sheets()[sheet_name]))
-    return {by_place[place]: alone for place, alone in computed_cells(sheet, set(by_place)).items()}
+    return {by_cell[cell]: alone for cell, alone in computed_cells(sheet, set(by_cell)).items()}
 
 
 def patch_workbook(table: Table, sheet_name: str, edits: Edits, keep_macros: bool) -> Written:
@@ -82,12 +82,14 @@ class _Book:
         for edit in edits.cells:
             style = as_text.get(edit.column)
             value = style.text(edit.value) if style and edit.value is not None else edit.value
-            place = table.place(edit.row, edit.column)
-            patches[place] = CellPatch(FILL_COLOURS[edit.mark], edit.changes, value)
+            cell = table.file_cell(edit.row, edit.column)
+            patches[cell] = CellPatch(edit.mark.value, edit.changes, value)
         sheet = SheetXml(self.package.read(part))
         frame = sheet.frame()
         notes, warnings = change_log.cell_notes(table, edits)
-        add_notes(self.package, part, frame, {table.place(*c): note for c, note in notes.items()})
+        add_notes(
+            self.package, part, frame, {table.file_cell(*c): note for c, note in notes.items()}
+        )
         self.package.write(part, sheet.assemble(frame, patched_rows(sheet, patches, self._styles)))
         return warnings
 
@@ -95,7 +97,7 @@ class _Book:
         child_in_order(self._root, "calcPr", _BEFORE_CALCULATION).set("fullCalcOnLoad", "1")
         # The order of calculation may name formulas that are gone. Excel builds it again.
         self.package.remove(self.package.workbook, "calcChain")
-        changed = (self._table.place(edit.row, edit.column) for edit in edits.changes)
+        changed = (self._table.file_cell(edit.row, edit.column) for edit in edits.changes)
         notes = []
         if users := dependents(self.package, self._sheet_name, changed):
             amount = "One formula depends" if len(users) == 1 else f"{len(users):,} formulas depend"

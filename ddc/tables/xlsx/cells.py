@@ -3,8 +3,8 @@
 import html
 from dataclasses import dataclass
 
-from ddc.tables.cells.grid import address
-from ddc.tables.xlsx.formulas import Formula, Place, formulas_in
+from ddc.tables.cells.grid import Cell, address
+from ddc.tables.xlsx.formulas import Formula, formulas_in
 from ddc.tables.xlsx.sheet_xml import Node, SheetXml, attribute, without
 from ddc.tables.xlsx.styles import Styles
 
@@ -16,7 +16,7 @@ class CellPatch:
     value: float | str | None
 
 
-def patched_rows(sheet: SheetXml, patches: dict[Place, CellPatch], styles: Styles) -> list[bytes]:
+def patched_rows(sheet: SheetXml, patches: dict[Cell, CellPatch], styles: Styles) -> list[bytes]:
     """The sheet's rows, as pieces to join."""
     orphans = _orphaned_formulas(sheet, patches)
     columns: dict[int, set[int]] = {}
@@ -28,11 +28,11 @@ def patched_rows(sheet: SheetXml, patches: dict[Place, CellPatch], styles: Style
             cells = {cell.number: cell for cell in sheet.cells(row)}
             written = {n: _kept(sheet, row.number, cell) for n, cell in cells.items()}
             for column in columns[row.number]:
-                place = row.number, column
+                where = Cell(row.number, column)
                 cell = cells.get(column) or _like_the_cell_above(sheet, above, column)
-                if place in orphans:
-                    cell = _with_own_formula(sheet, cell, orphans[place])
-                written[column] = _patched(sheet, row.number, cell, patches.get(place), styles)
+                if where in orphans:
+                    cell = _with_own_formula(sheet, cell, orphans[where])
+                written[column] = _patched(sheet, row.number, cell, patches.get(where), styles)
             body = b"".join(written[number] for number in sorted(written))
             attributes = without(row.attributes, b"spans")
             pieces += [sheet.xml[at : row.start], sheet.element(b"row", attributes, body)]
@@ -67,11 +67,11 @@ def _patched(
     return _kept(sheet, row, Node(cell.number, 0, 0, attributes, cell.body))
 
 
-def _orphaned_formulas(sheet: SheetXml, patches: dict[Place, CellPatch]) -> dict[Place, Formula]:
+def _orphaned_formulas(sheet: SheetXml, patches: dict[Cell, CellPatch]) -> dict[Cell, Formula]:
     """The cells that share a formula with a cell that is being overwritten."""
-    changed = {place for place, patch in patches.items() if patch.changes}
+    changed = {where for where, patch in patches.items() if patch.changes}
     formulas = formulas_in(sheet) if changed else ()
-    return {f.place: f for f in formulas if f.anchor in changed and f.place not in changed}
+    return {f.cell: f for f in formulas if f.anchor in changed and f.cell not in changed}
 
 
 def _with_own_formula(sheet: SheetXml, cell: Node, formula: Formula) -> Node:
@@ -79,7 +79,7 @@ def _with_own_formula(sheet: SheetXml, cell: Node, formula: Formula) -> Node:
     from openpyxl.formula.translate import Translator
 
     shifted = Translator(f"={formula.text}", address(*formula.anchor))
-    text = shifted.translate_formula(address(*formula.place))[1:]
+    text = shifted.translate_formula(address(*formula.cell))[1:]
     body = sheet.element(b"f", b"", html.escape(text).encode())
     if value := sheet.child(cell, b"v"):
         body += sheet.element(b"v", value[0], html.escape(value[1]).encode())

@@ -6,14 +6,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import product
 
-from ddc.tables.cells.grid import address
+from ddc.tables.cells.grid import Cell, address
 from ddc.tables.xlsx.package import Package
 from ddc.tables.xlsx.sheet_xml import SheetXml, attribute, column_number
 
-Place = tuple[int, int]
 # First and last row, first and last column.
 _Area = tuple[int, int, int, int]
-_FAR = 2**31
+_A1, _FAR = Cell(0, 0), 2**31
 _CORNER = r"\$?[A-Z]{1,3}\$?\d+"
 _REFERENCE = re.compile(
     r'"(?:[^"]|"")*"'
@@ -28,57 +27,57 @@ _END = re.compile(r"(\$?)([A-Z]*)(\$?)(\d*)")
 class Formula:
     """A shared formula is written once, at its `anchor`, and shifts with each cell that uses it."""
 
-    place: Place
+    cell: Cell
     text: str
-    anchor: Place
+    anchor: Cell
     spans: _Area | None  # the cells that an array formula fills
 
 
 def formulas_in(sheet: SheetXml) -> Iterator[Formula]:
     marker = b"<%bf" % sheet.prefix
-    shared: dict[bytes | None, tuple[str, Place]] = {}
+    shared: dict[bytes | None, tuple[str, Cell]] = {}
     for row in sheet.rows() if sheet.holds(marker) else ():
         for cell in sheet.cells(row) if marker in row.body else ():
             if found := sheet.child(cell, b"f"):
                 attributes, text = found
-                place = anchor = row.number, cell.number
+                here = anchor = Cell(row.number, cell.number)
                 kind, span = attribute(attributes, b"t"), attribute(attributes, b"ref")
                 if kind == b"shared":
-                    text, anchor = shared.setdefault(attribute(attributes, b"si"), (text, place))
+                    text, anchor = shared.setdefault(attribute(attributes, b"si"), (text, here))
                 fills = kind in (b"array", b"dataTable") and span
-                yield Formula(place, text, anchor, _area(span.decode()) if span and fills else None)
+                yield Formula(here, text, anchor, _area(span.decode()) if span and fills else None)
 
 
-def computed_cells(sheet: SheetXml, among: set[Place]) -> dict[Place, bool]:
-    """Those of the places that a formula fills, each with whether it can be overwritten alone."""
-    found: dict[Place, bool] = {}
+def computed_cells(sheet: SheetXml, among: set[Cell]) -> dict[Cell, bool]:
+    """Find the cells that a formula fills, each with whether it can be overwritten alone."""
+    found: dict[Cell, bool] = {}
     for formula in formulas_in(sheet):
         top, bottom, left, right = formula.spans or (0, 0, 0, 0)
         size = (bottom - top + 1) * (right - left + 1)
         if size == 1:
-            found |= {formula.place: True} if formula.place in among else {}
+            found |= {formula.cell: True} if formula.cell in among else {}
             continue
         spanned = product(range(top, bottom + 1), range(left, right + 1))
         for row, column in among if size > len(among) else among.intersection(spanned):
             if top <= row <= bottom and left <= column <= right:
-                found[row, column] = False
+                found[Cell(row, column)] = False
     return found
 
 
-def dependents(package: Package, sheet_name: str, changed: Iterable[Place]) -> list[str]:
+def dependents(package: Package, sheet_name: str, changed: Iterable[Cell]) -> list[str]:
     """The addresses of the formulas, in any sheet, that refer to a changed cell."""
     changed = set(changed)
     uses = _Uses(package, sheet_name, changed)
     return [
-        f"{name}!{address(*formula.place)}"
+        f"{name}!{address(*formula.cell)}"
         for name, part in package.sheets().items()
         for formula in formulas_in(SheetXml(package.read(part)))
-        if not (name == sheet_name and formula.place in changed) and uses.by(formula, name)
+        if not (name == sheet_name and formula.cell in changed) and uses.by(formula, name)
     ]
 
 
 class _Uses:
-    def __init__(self, package: Package, sheet_name: str, changed: set[Place]) -> None:
+    def __init__(self, package: Package, sheet_name: str, changed: set[Cell]) -> None:
         self._sheet = sheet_name.casefold()
         self._rows: dict[int, list[int]] = {}
         for row, column in sorted(changed):
@@ -93,11 +92,13 @@ class _Uses:
             )
         self._names: set[str] = set()
         for name in package.xml(package.workbook).iterfind(".//{*}definedName"):
-            if self.by(Formula((0, 0), name.text or "", (0, 0), None), ""):
+            if self.by(Formula(_A1, name.text or "", _A1, None), ""):
                 self._names.add(name.get("name", "").casefold())
 
     def by(self, formula: Formula, home: str) -> bool:
-        shift = formula.place[0] - formula.anchor[0], formula.place[1] - formula.anchor[1]
+        shift = Cell(
+            formula.cell.row - formula.anchor.row, formula.cell.column - formula.anchor.column
+        )
         for match in _REFERENCE.finditer(formula.text):
             if match["area"]:
                 sheet = (match["sheet"] or home).strip("'").replace("''", "'")
@@ -114,7 +115,7 @@ class _Uses:
             return False
         (top, bottom, left, right), names = self._tables[name]
         if "#This Row" in fields:
-            top = bottom = formula.place[0]
+            top = bottom = formula.cell.row
         named = [left + k for k, field in enumerate(names) if f"[{field}]" in fields]
         return self._touches((top, bottom, min(named, default=left), max(named, default=right)))
 
@@ -128,16 +129,16 @@ class _Uses:
         return False
 
 
-def _area(text: str, shift: Place = (0, 0)) -> _Area:
+def _area(text: str, shift: Cell = _A1) -> _Area:
     rows, columns = [], []
     for end in text.split(":"):
         match = _END.fullmatch(end)
         first_dollar, letters, second_dollar, digits = match.groups() if match else ("",) * 4
         if letters:
-            columns.append(column_number(letters) + (0 if first_dollar else shift[1]))
+            columns.append(column_number(letters) + (0 if first_dollar else shift.column))
         if digits:
             fixed = second_dollar if letters else first_dollar
-            rows.append(int(digits) - 1 + (0 if fixed else shift[0]))
+            rows.append(int(digits) - 1 + (0 if fixed else shift.row))
     return (
         min(rows, default=0),
         max(rows, default=_FAR),

@@ -2,8 +2,7 @@
 
 import re
 
-from ddc.tables.cells.grid import address
-from ddc.tables.xlsx.formulas import Place
+from ddc.tables.cells.grid import Cell, address
 from ddc.tables.xlsx.package import Element, Package, add_child, child_in_order, parse
 from ddc.tables.xlsx.sheet_xml import coded
 
@@ -37,20 +36,20 @@ _BOX = (
 _FIRST_SHAPE = 500 * 1024
 
 
-def add_notes(package: Package, part: str, frame: Element, notes: dict[Place, str]) -> None:
+def add_notes(package: Package, part: str, frame: Element, notes: dict[Cell, str]) -> None:
     """A cell's own note is kept, with ours added below it."""
     root = _comments(package, part, frame.tag.partition("}")[0][1:])
     authors, comments = (root.findall("{*}" + name)[0] for name in ("authors", "commentList"))
     add_child(authors, "author").text = "DDC"
     existing = {comment.get("ref"): comment for comment in comments}
     boxes = []
-    for place, note in sorted(notes.items()):
-        comment = existing.get(address(*place))
+    for cell, note in sorted(notes.items()):
+        comment = existing.get(address(*cell))
         if comment is None:
             author = str(len(authors) - 1)
-            comment = add_child(comments, "comment", ref=address(*place), authorId=author)
+            comment = add_child(comments, "comment", ref=address(*cell), authorId=author)
             add_child(add_child(comment, "text"), "t").text = coded(note)
-            boxes.append(place)
+            boxes.append(cell)
         else:
             last = comment.findall("{*}text//{*}t")[-1:] or [add_child(comment[0], "t")]
             last[0].text = f"{last[0].text or ''}\nDDC: {coded(note)}"
@@ -65,13 +64,13 @@ def _comments(package: Package, part: str, namespace: str) -> Element:
     return package.edit(package.links(part, "comments")[0].part)
 
 
-def _add_boxes(package: Package, part: str, frame: Element, places: list[Place]) -> None:
+def _add_boxes(package: Package, part: str, frame: Element, cells: list[Cell]) -> None:
     pointer = child_in_order(frame, "legacyDrawing", _BEFORE_DRAWING)
     link = next((each for each in package.links(part) if each.id == package.link_id(pointer)), None)
     if link is None:
         link = package.add(part, "vmlDrawing", "drawings/vmlDrawing{}.vml", _DRAWING_TYPE)
         pointer.set(f"{{{package.link_namespace}}}id", link.id)
-        blocks = ",".join(str(_FIRST_SHAPE // 1024 + k) for k in range(len(places) // 1024 + 1))
+        blocks = ",".join(str(_FIRST_SHAPE // 1024 + k) for k in range(len(cells) // 1024 + 1))
         layout = (
             f'<o:shapelayout v:ext="edit"><o:idmap v:ext="edit" data="{blocks}"/></o:shapelayout>'
         )
@@ -81,7 +80,7 @@ def _add_boxes(package: Package, part: str, frame: Element, places: list[Place])
         drawing, namespaces = package.read(link.part), _NAMESPACES
     first = max([_FIRST_SHAPE, *map(int, re.findall(rb"_x0000_s(\d+)", drawing))]) + 1
     shapes = [] if b'id="_x0000_t202"' in drawing else [_BOX_TYPE.format(namespaces)]
-    for number, (row, column) in enumerate(places, start=first):
+    for number, (row, column) in enumerate(cells, start=first):
         corners = {"left": column + 1, "right": column + 4, "bottom": row + 4}
         shapes.append(
             _BOX.format(namespaces=namespaces, number=number, row=row, column=column, **corners)

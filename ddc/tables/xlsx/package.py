@@ -43,9 +43,9 @@ def child_in_order(parent: Element, name: str, earlier: set[str]) -> Element:
     """The child of this name, added after the `earlier` ones if need be: Excel minds the order."""
     child = parent.find("{*}" + name)
     if child is None:
-        places = [k for k, sibling in enumerate(parent, start=1) if local_name(sibling) in earlier]
+        after = [k for k, sibling in enumerate(parent, start=1) if local_name(sibling) in earlier]
         child = add_child(parent, name)
-        parent.insert(max(places, default=0), child)
+        parent.insert(max(after, default=0), child)
     return child
 
 

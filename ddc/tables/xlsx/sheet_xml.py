@@ -9,7 +9,7 @@ from functools import cache
 from ddc.tables.cells.grid import address
 from ddc.tables.xlsx.package import Element, parse, serialise
 
-_PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")
+_ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")
 # XML cannot hold control characters, so workbooks write them, and their look-alikes, as _x000A_.
 _NEEDS_CODE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _LONGEST_TEXT = 32_767
@@ -109,9 +109,9 @@ class SheetXml:
         number = -1
         while match := opening.search(xml, at, stop):
             attributes = match[1] or b""
-            # A row or cell without a place follows the one before it.
-            if place := _PLACE.search(attributes):
-                number = column_number(place[1]) if place[1] else int(place[2]) - 1
+            # A row or cell without an address follows the one before it.
+            if stated := _ADDRESS.search(attributes):
+                number = column_number(stated[1]) if stated[1] else int(stated[2]) - 1
             else:
                 number += 1
             body_end = match.end() if match[2] else xml.index(closing, match.end())

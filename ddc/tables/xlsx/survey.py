@@ -18,7 +18,7 @@ _MOST_EMPTY_CELLS = 1_000_000
 @dataclass(frozen=True)
 class Survey:
     unreadable: dict[tuple[int, int], str] = field(default_factory=dict)
-    # Where gaps were closed: the new XML, and the old places of its rows and columns.
+    # Where gaps were closed: the new XML, and the rows and columns that its cells had.
     packed: tuple[bytes, list[int], list[int]] | None = None
 
 
@@ -78,8 +78,8 @@ def _packed(sheet: SheetXml) -> tuple[bytes, list[int], list[int]]:
     new_column = {old: new for new, old in enumerate(columns)}
 
     def moved(cell: Node, row: int) -> bytes:
-        place = b' r="%b"' % address(row, new_column[cell.number]).encode()
-        return sheet.element(b"c", place + without(cell.attributes, b"r"), cell.body)
+        stated = b' r="%b"' % address(row, new_column[cell.number]).encode()
+        return sheet.element(b"c", stated + without(cell.attributes, b"r"), cell.body)
 
     rows = [
         sheet.element(b"row", b' r="%d"' % (new + 1), b"".join(moved(c, new) for c in cells))

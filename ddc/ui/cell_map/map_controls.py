@@ -6,14 +6,23 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ddc.charts.map.view import ALL, CHOSEN, ROW_CHOICES
+from ddc.charts.map.cells import Size
+from ddc.charts.map.view import Rows
 from ddc.errors import InputError
-from ddc.session.session import Workspace
+from ddc.review.decisions import Target
+from ddc.session.session import Session
 from ddc.ui.cell_map.map_panel import blocks_of, map_cells, viewport
 from ddc.ui.widgets.controls import bind, guarded
 
+_ROW_CHOICES = {
+    Rows.ALL: "All rows",
+    Rows.WITH_FINDINGS: "Rows with flagged cells",
+    Rows.FLAGGED: "Flagged rows only",
+    Rows.CHOSEN: "Chosen rows and columns",
+}
 
-def toolbar(workspace: Workspace) -> None:
+
+def toolbar(session: Session) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.text_input(
             "Find a row or column",
@@ -21,39 +30,47 @@ def toolbar(workspace: Workspace) -> None:
             icon=":material/search:",
             label_visibility="collapsed",
             key="search",
-            on_change=guarded(lambda: _search(workspace, st.session_state["search"])),
+            on_change=guarded(lambda: _search(session, st.session_state["search"])),
         )
-        rows = _bound(workspace, "rows")
-        st.selectbox("Show", ROW_CHOICES, label_visibility="collapsed", width=220, **rows)
+        rows = _bound(session, "rows")
+        st.selectbox(
+            "Show",
+            _ROW_CHOICES,
+            0,
+            _ROW_CHOICES.__getitem__,
+            label_visibility="collapsed",
+            width=220,
+            **rows,
+        )
         with st.popover("Order", key="order"):
-            st.toggle("Sort rows by score", **_bound(workspace, "by_score"))
-            st.toggle("Related columns together", **_bound(workspace, "related_together"))
+            st.toggle("Sort rows by score", **_bound(session, "by_score"))
+            st.toggle("Related columns together", **_bound(session, "related_together"))
         with st.popover("Blocks", key="blocks"):
-            _block_controls(workspace)
-    if workspace.view.rows == CHOSEN:
-        _choosers(workspace)
+            _block_controls(session)
+    if session.view.map.rows == Rows.CHOSEN:
+        _choosers(session)
 
 
-def _change_view(workspace: Workspace, **changes: Any) -> None:
-    workspace.view, workspace.window = replace(workspace.view, **changes), None
+def _change_view(session: Session, **choices: Any) -> None:
+    session.show(map=replace(session.view.map, **choices), window=None)
 
 
-def _bound(workspace: Workspace, name: str) -> dict[str, Any]:
+def _bound(session: Session, name: str) -> dict[str, Any]:
     def store(value: object) -> None:
-        _change_view(workspace, **{name: tuple(value) if isinstance(value, list) else value})
+        _change_view(session, **{name: tuple(value) if isinstance(value, list) else value})
 
-    value = getattr(workspace.view, name)
+    value = getattr(session.view.map, name)
     return bind(f"view_{name}", list(value) if isinstance(value, tuple) else value, store)
 
 
-def _search(workspace: Workspace, text: str) -> None:
+def _search(session: Session, text: str) -> None:
     """Go to the best match: a whole name, or else the first that holds the text."""
-    wanted, table, cells = text.strip().casefold(), workspace.table, map_cells(workspace)
+    wanted, table, cells = text.strip().casefold(), session.table, map_cells(session)
     if not wanted:
         return
     if (cell := table.cell_at(wanted)) and text.strip() not in (*table.names, *table.row_labels):
-        workspace.focus, workspace.view = cell, replace(workspace.view, rows=ALL)
-        workspace.window = viewport(workspace).around(*cell, closely=True)
+        session.show(focus=Target(*cell), map=replace(session.view.map, rows=Rows.ALL))
+        session.show(window=viewport(session).around(*cell, closely=True))
         return
     names = [table.names[j] for j in cells.columns]
     folded = pd.Series([*names, *table.row_labels], dtype="str").str.casefold()
@@ -65,26 +82,26 @@ def _search(workspace: Workspace, text: str) -> None:
     row, column = (
         (None, int(cells.columns[best])) if best < len(names) else (best - len(names), None)
     )
-    port = viewport(workspace)
+    port = viewport(session)
     if row not in port.rows and column not in port.columns:
-        _change_view(workspace, rows=ALL)
-        port = viewport(workspace)
+        _change_view(session, rows=Rows.ALL)
+        port = viewport(session)
     if row is not None:
-        workspace.focus = row, None
+        session.show(focus=Target(row))
     elif len(port.rows):
-        workspace.focus = cells.strongest_among(port.rows, cells.columns[[best]])
-    if workspace.focus:
-        workspace.window = port.around(*workspace.focus, closely=True)
+        session.show(focus=cells.strongest_among(port.rows, cells.columns[[best]]))
+    if session.view.focus:
+        session.show(window=port.around(*session.view.focus, closely=True))
 
 
-def _block_controls(workspace: Workspace) -> None:
+def _block_controls(session: Session) -> None:
     def set_block(block: tuple[int, int] | None) -> None:
-        _change_view(workspace, block=block)
+        _change_view(session, block=block and Size(*block))
 
-    drawn = blocks_of(workspace).size
-    height, width = workspace.view.block or drawn
+    drawn = blocks_of(session).size
+    height, width = session.view.map.block or drawn
     fit = bind(
-        "fit", not workspace.view.block, lambda on: set_block(None if on else (height, width))
+        "fit", not session.view.map.block, lambda on: set_block(None if on else (height, width))
     )
     st.toggle("Fit the screen", **fit)
     st.number_input("Rows in a block", 1, **bind("height", height, lambda n: set_block((n, width))))
@@ -95,8 +112,8 @@ def _block_controls(workspace: Workspace) -> None:
         st.caption("While zoomed in, or with too many blocks to draw, blocks fit the screen.")
 
 
-def _choosers(workspace: Workspace) -> None:
-    table, labels = workspace.table, workspace.table.row_labels
+def _choosers(session: Session) -> None:
+    table, labels = session.table, session.table.row_labels
     repeated = pd.Index(labels).duplicated(keep=False)
     left, right = st.columns([3, 2])
     left.multiselect(
@@ -104,12 +121,12 @@ def _choosers(workspace: Workspace) -> None:
         range(len(labels)),
         format_func=lambda i: f"{labels[i]} ({table.address(i, 0)})" if repeated[i] else labels[i],
         placeholder="All rows",
-        **_bound(workspace, "chosen_rows"),
+        **_bound(session, "chosen_rows"),
     )
     right.multiselect(
         "Columns",
-        map_cells(workspace).columns.tolist(),
+        map_cells(session).columns.tolist(),
         format_func=table.names.__getitem__,
         placeholder="All columns",
-        **_bound(workspace, "chosen_columns"),
+        **_bound(session, "chosen_columns"),
     )

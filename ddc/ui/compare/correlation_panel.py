@@ -4,10 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from ddc.charts.correlations import correlation_figure
-from ddc.checks.numeric.methods.settings import TITLES
 from ddc.checks.numeric.scatter import Correlations
 from ddc.errors import InputError
-from ddc.session.session import Workspace
+from ddc.session.session import Session
 from ddc.tables.files import file_name
 from ddc.tables.writers.records import records_file
 from ddc.ui import components
@@ -16,23 +15,23 @@ from ddc.ui.widgets.controls import watched
 from ddc.wording import count
 
 
-def both_matrices(workspace: Workspace) -> None:
-    outcome = workspace.outcome
+def both_matrices(session: Session) -> None:
+    analysis = session.outcome.numeric
 
     def estimate() -> Correlations:
-        return workspace.keep("correlations", outcome, lambda: Correlations.of(outcome))
+        return session.cache.keep("correlations", analysis, lambda: Correlations.of(analysis))
 
     try:
-        found = watched(workspace, (outcome, "correlations"), estimate)
+        found = watched(session, (analysis, "correlations"), estimate)
     except InputError as error:
         st.warning(plain(str(error)))
         return
     pairs = int(found.distorted.sum()) // 2
     said = f"**Bad cells distort {count(pairs, 'pair')} of columns,** framed in black."
-    scale = " Both matrices are of the transformed columns." * bool(outcome.transforms)
-    scale += " They ignore the groups." * bool(workspace.knowledge.by)
+    scale = " Both matrices are of the transformed columns." * bool(analysis.transforms)
+    scale += " They ignore the groups." * bool(session.project.knowledge.by)
     st.markdown((said if pairs else "**Bad cells distort no pair of columns.**") + scale)
-    basis = f"without what {TITLES[outcome.settings.method]} flags"
+    basis = f"without what {analysis.method.title} flags"
     sides = ("ordinary", "from all cells", found.ordinary), ("robust", basis, found.robust)
     for column, (name, meaning, matrix) in zip(st.columns(2, gap="medium"), sides, strict=True):
         with column:
@@ -41,7 +40,7 @@ def both_matrices(workspace: Workspace) -> None:
                 st.download_button(
                     f"Download the {name} matrix",
                     _as_csv(matrix),
-                    file_name(workspace.table.source.name, f"{name}-correlations", ".csv"),
+                    file_name(session.table.source.name, f"{name}-correlations", ".csv"),
                     on_click="ignore",
                     icon=":material/download:",
                 )

@@ -6,11 +6,11 @@ from collections.abc import Callable
 import pandas as pd
 import streamlit as st
 
-from ddc.charts.report import report_html
+from ddc.charts.report.page import report_html
 from ddc.export.files import changed_rows, findings_list
-from ddc.export.plan import FORMULA, Plan, plan_cleaning, plan_paper_imputation
-from ddc.review.summary import shown_value
-from ddc.session.session import Workspace
+from ddc.export.plan import Plan, plan_cleaning, plan_paper_imputation
+from ddc.findings.table import Spared
+from ddc.session.session import Session
 from ddc.tables.files import file_name
 from ddc.tables.table import Table
 from ddc.tables.writers import change_log
@@ -18,66 +18,66 @@ from ddc.tables.writers.edits import Written
 from ddc.tables.writers.formats import own_suffix, write_table
 from ddc.tables.writers.records import records_file
 from ddc.ui.widgets.controls import bind, bind_field, show_records
-from ddc.wording import count
+from ddc.wording import count, shown_value
 
 _PREVIEWED_CHANGES = 2000
 
 
-def format_choice(workspace: Workspace) -> str:
-    own = own_suffix(workspace.table)
+def format_choice(session: Session) -> str:
+    own = own_suffix(session.table)
     suffixes = list(dict.fromkeys([own, ".csv", ".xlsx"]))
-    suffix = workspace.export_suffix if workspace.export_suffix in suffixes else own
+    suffix = session.view.export_suffix if session.view.export_suffix in suffixes else own
     st.segmented_control(
         "Format",
         suffixes,
         format_func=lambda each: re.sub(r"[\W_]", "", each).upper(),
         required=True,
-        **bind("format", suffix, lambda new: setattr(workspace, "export_suffix", new)),
+        **bind("format", suffix, lambda new: session.show(export_suffix=new)),
     )
     return suffix
 
 
-def other_choices(workspace: Workspace) -> None:
-    st.checkbox("Fill missing cells", **bind_field(workspace, "cleaning", "fill_missing"))
-    rows = len(set(workspace.outcome.flagged_rows) - workspace.verdicts.rows.keys())
-    drop = bind_field(workspace, "cleaning", "drop_flagged_rows")
+def other_choices(session: Session) -> None:
+    st.checkbox("Fill missing cells", **bind_field(session, "cleaning", "fill_missing"))
+    rows = len(set(session.outcome.numeric.flagged_rows) - session.decided.rows.keys())
+    drop = bind_field(session, "cleaning", "drop_flagged_rows")
     st.checkbox(f"Drop undecided flagged rows ({rows:,})", **drop)
-    if workspace.cleaning.overwrite_formulas or FORMULA in _plan(workspace).spared:
-        choice = bind_field(workspace, "cleaning", "overwrite_formulas")
+    if session.project.cleaning.overwrite_formulas or Spared.FORMULA in _plan(session).spared:
+        choice = bind_field(session, "cleaning", "overwrite_formulas")
         st.checkbox("Overwrite formulas too", **choice)
 
 
-def _plan(workspace: Workspace) -> Plan:
-    inputs = workspace.table, workspace.outcome, workspace.cleaning, workspace.verdicts
-    return workspace.keep("plan", inputs, lambda: plan_cleaning(*inputs))
+def _plan(session: Session) -> Plan:
+    inputs = session.table, session.outcome, session.project.cleaning, session.decided
+    return session.cache.keep("plan", inputs, lambda: plan_cleaning(*inputs))
 
 
-def cleaned_file(workspace: Workspace, suffix: str) -> tuple[Plan, Written]:
-    """Made before the click, so that what cannot be kept is said before the download."""
+def cleaned_file(session: Session, suffix: str) -> tuple[Plan, Written]:
+    """Write the file before the click, so that its warnings can be shown before the download."""
     with st.spinner("Writing the file…", show_time=True):
-        plan = _plan(workspace)
-        inputs = workspace.table, plan.edits, suffix
-        return plan, workspace.keep("file", inputs, lambda: write_table(*inputs))
+        plan = _plan(session)
+        inputs = session.table, plan.edits, suffix
+        return plan, session.cache.keep("file", inputs, lambda: write_table(*inputs))
 
 
 def _state(plan: Plan) -> str:
     return "cleaned" if plan.edits.changes or plan.edits.dropped_rows else "marked"
 
 
-def name_of(workspace: Workspace, plan: Plan, suffix: str) -> str:
-    return file_name(workspace.table.source.name, _state(plan), suffix)
+def name_of(session: Session, plan: Plan, suffix: str) -> str:
+    return file_name(session.table.source.name, _state(plan), suffix)
 
 
-def download_cleaned(workspace: Workspace, plan: Plan, file: Written, suffix: str) -> None:
-    name = name_of(workspace, plan, suffix)
+def download_cleaned(session: Session, plan: Plan, file: Written, suffix: str) -> None:
+    name = name_of(session, plan, suffix)
     _button(f"Download the {_state(plan)} table", file.content, name, primary=True)
 
 
-def download_others(workspace: Workspace, plan: Plan, suffix: str) -> None:
+def download_others(session: Session, plan: Plan, suffix: str) -> None:
     # These run later, outside the visitor's session, so they close over what they need.
-    table, outcome = workspace.table, workspace.outcome
+    table, outcome = session.table, session.outcome
     list_suffix = ".xlsx" if suffix.startswith(".xls") else ".csv"
-    project = workspace.project
+    project = session.project
     _button(
         "Report (HTML)",
         lambda: report_html(project, outcome),
@@ -91,7 +91,9 @@ def download_others(workspace: Workspace, plan: Plan, suffix: str) -> None:
         )
     _button(
         "List of findings",
-        lambda: records_file(findings_list(table, outcome), list_suffix, "Findings"),
+        lambda: records_file(
+            findings_list(table, outcome, outcome.findings), list_suffix, "Findings"
+        ),
         file_name(table.source.name, "findings", list_suffix),
     )
     _button(

@@ -2,25 +2,33 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import streamlit as st
 
 from ddc.errors import InputError
-from ddc.session.session import NO_TABLE, Workspace
+from ddc.session.session import Session
+from ddc.session.state import NO_TABLE
 from ddc.ui.shell import warm_up
 from ddc.ui.shell.saving import ask_before_losing_work
-from ddc.ui.shell.visitor import connect, current_workspace
+from ddc.ui.shell.visitor import connect, current_session
 from ddc.ui.text import plain
 
+
+class _Step(NamedTuple):
+    title: str
+    icon: str
+
+
 STEPS = {
-    "upload": ("Upload", ":material/upload_file:"),
-    "transform": ("Transform", ":material/ssid_chart:"),
-    "tune": ("Tune", ":material/tune:"),
-    "cell_map": ("Cell map", ":material/grid_on:"),
-    "review": ("Review", ":material/checklist:"),
-    "export": ("Export", ":material/download:"),
-    "compare": ("Compare", ":material/compare:"),
-    "new_data": ("New data", ":material/playlist_add:"),
+    "upload": _Step("Upload", ":material/upload_file:"),
+    "transform": _Step("Transform", ":material/ssid_chart:"),
+    "tune": _Step("Tune", ":material/tune:"),
+    "cell_map": _Step("Cell map", ":material/grid_on:"),
+    "review": _Step("Review", ":material/checklist:"),
+    "export": _Step("Export", ":material/download:"),
+    "compare": _Step("Compare", ":material/compare:"),
+    "new_data": _Step("New data", ":material/playlist_add:"),
 }
 _NAVIGATING = "navigating"
 # Streamlit would fetch a named icon from Google.
@@ -51,52 +59,53 @@ def navigate() -> None:
 
 
 @contextmanager
-def page(needs_table: bool = True) -> Iterator[Workspace]:
-    """Give a page the visitor's workspace, and show bad input as a message."""
+def page(needs_table: bool = True) -> Iterator[Session]:
+    """Give a page the visitor's session, and show bad input as a message."""
     # On a server that has just started, a link to a page runs that page without app.py.
     if st.context.url and _NAVIGATING not in st.session_state:
         navigate()
         st.stop()
-    workspace = current_workspace()
-    workspace.compared = ()
-    if needs_table and not workspace.is_open:
+    session = current_session()
+    session.show(compared=())
+    if needs_table and not session.state.open_work:
         st.info(NO_TABLE)
         step_button("upload", "Go to Upload", primary=True)
         st.stop()
-    if problem := workspace.take_problem():
+    if problem := session.view.problem:
+        session.show(problem="")
         st.error(plain(problem))
     try:
-        yield workspace
+        yield session
     except InputError as error:
         st.error(plain(str(error)))
         if needs_table:
             with st.container(horizontal=True):
-                back = "new_data" if workspace.recipe else "upload"
-                step_button(back, f"Back to {STEPS[back][0]}", primary=True)
-                if workspace.applied:
+                back = "new_data" if session.recipe else "upload"
+                step_button(back, f"Back to {STEPS[back].title}", primary=True)
+                if session.project.applied:
                     st.button(
                         "Analyse without my corrections",
-                        on_click=lambda: setattr(workspace, "applied", ()),
+                        on_click=lambda: session.choose(applied=()),
                     )
-    ask_before_losing_work(workspace)
+    ask_before_losing_work(session)
 
 
 def heading(
-    title: str, purpose: str, *onward: tuple[str, str], tools: Callable[[], object] = lambda: None
+    title: str, purpose: str, tools: Callable[[], object] = lambda: None, **onward: str
 ) -> None:
     """A page's title and purpose, with buttons to the next steps. The last is the main one."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader(title, anchor=False, width="content")
-        if current_workspace().recipe and title != STEPS["new_data"][0]:
+        if current_session().recipe and title != STEPS["new_data"].title:
             st.badge("New data", color="primary", help="This table is checked against a recipe.")
         st.caption(purpose)
         tools()
-        for step, label in onward:
-            step_button(step, label, primary=step == onward[-1][0])
+        for step, label in onward.items():
+            step_button(step, label, primary=step == list(onward)[-1])
 
 
 def step_button(step: str, label: str, primary: bool = False) -> None:
-    if st.button(label, type="primary" if primary else "secondary", icon=STEPS[step][1]):
+    if st.button(label, type="primary" if primary else "secondary", icon=STEPS[step].icon):
         go_to(step)
 
 

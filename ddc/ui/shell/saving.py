@@ -5,13 +5,14 @@ import streamlit as st
 from ddc.export.repeating import recipe_name
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
-from ddc.session.session import Workspace
+from ddc.session import changes
+from ddc.session.session import Session
 from ddc.tables.files import file_name
 from ddc.ui.text import plain
 
 
-def both_buttons(workspace: Workspace) -> None:
-    project, outcome = workspace.project, workspace.outcome
+def both_buttons(session: Session) -> None:
+    project, outcome = session.project, session.outcome
     st.download_button(
         "Save the recipe",
         lambda: recipe_file.dumps(project.as_recipe(outcome)),
@@ -20,13 +21,12 @@ def both_buttons(workspace: Workspace) -> None:
         on_click="ignore",
         icon=":material/receipt_long:",
     )
-    _project_button(workspace, project, "Save the project", "save")
+    _project_button(session, project, "Save the project", "save")
 
 
-def _project_button(workspace: Workspace, project: Project, label: str, key: str) -> None:
+def _project_button(session: Session, project: Project, label: str, key: str) -> None:
     def content() -> bytes:
-        if project.table is workspace.table:
-            workspace.saved = project
+        session.update(changes.mark_saved, project)
         return project_file.dumps(project)
 
     st.download_button(
@@ -40,29 +40,26 @@ def _project_button(workspace: Workspace, project: Project, label: str, key: str
     )
 
 
-def ask_before_losing_work(workspace: Workspace) -> None:
+def ask_before_losing_work(session: Session) -> None:
     def dismiss() -> None:
-        workspace.pending = None
+        session.update(changes.answer, go_ahead=False)
 
     @st.dialog("Your work is not saved", width="medium", on_dismiss=dismiss)
     def ask() -> None:
-        if (pending := workspace.pending) is None:
+        if (pending := session.state.pending) is None:
             st.rerun()
         st.markdown(plain(pending.warning))
         with st.container(horizontal=True):
             for k, project in enumerate(pending.at_stake):
                 name = plain(f'Save "{project.table.source.name}"')
                 one = len(pending.at_stake) == 1
-                _project_button(
-                    workspace, project, "Save the project" if one else name, f"save_{k}"
-                )
+                _project_button(session, project, "Save the project" if one else name, f"save_{k}")
             if st.button("Go ahead"):
-                pending.go_ahead()
-                dismiss()
+                session.update(changes.answer, go_ahead=True)
                 st.rerun()
             if st.button("Keep my work", type="primary"):
                 dismiss()
                 st.rerun()
 
-    if workspace.pending:
+    if session.state.pending:
         ask()

@@ -1,16 +1,17 @@
-"""Each visitor's own workspace, which outlives a reload of the page."""
+"""Each visitor's own session, which outlives a reload of the page."""
 
 import os
 
 import streamlit as st
 
 from ddc.errors import InputError
-from ddc.session.session import Workspace
+from ddc.session import changes
+from ddc.session.session import Session
 from ddc.session.store import Store
 from ddc.tables.files import open_source
 from ddc.ui import components
 
-_KEY = "workspace_key"
+_KEY = "session_key"
 _STORE = Store()
 
 
@@ -19,32 +20,34 @@ def connect() -> None:
     if not st.context.url:
         return
     if _KEY in st.session_state:
-        workspace = current_workspace()
-        components.browser_key(st.session_state[_KEY], preload=workspace.is_open)
+        session = current_session()
+        components.browser_key(st.session_state[_KEY], preload=bool(session.state.open_work))
         return
     held = components.browser_key(None, preload=False)
     if held is None:
         st.stop()
-    st.session_state[_KEY] = held if _STORE.get(held) else _STORE.add(_first_workspace())
+    st.session_state[_KEY] = held if _STORE.get(held) else _STORE.add(_first_session())
     st.rerun()
 
 
-def current_workspace() -> Workspace:
-    workspace = _STORE.get(st.session_state.get(_KEY, ""))
-    if workspace is None:
-        workspace = _first_workspace()
+def current_session() -> Session:
+    session = _STORE.get(st.session_state.get(_KEY, ""))
+    if session is None:
+        session = _first_session()
         if _KEY in st.session_state:
-            workspace.problem = "Your work expired after a long idle time. Open a file or project."
-        st.session_state[_KEY] = _STORE.add(workspace)
-    return workspace
+            session.show(
+                problem="Your work expired after a long idle time. Open a file or project."
+            )
+        st.session_state[_KEY] = _STORE.add(session)
+    return session
 
 
-def _first_workspace() -> Workspace:
-    workspace = Workspace()
+def _first_session() -> Session:
+    session = Session()
     if path := os.environ.get("DDC_OPEN_FILE"):
         try:
             with st.spinner("Reading the file…", show_time=True):
-                workspace.open(open_source(path))
+                session.update(changes.open_file, open_source(path))
         except InputError as error:
-            workspace.problem = str(error)
-    return workspace
+            session.show(problem=str(error))
+    return session

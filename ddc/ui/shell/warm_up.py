@@ -3,6 +3,8 @@
 import threading
 
 from ddc.api.detection import detect
+from ddc.checks.numeric.methods.registry import METHODS
+from ddc.checks.numeric.methods.settings import COMBINATION_RULES
 from ddc.tables.options import ReadOptions
 from ddc.tables.reading import read_source
 from ddc.ui.examples import planted_errors
@@ -17,6 +19,7 @@ def start() -> None:
 
 def _use_every_kernel() -> None:
     table = read_source(planted_errors(), ReadOptions())
-    for rule in ("mean", "median"):
+    for rule in COMBINATION_RULES:
         _ = detect(table, transform="auto", combine=rule).findings
-    detect(table, method="refined")
+    for method in METHODS:
+        detect(table, method)

@@ -9,7 +9,8 @@ import streamlit as st
 
 from ddc.errors import InputError
 from ddc.findings.knowledge import Knowledge
-from ddc.session.session import Workspace
+from ddc.session import changes
+from ddc.session.session import Session
 from ddc.tables.options import ROLES
 from ddc.tables.writers.column_style import typed_number
 from ddc.ui.text import plain
@@ -18,14 +19,14 @@ from ddc.ui.widgets.controls import bind
 _ROLE, _LOWEST, _HIGHEST, _CODES = "Role", "Lowest valid", "Highest valid", "Codes for missing"
 
 
-def group_choice(workspace: Workspace) -> None:
+def group_choice(session: Session) -> None:
     # A box that may be empty is emptied by Escape, which people press to close it.
-    names = ["", *workspace.table.names]
+    names = ["", *session.table.names]
 
     def store(j: int) -> None:
-        workspace.knowledge = replace(workspace.knowledge, by=names[j] or None)
+        session.choose(knowledge=replace(session.project.knowledge, by=names[j] or None))
 
-    choice = bind("by", names.index(str(workspace.knowledge.by or "")), store)
+    choice = bind("by", names.index(str(session.project.knowledge.by or "")), store)
     choice["help"] = "Each group, such as a site or a species, is then compared only with itself."
     st.selectbox(
         "Analyse within groups of",
@@ -35,17 +36,17 @@ def group_choice(workspace: Workspace) -> None:
     )
 
 
-def column_editor(workspace: Workspace) -> None:
-    table, knowledge = workspace.table, workspace.knowledge
+def column_editor(session: Session) -> None:
+    table, knowledge = session.table, session.project.knowledge
     try:
-        reasons = workspace.selection.left_out_columns
+        reasons = session.prepared.selection.left_out_columns
     except InputError:
         reasons = table.left_out_columns
-    key = f"columns_{workspace.readings}_{st.session_state.setdefault('refused edits', 0)}"
+    key = f"columns_{session.view.readings}_{st.session_state.setdefault('refused edits', 0)}"
 
     def store() -> None:
         try:
-            _store(workspace, st.session_state[key]["edited_rows"])
+            _store(session, st.session_state[key]["edited_rows"])
         except InputError as error:
             # A banner would move the grid from under the pointer.
             st.toast(plain(str(error)), icon=":material/error:", duration="long")
@@ -83,8 +84,8 @@ def column_editor(workspace: Workspace) -> None:
     )
 
 
-def _store(workspace: Workspace, edited: dict[int, dict[str, str | float | None]]) -> None:
-    table, knowledge = workspace.table, workspace.knowledge
+def _store(session: Session, edited: dict[int, dict[str, str | float | None]]) -> None:
+    table, knowledge = session.table, session.project.knowledge
     ranges, codes, roles = knowledge.plain_ranges(), {**knowledge.missing_codes}, {}
     for row, change in edited.items():
         column, name = int(row), table.names[int(row)]
@@ -99,9 +100,11 @@ def _store(workspace: Workspace, edited: dict[int, dict[str, str | float | None]
         ranges={name: ends for name, ends in ranges.items() if ends != [None, None]},
         missing_codes={name: own for name, own in codes.items() if own},
     )
-    workspace.knowledge = replace(knowledge, ranges=known.ranges, missing_codes=known.missing_codes)
+    session.choose(
+        knowledge=replace(knowledge, ranges=known.ranges, missing_codes=known.missing_codes)
+    )
     if roles:
-        workspace.reread(roles={**table.options.roles, **roles})
+        session.update(changes.reread, roles={**table.options.roles, **roles})
 
 
 def _end(value: str | float | None) -> float | None:

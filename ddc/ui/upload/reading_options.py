@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from ddc.session.session import Workspace
-from ddc.tables.cells.grid import address
+from ddc.session import changes
+from ddc.session.session import Session
+from ddc.tables.cells.grid import column_letters
 from ddc.tables.options import SEPARATOR_NAMES
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.parquet import ParquetFile
@@ -36,12 +37,12 @@ _GUESS = "auto"
 _TOP_ROWS, _TOP_COLUMNS = 60, 30
 
 
-def controls(workspace: Workspace, table: Table) -> None:
+def controls(session: Session, table: Table) -> None:
     options = table.options
 
     def choice(label: str, name: str, titles: dict[str, str]) -> None:
         def store(value: str) -> None:
-            workspace.reread(**{name: None if value == _GUESS else value})
+            session.update(changes.reread, **{name: None if value == _GUESS else value})
 
         value = getattr(options, name) or _GUESS
         titles = {_GUESS: "Guess"} | titles | ({} if value in (_GUESS, *titles) else {value: value})
@@ -54,15 +55,17 @@ def controls(workspace: Workspace, table: Table) -> None:
             choice("Encoding", "encoding", _ENCODINGS)
             choice("Separator", "separator", {name: name.capitalize() for name in SEPARATOR_NAMES})
         choice("Decimal mark", "decimal", _DECIMALS)
-        swap = bind("transpose", options.transpose, lambda on: workspace.reread(transpose=on))
+        swap = bind(
+            "transpose", options.transpose, lambda on: session.update(changes.reread, transpose=on)
+        )
         st.toggle("Swap rows and columns", **swap)
     if not isinstance(table.origin, ParquetFile) and not options.transpose:
-        _rows(workspace, table)
+        _rows(session, table)
         _top_of_file(table)
 
 
-def _rows(workspace: Workspace, table: Table) -> None:
-    header, rows = table.file_rows(frozenset())
+def _rows(session: Session, table: Table) -> None:
+    header, rows = table.rows_in_file()
     first = header[0] + 1 if header else rows[0] + 1
     depth = header[-1] - header[0] + 1 if header else 0
 
@@ -70,20 +73,28 @@ def _rows(workspace: Workspace, table: Table) -> None:
         st.number_input(label, least, **bind(key, value, store))
 
     def set_header(start: int, count: int) -> None:
-        workspace.reread(header=list(range(start, start + min(count, _TOP_ROWS))))
+        session.update(changes.reread, header=list(range(start, start + min(count, _TOP_ROWS))))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         number("Header starts in row", 1, "first", first, lambda n: set_header(n, max(depth, 1)))
         number("Header rows (0 for none)", 0, "depth", depth, lambda n: set_header(first, n))
-        number("Last row of data", 1, "last", rows[-1] + 1, lambda n: workspace.reread(last_row=n))
+        number(
+            "Last row of data",
+            1,
+            "last",
+            rows[-1] + 1,
+            lambda n: session.update(changes.reread, last_row=n),
+        )
         sheet = table.options.sheet
-        st.button("Guess again", on_click=guarded(lambda: workspace.reread(sheet=sheet)))
+        st.button(
+            "Guess again", on_click=guarded(lambda: session.update(changes.reread, sheet=sheet))
+        )
 
 
 def _top_of_file(table: Table) -> None:
     grid = table.grid
     rows, columns = np.arange(grid.shape[1])[:_TOP_ROWS], np.arange(grid.shape[0])[:_TOP_COLUMNS]
     cells = grid.texts(columns, rows).to_numpy(zero_copy_only=False).reshape(len(columns), -1)
-    letters = [address(0, place)[:-1] for place in grid.column_places[columns]]
-    frame = pd.DataFrame(cells.T, index=grid.row_places[rows] + 1, columns=letters)
+    letters = [column_letters(int(k)) for k in grid.file_columns[columns]]
+    frame = pd.DataFrame(cells.T, index=grid.file_rows[rows] + 1, columns=letters)
     st.dataframe(frame, height=250, row_height=28)

@@ -3,10 +3,11 @@
 import pandas as pd
 import streamlit as st
 
-from ddc.checks.numeric.prepare.selection import Selection
+from ddc.checks.numeric.selection import Selection
 from ddc.errors import listing
 from ddc.review.summary import left_out_table
-from ddc.session.session import Workspace
+from ddc.session import changes
+from ddc.session.session import Session
 from ddc.tables.readers.workbook import Workbook
 from ddc.tables.table import Table
 from ddc.ui.text import plain
@@ -18,15 +19,17 @@ _TABLE_HEIGHT = 400
 _ROW_NUMBERS = -1
 
 
-def sheet_choice(workspace: Workspace, table: Table) -> None:
+def sheet_choice(session: Session, table: Table) -> None:
     if isinstance(table.origin, Workbook) and len(table.origin.sheets) > 1:
-        choice = bind("sheet", table.origin.sheet, lambda sheet: workspace.reread(sheet=sheet))
+        choice = bind(
+            "sheet", table.origin.sheet, lambda sheet: session.update(changes.reread, sheet=sheet)
+        )
         st.selectbox("Sheet", table.origin.sheets, **choice)
 
 
-def label_choice(workspace: Workspace, table: Table) -> None:
+def label_choice(session: Session, table: Table) -> None:
     def store(column: int) -> None:
-        workspace.reread(label=column != _ROW_NUMBERS and table.names[column])
+        session.update(changes.reread, label=column != _ROW_NUMBERS and table.names[column])
 
     st.selectbox(
         "Column that names the rows",
@@ -39,7 +42,7 @@ def label_choice(workspace: Workspace, table: Table) -> None:
 def preview(table: Table) -> None:
     shown = table.frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS].copy()
     strays = [
-        cell for cell in table.stray_text if cell[0] < len(shown) and cell[1] < shown.shape[1]
+        cell for cell in table.stray_text if cell.row < len(shown) and cell.column < shown.shape[1]
     ]
     for column in {column for _, column in strays}:
         shown.isetitem(column, pd.array(table.texts(column)[: len(shown)]))
@@ -51,9 +54,9 @@ def preview(table: Table) -> None:
         )
 
 
-def verdict(workspace: Workspace) -> None:
-    """What will be analysed. A column of numbers that is not must not go unnoticed."""
-    table, selection = workspace.table, workspace.selection
+def coverage(session: Session) -> None:
+    """Say how much will be analysed, so that a column that is left out does not go unnoticed."""
+    table, selection = session.table, session.prepared.selection
     columns, rows = selection.values.shape
     text = (
         f"{columns:,} of {count(len(table.names), 'column')} and {rows:,} of "

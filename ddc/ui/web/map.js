@@ -30,7 +30,7 @@ async function draw(Plotly, root, plot) {
   } else {
     root.drawn = drawn;
     figure.data[0].hovertext = hover.rows.map((row, i) =>
-      hover.columns.map((column, j) => row + column + hover.details[hover.places[i][j]]),
+      hover.columns.map((column, j) => row + column + hover.details[hover.indices[i][j]]),
     );
     const layout = { ...structuredClone(figure.layout), font, shapes: structuredClone(shapes) };
     layout.dragmode = showDrag(root, root.drag ?? (whole ? "zoom" : "pan"));

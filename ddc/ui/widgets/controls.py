@@ -1,4 +1,4 @@
-"""Widgets that show the workspace's state. Streamlit's own is lost on a page switch."""
+"""Widgets that show the session's state. Streamlit's own is lost on a page switch."""
 
 import secrets
 import time
@@ -10,24 +10,25 @@ import pandas as pd
 import streamlit as st
 
 from ddc.charts.style import CONFIG
-from ddc.checks.numeric.analysis import Outcome
+from ddc.checks.outcome import Outcome
 from ddc.compiled import watching
 from ddc.errors import InputError
-from ddc.session.session import Workspace
-from ddc.ui.shell.visitor import current_workspace
+from ddc.session import changes
+from ddc.session.session import Session
+from ddc.ui.shell.visitor import current_session
 
 _Value = TypeVar("_Value")
 _PATIENCE_SECONDS, _REPORT_SECONDS = 0.4, 0.15
 
 
 def guarded(action: Callable[[], object]) -> Callable[[], None]:
-    """A callback whose bad input becomes a message on the page."""
+    """Wrap a callback, so that its bad input becomes a message on the page."""
 
     def run() -> None:
         try:
             action()
         except InputError as error:
-            current_workspace().problem = str(error)
+            current_session().show(problem=str(error))
 
     return run
 
@@ -38,38 +39,41 @@ def bind(key: str, value: object, store: Callable[[Any], object]) -> dict[str, A
     return {"key": key, "on_change": guarded(lambda: store(st.session_state[key]))}
 
 
-def bind_field(workspace: Workspace, group: str, name: str) -> dict[str, Any]:
-    """Bind a widget to a field of the workspace's settings, filters, knowledge or cleaning."""
+def bind_field(session: Session, record: str, name: str) -> dict[str, Any]:
+    """Bind a widget to a field of a record in the project or the view, such as `settings`."""
+    in_view = hasattr(session.view, record)
+
+    def current() -> Any:
+        return getattr(session.view if in_view else session.project, record)
 
     def store(value: object) -> None:
-        setattr(workspace, group, replace(getattr(workspace, group), **{name: value}))
+        change = changes.show if in_view else changes.choose
+        session.update(change, **{record: replace(current(), **{name: value})})
 
-    value = getattr(getattr(workspace, group), name)
-    return bind(f"{group}_{name}", value, store)
+    return bind(f"{record}_{name}", getattr(current(), name), store)
+
+
+def widget_key(session: Session, name: str, *inputs: object) -> str:
+    """A key that is new whenever the inputs are, for a widget that must then forget its state."""
+    return f"{name}_{session.cache.keep(name, inputs, lambda: secrets.token_hex(4))}"
 
 
 def chart(figure: object, key: str) -> None:
     st.plotly_chart(figure, key=key, config=CONFIG)
 
 
-def analysed(workspace: Workspace) -> Outcome:
-    inputs = workspace.table, workspace.knowledge, dict(workspace.kinds), workspace.settings
-    return watched(workspace, inputs, lambda: workspace.outcome)
+def analysed(session: Session) -> Outcome:
+    return watched(session, session.request, lambda: session.outcome)
 
 
-def watched(
-    workspace: Workspace, inputs: tuple[object, ...], compute: Callable[[], _Value]
-) -> _Value:
-    """A long run shows its progress, and can be cancelled."""
-    place = st.empty()
-    if workspace.cancelled == inputs:
-        with place.container():
+def watched(session: Session, inputs: object, compute: Callable[[], _Value]) -> _Value:
+    """Compute a value. If that takes long, show its progress and a button that cancels it."""
+    slot = st.empty()
+    if session.view.cancelled == inputs:
+        with slot.container():
             st.info("You stopped the analysis. Start it again, or change a setting.")
-            st.button("Start again", on_click=lambda: setattr(workspace, "cancelled", None))
+            st.button("Start again", on_click=lambda: session.show(cancelled=None))
         st.stop()
-
-    def cancel() -> None:
-        workspace.cancelled = inputs
 
     bar, due = None, time.monotonic() + _PATIENCE_SECONDS
 
@@ -79,15 +83,19 @@ def watched(
         if time.monotonic() < due:
             return
         if bar is None:
-            with place.container(horizontal=True, vertical_alignment="center"):
+            with slot.container(horizontal=True, vertical_alignment="center"):
                 bar = st.progress(0.0)
-                st.button("Cancel", key=secrets.token_hex(4), on_click=cancel)
+                st.button(
+                    "Cancel",
+                    key=secrets.token_hex(4),
+                    on_click=lambda: session.show(cancelled=inputs),
+                )
         bar.progress(share, f"{name}…")
         due = time.monotonic() + _REPORT_SECONDS
 
     with watching(report):
         value = compute()
-    place.empty()
+    slot.empty()
     return value
 
 

@@ -2,57 +2,59 @@
 
 import math
 from collections.abc import Callable
-from typing import Literal
+from functools import partial
+from typing import Any, Literal
 
-import pandas as pd
 import streamlit as st
 
 from ddc.charts import evidence
-from ddc.checks.numeric.explanation import Explanation, explain_cell, explain_row
+from ddc.findings.explanation import Evidence, Explanation
+from ddc.findings.table import Findings
 from ddc.review import decisions
-from ddc.review.decisions import Decision, can_change, describe
-from ddc.review.queue import as_level, other_half_of_swap, suggested
-from ddc.session.session import Focus, Workspace
+from ddc.review.decisions import Decision, Target, can_change, describe
+from ddc.review.queue import as_written, rest_of_fix
+from ddc.session import changes
+from ddc.session.session import Session
+from ddc.tables.cells.grid import Cell
 from ddc.tables.writers.column_style import typed_number
 from ddc.ui import components
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import guarded
 from ddc.wording import number
 
-_CHARTS = {
-    "Against its predictors": evidence.against_predictors,
-    "In its column": evidence.in_its_column,
-    "Its row": evidence.row_profile,
-}
 
-
-def focus_among(workspace: Workspace, listed: pd.DataFrame) -> Focus | None:
+def focus_among(session: Session, listed: Findings) -> Target | None:
     """What the visitor chose, or else the strongest listed finding."""
-    if workspace.focus or listed.empty:
-        return workspace.focus
-    return int(listed["row"].iloc[0]), int(listed["column"].iloc[0])
+    first = listed.first()
+    return session.view.focus or (first and Target(*first.cell))
 
 
 class Inspector:
-    """With `advances`, a decision moves on to the next finding. `moved` follows each step."""
+    """The panel beside the map or the queue.
+
+    With `advances`, a decision moves on to the next finding. `moved` is called after each step.
+    """
 
     def __init__(
         self,
-        workspace: Workspace,
-        focus: Focus,
-        listed: pd.DataFrame,
+        session: Session,
+        focus: Target,
+        listed: Findings,
         advances: bool = False,
         moved: Callable[[], None] = lambda: None,
     ) -> None:
-        self._workspace, self._listed = workspace, listed
+        self._session, self._listed = session, listed
         self._advances, self._moved = advances, moved
         self._row, self._column = focus
+        self._queued, self._finding = (
+            session.queue.at(*focus),
+            session.outcome.findings.at(*focus).first(),
+        )
         # New keys empty the boxes for another cell, and after a decision.
-        self._key = f"{self._row}_{self._column}_{len(workspace.journal.decisions)}"
+        self._key = f"{self._row}_{self._column}_{len(session.journal.decisions)}"
 
     def show(self) -> None:
-        outcome, row, column = self._workspace.outcome, self._row, self._column
-        why = explain_row(outcome, row) if column is None else explain_cell(outcome, row, column)
+        why, column = self._session.outcome.explain(self._row, self._column), self._column
         with st.container(border=True, gap="xsmall", key="inspector"):
             self._title()
             st.markdown(plain(" ".join(why.sentences)))
@@ -61,10 +63,10 @@ class Inspector:
                 self._row_actions()
             else:
                 self._cell_actions(why, column)
-            self._evidence(why)
+            self._evidence(why.evidence)
 
     def _title(self) -> None:
-        table, column = self._workspace.table, self._column
+        table, column = self._session.table, self._column
         title = f"**{plain(table.row_labels[self._row])}**"
         if column is not None:
             title += (
@@ -83,26 +85,27 @@ class Inspector:
                     args=(target,),
                 )
 
-    def _neighbour(self, step: int) -> Focus | None:
+    def _neighbour(self, step: int) -> Target | None:
         """The listed finding after or before this one. The list is a part of the whole queue."""
-        queue, listed = self._workspace.queue, self._listed
-        here = queue.index[(queue["row"] == self._row) & (queue["column"] == self._column)]
-        place = here[0] if len(here) else -1
-        beyond = listed[listed.index > place] if step > 0 else listed[listed.index < place][::-1]
-        return None if beyond.empty else (int(beyond["row"].iloc[0]), int(beyond["column"].iloc[0]))
+        here, numbers = next(iter(self._queued.frame.index), -1), self._listed.frame.index
+        beyond = self._listed.part(numbers > here if step > 0 else numbers < here)
+        found = beyond.part(slice(None, None, step)).first()
+        return found and Target(*found.cell)
 
-    def _go(self, target: Focus | None) -> None:
-        self._workspace.focus = target
+    def _go(self, target: Target | None) -> None:
+        self._session.show(focus=target)
         self._moved()
 
     def _standing_decision(self) -> None:
-        workspace, verdicts = self._workspace, self._workspace.verdicts
-        standing = None if self._column is None else verdicts.cells.get((self._row, self._column))
-        if self._column is None or self._row in verdicts.dropped_rows:
-            standing = verdicts.rows.get(self._row)
+        session, decided = self._session, self._session.decided
+        standing = (
+            None if self._column is None else decided.cells.get(Cell(self._row, self._column))
+        )
+        if self._column is None or self._row in decided.dropped_rows:
+            standing = decided.rows.get(self._row)
         if standing is None:
             return
-        place = max(k for k, each in enumerate(workspace.journal.decisions) if each == standing)
+        index = max(k for k, each in enumerate(session.journal.decisions) if each == standing)
         with st.container(horizontal=True, vertical_alignment="center"):
             said = (
                 f":green[:material/check_circle: **{describe(standing)}.**] {plain(standing.note)}"
@@ -111,24 +114,21 @@ class Inspector:
             st.button(
                 "Take back",
                 type="tertiary",
-                on_click=lambda: workspace.record(workspace.journal.without([place])),
+                on_click=lambda: session.update(changes.take_back, [index]),
             )
 
     def _decide(self, action: str, value: float | str | None = None) -> None:
-        workspace = self._workspace
-        name = None if self._column is None else workspace.table.names[self._column]
+        session, finding = self._session, self._finding
+        name = None if self._column is None else session.table.names[self._column]
         note = st.session_state[f"note_{self._key}"].strip()
-        target = self._neighbour(1) if self._advances and name else (self._row, self._column)
+        target = self._neighbour(1) if self._advances and name else Target(self._row, self._column)
         made = [Decision(self._row, name, action, value, note)]
-        if action == decisions.SUGGESTION and self._column is not None:
-            made += other_half_of_swap(
-                workspace.table, workspace.queue, self._row, self._column, note
-            )
-        workspace.decide(made)
-        if len(made) > 1:
-            st.toast(plain(f'The swap is undone in "{made[1].column}" too.'))
-            target = None if self._advances else target
-        workspace.focus = target
+        if action == decisions.SUGGESTION and finding:
+            made += rest_of_fix(session.table, session.queue, finding, note)
+            for other in made[1:]:
+                st.toast(plain(f'The {finding.cause} is undone in "{other.column}" too.'))
+        session.update(changes.decide, made)
+        session.show(focus=None if self._advances and len(made) > 1 else target)
 
     def _button(
         self,
@@ -158,11 +158,10 @@ class Inspector:
             self._text_box("Note (optional)", "note")
 
     def _cell_actions(self, why: Explanation, column: int) -> None:
-        workspace, table = self._workspace, self._workspace.table
-        value: float | str | None = suggested(table, workspace.outcome, column, why.suggestion)
-        value = as_level(table, column, why.category) if why.category else value
-        is_number = table.roles[column].numeric
-        changeable = can_change(table, column) and (is_number or bool(why.category))
+        session, table = self._session, self._session.table
+        value = as_written(table, session.outcome, column, why.suggestion)
+        is_number, is_finding = table.roles[column].numeric, bool(self._finding)
+        changeable = can_change(table, column) and (is_number or is_finding)
 
         def take_typed() -> None:
             if text := st.session_state[f"value_{self._key}"].strip():
@@ -180,26 +179,26 @@ class Inspector:
             with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
                 if changeable and value is not None:
                     shown = plain(value) if isinstance(value, str) else number(value, 10)
-                    self._button(f"Use {shown}", "U", decisions.SUGGESTION, value, why.is_finding)
-                if changeable and (why.is_finding or not math.isnan(why.value)):
+                    self._button(f"Use {shown}", "U", decisions.SUGGESTION, value, is_finding)
+                if changeable and (is_finding or not math.isnan(why.value)):
                     self._button("Blank it", "B", decisions.BLANK)
-                self._button("Keep as real" if why.is_finding else "Leave it", "K", decisions.KEEP)
+                self._button("Keep as real" if is_finding else "Leave it", "K", decisions.KEEP)
                 if not changeable:
                     st.caption("This column is protected.")
 
-    def _evidence(self, why: Explanation) -> None:
-        outcome = self._workspace.outcome
-        available = [name for name in _CHARTS if name == "Its row" or why.peers is not None]
-        available = [name for name in available if why.predictors or name != next(iter(_CHARTS))]
-        chosen = available[0]
-        if len(available) > 1:
+    def _evidence(self, found: Evidence | None) -> None:
+        outcome, charts = self._session.outcome, dict[str, Callable[[], Any]]()
+        if found and found.predictors:
+            labels = outcome.subject.row_labels
+            charts["Against its predictors"] = partial(evidence.against_predictors, found, labels)
+        if found:
+            charts["In its column"] = partial(evidence.in_its_column, found)
+        charts["Its row"] = partial(evidence.row_residuals, outcome.numeric, self._row)
+        chosen = next(iter(charts))
+        if len(charts) > 1:
+            look: dict[str, Any] = {"label_visibility": "collapsed", "width": "stretch"}
             chosen = st.segmented_control(
-                "Evidence",
-                available,
-                default=chosen,
-                required=True,
-                label_visibility="collapsed",
-                width="stretch",
+                "Evidence", list(charts), default=chosen, required=True, **look
             )
-        if figure := _CHARTS[chosen](outcome, why):
+        if figure := charts[chosen]():
             components.figure(figure, "evidence")

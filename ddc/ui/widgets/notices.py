@@ -8,9 +8,10 @@ from streamlit.delta_generator import DeltaGenerator
 
 from ddc.checks.numeric.shifts import Shift
 from ddc.review.decisions import KEEP
-from ddc.review.queue import UNDECIDED, decide_all
+from ddc.review.queue import decide_all, undecided
 from ddc.review.summary import skew_warning
-from ddc.session.session import Workspace
+from ddc.session import changes
+from ddc.session.session import Session
 from ddc.ui.text import plain
 from ddc.wording import count
 
@@ -18,28 +19,36 @@ LOOKING = "Looking at the shape of each column…"
 _MOST_SHIFTS = 3
 
 
-def offer_transforms(workspace: Workspace) -> None:
-    """Skew is the commonest cause of false flags."""
+def offer_transforms(session: Session) -> None:
+    """Warn of skewed columns, which are the commonest cause of false flags."""
     with st.spinner(LOOKING, show_time=True):
-        skewed = workspace.skewed
+        skewed = session.skewed
     if skewed:
         with _warning(skew_warning(skewed)):
-            _link("Apply suggested transforms", on_click=workspace.accept_suggestions)
+            _link("Apply suggested transforms", on_click=lambda: accept_suggestions(session))
 
 
-def shifted_columns(workspace: Workspace, with_actions: bool = False) -> None:
-    """One notice stands for all the undecided findings of a column that has shifted."""
-    queue = workspace.queue
-    waiting = queue[queue["shifted"] & (queue["state"] == UNDECIDED)]
-    shifts = [each for each in workspace.outcome.shifts if each.column in set(waiting["column"])]
+def accept_suggestions(session: Session) -> None:
+    session.choose(transform_kinds={**session.project.transform_kinds, **session.skewed})
+
+
+def shifted_columns(session: Session, with_actions: bool = False) -> None:
+    """Show one notice for all the undecided findings of each column that has shifted."""
+    queue = session.queue
+    waiting = undecided(queue.part(queue.are_shifted))
+    shifts = [
+        each for each in session.outcome.numeric.shifts if each.column in set(waiting["column"])
+    ]
 
     def show(shift: Shift) -> None:
-        workspace.filters, workspace.focus = replace(workspace.filters, column=shift.column), None
+        session.show(filters=replace(session.view.filters, column=shift.column), focus=None)
 
     def keep(shift: Shift) -> None:
-        findings = waiting[waiting["column"] == shift.column]
+        findings = waiting.part(waiting["column"] == shift.column)
         note = "The whole column has shifted."
-        workspace.decide(decide_all(workspace.table, workspace.outcome, findings, KEEP, note))
+        session.update(
+            changes.decide, decide_all(session.table, session.outcome, findings, KEEP, note)
+        )
 
     for shift in shifts[:_MOST_SHIFTS]:
         with _warning(shift.notice):
@@ -50,16 +59,18 @@ def shifted_columns(workspace: Workspace, with_actions: bool = False) -> None:
         st.caption(f"{count(len(more), 'more column')} shifted. Choose one in Review to list it.")
 
 
-def fixed_by_recipe(workspace: Workspace) -> None:
-    """Ends a page whose choices a recipe has made."""
-    if workspace.recipe:
+def fixed_by_recipe(session: Session) -> None:
+    """End the page if a recipe has already made its choices."""
+    if session.recipe:
         st.info(
             plain(
-                f'This table is checked against the recipe from "{workspace.recipe.made_from}", '
+                f'This table is checked against the recipe from "{session.recipe.made_from}", '
                 "which fixes the transforms and settings."
             )
         )
-        st.button("Analyse this table on its own", on_click=workspace.leave_recipe)
+        st.button(
+            "Analyse this table on its own", on_click=lambda: session.update(changes.leave_recipe)
+        )
         st.stop()
 
 

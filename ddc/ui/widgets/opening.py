@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from ddc.session.session import Workspace
+from ddc.session import changes
+from ddc.session.session import Session
 from ddc.tables.files import Source, open_source
 from ddc.ui.examples import EXAMPLES, Example
 from ddc.ui.widgets.controls import guarded
@@ -21,7 +22,7 @@ def _reading(take: Take, source: Source) -> None:
 
 
 def file_drop(label: str, name: str, take: Take) -> None:
-    # A new key after each upload empties the widget: the workspace holds the file from then on.
+    # A new key after each upload empties the widget: the session holds the file from then on.
     key = f"{name}_{st.session_state.setdefault(_UPLOADS, 0)}"
 
     def arrive() -> None:
@@ -32,13 +33,17 @@ def file_drop(label: str, name: str, take: Take) -> None:
     st.file_uploader(label, key=key, on_change=guarded(arrive))
 
 
-def table_drop(workspace: Workspace) -> None:
+def _opener(session: Session) -> Take:
+    return lambda source: session.update(changes.open_file, source)
+
+
+def table_drop(session: Session) -> None:
     label = "Drop a CSV, Excel, ods or Parquet file, or a saved project"
-    file_drop(label, "upload", workspace.open)
-    paste_box(workspace, workspace.open)
+    file_drop(label, "upload", _opener(session))
+    paste_box(session, _opener(session))
 
 
-def paste_box(workspace: Workspace, take: Take) -> None:
+def paste_box(session: Session, take: Take) -> None:
     def arrive() -> None:
         content = st.session_state["pasted"].encode(errors="replace")
         _reading(take, Source("pasted", content, is_users=False))
@@ -48,7 +53,7 @@ def paste_box(workspace: Workspace, take: Take) -> None:
             "Paste cells",
             icon=":material/content_paste:",
             width="stretch",
-            key=f"paste_{workspace.readings}",
+            key=f"paste_{session.view.readings}",
         ),
         st.form("paste", border=False, width=420),
     ):
@@ -58,13 +63,13 @@ def paste_box(workspace: Workspace, take: Take) -> None:
         st.form_submit_button("Read these cells", type="primary", on_click=guarded(arrive))
 
 
-def example_button(workspace: Workspace, example: Example) -> None:
-    load = guarded(lambda: _reading(workspace.open, example.load()))
+def example_button(session: Session, example: Example) -> None:
+    load = guarded(lambda: _reading(_opener(session), example.load()))
     st.button(example.title, on_click=load, width="stretch", icon=":material/table:")
 
 
-def example_cards(workspace: Workspace) -> None:
+def example_cards(session: Session) -> None:
     for column, example in zip(st.columns(len(EXAMPLES)), EXAMPLES, strict=True):
         with column:
-            example_button(workspace, example)
+            example_button(session, example)
             st.caption(example.description)

@@ -1,13 +1,16 @@
 """Methods that see one column at a time: a fixed cutoff, and the Gervini-Yohai filter."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.methods.fit import Equation, Opinion, Scores
-from ddc.checks.numeric.methods.settings import GY, Settings
+from ddc.checks.numeric.methods.fit import Equation, Opinion, Predictors, Scores
+from ddc.checks.numeric.methods.method import Method, Task, Wording
+from ddc.checks.numeric.methods.settings import Settings
+from ddc.checks.numeric.methods.storage import stored_numbers
 from ddc.robust.cells import standardise, unstandardise
 from ddc.robust.columnwise import describe
 from ddc.robust.estimators import MAD_FACTOR
@@ -23,46 +26,41 @@ class ColumnwiseFit:
     scales: Floats
     cutoffs: Floats
     equations: tuple[Equation, ...] = ()
+    level_shares: tuple[Floats, ...] = ()
 
     def score(self, columns: Floats, codes: Integers) -> Scores:
-        z, height = self._standardised(columns), columns.shape[1]
-        return Scores(
-            z,
-            np.abs(z) > self.cutoffs[:, None],
-            self._at(0, columns),
-            np.fmax.reduce(np.abs(z), axis=0, initial=0.0),
-            np.zeros(height, dtype=bool),
-            np.empty((0, height)),
-            np.empty((0, height), dtype=np.int64),
-        )
+        z, _ = standardise(columns, self.locations, self.scales, np.inf)
+        flagged, largest = np.abs(z) > self.cutoffs[:, None], np.fmax.reduce(np.abs(z), initial=0.0)
+        return Scores(z, flagged, self._at(0, columns), largest, np.zeros(len(largest), dtype=bool))
 
     def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion:
         centre, low, high = (self._at(side, columns) for side in (0, -1, 1))
         unknown = np.full(columns.shape, np.nan)
         return Opinion(centre, low, high, centre, unknown, np.zeros_like(flagged), flagged)
 
-    def predictors(self, column: int) -> tuple[Integers, Floats]:
-        return np.arange(0), np.zeros(0)
-
-    def _standardised(self, columns: Floats) -> Floats:
-        return standardise(columns, self.locations, self.scales, np.inf)[0]
+    def predictors(self, column: int) -> Predictors:
+        return Predictors(np.arange(0), np.zeros(0))
 
     def _at(self, side: int, columns: Floats) -> Floats:
         z = np.repeat(side * self.cutoffs[:, None], columns.shape[1], axis=1)
         return unstandardise(z, self.locations, self.scales)
 
 
-def fit_columnwise(columns: Floats, settings: Settings) -> tuple[ColumnwiseFit, Scores]:
-    _, medians, deviations = describe(columns)
-    fit = ColumnwiseFit(medians, MAD_FACTOR * deviations, np.full(len(columns), settings.cutoff))
-    scores = fit.score(columns, np.empty((0, columns.shape[1]), dtype=np.int64))
-    if settings.method == GY:
-        for j, sizes in enumerate(np.abs(scores.residuals)):
-            order = np.argsort(sizes, kind="stable")[: np.count_nonzero(~np.isnan(sizes))]
-            kept = _kept_by_filter(sizes[order])
-            scores.flagged[j] = False
-            scores.flagged[j, order[kept:]] = True
-            fit.cutoffs[j] = _cutoff_for_new_rows(sizes[order], kept, settings.cutoff)
+def _fit_fixed(task: Task) -> tuple[ColumnwiseFit, Scores]:
+    _, medians, deviations = describe(task.columns)
+    cutoffs = np.full(len(medians), task.settings.cutoff)
+    fit = ColumnwiseFit(medians, MAD_FACTOR * deviations, cutoffs)
+    return fit, fit.score(task.columns, task.codes)
+
+
+def _fit_filter(task: Task) -> tuple[ColumnwiseFit, Scores]:
+    fit, scores = _fit_fixed(task)
+    for j, sizes in enumerate(np.abs(scores.residuals)):
+        order = np.argsort(sizes, kind="stable")[: np.count_nonzero(~np.isnan(sizes))]
+        kept = _kept_by_filter(sizes[order])
+        scores.flagged[j] = False
+        scores.flagged[j, order[kept:]] = True
+        fit.cutoffs[j] = _cutoff_for_new_rows(sizes[order], kept, task.settings.cutoff)
     return fit, scores
 
 
@@ -83,3 +81,30 @@ def _kept_by_filter(sizes: Floats) -> int:
         excess = kept * normal_shares[: kept - first] - np.arange(first, kept)
         kept = max(kept - round(excess.max(initial=0.0)), first + 1)
     return kept
+
+
+def _store(fit: ColumnwiseFit) -> dict[str, Any]:
+    return {name: getattr(fit, name).tolist() for name in ("locations", "scales", "cutoffs")}
+
+
+def _load(record: dict[str, Any], settings: Settings, width: int) -> ColumnwiseFit:
+    scales, cutoffs = (
+        stored_numbers(record[k], width, positive=True) for k in ("scales", "cutoffs")
+    )
+    return ColumnwiseFit(stored_numbers(record["locations"], width), scales, cutoffs)
+
+
+def _wording(rule: str) -> Wording:
+    report = "Each column was standardised by its median and median absolute deviation, with "
+    report += "ddc-cellmap\n{version}, and judged alone.\n" + rule
+    return Wording("are extreme in their column", report, "From its column alone")
+
+
+_FIXED = _wording("""A cell was flagged beyond {cutoff:.2f} (tolerance {tolerance}),
+the rule that Rousseeuw and Van den Bossche (2018) use for comparison.""")
+_FILTER = _wording("""Cells were flagged by the filter of Gervini and Yohai (2002), as
+Rousseeuw and Van den Bossche (2018) use it for comparison.\n""")
+COLUMNWISE = Method(
+    "columnwise", "Columnwise", _fit_fixed, _store, _load, _FIXED, flags_by_chance=True
+)
+GY = Method("gy", "Gervini-Yohai", _fit_filter, _store, _load, _FILTER, settings=())

@@ -9,14 +9,26 @@ from ddc.arrays import Floats, Integers, Mask
 
 
 class Scores(NamedTuple):
+    """The residual, flag and prediction of each cell, and the score and flag of each row."""
+
     residuals: Floats
     flagged: Mask
     predicted: Floats
     row_scores: Floats
     flagged_rows: Mask
     # Categories × rows: the log odds that a level is wrong, and the likeliest other level.
-    category_odds: Floats
-    category_levels: Integers
+    category_odds: Floats = np.empty((0, 1))
+    category_levels: Integers = np.empty((0, 1), dtype=np.int64)
+
+
+BY_CELL = ("residuals", "flagged", "predicted")  # the scores that are columns × rows
+
+
+class Predictors(NamedTuple):
+    """The columns that predict one column, strongest first, and their correlations with it."""
+
+    columns: Integers
+    correlations: Floats
 
 
 class Equation(NamedTuple):
@@ -55,15 +67,18 @@ class Opinion(NamedTuple):
 
 
 class Fit(Protocol):
-    """Scoring estimates nothing, so a row's result does not depend on the rows beside it."""
+    """A fitted method. A row's scores never depend on the rows that are scored with it."""
 
     @property
     def equations(self) -> Sequence[Equation]: ...
+
+    @property
+    def level_shares(self) -> Sequence[Floats]:
+        """For each category that it models, how common each level is."""
 
     def score(self, columns: Floats, codes: Integers) -> Scores:
         """`codes` holds the level of each category in each row, or -1."""
 
     def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion: ...
 
-    def predictors(self, column: int) -> tuple[Integers, Floats]:
-        """The columns that predict this one, strongest first, and their correlations with it."""
+    def predictors(self, column: int) -> Predictors: ...

@@ -1,11 +1,12 @@
 """A fit for rows that lack some of its columns altogether."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.methods.fit import Equation, Fit, Opinion, Scores
+from ddc.checks.numeric.methods.fit import BY_CELL, Equation, Fit, Opinion, Predictors, Scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,21 +20,21 @@ class PartialFit:
     @property
     def equations(self) -> list[Equation]:
         return [
-            each._replace(target=int(self._places[each.target]), terms=self._places[each.terms])
+            each._replace(target=int(self._indices[each.target]), terms=self._indices[each.terms])
             for each in self.whole.equations
             if self.columns[each.columns].all()
         ]
 
+    @property
+    def level_shares(self) -> list[Floats]:
+        return list(compress(self.whole.level_shares, self.categories))
+
     def score(self, columns: Floats, codes: Integers) -> Scores:
         found = self.whole.score(*self._inputs(columns, codes))
-        return Scores(
-            found.residuals[self.columns],
-            found.flagged[self.columns],
-            found.predicted[self.columns],
-            found.row_scores,
-            found.flagged_rows,
-            found.category_odds[self.categories],
-            found.category_levels[self.categories],
+        return found._replace(
+            **{name: getattr(found, name)[self.columns] for name in BY_CELL},
+            category_odds=found.category_odds[self.categories],
+            category_levels=found.category_levels[self.categories],
         )
 
     def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion:
@@ -41,12 +42,13 @@ class PartialFit:
         found = self.whole.opinion(*self._inputs(columns, codes), padded)
         return Opinion._make(cells[self.columns] for cells in found)
 
-    def predictors(self, column: int) -> tuple[Integers, Floats]:
+    def predictors(self, column: int) -> Predictors:
         links, correlations = self.whole.predictors(int(np.flatnonzero(self.columns)[column]))
-        return self._places[links[self.columns[links]]], correlations[self.columns[links]]
+        present = self.columns[links]
+        return Predictors(self._indices[links[present]], correlations[present])
 
     @property
-    def _places(self) -> Integers:
+    def _indices(self) -> Integers:
         return np.cumsum(self.columns) - 1
 
     def _inputs(self, columns: Floats, codes: Integers) -> tuple[Floats, Integers]:

@@ -5,26 +5,16 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from statistics import NormalDist
 
-from ddc.checks.numeric.methods.ddc.relations import MOST_COLUMNS_IN_FULL
 from ddc.errors import InputError, require_choice
 
-DDC, REFINED, COLUMNWISE, GY = METHODS = ("ddc", "refined", "columnwise", "gy")
-# These only serve comparisons: they flag rows, and say nothing of a cell.
-MCD, ROBPCA = ROWWISE_METHODS = ("mcd", "robpca")
-TITLES = {
-    DDC: "DDC",
-    REFINED: "Refined",
-    COLUMNWISE: "Columnwise",
-    GY: "Gervini-Yohai",
-    MCD: "MCD",
-    ROBPCA: "ROBPCA",
-}
 COMBINATION_RULES = ("mean", "median")
 MOST_ITERATIONS = 100
 
 
 @dataclass(frozen=True)
 class Settings:
+    """The method's name and its settings, which `ddc.detect` documents."""
+
     method: str = "ddc"
     tolerance: float = 0.99
     min_correlation: float = 0.5
@@ -34,7 +24,6 @@ class Settings:
     exact: bool = False
 
     def __post_init__(self) -> None:
-        require_choice("method", self.method, METHODS)
         require_choice("combine", self.combine, COMBINATION_RULES)
         self._require("tolerance", float, 0.5, 1 - 1e-12, "a probability from 0.5 to below 1")
         self._require("min_correlation", float, 0, 1, "a number from 0 to 1")
@@ -51,15 +40,6 @@ class Settings:
             raise InputError(f"{name} cannot be {value!r}. Give {wanted}.")
         # NumPy's numbers would not survive JSON.
         object.__setattr__(self, name, kind(value))
-
-    def could_shortlist(self, columns: int) -> bool:
-        """Whether `exact` matters for a table this wide."""
-        return self.sees_rows and columns > MOST_COLUMNS_IN_FULL
-
-    @property
-    def sees_rows(self) -> bool:
-        """Whether the method judges a cell by its row, and not by its column alone."""
-        return self.method in (DDC, REFINED)
 
     @property
     def cutoff(self) -> float:

@@ -1,6 +1,7 @@
 """Which transform to suggest for a column, if any."""
 
 from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 
@@ -30,16 +31,21 @@ _LONG_TAIL_SHARE = 0.05
 _LONG_TAIL_COUNT = 5
 
 
+Shape = Enum("Shape", ["REGULAR", "RIGHT_SKEWED", "LEFT_SKEWED", "LONG_TAILED"])
+
+
 @dataclass(frozen=True)
 class Advice:
+    """The shape of one column, and the kind of transform to suggest for it."""
+
     distribution: Distribution
     suggestion: str
-    shape: str  # "skewed to the right", "skewed to the left", "long-tailed" or "regular"
+    shape: Shape
     misfit: float
 
     @property
     def urgency(self) -> tuple[bool, bool, float]:
-        return self.suggestion != NONE, self.shape != "regular", self.misfit
+        return self.suggestion != NONE, self.shape != Shape.REGULAR, self.misfit
 
 
 def advise(columns: Floats) -> list[Advice]:
@@ -63,11 +69,11 @@ def _advise_one(distribution: Distribution) -> Advice:
     misfit = power.misfit(standardised, distribution.normal_scores)
     suggestion = _suggestion(distribution.trials, misfit)
     if suggestion != NONE:
-        side = "right" if distribution.fit(suggestion).power < 1 else "left"
-        return Advice(distribution, suggestion, f"skewed to the {side}", misfit)
+        shape = Shape.RIGHT_SKEWED if distribution.fit(suggestion).power < 1 else Shape.LEFT_SKEWED
+        return Advice(distribution, suggestion, shape, misfit)
     far_out = np.count_nonzero(np.abs(standardised) > _FAR_OUT)
     long_tailed = far_out >= max(_LONG_TAIL_COUNT, _LONG_TAIL_SHARE * standardised.size)
-    return Advice(distribution, NONE, "long-tailed" if long_tailed else "regular", misfit)
+    return Advice(distribution, NONE, Shape.LONG_TAILED if long_tailed else Shape.REGULAR, misfit)
 
 
 def _suggestion(trials: dict[str, power.Trial], misfit: float) -> str:

@@ -20,9 +20,9 @@ class Category(NamedTuple):
     codes: Integers  # for each row of the frame; -1 for a missing or rare level
 
 
-def coded(column: int, cells: "pd.Series[Any]", levels: list[str]) -> Category:
-    places = {level: k for k, level in enumerate(levels)}
-    codes = [places.get(name, -1) for name in group_names(cells)]
+def as_category(column: int, cells: "pd.Series[Any]", levels: list[str]) -> Category:
+    indices = {level: k for k, level in enumerate(levels)}
+    codes = [indices.get(name, -1) for name in group_names(cells)]
     return Category(column, levels, np.array(codes, dtype=np.int64))
 
 
@@ -39,5 +39,5 @@ def find_categories(frame: pd.DataFrame, rows: Integers, candidates: list[int]) 
         room = min(_MOST_LEVELS, _MOST_LEVELS_IN_ALL - sum(len(each.levels) for each in found))
         covered = sum(counts[level] for level in levels)
         if 2 <= len(levels) <= room and covered >= _LEAST_COVERAGE * len(rows):
-            found.append(coded(column, cells, levels))
+            found.append(as_category(column, cells, levels))
     return found

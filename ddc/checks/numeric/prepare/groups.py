@@ -16,7 +16,7 @@ FEWEST_GROUP_ROWS = 10
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """Rows and columns are places among the selection's. Without `by`, one group holds all."""
+    """Rows and columns are analysed indices. Without `by`, one group holds all."""
 
     name: str | None
     rows: Integers
@@ -24,7 +24,7 @@ class Group:
     dropped_columns: dict[int, str] = field(default_factory=dict)
 
     def rows_of(self, cells: np.ndarray) -> np.ndarray:
-        return cells if self.name is None else cells.take(self.rows, axis=1)
+        return cells if self.name is None else cells.take(self.rows, axis=-1)
 
     def of(self, cells: np.ndarray) -> np.ndarray:
         """Its part of a columns × rows array."""
@@ -34,7 +34,7 @@ class Group:
 
 
 def group_names(column: "pd.Series[Any]") -> np.ndarray:
-    """As text, so that 3 and 3.0 are one group. "" is no group."""
+    """Each cell as text, so that 3 and 3.0 are one group. An empty cell gives "": no group."""
     codes, values = pd.factorize(column)
     names = [f"{v:.15g}" if isinstance(v, float) else str(v) for v in values]
     return np.array([*names, ""], dtype=object)[codes]

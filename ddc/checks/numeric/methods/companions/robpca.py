@@ -8,6 +8,7 @@ from ddc.checks.numeric.methods.companions.rowwise import (
     FEWEST_ROWS,
     LEVEL,
     Distances,
+    RowMethod,
     chi_squared,
     distances_of,
     sample_of,
@@ -16,7 +17,7 @@ from ddc.compiled import stage
 from ddc.errors import InputError
 from ddc.robust.estimators import MAD_FACTOR
 
-MOST_COMPONENTS = 10
+_MOST_COMPONENTS = 10
 _NORMAL_QUANTILE = 1.959963984540054
 _COVERAGE, _DIRECTIONS = 0.75, 250
 _EXPLAINED_SHARE, _LEAST_EIGENVALUE_SHARE, _NO_VARIANCE = 0.8, 0.001, 1e-24
@@ -39,7 +40,7 @@ def robpca(rows: Floats, components: int | None = None) -> Distances:
     height, rank = len(sample), span.shape[1]
     if not rank:
         raise InputError("The complete rows are all the same, so ROBPCA has nothing to fit.")
-    most = min(components or MOST_COMPONENTS, rank, height // 3)
+    most = min(components or _MOST_COMPONENTS, rank, height // 3)
     half = (height + most + 1) // 2
     support = int(2 * half - height + 2 * (height - half) * _COVERAGE)
     centre, loadings, scatter = _subspace((sample - origin) @ span, support, most, not components)
@@ -59,7 +60,7 @@ def robpca(rows: Floats, components: int | None = None) -> Distances:
 def _subspace(rows: Floats, support: int, most: int, choose: bool) -> tuple[Floats, Floats, Floats]:
     """Its centre and loadings, and the scatter of the scores in it."""
     height, rank = rows.shape
-    if rank <= min(height / 5, MOST_COMPONENTS):
+    if rank <= min(height / 5, _MOST_COMPONENTS):
         centre, scatter = _mcd(rows, support)
         eigenvalues, axes = np.linalg.eigh(scatter)
         eigenvalues, axes = eigenvalues[::-1], axes[:, ::-1]
@@ -149,3 +150,6 @@ def _consistency(width: int, share: float) -> float:
 
 def _orthogonal(centred: Floats, loadings: Floats) -> Floats:
     return np.asarray(np.linalg.norm(centred - centred @ loadings @ loadings.T, axis=1))
+
+
+ROBPCA = RowMethod("robpca", "ROBPCA", robpca, _MOST_COMPONENTS)

@@ -4,6 +4,8 @@ Tables are rows × columns here, without missing values.
 """
 
 import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +44,16 @@ class Distances(NamedTuple):
     @property
     def flagged(self) -> Mask:
         return self.shares_of_cutoff > 1
+
+
+@dataclass(frozen=True, eq=False)
+class RowMethod:
+    """A way to flag whole rows, which only serves comparisons."""
+
+    name: str
+    title: str
+    distances: Callable[[Floats, int | None], Distances]  # of complete rows, given the components
+    most_components: int = 0  # 0 if it has none to choose
 
 
 def mcd(rows: Floats) -> Distances:
@@ -91,3 +103,6 @@ def distances_of(centred: Floats, scatter: Floats) -> Distances:
 
 def chi_squared(freedom: int, level: float) -> float:
     return float(scipy.special.chdtri(freedom, 1 - level))
+
+
+MCD = RowMethod("mcd", "MCD", lambda rows, _: mcd(rows))

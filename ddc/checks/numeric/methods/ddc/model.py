@@ -1,4 +1,4 @@
-"""DetectDeviatingCells (Rousseeuw & Van den Bossche 2018). docs/method.md numbers the steps."""
+"""Fitting DDC, and scoring rows with the fit."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,8 +8,13 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.checks.numeric.methods.ddc.prediction import combine_terms, strongest_present
-from ddc.checks.numeric.methods.ddc.relations import Relations, find_relations, with_limit
-from ddc.checks.numeric.methods.fit import Equation, Fit, Opinion, Scores
+from ddc.checks.numeric.methods.ddc.relations import (
+    MOST_COLUMNS_IN_FULL,
+    Relations,
+    find_relations,
+    with_limit,
+)
+from ddc.checks.numeric.methods.fit import Equation, Fit, Opinion, Predictors, Scores
 from ddc.checks.numeric.methods.settings import Settings
 from ddc.compiled import stage
 from ddc.robust.cells import compare, standardise, unstandardise
@@ -46,6 +51,7 @@ class DDCFit:
     row_centre: float
     row_spread: float
     equations: tuple[Equation, ...] = ()
+    level_shares: tuple[Floats, ...] = ()
 
     def score(self, columns: Floats, codes: Integers) -> Scores:
         z, trusted = standardise(columns, self.locations, self.scales, self.settings.cutoff)
@@ -54,9 +60,9 @@ class DDCFit:
         )
         return self._scores(cells, row_deviations(cells.residuals))
 
-    def predictors(self, column: int) -> tuple[Integers, Floats]:
+    def predictors(self, column: int) -> Predictors:
         real = column, slice(self.relations.counts[column])
-        return self.relations.neighbours[real], self.relations.correlations[real]
+        return Predictors(self.relations.neighbours[real], self.relations.correlations[real])
 
     def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion:
         """Judge each cell by the unflagged rest of its row.
@@ -106,15 +112,11 @@ class DDCFit:
 
     def _scores(self, cells: "_Cells", deviations: Floats) -> Scores:
         row_scores = (deviations - self.row_centre) / self.row_spread
-        return Scores(
-            cells.residuals,
-            cells.flagged,
+        predicted, flagged_rows = (
             self._in_input_units(cells.predicted),
-            row_scores,
             row_scores > self.settings.cutoff,
-            np.empty((0, len(row_scores))),
-            np.empty((0, len(row_scores)), dtype=np.int64),
         )
+        return Scores(cells.residuals, cells.flagged, predicted, row_scores, flagged_rows)
 
     def _in_input_units(self, z: Floats) -> Floats:
         return unstandardise(z, self.locations, self.scales)
@@ -169,7 +171,7 @@ def fit_ddc(
 
 def _relations(trusted: Floats, settings: Settings, earlier: Fit | None) -> Relations:
     # A shortlist depends on the limit, so only a table scored in full can change that freely.
-    in_full = settings.exact or not settings.could_shortlist(len(trusted))
+    in_full = settings.exact or len(trusted) <= MOST_COLUMNS_IN_FULL
     needs = ("tolerance", "neighbours", "exact", *(() if in_full else ("min_correlation",)))
     if isinstance(earlier, DDCFit) and all(
         getattr(earlier.settings, name) == getattr(settings, name) for name in needs

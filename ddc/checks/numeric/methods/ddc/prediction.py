@@ -57,11 +57,11 @@ def _insert(terms: Floats, weights: Floats, size: int, term: float, weight: floa
     """Put a term among the `size` sorted ones, unless it is missing. Returns the new size."""
     if term != term or weight == 0:
         return size
-    place = size
-    while place > 0 and terms[place - 1] > term:
-        terms[place], weights[place] = terms[place - 1], weights[place - 1]
-        place -= 1
-    terms[place], weights[place] = term, weight
+    at = size
+    while at > 0 and terms[at - 1] > term:
+        terms[at], weights[at] = terms[at - 1], weights[at - 1]
+        at -= 1
+    terms[at], weights[at] = term, weight
     return size + 1
 
 

@@ -58,19 +58,19 @@ def _all_pairs(columns: Floats, most: int, ellipse: float) -> Iterator[tuple[Int
 
 
 def _strongest(correlations: Floats, most: int, diagonal: int | None = None) -> Integers:
-    """The places of each row's strongest entries, strongest first; at a tie, the earlier.
+    """The indices of each row's strongest entries, strongest first; at a tie, the earlier.
 
-    Each place rides in the last bits of its strength, since sorting numbers is vectorised and
+    Each index rides in the last bits of its strength, since sorting numbers is vectorised and
     sorting indices is not. Strengths that differ only in those bits count as tied.
     """
-    place_bits = (1 << correlations.shape[1].bit_length()) - 1
+    index_bits = (1 << correlations.shape[1].bit_length()) - 1
     keys = np.abs(correlations).view(np.int64)
-    keys |= place_bits
+    keys |= index_bits
     np.subtract(np.arange(keys.shape[1]), keys, out=keys)
     if diagonal is not None:
         np.fill_diagonal(keys[:, diagonal:], np.iinfo(np.int64).max)
     keys.partition(most - 1, axis=1)
-    return np.asarray((np.sort(keys[:, :most], axis=1) - 1) & place_bits)
+    return np.asarray((np.sort(keys[:, :most], axis=1) - 1) & index_bits)
 
 
 @kernel

@@ -25,19 +25,19 @@ def _pick(
 ) -> None:
     """List the strongest others that reach `least`, in the order of the columns."""
     width, length = rough.shape[1], listed.shape[1]
-    places, sizes = np.empty(width, dtype=np.int64), np.empty(width)
+    found, sizes = np.empty(width, dtype=np.int64), np.empty(width)
     for j in range(first + start, first + stop):
         own, size = rough[j - first], 0
         for h in range(width):
             if abs(own[h]) >= least and h != j:
-                places[size], sizes[size] = h, abs(own[h])
+                found[size], sizes[size] = h, abs(own[h])
                 size += 1
         bar = values_at(sizes[:size], size - length, 0.0, np.inf)[0] if size > length else -1.0
         spare = length - np.count_nonzero(sizes[:size] > bar)
         for k in range(size):
             if sizes[k] > bar or (sizes[k] == bar and spare > 0):
                 spare -= sizes[k] == bar
-                listed[j, counts[j]] = places[k]
+                listed[j, counts[j]] = found[k]
                 counts[j] += 1
 
 
@@ -58,11 +58,11 @@ def _score(
         size = 0
         for k in range(counts[j]):
             h = listed[j, k]
-            place = np.searchsorted(listed[h, : counts[h]], j)
-            mutual = place < counts[h] and listed[h, place] == j
+            at = np.searchsorted(listed[h, : counts[h]], j)
+            mutual = at < counts[h] and listed[h, at] == j
             # Of two columns that list each other, parity picks the one that works.
             if not (mutual and (h < j) == ((h + j) % 2 == 0)):
-                others[size], here[size], there[size] = h, k, place if mutual else -1
+                others[size], here[size], there[size] = h, k, at if mutual else -1
                 size += 1
         correlate(columns[j], columns, others[:size], ellipse, searches, found)
         for k in range(size):
@@ -74,7 +74,7 @@ def _score(
 def shortlisted_correlations(
     columns: Floats, most: int, ellipse: float, min_correlation: float
 ) -> tuple[Integers, Floats]:
-    """Each column's listed others, and its correlation with each. Spare places hold 0."""
+    """Each column's listed others, and its correlation with each. Spare entries hold 0."""
     width, rows = columns.shape
     units = columns.astype(np.float32)
     gaps = np.isnan(units)

@@ -27,7 +27,7 @@ def related_order(relations: Relations) -> Integers:
 
 
 def blocks_of(order: Integers, rows: int, shift: float) -> list[Integers]:
-    """All columns at once if the rows allow. Else runs of the order, cut at shifted places."""
+    """Take all columns at once if the rows allow, or else cut the order into shifted runs."""
     most = max(rows // _ROWS_PER_COLUMN, _SMALLEST_BLOCK)
     if len(order) <= min(_WHOLE_TABLE, most):
         return [np.sort(order)]

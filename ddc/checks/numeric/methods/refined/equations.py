@@ -144,5 +144,5 @@ def apply_equations(
             verdict.broken[:, columns] & (np.abs(gap) > equation.tolerance)[:, None] | solvable
         )
         solved = np.nan_to_num(rows[i, columns[k]]) - gap_but_for[i] / factors[k]
-        for cells, side in zip(verdict[:3], (0, -1, 1), strict=True):
+        for cells, side in ((verdict.centre, 0), (verdict.low, -1), (verdict.high, 1)):
             cells[i, columns[k]] = solved + side * equation.tolerance / np.abs(factors[k])

@@ -7,14 +7,14 @@ import numpy as np
 import scipy
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.methods.fit import Equation, Opinion, Scores
+from ddc.checks.numeric.methods.fit import Equation, Opinion, Predictors, Scores
 from ddc.checks.numeric.methods.refined.equations import apply_equations
 from ddc.checks.numeric.methods.refined.kernels.curves import forward
 from ddc.checks.numeric.methods.refined.kernels.mixture import LOG_ODDS
 from ddc.checks.numeric.methods.refined.kernels.pooling import Voices, pool
 from ddc.checks.numeric.methods.refined.levels import indicators_of, question_categories
 from ddc.checks.numeric.methods.refined.members import FREEDOM, Member, plain_members, poll
-from ddc.checks.numeric.methods.refined.scales import KINDS, RAW, Scale
+from ddc.checks.numeric.methods.refined.scales import KINDS, POWER, RAW, Scale
 from ddc.checks.numeric.methods.refined.verdict import CERTAIN_ODDS, FIRM_ODDS, Verdict
 from ddc.checks.numeric.methods.settings import Settings
 from ddc.compiled import stage
@@ -42,9 +42,9 @@ class RefinedFit:
     row_centre: float = 0.0
     row_spread: float = 1.0
 
-    def predictors(self, column: int) -> tuple[Integers, Floats]:
+    def predictors(self, column: int) -> Predictors:
         real = self.correlations[column] != 0
-        return self.neighbours[column, real], self.correlations[column, real]
+        return Predictors(self.neighbours[column, real], self.correlations[column, real])
 
     def score(self, columns: Floats, codes: Integers) -> Scores:
         return self.scores_of(columns.T, self.judge(columns.T, codes.T))
@@ -79,7 +79,7 @@ class RefinedFit:
         probability = scipy.special.expit(verdict.log_odds)
         contested = verdict.broken & (probability < _CLEAR_BLAME)
         contested |= verdict.suspected & (probability <= 0.5)
-        extreme = np.abs(self.standardised(columns.T, KINDS[0])) > self.settings.cutoff
+        extreme = np.abs(self.standardised(columns.T, POWER)) > self.settings.cutoff
         suggestion = np.where(contested, np.nan, verdict.centre)
         centre, low, high = verdict.centre.T, verdict.low.T, verdict.high.T
         return Opinion(centre, low, high, suggestion.T, probability.T, contested.T, extreme.T)
@@ -101,10 +101,10 @@ class RefinedFit:
     def _judge(self, rows: Floats, codes: Integers) -> Verdict:
         z = {kind: self.standardised(rows, kind) for kind in KINDS}
         category_odds, levels = question_categories(
-            [self.members[k] for k in plain_members(self.members, KINDS[0])],
+            [self.members[k] for k in plain_members(self.members, POWER)],
             self.level_shares,
             self.poor_fit,
-            z[KINDS[0]],
+            z[POWER],
             codes,
         )
         indicators = indicators_of(self.level_shares, np.where(category_odds > 0, levels, codes))
@@ -114,7 +114,7 @@ class RefinedFit:
         odds[tied] = -CERTAIN_ODDS
         centre = np.where(tied | (np.isnan(rows) & ~np.isnan(self.ties)), self.ties, centre)
         low, high = np.fmin(low, self.ties), np.fmax(high, self.ties)
-        totals = [fits[k] for k in plain_members(self.members, KINDS[0])]
+        totals = [fits[k] for k in plain_members(self.members, POWER)]
         likelihood, distance, cells = np.sum(totals, axis=0).T
         verdict = Verdict(
             *(

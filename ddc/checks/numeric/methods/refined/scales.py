@@ -71,8 +71,8 @@ def _limited(distribution: Distribution, kind: str) -> Transform | None:
     if not distribution.trials:
         return None
     transform, ordered = distribution.fit(kind), distribution.ordered
-    places = np.array([_TAIL, 1 - _TAIL]) * (ordered.size - 1)
-    low, high = np.interp(places, np.arange(ordered.size), ordered).tolist()
+    ranks = np.array([_TAIL, 1 - _TAIL]) * (ordered.size - 1)
+    low, high = np.interp(ranks, np.arange(ordered.size), ordered).tolist()
     if kind != YEO_JOHNSON and transform.power <= _LOG_LIKE:
         low = max(low * _LOW_REACH, 1 / curves.LARGEST)
     if kind != YEO_JOHNSON and 0 <= transform.power <= 1:

@@ -11,30 +11,30 @@ from streamlit.testing.v1 import AppTest
 import ddc
 from ddc import Decision
 from ddc.review.decisions import Journal
-from ddc.session.session import Workspace
+from ddc.session.session import Session
 from ddc.session.store import Store
 from ddc.tables.files import Source
 from tests.samples import correlated, parcels
 
 
 def test_work_is_found_only_by_its_key_and_expires_when_idle():
-    store, workspace = Store(idle_seconds=0.2), Workspace()
-    key = store.add(workspace)
-    assert store.get(key) is workspace
+    store, session = Store(idle_seconds=0.2), Session()
+    key = store.add(session)
+    assert store.get(key) is session
     assert store.get(key[:-1]) is None
     time.sleep(0.3)
     assert store.get(key) is None
 
 
 def test_decisions_stay_with_their_cells_when_the_file_is_read_again():
-    workspace = Workspace()
-    workspace.open(Source("in.csv", parcels().to_csv(index=False).encode()))
-    workspace.decide([Decision(7, "mass", "blank"), Decision(59, None, "drop")])
-    workspace.reread(header=False)
-    assert [(d.row, d.column) for d in workspace.journal.decisions] == [(8, "Column D"), (60, None)]
-    workspace.reread(last_row=30)
-    assert "takes back 1 decision" in workspace.pending.warning
-    assert len(workspace.journal.decisions) == 2
+    session = Session()
+    session.open(Source("in.csv", parcels().to_csv(index=False).encode()))
+    session.decide([Decision(7, "mass", "blank"), Decision(59, None, "drop")])
+    session.reread(header=False)
+    assert [(d.row, d.column) for d in session.journal.decisions] == [(8, "Column D"), (60, None)]
+    session.reread(last_row=30)
+    assert "takes back 1 decision" in session.pending.warning
+    assert len(session.journal.decisions) == 2
 
 
 @given(st.lists(st.integers(0, 9), max_size=12))
@@ -79,9 +79,9 @@ def test_every_page_runs_without_a_browser(request):
     )
 )
 def test_reusing_earlier_work_never_changes_the_result(changes):
-    workspace = Workspace()
-    workspace.open(Source("in.csv", correlated(80, 9, wrong=0.05).to_csv(index=False).encode()))
+    session = Session()
+    session.open(Source("in.csv", correlated(80, 9, wrong=0.05).to_csv(index=False).encode()))
     for change in [{}, *changes]:
-        workspace.settings = replace(workspace.settings, **change)
-        fresh = ddc.detect(workspace.table, **asdict(workspace.settings))
-        np.testing.assert_array_equal(workspace.outcome.scores.residuals.T, fresh.residuals)
+        session.settings = replace(session.settings, **change)
+        fresh = ddc.detect(session.table, **asdict(session.settings))
+        np.testing.assert_array_equal(session.outcome.scores.residuals.T, fresh.residuals)

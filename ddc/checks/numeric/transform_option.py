@@ -4,18 +4,20 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from ddc.arrays import Floats
-from ddc.checks.numeric.methods.settings import REFINED, Settings
-from ddc.checks.numeric.prepare.selection import Selection
+from ddc.checks.numeric.methods.method import Method
 from ddc.checks.numeric.prepare.transforms import KINDS, NONE, Distribution, Transform
+from ddc.checks.numeric.selection import Selection
 from ddc.errors import InputError, require_choice
 from ddc.findings.inputs import positions_of
 
 TransformOption = str | Mapping[Any, str | None] | None
-# Keyed by a column's place among the analysed ones.
+# Keyed by a column's analysed index.
 Transforms = Mapping[int, Transform]
 
 
-def fit_transforms(selection: Selection, option: TransformOption) -> Transforms:
+def fit_transforms(
+    selection: Selection, option: TransformOption, skips_unusable: bool
+) -> Transforms:
     if option is None or (isinstance(option, str) and option == NONE):
         return {}
     if isinstance(option, str) and option == "auto":
@@ -29,29 +31,29 @@ def fit_transforms(selection: Selection, option: TransformOption) -> Transforms:
             f'transform cannot be {option!r}. Give "auto", or a kind for each column, '
             'such as {"Price": "log"}.'
         )
-    places = {int(position): j for j, position in enumerate(selection.columns)}
     transforms = {}
     for name, kind in option.items():
-        positions = positions_of(name, selection.frame, "transform")
+        if skips_unusable and name not in selection.names:
+            continue
+        analysed = selection.analysed_column[positions_of(name, selection.frame, "transform")]
         if kind is None or kind == NONE:
             continue
         require_choice(f'The transform of "{name}"', kind, (*KINDS, NONE))
-        for j in (places[position] for position in positions if position in places):
-            transforms[j] = _fit(Distribution(selection.values[j]), kind, name)
-    return transforms
-
-
-def _fit(distribution: Distribution, kind: str, name: Hashable) -> Transform:
-    if obstacle := distribution.obstacle(kind):
-        raise InputError(f'The {kind} transform cannot apply to "{name}": {obstacle}.')
-    return distribution.fit(kind)
+        for j in analysed[analysed >= 0].tolist():
+            distribution = Distribution(selection.values[j])
+            if not (obstacle := distribution.obstacle(kind)):
+                transforms[j] = distribution.fit(kind)
+            elif not skips_unusable:
+                raise InputError(f'The {kind} transform cannot apply to "{name}": {obstacle}.')
+    # A project lists its transforms in the order of the columns, whichever was chosen first.
+    return dict(sorted(transforms.items())) if skips_unusable else transforms
 
 
 def still_skewed(
-    selection: Selection, transforms: Transforms, settings: Settings
+    selection: Selection, transforms: Transforms, method: Method
 ) -> dict[Hashable, str]:
     """The suggested kind of transform for each skewed column that has none, and needs one."""
-    if settings.method == REFINED or selection.fitted_profile:
+    if method.chooses_scales or selection.fitted_profile:
         return {}
     return {
         selection.names[j]: advice.suggestion

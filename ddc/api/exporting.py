@@ -1,0 +1,104 @@
+"""export() and export_project(): writing the cleaned table to disk."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ddc.api.result import Result, outcome_of
+from ddc.checks.outcome import Outcome
+from ddc.errors import InputError
+from ddc.export.files import cleaned_file
+from ddc.findings.inputs import numbers_of
+from ddc.project.files import project_file
+from ddc.project.project import Cleaning, Project
+from ddc.project.run import run
+from ddc.review.decisions import SUGGESTION, Decision, StandingDecisions
+from ddc.review.queue import as_written
+from ddc.tables.files import open_source, refuse_overwriting, write_atomically
+from ddc.tables.table import Table
+
+
+def export(
+    table: Table,
+    result: Result,
+    path: str | os.PathLike[str],
+    clean: str = "mark",
+    fill_missing: bool = False,
+    drop_flagged_rows: bool = False,
+    decisions: Iterable[Decision] = (),
+    *,
+    overwrite_formulas: bool = False,
+) -> list[str]:
+    """Write the table again, in the format that the path's ending names.
+
+    Args:
+        table: From `read_table`. Its file is never overwritten.
+        result: From `detect` on that table.
+        path: Where to write.
+        clean: What becomes of findings without a decision. "mark" changes no value, "leave" does
+            not even mark them, "blank" empties them, and "impute" puts in their suggestions.
+        fill_missing: Put predictions in the missing cells.
+        drop_flagged_rows: Leave out the rows that deviate as a whole.
+        decisions: These are carried out, whatever the other options say.
+        overwrite_formulas: Let cleaning replace a workbook's formulas too.
+
+    Returns:
+        Notes for whoever opens the file, such as how many findings were left unchanged.
+
+    Raises:
+        InputError: The result is of another table, or the file cannot be written.
+    """
+    outcome, target = outcome_of(result), Path(path).expanduser()
+    _require_same_table(table, outcome)
+    refuse_overwriting(table.source.path, target)
+    cleaning = Cleaning(clean, fill_missing, drop_flagged_rows, overwrite_formulas)
+    made = tuple(_with_suggestions(table, outcome, list(decisions)))
+    project = Project(table, decisions=made, cleaning=cleaning)
+    content, notes = cleaned_file(project, outcome, target.suffix)
+    write_atomically(target, content)
+    return notes
+
+
+def export_project(project: str | os.PathLike[str], path: str | os.PathLike[str]) -> list[str]:
+    """Write the cleaned table of a project that the app saved, as its Export page would.
+
+    Returns:
+        The notes, as from `export`.
+    """
+    source, target = open_source(project), Path(path).expanduser()
+    refuse_overwriting(source.path, target)
+    opened = project_file.loads(source.content)
+    content, notes = cleaned_file(opened, run(opened.request()), target.suffix)
+    write_atomically(target, content)
+    return notes
+
+
+def _with_suggestions(table: Table, outcome: Outcome, decisions: list[Decision]) -> list[Decision]:
+    """Give each accepted suggestion its value."""
+    cells = StandingDecisions(table, decisions).cells
+    wanted = [cell for cell, d in cells.items() if d.action == SUGGESTION and d.value is None]
+    suggestions = {f.cell: f.suggestion for f in outcome.findings} if wanted else {}
+    for cell in wanted:
+        value = as_written(table, outcome, cell.column, suggestions.get(cell, np.nan))
+        if value is None:
+            raise InputError(f"The cell {table.address(*cell)} has no suggestion. Give it a value.")
+        decisions.append(replace(cells[cell], value=value))
+    return decisions
+
+
+def _require_same_table(table: Table, outcome: Outcome) -> None:
+    if not isinstance(table, Table):
+        raise InputError(
+            f"export needs a table from ddc.read_table, but got a {type(table).__name__}. "
+            "For a DataFrame, use result.imputed or result.findings."
+        )
+    selection = outcome.numeric.selection
+    if selection.frame.shape == table.frame.shape:
+        values = table.numbers.values[selection.columns].take(selection.rows, axis=1)
+        seen = numbers_of(selection.frame, selection.rows, selection.columns.tolist())
+        if np.allclose(values, seen, rtol=1e-12, atol=0, equal_nan=True):
+            return
+    raise InputError("This result is of another table. Run ddc.detect on the table to export.")

@@ -1,0 +1,94 @@
+"""The numeric check as the pipeline runs it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.cache import Cache
+from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.numeric.explanation import explain_cell
+from ddc.checks.numeric.findings import deviating_cells, estimated
+from ddc.checks.numeric.methods.registry import METHODS
+from ddc.checks.numeric.methods.settings import Settings
+from ddc.checks.numeric.model import NumericModel
+from ddc.checks.numeric.new_rows import select_new_rows
+from ddc.checks.numeric.scoring import analyse, score
+from ddc.checks.numeric.selection import Selection, select
+from ddc.checks.numeric.storage import load_numeric_model, store_model
+from ddc.checks.numeric.transform_option import TransformOption, Transforms, fit_transforms
+from ddc.errors import InputError
+from ddc.findings.check import Check
+from ddc.findings.explanation import Explanation
+from ddc.findings.subject import Subject
+from ddc.findings.table import Finding, Findings
+from ddc.tables.cells.grid import Cell
+
+
+class NumericOptions(NamedTuple):
+    settings: Settings = Settings()
+    transform: TransformOption = None
+    skips_unusable: bool = False  # pass over a transform that cannot apply, and raise no error
+    needs_rows: bool = False  # refuse new data in which no row can be checked
+
+
+class Prepared(NamedTuple):
+    """The cells to analyse, and the transform of each column."""
+
+    selection: Selection
+    transforms: Transforms
+
+
+def prepare(
+    subject: Subject, options: NumericOptions, model: NumericModel | None, cache: Cache
+) -> Prepared:
+    """Do the quick steps that come before the method is fitted."""
+    if model:
+        selection = cache.keep("selection", subject, lambda: select_new_rows(subject, model))
+        if options.needs_rows and not selection.rows.size:
+            why = next(iter(selection.left_out_rows.values()))
+            raise InputError(f"No row can be checked against the recipe. The first one: {why}.")
+        return Prepared(selection, model.transforms)
+    method = METHODS[options.settings.method]
+    selection = cache.keep("selection", (subject, method), lambda: select(subject, method))
+    asked = selection, options.transform, options.skips_unusable
+    return Prepared(selection, cache.keep("transforms", asked, lambda: fit_transforms(*asked)))
+
+
+@dataclass(eq=False)
+class NumericCheck(Check):
+    """It analyses the table at once, since the other checks and the map build on that."""
+
+    name = "numeric"
+    summary = ""  # the headline opens with its counts
+
+    def __post_init__(self) -> None:
+        model, options, cache = self.learned, self.options or NumericOptions(), self.cache
+        prepared, settings = prepare(self.subject, options, model, cache), options.settings
+
+        def compute() -> Analysis:
+            if model:
+                return score(prepared.selection, model)
+            return analyse(*prepared, settings, earlier=cache.latest.get("analysis"))
+
+        self.analysis = cache.keep("analysis", (prepared, settings), compute)
+
+    def fit(self) -> NumericModel:
+        return NumericModel.of(self.analysis)
+
+    def find(self) -> Findings:
+        return deviating_cells(self.analysis)
+
+    def known_wrong(self, values: Mapping[Cell, float | str], cause: str) -> Findings:
+        """Make findings of cells that another check is sure of, with what their rows predict."""
+        rows, columns = np.array(list(values), dtype=np.int64).reshape(-1, 2).T
+        found = estimated(self.analysis, rows, columns)
+        return found.with_columns(value=list(values.values()), cause=cause, probability=1.0)
+
+    def explain(self, finding: Finding, opening: str = "") -> Explanation:
+        return explain_cell(self.analysis, finding.row, finding.column, finding, opening)
+
+    store = staticmethod(store_model)
+    load = staticmethod(load_numeric_model)
+    for_columns = staticmethod(NumericModel.for_columns)

@@ -1,0 +1,80 @@
+"""DDC as the rest of the package knows it, and as a model file holds it."""
+
+from typing import Any
+
+import numpy as np
+
+from ddc.checks.numeric.methods.ddc.model import Calibration, DDCFit, fit_ddc
+from ddc.checks.numeric.methods.ddc.relations import MOST_COLUMNS_IN_FULL, Relations
+from ddc.checks.numeric.methods.method import Method, Wording
+from ddc.checks.numeric.methods.settings import Settings
+from ddc.checks.numeric.methods.storage import stored_indices, stored_numbers
+
+
+def _store(fit: DDCFit) -> dict[str, Any]:
+    most = int(fit.relations.counts.max())
+    counts, neighbours, correlations, slopes = fit.relations
+    return {
+        "locations": fit.locations.tolist(),
+        "scales": fit.scales.tolist(),
+        "counts": counts.tolist(),
+        "neighbours": neighbours[:, :most].tolist(),
+        "correlations": correlations[:, :most].tolist(),
+        "slopes": slopes[:, :most].tolist(),
+        "factors": [each.factors.tolist() for each in (*fit.rounds, fit.without_self)],
+        "spreads": [each.scales.tolist() for each in (*fit.rounds, fit.without_self)],
+        "row_centre": fit.row_centre,
+        "row_spread": fit.row_spread,
+    }
+
+
+def _load(record: dict[str, Any], settings: Settings, width: int) -> DDCFit:
+    counts = stored_indices(record["counts"], width).reshape(width)
+    links, rounds = (width, int(counts.max())), (settings.iterations + 1, width)
+    relations = Relations(
+        counts,
+        stored_indices(record["neighbours"], width).reshape(links),
+        np.clip(stored_numbers(record["correlations"], *links), -1, 1),
+        stored_numbers(record["slopes"], *links),
+    )
+    *calibrations, without_self = map(
+        Calibration,
+        stored_numbers(record["factors"], *rounds),
+        stored_numbers(record["spreads"], *rounds, positive=True),
+    )
+    return DDCFit(
+        settings,
+        stored_numbers(record["locations"], width),
+        stored_numbers(record["scales"], width, positive=True),
+        relations,
+        tuple(calibrations),
+        without_self,
+        float(stored_numbers(record["row_centre"])),
+        float(stored_numbers(record["row_spread"], positive=True)),
+    )
+
+
+_REPORT = """\
+Deviating cells were detected with DetectDeviatingCells (Rousseeuw and Van den Bossche 2018), as
+implemented in ddc-cellmap {version}. Each cell was predicted from the cells of its row in columns
+with a robust correlation of at least {min_correlation}, and flagged when its standardised
+residual exceeded {cutoff:.2f} (tolerance {tolerance}).
+{transforms}"""
+DDC = Method(
+    "ddc",
+    "DDC",
+    lambda task: fit_ddc(task.columns, task.settings, task.earlier),
+    _store,
+    _load,
+    Wording(
+        "deviate",
+        _REPORT,
+        no_predictors="No other column is related to it. From its column alone",
+        predictors_missing="Its related cells in this row are missing. From its column alone",
+    ),
+    settings=("tolerance", "min_correlation", "combine", "iterations", "neighbours", "exact"),
+    sees_rows=True,
+    flags_by_chance=True,
+    distrusts_extremes=True,
+    most_columns_in_full=MOST_COLUMNS_IN_FULL,
+)

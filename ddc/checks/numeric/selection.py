@@ -1,0 +1,233 @@
+"""Which cells of the input are analysed, and why the rest are not."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ddc.arrays import Floats, Integers
+from ddc.checks.numeric.methods.method import Method
+from ddc.checks.numeric.prepare.advice import Advice, advise
+from ddc.checks.numeric.prepare.categories import Category, find_categories
+from ddc.checks.numeric.prepare.groups import (
+    FEWEST_GROUP_ROWS,
+    Group,
+    group_names,
+    split_into_groups,
+)
+from ddc.checks.numeric.prepare.profiles import Profile
+from ddc.checks.numeric.prepare.screening import FEWEST_ROWS, Screening, screen
+from ddc.checks.numeric.prepare.values import missing_codes_in, rounding_steps
+from ddc.errors import InputError, listing
+from ddc.findings.inputs import numbers_of, positions_of
+from ddc.findings.subject import Subject
+from ddc.tables.cells.grid import Cell
+from ddc.wording import count
+
+NOT_IN_MODEL = "the model was not fitted on it"
+
+
+class LeftOut(NamedTuple):
+    kind: Literal["column", "row"]
+    position: int
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The analysed part of a subject. Rows and columns are positions in its frame."""
+
+    subject: Subject
+    rows: Integers
+    columns: Integers
+    values: Floats  # columns × rows; NaN also for codes and values out of range
+    left_out_rows: dict[int, str]
+    left_out_columns: dict[int, str]
+    infinite: list[Cell]
+    groups: list[Group] = field(default_factory=list)
+    groups_left_out: tuple[str, ...] = ()
+    fitted_profile: Profile | None = None  # for new rows: of the table that was fitted
+    categories: tuple[Category, ...] = ()
+    found_codes: Mapping[int, Sequence[float]] = field(default_factory=dict)  # by column
+    coded: dict[Cell, float] = field(default_factory=dict)  # the cells that hold those
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        return self.subject.frame
+
+    @cached_property
+    def codes(self) -> Integers:
+        """Categories × analysed rows."""
+        codes = [category.codes[self.rows] for category in self.categories]
+        return np.array(codes, dtype=np.int64).reshape(len(codes), len(self.rows))
+
+    @cached_property
+    def names(self) -> list[Hashable]:
+        return list(self.frame.columns[self.columns])
+
+    @cached_property
+    def advice(self) -> list[Advice]:
+        return advise(self.values)
+
+    @cached_property
+    def analysed_row(self) -> Integers:
+        """For each row of the frame, its index among the analysed ones, or -1."""
+        return pd.Index(self.rows).get_indexer(pd.RangeIndex(len(self.frame)))
+
+    @cached_property
+    def analysed_column(self) -> Integers:
+        """For each column of the frame, its index among the analysed ones, or -1."""
+        return pd.Index(self.columns).get_indexer(pd.RangeIndex(self.frame.shape[1]))
+
+    @cached_property
+    def group_of(self) -> Integers:
+        """For each analysed row, its index in `groups`."""
+        indices = np.zeros(len(self.rows), dtype=np.int64)
+        for g, group in enumerate(self.groups):
+            indices[group.rows] = g
+        return indices
+
+    def why_not_analysed(self, row: int, column: int) -> str | None:
+        if column in self.left_out_columns:
+            return f"Its column is not analysed: {self.left_out_columns[column]}."
+        if row in self.left_out_rows:
+            return f"Its row is not analysed: {self.left_out_rows[row]}."
+        group = self.groups[self.group_of[self.analysed_row[row]]]
+        if (j := int(self.analysed_column[column])) in group.columns:
+            return None
+        why = group.dropped_columns.get(j, NOT_IN_MODEL)
+        return f"Its column is not analysed in this row's group: {why}."
+
+    @property
+    def left_out(self) -> list[LeftOut]:
+        in_groups = [
+            (int(self.columns[j]), f'in the group "{group.name}", {why}')
+            for group in self.groups
+            for j, why in group.dropped_columns.items()
+        ]
+        return [
+            *(LeftOut("column", j, why) for j, why in [*self.left_out_columns.items(), *in_groups]),
+            *(LeftOut("row", i, why) for i, why in self.left_out_rows.items()),
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        notes = []
+        if self.infinite:
+            row, column = self.infinite[0]
+            where = f'row "{self.subject.row_labels[row]}", column "{self.frame.columns[column]}"'
+            notes.append(
+                f"The infinite value in {where} counts as missing."
+                if len(self.infinite) == 1
+                else f"{len(self.infinite):,} infinite values count as missing, first in {where}."
+            )
+        if names := self.groups_left_out:
+            notes.append(
+                f"Not analysed: {count(len(names), 'group')} ({listing(names)}). A group needs "
+                f"{FEWEST_GROUP_ROWS} rows when the model is fitted, and values that vary."
+            )
+        return notes
+
+
+def select(subject: Subject, method: Method) -> Selection:
+    """Choose the cells that a method is fitted to."""
+    frame, whole = subject.frame, unscreened(subject)
+    if len(whole.rows) < FEWEST_ROWS:
+        raise InputError(
+            f"The table has too few rows: {len(whole.rows)}. Each row is compared with the "
+            f"others, which needs at least {FEWEST_ROWS}, and works well from about 20. Add rows."
+        )
+    if not subject.measurements:
+        raise InputError(
+            f"No numeric column is left to analyse. {_summary(whole)} Check that the "
+            "right sheet and header row were read, and that measurements are plain numbers."
+        )
+    if method.finds_codes:
+        found = map(missing_codes_in, whole.values, rounding_steps(whole.values))
+        codes = {j: own for j, own in zip(subject.measurements, found, strict=True) if own}
+        whole = without_codes(whole, codes)
+    selection = narrowed(whole, screen(whole.values, method.takes_tied_columns))
+    if not len(selection.columns):
+        raise InputError(
+            f"No numeric column can be analysed. {_summary(selection)} "
+            "DDC needs measurements that vary from row to row: add rows or such columns."
+        )
+    selection = grouped(selection, None, method.takes_tied_columns)
+    if not selection.groups:
+        raise InputError(
+            f'No group of "{subject.knowledge.by}" can be analysed: each needs {FEWEST_GROUP_ROWS} '
+            "rows with values that vary. Group by a column with fewer different values."
+        )
+    if not method.uses_categories:
+        return selection
+    candidates = [j for j in selection.left_out_columns if j not in subject.excluded]
+    return with_categories(selection, find_categories(frame, selection.rows, candidates))
+
+
+def unscreened(subject: Subject) -> Selection:
+    """All measurements, with NaN for infinities, missing codes and values out of range."""
+    rows, columns = subject.rows, np.array(subject.measurements, dtype=np.int64)
+    values = numbers_of(subject.frame, rows, subject.measurements)
+    infinite = np.isinf(values)
+    values[infinite] = np.nan
+    by_column = dict(zip(subject.measurements, values, strict=True))
+    for column, codes in subject.missing_codes.items():
+        by_column[column][np.isin(by_column[column], codes)] = np.nan
+    for row, column in subject.out_of_range:
+        by_column[column][rows.searchsorted(row)] = np.nan
+    cells = sorted(Cell(int(rows[i]), int(columns[j])) for j, i in np.argwhere(infinite))
+    return Selection(
+        subject, rows, columns, values, subject.left_out_rows, subject.other_columns, cells
+    )
+
+
+def with_categories(selection: Selection, categories: list[Category]) -> Selection:
+    used = {each.column: "it is used and checked as a category" for each in categories}
+    reasons = selection.left_out_columns | used
+    return replace(selection, categories=tuple(categories), left_out_columns=reasons)
+
+
+def without_codes(selection: Selection, codes: Mapping[int, Sequence[float]]) -> Selection:
+    cells = {}
+    for j, column in enumerate(selection.columns.tolist()):
+        own = selection.values[j]
+        for i in np.flatnonzero(np.isin(own, codes[column])) if column in codes else ():
+            cells[Cell(int(selection.rows[i]), column)], own[i] = float(own[i]), np.nan
+    return replace(selection, found_codes=codes, coded=cells)
+
+
+def narrowed(selection: Selection, screening: Screening) -> Selection:
+    rows = {int(selection.rows[i]): why for i, why in screening.dropped_rows.items()}
+    columns = {int(selection.columns[j]): why for j, why in screening.dropped_columns.items()}
+    return replace(
+        selection,
+        rows=selection.rows[screening.rows],
+        columns=selection.columns[screening.columns],
+        values=np.ascontiguousarray(screening.kept(selection.values)),
+        left_out_rows=dict(sorted((selection.left_out_rows | rows).items())),
+        left_out_columns=dict(sorted((selection.left_out_columns | columns).items())),
+    )
+
+
+def grouped(
+    selection: Selection, known: Mapping[str | None, Integers] | None, keep_tied: bool
+) -> Selection:
+    columns, rows = map(np.arange, selection.values.shape)
+    if (by := selection.subject.knowledge.by) is None:
+        return replace(selection, groups=[Group(None, rows, columns)])
+    labels = selection.frame.iloc[selection.rows, positions_of(by, selection.frame, "by")[0]]
+    names = group_names(labels)
+    groups, reasons = split_into_groups(selection.values, names, known, keep_tied)
+    absent = set(names) - {group.name for group in groups} - {""}
+    kept = narrowed(selection, Screening(np.delete(rows, list(reasons)), columns, reasons))
+    return replace(kept, groups=groups, groups_left_out=tuple(sorted(absent)))
+
+
+def _summary(selection: Selection) -> str:
+    groups: dict[str, list[Hashable]] = {}
+    for position, reason in selection.left_out_columns.items():
+        groups.setdefault(reason, []).append(selection.frame.columns[position])
+    return " ".join(f"{listing(names, 4)}: {reason}." for reason, names in groups.items())

@@ -1,0 +1,32 @@
+"""Values outside the range that the analyst gave for their column."""
+
+from ddc.checks.numeric.check import NumericCheck
+from ddc.findings.check import Check
+from ddc.findings.explanation import Explanation
+from ddc.findings.table import Direction, Finding, Findings
+from ddc.wording import number, shown_value
+
+
+class ValidRanges(Check):
+    name = "range"
+    summary = ""  # the headline counts these among the flagged cells
+
+    def find(self) -> Findings:
+        outside, ranges = self.subject.out_of_range, self.subject.ranges
+        sides = [
+            Direction.LOW if value < ranges[cell.column].low else Direction.HIGH
+            for cell, value in outside.items()
+        ]
+        found = self.consult(NumericCheck).known_wrong(outside, self.name)
+        return found.with_columns(reason="Outside the valid range.", drawn_as=sides)
+
+    def explain(self, finding: Finding) -> Explanation:
+        name, valid = (
+            self.subject.frame.columns[finding.column],
+            self.subject.ranges[finding.column],
+        )
+        side = f"above the highest valid value, {number(valid.high, 10)}"
+        if finding.drawn_as == Direction.LOW:
+            side = f"below the lowest valid value, {number(valid.low, 10)}"
+        opening = f"{name} is {shown_value(finding.value)}, {side}."
+        return self.consult(NumericCheck).explain(finding, opening)

@@ -1,0 +1,47 @@
+"""Labels that the numbers of their row contradict, under a method that models categories."""
+
+import numpy as np
+import scipy
+
+from ddc.checks.numeric.check import NumericCheck
+from ddc.checks.numeric.explanation import chance_of_error
+from ddc.findings.check import Check
+from ddc.findings.explanation import Explanation
+from ddc.findings.table import Finding, Findings, Spared
+from ddc.wording import shortened
+
+
+class WrongCategories(Check):
+    name = "category"
+    summary = "A category contradicts its row in {cells}."
+
+    def find(self) -> Findings:
+        analysis = self.consult(NumericCheck).analysis
+        scores, found = analysis.scores, []
+        for c, i in np.argwhere(scores.category_odds > 0):
+            category, row = analysis.selection.categories[c], int(analysis.selection.rows[i])
+            better, odds = category.levels[scores.category_levels[c, i]], scores.category_odds[c, i]
+            strength = analysis.settings.cutoff + np.log1p(odds) + 1
+            finding = Finding(
+                row,
+                category.column,
+                category.levels[category.codes[row]],
+                f"The rest of its row fits {better} better.",
+                suggestion=better,
+                expected=better,
+                strength=strength,
+                residual=strength,
+                probability=scipy.special.expit(odds),
+                spared=Spared.CATEGORY,
+                caption=f"Its row fits {shortened(better)} better",
+            )
+            found.append(finding)
+        return Findings.of(found)
+
+    def explain(self, finding: Finding) -> Explanation:
+        sentences = [
+            f'{self.subject.frame.columns[finding.column]} is "{finding.value}".',
+            f'The numbers in this row fit "{finding.suggestion}" much better.',
+            chance_of_error(finding.probability),
+        ]
+        return Explanation(sentences, suggestion=finding.suggestion)

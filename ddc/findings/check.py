@@ -1,0 +1,70 @@
+"""The protocol that every kind of check follows."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, TypeVar, cast
+
+from ddc.cache import Cache
+from ddc.findings.explanation import Explanation
+from ddc.findings.subject import Subject
+from ddc.findings.table import Finding, Findings
+from ddc.wording import shown_value
+
+_Kind = TypeVar("_Kind", bound="Check")
+
+
+@dataclass(eq=False)
+class Check(ABC):
+    """One kind of check, run on one table. Only `name` and `find` must be given.
+
+    What a check learns from a table is its *model*. By default that is a dict of JSON data by
+    column name, which needs no code to be stored, loaded, or matched to renamed columns.
+    """
+
+    name: ClassVar[str]
+    # Its sentence in the headline, when it finds something.
+    summary: ClassVar[str] = "The check of {name} finds {cells}."
+
+    subject: Subject
+    options: Any  # those given under its name, or None
+    learned: Any  # a stored model, for new rows; None to fit one to the subject
+    earlier: Mapping[str, "Check"]  # those before it in the list, on the same table
+    cache: Cache  # outlasts the run, for work that a change of options does not outdate
+
+    @property
+    def model(self) -> Any:
+        if self.learned is None:
+            self.learned = self.fit()
+        return self.learned
+
+    def fit(self) -> Any:
+        """Learn a model from the subject."""
+        return {}
+
+    @abstractmethod
+    def find(self) -> Findings:
+        """Check the whole subject against the model."""
+
+    def explain(self, finding: Finding) -> Explanation:
+        opening = f"{self.subject.frame.columns[finding.column]} is {shown_value(finding.value)}."
+        return Explanation([opening, finding.reason], suggestion=finding.suggestion)
+
+    def consult(self, kind: type[_Kind]) -> _Kind:
+        """Return an earlier check, to build on its results."""
+        return cast(_Kind, self.earlier[kind.name])
+
+    @staticmethod
+    def store(model: Any) -> dict[str, Any]:
+        """Turn a model into JSON data."""
+        return dict(model)
+
+    @staticmethod
+    def load(record: dict[str, Any]) -> Any:
+        """Turn JSON data into a model. It is empty in a file from before this check existed."""
+        return dict(record)
+
+    @staticmethod
+    def for_columns(model: Any, names: Mapping[str, str], /) -> Any:
+        """Give the model's columns these new names, and drop those that have none."""
+        return {names[name]: part for name, part in model.items() if name in names}

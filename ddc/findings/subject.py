@@ -1,0 +1,106 @@
+"""The table as every check sees it: corrected, and with what the analyst knows of it."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ddc.arrays import Integers
+from ddc.errors import InputError
+from ddc.findings.inputs import Data, frame_and_table, is_numeric, numbers_of, positions_of
+from ddc.findings.knowledge import Corrections, Knowledge, Range
+from ddc.tables.cells.grid import Cell
+from ddc.tables.layout.odd_rows import ODD_ROW_REASONS
+from ddc.tables.options import IGNORED
+from ddc.tables.table import Table
+
+GROUPING = "it defines the groups"
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """What is checked. Rows and columns are positions in `frame`."""
+
+    frame: pd.DataFrame  # with the corrections in it
+    table: Table | None  # None for a DataFrame or an array
+    knowledge: Knowledge
+    corrections: Corrections
+    measurements: list[int]  # the columns to check as numbers
+    other_columns: dict[int, str]  # why each of the rest is no measurement
+    excluded: frozenset[int] = frozenset()  # those that the user left out, or grouped by
+    labels: frozenset[int] = frozenset()  # those that only lack numbers
+
+    @classmethod
+    def of(cls, data: Data, knowledge: Knowledge, corrections: Corrections) -> "Subject":
+        frame, table = frame_and_table(data)
+        if frame.empty:
+            raise InputError("The table is empty. Give one with at least one column and some rows.")
+        frame = corrections.applied_to(frame)
+        reasons = {
+            j: "it does not hold numbers"
+            for j, dtype in enumerate(frame.dtypes.tolist())
+            if dtype.kind not in "fiu" and not is_numeric(frame.iloc[:, j])
+        }
+        by_role = table.left_out_columns if table else {}
+        asked = {
+            j: "you left it out"
+            for name in knowledge.ignore
+            for j in positions_of(name, frame, "ignore")
+        }
+        if knowledge.by is not None:
+            asked[positions_of(knowledge.by, frame, "by")[0]] = GROUPING
+        ignored = [j for j in by_role if table and table.roles[j].name == IGNORED]
+        excluded, labels = (
+            frozenset([*asked, *ignored]),
+            frozenset(reasons.keys() - by_role - asked.keys()),
+        )
+        reasons |= by_role | asked
+        measurements = [j for j in range(frame.shape[1]) if j not in reasons]
+        return cls(frame, table, knowledge, corrections, measurements, reasons, excluded, labels)
+
+    @cached_property
+    def left_out_rows(self) -> dict[int, str]:
+        """Why each row that is no observation, such as a total, is not checked."""
+        dropped = dict.fromkeys(self.corrections.dropped_rows, "you dropped it")
+        odd = self.table.left_out_rows if self.table else {}
+        return dropped | {row: ODD_ROW_REASONS[kind] for row, kind in odd.items()}
+
+    @cached_property
+    def rows(self) -> Integers:
+        """The rows to check."""
+        return np.delete(np.arange(len(self.frame)), list(self.left_out_rows))
+
+    @cached_property
+    def row_labels(self) -> list[str]:
+        """A name for every row of the frame."""
+        return self.table.row_labels if self.table else [str(label) for label in self.frame.index]
+
+    @cached_property
+    def missing_codes(self) -> dict[int, tuple[float, ...]]:
+        return self._by_measurement(self.knowledge.missing_codes, "missing_codes")
+
+    @cached_property
+    def ranges(self) -> dict[int, Range]:
+        return self._by_measurement(self.knowledge.ranges, "ranges")
+
+    @cached_property
+    def out_of_range(self) -> dict[Cell, float]:
+        """The values outside their valid range. A missing code or an infinity is none of them."""
+        found = {}
+        for column, (low, high) in self.ranges.items():
+            (values,) = numbers_of(self.frame, self.rows, [column])
+            stated = np.isfinite(values) & ~np.isin(values, self.missing_codes.get(column, ()))
+            for i in np.flatnonzero(stated & ((values < low) | (values > high))):
+                found[Cell(int(self.rows[i]), column)] = float(values[i])
+        return found
+
+    def _by_measurement(self, by_name: Mapping[Hashable, Any], option: str) -> dict[int, Any]:
+        return {
+            column: value
+            for name, value in by_name.items()
+            for column in positions_of(name, self.frame, option)
+            if column in self.measurements
+        }

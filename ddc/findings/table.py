@@ -1,0 +1,124 @@
+"""The one table of findings, which the map, the queue, the counts and every export read."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from enum import IntEnum, IntFlag, auto
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ddc.arrays import Mask
+from ddc.tables.cells.grid import Cell
+
+
+class Direction(IntEnum):
+    HIGH = auto()
+    LOW = auto()
+    NEITHER = auto()  # such as text, or a label
+    UNKNOWN = auto()  # a number in a row or column that was not analysed
+
+
+class Spared(IntFlag):
+    """Why bulk blanking and imputing leave a cell alone. Of several reasons, the first is told."""
+
+    PROTECTED = auto()
+    TEXT = auto()
+    CATEGORY = auto()
+    NEEDS_DECISION = auto()
+    SHIFTED = auto()
+    CONTESTED = auto()
+    NO_SUGGESTION = auto()
+    FORMULA = auto()
+    ARRAY_FORMULA = auto()
+
+
+class Finding(NamedTuple):
+    """A cell that a check objects to. A number is NaN where the check has none to give."""
+
+    row: int
+    column: int
+    value: float | str
+    reason: str  # a sentence, for the note on the cell in a workbook
+    cause: str = ""
+    suggestion: float | str = math.nan
+    direction: Direction = Direction.NEITHER
+    strength: float = math.nan  # ranks the findings, on the scale of a residual
+    probability: float = math.nan  # that the cell is wrong
+    residual: float = math.nan
+    expected: float | str = math.nan
+    low: float = math.nan
+    high: float = math.nan
+    fix: int = 0  # cells of one check that must change together share a number above 0
+    spared: Spared = Spared.NEEDS_DECISION
+    caption: str | None = None  # the map's hover: by default the reason, and for "" the residual
+    drawn_as: Direction | None = None  # on the map: by default the direction
+    check: str = ""  # filled in when the checks' findings are merged
+
+    @property
+    def cell(self) -> Cell:
+        return Cell(self.row, self.column)
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """A frame with a column for each field of Finding. Iterating gives Finding records."""
+
+    frame: pd.DataFrame
+
+    @classmethod
+    def of(cls, found: Iterable[Finding]) -> "Findings":
+        return cls(pd.DataFrame(list(found), columns=list(Finding._fields)))
+
+    @classmethod
+    def of_columns(cls, **columns: Any) -> "Findings":
+        return cls(pd.DataFrame(Finding._field_defaults | columns))
+
+    @classmethod
+    def merged(cls, by_check: Mapping[str, "Findings"]) -> "Findings":
+        """The strongest come first. Where two checks name one cell, the later one stands."""
+        parts = [part.frame.assign(check=name) for name, part in by_check.items()]
+        frame = pd.concat([part for part in parts if len(part)] or parts[:1])
+        frame = frame.drop_duplicates(["row", "column"], keep="last").reset_index(drop=True)
+        frame["caption"] = frame["caption"].fillna(frame["reason"])
+        frame["drawn_as"] = frame["drawn_as"].fillna(frame["direction"]).astype(int)
+        order = np.lexsort([frame["column"], frame["row"], -frame["strength"]])
+        return cls(frame.take(order).reset_index(drop=True))
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.frame[name].to_numpy()
+
+    def __iter__(self) -> Iterator[Finding]:
+        return map(Finding, *(self.frame[name].tolist() for name in Finding._fields))
+
+    def part(self, which: Mask | slice | list[int]) -> "Findings":
+        """Some of the findings. Each keeps its number in `frame.index`."""
+        return Findings(self.frame.iloc[which])
+
+    def with_columns(self, **columns: Any) -> "Findings":
+        return Findings(self.frame.assign(**columns))
+
+    def at(self, row: int, column: int | None) -> "Findings":
+        """The finding in this cell, or none."""
+        return self.part((self["row"] == row) & (self["column"] == column))
+
+    def first(self) -> Finding | None:
+        return next(iter(self.part(slice(1))), None)
+
+    @property
+    def cells(self) -> list[Cell]:
+        return list(map(Cell, self["row"].tolist(), self["column"].tolist()))
+
+    @property
+    def are_flagged_numbers(self) -> Mask:
+        """True for the numbers that have a residual, and are too high or too low."""
+        return np.asarray(~np.isnan(self["residual"]) & (self["direction"] != Direction.NEITHER))
+
+    @property
+    def are_shifted(self) -> Mask:
+        """True for the findings that one notice about their shifted column stands for."""
+        return np.asarray(self["spared"] & Spared.SHIFTED.value != 0)

@@ -1,0 +1,72 @@
+"""The format and version of a stored JSON document, and its upgrade to the latest version."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from ddc.errors import InputError
+
+Document = dict[str, Any]
+
+
+class Unreadable(InputError):
+    """Its message is complete, also for a model within a recipe."""
+
+
+@dataclass(frozen=True)
+class Format:
+    """A stored format. Each upgrade turns one version into the next, starting from version 1."""
+
+    kind: str
+    upgrades: Sequence[Callable[[Document], Document]] = ()
+
+    @property
+    def version(self) -> int:
+        return len(self.upgrades) + 1
+
+    def head(self, version: int | None = None) -> Document:
+        """The first keys of a document, by default of the latest version."""
+        return {"format": f"ddc-{self.kind}", "version": version or self.version}
+
+    def holds(self, document: Any) -> bool:
+        return isinstance(document, dict) and document.get("format") == f"ddc-{self.kind}"
+
+    def parsed(self, content: bytes, way_out: str) -> Any:
+        try:
+            return json.loads(content)
+        except (ValueError, RecursionError) as error:
+            raise InputError(
+                f"This is not a {self.kind}, or it is damaged: it is not valid JSON. {way_out}"
+            ) from error
+
+    def upgraded(self, document: Document) -> Document:
+        if (found := document.get("version")) not in range(1, self.version + 1):
+            known = f"versions 1 to {self.version}" if self.upgrades else "version 1"
+            raise Unreadable(
+                f"The {self.kind} has format version {found}, and this release reads {known}. "
+                "If a newer release saved it, upgrade ddc-cellmap."
+            )
+        for upgrade in self.upgrades[int(document["version"]) - 1 :]:
+            document = upgrade(document)
+        return document
+
+    @contextmanager
+    def reading(self, document: Any, way_out: str) -> Iterator[Document]:
+        """Give the document in its latest version, and a message for whatever it then lacks."""
+        if not self.holds(document):
+            raise Unreadable(f"This file is not a ddc {self.kind}. {way_out}")
+        try:
+            yield self.upgraded(document)
+        except Unreadable:
+            raise
+        except (LookupError, TypeError, ValueError, OverflowError, AttributeError) as error:
+            cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
+            raise Unreadable(f"The {self.kind} is damaged ({cause}). {way_out}") from error
+
+
+# Version 2 adds the models of other checks than the numeric one.
+MODEL_FORMAT = Format("model", [lambda document: document | {"checks": {}}])
+RECIPE_FORMAT = Format("recipe")
+PROJECT_FORMAT = Format("project")

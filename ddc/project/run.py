@@ -1,0 +1,54 @@
+"""The pipeline. The library, the command and the app all check a table through `run`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ddc.cache import Cache
+from ddc.checks.model_set import ModelSet
+from ddc.checks.numeric.check import NumericCheck, Prepared, prepare
+from ddc.checks.numeric.new_rows import subject_for_model
+from ddc.checks.outcome import Outcome
+from ddc.checks.registry import CHECKS
+from ddc.findings.check import Check
+from ddc.findings.inputs import Data
+from ddc.findings.knowledge import Corrections, Knowledge
+from ddc.findings.subject import Subject
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that an outcome depends on."""
+
+    data: Data
+    knowledge: Knowledge = field(default_factory=Knowledge)
+    options: Mapping[str, Any] = field(default_factory=dict)  # by the name of their check
+    corrections: Corrections = field(default_factory=Corrections)
+    model: ModelSet | None = None  # makes the data new rows, to which nothing is fitted
+
+
+def run(request: Request, cache: Cache | None = None) -> Outcome:
+    """Run every check. With the cache of earlier runs, steps that did not change are reused."""
+    cache, checks = cache or Cache(), dict[str, Check]()
+    subject = _subject(request, cache)
+    for kind in CHECKS:
+        learned = request.model and request.model.models[kind.name]
+        checks[kind.name] = kind(
+            subject, request.options.get(kind.name), learned, {**checks}, cache
+        )
+    return Outcome(subject, checks)
+
+
+def preview(request: Request, cache: Cache | None = None) -> Prepared:
+    """Do only the first steps of a run, to tell which cells it would analyse, and on what scale."""
+    cache, model = cache or Cache(), request.model.numeric if request.model else None
+    return prepare(_subject(request, cache), request.options[NumericCheck.name], model, cache)
+
+
+def _subject(request: Request, cache: Cache) -> Subject:
+    def build() -> Subject:
+        if request.model:
+            return subject_for_model(request.data, request.model.numeric, request.corrections)
+        return Subject.of(request.data, request.knowledge, request.corrections)
+
+    return cache.keep("subject", replace(request, options={}), build)

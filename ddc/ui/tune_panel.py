@@ -1,0 +1,72 @@
+"""The choice of a method, a control for each of its settings, and their effect in figures."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from ddc.checks.numeric.methods.registry import METHODS
+from ddc.checks.numeric.methods.settings import COMBINATION_RULES, Settings
+from ddc.review.summary import Counts
+from ddc.session.session import Session
+from ddc.ui.widgets.controls import bind_field
+
+_TOLERANCES = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9999)
+
+
+def settings_controls(session: Session) -> None:
+    settings, bound = session.project.settings, partial(bind_field, session, "settings")
+    method = METHODS[settings.method]
+    st.segmented_control(
+        "**Method.** Prefer Refined to find real errors with few false alarms. DDC is the "
+        "published method. The others see one column at a time.",
+        METHODS,
+        format_func=lambda name: METHODS[name].title,
+        required=True,
+        **bound("method"),
+    )
+    st.space("xsmall")
+    if "tolerance" in method.settings:
+        label = "**Tolerance.** The share of clean cells that should pass: higher flags fewer."
+        shares = sorted({*_TOLERANCES, settings.tolerance})
+        st.select_slider(label, shares, format_func=lambda s: f"{100 * s:g}%", **bound("tolerance"))
+    if "min_correlation" in method.settings:
+        label = "**Correlation limit.** How related a column must be to help predict another."
+        st.slider(label, 0.0, 1.0, step=0.05, **bound("min_correlation"))
+    if "combine" in method.settings:
+        st.segmented_control(
+            "**Combination rule.** A mean is sharper; a median resists bad cells.",
+            COMBINATION_RULES,
+            format_func=lambda rule: f"Weighted {rule}",
+            required=True,
+            **bound("combine"),
+        )
+        st.space("xsmall")
+    if "iterations" in method.settings:
+        label = "**Iterations.** Each extra round predicts again without the cells flagged so far."
+        st.slider(label, 1, max(10, settings.iterations), **bound("iterations"))
+    if "neighbours" in method.settings:
+        label = "**Neighbours.** The most columns that may help predict one column."
+        st.number_input(label, 1, **bound("neighbours"))
+    if "exact" in method.settings and len(session.table.names) > method.most_columns_in_full:
+        label = "**Exact.** Score every pair of columns, not a shortlist. Far slower."
+        st.toggle(label, **bound("exact"))
+    st.button(
+        "Back to the defaults",
+        type="tertiary",
+        icon=":material/undo:",
+        disabled=settings == Settings(),
+        on_click=lambda: session.choose(settings=Settings()),
+    )
+
+
+def figures(counts: Counts, predictors: pd.DataFrame) -> None:
+    shown = (
+        ("Flagged cells", counts.flagged_cells, f"by chance: about {counts.cells_by_chance:,.0f}"),
+        ("Flagged rows", counts.flagged_rows, f"by chance: about {counts.rows_by_chance:,.0f}"),
+        ("Columns that stand alone", predictors["alone"].sum(), f"of {len(predictors):,}"),
+    )
+    for column, (label, value, beside) in zip(st.columns(3), shown, strict=True):
+        column.metric(
+            label, f"{value:,}", beside, delta_color="off", delta_arrow="off", border=True
+        )
