@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ddc.checks.model_set import ModelSet
 from ddc.checks.numeric.check import NumericCheck
-from ddc.checks.outcome import Outcome
+from ddc.checks.outcome import ModelSet, Outcome
 from ddc.errors import InputError
 from ddc.findings.inputs import Data
 from ddc.project.files import model_file

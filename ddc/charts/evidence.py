@@ -8,7 +8,7 @@ import numpy as np
 from ddc.arrays import Floats
 from ddc.charts import style
 from ddc.checks.numeric.analysis import Analysis
-from ddc.findings.explanation import Evidence
+from ddc.findings.check import Evidence
 
 Figure = dict[str, Any]
 

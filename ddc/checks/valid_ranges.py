@@ -1,8 +1,7 @@
 """Values outside the range that the analyst gave for their column."""
 
 from ddc.checks.numeric.check import NumericCheck
-from ddc.findings.check import Check
-from ddc.findings.explanation import Explanation
+from ddc.findings.check import Check, Explanation
 from ddc.findings.table import Direction, Finding, Findings
 from ddc.wording import number, shown_value
 

@@ -5,8 +5,7 @@ import scipy
 
 from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.numeric.explanation import chance_of_error
-from ddc.findings.check import Check
-from ddc.findings.explanation import Explanation
+from ddc.findings.check import Check, Explanation
 from ddc.findings.table import Finding, Findings, Spared
 from ddc.wording import shortened
 

@@ -1,17 +1,46 @@
-"""The protocol that every kind of check follows."""
+"""The protocol that every kind of check follows, and the explanation that it gives."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeVar, cast
+from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 
+from ddc.arrays import Floats, Integers
 from ddc.cache import Cache
-from ddc.findings.explanation import Explanation
 from ddc.findings.subject import Subject
 from ddc.findings.table import Finding, Findings
 from ddc.wording import shown_value
 
 _Kind = TypeVar("_Kind", bound="Check")
+
+
+class Variable(NamedTuple):
+    """A column in an evidence chart."""
+
+    name: str
+    value: float  # in the explained row
+    others: Floats  # in the rows that it was compared with
+    logarithmic: bool = False
+
+
+class Evidence(NamedTuple):
+    """A number beside its column and its best predictors, with the range that was expected."""
+
+    own: Variable
+    predictors: list[Variable]
+    rows: Integers  # that it was compared with
+    expected: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Explanation:
+    sentences: list[str]
+    value: float = math.nan  # the cell's number, if it holds one
+    suggestion: float | str = math.nan
+    evidence: Evidence | None = None
 
 
 @dataclass(eq=False)

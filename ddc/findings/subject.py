@@ -97,6 +97,16 @@ class Subject:
                 found[Cell(int(self.rows[i]), column)] = float(values[i])
         return found
 
+    @cached_property
+    def stray_text(self) -> dict[Cell, str]:
+        """The cells of measurements that hold text, and were not corrected."""
+        return {
+            cell: text
+            for cell, text in (self.table.stray_text if self.table else {}).items()
+            if cell.column not in self.other_columns
+            and not (cell.row in self.left_out_rows or cell in self.corrections.values)
+        }
+
     def _by_measurement(self, by_name: Mapping[Hashable, Any], option: str) -> dict[int, Any]:
         return {
             column: value

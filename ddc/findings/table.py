@@ -73,7 +73,7 @@ class Findings:
 
     @classmethod
     def of_columns(cls, **columns: Any) -> "Findings":
-        return cls(pd.DataFrame(Finding._field_defaults | columns))
+        return cls(pd.DataFrame(_plain(Finding._field_defaults | columns)))
 
     @classmethod
     def merged(cls, by_check: Mapping[str, "Findings"]) -> "Findings":
@@ -100,7 +100,7 @@ class Findings:
         return Findings(self.frame.iloc[which])
 
     def with_columns(self, **columns: Any) -> "Findings":
-        return Findings(self.frame.assign(**columns))
+        return Findings(self.frame.assign(**_plain(columns)))
 
     def at(self, row: int, column: int | None) -> "Findings":
         """The finding in this cell, or none."""
@@ -122,3 +122,8 @@ class Findings:
     def are_shifted(self) -> Mask:
         """True for the findings that one notice about their shifted column stands for."""
         return np.asarray(self["spared"] & Spared.SHIFTED.value != 0)
+
+
+def _plain(columns: dict[str, Any]) -> dict[str, Any]:
+    # A flag can be iterated, so pandas would take it for a whole column.
+    return {name: int(v) if isinstance(v, Spared) else v for name, v in columns.items()}

@@ -8,7 +8,7 @@ from ddc.checks.numeric.methods.registry import METHODS, ROW_METHODS
 from ddc.checks.numeric.methods.settings import Settings
 from ddc.checks.numeric.whole_rows import RowAnalysis
 from ddc.checks.outcome import Outcome
-from ddc.findings.explanation import Explanation
+from ddc.findings.check import Explanation
 from ddc.project.project import Project
 from ddc.project.run import preview, run
 from ddc.review.decisions import Target

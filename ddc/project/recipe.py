@@ -5,8 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
-from ddc.checks.model_set import ModelSet
-from ddc.checks.outcome import Outcome
+from ddc.checks.outcome import ModelSet, Outcome
 from ddc.errors import InputError, listing
 from ddc.project.matching import Matching
 from ddc.tables.files import Source

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ddc.cache import Cache
-from ddc.checks.model_set import ModelSet
 from ddc.checks.numeric.check import NumericCheck, Prepared, prepare
 from ddc.checks.numeric.new_rows import subject_for_model
-from ddc.checks.outcome import Outcome
+from ddc.checks.outcome import ModelSet, Outcome
 from ddc.checks.registry import CHECKS
 from ddc.findings.check import Check
 from ddc.findings.inputs import Data

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 
 from ddc.api.result import Result, outcome_of
 from ddc.charts import style
+from ddc.charts.map import layout
 from ddc.charts.map.cells import (
     DECIDED,
     HIGH,
@@ -18,17 +19,6 @@ from ddc.charts.map.cells import (
     Blocks,
     MapCells,
     Size,
-)
-from ddc.charts.map.layout import (
-    LABEL_HEIGHT,
-    VALUE_WIDTH,
-    Screen,
-    Tile,
-    legend_entry,
-    map_layout,
-    margin_axes,
-    outlined,
-    tile_size,
 )
 from ddc.charts.map.text import MapText
 from ddc.errors import InputError
@@ -55,23 +45,28 @@ def cell_map(result: Result, block: tuple[int, int] = (1, 1)) -> go.Figure:
     if not rows.size:
         raise InputError("The result has no rows, so there is no map. Detect on at least one row.")
     blocks = Blocks(cells, rows, cells.columns, Size(*map(int, sizes)))
-    return go.Figure(map_figure(blocks, Screen()))
+    return go.Figure(map_figure(blocks, layout.Screen()))
 
 
-def map_figure(blocks: Blocks, screen: Screen, with_hover: bool = True) -> dict[str, Any]:
+def map_figure(blocks: Blocks, screen: layout.Screen, with_hover: bool = True) -> dict[str, Any]:
     """Draw the map as plain data: Plotly's own objects would check each of the many hover texts."""
-    tile, text = tile_size(blocks, screen), MapText(blocks)
-    prints = blocks.are_cells and tile.height >= LABEL_HEIGHT and tile.width >= VALUE_WIDTH
+    tile, text = layout.tile_size(blocks, screen), MapText(blocks)
+    prints = (
+        blocks.are_cells and tile.height >= layout.LABEL_HEIGHT and tile.width >= layout.VALUE_WIDTH
+    )
     traces = [_tiles(blocks, text, tile, prints)]
     if with_hover:
         traces[0]["hovertext"] = text.hover().texts()
     if not prints:
         traces += _symbols(blocks, tile)
     traces += [_row_marks(blocks, tile), *_margins(blocks, text), *_legend(blocks)]
-    return {"data": traces, "layout": map_layout(blocks, screen) | margin_axes(blocks, screen)}
+    return {
+        "data": traces,
+        "layout": layout.map_layout(blocks, screen) | layout.margin_axes(blocks, screen),
+    }
 
 
-def _tiles(blocks: Blocks, text: MapText, tile: Tile, prints: bool) -> dict[str, Any]:
+def _tiles(blocks: Blocks, text: MapText, tile: layout.Tile, prints: bool) -> dict[str, Any]:
     # A heatmap takes one number a tile, so the number picks from a palette made for this map.
     packed, z = np.unique(blocks.colours @ [1 << 16, 1 << 8, 1], return_inverse=True)
     palette = [f"#{colour:06x}" for colour in packed.tolist()]
@@ -93,7 +88,7 @@ def _tiles(blocks: Blocks, text: MapText, tile: Tile, prints: bool) -> dict[str,
     return trace
 
 
-def _symbols(blocks: Blocks, tile: Tile) -> list[dict[str, Any]]:
+def _symbols(blocks: Blocks, tile: layout.Tile) -> list[dict[str, Any]]:
     """Shapes say what the colours say, for readers who cannot tell the hues apart."""
     counts = blocks.counts
     high, low = counts[HIGH] > 0, counts[LOW] > 0
@@ -133,7 +128,7 @@ def _overlay(x: np.ndarray, y: np.ndarray, **look: object) -> dict[str, Any]:
     return {"type": "scatter", "x": x, "y": y, "hoverinfo": "skip", "showlegend": False, **look}
 
 
-def _row_marks(blocks: Blocks, tile: Tile) -> dict[str, Any]:
+def _row_marks(blocks: Blocks, tile: layout.Tile) -> dict[str, Any]:
     rows = np.flatnonzero(blocks.flagged_rows)
     names = MapText(blocks).row_names()
     return {
@@ -142,7 +137,7 @@ def _row_marks(blocks: Blocks, tile: Tile) -> dict[str, Any]:
         "xaxis": "x2",
         "x": np.zeros(len(rows)),
         "y": rows,
-        "marker": outlined("circle", style.INK, float(np.clip(tile.height, 8, 12))),
+        "marker": layout.outlined("circle", style.INK, float(np.clip(tile.height, 8, 12))),
         "hovertext": [
             f"<b>{names[i]}</b><br>{count(blocks.flagged_rows[i], 'flagged row')}" for i in rows
         ],
@@ -188,4 +183,8 @@ def _legend(blocks: Blocks) -> list[dict[str, Any]]:
         ("Not analysed", "square", style.css(style.NOT_ANALYSED), counts[NOT_ANALYSED].any()),
         ("Flagged row", "circle", style.INK, blocks.cells.outcome.numeric.method.sees_rows),
     ]
-    return [legend_entry(name, symbol, colour) for name, symbol, colour, shown in entries if shown]
+    return [
+        layout.legend_entry(name, symbol, colour)
+        for name, symbol, colour, shown in entries
+        if shown
+    ]

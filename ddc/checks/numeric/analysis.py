@@ -8,12 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.methods.fit import Fit, Opinion, Scores
-from ddc.checks.numeric.methods.method import Method
+from ddc.checks.numeric.methods.method import Fit, Method, Opinion, Scores
 from ddc.checks.numeric.methods.registry import METHODS
 from ddc.checks.numeric.methods.settings import Settings
-from ddc.checks.numeric.prepare.precision import Precision
-from ddc.checks.numeric.prepare.profiles import Profile, profile_of
+from ddc.checks.numeric.prepare.profiles import Precision, Profile, profile_of
 from ddc.checks.numeric.selection import Selection
 from ddc.checks.numeric.shifts import Shift, find_shifts
 from ddc.checks.numeric.transform_option import Transforms, forward, inverse

@@ -2,25 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
-
-import numpy as np
 
 from ddc.cache import Cache
 from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.numeric.explanation import explain_cell
-from ddc.checks.numeric.findings import deviating_cells, estimated
+from ddc.checks.numeric.findings import deviating_cells
 from ddc.checks.numeric.methods.registry import METHODS
 from ddc.checks.numeric.methods.settings import Settings
-from ddc.checks.numeric.model import NumericModel
+from ddc.checks.numeric.model import NumericModel, load_numeric_model, store_model
 from ddc.checks.numeric.new_rows import select_new_rows
 from ddc.checks.numeric.scoring import analyse, score
 from ddc.checks.numeric.selection import Selection, select
-from ddc.checks.numeric.storage import load_numeric_model, store_model
 from ddc.checks.numeric.transform_option import TransformOption, Transforms, fit_transforms
 from ddc.errors import InputError
-from ddc.findings.check import Check
-from ddc.findings.explanation import Explanation
+from ddc.findings.check import Check, Explanation
 from ddc.findings.subject import Subject
 from ddc.findings.table import Finding, Findings
 from ddc.tables.cells.grid import Cell
@@ -78,12 +75,18 @@ class NumericCheck(Check):
         return NumericModel.of(self.analysis)
 
     def find(self) -> Findings:
+        return self._found
+
+    @cached_property
+    def _found(self) -> Findings:
         return deviating_cells(self.analysis)
 
     def known_wrong(self, values: Mapping[Cell, float | str], cause: str) -> Findings:
-        """Make findings of cells that another check is sure of, with what their rows predict."""
-        rows, columns = np.array(list(values), dtype=np.int64).reshape(-1, 2).T
-        found = estimated(self.analysis, rows, columns)
+        """The findings in cells that were kept from the fit, for the check that knows why."""
+        if not values:
+            return Findings.of([])
+        index = {cell: k for k, cell in enumerate(self._found.cells)}
+        found = self._found.part([index[cell] for cell in values])
         return found.with_columns(value=list(values.values()), cause=cause, probability=1.0)
 
     def explain(self, finding: Finding, opening: str = "") -> Explanation:

@@ -7,9 +7,9 @@ import numpy as np
 from ddc.arrays import Integers
 from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.numeric.causes import CAUSE_PHRASES, MISSING_CODE
-from ddc.checks.numeric.methods.fit import Equation
+from ddc.checks.numeric.methods.method import Equation
 from ddc.checks.numeric.prepare.transforms import LOG
-from ddc.findings.explanation import Evidence, Explanation, Variable
+from ddc.findings.check import Evidence, Explanation, Variable
 from ddc.findings.subject import Subject
 from ddc.findings.table import Finding, Spared
 from ddc.wording import count, joined, number

@@ -1,81 +1,84 @@
-"""The analysis as findings: flagged cells with their causes, and codes for missing values."""
+"""The analysis as findings: flagged cells with their causes, and cells kept from the fit."""
 
 from functools import cache
 
 import numpy as np
 
-from ddc.arrays import Floats, Integers
+from ddc.arrays import Integers
 from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.numeric.causes import CAUSE_PHRASES, MISSING_CODE, Suspects, likely_causes
+from ddc.checks.numeric.methods.method import Opinion
 from ddc.findings.table import Direction, Findings, Spared
 
 
 def deviating_cells(analysis: Analysis) -> Findings:
-    selection, width = analysis.selection, analysis.selection.frame.shape[1]
-    j, i = np.nonzero(analysis.scores.flagged)
-    coded = np.array([row * width + column for row, column in selection.coded], dtype=np.int64)
-    flat = np.union1d(selection.rows[i] * width + selection.columns[j], coded)
+    selection, subject = analysis.selection, analysis.selection.subject
+    width, (j, i) = subject.frame.shape[1], np.nonzero(analysis.scores.flagged)
+    kept_out = [*selection.coded, *subject.out_of_range, *subject.stray_text]
+    known = np.array([row * width + column for row, column in kept_out], dtype=np.int64)
+    flat = np.union1d(selection.rows[i] * width + selection.columns[j], known)
     rows, columns = np.divmod(flat, width)
-    found = estimated(analysis, rows, columns)
-    value, suggestion, probability, spared = (
-        found[name].copy() for name in ("value", "suggestion", "probability", "spared")
+    value = analysis.at(selection.values, rows, columns)
+    residual = analysis.at(analysis.scores.residuals, rows, columns)
+    opinion = _opinion_at(analysis, rows, columns)
+    suggestion, probability, contested = (
+        opinion.suggestion,
+        opinion.probability,
+        opinion.contested == 1,
     )
-    causes, fixes = np.full(len(found), "", dtype=object), np.zeros(len(found), dtype=np.int64)
-    own = np.flatnonzero(~np.isnan(value))  # not codes or values out of range, which the fit lacks
-    settled = ~np.isnan(suggestion[own])
-    unusual = ~settled & (spared[own] & Spared.CONTESTED.value == 0)
-    numbers = (found[name][own] for name in ("value", "from_rest", "low", "high"))
-    suspects = Suspects._make(
-        [rows[own], selection.analysed_column[columns[own]], *numbers, settled, unusual]
+
+    cause, fix = np.full(len(rows), "", dtype=object), np.zeros(len(rows), dtype=np.int64)
+    fitted, settled = np.flatnonzero(~np.isnan(value)), ~np.isnan(suggestion)
+    parts = (
+        rows,
+        selection.analysed_column[columns],
+        value,
+        opinion.expected,
+        opinion.low,
+        opinion.high,
     )
-    likely = likely_causes(analysis.profile, suspects, analysis.settings.cutoff)
-    causes[own], fixes[own] = likely.causes, likely.fixes
-    repaired = ~np.isnan(likely.repairs)
-    suggestion[own[repaired]] = likely.repairs[repaired]
-    spared[own[repaired]] &= ~Spared.CONTESTED.value
-    codes = flat.searchsorted(coded)
-    value[codes], causes[codes], probability[codes] = [*selection.coded.values()], MISSING_CODE, 1
-    reasons = list(map(_reason, (found["residual"] < 0).tolist(), causes))
-    found = found.with_columns(value=value, cause=causes, reason=reasons, fix=fixes)
-    return found.with_columns(suggestion=suggestion, probability=probability, spared=spared)
+    suspects = Suspects._make(each[fitted] for each in (*parts, settled, ~settled & ~contested))
+    cause[fitted], repairs, fix[fitted] = likely_causes(
+        analysis.profile, suspects, analysis.settings.cutoff
+    )
+    repaired = fitted[~np.isnan(repairs)]
+    suggestion[repaired], contested[repaired] = repairs[~np.isnan(repairs)], False
+    coded = flat.searchsorted(known[: len(selection.coded)])
+    value[coded], cause[coded], probability[coded] = [*selection.coded.values()], MISSING_CODE, 1
 
-
-def estimated(analysis: Analysis, rows: Integers, columns: Integers) -> Findings:
-    """Findings at these positions, with all that the analysis says of them but their cause."""
-    selection = analysis.selection
-    i, j = selection.analysed_row[rows], selection.analysed_column[columns]
-    analysed = np.flatnonzero((i >= 0) & (j >= 0))
-    distinct, among = np.unique(i[analysed], return_inverse=True)
-    opinion = analysis.opinion(distinct)
-
-    def picked(cells: np.ndarray) -> Floats:
-        own = np.full(len(rows), np.nan)
-        own[analysed] = cells[j[analysed], among]
-        return own
-
-    residuals = analysis.at(analysis.scores.residuals, rows, columns)
-    sides = np.zeros(selection.frame.shape[1])
+    sides = np.zeros(width)
     for shift in analysis.shifts:
         sides[shift.column] = shift.side
-    shifted, contested = sides[columns] * residuals > 0, picked(opinion.contested) == 1
-    directions = np.where(residuals < 0, Direction.LOW, Direction.HIGH)
+    shifted = sides[columns] * residual > 0
+    direction = np.where(residual < 0, Direction.LOW, Direction.HIGH)
     return Findings.of_columns(
         row=rows,
         column=columns,
-        value=analysis.at(selection.values, rows, columns),
-        reason="",
-        caption="",
-        suggestion=picked(opinion.suggestion),
-        direction=np.where(np.isnan(residuals), Direction.UNKNOWN, directions),
-        strength=np.abs(residuals),
-        probability=picked(opinion.probability),
-        residual=residuals,
+        value=value,
+        reason=list(map(_reason, (residual < 0).tolist(), cause)),
+        cause=cause,
+        suggestion=suggestion,
+        direction=np.where(np.isnan(residual), Direction.UNKNOWN, direction),
+        strength=np.abs(residual),
+        probability=probability,
+        residual=residual,
         expected=analysis.at(analysis.predicted, rows, columns),
-        from_rest=picked(opinion.expected),  # unlike `expected`, the cell has no say in it
-        low=picked(opinion.low),
-        high=picked(opinion.high),
+        low=opinion.low,
+        high=opinion.high,
+        fix=fix,
         spared=shifted * Spared.SHIFTED.value | contested * Spared.CONTESTED.value,
+        caption="",
     )
+
+
+def _opinion_at(analysis: Analysis, rows: Integers, columns: Integers) -> Opinion:
+    """The opinion on each of these cells, as floats that are NaN where it is not analysed."""
+    i, j = analysis.selection.analysed_row[rows], analysis.selection.analysed_column[columns]
+    analysed = np.flatnonzero((i >= 0) & (j >= 0))
+    distinct, among = np.unique(i[analysed], return_inverse=True)
+    picked = np.full((len(Opinion._fields), len(rows)), np.nan)
+    picked[:, analysed] = [cells[j[analysed], among] for cells in analysis.opinion(distinct)]
+    return Opinion._make(picked)
 
 
 @cache

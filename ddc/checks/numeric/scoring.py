@@ -6,8 +6,7 @@ import numpy as np
 
 from ddc.arrays import Floats
 from ddc.checks.numeric.analysis import Analysis
-from ddc.checks.numeric.methods.fit import BY_CELL, Fit, Scores
-from ddc.checks.numeric.methods.method import Task
+from ddc.checks.numeric.methods.method import BY_CELL, Fit, Scores, Task
 from ddc.checks.numeric.methods.registry import METHODS
 from ddc.checks.numeric.methods.settings import Settings
 from ddc.checks.numeric.model import NumericModel

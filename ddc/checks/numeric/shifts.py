@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats
-from ddc.checks.numeric.methods.fit import Scores
+from ddc.checks.numeric.methods.method import Scores
 from ddc.checks.numeric.prepare.profiles import Profile
 from ddc.checks.numeric.selection import Selection
 from ddc.robust.medians import median

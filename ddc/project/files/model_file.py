@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from ddc.checks.model_set import ModelSet
 from ddc.checks.numeric.check import NumericCheck
+from ddc.checks.outcome import ModelSet
 from ddc.checks.registry import CHECKS
 from ddc.errors import listing
 from ddc.project.files.versions import MODEL_FORMAT, RECIPE_FORMAT, Document, Unreadable

@@ -12,13 +12,7 @@ import pyarrow as pa
 from ddc.errors import InputError, listing
 from ddc.tables.cells.grid import Grid
 from ddc.tables.cells.shapes import NUMBER
-from ddc.tables.readers.sheet_sources import (
-    OdsSource,
-    SheetSource,
-    SheetValues,
-    XlsSource,
-    XlsxSource,
-)
+from ddc.tables.readers import sheet_sources
 
 NEEDS_PASSWORD = "The workbook is protected by a password. Save a copy without the password."
 _ROWS_OF_A_REAL_TABLE = 20
@@ -43,8 +37,14 @@ class WorkbookReader:
     def __init__(self, content: bytes, kind: str) -> None:
         self._kind = kind
         with damage_as_input_error(kind):
-            opener = XlsSource if kind == "xls" else OdsSource if kind == "ods" else XlsxSource
-            self._source: SheetSource = opener(content)
+            opener = (
+                sheet_sources.XlsSource
+                if kind == "xls"
+                else sheet_sources.OdsSource
+                if kind == "ods"
+                else sheet_sources.XlsxSource
+            )
+            self._source: sheet_sources.SheetSource = opener(content)
         self.sheets = list(self._source.visibility)
         self._visible = [name for name, visible in self._source.visibility.items() if visible]
         if not self.sheets:
@@ -88,7 +88,7 @@ class WorkbookReader:
         return best[1], best[2]
 
 
-def _grid_of(cells: SheetValues) -> Grid:
+def _grid_of(cells: sheet_sources.SheetValues) -> Grid:
     values, file_rows, file_columns = cells
     height, width = values.shape
     stored = np.full((width, height), np.nan)

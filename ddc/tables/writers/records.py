@@ -4,14 +4,18 @@ import csv
 import datetime
 import io
 import math
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
 
 from ddc.errors import InputError
-from ddc.tables.writers.safe_text import as_plain_text
 
+FORMULA_START = r"^\s*[-+=@]"
+_FORMULA = re.compile(FORMULA_START + r"|^[\t\r]")
+# A signed number, or a dash that stands for missing.
+_HARMLESS = re.compile(r"\s*(-+|[-+][\d.,]+([eE][-+]?\d+)?%?)\s*")
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
 _DATE_FORMATS = {
     datetime.datetime: "yyyy-mm-dd hh:mm:ss",
@@ -19,6 +23,15 @@ _DATE_FORMATS = {
     datetime.time: "hh:mm:ss",
     datetime.timedelta: "[h]:mm:ss",
 }
+
+
+def is_formula(text: str) -> bool:
+    return bool(_FORMULA.match(text)) and not _HARMLESS.fullmatch(text)
+
+
+def as_plain_text(text: str) -> str:
+    """For a CSV cell. A leading apostrophe is the spreadsheets' own mark for text."""
+    return "'" + text if is_formula(text) else text
 
 
 def csv_bytes(rows: Iterable[Sequence[object]], separator: str = ",") -> bytes:

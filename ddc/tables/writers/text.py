@@ -13,7 +13,7 @@ from ddc.tables.readers.delimited import ONE_COLUMN, TextFile
 from ddc.tables.table import Table
 from ddc.tables.writers.column_style import ColumnStyle
 from ddc.tables.writers.edits import Edits, Mark, Written
-from ddc.tables.writers.safe_text import FORMULA_START, as_plain_text, is_formula
+from ddc.tables.writers.records import FORMULA_START, as_plain_text, is_formula
 
 MARK_COLUMN = "ddc_flagged"
 # Replace bytes start:end by the text.

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import streamlit as st
 
 from ddc.charts import evidence
-from ddc.findings.explanation import Evidence, Explanation
+from ddc.findings.check import Evidence, Explanation
 from ddc.findings.table import Findings
 from ddc.review import decisions
 from ddc.review.decisions import Decision, Target, can_change, describe

@@ -7,8 +7,15 @@ import numpy as np
 import scipy
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.methods.fit import Equation, Opinion, Predictors, Scores
-from ddc.checks.numeric.methods.method import Method, Task, Wording
+from ddc.checks.numeric.methods.method import (
+    Equation,
+    Method,
+    Opinion,
+    Predictors,
+    Scores,
+    Task,
+    Wording,
+)
 from ddc.checks.numeric.methods.settings import Settings
 from ddc.checks.numeric.methods.storage import stored_numbers
 from ddc.robust.cells import standardise, unstandardise

@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.methods.fit import BY_CELL, Equation, Fit, Opinion, Predictors, Scores
+from ddc.checks.numeric.methods.method import BY_CELL, Equation, Fit, Opinion, Predictors, Scores
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
-"""A few numbers on each column's values. A model keeps them: a few new rows could not tell."""
+"""How a column's values are rounded and spread, for finding causes and rounding replacements."""
 
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +9,16 @@ from ddc.arrays import Floats, Integers
 from ddc.checks.numeric.prepare.values import rounding_steps
 
 _SAMPLE = 2000
+_DECIMALS_SAMPLE = 500
+# A few cells with more decimals than the rest do not set the column's precision.
+_PRECISION_QUANTILE = 0.9
 
 
 class Profile(NamedTuple):
-    """By column. The quantiles leave zeros out, as those often stand for missing."""
+    """A few numbers for each column, which a model keeps because a few new rows could not tell.
+
+    The quantiles leave zeros out, as those often stand for missing.
+    """
 
     step: Floats  # of its rounding
     lowest: Floats  # of the cells that are not flagged
@@ -34,3 +41,31 @@ def profile_of(columns: Floats, flagged: np.ndarray) -> Profile:
     )
     lowest = np.fmin.reduce(columns, axis=1, where=~flagged, initial=np.finfo(float).max)
     return Profile(rounding_steps(sample), lowest, *quantiles)
+
+
+class Precision:
+    """The decimals, sign and valid range that a column's values keep to."""
+
+    def __init__(self, values: Floats, low: float, high: float) -> None:
+        self._low, self._high = low, high
+        values = values[np.isfinite(values)]
+        sample = values[:: max(len(values) // _DECIMALS_SAMPLE, 1)]
+        decimals = [_decimals(value) for value in sample.tolist()] or [0]
+        self.decimals = int(np.quantile(decimals, _PRECISION_QUANTILE, method="higher"))
+        self._lowest = float(values.min(initial=np.inf))
+
+    def admit(self, step: float, lowest: float) -> None:
+        """Also keep to what the column's earlier values showed."""
+        self.decimals = max(self.decimals, -round(float(np.log10(step))))
+        self._lowest = min(self._lowest, lowest)
+
+    def conform(self, value: float) -> float:
+        rounded = round(value, self.decimals) + 0.0
+        if rounded <= 0 <= self._lowest < np.inf:
+            rounded = self._lowest
+        return min(max(rounded, self._low), self._high)
+
+
+def _decimals(value: float) -> int:
+    """Fifteen digits hide the noise of stored formula results, such as 0.30000000000000004."""
+    return max(-int(Decimal(f"{value:.15g}").as_tuple().exponent), 0)

@@ -14,7 +14,7 @@ from ddc.checks.numeric.methods.ddc.relations import (
     find_relations,
     with_limit,
 )
-from ddc.checks.numeric.methods.fit import Equation, Fit, Opinion, Predictors, Scores
+from ddc.checks.numeric.methods.method import Equation, Fit, Opinion, Predictors, Scores
 from ddc.checks.numeric.methods.settings import Settings
 from ddc.compiled import stage
 from ddc.robust.cells import compare, standardise, unstandardise

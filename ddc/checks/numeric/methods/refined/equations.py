@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from ddc.arrays import Floats, Integers
-from ddc.checks.numeric.methods.fit import Equation
+from ddc.checks.numeric.methods.method import Equation
 from ddc.checks.numeric.methods.refined.verdict import CERTAIN_ODDS, FIRM_ODDS, Verdict
 from ddc.robust.medians import median
 

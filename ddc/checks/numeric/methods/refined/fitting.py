@@ -8,7 +8,7 @@ import scipy
 from ddc.arrays import Floats, Integers
 from ddc.checks.numeric.methods.ddc.model import fit_ddc
 from ddc.checks.numeric.methods.ddc.relations import Relations
-from ddc.checks.numeric.methods.fit import Equation, Scores
+from ddc.checks.numeric.methods.method import Equation, Scores
 from ddc.checks.numeric.methods.refined.blocks import blocks_of, curved_pairs, related_order
 from ddc.checks.numeric.methods.refined.equations import find_equations
 from ddc.checks.numeric.methods.refined.kernels.mixture import ERROR_RATE, LOG_ODDS, SCALE

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.methods.fit import Equation, Opinion, Predictors, Scores
+from ddc.checks.numeric.methods.method import Equation, Opinion, Predictors, Scores
 from ddc.checks.numeric.methods.refined.equations import apply_equations
 from ddc.checks.numeric.methods.refined.kernels.curves import forward
 from ddc.checks.numeric.methods.refined.kernels.mixture import LOG_ODDS

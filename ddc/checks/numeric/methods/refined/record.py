@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from ddc.checks.numeric.methods.ddc.relations import MOST_COLUMNS_IN_FULL
-from ddc.checks.numeric.methods.fit import Equation
-from ddc.checks.numeric.methods.method import Method, Wording
+from ddc.checks.numeric.methods.method import Equation, Method, Wording
 from ddc.checks.numeric.methods.refined.fitting import fit_refined
 from ddc.checks.numeric.methods.refined.kernels.sweeps import Mixture
 from ddc.checks.numeric.methods.refined.members import FREEDOM, Member
