@@ -25,9 +25,8 @@ def joined(words: list[str]) -> str:
 
 
 def shown_value(value: float | str | None, digits: int = 10) -> str:
-    return (
-        "(empty)" if value is None else value if isinstance(value, str) else number(value, digits)
-    )
+    value = "(empty)" if value is None else value
+    return value if isinstance(value, str) else number(value, digits)
 
 
 def shortened(text: object, longest: int = 80) -> str:

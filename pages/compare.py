@@ -7,7 +7,7 @@ from ddc.ui.compare import compare_panel, correlation_panel
 from ddc.ui.compare.compare_panel import HALVES
 from ddc.ui.review_panel import run_again_button
 from ddc.ui.shell.navigation import heading, page
-from ddc.ui.widgets.controls import analysed, bind
+from ddc.ui.widgets.controls import NO_LABEL, analysed, bind, titled
 
 TABS = {"maps": "Maps", "differences": "Found by one only", "correlations": "Correlations"}
 
@@ -17,14 +17,7 @@ with page() as session:
     def tools() -> None:
         run_again_button(session)
         choice = bind("compare_view", view, lambda new: session.show(compare_tab=new))
-        st.segmented_control(
-            "View",
-            TABS,
-            format_func=TABS.__getitem__,
-            required=True,
-            label_visibility="collapsed",
-            **choice,
-        )
+        st.segmented_control("View", **titled(TABS), required=True, **NO_LABEL, **choice)
 
     before = " Your corrections count once you run again." * session.can_run_again
     heading("Compare", f"What other methods see in this table.{before}", tools=tools)

@@ -8,7 +8,7 @@ from ddc.ui.shell import saving
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.text import plain
 from ddc.ui.widgets import notices
-from ddc.ui.widgets.controls import analysed, bind_field
+from ddc.ui.widgets.controls import analysed, bind_field, titled
 
 MODES = {
     MARK: "Only mark them",
@@ -19,22 +19,15 @@ MODES = {
 
 with page() as session:
     analysed(session)
-    heading(
-        "Export",
-        "Your decisions are carried out. Nothing else changes unless you choose so here.",
-        tools=lambda: saving.both_buttons(session),
-    )
+    purpose = "Your decisions are carried out. Nothing else changes unless you choose so here."
+    heading("Export", purpose, tools=lambda: saving.both_buttons(session))
     notices.offer_transforms(session)
     controls, preview = st.columns([1, 2], gap="medium")
 
     with controls, st.container(border=True, gap="xsmall"):
-        st.radio(
-            "Undecided findings",
-            list(MODES),
-            format_func=MODES.__getitem__,
-            captions=["Colours in a workbook; an added last column in a text file.", "", "", ""],
-            **bind_field(session, "cleaning", "clean"),
-        )
+        captions = ["Colours in a workbook; an added last column in a text file.", "", "", ""]
+        choice = bind_field(session, "cleaning", "clean")
+        st.radio("Undecided findings", **titled(MODES), captions=captions, **choice)
         downloads.other_choices(session)
         suffix = downloads.format_choice(session)
         plan, file = downloads.cleaned_file(session, suffix)

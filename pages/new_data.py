@@ -12,11 +12,8 @@ from ddc.ui.widgets.controls import analysed
 from ddc.wording import count
 
 with page(needs_table=False) as session:
-    heading(
-        "New data",
-        "Check the next file with what was learned from the first. Nothing is fitted again.",
-        tools=lambda: new_data_panel.ways_on(session),
-    )
+    purpose = "Check the next file with what was learned from the first. Nothing is fitted again."
+    heading("New data", purpose, tools=lambda: new_data_panel.ways_on(session))
     controls, result = st.columns([2, 3], gap="medium")
     with controls:
         with st.container(border=True, gap="xsmall"):
@@ -45,9 +42,8 @@ with page(needs_table=False) as session:
                     st.error(plain(str(error)))
                 else:
                     if rows := len(session.prepared.selection.left_out_rows):
-                        st.warning(
-                            f"Not checked: {count(rows, 'row')}. See Left out, under Upload."
-                        )
+                        unchecked = count(rows, "row")
+                        st.warning(f"Not checked: {unchecked}. See Left out, under Upload.")
                     notices.shifted_columns(session)
                     for note in session.prepared.selection.notes:
                         st.warning(plain(note))

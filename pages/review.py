@@ -13,12 +13,8 @@ from ddc.wording import count
 with page() as session:
     analysed(session)
     waiting, decided = len(undecided(session.queue)), len(session.journal.decisions)
-    heading(
-        "Review",
-        f"{count(waiting, 'finding')} undecided, {count(decided, 'decision')} made.",
-        export="Next: export",
-        tools=lambda: review_panel.history_buttons(session),
-    )
+    purpose = f"{count(waiting, 'finding')} undecided, {count(decided, 'decision')} made."
+    heading("Review", purpose, lambda: review_panel.history_buttons(session), export="Next: export")
     notices.shifted_columns(session, with_actions=True)
     listed = session.view.filters.apply(session.queue)
     focus = focus_among(session, listed)

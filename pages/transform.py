@@ -9,12 +9,8 @@ from ddc.ui.widgets import notices
 from ddc.wording import count
 
 with page() as session:
-    heading(
-        "Transform",
-        "DDC expects roughly bell-shaped columns. Results and exports stay in your own units.",
-        tune="Next: tune",
-        cell_map="Show the cell map",
-    )
+    purpose = "DDC expects roughly bell-shaped columns. Results and exports stay in your own units."
+    heading("Transform", purpose, tune="Next: tune", cell_map="Show the cell map")
     notices.fixed_by_recipe(session)
     if (method := METHODS[session.project.settings.method]).chooses_scales:
         st.info(
@@ -29,7 +25,7 @@ with page() as session:
             if skewed:
                 label = f"Accept all suggestions ({len(skewed):,})"
                 st.button(
-                    label, type="primary", on_click=notices.accept_suggestions, args=(session,)
+                    label, type="primary", on_click=lambda: notices.accept_suggestions(session)
                 )
             elif applied:
                 st.markdown(f":green[:material/check:] {count(len(applied), 'column')} transformed")

@@ -10,22 +10,18 @@ from ddc.ui.widgets import notices
 from ddc.ui.widgets.controls import analysed, chart, show_records
 
 with page() as session:
-    heading(
-        "Tune", "The defaults are the paper's, and suit most tables.", cell_map="Show the cell map"
-    )
+    purpose = "The defaults are the paper's, and suit most tables."
+    heading("Tune", purpose, cell_map="Show the cell map")
     notices.fixed_by_recipe(session)
     controls, effect = st.columns([2, 3], gap="medium")
     with controls, st.container(border=True, gap="xsmall"):
         tune_panel.settings_controls(session)
     with effect:
         outcome = analysed(session)
-        predictors = session.cache.keep(
-            "predictors", outcome, lambda: predictors_table(outcome.numeric)
-        )
+        predictors = session.cache.keep("predictors", outcome, lambda: predictors_table(outcome))
         tune_panel.figures(counts_of(outcome), predictors)
-        flags, relations = st.tabs(
-            ["Flags per column", "Which columns predict which"], key="effect"
-        )
+        titles = ["Flags per column", "Which columns predict which"]
+        flags, relations = st.tabs(titles, key="effect")
         with flags:
             chart(flags_per_column(outcome), "flags")
         with relations:

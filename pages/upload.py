@@ -31,12 +31,8 @@ with page(needs_table=False) as session:
         st.stop()
 
     table = session.table
-    heading(
-        "Upload",
-        plain(table.source.name),
-        transform="Next: transform",
-        cell_map="Show the cell map",
-    )
+    name = plain(table.source.name)
+    heading("Upload", name, transform="Next: transform", cell_map="Show the cell map")
     controls, content = st.columns([1, 3], gap="medium")
     with controls:
         with st.container(border=True):
@@ -46,9 +42,8 @@ with page(needs_table=False) as session:
                 column_panel.group_choice(session)
         with st.container(border=True):
             opening.table_drop(session)
-            with st.popover(
-                "Open an example", width="stretch", key=f"examples_{session.view.readings}"
-            ):
+            key = f"examples_{session.view.readings}"
+            with st.popover("Open an example", width="stretch", key=key):
                 for example in EXAMPLES:
                     opening.example_button(session, example)
 

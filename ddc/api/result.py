@@ -100,9 +100,8 @@ class Result:
     def left_out(self) -> pd.DataFrame:
         """Each column and row that was not analysed: kind ("column" or "row"), label, reason."""
         labels = {"column": self._frame.columns, "row": self._frame.index}
-        records = [
-            (kind, labels[kind][k], why) for kind, k, why in self._analysis.selection.left_out
-        ]
+        left_out = self._analysis.selection.left_out
+        records = [(kind, labels[kind][k], why) for kind, k, why in left_out]
         return pd.DataFrame(records, columns=["kind", "label", "reason"])
 
     @cached_property
@@ -126,10 +125,8 @@ class Result:
     def __repr__(self) -> str:
         scores = self._analysis.scores
         columns, rows = self._analysis.selection.values.shape
-        return (
-            f"<ddc.Result: {scores.flagged.sum()} cells and {scores.flagged_rows.sum()} rows "
-            f"flagged in {rows} rows × {columns} columns>"
-        )
+        flagged = f"{scores.flagged.sum()} cells and {scores.flagged_rows.sum()} rows flagged"
+        return f"<ddc.Result: {flagged} in {rows} rows × {columns} columns>"
 
     def _labelled(self, cells: np.ndarray, fill: float) -> pd.DataFrame:
         full = self._analysis.spread_out(cells, fill)

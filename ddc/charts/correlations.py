@@ -15,35 +15,23 @@ _MOST_PRINTED, _MOST_TICKS, _LONGEST_TICK = 14, 26, 16
 def correlation_figure(matrix: pd.DataFrame, distorted: Mask) -> dict[str, Any]:
     names, size = [style.literal(name) for name in matrix.columns], len(matrix)
     step = -(-size // _MOST_TICKS)
-    tiles = {
-        "type": "heatmap",
-        "z": matrix.to_numpy(),
-        "zmin": -1,
-        "zmax": 1,
-        "colorscale": [[0, style.css(style.LOW)], [0.5, "#ffffff"], [1, style.css(style.HIGH)]],
-        "colorbar": {"thickness": 10, "outlinewidth": 0},
-        "hovertext": [[f"{first} and {second}" for second in names] for first in names],
-        "hovertemplate": "%{hovertext}: %{z:.2f}<extra></extra>",
-    }
+    tiles = {"type": "heatmap", "z": matrix.to_numpy(), "zmin": -1, "zmax": 1}
+    tiles["colorscale"] = [[0, style.css(style.LOW)], [0.5, "#ffffff"], [1, style.css(style.HIGH)]]
+    tiles["colorbar"] = {"thickness": 10, "outlinewidth": 0}
+    tiles["hovertext"] = [[f"{first} and {second}" for second in names] for first in names]
+    tiles["hovertemplate"] = "%{hovertext}: %{z:.2f}<extra></extra>"
     if size <= _MOST_PRINTED:
         tiles |= {"texttemplate": "%{z:.2f}", "textfont": {"size": 11, "color": style.INK}}
     y, x = np.nonzero(distorted)
     corners = 0.44 * np.array([[-1, 1, 1, -1, -1, np.nan], [-1, -1, 1, 1, -1, np.nan]])
-    frames = {"type": "scatter", "mode": "lines", "hoverinfo": "skip"} | {
-        "x": (x[:, None] + corners[0]).ravel(),
-        "y": (y[:, None] + corners[1]).ravel(),
-        "line": {"color": style.INK, "width": 2 if size <= _MOST_TICKS else 0.5},
-    }
+    line = {"color": style.INK, "width": 2 if size <= _MOST_TICKS else 0.5}
+    xs, ys = (x[:, None] + corners[0]).ravel(), (y[:, None] + corners[1]).ravel()
+    frames = style.scatter("lines", x=xs, y=ys, line=line, hoverinfo="skip")
     axis = {
         "tickvals": list(range(0, size, step)),
         "ticktext": [style.literal(name, _LONGEST_TICK) for name in matrix.columns[::step]],
     } | {"automargin": True, "showgrid": False, "zeroline": False, "fixedrange": True}
-    layout = {
-        "height": _HEIGHT,
-        "margin": dict.fromkeys("lrtb", 5),
-        "showlegend": False,
-        "paper_bgcolor": "rgba(0,0,0,0)",
-        "xaxis": axis | {"range": [-0.5, size - 0.5], "side": "top", "tickangle": -40},
-        "yaxis": axis | {"range": [size - 0.5, -0.5]},
-    }
+    layout = {"height": _HEIGHT, "margin": dict.fromkeys("lrtb", 5), "showlegend": False}
+    layout |= {"paper_bgcolor": style.CLEAR, "yaxis": axis | {"range": [size - 0.5, -0.5]}}
+    layout["xaxis"] = axis | {"range": [-0.5, size - 0.5], "side": "top", "tickangle": -40}
     return {"data": [tiles, frames], "layout": layout}

@@ -11,13 +11,8 @@ _BINS = 40
 
 
 def before_and_after(distribution: Distribution, kind: str, after_title: str) -> go.Figure:
-    figure = make_subplots(
-        rows=2,
-        cols=2,
-        column_titles=["Before", after_title],
-        horizontal_spacing=0.09,
-        vertical_spacing=0.13,
-    )
+    spacing = {"horizontal_spacing": 0.09, "vertical_spacing": 0.13}
+    figure = make_subplots(rows=2, cols=2, column_titles=["Before", after_title], **spacing)
     for column, (shown, colour) in enumerate([(NONE, style.NEUTRAL), (kind, style.ACCENT)], 1):
         values = distribution.ordered
         if shown != NONE:
@@ -25,24 +20,18 @@ def before_and_after(distribution: Distribution, kind: str, after_title: str) ->
         edges = np.linspace(values[0] / 2, values[-1] / 2, _BINS + 1) * 2
         shares = np.histogram(values, edges)[0] / len(values)
         bars = go.Bar(x=edges[:-1] / 2 + edges[1:] / 2, y=shares, marker_color=colour)
-        figure.add_trace(
-            bars.update(hovertemplate="%{y:.1%} near %{x:.4~g}<extra></extra>"), 1, column
-        )
+        bars.update(hovertemplate="%{y:.1%} near %{x:.4~g}<extra></extra>")
+        figure.add_trace(bars, 1, column)
 
         scores = distribution.normal_scores
         line = {"color": style.NEUTRAL, "width": 1, "dash": "dash"}
         ends = scores[[0, -1]]
-        figure.add_trace(
-            go.Scatter(x=ends, y=ends, mode="lines", line=line, hoverinfo="skip"), 2, column
+        figure.add_scatter(
+            x=ends, y=ends, mode="lines", line=line, hoverinfo="skip", row=2, col=column
         )
-        points = go.Scatter(
-            x=scores,
-            y=distribution.standardised(shown),
-            customdata=distribution.ordered,
-            mode="markers",
-            marker={"color": colour, "size": 4},
-            hovertemplate="Value %{customdata:,.6~g}<extra></extra>",
-        )
+        points = go.Scatter(x=scores, y=distribution.standardised(shown), mode="markers")
+        points.update(customdata=distribution.ordered, marker={"color": colour, "size": 4})
+        points.update(hovertemplate="Value %{customdata:,.6~g}<extra></extra>")
         figure.add_trace(points, 2, column)
     figure.update_yaxes(tickformat=".0%", row=1)
     figure.update_yaxes(title_text="Share of values", row=1, col=1)
@@ -51,6 +40,4 @@ def before_and_after(distribution: Distribution, kind: str, after_title: str) ->
     figure.update_xaxes(title_font_size=12)
     figure.update_yaxes(title_font_size=12)
     figure.update_annotations(font_size=14)
-    return figure.update_layout(
-        height=390, bargap=0.05, showlegend=False, margin={"l": 10, "r": 10, "t": 30, "b": 10}
-    )
+    return figure.update_layout(height=390, bargap=0.05, showlegend=False, margin=style.MARGIN)

@@ -1,12 +1,14 @@
 """The charts behind an explanation, as plain Plotly data."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ddc.arrays import Floats
 from ddc.charts import style
+from ddc.charts.style import scatter
 from ddc.checks.numeric.analysis import Analysis
 from ddc.findings.check import Evidence
 
@@ -24,27 +26,19 @@ def against_predictors(evidence: Evidence, row_labels: list[str]) -> Figure:
     own, some = evidence.own, slice(None, None, -(-len(evidence.rows) // _MOST_POINTS))
     labels = [style.literal(row_labels[row]) for row in evidence.rows[some]]
     traces, layout = [], {"yaxis": _own_axis(evidence)}
+    faint = {"color": style.NEUTRAL, "size": 4, "opacity": 0.5}
+    thick = {"color": style.ACCENT, "width": 5}
     for k, predictor in enumerate(evidence.predictors):
-        on = {"xaxis": f"x{k + 1}", "type": "scatter", "mode": "markers"}
-        traces += [
-            on
-            | {"x": predictor.others[some], "y": own.others[some], "hovertext": labels}
-            | {"hoverinfo": "text+x+y"}
-            | {"marker": {"color": style.NEUTRAL, "size": 4, "opacity": 0.5}},
-            on
-            | {"x": [predictor.value] * 2, "y": [evidence.low, evidence.high], "mode": "lines"}
-            | {"hoverinfo": "skip", "line": {"color": style.ACCENT, "width": 5}}
-            | {"name": "Expected", "showlegend": k == 0},
-            on
-            | {"x": [predictor.value], "y": [own.value], **_cell_marker(evidence)}
-            | {"showlegend": k == 0 and not math.isnan(own.value), "hoverinfo": "x+y"},
-        ]
+        dots = scatter("markers", x=predictor.others[some], y=own.others[some], hovertext=labels)
+        dots |= {"hoverinfo": "text+x+y", "marker": faint}
+        bar = scatter("lines", x=[predictor.value] * 2, y=[evidence.low, evidence.high], line=thick)
+        bar |= {"hoverinfo": "skip", "name": "Expected", "showlegend": k == 0}
+        cell = _this_cell(evidence, x=[predictor.value], y=[own.value], hoverinfo="x+y")
+        cell["showlegend"] &= k == 0
+        traces += [each | {"xaxis": f"x{k + 1}"} for each in (dots, bar, cell)]
         share = 1 / len(evidence.predictors)
-        layout[f"xaxis{k + 1}"] = _axis(predictor.name, predictor.logarithmic) | {
-            "domain": [k * share + 0.02, (k + 1) * share - 0.02],
-            "anchor": "y",
-            "nticks": 4,
-        }
+        axis = {"domain": [k * share + 0.02, (k + 1) * share - 0.02], "anchor": "y", "nticks": 4}
+        layout[f"xaxis{k + 1}"] = _axis(predictor.name, predictor.logarithmic) | axis
     layout["xaxis"] = layout.pop("xaxis1")
     return _figure(traces, layout)
 
@@ -58,17 +52,11 @@ def in_its_column(evidence: Evidence) -> Figure:
     edges = 2 * space(np.nanmin(shown) / 2, np.nanmax(shown) / 2, _BINS + 1)
     counts = np.histogram(values, edges)[0]
     top = max(counts.max(), 1) * 1.05
-    outline: Figure = {"type": "scatter", "mode": "none", "fill": "toself", "hoverinfo": "skip"}
-    traces: list[Figure] = [
-        outline
-        | {"x": [low, low, high, high], "y": [0, top, top, 0]}
-        | {"fillcolor": "rgba(20,144,127,0.25)", "name": "Expected", "showlegend": True},
-        outline
-        | {"x": np.repeat(edges, 2), "y": np.pad(np.repeat(counts, 2), 1)}
-        | {"fillcolor": "rgba(138,145,156,0.75)"},
-        {"type": "scatter", "mode": "markers", "x": [value], "y": [top / 12], "hoverinfo": "x"}
-        | {**_cell_marker(evidence), "showlegend": not math.isnan(value)},
-    ]
+    area = partial(scatter, "none", fill="toself", hoverinfo="skip")
+    band = area(x=[low, low, high, high], y=[0, top, top, 0], name="Expected", showlegend=True)
+    bars = area(x=np.repeat(edges, 2), y=np.pad(np.repeat(counts, 2), 1))
+    band["fillcolor"], bars["fillcolor"] = "rgba(20,144,127,0.25)", "rgba(138,145,156,0.75)"
+    traces = [band, bars, _this_cell(evidence, x=[value], y=[top / 12], hoverinfo="x")]
     return _figure(traces, {"xaxis": axis, "yaxis": _titled("Rows") | {"rangemode": "tozero"}})
 
 
@@ -80,38 +68,32 @@ def row_residuals(analysis: Analysis, row: int) -> Figure | None:
     residuals: Floats = analysis.scores.residuals[:, i]
     flagged, names = analysis.scores.flagged[:, i], selection.names
     colours = np.where(residuals > 0, style.css(style.HIGH), style.css(style.LOW))
+    marker = {"color": np.where(flagged, colours, style.NEUTRAL).tolist()}
     bars = {
         "type": "bar",
         "y": residuals,
-        "marker": {"color": np.where(flagged, colours, style.NEUTRAL).tolist()},
-        "hovertext": [style.literal(name) for name in names],
-        "hovertemplate": "%{hovertext}: %{y:+.1f}<extra></extra>",
+        "marker": marker,
+        "hovertext": [*map(style.literal, names)],
     }
+    bars["hovertemplate"] = "%{hovertext}: %{y:+.1f}<extra></extra>"
     cutoff, ends = analysis.settings.cutoff, [-0.5, len(names) - 0.5]
-    limits: Figure = {
-        "type": "scatter",
-        "mode": "lines",
-        "hoverinfo": "skip",
-        "name": "Limit for a flag",
-    }
+    limits = scatter("lines", hoverinfo="skip", name="Limit for a flag")
     limits |= {"x": [*ends, None, *ends], "y": [cutoff, cutoff, None, -cutoff, -cutoff]}
     step = -(-len(names) // (_MOST_TICKS))
     ticks = {"tickvals": list(range(0, len(names), step)), "showgrid": False}
     ticks["ticktext"] = [style.literal(name, 12) for name in names[::step]]
     line = {"line": {"color": style.NEUTRAL, "dash": "dot", "width": 1}, "showlegend": True}
-    layout = {
-        "xaxis": _AXIS | ticks | {"tickangle": 25},
-        "yaxis": _titled("Residual"),
-        "bargap": 0.2 * (step == 1),
-    }
+    axes = {"xaxis": _AXIS | ticks | {"tickangle": 25}, "yaxis": _titled("Residual")}
+    layout = axes | {"bargap": 0.2 * (step == 1)}
     return _figure([bars, limits | line], layout)
 
 
-def _cell_marker(evidence: Evidence) -> dict[str, Any]:
+def _this_cell(evidence: Evidence, **where: Any) -> dict[str, Any]:
     high = evidence.own.value > evidence.expected
     symbol, colour = ("triangle-up", style.HIGH) if high else ("triangle-down", style.LOW)
     marker = {"symbol": symbol, "color": style.css(colour), "size": 13}
-    return {"marker": marker | {"line": {"color": "white", "width": 1}}, "name": "This cell"}
+    cell = scatter("markers", marker=marker | {"line": {"color": "white", "width": 1}}, **where)
+    return cell | {"name": "This cell", "showlegend": not math.isnan(evidence.own.value)}
 
 
 def _titled(title: str) -> dict[str, Any]:
@@ -130,13 +112,8 @@ def _axis(name: str, logarithmic: bool) -> dict[str, Any]:
 
 
 def _figure(traces: list[dict[str, Any]], layout: dict[str, Any]) -> Figure:
-    frame = {
-        "height": _HEIGHT,
-        "margin": {"l": 52, "r": 10, "t": 24, "b": 42, "autoexpand": False},
-        "paper_bgcolor": "rgba(0,0,0,0)",
-        "plot_bgcolor": "rgba(0,0,0,0)",
-        "showlegend": True,
-        "dragmode": False,
-        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "itemclick": False},
-    }
+    frame = {"height": _HEIGHT, "paper_bgcolor": style.CLEAR, "plot_bgcolor": style.CLEAR}
+    frame["margin"] = {"l": 52, "r": 10, "t": 24, "b": 42, "autoexpand": False}
+    frame["legend"] = {"orientation": "h", "y": 1, "yanchor": "bottom", "itemclick": False}
+    frame |= {"showlegend": True, "dragmode": False}
     return {"data": [{"showlegend": False} | trace for trace in traces], "layout": frame | layout}

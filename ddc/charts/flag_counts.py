@@ -22,39 +22,27 @@ def flags_per_column(outcome: Outcome) -> go.Figure:
         ("Too high", Direction.HIGH, style.HIGH, ""),
         ("Too low", Direction.LOW, style.LOW, "/"),
     ):
-        heights = np.bincount(
-            columns[(flagged["direction"] == side) & (columns >= 0)], minlength=len(names)
-        )
+        own = columns[(flagged["direction"] == side) & (columns >= 0)]
+        heights = np.bincount(own, minlength=len(names))
         counts = {"x": xs, "y": heights, "name": label}
         counts |= {"hovertext": hover, "hovertemplate": "%{hovertext}: %{y}"}
         if len(names) > _MOST_BARS:
             line = {"shape": "hvh", "width": 0}
             figure.add_scatter(**counts, stackgroup="all", line=line, fillcolor=style.css(colour))
         else:
-            figure.add_bar(
-                **counts,
-                marker={"color": style.css(colour), "line_width": 0},
-                marker_pattern={"shape": pattern, "solidity": 0.12, "fillmode": "overlay"},
-            )
+            hatch = {"shape": pattern, "solidity": 0.12, "fillmode": "overlay"}
+            marker = {"color": style.css(colour), "line_width": 0, "pattern": hatch}
+            figure.add_bar(**counts, marker=marker)
     present = (~np.isnan(analysis.scores.residuals)).sum(axis=1)
-    figure.add_scatter(
-        x=np.repeat(xs, 2) + np.tile([-0.5, 0.5], len(xs)),
-        y=np.repeat(present * (1 - analysis.settings.tolerance), 2),
-        name="By chance alone",
-        mode="lines",
-        line={"color": style.NEUTRAL, "dash": "dot", "width": 2},
-        hoverinfo="skip",
-        visible=analysis.method.flags_by_chance,
-    )
+    edges = np.repeat(xs, 2) + np.tile([-0.5, 0.5], len(xs))
+    chance = go.Scatter(x=edges, y=np.repeat(present * (1 - analysis.settings.tolerance), 2))
+    chance.update(name="By chance alone", visible=analysis.method.flags_by_chance, hoverinfo="skip")
+    chance.update(mode="lines", line={"color": style.NEUTRAL, "dash": "dot", "width": 2})
+    figure.add_trace(chance)
     step = -(-len(names) // _MOST_TICKS)
-    figure.update_xaxes(
-        tickvals=xs[::step], ticktext=[style.literal(name, 18) for name in names[::step]]
+    figure.update_xaxes(tickvals=xs[::step], ticktext=[style.literal(n, 18) for n in names[::step]])
+    figure.update_layout(
+        barmode="stack", bargap=0.25 if step == 1 else 0, yaxis_title="Flagged cells"
     )
-    return figure.update_layout(
-        barmode="stack",
-        bargap=0.25 if step == 1 else 0,
-        height=330,
-        yaxis_title="Flagged cells",
-        margin={"l": 10, "r": 10, "t": 30, "b": 10},
-        legend={"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"},
-    )
+    legend = {"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"}
+    return figure.update_layout(height=330, margin=style.MARGIN, legend=legend)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ddc.arrays import Mask
 from ddc.wording import shortened
 
 Colour = tuple[int, int, int]
@@ -22,6 +23,8 @@ DECIDED: Colour = (150, 216, 172)
 INK = "#1f2430"
 ACCENT = "#14907F"
 NEUTRAL = "#8a919c"
+CLEAR = "rgba(0,0,0,0)"
+MARGIN = {"l": 10, "r": 10, "t": 30, "b": 10}
 
 # Nothing in the toolbar may lead off this machine.
 CONFIG = {
@@ -33,6 +36,16 @@ CONFIG = {
 
 def css(colour: Colour) -> str:
     return "rgb({},{},{})".format(*colour)
+
+
+def scatter(mode: str, **properties: Any) -> dict[str, Any]:
+    return {"type": "scatter", "mode": mode, **properties}
+
+
+def two_colours(which: Mask, otherwise: str, colour: str) -> dict[str, Any]:
+    """Colour markers by a mask, which Plotly draws far faster than a list of colours."""
+    scale = [[0, otherwise], [1, colour]]
+    return {"color": which.astype(np.uint8), "colorscale": scale, "cmin": 0, "cmax": 1}
 
 
 def literal(text: object, longest: int = 80) -> str:
@@ -47,10 +60,7 @@ def plain_data(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain_data(each) for each in value]
     if isinstance(value, np.ndarray):
-        return (
-            np.where(np.isfinite(value), value, np.array(None))
-            if value.dtype.kind == "f"
-            else value
-        ).tolist()
+        is_float = value.dtype.kind == "f"
+        return (np.where(np.isfinite(value), value, np.array(None)) if is_float else value).tolist()
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value

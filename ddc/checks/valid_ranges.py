@@ -12,18 +12,14 @@ class ValidRanges(Check):
 
     def find(self) -> Findings:
         outside, ranges = self.subject.out_of_range, self.subject.ranges
-        sides = [
-            Direction.LOW if value < ranges[cell.column].low else Direction.HIGH
-            for cell, value in outside.items()
-        ]
+        below = (value < ranges[cell.column].low for cell, value in outside.items())
+        sides = [Direction.LOW if is_low else Direction.HIGH for is_low in below]
         found = self.consult(NumericCheck).known_wrong(outside, self.name)
         return found.with_columns(reason="Outside the valid range.", drawn_as=sides)
 
     def explain(self, finding: Finding) -> Explanation:
-        name, valid = (
-            self.subject.frame.columns[finding.column],
-            self.subject.ranges[finding.column],
-        )
+        subject, column = self.subject, finding.column
+        name, valid = subject.frame.columns[column], subject.ranges[column]
         side = f"above the highest valid value, {number(valid.high, 10)}"
         if finding.drawn_as == Direction.LOW:
             side = f"below the lowest valid value, {number(valid.low, 10)}"

@@ -38,9 +38,7 @@ class WrongCategories(Check):
         return Findings.of(found)
 
     def explain(self, finding: Finding) -> Explanation:
-        sentences = [
-            f'{self.subject.frame.columns[finding.column]} is "{finding.value}".',
-            f'The numbers in this row fit "{finding.suggestion}" much better.',
-            chance_of_error(finding.probability),
-        ]
+        opening = f'{self.subject.frame.columns[finding.column]} is "{finding.value}".'
+        better = f'The numbers in this row fit "{finding.suggestion}" much better.'
+        sentences = [opening, better, chance_of_error(finding.probability)]
         return Explanation(sentences, suggestion=finding.suggestion)

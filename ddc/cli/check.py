@@ -3,8 +3,9 @@
 import json
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated, Any
 
 import typer
 
@@ -24,11 +25,17 @@ from ddc.tables.files import read_bytes
 from ddc.tables.options import ReadOptions
 
 _DEFAULT = Settings()
-_READING, _DETECTING, _WRITING = "Reading (each is guessed if left out)", "Detecting", "Writing"
+_LIST_SUFFIXES = (".csv", ".tsv", ".xlsx")
+_Text = str | None
+_Texts = list[str] | None
 
 
 def _flag(panel: str, text: str, *names: str, **more: Any) -> Any:
     return typer.Option(*names, help=text, rich_help_panel=panel, **more)
+
+
+_reading = partial(_flag, "Reading (each is guessed if left out)")
+_detecting, _writing = partial(_flag, "Detecting"), partial(_flag, "Writing")
 
 
 def check(
@@ -40,103 +47,85 @@ def check(
         Path | None, typer.Option(help="Check against this recipe. Nothing is fitted again.")
     ] = None,
     rename: Annotated[
-        list[str] | None,
-        typer.Option(help="A recipe's column that has a new name.", metavar="OLD=NEW"),
+        _Texts, typer.Option(help="A recipe's column that has a new name.", metavar="OLD=NEW")
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(help="Run on this Dask cluster.", metavar="ADDRESS")
+        _Text, typer.Option(help="Run on this Dask cluster.", metavar="ADDRESS")
     ] = None,
-    sheet: Annotated[str | None, _flag(_READING, "The sheet's name.")] = None,
-    encoding: Annotated[str | None, _flag(_READING, "Such as utf-8 or cp1250.")] = None,
-    separator: Annotated[str | None, _flag(_READING, "A character, or tab or space.")] = None,
-    decimal: Annotated[str | None, _flag(_READING, "The decimal mark: . or ,")] = None,
-    thousands: Annotated[str | None, _flag(_READING, "The thousands mark.")] = None,
-    header: Annotated[
-        str | None, _flag(_READING, "The header's row from 1, its rows (3-4), or none.")
-    ] = None,
-    last_row: Annotated[int | None, _flag(_READING, "The last row of data.")] = None,
-    label: Annotated[str | None, _flag(_READING, "The column that names the rows.")] = None,
+    sheet: Annotated[_Text, _reading("The sheet's name.")] = None,
+    encoding: Annotated[_Text, _reading("Such as utf-8 or cp1250.")] = None,
+    separator: Annotated[_Text, _reading("A character, or tab or space.")] = None,
+    decimal: Annotated[_Text, _reading("The decimal mark: . or ,")] = None,
+    thousands: Annotated[_Text, _reading("The thousands mark.")] = None,
+    header: Annotated[_Text, _reading("The header's row from 1, its rows (3-4), or none.")] = None,
+    last_row: Annotated[int | None, _reading("The last row of data.")] = None,
+    label: Annotated[_Text, _reading("The column that names the rows.")] = None,
     role: Annotated[
-        list[str] | None,
-        _flag(_READING, "measurement, protected, label or ignored.", metavar="COLUMN=ROLE"),
+        _Texts, _reading("measurement, protected, label or ignored.", metavar="COLUMN=ROLE")
     ] = None,
-    transpose: Annotated[bool, _flag(_READING, "Swap rows and columns.", "--transpose")] = False,
-    method: Annotated[str, _flag(_DETECTING, f"One of: {', '.join(METHODS)}.")] = _DEFAULT.method,
+    transpose: Annotated[bool, _reading("Swap rows and columns.", "--transpose")] = False,
+    method: Annotated[str, _detecting(f"One of: {', '.join(METHODS)}.")] = _DEFAULT.method,
     transform: Annotated[
-        list[str] | None,
-        _flag(_DETECTING, "KIND is log, yeo-johnson or box-cox.", metavar="auto|COLUMN=KIND"),
+        _Texts, _detecting("KIND is log, yeo-johnson or box-cox.", metavar="auto|COLUMN=KIND")
     ] = None,
     tolerance: Annotated[
-        float, _flag(_DETECTING, "The share of clean cells that should pass.")
+        float, _detecting("The share of clean cells that should pass.")
     ] = _DEFAULT.tolerance,
     min_correlation: Annotated[
-        float, _flag(_DETECTING, "How related a column must be to predict another.")
+        float, _detecting("How related a column must be to predict another.")
     ] = _DEFAULT.min_correlation,
-    combine: Annotated[str, _flag(_DETECTING, "mean or median.")] = _DEFAULT.combine,
-    iterations: Annotated[int, _flag(_DETECTING, "Rounds of prediction.")] = _DEFAULT.iterations,
+    combine: Annotated[str, _detecting("mean or median.")] = _DEFAULT.combine,
+    iterations: Annotated[int, _detecting("Rounds of prediction.")] = _DEFAULT.iterations,
     neighbours: Annotated[
-        int, _flag(_DETECTING, "The most columns that predict one column.")
+        int, _detecting("The most columns that predict one column.")
     ] = _DEFAULT.neighbours,
-    ignore: Annotated[
-        list[str] | None, _flag(_DETECTING, "Leave this column out.", metavar="COLUMN")
-    ] = None,
-    by: Annotated[
-        str | None, _flag(_DETECTING, "Analyse each group apart.", metavar="COLUMN")
-    ] = None,
-    exact: Annotated[
-        bool, _flag(_DETECTING, "Score all pairs above 1,000 columns.", "--exact")
-    ] = False,
+    ignore: Annotated[_Texts, _detecting("Leave this column out.", metavar="COLUMN")] = None,
+    by: Annotated[_Text, _detecting("Analyse each group apart.", metavar="COLUMN")] = None,
+    exact: Annotated[bool, _detecting("Score all pairs above 1,000 columns.", "--exact")] = False,
     ranges: Annotated[
-        list[str] | None,
-        _flag(_DETECTING, "The valid values.", "--range", metavar="COLUMN=LOW:HIGH"),
+        _Texts, _detecting("The valid values.", "--range", metavar="COLUMN=LOW:HIGH")
     ] = None,
     missing_codes: Annotated[
-        list[str] | None, _flag(_DETECTING, "Such as depth=-999,0.", metavar="COLUMN=CODES")
+        _Texts, _detecting("Such as depth=-999,0.", metavar="COLUMN=CODES")
     ] = None,
     out: Annotated[
-        str | None,
-        _flag(_WRITING, "Write the cleaned table here; a folder for many.", metavar="PATH"),
+        _Text, _writing("Write the cleaned table here; a folder for many.", metavar="PATH")
     ] = None,
-    clean: Annotated[
-        str | None, _flag(_WRITING, "mark (the default), leave, blank or impute.")
-    ] = None,
-    fill_missing: Annotated[bool, _flag(_WRITING, "Fill missing cells.", "--fill-missing")] = False,
+    clean: Annotated[_Text, _writing("mark (the default), leave, blank or impute.")] = None,
+    fill_missing: Annotated[bool, _writing("Fill missing cells.", "--fill-missing")] = False,
     drop_flagged_rows: Annotated[
-        bool, _flag(_WRITING, "Drop rows that deviate as a whole.", "--drop-flagged-rows")
+        bool, _writing("Drop rows that deviate as a whole.", "--drop-flagged-rows")
     ] = False,
     overwrite_formulas: Annotated[
-        bool, _flag(_WRITING, "Let cleaning replace formulas too.", "--overwrite-formulas")
+        bool, _writing("Let cleaning replace formulas too.", "--overwrite-formulas")
     ] = False,
-    findings: Annotated[Path | None, _flag(_WRITING, "Write the findings here.")] = None,
-    report: Annotated[Path | None, _flag(_WRITING, "Write an HTML report here.")] = None,
+    findings: Annotated[Path | None, _writing("Write the findings here.")] = None,
+    report: Annotated[Path | None, _writing("Write an HTML report here.")] = None,
     save_recipe: Annotated[
-        Path | None, _flag(_WRITING, "Write a recipe here, to check later files with.")
+        Path | None, _writing("Write a recipe here, to check later files with.")
     ] = None,
     fail_on_findings: Annotated[
-        bool, _flag(_WRITING, "Exit with 1 if there are findings.", "--fail-on-findings")
+        bool, _writing("Exit with 1 if there are findings.", "--fail-on-findings")
     ] = False,
-    as_json: Annotated[bool, _flag(_WRITING, "Print the summary as JSON.", "--json")] = False,
+    as_json: Annotated[bool, _writing("Print the summary as JSON.", "--json")] = False,
 ) -> None:
     """Find the deviating cells of one table or many. Exits with 2 for bad input."""
-    job = Job(
-        options=ReadOptions(
-            sheet=sheet,
-            encoding=encoding,
-            separator=separator,
-            decimal=decimal,
-            thousands=thousands,
-            header=_header_rows(header),
-            last_row=last_row,
-            label=label,
-            roles=_pairs("--role", role or [], "Year=label"),
-            transpose=transpose,
-        ),
-        settings=checked_settings(
-            method, tolerance, min_correlation, combine, iterations, neighbours, exact
-        ),
-        transform=_transform(transform or []),
-        knowledge=_knowledge(ignore, by, ranges or [], missing_codes or []),
+    header_rows, roles = _header_rows(header), _pairs("--role", role or [], "Year=label")
+    options = ReadOptions(
+        sheet,
+        encoding,
+        separator,
+        decimal,
+        thousands,
+        header_rows,
+        last_row,
+        label,
+        roles,
+        transpose,
     )
+    tuning = tolerance, min_correlation, combine, iterations, neighbours, exact
+    settings, asked = checked_settings(method, *tuning), _transform(transform or [])
+    job = Job(options, _knowledge(ignore, by, ranges or [], missing_codes or []), settings, asked)
     if bool(files) == bool(project):
         raise InputError("Give either the files to check, or --project with a project file.")
     if project and (job != Job() or recipe):
@@ -145,19 +134,13 @@ def check(
         )
     if recipe or rename:
         job = _with_recipe(job, recipe, _pairs("--rename", rename or [], "Mass=Weight"))
-    cleaning = {
-        "clean": clean,
-        "fill_missing": fill_missing,
-        "drop_flagged_rows": drop_flagged_rows,
-        "overwrite_formulas": overwrite_formulas,
-    }
+    cleaning: dict[str, Any] = {"clean": clean, "fill_missing": fill_missing}
+    cleaning |= {"drop_flagged_rows": drop_flagged_rows, "overwrite_formulas": overwrite_formulas}
     chosen = {name: value for name, value in cleaning.items() if value}
-    if Cleaning(**cast(Any, chosen)) != Cleaning() and not out:
+    if Cleaning(**chosen) != Cleaning() and not out:
         raise InputError("Cleaning needs a file to write to. Add --out FILE.")
     if findings:
-        require_choice(
-            "The ending of --findings", findings.suffix.lower(), (".csv", ".tsv", ".xlsx")
-        )
+        require_choice("The ending of --findings", findings.suffix.lower(), _LIST_SUFFIXES)
     wanted = {TABLE: out, FINDINGS: findings, REPORT: report, RECIPE: save_recipe}
     outputs = {kind: Path(path) for kind, path in wanted.items() if path}
     given = [project] if project else files or []
@@ -204,10 +187,10 @@ def _header_rows(text: str | None) -> list[int] | None:
     if text.lower() == "none":
         return []
     first, _, last = text.partition("-")
-    if (
-        not (first + last).isdecimal()
-        or not first
-        or not 0 <= int(last or first) - int(first) < 100
+    if not (
+        first.isdecimal()
+        and (last or first).isdecimal()
+        and 0 <= int(last or first) - int(first) < 100
     ):
         raise InputError(f'--header cannot be "{text}". Give a row (3), rows (3-4) or none.')
     return list(range(int(first), int(last or first) + 1))
@@ -219,16 +202,12 @@ def _transform(given: list[str]) -> TransformOption:
     return _pairs("--transform", given, "Price=log, or auto alone") or None
 
 
-def _knowledge(
-    ignore: list[str] | None, by: str | None, ranges: list[str], codes: list[str]
-) -> Knowledge:
+def _knowledge(ignore: _Texts, by: _Text, ranges: list[str], codes: list[str]) -> Knowledge:
     ends = _pairs("--range", ranges, "Age=0:120")
     listed = _pairs("--missing-codes", codes, "depth=-999,0")
+    limits = {name: [end or None for end in text.split(":")] for name, text in ends.items()}
     return Knowledge.of(
-        ignore,
-        by,
-        {name: [end or None for end in text.split(":")] for name, text in ends.items()},
-        {name: text.split(",") for name, text in listed.items()},
+        ignore, by, limits, {name: text.split(",") for name, text in listed.items()}
     )
 
 

@@ -60,9 +60,8 @@ class Job:
         report, contents, own = _report(project, outcome), {}, own_suffix(project.table)
         for kind, suffix in self.suffixes.items():
             if kind == TABLE:
-                contents[kind], notes = cleaned_file(
-                    project, outcome, own if suffix is None else suffix
-                )
+                ending = own if suffix is None else suffix
+                contents[kind], notes = cleaned_file(project, outcome, ending)
                 report["notes"] += notes
             elif kind == FINDINGS:
                 records = findings_list(project.table, outcome, outcome.findings)
@@ -97,7 +96,7 @@ def _report(project: Project, outcome: Outcome) -> Report:
     if skewed := still_skewed(selection, analysis.transforms, analysis.method):
         notes.append(f"{summary.skew_warning(skewed)} Use --transform auto.")
     strongest = findings_list(table, outcome, summary.strongest(outcome, _STRONGEST))
-    report = {
+    report: Report = {
         "read": table.summary,
         "summary": summary.headline(outcome),
         **asdict(summary.counts_of(outcome)),
@@ -111,9 +110,7 @@ def _report(project: Project, outcome: Outcome) -> Report:
     }
     if matching:
         report["columns"] = {
-            "missing": matching.missing,
-            "extra": matching.extra,
-            "renamed": matching.renamed,
-            "shifted": [table.names[shift.column] for shift in analysis.shifts],
+            name: getattr(matching, name) for name in ("missing", "extra", "renamed")
         }
+        report["columns"]["shifted"] = [table.names[shift.column] for shift in analysis.shifts]
     return report

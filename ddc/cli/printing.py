@@ -32,15 +32,10 @@ def print_report(report: Report) -> None:
 
 def _finding_row(finding: Report) -> list[str]:
     value, expected, residual = finding["value"], finding["expected"], finding["residual"]
-    return [
-        finding["address"],
-        finding["label"],
-        finding["column"],
-        shown_value(value),
-        "" if expected is None else shown_value(expected, 4),
-        "" if residual is None else f"{residual:+.1f}",
-        finding["cause"] or "",
-    ]
+    where = finding["address"], finding["label"], finding["column"]
+    expected = "" if expected is None else shown_value(expected, 4)
+    residual = "" if residual is None else f"{residual:+.1f}"
+    return [*where, shown_value(value), expected, residual, finding["cause"] or ""]
 
 
 def as_they_come(reports: Iterable[Report], total: int) -> Iterator[Report]:

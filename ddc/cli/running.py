@@ -90,9 +90,8 @@ def _on_cluster(job: Job, scheduler: str) -> Iterator[tuple[Start, int]]:
             if client.status != "running":
                 raise lost
             # Sent apart from its task: Dask logs its last thousand tasks, with all that they hold.
-            (work,) = client.scatter(
-                [partial(job, _source(file))], hash=False, timeout=_CONNECT_SECONDS
-            )
+            call = partial(job, _source(file))
+            (work,) = client.scatter([call], hash=False, timeout=_CONNECT_SECONDS)
             return partial(result, client.submit(operator.call, work, pure=False))
         except TimeoutError:
             client.close()

@@ -33,8 +33,8 @@ def findings_list(table: Table, outcome: Outcome, findings: Findings) -> pd.Data
 def changed_rows(table: Table, edits: Edits) -> pd.DataFrame:
     """Only the rows with a changed cell, as they are after it, with their changed cells named."""
     addresses: dict[int, list[str]] = {}
-    for edit in sorted(edits.changes, key=lambda edit: (edit.row, edit.column)):
-        addresses.setdefault(edit.row, []).append(table.address(edit.row, edit.column))
+    for edit in sorted(edits.changes, key=lambda edit: edit.cell):
+        addresses.setdefault(edit.cell.row, []).append(table.address(*edit.cell))
     _, *rows = table_rows(table, replace(edits, dropped_rows=frozenset()))
     records = [[*rows[row], "; ".join(cells)] for row, cells in addresses.items()]
     return pd.DataFrame(records, columns=[*table.names, "ddc_changed"], dtype=object)

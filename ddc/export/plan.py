@@ -60,7 +60,7 @@ def plan_cleaning(
     if cleaning.drop_flagged_rows:
         dropped |= set(analysis.flagged_rows) - decided.rows.keys()
     cells = [
-        Edit(*cell, Mark.DECIDED, f"{_WHY_CHANGED[d.action]} {d.note}".strip(), True, d.value)
+        Edit(cell, Mark.DECIDED, f"{_WHY_CHANGED[d.action]} {d.note}".strip(), True, d.value)
         for cell, d in decided.cells.items()
         if d.action != decisions.KEEP and cell.row not in dropped
     ]
@@ -71,12 +71,12 @@ def plan_cleaning(
         mark, reason = _MARKS.get(finding.direction, Mark.HIGH), finding.reason
         if cleaning.clean != MARK:
             if not (why := _why_spared(table, finding, cleaning.clean, value)):
-                cells.append(Edit(*finding.cell, mark, reason, True, value))
+                cells.append(Edit(finding.cell, mark, reason, True, value))
                 continue
             spared[why] += 1
         if suggested is not None and str(finding.suggestion) not in reason:
             reason += f" Suggestion: {shown_value(suggested)}."
-        cells.append(Edit(*finding.cell, mark, reason))
+        cells.append(Edit(finding.cell, mark, reason))
     if cleaning.fill_missing:
         taken = {*decided.cells, *outcome.findings.cells}
         cells += [
@@ -122,7 +122,7 @@ def _sparing_formulas(
 
 
 def _filled(cell: Cell, value: float) -> Edit:
-    return Edit(*cell, Mark.FILLED, "Predicted from the rest of its row.", True, value)
+    return Edit(cell, Mark.FILLED, "Predicted from the rest of its row.", True, value)
 
 
 def _predictions(table: Table, analysis: Analysis, cells: Mask) -> Iterator[tuple[Cell, float]]:

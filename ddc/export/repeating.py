@@ -4,12 +4,13 @@ import os
 import shlex
 import subprocess
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 from ddc.checks.outcome import Outcome
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
+from ddc.project.recipe import changed_fields
 from ddc.review.decisions import Decision
 from ddc.tables.files import file_name
 from ddc.tables.options import ReadOptions
@@ -30,19 +31,15 @@ class Repeat:
     def python_needs_project(self) -> bool:
         project = self.project
         matching = project.matching
-        return bool(
-            not project.table.source.is_users
-            or project.applied
-            or len(project.decisions) > _MOST_LISTED_DECISIONS
-            or (matching and (matching.missing or matching.renamed))
-        )
+        changed = matching and (matching.missing or matching.renamed)
+        many = len(project.decisions) > _MOST_LISTED_DECISIONS
+        return bool(not project.table.source.is_users or project.applied or many or changed)
 
     @property
     def command_needs_project(self) -> bool:
         table = self.project.table
-        return bool(
-            not table.source.is_users or self.project.decisions or table.options.label is False
-        )
+        unlabelled = table.options.label is False
+        return bool(not table.source.is_users or self.project.decisions or unlabelled)
 
     @property
     def python(self) -> str:
@@ -50,21 +47,20 @@ class Repeat:
         if self.python_needs_project:
             call = _call("ddc.export_project", repr(self._project_name), repr(self.out))
             return f"import ddc\n\n{call}"
-        cleaning = _changed(project.cleaning)
+        cleaning = changed_fields(project.cleaning)
         if project.decisions:
             cleaning["decisions"] = _Code("decisions")
         lines = ["import ddc", ""]
         source = repr(project.table.source.name)
-        lines += [_call("table = ddc.read_table", source, **_changed(project.table.options))]
+        lines += [_call("table = ddc.read_table", source, **changed_fields(project.table.options))]
         if project.recipe:
             lines += [f"result = ddc.load_model({recipe_name(project)!r}).detect(table)"]
         else:
             lines += [_call("result = ddc.detect", "table", **self._detection)]
         if project.decisions:
             lines += ["decisions = [", *(f"    {_decision(d)}," for d in project.decisions), "]"]
-        return "\n".join(
-            [*lines, _call("ddc.export", "table", "result", repr(self.out), **cleaning)]
-        )
+        lines += [_call("ddc.export", "table", "result", repr(self.out), **cleaning)]
+        return "\n".join(lines)
 
     @property
     def command(self) -> str:
@@ -72,11 +68,11 @@ class Repeat:
         if self.command_needs_project:
             words = [f"--project={self._project_name}"]
         else:
-            options = _changed(project.table.options)
+            options = changed_fields(project.table.options)
             by_recipe = {"recipe": recipe_name(project), "rename": project.renames}
             options |= by_recipe if project.recipe else self._detection
             words = [f"./{name}" if name.startswith("-") else name]
-            for option, value in (options | _changed(project.cleaning)).items():
+            for option, value in (options | changed_fields(project.cleaning)).items():
                 words += _flags(option, value)
         words = ["ddc", "check", *words, f"--out={self.out}"]
         return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
@@ -86,8 +82,8 @@ class Repeat:
         analysis, knowledge = self.outcome.numeric, self.project.knowledge
         ranges = {name: tuple(ends) for name, ends in knowledge.plain_ranges().items()}
         kinds = {analysis.selection.names[j]: each.kind for j, each in analysis.transforms.items()}
-        known = _changed(knowledge) | ({"ranges": ranges} if ranges else {})
-        return _changed(analysis.settings) | ({"transform": kinds} if kinds else {}) | known
+        known = changed_fields(knowledge) | ({"ranges": ranges} if ranges else {})
+        return changed_fields(analysis.settings) | ({"transform": kinds} if kinds else {}) | known
 
     @property
     def _project_name(self) -> str:
@@ -103,11 +99,6 @@ class _Code(str):
     """Stands in a call as it is, without quotes."""
 
     __repr__ = str.__str__
-
-
-def _changed(choices: Any) -> dict[str, Any]:
-    usual = asdict(type(choices)())
-    return {name: value for name, value in asdict(choices).items() if value != usual[name]}
 
 
 def _call(function: str, *arguments: str, **options: object) -> str:
@@ -134,8 +125,7 @@ def _flags(option: str, value: Any) -> list[str]:
         return [flag]
     if option == "ranges":
         value = {
-            name: ":".join("" if end is None else repr(end) for end in ends)
-            for name, ends in value.items()
+            n: ":".join("" if e is None else repr(e) for e in ends) for n, ends in value.items()
         }
     if option == "missing_codes":
         value = {name: ",".join(map(repr, codes)) for name, codes in value.items()}

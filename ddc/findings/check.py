@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 
 from ddc.arrays import Floats, Integers
 from ddc.cache import Cache
+from ddc.findings.knowledge import with_names
 from ddc.findings.subject import Subject
 from ddc.findings.table import Finding, Findings
 from ddc.wording import shown_value
@@ -96,4 +97,4 @@ class Check(ABC):
     @staticmethod
     def for_columns(model: Any, names: Mapping[str, str], /) -> Any:
         """Give the model's columns these new names, and drop those that have none."""
-        return {names[name]: part for name, part in model.items() if name in names}
+        return with_names(model, names)

@@ -49,9 +49,8 @@ def match_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> list[int]:
     positions: dict[str, list[int]] = {}
     for position, name in enumerate(frame.columns):
         positions.setdefault(str(name), []).append(position)
-    absent = [
-        n for n, count in Counter(map(str, names)).items() if len(positions.get(n, ())) < count
-    ]
+    wanted = Counter(map(str, names))
+    absent = [name for name, times in wanted.items() if len(positions.get(name, ())) < times]
     if absent:
         raise InputError(
             f"The new rows lack the model's column {listing(absent)}. Columns are matched by "

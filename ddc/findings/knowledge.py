@@ -38,21 +38,15 @@ class Knowledge:
         for option, value in (("ranges", ranges), ("missing_codes", missing_codes)):
             if value is not None and not isinstance(value, Mapping):
                 raise InputError(f"{option} must map column names to values, not be {value!r}.")
-        return cls(
-            () if ignore is None else tuple(_many(ignore)),
-            by,
-            {name: _range(name, ends) for name, ends in (ranges or {}).items()},
-            {name: _codes(name, codes) for name, codes in (missing_codes or {}).items()},
-        )
+        ends = {name: _range(name, own) for name, own in (ranges or {}).items()}
+        codes = {name: _codes(name, own) for name, own in (missing_codes or {}).items()}
+        return cls(() if ignore is None else tuple(_many(ignore)), by, ends, codes)
 
     def renamed(self, names: Mapping[Any, Hashable]) -> "Knowledge":
         """Give the columns these new names, and forget those that have none."""
-        return Knowledge(
-            tuple(names[name] for name in self.ignore if name in names),
-            names.get(self.by),
-            {names[name]: ends for name, ends in self.ranges.items() if name in names},
-            {names[name]: codes for name, codes in self.missing_codes.items() if name in names},
-        )
+        ignore = tuple(names[name] for name in self.ignore if name in names)
+        ranges, codes = with_names(self.ranges, names), with_names(self.missing_codes, names)
+        return Knowledge(ignore, names.get(self.by), ranges, codes)
 
     def plain_ranges(self) -> dict[str, list[float | None]]:
         """The ranges with None for an open end, since JSON has no infinity."""
@@ -62,6 +56,11 @@ class Knowledge:
         }
 
 
+def with_names(by_column: Mapping[Any, Any], names: Mapping[Any, Any]) -> dict[Any, Any]:
+    """Key a mapping by the new names of its columns, and drop those that have none."""
+    return {names[name]: value for name, value in by_column.items() if name in names}
+
+
 def _many(value: Any) -> Iterable[Any]:
     return value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
@@ -69,10 +68,8 @@ def _many(value: Any) -> Iterable[Any]:
 def _range(name: Hashable, ends: Any) -> Range:
     try:
         low, high = _many(ends)
-        low, high = (
-            -math.inf if low is None else float(low),
-            math.inf if high is None else float(high),
-        )
+        low = -math.inf if low is None else float(low)
+        high = math.inf if high is None else float(high)
     except (TypeError, ValueError):
         low = high = math.nan
     if not low <= high:

@@ -45,18 +45,13 @@ class Subject:
             if dtype.kind not in "fiu" and not is_numeric(frame.iloc[:, j])
         }
         by_role = table.left_out_columns if table else {}
-        asked = {
-            j: "you left it out"
-            for name in knowledge.ignore
-            for j in positions_of(name, frame, "ignore")
-        }
+        left_out = [j for name in knowledge.ignore for j in positions_of(name, frame, "ignore")]
+        asked = dict.fromkeys(left_out, "you left it out")
         if knowledge.by is not None:
             asked[positions_of(knowledge.by, frame, "by")[0]] = GROUPING
         ignored = [j for j in by_role if table and table.roles[j].name == IGNORED]
-        excluded, labels = (
-            frozenset([*asked, *ignored]),
-            frozenset(reasons.keys() - by_role - asked.keys()),
-        )
+        excluded = frozenset([*asked, *ignored])
+        labels = frozenset(reasons.keys() - by_role - asked.keys())
         reasons |= by_role | asked
         measurements = [j for j in range(frame.shape[1]) if j not in reasons]
         return cls(frame, table, knowledge, corrections, measurements, reasons, excluded, labels)
@@ -108,9 +103,7 @@ class Subject:
         }
 
     def _by_measurement(self, by_name: Mapping[Hashable, Any], option: str) -> dict[int, Any]:
-        return {
-            column: value
-            for name, value in by_name.items()
-            for column in positions_of(name, self.frame, option)
-            if column in self.measurements
+        found = {
+            j: by_name[name] for name in by_name for j in positions_of(name, self.frame, option)
         }
+        return {j: value for j, value in found.items() if j not in self.other_columns}

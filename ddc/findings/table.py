@@ -121,7 +121,7 @@ class Findings:
     @property
     def are_shifted(self) -> Mask:
         """True for the findings that one notice about their shifted column stands for."""
-        return np.asarray(self["spared"] & Spared.SHIFTED.value != 0)
+        return np.asarray((self["spared"] & Spared.SHIFTED.value) != 0)
 
 
 def _plain(columns: dict[str, Any]) -> dict[str, Any]:

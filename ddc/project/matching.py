@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from ddc.errors import listing
 from ddc.wording import count
@@ -51,18 +52,13 @@ class Matching:
         """Likely renames. Only the user can confirm them: "Mass (lb)" looks like "Mass (kg)"."""
         if len(self.missing) == len(self.extra) == 1:
             return {self.missing[0]: self.extra[0]}
-        return {
-            old: new
-            for old in self.missing[:_MOST_GUESSES]
-            for new in difflib.get_close_matches(old, self.extra, n=1)
-        }
+        close = partial(difflib.get_close_matches, possibilities=self.extra, n=1)
+        return {old: new for old in self.missing[:_MOST_GUESSES] for new in close(old)}
 
     @property
     def notes(self) -> list[str]:
-        notes = [
-            f'The column "{new}" is taken as the renamed "{old}".'
-            for old, new in self.renamed.items()
-        ]
+        renamed = self.renamed.items()
+        notes = [f'The column "{new}" is taken as the renamed "{old}".' for old, new in renamed]
         if self.missing:
             notes.append(
                 f"Missing: {count(len(self.missing), 'column')} of the recipe "
@@ -73,9 +69,8 @@ class Matching:
                 f"Extra: {count(len(self.extra), 'column')} that the recipe does not know "
                 f"({listing(self.extra)}), so not checked."
             )
-        return notes + [
-            f'"{old}" may have been renamed "{new}".' for old, new in self.lookalikes.items()
-        ]
+        likely = self.lookalikes.items()
+        return notes + [f'"{old}" may have been renamed "{new}".' for old, new in likely]
 
 
 def _bare(name: str) -> str:

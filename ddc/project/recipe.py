@@ -1,7 +1,8 @@
 """Recipes, which check the next file with what was learned from the first."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -27,12 +28,8 @@ class Recipe:
 
     @classmethod
     def of(cls, table: Table, outcome: Outcome) -> "Recipe":
-        stated = replace(
-            table.options,
-            last_row=None,
-            label=False if table.label_column is None else table.names[table.label_column],
-            roles={name: role.name for name, role in zip(table.names, table.roles, strict=True)},
-        )
+        label = False if table.label_column is None else table.names[table.label_column]
+        stated = replace(table.options, last_row=None, label=label, roles=_roles_of(table))
         guessed = ReadOptions(table.sheet)
         if not table.grid.transposed:
             guessed = replace(guessed, header=[row + 1 for row in table.rows_in_file().header])
@@ -48,15 +45,13 @@ class Recipe:
         """How the table differs from the one that the recipe was made from."""
         matching, sheet = self.match(table, renames), self.guessed.sheet
         notes = matching.notes
+        absent = [(old, new) for old, new in renames.items() if new not in table.names]
         notes += [
-            f'There is no column "{new}" to take as the renamed "{old}".'
-            for old, new in renames.items()
-            if new not in table.names
+            f'There is no column "{new}" to take as the renamed "{old}".' for old, new in absent
         ]
         blank = {table.names[j] for j in np.flatnonzero(np.isnan(table.numbers.values).all(axis=1))}
-        if empty := [
-            name for name in map(matching.names.get, self.model.numeric.names) if name in blank
-        ]:
+        checked = map(matching.names.get, self.model.numeric.names)
+        if empty := [name for name in checked if name in blank]:
             notes.append(f"There is no number to check in {listing(empty)}.")
         several = isinstance(table.origin, Workbook) and len(table.origin.sheets) > 1
         if several and table.sheet != sheet:
@@ -67,11 +62,8 @@ class Recipe:
     def model_for(self, table: Table, renames: Mapping[str, str]) -> ModelSet:
         matching, by = self.match(table, renames), self.model.numeric.knowledge.by
         if by in matching.missing or 2 * len(matching.missing) > len(self.model.numeric.needed):
-            needs = (
-                f'"{by}" for its groups'
-                if by in matching.missing
-                else "at least half of its columns"
-            )
+            lacks_groups = by in matching.missing
+            needs = f'"{by}" for its groups' if lacks_groups else "at least half of its columns"
             raise InputError(
                 f"The recipe needs {needs}, and this table lacks {listing(matching.missing)}. "
                 f"It has {listing(table.names)}. Columns are matched by name: check that the file "
@@ -99,11 +91,7 @@ class Recipe:
 
     def _attempts(self, asked: ReadOptions) -> Iterator[ReadOptions]:
         stated, plain = replace(self.stated, roles={}, label=None), ReadOptions()
-        overrides = {
-            each.name: getattr(asked, each.name)
-            for each in fields(asked)
-            if getattr(asked, each.name) != getattr(plain, each.name)
-        }
+        overrides = changed_fields(asked)
         tried = []
         for options in (
             replace(stated, sheet=self.guessed.sheet),
@@ -125,7 +113,7 @@ class Recipe:
     def _settled(self, table: Table, asked: ReadOptions, renames: Mapping[str, str]) -> ReadOptions:
         """Take the roles, label and decimal mark from the first file: a few rows cannot tell."""
         options, names = table.options, self.match(table, renames).names
-        guesses = {name: role.name for name, role in zip(table.names, table.roles, strict=True)}
+        guesses = _roles_of(table)
         wanted = {new: self.stated.roles[old] for old, new in names.items()}
         roles = {name: role for name, role in wanted.items() if role != guesses[name]}
         options = replace(options, roles={**roles, **asked.roles})
@@ -136,3 +124,13 @@ class Recipe:
         if table.numbers.doubtful.any():
             options = replace(options, decimal=self.guessed.decimal)
         return options
+
+
+def _roles_of(table: Table) -> dict[str, str]:
+    return {name: role.name for name, role in zip(table.names, table.roles, strict=True)}
+
+
+def changed_fields(choices: Any) -> dict[str, Any]:
+    """The fields of a dataclass that differ from their defaults."""
+    usual = asdict(type(choices)())
+    return {name: value for name, value in asdict(choices).items() if value != usual[name]}

@@ -32,9 +32,8 @@ def run(request: Request, cache: Cache | None = None) -> Outcome:
     subject = _subject(request, cache)
     for kind in CHECKS:
         learned = request.model and request.model.models[kind.name]
-        checks[kind.name] = kind(
-            subject, request.options.get(kind.name), learned, {**checks}, cache
-        )
+        options = request.options.get(kind.name)
+        checks[kind.name] = kind(subject, options, learned, dict(checks), cache)
     return Outcome(subject, checks)
 
 

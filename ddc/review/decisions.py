@@ -39,9 +39,8 @@ class Decision:
     def __post_init__(self) -> None:
         actions = (DROP, KEEP) if self.column is None else (SUGGESTION, VALUE, BLANK, KEEP)
         require_choice("action", self.action, actions)
-        is_valid = isinstance(self.value, str) or (
-            isinstance(self.value, Real) and math.isfinite(self.value)
-        )
+        is_number = isinstance(self.value, Real) and math.isfinite(self.value)
+        is_valid = is_number or isinstance(self.value, str)
         needed = self.action == VALUE or (self.action == SUGGESTION and self.value is not None)
         if needed != is_valid or (not needed and self.value is not None):
             wanted = "a finite number or text" if needed else "no value"
@@ -62,13 +61,8 @@ def target_of(table: Table, decision: Decision) -> Target:
 
 def describe(decision: Decision) -> str:
     value = decision.value if isinstance(decision.value, str) else number(decision.value or 0.0, 15)
-    return {
-        SUGGESTION: f"Suggestion used: {value}",
-        VALUE: f"Corrected to {value}",
-        BLANK: "Blanked",
-        KEEP: "Kept as real",
-        DROP: "Dropped",
-    }[decision.action]
+    said = {SUGGESTION: f"Suggestion used: {value}", VALUE: f"Corrected to {value}"}
+    return (said | {BLANK: "Blanked", KEEP: "Kept as real", DROP: "Dropped"})[decision.action]
 
 
 class StandingDecisions:
@@ -91,11 +85,8 @@ class StandingDecisions:
 
     @cached_property
     def corrections(self) -> Corrections:
-        values = {
-            cell: math.nan if decision.value is None else decision.value
-            for cell, decision in self.cells.items()
-            if decision.action != KEEP
-        }
+        changed = {cell: each.value for cell, each in self.cells.items() if each.action != KEEP}
+        values = {cell: math.nan if value is None else value for cell, value in changed.items()}
         return Corrections(values, self.dropped_rows)
 
 
@@ -125,9 +116,8 @@ def fits(table: Table, decision: Decision) -> bool:
     if decision.column is None or decision.action == KEEP:
         return True
     column = table.names.index(decision.column)
-    same_kind = (
-        decision.value is None or isinstance(decision.value, str) != table.roles[column].numeric
-    )
+    is_text = isinstance(decision.value, str)
+    same_kind = decision.value is None or is_text != table.roles[column].numeric
     return can_change(table, column) and same_kind
 
 

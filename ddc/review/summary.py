@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.numeric.selection import Selection
 from ddc.checks.outcome import Outcome
 from ddc.checks.stray_text import StrayText
@@ -82,8 +81,9 @@ def skew_warning(skewed: dict[Hashable, str]) -> str:
     )
 
 
-def predictors_table(analysis: Analysis) -> pd.DataFrame:
+def predictors_table(outcome: Outcome) -> pd.DataFrame:
     """List which columns predict each column, in each group. Those `alone` come first."""
+    analysis = outcome.numeric
     names, records = analysis.selection.names, []
     for group, fit in zip(analysis.selection.groups, analysis.fits, strict=True):
         flagged = group.of(analysis.scores.flagged).sum(axis=1)
@@ -103,10 +103,7 @@ def predictors_table(analysis: Analysis) -> pd.DataFrame:
 
 def left_out_table(selection: Selection) -> pd.DataFrame:
     """List what is not analysed. Rows come first: they are fewer, and less expected."""
-    labels = {
-        "column": list(map(str, selection.frame.columns)),
-        "row": selection.subject.row_labels,
-    }
+    labels = {"column": [*map(str, selection.frame.columns)], "row": selection.subject.row_labels}
     ordered = sorted(selection.left_out, key=lambda each: each.kind != "row")
     records = [(each.kind, labels[each.kind][each.position], each.reason) for each in ordered]
     return pd.DataFrame(records, columns=["kind", "label", "reason"])

@@ -83,15 +83,8 @@ def _calibrate(
 def calibrate(observed: Floats, shrunk: Floats, cutoff: float) -> tuple[Floats, Floats]:
     """Each column's deshrinkage factor, and the scale of its residuals after deshrinking."""
     out = np.empty((2, len(observed)))
-    run_over(
-        len(observed),
-        _STEPS_PER_CELL * observed.shape[1],
-        _calibrate,
-        observed,
-        shrunk,
-        cutoff,
-        out,
-    )
+    steps = _STEPS_PER_CELL * observed.shape[1]
+    run_over(len(observed), steps, _calibrate, observed, shrunk, cutoff, out)
     return out[0], out[1]
 
 

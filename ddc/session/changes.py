@@ -61,9 +61,8 @@ def offer(state: State, recipe: Recipe | None) -> State:
 
 def answer(state: State, go_ahead: bool) -> State:
     """Carry out the pending change, or drop it."""
-    return replace(
-        state.pending.change(state) if go_ahead and state.pending else state, pending=None
-    )
+    state = state.pending.change(state) if go_ahead and state.pending else state
+    return replace(state, pending=None)
 
 
 def open_file(state: State, source: Source) -> State:
@@ -116,9 +115,8 @@ def _switch(state: State, work: Work, set_aside: Work | None) -> State:
     """Open other work, after asking if that closes any that was not saved."""
 
     def change(now: State) -> State:
-        return show(
-            replace(_opened(now, work), set_aside=set_aside, offered=None), export_suffix=""
-        )
+        now = replace(_opened(now, work), set_aside=set_aside, offered=None)
+        return show(now, export_suffix="")
 
     closed = [w for w in (state.open_work, state.set_aside) if w and w not in (work, set_aside)]
     if at_stake := [w.project for w in closed if w.project.has_work_beyond(w.saved)]:

@@ -101,7 +101,5 @@ class Session:
 
     @property
     def can_run_again(self) -> bool:
-        return (
-            StandingDecisions(self.table, self.project.applied).corrections
-            != self.decided.corrections
-        )
+        applied = StandingDecisions(self.table, self.project.applied)
+        return applied.corrections != self.decided.corrections

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from ddc.errors import listing
 from ddc.tables.cells.grid import address
 from ddc.tables.cells.numbers import read_numbers
-from ddc.tables.cells.shapes import COMMA, EMPTY, GAP, NUMBER, POINT, TEXT
+from ddc.tables.cells.shapes import COMMA, EMPTY, GAP, NUMBER, POINT, TEXT, matches
 from ddc.tables.layout.likeness import is_year
 from ddc.tables.layout.odd_rows import OddRow, short_lines
 from ddc.tables.readers.delimited import TextFile
@@ -61,9 +61,8 @@ def _doubtful_marks(table: Table) -> str | None:
         return None
     first = columns[0]
     texts = table.texts(first)
-    either = (table.grid.traits[table.layout.columns[first], table.layout.rows] & NUMBER) == (
-        POINT | COMMA
-    )
+    traits = table.grid.traits[table.layout.columns[first], table.layout.rows]
+    either = (traits & NUMBER) == (POINT | COMMA)
     row = next(i for i, text in enumerate(texts) if either[i] and ("," in text or "." in text))
     other = "a point" if table.numbers.comma[first] else "a comma"
     return (
@@ -135,16 +134,12 @@ def _preamble(table: Table) -> str | None:
 
 def _marked_numbers(table: Table) -> str | None:
     """Columns that pass for text only because of what stands beside their numbers."""
-    texts = [
-        j
-        for j, role in enumerate(table.roles)
-        if not role.numeric and table.names[j] not in table.options.roles
-    ]
+    guessed = [j for j, name in enumerate(table.names) if name not in table.options.roles]
+    texts = [j for j in guessed if not table.roles[j].numeric]
     rows = table.layout.rows[:: len(table.layout.rows) // _ROWS_TO_SAMPLE + 1]
     columns = table.layout.columns[texts]
     cells, traits = table.grid.texts(columns, rows), table.grid.traits[np.ix_(columns, rows)]
-    matches = pc.match_substring_regex(cells, _MARKED_NUMBER).to_numpy(zero_copy_only=False)
-    marked = matches.reshape(traits.shape) & (traits == TEXT)
+    marked = matches(cells, _MARKED_NUMBER).reshape(traits.shape) & (traits == TEXT)
     numbers, stated = marked | ((traits & NUMBER) != 0), (traits & (EMPTY | GAP)) == 0
     lost = np.flatnonzero(marked.any(axis=1) & (numbers.sum(1) >= _MOST_CELLS * stated.sum(1)))
     if not lost.size:

@@ -61,18 +61,8 @@ def read_table(
     Raises:
         InputError: The file cannot be read as a table, or an option is not valid.
     """
-    options = ReadOptions(
-        sheet,
-        encoding,
-        separator,
-        decimal,
-        thousands,
-        header,
-        last_row,
-        label,
-        roles or {},
-        transpose,
-    )
+    marks = encoding, separator, decimal, thousands
+    options = ReadOptions(sheet, *marks, header, last_row, label, roles or {}, transpose)
     return read_source(open_source(path_or_file), options)
 
 
@@ -97,9 +87,8 @@ def read_source(source: Source, options: ReadOptions) -> Table:
     odd_rows = misplaced_rows(grid, layout)
     roles = _guess_roles(grid, layout, names, numbers, odd_rows)
     measured = [j for j, role in enumerate(roles) if role.analysed]
-    if totals := summary_rows(
-        grid, layout, pick(numbers.values, np.array(measured, dtype=np.int64))
-    ):
+    amounts = pick(numbers.values, np.array(measured, dtype=np.int64))
+    if totals := summary_rows(grid, layout, amounts):
         odd_rows = totals | odd_rows
         roles = _guess_roles(grid, layout, names, numbers, odd_rows)
     for name, role in options.roles.items():

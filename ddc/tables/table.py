@@ -74,7 +74,7 @@ class Table:
     @cached_property
     def stray_text(self) -> dict[Cell, str]:
         """Cells of analysed columns that hold neither a number nor a mark for missing."""
-        layout, found = self.layout, {}
+        layout, found = self.layout, dict[Cell, str]()
         stated = (pick(self.grid.traits, layout.columns, layout.rows) & (EMPTY | GAP)) == 0
         stray = stated & np.isnan(self.numbers.values)
         stray[list(self.left_out_columns)] = False
@@ -82,9 +82,7 @@ class Table:
         for column in np.flatnonzero(stray.any(axis=1)).tolist():
             rows = np.flatnonzero(stray[column])
             texts = self.grid.texts(layout.columns[[column]], layout.rows[rows]).to_pylist()
-            found.update(
-                {Cell(int(row), column): text for row, text in zip(rows, texts, strict=True)}
-            )
+            found |= {Cell(int(row), column): text for row, text in zip(rows, texts, strict=True)}
         return found
 
     @cached_property
@@ -123,6 +121,10 @@ class Table:
 
     def address(self, row: int, column: int) -> str:
         return address(*self.file_cell(row, column))
+
+    def names_of(self, row: int, column: int) -> tuple[str, str, str]:
+        """A cell's address, the label of its row and the name of its column."""
+        return self.address(row, column), self.row_labels[row], self.names[column]
 
     def cell_at(self, wanted: str) -> Cell | None:
         """The row and column at an address such as F43, if that is in the table."""

@@ -27,9 +27,8 @@ def wines() -> Source:
 
     data = load_wine(as_frame=True)
     frame = data.data.copy()
-    frame.insert(
-        0, "wine", [f"cultivar {kind + 1}, no. {i + 1}" for i, kind in data.target.items()]
-    )
+    names = [f"cultivar {kind + 1}, no. {i + 1}" for i, kind in data.target.items()]
+    frame.insert(0, "wine", names)
     return _as_file("wines", frame)
 
 
@@ -41,18 +40,11 @@ def planted_errors() -> Source:
     def measured(mean: float, spread: float) -> np.ndarray:
         return np.round(mean + spread * (size + 0.22 * rng.normal(size=rows)), 1)
 
-    frame = pd.DataFrame(
-        {
-            "Parcel": [f"P-{101 + i}" for i in range(rows)],
-            "Length": measured(60, 8),
-            "Width": measured(40, 5),
-            "Height": measured(25, 3),
-            "Weight": measured(18, 3),
-            "Postage": measured(14, 2),
-            "Insured value": np.exp(measured(5, 0.9) + 0.1 * rng.normal(size=rows)).round(),
-            "Planted error": "",
-        }
-    )
+    frame = pd.DataFrame({"Parcel": [f"P-{101 + i}" for i in range(rows)]})
+    frame = frame.assign(Length=measured(60, 8), Width=measured(40, 5), Height=measured(25, 3))
+    frame = frame.assign(Weight=measured(18, 3), Postage=measured(14, 2))
+    frame["Insured value"] = np.exp(measured(5, 0.9) + 0.1 * rng.normal(size=rows)).round()
+    frame["Planted error"] = ""
     small, large = np.argsort(size)[[12, -12]]
     errors = [
         (7, "Weight", frame["Weight"][7] * 10, "decimal point slipped"),

@@ -1,6 +1,7 @@
 """The New data page: what new rows are checked against, and how their columns matched."""
 
-from typing import Any
+from collections.abc import Hashable, Sequence
+from functools import partial
 
 import streamlit as st
 
@@ -14,7 +15,7 @@ from ddc.tables.files import Source
 from ddc.ui.shell.navigation import step_button
 from ddc.ui.text import plain
 from ddc.ui.widgets import opening
-from ddc.ui.widgets.controls import analysed, bind
+from ddc.ui.widgets.controls import analysed, bind, link, titled
 from ddc.wording import count
 
 _MOST_ASKED = 30
@@ -27,9 +28,7 @@ def basis(session: Session) -> None:
         _describe(f'The recipe from "{recipe.made_from}"', model.settings.method, model.names)
     elif session.state.open_work:
         title = f'The open analysis of "{session.table.source.name}"'
-        _describe(
-            title, session.project.settings.method, list(map(str, session.prepared.selection.names))
-        )
+        _describe(title, session.project.settings.method, session.prepared.selection.names)
     else:
         st.caption("Analyse a table first, or drop a recipe. The Export page saves them.")
 
@@ -39,18 +38,13 @@ def basis(session: Session) -> None:
     has_one = recipe or session.state.open_work
     opening.file_drop("Or drop another recipe" if has_one else "Drop a recipe", "recipe", take)
     if session.state.offered and session.state.open_work:
-        st.button(
-            "Put this recipe away",
-            type="tertiary",
-            on_click=lambda: session.update(changes.offer, None),
-        )
+        link("Put this recipe away", lambda: session.update(changes.offer, None))
 
 
-def _describe(title: str, method: str, names: list[str]) -> None:
+def _describe(title: str, method: str, names: Sequence[Hashable]) -> None:
     st.markdown(f":green[:material/check:] {plain(title)}")
-    st.caption(
-        plain(f"{METHODS[method].title} on {count(len(names), 'column')}: {listing(names, 3)}")
-    )
+    title = METHODS[method].title
+    st.caption(plain(f"{title} on {count(len(names), 'column')}: {listing(names, 3)}"))
 
 
 def new_rows(session: Session) -> None:
@@ -74,36 +68,29 @@ def new_rows(session: Session) -> None:
 
 
 def columns_report(session: Session, recipe: Recipe) -> None:
-    matching = recipe.match(session.table, session.project.renames)
-    if notes := recipe.notes_on(session.table, session.project.renames):
+    renames = session.project.renames
+    matching = recipe.match(session.table, renames)
+    if notes := recipe.notes_on(session.table, renames):
         st.info("\n".join(f"- {plain(note)}" for note in notes))
     else:
         st.markdown(":green[:material/check:] Every column was found by its name.")
-    asked = [*session.project.renames, *matching.missing][:_MOST_ASKED]
+    asked = [*renames, *matching.missing][:_MOST_ASKED]
     with st.container(horizontal=True):
         for k, old in enumerate(asked):
-            if choices := [*filter(None, [session.project.renames.get(old)]), *matching.extra]:
-                st.selectbox(
-                    plain(f'New name of "{old}"'),
-                    ["", *choices],
-                    format_func=lambda name: name or "None: it is missing",
-                    width=250,
-                    **_renaming(session, old, k),
-                )
+            if choices := [*filter(None, [renames.get(old)]), *matching.extra]:
+                names = titled({"": "None: it is missing"} | {name: name for name in choices})
+                chosen = bind(f"rename_{k}", renames.get(old, ""), partial(_rename, session, old))
+                st.selectbox(plain(f'New name of "{old}"'), **names, width=250, **chosen)
 
 
-def _renaming(session: Session, old: str, k: int) -> dict[str, Any]:
-    chosen = session.project.renames.get(old, "")
-    return bind(f"rename_{k}", chosen, lambda new: session.update(changes.rename, old, new))
+def _rename(session: Session, old: str, new: str) -> None:
+    session.update(changes.rename, old, new)
 
 
 def ways_on(session: Session) -> None:
     if session.state.set_aside:
         name = session.state.set_aside.project.table.source.name
-        st.button(
-            plain(f'Back to "{name}"'),
-            icon=":material/undo:",
-            on_click=lambda: session.update(changes.go_back),
-        )
+        label, icon = plain(f'Back to "{name}"'), ":material/undo:"
+        st.button(label, icon=icon, on_click=lambda: session.update(changes.go_back))
     if session.recipe and not session.state.offered:
         step_button("cell_map", "Show the cell map", primary=True)

@@ -15,7 +15,7 @@ from ddc.review.summary import decisions_table
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.tables.writers.change_log import old_value
-from ddc.ui.widgets.controls import bind_field, selectable, widget_key
+from ddc.ui.widgets.controls import bind_field, link, selectable, titled, widget_key
 from ddc.wording import count, shown_value
 
 _PAGE = 300
@@ -41,20 +41,15 @@ def history_buttons(session: Session) -> None:
         ("Undo", "Mod+Z", journal.undone, journal.past),
         ("Redo", "Mod+Y", journal.redone, journal.future),
     ):
-        st.button(
-            label, shortcut=key, type="tertiary", disabled=not possible, on_click=move, args=(step,)
-        )
+        link(label, partial(move, step), shortcut=key, disabled=not possible)
     run_again_button(session)
 
 
 def run_again_button(session: Session) -> None:
     if session.can_run_again:
-        st.button(
-            "Run again",
-            icon=":material/refresh:",
-            help="Analyse the table with your corrections in it.",
-            on_click=lambda: session.update(changes.run_again),
-        )
+        hint = "Analyse the table with your corrections in it."
+        rerun = partial(session.update, changes.run_again)
+        st.button("Run again", icon=":material/refresh:", help=hint, on_click=rerun)
 
 
 def filters(session: Session) -> None:
@@ -64,9 +59,9 @@ def filters(session: Session) -> None:
     with st.container(horizontal=True, gap="xsmall"):
         name_of = session.table.names.__getitem__
         st.selectbox("Column", columns, None, name_of, placeholder="All", **bound("column"))
-        st.selectbox("Direction", _DIRECTIONS, 0, _DIRECTIONS.__getitem__, **bound("direction"))
+        st.selectbox("Direction", **titled(_DIRECTIONS), **bound("direction"))
         st.selectbox("Cause", causes, None, placeholder="All", **bound("cause"))
-        st.selectbox("State", _PROGRESS, 0, _PROGRESS.__getitem__, **bound("progress"))
+        st.selectbox("State", **titled(_PROGRESS), **bound("progress"))
         st.number_input("Least strength", 0.0, step=1.0, format="%.1f", **bound("strength"))
 
 
@@ -78,23 +73,18 @@ def _list_key(session: Session, name: str, *more: object) -> str:
 def queue(session: Session, listed: Findings, focus: Target | None) -> None:
     if not len(listed):
         done = session.view.filters == Filters()
-        st.success(
-            "No finding is waiting in this list." if done else "No finding passes these filters."
-        )
+        st.success(f"No finding {'is waiting in this list' if done else 'passes these filters'}.")
         return
     every = [Target(*cell) for cell in listed.cells]
     first = (every.index(focus) if focus in every else 0) // _PAGE * _PAGE
     page, cells = listed.part(slice(first, first + _PAGE)), every[first : first + _PAGE]
-    ticked = selectable(
-        _queue_records(session, page, focus),
-        _list_key(session, "queue list", session.view.filters, first),
-        lambda row: session.show(focus=cells[row]),
-    )
+    records = _queue_records(session, page, focus)
+    key = _list_key(session, "queue list", session.view.filters, first)
+    ticked = selectable(records, key, lambda row: session.show(focus=cells[row]))
     with st.container(horizontal=True, vertical_alignment="center"):
         shown = f"{first + 1:,}–{first + len(page):,} of " if len(listed) > _PAGE else ""
-        st.caption(
-            f"{shown}{count(len(listed), 'finding')}. Click one to see why, or tick several."
-        )
+        shown += count(len(listed), "finding")
+        st.caption(f"{shown}. Click one to see why, or tick several.")
         _bulk(session, page.part(ticked) if ticked else listed, bool(ticked))
 
 
@@ -103,18 +93,17 @@ def _queue_records(session: Session, page: Findings, focus: Target | None) -> pd
     for finding in page:
         cell, suggestion, chance = finding.cell, finding.suggestion, finding.probability
         value = old_value(table, *cell) if pd.isna(finding.value) else finding.value
-        records.append(
-            {
-                "Row": "▶ " * (Target(*cell) == focus) + table.row_labels[cell.row],
-                "Column": table.names[cell.column],
-                "Value": shown_value(value) + _ARROWS.get(finding.direction, ""),
-                "Suggestion": None if pd.isna(suggestion) else shown_value(suggestion, 4),
-                "Chance": None if pd.isna(chance) else f"{min(chance, 0.99):.0%}",
-                "Strength": round(finding.strength, 1),
-                "Cause": finding.cause or None,
-                "Decision": describe(decided[cell]) if cell in decided else None,
-            }
-        )
+        record = {
+            "Row": "▶ " * (Target(*cell) == focus) + table.row_labels[cell.row],
+            "Column": table.names[cell.column],
+            "Value": shown_value(value) + _ARROWS.get(finding.direction, ""),
+            "Suggestion": None if pd.isna(suggestion) else shown_value(suggestion, 4),
+            "Chance": None if pd.isna(chance) else f"{min(chance, 0.99):.0%}",
+            "Strength": round(finding.strength, 1),
+            "Cause": finding.cause or None,
+            "Decision": describe(decided[cell]) if cell in decided else None,
+        }
+        records.append(record)
     return pd.DataFrame(records).dropna(axis=1, how="all")
 
 
@@ -125,10 +114,8 @@ def _bulk(session: Session, findings: Findings, ticked: bool) -> None:
         session.update(changes.decide, made)
         session.show(focus=None)
         left = len(findings) - len(made)
-        st.toast(
-            f"Decided {count(len(made), 'finding')}."
-            + (f" {left:,} need a look of their own, and stay as they were." if left else "")
-        )
+        rest = f" {left:,} need a look of their own, and stay as they were." * bool(left)
+        st.toast(f"Decided {count(len(made), 'finding')}.{rest}")
 
     scope = f"the {len(findings):,} ticked" if ticked else f"all {len(findings):,} listed"
     with st.popover(f"Decide {scope}", key=_list_key(session, "bulk")):
@@ -150,22 +137,15 @@ def flagged_rows(session: Session) -> None:
         "Score": [round(scores[row], 1) if row in scores else None for row in rows],
         "Decision": [describe(decided[row]) if row in decided else "" for row in rows],
     }
-    ticked = selectable(
-        pd.DataFrame(records),
-        _list_key(session, "row list"),
-        lambda k: session.show(focus=Target(rows[k])),
-    )
+    key = _list_key(session, "row list")
+    ticked = selectable(pd.DataFrame(records), key, lambda k: session.show(focus=Target(rows[k])))
     chosen = [rows[k] for k in ticked] or [row for row in rows if row not in decided]
     scope = f"the {len(chosen):,} {'ticked' if ticked else 'undecided'}"
     with st.container(horizontal=True):
         for verb, action in (("Drop", decisions.DROP), ("Keep", decisions.KEEP)):
             made = [Decision(row, None, action) for row in chosen]
-            st.button(
-                f"{verb} {scope}",
-                disabled=not chosen,
-                on_click=session.update,
-                args=(changes.decide, made),
-            )
+            decide = partial(session.update, changes.decide, made)
+            st.button(f"{verb} {scope}", disabled=not chosen, on_click=decide)
 
 
 def decision_list(session: Session) -> None:
@@ -177,13 +157,12 @@ def decision_list(session: Session) -> None:
     def show(k: int) -> None:
         session.show(focus=target_of(table, made[-1 - k]))
 
-    records = session.cache.keep(
-        "decision records", session.journal, lambda: decisions_table(table, made[::-1])
-    )
+    records = session.cache.keep("journal", made, lambda: decisions_table(table, made[::-1]))
     ticked = selectable(records, _list_key(session, "decision list"), show)
     indices = [len(made) - 1 - k for k in ticked]
+    label = (
+        f"Take back the {len(indices):,} ticked" if indices else "Tick decisions to take them back"
+    )
     st.button(
-        f"Take back the {len(indices):,} ticked" if indices else "Tick decisions to take them back",
-        disabled=not indices,
-        on_click=lambda: session.update(changes.take_back, indices),
+        label, disabled=not indices, on_click=lambda: session.update(changes.take_back, indices)
     )

@@ -17,11 +17,8 @@ def plain(text: str) -> str:
     pieces: list[list[str]] = []
     previous_is_code = False
     for index, word in enumerate(words):
-        is_code = (
-            not _HARMLESS.fullmatch(word)
-            or "www." in word.lower()
-            or (index == 0 and bool(_LIST_MARKER.fullmatch(word)))
-        )
+        starts_list = index == 0 and bool(_LIST_MARKER.fullmatch(word))
+        is_code = not _HARMLESS.fullmatch(word) or "www." in word.lower() or starts_list
         if is_code and previous_is_code:
             pieces[-1].append(word)
         else:

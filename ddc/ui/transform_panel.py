@@ -10,7 +10,7 @@ from ddc.checks.numeric.prepare.advice import Shape
 from ddc.checks.numeric.prepare.transforms import BOX_COX, LOG, NONE, YEO_JOHNSON
 from ddc.session.session import Session
 from ddc.ui.text import plain
-from ddc.ui.widgets.controls import bind, chart, show_records
+from ddc.ui.widgets.controls import bind, chart, show_records, titled
 from ddc.ui.widgets.notices import LOOKING
 
 _TITLES = {NONE: "None", LOG: "Log", YEO_JOHNSON: "Yeo-Johnson", BOX_COX: "Box-Cox"}
@@ -71,19 +71,13 @@ def column_detail(session: Session, order: list[int]) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         shown = bind("column", name, lambda new: session.show(shown_column=new))
         st.selectbox("Column", names, **shown)
-        st.segmented_control(
-            "Transform",
-            list(_TITLES),
-            format_func=_TITLES.__getitem__,
-            required=True,
-            **bind("kind", kind, choose),
-        )
+        choice = bind("kind", kind, choose)
+        st.segmented_control("Transform", **titled(_TITLES), required=True, **choice)
     if refusal := st.session_state.pop(refusal_key, None):
         st.warning(plain(refusal))
     elif advice.suggestion != NONE:
-        st.caption(
-            f"This column is {_SHAPES[advice.shape]}. Suggested: {_TITLES[advice.suggestion]}."
-        )
+        shape, suggested = _SHAPES[advice.shape], _TITLES[advice.suggestion]
+        st.caption(f"This column is {shape}. Suggested: {suggested}.")
     elif advice.shape == Shape.REGULAR:
         st.caption("No transform clearly helps this column.")
     else:

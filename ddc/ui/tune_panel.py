@@ -9,7 +9,7 @@ from ddc.checks.numeric.methods.registry import METHODS
 from ddc.checks.numeric.methods.settings import COMBINATION_RULES, Settings
 from ddc.review.summary import Counts
 from ddc.session.session import Session
-from ddc.ui.widgets.controls import bind_field
+from ddc.ui.widgets.controls import bind_field, link, titled
 
 _TOLERANCES = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9999)
 
@@ -17,14 +17,10 @@ _TOLERANCES = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9999)
 def settings_controls(session: Session) -> None:
     settings, bound = session.project.settings, partial(bind_field, session, "settings")
     method = METHODS[settings.method]
-    st.segmented_control(
-        "**Method.** Prefer Refined to find real errors with few false alarms. DDC is the "
-        "published method. The others see one column at a time.",
-        METHODS,
-        format_func=lambda name: METHODS[name].title,
-        required=True,
-        **bound("method"),
-    )
+    label = "**Method.** Prefer Refined to find real errors with few false alarms. DDC is the "
+    label += "published method. The others see one column at a time."
+    methods = titled({name: each.title for name, each in METHODS.items()})
+    st.segmented_control(label, **methods, required=True, **bound("method"))
     st.space("xsmall")
     if "tolerance" in method.settings:
         label = "**Tolerance.** The share of clean cells that should pass: higher flags fewer."
@@ -34,13 +30,9 @@ def settings_controls(session: Session) -> None:
         label = "**Correlation limit.** How related a column must be to help predict another."
         st.slider(label, 0.0, 1.0, step=0.05, **bound("min_correlation"))
     if "combine" in method.settings:
-        st.segmented_control(
-            "**Combination rule.** A mean is sharper; a median resists bad cells.",
-            COMBINATION_RULES,
-            format_func=lambda rule: f"Weighted {rule}",
-            required=True,
-            **bound("combine"),
-        )
+        label = "**Combination rule.** A mean is sharper; a median resists bad cells."
+        rules = titled({rule: f"Weighted {rule}" for rule in COMBINATION_RULES})
+        st.segmented_control(label, **rules, required=True, **bound("combine"))
         st.space("xsmall")
     if "iterations" in method.settings:
         label = "**Iterations.** Each extra round predicts again without the cells flagged so far."
@@ -51,13 +43,8 @@ def settings_controls(session: Session) -> None:
     if "exact" in method.settings and len(session.table.names) > method.most_columns_in_full:
         label = "**Exact.** Score every pair of columns, not a shortlist. Far slower."
         st.toggle(label, **bound("exact"))
-    st.button(
-        "Back to the defaults",
-        type="tertiary",
-        icon=":material/undo:",
-        disabled=settings == Settings(),
-        on_click=lambda: session.choose(settings=Settings()),
-    )
+    reset = partial(session.choose, settings=Settings())
+    link("Back to the defaults", reset, icon=":material/undo:", disabled=settings == Settings())
 
 
 def figures(counts: Counts, predictors: pd.DataFrame) -> None:

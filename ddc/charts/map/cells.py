@@ -18,6 +18,7 @@ from ddc.tables.cells.grid import Cell
 
 REGULAR, HIGH, LOW, MISSING, OTHER, NOT_ANALYSED, DECIDED = _STATES = range(7)
 _FINDING_STATES = {Direction.HIGH: HIGH, Direction.LOW: LOW, Direction.NEITHER: OTHER}
+_PLAIN_COLOURS = {REGULAR: style.REGULAR, MISSING: style.MISSING, NOT_ANALYSED: style.NOT_ANALYSED}
 # A flagged cell has its deepest colour at this multiple of the cutoff.
 _DEEPEST = 4.0
 # A block with any finding is at least this far from regular, so one cell in thousands shows.
@@ -86,9 +87,8 @@ class Blocks:
 
     @property
     def shape(self) -> Size:
-        return Size(
-            -(-len(self.rows) // self.size.rows), -(-len(self.columns) // self.size.columns)
-        )
+        height, width = self.size
+        return Size(-(-len(self.rows) // height), -(-len(self.columns) // width))
 
     @property
     def are_cells(self) -> bool:
@@ -125,10 +125,8 @@ class Blocks:
         i, j, blocks = self._irregular
         states = self.states[i, j]
         counts = np.array([self._sum(blocks[states == state]) for state in _STATES])
-        heights, widths = (
-            np.bincount(np.arange(len(part)) // size)
-            for part, size in zip((self.rows, self.columns), self.size, strict=True)
-        )
+        heights = np.bincount(np.arange(len(self.rows)) // self.size.rows)
+        widths = np.bincount(np.arange(len(self.columns)) // self.size.columns)
         counts[REGULAR] = np.outer(heights, widths) - counts.sum(axis=0)
         return counts
 
@@ -145,11 +143,7 @@ class Blocks:
         High and low are averaged as colours, so together they give purple and never regular.
         """
         counts = self.counts[..., None]
-        plain = (
-            counts[REGULAR] * style.REGULAR
-            + counts[MISSING] * style.MISSING
-            + counts[NOT_ANALYSED] * style.NOT_ANALYSED
-        )
+        plain = sum(counts[state] * colour for state, colour in _PLAIN_COLOURS.items())
         findings = self.findings[..., None] + counts[DECIDED]
         others = counts.sum(axis=0) - findings
         share = findings / (findings + others)
@@ -158,9 +152,7 @@ class Blocks:
         tint = np.where(findings > 0, lift * _LEAST_TINT * (1 - share) + share, 0)
         background = plain / np.maximum(others, 1)
         # Blue over yellow would be the grey of cells that were not analysed.
-        background[..., 2] = background[..., 2] + (findings[..., 0] > 0) * lift * (
-            235 - background[..., 2]
-        )
+        background[..., 2] += (findings[..., 0] > 0) * lift * (235 - background[..., 2])
         mixed = tint * self._finding_colours() / np.maximum(findings, 1) + (1 - tint) * background
         rounded = np.where(findings > 0, mixed // _COLOUR_STEP * _COLOUR_STEP, np.round(mixed))
         return np.asarray(rounded, dtype=np.int64)

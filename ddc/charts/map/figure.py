@@ -1,5 +1,6 @@
 """The cell map. It is plotted by position, so labels that repeat or look like dates stay put."""
 
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -8,31 +9,18 @@ import plotly.graph_objects as go
 
 from ddc.api.result import Result, outcome_of
 from ddc.charts import style
-from ddc.charts.map import layout
-from ddc.charts.map.cells import (
-    DECIDED,
-    HIGH,
-    LOW,
-    MISSING,
-    NOT_ANALYSED,
-    OTHER,
-    Blocks,
-    MapCells,
-    Size,
-)
+from ddc.charts.map import cells as map_cells
+from ddc.charts.map.cells import DECIDED, HIGH, LOW, MISSING, NOT_ANALYSED, OTHER, Blocks
+from ddc.charts.map.layout import Screen, Tile, full_layout, legend_entry, outlined, tile_size
 from ddc.charts.map.text import MapText
 from ddc.errors import InputError
 from ddc.wording import count
 
-_SYMBOLS = {
-    "high": "triangle-up",
-    "low": "triangle-down",
-    "both": "diamond",
-    "text": "x",
-    "decided": "star",
-}
+_UP, _DOWN, _BOTH, _CROSS, _STAR = "triangle-up", "triangle-down", "diamond", "x", "star"
 # More shapes than this are slow to draw and too small to see.
 _MOST_SYMBOLS, _MOST_TINY_SYMBOLS, _TINY_TILE = 1200, 300, 8
+_FLAGGED = "%{{hovertext}}: %{{{}}} flagged<extra></extra>"
+_overlay = partial(style.scatter, hoverinfo="skip", showlegend=False)
 
 
 def cell_map(result: Result, block: tuple[int, int] = (1, 1)) -> go.Figure:
@@ -40,65 +28,49 @@ def cell_map(result: Result, block: tuple[int, int] = (1, 1)) -> go.Figure:
     sizes = tuple(block) if isinstance(block, tuple | list) else ()
     if len(sizes) != 2 or not all(isinstance(n, Integral) and int(n) >= 1 for n in sizes):
         raise InputError(f"block cannot be {block!r}. Give rows and columns, such as (5, 5).")
-    cells = MapCells(outcome_of(result))
+    cells = map_cells.MapCells(outcome_of(result))
     rows = np.arange(len(cells.states))
     if not rows.size:
         raise InputError("The result has no rows, so there is no map. Detect on at least one row.")
-    blocks = Blocks(cells, rows, cells.columns, Size(*map(int, sizes)))
-    return go.Figure(map_figure(blocks, layout.Screen()))
+    blocks = Blocks(cells, rows, cells.columns, map_cells.Size(*map(int, sizes)))
+    return go.Figure(map_figure(blocks, Screen()))
 
 
-def map_figure(blocks: Blocks, screen: layout.Screen, with_hover: bool = True) -> dict[str, Any]:
+def map_figure(blocks: Blocks, screen: Screen, with_hover: bool = True) -> dict[str, Any]:
     """Draw the map as plain data: Plotly's own objects would check each of the many hover texts."""
-    tile, text = layout.tile_size(blocks, screen), MapText(blocks)
-    prints = (
-        blocks.are_cells and tile.height >= layout.LABEL_HEIGHT and tile.width >= layout.VALUE_WIDTH
-    )
+    tile, text = tile_size(blocks, screen), MapText(blocks)
+    prints = blocks.are_cells and tile.fits_a_value
     traces = [_tiles(blocks, text, tile, prints)]
     if with_hover:
         traces[0]["hovertext"] = text.hover().texts()
     if not prints:
         traces += _symbols(blocks, tile)
     traces += [_row_marks(blocks, tile), *_margins(blocks, text), *_legend(blocks)]
-    return {
-        "data": traces,
-        "layout": layout.map_layout(blocks, screen) | layout.margin_axes(blocks, screen),
-    }
+    return {"data": traces, "layout": full_layout(blocks, screen)}
 
 
-def _tiles(blocks: Blocks, text: MapText, tile: layout.Tile, prints: bool) -> dict[str, Any]:
+def _tiles(blocks: Blocks, text: MapText, tile: Tile, prints: bool) -> dict[str, Any]:
     # A heatmap takes one number a tile, so the number picks from a palette made for this map.
     packed, z = np.unique(blocks.colours @ [1 << 16, 1 << 8, 1], return_inverse=True)
     palette = [f"#{colour:06x}" for colour in packed.tolist()]
     palette += palette[-1:]
     top = len(palette) - 1
-    trace = {
-        "type": "heatmap",
-        "z": z.reshape(blocks.shape),
-        "zmin": 0,
-        "zmax": top,
-        "colorscale": [[index / top, colour] for index, colour in enumerate(palette)],
-        "showscale": False,
-        "hoverinfo": "text",
-        "xgap": int(tile.width >= 10),
-        "ygap": int(min(tile) >= 10),
-    }
+    trace = {"type": "heatmap", "z": z.reshape(blocks.shape), "zmin": 0, "zmax": top}
+    trace["colorscale"] = [[index / top, colour] for index, colour in enumerate(palette)]
+    trace |= {"xgap": int(tile.width >= 10), "ygap": int(min(tile) >= 10)}
+    trace |= {"showscale": False, "hoverinfo": "text"}
     if prints:
         trace |= {"text": text.printed(), "texttemplate": "%{text}", "textfont": {"size": 11}}
     return trace
 
 
-def _symbols(blocks: Blocks, tile: layout.Tile) -> list[dict[str, Any]]:
+def _symbols(blocks: Blocks, tile: Tile) -> list[dict[str, Any]]:
     """Shapes say what the colours say, for readers who cannot tell the hues apart."""
     counts = blocks.counts
     high, low = counts[HIGH] > 0, counts[LOW] > 0
-    symbolised = {
-        "high": high & ~low,
-        "low": low & ~high,
-        "both": high & low,
-        "text": (counts[OTHER] > 0) & ~high & ~low,
-    }
-    symbolised["decided"] = (counts[DECIDED] > 0) & (blocks.findings == 0)
+    symbolised = {_UP: high & ~low, _DOWN: low & ~high, _BOTH: high & low}
+    symbolised[_CROSS] = (counts[OTHER] > 0) & ~high & ~low
+    symbolised[_STAR] = (counts[DECIDED] > 0) & (blocks.findings == 0)
     marked = np.sort(blocks.findings[blocks.findings > 0])
     most = _MOST_TINY_SYMBOLS if min(tile) < _TINY_TILE else _MOST_SYMBOLS
     least = marked[-most - 1] + 1 if len(marked) > most else 0
@@ -106,85 +78,50 @@ def _symbols(blocks: Blocks, tile: layout.Tile) -> list[dict[str, Any]]:
     traces = []
     for kind, where in symbolised.items():
         y, x = np.nonzero(where & (blocks.findings >= least))
-        marker = {
-            "symbol": _SYMBOLS[kind],
-            "size": float(np.clip(0.7 * min(tile), 3, 8)),
-            "color": is_dark[y, x].astype(np.uint8),
-            "colorscale": [[0, style.INK], [1, "#ffffff"]],
-            "cmin": 0,
-            "cmax": 1,
-            "opacity": 0.8 if min(tile) >= 8 else 0.55,
-        }
-        traces += [_overlay(x, y, mode="markers", marker=marker)] * bool(x.size)
+        marker = {"symbol": kind, "size": float(np.clip(0.7 * min(tile), 3, 8))}
+        marker |= style.two_colours(is_dark[y, x], style.INK, "#ffffff")
+        marker["opacity"] = 0.8 if min(tile) >= 8 else 0.55
+        traces += [_overlay("markers", x=x, y=y, marker=marker)] * bool(x.size)
     if tile.height >= 9 and tile.width >= 18:
         y, x = np.nonzero(counts[MISSING] == counts.sum(axis=0))
         traces.append(
-            _overlay(x, y, mode="text", text="NA", textfont={"size": 9, "color": style.INK})
+            _overlay("text", x=x, y=y, text="NA", textfont={"size": 9, "color": style.INK})
         )
     return traces
 
 
-def _overlay(x: np.ndarray, y: np.ndarray, **look: object) -> dict[str, Any]:
-    return {"type": "scatter", "x": x, "y": y, "hoverinfo": "skip", "showlegend": False, **look}
-
-
-def _row_marks(blocks: Blocks, tile: layout.Tile) -> dict[str, Any]:
+def _row_marks(blocks: Blocks, tile: Tile) -> dict[str, Any]:
     rows = np.flatnonzero(blocks.flagged_rows)
     names = MapText(blocks).row_names()
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "xaxis": "x2",
-        "x": np.zeros(len(rows)),
-        "y": rows,
-        "marker": layout.outlined("circle", style.INK, float(np.clip(tile.height, 8, 12))),
-        "hovertext": [
-            f"<b>{names[i]}</b><br>{count(blocks.flagged_rows[i], 'flagged row')}" for i in rows
-        ],
-        "hoverinfo": "text",
-        "showlegend": False,
-    }
+    marker = outlined("circle", style.INK, float(np.clip(tile.height, 8, 12)))
+    hover = [f"<b>{names[i]}</b><br>{count(blocks.flagged_rows[i], 'flagged row')}" for i in rows]
+    dots = _overlay("markers", x=np.zeros(len(rows)), y=rows, xaxis="x2", marker=marker)
+    return dots | {"hovertext": hover, "hoverinfo": "text"}
 
 
 def _margins(blocks: Blocks, text: MapText) -> list[dict[str, Any]]:
     """The count of findings in each row and column of tiles."""
-    bars = {
-        "type": "bar",
-        "marker": {"color": style.NEUTRAL, "line": {"width": 0}},
-        "showlegend": False,
-    }
+    marker = {"color": style.NEUTRAL, "line": {"width": 0}}
+    bars = {"type": "bar", "marker": marker, "showlegend": False}
     rows, columns = blocks.findings.sum(axis=1), blocks.findings.sum(axis=0)
-    return [
-        bars
-        | {"x": rows, "y": np.arange(len(rows)), "xaxis": "x3", "orientation": "h"}
-        | {
-            "hovertext": text.row_names(),
-            "hovertemplate": "%{hovertext}: %{x} flagged<extra></extra>",
-        },
-        bars
-        | {"x": np.arange(len(columns)), "y": columns, "yaxis": "y2"}
-        | {
-            "hovertext": text.column_names(),
-            "hovertemplate": "%{hovertext}: %{y} flagged<extra></extra>",
-        },
-    ]
+    beside = bars | {"x": rows, "y": np.arange(len(rows)), "xaxis": "x3", "orientation": "h"}
+    below = bars | {"x": np.arange(len(columns)), "y": columns, "yaxis": "y2"}
+    beside |= {"hovertext": text.row_names(), "hovertemplate": _FLAGGED.format("x")}
+    below |= {"hovertext": text.column_names(), "hovertemplate": _FLAGGED.format("y")}
+    return [beside, below]
 
 
 def _legend(blocks: Blocks) -> list[dict[str, Any]]:
     counts = blocks.counts
     entries = [
         ("Regular", "square", style.css(style.REGULAR), True),
-        ("Too high", _SYMBOLS["high"], "#d9442f", True),
-        ("Too low", _SYMBOLS["low"], "#2f74cc", True),
-        ("Both", _SYMBOLS["both"], "#96589c", (counts[HIGH] * counts[LOW]).any()),
-        ("Text", _SYMBOLS["text"], style.css(style.OTHER), counts[OTHER].any()),
-        ("Decided", _SYMBOLS["decided"], style.css(style.DECIDED), counts[DECIDED].any()),
+        ("Too high", _UP, "#d9442f", True),
+        ("Too low", _DOWN, "#2f74cc", True),
+        ("Both", _BOTH, "#96589c", (counts[HIGH] * counts[LOW]).any()),
+        ("Text", _CROSS, style.css(style.OTHER), counts[OTHER].any()),
+        ("Decided", _STAR, style.css(style.DECIDED), counts[DECIDED].any()),
         ("Missing", "square", style.css(style.MISSING), True),
         ("Not analysed", "square", style.css(style.NOT_ANALYSED), counts[NOT_ANALYSED].any()),
         ("Flagged row", "circle", style.INK, blocks.cells.outcome.numeric.method.sees_rows),
     ]
-    return [
-        layout.legend_entry(name, symbol, colour)
-        for name, symbol, colour, shown in entries
-        if shown
-    ]
+    return [legend_entry(name, symbol, colour) for name, symbol, colour, shown in entries if shown]

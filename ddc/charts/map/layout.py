@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ddc.charts import style
 from ddc.charts.map.cells import Blocks, Size
 from ddc.charts.map.text import MapText
 
@@ -48,6 +49,10 @@ class Tile(NamedTuple):
     height: float
     width: float
 
+    @property
+    def fits_a_value(self) -> bool:
+        return self.height >= LABEL_HEIGHT and self.width >= VALUE_WIDTH
+
 
 def _height(blocks: Blocks, screen: Screen) -> int:
     """The height of all tiles together."""
@@ -67,22 +72,19 @@ def tile_size(blocks: Blocks, screen: Screen) -> Tile:
 
 def outlined(symbol: str, colour: str, size: float = 12) -> dict[str, Any]:
     # The outline keeps dark marks visible on a dark page, and white ones on a light page.
-    return {
-        "symbol": symbol,
-        "color": colour,
-        "size": size,
-        "line": {"color": "#aab0b8", "width": 1},
-    }
+    line = {"color": "#aab0b8", "width": 1}
+    return {"symbol": symbol, "color": colour, "size": size, "line": line}
 
 
 def legend_entry(name: str, symbol: str, colour: str) -> dict[str, Any]:
-    entry = {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "name": name}
+    entry = style.scatter("markers", x=[None], y=[None], name=name)
     return entry | {"marker": outlined(symbol, colour), "hoverinfo": "skip", "showlegend": True}
 
 
-def margin_axes(blocks: Blocks, screen: Screen) -> dict[str, Any]:
+def full_layout(blocks: Blocks, screen: Screen) -> dict[str, Any]:
+    """Lay out the tiles, and beside them the marks of flagged rows and the counts."""
     margin, inner = {"visible": False, "fixedrange": True}, _height(blocks, screen) + _INNER_FRAME
-    return {
+    return map_layout(blocks, screen) | {
         "xaxis2": margin | {"domain": [_MAP_SHARE + 0.003, _MAP_SHARE + 0.028], "range": [-1, 1]},
         "xaxis3": margin | {"domain": [_MAP_SHARE + 0.031, 1], "rangemode": "tozero"},
         "yaxis2": margin | {"domain": [0, 24 / inner], "autorange": "reversed"},
@@ -103,29 +105,25 @@ def map_layout(blocks: Blocks, screen: Screen, share: float = _MAP_SHARE) -> dic
     column_room = max(longest * _LETTER_WIDTH, 30) if level else _LABEL_WIDTH
     left = 14 + _LETTER_WIDTH * max(len(html.unescape(name)) for name in row_names)
     top = 26 if level else 22 + 0.6 * _LETTER_WIDTH * longest
+    across = {
+        "range": [-0.5, columns - 0.5],
+        "domain": [0, share],
+        "tickangle": 0 if level else -40,
+    }
+    across |= _ticks(column_names, column_room / tile.width * _MAP_SHARE / share)
+    down = {"range": [rows - 0.5, -0.5], "domain": [27 / (height + _INNER_FRAME), 1]}
+    legend = {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 0, "yanchor": "bottom"}
+    legend |= {"xref": "container", "yref": "container", "font": {"size": 11}}
     return {
         "height": height + _FRAME_HEIGHT,
         # Set here, because Plotly draws everything again to find margins itself.
         "margin": {"l": left, "r": 10, "t": top, "b": 34, "autoexpand": False},
-        "paper_bgcolor": "rgba(0,0,0,0)",
+        "paper_bgcolor": style.CLEAR,
         # Light in both themes: it draws the lines between tiles, and backs the dark row marks.
         "plot_bgcolor": "#f1efe6",
-        "xaxis": bare
-        | _ticks(column_names, column_room / tile.width * _MAP_SHARE / share)
-        | {"range": [-0.5, columns - 0.5], "domain": [0, share], "side": "top"}
-        | {"tickangle": 0 if level else -40},
-        "yaxis": bare
-        | _ticks(row_names, LABEL_HEIGHT / tile.height)
-        | {"range": [rows - 0.5, -0.5], "domain": [27 / (height + _INNER_FRAME), 1]},
-        "legend": {
-            "orientation": "h",
-            "x": 0.5,
-            "xanchor": "center",
-            "y": 0,
-            "yref": "container",
-            "xref": "container",
-        }
-        | {"yanchor": "bottom", "itemclick": False, "itemdoubleclick": False, "font": {"size": 11}},
+        "xaxis": bare | across | {"side": "top"},
+        "yaxis": bare | down | _ticks(row_names, LABEL_HEIGHT / tile.height),
+        "legend": legend | {"itemclick": False, "itemdoubleclick": False},
         "hoverlabel": {"align": "left"},
     }
 

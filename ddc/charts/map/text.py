@@ -53,10 +53,8 @@ class MapText:
 
     def printed(self) -> list[list[str]]:
         """Each cell's value, for a map of single cells."""
-        return [
-            [self._printed(i, j) for j in range(len(self._blocks.columns))]
-            for i in range(len(self._blocks.rows))
-        ]
+        height, width = self._blocks.shape
+        return [[self._printed(i, j) for j in range(width)] for i in range(height)]
 
     def hover(self) -> Hover:
         height, width = self._blocks.shape
@@ -67,12 +65,9 @@ class MapText:
             counts = pd.DataFrame(self._blocks.counts.reshape(-1, height * width).T)
             indices = counts.groupby(list(counts), sort=False).ngroup().to_numpy(np.int64)
             details = list(map(_block_detail, counts.drop_duplicates().to_numpy().tolist()))
-        return Hover(
-            [f"<b>{name}</b><br>" for name in self.row_names()],
-            [f"{name}<br>" for name in self.column_names()],
-            details,
-            indices.reshape(height, width).tolist(),
-        )
+        rows = [f"<b>{name}</b><br>" for name in self.row_names()]
+        columns = [f"{name}<br>" for name in self.column_names()]
+        return Hover(rows, columns, details, indices.reshape(height, width).tolist())
 
     @cached_property
     def _values(self) -> list[list[float | str]]:
@@ -81,14 +76,9 @@ class MapText:
 
     @cached_property
     def _estimates(self) -> list[list[list[float]]]:
-        analysis, rows, columns = (
-            self._outcome.numeric,
-            self._blocks.rows[:, None],
-            self._blocks.columns,
-        )
+        analysis, shown = self._outcome.numeric, np.ix_(self._blocks.rows, self._blocks.columns)
         parts = [
-            analysis.at(cells, rows, columns)
-            for cells in (analysis.predicted, analysis.scores.residuals)
+            analysis.at(each, *shown) for each in (analysis.predicted, analysis.scores.residuals)
         ]
         return list(np.stack(parts, axis=-1).tolist())
 

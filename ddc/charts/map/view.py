@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -72,11 +73,9 @@ def _related_ranks(cells: MapCells) -> Integers:
     for group, fit in zip(analysis.selection.groups[:1], analysis.fits, strict=False):
         positions = analysis.selection.columns[group.columns]
         for k, position in enumerate(positions):
-            links, correlations = (each[:_LINKS_FOR_ORDER] for each in fit.predictors(k))
-            edges += [
-                (position, positions[h], 2 - abs(r))
-                for h, r in zip(links, correlations, strict=True)
-            ]
+            links, correlations = fit.predictors(k)
+            nearest = positions[links[:_LINKS_FOR_ORDER]]
+            edges += zip(repeat(position), nearest, 2 - np.abs(correlations), strict=False)
     # A common root, further than any correlation, joins the families into one tree.
     edges += [(width, position, 3 + position / width) for position in analysis.selection.columns]
     first, second, distances = zip(*edges, strict=True)

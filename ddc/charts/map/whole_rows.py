@@ -41,11 +41,11 @@ def row_map(blocks: Blocks, analysis: RowAnalysis, screen: Screen) -> tuple[dict
     share = (1 - _MAP_SHARE) / len(analysis.measures)
     for k, (name, values, cutoff) in enumerate(analysis.measures):
         on = {"type": "scatter", "xaxis": f"x{k + 2}", "showlegend": False}
+        line = {"color": style.ACCENT, "width": 1.5, "dash": "dot"}
+        limit = style.scatter("lines", x=[cutoff] * 2, y=[-0.5, height - 0.5], hoverinfo="skip")
         traces += [
             on | _points(blocks, name, values[blocks.rows], cutoff),
-            on
-            | {"x": [cutoff] * 2, "y": [-0.5, height - 0.5], "mode": "lines", "hoverinfo": "skip"}
-            | {"line": {"color": style.ACCENT, "width": 1.5, "dash": "dot"}},
+            on | limit | {"line": line},
         ]
         layout[f"xaxis{k + 2}"] = {
             "domain": [_MAP_SHARE + k * share + _GAP, _MAP_SHARE + (k + 1) * share],
@@ -71,16 +71,9 @@ def _points(blocks: Blocks, name: str, values: Floats, cutoff: float) -> dict[st
     padded = np.pad(np.nan_to_num(values, nan=-1), (0, -len(values) % step), constant_values=-1)
     indices = padded.reshape(-1, step).argmax(axis=1) + np.arange(0, len(padded), step)
     labels = blocks.cells.outcome.subject.row_labels
-    return {
-        "mode": "markers",
-        "x": values[indices],
-        "y": (indices + 0.5) / blocks.size.rows - 0.5,
-        "marker": {
-            "size": 6 if len(indices) < 60 else 3,
-            "color": (values[indices] > cutoff).astype(np.uint8),
-            "colorscale": [[0, style.NEUTRAL], [1, style.INK]],
-        }
-        | {"cmin": 0, "cmax": 1},
-        "hovertext": [style.literal(labels[row]) for row in blocks.rows[indices]],
-        "hovertemplate": f"<b>%{{hovertext}}</b><br>{name} %{{x:.3g}}<extra></extra>",
-    }
+    marker = style.two_colours(values[indices] > cutoff, style.NEUTRAL, style.INK)
+    marker["size"] = 6 if len(indices) < 60 else 3
+    heights = (indices + 0.5) / blocks.size.rows - 0.5
+    points = style.scatter("markers", x=values[indices], y=heights, marker=marker)
+    points["hovertext"] = [style.literal(labels[row]) for row in blocks.rows[indices]]
+    return points | {"hovertemplate": f"<b>%{{hovertext}}</b><br>{name} %{{x:.3g}}<extra></extra>"}

@@ -32,15 +32,11 @@ fitted robustly (Raymaekers and Rousseeuw 2021)."""
 
 def report_html(project: Project, outcome: Outcome) -> bytes:
     table, analysis, decided = project.table, outcome.numeric, project.decided()
-    findings = [
-        {
-            "address": table.address(*cell),
-            "label": table.row_labels[cell.row],
-            "why": " ".join(outcome.explain(*cell).sentences),
-            "decision": describe(decided.cells[cell]) if cell in decided.cells else "",
-        }
-        for cell in summary.strongest(outcome, _STRONGEST).cells
-    ]
+    findings = []
+    for cell in summary.strongest(outcome, _STRONGEST).cells:
+        why = " ".join(outcome.explain(*cell).sentences)
+        decision = describe(decided.cells[cell]) if cell in decided.cells else ""
+        findings.append((table.address(*cell), table.row_labels[cell.row], why, decision))
     notes = project.notes_on(outcome)
     if project.recipe:
         notes.insert(0, f'The model was fitted on "{project.recipe.made_from}", not on this table.')
@@ -49,36 +45,37 @@ def report_html(project: Project, outcome: Outcome) -> bytes:
     if project.applied:
         notes.append("The analysis was run again after corrections, and sees those as made.")
     environment = Environment(autoescape=True, undefined=StrictUndefined)
+    environment.globals |= {
+        "config": style.CONFIG,
+        "most_rows": _MOST_ROWS,
+        "plotly": get_plotlyjs(),
+    }
     template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
     return template.render(
-        name=table.source.name,
+        table=table,
         today=datetime.date.today().isoformat(),
-        reading=table.summary,
         headline=summary.headline(outcome),
         notes=notes,
         total=len(outcome.findings),
         undecided=len(undecided(build_queue(outcome, decided))),
         maps=_maps(MapCells(outcome).with_decisions(decided)),
-        config=style.CONFIG,
         findings=findings,
         flagged_rows=[table.row_labels[row] for row in analysis.flagged_rows],
         decisions=summary.decisions_table(table, project.decisions),
         settings=_settings(analysis),
         left_out=summary.left_out_table(analysis.selection),
-        most_rows=_MOST_ROWS,
         method=_method(analysis),
         transformed=bool(analysis.transforms),
-        plotly=get_plotlyjs(),
     ).encode(errors="replace")
 
 
 def _maps(cells: MapCells) -> list[tuple[str, object]]:
     """The whole table and, where that is in blocks, its rows with findings."""
     maps = []
-    for rows, title in {
-        Rows.ALL: "The whole table",
-        Rows.WITH_FINDINGS: "Rows with flagged cells",
-    }.items():
+    for rows, title in (
+        (Rows.ALL, "The whole table"),
+        (Rows.WITH_FINDINGS, "Rows with flagged cells"),
+    ):
         blocks = Viewport(*MapView(rows).axes(cells), _SCREEN).blocks(cells, None)
         if len(blocks.rows):
             size = "" if blocks.are_cells else ", in blocks of {} × {} cells".format(*blocks.size)

@@ -60,9 +60,8 @@ class _Expected(NamedTuple):
         reach = np.where(candidates > self.expected, self.high, self.low) - self.expected
         z = cutoff * (candidates - self.expected) / reach
         density = np.exp(-z * z / 2) * cutoff / ((self.high - self.low) / 2 * np.sqrt(2 * np.pi))
-        return np.where(
-            (candidates >= self.low) & (candidates <= self.high), np.nan_to_num(density), 0.0
-        )
+        inside = (candidates >= self.low) & (candidates <= self.high)
+        return np.where(inside, np.nan_to_num(density), 0.0)
 
 
 class LikelyCauses(NamedTuple):
@@ -81,16 +80,14 @@ def likely_causes(profile: Profile, suspects: Suspects, cutoff: float) -> Likely
         evidence, smallest = _evidence(own, suspects), own.near_lowest
         for start in range(0, len(causes), _FINDINGS_AT_ONCE):
             part = slice(start, start + _FINDINGS_AT_ONCE)
-            causes[part], repairs[part] = _slips(
-                _Expected(*(each[part] for each in evidence)), cutoff
-            )
+            some = _Expected._make(each[part] for each in evidence)
+            causes[part], repairs[part] = _slips(some, cutoff)
         causes[~suspects.settled], repairs[~suspects.settled] = "", np.nan
         for fix, pair in enumerate(_swaps(evidence, suspects, len(profile.step), cutoff), 1):
             causes[pair], repairs[pair], fixes[pair] = SWAP, suspects.value[pair[::-1]], fix
         far = np.abs(suspects.value - suspects.expected) > 1.5 * (suspects.high - suspects.low)
-        is_code = np.isin(suspects.value, USUAL_CODES) & (
-            far | (suspects.value < 0) & (smallest > 0)
-        )
+        wrong_sign = (suspects.value < 0) & (smallest > 0)
+        is_code = np.isin(suspects.value, USUAL_CODES) & (far | wrong_sign)
         is_code &= (np.abs(suspects.value) > 9) | (suspects.value < 0) & np.isnan(repairs)
         is_code |= (suspects.value == 0) & (smallest > 1.5 * evidence.step[:, 0])
     causes[is_code], repairs[is_code], fixes[is_code] = MISSING_CODE, np.nan, 0
@@ -124,9 +121,8 @@ def _slips(evidence: _Expected, cutoff: float) -> tuple[np.ndarray, Floats]:
         weights.append(_PRIORS[cause] * np.nan_to_num(chances * evidence.fit_of(before, cutoff)))
     weight, every = np.hstack(weights), np.arange(len(evidence.value))
     best = weight.argmax(axis=1)
-    sure = weight[every, best] > _SURE * (
-        weight.sum(axis=1) + _PRIOR_OF_NO_SLIP * evidence.chance[:, 0]
-    )
+    total = weight.sum(axis=1) + _PRIOR_OF_NO_SLIP * evidence.chance[:, 0]
+    sure = weight[every, best] > _SURE * total
     repairs = np.full(len(every), np.nan)
     repairs[sure] = [float(f"{v:.12g}") for v in np.hstack(candidates)[every, best][sure]]
     return np.where(sure, np.array(names, dtype=object)[best], ""), repairs
@@ -162,10 +158,8 @@ def _undo_digit(value: Floats, step: Floats) -> tuple[Floats, Floats]:
     changes = (digits[..., None] + np.arange(1, 10)) % 10 - digits[..., None]
     mistyped = (changes * units[..., None]).reshape(len(value), -1)
     transposed = (digits[:, 1:] - digits[:, :-1]) * (units[:, :-1] - units[:, 1:])
-    chances = [
-        np.broadcast_to(0.6 / (9 * length), mistyped.shape),
-        np.where(transposed != 0, 0.4 / np.maximum(length - 1, 1), 0.0),
-    ]
+    of_transposed = np.where(transposed != 0, 0.4 / np.maximum(length - 1, 1), 0.0)
+    chances = [np.broadcast_to(0.6 / (9 * length), mistyped.shape), of_transposed]
     return np.sign(value) * (whole + np.hstack([mistyped, transposed])) * step, np.hstack(chances)
 
 
@@ -177,22 +171,16 @@ def _swaps(evidence: _Expected, suspects: Suspects, width: int, cutoff: float) -
     rows, unusual = suspects.rows, suspects.unusual
     order = np.argsort(rows, kind="stable")
     order = order[np.bincount(rows)[rows[order]] <= _MOST_FINDINGS_IN_A_SWAP_ROW]
-    pairs = np.hstack(
-        [[order[:-gap], order[gap:]] for gap in range(1, _MOST_FINDINGS_IN_A_SWAP_ROW)]
-    )
+    gaps = range(1, _MOST_FINDINGS_IN_A_SWAP_ROW)
+    pairs = np.hstack([[order[:-gap], order[gap:]] for gap in gaps])
     pairs = pairs[:, rows[pairs[0]] == rows[pairs[1]]]
     # Where yet other cells are extreme together, the row is unusual and no pair stands out.
     pairs = pairs[:, np.bincount(rows, unusual)[rows[pairs[0]]] == unusual[pairs].sum(axis=0)]
     first, second = (_Expected(*(each[side] for each in evidence)) for side in pairs)
-    fit = (
-        first.fit_of(second.value, cutoff)
-        / first.chance
-        * second.fit_of(first.value, cutoff)
-        / second.chance
-    )
-    odds = (
-        fit[:, 0] * _PRIORS[SWAP] / max(width - 1, 1) / (_PRIOR_OF_NO_SLIP**2 * _SECOND_ERROR_RATE)
-    )
+    fit = first.fit_of(second.value, cutoff) / first.chance
+    fit = fit * second.fit_of(first.value, cutoff) / second.chance
+    two_errors = _PRIOR_OF_NO_SLIP**2 * _SECOND_ERROR_RATE
+    odds = fit[:, 0] * _PRIORS[SWAP] / max(width - 1, 1) / two_errors
     found, taken = [], set[int]()
     for k in np.argsort(-np.nan_to_num(odds))[: np.count_nonzero(odds > _SURE / (1 - _SURE))]:
         if taken.isdisjoint(pairs[:, k].tolist()):

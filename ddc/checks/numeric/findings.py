@@ -21,26 +21,15 @@ def deviating_cells(analysis: Analysis) -> Findings:
     value = analysis.at(selection.values, rows, columns)
     residual = analysis.at(analysis.scores.residuals, rows, columns)
     opinion = _opinion_at(analysis, rows, columns)
-    suggestion, probability, contested = (
-        opinion.suggestion,
-        opinion.probability,
-        opinion.contested == 1,
-    )
+    suggestion, probability = opinion.suggestion, opinion.probability
+    contested, cutoff = opinion.contested == 1, analysis.settings.cutoff
 
     cause, fix = np.full(len(rows), "", dtype=object), np.zeros(len(rows), dtype=np.int64)
     fitted, settled = np.flatnonzero(~np.isnan(value)), ~np.isnan(suggestion)
-    parts = (
-        rows,
-        selection.analysed_column[columns],
-        value,
-        opinion.expected,
-        opinion.low,
-        opinion.high,
-    )
-    suspects = Suspects._make(each[fitted] for each in (*parts, settled, ~settled & ~contested))
-    cause[fitted], repairs, fix[fitted] = likely_causes(
-        analysis.profile, suspects, analysis.settings.cutoff
-    )
+    parts = rows, selection.analysed_column[columns], value, opinion.expected
+    limits = opinion.low, opinion.high, settled, ~settled & ~contested
+    suspects = Suspects._make(each[fitted] for each in (*parts, *limits))
+    cause[fitted], repairs, fix[fitted] = likely_causes(analysis.profile, suspects, cutoff)
     repaired = fitted[~np.isnan(repairs)]
     suggestion[repaired], contested[repaired] = repairs[~np.isnan(repairs)], False
     coded = flat.searchsorted(known[: len(selection.coded)])

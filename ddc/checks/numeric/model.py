@@ -15,7 +15,7 @@ from ddc.checks.numeric.methods.settings import Settings
 from ddc.checks.numeric.methods.storage import stored_indices, stored_numbers, stored_transform
 from ddc.checks.numeric.prepare.profiles import Profile
 from ddc.checks.numeric.transform_option import Transforms
-from ddc.findings.knowledge import Knowledge
+from ddc.findings.knowledge import Knowledge, with_names
 
 
 class GroupFit(NamedTuple):
@@ -39,15 +39,13 @@ class NumericModel(NamedTuple):
     def of(cls, analysis: Analysis) -> "NumericModel":
         selection, known = analysis.selection, analysis.selection.subject.knowledge
         columns = list(map(str, selection.frame.columns))
+        pairs = zip(selection.groups, analysis.fits, strict=True)
         return cls(
             [str(name) for name in selection.names],
             known.renamed({name: str(name) for name in selection.frame.columns}),
             analysis.transforms,
             analysis.settings,
-            {
-                group.name: GroupFit(group.columns, fit)
-                for group, fit in zip(selection.groups, analysis.fits, strict=True)
-            },
+            {group.name: GroupFit(group.columns, fit) for group, fit in pairs},
             [(columns[each.column], each.levels) for each in selection.categories],
             {columns[column]: list(own) for column, own in selection.found_codes.items()},
             analysis.profile,
@@ -76,7 +74,7 @@ class NumericModel(NamedTuple):
             self.settings,
             groups,
             [(names[name], levels) for name, levels in self.levels if name in names],
-            {names[name]: codes for name, codes in self.found_codes.items() if name in names},
+            with_names(self.found_codes, names),
             self.profile.take(np.flatnonzero(present)),
         )
 
@@ -112,9 +110,8 @@ def load_numeric_model(record: dict[str, Any]) -> NumericModel:
         groups[group["name"]] = GroupFit(own, fit)
     if knowledge.by is None and not np.array_equal(groups[None].columns, range(len(columns))):
         raise ValueError("its columns do not agree")
-    transforms = {
-        j: stored_transform(c["transform"]) for j, c in enumerate(columns) if c["transform"]
-    }
+    stored = {j: column["transform"] for j, column in enumerate(columns)}
+    transforms = {j: stored_transform(each) for j, each in stored.items() if each}
     levels = [(str(name), list(map(str, own))) for name, own in record["categories"]]
     counts = [len(own) for _, own in levels]
     if any(list(map(len, group.fit.level_shares)) != counts for group in groups.values()):

@@ -57,7 +57,5 @@ def select_new_rows(subject: Subject, model: NumericModel) -> Selection:
     whole = replace(without_codes(unscreened(subject), codes), fitted_profile=model.profile)
     known = {name: group.columns for name, group in model.groups.items()}
     selection = grouped(narrowed(whole, screen_new_rows(whole.values)), known, False)
-    categories = [
-        as_category(positions[n], frame.iloc[:, positions[n]], own) for n, own in model.levels
-    ]
+    categories = [as_category(frame, positions[name], own) for name, own in model.levels]
     return with_categories(selection, categories)

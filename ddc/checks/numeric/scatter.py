@@ -50,11 +50,8 @@ def covariance_after(analysis: Analysis) -> Covariance:
     spreads = np.sqrt(np.diag(scatter))
     correlation = np.clip(scatter / np.outer(spreads, spreads), -1, 1)
     np.fill_diagonal(correlation, 1)
-    return Covariance(
-        pd.Series(location, names, name="location"),
-        pd.DataFrame(scatter, names, names),
-        pd.DataFrame(correlation, names, names),
-    )
+    matrices = (pd.DataFrame(each, names, names) for each in (scatter, correlation))
+    return Covariance(pd.Series(location, names, name="location"), *matrices)
 
 
 def _estimate(rows: Floats, names: pd.Index) -> Estimate:

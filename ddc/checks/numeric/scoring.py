@@ -29,9 +29,8 @@ def analyse(
         for group, known in zip(selection.groups, before, strict=True)
     )
     fits, parts = zip(*map(method.fit, tasks), strict=True)
-    return Analysis(
-        selection, transforms, settings, fits, _joined(selection, transforms, fits, parts)
-    )
+    scores = _joined(selection, transforms, fits, parts)
+    return Analysis(selection, transforms, settings, fits, scores)
 
 
 def score(selection: Selection, model: NumericModel) -> Analysis:
@@ -43,10 +42,8 @@ def score(selection: Selection, model: NumericModel) -> Analysis:
 
 
 def _scored(selection: Selection, values: Floats, fits: Sequence[Fit]) -> list[Scores]:
-    return [
-        fit.score(group.of(values), group.rows_of(selection.codes))
-        for group, fit in zip(selection.groups, fits, strict=True)
-    ]
+    pairs = zip(selection.groups, fits, strict=True)
+    return [fit.score(group.of(values), group.rows_of(selection.codes)) for group, fit in pairs]
 
 
 def _joined(

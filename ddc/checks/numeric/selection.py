@@ -119,11 +119,9 @@ class Selection:
         if self.infinite:
             row, column = self.infinite[0]
             where = f'row "{self.subject.row_labels[row]}", column "{self.frame.columns[column]}"'
-            notes.append(
-                f"The infinite value in {where} counts as missing."
-                if len(self.infinite) == 1
-                else f"{len(self.infinite):,} infinite values count as missing, first in {where}."
-            )
+            one = f"The infinite value in {where} counts as missing."
+            many = f"{len(self.infinite):,} infinite values count as missing, first in {where}."
+            notes.append(one if len(self.infinite) == 1 else many)
         if names := self.groups_left_out:
             notes.append(
                 f"Not analysed: {count(len(names), 'group')} ({listing(names)}). A group needs "
@@ -179,9 +177,8 @@ def unscreened(subject: Subject) -> Selection:
     for row, column in subject.out_of_range:
         by_column[column][rows.searchsorted(row)] = np.nan
     cells = sorted(Cell(int(rows[i]), int(columns[j])) for j, i in np.argwhere(infinite))
-    return Selection(
-        subject, rows, columns, values, subject.left_out_rows, subject.other_columns, cells
-    )
+    left_out = subject.left_out_rows, subject.other_columns
+    return Selection(subject, rows, columns, values, *left_out, infinite=cells)
 
 
 def with_categories(selection: Selection, categories: list[Category]) -> Selection:

@@ -22,9 +22,7 @@ def fit_transforms(
         return {}
     if isinstance(option, str) and option == "auto":
         return {
-            j: advice.distribution.fit(advice.suggestion)
-            for j, advice in enumerate(selection.advice)
-            if advice.suggestion != NONE
+            j: selection.advice[j].distribution.fit(k) for j, k in _suggested(selection).items()
         }
     if not isinstance(option, Mapping):
         raise InputError(
@@ -55,11 +53,11 @@ def still_skewed(
     """The suggested kind of transform for each skewed column that has none, and needs one."""
     if method.chooses_scales or selection.fitted_profile:
         return {}
-    return {
-        selection.names[j]: advice.suggestion
-        for j, advice in enumerate(selection.advice)
-        if advice.suggestion != NONE and j not in transforms
-    }
+    return {selection.names[j]: k for j, k in _suggested(selection).items() if j not in transforms}
+
+
+def _suggested(selection: Selection) -> dict[int, str]:
+    return {j: a.suggestion for j, a in enumerate(selection.advice) if a.suggestion != NONE}
 
 
 def forward(values: Floats, transforms: Transforms) -> Floats:

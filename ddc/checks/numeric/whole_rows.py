@@ -53,9 +53,7 @@ class RowAnalysis:
         found = [("Score" if own.components else "Robust", own.within, own.within_cutoff)]
         if own.orthogonal is not None:
             found.append(("Orthogonal", own.orthogonal, own.orthogonal_cutoff))
-        return [
-            (f"{name} distance", self._by_row(values), cutoff) for name, values, cutoff in found
-        ]
+        return [(f"{name} distance", self._by_row(each), cutoff) for name, each, cutoff in found]
 
     @property
     def headline(self) -> str:

@@ -108,14 +108,11 @@ def _project(manifest: dict[str, Any], source: Source) -> Project:
     )
 
 
-def _decisions(table: Table, records: list[dict[str, Any]]) -> tuple[Decision, ...]:
-    made = [
-        Decision(r["row"], r["column"], r["action"], r["value"], str(r["note"])) for r in records
-    ]
-    decisions = relocated(
-        table, zip((Target._make(r["place"]) for r in records), made, strict=True)
-    )
-    if len(decisions) != len(records) or any(
+def _decisions(table: Table, saved: list[dict[str, Any]]) -> tuple[Decision, ...]:
+    made = (Decision(r["row"], r["column"], r["action"], r["value"], str(r["note"])) for r in saved)
+    in_file = (Target._make(record["place"]) for record in saved)
+    decisions = relocated(table, zip(in_file, made, strict=True))
+    if len(decisions) != len(saved) or any(
         each.action == "suggestion" and each.value is None for each in decisions
     ):
         raise ValueError("a decision is not about this table")

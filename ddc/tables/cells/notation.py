@@ -85,19 +85,12 @@ def notation_of(shape: str) -> Notation | None:
     for mark, pattern in _DIGITS.items():
         if parts := pattern.fullmatch(digits):
             whole_digits = sum(map(str.isdigit, parts["whole"]))
-            readings[mark] = Reading(
-                parts["group"] or "", whole_digits, len(parts["fraction"] or "")
-            )
+            decimals = len(parts["fraction"] or "")
+            readings[mark] = Reading(parts["group"] or "", whole_digits, decimals)
     if not readings:
         return None
     only_digits = shape.isdigit()
-    return Notation(
-        before=before,
-        after=after,
-        unit=match["lead"] or match["trail"] or "",
-        exponent=match["exponent"] or "",
-        negative=bool(brackets) or signs not in ([], ["+"]),
-        readings=readings,
-        only_digits=only_digits,
-        leading_zero=only_digits and shape.startswith("09"),
-    )
+    unit, exponent = match["lead"] or match["trail"] or "", match["exponent"] or ""
+    negative = bool(brackets) or signs not in ([], ["+"])
+    leading_zero = only_digits and shape.startswith("09")
+    return Notation(before, after, unit, exponent, negative, readings, only_digits, leading_zero)

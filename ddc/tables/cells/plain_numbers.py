@@ -92,9 +92,8 @@ def _plain_number(text: Bytes, at: int, stop: int) -> tuple[int, float, int]:
         return BLANK if at == first and not negative else OTHER, np.nan, at
     before = before if mark else digits
     zero = text[np.uint64(first + (before == 0))] == _ZERO
-    code = (
-        ((((digits - before) * _LENGTHS + before) * 3 + mark) * 3 + group) * 4 + 2 * zero + negative
-    )
+    lengths = (digits - before) * _LENGTHS + before
+    code = ((lengths * 3 + mark) * 3 + group) * 4 + 2 * zero + negative
     size = _quotient(whole, _POWERS[np.uint64(digits - before)])
     return STORED + 1 + code, -size if negative else size, at
 
@@ -173,13 +172,8 @@ def read_lines(text: bytes, begin: int, separator: str, width: int) -> Lines | N
     shape = width, int(plan[1, -1])
     if not 0 < shape[0] * shape[1] <= min(limits.MOST_CELLS, 2 * data.size):
         return None
-    lines = Lines(
-        np.empty(shape, np.uint16),
-        np.empty(shape),
-        np.empty(shape, np.int32),
-        np.empty(shape[1], np.int32),
-        np.empty(shape[1], np.int64),
-    )
+    codes, values, ends = np.empty(shape, np.uint16), np.empty(shape), np.empty(shape, np.int32)
+    lines = Lines(codes, values, ends, np.empty(shape[1], np.int32), np.empty(shape[1], np.int64))
     last_break = text.rfind(b"\n")
     run_over(pieces, _BYTES_PER_TASK, _read_pieces, data, ord(separator), plan, last_break, lines)
     return lines if plan[2, :-1].all() and lines.counts.max() <= width else None

@@ -134,9 +134,8 @@ def split(text: bytes, begin: int, separator: str, check: Callable[[int, int], N
     """Find every field. `check(fields, widest)` may refuse the text before memory is taken."""
     count, records, widest = measure(text, begin, separator)
     check(count, widest)
-    fields = Fields(
-        np.empty(count, np.int32), np.empty(count, np.int32), np.full(records + 1, count, np.int32)
-    )
+    starts, ends = np.empty(count, np.int32), np.empty(count, np.int32)
+    fields = Fields(starts, ends, np.full(records + 1, count, np.int32))
     _split(as_array(text), begin, ord(separator), fields)
     return fields
 
@@ -201,11 +200,8 @@ def _strip(
             for at in range(offsets[k] + trims[k, 0], offsets[k + 1] - trims[k, 1]):
                 byte = data[at]
                 out[size] = _POINT if byte == marks[k] else byte
-                size += (
-                    _ZERO <= byte <= _NINE
-                    or byte == marks[k]
-                    or byte in (_PLUS, _MINUS, _LOWER_E, _UPPER_E)
-                )
+                is_digit = _ZERO <= byte <= _NINE or byte == marks[k]
+                size += is_digit or byte in (_PLUS, _MINUS, _LOWER_E, _UPPER_E)
         out_offsets[k + 1] = size
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ddc.arrays import Integers
+from ddc.arrays import Integers, Mask
 from ddc.tables.cells import notation
 from ddc.tables.cells.notation import Notation
 
@@ -21,7 +21,7 @@ class Shapes:
         trimmed = pc.utf8_trim_whitespace(shapes)
         lower = pc.utf8_lower(trimmed)
         self.traits = np.full(len(shapes), TEXT, dtype=np.uint16)
-        self.traits[_where(pc.match_substring_regex(trimmed, notation.DATE_PATTERN))] = DATE
+        self.traits[matches(trimmed, notation.DATE_PATTERN)] = DATE
         self.traits[_where(pc.is_in(lower, pa.array(notation.MISSING_MARKS)))] = GAP
         self.traits[_where(pc.equal(trimmed, ""))] = EMPTY
         if stored is not None:
@@ -44,19 +44,17 @@ class Shapes:
         if found is None:
             return
         self.notations[code] = found
-        self.traits[code] = (
-            POINT * ("." in found.readings)
-            | COMMA * ("," in found.readings)
-            | DIGITS * found.only_digits
-            | LEADING_ZERO * found.leading_zero
-            | PERCENT * (found.unit in ("%", "‰"))
-        )
+        marks = POINT * ("." in found.readings) | COMMA * ("," in found.readings)
+        digits = DIGITS * found.only_digits | LEADING_ZERO * found.leading_zero
+        self.traits[code] = marks | digits | PERCENT * (found.unit in ("%", "‰"))
         before, _, after = shape.partition(shape.strip())
-        self.trims[code] = (
-            len((before + found.before).encode()),
-            len((found.after + after).encode()),
-        )
+        before, after = before + found.before, found.after + after
+        self.trims[code] = len(before.encode()), len(after.encode())
         self.signs[code] = -1.0 if found.negative else 1.0
+
+
+def matches(texts: pa.StringArray, pattern: str) -> Mask:
+    return np.asarray(pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False))
 
 
 def _where(condition: pa.BooleanArray) -> Integers:

@@ -41,9 +41,7 @@ def find_header(rows: RowProfile) -> tuple[Integers, int]:
             break
         header.insert(0, row)
     # Rows between the header and the first full one are data with gaps, or a line of dashes.
-    between = [
-        row for row in above[:last] if not _RULE.fullmatch("".join(rows.grid.row_texts(row)))
-    ]
+    between = [r for r in above[:last] if not _RULE.fullmatch("".join(rows.grid.row_texts(r)))]
     return np.array(header), min(between, default=start)
 
 

@@ -14,9 +14,8 @@ def column_names(grid: Grid, layout: Layout) -> list[str]:
     else:
         names = _joined(rows) if rows else [""] * len(layout.columns)
     letters = [column_letters(int(k)) for k in grid.file_columns[layout.columns]]
-    return _distinct(
-        [name or f"Column {letter}" for name, letter in zip(names, letters, strict=True)]
-    )
+    names = [name or f"Column {letter}" for name, letter in zip(names, letters, strict=True)]
+    return _distinct(names)
 
 
 def _header_cells(grid: Grid, layout: Layout, row: int) -> list[str]:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from ddc.arrays import Floats, Integers
 from ddc.tables.cells.grid import Grid, count_true, pick
-from ddc.tables.cells.shapes import EMPTY, NUMBER, TEXT
+from ddc.tables.cells.shapes import EMPTY, NUMBER, TEXT, matches
 from ddc.tables.layout.extent import Layout
 
 OddRow = Enum("OddRow", ["TOTALS", "REPEATED_HEADER", "TOO_MANY_CELLS", "TOO_FEW_CELLS"])
@@ -48,10 +48,7 @@ def summary_rows(grid: Grid, layout: Layout, values: Floats) -> dict[int, OddRow
     worded = layout.columns[(pick(grid.traits, layout.columns, layout.rows) & TEXT).any(axis=1)]
     labels = grid.texts(worded[:3], layout.rows)
     hinted, named = (
-        pc.match_substring_regex(labels, pattern)
-        .to_numpy(zero_copy_only=False)
-        .reshape(-1, max(height, 1))
-        for pattern in (_SUMMARY, _ONLY_TOTAL)
+        matches(labels, each).reshape(-1, max(height, 1)) for each in (_SUMMARY, _ONLY_TOTAL)
     )
     # Where many rows say "Total", it is a category.
     rare = hinted.sum(axis=1, keepdims=True) <= max(_MOST_SUMMARY_ROWS, height / 3)
@@ -123,9 +120,8 @@ def _is_statistic(values: Floats) -> bool:
     above = pd.DataFrame(values[:, :-1].T).replace([np.inf, -np.inf], np.nan)
     with np.errstate(all="ignore"):
         statistics = above.agg(["mean", "median", "min", "max", "std", "count"]).to_numpy()
-        near = np.abs(statistics - values[:, -1]) <= 0.05 * statistics[4] + 0.5 * (
-            values[:, -1] % 1 == 0
-        )
+        rounding = 0.5 * (values[:, -1] % 1 == 0)
+        near = np.abs(statistics - values[:, -1]) <= 0.05 * statistics[4] + rounding
     return bool(near.sum(axis=1).max() > np.isfinite(values[:, -1]).sum() / 2)
 
 
@@ -141,9 +137,8 @@ def _is_sum(row: Floats, others: Floats, labelled: bool = True) -> bool:
     with np.errstate(all="ignore"):
         sums = np.where(np.isfinite(others), others, 0.0).sum(axis=1)
         stated = np.isfinite(row) & (row != 0)
-        telling = stated & (
-            np.count_nonzero(np.nan_to_num(others), axis=1) >= (1 if labelled else 3)
-        )
+        terms = np.count_nonzero(np.nan_to_num(others), axis=1)
+        telling = stated & (terms >= (1 if labelled else 3))
         agreeing = np.count_nonzero(telling & (np.abs(row - sums) <= _ROUNDING * np.abs(sums)))
     enough = 1 if labelled or others.shape[1] >= 20 else 2
     return bool(agreeing >= max(enough, stated.sum() / 2))
@@ -156,9 +151,8 @@ def misplaced_rows(grid: Grid, layout: Layout) -> dict[int, OddRow]:
         names = grid.row_texts(header)
         alike = np.flatnonzero(numbers[layout.rows] == numbers[header])
         for column in layout.columns[:3]:
-            alike = alike[
-                grid.shape_codes[column, layout.rows[alike]] == grid.shape_codes[column, header]
-            ]
+            shapes = grid.shape_codes[column]
+            alike = alike[shapes[layout.rows[alike]] == shapes[header]]
         for row in alike[:10_000].tolist():
             if grid.row_texts(int(layout.rows[row])) == names:
                 found[row] = OddRow.REPEATED_HEADER

@@ -28,17 +28,14 @@ def split_at_gutters(text: bytes, words: Fields) -> Fields | None:
         return None
 
     line_starts = _line_starts(data, words)
-    left, right = (
-        _characters(data, edge) - _characters(data, line_starts)[lines]
-        for edge in (words.starts, words.ends)
-    )
+    origins = _characters(data, line_starts)[lines]
+    left, right = (_characters(data, edge) - origins for edge in (words.starts, words.ends))
     if right.max() > _WIDEST_LINE:
         return None
     size = int(right.max()) + 2
     in_body = body[lines]
-    cover = np.cumsum(
-        np.bincount(left[in_body], minlength=size) - np.bincount(right[in_body], minlength=size)
-    )
+    opening, closing = (np.bincount(edge[in_body], minlength=size) for edge in (left, right))
+    cover = np.cumsum(opening - closing)
     edges = np.flatnonzero(np.diff(cover > 0, prepend=False))
     band_starts, band_ends = edges[0::2], edges[1::2]
     band = np.searchsorted((band_ends[:-1] + band_starts[1:]) / 2, (left + right) / 2)

@@ -69,9 +69,8 @@ def read_text(content: bytes, options: ReadOptions) -> tuple[Grid, TextFile]:
         )
     declared = _SEPARATOR_LINE.match(text)
     begin = declared.end() if declared else 0
-    separator = options.separator_mark or (
-        declared[1].decode("latin-1") if declared else _guess_separator(text)
-    )
+    stated = options.separator_mark or (declared and declared[1].decode("latin-1"))
+    separator = stated or _guess_separator(text)
     if not options.separator_mark and _has_quoted_lines(_sample(text)):
         raise InputError(
             "Each line of this file is wrapped in quotes, which makes it a single cell. Remove "
@@ -131,11 +130,8 @@ def _grid_of_fields(text: bytes, fields: Fields) -> Grid:
 
 def _guess_separator(text: bytes) -> str:
     sample = _sample(text)
-    scores = {
-        separator: odds * _fit(sample, separator)
-        for separator, odds in _SEPARATOR_ODDS.items()
-        if separator.encode() in sample
-    }
+    present = [separator for separator in _SEPARATOR_ODDS if separator.encode() in sample]
+    scores = {each: _SEPARATOR_ODDS[each] * _fit(sample, each) for each in present}
     # One column with decimal commas splits into two of numbers; only its header tells.
     undivided = re.match(rb"[^,;\t|\r\n]+[\r\n]+[-\d]+(,\d+)?[\r\n]", sample)
     scores[ONE_COLUMN] = (1.0 if undivided else _ONE_COLUMN_ODDS) * _fit(sample, ONE_COLUMN)
@@ -154,11 +150,8 @@ def _has_quoted_lines(sample: bytes) -> bool:
     if all(_COMMA_NUMBER.fullmatch(cell) for cell in cells[1:]):
         return False
     inner = b"\n".join(cells).replace(b'""', b'"')
-    return any(
-        all(separator.encode() in cell for cell in cells)
-        and _fit(inner, separator) > _FIT_OF_A_TABLE
-        for separator in ",;\t|"
-    )
+    everywhere = (mark for mark in ",;\t|" if all(mark.encode() in cell for cell in cells))
+    return any(_fit(inner, mark) > _FIT_OF_A_TABLE for mark in everywhere)
 
 
 def _sample(text: bytes) -> bytes:

@@ -9,13 +9,8 @@ from itertools import pairwise
 from ddc.errors import InputError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = {
-    "utf-32-le": codecs.BOM_UTF32_LE,
-    "utf-32-be": codecs.BOM_UTF32_BE,
-    "utf-8": codecs.BOM_UTF8,
-    "utf-16-le": codecs.BOM_UTF16_LE,
-    "utf-16-be": codecs.BOM_UTF16_BE,
-}
+_UNICODE = "utf-32-le", "utf-32-be", "utf-8", "utf-16-le", "utf-16-be"
+_MARKS = {name: "\ufeff".encode(name) for name in _UNICODE}
 _WESTERN = "cp1252"
 _OTHER_CODE_PAGES = [
     *("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
@@ -116,11 +111,9 @@ def _code_page(content: bytes, sample: bytes) -> str:
     words = list(dict.fromkeys(_FOREIGN_WORD.findall(sample)))[:2000]
     candidates = [_WESTERN]
     if not all(_is_plausible(word.decode(_WESTERN, errors="replace")) for word in words):
-        candidates = sorted(
-            [_WESTERN, *_by_statistics(b" ".join(words)), *_OTHER_CODE_PAGES],
-            key=lambda name: sum(
-                not _is_plausible(w.decode(name, errors="replace")) for w in words
-            ),
+        candidates += [*_by_statistics(b" ".join(words)), *_OTHER_CODE_PAGES]
+        candidates.sort(
+            key=lambda name: sum(not _is_plausible(w.decode(name, "replace")) for w in words)
         )
     return next((name for name in candidates if _survives(content, name)), "iso8859-1")
 

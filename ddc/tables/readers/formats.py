@@ -36,9 +36,8 @@ def read_grid(content: bytes, options: ReadOptions) -> tuple[Grid, Origin]:
     if content.startswith(_COMPOUND_FILE):
         if "EncryptedPackage".encode("utf-16-le") in content:
             raise InputError(NEEDS_PASSWORD)
-        if not any(
-            name.encode("utf-16-le") in content for name in ("Workbook", "Book", "WORKBOOK")
-        ):
+        streams = "Workbook", "Book", "WORKBOOK"
+        if not any(name.encode("utf-16-le") in content for name in streams):
             raise InputError(f"{_NOT_A_SPREADSHEET} If it is an xls file, it is damaged.")
         return WorkbookReader(content, "xls").read(options.sheet)
     if content.startswith(parquet.MAGIC + b"\x15") or (
@@ -52,13 +51,10 @@ def read_grid(content: bytes, options: ReadOptions) -> tuple[Grid, Origin]:
 
 def _zipped_kind(content: bytes) -> str:
     is_open_document = b"opendocument" in content[:100]
-    with (
-        damage_as_input_error("ods" if is_open_document else "xlsx"),
-        zipfile.ZipFile(io.BytesIO(content)) as archive,
-    ):
-        limits.check_unpacked_bytes(
-            sum(each.file_size for each in archive.infolist()), len(content)
-        )
+    kind = "ods" if is_open_document else "xlsx"
+    with damage_as_input_error(kind), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        unpacked = sum(each.file_size for each in archive.infolist())
+        limits.check_unpacked_bytes(unpacked, len(content))
         names = {name.replace("\\", "/") for name in archive.namelist()}
         if is_open_document and "META-INF/manifest.xml" in names:
             if b"encryption-data" in archive.read("META-INF/manifest.xml"):

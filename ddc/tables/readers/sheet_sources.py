@@ -31,11 +31,8 @@ class SheetSource(Protocol):
 
 def _open(content: bytes) -> tuple[CalamineWorkbook, dict[str, bool]]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    return book, {
-        sheet.name: sheet.visible == SheetVisibleEnum.Visible
-        for sheet in book.sheets_metadata
-        if sheet.typ == SheetTypeEnum.WorkSheet
-    }
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    return book, {sheet.name: sheet.visible == SheetVisibleEnum.Visible for sheet in sheets}
 
 
 def _cells(book: CalamineWorkbook, sheet: str) -> SheetValues:
@@ -79,11 +76,8 @@ class XlsxSource:
             package = Package(self._content)
             package.write(part, xml)
             cells = _cells(_open(package.save(zipfile.ZIP_STORED))[0], sheet)
-            cells = SheetValues(
-                cells.values,
-                np.array(rows, dtype=np.int64)[cells.rows],
-                np.array(columns, dtype=np.int64)[cells.columns],
-            )
+            down, across = np.array(rows, dtype=np.int64), np.array(columns, dtype=np.int64)
+            cells = SheetValues(cells.values, down[cells.rows], across[cells.columns])
         return _with_texts(cells, found.unreadable)
 
 
@@ -94,9 +88,8 @@ def _with_texts(cells: SheetValues, texts: dict[tuple[int, int], str]) -> SheetV
     rows, columns = np.union1d(cells.rows, down), np.union1d(cells.columns, across)
     limits.check_shape(len(rows), len(columns))
     values = np.full((len(rows), len(columns)), "", dtype=object)
-    values[np.ix_(rows.searchsorted(cells.rows), columns.searchsorted(cells.columns))] = (
-        cells.values
-    )
+    known = np.ix_(rows.searchsorted(cells.rows), columns.searchsorted(cells.columns))
+    values[known] = cells.values
     values[rows.searchsorted(down), columns.searchsorted(across)] = list(texts.values())
     return SheetValues(values, rows, columns)
 
@@ -180,3 +173,7 @@ class XlsSource:
             moment = xlrd.xldate_as_datetime(cell.value, self._book.datemode)
             return moment.time() if cell.value < 1 else moment if cell.value % 1 else moment.date()
         return cell.value
+
+
+def open_sheets(content: bytes, kind: str) -> SheetSource:
+    return (XlsSource if kind == "xls" else OdsSource if kind == "ods" else XlsxSource)(content)

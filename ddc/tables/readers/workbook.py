@@ -12,7 +12,7 @@ import pyarrow as pa
 from ddc.errors import InputError, listing
 from ddc.tables.cells.grid import Grid
 from ddc.tables.cells.shapes import NUMBER
-from ddc.tables.readers import sheet_sources
+from ddc.tables.readers.sheet_sources import SheetValues, open_sheets
 
 NEEDS_PASSWORD = "The workbook is protected by a password. Save a copy without the password."
 _ROWS_OF_A_REAL_TABLE = 20
@@ -37,14 +37,7 @@ class WorkbookReader:
     def __init__(self, content: bytes, kind: str) -> None:
         self._kind = kind
         with damage_as_input_error(kind):
-            opener = (
-                sheet_sources.XlsSource
-                if kind == "xls"
-                else sheet_sources.OdsSource
-                if kind == "ods"
-                else sheet_sources.XlsxSource
-            )
-            self._source: sheet_sources.SheetSource = opener(content)
+            self._source = open_sheets(content, kind)
         self.sheets = list(self._source.visibility)
         self._visible = [name for name, visible in self._source.visibility.items() if visible]
         if not self.sheets:
@@ -88,7 +81,7 @@ class WorkbookReader:
         return best[1], best[2]
 
 
-def _grid_of(cells: sheet_sources.SheetValues) -> Grid:
+def _grid_of(cells: SheetValues) -> Grid:
     values, file_rows, file_columns = cells
     height, width = values.shape
     stored = np.full((width, height), np.nan)

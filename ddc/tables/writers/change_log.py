@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ddc.tables.cells.grid import Cell
 from ddc.tables.table import Table
 from ddc.tables.writers.edits import Edit, Edits
 
@@ -23,15 +24,8 @@ def change_records(table: Table, edits: Edits) -> list[tuple[object, ...]]:
     """Addresses are those of the file that was read."""
     labels = table.row_labels
     records: list[tuple[object, ...]] = [
-        (
-            table.address(edit.row, edit.column),
-            labels[edit.row],
-            table.names[edit.column],
-            old_value(table, edit.row, edit.column),
-            edit.value,
-            edit.reason,
-        )
-        for edit in sorted(edits.changes, key=lambda edit: table.file_cell(edit.row, edit.column))
+        (*table.names_of(*edit.cell), old_value(table, *edit.cell), edit.value, edit.reason)
+        for edit in sorted(edits.changes, key=lambda edit: table.file_cell(*edit.cell))
     ]
     for row in sorted(edits.dropped_rows):
         span = f"{table.address(row, 0)}:{table.address(row, len(table.names) - 1)}"
@@ -39,10 +33,10 @@ def change_records(table: Table, edits: Edits) -> list[tuple[object, ...]]:
     return records
 
 
-def cell_notes(table: Table, edits: Edits) -> tuple[dict[tuple[int, int], str], list[str]]:
+def cell_notes(table: Table, edits: Edits) -> tuple[dict[Cell, str], list[str]]:
     """The note for each marked cell, changed ones first, and a warning if some get none."""
     noted = sorted(edits.cells, key=lambda edit: not edit.changes)[:MOST_NOTES]
-    notes = {(edit.row, edit.column): _note(table, edit) for edit in noted}
+    notes = {edit.cell: _note(table, edit) for edit in noted}
     if len(noted) == len(edits.cells):
         return notes, []
     return notes, [
@@ -54,6 +48,6 @@ def cell_notes(table: Table, edits: Edits) -> tuple[dict[tuple[int, int], str], 
 def _note(table: Table, edit: Edit) -> str:
     if not edit.changes:
         return edit.reason
-    old = old_value(table, edit.row, edit.column)
+    old = old_value(table, *edit.cell)
     was = "empty" if old is None else old if isinstance(old, str) else f"{old:.15g}"
     return f"Was {was}. {edit.reason}"

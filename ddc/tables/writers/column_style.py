@@ -22,9 +22,8 @@ class ColumnStyle:
     def __init__(self, table: Table, column: int) -> None:
         grid, layout = table.grid, table.layout
         self._mark = "," if table.numbers.comma[column] else "."
-        codes, counts = np.unique(
-            grid.shape_codes[layout.columns[column], layout.rows], return_counts=True
-        )
+        shapes = grid.shape_codes[layout.columns[column], layout.rows]
+        codes, counts = np.unique(shapes, return_counts=True)
         known = grid.shapes.notations
         self._uses = [
             (known[code], count)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from enum import Enum
 
+from ddc.tables.cells.grid import Cell
+
 
 class Mark(Enum):
     """The kinds of marked cell, with the colour of each in a workbook."""
@@ -18,8 +20,7 @@ class Mark(Enum):
 class Edit:
     """A cell to mark and, if `changes`, to give a new value. A value of None empties it."""
 
-    row: int
-    column: int
+    cell: Cell
     mark: Mark
     reason: str
     changes: bool = False

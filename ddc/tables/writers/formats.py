@@ -44,9 +44,7 @@ def on_formulas(table: Table, edits: list[Edit]) -> dict[Edit, bool]:
 
 def write_table(table: Table, edits: Edits, suffix: str) -> Written:
     written = _write(table, edits, suffix.lower())
-    totals = [
-        table.row_labels[row] for row, why in table.left_out_rows.items() if why == OddRow.TOTALS
-    ]
+    totals = [table.row_labels[i] for i, why in table.left_out_rows.items() if why == OddRow.TOTALS]
     if totals and (edits.changes or edits.dropped_rows):
         note = (
             f"The totals row ({listing(totals, 3)}) depends on cells that changed. Where it "

@@ -26,8 +26,8 @@ def patch_parquet(table: Table, edits: Edits) -> Written:
         return Written(table.source.content)
     data = load_parquet(table.source.content)
     by_column: dict[int, list[Edit]] = {}
-    for edit in sorted(edits.changes, key=lambda edit: edit.row):
-        by_column.setdefault(edit.column, []).append(edit)
+    for edit in sorted(edits.changes, key=lambda edit: edit.cell.row):
+        by_column.setdefault(edit.cell.column, []).append(edit)
     for column, changes in by_column.items():
         position = table.file_cell(0, column).column
         new = _changed(table, data.column(position), changes)
@@ -44,12 +44,12 @@ def patch_parquet(table: Table, edits: Edits) -> Written:
 
 def _changed(table: Table, old: pa.ChunkedArray, changes: list[Edit]) -> pa.Array:
     where = np.zeros(len(old), dtype=bool)
-    where[[table.file_cell(edit.row, edit.column).row - 1 for edit in changes]] = True
+    where[[table.file_cell(*edit.cell).row - 1 for edit in changes]] = True
     values = [edit.value for edit in changes]
     if holds_numbers(old):
         new = pa.array(values, pa.float64())
     else:
-        style = ColumnStyle(table, changes[0].column)
+        style = ColumnStyle(table, changes[0].cell.column)
         new = pa.array([v if v is None else style.text(v) for v in values], pa.string())
     try:
         if pa.types.is_dictionary(old.type):

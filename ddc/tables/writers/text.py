@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
-import pyarrow.compute as pc
 
 from ddc.tables.cells.grid import address
-from ddc.tables.cells.shapes import TEXT
+from ddc.tables.cells.shapes import TEXT, matches
 from ddc.tables.layout.names import lacks_first_name
 from ddc.tables.readers.delimited import ONE_COLUMN, TextFile
 from ddc.tables.table import Table
@@ -35,11 +34,11 @@ def marks_by_row(table: Table, edits: Edits) -> dict[int, str]:
     """For each row of the file, the names of its marked cells."""
     names: dict[int, list[str]] = {}
     if edits.name_marks:
-        for edit in sorted(edits.cells, key=lambda edit: (edit.column, edit.row)):
+        for edit in sorted(edits.cells, key=lambda edit: (edit.cell.column, edit.cell.row)):
             if edit.mark != Mark.FILLED and not edit.changes:
                 swapped = table.grid.transposed
-                name = table.row_labels[edit.row] if swapped else table.names[edit.column]
-                names.setdefault(table.file_cell(edit.row, edit.column).row, []).append(name)
+                name = table.row_labels[edit.cell.row] if swapped else table.names[edit.cell.column]
+                names.setdefault(table.file_cell(*edit.cell).row, []).append(name)
     return {row: as_plain_text("; ".join(cells)) for row, cells in names.items()}
 
 
@@ -55,11 +54,9 @@ class _Patcher:
 
     def changes(self) -> Iterator[_Patch]:
         style_of = cache(lambda column: ColumnStyle(self._table, column))
-        for edit in sorted(
-            self._edits.changes, key=lambda e: self._table.file_cell(e.row, e.column)
-        ):
-            record, position = self._table.file_cell(edit.row, edit.column)
-            text = "" if edit.value is None else style_of(edit.column).text(edit.value)
+        for edit in sorted(self._edits.changes, key=lambda edit: self._table.file_cell(*edit.cell)):
+            record, position = self._table.file_cell(*edit.cell)
+            text = "" if edit.value is None else style_of(edit.cell.column).text(edit.value)
             text = as_plain_text(text) if isinstance(edit.value, str) else text
             if position < self._width(record):
                 yield self._replacement(self._firsts[record] + position, text)
@@ -155,8 +152,7 @@ class _Patcher:
 
 def _formula_warning(table: Table) -> list[str]:
     grid = table.grid
-    starts = pc.match_substring_regex(grid.shapes.texts, FORMULA_START)
-    suspect = starts.to_numpy(zero_copy_only=False) & (grid.shapes.traits == TEXT)
+    suspect = matches(grid.shapes.texts, FORMULA_START) & (grid.shapes.traits == TEXT)
     for code in np.flatnonzero(suspect).tolist():
         suspect[code] = is_formula(grid.shapes.texts[code].as_py())
     if not suspect.any():

@@ -43,7 +43,7 @@ def cleaned_values(table: Table, edits: Edits) -> np.ndarray:
             known = np.isfinite(table.numbers.values[j])
             cells[layout.columns[j], layout.rows[known]] = table.numbers.values[j, known]
     for edit in edits.changes:
-        cells[layout.columns[edit.column], layout.rows[edit.row]] = edit.value
+        cells[layout.columns[edit.cell.column], layout.rows[edit.cell.row]] = edit.value
     return cells
 
 
@@ -117,9 +117,9 @@ def _write_table(book: NewWorkbook, name: str, table: Table, edits: Edits) -> li
                 restyle(row, column, **unit_of(j))
     notes, warnings = change_log.cell_notes(table, edits)
     for edit in edits.cells:
-        row, column = int(layout.rows[edit.row]), int(layout.columns[edit.column])
-        cell = restyle(row, column, bg_color="#" + edit.mark.value, **unit_of(edit.column))
-        if note := notes.get((edit.row, edit.column)):
+        row, column = int(layout.rows[edit.cell.row]), int(layout.columns[edit.cell.column])
+        cell = restyle(row, column, bg_color="#" + edit.mark.value, **unit_of(edit.cell.column))
+        if note := notes.get(edit.cell):
             sheet.write_comment(*cell, note, {"author": "DDC", "x_scale": 1.6})
     if table.label_column is not None and not grid.transposed:
         _, across = table.file_cell(0, table.label_column)

@@ -31,7 +31,7 @@ _NEW_SHEET = (
 def formula_cells(table: Table, sheet_name: str, cells: list[Edit]) -> dict[Edit, bool]:
     """The edits that fall on formulas, each with whether its cell can be overwritten alone."""
     package = Package(table.source.content)
-    by_cell = {table.file_cell(edit.row, edit.column): edit for edit in cells}
+    by_cell = {table.file_cell(*edit.cell): edit for edit in cells}
     sheet = SheetXml(package.read(package.sheets()[sheet_name]))
     return {by_cell[cell]: alone for cell, alone in computed_cells(sheet, set(by_cell)).items()}
 
@@ -73,23 +73,19 @@ class _Book:
     def edit_cells(self, edits: Edits) -> list[str]:
         table, part = self._table, self.package.sheets()[self._sheet_name]
         # A column that stores its numbers as text gets text.
-        as_text = {
-            column: ColumnStyle(table, column)
-            for column in {edit.column for edit in edits.changes}
-            if table.stores_text(column)
-        }
+        changed = {edit.cell.column for edit in edits.changes}
+        as_text = {j: ColumnStyle(table, j) for j in changed if table.stores_text(j)}
         patches = {}
         for edit in edits.cells:
-            style = as_text.get(edit.column)
+            style = as_text.get(edit.cell.column)
             value = style.text(edit.value) if style and edit.value is not None else edit.value
-            cell = table.file_cell(edit.row, edit.column)
+            cell = table.file_cell(*edit.cell)
             patches[cell] = CellPatch(edit.mark.value, edit.changes, value)
         sheet = SheetXml(self.package.read(part))
         frame = sheet.frame()
         notes, warnings = change_log.cell_notes(table, edits)
-        add_notes(
-            self.package, part, frame, {table.file_cell(*c): note for c, note in notes.items()}
-        )
+        in_file = {table.file_cell(*cell): note for cell, note in notes.items()}
+        add_notes(self.package, part, frame, in_file)
         self.package.write(part, sheet.assemble(frame, patched_rows(sheet, patches, self._styles)))
         return warnings
 
@@ -97,7 +93,7 @@ class _Book:
         child_in_order(self._root, "calcPr", _BEFORE_CALCULATION).set("fullCalcOnLoad", "1")
         # The order of calculation may name formulas that are gone. Excel builds it again.
         self.package.remove(self.package.workbook, "calcChain")
-        changed = (self._table.file_cell(edit.row, edit.column) for edit in edits.changes)
+        changed = (self._table.file_cell(*edit.cell) for edit in edits.changes)
         notes = []
         if users := dependents(self.package, self._sheet_name, changed):
             amount = "One formula depends" if len(users) == 1 else f"{len(users):,} formulas depend"

@@ -86,19 +86,16 @@ class _Uses:
         for link in package.links(package.sheets()[sheet_name], "table"):
             table = package.xml(link.part)
             fields = [each.get("name", "") for each in table.iterfind(".//{*}tableColumn")]
-            self._tables[table.get("displayName", "").casefold()] = (
-                _area(table.get("ref", "A1")),
-                fields,
-            )
+            name = table.get("displayName", "").casefold()
+            self._tables[name] = _area(table.get("ref", "A1")), fields
         self._names: set[str] = set()
-        for name in package.xml(package.workbook).iterfind(".//{*}definedName"):
-            if self.by(Formula(_A1, name.text or "", _A1, None), ""):
-                self._names.add(name.get("name", "").casefold())
+        for defined in package.xml(package.workbook).iterfind(".//{*}definedName"):
+            if self.by(Formula(_A1, defined.text or "", _A1, None), ""):
+                self._names.add(defined.get("name", "").casefold())
 
     def by(self, formula: Formula, home: str) -> bool:
-        shift = Cell(
-            formula.cell.row - formula.anchor.row, formula.cell.column - formula.anchor.column
-        )
+        here, anchor = formula.cell, formula.anchor
+        shift = Cell(here.row - anchor.row, here.column - anchor.column)
         for match in _REFERENCE.finditer(formula.text):
             if match["area"]:
                 sheet = (match["sheet"] or home).strip("'").replace("''", "'")
@@ -139,9 +136,5 @@ def _area(text: str, shift: Cell = _A1) -> _Area:
         if digits:
             fixed = second_dollar if letters else first_dollar
             rows.append(int(digits) - 1 + (0 if fixed else shift.row))
-    return (
-        min(rows, default=0),
-        max(rows, default=_FAR),
-        min(columns, default=0),
-        max(columns, default=_FAR),
-    )
+    rows, columns = rows or [0, _FAR], columns or [0, _FAR]
+    return min(rows), max(rows), min(columns), max(columns)

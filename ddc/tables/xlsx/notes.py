@@ -82,8 +82,7 @@ def _add_boxes(package: Package, part: str, frame: Element, cells: list[Cell]) -
     shapes = [] if b'id="_x0000_t202"' in drawing else [_BOX_TYPE.format(namespaces)]
     for number, (row, column) in enumerate(cells, start=first):
         corners = {"left": column + 1, "right": column + 4, "bottom": row + 4}
-        shapes.append(
-            _BOX.format(namespaces=namespaces, number=number, row=row, column=column, **corners)
-        )
+        corners |= {"row": row, "column": column}
+        shapes.append(_BOX.format(namespaces=namespaces, number=number, **corners))
     end = drawing.rindex(b"</")
     package.write(link.part, drawing[:end] + "".join(shapes).encode() + drawing[end:])

@@ -87,19 +87,15 @@ class Package:
         self._changed[part.lower()] = content
 
     def links(self, source: str, kind: str | None = None) -> list[Link]:
-        return [
-            Link(link.get("Id", ""), _kind(link), _target(source, link))
-            for link in self._link_elements(source)
-            if kind in (None, _kind(link))
-        ]
+        found = [link for link in self._link_elements(source) if kind in (None, _kind(link))]
+        return [Link(link.get("Id", ""), _kind(link), _target(source, link)) for link in found]
 
     def sheets(self) -> dict[str, str]:
         """The part of each worksheet, by name."""
         parts = {link.id: link.part for link in self.links(self.workbook, "worksheet")}
+        sheets = self.xml(self.workbook).iterfind("{*}sheets/{*}sheet")
         return {
-            sheet.get("name", ""): parts[link_id]
-            for sheet in self.xml(self.workbook).iterfind("{*}sheets/{*}sheet")
-            if (link_id := self.link_id(sheet)) in parts
+            s.get("name", ""): parts[link] for s in sheets if (link := self.link_id(s)) in parts
         }
 
     def link_id(self, element: Element) -> str:
@@ -136,9 +132,7 @@ class Package:
 
     def set_content_type(self, part: str, content_type: str | None) -> None:
         types = self.edit(_TYPES)
-        types[:] = [
-            each for each in types if each.get("PartName", "").lower() != f"/{part}".lower()
-        ]
+        types[:] = [t for t in types if t.get("PartName", "").lower() != f"/{part}".lower()]
         if content_type:
             add_child(types, "Override", PartName=f"/{part}", ContentType=content_type)
 
@@ -152,9 +146,8 @@ class Package:
                     with self._archive.open(member) as old, archive.open(name, "w") as new:
                         shutil.copyfileobj(old, new)
                 elif (content := self._changed[key]) is not None:
-                    archive.writestr(
-                        name, content if isinstance(content, bytes) else serialise(content)
-                    )
+                    content = content if isinstance(content, bytes) else serialise(content)
+                    archive.writestr(name, content)
         return out.getvalue()
 
     def _link_elements(self, source: str) -> list[Element]:

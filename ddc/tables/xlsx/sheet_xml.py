@@ -1,6 +1,7 @@
 """The rows and cells of a worksheet's XML, found in its bytes: a tree would take gigabytes."""
 
 import html
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -83,11 +84,7 @@ class SheetXml:
         attributes = b' r="%b"%b' % (address(row, column).encode(), attributes)
         if value is None or value == "":
             return self.element(b"c", attributes, b"")
-        if (
-            isinstance(value, int | float)
-            and not isinstance(value, bool)
-            and abs(value) < float("inf")
-        ):
+        if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < math.inf:
             digits = repr(float(value)).removesuffix(".0").encode()
             return self.element(b"c", attributes, self.element(b"v", b"", digits))
         text = self.element(b"t", b' xml:space="preserve"', html.escape(coded(str(value))).encode())

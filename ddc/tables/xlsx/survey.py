@@ -34,9 +34,8 @@ def survey(package: Package, part: str) -> Survey:
 
 def _unreadable(sheet: SheetXml) -> dict[tuple[int, int], str]:
     """Errors, and formulas that were saved without their results."""
-    formula_end = rb"(?:</%(p)bf>|<%(p)bf [^>]*/>)(?!\s*<%(p)bv(?: [^>]*)?>[^<])" % {
-        b"p": sheet.prefix
-    }
+    pattern = rb"(?:</%(p)bf>|<%(p)bf [^>]*/>)(?!\s*<%(p)bv(?: [^>]*)?>[^<])"
+    formula_end = pattern % {b"p": sheet.prefix}
     patterns = [_ERROR, formula_end] if b"<%bf" % sheet.prefix in sheet.xml else [_ERROR]
     suspects = [re.compile(pattern) for pattern in patterns if sheet.holds(pattern)]
     found = {}

@@ -1,6 +1,7 @@
 """Searching the map, and choosing what it shows."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -12,7 +13,7 @@ from ddc.errors import InputError
 from ddc.review.decisions import Target
 from ddc.session.session import Session
 from ddc.ui.cell_map.map_panel import blocks_of, map_cells, viewport
-from ddc.ui.widgets.controls import bind, guarded
+from ddc.ui.widgets.controls import NO_LABEL, bind, guarded, titled
 
 _ROW_CHOICES = {
     Rows.ALL: "All rows",
@@ -24,24 +25,13 @@ _ROW_CHOICES = {
 
 def toolbar(session: Session) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
+        label, search = "Find a row or column", guarded(partial(_search, session))
+        icon = ":material/search:"
         st.text_input(
-            "Find a row or column",
-            placeholder="Find a row or column",
-            icon=":material/search:",
-            label_visibility="collapsed",
-            key="search",
-            on_change=guarded(lambda: _search(session, st.session_state["search"])),
+            label, key="search", placeholder=label, icon=icon, on_change=search, **NO_LABEL
         )
         rows = _bound(session, "rows")
-        st.selectbox(
-            "Show",
-            _ROW_CHOICES,
-            0,
-            _ROW_CHOICES.__getitem__,
-            label_visibility="collapsed",
-            width=220,
-            **rows,
-        )
+        st.selectbox("Show", **titled(_ROW_CHOICES), width=220, **NO_LABEL, **rows)
         with st.popover("Order", key="order"):
             st.toggle("Sort rows by score", **_bound(session, "by_score"))
             st.toggle("Related columns together", **_bound(session, "related_together"))
@@ -63,8 +53,9 @@ def _bound(session: Session, name: str) -> dict[str, Any]:
     return bind(f"view_{name}", list(value) if isinstance(value, tuple) else value, store)
 
 
-def _search(session: Session, text: str) -> None:
+def _search(session: Session) -> None:
     """Go to the best match: a whole name, or else the first that holds the text."""
+    text = st.session_state["search"]
     wanted, table, cells = text.strip().casefold(), session.table, map_cells(session)
     if not wanted:
         return
@@ -79,9 +70,8 @@ def _search(session: Session, text: str) -> None:
     if not ranks.any():
         raise InputError(f'No row or column has "{text}" in its name.')
     best = int(ranks.to_numpy().argmax())
-    row, column = (
-        (None, int(cells.columns[best])) if best < len(names) else (best - len(names), None)
-    )
+    is_column = best < len(names)
+    row, column = (None, int(cells.columns[best])) if is_column else (best - len(names), None)
     port = viewport(session)
     if row not in port.rows and column not in port.columns:
         _change_view(session, rows=Rows.ALL)
@@ -98,16 +88,13 @@ def _block_controls(session: Session) -> None:
     def set_block(block: tuple[int, int] | None) -> None:
         _change_view(session, block=block and Size(*block))
 
-    drawn = blocks_of(session).size
-    height, width = session.view.map.block or drawn
-    fit = bind(
-        "fit", not session.view.map.block, lambda on: set_block(None if on else (height, width))
-    )
+    by_hand, drawn = session.view.map.block, blocks_of(session).size
+    height, width = by_hand or drawn
+    fit = bind("fit", not by_hand, lambda on: set_block(None if on else (height, width)))
     st.toggle("Fit the screen", **fit)
     st.number_input("Rows in a block", 1, **bind("height", height, lambda n: set_block((n, width))))
-    st.number_input(
-        "Columns in a block", 1, **bind("width", width, lambda n: set_block((height, n)))
-    )
+    across = bind("width", width, lambda n: set_block((height, n)))
+    st.number_input("Columns in a block", 1, **across)
     if (height, width) != drawn:
         st.caption("While zoomed in, or with too many blocks to draw, blocks fit the screen.")
 
@@ -116,17 +103,11 @@ def _choosers(session: Session) -> None:
     table, labels = session.table, session.table.row_labels
     repeated = pd.Index(labels).duplicated(keep=False)
     left, right = st.columns([3, 2])
+    rows = {i: f"{x} ({table.address(i, 0)})" if repeated[i] else x for i, x in enumerate(labels)}
     left.multiselect(
-        "Rows",
-        range(len(labels)),
-        format_func=lambda i: f"{labels[i]} ({table.address(i, 0)})" if repeated[i] else labels[i],
-        placeholder="All rows",
-        **_bound(session, "chosen_rows"),
+        "Rows", **titled(rows), placeholder="All rows", **_bound(session, "chosen_rows")
     )
+    columns = titled({j: table.names[j] for j in map_cells(session).columns.tolist()})
     right.multiselect(
-        "Columns",
-        map_cells(session).columns.tolist(),
-        format_func=table.names.__getitem__,
-        placeholder="All columns",
-        **_bound(session, "chosen_columns"),
+        "Columns", **columns, placeholder="All columns", **_bound(session, "chosen_columns")
     )

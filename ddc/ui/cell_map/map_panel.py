@@ -27,7 +27,7 @@ def map_cells(session: Session) -> MapCells:
     outcome, decided = session.outcome, session.decided
     plain = session.cache.keep("cells", outcome, lambda: MapCells(outcome))
     return session.cache.keep(
-        "decided cells", (outcome, decided), lambda: plain.with_decisions(decided)
+        "decided cells", (plain, decided), lambda: plain.with_decisions(decided)
     )
 
 
@@ -51,9 +51,8 @@ def blocks_of(session: Session, name: str = "map", side: Side | None = None) -> 
     if isinstance(side, Outcome):
         cells = session.cache.keep(f"{name} cells", side, lambda: MapCells(side))
     inputs = cells, session.view.map, session.view.compared, port.window, port.screen
-    return session.cache.keep(
-        f"{name} blocks", inputs, lambda: port.blocks(cells, session.view.map.block)
-    )
+    block = session.view.map.block
+    return session.cache.keep(f"{name} blocks", inputs, lambda: port.blocks(cells, block))
 
 
 def draw(
@@ -80,22 +79,20 @@ def draw(
         _handle(session, event, blocks.cells, scores)
 
     shown = len(blocks.rows), len(blocks.columns)
+    data = {
+        "revision": revision[0],
+        "window": port.spans,
+        "block": blocks.size,
+        "width": port.screen.width,
+        "whole": port.window is None,
+        "closest": all(np.less_equal(shown, port.screen.readable)),
+        "selected": focus and blocks.tile_of(*focus),
+        "outline": ACCENT if isinstance(side, RowAnalysis) else "#111",
+        "status": _status(port, blocks),
+        "config": CONFIG,
+    }
     components.cell_map(
-        session.cache.keep(f"{name} drawing", blocks, drawing)
-        | {
-            "revision": revision[0],
-            "window": port.spans,
-            "block": blocks.size,
-            "width": port.screen.width,
-            "whole": port.window is None,
-            "closest": all(np.less_equal(shown, port.screen.readable)),
-            "selected": focus and blocks.tile_of(*focus),
-            "outline": ACCENT if isinstance(side, RowAnalysis) else "#111",
-            "status": _status(port, blocks),
-            "config": CONFIG,
-        },
-        name,
-        on_event,
+        session.cache.keep(f"{name} drawing", blocks, drawing) | data, name, on_event
     )
 
 

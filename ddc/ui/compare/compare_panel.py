@@ -18,7 +18,8 @@ from ddc.tables.writers.change_log import old_value
 from ddc.ui import components
 from ddc.ui.cell_map import map_panel
 from ddc.ui.text import plain
-from ddc.ui.widgets.controls import bind, bind_field, selectable, watched, widget_key
+from ddc.ui.widgets import controls
+from ddc.ui.widgets.controls import NO_LABEL, bind, bind_field, titled
 from ddc.wording import count, shown_value
 
 _TITLES = {name: method.title for name, method in (METHODS | ROW_METHODS).items()}
@@ -41,22 +42,13 @@ def method_choice(session: Session, half: str) -> Side | None:
     asks = most and (half == "left" or session.view.comparison.left != method)
     widths = [1, 1.15, 1.85] if asks else [1, 3]
     first, *more, said = st.columns(widths, gap="xsmall", vertical_alignment="center")
-    first.selectbox(
-        f"Method on the {half}",
-        list(_TITLES),
-        format_func=_TITLES.__getitem__,
-        label_visibility="collapsed",
-        **bind(f"method_{half}", method, choose),
-    )
+    choice = bind(f"method_{half}", method, choose)
+    first.selectbox(f"Method on the {half}", **titled(_TITLES), **NO_LABEL, **choice)
     for column in more:
+        numbers = titled({n: count(n, "component") for n in range(1, most + 1)})
+        choice = bind_field(session, "comparison", "components") | NO_LABEL
         column.selectbox(
-            "Components",
-            range(1, most + 1),
-            None,
-            lambda n: count(n, "component"),
-            placeholder="Components: auto",
-            label_visibility="collapsed",
-            **bind_field(session, "comparison", "components"),
+            "Components", **numbers, index=None, placeholder="Components: auto", **choice
         )
     chosen = session.view.comparison.components if most else None
 
@@ -65,7 +57,9 @@ def method_choice(session: Session, half: str) -> Side | None:
 
     inputs = session.outcome, method, chosen
     try:
-        side = watched(session, inputs, lambda: session.cache.keep(f"by {method}", inputs, run))
+        side = controls.watched(
+            session, inputs, lambda: session.cache.keep(f"by {method}", inputs, run)
+        )
     except InputError as error:
         st.warning(plain(f"{_TITLES[method]} cannot run on this table. {error}"))
         return None
@@ -82,9 +76,8 @@ def side_map(session: Session, half: str, side: Side) -> None:
 def differences(session: Session, half: str, side: Side, other: Side) -> dict[Target, float]:
     """List what only this side finds, and return that."""
     table, title = session.table, _TITLES[_method_of(session, half)]
-    found = session.cache.keep(
-        f"only {half}", (side, other), lambda: comparison.only_found_by(side, other)
-    )
+    sides = side, other
+    found = session.cache.keep(f"only {half}", sides, lambda: comparison.only_found_by(*sides))
     noun = "cell" if isinstance(side, Outcome) else "row"
     more = f" These are the {_LISTED} strongest." * (len(found) > _LISTED)
     said = f"Only {title} finds {count(len(found), noun)}."
@@ -98,13 +91,10 @@ def differences(session: Session, half: str, side: Side, other: Side) -> dict[Ta
         for row, column in targets
     ]
     if records:
-        key = widget_key(session, f"{half} list", side, other)
-        selectable(
-            pd.DataFrame(records),
-            key,
-            lambda k: session.show(focus=targets[k]),
-            _LIST_HEIGHT,
-            ticks=False,
+        key = controls.widget_key(session, f"{half} list", side, other)
+        frame = pd.DataFrame(records)
+        controls.selectable(
+            frame, key, lambda k: session.show(focus=targets[k]), _LIST_HEIGHT, ticks=False
         )
     return found
 
@@ -120,9 +110,8 @@ def explanation_with_evidence(session: Session, half: str, side: Side, focus: Ta
     why = comparison.explain(side, focus)
     _say(session, focus, why.sentences)
     if (found := why.evidence) and found.predictors:
-        components.figure(
-            evidence.against_predictors(found, session.table.row_labels), f"evidence_{half}"
-        )
+        figure = evidence.against_predictors(found, session.table.row_labels)
+        components.figure(figure, f"evidence_{half}")
     elif found:
         components.figure(evidence.in_its_column(found), f"evidence_{half}")
 

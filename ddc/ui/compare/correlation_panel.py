@@ -10,6 +10,7 @@ from ddc.session.session import Session
 from ddc.tables.files import file_name
 from ddc.tables.writers.records import records_file
 from ddc.ui import components
+from ddc.ui.shell.saving import download
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import watched
 from ddc.wording import count
@@ -37,13 +38,8 @@ def both_matrices(session: Session) -> None:
         with column:
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.markdown(f"**{name.capitalize()},** {meaning}", width="stretch")
-                st.download_button(
-                    f"Download the {name} matrix",
-                    _as_csv(matrix),
-                    file_name(session.table.source.name, f"{name}-correlations", ".csv"),
-                    on_click="ignore",
-                    icon=":material/download:",
-                )
+                file = file_name(session.table.source.name, f"{name}-correlations", ".csv")
+                download(f"Download the {name} matrix", _as_csv(matrix), file)
             components.figure(correlation_figure(matrix, found.distorted), name)
 
 

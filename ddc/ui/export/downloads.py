@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -17,7 +18,8 @@ from ddc.tables.writers import change_log
 from ddc.tables.writers.edits import Written
 from ddc.tables.writers.formats import own_suffix, write_table
 from ddc.tables.writers.records import records_file
-from ddc.ui.widgets.controls import bind, bind_field, show_records
+from ddc.ui.shell.saving import download
+from ddc.ui.widgets.controls import bind, bind_field, show_records, titled
 from ddc.wording import count, shown_value
 
 _PREVIEWED_CHANGES = 2000
@@ -27,13 +29,9 @@ def format_choice(session: Session) -> str:
     own = own_suffix(session.table)
     suffixes = list(dict.fromkeys([own, ".csv", ".xlsx"]))
     suffix = session.view.export_suffix if session.view.export_suffix in suffixes else own
-    st.segmented_control(
-        "Format",
-        suffixes,
-        format_func=lambda each: re.sub(r"[\W_]", "", each).upper(),
-        required=True,
-        **bind("format", suffix, lambda new: session.show(export_suffix=new)),
-    )
+    names = titled({each: re.sub(r"[\W_]", "", each).upper() for each in suffixes})
+    choice = bind("format", suffix, lambda new: session.show(export_suffix=new))
+    st.segmented_control("Format", **names, required=True, **choice)
     return suffix
 
 
@@ -70,57 +68,33 @@ def name_of(session: Session, plan: Plan, suffix: str) -> str:
 
 def download_cleaned(session: Session, plan: Plan, file: Written, suffix: str) -> None:
     name = name_of(session, plan, suffix)
-    _button(f"Download the {_state(plan)} table", file.content, name, primary=True)
+    download(
+        f"Download the {_state(plan)} table", file.content, name, type="primary", width="stretch"
+    )
 
 
 def download_others(session: Session, plan: Plan, suffix: str) -> None:
-    # These run later, outside the visitor's session, so they close over what they need.
-    table, outcome = session.table, session.outcome
-    list_suffix = ".xlsx" if suffix.startswith(".xls") else ".csv"
-    project = session.project
-    _button(
-        "Report (HTML)",
-        lambda: report_html(project, outcome),
-        file_name(table.source.name, "report", ".html"),
-    )
+    # The files are made later, outside the visitor's session, so they close over what they need.
+    project, table, outcome = session.project, session.table, session.outcome
+    of_lists = ".xlsx" if suffix.startswith(".xls") else ".csv"
+
+    def offer(label: str, name: str, ending: str, make: Callable[[], bytes], **look: str) -> None:
+        download(label, make, file_name(table.source.name, name, ending), width="stretch", **look)
+
+    def offer_list(label: str, name: str, title: str, make: Callable[[], pd.DataFrame]) -> None:
+        offer(label, name, of_lists, lambda: records_file(make(), of_lists, title))
+
+    def imputed() -> bytes:
+        return write_table(table, plan_paper_imputation(table, outcome).edits, suffix).content
+
+    offer("Report (HTML)", "report", ".html", lambda: report_html(project, outcome))
     if plan.edits.changes:
-        _button(
-            "Changed rows only",
-            lambda: records_file(changed_rows(table, plan.edits), list_suffix, "Changed rows"),
-            file_name(table.source.name, "changed-rows", list_suffix),
-        )
-    _button(
-        "List of findings",
-        lambda: records_file(
-            findings_list(table, outcome, outcome.findings), list_suffix, "Findings"
-        ),
-        file_name(table.source.name, "findings", list_suffix),
-    )
-    _button(
-        "Fully imputed table",
-        lambda: write_table(table, plan_paper_imputation(table, outcome).edits, suffix).content,
-        file_name(table.source.name, "imputed", suffix),
-        explanation="As in the DDC paper: a prediction in every flagged and missing cell.",
-    )
-
-
-def _button(
-    label: str,
-    data: bytes | Callable[[], bytes],
-    name: str,
-    primary: bool = False,
-    explanation: str | None = None,
-) -> None:
-    st.download_button(
-        label,
-        data,
-        name,
-        help=explanation,
-        on_click="ignore",
-        type="primary" if primary else "secondary",
-        icon=":material/download:",
-        width="stretch",
-    )
+        rows = partial(changed_rows, table, plan.edits)
+        offer_list("Changed rows only", "changed-rows", "Changed rows", rows)
+    findings = partial(findings_list, table, outcome, outcome.findings)
+    offer_list("List of findings", "findings", "Findings", findings)
+    hint = "As in the DDC paper: a prediction in every flagged and missing cell."
+    offer("Fully imputed table", "imputed", suffix, imputed, help=hint)
 
 
 def effect_of(plan: Plan) -> str:
@@ -132,21 +106,13 @@ def effect_of(plan: Plan) -> str:
 
 def preview_changes(table: Table, plan: Plan) -> None:
     edits = plan.edits
-    records = [
-        (
-            table.address(edit.row, edit.column),
-            table.row_labels[edit.row],
-            table.names[edit.column],
-            before := shown_value(change_log.old_value(table, edit.row, edit.column)),
-            shown_value(edit.value) if edit.changes else f"{before} (marked)",
-            edit.reason,
-        )
-        for edit in sorted(edits.cells, key=lambda edit: not edit.changes)[:_PREVIEWED_CHANGES]
-    ]
-    records[:0] = [
-        ("", table.row_labels[row], "", "", "(dropped)", "")
-        for row in sorted(edits.dropped_rows)[:_PREVIEWED_CHANGES]
-    ]
+    records = []
+    for edit in sorted(edits.cells, key=lambda edit: not edit.changes)[:_PREVIEWED_CHANGES]:
+        before = shown_value(change_log.old_value(table, *edit.cell))
+        after = shown_value(edit.value) if edit.changes else f"{before} (marked)"
+        records.append((*table.names_of(*edit.cell), before, after, edit.reason))
+    dropped = sorted(edits.dropped_rows)[:_PREVIEWED_CHANGES]
+    records[:0] = [("", table.row_labels[row], "", "", "(dropped)", "") for row in dropped]
     if records:
         header = ["Cell", "Row", "Column", "Before", "After", "Why"]
         show_records(pd.DataFrame(records, columns=header), 420)

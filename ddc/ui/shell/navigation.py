@@ -83,10 +83,8 @@ def page(needs_table: bool = True) -> Iterator[Session]:
                 back = "new_data" if session.recipe else "upload"
                 step_button(back, f"Back to {STEPS[back].title}", primary=True)
                 if session.project.applied:
-                    st.button(
-                        "Analyse without my corrections",
-                        on_click=lambda: session.choose(applied=()),
-                    )
+                    label = "Analyse without my corrections"
+                    st.button(label, on_click=lambda: session.choose(applied=()))
     ask_before_losing_work(session)
 
 

@@ -1,5 +1,7 @@
 """Saving a project or a recipe, and asking before work that was not saved is replaced."""
 
+from typing import Any
+
 import streamlit as st
 
 from ddc.export.repeating import recipe_name
@@ -11,16 +13,16 @@ from ddc.tables.files import file_name
 from ddc.ui.text import plain
 
 
+def download(label: str, data: Any, name: str, icon: str = "download", **look: Any) -> None:
+    """A button that gives a file. `data` is its bytes, or a function that makes them on a click."""
+    st.download_button(label, data, name, on_click="ignore", icon=f":material/{icon}:", **look)
+
+
 def both_buttons(session: Session) -> None:
     project, outcome = session.project, session.outcome
-    st.download_button(
-        "Save the recipe",
-        lambda: recipe_file.dumps(project.as_recipe(outcome)),
-        recipe_name(project),
-        help="The settings and the fitted model, without rows of data. It checks the next file.",
-        on_click="ignore",
-        icon=":material/receipt_long:",
-    )
+    hint = "The settings and the fitted model, without rows of data. It checks the next file."
+    content, name = lambda: recipe_file.dumps(project.as_recipe(outcome)), recipe_name(project)
+    download("Save the recipe", content, name, "receipt_long", help=hint)
     _project_button(session, project, "Save the project", "save")
 
 
@@ -29,15 +31,9 @@ def _project_button(session: Session, project: Project, label: str, key: str) ->
         session.update(changes.mark_saved, project)
         return project_file.dumps(project)
 
-    st.download_button(
-        label,
-        content,
-        file_name(project.table.source.name, "project", project_file.SUFFIX),
-        help="Your table, settings and decisions in one file. Upload it later to carry on.",
-        key=key,
-        on_click="ignore",
-        icon=":material/save:",
-    )
+    name = file_name(project.table.source.name, "project", project_file.SUFFIX)
+    hint = "Your table, settings and decisions in one file. Upload it later to carry on."
+    download(label, content, name, "save", help=hint, key=key)
 
 
 def ask_before_losing_work(session: Session) -> None:

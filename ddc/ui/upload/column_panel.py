@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -14,7 +15,7 @@ from ddc.session.session import Session
 from ddc.tables.options import ROLES
 from ddc.tables.writers.column_style import typed_number
 from ddc.ui.text import plain
-from ddc.ui.widgets.controls import bind
+from ddc.ui.widgets.controls import LIST_LOOK, bind, titled
 
 _ROLE, _LOWEST, _HIGHEST, _CODES = "Role", "Lowest valid", "Highest valid", "Codes for missing"
 
@@ -28,12 +29,8 @@ def group_choice(session: Session) -> None:
 
     choice = bind("by", names.index(str(session.project.knowledge.by or "")), store)
     choice["help"] = "Each group, such as a site or a species, is then compared only with itself."
-    st.selectbox(
-        "Analyse within groups of",
-        range(len(names)),
-        format_func=lambda j: names[j] or "No groups",
-        **choice,
-    )
+    groups = titled(dict(enumerate(["No groups", *session.table.names])))
+    st.selectbox("Analyse within groups of", **groups, **choice)
 
 
 def column_editor(session: Session) -> None:
@@ -58,30 +55,21 @@ def column_editor(session: Session) -> None:
     )
     ends = pd.DataFrame(knowledge.plain_ranges(), index=[_LOWEST, _HIGHEST], dtype=float)
     ends = ends.T.reindex(table.names)
+    codes = (knowledge.missing_codes.get(name, ()) for name in table.names)
     columns = {
         "Column": table.names,
         _ROLE: [role.name for role in table.roles],
         _LOWEST: ends[_LOWEST].to_numpy(),
         _HIGHEST: ends[_HIGHEST].to_numpy(),
-        _CODES: [
-            "; ".join(f"{code:.15g}" for code in knowledge.missing_codes.get(name, ()))
-            for name in table.names
-        ],
+        _CODES: ["; ".join(f"{code:.15g}" for code in own) for own in codes],
         "Analysed": [
             f"No: {reasons[j]}" if j in reasons else "Yes" for j in range(len(table.names))
         ],
     }
-    st.data_editor(
-        pd.DataFrame(columns),
-        key=key,
-        on_change=store,
-        hide_index=True,
-        height=min(370, 31 * len(table.names) + 39),
-        row_height=31,
-        placeholder="",
-        disabled=["Column", "Analysed"],
-        column_config={_ROLE: st.column_config.SelectboxColumn(options=ROLES, required=True)},
-    )
+    roles = {_ROLE: st.column_config.SelectboxColumn(options=ROLES, required=True)}
+    look: Any = LIST_LOOK | {"height": min(370, 31 * len(table.names) + 39), "column_config": roles}
+    fixed = ["Column", "Analysed"]
+    st.data_editor(pd.DataFrame(columns), key=key, on_change=store, disabled=fixed, **look)
 
 
 def _store(session: Session, edited: dict[int, dict[str, str | float | None]]) -> None:
@@ -100,9 +88,8 @@ def _store(session: Session, edited: dict[int, dict[str, str | float | None]]) -
         ranges={name: ends for name, ends in ranges.items() if ends != [None, None]},
         missing_codes={name: own for name, own in codes.items() if own},
     )
-    session.choose(
-        knowledge=replace(knowledge, ranges=known.ranges, missing_codes=known.missing_codes)
-    )
+    knowledge = replace(knowledge, ranges=known.ranges, missing_codes=known.missing_codes)
+    session.choose(knowledge=knowledge)
     if roles:
         session.update(changes.reread, roles={**table.options.roles, **roles})
 

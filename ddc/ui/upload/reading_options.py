@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from ddc.session import changes
 from ddc.session.session import Session
 from ddc.tables.cells.grid import column_letters
 from ddc.tables.options import SEPARATOR_NAMES
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.parquet import ParquetFile
 from ddc.tables.table import Table
-from ddc.ui.widgets.controls import bind, guarded
+from ddc.ui.upload.reading_panel import reread
+from ddc.ui.widgets.controls import bind, guarded, titled
 
 _ENCODINGS = {
     "utf-8": "UTF-8",
@@ -42,22 +42,18 @@ def controls(session: Session, table: Table) -> None:
 
     def choice(label: str, name: str, titles: dict[str, str]) -> None:
         def store(value: str) -> None:
-            session.update(changes.reread, **{name: None if value == _GUESS else value})
+            reread(session, **{name: None if value == _GUESS else value})
 
         value = getattr(options, name) or _GUESS
         titles = {_GUESS: "Guess"} | titles | ({} if value in (_GUESS, *titles) else {value: value})
-        st.selectbox(
-            label, list(titles), format_func=titles.__getitem__, **bind(name, value, store)
-        )
+        st.selectbox(label, **titled(titles), **bind(name, value, store))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if isinstance(table.origin, TextFile):
             choice("Encoding", "encoding", _ENCODINGS)
             choice("Separator", "separator", {name: name.capitalize() for name in SEPARATOR_NAMES})
         choice("Decimal mark", "decimal", _DECIMALS)
-        swap = bind(
-            "transpose", options.transpose, lambda on: session.update(changes.reread, transpose=on)
-        )
+        swap = bind("transpose", options.transpose, lambda on: reread(session, transpose=on))
         st.toggle("Swap rows and columns", **swap)
     if not isinstance(table.origin, ParquetFile) and not options.transpose:
         _rows(session, table)
@@ -73,22 +69,14 @@ def _rows(session: Session, table: Table) -> None:
         st.number_input(label, least, **bind(key, value, store))
 
     def set_header(start: int, count: int) -> None:
-        session.update(changes.reread, header=list(range(start, start + min(count, _TOP_ROWS))))
+        reread(session, header=list(range(start, start + min(count, _TOP_ROWS))))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         number("Header starts in row", 1, "first", first, lambda n: set_header(n, max(depth, 1)))
         number("Header rows (0 for none)", 0, "depth", depth, lambda n: set_header(first, n))
-        number(
-            "Last row of data",
-            1,
-            "last",
-            rows[-1] + 1,
-            lambda n: session.update(changes.reread, last_row=n),
-        )
+        number("Last row of data", 1, "last", rows[-1] + 1, lambda n: reread(session, last_row=n))
         sheet = table.options.sheet
-        st.button(
-            "Guess again", on_click=guarded(lambda: session.update(changes.reread, sheet=sheet))
-        )
+        st.button("Guess again", on_click=guarded(lambda: reread(session, sheet=sheet)))
 
 
 def _top_of_file(table: Table) -> None:

@@ -1,5 +1,7 @@
 """What was read from the file, and the controls that change it."""
 
+from typing import Any
+
 import pandas as pd
 import streamlit as st
 
@@ -11,7 +13,7 @@ from ddc.session.session import Session
 from ddc.tables.readers.workbook import Workbook
 from ddc.tables.table import Table
 from ddc.ui.text import plain
-from ddc.ui.widgets.controls import bind, show_records
+from ddc.ui.widgets.controls import bind, show_records, titled
 from ddc.wording import count
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 1000, 200
@@ -19,11 +21,13 @@ _TABLE_HEIGHT = 400
 _ROW_NUMBERS = -1
 
 
+def reread(session: Session, **options: Any) -> None:
+    session.update(changes.reread, **options)
+
+
 def sheet_choice(session: Session, table: Table) -> None:
     if isinstance(table.origin, Workbook) and len(table.origin.sheets) > 1:
-        choice = bind(
-            "sheet", table.origin.sheet, lambda sheet: session.update(changes.reread, sheet=sheet)
-        )
+        choice = bind("sheet", table.origin.sheet, lambda sheet: reread(session, sheet=sheet))
         st.selectbox("Sheet", table.origin.sheets, **choice)
 
 
@@ -31,37 +35,29 @@ def label_choice(session: Session, table: Table) -> None:
     def store(column: int) -> None:
         session.update(changes.reread, label=column != _ROW_NUMBERS and table.names[column])
 
-    st.selectbox(
-        "Column that names the rows",
-        [_ROW_NUMBERS, *range(len(table.names))],
-        format_func=lambda j: "None: use row numbers" if j == _ROW_NUMBERS else table.names[j],
-        **bind("label", _ROW_NUMBERS if table.label_column is None else table.label_column, store),
-    )
+    names = titled({_ROW_NUMBERS: "None: use row numbers"} | dict(enumerate(table.names)))
+    chosen = _ROW_NUMBERS if table.label_column is None else table.label_column
+    st.selectbox("Column that names the rows", **names, **bind("label", chosen, store))
 
 
 def preview(table: Table) -> None:
     shown = table.frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS].copy()
-    strays = [
-        cell for cell in table.stray_text if cell.row < len(shown) and cell.column < shown.shape[1]
-    ]
+    strays = [(i, j) for i, j in table.stray_text if i < len(shown) and j < shown.shape[1]]
     for column in {column for _, column in strays}:
         shown.isetitem(column, pd.array(table.texts(column)[: len(shown)]))
     show_records(shown, _TABLE_HEIGHT)
     if shown.shape != table.frame.shape:
         rows, columns = shown.shape
-        st.caption(
-            f"The preview stops at {rows:,} rows and {columns} columns. The analysis does not."
-        )
+        size = f"{rows:,} rows and {columns} columns"
+        st.caption(f"The preview stops at {size}. The analysis does not.")
 
 
 def coverage(session: Session) -> None:
     """Say how much will be analysed, so that a column that is left out does not go unnoticed."""
     table, selection = session.table, session.prepared.selection
     columns, rows = selection.values.shape
-    text = (
-        f"{columns:,} of {count(len(table.names), 'column')} and {rows:,} of "
-        f"{count(len(table.frame), 'row')} will be analysed."
-    )
+    text = f"{columns:,} of {count(len(table.names), 'column')} and "
+    text += f"{rows:,} of {count(len(table.frame), 'row')} will be analysed."
     if names := [table.names[j] for j in selection.left_out_columns]:
         text += f" Left out: {listing(names, 4)}."
     st.success(plain(text))

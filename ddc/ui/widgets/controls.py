@@ -2,9 +2,10 @@
 
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 import streamlit as st
@@ -19,6 +20,8 @@ from ddc.ui.shell.visitor import current_session
 
 _Value = TypeVar("_Value")
 _PATIENCE_SECONDS, _REPORT_SECONDS = 0.4, 0.15
+NO_LABEL: dict[str, Any] = {"label_visibility": "collapsed"}
+LIST_LOOK: dict[str, Any] = {"hide_index": True, "row_height": 31, "placeholder": ""}
 
 
 def guarded(action: Callable[[], object]) -> Callable[[], None]:
@@ -58,6 +61,15 @@ def widget_key(session: Session, name: str, *inputs: object) -> str:
     return f"{name}_{session.cache.keep(name, inputs, lambda: secrets.token_hex(4))}"
 
 
+def titled(titles: Mapping[Any, str]) -> dict[str, Any]:
+    """Arguments that make a widget offer these keys under these titles."""
+    return {"options": list(titles), "format_func": titles.__getitem__}
+
+
+def link(label: str, action: Callable[[], object], **look: Any) -> None:
+    st.button(label, type="tertiary", on_click=cast(Any, action), **look)
+
+
 def chart(figure: object, key: str) -> None:
     st.plotly_chart(figure, key=key, config=CONFIG)
 
@@ -85,11 +97,8 @@ def watched(session: Session, inputs: object, compute: Callable[[], _Value]) -> 
         if bar is None:
             with slot.container(horizontal=True, vertical_alignment="center"):
                 bar = st.progress(0.0)
-                st.button(
-                    "Cancel",
-                    key=secrets.token_hex(4),
-                    on_click=lambda: session.show(cancelled=inputs),
-                )
+                cancel = partial(session.show, cancelled=inputs)
+                st.button("Cancel", key=secrets.token_hex(4), on_click=cancel)
         bar.progress(share, f"{name}…")
         due = time.monotonic() + _REPORT_SECONDS
 
@@ -102,9 +111,7 @@ def watched(session: Session, inputs: object, compute: Callable[[], _Value]) -> 
 def show_records(frame: pd.DataFrame, height: int = 300, **options: Any) -> Any:
     """A frame without its index, no taller than its rows need."""
     fitting = min(height, 31 * (len(frame) + 1) + 8)
-    return st.dataframe(
-        frame, hide_index=True, height=fitting, row_height=31, placeholder="", **options
-    )
+    return st.dataframe(frame, height=fitting, **LIST_LOOK, **options)
 
 
 def selectable(

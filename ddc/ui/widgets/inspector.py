@@ -19,7 +19,7 @@ from ddc.tables.cells.grid import Cell
 from ddc.tables.writers.column_style import typed_number
 from ddc.ui import components
 from ddc.ui.text import plain
-from ddc.ui.widgets.controls import guarded
+from ddc.ui.widgets.controls import NO_LABEL, guarded, link
 from ddc.wording import number
 
 
@@ -46,10 +46,8 @@ class Inspector:
         self._session, self._listed = session, listed
         self._advances, self._moved = advances, moved
         self._row, self._column = focus
-        self._queued, self._finding = (
-            session.queue.at(*focus),
-            session.outcome.findings.at(*focus).first(),
-        )
+        self._queued = session.queue.at(*focus)
+        self._finding = session.outcome.findings.at(*focus).first()
         # New keys empty the boxes for another cell, and after a decision.
         self._key = f"{self._row}_{self._column}_{len(session.journal.decisions)}"
 
@@ -69,21 +67,13 @@ class Inspector:
         table, column = self._session.table, self._column
         title = f"**{plain(table.row_labels[self._row])}**"
         if column is not None:
-            title += (
-                f" · {plain(table.names[column])} :gray-badge[{table.address(self._row, column)}]"
-            )
+            address, _, name = table.names_of(self._row, column)
+            title += f" · {plain(name)} :gray-badge[{address}]"
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             st.markdown(title, width="stretch")
             for label, key, step in (("Previous", "Left", -1), ("Next", "Right", 1)):
                 target = self._neighbour(step)
-                st.button(
-                    label,
-                    type="tertiary",
-                    shortcut=key,
-                    disabled=target is None,
-                    on_click=self._go,
-                    args=(target,),
-                )
+                link(label, partial(self._go, target), shortcut=key, disabled=target is None)
 
     def _neighbour(self, step: int) -> Target | None:
         """The listed finding after or before this one. The list is a part of the whole queue."""
@@ -97,25 +87,17 @@ class Inspector:
         self._moved()
 
     def _standing_decision(self) -> None:
-        session, decided = self._session, self._session.decided
-        standing = (
-            None if self._column is None else decided.cells.get(Cell(self._row, self._column))
-        )
+        session, decided, column = self._session, self._session.decided, self._column
+        standing = None if column is None else decided.cells.get(Cell(self._row, column))
         if self._column is None or self._row in decided.dropped_rows:
             standing = decided.rows.get(self._row)
         if standing is None:
             return
         index = max(k for k, each in enumerate(session.journal.decisions) if each == standing)
         with st.container(horizontal=True, vertical_alignment="center"):
-            said = (
-                f":green[:material/check_circle: **{describe(standing)}.**] {plain(standing.note)}"
-            )
-            st.markdown(said, width="stretch")
-            st.button(
-                "Take back",
-                type="tertiary",
-                on_click=lambda: session.update(changes.take_back, [index]),
-            )
+            said = f":green[:material/check_circle: **{describe(standing)}.**]"
+            st.markdown(f"{said} {plain(standing.note)}", width="stretch")
+            link("Take back", lambda: session.update(changes.take_back, [index]))
 
     def _decide(self, action: str, value: float | str | None = None) -> None:
         session, finding = self._session, self._finding
@@ -131,28 +113,18 @@ class Inspector:
         session.show(focus=None if self._advances and len(made) > 1 else target)
 
     def _button(
-        self,
-        label: str,
-        key: str,
-        action: str,
-        value: float | str | None = None,
-        main: bool = False,
+        self, label: str, key: str, action: str, value: Any = None, main: bool = False
     ) -> None:
         kind: Literal["primary", "secondary"] = "primary" if main else "secondary"
-        st.form_submit_button(
-            label, shortcut=key, type=kind, on_click=self._decide, args=(action, value)
-        )
+        decide = partial(self._decide, action, value)
+        st.form_submit_button(label, shortcut=key, type=kind, on_click=decide)
 
     def _text_box(self, label: str, name: str) -> None:
-        st.text_input(
-            label, key=f"{name}_{self._key}", placeholder=label, label_visibility="collapsed"
-        )
+        st.text_input(label, key=f"{name}_{self._key}", placeholder=label, **NO_LABEL)
 
     def _row_actions(self) -> None:
-        with (
-            st.form("row", border=False, enter_to_submit=False),
-            st.container(horizontal=True, gap="xsmall"),
-        ):
+        form = st.form("row", border=False, enter_to_submit=False)
+        with form, st.container(horizontal=True, gap="xsmall"):
             self._button("Drop the row", "D", decisions.DROP)
             self._button("Keep it", "K", decisions.KEEP)
             self._text_box("Note (optional)", "note")
@@ -165,9 +137,8 @@ class Inspector:
 
         def take_typed() -> None:
             if text := st.session_state[f"value_{self._key}"].strip():
-                self._decide(
-                    decisions.VALUE, typed_number(table, column, text) if is_number else text
-                )
+                typed = typed_number(table, column, text) if is_number else text
+                self._decide(decisions.VALUE, typed)
 
         # In a form, leaving a box decides nothing. Enter presses the first button.
         with st.form("cell", border=False, enter_to_submit=changeable), st.container(gap="xsmall"):
@@ -196,9 +167,7 @@ class Inspector:
         charts["Its row"] = partial(evidence.row_residuals, outcome.numeric, self._row)
         chosen = next(iter(charts))
         if len(charts) > 1:
-            look: dict[str, Any] = {"label_visibility": "collapsed", "width": "stretch"}
-            chosen = st.segmented_control(
-                "Evidence", list(charts), default=chosen, required=True, **look
-            )
+            look: Any = NO_LABEL | {"required": True, "width": "stretch"}
+            chosen = st.segmented_control("Evidence", list(charts), default=chosen, **look)
         if figure := charts[chosen]():
             components.figure(figure, "evidence")

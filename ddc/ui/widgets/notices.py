@@ -1,7 +1,7 @@
 """What every page that shows flags must say about them."""
 
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -13,6 +13,7 @@ from ddc.review.summary import skew_warning
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.text import plain
+from ddc.ui.widgets.controls import link
 from ddc.wording import count
 
 LOOKING = "Looking at the shape of each column…"
@@ -25,7 +26,7 @@ def offer_transforms(session: Session) -> None:
         skewed = session.skewed
     if skewed:
         with _warning(skew_warning(skewed)):
-            _link("Apply suggested transforms", on_click=lambda: accept_suggestions(session))
+            link(":primary[**Apply suggested transforms**]", lambda: accept_suggestions(session))
 
 
 def accept_suggestions(session: Session) -> None:
@@ -36,9 +37,8 @@ def shifted_columns(session: Session, with_actions: bool = False) -> None:
     """Show one notice for all the undecided findings of each column that has shifted."""
     queue = session.queue
     waiting = undecided(queue.part(queue.are_shifted))
-    shifts = [
-        each for each in session.outcome.numeric.shifts if each.column in set(waiting["column"])
-    ]
+    columns = set(waiting["column"])
+    shifts = [each for each in session.outcome.numeric.shifts if each.column in columns]
 
     def show(shift: Shift) -> None:
         session.show(filters=replace(session.view.filters, column=shift.column), focus=None)
@@ -46,15 +46,15 @@ def shifted_columns(session: Session, with_actions: bool = False) -> None:
     def keep(shift: Shift) -> None:
         findings = waiting.part(waiting["column"] == shift.column)
         note = "The whole column has shifted."
-        session.update(
-            changes.decide, decide_all(session.table, session.outcome, findings, KEEP, note)
-        )
+        made = decide_all(session.table, session.outcome, findings, KEEP, note)
+        session.update(changes.decide, made)
 
     for shift in shifts[:_MOST_SHIFTS]:
         with _warning(shift.notice):
             if with_actions:
-                _link("List them", key=f"list_{shift.column}", on_click=show, args=(shift,))
-                _link("Keep all as real", key=f"keep_{shift.column}", on_click=keep, args=(shift,))
+                link(":primary[**List them**]", partial(show, shift), key=f"list_{shift.column}")
+                label = ":primary[**Keep all as real**]"
+                link(label, partial(keep, shift), key=f"keep_{shift.column}")
     if more := shifts[_MOST_SHIFTS:]:
         st.caption(f"{count(len(more), 'more column')} shifted. Choose one in Review to list it.")
 
@@ -62,15 +62,10 @@ def shifted_columns(session: Session, with_actions: bool = False) -> None:
 def fixed_by_recipe(session: Session) -> None:
     """End the page if a recipe has already made its choices."""
     if session.recipe:
-        st.info(
-            plain(
-                f'This table is checked against the recipe from "{session.recipe.made_from}", '
-                "which fixes the transforms and settings."
-            )
-        )
-        st.button(
-            "Analyse this table on its own", on_click=lambda: session.update(changes.leave_recipe)
-        )
+        said = f'This table is checked against the recipe from "{session.recipe.made_from}"'
+        st.info(plain(f"{said}, which fixes the transforms and settings."))
+        leave = partial(session.update, changes.leave_recipe)
+        st.button("Analyse this table on its own", on_click=leave)
         st.stop()
 
 
@@ -78,7 +73,3 @@ def _warning(text: str) -> DeltaGenerator:
     line = st.container(horizontal=True, vertical_alignment="center")
     line.markdown(f":orange[:material/warning:] {plain(text)}")
     return line
-
-
-def _link(label: str, **options: Any) -> None:
-    st.button(f":primary[**{label}**]", type="tertiary", **options)

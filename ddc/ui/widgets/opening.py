@@ -48,18 +48,11 @@ def paste_box(session: Session, take: Take) -> None:
         content = st.session_state["pasted"].encode(errors="replace")
         _reading(take, Source("pasted", content, is_users=False))
 
-    with (
-        st.popover(
-            "Paste cells",
-            icon=":material/content_paste:",
-            width="stretch",
-            key=f"paste_{session.view.readings}",
-        ),
-        st.form("paste", border=False, width=420),
-    ):
-        st.text_area(
-            "Copy cells in a spreadsheet, with their header, and paste them here", key="pasted"
-        )
+    key = f"paste_{session.view.readings}"
+    box = st.popover("Paste cells", icon=":material/content_paste:", width="stretch", key=key)
+    with box, st.form("paste", border=False, width=420):
+        label = "Copy cells in a spreadsheet, with their header, and paste them here"
+        st.text_area(label, key="pasted")
         st.form_submit_button("Read these cells", type="primary", on_click=guarded(arrive))
 
 

@@ -1,6 +1,7 @@
 """Methods that see one column at a time: a fixed cutoff, and the Gervini-Yohai filter."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -95,9 +96,8 @@ def _store(fit: ColumnwiseFit) -> dict[str, Any]:
 
 
 def _load(record: dict[str, Any], settings: Settings, width: int) -> ColumnwiseFit:
-    scales, cutoffs = (
-        stored_numbers(record[k], width, positive=True) for k in ("scales", "cutoffs")
-    )
+    positive = partial(stored_numbers, positive=True)
+    scales, cutoffs = positive(record["scales"], width), positive(record["cutoffs"], width)
     return ColumnwiseFit(stored_numbers(record["locations"], width), scales, cutoffs)
 
 

@@ -52,15 +52,9 @@ def advise(columns: Floats) -> list[Advice]:
     """Advice for each screened column of a columns × rows array."""
     stage("Looking at the shape of each column")
     distributions = [Distribution(column) for column in columns]
-    fit_together(
-        [
-            (distribution, kind)
-            for distribution in distributions
-            if not _is_symmetric(distribution)
-            for kind in (YEO_JOHNSON, BOX_COX)
-            if not distribution.obstacle(kind)
-        ]
-    )
+    skewed = [each for each in distributions if not _is_symmetric(each)]
+    kinds = YEO_JOHNSON, BOX_COX
+    fit_together([(each, kind) for each in skewed for kind in kinds if not each.obstacle(kind)])
     return [_advise_one(distribution) for distribution in distributions]
 
 

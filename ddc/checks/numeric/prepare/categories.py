@@ -1,7 +1,7 @@
 """Columns of a few repeated labels or codes, which the refined method uses as predictors."""
 
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,18 +20,17 @@ class Category(NamedTuple):
     codes: Integers  # for each row of the frame; -1 for a missing or rare level
 
 
-def as_category(column: int, cells: "pd.Series[Any]", levels: list[str]) -> Category:
+def as_category(frame: pd.DataFrame, column: int, levels: list[str]) -> Category:
     indices = {level: k for k, level in enumerate(levels)}
-    codes = [indices.get(name, -1) for name in group_names(cells)]
+    codes = [indices.get(name, -1) for name in group_names(frame.iloc[:, column])]
     return Category(column, levels, np.array(codes, dtype=np.int64))
 
 
 def find_categories(frame: pd.DataFrame, rows: Integers, candidates: list[int]) -> list[Category]:
     found: list[Category] = []
     for column in candidates:
-        cells = frame.iloc[:, column]
         try:
-            names = group_names(cells)
+            names = group_names(frame.iloc[:, column])
         except TypeError:  # lists and the like
             continue
         counts = Counter(names[rows].tolist())
@@ -39,5 +38,5 @@ def find_categories(frame: pd.DataFrame, rows: Integers, candidates: list[int]) 
         room = min(_MOST_LEVELS, _MOST_LEVELS_IN_ALL - sum(len(each.levels) for each in found))
         covered = sum(counts[level] for level in levels)
         if 2 <= len(levels) <= room and covered >= _LEAST_COVERAGE * len(rows):
-            found.append(as_category(column, cells, levels))
+            found.append(as_category(frame, column, levels))
     return found

@@ -35,10 +35,8 @@ def profile_of(columns: Floats, flagged: np.ndarray) -> Profile:
     sample = columns[:, :: max(columns.shape[1] // _SAMPLE, 1)]
     ordered = np.sort(np.where(sample == 0, np.nan, sample), axis=1)
     last = np.maximum((~np.isnan(ordered)).sum(axis=1) - 1, 0)
-    quantiles = (
-        np.nan_to_num(ordered[np.arange(len(columns)), (share * last).astype(int)])
-        for share in (0.02, 0.25, 0.5, 0.75)
-    )
+    ranks = (np.array([[0.02], [0.25], [0.5], [0.75]]) * last).astype(int)
+    quantiles = np.nan_to_num(ordered[np.arange(len(columns)), ranks])
     lowest = np.fmin.reduce(columns, axis=1, where=~flagged, initial=np.finfo(float).max)
     return Profile(rounding_steps(sample), lowest, *quantiles)
 

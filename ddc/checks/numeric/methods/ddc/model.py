@@ -55,9 +55,7 @@ class DDCFit:
 
     def score(self, columns: Floats, codes: Integers) -> Scores:
         z, trusted = standardise(columns, self.locations, self.scales, self.settings.cutoff)
-        cells = _predict(
-            z, trusted, self.relations, self.settings, lambda index, _: self.rounds[index]
-        )
+        cells = _predict(z, trusted, self.relations, self.settings, lambda k, _: self.rounds[k])
         return self._scores(cells, row_deviations(cells.residuals))
 
     def predictors(self, column: int) -> Predictors:
@@ -97,9 +95,8 @@ class DDCFit:
             expected = np.where(only_doubted, milder * factors, expected)
         reach = cutoff * np.where(only_doubted, usual_spread, spread)
         extreme = np.abs(z) > cutoff
-        centre, low, high = map(
-            self._in_input_units, (expected, expected - reach, expected + reach)
-        )
+        ends = expected, expected - reach, expected + reach
+        centre, low, high = map(self._in_input_units, ends)
         suggestion, unknown = self._in_input_units(suggestion), np.full(z.shape, np.nan)
         return Opinion(centre, low, high, suggestion, unknown, withheld & ~extreme, extreme)
 
@@ -112,10 +109,8 @@ class DDCFit:
 
     def _scores(self, cells: "_Cells", deviations: Floats) -> Scores:
         row_scores = (deviations - self.row_centre) / self.row_spread
-        predicted, flagged_rows = (
-            self._in_input_units(cells.predicted),
-            row_scores > self.settings.cutoff,
-        )
+        predicted = self._in_input_units(cells.predicted)
+        flagged_rows = row_scores > self.settings.cutoff
         return Scores(cells.residuals, cells.flagged, predicted, row_scores, flagged_rows)
 
     def _in_input_units(self, z: Floats) -> Floats:
@@ -145,27 +140,17 @@ def fit_ddc(
             ordinary = np.where(np.abs(z) > cutoff, np.nan, z)
             averaged = combine_terms(ordinary, relations, "mean", 1.0)
             spreads = np.where(collapsed, calibrate(z, averaged, cutoff)[1], spreads)
-        return Calibration(
-            np.where(standalone, 1.0, factors),
-            np.where(standalone, 1.0, np.maximum(spreads, floors)),
-        )
+        spreads = np.maximum(spreads, floors)
+        return Calibration(np.where(standalone, 1.0, factors), np.where(standalone, 1.0, spreads))
 
     cells = _predict(z, trusted, relations, settings, lambda _, shrunk: calibration_of(shrunk))
     others = combine_terms(trusted, relations, settings.combine, 0.0)
     deviations = row_deviations(cells.residuals)
     centre = median(deviations)
     spread = MAD_FACTOR * median(np.abs(deviations - centre))
-    fit = DDCFit(
-        settings,
-        locations,
-        scales,
-        relations,
-        cells.rounds,
-        calibration_of(others),
-        centre,
-        # When most rows score alike there is no yardstick; one of 1 flags no row.
-        spread if spread > _ARITHMETIC_NOISE else 1.0,
-    )
+    # When most rows score alike there is no yardstick; one of 1 flags no row.
+    spread, alone = spread if spread > _ARITHMETIC_NOISE else 1.0, calibration_of(others)
+    fit = DDCFit(settings, locations, scales, relations, cells.rounds, alone, centre, spread)
     return fit, fit._scores(cells, deviations)
 
 
@@ -176,15 +161,8 @@ def _relations(trusted: Floats, settings: Settings, earlier: Fit | None) -> Rela
     if isinstance(earlier, DDCFit) and all(
         getattr(earlier.settings, name) == getattr(settings, name) for name in needs
     ):
-        return with_limit(trusted, earlier.relations, settings.min_correlation, settings.cutoff)
-    return find_relations(
-        trusted,
-        most=settings.neighbours,
-        min_correlation=settings.min_correlation,
-        cutoff=settings.cutoff,
-        ellipse=settings.ellipse,
-        exact=settings.exact,
-    )
+        return with_limit(trusted, earlier.relations, settings)
+    return find_relations(trusted, settings)
 
 
 class _Cells(NamedTuple):

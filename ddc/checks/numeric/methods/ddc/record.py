@@ -31,27 +31,18 @@ def _store(fit: DDCFit) -> dict[str, Any]:
 def _load(record: dict[str, Any], settings: Settings, width: int) -> DDCFit:
     counts = stored_indices(record["counts"], width).reshape(width)
     links, rounds = (width, int(counts.max())), (settings.iterations + 1, width)
+    neighbours = stored_indices(record["neighbours"], width).reshape(links)
+    correlations = np.clip(stored_numbers(record["correlations"], *links), -1, 1)
     relations = Relations(
-        counts,
-        stored_indices(record["neighbours"], width).reshape(links),
-        np.clip(stored_numbers(record["correlations"], *links), -1, 1),
-        stored_numbers(record["slopes"], *links),
+        counts, neighbours, correlations, stored_numbers(record["slopes"], *links)
     )
-    *calibrations, without_self = map(
-        Calibration,
-        stored_numbers(record["factors"], *rounds),
-        stored_numbers(record["spreads"], *rounds, positive=True),
-    )
-    return DDCFit(
-        settings,
-        stored_numbers(record["locations"], width),
-        stored_numbers(record["scales"], width, positive=True),
-        relations,
-        tuple(calibrations),
-        without_self,
-        float(stored_numbers(record["row_centre"])),
-        float(stored_numbers(record["row_spread"], positive=True)),
-    )
+    spreads = stored_numbers(record["spreads"], *rounds, positive=True)
+    *calibrations, alone = map(Calibration, stored_numbers(record["factors"], *rounds), spreads)
+    locations = stored_numbers(record["locations"], width)
+    scales = stored_numbers(record["scales"], width, positive=True)
+    centre = float(stored_numbers(record["row_centre"]))
+    spread = float(stored_numbers(record["row_spread"], positive=True))
+    return DDCFit(settings, locations, scales, relations, (*calibrations,), alone, centre, spread)
 
 
 _REPORT = """\

@@ -7,6 +7,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers
 from ddc.checks.numeric.methods.ddc.shortlist import PAIRS_AT_ONCE, shortlisted_correlations
+from ddc.checks.numeric.methods.settings import Settings
 from ddc.compiled import kernel, run_over, stage
 from ddc.robust.estimators import correlate, fit_slopes
 from ddc.robust.medians import aligned, new_searches
@@ -96,19 +97,11 @@ def _in_whole_vectors(columns: Floats) -> Floats:
     return padded
 
 
-def find_relations(
-    columns: Floats,
-    *,
-    most: int,
-    min_correlation: float,
-    cutoff: float,
-    ellipse: float,
-    exact: bool,
-) -> Relations:
-    """Each column's `most` best correlated others that reach the limit, and its slope on each."""
-    width = len(columns)
-    most, padded = min(most, width - 1), _in_whole_vectors(columns)
-    if exact or width <= MOST_COLUMNS_IN_FULL:
+def find_relations(columns: Floats, settings: Settings) -> Relations:
+    """Find each column's best correlated others that reach the limit, and its slope on each."""
+    width, ellipse, min_correlation = len(columns), settings.ellipse, settings.min_correlation
+    most, padded = min(settings.neighbours, width - 1), _in_whole_vectors(columns)
+    if settings.exact or width <= MOST_COLUMNS_IN_FULL:
         strips = zip(*_all_pairs(padded, most, ellipse), strict=True)
         neighbours, correlations = map(np.concatenate, strips)
     else:
@@ -117,18 +110,16 @@ def find_relations(
         neighbours, correlations = (np.take_along_axis(a, chosen, 1) for a in (listed, scored))
     none = np.zeros(width, dtype=np.int64)
     unsloped = Relations(none, neighbours, correlations, np.zeros((width, most)))
-    return with_limit(columns, unsloped, min_correlation, cutoff)
+    return with_limit(columns, unsloped, settings)
 
 
-def with_limit(
-    columns: Floats, earlier: Relations, min_correlation: float, cutoff: float
-) -> Relations:
+def with_limit(columns: Floats, earlier: Relations, settings: Settings) -> Relations:
     """The same correlations under another limit. Only the slopes that are new are fitted."""
     strength = np.abs(earlier.correlations)
-    counts = ((strength >= min_correlation) & (strength > 0)).sum(axis=1, dtype=np.int64)
+    counts = ((strength >= settings.min_correlation) & (strength > 0)).sum(axis=1, dtype=np.int64)
     relations = earlier._replace(counts=counts, slopes=earlier.slopes.copy())
     if most_new := int((counts - earlier.counts).max(initial=0)):
         stage("Fitting slopes")
-        arguments = _in_whole_vectors(columns), cutoff, earlier.counts, relations
+        arguments = _in_whole_vectors(columns), settings.cutoff, earlier.counts, relations
         run_over(len(columns), most_new * columns.shape[1], _fit_slopes, *arguments)
     return relations

@@ -34,10 +34,8 @@ def blocks_of(order: Integers, rows: int, shift: float) -> list[Integers]:
     count = -(-len(order) // min(_BLOCK, most))
     cuts = np.round((np.arange(count + 1) + shift) * len(order) / count).astype(int)
     margin = min(_SMALLEST_BLOCK, most // 2)
-    return [
-        np.sort(run)
-        for run in np.split(order, cuts[(cuts >= margin) & (cuts <= len(order) - margin)])
-    ]
+    runs = np.split(order, cuts[(cuts >= margin) & (cuts <= len(order) - margin)])
+    return [np.sort(run) for run in runs]
 
 
 def curved_pairs(completed: Floats) -> list[Integers]:

@@ -65,9 +65,8 @@ def _choose_terms(trusted: Floats, target: int, others: list[int], problem: _Pro
         terms.append(others[best])
         left = left - np.outer(left[:, best + 1], left[:, best + 1] @ left) / norms[best]
         rounding = (problem.steps / problem.spreads)[[target, *terms]].sum()
-        if median(np.abs(left[:, 0])) < _ROUGH_FIT * rounding and _solved(
-            problem, trusted, target, terms
-        ):
+        is_close = median(np.abs(left[:, 0])) < _ROUGH_FIT * rounding
+        if is_close and _solved(problem, trusted, target, terms):
             for term in terms[:-1]:
                 fewer = [each for each in terms if each != term]
                 terms = fewer if _solved(problem, trusted, target, fewer) else terms
@@ -80,9 +79,8 @@ def _solved(problem: _Problem, trusted: Floats, target: int, terms: list[int]) -
     sample = trusted[:, [target, *terms]]
     sample = sample[~np.isnan(sample).any(axis=1)]
     means = sample.mean(axis=0)
-    design = np.column_stack(
-        [(sample - means)[:, 1:] / problem.spreads[terms], np.ones(len(sample))]
-    )
+    scaled = (sample - means)[:, 1:] / problem.spreads[terms]
+    design = np.column_stack([scaled, np.ones(len(sample))])
     kept = np.ones(len(sample), dtype=bool)
     for _ in range(_TRIMMING_ROUNDS):
         solution = np.linalg.lstsq(design[kept], sample[kept, 0], rcond=None)[0]
@@ -127,9 +125,8 @@ def apply_equations(
         columns, factors = equation.columns, equation.signed_factors
         failing = np.flatnonzero(np.abs(gap) > 2 * equation.tolerance)
         block = np.ix_(failing, columns)
-        blame = scipy.special.expit(
-            np.clip(linear[block] - CERTAIN_ODDS * vouched[block], -500, 500)
-        )
+        odds = linear[block] - CERTAIN_ODDS * vouched[block]
+        blame = scipy.special.expit(np.clip(odds, -500, 500))
         blame /= np.maximum(blame.sum(axis=1, keepdims=True), 1e-300).clip(max=1)
         blame = blame.clip(1e-6, 1 - 1e-6)
         verdict.log_odds[block] = np.log(blame / (1 - blame))
@@ -137,12 +134,10 @@ def apply_equations(
         alone = (blame > 0.5).sum(axis=1) <= 1
         verdict.broken[failing[alone], columns[blame.argmax(axis=1)[alone]]] = True
         gap_but_for = equation.gaps(np.nan_to_num(rows))
-        solvable = (np.isnan(rows[:, columns]).sum(axis=1) == 1)[:, None] & np.isnan(
-            rows[:, columns]
-        )
-        i, k = np.nonzero(
-            verdict.broken[:, columns] & (np.abs(gap) > equation.tolerance)[:, None] | solvable
-        )
+        missing = np.isnan(rows[:, columns])
+        solvable = missing & (missing.sum(axis=1) == 1)[:, None]
+        fails = (np.abs(gap) > equation.tolerance)[:, None]
+        i, k = np.nonzero(verdict.broken[:, columns] & fails | solvable)
         solved = np.nan_to_num(rows[i, columns[k]]) - gap_but_for[i] / factors[k]
         for cells, side in ((verdict.centre, 0), (verdict.low, -1), (verdict.high, 1)):
             cells[i, columns[k]] = solved + side * equation.tolerance / np.abs(factors[k])

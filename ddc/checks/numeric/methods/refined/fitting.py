@@ -59,32 +59,19 @@ def fit_refined(
     start, first_scores = fit_ddc(np.ascontiguousarray(z[POWER].T), Settings(exact=settings.exact))
     doubted = first_scores.flagged.T | np.isnan(z[POWER])
     guesses = np.clip(np.nan_to_num(first_scores.predicted.T), -3, 3)
+    indicators = indicators_of(fit.level_shares, own_codes)
     trainings = {
-        kind: Training(
-            own,
-            np.where(doubted, guesses, own),
-            doubted,
-            indicators_of(fit.level_shares, own_codes),
-            _steps(own),
-        )
+        kind: Training(own, np.where(doubted, guesses, own), doubted, indicators, _steps(own))
         for kind, own in z.items()
     }
     pairs = curved_pairs(trainings[POWER].completed)
     members = _fit_members(trainings, related_order(start.relations), pairs)
-    votes, parts, _ = poll(members, z, trainings[POWER].indicators)
+    votes, parts, _ = poll(members, z, indicators)
     equations = _equations(fit, rows, members, parts)
-    neighbours, correlations = _named_neighbours(
-        start.relations,
-        pairs + [np.array([each.target, term]) for each in equations for term in each.terms],
-    )
-    fit = replace(
-        fit,
-        members=members,
-        weights=_weights(fit, members, votes),
-        neighbours=neighbours,
-        correlations=correlations,
-        equations=equations,
-    )
+    pairs += [np.array([each.target, term]) for each in equations for term in each.terms]
+    neighbours, correlations = _named_neighbours(start.relations, pairs)
+    fit = replace(fit, members=members, weights=_weights(fit, members, votes))
+    fit = replace(fit, neighbours=neighbours, correlations=correlations, equations=equations)
     fit = _calibrated(fit, rows, own_codes)
     return fit, fit.score(columns, codes)
 
@@ -99,17 +86,11 @@ def _without_members(
     columns: Floats, codes: Integers, levels: list[int], settings: Settings
 ) -> RefinedFit:
     ties = np.array([overwhelming_value(column) for column in columns])
-    counts = [
-        np.bincount(own[own >= 0], minlength=n) + 0.5 for own, n in zip(codes, levels, strict=True)
-    ]
+    counts = [np.bincount(c[c >= 0], minlength=n) + 0.5 for c, n in zip(codes, levels, strict=True)]
     nothing = np.empty((len(columns), 0))
-    return RefinedFit(
-        settings,
-        fit_scales(np.where(columns == ties[:, None], np.nan, columns)),
-        ties,
-        [count / count.sum() for count in counts],
-        *([], [], nothing.astype(np.int64), nothing, []),
-    )
+    scales = fit_scales(np.where(columns == ties[:, None], np.nan, columns))
+    shares = [count / count.sum() for count in counts]
+    return RefinedFit(settings, scales, ties, shares, [], [], nothing.astype(np.int64), nothing, [])
 
 
 def _steps(z: Floats) -> Floats:
@@ -178,22 +159,16 @@ def _calibrated(fit: RefinedFit, rows: Floats, codes: Integers) -> RefinedFit:
     odds = verdict.log_odds[~np.isnan(rows)] - scipy.special.logit(ERROR_RATE)
     rate = ERROR_RATE
     for _ in range(20):
-        rate = float(
-            np.clip(
-                scipy.special.expit(odds + scipy.special.logit(rate)).mean(), _LEAST_ERROR_RATE, 0.2
-            )
-        )
+        share = scipy.special.expit(odds + scipy.special.logit(rate)).mean()
+        rate = float(np.clip(share, _LEAST_ERROR_RATE, 0.2))
     right = (verdict.log_odds < 0) & (rows != fit.ties)
     reached = np.abs(verdict.share_of_reach(rows)[right])
     narrowing = np.clip(np.quantile(reached, _COVERAGE), _NARROWEST, 1) if reached.size else 1
     centre = float(np.median(verdict.distance))
     spread = MAD_FACTOR * float(np.median(np.abs(verdict.distance - centre)))
+    shift = float(scipy.special.logit(rate) - scipy.special.logit(ERROR_RATE))
+    poor_fit = float(np.quantile(verdict.likelihood, _QUESTIONED_SHARE))
+    fit = replace(fit, odds_shift=shift - _CAUTION_ROWS / len(rows), narrowing=float(narrowing))
     return replace(
-        fit,
-        odds_shift=float(scipy.special.logit(rate) - scipy.special.logit(ERROR_RATE))
-        - _CAUTION_ROWS / len(rows),
-        poor_fit=float(np.quantile(verdict.likelihood, _QUESTIONED_SHARE)),
-        narrowing=float(narrowing),
-        row_centre=centre,
-        row_spread=spread if spread > 1e-6 else 1.0,
+        fit, poor_fit=poor_fit, row_centre=centre, row_spread=spread if spread > 1e-6 else 1.0
     )

@@ -40,9 +40,8 @@ def question_categories(
         others = others[:, 0].reshape(len(shares), -1) + np.log(shares)[:, None]
         others[codes[rows, c], np.arange(len(rows))] = -np.inf
         # A wrong level is taken to be as common among errors as among right ones.
-        odds[rows, c] = (
-            np.logaddexp.reduce(others, axis=0) - fits[rows, 0] + np.log(_CATEGORY_ERROR_RATE)
-        )
+        of_others = np.logaddexp.reduce(others, axis=0)
+        odds[rows, c] = of_others - fits[rows, 0] + np.log(_CATEGORY_ERROR_RATE)
         levels[rows, c] = others.argmax(axis=0)
     # One wrong category is enough to explain a row.
     return np.where(odds == odds.max(axis=1, keepdims=True), odds, -np.inf), levels

@@ -82,11 +82,8 @@ def fit_member(kind: str, columns: Integers, components: int, training: Training
             found = expect(mixture, np.where(doubted, np.nan, z) - offsets, None)
         else:
             found = expect(mixture, z - offsets, credits)
-        completed, shares, unseen = (
-            found.completed + offsets,
-            found.shares,
-            found.unseen.sum(axis=0),
-        )
+        completed, shares = found.completed + offsets, found.shares
+        unseen = found.unseen.sum(axis=0)
         weights = shares * (FREEDOM + (~found.aside).sum(axis=1)) / (FREEDOM + found.distances)
     return Member(kind, columns, mixture, effects)
 
@@ -95,9 +92,8 @@ def _seeds(rows: Floats, components: int) -> Floats:
     """Split the widest group along its main axis until there are enough. No draw is random."""
     labels = np.zeros(len(rows), dtype=np.int64)
     for new in range(1, components):
-        widest = np.argmax(
-            [rows[labels == k].var(axis=0).sum() * (labels == k).sum() for k in range(new)]
-        )
+        sizes = [rows[labels == k].var(axis=0).sum() * (labels == k).sum() for k in range(new)]
+        widest = np.argmax(sizes)
         members = np.flatnonzero(labels == widest)
         centred = rows[members] - rows[members].mean(axis=0)
         beyond = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1] > 0

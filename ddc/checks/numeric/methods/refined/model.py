@@ -55,24 +55,15 @@ class RefinedFit:
         flagged = (((odds > 0) | verdict.suspected) & (np.abs(z) > cutoff)) | verdict.broken
         odds = np.where(verdict.broken, np.maximum(odds, 0) + CERTAIN_ODDS, odds)
         # Inside its range a residual is the usual one. Outside, it grows with the odds of an error.
-        sizes = (
-            cutoff
-            + np.logaddexp(0, np.nan_to_num(odds))
-            + scipy.special.expit(odds) * np.log1p(np.abs(z)) / 2
-        )
-        residuals = np.where(
-            (np.abs(z) > cutoff) | (odds > _NOTABLE_ODDS), np.copysign(sizes, z), z
-        )
+        sizes = cutoff + np.logaddexp(0, np.nan_to_num(odds))
+        sizes += scipy.special.expit(odds) * np.log1p(np.abs(z)) / 2
+        notable = (np.abs(z) > cutoff) | (odds > _NOTABLE_ODDS)
+        residuals = np.where(notable, np.copysign(sizes, z), z)
         row_scores = (verdict.distance - self.row_centre) / self.row_spread
-        return Scores(
-            np.ascontiguousarray(residuals.T),
-            np.ascontiguousarray(flagged.T),
-            np.ascontiguousarray(verdict.centre.T),
-            row_scores,
-            row_scores > cutoff,
-            verdict.category_odds.T,
-            verdict.category_levels.T,
-        )
+        residuals, centre = (np.ascontiguousarray(each.T) for each in (residuals, verdict.centre))
+        flagged = np.ascontiguousarray(flagged.T)
+        categories = verdict.category_odds.T, verdict.category_levels.T
+        return Scores(residuals, flagged, centre, row_scores, row_scores > cutoff, *categories)
 
     def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion:
         verdict = self.judge(columns.T, codes.T)
@@ -100,12 +91,9 @@ class RefinedFit:
 
     def _judge(self, rows: Floats, codes: Integers) -> Verdict:
         z = {kind: self.standardised(rows, kind) for kind in KINDS}
+        plain = [self.members[k] for k in plain_members(self.members, POWER)]
         category_odds, levels = question_categories(
-            [self.members[k] for k in plain_members(self.members, POWER)],
-            self.level_shares,
-            self.poor_fit,
-            z[POWER],
-            codes,
+            plain, self.level_shares, self.poor_fit, z[POWER], codes
         )
         indicators = indicators_of(self.level_shares, np.where(category_odds > 0, levels, codes))
         votes, parts, fits = poll(self.members, z, indicators, self.odds_shift)
@@ -116,17 +104,11 @@ class RefinedFit:
         low, high = np.fmin(low, self.ties), np.fmax(high, self.ties)
         totals = [fits[k] for k in plain_members(self.members, POWER)]
         likelihood, distance, cells = np.sum(totals, axis=0).T
+        broken = np.zeros(rows.shape, dtype=bool)
+        suspected = _likelier_of_two(np.where(odds <= 0, chances, 0.0))
+        by_row = likelihood / np.maximum(cells, 1), np.cbrt(distance / np.maximum(cells, 1))
         verdict = Verdict(
-            *(
-                centre,
-                low,
-                high,
-                odds,
-                np.zeros(rows.shape, dtype=bool),
-                _likelier_of_two(np.where(odds <= 0, chances, 0.0)),
-            ),
-            *(likelihood / np.maximum(cells, 1), np.cbrt(distance / np.maximum(cells, 1))),
-            *(category_odds, levels),
+            centre, low, high, odds, broken, suspected, *by_row, category_odds, levels
         )
         if self.equations:
             linear = np.full(rows.shape, -np.inf)
@@ -141,14 +123,10 @@ class RefinedFit:
         columns = np.concatenate([member.columns for member in self.members])
         others = np.arange(max(len(member.columns) for member in self.members))
         reaches = scipy.special.stdtrit(FREEDOM + others, (1 + self.settings.tolerance) / 2)
-        return Voices(
-            np.argsort(columns, kind="stable"),
-            np.append(0, np.bincount(columns, minlength=len(self.ties)).cumsum()),
-            np.concatenate(self.weights),
-            curves_of(self.members, self.scales),
-            self.narrowing * reaches,
-            FIRM_ODDS,
-        )
+        order = np.argsort(columns, kind="stable")
+        starts = np.append(0, np.bincount(columns, minlength=len(self.ties)).cumsum())
+        weights, curves = np.concatenate(self.weights), curves_of(self.members, self.scales)
+        return Voices(order, starts, weights, curves, self.narrowing * reaches, FIRM_ODDS)
 
 
 def curves_of(members: list[Member], scales: dict[str, list[Scale]]) -> Floats:

@@ -75,15 +75,11 @@ def _stored_member(record: dict[str, Any], width: int, levels: int) -> Member:
     columns, count = stored_indices(record["columns"], width), len(record["log_weights"])
     if record["kind"] not in KINDS or not count:
         raise ValueError("a member is not valid")
-    mixture = Mixture(
-        stored_numbers(record["log_weights"], count),
-        stored_numbers(record["means"], count, len(columns)),
-        stored_numbers(record["precisions"], count, len(columns), len(columns)),
-        FREEDOM,
-    )
-    return Member(
-        record["kind"], columns, mixture, stored_numbers(record["effects"], levels, len(columns))
-    )
+    means = stored_numbers(record["means"], count, len(columns))
+    precisions = stored_numbers(record["precisions"], count, len(columns), len(columns))
+    mixture = Mixture(stored_numbers(record["log_weights"], count), means, precisions, FREEDOM)
+    effects = stored_numbers(record["effects"], levels, len(columns))
+    return Member(record["kind"], columns, mixture, effects)
 
 
 _REPORT = """\

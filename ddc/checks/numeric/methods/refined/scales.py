@@ -58,13 +58,11 @@ def fit_scales(columns: Floats) -> dict[str, list[Scale]]:
     powers = [_limited(each, kind) for each, kind in wanted]
     logs = [_limited(each, LOG if kind == BOX_COX else kind) for each, kind in wanted]
     raw = _standardising([None] * len(columns), columns)
-    return {
-        kind: [
-            own if own.spread > 0 else plain
-            for own, plain in zip(_standardising(transforms, columns), raw, strict=True)
-        ]
-        for kind, transforms in ((POWER, powers), (LOGS, logs))
-    } | {RAW: raw}
+    scales = {}
+    for kind, transforms in ((POWER, powers), (LOGS, logs)):
+        pairs = zip(_standardising(transforms, columns), raw, strict=True)
+        scales[kind] = [own if own.spread > 0 else plain for own, plain in pairs]
+    return scales | {RAW: raw}
 
 
 def _limited(distribution: Distribution, kind: str) -> Transform | None:

@@ -28,6 +28,5 @@ class Verdict(NamedTuple):
         """Each value's signed distance from the centre, as 1 at the end of its range."""
         with np.errstate(over="ignore"):
             reach = np.where(rows > self.centre, self.high, self.low) - self.centre
-            return np.asarray(
-                np.clip((rows - self.centre) / np.maximum(np.abs(reach), 1e-300), -1e99, 1e99)
-            )
+            shares = (rows - self.centre) / np.maximum(np.abs(reach), 1e-300)
+            return np.asarray(np.clip(shares, -1e99, 1e99))

@@ -183,13 +183,9 @@ def expect(mixture: Mixture, rows: Floats, credits: Floats | None) -> Expectatio
     """The E-step. Without credits, only missing cells are set aside."""
     count, (height, width) = len(mixture.means), rows.shape
     pieces = -(-height // _ROWS_PER_SUM)
-    out = Expectation(
-        np.empty((count, height, width)),
-        np.empty((count, height)),
-        np.empty((count, height)),
-        np.empty((height, width), dtype=bool),
-        np.zeros((pieces, count, width, width)),
-    )
+    completed, unseen = np.empty((count, height, width)), np.zeros((pieces, count, width, width))
+    shares, distances = np.empty((count, height)), np.empty((count, height))
+    out = Expectation(completed, shares, distances, np.empty((height, width), dtype=bool), unseen)
     given = np.empty((0, width)) if credits is None else credits
     steps = _ROWS_PER_SUM * _STEPS_PER_CELL * mixture.means.size
     run_over(pieces, steps, _expect, mixture, rows, given, out)

@@ -49,11 +49,8 @@ def new_work(mixture: Mixture) -> Work:
     count, width = mixture.means.shape
     constants = np.empty(width + 1)
     for cells in range(width + 1):
-        constants[cells] = (
-            math.lgamma((mixture.freedom + cells) / 2)
-            - math.lgamma(mixture.freedom / 2)
-            - cells / 2 * math.log(mixture.freedom * math.pi)
-        )
+        ratio = math.lgamma((mixture.freedom + cells) / 2) - math.lgamma(mixture.freedom / 2)
+        constants[cells] = ratio - cells / 2 * math.log(mixture.freedom * math.pi)
     padded = (width // _VECTOR + 1) * _VECTOR
     return Work(
         np.zeros((count, width, padded)),
