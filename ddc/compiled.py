@@ -123,7 +123,7 @@ def run_over(items: int, steps_each: int, task: Callable[..., None], *arguments:
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
-    """One for each process: a fork has none of its parent's threads."""
+    """The thread pool of a process. A fork needs its own, as it has no threads of its parent."""
     return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="ddc")
 
 

@@ -21,7 +21,5 @@ def require_choice(option: str, value: object, choices: Iterable[str]) -> None:
 
 
 def unknown_column(asker: str, name: object, names: Iterable[object]) -> InputError:
-    return InputError(
-        f'{asker} names the column "{name}", which the table does not have. '
-        f"Its columns are {listing(names)}."
-    )
+    problem = f'{asker} names the column "{name}", which the table does not have.'
+    return InputError(f"{problem} Its columns are {listing(names)}.")

@@ -1,8 +1,11 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from ddc.cli import main
 
 settings.register_profile(
     "seeded",
@@ -33,3 +36,16 @@ def shared(need):
     folder = Path(__file__).parents[2] / "shared"
     need(folder.is_dir(), "the reference data in ../shared")
     return folder
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    """Run `ddc` with these arguments: its exit code, and what it printed to each stream."""
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["ddc", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return call

@@ -50,7 +50,8 @@ def run(trial: Trial) -> list[dict[str, object]]:
             "HSD": hsd_scatter(dirty, generator),
         }
         for name, method in (("2SGS", "gy"), ("DDC + GSE", "ddc"), ("Refined + GSE", "refined")):
-            estimates[name] = covariance_after(outcome_of(results[method])).covariance.to_numpy()
+            analysis = outcome_of(results[method]).numeric
+            estimates[name] = covariance_after(analysis).covariance.to_numpy()
         found |= {(LRT, name): deviation(own, scatter) for name, own in estimates.items()}
     return [
         trial._asdict() | {"measure": measure, "method": method, "value": value}

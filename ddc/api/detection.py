@@ -4,13 +4,10 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from ddc.api.result import Result, outcome_of, result_of
-from ddc.checks.numeric.check import NumericCheck, NumericOptions
-from ddc.checks.numeric.methods.registry import METHODS, checked_settings
+from ddc.checks import METHODS, NumericCheck, NumericOptions, TransformOption, checked_settings
 from ddc.checks.numeric.scatter import Covariance, covariance_after
-from ddc.checks.numeric.transform_option import TransformOption
 from ddc.errors import require_choice
-from ddc.findings.inputs import Data
-from ddc.findings.knowledge import Knowledge
+from ddc.findings import Data, Knowledge
 from ddc.project.run import Request
 
 

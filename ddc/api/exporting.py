@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ddc.api.result import Result, outcome_of
-from ddc.checks.outcome import Outcome
+from ddc.checks import Outcome
 from ddc.errors import InputError
 from ddc.export.files import cleaned_file
 from ddc.findings.inputs import numbers_of
@@ -17,8 +17,8 @@ from ddc.project.project import Cleaning, Project
 from ddc.project.run import run
 from ddc.review.decisions import SUGGESTION, Decision, StandingDecisions
 from ddc.review.queue import as_written
+from ddc.tables import Table
 from ddc.tables.files import open_source, refuse_overwriting, write_atomically
-from ddc.tables.table import Table
 
 
 def export(

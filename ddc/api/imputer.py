@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ddc.api.detection import detect
 from ddc.arrays import Floats
-from ddc.checks.numeric.methods.registry import checked_settings
+from ddc.checks import checked_settings
 from ddc.checks.numeric.prepare.screening import FEWEST_ROWS, screen
 
 

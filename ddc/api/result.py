@@ -8,10 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ddc.checks.numeric.check import NumericCheck
-from ddc.checks.outcome import ModelSet, Outcome
+from ddc.checks import ModelSet, NumericCheck, Outcome
 from ddc.errors import InputError
-from ddc.findings.inputs import Data
+from ddc.findings import Data
 from ddc.project.files import model_file
 from ddc.project.run import Request, run
 from ddc.tables.files import read_bytes, write_atomically
@@ -106,7 +105,7 @@ class Result:
 
     @cached_property
     def findings(self) -> pd.DataFrame:
-        """Strongest first: row, column, value, expected, residual, cause, suggestion."""
+        """A frame of the findings, strongest first. docs/python.md lists its columns."""
         findings = self._outcome.public_frame(self._outcome.findings)
         findings["row"] = self._frame.index.to_flat_index()[findings["row"].to_numpy()]
         findings["column"] = self._frame.columns.to_flat_index()[findings["column"].to_numpy()]

@@ -24,11 +24,9 @@ def before_and_after(distribution: Distribution, kind: str, after_title: str) ->
         figure.add_trace(bars, 1, column)
 
         scores = distribution.normal_scores
-        line = {"color": style.NEUTRAL, "width": 1, "dash": "dash"}
+        guide = {"line": {"color": style.NEUTRAL, "width": 1, "dash": "dash"}, "hoverinfo": "skip"}
         ends = scores[[0, -1]]
-        figure.add_scatter(
-            x=ends, y=ends, mode="lines", line=line, hoverinfo="skip", row=2, col=column
-        )
+        figure.add_trace(go.Scatter(x=ends, y=ends, mode="lines", **guide), 2, column)
         points = go.Scatter(x=scores, y=distribution.standardised(shown), mode="markers")
         points.update(customdata=distribution.ordered, marker={"color": colour, "size": 4})
         points.update(hovertemplate="Value %{customdata:,.6~g}<extra></extra>")

@@ -9,8 +9,8 @@ import numpy as np
 from ddc.arrays import Floats
 from ddc.charts import style
 from ddc.charts.style import scatter
-from ddc.checks.numeric.analysis import Analysis
-from ddc.findings.check import Evidence
+from ddc.checks import Analysis
+from ddc.findings import Evidence
 
 Figure = dict[str, Any]
 
@@ -69,12 +69,8 @@ def row_residuals(analysis: Analysis, row: int) -> Figure | None:
     flagged, names = analysis.scores.flagged[:, i], selection.names
     colours = np.where(residuals > 0, style.css(style.HIGH), style.css(style.LOW))
     marker = {"color": np.where(flagged, colours, style.NEUTRAL).tolist()}
-    bars = {
-        "type": "bar",
-        "y": residuals,
-        "marker": marker,
-        "hovertext": [*map(style.literal, names)],
-    }
+    hover = [style.literal(name) for name in names]
+    bars = {"type": "bar", "y": residuals, "marker": marker, "hovertext": hover}
     bars["hovertemplate"] = "%{hovertext}: %{y:+.1f}<extra></extra>"
     cutoff, ends = analysis.settings.cutoff, [-0.5, len(names) - 0.5]
     limits = scatter("lines", hoverinfo="skip", name="Limit for a flag")
@@ -101,7 +97,7 @@ def _titled(title: str) -> dict[str, Any]:
 
 
 def _own_axis(evidence: Evidence) -> dict[str, Any]:
-    """It is logarithmic for a logged column, unless that would hide the cell or its range."""
+    """The explained column's axis: in logs if it is logged, unless that would hide the cell."""
     own = evidence.own
     return _axis(own.name, own.logarithmic and not min(evidence.low, own.value) <= 0)
 

@@ -4,10 +4,11 @@ import numpy as np
 import plotly.graph_objects as go
 
 from ddc.charts import style
-from ddc.checks.outcome import Outcome
-from ddc.findings.table import Direction
+from ddc.checks import Outcome
+from ddc.findings import Direction
 
 _MOST_TICKS = 30
+_SIDES = ("Too high", Direction.HIGH, style.HIGH, ""), ("Too low", Direction.LOW, style.LOW, "/")
 # A browser takes a second for a thousand bars, and no time for one filled line.
 _MOST_BARS = 100
 
@@ -18,10 +19,7 @@ def flags_per_column(outcome: Outcome) -> go.Figure:
     xs = np.arange(len(names))
     hover = [style.literal(name) for name in names]
     figure = go.Figure()
-    for label, side, colour, pattern in (
-        ("Too high", Direction.HIGH, style.HIGH, ""),
-        ("Too low", Direction.LOW, style.LOW, "/"),
-    ):
+    for label, side, colour, pattern in _SIDES:
         own = columns[(flagged["direction"] == side) & (columns >= 0)]
         heights = np.bincount(own, minlength=len(names))
         counts = {"x": xs, "y": heights, "name": label}
@@ -41,8 +39,6 @@ def flags_per_column(outcome: Outcome) -> go.Figure:
     figure.add_trace(chance)
     step = -(-len(names) // _MOST_TICKS)
     figure.update_xaxes(tickvals=xs[::step], ticktext=[style.literal(n, 18) for n in names[::step]])
-    figure.update_layout(
-        barmode="stack", bargap=0.25 if step == 1 else 0, yaxis_title="Flagged cells"
-    )
+    figure.update_layout(barmode="stack", bargap=0.25 * (step == 1), yaxis_title="Flagged cells")
     legend = {"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"}
     return figure.update_layout(height=330, margin=style.MARGIN, legend=legend)

@@ -27,11 +27,8 @@ CLEAR = "rgba(0,0,0,0)"
 MARGIN = {"l": 10, "r": 10, "t": 30, "b": 10}
 
 # Nothing in the toolbar may lead off this machine.
-CONFIG = {
-    "displaylogo": False,
-    "showSendToCloud": False,
-    "modeBarButtonsToRemove": ["sendChartToCloud", "sendDataToCloud", "select2d", "lasso2d"],
-}
+_BUTTONS = ["sendChartToCloud", "sendDataToCloud", "select2d", "lasso2d"]
+CONFIG = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": _BUTTONS}
 
 
 def css(colour: Colour) -> str:

@@ -1,1 +1,11 @@
 """The kinds of check. `registry` lists them, and docs/development.md shows how to add one."""
+
+from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.numeric.check import NumericCheck, NumericOptions, Prepared
+from ddc.checks.numeric.methods.registry import METHODS, ROW_METHODS, checked_settings
+from ddc.checks.numeric.methods.settings import Settings
+from ddc.checks.numeric.selection import Selection
+from ddc.checks.numeric.transform_option import TransformOption, still_skewed
+from ddc.checks.numeric.whole_rows import RowAnalysis
+from ddc.checks.outcome import ModelSet, Outcome
+from ddc.checks.registry import CHECKS

@@ -13,12 +13,9 @@ from ddc.checks.numeric.explanation import explain_cell, explain_row
 from ddc.checks.numeric.model import NumericModel
 from ddc.checks.registry import CHECKS
 from ddc.errors import InputError, listing
-from ddc.findings.check import Check, Explanation
-from ddc.findings.inputs import Data
-from ddc.findings.subject import Subject
-from ddc.findings.table import Findings
+from ddc.findings import Check, Data, Explanation, Findings, Subject
+from ddc.tables import Table
 from ddc.tables.options import IGNORED, LABEL
-from ddc.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.stray_text import StrayText
 from ddc.checks.valid_ranges import ValidRanges
 from ddc.checks.wrong_categories import WrongCategories
-from ddc.findings.check import Check
+from ddc.findings import Check
 
 # A check may consult those before it. Where two name one cell, the later is the more specific.
 CHECKS: list[type[Check]] = [NumericCheck, StrayText, ValidRanges, WrongCategories]

@@ -1,12 +1,13 @@
 """Text in a column of numbers."""
 
 from ddc.checks.numeric.check import NumericCheck
-from ddc.findings.check import Check, Explanation
-from ddc.findings.table import Direction, Finding, Findings, Spared
+from ddc.findings import Check, Direction, Explanation, Finding, Findings, Spared
 from ddc.wording import shortened
 
 
 class StrayText(Check):
+    """Reports each such cell, with the number that its row predicts."""
+
     name = "text"
     summary = "Text stands in place of a number in {cells}."
 

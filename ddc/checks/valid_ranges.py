@@ -1,12 +1,13 @@
 """Values outside the range that the analyst gave for their column."""
 
 from ddc.checks.numeric.check import NumericCheck
-from ddc.findings.check import Check, Explanation
-from ddc.findings.table import Direction, Finding, Findings
+from ddc.findings import Check, Direction, Explanation, Finding, Findings
 from ddc.wording import number, shown_value
 
 
 class ValidRanges(Check):
+    """Reports each such cell, with the number that its row predicts."""
+
     name = "range"
     summary = ""  # the headline counts these among the flagged cells
 

@@ -5,12 +5,13 @@ import scipy
 
 from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.numeric.explanation import chance_of_error
-from ddc.findings.check import Check, Explanation
-from ddc.findings.table import Finding, Findings, Spared
+from ddc.findings import Check, Explanation, Finding, Findings, Spared
 from ddc.wording import shortened
 
 
 class WrongCategories(Check):
+    """Reports each such cell, with the label that fits its row best."""
+
     name = "category"
     summary = "A category contradicts its row in {cells}."
 

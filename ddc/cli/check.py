@@ -7,22 +7,20 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
+from typer import Argument, Exit, Option
 
-from ddc.checks.numeric.methods.registry import METHODS, checked_settings
-from ddc.checks.numeric.methods.settings import Settings
-from ddc.checks.numeric.transform_option import TransformOption
+from ddc.checks import METHODS, Settings, TransformOption, checked_settings
 from ddc.cli.job import FINDINGS, RECIPE, REPORT, TABLE, Job, Report
 from ddc.cli.printing import as_they_come, print_batch, print_report, totals_of
 from ddc.cli.running import reports
 from ddc.cli.targets import Batch, OneFile
 from ddc.cli.terminal import BAD_INPUT, FOUND, complain
 from ddc.errors import InputError, require_choice
-from ddc.findings.knowledge import Knowledge
+from ddc.findings import Knowledge
 from ddc.project.files import recipe_file
 from ddc.project.project import Cleaning
+from ddc.tables import ReadOptions
 from ddc.tables.files import read_bytes
-from ddc.tables.options import ReadOptions
 
 _DEFAULT = Settings()
 _LIST_SUFFIXES = (".csv", ".tsv", ".xlsx")
@@ -31,7 +29,7 @@ _Texts = list[str] | None
 
 
 def _flag(panel: str, text: str, *names: str, **more: Any) -> Any:
-    return typer.Option(*names, help=text, rich_help_panel=panel, **more)
+    return Option(*names, help=text, rich_help_panel=panel, **more)
 
 
 _reading = partial(_flag, "Reading (each is guessed if left out)")
@@ -40,18 +38,16 @@ _detecting, _writing = partial(_flag, "Detecting"), partial(_flag, "Writing")
 
 def check(
     files: Annotated[
-        list[Path] | None, typer.Argument(metavar="FILE...", help="Tables, or folders of them.")
+        list[Path] | None, Argument(metavar="FILE...", help="Tables, or folders of them.")
     ] = None,
-    project: Annotated[Path | None, typer.Option(help="Replay a project saved in the app.")] = None,
+    project: Annotated[Path | None, Option(help="Replay a project saved in the app.")] = None,
     recipe: Annotated[
-        Path | None, typer.Option(help="Check against this recipe. Nothing is fitted again.")
+        Path | None, Option(help="Check against this recipe. Nothing is fitted again.")
     ] = None,
     rename: Annotated[
-        _Texts, typer.Option(help="A recipe's column that has a new name.", metavar="OLD=NEW")
+        _Texts, Option(help="A recipe's column that has a new name.", metavar="OLD=NEW")
     ] = None,
-    scheduler: Annotated[
-        _Text, typer.Option(help="Run on this Dask cluster.", metavar="ADDRESS")
-    ] = None,
+    scheduler: Annotated[_Text, Option(help="Run on this Dask cluster.", metavar="ADDRESS")] = None,
     sheet: Annotated[_Text, _reading("The sheet's name.")] = None,
     encoding: Annotated[_Text, _reading("Such as utf-8 or cp1250.")] = None,
     separator: Annotated[_Text, _reading("A character, or tab or space.")] = None,
@@ -111,18 +107,8 @@ def check(
 ) -> None:
     """Find the deviating cells of one table or many. Exits with 2 for bad input."""
     header_rows, roles = _header_rows(header), _pairs("--role", role or [], "Year=label")
-    options = ReadOptions(
-        sheet,
-        encoding,
-        separator,
-        decimal,
-        thousands,
-        header_rows,
-        last_row,
-        label,
-        roles,
-        transpose,
-    )
+    marks = encoding, separator, decimal, thousands
+    options = ReadOptions(sheet, *marks, header_rows, last_row, label, roles, transpose)
     tuning = tolerance, min_correlation, combine, iterations, neighbours, exact
     settings, asked = checked_settings(method, *tuning), _transform(transform or [])
     job = Job(options, _knowledge(ignore, by, ranges or [], missing_codes or []), settings, asked)
@@ -150,9 +136,9 @@ def check(
     job = replace(job, replays=bool(project), cleaning=chosen, suffixes=targets.suffixes)
     found = _run(job, targets, scheduler, as_json)
     if any("error" in each for each in found):
-        raise typer.Exit(BAD_INPUT)
+        raise Exit(BAD_INPUT)
     if fail_on_findings and any(each["undecided"] for each in found):
-        raise typer.Exit(FOUND)
+        raise Exit(FOUND)
 
 
 def _with_recipe(job: Job, path: Path | None, renames: dict[str, str]) -> Job:
@@ -187,13 +173,10 @@ def _header_rows(text: str | None) -> list[int] | None:
     if text.lower() == "none":
         return []
     first, _, last = text.partition("-")
-    if not (
-        first.isdecimal()
-        and (last or first).isdecimal()
-        and 0 <= int(last or first) - int(first) < 100
-    ):
+    last = last or first
+    if not (first.isdecimal() and last.isdecimal() and 0 <= int(last) - int(first) < 100):
         raise InputError(f'--header cannot be "{text}". Give a row (3), rows (3-4) or none.')
-    return list(range(int(first), int(last or first) + 1))
+    return list(range(int(first), int(last) + 1))
 
 
 def _transform(given: list[str]) -> TransformOption:
@@ -206,9 +189,8 @@ def _knowledge(ignore: _Texts, by: _Text, ranges: list[str], codes: list[str]) -
     ends = _pairs("--range", ranges, "Age=0:120")
     listed = _pairs("--missing-codes", codes, "depth=-999,0")
     limits = {name: [end or None for end in text.split(":")] for name, text in ends.items()}
-    return Knowledge.of(
-        ignore, by, limits, {name: text.split(",") for name, text in listed.items()}
-    )
+    numbers = {name: text.split(",") for name, text in listed.items()}
+    return Knowledge.of(ignore, by, limits, numbers)
 
 
 def _pairs(flag: str, given: list[str], example: str) -> dict[str, str]:

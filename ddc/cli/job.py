@@ -7,23 +7,18 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
-from ddc.checks.numeric.methods.settings import Settings
-from ddc.checks.numeric.transform_option import TransformOption, still_skewed
-from ddc.checks.outcome import Outcome
+from ddc.checks import Outcome, Settings, TransformOption, still_skewed
 from ddc.errors import InputError
 from ddc.export.files import cleaned_file, findings_list
-from ddc.findings.knowledge import Knowledge
+from ddc.findings import Knowledge
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
 from ddc.project.recipe import Recipe
 from ddc.project.run import run
 from ddc.review import summary
 from ddc.review.queue import build_queue, undecided
+from ddc.tables import ReadOptions, own_suffix, read_source, records_file
 from ddc.tables.files import Source
-from ddc.tables.options import ReadOptions
-from ddc.tables.reading import read_source
-from ddc.tables.writers.formats import own_suffix
-from ddc.tables.writers.records import records_file
 
 TABLE, FINDINGS, REPORT, RECIPE = "table", "findings", "report", "recipe"
 Report = dict[str, Any]
@@ -109,8 +104,6 @@ def _report(project: Project, outcome: Outcome) -> Report:
         "notes": notes,
     }
     if matching:
-        report["columns"] = {
-            name: getattr(matching, name) for name in ("missing", "extra", "renamed")
-        }
+        report["columns"] = {key: getattr(matching, key) for key in ("missing", "extra", "renamed")}
         report["columns"]["shifted"] = [table.names[shift.column] for shift in analysis.shifts]
     return report

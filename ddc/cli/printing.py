@@ -39,7 +39,7 @@ def _finding_row(finding: Report) -> list[str]:
 
 
 def as_they_come(reports: Iterable[Report], total: int) -> Iterator[Report]:
-    """With progress and errors. Rows that were left out are only counted, to spare memory."""
+    """Pass reports on, showing progress and errors. Their left-out rows go, to spare memory."""
     for report in with_progress(reports, total, lambda each: each["file"]):
         if "error" in report:
             complain(f"{report['file']}: {report['error']}")

@@ -20,7 +20,7 @@ _CONNECT_SECONDS = 10
 
 
 def reports(job: Job, targets: OneFile | Batch, scheduler: str | None) -> Iterator[Report]:
-    """In the order of the files. Only a few are under way at once, so memory stays flat."""
+    """Check the files in order. Only a few are under way at once, so memory stays flat."""
     with _on_cluster(job, scheduler) if scheduler else _here(job) as (start, ahead):
         waiting: deque[tuple[Path, Callable[[], Checked]]] = deque()
         for file in targets.files:
@@ -51,7 +51,7 @@ def _source(file: Path) -> Source:
 
 @contextmanager
 def _here(job: Job) -> Iterator[tuple[Start, int]]:
-    """One file at a time: the kernels already use every core."""
+    """Run one file at a time, since the kernels already use every core."""
     yield lambda file: lambda: job(_source(file)), 0
 
 

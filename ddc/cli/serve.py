@@ -6,17 +6,15 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from typer import Argument, Option
 
 from ddc.tables.files import read_bytes
 
 
 def app(
-    file: Annotated[Path | None, typer.Argument(help="A table to open at the start.")] = None,
-    port: Annotated[int | None, typer.Option(min=1, max=65535, help="By default 8501.")] = None,
-    no_browser: Annotated[
-        bool, typer.Option("--no-browser", help="Do not open a browser.")
-    ] = False,
+    file: Annotated[Path | None, Argument(help="A table to open at the start.")] = None,
+    port: Annotated[int | None, Option(min=1, max=65535, help="By default 8501.")] = None,
+    no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
 ) -> None:
     """Open the app. It listens on this machine only."""
     if file is not None:

@@ -31,7 +31,7 @@ class OneFile:
 
 
 class Batch:
-    """All goes into one folder: each table under its own name, and its other outputs beside it."""
+    """Writes into one folder: each table under its own name, with its other outputs beside it."""
 
     def __init__(self, given: list[Path], outputs: Mapping[str, Path], recipe: Path | None) -> None:
         if RECIPE in outputs:
@@ -90,7 +90,7 @@ class Batch:
 
 
 def _distinct_stems(paths: Mapping[Path, Path]) -> dict[Path, str]:
-    """Also where names differ only in case or suffix: a.xls and a.xlsx both give a workbook."""
+    """Give each file its own output name, also a.xls and A.xlsx, which both give a workbook."""
     stems, used = {}, set()
     for file, path in paths.items():
         stem = str(path.parent / path.stem)

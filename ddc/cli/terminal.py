@@ -17,7 +17,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def _plain(text: str) -> Text:
-    """No Rich markup, no terminal escapes, and nothing that the terminal cannot encode."""
+    """Make text safe to print: no markup, no escapes, nothing that cannot be encoded."""
     encoding = sys.stdout.encoding or "utf-8"
     return Text(_CONTROL.sub(" ", text).encode(encoding, errors="replace").decode(encoding))
 

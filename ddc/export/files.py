@@ -4,13 +4,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ddc.checks.outcome import Outcome
+from ddc.checks import Outcome
 from ddc.export.plan import plan_cleaning
-from ddc.findings.table import Findings
+from ddc.findings import Findings
 from ddc.project.project import Project
-from ddc.tables.table import Table
-from ddc.tables.writers.edits import Edits
-from ddc.tables.writers.formats import write_table
+from ddc.tables import Edits, Table, write_table
 from ddc.tables.writers.values import table_rows
 
 

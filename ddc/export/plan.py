@@ -7,16 +7,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ddc.arrays import Mask
-from ddc.checks.numeric.analysis import Analysis
-from ddc.checks.outcome import Outcome
-from ddc.findings.table import Direction, Finding, Spared
+from ddc.checks import Analysis, Outcome
+from ddc.findings import Direction, Finding, Spared
 from ddc.project.project import IMPUTE, LEAVE, MARK, Cleaning
 from ddc.review import decisions
 from ddc.review.decisions import StandingDecisions, can_change
 from ddc.review.queue import as_written
-from ddc.tables.cells.grid import Cell
-from ddc.tables.table import Table
-from ddc.tables.writers.edits import Edit, Edits, Mark
+from ddc.tables import Cell, Edit, Edits, Mark, Table
 from ddc.tables.writers.formats import on_formulas
 from ddc.wording import count, shown_value
 

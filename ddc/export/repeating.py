@@ -7,13 +7,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ddc.checks.outcome import Outcome
+from ddc.checks import Outcome
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
 from ddc.project.recipe import changed_fields
 from ddc.review.decisions import Decision
+from ddc.tables import ReadOptions
 from ddc.tables.files import file_name
-from ddc.tables.options import ReadOptions
 
 _MOST_LISTED_DECISIONS = 8
 _WIDTH = 88
@@ -96,7 +96,7 @@ def recipe_name(project: Project) -> str:
 
 
 class _Code(str):
-    """Stands in a call as it is, without quotes."""
+    """Text that is written into a call as it is, without quotes."""
 
     __repr__ = str.__str__
 
@@ -124,9 +124,8 @@ def _flags(option: str, value: Any) -> list[str]:
     if value is True:
         return [flag]
     if option == "ranges":
-        value = {
-            n: ":".join("" if e is None else repr(e) for e in ends) for n, ends in value.items()
-        }
+        texts = {name: ["" if e is None else repr(e) for e in ends] for name, ends in value.items()}
+        value = {name: ":".join(ends) for name, ends in texts.items()}
     if option == "missing_codes":
         value = {name: ",".join(map(repr, codes)) for name, codes in value.items()}
     if isinstance(value, Mapping):

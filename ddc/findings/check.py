@@ -38,6 +38,8 @@ class Evidence(NamedTuple):
 
 @dataclass(frozen=True)
 class Explanation:
+    """Why a cell or a row is a finding, or is none, as plain data."""
+
     sentences: list[str]
     value: float = math.nan  # the cell's number, if it holds one
     suggestion: float | str = math.nan

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ddc.errors import InputError
-from ddc.tables.cells.grid import Cell
+from ddc.tables import Cell
 
 
 class Range(NamedTuple):
+    """The lowest and the highest valid value. An open end is infinite."""
+
     low: float
     high: float
 
@@ -28,11 +30,7 @@ class Knowledge:
 
     @classmethod
     def of(
-        cls,
-        ignore: Iterable[Hashable] | None = (),
-        by: Hashable = None,
-        ranges: Mapping[Any, Any] | None = None,
-        missing_codes: Mapping[Any, Any] | None = None,
+        cls, ignore: Any = (), by: Hashable = None, ranges: Any = None, missing_codes: Any = None
     ) -> "Knowledge":
         """Check and normalise the forms that `detect` accepts."""
         for option, value in (("ranges", ranges), ("missing_codes", missing_codes)):
@@ -50,10 +48,8 @@ class Knowledge:
 
     def plain_ranges(self) -> dict[str, list[float | None]]:
         """The ranges with None for an open end, since JSON has no infinity."""
-        return {
-            str(name): [end if math.isfinite(end) else None for end in ends]
-            for name, ends in self.ranges.items()
-        }
+        ranges = self.ranges.items()
+        return {str(name): [e if math.isfinite(e) else None for e in ends] for name, ends in ranges}
 
 
 def with_names(by_column: Mapping[Any, Any], names: Mapping[Any, Any]) -> dict[Any, Any]:
@@ -94,7 +90,7 @@ def _codes(name: Hashable, codes: Any) -> tuple[float, ...]:
 
 @dataclass(frozen=True)
 class Corrections:
-    """New values, NaN for a blanked cell, and dropped rows."""
+    """The analyst's changes: new values, NaN for a blanked cell, and dropped rows."""
 
     values: Mapping[Cell, float | str] = field(default_factory=dict)
     dropped_rows: frozenset[int] = frozenset()

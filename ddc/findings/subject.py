@@ -12,10 +12,9 @@ from ddc.arrays import Integers
 from ddc.errors import InputError
 from ddc.findings.inputs import Data, frame_and_table, is_numeric, numbers_of, positions_of
 from ddc.findings.knowledge import Corrections, Knowledge, Range
-from ddc.tables.cells.grid import Cell
+from ddc.tables import Cell, Table
 from ddc.tables.layout.odd_rows import ODD_ROW_REASONS
 from ddc.tables.options import IGNORED
-from ddc.tables.table import Table
 
 GROUPING = "it defines the groups"
 
@@ -39,11 +38,9 @@ class Subject:
         if frame.empty:
             raise InputError("The table is empty. Give one with at least one column and some rows.")
         frame = corrections.applied_to(frame)
-        reasons = {
-            j: "it does not hold numbers"
-            for j, dtype in enumerate(frame.dtypes.tolist())
-            if dtype.kind not in "fiu" and not is_numeric(frame.iloc[:, j])
-        }
+        typed = [j for j, dtype in enumerate(frame.dtypes.tolist()) if dtype.kind not in "fiu"]
+        texts = [j for j in typed if not is_numeric(frame.iloc[:, j])]
+        reasons = dict.fromkeys(texts, "it does not hold numbers")
         by_role = table.left_out_columns if table else {}
         left_out = [j for name in knowledge.ignore for j in positions_of(name, frame, "ignore")]
         asked = dict.fromkeys(left_out, "you left it out")
@@ -95,15 +92,11 @@ class Subject:
     @cached_property
     def stray_text(self) -> dict[Cell, str]:
         """The cells of measurements that hold text, and were not corrected."""
-        return {
-            cell: text
-            for cell, text in (self.table.stray_text if self.table else {}).items()
-            if cell.column not in self.other_columns
-            and not (cell.row in self.left_out_rows or cell in self.corrections.values)
-        }
+        stray, fixed = self.table.stray_text if self.table else {}, self.corrections.values
+        checked = [c for c in stray if c.column not in self.other_columns and c not in fixed]
+        return {cell: stray[cell] for cell in checked if cell.row not in self.left_out_rows}
 
     def _by_measurement(self, by_name: Mapping[Hashable, Any], option: str) -> dict[int, Any]:
-        found = {
-            j: by_name[name] for name in by_name for j in positions_of(name, self.frame, option)
-        }
+        frame = self.frame
+        found = {j: by_name[name] for name in by_name for j in positions_of(name, frame, option)}
         return {j: value for j, value in found.items() if j not in self.other_columns}

@@ -10,10 +10,12 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Mask
-from ddc.tables.cells.grid import Cell
+from ddc.tables import Cell
 
 
 class Direction(IntEnum):
+    """On which side of the expected value a finding lies."""
+
     HIGH = auto()
     LOW = auto()
     NEITHER = auto()  # such as text, or a label

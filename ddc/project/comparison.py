@@ -1,14 +1,12 @@
 """Two methods on one table, and what only one of them finds."""
 
-import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from ddc.checks import METHODS, ROW_METHODS, Outcome, RowAnalysis, Settings
 from ddc.checks.numeric.methods.columnwise import COLUMNWISE
-from ddc.checks.numeric.methods.registry import METHODS, ROW_METHODS
-from ddc.checks.numeric.methods.settings import Settings
-from ddc.checks.numeric.whole_rows import RowAnalysis
-from ddc.checks.outcome import Outcome
-from ddc.findings.check import Explanation
+from ddc.findings import Explanation
 from ddc.project.project import Project
 from ddc.project.run import preview, run
 from ddc.review.decisions import Target
@@ -65,8 +63,6 @@ def only_found_by(side: Side, other: Side) -> dict[Target, float]:
         own = sorted(set(side.flagged_rows) - rows, key=lambda row: (-side.row_scores[row], row))
         return {Target(row): float(side.row_scores[row]) for row in own}
     rows = rows if isinstance(other, RowAnalysis) else set()
-    return {
-        Target(*cell): strength
-        for cell, strength in zip(side.findings.cells, side.findings["strength"], strict=True)
-        if not math.isnan(strength) and cell not in cells and cell.row not in rows
-    }
+    ranked = side.findings.part(~np.isnan(side.findings["strength"]))
+    only = (each for each in ranked if each.cell not in cells and each.row not in rows)
+    return {Target(*finding.cell): finding.strength for finding in only}

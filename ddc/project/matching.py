@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -17,17 +17,15 @@ _MOST_GUESSES = 20
 
 @dataclass(frozen=True)
 class Matching:
+    """Which of a recipe's columns were found in a new table, and under what names."""
+
     names: dict[str, str]  # in the new table, by the recipe's name
     missing: list[str]  # of those that the model reads
     extra: list[str]
 
     @classmethod
     def of(
-        cls,
-        known: Sequence[str],
-        needed: Sequence[str],
-        given: Sequence[str],
-        renames: Mapping[str, str],
+        cls, known: list[str], needed: list[str], given: list[str], renames: Mapping[str, str]
     ) -> "Matching":
         """Match by the user's renames, then by name, then ignoring case and punctuation."""
         free, names = dict.fromkeys(given), {}

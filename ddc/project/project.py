@@ -3,17 +3,14 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 
-from ddc.checks.numeric.check import NumericCheck, NumericOptions
-from ddc.checks.numeric.methods.settings import Settings
-from ddc.checks.numeric.transform_option import TransformOption
-from ddc.checks.outcome import Outcome
+from ddc.checks import NumericCheck, NumericOptions, Outcome, Settings, TransformOption
 from ddc.errors import require_choice
-from ddc.findings.knowledge import Knowledge
+from ddc.findings import Knowledge
 from ddc.project.matching import Matching
 from ddc.project.recipe import Recipe
 from ddc.project.run import Request
 from ddc.review.decisions import Decision, StandingDecisions, file_cell_of, fits, relocated
-from ddc.tables.table import Table
+from ddc.tables import Table
 
 MARK, LEAVE, BLANK, IMPUTE = CLEANING_MODES = ("mark", "leave", "blank", "impute")
 
@@ -56,9 +53,7 @@ class Project:
     def request(self, transform: TransformOption = None) -> Request:
         """What to run. A `transform` replaces the project's own, and must apply as it is given."""
         asked = transform or self.transform_kinds
-        options = NumericOptions(
-            self.settings, asked, skips_unusable=not transform, needs_rows=True
-        )
+        options = NumericOptions(self.settings, asked, lenient=not transform, needs_rows=True)
         corrections = StandingDecisions(self.table, self.applied).corrections
         model = self.recipe.model_for(self.table, self.renames) if self.recipe else None
         return Request(self.table, self.knowledge, {NumericCheck.name: options}, corrections, model)

@@ -6,15 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ddc.checks.outcome import ModelSet, Outcome
+from ddc.checks import ModelSet, Outcome
 from ddc.errors import InputError, listing
 from ddc.project.matching import Matching
+from ddc.tables import ReadOptions, Table, TextFile, Workbook, read_source
 from ddc.tables.files import Source
-from ddc.tables.options import ReadOptions
-from ddc.tables.readers.delimited import TextFile
-from ddc.tables.readers.workbook import Workbook
-from ddc.tables.reading import read_source
-from ddc.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +42,7 @@ class Recipe:
         matching, sheet = self.match(table, renames), self.guessed.sheet
         notes = matching.notes
         absent = [(old, new) for old, new in renames.items() if new not in table.names]
-        notes += [
-            f'There is no column "{new}" to take as the renamed "{old}".' for old, new in absent
-        ]
+        notes += [f'There is no column "{b}" to take as the renamed "{a}".' for a, b in absent]
         blank = {table.names[j] for j in np.flatnonzero(np.isnan(table.numbers.values).all(axis=1))}
         checked = map(matching.names.get, self.model.numeric.names)
         if empty := [name for name in checked if name in blank]:

@@ -5,14 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ddc.cache import Cache
+from ddc.checks import CHECKS, ModelSet, Outcome
 from ddc.checks.numeric.check import NumericCheck, Prepared, prepare
 from ddc.checks.numeric.new_rows import subject_for_model
-from ddc.checks.outcome import ModelSet, Outcome
-from ddc.checks.registry import CHECKS
-from ddc.findings.check import Check
-from ddc.findings.inputs import Data
-from ddc.findings.knowledge import Corrections, Knowledge
-from ddc.findings.subject import Subject
+from ddc.findings import Check, Corrections, Data, Knowledge, Subject
 
 
 @dataclass(frozen=True)

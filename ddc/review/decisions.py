@@ -8,10 +8,9 @@ from numbers import Integral, Real
 from typing import NamedTuple
 
 from ddc.errors import InputError, require_choice, unknown_column
-from ddc.findings.knowledge import Corrections
-from ddc.tables.cells.grid import Cell
+from ddc.findings import Corrections
+from ddc.tables import Cell, Table
 from ddc.tables.options import PROTECTED
-from ddc.tables.table import Table
 from ddc.wording import number
 
 SUGGESTION, VALUE, BLANK, KEEP, DROP = "suggestion", "value", "blank", "keep", "drop"
@@ -163,8 +162,5 @@ def relocated(table: Table, decisions: Iterable[tuple[Target, Decision]]) -> tup
     rows = {int(row): i for i, row in enumerate(table.grid.file_rows[table.layout.rows])}
     columns = table.grid.file_columns[table.layout.columns].tolist()
     names = dict(zip([None, *columns], [None, *table.names], strict=True))
-    return tuple(
-        replace(decision, row=rows[row], column=names[column])
-        for (row, column), decision in decisions
-        if row in rows and column in names
-    )
+    kept = [(at, d) for at, d in decisions if at.row in rows and at.column in names]
+    return tuple(replace(d, row=rows[at.row], column=names[at.column]) for at, d in kept)

@@ -8,16 +8,17 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ddc.checks.outcome import Outcome
-from ddc.findings.table import Direction, Finding, Findings, Spared
+from ddc.checks import Outcome
+from ddc.findings import Direction, Finding, Findings, Spared
 from ddc.review.decisions import KEEP, SUGGESTION, Decision, StandingDecisions, can_change
-from ddc.tables.cells.grid import Cell
-from ddc.tables.table import Table
+from ddc.tables import Cell, Table
 
 ANY: Literal["any"] = "any"
 
 
 class Progress(IntEnum):
+    """What has been decided about a finding."""
+
     UNDECIDED = auto()
     CHANGED = auto()
     KEPT = auto()
@@ -77,11 +78,9 @@ def as_written(
 def rest_of_fix(table: Table, queue: Findings, finding: Finding, note: str) -> list[Decision]:
     """Use the suggestions in the other cells of a fix. Half a swap would leave one value twice."""
     same = (queue["fix"] == finding.fix) & (queue["check"] == finding.check) & (finding.fix > 0)
-    return [
-        Decision(other.row, table.names[other.column], SUGGESTION, other.suggestion, note)
-        for other in undecided(queue.part(same))
-        if other.cell != finding.cell and can_change(table, other.column)
-    ]
+    rest = [each for each in undecided(queue.part(same)) if each.cell != finding.cell]
+    rest = [each for each in rest if can_change(table, each.column)]
+    return [Decision(f.row, table.names[f.column], SUGGESTION, f.suggestion, note) for f in rest]
 
 
 def decide_all(

@@ -6,14 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ddc.checks.numeric.selection import Selection
-from ddc.checks.outcome import Outcome
+from ddc.checks import Outcome, Selection
 from ddc.checks.stray_text import StrayText
 from ddc.errors import listing
-from ddc.findings.table import Findings
+from ddc.findings import Findings
 from ddc.review.decisions import Decision, describe
-from ddc.tables.table import Table
-from ddc.tables.writers.change_log import old_value
+from ddc.tables import Table, old_value
 from ddc.wording import count, shown_value
 
 _STANDS_ALONE = "Stands alone: judged only by its own spread"
@@ -91,7 +89,7 @@ def predictors_table(outcome: Outcome) -> pd.DataFrame:
             links, correlations = fit.predictors(k)
             best = zip(group.columns[links[:_NAMED_PREDICTORS]], correlations, strict=False)
             text = ", ".join(
-                f"{names[h]} ({r:.2f})" if abs(r) >= 0.01 else str(names[h]) for h, r in best
+                f"{names[h]}" + f" ({r:.2f})" * (abs(float(r)) >= 0.01) for h, r in best
             )
             if len(links) > _NAMED_PREDICTORS:
                 text += f" and {len(links) - _NAMED_PREDICTORS} more"

@@ -32,7 +32,7 @@ def _standardise(
 def standardise(
     columns: Floats, locations: Floats, scales: Floats, cutoff: float
 ) -> tuple[Floats, Floats]:
-    """All cells, and those within the cutoff alone."""
+    """Standardise the cells. The second array has NaN for those beyond the cutoff."""
     z, ordinary = np.empty(columns.shape), np.empty(columns.shape)
     arguments = np.ascontiguousarray(columns), locations, scales, cutoff, z, ordinary
     run_over(len(columns), columns.shape[1], _standardise, *arguments)
@@ -81,6 +81,6 @@ def _unstandardise(start: int, stop: int, z: Floats, locations: Floats, scales: 
 
 
 def unstandardise(z: Floats, locations: Floats, scales: Floats) -> Floats:
-    """In place, and never infinite."""
+    """Turn standardised values back in place, holding them to finite numbers."""
     run_over(*z.shape, _unstandardise, z, locations, scales)
     return z

@@ -37,7 +37,7 @@ def _exp_parts(x: float) -> tuple[float, float]:
 
 @leaf_kernel
 def exp(x: float) -> float:
-    """Never zero or infinite: x counts as at most 708 in size."""
+    """The exponential, which is never zero or infinite: x counts as at most 708 in size."""
     power, small = _exp_parts(x)
     return power * (1.0 + small)
 
@@ -50,7 +50,7 @@ def expm1(x: float) -> float:
 
 @leaf_kernel
 def log(x: float) -> float:
-    """Zero and less give -inf."""
+    """The natural logarithm, which is -inf for zero and less."""
     tiny = x < _SMALLEST_NORMAL
     bits = np.float64(x * 2.0**54 if tiny else x).view(np.int64)
     twos = (bits - _ROOT_HALF_BITS) >> 52
@@ -67,7 +67,7 @@ def log(x: float) -> float:
 
 @leaf_kernel
 def log1p(x: float) -> float:
-    """-1 and less give -inf."""
+    """The logarithm of 1 + x, which is -inf for -1 and less."""
     whole = 1.0 + x
     lost = (x - (whole - 1.0)) / whole
     return log(whole) + (lost if abs(lost) < 1.0 else 0.0)

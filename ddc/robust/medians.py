@@ -66,7 +66,7 @@ def aligned(height: int, length: int) -> Floats:
 
 @kernel
 def new_searches(length: int) -> Searches:
-    """Room for an even number of series of this length."""
+    """Allocate a batch for an even number of series of this length."""
     size = 2 * max(min(_BATCH_VALUES // length, _LARGEST_BATCH) // 2, 1)
     return searches_in(aligned(size, length))
 

@@ -27,6 +27,8 @@ _STEPS_PER_VALUE = 100
 
 
 class Sample(NamedTuple):
+    """One column's sorted values, ready for a power to be fitted."""
+
     logs: Floats
     two_sided: bool  # Yeo-Johnson: negative values take the power 2 - λ
     normal_scores: Floats
@@ -44,7 +46,7 @@ def bent(log: float, power: float, two_sided: bool) -> float:
 
 @leaf_kernel
 def unbent(value: float, power: float, two_sided: bool) -> float:
-    """Past the transform's range this gives an infinity, which callers clip to the data."""
+    """Invert `bent`. Past the transform's range this gives an infinity, which callers clip."""
     power = power - 2.0 if two_sided & (value < 0) else power
     log = log1p(power * value) / power
     return value if power == 0 else log
@@ -85,7 +87,7 @@ def _rectified(sample: Sample, power: float) -> Floats:
 
 @vector_kernel
 def median_distance(ordered: Floats, centre: float) -> float:
-    """Of sorted values. The nearest half of them are neighbours, so bisection finds it."""
+    """The median distance of sorted values from a centre, found by bisection."""
     total = 0.0
     for count in ((ordered.size + 1) // 2, ordered.size // 2 + 1):
         first, last = 0, ordered.size - count

@@ -12,9 +12,8 @@ from ddc.project.recipe import Recipe
 from ddc.review.decisions import Decision, Journal
 from ddc.review.queue import Filters
 from ddc.session.state import Pending, State, Work
+from ddc.tables import ReadOptions, read_source
 from ddc.tables.files import Source
-from ddc.tables.options import ReadOptions
-from ddc.tables.reading import read_source
 from ddc.wording import count
 
 
@@ -136,10 +135,8 @@ def _move(state: State, project: Project) -> State:
         return _opened(now, Work(project, journal, now.work.saved))
 
     if lost := len(old.decisions) - len(project.decisions):
-        warning = (
-            f"This change takes back {count(lost, 'decision')}: on cells that would be "
-            "protected, or no longer part of the table."
-        )
+        warning = f"This change takes back {count(lost, 'decision')}: on cells that would be "
+        warning += "protected, or no longer part of the table."
         asking = replace(state, pending=Pending(warning, change, [old]))
         return show(asking, readings=state.view.readings + 1)
     return change(state)

@@ -6,11 +6,8 @@ from dataclasses import replace
 from typing import Any, Concatenate, ParamSpec
 
 from ddc.cache import Cache
-from ddc.checks.numeric.check import Prepared
-from ddc.checks.numeric.methods.registry import METHODS
-from ddc.checks.numeric.transform_option import still_skewed
-from ddc.checks.outcome import Outcome
-from ddc.findings.table import Findings
+from ddc.checks import METHODS, Outcome, Prepared, still_skewed
+from ddc.findings import Findings
 from ddc.project.project import Cleaning, Project
 from ddc.project.recipe import Recipe
 from ddc.project.run import Request, preview, run
@@ -18,12 +15,14 @@ from ddc.review.decisions import Journal, StandingDecisions
 from ddc.review.queue import build_queue
 from ddc.session import changes
 from ddc.session.state import State, View
-from ddc.tables.table import Table
+from ddc.tables import Table
 
 _Arguments = ParamSpec("_Arguments")
 
 
 class Session:
+    """Holds a State, which only `update` replaces, and a cache of what follows from it."""
+
     def __init__(self) -> None:
         self._state, self.cache = State(), Cache()
         # A download, or a duplicated tab, makes its changes from another thread.

@@ -61,6 +61,8 @@ class Pending(NamedTuple):
 
 @dataclass(frozen=True)
 class State:
+    """The open work, what waits beside it, and the view of it."""
+
     open_work: Work | None = None
     set_aside: Work | None = None  # an analysis that waits while new data is checked
     offered: Recipe | None = None  # dropped into the app, and waiting for its new data

@@ -11,6 +11,8 @@ _SWEEP_SECONDS = 300
 
 
 class Store:
+    """Holds sessions by key, and forgets those that have long been idle."""
+
     def __init__(self, idle_seconds: float = IDLE_HOURS * 3600) -> None:
         self._idle_seconds = idle_seconds
         self._held: dict[str, tuple[Session, float]] = {}  # with the time of its last use

@@ -3,6 +3,7 @@
 import os
 import re
 import secrets
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 from typing import IO, Any
@@ -51,7 +52,7 @@ def open_source(path_or_file: PathOrFile) -> Source:
 
 
 def file_name(name: str, ending: str, suffix: str) -> str:
-    """For a file that is made from another, and safe on every system."""
+    """Name a file that is made from another, in a way that is safe on every system."""
     stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", PurePath(name).stem)[:100]
     return f"{stem}-{ending}{suffix}"
 
@@ -89,14 +90,11 @@ def write_atomically(path: Path, content: bytes, make_folder: bool = False) -> N
 
 def identity(path: Path) -> object:
     """The same for every path to one file, also where names ignore case."""
-    try:
-        found = path.stat()
-    except OSError:
-        return os.path.normcase(os.path.realpath(path))
-    # Some network drives number no file.
-    return (
-        (found.st_dev, found.st_ino) if found.st_ino else os.path.normcase(os.path.realpath(path))
-    )
+    with suppress(OSError):
+        # Some network drives number no file.
+        if (found := path.stat()).st_ino:
+            return found.st_dev, found.st_ino
+    return os.path.normcase(os.path.realpath(path))
 
 
 def is_same_file(first: Path, second: Path) -> bool:

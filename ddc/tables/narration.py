@@ -109,7 +109,7 @@ def _header_of_numbers(table: Table) -> str | None:
 
 
 def _skipped_units(table: Table) -> str | None:
-    """A row of units seldom has a label of its own, as a row of data does."""
+    """Warn of a skipped row of units that has a label of its own, as a row of data would."""
     grid, layout = table.grid, table.layout
     if layout.header.size < 2 or not _header_is_guessed(table) or table.roles[0].analysed:
         return None
@@ -133,7 +133,7 @@ def _preamble(table: Table) -> str | None:
 
 
 def _marked_numbers(table: Table) -> str | None:
-    """Columns that pass for text only because of what stands beside their numbers."""
+    """Name the columns that pass for text only because of what stands beside their numbers."""
     guessed = [j for j, name in enumerate(table.names) if name not in table.options.roles]
     texts = [j for j in guessed if not table.roles[j].numeric]
     rows = table.layout.rows[:: len(table.layout.rows) // _ROWS_TO_SAMPLE + 1]

@@ -14,7 +14,7 @@ _THOUSANDS_MARKS = (",", ".", " ", "'")
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """None leaves a choice to the reader. `ddc.read_table` documents each."""
+    """The user's overrides, which `ddc.read_table` documents. None leaves one to the reader."""
 
     sheet: str | int | None = None
     encoding: str | None = None
@@ -50,7 +50,7 @@ class ReadOptions:
             )
 
     def changed(self, **changes: Any) -> "ReadOptions":
-        """With these changes, and without the choices that they make meaningless."""
+        """Make these changes, and forget the choices that they make meaningless."""
         if "sheet" in changes:
             return ReadOptions(**changes)
         # Roles and the label name columns, which another header may not have.

@@ -120,7 +120,7 @@ def _guess_roles(
 def _label_column(
     grid: Grid, layout: Layout, names: list[str], roles: list[Role], asked: str | bool | None
 ) -> int | None:
-    """By default, the first label that best tells the rows apart; words before numbers."""
+    """Choose the column that names the rows: by default the label that best tells them apart."""
     if asked is False:
         return None
     if asked is not None and asked is not True:

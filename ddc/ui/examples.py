@@ -10,6 +10,8 @@ from ddc.tables.files import Source
 
 
 class Example(NamedTuple):
+    """A table to try, with the words on its button."""
+
     title: str
     description: str
     load: Callable[[], Source]

@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from ddc.checks.numeric.methods.registry import METHODS
+from ddc.checks import METHODS
 from ddc.errors import listing
 from ddc.project.files import recipe_file
 from ddc.project.recipe import Recipe
@@ -58,9 +58,8 @@ def new_rows(session: Session) -> None:
         if recipe_file.is_recipe(source.content):
             session.update(changes.offer, recipe_file.loads(source.content))
         else:
-            recipe = (
-                session.state.offered or session.recipe or Recipe.of(session.table, session.outcome)
-            )
+            recipe = session.state.offered or session.recipe
+            recipe = recipe or Recipe.of(session.table, session.outcome)
             session.update(changes.open_new_data, source, recipe)
 
     opening.file_drop("Drop a file with the same columns. One row is enough.", "new", take)

@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ddc.findings.table import Direction, Findings
+from ddc.findings import Direction, Findings
 from ddc.review import decisions
 from ddc.review.decisions import Decision, Target, describe, target_of
 from ddc.review.queue import ANY, Filters, Progress, decide_all
 from ddc.review.summary import decisions_table
 from ddc.session import changes
 from ddc.session.session import Session
-from ddc.tables.writers.change_log import old_value
+from ddc.tables import old_value
 from ddc.ui.widgets.controls import bind_field, link, selectable, titled, widget_key
 from ddc.wording import count, shown_value
 
@@ -37,10 +37,8 @@ def history_buttons(session: Session) -> None:
             session.show(focus=target_of(session.table, changed.pop()))
 
     journal = session.journal
-    for label, key, step, possible in (
-        ("Undo", "Mod+Z", journal.undone, journal.past),
-        ("Redo", "Mod+Y", journal.redone, journal.future),
-    ):
+    undo = "Undo", "Mod+Z", journal.undone, journal.past
+    for label, key, step, possible in (undo, ("Redo", "Mod+Y", journal.redone, journal.future)):
         link(label, partial(move, step), shortcut=key, disabled=not possible)
     run_again_button(session)
 
@@ -160,9 +158,7 @@ def decision_list(session: Session) -> None:
     records = session.cache.keep("journal", made, lambda: decisions_table(table, made[::-1]))
     ticked = selectable(records, _list_key(session, "decision list"), show)
     indices = [len(made) - 1 - k for k in ticked]
-    label = (
-        f"Take back the {len(indices):,} ticked" if indices else "Tick decisions to take them back"
-    )
-    st.button(
-        label, disabled=not indices, on_click=lambda: session.update(changes.take_back, indices)
-    )
+    label = f"Take back the {len(indices):,} ticked"
+    label = label if indices else "Tick decisions to take them back"
+    take_back = partial(session.update, changes.take_back, indices)
+    st.button(label, disabled=not indices, on_click=take_back)

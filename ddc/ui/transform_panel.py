@@ -41,16 +41,13 @@ def column_list(session: Session, order: list[int]) -> None:
         for row, _ in st.session_state[key]["selection"]["cells"]:
             session.show(shown_column=selection.names[order[row]])
 
-    records = [
-        {
-            "Column": selection.names[j],
-            "Shape": _SHAPES[selection.advice[j].shape],
-            "Suggested": _TITLES[selection.advice[j].suggestion].replace("None", ""),
-            "Applied": _TITLES[kinds.get(selection.names[j], NONE)].replace("None", ""),
-        }
-        for j in order
-    ]
-    show_records(pd.DataFrame(records), 470, key=key, on_select=show, selection_mode="single-cell")
+    titles, records = _TITLES | {NONE: ""}, []
+    for j in order:
+        name, advice = selection.names[j], selection.advice[j]
+        suggested, applied = titles[advice.suggestion], titles[kinds.get(name, NONE)]
+        records.append((name, _SHAPES[advice.shape], suggested, applied))
+    frame = pd.DataFrame(records, columns=["Column", "Shape", "Suggested", "Applied"])
+    show_records(frame, 470, key=key, on_select=show, selection_mode="single-cell")
 
 
 def column_detail(session: Session, order: list[int]) -> None:

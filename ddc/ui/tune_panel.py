@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from ddc.checks.numeric.methods.registry import METHODS
+from ddc.checks import METHODS
 from ddc.checks.numeric.methods.settings import COMBINATION_RULES, Settings
 from ddc.review.summary import Counts
 from ddc.session.session import Session
@@ -54,6 +54,5 @@ def figures(counts: Counts, predictors: pd.DataFrame) -> None:
         ("Columns that stand alone", predictors["alone"].sum(), f"of {len(predictors):,}"),
     )
     for column, (label, value, beside) in zip(st.columns(3), shown, strict=True):
-        column.metric(
-            label, f"{value:,}", beside, delta_color="off", delta_arrow="off", border=True
-        )
+        figure = f"{value:,}"
+        column.metric(label, figure, beside, delta_color="off", delta_arrow="off", border=True)

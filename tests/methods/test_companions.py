@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import ddc
 from ddc.api.result import outcome_of
+from ddc.checks.numeric.methods.registry import ROW_METHODS
 from ddc.checks.numeric.whole_rows import RowAnalysis
 from tests.samples import PAPER_LOGS, correlated
 
@@ -20,8 +21,8 @@ def expected(shared):
 
 
 def flagged_rows(frame, method, components=None):
-    selection = outcome_of(ddc.detect(frame, "columnwise")).selection
-    return set(RowAnalysis.of(selection, {}, method, components).flagged_rows)
+    selection = outcome_of(ddc.detect(frame, "columnwise")).numeric.selection
+    return set(RowAnalysis.of(selection, {}, ROW_METHODS[method], components).flagged_rows)
 
 
 def test_columnwise_misses_what_only_the_row_shows(shared):

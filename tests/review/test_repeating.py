@@ -15,6 +15,7 @@ from ddc.export.repeating import Repeat, recipe_name
 from ddc.findings.knowledge import Knowledge
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Cleaning, Project
+from ddc.project.run import run
 from ddc.tables.files import open_source
 from ddc.tables.options import ReadOptions
 from ddc.tables.reading import read_source
@@ -30,7 +31,7 @@ def tuned(project):
         project,
         table=read_source(project.table.source, options),
         settings=Settings(tolerance=0.95, combine="median", iterations=2),
-        kinds={ODD: "log", "balance": "yeo-johnson"},
+        transform_kinds={ODD: "log", "balance": "yeo-johnson"},
         knowledge=Knowledge.of(
             by="site", ranges={"balance": (-40, None)}, missing_codes={"width": [-9, 0]}
         ),
@@ -39,7 +40,7 @@ def tuned(project):
 
 def by_recipe(project, renames):
     first = tuned(project)
-    recipe = first.as_recipe(first.analyse())
+    recipe = first.as_recipe(run(first.request()))
     if renames:
         parcels().assign(site="a").to_csv("next.csv", index=False)
     table = recipe.read(
@@ -67,7 +68,7 @@ def test_both_give_the_same_file(case, tmp_path, monkeypatch):
     table = read_source(open_source("-my table.csv"), ReadOptions())
     change, needs_project = CASES[case]
     project = change(Project(table, cleaning=Cleaning("impute", fill_missing=True)))
-    outcome = project.analyse()
+    outcome = run(project.request())
     expected, _ = cleaned_file(project, outcome, ".csv")
     stem = project.table.source.name.removesuffix(".csv")
     (tmp_path / f"{stem}-project.ddc").write_bytes(project_file.dumps(project))

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from ddc.arrays import Floats, Integers
 from ddc.charts import style
-from ddc.checks.outcome import Outcome
-from ddc.findings.table import Direction
+from ddc.checks import Outcome
+from ddc.findings import Direction
 from ddc.review.decisions import Decision, StandingDecisions, Target
-from ddc.tables.cells.grid import Cell
+from ddc.tables import Cell
 
 REGULAR, HIGH, LOW, MISSING, OTHER, NOT_ANALYSED, DECIDED = _STATES = range(7)
 _FINDING_STATES = {Direction.HIGH: HIGH, Direction.LOW: LOW, Direction.NEITHER: OTHER}
@@ -27,6 +27,8 @@ _COLOUR_STEP = 4
 
 
 class Size(NamedTuple):
+    """A number of rows and of columns."""
+
     rows: int
     columns: int
 
@@ -121,7 +123,7 @@ class Blocks:
 
     @cached_property
     def counts(self) -> Integers:
-        """States × block rows × block columns."""
+        """The number of cells in each state, as states × block rows × block columns."""
         i, j, blocks = self._irregular
         states = self.states[i, j]
         counts = np.array([self._sum(blocks[states == state]) for state in _STATES])

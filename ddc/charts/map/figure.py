@@ -20,6 +20,7 @@ _UP, _DOWN, _BOTH, _CROSS, _STAR = "triangle-up", "triangle-down", "diamond", "x
 # More shapes than this are slow to draw and too small to see.
 _MOST_SYMBOLS, _MOST_TINY_SYMBOLS, _TINY_TILE = 1200, 300, 8
 _FLAGGED = "%{{hovertext}}: %{{{}}} flagged<extra></extra>"
+_NA_FONT = {"size": 9, "color": style.INK}
 _overlay = partial(style.scatter, hoverinfo="skip", showlegend=False)
 
 
@@ -65,7 +66,7 @@ def _tiles(blocks: Blocks, text: MapText, tile: Tile, prints: bool) -> dict[str,
 
 
 def _symbols(blocks: Blocks, tile: Tile) -> list[dict[str, Any]]:
-    """Shapes say what the colours say, for readers who cannot tell the hues apart."""
+    """Draw shapes that repeat the colours, for readers who cannot tell the hues apart."""
     counts = blocks.counts
     high, low = counts[HIGH] > 0, counts[LOW] > 0
     symbolised = {_UP: high & ~low, _DOWN: low & ~high, _BOTH: high & low}
@@ -84,9 +85,7 @@ def _symbols(blocks: Blocks, tile: Tile) -> list[dict[str, Any]]:
         traces += [_overlay("markers", x=x, y=y, marker=marker)] * bool(x.size)
     if tile.height >= 9 and tile.width >= 18:
         y, x = np.nonzero(counts[MISSING] == counts.sum(axis=0))
-        traces.append(
-            _overlay("text", x=x, y=y, text="NA", textfont={"size": 9, "color": style.INK})
-        )
+        traces.append(_overlay("text", x=x, y=y, text="NA", textfont=_NA_FONT))
     return traces
 
 

@@ -57,9 +57,8 @@ class Tile(NamedTuple):
 def _height(blocks: Blocks, screen: Screen) -> int:
     """The height of all tiles together."""
     rows, room = blocks.shape.rows, screen.height - _FRAME_HEIGHT
-    if rows * _LEAST_BLOCK > room or (
-        screen.grows and blocks.are_cells and rows <= _SMALL_MAP_ROWS
-    ):
+    labels_all = screen.grows and blocks.are_cells and rows <= _SMALL_MAP_ROWS
+    if rows * _LEAST_BLOCK > room or labels_all:
         # The page may scroll, for blocks set by hand and to label every row of a small map.
         room = min(max(rows * (LABEL_HEIGHT + 1), room), _TALLEST)
     return min(room, rows * _ROOMY_ROW)
@@ -105,11 +104,7 @@ def map_layout(blocks: Blocks, screen: Screen, share: float = _MAP_SHARE) -> dic
     column_room = max(longest * _LETTER_WIDTH, 30) if level else _LABEL_WIDTH
     left = 14 + _LETTER_WIDTH * max(len(html.unescape(name)) for name in row_names)
     top = 26 if level else 22 + 0.6 * _LETTER_WIDTH * longest
-    across = {
-        "range": [-0.5, columns - 0.5],
-        "domain": [0, share],
-        "tickangle": 0 if level else -40,
-    }
+    across: dict[str, Any] = {"range": [-0.5, columns - 0.5], "domain": [0, share], "side": "top"}
     across |= _ticks(column_names, column_room / tile.width * _MAP_SHARE / share)
     down = {"range": [rows - 0.5, -0.5], "domain": [27 / (height + _INNER_FRAME), 1]}
     legend = {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 0, "yanchor": "bottom"}
@@ -121,7 +116,7 @@ def map_layout(blocks: Blocks, screen: Screen, share: float = _MAP_SHARE) -> dic
         "paper_bgcolor": style.CLEAR,
         # Light in both themes: it draws the lines between tiles, and backs the dark row marks.
         "plot_bgcolor": "#f1efe6",
-        "xaxis": bare | across | {"side": "top"},
+        "xaxis": bare | across | {"tickangle": 0 if level else -40},
         "yaxis": bare | down | _ticks(row_names, LABEL_HEIGHT / tile.height),
         "legend": legend | {"itemclick": False, "itemdoubleclick": False},
         "hoverlabel": {"align": "left"},

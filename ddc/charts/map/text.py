@@ -10,9 +10,9 @@ import pandas as pd
 from ddc.arrays import Integers
 from ddc.charts.map.cells import DECIDED, HIGH, LOW, MISSING, NOT_ANALYSED, OTHER, Blocks
 from ddc.charts.style import literal
-from ddc.findings.table import Finding
+from ddc.findings import Finding
 from ddc.review.decisions import KEEP, describe
-from ddc.tables.cells.grid import Cell
+from ddc.tables import Cell
 from ddc.wording import count, number
 
 _ARROWS = {HIGH: " ▲", LOW: " ▼", DECIDED: " ✓"}
@@ -28,16 +28,15 @@ class Hover(NamedTuple):
     indices: list[list[int]]  # of each tile's detail
 
     def texts(self) -> list[list[str]]:
-        return [
-            [
-                row + column + self.details[k]
-                for column, k in zip(self.columns, indices, strict=True)
-            ]
-            for row, indices in zip(self.rows, self.indices, strict=True)
-        ]
+        def line(row: str, indices: list[int]) -> list[str]:
+            return [row + c + self.details[k] for c, k in zip(self.columns, indices, strict=True)]
+
+        return list(map(line, self.rows, self.indices))
 
 
 class MapText:
+    """The labels, printed values and hover texts of some blocks."""
+
     def __init__(self, blocks: Blocks) -> None:
         self._blocks = blocks
         self._outcome = blocks.cells.outcome
@@ -88,7 +87,7 @@ class MapText:
 
     @cached_property
     def _findings(self) -> dict[Cell, Finding]:
-        """Those on view that have a caption of their own."""
+        """The findings in these rows that have a caption of their own."""
         found = self._outcome.findings
         shown = np.isin(found["row"], self._blocks.rows) & (found["caption"] != "")
         return {finding.cell: finding for finding in found.part(shown)}

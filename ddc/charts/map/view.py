@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import depth_first_order, minimum_spanning_tree
 from ddc.arrays import Integers
 from ddc.charts.map.cells import Blocks, MapCells, Size
 from ddc.charts.map.layout import Screen
-from ddc.checks.outcome import Outcome
+from ddc.checks import Outcome
 from ddc.project.comparison import Side, flagged_rows_of
 
 # A browser draws this many tiles, each with its hover text, in about a second.
@@ -22,6 +22,8 @@ _LINKS_FOR_ORDER = 10
 
 
 class Rows(Enum):
+    """Which rows the map shows."""
+
     ALL = auto()
     WITH_FINDINGS = auto()
     FLAGGED = auto()

@@ -9,7 +9,7 @@ from ddc.charts import style
 from ddc.charts.map.cells import Blocks
 from ddc.charts.map.layout import Screen, legend_entry, map_layout
 from ddc.charts.map.text import Hover, MapText
-from ddc.checks.numeric.whole_rows import RowAnalysis
+from ddc.checks import RowAnalysis
 
 _GREY = "#c4c7cc"
 _MAP_SHARE, _GAP = 0.5, 0.03
@@ -43,10 +43,8 @@ def row_map(blocks: Blocks, analysis: RowAnalysis, screen: Screen) -> tuple[dict
         on = {"type": "scatter", "xaxis": f"x{k + 2}", "showlegend": False}
         line = {"color": style.ACCENT, "width": 1.5, "dash": "dot"}
         limit = style.scatter("lines", x=[cutoff] * 2, y=[-0.5, height - 0.5], hoverinfo="skip")
-        traces += [
-            on | _points(blocks, name, values[blocks.rows], cutoff),
-            on | limit | {"line": line},
-        ]
+        points = _points(blocks, name, values[blocks.rows], cutoff)
+        traces += [on | points, on | limit | {"line": line}]
         layout[f"xaxis{k + 2}"] = {
             "domain": [_MAP_SHARE + k * share + _GAP, _MAP_SHARE + (k + 1) * share],
             "title": {"text": name, "standoff": 2, "font": {"size": 11}},

@@ -14,9 +14,7 @@ from ddc.charts.map.cells import MapCells
 from ddc.charts.map.figure import map_figure
 from ddc.charts.map.layout import Screen
 from ddc.charts.map.view import MapView, Rows, Viewport
-from ddc.checks.numeric.analysis import Analysis
-from ddc.checks.numeric.transform_option import still_skewed
-from ddc.checks.outcome import Outcome
+from ddc.checks import Analysis, Outcome, still_skewed
 from ddc.project.project import Project
 from ddc.review import summary
 from ddc.review.decisions import describe
@@ -26,6 +24,7 @@ from ddc.wording import number
 _SCREEN = Screen(width=900, height=620)
 _STRONGEST = 50
 _MOST_ROWS = 5000
+_MAP_TITLES = {Rows.ALL: "The whole table", Rows.WITH_FINDINGS: "Rows with flagged cells"}
 _TRANSFORMED = """The columns named under Settings were transformed first; power transforms were
 fitted robustly (Raymaekers and Rousseeuw 2021)."""
 
@@ -45,11 +44,7 @@ def report_html(project: Project, outcome: Outcome) -> bytes:
     if project.applied:
         notes.append("The analysis was run again after corrections, and sees those as made.")
     environment = Environment(autoescape=True, undefined=StrictUndefined)
-    environment.globals |= {
-        "config": style.CONFIG,
-        "most_rows": _MOST_ROWS,
-        "plotly": get_plotlyjs(),
-    }
+    environment.globals.update(config=style.CONFIG, most_rows=_MOST_ROWS, plotly=get_plotlyjs())
     template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
     return template.render(
         table=table,
@@ -72,10 +67,7 @@ def report_html(project: Project, outcome: Outcome) -> bytes:
 def _maps(cells: MapCells) -> list[tuple[str, object]]:
     """The whole table and, where that is in blocks, its rows with findings."""
     maps = []
-    for rows, title in (
-        (Rows.ALL, "The whole table"),
-        (Rows.WITH_FINDINGS, "Rows with flagged cells"),
-    ):
+    for rows, title in _MAP_TITLES.items():
         blocks = Viewport(*MapView(rows).axes(cells), _SCREEN).blocks(cells, None)
         if len(blocks.rows):
             size = "" if blocks.are_cells else ", in blocks of {} × {} cells".format(*blocks.size)

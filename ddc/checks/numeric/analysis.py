@@ -8,18 +8,18 @@ from functools import cached_property
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.methods.method import Fit, Method, Opinion, Scores
-from ddc.checks.numeric.methods.registry import METHODS
-from ddc.checks.numeric.methods.settings import Settings
-from ddc.checks.numeric.prepare.profiles import Precision, Profile, profile_of
-from ddc.checks.numeric.selection import Selection
-from ddc.checks.numeric.shifts import Shift, find_shifts
-from ddc.checks.numeric.transform_option import Transforms, forward, inverse
+from .methods.method import Fit, Method, Opinion, Scores
+from .methods.registry import METHODS
+from .methods.settings import Settings
+from .prepare.profiles import Precision, Profile, profile_of
+from .selection import Selection
+from .shifts import Shift, find_shifts
+from .transform_option import Transforms, forward, inverse
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """Arrays are the selection's columns × rows, with NaN where a group lacks a column."""
+    """The fits and scores of a selection. Arrays are its columns × rows, NaN outside a group."""
 
     selection: Selection
     transforms: Transforms

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.prepare.profiles import Profile
-from ddc.checks.numeric.prepare.values import USUAL_CODES, on_grid
+from .prepare.profiles import Profile
+from .prepare.values import USUAL_CODES, on_grid
 
 CAUSE_PHRASES = {
     "decimal": "a slipped decimal point",

@@ -6,27 +6,27 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ddc.cache import Cache
-from ddc.checks.numeric.analysis import Analysis
-from ddc.checks.numeric.explanation import explain_cell
-from ddc.checks.numeric.findings import deviating_cells
-from ddc.checks.numeric.methods.registry import METHODS
-from ddc.checks.numeric.methods.settings import Settings
-from ddc.checks.numeric.model import NumericModel, load_numeric_model, store_model
-from ddc.checks.numeric.new_rows import select_new_rows
-from ddc.checks.numeric.scoring import analyse, score
-from ddc.checks.numeric.selection import Selection, select
-from ddc.checks.numeric.transform_option import TransformOption, Transforms, fit_transforms
 from ddc.errors import InputError
-from ddc.findings.check import Check, Explanation
-from ddc.findings.subject import Subject
-from ddc.findings.table import Finding, Findings
-from ddc.tables.cells.grid import Cell
+from ddc.findings import Check, Explanation, Finding, Findings, Subject
+from ddc.tables import Cell
+from .analysis import Analysis
+from .explanation import explain_cell
+from .findings import deviating_cells
+from .methods.registry import METHODS
+from .methods.settings import Settings
+from .model import NumericModel, load_numeric_model, store_model
+from .new_rows import select_new_rows
+from .scoring import analyse, score
+from .selection import Selection, select
+from .transform_option import TransformOption, Transforms, fit_transforms
 
 
 class NumericOptions(NamedTuple):
+    """What the user asked of the numeric check."""
+
     settings: Settings = Settings()
     transform: TransformOption = None
-    skips_unusable: bool = False  # pass over a transform that cannot apply, and raise no error
+    lenient: bool = False  # pass over a transform that cannot apply, and raise no error
     needs_rows: bool = False  # refuse new data in which no row can be checked
 
 
@@ -48,14 +48,14 @@ def prepare(
             raise InputError(f"No row can be checked against the recipe. The first one: {why}.")
         return Prepared(selection, model.transforms)
     method = METHODS[options.settings.method]
-    selection = cache.keep("selection", (subject, method), lambda: select(subject, method))
-    asked = selection, options.transform, options.skips_unusable
+    selection = cache.keep("selection", (subject, method.name), lambda: select(subject, method))
+    asked = selection, options.transform, options.lenient
     return Prepared(selection, cache.keep("transforms", asked, lambda: fit_transforms(*asked)))
 
 
 @dataclass(eq=False)
 class NumericCheck(Check):
-    """It analyses the table at once, since the other checks and the map build on that."""
+    """Analyses the table as soon as it is made, since other checks and the map build on that."""
 
     name = "numeric"
     summary = ""  # the headline opens with its counts

@@ -5,14 +5,12 @@ import math
 import numpy as np
 
 from ddc.arrays import Integers
-from ddc.checks.numeric.analysis import Analysis
-from ddc.checks.numeric.causes import CAUSE_PHRASES, MISSING_CODE
-from ddc.checks.numeric.methods.method import Equation
-from ddc.checks.numeric.prepare.transforms import LOG
-from ddc.findings.check import Evidence, Explanation, Variable
-from ddc.findings.subject import Subject
-from ddc.findings.table import Finding, Spared
+from ddc.findings import Evidence, Explanation, Finding, Spared, Subject, Variable
 from ddc.wording import count, joined, number
+from .analysis import Analysis
+from .causes import CAUSE_PHRASES, MISSING_CODE
+from .methods.method import Equation
+from .prepare.transforms import LOG
 
 _NAMED_PREDICTORS = 3
 _NAMED_CELLS = 4
@@ -97,9 +95,8 @@ def _assessment(
     elif extreme is not None:
         sentences.append("The value is ordinary in its column, and odd only for this row.")
     if math.isnan(suggestion):
-        if method.distrusts_extremes and not (
-            value > finding.high if high else value < finding.low
-        ):
+        beyond = value > finding.high if high else value < finding.low
+        if method.distrusts_extremes and not beyond:
             flags = f"{method.title} flags it as too {'high' if high else 'low'}"
             sentences.append(f"{flags}, as it lets no extreme cell predict.")
         sentences.append(_doubt(analysis, finding, rivals))

@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 
 from ddc.arrays import Integers
-from ddc.checks.numeric.analysis import Analysis
-from ddc.checks.numeric.causes import CAUSE_PHRASES, MISSING_CODE, Suspects, likely_causes
-from ddc.checks.numeric.methods.method import Opinion
-from ddc.findings.table import Direction, Findings, Spared
+from ddc.findings import Direction, Findings, Spared
+from .analysis import Analysis
+from .causes import CAUSE_PHRASES, MISSING_CODE, Suspects, likely_causes
+from .methods.method import Opinion
 
 
 def deviating_cells(analysis: Analysis) -> Findings:

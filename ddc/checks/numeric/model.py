@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ddc.arrays import Integers
-from ddc.checks.numeric.analysis import Analysis
-from ddc.checks.numeric.methods.method import Fit
-from ddc.checks.numeric.methods.partial import PartialFit
-from ddc.checks.numeric.methods.registry import METHODS, checked_settings
-from ddc.checks.numeric.methods.settings import Settings
-from ddc.checks.numeric.methods.storage import stored_indices, stored_numbers, stored_transform
-from ddc.checks.numeric.prepare.profiles import Profile
-from ddc.checks.numeric.transform_option import Transforms
-from ddc.findings.knowledge import Knowledge, with_names
+from ddc.findings import Knowledge, with_names
+from .analysis import Analysis
+from .methods.method import Fit
+from .methods.partial import PartialFit
+from .methods.registry import METHODS, checked_settings
+from .methods.settings import Settings
+from .methods.storage import stored_indices, stored_numbers, stored_transform
+from .prepare.profiles import Profile
+from .transform_option import Transforms
 
 
 class GroupFit(NamedTuple):

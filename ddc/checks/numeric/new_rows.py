@@ -5,22 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ddc.checks.numeric.model import NumericModel
-from ddc.checks.numeric.prepare.categories import as_category
-from ddc.checks.numeric.prepare.screening import screen_new_rows
-from ddc.checks.numeric.selection import (
-    NOT_IN_MODEL,
-    Selection,
-    grouped,
-    narrowed,
-    unscreened,
-    with_categories,
-    without_codes,
-)
 from ddc.errors import InputError, listing
+from ddc.findings import GROUPING, Corrections, Subject
 from ddc.findings.inputs import Data, frame_and_table, is_numeric, match_columns
-from ddc.findings.knowledge import Corrections
-from ddc.findings.subject import GROUPING, Subject
+from .model import NumericModel
+from .prepare.categories import as_category
+from .selection import NOT_IN_MODEL, Selection, select_known, with_categories
 
 
 def subject_for_model(data: Data, model: NumericModel, corrections: Corrections) -> Subject:
@@ -54,8 +44,7 @@ def select_new_rows(subject: Subject, model: NumericModel) -> Selection:
     positions = dict(zip(model.names, subject.measurements, strict=True))
     positions |= zip(names, match_columns(frame, names), strict=True)
     codes = {positions[name]: own for name, own in model.found_codes.items() if name in positions}
-    whole = replace(without_codes(unscreened(subject), codes), fitted_profile=model.profile)
     known = {name: group.columns for name, group in model.groups.items()}
-    selection = grouped(narrowed(whole, screen_new_rows(whole.values)), known, False)
+    selection = replace(select_known(subject, codes, known), fitted_profile=model.profile)
     categories = [as_category(frame, positions[name], own) for name, own in model.levels]
     return with_categories(selection, categories)

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ddc.arrays import Floats
-from ddc.checks.numeric.analysis import Analysis
-from ddc.checks.numeric.methods.method import BY_CELL, Fit, Scores, Task
-from ddc.checks.numeric.methods.registry import METHODS
-from ddc.checks.numeric.methods.settings import Settings
-from ddc.checks.numeric.model import NumericModel
-from ddc.checks.numeric.selection import Selection
-from ddc.checks.numeric.transform_option import Transforms, forward
+from .analysis import Analysis
+from .methods.method import BY_CELL, Fit, Scores, Task
+from .methods.registry import METHODS
+from .methods.settings import Settings
+from .model import NumericModel
+from .selection import Selection
+from .transform_option import Transforms, forward
 
 
 def analyse(
@@ -49,7 +49,7 @@ def _scored(selection: Selection, values: Floats, fits: Sequence[Fit]) -> list[S
 def _joined(
     selection: Selection, transforms: Transforms, fits: Sequence[Fit], parts: Sequence[Scores]
 ) -> Scores:
-    """Known wrong values were kept from the fit. They are flagged, and scored as if new."""
+    """Join the groups' scores. Values kept from the fit are flagged, and scored as if new."""
     scores = _side_by_side(selection, parts)
     if known_wrong := selection.coded | selection.subject.out_of_range:
         values, wrong = selection.values.copy(), np.zeros_like(scores.flagged)
@@ -67,11 +67,10 @@ def _side_by_side(selection: Selection, parts: Sequence[Scores]) -> Scores:
     if selection.subject.knowledge.by is None:
         return parts[0]
     shape, height = selection.values.shape, len(selection.rows)
-    whole = Scores(
-        *(np.full(shape, np.nan), np.zeros(shape, dtype=bool), np.full(shape, np.nan)),
-        *(np.full(height, np.nan), np.zeros(height, dtype=bool)),
-        *(np.full(selection.codes.shape, -np.inf), selection.codes.copy()),
-    )
+    residuals, predicted = np.full((2, *shape), np.nan)
+    rows = np.full(height, np.nan), np.zeros(height, dtype=bool)
+    categories = np.full(selection.codes.shape, -np.inf), selection.codes.copy()
+    whole = Scores(residuals, np.zeros(shape, dtype=bool), predicted, *rows, *categories)
     for group, part in zip(selection.groups, parts, strict=True):
         for name in Scores._fields:
             own = np.ix_(group.columns, group.rows) if name in BY_CELL else (..., group.rows)

@@ -9,23 +9,18 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Floats, Integers
-from ddc.checks.numeric.methods.method import Method
-from ddc.checks.numeric.prepare.advice import Advice, advise
-from ddc.checks.numeric.prepare.categories import Category, find_categories
-from ddc.checks.numeric.prepare.groups import (
-    FEWEST_GROUP_ROWS,
-    Group,
-    group_names,
-    split_into_groups,
-)
-from ddc.checks.numeric.prepare.profiles import Profile
-from ddc.checks.numeric.prepare.screening import FEWEST_ROWS, Screening, screen
-from ddc.checks.numeric.prepare.values import missing_codes_in, rounding_steps
 from ddc.errors import InputError, listing
+from ddc.findings import Subject
 from ddc.findings.inputs import numbers_of, positions_of
-from ddc.findings.subject import Subject
-from ddc.tables.cells.grid import Cell
+from ddc.tables import Cell
 from ddc.wording import count
+from .methods.method import Method
+from .prepare.advice import Advice, advise
+from .prepare.categories import Category, find_categories
+from .prepare.groups import FEWEST_GROUP_ROWS, Group, group_names, split_into_groups
+from .prepare.profiles import Profile
+from .prepare.screening import FEWEST_ROWS, Screening, screen, screen_new_rows
+from .prepare.values import missing_codes_in, rounding_steps
 
 NOT_IN_MODEL = "the model was not fitted on it"
 
@@ -60,7 +55,7 @@ class Selection:
 
     @cached_property
     def codes(self) -> Integers:
-        """Categories × analysed rows."""
+        """The level of each category in each analysed row, or -1."""
         codes = [category.codes[self.rows] for category in self.categories]
         return np.array(codes, dtype=np.int64).reshape(len(codes), len(self.rows))
 
@@ -103,11 +98,10 @@ class Selection:
 
     @property
     def left_out(self) -> list[LeftOut]:
-        in_groups = [
-            (int(self.columns[j]), f'in the group "{group.name}", {why}')
-            for group in self.groups
-            for j, why in group.dropped_columns.items()
-        ]
+        in_groups = []
+        for group in self.groups:
+            for j, why in group.dropped_columns.items():
+                in_groups.append((int(self.columns[j]), f'in the group "{group.name}", {why}'))
         return [
             *(LeftOut("column", j, why) for j, why in [*self.left_out_columns.items(), *in_groups]),
             *(LeftOut("row", i, why) for i, why in self.left_out_rows.items()),
@@ -132,7 +126,7 @@ class Selection:
 
 def select(subject: Subject, method: Method) -> Selection:
     """Choose the cells that a method is fitted to."""
-    frame, whole = subject.frame, unscreened(subject)
+    frame, whole = subject.frame, _unscreened(subject)
     if len(whole.rows) < FEWEST_ROWS:
         raise InputError(
             f"The table has too few rows: {len(whole.rows)}. Each row is compared with the "
@@ -146,14 +140,14 @@ def select(subject: Subject, method: Method) -> Selection:
     if method.finds_codes:
         found = map(missing_codes_in, whole.values, rounding_steps(whole.values))
         codes = {j: own for j, own in zip(subject.measurements, found, strict=True) if own}
-        whole = without_codes(whole, codes)
-    selection = narrowed(whole, screen(whole.values, method.takes_tied_columns))
+        whole = _without_codes(whole, codes)
+    selection = _narrowed(whole, screen(whole.values, method.takes_tied_columns))
     if not len(selection.columns):
         raise InputError(
             f"No numeric column can be analysed. {_summary(selection)} "
             "DDC needs measurements that vary from row to row: add rows or such columns."
         )
-    selection = grouped(selection, None, method.takes_tied_columns)
+    selection = _grouped(selection, None, method.takes_tied_columns)
     if not selection.groups:
         raise InputError(
             f'No group of "{subject.knowledge.by}" can be analysed: each needs {FEWEST_GROUP_ROWS} '
@@ -165,7 +159,15 @@ def select(subject: Subject, method: Method) -> Selection:
     return with_categories(selection, find_categories(frame, selection.rows, candidates))
 
 
-def unscreened(subject: Subject) -> Selection:
+def select_known(
+    subject: Subject, codes: Mapping[int, Sequence[float]], groups: Mapping[str | None, Integers]
+) -> Selection:
+    """Choose the new rows that a model with these missing codes and groups can check."""
+    whole = _without_codes(_unscreened(subject), codes)
+    return _grouped(_narrowed(whole, screen_new_rows(whole.values)), groups, False)
+
+
+def _unscreened(subject: Subject) -> Selection:
     """All measurements, with NaN for infinities, missing codes and values out of range."""
     rows, columns = subject.rows, np.array(subject.measurements, dtype=np.int64)
     values = numbers_of(subject.frame, rows, subject.measurements)
@@ -187,7 +189,7 @@ def with_categories(selection: Selection, categories: list[Category]) -> Selecti
     return replace(selection, categories=tuple(categories), left_out_columns=reasons)
 
 
-def without_codes(selection: Selection, codes: Mapping[int, Sequence[float]]) -> Selection:
+def _without_codes(selection: Selection, codes: Mapping[int, Sequence[float]]) -> Selection:
     cells = {}
     for j, column in enumerate(selection.columns.tolist()):
         own = selection.values[j]
@@ -196,7 +198,7 @@ def without_codes(selection: Selection, codes: Mapping[int, Sequence[float]]) ->
     return replace(selection, found_codes=codes, coded=cells)
 
 
-def narrowed(selection: Selection, screening: Screening) -> Selection:
+def _narrowed(selection: Selection, screening: Screening) -> Selection:
     rows = {int(selection.rows[i]): why for i, why in screening.dropped_rows.items()}
     columns = {int(selection.columns[j]): why for j, why in screening.dropped_columns.items()}
     return replace(
@@ -209,7 +211,7 @@ def narrowed(selection: Selection, screening: Screening) -> Selection:
     )
 
 
-def grouped(
+def _grouped(
     selection: Selection, known: Mapping[str | None, Integers] | None, keep_tied: bool
 ) -> Selection:
     columns, rows = map(np.arange, selection.values.shape)
@@ -219,7 +221,7 @@ def grouped(
     names = group_names(labels)
     groups, reasons = split_into_groups(selection.values, names, known, keep_tied)
     absent = set(names) - {group.name for group in groups} - {""}
-    kept = narrowed(selection, Screening(np.delete(rows, list(reasons)), columns, reasons))
+    kept = _narrowed(selection, Screening(np.delete(rows, list(reasons)), columns, reasons))
     return replace(kept, groups=groups, groups_left_out=tuple(sorted(absent)))
 
 

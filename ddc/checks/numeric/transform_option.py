@@ -4,26 +4,23 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from ddc.arrays import Floats
-from ddc.checks.numeric.methods.method import Method
-from ddc.checks.numeric.prepare.transforms import KINDS, NONE, Distribution, Transform
-from ddc.checks.numeric.selection import Selection
 from ddc.errors import InputError, require_choice
 from ddc.findings.inputs import positions_of
+from .methods.method import Method
+from .prepare.transforms import KINDS, NONE, Distribution, Transform
+from .selection import Selection
 
 TransformOption = str | Mapping[Any, str | None] | None
 # Keyed by a column's analysed index.
 Transforms = Mapping[int, Transform]
 
 
-def fit_transforms(
-    selection: Selection, option: TransformOption, skips_unusable: bool
-) -> Transforms:
+def fit_transforms(selection: Selection, option: TransformOption, lenient: bool) -> Transforms:
     if option is None or (isinstance(option, str) and option == NONE):
         return {}
     if isinstance(option, str) and option == "auto":
-        return {
-            j: selection.advice[j].distribution.fit(k) for j, k in _suggested(selection).items()
-        }
+        advice, suggested = selection.advice, _suggested(selection)
+        return {j: advice[j].distribution.fit(kind) for j, kind in suggested.items()}
     if not isinstance(option, Mapping):
         raise InputError(
             f'transform cannot be {option!r}. Give "auto", or a kind for each column, '
@@ -31,7 +28,7 @@ def fit_transforms(
         )
     transforms = {}
     for name, kind in option.items():
-        if skips_unusable and name not in selection.names:
+        if lenient and name not in selection.names:
             continue
         analysed = selection.analysed_column[positions_of(name, selection.frame, "transform")]
         if kind is None or kind == NONE:
@@ -41,10 +38,10 @@ def fit_transforms(
             distribution = Distribution(selection.values[j])
             if not (obstacle := distribution.obstacle(kind)):
                 transforms[j] = distribution.fit(kind)
-            elif not skips_unusable:
+            elif not lenient:
                 raise InputError(f'The {kind} transform cannot apply to "{name}": {obstacle}.')
     # A project lists its transforms in the order of the columns, whichever was chosen first.
-    return dict(sorted(transforms.items())) if skips_unusable else transforms
+    return dict(sorted(transforms.items())) if lenient else transforms
 
 
 def still_skewed(

@@ -3,9 +3,7 @@
 import json
 from typing import Any
 
-from ddc.checks.numeric.check import NumericCheck
-from ddc.checks.outcome import ModelSet
-from ddc.checks.registry import CHECKS
+from ddc.checks import CHECKS, ModelSet, NumericCheck
 from ddc.errors import listing
 from ddc.project.files.versions import MODEL_FORMAT, RECIPE_FORMAT, Document, Unreadable
 

@@ -7,19 +7,16 @@ import zlib
 from dataclasses import asdict, replace
 from typing import Any
 
-from ddc.checks.numeric.methods.registry import checked_settings
+from ddc.checks import checked_settings
 from ddc.checks.numeric.prepare.transforms import KINDS
 from ddc.errors import InputError, require_choice
-from ddc.findings.knowledge import Knowledge
+from ddc.findings import Knowledge
 from ddc.project.files import recipe_file
 from ddc.project.files.versions import PROJECT_FORMAT
 from ddc.project.project import Cleaning, Project
 from ddc.review.decisions import Decision, StandingDecisions, Target, file_cell_of, relocated
-from ddc.tables import limits
+from ddc.tables import ReadOptions, Table, limits, read_source
 from ddc.tables.files import Source
-from ddc.tables.options import ReadOptions
-from ddc.tables.reading import read_source
-from ddc.tables.table import Table
 
 SUFFIX = ".ddc"
 _MANIFEST, _DATA = "project.json", "data"

@@ -12,7 +12,7 @@ Document = dict[str, Any]
 
 
 class Unreadable(InputError):
-    """Its message is complete, also for a model within a recipe."""
+    """An error whose message is complete, so that an enclosing format does not reword it."""
 
 
 @dataclass(frozen=True)

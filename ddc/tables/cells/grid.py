@@ -1,7 +1,7 @@
 """The raw cells of one sheet or text file, and what kind of thing each holds."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -42,20 +42,15 @@ class Grid:
 
     @classmethod
     def of_text(
-        cls,
-        text: pa.StringArray,
-        stored: Floats | None,
-        rows: Integers,
-        columns: Integers,
-        **more: Any,
+        cls, text: pa.StringArray, stored: Floats | None, rows: Integers, columns: Integers
     ) -> "Grid":
-        """From the text of every cell, column after column, and the stored numbers."""
+        """Build a grid from the text of every cell, column after column, and the stored numbers."""
         shape = len(columns), len(rows)
         values = np.full(shape, np.nan) if stored is None else stored
         has_text = pc.binary_length(text).to_numpy().reshape(shape) > 0
         codes = np.where(has_text, np.uint16(OTHER), np.uint16(BLANK))
         codes[~np.isnan(values)] = STORED
-        return cls(text.take, codes, values, rows, columns, **more)
+        return cls(text.take, codes, values, rows, columns)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -88,16 +83,13 @@ class Grid:
         if transpose:
             flat, down, across = np.ascontiguousarray(flat.T), across, down
         counts = self.field_counts
-        return replace(
-            self,
-            take_text=lambda chosen: self.take_text(flat.ravel()[chosen]),
-            codes=self.codes.ravel()[flat],
-            values=self.values.ravel()[flat],
-            file_rows=down,
-            file_columns=across,
-            field_counts=None if counts is None or transpose else counts[rows],
-            transposed=transpose,
-        )
+        counts = None if counts is None or transpose else counts[rows]
+        codes, values = self.codes.ravel()[flat], self.values.ravel()[flat]
+
+        def take_text(chosen: Integers) -> pa.StringArray:
+            return self.take_text(flat.ravel()[chosen])
+
+        return Grid(take_text, codes, values, down, across, self.typed, counts, transpose)
 
     @cached_property
     def plain_codes(self) -> Integers:
@@ -106,7 +98,7 @@ class Grid:
 
     @cached_property
     def others(self) -> tuple[Integers, pa.StringArray]:
-        """The flat positions of the cells of other text, and that text with ordinary digits."""
+        """The flat indices of the cells with other text, and that text with ordinary digits."""
         flat = np.flatnonzero(self.codes == OTHER) if OTHER in self.plain_codes else np.arange(0)
         return flat, _with_narrow_digits(self.take_text(flat))
 
@@ -148,7 +140,7 @@ class Grid:
 
 
 def _with_narrow_digits(text: pa.StringArray) -> pa.StringArray:
-    """East Asian keyboards type full-width digits."""
+    """Replace the full-width digits that East Asian keyboards type by ordinary ones."""
     # A look at the bytes first: every such digit begins with this one.
     may_have = np.frombuffer(text.buffers()[2] or b"", np.uint8).max(initial=0) >= 0xEF
     if may_have and pc.any(pc.match_substring_regex(text, "[０-９]")).as_py():
@@ -158,7 +150,7 @@ def _with_narrow_digits(text: pa.StringArray) -> pa.StringArray:
 
 
 def pick(cells: np.ndarray, columns: Integers | None, rows: Integers | None = None) -> np.ndarray:
-    """Increasing columns and rows of an array, without a copy where they have no gaps."""
+    """Take increasing columns and rows of an array, without a copy where they have no gaps."""
     for axis, chosen in enumerate((columns, rows)):
         if chosen is None:
             continue

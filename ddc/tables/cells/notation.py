@@ -1,5 +1,6 @@
 """How people write numbers, dates and gaps. Works on shapes: digits as 9, or a first 0."""
 
+import math
 import re
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,11 +11,8 @@ MISSING_MARKS = (
     *("#n/a", "#na", "#nv", "#n/d", "k.a.", "k. a.", "n.v.", "n.b.", "s/d", "[x]", "[z]", "[c]"),
     *("-", "--", "---", "–", "—", "−", ".", "..", "...", "…", "?", "??", ":", "*"),
 )
-INFINITE_MARKS = {
-    sign + word: float(f"{'-' if sign in ('-', '−') else ''}inf")
-    for sign in ("", "+", "-", "−")
-    for word in ("inf", "infinity", "∞")
-}
+_SIGNED = {"": math.inf, "+": math.inf, "-": -math.inf, "−": -math.inf}
+INFINITE_MARKS = {s + word: _SIGNED[s] for s in _SIGNED for word in ("inf", "infinity", "∞")}
 LONGEST_NUMBER = 80
 
 _MONTH = r"(jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"

@@ -18,7 +18,7 @@ _HUNDREDS = 100, 1000
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    """Columns × rows. A cell that is no number under its column's mark is NaN."""
+    """The cells as numbers, in columns × rows. One that is none under its column's mark is NaN."""
 
     values: Floats
     comma: Mask  # for each column: its decimal mark is a comma
@@ -26,7 +26,7 @@ class Numbers:
 
 
 def read_numbers(grid: Grid, rows: Integers, asked_mark: str | None, usual_mark: str) -> Numbers:
-    """`usual_mark` is the decimal mark to expect from the kind of file; "" if it says nothing."""
+    """Read the numbers. `usual_mark` is the decimal mark that the kind of file suggests, or ""."""
     traits = pick(grid.traits, None, rows)
     if asked_mark:
         comma = np.full(len(traits), asked_mark == ",")
@@ -134,7 +134,7 @@ def _parse(grid: Grid, comma: Mask) -> Floats:
 
 
 def _factors(grid: Grid, mark: str) -> Floats:
-    """By code: 1,000 where a plain number's last mark groups thousands, NaN where it is wrong."""
+    """A factor for each code: 1,000 if its last mark groups thousands, NaN if that is wrong."""
     factors = np.ones(plain_numbers.CODE_COUNT)
     for code in grid.plain_codes[grid.plain_codes > plain_numbers.STORED].tolist():
         notation = grid.shapes.notations.get(code)

@@ -30,7 +30,7 @@ _BYTES_PER_TASK = 1_000_000
 
 
 class Lines(NamedTuple):
-    """Columns × lines. A value takes the last mark in its cell for the decimal mark."""
+    """The fields of a text, as columns × lines. Values take a cell's last mark as decimal."""
 
     codes: Codes
     values: Floats
@@ -51,7 +51,7 @@ def shape_of(code: int) -> tuple[str, int]:
 
 @leaf_kernel
 def _quotient(whole: int, power: float) -> float:
-    """Correctly rounded, also for more digits than a float holds (Dekker's exact product)."""
+    """Divide with correct rounding, also past the digits of a float (Dekker's exact product)."""
     high = float(whole)
     rough = high / power
     if whole < _EXACT_WHOLES:
@@ -100,7 +100,7 @@ def _plain_number(text: Bytes, at: int, stop: int) -> tuple[int, float, int]:
 
 @leaf_kernel
 def _read_line(text: Bytes, at: int, separator: int, line: int, last_break: int, out: Lines) -> int:
-    """Returns where the next line begins."""
+    """Read one line into `out`, and return where the next begins."""
     width = out.codes.shape[0]
     row = np.uint64(line)
     out.starts[row] = at
@@ -157,7 +157,7 @@ def _count_breaks(start: int, stop: int, text: Bytes, plan: Integers) -> None:
 
 
 def read_lines(text: bytes, begin: int, separator: str, width: int) -> Lines | None:
-    """None unless every record is one line, of at most `width` fields."""
+    """Read all fields, or return None unless each record is one line of at most `width`."""
     data = as_array(text)
     if separator in " .-0123456789" or data.size <= begin:
         return None

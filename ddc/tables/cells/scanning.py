@@ -120,7 +120,7 @@ def _split(text: Bytes, begin: int, separator: int, into: Fields) -> tuple[int, 
 
 
 def as_array(text: bytes) -> Bytes:
-    """Without the end-of-file mark that DOS programs write."""
+    """View the text as bytes, without the end-of-file mark that DOS programs write."""
     return np.frombuffer(text, dtype=np.uint8, count=len(text) - text.endswith(b"\x1a"))
 
 

@@ -16,7 +16,7 @@ from ddc.tables.options import ReadOptions
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Positions in the grid."""
+    """Which rows and columns of a grid hold the table's header and data."""
 
     header: Integers
     rows: Integers

@@ -46,7 +46,7 @@ def find_header(rows: RowProfile) -> tuple[Integers, int]:
 
 
 def _last_header_row(rows: RowProfile, above: list[int], data: Integers) -> int | None:
-    """Its position in `above`, which runs upwards from the data."""
+    """Find the header's lowest row, as an index into `above`, which runs up from the data."""
     naming = (k for k, row in enumerate(above) if _names_columns(rows, row))
     lowest = next(naming, None)
     if lowest is None:
@@ -64,7 +64,7 @@ def _last_header_row(rows: RowProfile, above: list[int], data: Integers) -> int 
 
 
 def _top_of_data(rows: RowProfile, above: list[int], data: Integers) -> int:
-    """Without a header, the first rows may still have gaps or stray text."""
+    """Find where data without a header begins. Its first rows may have gaps or stray text."""
     top = int(data[0])
     for row in above:
         if not (_is_sparse_data(rows, row, data) or _is_surely_data(rows, row, data)):
@@ -82,7 +82,7 @@ def _is_surely_data(rows: RowProfile, row: int, data: Integers) -> bool:
 
 
 def _has_distinct_names(rows: RowProfile, row: int) -> bool:
-    """Over every numeric column."""
+    """Whether the row has a different name over every numeric column."""
     names = rows.grid.texts(np.flatnonzero(rows.numeric), np.array([row])).to_pylist()
     return len(set(names) - {""}) == len(names)
 
@@ -104,7 +104,7 @@ def _first_data_row(rows: RowProfile) -> int | None:
 
 
 def _continues_header(rows: RowProfile, row: int, above: int, later: Integers) -> bool:
-    """Under a row of words, numbers are data unless they are years or count the columns."""
+    """Whether numbers under a row of words are header too: years, or counting the columns."""
     if likeness.numbers_the_columns(rows, row):
         return True
     first, data = rows.compared(row, later)
@@ -143,7 +143,7 @@ def _names_columns(rows: RowProfile, row: int) -> bool:
 
 
 def _is_header_like(rows: RowProfile, row: int) -> bool:
-    """Titles fill one cell, or two as "Source:" and a name do."""
+    """Whether a row fills more cells than a title does, or "Source:" and a name."""
     cells = [text for text in rows.grid.row_texts(row) if text]
     widest = rows.widest
     if cells[0].startswith("#") and len(cells) < widest - 1:

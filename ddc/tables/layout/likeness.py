@@ -29,12 +29,12 @@ def is_year(values: Floats) -> Mask:
 
 
 def are_years(first: Floats, data: Floats) -> bool:
-    """Years over columns that hold something else."""
+    """Whether a row holds years, over columns that hold something else."""
     return bool(first.size and is_year(first).all() and is_year(data).mean() < 0.5)
 
 
 def are_surely_years(first: Floats, data: Floats) -> bool:
-    """Also more than a row of data that happens to lie near 2,000."""
+    """Whether a row holds years, and cannot be data that happens to lie near 2,000."""
     if first.size < 2 or not are_years(first, data):
         return False
     steps = np.diff(first)
@@ -53,7 +53,7 @@ def blends_in(first: Floats, data: Floats) -> bool:
 
 
 def is_scale(first: Floats, data: Floats) -> bool:
-    """Years, months, ages, doses and wavelengths name columns too."""
+    """Whether a row's numbers name the columns, as years, ages, doses or wavelengths do."""
     if are_years(first, data):
         return True
     with np.errstate(invalid="ignore"):
@@ -79,14 +79,14 @@ def is_scale(first: Floats, data: Floats) -> bool:
 
 
 def _are_months(values: Floats) -> Mask:
-    """As in 202311."""
+    """Which values are a year and a month, such as 202311."""
     with np.errstate(invalid="ignore"):
         year, month = np.divmod(values, 100)
     return np.asarray(is_year(year) & np.isin(month, np.arange(1, 13)))
 
 
 def numbers_the_columns(rows: RowProfile, row: int) -> bool:
-    """As (1), (2), (3) do. Without brackets, only a number over the labels tells it from data."""
+    """Whether a row counts the columns: (1), (2), or 1, 2 with a number over the labels too."""
     cells = [text for text in rows.grid.row_texts(row) if text]
     counting = [str(k + 1) for k in range(len(cells))]
     if len(cells) < _FEWEST_STEPPED:
@@ -97,7 +97,7 @@ def numbers_the_columns(rows: RowProfile, row: int) -> bool:
 
 
 def has_failed_value(rows: RowProfile, row: int) -> bool:
-    """Text such as <0.1, 54..7 or TBD, which stands for a number and is no unit."""
+    """Whether a row has text such as <0.1, 54..7 or TBD, which stands for a number."""
     worded = np.flatnonzero(rows.numeric & (rows.grid.traits[:, row] == TEXT))
     return any(map(_FAILED_VALUE.fullmatch, rows.grid.texts(worded, np.array([row])).to_pylist()))
 

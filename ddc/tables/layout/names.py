@@ -26,7 +26,7 @@ def _header_cells(grid: Grid, layout: Layout, row: int) -> list[str]:
 
 
 def lacks_first_name(grid: Grid, layout: Layout, row: int) -> bool:
-    """R writes no name over its row names, which leaves the header one field short."""
+    """Whether the header is one field short, as R writes no name over its row names."""
     counts = grid.field_counts
     if counts is None or not layout.rows.size or layout.columns[-1] != counts[row]:
         return False

@@ -47,9 +47,8 @@ def summary_rows(grid: Grid, layout: Layout, values: Floats) -> dict[int, OddRow
     height = len(layout.rows)
     worded = layout.columns[(pick(grid.traits, layout.columns, layout.rows) & TEXT).any(axis=1)]
     labels = grid.texts(worded[:3], layout.rows)
-    hinted, named = (
-        matches(labels, each).reshape(-1, max(height, 1)) for each in (_SUMMARY, _ONLY_TOTAL)
-    )
+    shape = -1, max(height, 1)
+    hinted, named = (matches(labels, each).reshape(shape) for each in (_SUMMARY, _ONLY_TOTAL))
     # Where many rows say "Total", it is a category.
     rare = hinted.sum(axis=1, keepdims=True) <= max(_MOST_SUMMARY_ROWS, height / 3)
     hints, certain = (hinted & rare).any(axis=0), (named & rare).any(axis=0)
@@ -81,7 +80,7 @@ def summary_rows(grid: Grid, layout: Layout, values: Floats) -> dict[int, OddRow
 
 
 def _is_category(label: str, column: pa.StringArray) -> bool:
-    """SD is a state and N an answer, where other rows say so too."""
+    """Whether a short label, such as SD for a state, is a category that other rows have too."""
     return bool(_SHORT.fullmatch(label)) and pc.sum(pc.equal(column, label)).as_py() > 1
 
 
@@ -110,7 +109,7 @@ def _begins_foot(row: int, labels: dict[int, list[str]], values: Floats) -> bool
 
 
 def _is_out_of_range(row: Floats, others: Floats) -> bool:
-    """In most of the columns that the row fills."""
+    """Whether most of a row's numbers lie outside the range of the other rows."""
     outside = (row < np.fmin.reduce(others, axis=1)) | (row > np.fmax.reduce(others, axis=1))
     return bool(2 * outside.sum() >= np.isfinite(row).sum())
 

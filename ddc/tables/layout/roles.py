@@ -26,6 +26,8 @@ _DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|datum|fecha|timestamp|datetime)[\W_
 
 @dataclass(frozen=True)
 class Role:
+    """What a column is used for."""
+
     name: str
     reason: str = ""  # why the column is not analysed
     numeric: bool = True  # its cells are numbers, whether analysed or not
@@ -57,9 +59,8 @@ def guess_role(name: str, traits: np.ndarray, values: Floats) -> Role:
     if _DATE_NAME.search(name) and numbers.min() > 20_000:
         return Role(LABEL, "it holds dates or times")
     # The first few values usually settle it.
-    if any(
-        (~np.isfinite(part) | (part != np.floor(part))).any() for part in (numbers[:50], numbers)
-    ):
+    parts = numbers[:50], numbers
+    if any((~np.isfinite(part) | (part != np.floor(part))).any() for part in parts):
         return Role(MEASUREMENT)
     return _role_of_whole_numbers(_CAMEL_HUMP.sub(" ", name), traits[is_number], numbers)
 
@@ -82,7 +83,7 @@ def _role_of_whole_numbers(name: str, traits: np.ndarray, numbers: Floats) -> Ro
 
 
 def _is_zero_padded(traits: np.ndarray, numbers: Floats) -> bool:
-    """Codes are padded throughout; one 07 among measurements such as 8 and 120 is a slip."""
+    """Whether numbers are padded throughout. One 07 among 8 and 120 is only a slip."""
     padded = (traits & LEADING_ZERO) != 0
     if not padded.any():
         return False
@@ -109,7 +110,7 @@ def _are_dates(numbers: Floats) -> bool:
 
 
 def _counts_evenly(numbers: Floats) -> bool:
-    """Also with a few keys deleted, or a total's cell at the end."""
+    """Whether numbers go in even steps, allowing for deleted keys or a total at the end."""
     steps = np.diff(numbers)
     if not ((steps > 0).all() or (steps < 0).all()):
         return False

@@ -53,6 +53,6 @@ class RowProfile:
 
     @property
     def spacing(self) -> float:
-        """Some files have an empty line after every row."""
+        """The usual step between filled rows: 2 in a file with an empty line after each."""
         steps = np.diff(self.grid.file_rows[self.all[: ROWS_TO_COMPARE * 10]])
         return float(np.median(steps)) if steps.size else 1.0

@@ -43,7 +43,7 @@ def first_unread(rows: RowProfile, rest: Integers) -> int | None:
 
 
 def _before_second_table(rows: RowProfile, below: Integers, header: Integers) -> int:
-    """Another table begins where, after a gap, other names stand over the numbers."""
+    """Count the rows before another table, which begins with other names after a gap."""
     data = below[np.flatnonzero(rows.is_full[below])[:ROWS_TO_COMPARE]]
     names = [rows.grid.row_texts(int(row)) for row in header]
     headers = _rows_of_words(rows, below) + _rows_of_years(rows, below, data, names)
@@ -60,17 +60,13 @@ def _before_second_table(rows: RowProfile, below: Integers, header: Integers) ->
 
 def _rows_of_words(rows: RowProfile, below: Integers) -> list[int]:
     worded = np.flatnonzero(rows.words[below] > np.maximum(rows.numbers[below], 1))
-    return [
-        k
-        for k in worded[:ROWS_TO_COMPARE].tolist()
-        if not rows.is_full[below[k]]
-        and np.count_nonzero(rows.grid.traits[rows.numeric, below[k]] == TEXT) > 1
-        and not _has_only_failed_values(rows, int(below[k]))
-    ]
+    sparse = [k for k in worded[:ROWS_TO_COMPARE].tolist() if not rows.is_full[below[k]]]
+    named = [k for k in sparse if (rows.grid.traits[rows.numeric, below[k]] == TEXT).sum() > 1]
+    return [k for k in named if not _has_only_failed_values(rows, int(below[k]))]
 
 
 def _has_only_failed_values(rows: RowProfile, row: int) -> bool:
-    """Names differ from each other; a row below the detection limit may not."""
+    """Whether a row's texts are failed values, which repeat or begin with <, and not names."""
     texts = rows.grid.texts(np.flatnonzero(rows.numeric), np.array([row])).to_pylist()
     return likeness.has_failed_value(rows, row) and (
         len(set(texts)) < len(texts) or all(text.startswith("<") for text in texts)
@@ -80,7 +76,7 @@ def _has_only_failed_values(rows: RowProfile, row: int) -> bool:
 def _rows_of_years(
     rows: RowProfile, below: Integers, data: Integers, names: list[list[str]]
 ) -> list[int]:
-    """Among the full rows that follow a gap or a title."""
+    """Find the headers of years among the full rows that follow a gap or a title."""
     full = rows.is_full[below]
     follows_break = (np.diff(rows.grid.file_rows[below]) > rows.spacing) | ~full[:-1]
     candidates = 1 + np.flatnonzero(full[1:] & follows_break)[:ROWS_TO_COMPARE]
@@ -99,7 +95,7 @@ def _rows_of_years(
 
 
 def _resumes(rows: RowProfile, row: int, labels: Mask, data: Integers) -> bool:
-    """After a gap, a sparse row must have a label and usual numbers to be more than a note."""
+    """Whether a sparse row after a gap is data, with a label and usual numbers, and no note."""
     if not labels.any() or not rows.is_data[row]:
         return False
     label = rows.grid.row_texts(row)[labels.argmax()]

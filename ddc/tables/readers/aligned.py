@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ddc.arrays import Integers, Mask
 from ddc.tables import limits
 from ddc.tables.cells.scanning import Fields
 
@@ -39,7 +40,8 @@ def split_at_gutters(text: bytes, words: Fields) -> Fields | None:
     edges = np.flatnonzero(np.diff(cover > 0, prepend=False))
     band_starts, band_ends = edges[0::2], edges[1::2]
     band = np.searchsorted((band_ends[:-1] + band_starts[1:]) / 2, (left + right) / 2)
-    band = _keep_phrases_whole(band, lines, left, right, in_body, band_starts, band_ends)
+    adrift = ~in_body & ((right <= band_starts[band]) | (left >= band_ends[band]))
+    band = _keep_phrases_whole(band, lines, left, right, adrift)
     width = len(band_starts)
     cell = lines * width + band
     # Two figures in one column mean that the text is not aligned at all.
@@ -56,22 +58,15 @@ def _line_starts(data: np.ndarray, words: Fields) -> np.ndarray:
 
 
 def _characters(data: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-    """Byte offsets as counts of characters, which is what lines up."""
+    """Turn byte offsets into counts of characters, since those are what lines up."""
     trailing = np.flatnonzero((data & _CONTINUATION_MASK) == _CONTINUATION)
     return np.asarray(offsets - np.searchsorted(trailing, offsets))
 
 
 def _keep_phrases_whole(
-    band: np.ndarray,
-    lines: np.ndarray,
-    left: np.ndarray,
-    right: np.ndarray,
-    in_body: np.ndarray,
-    band_starts: np.ndarray,
-    band_ends: np.ndarray,
-) -> np.ndarray:
+    band: Integers, lines: Integers, left: Integers, right: Integers, adrift: Mask
+) -> Integers:
     """A word of a heading that stands over a gutter belongs with the word one space away."""
-    adrift = ~in_body & ((right <= band_starts[band]) | (left >= band_ends[band]))
     joined = (lines[1:] == lines[:-1]) & (left[1:] - right[:-1] == 1)
     for word in np.flatnonzero(adrift[1:] & joined) + 1:
         band[word] = band[word - 1]

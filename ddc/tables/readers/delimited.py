@@ -1,7 +1,7 @@
 """A text file as a Grid: its separator, and where each field lies."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -40,6 +40,8 @@ _FIT_OF_A_TABLE = 0.3
 
 @dataclass(frozen=True, eq=False)
 class TextFile:
+    """A text file's content and dialect, kept so that it can be patched."""
+
     text: bytes = field(repr=False)  # UTF-8
     encoding: Encoding
     separator: str
@@ -84,7 +86,7 @@ def read_text(content: bytes, options: ReadOptions) -> tuple[Grid, TextFile]:
 
 
 def _refuse_early(content: bytes, options: ReadOptions) -> None:
-    """Decoding a large file takes seconds and copies it, and separators show without it."""
+    """Refuse a file that is too large, or no table, before the slow work of decoding it."""
     head = content[:_HEAD_BYTES].replace(b"\0", b"").decode("latin-1").encode()
     separator = options.separator_mark or _guess_separator(head)
     fields = len(scanning.split(head, 0, separator, _check_size).starts)
@@ -125,7 +127,7 @@ def _grid_of_fields(text: bytes, fields: Fields) -> Grid:
     if (counts < width).any():
         ends = np.where(columns < counts, ends, starts)
     cells = scanning.unquote(text, starts.ravel(), ends.ravel())
-    return Grid.of_text(cells, None, records, np.arange(width), field_counts=counts)
+    return replace(Grid.of_text(cells, None, records, np.arange(width)), field_counts=counts)
 
 
 def _guess_separator(text: bytes) -> str:
@@ -165,7 +167,7 @@ def _sample(text: bytes) -> bytes:
 
 
 def _fit(sample: bytes, separator: str) -> float:
-    """High when most of the text is in lines of one width, and the fields look like values."""
+    """Score a separator: high if most lines have one width, and their fields look like values."""
     fields = scanning.split(sample, 0, separator, lambda *_: None)
     counts = np.diff(fields.firsts)
     filled = (counts > 1) | (fields.ends > fields.starts)[fields.firsts[:-1]]

@@ -28,6 +28,8 @@ _NOT_TEXT = (
 
 @dataclass(frozen=True)
 class Encoding:
+    """A text encoding, with the byte order mark that the file began with."""
+
     name: str
     mark: bytes = b""
 
@@ -63,7 +65,7 @@ def to_utf8(content: bytes, asked: str | None) -> tuple[bytes, Encoding]:
 
 
 def _check_utf8(content: bytes) -> None:
-    """In pieces: as one string, a large file could take four times its size."""
+    """Check the text in pieces: as one string, a large file could take four times its size."""
     decoder = codecs.getincrementaldecoder("utf-8")()
     for start in () if content.isascii() else range(0, len(content), _PIECE_BYTES):
         decoder.decode(content[start : start + _PIECE_BYTES])

@@ -17,6 +17,8 @@ _LARGEST_EXACT_WHOLE = 2**53
 
 @dataclass(frozen=True)
 class ParquetFile:
+    """The origin of a table that was read from Parquet."""
+
     description: str = "a Parquet file"
 
 

@@ -18,6 +18,8 @@ _LAST_DAY = 2_957_000  # the end of the year 9999, as xls counts days
 
 
 class SheetValues(NamedTuple):
+    """The cells of one sheet, with their rows and columns in the file."""
+
     values: np.ndarray  # rows × columns of objects; "" is empty
     rows: Integers
     columns: Integers
@@ -56,11 +58,9 @@ class XlsxSource:
             if link.kind in ("sharedStrings", "styles") and link.part in self._package:
                 self._package.read(link.part)
         parts = self._package.sheets()
-        self.visibility = {
-            name: sheet.get("state", "visible") == "visible"
-            for sheet in self._package.xml(self._package.workbook).iterfind("{*}sheets/{*}sheet")
-            if (name := sheet.get("name", "")) in parts
-        }
+        sheets = self._package.xml(self._package.workbook).iterfind("{*}sheets/{*}sheet")
+        states = {sheet.get("name", ""): sheet.get("state", "visible") for sheet in sheets}
+        self.visibility = {name: states[name] == "visible" for name in states if name in parts}
 
     @cached_property
     def _book(self) -> CalamineWorkbook:
@@ -95,7 +95,7 @@ def _with_texts(cells: SheetValues, texts: dict[tuple[int, int], str]) -> SheetV
 
 
 class OdsSource:
-    """An ods file says "repeat this a million times", and calamine would do so."""
+    """Reads an ods file without its empty rows, which calamine would repeat a million times."""
 
     _PART = re.compile(
         rb"<table:table[ >]|<table:table-row\b[^>]*?(?:/>|>.*?</table:table-row>)", re.S
@@ -143,23 +143,20 @@ class OdsSource:
 
 
 class XlsSource:
-    """xlrd, because calamine reads an xls file's error cells as empty."""
+    """Reads an xls file with xlrd, because calamine takes its error cells for empty ones."""
 
     def __init__(self, content: bytes) -> None:
         import xlrd
 
-        self._book = xlrd.open_workbook(
-            file_contents=content, logfile=io.StringIO(), ragged_rows=True
-        )
+        quiet = io.StringIO()
+        self._book = xlrd.open_workbook(file_contents=content, logfile=quiet, ragged_rows=True)
         self.visibility = {sheet.name: not sheet.visibility for sheet in self._book.sheets()}
 
     def cells(self, sheet: str) -> SheetValues:
         found = self._book.sheet_by_name(sheet)
         rows = [i for i in range(found.nrows) if found.row_len(i)]
-        values = [
-            [*map(self._value, found.row(i)), *[""] * (found.ncols - found.row_len(i))]
-            for i in rows
-        ]
+        values = [list(map(self._value, found.row(i))) for i in rows]
+        values = [row + [""] * (found.ncols - len(row)) for row in values]
         return _as_cells(values, 0, 0)._replace(rows=np.array(rows, dtype=np.int64))
 
     def _value(self, cell: Any) -> object:

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 import numpy as np
@@ -20,6 +20,8 @@ _ROWS_OF_A_REAL_TABLE = 20
 
 @dataclass(frozen=True)
 class Workbook:
+    """A workbook's format and sheets, and the sheet that was read."""
+
     kind: str
     sheets: list[str]
     sheet: str
@@ -34,6 +36,8 @@ class Workbook:
 
 
 class WorkbookReader:
+    """Opens a workbook once, and reads any of its sheets."""
+
     def __init__(self, content: bytes, kind: str) -> None:
         self._kind = kind
         with damage_as_input_error(kind):
@@ -101,7 +105,7 @@ def _grid_of(cells: SheetValues) -> Grid:
             column[i] = _as_text(column[i])
         texts.append(pa.array(column, pa.string()))
     text = pa.concat_arrays(texts) if texts else pa.array([], pa.string())
-    return Grid.of_text(text, stored, file_rows, file_columns, typed=typed)
+    return replace(Grid.of_text(text, stored, file_rows, file_columns), typed=typed)
 
 
 def _as_text(value: object) -> str:

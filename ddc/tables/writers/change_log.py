@@ -21,7 +21,7 @@ def old_value(table: Table, row: int, column: int) -> float | str | None:
 
 
 def change_records(table: Table, edits: Edits) -> list[tuple[object, ...]]:
-    """Addresses are those of the file that was read."""
+    """List each change and dropped row, with its address in the file that was read."""
     labels = table.row_labels
     records: list[tuple[object, ...]] = [
         (*table.names_of(*edit.cell), old_value(table, *edit.cell), edit.value, edit.reason)

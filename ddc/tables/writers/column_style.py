@@ -25,11 +25,8 @@ class ColumnStyle:
         shapes = grid.shape_codes[layout.columns[column], layout.rows]
         codes, counts = np.unique(shapes, return_counts=True)
         known = grid.shapes.notations
-        self._uses = [
-            (known[code], count)
-            for code, count in zip(codes.tolist(), counts.tolist(), strict=True)
-            if code in known and self._mark in known[code].readings
-        ]
+        uses = [(known[c], int(n)) for c, n in zip(codes, counts, strict=True) if c in known]
+        self._uses = [(notation, n) for notation, n in uses if self._mark in notation.readings]
 
     def text(self, value: float | str) -> str:
         if isinstance(value, str):

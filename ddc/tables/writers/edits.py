@@ -29,6 +29,8 @@ class Edit:
 
 @dataclass(frozen=True)
 class Edits:
+    """All that one export marks, changes and drops."""
+
     cells: list[Edit] = field(default_factory=list)
     dropped_rows: frozenset[int] = frozenset()
     # A text file has no colours, so marks take a column of their own there.

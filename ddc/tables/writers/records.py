@@ -30,7 +30,7 @@ def is_formula(text: str) -> bool:
 
 
 def as_plain_text(text: str) -> str:
-    """For a CSV cell. A leading apostrophe is the spreadsheets' own mark for text."""
+    """Keep a CSV cell from running as a formula, with the spreadsheets' own mark for text."""
     return "'" + text if is_formula(text) else text
 
 
@@ -49,14 +49,14 @@ def _csv_cell(value: object) -> object:
 
 
 class _Exact(float):
-    """XlsxWriter formats numbers to 16 digits, which changes some: a float can need 17."""
+    """A float that keeps its 17th digit, which XlsxWriter's format would drop."""
 
     def __format__(self, _: str) -> str:
         return repr(float(self)).removesuffix(".0")
 
 
 class NewWorkbook:
-    """XlsxWriter, told each cell's type, so that it never guesses a formula or a link."""
+    """A new xlsx file. Each cell's type is stated, so that no text becomes a formula or link."""
 
     def __init__(self) -> None:
         # Imported here: most runs of the command line write no workbook.

@@ -24,10 +24,8 @@ def grid_values(grid: Grid) -> np.ndarray:
     """Columns × rows of Python values: text, but for what the file stores with a type."""
     cells = grid.take_text(np.arange(grid.codes.size)).to_numpy(zero_copy_only=False)
     cells = np.where(grid.codes == STORED, grid.values.astype(object), cells.reshape(grid.shape))
-    rows, columns = (
-        {int(n): k for k, n in enumerate(in_file)} if grid.typed else {}
-        for in_file in (grid.file_rows, grid.file_columns)
-    )
+    rows = {int(row): i for i, row in enumerate(grid.file_rows)} if grid.typed else {}
+    columns = {int(column): j for j, column in enumerate(grid.file_columns)}
     for cell, value in grid.typed.items():
         row, column = cell[::-1] if grid.transposed else cell
         if row in rows and column in columns:

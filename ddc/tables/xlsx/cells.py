@@ -11,6 +11,8 @@ from ddc.tables.xlsx.styles import Styles
 
 @dataclass(frozen=True, slots=True)
 class CellPatch:
+    """The colour of a cell and, if it `changes`, its new value."""
+
     colour: str
     changes: bool
     value: float | str | None

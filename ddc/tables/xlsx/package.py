@@ -94,9 +94,8 @@ class Package:
         """The part of each worksheet, by name."""
         parts = {link.id: link.part for link in self.links(self.workbook, "worksheet")}
         sheets = self.xml(self.workbook).iterfind("{*}sheets/{*}sheet")
-        return {
-            s.get("name", ""): parts[link] for s in sheets if (link := self.link_id(s)) in parts
-        }
+        parts_of = [(sheet.get("name", ""), parts.get(self.link_id(sheet))) for sheet in sheets]
+        return {name: part for name, part in parts_of if part is not None}
 
     def link_id(self, element: Element) -> str:
         return next((str(v) for k, v in element.items() if str(k).endswith("}id")), "")

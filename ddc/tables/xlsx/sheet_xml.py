@@ -49,6 +49,8 @@ class Node:
 
 
 class SheetXml:
+    """Finds and builds the rows and cells in a worksheet's bytes."""
+
     def __init__(self, xml: bytes) -> None:
         self.xml = xml
         opening = re.search(rb"<(\w+:)?sheetData\b[^>]*?(/?)>", xml)
@@ -80,7 +82,7 @@ class SheetXml:
         return b"<%b%b>%b</%b>" % (name, attributes, body, name)
 
     def value_cell(self, row: int, column: int, value: object, attributes: bytes = b"") -> bytes:
-        """Text is written as an inline string, which is never a formula."""
+        """Build a cell's XML. Text is written as an inline string, which is never a formula."""
         attributes = b' r="%b"%b' % (address(row, column).encode(), attributes)
         if value is None or value == "":
             return self.element(b"c", attributes, b"")

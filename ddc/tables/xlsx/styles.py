@@ -12,6 +12,8 @@ patternType="gray125"/></fill></fills><borders count="1"><border/></borders><cel
 
 
 class Styles:
+    """Adds coloured and bold variants to a workbook's cell styles."""
+
     def __init__(self, package: Package, namespace: str) -> None:
         if not package.links(package.workbook, "styles"):
             link = package.add(package.workbook, "styles", "styles{}.xml", _CONTENT_TYPE)

@@ -33,7 +33,7 @@ def survey(package: Package, part: str) -> Survey:
 
 
 def _unreadable(sheet: SheetXml) -> dict[tuple[int, int], str]:
-    """Errors, and formulas that were saved without their results."""
+    """Find the errors, and the formulas that were saved without their results."""
     pattern = rb"(?:</%(p)bf>|<%(p)bf [^>]*/>)(?!\s*<%(p)bv(?: [^>]*)?>[^<])"
     formula_end = pattern % {b"p": sheet.prefix}
     patterns = [_ERROR, formula_end] if b"<%bf" % sheet.prefix in sheet.xml else [_ERROR]
@@ -80,8 +80,6 @@ def _packed(sheet: SheetXml) -> tuple[bytes, list[int], list[int]]:
         stated = b' r="%b"' % address(row, new_column[cell.number]).encode()
         return sheet.element(b"c", stated + without(cell.attributes, b"r"), cell.body)
 
-    rows = [
-        sheet.element(b"row", b' r="%d"' % (new + 1), b"".join(moved(c, new) for c in cells))
-        for new, cells in enumerate(filled.values())
-    ]
+    bodies = [b"".join(moved(c, new) for c in cells) for new, cells in enumerate(filled.values())]
+    rows = [sheet.element(b"row", b' r="%d"' % k, body) for k, body in enumerate(bodies, 1)]
     return sheet.assemble(sheet.frame(), rows), list(filled), columns

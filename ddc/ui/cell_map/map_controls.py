@@ -26,10 +26,8 @@ _ROW_CHOICES = {
 def toolbar(session: Session) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         label, search = "Find a row or column", guarded(partial(_search, session))
-        icon = ":material/search:"
-        st.text_input(
-            label, key="search", placeholder=label, icon=icon, on_change=search, **NO_LABEL
-        )
+        look: Any = NO_LABEL | {"placeholder": label, "icon": ":material/search:"}
+        st.text_input(label, key="search", on_change=search, **look)
         rows = _bound(session, "rows")
         st.selectbox("Show", **titled(_ROW_CHOICES), width=220, **NO_LABEL, **rows)
         with st.popover("Order", key="order"):
@@ -104,10 +102,8 @@ def _choosers(session: Session) -> None:
     repeated = pd.Index(labels).duplicated(keep=False)
     left, right = st.columns([3, 2])
     rows = {i: f"{x} ({table.address(i, 0)})" if repeated[i] else x for i, x in enumerate(labels)}
-    left.multiselect(
-        "Rows", **titled(rows), placeholder="All rows", **_bound(session, "chosen_rows")
-    )
+    chosen = _bound(session, "chosen_rows")
+    left.multiselect("Rows", **titled(rows), placeholder="All rows", **chosen)
     columns = titled({j: table.names[j] for j in map_cells(session).columns.tolist()})
-    right.multiselect(
-        "Columns", **columns, placeholder="All columns", **_bound(session, "chosen_columns")
-    )
+    chosen = _bound(session, "chosen_columns")
+    right.multiselect("Columns", **columns, placeholder="All columns", **chosen)

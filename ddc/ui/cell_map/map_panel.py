@@ -13,8 +13,7 @@ from ddc.charts.map.text import MapText
 from ddc.charts.map.view import Viewport
 from ddc.charts.map.whole_rows import row_map
 from ddc.charts.style import ACCENT, CONFIG, plain_data
-from ddc.checks.numeric.whole_rows import RowAnalysis
-from ddc.checks.outcome import Outcome
+from ddc.checks import Outcome, RowAnalysis
 from ddc.project.comparison import Side
 from ddc.review.decisions import Target
 from ddc.session.session import Session
@@ -26,9 +25,8 @@ _NARROWEST, _WIDEST = 400, 2400
 def map_cells(session: Session) -> MapCells:
     outcome, decided = session.outcome, session.decided
     plain = session.cache.keep("cells", outcome, lambda: MapCells(outcome))
-    return session.cache.keep(
-        "decided cells", (plain, decided), lambda: plain.with_decisions(decided)
-    )
+    inputs = plain, decided
+    return session.cache.keep("decided cells", inputs, lambda: plain.with_decisions(decided))
 
 
 def _screen_name(session: Session) -> str:
@@ -91,9 +89,8 @@ def draw(
         "status": _status(port, blocks),
         "config": CONFIG,
     }
-    components.cell_map(
-        session.cache.keep(f"{name} drawing", blocks, drawing) | data, name, on_event
-    )
+    data |= session.cache.keep(f"{name} drawing", blocks, drawing)
+    components.cell_map(data, name, on_event)
 
 
 def _status(port: Viewport, blocks: Blocks) -> str:

@@ -7,19 +7,18 @@ import pandas as pd
 import streamlit as st
 
 from ddc.charts import evidence
-from ddc.checks.numeric.methods.registry import METHODS, ROW_METHODS
-from ddc.checks.outcome import Outcome
+from ddc.checks import METHODS, ROW_METHODS, Outcome
 from ddc.errors import InputError
 from ddc.project import comparison
 from ddc.project.comparison import Side
 from ddc.review.decisions import Target
 from ddc.session.session import Session
-from ddc.tables.writers.change_log import old_value
+from ddc.tables import old_value
 from ddc.ui import components
 from ddc.ui.cell_map import map_panel
 from ddc.ui.text import plain
 from ddc.ui.widgets import controls
-from ddc.ui.widgets.controls import NO_LABEL, bind, bind_field, titled
+from ddc.ui.widgets.controls import NO_LABEL, bind, bind_field, selectable, titled, watched
 from ddc.wording import count, shown_value
 
 _TITLES = {name: method.title for name, method in (METHODS | ROW_METHODS).items()}
@@ -46,10 +45,8 @@ def method_choice(session: Session, half: str) -> Side | None:
     first.selectbox(f"Method on the {half}", **titled(_TITLES), **NO_LABEL, **choice)
     for column in more:
         numbers = titled({n: count(n, "component") for n in range(1, most + 1)})
-        choice = bind_field(session, "comparison", "components") | NO_LABEL
-        column.selectbox(
-            "Components", **numbers, index=None, placeholder="Components: auto", **choice
-        )
+        choice = bind_field(session, "comparison", "components") | NO_LABEL | numbers
+        column.selectbox("Components", index=None, placeholder="Components: auto", **choice)
     chosen = session.view.comparison.components if most else None
 
     def run() -> Side:
@@ -57,9 +54,7 @@ def method_choice(session: Session, half: str) -> Side | None:
 
     inputs = session.outcome, method, chosen
     try:
-        side = controls.watched(
-            session, inputs, lambda: session.cache.keep(f"by {method}", inputs, run)
-        )
+        side = watched(session, inputs, lambda: session.cache.keep(f"by {method}", inputs, run))
     except InputError as error:
         st.warning(plain(f"{_TITLES[method]} cannot run on this table. {error}"))
         return None
@@ -93,9 +88,7 @@ def differences(session: Session, half: str, side: Side, other: Side) -> dict[Ta
     if records:
         key = controls.widget_key(session, f"{half} list", side, other)
         frame = pd.DataFrame(records)
-        controls.selectable(
-            frame, key, lambda k: session.show(focus=targets[k]), _LIST_HEIGHT, ticks=False
-        )
+        selectable(frame, key, lambda k: session.show(focus=targets[k]), _LIST_HEIGHT, ticks=False)
     return found
 
 

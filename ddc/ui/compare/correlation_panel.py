@@ -7,8 +7,8 @@ from ddc.charts.correlations import correlation_figure
 from ddc.checks.numeric.scatter import Correlations
 from ddc.errors import InputError
 from ddc.session.session import Session
+from ddc.tables import records_file
 from ddc.tables.files import file_name
-from ddc.tables.writers.records import records_file
 from ddc.ui import components
 from ddc.ui.shell.saving import download
 from ddc.ui.text import plain

@@ -10,14 +10,11 @@ import streamlit as st
 from ddc.charts.report.page import report_html
 from ddc.export.files import changed_rows, findings_list
 from ddc.export.plan import Plan, plan_cleaning, plan_paper_imputation
-from ddc.findings.table import Spared
+from ddc.findings import Spared
 from ddc.session.session import Session
+from ddc.tables import Table, Written, own_suffix, records_file, write_table
 from ddc.tables.files import file_name
-from ddc.tables.table import Table
 from ddc.tables.writers import change_log
-from ddc.tables.writers.edits import Written
-from ddc.tables.writers.formats import own_suffix, write_table
-from ddc.tables.writers.records import records_file
 from ddc.ui.shell.saving import download
 from ddc.ui.widgets.controls import bind, bind_field, show_records, titled
 from ddc.wording import count, shown_value
@@ -68,9 +65,8 @@ def name_of(session: Session, plan: Plan, suffix: str) -> str:
 
 def download_cleaned(session: Session, plan: Plan, file: Written, suffix: str) -> None:
     name = name_of(session, plan, suffix)
-    download(
-        f"Download the {_state(plan)} table", file.content, name, type="primary", width="stretch"
-    )
+    label = f"Download the {_state(plan)} table"
+    download(label, file.content, name, type="primary", width="stretch")
 
 
 def download_others(session: Session, plan: Plan, suffix: str) -> None:

@@ -3,10 +3,9 @@
 import threading
 
 from ddc.api.detection import detect
-from ddc.checks.numeric.methods.registry import METHODS
+from ddc.checks import METHODS
 from ddc.checks.numeric.methods.settings import COMBINATION_RULES
-from ddc.tables.options import ReadOptions
-from ddc.tables.reading import read_source
+from ddc.tables import ReadOptions, read_source
 from ddc.ui.examples import planted_errors
 
 _started = threading.Lock()

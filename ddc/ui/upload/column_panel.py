@@ -9,11 +9,11 @@ import pandas as pd
 import streamlit as st
 
 from ddc.errors import InputError
-from ddc.findings.knowledge import Knowledge
+from ddc.findings import Knowledge
 from ddc.session import changes
 from ddc.session.session import Session
+from ddc.tables import typed_number
 from ddc.tables.options import ROLES
-from ddc.tables.writers.column_style import typed_number
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import LIST_LOOK, bind, titled
 
@@ -84,10 +84,8 @@ def _store(session: Session, edited: dict[int, dict[str, str | float | None]]) -
         if _CODES in change:
             typed = re.split(r";|,? +|,(?=-)", str(change[_CODES] or ""))
             codes[name] = tuple(typed_number(table, column, code) for code in typed if code)
-    known = Knowledge.of(
-        ranges={name: ends for name, ends in ranges.items() if ends != [None, None]},
-        missing_codes={name: own for name, own in codes.items() if own},
-    )
+    ranges = {name: ends for name, ends in ranges.items() if ends != [None, None]}
+    known = Knowledge.of((), None, ranges, {name: own for name, own in codes.items() if own})
     knowledge = replace(knowledge, ranges=known.ranges, missing_codes=known.missing_codes)
     session.choose(knowledge=knowledge)
     if roles:

@@ -7,11 +7,10 @@ import pandas as pd
 import streamlit as st
 
 from ddc.session.session import Session
+from ddc.tables import Table, TextFile
 from ddc.tables.cells.grid import column_letters
 from ddc.tables.options import SEPARATOR_NAMES
-from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.parquet import ParquetFile
-from ddc.tables.table import Table
 from ddc.ui.upload.reading_panel import reread
 from ddc.ui.widgets.controls import bind, guarded, titled
 

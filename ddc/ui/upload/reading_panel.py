@@ -5,13 +5,12 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ddc.checks.numeric.selection import Selection
+from ddc.checks import Selection
 from ddc.errors import listing
 from ddc.review.summary import left_out_table
 from ddc.session import changes
 from ddc.session.session import Session
-from ddc.tables.readers.workbook import Workbook
-from ddc.tables.table import Table
+from ddc.tables import Table, Workbook
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import bind, show_records, titled
 from ddc.wording import count

@@ -11,7 +11,7 @@ import pandas as pd
 import streamlit as st
 
 from ddc.charts.style import CONFIG
-from ddc.checks.outcome import Outcome
+from ddc.checks import Outcome
 from ddc.compiled import watching
 from ddc.errors import InputError
 from ddc.session import changes
@@ -19,6 +19,7 @@ from ddc.session.session import Session
 from ddc.ui.shell.visitor import current_session
 
 _Value = TypeVar("_Value")
+_OnRow = Callable[[int], None]
 _PATIENCE_SECONDS, _REPORT_SECONDS = 0.4, 0.15
 NO_LABEL: dict[str, Any] = {"label_visibility": "collapsed"}
 LIST_LOOK: dict[str, Any] = {"hide_index": True, "row_height": 31, "placeholder": ""}
@@ -115,11 +116,7 @@ def show_records(frame: pd.DataFrame, height: int = 300, **options: Any) -> Any:
 
 
 def selectable(
-    frame: pd.DataFrame,
-    key: str,
-    on_row: Callable[[int], None],
-    height: int = 410,
-    ticks: bool = True,
+    frame: pd.DataFrame, key: str, on_row: _OnRow, height: int = 410, ticks: bool = True
 ) -> list[int]:
     """A list whose rows can be clicked to be explained, or ticked. Returns the ticked ones."""
 

@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
 
 import streamlit as st
 
 from ddc.charts import evidence
-from ddc.findings.check import Evidence, Explanation
-from ddc.findings.table import Findings
+from ddc.findings import Evidence, Explanation, Findings
 from ddc.review import decisions
 from ddc.review.decisions import Decision, Target, can_change, describe
 from ddc.review.queue import as_written, rest_of_fix
 from ddc.session import changes
 from ddc.session.session import Session
-from ddc.tables.cells.grid import Cell
-from ddc.tables.writers.column_style import typed_number
+from ddc.tables import Cell, typed_number
 from ddc.ui import components
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import NO_LABEL, guarded, link
@@ -29,30 +28,27 @@ def focus_among(session: Session, listed: Findings) -> Target | None:
     return session.view.focus or (first and Target(*first.cell))
 
 
+@dataclass
 class Inspector:
     """The panel beside the map or the queue.
 
     With `advances`, a decision moves on to the next finding. `moved` is called after each step.
     """
 
-    def __init__(
-        self,
-        session: Session,
-        focus: Target,
-        listed: Findings,
-        advances: bool = False,
-        moved: Callable[[], None] = lambda: None,
-    ) -> None:
-        self._session, self._listed = session, listed
-        self._advances, self._moved = advances, moved
-        self._row, self._column = focus
-        self._queued = session.queue.at(*focus)
-        self._finding = session.outcome.findings.at(*focus).first()
+    session: Session
+    focus: Target
+    listed: Findings
+    advances: bool = False
+    moved: Callable[[], None] = lambda: None
+
+    def __post_init__(self) -> None:
+        self._row, self._column = self.focus
+        self._finding = self.session.outcome.findings.at(*self.focus).first()
         # New keys empty the boxes for another cell, and after a decision.
-        self._key = f"{self._row}_{self._column}_{len(session.journal.decisions)}"
+        self._key = f"{self._row}_{self._column}_{len(self.session.journal.decisions)}"
 
     def show(self) -> None:
-        why, column = self._session.outcome.explain(self._row, self._column), self._column
+        why, column = self.session.outcome.explain(*self.focus), self._column
         with st.container(border=True, gap="xsmall", key="inspector"):
             self._title()
             st.markdown(plain(" ".join(why.sentences)))
@@ -64,7 +60,7 @@ class Inspector:
             self._evidence(why.evidence)
 
     def _title(self) -> None:
-        table, column = self._session.table, self._column
+        table, column = self.session.table, self._column
         title = f"**{plain(table.row_labels[self._row])}**"
         if column is not None:
             address, _, name = table.names_of(self._row, column)
@@ -77,17 +73,18 @@ class Inspector:
 
     def _neighbour(self, step: int) -> Target | None:
         """The listed finding after or before this one. The list is a part of the whole queue."""
-        here, numbers = next(iter(self._queued.frame.index), -1), self._listed.frame.index
-        beyond = self._listed.part(numbers > here if step > 0 else numbers < here)
+        here = next(iter(self.session.queue.at(*self.focus).frame.index), -1)
+        numbers = self.listed.frame.index
+        beyond = self.listed.part(numbers > here if step > 0 else numbers < here)
         found = beyond.part(slice(None, None, step)).first()
         return found and Target(*found.cell)
 
     def _go(self, target: Target | None) -> None:
-        self._session.show(focus=target)
-        self._moved()
+        self.session.show(focus=target)
+        self.moved()
 
     def _standing_decision(self) -> None:
-        session, decided, column = self._session, self._session.decided, self._column
+        session, decided, column = self.session, self.session.decided, self._column
         standing = None if column is None else decided.cells.get(Cell(self._row, column))
         if self._column is None or self._row in decided.dropped_rows:
             standing = decided.rows.get(self._row)
@@ -100,17 +97,17 @@ class Inspector:
             link("Take back", lambda: session.update(changes.take_back, [index]))
 
     def _decide(self, action: str, value: float | str | None = None) -> None:
-        session, finding = self._session, self._finding
+        session, finding = self.session, self._finding
         name = None if self._column is None else session.table.names[self._column]
         note = st.session_state[f"note_{self._key}"].strip()
-        target = self._neighbour(1) if self._advances and name else Target(self._row, self._column)
+        target = self._neighbour(1) if self.advances and name else self.focus
         made = [Decision(self._row, name, action, value, note)]
         if action == decisions.SUGGESTION and finding:
             made += rest_of_fix(session.table, session.queue, finding, note)
             for other in made[1:]:
                 st.toast(plain(f'The {finding.cause} is undone in "{other.column}" too.'))
         session.update(changes.decide, made)
-        session.show(focus=None if self._advances and len(made) > 1 else target)
+        session.show(focus=None if self.advances and len(made) > 1 else target)
 
     def _button(
         self, label: str, key: str, action: str, value: Any = None, main: bool = False
@@ -130,7 +127,7 @@ class Inspector:
             self._text_box("Note (optional)", "note")
 
     def _cell_actions(self, why: Explanation, column: int) -> None:
-        session, table = self._session, self._session.table
+        session, table = self.session, self.session.table
         value = as_written(table, session.outcome, column, why.suggestion)
         is_number, is_finding = table.roles[column].numeric, bool(self._finding)
         changeable = can_change(table, column) and (is_number or is_finding)
@@ -158,7 +155,7 @@ class Inspector:
                     st.caption("This column is protected.")
 
     def _evidence(self, found: Evidence | None) -> None:
-        outcome, charts = self._session.outcome, dict[str, Callable[[], Any]]()
+        outcome, charts = self.session.outcome, dict[str, Callable[[], Any]]()
         if found and found.predictors:
             labels = outcome.subject.row_labels
             charts["Against its predictors"] = partial(evidence.against_predictors, found, labels)

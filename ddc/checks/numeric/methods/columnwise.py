@@ -8,20 +8,12 @@ import numpy as np
 import scipy
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.methods.method import (
-    Equation,
-    Method,
-    Opinion,
-    Predictors,
-    Scores,
-    Task,
-    Wording,
-)
-from ddc.checks.numeric.methods.settings import Settings
-from ddc.checks.numeric.methods.storage import stored_numbers
 from ddc.robust.cells import standardise, unstandardise
 from ddc.robust.columnwise import describe
 from ddc.robust.estimators import MAD_FACTOR
+from .method import Equation, Method, Opinion, Predictors, Scores, Task, Wording
+from .settings import Settings
+from .storage import stored_numbers
 
 # The filter looks for an excess beyond the size that 5% of normal values pass.
 _TAIL_START = 1.959963984540054
@@ -54,15 +46,15 @@ class ColumnwiseFit:
         return unstandardise(z, self.locations, self.scales)
 
 
-def _fit_fixed(task: Task) -> tuple[ColumnwiseFit, Scores]:
+def _fixed(task: Task) -> tuple[ColumnwiseFit, Scores]:
     _, medians, deviations = describe(task.columns)
     cutoffs = np.full(len(medians), task.settings.cutoff)
     fit = ColumnwiseFit(medians, MAD_FACTOR * deviations, cutoffs)
     return fit, fit.score(task.columns, task.codes)
 
 
-def _fit_filter(task: Task) -> tuple[ColumnwiseFit, Scores]:
-    fit, scores = _fit_fixed(task)
+def _filtered(task: Task) -> tuple[ColumnwiseFit, Scores]:
+    fit, scores = _fixed(task)
     for j, sizes in enumerate(np.abs(scores.residuals)):
         order = np.argsort(sizes, kind="stable")[: np.count_nonzero(~np.isnan(sizes))]
         kept = _kept_by_filter(sizes[order])
@@ -111,7 +103,5 @@ _FIXED = _wording("""A cell was flagged beyond {cutoff:.2f} (tolerance {toleranc
 the rule that Rousseeuw and Van den Bossche (2018) use for comparison.""")
 _FILTER = _wording("""Cells were flagged by the filter of Gervini and Yohai (2002), as
 Rousseeuw and Van den Bossche (2018) use it for comparison.\n""")
-COLUMNWISE = Method(
-    "columnwise", "Columnwise", _fit_fixed, _store, _load, _FIXED, flags_by_chance=True
-)
-GY = Method("gy", "Gervini-Yohai", _fit_filter, _store, _load, _FILTER, settings=())
+COLUMNWISE = Method("columnwise", "Columnwise", _fixed, _store, _load, _FIXED, flags_by_chance=True)
+GY = Method("gy", "Gervini-Yohai", _filtered, _store, _load, _FILTER, settings=())

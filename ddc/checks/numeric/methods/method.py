@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.methods.settings import Settings
+from .settings import Settings
 
 
 class Scores(NamedTuple):
@@ -83,7 +83,7 @@ class Fit(Protocol):
         """For each category that it models, how common each level is."""
 
     def score(self, columns: Floats, codes: Integers) -> Scores:
-        """`codes` holds the level of each category in each row, or -1."""
+        """Score the cells. `codes` holds the level of each category in each row, or -1."""
 
     def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion: ...
 
@@ -101,6 +101,8 @@ class Task(NamedTuple):
 
 
 class Wording(NamedTuple):
+    """The words in which explanations, summaries and the report speak of a method."""
+
     flagged: str  # ends "12 of 900 cells …"
     report: str  # the paragraph to cite; a format of version, transforms, cutoff and the settings
     no_predictors: str  # begins "… we expect about 12"

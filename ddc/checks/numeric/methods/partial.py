@@ -6,12 +6,12 @@ from itertools import compress
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.methods.method import BY_CELL, Equation, Fit, Opinion, Predictors, Scores
+from .method import BY_CELL, Equation, Fit, Opinion, Predictors, Scores
 
 
 @dataclass(frozen=True, eq=False)
 class PartialFit:
-    """It takes and gives only the present columns and categories. The others count as missing."""
+    """Wraps a fit for fewer columns and categories. Those that are absent count as missing."""
 
     whole: Fit
     columns: Mask
@@ -19,11 +19,9 @@ class PartialFit:
 
     @property
     def equations(self) -> list[Equation]:
-        return [
-            each._replace(target=int(self._indices[each.target]), terms=self._indices[each.terms])
-            for each in self.whole.equations
-            if self.columns[each.columns].all()
-        ]
+        whole, own = self.whole.equations, self._indices
+        kept = [each for each in whole if self.columns[each.columns].all()]
+        return [each._replace(target=int(own[each.target]), terms=own[each.terms]) for each in kept]
 
     @property
     def level_shares(self) -> list[Floats]:
@@ -31,11 +29,9 @@ class PartialFit:
 
     def score(self, columns: Floats, codes: Integers) -> Scores:
         found = self.whole.score(*self._inputs(columns, codes))
-        return found._replace(
-            **{name: getattr(found, name)[self.columns] for name in BY_CELL},
-            category_odds=found.category_odds[self.categories],
-            category_levels=found.category_levels[self.categories],
-        )
+        by_cell = {name: getattr(found, name)[self.columns] for name in BY_CELL}
+        odds, levels = found.category_odds[self.categories], found.category_levels[self.categories]
+        return found._replace(**by_cell, category_odds=odds, category_levels=levels)
 
     def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion:
         padded = _padded(flagged, self.columns, False)

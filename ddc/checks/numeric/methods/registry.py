@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from ddc.checks.numeric.methods.columnwise import COLUMNWISE, GY
-from ddc.checks.numeric.methods.companions.robpca import ROBPCA
-from ddc.checks.numeric.methods.companions.rowwise import MCD
 from ddc.checks.numeric.methods.ddc.record import DDC
-from ddc.checks.numeric.methods.refined.record import REFINED
-from ddc.checks.numeric.methods.settings import Settings
 from ddc.errors import require_choice
+from .columnwise import COLUMNWISE, GY
+from .companions.robpca import ROBPCA
+from .companions.rowwise import MCD
+from .refined.record import REFINED
+from .settings import Settings
 
 METHODS = {method.name: method for method in (DDC, REFINED, COLUMNWISE, GY)}
 ROW_METHODS = {method.name: method for method in (MCD, ROBPCA)}

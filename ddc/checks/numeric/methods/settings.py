@@ -8,7 +8,7 @@ from statistics import NormalDist
 from ddc.errors import InputError, require_choice
 
 COMBINATION_RULES = ("mean", "median")
-MOST_ITERATIONS = 100
+_MOST_ROUNDS = 100
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Settings:
         self._require("tolerance", float, 0.5, 1 - 1e-12, "a probability from 0.5 to below 1")
         self._require("min_correlation", float, 0, 1, "a number from 0 to 1")
         self._require(
-            "iterations", int, 1, MOST_ITERATIONS, f"a whole number from 1 to {MOST_ITERATIONS}"
+            "iterations", int, 1, _MOST_ROUNDS, f"a whole number from 1 to {_MOST_ROUNDS}"
         )
         self._require("neighbours", int, 1, math.inf, "a whole number from 1")
         object.__setattr__(self, "exact", bool(self.exact))

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.checks.numeric.prepare import transforms
-from ddc.checks.numeric.prepare.transforms import Transform
+from ..prepare import transforms
+from ..prepare.transforms import Transform
 
 
 def stored_numbers(numbers: object, *shape: int, positive: bool = False) -> Floats:

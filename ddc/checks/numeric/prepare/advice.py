@@ -6,16 +6,9 @@ from enum import Enum
 import numpy as np
 
 from ddc.arrays import Floats
-from ddc.checks.numeric.prepare.transforms import (
-    BOX_COX,
-    LOG,
-    NONE,
-    YEO_JOHNSON,
-    Distribution,
-    fit_together,
-)
 from ddc.compiled import stage
 from ddc.robust import power
+from .transforms import BOX_COX, LOG, NONE, YEO_JOHNSON, Distribution, fit_together
 
 # A transform clearly helps when it passes all three. The first keeps small samples from
 # passing by chance, the second large ones with a trifling skew, the third outliers.
@@ -84,7 +77,7 @@ def _suggestion(trials: dict[str, power.Trial], misfit: float) -> str:
 
 
 def _is_symmetric(distribution: Distribution) -> bool:
-    """A cheap look that spares most regular columns their fits."""
+    """Whether the bulk has arms of equal length. This quick look spares most columns their fits."""
     ordered, middle = distribution.ordered, distribution.centre
     depths = [len(ordered) // share for share in (20, 8)]
     arms = [(ordered[-1 - k] / 2 - middle / 2, middle / 2 - ordered[k] / 2) for k in depths]

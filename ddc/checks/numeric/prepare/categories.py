@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Integers
-from ddc.checks.numeric.prepare.groups import group_names
+from .groups import group_names
 
 _MOST_LEVELS, _MOST_LEVELS_IN_ALL = 20, 200
 _FEWEST_ROWS_OF_A_LEVEL = 4
@@ -15,6 +15,8 @@ _LEAST_COVERAGE = 0.5
 
 
 class Category(NamedTuple):
+    """A column of labels, with the level that each row has."""
+
     column: int  # its position in the frame
     levels: list[str]
     codes: Integers  # for each row of the frame; -1 for a missing or rare level

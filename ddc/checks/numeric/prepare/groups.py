@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Floats, Integers
-from ddc.checks.numeric.prepare.screening import Screening, screen, screen_new_rows
 from ddc.wording import count
+from .screening import Screening, screen, screen_new_rows
 
 FEWEST_GROUP_ROWS = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """Rows and columns are analysed indices. Without `by`, one group holds all."""
+    """Rows and columns that are analysed together, as analysed indices."""
 
     name: str | None
     rows: Integers
@@ -27,7 +27,7 @@ class Group:
         return cells if self.name is None else cells.take(self.rows, axis=-1)
 
     def of(self, cells: np.ndarray) -> np.ndarray:
-        """Its part of a columns × rows array."""
+        """Take the group's part of a columns × rows array."""
         if self.name is None:
             return cells
         return cells[self.columns].take(self.rows, axis=1)

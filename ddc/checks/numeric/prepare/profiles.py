@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.checks.numeric.prepare.values import rounding_steps
+from .values import rounding_steps
 
 _SAMPLE = 2000
 _DECIMALS_SAMPLE = 500
@@ -65,5 +65,5 @@ class Precision:
 
 
 def _decimals(value: float) -> int:
-    """Fifteen digits hide the noise of stored formula results, such as 0.30000000000000004."""
+    """Count a value's decimals, without noise such as that in 0.30000000000000004."""
     return max(-int(Decimal(f"{value:.15g}").as_tuple().exponent), 0)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.checks.numeric.prepare.values import overwhelming_value
 from ddc.robust.columnwise import describe
+from .values import overwhelming_value
 
 MOSTLY_MISSING = "more than half of its cells are missing"
 ROW_NUMBERS = "it only counts the rows"
@@ -74,7 +74,7 @@ def screen(columns: Floats, keep_tied: bool = False) -> Screening:
 
 
 def screen_new_rows(columns: Floats) -> Screening:
-    """Only the rule for rows applies: the columns are those of a fitted model."""
+    """Drop the new rows that are mostly missing. The model has already chosen the columns."""
     width, height = columns.shape
     screening = Screening(np.arange(height), np.arange(width))
     screening.drop_rows(2 * np.isnan(columns).sum(axis=0) > width, MOSTLY_MISSING)

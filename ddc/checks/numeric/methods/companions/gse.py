@@ -10,8 +10,8 @@ import numpy as np
 import scipy
 
 from ddc.arrays import Floats, Mask
-from ddc.checks.numeric.methods.companions.completion import complete
 from ddc.compiled import stage
+from .completion import complete
 
 _SUBSETS, _FINALISTS, _EM_STEPS = 500, 25, 5
 _MOST_STARTING_ROWS = 1000
@@ -23,11 +23,15 @@ _COLLAPSED, _FAR, _MOST_FAR_SHARE = 0.05, 10, 0.25
 
 
 class ExactFit(Exception):
+    """The scatter has collapsed onto a plane in these columns."""
+
     def __init__(self, columns: Mask) -> None:
         self.columns = columns
 
 
 class Estimate(NamedTuple):
+    """A location vector and a scatter matrix."""
+
     location: Floats
     scatter: Floats
 
@@ -134,7 +138,7 @@ class _Start:
         self._weights = medians**3 * densities / counts
 
     def best(self, generator: np.random.Generator) -> Estimate:
-        """Every subset gets one step of its refit, and only the best get the rest."""
+        """Try many subsets with one step of refitting, and refit only the best ones in full."""
         height, width = self._rows.shape
         size = min(int((width + 1) * width / self._counts.mean()), height)
         trials = []
@@ -160,7 +164,7 @@ class _Start:
         return score, distances / score
 
     def _refit(self, chosen: np.ndarray, steps: int) -> Estimate:
-        """By EM, from the means and variances of the columns."""
+        """Fit the chosen rows by EM, starting from the means and variances of the columns."""
         rows = self._rows[chosen]
         present: Mask = ~np.isnan(rows)
         counts = np.maximum(present.sum(axis=0), 1)

@@ -4,18 +4,10 @@ import numpy as np
 import scipy
 
 from ddc.arrays import Floats
-from ddc.checks.numeric.methods.companions.rowwise import (
-    FEWEST_ROWS,
-    LEVEL,
-    Distances,
-    RowMethod,
-    chi_squared,
-    distances_of,
-    sample_of,
-)
 from ddc.compiled import stage
 from ddc.errors import InputError
 from ddc.robust.estimators import MAD_FACTOR
+from .rowwise import FEWEST_ROWS, LEVEL, Distances, RowMethod, chi_squared, distances_of, sample_of
 
 _MOST_COMPONENTS = 10
 _NORMAL_QUANTILE = 1.959963984540054
@@ -25,7 +17,7 @@ _STARTS, _FINALISTS, _MOST_STEPS = 250, 10, 100
 
 
 def robpca(rows: Floats, components: int | None = None) -> Distances:
-    """Without a number of components, it takes the fewest that explain 80% of the variance."""
+    """Find each row's distances, by default with the components that explain 80% of variance."""
     if len(rows) < FEWEST_ROWS:
         raise InputError(
             f"ROBPCA needs {FEWEST_ROWS} complete rows, and this table has {len(rows)}."
@@ -58,7 +50,7 @@ def robpca(rows: Floats, components: int | None = None) -> Distances:
 
 
 def _subspace(rows: Floats, support: int, most: int, choose: bool) -> tuple[Floats, Floats, Floats]:
-    """Its centre and loadings, and the scatter of the scores in it."""
+    """Find the robust subspace: its centre, its loadings, and the scatter of the scores in it."""
     height, rank = rows.shape
     if rank <= min(height / 5, _MOST_COMPONENTS):
         centre, scatter = _mcd(rows, support)

@@ -26,7 +26,7 @@ _EXACT_FIT = (
 
 
 class Distances(NamedTuple):
-    """Of each row. ROBPCA has two kinds: within its subspace, and from it."""
+    """Each row's robust distance. ROBPCA has two kinds: within its subspace, and from it."""
 
     within: Floats
     within_cutoff: float

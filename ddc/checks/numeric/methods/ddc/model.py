@@ -7,20 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.methods.ddc.prediction import combine_terms, strongest_present
-from ddc.checks.numeric.methods.ddc.relations import (
-    MOST_COLUMNS_IN_FULL,
-    Relations,
-    find_relations,
-    with_limit,
-)
-from ddc.checks.numeric.methods.method import Equation, Fit, Opinion, Predictors, Scores
-from ddc.checks.numeric.methods.settings import Settings
 from ddc.compiled import stage
 from ddc.robust.cells import compare, standardise, unstandardise
 from ddc.robust.columnwise import calibrate, locations_and_scales, row_deviations
 from ddc.robust.estimators import MAD_FACTOR
 from ddc.robust.medians import median
+from ..method import Equation, Fit, Opinion, Predictors, Scores
+from ..settings import Settings
+from .prediction import combine_terms, strongest_present
+from .relations import MOST_COLUMNS_IN_FULL, Relations, find_relations, with_limit
 
 # A scale below this, in a column's own standard deviations, measures only arithmetic noise.
 _ARITHMETIC_NOISE = 1e-6
@@ -117,9 +112,7 @@ class DDCFit:
         return unstandardise(z, self.locations, self.scales)
 
 
-def fit_ddc(
-    columns: Floats, settings: Settings, earlier: Fit | None = None
-) -> tuple[DDCFit, Scores]:
+def fit_ddc(columns: Floats, settings: Settings, earlier: Fit | None) -> tuple[DDCFit, Scores]:
     """Fit and score screened columns: each has a spread, and each row has a value.
 
     `earlier` is a fit of the same columns, whose correlations may serve again.
@@ -165,6 +158,9 @@ def _relations(trusted: Floats, settings: Settings, earlier: Fit | None) -> Rela
     return find_relations(trusted, settings)
 
 
+_Calibrator = Callable[[int, Floats], Calibration]
+
+
 class _Cells(NamedTuple):
     predicted: Floats
     residuals: Floats
@@ -173,18 +169,14 @@ class _Cells(NamedTuple):
 
 
 def _predict(
-    z: Floats,
-    trusted: Floats,
-    relations: Relations,
-    settings: Settings,
-    calibration_for: Callable[[int, Floats], Calibration],
+    z: Floats, trusted: Floats, relations: Relations, settings: Settings, calibrated: _Calibrator
 ) -> _Cells:
     """Steps 4 to 6, once for each iteration. Takes the flagged cells out of `trusted`."""
     standalone = relations.counts == 0
     rounds = []
     for index in range(settings.iterations):
         predicted = combine_terms(trusted, relations, settings.combine, 1.0)
-        rounds.append(calibration_for(index, predicted))
+        rounds.append(calibrated(index, predicted))
         residuals, flagged = compare(z, predicted, *rounds[-1], standalone, settings.cutoff)
         trusted[flagged] = np.nan
     return _Cells(predicted, residuals, flagged, tuple(rounds))

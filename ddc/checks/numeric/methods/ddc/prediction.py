@@ -3,9 +3,9 @@
 import numpy as np
 
 from ddc.arrays import Floats
-from ddc.checks.numeric.methods.ddc.relations import Relations
 from ddc.compiled import kernel, leaf_kernel, run_over, vector_kernel
 from ddc.robust.medians import aligned
+from .relations import Relations
 
 # Sums of weights that differ by less than this share are tied.
 _TIE = 1e-12
@@ -42,7 +42,7 @@ def _mean_of_terms(
 def _by_mean(
     start: int, stop: int, columns: Floats, relations: Relations, own_weight: float, out: Floats
 ) -> None:
-    """Items are pieces of columns. Those of the same rows come together, and share the cache."""
+    """Predict by the weighted mean. Pieces of the same rows come together, to share the cache."""
     width, rows = columns.shape
     work = aligned(2, _ROWS_AT_ONCE)
     for item in range(start, stop):
@@ -67,7 +67,7 @@ def _insert(terms: Floats, weights: Floats, size: int, term: float, weight: floa
 
 @vector_kernel
 def _weighted_median(terms: Floats, weights: Floats, size: int) -> float:
-    """At a tie, the midpoint: either end would make the result depend on a column's sign."""
+    """The weighted median. A tie gives the midpoint, so that a column's sign does not matter."""
     half = 0.0
     for k in range(size):
         half += 0.5 * weights[k]

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ddc.checks.numeric.methods.ddc.model import Calibration, DDCFit, fit_ddc
-from ddc.checks.numeric.methods.ddc.relations import MOST_COLUMNS_IN_FULL, Relations
-from ddc.checks.numeric.methods.method import Method, Wording
-from ddc.checks.numeric.methods.settings import Settings
-from ddc.checks.numeric.methods.storage import stored_indices, stored_numbers
+from ..method import Method, Wording
+from ..settings import Settings
+from ..storage import stored_indices, stored_numbers
+from .model import Calibration, DDCFit, fit_ddc
+from .relations import MOST_COLUMNS_IN_FULL, Relations
 
 
 def _store(fit: DDCFit) -> dict[str, Any]:
@@ -33,9 +33,8 @@ def _load(record: dict[str, Any], settings: Settings, width: int) -> DDCFit:
     links, rounds = (width, int(counts.max())), (settings.iterations + 1, width)
     neighbours = stored_indices(record["neighbours"], width).reshape(links)
     correlations = np.clip(stored_numbers(record["correlations"], *links), -1, 1)
-    relations = Relations(
-        counts, neighbours, correlations, stored_numbers(record["slopes"], *links)
-    )
+    slopes = stored_numbers(record["slopes"], *links)
+    relations = Relations(counts, neighbours, correlations, slopes)
     spreads = stored_numbers(record["spreads"], *rounds, positive=True)
     *calibrations, alone = map(Calibration, stored_numbers(record["factors"], *rounds), spreads)
     locations = stored_numbers(record["locations"], width)
@@ -51,18 +50,16 @@ implemented in ddc-cellmap {version}. Each cell was predicted from the cells of 
 with a robust correlation of at least {min_correlation}, and flagged when its standardised
 residual exceeded {cutoff:.2f} (tolerance {tolerance}).
 {transforms}"""
+_ALONE = "From its column alone"
+_UNRELATED = f"No other column is related to it. {_ALONE}"
+_MISSING = f"Its related cells in this row are missing. {_ALONE}"
 DDC = Method(
     "ddc",
     "DDC",
     lambda task: fit_ddc(task.columns, task.settings, task.earlier),
     _store,
     _load,
-    Wording(
-        "deviate",
-        _REPORT,
-        no_predictors="No other column is related to it. From its column alone",
-        predictors_missing="Its related cells in this row are missing. From its column alone",
-    ),
+    Wording("deviate", _REPORT, no_predictors=_UNRELATED, predictors_missing=_MISSING),
     settings=("tolerance", "min_correlation", "combine", "iterations", "neighbours", "exact"),
     sees_rows=True,
     flags_by_chance=True,

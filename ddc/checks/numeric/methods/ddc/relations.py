@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.checks.numeric.methods.ddc.shortlist import PAIRS_AT_ONCE, shortlisted_correlations
-from ddc.checks.numeric.methods.settings import Settings
 from ddc.compiled import kernel, run_over, stage
 from ddc.robust.estimators import correlate, fit_slopes
 from ddc.robust.medians import aligned, new_searches
+from ..settings import Settings
+from .shortlist import PAIRS_AT_ONCE, shortlisted_correlations
 
 # Above this many columns, only a shortlist of pairs is scored, unless all are asked for.
 MOST_COLUMNS_IN_FULL = 1000
@@ -88,7 +88,7 @@ def _fit_slopes(
 
 
 def _in_whole_vectors(columns: Floats) -> Floats:
-    """With missing rows added, so that short columns leave the vector loops no scalar remainder."""
+    """Pad the columns with missing rows, so that the vector loops have no scalar remainder."""
     width, rows = columns.shape
     if rows >= _LONG_COLUMN:
         return columns

@@ -6,9 +6,9 @@ import numpy as np
 import scipy
 
 from ddc.arrays import Floats, Integers
-from ddc.checks.numeric.methods.method import Equation
-from ddc.checks.numeric.methods.refined.verdict import CERTAIN_ODDS, FIRM_ODDS, Verdict
 from ddc.robust.medians import median
+from ..method import Equation
+from .verdict import CERTAIN_ODDS, FIRM_ODDS, Verdict
 
 _MOST_TERMS = 24
 _ROWS_PER_TERM = 4
@@ -20,27 +20,23 @@ _TRIMMING_ROUNDS = 4
 _ROUGH_FIT = 10
 
 
-class _Problem(NamedTuple):
+class Problem(NamedTuple):
+    """The rows, with each column's rounding step and spread."""
+
     rows: Floats
     steps: Floats
     spreads: Floats
 
 
 def find_equations(
-    rows: Floats,
-    trusted: Floats,
-    steps: Floats,
-    spreads: Floats,
-    columns: Integers,
-    suspects: Integers,
+    problem: Problem, trusted: Floats, columns: Integers, suspects: Integers
 ) -> list[Equation]:
     """Solve for the `suspects`, which the other columns predict almost exactly.
 
-    The widest comes first, as a total would. `trusted` is `rows` without cells that seem wrong.
+    The widest comes first, as a total would. `trusted` is the rows without cells that seem wrong.
     """
-    problem = _Problem(rows, steps, spreads)
     free, found = columns.tolist(), []
-    for target in sorted(suspects.tolist(), key=lambda j: (-spreads[j], -j)):
+    for target in sorted(suspects.tolist(), key=lambda j: (-problem.spreads[j], -j)):
         others = [j for j in free if j != target]
         terms = _choose_terms(trusted, target, others, problem)
         if terms and (equation := _solved(problem, trusted, target, terms)):
@@ -49,7 +45,7 @@ def find_equations(
     return found
 
 
-def _choose_terms(trusted: Floats, target: int, others: list[int], problem: _Problem) -> list[int]:
+def _choose_terms(trusted: Floats, target: int, others: list[int], problem: Problem) -> list[int]:
     """Add the most helpful column until the fit is exact, then drop those that it can spare."""
     chosen = [target, *others]
     sample = trusted[:, chosen] / problem.spreads[chosen]
@@ -74,7 +70,7 @@ def _choose_terms(trusted: Floats, target: int, others: list[int], problem: _Pro
     return []
 
 
-def _solved(problem: _Problem, trusted: Floats, target: int, terms: list[int]) -> Equation | None:
+def _solved(problem: Problem, trusted: Floats, target: int, terms: list[int]) -> Equation | None:
     """The equation with the roundest numbers that holds in nearly all rows, if any does."""
     sample = trusted[:, [target, *terms]]
     sample = sample[~np.isnan(sample).any(axis=1)]

@@ -8,26 +8,20 @@ import scipy
 from ddc.arrays import Floats, Integers
 from ddc.checks.numeric.methods.ddc.model import fit_ddc
 from ddc.checks.numeric.methods.ddc.relations import Relations
-from ddc.checks.numeric.methods.method import Equation, Scores
-from ddc.checks.numeric.methods.refined.blocks import blocks_of, curved_pairs, related_order
-from ddc.checks.numeric.methods.refined.equations import find_equations
-from ddc.checks.numeric.methods.refined.kernels.mixture import ERROR_RATE, LOG_ODDS, SCALE
-from ddc.checks.numeric.methods.refined.kernels.pooling import half_widths
-from ddc.checks.numeric.methods.refined.levels import indicators_of
-from ddc.checks.numeric.methods.refined.members import (
-    Member,
-    Training,
-    fit_member,
-    plain_members,
-    poll,
-)
-from ddc.checks.numeric.methods.refined.model import RefinedFit, curves_of
-from ddc.checks.numeric.methods.refined.scales import KINDS, LOGS, POWER, RAW, fit_scales
-from ddc.checks.numeric.methods.settings import Settings
-from ddc.checks.numeric.prepare.values import overwhelming_value, rounding_steps
 from ddc.compiled import stage
 from ddc.robust.estimators import MAD_FACTOR
 from ddc.robust.medians import median
+from ...prepare.values import overwhelming_value, rounding_steps
+from ..method import Equation, Scores
+from ..settings import Settings
+from .blocks import blocks_of, curved_pairs, related_order
+from .equations import Problem, find_equations
+from .kernels.mixture import ERROR_RATE, LOG_ODDS, SCALE
+from .kernels.pooling import half_widths
+from .levels import indicators_of
+from .members import Member, Training, fit_member, plain_members, poll
+from .model import RefinedFit, curves_of
+from .scales import KINDS, LOGS, POWER, RAW, fit_scales
 
 # A scale and a count of components. Each scale's first has one component.
 _ENSEMBLE = ((POWER, 1), (LOGS, 1), (RAW, 1), (POWER, 4), (LOGS, 2), (LOGS, 5), (RAW, 3))
@@ -51,12 +45,13 @@ _NEARLY_EXACT = 0.12
 def fit_refined(
     columns: Floats, codes: Integers, levels: list[int], settings: Settings
 ) -> tuple[RefinedFit, Scores]:
-    """`codes` holds each category's level in each row, and `levels` how many each has."""
+    """Fit and score. `codes` holds each category's level by row, and `levels` their counts."""
     chosen = _training_rows(columns)
     rows, own_codes = np.ascontiguousarray(columns.T[chosen]), codes.T[chosen]
     fit = _without_members(columns, codes, levels, settings)
     z = {kind: fit.standardised(rows, kind) for kind in KINDS}
-    start, first_scores = fit_ddc(np.ascontiguousarray(z[POWER].T), Settings(exact=settings.exact))
+    plain = Settings(exact=settings.exact)
+    start, first_scores = fit_ddc(np.ascontiguousarray(z[POWER].T), plain, None)
     doubted = first_scores.flagged.T | np.isnan(z[POWER])
     guesses = np.clip(np.nan_to_num(first_scores.predicted.T), -3, 3)
     indicators = indicators_of(fit.level_shares, own_codes)
@@ -77,7 +72,7 @@ def fit_refined(
 
 
 def _training_rows(columns: Floats) -> Integers:
-    """In an order that their values give, so that the order in the file does not matter."""
+    """Choose the rows to fit by their values, so that their order in the file does not matter."""
     order = np.lexsort(columns[:3])
     return order[:: -(-len(order) // _MOST_TRAINING_ROWS)]
 
@@ -102,11 +97,9 @@ def _fit_members(
     trainings: dict[str, Training], order: Integers, pairs: list[Integers]
 ) -> list[Member]:
     height = len(trainings[POWER].z)
-    plan = [
-        (kind, block, components)
-        for k, (kind, components) in enumerate(_ENSEMBLE)
-        for block in blocks_of(order, height, k * _GOLDEN_SHIFT % 1)
-    ]
+    plan = []
+    for k, (kind, count) in enumerate(_ENSEMBLE):
+        plan += [(kind, block, count) for block in blocks_of(order, height, k * _GOLDEN_SHIFT % 1)]
     plan += [(kind, pair, _CURVE_COMPONENTS) for pair in pairs for kind in (POWER, RAW)]
     most = max(height // _ROWS_PER_COMPONENT, 1)
     members = []
@@ -130,7 +123,7 @@ def _equations(
 ) -> list[Equation]:
     spreads = np.array([scale.spread for scale in fit.scales[RAW]])
     found: list[Equation] = []
-    steps = rounding_steps(rows.T)
+    problem = Problem(rows, rounding_steps(rows.T), spreads)
     for k in plain_members(members, RAW):
         columns, cells = members[k].columns, votes[k]
         suspects = columns[np.median(cells[:, SCALE], axis=1) < _NEARLY_EXACT]
@@ -138,12 +131,12 @@ def _equations(
             trusted = rows.copy()
             trusted[:, columns] = np.where(cells[:, LOG_ODDS].T > 0, np.nan, rows[:, columns])
             with np.errstate(all="ignore"):
-                found += find_equations(rows, trusted, steps, spreads, columns, suspects)
+                found += find_equations(problem, trusted, columns, suspects)
     return found
 
 
 def _named_neighbours(relations: Relations, pairs: list[Integers]) -> tuple[Integers, Floats]:
-    """The columns that an explanation names: partners in a curve or equation first."""
+    """The columns that an explanation names, with partners in a curve or equation first."""
     neighbours = relations.neighbours[:, :_NAMED_NEIGHBOURS].copy()
     correlations = relations.correlations[:, :_NAMED_NEIGHBOURS].copy()
     correlations[np.abs(correlations) < _LEAST_NAMED_CORRELATION] = 0
@@ -169,6 +162,5 @@ def _calibrated(fit: RefinedFit, rows: Floats, codes: Integers) -> RefinedFit:
     shift = float(scipy.special.logit(rate) - scipy.special.logit(ERROR_RATE))
     poor_fit = float(np.quantile(verdict.likelihood, _QUESTIONED_SHARE))
     fit = replace(fit, odds_shift=shift - _CAUTION_ROWS / len(rows), narrowing=float(narrowing))
-    return replace(
-        fit, poor_fit=poor_fit, row_centre=centre, row_spread=spread if spread > 1e-6 else 1.0
-    )
+    spread = spread if spread > 1e-6 else 1.0
+    return replace(fit, poor_fit=poor_fit, row_centre=centre, row_spread=spread)

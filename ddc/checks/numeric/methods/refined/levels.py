@@ -3,13 +3,13 @@
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.checks.numeric.methods.refined.members import Member
+from .members import Member
 
 _CATEGORY_ERROR_RATE = 0.003
 
 
 def indicators_of(level_shares: list[Floats], codes: Integers) -> Floats:
-    """Centred, so that an unknown level has no effect."""
+    """Make a 0/1 column for each level, centred so that an unknown level has no effect."""
     parts = [
         ((own[:, None] == np.arange(len(shares))) - shares) * (own[:, None] >= 0)
         for own, shares in zip(codes.T, level_shares, strict=True)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.methods.refined.kernels.mixture import CENTRE, credits_of, expect, judge
-from ddc.checks.numeric.methods.refined.kernels.sweeps import Mixture
+from .kernels.mixture import CENTRE, credits_of, expect, judge
+from .kernels.sweeps import Mixture
 
 FREEDOM = 8.0
 _WARM_UP_ROUNDS, _ROUNDS = 2, 4
@@ -19,6 +19,8 @@ _SEEDING_ROUNDS = 5
 
 
 class Member(NamedTuple):
+    """A mixture on a block of columns, on one kind of scale."""
+
     kind: str  # of scale
     columns: Integers
     mixture: Mixture
@@ -27,7 +29,7 @@ class Member(NamedTuple):
     def judge(
         self, z: Floats, indicators: Floats, odds_shift: float = 0.0, votes: Floats | None = None
     ) -> Floats:
-        """As `robust.mixture.judge`, on rows of the whole table."""
+        """Vote on this member's columns in rows of the whole table, as `mixture.judge` does."""
         own = z.take(self.columns, axis=1)
         votes = np.empty((len(self.columns), 4, len(z))) if votes is None else votes
         credits = credits_of(own) + odds_shift
@@ -46,10 +48,8 @@ def poll(
     ends = np.cumsum([len(member.columns) for member in members])
     votes = np.empty((ends[-1], 4, len(indicators)))
     parts = np.split(votes, ends[:-1])
-    fits = [
-        member.judge(z[member.kind], indicators, odds_shift, own)
-        for member, own in zip(members, parts, strict=True)
-    ]
+    pairs = zip(members, parts, strict=True)
+    fits = [member.judge(z[member.kind], indicators, odds_shift, own) for member, own in pairs]
     return votes, parts, fits
 
 
@@ -64,7 +64,7 @@ class Training(NamedTuple):
 
 
 def fit_member(kind: str, columns: Integers, components: int, training: Training) -> Member:
-    """By EM, in which cells that seem wrong count as missing."""
+    """Fit a member by EM, in which cells that seem wrong count as missing."""
     z, start = training.z.take(columns, axis=1), training.completed.take(columns, axis=1)
     doubted = training.doubted.take(columns, axis=1)
     indicators, credits = training.indicators, credits_of(z)
@@ -145,7 +145,7 @@ def _mixture(
 
 
 def plain_members(members: list[Member], kind: str) -> list[int]:
-    """Those with one component: together they cover each column once."""
+    """The indices of the one-component members of a scale, which cover each column once."""
     taken: set[int] = set()
     chosen = []
     for k, member in enumerate(members):

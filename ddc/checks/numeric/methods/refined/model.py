@@ -7,17 +7,17 @@ import numpy as np
 import scipy
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.methods.method import Equation, Opinion, Predictors, Scores
-from ddc.checks.numeric.methods.refined.equations import apply_equations
-from ddc.checks.numeric.methods.refined.kernels.curves import forward
-from ddc.checks.numeric.methods.refined.kernels.mixture import LOG_ODDS
-from ddc.checks.numeric.methods.refined.kernels.pooling import Voices, pool
-from ddc.checks.numeric.methods.refined.levels import indicators_of, question_categories
-from ddc.checks.numeric.methods.refined.members import FREEDOM, Member, plain_members, poll
-from ddc.checks.numeric.methods.refined.scales import KINDS, POWER, RAW, Scale
-from ddc.checks.numeric.methods.refined.verdict import CERTAIN_ODDS, FIRM_ODDS, Verdict
-from ddc.checks.numeric.methods.settings import Settings
 from ddc.compiled import stage
+from ..method import Equation, Opinion, Predictors, Scores
+from ..settings import Settings
+from .equations import apply_equations
+from .kernels.curves import forward
+from .kernels.mixture import LOG_ODDS
+from .kernels.pooling import Voices, pool
+from .levels import indicators_of, question_categories
+from .members import FREEDOM, Member, plain_members, poll
+from .scales import KINDS, POWER, RAW, Scale
+from .verdict import CERTAIN_ODDS, FIRM_ODDS, Verdict
 
 _ROWS_AT_ONCE = 5000
 _LARGEST_Z = 1e4
@@ -27,6 +27,8 @@ _CLEAR_BLAME, _ONE_OF_TWO = 0.6, 0.55
 
 @dataclass(frozen=True, eq=False)
 class RefinedFit:
+    """All that the refined method estimates."""
+
     settings: Settings
     scales: dict[str, list[Scale]]
     ties: Floats  # a column's overwhelming value, or NaN. Such cells are right, and not modelled.
@@ -92,9 +94,8 @@ class RefinedFit:
     def _judge(self, rows: Floats, codes: Integers) -> Verdict:
         z = {kind: self.standardised(rows, kind) for kind in KINDS}
         plain = [self.members[k] for k in plain_members(self.members, POWER)]
-        category_odds, levels = question_categories(
-            plain, self.level_shares, self.poor_fit, z[POWER], codes
-        )
+        shares = self.level_shares
+        category_odds, levels = question_categories(plain, shares, self.poor_fit, z[POWER], codes)
         indicators = indicators_of(self.level_shares, np.where(category_odds > 0, levels, codes))
         votes, parts, fits = poll(self.members, z, indicators, self.odds_shift)
         centre, low, high, odds, chances = pool(self._voices, votes).transpose(0, 2, 1)
@@ -107,9 +108,8 @@ class RefinedFit:
         broken = np.zeros(rows.shape, dtype=bool)
         suspected = _likelier_of_two(np.where(odds <= 0, chances, 0.0))
         by_row = likelihood / np.maximum(cells, 1), np.cbrt(distance / np.maximum(cells, 1))
-        verdict = Verdict(
-            centre, low, high, odds, broken, suspected, *by_row, category_odds, levels
-        )
+        by_cell = centre, low, high, odds, broken, suspected
+        verdict = Verdict(*by_cell, *by_row, category_odds, levels)
         if self.equations:
             linear = np.full(rows.shape, -np.inf)
             for k in plain_members(self.members, RAW):

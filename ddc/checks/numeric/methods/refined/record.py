@@ -6,30 +6,28 @@ from typing import Any
 import numpy as np
 
 from ddc.checks.numeric.methods.ddc.relations import MOST_COLUMNS_IN_FULL
-from ddc.checks.numeric.methods.method import Equation, Method, Wording
-from ddc.checks.numeric.methods.refined.fitting import fit_refined
-from ddc.checks.numeric.methods.refined.kernels.sweeps import Mixture
-from ddc.checks.numeric.methods.refined.members import FREEDOM, Member
-from ddc.checks.numeric.methods.refined.model import RefinedFit
-from ddc.checks.numeric.methods.refined.scales import KINDS, Scale
-from ddc.checks.numeric.methods.settings import Settings
-from ddc.checks.numeric.methods.storage import stored_indices, stored_numbers, stored_transform
+from ..method import Equation, Method, Wording
+from ..settings import Settings
+from ..storage import stored_indices, stored_numbers, stored_transform
+from .fitting import fit_refined
+from .kernels.sweeps import Mixture
+from .members import FREEDOM, Member
+from .model import RefinedFit
+from .scales import KINDS, Scale
 
 
 def _store(fit: RefinedFit) -> dict[str, Any]:
+    members = []
+    for member, weights in zip(fit.members, fit.weights, strict=True):
+        arrays = {"columns": member.columns, "weights": weights}
+        arrays |= {k: getattr(member.mixture, k) for k in ("log_weights", "means", "precisions")}
+        arrays["effects"] = member.effects
+        members.append({"kind": member.kind} | {k: each.tolist() for k, each in arrays.items()})
     return {
         "scales": {kind: [asdict(s) for s in own] for kind, own in fit.scales.items()},
         "ties": [None if np.isnan(tie) else tie for tie in fit.ties.tolist()],
         "level_shares": [shares.tolist() for shares in fit.level_shares],
-        "members": [
-            {"kind": m.kind, "columns": m.columns.tolist(), "weights": weights.tolist()}
-            | {
-                name: getattr(m.mixture, name).tolist()
-                for name in ("log_weights", "means", "precisions")
-            }
-            | {"effects": m.effects.tolist()}
-            for m, weights in zip(fit.members, fit.weights, strict=True)
-        ],
+        "members": members,
         "neighbours": fit.neighbours.tolist(),
         "correlations": fit.correlations.tolist(),
         "equations": [[np.asarray(part).tolist() for part in each] for each in fit.equations],
@@ -42,27 +40,19 @@ def _load(record: dict[str, Any], settings: Settings, width: int) -> RefinedFit:
     members = [_stored_member(each, width, sum(map(len, shares))) for each in record["members"]]
     if len({j for member in members for j in member.columns.tolist()}) < width:
         raise ValueError("a column has no model")
-    return RefinedFit(
-        settings,
-        {kind: [_stored_scale(record["scales"][kind][j]) for j in range(width)] for kind in KINDS},
-        np.array(record["ties"], dtype=np.float64).reshape(width),
-        shares,
-        members,
-        [stored_numbers(r["weights"], len(r["columns"])) for r in record["members"]],
-        stored_indices(record["neighbours"], width).reshape(width, -1 if width > 1 else 0),
-        stored_numbers(record["correlations"]).reshape(width, -1 if width > 1 else 0),
-        [
-            Equation(
-                int(stored_indices(target, width)),
-                stored_indices(terms, width),
-                stored_numbers(factors, len(terms)),
-                float(constant),
-                float(tolerance),
-            )
-            for target, terms, factors, constant, tolerance in record["equations"]
-        ],
-        *stored_numbers(record["constants"], 5).tolist(),
-    )
+    scales = {k: [_stored_scale(record["scales"][k][j]) for j in range(width)] for k in KINDS}
+    ties = np.array(record["ties"], dtype=np.float64).reshape(width)
+    weights = [stored_numbers(r["weights"], len(r["columns"])) for r in record["members"]]
+    links = width, -1 if width > 1 else 0
+    neighbours = stored_indices(record["neighbours"], width).reshape(links)
+    correlations = stored_numbers(record["correlations"]).reshape(links)
+    equations = []
+    for target, terms, factors, constant, tolerance in record["equations"]:
+        target, terms = int(stored_indices(target, width)), stored_indices(terms, width)
+        factors = stored_numbers(factors, len(terms))
+        equations.append(Equation(target, terms, factors, float(constant), float(tolerance)))
+    parts = scales, ties, shares, members, weights, neighbours, correlations, equations
+    return RefinedFit(settings, *parts, *stored_numbers(record["constants"], 5).tolist())
 
 
 def _stored_scale(record: dict[str, Any]) -> Scale:
@@ -85,10 +75,8 @@ def _stored_member(record: dict[str, Any], width: int, levels: int) -> Member:
 _REPORT = """\
 Wrong cells were detected with the refined method of ddc-cellmap {version}. It starts from
 DetectDeviatingCells (Rousseeuw and Van den Bossche 2018) and predicts each cell from the rest of \
-its
-row with an ensemble of mixtures of multivariate t distributions. A cell was flagged when it was \
-more
-likely wrong than right and lay outside its expected range (tolerance {tolerance}), or
+its\nrow with an ensemble of mixtures of multivariate t distributions. A cell was flagged when it \
+was more\nlikely wrong than right and lay outside its expected range (tolerance {tolerance}), or
 when it was the likeliest cause of a broken exact relation."""
 REFINED = Method(
     "refined",

@@ -9,16 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from ddc.arrays import Floats
-from ddc.checks.numeric.methods.refined.kernels import curves
-from ddc.checks.numeric.prepare.transforms import (
-    BOX_COX,
-    LOG,
-    YEO_JOHNSON,
-    Distribution,
-    Transform,
-    fit_together,
-)
 from ddc.robust.columnwise import locations_and_scales
+from ...prepare.transforms import BOX_COX, LOG, YEO_JOHNSON, Distribution, Transform, fit_together
+from .kernels import curves
 
 POWER, LOGS, RAW = KINDS = ("power", "logs", "raw")
 _POSITIVE_SHARE = 0.97
@@ -38,7 +31,7 @@ class Scale:
 
     @cached_property
     def curve(self) -> Floats:
-        """As the kernels take it."""
+        """The scale as the array of numbers that the kernels take."""
         shape = curves.STRAIGHT, 1.0, 0.0, 1.0, 1.0, 1.0
         if own := self.transform:
             sides = curves.TWO_SIDED if own.kind == YEO_JOHNSON else curves.ONE_SIDED
@@ -47,7 +40,7 @@ class Scale:
 
 
 def fit_scales(columns: Floats) -> dict[str, list[Scale]]:
-    """One of each kind for each of columns × rows."""
+    """Fit a scale of each kind to each column of a columns × rows array."""
     present = np.count_nonzero(~np.isnan(columns), axis=1)
     positive = np.count_nonzero(columns > 0, axis=1) / present >= _POSITIVE_SHARE
     wanted = [

@@ -11,7 +11,7 @@ FIRM_ODDS, CERTAIN_ODDS = 3.0, 9.0
 
 
 class Verdict(NamedTuple):
-    """Rows × columns, in the input's units."""
+    """The ensemble's judgement of each cell. Arrays are rows × columns, in the input's units."""
 
     centre: Floats
     low: Floats

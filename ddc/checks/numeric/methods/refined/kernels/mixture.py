@@ -10,18 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Mask
-from ddc.checks.numeric.methods.refined.kernels.sweeps import (
-    Mixture,
-    Work,
-    begin,
-    kept,
-    new_work,
-    search,
-    toggle,
-    weigh,
-)
 from ddc.compiled import kernel, run_over, shared_kernel
 from ddc.robust.elementary import exp, log
+from .sweeps import Mixture, Work, begin, kept, new_work, search, toggle, weigh
 
 # The parts of a vote on a cell.
 CENTRE, SCALE, OTHER_CELLS, LOG_ODDS = range(4)

@@ -8,16 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.checks.numeric.methods.refined.kernels.curves import turn_back
-from ddc.checks.numeric.methods.refined.kernels.mixture import CENTRE, LOG_ODDS, OTHER_CELLS, SCALE
 from ddc.compiled import kernel, run_over, shared_kernel
 from ddc.robust.elementary import exp, log
+from .curves import turn_back
+from .mixture import CENTRE, LOG_ODDS, OTHER_CELLS, SCALE
 
 _ROWS_AT_ONCE = 256
 _STEPS_PER_VOTE = 20
 
 
 class Voices(NamedTuple):
+    """Which voices speak for each column, and how much each counts."""
+
     by_column: Integers  # all voices, those of the first column first
     starts: Integers  # where each column's begin in that list, and where the last end
     weights: Floats  # those of a column sum to 1
@@ -28,7 +30,7 @@ class Voices(NamedTuple):
 
 @shared_kernel
 def _weighted_median(values: Floats, weights: Floats, below: Floats, out: Floats) -> None:
-    """Of each column of `values`. They are few, so comparing all pairs beats sorting."""
+    """The weighted median of each column. Values are few, so comparing all pairs beats sorting."""
     for i in range(out.size):
         out[i] = np.inf
     for a in range(weights.size):

@@ -22,6 +22,8 @@ _VECTOR = 8
 
 
 class Mixture(NamedTuple):
+    """A mixture of multivariate t distributions, with arrays by component."""
+
     log_weights: Floats  # each includes half the log determinant of its precision
     means: Floats
     precisions: Floats
