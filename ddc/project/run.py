@@ -24,8 +24,9 @@ class Request:
 
 def run(request: Request, cache: Cache | None = None) -> Outcome:
     """Run every check. With the cache of earlier runs, steps that did not change are reused."""
+    # The checks keep their cache, which must not keep a script's data alive too.
+    subject = _subject(request, cache or Cache())
     cache, checks = cache or Cache(), dict[str, Check]()
-    subject = _subject(request, cache)
     for kind in CHECKS:
         learned = request.model and request.model.models[kind.name]
         options = request.options.get(kind.name)

@@ -86,7 +86,7 @@ class Inspector:
     def _standing_decision(self) -> None:
         session, decided, column = self.session, self.session.decided, self._column
         standing = None if column is None else decided.cells.get(Cell(self._row, column))
-        if self._column is None or self._row in decided.dropped_rows:
+        if column is None or self._row in decided.dropped_rows:
             standing = decided.rows.get(self._row)
         if standing is None:
             return
