@@ -51,6 +51,7 @@ def detect(
     Raises:
         InputError: The data cannot be analysed, or an option is not valid.
     """
+    transform = dict(transform) if isinstance(transform, Mapping) else transform
     tuning = tolerance, min_correlation, combine, iterations, neighbours, exact
     options = {NumericCheck.name: NumericOptions(checked_settings(method, *tuning), transform)}
     return result_of(Request(data, Knowledge.of(ignore, by, ranges, missing_codes), options))

@@ -80,9 +80,9 @@ def _with_suggestions(table: Table, outcome: Outcome, decisions: list[Decision])
     """Give each accepted suggestion its value."""
     cells = StandingDecisions(table, decisions).cells
     wanted = [cell for cell, d in cells.items() if d.action == SUGGESTION and d.value is None]
-    suggestions = {f.cell: f.suggestion for f in outcome.findings} if wanted else {}
+    findings = {finding.cell: finding for finding in outcome.findings} if wanted else {}
     for cell in wanted:
-        value = as_written(table, outcome, cell.column, suggestions.get(cell, np.nan))
+        value = as_written(table, outcome, findings[cell]) if cell in findings else None
         if value is None:
             raise InputError(f"The cell {table.address(*cell)} has no suggestion. Give it a value.")
         decisions.append(replace(cells[cell], value=value))

@@ -7,4 +7,4 @@ from ddc.checks.wrong_categories import WrongCategories
 from ddc.findings import Check
 
 # A check may consult those before it. Where two name one cell, the later is the more specific.
-CHECKS: list[type[Check]] = [NumericCheck, StrayText, ValidRanges, WrongCategories]
+CHECKS: list[type[Check]] = [NumericCheck, StrayText, WrongCategories, ValidRanges]

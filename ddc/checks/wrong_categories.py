@@ -41,5 +41,4 @@ class WrongCategories(Check):
     def explain(self, finding: Finding) -> Explanation:
         opening = f'{self.subject.frame.columns[finding.column]} is "{finding.value}".'
         better = f'The numbers in this row fit "{finding.suggestion}" much better.'
-        sentences = [opening, better, chance_of_error(finding.probability)]
-        return Explanation(sentences, suggestion=finding.suggestion)
+        return Explanation([opening, better, chance_of_error(finding.probability)])

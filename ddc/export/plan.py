@@ -63,7 +63,7 @@ def plan_cleaning(
     ]
     waiting = [f for f in outcome.findings if f.row not in dropped and f.cell not in decided.cells]
     for finding in waiting if cleaning.clean != LEAVE else ():
-        suggested = as_written(table, outcome, finding.column, finding.suggestion)
+        suggested = as_written(table, outcome, finding)
         value = suggested if cleaning.clean == IMPUTE else None
         mark, reason = _MARKS.get(finding.direction, Mark.HIGH), finding.reason
         if cleaning.clean != MARK:

@@ -42,7 +42,7 @@ class Explanation:
 
     sentences: list[str]
     value: float = math.nan  # the cell's number, if it holds one
-    suggestion: float | str = math.nan
+    suggestion: float = math.nan  # for a cell that is no finding
     evidence: Evidence | None = None
 
 
@@ -55,7 +55,7 @@ class Check(ABC):
     """
 
     name: ClassVar[str]
-    # Its sentence in the headline, when it finds something.
+    # Its sentence in the headline, when it finds something. It may use {name} and {cells}.
     summary: ClassVar[str] = "The check of {name} finds {cells}."
 
     subject: Subject
@@ -80,7 +80,7 @@ class Check(ABC):
 
     def explain(self, finding: Finding) -> Explanation:
         opening = f"{self.subject.frame.columns[finding.column]} is {shown_value(finding.value)}."
-        return Explanation([opening, finding.reason], suggestion=finding.suggestion)
+        return Explanation([opening, finding.reason])
 
     def consult(self, kind: type[_Kind]) -> _Kind:
         """Return an earlier check, to build on its results."""

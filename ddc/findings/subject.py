@@ -29,7 +29,7 @@ class Subject:
     corrections: Corrections
     measurements: list[int]  # the columns to check as numbers
     other_columns: dict[int, str]  # why each of the rest is no measurement
-    excluded: frozenset[int] = frozenset()  # those that the user left out, or grouped by
+    excluded: frozenset[int] = frozenset()  # left out or grouped by; for new rows, see the model
     labels: frozenset[int] = frozenset()  # those that only lack numbers
 
     @classmethod

@@ -45,6 +45,7 @@ class Finding(NamedTuple):
     reason: str  # a sentence, for the note on the cell in a workbook
     cause: str = ""
     suggestion: float | str = math.nan
+    is_estimate: bool = False  # so the suggestion is written with its column's rounding and sign
     direction: Direction = Direction.NEITHER
     strength: float = math.nan  # ranks the findings, on the scale of a residual
     probability: float = math.nan  # that the cell is wrong
@@ -54,7 +55,7 @@ class Finding(NamedTuple):
     high: float = math.nan
     fix: int = 0  # cells of one check that must change together share a number above 0
     spared: Spared = Spared.NEEDS_DECISION
-    caption: str | None = None  # the map's hover: by default the reason, and for "" the residual
+    caption: str | None = None  # the map's hover: by default the reason; "" shows its residual
     drawn_as: Direction | None = None  # on the map: by default the direction
     check: str = ""  # filled in when the checks' findings are merged
 

@@ -66,13 +66,18 @@ def undecided(queue: Findings) -> Findings:
     return queue.part(queue["progress"] == Progress.UNDECIDED)
 
 
-def as_written(
-    table: Table, outcome: Outcome, column: int, suggestion: float | str
-) -> float | str | None:
-    """Give a suggestion the form of its column, in which a label such as 2 may be a number."""
-    if isinstance(suggestion, str):
-        return float(suggestion) if table.roles[column].numeric else suggestion
-    return None if math.isnan(suggestion) else outcome.numeric.rounded(column, suggestion)
+def as_written(table: Table, outcome: Outcome, finding: Finding) -> float | str | None:
+    """Give a suggestion the form of its column, or return None if there is none that fits it."""
+    value = finding.suggestion
+    if isinstance(value, str) and table.roles[finding.column].numeric:
+        # A label such as 2 is a number in its column.
+        try:
+            value = float(value)
+        except ValueError:
+            return None
+    if pd.isna(value):
+        return None
+    return outcome.numeric.rounded(finding.column, float(value)) if finding.is_estimate else value
 
 
 def rest_of_fix(table: Table, queue: Findings, finding: Finding, note: str) -> list[Decision]:
@@ -96,7 +101,7 @@ def decide_all(
         if action != KEEP and (finding.spared & Spared.CONTESTED or not can_change(table, column)):
             continue
         if action == SUGGESTION:
-            value = as_written(table, outcome, column, finding.suggestion)
+            value = as_written(table, outcome, finding)
         if action != SUGGESTION or value is not None:
             decisions.append(Decision(finding.row, table.names[column], action, value, note))
     return decisions

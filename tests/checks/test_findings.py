@@ -39,14 +39,11 @@ def test_every_view_names_the_same_cells(tmp_path_factory, seed, method, data):
 
 
 def test_a_wrong_category_is_neither_too_high_nor_too_low():
-    frame = correlated(120, 3).assign(kind=["small", "large"] * 60)
-    frame.loc[frame["kind"] == "large", ["x0", "x1", "x2"]] += 30
-    frame.loc[4, "kind"] = "large"
-    table = read(frame.to_csv(index=False))
+    table = read(in_kinds("S", "M", "L").to_csv(index=False))
     queue = build_queue(outcome_of(ddc.detect(table, "refined")), StandingDecisions(table, ()))
-    assert (4, 3) in Filters().apply(queue).cells
+    assert (2, 3) in Filters().apply(queue).cells
     for side in (Direction.HIGH, Direction.LOW):
-        assert (4, 3) not in Filters(direction=side).apply(queue).cells
+        assert (2, 3) not in Filters(direction=side).apply(queue).cells
 
 
 def test_a_new_row_that_lacks_a_value_gets_a_chart_of_its_expected_range():
@@ -62,3 +59,38 @@ def test_a_new_row_that_lacks_a_value_gets_a_chart_of_its_expected_range():
 def test_a_result_can_be_sent_to_another_process(method):
     result = ddc.detect(parcels(), method)
     assert pickle.loads(pickle.dumps(result)).findings.equals(result.findings)
+
+
+def in_kinds(*kinds):
+    """Rows whose numbers tell their kind, of which row 2 has the first kind's label by mistake."""
+    index = np.arange(150) % len(kinds)
+    frame = correlated(150, 3).add(30 * index, axis=0).assign(kind=np.array(kinds)[index])
+    frame.loc[2, "kind"] = kinds[0]
+    return frame
+
+
+def test_a_valid_range_overrules_a_wrong_category(tmp_path):
+    table = read(in_kinds(1, 2, 3).to_csv(index=False))
+    assert ddc.detect(table, "refined").findings.query("row == 2")["suggestion"].tolist() == ["3"]
+    result = ddc.detect(table, "refined", ranges={"kind": (2, 3)})
+    assert result.findings.query("row == 2")["cause"].tolist() == ["range"]
+    path, _ = exported(table, tmp_path, result=result, clean="blank")
+    assert path.read_text().splitlines()[3].endswith(",")
+
+
+def test_a_label_is_not_offered_for_a_column_that_reads_as_numbers(tmp_path):
+    frame = in_kinds("1", "L", "XL")
+    new = read(frame[frame["kind"] == "1"].to_csv(index=False), roles={"kind": "measurement"})
+    result = ddc.detect(frame, "refined").model.detect(new)
+    assert result.findings["suggestion"].tolist()[0] == "XL"
+    assert exported(new, tmp_path, result=result)[0].read_text().splitlines()[2].endswith(",1,kind")
+    with pytest.raises(ddc.InputError, match="D3 has no suggestion"):
+        exported(new, tmp_path, result=result, decisions=[ddc.Decision(1, "kind", "suggestion")])
+
+
+def test_a_model_tells_its_category_from_a_group_column_of_the_same_name():
+    frame = in_kinds("S", "M", "L")
+    frame.insert(0, "kind", ["a"] * 75 + ["b"] * 75, allow_duplicates=True)
+    result = ddc.detect(frame, "refined", by="kind")
+    assert result.flagged.iat[2, 4]
+    assert result.model.detect(frame).flagged.equals(result.flagged)

@@ -128,7 +128,7 @@ def test_a_later_check_overrules_an_earlier_one_in_the_same_cell(add, tmp_path):
         name = "light"
 
         def find(self):
-            finding = Finding(7, 3, 25822.0, "Too light.", "light", 30000.04, Direction.LOW)
+            finding = Finding(7, 3, 25822.0, "Too light.", "light", -0.04, direction=Direction.LOW)
             return Findings.of([finding._replace(strength=99.0, spared=Spared(0))])
 
     add(TooLight)
@@ -140,4 +140,4 @@ def test_a_later_check_overrules_an_earlier_one_in_the_same_cell(add, tmp_path):
     cell = openpyxl.load_workbook(exported(table, tmp_path, ".xlsx", clean="impute")[0]).active[
         "D9"
     ]
-    assert (cell.value, cell.fill.fgColor.rgb) == (30000, "FFA9CCF2")
+    assert (cell.value, cell.fill.fgColor.rgb) == (-0.04, "FFA9CCF2")

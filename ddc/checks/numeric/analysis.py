@@ -111,8 +111,6 @@ class Analysis:
     def rounded(self, column: int, value: float) -> float:
         """Round a new value like the unflagged cells of its column, and keep to their sign."""
         selection, j = self.selection, self.selection.analysed_column[column]
-        if j < 0:
-            return value
         if column not in self._precisions:
             valid = selection.subject.ranges.get(column, (-math.inf, math.inf))
             precision = Precision(selection.values[j, ~self.scores.flagged[j]], *valid)

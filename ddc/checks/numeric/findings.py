@@ -47,6 +47,7 @@ def deviating_cells(analysis: Analysis) -> Findings:
         reason=list(map(_reason, (residual < 0).tolist(), cause)),
         cause=cause,
         suggestion=suggestion,
+        is_estimate=True,
         direction=np.where(np.isnan(residual), Direction.UNKNOWN, direction),
         strength=np.abs(residual),
         probability=probability,

@@ -40,9 +40,9 @@ def subject_for_model(data: Data, model: NumericModel, corrections: Corrections)
 
 
 def select_new_rows(subject: Subject, model: NumericModel) -> Selection:
-    frame, names = subject.frame, [name for name, _ in model.levels]
-    positions = dict(zip(model.names, subject.measurements, strict=True))
-    positions |= zip(names, match_columns(frame, names), strict=True)
+    frame = subject.frame
+    others = match_columns(frame, model.needed[len(model.names) :])
+    positions = dict(zip(model.needed, subject.measurements + others, strict=True))
     codes = {positions[name]: own for name, own in model.found_codes.items() if name in positions}
     known = {name: group.columns for name, group in model.groups.items()}
     selection = replace(select_known(subject, codes, known), fitted_profile=model.profile)

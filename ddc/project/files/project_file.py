@@ -73,7 +73,7 @@ def loads(content: bytes) -> Project:
             for member in archive.infolist():
                 limits.check_bytes(member.file_size)
             manifest = json.loads(archive.read(_MANIFEST))
-            if not PROJECT_FORMAT.holds(manifest):
+            if not PROJECT_FORMAT.holds(manifest) or "version" not in manifest:
                 raise ValueError("it has another format")
             manifest = PROJECT_FORMAT.upgraded(manifest)
             return _project(manifest, Source(str(manifest["file"]), archive.read(_DATA)))

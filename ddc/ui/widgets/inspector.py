@@ -10,6 +10,7 @@ import streamlit as st
 
 from ddc.charts import evidence
 from ddc.findings import Evidence, Explanation, Findings
+from ddc.findings.table import Finding
 from ddc.review import decisions
 from ddc.review.decisions import Decision, Target, can_change, describe
 from ddc.review.queue import as_written, rest_of_fix
@@ -128,7 +129,8 @@ class Inspector:
 
     def _cell_actions(self, why: Explanation, column: int) -> None:
         session, table = self.session, self.session.table
-        value = as_written(table, session.outcome, column, why.suggestion)
+        regular = Finding(self._row, column, why.value, "", "", why.suggestion, is_estimate=True)
+        value = as_written(table, session.outcome, self._finding or regular)
         is_number, is_finding = table.roles[column].numeric, bool(self._finding)
         changeable = can_change(table, column) and (is_number or is_finding)
 
