@@ -64,6 +64,10 @@ class Finding(NamedTuple):
         return Cell(self.row, self.column)
 
 
+# Making a frame takes a millisecond, and most checks find nothing in most tables.
+_NONE = pd.DataFrame(columns=Finding._fields)
+
+
 @dataclass(frozen=True, eq=False)
 class Findings:
     """A frame with a column for each field of Finding. Iterating gives Finding records."""
@@ -72,7 +76,8 @@ class Findings:
 
     @classmethod
     def of(cls, found: Iterable[Finding]) -> "Findings":
-        return cls(pd.DataFrame(list(found), columns=list(Finding._fields)))
+        records = list(found)
+        return cls(pd.DataFrame(records, columns=Finding._fields) if records else _NONE)
 
     @classmethod
     def of_columns(cls, **columns: Any) -> "Findings":
@@ -96,14 +101,15 @@ class Findings:
         return self.frame[name].to_numpy()
 
     def __iter__(self) -> Iterator[Finding]:
-        return map(Finding, *(self.frame[name].tolist() for name in Finding._fields))
+        if len(self):
+            yield from map(Finding, *(self.frame[name].tolist() for name in Finding._fields))
 
     def part(self, which: Mask | slice | list[int]) -> "Findings":
         """Some of the findings. Each keeps its number in `frame.index`."""
         return Findings(self.frame.iloc[which])
 
     def with_columns(self, **columns: Any) -> "Findings":
-        return Findings(self.frame.assign(**_plain(columns)))
+        return Findings(self.frame.assign(**_plain(columns))) if len(self) else self
 
     def at(self, row: int, column: int | None) -> "Findings":
         """The finding in this cell, or none."""

@@ -59,7 +59,7 @@ def build_queue(outcome: Outcome, decided: StandingDecisions) -> Findings:
             return Progress.UNDECIDED
         return Progress.KEPT if decided.cells[cell].action == KEEP else Progress.CHANGED
 
-    return queue.with_columns(progress=np.array([*map(progress, cells + others)], dtype=int))
+    return Findings(queue.frame.assign(progress=np.array([*map(progress, cells + others)], int)))
 
 
 def undecided(queue: Findings) -> Findings:
