@@ -3,7 +3,7 @@
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, TypeVar, cast
+from typing import TypeVar
 
 from rich.console import Console
 from rich.progress import track
@@ -33,8 +33,8 @@ def complain(text: str) -> None:
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> None:
     table = Table(box=None, padding=(0, 1))
     for index, title in enumerate(header):
-        side = "left" if index < text_columns else "right"
-        table.add_column(title, justify=cast(Any, side), overflow="fold")
+        is_text = index < text_columns
+        table.add_column(title, justify="left" if is_text else "right", overflow="fold")
     for row in rows:
         table.add_row(*map(_plain, row))
     # A log has no width to fold into.

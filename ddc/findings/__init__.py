@@ -1,7 +1,7 @@
 """What every check is given, and what it gives back."""
 
 from ddc.findings.check import Check, Evidence, Explanation, Variable
-from ddc.findings.inputs import Data, numbers_of, positions_of
+from ddc.findings.inputs import Data
 from ddc.findings.knowledge import Corrections, Knowledge, with_names
 from ddc.findings.subject import GROUPING, Subject
 from ddc.findings.table import Direction, Finding, Findings, Spared

@@ -30,7 +30,11 @@ class Knowledge:
 
     @classmethod
     def of(
-        cls, ignore: Any = (), by: Hashable = None, ranges: Any = None, missing_codes: Any = None
+        cls,
+        ignore: Iterable[Hashable] | None = (),
+        by: Hashable = None,
+        ranges: Mapping[Any, Any] | None = None,
+        missing_codes: Mapping[Any, Any] | None = None,
     ) -> "Knowledge":
         """Check and normalise the forms that `detect` accepts."""
         for option, value in (("ranges", ranges), ("missing_codes", missing_codes)):

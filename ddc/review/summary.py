@@ -89,7 +89,7 @@ def predictors_table(outcome: Outcome) -> pd.DataFrame:
             links, correlations = fit.predictors(k)
             best = zip(group.columns[links[:_NAMED_PREDICTORS]], correlations, strict=False)
             text = ", ".join(
-                f"{names[h]}" + f" ({r:.2f})" * (abs(float(r)) >= 0.01) for h, r in best
+                f"{names[h]} ({r:.2f})" if abs(r) >= 0.01 else str(names[h]) for h, r in best
             )
             if len(links) > _NAMED_PREDICTORS:
                 text += f" and {len(links) - _NAMED_PREDICTORS} more"

@@ -1,7 +1,6 @@
 """Spreadsheets in and out. A Table remembers where in its file each cell came from."""
 
 from ddc.tables.cells.grid import Cell
-from ddc.tables.files import Source, file_name, open_source, read_bytes
 from ddc.tables.options import ReadOptions
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.workbook import Workbook

@@ -30,8 +30,7 @@ def test_work_is_found_only_by_its_key_and_expires_when_idle():
 
 
 def test_decisions_stay_with_their_cells_when_the_file_is_read_again():
-    session = Session()
-    session.update(changes.open_file, Source("in.csv", parcels().to_csv(index=False).encode()))
+    session = opened()
     session.update(changes.decide, [Decision(7, "mass", "blank"), Decision(59, None, "drop")])
     session.update(changes.reread, header=False)
     assert [(d.row, d.column) for d in session.journal.decisions] == [(8, "Column D"), (60, None)]

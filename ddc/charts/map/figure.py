@@ -46,7 +46,7 @@ def map_figure(blocks: Blocks, screen: Screen, with_hover: bool = True) -> dict[
         traces[0]["hovertext"] = text.hover().texts()
     if not prints:
         traces += _symbols(blocks, tile)
-    traces += [_row_marks(blocks, tile), *_margins(blocks, text), *_legend(blocks)]
+    traces += [_row_marks(blocks, text, tile), *_margins(blocks, text), *_legend(blocks)]
     return {"data": traces, "layout": full_layout(blocks, screen)}
 
 
@@ -89,9 +89,9 @@ def _symbols(blocks: Blocks, tile: Tile) -> list[dict[str, Any]]:
     return traces
 
 
-def _row_marks(blocks: Blocks, tile: Tile) -> dict[str, Any]:
+def _row_marks(blocks: Blocks, text: MapText, tile: Tile) -> dict[str, Any]:
     rows = np.flatnonzero(blocks.flagged_rows)
-    names = MapText(blocks).row_names()
+    names = text.row_names()
     marker = outlined("circle", style.INK, float(np.clip(tile.height, 8, 12)))
     hover = [f"<b>{names[i]}</b><br>{count(blocks.flagged_rows[i], 'flagged row')}" for i in rows]
     dots = _overlay("markers", x=np.zeros(len(rows)), y=rows, xaxis="x2", marker=marker)

@@ -40,7 +40,7 @@ def row_map(blocks: Blocks, analysis: RowAnalysis, screen: Screen) -> tuple[dict
         layout[axis] |= {"showline": True, "mirror": True, "linecolor": style.NEUTRAL}
     share = (1 - _MAP_SHARE) / len(analysis.measures)
     for k, (name, values, cutoff) in enumerate(analysis.measures):
-        on = {"type": "scatter", "xaxis": f"x{k + 2}", "showlegend": False}
+        on = {"xaxis": f"x{k + 2}", "showlegend": False}
         line = {"color": style.ACCENT, "width": 1.5, "dash": "dot"}
         limit = style.scatter("lines", x=[cutoff] * 2, y=[-0.5, height - 0.5], hoverinfo="skip")
         points = _points(blocks, name, values[blocks.rows], cutoff)

@@ -1,5 +1,6 @@
 """Saving a project or a recipe, and asking before work that was not saved is replaced."""
 
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -13,7 +14,9 @@ from ddc.tables.files import file_name
 from ddc.ui.text import plain
 
 
-def download(label: str, data: Any, name: str, icon: str = "download", **look: Any) -> None:
+def download(
+    label: str, data: bytes | Callable[[], bytes], name: str, icon: str = "download", **look: Any
+) -> None:
     """A button that gives a file. `data` is its bytes, or a function that makes them on a click."""
     st.download_button(label, data, name, on_click="ignore", icon=f":material/{icon}:", **look)
 

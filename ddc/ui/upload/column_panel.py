@@ -3,7 +3,6 @@
 import math
 import re
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -15,7 +14,7 @@ from ddc.session.session import Session
 from ddc.tables import typed_number
 from ddc.tables.options import ROLES
 from ddc.ui.text import plain
-from ddc.ui.widgets.controls import LIST_LOOK, bind, titled
+from ddc.ui.widgets.controls import bind, list_look, titled
 
 _ROLE, _LOWEST, _HIGHEST, _CODES = "Role", "Lowest valid", "Highest valid", "Codes for missing"
 
@@ -67,9 +66,9 @@ def column_editor(session: Session) -> None:
         ],
     }
     roles = {_ROLE: st.column_config.SelectboxColumn(options=ROLES, required=True)}
-    look: Any = LIST_LOOK | {"height": min(370, 31 * len(table.names) + 39), "column_config": roles}
-    fixed = ["Column", "Analysed"]
-    st.data_editor(pd.DataFrame(columns), key=key, on_change=store, disabled=fixed, **look)
+    frame, fixed = pd.DataFrame(columns), ["Column", "Analysed"]
+    look = list_look(len(frame), 370)
+    st.data_editor(frame, key=key, on_change=store, disabled=fixed, column_config=roles, **look)
 
 
 def _store(session: Session, edited: dict[int, dict[str, str | float | None]]) -> None:

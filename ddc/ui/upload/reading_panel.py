@@ -32,7 +32,7 @@ def sheet_choice(session: Session, table: Table) -> None:
 
 def label_choice(session: Session, table: Table) -> None:
     def store(column: int) -> None:
-        session.update(changes.reread, label=column != _ROW_NUMBERS and table.names[column])
+        reread(session, label=column != _ROW_NUMBERS and table.names[column])
 
     names = titled({_ROW_NUMBERS: "None: use row numbers"} | dict(enumerate(table.names)))
     chosen = _ROW_NUMBERS if table.label_column is None else table.label_column

@@ -22,7 +22,6 @@ _Value = TypeVar("_Value")
 _OnRow = Callable[[int], None]
 _PATIENCE_SECONDS, _REPORT_SECONDS = 0.4, 0.15
 NO_LABEL: dict[str, Any] = {"label_visibility": "collapsed"}
-LIST_LOOK: dict[str, Any] = {"hide_index": True, "row_height": 31, "placeholder": ""}
 
 
 def guarded(action: Callable[[], object]) -> Callable[[], None]:
@@ -109,10 +108,14 @@ def watched(session: Session, inputs: object, compute: Callable[[], _Value]) -> 
     return value
 
 
+def list_look(rows: int, tallest: int) -> dict[str, Any]:
+    """Arguments for a list without its index, no taller than its rows need."""
+    height = min(tallest, 31 * (rows + 1) + 8)
+    return {"hide_index": True, "height": height, "row_height": 31, "placeholder": ""}
+
+
 def show_records(frame: pd.DataFrame, height: int = 300, **options: Any) -> Any:
-    """A frame without its index, no taller than its rows need."""
-    fitting = min(height, 31 * (len(frame) + 1) + 8)
-    return st.dataframe(frame, height=fitting, **LIST_LOOK, **options)
+    return st.dataframe(frame, **list_look(len(frame), height), **options)
 
 
 def selectable(

@@ -9,8 +9,7 @@ from typing import Any, Literal
 import streamlit as st
 
 from ddc.charts import evidence
-from ddc.findings import Evidence, Explanation, Findings
-from ddc.findings.table import Finding
+from ddc.findings import Evidence, Explanation, Finding, Findings
 from ddc.review import decisions
 from ddc.review.decisions import Decision, Target, can_change, describe
 from ddc.review.queue import as_written, rest_of_fix
@@ -44,6 +43,7 @@ class Inspector:
 
     def __post_init__(self) -> None:
         self._row, self._column = self.focus
+        self._queued = self.session.queue.at(*self.focus)
         self._finding = self.session.outcome.findings.at(*self.focus).first()
         # New keys empty the boxes for another cell, and after a decision.
         self._key = f"{self._row}_{self._column}_{len(self.session.journal.decisions)}"
@@ -74,8 +74,7 @@ class Inspector:
 
     def _neighbour(self, step: int) -> Target | None:
         """The listed finding after or before this one. The list is a part of the whole queue."""
-        here = next(iter(self.session.queue.at(*self.focus).frame.index), -1)
-        numbers = self.listed.frame.index
+        here, numbers = next(iter(self._queued.frame.index), -1), self.listed.frame.index
         beyond = self.listed.part(numbers > here if step > 0 else numbers < here)
         found = beyond.part(slice(None, None, step)).first()
         return found and Target(*found.cell)
@@ -111,11 +110,11 @@ class Inspector:
         session.show(focus=None if self.advances and len(made) > 1 else target)
 
     def _button(
-        self, label: str, key: str, action: str, value: Any = None, main: bool = False
+        self, text: str, key: str, action: str, value: float | str | None = None, main: bool = False
     ) -> None:
         kind: Literal["primary", "secondary"] = "primary" if main else "secondary"
         decide = partial(self._decide, action, value)
-        st.form_submit_button(label, shortcut=key, type=kind, on_click=decide)
+        st.form_submit_button(text, shortcut=key, type=kind, on_click=decide)
 
     def _text_box(self, label: str, name: str) -> None:
         st.text_input(label, key=f"{name}_{self._key}", placeholder=label, **NO_LABEL)
