@@ -10,10 +10,18 @@ class Cache:
     """Holds the latest value under each name. Inputs are compared with ==."""
 
     def __init__(self) -> None:
-        self._inputs: dict[str, object] = {}
-        self.latest: dict[str, Any] = {}
+        # As pairs, so that two threads never match one's inputs with the other's value.
+        self._entries: dict[str, tuple[object, Any]] = {}
 
     def keep(self, name: str, inputs: object, compute: Callable[[], _Value]) -> _Value:
-        if name not in self._inputs or self._inputs[name] != inputs:
-            self.latest[name], self._inputs[name] = compute(), inputs
-        return cast(_Value, self.latest[name])
+        entry = self._entries.get(name)
+        if entry is None or entry[0] != inputs:
+            entry = self._entries[name] = inputs, compute()
+        return cast(_Value, entry[1])
+
+    def put(self, name: str, value: object) -> None:
+        self._entries[name] = object(), value
+
+    def latest(self, name: str) -> Any:
+        """The value under this name, whatever its inputs were, or None."""
+        return self._entries.get(name, (None, None))[1]

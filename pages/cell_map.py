@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from ddc.review.queue import Filters
+from ddc.review.queue import Filters, Neighbours, focus_within
 from ddc.review.summary import headline
 from ddc.ui.cell_map import map_controls, map_panel
-from ddc.ui.review_panel import history_buttons
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices
 from ddc.ui.widgets.controls import analysed
-from ddc.ui.widgets.inspector import Inspector, focus_among
+from ddc.ui.widgets.history import history_buttons
+from ddc.ui.widgets.inspector import Inspector
 
 with page() as session:
     purpose = headline(analysed(session))
@@ -17,7 +17,7 @@ with page() as session:
     notices.offer_transforms(session)
     notices.shifted_columns(session)
     undecided = Filters().apply(session.queue)
-    focus = focus_among(session, undecided)
+    focus = session.view.focus or focus_within(session.queue, undecided, None)
     drawing, explanation = st.columns([5, 3])
     with drawing, st.container(gap="xsmall"):
         map_controls.toolbar(session)
@@ -27,6 +27,7 @@ with page() as session:
             st.info("No row is flagged in this way. Show all rows to see the map.")
     with explanation:
         if focus:
-            Inspector(session, focus, undecided, moved=lambda: map_panel.follow(session)).show()
+            around = Neighbours.in_queue(session.queue, undecided, focus)
+            Inspector(session, focus, around, moved=map_panel.follow).show()
         else:
             st.success("No finding is listed. Click any cell to see what its row predicts.")

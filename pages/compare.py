@@ -1,13 +1,15 @@
 """Beside the path: what other methods see in this table."""
 
+from functools import partial
+
 import streamlit as st
 
 from ddc.ui.cell_map import map_controls, map_panel
 from ddc.ui.compare import compare_panel, correlation_panel
 from ddc.ui.compare.compare_panel import HALVES
-from ddc.ui.review_panel import run_again_button
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets.controls import NO_LABEL, analysed, bind, titled
+from ddc.ui.widgets.history import run_again_button
 
 TABS = {"maps": "Maps", "differences": "Found by one only", "correlations": "Correlations"}
 
@@ -16,7 +18,7 @@ with page() as session:
 
     def tools() -> None:
         run_again_button(session)
-        choice = bind("compare_view", view, lambda new: session.show(compare_tab=new))
+        choice = bind("compare_view", view, partial(compare_panel.choose_tab, session))
         st.segmented_control("View", **titled(TABS), required=True, **NO_LABEL, **choice)
 
     before = " Your corrections count once you run again." * session.can_run_again
@@ -31,7 +33,7 @@ with page() as session:
         with column:
             if side := compare_panel.method_choice(session, half):
                 sides[half] = side
-    session.show(compared=tuple(sides.values()))
+    session.cache.put("compared", tuple(sides.values()))
 
     if view == "maps" and sides:
         map_controls.toolbar(session)

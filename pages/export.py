@@ -2,20 +2,12 @@
 
 import streamlit as st
 
-from ddc.project.project import BLANK, IMPUTE, LEAVE, MARK
+from ddc.export.wording import MODES
 from ddc.ui.export import downloads, repeat_panel
 from ddc.ui.shell import saving
 from ddc.ui.shell.navigation import heading, page
-from ddc.ui.text import plain
 from ddc.ui.widgets import notices
 from ddc.ui.widgets.controls import analysed, bind_field, titled
-
-MODES = {
-    MARK: "Only mark them",
-    LEAVE: "Leave them unmarked",
-    BLANK: "Blank them",
-    IMPUTE: "Impute them: use the suggestions",
-}
 
 with page() as session:
     analysed(session)
@@ -30,17 +22,15 @@ with page() as session:
         st.radio("Undecided findings", **titled(MODES), captions=captions, **choice)
         downloads.other_choices(session)
         suffix = downloads.format_choice(session)
-        plan, file = downloads.cleaned_file(session, suffix)
+        downloads.write_ahead(session, suffix)
         st.space("xsmall")
-        downloads.download_cleaned(session, plan, file, suffix)
-        downloads.download_others(session, plan, suffix)
+        downloads.download_cleaned(session, suffix)
+        downloads.download_others(session, suffix)
 
     with preview:
-        st.markdown(f"{downloads.effect_of(plan)} {' '.join(plan.notes)}")
-        for note in file.notes:
-            st.warning(plain(note))
+        downloads.effect_and_warnings(session, suffix)
         changes, again = st.tabs(["Changes", "Repeat this"], key="export_tabs")
         with changes:
-            downloads.preview_changes(session.table, plan)
+            downloads.preview_changes(session)
         with again:
-            repeat_panel.script_and_command(session, downloads.name_of(session, plan, suffix))
+            repeat_panel.script_and_command(session, downloads.name_of(session, suffix))

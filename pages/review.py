@@ -3,31 +3,32 @@
 import streamlit as st
 
 from ddc.review.queue import undecided
-from ddc.ui import review_panel
+from ddc.ui.review import other_lists, queue_panel
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices
 from ddc.ui.widgets.controls import analysed
-from ddc.ui.widgets.inspector import Inspector, focus_among
+from ddc.ui.widgets.history import history_buttons
 from ddc.wording import count
+
+LISTS = {
+    "Cells": queue_panel.findings,
+    "Flagged rows": other_lists.flagged_rows,
+    "Decisions": other_lists.decisions,
+}
 
 with page() as session:
     analysed(session)
-    waiting, decided = len(undecided(session.queue)), len(session.journal.decisions)
+    waiting, decided = len(undecided(session.queue)), len(session.decided)
     purpose = f"{count(waiting, 'finding')} undecided, {count(decided, 'decision')} made."
-    heading("Review", purpose, lambda: review_panel.history_buttons(session), export="Next: export")
+    heading("Review", purpose, lambda: history_buttons(session), export="Next: export")
+    notices.lapsed_transforms(session)
     notices.shifted_columns(session, with_actions=True)
-    listed = session.view.filters.apply(session.queue)
-    focus = focus_among(session, listed)
     lists, explanation = st.columns([5, 3])
-    with lists:
-        cells, rows, made = st.tabs(["Cells", "Flagged rows", "Decisions"], key="lists")
-        with cells:
-            review_panel.filters(session)
-            review_panel.queue(session, listed, focus)
-        with rows:
-            review_panel.flagged_rows(session)
-        with made:
-            review_panel.decision_list(session)
-    with explanation:
-        if focus:
-            Inspector(session, focus, listed, advances=True).show()
+    tabs = lists.tabs(list(LISTS), key="lists", on_change="rerun")
+    for tab, show_list in zip(tabs, LISTS.values(), strict=True):
+        if tab.open:
+            with tab:
+                inspector = show_list(session)
+            with explanation:
+                if inspector:
+                    inspector.show()

@@ -6,6 +6,7 @@ from ddc.checks import METHODS
 from ddc.ui import transform_panel
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices
+from ddc.ui.widgets.controls import button
 from ddc.wording import count
 
 with page() as session:
@@ -18,21 +19,20 @@ with page() as session:
         )
         st.stop()
     order = transform_panel.most_skewed_first(session)
+    notices.lapsed_transforms(session)
     overview, detail = st.columns([2, 3], gap="medium")
     with overview:
-        skewed, applied = session.skewed, transform_panel.applied_kinds(session)
+        skewed, applied = session.skewed, notices.applied_kinds(session)
         with st.container(horizontal=True, vertical_alignment="center"):
             if skewed:
                 label = f"Accept all suggestions ({len(skewed):,})"
-                st.button(
-                    label, type="primary", on_click=lambda: notices.accept_suggestions(session)
-                )
+                button(label, lambda: notices.accept_suggestions(session), type="primary")
             elif applied:
                 st.markdown(f":green[:material/check:] {count(len(applied), 'column')} transformed")
             else:
                 st.markdown(":green[:material/check:] No column needs a transform")
             if applied:
-                st.button("Remove all", on_click=lambda: session.choose(transform_kinds={}))
+                button("Remove all", lambda: session.choose(transform_kinds={}))
         transform_panel.column_list(session, order)
     with detail, st.container(border=True):
         transform_panel.column_detail(session, order)

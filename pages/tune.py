@@ -3,11 +3,12 @@
 import streamlit as st
 
 from ddc.charts.flag_counts import flags_per_column
-from ddc.review.summary import counts_of, predictors_table
+from ddc.review.summary import predictors_table
 from ddc.ui import tune_panel
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices
-from ddc.ui.widgets.controls import analysed, chart, show_records
+from ddc.ui.widgets.controls import analysed, chart
+from ddc.ui.widgets.lists import show_records
 
 with page() as session:
     purpose = "The defaults are the paper's, and suit most tables."
@@ -19,7 +20,7 @@ with page() as session:
     with effect:
         outcome = analysed(session)
         predictors = session.cache.keep("predictors", outcome, lambda: predictors_table(outcome))
-        tune_panel.figures(counts_of(outcome), predictors)
+        tune_panel.figures(outcome, predictors)
         titles = ["Flags per column", "Which columns predict which"]
         flags, relations = st.tabs(titles, key="effect")
         with flags:

@@ -3,12 +3,11 @@
 import streamlit as st
 
 from ddc.errors import InputError
-from ddc.session.store import IDLE_HOURS
 from ddc.ui.examples import EXAMPLES
 from ddc.ui.shell.navigation import go_to, heading, page
 from ddc.ui.text import plain
-from ddc.ui.upload import column_panel, reading_options, reading_panel
-from ddc.ui.widgets import opening
+from ddc.ui.upload import column_panel, project_list, reading_options, reading_panel
+from ddc.ui.widgets import notices, opening
 
 with page(needs_table=False) as session:
     if session.view.recipe_arrived:
@@ -20,12 +19,12 @@ with page(needs_table=False) as session:
             st.title("Find the wrong cells in a spreadsheet", anchor=False)
             st.markdown(
                 "Each cell is compared with what the rest of its row predicts, so a value can "
-                "stand out even when it looks ordinary in its column. Your data stays on the "
-                "machine that runs this app, in memory only, until you have been away for "
-                f"{IDLE_HOURS} hours. No value changes unless you ask."
+                "stand out even when it looks ordinary in its column. No value changes unless "
+                "you ask."
             )
+            project_list.first_page(session)
             opening.table_drop(session)
-            st.space("small")
+            st.caption(session.store.shelf.promise)
             st.markdown("**No file at hand? Open an example.**")
             opening.example_cards(session)
         st.stop()
@@ -42,6 +41,7 @@ with page(needs_table=False) as session:
                 column_panel.group_choice(session)
         with st.container(border=True):
             opening.table_drop(session)
+            project_list.in_popover(session)
             key = f"examples_{session.view.readings}"
             with st.popover("Open an example", width="stretch", key=key):
                 for example in EXAMPLES:
@@ -49,6 +49,7 @@ with page(needs_table=False) as session:
 
     with content:
         st.markdown(plain(table.summary))
+        project_list.offer_earlier_work(session)
         for note in table.notes:
             st.warning(plain(note))
         summary = st.container()
@@ -68,6 +69,7 @@ with page(needs_table=False) as session:
     with summary:
         try:
             reading_panel.coverage(session)
+            notices.lapsed_transforms(session)
             with left_out:
                 reading_panel.left_out(session.prepared.selection)
         except InputError as error:

@@ -18,6 +18,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def data_folder(tmp_path_factory):
+    """The app saves its projects here, and not among those of whoever runs the tests."""
+    folder = tmp_path_factory.mktemp("data")
+    os.environ["DDC_DATA_DIR"] = str(folder)
+    return folder
+
+
 @pytest.fixture(scope="session")
 def need():
     """Skip, visibly, for lack of something that CI must have."""

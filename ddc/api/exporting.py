@@ -16,7 +16,7 @@ from ddc.project.files import project_file
 from ddc.project.project import Cleaning, Project
 from ddc.project.run import run
 from ddc.review.decisions import SUGGESTION, Decision, StandingDecisions
-from ddc.review.queue import as_written
+from ddc.review.queue import written_value
 from ddc.tables import Table
 from ddc.tables.files import open_source, refuse_overwriting, write_atomically
 
@@ -42,7 +42,7 @@ def export(
             not even mark them, "blank" empties them, and "impute" puts in their suggestions.
         fill_missing: Put predictions in the missing cells.
         drop_flagged_rows: Leave out the rows that deviate as a whole.
-        decisions: These are carried out, whatever the other options say.
+        decisions: These are carried out, whatever the other options say, or named in the notes.
         overwrite_formulas: Let cleaning replace a workbook's formulas too.
 
     Returns:
@@ -82,7 +82,7 @@ def _with_suggestions(table: Table, outcome: Outcome, decisions: list[Decision])
     wanted = [cell for cell, d in cells.items() if d.action == SUGGESTION and d.value is None]
     findings = {finding.cell: finding for finding in outcome.findings} if wanted else {}
     for cell in wanted:
-        value = as_written(table, outcome, findings[cell]) if cell in findings else None
+        value = written_value(table, outcome, findings[cell]) if cell in findings else None
         if value is None:
             raise InputError(f"The cell {table.address(*cell)} has no suggestion. Give it a value.")
         decisions.append(replace(cells[cell], value=value))

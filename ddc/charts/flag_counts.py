@@ -14,13 +14,15 @@ _MOST_BARS = 100
 
 
 def flags_per_column(outcome: Outcome) -> go.Figure:
-    analysis, flagged = outcome.numeric, outcome.findings.part(outcome.findings.are_flagged_numbers)
-    names, columns = analysis.selection.names, analysis.selection.analysed_column[flagged["column"]]
+    analysis, flagged = outcome.numeric, outcome.flagged_numbers
+    # A column that is not analysed can still break its valid range.
+    shown = np.union1d(analysis.selection.columns, flagged["column"]).astype(int)
+    names, columns = outcome.subject.frame.columns[shown], shown.searchsorted(flagged["column"])
     xs = np.arange(len(names))
     hover = [style.literal(name) for name in names]
     figure = go.Figure()
     for label, side, colour, pattern in _SIDES:
-        own = columns[(flagged["direction"] == side) & (columns >= 0)]
+        own = columns[flagged["direction"] == side]
         heights = np.bincount(own, minlength=len(names))
         counts = {"x": xs, "y": heights, "name": label}
         counts |= {"hovertext": hover, "hovertemplate": "%{hovertext}: %{y}"}
@@ -31,7 +33,9 @@ def flags_per_column(outcome: Outcome) -> go.Figure:
             hatch = {"shape": pattern, "solidity": 0.12, "fillmode": "overlay"}
             marker = {"color": style.css(colour), "line_width": 0, "pattern": hatch}
             figure.add_bar(**counts, marker=marker)
-    present = (~np.isnan(analysis.scores.residuals)).sum(axis=1)
+    present = np.zeros(len(shown))
+    checked = (~np.isnan(analysis.scores.residuals)).sum(axis=1)
+    present[shown.searchsorted(analysis.selection.columns)] = checked
     edges = np.repeat(xs, 2) + np.tile([-0.5, 0.5], len(xs))
     chance = go.Scatter(x=edges, y=np.repeat(present * (1 - analysis.settings.tolerance), 2))
     chance.update(name="By chance alone", visible=analysis.method.flags_by_chance, hoverinfo="skip")

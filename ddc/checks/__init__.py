@@ -4,6 +4,7 @@ from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.numeric.check import NumericCheck, NumericOptions, Prepared
 from ddc.checks.numeric.methods.registry import METHODS, ROW_METHODS, checked_settings
 from ddc.checks.numeric.methods.settings import Settings
+from ddc.checks.numeric.scoring import rows_flagged_despite_shifts
 from ddc.checks.numeric.selection import Selection
 from ddc.checks.numeric.transform_option import TransformOption, still_skewed
 from ddc.checks.numeric.whole_rows import RowAnalysis

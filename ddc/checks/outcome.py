@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, cast
 
+import numpy as np
 import pandas as pd
 
 from ddc.checks.numeric.analysis import Analysis
@@ -60,6 +61,12 @@ class Outcome:
     @cached_property
     def findings(self) -> Findings:
         return Findings.merged({name: check.find() for name, check in self.checks.items()})
+
+    @cached_property
+    def flagged_numbers(self) -> Findings:
+        """The findings that the headline opens with. Each other check has a sentence of its own."""
+        names = [name for name, check in self.checks.items() if not check.summary]
+        return self.findings.part(np.isin(self.findings["check"], names))
 
     @property
     def model(self) -> ModelSet:

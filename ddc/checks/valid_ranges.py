@@ -1,5 +1,7 @@
 """Values outside the range that the analyst gave for their column."""
 
+import numpy as np
+
 from ddc.checks.numeric.check import NumericCheck
 from ddc.findings import Check, Direction, Explanation, Finding, Findings
 from ddc.wording import number, shown_value
@@ -16,13 +18,15 @@ class ValidRanges(Check):
         below = (value < ranges[cell.column].low for cell, value in outside.items())
         sides = [Direction.LOW if is_low else Direction.HIGH for is_low in below]
         found = self.consult(NumericCheck).known_wrong(outside, self.name)
-        return found.with_columns(reason="Outside the valid range.", drawn_as=sides)
+        reason = "Outside the valid range."
+        captions = np.where(np.isnan(found["residual"].astype(float)), reason, "")
+        return found.with_columns(reason=reason, direction=sides, caption=captions)
 
     def explain(self, finding: Finding) -> Explanation:
         subject, column = self.subject, finding.column
         name, valid = subject.frame.columns[column], subject.ranges[column]
         side = f"above the highest valid value, {number(valid.high, 10)}"
-        if finding.drawn_as == Direction.LOW:
+        if finding.direction == Direction.LOW:
             side = f"below the lowest valid value, {number(valid.low, 10)}"
         opening = f"{name} is {shown_value(finding.value)}, {side}."
         return self.consult(NumericCheck).explain(finding, opening)

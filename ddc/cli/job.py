@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from ddc.checks import Outcome, Settings, TransformOption, still_skewed
 from ddc.errors import InputError
-from ddc.export.files import cleaned_file, findings_list
+from ddc.export.files import cleaned_file
+from ddc.export.lists import findings_list
 from ddc.findings import Knowledge
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
@@ -53,11 +54,12 @@ class Job:
         outcome = run(project.request(self.transform))
         project = replace(project, cleaning=replace(project.cleaning, **self.cleaning))
         report, contents, own = _report(project, outcome), {}, own_suffix(project.table)
+        file_notes: list[str] = []
         for kind, suffix in self.suffixes.items():
             if kind == TABLE:
                 ending = own if suffix is None else suffix
-                contents[kind], notes = cleaned_file(project, outcome, ending)
-                report["notes"] += notes
+                contents[kind], file_notes = cleaned_file(project, outcome, ending)
+                report["notes"] += file_notes
             elif kind == FINDINGS:
                 records = findings_list(project.table, outcome, outcome.findings)
                 contents[kind] = records_file(records, suffix or "", "Findings")
@@ -67,7 +69,7 @@ class Job:
                 # Imported here: its libraries would slow every start.
                 from ddc.charts.report.page import report_html
 
-                contents[kind] = report_html(project, outcome)
+                contents[kind] = report_html(project, outcome, file_notes)
         return Checked(report, contents, own)
 
     def _project(self, source: Source) -> Project:
@@ -97,7 +99,7 @@ def _report(project: Project, outcome: Outcome) -> Report:
         **asdict(summary.counts_of(outcome)),
         "rows_left_out": len(selection.left_out_rows),
         "findings": len(outcome.findings),
-        "undecided": len(undecided(build_queue(outcome, project.decided()))),
+        "undecided": len(undecided(build_queue(outcome.findings, project.decided()))),
         "transforms": {selection.names[j]: t.kind for j, t in analysis.transforms.items()},
         "left_out": summary.left_out_table(selection).to_dict("records"),
         "strongest": strongest.astype(object).where(strongest.notna(), None).to_dict("records"),

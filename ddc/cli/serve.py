@@ -15,8 +15,17 @@ def app(
     file: Annotated[Path | None, Argument(help="A table to open at the start.")] = None,
     port: Annotated[int | None, Option(min=1, max=65535, help="By default 8501.")] = None,
     no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+    no_autosave: Annotated[
+        bool, Option("--no-autosave", help="Keep all work in memory, and write none to disk.")
+    ] = False,
 ) -> None:
     """Open the app. It listens on this machine only."""
+    # Imported here: `ddc check` has no use for the app's session and charts.
+    from ddc.session.store import budget_from_environment
+
+    budget_from_environment()
+    if no_autosave:
+        os.environ["DDC_AUTOSAVE"] = "0"
     if file is not None:
         read_bytes(file)
         os.environ["DDC_OPEN_FILE"] = str(file.absolute())

@@ -1,130 +1,122 @@
 """Which cells an export marks and changes: those decided, and only on request the others."""
 
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
-import numpy as np
-
-from ddc.arrays import Mask
-from ddc.checks import Analysis, Outcome
-from ddc.findings import Direction, Finding, Spared
-from ddc.project.project import IMPUTE, LEAVE, MARK, Cleaning
-from ddc.review import decisions
-from ddc.review.decisions import StandingDecisions, can_change
-from ddc.review.queue import as_written
-from ddc.tables import Cell, Edit, Edits, Mark, Table
-from ddc.tables.writers.formats import on_formulas
+from ddc.checks import Outcome, rows_flagged_despite_shifts
+from ddc.export.decided import carry_out, mark_of
+from ddc.export.filling import fill_gaps
+from ddc.findings import Finding, Findings, Spared
+from ddc.project.project import IMPUTE, LEAVE, MARK, Project
+from ddc.review.decisions import StandingDecisions
+from ddc.review.fixes import Fixes
+from ddc.review.queue import as_written, build_queue, suggestion_of, undecided
+from ddc.review.sparing import WHY_SPARED, obstacle
+from ddc.tables import Cell, Edit, Edits
 from ddc.wording import count, shown_value
 
-_WHY_SPARED = {
-    Spared.PROTECTED: "their column is protected",
-    Spared.TEXT: "text in place of a number",
-    Spared.CATEGORY: "only a decision changes a category",
-    Spared.NEEDS_DECISION: "only a decision changes them",
-    Spared.SHIFTED: "their whole column has shifted, which is better undone than guessed",
-    Spared.CONTESTED: "the table cannot tell them from another cell that may be wrong",
-    Spared.NO_SUGGESTION: "the rest of their rows gives no ground for another value",
-    Spared.FORMULA: "formulas are overwritten only on request",
-    Spared.ARRAY_FORMULA: "they are part of an array formula",
-}
-_WHY_CHANGED = {
-    decisions.SUGGESTION: "The suggestion was accepted.",
-    decisions.VALUE: "The value was typed in.",
-    decisions.BLANK: "Blanked in review.",
-}
-_MARKS = {Direction.LOW: Mark.LOW, Direction.NEITHER: Mark.OTHER}
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
-    """The edits of an export, and how many cells it leaves as they are for each reason."""
+    """The edits of an export, and what it leaves as it is."""
 
     edits: Edits
-    spared: Counter[Spared] = field(default_factory=Counter)
-    undecided: int = 0
+    spared: Counter[Spared]  # the findings that are not blanked or imputed, by reason
+    gaps: Counter[Spared]  # the missing cells that are not filled
+    rows_spared: int  # flagged and undecided, and yet not dropped
+    undecided: int
+    warnings: list[str]  # each decision that is not carried out, or does more, by its address
+
+    @property
+    def remarks(self) -> list[str]:
+        said = [(n, "cell", "left unchanged", why) for why, n in self.spared.items()]
+        said += [(n, "missing cell", "not filled", why) for why, n in self.gaps.items()]
+        remarks = [f"{count(n, noun)} {fate}: {WHY_SPARED[why]}." for n, noun, fate, why in said]
+        if self.rows_spared:
+            remarks.append(
+                f"{count(self.rows_spared, 'flagged row')} not dropped: you corrected them, or "
+                "only a shifted column flags them."
+            )
+        return remarks
 
     @property
     def notes(self) -> list[str]:
-        spared = self.spared.items()
-        return [f"{count(n, 'cell')} left unchanged: {_WHY_SPARED[why]}." for why, n in spared]
+        return self.warnings + self.remarks
 
 
-def plan_cleaning(
-    table: Table, outcome: Outcome, cleaning: Cleaning, decided: StandingDecisions
-) -> Plan:
-    analysis, dropped, spared = outcome.numeric, decided.dropped_rows, Counter[Spared]()
+def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
+    table, cleaning, decided = project.table, project.cleaning, project.decided()
+    findings, dropped, rows_spared = as_written(table, outcome), decided.dropped_rows, 0
     if cleaning.drop_flagged_rows:
-        dropped |= set(analysis.flagged_rows) - decided.rows.keys()
-    cells = [
-        Edit(cell, Mark.DECIDED, f"{_WHY_CHANGED[d.action]} {d.note}".strip(), True, d.value)
-        for cell, d in decided.cells.items()
-        if d.action != decisions.KEEP and cell.row not in dropped
-    ]
-    waiting = [f for f in outcome.findings if f.row not in dropped and f.cell not in decided.cells]
-    for finding in waiting if cleaning.clean != LEAVE else ():
-        suggested = as_written(table, outcome, finding)
-        value = suggested if cleaning.clean == IMPUTE else None
-        mark, reason = _MARKS.get(finding.direction, Mark.HIGH), finding.reason
-        if cleaning.clean != MARK:
-            if not (why := _why_spared(table, finding, cleaning.clean, value)):
-                cells.append(Edit(finding.cell, mark, reason, True, value))
-                continue
-            spared[why] += 1
-        if suggested is not None and str(finding.suggestion) not in reason:
-            reason += f" Suggestion: {shown_value(suggested)}."
-        cells.append(Edit(finding.cell, mark, reason))
+        rows = rows_to_drop(outcome, decided)
+        rows_spared = len(set(outcome.numeric.flagged_rows) - decided.rows.keys() - rows)
+        dropped |= rows
+    cells, warnings = carry_out(project, decided, findings)
+    taken = {*decided.cells, *(edit.cell for edit in cells)}
+    if cleaning.clean == LEAVE:
+        cells, spared = [edit for edit in cells if edit.changes], Counter[Spared]()
+    else:
+        waiting = [f for f in findings if f.row not in dropped and f.cell not in taken]
+        cleaned, spared = _Cleaner(project, outcome, findings, decided).edits(waiting)
+        cells += cleaned
+    gaps = Counter[Spared]()
     if cleaning.fill_missing:
-        taken = {*decided.cells, *outcome.findings.cells}
-        cells += [
-            _filled(cell, analysis.rounded(cell.column, predicted))
-            for cell, predicted in _predictions(table, analysis, analysis.missing)
-            if cell.row not in dropped and cell not in taken
-        ]
-    cells = _sparing_formulas(table, cells, cleaning.overwrite_formulas, spared)
-    return Plan(Edits(cells, dropped, name_marks=cleaning.clean == MARK), spared, len(waiting))
+        filled, gaps = fill_gaps(project, outcome, decided, dropped)
+        cells += filled
+    edits = Edits(cells, dropped, marking=cleaning.clean == MARK)
+    waiting_count = len(undecided(build_queue(findings, decided)))
+    return Plan(edits, spared, gaps, rows_spared, waiting_count, warnings)
 
 
-def plan_paper_imputation(table: Table, outcome: Outcome) -> Plan:
-    """The paper's imputed table: its unrounded prediction in every flagged and missing cell."""
-    analysis = outcome.numeric
-    cells = [_filled(*each) for each in _predictions(table, analysis, analysis.missing)]
-    for cell, predicted in _predictions(table, analysis, analysis.scores.flagged):
-        mark = Mark.HIGH if table.numbers.values[cell.column, cell.row] > predicted else Mark.LOW
-        cells.append(replace(_filled(cell, predicted), mark=mark))
-    return Plan(Edits(_sparing_formulas(table, cells, False, Counter())))
+def rows_to_drop(outcome: Outcome, decided: StandingDecisions) -> set[int]:
+    """The flagged rows, but for those that were decided, corrected, or flagged by a shift alone."""
+    corrected = {cell.row for cell in decided.corrections.values}
+    return rows_flagged_despite_shifts(outcome.numeric) - decided.rows.keys() - corrected
 
 
-def _why_spared(table: Table, finding: Finding, clean: str, value: object) -> Spared | None:
-    if not can_change(table, finding.column):
-        return Spared.PROTECTED
-    if finding.spared:
-        return min(Spared(finding.spared))
-    return Spared.NO_SUGGESTION if clean == IMPUTE and value in (None, finding.value) else None
+class _Cleaner:
+    """Marks, blanks or imputes the undecided findings."""
 
+    def __init__(
+        self, project: Project, outcome: Outcome, findings: Findings, decided: StandingDecisions
+    ) -> None:
+        self._table, self._cleaning, self._decided = project.table, project.cleaning, decided
+        self._shifted = {shift.column for shift in outcome.numeric.shifts}
+        self._fixes = Fixes(findings)
 
-def _sparing_formulas(
-    table: Table, cells: list[Edit], overwrite: bool, spared: Counter[Spared]
-) -> list[Edit]:
-    formulas = on_formulas(table, [edit for edit in cells if edit.changes])
-    kept = []
-    for edit in cells:
-        if edit not in formulas or (overwrite and formulas[edit]):
-            kept.append(edit)
-            continue
-        spared[Spared.FORMULA if formulas[edit] else Spared.ARRAY_FORMULA] += 1
-        if edit.mark not in (Mark.FILLED, Mark.DECIDED):
-            kept.append(replace(edit, changes=False, value=None))
-    return kept
+    def edits(self, waiting: list[Finding]) -> tuple[list[Edit], Counter[Spared]]:
+        cells, spared, clean = [], Counter[Spared](), self._cleaning.clean
+        for finding in waiting:
+            suggested, reason = suggestion_of(finding), finding.reason
+            if clean != MARK:
+                if not (why := self._why_spared(finding) or self._fix_is_broken(finding)):
+                    value = suggested if clean == IMPUTE else None
+                    cells.append(Edit(finding.cell, mark_of(finding), reason, True, value))
+                    continue
+                spared[why] += 1
+            if suggested is not None and str(suggested) not in reason:
+                reason += f" Suggestion: {shown_value(suggested)}."
+            cells.append(Edit(finding.cell, mark_of(finding), reason))
+        return cells, spared
 
+    def _why_spared(self, finding: Finding) -> Spared | None:
+        why = Spared(finding.spared)
+        why |= obstacle(self._table, finding.cell, self._cleaning.overwrite_formulas) or why
+        if self._cleaning.clean == IMPUTE:
+            # A prediction is in the unit that the column had before.
+            why |= Spared.SHIFTED if finding.column in self._shifted else why
+            why |= Spared.NO_SUGGESTION if suggestion_of(finding) in (None, finding.value) else why
+        return min(why, default=None)
 
-def _filled(cell: Cell, value: float) -> Edit:
-    return Edit(cell, Mark.FILLED, "Predicted from the rest of its row.", True, value)
+    def _fix_is_broken(self, finding: Finding) -> Spared | None:
+        whole = self._fixes.whole(finding)
+        if not whole:
+            return Spared.PART_OF_FIX if self._cleaning.clean == IMPUTE else None
+        return None if all(map(self._follows, whole[1:])) else Spared.PART_OF_FIX
 
-
-def _predictions(table: Table, analysis: Analysis, cells: Mask) -> Iterator[tuple[Cell, float]]:
-    """Each of these cells with its prediction, but for stray text and protected columns."""
-    for j, i in np.argwhere(cells):
-        cell = Cell(int(analysis.selection.rows[i]), int(analysis.selection.columns[j]))
-        if can_change(table, cell.column) and cell not in table.stray_text:
-            yield cell, float(analysis.predicted[j, i])
+    def _follows(self, other: Finding) -> bool:
+        """Whether another cell of a fix gives up its value too."""
+        cell: Cell = other.cell
+        if cell in self._decided.cells:
+            return self._decided.changes(cell)
+        return not self._why_spared(other)

@@ -14,16 +14,15 @@ from ddc.tables import Cell
 
 
 class Direction(IntEnum):
-    """On which side of the expected value a finding lies."""
+    """On which side of the expected value, or of the valid range, a finding lies."""
 
     HIGH = auto()
     LOW = auto()
     NEITHER = auto()  # such as text, or a label
-    UNKNOWN = auto()  # a number in a row or column that was not analysed
 
 
 class Spared(IntFlag):
-    """Why bulk blanking and imputing leave a cell alone. Of several reasons, the first is told."""
+    """Why a change of many cells leaves one alone. Of several reasons, the first is told."""
 
     PROTECTED = auto()
     TEXT = auto()
@@ -34,6 +33,10 @@ class Spared(IntFlag):
     NO_SUGGESTION = auto()
     FORMULA = auto()
     ARRAY_FORMULA = auto()
+    PART_OF_FIX = auto()
+    CHANGED = auto()
+    NOT_ANALYSED = auto()
+    DECIDED = auto()
 
 
 class Finding(NamedTuple):
@@ -56,7 +59,6 @@ class Finding(NamedTuple):
     fix: int = 0  # cells of one check that must change together share a number above 0
     spared: Spared = Spared.NEEDS_DECISION
     caption: str | None = None  # the map's hover: by default the reason; "" shows its residual
-    drawn_as: Direction | None = None  # on the map: by default the direction
     check: str = ""  # filled in when the checks' findings are merged
 
     @property
@@ -90,7 +92,6 @@ class Findings:
         frame = pd.concat([part for part in parts if len(part)] or parts[:1])
         frame = frame.drop_duplicates(["row", "column"], keep="last").reset_index(drop=True)
         frame["caption"] = frame["caption"].fillna(frame["reason"])
-        frame["drawn_as"] = frame["drawn_as"].fillna(frame["direction"]).astype(int)
         order = np.lexsort([frame["column"], frame["row"], -frame["strength"]])
         return cls(frame.take(order).reset_index(drop=True))
 
@@ -121,11 +122,6 @@ class Findings:
     @property
     def cells(self) -> list[Cell]:
         return list(map(Cell, self["row"].tolist(), self["column"].tolist()))
-
-    @property
-    def are_flagged_numbers(self) -> Mask:
-        """True for the numbers that have a residual, and are too high or too low."""
-        return np.asarray(~np.isnan(self["residual"]) & (self["direction"] != Direction.NEITHER))
 
     @property
     def are_shifted(self) -> Mask:

@@ -1,15 +1,17 @@
 """A project: a table with every choice made about it."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-from ddc.checks import NumericCheck, NumericOptions, Outcome, Settings, TransformOption
+from ddc.checks import METHODS, NumericCheck, NumericOptions, Outcome, Selection, Settings
+from ddc.checks.numeric.transform_option import TransformOption, Transforms, lapsed_transforms
 from ddc.errors import require_choice
 from ddc.findings import Knowledge
 from ddc.project.matching import Matching
+from ddc.project.parked import Parked
 from ddc.project.recipe import Recipe
 from ddc.project.run import Request
-from ddc.review.decisions import Decision, StandingDecisions, file_cell_of, fits, relocated
+from ddc.review.decisions import Decision, StandingDecisions
 from ddc.tables import Table
 
 MARK, LEAVE, BLANK, IMPUTE = CLEANING_MODES = ("mark", "leave", "blank", "impute")
@@ -43,6 +45,8 @@ class Project:
     # With a recipe the table is new data, and knowledge, transforms and settings only mirror it.
     recipe: Recipe | None = None
     renames: Mapping[str, str] = field(default_factory=dict)  # the table's name, by the recipe's
+    # Choices about other sheets or readings of the file, and about columns that this one lacks.
+    parked: tuple[Parked, ...] = ()
 
     @classmethod
     def of_new_data(cls, table: Table, recipe: Recipe, renames: Mapping[str, str]) -> "Project":
@@ -58,24 +62,6 @@ class Project:
         model = self.recipe.model_for(self.table, self.renames) if self.recipe else None
         return Request(self.table, self.knowledge, {NumericCheck.name: options}, corrections, model)
 
-    def moved_to(self, table: Table) -> "Project":
-        """Carry the choices over to another reading of the same file, as far as they fit it."""
-        old = self.table
-        same_cells = old.grid.transposed == table.grid.transposed and old.sheet == table.sheet
-
-        def moved(decisions: tuple[Decision, ...]) -> tuple[Decision, ...]:
-            found = relocated(table, ((file_cell_of(old, d), d) for d in decisions if same_cells))
-            return tuple(decision for decision in found if fits(table, decision))
-
-        knowledge = self.knowledge.renamed({name: name for name in table.names})
-        decisions, applied = moved(self.decisions), moved(self.applied)
-        return replace(self, table=table, knowledge=knowledge, decisions=decisions, applied=applied)
-
-    def has_work_beyond(self, saved: "Project") -> bool:
-        if self.recipe:
-            return self.decisions != saved.decisions
-        return replace(self, cleaning=saved.cleaning) != saved
-
     def decided(self) -> StandingDecisions:
         return StandingDecisions(self.table, self.decisions)
 
@@ -86,8 +72,14 @@ class Project:
     def as_recipe(self, outcome: Outcome) -> Recipe:
         return self.recipe or Recipe.of(self.table, outcome)
 
+    def lapsed_transforms(self, selection: Selection, applied: Transforms) -> list[str]:
+        if self.recipe or METHODS[self.settings.method].chooses_scales:
+            return []
+        return lapsed_transforms(selection, applied, self.transform_kinds)
+
     def notes_on(self, outcome: Outcome) -> list[str]:
         """What a reader of the outcome should know about the file and its columns."""
         notes = [shift.notice for shift in outcome.numeric.shifts]
         notes += self.recipe.notes_on(self.table, self.renames) if self.recipe else []
+        notes += self.lapsed_transforms(outcome.numeric.selection, outcome.numeric.transforms)
         return notes + self.table.notes + outcome.numeric.selection.notes

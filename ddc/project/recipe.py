@@ -79,9 +79,7 @@ class Recipe:
                 break
         if not faults:
             raise errors[0]
-        table = min(faults, key=faults.__getitem__)
-        options = self._settled(table, asked, renames)
-        return table if options == table.options else read_source(source, options)
+        return self.settled(min(faults, key=faults.__getitem__), asked, renames)
 
     def _attempts(self, asked: ReadOptions) -> Iterator[ReadOptions]:
         stated, plain = replace(self.stated, roles={}, label=None), ReadOptions()
@@ -104,7 +102,7 @@ class Recipe:
         texts = {table.names[j] for j, role in enumerate(table.roles) if not role.numeric}
         return sum(names.get(name) in texts for name in self.model.numeric.names)
 
-    def _settled(self, table: Table, asked: ReadOptions, renames: Mapping[str, str]) -> ReadOptions:
+    def settled(self, table: Table, asked: ReadOptions, renames: Mapping[str, str]) -> Table:
         """Take the roles, label and decimal mark from the first file: a few rows cannot tell."""
         options, names = table.options, self.match(table, renames).names
         guesses = _roles_of(table)
@@ -117,7 +115,7 @@ class Recipe:
             options = replace(options, label=label or False)
         if table.numbers.doubtful.any():
             options = replace(options, decimal=self.guessed.decimal)
-        return options
+        return table if options == table.options else read_source(table.source, options)
 
 
 def _roles_of(table: Table) -> dict[str, str]:

@@ -10,11 +10,12 @@ from typing import NamedTuple
 from ddc.errors import InputError, require_choice, unknown_column
 from ddc.findings import Corrections
 from ddc.tables import Cell, Table
+from ddc.tables.cells.grid import addresses, column_letters
 from ddc.tables.options import PROTECTED
 from ddc.wording import number
 
 SUGGESTION, VALUE, BLANK, KEEP, DROP = "suggestion", "value", "blank", "keep", "drop"
-_UNDO_DEPTH = 200
+_UNDO_DEPTH, _NAMED_ROWS = 200, 10
 
 
 @dataclass(frozen=True)
@@ -53,9 +54,11 @@ class Target(NamedTuple):
     column: int | None = None
 
 
-def target_of(table: Table, decision: Decision) -> Target:
-    name = decision.column
-    return Target(decision.row, None if name is None else table.names.index(name))
+def targets_of(table: Table, decisions: Iterable[Decision]) -> list[Target]:
+    positions = table.positions
+    return [
+        Target(int(d.row), None if d.column is None else positions[d.column]) for d in decisions
+    ]
 
 
 def describe(decision: Decision) -> str:
@@ -68,15 +71,24 @@ class StandingDecisions:
     """The decisions that stand, by position: of several on one cell or row, the last."""
 
     def __init__(self, table: Table, decisions: Iterable[Decision]) -> None:
-        positions = {name: j for j, name in enumerate(table.names)}
         self.cells: dict[Cell, Decision] = {}
         self.rows: dict[int, Decision] = {}
         for decision in decisions:
-            _check(table, positions, decision)
+            _check(table, decision)
             if decision.column is None:
                 self.rows[int(decision.row)] = decision
             else:
-                self.cells[Cell(int(decision.row), positions[decision.column])] = decision
+                self.cells[Cell(int(decision.row), table.positions[decision.column])] = decision
+
+    def __len__(self) -> int:
+        return len(self.cells) + len(self.rows)
+
+    def on(self, target: Target) -> Decision | None:
+        row, column = target
+        return self.rows.get(row) if column is None else self.cells.get(Cell(row, column))
+
+    def changes(self, cell: Cell) -> bool:
+        return cell in self.cells and self.cells[cell].action != KEEP
 
     @cached_property
     def dropped_rows(self) -> frozenset[int]:
@@ -93,7 +105,7 @@ def can_change(table: Table, column: int) -> bool:
     return table.roles[column].name != PROTECTED
 
 
-def _check(table: Table, positions: dict[str, int], decision: Decision) -> None:
+def _check(table: Table, decision: Decision) -> None:
     if not isinstance(decision, Decision):
         raise InputError(f"decisions must be ddc.Decision objects, not {decision!r}.")
     rows = len(table.layout.rows)
@@ -101,7 +113,7 @@ def _check(table: Table, positions: dict[str, int], decision: Decision) -> None:
         raise InputError(f"A decision names row {decision.row}, but rows run from 0 to {rows - 1}.")
     if decision.column is None:
         return
-    if decision.column not in positions:
+    if decision.column not in table.positions:
         raise unknown_column("A decision", decision.column, table.names)
     if not fits(table, decision):
         raise InputError(
@@ -114,7 +126,7 @@ def fits(table: Table, decision: Decision) -> bool:
     """Whether the column takes the change: numbers go among numbers, and text among text."""
     if decision.column is None or decision.action == KEEP:
         return True
-    column = table.names.index(decision.column)
+    column = table.positions[decision.column]
     is_text = isinstance(decision.value, str)
     same_kind = decision.value is None or is_text != table.roles[column].numeric
     return can_change(table, column) and same_kind
@@ -149,18 +161,38 @@ class Journal:
         return Journal(decisions, (*self.past[-_UNDO_DEPTH:], self.decisions))
 
 
-def file_cell_of(table: Table, decision: Decision) -> Target:
-    """Find a decision's row and column in the file, where no way of reading changes them."""
-    row = int(table.grid.file_rows[table.layout.rows[decision.row]])
-    if (column := target_of(table, decision).column) is None:
-        return Target(row)
-    return Target(row, int(table.grid.file_columns[table.layout.columns[column]]))
+class Placed(NamedTuple):
+    """A decision with its row and column in the file, where no way of reading changes them."""
+
+    place: Target
+    decision: Decision
 
 
-def relocated(table: Table, decisions: Iterable[tuple[Target, Decision]]) -> tuple[Decision, ...]:
-    """Give decisions the rows and names that their file cells have in this table, or drop them."""
-    rows = {int(row): i for i, row in enumerate(table.grid.file_rows[table.layout.rows])}
-    columns = table.grid.file_columns[table.layout.columns].tolist()
-    names = dict(zip([None, *columns], [None, *table.names], strict=True))
-    kept = [(at, d) for at, d in decisions if at.row in rows and at.column in names]
-    return tuple(replace(d, row=rows[at.row], column=names[at.column]) for at, d in kept)
+def placed(table: Table, decisions: Iterable[Decision]) -> tuple[Placed, ...]:
+    columns = dict(zip([None, *table.names], [None, *table.file_columns], strict=True))
+    rows = table.file_rows
+    return tuple(Placed(Target(int(rows[d.row]), columns[d.column]), d) for d in decisions)
+
+
+def relocated(table: Table, decisions: Iterable[Placed]) -> list[Decision | None]:
+    """Give each decision the row and name that its file cell has in this table, or None."""
+    rows = {row: i for i, row in enumerate(table.file_rows.tolist())}
+    names = dict(zip([None, *table.file_columns], [None, *table.names], strict=True))
+    return [
+        replace(decision, row=rows[row], column=names[column])
+        if row in rows and column in names
+        else None
+        for (row, column), decision in decisions
+    ]
+
+
+def places_named(places: Iterable[Target], transposed: bool) -> str:
+    """The addresses of decided cells and rows, for a message."""
+    cells, whole = [], []
+    for row, column in dict.fromkeys(places):
+        if column is None:
+            whole.append(f"column {column_letters(row)}" if transposed else f"row {row + 1}")
+        else:
+            cells.append(Cell(column, row) if transposed else Cell(row, column))
+    more = [f"{len(whole) - _NAMED_ROWS:,} more"] * (len(whole) > _NAMED_ROWS)
+    return ", ".join([addresses(cells)] * bool(cells) + whole[:_NAMED_ROWS] + more)

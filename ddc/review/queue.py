@@ -1,16 +1,17 @@
 """The findings as a list to work through, with what was decided about each."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum, auto
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ddc.checks import Outcome
-from ddc.findings import Direction, Finding, Findings, Spared
-from ddc.review.decisions import KEEP, SUGGESTION, Decision, StandingDecisions, can_change
+from ddc.findings import Direction, Finding, Findings
+from ddc.review.decisions import KEEP, StandingDecisions, Target
 from ddc.tables import Cell, Table
 
 ANY: Literal["any"] = "any"
@@ -45,9 +46,9 @@ class Filters:
         return queue.part(keep)
 
 
-def build_queue(outcome: Outcome, decided: StandingDecisions) -> Findings:
+def build_queue(findings: Findings, decided: StandingDecisions) -> Findings:
     """List the findings and then the other decided cells, with a column `progress`."""
-    queue, cells = outcome.findings, outcome.findings.cells
+    queue, cells = findings, findings.cells
     if others := sorted(decided.cells.keys() - cells):
         blanks = Findings.of(Finding(*cell, math.nan, "") for cell in others)
         queue = Findings(pd.concat([queue.frame, blanks.frame], ignore_index=True))
@@ -66,42 +67,56 @@ def undecided(queue: Findings) -> Findings:
     return queue.part(queue["progress"] == Progress.UNDECIDED)
 
 
-def as_written(table: Table, outcome: Outcome, finding: Finding) -> float | str | None:
+class Neighbours(NamedTuple):
+    """What comes before and after something in a list."""
+
+    previous: Target | None
+    next: Target | None
+
+    @classmethod
+    def among(cls, targets: Sequence[Target], focus: Target) -> "Neighbours":
+        padded, k = [None, *targets, None], targets.index(focus)
+        return cls(padded[k], padded[k + 2])
+
+    @classmethod
+    def in_queue(cls, queue: Findings, listed: Findings, focus: Target) -> "Neighbours":
+        """The listed findings around a cell. From one outside the list, the next wraps around."""
+        here, numbers = next(iter(queue.at(*focus).frame.index), -1), listed.frame.index
+        before = listed.part(numbers < here).part(slice(None, None, -1)).first()
+        after = listed.part(numbers > here).first()
+        after = after or (None if here in numbers else listed.first())
+        return cls(before and Target(*before.cell), after and Target(*after.cell))
+
+
+def focus_within(queue: Findings, listed: Findings, focus: Target | None) -> Target | None:
+    """The visitor's choice if it is listed, or else the listed finding that follows it."""
+    if focus and len(listed.at(*focus)):
+        return focus
+    return Neighbours.in_queue(queue, listed, focus or Target(-1)).next
+
+
+def as_written(table: Table, outcome: Outcome) -> Findings:
+    """The findings, each with its suggestion just as it would be written, or NaN for none."""
+    written = [written_value(table, outcome, finding) for finding in outcome.findings]
+    suggestions = np.array([math.nan if each is None else each for each in written], dtype=object)
+    return outcome.findings.with_columns(suggestion=suggestions, is_estimate=False)
+
+
+def written_value(table: Table, outcome: Outcome, finding: Finding) -> float | str | None:
     """Give a suggestion the form of its column, or return None if there is none that fits it."""
     value = finding.suggestion
-    if isinstance(value, str) and table.roles[finding.column].numeric:
+    if isinstance(value, str):
+        if not table.roles[finding.column].numeric:
+            return value
         # A label such as 2 is a number in its column.
         try:
             value = float(value)
         except ValueError:
             return None
-    if pd.isna(value):
+    if not math.isfinite(value):
         return None
-    return outcome.numeric.rounded(finding.column, float(value)) if finding.is_estimate else value
+    return outcome.numeric.rounded(finding.column, value) if finding.is_estimate else value
 
 
-def rest_of_fix(table: Table, queue: Findings, finding: Finding, note: str) -> list[Decision]:
-    """Use the suggestions in the other cells of a fix. Half a swap would leave one value twice."""
-    same = (queue["fix"] == finding.fix) & (queue["check"] == finding.check) & (finding.fix > 0)
-    rest = [each for each in undecided(queue.part(same)) if each.cell != finding.cell]
-    rest = [each for each in rest if can_change(table, each.column)]
-    return [Decision(f.row, table.names[f.column], SUGGESTION, f.suggestion, note) for f in rest]
-
-
-def decide_all(
-    table: Table, outcome: Outcome, findings: Findings, action: str, note: str
-) -> list[Decision]:
-    """Make one decision for each finding that can take it.
-
-    Like bulk cleaning, this changes no cell that only other flagged cells speak against.
-    """
-    decisions = []
-    for finding in findings:
-        column, value = finding.column, None
-        if action != KEEP and (finding.spared & Spared.CONTESTED or not can_change(table, column)):
-            continue
-        if action == SUGGESTION:
-            value = as_written(table, outcome, finding)
-        if action != SUGGESTION or value is not None:
-            decisions.append(Decision(finding.row, table.names[column], action, value, note))
-    return decisions
+def suggestion_of(finding: Finding) -> float | str | None:
+    return None if pd.isna(finding.suggestion) else finding.suggestion

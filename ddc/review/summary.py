@@ -10,7 +10,7 @@ from ddc.checks import Outcome, Selection
 from ddc.checks.stray_text import StrayText
 from ddc.errors import listing
 from ddc.findings import Findings
-from ddc.review.decisions import Decision, describe
+from ddc.review.decisions import Decision, describe, targets_of
 from ddc.tables import Table, old_value
 from ddc.wording import count, shown_value
 
@@ -39,11 +39,13 @@ def counts_of(outcome: Outcome) -> Counts:
     by_chance = beyond * analysis.checked_cells * method.flags_by_chance
     if method.gives_probabilities:
         by_chance = float(np.nansum(1 - findings["probability"]))
+    # A value outside its range is checked, also in a row or column that is not analysed.
+    flagged = outcome.flagged_numbers
     return Counts(
         rows_analysed=rows,
         columns_analysed=columns,
-        cells_analysed=analysis.checked_cells,
-        flagged_cells=int(findings.are_flagged_numbers.sum()),
+        cells_analysed=analysis.checked_cells + int(flagged.frame["residual"].isna().sum()),
+        flagged_cells=len(flagged),
         flagged_rows=len(analysis.flagged_rows),
         text_cells=int((findings["cause"] == StrayText.name).sum()),
         cells_by_chance=by_chance,
@@ -108,12 +110,13 @@ def left_out_table(selection: Selection) -> pd.DataFrame:
 
 
 def decisions_table(table: Table, decisions: Sequence[Decision]) -> pd.DataFrame:
-    positions = {name: j for j, name in enumerate(table.names)}
-    records = []
-    for decision in decisions:
-        row, column = decision.row, positions.get(decision.column or "")
+    """List the decisions in their order. One that a later one replaced says so."""
+    targets, records = targets_of(table, decisions), []
+    last = {target: k for k, target in enumerate(targets)}
+    for k, (decision, (row, column)) in enumerate(zip(decisions, targets, strict=True)):
         cell = "" if column is None else table.address(row, column)
-        was = "" if column is None else shown_value(old_value(table, row, column))
+        was = "" if column is None else shown_value(old_value(table, row, column), 15)
         label, name = table.row_labels[row], decision.column or "(whole row)"
-        records.append((cell, label, name, was, describe(decision), decision.note))
+        said = describe(decision) + " (replaced)" * (last[targets[k]] != k)
+        records.append((cell, label, name, was, said, decision.note))
     return pd.DataFrame(records, columns=["Cell", "Row", "Column", "Was", "Decision", "Note"])

@@ -1,1 +1,1 @@
-"""One visitor's work and view of it. Nothing here knows of Streamlit."""
+"""Visitors' projects, and each tab's view of one. Nothing here knows of Streamlit."""

@@ -1,32 +1,48 @@
-"""One visitor's state, the one way to change it, and what follows from it."""
+"""One browser tab's state, the one way to change it, and what follows from it."""
 
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, Concatenate, ParamSpec
 
 from ddc.cache import Cache
 from ddc.checks import METHODS, Outcome, Prepared, still_skewed
+from ddc.errors import InputError
+from ddc.export.plan import Plan, plan_cleaning
 from ddc.findings import Findings
 from ddc.project.project import Cleaning, Project
 from ddc.project.recipe import Recipe
 from ddc.project.run import Request, preview, run
+from ddc.review.deciding import Shown
 from ddc.review.decisions import Journal, StandingDecisions
-from ddc.review.queue import build_queue
+from ddc.review.queue import as_written, build_queue
 from ddc.session import changes
-from ddc.session.state import State, View
+from ddc.session.state import READ_ANEW, State, View, Work
+from ddc.session.store import Held, Store
 from ddc.tables import Table
 
 _Arguments = ParamSpec("_Arguments")
+GONE = (
+    "Your work is gone: its project has expired or was deleted, or the app did not keep it. "
+    "Upload the file, or a saved project, again."
+)
 
 
 class Session:
-    """Holds a State, which only `update` replaces, and a cache of what follows from it."""
+    """Holds a tab's view and the key of its project, and nothing that takes much memory.
 
-    def __init__(self) -> None:
-        self._state, self.cache = State(), Cache()
-        # A download, or a duplicated tab, makes its changes from another thread.
-        self._lock = threading.Lock()
+    The project and its results live in the store, where a duplicated tab shares them.
+    """
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.key: str | None = None
+        self._tab = State()  # without its work
+        self._reading: str | None = None  # that this tab last showed
+        self._own_cache = Cache()
+        # A run of the page that is being replaced can still make changes from its own thread.
+        self._lock = threading.RLock()
 
     def update(
         self,
@@ -34,29 +50,122 @@ class Session:
         *args: _Arguments.args,
         **kwargs: _Arguments.kwargs,
     ) -> None:
-        """Apply a function of `session.changes`. If it raises an error, nothing has changed."""
-        with self._lock:
-            before, self._state = self._state.open_work, change(self._state, *args, **kwargs)
-            if before and before.project.table is not self.table:
-                self.cache = Cache()
+        """Apply a change, and save it. If it raises an error, nothing has changed."""
+        held = self._held
+        with self._lock, held.lock if held else nullcontext():
+            before = self.state
+            after = change(before, *args, **kwargs)
+            if (work := after.open_work) and work is not before.open_work:
+                if work.key == self.key and before.work.reading != self._reading:
+                    raise InputError(READ_ANEW)
+                self.store.put(work)
+                left, self.key, self._reading = self.key, work.key, work.reading
+                if left not in (work.key, after.set_aside):
+                    self._leave(held)
+            self._tab = replace(after, open_work=None)
 
     def show(self, **view: Any) -> None:
-        self.update(changes.show, **view)
+        with self._lock:
+            self._tab = changes.show(self._tab, **view)
 
     def choose(self, **choices: Any) -> None:
         self.update(changes.choose, **choices)
 
+    def resume(self, key: str, set_aside: str | None = None) -> None:
+        """Open a project of the store, as it was last seen."""
+        work, held = self.store.work(key), self.store.held(key)
+        if not (work and held):
+            raise InputError(GONE)
+        with self._lock:
+            if key != self.key:
+                self._leave(self._held)
+            view = replace(held.view, readings=self.view.readings + 1, problem="")
+            self._tab = State(set_aside=set_aside, view=view)
+            self.key, self._reading = key, work.reading
+
+    def delete(self, key: str) -> None:
+        self.store.delete(key)
+        with self._lock:
+            if key == self.key:
+                self.key, self._reading, self._tab = None, None, State(view=self.view.afresh())
+
+    def catch_up(self) -> bool:
+        """Follow what another tab did. Returns whether the page still shows the right cells."""
+        with self._lock:
+            work = self._work
+            if (reading := work.reading if work else None) == self._reading:
+                return True
+            self._reading = reading
+            self._tab = replace(self._tab, pending=None, view=self.view.afresh())
+            return False
+
+    @contextmanager
+    def drawing(self) -> Iterator[None]:
+        """Keep the project in memory while a page is drawn, and then make room for others."""
+        held, token = self._held or Held(), object()
+        held.busy.add(token)
+        try:
+            self.catch_up()
+            if self.key:
+                self.store.touch(self.key)
+            yield
+        finally:
+            held.busy.discard(token)
+            if (held := self._held or Held()).work and held.work.reading == self._reading:
+                held.view = self.view
+            self.store.trim()
+
+    def _leave(self, held: Held | None) -> None:
+        if held:
+            held.tab_caches.pop(self, None)
+            if not held.tab_caches:
+                self.store.unload(held)
+
+    @property
+    def _held(self) -> Held | None:
+        return self.store.held(self.key) if self.key else None
+
+    @property
+    def _work(self) -> Work | None:
+        if self.key is None:
+            return None
+        try:
+            if work := self.store.work(self.key):
+                return work
+            problem = GONE
+        except InputError as error:
+            problem = str(error)
+        self.key = None
+        self.show(problem=problem)
+        return None
+
     @property
     def state(self) -> State:
-        return self._state
+        work = self._work
+        return replace(self._tab, open_work=work)
 
     @property
     def view(self) -> View:
-        return self._state.view
+        return self._tab.view
+
+    @property
+    def unsaved(self) -> str:
+        """Why the project could not be saved, or ""."""
+        return held.unsaved if (held := self._held) else ""
+
+    @property
+    def cache(self) -> Cache:
+        """For what only this tab shows. It is emptied when the project leaves memory."""
+        held = self._held
+        return held.tab_caches.setdefault(self, Cache()) if held else self._own_cache
+
+    @property
+    def _results(self) -> Cache:
+        return held.cache if (held := self._held) else self._own_cache
 
     @property
     def project(self) -> Project:
-        return self._state.work.project
+        return self.state.work.project
 
     @property
     def table(self) -> Table:
@@ -64,25 +173,26 @@ class Session:
 
     @property
     def journal(self) -> Journal:
-        return self._state.work.journal
+        return self.state.work.journal
 
     @property
     def recipe(self) -> Recipe | None:
         """What the open table is checked against, if it is new data."""
-        return self.project.recipe if self._state.open_work else None
+        return work.project.recipe if (work := self._work) else None
 
     @property
     def request(self) -> Request:
-        analysed = replace(self.project, decisions=(), cleaning=Cleaning())
-        return self.cache.keep("request", analysed, analysed.request)
+        analysed = replace(self.project, decisions=(), cleaning=Cleaning(), parked=())
+        return self._results.keep("request", analysed, analysed.request)
 
     @property
     def prepared(self) -> Prepared:
-        return preview(self.request, self.cache)
+        return preview(self.request, self._results)
 
     @property
     def outcome(self) -> Outcome:
-        return self.cache.keep("outcome", self.request, lambda: run(self.request, self.cache))
+        request, results = self.request, self._results
+        return results.keep("outcome", request, lambda: run(request, results))
 
     @property
     def skewed(self) -> dict[Hashable, str]:
@@ -91,12 +201,31 @@ class Session:
 
     @property
     def decided(self) -> StandingDecisions:
-        return self.cache.keep("decided", self.journal, self.project.decided)
+        project = self.project
+        return self._results.keep("decided", project.decisions, project.decided)
+
+    @property
+    def shown(self) -> Shown:
+        """The findings and decisions, for a page to show and to decide from."""
+        work, outcome, results = self.state.work, self.outcome, self._results
+        project = work.project
+
+        def build() -> Shown:
+            findings = results.keep("written", outcome, lambda: as_written(project.table, outcome))
+            decided = results.keep("decided", project.decisions, project.decided)
+            queue, corrections = build_queue(findings, decided), outcome.subject.corrections
+            return Shown(work.reading, project.decisions, decided, queue, corrections)
+
+        return results.keep("shown", (outcome, project.decisions), build)
 
     @property
     def queue(self) -> Findings:
-        inputs = self.outcome, self.decided
-        return self.cache.keep("queue", inputs, lambda: build_queue(*inputs))
+        return self.shown.queue
+
+    @property
+    def plan(self) -> Plan:
+        inputs = self.project, self.outcome
+        return self._results.keep("plan", inputs, lambda: plan_cleaning(*inputs))
 
     @property
     def can_run_again(self) -> bool:

@@ -1,37 +1,49 @@
-"""All that one visitor has chosen, as values that never change."""
+"""All that one tab shows and its visitor has chosen, as values that never change."""
 
+import hashlib
+import secrets
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ddc.charts.map.layout import Screen
 from ddc.charts.map.view import MapView, Window
 from ddc.errors import InputError
-from ddc.project.comparison import Comparison, Side
+from ddc.project.comparison import Comparison
+from ddc.project.parked import Face
 from ddc.project.project import Project
 from ddc.project.recipe import Recipe
 from ddc.review.decisions import Journal, Target
 from ddc.review.queue import Filters
 
 NO_TABLE = "There is no table yet. Upload a file or open an example first."
+READ_ANEW = (
+    "Nothing was changed: this page was out of date, as its table has since been read in another "
+    "way. It is up to date now."
+)
 
 
 @dataclass(frozen=True)
 class Work:
-    """A project, with the history of its decisions and the version that was last saved."""
+    """A project, with the history of its decisions and the key that a browser opens it by."""
 
+    key: str = field(repr=False)
     project: Project
     journal: Journal
-    saved: Project
+    reading: str  # the same for as long as positions in the frame mean the same cells
 
     @classmethod
-    def of(cls, project: Project) -> "Work":
-        return cls(project, Journal(project.decisions), project)
+    def of(cls, project: Project, key: str | None = None) -> "Work":
+        """Keys are made only here, so nobody can choose one."""
+        key, table = key or secrets.token_urlsafe(32), project.table
+        facts = key, Face.of(table), table.names, table.file_columns, table.numbers.comma.tolist()
+        reading = hashlib.sha256(ascii(facts).encode() + table.file_rows.tobytes()).hexdigest()
+        return cls(key, project, Journal(project.decisions), reading[:16])
 
 
 @dataclass(frozen=True)
 class View:
-    """How the visitor looks at the project. None of it changes a result."""
+    """How the visitor looks at the project. None of it changes a result, or holds a table."""
 
     map: MapView = field(default_factory=MapView)
     window: Window | None = None
@@ -43,20 +55,23 @@ class View:
     export_suffix: str = ""
     comparison: Comparison = field(default_factory=Comparison)
     compare_tab: str = ""
-    compared: tuple[Side, ...] = ()  # while the Compare page is open
     problem: str = ""  # to be shown once
     recipe_arrived: bool = False  # so the New data page is to open
-    cancelled: object = None  # the inputs of a run that the visitor stopped
     # Widgets that hold their own state are keyed by this, so a new reading resets them.
     readings: int = 0
 
+    def afresh(self) -> "View":
+        """Forget the parts that name rows or columns."""
+        fresh = replace(self, map=MapView(), filters=Filters(), window=None, focus=None)
+        return replace(fresh, shown_column=None, readings=self.readings + 1)
+
 
 class Pending(NamedTuple):
-    """A change that would lose work, waiting for the visitor's word."""
+    """A change that the visitor may not want, waiting for their word."""
 
+    title: str
     warning: str
     change: Callable[["State"], "State"]
-    at_stake: list[Project]
 
 
 @dataclass(frozen=True)
@@ -64,7 +79,7 @@ class State:
     """The open work, what waits beside it, and the view of it."""
 
     open_work: Work | None = None
-    set_aside: Work | None = None  # an analysis that waits while new data is checked
+    set_aside: str | None = None  # the key of an analysis that waits while new data is checked
     offered: Recipe | None = None  # dropped into the app, and waiting for its new data
     pending: Pending | None = None
     view: View = field(default_factory=View)

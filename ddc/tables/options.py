@@ -1,9 +1,8 @@
 """What the user can say about a file in place of the reader's guesses."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from numbers import Integral
-from typing import Any
 
 from ddc.errors import InputError, require_choice
 
@@ -48,15 +47,6 @@ class ReadOptions:
                 f"separator cannot be {self.separator!r}. Give one plain character, or one of "
                 f"{', '.join(SEPARATOR_NAMES)}."
             )
-
-    def changed(self, **changes: Any) -> "ReadOptions":
-        """Make these changes, and forget the choices that they make meaningless."""
-        if "sheet" in changes:
-            return ReadOptions(**changes)
-        # Roles and the label name columns, which another header may not have.
-        if changes.keys() & {"encoding", "separator", "header", "transpose"}:
-            return replace(self, **changes, roles={}, label=None)
-        return replace(self, **changes)
 
     @property
     def separator_mark(self) -> str | None:

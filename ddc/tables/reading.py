@@ -67,6 +67,11 @@ def read_table(
 
 
 def read_source(source: Source, options: ReadOptions) -> Table:
+    return with_roles(read_cells(source, options), options.roles, options.label)
+
+
+def read_cells(source: Source, options: ReadOptions) -> Table:
+    """Read a table with the roles that are guessed. `with_roles` must then finish it."""
     grid, origin = read_grid(source.content, options)
     if isinstance(origin, ParquetFile):
         # Its schema leaves nothing to find.
@@ -91,11 +96,18 @@ def read_source(source: Source, options: ReadOptions) -> Table:
     if totals := summary_rows(grid, layout, amounts):
         odd_rows = totals | odd_rows
         roles = _guess_roles(grid, layout, names, numbers, odd_rows)
-    for name, role in options.roles.items():
+    return Table(source, options, origin, grid, layout, names, roles, numbers, odd_rows, None)
+
+
+def with_roles(guessed: Table, chosen: Mapping[str, str], label: str | bool | None) -> Table:
+    """Give a table the user's roles and the column that names its rows."""
+    names, roles = guessed.names, list(guessed.roles)
+    for name, role in chosen.items():
         position = _position(names, name, "roles")
         roles[position] = chosen_role(role, roles[position])
-    label = _label_column(grid, layout, names, roles, options.label)
-    table = Table(source, options, origin, grid, layout, names, roles, numbers, odd_rows, label)
+    label_column = _label_column(guessed.grid, guessed.layout, names, roles, label)
+    options = replace(guessed.options, roles=chosen, label=label)
+    table = replace(guessed, options=options, roles=roles, label_column=label_column)
     return replace(table, summary=narration.summary(table), notes=narration.notes(table))
 
 

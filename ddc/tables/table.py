@@ -1,6 +1,7 @@
 """A table as read from a file."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,7 +10,8 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ddc.tables.cells.grid import Cell, Grid, address, column_letters, pick
+from ddc.arrays import Integers
+from ddc.tables.cells.grid import Cell, Grid, address, addresses, column_letters, pick
 from ddc.tables.cells.numbers import Numbers
 from ddc.tables.cells.plain_numbers import STORED
 from ddc.tables.cells.shapes import EMPTY, GAP
@@ -88,7 +90,7 @@ class Table:
     @cached_property
     def row_labels(self) -> list[str]:
         """Each row's name, or else its number in the file."""
-        in_file = self.grid.file_rows[self.layout.rows].tolist()
+        in_file = self.file_rows.tolist()
         if self.grid.transposed:
             numbered = [f"column {column_letters(k)}" for k in in_file]
         else:
@@ -102,10 +104,18 @@ class Table:
     def sheet(self) -> str | None:
         return self.origin.sheet if isinstance(self.origin, Workbook) else None
 
-    def has_cells_of(self, other: "Table") -> bool:
-        """Whether both are the same rows and columns of the same file."""
-        same_rows = np.array_equal(self.layout.rows, other.layout.rows)
-        return self.source is other.source and same_rows and self.names == other.names
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {name: j for j, name in enumerate(self.names)}
+
+    @cached_property
+    def file_columns(self) -> list[int]:
+        """Where each column is in the file. When transposed, these are the file's rows."""
+        return list(self.grid.file_columns[self.layout.columns].tolist())
+
+    @cached_property
+    def file_rows(self) -> Integers:
+        return np.asarray(self.grid.file_rows[self.layout.rows])
 
     def texts(self, column: int) -> list[str]:
         """A column as the file has it."""
@@ -122,6 +132,9 @@ class Table:
     def address(self, row: int, column: int) -> str:
         return address(*self.file_cell(row, column))
 
+    def addresses(self, cells: Iterable[Cell]) -> str:
+        return addresses(self.file_cell(*cell) for cell in cells)
+
     def names_of(self, row: int, column: int) -> tuple[str, str, str]:
         """A cell's address, the label of its row and the name of its column."""
         return self.address(row, column), self.row_labels[row], self.names[column]
@@ -133,8 +146,8 @@ class Table:
             return None
         in_file = int(match[2]) - 1, column_number(match[1])
         down, across = in_file[::-1] if self.grid.transposed else in_file
-        rows = np.flatnonzero(self.grid.file_rows[self.layout.rows] == down)
-        columns = np.flatnonzero(self.grid.file_columns[self.layout.columns] == across)
+        rows = np.flatnonzero(self.file_rows == down)
+        columns = np.flatnonzero(np.equal(self.file_columns, across))
         return Cell(int(rows[0]), int(columns[0])) if rows.size and columns.size else None
 
     def rows_in_file(self, dropped: frozenset[int] = frozenset()) -> FileRows:
@@ -143,7 +156,7 @@ class Table:
         if not grid.transposed:
             kept = np.delete(layout.rows, list(dropped))
             return FileRows(grid.file_rows[layout.header].tolist(), grid.file_rows[kept].tolist())
-        rows, named = grid.file_columns[layout.columns].tolist(), not self.roles[0].analysed
+        rows, named = self.file_columns, not self.roles[0].analysed
         return FileRows(rows[:named], rows[named:])
 
     def with_measurements(self, columns: list[int]) -> "Table":

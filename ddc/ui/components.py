@@ -19,25 +19,30 @@ def _source(name: str) -> str:
     return (_WEB / name).read_text("utf-8")
 
 
-def _mount(name: str, html: str, data: dict[str, Any], **options: Any) -> Any:
+def _mount(name: str, html: str, data: dict[str, Any], helpers: str = "", **options: Any) -> Any:
     # Declaring a folder is the public way to have Streamlit serve the installed plotly.js.
     served = declare_component("plotly", path=Path(plotly.__file__).with_name("package_data"))
     component = st.components.v2.component(
         f"ddc_{name}",
         html=html,
-        js=_source("plotly.js") + _source(f"{name}.js"),
+        js=_source("plotly.js") + helpers + _source(f"{name}.js"),
         # Plotly puts its style sheet in the page's head.
         isolate_styles=False,
     )
     return component(data=data | {"plotly": f"component/{served.name}/plotly.min.js"}, **options)
 
 
-def browser_key(key: str | None, preload: bool) -> str | None:
-    """Give the browser a key to hold. Without one, ask what it holds: None until it answers."""
-    data = {"key": key, "preload": preload}
+def hold_keys(data: dict[str, Any]) -> None:
+    """Have the browser keep the keys of its projects, or say which it has: see key.js."""
     with st.container(key="hidden"):
-        held = _mount("key", "<i>\n</i>", data, key="key", on_held_change=lambda: None).held
-    return held if isinstance(held, str) else None
+        repeats = _source("repeats.js")
+        _mount("key", "<i>\n</i>", data, repeats, key="key", on_held_change=lambda: None)
+
+
+def browser_answer(question: str) -> dict[str, Any] | None:
+    """What the browser said that it holds, or None until it has answered this question."""
+    held = st.session_state.get("key", {}).get("held")
+    return held if isinstance(held, dict) and held.get("question") == question else None
 
 
 def figure(data: dict[str, Any], key: str) -> None:

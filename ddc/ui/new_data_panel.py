@@ -10,12 +10,13 @@ from ddc.errors import listing
 from ddc.project.files import recipe_file
 from ddc.project.recipe import Recipe
 from ddc.session import changes
+from ddc.session.opening import open_new_data, rename
 from ddc.session.session import Session
 from ddc.tables.files import Source
 from ddc.ui.shell.navigation import step_button
 from ddc.ui.text import plain
 from ddc.ui.widgets import opening
-from ddc.ui.widgets.controls import analysed, bind, link, titled
+from ddc.ui.widgets.controls import analysed, bind, button, link, titled
 from ddc.wording import count
 
 _MOST_ASKED = 30
@@ -60,7 +61,7 @@ def new_rows(session: Session) -> None:
         else:
             recipe = session.state.offered or session.recipe
             recipe = recipe or Recipe.of(session.table, session.outcome)
-            session.update(changes.open_new_data, source, recipe)
+            session.update(open_new_data, source, recipe)
 
     opening.file_drop("Drop a file with the same columns. One row is enough.", "new", take)
     opening.paste_box(session, take)
@@ -83,13 +84,12 @@ def columns_report(session: Session, recipe: Recipe) -> None:
 
 
 def _rename(session: Session, old: str, new: str) -> None:
-    session.update(changes.rename, old, new)
+    session.update(rename, old, new)
 
 
 def ways_on(session: Session) -> None:
-    if session.state.set_aside:
-        name = session.state.set_aside.project.table.source.name
-        label, icon = plain(f'Back to "{name}"'), ":material/undo:"
-        st.button(label, icon=icon, on_click=lambda: session.update(changes.go_back))
+    for waiting in session.store.listed(filter(None, [session.state.set_aside])):
+        label = plain(f'Back to "{waiting.about.file}"')
+        button(label, partial(session.resume, waiting.key), icon=":material/undo:")
     if session.recipe and not session.state.offered:
         step_button("cell_map", "Show the cell map", primary=True)

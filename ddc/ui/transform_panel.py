@@ -1,7 +1,5 @@
 """The list of columns, and the choice of a transform for one of them."""
 
-from collections.abc import Hashable
-
 import pandas as pd
 import streamlit as st
 
@@ -9,9 +7,11 @@ from ddc.charts.distribution import before_and_after
 from ddc.checks.numeric.prepare.advice import Shape
 from ddc.checks.numeric.prepare.transforms import BOX_COX, LOG, NONE, YEO_JOHNSON
 from ddc.session.session import Session
+from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
-from ddc.ui.widgets.controls import bind, chart, show_records, titled
-from ddc.ui.widgets.notices import LOOKING
+from ddc.ui.widgets.controls import bind, chart, titled
+from ddc.ui.widgets.lists import show_records
+from ddc.ui.widgets.notices import LOOKING, applied_kinds
 
 _TITLES = {NONE: "None", LOG: "Log", YEO_JOHNSON: "Yeo-Johnson", BOX_COX: "Box-Cox"}
 _SHAPES = {
@@ -20,11 +20,6 @@ _SHAPES = {
     Shape.LEFT_SKEWED: "skewed to the left",
     Shape.LONG_TAILED: "long-tailed",
 }
-
-
-def applied_kinds(session: Session) -> dict[Hashable, str]:
-    selection, transforms = session.prepared
-    return {selection.names[j]: transform.kind for j, transform in transforms.items()}
 
 
 def most_skewed_first(session: Session) -> list[int]:
@@ -37,9 +32,11 @@ def column_list(session: Session, order: list[int]) -> None:
     selection, kinds = session.prepared.selection, applied_kinds(session)
     key = f"columns_{session.view.readings}"
 
+    names = [selection.names[j] for j in order]
+
     def show() -> None:
         for row, _ in st.session_state[key]["selection"]["cells"]:
-            session.show(shown_column=selection.names[order[row]])
+            session.show(shown_column=names[row])
 
     titles, records = _TITLES | {NONE: ""}, []
     for j in order:
@@ -47,7 +44,7 @@ def column_list(session: Session, order: list[int]) -> None:
         suggested, applied = titles[advice.suggestion], titles[kinds.get(name, NONE)]
         records.append((name, _SHAPES[advice.shape], suggested, applied))
     frame = pd.DataFrame(records, columns=["Column", "Shape", "Suggested", "Applied"])
-    show_records(frame, 470, key=key, on_select=show, selection_mode="single-cell")
+    show_records(frame, 470, key=key, on_select=guarded(show), selection_mode="single-cell")
 
 
 def column_detail(session: Session, order: list[int]) -> None:
@@ -57,9 +54,10 @@ def column_detail(session: Session, order: list[int]) -> None:
     advice = selection.advice[selection.names.index(name)]
     kind = applied_kinds(session).get(name, NONE)
     refusal_key = "refused_transform"
+    obstacles = {each: advice.distribution.obstacle(each) for each in _TITLES}
 
     def choose(new: str) -> None:
-        if obstacle := advice.distribution.obstacle(new):
+        if obstacle := obstacles[new]:
             st.session_state[refusal_key] = f'{_TITLES[new]} cannot apply to "{name}": {obstacle}.'
         else:
             kinds = {**session.project.transform_kinds, name: new}

@@ -5,9 +5,9 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from ddc.checks import METHODS
+from ddc.checks import METHODS, Outcome
 from ddc.checks.numeric.methods.settings import COMBINATION_RULES, Settings
-from ddc.review.summary import Counts
+from ddc.review.summary import counts_of
 from ddc.session.session import Session
 from ddc.ui.widgets.controls import bind_field, link, titled
 
@@ -39,7 +39,7 @@ def settings_controls(session: Session) -> None:
         st.slider(label, 1, max(10, settings.iterations), **bound("iterations"))
     if "neighbours" in method.settings:
         label = "**Neighbours.** The most columns that may help predict one column."
-        st.number_input(label, 1, **bound("neighbours"))
+        st.number_input(label, 1, value=None, **bound("neighbours"))
     if "exact" in method.settings and len(session.table.names) > method.most_columns_in_full:
         label = "**Exact.** Score every pair of columns, not a shortlist. Far slower."
         st.toggle(label, **bound("exact"))
@@ -47,9 +47,10 @@ def settings_controls(session: Session) -> None:
     link("Back to the defaults", reset, icon=":material/undo:", disabled=settings == Settings())
 
 
-def figures(counts: Counts, predictors: pd.DataFrame) -> None:
+def figures(outcome: Outcome, predictors: pd.DataFrame) -> None:
+    counts, cells = counts_of(outcome), len(outcome.findings)
     shown = (
-        ("Flagged cells", counts.flagged_cells, f"by chance: about {counts.cells_by_chance:,.0f}"),
+        ("Flagged cells", cells, f"by chance: about {counts.cells_by_chance:,.0f}"),
         ("Flagged rows", counts.flagged_rows, f"by chance: about {counts.rows_by_chance:,.0f}"),
         ("Columns that stand alone", predictors["alone"].sum(), f"of {len(predictors):,}"),
     )

@@ -40,7 +40,9 @@ def test_every_view_names_the_same_cells(tmp_path_factory, seed, method, data):
 
 def test_a_wrong_category_is_neither_too_high_nor_too_low():
     table = read(in_kinds("S", "M", "L").to_csv(index=False))
-    queue = build_queue(outcome_of(ddc.detect(table, "refined")), StandingDecisions(table, ()))
+    queue = build_queue(
+        outcome_of(ddc.detect(table, "refined")).findings, StandingDecisions(table, ())
+    )
     assert (2, 3) in Filters().apply(queue).cells
     for side in (Direction.HIGH, Direction.LOW):
         assert (2, 3) not in Filters(direction=side).apply(queue).cells

@@ -43,7 +43,7 @@ class MapCells:
         self.states = analysis.spread_out(states, NOT_ANALYSED)
         self.strengths = np.abs(analysis.spread_out(analysis.scores.residuals, np.nan))
         for direction, state in _FINDING_STATES.items():
-            drawn = findings.part(findings["drawn_as"] == direction)
+            drawn = findings.part(findings["direction"] == direction)
             self.states[drawn["row"], drawn["column"]] = state
             if state != OTHER:
                 self.strengths[drawn["row"], drawn["column"]] = drawn["strength"]

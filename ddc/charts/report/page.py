@@ -1,6 +1,7 @@
 """One self-contained HTML page with the record of an analysis. It opens offline."""
 
 import datetime
+from collections.abc import Sequence
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
@@ -15,10 +16,12 @@ from ddc.charts.map.figure import map_figure
 from ddc.charts.map.layout import Screen
 from ddc.charts.map.view import MapView, Rows, Viewport
 from ddc.checks import Analysis, Outcome, still_skewed
+from ddc.export.lists import changes_list
+from ddc.export.plan import plan_cleaning
+from ddc.export.wording import choices_of, effect_of
 from ddc.project.project import Project
 from ddc.review import summary
 from ddc.review.decisions import describe
-from ddc.review.queue import build_queue, undecided
 from ddc.wording import number
 
 _SCREEN = Screen(width=900, height=620)
@@ -29,14 +32,16 @@ _TRANSFORMED = """The columns named under Settings were transformed first; power
 fitted robustly (Raymaekers and Rousseeuw 2021)."""
 
 
-def report_html(project: Project, outcome: Outcome) -> bytes:
+def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = ()) -> bytes:
+    """`file_notes` are what was said of the cleaned file in the format that it was written in."""
     table, analysis, decided = project.table, outcome.numeric, project.decided()
     findings = []
     for cell in summary.strongest(outcome, _STRONGEST).cells:
         why = " ".join(outcome.explain(*cell).sentences)
         decision = describe(decided.cells[cell]) if cell in decided.cells else ""
+        decision = "Its row is dropped" if cell.row in decided.dropped_rows else decision
         findings.append((table.address(*cell), table.row_labels[cell.row], why, decision))
-    notes = project.notes_on(outcome)
+    notes, plan = project.notes_on(outcome), plan_cleaning(project, outcome)
     if project.recipe:
         notes.insert(0, f'The model was fitted on "{project.recipe.made_from}", not on this table.')
     if skewed := still_skewed(analysis.selection, analysis.transforms, analysis.method):
@@ -52,7 +57,12 @@ def report_html(project: Project, outcome: Outcome) -> bytes:
         headline=summary.headline(outcome),
         notes=notes,
         total=len(outcome.findings),
-        undecided=len(undecided(build_queue(outcome, decided))),
+        undecided=plan.undecided,
+        choices=choices_of(project.cleaning),
+        effect=effect_of(plan),
+        export_notes=list(dict.fromkeys([*plan.notes, *file_notes])),
+        changes=changes_list(table, plan.edits, _MOST_ROWS, with_marks=False),
+        change_count=len(plan.edits.changes) + len(plan.edits.dropped_rows),
         maps=_maps(MapCells(outcome).with_decisions(decided)),
         findings=findings,
         flagged_rows=[table.row_labels[row] for row in analysis.flagged_rows],

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
+from ddc.tables import style_of
 from .methods.method import Fit, Method, Opinion, Scores
 from .methods.registry import METHODS
 from .methods.settings import Settings
@@ -111,10 +112,12 @@ class Analysis:
     def rounded(self, column: int, value: float) -> float:
         """Round a new value like the unflagged cells of its column, and keep to their sign."""
         selection, j = self.selection, self.selection.analysed_column[column]
+        low, high = selection.subject.ranges.get(column, (-math.inf, math.inf))
         if column not in self._precisions:
-            valid = selection.subject.ranges.get(column, (-math.inf, math.inf))
-            precision = Precision(selection.values[j, ~self.scores.flagged[j]], *valid)
+            precision = Precision(selection.values[j, ~self.scores.flagged[j]], low, high)
             if earlier := selection.fitted_profile:
                 precision.admit(float(earlier.step[j]), float(earlier.lowest[j]))
             self._precisions[column] = precision
-        return self._precisions[column].conform(value)
+        value, table = self._precisions[column].conform(value), selection.subject.table
+        shorter = style_of(table, column).rounded(value) if table else value
+        return shorter if low <= shorter <= high else value

@@ -67,7 +67,7 @@ class NumericCheck(Check):
         def compute() -> Analysis:
             if model:
                 return score(prepared.selection, model)
-            return analyse(*prepared, settings, earlier=cache.latest.get("analysis"))
+            return analyse(*prepared, settings, earlier=cache.latest("analysis"))
 
         self.analysis = cache.keep("analysis", (prepared, settings), compute)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ddc.arrays import Integers
 from ddc.findings import Direction, Findings, Spared
+from ddc.findings.inputs import numbers_of
 from .analysis import Analysis
 from .causes import CAUSE_PHRASES, MISSING_CODE, Suspects, likely_causes
 from .methods.method import Opinion
@@ -39,16 +40,21 @@ def deviating_cells(analysis: Analysis) -> Findings:
     for shift in analysis.shifts:
         sides[shift.column] = shift.side
     shifted = sides[columns] * residual > 0
-    direction = np.where(residual < 0, Direction.LOW, Direction.HIGH)
+    # A code in a row or column that is not analysed has no residual to tell its side.
+    is_low, unscored = residual < 0, coded[np.isnan(residual[coded])]
+    for column in set(columns[unscored].tolist()):
+        own = unscored[columns[unscored] == column]
+        is_low[own] = value[own] < np.nanmean(numbers_of(subject.frame, subject.rows, [column]))
+    reasons = list(map(_reason, is_low.tolist(), cause))
     return Findings.of_columns(
         row=rows,
         column=columns,
         value=value,
-        reason=list(map(_reason, (residual < 0).tolist(), cause)),
+        reason=reasons,
         cause=cause,
         suggestion=suggestion,
-        is_estimate=True,
-        direction=np.where(np.isnan(residual), Direction.UNKNOWN, direction),
+        is_estimate=fix == 0,  # a swap puts back exactly what the other cell holds
+        direction=np.where(is_low, Direction.LOW, Direction.HIGH),
         strength=np.abs(residual),
         probability=probability,
         residual=residual,
@@ -57,7 +63,7 @@ def deviating_cells(analysis: Analysis) -> Findings:
         high=opinion.high,
         fix=fix,
         spared=shifted * Spared.SHIFTED.value | contested * Spared.CONTESTED.value,
-        caption="",
+        caption=np.where(np.isnan(residual), reasons, "").astype(object),
     )
 
 

@@ -111,7 +111,7 @@ def load_numeric_model(record: dict[str, Any]) -> NumericModel:
     if knowledge.by is None and not np.array_equal(groups[None].columns, range(len(columns))):
         raise ValueError("its columns do not agree")
     stored = {j: column["transform"] for j, column in enumerate(columns)}
-    transforms = {j: stored_transform(each) for j, each in stored.items() if each}
+    transforms = {j: stored_transform(each) for j, each in stored.items() if each is not None}
     levels = [(str(name), list(map(str, own))) for name, own in record["categories"]]
     counts = [len(own) for _, own in levels]
     if any(list(map(len, group.fit.level_shares)) != counts for group in groups.values()):

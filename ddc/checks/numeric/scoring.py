@@ -41,6 +41,17 @@ def score(selection: Selection, model: NumericModel) -> Analysis:
     return Analysis(selection, transforms, model.settings, fits, scores)
 
 
+def rows_flagged_despite_shifts(analysis: Analysis) -> set[int]:
+    """The flagged rows that would be flagged too if the shifted columns were empty."""
+    selection, flagged = analysis.selection, set(analysis.flagged_rows)
+    if not analysis.shifts:
+        return flagged
+    values = forward(selection.values, analysis.transforms).copy()
+    values[selection.analysed_column[[shift.column for shift in analysis.shifts]]] = np.nan
+    scores = _side_by_side(selection, _scored(selection, values, analysis.fits))
+    return flagged.intersection(selection.rows[scores.flagged_rows].tolist())
+
+
 def _scored(selection: Selection, values: Floats, fits: Sequence[Fit]) -> list[Scores]:
     pairs = zip(selection.groups, fits, strict=True)
     return [fit.score(group.of(values), group.rows_of(selection.codes)) for group, fit in pairs]

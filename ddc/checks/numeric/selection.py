@@ -1,5 +1,6 @@
 """Which cells of the input are analysed, and why the rest are not."""
 
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -19,7 +20,7 @@ from .prepare.advice import Advice, advise
 from .prepare.categories import Category, find_categories
 from .prepare.groups import FEWEST_GROUP_ROWS, Group, group_names, split_into_groups
 from .prepare.profiles import Profile
-from .prepare.screening import FEWEST_ROWS, Screening, screen, screen_new_rows
+from .prepare.screening import FEWEST_ROWS, MOSTLY_MISSING, Screening, screen, screen_new_rows
 from .prepare.values import missing_codes_in, rounding_steps
 
 NOT_IN_MODEL = "the model was not fitted on it"
@@ -201,6 +202,9 @@ def _without_codes(selection: Selection, codes: Mapping[int, Sequence[float]]) -
 def _narrowed(selection: Selection, screening: Screening) -> Selection:
     rows = {int(selection.rows[i]): why for i, why in screening.dropped_rows.items()}
     columns = {int(selection.columns[j]): why for j, why in screening.dropped_columns.items()}
+    outside = selection.subject.out_of_range
+    rows = _naming_ranges(rows, [cell.row for cell in outside], len(selection.columns))
+    columns = _naming_ranges(columns, [cell.column for cell in outside], len(selection.rows))
     return replace(
         selection,
         rows=selection.rows[screening.rows],
@@ -209,6 +213,16 @@ def _narrowed(selection: Selection, screening: Screening) -> Selection:
         left_out_rows=dict(sorted((selection.left_out_rows | rows).items())),
         left_out_columns=dict(sorted((selection.left_out_columns | columns).items())),
     )
+
+
+def _naming_ranges(reasons: dict[int, str], outside: list[int], cells: int) -> dict[int, str]:
+    """The screening takes a value outside its range for missing, which the analyst does not."""
+    named = dict(reasons)
+    for position, times in Counter(outside).items():
+        if reasons.get(position) == MOSTLY_MISSING:
+            state = "outside the valid range" + ", or missing" * (2 * times <= cells)
+            named[position] = f"more than half of its cells are {state}"
+    return named
 
 
 def _grouped(
@@ -222,6 +236,11 @@ def _grouped(
     groups, reasons = split_into_groups(selection.values, names, known, keep_tied)
     absent = set(names) - {group.name for group in groups} - {""}
     kept = _narrowed(selection, Screening(np.delete(rows, list(reasons)), columns, reasons))
+    outside = selection.subject.out_of_range
+    for group in (each for each in groups if outside and each.dropped_columns):
+        members = set(kept.rows[group.rows].tolist())
+        own = [int(kept.analysed_column[column]) for row, column in outside if row in members]
+        group.dropped_columns.update(_naming_ranges(group.dropped_columns, own, len(members)))
     return replace(kept, groups=groups, groups_left_out=tuple(sorted(absent)))
 
 

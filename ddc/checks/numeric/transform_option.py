@@ -44,6 +44,24 @@ def fit_transforms(selection: Selection, option: TransformOption, lenient: bool)
     return dict(sorted(transforms.items())) if lenient else transforms
 
 
+def lapsed_transforms(
+    selection: Selection, transforms: Transforms, kinds: Mapping[Hashable, str]
+) -> list[str]:
+    """A sentence on each chosen transform that no longer applies to its column."""
+    positions, notes = {name: k for k, name in enumerate(selection.frame.columns)}, []
+    for name, kind in kinds.items():
+        if name not in positions:
+            why = "the table has no such column"
+        elif (j := int(selection.analysed_column[positions[name]])) < 0:
+            why = f"the column is not analysed, as {selection.left_out_columns[positions[name]]}"
+        elif j not in transforms:
+            why = str(Distribution(selection.values[j]).obstacle(kind))
+        else:
+            continue
+        notes.append(f'The {kind} transform of "{name}" no longer applies: {why}.')
+    return notes
+
+
 def still_skewed(
     selection: Selection, transforms: Transforms, method: Method
 ) -> dict[Hashable, str]:

@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 import zlib
+from collections.abc import Iterable
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -12,16 +13,25 @@ from ddc.checks.numeric.prepare.transforms import KINDS
 from ddc.errors import InputError, require_choice
 from ddc.findings import Knowledge
 from ddc.project.files import recipe_file
-from ddc.project.files.versions import PROJECT_FORMAT
+from ddc.project.files.versions import PROJECT_FORMAT, Document
+from ddc.project.parked import ColumnChoices, Face, Parked
 from ddc.project.project import Cleaning, Project
-from ddc.review.decisions import Decision, StandingDecisions, Target, file_cell_of, relocated
+from ddc.review.decisions import (
+    SUGGESTION,
+    Decision,
+    Placed,
+    StandingDecisions,
+    Target,
+    placed,
+    relocated,
+)
 from ddc.tables import ReadOptions, Table, limits, read_source
 from ddc.tables.files import Source
 
 SUFFIX = ".ddc"
 _MANIFEST, _DATA = "project.json", "data"
-_BAD_ZIP = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError
-_BAD_DATA = LookupError, TypeError, ValueError, AttributeError
+_WAY_OUT = "Save the project again from the app."
+_BAD_ZIP = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError
 
 
 def is_project(content: bytes) -> bool:
@@ -30,8 +40,17 @@ def is_project(content: bytes) -> bool:
 
 
 def dumps(project: Project) -> bytes:
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
+        archive.writestr(_MANIFEST, json.dumps(document_of(project), indent=1, allow_nan=False))
+        archive.writestr(_DATA, project.table.source.content)
+    return out.getvalue()
+
+
+def document_of(project: Project) -> Document:
+    """Write version 1 where that can hold the project, so that earlier releases open it too."""
     table, knowledge = project.table, project.knowledge
-    manifest = PROJECT_FORMAT.head() | {
+    document = {
         "file": table.source.name,
         "reading": asdict(table.options),
         "found": _found(table),
@@ -41,17 +60,15 @@ def dumps(project: Project) -> bytes:
         "missing_codes": knowledge.missing_codes,
         "transforms": project.transform_kinds,
         "settings": asdict(project.settings),
-        "decisions": [_record(table, decision) for decision in project.decisions],
-        "applied": [_record(table, decision) for decision in project.applied],
+        "decisions": _records(placed(table, project.decisions)),
+        "applied": _records(placed(table, project.applied)),
         "export": asdict(project.cleaning),
         "recipe": project.recipe and recipe_file.document_of(project.recipe),
         "renames": project.renames,
     }
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
-        archive.writestr(_MANIFEST, json.dumps(manifest, indent=1, allow_nan=False))
-        archive.writestr(_DATA, table.source.content)
-    return out.getvalue()
+    if project.parked:
+        return PROJECT_FORMAT.head() | document | {"parked": [*map(_parked_record, project.parked)]}
+    return PROJECT_FORMAT.head(1) | document
 
 
 def _found(table: Table) -> dict[str, Any]:
@@ -63,8 +80,17 @@ def _found(table: Table) -> dict[str, Any]:
     return found
 
 
-def _record(table: Table, decision: Decision) -> dict[str, Any]:
-    return asdict(decision) | {"place": file_cell_of(table, decision)}
+def _records(decisions: Iterable[Placed]) -> list[Document]:
+    return [vars(decision) | {"place": place} for place, decision in decisions]
+
+
+def _parked_record(parked: Parked) -> Document:
+    return parked.face._asdict() | {
+        "reading": asdict(parked.options),
+        "columns": [{"place": place} | asdict(own) for place, own in parked.columns.items()],
+        "decisions": _records(parked.decisions),
+        "applied": _records(parked.applied),
+    }
 
 
 def loads(content: bytes) -> Project:
@@ -72,46 +98,60 @@ def loads(content: bytes) -> Project:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             for member in archive.infolist():
                 limits.check_bytes(member.file_size)
-            manifest = json.loads(archive.read(_MANIFEST))
-            if not PROJECT_FORMAT.holds(manifest) or "version" not in manifest:
-                raise ValueError("it has another format")
-            manifest = PROJECT_FORMAT.upgraded(manifest)
-            return _project(manifest, Source(str(manifest["file"]), archive.read(_DATA)))
-    except InputError:
-        raise
-    except (*_BAD_ZIP, *_BAD_DATA) as error:
-        raise InputError(
-            "This is not a project file, or it is damaged. Save the project again from the app."
-        ) from error
+            manifest, data = archive.read(_MANIFEST), archive.read(_DATA)
+    except _BAD_ZIP as error:
+        raise InputError(f"This is not a project file, or it is damaged. {_WAY_OUT}") from error
+    return project_of(PROJECT_FORMAT.parsed(manifest, _WAY_OUT), data)
 
 
-def _project(manifest: dict[str, Any], source: Source) -> Project:
-    options = ReadOptions(**manifest["reading"])
-    table = read_source(source, options)
-    if _found(table) != manifest["found"]:
-        table = read_source(source, replace(options, **manifest["found"]))
-    for name, kind in manifest["transforms"].items():
-        require_choice(f'The transform of "{name}"', kind, KINDS)
-    return Project(
-        table,
-        Knowledge.of(*(manifest[key] for key in ("ignore", "by", "ranges", "missing_codes"))),
-        manifest["transforms"],
-        checked_settings(**manifest["settings"]),
-        _decisions(table, manifest["decisions"]),
-        _decisions(table, manifest["applied"]),
-        Cleaning(**manifest["export"]),
-        recipe_file.recipe_of(manifest["recipe"]) if manifest.get("recipe") else None,
-        dict(manifest.get("renames", {})),
-    )
+def project_of(stored: Any, data: bytes, is_users: bool = True) -> Project:
+    with PROJECT_FORMAT.reading(stored, _WAY_OUT) as document:
+        source = Source(document["file"], data, is_users=is_users)
+        options = ReadOptions(**document["reading"])
+        table = read_source(source, options)
+        if _found(table) != document["found"]:
+            table = read_source(source, replace(options, **document["found"]))
+        for name, kind in document["transforms"].items():
+            require_choice(f'The transform of "{name}"', kind, KINDS)
+        decisions, applied = (_decisions(table, document[key]) for key in ("decisions", "applied"))
+        recipe = document.get("recipe")
+        return Project(
+            table,
+            Knowledge.of(*(document[key] for key in ("ignore", "by", "ranges", "missing_codes"))),
+            document["transforms"],
+            checked_settings(**document["settings"]),
+            decisions,
+            applied,
+            Cleaning(**document["export"]),
+            None if recipe is None else recipe_file.recipe_of(recipe),
+            document.get("renames", {}),
+            tuple(map(_parked, document["parked"])),
+        )
 
 
-def _decisions(table: Table, saved: list[dict[str, Any]]) -> tuple[Decision, ...]:
-    made = (Decision(r["row"], r["column"], r["action"], r["value"], str(r["note"])) for r in saved)
-    in_file = (Target._make(record["place"]) for record in saved)
-    decisions = relocated(table, zip(in_file, made, strict=True))
-    if len(decisions) != len(saved) or any(
-        each.action == "suggestion" and each.value is None for each in decisions
-    ):
+def _placed(records: list[Document]) -> tuple[Placed, ...]:
+    if any(r["action"] == SUGGESTION and r["value"] is None for r in records):
+        raise ValueError("a suggestion has no value")
+    made = (Decision(r["row"], r["column"], r["action"], r["value"], r["note"]) for r in records)
+    return tuple(map(Placed, (Target._make(record["place"]) for record in records), made))
+
+
+def _decisions(table: Table, records: list[Document]) -> tuple[Decision, ...]:
+    decisions = tuple(filter(None, relocated(table, _placed(records))))
+    if len(decisions) != len(records):
         raise ValueError("a decision is not about this table")
     StandingDecisions(table, decisions)
     return decisions
+
+
+def _parked(record: Document) -> Parked:
+    columns = {}
+    for own in record["columns"]:
+        if own["transform"] is not None:
+            require_choice("A transform", own["transform"], KINDS)
+        choices = own | {"valid": own["valid"] and tuple(own["valid"]), "codes": (*own["codes"],)}
+        place = choices.pop("place")
+        columns[place] = ColumnChoices(**choices)
+    face = Face._make(record[name] for name in Face._fields)
+    decisions, applied = _placed(record["decisions"]), _placed(record["applied"])
+    return Parked(face, ReadOptions(**record["reading"]), columns, decisions, applied)

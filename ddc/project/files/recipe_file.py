@@ -49,4 +49,4 @@ def recipe_of(stored: Any) -> Recipe:
         model = model_file.model_of(document["model"], _WAY_OUT)
         if not set(model.numeric.needed) <= set(stated.roles):
             raise ValueError("a column has no role")
-        return Recipe(str(document["made_from"]), stated, ReadOptions(**document["guessed"]), model)
+        return Recipe(document["made_from"], stated, ReadOptions(**document["guessed"]), model)

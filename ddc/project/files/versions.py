@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ddc.errors import InputError
+from ddc.project.files.fields import ModelFields, ProjectFields, RecipeFields, require_types
 
 Document = dict[str, Any]
 
@@ -21,6 +22,7 @@ class Format:
 
     kind: str
     upgrades: Sequence[Callable[[Document], Document]] = ()
+    fields: type = dict  # the types in its latest version
 
     @property
     def version(self) -> int:
@@ -42,13 +44,14 @@ class Format:
             ) from error
 
     def upgraded(self, document: Document) -> Document:
-        if (found := document.get("version")) not in range(1, self.version + 1):
+        found = document.get("version")
+        if type(found) is not int or not 1 <= found <= self.version:
             known = f"versions 1 to {self.version}" if self.upgrades else "version 1"
             raise Unreadable(
                 f"The {self.kind} has format version {found}, and this release reads {known}. "
                 "If a newer release saved it, upgrade ddc-cellmap."
             )
-        for upgrade in self.upgrades[int(document["version"]) - 1 :]:
+        for upgrade in self.upgrades[found - 1 :]:
             document = upgrade(document)
         return document
 
@@ -58,7 +61,9 @@ class Format:
         if not self.holds(document):
             raise Unreadable(f"This file is not a ddc {self.kind}. {way_out}")
         try:
-            yield self.upgraded(document)
+            document = self.upgraded(document)
+            require_types(document, self.fields)
+            yield document
         except Unreadable:
             raise
         except (LookupError, TypeError, ValueError, OverflowError, AttributeError) as error:
@@ -67,6 +72,7 @@ class Format:
 
 
 # Version 2 adds the models of other checks than the numeric one.
-MODEL_FORMAT = Format("model", [lambda document: document | {"checks": {}}])
-RECIPE_FORMAT = Format("recipe")
-PROJECT_FORMAT = Format("project")
+MODEL_FORMAT = Format("model", [lambda document: document | {"checks": {}}], ModelFields)
+RECIPE_FORMAT = Format("recipe", [], RecipeFields)
+# Version 2 adds the choices about the file's other sheets and readings.
+PROJECT_FORMAT = Format("project", [lambda document: document | {"parked": []}], ProjectFields)

@@ -1,6 +1,6 @@
 """The raw cells of one sheet or text file, and what kind of thing each holds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -177,3 +177,16 @@ def column_letters(column: int) -> str:
 
 def address(row: int, column: int) -> str:
     return f"{column_letters(column)}{row + 1}"
+
+
+def addresses(file_cells: Iterable[Cell], most: int = 20) -> str:
+    """Name cells for a message, with each run down a column as one range: B2:B9, F43."""
+    runs: list[list[Cell]] = []
+    for cell in sorted(set(file_cells), key=lambda cell: cell[::-1]):
+        if runs and runs[-1][-1] == (cell.row - 1, cell.column):
+            runs[-1].append(cell)
+        else:
+            runs.append([cell])
+    ends = (dict.fromkeys([address(*run[0]), address(*run[-1])]) for run in runs[:most])
+    rest = sum(map(len, runs[most:]))
+    return ", ".join(map(":".join, ends)) + f" and {rest:,} more" * bool(rest)

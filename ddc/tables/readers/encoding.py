@@ -36,12 +36,20 @@ class Encoding:
     def encode(self, utf8: bytes) -> bytes:
         if self.name == "utf-8":
             return self.mark + utf8
-        return self.mark + utf8.decode().encode(self.name, errors="replace")
+        return self.mark + utf8.decode().encode(self.name)
+
+    def holds(self, text: str) -> bool:
+        """Whether the text comes back the same. Some code pages put a look-alike for a letter."""
+        return text.encode(self.name, errors="replace").decode(self.name) == text
 
     def __str__(self) -> str:
         if self.name.startswith("cp125"):
             return f"Windows-{self.name[2:]}"
         return re.sub("-[LB]E$", "", self.name.upper())
+
+
+# Excel needs the byte order mark to read a file as UTF-8.
+UTF8_FOR_EXCEL = Encoding("utf-8", _MARKS["utf-8"])
 
 
 def to_utf8(content: bytes, asked: str | None) -> tuple[bytes, Encoding]:

@@ -45,6 +45,11 @@ def cell_notes(table: Table, edits: Edits) -> tuple[dict[Cell, str], list[str]]:
     ]
 
 
+def records_a_change(note: str) -> bool:
+    """Tell the note on a changed cell, which stays true, from one on a finding."""
+    return note.startswith("Was ")
+
+
 def _note(table: Table, edit: Edit) -> str:
     if not edit.changes:
         return edit.reason

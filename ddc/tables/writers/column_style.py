@@ -3,14 +3,11 @@
 import re
 from collections import Counter
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
-import pyarrow as pa
 
-from ddc.errors import InputError
-from ddc.tables.cells.grid import Grid
 from ddc.tables.cells.notation import Notation
-from ddc.tables.cells.numbers import read_numbers
 from ddc.tables.table import Table
 
 _MOST_PADDED_DECIMALS = 6
@@ -31,22 +28,35 @@ class ColumnStyle:
     def text(self, value: float | str) -> str:
         if isinstance(value, str):
             return value
-        usual = self._commonest(value < 0) or self._commonest(False)
+        usual = self._commonest(value < 0) or self._usual
         before, after = (usual.before, usual.after) if usual else ("", "")
         if value < 0 and not (usual and usual.negative):
             before = "-" + before.replace("+", "")
         digits = self._scientific(abs(value), usual) if usual and usual.exponent else None
         return before + (digits or self._positional(abs(value))) + after
 
+    def rounded(self, value: float) -> float:
+        """Cut an estimate to the digits of a column that is written like 1.2e-03."""
+        in_powers = self._usual and self._usual.exponent
+        return float(f"{value:.{self._mantissa_decimals}e}") if in_powers else value
+
+    @property
+    def unit(self) -> str:
+        return self._usual.unit if self._usual else ""
+
     @cached_property
     def number_format(self) -> str | None:
         """The spreadsheet format that shows a number with the column's unit, if it has one."""
-        usual = self._commonest(False)
+        usual = self._usual
         if usual is None or not usual.unit:
             return None
         digits = "#,##0" + ("." + "0" * self._decimals if self._decimals else "")
         unit = f'"{usual.unit}"'
         return unit + digits if usual.unit in usual.before else digits + unit
+
+    @cached_property
+    def _usual(self) -> Notation | None:
+        return self._commonest(False)
 
     def _commonest(self, negative: bool) -> Notation | None:
         totals: Counter[tuple[str, str, bool]] = Counter()
@@ -82,16 +92,21 @@ class ColumnStyle:
         fraction = fraction.ljust(self._decimals, "0")
         return whole + (self._mark + fraction if fraction else "")
 
+    @cached_property
+    def _mantissa_decimals(self) -> int:
+        return max(n.readings[self._mark].decimals for n, _ in self._uses if n.exponent)
+
     def _scientific(self, size: float, usual: Notation) -> str:
-        decimals = max(n.readings[self._mark].decimals for n, _ in self._uses if n.exponent)
-        return f"{size:.{decimals}{usual.exponent[0]}}".replace(".", self._mark)
+        """With the column's digits, and more where the number has more."""
+        text = np.format_float_scientific(size, min_digits=self._mantissa_decimals, exp_digits=2)
+        return text.replace(".e", "e").replace("e", usual.exponent[0]).replace(".", self._mark)
 
 
-def typed_number(table: Table, column: int, text: str) -> float:
-    """A number as a person typed it. Where 1,234 reads both ways, the column's mark decides."""
-    cell = Grid.of_text(pa.array([text.strip()], pa.string()), None, np.arange(1), np.arange(1))
-    for mark in ",." if table.numbers.comma[column] else ".,":
-        value = float(read_numbers(cell, np.arange(1), mark, "").values[0, 0])
-        if np.isfinite(value):
-            return value
-    raise InputError(f'"{text}" is not a number. Type one such as 12.5, or blank the cell.')
+_STYLES: WeakKeyDictionary[Table, dict[int, ColumnStyle]] = WeakKeyDictionary()
+
+
+def style_of(table: Table, column: int) -> ColumnStyle:
+    known = _STYLES.setdefault(table, {})
+    if column not in known:
+        known[column] = ColumnStyle(table, column)
+    return known[column]

@@ -1,5 +1,6 @@
 """What a writer is asked to do to a table. Rows and columns are positions in its frame."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 
@@ -33,12 +34,18 @@ class Edits:
 
     cells: list[Edit] = field(default_factory=list)
     dropped_rows: frozenset[int] = frozenset()
-    # A text file has no colours, so marks take a column of their own there.
-    name_marks: bool = False
+    # These marks replace any of an earlier export. In a text file they take a column.
+    marking: bool = False
+    # New text in the column of an earlier export's marks. It is no change of the user's data.
+    rewritten: Mapping[Cell, float | str | None] = field(default_factory=dict)
 
     @property
     def changes(self) -> list[Edit]:
         return [edit for edit in self.cells if edit.changes]
+
+    @property
+    def new_values(self) -> dict[Cell, float | str | None]:
+        return {**self.rewritten, **{edit.cell: edit.value for edit in self.changes}}
 
 
 @dataclass(frozen=True)
@@ -47,3 +54,4 @@ class Written:
 
     content: bytes = field(repr=False)
     notes: list[str] = field(default_factory=list)
+    stale: list[Cell] = field(default_factory=list)  # formulas that depend on a changed cell

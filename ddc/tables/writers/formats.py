@@ -7,15 +7,17 @@ from lxml import etree
 
 from ddc.errors import InputError, listing
 from ddc.tables.layout.odd_rows import OddRow
-from ddc.tables.readers.delimited import TextFile
+from ddc.tables.readers.delimited import ONE_COLUMN, TextFile
 from ddc.tables.readers.parquet import ParquetFile
 from ddc.tables.readers.workbook import Workbook
 from ddc.tables.table import Table
-from ddc.tables.writers.edits import Edit, Edits, Written
+from ddc.tables.writers.edits import Edits, Written
+from ddc.tables.writers.mark_column import MARK_COLUMN, earlier_marks, with_marks_renewed
 from ddc.tables.writers.parquet import patch_parquet
+from ddc.tables.writers.records import Dialect
 from ddc.tables.writers.text import patch_text
 from ddc.tables.writers.values import write_csv, write_workbook
-from ddc.tables.writers.workbook import formula_cells, patch_workbook
+from ddc.tables.writers.workbook import patch_workbook
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".dat", ".tab")
 _OTHER_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
@@ -35,23 +37,29 @@ def own_suffix(table: Table) -> str:
     return ".tsv" if origin.separator == "\t" else ".csv"
 
 
-def on_formulas(table: Table, edits: list[Edit]) -> dict[Edit, bool]:
-    """The edits that fall on formulas, each with whether its cell can be overwritten alone."""
-    if edits and isinstance(table.origin, Workbook) and table.origin.can_be_patched:
-        return formula_cells(table, table.origin.sheet, edits)
-    return {}
+def own_dialect(table: Table) -> Dialect:
+    """The marks for a list that goes with the table, so that it opens as the table does."""
+    origin = table.origin
+    if not isinstance(origin, TextFile):
+        return Dialect()
+    commas = table.numbers.comma[[role.analysed for role in table.roles]]
+    usual = Dialect(";", ",") if 2 * commas.sum() > commas.size else Dialect()
+    is_delimited = origin.separator not in (" ", ONE_COLUMN)
+    return usual._replace(separator=origin.separator) if is_delimited else usual
 
 
 def write_table(table: Table, edits: Edits, suffix: str) -> Written:
-    written = _write(table, edits, suffix.lower())
+    written = _write(table, with_marks_renewed(table, edits), suffix.lower())
+    notes = list(written.notes)
+    if not edits.marking and any(earlier_marks(table).values()):
+        notes.append(f'The column "{MARK_COLUMN}" is from an earlier check, and stays as it is.')
     totals = [table.row_labels[i] for i, why in table.left_out_rows.items() if why == OddRow.TOTALS]
     if totals and (edits.changes or edits.dropped_rows):
-        note = (
+        notes.append(
             f"The totals row ({listing(totals, 3)}) depends on cells that changed. Where it "
             "holds typed numbers and not formulas, it is now out of date."
         )
-        return replace(written, notes=[*written.notes, note])
-    return written
+    return replace(written, notes=notes)
 
 
 def _write(table: Table, edits: Edits, suffix: str) -> Written:

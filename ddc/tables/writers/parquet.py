@@ -7,11 +7,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ddc.errors import InputError
+from ddc.tables.cells.grid import Cell
 from ddc.tables.readers.parquet import holds_numbers, load_parquet
 from ddc.tables.table import Table
-from ddc.tables.writers.column_style import ColumnStyle
-from ddc.tables.writers.edits import Edit, Edits, Written
-from ddc.tables.writers.text import MARK_COLUMN, marks_by_row
+from ddc.tables.writers.column_style import style_of
+from ddc.tables.writers.edits import Edits, Written
+from ddc.tables.writers.mark_column import MARK_COLUMN, marks_to_add
 
 
 def patch_parquet(table: Table, edits: Edits) -> Written:
@@ -21,13 +22,13 @@ def patch_parquet(table: Table, edits: Edits) -> Written:
         raise InputError(
             "A Parquet file read with rows and columns swapped exports as CSV or xlsx."
         )
-    marks = marks_by_row(table, edits)
-    if not (marks or edits.changes or edits.dropped_rows):
+    marks = marks_to_add(table, edits)
+    if not (marks or edits.new_values or edits.dropped_rows):
         return Written(table.source.content)
     data = load_parquet(table.source.content)
-    by_column: dict[int, list[Edit]] = {}
-    for edit in sorted(edits.changes, key=lambda edit: edit.cell.row):
-        by_column.setdefault(edit.cell.column, []).append(edit)
+    by_column: dict[int, dict[Cell, float | str | None]] = {}
+    for cell, value in sorted(edits.new_values.items()):
+        by_column.setdefault(cell.column, {})[cell] = value
     for column, changes in by_column.items():
         position = table.file_cell(0, column).column
         new = _changed(table, data.column(position), changes)
@@ -42,14 +43,16 @@ def patch_parquet(table: Table, edits: Edits) -> Written:
     return Written(out.getvalue())
 
 
-def _changed(table: Table, old: pa.ChunkedArray, changes: list[Edit]) -> pa.Array:
+def _changed(
+    table: Table, old: pa.ChunkedArray, changes: dict[Cell, float | str | None]
+) -> pa.Array:
     where = np.zeros(len(old), dtype=bool)
-    where[[table.file_cell(*edit.cell).row - 1 for edit in changes]] = True
-    values = [edit.value for edit in changes]
+    where[[table.file_cell(*cell).row - 1 for cell in changes]] = True
+    values = list(changes.values())
     if holds_numbers(old):
         new = pa.array(values, pa.float64())
     else:
-        style = ColumnStyle(table, changes[0].cell.column)
+        style = style_of(table, next(iter(changes)).column)
         new = pa.array([v if v is None else style.text(v) for v in values], pa.string())
     try:
         if pa.types.is_dictionary(old.type):

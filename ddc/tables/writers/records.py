@@ -6,7 +6,7 @@ import io
 import math
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -34,17 +34,25 @@ def as_plain_text(text: str) -> str:
     return "'" + text if is_formula(text) else text
 
 
-def csv_bytes(rows: Iterable[Sequence[object]], separator: str = ",") -> bytes:
+class Dialect(NamedTuple):
+    """The separator and the decimal mark of a text file."""
+
+    separator: str = ","
+    decimal: str = "."
+
+
+def csv_bytes(rows: Iterable[Sequence[object]], dialect: Dialect) -> bytes:
     out = io.StringIO()
-    csv.writer(out, delimiter=separator).writerows([_csv_cell(c) for c in row] for row in rows)
+    lines = ([_csv_cell(cell, dialect.decimal) for cell in row] for row in rows)
+    csv.writer(out, delimiter=dialect.separator).writerows(lines)
     text = out.getvalue()
     # Excel needs the byte order mark to read anything but ASCII as UTF-8.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
-def _csv_cell(value: object) -> object:
+def _csv_cell(value: object, decimal: str) -> object:
     if isinstance(value, float):
-        return "" if math.isnan(value) else repr(value).removesuffix(".0")
+        return "" if math.isnan(value) else repr(value).removesuffix(".0").replace(".", decimal)
     return as_plain_text(value) if isinstance(value, str) else value
 
 
@@ -128,12 +136,15 @@ def free_sheet_name(wanted: str, taken: Iterable[str]) -> str:
     return name
 
 
-def records_file(frame: pd.DataFrame, suffix: str, title: str) -> bytes:
-    """A list such as the findings, as xlsx or else as delimited text."""
+def records_file(
+    frame: pd.DataFrame, suffix: str, title: str, dialect: Dialect | None = None
+) -> bytes:
+    """A list such as the findings, as xlsx or else as text, by default in the suffix's dialect."""
     header = [str(name) for name in frame.columns]
     rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     if suffix.lower() != ".xlsx":
-        return csv_bytes([header, *rows], "\t" if suffix.lower() == ".tsv" else ",")
+        usual = Dialect("\t" if suffix.lower() == ".tsv" else ",")
+        return csv_bytes([header, *rows], dialect or usual)
     book = NewWorkbook()
     book.add_records(title, header, rows)
     return book.close()

@@ -1,7 +1,6 @@
 """A text file with only the chosen cells changed: every other byte stays."""
 
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 
@@ -9,12 +8,13 @@ from ddc.tables.cells.grid import address
 from ddc.tables.cells.shapes import TEXT, matches
 from ddc.tables.layout.names import lacks_first_name
 from ddc.tables.readers.delimited import ONE_COLUMN, TextFile
+from ddc.tables.readers.encoding import UTF8_FOR_EXCEL
 from ddc.tables.table import Table
-from ddc.tables.writers.column_style import ColumnStyle
-from ddc.tables.writers.edits import Edits, Mark, Written
+from ddc.tables.writers.column_style import style_of
+from ddc.tables.writers.edits import Edits, Written
+from ddc.tables.writers.mark_column import MARK_COLUMN, marks_to_add
 from ddc.tables.writers.records import FORMULA_START, as_plain_text, is_formula
 
-MARK_COLUMN = "ddc_flagged"
 # Replace bytes start:end by the text.
 _Patch = tuple[int, int, str]
 
@@ -26,20 +26,16 @@ def patch_text(table: Table, file: TextFile, edits: Edits) -> Written:
     for start, end, text in sorted(patches, key=lambda patch: patch[:2]):
         pieces += [file.text[at:start], text.encode()]
         at = max(at, end)
-    content = file.encoding.encode(b"".join([*pieces, file.text[at:]]))
-    return Written(content if patches else table.source.content, _formula_warning(table))
-
-
-def marks_by_row(table: Table, edits: Edits) -> dict[int, str]:
-    """For each row of the file, the names of its marked cells."""
-    names: dict[int, list[str]] = {}
-    if edits.name_marks:
-        for edit in sorted(edits.cells, key=lambda edit: (edit.cell.column, edit.cell.row)):
-            if edit.mark != Mark.FILLED and not edit.changes:
-                swapped = table.grid.transposed
-                name = table.row_labels[edit.cell.row] if swapped else table.names[edit.cell.column]
-                names.setdefault(table.file_cell(*edit.cell).row, []).append(name)
-    return {row: as_plain_text("; ".join(cells)) for row, cells in names.items()}
+    encoding, notes = file.encoding, _formula_warning(table)
+    texts = {cell: new for cell, new in edits.new_values.items() if isinstance(new, str)}
+    if foreign := [cell for cell, text in texts.items() if not encoding.holds(text)]:
+        notes.append(
+            f"{encoding} lacks letters that the new text in {table.addresses(foreign)} needs, so "
+            "the file is saved as UTF-8."
+        )
+        encoding = UTF8_FOR_EXCEL
+    content = encoding.encode(b"".join([*pieces, file.text[at:]]))
+    return Written(content if patches else table.source.content, notes)
 
 
 class _Patcher:
@@ -53,11 +49,11 @@ class _Patcher:
         self._padded_to: dict[int, int] = {}
 
     def changes(self) -> Iterator[_Patch]:
-        style_of = cache(lambda column: ColumnStyle(self._table, column))
-        for edit in sorted(self._edits.changes, key=lambda edit: self._table.file_cell(*edit.cell)):
-            record, position = self._table.file_cell(*edit.cell)
-            text = "" if edit.value is None else style_of(edit.cell.column).text(edit.value)
-            text = as_plain_text(text) if isinstance(edit.value, str) else text
+        table, values = self._table, self._edits.new_values
+        for cell in sorted(values, key=lambda cell: table.file_cell(*cell)):
+            (record, position), value = table.file_cell(*cell), values[cell]
+            text = "" if value is None else style_of(table, cell.column).text(value)
+            text = as_plain_text(text) if isinstance(value, str) else text
             if position < self._width(record):
                 yield self._replacement(self._firsts[record] + position, text)
             else:
@@ -65,7 +61,7 @@ class _Patcher:
 
     def marks(self) -> Iterator[_Patch]:
         table = self._table
-        marks = marks_by_row(table, self._edits)
+        marks = marks_to_add(table, self._edits)
         if not marks:
             return
         header, records = table.rows_in_file(self._edits.dropped_rows)

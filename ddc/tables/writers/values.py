@@ -9,13 +9,15 @@ import numpy as np
 
 from ddc.tables.cells.grid import Grid
 from ddc.tables.cells.plain_numbers import STORED
+from ddc.tables.computed import Staleness
 from ddc.tables.readers.workbook import Workbook, WorkbookReader
 from ddc.tables.table import Table
 from ddc.tables.writers import change_log
-from ddc.tables.writers.column_style import ColumnStyle
+from ddc.tables.writers.column_style import style_of
 from ddc.tables.writers.edits import Edits, Written
-from ddc.tables.writers.records import NewWorkbook, csv_bytes
-from ddc.tables.writers.text import MARK_COLUMN, marks_by_row
+from ddc.tables.writers.mark_column import MARK_COLUMN, marks_to_add
+from ddc.tables.writers.records import Dialect, NewWorkbook, csv_bytes
+from ddc.tables.writers.staleness import stale_values_note, unknown_formulas_note
 
 _COLUMN_WIDTH = 12
 
@@ -40,8 +42,8 @@ def cleaned_values(table: Table, edits: Edits) -> np.ndarray:
         if role.numeric:
             known = np.isfinite(table.numbers.values[j])
             cells[layout.columns[j], layout.rows[known]] = table.numbers.values[j, known]
-    for edit in edits.changes:
-        cells[layout.columns[edit.cell.column], layout.rows[edit.cell.row]] = edit.value
+    for (row, column), value in edits.new_values.items():
+        cells[layout.columns[column], layout.rows[row]] = value
     return cells
 
 
@@ -57,7 +59,7 @@ def write_csv(table: Table, edits: Edits, separator: str) -> Written:
     rows = table_rows(table, edits)
     if table.grid.transposed:
         rows = [list(row) for row in zip(*rows, strict=True)]
-    if marks := marks_by_row(table, edits):
+    if marks := marks_to_add(table, edits):
         kept = table.rows_in_file(edits.dropped_rows).data
         added = [MARK_COLUMN, *(marks.get(row, "") for row in kept)]
         for row, mark in zip(rows, added[-len(rows) :], strict=True):
@@ -67,7 +69,9 @@ def write_csv(table: Table, edits: Edits, separator: str) -> Written:
         notes.append(
             "A text file holds this table's values only: no other sheet, formula or format."
         )
-    return Written(csv_bytes(rows, separator), notes)
+    stale = Staleness(table, (edit.cell for edit in edits.changes))
+    notes += stale_values_note(table, edits, stale, "This file")
+    return Written(csv_bytes(rows, Dialect(separator)), notes, stale.in_table)
 
 
 def write_workbook(table: Table, edits: Edits) -> Written:
@@ -78,6 +82,7 @@ def write_workbook(table: Table, edits: Edits) -> Written:
             f"Your {origin.kind} file comes back as a new xlsx, with the values of all its sheets. "
             "Its formats, formulas and charts are not carried over."
         ]
+        notes += unknown_formulas_note(edits)
         for name in origin.sheets:
             if name == origin.sheet:
                 notes += _write_table(book, name, table, edits)
@@ -104,7 +109,7 @@ def _write_table(book: NewWorkbook, name: str, table: Table, edits: Edits) -> li
 
     @cache
     def unit_of(column: int) -> dict[str, object]:
-        shown = table.roles[column].numeric and ColumnStyle(table, column).number_format
+        shown = table.roles[column].numeric and style_of(table, column).number_format
         return {"num_format": shown} if shown else {}
 
     for j, column in enumerate(layout.columns.tolist()):

@@ -5,18 +5,20 @@ from collections.abc import Sequence
 from lxml import etree
 
 from ddc.errors import listing
+from ddc.tables.cells.grid import Cell, address
+from ddc.tables.computed import Staleness
 from ddc.tables.table import Table
 from ddc.tables.writers import change_log
-from ddc.tables.writers.column_style import ColumnStyle
-from ddc.tables.writers.edits import Edit, Edits, Written
+from ddc.tables.writers.column_style import style_of
+from ddc.tables.writers.edits import Edits, Written
 from ddc.tables.writers.records import free_sheet_name
+from ddc.tables.writers.staleness import stale_values_note
 from ddc.tables.writers.values import table_rows
 from ddc.tables.xlsx.cells import CellPatch, patched_rows
-from ddc.tables.xlsx.formulas import computed_cells, dependents
-from ddc.tables.xlsx.notes import add_notes
+from ddc.tables.xlsx.notes import add_notes, remove_notes
 from ddc.tables.xlsx.package import Package, add_child, child_in_order
 from ddc.tables.xlsx.sheet_xml import SheetXml, coded
-from ddc.tables.xlsx.styles import Styles
+from ddc.tables.xlsx.styles import NO_COLOUR, Styles
 
 _KEPT_ROWS_SHEET = "DDC kept rows"
 _OFFICE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
@@ -28,32 +30,27 @@ _NEW_SHEET = (
 )
 
 
-def formula_cells(table: Table, sheet_name: str, cells: list[Edit]) -> dict[Edit, bool]:
-    """The edits that fall on formulas, each with whether its cell can be overwritten alone."""
-    package = Package(table.source.content)
-    by_cell = {table.file_cell(*edit.cell): edit for edit in cells}
-    sheet = SheetXml(package.read(package.sheets()[sheet_name]))
-    return {by_cell[cell]: alone for cell, alone in computed_cells(sheet, set(by_cell)).items()}
-
-
 def patch_workbook(table: Table, sheet_name: str, edits: Edits, keep_macros: bool) -> Written:
     book = _Book(table, sheet_name)
     notes = [] if keep_macros else book.drop_macros()
-    if not (edits.cells or edits.dropped_rows or notes):
+    unmarked = book.drop_earlier_marks() if edits.marking else []
+    if not (edits.cells or edits.rewritten or unmarked or edits.dropped_rows or notes):
         return Written(table.source.content)
-    notes += book.edit_cells(edits) if edits.cells else []
-    notes += book.recalculate(edits) if edits.changes else []
+    notes += book.edit_cells(edits, unmarked) if edits.cells or edits.rewritten or unmarked else []
+    stale = Staleness(table, (edit.cell for edit in edits.changes))
+    notes += book.recalculate(stale) if edits.changes else []
     if edits.dropped_rows:
         name = book.add_sheet(_KEPT_ROWS_SHEET, table_rows(table, edits))
         notes.append(
             "Deleting rows would break the workbook's references, so your sheet keeps them. "
             f'The new sheet "{name}" holds the values without them.'
         )
+        notes += stale_values_note(table, edits, stale, f'The sheet "{name}"')
     if records := change_log.change_records(table, edits):
         book.add_sheet(change_log.SHEET_NAME, [change_log.HEADER, *records])
     if book.package.remove("", "origin"):
         notes.append("The workbook's digital signature cannot be kept. Sign it again.")
-    return Written(book.package.save(), notes)
+    return Written(book.package.save(), notes, stale.in_table)
 
 
 class _Book:
@@ -70,32 +67,38 @@ class _Book:
             return ["An xlsx file cannot hold the workbook's macros. Export as xlsm to keep them."]
         return []
 
-    def edit_cells(self, edits: Edits) -> list[str]:
+    def drop_earlier_marks(self) -> list[Cell]:
+        """Remove the notes on an earlier export's findings, and return their file cells."""
+        part = self.package.sheets()[self._sheet_name]
+        return remove_notes(self.package, part, unless=change_log.records_a_change)
+
+    def edit_cells(self, edits: Edits, unmarked: list[Cell]) -> list[str]:
         table, part = self._table, self.package.sheets()[self._sheet_name]
         # A column that stores its numbers as text gets text.
         changed = {edit.cell.column for edit in edits.changes}
-        as_text = {j: ColumnStyle(table, j) for j in changed if table.stores_text(j)}
-        patches = {}
+        as_text = {j: style_of(table, j) for j in changed if table.stores_text(j)}
+        patches = dict.fromkeys(unmarked, CellPatch(NO_COLOUR))
+        for cell, text in edits.rewritten.items():
+            patches[table.file_cell(*cell)] = CellPatch(None, True, text)
         for edit in edits.cells:
             style = as_text.get(edit.cell.column)
             value = style.text(edit.value) if style and edit.value is not None else edit.value
-            cell = table.file_cell(*edit.cell)
-            patches[cell] = CellPatch(edit.mark.value, edit.changes, value)
+            patches[table.file_cell(*edit.cell)] = CellPatch(edit.mark.value, edit.changes, value)
         sheet = SheetXml(self.package.read(part))
         frame = sheet.frame()
         notes, warnings = change_log.cell_notes(table, edits)
         in_file = {table.file_cell(*cell): note for cell, note in notes.items()}
-        add_notes(self.package, part, frame, in_file)
+        if in_file:
+            add_notes(self.package, part, frame, in_file)
         self.package.write(part, sheet.assemble(frame, patched_rows(sheet, patches, self._styles)))
         return warnings
 
-    def recalculate(self, edits: Edits) -> list[str]:
+    def recalculate(self, stale: Staleness) -> list[str]:
         child_in_order(self._root, "calcPr", _BEFORE_CALCULATION).set("fullCalcOnLoad", "1")
         # The order of calculation may name formulas that are gone. Excel builds it again.
         self.package.remove(self.package.workbook, "calcChain")
-        changed = (self._table.file_cell(*edit.cell) for edit in edits.changes)
         notes = []
-        if users := dependents(self.package, self._sheet_name, changed):
+        if users := [f"{sheet}!{address(*formula.cell)}" for sheet, formula in stale.anywhere]:
             amount = "One formula depends" if len(users) == 1 else f"{len(users):,} formulas depend"
             notes.append(
                 f"{amount} on changed cells ({listing(users, 3)}). Excel recalculates on opening; "

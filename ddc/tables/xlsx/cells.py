@@ -13,9 +13,9 @@ from ddc.tables.xlsx.styles import Styles
 class CellPatch:
     """The colour of a cell and, if it `changes`, its new value."""
 
-    colour: str
-    changes: bool
-    value: float | str | None
+    colour: str | None  # None keeps the cell's own
+    changes: bool = False
+    value: float | str | None = None
 
 
 def patched_rows(sheet: SheetXml, patches: dict[Cell, CellPatch], styles: Styles) -> list[bytes]:
@@ -62,7 +62,8 @@ def _patched(
 ) -> bytes:
     if patch is None:
         return _kept(sheet, row, cell)
-    style = b' s="%d"' % styles.coloured(int(attribute(cell.attributes, b"s") or 0), patch.colour)
+    own = int(attribute(cell.attributes, b"s") or 0)
+    style = b' s="%d"' % (own if patch.colour is None else styles.coloured(own, patch.colour))
     if patch.changes:
         return sheet.value_cell(row, cell.number, patch.value, style)
     attributes = without(cell.attributes, b"s") + style

@@ -1,8 +1,10 @@
 """Notes on cells. Each has its text in one part, and the box that shows it in a drawing."""
 
 import re
+from collections.abc import Callable
 
 from ddc.tables.cells.grid import Cell, address
+from ddc.tables.xlsx.formulas import Area
 from ddc.tables.xlsx.package import Element, Package, add_child, child_in_order, parse
 from ddc.tables.xlsx.sheet_xml import coded
 
@@ -32,6 +34,7 @@ _BOX = (
     "</x:Anchor><x:AutoFill>False</x:AutoFill><x:Row>{row}</x:Row><x:Column>{column}</x:Column>"
     "</x:ClientData></v:shape>"
 )
+_SHAPE = re.compile(rb"<(\w+):shape\s.*?</\1:shape>", re.S)
 # Shapes are numbered across the workbook in blocks of 1,024; ours start far above the usual.
 _FIRST_SHAPE = 500 * 1024
 
@@ -56,6 +59,43 @@ def add_notes(package: Package, part: str, frame: Element, notes: dict[Cell, str
     _add_boxes(package, part, frame, boxes)
 
 
+def remove_notes(package: Package, part: str, unless: Callable[[str], bool]) -> list[Cell]:
+    """Remove the notes that `add_notes` added, and return their cells. Other text stays."""
+    links = [link for link in package.links(part, "comments") if link.part in package]
+    if not links or b">DDC</" not in package.read(links[0].part):
+        return []
+    root, cells, emptied = package.edit(links[0].part), [], set()
+    authors = [author.text for author in root.iterfind("{*}authors/{*}author")]
+    ours = {str(k) for k, author in enumerate(authors) if author == "DDC"}
+    for comments in root.iterfind("{*}commentList"):
+        for comment in list(comments):
+            area, texts = Area.of(comment.get("ref", "A1")), comment.findall("{*}text//{*}t")
+            if not texts:
+                continue
+            rest, mark, added = (texts[-1].text or "").rpartition("\nDDC: ")
+            if unless(added if mark else texts[0].text or ""):
+                continue
+            if mark:
+                texts[-1].text = rest
+            elif comment.get("authorId") in ours:
+                comments.remove(comment)
+                emptied.add(Cell(area.top, area.left))
+            else:
+                continue
+            cells.append(Cell(area.top, area.left))
+    _remove_boxes(package, part, emptied)
+    return cells
+
+
+def _remove_boxes(package: Package, part: str, cells: set[Cell]) -> None:
+    def kept(shape: re.Match[bytes]) -> bytes:
+        place = re.search(rb":Row>\s*(\d+).*?:Column>\s*(\d+)", shape[0], re.S)
+        return b"" if place and Cell(int(place[1]), int(place[2])) in cells else shape[0]
+
+    for link in package.links(part, "vmlDrawing") if cells else ():
+        package.write(link.part, _SHAPE.sub(kept, package.read(link.part)))
+
+
 def _comments(package: Package, part: str, namespace: str) -> Element:
     if not package.links(part, "comments"):
         link = package.add(part, "comments", "comments{}.xml", _COMMENTS_TYPE)
@@ -77,7 +117,7 @@ def _add_boxes(package: Package, part: str, frame: Element, cells: list[Cell]) -
         drawing, namespaces = f"<xml {_NAMESPACES}>{layout}</xml>".encode(), ""
     else:
         # Excel's drawings are not always well-formed XML, so they are extended as bytes.
-        drawing, namespaces = package.read(link.part), _NAMESPACES
+        drawing, namespaces = package.current(link.part), _NAMESPACES
     first = max([_FIRST_SHAPE, *map(int, re.findall(rb"_x0000_s(\d+)", drawing))]) + 1
     shapes = [] if b'id="_x0000_t202"' in drawing else [_BOX_TYPE.format(namespaces)]
     for number, (row, column) in enumerate(cells, start=first):

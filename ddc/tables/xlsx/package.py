@@ -72,6 +72,11 @@ class Package:
         with self._archive.open(self._members[part.lower()]) as file:
             return file.read(self.size(part) + 1 if most < 0 else most)
 
+    def current(self, part: str) -> bytes:
+        """A part as it was last written as bytes, or else as the file has it."""
+        written = self._changed.get(part.lower())
+        return written if isinstance(written, bytes) else self.read(part)
+
     def xml(self, part: str) -> Element:
         return parse(self.read(part))
 

@@ -4,6 +4,7 @@ from copy import deepcopy
 
 from ddc.tables.xlsx.package import Element, Package, add_child, parse
 
+NO_COLOUR = ""
 _CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.styles+xml"
 _PLAIN = """<styleSheet xmlns="{}"><fonts count="1"><font><sz val="11"/><name val="Calibri"/></font>
 </fonts><fills count="2"><fill><patternFill patternType="none"/></fill><fill><patternFill
@@ -23,7 +24,7 @@ class Styles:
             root.findall("{*}" + name)[0] for name in ("fonts", "fills", "cellXfs")
         )
         self._own = self._styles.findall("{*}xf")
-        self._fill_numbers: dict[str, int] = {}
+        self._fill_numbers = {NO_COLOUR: 0}  # the first fill of every workbook is none
         self._coloured: dict[tuple[int, str], int] = {}
 
     def coloured(self, style: int, colour: str) -> int:

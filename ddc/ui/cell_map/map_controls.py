@@ -13,7 +13,8 @@ from ddc.errors import InputError
 from ddc.review.decisions import Target
 from ddc.session.session import Session
 from ddc.ui.cell_map.map_panel import blocks_of, map_cells, viewport
-from ddc.ui.widgets.controls import NO_LABEL, bind, guarded, titled
+from ddc.ui.shell.callbacks import guarded
+from ddc.ui.widgets.controls import NO_LABEL, bind, titled
 
 _ROW_CHOICES = {
     Rows.ALL: "All rows",

@@ -2,11 +2,11 @@
 
 import secrets
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ddc.arrays import Floats
 from ddc.charts.map.cells import Blocks, MapCells
 from ddc.charts.map.figure import map_figure
 from ddc.charts.map.text import MapText
@@ -18,6 +18,7 @@ from ddc.project.comparison import Side
 from ddc.review.decisions import Target
 from ddc.session.session import Session
 from ddc.ui import components
+from ddc.ui.shell.callbacks import guarded
 
 _NARROWEST, _WIDEST = 400, 2400
 
@@ -29,15 +30,20 @@ def map_cells(session: Session) -> MapCells:
     return session.cache.keep("decided cells", inputs, lambda: plain.with_decisions(decided))
 
 
+def _compared(session: Session) -> tuple[Side, ...]:
+    """The sides of the Compare page, while that is open."""
+    return session.cache.latest("compared") or ()
+
+
 def _screen_name(session: Session) -> str:
-    return "half_screen" if session.view.compared else "screen"
+    return "half_screen" if _compared(session) else "screen"
 
 
 def viewport(session: Session) -> Viewport:
     def axes() -> tuple[np.ndarray, np.ndarray]:
-        return session.view.map.axes(map_cells(session), session.view.compared)
+        return session.view.map.axes(map_cells(session), _compared(session))
 
-    inputs = session.outcome, session.view.map, session.view.compared
+    inputs = session.outcome, session.view.map, _compared(session)
     rows, columns = session.cache.keep("axes", inputs, axes)
     port = Viewport(rows, columns, getattr(session.view, _screen_name(session)))
     # A change of settings can leave fewer rows than the window had.
@@ -48,7 +54,7 @@ def blocks_of(session: Session, name: str = "map", side: Side | None = None) -> 
     port, cells = viewport(session), map_cells(session)
     if isinstance(side, Outcome):
         cells = session.cache.keep(f"{name} cells", side, lambda: MapCells(side))
-    inputs = cells, session.view.map, session.view.compared, port.window, port.screen
+    inputs = cells, session.view.map, _compared(session), port.window, port.screen
     block = session.view.map.block
     return session.cache.keep(f"{name} blocks", inputs, lambda: port.blocks(cells, block))
 
@@ -70,11 +76,12 @@ def draw(
     # The browser moves the axes before we answer, so after a move it must draw again.
     revision = session.cache.keep(f"{name} revision", blocks, lambda: [secrets.token_hex(4)])
 
+    session.cache.put(f"{name} side", side)
+
     def on_event(event: dict[str, Any]) -> None:
         if event["type"] == "window":
             revision[0] = secrets.token_hex(4)
-        scores = (side if isinstance(side, RowAnalysis) else blocks.cells).row_scores
-        _handle(session, event, blocks.cells, scores)
+        guarded(partial(_handle, session, event, name))()
 
     shown = len(blocks.rows), len(blocks.columns)
     data = {
@@ -101,8 +108,10 @@ def _status(port: Viewport, blocks: Blocks) -> str:
     return where + "Blocks of {:,} × {:,} cells. Click one to zoom in.".format(*blocks.size)
 
 
-def _handle(session: Session, event: dict[str, Any], cells: MapCells, scores: Floats) -> None:
-    port, kind = viewport(session), event["type"]
+def _handle(session: Session, event: dict[str, Any], name: str) -> None:
+    port, kind, side = viewport(session), event["type"], session.cache.latest(f"{name} side")
+    cells = blocks_of(session, name, side).cells
+    scores = (side if isinstance(side, RowAnalysis) else cells).row_scores
     if kind == "width":
         width = int(np.clip(event["width"], _NARROWEST, _WIDEST))
         session.show(**{_screen_name(session): replace(port.screen, width=width)})

@@ -17,8 +17,8 @@ from ddc.tables import old_value
 from ddc.ui import components
 from ddc.ui.cell_map import map_panel
 from ddc.ui.text import plain
-from ddc.ui.widgets import controls
-from ddc.ui.widgets.controls import NO_LABEL, bind, bind_field, selectable, titled, watched
+from ddc.ui.widgets.controls import NO_LABEL, bind, bind_field, titled, watched
+from ddc.ui.widgets.lists import selectable
 from ddc.wording import count, shown_value
 
 _TITLES = {name: method.title for name, method in (METHODS | ROW_METHODS).items()}
@@ -28,6 +28,10 @@ _LISTED, _LIST_HEIGHT = 300, 225
 
 def _method_of(session: Session, half: str) -> str:
     return str(getattr(session.view.comparison, half) or session.project.settings.method)
+
+
+def choose_tab(session: Session, tab: str) -> None:
+    session.show(compare_tab=tab)
 
 
 def method_choice(session: Session, half: str) -> Side | None:
@@ -79,16 +83,15 @@ def differences(session: Session, half: str, side: Side, other: Side) -> dict[Ta
     st.markdown(f"**{said}**{more}" if found else f"**{title} finds nothing more.**")
     targets = list(found)[:_LISTED]
     records = [
-        {"Row": "▶ " * ((row, column) == session.view.focus) + table.row_labels[row]}
+        {"Row": table.row_labels[row]}
         | ({} if column is None else {"Column": table.names[column]})
         | ({} if column is None else {"Value": shown_value(old_value(table, row, column))})
         | {"Strength": round(found[Target(row, column)], 1)}
         for row, column in targets
     ]
     if records:
-        key = controls.widget_key(session, f"{half} list", side, other)
-        frame = pd.DataFrame(records)
-        selectable(frame, key, lambda k: session.show(focus=targets[k]), _LIST_HEIGHT, ticks=False)
+        frame, focus = pd.DataFrame(records), session.view.focus
+        selectable(session, half, frame, targets, focus, _LIST_HEIGHT, ticks=False)
     return found
 
 

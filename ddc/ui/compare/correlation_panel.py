@@ -6,8 +6,9 @@ import streamlit as st
 from ddc.charts.correlations import correlation_figure
 from ddc.checks.numeric.scatter import Correlations
 from ddc.errors import InputError
+from ddc.export.lists import list_file, list_suffix
 from ddc.session.session import Session
-from ddc.tables import records_file
+from ddc.tables import Table
 from ddc.tables.files import file_name
 from ddc.ui import components
 from ddc.ui.shell.saving import download
@@ -38,10 +39,11 @@ def both_matrices(session: Session) -> None:
         with column:
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.markdown(f"**{name.capitalize()},** {meaning}", width="stretch")
-                file = file_name(session.table.source.name, f"{name}-correlations", ".csv")
-                download(f"Download the {name} matrix", _as_csv(matrix), file)
+                _download(session.table, name, matrix)
             components.figure(correlation_figure(matrix, found.distorted), name)
 
 
-def _as_csv(matrix: pd.DataFrame) -> bytes:
-    return records_file(matrix.reset_index(names="", allow_duplicates=True), ".csv", "")
+def _download(table: Table, name: str, matrix: pd.DataFrame) -> None:
+    suffix, records = list_suffix(table), matrix.reset_index(names="", allow_duplicates=True)
+    file = file_name(table.source.name, f"{name}-correlations", suffix)
+    download(f"Download the {name} matrix", list_file(table, records, suffix, ""), file)

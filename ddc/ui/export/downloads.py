@@ -1,6 +1,7 @@
 """The files that the export page offers."""
 
 import re
+import weakref
 from collections.abc import Callable
 from functools import partial
 
@@ -8,18 +9,27 @@ import pandas as pd
 import streamlit as st
 
 from ddc.charts.report.page import report_html
-from ddc.export.files import changed_rows, findings_list
-from ddc.export.plan import Plan, plan_cleaning, plan_paper_imputation
+from ddc.checks import Outcome
+from ddc.export import lists
+from ddc.export.files import cleaned_file
+from ddc.export.filling import paper_imputation
+from ddc.export.plan import plan_cleaning, rows_to_drop
+from ddc.export.wording import SWITCHES, effect_of
 from ddc.findings import Spared
+from ddc.project.project import Project
 from ddc.session.session import Session
-from ddc.tables import Table, Written, own_suffix, records_file, write_table
+from ddc.session.snapshot import Snapshot
+from ddc.tables import Written, own_suffix, write_table
 from ddc.tables.files import file_name
-from ddc.tables.writers import change_log
+from ddc.tables.writers.staleness import old_results
 from ddc.ui.shell.saving import download
-from ddc.ui.widgets.controls import bind, bind_field, show_records, titled
-from ddc.wording import count, shown_value
+from ddc.ui.text import plain
+from ddc.ui.widgets.controls import bind, bind_field, titled
+from ddc.ui.widgets.lists import show_records
+from ddc.wording import count
 
 _PREVIEWED_CHANGES = 2000
+_Make = Callable[[Project, Outcome], bytes]
 
 
 def format_choice(session: Session) -> str:
@@ -33,82 +43,96 @@ def format_choice(session: Session) -> str:
 
 
 def other_choices(session: Session) -> None:
-    st.checkbox("Fill missing cells", **bind_field(session, "cleaning", "fill_missing"))
-    rows = len(set(session.outcome.numeric.flagged_rows) - session.decided.rows.keys())
-    drop = bind_field(session, "cleaning", "drop_flagged_rows")
-    st.checkbox(f"Drop undecided flagged rows ({rows:,})", **drop)
-    if session.project.cleaning.overwrite_formulas or Spared.FORMULA in _plan(session).spared:
-        choice = bind_field(session, "cleaning", "overwrite_formulas")
-        st.checkbox("Overwrite formulas too", **choice)
+    def switch(name: str, more: str = "") -> None:
+        st.checkbox(SWITCHES[name] + more, **bind_field(session, "cleaning", name))
+
+    switch("fill_missing")
+    inputs = session.outcome, session.decided
+    rows = session.cache.keep("rows to drop", inputs, lambda: rows_to_drop(*inputs))
+    switch("drop_flagged_rows", f" ({len(rows):,})")
+    plan = session.plan
+    if session.project.cleaning.overwrite_formulas or Spared.FORMULA in plan.spared + plan.gaps:
+        switch("overwrite_formulas")
 
 
-def _plan(session: Session) -> Plan:
-    inputs = session.table, session.outcome, session.project.cleaning, session.decided
-    return session.cache.keep("plan", inputs, lambda: plan_cleaning(*inputs))
-
-
-def cleaned_file(session: Session, suffix: str) -> tuple[Plan, Written]:
+def write_ahead(session: Session, suffix: str) -> None:
     """Write the file before the click, so that its warnings can be shown before the download."""
     with st.spinner("Writing the file…", show_time=True):
-        plan = _plan(session)
-        inputs = session.table, plan.edits, suffix
-        return plan, session.cache.keep("file", inputs, lambda: write_table(*inputs))
+        _written(session, suffix)
 
 
-def _state(plan: Plan) -> str:
-    return "cleaned" if plan.edits.changes or plan.edits.dropped_rows else "marked"
+def _written(session: Session, suffix: str) -> Written:
+    table, plan = session.table, session.plan
+    return session.cache.keep(
+        "file", (plan, suffix), lambda: write_table(table, plan.edits, suffix)
+    )
 
 
-def name_of(session: Session, plan: Plan, suffix: str) -> str:
-    return file_name(session.table.source.name, _state(plan), suffix)
+def _state(session: Session) -> str:
+    edits = session.plan.edits
+    return "cleaned" if edits.changes or edits.dropped_rows else "marked"
 
 
-def download_cleaned(session: Session, plan: Plan, file: Written, suffix: str) -> None:
-    name = name_of(session, plan, suffix)
-    label = f"Download the {_state(plan)} table"
-    download(label, file.content, name, type="primary", width="stretch")
+def name_of(session: Session, suffix: str) -> str:
+    return file_name(session.table.source.name, _state(session), suffix)
 
 
-def download_others(session: Session, plan: Plan, suffix: str) -> None:
-    # The files are made later, outside the visitor's session, so they close over what they need.
-    project, table, outcome = session.project, session.table, session.outcome
-    of_lists = ".xlsx" if suffix.startswith(".xls") else ".csv"
+def download_cleaned(session: Session, suffix: str) -> None:
+    snapshot, ready = Snapshot(session), weakref.ref(_written(session, suffix))
 
-    def offer(label: str, name: str, ending: str, make: Callable[[], bytes], **look: str) -> None:
-        download(label, make, file_name(table.source.name, name, ending), width="stretch", **look)
+    def content() -> bytes:
+        written = ready()
+        return written.content if written else cleaned_file(*snapshot.analysed(), suffix)[0]
 
-    def offer_list(label: str, name: str, title: str, make: Callable[[], pd.DataFrame]) -> None:
-        offer(label, name, of_lists, lambda: records_file(make(), of_lists, title))
+    label = f"Download the {_state(session)} table"
+    download(label, content, name_of(session, suffix), type="primary", width="stretch")
 
-    def imputed() -> bytes:
-        return write_table(table, plan_paper_imputation(table, outcome).edits, suffix).content
 
-    offer("Report (HTML)", "report", ".html", lambda: report_html(project, outcome))
-    if plan.edits.changes:
-        rows = partial(changed_rows, table, plan.edits)
-        offer_list("Changed rows only", "changed-rows", "Changed rows", rows)
-    findings = partial(findings_list, table, outcome, outcome.findings)
-    offer_list("List of findings", "findings", "Findings", findings)
-    hint = "As in the DDC paper: a prediction in every flagged and missing cell."
+def download_others(session: Session, suffix: str) -> None:
+    snapshot, source, notes = (
+        Snapshot(session),
+        session.table.source.name,
+        _written(session, suffix).notes,
+    )
+    of_lists = ".xlsx" if suffix.startswith(".xls") else lists.list_suffix(session.table)
+
+    def offer(label: str, name: str, ending: str, make: _Make, **look: str) -> None:
+        file = file_name(source, name, ending)
+        download(label, lambda: make(*snapshot.analysed()), file, width="stretch", **look)
+
+    def as_list(title: str, records: Callable[[Project, Outcome], pd.DataFrame]) -> _Make:
+        return lambda p, outcome: lists.list_file(p.table, records(p, outcome), of_lists, title)
+
+    def changed_rows(project: Project, outcome: Outcome) -> pd.DataFrame:
+        return lists.changed_rows(project.table, plan_cleaning(project, outcome).edits)
+
+    def imputed(project: Project, outcome: Outcome) -> bytes:
+        return write_table(project.table, paper_imputation(project, outcome), suffix).content
+
+    offer("Report (HTML)", "report", ".html", partial(report_html, file_notes=notes))
+    if session.plan.edits.changes:
+        offer("Changed rows only", "changed-rows", of_lists, as_list("Changed rows", changed_rows))
+    offer("List of findings", "findings", of_lists, as_list("Findings", lists.decided_findings))
+    hint = "Your decisions, and the DDC paper's prediction in every other flagged or missing cell."
     offer("Fully imputed table", "imputed", suffix, imputed, help=hint)
 
 
-def effect_of(plan: Plan) -> str:
-    changed, dropped = len(plan.edits.changes), len(plan.edits.dropped_rows)
-    effect = f"{count(changed, 'cell')} changed" if changed else "No value changes"
-    effect += f" and {count(dropped, 'row')} dropped" if dropped else ""
-    return f"**{effect}.** {count(plan.undecided, 'finding')} undecided."
+def effect_and_warnings(session: Session, suffix: str) -> None:
+    plan, written = session.plan, _written(session, suffix)
+    waiting = f"{count(plan.undecided, 'finding')} undecided."
+    st.markdown(f"**{effect_of(plan)}** {' '.join([waiting, *plan.remarks])}")
+    notes, rows = [*plan.warnings, *written.notes], {edit.cell.row for edit in plan.edits.changes}
+    if stale := [cell for cell in written.stale if cell.row in rows]:
+        notes.append(old_results(session.table, stale, "The list of changed rows"))
+    if notes:
+        st.warning(
+            "\n".join(f"- {plain(note)}" for note in notes) if notes[1:] else plain(notes[0])
+        )
 
 
-def preview_changes(table: Table, plan: Plan) -> None:
-    edits = plan.edits
-    records = []
-    for edit in sorted(edits.cells, key=lambda edit: not edit.changes)[:_PREVIEWED_CHANGES]:
-        before = shown_value(change_log.old_value(table, *edit.cell))
-        after = shown_value(edit.value) if edit.changes else f"{before} (marked)"
-        records.append((*table.names_of(*edit.cell), before, after, edit.reason))
-    dropped = sorted(edits.dropped_rows)[:_PREVIEWED_CHANGES]
-    records[:0] = [("", table.row_labels[row], "", "", "(dropped)", "") for row in dropped]
-    if records:
-        header = ["Cell", "Row", "Column", "Before", "After", "Why"]
-        show_records(pd.DataFrame(records, columns=header), 420)
+def preview_changes(session: Session) -> None:
+    records = lists.changes_list(session.table, session.plan.edits, _PREVIEWED_CHANGES, True)
+    if len(records):
+        show_records(records, 420)
+    if len(records) == _PREVIEWED_CHANGES:
+        st.caption(f"The preview stops at {_PREVIEWED_CHANGES:,} lines. The file does not.")

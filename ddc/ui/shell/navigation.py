@@ -10,7 +10,8 @@ from ddc.errors import InputError
 from ddc.session.session import Session
 from ddc.session.state import NO_TABLE
 from ddc.ui.shell import warm_up
-from ddc.ui.shell.saving import ask_before_losing_work
+from ddc.ui.shell.callbacks import guarded
+from ddc.ui.shell.saving import ask_if_pending, warn_if_unsaved
 from ddc.ui.shell.visitor import connect, current_session
 from ddc.ui.text import plain
 
@@ -52,8 +53,9 @@ def navigate() -> None:
     ]
     try:
         step = st.navigation(pages, position="top")
-        connect()
-        step.run()
+        connect(lists_projects=step.title == STEPS["upload"].title)
+        with current_session().drawing():
+            step.run()
     finally:
         warm_up.start()
 
@@ -66,14 +68,17 @@ def page(needs_table: bool = True) -> Iterator[Session]:
         navigate()
         st.stop()
     session = current_session()
-    session.show(compared=())
+    session.cache.put("compared", ())
+    if problem := session.view.problem:
+        st.error(plain(problem))
+    warn_if_unsaved(session)
     if needs_table and not session.state.open_work:
-        st.info(NO_TABLE)
+        # The message of a project that is gone stays, to be seen again on the Upload page.
+        if not problem:
+            st.info(NO_TABLE)
         step_button("upload", "Go to Upload", primary=True)
         st.stop()
-    if problem := session.view.problem:
-        session.show(problem="")
-        st.error(plain(problem))
+    session.show(problem="")
     try:
         yield session
     except InputError as error:
@@ -84,8 +89,8 @@ def page(needs_table: bool = True) -> Iterator[Session]:
                 step_button(back, f"Back to {STEPS[back].title}", primary=True)
                 if session.project.applied:
                     label = "Analyse without my corrections"
-                    st.button(label, on_click=lambda: session.choose(applied=()))
-    ask_before_losing_work(session)
+                    st.button(label, on_click=guarded(lambda: session.choose(applied=())))
+    ask_if_pending(session)
 
 
 def heading(

@@ -1,4 +1,4 @@
-"""Saving a project or a recipe, and asking before work that was not saved is replaced."""
+"""Downloads, saving a project or a recipe, and asking before a change that may be unwanted."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,10 +7,11 @@ import streamlit as st
 
 from ddc.export.repeating import recipe_name
 from ddc.project.files import project_file, recipe_file
-from ddc.project.project import Project
 from ddc.session import changes
 from ddc.session.session import Session
+from ddc.session.snapshot import Snapshot
 from ddc.tables.files import file_name
+from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
 
 
@@ -22,43 +23,44 @@ def download(
 
 
 def both_buttons(session: Session) -> None:
-    project, outcome = session.project, session.outcome
+    snapshot = Snapshot(session)
+
+    def recipe() -> bytes:
+        project, outcome = snapshot.analysed()
+        return recipe_file.dumps(project.as_recipe(outcome))
+
     hint = "The settings and the fitted model, without rows of data. It checks the next file."
-    content, name = lambda: recipe_file.dumps(project.as_recipe(outcome)), recipe_name(project)
-    download("Save the recipe", content, name, "receipt_long", help=hint)
-    _project_button(session, project, "Save the project", "save")
+    download("Save the recipe", recipe, recipe_name(session.project), "receipt_long", help=hint)
+    name = file_name(session.table.source.name, "project", project_file.SUFFIX)
+    hint = "Your table, settings and decisions in one file, to keep or to hand to a colleague."
+    download(
+        "Save the project", lambda: project_file.dumps(snapshot.project), name, "save", help=hint
+    )
 
 
-def _project_button(session: Session, project: Project, label: str, key: str) -> None:
-    def content() -> bytes:
-        session.update(changes.mark_saved, project)
-        return project_file.dumps(project)
-
-    name = file_name(project.table.source.name, "project", project_file.SUFFIX)
-    hint = "Your table, settings and decisions in one file. Upload it later to carry on."
-    download(label, content, name, "save", help=hint, key=key)
+def warn_if_unsaved(session: Session) -> None:
+    if why := session.unsaved:
+        said = f"Your work could not be saved: {why}. It is lost if the app stops, "
+        st.warning(plain(f"{said}so save the project on the Export page."))
 
 
-def ask_before_losing_work(session: Session) -> None:
-    def dismiss() -> None:
-        session.update(changes.answer, go_ahead=False)
+def ask_if_pending(session: Session) -> None:
+    if (pending := session.state.pending) is None:
+        return
+    dismiss = guarded(lambda: session.update(changes.answer, go_ahead=False))
 
-    @st.dialog("Your work is not saved", width="medium", on_dismiss=dismiss)
+    @st.dialog(pending.title, width="medium", on_dismiss=dismiss)
     def ask() -> None:
-        if (pending := session.state.pending) is None:
+        if (waiting := session.state.pending) is None:
             st.rerun()
-        st.markdown(plain(pending.warning))
+        st.markdown(plain(waiting.warning))
         with st.container(horizontal=True):
-            for k, project in enumerate(pending.at_stake):
-                name = plain(f'Save "{project.table.source.name}"')
-                one = len(pending.at_stake) == 1
-                _project_button(session, project, "Save the project" if one else name, f"save_{k}")
             if st.button("Go ahead"):
-                session.update(changes.answer, go_ahead=True)
+                guarded(lambda: session.update(changes.answer, go_ahead=True))()
+                dismiss()
                 st.rerun()
             if st.button("Keep my work", type="primary"):
                 dismiss()
                 st.rerun()
 
-    if session.state.pending:
-        ask()
+    ask()

@@ -1,53 +1,99 @@
-"""Each visitor's own session, which outlives a reload of the page."""
+"""Each tab's own session, and the keys by which its browser finds its projects again."""
 
 import os
+import secrets
+import threading
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
 
 import streamlit as st
 
 from ddc.errors import InputError
-from ddc.session import changes
+from ddc.session import opening
 from ddc.session.session import Session
-from ddc.session.store import Store
+from ddc.session.store import Listed, Store
 from ddc.tables.files import open_source
 from ddc.ui import components
 
-_KEY = "session_key"
-_STORE = Store()
+_SESSION, _KEYS = "session", "browser_keys"
+_MOST_KEYS = 1000
+_making = threading.Lock()
+_make_store = cache(Store.from_environment)
 
 
-def connect() -> None:
-    """Find this browser's work again. The run ends here until the browser has answered."""
-    if not st.context.url:
-        return
-    if _KEY in st.session_state:
-        session = current_session()
-        components.browser_key(st.session_state[_KEY], preload=bool(session.state.open_work))
-        return
-    held = components.browser_key(None, preload=False)
-    if held is None:
-        st.stop()
-    st.session_state[_KEY] = held if _STORE.get(held) else _STORE.add(_first_session())
-    st.rerun()
+@dataclass
+class Keys:
+    """What this tab knows of the keys that its browser holds."""
+
+    question: str = field(default_factory=lambda: secrets.token_hex(8))
+    answered: bool = False
+    known: set[str] = field(default_factory=set)
+    gone: set[str] = field(default_factory=set)  # for the browser to forget
+    expired: int = 0  # projects that were gone when the tab opened
 
 
 def current_session() -> Session:
-    session = _STORE.get(st.session_state.get(_KEY, ""))
-    if session is None:
-        session = _first_session()
-        if _KEY in st.session_state:
-            session.show(
-                problem="Your work expired after a long idle time. Open a file or project."
-            )
-        st.session_state[_KEY] = _STORE.add(session)
+    if _SESSION not in st.session_state:
+        with _making:
+            st.session_state[_SESSION] = Session(_make_store())
+    session: Session = st.session_state[_SESSION]
     return session
 
 
-def _first_session() -> Session:
-    session = Session()
-    if path := os.environ.get("DDC_OPEN_FILE"):
-        try:
+def browser_keys() -> Keys:
+    keys: Keys = st.session_state.setdefault(_KEYS, Keys())
+    return keys
+
+
+def own_projects() -> list[Listed]:
+    """The projects of this browser, the latest first."""
+    return current_session().store.listed(browser_keys().known)
+
+
+def connect(lists_projects: bool) -> None:
+    """Find this browser's work again. The run ends here until the browser has answered."""
+    session, keys = current_session(), browser_keys()
+    # Without a browser, as under Streamlit's AppTest, nobody would answer.
+    answer = components.browser_answer(keys.question) if st.context.url else {}
+    if answer is not None:
+        offered = answer.get("keys")
+        held = offered[:_MOST_KEYS] if isinstance(offered, list) else []
+        keys.known |= {key for key in held if isinstance(key, str)} - keys.gone
+        if not keys.answered:
+            _arrive(session, keys, answer)
+        keys.known |= {session.key} if session.key else set()
+        if lists_projects:
+            keys.gone |= keys.known - {each.key for each in own_projects()}
+            keys.known -= keys.gone
+    if st.context.url:
+        components.hold_keys(_for_browser(session, keys, lists_projects))
+    if not keys.answered:
+        st.stop()
+
+
+def _arrive(session: Session, keys: Keys, answer: dict[str, Any]) -> None:
+    """Open what the tab had open, or else the file that the app was started with."""
+    key, aside = (
+        each if isinstance(each := answer.get(n), str) else None for n in ("open", "aside")
+    )
+    keys.expired = len(keys.known - {key, *(each.key for each in own_projects())})
+    try:
+        if key:
+            with st.spinner("Opening your project…", show_time=True):
+                session.resume(key, aside)
+        elif (path := os.environ.get("DDC_OPEN_FILE")) and not session.key:
             with st.spinner("Reading the file…", show_time=True):
-                session.update(changes.open_file, open_source(path))
-        except InputError as error:
-            session.show(problem=str(error))
-    return session
+                session.update(opening.open_file, open_source(path))
+    except InputError as error:
+        session.show(problem=str(error))
+    keys.answered = True
+
+
+def _for_browser(session: Session, keys: Keys, lists_projects: bool) -> dict[str, Any]:
+    data: dict[str, Any] = {"shelf": session.store.shelf.identity, "question": keys.question}
+    if keys.answered:
+        data |= {"tab": {"aside": session.state.set_aside, "open": session.key}}
+        data |= {"gone": sorted(keys.gone), "preload": bool(session.key)}
+        data |= {"listed": sorted(keys.known) if lists_projects else None}
+    return data

@@ -1,21 +1,24 @@
 """What the analyst knows about each column: its role, valid range and codes for missing."""
 
-import math
-import re
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
 from ddc.errors import InputError
 from ddc.findings import Knowledge
-from ddc.session import changes
+from ddc.session import opening
 from ddc.session.session import Session
-from ddc.tables import typed_number
+from ddc.tables import Table, as_typed, typed_number, typed_numbers
 from ddc.tables.options import ROLES
+from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
-from ddc.ui.widgets.controls import bind, list_look, titled
+from ddc.ui.widgets.controls import bind, titled
+from ddc.ui.widgets.lists import key_of, list_look
+from ddc.wording import count
 
+_RESETS = "resets of the column grid"
 _ROLE, _LOWEST, _HIGHEST, _CODES = "Role", "Lowest valid", "Highest valid", "Codes for missing"
 
 
@@ -33,63 +36,86 @@ def group_choice(session: Session) -> None:
 
 
 def column_editor(session: Session) -> None:
-    table, knowledge = session.table, session.project.knowledge
+    table = session.table
     try:
         reasons = session.prepared.selection.left_out_columns
     except InputError:
         reasons = table.left_out_columns
-    key = f"columns_{session.view.readings}_{st.session_state.setdefault('refused edits', 0)}"
+    resets = session.view.readings, st.session_state.setdefault(_RESETS, 0)
+    key = key_of("columns", session.state.work.reading, resets)
 
     def store() -> None:
+        edited = {int(row): own for row, own in st.session_state[key]["edited_rows"].items()}
         try:
-            _store(session, st.session_state[key]["edited_rows"])
+            is_as_typed = _store(session, edited)
         except InputError as error:
             # A banner would move the grid from under the pointer.
             st.toast(plain(str(error)), icon=":material/error:", duration="long")
-            st.session_state["refused edits"] += 1
+            is_as_typed = False
+        # The grid shows what was typed until it is reset, and only then what was understood.
+        st.session_state[_RESETS] += not is_as_typed
 
     st.caption(
         "Double-click a cell to change it. A *protected* column is analysed but never changed. "
-        "Values outside the valid range become findings; codes such as -999 count as missing."
+        "Values outside the valid range become findings; codes such as -999; 0 count as missing."
     )
-    ends = pd.DataFrame(knowledge.plain_ranges(), index=[_LOWEST, _HIGHEST], dtype=float)
-    ends = ends.T.reindex(table.names)
-    codes = (knowledge.missing_codes.get(name, ()) for name in table.names)
-    columns = {
-        "Column": table.names,
-        _ROLE: [role.name for role in table.roles],
-        _LOWEST: ends[_LOWEST].to_numpy(),
-        _HIGHEST: ends[_HIGHEST].to_numpy(),
-        _CODES: ["; ".join(f"{code:.15g}" for code in own) for own in codes],
-        "Analysed": [
-            f"No: {reasons[j]}" if j in reasons else "Yes" for j in range(len(table.names))
-        ],
-    }
+    records = [
+        {"Column": name, _ROLE: table.roles[j].name}
+        | _as_text(table, j, session.project.knowledge)
+        | {"Analysed": f"No: {reasons[j]}" if j in reasons else "Yes"}
+        for j, name in enumerate(table.names)
+    ]
     roles = {_ROLE: st.column_config.SelectboxColumn(options=ROLES, required=True)}
-    frame, fixed = pd.DataFrame(columns), ["Column", "Analysed"]
-    look = list_look(len(frame), 370)
-    st.data_editor(frame, key=key, on_change=store, disabled=fixed, column_config=roles, **look)
+    frame, fixed, look = pd.DataFrame(records), ["Column", "Analysed"], list_look(len(records), 370)
+    on_change = guarded(store)
+    st.data_editor(frame, key=key, on_change=on_change, disabled=fixed, column_config=roles, **look)
 
 
-def _store(session: Session, edited: dict[int, dict[str, str | float | None]]) -> None:
-    table, knowledge = session.table, session.project.knowledge
-    ranges, codes, roles = knowledge.plain_ranges(), {**knowledge.missing_codes}, {}
-    for row, change in edited.items():
-        column, name = int(row), table.names[int(row)]
-        if change.get(_ROLE, table.roles[column].name) != table.roles[column].name:
-            roles[name] = change[_ROLE]
-        low, high = ranges.get(name, (None, None))
-        ranges[name] = [_end(change.get(_LOWEST, low)), _end(change.get(_HIGHEST, high))]
-        if _CODES in change:
-            typed = re.split(r";|,? +|,(?=-)", str(change[_CODES] or ""))
-            codes[name] = tuple(typed_number(table, column, code) for code in typed if code)
+def _as_text(table: Table, column: int, knowledge: Knowledge) -> dict[str, str]:
+    name = table.names[column]
+    ends = knowledge.ranges.get(name, (np.inf, np.inf))
+    low, high = (as_typed(table, column, end) if np.isfinite(end) else "" for end in ends)
+    codes = (as_typed(table, column, code) for code in knowledge.missing_codes.get(name, ()))
+    return {_LOWEST: low, _HIGHEST: high, _CODES: "; ".join(codes)}
+
+
+def _store(session: Session, edited: dict[int, dict[str, str | None]]) -> bool:
+    """Take the grid's edits, and return whether they are now written just as they were typed."""
+    table, before = session.table, session.project.knowledge
+    ranges, codes = {**before.plain_ranges()}, {**before.missing_codes}
+    roles, typed = {}, {}
+    for column, change in edited.items():
+        name = table.names[column]
+        if (role := change.get(_ROLE)) and role != table.roles[column].name:
+            roles[name] = role
+        texts = _as_text(table, column, before)
+        texts = typed[column] = {
+            k: (change.get(k, text) or "").strip() for k, text in texts.items()
+        }
+        ends = texts[_LOWEST], texts[_HIGHEST]
+        ranges[name] = [typed_number(table, column, end) if end else None for end in ends]
+        codes[name] = typed_numbers(table, column, texts[_CODES])
     ranges = {name: ends for name, ends in ranges.items() if ends != [None, None]}
-    known = Knowledge.of((), None, ranges, {name: own for name, own in codes.items() if own})
-    knowledge = replace(knowledge, ranges=known.ranges, missing_codes=known.missing_codes)
-    session.choose(knowledge=knowledge)
+    known = Knowledge.of(before.ignore, before.by, ranges, {n: c for n, c in codes.items() if c})
+    session.choose(knowledge=known)
+    for column in edited:
+        _say_what_was_understood(table, column, before, known)
     if roles:
-        session.update(changes.reread, roles={**table.options.roles, **roles})
+        session.update(opening.reread, roles={**table.options.roles, **roles})
+    return all(texts == _as_text(table, column, known) for column, texts in typed.items())
 
 
-def _end(value: str | float | None) -> float | None:
-    return None if value is None or math.isnan(float(value)) else float(value)
+def _say_what_was_understood(table: Table, column: int, old: Knowledge, new: Knowledge) -> None:
+    name, values = table.names[column], table.numbers.values[column]
+    texts, codes = _as_text(table, column, new), new.missing_codes.get(name, ())
+    is_code = np.isin(values, codes)
+    if codes and codes != old.missing_codes.get(name):
+        said = f'"{name}" has {count(len(codes), "code")} for missing: {texts[_CODES]}.'
+        st.toast(plain(f"{said} Found in {count(int(is_code.sum()), 'cell')}."))
+    if (ends := new.ranges.get(name)) and ends != old.ranges.get(name):
+        words = {"from": texts[_LOWEST], "up to": texts[_HIGHEST]}
+        limits = " ".join(f"{word} {end}" for word, end in words.items() if end)
+        outside = count(
+            int(np.sum(~is_code & ((values < ends.low) | (values > ends.high)))), "value"
+        )
+        st.toast(plain(f'"{name}" is valid {limits}. Outside that: {outside}.'))

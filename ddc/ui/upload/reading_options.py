@@ -12,7 +12,7 @@ from ddc.tables.cells.grid import column_letters
 from ddc.tables.options import SEPARATOR_NAMES
 from ddc.tables.readers.parquet import ParquetFile
 from ddc.ui.upload.reading_panel import reread
-from ddc.ui.widgets.controls import bind, guarded, titled
+from ddc.ui.widgets.controls import bind, button, titled
 
 _ENCODINGS = {
     "utf-8": "UTF-8",
@@ -33,6 +33,7 @@ _ENCODINGS = {
 }
 _DECIMALS = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
 _GUESS = "auto"
+_GUESSED = "encoding", "separator", "decimal", "thousands", "header", "last_row"
 _TOP_ROWS, _TOP_COLUMNS = 60, 30
 
 
@@ -65,17 +66,20 @@ def _rows(session: Session, table: Table) -> None:
     depth = header[-1] - header[0] + 1 if header else 0
 
     def number(label: str, least: int, key: str, value: int, store: Any) -> None:
-        st.number_input(label, least, **bind(key, value, store))
+        st.number_input(label, least, value=None, **bind(key, value, store))
 
-    def set_header(start: int, count: int) -> None:
-        reread(session, header=list(range(start, start + min(count, _TOP_ROWS))))
+    def set_header(start: int | None, count: int | None) -> None:
+        """An emptied box leaves the header to the reader."""
+        rows = (
+            None if start is None or count is None else range(start, start + min(count, _TOP_ROWS))
+        )
+        reread(session, header=None if rows is None else list(rows))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         number("Header starts in row", 1, "first", first, lambda n: set_header(n, max(depth, 1)))
         number("Header rows (0 for none)", 0, "depth", depth, lambda n: set_header(first, n))
         number("Last row of data", 1, "last", rows[-1] + 1, lambda n: reread(session, last_row=n))
-        sheet = table.options.sheet
-        st.button("Guess again", on_click=guarded(lambda: reread(session, sheet=sheet)))
+        button("Guess again", lambda: reread(session, **dict.fromkeys(_GUESSED)))
 
 
 def _top_of_file(table: Table) -> None:

@@ -8,11 +8,12 @@ import streamlit as st
 from ddc.checks import Selection
 from ddc.errors import listing
 from ddc.review.summary import left_out_table
-from ddc.session import changes
+from ddc.session import opening
 from ddc.session.session import Session
 from ddc.tables import Table, Workbook
 from ddc.ui.text import plain
-from ddc.ui.widgets.controls import bind, show_records, titled
+from ddc.ui.widgets.controls import bind, titled
+from ddc.ui.widgets.lists import show_records
 from ddc.wording import count
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 1000, 200
@@ -21,7 +22,7 @@ _ROW_NUMBERS = -1
 
 
 def reread(session: Session, **options: Any) -> None:
-    session.update(changes.reread, **options)
+    session.update(opening.reread, **options)
 
 
 def sheet_choice(session: Session, table: Table) -> None:
@@ -32,7 +33,7 @@ def sheet_choice(session: Session, table: Table) -> None:
 
 def label_choice(session: Session, table: Table) -> None:
     def store(column: int) -> None:
-        reread(session, label=column != _ROW_NUMBERS and table.names[column])
+        reread(session, label=column != _ROW_NUMBERS and session.table.names[column])
 
     names = titled({_ROW_NUMBERS: "None: use row numbers"} | dict(enumerate(table.names)))
     chosen = _ROW_NUMBERS if table.label_column is None else table.label_column

@@ -5,35 +5,20 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
-import pandas as pd
 import streamlit as st
 
 from ddc.charts.style import CONFIG
 from ddc.checks import Outcome
 from ddc.compiled import watching
-from ddc.errors import InputError
 from ddc.session import changes
 from ddc.session.session import Session
-from ddc.ui.shell.visitor import current_session
+from ddc.ui.shell.callbacks import guarded
 
 _Value = TypeVar("_Value")
-_OnRow = Callable[[int], None]
 _PATIENCE_SECONDS, _REPORT_SECONDS = 0.4, 0.15
 NO_LABEL: dict[str, Any] = {"label_visibility": "collapsed"}
-
-
-def guarded(action: Callable[[], object]) -> Callable[[], None]:
-    """Wrap a callback, so that its bad input becomes a message on the page."""
-
-    def run() -> None:
-        try:
-            action()
-        except InputError as error:
-            current_session().show(problem=str(error))
-
-    return run
 
 
 def bind(key: str, value: object, store: Callable[[Any], object]) -> dict[str, Any]:
@@ -43,7 +28,10 @@ def bind(key: str, value: object, store: Callable[[Any], object]) -> dict[str, A
 
 
 def bind_field(session: Session, record: str, name: str) -> dict[str, Any]:
-    """Bind a widget to a field of a record in the project or the view, such as `settings`."""
+    """Bind a widget to a field of a record in the project or the view, such as `settings`.
+
+    A box that is emptied gives the field its default.
+    """
     in_view = hasattr(session.view, record)
 
     def current() -> Any:
@@ -51,14 +39,10 @@ def bind_field(session: Session, record: str, name: str) -> dict[str, Any]:
 
     def store(value: object) -> None:
         change = changes.show if in_view else changes.choose
+        value = getattr(type(current())(), name) if value is None else value
         session.update(change, **{record: replace(current(), **{name: value})})
 
     return bind(f"{record}_{name}", getattr(current(), name), store)
-
-
-def widget_key(session: Session, name: str, *inputs: object) -> str:
-    """A key that is new whenever the inputs are, for a widget that must then forget its state."""
-    return f"{name}_{session.cache.keep(name, inputs, lambda: secrets.token_hex(4))}"
 
 
 def titled(titles: Mapping[Any, str]) -> dict[str, Any]:
@@ -66,8 +50,12 @@ def titled(titles: Mapping[Any, str]) -> dict[str, Any]:
     return {"options": list(titles), "format_func": titles.__getitem__}
 
 
+def button(label: str, action: Callable[[], object], **look: Any) -> None:
+    st.button(label, on_click=guarded(action), **look)
+
+
 def link(label: str, action: Callable[[], object], **look: Any) -> None:
-    st.button(label, type="tertiary", on_click=cast(Any, action), **look)
+    button(label, action, type="tertiary", **look)
 
 
 def chart(figure: object, key: str) -> None:
@@ -81,10 +69,10 @@ def analysed(session: Session) -> Outcome:
 def watched(session: Session, inputs: object, compute: Callable[[], _Value]) -> _Value:
     """Compute a value. If that takes long, show its progress and a button that cancels it."""
     slot = st.empty()
-    if session.view.cancelled == inputs:
+    if session.cache.latest("cancelled") == inputs:
         with slot.container():
             st.info("You stopped the analysis. Start it again, or change a setting.")
-            st.button("Start again", on_click=lambda: session.show(cancelled=None))
+            button("Start again", lambda: session.cache.put("cancelled", None))
         st.stop()
 
     bar, due = None, time.monotonic() + _PATIENCE_SECONDS
@@ -97,8 +85,8 @@ def watched(session: Session, inputs: object, compute: Callable[[], _Value]) -> 
         if bar is None:
             with slot.container(horizontal=True, vertical_alignment="center"):
                 bar = st.progress(0.0)
-                cancel = partial(session.show, cancelled=inputs)
-                st.button("Cancel", key=secrets.token_hex(4), on_click=cancel)
+                session.cache.put("running", inputs)
+                button("Cancel", partial(_cancel, session), key=secrets.token_hex(4))
         bar.progress(share, f"{name}…")
         due = time.monotonic() + _REPORT_SECONDS
 
@@ -108,29 +96,5 @@ def watched(session: Session, inputs: object, compute: Callable[[], _Value]) -> 
     return value
 
 
-def list_look(rows: int, tallest: int) -> dict[str, Any]:
-    """Arguments for a list without its index, no taller than its rows need."""
-    height = min(tallest, 31 * (rows + 1) + 8)
-    return {"hide_index": True, "height": height, "row_height": 31, "placeholder": ""}
-
-
-def show_records(frame: pd.DataFrame, height: int = 300, **options: Any) -> Any:
-    return st.dataframe(frame, **list_look(len(frame), height), **options)
-
-
-def selectable(
-    frame: pd.DataFrame, key: str, on_row: _OnRow, height: int = 410, ticks: bool = True
-) -> list[int]:
-    """A list whose rows can be clicked to be explained, or ticked. Returns the ticked ones."""
-
-    def clicked() -> None:
-        # A tick also shows its row: what is typed next must not go to another.
-        chosen = st.session_state[key]["selection"]
-        fresh = [row for row in chosen["rows"] if row not in st.session_state[f"{key}_ticked"]]
-        for row in fresh[:1] or [row for row, _ in chosen["cells"]]:
-            on_row(row)
-
-    modes = ["multi-row"] * ticks + ["single-cell"]
-    state = show_records(frame, height, key=key, on_select=clicked, selection_mode=modes)
-    st.session_state[f"{key}_ticked"] = state["selection"]["rows"]
-    return [row for row in state["selection"]["rows"] if row < len(frame)]
+def _cancel(session: Session) -> None:
+    session.cache.put("cancelled", session.cache.latest("running"))

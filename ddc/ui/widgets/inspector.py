@@ -9,44 +9,46 @@ from typing import Any, Literal
 import streamlit as st
 
 from ddc.charts import evidence
-from ddc.findings import Evidence, Explanation, Finding, Findings
-from ddc.review import decisions
-from ddc.review.decisions import Decision, Target, can_change, describe
-from ddc.review.queue import as_written, rest_of_fix
+from ddc.findings import Evidence, Explanation, Finding, Spared
+from ddc.review import deciding
+from ddc.review.decisions import BLANK, DROP, KEEP, VALUE, Decision, Target, describe
+from ddc.review.queue import Neighbours
+from ddc.review.sparing import obstacle
 from ddc.session import changes
 from ddc.session.session import Session
-from ddc.tables import Cell, typed_number
+from ddc.tables import Cell, computed, typed_number
 from ddc.ui import components
+from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
-from ddc.ui.widgets.controls import NO_LABEL, guarded, link
-from ddc.wording import number
+from ddc.ui.widgets.controls import NO_LABEL, link
+from ddc.ui.widgets.lists import key_of
+from ddc.wording import joined, shortened, shown_value
 
-
-def focus_among(session: Session, listed: Findings) -> Target | None:
-    """What the visitor chose, or else the strongest listed finding."""
-    first = listed.first()
-    return session.view.focus or (first and Target(*first.cell))
+_OBSTACLES = {
+    Spared.PROTECTED: "This column is protected.",
+    Spared.ARRAY_FORMULA: "This cell is part of an array formula, so it cannot be changed.",
+}
 
 
 @dataclass
 class Inspector:
-    """The panel beside the map or the queue.
+    """The panel beside the map or a list.
 
     With `advances`, a decision moves on to the next finding. `moved` is called after each step.
     """
 
     session: Session
     focus: Target
-    listed: Findings
+    around: Neighbours
     advances: bool = False
-    moved: Callable[[], None] = lambda: None
+    moved: Callable[[Session], None] = lambda _: None
 
     def __post_init__(self) -> None:
         self._row, self._column = self.focus
-        self._queued = self.session.queue.at(*self.focus)
-        self._finding = self.session.outcome.findings.at(*self.focus).first()
-        # New keys empty the boxes for another cell, and after a decision.
-        self._key = f"{self._row}_{self._column}_{len(self.session.journal.decisions)}"
+        self._shown = self.session.shown
+        self._standing = self._shown.decided.on(self.focus)
+        # New keys empty the boxes, and void a press that was meant for the page before.
+        self._key = key_of("", self._shown.reading, self.focus, len(self._shown.decisions))
 
     def show(self) -> None:
         why, column = self.session.outcome.explain(*self.focus), self._column
@@ -57,7 +59,7 @@ class Inspector:
             if column is None:
                 self._row_actions()
             else:
-                self._cell_actions(why, column)
+                self._cell_actions(why, Cell(self._row, column))
             self._evidence(why.evidence)
 
     def _title(self) -> None:
@@ -68,92 +70,107 @@ class Inspector:
             title += f" · {plain(name)} :gray-badge[{address}]"
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             st.markdown(title, width="stretch")
-            for label, key, step in (("Previous", "Left", -1), ("Next", "Right", 1)):
-                target = self._neighbour(step)
+            steps = ("Previous", "Left", self.around.previous), ("Next", "Right", self.around.next)
+            for label, key, target in steps:
                 link(label, partial(self._go, target), shortcut=key, disabled=target is None)
-
-    def _neighbour(self, step: int) -> Target | None:
-        """The listed finding after or before this one. The list is a part of the whole queue."""
-        here, numbers = next(iter(self._queued.frame.index), -1), self.listed.frame.index
-        beyond = self.listed.part(numbers > here if step > 0 else numbers < here)
-        found = beyond.part(slice(None, None, step)).first()
-        return found and Target(*found.cell)
 
     def _go(self, target: Target | None) -> None:
         self.session.show(focus=target)
-        self.moved()
+        self.moved(self.session)
 
     def _standing_decision(self) -> None:
-        session, decided, column = self.session, self.session.decided, self._column
-        standing = None if column is None else decided.cells.get(Cell(self._row, column))
-        if column is None or self._row in decided.dropped_rows:
-            standing = decided.rows.get(self._row)
+        session, shown, standing = self.session, self._shown, self._standing
+        if self._row in shown.decided.dropped_rows:
+            standing = shown.decided.rows[self._row]
         if standing is None:
             return
-        index = max(k for k, each in enumerate(session.journal.decisions) if each == standing)
+        index = max(k for k, each in enumerate(shown.decisions) if each == standing)
         with st.container(horizontal=True, vertical_alignment="center"):
-            said = f":green[:material/check_circle: **{describe(standing)}.**]"
+            said = f":green[:material/check_circle:] **{plain(describe(standing) + '.')}**"
             st.markdown(f"{said} {plain(standing.note)}", width="stretch")
-            link("Take back", lambda: session.update(changes.take_back, [index]))
+            take_back = partial(session.update, changes.take_back, [index], shown)
+            link("Take back", take_back, key=f"take_back{self._key}")
 
-    def _decide(self, action: str, value: float | str | None = None) -> None:
-        session, finding = self.session, self._finding
-        name = None if self._column is None else session.table.names[self._column]
-        note = st.session_state[f"note_{self._key}"].strip()
-        target = self._neighbour(1) if self.advances and name else self.focus
-        made = [Decision(self._row, name, action, value, note)]
-        if action == decisions.SUGGESTION and finding:
-            made += rest_of_fix(session.table, session.queue, finding, note)
-            for other in made[1:]:
-                st.toast(plain(f'The {finding.cause} is undone in "{other.column}" too.'))
-        session.update(changes.decide, made)
-        session.show(focus=None if self.advances and len(made) > 1 else target)
+    def _decide(self, made: list[Decision]) -> None:
+        made = deciding.noted(made, st.session_state[f"note{self._key}"])
+        self.session.update(changes.decide, made, self._shown)
+        self.session.show(focus=self.around.next if self.advances else self.focus)
+        if others := [f'"{each.column}"' for each in made[1:]]:
+            st.toast(plain(f"Decided together with {joined(others)} in this row."))
 
-    def _button(
-        self, text: str, key: str, action: str, value: float | str | None = None, main: bool = False
-    ) -> None:
-        kind: Literal["primary", "secondary"] = "primary" if main else "secondary"
-        decide = partial(self._decide, action, value)
-        st.form_submit_button(text, shortcut=key, type=kind, on_click=decide)
+    def _button(self, text: str, key: str, made: list[Decision], main: bool = False) -> None:
+        """A key is pressed faster than a page is read, so none replaces a value that was typed."""
+        is_typed = self._standing is not None and self._standing.action == VALUE
+        replaces = is_typed and made[0] != self._standing
+        kind: Literal["primary", "secondary"] = "primary" if main and not replaces else "secondary"
+        st.form_submit_button(
+            text + " instead" * replaces,
+            key=f"{key}{self._key}",
+            shortcut=None if replaces else key,
+            type=kind,
+            on_click=guarded(partial(self._decide, made)),
+        )
 
     def _text_box(self, label: str, name: str) -> None:
-        st.text_input(label, key=f"{name}_{self._key}", placeholder=label, **NO_LABEL)
+        st.text_input(label, key=f"{name}{self._key}", placeholder=label, **NO_LABEL)
 
     def _row_actions(self) -> None:
         form = st.form("row", border=False, enter_to_submit=False)
         with form, st.container(horizontal=True, gap="xsmall"):
-            self._button("Drop the row", "D", decisions.DROP)
-            self._button("Keep it", "K", decisions.KEEP)
+            self._button("Drop the row", "D", [Decision(self._row, None, DROP)])
+            self._button("Keep it", "K", [Decision(self._row, None, KEEP)])
             self._text_box("Note (optional)", "note")
 
-    def _cell_actions(self, why: Explanation, column: int) -> None:
-        session, table = self.session, self.session.table
-        regular = Finding(self._row, column, why.value, "", "", why.suggestion, is_estimate=True)
-        value = as_written(table, session.outcome, self._finding or regular)
-        is_number, is_finding = table.roles[column].numeric, bool(self._finding)
-        changeable = can_change(table, column) and (is_number or is_finding)
-
-        def take_typed() -> None:
-            if text := st.session_state[f"value_{self._key}"].strip():
-                typed = typed_number(table, column, text) if is_number else text
-                self._decide(decisions.VALUE, typed)
+    def _cell_actions(self, why: Explanation, cell: Cell) -> None:
+        table, name = self.session.table, self.session.table.names[cell.column]
+        queued = self._shown.queue.at(*cell).first()
+        finding = queued if queued and queued.check else None
+        blocked = obstacle(table, cell, overwrite_formulas=True)
+        changeable = not blocked and (table.roles[cell.column].numeric or queued is not None)
 
         # In a form, leaving a box decides nothing. Enter presses the first button.
         with st.form("cell", border=False, enter_to_submit=changeable), st.container(gap="xsmall"):
             with st.container(horizontal=True, gap="xsmall"):
                 if changeable:
                     self._text_box("Right value", "value")
-                    st.form_submit_button("Set", on_click=guarded(take_typed))
+                    take_typed = guarded(partial(self._take_typed, cell))
+                    st.form_submit_button("Set", key=f"set{self._key}", on_click=take_typed)
                 self._text_box("Note (optional)", "note")
             with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
-                if changeable and value is not None:
-                    shown = plain(value) if isinstance(value, str) else number(value, 10)
-                    self._button(f"Use {shown}", "U", decisions.SUGGESTION, value, is_finding)
-                if changeable and (is_finding or not math.isnan(why.value)):
-                    self._button("Blank it", "B", decisions.BLANK)
-                self._button("Keep as real" if is_finding else "Leave it", "K", decisions.KEEP)
-                if not changeable:
-                    st.caption("This column is protected.")
+                remark = self._use_button(finding or self._regular(why, cell)) if changeable else ""
+                if changeable and (finding or not math.isnan(why.value)):
+                    self._button("Blank it", "B", [Decision(cell.row, name, BLANK)])
+                keeping = deciding.keeping(table, self._shown, cell)
+                undoes = self._shown.decided.changes(cell) and keeping[0] != self._standing
+                keep = "Keep as real" if finding else "Leave it"
+                self._button(_keep_shown(why, finding) if undoes else keep, "K", keeping)
+            if changeable and computed(table, cell):
+                remark += " This cell holds a formula, which a new value replaces."
+            if remark := _OBSTACLES[blocked] if blocked else remark:
+                st.caption(plain(remark))
+
+    def _regular(self, why: Explanation, cell: Cell) -> Finding:
+        """A cell that is no finding can take its prediction too."""
+        value, analysis = why.suggestion, self.session.outcome.numeric
+        value = value if math.isnan(value) else analysis.rounded(cell.column, value)
+        return Finding(*cell, why.value, "", suggestion=value)
+
+    def _use_button(self, finding: Finding) -> str:
+        """Offer the suggestion, and return what there is to say about the rest of its fix."""
+        if not (made := deciding.using(self.session.table, self._shown, finding)):
+            stuck = f"The {finding.cause} cannot be undone: its other cell is protected or changed."
+            return stuck if finding.fix else ""
+        value = plain(shown_value(made[0].value, 15))
+        self._button(f"Use {value}", "U", made, main=bool(finding.check))
+        others = [f'{shown_value(each.value, 15)} in "{each.column}"' for each in made[1:]]
+        return f"Using it also puts {joined(others)}." if others else ""
+
+    def _take_typed(self, cell: Cell) -> None:
+        if text := st.session_state[f"value{self._key}"].strip():
+            table = self.session.table
+            is_number = table.roles[cell.column].numeric
+            typed = typed_number(table, cell.column, text) if is_number else text
+            self._decide([Decision(cell.row, table.names[cell.column], VALUE, typed)])
 
     def _evidence(self, found: Evidence | None) -> None:
         outcome, charts = self.session.outcome, dict[str, Callable[[], Any]]()
@@ -169,3 +186,10 @@ class Inspector:
             chosen = st.segmented_control("Evidence", list(charts), default=chosen, **look)
         if figure := charts[chosen]():
             components.figure(figure, "evidence")
+
+
+def _keep_shown(why: Explanation, finding: Finding | None) -> str:
+    """Name the value that is kept, where keeping it undoes a change."""
+    value = finding.value if finding else why.value
+    is_empty = not isinstance(value, str) and math.isnan(value)
+    return "Leave it" if is_empty else f"Keep {plain(shortened(shown_value(value), 16))}"

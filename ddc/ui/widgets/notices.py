@@ -1,5 +1,6 @@
 """What every page that shows flags must say about them."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
 
@@ -7,26 +8,43 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from ddc.checks.numeric.shifts import Shift
+from ddc.review import deciding
 from ddc.review.decisions import KEEP
-from ddc.review.queue import decide_all, undecided
+from ddc.review.queue import undecided
 from ddc.review.summary import skew_warning
-from ddc.session import changes
+from ddc.session import changes, opening
 from ddc.session.session import Session
+from ddc.ui.shell.saving import ask_if_pending
 from ddc.ui.text import plain
-from ddc.ui.widgets.controls import link
+from ddc.ui.widgets.controls import button, link
 from ddc.wording import count
 
 LOOKING = "Looking at the shape of each column…"
-_MOST_SHIFTS = 3
+_MOST_SHIFTS, _MOST_LAPSED = 3, 2
 
 
 def offer_transforms(session: Session) -> None:
     """Warn of skewed columns, which are the commonest cause of false flags."""
     with st.spinner(LOOKING, show_time=True):
         skewed = session.skewed
+    lapsed_transforms(session)
     if skewed:
         with _warning(skew_warning(skewed)):
             link(":primary[**Apply suggested transforms**]", lambda: accept_suggestions(session))
+
+
+def lapsed_transforms(session: Session) -> None:
+    notes = session.project.lapsed_transforms(*session.prepared)
+    if notes:
+        more = f" Nor do {len(notes) - _MOST_LAPSED:,} more." * (len(notes) > _MOST_LAPSED)
+        with _warning(" ".join(notes[:_MOST_LAPSED]) + more):
+            label = f":primary[**Forget {'it' if len(notes) == 1 else 'them'}**]"
+            link(label, lambda: session.choose(transform_kinds=applied_kinds(session)))
+
+
+def applied_kinds(session: Session) -> dict[Hashable, str]:
+    selection, transforms = session.prepared
+    return {selection.names[j]: transform.kind for j, transform in transforms.items()}
 
 
 def accept_suggestions(session: Session) -> None:
@@ -35,7 +53,7 @@ def accept_suggestions(session: Session) -> None:
 
 def shifted_columns(session: Session, with_actions: bool = False) -> None:
     """Show one notice for all the undecided findings of each column that has shifted."""
-    queue = session.queue
+    shown, queue = session.shown, session.queue
     waiting = undecided(queue.part(queue.are_shifted))
     columns = set(waiting["column"])
     shifts = [each for each in session.outcome.numeric.shifts if each.column in columns]
@@ -45,9 +63,8 @@ def shifted_columns(session: Session, with_actions: bool = False) -> None:
 
     def keep(shift: Shift) -> None:
         findings = waiting.part(waiting["column"] == shift.column)
-        note = "The whole column has shifted."
-        made = decide_all(session.table, session.outcome, findings, KEEP, note)
-        session.update(changes.decide, made)
+        made = deciding.on_many(session.table, shown, findings, KEEP).made
+        session.update(changes.decide, deciding.noted(made, "The whole column has shifted."), shown)
 
     for shift in shifts[:_MOST_SHIFTS]:
         with _warning(shift.notice):
@@ -64,8 +81,8 @@ def fixed_by_recipe(session: Session) -> None:
     if session.recipe:
         said = f'This table is checked against the recipe from "{session.recipe.made_from}"'
         st.info(plain(f"{said}, which fixes the transforms and settings."))
-        leave = partial(session.update, changes.leave_recipe)
-        st.button("Analyse this table on its own", on_click=leave)
+        button("Analyse this table on its own", partial(session.update, opening.leave_recipe))
+        ask_if_pending(session)
         st.stop()
 
 

@@ -3,12 +3,15 @@
 from collections.abc import Callable
 
 import streamlit as st
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from ddc.session import changes
+from ddc.session.opening import open_file
 from ddc.session.session import Session
 from ddc.tables.files import Source, open_source
 from ddc.ui.examples import EXAMPLES, Example
-from ddc.ui.widgets.controls import guarded
+from ddc.ui.shell.callbacks import guarded
+from ddc.ui.text import plain
 
 _UPLOADS = "uploads"
 
@@ -28,13 +31,29 @@ def file_drop(label: str, name: str, take: Take) -> None:
     def arrive() -> None:
         st.session_state[_UPLOADS] += 1
         if upload := st.session_state[key]:
+            _release(upload.file_id)
             _reading(take, open_source(upload))
 
-    st.file_uploader(label, key=key, on_change=guarded(arrive))
+    st.file_uploader(label, key=key, on_change=guarded(arrive, on_any_table=True))
+
+
+def _release(file_id: str) -> None:
+    """Streamlit would hold every upload until the tab is closed, and offers no public way out."""
+    context = get_script_run_ctx()
+    if context and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
+        context.uploaded_file_mgr.remove_file(context.session_id, file_id)
 
 
 def _opener(session: Session) -> Take:
-    return lambda source: session.update(changes.open_file, source)
+    def take(source: Source) -> None:
+        before = session.key
+        worked_on = session.state.open_work and session.project.decisions
+        name = session.table.source.name if worked_on else ""
+        session.update(open_file, source)
+        if name and session.key != before:
+            st.toast(plain(f'Your work on "{name}" is kept under Your projects.'))
+
+    return take
 
 
 def table_drop(session: Session) -> None:
@@ -45,19 +64,21 @@ def table_drop(session: Session) -> None:
 
 def paste_box(session: Session, take: Take) -> None:
     def arrive() -> None:
-        content = st.session_state["pasted"].encode(errors="replace")
+        content = st.session_state[f"{key}_text"].encode(errors="replace")
         _reading(take, Source("pasted", content, is_users=False))
 
     key = f"paste_{session.view.readings}"
     box = st.popover("Paste cells", icon=":material/content_paste:", width="stretch", key=key)
     with box, st.form("paste", border=False, width=420):
         label = "Copy cells in a spreadsheet, with their header, and paste them here"
-        st.text_area(label, key="pasted")
-        st.form_submit_button("Read these cells", type="primary", on_click=guarded(arrive))
+        st.text_area(label, key=f"{key}_text")
+        st.form_submit_button(
+            "Read these cells", type="primary", on_click=guarded(arrive, on_any_table=True)
+        )
 
 
 def example_button(session: Session, example: Example) -> None:
-    load = guarded(lambda: _reading(_opener(session), example.load()))
+    load = guarded(lambda: _reading(_opener(session), example.load()), on_any_table=True)
     st.button(example.title, on_click=load, width="stretch", icon=":material/table:")
 
 

@@ -10,7 +10,10 @@ from ..prepare.transforms import Transform
 
 
 def stored_numbers(numbers: object, *shape: int, positive: bool = False) -> Floats:
-    array = np.array(numbers, dtype=np.float64)
+    array = np.array(numbers, dtype=object)
+    if not set(map(type, array.flat)) <= {int, float}:
+        raise ValueError("a number is missing or of another type")
+    array = array.astype(np.float64)
     if not np.isfinite(array).all():
         raise ValueError("a number is missing or infinite")
     if positive and (array <= 0).any():
@@ -20,7 +23,7 @@ def stored_numbers(numbers: object, *shape: int, positive: bool = False) -> Floa
 
 def stored_indices(indices: object, size: int) -> Integers:
     array = stored_numbers(indices)
-    if ((array < 0) | (array >= size)).any():
+    if ((array < 0) | (array >= size) | (array % 1 != 0)).any():
         raise ValueError("a column is out of range")
     return array.astype(np.int64)
 

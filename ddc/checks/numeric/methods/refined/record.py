@@ -41,22 +41,22 @@ def _load(record: dict[str, Any], settings: Settings, width: int) -> RefinedFit:
     if len({j for member in members for j in member.columns.tolist()}) < width:
         raise ValueError("a column has no model")
     scales = {k: [_stored_scale(record["scales"][k][j]) for j in range(width)] for k in KINDS}
-    ties = np.array(record["ties"], dtype=np.float64).reshape(width)
+    ties = np.reshape([np.nan if t is None else stored_numbers(t) for t in record["ties"]], width)
     weights = [stored_numbers(r["weights"], len(r["columns"])) for r in record["members"]]
     links = width, -1 if width > 1 else 0
     neighbours = stored_indices(record["neighbours"], width).reshape(links)
-    correlations = stored_numbers(record["correlations"]).reshape(links)
+    correlations = stored_numbers(record["correlations"], *links)
     equations = []
-    for target, terms, factors, constant, tolerance in record["equations"]:
+    for target, terms, factors, *limits in record["equations"]:
         target, terms = int(stored_indices(target, width)), stored_indices(terms, width)
         factors = stored_numbers(factors, len(terms))
-        equations.append(Equation(target, terms, factors, float(constant), float(tolerance)))
+        equations.append(Equation(target, terms, factors, *stored_numbers(limits, 2).tolist()))
     parts = scales, ties, shares, members, weights, neighbours, correlations, equations
     return RefinedFit(settings, *parts, *stored_numbers(record["constants"], 5).tolist())
 
 
 def _stored_scale(record: dict[str, Any]) -> Scale:
-    transform = record["transform"] and stored_transform(record["transform"])
+    transform = None if record["transform"] is None else stored_transform(record["transform"])
     spread = float(stored_numbers(record["spread"], positive=True))
     return Scale(transform, float(stored_numbers(record["centre"])), spread)
 

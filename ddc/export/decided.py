@@ -1,0 +1,110 @@
+"""The edits that decisions ask for. One that is not carried out is named by its address."""
+
+from collections.abc import Iterator
+
+from ddc.findings import Direction, Finding, Findings, Spared
+from ddc.project.parked import Face
+from ddc.project.project import Project
+from ddc.review.decisions import (
+    BLANK,
+    KEEP,
+    SUGGESTION,
+    VALUE,
+    Decision,
+    StandingDecisions,
+    describe,
+    places_named,
+)
+from ddc.review.fixes import Fixes
+from ddc.review.sparing import obstacle
+from ddc.tables import Cell, Edit, Mark, Table, computed
+
+_WHY_CHANGED = {
+    SUGGESTION: "The suggestion was accepted.",
+    VALUE: "The value was typed in.",
+    BLANK: "Blanked in review.",
+}
+_WHY_WITHHELD = {
+    Spared.ARRAY_FORMULA: "part of an array formula cannot be changed",
+    Spared.PART_OF_FIX: "its fix also needs another cell, which cannot change or was kept",
+}
+_MARKS = {Direction.HIGH: Mark.HIGH, Direction.LOW: Mark.LOW}
+
+
+def mark_of(finding: Finding | None) -> Mark:
+    return _MARKS.get(finding.direction, Mark.OTHER) if finding else Mark.OTHER
+
+
+def carry_out(
+    project: Project, decided: StandingDecisions, findings: Findings
+) -> tuple[list[Edit], list[str]]:
+    """Return the edits, and the warnings to show before the download."""
+    table = project.table
+    changing = {cell: each for cell, each in decided.cells.items() if each.action != KEEP}
+    moot = [cell for cell in changing if cell.row in decided.dropped_rows]
+    wanted = {cell: each for cell, each in changing.items() if cell.row not in decided.dropped_rows}
+    found = {f.cell: f for f in findings if f.cell in wanted} if wanted else {}
+    withheld = {cell: why for cell in wanted if (why := obstacle(table, cell, True))}
+    added = _whole_fixes(table, decided, found, Fixes(findings), withheld)
+
+    edits = []
+    for cell, decision in (wanted | added).items():
+        if cell in withheld:
+            reason = f"{describe(decision)}, but not carried out: {_WHY_WITHHELD[withheld[cell]]}."
+            edits.append(Edit(cell, mark_of(found.get(cell)), reason))
+        else:
+            reason = f"{_WHY_CHANGED[decision.action]} {decision.note}".strip()
+            edits.append(Edit(cell, Mark.DECIDED, reason, True, decision.value))
+
+    formulas = [edit.cell for edit in edits if edit.changes and computed(table, edit.cell)]
+    named = [
+        ([cell for cell in withheld if withheld[cell] == why], f"Not carried out in {{}}: {text}.")
+        for why, text in _WHY_WITHHELD.items()
+    ]
+    named += [
+        (moot, "Not carried out in {}: you dropped the row."),
+        (list(added), "The fix that you accepted also changes {}."),
+        (formulas, "Your decision replaces the formula in {}."),
+    ]
+    warnings = [text.format(table.addresses(cells)) for cells, text in named if cells]
+    return edits, warnings + list(_made_elsewhere(project))
+
+
+def _whole_fixes(
+    table: Table,
+    decided: StandingDecisions,
+    found: dict[Cell, Finding],
+    fixes: Fixes,
+    withheld: dict[Cell, Spared],
+) -> dict[Cell, Decision]:
+    """Complete each fix of which a script or an older project accepts a part, or withhold it."""
+    added = {}
+    for cell, finding in found.items():
+        decision = decided.cells[cell]
+        if not finding.fix or (decision.action, decision.value) != (SUGGESTION, finding.suggestion):
+            continue
+        others = fixes.whole(finding)[1:]
+        kept = [f for f in others if f.cell in decided.cells and not decided.changes(f.cell)]
+        if cell in withheld or kept or any(obstacle(table, f.cell, True) for f in others):
+            withheld.setdefault(cell, Spared.PART_OF_FIX)
+            continue
+        for other in (f for f in others if f.cell not in decided.cells):
+            name = table.names[other.column]
+            added[other.cell] = Decision(other.row, name, SUGGESTION, other.suggestion)
+    return added
+
+
+def _made_elsewhere(project: Project) -> Iterator[str]:
+    """An export holds one table, so it lacks what was decided on the file's other sheets."""
+    here = Face.of(project.table)
+    for parked in project.parked:
+        standing = {place: decision.action for place, decision in parked.decisions}
+        if places := [place for place, action in standing.items() if action != KEEP]:
+            face = parked.face
+            where = f'on the sheet "{face.sheet}"'
+            if face.sheet == here.sheet:
+                where = "under another separator or orientation"
+            yield (
+                f"Not in this file: what you decided {where}, in "
+                f"{places_named(places, face.transposed)}. Go back to it under Upload to export it."
+            )

@@ -1,0 +1,76 @@
+"""Predictions for the missing cells, and the paper's fully imputed table."""
+
+from collections import Counter
+
+import numpy as np
+
+from ddc.arrays import Floats, Integers
+from ddc.checks import Outcome
+from ddc.export.decided import carry_out
+from ddc.findings import Spared
+from ddc.project.project import Project
+from ddc.review.decisions import BLANK, StandingDecisions
+from ddc.review.queue import as_written
+from ddc.review.sparing import obstacle
+from ddc.tables import Cell, Edit, Edits, Mark, Table
+
+_PREDICTED = "Predicted from the rest of its row."
+
+
+def fill_gaps(
+    project: Project, outcome: Outcome, decided: StandingDecisions, dropped: frozenset[int]
+) -> tuple[list[Edit], Counter[Spared]]:
+    """Return the edits, and how many gaps of the file stay for each reason."""
+    table, analysis = project.table, outcome.numeric
+    shifted, edits, left = {shift.column for shift in analysis.shifts}, [], Counter[Spared]()
+    for column, rows in _gaps(table, outcome, dropped).items():
+        predictions = analysis.at(analysis.predicted, rows, np.array(column))
+        for row, predicted in zip(rows.tolist(), predictions.tolist(), strict=True):
+            cell = Cell(row, column)
+            if cell in table.stray_text or (
+                cell in decided.cells and decided.cells[cell].value is not None
+            ):
+                continue
+            why = Spared.DECIDED if cell in decided.cells else None
+            why = why or (Spared.NOT_ANALYSED if np.isnan(predicted) else None)
+            why = why or (Spared.SHIFTED if column in shifted else None)
+            if why := why or obstacle(table, cell, project.cleaning.overwrite_formulas):
+                left[why] += 1
+            else:
+                value = analysis.rounded(column, predicted)
+                edits.append(Edit(cell, Mark.FILLED, _PREDICTED, True, value))
+    return edits, left
+
+
+def _gaps(table: Table, outcome: Outcome, dropped: frozenset[int]) -> dict[int, Integers]:
+    """The rows in which each measurement has no number, or the analyst's code for none."""
+    subject, gaps = outcome.subject, {}
+    by_role = {j for j, role in enumerate(table.roles) if role.analysed}
+    rows = np.setdiff1d(subject.rows, list(dropped))
+    for column in sorted((by_role - subject.excluded).union(subject.measurements)):
+        values: Floats = table.numbers.values[column, rows]
+        coded = np.isin(values, subject.missing_codes.get(column, ()))
+        gaps[column] = rows[~np.isfinite(values) | coded]
+    return gaps
+
+
+def paper_imputation(project: Project, outcome: Outcome) -> Edits:
+    """The decisions, and the unrounded prediction in every other flagged and missing cell."""
+    table, analysis, decided = project.table, outcome.numeric, project.decided()
+    edits, _ = carry_out(project, decided, as_written(table, outcome))
+    by_cell = {edit.cell: edit for edit in edits}
+    settled = {*by_cell, *decided.cells, *table.stray_text}
+    blanked = {cell for cell, each in decided.cells.items() if each.action == BLANK}
+    rows, columns = analysis.selection.rows, analysis.selection.columns
+    replaced = np.argwhere(analysis.missing | analysis.scores.flagged)
+    cells = {Cell(int(rows[i]), int(columns[j])) for j, i in replaced} - settled
+    shifted = {shift.column for shift in analysis.shifts}
+    wanted = sorted(cells | blanked)
+    predictions = analysis.at(analysis.predicted, *np.array(wanted, dtype=int).reshape(-1, 2).T)
+    for cell, predicted in zip(wanted, predictions.tolist(), strict=True):
+        is_spared = cell.column in shifted or obstacle(table, cell, cell in blanked)
+        if not (is_spared or np.isnan(predicted) or cell.row in decided.dropped_rows):
+            old = table.numbers.values[cell.column, cell.row]
+            mark = Mark.HIGH if old > predicted else Mark.LOW if old < predicted else Mark.FILLED
+            by_cell[cell] = Edit(cell, mark, _PREDICTED, True, predicted)
+    return Edits(list(by_cell.values()), decided.dropped_rows)

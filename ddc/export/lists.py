@@ -1,0 +1,90 @@
+"""The lists that go with a cleaned file: findings, decisions, changes and changed rows."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from ddc.checks import Outcome
+from ddc.findings import Findings
+from ddc.project.project import Project
+from ddc.review.decisions import Decision
+from ddc.review.queue import as_written, build_queue
+from ddc.tables import Cell, Edits, Table, old_value, own_dialect, records_file
+from ddc.tables.computed import Staleness
+from ddc.tables.writers.values import table_rows
+from ddc.wording import shown_value
+
+_EXACT = 15
+
+
+def list_file(table: Table, records: pd.DataFrame, suffix: str, title: str) -> bytes:
+    """A list as xlsx, or as text with the separator and decimal mark of the table's own file."""
+    return records_file(records, suffix, title, own_dialect(table))
+
+
+def list_suffix(table: Table) -> str:
+    return ".tsv" if own_dialect(table).separator == "\t" else ".csv"
+
+
+def findings_list(table: Table, outcome: Outcome, findings: Findings) -> pd.DataFrame:
+    """The findings as people use them: with each row's label, and each cell's address."""
+    listed = outcome.public_frame(findings)
+    rows, columns = findings["row"].tolist(), findings["column"].tolist()
+    listed["column"] = [table.names[column] for column in columns]
+    listed.insert(1, "label", [table.row_labels[row] for row in rows])
+    listed.insert(3, "address", list(map(table.address, rows, columns)))
+    return listed
+
+
+def decided_findings(project: Project, outcome: Outcome) -> pd.DataFrame:
+    """The findings and then the other decided cells and rows, each with its decision."""
+    table, decided = project.table, project.decided()
+    queue = build_queue(as_written(table, outcome), decided)
+    cells, known = queue.cells, len(outcome.findings)
+    values = [*queue["value"][:known], *(old_value(table, *cell) for cell in cells[known:])]
+    listed = findings_list(table, outcome, queue).assign(value=pd.array(values, dtype=object))
+
+    def standing(cell: Cell) -> Decision | None:
+        dropped = cell.row in decided.dropped_rows
+        return decided.rows[cell.row] if dropped else decided.cells.get(cell)
+
+    rows = sorted(decided.rows)
+    whole = pd.DataFrame({"row": rows, "label": [table.row_labels[row] for row in rows]})
+    listed = pd.concat([listed, whole], ignore_index=True) if rows else listed
+    made = [*map(standing, cells), *(decided.rows[row] for row in rows)]
+    said = [(d.action, d.value, d.note) if d else (None, None, None) for d in made]
+    return listed.join(pd.DataFrame(said, columns=["decision", "new_value", "note"], dtype=object))
+
+
+def changes_list(table: Table, edits: Edits, most: int, with_marks: bool) -> pd.DataFrame:
+    """The dropped rows, the changed cells and, on request, those that are only marked."""
+    dropped = sorted(edits.dropped_rows)[:most]
+    records = [("", table.row_labels[row], "", "", "(dropped)", "") for row in dropped]
+    marked = [edit for edit in edits.cells if with_marks and not edit.changes]
+    for edit in [*edits.changes, *marked][: most - len(records)]:
+        before = shown_value(old_value(table, *edit.cell), _EXACT)
+        after = shown_value(edit.value, _EXACT) if edit.changes else f"{before} (marked)"
+        records.append((*table.names_of(*edit.cell), before, after, edit.reason))
+    return pd.DataFrame(records, columns=["Cell", "Row", "Column", "Before", "After", "Why"])
+
+
+def changed_rows(table: Table, edits: Edits) -> pd.DataFrame:
+    """Only the rows with a changed cell, as they are after it, with their changed cells named.
+
+    If results of formulas among them are out of date, a last column names those.
+    """
+    cells = [edit.cell for edit in edits.changes]
+    changed, stale = _by_row(table, cells), _by_row(table, Staleness(table, cells).in_table)
+    _, *rows = table_rows(table, replace(edits, dropped_rows=frozenset()))
+    header, records = [*table.names, "ddc_changed"], [[*rows[i], changed[i]] for i in changed]
+    if stale.keys() & changed.keys():
+        header.append("ddc_stale")
+        records = [[*record, stale.get(row)] for record, row in zip(records, changed, strict=True)]
+    return pd.DataFrame(records, columns=header, dtype=object)
+
+
+def _by_row(table: Table, cells: list[Cell]) -> dict[int, str]:
+    addresses: dict[int, list[str]] = {}
+    for cell in sorted(cells):
+        addresses.setdefault(cell.row, []).append(table.address(*cell))
+    return {row: "; ".join(own) for row, own in addresses.items()}

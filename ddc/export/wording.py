@@ -1,0 +1,28 @@
+"""The choices of an export and their effect, in the words of the Export page and the report."""
+
+from ddc.export.plan import Plan
+from ddc.project.project import BLANK, IMPUTE, LEAVE, MARK, Cleaning
+from ddc.wording import count
+
+MODES = {
+    MARK: "Only mark them",
+    LEAVE: "Leave them unmarked",
+    BLANK: "Blank them",
+    IMPUTE: "Impute them: use the suggestions",
+}
+SWITCHES = {
+    "fill_missing": "Fill missing cells",
+    "drop_flagged_rows": "Drop undecided flagged rows",
+    "overwrite_formulas": "Overwrite formulas too",
+}
+
+
+def choices_of(cleaning: Cleaning) -> list[tuple[str, str]]:
+    switches = [(title, "Yes" if getattr(cleaning, n) else "No") for n, title in SWITCHES.items()]
+    return [("Undecided findings", MODES[cleaning.clean]), *switches]
+
+
+def effect_of(plan: Plan) -> str:
+    changed, dropped = len(plan.edits.changes), len(plan.edits.dropped_rows)
+    effect = f"{count(changed, 'cell')} changed" if changed else "No value changes"
+    return effect + (f" and {count(dropped, 'row')} dropped." if dropped else ".")

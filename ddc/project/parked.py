@@ -1,0 +1,45 @@
+"""Choices that wait while another sheet, or another reading, of the same file is open."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ddc.review.decisions import Placed
+from ddc.tables import ReadOptions, Table, TextFile
+
+
+class Face(NamedTuple):
+    """One way to cut a file into cells. Within it, a cell keeps its place however it is read."""
+
+    sheet: str | None
+    separator: str | None
+    transposed: bool
+
+    @classmethod
+    def of(cls, table: Table) -> "Face":
+        separator = table.origin.separator if isinstance(table.origin, TextFile) else None
+        return cls(table.sheet, separator, table.grid.transposed)
+
+
+@dataclass(frozen=True)
+class ColumnChoices:
+    """All that the analyst has said about one column."""
+
+    role: str | None = None
+    valid: tuple[float | None, float | None] | None = None
+    codes: tuple[float, ...] = ()
+    transform: str | None = None
+    names_rows: bool = False
+    groups_rows: bool = False
+    ignored: bool = False
+
+
+@dataclass(frozen=True)
+class Parked:
+    """The choices about one face of a file. Cells and columns are known by their places in it."""
+
+    face: Face
+    options: ReadOptions = field(default_factory=ReadOptions)  # none that names a column
+    columns: Mapping[int, ColumnChoices] = field(default_factory=dict)
+    decisions: tuple[Placed, ...] = ()
+    applied: tuple[Placed, ...] = ()

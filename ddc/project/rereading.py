@@ -1,0 +1,115 @@
+"""Reading a project's file in another way, with every choice staying with its column or cell."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ddc.findings import Knowledge
+from ddc.project.parked import ColumnChoices, Face, Parked
+from ddc.project.project import Project
+from ddc.review.decisions import Placed, fits, placed, relocated
+from ddc.review.fixes import with_whole_swaps
+from ddc.tables import ReadOptions, Table
+from ddc.tables.reading import read_cells, with_roles
+
+
+class Moved(NamedTuple):
+    """A project under its new reading, and the decisions that have no place in it."""
+
+    project: Project
+    lost: list[Placed]
+
+
+def reread(project: Project, changes: Mapping[str, Any]) -> Moved:
+    """Change some reading options. Roles and the label name columns of the present table."""
+    options = replace(project.table.options, **changes)
+    here = _parked(project, options)
+    others = {each.face: each for each in project.parked if each.face != here.face}
+    if "sheet" in changes:
+        known = [each for each in [*others.values(), here] if each.face.sheet == changes["sheet"]]
+        options = replace(known[-1].options if known else ReadOptions(), **changes)
+    guessed = read_cells(project.table.source, _without_names(options))
+    faces = others | {here.face: here}
+    back = faces.pop(Face.of(guessed), Parked(Face.of(guessed)))
+    return _resumed(replace(project, parked=_worth_keeping(*faces.values())), guessed, back)
+
+
+def rematched(project: Project, renames: Mapping[str, str]) -> Moved:
+    """Match the columns of new data to those of its recipe in another way."""
+    assert project.recipe
+    asked = replace(project.table.options, roles={}, label=None)
+    table = project.recipe.read(project.table.source, asked, renames)
+    return reread(replace(project, renames=renames), vars(table.options) | {"label": None})
+
+
+def _without_names(options: ReadOptions) -> ReadOptions:
+    return replace(options, roles={}, label=False if options.label is False else None)
+
+
+def _worth_keeping(*parked: Parked) -> tuple[Parked, ...]:
+    def is_plain(each: Parked) -> bool:
+        return replace(each, options=replace(each.options, sheet=None)) == Parked(each.face)
+
+    return tuple(each for each in parked if not is_plain(each))
+
+
+def _parked(project: Project, asked: ReadOptions) -> Parked:
+    """The choices about the open table, with the roles and label that are now asked for."""
+    table, knowledge, face = project.table, project.knowledge, Face.of(project.table)
+    ranges = {name: (low, high) for name, (low, high) in knowledge.plain_ranges().items()}
+    absent = [each.columns for each in project.parked if each.face == face]
+    columns = {place: own for each in absent for place, own in each.items()}
+    for name, place in zip(table.names, table.file_columns, strict=True):
+        own = ColumnChoices(
+            role=asked.roles.get(name),
+            valid=ranges.get(name),
+            codes=knowledge.missing_codes.get(name, ()),
+            transform=project.transform_kinds.get(name),
+            names_rows=asked.label == name,
+            groups_rows=knowledge.by == name,
+            ignored=name in knowledge.ignore,
+        )
+        if own != ColumnChoices():
+            columns[place] = own
+    decisions, applied = placed(table, project.decisions), placed(table, project.applied)
+    return Parked(face, _without_names(table.options), columns, decisions, applied)
+
+
+def _resumed(project: Project, guessed: Table, parked: Parked) -> Moved:
+    places = dict(zip(guessed.file_columns, guessed.names, strict=True))
+    columns = {places[place]: own for place, own in parked.columns.items() if place in places}
+    absent = {place: own for place, own in parked.columns.items() if place not in places}
+    waiting = _worth_keeping(*project.parked, Parked(parked.face, columns=absent))
+    label = next((name for name, own in columns.items() if own.names_rows), guessed.options.label)
+    if project.recipe:
+        plain = with_roles(guessed, {}, label)
+        table = project.recipe.settled(plain, ReadOptions(label=label), project.renames)
+        moved = Project.of_new_data(table, project.recipe, project.renames)
+    else:
+        roles = {name: own.role for name, own in columns.items() if own.role}
+        kinds: dict[Hashable, str] = {n: c.transform for n, c in columns.items() if c.transform}
+        table = with_roles(guessed, roles, label)
+        moved = Project(table, _knowledge(columns), kinds, project.settings)
+    return _with_decisions(replace(moved, cleaning=project.cleaning, parked=waiting), parked)
+
+
+def _knowledge(columns: Mapping[str, ColumnChoices]) -> Knowledge:
+    return Knowledge.of(
+        ignore=[name for name, own in columns.items() if own.ignored],
+        by=next((name for name, own in columns.items() if own.groups_rows), None),
+        ranges={name: own.valid for name, own in columns.items() if own.valid},
+        missing_codes={name: own.codes for name, own in columns.items() if own.codes},
+    )
+
+
+def _with_decisions(project: Project, parked: Parked) -> Moved:
+    table = project.table
+    found = {k: each for k, each in enumerate(relocated(table, parked.decisions)) if each}
+    numbers, decisions = list(found), list(found.values())
+    misfits = [k for k, each in enumerate(decisions) if not fits(table, each)]
+    for k in with_whole_swaps(table, decisions, misfits):
+        del found[numbers[k]]
+    lost = [each for k, each in enumerate(parked.decisions) if k not in found]
+    kept = set(found.values())
+    applied = tuple(each for each in relocated(table, parked.applied) if each and each in kept)
+    return Moved(replace(project, decisions=tuple(found.values()), applied=applied), lost)

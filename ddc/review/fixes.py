@@ -1,0 +1,61 @@
+"""Cells that change together or not at all. Half a swap would leave one value twice."""
+
+from collections.abc import Iterable, Sequence
+
+from ddc.findings import Finding, Findings
+from ddc.review.decisions import KEEP, SUGGESTION, Decision, Target, targets_of
+from ddc.tables import Table
+
+
+class Fixes:
+    """The findings that share a fix."""
+
+    def __init__(self, findings: Findings) -> None:
+        self._members: dict[tuple[str, int], list[Finding]] = {}
+        for finding in findings.part(findings["fix"] > 0):
+            self._members.setdefault((finding.check, finding.fix), []).append(finding)
+
+    def whole(self, finding: Finding) -> list[Finding]:
+        """All cells of this finding's fix, itself first. Empty if the others have another cause."""
+        if not finding.fix:
+            return [finding]
+        members = self._members[finding.check, finding.fix]
+        others = [each for each in members if each.cell != finding.cell]
+        return [finding, *others] if others else []
+
+
+def swaps_in(table: Table, decisions: Sequence[Decision]) -> dict[int, int]:
+    """Pair the accepted suggestions that exchange two values, by their places in the list.
+
+    They are told by their values, because the finding is gone once the analysis has run again.
+    """
+    waiting: dict[tuple[object, ...], list[int]] = {}
+    twins = {}
+    for k, (decision, cell) in enumerate(zip(decisions, targets_of(table, decisions), strict=True)):
+        if decision.action != SUGGESTION:
+            continue
+        old, new = float(table.numbers.values[cell.column, cell.row]), decision.value
+        if old != new and (halves := waiting.get((cell.row, new, old))):
+            twins[k] = halves.pop()
+            twins[twins[k]] = k
+        else:
+            waiting.setdefault((cell.row, old, new), []).append(k)
+    return twins
+
+
+def with_whole_swaps(table: Table, decisions: Sequence[Decision], gone: Iterable[int]) -> set[int]:
+    """Add to the decisions that are taken back those that would leave half a swap standing."""
+    gone, twins, targets = set(gone), swaps_in(table, decisions), targets_of(table, decisions)
+    touched = {targets[k] for k in gone}
+    gone |= {twins[k] for k in gone & twins.keys()}
+    while True:
+        standing: dict[Target, int] = {t: k for k, t in enumerate(targets) if k not in gone}
+        for k in twins.keys() - gone:
+            other = standing[targets[twins[k]]]
+            is_half = standing[targets[k]] == k and decisions[other].action == KEEP
+            if is_half and touched & {targets[k], targets[other]}:
+                # Whichever the analyst did not name follows the one that they did.
+                gone |= {other} if targets[k] in touched else {k, twins[k]}
+                break
+        else:
+            return gone

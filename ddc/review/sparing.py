@@ -1,0 +1,30 @@
+"""Why a change of many cells leaves some of them alone, in Review and in an export alike."""
+
+from ddc.findings import Spared
+from ddc.review.decisions import can_change
+from ddc.tables import Cell, Computed, Table, computed
+
+WHY_SPARED = {
+    Spared.PROTECTED: "their column is protected",
+    Spared.TEXT: "text in place of a number",
+    Spared.CATEGORY: "only a decision changes a category",
+    Spared.NEEDS_DECISION: "only a decision changes them",
+    Spared.SHIFTED: "their whole column has shifted, which is better undone than guessed",
+    Spared.CONTESTED: "the table cannot tell them from another cell that may be wrong",
+    Spared.NO_SUGGESTION: "the rest of their rows gives no ground for another value",
+    Spared.FORMULA: "formulas are overwritten only on request",
+    Spared.ARRAY_FORMULA: "they are part of an array formula",
+    Spared.PART_OF_FIX: "they can only change together with another cell, which stays",
+    Spared.CHANGED: "you have already changed them",
+    Spared.NOT_ANALYSED: "their row or column is not analysed",
+    Spared.DECIDED: "you decided so",
+}
+
+
+def obstacle(table: Table, cell: Cell, overwrite_formulas: bool) -> Spared | None:
+    """What in the table itself stands in the way of a new value."""
+    if not can_change(table, cell.column):
+        return Spared.PROTECTED
+    if (kind := computed(table, cell)) == Computed.BY_ARRAY_FORMULA:
+        return Spared.ARRAY_FORMULA
+    return Spared.FORMULA if kind and not overwrite_formulas else None

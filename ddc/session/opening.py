@@ -1,0 +1,118 @@
+"""The changes that open a file, or read the open one in another way.
+
+One that would lose decisions, or leave nothing to analyse, waits for the visitor's word. It is
+then worked out again, since another tab may have changed the project meanwhile.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from ddc.errors import InputError
+from ddc.project import rereading
+from ddc.project.files import project_file, recipe_file
+from ddc.project.project import Project
+from ddc.project.recipe import Recipe
+from ddc.project.rereading import Moved
+from ddc.project.run import preview
+from ddc.review.decisions import Decision, fits, places_named
+from ddc.session.changes import offer, show
+from ddc.session.state import Pending, State, Work
+from ddc.tables import ReadOptions, read_source
+from ddc.tables.files import Source
+from ddc.wording import count
+
+_UNUSABLE = "This table cannot be analysed"
+
+
+def open_file(state: State, source: Source, asked: bool = False) -> State:
+    """Start on a table or a project file, or hold a recipe until its new data comes."""
+    if recipe_file.is_recipe(source.content):
+        return show(offer(state, recipe_file.loads(source.content)), recipe_arrived=True)
+    if project_file.is_project(source.content):
+        project = project_file.loads(source.content)
+    else:
+        project = Project(read_source(source, ReadOptions()))
+    if not asked and (why := _worse(state, project)):
+        return _asking(state, _UNUSABLE, why, partial(open_file, source=source, asked=True))
+    return _switched(state, project, None)
+
+
+def open_new_data(state: State, source: Source, recipe: Recipe, asked: bool = False) -> State:
+    """Check a file against a recipe. An open analysis is set aside, and other new data closed."""
+    now = state.open_work
+    renames = now.project.renames if now and now.project.recipe is recipe else {}
+    table = recipe.read(source, ReadOptions(), renames)
+    renames = {old: new for old, new in renames.items() if new in table.names}
+    project = Project.of_new_data(table, recipe, renames)
+    if now and not now.project.recipe:
+        return _switched(state, project, now.key)
+    if not asked and (why := _worse(state, project)):
+        again = partial(open_new_data, source=source, recipe=recipe, asked=True)
+        return _asking(state, _UNUSABLE, why, again)
+    return _switched(state, project, state.set_aside)
+
+
+def reread(state: State, /, **options: Any) -> State:
+    """Read the same file with other options."""
+    return _moved(state, partial(rereading.reread, changes=options))
+
+
+def rename(state: State, old: str, new: str) -> State:
+    """Say which column of the new data is one of the recipe's, or with "" that none is."""
+    renames = {name: to for name, to in {**state.work.project.renames, old: new}.items() if to}
+    return _moved(state, partial(rereading.rematched, renames=renames))
+
+
+def leave_recipe(state: State) -> State:
+    return _moved(state, lambda project: Moved(replace(project, recipe=None, renames={}), []))
+
+
+def _switched(state: State, project: Project, set_aside: str | None) -> State:
+    view = replace(state.view.afresh(), export_suffix="")
+    return State(Work.of(project), set_aside, view=view)
+
+
+def _moved(state: State, move: Callable[[Project], Moved], asked: bool = False) -> State:
+    old = state.work
+    project, lost = move(old.project)
+    again = partial(_moved, move=move, asked=True)
+    if lost and not asked:
+        places = places_named((each.place for each in lost), project.table.grid.transposed)
+        warning = (
+            f"This change takes back {count(len(lost), 'decision')} ({places}): on cells that "
+            "would be protected, or no longer part of the table."
+        )
+        return _asking(state, "This takes decisions back", warning, again)
+    if not asked and (why := _worse(state, project)):
+        return _asking(state, _UNUSABLE, why, again)
+    work = Work.of(project, old.key)
+    if work.reading == old.reading and not lost:
+        # The history stays, unless a step of it would put a value where the new roles allow none.
+        history = set[Decision]().union(*old.journal.past, *old.journal.future)
+        if all(fits(project.table, each) for each in history):
+            work = replace(work, journal=old.journal)
+    return replace(state, open_work=work, view=state.view.afresh())
+
+
+def _worse(state: State, project: Project) -> str | None:
+    """Why this project cannot be analysed, if the open one can."""
+    if not state.open_work or not (why := _obstacle(project)) or _obstacle(state.work.project):
+        return None
+    name = project.table.source.name
+    sheet = f'The sheet "{project.table.sheet}" of ' if project.table.sheet else ""
+    return f'{sheet}"{name}": {why}'
+
+
+def _obstacle(project: Project) -> str | None:
+    try:
+        preview(project.request())
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def _asking(state: State, title: str, warning: str, change: Callable[[State], State]) -> State:
+    asking = replace(state, pending=Pending(title, warning, change))
+    return show(asking, readings=state.view.readings + 1)

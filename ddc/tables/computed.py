@@ -1,0 +1,64 @@
+"""The cells of a table that hold the results of a workbook's formulas."""
+
+from collections.abc import Iterable
+from enum import IntEnum
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ddc.tables.cells.grid import Cell
+from ddc.tables.readers.workbook import Workbook
+from ddc.tables.table import Table
+from ddc.tables.xlsx.dependents import dependents
+from ddc.tables.xlsx.formulas import Area, computed_areas
+from ddc.tables.xlsx.package import Package
+from ddc.tables.xlsx.sheet_xml import SheetXml
+
+_KINDS: WeakKeyDictionary[Table, NDArray[np.uint8]] = WeakKeyDictionary()
+
+
+class Computed(IntEnum):
+    """What gives a cell its value."""
+
+    NOT = 0
+    BY_FORMULA = 1
+    BY_ARRAY_FORMULA = 2  # which cannot be overwritten in one cell alone
+
+
+def computed(table: Table, cell: Cell) -> Computed:
+    if not (isinstance(table.origin, Workbook) and table.origin.can_be_patched):
+        return Computed.NOT
+    if table not in _KINDS:
+        package = Package(table.source.content)
+        sheet = SheetXml(package.read(package.sheets()[table.origin.sheet]))
+        _KINDS[table] = _laid_out(table, computed_areas(sheet))
+    return Computed(_KINDS[table][cell])
+
+
+class Staleness:
+    """The formulas whose stored results no longer hold once some cells of a table have changed."""
+
+    def __init__(self, table: Table, changed: Iterable[Cell]) -> None:
+        in_file = [table.file_cell(*cell) for cell in changed]
+        self.anywhere = []
+        if in_file and isinstance(table.origin, Workbook) and table.origin.can_be_patched:
+            self.anywhere = dependents(Package(table.source.content), table.origin.sheet, in_file)
+        own = [each.formula.fills for each in self.anywhere if each.sheet == table.sheet]
+        found = np.argwhere(_laid_out(table, own)).tolist() if own else []
+        self.in_table = [Cell(*cell) for cell in found]
+
+
+def _laid_out(table: Table, areas: list[Area]) -> NDArray[np.uint8]:
+    """The kind of each cell, as rows × columns of the frame."""
+    grid, layout = table.grid, table.layout
+    rows, columns = grid.file_rows[layout.rows], grid.file_columns[layout.columns]
+    down, across = (columns, rows) if grid.transposed else (rows, columns)
+    kinds = np.zeros((len(down), len(across)), dtype=np.uint8)
+    top, bottom, left, right = np.array(areas, dtype=np.int64).reshape(-1, 4).T
+    ends = [down.searchsorted(top), down.searchsorted(bottom, "right")]
+    ends += [across.searchsorted(left), across.searchsorted(right, "right")]
+    for area, (first, last, start, stop) in zip(areas, np.transpose(ends).tolist(), strict=True):
+        kind = Computed.BY_FORMULA if area.is_one_cell else Computed.BY_ARRAY_FORMULA
+        kinds[first:last, start:stop] = kind
+    return kinds.T if grid.transposed else kinds

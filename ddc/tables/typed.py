@@ -1,0 +1,92 @@
+"""Numbers as a person types them for a column. What could mean two things is refused."""
+
+import re
+from decimal import Decimal
+
+import numpy as np
+import pyarrow as pa
+
+from ddc.errors import InputError
+from ddc.tables.cells.grid import Grid
+from ddc.tables.cells.numbers import read_numbers
+from ddc.tables.readers.workbook import Workbook
+from ddc.tables.table import Table
+from ddc.tables.writers.column_style import style_of
+from ddc.tables.xlsx.package import Package
+from ddc.tables.xlsx.percent import are_mostly_percent
+from ddc.wording import number
+
+_FORMAT_SAMPLE = 50
+_BETWEEN_CODES = re.compile(r"[;\s]|,(?!\d)")
+_SPACED_THOUSANDS = re.compile(r"\d\s+0\d\d")
+
+
+def typed_number(table: Table, column: int, text: str) -> float:
+    """Where 1,234 reads both ways, the column's mark decides. 25% is what it is in the column."""
+    value = _read(table, column, text)
+    if value is None:
+        raise InputError(f'"{text}" is not a number. Type one such as 12.5.')
+    sign = next((each for each in "%‰" if each in text), None)
+    if sign is None or sign == style_of(table, column).unit:
+        return value
+    if sign == "%" and _shown_as_percent(table, column):
+        return float(Decimal(repr(value)) / 100)
+    stated = table.numbers.values[column][np.isfinite(table.numbers.values[column])]
+    example = f", whose values are like {number(float(stated[0]))}" if stated.size else ""
+    raise InputError(
+        f'"{text}" could be a share or a number of {sign}. Type it without the sign, on the scale '
+        f'of "{table.names[column]}"{example}.'
+    )
+
+
+def typed_numbers(table: Table, column: int, text: str) -> tuple[float, ...]:
+    """Read a list of numbers. A comma between digits is read by the column's own habits."""
+    if _SPACED_THOUSANDS.search(text):
+        raise InputError(f'"{text}" could be one number or more. Put ; between them, and no space.')
+    found = []
+    for piece in filter(None, _BETWEEN_CODES.split(text)):
+        parts = [piece] if _is_one_number(table, column, piece) else piece.split(",")
+        found += [typed_number(table, column, part) for part in parts if part]
+    return tuple(dict.fromkeys(found))
+
+
+def as_typed(table: Table, column: int, value: float) -> str:
+    """Write a number so that `typed_number` reads it back."""
+    text = repr(float(value)).removesuffix(".0")
+    return text.replace(".", ",") if table.numbers.comma[column] else text
+
+
+def _is_one_number(table: Table, column: int, piece: str) -> bool:
+    if "," not in piece:
+        return True
+    whole, parts = _read(table, column, piece), [_read(table, column, p) for p in piece.split(",")]
+    if whole is None or None in parts:
+        return whole is not None
+    values = table.numbers.values[column]
+    has_whole, has_parts = whole in values, all(part in values for part in parts)
+    if table.numbers.comma[column]:
+        # As a decimal, -999,0 is -999: only the typist knows whether the 0 is a code too.
+        if not whole.is_integer() and (has_whole or not has_parts):
+            return True
+    elif not re.search(r",(\d{3}|0\d+)(\D|$)", piece) and (whole.is_integer() or not has_whole):
+        return False
+    one, several = repr(whole).removesuffix(".0"), piece.replace(",", "; ")
+    raise InputError(f'"{piece}" could be one number or more. Type "{several}" or "{one}".')
+
+
+def _read(table: Table, column: int, text: str) -> float | None:
+    cell = Grid.of_text(pa.array([text.strip()], pa.string()), None, np.arange(1), np.arange(1))
+    for mark in ",." if table.numbers.comma[column] else ".,":
+        value = float(read_numbers(cell, np.arange(1), mark, "").values[0, 0])
+        if np.isfinite(value):
+            return value
+    return None
+
+
+def _shown_as_percent(table: Table, column: int) -> bool:
+    origin = table.origin
+    if not (isinstance(origin, Workbook) and origin.can_be_patched) or table.stores_text(column):
+        return False
+    rows = np.flatnonzero(np.isfinite(table.numbers.values[column]))[:_FORMAT_SAMPLE]
+    cells = {table.file_cell(row, column) for row in rows}
+    return are_mostly_percent(Package(table.source.content), origin.sheet, cells)

@@ -1,0 +1,38 @@
+"""Whether a workbook shows cells as per cent, and so stores 25% as 0.25."""
+
+import re
+
+from ddc.tables.cells.grid import Cell
+from ddc.tables.xlsx.package import Package
+from ddc.tables.xlsx.sheet_xml import SheetXml, attribute
+
+_BUILT_IN = {"9", "10"}
+# A % in quotes or brackets, or after \ _ or *, is only printed: it scales nothing.
+_LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
+
+
+def are_mostly_percent(package: Package, sheet_name: str, cells: set[Cell]) -> bool:
+    styles, rows, found = _percent_styles(package), {cell.row for cell in cells}, 0
+    sheet = SheetXml(package.read(package.sheets()[sheet_name]))
+    for row in sheet.rows() if styles else ():
+        if not rows:
+            break
+        for cell in sheet.cells(row) if row.number in rows else ():
+            style = attribute(cell.attributes, b"s") or b"0"
+            found += Cell(row.number, cell.number) in cells and style in styles
+        rows.discard(row.number)
+    return 2 * found > len(cells)
+
+
+def _percent_styles(package: Package) -> set[bytes]:
+    links = [link for link in package.links(package.workbook, "styles") if link.part in package]
+    if not links:
+        return set()
+    root = package.xml(links[0].part)
+    formats = _BUILT_IN | {
+        each.get("numFmtId", "")
+        for each in root.iterfind("{*}numFmts/{*}numFmt")
+        if "%" in _LITERAL.sub("", each.get("formatCode", ""))
+    }
+    styles = enumerate(root.iterfind("{*}cellXfs/{*}xf"))
+    return {b"%d" % number for number, style in styles if style.get("numFmtId") in formats}

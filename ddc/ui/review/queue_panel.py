@@ -1,0 +1,117 @@
+"""The queue of findings, its filters, and deciding many at once."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from ddc.findings import Direction, Findings
+from ddc.review import deciding
+from ddc.review.decisions import BLANK, KEEP, SUGGESTION, Target, describe
+from ddc.review.queue import ANY, Filters, Neighbours, Progress, focus_within, suggestion_of
+from ddc.review.sparing import WHY_SPARED
+from ddc.session import changes
+from ddc.session.session import Session
+from ddc.tables import old_value
+from ddc.ui.widgets.controls import bind, button, titled
+from ddc.ui.widgets.inspector import Inspector
+from ddc.ui.widgets.lists import key_of, selectable
+from ddc.wording import count, shown_value
+
+_PAGE = 300
+_DIRECTIONS: dict[Any, str] = {ANY: "All", Direction.HIGH: "Too high", Direction.LOW: "Too low"}
+_PROGRESS: dict[Any, str] = {**{each: each.name.capitalize() for each in Progress}, ANY: "All"}
+_ARROWS = {Direction.HIGH: " ▲", Direction.LOW: " ▼"}
+_BULK_ACTIONS = {"Use the suggestions": SUGGESTION, "Blank them": BLANK, "Keep them as real": KEEP}
+
+
+def findings(session: Session) -> Inspector | None:
+    """Show the list, and return the panel for one of the findings that it lists."""
+    _filters(session)
+    queue, filters = session.queue, session.view.filters
+    listed = filters.apply(queue)
+    if (focus := focus_within(queue, listed, session.view.focus)) is None:
+        said = "is waiting in this list" if filters == Filters() else "passes these filters"
+        st.success(f"No finding {said}.")
+        return None
+    every = [Target(*cell) for cell in listed.cells]
+    first = every.index(focus) // _PAGE * _PAGE
+    page, targets = listed.part(slice(first, first + _PAGE)), every[first : first + _PAGE]
+    ticked = selectable(session, "queue", _records(session, page), targets, focus)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        shown = f"{first + 1:,}–{first + len(page):,} of " if len(listed) > _PAGE else ""
+        shown += count(len(listed), "finding")
+        st.caption(f"{shown}. Click one to see why, or tick several.")
+        _bulk(session, page.part(ticked) if ticked else listed, bool(ticked))
+    return Inspector(session, focus, Neighbours.among(every, focus), advances=True)
+
+
+def _filters(session: Session) -> None:
+    def store(name: str, value: Any) -> None:
+        session.show(filters=replace(session.view.filters, **{name: value}), focus=None)
+
+    def bound(name: str) -> dict[str, Any]:
+        return bind(f"filters_{name}", getattr(now, name), partial(store, name))
+
+    now = session.view.filters
+    columns = sorted(j for j in {*session.queue["column"].tolist(), now.column} if j is not None)
+    causes = sorted(filter(None, {*session.queue["cause"], now.cause}))
+    with st.container(horizontal=True, gap="xsmall"):
+        name_of = session.table.names.__getitem__
+        st.selectbox("Column", columns, None, name_of, placeholder="All", **bound("column"))
+        st.selectbox("Direction", **titled(_DIRECTIONS), **bound("direction"))
+        st.selectbox("Cause", causes, None, placeholder="All", **bound("cause"))
+        st.selectbox("State", **titled(_PROGRESS), **bound("progress"))
+        st.number_input("Least strength", 0.0, step=1.0, format="%.1f", **bound("strength"))
+
+
+def _records(session: Session, page: Findings) -> pd.DataFrame:
+    table, decided, records = session.table, session.decided, []
+    for finding in page:
+        cell, suggestion, chance = finding.cell, suggestion_of(finding), finding.probability
+        value = old_value(table, *cell) if pd.isna(finding.value) else finding.value
+        said = describe(decided.cells[cell]) if cell in decided.cells else None
+        record = {
+            "Row": table.row_labels[cell.row],
+            "Column": table.names[cell.column],
+            "Value": shown_value(value) + _ARROWS.get(finding.direction, ""),
+            "Suggestion": None if suggestion is None else shown_value(suggestion, 15),
+            "Chance": None if pd.isna(chance) else f"{min(chance, 0.99):.0%}",
+            "Strength": round(finding.strength, 1),
+            "Cause": finding.cause or None,
+            "Decision": "Its row is dropped" if cell.row in decided.dropped_rows else said,
+        }
+        records.append(record)
+    return pd.DataFrame(records).dropna(axis=1, how="all")
+
+
+def _bulk(session: Session, chosen: Findings, ticked: bool) -> None:
+    shown = session.shown
+    # A press on the buttons for other findings, or from before a decision, is then void.
+    key = key_of(
+        "bulk",
+        shown.reading,
+        len(shown.decisions),
+        chosen["row"].tobytes(),
+        chosen["column"].tobytes(),
+    )
+
+    def decide(action: str) -> None:
+        made, spared = deciding.on_many(session.table, shown, chosen, action)
+        session.update(changes.decide, deciding.noted(made, st.session_state["bulk_note"]), shown)
+        session.show(focus=None)
+        left = [
+            f"{amount:,} left as they were: {WHY_SPARED[why]}." for why, amount in spared.items()
+        ]
+        said = " ".join([f"Decided {count(len(made), 'finding')}.", *left])
+        st.toast(said, duration="long" if left else "short")
+
+    scope = f"the {len(chosen):,} ticked" if ticked else f"all {len(chosen):,} listed"
+    with st.popover(f"Decide {scope}", key=key):
+        st.text_input("Note for each (optional)", key="bulk_note")
+        for label, action in _BULK_ACTIONS.items():
+            button(label, partial(decide, action), key=f"{key}_{action}", width="stretch")
+        if chosen["fix"].any():
+            st.caption("The suggestion for a swap mends both of its cells.")

@@ -1,0 +1,81 @@
+"""This browser's projects, to continue or to delete."""
+
+import time
+from functools import partial
+
+import streamlit as st
+
+from ddc.session.session import Session
+from ddc.session.store import Listed
+from ddc.ui.shell.callbacks import guarded
+from ddc.ui.shell.visitor import browser_keys, own_projects
+from ddc.ui.text import plain
+from ddc.ui.widgets.lists import key_of
+from ddc.wording import count, shortened
+
+_ROWS_IN_VIEW, _ROW_HEIGHT = 3, 50
+_UNITS = ("day", 24 * 3600), ("hour", 3600), ("minute", 60)
+
+
+def first_page(session: Session) -> None:
+    if expired := browser_keys().expired:
+        st.info(
+            f"Gone since your last visit: {count(expired, 'project')} that the app no longer keeps."
+        )
+    if projects := own_projects():
+        with st.container(border=True, gap="xsmall"):
+            st.markdown("**Your projects**")
+            _rows(session, projects)
+
+
+def in_popover(session: Session) -> None:
+    projects, key = own_projects(), f"projects_{session.view.readings}"
+    label = f"Your projects ({len(projects):,})"
+    with (
+        st.popover(label, icon=":material/history:", width="stretch", key=key),
+        st.container(width=620),
+    ):
+        _rows(session, projects)
+        st.caption(session.store.shelf.promise)
+
+
+def offer_earlier_work(session: Session) -> None:
+    """Whoever opens a file again may be looking for the decisions that they made on it."""
+    name = session.table.source.name
+    others = [each for each in own_projects() if each.key != session.key and each.about.decisions]
+    earlier = next((each for each in others if each.about.file == name), None)
+    if earlier and not session.project.decisions:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            said = f"You have worked on a file of this name before: {_facts(earlier)}."
+            st.markdown(f":blue[:material/history:] {plain(said)}")
+            resume = guarded(partial(session.resume, earlier.key), on_any_table=True)
+            st.button(":primary[**Continue that**]", type="tertiary", on_click=resume)
+
+
+def _rows(session: Session, projects: list[Listed]) -> None:
+    scrolls = len(projects) > _ROWS_IN_VIEW
+    height = int((_ROWS_IN_VIEW + 0.5) * _ROW_HEIGHT)
+    with st.container(height=height if scrolls else "content", border=False, gap="xsmall"):
+        for project in projects:
+            _row(session, project)
+
+
+def _row(session: Session, project: Listed) -> None:
+    name, key = plain(shortened(project.about.file, 40)), key_of("project", project.key)
+    is_open = project.key == session.key
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.markdown(f"**{name}** &nbsp; :gray[{_facts(project)}]", width="stretch")
+        resume = guarded(partial(session.resume, project.key), on_any_table=True)
+        label = "Open now" if is_open else "Continue"
+        st.button(label, key=f"{key}_open", on_click=resume, disabled=is_open)
+        with st.popover("Delete", key=f"{key}_ask"):
+            st.markdown(f"Delete this copy of {name} and all that was decided about it?")
+            delete = guarded(partial(session.delete, project.key), on_any_table=True)
+            st.button("Delete for good", key=f"{key}_delete", type="primary", on_click=delete)
+
+
+def _facts(project: Listed) -> str:
+    seconds = time.time() - project.used
+    ages = (f"{count(int(seconds // size), unit)} ago" for unit, size in _UNITS if seconds >= size)
+    kind = ["new data"] * project.about.is_new_data
+    return ", ".join([*kind, count(project.about.decisions, "decision"), next(ages, "just now")])

@@ -1,0 +1,22 @@
+"""Undo, redo, and running the analysis again."""
+
+from functools import partial
+
+from ddc.session import changes
+from ddc.session.session import Session
+from ddc.ui.widgets.controls import button, link
+
+
+def history_buttons(session: Session) -> None:
+    journal = session.journal
+    undo = "Undo", "Mod+Z", changes.undo, journal.past
+    for label, key, step, possible in (undo, ("Redo", "Mod+Y", changes.redo, journal.future)):
+        link(label, partial(session.update, step), shortcut=key, disabled=not possible)
+    run_again_button(session)
+
+
+def run_again_button(session: Session) -> None:
+    if session.can_run_again:
+        hint = "Analyse the table with your corrections in it."
+        rerun = partial(session.update, changes.run_again)
+        button("Run again", rerun, icon=":material/refresh:", help=hint)

@@ -1,0 +1,65 @@
+"""Lists of records, and those whose rows can be clicked or ticked."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from ddc.review.decisions import Target
+from ddc.session.session import Session
+from ddc.ui.shell.callbacks import guarded
+
+_IN_FOCUS = "background-color: rgba(20, 184, 166, 0.25); font-weight: 600"
+_MOST_STYLED_ROWS = 500  # a longer list would take too long to colour
+
+
+def list_look(rows: int, tallest: int) -> dict[str, Any]:
+    """Arguments for a list without its index, no taller than its rows need."""
+    height = min(tallest, 31 * (rows + 1) + 8)
+    return {"hide_index": True, "height": height, "row_height": 31, "placeholder": ""}
+
+
+def show_records(frame: pd.DataFrame, height: int = 300, **options: Any) -> Any:
+    return st.dataframe(frame, **list_look(len(frame), height), **options)
+
+
+def key_of(name: str, *content: object) -> str:
+    """A key that is new whenever the content is, for a widget that must then forget its state."""
+    return f"{name}_{hashlib.sha256(ascii(content).encode()).hexdigest()[:12]}"
+
+
+def selectable(
+    session: Session,
+    name: str,
+    frame: pd.DataFrame,
+    targets: Sequence[Target],
+    focus: Target | None,
+    height: int = 410,
+    ticks: bool = True,
+) -> list[int]:
+    """A list whose rows can be clicked to be explained, or ticked. Returns the ticked ones.
+
+    The browser holds ticks by their place on the screen, and sorts the list itself. A value that
+    changed under one key could so move a tick to another row: hence the focus is only a colour.
+    """
+    key = key_of(name, session.state.work.reading, targets, frame.to_numpy().tolist())
+
+    def clicked() -> None:
+        # A tick also shows its row: what is typed next must not go to another.
+        chosen = st.session_state[key]["selection"]
+        fresh = [row for row in chosen["rows"] if row not in st.session_state[f"{name}_ticked"]]
+        for row in fresh[:1] or [row for row, _ in chosen["cells"]]:
+            session.show(focus=targets[row])
+
+    shown: Any = frame
+    if len(frame) <= _MOST_STYLED_ROWS:
+        looks = pd.DataFrame("", frame.index, frame.columns)
+        looks.loc[[target == focus for target in targets]] = _IN_FOCUS
+        shown = frame.style.apply(lambda _: looks, axis=None).format(precision=1, na_rep="")
+    modes: Any = ["multi-row"] * ticks + ["single-cell"]
+    look = list_look(len(frame), height)
+    state = st.dataframe(shown, key=key, on_select=guarded(clicked), selection_mode=modes, **look)
+    st.session_state[f"{name}_ticked"] = state["selection"]["rows"]
+    return [row for row in state["selection"]["rows"] if row < len(frame)]
