@@ -11,7 +11,7 @@ from ddc.review.decisions import Target
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import guarded
 
-_IN_FOCUS = "background-color: rgba(20, 184, 166, 0.25); font-weight: 600"
+_IN_FOCUS = "background-color: rgba(20, 184, 166, 0.25)"
 _MOST_STYLED_ROWS = 500  # a longer list would take too long to colour
 
 

@@ -1,0 +1,409 @@
+"""Whatever the analyst does, the file, the preview, the report and the counts say what was shown."""
+
+import csv
+import html
+import io
+import re
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import Phase, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
+
+import ddc
+from ddc import Decision
+from ddc.charts.map.cells import HIGH, LOW, OTHER, MapCells
+from ddc.charts.report.page import report_html
+from ddc.export.files import cleaned_file
+from ddc.export.lists import changes_list, decided_findings
+from ddc.findings import Direction, Knowledge, Spared
+from ddc.project.project import Cleaning
+from ddc.review import deciding
+from ddc.review.queue import ANY, Filters, Progress, focus_within, undecided
+from ddc.review.summary import counts_of
+from ddc.session import changes, opening
+from ddc.session.session import Session
+from ddc.session.shelves import DiskShelf
+from ddc.session.store import Store
+from ddc.tables import Cell, typed_number
+from ddc.tables.files import Source
+from tests.session.analyst import Entry, Notes, changes_in, drops_in
+from tests.tables.workbooks import load
+
+COLUMNS = range(1, 5)
+PICK = st.integers(0, 200)
+ACTIONS = st.sampled_from(["suggestion", "blank", "keep"])
+
+
+def sheet(seed):
+    """Thirty rows with a swap, a slipped decimal point, an odd row and two gaps."""
+    rng = np.random.default_rng(seed)
+    values = (1 + 0.1 * rng.normal(size=(30, 1)) + 0.02 * rng.normal(size=(30, 4))) * [
+        120,
+        45,
+        900,
+        300,
+    ]
+    values[4, :2], values[9, 2] = values[4, 1::-1].copy(), 10 * values[9, 2].round(1)
+    values[27] *= [1.3, 0.7, 1.3, 0.7]
+    rows = [[f"crate {i}", *row] for i, row in enumerate(values.round(1).tolist())]
+    rows[14][4] = rows[9][1] = None
+    return [["name", "length", "width", "mass", "price"], *rows]
+
+
+def as_file(kind, sheets):
+    frames = {name: pd.DataFrame(rows[1:], columns=rows[0]) for name, rows in sheets.items()}
+    if kind == "csv":
+        return Source("in.csv", frames["May"].to_csv(index=False, sep=";", decimal=",").encode())
+    with pd.ExcelWriter(out := io.BytesIO()) as book:
+        for name, frame in frames.items():
+            frame.to_excel(book, sheet_name=name, index=False)
+    return Source("in.xlsx", out.getvalue())
+
+
+def number(text):
+    try:
+        return float(text.replace(",", ".")) if text else None
+    except ValueError:
+        return text
+
+
+class Analyst(RuleBasedStateMachine):
+    kind = "csv"
+
+    def __init__(self):
+        super().__init__()
+        self.folder = tempfile.TemporaryDirectory()
+        self.sheets = {"May": Notes(sheet(1)), "June": Notes(sheet(2))}
+        self.notes, self.suffix, self.cleaning = self.sheets["May"], f".{self.kind}", Cleaning()
+        self.session = self.new_tab()
+        source = as_file(self.kind, {name: notes.cells for name, notes in self.sheets.items()})
+        self.session.update(opening.open_file, source)
+
+    def teardown(self):
+        self.folder.cleanup()
+
+    def new_tab(self):
+        return Session(Store(DiskShelf(Path(self.folder.name))))
+
+    def place(self, row, column=None):
+        return row + self.notes.first_row, column
+
+    @property
+    def listed(self):
+        return self.session.view.filters.apply(self.session.queue)
+
+    def partner(self, finding):
+        same = [f for f in self.session.queue if f.fix == finding.fix and f.cell != finding.cell]
+        return same[0] if finding.fix and same else None
+
+    def press(self, made):
+        shown = self.session.shown
+        self.session.update(changes.decide, made, shown)
+        self.session.update(changes.decide, made, shown)  # as in a double click
+
+    def accepted(self, finding):
+        pair, swap = filter(None, [finding, self.partner(finding)]), finding.fix and object()
+        return [Entry(self.place(*f.cell), "suggestion", f.suggestion, swap or None) for f in pair]
+
+    @initialize(clean=st.sampled_from(["mark", "impute"]))
+    def start(self, clean):
+        self.choose_export(clean, False, False, f".{self.kind}")
+
+    @rule(k=PICK, on_map=st.booleans(), action=ACTIONS | st.sampled_from(["7,25", "150", "0"]))
+    def decide_one(self, k, on_map, action):
+        session, notes, listed = self.session, self.notes, self.listed
+        if on_map and notes.changed:
+            row, column = list(notes.changed)[k % len(notes.changed)]
+            cell = Cell(row - notes.first_row, column)
+        elif on_map or not len(listed):
+            cell = Cell(k % 24, 1 + k % 4)
+        else:
+            cell = listed.cells[k % len(listed)]
+        place, name = self.place(*cell), session.table.names[cell.column]
+        finding = session.queue.at(*cell).first()
+        if action == "keep":
+            self.press(deciding.keeping(session.table, session.shown, cell))
+            notes.keep(place)
+        elif cell.column in notes.protected:
+            with pytest.raises(ddc.InputError, match="protected"):
+                self.press([Decision(cell.row, name, "blank")])
+        elif action == "blank":
+            self.press([Decision(cell.row, name, "blank")])
+            notes.add([Entry(place, "blank")])
+        elif action != "suggestion":
+            value = typed_number(session.table, cell.column, action)
+            self.press([Decision(cell.row, name, "value", value)])
+            notes.add([Entry(place, "value", number(action))])
+        elif finding and not pd.isna(finding.suggestion):
+            self.press(deciding.using(session.table, session.shown, finding))
+            entries = self.accepted(finding)
+            free = [notes.changed.get(e.place, e.value) == e.value for e in entries[1:]]
+            if all(free) and not notes.protected & {e.place[1] for e in entries}:
+                notes.add(entries if entries[1:] or not finding.fix else [])
+
+    @rule(ticks=st.sets(st.integers(0, 5)), action=ACTIONS)
+    def decide_many(self, ticks, action):
+        notes, listed = self.notes, self.listed
+        ticked = sorted(k for k in ticks if k < len(listed))
+        chosen, entries = listed.part(ticked) if ticked else listed, {}
+        self.press(deciding.on_many(self.session.table, self.session.shown, chosen, action).made)
+
+        def is_free(f):
+            place = self.place(*f.cell)
+            untouched = place not in notes.changed and place[0] not in notes.dropped
+            wanted = f.cell in chosen.cells or place not in notes.standing
+            blocked = f.column in notes.protected or f.spared & Spared.CONTESTED
+            return untouched and wanted and (action == "keep" or not blocked)
+
+        for finding in filter(is_free, chosen):
+            if action != "suggestion":
+                entries[self.place(*finding.cell)] = Entry(self.place(*finding.cell), action)
+            elif not pd.isna(finding.suggestion) and self.place(*finding.cell) not in entries:
+                other = self.partner(finding)
+                if not finding.fix or (other and is_free(other)):
+                    entries |= {entry.place: entry for entry in self.accepted(finding)}
+        notes.add(list(entries.values()))
+
+    @rule(row=st.sampled_from([4, 9, 20]), action=st.sampled_from(["drop", "keep"]))
+    def decide_row(self, row, action):
+        self.press([Decision(row, None, action)])
+        self.notes.add([Entry(self.place(row), action)])
+
+    @precondition(lambda self: self.notes.entries)
+    @rule(k=PICK)
+    def take_back(self, k):
+        gone, shown = [k % len(self.notes.entries)], self.session.shown
+        for _ in range(2):
+            self.session.update(changes.take_back, gone, shown)
+        self.notes.take_back(gone)
+
+    @precondition(lambda self: self.notes.past or self.notes.future)
+    @rule(step=st.sampled_from(["undo", "redo"]))
+    def retrace(self, step):
+        self.session.update(getattr(changes, step))
+        getattr(self.notes, step)()
+
+    @precondition(lambda self: self.notes.entries != self.notes.applied)
+    @rule()
+    def run_again(self):
+        self.session.update(changes.run_again)
+        self.notes.applied = list(self.notes.entries)
+
+    @rule(
+        column=st.sampled_from([None, *COLUMNS]),
+        direction=st.sampled_from([ANY, Direction.HIGH, Direction.LOW]),
+        progress=st.sampled_from([ANY, *Progress]),
+    )
+    def set_filters(self, column, direction, progress):
+        self.session.show(filters=Filters(column, direction, progress))
+
+    @rule(
+        clean=st.sampled_from(["mark", "leave", "blank", "impute"]),
+        fill=st.booleans(),
+        drop=st.booleans(),
+        suffix=st.sampled_from([".csv", ".xlsx"]),
+    )
+    def choose_export(self, clean, fill, drop, suffix):
+        self.cleaning, self.suffix = Cleaning(clean, fill, drop), suffix
+        self.session.choose(cleaning=self.cleaning)
+
+    @rule(highest=st.sampled_from([1000.0, 820.0]))
+    def set_range(self, highest):
+        ranges = {self.session.table.names[3]: (None, highest)}
+        self.session.choose(knowledge=Knowledge.of(ranges=ranges))
+        self.notes.highest = {3: highest}
+
+    @rule(
+        change=st.sampled_from(
+            [{"first_row": 0}, {"first_row": 1}, {"last_row": 25}, {"last_row": 30}]
+            + [{"protected": each} for each in ({2}, {3}, set())]
+        ),
+        go_ahead=st.booleans(),
+    )
+    def read_again(self, change, go_ahead):
+        session, notes, new = self.session, self.notes, replace(self.notes, **change)
+        roles = {session.table.names[column]: "protected" for column in new.protected}
+        options = {"header": [[], [1]][new.first_row], "last_row": new.last_row + 1, "roles": roles}
+        session.update(opening.reread, **options)
+
+        def misfits(entries):
+            return [
+                k
+                for k, ((row, column), action, *_) in enumerate(entries)
+                if not new.first_row <= row <= new.last_row
+                or (column in new.protected and action != "keep")
+            ]
+
+        assert bool(session.state.pending) == bool(lost := misfits(notes.entries))
+        session.update(changes.answer, go_ahead)
+        if go_ahead or not lost:
+            same = (new.first_row, new.last_row) == (notes.first_row, notes.last_row)
+            if lost or not same or any(map(misfits, notes.past + notes.future)):
+                notes.forget_history()
+            notes.become(notes.without(lost))
+            vars(notes).update(change)
+
+    @rule(name=st.sampled_from(["May", "June"]))
+    def change_sheet_or_encoding(self, name):
+        if self.kind == "csv":
+            self.session.update(opening.reread, encoding={"May": "cp1252", "June": None}[name])
+            return
+        self.session.update(opening.reread, sheet=name)
+        if self.notes is not self.sheets[name]:
+            self.notes = self.sheets[name]
+            self.notes.forget_history()
+
+    @rule(restart=st.booleans())
+    def leave_memory(self, restart):
+        key, store = self.session.key, self.session.store
+        store.unload(store.held(key))
+        if restart:
+            self.session = self.new_tab()
+            self.session.resume(key)
+            self.notes.forget_history()
+
+    def detected(self):
+        """The library's result on the table as the notes say that it was analysed."""
+        notes, corrected = self.notes, changes_in(self.notes.applied)
+        rows = set(range(notes.first_row, notes.last_row + 1)) - drops_in(notes.applied)
+        cells = {
+            i: [corrected.get((i, j), notes.cells[i][j]) for j in COLUMNS] for i in sorted(rows)
+        }
+        frame = pd.DataFrame(cells, index=COLUMNS).T.apply(pd.to_numeric, errors="coerce")
+        return ddc.detect(frame, ranges={j: (None, end) for j, end in notes.highest.items()})
+
+    def expected(self, result, findings):
+        """The dropped rows, the new values, the cells that are filled, and those only marked."""
+        notes, cleaning, decided = self.notes, self.cleaning, self.notes.standing
+        dropped = set(notes.dropped)
+        if cleaning.drop_flagged_rows:
+            spared = {
+                row for row, column in decided if column is None or (row, column) in notes.changed
+            }
+            dropped |= set(result.flagged_rows.index[result.flagged_rows]) - spared
+        new = {place: value for place, value in notes.changed.items() if place[0] not in dropped}
+        waiting = {p: f for p, f in findings.items() if p not in decided and p[0] not in dropped}
+
+        def is_cleaned(f):
+            has_value = not pd.isna(f.suggestion) and f.suggestion != f.value
+            allowed = not f.spared and f.column not in notes.protected
+            return allowed and {"blank": True, "impute": has_value}.get(cleaning.clean)
+
+        for place, finding in waiting.items():
+            other = self.partner(finding)
+            there = other and self.place(*other.cell)
+            follows = other and (there in notes.changed if there in decided else is_cleaned(other))
+            alone = not finding.fix or (not other and cleaning.clean == "blank")
+            if is_cleaned(finding) and (alone or follows):
+                new[place] = finding.suggestion if cleaning.clean == "impute" else None
+        filled = {
+            (row, column): predicted
+            for (row, column), predicted in result.predicted.stack().dropna().items()
+            if cleaning.fill_missing and notes.cells[row][column] is None
+            if (row, column) not in decided and row not in dropped and column not in notes.protected
+        }
+        return dropped, new, filled, set(waiting) - set(new) if cleaning.clean != "leave" else set()
+
+    def exported(self):
+        """The cells of the exported table by row, and the places of its marks."""
+        content, said = cleaned_file(self.session.project, self.session.outcome, self.suffix)
+        index = {row[0]: i for i, row in enumerate(self.notes.cells)}
+        if self.suffix == ".csv":
+            separator = ";" if self.kind == "csv" else ","
+            lines = list(csv.reader(io.StringIO(content.decode()), delimiter=separator))
+            lines = {index[line[0]]: line for line in lines if line[0] in index}
+            rows = {i: [number(text) for text in line[1:5]] for i, line in lines.items()}
+            positions = self.session.table.positions
+            names = {i: "".join(line[5:]).split("; ") for i, line in lines.items()}
+            return (
+                rows,
+                {(i, positions[n]) for i in names for n in names[i] if n in positions},
+                said,
+            )
+        book = load(content)
+        own = book[self.session.table.sheet or "in"]
+        marked = [c for row in own for c in row if c.fill.fgColor.rgb[2:] in MARK_COLOURS]
+        noted = [c for c in marked if not c.comment.text.startswith("Was ")]
+        marks = {(index[own.cell(c.row, 1).value], c.column - 1) for c in noted}
+        values = book["DDC kept rows"].values if "DDC kept rows" in book else own.values
+        return {index[row[0]]: list(row[1:5]) for row in values if row[0] in index}, marks, said
+
+    @invariant()
+    def everything_agrees(self):
+        session, notes, result = self.session, self.notes, self.detected()
+        findings = {self.place(*f.cell): f for f in session.queue if f.check}
+        numbers = {place for place, finding in findings.items() if finding.check != "text"}
+        assert numbers == set(zip(result.findings["row"], result.findings["column"], strict=True))
+
+        dropped, new, filled, marked = self.expected(result, findings)
+        rows, marks, said = self.exported()
+        in_table = set(range(notes.first_row, notes.last_row + 1))
+        assert in_table - set(rows) == dropped
+        # A text file gets its column of marks only when nothing is blanked or imputed.
+        assert marks == (
+            marked if self.suffix != ".csv" or self.cleaning.clean == "mark" else set()
+        )
+        for row in in_table - dropped:
+            for column, value in zip(COLUMNS, rows[row], strict=True):
+                if (row, column) in filled:
+                    assert value == pytest.approx(filled[row, column], abs=0.051)
+                    new[row, column] = value
+                assert value == new.get((row, column), notes.cells[row][column])
+        elsewhere = [n for n in self.sheets.values() if n is not notes and (n.changed or n.dropped)]
+        assert any("Not in this file" in note for note in said) == bool(elsewhere)
+
+        listed = {f"{'ABCDE'[j]}{i + 1}": value for (i, j), value in new.items()}
+        preview = changes_list(session.table, session.plan.edits, 2000, with_marks=True)
+        assert changes_in_list(preview.to_numpy().tolist()) == (listed, len(dropped), len(marked))
+
+        waiting = sum(p not in notes.standing and p[0] not in notes.dropped for p in findings)
+        report = report_html(session.project, session.outcome).decode().partition("</head>")[2]
+        assert f"undecided: {waiting} of {len(findings)}." in report
+        section = report.partition("<h2>Export</h2>")[2].partition("<h2>")[0]
+        lines = [re.findall("<td>(.*?)</td>", line) for line in section.splitlines()]
+        lines = [list(map(html.unescape, line)) for line in lines if len(line) == 6]
+        assert changes_in_list(lines) == (listed, len(dropped), 0)
+        assert re.search(rf"<strong>{len(new) or 'No'} (cell|value)", section)
+
+        assert len(undecided(session.queue)) == session.plan.undecided == waiting
+        assert len(session.decided) == len(notes.standing)
+        assert counts_of(session.outcome).flagged_cells == len(numbers)
+        on_map = MapCells(session.outcome).with_decisions(session.decided).states
+        assert np.isin(on_map, (HIGH, LOW, OTHER)).sum() == waiting
+        with_decisions = decided_findings(session.project, session.outcome)
+        assert with_decisions["decision"].isna().sum() == waiting
+        focus = focus_within(session.queue, self.listed, session.view.focus)
+        assert focus in self.listed.cells if len(self.listed) else focus is None
+
+
+MARK_COLOURS = "F8B4A6", "A9CCF2", "DDC4F0"
+
+
+def changes_in_list(lines):
+    """The new values by address, and how many rows are dropped and how many cells marked."""
+    afters = [(address, after.replace(",", "")) for address, _, _, _, after, _ in lines]
+    new = {a: None if text == "(empty)" else float(text) for a, text in afters if text[-2:] != "d)"}
+    texts = [text for _, text in afters]
+    return new, texts.count("(dropped)"), sum(text.endswith("(marked)") for text in texts)
+
+
+@pytest.mark.parametrize("kind", ["csv", "xlsx"])
+def test_the_export_holds_what_was_shown(kind):
+    machine = type(f"Analyst_{kind}", (Analyst,), {"kind": kind})
+    # Each step writes a file and a report, so there are few runs, and shrinking would take minutes.
+    examples = max(settings().max_examples // 5, 1)
+    runs = settings(max_examples=examples, stateful_step_count=25, phases=[Phase.generate])
+    run_state_machine_as_test(machine, settings=runs)
