@@ -64,13 +64,16 @@ def _is_one_number(table: Table, column: int, piece: str) -> bool:
         return whole is not None
     values = table.numbers.values[column]
     has_whole, has_parts = whole in values, all(part in values for part in parts)
+    may_group = re.search(r",(\d{3}|0\d+)(\D|$)", piece)
     if table.numbers.comma[column]:
         # As a decimal, -999,0 is -999: only the typist knows whether the 0 is a code too.
-        if not whole.is_integer() and (has_whole or not has_parts):
+        if not whole.is_integer() and (has_whole or not (has_parts or may_group)):
             return True
-    elif not re.search(r",(\d{3}|0\d+)(\D|$)", piece) and (whole.is_integer() or not has_whole):
+    elif not may_group and (whole.is_integer() or not has_whole):
         return False
-    one, several = repr(whole).removesuffix(".0"), piece.replace(",", "; ")
+    # A fourth decimal tells a decimal point from a mark for thousands.
+    one = repr(whole).removesuffix(".0") + "0" * bool(may_group and not whole.is_integer())
+    several = piece.replace(",", "; ")
     raise InputError(f'"{piece}" could be one number or more. Type "{several}" or "{one}".')
 
 

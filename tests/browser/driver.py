@@ -1,9 +1,11 @@
 """The app in a real browser, as a visitor uses it."""
 
+import os
 import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import urllib.request
 from contextlib import contextmanager
@@ -19,42 +21,76 @@ PATIENCE = 120_000
 expect.set_options(timeout=60_000)
 
 
-@contextmanager
-def running_app(*arguments, cwd=None, ddc=(sys.executable, "-m", "ddc")):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    command = [*ddc, "app", *arguments, "--port", str(port), "--no-browser"]
-    server = subprocess.Popen(command, cwd=cwd)
-    url = f"http://127.0.0.1:{port}"
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    try:
+class App:
+    """The app's server, which can be killed and started again at the same address."""
+
+    def __init__(self, *arguments, cwd=None, ddc=(sys.executable, "-m", "ddc"), **environment):
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
+        self.url, self._cwd = f"http://127.0.0.1:{port}", cwd
+        self._command = [*ddc, "app", *arguments, "--port", str(port), "--no-browser"]
+        # Its projects are saved here, and not among those of whoever runs it.
+        self._folder = tempfile.TemporaryDirectory()
+        self.data = Path(self._folder.name)
+        self._environment = os.environ | {"DDC_DATA_DIR": str(self.data)} | environment
+
+    def start(self, *arguments):
+        command = [*self._command, *arguments]
+        self.process = subprocess.Popen(command, cwd=self._cwd, env=self._environment)
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         for _ in range(1200):
-            assert server.poll() is None, "the app stopped"
+            assert self.process.poll() is None, "the app stopped"
             try:
-                direct.open(f"{url}/_stcore/health", timeout=1).close()
+                direct.open(f"{self.url}/_stcore/health", timeout=1).close()
                 break
             except OSError:
                 time.sleep(0.1)
-        yield url
-    finally:
-        server.kill()
-        server.wait()
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.kill()
+        self._folder.cleanup()
+
+
+@contextmanager
+def running_app(*arguments, **options):
+    with App(*arguments, **options) as app:
+        yield app.url
 
 
 class Visitor:
-    def __init__(self, browser, url, theme="light", path=""):
-        self.context = browser.new_context(
+    """One tab. With a `context`, it is another tab of a browser that is open."""
+
+    def __init__(self, browser, url, theme="light", path="", context=None, page=None):
+        self.context = context or browser.new_context(
             viewport={"width": 1366, "height": 768}, color_scheme=theme
         )
         self.hosts = set()
         self.context.on("request", lambda request: self.hosts.add(urlparse(request.url).hostname))
-        self.page = self.context.new_page()
+        self.url, self.page = url, page or self.context.new_page()
         self.page.set_default_timeout(PATIENCE)
-        self.page.goto(f"{url}/{path}")
+        if not page:
+            self.page.goto(f"{url}/{path}")
         self.main = self.page.get_by_test_id("stMain")
         self.main.locator("button").first.wait_for()
         self.settle()
+
+    def new_tab(self):
+        return Visitor(None, self.url, context=self.context)
+
+    def duplicate(self):
+        """A window that a page opens gets a copy of its session storage, as a duplicate does."""
+        with self.context.expect_page() as opened:
+            self.page.evaluate("window.open(location.href)")
+        return Visitor(None, self.url, context=self.context, page=opened.value)
 
     def settle(self):
         """Wait until the script has been idle for a moment."""
@@ -161,6 +197,17 @@ class Visitor:
         for row in rows:
             self.page.mouse.click(box["x"] + 16, box["y"] + 50 + 31 * row, delay=50)
             self.settle()
+
+    def edit_grid(self, row, share, text):
+        """Type into the grid that is showing, at this share of its width."""
+        box = self.page.get_by_test_id("stDataFrame").locator("visible=true").first.bounding_box()
+        self.page.mouse.click(box["x"] + share * box["width"], box["y"] + 50 + 31 * row, delay=50)
+        self.key("Enter")
+        self.page.locator(".gdg-input").fill(text)
+        self.key("Enter")
+
+    def is_told(self, text):
+        expect(self.page.get_by_test_id("stToast").filter(has_text=text)).to_be_visible()
 
     def reload(self):
         self.page.reload()

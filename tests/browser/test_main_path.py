@@ -22,7 +22,8 @@ def test_top_gear_from_upload_to_download(visitor, shared, tmp_path):
     visitor.type("Neighbours", "2")
     expected = ddc.detect(pd.read_csv(source), transform=PAPER_LOGS, neighbours=2)
     visitor.sees(f"Flagged cells{len(expected.findings)}")
-    visitor.press("Back to the defaults")
+    visitor.type("Neighbours", "")
+    visitor.sees("Flagged cells150")
 
     visitor.press("Show the cell map")
     visitor.choose("Show", "Chosen rows")
@@ -59,18 +60,17 @@ def test_an_example_is_one_click_from_its_map(visitor, example):
     visitor.sees("Too high")
 
 
-def test_a_deep_link_on_a_fresh_server_says_what_to_do_first(visit):
-    with running_app() as address:
-        visitor = visit(address, path="export")
-        visitor.sees("Upload a file or open an example first")
-        visitor.go("Upload")
-        visitor.sees("Find the wrong cells")
-
-
-def test_ddc_app_opens_the_file_it_is_given(visit, tmp_path):
+def test_a_deep_link_on_a_fresh_server_and_the_file_that_it_is_given(visit, tmp_path):
     parcels().to_csv(tmp_path / "given.csv", index=False)
     with running_app("given.csv", cwd=tmp_path) as address:
-        visit(address).sees("60 of 60 rows will be analysed")
+        visitor = visit(address, path="review")
+        visitor.sees("mass is 25,822")
+        visitor.key("k")
+        again = visitor.new_tab()
+        again.sees("60 of 60 rows will be analysed")
+        again.press("Continue that")
+        again.go("Review")
+        again.sees("1 decision made")
 
 
 def test_a_sheet_can_be_chosen_and_a_bad_upload_loses_no_work(visit, tmp_path):
@@ -84,6 +84,10 @@ def test_a_sheet_can_be_chosen_and_a_bad_upload_loses_no_work(visit, tmp_path):
     visitor.sees("The file is empty")
     visitor.sees('the sheet "Data"')
     visitor.choose("Sheet", "Notes")
+    visitor.press("Keep my work")
+    visitor.sees("60 of 60 rows")
+    visitor.choose("Sheet", "Notes")
+    visitor.press("Go ahead")
     visitor.sees("No numeric column")
     visitor.go("Cell map")
     visitor.sees("No numeric column")

@@ -134,16 +134,6 @@ def test_many_at_once_and_running_again(visitor, tmp_path):
     visitor.sees(f"{len(ddc.detect(frame).findings) - 2} findings undecided, 3 decisions")
 
 
-def test_an_upload_asks_before_it_replaces_unsaved_work(visitor, tmp_path):
-    opened(visitor, parcels(), tmp_path, step="Review").key("k")
-    visitor.go("Upload")
-    parcels(30).to_csv(tmp_path / "other.csv", index=False)
-    for answer, rows in (("Keep my work", 60), ("Go ahead", 30)):
-        visitor.upload(tmp_path / "other.csv")
-        visitor.press(answer)
-        visitor.sees(f"{rows} of {rows} rows")
-
-
 def test_groups_are_chosen_on_the_upload_page(visitor, shared):
     visitor.upload(shared / "cases/groups.csv")
     visitor.choose("Analyse within groups of", "site")

@@ -27,7 +27,8 @@ def test_every_view_names_the_same_cells(tmp_path_factory, seed, method, data):
     assert len(set(found)) == len(found)
 
     printed = np.array(ddc.cell_map(result).data[0].hovertext)
-    drawn = np.vectorize(lambda text: "than expected" in text or "Text in" in text)(printed)
+    words = "than expected", "Text in", "Outside the valid range"
+    drawn = np.vectorize(lambda text: any(each in text for each in words))(printed)
     assert sorted((i, f"x{j}") for i, j in np.argwhere(drawn).tolist()) == found
 
     path, _ = exported(table, tmp_path_factory.getbasetemp(), result=result)

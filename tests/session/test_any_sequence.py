@@ -1,4 +1,4 @@
-"""Whatever the analyst does, the file, the preview, the report and the counts say what was shown."""
+"""After any steps, the file, the preview, the report and the counts say what was shown."""
 
 import csv
 import html
@@ -247,7 +247,8 @@ class Analyst(RuleBasedStateMachine):
                 or (column in new.protected and action != "keep")
             ]
 
-        assert bool(session.state.pending) == bool(lost := misfits(notes.entries))
+        lost = misfits(notes.entries)
+        assert bool(session.state.pending) == bool(lost)
         session.update(changes.answer, go_ahead)
         if go_ahead or not lost:
             same = (new.first_row, new.last_row) == (notes.first_row, notes.last_row)

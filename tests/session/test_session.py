@@ -1,42 +1,22 @@
-"""What no browser test can wait for or reach: expiry, and decisions under another reading."""
+"""One tab's changes, and two tabs on one project."""
 
-import time
 from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from streamlit.testing.v1 import AppTest
 
 import ddc
 from ddc import Decision
 from ddc.project.project import Cleaning
 from ddc.review.decisions import Journal
-from ddc.session import changes
+from ddc.session import changes, opening
 from ddc.session.session import Session
-from ddc.session.store import Store
+from ddc.session.snapshot import Snapshot
 from ddc.tables.files import Source
 from tests.samples import correlated, parcels
-
-
-def test_work_is_found_only_by_its_key_and_expires_when_idle():
-    store, session = Store(idle_seconds=0.2), Session()
-    key = store.add(session)
-    assert store.get(key) is session
-    assert store.get(key[:-1]) is None
-    time.sleep(0.3)
-    assert store.get(key) is None
-
-
-def test_decisions_stay_with_their_cells_when_the_file_is_read_again():
-    session = opened()
-    session.update(changes.decide, [Decision(7, "mass", "blank"), Decision(59, None, "drop")])
-    session.update(changes.reread, header=False)
-    assert [(d.row, d.column) for d in session.journal.decisions] == [(8, "Column D"), (60, None)]
-    session.update(changes.reread, last_row=30)
-    assert "takes back 1 decision" in session.state.pending.warning
-    assert len(session.journal.decisions) == 2
+from tests.session.tabs import as_csv, decide, opened
 
 
 @given(st.lists(st.integers(0, 9), max_size=12))
@@ -56,15 +36,6 @@ def test_undo_and_redo_retrace_every_step(steps):
         assert journal.decisions == later.decisions
 
 
-def test_every_page_runs_without_a_browser(request):
-    app = AppTest.from_file(request.config.rootpath / "app.py", default_timeout=120).run()
-    next(button for button in app.button if button.label == "Wines").click().run()
-    for page in ("transform", "tune", "cell_map", "review", "export"):
-        app.switch_page(f"pages/{page}.py").run()
-        assert not app.exception
-        assert not app.error
-
-
 @given(
     st.lists(
         st.sampled_from(
@@ -81,56 +52,102 @@ def test_every_page_runs_without_a_browser(request):
     )
 )
 def test_reusing_earlier_work_never_changes_the_result(steps):
-    session = Session()
-    session.update(
-        changes.open_file,
-        Source("in.csv", correlated(80, 9, wrong=0.05).to_csv(index=False).encode()),
-    )
+    session = opened(as_csv(correlated(80, 9, wrong=0.05)))
     for change in [{}, *steps]:
         session.choose(settings=replace(session.project.settings, **change))
         fresh = ddc.detect(session.table, **asdict(session.project.settings))
         np.testing.assert_array_equal(session.outcome.numeric.scores.residuals.T, fresh.residuals)
 
 
-def opened(name="in.csv"):
-    session = Session()
-    session.update(changes.open_file, Source(name, parcels().to_csv(index=False).encode()))
-    return session
-
-
 def test_a_change_that_fails_changes_nothing():
     session = opened()
     before, outcome = session.state, session.outcome
     with pytest.raises(ddc.InputError, match="empty"):
-        session.update(changes.open_file, Source("other.csv", b""))
-    assert session.state is before
+        session.update(opening.open_file, Source("other.csv", b""))
+    assert session.state == before
     assert session.outcome is outcome
 
 
 def test_only_a_change_of_its_inputs_runs_the_analysis_again():
     session = opened()
     outcome = session.outcome
-    session.update(changes.decide, [Decision(7, "mass", "value", 2582.2)])
+    decide(session, Decision(7, "mass", "value", 2582.2))
     session.choose(cleaning=Cleaning("impute"))
     session.show(focus=None)
     assert session.outcome is outcome
     session.update(changes.run_again)
     assert (7, 3) in outcome.findings.cells
     assert (7, 3) not in session.outcome.findings.cells
-    session.update(changes.take_back, [0])
+    session.update(changes.take_back, [0], session.shown)
     assert session.outcome.findings.cells == outcome.findings.cells
 
 
-def test_an_analysis_waits_whole_while_new_data_is_checked():
+def test_an_analysis_waits_whole_while_new_data_is_checked_and_both_are_kept():
     session = opened()
-    session.update(changes.decide, [Decision(7, "mass", "blank")])
+    decide(session, Decision(7, "mass", "blank"))
     work, recipe = session.state.work, session.project.as_recipe(session.outcome)
-    later = Source("later.csv", parcels(seed=2).to_csv(index=False).encode())
-    session.update(changes.open_new_data, later, recipe)
-    session.update(changes.decide, [Decision(3, None, "drop")])
-    session.update(changes.go_back)
-    assert 'replaces your work on "later.csv".' in session.state.pending.warning
-    assert session.recipe is recipe
-    session.update(changes.answer, go_ahead=True)
-    assert session.state.work == work
-    assert (session.state.pending, session.state.set_aside) == (None, None)
+    session.update(opening.open_new_data, as_csv(parcels(seed=2)), recipe)
+    decide(session, Decision(3, None, "drop"))
+    later = session.key
+    session.resume(session.state.set_aside)
+    assert (session.state.work, session.state.set_aside) == (work, None)
+    session.resume(later)
+    assert session.recipe.made_from == "in.csv"
+    assert session.journal.decisions == (Decision(3, None, "drop"),)
+
+
+def test_a_table_that_cannot_be_analysed_replaces_the_open_one_only_on_request():
+    session, words = opened(), Source("words.csv", b"a,b\n" + b"x,y\n" * 9)
+    for go_ahead, name in ((False, "in.csv"), (True, "words.csv")):
+        session.update(opening.open_file, words)
+        assert session.state.pending.warning.startswith('"words.csv": No numeric column')
+        session.update(changes.answer, go_ahead)
+        assert (session.table.source.name, session.state.pending) == (name, None)
+
+
+def duplicated(session):
+    tab = Session(session.store)
+    tab.resume(session.key)
+    return tab
+
+
+def test_an_upload_in_a_duplicated_tab_leaves_the_first_its_file():
+    first = opened()
+    shown, second = first.shown, duplicated(first)
+    second.update(opening.open_file, as_csv(parcels(30), "other.csv"))
+    first.update(changes.decide, [Decision(7, "mass", "blank")], shown)
+    assert (first.table.source.name, len(first.decided)) == ("in.csv", 1)
+    assert (second.table.source.name, len(second.decided)) == ("other.csv", 0)
+
+
+def test_two_tabs_share_decisions_and_neither_overwrites_what_it_has_not_shown():
+    first = opened()
+    shown, second = first.shown, duplicated(first)
+    decide(second, Decision(7, "mass", "value", 2582.2))
+    with pytest.raises(ddc.InputError, match="another decision came first"):
+        first.update(changes.decide, [Decision(7, "mass", "blank")], shown)
+    first.update(changes.decide, [Decision(8, "mass", "blank")], shown)
+    assert [each.value for each in second.journal.decisions] == [2582.2, None]
+
+
+def test_a_tab_whose_rows_have_moved_changes_nothing_until_it_has_caught_up():
+    first = opened()
+    shown, second = first.shown, duplicated(first)
+    second.update(opening.reread, header=[3])
+    with pytest.raises(ddc.InputError, match="out of date"):
+        first.update(changes.decide, [Decision(7, None, "drop")], shown)
+    with pytest.raises(ddc.InputError, match="out of date"):
+        first.choose(cleaning=Cleaning("blank"))
+    assert (first.catch_up(), first.catch_up()) == (False, True)
+    assert (first.journal.decisions, first.project.cleaning) == ((), Cleaning())
+
+
+def test_a_download_is_of_the_project_that_its_page_showed():
+    session = opened()
+    decide(session, Decision(7, "mass", "blank"))
+    snapshot, findings = Snapshot(session), session.outcome.findings.cells
+    duplicated(session).update(opening.reread, header=[3])
+    session.store.unload(session.store.held(session.key))
+    project, outcome = snapshot.analysed()
+    assert project.decisions == (Decision(7, "mass", "blank"),)
+    assert (len(project.table.frame), outcome.findings.cells) == (60, findings)

@@ -3,11 +3,12 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, StrictUndefined, Template
 from plotly.offline import get_plotlyjs
 
 from ddc.charts import style
@@ -48,30 +49,38 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
         notes.append(summary.skew_warning(skewed))
     if project.applied:
         notes.append("The analysis was run again after corrections, and sees those as made.")
+    return (
+        _template()
+        .render(
+            table=table,
+            today=datetime.date.today().isoformat(),
+            headline=summary.headline(outcome),
+            notes=notes,
+            total=len(outcome.findings),
+            undecided=plan.undecided,
+            choices=choices_of(project.cleaning),
+            effect=effect_of(plan),
+            export_notes=list(dict.fromkeys([*plan.notes, *file_notes])),
+            changes=changes_list(table, plan.edits, _MOST_ROWS, with_marks=False),
+            change_count=len(plan.edits.changes) + len(plan.edits.dropped_rows),
+            maps=_maps(MapCells(outcome).with_decisions(decided)),
+            findings=findings,
+            flagged_rows=[table.row_labels[row] for row in analysis.flagged_rows],
+            decisions=summary.decisions_table(table, project.decisions),
+            settings=_settings(analysis),
+            left_out=summary.left_out_table(analysis.selection),
+            method=_method(analysis),
+            transformed=bool(analysis.transforms),
+        )
+        .encode(errors="replace")
+    )
+
+
+@cache
+def _template() -> Template:
     environment = Environment(autoescape=True, undefined=StrictUndefined)
     environment.globals.update(config=style.CONFIG, most_rows=_MOST_ROWS, plotly=get_plotlyjs())
-    template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
-    return template.render(
-        table=table,
-        today=datetime.date.today().isoformat(),
-        headline=summary.headline(outcome),
-        notes=notes,
-        total=len(outcome.findings),
-        undecided=plan.undecided,
-        choices=choices_of(project.cleaning),
-        effect=effect_of(plan),
-        export_notes=list(dict.fromkeys([*plan.notes, *file_notes])),
-        changes=changes_list(table, plan.edits, _MOST_ROWS, with_marks=False),
-        change_count=len(plan.edits.changes) + len(plan.edits.dropped_rows),
-        maps=_maps(MapCells(outcome).with_decisions(decided)),
-        findings=findings,
-        flagged_rows=[table.row_labels[row] for row in analysis.flagged_rows],
-        decisions=summary.decisions_table(table, project.decisions),
-        settings=_settings(analysis),
-        left_out=summary.left_out_table(analysis.selection),
-        method=_method(analysis),
-        transformed=bool(analysis.transforms),
-    ).encode(errors="replace")
+    return environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
 
 
 def _maps(cells: MapCells) -> list[tuple[str, object]]:

@@ -36,17 +36,19 @@ _NAVIGATING = "navigating"
 _FAVICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 2 2">
 <path d="M0 0h2v2H0z" fill="#fde68a"/><path d="M1 0h1v1H1z" fill="#d9442f"/>
 <path d="M0 1h1v1H0z" fill="#2f74cc"/></svg>"""
-# No theme option narrows Streamlit's margins, which take a fifth of a laptop's screen.
-_MARGINS = """<style>
+# No theme option narrows Streamlit's margins, which take a fifth of a laptop's screen. And
+# a grid's own CSV download knows neither the file's separator nor that text must stay text.
+_STYLE = """<style>
 [data-testid="stMainBlockContainer"] {padding: 3.9rem 2.5rem 1rem}
 [data-testid="stLayoutWrapper"]:has(> .st-key-hidden), .st-key-hidden {display: none}
+[data-testid="stElementToolbarButton"]:has([aria-label="Download as CSV"]) {display: none}
 </style>"""
 
 
 def navigate() -> None:
     st.session_state[_NAVIGATING] = True
     st.set_page_config(page_icon=_FAVICON, layout="wide")
-    st.html(_MARGINS)
+    st.html(_STYLE)
     pages = [
         st.Page(_script(step), title=title, icon=icon, default=step == "upload")
         for step, (title, icon) in STEPS.items()

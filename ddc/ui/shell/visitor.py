@@ -82,6 +82,8 @@ def _arrive(session: Session, keys: Keys, answer: dict[str, Any]) -> None:
         if key:
             with st.spinner("Opening your project…", show_time=True):
                 session.resume(key, aside)
+            if answer.get("again"):
+                st.toast("The connection was lost. Your project is open again, as it was saved.")
         elif (path := os.environ.get("DDC_OPEN_FILE")) and not session.key:
             with st.spinner("Reading the file…", show_time=True):
                 session.update(opening.open_file, open_source(path))

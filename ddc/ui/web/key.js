@@ -11,10 +11,13 @@ export default function ({ data, setStateValue }) {
       .map((name) => name.slice(prefix.length))
       .sort();
   // The question is echoed, since a server that has restarted is sent the last answer again.
-  const answer = () =>
-    setStateValue("held", { ...JSON.parse(sessionStorage.getItem(TAB)), question: data.question, keys: keys() });
+  const answer = () => {
+    const tab = JSON.parse(sessionStorage.getItem(TAB));
+    setStateValue("held", { ...tab, question: data.question, keys: keys(), again: !!window.ddcWasConnected });
+  };
 
   if (!data.tab) return answer();
+  window.ddcWasConnected = true;
   sessionStorage.setItem(TAB, JSON.stringify(data.tab));
   // One item for each key, so that two tabs never overwrite each other's.
   if (data.tab.open) localStorage.setItem(prefix + data.tab.open, "");

@@ -1,0 +1,40 @@
+"""Short ways to work in a session, as the pages do."""
+
+import io
+
+import pandas as pd
+
+from ddc.export.files import cleaned_file
+from ddc.session import changes, opening
+from ddc.session.session import Session
+from ddc.session.shelves import MemoryShelf
+from ddc.session.store import Store
+from ddc.tables.files import Source
+from tests.samples import parcels
+
+
+def as_csv(frame, name="in.csv", **dialect):
+    return Source(name, frame.to_csv(index=False, **dialect).encode())
+
+
+def as_workbook(**sheets):
+    with pd.ExcelWriter(out := io.BytesIO()) as book:
+        for name, frame in sheets.items():
+            frame.to_excel(book, sheet_name=name, index=False)
+    return Source("in.xlsx", out.getvalue())
+
+
+def opened(source=None, store=None):
+    session = Session(store or Store(MemoryShelf(1e9)))
+    session.update(opening.open_file, source or as_csv(parcels()))
+    return session
+
+
+def decide(session, *decisions):
+    session.update(changes.decide, decisions, session.shown)
+
+
+def cleaned(session):
+    """The exported CSV as a frame, and its notes as one text."""
+    content, notes = cleaned_file(session.project, session.outcome, ".csv")
+    return pd.read_csv(io.BytesIO(content)), " ".join(notes)

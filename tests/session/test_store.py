@@ -1,0 +1,146 @@
+"""Projects are saved as they change, are private, expire, and leave memory when it is short."""
+
+import gc
+import os
+import shutil
+import time
+import weakref
+from pathlib import Path
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import ddc
+from ddc import Decision
+from ddc.session import changes, memory
+from ddc.session.session import Session
+from ddc.session.shelves import DiskShelf, MemoryShelf, name_of
+from ddc.session.store import Store
+from tests.samples import parcels
+from tests.session.tabs import as_csv, decide, opened
+
+BLANK = Decision(7, "mass", "blank")
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return tmp_path / "projects"
+
+
+def restarted(folder, key):
+    session = Session(Store(DiskShelf(folder)))
+    session.resume(key)
+    return session
+
+
+def test_every_change_is_on_disk_at_once_for_this_user_alone(folder):
+    session = opened(store=Store(DiskShelf(folder)))
+    (data,) = folder.glob("*/data")
+    written = data.stat()
+    decide(session, BLANK)
+    session.choose(transform_kinds={"mass": "log"})
+    project = restarted(folder, session.key).project
+    assert (project.decisions, project.transform_kinds) == ((BLANK,), {"mass": "log"})
+    assert (data.stat().st_ino, data.stat().st_mtime_ns) == (written.st_ino, written.st_mtime_ns)
+    for path in [folder, *folder.rglob("*")]:
+        assert path.stat().st_mode & 0o077 == 0
+        assert session.key not in str(path)
+        assert path.is_dir() or session.key.encode() not in path.read_bytes()
+
+
+def test_a_project_that_was_saved_in_format_1_opens(folder):
+    shutil.copytree(Path(__file__).parents[1] / "stored/autosave-1", folder / name_of("key"))
+    os.utime(folder / name_of("key"))
+    session = restarted(folder, "key")
+    assert session.journal.decisions == (BLANK,)
+    assert [(p.about.file, p.about.decisions) for p in session.store.listed(["key"])] == [
+        ("in.csv", 1)
+    ]
+
+
+def test_only_its_key_lists_opens_or_deletes_a_project(folder):
+    session = opened(store=Store(DiskShelf(folder)))
+    stranger, name = Session(session.store), name_of(session.key)
+    for guess in (name, session.key[:-1], "", "..", f"../projects/{name}"):
+        assert session.store.listed([guess]) == []
+        stranger.delete(guess)
+        with pytest.raises(ddc.InputError, match="gone"):
+            stranger.resume(guess)
+    assert len(session.store.listed([session.key])) == 1
+
+
+def test_a_project_expires_without_use_and_its_tab_says_so(folder):
+    store = Store(DiskShelf(folder, days=30))
+    old, recent = opened(store=store), opened(store=store)
+    for session, days in ((old, 30.1), (recent, 29.9)):
+        os.utime(folder / name_of(session.key), (0, time.time() - days * 24 * 3600))
+    store.sweep()
+    assert os.listdir(folder) == [name_of(recent.key)]
+    assert old.state.open_work is None
+    assert old.view.problem.startswith("Your work is gone")
+
+
+def test_a_damaged_project_gets_a_message_and_can_be_deleted(folder):
+    key = opened(store=Store(DiskShelf(folder))).key
+    (folder / name_of(key) / "about.json").write_text("{")
+    session = Session(Store(DiskShelf(folder)))
+    with pytest.raises(ddc.InputError, match="damaged"):
+        session.resume(key)
+    (listed,) = session.store.listed([key])
+    session.delete(listed.key)
+    assert os.listdir(folder) == []
+
+
+def test_work_that_cannot_be_saved_stays_in_memory_and_is_saved_once_it_can_be(folder):
+    folder.write_text("a file is in the way")
+    session = opened(store=Store(DiskShelf(folder)))
+    decide(session, BLANK)
+    session.store.unload(session.store.held(session.key))
+    assert (session.unsaved, session.journal.decisions) == ("File exists", (BLANK,))
+    folder.unlink()
+    with session.drawing():
+        assert not session.unsaved
+    assert restarted(folder, session.key).journal.decisions == (BLANK,)
+
+
+@pytest.mark.parametrize("on_disk", [True, False])
+def test_the_longest_idle_leave_memory_first_and_carry_on_unchanged(folder, on_disk, monkeypatch):
+    store = Store(DiskShelf(folder) if on_disk else MemoryShelf(1e9), budget=45)
+    sessions = [opened(store=store) for _ in range(6)]
+    for session in sessions:
+        decide(session, BLANK)
+    tables = [weakref.ref(session.table) for session in sessions]
+    monkeypatch.setattr(memory, "in_use", lambda: 10 * sum(each() is not None for each in tables))
+    with sessions[0].drawing():
+        pass
+    assert [each() is not None for each in tables] == [True, False, False, False, True, True]
+    assert sessions[1].journal.decisions == (BLANK,)
+    sessions[1].update(changes.undo)
+    assert sessions[1].journal.decisions == ()
+
+
+def test_without_autosave_the_longest_idle_is_lost_when_the_shelf_is_full_and_says_so():
+    store = Store(MemoryShelf(2.9 * len(as_csv(parcels()).content)))
+    first, *later = [opened(store=store) for _ in range(3)]
+    store.trim()
+    assert [bool(each.state.open_work) for each in (first, *later)] == [False, True, True]
+    assert first.view.problem.startswith("Your work is gone")
+
+
+def test_no_page_keeps_the_table_of_an_idle_tab_in_memory(request):
+    app = AppTest.from_file(request.config.rootpath / "app.py", default_timeout=120).run()
+    app.file_uploader[0].set_value(("in.csv", as_csv(parcels()).content, "text/csv")).run()
+    session = app.session_state["session"]
+    for path in sorted((request.config.rootpath / "pages").glob("*.py")):
+        app.switch_page(f"pages/{path.name}").run()
+        assert (path.name, list(app.exception), list(app.error)) == (path.name, [], [])
+        table = weakref.ref(session.table)
+        session.store.unload(session.store.held(session.key))
+        gc.collect()
+        assert table() is None, path.name
+
+
+def test_a_bad_budget_gets_a_message(run, monkeypatch):
+    monkeypatch.setenv("DDC_MEMORY_MB", "2 GB")
+    code, _, error = run("app", "--no-browser")
+    assert (code, 'DDC_MEMORY_MB cannot be "2 GB"' in error) == (2, True)
