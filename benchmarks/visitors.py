@@ -3,7 +3,7 @@
 python -m benchmarks.visitors [VISITORS] [BUDGET_MB] [--no-autosave]
 
 Each visitor uploads a file of 5 MB in Chromium, decides about one finding, opens the Export page
-and leaves. The peer is the same server with no budget to speak of, on a fifth of the visitors.
+and leaves. The peer is the same server with no budget to speak of, on a tenth of the visitors.
 """
 
 import sys
@@ -67,13 +67,13 @@ def come_back(browser: Browser, app: App, held: Any) -> None:
 def main() -> None:
     flags = [each for each in sys.argv[1:] if each.startswith("--")]
     numbers = [int(each) for each in sys.argv[1:] if each not in flags]
-    visitors, budget = [*numbers, *(100, 1000)[len(numbers) :]]
+    visitors, budget = [*numbers, *(100, 2000)[len(numbers) :]]
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
         path = Path(folder) / "visit.csv"
         with App(*flags, DDC_MEMORY_MB="1000000") as app:
             watch, sizes = Watch(app), []
-            for number in range(max(visitors // 5, 2)):
+            for number in range(max(visitors // 10, 2)):
                 visit(browser, app, path, number)
                 sizes.append(watch.now())
         each = (sizes[-1] - sizes[0]) / (len(sizes) - 1)
