@@ -23,13 +23,13 @@ def fill_gaps(
     """Return the edits, and how many gaps of the file stay for each reason."""
     table, analysis = project.table, outcome.numeric
     shifted, edits, left = {shift.column for shift in analysis.shifts}, [], Counter[Spared]()
+    typed = {cell for cell, decision in decided.cells.items() if decision.value is not None}
+    not_empty = typed | _texts(table, outcome)
     for column, rows in _gaps(table, outcome, dropped).items():
         predictions = analysis.at(analysis.predicted, rows, np.array(column))
         for row, predicted in zip(rows.tolist(), predictions.tolist(), strict=True):
             cell = Cell(row, column)
-            if cell in table.stray_text or (
-                cell in decided.cells and decided.cells[cell].value is not None
-            ):
+            if cell in not_empty:
                 continue
             why = Spared.DECIDED if cell in decided.cells else None
             why = why or (Spared.NOT_ANALYSED if np.isnan(predicted) else None)
@@ -54,12 +54,17 @@ def _gaps(table: Table, outcome: Outcome, dropped: frozenset[int]) -> dict[int, 
     return gaps
 
 
+def _texts(table: Table, outcome: Outcome) -> set[Cell]:
+    """Text in place of a number, also in a column that only a model takes for numbers."""
+    return {*table.stray_text, *outcome.subject.stray_text}
+
+
 def paper_imputation(project: Project, outcome: Outcome) -> Edits:
     """The decisions, and the unrounded prediction in every other flagged and missing cell."""
     table, analysis, decided = project.table, outcome.numeric, project.decided()
     edits, _ = carry_out(project, decided, as_written(table, outcome))
     by_cell = {edit.cell: edit for edit in edits}
-    settled = {*by_cell, *decided.cells, *table.stray_text}
+    settled = {*by_cell, *decided.cells, *_texts(table, outcome)}
     blanked = {cell for cell, each in decided.cells.items() if each.action == BLANK}
     rows, columns = analysis.selection.rows, analysis.selection.columns
     replaced = np.argwhere(analysis.missing | analysis.scores.flagged)

@@ -75,7 +75,7 @@ def page(needs_table: bool = True) -> Iterator[Session]:
         st.error(plain(problem))
     warn_if_unsaved(session)
     if needs_table and not session.state.open_work:
-        # The message of a project that is gone stays, to be seen again on the Upload page.
+        # A problem, such as work that is gone, is told again on the Upload page.
         if not problem:
             st.info(NO_TABLE)
         step_button("upload", "Go to Upload", primary=True)

@@ -15,6 +15,7 @@ from ddc.session.session import Session
 from ddc.session.store import Listed, Store
 from ddc.tables.files import open_source
 from ddc.ui import components
+from ddc.ui.text import plain
 
 _SESSION, _KEYS = "session", "browser_keys"
 _MOST_KEYS = 1000
@@ -35,8 +36,12 @@ class Keys:
 
 def current_session() -> Session:
     if _SESSION not in st.session_state:
-        with _making:
-            st.session_state[_SESSION] = Session(_make_store())
+        try:
+            with _making:
+                st.session_state[_SESSION] = Session(_make_store())
+        except InputError as error:
+            st.error(plain(str(error)))
+            st.stop()
     session: Session = st.session_state[_SESSION]
     return session
 

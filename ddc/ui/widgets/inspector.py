@@ -95,6 +95,8 @@ class Inspector:
         made = deciding.noted(made, st.session_state[f"note{self._key}"])
         self.session.update(changes.decide, made, self._shown)
         self.session.show(focus=self.around.next if self.advances else self.focus)
+        if made == [self._standing]:
+            st.toast(plain(f"That stands: {describe(made[0])}."))
         if others := [f'"{each.column}"' for each in made[1:]]:
             st.toast(plain(f"Decided together with {joined(others)} in this row."))
 
