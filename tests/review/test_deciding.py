@@ -15,15 +15,8 @@ from ddc.review.queue import Filters, Neighbours, focus_within
 from ddc.session import changes, opening
 from ddc.tables import Cell
 from ddc.tables.files import open_source
-from tests.samples import PAPER_LOGS, exported
+from tests.samples import exported
 from tests.session.tabs import cleaned, decide, opened
-
-
-@pytest.fixture
-def cars(shared):
-    session = opened(open_source(shared / "reference/topgear.csv"))
-    session.choose(transform_kinds=PAPER_LOGS)
-    return session
 
 
 def ampera(session):

@@ -20,8 +20,7 @@ from ddc.project.project import Cleaning
 from ddc.review.summary import headline
 from ddc.session import changes, opening
 from ddc.tables import write_table
-from ddc.tables.files import open_source
-from tests.samples import PAPER_LOGS, exported, parcels, read
+from tests.samples import exported, parcels, read
 from tests.session.tabs import as_csv, cleaned, decide, opened
 
 
@@ -38,13 +37,6 @@ def test_a_column_that_has_shifted_is_not_filled_and_drops_no_row():
     assert frame["length"].notna().all()
     assert "2 missing cells not filled: their whole column has shifted" in notes
     assert "only a shifted column flags them" in notes
-
-
-@pytest.fixture
-def cars(shared):
-    session = opened(open_source(shared / "reference/topgear.csv"))
-    session.choose(transform_kinds=PAPER_LOGS)
-    return session
 
 
 def test_a_flagged_row_that_was_corrected_is_not_dropped(cars):

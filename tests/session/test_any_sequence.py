@@ -118,9 +118,13 @@ class Analyst(RuleBasedStateMachine):
         pair, swap = filter(None, [finding, self.partner(finding)]), finding.fix and object()
         return [Entry(self.place(*f.cell), "suggestion", f.suggestion, swap or None) for f in pair]
 
-    @initialize(clean=st.sampled_from(["mark", "impute"]))
-    def start(self, clean):
+    @initialize(clean=st.sampled_from(["impute", "mark"]), k=PICK, mends=st.booleans())
+    def start(self, clean, k, mends):
+        """Faults hide where decisions meet, so a typed value, and often a swap, are there first."""
         self.choose_export(clean, False, False, f".{self.kind}")
+        if mends:
+            self.decide_one(self.listed["fix"].argmax(), False, "suggestion")
+        self.decide_one(k, False, "150")
 
     @rule(k=PICK, on_map=st.booleans(), action=ACTIONS | st.sampled_from(["7,25", "150", "0"]))
     def decide_one(self, k, on_map, action):
@@ -154,8 +158,10 @@ class Analyst(RuleBasedStateMachine):
             if all(free) and not notes.protected & {e.place[1] for e in entries}:
                 notes.add(entries if entries[1:] or not finding.fix else [])
 
-    @rule(ticks=st.sets(st.integers(0, 5)), action=ACTIONS)
-    def decide_many(self, ticks, action):
+    @rule(ticks=st.sets(st.integers(0, 5)), action=ACTIONS, unfiltered=st.booleans())
+    def decide_many(self, ticks, action, unfiltered):
+        if unfiltered:
+            self.set_filters(None, ANY, ANY)
         notes, listed = self.notes, self.listed
         ticked = sorted(k for k in ticks if k < len(listed))
         chosen, entries = listed.part(ticked) if ticked else listed, {}
@@ -197,10 +203,12 @@ class Analyst(RuleBasedStateMachine):
         getattr(self.notes, step)()
 
     @precondition(lambda self: self.notes.entries != self.notes.applied)
-    @rule()
-    def run_again(self):
+    @rule(k=PICK, then=st.sampled_from(["keep", None]))
+    def run_again(self, k, then):
         self.session.update(changes.run_again)
         self.notes.applied = list(self.notes.entries)
+        if then:
+            self.decide_one(k, True, then)
 
     @rule(
         column=st.sampled_from([None, *COLUMNS]),
