@@ -8,7 +8,7 @@ from ddc.checks import Outcome
 from ddc.findings import Findings
 from ddc.project.project import Project
 from ddc.review.decisions import Decision
-from ddc.review.queue import as_written, build_queue
+from ddc.review.queue import as_written, build_queue, without_stale_suggestions
 from ddc.tables import Cell, Edits, Table, old_value, own_dialect, records_file
 from ddc.tables.computed import Staleness
 from ddc.tables.writers.values import table_rows
@@ -39,7 +39,8 @@ def findings_list(table: Table, outcome: Outcome, findings: Findings) -> pd.Data
 def decided_findings(project: Project, outcome: Outcome) -> pd.DataFrame:
     """The findings and then the other decided cells and rows, each with its decision."""
     table, decided = project.table, project.decided()
-    queue = build_queue(as_written(table, outcome), decided)
+    findings = without_stale_suggestions(table, as_written(table, outcome), decided)
+    queue = build_queue(findings, decided)
     cells, known = queue.cells, len(outcome.findings)
     values = [*queue["value"][:known], *(old_value(table, *cell) for cell in cells[known:])]
     listed = findings_list(table, outcome, queue).assign(value=pd.array(values, dtype=object))

@@ -10,7 +10,13 @@ from ddc.findings import Finding, Findings, Spared
 from ddc.project.project import IMPUTE, LEAVE, MARK, Project
 from ddc.review.decisions import StandingDecisions
 from ddc.review.fixes import Fixes
-from ddc.review.queue import as_written, build_queue, suggestion_of, undecided
+from ddc.review.queue import (
+    as_written,
+    build_queue,
+    suggestion_of,
+    undecided,
+    without_stale_suggestions,
+)
 from ddc.review.sparing import WHY_SPARED, obstacle
 from ddc.tables import Cell, Edit, Edits
 from ddc.wording import count, shown_value
@@ -46,7 +52,8 @@ class Plan:
 
 def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
     table, cleaning, decided = project.table, project.cleaning, project.decided()
-    findings, dropped, rows_spared = as_written(table, outcome), decided.dropped_rows, 0
+    findings = without_stale_suggestions(table, as_written(table, outcome), decided)
+    dropped, rows_spared = decided.dropped_rows, 0
     if cleaning.drop_flagged_rows:
         rows = rows_to_drop(outcome, decided)
         rows_spared = len(set(outcome.numeric.flagged_rows) - decided.rows.keys() - rows)
@@ -106,7 +113,7 @@ class _Cleaner:
             # A prediction is in the unit that the column had before.
             why |= Spared.SHIFTED if finding.column in self._shifted else why
             why |= Spared.NO_SUGGESTION if suggestion_of(finding) in (None, finding.value) else why
-        return min(why, default=None)
+        return Spared.STALE if Spared.STALE in why else min(why, default=None)
 
     def _fix_is_broken(self, finding: Finding) -> Spared | None:
         whole = self._fixes.whole(finding)

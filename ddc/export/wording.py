@@ -24,5 +24,7 @@ def choices_of(cleaning: Cleaning) -> list[tuple[str, str]]:
 
 def effect_of(plan: Plan) -> str:
     changed, dropped = len(plan.edits.changes), len(plan.edits.dropped_rows)
-    effect = f"{count(changed, 'cell')} changed" if changed else "No value changes"
-    return effect + (f" and {count(dropped, 'row')} dropped." if dropped else ".")
+    cells, rows = f"{count(changed, 'cell')} changed", f"{count(dropped, 'row')} dropped"
+    if changed:
+        return f"{cells} and {rows}." if dropped else f"{cells}."
+    return f"No value changes. {rows}." if dropped else "No value changes."

@@ -31,6 +31,7 @@ class Spared(IntFlag):
     SHIFTED = auto()
     CONTESTED = auto()
     NO_SUGGESTION = auto()
+    STALE = auto()
     FORMULA = auto()
     ARRAY_FORMULA = auto()
     PART_OF_FIX = auto()

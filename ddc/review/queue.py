@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from ddc.checks import Outcome
-from ddc.findings import Direction, Finding, Findings
+from ddc.findings import Direction, Finding, Findings, Spared
 from ddc.review.decisions import KEEP, StandingDecisions, Target
 from ddc.tables import Cell, Table
+from ddc.tables.computed import Staleness, has_formulas
 
 ANY: Literal["any"] = "any"
+STALE_RESULT = "The result of this formula is from before a correction, and will be recalculated."
 
 
 class Progress(IntEnum):
@@ -100,6 +102,21 @@ def as_written(table: Table, outcome: Outcome) -> Findings:
     written = [written_value(table, outcome, finding) for finding in outcome.findings]
     suggestions = np.array([math.nan if each is None else each for each in written], dtype=object)
     return outcome.findings.with_columns(suggestion=suggestions, is_estimate=False)
+
+
+def without_stale_suggestions(
+    table: Table, findings: Findings, decided: StandingDecisions
+) -> Findings:
+    """A formula that depends on a corrected cell holds an old result, which needs no repair."""
+    if not (decided.corrections.values and has_formulas(table)):
+        return findings
+    stale = set(Staleness(table, decided.corrections.values).in_table)
+    is_stale = np.array([cell in stale for cell in findings.cells], dtype=bool)
+    return findings.with_columns(
+        suggestion=np.where(is_stale, math.nan, findings["suggestion"]),
+        reason=np.where(is_stale, STALE_RESULT, findings["reason"]),
+        spared=findings["spared"] | is_stale * Spared.STALE.value,
+    )
 
 
 def written_value(table: Table, outcome: Outcome, finding: Finding) -> float | str | None:

@@ -14,6 +14,7 @@ WHY_SPARED = {
     Spared.NO_SUGGESTION: "the rest of their rows gives no ground for another value",
     Spared.FORMULA: "formulas are overwritten only on request",
     Spared.ARRAY_FORMULA: "they are part of an array formula",
+    Spared.STALE: "their formulas depend on cells that you changed, and will give new results",
     Spared.PART_OF_FIX: "they can only change together with another cell, which stays",
     Spared.CHANGED: "you have already changed them",
     Spared.NOT_ANALYSED: "their row or column is not analysed",

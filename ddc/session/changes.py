@@ -85,7 +85,7 @@ def _record(state: State, journal: Journal) -> State:
 
 
 def run_again(state: State) -> State:
-    return show(choose(state, applied=state.work.project.decisions), focus=None)
+    return choose(state, applied=state.work.project.decisions)
 
 
 def offer(state: State, recipe: Recipe | None) -> State:

@@ -79,10 +79,11 @@ def _moved(state: State, move: Callable[[Project], Moved], asked: bool = False) 
     project, lost = move(old.project)
     again = partial(_moved, move=move, asked=True)
     if lost and not asked:
-        places = places_named((each.place for each in lost), project.table.grid.transposed)
+        places = {each.place for each in lost}
+        named = places_named(sorted(places, key=lambda at: at.row), project.table.grid.transposed)
         warning = (
-            f"This change takes back {count(len(lost), 'decision')} ({places}): on cells that "
-            "would be protected, or no longer part of the table."
+            f"This change takes back {count(len(places), 'decision')} ({named}): on cells that "
+            "would be protected, hold another kind of value, or lie outside the table."
         )
         return _asking(state, "This takes decisions back", warning, again)
     if not asked and (why := _worse(state, project)):

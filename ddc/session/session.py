@@ -16,7 +16,7 @@ from ddc.project.recipe import Recipe
 from ddc.project.run import Request, preview, run
 from ddc.review.deciding import Shown
 from ddc.review.decisions import Journal, StandingDecisions
-from ddc.review.queue import as_written, build_queue
+from ddc.review.queue import as_written, build_queue, without_stale_suggestions
 from ddc.session import changes
 from ddc.session.state import READ_ANEW, State, View, Work
 from ddc.session.store import Held, Store
@@ -154,6 +154,10 @@ class Session:
         return held.unsaved if (held := self._held) else ""
 
     @property
+    def revision(self) -> str:
+        return held.revision if (held := self._held) else ""
+
+    @property
     def cache(self) -> Cache:
         """For what only this tab shows. It is emptied when the project leaves memory."""
         held = self._held
@@ -213,6 +217,7 @@ class Session:
         def build() -> Shown:
             findings = results.keep("written", outcome, lambda: as_written(project.table, outcome))
             decided = results.keep("decided", project.decisions, project.decided)
+            findings = without_stale_suggestions(project.table, findings, decided)
             queue, corrections = build_queue(findings, decided), outcome.subject.corrections
             return Shown(work.reading, project.decisions, decided, queue, corrections)
 

@@ -4,6 +4,7 @@ Each change goes to a shelf at once, so a project can leave memory at any time a
 """
 
 import os
+import secrets
 import threading
 import time
 from collections.abc import Iterable
@@ -39,6 +40,7 @@ class Held:
     tab_caches: WeakKeyDictionary[object, Cache] = field(default_factory=WeakKeyDictionary)
     used: float = field(default_factory=time.monotonic)
     busy: set[object] = field(default_factory=set)  # a token for each page that is being drawn
+    revision: str = ""  # new with each change
     unsaved: str = ""  # why the latest change could not be saved
     lock: threading.RLock = field(default_factory=threading.RLock)
 
@@ -105,6 +107,7 @@ class Store:
             if before and before.project.table is not work.project.table:
                 held.drop_results()
             if held.unsaved or not before or before.project != work.project:
+                held.revision = secrets.token_hex(4)
                 self._save(name, held, work)
 
     def touch(self, key: str) -> None:

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from ddc.tables.cells.grid import Cell
 from ddc.tables.readers.workbook import Workbook
 from ddc.tables.table import Table
-from ddc.tables.xlsx.dependents import dependents
+from ddc.tables.xlsx.dependents import Dependencies
 from ddc.tables.xlsx.formulas import Area, computed_areas
 from ddc.tables.xlsx.package import Package
 from ddc.tables.xlsx.sheet_xml import SheetXml
 
 _KINDS: WeakKeyDictionary[Table, NDArray[np.uint8]] = WeakKeyDictionary()
+_DEPENDENCIES: WeakKeyDictionary[Table, Dependencies] = WeakKeyDictionary()
 
 
 class Computed(IntEnum):
@@ -27,13 +28,23 @@ class Computed(IntEnum):
 
 
 def computed(table: Table, cell: Cell) -> Computed:
+    kinds = _kinds(table)
+    return Computed.NOT if kinds is None else Computed(kinds[cell])
+
+
+def has_formulas(table: Table) -> bool:
+    kinds = _kinds(table)
+    return kinds is not None and bool(kinds.any())
+
+
+def _kinds(table: Table) -> NDArray[np.uint8] | None:
     if not (isinstance(table.origin, Workbook) and table.origin.can_be_patched):
-        return Computed.NOT
+        return None
     if table not in _KINDS:
         package = Package(table.source.content)
         sheet = SheetXml(package.read(package.sheets()[table.origin.sheet]))
         _KINDS[table] = _laid_out(table, computed_areas(sheet))
-    return Computed(_KINDS[table][cell])
+    return _KINDS[table]
 
 
 class Staleness:
@@ -43,7 +54,9 @@ class Staleness:
         in_file = [table.file_cell(*cell) for cell in changed]
         self.anywhere = []
         if in_file and isinstance(table.origin, Workbook) and table.origin.can_be_patched:
-            self.anywhere = dependents(Package(table.source.content), table.origin.sheet, in_file)
+            if table not in _DEPENDENCIES:
+                _DEPENDENCIES[table] = Dependencies(Package(table.source.content))
+            self.anywhere = _DEPENDENCIES[table].on(table.origin.sheet, in_file)
         own = [each.formula.fills for each in self.anywhere if each.sheet == table.sheet]
         found = np.argwhere(_laid_out(table, own)).tolist() if own else []
         self.in_table = [Cell(*cell) for cell in found]

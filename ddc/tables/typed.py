@@ -17,16 +17,18 @@ from ddc.tables.xlsx.percent import are_mostly_percent
 from ddc.wording import number
 
 _FORMAT_SAMPLE = 50
+_FAR = 10  # times the usual size of a column's values
+_READS_TWO_WAYS = re.compile(r"(?<![\d.,])([1-9]\d{0,2})([.,])(\d{3})(?![\d.,eE])")
 _BETWEEN_CODES = re.compile(r"[;\s]|,(?!\d)")
 _SPACED_THOUSANDS = re.compile(r"\d\s+0\d\d")
 
 
 def typed_number(table: Table, column: int, text: str) -> float:
-    """Where 1,234 reads both ways, the column's mark decides. 25% is what it is in the column."""
-    value = _read(table, column, text)
-    if value is None:
-        raise InputError(f'"{text}" is not a number. Type one such as 12.5.')
+    """Read a value for a column. 25% is what it is in that column."""
+    value = _plain_number(table, column, text)
     sign = next((each for each in "%‰" if each in text), None)
+    if sign is None:
+        _refuse_bare_percent(table, column, text, value)
     if sign is None or sign == style_of(table, column).unit:
         return value
     if sign == "%" and _shown_as_percent(table, column):
@@ -46,14 +48,45 @@ def typed_numbers(table: Table, column: int, text: str) -> tuple[float, ...]:
     found = []
     for piece in filter(None, _BETWEEN_CODES.split(text)):
         parts = [piece] if _is_one_number(table, column, piece) else piece.split(",")
-        found += [typed_number(table, column, part) for part in parts if part]
+        # A code such as 999 is on no scale, so it needs no sign in a column of per cent.
+        read = typed_number if "%" in piece else _plain_number
+        found += [read(table, column, part) for part in parts if part]
     return tuple(dict.fromkeys(found))
 
 
 def as_typed(table: Table, column: int, value: float) -> str:
     """Write a number so that `typed_number` reads it back."""
     text = repr(float(value)).removesuffix(".0")
-    return text.replace(".", ",") if table.numbers.comma[column] else text
+    if not table.numbers.comma[column]:
+        return text
+    return text.replace(".", ",") + "0" * bool(_READS_TWO_WAYS.search(text))
+
+
+def _plain_number(table: Table, column: int, text: str) -> float:
+    value = _read(table, column, text)
+    if value is None:
+        raise InputError(f'"{text}" is not a number. Type one such as 12.5.')
+    if doubt := _READS_TWO_WAYS.search(text):
+        whole, mark, rest = doubt.groups()
+        is_usual = mark == "." and not table.numbers.comma[column]
+        if not (is_usual or style_of(table, column).writes_three_digits_after(mark)):
+            raise InputError(
+                f'"{text}" could have thousands or decimals. Type {whole}{rest}, or '
+                f"{whole}{mark}{rest}0 for decimals."
+            )
+    return value
+
+
+def _refuse_bare_percent(table: Table, column: int, text: str, value: float) -> None:
+    """A spreadsheet takes 31 for 31% in such a column, while the app shows its 31% as 0.31."""
+    values = np.abs(table.numbers.values[column])
+    values = values[np.isfinite(values)]
+    is_large = values.size and abs(value) > max(1, _FAR * float(np.median(values)))
+    if is_large and _shown_as_percent(table, column):
+        raise InputError(
+            f'"{table.names[column]}" is formatted as per cent, so "{text}" would be '
+            f"{number(100 * value, 10)}%. Type it with the % sign."
+        )
 
 
 def _is_one_number(table: Table, column: int, piece: str) -> bool:
@@ -64,12 +97,12 @@ def _is_one_number(table: Table, column: int, piece: str) -> bool:
         return whole is not None
     values = table.numbers.values[column]
     has_whole, has_parts = whole in values, all(part in values for part in parts)
-    may_group = re.search(r",(\d{3}|0\d+)(\D|$)", piece)
+    may_group = _READS_TWO_WAYS.search(piece)
     if table.numbers.comma[column]:
         # As a decimal, -999,0 is -999: only the typist knows whether the 0 is a code too.
         if not whole.is_integer() and (has_whole or not (has_parts or may_group)):
             return True
-    elif not may_group and (whole.is_integer() or not has_whole):
+    elif not (may_group or re.search(r",0\d", piece)) and (whole.is_integer() or not has_whole):
         return False
     # A fourth decimal tells a decimal point from a mark for thousands.
     one = repr(whole).removesuffix(".0") + "0" * bool(may_group and not whole.is_integer())

@@ -37,6 +37,12 @@ def hold_keys(data: dict[str, Any]) -> None:
     with st.container(key="hidden"):
         repeats = _source("repeats.js")
         _mount("key", "<i>\n</i>", data, repeats, key="key", on_held_change=lambda: None)
+        _rerun_on_reconnecting()
+
+
+@st.fragment(run_every="1d")
+def _rerun_on_reconnecting() -> None:
+    """Streamlit redraws a page that reconnects only if it has a timer, and else leaves it dead."""
 
 
 def browser_answer(question: str) -> dict[str, Any] | None:

@@ -73,6 +73,10 @@ def test_a_duplicated_tab_can_hold_another_file_and_no_stranger_sees_either(visi
     first = opened(visit(), parcels(), tmp_path, step="Review")
     second = first.duplicate()
     second.sees("mass is 25,822")
+    second.press("Keep as real")
+    first.sees("1 decision made")
+    second.key("Control+z")
+    first.sees("mass is 25,822")
     second.go("Upload")
     opened(second, parcels(30, seed=3), tmp_path, "other.csv", step="Review")
     first.press("Blank it")
@@ -107,7 +111,6 @@ def test_a_duplicated_tab_can_hold_another_file_and_no_stranger_sees_either(visi
     rows.filter(has_text="other.csv").last.get_by_role("button", name="Delete").click()
     third.press("Delete for good")
     expect(third.main).not_to_contain_text("other.csv")
-    second.key("k")
     second.sees("Your work is gone")
 
 

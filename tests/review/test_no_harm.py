@@ -93,6 +93,8 @@ def test_the_report_and_the_lists_say_what_was_chosen_decided_and_changed():
         "7;parcel 7;mass;D9;25822;;;;;value;2582,2;docket",
         "5;parcel 5;;;;;;;;drop;;",
     ]
+    found = pd.read_csv(io.StringIO(listed), sep=";", decimal=",")["value"][:-2]
+    assert found.tolist() == outcome.findings["value"].tolist()
     rows = lists.list_file(table, lists.changed_rows(table, session.plan.edits), ".csv", "")
     assert pd.read_csv(io.BytesIO(rows), sep=";", decimal=",")["mass"][0] == 2582.2
 

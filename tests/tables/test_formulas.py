@@ -5,10 +5,12 @@ import pytest
 from ddc import Decision
 from ddc.export.lists import changed_rows
 from ddc.findings import Spared
+from ddc.project.project import Cleaning
 from ddc.review import deciding
+from ddc.session import changes
 from ddc.tables.files import Source
 from tests.samples import exported, read
-from tests.session.tabs import decide, opened
+from tests.session.tabs import cleaned, decide, opened
 from tests.tables.workbooks import load, report, rewritten
 
 SHEET = "Depot data"
@@ -67,3 +69,15 @@ def test_the_changed_rows_name_their_stale_results():
     decide(session, MASS, Decision(9, "length", "blank"))
     rows = changed_rows(session.table, session.plan.edits)
     assert rows[["ddc_changed", "ddc_stale"]].to_numpy().tolist() == [["E11", "H11"], ["C13", None]]
+
+
+def test_a_formula_that_a_correction_made_stale_gets_no_suggestion_and_is_not_imputed():
+    session = opened(Source("in.xlsx", report()))
+    decide(session, MASS)
+    session.update(changes.run_again)
+    stale = session.queue.at(7, 6).first()
+    assert deciding.using(session.table, session.shown, stale) == []
+    session.choose(cleaning=Cleaning("impute", overwrite_formulas=True))
+    frame, notes = cleaned(session)
+    assert frame.loc[7, "double"] == 51644
+    assert "1 cell left unchanged: their formulas depend on cells that you changed" in notes

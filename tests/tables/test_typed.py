@@ -121,3 +121,33 @@ def test_codes_that_read_two_ways_are_refused(content, text):
 @pytest.mark.parametrize("content", [POINTS, COMMAS])
 def test_a_decimal_comma_is_read_in_any_column(content):
     assert typed_number(read(content), 1, "49,5") == 49.5
+
+
+@pytest.mark.parametrize(
+    ("content", "text", "value"),
+    [
+        (POINTS, "124.125", 124.125),
+        (POINTS, "1,234.5", 1234.5),
+        (POINTS + "1.5;1,250.5\n", "1,234", 1234),
+        (COMMAS, "124,1250", 124.125),
+        (COMMAS, "0.125", 0.125),
+        (COMMAS + "1,5;0,125\n", "124,125", 124.125),
+        (COMMAS + "1,5;1.250,5\n", "1.234", 1234),
+    ],
+)
+def test_three_digits_after_a_mark_are_read_as_the_column_writes_them(content, text, value):
+    assert typed_number(read(content), 1, text) == value
+
+
+@pytest.mark.parametrize(
+    ("content", "text"), [(POINTS, "1,234"), (COMMAS, "124.125"), (COMMAS, "-21,250")]
+)
+def test_they_are_refused_where_the_column_does_not_tell(content, text):
+    with pytest.raises(ddc.InputError, match="could have thousands or decimals"):
+        typed_number(read(content), 1, text)
+
+
+def test_a_number_of_per_cent_needs_its_sign_but_a_code_does_not():
+    with pytest.raises(ddc.InputError, match='"31" would be 3100%'):
+        typed_number(shares("0%"), 1, "31")
+    assert typed_numbers(shares("0%"), 1, "999") == (999,)

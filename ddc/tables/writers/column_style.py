@@ -40,6 +40,11 @@ class ColumnStyle:
         in_powers = self._usual and self._usual.exponent
         return float(f"{value:.{self._mantissa_decimals}e}") if in_powers else value
 
+    def writes_three_digits_after(self, mark: str) -> bool:
+        """Whether the column has numbers like 1,234, and so settles what this mark means."""
+        readings = (notation.readings[self._mark] for notation, _ in self._uses)
+        return any(r.group == mark or (mark == self._mark and r.decimals >= 3) for r in readings)
+
     @property
     def unit(self) -> str:
         return self._usual.unit if self._usual else ""

@@ -52,7 +52,8 @@ def csv_bytes(rows: Iterable[Sequence[object]], dialect: Dialect) -> bytes:
 
 def _csv_cell(value: object, decimal: str) -> object:
     if isinstance(value, float):
-        return "" if math.isnan(value) else repr(value).removesuffix(".0").replace(".", decimal)
+        digits = repr(float(value)).removesuffix(".0")
+        return "" if math.isnan(value) else digits.replace(".", decimal)
     return as_plain_text(value) if isinstance(value, str) else value
 
 

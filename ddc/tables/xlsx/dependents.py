@@ -28,28 +28,37 @@ class Dependent(NamedTuple):
     formula: Formula
 
 
-def dependents(package: Package, sheet_name: str, changed: Iterable[Cell]) -> list[Dependent]:
-    """List them in the workbook's order. A formula in a changed cell is gone, and is not listed."""
-    changed, outdated, references = set(changed), _Outdated(), _References(package)
-    for cell in sorted(changed):
-        outdated.add(sheet_name.casefold(), Area.at(cell))
-    every = [
-        Dependent(name, formula)
-        for name, part in package.sheets().items()
-        for formula in formulas_in(SheetXml(package.read(part)))
-        if not (name == sheet_name and formula.cell in changed)
-    ]
-    waiting = {k: list(references.of(each.formula, each.sheet)) for k, each in enumerate(every)}
-    order = list(waiting)
-    while True:
-        for k in order:
-            if any(outdated.touches(*place) for place in waiting[k]):
-                outdated.add(every[k].sheet.casefold(), every[k].formula.fills)
-                del waiting[k]
-        if len(waiting) == len(order):
-            return [each for k, each in enumerate(every) if k not in waiting]
-        # By turns down and up, so that a running total takes one pass either way.
-        order = [k for k in reversed(order) if k in waiting]
+class Dependencies:
+    """Every formula of a workbook, with what it reads."""
+
+    def __init__(self, package: Package) -> None:
+        references = _References(package)
+        self._every = [
+            Dependent(name, formula)
+            for name, part in package.sheets().items()
+            for formula in formulas_in(SheetXml(package.read(part)))
+        ]
+        self._reads = [tuple(references.of(formula, sheet)) for sheet, formula in self._every]
+
+    def on(self, sheet_name: str, changed: Iterable[Cell]) -> list[Dependent]:
+        """List the dependents in the workbook's order. A formula in a changed cell is gone."""
+        changed, outdated, found = set(changed), _Outdated(), set[int]()
+        for cell in sorted(changed):
+            outdated.add(sheet_name.casefold(), Area.at(cell))
+        waiting = [
+            k
+            for k, (sheet, formula) in enumerate(self._every)
+            if not (sheet == sheet_name and formula.cell in changed)
+        ]
+        while True:
+            for k in waiting:
+                if any(outdated.touches(*place) for place in self._reads[k]):
+                    outdated.add(self._every[k].sheet.casefold(), self._every[k].formula.fills)
+                    found.add(k)
+            if found.isdisjoint(waiting):
+                return [self._every[k] for k in sorted(found)]
+            # By turns down and up, so that a running total takes one pass either way.
+            waiting = [k for k in reversed(waiting) if k not in found]
 
 
 class _Outdated:

@@ -13,7 +13,6 @@ from ddc.project import comparison
 from ddc.project.comparison import Side
 from ddc.review.decisions import Target
 from ddc.session.session import Session
-from ddc.tables import old_value
 from ddc.ui import components
 from ddc.ui.cell_map import map_panel
 from ddc.ui.text import plain
@@ -82,10 +81,12 @@ def differences(session: Session, half: str, side: Side, other: Side) -> dict[Ta
     said = f"Only {title} finds {count(len(found), noun)}."
     st.markdown(f"**{said}**{more}" if found else f"**{title} finds nothing more.**")
     targets = list(found)[:_LISTED]
+    # After Run again, the value that is flagged may be a correction.
+    analysed = session.outcome.subject.frame
     records = [
         {"Row": table.row_labels[row]}
         | ({} if column is None else {"Column": table.names[column]})
-        | ({} if column is None else {"Value": shown_value(old_value(table, row, column))})
+        | ({} if column is None else {"Value": shown_value(cast(float, analysed.iat[row, column]))})
         | {"Strength": round(found[Target(row, column)], 1)}
         for row, column in targets
     ]

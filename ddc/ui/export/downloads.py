@@ -20,8 +20,9 @@ from ddc.project.project import Project
 from ddc.session.session import Session
 from ddc.session.snapshot import Snapshot
 from ddc.tables import Written, own_suffix, write_table
+from ddc.tables.computed import Staleness, has_formulas
 from ddc.tables.files import file_name
-from ddc.tables.writers.staleness import old_results
+from ddc.tables.writers.staleness import old_results, stale_values_note
 from ddc.ui.shell.saving import download
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import bind, bind_field, titled
@@ -113,21 +114,34 @@ def download_others(session: Session, suffix: str) -> None:
     if session.plan.edits.changes:
         offer("Changed rows only", "changed-rows", of_lists, as_list("Changed rows", changed_rows))
     offer("List of findings", "findings", of_lists, as_list("Findings", lists.decided_findings))
-    hint = "Your decisions, and the DDC paper's prediction in every other flagged or missing cell."
+    hint = (
+        "Your decisions, and the DDC paper's prediction in every other flagged or missing cell. "
+        "Stray text, formulas, and protected and shifted columns stay as they are."
+    )
     offer("Fully imputed table", "imputed", suffix, imputed, help=hint)
 
 
 def effect_and_warnings(session: Session, suffix: str) -> None:
     plan, written = session.plan, _written(session, suffix)
     waiting = f"{count(plan.undecided, 'finding')} undecided."
-    st.markdown(f"**{effect_of(plan)}** {' '.join([waiting, *plan.remarks])}")
+    st.markdown(f"**{effect_of(plan)}** {waiting}")
+    if plan.remarks:
+        st.caption("  \n".join(plan.remarks))
     notes, rows = [*plan.warnings, *written.notes], {edit.cell.row for edit in plan.edits.changes}
     if stale := [cell for cell in written.stale if cell.row in rows]:
         notes.append(old_results(session.table, stale, "The list of changed rows"))
+    if not suffix.startswith(".xls") and has_formulas(session.table):
+        notes += session.cache.keep("imputed notes", plan, partial(_imputed_notes, session))
     if notes:
         st.warning(
             "\n".join(f"- {plain(note)}" for note in notes) if notes[1:] else plain(notes[0])
         )
+
+
+def _imputed_notes(session: Session) -> list[str]:
+    table, edits = session.table, paper_imputation(session.project, session.outcome)
+    stale = Staleness(table, (edit.cell for edit in edits.changes))
+    return stale_values_note(table, edits, stale, "The fully imputed table")
 
 
 def preview_changes(session: Session) -> None:

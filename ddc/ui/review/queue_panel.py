@@ -102,9 +102,7 @@ def _bulk(session: Session, chosen: Findings, ticked: bool) -> None:
         made, spared = deciding.on_many(session.table, shown, chosen, action)
         session.update(changes.decide, deciding.noted(made, st.session_state["bulk_note"]), shown)
         session.show(focus=None)
-        left = [
-            f"{amount:,} left as they were: {WHY_SPARED[why]}." for why, amount in spared.items()
-        ]
+        left = [f"Not decided ({amount:,}): {WHY_SPARED[why]}." for why, amount in spared.items()]
         said = " ".join([f"Decided {count(len(made), 'finding')}.", *left])
         st.toast(said, duration="long" if left else "short")
 

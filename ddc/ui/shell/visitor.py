@@ -101,6 +101,10 @@ def _for_browser(session: Session, keys: Keys, lists_projects: bool) -> dict[str
     data: dict[str, Any] = {"shelf": session.store.shelf.identity, "question": keys.question}
     if keys.answered:
         data |= {"tab": {"aside": session.state.set_aside, "open": session.key}}
-        data |= {"gone": sorted(keys.gone), "preload": bool(session.key)}
+        data |= {
+            "gone": sorted(keys.gone),
+            "preload": bool(session.key),
+            "revision": session.revision,
+        }
         data |= {"listed": sorted(keys.known) if lists_projects else None}
     return data

@@ -88,13 +88,14 @@ def _store(session: Session, edited: dict[int, dict[str, str | None]]) -> bool:
         name = table.names[column]
         if (role := change.get(_ROLE)) and role != table.roles[column].name:
             roles[name] = role
-        texts = _as_text(table, column, before)
-        texts = typed[column] = {
-            k: (change.get(k, text) or "").strip() for k, text in texts.items()
-        }
-        ends = texts[_LOWEST], texts[_HIGHEST]
-        ranges[name] = [typed_number(table, column, end) if end else None for end in ends]
-        codes[name] = typed_numbers(table, column, texts[_CODES])
+        held = _as_text(table, column, before)
+        texts = typed[column] = {k: (change.get(k, text) or "").strip() for k, text in held.items()}
+        ends = ranges.setdefault(name, [None, None])
+        for k, end in enumerate((_LOWEST, _HIGHEST)):
+            if texts[end] != held[end]:
+                ends[k] = typed_number(table, column, texts[end]) if texts[end] else None
+        if texts[_CODES] != held[_CODES]:
+            codes[name] = typed_numbers(table, column, texts[_CODES])
     ranges = {name: ends for name, ends in ranges.items() if ends != [None, None]}
     known = Knowledge.of(before.ignore, before.by, ranges, {n: c for n, c in codes.items() if c})
     session.choose(knowledge=known)

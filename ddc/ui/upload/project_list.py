@@ -13,7 +13,7 @@ from ddc.ui.text import plain
 from ddc.ui.widgets.lists import key_of
 from ddc.wording import count, shortened
 
-_ROWS_IN_VIEW, _ROW_HEIGHT = 3, 50
+_ROWS_IN_VIEW, _ROW_HEIGHT = 3, 44
 _UNITS = ("day", 24 * 3600), ("hour", 3600), ("minute", 60)
 
 
@@ -24,7 +24,7 @@ def first_page(session: Session) -> None:
         )
     if projects := own_projects():
         with st.container(border=True, gap="xsmall"):
-            st.markdown("**Your projects**")
+            st.markdown(f"**Your projects** ({len(projects):,})")
             _rows(session, projects)
 
 

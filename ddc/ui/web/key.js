@@ -13,19 +13,23 @@ export default function ({ data, setStateValue }) {
   // The question is echoed, since a server that has restarted is sent the last answer again.
   const answer = () => {
     const tab = JSON.parse(sessionStorage.getItem(TAB));
-    setStateValue("held", { ...tab, question: data.question, keys: keys(), again: !!window.ddcWasConnected });
+    const asked = { question: data.question, at: Date.now(), again: !!window.ddcWasConnected };
+    setStateValue("held", { ...tab, ...asked, keys: keys() });
   };
 
   if (!data.tab) return answer();
   window.ddcWasConnected = true;
   sessionStorage.setItem(TAB, JSON.stringify(data.tab));
   // One item for each key, so that two tabs never overwrite each other's.
-  if (data.tab.open) localStorage.setItem(prefix + data.tab.open, "");
+  if (data.tab.open) localStorage.setItem(prefix + data.tab.open, data.revision);
   for (const key of data.gone) localStorage.removeItem(prefix + key);
   if (data.preload) loadPlotly(data.plotly);
   ignoreRepeats();
 
-  const report = () => data.listed && keys().join() !== data.listed.join() && answer();
-  report();
-  window.onstorage = report;
+  // An answer redraws the page, which so follows what this browser's other tabs do.
+  const isListStale = () => data.listed && keys().join() !== data.listed.join();
+  if (isListStale()) answer();
+  window.onstorage = ({ key, newValue }) => {
+    if (isListStale() || (key === prefix + data.tab.open && newValue !== data.revision)) answer();
+  };
 }

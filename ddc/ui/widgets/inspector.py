@@ -11,7 +11,7 @@ import streamlit as st
 from ddc.charts import evidence
 from ddc.findings import Evidence, Explanation, Finding, Spared
 from ddc.review import deciding
-from ddc.review.decisions import BLANK, DROP, KEEP, VALUE, Decision, Target, describe
+from ddc.review.decisions import BLANK, DROP, KEEP, VALUE, Decision, Target, describe, targets_of
 from ddc.review.queue import Neighbours
 from ddc.review.sparing import obstacle
 from ddc.session import changes
@@ -101,14 +101,17 @@ class Inspector:
             st.toast(plain(f"Decided together with {joined(others)} in this row."))
 
     def _button(self, text: str, key: str, made: list[Decision], main: bool = False) -> None:
-        """A key is pressed faster than a page is read, so none replaces a value that was typed."""
+        """A key is pressed faster than a page is read, so none replaces typing or a formula."""
         is_typed = self._standing is not None and self._standing.action == VALUE
-        replaces = is_typed and made[0] != self._standing
-        kind: Literal["primary", "secondary"] = "primary" if main and not replaces else "secondary"
+        replaces, table = is_typed and made[0] != self._standing, self.session.table
+        changed = targets_of(table, (each for each in made if each.action not in (KEEP, DROP)))
+        on_formula = any(j is not None and computed(table, Cell(i, j)) for i, j in changed)
+        is_risky = replaces or (on_formula and made[0] != self._standing)
+        kind: Literal["primary", "secondary"] = "primary" if main and not is_risky else "secondary"
         st.form_submit_button(
             text + " instead" * replaces,
             key=f"{key}{self._key}",
-            shortcut=None if replaces else key,
+            shortcut=None if is_risky else key,
             type=kind,
             on_click=guarded(partial(self._decide, made)),
         )
@@ -146,7 +149,9 @@ class Inspector:
                 undoes = self._shown.decided.changes(cell) and keeping[0] != self._standing
                 keep = "Keep as real" if finding else "Leave it"
                 self._button(_keep_shown(why, finding) if undoes else keep, "K", keeping)
-            if changeable and computed(table, cell):
+            if finding and finding.spared & Spared.STALE:
+                remark = finding.reason
+            elif changeable and computed(table, cell):
                 remark += " This cell holds a formula, which a new value replaces."
             if remark := _OBSTACLES[blocked] if blocked else remark:
                 st.caption(plain(remark))
@@ -160,7 +165,7 @@ class Inspector:
     def _use_button(self, finding: Finding) -> str:
         """Offer the suggestion, and return what there is to say about the rest of its fix."""
         if not (made := deciding.using(self.session.table, self._shown, finding)):
-            stuck = f"The {finding.cause} cannot be undone: its other cell is protected or changed."
+            stuck = f"There is no suggestion: the other cell of the {finding.cause} cannot follow."
             return stuck if finding.fix else ""
         value = plain(shown_value(made[0].value, 15))
         self._button(f"Use {value}", "U", made, main=bool(finding.check))
