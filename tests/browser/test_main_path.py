@@ -84,7 +84,7 @@ def test_a_sheet_can_be_chosen_and_a_bad_upload_loses_no_work(visit, tmp_path):
     visitor.sees("The file is empty")
     visitor.sees('the sheet "Data"')
     visitor.choose("Sheet", "Notes")
-    visitor.press("Keep my work")
+    visitor.press("Go back")
     visitor.sees("60 of 60 rows")
     visitor.choose("Sheet", "Notes")
     visitor.press("Go ahead")

@@ -50,18 +50,20 @@ def chained(xml):
 
 @pytest.mark.parametrize(
     ("suffix", "more", "holder"),
-    [(".csv", [], "This file"), (".xlsx", [Decision(30, None, "drop")], '"DDC kept rows"')],
+    [(".csv", [], "The text file"), (".xlsx", [Decision(30, None, "drop")], '"DDC kept rows"')],
 )
 def test_stale_results_among_plain_values_are_named(tmp_path, suffix, more, holder):
     _, notes = exported(
         read(rewritten(report(), chained)), tmp_path, suffix, decisions=[MASS, *more]
     )
-    assert f"{holder} holds the old results of the formulas in E64, H4:H5, H11," in " ".join(notes)
+    assert f"{holder} holds out-of-date results of the formulas in E64, H4:H5, H11." in " ".join(
+        notes
+    )
 
 
 def test_a_total_is_stale_without_a_dropped_row(tmp_path):
     _, notes = exported(read(report()), tmp_path, decisions=[Decision(30, None, "drop")])
-    assert "the old results of the formulas in E64, which" in " ".join(notes)
+    assert "out-of-date results of the formulas in E64." in " ".join(notes)
 
 
 def test_the_changed_rows_name_their_stale_results():

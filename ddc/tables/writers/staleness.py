@@ -21,10 +21,7 @@ def stale_values_note(table: Table, edits: Edits, stale: Staleness, holder: str)
 
 
 def old_results(table: Table, cells: list[Cell], holder: str) -> str:
-    return (
-        f"{holder} holds the old results of the formulas in {table.addresses(cells)}, which "
-        "depend on what changed. For new ones, export the workbook and recalculate it."
-    )
+    return f"{holder} holds out-of-date results of the formulas in {table.addresses(cells)}."
 
 
 def unknown_formulas_note(edits: Edits) -> list[str]:

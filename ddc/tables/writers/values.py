@@ -70,7 +70,7 @@ def write_csv(table: Table, edits: Edits, separator: str) -> Written:
             "A text file holds this table's values only: no other sheet, formula or format."
         )
     stale = Staleness(table, (edit.cell for edit in edits.changes))
-    notes += stale_values_note(table, edits, stale, "This file")
+    notes += stale_values_note(table, edits, stale, "The text file")
     return Written(csv_bytes(rows, Dialect(separator)), notes, stale.in_table)
 
 

@@ -59,7 +59,7 @@ def ask_if_pending(session: Session) -> None:
                 guarded(lambda: session.update(changes.answer, go_ahead=True))()
                 dismiss()
                 st.rerun()
-            if st.button("Keep my work", type="primary"):
+            if st.button("Go back", type="primary"):
                 dismiss()
                 st.rerun()
 

@@ -167,6 +167,8 @@ class Inspector:
         if not (made := deciding.using(self.session.table, self._shown, finding)):
             stuck = f"There is no suggestion: the other cell of the {finding.cause} cannot follow."
             return stuck if finding.fix else ""
+        if self._standing and [self._standing.value] == [each.value for each in made]:
+            return ""
         value = plain(shown_value(made[0].value, 15))
         self._button(f"Use {value}", "U", made, main=bool(finding.check))
         others = [f'{shown_value(each.value, 15)} in "{each.column}"' for each in made[1:]]
