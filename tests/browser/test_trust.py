@@ -23,6 +23,7 @@ def exported_changes(visitor, frame, folder):
 def test_ticks_in_a_sorted_list_and_keep_after_running_again(visitor, cars, tmp_path):
     opened(visitor, cars, tmp_path, step="Cell map").press("Apply suggested transforms")
     visitor.go("Review")
+    visitor.reload()
     box = visitor.page.get_by_test_id("stDataFrame").first.bounding_box()
     visitor.page.mouse.click(box["x"] + 70, box["y"] + 17, delay=50)
     visitor.tick(3, 5)

@@ -79,9 +79,8 @@ def connect(lists_projects: bool) -> None:
 
 def _arrive(session: Session, keys: Keys, answer: dict[str, Any]) -> None:
     """Open what the tab had open, or else the file that the app was started with."""
-    key, aside = (
-        each if isinstance(each := answer.get(n), str) else None for n in ("open", "aside")
-    )
+    texts = {name: value for name, value in answer.items() if isinstance(value, str)}
+    key, aside = texts.get("open"), texts.get("aside")
     keys.expired = len(keys.known - {key, *(each.key for each in own_projects())})
     try:
         if key:
@@ -98,13 +97,14 @@ def _arrive(session: Session, keys: Keys, answer: dict[str, Any]) -> None:
 
 
 def _for_browser(session: Session, keys: Keys, lists_projects: bool) -> dict[str, Any]:
-    data: dict[str, Any] = {"shelf": session.store.shelf.identity, "question": keys.question}
-    if keys.answered:
-        data |= {"tab": {"aside": session.state.set_aside, "open": session.key}}
-        data |= {
-            "gone": sorted(keys.gone),
-            "preload": bool(session.key),
-            "revision": session.revision,
-        }
-        data |= {"listed": sorted(keys.known) if lists_projects else None}
-    return data
+    asking = {"shelf": session.store.shelf.identity, "question": keys.question}
+    if not keys.answered:
+        return asking
+    state = session.state
+    return asking | {
+        "tab": {"open": session.key, "aside": state.set_aside},
+        "revision": session.revision,
+        "gone": sorted(keys.gone),
+        "listed": sorted(keys.known) if lists_projects else None,
+        "preload": bool(state.open_work),
+    }
