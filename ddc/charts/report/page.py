@@ -49,31 +49,28 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
         notes.append(summary.skew_warning(skewed))
     if project.applied:
         notes.append("The analysis was run again after corrections, and sees those as made.")
-    return (
-        _template()
-        .render(
-            table=table,
-            today=datetime.date.today().isoformat(),
-            headline=summary.headline(outcome),
-            notes=notes,
-            total=len(outcome.findings),
-            undecided=plan.undecided,
-            choices=choices_of(project.cleaning),
-            effect=effect_of(plan),
-            export_notes=list(dict.fromkeys([*plan.notes, *file_notes])),
-            changes=changes_list(table, plan.edits, _MOST_ROWS, with_marks=False),
-            change_count=len(plan.edits.changes) + len(plan.edits.dropped_rows),
-            maps=_maps(MapCells(outcome).with_decisions(decided)),
-            findings=findings,
-            flagged_rows=[table.row_labels[row] for row in analysis.flagged_rows],
-            decisions=summary.decisions_table(table, project.decisions),
-            settings=_settings(analysis),
-            left_out=summary.left_out_table(analysis.selection),
-            method=_method(analysis),
-            transformed=bool(analysis.transforms),
-        )
-        .encode(errors="replace")
+    page = _template().render(
+        table=table,
+        today=datetime.date.today().isoformat(),
+        headline=summary.headline(outcome),
+        notes=notes,
+        total=len(outcome.findings),
+        undecided=plan.undecided,
+        choices=choices_of(project.cleaning),
+        effect=effect_of(plan),
+        export_notes=list(dict.fromkeys([*plan.notes, *file_notes])),
+        changes=changes_list(table, plan.edits, _MOST_ROWS, with_marks=False),
+        change_count=len(plan.edits.changes) + len(plan.edits.dropped_rows),
+        maps=_maps(MapCells(outcome).with_decisions(decided)),
+        findings=findings,
+        flagged_rows=[table.row_labels[row] for row in analysis.flagged_rows],
+        decisions=summary.decisions_table(table, project.decisions),
+        settings=_settings(analysis),
+        left_out=summary.left_out_table(analysis.selection),
+        method=_method(analysis),
+        transformed=bool(analysis.transforms),
     )
+    return page.encode(errors="replace")
 
 
 @cache

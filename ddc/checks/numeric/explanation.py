@@ -86,9 +86,9 @@ def _assessment(
     sentences, method = [], analysis.method
     value, suggestion, high = float(finding.value), float(finding.suggestion), finding.residual > 0
     if finding.cause:
-        fitting = (
-            analysis.rounded(finding.column, suggestion) if finding.is_estimate else suggestion
-        )
+        fitting = suggestion
+        if finding.is_estimate:
+            fitting = analysis.rounded(finding.column, suggestion)
         repair = "" if finding.cause == MISSING_CODE else f": {number(fitting, 10)} would fit"
         sentences.append(f"It looks like {CAUSE_PHRASES[finding.cause]}{repair}.")
     elif finding.low <= value <= finding.high and not math.isnan(suggestion):

@@ -63,10 +63,8 @@ def write_ahead(session: Session, suffix: str) -> None:
 
 
 def _written(session: Session, suffix: str) -> Written:
-    table, plan = session.table, session.plan
-    return session.cache.keep(
-        "file", (plan, suffix), lambda: write_table(table, plan.edits, suffix)
-    )
+    write = partial(write_table, session.table, session.plan.edits, suffix)
+    return session.cache.keep("file", (session.plan, suffix), write)
 
 
 def _state(session: Session) -> str:
@@ -90,11 +88,8 @@ def download_cleaned(session: Session, suffix: str) -> None:
 
 
 def download_others(session: Session, suffix: str) -> None:
-    snapshot, source, notes = (
-        Snapshot(session),
-        session.table.source.name,
-        _written(session, suffix).notes,
-    )
+    snapshot, source = Snapshot(session), session.table.source.name
+    notes = _written(session, suffix).notes
     of_lists = ".xlsx" if suffix.startswith(".xls") else lists.list_suffix(session.table)
 
     def offer(label: str, name: str, ending: str, make: _Make, **look: str) -> None:
@@ -133,9 +128,8 @@ def effect_and_warnings(session: Session, suffix: str) -> None:
     if not suffix.startswith(".xls") and has_formulas(session.table):
         notes += session.cache.keep("imputed notes", plan, partial(_imputed_notes, session))
     if notes:
-        st.warning(
-            "\n".join(f"- {plain(note)}" for note in notes) if notes[1:] else plain(notes[0])
-        )
+        bullet = "- " * (len(notes) > 1)
+        st.warning("\n".join(bullet + plain(note) for note in notes))
 
 
 def _imputed_notes(session: Session) -> list[str]:

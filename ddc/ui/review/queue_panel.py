@@ -90,13 +90,8 @@ def _records(session: Session, page: Findings) -> pd.DataFrame:
 def _bulk(session: Session, chosen: Findings, ticked: bool) -> None:
     shown = session.shown
     # A press on the buttons for other findings, or from before a decision, is then void.
-    key = key_of(
-        "bulk",
-        shown.reading,
-        len(shown.decisions),
-        chosen["row"].tobytes(),
-        chosen["column"].tobytes(),
-    )
+    cells = chosen["row"].tolist(), chosen["column"].tolist()
+    key = key_of("bulk", shown.reading, len(shown.decisions), cells)
 
     def decide(action: str) -> None:
         made, spared = deciding.on_many(session.table, shown, chosen, action)

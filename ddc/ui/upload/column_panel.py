@@ -116,7 +116,5 @@ def _say_what_was_understood(table: Table, column: int, old: Knowledge, new: Kno
     if (ends := new.ranges.get(name)) and ends != old.ranges.get(name):
         words = {"from": texts[_LOWEST], "up to": texts[_HIGHEST]}
         limits = " ".join(f"{word} {end}" for word, end in words.items() if end)
-        outside = count(
-            int(np.sum(~is_code & ((values < ends.low) | (values > ends.high)))), "value"
-        )
-        st.toast(plain(f'"{name}" is valid {limits}. Outside that: {outside}.'))
+        outside = int(np.sum(~is_code & ((values < ends.low) | (values > ends.high))))
+        st.toast(plain(f'"{name}" is valid {limits}. Outside that: {count(outside, "value")}.'))

@@ -70,10 +70,10 @@ def _rows(session: Session, table: Table) -> None:
 
     def set_header(start: int | None, count: int | None) -> None:
         """An emptied box leaves the header to the reader."""
-        rows = (
-            None if start is None or count is None else range(start, start + min(count, _TOP_ROWS))
-        )
-        reread(session, header=None if rows is None else list(rows))
+        if start is None or count is None:
+            reread(session, header=None)
+        else:
+            reread(session, header=list(range(start, start + min(count, _TOP_ROWS))))
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         number("Header starts in row", 1, "first", first, lambda n: set_header(n, max(depth, 1)))
