@@ -26,6 +26,12 @@ def data_folder(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(autouse=True)
+def own_main_module(monkeypatch):
+    """AppTest leaves the app as __main__, which a process that is spawned later would run."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
+
+
 @pytest.fixture(scope="session")
 def need():
     """Skip, visibly, for lack of something that CI must have."""

@@ -14,7 +14,9 @@ from urllib.parse import urlparse
 
 from playwright.sync_api import expect
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+# The headless shell has no window of its own to draw, which saves a fifth of the time.
+_PROGRAMS = "chromium-headless-shell", "chromium", "chromium-browser"
+CHROMIUM = next(filter(None, map(shutil.which, _PROGRAMS)), None)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 # Long enough for the kernels' first compilation on a slow machine.
 PATIENCE = 120_000
@@ -102,7 +104,8 @@ class Visitor:
                     || document.querySelector('[data-testid=stSkeleton]');
                 if (busy || !window.idleSince) window.idleSince = performance.now();
                 return performance.now() - window.idleSince > 400;
-            }"""
+            }""",
+            polling=40,
         )
         assert not self.page.get_by_test_id("stException").count(), "the page crashed"
 

@@ -1,5 +1,4 @@
 import pandas as pd
-import pytest
 
 import ddc
 from tests.browser.driver import running_app
@@ -53,11 +52,14 @@ def test_top_gear_from_upload_to_download(visitor, shared, tmp_path):
     pd.testing.assert_frame_equal(imputed, expected, check_dtype=False)
 
 
-@pytest.mark.parametrize("example", ["Life expectancy", "Wines", "Parcels with planted errors"])
-def test_an_example_is_one_click_from_its_map(visitor, example):
-    visitor.press(example)
-    visitor.press("Show the cell map")
-    visitor.sees("Too high")
+def test_an_example_is_one_click_from_its_map(visitor):
+    for k, example in enumerate(["Life expectancy", "Wines", "Parcels with planted errors"]):
+        if k:
+            visitor.go("Upload")
+            visitor.press("Open an example")
+        visitor.press(example)
+        visitor.press("Show the cell map")
+        visitor.sees("Too high")
 
 
 def test_a_deep_link_on_a_fresh_server_and_the_file_that_it_is_given(visit, tmp_path):

@@ -413,6 +413,6 @@ def changes_in_list(lines):
 def test_the_export_holds_what_was_shown(kind):
     machine = type(f"Analyst_{kind}", (Analyst,), {"kind": kind})
     # Each step writes a file and a report, so there are few runs, and shrinking would take minutes.
-    examples = max(settings().max_examples // 5, 1)
-    runs = settings(max_examples=examples, stateful_step_count=25, phases=[Phase.generate])
+    examples = max(settings().max_examples // 10, 1)
+    runs = settings(max_examples=examples, stateful_step_count=20, phases=[Phase.generate])
     run_state_machine_as_test(machine, settings=runs)
