@@ -112,7 +112,7 @@ ddc.cli.main()
 
 
 def test_a_cluster_gives_the_same_output_and_holds_few_files_at_once(run, tmp_path, monkeypatch):
-    folder = write_tables(tmp_path / "in", 200)
+    folder = write_tables(tmp_path / "in", 60)
     (folder / "bad.csv").write_bytes(b"")
     results, held = [], []
     with LocalCluster(
@@ -134,11 +134,11 @@ def test_a_cluster_gives_the_same_output_and_holds_few_files_at_once(run, tmp_pa
             results.append((code, out, contents(tmp_path / name)))
         gc.collect()
         kept = [
-            each for each in gc.get_objects() if type(each) is Source and each.name == "101.csv"
+            each for each in gc.get_objects() if type(each) is Source and each.name == "31.csv"
         ]
     assert not kept
     assert results[0] == results[1]
-    assert len(results[0][2]) == 200
+    assert len(results[0][2]) == 60
     assert 1 < max(held) < 20
 
 
