@@ -134,7 +134,7 @@ def test_a_cluster_gives_the_same_output_and_holds_few_files_at_once(run, tmp_pa
             results.append((code, out, contents(tmp_path / name)))
         gc.collect()
         kept = [
-            each for each in gc.get_objects() if type(each) is Source and each.name == "31.csv"
+            each for each in gc.get_objects() if type(each) is Source and each.name == "031.csv"
         ]
     assert not kept
     assert results[0] == results[1]
