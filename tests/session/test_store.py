@@ -1,6 +1,5 @@
 """Projects are saved as they change, are private, expire, and leave memory when it is short."""
 
-import gc
 import os
 import shutil
 import time
@@ -8,7 +7,6 @@ import weakref
 from pathlib import Path
 
 import pytest
-from streamlit.testing.v1 import AppTest
 
 import ddc
 from ddc import Decision
@@ -125,19 +123,6 @@ def test_without_autosave_the_longest_idle_is_lost_when_the_shelf_is_full_and_sa
     store.trim()
     assert [bool(each.state.open_work) for each in (first, *later)] == [False, True, True]
     assert first.view.problem.startswith("Your work is gone")
-
-
-def test_no_page_keeps_the_table_of_an_idle_tab_in_memory(request):
-    app = AppTest.from_file(request.config.rootpath / "app.py", default_timeout=120).run()
-    app.file_uploader[0].set_value(("in.csv", as_csv(parcels()).content, "text/csv")).run()
-    session = app.session_state["session"]
-    for path in sorted((request.config.rootpath / "pages").glob("*.py")):
-        app.switch_page(f"pages/{path.name}").run()
-        assert (path.name, list(app.exception), list(app.error)) == (path.name, [], [])
-        table = weakref.ref(session.table)
-        session.store.unload(session.store.held(session.key))
-        gc.collect()
-        assert table() is None, path.name
 
 
 def test_a_bad_budget_gets_a_message(run, monkeypatch):

@@ -1,0 +1,53 @@
+"""What the pages say and hold, where that needs no browser."""
+
+import gc
+import weakref
+from pathlib import Path
+
+from streamlit.testing.v1 import AppTest
+
+from ddc import Decision
+from ddc.session import changes
+from tests.samples import parcels
+from tests.session.tabs import as_csv, decide
+from tests.tables.workbooks import report
+
+ROOT = Path(__file__).parents[2]
+
+
+def uploaded(name, content):
+    app = AppTest.from_file(ROOT / "app.py", default_timeout=120).run()
+    app.file_uploader[0].set_value((name, content, "application/octet-stream")).run()
+    return app, app.session_state["session"]
+
+
+def test_no_page_keeps_the_table_of_an_idle_tab_in_memory():
+    app, session = uploaded("in.csv", as_csv(parcels()).content)
+    for path in sorted((ROOT / "pages").glob("*.py")):
+        app.switch_page(f"pages/{path.name}").run()
+        assert (path.name, list(app.exception), list(app.error)) == (path.name, [], [])
+        table = weakref.ref(session.table)
+        session.store.unload(session.store.held(session.key))
+        gc.collect()
+        assert table() is None, path.name
+
+
+def test_compare_lists_the_corrected_value_after_running_again():
+    app, session = uploaded("in.csv", as_csv(parcels()).content)
+    # An ordinary width, but not for this parcel: of the two methods, only DDC finds it.
+    decide(session, Decision(25, "width", "value", 48.5))
+    session.update(changes.run_again)
+    session.show(compare_tab="differences")
+    app.switch_page("pages/compare.py").run()
+    listed = app.dataframe[-1].value.set_index(["Row", "Column"])["Value"]
+    assert listed["parcel 25", "width"] == "48.5"
+
+
+def test_export_names_the_formulas_that_are_stale_in_the_fully_imputed_table():
+    app, session = uploaded("in.xlsx", report())
+    app.switch_page("pages/export.py").run()
+    assert not any("imputed" in warning.value for warning in app.warning)
+    session.show(export_suffix=".csv")
+    said = app.run().warning[-1].value.replace("\\", "")
+    assert "The fully imputed table holds out-of-date results of the formulas in E64" in said
+    assert "H11" in said
