@@ -71,6 +71,7 @@ class Store:
         else:
             folder = os.environ.get("DDC_DATA_DIR") or user_data_path("ddc-cellmap", False)
             store = cls(DiskShelf(Path(folder).expanduser().absolute() / "projects"), budget)
+        memory.spare_from_collection()
         threading.Thread(target=store._sweep_forever, name="ddc-sweep", daemon=True).start()
         return store
 
