@@ -5,13 +5,13 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from streamlit.testing.v1 import AppTest
 
 import ddc
 from ddc.checks import CHECKS
 from ddc.findings import Check, Direction, Finding, Findings, Spared
 from tests.checks.toy import LowerCase
 from tests.samples import exported, parcels, read
+from tests.session.tabs import uploaded
 
 STORED = Path(__file__).parents[1] / "stored"
 REASON = "98% of such labels are in lower case."
@@ -55,9 +55,8 @@ def test_it_is_on_the_map(text):
     assert list(crosses.y) == [12]
 
 
-def test_it_is_queued_explained_and_decided_in_the_app(text, request):
-    app = AppTest.from_file(request.config.rootpath / "app.py", default_timeout=120).run()
-    app.file_uploader[0].set_value(("in.csv", text.encode(), "text/csv")).run()
+def test_it_is_queued_explained_and_decided_in_the_app(text):
+    app, _ = uploaded("in.csv", text.encode())
     app.switch_page("pages/cell_map.py").run()
     assert "The check of case finds 1 cell." in app.caption[0].value
 

@@ -1,8 +1,10 @@
 """Short ways to work in a session, as the pages do."""
 
 import io
+from pathlib import Path
 
 import pandas as pd
+from streamlit.testing.v1 import AppTest
 
 from ddc.export.files import cleaned_file
 from ddc.session import changes, opening
@@ -11,6 +13,8 @@ from ddc.session.shelves import MemoryShelf
 from ddc.session.store import Store
 from ddc.tables.files import Source
 from tests.samples import parcels
+
+ROOT = Path(__file__).parents[2]
 
 
 def as_csv(frame, name="in.csv", **dialect):
@@ -28,6 +32,13 @@ def opened(source=None, store=None):
     session = Session(store or Store(MemoryShelf(1e9)))
     session.update(opening.open_file, source or as_csv(parcels()))
     return session
+
+
+def uploaded(name, content):
+    """The app without a browser, with this file open, and its session."""
+    app = AppTest.from_file(ROOT / "app.py", default_timeout=120).run()
+    app.file_uploader[0].set_value((name, content, "application/octet-stream")).run()
+    return app, app.session_state["session"]
 
 
 def decide(session, *decisions):

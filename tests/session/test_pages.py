@@ -2,23 +2,12 @@
 
 import gc
 import weakref
-from pathlib import Path
-
-from streamlit.testing.v1 import AppTest
 
 from ddc import Decision
 from ddc.session import changes
 from tests.samples import parcels
-from tests.session.tabs import as_csv, decide
+from tests.session.tabs import ROOT, as_csv, decide, uploaded
 from tests.tables.workbooks import report
-
-ROOT = Path(__file__).parents[2]
-
-
-def uploaded(name, content):
-    app = AppTest.from_file(ROOT / "app.py", default_timeout=120).run()
-    app.file_uploader[0].set_value((name, content, "application/octet-stream")).run()
-    return app, app.session_state["session"]
 
 
 def test_no_page_keeps_the_table_of_an_idle_tab_in_memory():
