@@ -111,6 +111,13 @@ class Result:
         findings["column"] = self._frame.columns.to_flat_index()[findings["column"].to_numpy()]
         return findings
 
+    @cached_property
+    def questions(self) -> pd.DataFrame:
+        """Frequent values that may be real or missing: column, value, count, question."""
+        records = [(self._frame.columns[j], *rest) for j, *rest in self._outcome.questions]
+        questions = pd.DataFrame(records, columns=["column", "value", "count", "question"])
+        return questions.astype({"value": float, "count": int, "question": "str"})
+
     @property
     def shortlisted(self) -> bool:
         """Whether neighbours came from a shortlist of pairs, as they do above 1,000 columns."""

@@ -14,7 +14,7 @@ from ddc.checks.numeric.explanation import explain_cell, explain_row
 from ddc.checks.numeric.model import NumericModel
 from ddc.checks.registry import CHECKS
 from ddc.errors import InputError, listing
-from ddc.findings import Check, Data, Explanation, Findings, Subject
+from ddc.findings import Check, Data, Explanation, Findings, Question, Subject
 from ddc.tables import Table
 from ddc.tables.options import IGNORED, LABEL
 
@@ -61,6 +61,10 @@ class Outcome:
     @cached_property
     def findings(self) -> Findings:
         return Findings.merged({name: check.find() for name, check in self.checks.items()})
+
+    @cached_property
+    def questions(self) -> list[Question]:
+        return [question for check in self.checks.values() for question in check.questions()]
 
     @cached_property
     def flagged_numbers(self) -> Findings:

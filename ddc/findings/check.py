@@ -46,6 +46,15 @@ class Explanation:
     evidence: Evidence | None = None
 
 
+class Question(NamedTuple):
+    """A value that only the user can call real or missing. Its cells are no findings."""
+
+    column: int
+    value: float
+    times: int
+    text: str
+
+
 @dataclass(eq=False)
 class Check(ABC):
     """One kind of check, run on one table. Only `name` and `find` must be given.
@@ -77,6 +86,9 @@ class Check(ABC):
     @abstractmethod
     def find(self) -> Findings:
         """Check the whole subject against the model."""
+
+    def questions(self) -> list[Question]:
+        return []
 
     def explain(self, finding: Finding) -> Explanation:
         opening = f"{self.subject.frame.columns[finding.column]} is {shown_value(finding.value)}."

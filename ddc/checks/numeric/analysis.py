@@ -1,7 +1,7 @@
 """What a method says of every analysed cell and row, as arrays."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -96,7 +96,7 @@ class Analysis:
         selection = self.selection
         values = forward(selection.values.take(rows, axis=1), self.transforms)
         flagged = self.scores.flagged.take(rows, axis=1)
-        numbers, masks = np.full((5, *values.shape), np.nan), np.zeros((2, *values.shape), bool)
+        numbers, masks = np.full((5, *values.shape), np.nan), np.zeros((3, *values.shape), bool)
         opinion = Opinion(*numbers, *masks)
         for g in np.unique(selection.group_of[rows]):
             members = np.flatnonzero(selection.group_of[rows] == g)
@@ -108,6 +108,18 @@ class Analysis:
         for cells in (opinion.expected, opinion.low, opinion.high, opinion.suggestion):
             cells[:] = self.in_input_units(cells)
         return opinion
+
+    def drivers(self, i: int, j: int) -> tuple[list[int], list[Hashable]]:
+        """What the opinion on a cell rests on: the analysed columns, and all names, categories too."""
+        selection = self.selection
+        group, fit = selection.groups[selection.group_of[i]], self.fits[selection.group_of[i]]
+        row = forward(selection.values[:, [i]], self.transforms)[group.columns, 0]
+        inputs = row, selection.codes[:, i], self.scores.flagged[group.columns, i]
+        found = fit.drivers(*inputs, int(group.columns.searchsorted(j)))
+        categories = [category.column for category in selection.categories]
+        positions = np.append(selection.columns[group.columns], categories).astype(int)
+        columns = group.columns[found[found < len(group.columns)]]
+        return columns.tolist(), list(selection.frame.columns[positions[found]])
 
     def rounded(self, column: int, value: float) -> float:
         """Round a new value like the unflagged cells of its column, and keep to their sign."""

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from ddc.cache import Cache
 from ddc.errors import InputError
-from ddc.findings import Check, Explanation, Finding, Findings, Subject
+from ddc.findings import Check, Explanation, Finding, Findings, Question, Subject
 from ddc.tables import Cell
 from .analysis import Analysis
 from .explanation import explain_cell
@@ -16,6 +18,7 @@ from .methods.registry import METHODS
 from .methods.settings import Settings
 from .model import NumericModel, load_numeric_model, store_model
 from .new_rows import select_new_rows
+from .questions import open_questions
 from .scoring import analyse, score
 from .selection import Selection, select
 from .transform_option import TransformOption, Transforms, fit_transforms
@@ -75,7 +78,12 @@ class NumericCheck(Check):
         return NumericModel.of(self.analysis)
 
     def find(self) -> Findings:
-        return self._found
+        """Text has a check of its own, which also knows when it is no finding."""
+        found, texts = self._found, self.subject.stray_text
+        return found.part(np.array([c not in texts for c in found.cells])) if texts else found
+
+    def questions(self) -> list[Question]:
+        return open_questions(self.analysis)
 
     @cached_property
     def _found(self) -> Findings:

@@ -1,15 +1,16 @@
 """Why a number or a row deviates, in plain words and with the numbers behind them."""
 
 import math
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from ddc.arrays import Integers
+from ddc.arrays import Floats
 from ddc.findings import Evidence, Explanation, Finding, Spared, Subject, Variable
 from ddc.wording import count, joined, number
 from .analysis import Analysis
 from .causes import CAUSE_PHRASES, MISSING_CODE
-from .methods.method import Equation
+from .methods.equation import Equation
 from .prepare.transforms import LOG
 
 _NAMED_PREDICTORS = 3
@@ -33,25 +34,40 @@ def explain_cell(
     if low < 0 <= min(expected, analysis.profile.lowest[j]):
         low = 0.0
 
-    own = int(group.columns.searchsorted(j))
-    equation = next((each for each in fit.equations if own in each.columns), None)
+    if value in selection.apart.get(column, ()):
+        return Explanation([stated, _why_apart(selection.subject, column)], value)
+
+    own, cells = int(group.columns.searchsorted(j)), selection.values[group.columns, i]
+    equation = _equation_of(fit.equations, own, cells)
     links = np.setdiff1d(equation.columns, own) if equation else fit.predictors(own).columns
     present = [h for h in group.columns[links].tolist() if not np.isnan(selection.values[h, i])]
     distrusted = opinion.extreme[:, 0] & analysis.method.distrusts_extremes
     doubted = [h for h in present if analysis.scores.flagged[h, i] or distrusted[h]]
-    used = [h for h in present if h not in doubted] or doubted
-
     if equation:
-        sentences.append(_stated(analysis, equation, group.columns, i))
-    basis = _basis(analysis, used, len(links) > 0)
+        sentences.append(_stated(equation, [selection.names[h] for h in group.columns], cells))
+    is_solved = equation and len(present) == len(links)
+    used, names = (present, _names_of(analysis, present)) if is_solved else analysis.drivers(i, j)
+    basis = _basis(analysis, names, len(links) > len(present))
     basis += "" if group.name is None else f', in the group "{group.name}",'
     centre, least, most = (_rounded(each, high - low) for each in (expected, low, high))
     sentences.append(f"{basis} we expect about {centre}, normally {least} to {most}.")
     if finding and not opening:
-        extreme = bool(opinion.extreme[j, 0]) if used else None
-        sentences += _assessment(analysis, finding, used if equation else doubted, extreme)
+        extreme = bool(opinion.extreme[j, 0]) if names else None
+        rivals = _names_of(
+            analysis,
+            used
+            if is_solved
+            else doubted
+            if analysis.method.distrusts_extremes
+            else doubted or used,
+        )
+        sentences += _assessment(analysis, finding, extreme)
+        if math.isnan(suggestion):
+            sentences.append(_doubt(analysis, finding, rivals, bool(opinion.may_be_real[j, 0])))
+        if not math.isnan(finding.probability):
+            sentences.append(chance_of_error(finding.probability))
     elif not finding and not math.isnan(value):
-        sentences.append("It is not flagged.")
+        sentences.append(_why_not_flagged(analysis, value < low or value > high))
 
     def variable(h: int, here: float) -> Variable:
         logged = h in analysis.transforms and analysis.transforms[h].kind == LOG
@@ -64,48 +80,64 @@ def explain_cell(
     return Explanation(sentences, value, suggestion, evidence)
 
 
-def _stated(analysis: Analysis, equation: Equation, columns: Integers, i: int) -> str:
-    names, parts = [analysis.selection.names[j] for j in columns], []
-    for term, factor in zip(equation.terms, equation.factors, strict=True):
-        times = "" if abs(factor) == 1 else f"{number(abs(factor), 6)} × "
-        parts.append(f"{'+' if factor > 0 else '−'} {times}{names[term]}")
-    if equation.constant:
-        parts.append(f"{'+' if equation.constant > 0 else '−'} {number(abs(equation.constant), 6)}")
-    text = f"In this table {names[equation.target]} = {' '.join(parts).removeprefix('+ ')}"
-    (gap,) = equation.gaps(analysis.selection.values[columns, i][None])
-    if abs(gap) > equation.tolerance:
+def _why_apart(subject: Subject, column: int) -> str:
+    fate = "It is frequent, and stands apart from the rest of its column"
+    if column in subject.missing_codes:
+        return f"{fate}. It is not among your codes for missing, so it is taken as real."
+    return f"{fate}, so it may be real or stand for missing. It is not checked, and stays as it is."
+
+
+def _why_not_flagged(analysis: Analysis, is_outside: bool) -> str:
+    if is_outside and analysis.method.gives_probabilities:
+        return (
+            "It is not flagged: in this table, a value this far off is more often right than wrong."
+        )
+    return "It is not flagged."
+
+
+def _equation_of(equations: Sequence[Equation], column: int, cells: Floats) -> Equation | None:
+    """One of the column's equations: if the row breaks one, that."""
+    own = [each for each in equations if column in each.columns]
+    return max(own, key=lambda each: bool(_gap(each, cells)), default=None)
+
+
+def _gap(equation: Equation, cells: Floats) -> float:
+    (gap,), (tolerance,) = equation.gaps(cells[None]), equation.tolerances(cells[None])
+    return float(gap) if abs(gap) > tolerance else 0.0
+
+
+def _stated(equation: Equation, names: list[Hashable], cells: Floats) -> str:
+    text = f"In this table {names[equation.target]} = {equation.written(names)}"
+    if gap := _gap(equation, cells):
         side = "above" if gap > 0 else "below"
         return f"{text}, but here {names[equation.target]} is {number(abs(gap), 6)} {side} that."
     return f"{text}."
 
 
-def _assessment(
-    analysis: Analysis, finding: Finding, rivals: list[int], extreme: bool | None
-) -> list[str]:
+def _assessment(analysis: Analysis, finding: Finding, extreme: bool | None) -> list[str]:
     """Say what kind of finding it is. `extreme` is None if only its column judged the cell."""
-    sentences, method = [], analysis.method
-    value, suggestion, high = float(finding.value), float(finding.suggestion), finding.residual > 0
+    value, suggestion, method = float(finding.value), float(finding.suggestion), analysis.method
     if finding.cause:
-        fitting = suggestion
-        if finding.is_estimate:
-            fitting = analysis.rounded(finding.column, suggestion)
-        repair = "" if finding.cause == MISSING_CODE else f": {number(fitting, 10)} would fit"
-        sentences.append(f"It looks like {CAUSE_PHRASES[finding.cause]}{repair}.")
-    elif finding.low <= value <= finding.high and not math.isnan(suggestion):
-        sentences.append("So this flag is a close call.")
-    elif extreme:
-        sentences.append("The value is extreme in its own column too.")
-    elif extreme is not None:
-        sentences.append("The value is ordinary in its column, and odd only for this row.")
-    if math.isnan(suggestion):
-        beyond = value > finding.high if high else value < finding.low
-        if method.distrusts_extremes and not beyond:
-            flags = f"{method.title} flags it as too {'high' if high else 'low'}"
-            sentences.append(f"{flags}, as it lets no extreme cell predict.")
-        sentences.append(_doubt(analysis, finding, rivals))
-    if not math.isnan(finding.probability):
-        sentences.append(chance_of_error(finding.probability))
-    return sentences
+        repair = ""
+        if finding.cause != MISSING_CODE and not math.isnan(suggestion):
+            fitting = suggestion
+            if finding.is_estimate:
+                fitting = analysis.rounded(finding.column, suggestion)
+            repair = f": {number(fitting, 10)} would fit"
+        return [f"It looks like {CAUSE_PHRASES[finding.cause]}{repair}."]
+    is_beyond = value > finding.high if finding.residual > 0 else value < finding.low
+    if not is_beyond and extreme and method.distrusts_extremes and math.isnan(suggestion):
+        side = "high" if finding.residual > 0 else "low"
+        return [
+            f"So the row does not call it too {side}: {method.title} flags it for being {side} in its column."
+        ]
+    if finding.low <= value <= finding.high:
+        return ["So this flag is a close call."]
+    if extreme is None:
+        return []
+    if extreme:
+        return ["The value is extreme in its own column too."]
+    return ["The value is ordinary in its column, and odd only for this row."]
 
 
 def chance_of_error(probability: float) -> str:
@@ -124,31 +156,37 @@ def _what_it_is(subject: Subject, row: int, column: int) -> tuple[str, float]:
     return f"{name} is {number(value, 10)}.", value
 
 
-def _basis(analysis: Analysis, used: list[int], has_predictors: bool) -> str:
-    if used:
-        return f"From this row's {_names(analysis, used)}"
+def _basis(analysis: Analysis, names: list[Hashable], lacks_predictors: bool) -> str:
+    if names:
+        return f"From this row's {_listed(names)}"
     wording = analysis.method.wording
-    return (has_predictors and wording.predictors_missing) or wording.no_predictors
+    return (lacks_predictors and wording.predictors_missing) or wording.no_predictors
 
 
-def _doubt(analysis: Analysis, finding: Finding, rivals: list[int]) -> str:
-    if finding.spared & Spared.CONTESTED:
+def _doubt(analysis: Analysis, finding: Finding, rivals: list[Hashable], may_be_real: bool) -> str:
+    """Say why there is no suggestion."""
+    if finding.spared & Spared.CONTESTED and rivals:
         name, several = analysis.selection.frame.columns[finding.column], len(rivals) > 1
-        others = (several and analysis.method.wording.rivals) or _names(analysis, rivals[:1])
+        others = (several and analysis.method.wording.rivals) or _listed(rivals[:1])
         return (
             f"{name} and {others} disagree, and the table cannot tell which of them is wrong, so "
             "there is no suggestion."
         )
+    if may_be_real or not rivals or not analysis.method.distrusts_extremes:
+        return "It may well be real, so there is no suggestion."
     return (
-        f"{_names(analysis, rivals)} {'stands' if len(rivals) == 1 else 'stand'} out too, so this "
+        f"{_listed(rivals)} {'stands' if len(rivals) == 1 else 'stand'} out too, so this "
         "may be an unusual row and not a wrong cell. There is no suggestion."
     )
 
 
-def _names(analysis: Analysis, columns: list[int]) -> str:
-    names = [str(analysis.selection.names[h]) for h in columns[:_NAMED_PREDICTORS]]
-    rest = len(columns) - len(names)
-    return joined([*names, f"{rest} more"] if rest else names)
+def _names_of(analysis: Analysis, columns: list[int]) -> list[Hashable]:
+    return [analysis.selection.names[h] for h in columns]
+
+
+def _listed(names: list[Hashable]) -> str:
+    first, rest = [*map(str, names[:_NAMED_PREDICTORS])], len(names[_NAMED_PREDICTORS:])
+    return joined([*first, f"{rest} more"] if rest else first)
 
 
 def _rounded(value: float, width: float) -> str:

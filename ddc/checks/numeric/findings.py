@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from ddc.arrays import Integers
+from ddc.arrays import Floats, Integers
 from ddc.findings import Direction, Findings, Spared
 from ddc.findings.inputs import numbers_of
 from .analysis import Analysis
@@ -33,6 +33,8 @@ def deviating_cells(analysis: Analysis) -> Findings:
     cause[fitted], repairs, fix[fitted] = likely_causes(analysis.profile, suspects, cutoff)
     repaired = fitted[~np.isnan(repairs)]
     suggestion[repaired], contested[repaired] = repairs[~np.isnan(repairs)], False
+    suggestion[(opinion.may_be_real == 1) & (cause == "")] = np.nan
+    suggestion[_changes_nothing(analysis, columns, value, suggestion)] = np.nan
     coded = flat.searchsorted(known[: len(selection.coded)])
     value[coded], cause[coded], probability[coded] = [*selection.coded.values()], MISSING_CODE, 1
 
@@ -65,6 +67,14 @@ def deviating_cells(analysis: Analysis) -> Findings:
         spared=shifted * Spared.SHIFTED.value | contested * Spared.CONTESTED.value,
         caption=np.where(np.isnan(residual), reasons, "").astype(object),
     )
+
+
+def _changes_nothing(analysis: Analysis, columns: Integers, old: Floats, new: Floats) -> list[int]:
+    """The suggestions that are the cell's own value, once they are written like their column."""
+    steps = np.append(analysis.profile.step, np.nan)[analysis.selection.analysed_column[columns]]
+    with np.errstate(over="ignore"):
+        near = np.flatnonzero((np.abs(new - old) <= steps) | ((new <= steps) & (old >= 0))).tolist()
+    return [k for k in near if old[k] in (new[k], analysis.rounded(int(columns[k]), float(new[k])))]
 
 
 def _opinion_at(analysis: Analysis, rows: Integers, columns: Integers) -> Opinion:

@@ -33,7 +33,9 @@ class NumericModel(NamedTuple):
     groups: dict[str | None, GroupFit]
     levels: list[tuple[str, list[str]]]  # of each category
     found_codes: dict[str, list[float]]
+    apart: dict[str, list[float]]
     profile: Profile
+    takes_every_cell: bool  # or leaves out the new rows that are mostly missing
 
     @classmethod
     def of(cls, analysis: Analysis) -> "NumericModel":
@@ -48,7 +50,9 @@ class NumericModel(NamedTuple):
             {group.name: GroupFit(group.columns, fit) for group, fit in pairs},
             [(columns[each.column], each.levels) for each in selection.categories],
             {columns[column]: list(own) for column, own in selection.found_codes.items()},
+            {columns[column]: own for column, own in selection.apart.items()},
             analysis.profile,
+            analysis.method.takes_every_cell,
         )
 
     @property
@@ -75,13 +79,17 @@ class NumericModel(NamedTuple):
             groups,
             [(names[name], levels) for name, levels in self.levels if name in names],
             with_names(self.found_codes, names),
+            with_names(self.apart, names),
             self.profile.take(np.flatnonzero(present)),
+            self.takes_every_cell,
         )
 
 
 def store_model(model: NumericModel) -> dict[str, Any]:
     method, transforms = METHODS[model.settings.method], model.transforms
-    return {
+    later = {"apart": model.apart, "takes_every_cell": model.takes_every_cell}
+    # Without those, the file can keep to an earlier version of its format.
+    return (later if any(later.values()) else {}) | {
         "settings": asdict(model.settings),
         "by": model.knowledge.by,
         "ranges": model.knowledge.plain_ranges(),
@@ -116,10 +124,14 @@ def load_numeric_model(record: dict[str, Any]) -> NumericModel:
     counts = [len(own) for _, own in levels]
     if any(list(map(len, group.fit.level_shares)) != counts for group in groups.values()):
         raise ValueError("its categories do not agree")
-    codes = {name: stored_numbers(own).tolist() for name, own in record["found_codes"].items()}
+    codes, apart = (
+        {name: stored_numbers(own).tolist() for name, own in record[key].items()}
+        for key in ("found_codes", "apart")
+    )
     names = [str(column["name"]) for column in columns]
     profile = Profile._make(
         stored_numbers(record["profile"][name], len(names), positive=name == "step")
         for name in Profile._fields
     )
-    return NumericModel(names, knowledge, transforms, settings, groups, levels, codes, profile)
+    parts = names, knowledge, transforms, settings, groups, levels, codes, apart, profile
+    return NumericModel(*parts, record["takes_every_cell"])

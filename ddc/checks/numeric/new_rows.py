@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ddc.errors import InputError, listing
-from ddc.findings import GROUPING, Corrections, Subject
+from ddc.findings import GROUPING, Corrections, Subject, with_names
 from ddc.findings.inputs import Data, frame_and_table, is_numeric, match_columns
 from .model import NumericModel
 from .prepare.categories import as_category
@@ -43,8 +43,9 @@ def select_new_rows(subject: Subject, model: NumericModel) -> Selection:
     frame = subject.frame
     others = match_columns(frame, model.needed[len(model.names) :])
     positions = dict(zip(model.needed, subject.measurements + others, strict=True))
-    codes = {positions[name]: own for name, own in model.found_codes.items() if name in positions}
+    codes, apart = with_names(model.found_codes, positions), with_names(model.apart, positions)
     known = {name: group.columns for name, group in model.groups.items()}
-    selection = replace(select_known(subject, codes, known), fitted_profile=model.profile)
+    selection = select_known(subject, codes, known, model.takes_every_cell)
+    selection = replace(selection, fitted_profile=model.profile, apart=apart)
     categories = [as_category(frame, positions[name], own) for name, own in model.levels]
     return with_categories(selection, categories)

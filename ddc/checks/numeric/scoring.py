@@ -10,6 +10,7 @@ from .methods.method import BY_CELL, Fit, Scores, Task
 from .methods.registry import METHODS
 from .methods.settings import Settings
 from .model import NumericModel
+from .prepare.groups import Group
 from .selection import Selection
 from .transform_option import Transforms, forward
 
@@ -23,14 +24,19 @@ def analyse(
     values = forward(selection.values, transforms)
     same = earlier and earlier.selection is selection and earlier.transforms == transforms
     before = earlier.fits if earlier and same else [None] * len(selection.groups)
-    levels = [len(category.levels) for category in selection.categories]
-    tasks = (
-        Task(group.of(values), group.rows_of(selection.codes), levels, settings, known)
-        for group, known in zip(selection.groups, before, strict=True)
-    )
+    groups = zip(selection.groups, before, strict=True)
+    tasks = (task_of(selection, group, values, settings, known) for group, known in groups)
     fits, parts = zip(*map(method.fit, tasks), strict=True)
     scores = _joined(selection, transforms, fits, parts)
     return Analysis(selection, transforms, settings, fits, scores)
+
+
+def task_of(
+    selection: Selection, group: Group, values: Floats, settings: Settings, earlier: Fit | None
+) -> Task:
+    levels = [len(category.levels) for category in selection.categories]
+    apart = [selection.apart.get(j, []) for j in selection.columns[group.columns].tolist()]
+    return Task(group.of(values), group.rows_of(selection.codes), levels, apart, settings, earlier)
 
 
 def score(selection: Selection, model: NumericModel) -> Analysis:

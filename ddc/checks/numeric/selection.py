@@ -18,10 +18,18 @@ from ddc.wording import count
 from .methods.method import Method
 from .prepare.advice import Advice, advise
 from .prepare.categories import Category, find_categories
+from .prepare.copies import most_identical_rows
 from .prepare.groups import FEWEST_GROUP_ROWS, Group, group_names, split_into_groups
 from .prepare.profiles import Profile
-from .prepare.screening import FEWEST_ROWS, MOSTLY_MISSING, Screening, screen, screen_new_rows
-from .prepare.values import missing_codes_in, rounding_steps
+from .prepare.screening import (
+    FEWEST_ROWS,
+    MOSTLY_MISSING,
+    Screening,
+    screen,
+    screen_lightly,
+    screen_new_rows,
+)
+from .prepare.special import special_values
 
 NOT_IN_MODEL = "the model was not fitted on it"
 
@@ -49,6 +57,9 @@ class Selection:
     categories: tuple[Category, ...] = ()
     found_codes: Mapping[int, Sequence[float]] = field(default_factory=dict)  # by column
     coded: dict[Cell, float] = field(default_factory=dict)  # the cells that hold those
+    copies: int = 0  # the identical rows, if they are enough to mislead the method
+    # By column, the frequent values that may be real or missing. They are not fitted or flagged.
+    apart: Mapping[int, list[float]] = field(default_factory=dict)
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -122,6 +133,12 @@ class Selection:
                 f"Not analysed: {count(len(names), 'group')} ({listing(names)}). A group needs "
                 f"{FEWEST_GROUP_ROWS} rows when the model is fitted, and values that vary."
             )
+        if self.copies:
+            notes.append(
+                f"{self.copies:,} of {len(self.rows):,} rows hold the same numbers. That narrows "
+                "what counts as normal, so that ordinary cells get flagged. Drop the copies, or "
+                "use the refined method."
+            )
         return notes
 
 
@@ -139,21 +156,26 @@ def select(subject: Subject, method: Method) -> Selection:
             "right sheet and header row were read, and that measurements are plain numbers."
         )
     if method.finds_codes:
-        found = map(missing_codes_in, whole.values, rounding_steps(whole.values))
-        codes = {j: own for j, own in zip(subject.measurements, found, strict=True) if own}
-        whole = _without_codes(whole, codes)
-    selection = _narrowed(whole, screen(whole.values, method.takes_tied_columns))
+        codes, apart = (
+            {j: own for j, own in zip(subject.measurements, found, strict=True) if own}
+            for found in special_values(whole.values)
+        )
+        whole = replace(_without_codes(whole, codes), apart=apart)
+    screening = screen_lightly if method.takes_every_cell else screen
+    selection = _narrowed(whole, screening(whole.values))
     if not len(selection.columns):
         raise InputError(
             f"No numeric column can be analysed. {_summary(selection)} "
             "DDC needs measurements that vary from row to row: add rows or such columns."
         )
-    selection = _grouped(selection, None, method.takes_tied_columns)
+    selection = _grouped(selection, None, method.takes_every_cell)
     if not selection.groups:
         raise InputError(
             f'No group of "{subject.knowledge.by}" can be analysed: each needs {FEWEST_GROUP_ROWS} '
             "rows with values that vary. Group by a column with fewer different values."
         )
+    if method.misled_by_copies:
+        selection = replace(selection, copies=most_identical_rows(selection.values))
     if not method.uses_categories:
         return selection
     candidates = [j for j in selection.left_out_columns if j not in subject.excluded]
@@ -161,11 +183,14 @@ def select(subject: Subject, method: Method) -> Selection:
 
 
 def select_known(
-    subject: Subject, codes: Mapping[int, Sequence[float]], groups: Mapping[str | None, Integers]
+    subject: Subject,
+    codes: Mapping[int, Sequence[float]],
+    groups: Mapping[str | None, Integers],
+    lightly: bool,
 ) -> Selection:
     """Choose the new rows that a model with these missing codes and groups can check."""
     whole = _without_codes(_unscreened(subject), codes)
-    return _grouped(_narrowed(whole, screen_new_rows(whole.values)), groups, False)
+    return _grouped(_narrowed(whole, screen_new_rows(whole.values, lightly)), groups, lightly)
 
 
 def _unscreened(subject: Subject) -> Selection:
@@ -226,14 +251,14 @@ def _naming_ranges(reasons: dict[int, str], outside: list[int], cells: int) -> d
 
 
 def _grouped(
-    selection: Selection, known: Mapping[str | None, Integers] | None, keep_tied: bool
+    selection: Selection, known: Mapping[str | None, Integers] | None, lightly: bool
 ) -> Selection:
     columns, rows = map(np.arange, selection.values.shape)
     if (by := selection.subject.knowledge.by) is None:
         return replace(selection, groups=[Group(None, rows, columns)])
     labels = selection.frame.iloc[selection.rows, positions_of(by, selection.frame, "by")[0]]
     names = group_names(labels)
-    groups, reasons = split_into_groups(selection.values, names, known, keep_tied)
+    groups, reasons = split_into_groups(selection.values, names, known, lightly)
     absent = set(names) - {group.name for group in groups} - {""}
     kept = _narrowed(selection, Screening(np.delete(rows, list(reasons)), columns, reasons))
     outside = selection.subject.out_of_range

@@ -55,6 +55,8 @@ class ModelFields(_Known):
 
     categories: list[tuple[str, list[str]]]
     found_codes: dict[str, list[float]]
+    apart: dict[str, list[float]]
+    takes_every_cell: bool
     columns: list[_Column]
     groups: list[_Group]
     profile: dict[str, list[float]]

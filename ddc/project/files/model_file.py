@@ -15,12 +15,12 @@ def dumps(model: ModelSet) -> bytes:
 
 
 def document_of(model: ModelSet) -> Document:
-    """Write version 1 where that can hold the model, so that earlier releases open it too."""
+    """Write the earliest version that can hold the model, so that earlier releases open it too."""
     records = {kind.name: kind.store(model.models[kind.name]) for kind in CHECKS}
     numeric = records.pop(NumericCheck.name)
-    if others := {name: record for name, record in records.items() if record}:
-        return MODEL_FORMAT.head() | numeric | {"checks": others}
-    return MODEL_FORMAT.head(1) | numeric
+    others = {name: record for name, record in records.items() if record}
+    version = 3 if "apart" in numeric else 2 if others else 1
+    return MODEL_FORMAT.head(version) | numeric | ({"checks": others} if version > 1 else {})
 
 
 def loads(content: bytes) -> ModelSet:

@@ -71,8 +71,24 @@ class Format:
             raise Unreadable(f"The {self.kind} is damaged ({cause}). {way_out}") from error
 
 
-# Version 2 adds the models of other checks than the numeric one.
-MODEL_FORMAT = Format("model", [lambda document: document | {"checks": {}}], ModelFields)
+def _with_zeros_apart(model: Document) -> Document:
+    """A zero that was taken for a code may be real, so it becomes a question."""
+    codes, names = model["found_codes"], [column["name"] for column in model["columns"]]
+    apart = {name: [0.0] for name, own in codes.items() if 0 in own}
+    groups = []
+    for group in model["groups"]:
+        own = {"apart": [apart.get(names[j], []) for j in group["columns"]]} if apart else {}
+        groups.append(group | {"fit": group["fit"] | own})
+    others = {name: [code for code in own if code != 0] for name, own in codes.items()}
+    upgraded = {"found_codes": {name: own for name, own in others.items() if own}, "groups": groups}
+    return model | upgraded | {"apart": apart, "takes_every_cell": False}
+
+
+# Version 2 adds the models of other checks than the numeric one. Version 3 adds the values that
+# stand apart, and the refined method's products and referee.
+MODEL_FORMAT = Format(
+    "model", [lambda document: document | {"checks": {}}, _with_zeros_apart], ModelFields
+)
 RECIPE_FORMAT = Format("recipe", [], RecipeFields)
 # Version 2 adds the choices about the file's other sheets and readings.
 PROJECT_FORMAT = Format("project", [lambda document: document | {"parked": []}], ProjectFields)

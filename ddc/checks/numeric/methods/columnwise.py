@@ -11,7 +11,8 @@ from ddc.arrays import Floats, Integers, Mask
 from ddc.robust.cells import standardise, unstandardise
 from ddc.robust.columnwise import describe
 from ddc.robust.estimators import MAD_FACTOR
-from .method import Equation, Method, Opinion, Predictors, Scores, Task, Wording
+from .equation import Equation
+from .method import Method, Opinion, Predictors, Scores, Task, Wording
 from .settings import Settings
 from .storage import stored_numbers
 
@@ -35,8 +36,11 @@ class ColumnwiseFit:
 
     def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion:
         centre, low, high = (self._at(side, columns) for side in (0, -1, 1))
-        unknown = np.full(columns.shape, np.nan)
-        return Opinion(centre, low, high, centre, unknown, np.zeros_like(flagged), flagged)
+        unknown, none = np.full(columns.shape, np.nan), np.zeros_like(flagged)
+        return Opinion(centre, low, high, centre, unknown, none, flagged, none)
+
+    def drivers(self, row: Floats, codes: Integers, flagged: Mask, column: int) -> Integers:
+        return np.arange(0)
 
     def predictors(self, column: int) -> Predictors:
         return Predictors(np.arange(0), np.zeros(0))

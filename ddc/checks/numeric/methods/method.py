@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
+from .equation import Equation
 from .settings import Settings
 
 
@@ -37,29 +38,6 @@ class Predictors(NamedTuple):
     correlations: Floats
 
 
-class Equation(NamedTuple):
-    """target = factors · terms + constant, to within the rounding of the data."""
-
-    target: int
-    terms: Integers
-    factors: Floats
-    constant: float
-    tolerance: float
-
-    @property
-    def columns(self) -> Integers:
-        return np.append(self.target, self.terms)
-
-    @property
-    def signed_factors(self) -> Floats:
-        return np.append(1.0, -self.factors)
-
-    def gaps(self, rows: Floats) -> Floats:
-        """By how much the target is too high, in each of rows × columns."""
-        with np.errstate(all="ignore"):
-            return np.asarray(rows[:, self.columns] @ self.signed_factors - self.constant)
-
-
 class Opinion(NamedTuple):
     """What the rest of a row says of each cell, leaving the cell itself out."""
 
@@ -70,6 +48,7 @@ class Opinion(NamedTuple):
     probability: Floats  # of being wrong; NaN from a method that has none
     contested: Mask  # without a suggestion, as only other flagged cells speak against it
     extreme: Mask  # in its own column
+    may_be_real: Mask  # nothing but its column speaks against it, so only a slip gives a suggestion
 
 
 class Fit(Protocol):
@@ -89,6 +68,12 @@ class Fit(Protocol):
 
     def predictors(self, column: int) -> Predictors: ...
 
+    def drivers(self, row: Floats, codes: Integers, flagged: Mask, column: int) -> Integers:
+        """The cells of one row that its opinion on this column rests on, strongest first.
+
+        The categories are numbered after the columns.
+        """
+
 
 class Task(NamedTuple):
     """What a method is fitted to."""
@@ -96,6 +81,7 @@ class Task(NamedTuple):
     columns: Floats
     codes: Integers  # each category's level in each row, or -1
     levels: list[int]  # how many each category has
+    apart: list[list[float]]  # the values of each column that are neither fitted nor flagged
     settings: Settings
     earlier: Fit | None  # a fit of the same columns, whose work may serve again
 
@@ -125,8 +111,9 @@ class Method:
     flags_by_chance: bool = False  # it flags 1 - tolerance of the cells of a clean table
     gives_probabilities: bool = False
     distrusts_extremes: bool = False  # an extreme cell may not predict another
+    misled_by_copies: bool = False  # many identical rows distort it
     chooses_scales: bool = False  # so transforms do not apply
-    finds_codes: bool = False  # for missing values
-    takes_tied_columns: bool = False
+    finds_codes: bool = False  # for missing values, and asks about values that may be such
+    takes_every_cell: bool = False  # however empty or uniform its row and column are
     uses_categories: bool = False
     most_columns_in_full: float = math.inf  # in a wider table, neighbours come from a shortlist

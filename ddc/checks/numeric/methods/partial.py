@@ -6,7 +6,8 @@ from itertools import compress
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from .method import BY_CELL, Equation, Fit, Opinion, Predictors, Scores
+from .equation import Equation
+from .method import BY_CELL, Fit, Opinion, Predictors, Scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,15 @@ class PartialFit:
         links, correlations = self.whole.predictors(int(np.flatnonzero(self.columns)[column]))
         present = self.columns[links]
         return Predictors(self._indices[links[present]], correlations[present])
+
+    def drivers(self, row: Floats, codes: Integers, flagged: Mask, column: int) -> Integers:
+        inputs = (
+            *self._inputs(row[:, None], codes[:, None]),
+            _padded(flagged[:, None], self.columns, False),
+        )
+        own = int(np.flatnonzero(self.columns)[column])
+        found = self.whole.drivers(*(each[:, 0] for each in inputs), own)
+        return np.asarray(np.cumsum(np.append(self.columns, self.categories))[found] - 1)
 
     @property
     def _indices(self) -> Integers:

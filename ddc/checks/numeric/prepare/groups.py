@@ -9,7 +9,7 @@ import pandas as pd
 
 from ddc.arrays import Floats, Integers
 from ddc.wording import count
-from .screening import Screening, screen, screen_new_rows
+from .screening import Screening, screen, screen_lightly, screen_new_rows
 
 FEWEST_GROUP_ROWS = 10
 
@@ -41,13 +41,13 @@ def group_names(column: "pd.Series[Any]") -> np.ndarray:
 
 
 def split_into_groups(
-    values: Floats, names: np.ndarray, known: Mapping[str | None, Integers] | None, keep_tied: bool
+    values: Floats, names: np.ndarray, known: Mapping[str | None, Integers] | None, lightly: bool
 ) -> tuple[list[Group], dict[int, str]]:
     """The groups, and why each other row is in none. `known` gives a model's columns by group."""
     found, reasons = [], {}
     for key, members in pd.Series(names).groupby(names, sort=False).indices.items():
         name, rows = str(key), np.asarray(members, dtype=np.int64)
-        part = _screened(values.take(rows, axis=1), name, known, keep_tied)
+        part = _screened(values.take(rows, axis=1), name, known, lightly)
         if isinstance(part, str):
             reasons.update(dict.fromkeys(rows.tolist(), part))
         else:
@@ -59,18 +59,18 @@ def split_into_groups(
 
 
 def _screened(
-    values: Floats, name: str, known: Mapping[str | None, Integers] | None, keep_tied: bool
+    values: Floats, name: str, known: Mapping[str | None, Integers] | None, lightly: bool
 ) -> Screening | str:
     if not name:
         return "it has no group"
     if known is not None:
         if name not in known:
             return f'the model was not fitted on its group "{name}"'
-        part = screen_new_rows(values[known[name]])
+        part = screen_new_rows(values[known[name]], lightly)
         part.columns = known[name]
         return part
     if values.shape[1] < FEWEST_GROUP_ROWS:
         size = count(values.shape[1], "row")
         return f'its group "{name}" is too small: {size}, where {FEWEST_GROUP_ROWS} are needed'
-    part = screen(values, keep_tied)
+    part = screen_lightly(values) if lightly else screen(values)
     return part if len(part.columns) else f'no column varies enough in its group "{name}"'

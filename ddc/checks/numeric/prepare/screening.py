@@ -1,4 +1,4 @@
-"""The paper's screening: the rows and columns that DDC cannot use, each with its reason."""
+"""The rows and columns that a method cannot use, each with its reason."""
 
 from dataclasses import dataclass, field
 
@@ -6,17 +6,19 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers
 from ddc.robust.columnwise import describe
-from .values import overwhelming_value
 
 MOSTLY_MISSING = "more than half of its cells are missing"
 ROW_NUMBERS = "it only counts the rows"
 FEW_VALUES = "it has at most 3 different values"
 NO_SPREAD = "more than half of its values are the same"
+FEW_CELLS = "it has too few numbers to compare"
 NOTHING_LEFT = "it has no value in the analysed columns"
 
 _MOST_DISCRETE_VALUES = 3
 FEWEST_ROWS = _MOST_DISCRETE_VALUES + 1
 _WIDE = 5
+# Among a few levels, a rarer one is checked if it lies this many of their gaps beyond the others.
+_STRAY_GAPS = 2
 # A spread below this share of a column's size is lost in floating point.
 _LEAST_RELATIVE_SPREAD = 1e-14
 _SMALLEST_SPREAD = 1e-300
@@ -45,8 +47,8 @@ class Screening:
         return columns.take(self.rows, axis=1) if self.dropped_rows else columns
 
 
-def screen(columns: Floats, keep_tied: bool = False) -> Screening:
-    """Screen a columns × rows array in which NaN is the only mark for missing."""
+def screen(columns: Floats) -> Screening:
+    """Screen a columns × rows array as the paper does. NaN is the only mark for missing."""
     width, height = columns.shape
     screening = Screening(np.arange(height), np.arange(width))
     missing = np.isnan(columns)
@@ -64,8 +66,6 @@ def screen(columns: Floats, keep_tied: bool = False) -> Screening:
     distinct, centres, spreads = describe(screening.kept(columns))
     discrete = distinct <= _MOST_DISCRETE_VALUES
     flat = spreads <= np.maximum(_LEAST_RELATIVE_SPREAD * np.abs(centres), _SMALLEST_SPREAD)
-    for k in np.flatnonzero(flat & ~discrete) if keep_tied else ():
-        flat[k] = np.isnan(overwhelming_value(columns[screening.columns[k], screening.rows]))
     screening.drop_columns(discrete, FEW_VALUES)
     screening.drop_columns(flat[~discrete], NO_SPREAD)
     if len(screening.columns):
@@ -73,9 +73,43 @@ def screen(columns: Floats, keep_tied: bool = False) -> Screening:
     return screening
 
 
-def screen_new_rows(columns: Floats) -> Screening:
-    """Drop the new rows that are mostly missing. The model has already chosen the columns."""
+def screen_lightly(columns: Floats) -> Screening:
+    """Drop only the rows that are empty, and the columns in which no value can stand out."""
     width, height = columns.shape
     screening = Screening(np.arange(height), np.arange(width))
-    screening.drop_rows(2 * np.isnan(columns).sum(axis=0) > width, MOSTLY_MISSING)
+    screening.drop_columns((columns == np.arange(1, height + 1)).all(axis=1), ROW_NUMBERS)
+    present = np.count_nonzero(~np.isnan(screening.kept(columns)), axis=1)
+    screening.drop_columns(present < FEWEST_ROWS, FEW_CELLS)
+    kept = screening.kept(columns)
+    discrete = describe(kept)[0] <= _MOST_DISCRETE_VALUES
+    discrete[discrete] = [not _has_a_stray(column) for column in kept[discrete]]
+    screening.drop_columns(discrete, FEW_VALUES)
+    if len(screening.columns):
+        screening.drop_rows(np.isnan(screening.kept(columns)).all(axis=0), NOTHING_LEFT)
+    return screening
+
+
+def _has_a_stray(column: Floats) -> bool:
+    """Whether a column of a few levels has a rare value far from them, as 11 among 0 and 1."""
+    values, counts = np.unique(column[~np.isnan(column)], return_counts=True)
+    levels = values[counts >= FEWEST_ROWS]
+    if not levels.size:
+        return False
+    with np.errstate(over="ignore"):
+        reach = _STRAY_GAPS * (np.ptp(levels) or max(abs(levels[0]) / 4, 1.0))
+        return bool(values[0] < levels[0] - reach or values[-1] > levels[-1] + reach)
+
+
+def screen_new_rows(columns: Floats, lightly: bool) -> Screening:
+    """Drop the new rows that are mostly missing, or else only the empty ones.
+
+    The model has already chosen the columns.
+    """
+    width, height = columns.shape
+    screening = Screening(np.arange(height), np.arange(width))
+    missing = np.isnan(columns).sum(axis=0)
+    if lightly:
+        screening.drop_rows(missing == width, NOTHING_LEFT)
+    else:
+        screening.drop_rows(2 * missing > width, MOSTLY_MISSING)
     return screening

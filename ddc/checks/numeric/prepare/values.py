@@ -1,4 +1,4 @@
-"""What single values say about a column: its rounding, a tie, and codes for missing."""
+"""What single values say about a column: its rounding, a tie, and the usual codes."""
 
 import numpy as np
 
@@ -10,11 +10,6 @@ _ON_GRID_SHARE = 0.9
 _TIE_SHARE, _FEWEST_OTHERS = 0.25, 8
 _NINES = [sign * (10.0**digits - 1) for digits in range(1, 10) for sign in (1, -1)]
 USUAL_CODES = np.array([*_NINES, -1.0, 99.9, 999.9, -99.9, -999.9, -99.99, 9999.9, -999.25])
-# A code lies this many interquartile ranges beyond nearly all other values.
-_CODE_DISTANCE = 1.5
-# Zero is impossible where no other value comes near it, by the column's size or its rounding.
-_ZERO_GAP_SHARE, _ZERO_GAP_STEPS = 0.1, 4
-_FEWEST_CODES = 3
 
 
 def rounding_steps(columns: Floats) -> Floats:
@@ -51,25 +46,3 @@ def overwhelming_value(column: Floats) -> float:
     if varied and (stands_out or 2 * counts[top] >= present.size):
         return float(values[top])
     return np.nan
-
-
-def missing_codes_in(column: Floats, step: float) -> list[float]:
-    """The repeated values that can only stand for missing: -999 and the like, an impossible 0."""
-    present = column[~np.isnan(column)]
-    usual = np.isin(present, USUAL_CODES)
-    zeros = int(np.count_nonzero(present == 0))
-    if usual.sum() < _FEWEST_CODES and zeros < _FEWEST_CODES:
-        return []
-    rest = present[~usual & (present != 0)]
-    if rest.size < _FEWEST_OTHERS:
-        return []
-    low, first, middle, third, high = np.quantile(rest, [0.01, 0.25, 0.5, 0.75, 0.99])
-    margin = _CODE_DISTANCE * (third - first)
-    values, counts = np.unique(present[usual], return_counts=True)
-    sign_apart = (values < 0) & (low > _ZERO_GAP_STEPS * step)
-    apart = (values < low - margin) | (values > high + margin) | sign_apart
-    codes = [float(value) for value in values[apart & (counts >= _FEWEST_CODES)]]
-    far_from_zero = low > max(_ZERO_GAP_SHARE * middle, _ZERO_GAP_STEPS * step)
-    if far_from_zero and _FEWEST_CODES <= zeros < present.size / 2:
-        codes.append(0.0)
-    return codes

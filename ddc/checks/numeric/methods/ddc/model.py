@@ -12,7 +12,8 @@ from ddc.robust.cells import compare, standardise, unstandardise
 from ddc.robust.columnwise import calibrate, locations_and_scales, row_deviations
 from ddc.robust.estimators import MAD_FACTOR
 from ddc.robust.medians import median
-from ..method import Equation, Fit, Opinion, Predictors, Scores
+from ..equation import Equation
+from ..method import Fit, Opinion, Predictors, Scores
 from ..settings import Settings
 from .prediction import combine_terms, strongest_present
 from .relations import MOST_COLUMNS_IN_FULL, Relations, find_relations, with_limit
@@ -84,22 +85,38 @@ class DDCFit:
 
         only_doubted = disputed & (support == 0) & ~np.isnan(z)
         if only_doubted.any():
-            # Of doubted predictors, those that are ordinary in their own column come first.
             milder = combine_terms(ordinary, self.relations, rule, 0.0)
-            milder = np.where(np.isnan(milder), from_doubted, milder)
+            milder = np.where(self._mostly_ordinary(z, ordinary), milder, from_doubted)
             expected = np.where(only_doubted, milder * factors, expected)
         reach = cutoff * np.where(only_doubted, usual_spread, spread)
         extreme = np.abs(z) > cutoff
         ends = expected, expected - reach, expected + reach
         centre, low, high = map(self._in_input_units, ends)
         suggestion, unknown = self._in_input_units(suggestion), np.full(z.shape, np.nan)
-        return Opinion(centre, low, high, suggestion, unknown, withheld & ~extreme, extreme)
+        kinds = withheld & ~extreme, extreme, ~disputed & (support == 0) & ~np.isnan(z)
+        return Opinion(centre, low, high, suggestion, unknown, *kinds)
+
+    def drivers(self, row: Floats, codes: Integers, flagged: Mask, column: int) -> Integers:
+        cells = np.ascontiguousarray(row[:, None])
+        z, ordinary = standardise(cells, self.locations, self.scales, self.settings.cutoff)
+        links = self.predictors(column).columns
+        present, mild = (links[~np.isnan(each[links, 0])] for each in (z, ordinary))
+        if (trusted := mild[~flagged[mild]]).size or np.isnan(row[column]):
+            return trusted
+        return mild if self._mostly_ordinary(z, ordinary)[column, 0] else present
+
+    def _mostly_ordinary(self, z: Floats, ordinary: Floats) -> Mask:
+        """Doubted predictors that are ordinary in their own columns come first, unless few."""
+        return self._share_of_predictors(z, ~np.isnan(ordinary)) >= _BACKING_SHARE
+
+    def _share_of_predictors(self, z: Floats, marked: Mask) -> Floats:
+        """For each cell, the share of its present predictors' weight that the marked ones have."""
+        votes = self.relations._replace(slopes=np.ones_like(self.relations.slopes))
+        return combine_terms(np.where(np.isnan(z), np.nan, marked), votes, "mean", 0.0)
 
     def _backed(self, z: Floats, doubted: Floats, lean: Floats) -> Mask:
         """Where many of a cell's predictors are in doubt, and lean far to the cell's side."""
-        votes = self.relations._replace(slopes=np.ones_like(self.relations.slopes))
-        in_doubt = np.where(np.isnan(z), np.nan, ~np.isnan(doubted))
-        many = combine_terms(in_doubt, votes, "mean", 0.0) >= _BACKING_SHARE
+        many = self._share_of_predictors(z, ~np.isnan(doubted)) >= _BACKING_SHARE
         return many & (lean > self.settings.cutoff * self.without_self.scales[:, None])
 
     def _scores(self, cells: "_Cells", deviations: Floats) -> Scores:

@@ -64,5 +64,6 @@ DDC = Method(
     sees_rows=True,
     flags_by_chance=True,
     distrusts_extremes=True,
+    misled_by_copies=True,
     most_columns_in_full=MOST_COLUMNS_IN_FULL,
 )

@@ -10,6 +10,9 @@ _ROWS_PER_COLUMN = 4
 _MOST_CURVE_COLUMNS, _FEWEST_CURVE_ROWS = 200, 60
 # A curve counts when it leaves at most this share of what a straight line leaves unexplained.
 _CURVE_GAIN = 0.4
+_MOST_PARTNERS, _ROWS_PER_PARTNER = 8, 8
+# A partner's correlation must be this many standard errors from none.
+_LEAST_EVIDENCE = 3.0
 
 
 def related_order(relations: Relations) -> Integers:
@@ -38,10 +41,29 @@ def blocks_of(order: Integers, rows: int, shift: float) -> list[Integers]:
     return [np.sort(run) for run in runs]
 
 
+def partners_of(z: Floats, columns: list[int]) -> Integers:
+    """The other columns that go most closely with any of these, in the rows that have it."""
+    evidence, fewest_rows = np.zeros(z.shape[1]), len(z)
+    for j in columns:
+        rows = np.clip(z[~np.isnan(z[:, j])], -3, 3)
+        both = ~np.isnan(rows)
+        counts, own, others = both.sum(axis=0), rows[:, [j]] * both, np.nan_to_num(rows)
+        with np.errstate(all="ignore"):
+            own, others = ((each - each.sum(axis=0) / counts) * both for each in (own, others))
+            sizes = np.sqrt((own**2).sum(axis=0) * (others**2).sum(axis=0))
+            found = np.abs((own * others).sum(axis=0)) / sizes * np.sqrt(counts)
+        evidence = np.fmax(evidence, np.where(2 * counts >= len(rows), found, 0.0))
+        fewest_rows = min(fewest_rows, len(rows))
+    evidence[columns] = 0
+    best = np.argsort(-evidence, kind="stable")
+    best = best[: min(_MOST_PARTNERS, fewest_rows // _ROWS_PER_PARTNER)]
+    return best[evidence[best] > _LEAST_EVIDENCE]
+
+
 def curved_pairs(completed: Floats) -> list[Integers]:
     """Pairs of columns in which a cubic of one explains the other far better than a line does."""
     height, width = completed.shape
-    if width > _MOST_CURVE_COLUMNS or height < _FEWEST_CURVE_ROWS:
+    if not 1 < width <= _MOST_CURVE_COLUMNS or height < _FEWEST_CURVE_ROWS:
         return []
     rows = np.clip(completed, -3, 3)
     rows = rows - rows.mean(axis=0)
@@ -54,5 +76,5 @@ def curved_pairs(completed: Floats) -> list[Integers]:
     np.fill_diagonal(linear, np.inf)
     np.fill_diagonal(curved, np.inf)
     found = np.flatnonzero(curved.min(axis=0) < _CURVE_GAIN * linear.min(axis=0))
-    pairs = {tuple(sorted((int(j), int(curved[:, j].argmin())))) for j in found if width > 1}
+    pairs = {tuple(sorted((int(j), int(curved[:, j].argmin())))) for j in found}
     return [np.array(pair) for pair in sorted(pairs)]

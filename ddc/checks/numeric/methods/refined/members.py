@@ -62,6 +62,10 @@ class Training(NamedTuple):
     indicators: Floats
     steps: Floats  # of each column's rounding
 
+    def part(self, rows: Mask) -> "Training":
+        z, completed, doubted, indicators, steps = self
+        return Training(z[rows], completed[rows], doubted[rows], indicators[rows], steps)
+
 
 def fit_member(kind: str, columns: Integers, components: int, training: Training) -> Member:
     """Fit a member by EM, in which cells that seem wrong count as missing."""

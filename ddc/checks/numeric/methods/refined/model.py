@@ -1,28 +1,45 @@
-"""A fitted ensemble, and its verdict on rows."""
+"""The fitted method, and its verdict on rows."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.compiled import stage
-from ..method import Equation, Opinion, Predictors, Scores
+from ..equation import Equation
+from ..method import Opinion, Predictors, Scores
 from ..settings import Settings
-from .equations import apply_equations
+from .deciding import by_members_alone, by_referee
+from .ensemble import Ensemble, Hearing
 from .kernels.curves import forward
-from .kernels.mixture import LOG_ODDS
-from .kernels.pooling import Voices, pool
-from .levels import indicators_of, question_categories
-from .members import FREEDOM, Member, plain_members, poll
-from .scales import KINDS, POWER, RAW, Scale
-from .verdict import CERTAIN_ODDS, FIRM_ODDS, Verdict
+from .referee.ruling import Referee
+from .scales import POWER
+from .verdict import CERTAIN_ODDS, Verdict
 
-_ROWS_AT_ONCE = 5000
-_LARGEST_Z = 1e4
-_NOTABLE_ODDS = -1.7
-_CLEAR_BLAME, _ONE_OF_TWO = 0.6, 0.55
+_MOST_ROWS_AT_ONCE, _MOST_VOTES_AT_ONCE = 5000, 4_000_000
+_NOTABLE_ODDS, _NOTABLE_WITHOUT_REFEREE = -3.0, -1.7
+# A missed error costs more than a second look, so a chance of 40% is enough.
+_FLAGGED_ODDS = -0.4
+_CLEAR_BLAME = 0.6
+# A row says little of a cell whose range is this share of its whole column's.
+_UNAIDED_WIDTH = 0.85
+# A cell drives a prediction if that moves by this share of its range without it, and by this
+# share of what the strongest does.
+_LEAST_EFFECT, _LEAST_SHARE_OF_EFFECT = 0.015, 0.2
+
+
+class RowScale(NamedTuple):
+    """How far right rows lie from the centre."""
+
+    centre: float = 0.0
+    spread: float = 1.0
+    cells: float = 0.0  # in a typical row: with fewer, distances vary more. 0 leaves that out.
+
+    def scores(self, verdict: Verdict) -> Floats:
+        sureness = np.sqrt(np.minimum(verdict.cells / self.cells, 1)) if self.cells else 1.0
+        return np.asarray((verdict.distance - self.centre) / self.spread * sureness)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,38 +47,41 @@ class RefinedFit:
     """All that the refined method estimates."""
 
     settings: Settings
-    scales: dict[str, list[Scale]]
-    ties: Floats  # a column's overwhelming value, or NaN. Such cells are right, and not modelled.
-    level_shares: list[Floats]  # for each category
-    members: list[Member]
-    weights: list[Floats]  # of each member in each of its columns
+    ensemble: Ensemble
+    referee: Referee | None  # a model of format 1 has none
     neighbours: Integers
     correlations: Floats
-    equations: list[Equation]
-    odds_shift: float = 0.0  # from the assumed share of wrong cells to this table's
-    poor_fit: float = -np.inf  # below this likelihood, a row's categories are questioned
-    narrowing: float = 1.0  # of every range
-    row_centre: float = 0.0
-    row_spread: float = 1.0
+    row_scale: RowScale
+
+    @property
+    def equations(self) -> list[Equation]:
+        return self.ensemble.equations
+
+    @property
+    def level_shares(self) -> list[Floats]:
+        return self.ensemble.level_shares
 
     def predictors(self, column: int) -> Predictors:
         real = self.correlations[column] != 0
         return Predictors(self.neighbours[column, real], self.correlations[column, real])
 
     def score(self, columns: Floats, codes: Integers) -> Scores:
-        return self.scores_of(columns.T, self.judge(columns.T, codes.T))
-
-    def scores_of(self, rows: Floats, verdict: Verdict) -> Scores:
+        rows, verdict = columns.T, self.judge(columns.T, codes.T)
         cutoff, odds = self.settings.cutoff, verdict.log_odds
-        z = cutoff * verdict.share_of_reach(rows)
-        flagged = (((odds > 0) | verdict.suspected) & (np.abs(z) > cutoff)) | verdict.broken
-        odds = np.where(verdict.broken, np.maximum(odds, 0) + CERTAIN_ODDS, odds)
+        z = cutoff * verdict.expected.share_of_reach(rows)
+        flagged = ((odds > (_FLAGGED_ODDS if self.referee else 0)) | verdict.suspected) & (
+            np.abs(z) > cutoff
+        )
+        flagged |= verdict.broken | verdict.foreign
+        if self.referee is None:
+            odds = np.where(verdict.broken, np.maximum(odds, 0) + CERTAIN_ODDS, odds)
         # Inside its range a residual is the usual one. Outside, it grows with the odds of an error.
         sizes = cutoff + np.logaddexp(0, np.nan_to_num(odds))
         sizes += scipy.special.expit(odds) * np.log1p(np.abs(z)) / 2
-        notable = (np.abs(z) > cutoff) | (odds > _NOTABLE_ODDS)
+        notable = odds > (_NOTABLE_ODDS if self.referee else _NOTABLE_WITHOUT_REFEREE)
+        notable |= np.abs(z) > cutoff
         residuals = np.where(notable, np.copysign(sizes, z), z)
-        row_scores = (verdict.distance - self.row_centre) / self.row_spread
+        row_scores = self.row_scale.scores(verdict)
         residuals, centre = (np.ascontiguousarray(each.T) for each in (residuals, verdict.centre))
         flagged = np.ascontiguousarray(flagged.T)
         categories = verdict.category_odds.T, verdict.category_levels.T
@@ -72,69 +92,43 @@ class RefinedFit:
         probability = scipy.special.expit(verdict.log_odds)
         contested = verdict.broken & (probability < _CLEAR_BLAME)
         contested |= verdict.suspected & (probability <= 0.5)
-        extreme = np.abs(self.standardised(columns.T, POWER)) > self.settings.cutoff
+        extreme = np.abs(self.ensemble.standardised(columns.T, POWER)) > self.settings.cutoff
+        low, high = (forward(self.ensemble.curves(POWER), end.T).T for end in verdict.expected[1:])
+        unaided = (high - low > _UNAIDED_WIDTH * 2 * self.settings.cutoff) & extreme
+        may_be_real = (unaided | (probability <= 0.5)) & flagged.T & bool(self.referee)
         suggestion = np.where(contested, np.nan, verdict.centre)
-        centre, low, high = verdict.centre.T, verdict.low.T, verdict.high.T
-        return Opinion(centre, low, high, suggestion.T, probability.T, contested.T, extreme.T)
+        parts = *verdict.expected, suggestion, probability, contested, extreme, may_be_real
+        return Opinion._make(each.T for each in parts)
 
-    def standardised(self, rows: Floats, kind: str) -> Floats:
-        z = forward(np.array([scale.curve for scale in self.scales[kind]]), rows.T).T
-        z = np.clip(z, -_LARGEST_Z, _LARGEST_Z, order="C")
-        z[rows == self.ties] = np.nan
-        return z
+    def drivers(self, row: Floats, codes: Integers, flagged: Mask, column: int) -> Integers:
+        """Predict the cell without each other one in turn, and see how much that changes."""
+        others = self.ensemble.companions(column)
+        others = np.append(others[~np.isnan(row[others])], len(row) + np.flatnonzero(codes >= 0))
+        trials = np.tile(np.append(row, codes), (len(others) + 1, 1))
+        trials[:, column] = np.nan
+        trials[np.arange(len(others)) + 1, others] = np.nan
+        levels = np.nan_to_num(trials[:, len(row) :], nan=-1).astype(np.int64)
+        heard = self.ensemble.hear(np.ascontiguousarray(trials[:, : len(row)]), levels).expected
+        ends = np.array([each[:, column] for each in heard])
+        with np.errstate(all="ignore"):
+            effects = np.abs(ends[:, 1:] - ends[:, :1]).mean(axis=0) / (ends[2, 0] - ends[1, 0])
+        effects = np.nan_to_num(effects)
+        least = max(_LEAST_EFFECT, _LEAST_SHARE_OF_EFFECT * effects.max(initial=0))
+        order = np.argsort(-effects, kind="stable")
+        return np.asarray(others[order[effects[order] >= least]])
 
     def judge(self, rows: Floats, codes: Integers) -> Verdict:
-        starts = range(0, max(len(rows), 1), _ROWS_AT_ONCE)
-        parts = []
+        voices = sum(map(len, self.ensemble.weights))
+        size = min(_MOST_ROWS_AT_ONCE, _MOST_VOTES_AT_ONCE // voices + 1)
+        starts, parts = range(0, max(len(rows), 1), size), []
         for k, at in enumerate(starts):
             stage("Judging the cells", k / len(starts), k / len(starts))
-            parts.append(self._judge(rows[at : at + _ROWS_AT_ONCE], codes[at : at + _ROWS_AT_ONCE]))
+            parts.append(
+                self._decide(self.ensemble.hear(rows[at : at + size], codes[at : at + size]))
+            )
         return Verdict(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _judge(self, rows: Floats, codes: Integers) -> Verdict:
-        z = {kind: self.standardised(rows, kind) for kind in KINDS}
-        plain = [self.members[k] for k in plain_members(self.members, POWER)]
-        shares = self.level_shares
-        category_odds, levels = question_categories(plain, shares, self.poor_fit, z[POWER], codes)
-        indicators = indicators_of(self.level_shares, np.where(category_odds > 0, levels, codes))
-        votes, parts, fits = poll(self.members, z, indicators, self.odds_shift)
-        centre, low, high, odds, chances = pool(self._voices, votes).transpose(0, 2, 1)
-        tied = rows == self.ties
-        odds[tied] = -CERTAIN_ODDS
-        centre = np.where(tied | (np.isnan(rows) & ~np.isnan(self.ties)), self.ties, centre)
-        low, high = np.fmin(low, self.ties), np.fmax(high, self.ties)
-        totals = [fits[k] for k in plain_members(self.members, POWER)]
-        likelihood, distance, cells = np.sum(totals, axis=0).T
-        broken = np.zeros(rows.shape, dtype=bool)
-        suspected = _likelier_of_two(np.where(odds <= 0, chances, 0.0))
-        by_row = likelihood / np.maximum(cells, 1), np.cbrt(distance / np.maximum(cells, 1))
-        by_cell = centre, low, high, odds, broken, suspected
-        verdict = Verdict(*by_cell, *by_row, category_odds, levels)
-        if self.equations:
-            linear = np.full(rows.shape, -np.inf)
-            for k in plain_members(self.members, RAW):
-                own = parts[k][:, LOG_ODDS].T
-                linear[:, self.members[k].columns] = np.nan_to_num(own, nan=-np.inf)
-            apply_equations(self.equations, rows, linear, verdict)
-        return verdict
-
-    @cached_property
-    def _voices(self) -> Voices:
-        columns = np.concatenate([member.columns for member in self.members])
-        others = np.arange(max(len(member.columns) for member in self.members))
-        reaches = scipy.special.stdtrit(FREEDOM + others, (1 + self.settings.tolerance) / 2)
-        order = np.argsort(columns, kind="stable")
-        starts = np.append(0, np.bincount(columns, minlength=len(self.ties)).cumsum())
-        weights, curves = np.concatenate(self.weights), curves_of(self.members, self.scales)
-        return Voices(order, starts, weights, curves, self.narrowing * reaches, FIRM_ODDS)
-
-
-def curves_of(members: list[Member], scales: dict[str, list[Scale]]) -> Floats:
-    return np.array([scales[member.kind][j].curve for member in members for j in member.columns])
-
-
-def _likelier_of_two(chances: Floats) -> Mask:
-    """Where one of two cells in a row is probably wrong, but neither is by itself."""
-    two = np.sort(chances, axis=1)[:, -2:]
-    best = two[:, -1:]
-    return np.asarray((chances == best) & (two.sum(axis=1, keepdims=True) > _ONE_OF_TWO))
+    def _decide(self, hearing: Hearing) -> Verdict:
+        if self.referee is None:
+            return by_members_alone(hearing, self.ensemble, self.settings.tolerance)
+        return by_referee(hearing, self.ensemble, self.referee, self.settings.tolerance)

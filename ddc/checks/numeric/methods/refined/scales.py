@@ -10,12 +10,13 @@ import numpy as np
 
 from ddc.arrays import Floats
 from ddc.robust.columnwise import locations_and_scales
+from ddc.robust.medians import median
 from ...prepare.transforms import BOX_COX, LOG, YEO_JOHNSON, Distribution, Transform, fit_together
 from .kernels import curves
 
 POWER, LOGS, RAW = KINDS = ("power", "logs", "raw")
 _POSITIVE_SHARE = 0.97
-_TAIL = 0.02
+_TAIL, _SMALL = 0.02, 0.1
 # A log-like scale stays curved down to this share of the column's low end.
 _LOW_REACH = 1 / 30
 _LOG_LIKE = 0.2
@@ -39,8 +40,10 @@ class Scale:
         return curves.with_ends(np.array([self.centre, self.spread, *shape]))
 
 
-def fit_scales(columns: Floats) -> dict[str, list[Scale]]:
-    """Fit a scale of each kind to each column of a columns × rows array."""
+def fit_scales(columns: Floats, ties: Floats) -> dict[str, list[Scale]]:
+    """Fit a scale of each kind to each column of a columns × rows array, without its tie."""
+    from_zero = list(map(_logs_from_zero, columns, ties))
+    columns = np.where(columns == ties[:, None], np.nan, columns)
     present = np.count_nonzero(~np.isnan(columns), axis=1)
     positive = np.count_nonzero(columns > 0, axis=1) / present >= _POSITIVE_SHARE
     wanted = [
@@ -50,12 +53,33 @@ def fit_scales(columns: Floats) -> dict[str, list[Scale]]:
     fit_together([(each, kind) for each, kind in wanted if not each.obstacle(kind)])
     powers = [_limited(each, kind) for each, kind in wanted]
     logs = [_limited(each, LOG if kind == BOX_COX else kind) for each, kind in wanted]
+    logs = [shifted or plain for shifted, plain in zip(from_zero, logs, strict=True)]
     raw = _standardising([None] * len(columns), columns)
+    raw = [own if own.spread > 0 else _by_gap(c) for own, c in zip(raw, columns, strict=True)]
     scales = {}
     for kind, transforms in ((POWER, powers), (LOGS, logs)):
         pairs = zip(_standardising(transforms, columns), raw, strict=True)
         scales[kind] = [own if own.spread > 0 else plain for own, plain in pairs]
     return scales | {RAW: raw}
+
+
+def _logs_from_zero(column: Floats, tie: float) -> Transform | None:
+    """For amounts with many zeros: the log of the value plus one of the small ones."""
+    present = column[~np.isnan(column)]
+    positive, enough = present[present > 0], _POSITIVE_SHARE * present.size
+    if not positive.size or np.sum(present >= 0) < enough or (positive.size >= enough and tie != 0):
+        return None
+    high = min(float(positive.max()) * 1e3, curves.LARGEST)
+    return Transform(YEO_JOHNSON, 0.0, 0.0, float(np.quantile(positive, _SMALL)), 0.0, high)
+
+
+def _by_gap(column: Floats) -> Scale:
+    """Where most values are the same, the others' distance from them must serve as the spread."""
+    centre = median(column)
+    gaps = np.abs(column - centre)
+    nearest = float(gaps[gaps > 0].min(initial=curves.LARGEST))
+    # With no other value near, a value is far when it is of another size.
+    return Scale(None, centre, min(nearest, abs(centre) / 2 or 1.0))
 
 
 def _limited(distribution: Distribution, kind: str) -> Transform | None:

@@ -3,11 +3,28 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from ddc.arrays import Floats, Integers, Mask
 
 # As log odds.
 FIRM_ODDS, CERTAIN_ODDS = 3.0, 9.0
+_LEAST_RATE, _FIRST_RATE, _HIGHEST_RATE = 0.002, 0.03, 0.2
+
+
+class Expected(NamedTuple):
+    """The prediction of each cell, and the ends of its range."""
+
+    centre: Floats
+    low: Floats
+    high: Floats
+
+    def share_of_reach(self, rows: Floats) -> Floats:
+        """Each value's signed distance from the centre, as 1 at the end of its range."""
+        with np.errstate(over="ignore"):
+            reach = np.where(rows > self.centre, self.high, self.low) - self.centre
+            shares = (rows - self.centre) / np.maximum(np.abs(reach), 1e-300)
+            return np.asarray(np.clip(shares, -1e99, 1e99))
 
 
 class Verdict(NamedTuple):
@@ -19,14 +36,22 @@ class Verdict(NamedTuple):
     log_odds: Floats
     broken: Mask  # the likeliest culprit of an equation that does not hold
     suspected: Mask  # the likelier of two cells of which one is probably wrong
+    foreign: Mask  # of another kind than its column, such as the only negative value
     likelihood: Floats  # of each row
     distance: Floats  # of each row's right cells from the centre
+    cells: Floats  # how many those are
     category_odds: Floats  # rows × categories
     category_levels: Integers
 
-    def share_of_reach(self, rows: Floats) -> Floats:
-        """Each value's signed distance from the centre, as 1 at the end of its range."""
-        with np.errstate(over="ignore"):
-            reach = np.where(rows > self.centre, self.high, self.low) - self.centre
-            shares = (rows - self.centre) / np.maximum(np.abs(reach), 1e-300)
-            return np.asarray(np.clip(shares, -1e99, 1e99))
+    @property
+    def expected(self) -> Expected:
+        return Expected(self.centre, self.low, self.high)
+
+
+def likeliest_rate(evidence: Floats) -> float:
+    """The share of wrong cells, from each cell's log likelihood ratio of being wrong."""
+    rate = _FIRST_RATE
+    for _ in range(20):
+        share = scipy.special.expit(evidence + scipy.special.logit(rate)).mean()
+        rate = float(np.clip(share, _LEAST_RATE, _HIGHEST_RATE))
+    return rate

@@ -1,0 +1,72 @@
+"""From a fitted ensemble to the whole method: the referee's knowledge, and the scale of rows."""
+
+import numpy as np
+
+from ddc.arrays import Floats, Integers
+from ddc.checks.numeric.methods.ddc.relations import Relations
+from ddc.robust.estimators import MAD_FACTOR
+from ..method import Scores, Task
+from .fitting import Fitted, fit_ensemble
+from .members import fit_member, plain_members
+from .model import RefinedFit, RowScale
+from .referee.ruling import Referee
+from .scales import POWER
+from .verdict import Verdict
+
+_MOST_TRAINING_ROWS = 4000
+_FOLDS, _ROWS_PER_NUMBER = 5, 50
+_NAMED_NEIGHBOURS, _LEAST_NAMED_CORRELATION = 10, 0.3
+
+
+def fit_refined(task: Task) -> tuple[RefinedFit, Scores]:
+    rows, codes = training_rows(task)
+    fitted = fit_ensemble(task, rows, codes)
+    hearing = fitted.ensemble.hear(rows, codes)
+    referee, row_scale = Referee.of(fitted.ensemble, hearing), _row_scale(fitted, hearing.verdict)
+    neighbours = _named_neighbours(fitted.relations, fitted.pairs)
+    fit = RefinedFit(task.settings, fitted.ensemble, referee, *neighbours, row_scale)
+    return fit, fit.score(task.columns, task.codes)
+
+
+def training_rows(task: Task) -> tuple[Floats, Integers]:
+    """Choose the rows to fit by their values, so that their order in the file does not matter."""
+    order = np.lexsort(task.columns[:3])
+    chosen = order[:: -(-len(order) // _MOST_TRAINING_ROWS)]
+    return np.ascontiguousarray(task.columns.T[chosen]), task.codes.T[chosen]
+
+
+def _row_scale(fitted: Fitted, verdict: Verdict) -> RowScale:
+    """A row lies closer to a model that was fitted to it than a new row does.
+
+    Where that matters, each row is measured against models of the other rows.
+    """
+    members, training = fitted.ensemble.members, fitted.training
+    plain = [members[k].columns for k in plain_members(members, POWER)]
+    distances, cells = verdict.distance, verdict.cells
+    numbers = max(map(len, plain)) + training.indicators.shape[1]
+    if _FOLDS <= len(cells) < _ROWS_PER_NUMBER * numbers:
+        fits = np.zeros((len(cells), 3))
+        for fold in range(_FOLDS):
+            held = np.arange(len(cells)) % _FOLDS == fold
+            for columns in plain:
+                member = fit_member(POWER, columns, 1, training.part(~held))
+                own = training.z[held], training.indicators[held]
+                fits[held] += member.judge(*own, fitted.ensemble.odds_shift)
+        distances, cells = np.cbrt(fits[:, 1] / np.maximum(fits[:, 2], 1)), fits[:, 2]
+    typical = max(float(np.median(cells)), 1.0)
+    full = distances[cells >= typical] if (cells >= typical).any() else distances
+    centre = float(np.median(full))
+    spread = MAD_FACTOR * float(np.median(np.abs(full - centre)))
+    return RowScale(centre, spread if spread > 1e-6 else 1.0, typical)
+
+
+def _named_neighbours(relations: Relations, pairs: list[Integers]) -> tuple[Integers, Floats]:
+    """The columns that predict each one, with partners in a curve or equation first."""
+    neighbours = relations.neighbours[:, :_NAMED_NEIGHBOURS].copy()
+    correlations = relations.correlations[:, :_NAMED_NEIGHBOURS].copy()
+    correlations[np.abs(correlations) < _LEAST_NAMED_CORRELATION] = 0
+    for j, h in (ends for pair in pairs for ends in (pair, pair[::-1])):
+        if h not in neighbours[j, correlations[j] != 0]:
+            neighbours[j], correlations[j] = np.roll(neighbours[j], 1), np.roll(correlations[j], 1)
+            neighbours[j, 0], correlations[j, 0] = h, 1e-3
+    return neighbours, correlations

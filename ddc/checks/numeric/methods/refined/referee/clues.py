@@ -1,0 +1,186 @@
+"""The numbers that describe a suspect cell to the referee. None depends on the column's unit."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from ddc.arrays import Floats, Integers
+from ....prepare.values import on_grid
+from ..ensemble import Ensemble, Hearing
+from ..equations import shares_of_blame
+from ..kernels.alikes import count_alikes
+from ..scales import POWER, RAW
+from ..verdict import Expected
+from .habits import BIN_WIDTH, BINS, MOST_ZEROS, ODD, Habits, bins_of, places_of, trailing_zeros
+from .slips import is_one_slip_away, slip_densities
+
+# A cell is heard from this share of its range, or from these log odds.
+_SUSPECT_REACH, _SUSPECT_ODDS = 0.55, -3.5
+_WINDOWS = (1, 3, 8)  # in bins on either side
+_EXTREME = 2.5
+_LEAST_DENSITY, _MOST_DENSITY = 1e-6, 1e3
+
+Clues = dict[str, Floats]
+
+
+class Suspects(NamedTuple):
+    """The cells that are worth a second look, and the clues about them."""
+
+    rows: Integers
+    columns: Integers
+    clues: Clues
+
+
+def suspects_in(hearing: Hearing, ensemble: Ensemble, habits: Habits) -> Suspects:
+    reach = hearing.expected.share_of_reach(hearing.rows)
+    heard = (np.abs(reach) > _SUSPECT_REACH) | (hearing.verdict.log_odds > _SUSPECT_ODDS)
+    heard |= hearing.rows < habits.floors
+    for trial in hearing.trials:
+        heard[np.ix_(trial.failing, trial.columns)] = True
+    i, j = np.nonzero(heard & ~np.isnan(hearing.z))
+    with np.errstate(all="ignore"):
+        clues = _of_the_members(hearing, reach[i, j], i, j)
+        clues |= _of_the_column(hearing, ensemble, habits, i, j)
+        clues |= _of_the_digits(hearing.rows[i, j], habits, j)
+        clues |= _of_the_equations(hearing, i, j)
+        clues |= _of_the_row(hearing, clues, reach, i, j)
+    return Suspects(
+        i, j, {name: np.nan_to_num(own, posinf=0, neginf=0) for name, own in clues.items()}
+    )
+
+
+def _of_the_members(hearing: Hearing, reach: Floats, i: Integers, j: Integers) -> Clues:
+    return {
+        "odds": hearing.verdict.log_odds[i, j].clip(-7, 7),
+        "chance": scipy.special.logit(hearing.chances[i, j]).clip(-7, 7),
+        "least odds": np.arcsinh(hearing.least_odds[i, j].clip(-10, 30)),
+        "most odds": np.arcsinh(hearing.most_odds[i, j].clip(-10, 30)),
+        "reach": np.log(np.abs(reach).clip(0.1, 100)),
+        "side": np.sign(reach),
+    }
+
+
+def _of_the_column(
+    hearing: Hearing, ensemble: Ensemble, habits: Habits, i: Integers, j: Integers
+) -> Clues:
+    values, steps = hearing.rows[i, j], habits.steps[j]
+    expected = Expected(*(each[i, j] for each in hearing.expected))
+    centres, spreads = np.array([(s.centre, s.spread) for s in ensemble.scales[RAW]])[j].T
+    nudge = 1e-6 * np.fmax(np.abs(values - centres), spreads)
+    points = np.column_stack([values, values + nudge, values * 10, values / 10, *expected])
+    place, nudged, tenfold, tenth, centre, low, high = places_of(
+        ensemble.curves(POWER)[j], points
+    ).T
+    slope, side = np.fmax((nudged - place) / nudge, 1e-300), np.sign(place - centre)
+    cumulative = np.pad(habits.counts.cumsum(axis=1), ((0, 0), (1, 0)))
+    bins, total = bins_of(place), np.maximum(cumulative[j, -1], 1)
+
+    def others_between(first: Integers | int, last: Integers | int) -> Floats:
+        inside = cumulative[j, np.minimum(last + 1, BINS)] - cumulative[j, np.maximum(first, 0)]
+        return np.asarray(np.maximum(inside - 1, 0))
+
+    beyond = np.where(side > 0, others_between(bins, BINS), others_between(0, bins))
+    clues = {
+        "cells": np.log(total.clip(10, 2000)),
+        "place": (side * place).clip(-5, 5),
+        "expected place": (side * centre).clip(-4, 4),
+        "miss": np.log(np.abs(place - centre).clip(0.01, 8)),
+        "width": np.log((high - low).clip(0.02, 8)),
+        "ratio": np.log(np.abs(values / expected.centre).clip(0.01, 100)),
+        "variation": np.log((spreads / np.abs(centres)).clip(0.01, 10)),
+        "share beyond": np.log((beyond + 0.5) / total),
+        "odd on its side": np.log(habits.tails[j, (side > 0).astype(int)] + 0.005),
+        "odd on the other": np.log(habits.tails[j, (side <= 0).astype(int)] + 0.005),
+        "wild": np.log(habits.tails[j, 2] + 0.002),
+        "coarseness": np.log((steps / spreads).clip(1e-3, 2)),
+        "zero": 1.0 * (values == 0),
+        "below the floor": 1.0 * (values < habits.floors[j]),
+        "tied column": 1.0 - np.isnan(ensemble.ties[j]),
+    }
+    for bins_away in _WINDOWS:
+        near = others_between(bins - bins_away, bins + bins_away) + 0.3
+        clues[f"density {bins_away}"] = np.log(near / total / (2 * bins_away + 1) / BIN_WIDTH)
+    for name, own in (
+        ("density of tenfold", bins_of(tenfold)),
+        ("density of a tenth", bins_of(tenth)),
+    ):
+        clues[name] = np.log((others_between(own - 3, own + 3) + 0.3) / total)
+    for kind, alikes in enumerate(count_alikes(habits.odd, j, place, place - centre).T):
+        clues[f"alikes {kind}"] = np.log(alikes + 0.3)
+    for name, density in slip_densities(values, expected)._asdict().items():
+        clues[name] = np.log(np.nan_to_num(density / slope).clip(_LEAST_DENSITY, _MOST_DENSITY))
+    slips = [clues[name] for name in ("times_ten", "a_tenth", "first_digit", "second_digit")]
+    wrong = np.logaddexp.reduce([*slips, clues[f"density {_WINDOWS[-1]}"]])
+    clues["slip odds"] = (wrong - clues["right"]).clip(-2, 12)
+    return clues
+
+
+def _of_the_digits(values: Floats, habits: Habits, j: Integers) -> Clues:
+    """A slipped decimal changes how round a value is, and a slip seldom hits a common value."""
+    zeros, shares = trailing_zeros(values, habits.steps[j]), np.log(habits.roundness)
+    repeated, times = np.zeros(len(values)), np.zeros((3, len(values)))
+    for column, own in pd.Series(j).groupby(j).indices.items():
+        common, counts = habits.repeats[column]
+        if common.size:
+            wanted = np.outer([1, 10, 0.1], values[own])
+            at = common.searchsorted(wanted - 1e-9 * np.abs(wanted)).clip(max=common.size - 1)
+            times[:, own] = (counts[at] - 2) * np.isclose(common[at], wanted, 1e-9, 0)
+            repeated[own] = counts.sum() / habits.counts[column].sum()
+    return {
+        "roundness": shares[j, zeros].clip(min=-6),
+        "with a zero less": np.where(zeros > 0, shares[j, zeros - 1], -7).clip(min=-7),
+        "with a zero more": shares[j, np.minimum(zeros + 1, MOST_ZEROS)].clip(min=-6),
+        "more decimals": 1.0 - on_grid(values, habits.steps[j]),
+        "repeated share": repeated,
+    } | dict(
+        zip(("repeats", "repeats of tenfold", "repeats of a tenth"), np.log1p(times), strict=True)
+    )
+
+
+def _of_the_equations(hearing: Hearing, i: Integers, j: Integers) -> Clues:
+    """Where a cell is in several failing equations, the strongest of each clue counts."""
+    names = "failing", "blame", "exact slip", "rival's exact slip"
+    cells = np.zeros((len(names), *hearing.rows.shape))
+    for trial, odds in zip(hearing.trials, hearing.trial_odds, strict=True):
+        block = np.ix_(trial.failing, trial.columns)
+        solutions = (each[trial.failing].ravel() for each in trial.solutions)
+        slip = is_one_slip_away(hearing.rows[block].ravel(), *solutions)
+        slip = np.where(hearing.vouched[block], 0, slip.reshape(-1, len(trial.columns))).clip(max=6)
+        size = np.log(trial.misses[trial.failing, None].clip(max=1000)) + np.zeros_like(slip)
+        blame = np.log(shares_of_blame(trial, odds, hearing.vouched).clip(min=1e-3) * 1e3)
+        for whole, own in zip(cells, (size, blame, slip, _best_other(slip)), strict=True):
+            whole[block] = np.fmax(whole[block], own)
+    return dict(zip(names, cells[:, i, j], strict=True)) | {"vouched": 1.0 * hearing.vouched[i, j]}
+
+
+def _of_the_row(hearing: Hearing, clues: Clues, reach: Floats, i: Integers, j: Integers) -> Clues:
+    modelled = ~np.isnan(hearing.z)
+    others = np.maximum(modelled.sum(axis=1)[i] - 1, 1)
+
+    def share_of_others(marked: np.ndarray) -> Floats:
+        marked = marked & modelled
+        return np.asarray(np.sqrt((marked.sum(axis=1)[i] - marked[i, j]) / others))
+
+    def of_the_best_rival(name: str) -> Floats:
+        cells = np.full(modelled.shape, -7.0)
+        cells[i, j] = clues[name]
+        return np.asarray(_best_other(cells)[i, j].clip(min=-7))
+
+    return {
+        "other cells": np.log(others.clip(max=30)),
+        "distance": hearing.verdict.distance[i].clip(0.3, 3),
+        "odd others": share_of_others(np.abs(reach) > ODD),
+        "wrong others": share_of_others(hearing.verdict.log_odds > 0),
+        "extreme others": share_of_others(np.abs(hearing.z) > _EXTREME),
+        "rival's odds": of_the_best_rival("odds"),
+        "rival's slip odds": of_the_best_rival("slip odds").clip(min=-2),
+    }
+
+
+def _best_other(cells: Floats) -> Floats:
+    """For each cell, the largest of the others in its row."""
+    padded = np.pad(cells, ((0, 0), (1, 0)), constant_values=-np.inf)
+    second, best = np.partition(padded, -2, axis=1)[:, -2:].T
+    return np.where(cells == best[:, None], second[:, None], best[:, None])

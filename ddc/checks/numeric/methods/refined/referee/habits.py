@@ -1,0 +1,96 @@
+"""What each column of the fitted table was like, kept so that any row is judged alike.
+
+A value's *place* is on the column's power scale, with the far tails drawn in. A cell's *miss* is
+its place less that of its prediction.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.arrays import Floats, Integers
+from ....prepare.special import zero_stands_apart
+from ....prepare.values import on_grid, rounding_steps
+from ..ensemble import Ensemble, Hearing
+from ..kernels.alikes import OddCells
+from ..kernels.curves import forward
+from ..scales import POWER
+
+BINS, BIN_WIDTH = 160, 1 / 16
+# As shares of the way from a prediction to the end of its range.
+ODD, WILD = 0.7, 2.0
+MOST_ZEROS = 3
+_DECIMALS, _FEWEST_REPEATS = 3, 3
+_RARE_SHARE, _LOW_SHARE = 0.01, 0.02
+_FEWEST_POSITIVE = 8
+_JUST_ABOVE_ZERO = 1e-300
+
+
+class Habits(NamedTuple):
+    """Arrays have an entry for each column."""
+
+    counts: Floats  # columns × bins: how many values have each place
+    odd: OddCells
+    tails: Floats  # columns × 3: the shares of cells that are odd and low, odd and high, or wild
+    steps: Floats  # of the rounding
+    roundness: Floats  # columns × MOST_ZEROS + 1: the shares of values that end in so many zeros
+    repeats: list[Floats]  # the values that occur several times, above their counts
+    floors: Floats  # below this a value is of another kind, such as the only negative one
+
+
+def places_of(curves: Floats, values: Floats) -> Floats:
+    """Each line of values through its own curve."""
+    return np.asarray(np.arcsinh(forward(curves, values).clip(-1e4, 1e4)))
+
+
+def bins_of(places: Floats) -> Integers:
+    return np.asarray(np.clip(np.rint(places / BIN_WIDTH) + BINS // 2, 0, BINS - 1), dtype=np.int64)
+
+
+def trailing_zeros(values: Floats, steps: Floats) -> Integers:
+    return np.asarray(sum(on_grid(values, steps * 10**k) for k in range(1, MOST_ZEROS + 1)))
+
+
+def habits_of(ensemble: Ensemble, hearing: Hearing) -> Habits:
+    modelled, places = ~np.isnan(hearing.z.T), np.arcsinh(hearing.z.T)
+    misses = places - places_of(ensemble.curves(POWER), hearing.expected.centre.T)
+    reach = np.where(modelled, hearing.expected.share_of_reach(hearing.rows).T, 0.0)
+    sizes, is_odd = np.maximum(modelled.sum(axis=1), 1), np.abs(reach) > ODD
+    counts = [np.bincount(bins_of(own[~np.isnan(own)]), minlength=BINS) for own in places]
+    columns, places, misses = np.nonzero(is_odd)[0], places[is_odd], misses[is_odd]
+    # Sorted and rounded, they no longer tell which cells shared a row.
+    order = np.lexsort([misses, places, columns])
+    starts = np.append(0, is_odd.sum(axis=1).cumsum())
+    odd = OddCells(starts, places[order].round(_DECIMALS), misses[order].round(_DECIMALS))
+    tails = np.array([reach < -ODD, reach > ODD, np.abs(reach) > WILD]).sum(axis=2) / sizes
+    values = np.where(modelled, hearing.rows.T, np.nan)
+    steps = rounding_steps(values)
+    zeros = np.where(modelled, trailing_zeros(values, steps[:, None]), -1)
+    by_zeros = np.array([(zeros == k).sum(axis=1) + 5 * 0.2**k for k in range(MOST_ZEROS + 1)])
+    roundness, repeats = (by_zeros / by_zeros.sum(axis=0)).T, list(map(_repeats, values))
+    floors = np.array([_floor(column[~np.isnan(column)]) for column in hearing.rows.T])
+    return Habits(
+        np.array(counts, dtype=np.float64), odd, tails.T, steps, roundness, repeats, floors
+    )
+
+
+def _repeats(column: Floats) -> Floats:
+    found = np.array(np.unique(column[~np.isnan(column)], return_counts=True))
+    return np.asarray(found[:, found[1] >= _FEWEST_REPEATS])
+
+
+def _floor(values: Floats) -> float:
+    positive, negative = values[values > 0], values[values < 0]
+    few = max(2, _RARE_SHARE * values.size)
+    if positive.size < _FEWEST_POSITIVE or negative.size > few:
+        return -np.inf
+    # Several, all close to zero, are the low end of something like a temperature.
+    if negative.size > 1 and -np.median(negative) < np.quantile(positive, _LOW_SHARE):
+        return -np.inf
+    is_rare = np.count_nonzero(values == 0) <= few
+    return _JUST_ABOVE_ZERO if is_rare and _far_from_zero(positive) else 0.0
+
+
+def _far_from_zero(positive: Floats) -> bool:
+    lowest, low = np.quantile(positive, [_RARE_SHARE, 0.25])
+    return bool(zero_stands_apart(positive) and lowest > low - lowest)

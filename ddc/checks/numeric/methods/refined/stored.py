@@ -1,0 +1,158 @@
+"""A refined fit as a model file holds it. A fit from before format 3 lacks the later parts."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ddc.arrays import Floats
+from ..equation import Equation, Product, Sum
+from ..settings import Settings
+from ..storage import stored_indices, stored_numbers, stored_transform
+from .ensemble import Ensemble, exact_member
+from .kernels.alikes import OddCells
+from .kernels.sweeps import Mixture
+from .members import FREEDOM, Member
+from .model import RefinedFit, RowScale
+from .referee.habits import BINS, MOST_ZEROS, Habits
+from .referee.ruling import Referee
+from .scales import KINDS, Scale
+
+Record = dict[str, Any]
+
+
+def store_fit(fit: RefinedFit) -> Record:
+    ensemble, members = fit.ensemble, []
+    for member, weights in zip(ensemble.members, ensemble.weights, strict=True):
+        arrays = {"columns": member.columns, "weights": weights}
+        arrays |= {k: getattr(member.mixture, k) for k in ("log_weights", "means", "precisions")}
+        arrays["effects"] = member.effects
+        members.append({"kind": member.kind} | {k: each.tolist() for k, each in arrays.items()})
+    constants = ensemble.odds_shift, ensemble.poor_fit, ensemble.narrowing
+    record = {
+        "scales": {kind: [asdict(s) for s in own] for kind, own in ensemble.scales.items()},
+        "ties": _or_none(ensemble.ties),
+        "level_shares": [shares.tolist() for shares in ensemble.level_shares],
+        "members": members,
+        "neighbours": fit.neighbours.tolist(),
+        "correlations": fit.correlations.tolist(),
+        "equations": [_plain(each) for each in ensemble.equations if isinstance(each, Sum)],
+        "constants": [*constants, fit.row_scale.centre, fit.row_scale.spread],
+    }
+    record |= {"apart": ensemble.apart} if any(ensemble.apart) else {}
+    if fit.referee is None:
+        return record
+    return record | {
+        "products": [_plain(each) for each in ensemble.equations if isinstance(each, Product)],
+        "without_ties": ensemble.without_ties,
+        "row_cells": fit.row_scale.cells,
+        "referee": _referee_record(fit.referee),
+    }
+
+
+def _plain(parts: tuple[Any, ...]) -> list[Any]:
+    return [np.asarray(part).tolist() for part in parts]
+
+
+def _or_none(numbers: Floats) -> list[float | None]:
+    return [each if np.isfinite(each) else None for each in numbers.tolist()]
+
+
+def _referee_record(referee: Referee) -> Record:
+    habits = referee.habits
+    return {
+        "rate": referee.rate,
+        "counts": habits.counts.astype(np.int64).tolist(),
+        "odd": _plain(habits.odd),
+        "tails": habits.tails.tolist(),
+        "steps": habits.steps.tolist(),
+        "roundness": habits.roundness.tolist(),
+        "repeats": [each.tolist() for each in habits.repeats],
+        "floors": _or_none(habits.floors),
+    }
+
+
+def load_fit(record: Record, settings: Settings, width: int) -> RefinedFit:
+    *constants, centre, spread = stored_numbers(record["constants"], 5).tolist()
+    links = width, -1 if width > 1 else 0
+    return RefinedFit(
+        settings,
+        _stored_ensemble(record, width, constants),
+        _stored_referee(record["referee"], width) if "referee" in record else None,
+        stored_indices(record["neighbours"], width).reshape(links),
+        stored_numbers(record["correlations"], *links),
+        RowScale(centre, spread, abs(float(stored_numbers(record.get("row_cells", 0))))),
+    )
+
+
+def _stored_ensemble(record: Record, width: int, constants: list[float]) -> Ensemble:
+    shares = [stored_numbers(each, positive=True) for each in record["level_shares"]]
+    members = [_stored_member(each, width, sum(map(len, shares))) for each in record["members"]]
+    weights = [stored_numbers(r["weights"], len(r["columns"])) for r in record["members"]]
+    pairs = zip(members, weights, strict=True)
+    if len({j for member, own in pairs for j in member.columns[own > 0].tolist()}) < width:
+        raise ValueError("a column has no model")
+    equations = [_stored_equation(Sum, each, width) for each in record["equations"]]
+    equations += [_stored_equation(Product, each, width) for each in record.get("products", [])]
+    if any(exact_member(members, each) is None for each in equations):
+        raise ValueError("an equation has no model")
+    apart = record.get("apart", [[]] * width)
+    return Ensemble(
+        {k: [_stored_scale(record["scales"][k][j]) for j in range(width)] for k in KINDS},
+        _with_gaps(record["ties"], np.nan, width),
+        [stored_numbers(apart[j], -1).tolist() for j in range(width)],
+        [kind for kind in KINDS if kind in record.get("without_ties", KINDS)],
+        shares,
+        members,
+        weights,
+        equations,
+        *constants,
+    )
+
+
+def _with_gaps(numbers: list[Any], gap: float, width: int) -> Floats:
+    return np.reshape([gap if each is None else stored_numbers(each) for each in numbers], width)
+
+
+def _stored_equation(kind: type[Equation], parts: list[Any], width: int) -> Equation:
+    target, terms, factors, constant, rounding = parts
+    target, terms = int(stored_indices(target, width)), stored_indices(terms, width)
+    head = target, terms, stored_numbers(factors, len(terms)), float(stored_numbers(constant))
+    if kind is Sum:
+        return Sum(*head, float(stored_numbers(rounding)))
+    return Product(*head, stored_numbers(rounding, len(terms) + 1, positive=True))
+
+
+def _stored_scale(record: Record) -> Scale:
+    transform = None if record["transform"] is None else stored_transform(record["transform"])
+    spread = float(stored_numbers(record["spread"], positive=True))
+    return Scale(transform, float(stored_numbers(record["centre"])), spread)
+
+
+def _stored_member(record: Record, width: int, levels: int) -> Member:
+    columns, count = stored_indices(record["columns"], width), len(record["log_weights"])
+    if record["kind"] not in KINDS or not count or (np.diff(columns) <= 0).any():
+        raise ValueError("a member is not valid")
+    means = stored_numbers(record["means"], count, len(columns))
+    precisions = stored_numbers(record["precisions"], count, len(columns), len(columns))
+    mixture = Mixture(stored_numbers(record["log_weights"], count), means, precisions, FREEDOM)
+    effects = stored_numbers(record["effects"], levels, len(columns))
+    return Member(record["kind"], columns, mixture, effects)
+
+
+def _stored_referee(record: Record, width: int) -> Referee:
+    starts, places, misses = record["odd"]
+    starts = stored_indices(starts, len(places) + 1).reshape(width + 1)
+    habits = Habits(
+        np.abs(stored_numbers(record["counts"], width, BINS)),
+        OddCells(starts, stored_numbers(places, len(places)), stored_numbers(misses, len(places))),
+        np.abs(stored_numbers(record["tails"], width, 3)),
+        stored_numbers(record["steps"], width, positive=True),
+        stored_numbers(record["roundness"], width, MOST_ZEROS + 1, positive=True),
+        [
+            stored_numbers(record["repeats"][j]).reshape(2, len(record["repeats"][j][0]))
+            for j in range(width)
+        ],
+        _with_gaps(record["floors"], -np.inf, width),
+    )
+    return Referee(habits, float(stored_numbers(record["rate"], positive=True)))
