@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ddc.errors import InputError, require_choice, unknown_column
 from ddc.findings import Corrections
-from ddc.tables import Cell, Table
+from ddc.tables import Cell, Table, typed_number
 from ddc.tables.cells.grid import addresses, column_letters
 from ddc.tables.options import PROTECTED
 from ddc.wording import number
@@ -73,12 +73,16 @@ class StandingDecisions:
     def __init__(self, table: Table, decisions: Iterable[Decision]) -> None:
         self.cells: dict[Cell, Decision] = {}
         self.rows: dict[int, Decision] = {}
+        self._numbers: dict[Cell, float] = {}  # that texts state, in columns of numbers
         for decision in decisions:
             _check(table, decision)
             if decision.column is None:
                 self.rows[int(decision.row)] = decision
             else:
                 self.cells[Cell(int(decision.row), table.positions[decision.column])] = decision
+        for cell, decision in self.cells.items():
+            if isinstance(decision.value, str) and table.roles[cell.column].numeric:
+                self._numbers[cell] = _number_in(table, cell.column, decision.value)
 
     def __len__(self) -> int:
         return len(self.cells) + len(self.rows)
@@ -98,7 +102,15 @@ class StandingDecisions:
     def corrections(self) -> Corrections:
         changed = {cell: each.value for cell, each in self.cells.items() if each.action != KEEP}
         values = {cell: math.nan if value is None else value for cell, value in changed.items()}
-        return Corrections(values, self.dropped_rows)
+        return Corrections(values | self._numbers, self.dropped_rows)
+
+
+def _number_in(table: Table, column: int, text: str) -> float:
+    """What the analysis sees of a text such as "12 oz". An export writes the text itself."""
+    try:
+        return typed_number(table, column, text)
+    except InputError:
+        return math.nan
 
 
 def can_change(table: Table, column: int) -> bool:
@@ -123,12 +135,15 @@ def _check(table: Table, decision: Decision) -> None:
 
 
 def fits(table: Table, decision: Decision) -> bool:
-    """Whether the column takes the change: numbers go among numbers, and text among text."""
+    """Whether the column takes the change: numbers go among numbers, and text among text.
+
+    A column such as "12 oz" takes both. It can be a label too, and is one in older projects.
+    """
     if decision.column is None or decision.action == KEEP:
         return True
     column = table.positions[decision.column]
-    is_text = isinstance(decision.value, str)
-    same_kind = decision.value is None or is_text != table.roles[column].numeric
+    is_text, role = isinstance(decision.value, str), table.roles[column]
+    same_kind = decision.value is None or role.worded or is_text != role.numeric
     return can_change(table, column) and same_kind
 
 

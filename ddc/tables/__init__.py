@@ -1,6 +1,7 @@
 """Spreadsheets in and out. A Table remembers where in its file each cell came from."""
 
 from ddc.tables.cells.grid import Cell
+from ddc.tables.cells.meanings import Meaning, TextKind
 from ddc.tables.computed import Computed, computed
 from ddc.tables.options import ReadOptions
 from ddc.tables.readers.delimited import TextFile

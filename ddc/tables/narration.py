@@ -7,7 +7,9 @@ import pyarrow.compute as pc
 
 from ddc.errors import listing
 from ddc.tables.cells.grid import address
+from ddc.tables.cells.notation import UNSOLVED
 from ddc.tables.cells.numbers import read_numbers
+from ddc.tables.cells.phrases import phrase_of, values_of
 from ddc.tables.cells.shapes import COMMA, EMPTY, GAP, NUMBER, POINT, TEXT, matches
 from ddc.tables.layout.likeness import is_year
 from ddc.tables.layout.odd_rows import OddRow, short_lines
@@ -15,7 +17,6 @@ from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.parquet import ParquetFile
 from ddc.tables.readers.workbook import Workbook
 from ddc.tables.table import Table
-from ddc.tables.xlsx.survey import UNSOLVED
 
 _MOST_NAMES = 50
 _ROWS_TO_SAMPLE = 200
@@ -50,7 +51,7 @@ def _span(numbers: np.ndarray) -> str:
 def notes(table: Table) -> list[str]:
     checks = (
         *(_doubtful_marks, _no_header, _header_of_numbers, _skipped_units, _preamble),
-        *(_marked_numbers, _uneven_lines, _short_lines, _unread_rows, _unsolved_formulas),
+        *(_units, _marked_numbers, _uneven_lines, _short_lines, _unread_rows, _unsolved_formulas),
     )
     return [note for check in checks if (note := check(table))]
 
@@ -63,6 +64,8 @@ def _doubtful_marks(table: Table) -> str | None:
     texts = table.texts(first)
     traits = table.grid.traits[table.layout.columns[first], table.layout.rows]
     either = (traits & NUMBER) == (POINT | COMMA)
+    if first in table.units:
+        either = np.array([_reads_two_ways(text) for text in texts])
     row = next(i for i, text in enumerate(texts) if either[i] and ("," in text or "." in text))
     other = "a point" if table.numbers.comma[first] else "a comma"
     return (
@@ -71,6 +74,11 @@ def _doubtful_marks(table: Table) -> str | None:
         f"mark. It was read as {table.numbers.values[first, row]:g}. If that is wrong, set the "
         f"decimal mark to {other}."
     )
+
+
+def _reads_two_ways(text: str) -> bool:
+    phrase = phrase_of(text)
+    return bool(phrase and not phrase.side and len({*values_of(phrase.number).values()}) > 1)
 
 
 def _names(table: Table, columns: list[int]) -> str:
@@ -132,10 +140,19 @@ def _preamble(table: Table) -> str | None:
     )
 
 
+def _units(table: Table) -> str | None:
+    columns: dict[str, list[int]] = {}
+    for j, unit in table.units.items():
+        if table.roles[j].analysed:
+            columns.setdefault(unit.suffix.strip().removesuffix("."), []).append(j)
+    said = (f"Read as numbers in {unit}: {_names(table, own)}." for unit, own in columns.items())
+    return " ".join(said) or None
+
+
 def _marked_numbers(table: Table) -> str | None:
     """Name the columns that pass for text only because of what stands beside their numbers."""
     guessed = [j for j, name in enumerate(table.names) if name not in table.options.roles]
-    texts = [j for j in guessed if not table.roles[j].numeric]
+    texts = [j for j in guessed if not (table.roles[j].numeric or table.roles[j].worded)]
     rows = table.layout.rows[:: len(table.layout.rows) // _ROWS_TO_SAMPLE + 1]
     columns = table.layout.columns[texts]
     cells, traits = table.grid.texts(columns, rows), table.grid.traits[np.ix_(columns, rows)]

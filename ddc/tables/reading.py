@@ -1,6 +1,6 @@
 """read_table(): the way from a file to a Table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +10,13 @@ from ddc.errors import InputError, unknown_column
 from ddc.tables import narration
 from ddc.tables.cells.grid import Grid, pick
 from ddc.tables.cells.numbers import Numbers, read_numbers
+from ddc.tables.cells.units import unit_in_header
+from ddc.tables.cells.worded_columns import WordedColumn, WordedReader
 from ddc.tables.files import PathOrFile, Source, open_source
 from ddc.tables.layout.extent import Layout, find_layout
-from ddc.tables.layout.names import column_names
+from ddc.tables.layout.names import column_names, header_of
 from ddc.tables.layout.odd_rows import OddRow, misplaced_rows, summary_rows
-from ddc.tables.layout.roles import Role, chosen_role, guess_role
+from ddc.tables.layout.roles import Role, chosen_role, guess_role, guess_worded_role
 from ddc.tables.options import LABEL, ReadOptions
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.formats import Origin, read_grid
@@ -90,13 +92,18 @@ def read_cells(source: Source, options: ReadOptions) -> Table:
     names = column_names(grid, layout)
     numbers = _numbers(grid, layout, origin, options)
     odd_rows = misplaced_rows(grid, layout)
-    roles = _guess_roles(grid, layout, names, numbers, odd_rows)
+    roles = _guess_roles(grid, layout, names, numbers, odd_rows, worded=())
+    reader = WordedReader(grid, layout.rows, options.decimal_mark, _usual_mark(origin))
+    if worded := _worded_columns(reader, layout, names, roles, numbers):
+        numbers = numbers.with_columns({j: each.numbers for j, each in worded.items()})
+        roles = _guess_roles(grid, layout, names, numbers, odd_rows, worded)
     measured = [j for j, role in enumerate(roles) if role.analysed]
     amounts = pick(numbers.values, np.array(measured, dtype=np.int64))
     if totals := summary_rows(grid, layout, amounts):
         odd_rows = totals | odd_rows
-        roles = _guess_roles(grid, layout, names, numbers, odd_rows)
-    return Table(source, options, origin, grid, layout, names, roles, numbers, odd_rows, None)
+        roles = _guess_roles(grid, layout, names, numbers, odd_rows, worded)
+    units = {j: each.unit for j, each in worded.items() if each.unit}
+    return Table(source, options, origin, grid, layout, names, roles, numbers, units, odd_rows)
 
 
 def with_roles(guessed: Table, chosen: Mapping[str, str], label: str | bool | None) -> Table:
@@ -111,22 +118,44 @@ def with_roles(guessed: Table, chosen: Mapping[str, str], label: str | bool | No
     return replace(table, summary=narration.summary(table), notes=narration.notes(table))
 
 
-def _numbers(grid: Grid, layout: Layout, origin: Origin, options: ReadOptions) -> Numbers:
+def _usual_mark(origin: Origin) -> str:
     separator = origin.separator if isinstance(origin, TextFile) else ""
-    usual = {",": ".", ";": ","}.get(separator, "")
-    found = read_numbers(grid, layout.rows, options.decimal_mark, usual)
+    return {",": ".", ";": ","}.get(separator, "")
+
+
+def _numbers(grid: Grid, layout: Layout, origin: Origin, options: ReadOptions) -> Numbers:
+    found = read_numbers(grid, layout.rows, options.decimal_mark, _usual_mark(origin))
     used = layout.columns
     return Numbers(pick(found.values, used), found.comma[used], found.doubtful[used])
 
 
+def _worded_columns(
+    reader: WordedReader, layout: Layout, names: list[str], roles: list[Role], numbers: Numbers
+) -> dict[int, WordedColumn]:
+    """Read again the columns that have too few plain numbers."""
+    found = {}
+    for j, column in enumerate(layout.columns.tolist()):
+        if not roles[j].numeric and reader.may_read(column):
+            unit = unit_in_header(header_of(reader.grid, layout, names[j], j))
+            if worded := reader.read(column, numbers.column(j), unit):
+                found[j] = worded
+    return found
+
+
 def _guess_roles(
-    grid: Grid, layout: Layout, names: list[str], numbers: Numbers, odd_rows: dict[int, OddRow]
+    grid: Grid,
+    layout: Layout,
+    names: list[str],
+    numbers: Numbers,
+    odd_rows: dict[int, OddRow],
+    worded: Container[int],
 ) -> list[Role]:
     traits, values = pick(grid.traits, layout.columns, layout.rows), numbers.values
     if odd_rows:
         traits = np.delete(traits, list(odd_rows), axis=1)
         values = np.delete(values, list(odd_rows), axis=1)
-    return [guess_role(*column) for column in zip(names, traits, values, strict=True)]
+    columns = enumerate(zip(names, traits, values, strict=True))
+    return [(guess_worded_role if j in worded else guess_role)(*column) for j, column in columns]
 
 
 def _label_column(

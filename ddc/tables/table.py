@@ -1,6 +1,7 @@
 """A table as read from a file."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,13 +13,18 @@ import pyarrow.compute as pc
 
 from ddc.arrays import Integers
 from ddc.tables.cells.grid import Cell, Grid, address, addresses, column_letters, pick
+from ddc.tables.cells.meanings import Interpreter, Meaning
+from ddc.tables.cells.notation import Notation
 from ddc.tables.cells.numbers import Numbers
 from ddc.tables.cells.plain_numbers import STORED
 from ddc.tables.cells.shapes import EMPTY, GAP
+from ddc.tables.cells.units import unit_in_header
+from ddc.tables.cells.worded_columns import ColumnUnit
 from ddc.tables.files import Source
 from ddc.tables.layout.extent import Layout
+from ddc.tables.layout.names import header_of
 from ddc.tables.layout.odd_rows import OddRow
-from ddc.tables.layout.roles import Role
+from ddc.tables.layout.roles import Role, chosen_role
 from ddc.tables.options import LABEL, MEASUREMENT, ReadOptions
 from ddc.tables.readers.formats import Origin
 from ddc.tables.readers.workbook import Workbook
@@ -45,8 +51,9 @@ class Table:
     names: list[str]
     roles: list[Role]
     numbers: Numbers  # for the table's columns × rows
+    units: dict[int, ColumnUnit]  # of the columns that write one after their numbers
     left_out_rows: dict[int, OddRow]
-    label_column: int | None
+    label_column: int | None = None
     summary: str = ""
     notes: list[str] = field(default_factory=list)
 
@@ -86,6 +93,36 @@ class Table:
             texts = self.grid.texts(layout.columns[[column]], layout.rows[rows]).to_pylist()
             found |= {Cell(int(row), column): text for row, text in zip(rows, texts, strict=True)}
         return found
+
+    @cached_property
+    def meanings(self) -> dict[Cell, Meaning]:
+        """What each stray text says."""
+        texts: dict[int, list[str]] = {}
+        for cell, text in self.stray_text.items():
+            texts.setdefault(cell.column, []).append(text)
+        known = {j: self.interpreter(j).meanings(own) for j, own in texts.items()}
+        return {cell: known[cell.column][text] for cell, text in self.stray_text.items()}
+
+    def interpreter(self, column: int) -> Interpreter:
+        mark, notations = self.decimal_mark(column), self.notations(column)
+        symbols: Counter[str] = Counter()
+        for notation, count in notations:
+            symbols[notation.unit] += count
+        unit = self.units[column].name if column in self.units else None
+        unit = unit or max(symbols, key=symbols.__getitem__, default=None)
+        unit = unit or unit_in_header(header_of(self.grid, self.layout, self.names[column], column))
+        grouped = any(notation.readings[mark].group for notation, _ in notations)
+        values = np.delete(self.numbers.values[column], list(self.left_out_rows))
+        return Interpreter(values, mark, grouped, unit)
+
+    def decimal_mark(self, column: int) -> str:
+        return "," if self.numbers.comma[column] else "."
+
+    def notations(self, column: int) -> list[tuple[Notation, int]]:
+        """The ways in which a column writes its numbers as text, and how many use each."""
+        uses = self.grid.notations(self.layout.columns[column], self.layout.rows)
+        uses += self.units[column].notations if column in self.units else []
+        return [use for use in uses if self.decimal_mark(column) in use[0].readings]
 
     @cached_property
     def row_labels(self) -> list[str]:
@@ -162,7 +199,8 @@ class Table:
     def with_measurements(self, columns: list[int]) -> "Table":
         roles = list(self.roles)
         for column in columns:
-            roles[column] = roles[column] if roles[column].analysed else Role(MEASUREMENT)
+            if not roles[column].analysed:
+                roles[column] = chosen_role(MEASUREMENT, roles[column])
         return replace(self, roles=roles)
 
     def __repr__(self) -> str:

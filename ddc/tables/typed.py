@@ -9,6 +9,8 @@ import pyarrow as pa
 from ddc.errors import InputError
 from ddc.tables.cells.grid import Grid
 from ddc.tables.cells.numbers import read_numbers
+from ddc.tables.cells.phrases import phrase_of
+from ddc.tables.cells.units import unit_of
 from ddc.tables.readers.workbook import Workbook
 from ddc.tables.table import Table
 from ddc.tables.writers.column_style import style_of
@@ -25,6 +27,7 @@ _SPACED_THOUSANDS = re.compile(r"\d\s+0\d\d")
 
 def typed_number(table: Table, column: int, text: str) -> float:
     """Read a value for a column. 25% is what it is in that column."""
+    text = _without_unit(table, column, text)
     value = _plain_number(table, column, text)
     sign = next((each for each in "%‰" if each in text), None)
     if sign is None:
@@ -60,6 +63,18 @@ def as_typed(table: Table, column: int, value: float) -> str:
     if not table.numbers.comma[column]:
         return text
     return text.replace(".", ",") + "0" * bool(_READS_TWO_WAYS.search(text))
+
+
+def _without_unit(table: Table, column: int, text: str) -> str:
+    """Drop the unit that the column writes after its numbers, and refuse any other."""
+    own, phrase = table.units.get(column), phrase_of(text)
+    unit = unit_of(phrase.suffix) if phrase and not (phrase.side or phrase.is_hedged) else None
+    if not (own and phrase and unit):
+        return text
+    if unit.name != own.name:
+        name, spelling = table.names[column], own.suffix.strip()
+        raise InputError(f'"{text}" is not in the unit of "{name}". Type it in "{spelling}".')
+    return phrase.number
 
 
 def _plain_number(table: Table, column: int, text: str) -> float:

@@ -204,9 +204,10 @@ def test_identifiers_by_name(name, analysed):
     assert [role.analysed for role in table.roles] == [False, analysed, True, True]
 
 
-@pytest.mark.parametrize("mark", [" p", " kg"])
-def test_a_column_lost_to_flags_or_units_is_said(mark):
-    text = HEADER + lines().replace("\n", f"{mark}\n", 15)
+@pytest.mark.parametrize(("mark", "other"), [(" p", ""), (" kg", " lb")])
+def test_a_column_lost_to_flags_or_mixed_units_is_said(mark, other):
+    rows = zip(lines().splitlines(), [mark] * 15 + [other] * 15, strict=True)
+    text = HEADER + "".join(f"{row}{ending}\n" for row, ending in rows)
     assert f'"d". One is "{VALUES[0, 3]}{mark}" in E2' in read(text).notes[0]
 
 

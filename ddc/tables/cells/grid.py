@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.tables.cells import plain_numbers, scanning
+from ddc.tables.cells.notation import Notation
 from ddc.tables.cells.plain_numbers import BLANK, CODE_COUNT, OTHER, STORED, Codes
 from ddc.tables.cells.shapes import Shapes
 
@@ -131,6 +132,12 @@ class Grid:
         for codes, out in zip(self.shape_codes, traits, strict=True):
             self.shapes.traits.take(codes, out=out, mode="clip")
         return traits
+
+    def notations(self, column: int, rows: Integers) -> list[tuple[Notation, int]]:
+        """The ways in which these cells write numbers, and how many use each."""
+        codes, counts = np.unique(self.shape_codes[column, rows], return_counts=True)
+        known = self.shapes.notations
+        return [(known[c], int(n)) for c, n in zip(codes, counts, strict=True) if c in known]
 
     def has(self, trait: int) -> Mask:
         mask = np.zeros(self.shape, dtype=bool)

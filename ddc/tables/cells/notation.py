@@ -14,6 +14,7 @@ MISSING_MARKS = (
 _SIGNED = {"": math.inf, "+": math.inf, "-": -math.inf, "−": -math.inf}
 INFINITE_MARKS = {s + word: _SIGNED[s] for s in _SIGNED for word in ("inf", "infinity", "∞")}
 LONGEST_NUMBER = 80
+UNSOLVED = "(formula without a result)"  # the text that a reader gives such a cell
 
 _MONTH = r"(jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
 _TIME = r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m|z|utc|[+-]\d\d:?\d\d)?"

@@ -24,6 +24,17 @@ class Numbers:
     comma: Mask  # for each column: its decimal mark is a comma
     doubtful: Mask  # for each column: nothing in the file says which mark it has
 
+    def column(self, j: int) -> "Numbers":
+        return Numbers(self.values[j : j + 1], self.comma[j : j + 1], self.doubtful[j : j + 1])
+
+    def with_columns(self, columns: dict[int, "Numbers"]) -> "Numbers":
+        if not columns:
+            return self
+        new = Numbers(self.values.copy(), self.comma.copy(), self.doubtful.copy())
+        for j, own in columns.items():
+            new.values[j], new.comma[j], new.doubtful[j] = own.values[0], *own.comma, *own.doubtful
+        return new
+
 
 def read_numbers(grid: Grid, rows: Integers, asked_mark: str | None, usual_mark: str) -> Numbers:
     """Read the numbers. `usual_mark` is the decimal mark that the kind of file suggests, or ""."""

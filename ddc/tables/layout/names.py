@@ -18,6 +18,13 @@ def column_names(grid: Grid, layout: Layout) -> list[str]:
     return _distinct(names)
 
 
+def header_of(grid: Grid, layout: Layout, name: str, column: int) -> list[str]:
+    """A column's name, and its cells in the lower rows of the header, which may hold its unit."""
+    if layout.header.size < 2:
+        return [name]
+    return [name, *grid.texts(layout.columns[[column]], layout.header[1:]).to_pylist()]
+
+
 def _header_cells(grid: Grid, layout: Layout, row: int) -> list[str]:
     cells = [" ".join(t.split()) if "\n" in t or "\r" in t else t for t in grid.row_texts(row)]
     if lacks_first_name(grid, layout, row):

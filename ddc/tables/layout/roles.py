@@ -1,7 +1,7 @@
 """What each column is: a measurement, or a label that must stay out of the analysis."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class Role:
     name: str
     reason: str = ""  # why the column is not analysed
     numeric: bool = True  # its cells are numbers, whether analysed or not
+    worded: bool = False  # its numbers carry a unit or are mostly limits, so text is at home too
 
     @property
     def analysed(self) -> bool:
@@ -41,8 +42,17 @@ def chosen_role(name: str, guess: Role) -> Role:
     if name == guess.name:
         return guess
     if name == LABEL:
-        return Role(LABEL, "you made it a label", guess.numeric)
-    return Role(IGNORED, "you left it out", guess.numeric) if name == IGNORED else Role(name)
+        return Role(LABEL, "you made it a label", guess.numeric and not guess.worded, guess.worded)
+    if name == IGNORED:
+        return Role(IGNORED, "you left it out", guess.numeric, guess.worded)
+    return Role(name, worded=guess.worded)
+
+
+def guess_worded_role(name: str, traits: np.ndarray, values: Floats) -> Role:
+    """The role of a column whose numbers are judged without the limits and words among them."""
+    is_number = ~np.isnan(values)
+    role = guess_role(name, traits[is_number], values[is_number])
+    return replace(role, numeric=role.analysed, worded=True)
 
 
 def guess_role(name: str, traits: np.ndarray, values: Floats) -> Role:

@@ -12,9 +12,10 @@ from ddc.errors import InputError
 from ddc.tables import limits
 from ddc.tables.cells import scanning
 from ddc.tables.cells.grid import Grid
+from ddc.tables.cells.phrases import is_amount
 from ddc.tables.cells.plain_numbers import Lines, read_lines
 from ddc.tables.cells.scanning import Fields
-from ddc.tables.cells.shapes import DATE, EMPTY, GAP, NUMBER, Shapes
+from ddc.tables.cells.shapes import DATE, EMPTY, GAP, NUMBER, TEXT, Shapes, matches
 from ddc.tables.options import SEPARATOR_NAMES, ReadOptions
 from ddc.tables.readers.aligned import split_at_gutters
 from ddc.tables.readers.encoding import Encoding, to_utf8
@@ -35,6 +36,11 @@ _LARGE_BYTES, _HEAD_BYTES = 20_000_000, 1_000_000
 _SAMPLE_FIELDS = 5_000
 _QUOTED_LINE = re.compile(rb'"((?:[^"]|"")*)"')
 _COMMA_NUMBER = re.compile(rb"[^\w,;|]*(\d[\d.]*,\d+|\d{1,3}(,\d{3})+(\.\d+)?)[^\w,;|]*")
+_UNDIVIDED = re.compile(
+    rb"[^,;\t|\r\n]+[\r\n]+[-\d]+(,\d+)?[\r\n]"
+    rb"|[^,;\t| \r\n]+[\r\n]+[-\d]+([.,]\d+)? ?[^\d\s,;|]+[\r\n]"
+)
+_MAY_BE_AMOUNT = r"^\s*[-+−<>≤≥]?[= ]*\d"
 _FIT_OF_A_TABLE = 0.3
 
 
@@ -134,8 +140,8 @@ def _guess_separator(text: bytes) -> str:
     sample = _sample(text)
     present = [separator for separator in _SEPARATOR_ODDS if separator.encode() in sample]
     scores = {each: _SEPARATOR_ODDS[each] * _fit(sample, each) for each in present}
-    # One column with decimal commas splits into two of numbers; only its header tells.
-    undivided = re.match(rb"[^,;\t|\r\n]+[\r\n]+[-\d]+(,\d+)?[\r\n]", sample)
+    # One column with decimal commas or a unit splits into two; only its header tells.
+    undivided = _UNDIVIDED.match(sample)
     scores[ONE_COLUMN] = (1.0 if undivided else _ONE_COLUMN_ODDS) * _fit(sample, ONE_COLUMN)
     return max(scores, key=lambda separator: scores[separator])
 
@@ -181,6 +187,10 @@ def _fit(sample: bytes, separator: str) -> float:
         chosen = np.random.default_rng(0).choice(chosen, _SAMPLE_FIELDS, replace=False)
     cells = scanning.unquote(sample, fields.starts[chosen], fields.ends[chosen])
     encoded = scanning.shapes_of(cells).dictionary_encode()
-    traits = Shapes(encoded.dictionary).traits[encoded.indices.to_numpy()]
-    values = np.mean((traits & (NUMBER | DATE | GAP | EMPTY)) != 0)
-    return float(regular * (0.1 + values))
+    traits = Shapes(encoded.dictionary).traits
+    is_value = (traits & (NUMBER | DATE | GAP | EMPTY)) != 0
+    # Or else spaces would win wherever they part a number from its unit.
+    if separator != ONE_COLUMN or _UNDIVIDED.match(sample):
+        worded = np.flatnonzero((traits == TEXT) & matches(encoded.dictionary, _MAY_BE_AMOUNT))
+        is_value[worded] = [is_amount(each) for each in encoded.dictionary.take(worded).to_pylist()]
+    return float(regular * (0.1 + is_value[encoded.indices.to_numpy()].mean()))

@@ -14,7 +14,7 @@ MOST_NOTES = 20_000
 
 def old_value(table: Table, row: int, column: int) -> float | str | None:
     number = float(table.numbers.values[column, row])
-    if np.isfinite(number) and table.roles[column].numeric:
+    if np.isfinite(number) and table.roles[column].numeric and column not in table.units:
         return number
     layout = table.layout
     return str(table.grid.texts(layout.columns[[column]], layout.rows[[row]])[0].as_py()) or None

@@ -17,13 +17,7 @@ class ColumnStyle:
     """Writes a number as the text of a column does."""
 
     def __init__(self, table: Table, column: int) -> None:
-        grid, layout = table.grid, table.layout
-        self._mark = "," if table.numbers.comma[column] else "."
-        shapes = grid.shape_codes[layout.columns[column], layout.rows]
-        codes, counts = np.unique(shapes, return_counts=True)
-        known = grid.shapes.notations
-        uses = [(known[c], int(n)) for c, n in zip(codes, counts, strict=True) if c in known]
-        self._uses = [(notation, n) for notation, n in uses if self._mark in notation.readings]
+        self._mark, self._uses = table.decimal_mark(column), table.notations(column)
 
     def text(self, value: float | str) -> str:
         if isinstance(value, str):

@@ -36,14 +36,16 @@ def grid_values(grid: Grid) -> np.ndarray:
 
 
 def cleaned_values(table: Table, edits: Edits) -> np.ndarray:
-    """The grid's values, with the table's numbers as numbers and the changes made."""
+    """The grid's values with the changes made. Numbers are numbers, unless they carry a unit."""
     layout, cells = table.layout, grid_values(table.grid)
     for j, role in enumerate(table.roles):
-        if role.numeric:
+        if role.numeric and j not in table.units:
             known = np.isfinite(table.numbers.values[j])
             cells[layout.columns[j], layout.rows[known]] = table.numbers.values[j, known]
+    styles = {j: style_of(table, j) for j in table.units if table.stores_text(j)}
     for (row, column), value in edits.new_values.items():
-        cells[layout.columns[column], layout.rows[row]] = value
+        written = styles[column].text(value) if column in styles and value is not None else value
+        cells[layout.columns[column], layout.rows[row]] = written
     return cells
 
 
@@ -109,7 +111,8 @@ def _write_table(book: NewWorkbook, name: str, table: Table, edits: Edits) -> li
 
     @cache
     def unit_of(column: int) -> dict[str, object]:
-        shown = table.roles[column].numeric and style_of(table, column).number_format
+        is_number = table.roles[column].numeric and column not in table.units
+        shown = is_number and style_of(table, column).number_format
         return {"num_format": shown} if shown else {}
 
     for j, column in enumerate(layout.columns.tolist()):

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 from ddc.tables import limits
 from ddc.tables.cells.grid import address
+from ddc.tables.cells.notation import UNSOLVED
 from ddc.tables.xlsx.package import Package
 from ddc.tables.xlsx.sheet_xml import Node, SheetXml, attribute, column_number, without
 
-UNSOLVED = "(formula without a result)"
 _SAMPLE_BYTES = 4_000_000
 _ERROR = rb""" t=["']e["']"""
 # Calamine holds the whole rectangle around the filled cells, so gaps past this many are closed.

@@ -1,0 +1,116 @@
+"""The units that people write after numbers and in the names of columns, in their spellings."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+# Each entry spells one unit. Of two that differ only in case, the first takes any other case.
+_UNITS = """
+kg|kilo|kilogram|kilogramme g|gr|gm|gram|gramme mg|milligram μg|ug|mcg|microgram ng pg
+t|tonne ton kt lb|pound oz|ounce floz ct|carat
+km|kilometre|kilometer m|metre|meter cm|centimetre|centimeter mm|millimetre|millimeter
+μm|um|micron nm mi|mile yd|yard ft|foot|feet|' in|inch|inches|" ha|hectare ac|acre sqft sqm|qm
+l|L|ltr|litre|liter hl dl cl ml|cc|millilitre|milliliter μl|ul fl gal|gallon qt|quart pint bbl
+s|sec|second ms|msec μs ns min|minute h|hr|hour d|day wk|week mo|mth|month y|yr|year
+°C|C|degC|celsius °F|F|degF|fahrenheit K|kelvin °|deg|degree rad
+Pa hPa kPa MPa mPa GPa bar mbar psi atm torr mmHg inHg N kN Nm
+J kJ MJ GJ cal|calorie kcal Wh kWh MWh GWh BTU eV keV W|watt kW MW mW GW hp bhp PS
+V|volt mV kV A|amp|ampere mA μA Ah mAh Ω|ohm kΩ μS mS Hz kHz MHz GHz rpm bpm dB dBA dBm lx|lux lm
+mol mmol μmol|umol nmol pmol mM μM|uM nM mEq IU U mU mIU Bq Gy mSv NTU CFU ppm ppb ppt
+mph km/h|kmh|kph kn|knot mpg kmpl byte kB MB Mb GB Gb TB kbps Mbps Gbps px dpi fps
+pc|piece pt|point person|people %|percent|pct ‰
+"""
+_SPELLINGS = {each: entry.split("|")[0] for entry in _UNITS.split() for each in entry.split("|")}
+_IN_ANY_CASE = {each.lower(): name for each, name in reversed(_SPELLINGS.items()) if len(each) > 1}
+_THOUSAND, _MILLION, _BILLION = 1e3, 1e6, 1e9
+MULTIPLIERS = {
+    **dict.fromkeys(("k", "K", "thousand", "tsd"), _THOUSAND),
+    **dict.fromkeys(("m", "M", "mn", "mio", "million"), _MILLION),
+    **dict.fromkeys(("bn", "billion"), _BILLION),
+}
+# Against a whole number these make a code as often as an amount: 12A, 4K, 1990s.
+_CODE_LETTERS = set("ACFJKNUdsty")
+# These make a number a time, a rank, a bound, or a part of something else.
+_NO_UNIT = re.compile(
+    r"(?i)([ap]\.?m|uhr|st|nd|rd|th|or|and|to|x|per|max(imum)?|min(imum)?|plus|minus|more|less"
+    r"|over|under|above|below|up|ago|each|series|sq|square|cubic|squared)\b"
+)
+_POWER = re.compile(r"(?P<base>.+?)\^?(?P<power>-?[1-9])")
+_WORD = re.compile(r"°?[^\W\d_]{1,14}")
+_PLURAL = re.compile(r"[a-z]{2,}[^isu]s")
+_REMARK = re.compile(r"(?:[^\W\d_]|[ ().,'-])+")
+_MOST_UNIT_WORDS = 3
+_BRACKETED = re.compile(r"[(\[] *(?:in )?([^()\[\]]+?) *[)\]]")
+_NAME_BREAK = re.compile(r"[ _,]+")
+# At the end of a name these are more often no unit, as in "temp_min" and "sensor A".
+_NAME_WORDS = re.compile(r"(?i)[^gm%]|min|in|pt|pc|point|day|week|month|year|hour|person|people")
+
+
+class Unit(NamedTuple):
+    """What follows a number, taken as its unit."""
+
+    name: str  # the same for each spelling
+    is_sure: bool  # False for what may as well be part of a code
+    has_remark: bool = False  # words follow it, as in "12 oz. can"
+
+
+@lru_cache(maxsize=4096)
+def unit_of(suffix: str) -> Unit | None:
+    """The unit in the text after a number, which includes the space between them."""
+    words = unicodedata.normalize("NFKC", suffix.replace("º", "°")).split()
+    for size in range(min(len(words), _MOST_UNIT_WORDS), 0, -1):
+        spelling, remark = " ".join(words[:size]), " ".join(words[size:])
+        if name := _known(spelling):
+            if remark and (_NO_UNIT.match(remark) or not _REMARK.fullmatch(remark)):
+                return None
+            is_code = spelling in _CODE_LETTERS and (bool(remark) or not suffix[0].isspace())
+            return Unit(name, not is_code, bool(remark))
+    word = words[0].removesuffix(".") if len(words) == 1 else ""
+    if not _WORD.fullmatch(word) or _NO_UNIT.fullmatch(word):
+        return None
+    # Things that are counted, as in "12 patients".
+    is_plural = bool(_PLURAL.fullmatch(word))
+    return Unit(word[:-1] if is_plural else word, is_plural and suffix[0].isspace())
+
+
+def _known(spelling: str) -> str | None:
+    """The name of a listed unit, or of one made of such, as mg/kg and m² are."""
+    parts = re.split(r"/|\bper ", spelling)
+    if len(parts) == 1:
+        return _simple(spelling)
+    # One listed part vouches for the rest, as in cells/µl and g/100g.
+    names = [_simple(part) for part in parts]
+    if not any(names) or not all(re.fullmatch(r"(\d* ?[^\W\d]\w*\.?)?", p.strip()) for p in parts):
+        return None
+    return "/".join(name or part.strip().lower() for name, part in zip(names, parts, strict=True))
+
+
+def _simple(spelling: str) -> str | None:
+    bare, power = spelling.replace(".", "").replace(" ", ""), ""
+    if raised := _POWER.fullmatch(bare):
+        bare, power = raised["base"], raised["power"]
+    lower = bare.lower()
+    name = _SPELLINGS.get(bare) or _IN_ANY_CASE.get(lower)
+    name = name or _IN_ANY_CASE.get(lower.removesuffix("s"))
+    if power and name not in ("mm", "cm", "m", "km", "in", "ft", "s"):
+        return None
+    return name and name + power
+
+
+def unit_in_header(cells: list[str]) -> str | None:
+    """The listed unit that a column's header states: in brackets, or as its last words."""
+    for level, text in enumerate(unicodedata.normalize("NFKC", cell) for cell in cells):
+        words = _NAME_BREAK.split(text.strip())
+        spellings = _BRACKETED.findall(text)[::-1]
+        if level:
+            spellings.append(text)
+        if len(words) > 2 and all(map(_simple, words[-2:])) and words[-2] != "in":
+            spellings += ["".join(words[-2:]), "/".join(words[-2:])]  # deg_C, mg_kg
+        if len(words) > 2 and words[-2] == "per":
+            spellings.append(" ".join(words[-3:]))
+        elif len(words) > 1 and not _NAME_WORDS.fullmatch(words[-1]):
+            spellings.append(words[-1])
+        if name := next(filter(None, map(_known, spellings)), None):
+            return name
+    return None
