@@ -1,24 +1,134 @@
 """Text in a column of numbers."""
 
+import math
+from dataclasses import replace
+from functools import cached_property
+
+from ddc.checks.limits import contradictions, within_limit
 from ddc.checks.numeric.check import NumericCheck
 from ddc.findings import Check, Direction, Explanation, Finding, Findings, Spared
-from ddc.wording import shortened
+from ddc.tables import Meaning, TextKind
+from ddc.wording import number, shortened
+
+_PLAIN_REASON = "Text in a column of numbers."
+_REASONS = {
+    TextKind.NUMBER: "A number written as text.",
+    TextKind.LIKELY_NUMBER: "A number written as text.",
+    TextKind.OTHER_UNIT: "A number in another unit than its column's.",
+    TextKind.UNCLEAR_SCALE: "A number that is not clearly on the scale of its column.",
+}
+# Most units of one quantity differ by more, and by this many of the row's ranges.
+_OTHER_UNIT_FACTOR, _OTHER_UNIT_RANGES = 1.5, 2
+_DIGITS = 15
 
 
 class StrayText(Check):
-    """Reports each such cell, with the number that its row predicts."""
+    """Reports each such cell, with the number that it states.
+
+    A method that gives probabilities reports a limit such as <0.4 only if its row contradicts it.
+    """
 
     name = "text"
     summary = "Text stands in place of a number in {cells}."
 
     def find(self) -> Findings:
-        texts = self.subject.stray_text
-        found = self.consult(NumericCheck).known_wrong(texts, self.name)
-        captions = [f"Text in place of a number: {shortened(text)}" for text in texts.values()]
-        found = found.with_columns(reason="Text in a column of numbers.", caption=captions)
-        return found.with_columns(direction=Direction.NEITHER, spared=Spared.TEXT)
+        return self._found
+
+    @cached_property
+    def _found(self) -> Findings:
+        numeric, written = self.consult(NumericCheck), self.subject.written
+        found, limits = [], []
+        for finding in numeric.known_wrong(self.subject.stray_text, self.name):
+            meaning = written[finding.cell]
+            if meaning.is_limit and numeric.analysis.method.gives_probabilities:
+                limits.append((finding, meaning))
+            else:
+                found.append(self._as_text(finding, meaning))
+        distances = contradictions(numeric.analysis, limits).tolist()
+        for (finding, meaning), distance in zip(limits, distances, strict=True):
+            if not math.isnan(distance):
+                strength = numeric.analysis.settings.cutoff * distance
+                found.append(_as_contradicted(finding, meaning, strength))
+        return Findings.of(found).with_columns(spared=Spared.TEXT)
+
+    def _as_text(self, finding: Finding, meaning: Meaning) -> Finding:
+        meaning = _in_its_row(finding, meaning)
+        suggestion, is_estimate = meaning.number, False
+        reason = _REASONS.get(meaning.kind, _PLAIN_REASON)
+        if meaning.is_limit:
+            analysis = self.consult(NumericCheck).analysis
+            suggestion, is_estimate = within_limit(analysis, finding, meaning)
+            reason = f"A result {_side(meaning)}, in place of a number."
+        elif meaning.kind == TextKind.DAMAGED:
+            suggestion, is_estimate = float(finding.suggestion), True
+        return finding._replace(
+            reason=reason,
+            caption=f"Text in place of a number: {shortened(finding.value)}",
+            suggestion=suggestion,
+            is_estimate=is_estimate,
+            direction=Direction.NEITHER,
+        )
 
     def explain(self, finding: Finding) -> Explanation:
         name = self.subject.frame.columns[finding.column]
-        opening = f'{name} holds the text "{finding.value}", not a number.'
-        return self.consult(NumericCheck).explain(finding, opening)
+        meaning = _in_its_row(finding, self.subject.written[finding.cell])
+        why = self.consult(NumericCheck).explain(finding, stated(name, finding.value, meaning))
+        return replace(why, sentences=why.sentences + _conclusion(finding, meaning))
+
+
+def stated(name: object, text: object, meaning: Meaning) -> str:
+    """A sentence that quotes a cell's text, and says what it is taken for."""
+    taken_for = "not a number"
+    if meaning.is_limit:
+        taken_for = f"a result {_side(meaning)}"
+    elif not math.isnan(meaning.number):
+        taken_for = f"which is read as the number {number(meaning.number, _DIGITS)}"
+    elif meaning.kind in _REASONS:
+        taken_for = "a" + _REASONS[meaning.kind].removeprefix("A").removesuffix(".")
+    return f'{name} holds the text "{text}", {taken_for}.'
+
+
+def _side(meaning: Meaning) -> str:
+    side = "at or " * meaning.includes_limit + meaning.kind.name.lower()
+    if math.isnan(meaning.limit):
+        return f"{side} a limit"
+    return f"{side} the limit {number(meaning.limit, _DIGITS)}"
+
+
+def _in_its_row(finding: Finding, meaning: Meaning) -> Meaning:
+    """Doubt a number whose size fits a wide column, but is far from what its row predicts."""
+    value, expected = meaning.number, float(finding.expected)
+    if meaning.kind != TextKind.LIKELY_NUMBER or not (value > 0 and expected > 0):
+        return meaning
+    end = finding.low if value < expected else finding.high
+    if not end > 0:
+        return meaning
+    gap, reach = abs(math.log(value / expected)), abs(math.log(end / expected))
+    is_far = gap > max(math.log(_OTHER_UNIT_FACTOR), _OTHER_UNIT_RANGES * reach)
+    return Meaning(TextKind.UNCLEAR_SCALE) if is_far else meaning
+
+
+def _as_contradicted(finding: Finding, meaning: Meaning, strength: float) -> Finding:
+    is_low = meaning.kind == TextKind.BELOW
+    expects = f"its row expects {'more' if is_low else 'less'}"
+    return finding._replace(
+        reason=f"A result {_side(meaning)}, where {expects}.",
+        caption=f"{shortened(finding.value)}, where {expects}",
+        suggestion=math.nan,
+        direction=Direction.LOW if is_low else Direction.HIGH,
+        strength=strength,
+        residual=-strength if is_low else strength,
+        probability=math.nan,
+    )
+
+
+def _conclusion(finding: Finding, meaning: Meaning) -> list[str]:
+    if finding.direction != Direction.NEITHER:
+        return ["That contradicts the limit. There is no suggestion, as none would fit both."]
+    if meaning.kind == TextKind.DAMAGED:
+        return []
+    if not math.isnan(meaning.number):
+        return ["The suggestion is the number that was read, and no estimate."]
+    if not math.isnan(float(finding.suggestion)):
+        return ["The suggestion keeps to the limit."]
+    return ["There is no suggestion."]

@@ -12,7 +12,7 @@ from ddc.arrays import Integers
 from ddc.errors import InputError
 from ddc.findings.inputs import Data, frame_and_table, is_numeric, numbers_of, positions_of
 from ddc.findings.knowledge import Corrections, Knowledge, Range
-from ddc.tables import Cell, Table
+from ddc.tables import Cell, Meaning, Table
 from ddc.tables.layout.odd_rows import ODD_ROW_REASONS
 from ddc.tables.options import IGNORED
 
@@ -95,6 +95,12 @@ class Subject:
         stray, fixed = self.table.stray_text if self.table else {}, self.corrections.values
         checked = [c for c in stray if c.column not in self.other_columns and c not in fixed]
         return {cell: stray[cell] for cell in checked if cell.row not in self.left_out_rows}
+
+    @cached_property
+    def written(self) -> dict[Cell, Meaning]:
+        """What each stray text says: a number, a limit, or neither."""
+        meanings = self.table.meanings if self.table else {}
+        return {cell: meanings[cell] for cell in self.stray_text}
 
     def _by_measurement(self, by_name: Mapping[Hashable, Any], option: str) -> dict[int, Any]:
         frame = self.frame

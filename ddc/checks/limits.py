@@ -1,0 +1,72 @@
+"""Results such as <0.4: whether their row contradicts them, and which values they allow."""
+
+import math
+
+import numpy as np
+
+from ddc.arrays import Floats
+from ddc.checks.numeric.analysis import Analysis
+from ddc.findings import Finding
+from ddc.tables import Meaning, TextKind
+
+# A distance is 0 at the expected value and 1 at the end of the expected range. The fit never saw
+# the values beyond a limit, so it predicts too far from them, and passing 1 is not enough.
+_CLEAR_DISTANCE = 1.5
+_ENOUGH_TO_COMPARE = 10
+
+
+def contradictions(analysis: Analysis, limits: list[tuple[Finding, Meaning]]) -> Floats:
+    """How far the row puts each cell from its limit, or NaN where that is no clear distance."""
+    groups: dict[tuple[int, TextKind], list[int]] = {}
+    for k, (finding, meaning) in enumerate(limits):
+        groups.setdefault((finding.column, meaning.kind), []).append(k)
+    clear = np.full(len(limits), np.nan)
+    for (column, kind), members in groups.items():
+        unstated = _last_reported(analysis, column, kind)
+        distances = np.array([_distance(*limits[k], unstated) for k in members])
+        known = distances[~np.isnan(distances)]
+        # The more of a column is beyond its limit, the further off the fit is for all such cells.
+        usual = np.median(known) if known.size >= _ENOUGH_TO_COMPARE else 0
+        clear[members] = np.where(distances > max(_CLEAR_DISTANCE, usual + 1), distances, np.nan)
+    return clear
+
+
+def _distance(finding: Finding, meaning: Meaning, unstated: float) -> float:
+    limit = unstated if math.isnan(meaning.limit) else meaning.limit
+    is_below = meaning.kind == TextKind.BELOW
+    points = [float(finding.expected), finding.low if is_below else finding.high, limit]
+    # Amounts vary by factors, and can be far below a range that ends near zero.
+    expected, end, limit = map(math.log, points) if all(p > 0 for p in points) else points
+    has_range = expected > end if is_below else expected < end
+    return (limit - expected) / (end - expected) if has_range else math.nan
+
+
+def _last_reported(analysis: Analysis, column: int, kind: TextKind) -> float:
+    """Where a limit without a number, such as BDL, can lie at most: at the column's last value."""
+    selection, j = analysis.selection, analysis.selection.analysed_column[column]
+    if j < 0:
+        return math.nan
+    if kind == TextKind.BELOW:
+        return float(analysis.profile.lowest[j])
+    if selection.fitted_profile:  # a model does not keep its highest values
+        return math.nan
+    return float(np.fmax.reduce(selection.values[j, ~analysis.scores.flagged[j]], initial=np.nan))
+
+
+def within_limit(analysis: Analysis, finding: Finding, meaning: Meaning) -> tuple[float, bool]:
+    """The allowed value nearest to the suggestion or NaN, and whether it is yet to be rounded."""
+    estimate, column, limit = float(finding.suggestion), finding.column, meaning.limit
+    if math.isnan(estimate) or math.isnan(limit):
+        return math.nan, False
+    if meaning.allows(estimate) and meaning.allows(analysis.rounded(column, estimate)):
+        return estimate, True
+    j = analysis.selection.analysed_column[column]
+    decimals = max(-round(math.log10(analysis.profile.step[j])), 0)
+    value = round(min(max(estimate, meaning.low), meaning.high), decimals)
+    if not meaning.allows(value):
+        inwards = -1 if meaning.kind == TextKind.BELOW else 1
+        value = round(value + inwards * 10.0**-decimals, decimals)
+    if value <= 0 < limit and analysis.profile.lowest[j] >= 0:
+        value = limit / 2  # the column is too coarse for an amount below this limit
+    low, high = analysis.selection.subject.ranges.get(column, (-math.inf, math.inf))
+    return value if meaning.allows(value) and low <= value <= high else math.nan, False
