@@ -1,0 +1,251 @@
+"""The refined method's kernels in plain NumPy and SciPy. It shares no code with the package.
+
+Each set of wrong cells is worked out afresh from the scatter matrices, with no sweep operator.
+"""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+from scipy.special import boxcox, expit, inv_boxcox, softmax
+
+ERROR_RATE = 0.03
+LOOK_AHEAD, HOPELESS_LOSS, EXTREME, MOST_MOVES = 2, 4.5, 3.0, 6
+
+log_sum = np.logaddexp.reduce
+
+
+class Curve(NamedTuple):
+    """A power transform between `low` and `high`, its tangents beyond, and then standardised."""
+
+    centre: float
+    spread: float
+    kind: str  # "straight", "box-cox" or "yeo-johnson"
+    power: float
+    origin: float
+    unit: float
+    low: float
+    high: float
+
+    def forward(self, values):
+        if self.kind != "straight":
+            inside = np.clip(values, self.low, self.high)
+            values = self._bent(inside) + (values - inside) * self._slope(inside)
+        return (values - self.centre) / self.spread
+
+    def turn_back(self, z):
+        bent = z * self.spread + self.centre
+        if self.kind == "straight":
+            return bent
+        inside = np.clip(bent, self._bent(self.low), self._bent(self.high))
+        values = self._unbent(inside)
+        return values + (bent - inside) / self._slope(values)
+
+    def _bent(self, values):
+        x = (values - self.origin) / self.unit
+        if self.kind == "box-cox":
+            return boxcox(x, self.power)
+        return np.where(x < 0, -boxcox(1 - x, 2 - self.power), boxcox(1 + x, self.power))
+
+    def _unbent(self, y):
+        x = inv_boxcox(y, self.power)
+        if self.kind == "yeo-johnson":
+            x = np.where(y < 0, 1 - inv_boxcox(-y, 2 - self.power), x - 1)
+        return self.origin + self.unit * x
+
+    def _slope(self, values):
+        x = (values - self.origin) / self.unit
+        if self.kind == "box-cox":
+            return x ** (self.power - 1) / self.unit
+        return (1 + abs(x)) ** (np.sign(x) * (self.power - 1)) / self.unit
+
+
+def credits_of(z):
+    """The log of each cell's density if it is wrong, times the prior odds of that."""
+    density = 0.8 * stats.t.pdf(z, df=2, scale=1.8) + 0.2 * stats.norm.pdf(z)
+    return np.where(np.isnan(z), -np.inf, np.log(density * ERROR_RATE / (1 - ERROR_RATE)))
+
+
+class Model(NamedTuple):
+    """A mixture of multivariate t distributions, with arrays by component."""
+
+    weights: np.ndarray
+    means: np.ndarray
+    scatters: np.ndarray
+    freedom: float
+
+
+class Conditional(NamedTuple):
+    """A row given its kept cells, with arrays by component."""
+
+    shares: np.ndarray
+    completed: np.ndarray  # with conditional means in the other cells
+    scatters: np.ndarray  # what the kept cells leave unexplained
+    distances: np.ndarray  # of the kept cells, squared
+
+
+class Row:
+    """One row under a model. The argument `wrong` is always a frozenset of present cells."""
+
+    def __init__(self, model, values, credits):
+        self.model, self.values, self.credits = model, values, credits
+        self.present = frozenset(np.flatnonzero(~np.isnan(values)).tolist())
+        self._known_densities = {}
+
+    def kept(self, wrong):
+        return sorted(self.present - wrong)
+
+    def log_densities(self, wrong):
+        """The log of each component's weight times its density at the kept cells."""
+        if wrong not in self._known_densities:
+            model, kept = self.model, self.kept(wrong)
+            logs = np.log(model.weights)
+            for k in range(len(logs) if kept else 0):
+                mean, scatter = model.means[k, kept], model.scatters[k][np.ix_(kept, kept)]
+                logs[k] += stats.multivariate_t.logpdf(
+                    self.values[kept], mean, scatter, model.freedom
+                )
+            self._known_densities[wrong] = logs
+        return self._known_densities[wrong]
+
+    def log_likelihood(self, wrong):
+        return log_sum(self.log_densities(wrong)) + self.credits[list(wrong)].sum()
+
+    def conditional(self, wrong):
+        kept, parts = self.kept(wrong), []
+        for mean, scatter in zip(self.model.means, self.model.scatters, strict=True):
+            inner, deviation = scatter[np.ix_(kept, kept)], self.values[kept] - mean[kept]
+            slopes = np.linalg.solve(inner, scatter[kept]).T
+            distance = deviation @ np.linalg.solve(inner, deviation)
+            parts.append((mean + slopes @ deviation, scatter - slopes @ scatter[kept], distance))
+        shares = softmax(self.log_densities(wrong))
+        return Conditional(shares, *map(np.array, zip(*parts, strict=True)))
+
+    def additions(self, wrong):
+        return [wrong | {j} for j in self.kept(wrong)]
+
+    def removals(self, wrong):
+        return [wrong - {j} for j in sorted(wrong)]
+
+    def likeliest(self, sets):
+        return max(sets, key=self.log_likelihood)
+
+    def likeliest_of_all(self):
+        """The best set of wrong cells, by trying every one."""
+        sizes = range(len(self.present) + 1)
+        return self.likeliest(frozenset(s) for n in sizes for s in combinations(self.present, n))
+
+    def search(self):
+        """The wrong cells: added one by one, then all extreme ones at once, then single moves."""
+        best = last = frozenset()
+        while self.kept(last) and (ahead := len(last - best)) <= LOOK_AHEAD:
+            last = self.likeliest(self.additions(last))
+            if self.log_likelihood(best) - self.log_likelihood(last) > HOPELESS_LOSS / (1 + ahead):
+                break
+            best = self.likeliest([best, last])
+        extremes = {j for j in self.kept(best) if abs(self.values[j]) > EXTREME}
+        if len(extremes) > 1:
+            best = self.likeliest([best, best | extremes])
+        for _ in range(MOST_MOVES):
+            fewer = self.likeliest([best, *self.removals(best)])
+            best = fewer if fewer != best else self.likeliest([best, *self.additions(best)])
+        return best
+
+    def prediction(self, wrong, cell):
+        """A cell's centre and scale given the other kept cells, and how many those are."""
+        without = (wrong | {cell}) & self.present
+        given, others = self.conditional(without), len(self.kept(without))
+        means, freedom = given.completed[:, cell], self.model.freedom
+        squares = given.scatters[:, cell, cell] * (freedom + given.distances) / (freedom + others)
+        centre = given.shares @ means
+        return centre, np.sqrt(given.shares @ (squares + (means - centre) ** 2)), others
+
+    def neighbourhood(self, wrong):
+        """This set, and those one addition, removal or exchange away."""
+        bases = [wrong, *self.removals(wrong)]
+        return {each for base in bases for each in (base, *self.additions(base))}
+
+    def log_odds(self, wrong, cell):
+        if cell not in self.present:
+            return np.nan
+        sets = self.neighbourhood(wrong)
+        blaming = [self.log_likelihood(each) for each in sets if cell in each]
+        clearing = [self.log_likelihood(each) for each in sets if cell not in each]
+        return log_sum(blaming) - log_sum(clearing)
+
+    def fit(self, wrong):
+        """The log likelihood, the kept cells' distance from the first component, their count."""
+        total = log_sum([self.log_likelihood(each) for each in self.neighbourhood(wrong)])
+        return total, self.conditional(wrong).distances[0], len(self.kept(wrong))
+
+
+class Votes(NamedTuple):
+    """Votes on cells. For one model the arrays are columns × rows; for many, voices × rows."""
+
+    centre: np.ndarray
+    scale: np.ndarray
+    other_cells: np.ndarray
+    log_odds: np.ndarray
+
+
+def judge(model, rows, credits):
+    """The votes on all cells, and the fit of each row."""
+    votes, fits = [], []
+    for values, own_credits in zip(rows, credits, strict=True):
+        row = Row(model, values, own_credits)
+        wrong = row.search()
+        cells = range(len(values))
+        votes.append([(*row.prediction(wrong, j), row.log_odds(wrong, j)) for j in cells])
+        fits.append(row.fit(wrong))
+    return Votes(*np.transpose(votes)), np.array(fits)
+
+
+class Expectation(NamedTuple):
+    """What the E-step finds. All but `aside` have the component as their first axis."""
+
+    completed: np.ndarray
+    shares: np.ndarray
+    distances: np.ndarray
+    aside: np.ndarray
+    unseen: np.ndarray
+
+
+def expect(model, rows, credits):
+    """The E-step. Without credits, only missing cells are set aside."""
+    aside, conditionals = np.isnan(rows), []
+    for i, values in enumerate(rows):
+        row = Row(model, values, None if credits is None else credits[i])
+        wrong = frozenset() if credits is None else row.search()
+        aside[i, list(wrong)] = True
+        conditionals.append(row.conditional(wrong))
+    shares, completed, scatters, distances = (
+        np.stack(part, axis=1) for part in zip(*conditionals, strict=True)
+    )
+    unseen = (shares[:, :, None, None] * scatters).sum(axis=1)
+    return Expectation(completed, shares, distances, aside, unseen)
+
+
+def in_units(curves, z):
+    """Voices × rows, each turned back through its own curve."""
+    return np.array([curve.turn_back(own) for curve, own in zip(curves, z, strict=True)])
+
+
+def pool(columns, weights, curves, reaches, firm_odds, votes):
+    """Each cell's centre, low, high, log odds and probability. Each voice has one of `columns`."""
+    reach, size = votes.scale * reaches[votes.other_cells.astype(int)], abs(votes.log_odds)
+    ends = np.array([in_units(curves, votes.centre + side * reach) for side in (0, -1, 1)])
+    damped = np.minimum(size, firm_odds) + np.log1p(np.maximum(size - firm_odds, 0))
+    beliefs = np.array([np.sign(votes.log_odds) * damped, expit(votes.log_odds)])
+    pooled = []
+    for column in np.unique(columns):
+        own = columns == column
+        medians = np.quantile(ends[:, own], 0.5, 1, weights=weights[own], method="inverted_cdf")
+        pooled.append([*medians, *np.average(beliefs[:, own], 1, weights[own])])
+    return np.swapaxes(pooled, 0, 1)
+
+
+def half_widths(curves, votes):
+    """For each voice and row, one scale in the column's units."""
+    low, high = (in_units(curves, votes.centre + side * votes.scale) for side in (-1, 1))
+    return (high - low) / 2

@@ -1,0 +1,228 @@
+"""The compiled kernels of the refined method give the numbers of their plain twin."""
+
+import numpy as np
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+from ddc.checks.numeric.methods.refined.kernels import curves, mixture, pooling
+from ddc.checks.numeric.methods.refined.kernels.sweeps import Mixture
+from tests.methods import refined_twin as twin
+
+TIGHT = 1e-9
+# A sweep subtracts a wild cell's square from the row's distance, and digits cancel.
+LOSS_PER_SQUARE = 1e-11
+# The model holds standardised values within this before they reach a mixture.
+WILDEST = 1e4
+
+SIDES = {"straight": curves.STRAIGHT, "box-cox": curves.ONE_SIDED, "yeo-johnson": curves.TWO_SIDED}
+VOTE_PARTS = [mixture.CENTRE, mixture.SCALE, mixture.OTHER_CELLS, mixture.LOG_ODDS]
+
+
+def assert_close(found, wanted, tolerance=TIGHT, name=""):
+    np.testing.assert_allclose(found, wanted, tolerance, tolerance, err_msg=name, strict=True)
+
+
+def random_curve(rng, kind, power):
+    centre, spread, unit = rng.normal(), rng.uniform(0.2, 3), 10 ** rng.uniform(-2, 3)
+    if kind == "box-cox":
+        origin, low, high = 0.0, rng.uniform(0.2, 0.9), rng.uniform(1.1, 5)
+    else:
+        origin, low, high = unit * rng.normal(), -rng.uniform(0.1, 3), rng.uniform(0.1, 3)
+    ends = origin + unit * low, origin + unit * high
+    return twin.Curve(centre, spread, kind, power, origin, unit, *ends)
+
+
+def compiled_curves(plain):
+    numbers = [curve._replace(kind=SIDES[curve.kind]) for curve in plain]
+    return np.array([curves.with_ends(np.array(each)) for each in numbers])
+
+
+def values_around(curve, rng):
+    """Values between the curve's ends, at them, beyond them, wild and missing."""
+    shares = np.append(rng.uniform(-1, 2, 30), [-1e12, 1e12, np.nan])
+    return np.append(curve.low + shares * (curve.high - curve.low), [curve.low, curve.high, 0])
+
+
+def random_model(rng, width, components, noise, freedom):
+    """A mixture whose columns share two factors. The less noise, the better they predict."""
+    loadings = rng.normal(0, 0.6, (components, width, 2))
+    scatters = loadings @ loadings.transpose(0, 2, 1) + noise**2 * np.eye(width)
+    means = rng.normal(0, 0.7, (components, width))
+    return twin.Model(rng.dirichlet(np.full(components, 3)), means, scatters, freedom)
+
+
+def compiled_mixture(model):
+    log_weights = np.log(model.weights) - np.linalg.slogdet(model.scatters)[1] / 2
+    return Mixture(log_weights, model.means, np.linalg.inv(model.scatters), model.freedom)
+
+
+def random_table(
+    seed, width, components, height=3, noise=0.3, freedom=8.0, missing=0.1, wrong=0.2, shift=4.0
+):
+    """A model, rows drawn from it and then spoilt, and their credits."""
+    rng = np.random.default_rng(seed)
+    model = random_model(rng, width, components, noise, freedom)
+    drawn = rng.choice(components, height, p=model.weights)
+    rows = np.array([rng.multivariate_normal(model.means[k], model.scatters[k]) for k in drawn])
+    rows += (rng.random(rows.shape) < wrong) * rng.normal(0, shift, rows.shape)
+    rows = np.where(rng.random(rows.shape) < missing, np.nan, rows.clip(-WILDEST, WILDEST))
+    # The method shifts all credits by the share of wrong cells that it has learned.
+    return model, rows, twin.credits_of(rows) + rng.uniform(-3, 2)
+
+
+def tolerance_for(rows):
+    return TIGHT + LOSS_PER_SQUARE * np.nanmax(rows**2, initial=0)
+
+
+def random_votes(rng, voices, height):
+    shape = voices, height
+    odds = rng.normal(size=shape) * rng.choice([1, 10, 700], shape)
+    odds[:, rng.random(height) < 0.1] = np.nan
+    centres = rng.normal(size=shape) * rng.choice([1, 1, WILDEST], shape)
+    return twin.Votes(centres, rng.uniform(0.01, 2, shape), rng.integers(0, 5, shape), odds)
+
+
+def compiled_votes(votes):
+    stacked = np.empty((len(votes.centre), len(VOTE_PARTS), votes.centre.shape[1]))
+    stacked[:, VOTE_PARTS] = np.stack(votes, axis=1)
+    return stacked
+
+
+seeds = st.integers(0, 2**32 - 1)
+generators = seeds.map(np.random.default_rng)
+# At the powers 0 and 2, one side of a transform is a logarithm.
+powers = st.sampled_from([0.0, 1.0, 2.0]) | st.integers(-400, 600).map(lambda n: n / 100)
+curve_lists = st.lists(
+    st.builds(random_curve, generators, st.sampled_from(list(SIDES)), powers),
+    min_size=1,
+    max_size=7,
+)
+tables = st.builds(
+    random_table,
+    seed=seeds,
+    # Work arrays are padded to a multiple of eight.
+    width=st.sampled_from([1, 2, 3, 5, 7, 8, 9]),
+    components=st.integers(1, 3),
+    noise=st.sampled_from([0.1, 0.5]),
+    freedom=st.sampled_from([8.0, 3.0]),
+    missing=st.sampled_from([0.2, 0]),
+    wrong=st.sampled_from([0.2, 0.5, 0]),
+    shift=st.sampled_from([4.0, WILDEST]),
+)
+ALL_MISSING = random_table(0, width=3, components=2, missing=1)
+ALL_WILD = random_table(0, width=3, components=2, missing=0, wrong=1, shift=WILDEST)
+ONE_COLUMN = random_table(0, width=1, components=3, height=10, wrong=0.5)
+
+
+@given(curve_lists, generators)
+def test_forward_matches_the_twin(plain, rng):
+    columns = np.array([values_around(curve, rng) for curve in plain])
+    wanted = [curve.forward(column) for curve, column in zip(plain, columns, strict=True)]
+    assert_close(curves.forward(compiled_curves(plain), columns), np.array(wanted))
+
+
+@given(curve_lists, generators)
+def test_turn_back_matches_the_twin_and_undoes_forward(plain, rng):
+    for curve, compiled in zip(plain, compiled_curves(plain), strict=True):
+        values = values_around(curve, rng)
+        z = curve.forward(values)
+        found = z.copy()
+        curves.turn_back(compiled, found)
+        assert_close(found, curve.turn_back(z))
+        assert_close(found, values)
+
+
+@given(curve_lists)
+def test_the_largest_floats_stay_finite_and_keep_their_sign(plain):
+    largest = np.finfo(float).max * np.array([[-1, 1]] * len(plain))
+    compiled, back = compiled_curves(plain), largest.copy()
+    for curve, z in zip(compiled, back, strict=True):
+        curves.turn_back(curve, z)
+    for found in (curves.forward(compiled, largest), back):
+        assert np.isfinite(found).all()
+        assert (found * np.sign(largest) > 1e200).all()
+
+
+@given(st.lists(st.floats(-6, 6) | st.floats(-WILDEST, WILDEST), min_size=1))
+def test_credits_match_the_twin(values):
+    z = np.array([values, [np.nan, *values[1:]]])
+    assert_close(mixture.credits_of(z), twin.credits_of(z))
+
+
+@given(tables)
+@example(ALL_MISSING)
+@example(ALL_WILD)
+@example(ONE_COLUMN)
+def test_judge_matches_the_twin(table):
+    model, rows, credits = table
+    votes = np.empty((rows.shape[1], len(VOTE_PARTS), len(rows)))
+    fits = mixture.judge(compiled_mixture(model), rows, credits, votes)
+    wanted, wanted_fits = twin.judge(model, rows, credits)
+    found, tolerance = twin.Votes(*(votes[:, part] for part in VOTE_PARTS)), tolerance_for(rows)
+    np.testing.assert_array_equal(found.other_cells, wanted.other_cells)
+    assert_close(found.centre, wanted.centre, tolerance, "centre")
+    assert_close(found.scale, wanted.scale, tolerance, "scale")
+    assert_close(found.log_odds, wanted.log_odds, tolerance, "log odds")
+    assert_close(fits, wanted_fits, tolerance, "fits")
+
+
+def assert_expect_matches_the_twin(model, rows, credits):
+    found = mixture.expect(compiled_mixture(model), rows, credits)
+    found = found._replace(unseen=found.unseen.sum(axis=0))
+    wanted = twin.expect(model, rows, credits)
+    np.testing.assert_array_equal(found.aside, wanted.aside)
+    for name in ("completed", "shares", "distances", "unseen"):
+        assert_close(getattr(found, name), getattr(wanted, name), tolerance_for(rows), name)
+
+
+@given(tables)
+@example(ALL_MISSING)
+@example(ALL_WILD)
+@example(ONE_COLUMN)
+def test_expect_matches_the_twin_with_credits_and_without(table):
+    model, rows, credits = table
+    assert_expect_matches_the_twin(model, rows, credits)
+    assert_expect_matches_the_twin(model, rows, None)
+
+
+@pytest.mark.parametrize("height", [64, 130])
+def test_expect_sums_over_all_pieces_of_a_tall_table(height):
+    assert_expect_matches_the_twin(*random_table(0, width=2, components=2, height=height))
+
+
+def test_the_search_matches_the_twin_where_wrong_cells_hide_each_other():
+    # One of these rows reaches its best set only through a clearly worse one, which is rare.
+    table = random_table(1, width=7, components=1, height=60, noise=0.1, wrong=0.4, shift=2.0)
+    assert_expect_matches_the_twin(*table)
+
+
+def test_the_search_nearly_always_finds_the_likeliest_of_all_sets():
+    model, rows, credits = random_table(0, width=5, components=1, height=100, wrong=0.3)
+    aside = mixture.expect(compiled_mixture(model), rows, credits).aside
+    hits = [
+        set(np.flatnonzero(wrong)) == twin.Row(model, values, own).likeliest_of_all()
+        for values, own, wrong in zip(rows, credits, aside & ~np.isnan(rows), strict=True)
+    ]
+    assert np.mean(hits) >= 0.95
+
+
+# Rows are pooled 256 at a time.
+@given(curve_lists, generators, st.sampled_from([1, 20, 256, 300]), st.booleans())
+def test_pool_matches_the_twin(plain, rng, height, equal_weights):
+    columns = rng.permutation(len(plain)) % rng.integers(1, 4)
+    weights = np.ones(len(plain)) if equal_weights else rng.uniform(0.01, 1, len(plain))
+    weights /= np.bincount(columns, weights)[columns]
+    reaches, firm_odds = rng.uniform(2, 4, 5), rng.uniform(2, 8)
+    votes = random_votes(rng, len(plain), height)
+    order, starts = np.argsort(columns), np.append(0, np.bincount(columns).cumsum())
+    voices = pooling.Voices(order, starts, weights, compiled_curves(plain), reaches, firm_odds)
+    wanted = twin.pool(columns, weights, plain, reaches, firm_odds, votes)
+    assert_close(pooling.pool(voices, compiled_votes(votes)), wanted)
+
+
+@given(curve_lists, generators)
+def test_half_widths_match_the_twin(plain, rng):
+    votes = random_votes(rng, len(plain), height=20)
+    found = pooling.half_widths(compiled_curves(plain), compiled_votes(votes))
+    assert_close(found, twin.half_widths(plain, votes))
