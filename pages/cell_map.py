@@ -6,7 +6,7 @@ from ddc.review.queue import Filters, Neighbours, focus_within
 from ddc.review.summary import headline
 from ddc.ui.cell_map import map_controls, map_panel
 from ddc.ui.shell.navigation import heading, page
-from ddc.ui.widgets import notices
+from ddc.ui.widgets import notices, questions
 from ddc.ui.widgets.controls import analysed
 from ddc.ui.widgets.history import history_buttons
 from ddc.ui.widgets.inspector import Inspector
@@ -15,7 +15,9 @@ with page() as session:
     purpose = headline(analysed(session))
     heading("Cell map", purpose, review="Next: review", tools=lambda: history_buttons(session))
     notices.offer_transforms(session)
+    notices.identical_rows(session)
     notices.shifted_columns(session)
+    questions.open_questions(session)
     undecided = Filters().apply(session.queue)
     focus = session.view.focus or focus_within(session.queue, undecided, None)
     drawing, explanation = st.columns([5, 3])

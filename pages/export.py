@@ -6,7 +6,7 @@ from ddc.export.wording import MODES
 from ddc.ui.export import downloads, repeat_panel
 from ddc.ui.shell import saving
 from ddc.ui.shell.navigation import heading, page
-from ddc.ui.widgets import notices
+from ddc.ui.widgets import notices, questions
 from ddc.ui.widgets.controls import analysed, bind_field, titled
 
 with page() as session:
@@ -14,6 +14,7 @@ with page() as session:
     purpose = "Your decisions are carried out. Nothing else changes unless you choose so here."
     heading("Export", purpose, tools=lambda: saving.both_buttons(session))
     notices.offer_transforms(session)
+    questions.open_questions(session)
     controls, preview = st.columns([1, 2], gap="medium")
 
     with controls, st.container(border=True, gap="xsmall"):

@@ -7,7 +7,7 @@ from ddc.review.summary import headline
 from ddc.ui import new_data_panel
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.text import plain
-from ddc.ui.widgets import notices
+from ddc.ui.widgets import notices, questions
 from ddc.ui.widgets.controls import analysed
 from ddc.wording import count
 
@@ -45,5 +45,6 @@ with page(needs_table=False) as session:
                         unchecked = count(rows, "row")
                         st.warning(f"Not checked: {unchecked}. See Left out, under Upload.")
                     notices.shifted_columns(session)
+                    questions.open_questions(session)
                     for note in session.prepared.selection.notes:
                         st.warning(plain(note))

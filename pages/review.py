@@ -5,7 +5,7 @@ import streamlit as st
 from ddc.review.queue import undecided
 from ddc.ui.review import other_lists, queue_panel
 from ddc.ui.shell.navigation import heading, page
-from ddc.ui.widgets import notices
+from ddc.ui.widgets import notices, questions
 from ddc.ui.widgets.controls import analysed
 from ddc.ui.widgets.history import history_buttons
 from ddc.wording import count
@@ -23,6 +23,7 @@ with page() as session:
     heading("Review", purpose, lambda: history_buttons(session), export="Next: export")
     notices.lapsed_transforms(session)
     notices.shifted_columns(session, with_actions=True)
+    questions.open_questions(session)
     lists, explanation = st.columns([5, 3])
     tabs = lists.tabs(list(LISTS), key="lists", on_change="rerun")
     for tab, show_list in zip(tabs, LISTS.values(), strict=True):

@@ -60,3 +60,18 @@ def exported(table, folder, suffix=".csv", result=None, **options):
     """The path of the export, and its notes."""
     path = folder / f"out{suffix}"
     return path, ddc.export(table, result or ddc.detect(table), path, **options)
+
+
+def houses(rows=200, seed=0):
+    """Every fifth house has no garage, and every seventh no cellar. Row 3's price has slipped."""
+    rng = np.random.default_rng(seed)
+    size = rng.normal(size=rows)
+
+    def column(mean, spread):
+        return np.round(mean + spread * (size + 0.3 * rng.normal(size=rows)), 1)
+
+    frame = pd.DataFrame({"floor": column(140, 20), "price": column(400, 50)})
+    frame = frame.assign(plot=column(600, 80), garage=column(30, 4), cellar=column(50, 6))
+    frame.loc[::5, "garage"] = frame.loc[::7, "cellar"] = 0
+    frame.loc[3, "price"] = round(frame.loc[3, "price"] * 10, 1)
+    return frame.assign(fireplaces=rng.poisson(1.5, rows), pool=rng.integers(0, 2, rows))

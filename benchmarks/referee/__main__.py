@@ -27,7 +27,7 @@ from ddc.checks.numeric.scoring import task_of
 from ddc.checks.numeric.selection import select
 from ddc.findings import Corrections, Knowledge, Subject
 
-ROUNDS, GENERATED = 4, 80
+ROUNDS, GENERATED = 4, 100
 SHARES = 0.002, 0.07
 # So that a few large tables do not outweigh the rest.
 MOST_ROWS, MOST_SUSPECTS = 1500, 1500

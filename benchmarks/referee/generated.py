@@ -18,6 +18,7 @@ def generated_table(rng: np.random.Generator) -> pd.DataFrame:
         z[:, 0] = (curve - curve.mean()) / curve.std() + rng.normal(0, rng.uniform(0.05, 0.3), rows)
     variation = np.exp(rng.uniform(np.log(0.05), np.log(1), columns))
     shaped = np.where(rng.random(columns) < 0.3, np.exp(variation * z), 1 + variation * z)
-    values = (shaped * 10 ** rng.uniform(0, 3, columns)).round(rng.integers(1, 4))
+    shaped = z if rng.random() < 0.15 else shaped
+    values = (shaped * 10 ** rng.uniform(0, 3, columns)).round(rng.choice([1, 1, 2, 2, 3, 12]))
     empty = (rng.random(columns) < 0.15) * rng.uniform(0, 0.9, columns)
     return pd.DataFrame(np.where(rng.random(z.shape) < empty, np.nan, values)).add_prefix("x")

@@ -4,18 +4,19 @@ import numpy as np
 import pandas as pd
 
 KINDS = {
-    "another row's": 0.27,
+    "another row's": 0.29,
     "decimal": 0.25,
     "digit": 0.25,
     "shift": 0.1,
     "unit": 0.04,
-    "another column's": 0.04,
+    "another column's": 0.02,
     "sign": 0.03,
     "zero": 0.02,
 }
 _FACTORS = {10: 0.42, 0.1: 0.42, 100: 0.05, 0.01: 0.05, 1000: 0.03, 0.001: 0.03}
 _UNITS = (2.54, 2.20462, 1.609344, 3.28084)
 _TRIES = 5
+_SWAPS_PER_ERROR = 0.03
 
 
 def _mistyped(value: float, rng: np.random.Generator) -> float:
@@ -33,9 +34,7 @@ def _spoiled(value: float, column: np.ndarray, row: np.ndarray, rng: np.random.G
     spread = np.subtract(*np.quantile(column, [0.75, 0.25])) or column.std()
     for _ in range(_TRIES):
         wrong = {
-            # Moved a little, so that being the twin of another cell gives no error away.
-            "another row's": rng.choice(column)
-            * rng.normal(1, 0.1 * min(spread / (abs(value) or 1), 0.2)),
+            "another row's": rng.choice(column),
             "decimal": value * rng.choice(list(_FACTORS), p=list(_FACTORS.values())),
             "digit": _mistyped(value, rng),
             "shift": value + rng.choice([-1, 1]) * rng.uniform(1, 4) * spread,
@@ -67,4 +66,17 @@ def plant(table: pd.DataFrame, share: float, rng: np.random.Generator) -> pd.Dat
             keeps_digits = wrong == true[i] or (is_moved_point and rng.random() < 0.5)
             values[i] = wrong if keeps_digits else round(wrong, decimals)
         dirty[name] = values
-    return dirty
+    return _with_swaps(dirty, list(numbers), _SWAPS_PER_ERROR * share * numbers.size, rng)
+
+
+def _with_swaps(
+    table: pd.DataFrame, names: list[str], expected: float, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Exchange two neighbours in some rows."""
+    for _ in range(rng.poisson(expected) if len(names) > 1 else 0):
+        row, first = rng.integers(len(table)), rng.integers(len(names) - 1)
+        pair = names[first : first + 2]
+        values = table.loc[row, pair].to_numpy(float)
+        if abs(values[0] - values[1]) > 0.1 * np.abs(values).max():
+            table.loc[row, pair] = values[::-1]
+    return table

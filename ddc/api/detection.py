@@ -46,7 +46,8 @@ def detect(
         exact: Above 1,000 columns, score every pair of columns and not only a shortlist.
         ranges: The lowest and highest valid value, by column; None leaves an end open. Cells
             outside are findings, and predictions stay inside.
-        missing_codes: The numbers that stand for a missing value, by column.
+        missing_codes: The numbers that stand for a missing value, by column. They answer the
+            column's questions; an empty list says that its values are real.
 
     Raises:
         InputError: The data cannot be analysed, or an option is not valid.

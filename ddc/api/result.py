@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ddc.checks import ModelSet, NumericCheck, Outcome
+from ddc.checks.limits import predictions_within_limits
 from ddc.errors import InputError
 from ddc.findings import Data
 from ddc.project.files import model_file
@@ -69,6 +70,7 @@ class Result:
         """The input, with predictions in its flagged and missing cells."""
         analysis, selection = self._analysis, self._analysis.selection
         replaced = analysis.scores.flagged | analysis.missing
+        predicted = predictions_within_limits(analysis)
         columns = [column.array for _, column in self._frame.items()]
         for position in {column for _, column in selection.infinite}:
             series = pd.Series(columns[position])
@@ -76,7 +78,7 @@ class Result:
         for j in np.flatnonzero(replaced.any(axis=1)):
             position = selection.columns[j]
             values = columns[position].to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
-            values[selection.rows[replaced[j]]] = analysis.predicted[j, replaced[j]]
+            values[selection.rows[replaced[j]]] = predicted[j, replaced[j]]
             columns[position] = pd.array(values, dtype=np.float64)
         imputed = pd.DataFrame(dict(enumerate(columns)))
         return imputed.set_axis(self._frame.index).set_axis(self._frame.columns, axis=1)

@@ -13,9 +13,10 @@ from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.numeric.explanation import explain_cell, explain_row
 from ddc.checks.numeric.model import NumericModel
 from ddc.checks.registry import CHECKS
+from ddc.checks.stray_text import StrayText
 from ddc.errors import InputError, listing
 from ddc.findings import Check, Data, Explanation, Findings, Question, Subject
-from ddc.tables import Table
+from ddc.tables import Cell, Table
 from ddc.tables.options import IGNORED, LABEL
 
 
@@ -82,6 +83,8 @@ class Outcome:
             return explain_row(self.numeric, row)
         if finding := self.findings.at(row, column).first():
             return self.checks[finding.check].explain(finding)
+        if Cell(row, column) in self.subject.written:
+            return cast(StrayText, self.checks[StrayText.name]).explain_limit(Cell(row, column))
         return explain_cell(self.numeric, row, column)
 
     def public_frame(self, findings: Findings) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from functools import cached_property
 from ddc.checks.limits import contradictions, within_limit
 from ddc.checks.numeric.check import NumericCheck
 from ddc.findings import Check, Direction, Explanation, Finding, Findings, Spared
-from ddc.tables import Meaning, TextKind
+from ddc.tables import Cell, Meaning, TextKind
 from ddc.wording import number, shortened
 
 _PLAIN_REASON = "Text in a column of numbers."
@@ -72,11 +72,23 @@ class StrayText(Check):
     def explain(self, finding: Finding) -> Explanation:
         name = self.subject.frame.columns[finding.column]
         meaning = _in_its_row(finding, self.subject.written[finding.cell])
-        why = self.consult(NumericCheck).explain(finding, stated(name, finding.value, meaning))
+        why = self.consult(NumericCheck).explain(finding, _stated(name, finding.value, meaning))
         return replace(why, sentences=why.sentences + _conclusion(finding, meaning))
 
+    def explain_limit(self, cell: Cell) -> Explanation:
+        """Explain a limit that is no finding. It can still be replaced by a value within it."""
+        numeric, text = self.consult(NumericCheck), self.subject.stray_text[cell]
+        meaning, name = self.subject.written[cell], self.subject.frame.columns[cell.column]
+        (finding,) = numeric.known_wrong({cell: text}, self.name)
+        why = numeric.explain(finding, _stated(name, text, meaning))
+        verdict = ["That does not clearly contradict the limit, so it is not flagged."]
+        suggestion, _ = within_limit(numeric.analysis, finding, meaning)
+        return Explanation(
+            why.sentences + verdict * bool(why.evidence), math.nan, suggestion, why.evidence
+        )
 
-def stated(name: object, text: object, meaning: Meaning) -> str:
+
+def _stated(name: object, text: object, meaning: Meaning) -> str:
     """A sentence that quotes a cell's text, and says what it is taken for."""
     taken_for = "not a number"
     if meaning.is_limit:

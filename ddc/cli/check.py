@@ -24,6 +24,7 @@ from ddc.tables.files import read_bytes
 
 _DEFAULT = Settings()
 _LIST_SUFFIXES = (".csv", ".tsv", ".xlsx")
+_NO_CODES = ("none", "")
 _Text = str | None
 _Texts = list[str] | None
 
@@ -82,7 +83,7 @@ def check(
         _Texts, _detecting("The valid values.", "--range", metavar="COLUMN=LOW:HIGH")
     ] = None,
     missing_codes: Annotated[
-        _Texts, _detecting("Such as depth=-999,0.", metavar="COLUMN=CODES")
+        _Texts, _detecting("Such as depth=-999,0, or depth=none.", metavar="COLUMN=CODES")
     ] = None,
     out: Annotated[
         _Text, _writing("Write the cleaned table here; a folder for many.", metavar="PATH")
@@ -189,7 +190,7 @@ def _knowledge(ignore: _Texts, by: _Text, ranges: list[str], codes: list[str]) -
     ends = _pairs("--range", ranges, "Age=0:120")
     listed = _pairs("--missing-codes", codes, "depth=-999,0")
     limits = {name: [end or None for end in text.split(":")] for name, text in ends.items()}
-    numbers = {name: text.split(",") for name, text in listed.items()}
+    numbers = {name: [] if own in _NO_CODES else own.split(",") for name, own in listed.items()}
     return Knowledge.of(ignore, by, limits, numbers)
 
 

@@ -24,6 +24,14 @@ from ddc.tables.files import Source
 TABLE, FINDINGS, REPORT, RECIPE = "table", "findings", "report", "recipe"
 Report = dict[str, Any]
 _STRONGEST = 5
+_HOW_TO_ANSWER = (
+    "The cells of an open question are neither flagged nor changed. Answer with "
+    "--missing-codes COLUMN=VALUE if the value is missing, or COLUMN=none if it is real."
+)
+_BY_RECIPE = (
+    "The cells of an open question are neither flagged nor changed. To answer it, make the "
+    "recipe again with --missing-codes."
+)
 
 
 class Checked(NamedTuple):
@@ -90,6 +98,8 @@ def _report(project: Project, outcome: Outcome) -> Report:
     selection, notes = analysis.selection, project.notes_on(outcome)
     if matching and matching.lookalikes:
         notes.append("To match a renamed column, add --rename OLD=NEW.")
+    if outcome.questions:
+        notes.append(_BY_RECIPE if project.recipe else _HOW_TO_ANSWER)
     if skewed := still_skewed(selection, analysis.transforms, analysis.method):
         notes.append(f"{summary.skew_warning(skewed)} Use --transform auto.")
     strongest = findings_list(table, outcome, summary.strongest(outcome, _STRONGEST))
@@ -103,6 +113,10 @@ def _report(project: Project, outcome: Outcome) -> Report:
         "transforms": {selection.names[j]: t.kind for j, t in analysis.transforms.items()},
         "left_out": summary.left_out_table(selection).to_dict("records"),
         "strongest": strongest.astype(object).where(strongest.notna(), None).to_dict("records"),
+        "questions": [
+            {"column": table.names[column], "value": value, "count": times, "question": text}
+            for column, value, times, text in outcome.questions
+        ],
         "notes": notes,
     }
     if matching:

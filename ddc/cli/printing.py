@@ -24,6 +24,8 @@ def print_report(report: Report) -> None:
     if report["strongest"]:
         header = ("Cell", "Row", "Column", "Value", "Expected", "Residual", "Cause")
         show_table(header, map(_finding_row, report["strongest"]), text_columns=3)
+    for question in report["questions"]:
+        say(f"Question: {question['question']}", "cyan")
     for note in report["notes"]:
         say(f"Note: {note}", "yellow")
     for path in report["written"]:
@@ -61,6 +63,13 @@ def print_batch(reports: list[Report], replaced: int) -> None:
             notes.setdefault(note, []).append(report["file"])
     for note, files in notes.items():
         say(f"Note on {listing(files, 2)} ({count(len(files), 'file')}): {note}", "yellow")
+    asked: dict[tuple[str, float], list[str]] = {}
+    for report in reports:
+        for each in report.get("questions", ()):
+            asked.setdefault((each["column"], each["value"]), []).append(report["file"])
+    for (name, value), files in asked.items():
+        where = f"{listing(files, 2)} ({count(len(files), 'file')})"
+        say(f"Question on {where}: is {shown_value(value)} in {name} real or missing?", "cyan")
     header = ("File", "Strongest finding", "Rows", "Left out", "Findings", "Flagged rows")
     show_table(header, map(_file_row, reports), text_columns=2)
     totals = totals_of(reports)

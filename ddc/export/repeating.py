@@ -127,7 +127,7 @@ def _flags(option: str, value: Any) -> list[str]:
         texts = {name: ["" if e is None else repr(e) for e in ends] for name, ends in value.items()}
         value = {name: ":".join(ends) for name, ends in texts.items()}
     if option == "missing_codes":
-        value = {name: ",".join(map(repr, codes)) for name, codes in value.items()}
+        value = {name: ",".join(map(repr, codes)) or "none" for name, codes in value.items()}
     if isinstance(value, Mapping):
         return [f"{flag}={name}={each}" for name, each in value.items()]
     return [f"{flag}={each}" for each in (value if isinstance(value, tuple) else [value])]

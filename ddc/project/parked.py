@@ -32,6 +32,7 @@ class ColumnChoices:
     names_rows: bool = False
     groups_rows: bool = False
     ignored: bool = False
+    has_no_codes: bool = False  # said so, which differs from not having named any
 
 
 @dataclass(frozen=True)

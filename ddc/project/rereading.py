@@ -68,6 +68,7 @@ def _parked(project: Project, asked: ReadOptions) -> Parked:
             names_rows=asked.label == name,
             groups_rows=knowledge.by == name,
             ignored=name in knowledge.ignore,
+            has_no_codes=knowledge.missing_codes.get(name) == (),
         )
         if own != ColumnChoices():
             columns[place] = own
@@ -98,7 +99,7 @@ def _knowledge(columns: Mapping[str, ColumnChoices]) -> Knowledge:
         ignore=[name for name, own in columns.items() if own.ignored],
         by=next((name for name, own in columns.items() if own.groups_rows), None),
         ranges={name: own.valid for name, own in columns.items() if own.valid},
-        missing_codes={name: own.codes for name, own in columns.items() if own.codes},
+        missing_codes={n: own.codes for n, own in columns.items() if own.codes or own.has_no_codes},
     )
 
 

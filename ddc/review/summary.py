@@ -64,6 +64,8 @@ def headline(outcome: Outcome) -> str:
     for name, check in outcome.checks.items():
         if check.summary and (found := int((outcome.findings["check"] == name).sum())):
             sentences.append(check.summary.format(name=name, cells=count(found, "cell")))
+    if outcome.questions:
+        sentences.append(f"{count(len(outcome.questions), 'question')} open.")
     if outcome.numeric.shortlisted:
         sentences.append("With this many columns, neighbours came from a shortlist.")
     return " ".join(sentences)

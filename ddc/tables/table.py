@@ -203,5 +203,10 @@ class Table:
                 roles[column] = chosen_role(MEASUREMENT, roles[column])
         return replace(self, roles=roles)
 
+    def with_label(self, column: int) -> "Table":
+        roles = list(self.roles)
+        roles[column] = chosen_role(LABEL, roles[column])
+        return replace(self, roles=roles)
+
     def __repr__(self) -> str:
         return f"<ddc.Table {self.source.name!r}: {self.summary}>"

@@ -149,3 +149,12 @@ def test_beers(shared):
     found = text_findings(ddc.detect(table, method="refined"))
     assert len(found) == 693
     assert found["suggestion"].tolist() == [float(text[:-1]) for text in found["value"]]
+
+
+def test_a_limit_that_is_no_finding_is_shown_as_it_is_written():
+    result = ddc.detect(with_texts({0: "<4", 5: "<3"}), method="refined")
+    assert text_findings(result).empty
+    assert ddc.cell_map(result, block=(1, 1)).data[0].hovertext[0][1].count("Value &lt;4") == 1
+    assert 'lead holds the text "<4", a result below the limit 4.' in said(result, 0)
+    assert 0 < outcome_of(result).explain(0, 1).suggestion < 4
+    assert ddc.detect(with_texts({149: "<4"})).imputed.loc[149, "lead"] == 4

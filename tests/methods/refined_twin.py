@@ -249,3 +249,10 @@ def half_widths(curves, votes):
     """For each voice and row, one scale in the column's units."""
     low, high = (in_units(curves, votes.centre + side * votes.scale) for side in (-1, 1))
     return (high - low) / 2
+
+
+def alikes(odd_places, odd_misses, place, miss, reaches):
+    """How many of a column's odd cells lie near one cell, but for the nearest."""
+    gaps = np.stack([odd_places - place, odd_misses - miss], axis=1) / max(abs(miss), 1e-3)
+    weights = (1 - ((gaps[:, None] / reaches) ** 2).sum(axis=2)).clip(min=0)
+    return weights.sum(axis=0) - weights.max(axis=0, initial=0)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import ddc
-from tests.samples import correlated, exported, parcels, read
+from tests.samples import correlated, exported, houses, parcels, read
 
 
 def refined(data, **options):
@@ -97,7 +97,10 @@ def test_known_errors_rank_among_the_strongest(shared, subtests):
             findings = result.findings.set_index(["row", "column"])
             cells = [(error["row"], error["column"]) for error in entry["errors"]]
             if entry["file"] == "pima.csv":
-                assert set(findings.query("cause == 'missing-code'").index) == set(cells)
+                asked = result.questions.query("value == 0")["column"].tolist()
+                assert {"insulin", "skin_thickness"} <= set(asked)
+                flagged = set(findings.index) & set(cells)
+                assert flagged == {cell for cell in cells if cell[1] not in asked}
             elif cells:
                 assert set(cells) <= set(findings.index[:20])
             else:
@@ -224,3 +227,30 @@ def test_an_extreme_but_consistent_row_is_not_named_a_swap(shared):
     findings = ddc.detect(frame).findings.query("row == 38")
     assert len(findings) == 6
     assert findings[["cause", "suggestion"]].isna().all(axis=None)
+
+
+def test_a_model_of_format_1_scores_as_it_did_but_asks_about_its_zeros(request, tmp_path):
+    new = houses(12, seed=1)[["floor", "price", "plot", "garage"]]
+    new.loc[8, "plot"] += 130
+    # By the release that saved the model. It also flagged each zero, as in row 5.
+    released = [
+        [0.607, -1.375, -0.998],
+        [0.623, 11.247, 0.166],
+        [0.121, 0.526, -0.501],
+        [-0.979, -0.974, 2.958],
+    ]
+    model = ddc.load_model(request.config.rootpath / "tests/stored/model-1-zeros.json")
+    model.save(tmp_path / "again.json")
+    for result in (model.detect(new), ddc.load_model(tmp_path / "again.json").detect(new)):
+        np.testing.assert_allclose(result.residuals.iloc[[1, 3, 5, 8], :3], released, atol=1e-3)
+        assert result.findings[["row", "column"]].to_numpy().tolist() == [[3, "price"]]
+        assert result.questions[["column", "count"]].to_numpy().tolist() == [["garage", 3]]
+
+
+def test_a_model_of_format_3_still_opens(request):
+    model = ddc.load_model(request.config.rootpath / "tests/stored/model-3.json")
+    new = houses(12, seed=1).assign(worth=lambda each: (each["floor"] * each["plot"]).round())
+    new.loc[6, "worth"] += 500
+    result = model.detect(new)
+    assert sorted(result.findings["row"]) == [3, 6]
+    assert result.questions["column"].tolist() == ["garage", "cellar"]

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from ddc.checks.numeric.methods.refined.kernels import curves, mixture, pooling
+from ddc.checks.numeric.methods.refined.kernels import alikes, curves, mixture, pooling
 from ddc.checks.numeric.methods.refined.kernels.sweeps import Mixture
 from tests.methods import refined_twin as twin
 
@@ -226,3 +226,15 @@ def test_half_widths_match_the_twin(plain, rng):
     votes = random_votes(rng, len(plain), height=20)
     found = pooling.half_widths(compiled_curves(plain), compiled_votes(votes))
     assert_close(found, twin.half_widths(plain, votes))
+
+
+@given(st.integers(0, 10_000), st.lists(st.integers(0, 30), min_size=1, max_size=4))
+def test_cells_that_are_odd_alike_are_counted(seed, sizes):
+    rng, starts = np.random.default_rng(seed), np.cumsum([0, *sizes])
+    odd = alikes.OddCells(starts, *rng.normal(1, 0.3, (2, starts[-1])))
+    columns, cells = rng.integers(len(sizes), size=20), rng.normal(1, 0.5, (2, 20))
+    wanted = []
+    for j, place, miss in zip(columns, *cells, strict=True):
+        own = slice(starts[j], starts[j + 1])
+        wanted.append(twin.alikes(odd.places[own], odd.misses[own], place, miss, alikes.REACHES))
+    assert_close(alikes.count_alikes(odd, columns, *cells), np.array(wanted))

@@ -179,3 +179,10 @@ def test_a_model_checks_a_single_new_row_with_a_unit():
 
 def test_a_few_cells_do_not_outvote_the_unit_in_the_header():
     assert column_of("12 lb|30 lb", "x (kg)").frame["x (kg)"].tolist() == ["12 lb", "30 lb"]
+
+
+def test_a_model_that_knew_the_column_as_a_label_still_finds_its_groups():
+    text = parcels().assign(box=["12 oz", "16 oz", "24 oz", "32 oz"] * 15).to_csv(index=False)
+    before = ddc.detect(read(text, roles={"box": "label"}), by="box")
+    assert read(text).frame["box"][0] == 12
+    np.testing.assert_allclose(before.model.detect(read(text)).residuals, before.residuals)

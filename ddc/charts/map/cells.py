@@ -41,6 +41,8 @@ class MapCells:
         states = np.where(analysis.missing, np.uint8(MISSING), np.uint8(REGULAR))
         states[np.isnan(analysis.scores.predicted)] = NOT_ANALYSED
         self.states = analysis.spread_out(states, NOT_ANALYSED)
+        for cell in outcome.subject.stray_text:  # a limit such as <0.4 is no gap
+            self.states[cell] = REGULAR if self.states[cell] == MISSING else self.states[cell]
         self.strengths = np.abs(analysis.spread_out(analysis.scores.residuals, np.nan))
         for direction, state in _FINDING_STATES.items():
             drawn = findings.part(findings["direction"] == direction)

@@ -17,6 +17,7 @@ from ddc.wording import count, number
 
 _ARROWS = {HIGH: " ▲", LOW: " ▼", DECIDED: " ✓"}
 _SIDES = {HIGH: "<br>▲ Higher than expected", LOW: "<br>▼ Lower than expected"}
+_EXTREMES = {HIGH: "<br>▲ High in its column", LOW: "<br>▼ Low in its column"}
 
 
 class Hover(NamedTuple):
@@ -71,15 +72,18 @@ class MapText:
     @cached_property
     def _values(self) -> list[list[float | str]]:
         part = self._selection.frame.iloc[self._blocks.rows, self._blocks.columns]
-        return list(np.where(part.notna(), part.to_numpy(dtype=object), np.nan).tolist())
+        values = np.where(part.notna(), part.to_numpy(dtype=object), np.nan)
+        if texts := self._outcome.subject.stray_text:
+            for i, j in np.argwhere(part.isna().to_numpy()):
+                values[i, j] = texts.get(self._cell(i, j), np.nan)
+        return list(values.tolist())
 
     @cached_property
     def _estimates(self) -> list[list[list[float]]]:
-        analysis, shown = self._outcome.numeric, np.ix_(self._blocks.rows, self._blocks.columns)
-        parts = [
-            analysis.at(each, *shown) for each in (analysis.predicted, analysis.scores.residuals)
-        ]
-        return list(np.stack(parts, axis=-1).tolist())
+        """What the explanation of each cell expects, and its residual."""
+        analysis, rows, columns = self._outcome.numeric, self._blocks.rows, self._blocks.columns
+        residuals = analysis.at(analysis.scores.residuals, *np.ix_(rows, columns))
+        return list(np.stack([analysis.expected(rows, columns), residuals], axis=-1).tolist())
 
     @cached_property
     def _states(self) -> list[list[int]]:
@@ -109,8 +113,8 @@ class MapText:
         state, selection, cells = self._states[i][j], self._selection, self._blocks.cells
         value, (expected, residual) = _shown(self._values[i][j], 8, 80), self._estimates[i][j]
         if state in (HIGH, LOW, OTHER) and (finding := self._findings.get(self._cell(i, j))):
-            stated = "" if pd.isna(self._values[i][j]) else f"Value {value}<br>"
-            return stated + literal(finding.caption, 200)
+            is_told = pd.isna(self._values[i][j]) or finding.cell in selection.subject.stray_text
+            return f"Value {value}<br>" * (not is_told) + literal(finding.caption, 200)
         if state == DECIDED:
             return f"Value {value}<br>✓ {describe(cells.decisions[self._cell(i, j)])}"
         if state == NOT_ANALYSED:
@@ -118,8 +122,13 @@ class MapText:
             return f"Value {value}<br>{literal(why, 200)}"
         if state == MISSING:
             return f"Value missing<br>Expected {number(expected)}"
-        text = f"Value {value}<br>Expected {number(expected)}<br>Residual {residual:+.1f}"
-        return text + _SIDES.get(state, "")
+        if self._values[i][j] in selection.apart.get(self._cell(i, j).column, ()):
+            return f"Value {value}<br>A frequent value that stands apart: not checked"
+        text = f"Value {value}<br>Expected {number(expected)}"
+        if np.isnan(residual):
+            return text
+        sides = _SIDES if (float(self._values[i][j]) > expected) == (state == HIGH) else _EXTREMES
+        return f"{text}<br>Residual {residual:+.1f}{sides.get(state, '')}"
 
 
 def _shown(value: object, digits: int, longest: int) -> str:

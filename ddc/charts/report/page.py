@@ -54,6 +54,7 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
         today=datetime.date.today().isoformat(),
         headline=summary.headline(outcome),
         notes=notes,
+        questions=[question.text for question in outcome.questions],
         total=len(outcome.findings),
         undecided=plan.undecided,
         choices=choices_of(project.cleaning),
@@ -111,5 +112,6 @@ def _settings(analysis: Analysis) -> list[tuple[str, object]]:
         limits = (number(end, 10) if np.isfinite(end) else "any" for end in ends)
         rows.append((f"valid range of {name}", " to ".join(limits)))
     for name, codes in knowledge.missing_codes.items():
-        rows.append((f"missing codes of {name}", "; ".join(number(code, 10) for code in codes)))
+        listed = "; ".join(number(code, 10) for code in codes)
+        rows.append((f"missing codes of {name}", listed or "none: its values are real"))
     return rows

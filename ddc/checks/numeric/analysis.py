@@ -109,8 +109,17 @@ class Analysis:
             cells[:] = self.in_input_units(cells)
         return opinion
 
+    def expected(self, rows: Integers, columns: Integers) -> Floats:
+        """What the opinion expects in these rows × columns of the frame; NaN if not analysed."""
+        if not self.method.predicts_from_itself:
+            return self.at(self.predicted, *np.ix_(rows, columns))
+        i, j = self.selection.analysed_row[rows], self.selection.analysed_column[columns]
+        found = np.full((len(rows), len(columns)), np.nan)
+        found[np.ix_(i >= 0, j >= 0)] = self.opinion(i[i >= 0]).expected[j[j >= 0]].T
+        return found
+
     def drivers(self, i: int, j: int) -> tuple[list[int], list[Hashable]]:
-        """What the opinion on a cell rests on: the analysed columns, and all names, categories too."""
+        """The analysed columns that an opinion rests on, and their names with the categories'."""
         selection = self.selection
         group, fit = selection.groups[selection.group_of[i]], self.fits[selection.group_of[i]]
         row = forward(selection.values[:, [i]], self.transforms)[group.columns, 0]

@@ -128,9 +128,8 @@ def _assessment(analysis: Analysis, finding: Finding, extreme: bool | None) -> l
     is_beyond = value > finding.high if finding.residual > 0 else value < finding.low
     if not is_beyond and extreme and method.distrusts_extremes and math.isnan(suggestion):
         side = "high" if finding.residual > 0 else "low"
-        return [
-            f"So the row does not call it too {side}: {method.title} flags it for being {side} in its column."
-        ]
+        flags = f"{method.title} flags it only for being {side} in its column"
+        return [f"So it is not too {side} for its row: {flags}."]
     if finding.low <= value <= finding.high:
         return ["So this flag is a close call."]
     if extreme is None:

@@ -47,7 +47,8 @@ def deviating_cells(analysis: Analysis) -> Findings:
     for column in set(columns[unscored].tolist()):
         own = unscored[columns[unscored] == column]
         is_low[own] = value[own] < np.nanmean(numbers_of(subject.frame, subject.rows, [column]))
-    reasons = list(map(_reason, is_low.tolist(), cause))
+    suits_row = ((value > opinion.expected) == is_low) & ~np.isnan(residual + opinion.expected)
+    reasons = list(map(_reason, is_low.tolist(), suits_row.tolist(), cause))
     return Findings.of_columns(
         row=rows,
         column=columns,
@@ -88,6 +89,8 @@ def _opinion_at(analysis: Analysis, rows: Integers, columns: Integers) -> Opinio
 
 
 @cache
-def _reason(is_low: bool, cause: str) -> str:
+def _reason(is_low: bool, suits_row: bool, cause: str) -> str:
     likely = f" Likely cause: {CAUSE_PHRASES[cause]}." if cause else ""
+    if suits_row:
+        return f"{'Low' if is_low else 'High'} in its column.{likely}"
     return f"{'Lower' if is_low else 'Higher'} than expected.{likely}"

@@ -23,6 +23,10 @@ def subject_for_model(data: Data, model: NumericModel, corrections: Corrections)
     if table is not None:
         # A few new rows can look like keys or be blank, so the model decides what is a number.
         table = table.with_measurements(columns)
+        labels = {*model.groups, *(level for _, own in model.levels for level in own)}
+        for j in others:  # "12 oz" reads as a number, but the model may know it as a label
+            if table.roles[j].worded and not labels.isdisjoint(table.texts(j)):
+                table = table.with_label(j)
         frame = table.frame
     frame = corrections.applied_to(frame)
     cells = {frame.columns[j]: frame.iloc[:, j] for j in columns}

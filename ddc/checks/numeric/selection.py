@@ -133,13 +133,14 @@ class Selection:
                 f"Not analysed: {count(len(names), 'group')} ({listing(names)}). A group needs "
                 f"{FEWEST_GROUP_ROWS} rows when the model is fitted, and values that vary."
             )
-        if self.copies:
-            notes.append(
-                f"{self.copies:,} of {len(self.rows):,} rows hold the same numbers. That narrows "
-                "what counts as normal, so that ordinary cells get flagged. Drop the copies, or "
-                "use the refined method."
-            )
-        return notes
+        return [*notes, self.note_on_copies] if self.copies else notes
+
+    @property
+    def note_on_copies(self) -> str:
+        return bool(self.copies) * (
+            f"{self.copies:,} of {len(self.rows):,} rows hold the same numbers, so ordinary cells "
+            "get flagged. Drop the copies, or use the refined method."
+        )
 
 
 def select(subject: Subject, method: Method) -> Selection:

@@ -98,6 +98,7 @@ class _ColumnChoices(TypedDict):
     names_rows: bool
     groups_rows: bool
     ignored: bool
+    has_no_codes: NotRequired[bool]
 
 
 class _Parked(TypedDict):

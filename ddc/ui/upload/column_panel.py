@@ -18,6 +18,7 @@ from ddc.ui.widgets.controls import bind, titled
 from ddc.ui.widgets.lists import key_of, list_look
 from ddc.wording import count
 
+_NO_CODES = "none"  # which, unlike an empty cell, answers the column's question
 _RESETS = "resets of the column grid"
 _ROLE, _LOWEST, _HIGHEST, _CODES = "Role", "Lowest valid", "Highest valid", "Codes for missing"
 
@@ -76,7 +77,8 @@ def _as_text(table: Table, column: int, knowledge: Knowledge) -> dict[str, str]:
     ends = knowledge.ranges.get(name, (np.inf, np.inf))
     low, high = (as_typed(table, column, end) if np.isfinite(end) else "" for end in ends)
     codes = (as_typed(table, column, code) for code in knowledge.missing_codes.get(name, ()))
-    return {_LOWEST: low, _HIGHEST: high, _CODES: "; ".join(codes)}
+    listed = "; ".join(codes) or _NO_CODES * (name in knowledge.missing_codes)
+    return {_LOWEST: low, _HIGHEST: high, _CODES: listed}
 
 
 def _store(session: Session, edited: dict[int, dict[str, str | None]]) -> bool:
@@ -94,10 +96,14 @@ def _store(session: Session, edited: dict[int, dict[str, str | None]]) -> bool:
         for k, end in enumerate((_LOWEST, _HIGHEST)):
             if texts[end] != held[end]:
                 ends[k] = typed_number(table, column, texts[end]) if texts[end] else None
-        if texts[_CODES] != held[_CODES]:
+        if texts[_CODES].lower() == _NO_CODES:
+            codes[name] = ()
+        elif not texts[_CODES]:
+            codes.pop(name, None)
+        elif texts[_CODES] != held[_CODES]:
             codes[name] = typed_numbers(table, column, texts[_CODES])
     ranges = {name: ends for name, ends in ranges.items() if ends != [None, None]}
-    known = Knowledge.of(before.ignore, before.by, ranges, {n: c for n, c in codes.items() if c})
+    known = Knowledge.of(before.ignore, before.by, ranges, codes)
     session.choose(knowledge=known)
     for column in edited:
         _say_what_was_understood(table, column, before, known)

@@ -160,7 +160,7 @@ class Inspector:
         """A cell that is no finding can take its prediction too."""
         value, analysis = why.suggestion, self.session.outcome.numeric
         value = value if math.isnan(value) else analysis.rounded(cell.column, value)
-        return Finding(*cell, why.value, "", suggestion=value)
+        return Finding(*cell, why.value, "", suggestion=math.nan if value == why.value else value)
 
     def _use_button(self, finding: Finding) -> str:
         """Offer the suggestion, and return what there is to say about the rest of its fix."""

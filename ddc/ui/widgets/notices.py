@@ -51,6 +51,11 @@ def accept_suggestions(session: Session) -> None:
     session.choose(transform_kinds={**session.project.transform_kinds, **session.skewed})
 
 
+def identical_rows(session: Session) -> None:
+    if note := session.outcome.numeric.selection.note_on_copies:
+        _warning(note)
+
+
 def shifted_columns(session: Session, with_actions: bool = False) -> None:
     """Show one notice for all the undecided findings of each column that has shifted."""
     shown, queue = session.shown, session.queue

@@ -108,7 +108,7 @@ class Product(NamedTuple):
         )
 
     def written(self, names: Sequence[object]) -> str:
-        above, below = [number(self.constant, 6)] * (self.constant != 1), []
+        above, below = [number(self.constant, 6)] * (self.constant != 1), list[str]()
         for term, power in zip(self.terms, self.powers, strict=True):
             raised = _RAISED.get(abs(power), f"^{abs(power):g}")
             (above if power > 0 else below).append(f"{names[term]}{raised}")

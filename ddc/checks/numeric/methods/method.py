@@ -111,6 +111,7 @@ class Method:
     flags_by_chance: bool = False  # it flags 1 - tolerance of the cells of a clean table
     gives_probabilities: bool = False
     distrusts_extremes: bool = False  # an extreme cell may not predict another
+    predicts_from_itself: bool = False  # a cell is among its own predictors, unlike in an opinion
     misled_by_copies: bool = False  # many identical rows distort it
     chooses_scales: bool = False  # so transforms do not apply
     finds_codes: bool = False  # for missing values, and asks about values that may be such

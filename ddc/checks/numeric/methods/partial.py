@@ -45,12 +45,10 @@ class PartialFit:
         return Predictors(self._indices[links[present]], correlations[present])
 
     def drivers(self, row: Floats, codes: Integers, flagged: Mask, column: int) -> Integers:
-        inputs = (
-            *self._inputs(row[:, None], codes[:, None]),
-            _padded(flagged[:, None], self.columns, False),
-        )
+        cells, levels = self._inputs(row[:, None], codes[:, None])
+        marks = _padded(flagged[:, None], self.columns, False)
         own = int(np.flatnonzero(self.columns)[column])
-        found = self.whole.drivers(*(each[:, 0] for each in inputs), own)
+        found = self.whole.drivers(cells[:, 0], levels[:, 0], marks[:, 0], own)
         return np.asarray(np.cumsum(np.append(self.columns, self.categories))[found] - 1)
 
     @property

@@ -102,8 +102,8 @@ class DDCFit:
         links = self.predictors(column).columns
         present, mild = (links[~np.isnan(each[links, 0])] for each in (z, ordinary))
         if (trusted := mild[~flagged[mild]]).size or np.isnan(row[column]):
-            return trusted
-        return mild if self._mostly_ordinary(z, ordinary)[column, 0] else present
+            return np.asarray(trusted)
+        return np.asarray(mild if self._mostly_ordinary(z, ordinary)[column, 0] else present)
 
     def _mostly_ordinary(self, z: Floats, ordinary: Floats) -> Mask:
         """Doubted predictors that are ordinary in their own columns come first, unless few."""

@@ -64,6 +64,7 @@ DDC = Method(
     sees_rows=True,
     flags_by_chance=True,
     distrusts_extremes=True,
+    predicts_from_itself=True,
     misled_by_copies=True,
     most_columns_in_full=MOST_COLUMNS_IN_FULL,
 )

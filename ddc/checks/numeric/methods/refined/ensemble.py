@@ -87,7 +87,8 @@ class Ensemble:
         odds[(rows == self.ties) | apart] = -CERTAIN_ODDS
         likelihood, distance, cells = np.sum([fits[k] for k in plain], axis=0).T
         by_row = likelihood / np.maximum(cells, 1), np.cbrt(distance / np.maximum(cells, 1)), cells
-        by_cell = *self._with_ties(rows, *ends), odds, *np.zeros((3, *rows.shape), dtype=bool)
+        broken, suspected, foreign = np.zeros((3, *rows.shape), dtype=bool)
+        by_cell = *self._with_ties(rows, *ends), odds, broken, suspected, foreign
         verdict = Verdict(*by_cell, *by_row, category_odds, levels)
         trials = list(try_equations(self.equations, rows, apart))
         exact = [parts[k][own, LOG_ODDS].T for k, own in self._exact_members]

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import scipy
 
 from ddc.arrays import Floats, Integers
@@ -20,6 +19,8 @@ from .slips import is_one_slip_away, slip_densities
 _SUSPECT_REACH, _SUSPECT_ODDS = 0.55, -3.5
 _WINDOWS = (1, 3, 8)  # in bins on either side
 _EXTREME = 2.5
+_FINEST_ROUNDING = 1e-6
+_SWAP_PARTNERS = 3
 _LEAST_DENSITY, _MOST_DENSITY = 1e-6, 1e3
 
 Clues = dict[str, Floats]
@@ -43,7 +44,7 @@ def suspects_in(hearing: Hearing, ensemble: Ensemble, habits: Habits) -> Suspect
     with np.errstate(all="ignore"):
         clues = _of_the_members(hearing, reach[i, j], i, j)
         clues |= _of_the_column(hearing, ensemble, habits, i, j)
-        clues |= _of_the_digits(hearing.rows[i, j], habits, j)
+        clues |= _of_the_digits(hearing.rows[i, j], ensemble, habits, j)
         clues |= _of_the_equations(hearing, i, j)
         clues |= _of_the_row(hearing, clues, reach, i, j)
     return Suspects(
@@ -117,26 +118,33 @@ def _of_the_column(
     return clues
 
 
-def _of_the_digits(values: Floats, habits: Habits, j: Integers) -> Clues:
+def _of_the_digits(values: Floats, ensemble: Ensemble, habits: Habits, j: Integers) -> Clues:
     """A slipped decimal changes how round a value is, and a slip seldom hits a common value."""
-    zeros, shares = trailing_zeros(values, habits.steps[j]), np.log(habits.roundness)
-    repeated, times = np.zeros(len(values)), np.zeros((3, len(values)))
-    for column, own in pd.Series(j).groupby(j).indices.items():
-        common, counts = habits.repeats[column]
-        if common.size:
+    steps, spreads = habits.steps[j], np.array([s.spread for s in ensemble.scales[RAW]])[j]
+    zeros, shares = trailing_zeros(values, steps), np.log(habits.roundness).clip(min=-6)
+    of_rounding = {
+        "rounded": np.ones(len(j)),
+        "roundness": shares[j, zeros],
+        "with a zero less": np.where(zeros > 0, shares[j, zeros - 1], -7),
+        "with a zero more": shares[j, np.minimum(zeros + 1, MOST_ZEROS)],
+        "more decimals": 1.0 - on_grid(values, steps),
+    }
+    # The last digits of a computed number tell only how it was saved.
+    is_rounded = steps > _FINEST_ROUNDING * np.fmax(spreads, np.abs(values) / 100)
+    clues = {name: np.where(is_rounded, own, 0.0) for name, own in of_rounding.items()}
+    repeated, times = np.zeros(len(j)), np.zeros((3, len(j)))
+    order = np.argsort(j, kind="stable")
+    by_column = np.split(order, j[order].searchsorted(np.arange(1, len(habits.steps))))
+    for own, (common, counts), all_counts in zip(
+        by_column, habits.repeats, habits.counts, strict=True
+    ):
+        if common.size and own.size:
             wanted = np.outer([1, 10, 0.1], values[own])
             at = common.searchsorted(wanted - 1e-9 * np.abs(wanted)).clip(max=common.size - 1)
             times[:, own] = (counts[at] - 2) * np.isclose(common[at], wanted, 1e-9, 0)
-            repeated[own] = counts.sum() / habits.counts[column].sum()
-    return {
-        "roundness": shares[j, zeros].clip(min=-6),
-        "with a zero less": np.where(zeros > 0, shares[j, zeros - 1], -7).clip(min=-7),
-        "with a zero more": shares[j, np.minimum(zeros + 1, MOST_ZEROS)].clip(min=-6),
-        "more decimals": 1.0 - on_grid(values, habits.steps[j]),
-        "repeated share": repeated,
-    } | dict(
-        zip(("repeats", "repeats of tenfold", "repeats of a tenth"), np.log1p(times), strict=True)
-    )
+            repeated[own] = counts.sum() / all_counts.sum()
+    names = "repeats", "repeats of tenfold", "repeats of a tenth"
+    return clues | {"repeated share": repeated} | dict(zip(names, np.log1p(times), strict=True))
 
 
 def _of_the_equations(hearing: Hearing, i: Integers, j: Integers) -> Clues:
@@ -152,7 +160,8 @@ def _of_the_equations(hearing: Hearing, i: Integers, j: Integers) -> Clues:
         blame = np.log(shares_of_blame(trial, odds, hearing.vouched).clip(min=1e-3) * 1e3)
         for whole, own in zip(cells, (size, blame, slip, _best_other(slip)), strict=True):
             whole[block] = np.fmax(whole[block], own)
-    return dict(zip(names, cells[:, i, j], strict=True)) | {"vouched": 1.0 * hearing.vouched[i, j]}
+    vouched = hearing.vouched[i, j].astype(np.float64)
+    return dict(zip(names, cells[:, i, j], strict=True)) | {"vouched": vouched}
 
 
 def _of_the_row(hearing: Hearing, clues: Clues, reach: Floats, i: Integers, j: Integers) -> Clues:
@@ -169,6 +178,7 @@ def _of_the_row(hearing: Hearing, clues: Clues, reach: Floats, i: Integers, j: I
         return np.asarray(_best_other(cells)[i, j].clip(min=-7))
 
     return {
+        "swap": _gain_by_swap(hearing, np.where(modelled, np.abs(reach), 0.0), i, j),
         "other cells": np.log(others.clip(max=30)),
         "distance": hearing.verdict.distance[i].clip(0.3, 3),
         "odd others": share_of_others(np.abs(reach) > ODD),
@@ -179,8 +189,21 @@ def _of_the_row(hearing: Hearing, clues: Clues, reach: Floats, i: Integers, j: I
     }
 
 
+def _gain_by_swap(hearing: Hearing, reach: Floats, i: Integers, j: Integers) -> Floats:
+    """How much closer both cells come if this one changes places with one of its row's oddest."""
+
+    def gain(own: Integers, other: Integers) -> Floats:
+        expected = Expected(*(each[i, own] for each in hearing.expected))
+        after = np.abs(expected.share_of_reach(hearing.rows[i, other]))
+        return np.asarray(np.log(reach[i, own].clip(0.5, 8) / after.clip(min=0.5)))
+
+    partners = np.argsort(-reach, axis=1, kind="stable")[i, :_SWAP_PARTNERS].T
+    gains = [np.minimum(gain(j, other), gain(other, j)) for other in partners]
+    return np.asarray(np.fmax.reduce(gains, initial=0.0))
+
+
 def _best_other(cells: Floats) -> Floats:
     """For each cell, the largest of the others in its row."""
     padded = np.pad(cells, ((0, 0), (1, 0)), constant_values=-np.inf)
     second, best = np.partition(padded, -2, axis=1)[:, -2:].T
-    return np.where(cells == best[:, None], second[:, None], best[:, None])
+    return np.asarray(np.where(cells == best[:, None], second[:, None], best[:, None]))

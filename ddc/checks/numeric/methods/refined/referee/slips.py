@@ -42,7 +42,7 @@ def slip_densities(values: Floats, expected: Expected) -> Slips:
 
 
 def is_one_slip_away(values: Floats, right: Floats, leeway: Floats) -> Floats:
-    """Where a slipped decimal or one digit explains a value exactly: how unlikely that is by chance."""
+    """Where a decimal point or one digit explains a value exactly, how unlikely that is by luck."""
     values, right, leeway = values[:, None], right[:, None], leeway[:, None]
     factors = np.array([10, 100, 1000, 0.1, 0.01, 0.001, -1])
     by_factor = np.abs(values / factors - right) <= leeway * np.maximum(1 / np.abs(factors), 1)
