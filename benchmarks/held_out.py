@@ -57,7 +57,9 @@ def main(method: str = "refined", tables: str = "held-out") -> None:
     else:
         chosen = {name: (t, keys_of(t)) for name, t in real_tables(held_out=True).items()}
     with Pool() as pool:
-        grades, stated = zip(*pool.starmap(partial(graded, method), chosen.values(), 1), strict=True)
+        grades, stated = zip(
+            *pool.starmap(partial(graded, method), chosen.values(), 1), strict=True
+        )
     scores, found = pd.DataFrame(grades, index=list(chosen)), pd.concat(stated)
     print(scores.round(2).to_string())
     print(scores.describe().round(3).to_string())

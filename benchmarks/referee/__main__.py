@@ -23,6 +23,7 @@ from ddc.checks.numeric.methods.refined.fitting import fit_ensemble
 from ddc.checks.numeric.methods.refined.referee import network
 from ddc.checks.numeric.methods.refined.referee.clues import suspects_in
 from ddc.checks.numeric.methods.refined.referee.habits import habits_of
+from ddc.checks.numeric.methods.refined.referee.rehearing import hear_twice
 from ddc.checks.numeric.scoring import task_of
 from ddc.checks.numeric.selection import select
 from ddc.findings import Corrections, Knowledge, Subject
@@ -49,7 +50,7 @@ def lesson(table: pd.DataFrame, seed: tuple[int, int]) -> pd.DataFrame | None:
     task = task_of(selection, selection.groups[0], selection.values, Settings("refined"), None)
     rows, codes = task.columns.T.copy(), task.codes.T.copy()
     ensemble = fit_ensemble(task, rows, codes).ensemble
-    hearing = ensemble.hear(rows, codes)
+    hearing, _ = hear_twice(ensemble, rows, codes)
     habits = habits_of(ensemble, hearing)
     i, j, clues = suspects_in(hearing, ensemble, habits)
     wrong = (table != dirty).to_numpy()[selection.rows[i], selection.columns[j]]

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 import ddc
 from tests.browser.driver import App
 from tests.browser.test_workbench import differences, opened
-from tests.samples import PAPER_LOGS, parcels
+from tests.samples import PAPER_LOGS, houses, parcels
 
 
 @pytest.fixture
@@ -167,3 +167,16 @@ def test_codes_and_ranges_are_shown_as_they_were_understood(visitor, tmp_path):
     visitor.is_told(f"valid up to 49.5. Outside that: {(frame['width'] > 49.5).sum()} values.")
     uploads = visitor.page.request.get(f"{visitor.url}/_stcore/metrics").text()
     assert "UploadedFileManager" not in uploads
+
+
+def test_a_double_click_answers_one_question_and_the_export_follows_it(visitor, tmp_path):
+    opened(visitor, houses(), tmp_path, step="Tune").click("Refined")
+    visitor.go("Cell map")
+    visitor.sees("0 occurs 40 times in garage")
+    visitor.page.get_by_role("button", name="Missing").first.dblclick(delay=90)
+    visitor.sees("1 question open")
+    visitor.go("Export")
+    visitor.sees("0 occurs 29 times in cellar")
+    visitor.click("Fill missing cells")
+    changed = differences(houses(), visitor.download("Download the cleaned", tmp_path))
+    assert set(changed) == {(row, "garage") for row in range(0, 200, 5)}

@@ -65,7 +65,9 @@ def test_a_cell_far_off_a_curve_is_found(seed):
     rng = np.random.default_rng(seed)
     warmth = rng.uniform(-5, 35, 200).round(1)
     demand = (100 + 0.5 * (warmth - 15) ** 2 + rng.normal(0, 5, 200)).round(1)
-    frame = pd.DataFrame({"warmth": warmth, "demand": demand, "wind": rng.normal(9, 2, 200).round(1)})
+    frame = pd.DataFrame(
+        {"warmth": warmth, "demand": demand, "wind": rng.normal(9, 2, 200).round(1)}
+    )
     row = int(np.abs(warmth - 15).argmin())
     frame.loc[row, "demand"] = 220.0
     assert refined(frame).findings.loc[0, "row"] == row

@@ -33,7 +33,9 @@ def tuned(project):
         settings=Settings(tolerance=0.95, combine="median", iterations=2),
         transform_kinds={ODD: "log", "balance": "yeo-johnson"},
         knowledge=Knowledge.of(
-            by="site", ranges={"balance": (-40, None)}, missing_codes={"width": [-9, 0], "length": []}
+            by="site",
+            ranges={"balance": (-40, None)},
+            missing_codes={"width": [-9, 0], "length": []},
         ),
     )
 

@@ -53,14 +53,8 @@ def explain_cell(
     sentences.append(f"{basis} we expect about {centre}, normally {least} to {most}.")
     if finding and not opening:
         extreme = bool(opinion.extreme[j, 0]) if names else None
-        rivals = _names_of(
-            analysis,
-            used
-            if is_solved
-            else doubted
-            if analysis.method.distrusts_extremes
-            else doubted or used,
-        )
+        is_by_doubted = not is_solved and (doubted or analysis.method.distrusts_extremes)
+        rivals = _names_of(analysis, doubted if is_by_doubted else used)
         sentences += _assessment(analysis, finding, extreme)
         if math.isnan(suggestion):
             sentences.append(_doubt(analysis, finding, rivals, bool(opinion.may_be_real[j, 0])))
@@ -171,6 +165,8 @@ def _doubt(analysis: Analysis, finding: Finding, rivals: list[Hashable], may_be_
             f"{name} and {others} disagree, and the table cannot tell which of them is wrong, so "
             "there is no suggestion."
         )
+    if may_be_real and finding.probability > 0.5:
+        return "Its row says too little about it for a suggestion."
     if may_be_real or not rivals or not analysis.method.distrusts_extremes:
         return "It may well be real, so there is no suggestion."
     return (

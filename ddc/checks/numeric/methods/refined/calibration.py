@@ -9,6 +9,7 @@ from ..method import Scores, Task
 from .fitting import Fitted, fit_ensemble
 from .members import fit_member, plain_members
 from .model import RefinedFit, RowScale
+from .referee.rehearing import hear_twice
 from .referee.ruling import Referee
 from .scales import POWER
 from .verdict import Verdict
@@ -21,7 +22,7 @@ _NAMED_NEIGHBOURS, _LEAST_NAMED_CORRELATION = 10, 0.3
 def fit_refined(task: Task) -> tuple[RefinedFit, Scores]:
     rows, codes = training_rows(task)
     fitted = fit_ensemble(task, rows, codes)
-    hearing = fitted.ensemble.hear(rows, codes)
+    hearing, _ = hear_twice(fitted.ensemble, rows, codes)
     referee, row_scale = Referee.of(fitted.ensemble, hearing), _row_scale(fitted, hearing.verdict)
     neighbours = _named_neighbours(fitted.relations, fitted.pairs)
     fit = RefinedFit(task.settings, fitted.ensemble, referee, *neighbours, row_scale)
@@ -49,7 +50,8 @@ def _row_scale(fitted: Fitted, verdict: Verdict) -> RowScale:
         for fold in range(_FOLDS):
             held = np.arange(len(cells)) % _FOLDS == fold
             for columns in plain:
-                member = fit_member(POWER, columns, 1, training.part(~held))
+                # No more cautious than the whole fit, so that its distances are on that scale.
+                member = fit_member(POWER, columns, 1, training.part(~held), 1 - held.mean())
                 own = training.z[held], training.indicators[held]
                 fits[held] += member.judge(*own, fitted.ensemble.odds_shift)
         distances, cells = np.cbrt(fits[:, 1] / np.maximum(fits[:, 2], 1)), fits[:, 2]

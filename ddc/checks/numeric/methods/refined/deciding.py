@@ -6,19 +6,27 @@ import scipy
 from ddc.arrays import Floats, Mask
 from .ensemble import Ensemble, Hearing
 from .equations import blame_cells, shares_of_blame
+from .referee.rehearing import Rehearing
 from .referee.ruling import Referee
-from .verdict import FIRM_ODDS, Verdict
+from .verdict import FIRM_ODDS, FLAGGED_ODDS, Verdict
 
 _ONE_OF_TWO = 0.55
+_FAR_OFF = 2.5  # times as far as the end of its range
+_FEW_WILD_CELLS, _ORDINARY = 2.5, 2.5
 
 
-def by_referee(hearing: Hearing, ensemble: Ensemble, referee: Referee, tolerance: float) -> Verdict:
+def by_referee(
+    hearing: Hearing, again: Rehearing, ensemble: Ensemble, referee: Referee, tolerance: float
+) -> Verdict:
     rows, odds = hearing.rows, referee.log_odds(ensemble, hearing)
-    centre, low, high = ensemble.ranges(hearing, tolerance)
+    suspected = _likelier_of_two(np.where(odds <= 0, scipy.special.expit(odds), 0.0))
+    suspected |= _far_off_a_clear_relation(hearing, referee, odds)
+    usual = ensemble.ranges(hearing, tolerance)
+    alone = again.put_into(usual, ensemble.ranges(again.hearing, tolerance))
+    centre, low, high = np.where(suspected | (odds > FLAGGED_ODDS), alone, usual)
     foreign = (rows < referee.habits.floors) & ~np.isnan(hearing.z)
     least = np.where(foreign, referee.habits.steps, -np.inf)
     ends = np.fmax(centre, least), np.fmax(low, least / 2), np.fmax(high, 2 * least)
-    suspected = _likelier_of_two(np.where(odds <= 0, scipy.special.expit(odds), 0.0))
     verdict = hearing.verdict._replace(log_odds=odds, suspected=suspected, foreign=foreign)
     verdict = verdict._replace(centre=ends[0], low=ends[1], high=ends[2])
     for trial in hearing.trials:
@@ -40,6 +48,16 @@ def by_members_alone(hearing: Hearing, ensemble: Ensemble, tolerance: float) -> 
         blame_cells(trial, blame, hearing.rows, verdict)
         odds[np.ix_(trial.failing, trial.columns)] = scipy.special.logit(blame)
     return verdict
+
+
+def _far_off_a_clear_relation(hearing: Hearing, referee: Referee, odds: Floats) -> Mask:
+    """A row's wildest cell, where the rest of its column follows the prediction closely."""
+    reach = np.where(np.isnan(hearing.z), 0.0, np.abs(hearing.alone.share_of_reach(hearing.rows)))
+    is_tidy = referee.habits.tails[:, 2] * referee.habits.counts.sum(axis=1) < _FEW_WILD_CELLS
+    is_ordinary = np.abs(hearing.z) < _ORDINARY
+    is_wildest = (reach == reach.max(axis=1, keepdims=True)) & (reach > _FAR_OFF)
+    is_unexplained = ~(odds > FLAGGED_ODDS).any(axis=1, keepdims=True)
+    return np.asarray(is_wildest & is_tidy & is_ordinary & is_unexplained & ~hearing.vouched)
 
 
 def _likelier_of_two(chances: Floats) -> Mask:

@@ -22,7 +22,7 @@ _TRIMMING_ROUNDS, _MOST_TRIES = 8, 4
 _ROUGH_FIT = 10
 # Nor is one that leaves this share of the column's variance, wrong cells included.
 _NEARLY_EXACT = 0.2
-_LEAST_SHARE_POSITIVE = 0.5
+_LEAST_SHARE_POSITIVE, _MOST_SHARE_NEGATIVE = 0.5, 0.1
 _NEARLY_WHOLE = 0.1
 
 
@@ -68,10 +68,11 @@ def _sums(problem: Problem, columns: Integers) -> list[Equation]:
 def _products(problem: Problem, columns: Integers) -> list[Equation]:
     present = np.count_nonzero(~np.isnan(problem.rows), axis=0)
     positive = np.count_nonzero(problem.rows > 0, axis=0) > _LEAST_SHARE_POSITIVE * present
+    positive &= np.count_nonzero(problem.rows < 0, axis=0) < _MOST_SHARE_NEGATIVE * present
     columns = columns[positive[columns]]
     logs = np.log(np.where(problem.completed > 0, problem.completed, np.nan))
     whole = ~np.isnan(logs[:, columns]).any(axis=1)
-    if not columns.size or not whole.any():
+    if not columns.size:
         return []
     # Rows with a zero have no logs. Where those are too many, the zeros are passed over instead.
     logs = logs[whole] if whole.mean() > 0.2 else logs

@@ -29,6 +29,7 @@ class Hearing(NamedTuple):
     z: Floats  # on the power scale; NaN for a cell that is not modelled
     verdict: Verdict  # of the members alone, with ranges at the usual tolerance
     expected: Expected  # as in the verdict, but with no regard to ties
+    alone: Expected  # the same, but without the cell, where a second hearing gives that
     chances: Floats  # the members' mean probability of an error
     least_odds: Floats  # that any member gives
     most_odds: Floats
@@ -84,6 +85,7 @@ class Ensemble:
         votes, parts, fits = poll(self.members, z, indicators, self.odds_shift)
         *ends, odds, chances = pool(self._voices(_USUAL_TOLERANCE), votes).transpose(0, 2, 1)
         apart = self.stands_apart(rows)
+        chances[apart] = 0
         odds[(rows == self.ties) | apart] = -CERTAIN_ODDS
         likelihood, distance, cells = np.sum([fits[k] for k in plain], axis=0).T
         by_row = likelihood / np.maximum(cells, 1), np.cbrt(distance / np.maximum(cells, 1)), cells
@@ -93,7 +95,7 @@ class Ensemble:
         trials = list(try_equations(self.equations, rows, apart))
         exact = [parts[k][own, LOG_ODDS].T for k, own in self._exact_members]
         vouched = vouched_cells(trials, rows.shape)
-        of_members = Expected(*ends), chances, *self._extreme_odds(votes)
+        of_members = Expected(*ends), Expected(*ends), chances, *self._extreme_odds(votes)
         return Hearing(rows, z[POWER], verdict, *of_members, trials, exact, vouched, votes)
 
     def ranges(self, hearing: Hearing, tolerance: float) -> Expected:

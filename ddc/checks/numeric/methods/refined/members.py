@@ -67,8 +67,13 @@ class Training(NamedTuple):
         return Training(z[rows], completed[rows], doubted[rows], indicators[rows], steps)
 
 
-def fit_member(kind: str, columns: Integers, components: int, training: Training) -> Member:
-    """Fit a member by EM, in which cells that seem wrong count as missing."""
+def fit_member(
+    kind: str, columns: Integers, components: int, training: Training, caution: float = 1.0
+) -> Member:
+    """Fit a member by EM, in which cells that seem wrong count as missing.
+
+    `caution` multiplies all that it allows for having few rows.
+    """
     z, start = training.z.take(columns, axis=1), training.completed.take(columns, axis=1)
     doubted = training.doubted.take(columns, axis=1)
     indicators, credits = training.indicators, credits_of(z)
@@ -79,7 +84,7 @@ def fit_member(kind: str, columns: Integers, components: int, training: Training
     for round_ in range(_WARM_UP_ROUNDS + _ROUNDS + 1):
         effects, spent = _category_effects(completed, weights, indicators)
         offsets = indicators @ effects
-        mixture = _mixture(completed - offsets, shares, weights, unseen, spent, floor)
+        mixture = _mixture(completed - offsets, shares, weights, unseen, spent, floor, caution)
         if round_ == _WARM_UP_ROUNDS + _ROUNDS:
             break
         if round_ < _WARM_UP_ROUNDS:
@@ -128,7 +133,13 @@ def _category_effects(
 
 
 def _mixture(
-    rows: Floats, shares: Floats, weights: Floats, unseen: Floats, spent: float, floor: Floats
+    rows: Floats,
+    shares: Floats,
+    weights: Floats,
+    unseen: Floats,
+    spent: float,
+    floor: Floats,
+    caution: float,
 ) -> Mixture:
     _, height, width = rows.shape
     sizes = shares.sum(axis=1) + _LEAST_SHARE
@@ -136,14 +147,16 @@ def _mixture(
     centred = rows - means[:, None]
     sums = (centred * weights[:, :, None]).transpose(0, 2, 1) @ centred + unseen
     pooled = sums.sum(axis=0) / height + 1e-8 * np.eye(width)
-    pooled += np.diag(1 / np.diag(np.linalg.inv(pooled))) * (_DIAGONAL_PRIOR * width / height)
+    pooled += np.diag(1 / np.diag(np.linalg.inv(pooled))) * (
+        caution * _DIAGONAL_PRIOR * width / height
+    )
     scatters = pooled[None]
     if len(sizes) > 1:
         # Each component borrows the pooled shape, but keeps its own size: the noise may vary.
         volumes = (np.einsum("kab,ab->k", sums, np.linalg.inv(pooled)) / width + 3) / (sizes + 3)
         prior = _POOLED_PRIOR * width
         scatters = (sums + prior * pooled * volumes[:, None, None]) / (sizes + prior)[:, None, None]
-    scatters = scatters * (1 + (width + spent) / height) + np.diag(floor)
+    scatters = scatters * (1 + caution * (width + spent) / height) + np.diag(floor)
     log_weights = np.log(sizes / height) - np.linalg.slogdet(scatters)[1] / 2
     return Mixture(log_weights, means, np.linalg.inv(scatters), FREEDOM)
 

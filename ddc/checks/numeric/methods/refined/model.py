@@ -12,16 +12,15 @@ from ..equation import Equation
 from ..method import Opinion, Predictors, Scores
 from ..settings import Settings
 from .deciding import by_members_alone, by_referee
-from .ensemble import Ensemble, Hearing
+from .ensemble import Ensemble
 from .kernels.curves import forward
+from .referee.rehearing import hear_twice
 from .referee.ruling import Referee
 from .scales import POWER
-from .verdict import CERTAIN_ODDS, Verdict
+from .verdict import CERTAIN_ODDS, FLAGGED_ODDS, Verdict
 
 _MOST_ROWS_AT_ONCE, _MOST_VOTES_AT_ONCE = 5000, 4_000_000
 _NOTABLE_ODDS, _NOTABLE_WITHOUT_REFEREE = -3.0, -1.7
-# A missed error costs more than a second look, so a chance of 40% is enough.
-_FLAGGED_ODDS = -0.4
 _CLEAR_BLAME = 0.6
 # A row says little of a cell whose range is this share of its whole column's.
 _UNAIDED_WIDTH = 0.85
@@ -69,9 +68,10 @@ class RefinedFit:
         rows, verdict = columns.T, self.judge(columns.T, codes.T)
         cutoff, odds = self.settings.cutoff, verdict.log_odds
         z = cutoff * verdict.expected.share_of_reach(rows)
-        flagged = ((odds > (_FLAGGED_ODDS if self.referee else 0)) | verdict.suspected) & (
-            np.abs(z) > cutoff
-        )
+        doubted = (odds > (FLAGGED_ODDS if self.referee else 0)) | verdict.suspected
+        # A slip of a thousand can end inside a range that reaches zero.
+        is_likely = (odds > 0) & bool(self.referee)
+        flagged = doubted & (np.abs(z) > np.where(is_likely, cutoff / 2, cutoff))
         flagged |= verdict.broken | verdict.foreign
         if self.referee is None:
             odds = np.where(verdict.broken, np.maximum(odds, 0) + CERTAIN_ODDS, odds)
@@ -123,12 +123,11 @@ class RefinedFit:
         starts, parts = range(0, max(len(rows), 1), size), []
         for k, at in enumerate(starts):
             stage("Judging the cells", k / len(starts), k / len(starts))
-            parts.append(
-                self._decide(self.ensemble.hear(rows[at : at + size], codes[at : at + size]))
-            )
+            parts.append(self._decide(rows[at : at + size], codes[at : at + size]))
         return Verdict(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _decide(self, hearing: Hearing) -> Verdict:
+    def _decide(self, rows: Floats, codes: Integers) -> Verdict:
+        ensemble, tolerance = self.ensemble, self.settings.tolerance
         if self.referee is None:
-            return by_members_alone(hearing, self.ensemble, self.settings.tolerance)
-        return by_referee(hearing, self.ensemble, self.referee, self.settings.tolerance)
+            return by_members_alone(ensemble.hear(rows, codes), ensemble, tolerance)
+        return by_referee(*hear_twice(ensemble, rows, codes), ensemble, self.referee, tolerance)

@@ -8,10 +8,11 @@ from .stored import load_fit, store_fit
 _REPORT = """\
 Wrong cells were detected with the refined method of ddc-cellmap {version}. It starts from
 DetectDeviatingCells (Rousseeuw and Van den Bossche 2018) and predicts each cell from the rest of
-its row with an ensemble of mixtures of multivariate t distributions. A classifier that was trained on
-other real tables gives each suspect cell its chance of being wrong. A cell was flagged when that
-chance was 40% or more and it lay outside its expected range (tolerance {tolerance}), or when it was
-the likeliest cause of a broken exact relation, or of another sign than its column."""
+its row with an ensemble of mixtures of multivariate t distributions. A classifier that was trained
+on other real tables gives each suspect cell its chance of being wrong. A cell was flagged when that
+chance was 40% or more and it lay outside its expected range (tolerance {tolerance}), or over 50%
+and it lay near the range's end. So was the likeliest cause of a broken relation, and a value of
+another sign than its column."""
 REFINED = Method(
     "refined",
     "Refined",

@@ -10,7 +10,7 @@ from ....prepare.values import on_grid
 from ..ensemble import Ensemble, Hearing
 from ..equations import shares_of_blame
 from ..kernels.alikes import count_alikes
-from ..scales import POWER, RAW
+from ..scales import LOGS, POWER, RAW
 from ..verdict import Expected
 from .habits import BIN_WIDTH, BINS, MOST_ZEROS, ODD, Habits, bins_of, places_of, trailing_zeros
 from .slips import is_one_slip_away, slip_densities
@@ -35,7 +35,7 @@ class Suspects(NamedTuple):
 
 
 def suspects_in(hearing: Hearing, ensemble: Ensemble, habits: Habits) -> Suspects:
-    reach = hearing.expected.share_of_reach(hearing.rows)
+    reach = hearing.alone.share_of_reach(hearing.rows)
     heard = (np.abs(reach) > _SUSPECT_REACH) | (hearing.verdict.log_odds > _SUSPECT_ODDS)
     heard |= hearing.rows < habits.floors
     for trial in hearing.trials:
@@ -53,12 +53,14 @@ def suspects_in(hearing: Hearing, ensemble: Ensemble, habits: Habits) -> Suspect
 
 
 def _of_the_members(hearing: Hearing, reach: Floats, i: Integers, j: Integers) -> Clues:
+    first = hearing.expected.share_of_reach(hearing.rows)[i, j]
     return {
         "odds": hearing.verdict.log_odds[i, j].clip(-7, 7),
         "chance": scipy.special.logit(hearing.chances[i, j]).clip(-7, 7),
         "least odds": np.arcsinh(hearing.least_odds[i, j].clip(-10, 30)),
         "most odds": np.arcsinh(hearing.most_odds[i, j].clip(-10, 30)),
         "reach": np.log(np.abs(reach).clip(0.1, 100)),
+        "first reach": np.log(np.abs(first).clip(0.1, 100)),
         "side": np.sign(reach),
     }
 
@@ -67,7 +69,7 @@ def _of_the_column(
     hearing: Hearing, ensemble: Ensemble, habits: Habits, i: Integers, j: Integers
 ) -> Clues:
     values, steps = hearing.rows[i, j], habits.steps[j]
-    expected = Expected(*(each[i, j] for each in hearing.expected))
+    expected = Expected(*(each[i, j] for each in hearing.alone))
     centres, spreads = np.array([(s.centre, s.spread) for s in ensemble.scales[RAW]])[j].T
     nudge = 1e-6 * np.fmax(np.abs(values - centres), spreads)
     points = np.column_stack([values, values + nudge, values * 10, values / 10, *expected])
@@ -75,6 +77,7 @@ def _of_the_column(
         ensemble.curves(POWER)[j], points
     ).T
     slope, side = np.fmax((nudged - place) / nudge, 1e-300), np.sign(place - centre)
+    in_logs = places_of(ensemble.curves(LOGS)[j], values[:, None])[:, 0]
     cumulative = np.pad(habits.counts.cumsum(axis=1), ((0, 0), (1, 0)))
     bins, total = bins_of(place), np.maximum(cumulative[j, -1], 1)
 
@@ -86,6 +89,7 @@ def _of_the_column(
     clues = {
         "cells": np.log(total.clip(10, 2000)),
         "place": (side * place).clip(-5, 5),
+        "place in logs": (side * in_logs).clip(-5, 5),
         "expected place": (side * centre).clip(-4, 4),
         "miss": np.log(np.abs(place - centre).clip(0.01, 8)),
         "width": np.log((high - low).clip(0.02, 8)),
@@ -193,7 +197,7 @@ def _gain_by_swap(hearing: Hearing, reach: Floats, i: Integers, j: Integers) -> 
     """How much closer both cells come if this one changes places with one of its row's oddest."""
 
     def gain(own: Integers, other: Integers) -> Floats:
-        expected = Expected(*(each[i, own] for each in hearing.expected))
+        expected = Expected(*(each[i, own] for each in hearing.alone))
         after = np.abs(expected.share_of_reach(hearing.rows[i, other]))
         return np.asarray(np.log(reach[i, own].clip(0.5, 8) / after.clip(min=0.5)))
 

@@ -53,8 +53,8 @@ def trailing_zeros(values: Floats, steps: Floats) -> Integers:
 
 def habits_of(ensemble: Ensemble, hearing: Hearing) -> Habits:
     modelled, places = ~np.isnan(hearing.z.T), np.arcsinh(hearing.z.T)
-    misses = places - places_of(ensemble.curves(POWER), hearing.expected.centre.T)
-    reach = np.where(modelled, hearing.expected.share_of_reach(hearing.rows).T, 0.0)
+    misses = places - places_of(ensemble.curves(POWER), hearing.alone.centre.T)
+    reach = np.where(modelled, hearing.alone.share_of_reach(hearing.rows).T, 0.0)
     sizes, is_odd = np.maximum(modelled.sum(axis=1), 1), np.abs(reach) > ODD
     counts = [np.bincount(bins_of(own[~np.isnan(own)]), minlength=BINS) for own in places]
     columns, places, misses = np.nonzero(is_odd)[0], places[is_odd], misses[is_odd]
