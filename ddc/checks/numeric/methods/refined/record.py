@@ -10,7 +10,7 @@ Wrong cells were detected with the refined method of ddc-cellmap {version}. It s
 DetectDeviatingCells (Rousseeuw and Van den Bossche 2018) and predicts each cell from the rest of
 its row with an ensemble of mixtures of multivariate t distributions. A classifier that was trained
 on other real tables gives each suspect cell its chance of being wrong. A cell was flagged when that
-chance was 40% or more and it lay outside its expected range (tolerance {tolerance}), or over 50%
+chance was 45% or more and it lay outside its expected range (tolerance {tolerance}), or over 50%
 and it lay near the range's end. So was the likeliest cause of a broken relation, and a value of
 another sign than its column."""
 REFINED = Method(

@@ -9,7 +9,7 @@ from ddc.arrays import Floats, Integers, Mask
 
 # As log odds.
 FIRM_ODDS, CERTAIN_ODDS = 3.0, 9.0
-FLAGGED_ODDS = -0.4  # a chance of 40%, as a missed error costs more than a second look
+FLAGGED_ODDS = -0.2  # a chance of 45%, as a missed error costs more than a second look
 _LEAST_RATE, _FIRST_RATE, _HIGHEST_RATE = 0.002, 0.03, 0.2
 
 
