@@ -190,7 +190,9 @@ def _knowledge(ignore: _Texts, by: _Text, ranges: list[str], codes: list[str]) -
     ends = _pairs("--range", ranges, "Age=0:120")
     listed = _pairs("--missing-codes", codes, "depth=-999,0")
     limits = {name: [end or None for end in text.split(":")] for name, text in ends.items()}
-    numbers = {name: [] if own in _NO_CODES else own.split(",") for name, own in listed.items()}
+    numbers = {
+        name: [] if own.lower() in _NO_CODES else own.split(",") for name, own in listed.items()
+    }
     return Knowledge.of(ignore, by, limits, numbers)
 
 

@@ -87,7 +87,8 @@ def _codes(name: Hashable, codes: Any) -> tuple[float, ...]:
         found = (math.nan,)
     if not all(map(math.isfinite, found)):
         raise InputError(
-            f'The missing codes of "{name}" cannot be {codes!r}. Give numbers, such as -999.'
+            f'The missing codes of "{name}" cannot be {codes!r}. Give numbers, such as -999, or '
+            "leave the list empty if all its values are real."
         )
     return found
 

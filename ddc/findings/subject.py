@@ -75,6 +75,11 @@ class Subject:
         return self._by_measurement(self.knowledge.missing_codes, "missing_codes")
 
     @cached_property
+    def without_codes(self) -> list[int]:
+        """The columns of which the analyst said that every value is real."""
+        return [column for column, codes in self.missing_codes.items() if not codes]
+
+    @cached_property
     def ranges(self) -> dict[int, Range]:
         return self._by_measurement(self.knowledge.ranges, "ranges")
 

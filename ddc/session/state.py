@@ -52,6 +52,7 @@ class View:
     filters: Filters = field(default_factory=Filters)
     focus: Target | None = None  # what is being explained
     shown_column: Hashable = None  # on the Transform page
+    answered: tuple[str, int] | None = None  # the last column, and the count of decisions then
     export_suffix: str = ""
     comparison: Comparison = field(default_factory=Comparison)
     compare_tab: str = ""
@@ -63,7 +64,7 @@ class View:
     def afresh(self) -> "View":
         """Forget the parts that name rows or columns."""
         fresh = replace(self, map=MapView(), filters=Filters(), window=None, focus=None)
-        return replace(fresh, shown_column=None, readings=self.readings + 1)
+        return replace(fresh, shown_column=None, answered=None, readings=self.readings + 1)
 
 
 class Pending(NamedTuple):

@@ -54,12 +54,45 @@ def test_codes_answer_a_question_either_way():
     assert result.imputed["cellar"][::7].between(25, 75).all()
 
 
-def test_a_rare_zero_is_a_finding():
+@pytest.mark.parametrize("zeros", range(1, 7))
+def test_a_zero_far_from_all_else_is_a_finding_until_it_is_frequent(zeros):
     frame = houses()
-    frame.loc[[11, 12], "floor"] = 0
+    frame.loc[10 : 9 + zeros, "floor"] = 0
     result = refined(frame)
-    assert result.flagged["floor"][[11, 12]].all()
-    assert "floor" not in result.questions["column"].tolist()
+    assert result.flagged["floor"].sum() == (zeros if zeros < 5 else 0)
+    assert ("floor" in result.questions["column"].tolist()) == (zeros >= 5)
+
+
+def test_a_total_is_checked_and_filled_in_rows_with_a_frequent_zero(tmp_path):
+    frame = houses().assign(total=lambda each: (each["floor"] + each["garage"]).round(1))
+    right = frame.loc[10, "total"]
+    frame.loc[5, "total"] += 9
+    frame.loc[6, "garage"], frame.loc[10, "total"] = 0, np.nan
+    refined(frame).model.save(tmp_path / "model.json")
+    result = ddc.load_model(tmp_path / "model.json").detect(frame)
+    found = result.findings.set_index("row")
+    assert sorted(found.index) == [3, 5, 6]
+    assert np.isnan(found.loc[6, "suggestion"])  # the zero itself may be what is wrong
+    assert result.imputed.loc[10, "total"] == pytest.approx(right)
+
+
+def test_a_gap_among_mostly_zeros_is_filled_with_zero(tmp_path):
+    frame = houses()
+    frame.loc[40:, "garage"], frame.loc[50, "garage"] = 0, np.nan
+    refined(frame).model.save(tmp_path / "model.json")
+    assert ddc.load_model(tmp_path / "model.json").detect(frame).imputed.loc[50, "garage"] == 0
+
+
+@pytest.mark.parametrize("method", ["ddc", "refined"])
+def test_nothing_is_called_a_code_in_a_column_that_has_none(method):
+    frame = houses()
+    frame.loc[20:39, ["floor", "plot"]] = -200
+    none = {name: [] for name in ("floor", "plot", "garage", "cellar")}
+    assert "missing-code" in ddc.detect(frame, method).findings["cause"].tolist()
+    assert (
+        "missing-code"
+        not in ddc.detect(frame, method, missing_codes=none).findings["cause"].tolist()
+    )
 
 
 @settings(max_examples=8)
@@ -110,6 +143,8 @@ def test_one_click_answers_and_the_next_question_follows():
         next(each for each in app.button if answer in each.label).click().run()
     assert session.project.knowledge.missing_codes == {"garage": (), "cellar": (0,)}
     assert not any("real or missing" in each.value for each in app.markdown)
+    app.button(key="take_back_answer").click().run()
+    assert session.project.knowledge.missing_codes == {"garage": ()}
 
 
 def test_an_answer_outlasts_another_sheet_and_a_saved_project():

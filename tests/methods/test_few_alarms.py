@@ -59,18 +59,47 @@ def test_a_lone_negative_is_found(seed, spread):
     assert [5, "amount"] in cells(refined(frame).findings)
 
 
-@few
-@given(seeds)
-def test_a_cell_far_off_a_curve_is_found(seed):
+@pytest.mark.parametrize(
+    "values", [[52, 48.5, 55, -4, 46.1, 50], [0, 3.2, 0, -4, 0, 12, 5.5, 0, 1.2]]
+)
+def test_a_lone_negative_is_found_among_a_handful(values):
+    assert refined(pd.DataFrame({"amount": values})).findings["row"].tolist() == [3]
+
+
+CURVES = {
+    "parabola": lambda x: (x - 5) ** 2 + 2,
+    "waves": lambda x: 10 + 5 * np.sin(x),
+    "peak": lambda x: 5 + 40 * np.exp(-((x - 5) ** 2) / 2),
+    "step": lambda x: 10 + 80 / (1 + np.exp(10 - 2 * x)),
+}
+
+
+@pytest.mark.parametrize("shape", CURVES)
+@settings(max_examples=4)
+@given(seed=seeds)
+def test_a_cell_far_off_a_curve_is_found_also_by_a_saved_model(shape, seed, tmp_path_factory):
     rng = np.random.default_rng(seed)
-    warmth = rng.uniform(-5, 35, 200).round(1)
-    demand = (100 + 0.5 * (warmth - 15) ** 2 + rng.normal(0, 5, 200)).round(1)
-    frame = pd.DataFrame(
-        {"warmth": warmth, "demand": demand, "wind": rng.normal(9, 2, 200).round(1)}
-    )
-    row = int(np.abs(warmth - 15).argmin())
-    frame.loc[row, "demand"] = 220.0
-    assert refined(frame).findings.loc[0, "row"] == row
+    right = CURVES[shape](x := rng.uniform(0.2, 10, 200))
+    y, size = right + rng.normal(0, 0.015 * np.ptp(right), 200), np.ptp(right)
+    row = int(np.abs(x - rng.uniform(2, 8)).argmin())
+    y[row] += 0.45 * size * np.sign(right.min() + size / 2 - right[row])
+    frame = pd.DataFrame({"x": x, "y": y, "wind": rng.normal(9, 2, 200)}).round(2)
+    (result := refined(frame)).model.save(path := tmp_path_factory.mktemp("curve") / "model.json")
+    assert result.findings["row"].tolist() == [row]
+    assert ddc.load_model(path).detect(frame.loc[[row]]).findings["row"].tolist() == [row]
+
+
+def test_a_column_beside_its_log_is_no_finding():
+    frame = measured().assign(size=np.exp(np.random.default_rng(1).normal(3, 1.5, 300)))
+    assert len(refined(frame.assign(log=np.log(frame["size"]))).findings) <= 1
+
+
+def test_a_count_in_a_product_is_exact():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"count": rng.integers(1, 13, 200), "price": rng.lognormal(2.5, 0.6, 200)})
+    frame = frame.round(2).assign(total=lambda each: (each["count"] * each["price"]).round(2))
+    frame.loc[5] = [4, 22.06, 97.06]
+    assert cells(refined(frame).findings) in ([[5, "total"]], [[5, "price"]])
 
 
 @pytest.mark.parametrize("other_columns", [2, 60])

@@ -31,6 +31,7 @@ def deviating_cells(analysis: Analysis) -> Findings:
     limits = opinion.low, opinion.high, settled, ~settled & ~contested
     suspects = Suspects._make(each[fitted] for each in (*parts, *limits))
     cause[fitted], repairs, fix[fitted] = likely_causes(analysis.profile, suspects, cutoff)
+    cause[(cause == MISSING_CODE) & np.isin(columns, subject.without_codes)] = ""
     repaired = fitted[~np.isnan(repairs)]
     suggestion[repaired], contested[repaired] = repairs[~np.isnan(repairs)], False
     suggestion[(opinion.may_be_real == 1) & (cause == "")] = np.nan

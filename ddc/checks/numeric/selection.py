@@ -161,6 +161,8 @@ def select(subject: Subject, method: Method) -> Selection:
             {j: own for j, own in zip(subject.measurements, found, strict=True) if own}
             for found in special_values(whole.values)
         )
+        for j in codes.keys() & subject.without_codes:
+            apart[j] = sorted([*apart.get(j, ()), *codes.pop(j)])
         whole = replace(_without_codes(whole, codes), apart=apart)
     screening = screen_lightly if method.takes_every_cell else screen
     selection = _narrowed(whole, screening(whole.values))

@@ -11,11 +11,14 @@ from ddc.session.session import Session
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import link
 from ddc.ui.widgets.lists import key_of
-from ddc.wording import count, joined, number
+from ddc.wording import count, joined, number, shortened
 
 _MOST_LISTED = 30
 _UNTIL_ANSWERED = "Until you answer, these cells are neither flagged nor changed."
-_BY_RECIPE = "The recipe leaves this open, so these cells are neither flagged nor changed."
+_BY_RECIPE = (
+    "These cells are neither flagged nor changed. To answer, do so in the table that the recipe "
+    "was made from, and save the recipe again."
+)
 
 
 def open_questions(session: Session) -> None:
@@ -24,6 +27,7 @@ def open_questions(session: Session) -> None:
     for question in session.outcome.questions:
         by_column.setdefault(question.column, []).append(question)
     if not by_column:
+        _offer_to_take_back(session)
         return
     first, *others = by_column.values()
     with _asking(session, first):
@@ -33,6 +37,21 @@ def open_questions(session: Session) -> None:
                 st.caption(_BY_RECIPE if session.recipe else _UNTIL_ANSWERED)
                 for questions in others[:_MOST_LISTED]:
                     _asking(session, questions)
+        _offer_to_take_back(session)
+
+
+def _offer_to_take_back(session: Session) -> None:
+    """Undo is for decisions, so until the next one the last answer has a way back of its own."""
+    name, decisions = session.view.answered or ("", 0)
+    if name in session.project.knowledge.missing_codes and decisions == len(session.decided):
+        label = f":gray[:material/undo: Take back the answer on {plain(shortened(name, 20))}]"
+        link(label, partial(_take_back, session, name), key="take_back_answer")
+
+
+def _take_back(session: Session, name: str) -> None:
+    known = session.project.knowledge
+    codes = {other: own for other, own in known.missing_codes.items() if other != name}
+    session.choose(knowledge=replace(known, missing_codes=codes))
 
 
 def _asking(session: Session, questions: list[Question]) -> DeltaGenerator:
@@ -58,6 +77,7 @@ def _answer(session: Session, name: str, asked: list[float], missing: list[float
     known = session.project.knowledge
     codes = {**known.missing_codes, name: tuple(missing)}
     session.choose(knowledge=replace(known, missing_codes=codes))
+    session.show(answered=(name, len(session.decided)))
     values = joined([number(value, 10) for value in missing or asked])
     said = f'In "{name}", {values} now counts as {"missing" if missing else "real"}.'
     st.toast(plain(f"{said} To change that, see Roles and valid ranges, under Upload."))

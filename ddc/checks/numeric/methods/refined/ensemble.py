@@ -1,6 +1,7 @@
 """The fitted members, and what they say together of each cell."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +10,8 @@ import scipy
 
 from ddc.arrays import Floats, Integers, Mask
 from ..equation import Equation, Sum
-from .equations import Trial, try_equations, vouched_cells
+from .exact.bends import Bend
+from .exact.trials import Trial, try_equations, vouched_cells
 from .kernels.curves import forward
 from .kernels.mixture import LOG_ODDS
 from .kernels.pooling import Voices, pool
@@ -54,6 +56,9 @@ class Ensemble:
     odds_shift: float = 0.0  # from the assumed share of wrong cells to this table's
     poor_fit: float = -np.inf  # below this likelihood, a row's categories are questioned
     narrowing: float = 1.0  # of every range
+    bends: Sequence[Bend] = ()
+    fillers: Mapping[int, float] = field(default_factory=dict)  # apart, yet most of their column
+    strict: Sequence[int] = ()  # the equations that hold for the values apart too
 
     def stands_apart(self, rows: Floats) -> Mask:
         found = np.zeros(rows.shape, dtype=bool)
@@ -92,7 +97,7 @@ class Ensemble:
         broken, suspected, foreign = np.zeros((3, *rows.shape), dtype=bool)
         by_cell = *self._with_ties(rows, *ends), odds, broken, suspected, foreign
         verdict = Verdict(*by_cell, *by_row, category_odds, levels)
-        trials = list(try_equations(self.equations, rows, apart))
+        trials = list(try_equations(self.equations, self.strict, rows, apart))
         exact = [parts[k][own, LOG_ODDS].T for k, own in self._exact_members]
         vouched = vouched_cells(trials, rows.shape)
         of_members = Expected(*ends), Expected(*ends), chances, *self._extreme_odds(votes)
@@ -108,7 +113,12 @@ class Ensemble:
     def _with_ties(self, rows: Floats, centre: Floats, low: Floats, high: Floats) -> Expected:
         tied = (rows == self.ties) | (np.isnan(rows) & ~np.isnan(self.ties))
         centre = np.where(self.stands_apart(rows), rows, np.where(tied, self.ties, centre))
-        return Expected(centre, np.fmin(low, self.ties), np.fmax(high, self.ties))
+        low, high = np.fmin(low, self.ties), np.fmax(high, self.ties)
+        for j, value in self.fillers.items():
+            gaps = np.isnan(rows[:, j]), j
+            centre[gaps], low[gaps] = value, np.fmin(low[gaps], value)
+            high[gaps] = np.fmax(high[gaps], value)
+        return Expected(centre, low, high)
 
     def _extreme_odds(self, votes: Floats) -> tuple[Floats, Floats]:
         order, starts = self._by_column

@@ -16,8 +16,10 @@ from ..equation import Equation
 from ..method import Task
 from ..settings import Settings
 from .blocks import blocks_of, curved_pairs, partners_of, related_order
-from .discovery import Problem, find_equations
 from .ensemble import Ensemble, curves_of, exact_kind, exact_member
+from .exact.bends import find_bends
+from .exact.discovery import Problem, find_equations
+from .exact.trials import strict_equations
 from .kernels.mixture import ERROR_RATE
 from .kernels.pooling import half_widths
 from .levels import indicators_of
@@ -84,6 +86,10 @@ def fit_ensemble(task: Task, rows: Floats, codes: Integers) -> Fitted:
     verdict = ensemble.hear(rows, codes).verdict
     equations = find_equations(_problem(ensemble, rows, verdict), order)
     ensemble = _with_equations(ensemble, equations, trainings)
+    modelled = np.where(np.isnan(z[POWER]), np.nan, rows)
+    strict = strict_equations(equations, rows, ensemble.stands_apart(rows))
+    ensemble = replace(ensemble, strict=strict, bends=find_bends(modelled, rounding_steps(rows.T)))
+    pairs += [np.array([each.target, each.source]) for each in ensemble.bends]
     pairs += [np.array([each.target, term]) for each in equations for term in each.terms]
     return Fitted(_calibrated(ensemble, rows, verdict), relations, pairs, trainings[POWER])
 
@@ -96,7 +102,13 @@ def _without_members(task: Task) -> Ensemble:
     by_level = zip(task.codes, task.levels, strict=True)
     counts = [np.bincount(c[c >= 0], minlength=n) + 0.5 for c, n in by_level]
     scales, shares = fit_scales(columns, ties), [count / count.sum() for count in counts]
-    return Ensemble(scales, ties, task.apart, [POWER], shares, [], [], [])
+    fillers = {
+        j: value
+        for j, own in enumerate(task.columns)
+        for value in task.apart[j]
+        if 2 * np.sum(own == value) > np.sum(~np.isnan(own))
+    }
+    return Ensemble(scales, ties, task.apart, [POWER], shares, [], [], [], fillers=fillers)
 
 
 def _first_guess(z: Floats, settings: Settings) -> tuple[Relations, Mask, Floats]:
@@ -160,7 +172,9 @@ def _weights(
 
 
 def _problem(ensemble: Ensemble, rows: Floats, verdict: Verdict) -> Problem:
-    trusted = np.where(verdict.log_odds > 0, np.nan, rows)
+    # The members do not see a value apart, so they may doubt the right cells of its row.
+    is_judged = ~ensemble.stands_apart(rows).any(axis=1, keepdims=True)
+    trusted = np.where((verdict.log_odds > 0) & is_judged, np.nan, rows)
     completed = np.where(np.isnan(trusted), verdict.centre, rows)
     spreads = np.array([scale.spread for scale in ensemble.scales[RAW]])
     return Problem(rows, trusted, completed, rounding_steps(rows.T), spreads)

@@ -26,7 +26,7 @@ _CLEAR_BLAME = 0.6
 _UNAIDED_WIDTH = 0.85
 # A cell drives a prediction if that moves by this share of its range without it, and by this
 # share of what the strongest does.
-_LEAST_EFFECT, _LEAST_SHARE_OF_EFFECT = 0.015, 0.2
+_LEAST_EFFECT, _LEAST_SHARE_OF_EFFECT = 0.03, 0.2
 
 
 class RowScale(NamedTuple):
@@ -96,6 +96,7 @@ class RefinedFit:
         low, high = (forward(self.ensemble.curves(POWER), end.T).T for end in verdict.expected[1:])
         unaided = (high - low > _UNAIDED_WIDTH * 2 * self.settings.cutoff) & extreme
         may_be_real = (unaided | (probability <= 0.5)) & flagged.T & bool(self.referee)
+        extreme |= verdict.foreign
         suggestion = np.where(contested, np.nan, verdict.centre)
         parts = *verdict.expected, suggestion, probability, contested, extreme, may_be_real
         return Opinion._make(each.T for each in parts)
@@ -115,7 +116,10 @@ class RefinedFit:
         effects = np.nan_to_num(effects)
         least = max(_LEAST_EFFECT, _LEAST_SHARE_OF_EFFECT * effects.max(initial=0))
         order = np.argsort(-effects, kind="stable")
-        return np.asarray(others[order[effects[order] >= least]])
+        bends = (each for each in self.ensemble.bends if each.target == column)
+        found = [each.source for each in bends if not np.isnan(row[each.source])]
+        found += others[order[effects[order] >= least]].tolist()
+        return np.array([*dict.fromkeys(found)], dtype=np.int64)
 
     def judge(self, rows: Floats, codes: Integers) -> Verdict:
         voices = sum(map(len, self.ensemble.weights))

@@ -10,6 +10,7 @@ from ..equation import Equation, Product, Sum
 from ..settings import Settings
 from ..storage import stored_indices, stored_numbers, stored_transform
 from .ensemble import Ensemble, exact_member
+from .exact.bends import Bend
 from .kernels.alikes import OddCells
 from .kernels.sweeps import Mixture
 from .members import FREEDOM, Member
@@ -44,6 +45,9 @@ def store_fit(fit: RefinedFit) -> Record:
         return record
     return record | {
         "products": [_plain(each) for each in ensemble.equations if isinstance(each, Product)],
+        "strict": list(ensemble.strict),
+        "bends": [_plain(each) for each in ensemble.bends],
+        "fillers": [ensemble.fillers.get(j) for j in range(len(ensemble.ties))],
         "without_ties": ensemble.without_ties,
         "row_cells": fit.row_scale.cells,
         "referee": _referee_record(fit.referee),
@@ -97,6 +101,8 @@ def _stored_ensemble(record: Record, width: int, constants: list[float]) -> Ense
     if any(exact_member(members, each) is None for each in equations):
         raise ValueError("an equation has no model")
     apart = record.get("apart", [[]] * width)
+    fillers = _with_gaps(record.get("fillers", [None] * width), np.nan, width).tolist()
+    odds_shift, poor_fit, narrowing = constants
     return Ensemble(
         {k: [_stored_scale(record["scales"][k][j]) for j in range(width)] for k in KINDS},
         _with_gaps(record["ties"], np.nan, width),
@@ -106,8 +112,20 @@ def _stored_ensemble(record: Record, width: int, constants: list[float]) -> Ense
         members,
         weights,
         equations,
-        *constants,
+        odds_shift,
+        poor_fit,
+        narrowing,
+        [_stored_bend(each, width) for each in record.get("bends", [])],
+        {j: value for j, value in enumerate(fillers) if not np.isnan(value)},
+        [int(stored_indices(k, len(equations))) for k in record.get("strict", [])],
     )
+
+
+def _stored_bend(parts: list[Any], width: int) -> Bend:
+    target, source, points = parts
+    stored_numbers(points[2], positive=True)
+    columns = stored_indices([target, source], width).tolist()
+    return Bend(columns[0], columns[1], stored_numbers(points, 3, max(len(points[0]), 1)))
 
 
 def _with_gaps(numbers: list[Any], gap: float, width: int) -> Floats:

@@ -8,7 +8,7 @@ import scipy
 from ddc.arrays import Floats, Integers
 from ....prepare.values import on_grid
 from ..ensemble import Ensemble, Hearing
-from ..equations import shares_of_blame
+from ..exact.trials import shares_of_blame
 from ..kernels.alikes import count_alikes
 from ..scales import LOGS, POWER, RAW
 from ..verdict import Expected

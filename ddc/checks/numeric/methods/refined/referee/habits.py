@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ....prepare.special import zero_stands_apart
+from ....prepare.special import is_frequent, zero_stands_apart
 from ....prepare.values import on_grid, rounding_steps
 from ..ensemble import Ensemble, Hearing
 from ..kernels.alikes import OddCells
@@ -22,7 +22,7 @@ ODD, WILD = 0.7, 2.0
 MOST_ZEROS = 3
 _DECIMALS, _FEWEST_REPEATS = 3, 3
 _RARE_SHARE, _LOW_SHARE = 0.01, 0.02
-_FEWEST_POSITIVE = 8
+_HANDFUL, _FEWEST_POSITIVE = 3, 8
 _JUST_ABOVE_ZERO = 1e-300
 
 
@@ -82,15 +82,12 @@ def _repeats(column: Floats) -> Floats:
 def _floor(values: Floats) -> float:
     positive, negative = values[values > 0], values[values < 0]
     few = max(2, _RARE_SHARE * values.size)
-    if positive.size < _FEWEST_POSITIVE or negative.size > few:
+    # A handful of values show that their kind is positive only if they keep well above zero.
+    is_clear = positive.size > _HANDFUL and negative.size < 2 and positive.min() > np.ptp(positive)
+    is_clear |= positive.size > _HANDFUL and values.size - negative.size >= _FEWEST_POSITIVE
+    if not is_clear or negative.size > few:
         return -np.inf
     # Several, all close to zero, are the low end of something like a temperature.
     if negative.size > 1 and -np.median(negative) < np.quantile(positive, _LOW_SHARE):
         return -np.inf
-    is_rare = np.count_nonzero(values == 0) <= few
-    return _JUST_ABOVE_ZERO if is_rare and _far_from_zero(positive) else 0.0
-
-
-def _far_from_zero(positive: Floats) -> bool:
-    lowest, low = np.quantile(positive, [_RARE_SHARE, 0.25])
-    return bool(zero_stands_apart(positive) and lowest > low - lowest)
+    return _JUST_ABOVE_ZERO if not is_frequent(0, values) and zero_stands_apart(positive) else 0.0

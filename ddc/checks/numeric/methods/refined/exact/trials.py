@@ -7,8 +7,8 @@ import numpy as np
 import scipy
 
 from ddc.arrays import Floats, Integers, Mask
-from ..equation import Equation, Solutions
-from .verdict import CERTAIN_ODDS, Verdict
+from ...equation import Equation, Solutions
+from ..verdict import CERTAIN_ODDS, Verdict
 
 
 class Trial(NamedTuple):
@@ -23,15 +23,26 @@ class Trial(NamedTuple):
         return np.flatnonzero(self.misses > 2)
 
 
-def try_equations(equations: Sequence[Equation], rows: Floats, apart: Mask) -> Iterator[Trial]:
-    """A value that stands `apart` may mean missing, so it breaks nothing."""
-    for equation in equations:
+def try_equations(
+    equations: Sequence[Equation], strict: Sequence[int], rows: Floats, apart: Mask
+) -> Iterator[Trial]:
+    """A value that stands `apart` may mean missing, so it breaks only a `strict` equation."""
+    for k, equation in enumerate(equations):
         with np.errstate(all="ignore"):
             misses = np.abs(equation.gaps(rows)) / equation.tolerances(rows)
         solutions = equation.solutions(rows)
-        unsure = apart[:, equation.columns].any(axis=1) & ~(misses <= 1)
+        unsure = apart[:, equation.columns].any(axis=1) & ~(misses <= 1) & (k not in strict)
         misses[unsure], solutions.values[unsure] = np.nan, np.nan
         yield Trial(equation.columns, misses, solutions)
+
+
+def strict_equations(equations: Sequence[Equation], rows: Floats, apart: Mask) -> list[int]:
+    """Those that most rows with a value apart keep, as a total does with a real zero in it."""
+    found = []
+    for k, trial in enumerate(try_equations(equations, range(len(equations)), rows, apart)):
+        misses = trial.misses[apart[:, trial.columns].any(axis=1)]
+        found += [k] * bool(np.sum(misses <= 1) > np.sum(misses > 1))
+    return found
 
 
 def vouched_cells(trials: list[Trial], shape: tuple[int, ...]) -> Mask:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.robust.medians import median
-from ..equation import HALF_STEP, Equation, Product, Sum
+from ...equation import HALF_STEP, Equation, Product, Sum
 
 _MOST_TERMS, _MOST_FACTORS, _HIGHEST_POWER = 24, 4, 3
 _MOST_COLUMNS_AT_ONCE = 250
@@ -209,15 +209,21 @@ def _product_of(problem: Problem, target: int, terms: list[int]) -> Product | No
         return None
     trusted, steps = problem.trusted, problem.steps[[target, *used]]
     constant = median(trusted[:, target] / (trusted[:, used] ** powers).prod(axis=1))
-    # Whole numbers are often counts, which are not rounded at all.
-    options = [
-        Product(target, used, powers, _rounded(constant, digits), own)
-        for own in (np.where(steps == 1, 1e-9, steps), steps)
-        for digits in range(1, 10)
-    ]
     coarsest = _COARSEST_TOLERANCE * problem.spreads[target]
-    sharp = [each for each in options if median(each.tolerances(trusted)) <= coarsest]
-    return _best_of(sharp, problem.rows, coarsest)
+
+    def rounded_to(own: Floats) -> list[Product]:
+        options = (Product(target, used, powers, _rounded(constant, k), own) for k in range(1, 10))
+        return [each for each in options if median(each.tolerances(trusted)) <= coarsest]
+
+    # Whole numbers are often counts, which are not rounded at all.
+    counted, loose = rounded_to(np.where(steps == 1, 1e-9, steps)), rounded_to(steps)
+    failures = [_fewest_failures(each, problem.rows) for each in (counted, loose)]
+    are_counts = failures[0] <= failures[1] + _few(problem.rows[:, target], _NEAR_MISSES)
+    return _best_of(counted if are_counts else loose, problem.rows, coarsest)
+
+
+def _fewest_failures(options: list[Product], rows: Floats) -> int:
+    return min((int(np.sum(_misses(each, rows) > 1)) for each in options), default=len(rows))
 
 
 def _rounded(value: float, digits: int) -> float:

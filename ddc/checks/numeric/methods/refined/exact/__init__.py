@@ -1,0 +1,1 @@
+"""Relations that a table keeps closely: sums, products and clear curves."""
