@@ -159,3 +159,17 @@ def test_real_tables_raise_few_alarms(shared):
     assert scores["alarms"].max() <= 6
     assert scores["precision"].mean() >= 0.8
     assert scores["recall"].mean() >= 0.5
+
+
+def test_a_spike_of_two_close_values_leaves_the_rest_of_its_column_alone():
+    rng = np.random.default_rng(0)
+    usual, others = rng.choice([0.99, 1.0], 200), np.exp(rng.normal(2, 1.2, 200)).round(2)
+    frame = measured(200).assign(start=np.where(rng.random(200) < 0.6, usual, others))
+    assert len(refined(frame).findings) <= 3
+
+
+def test_two_columns_that_are_often_equal_give_no_absurd_suggestion():
+    frame = np.exp(correlated(50, 9, seed=50) / 3 + 10).round(-2)
+    more = np.random.default_rng(50).integers(1, 60, 50) * 1000
+    frame["joint"] = frame["x0"] + more * (frame.index < 9)
+    assert refined(frame).predicted.abs().max(axis=None) < 10 * frame.max(axis=None)

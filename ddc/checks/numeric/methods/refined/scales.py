@@ -20,6 +20,7 @@ _TAIL, _SMALL = 0.02, 0.1
 # A log-like scale stays curved down to this share of the column's low end.
 _LOW_REACH = 1 / 30
 _LOG_LIKE = 0.2
+_BULK, _BULK_REACH = 0.75, 3.0  # this share of a column lies within this many spreads
 
 
 @dataclass(frozen=True)
@@ -98,4 +99,8 @@ def _limited(distribution: Distribution, kind: str) -> Transform | None:
 def _standardising(transforms: Sequence[Transform | None], columns: Floats) -> list[Scale]:
     bent = curves.forward(np.array([Scale(each).curve for each in transforms]), columns)
     centres, spreads = locations_and_scales(bent)
+    # A narrow spike, as of prices at 0.99 and 1, must not make the rest of its column wild.
+    gaps = np.abs(bent - centres[:, None])
+    reach = np.array([np.quantile(own[~np.isnan(own)], _BULK, method="lower") for own in gaps])
+    spreads = np.where(spreads > 0, np.fmax(spreads, reach / _BULK_REACH), spreads)
     return list(map(Scale, transforms, centres.tolist(), spreads.tolist()))

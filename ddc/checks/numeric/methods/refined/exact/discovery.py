@@ -1,6 +1,7 @@
 """The search for exact relations among all columns. A product is a sum of logs."""
 
 from collections.abc import Callable
+from itertools import compress
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -23,7 +24,7 @@ _ROUGH_FIT = 10
 # Nor is one that leaves this share of the column's variance, wrong cells included.
 _NEARLY_EXACT = 0.2
 _LEAST_SHARE_POSITIVE, _MOST_SHARE_NEGATIVE = 0.5, 0.1
-_NEARLY_WHOLE = 0.1
+_NEARLY_WHOLE, _LEAST_SAY = 0.1, 1e-9
 
 
 class Problem(NamedTuple):
@@ -181,6 +182,10 @@ def _sum_of(problem: Problem, target: int, terms: list[int]) -> Sum | None:
     if not (fit := _trimmed_fit(sample)):
         return None
     factors, miss, steps = fit.factors, fit.miss, problem.steps
+    # A factor that is only the noise of floating point would be solved for an absurd value.
+    matters = np.abs(factors) * problem.spreads[terms] > _LEAST_SAY * problem.spreads[target]
+    if not matters.all():
+        return _sum_of(problem, target, [*compress(terms, matters)]) if matters.any() else None
     coarsest = _COARSEST_TOLERANCE * problem.spreads[target]
     if not miss <= min(steps[target] + np.abs(factors) @ steps[terms], coarsest):
         return None
