@@ -173,3 +173,9 @@ def test_two_columns_that_are_often_equal_give_no_absurd_suggestion():
     more = np.random.default_rng(50).integers(1, 60, 50) * 1000
     frame["joint"] = frame["x0"] + more * (frame.index < 9)
     assert refined(frame).predicted.abs().max(axis=None) < 10 * frame.max(axis=None)
+
+
+def test_an_amount_that_lost_its_thousands_is_found_in_a_wide_column():
+    fees = np.random.default_rng(0).choice([9, 10, 30, 40, 50, 50, 50, 60, 90], 300) * 1000.0
+    fees[[4, 8]] = 45, 50
+    assert refined(measured().assign(fee=fees)).flagged["fee"][[4, 8]].all()

@@ -101,7 +101,7 @@ def _of_the_column(
         "wild": np.log(habits.tails[j, 2] + 0.002),
         "coarseness": np.log((steps / spreads).clip(1e-3, 2)),
         "zero": 1.0 * (values == 0),
-        "below the floor": 1.0 * (values < habits.floors[j]),
+        "below the floor": 1.0 * (values < habits.floors[j]) * (values <= 0),
         "tied column": 1.0 - np.isnan(ensemble.ties[j]),
     }
     for bins_away in _WINDOWS:

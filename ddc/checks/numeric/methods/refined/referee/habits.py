@@ -23,7 +23,7 @@ MOST_ZEROS = 3
 _DECIMALS, _FEWEST_REPEATS = 3, 3
 _RARE_SHARE, _LOW_SHARE = 0.01, 0.02
 _HANDFUL, _FEWEST_POSITIVE = 3, 8
-_JUST_ABOVE_ZERO = 1e-300
+_JUST_ABOVE_ZERO, _ANOTHER_SIZE = 1e-300, 50
 
 
 class Habits(NamedTuple):
@@ -90,4 +90,9 @@ def _floor(values: Floats) -> float:
     # Several, all close to zero, are the low end of something like a temperature.
     if negative.size > 1 and -np.median(negative) < np.quantile(positive, _LOW_SHARE):
         return -np.inf
-    return _JUST_ABOVE_ZERO if not is_frequent(0, values) and zero_stands_apart(positive) else 0.0
+    if is_frequent(0, values) or not zero_stands_apart(positive):
+        return 0.0
+    # A rare value is like a zero if it is further below the others than they are from each other.
+    rare, lowest = np.sort(positive)[[0, int(few)]]
+    least = lowest / max(_ANOTHER_SIZE, np.quantile(positive, 1 - _LOW_SHARE) / lowest)
+    return float(least) if rare < least else _JUST_ABOVE_ZERO
