@@ -1,5 +1,6 @@
 """One replication: a contaminated table, and how each method does on it."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,10 @@ def run(trial: Trial) -> list[dict[str, object]]:
     scatter = MODELS[trial.model](trial.width, generator)
     clean = generator.normal(size=(trial.height, trial.width)) @ np.linalg.cholesky(scatter).T
     dirty = CONTAMINATIONS[trial.contamination](clean, scatter, trial.gamma, generator)
-    results = {method: ddc.detect(dirty, method) for method in ("gy", "ddc", "refined")}
+    with warnings.catch_warnings():
+        # The wrong rows are copies of one point on purpose.
+        warnings.filterwarnings("ignore", ".* rows hold the same numbers")
+        results = {method: ddc.detect(dirty, method) for method in ("gy", "ddc", "refined")}
     found = {}
     for name, method, by_rows in (
         ("GY", "gy", False),

@@ -21,6 +21,7 @@ def test_agrees_with_the_r_package(shared, first_step):
     np.testing.assert_allclose(ours.location, theirs["location"], atol=0.003)
 
 
+@pytest.mark.filterwarnings("ignore:.* rows hold the same numbers")
 @pytest.mark.parametrize("spoil", [wrong_cells, wrong_rows])
 def test_survives_bad_cells_and_bad_rows(spoil):
     generator = np.random.default_rng(0)
