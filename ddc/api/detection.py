@@ -9,6 +9,8 @@ from ddc.checks.numeric.scatter import Covariance, covariance_after
 from ddc.errors import require_choice
 from ddc.findings import Data, Knowledge
 from ddc.project.run import Request
+from ddc.tables import Table
+from ddc.tables.options import Timing
 
 
 def detect(
@@ -26,6 +28,8 @@ def detect(
     *,
     ranges: Mapping[Any, tuple[float | None, float | None]] | None = None,
     missing_codes: Mapping[Any, Iterable[float] | float] | None = None,
+    time: Any = "auto",
+    entity: Any = "auto",
 ) -> Result:
     """Find the cells that deviate from what the rest of their row predicts.
 
@@ -48,6 +52,11 @@ def detect(
             outside are findings, and predictions stay inside.
         missing_codes: The numbers that stand for a missing value, by column. They answer the
             column's questions; an empty list says that its values are real.
+        time: The column that tells each row's time, a list of them such as year and month, or
+            False for none. The refined method then also predicts from the neighbours in time.
+        entity: The column that says what each row is about, such as a store; a list; or False.
+            Time and entity are no measurements. With "auto" they are those that `read_table`
+            found; in a DataFrame only the refined method looks for them.
 
     Raises:
         InputError: The data cannot be analysed, or an option is not valid.
@@ -55,7 +64,10 @@ def detect(
     transform = dict(transform) if isinstance(transform, Mapping) else transform
     tuning = tolerance, min_correlation, combine, iterations, neighbours, exact
     options = {NumericCheck.name: NumericOptions(checked_settings(method, *tuning), transform)}
-    return result_of(Request(data, Knowledge.of(ignore, by, ranges, missing_codes), options))
+    knowledge, timing = Knowledge.of(ignore, by, ranges, missing_codes), Timing.of(time, entity)
+    is_sought = METHODS[method].uses_time and not isinstance(data, Table)
+    asked = timing if is_sought or timing != Timing() else None
+    return result_of(Request(data, knowledge, options, timing=asked))
 
 
 def covariance(data: Data, first_step: str = "ddc") -> Covariance:

@@ -48,7 +48,8 @@ class DDCImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type
         self._medians = pd.DataFrame(rows).median().fillna(0).to_numpy()
         self._model = None
         if screen(np.ascontiguousarray(rows.T)).columns.size:
-            self._model = detect(pd.DataFrame(rows), transform=transform, **options).model
+            found = detect(pd.DataFrame(rows), transform=transform, time=False, **options)
+            self._model = found.model
         return self
 
     def transform(self, X: Any) -> Floats:

@@ -20,6 +20,8 @@ class WrongCategories(Check):
         scores, found = analysis.scores, []
         for c, i in np.argwhere(scores.category_odds > 0):
             category, row = analysis.selection.categories[c], int(analysis.selection.rows[i])
+            if category.column in self.subject.keys:
+                continue  # its time shows that the row is this entity's
             better, odds = category.levels[scores.category_levels[c, i]], scores.category_odds[c, i]
             strength = analysis.settings.cutoff + np.log1p(odds) + 1
             finding = Finding(

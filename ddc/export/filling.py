@@ -47,7 +47,7 @@ def _gaps(table: Table, outcome: Outcome, dropped: frozenset[int]) -> dict[int, 
     subject, gaps = outcome.subject, {}
     by_role = {j for j, role in enumerate(table.roles) if role.analysed}
     rows = np.setdiff1d(subject.rows, list(dropped))
-    for column in sorted((by_role - subject.excluded).union(subject.measurements)):
+    for column in sorted((by_role - subject.excluded - subject.keys).union(subject.measurements)):
         values: Floats = table.numbers.values[column, rows]
         coded = np.isin(values, subject.missing_codes.get(column, ()))
         gaps[column] = rows[~np.isfinite(values) | coded]

@@ -1,6 +1,6 @@
 """The table as every check sees it: corrected, and with what the analyst knows of it."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,9 @@ from ddc.findings.inputs import Data, frame_and_table, is_numeric, numbers_of, p
 from ddc.findings.knowledge import Corrections, Knowledge, Range
 from ddc.tables import Cell, Meaning, Table
 from ddc.tables.layout.odd_rows import ODD_ROW_REASONS
-from ddc.tables.options import IGNORED
+from ddc.tables.options import IGNORED, Timing
+from ddc.tables.time.search import find_timeline, timeline_as_read
+from ddc.tables.time.timeline import Timeline
 
 GROUPING = "it defines the groups"
 
@@ -31,9 +33,17 @@ class Subject:
     other_columns: dict[int, str]  # why each of the rest is no measurement
     excluded: frozenset[int] = frozenset()  # left out or grouped by; for new rows, see the model
     labels: frozenset[int] = frozenset()  # those that only lack numbers
+    timeline: Timeline | None = None  # each row's time and entity, unless those are turned off
 
     @classmethod
-    def of(cls, data: Data, knowledge: Knowledge, corrections: Corrections) -> "Subject":
+    def of(
+        cls,
+        data: Data,
+        knowledge: Knowledge,
+        corrections: Corrections,
+        timing: Timing | None = None,
+    ) -> "Subject":
+        """Without a `timing`, a Table keeps the time that it was read with. A frame has none."""
         frame, table = frame_and_table(data)
         if frame.empty:
             raise InputError("The table is empty. Give one with at least one column and some rows.")
@@ -49,9 +59,23 @@ class Subject:
         ignored = [j for j in by_role if table and table.roles[j].name == IGNORED]
         excluded = frozenset([*asked, *ignored])
         labels = frozenset(reasons.keys() - by_role - asked.keys())
-        reasons |= by_role | asked
+        if table:
+            timeline = table.timeline_by(timing) if timing else table.timeline
+        else:
+            numeric = np.delete(np.arange(frame.shape[1]), texts).tolist()
+            timeline = timing and find_timeline(frame, timing, numeric)
+        if timeline and (corrections.values or corrections.dropped_rows):
+            left_out_rows = [*corrections.dropped_rows, *(table.left_out_rows if table else ())]
+            timeline = timeline_as_read(frame, timeline, left_out_rows)
+        reasons |= by_role | (timeline.reasons if timeline else {}) | asked
         measurements = [j for j in range(frame.shape[1]) if j not in reasons]
-        return cls(frame, table, knowledge, corrections, measurements, reasons, excluded, labels)
+        columns = measurements, reasons, excluded, labels
+        return cls(frame, table, knowledge, corrections, *columns, timeline)
+
+    @property
+    def keys(self) -> frozenset[int]:
+        """The columns that tell time and entity, and are therefore no measurements."""
+        return frozenset(self.timeline.reasons if self.timeline else ()) - {*self.measurements}
 
     @cached_property
     def left_out_rows(self) -> dict[int, str]:
@@ -81,7 +105,9 @@ class Subject:
 
     @cached_property
     def ranges(self) -> dict[int, Range]:
-        return self._by_measurement(self.knowledge.ranges, "ranges")
+        """A year is no measurement, but it can have a valid range."""
+        years = {j for j in self.keys - self.excluded if is_numeric(self.frame.iloc[:, j])}
+        return self._by_measurement(self.knowledge.ranges, "ranges", years)
 
     @cached_property
     def out_of_range(self) -> dict[Cell, float]:
@@ -107,7 +133,9 @@ class Subject:
         meanings = self.table.meanings if self.table else {}
         return {cell: meanings[cell] for cell in self.stray_text}
 
-    def _by_measurement(self, by_name: Mapping[Hashable, Any], option: str) -> dict[int, Any]:
+    def _by_measurement(
+        self, by_name: Mapping[Hashable, Any], option: str, also: Collection[int] = ()
+    ) -> dict[int, Any]:
         frame = self.frame
         found = {j: by_name[name] for name in by_name for j in positions_of(name, frame, option)}
-        return {j: value for j, value in found.items() if j not in self.other_columns}
+        return {j: value for j, value in found.items() if j not in self.other_columns or j in also}

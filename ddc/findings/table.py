@@ -58,6 +58,7 @@ class Finding(NamedTuple):
     low: float = math.nan
     high: float = math.nan
     fix: int = 0  # cells of one check that must change together share a number above 0
+    stretch: int = 0  # so do the cells of one lasting fault in a series, which is told once
     spared: Spared = Spared.NEEDS_DECISION
     caption: str | None = None  # the map's hover: by default the reason; "" shows its residual
     check: str = ""  # filled in when the checks' findings are merged

@@ -9,6 +9,7 @@ from ddc.checks import CHECKS, ModelSet, Outcome
 from ddc.checks.numeric.check import NumericCheck, Prepared, prepare
 from ddc.checks.numeric.new_rows import subject_for_model
 from ddc.findings import Check, Corrections, Data, Knowledge, Subject
+from ddc.tables.options import Timing
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Request:
     options: Mapping[str, Any] = field(default_factory=dict)  # by the name of their check
     corrections: Corrections = field(default_factory=Corrections)
     model: ModelSet | None = None  # makes the data new rows, to which nothing is fitted
+    timing: Timing | None = None  # in place of the time and entity that a Table was read with
 
 
 def run(request: Request, cache: Cache | None = None) -> Outcome:
@@ -44,6 +46,6 @@ def _subject(request: Request, cache: Cache) -> Subject:
     def build() -> Subject:
         if request.model:
             return subject_for_model(request.data, request.model.numeric, request.corrections)
-        return Subject.of(request.data, request.knowledge, request.corrections)
+        return Subject.of(request.data, request.knowledge, request.corrections, request.timing)
 
     return cache.keep("subject", replace(request, options={}), build)

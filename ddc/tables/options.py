@@ -1,14 +1,41 @@
 """What the user can say about a file in place of the reader's guesses."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
+from typing import Any, Literal, NamedTuple
 
 from ddc.errors import InputError, require_choice
 
 MEASUREMENT, PROTECTED, LABEL, IGNORED = ROLES = ("measurement", "protected", "label", "ignored")
 SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 _THOUSANDS_MARKS = (",", ".", " ", "'")
+AUTO: Literal["auto"] = "auto"
+
+Columns = tuple[Hashable, ...] | Literal["auto", False]
+
+
+class Timing(NamedTuple):
+    """The columns that tell each row's time and entity: their names, a guess, or False for none."""
+
+    time: Columns = AUTO
+    entity: Columns = AUTO
+
+    @classmethod
+    def of(cls, time: Any = AUTO, entity: Any = AUTO) -> "Timing":
+        """Check and normalise the forms that `detect` accepts."""
+        return cls(_columns("time", time), _columns("entity", entity))
+
+
+def _columns(option: str, given: Any) -> Columns:
+    if given is None or given is False:
+        return False
+    if given is True or (isinstance(given, str) and given == AUTO):
+        return AUTO
+    names = tuple(given) if isinstance(given, list | tuple) else (given,)
+    if not all(isinstance(name, Hashable) for name in names):
+        raise InputError(f'{option} must be a column\'s name, a list of them, "auto" or False.')
+    return tuple(dict.fromkeys(names)) or False
 
 
 @dataclass(frozen=True)
@@ -25,8 +52,12 @@ class ReadOptions:
     label: str | bool | None = None
     roles: Mapping[str, str] = field(default_factory=dict)
     transpose: bool = False
+    time: Columns = AUTO
+    entity: Columns = AUTO
 
     def __post_init__(self) -> None:
+        for name, columns in Timing.of(self.time, self.entity)._asdict().items():
+            object.__setattr__(self, name, columns)
         if self.decimal is not None:
             require_choice("decimal", self.decimal, (".", ","))
         if self.thousands is not None:
@@ -47,6 +78,10 @@ class ReadOptions:
                 f"separator cannot be {self.separator!r}. Give one plain character, or one of "
                 f"{', '.join(SEPARATOR_NAMES)}."
             )
+
+    @property
+    def timing(self) -> Timing:
+        return Timing(self.time, self.entity)
 
     @property
     def separator_mark(self) -> str | None:

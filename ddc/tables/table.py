@@ -25,9 +25,11 @@ from ddc.tables.layout.extent import Layout
 from ddc.tables.layout.names import header_of
 from ddc.tables.layout.odd_rows import OddRow
 from ddc.tables.layout.roles import Role, chosen_role
-from ddc.tables.options import LABEL, MEASUREMENT, ReadOptions
+from ddc.tables.options import LABEL, MEASUREMENT, ReadOptions, Timing
 from ddc.tables.readers.formats import Origin
 from ddc.tables.readers.workbook import Workbook
+from ddc.tables.time.search import find_timeline
+from ddc.tables.time.timeline import Timeline
 from ddc.tables.xlsx.sheet_xml import column_number
 
 
@@ -125,6 +127,26 @@ class Table:
         return [use for use in uses if self.decimal_mark(column) in use[0].readings]
 
     @cached_property
+    def timeline(self) -> Timeline | None:
+        """Each row's time and entity, or None if the user has turned those off."""
+        return self.timeline_by(self.options.timing)
+
+    def timeline_by(self, timing: Timing) -> Timeline | None:
+        measured = [j for j, role in enumerate(self.roles) if role.analysed]
+        fixed = {j for j in measured if self.options.roles.get(self.names[j]) == MEASUREMENT}
+        return find_timeline(self._frame, timing, measured, fixed, self.left_out_rows)
+
+    @property
+    def is_named_by_time(self) -> bool:
+        """Whether the rows' time and entity name them, in place of the label column."""
+        found, label = self.timeline, self.label_column
+        if not (found and found.time) or self.options.label is False:
+            return False
+        if label is None or label in found.entity + found.time:
+            return True
+        return bool(found.entity) and not isinstance(self.options.label, str)
+
+    @cached_property
     def row_labels(self) -> list[str]:
         """Each row's name, or else its number in the file."""
         in_file = self.file_rows.tolist()
@@ -132,9 +154,12 @@ class Table:
             numbered = [f"column {column_letters(k)}" for k in in_file]
         else:
             numbered = [f"row {k + 1}" for k in in_file]
-        if self.label_column is None:
+        if self.timeline and self.is_named_by_time:
+            names = self.timeline.names(self._frame)
+        elif self.label_column is not None:
+            names = self.texts(self.label_column)
+        else:
             return numbered
-        names = self.texts(self.label_column)
         return [name or number for name, number in zip(names, numbered, strict=True)]
 
     @property

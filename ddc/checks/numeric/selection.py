@@ -181,7 +181,8 @@ def select(subject: Subject, method: Method) -> Selection:
         selection = replace(selection, copies=most_identical_rows(selection.values))
     if not method.uses_categories:
         return selection
-    candidates = [j for j in selection.left_out_columns if j not in subject.excluded]
+    times = subject.keys - {*(subject.timeline.entity if subject.timeline else ())}
+    candidates = [j for j in selection.left_out_columns if j not in subject.excluded | times]
     return with_categories(selection, find_categories(frame, selection.rows, candidates))
 
 
@@ -206,7 +207,8 @@ def _unscreened(subject: Subject) -> Selection:
     for column, codes in subject.missing_codes.items():
         by_column[column][np.isin(by_column[column], codes)] = np.nan
     for row, column in subject.out_of_range:
-        by_column[column][rows.searchsorted(row)] = np.nan
+        if column in by_column:
+            by_column[column][rows.searchsorted(row)] = np.nan
     cells = sorted(Cell(int(rows[i]), int(columns[j])) for j, i in np.argwhere(infinite))
     left_out = subject.left_out_rows, subject.other_columns
     return Selection(subject, rows, columns, values, *left_out, infinite=cells)
@@ -214,7 +216,8 @@ def _unscreened(subject: Subject) -> Selection:
 
 def with_categories(selection: Selection, categories: list[Category]) -> Selection:
     used = {each.column: "it is used and checked as a category" for each in categories}
-    reasons = selection.left_out_columns | used
+    keys = selection.subject.keys
+    reasons = selection.left_out_columns | {j: why for j, why in used.items() if j not in keys}
     return replace(selection, categories=tuple(categories), left_out_columns=reasons)
 
 

@@ -117,4 +117,5 @@ class Method:
     finds_codes: bool = False  # for missing values, and asks about values that may be such
     takes_every_cell: bool = False  # however empty or uniform its row and column are
     uses_categories: bool = False
+    uses_time: bool = False
     most_columns_in_full: float = math.inf  # in a wider table, neighbours come from a shortlist

@@ -26,5 +26,6 @@ REFINED = Method(
     finds_codes=True,
     takes_every_cell=True,
     uses_categories=True,
+    uses_time=True,
     most_columns_in_full=MOST_COLUMNS_IN_FULL,
 )

@@ -1,0 +1,1 @@
+"""When each row was observed, and of what: a table's time and entity columns."""
