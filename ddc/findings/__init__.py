@@ -1,6 +1,6 @@
 """What every check is given, and what it gives back."""
 
-from ddc.findings.check import Check, Evidence, Explanation, Question, Variable
+from ddc.findings.check import Check, Evidence, Explanation, Question, Series, Variable
 from ddc.findings.inputs import Data
 from ddc.findings.knowledge import Corrections, Knowledge, with_names
 from ddc.findings.subject import GROUPING, Subject

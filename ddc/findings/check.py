@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 
-from ddc.arrays import Floats, Integers
+import numpy as np
+
+from ddc.arrays import Floats, Integers, Mask
 from ddc.cache import Cache
 from ddc.findings.knowledge import with_names
 from ddc.findings.subject import Subject
@@ -25,6 +27,21 @@ class Variable(NamedTuple):
     logarithmic: bool = False
 
 
+class Series(NamedTuple):
+    """One entity's values around the explained cell, in the order of time."""
+
+    entity: str  # empty for a table of one series
+    time_name: str  # of the time columns, or "Row" where the order of the rows is the time
+    times: np.ndarray  # datetime64 for dates, or else numbers
+    rows: Integers  # in the frame; -1 for an earlier value that a recipe kept
+    values: Floats  # NaN where missing
+    expected: Floats  # this and the ends of the range are NaN where there is no prediction
+    low: Floats
+    high: Floats
+    flagged: Mask
+    here: int  # the explained cell's index in these arrays
+
+
 class Evidence(NamedTuple):
     """A number beside its column and its best predictors, with the range that was expected."""
 
@@ -34,6 +51,7 @@ class Evidence(NamedTuple):
     expected: float
     low: float
     high: float
+    series: Series | None = None  # where its neighbours in time judged it
 
 
 @dataclass(frozen=True)
