@@ -33,6 +33,8 @@ class ColumnChoices:
     groups_rows: bool = False
     ignored: bool = False
     has_no_codes: bool = False  # said so, which differs from not having named any
+    tells_time: bool = False
+    names_entity: bool = False
 
 
 @dataclass(frozen=True)

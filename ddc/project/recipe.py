@@ -11,6 +11,7 @@ from ddc.errors import InputError, listing
 from ddc.project.matching import Matching
 from ddc.tables import ReadOptions, Table, TextFile, Workbook, read_source
 from ddc.tables.files import Source
+from ddc.tables.options import Timing
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,9 @@ class Recipe:
     def of(cls, table: Table, outcome: Outcome) -> "Recipe":
         label = False if table.label_column is None else table.names[table.label_column]
         stated = replace(table.options, last_row=None, label=label, roles=_roles_of(table))
+        stated = stated.with_timing(Timing())  # the model knows the time and entity
+        if table.is_named_by_time:
+            stated = replace(stated, label=None)
         guessed = ReadOptions(table.sheet)
         if not table.grid.transposed:
             guessed = replace(guessed, header=[row + 1 for row in table.rows_in_file().header])

@@ -10,6 +10,7 @@ from ddc.project.project import Project
 from ddc.review.decisions import Placed, fits, placed, relocated
 from ddc.review.fixes import with_whole_swaps
 from ddc.tables import ReadOptions, Table
+from ddc.tables.options import Timing, named
 from ddc.tables.reading import read_cells, with_roles
 
 
@@ -21,7 +22,7 @@ class Moved(NamedTuple):
 
 
 def reread(project: Project, changes: Mapping[str, Any]) -> Moved:
-    """Change some reading options. Roles and the label name columns of the present table."""
+    """Change some reading options. Any columns that they name are those of the present table."""
     options = replace(project.table.options, **changes)
     here = _parked(project, options)
     others = {each.face: each for each in project.parked if each.face != here.face}
@@ -37,12 +38,13 @@ def reread(project: Project, changes: Mapping[str, Any]) -> Moved:
 def rematched(project: Project, renames: Mapping[str, str]) -> Moved:
     """Match the columns of new data to those of its recipe in another way."""
     assert project.recipe
-    asked = replace(project.table.options, roles={}, label=None)
+    asked = replace(project.table.options, roles={}, label=None).with_timing(Timing())
     table = project.recipe.read(project.table.source, asked, renames)
     return reread(replace(project, renames=renames), vars(table.options) | {"label": None})
 
 
 def _without_names(options: ReadOptions) -> ReadOptions:
+    options = options.with_timing(options.timing.without(options.timing.names))
     return replace(options, roles={}, label=False if options.label is False else None)
 
 
@@ -54,7 +56,7 @@ def _worth_keeping(*parked: Parked) -> tuple[Parked, ...]:
 
 
 def _parked(project: Project, asked: ReadOptions) -> Parked:
-    """The choices about the open table, with the roles and label that are now asked for."""
+    """The choices about the open table, with what the options now say of its columns."""
     table, knowledge, face = project.table, project.knowledge, Face.of(project.table)
     ranges = {name: (low, high) for name, (low, high) in knowledge.plain_ranges().items()}
     absent = [each.columns for each in project.parked if each.face == face]
@@ -69,6 +71,8 @@ def _parked(project: Project, asked: ReadOptions) -> Parked:
             groups_rows=knowledge.by == name,
             ignored=name in knowledge.ignore,
             has_no_codes=knowledge.missing_codes.get(name) == (),
+            tells_time=name in named(asked.time),
+            names_entity=name in named(asked.entity),
         )
         if own != ColumnChoices():
             columns[place] = own
@@ -83,15 +87,21 @@ def _resumed(project: Project, guessed: Table, parked: Parked) -> Moved:
     waiting = _worth_keeping(*project.parked, Parked(parked.face, columns=absent))
     label = next((name for name, own in columns.items() if own.names_rows), guessed.options.label)
     if project.recipe:
-        plain = with_roles(guessed, {}, label)
+        plain = with_roles(guessed, {}, label, Timing())
         table = project.recipe.settled(plain, ReadOptions(label=label), project.renames)
         moved = Project.of_new_data(table, project.recipe, project.renames)
     else:
         roles = {name: own.role for name, own in columns.items() if own.role}
         kinds: dict[Hashable, str] = {n: c.transform for n, c in columns.items() if c.transform}
-        table = with_roles(guessed, roles, label)
+        table = with_roles(guessed, roles, label, _timing(columns, guessed.options))
         moved = Project(table, _knowledge(columns), kinds, project.settings)
     return _with_decisions(replace(moved, cleaning=project.cleaning, parked=waiting), parked)
+
+
+def _timing(columns: Mapping[str, ColumnChoices], otherwise: ReadOptions) -> Timing:
+    time = tuple(name for name, own in columns.items() if own.tells_time)
+    entity = tuple(name for name, own in columns.items() if own.names_entity)
+    return Timing(time or otherwise.time, entity or otherwise.entity)
 
 
 def _knowledge(columns: Mapping[str, ColumnChoices]) -> Knowledge:

@@ -1,7 +1,7 @@
 """What the user can say about a file in place of the reader's guesses."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any, Literal, NamedTuple
 
@@ -25,6 +25,19 @@ class Timing(NamedTuple):
     def of(cls, time: Any = AUTO, entity: Any = AUTO) -> "Timing":
         """Check and normalise the forms that `detect` accepts."""
         return cls(_columns("time", time), _columns("entity", entity))
+
+    @property
+    def names(self) -> tuple[Hashable, ...]:
+        return (*named(self.time), *named(self.entity))
+
+    def without(self, names: Collection[Hashable]) -> "Timing":
+        """Drop some of the columns. Where none is left, it is guessed again."""
+        kept = (tuple(name for name in named(own) if name not in names) for own in self)
+        return Timing(*(own and (left or AUTO) for own, left in zip(self, kept, strict=True)))
+
+
+def named(columns: Columns) -> tuple[Hashable, ...]:
+    return columns if isinstance(columns, tuple) else ()
 
 
 def _columns(option: str, given: Any) -> Columns:
@@ -82,6 +95,9 @@ class ReadOptions:
     @property
     def timing(self) -> Timing:
         return Timing(self.time, self.entity)
+
+    def with_timing(self, timing: Timing) -> "ReadOptions":
+        return replace(self, time=timing.time, entity=timing.entity)
 
     @property
     def separator_mark(self) -> str | None:

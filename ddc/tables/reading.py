@@ -17,7 +17,7 @@ from ddc.tables.layout.extent import Layout, find_layout
 from ddc.tables.layout.names import column_names, header_of
 from ddc.tables.layout.odd_rows import OddRow, misplaced_rows, summary_rows
 from ddc.tables.layout.roles import Role, chosen_role, guess_role, guess_worded_role
-from ddc.tables.options import LABEL, ReadOptions
+from ddc.tables.options import LABEL, ReadOptions, Timing
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.formats import Origin, read_grid
 from ddc.tables.readers.parquet import ParquetFile
@@ -69,7 +69,7 @@ def read_table(
 
 
 def read_source(source: Source, options: ReadOptions) -> Table:
-    return with_roles(read_cells(source, options), options.roles, options.label)
+    return with_roles(read_cells(source, options), options.roles, options.label, options.timing)
 
 
 def read_cells(source: Source, options: ReadOptions) -> Table:
@@ -106,16 +106,19 @@ def read_cells(source: Source, options: ReadOptions) -> Table:
     return Table(source, options, origin, grid, layout, names, roles, numbers, units, odd_rows)
 
 
-def with_roles(guessed: Table, chosen: Mapping[str, str], label: str | bool | None) -> Table:
-    """Give a table the user's roles and the column that names its rows."""
+def with_roles(
+    guessed: Table, chosen: Mapping[str, str], label: str | bool | None, timing: Timing
+) -> Table:
+    """Give a table the user's roles, the column that names its rows, and its time and entity."""
     names, roles = guessed.names, list(guessed.roles)
     for name, role in chosen.items():
         position = _position(names, name, "roles")
         roles[position] = chosen_role(role, roles[position])
     label_column = _label_column(guessed.grid, guessed.layout, names, roles, label)
-    options = replace(guessed.options, roles=chosen, label=label)
+    options = replace(guessed.options, roles=chosen, label=label).with_timing(Timing())
     table = replace(guessed, options=options, roles=roles, label_column=label_column)
-    return replace(table, summary=narration.summary(table), notes=narration.notes(table))
+    table = replace(table, summary=narration.summary(table), notes=narration.notes(table))
+    return table.with_timing(timing)
 
 
 def _usual_mark(origin: Origin) -> str:

@@ -133,8 +133,18 @@ class Table:
 
     def timeline_by(self, timing: Timing) -> Timeline | None:
         measured = [j for j, role in enumerate(self.roles) if role.analysed]
-        fixed = {j for j in measured if self.options.roles.get(self.names[j]) == MEASUREMENT}
+        chosen = self.options.roles
+        fixed = {j for j, name in enumerate(self.names) if chosen.get(name, LABEL) != LABEL}
         return find_timeline(self._frame, timing, measured, fixed, self.left_out_rows)
+
+    def with_timing(self, timing: Timing) -> "Table":
+        """The same table with another time and entity. Columns that cannot be those are refused."""
+        if timing == self.options.timing:
+            return self
+        table = replace(self, options=self.options.with_timing(timing))
+        if timing.names:
+            _ = table.timeline
+        return table
 
     @property
     def is_named_by_time(self) -> bool:

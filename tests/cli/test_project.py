@@ -51,7 +51,7 @@ def edited(change):
     [
         (lambda: PROJECT.read_bytes()[:400], "damaged"),
         (lambda: parts(PROJECT.read_bytes())["data"], "not a project file"),
-        (lambda: edited(lambda m: m.update(version=3)), "upgrade"),
+        (lambda: edited(lambda m: m.update(version=99)), "upgrade"),
         (lambda: edited(lambda m: m.pop("settings")), "damaged"),
         (lambda: edited(lambda m: m["decisions"][0].update(place=[999, 1])), "damaged"),
     ],

@@ -39,7 +39,10 @@ def reader(name):
 
 @pytest.mark.parametrize(
     "name",
-    ["project-1.ddc", "project-2.ddc", "recipe-1.json", "model-1.json", "model-1-refined.json"],
+    [
+        *("project-1.ddc", "project-2.ddc", "project-3.ddc"),
+        *("recipe-1.json", "model-1.json", "model-1-refined.json"),
+    ],
 )
 def test_every_field_is_checked(name):
     document, load = reader(name)

@@ -32,6 +32,11 @@ class _Reading(TypedDict, total=False):
     transpose: bool
 
 
+class _TimedReading(_Reading, total=False):
+    time: list[str] | bool
+    entity: list[str] | bool
+
+
 class _Known(TypedDict):
     settings: _Settings
     by: str | None
@@ -99,13 +104,15 @@ class _ColumnChoices(TypedDict):
     groups_rows: bool
     ignored: bool
     has_no_codes: NotRequired[bool]
+    tells_time: NotRequired[bool]
+    names_entity: NotRequired[bool]
 
 
 class _Parked(TypedDict):
     sheet: str | None
     separator: str | None
     transposed: bool
-    reading: _Reading
+    reading: _TimedReading
     columns: list[_ColumnChoices]
     decisions: list[_Decision]
     applied: list[_Decision]
@@ -115,7 +122,7 @@ class ProjectFields(_Known):
     """The JSON in a project file."""
 
     file: str
-    reading: _Reading
+    reading: _TimedReading
     found: _Reading
     ignore: list[str]
     transforms: dict[str, str]

@@ -27,10 +27,12 @@ from ddc.review.decisions import (
 )
 from ddc.tables import ReadOptions, Table, limits, read_source
 from ddc.tables.files import Source
+from ddc.tables.options import AUTO
 
 SUFFIX = ".ddc"
 _MANIFEST, _DATA = "project.json", "data"
 _WAY_OUT = "Save the project again from the app."
+_SINCE_VERSION_3 = {"time": AUTO, "entity": AUTO, "tells_time": False, "names_entity": False}
 _BAD_ZIP = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError
 
 
@@ -48,11 +50,11 @@ def dumps(project: Project) -> bytes:
 
 
 def document_of(project: Project) -> Document:
-    """Write version 1 where that can hold the project, so that earlier releases open it too."""
+    """Write the first version that can hold the project, so that earlier releases open it too."""
     table, knowledge = project.table, project.knowledge
     document = {
         "file": table.source.name,
-        "reading": asdict(table.options),
+        "reading": _reading(table.options),
         "found": _found(table),
         "ignore": knowledge.ignore,
         "by": knowledge.by,
@@ -66,9 +68,23 @@ def document_of(project: Project) -> Document:
         "recipe": project.recipe and recipe_file.document_of(project.recipe),
         "renames": project.renames,
     }
-    if project.parked:
-        return PROJECT_FORMAT.head() | document | {"parked": [*map(_parked_record, project.parked)]}
-    return PROJECT_FORMAT.head(1) | document
+    parked = [*map(_parked_record, project.parked)]
+    columns = [own for each in parked for own in each["columns"]]
+    choices = [document["reading"], *(each["reading"] for each in parked), *columns]
+    is_timed = any(name in own for own in choices for name in _SINCE_VERSION_3)
+    if not (is_timed or parked):
+        return PROJECT_FORMAT.head(1) | document
+    return PROJECT_FORMAT.head(3 if is_timed else 2) | document | {"parked": parked}
+
+
+def _reading(options: ReadOptions) -> Document:
+    return _without_unset(asdict(options))
+
+
+def _without_unset(choices: Document) -> Document:
+    """Leave out the later fields that were not set, as earlier releases would refuse them."""
+    unset = _SINCE_VERSION_3.items()
+    return {name: value for name, value in choices.items() if (name, value) not in unset}
 
 
 def _found(table: Table) -> dict[str, Any]:
@@ -86,8 +102,10 @@ def _records(decisions: Iterable[Placed]) -> list[Document]:
 
 def _parked_record(parked: Parked) -> Document:
     return parked.face._asdict() | {
-        "reading": asdict(parked.options),
-        "columns": [{"place": place} | asdict(own) for place, own in parked.columns.items()],
+        "reading": _reading(parked.options),
+        "columns": [
+            {"place": place} | _without_unset(asdict(own)) for place, own in parked.columns.items()
+        ],
         "decisions": _records(parked.decisions),
         "applied": _records(parked.applied),
     }

@@ -24,6 +24,7 @@ def is_recipe(content: bytes) -> bool:
 def document_of(recipe: Recipe) -> dict[str, Any]:
     reading = asdict(recipe.stated)
     roles = reading.pop("roles")
+    del reading["time"], reading["entity"]  # the model holds those
     return RECIPE_FORMAT.head() | {
         "made_from": recipe.made_from,
         "reading": {name: value for name, value in reading.items() if value is not None},

@@ -90,5 +90,8 @@ MODEL_FORMAT = Format(
     "model", [lambda document: document | {"checks": {}}, _with_zeros_apart], ModelFields
 )
 RECIPE_FORMAT = Format("recipe", [], RecipeFields)
-# Version 2 adds the choices about the file's other sheets and readings.
-PROJECT_FORMAT = Format("project", [lambda document: document | {"parked": []}], ProjectFields)
+# Version 2 adds the choices about the file's other sheets and readings. Version 3 adds the chosen
+# time and entity, which are guessed wherever they are absent.
+PROJECT_FORMAT = Format(
+    "project", [lambda document: document | {"parked": []}, dict], ProjectFields
+)
