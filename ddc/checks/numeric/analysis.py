@@ -9,6 +9,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.tables import style_of
+from .following import Followed
 from .methods.method import Fit, Method, Opinion, Scores
 from .methods.registry import METHODS
 from .methods.settings import Settings
@@ -27,6 +28,7 @@ class Analysis:
     settings: Settings
     fits: Sequence[Fit]  # one for each group
     scores: Scores
+    followed: Followed | None = None  # where time has a say
 
     _precisions: dict[int, Precision] = field(default_factory=dict)
 
@@ -91,11 +93,29 @@ class Analysis:
     def checked_cells(self) -> int:
         return int(np.count_nonzero(~np.isnan(self.scores.residuals)))
 
+    @cached_property
+    def steps(self) -> Integers:
+        """For each analysed row, its place among those that are followed in time, or -1."""
+        steps = np.full(len(self.selection.rows) + 1, -1)
+        if self.followed:
+            steps[self.followed.rows] = np.arange(len(self.followed.rows))
+        return steps[:-1]
+
+    def in_time(self, rows: Integers) -> Mask:
+        """The cells of these analysed rows that their neighbours in time judged."""
+        if not self.followed:
+            return np.zeros((len(self.selection.columns), len(rows)), dtype=bool)
+        return np.asarray(
+            self.followed.course.judged[:, self.steps[rows]] & (self.steps[rows] >= 0)
+        )
+
     def opinion(self, rows: Integers) -> Opinion:
-        """Judge every cell of these analysed rows by the rest of its row, in the input's units."""
+        """Judge every cell of these analysed rows without itself, in the input's units."""
         selection = self.selection
         values = forward(selection.values.take(rows, axis=1), self.transforms)
         flagged = self.scores.flagged.take(rows, axis=1)
+        in_time = self.in_time(rows)
+        values = np.where(in_time & flagged, np.nan, values)
         numbers, masks = np.full((5, *values.shape), np.nan), np.zeros((3, *values.shape), bool)
         opinion = Opinion(*numbers, *masks)
         for g in np.unique(selection.group_of[rows]):
@@ -105,6 +125,13 @@ class Analysis:
             part = self.fits[g].opinion(own, codes, flagged[block])
             for whole, cells in zip(opinion, part, strict=True):
                 whole[block] = cells
+        if self.followed:
+            course, steps = self.followed.course, self.steps[rows]
+            by_time = *course[1:4], course.expected, course.probability
+            for whole, cells in zip(opinion[:5], by_time, strict=True):
+                whole[in_time] = cells[:, steps][in_time]
+            opinion.contested[in_time] = False
+            opinion.may_be_real[in_time] = (flagged & (opinion.probability <= 0.5))[in_time]
         for cells in (opinion.expected, opinion.low, opinion.high, opinion.suggestion):
             cells[:] = self.in_input_units(cells)
         return opinion

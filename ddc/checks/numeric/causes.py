@@ -10,6 +10,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from .prepare.profiles import Profile
+from .prepare.units import CONVERSIONS
 from .prepare.values import USUAL_CODES, on_grid
 
 CAUSE_PHRASES = {
@@ -19,14 +20,13 @@ CAUSE_PHRASES = {
     "swap": "a swap with another cell of its row",
     "unit": "another unit",
     "missing-code": "a code for a missing value",
+    "stuck": "a reading that was stuck",
 }
-DECIMAL, SIGN, DIGIT, SWAP, UNIT, MISSING_CODE = CAUSE_PHRASES
+DECIMAL, SIGN, DIGIT, SWAP, UNIT, MISSING_CODE, STUCK = CAUSE_PHRASES
 _PRIORS = {DECIMAL: 0.15, SIGN: 0.05, DIGIT: 0.15, SWAP: 0.05, UNIT: 0.05}
 _PRIOR_OF_NO_SLIP, _SECOND_ERROR_RATE = 0.55, 0.03
 _SURE = 0.85
 _DECIMAL_SHARES = {10.0: 0.3, 100.0: 0.08, 1e3: 0.1, 1e6: 0.02}
-# Inches, pounds, miles, feet, ounces, gallons, calories and minutes, against their partners.
-_UNIT_FACTORS = (2.54, 2.20462, 1.609344, 3.28084, 28.3495, 3.78541, 4.184, 60.0)
 _MOST_DIGITS = 7
 _FINDINGS_AT_ONCE = 10_000
 _MOST_FINDINGS_IN_A_SWAP_ROW = 6
@@ -142,8 +142,7 @@ def _undo_decimal(value: Floats, step: Floats) -> tuple[Floats, Floats]:
 
 
 def _undo_unit(value: Floats, step: Floats) -> tuple[Floats, Floats]:
-    factors = np.array([*_UNIT_FACTORS, *(1 / factor for factor in _UNIT_FACTORS), 1.8, 1 / 1.8])
-    offsets = np.array([0.0] * 2 * len(_UNIT_FACTORS) + [32, -32 / 1.8])
+    factors, offsets = np.transpose(CONVERSIONS)
     before = np.round((value * factors + offsets) / step) * step
     return before, np.broadcast_to(factors / len(factors), before.shape)
 

@@ -9,7 +9,8 @@ from ddc.arrays import Floats
 from ddc.findings import Evidence, Explanation, Finding, Spared, Subject, Variable
 from ddc.wording import count, joined, number
 from .analysis import Analysis
-from .causes import CAUSE_PHRASES, MISSING_CODE
+from .causes import CAUSE_PHRASES, MISSING_CODE, STUCK
+from .in_time import basis_in_time, neighbours, series_around
 from .methods.equation import Equation
 from .prepare.transforms import LOG
 
@@ -49,10 +50,18 @@ def explain_cell(
     used, names = (present, _names_of(analysis, present)) if is_solved else analysis.drivers(i, j)
     basis = _basis(analysis, names, len(links) > len(present))
     basis += "" if group.name is None else f', in the group "{group.name}",'
-    centre, least, most = (_rounded(each, high - low) for each in (expected, low, high))
-    sentences.append(f"{basis} we expect about {centre}, normally {least} to {most}.")
-    if finding and not opening:
-        extreme = bool(opinion.extreme[j, 0]) if names else None
+    followed, series = analysis.followed if analysis.in_time(np.array([i]))[j, 0] else None, None
+    if followed:
+        series = series_around(analysis, followed, j, int(analysis.steps[i]))
+        sentences += [finding.reason] if finding and finding.stretch else []
+        sentences += neighbours(analysis, followed, j, int(analysis.steps[i]))
+        if not (equation and is_solved and (_gap(equation, cells) or math.isnan(value))):
+            basis, names = basis_in_time(analysis, followed, i, j), []
+    sentences.append(f"{basis} we expect {_expectation(expected, low, high)}.")
+    if finding and finding.cause == STUCK:
+        sentences.append("The true values are not known, so there is no suggestion.")
+    elif finding and not opening:
+        extreme = bool(opinion.extreme[j, 0]) if names and not followed else None
         is_by_doubted = not is_solved and (doubted or analysis.method.distrusts_extremes)
         rivals = _names_of(analysis, doubted if is_by_doubted else used)
         sentences += _assessment(analysis, finding, extreme)
@@ -70,8 +79,15 @@ def explain_cell(
     shown = dict.fromkeys(doubted[:1] + used if math.isnan(suggestion) else used + doubted)
     predictors = [variable(h, selection.values[h, i]) for h in list(shown)[:_NAMED_PREDICTORS]]
     rows = group.rows_of(selection.rows)
-    evidence = Evidence(variable(j, value), predictors, rows, expected, low, high)
+    evidence = Evidence(variable(j, value), predictors, rows, expected, low, high, series)
     return Explanation(sentences, value, suggestion, evidence)
+
+
+def _expectation(expected: float, low: float, high: float) -> str:
+    if low == high:
+        return number(expected, 10)
+    centre, least, most = (_rounded(each, high - low) for each in (expected, low, high))
+    return f"about {centre}, normally {least} to {most}"
 
 
 def _why_apart(subject: Subject, column: int) -> str:

@@ -1,5 +1,6 @@
 """The analysis as findings: flagged cells with their causes, and cells kept from the fit."""
 
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -8,7 +9,8 @@ from ddc.arrays import Floats, Integers
 from ddc.findings import Direction, Findings, Spared
 from ddc.findings.inputs import numbers_of
 from .analysis import Analysis
-from .causes import CAUSE_PHRASES, MISSING_CODE, Suspects, likely_causes
+from .causes import CAUSE_PHRASES, MISSING_CODE, STUCK, Suspects, likely_causes
+from .in_time import cause_of, told
 from .methods.method import Opinion
 
 
@@ -49,12 +51,17 @@ def deviating_cells(analysis: Analysis) -> Findings:
         own = unscored[columns[unscored] == column]
         is_low[own] = value[own] < np.nanmean(numbers_of(subject.frame, subject.rows, [column]))
     suits_row = ((value > opinion.expected) == is_low) & ~np.isnan(residual + opinion.expected)
-    reasons = list(map(_reason, is_low.tolist(), suits_row.tolist(), cause))
+    reasons = np.array([*map(_reason, is_low.tolist(), suits_row.tolist(), cause)], dtype=object)
+    stretch = np.zeros(len(rows), dtype=np.int64)
+    for k, (cells, own_cause, sentence) in enumerate(_stretches(analysis), 1):
+        own = flat.searchsorted(cells)
+        stretch[own], cause[own], reasons[own], fix[own] = k, own_cause, sentence, 0
+        suggestion[own] = np.nan if own_cause == STUCK else opinion.expected[own]
     return Findings.of_columns(
         row=rows,
         column=columns,
         value=value,
-        reason=reasons,
+        reason=reasons.tolist(),
         cause=cause,
         suggestion=suggestion,
         is_estimate=fix == 0,  # a swap puts back exactly what the other cell holds
@@ -66,9 +73,23 @@ def deviating_cells(analysis: Analysis) -> Findings:
         low=opinion.low,
         high=opinion.high,
         fix=fix,
+        stretch=stretch,
         spared=shifted * Spared.SHIFTED.value | contested * Spared.CONTESTED.value,
-        caption=np.where(np.isnan(residual), reasons, "").astype(object),
+        caption=np.where(np.isnan(residual) | (stretch > 0), reasons, "").astype(object),
     )
+
+
+def _stretches(analysis: Analysis) -> Iterator[tuple[Integers, str, str]]:
+    """For each lasting fault: its cells, counted through the frame, its cause, and its sentence."""
+    selection, followed = analysis.selection, analysis.followed
+    for each in followed.course.stretches if followed else ():
+        assert followed
+        rows, column = selection.rows[followed.rows[each.rows]], selection.columns[each.column]
+        yield (
+            rows * selection.frame.shape[1] + column,
+            cause_of(each),
+            told(analysis, followed, each),
+        )
 
 
 def _changes_nothing(analysis: Analysis, columns: Integers, old: Floats, new: Floats) -> list[int]:

@@ -8,7 +8,9 @@ import numpy as np
 
 from ddc.arrays import Integers
 from ddc.findings import Knowledge, with_names
+from ddc.tables.options import Timing
 from .analysis import Analysis
+from .history import History, load_history, store_history
 from .methods.method import Fit
 from .methods.partial import PartialFit
 from .methods.registry import METHODS, checked_settings
@@ -36,6 +38,7 @@ class NumericModel(NamedTuple):
     apart: dict[str, list[float]]
     profile: Profile
     takes_every_cell: bool  # or leaves out the new rows that are mostly missing
+    history: History | None = None  # of a table with a time column
 
     @classmethod
     def of(cls, analysis: Analysis) -> "NumericModel":
@@ -53,6 +56,7 @@ class NumericModel(NamedTuple):
             {columns[column]: own for column, own in selection.apart.items()},
             analysis.profile,
             analysis.method.takes_every_cell,
+            analysis.followed and analysis.followed.history(selection, analysis.scores.flagged),
         )
 
     @property
@@ -60,6 +64,11 @@ class NumericModel(NamedTuple):
         """Every column that it reads."""
         by = [] if self.knowledge.by is None else [str(self.knowledge.by)]
         return [*self.names, *(name for name, _ in self.levels), *by]
+
+    @property
+    def timing(self) -> Timing:
+        """The time and entity of new rows. Without a history they only name the rows."""
+        return self.history.timing if self.history else Timing()
 
     def for_columns(self, names: Mapping[str, str]) -> "NumericModel":
         """Give the columns these new names, and drop those that have none."""
@@ -82,12 +91,15 @@ class NumericModel(NamedTuple):
             with_names(self.apart, names),
             self.profile.take(np.flatnonzero(present)),
             self.takes_every_cell,
+            self.history and self.history.for_columns(names, present),
         )
 
 
 def store_model(model: NumericModel) -> dict[str, Any]:
     method, transforms = METHODS[model.settings.method], model.transforms
-    later = {"apart": model.apart, "takes_every_cell": model.takes_every_cell}
+    later: dict[str, Any] = {"apart": model.apart, "takes_every_cell": model.takes_every_cell}
+    if model.history and method.in_time:
+        later["history"] = store_history(model.history, method.in_time)
     # Without those, the file can keep to an earlier version of its format.
     return (later if any(later.values()) else {}) | {
         "settings": asdict(model.settings),
@@ -134,4 +146,6 @@ def load_numeric_model(record: dict[str, Any]) -> NumericModel:
         for name in Profile._fields
     )
     parts = names, knowledge, transforms, settings, groups, levels, codes, apart, profile
-    return NumericModel(*parts, record["takes_every_cell"])
+    in_time, history = METHODS[settings.method].in_time, record.get("history")
+    history = load_history(history, in_time, len(names)) if history and in_time else None
+    return NumericModel(*parts, record["takes_every_cell"], history)

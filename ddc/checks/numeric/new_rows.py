@@ -40,7 +40,14 @@ def subject_for_model(data: Data, model: NumericModel, corrections: Corrections)
     reasons |= table.left_out_columns if table else {}
     if knowledge.by is not None:
         reasons[others[-1]] = GROUPING
-    return Subject(frame, table, knowledge, corrections, columns, reasons)
+    subject = Subject(frame, table, knowledge, corrections, columns, reasons)
+    timeline = table.timeline if table else None
+    if model.history:
+        is_off = bool(table and table.options.time is False)
+        timeline = None if is_off else model.history.timeline_of(frame, list(subject.left_out_rows))
+    keys = {j: why for j, why in timeline.reasons.items() if j in reasons} if timeline else {}
+    keys = {j: why for j, why in keys.items() if reasons[j] != GROUPING}
+    return replace(subject, timeline=timeline, other_columns=reasons | keys)
 
 
 def select_new_rows(subject: Subject, model: NumericModel) -> Selection:

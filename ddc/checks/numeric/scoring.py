@@ -6,10 +6,12 @@ import numpy as np
 
 from ddc.arrays import Floats
 from .analysis import Analysis
-from .methods.method import BY_CELL, Fit, Scores, Task
+from .following import Followed, follow, follow_on
+from .methods.method import Fit, Scores, Task
 from .methods.registry import METHODS
 from .methods.settings import Settings
 from .model import NumericModel
+from .overruling import overruled
 from .prepare.groups import Group
 from .selection import Selection
 from .transform_option import Transforms, forward
@@ -28,7 +30,12 @@ def analyse(
     tasks = (task_of(selection, group, values, settings, known) for group, known in groups)
     fits, parts = zip(*map(method.fit, tasks), strict=True)
     scores = _joined(selection, transforms, fits, parts)
-    return Analysis(selection, transforms, settings, fits, scores)
+    followed = None
+    if method.in_time and selection.subject.timeline:
+        followed = follow(selection, scores, settings, method.in_time)
+    return Analysis(
+        selection, transforms, settings, fits, _final(selection, scores, fits, followed), followed
+    )
 
 
 def task_of(
@@ -44,7 +51,17 @@ def score(selection: Selection, model: NumericModel) -> Analysis:
     transforms, fits = model.transforms, [model.groups[g.name].fit for g in selection.groups]
     parts = _scored(selection, forward(selection.values, transforms), fits)
     scores = _joined(selection, transforms, fits, parts)
-    return Analysis(selection, transforms, model.settings, fits, scores)
+    followed = None
+    if model.history and selection.subject.timeline and parts:
+        followed = follow_on(selection, scores, model.settings, model.history)
+    scores = _final(selection, scores, fits, followed)
+    return Analysis(selection, transforms, model.settings, fits, scores, followed)
+
+
+def _final(
+    selection: Selection, scores: Scores, fits: Sequence[Fit], followed: Followed | None
+) -> Scores:
+    return (overruled(selection, scores, fits, followed) if followed else scores).lightened()
 
 
 def rows_flagged_despite_shifts(analysis: Analysis) -> set[int]:
@@ -84,12 +101,16 @@ def _side_by_side(selection: Selection, parts: Sequence[Scores]) -> Scores:
     if selection.subject.knowledge.by is None:
         return parts[0]
     shape, height = selection.values.shape, len(selection.rows)
-    residuals, predicted = np.full((2, *shape), np.nan)
+    like = (
+        parts[0] if parts else Scores(*[np.empty(0), np.empty(0, bool)] * 2, np.empty(0))
+    ).by_cell
+    cells = {name: np.full(shape, own.dtype != bool and np.nan) for name, own in like.items()}
     rows = np.full(height, np.nan), np.zeros(height, dtype=bool)
     categories = np.full(selection.codes.shape, -np.inf), selection.codes.copy()
-    whole = Scores(residuals, np.zeros(shape, dtype=bool), predicted, *rows, *categories)
+    names = ["row_scores", "flagged_rows", "category_odds", "category_levels"]
+    whole = cells | dict(zip(names, (*rows, *categories), strict=True))
     for group, part in zip(selection.groups, parts, strict=True):
-        for name in Scores._fields:
-            own = np.ix_(group.columns, group.rows) if name in BY_CELL else (..., group.rows)
-            getattr(whole, name)[own] = getattr(part, name)
-    return whole
+        for name, array in whole.items():
+            own = np.ix_(group.columns, group.rows) if name in cells else (..., group.rows)
+            array[own] = getattr(part, name)
+    return Scores(**whole)

@@ -11,8 +11,12 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
+from .course import InTime, RowView
 from .equation import Equation
 from .settings import Settings
+
+FOR_TIME = ("low", "high", "log_odds", "is_certain")
+_NONE: Any = np.empty((0, 0))
 
 
 class Scores(NamedTuple):
@@ -26,9 +30,25 @@ class Scores(NamedTuple):
     # Categories × rows: the log odds that a level is wrong, and the likeliest other level.
     category_odds: Floats = np.empty((0, 1))
     category_levels: Integers = np.empty((0, 1), dtype=np.int64)
+    # From a method that uses time, which builds on these. Otherwise they are empty.
+    low: Floats = _NONE
+    high: Floats = _NONE
+    log_odds: Floats = _NONE
+    is_certain: Mask = _NONE  # as of a broken equation, whatever the neighbours in time are
 
+    @property
+    def by_cell(self) -> dict[str, np.ndarray]:
+        """Those that are columns × rows."""
+        names = ["residuals", "flagged", "predicted"]
+        names += FOR_TIME if self.low is not _NONE else ()
+        return {name: getattr(self, name) for name in names}
 
-BY_CELL = ("residuals", "flagged", "predicted")  # the scores that are columns × rows
+    @property
+    def by_row(self) -> RowView:
+        return RowView(self.predicted, self.low, self.high, self.log_odds)
+
+    def lightened(self) -> "Scores":
+        return Scores(*self[: -len(FOR_TIME)])
 
 
 class Predictors(NamedTuple):
@@ -117,5 +137,9 @@ class Method:
     finds_codes: bool = False  # for missing values, and asks about values that may be such
     takes_every_cell: bool = False  # however empty or uniform its row and column are
     uses_categories: bool = False
-    uses_time: bool = False
+    in_time: InTime | None = None
     most_columns_in_full: float = math.inf  # in a wider table, neighbours come from a shortlist
+
+    @property
+    def uses_time(self) -> bool:
+        return self.in_time is not None

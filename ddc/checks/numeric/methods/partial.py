@@ -7,7 +7,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from .equation import Equation
-from .method import BY_CELL, Fit, Opinion, Predictors, Scores
+from .method import Fit, Opinion, Predictors, Scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class PartialFit:
 
     def score(self, columns: Floats, codes: Integers) -> Scores:
         found = self.whole.score(*self._inputs(columns, codes))
-        by_cell = {name: getattr(found, name)[self.columns] for name in BY_CELL}
+        by_cell = {name: cells[self.columns] for name, cells in found.by_cell.items()}
         odds, levels = found.category_odds[self.categories], found.category_levels[self.categories]
         return found._replace(**by_cell, category_odds=odds, category_levels=levels)
 

@@ -68,7 +68,7 @@ def fit_ensemble(task: Task, rows: Floats, codes: Integers) -> Fitted:
     """Fit on these rows of the task, and their categories."""
     ensemble = _without_members(task)
     z = {kind: ensemble.standardised(rows, kind) for kind in KINDS}
-    relations, doubted, guesses = _first_guess(z[POWER], task.settings)
+    relations, doubted, guesses = first_guess(z[POWER], task.settings)
     indicators = indicators_of(ensemble.level_shares, codes)
     trainings = {}
     for kind, own in z.items():
@@ -111,7 +111,7 @@ def _without_members(task: Task) -> Ensemble:
     return Ensemble(scales, ties, task.apart, [POWER], shares, [], [], [], fillers=fillers)
 
 
-def _first_guess(z: Floats, settings: Settings) -> tuple[Relations, Mask, Floats]:
+def first_guess(z: Floats, settings: Settings) -> tuple[Relations, Mask, Floats]:
     """DDC's relations, the cells that it doubts, and its predictions."""
     columns = np.ascontiguousarray(z.T)
     # DDC needs a spread in each column, so it gets noise in place of one that has none.

@@ -17,10 +17,10 @@ from .kernels.curves import forward
 from .referee.rehearing import hear_twice
 from .referee.ruling import Referee
 from .scales import POWER
-from .verdict import CERTAIN_ODDS, FLAGGED_ODDS, Verdict
+from .verdict import CERTAIN_ODDS, FLAGGED_ODDS, Verdict, residuals_of
 
 _MOST_ROWS_AT_ONCE, _MOST_VOTES_AT_ONCE = 5000, 4_000_000
-_NOTABLE_ODDS, _NOTABLE_WITHOUT_REFEREE = -3.0, -1.7
+_NOTABLE_WITHOUT_REFEREE = -1.7
 _CLEAR_BLAME = 0.6
 # A row says little of a cell whose range is this share of its whole column's.
 _UNAIDED_WIDTH = 0.85
@@ -75,17 +75,16 @@ class RefinedFit:
         flagged |= verdict.broken | verdict.foreign
         if self.referee is None:
             odds = np.where(verdict.broken, np.maximum(odds, 0) + CERTAIN_ODDS, odds)
-        # Inside its range a residual is the usual one. Outside, it grows with the odds of an error.
-        sizes = cutoff + np.logaddexp(0, np.nan_to_num(odds))
-        sizes += scipy.special.expit(odds) * np.log1p(np.abs(z)) / 2
-        notable = odds > (_NOTABLE_ODDS if self.referee else _NOTABLE_WITHOUT_REFEREE)
-        notable |= np.abs(z) > cutoff
-        residuals = np.where(notable, np.copysign(sizes, z), z)
+            residuals = residuals_of(z, odds, cutoff, _NOTABLE_WITHOUT_REFEREE)
+        else:
+            residuals = residuals_of(z, odds, cutoff)
         row_scores = self.row_scale.scores(verdict)
         residuals, centre = (np.ascontiguousarray(each.T) for each in (residuals, verdict.centre))
         flagged = np.ascontiguousarray(flagged.T)
         categories = verdict.category_odds.T, verdict.category_levels.T
-        return Scores(residuals, flagged, centre, row_scores, row_scores > cutoff, *categories)
+        by_row = verdict.low.T, verdict.high.T, odds.T, (verdict.broken | verdict.foreign).T
+        whole_rows = row_scores, row_scores > cutoff
+        return Scores(residuals, flagged, centre, *whole_rows, *categories, *by_row)
 
     def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion:
         verdict = self.judge(columns.T, codes.T)

@@ -3,6 +3,7 @@
 from ddc.checks.numeric.methods.ddc.relations import MOST_COLUMNS_IN_FULL
 from ..method import Method, Wording
 from .calibration import fit_refined
+from .series.stored import IN_TIME
 from .stored import load_fit, store_fit
 
 _REPORT = """\
@@ -26,6 +27,6 @@ REFINED = Method(
     finds_codes=True,
     takes_every_cell=True,
     uses_categories=True,
-    uses_time=True,
+    in_time=IN_TIME,
     most_columns_in_full=MOST_COLUMNS_IN_FULL,
 )

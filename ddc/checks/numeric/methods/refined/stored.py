@@ -23,12 +23,9 @@ Record = dict[str, Any]
 
 
 def store_fit(fit: RefinedFit) -> Record:
-    ensemble, members = fit.ensemble, []
-    for member, weights in zip(ensemble.members, ensemble.weights, strict=True):
-        arrays = {"columns": member.columns, "weights": weights}
-        arrays |= {k: getattr(member.mixture, k) for k in ("log_weights", "means", "precisions")}
-        arrays["effects"] = member.effects
-        members.append({"kind": member.kind} | {k: each.tolist() for k, each in arrays.items()})
+    ensemble = fit.ensemble
+    pairs = zip(ensemble.members, ensemble.weights, strict=True)
+    members = [member_record(member, weights=weights) for member, weights in pairs]
     constants = ensemble.odds_shift, ensemble.poor_fit, ensemble.narrowing
     record = {
         "scales": {kind: [asdict(s) for s in own] for kind, own in ensemble.scales.items()},
@@ -52,6 +49,13 @@ def store_fit(fit: RefinedFit) -> Record:
         "row_cells": fit.row_scale.cells,
         "referee": _referee_record(fit.referee),
     }
+
+
+def member_record(member: Member, **more: Floats) -> Record:
+    arrays = {"columns": member.columns, **more}
+    arrays |= {k: getattr(member.mixture, k) for k in ("log_weights", "means", "precisions")}
+    arrays["effects"] = member.effects
+    return {"kind": member.kind} | {k: each.tolist() for k, each in arrays.items()}
 
 
 def _plain(parts: tuple[Any, ...]) -> list[Any]:
@@ -91,7 +95,7 @@ def load_fit(record: Record, settings: Settings, width: int) -> RefinedFit:
 
 def _stored_ensemble(record: Record, width: int, constants: list[float]) -> Ensemble:
     shares = [stored_numbers(each, positive=True) for each in record["level_shares"]]
-    members = [_stored_member(each, width, sum(map(len, shares))) for each in record["members"]]
+    members = [stored_member(each, width, sum(map(len, shares))) for each in record["members"]]
     weights = [stored_numbers(r["weights"], len(r["columns"])) for r in record["members"]]
     pairs = zip(members, weights, strict=True)
     if len({j for member, own in pairs for j in member.columns[own > 0].tolist()}) < width:
@@ -147,7 +151,7 @@ def _stored_scale(record: Record) -> Scale:
     return Scale(transform, float(stored_numbers(record["centre"])), spread)
 
 
-def _stored_member(record: Record, width: int, levels: int) -> Member:
+def stored_member(record: Record, width: int, levels: int) -> Member:
     columns, count = stored_indices(record["columns"], width), len(record["log_weights"])
     if record["kind"] not in KINDS or not count or (np.diff(columns) <= 0).any():
         raise ValueError("a member is not valid")

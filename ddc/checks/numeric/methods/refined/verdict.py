@@ -10,6 +10,7 @@ from ddc.arrays import Floats, Integers, Mask
 # As log odds.
 FIRM_ODDS, CERTAIN_ODDS = 3.0, 9.0
 FLAGGED_ODDS = -0.2  # a chance of 45%, as a missed error costs more than a second look
+_NOTABLE_ODDS = -3.0
 _LEAST_RATE, _FIRST_RATE, _HIGHEST_RATE = 0.002, 0.03, 0.2
 
 
@@ -47,6 +48,13 @@ class Verdict(NamedTuple):
     @property
     def expected(self) -> Expected:
         return Expected(self.centre, self.low, self.high)
+
+
+def residuals_of(z: Floats, odds: Floats, cutoff: float, notable: float = _NOTABLE_ODDS) -> Floats:
+    """Inside its range a residual is the usual one. Outside, it grows with the odds of an error."""
+    sizes = cutoff + np.logaddexp(0, np.nan_to_num(odds))
+    sizes += scipy.special.expit(odds) * np.log1p(np.abs(z)) / 2
+    return np.where((odds > notable) | (np.abs(z) > cutoff), np.copysign(sizes, z), z)
 
 
 def likeliest_rate(evidence: Floats) -> float:

@@ -162,7 +162,7 @@ def _of_the_equations(hearing: Hearing, i: Integers, j: Integers) -> Clues:
         slip = np.where(hearing.vouched[block], 0, slip.reshape(-1, len(trial.columns))).clip(max=6)
         size = np.log(trial.misses[trial.failing, None].clip(max=1000)) + np.zeros_like(slip)
         blame = np.log(shares_of_blame(trial, odds, hearing.vouched).clip(min=1e-3) * 1e3)
-        for whole, own in zip(cells, (size, blame, slip, _best_other(slip)), strict=True):
+        for whole, own in zip(cells, (size, blame, slip, best_other(slip)), strict=True):
             whole[block] = np.fmax(whole[block], own)
     vouched = hearing.vouched[i, j].astype(np.float64)
     return dict(zip(names, cells[:, i, j], strict=True)) | {"vouched": vouched}
@@ -179,7 +179,7 @@ def _of_the_row(hearing: Hearing, clues: Clues, reach: Floats, i: Integers, j: I
     def of_the_best_rival(name: str) -> Floats:
         cells = np.full(modelled.shape, -7.0)
         cells[i, j] = clues[name]
-        return np.asarray(_best_other(cells)[i, j].clip(min=-7))
+        return np.asarray(best_other(cells)[i, j].clip(min=-7))
 
     return {
         "swap": _gain_by_swap(hearing, np.where(modelled, np.abs(reach), 0.0), i, j),
@@ -206,7 +206,7 @@ def _gain_by_swap(hearing: Hearing, reach: Floats, i: Integers, j: Integers) -> 
     return np.asarray(np.fmax.reduce(gains, initial=0.0))
 
 
-def _best_other(cells: Floats) -> Floats:
+def best_other(cells: Floats) -> Floats:
     """For each cell, the largest of the others in its row."""
     padded = np.pad(cells, ((0, 0), (1, 0)), constant_values=-np.inf)
     second, best = np.partition(padded, -2, axis=1)[:, -2:].T

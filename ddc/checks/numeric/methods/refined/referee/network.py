@@ -43,6 +43,6 @@ class Network(NamedTuple):
 
 
 @cache
-def trained_network() -> Network:
-    stored = json.loads(WEIGHTS.read_text("utf-8"))
+def trained_network(weights: Path = WEIGHTS) -> Network:
+    stored = json.loads(weights.read_text("utf-8"))
     return Network(stored["clues"], [(np.array(w), np.array(b)) for w, b in stored["layers"]])

@@ -1,0 +1,91 @@
+"""A fit over time, with each entity's last values, by which its next rows are judged."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ddc.arrays import Floats, Integers, Mask
+from ddc.findings.inputs import match_columns
+from ddc.tables.options import Timing
+from ddc.tables.time.clock import UNITS, Clock
+from ddc.tables.time.notations import COUNT
+from ddc.tables.time.readings import Reading
+from ddc.tables.time.timeline import Timeline, levels_of
+from .methods.course import CourseFit, InTime
+from .methods.storage import stored_indices, stored_numbers
+
+
+class Earlier(NamedTuple):
+    """Rows of the fitted table, by entity and then by time."""
+
+    entities: Integers  # indices into a list of names
+    moments: Floats
+    values: Floats  # columns × rows; NaN where a value was missing, or a finding
+
+    def part(self, rows: Integers | Mask) -> "Earlier":
+        return Earlier(self.entities[rows], self.moments[rows], self.values[:, rows])
+
+
+class History(NamedTuple):
+    """Columns are known by their names as text."""
+
+    time: list[str]
+    notations: list[str]
+    entity: list[str]
+    clock: Clock
+    entity_names: list[str]
+    earlier: Earlier
+    fit: CourseFit
+    present: Mask  # of the fitted columns, those that the model still has
+
+    @property
+    def timing(self) -> Timing:
+        return Timing(tuple(self.time), tuple(self.entity) or False)
+
+    def for_columns(self, names: Mapping[str, str], kept: Mask) -> "History":
+        """Rename the time and entity, and keep only some of the model's columns."""
+        present = self.present.copy()
+        present[self.present] = kept
+        time, entity = ([names.get(n, n) for n in own] for own in (self.time, self.entity))
+        return self._replace(time=time, entity=entity, present=present)
+
+    def timeline_of(self, frame: pd.DataFrame, left_out_rows: list[int]) -> Timeline | None:
+        """Read the time of new rows as the fitted table's was. None if a column is absent."""
+        if not {*self.time, *self.entity} <= set(map(str, frame.columns)):
+            return None
+        time, entity = (tuple(match_columns(frame, own)) for own in (self.time, self.entity))
+        noun = self.clock.noun if self.clock.unit == COUNT else None
+        reading = Reading(time, tuple(self.notations), noun)
+        moments = reading.moments(frame).copy()
+        moments[left_out_rows] = np.nan
+        return Timeline(*reading[:2], entity, self.clock, moments, *levels_of(frame, entity))
+
+
+def store_history(history: History, in_time: InTime) -> dict[str, Any]:
+    entities, moments, values = history.earlier
+    return {
+        "time": history.time,
+        "notations": history.notations,
+        "entity": history.entity,
+        "clock": history.clock._asdict(),
+        "entity_names": history.entity_names,
+        "entities": entities.tolist(),
+        "moments": moments.tolist(),
+        "values": np.where(np.isnan(values), None, values.astype(object)).tolist(),
+        "fit": in_time.store(history.fit),
+    }
+
+
+def load_history(record: dict[str, Any], in_time: InTime, width: int) -> History:
+    clock, names = Clock(**record["clock"]), record["entity_names"]
+    stored_numbers(clock.step, positive=True)
+    if not (clock.unit in UNITS and 0 < len(record["time"]) == len(record["notations"])):
+        raise ValueError("its time is not valid")
+    entities = stored_indices(record["entities"], len(names))
+    values = np.array(record["values"], dtype=np.float64).reshape(width, len(entities))
+    earlier = Earlier(entities, stored_numbers(record["moments"], len(entities)), values)
+    fit, present = in_time.load(record["fit"], width), np.ones(width, dtype=bool)
+    head = record["time"], record["notations"], record["entity"]
+    return History(*head, clock, names, earlier, fit, present)

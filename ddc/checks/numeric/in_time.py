@@ -1,0 +1,113 @@
+"""What an explanation says of a cell's neighbours in time, and the series that it draws."""
+
+import numpy as np
+
+from ddc.findings import Series
+from ddc.tables.time.notations import COUNT
+from ddc.wording import joined, number
+from .analysis import Analysis
+from .causes import STUCK, UNIT
+from .following import Followed
+from .methods.course import Stretch
+
+_SHOWN = 40  # steps on either side
+
+
+def stretch_at(followed: Followed, j: int, step: int) -> Stretch | None:
+    own = (each for each in followed.course.stretches if each.column == j)
+    return next((each for each in own if step in each.rows), None)
+
+
+def cause_of(stretch: Stretch) -> str:
+    return UNIT if stretch.factor else STUCK
+
+
+def told(analysis: Analysis, followed: Followed, stretch: Stretch) -> str:
+    """One sentence about a whole stretch."""
+    first, last = (_name(analysis, followed, step) for step in stretch.rows[[0, -1]])
+    span = f"{len(stretch.rows):,} readings in a row, from {first} to {last}"
+    if len(stretch.rows) == 1:
+        span = f"one more reading, {first}"
+    if not stretch.factor:
+        return f"It is stuck at {number(followed.values[stretch.column, stretch.rows[0]], 10)} for {span}."
+    if stretch.offset:
+        unit, others = ("°C", "°F") if stretch.factor > 1 else ("°F", "°C")
+        return f"It seems to be in {unit} and not {others} for {span}."
+    size = f"{number(max(stretch.factor, 1 / stretch.factor), 4)} times too {'small' if stretch.factor > 1 else 'large'}"
+    return f"It seems to be in another unit, {size}, for {span}."
+
+
+def neighbours(analysis: Analysis, followed: Followed, j: int, step: int) -> list[str]:
+    """Name the nearest values of the same entity that are not findings themselves."""
+    basis, (first, end) = followed.basis(j), _entity_span(followed, step)
+    if basis.is_shared:
+        return []
+    trusted = ~np.isnan(followed.values[j, first:end]) & ~followed.course.flagged[j, first:end]
+    steps = first + np.flatnonzero(trusted)
+    before, after = (
+        [f"{number(followed.values[j, k], 10)} ({_name(analysis, followed, k)})" for k in own]
+        for own in (steps[steps < step][-1:], steps[steps > step][:1])
+    )
+    if before and after:
+        return [f"Before it came {before[0]}, and after it {after[0]}."]
+    return [f"Before it came {each}." for each in before] + [
+        f"After it came {each}." for each in after
+    ]
+
+
+def basis_in_time(analysis: Analysis, followed: Followed, i: int, j: int) -> str:
+    """The words that begin "… we expect about 12"."""
+    basis, timeline, selection = followed.basis(j), followed.timeline, analysis.selection
+    entity = " and ".join(str(selection.frame.columns[k]) for k in timeline.entity)
+    if basis.is_entitys:
+        return f"It hardly ever changes within one {entity}, so"
+    if basis.is_shared:
+        return f"It is the same for every {entity} at one time, so"
+    parts = ["its neighbours in time" if timeline.time else "the rows around it"]
+    parts += ["the season"] * basis.has_season + ["what the others did then"] * basis.has_peers
+    names = [
+        str(selection.names[h]) for h in basis.partners if not np.isnan(selection.values[h, i])
+    ]
+    if names or basis.rests_on_row:
+        parts.append(f"this row's {joined(names)}" if names else "the rest of its row")
+    return f"From {joined(parts)},"
+
+
+def series_around(analysis: Analysis, followed: Followed, j: int, step: int) -> Series:
+    selection, timeline, course = analysis.selection, followed.timeline, followed.course
+    stretch, (first, end) = stretch_at(followed, j, step), _entity_span(followed, step)
+    low, high = (
+        stretch.rows[[0, -1]].clip(step - 5 * _SHOWN, step + 5 * _SHOWN)
+        if stretch
+        else (step, step)
+    )
+    steps = np.arange(max(first, low - _SHOWN), min(end, high + _SHOWN + 1))
+    analysed = followed.rows[steps]
+    rows, times = np.where(analysed < 0, -1, selection.rows[analysed]), followed.moments[steps]
+    if timeline.time and timeline.clock.unit != COUNT:
+        times = np.round(times).astype("int64").astype("M8[s]")
+    elif not timeline.time and (table := selection.subject.table):
+        times = table.file_rows[rows] + 1.0
+    is_shown = course.judged[j, steps] & (analysed >= 0)
+    ends = np.where(is_shown, [own[j, steps] for own in course[1:4]], np.nan)
+    if analysis.profile.lowest[j] >= 0:
+        ends = ends.clip(min=0)
+    values = np.where(analysed < 0, followed.values[j, steps], selection.values[j, analysed])
+    flagged = analysis.scores.flagged[j, analysed] & (analysed >= 0)
+    entity = timeline.entity_names[followed.entities[step]]
+    name = joined([str(selection.frame.columns[k]) for k in timeline.time] or ["Row"])
+    return Series(
+        entity, name, times, rows, values, ends[0], ends[1], ends[2], flagged, step - int(steps[0])
+    )
+
+
+def _entity_span(followed: Followed, step: int) -> tuple[int, int]:
+    first, end = followed.entities.searchsorted(followed.entities[step] + np.arange(2)).tolist()
+    return first, end
+
+
+def _name(analysis: Analysis, followed: Followed, step: int) -> str:
+    timeline, selection = followed.timeline, analysis.selection
+    if not timeline.time:
+        return selection.subject.row_labels[selection.rows[followed.rows[step]]]
+    return timeline.clock.written(followed.moments[step])

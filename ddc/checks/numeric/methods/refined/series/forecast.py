@@ -1,0 +1,226 @@
+"""Each cell predicted from its own line: from both sides, from before, and from after.
+
+A plain guess, the line between the two neighbours or else the one neighbour's value, is corrected
+by a regression on further neighbours, the season, and what other entities did at that time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.arrays import Floats, Mask
+from .learning import Learner
+from .lines import AFTER, BEFORE, SIDES, Lines, Neighbours, means, medians, others_mean, quantiles
+from .scaling import Scaling
+from .seasons import cycles_away, seasonal_part
+
+BOTH = 0
+NAMES = {BOTH: "both", BEFORE: "before", AFTER: "after"}
+REACH = 8  # neighbours on each side
+PEERS = slice(0, 2)  # among the terms of a regression
+_ROUNDS = 3
+_SPIKE, _ONE_SIDED, _AT_AN_END = 4.0, 1.7, 0.4
+# As many cells as the column counts for in an entity's roughness, and that in a window's.
+_COLUMN_WEIGHT, _ENTITY_WEIGHT = 3.0, 3.0
+_CLIP, _FEWEST_FOR_A_MEDIAN, _LONGEST_SLOPE = 2.5, 3, 2.0
+_COVERED, _AT_SCALES = 0.8, 1.4
+
+
+class Forecast(NamedTuple):
+    """Arrays have an entry for each cell. They are NaN where it lacks the neighbours."""
+
+    centre: Floats  # from both sides, or at an end from one
+    scale: Floats
+    before: Floats  # the distance from what the cells before it predict, in scales
+    after: Floats
+    spikiness: Floats
+    skipped: Mask  # it did not predict its neighbours, as it may well be wrong
+
+
+class _Guess(NamedTuple):
+    start: Floats
+    terms: list[Floats]
+    doubts: list[Floats]  # terms for the log of its scale
+
+
+class Forecaster:
+    """Follows some columns, which are standardised and laid end to end."""
+
+    def __init__(self, lines: Lines, cells: Floats, scaling: Scaling, learn: Learner) -> None:
+        self._lines, self._scaling, self._learn = lines, scaling, learn
+        self._season = seasonal_part(lines, learn.numbers["seasons"])
+        self._cycles = cycles_away(lines, learn.numbers["seasons"])
+        self._cells, self._present = cells - self._season, ~np.isnan(cells)
+        self._has_peers = np.bincount(lines.time).max() > 1
+
+    def forecast(self, unusable: Mask) -> Forecast:
+        """Predict a few times over, each time without the spikes that the last time showed."""
+        skipped = np.zeros_like(unusable)
+        for round_ in range(_ROUNDS):
+            near = Neighbours(self._lines, self._present & ~unusable & ~skipped)
+            found = self._once(near, skipped)
+            spikes = _spikes(near, found.spikiness)
+            if round_ and np.array_equal(spikes, skipped):
+                break
+            skipped = spikes
+        return found
+
+    def _once(self, near: Neighbours, skipped: Mask) -> Forecast:
+        cells, guesses = self._cells, {side: self._one_sided(near, side) for side in SIDES}
+        guesses[BOTH] = self._two_sided(near)
+        plain = _best({side: each.start for side, each in guesses.items()})
+        steps = self._scaling.step_at(self._lines.by_column(plain + self._season)).ravel()
+        rough = self._roughness("plain roughness", near, cells - plain, steps)[0]
+        centres = {side: self._centre(side, near, each, rough) for side, each in guesses.items()}
+        misses = cells - _best(centres)
+        rough, of_entity = self._roughness("roughness", near, misses, steps)
+        level = np.nan_to_num(plain).clip(-3, 3)
+        shared = [np.log(of_entity / rough), level, level**2, self._unrest(misses / rough)]
+        scales = {
+            side: self._scale(side, near, cells - centres[side], rough, steps, shared + own.doubts)
+            for side, own in guesses.items()
+        }
+        z = {side: (cells - centres[side]) / scales[side] for side in guesses}
+        centre = _best(centres) + self._season
+        return Forecast(centre, _best(scales), z[BEFORE], z[AFTER], _spikiness(z), skipped)
+
+    def _two_sided(self, near: Neighbours) -> _Guess:
+        cells, ticks = self._cells, self._lines.ticks
+
+        def between(k: int) -> Floats:
+            early, late = near.at(BEFORE, k), near.at(AFTER, k)
+            share = (ticks - ticks[early] + 1e-6) / (ticks[late] - ticks[early] + 2e-6)
+            return np.asarray(cells[early] + share * (cells[late] - cells[early]))
+
+        start = np.where(near.is_inside, between(1), np.nan)
+        (early, before), (late, after) = (near.sums(cells, side, REACH)[0] for side in SIDES)
+        has_two = (near.counts[BEFORE] > 1) & (near.counts[AFTER] > 1)
+        wide = (early + late) / np.maximum(before + after, 1) - start
+        is_level = np.abs(before - after) <= 1  # or else a trend would pull on the mean
+        second, third = between(2) - start, between(3) - start
+        terms = [second * has_two, second * ~has_two, third, wide * is_level, wide, -start]
+        gaps = [np.abs(ticks[near.at(side)] - ticks).clip(0.2, 50) for side in SIDES]
+        doubts = [np.log(2 * gaps[0] * gaps[1] / (gaps[0] + gaps[1])), 1.0 - has_two]
+        return _Guess(start, terms, doubts)
+
+    def _one_sided(self, near: Neighbours, side: int) -> _Guess:
+        cells, ticks, nearest = self._cells, self._lines.ticks, near.at(side)
+        start, gap = near.of(cells, side), np.abs(ticks - ticks[nearest])
+
+        def along_slope(k: int) -> Floats:
+            far = near.at(side, k)
+            ahead = gap / np.maximum(np.abs(ticks[nearest] - ticks[far]), 1e-6)
+            return np.asarray((start - cells[far]) * np.minimum(ahead, _LONGEST_SLOPE))
+
+        total, count = near.sums(cells, side, REACH)[0]
+        terms = [*map(along_slope, (2, 3, REACH)), total / np.maximum(count, 1) - start, -start]
+        is_alone = 1.0 * (count < 2)
+        terms += [gap.clip(max=REACH), gap.clip(max=REACH) * is_alone]
+        return _Guess(start, terms, [np.log(gap.clip(0.2, 50)), is_alone])
+
+    def _centre(self, side: int, near: Neighbours, guess: _Guess, rough: Floats) -> Floats:
+        departures = self._cells - guess.start
+        terms = [*self._of_peers(departures, rough), self._of_cycles(departures, near, rough)]
+        fitted, terms = near.usable & ~np.isnan(departures), terms + guess.terms
+        found = self._learn.regress(NAMES[side], self._lines, departures, terms, rough, fitted)
+        return np.asarray(guess.start + found)
+
+    def _of_peers(self, departures: Floats, rough: Floats) -> list[Floats]:
+        """What the other entities did at that time: as an amount, and in their own roughness."""
+        if not self._has_peers:
+            return [np.zeros(len(rough))] * 2
+        time, weights = self._lines.time, 1 / rough
+        is_crowd = np.bincount(time, ~np.isnan(departures))[time] >= _FEWEST_FOR_A_MEDIAN
+        usual = np.where(is_crowd, medians(departures, time), 0.0)
+        tamed = usual + (departures - usual).clip(-_CLIP * rough, _CLIP * rough)
+        in_roughness = others_mean(tamed / rough, time, np.ones(len(time)), 0.2) * rough
+        return [others_mean(tamed, time, weights, 0.1 * weights), in_roughness]
+
+    def _of_cycles(self, departures: Floats, near: Neighbours, rough: Floats) -> Floats:
+        """What the entity itself did at this point of other cycles."""
+        if not self._cycles:
+            return np.zeros(len(rough))
+        limit = _CLIP * rough * np.where(near.usable, 3, 1)
+        others = np.append(departures.clip(-limit, limit), np.nan)[self._cycles]
+        return np.asarray(np.nansum(others, axis=0) / ((~np.isnan(others)).sum(axis=0) + 0.3))
+
+    def _roughness(
+        self, name: str, near: Neighbours, misses: Floats, steps: Floats
+    ) -> tuple[Floats, Floats]:
+        """The usual miss around each cell, and in its entity. Short lines borrow the column's.
+
+        The two nearest cells are left out, as a wrong value makes them miss too.
+        """
+        lines, roots = self._lines, np.sqrt(np.abs(misses) + steps / 4)
+        known = lines.by_column(near.usable & ~np.isnan(roots))
+
+        def usual() -> Floats:
+            own = np.where(known, lines.by_column(roots), np.nan)
+            return means(np.fmin(own, 2 * quantiles(own, 0.8)[:, None]), known) + 1e-6
+
+        of_column = self._learn(name, usual)[lines.column]
+        roots = np.where(np.isnan(roots), of_column, roots)
+        whole, window = np.zeros((2, 2, len(roots)))
+        for side in SIDES:
+            nearest, some, every = near.sums(roots, side, 1, REACH - 1, lines.height)
+            whole += np.subtract(every, nearest)
+            window += np.subtract(some, nearest)
+        of_entity = (whole[0] + _COLUMN_WEIGHT * of_column) / (whole[1] + _COLUMN_WEIGHT)
+        around = (window[0] + _ENTITY_WEIGHT * of_entity) / (window[1] + _ENTITY_WEIGHT)
+        return 1.5 * around**2, 1.5 * of_entity**2
+
+    def _unrest(self, misses: Floats) -> Floats:
+        """How much more than usual the other entities miss at that time."""
+        if not self._has_peers:
+            return np.zeros(len(misses))
+        sizes = np.log(np.abs(misses).clip(max=8) + 0.3)
+        return others_mean(sizes, self._lines.time, np.ones(len(sizes)), 3.0)
+
+    def _scale(
+        self,
+        side: int,
+        near: Neighbours,
+        misses: Floats,
+        rough: Floats,
+        steps: Floats,
+        terms: list[Floats],
+    ) -> Floats:
+        lines, name, ones = self._lines, NAMES[side], np.ones(len(rough))
+        sizes, fitted = np.log(np.abs(misses) / rough + 0.3), near.usable & ~np.isnan(misses)
+        logs = self._learn.regress(f"{name} scale", lines, sizes, [ones, *terms], ones, fitted)
+        scales = np.where(np.isnan(near.of(ones, side)) if side else ~near.is_inside, np.nan, rough)
+        scales *= np.exp(logs.clip(-3, 4))
+        scales *= self._learn(f"{name} size", lambda: calibration(lines, misses / scales, fitted))[
+            lines.column
+        ]
+        return np.asarray(np.hypot(scales, 0.4 * steps))
+
+
+def calibration(lines: Lines, z: Floats, fitted: Mask) -> Floats:
+    """For each column, the factor that makes its scales right. Few cells fit too well."""
+    own = lines.by_column(np.where(fitted, np.abs(z), np.nan))
+    caution = 1 + 5 / np.maximum((~np.isnan(own)).sum(axis=1), 1)
+    return np.asarray(np.fmax(quantiles(own, _COVERED, _AT_SCALES) / _AT_SCALES, 0.05) * caution)
+
+
+def _best(by_side: dict[int, Floats]) -> Floats:
+    one_sided = np.where(np.isnan(by_side[BEFORE]), by_side[AFTER], by_side[BEFORE])
+    return np.where(np.isnan(by_side[BOTH]), one_sided, by_side[BOTH])
+
+
+def _spikiness(z: dict[int, Floats]) -> Floats:
+    """How far a cell is off as seen from either side. Beside a lasting step, one side agrees."""
+    side = np.sign(z[BOTH])
+    inside = np.minimum(np.abs(z[BOTH]), _ONE_SIDED * np.minimum(side * z[BEFORE], side * z[AFTER]))
+    return np.where(np.isnan(side), np.abs(_best(z)), inside)
+
+
+def _spikes(near: Neighbours, spikiness: Floats) -> Mask:
+    """The cells that are far off, and more so than the neighbours that they put off in turn."""
+    rank = np.where(near.is_inside | ~near.usable, 1, _AT_AN_END) * spikiness
+    rivals = np.fmax.reduce([near.of(rank, side) for side in SIDES])
+    return np.asarray((spikiness > _SPIKE) & ~(rivals >= rank))
+
+
+def peers_weight(numbers: dict[str, Floats]) -> Floats:
+    return np.asarray(numbers[NAMES[BOTH]][:, PEERS].sum(axis=1))

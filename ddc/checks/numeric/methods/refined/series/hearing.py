@@ -1,0 +1,180 @@
+"""All that time and the row say about each cell, before the referee weighs it.
+
+Arrays are columns × rows, on each column's own scale.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.arrays import Floats, Integers, Mask
+from ...course import Histories, Places, Stretch
+from ..kernels.mixture import CENTRE, LOG_ODDS, SCALE
+from ..members import Member
+from .forecast import Forecast, Forecaster, calibration
+from .learning import Learner, Numbers
+from .lines import AFTER, BEFORE, SIDES, Lines, Neighbours, means, quantiles
+from .scaling import Scaling
+from .seasons import find_seasons
+from .steady import VARIES, Steady, find_steady, judge_steady
+from .stretches import Line, find_jumps, jump_cells, repeat_rate, stuck_runs
+
+_CELLS_AT_ONCE = 200_000
+_FEWEST_VALUES = 8
+_FURTHEST = 40.0
+
+
+class Alone(NamedTuple):
+    """Each column, followed by itself."""
+
+    numbers: Numbers
+    cells: Floats
+    forecast: Forecast
+    steady: Steady
+    stretches: list[Stretch]
+    unexplained: Mask
+
+    @property
+    def scaling(self) -> Scaling:
+        return Scaling(*self.numbers["scaling"].T[:, :, None])
+
+    @property
+    def z(self) -> Floats:
+        return np.asarray((self.cells - self.forecast.centre) / self.forecast.scale)
+
+
+def follow_columns(histories: Histories, known: Numbers | None) -> Alone:
+    """Follow a few columns at a time, which bounds the memory."""
+    width, height = histories.values.shape
+    size, parts = max(_CELLS_AT_ONCE // height, 1), []
+    for first in range(0, width, size):
+        own = slice(first, first + size)
+        learn = Learner(known and {name: each[own] for name, each in known.items()})
+        doubted = histories.by_row.log_odds[own] > 0
+        part = _follow(histories.values[own], histories.places, doubted, learn)
+        stretches = [each._replace(column=first + each.column) for each in part.stretches]
+        parts.append(part._replace(stretches=stretches))
+    numbers, cells, forecasts, steadies, stretches, unexplained = zip(*parts, strict=True)
+    return Alone(
+        {name: np.concatenate([each[name] for each in numbers]) for name in numbers[0]},
+        np.concatenate(cells),
+        Forecast._make(map(np.concatenate, zip(*forecasts, strict=True))),
+        Steady._make(map(np.concatenate, zip(*steadies, strict=True))),
+        [each for own in stretches for each in own],
+        np.concatenate(unexplained),
+    )
+
+
+def _follow(values: Floats, places: Places, doubted: Mask, learn: Learner) -> Alone:
+    lines, entities = Lines(places, len(values)), places.entities
+    numbers = learn("scaling", lambda: np.hstack(Scaling.of(values, np.diff(entities) == 0)))
+    scaling = Scaling(*numbers.T[:, :, None])
+    kinds = learn("steady", lambda: find_steady(lines, values.ravel()))
+    steady = Steady._make(map(lines.by_column, judge_steady(lines, values.ravel(), kinds)))
+    varies = learn(
+        "varies", lambda: 1.0 * np.array([*map(_varies, values)]) * (kinds[:, 0] == VARIES)
+    )
+    rates = learn("repeats", lambda: np.array([repeat_rate(own, entities) for own in values]))
+    stretches = [
+        each
+        for j in np.flatnonzero(varies)
+        for each in stuck_runs(j, values[j], entities, rates[j])
+    ]
+    cells = scaling.forward(values)
+    learn("seasons", lambda: find_seasons(lines, cells.ravel(), places.periods))
+    unusable, unexplained = np.zeros((2, *values.shape), dtype=bool)
+    for each in stretches:
+        unusable[each.column, each.rows] = True
+    forecast = _forecast(lines, cells, scaling, unusable, learn)
+    usable = ~(np.isnan(cells) | unusable | forecast.skipped)
+    near = Neighbours(lines, usable.ravel())
+    earlier = lines.by_column(near.of(forecast.after.ravel(), BEFORE))
+    is_jump = jump_cells(forecast.before, earlier) & usable & (varies > 0)[:, None]
+    mended = values.copy()
+    for j in np.flatnonzero(is_jump.any(axis=1)).tolist():
+        rows = np.flatnonzero(usable[j])
+        line = Line(rows, entities[rows], values[j, rows], is_jump[j, rows], doubted[j, rows])
+        converted, others = find_jumps(j, line)
+        for each in converted:
+            own = np.arange(each.rows[0], each.rows[-1] + 1)
+            own = own[~np.isnan(values[j, own]) & ~unusable[j, own]]
+            mended[j, own] = each.factor * values[j, own] + each.offset
+            stretches.append(each._replace(rows=own))
+        for own in others:
+            unexplained[j, own] = True
+    if any(each.factor for each in stretches):
+        cells = scaling.forward(mended)
+        forecast = _forecast(lines, cells, scaling, unusable, learn)
+    return Alone(
+        learn.numbers, np.where(unusable, np.nan, cells), forecast, steady, stretches, unexplained
+    )
+
+
+def _forecast(
+    lines: Lines, cells: Floats, scaling: Scaling, unusable: Mask, learn: Learner
+) -> Forecast:
+    found = Forecaster(lines, cells.ravel(), scaling, learn).forecast(unusable.ravel())
+    return Forecast._make(map(lines.by_column, found))
+
+
+def _varies(column: Floats) -> bool:
+    """A rating, a switch, or a column that is mostly one value, has no course to follow."""
+    counts = np.unique(column[~np.isnan(column)], return_counts=True)[1]
+    return bool(counts.size >= _FEWEST_VALUES and 2 * counts.max() < counts.sum())
+
+
+def surprises(alone: Alone) -> Floats:
+    """Rows × columns: how far each cell is from its own forecast, for the members to compare."""
+    z = np.where(alone.numbers["varies"][:, None] > 0, alone.z.clip(-_FURTHEST, _FURTHEST), np.nan)
+    return np.ascontiguousarray(z.T)
+
+
+class Together(NamedTuple):
+    """The forecasts, corrected by the surprises in related columns, and then by the row."""
+
+    in_time: Floats  # the distance from the first of those, in its scales
+    odds: Floats  # that a surprise is not shared
+    centre: Floats
+    scale: Floats
+    row_centre: Floats
+    row_scale: Floats
+
+
+def join_columns(
+    histories: Histories, alone: Alone, members: list[Member], learn: Learner
+) -> Together:
+    z, forecast = surprises(alone), alone.forecast
+    centre, scale, odds = forecast.centre.copy(), forecast.scale.copy(), np.zeros(z.shape[::-1])
+    for member in members:
+        votes, own = np.empty((len(member.columns), 4, len(z))), member.columns
+        member.judge(z, np.empty((len(z), 0)), votes=votes)
+        centre[own] += votes[:, CENTRE] * scale[own]
+        scale[own], odds[own] = scale[own] * votes[:, SCALE], votes[:, LOG_ODDS]
+    row_centre, low, high = map(alone.scaling.forward, histories.by_row[:3])
+    row_scale = np.fmax((high - low) / 2 / histories.settings.cutoff, 1e-9) + 0 * row_centre
+    lines, cells = Lines(histories.places, len(centre)), alone.cells
+    usable = ~np.isnan(cells) & ~forecast.skipped
+    share = np.nan_to_num(scale**2 / (scale**2 + row_scale**2))
+    # The row may miss by the same amount as it did just before and after.
+    near, misses = Neighbours(lines, (usable & ~np.isnan(row_centre)).ravel()), cells - row_centre
+    lasting = np.array([near.of(misses.ravel(), side) for side in SIDES])
+    lasting = lines.by_column(np.nansum(lasting, axis=0) / (~np.isnan(lasting)).sum(axis=0))
+    limit = 3 * np.hypot(scale, row_scale)
+    pulls = (
+        share * (row_centre - centre).clip(-limit, limit),
+        (row_centre + lasting - centre).clip(-3 * scale, 3 * scale),
+    )
+    terms, fitted = (
+        [np.nan_to_num(each).ravel() for each in pulls],
+        (usable & ~np.isnan(centre)).ravel(),
+    )
+    pulled = learn.regress("row", lines, (cells - centre).ravel(), terms, scale.ravel(), fitted)
+    joint = centre + lines.by_column(pulled)
+    trust = learn.numbers["row"][:, :1].clip(0, 1) * share
+    learn("row's part", lambda: means(trust, usable))
+    width = scale * np.sqrt(1 - 0.9 * trust)
+    width *= learn("size", lambda: calibration(lines, ((cells - joint) / width).ravel(), fitted))[
+        :, None
+    ]
+    width = np.fmax(width, 0.4 * alone.scaling.step_at(joint)) + 0 * joint
+    return Together((cells - centre) / scale, odds, joint, width, row_centre, row_scale)

@@ -1,0 +1,65 @@
+"""The numbers that are estimated for each column, and the robust regression that finds most."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ddc.arrays import Floats, Mask
+from .lines import Lines, quantiles
+
+_MOST_ROWS, _ROUNDS = 5000, 4
+_FREEDOM, _RIDGE = 4.0, 2.0
+
+Numbers = dict[str, Floats]  # each has an entry, or a row of them, for each column
+
+
+class Learner:
+    """Estimates numbers and keeps the latest, or else hands out those of an earlier fit."""
+
+    def __init__(self, known: Numbers | None = None) -> None:
+        self.numbers, self.is_fitting = known or {}, known is None
+
+    def __call__(self, name: str, estimate: Callable[[], Floats]) -> Floats:
+        if self.is_fitting:
+            self.numbers[name] = estimate()
+        return self.numbers[name]
+
+    def regress(
+        self,
+        name: str,
+        lines: Lines,
+        target: Floats,
+        terms: Sequence[Floats],
+        scales: Floats,
+        fitted: Mask,
+    ) -> Floats:
+        """Predict a target, whose errors have about these scales, from the `fitted` cells."""
+
+        def estimate() -> Floats:
+            # By a fixed draw, as every k-th row might always fall in one season.
+            some = np.random.default_rng(0).permutation(lines.height)[:_MOST_ROWS]
+            cells = np.arange(lines.width)[:, None] * lines.height + some
+            weights = np.where(fitted[cells], 1 / scales[cells], 0.0)
+            design = np.stack([term[cells] * weights for term in terms], axis=2)
+            return _robust_fit(*map(np.nan_to_num, (design, target[cells] * weights)), weights > 0)
+
+        factors = self(name, estimate).T[:, :, None]
+        found = np.zeros((lines.width, lines.height))
+        for factor, term in zip(factors, terms, strict=True):
+            found += factor * lines.by_column(term)
+        return found.ravel()
+
+
+def _robust_fit(design: Floats, target: Floats, present: Mask) -> Floats:
+    """A ridge regression for each column, with the weights of a t distribution."""
+    residuals, diagonal = target, np.eye(design.shape[2])
+    counts = np.maximum(present.sum(axis=1), 1)[:, None, None]
+    for _ in range(_ROUNDS):
+        usual = quantiles(np.where(present, np.abs(residuals), np.nan), 0.7) + 1e-3
+        weights = 1 / (1 + (residuals / usual[:, None]) ** 2 / _FREEDOM)
+        weighted = (design * weights[:, :, None]).transpose(0, 2, 1)
+        gram = weighted @ design
+        gram += diagonal * (gram * _RIDGE / counts + 1e-6)
+        factors = np.linalg.solve(gram, weighted @ target[:, :, None])
+        residuals = target - (design @ factors)[:, :, 0]
+    return np.asarray(factors[:, :, 0])

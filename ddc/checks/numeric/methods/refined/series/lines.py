@@ -1,0 +1,99 @@
+"""Several columns laid end to end, and each cell's neighbours in time.
+
+A *line* is one column of one entity.
+"""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ddc.arrays import Floats, Integers, Mask
+from ...course import Places
+
+BEFORE, AFTER = SIDES = (-1, 1)
+
+
+class Lines:
+    """The places of `width` columns, with an entry for each cell."""
+
+    def __init__(self, places: Places, width: int) -> None:
+        self.width, self.height = width, len(places.ticks)
+        self.column = np.repeat(np.arange(width), self.height)
+        self.ticks = np.tile(places.ticks, width)
+        self.line = self._numbered(places.entities)
+        self.time = self._numbered(np.round(places.ticks))
+        self.starts = np.flatnonzero(np.diff(self.line, prepend=-1, append=-1))
+
+    def _numbered(self, labels: np.ndarray) -> Integers:
+        codes, distinct = pd.factorize(labels)
+        return np.asarray(self.column * len(distinct) + np.tile(codes, self.width))
+
+    def by_column(self, cells: np.ndarray) -> np.ndarray:
+        return cells.reshape(self.width, self.height)
+
+    def steps_away(self, steps: Integers) -> Integers:
+        """The cell of the same line that many steps later, by column; -1 where there is none."""
+        whole, shift = np.round(self.ticks - self.ticks.min()), steps[self.column]
+        keys = self.line * (whole.max() + np.abs(steps).max() + 1) + whole
+        found = keys.searchsorted(keys + shift).clip(max=len(keys) - 1)
+        return np.where((keys[found] == keys + shift) & (shift != 0), found, -1)
+
+
+class Neighbours:
+    """For each cell, the `usable` cells before and after it in its line. It is never its own."""
+
+    def __init__(self, lines: Lines, usable: Mask) -> None:
+        self.lines, self.usable = lines, usable
+        self._kept = np.append(np.flatnonzero(usable), 0)
+        passed = np.append(0, usable.cumsum())
+        self._nearest = {BEFORE: passed[:-1] - 1, AFTER: passed[1:]}
+        first, end = passed[lines.starts[:-1]][lines.line], passed[lines.starts[1:]][lines.line]
+        self.counts = {BEFORE: passed[:-1] - first, AFTER: end - passed[1:]}
+
+    @cached_property
+    def is_inside(self) -> Mask:
+        return np.asarray((self.counts[BEFORE] > 0) & (self.counts[AFTER] > 0))
+
+    def at(self, side: int, k: int = 1) -> Integers:
+        """The k-th neighbour, or the furthest there is. Without any, the index means nothing."""
+        further = (np.minimum(self.counts[side], k) - 1).clip(min=0) if k > 1 else 0
+        return np.asarray(self._kept[self._nearest[side] + side * further])
+
+    def of(self, cells: np.ndarray, side: int, k: int = 1) -> Floats:
+        """The k-th neighbour's entry, or NaN."""
+        return np.where(self.counts[side] >= k, cells[self.at(side, k)], np.nan)
+
+    def sums(self, cells: Floats, side: int, *reaches: int) -> list[tuple[Floats, Integers]]:
+        """For each reach, the sum over that many neighbours, and how many there are."""
+        running = np.append(0, cells[self._kept[:-1]].cumsum())
+        start, found = self._nearest[side] + (side == BEFORE), []
+        for reach in reaches:
+            count = np.minimum(self.counts[side], reach)
+            found.append((side * (running[start + side * count] - running[start]), count))
+        return found
+
+
+def medians(cells: Floats, groups: Integers) -> Floats:
+    """For each cell, the median of its group, without NaN."""
+    return pd.Series(cells).groupby(groups, sort=False).transform("median").to_numpy()
+
+
+def others_mean(cells: Floats, groups: Integers, weights: Floats, prior: Floats | float) -> Floats:
+    """The weighted mean of the other cells of each group, with a `prior` weight on zero."""
+    weights = np.where(np.isnan(cells), 0.0, weights)
+    own = weights * np.nan_to_num(cells)
+    total = (np.bincount(groups, weights)[groups] - weights).clip(min=0)
+    return np.asarray((np.bincount(groups, own)[groups] - own) / (total + prior))
+
+
+def quantiles(columns: Floats, share: float, otherwise: float = 0.0) -> Floats:
+    """A quantile of each column's numbers."""
+    ordered, counts = np.sort(columns, axis=1), (~np.isnan(columns)).sum(axis=1)
+    found = ordered[np.arange(len(columns)), np.round(share * (counts - 1)).astype(int)]
+    return np.where(counts > 0, found, otherwise)
+
+
+def means(columns: np.ndarray, where: Mask) -> Floats:
+    """Each column's mean over some of its cells, or 0."""
+    return np.asarray(columns.sum(axis=1, where=where) / np.maximum(where.sum(axis=1), 1))

@@ -1,0 +1,81 @@
+"""The verdict of time laid over that of the rows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ddc.arrays import Floats, Integers, Mask
+from .following import Followed
+from .methods.method import Fit, Scores
+from .selection import Selection
+from .shifts import find_shifts
+
+# A row whose range is this much narrower than time's knows the value exactly, as from a sum.
+_EXACT = 0.25
+_JUMP = 1.5  # times the largest step that a model remembers of an entity
+
+
+def overruled(
+    selection: Selection, scores: Scores, fits: Sequence[Fit], followed: Followed
+) -> Scores:
+    """Change the scores, and leave in `followed.course.judged` only the cells that time decides."""
+    course, steps = followed.course, np.flatnonzero(followed.rows >= 0)
+    _spare_shifted(selection, scores, followed)
+    flagged = np.zeros_like(scores.flagged)
+    flagged[:, followed.rows[steps]] = course.flagged[:, steps]
+    _rescore_without(flagged, selection, scores, fits)
+    rows = followed.rows[steps]
+    for j, own in enumerate(selection.values):
+        values, low, high = own[rows], scores.low[j, rows], scores.high[j, rows]
+        course.judged[j, steps] &= course.flagged[j, steps] | ~scores.is_certain[j, rows]
+        is_solved = (course.flagged[j, steps] | np.isnan(values)) & ~(
+            (low <= values) & (values <= high)
+        )
+        is_solved &= high - low < _EXACT * (course.high[j, steps] - course.low[j, steps])
+        for whole, by_row in zip(course[1:4], scores.by_row[:3], strict=True):
+            whole[j, steps[is_solved]] = by_row[j, rows[is_solved]]
+        judged = steps[course.judged[j, steps] & ~np.isnan(scores.predicted[j, rows])]
+        scores.predicted[j, followed.rows[judged]] = course.expected[j, judged]
+        present = judged[~np.isnan(followed.values[j, judged])]
+        scores.residuals[j, followed.rows[present]] = course.residuals[j, present]
+        scores.flagged[j, followed.rows[present]] = course.flagged[j, present]
+    return scores
+
+
+def _rescore_without(
+    wrong: Mask, selection: Selection, scores: Scores, fits: Sequence[Fit]
+) -> None:
+    """A row that held a wrong cell may have blamed another, so it is judged again without it."""
+    for group, fit in zip(selection.groups, fits, strict=True):
+        rows = group.rows[wrong[:, group.rows].any(axis=0)]
+        block = np.ix_(group.columns, rows)
+        values = np.where(wrong[block], np.nan, selection.values[block])
+        again, is_present = fit.score(values, selection.codes[:, rows]), ~np.isnan(values)
+        for name, cells in again.by_cell.items():
+            is_new = is_present if name in ("residuals", "flagged") else True
+            scores.by_cell[name][block] = np.where(is_new, cells, scores.by_cell[name][block])
+
+
+def _spare_shifted(selection: Selection, scores: Scores, followed: Followed) -> None:
+    """Time would take a column that jumped as a whole for a shock. A trend is no such jump."""
+    course, earlier = followed.course, selection.fitted_profile
+    for shift in find_shifts(selection, scores, earlier) if earlier else ():
+        j = selection.analysed_column[shift.column]
+        if not _carries_on(followed.values[j], followed.entities, followed.rows < 0):
+            course.judged[j], course.flagged[j] = False, False
+            course.stretches[:] = [each for each in course.stretches if each.column != j]
+
+
+def _carries_on(values: Floats, entities: Integers, is_earlier: Mask) -> bool:
+    """Whether most entities' new values begin about where their earlier ones ended."""
+    values, entities, is_earlier = (
+        each[~np.isnan(values)] for each in (values, entities, is_earlier)
+    )
+    steps, follows = np.abs(np.diff(values)), (np.diff(entities) == 0) & is_earlier[:-1]
+    largest, old, new = (
+        np.zeros(entities.max(initial=0) + 1),
+        follows & is_earlier[1:],
+        follows & ~is_earlier[1:],
+    )
+    np.maximum.at(largest, entities[1:][old], steps[old])
+    return bool(2 * np.sum(steps[new] <= _JUMP * largest[entities[1:][new]]) > new.sum())
