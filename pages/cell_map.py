@@ -18,7 +18,7 @@ with page() as session:
     notices.identical_rows(session)
     notices.shifted_columns(session)
     questions.open_questions(session)
-    undecided = Filters().apply(session.queue)
+    undecided = Filters(map_panel.map_cells(session).measure).apply(session.queue)
     focus = session.view.focus or focus_within(session.queue, undecided, None)
     drawing, explanation = st.columns([5, 3])
     with drawing, st.container(gap="xsmall"):

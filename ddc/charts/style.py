@@ -18,6 +18,7 @@ LOW: Colour = (56, 128, 214)
 VERY_LOW: Colour = (16, 52, 140)
 MISSING: Colour = (255, 255, 255)
 NOT_ANALYSED: Colour = (176, 180, 186)
+BLANK: Colour = (241, 239, 230)
 OTHER: Colour = (134, 92, 40)
 DECIDED: Colour = (150, 216, 172)
 INK = "#1f2430"

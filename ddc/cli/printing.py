@@ -35,6 +35,8 @@ def print_report(report: Report) -> None:
 def _finding_row(finding: Report) -> list[str]:
     value, expected, residual = finding["value"], finding["expected"], finding["residual"]
     where = finding["address"], finding["label"], finding["column"]
+    if (cells := finding.get("cells", 1)) > 1:
+        where = f"{where[0]} and {cells - 1:,} more", *where[1:]
     expected = "" if expected is None else shown_value(expected, 4)
     residual = "" if residual is None else f"{residual:+.1f}"
     return [*where, shown_value(value), expected, residual, finding["cause"] or ""]

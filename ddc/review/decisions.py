@@ -67,6 +67,17 @@ def describe(decision: Decision) -> str:
     return (said | {BLANK: "Blanked", KEEP: "Kept as real", DROP: "Dropped"})[decision.action]
 
 
+def describe_many(decisions: Sequence[Decision]) -> str:
+    """What was decided about the cells of a stretch, in a few words."""
+    said = {describe(each) for each in decisions}
+    if len(said) == 1:
+        return said.pop()
+    actions = {each.action for each in decisions}
+    if KEEP in actions:
+        return "Partly changed, partly kept"
+    return "Suggestions used" if actions == {SUGGESTION} else "Changed"
+
+
 class StandingDecisions:
     """The decisions that stand, by position: of several on one cell or row, the last."""
 

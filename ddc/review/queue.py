@@ -12,6 +12,7 @@ import pandas as pd
 from ddc.checks import Outcome
 from ddc.findings import Direction, Finding, Findings, Spared
 from ddc.review.decisions import KEEP, StandingDecisions, Target
+from ddc.review.stretches import line_of, told_once, with_whole_stretches
 from ddc.tables import Cell, Table
 from ddc.tables.computed import Staleness, has_formulas
 
@@ -40,9 +41,12 @@ class Filters:
     def apply(self, queue: Findings) -> Findings:
         """The undecided findings of a shifted column are listed only when it is chosen."""
         keep = np.nan_to_num(queue["strength"]) >= self.strength
-        for name in ("column", "direction", "progress", "cause"):
+        for name in ("column", "progress", "cause"):
             if (wanted := getattr(self, name)) not in (None, ANY):
                 keep &= queue[name] == wanted
+        if self.direction != ANY:
+            # A stuck run can lie above what was expected at first, and below it later.
+            keep &= with_whole_stretches(queue, queue["direction"] == self.direction)
         if self.column is None and self.progress == Progress.UNDECIDED:
             keep &= ~queue.are_shifted
         return queue.part(keep)
@@ -82,8 +86,10 @@ class Neighbours(NamedTuple):
 
     @classmethod
     def in_queue(cls, queue: Findings, listed: Findings, focus: Target) -> "Neighbours":
-        """The listed findings around a cell. From one outside the list, the next wraps around."""
-        here, numbers = next(iter(queue.at(*focus).frame.index), -1), listed.frame.index
+        """The listed lines around a cell. From one outside the list, the next wraps around."""
+        own = line_of(listed, focus) or queue.at(*focus)
+        listed = told_once(listed)
+        here, numbers = next(iter(own.frame.index), -1), listed.frame.index
         before = listed.part(numbers < here).part(slice(None, None, -1)).first()
         after = listed.part(numbers > here).first()
         after = after or (None if here in numbers else listed.first())

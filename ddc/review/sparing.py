@@ -1,8 +1,11 @@
 """Why a change of many cells leaves some of them alone, in Review and in an export alike."""
 
+from collections import Counter
+
 from ddc.findings import Spared
 from ddc.review.decisions import can_change
 from ddc.tables import Cell, Computed, Table, computed
+from ddc.wording import count
 
 WHY_SPARED = {
     Spared.PROTECTED: "their column is protected",
@@ -20,6 +23,12 @@ WHY_SPARED = {
     Spared.NOT_ANALYSED: "their row or column is not analysed",
     Spared.DECIDED: "you decided so",
 }
+
+
+def told_of(decided: int, spared: Counter[Spared]) -> str:
+    """What a decision on many has done, and what it has left."""
+    left = [f"Not decided ({amount:,}): {WHY_SPARED[why]}." for why, amount in spared.items()]
+    return " ".join([f"Decided {count(decided, 'finding')}.", *left])
 
 
 def obstacle(table: Table, cell: Cell, overwrite_formulas: bool) -> Spared | None:

@@ -11,6 +11,7 @@ from ddc.checks.stray_text import StrayText
 from ddc.errors import listing
 from ddc.findings import Findings
 from ddc.review.decisions import Decision, describe, targets_of
+from ddc.review.stretches import told_once
 from ddc.tables import Table, old_value
 from ddc.wording import count, shown_value
 
@@ -72,8 +73,11 @@ def headline(outcome: Outcome) -> str:
 
 
 def strongest(outcome: Outcome, most: int) -> Findings:
-    """The first findings, without those that a notice of a shift stands for."""
-    return outcome.findings.part(~outcome.findings.are_shifted).part(slice(most))
+    """The first findings, without those that a notice of a shift stands for.
+
+    A stretch is one of them, and the column `cells` says how long it is.
+    """
+    return told_once(outcome.findings.part(~outcome.findings.are_shifted)).part(slice(most))
 
 
 def skew_warning(skewed: dict[Hashable, str]) -> str:

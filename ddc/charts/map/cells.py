@@ -9,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ddc.arrays import Floats, Integers
+from ddc.arrays import Floats, Integers, Mask
 from ddc.charts import style
 from ddc.checks import Outcome
 from ddc.findings import Direction
 from ddc.review.decisions import Decision, StandingDecisions, Target
 from ddc.tables import Cell
 
-REGULAR, HIGH, LOW, MISSING, OTHER, NOT_ANALYSED, DECIDED = _STATES = range(7)
+REGULAR, HIGH, LOW, MISSING, OTHER, NOT_ANALYSED, DECIDED, ABSENT = _STATES = range(8)
+FINDINGS = HIGH, LOW, OTHER
 _FINDING_STATES = {Direction.HIGH: HIGH, Direction.LOW: LOW, Direction.NEITHER: OTHER}
 _PLAIN_COLOURS = {REGULAR: style.REGULAR, MISSING: style.MISSING, NOT_ANALYSED: style.NOT_ANALYSED}
 # A flagged cell has its deepest colour at this multiple of the cutoff.
@@ -34,7 +35,14 @@ class Size(NamedTuple):
 
 
 class MapCells:
-    """What the map shows of each cell. Arrays are rows × columns, in the frame's shape."""
+    """What the map shows of each cell. Arrays are rows × columns, in the frame's shape.
+
+    A subclass may lay the cells out in another way, so a place on the map and a cell of the frame
+    are turned into each other only by the methods here.
+    """
+
+    measure: int | None = None  # the one column that is shown, if so
+    title = ""
 
     def __init__(self, outcome: Outcome) -> None:
         self.outcome, analysis, findings = outcome, outcome.numeric, outcome.findings
@@ -53,15 +61,43 @@ class MapCells:
         self.row_scores = np.full(len(self.states), np.nan)
         self.row_scores[analysis.selection.rows] = analysis.scores.row_scores
         self.flagged_rows = np.isin(np.arange(len(self.states)), analysis.flagged_rows)
+        self.marks_rows = analysis.method.sees_rows
 
     @cached_property
     def columns(self) -> Integers:
-        """The columns worth drawing: all but the labels that have no finding."""
+        """The columns worth drawing: all but the labels, times and entities that have no finding."""
         subject, selection = self.outcome.subject, self.outcome.numeric.selection
         labels = set(subject.labels) - {category.column for category in selection.categories}
         labels |= {j for j, dtype in enumerate(subject.frame.dtypes) if dtype.kind == "O"}
+        labels |= subject.keys
         labels -= {*selection.columns.tolist(), *self.outcome.findings["column"].tolist()}
         return np.delete(np.arange(subject.frame.shape[1]), sorted(labels))
+
+    @property
+    def row_names(self) -> list[str]:
+        return self.outcome.subject.row_labels
+
+    def column_name(self, column: int) -> str:
+        return str(self.outcome.subject.frame.columns[column])
+
+    def in_frame(self, rows: Integers, columns: Integers) -> tuple[Integers, Integers]:
+        """The frame's rows × columns that hold this part of the map, in reading order."""
+        return rows, columns
+
+    def cell_at(self, row: int, column: int) -> Cell:
+        return Cell(row, column)
+
+    def rows_at(self, row: int, column: int) -> int:
+        """How many rows of the frame share this place."""
+        return 1
+
+    def place_of(self, target: Target) -> Target | None:
+        """Where a cell or row of the frame is on the map."""
+        return target
+
+    def holding(self, rows: Integers) -> Mask:
+        """Which rows of the map hold one of these rows of the frame."""
+        return np.isin(np.arange(len(self.states)), rows)
 
     def with_decisions(self, decided: StandingDecisions) -> "MapCells":
         cells = copy.copy(self)
@@ -71,13 +107,15 @@ class MapCells:
             cells.states[cell] = DECIDED
         return cells
 
-    def strongest_among(self, rows: Integers, columns: Integers) -> Target:
-        """The strongest finding in a block, or else its least regular cell."""
+    def strongest_among(self, rows: Integers, columns: Integers) -> Target | None:
+        """The strongest finding in a block, or else its least regular cell, if it has any."""
         block = np.ix_(rows, columns)
         sizes = np.nan_to_num(self.strengths[block], nan=-1)
-        findings = np.isin(self.states[block], (HIGH, LOW, OTHER))
-        i, j = np.unravel_index(np.where(findings, sizes + 2, np.tanh(sizes)).argmax(), sizes.shape)
-        return Target(int(rows[i]), int(columns[j]))
+        findings = np.isin(self.states[block], FINDINGS)
+        absent = self.states[block] == ABSENT
+        ranks = np.where(findings, sizes + 2, np.tanh(sizes)) - 2 * absent
+        i, j = np.unravel_index(ranks.argmax(), sizes.shape)
+        return None if absent[i, j] else Target(*self.cell_at(int(rows[i]), int(columns[j])))
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,8 +136,11 @@ class Blocks:
     def are_cells(self) -> bool:
         return self.size == (1, 1)
 
-    def tile_of(self, row: int, column: int | None) -> tuple[int, int | None] | None:
+    def tile_of(self, target: Target) -> tuple[int, int | None] | None:
         """The tile that holds a cell, or the row of tiles that holds a row."""
+        if (place := self.cells.place_of(target)) is None:
+            return None
+        row, column = place
         down, across = np.flatnonzero(self.rows == row), np.flatnonzero(self.columns == column)
         if not down.size or (column is not None and not across.size):
             return None
@@ -149,8 +190,8 @@ class Blocks:
         counts = self.counts[..., None]
         plain = sum(counts[state] * colour for state, colour in _PLAIN_COLOURS.items())
         findings = self.findings[..., None] + counts[DECIDED]
-        others = counts.sum(axis=0) - findings
-        share = findings / (findings + others)
+        others = counts.sum(axis=0) - findings - counts[ABSENT]
+        share = findings / np.maximum(findings + others, 1)
         # When nearly every block has a finding, the lift would only wash out the whole map.
         lift = min(2 * np.mean(findings == 0), 1.0)
         tint = np.where(findings > 0, lift * _LEAST_TINT * (1 - share) + share, 0)
@@ -159,7 +200,7 @@ class Blocks:
         background[..., 2] += (findings[..., 0] > 0) * lift * (235 - background[..., 2])
         mixed = tint * self._finding_colours() / np.maximum(findings, 1) + (1 - tint) * background
         rounded = np.where(findings > 0, mixed // _COLOUR_STEP * _COLOUR_STEP, np.round(mixed))
-        return np.asarray(rounded, dtype=np.int64)
+        return np.where(findings + others > 0, rounded, style.BLANK).astype(np.int64)
 
     def _finding_colours(self) -> Floats:
         i, j, blocks = self._irregular

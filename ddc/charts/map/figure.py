@@ -1,5 +1,6 @@
 """The cell map. It is plotted by position, so labels that repeat or look like dates stay put."""
 
+from collections.abc import Hashable
 from functools import partial
 from numbers import Integral
 from typing import Any
@@ -10,10 +11,13 @@ import plotly.graph_objects as go
 from ddc.api.result import Result, outcome_of
 from ddc.charts import style
 from ddc.charts.map import cells as map_cells
-from ddc.charts.map.cells import DECIDED, HIGH, LOW, MISSING, NOT_ANALYSED, OTHER, Blocks
+from ddc.charts.map.cells import ABSENT, DECIDED, HIGH, LOW, MISSING, NOT_ANALYSED, OTHER, Blocks
 from ddc.charts.map.layout import Screen, Tile, full_layout, legend_entry, outlined, tile_size
+from ddc.charts.map.over_time import MeasureCells, measures_of
 from ddc.charts.map.text import MapText
-from ddc.errors import InputError
+from ddc.charts.map.time_grid import TimeGrid
+from ddc.charts.map.view import MapView
+from ddc.errors import InputError, listing
 from ddc.wording import count
 
 _UP, _DOWN, _BOTH, _CROSS, _STAR = "triangle-up", "triangle-down", "diamond", "x", "star"
@@ -24,17 +28,39 @@ _NA_FONT = {"size": 9, "color": style.INK}
 _overlay = partial(style.scatter, hoverinfo="skip", showlegend=False)
 
 
-def cell_map(result: Result, block: tuple[int, int] = (1, 1)) -> go.Figure:
-    """Draw a result as a Plotly heatmap, with `block` rows × columns of cells in each tile."""
+def cell_map(
+    result: Result,
+    block: tuple[int, int] = (1, 1),
+    *,
+    by_time: bool = False,
+    measure: Hashable = None,
+) -> go.Figure:
+    """Draw a result as a Plotly heatmap, with `block` rows × columns of cells in each tile.
+
+    In a table over time, `by_time` orders the rows by entity and time, and `measure` names one
+    column to draw as entities × times.
+    """
     sizes = tuple(block) if isinstance(block, tuple | list) else ()
     if len(sizes) != 2 or not all(isinstance(n, Integral) and int(n) >= 1 for n in sizes):
         raise InputError(f"block cannot be {block!r}. Give rows and columns, such as (5, 5).")
     cells = map_cells.MapCells(outcome_of(result))
-    rows = np.arange(len(cells.states))
-    if not rows.size:
+    if not len(cells.states):
         raise InputError("The result has no rows, so there is no map. Detect on at least one row.")
-    blocks = Blocks(cells, rows, cells.columns, map_cells.Size(*map(int, sizes)))
+    if by_time and not cells.outcome.subject.timeline:
+        raise InputError("by_time needs a table over time. Name its time column with time=.")
+    cells = cells if measure is None else _over_time(cells, measure)
+    blocks = Blocks(cells, *MapView(by_time=by_time).axes(cells), map_cells.Size(*map(int, sizes)))
     return go.Figure(map_figure(blocks, Screen()))
+
+
+def _over_time(cells: map_cells.MapCells, name: Hashable) -> MeasureCells:
+    subject = cells.outcome.subject
+    measures = {subject.frame.columns[j]: j for j in measures_of(cells)}
+    if not (measures and subject.timeline):
+        raise InputError("measure needs several entities over time. Give time= and entity=.")
+    if name not in list(measures):
+        raise InputError(f"measure cannot be {name!r}. Choose one of {listing(measures)}.")
+    return MeasureCells(cells, TimeGrid.of(subject.timeline), measures[name])
 
 
 def map_figure(blocks: Blocks, screen: Screen, with_hover: bool = True) -> dict[str, Any]:
@@ -84,7 +110,9 @@ def _symbols(blocks: Blocks, tile: Tile) -> list[dict[str, Any]]:
         marker["opacity"] = 0.8 if min(tile) >= 8 else 0.55
         traces += [_overlay("markers", x=x, y=y, marker=marker)] * bool(x.size)
     if tile.height >= 9 and tile.width >= 18:
-        y, x = np.nonzero(counts[MISSING] == counts.sum(axis=0))
+        y, x = np.nonzero(
+            (counts[MISSING] + counts[ABSENT] == counts.sum(axis=0)) & (counts[MISSING] > 0)
+        )
         traces.append(_overlay("text", x=x, y=y, text="NA", textfont=_NA_FONT))
     return traces
 
@@ -121,6 +149,7 @@ def _legend(blocks: Blocks) -> list[dict[str, Any]]:
         ("Decided", _STAR, style.css(style.DECIDED), counts[DECIDED].any()),
         ("Missing", "square", style.css(style.MISSING), True),
         ("Not analysed", "square", style.css(style.NOT_ANALYSED), counts[NOT_ANALYSED].any()),
-        ("Flagged row", "circle", style.INK, blocks.cells.outcome.numeric.method.sees_rows),
+        ("No row", "square", style.css(style.BLANK), counts[ABSENT].any()),
+        ("Flagged row", "circle", style.INK, blocks.cells.marks_rows),
     ]
     return [legend_entry(name, symbol, colour) for name, symbol, colour, shown in entries if shown]

@@ -109,13 +109,15 @@ def map_layout(blocks: Blocks, screen: Screen, share: float = _MAP_SHARE) -> dic
     down = {"range": [rows - 0.5, -0.5], "domain": [27 / (height + _INNER_FRAME), 1]}
     legend = {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 0, "yanchor": "bottom"}
     legend |= {"xref": "container", "yref": "container", "font": {"size": 11}}
+    if title := blocks.cells.title:
+        legend["title"] = {"text": f"<b>{style.literal(title, _LONGEST_COLUMN_TICK)}</b>"}
     return {
         "height": height + _FRAME_HEIGHT,
         # Set here, because Plotly draws everything again to find margins itself.
         "margin": {"l": left, "r": 10, "t": top, "b": 34, "autoexpand": False},
         "paper_bgcolor": style.CLEAR,
         # Light in both themes: it draws the lines between tiles, and backs the dark row marks.
-        "plot_bgcolor": "#f1efe6",
+        "plot_bgcolor": style.css(style.BLANK),
         "xaxis": bare | across | {"tickangle": 0 if level else -40},
         "yaxis": bare | down | _ticks(row_names, LABEL_HEIGHT / tile.height),
         "legend": legend | {"itemclick": False, "itemdoubleclick": False},

@@ -1,5 +1,6 @@
 """The words on a cell map: axis labels, printed values and hover text."""
 
+from collections.abc import Callable
 from functools import cached_property
 from numbers import Real
 from typing import NamedTuple
@@ -8,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Integers
-from ddc.charts.map.cells import DECIDED, HIGH, LOW, MISSING, NOT_ANALYSED, OTHER, Blocks
+from ddc.charts.map.cells import ABSENT, DECIDED, HIGH, LOW, MISSING, NOT_ANALYSED, OTHER, Blocks
 from ddc.charts.style import literal
 from ddc.findings import Finding
 from ddc.review.decisions import KEEP, describe
 from ddc.tables import Cell
 from ddc.wording import count, number
 
+_NO_ROW = "No row at this time"
 _ARROWS = {HIGH: " ▲", LOW: " ▼", DECIDED: " ✓"}
 _SIDES = {HIGH: "<br>▲ Higher than expected", LOW: "<br>▼ Lower than expected"}
 _EXTREMES = {HIGH: "<br>▲ High in its column", LOW: "<br>▼ Low in its column"}
@@ -42,14 +44,15 @@ class MapText:
         self._blocks = blocks
         self._outcome = blocks.cells.outcome
         self._selection = self._outcome.numeric.selection
+        self._shape = len(blocks.rows), len(blocks.columns)
 
     def row_names(self, longest: int = 80, spans: bool = True) -> list[str]:
-        size = self._blocks.size.rows
-        return _names(self._outcome.subject.row_labels, self._blocks.rows, size, longest, spans)
+        name_of = self._blocks.cells.row_names.__getitem__
+        return _names(name_of, self._blocks.rows, self._blocks.size.rows, longest, spans)
 
     def column_names(self, longest: int = 80, spans: bool = True) -> list[str]:
-        labels = [str(name) for name in self._selection.frame.columns]
-        return _names(labels, self._blocks.columns, self._blocks.size.columns, longest, spans)
+        name_of = self._blocks.cells.column_name
+        return _names(name_of, self._blocks.columns, self._blocks.size.columns, longest, spans)
 
     def printed(self) -> list[list[str]]:
         """Each cell's value, for a map of single cells."""
@@ -59,7 +62,7 @@ class MapText:
     def hover(self) -> Hover:
         height, width = self._blocks.shape
         if self._blocks.are_cells:
-            details = [self._cell_detail(i, j) for i in range(height) for j in range(width)]
+            details = [self._tile_detail(i, j) for i in range(height) for j in range(width)]
             indices: np.ndarray = np.arange(height * width)
         else:
             counts = pd.DataFrame(self._blocks.counts.reshape(-1, height * width).T)
@@ -70,20 +73,26 @@ class MapText:
         return Hover(rows, columns, details, indices.reshape(height, width).tolist())
 
     @cached_property
+    def _in_frame(self) -> tuple[Integers, Integers]:
+        return self._blocks.cells.in_frame(self._blocks.rows, self._blocks.columns)
+
+    @cached_property
     def _values(self) -> list[list[float | str]]:
-        part = self._selection.frame.iloc[self._blocks.rows, self._blocks.columns]
-        values = np.where(part.notna(), part.to_numpy(dtype=object), np.nan)
+        part = self._selection.frame.iloc[self._in_frame]
+        values = np.where(part.notna(), part.to_numpy(dtype=object), np.nan).reshape(self._shape)
         if texts := self._outcome.subject.stray_text:
-            for i, j in np.argwhere(part.isna().to_numpy()):
+            for i, j in np.argwhere(part.isna().to_numpy().reshape(self._shape)):
                 values[i, j] = texts.get(self._cell(i, j), np.nan)
         return list(values.tolist())
 
     @cached_property
     def _estimates(self) -> list[list[list[float]]]:
         """What the explanation of each cell expects, and its residual."""
-        analysis, rows, columns = self._outcome.numeric, self._blocks.rows, self._blocks.columns
+        analysis, columns = self._outcome.numeric, self._in_frame[1]
+        rows, places = np.unique(self._in_frame[0].clip(min=0), return_inverse=True)
         residuals = analysis.at(analysis.scores.residuals, *np.ix_(rows, columns))
-        return list(np.stack([analysis.expected(rows, columns), residuals], axis=-1).tolist())
+        both = np.stack([analysis.expected(rows, columns), residuals], axis=-1)
+        return list(both[places].reshape(*self._shape, 2).tolist())
 
     @cached_property
     def _states(self) -> list[list[int]]:
@@ -93,14 +102,16 @@ class MapText:
     def _findings(self) -> dict[Cell, Finding]:
         """The findings in these rows that have a caption of their own."""
         found = self._outcome.findings
-        shown = np.isin(found["row"], self._blocks.rows) & (found["caption"] != "")
+        shown = np.isin(found["row"], self._in_frame[0]) & (found["caption"] != "")
         return {finding.cell: finding for finding in found.part(shown)}
 
     def _cell(self, i: int, j: int) -> Cell:
-        return Cell(int(self._blocks.rows[i]), int(self._blocks.columns[j]))
+        return self._blocks.cells.cell_at(int(self._blocks.rows[i]), int(self._blocks.columns[j]))
 
     def _printed(self, i: int, j: int) -> str:
         state, value = self._states[i][j], self._values[i][j]
+        if state == ABSENT:
+            return ""
         if state == OTHER:
             return literal(self._findings[self._cell(i, j)].value if pd.isna(value) else value, 8)
         if state == DECIDED:
@@ -108,6 +119,12 @@ class MapText:
             if decision.action != KEEP:
                 value = np.nan if decision.value is None else decision.value
         return "NA" if state == MISSING else _shown(value, 4, 8) + _ARROWS.get(state, "")
+
+    def _tile_detail(self, i: int, j: int) -> str:
+        blocks = self._blocks
+        if not (rows := blocks.cells.rows_at(blocks.rows[i], blocks.columns[j])):
+            return _NO_ROW
+        return self._cell_detail(i, j) + f"<br>The most deviating of {rows:,} rows" * (rows > 1)
 
     def _cell_detail(self, i: int, j: int) -> str:
         state, selection, cells = self._states[i][j], self._selection, self._blocks.cells
@@ -136,19 +153,22 @@ def _shown(value: object, digits: int, longest: int) -> str:
 
 
 def _block_detail(counts: list[int]) -> str:
+    if not (cells := sum(counts) - counts[ABSENT]):
+        return "No row at these times"
     rare = {OTHER: "text", DECIDED: "decided", NOT_ANALYSED: "not analysed"}
     return (
-        f"{count(sum(counts), 'cell')}: {counts[HIGH]} high, {counts[LOW]} low, "
-        f"{counts[MISSING]} missing"
+        f"{count(cells, 'cell')}: {counts[HIGH]} high, {counts[LOW]} low, {counts[MISSING]} missing"
     ) + "".join(f", {counts[state]} {name}" for state, name in rare.items() if counts[state])
 
 
-def _names(labels: list[str], chosen: Integers, size: int, longest: int, spans: bool) -> list[str]:
+def _names(
+    name_of: Callable[[int], str], chosen: Integers, size: int, longest: int, spans: bool
+) -> list[str]:
     names = []
     for start in range(0, len(chosen), size):
         first, last = chosen[start], chosen[min(start + size, len(chosen)) - 1]
-        name = literal(labels[first], longest)
+        name = literal(name_of(first), longest)
         if last != first:
-            name += f" – {literal(labels[last], longest)}" if spans else "…"
+            name += f" – {literal(name_of(last), longest)}" if spans else "…"
         names.append(name)
     return names

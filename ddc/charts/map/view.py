@@ -45,7 +45,9 @@ class MapView:
     chosen_rows: tuple[int, ...] = ()
     chosen_columns: tuple[int, ...] = ()
     by_score: bool = False
+    by_time: bool = False  # by entity, and then by time
     related_together: bool = False
+    measure: int | None = None  # shows this column alone, as entities × times
     block: Size | None = None  # None fits the screen
 
     def axes(self, cells: MapCells, compared: Sequence[Side] = ()) -> tuple[Integers, Integers]:
@@ -53,17 +55,26 @@ class MapView:
         rows, columns = np.arange(len(cells.states)), cells.columns
         if self.rows in (Rows.WITH_FINDINGS, Rows.FLAGGED):
             chosen = np.zeros(len(rows), dtype=bool)
+            # A flagged row says nothing of one measure, so there it counts only when asked for.
+            dots = self.rows == Rows.FLAGGED or cells.measure is None
             for side in compared or [cells.outcome]:
-                chosen[flagged_rows_of(side)] = True
+                chosen |= cells.holding(np.array(flagged_rows_of(side), dtype=np.int64)) & dots
                 if self.rows == Rows.WITH_FINDINGS and isinstance(side, Outcome):
-                    chosen[side.findings["row"]] = True
+                    found = side.findings
+                    shown = (found["column"] == cells.measure) | (cells.measure is None)
+                    chosen |= cells.holding(found["row"][shown])
             rows = rows[chosen]
         elif self.rows == Rows.CHOSEN:
-            rows = np.array(self.chosen_rows) if self.chosen_rows else rows
-            columns = np.array(self.chosen_columns) if self.chosen_columns else columns
+            rows = np.array([i for i in self.chosen_rows if i < len(rows)] or rows)
+            if self.chosen_columns and cells.measure is None:
+                columns = np.array(self.chosen_columns)
+        if self.by_time and cells.measure is None and (timeline := cells.outcome.subject.timeline):
+            ranks = np.full(len(cells.states), len(cells.states))
+            ranks[timeline.order] = np.arange(len(timeline.order))
+            rows = rows[np.argsort(ranks[rows], kind="stable")]
         if self.by_score:
             rows = rows[np.argsort(-cells.row_scores[rows], kind="stable")]
-        if self.related_together:
+        if self.related_together and cells.measure is None:
             columns = columns[np.argsort(_related_ranks(cells)[columns], kind="stable")]
         return rows, columns
 

@@ -12,21 +12,22 @@ from jinja2 import Environment, StrictUndefined, Template
 from plotly.offline import get_plotlyjs
 
 from ddc.charts import style
-from ddc.charts.map.cells import MapCells
+from ddc.charts.map.cells import Blocks, MapCells
 from ddc.charts.map.figure import map_figure
 from ddc.charts.map.layout import Screen
+from ddc.charts.map.over_time import MeasureCells, measures_of
+from ddc.charts.map.time_grid import TimeGrid
 from ddc.charts.map.view import MapView, Rows, Viewport
+from ddc.charts.report.lines import strongest_lines
 from ddc.checks import Analysis, Outcome, still_skewed
 from ddc.export.lists import changes_list
 from ddc.export.plan import plan_cleaning
 from ddc.export.wording import choices_of, effect_of
 from ddc.project.project import Project
 from ddc.review import summary
-from ddc.review.decisions import describe
 from ddc.wording import number
 
 _SCREEN = Screen(width=900, height=620)
-_STRONGEST = 50
 _MOST_ROWS = 5000
 _MAP_TITLES = {Rows.ALL: "The whole table", Rows.WITH_FINDINGS: "Rows with flagged cells"}
 _TRANSFORMED = """The columns named under Settings were transformed first; power transforms were
@@ -36,12 +37,7 @@ fitted robustly (Raymaekers and Rousseeuw 2021)."""
 def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = ()) -> bytes:
     """`file_notes` are what was said of the cleaned file in the format that it was written in."""
     table, analysis, decided = project.table, outcome.numeric, project.decided()
-    findings = []
-    for cell in summary.strongest(outcome, _STRONGEST).cells:
-        why = " ".join(outcome.explain(*cell).sentences)
-        decision = describe(decided.cells[cell]) if cell in decided.cells else ""
-        decision = "Its row is dropped" if cell.row in decided.dropped_rows else decision
-        findings.append((table.address(*cell), table.row_labels[cell.row], why, decision))
+    findings = strongest_lines(table, outcome, decided)
     notes, plan = project.notes_on(outcome), plan_cleaning(project, outcome)
     if project.recipe:
         notes.insert(0, f'The model was fitted on "{project.recipe.made_from}", not on this table.')
@@ -64,6 +60,7 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
         change_count=len(plan.edits.changes) + len(plan.edits.dropped_rows),
         maps=_maps(MapCells(outcome).with_decisions(decided)),
         findings=findings,
+        unlisted=len(outcome.findings) - sum(line.cells for line in findings),
         flagged_rows=[table.row_labels[row] for row in analysis.flagged_rows],
         decisions=summary.decisions_table(table, project.decisions),
         settings=_settings(analysis),
@@ -82,16 +79,30 @@ def _template() -> Template:
 
 
 def _maps(cells: MapCells) -> list[tuple[str, object]]:
-    """The whole table and, where that is in blocks, its rows with findings."""
+    """The whole table, its rows with findings if that is in blocks, and a measure over time."""
     maps = []
     for rows, title in _MAP_TITLES.items():
-        blocks = Viewport(*MapView(rows).axes(cells), _SCREEN).blocks(cells, None)
-        if len(blocks.rows):
-            size = "" if blocks.are_cells else ", in blocks of {} × {} cells".format(*blocks.size)
-            maps.append((title + size, style.plain_data(map_figure(blocks, _SCREEN))))
+        blocks = _blocks(cells, rows)
+        maps += [(title, blocks)] * bool(len(blocks.rows))
         if blocks.size.rows == 1:
             break
-    return maps
+    timeline, found = cells.outcome.subject.timeline, cells.outcome.findings["column"]
+    if timeline and (measures := measures_of(cells)):
+        worst = max(measures, key=lambda column: np.count_nonzero(found == column))
+        over_time = MeasureCells(cells, TimeGrid.of(timeline), worst)
+        maps.append((f"{over_time.title} over time", _blocks(over_time, Rows.ALL)))
+    return [
+        (title + _size_of(blocks), style.plain_data(map_figure(blocks, _SCREEN)))
+        for title, blocks in maps
+    ]
+
+
+def _blocks(cells: MapCells, rows: Rows) -> Blocks:
+    return Viewport(*MapView(rows, by_time=True).axes(cells), _SCREEN).blocks(cells, None)
+
+
+def _size_of(blocks: Blocks) -> str:
+    return "" if blocks.are_cells else ", in blocks of {} × {} cells".format(*blocks.size)
 
 
 def _method(analysis: Analysis) -> str:

@@ -1,6 +1,5 @@
-"""Searching the map, and choosing what it shows."""
+"""The controls above the map."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,12 +8,12 @@ import streamlit as st
 
 from ddc.charts.map.cells import Size
 from ddc.charts.map.view import Rows
-from ddc.errors import InputError
-from ddc.review.decisions import Target
 from ddc.session.session import Session
-from ddc.ui.cell_map.map_panel import blocks_of, map_cells, viewport
+from ddc.ui.cell_map.map_panel import blocks_of, map_cells, measures
+from ddc.ui.cell_map.map_search import change_view, search, show_measure
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.widgets.controls import NO_LABEL, bind, titled
+from ddc.wording import shortened
 
 _ROW_CHOICES = {
     Rows.ALL: "All rows",
@@ -22,70 +21,79 @@ _ROW_CHOICES = {
     Rows.FLAGGED: "Flagged rows only",
     Rows.CHOSEN: "Chosen rows and columns",
 }
+_SERIES_CHOICES = {
+    Rows.ALL: "All series",
+    Rows.WITH_FINDINGS: "Series with flagged cells",
+    Rows.FLAGGED: "Series with flagged rows",
+    Rows.CHOSEN: "Chosen series",
+}
+_WHOLE_TABLE = -1
 
 
 def toolbar(session: Session) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        label, search = "Find a row or column", guarded(partial(_search, session))
-        look: Any = NO_LABEL | {"placeholder": label, "icon": ":material/search:"}
-        st.text_input(label, key="search", on_change=search, **look)
-        rows = _bound(session, "rows")
-        st.selectbox("Show", **titled(_ROW_CHOICES), width=220, **NO_LABEL, **rows)
+    offered, over_time = measures(session), map_cells(session).measure is not None
+    gap: Any = "xsmall" if offered else "small"
+    with st.container(horizontal=True, vertical_alignment="center", gap=gap):
+        label = "Find a row or column"
+        find = guarded(lambda: search(session, st.session_state["search"]))
+        look: Any = {"placeholder": "Find" if offered else label, "icon": ":material/search:"}
+        st.text_input(label, key="search", on_change=find, **look, **NO_LABEL)
+        if offered:
+            _layout_choice(session, offered)
+        rows = titled(_SERIES_CHOICES if over_time else _ROW_CHOICES)
+        rows |= bind(f"view_rows_{over_time}", session.view.map.rows, partial(_show_rows, session))
+        st.selectbox("Show", **rows, width=220, **NO_LABEL)
         with st.popover("Order", key="order"):
-            st.toggle("Sort rows by score", **_bound(session, "by_score"))
-            st.toggle("Related columns together", **_bound(session, "related_together"))
+            _order_controls(session, over_time)
         with st.popover("Blocks", key="blocks"):
             _block_controls(session)
     if session.view.map.rows == Rows.CHOSEN:
-        _choosers(session)
+        (_series_chooser if over_time else _choosers)(session)
 
 
-def _change_view(session: Session, **choices: Any) -> None:
-    session.show(map=replace(session.view.map, **choices), window=None)
+def _show_rows(session: Session, rows: Rows) -> None:
+    change_view(session, rows=rows)
+
+
+def _layout_choice(session: Session, offered: list[int]) -> None:
+    def store(column: int) -> None:
+        show_measure(session, None if column == _WHOLE_TABLE else column)
+
+    names, now = session.table.names, map_cells(session).measure
+    titles = {_WHOLE_TABLE: "Rows × columns"}
+    titles |= {j: f"{shortened(names[j], 60)} over time" for j in offered}
+    choice = bind("layout", _WHOLE_TABLE if now is None else now, store)
+    st.selectbox("Layout", **titled(titles), width=190, **NO_LABEL, **choice)
+
+
+def _order_controls(session: Session, over_time: bool) -> None:
+    def sorting(name: str) -> dict[str, Any]:
+        def store(on: bool) -> None:
+            change_view(session, **{"by_score": False, "by_time": False, name: on})
+
+        return bind(f"view_{name}", getattr(session.view.map, name), store)
+
+    if over_time:
+        st.toggle("Most deviating series first", **sorting("by_score"))
+        return
+    if (timeline := session.outcome.subject.timeline) and (timeline.time or timeline.entity):
+        keys = "entity and time" if timeline.entity else "time"
+        st.toggle(f"Sort rows by {keys}", **sorting("by_time"))
+    st.toggle("Sort rows by score", **sorting("by_score"))
+    st.toggle("Related columns together", **_bound(session, "related_together"))
 
 
 def _bound(session: Session, name: str) -> dict[str, Any]:
     def store(value: object) -> None:
-        _change_view(session, **{name: tuple(value) if isinstance(value, list) else value})
+        change_view(session, **{name: tuple(value) if isinstance(value, list) else value})
 
     value = getattr(session.view.map, name)
     return bind(f"view_{name}", list(value) if isinstance(value, tuple) else value, store)
 
 
-def _search(session: Session) -> None:
-    """Go to the best match: a whole name, or else the first that holds the text."""
-    text = st.session_state["search"]
-    wanted, table, cells = text.strip().casefold(), session.table, map_cells(session)
-    if not wanted:
-        return
-    if (cell := table.cell_at(wanted)) and text.strip() not in (*table.names, *table.row_labels):
-        session.show(focus=Target(*cell), map=replace(session.view.map, rows=Rows.ALL))
-        session.show(window=viewport(session).around(*cell, closely=True))
-        return
-    names = [table.names[j] for j in cells.columns]
-    folded = pd.Series([*names, *table.row_labels], dtype="str").str.casefold()
-    ranks = 2 * (folded == wanted) + folded.str.startswith(wanted) + 1
-    ranks *= folded.str.contains(wanted, regex=False)
-    if not ranks.any():
-        raise InputError(f'No row or column has "{text}" in its name.')
-    best = int(ranks.to_numpy().argmax())
-    is_column = best < len(names)
-    row, column = (None, int(cells.columns[best])) if is_column else (best - len(names), None)
-    port = viewport(session)
-    if row not in port.rows and column not in port.columns:
-        _change_view(session, rows=Rows.ALL)
-        port = viewport(session)
-    if row is not None:
-        session.show(focus=Target(row))
-    elif len(port.rows):
-        session.show(focus=cells.strongest_among(port.rows, cells.columns[[best]]))
-    if session.view.focus:
-        session.show(window=port.around(*session.view.focus, closely=True))
-
-
 def _block_controls(session: Session) -> None:
     def set_block(block: tuple[int, int] | None) -> None:
-        _change_view(session, block=block and Size(*block))
+        change_view(session, block=block and Size(*block))
 
     by_hand, drawn = session.view.map.block, blocks_of(session).size
     height, width = by_hand or drawn
@@ -96,6 +104,15 @@ def _block_controls(session: Session) -> None:
     st.number_input("Columns in a block", 1, **across)
     if (height, width) != drawn:
         st.caption("While zoomed in, or with too many blocks to draw, blocks fit the screen.")
+
+
+def _series_chooser(session: Session) -> None:
+    def store(rows: list[int]) -> None:
+        change_view(session, chosen_rows=tuple(rows))
+
+    names = dict(enumerate(map_cells(session).row_names))
+    chosen = bind("series", [i for i in session.view.map.chosen_rows if i in names], store)
+    st.multiselect("Series", **titled(names), placeholder="All series", **chosen)
 
 
 def _choosers(session: Session) -> None:

@@ -9,8 +9,10 @@ import numpy as np
 
 from ddc.charts.map.cells import Blocks, MapCells
 from ddc.charts.map.figure import map_figure
+from ddc.charts.map.over_time import MeasureCells, measures_of
 from ddc.charts.map.text import MapText
-from ddc.charts.map.view import Viewport
+from ddc.charts.map.time_grid import TimeGrid
+from ddc.charts.map.view import Viewport, Window
 from ddc.charts.map.whole_rows import row_map
 from ddc.charts.style import ACCENT, CONFIG, plain_data
 from ddc.checks import Outcome, RowAnalysis
@@ -23,11 +25,30 @@ from ddc.ui.shell.callbacks import guarded
 _NARROWEST, _WIDEST = 400, 2400
 
 
-def map_cells(session: Session) -> MapCells:
+def table_cells(session: Session) -> MapCells:
     outcome, decided = session.outcome, session.decided
     plain = session.cache.keep("cells", outcome, lambda: MapCells(outcome))
     inputs = plain, decided
     return session.cache.keep("decided cells", inputs, lambda: plain.with_decisions(decided))
+
+
+def measures(session: Session) -> list[int]:
+    """The columns that can be shown as entities × times. A rowwise method has no such map."""
+    is_rowwise = any(isinstance(side, RowAnalysis) for side in _compared(session))
+    return [] if is_rowwise else measures_of(table_cells(session))
+
+
+def map_cells(session: Session) -> MapCells:
+    return _laid_out(session, table_cells(session), "map")
+
+
+def _laid_out(session: Session, cells: MapCells, name: str) -> MapCells:
+    measure, timeline = session.view.map.measure, session.outcome.subject.timeline
+    if measure is None or timeline is None or measure not in measures(session):
+        return cells
+    grid = session.cache.keep("time grid", timeline, partial(TimeGrid.of, timeline))
+    inputs = cells, grid, measure
+    return session.cache.keep(f"{name} over time", inputs, partial(MeasureCells, *inputs))
 
 
 def _compared(session: Session) -> tuple[Side, ...]:
@@ -54,6 +75,7 @@ def blocks_of(session: Session, name: str = "map", side: Side | None = None) -> 
     port, cells = viewport(session), map_cells(session)
     if isinstance(side, Outcome):
         cells = session.cache.keep(f"{name} cells", side, lambda: MapCells(side))
+        cells = _laid_out(session, cells, name)
     inputs = cells, session.view.map, _compared(session), port.window, port.screen
     block = session.view.map.block
     return session.cache.keep(f"{name} blocks", inputs, lambda: port.blocks(cells, block))
@@ -91,7 +113,7 @@ def draw(
         "width": port.screen.width,
         "whole": port.window is None,
         "closest": all(np.less_equal(shown, port.screen.readable)),
-        "selected": focus and blocks.tile_of(*focus),
+        "selected": focus and blocks.tile_of(focus),
         "outline": ACCENT if isinstance(side, RowAnalysis) else "#111",
         "status": _status(port, blocks),
         "config": CONFIG,
@@ -102,7 +124,8 @@ def draw(
 
 def _status(port: Viewport, blocks: Blocks) -> str:
     top, bottom = port.spans.rows
-    where = f"{bottom - top:,} of {len(port.rows):,} rows. " if port.window else ""
+    noun = "rows" if blocks.cells.measure is None else "series"
+    where = f"{bottom - top:,} of {len(port.rows):,} {noun}. " * (bottom - top < len(port.rows))
     if blocks.are_cells:
         return f"{where}Click a cell to see why."
     return where + "Blocks of {:,} × {:,} cells. Click one to zoom in.".format(*blocks.size)
@@ -120,15 +143,21 @@ def _handle(session: Session, event: dict[str, Any], name: str) -> None:
     elif kind == "scale":
         session.show(window=port.scaled(event["by"]))
     elif (rows := port.rows[slice(*map(round, event["rows"]))]).size:
-        if kind == "row":
+        if kind == "row" and cells.measure is not None:
+            session.show(focus=cells.strongest_among(rows, port.columns))
+        elif kind == "row":
             session.show(focus=Target(int(rows[np.nan_to_num(scores[rows], nan=-99).argmax()])))
         elif (columns := port.columns[slice(*map(round, event["columns"]))]).size:
-            session.show(focus=cells.strongest_among(rows, columns))
+            session.show(focus=cells.strongest_among(rows, columns) or session.view.focus)
             if rows.size * columns.size > 1:
                 session.show(window=port.showing(event["rows"], event["columns"]))
 
 
 def follow(session: Session) -> None:
     """Keep the cell that is being explained in the window."""
-    if session.view.focus:
-        session.show(window=viewport(session).around(*session.view.focus, closely=False))
+    session.show(window=window_on_focus(session, closely=False))
+
+
+def window_on_focus(session: Session, closely: bool) -> Window | None:
+    place = session.view.focus and map_cells(session).place_of(session.view.focus)
+    return viewport(session).around(*place, closely) if place else session.view.window

@@ -3,19 +3,21 @@
 from dataclasses import replace
 from typing import Any, cast
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
-from ddc.charts import evidence
+from ddc.charts.evidence import COLUMN, charts_of
 from ddc.checks import METHODS, ROW_METHODS, Outcome
 from ddc.errors import InputError
 from ddc.project import comparison
 from ddc.project.comparison import Side
 from ddc.review.decisions import Target
+from ddc.review.stretches import told_once
 from ddc.session.session import Session
-from ddc.ui import components
 from ddc.ui.cell_map import map_panel
 from ddc.ui.text import plain
+from ddc.ui.widgets import evidence
 from ddc.ui.widgets.controls import NO_LABEL, bind, bind_field, titled, watched
 from ddc.ui.widgets.lists import selectable
 from ddc.wording import count, shown_value
@@ -77,14 +79,15 @@ def differences(session: Session, half: str, side: Side, other: Side) -> dict[Ta
     sides = side, other
     found = session.cache.keep(f"only {half}", sides, lambda: comparison.only_found_by(*sides))
     noun = "cell" if isinstance(side, Outcome) else "row"
-    more = f" These are the {_LISTED} strongest." * (len(found) > _LISTED)
+    lines = session.cache.keep(f"lines {half}", sides, lambda: _lines(side, found))
+    more = f" These are the {_LISTED} strongest." * (len(lines) > _LISTED)
     said = f"Only {title} finds {count(len(found), noun)}."
     st.markdown(f"**{said}**{more}" if found else f"**{title} finds nothing more.**")
-    targets = list(found)[:_LISTED]
+    targets = list(lines)[:_LISTED]
     # After Run again, the value that is flagged may be a correction.
     analysed = session.outcome.subject.frame
     records = [
-        {"Row": table.row_labels[row]}
+        {"Row": table.row_labels[row] + _others(lines[Target(row, column)])}
         | ({} if column is None else {"Column": table.names[column]})
         | ({} if column is None else {"Value": shown_value(cast(float, analysed.iat[row, column]))})
         | {"Strength": round(found[Target(row, column)], 1)}
@@ -94,6 +97,19 @@ def differences(session: Session, half: str, side: Side, other: Side) -> dict[Ta
         frame, focus = pd.DataFrame(records), session.view.focus
         selectable(session, half, frame, targets, focus, _LIST_HEIGHT, ticks=False)
     return found
+
+
+def _lines(side: Side, found: dict[Target, float]) -> dict[Target, int]:
+    """The number of cells on each line of a list, in which a stretch is told once."""
+    if not isinstance(side, Outcome) or not side.findings["stretch"].any():
+        return dict.fromkeys(found, 1)
+    only = np.array([Target(*cell) in found for cell in side.findings.cells], dtype=bool)
+    lines = told_once(side.findings.part(only))
+    return {Target(*cell): int(n) for cell, n in zip(lines.cells, lines["cells"], strict=True)}
+
+
+def _others(cells: int) -> str:
+    return f" and {cells - 1:,} more" * (cells > 1)
 
 
 def focus_in(session: Session, lists: list[dict[Target, float]]) -> Target | None:
@@ -106,11 +122,10 @@ def focus_in(session: Session, lists: list[dict[Target, float]]) -> Target | Non
 def explanation_with_evidence(session: Session, half: str, side: Side, focus: Target) -> None:
     why = comparison.explain(side, focus)
     _say(session, focus, why.sentences)
-    if (found := why.evidence) and found.predictors:
-        figure = evidence.against_predictors(found, session.table.row_labels)
-        components.figure(figure, f"evidence_{half}")
-    elif found:
-        components.figure(evidence.in_its_column(found), f"evidence_{half}")
+    charts = charts_of(why.evidence, session.table.row_labels)
+    # The page has room for a choice of charts only where a series would hide the predictors.
+    titles = [each for each in charts if each != COLUMN] or list(charts)
+    evidence.one_of({title: charts[title] for title in titles}, f"evidence_{half}")
 
 
 def _say(session: Session, focus: Target, sentences: list[str]) -> None:

@@ -4,14 +4,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
 from ddc.findings import Direction, Findings
 from ddc.review import deciding
-from ddc.review.decisions import BLANK, KEEP, SUGGESTION, Target, describe
+from ddc.review.decisions import BLANK, KEEP, SUGGESTION, Target, describe_many
 from ddc.review.queue import ANY, Filters, Neighbours, Progress, focus_within, suggestion_of
-from ddc.review.sparing import WHY_SPARED
+from ddc.review.sparing import told_of
+from ddc.review.stretches import line_of, on_lines, span_name, told_once
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.tables import old_value
@@ -36,15 +38,17 @@ def findings(session: Session) -> Inspector | None:
         said = "is waiting in this list" if filters == Filters() else "passes these filters"
         st.success(f"No finding {said}.")
         return None
-    every = [Target(*cell) for cell in listed.cells]
+    lines = told_once(listed, focus)
+    every = [Target(*cell) for cell in lines.cells]
     first = every.index(focus) // _PAGE * _PAGE
-    page, targets = listed.part(slice(first, first + _PAGE)), every[first : first + _PAGE]
-    ticked = selectable(session, "queue", _records(session, page), targets, focus)
+    page, targets = lines.part(slice(first, first + _PAGE)), every[first : first + _PAGE]
+    ticked = selectable(session, "queue", _records(session, page, listed), targets, focus)
     with st.container(horizontal=True, vertical_alignment="center"):
-        shown = f"{first + 1:,}–{first + len(page):,} of " if len(listed) > _PAGE else ""
+        shown = f"{first + 1:,}–{first + len(page):,} of " if len(lines) > _PAGE else ""
+        shown += f"{count(len(lines), 'line')} for " * (len(lines) < len(listed))
         shown += count(len(listed), "finding")
         st.caption(f"{shown}. Click one to see why, or tick several.")
-        _bulk(session, page.part(ticked) if ticked else listed, bool(ticked))
+        _bulk(session, on_lines(listed, page.part(ticked)) if ticked else listed, bool(ticked))
     return Inspector(session, focus, Neighbours.among(every, focus), advances=True)
 
 
@@ -67,15 +71,19 @@ def _filters(session: Session) -> None:
         st.number_input("Least strength", 0.0, step=1.0, format="%.1f", **bound("strength"))
 
 
-def _records(session: Session, page: Findings) -> pd.DataFrame:
+def _records(session: Session, page: Findings, listed: Findings) -> pd.DataFrame:
     table, decided, records = session.table, session.decided, []
-    for finding in page:
+    subject, has_stretches = session.outcome.subject, (page["cells"] > 1).any()
+    for finding, amount in zip(page, page["cells"].tolist(), strict=True):
         cell, suggestion, chance = finding.cell, suggestion_of(finding), finding.probability
         value = old_value(table, *cell) if pd.isna(finding.value) else finding.value
-        said = describe(decided.cells[cell]) if cell in decided.cells else None
+        cells = line_of(listed, Target(*cell)).cells if amount > 1 else [cell]
+        made = [decided.cells[each] for each in cells if each in decided.cells]
+        said, rows = describe_many(made) if made else None, np.array([each.row for each in cells])
         record = {
-            "Row": table.row_labels[cell.row],
+            "Row": span_name(subject, rows) if amount > 1 else table.row_labels[cell.row],
             "Column": table.names[cell.column],
+            "Cells": amount if has_stretches else None,
             "Value": shown_value(value) + _ARROWS.get(finding.direction, ""),
             "Suggestion": None if suggestion is None else shown_value(suggestion, 15),
             "Chance": None if pd.isna(chance) else f"{min(chance, 0.99):.0%}",
@@ -97,9 +105,7 @@ def _bulk(session: Session, chosen: Findings, ticked: bool) -> None:
         made, spared = deciding.on_many(session.table, shown, chosen, action)
         session.update(changes.decide, deciding.noted(made, st.session_state["bulk_note"]), shown)
         session.show(focus=None)
-        left = [f"Not decided ({amount:,}): {WHY_SPARED[why]}." for why, amount in spared.items()]
-        said = " ".join([f"Decided {count(len(made), 'finding')}.", *left])
-        st.toast(said, duration="long" if left else "short")
+        st.toast(told_of(len(made), spared), duration="long" if spared else "short")
 
     scope = f"the {len(chosen):,} ticked" if ticked else f"all {len(chosen):,} listed"
     with st.popover(f"Decide {scope}", key=key):

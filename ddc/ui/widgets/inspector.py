@@ -4,24 +4,36 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import streamlit as st
 
-from ddc.charts import evidence
+from ddc.charts.evidence import charts_of
+from ddc.charts.evidence.rows import row_residuals
 from ddc.findings import Evidence, Explanation, Finding, Spared
 from ddc.review import deciding
-from ddc.review.decisions import BLANK, DROP, KEEP, VALUE, Decision, Target, describe, targets_of
+from ddc.review.decisions import (
+    BLANK,
+    DROP,
+    KEEP,
+    VALUE,
+    Decision,
+    Target,
+    describe,
+    describe_many,
+    targets_of,
+)
 from ddc.review.queue import Neighbours
-from ddc.review.sparing import obstacle
+from ddc.review.sparing import obstacle, told_of
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.tables import Cell, computed, typed_number
-from ddc.ui import components
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
+from ddc.ui.widgets import evidence
 from ddc.ui.widgets.controls import NO_LABEL, link
 from ddc.ui.widgets.lists import key_of
+from ddc.ui.widgets.stretch import Stretch
 from ddc.wording import joined, shortened, shown_value
 
 _OBSTACLES = {
@@ -49,6 +61,7 @@ class Inspector:
         self._standing = self._shown.decided.on(self.focus)
         # New keys empty the boxes, and void a press that was meant for the page before.
         self._key = key_of("", self._shown.reading, self.focus, len(self._shown.decisions))
+        self._stretch = Stretch(self.session, self._shown, self.focus, self._key)
 
     def show(self) -> None:
         why, column = self.session.outcome.explain(*self.focus), self._column
@@ -84,17 +97,31 @@ class Inspector:
             standing = shown.decided.rows[self._row]
         if standing is None:
             return
-        index = max(k for k, each in enumerate(shown.decisions) if each == standing)
+        indices = [max(k for k, each in enumerate(shown.decisions) if each == standing)]
+        words = describe(standing)
+        if standing is self._standing and len(alike := self._stretch.decided_alike()) > 1:
+            indices = alike
+            words = f"{describe_many([shown.decisions[k] for k in alike])}: {len(alike):,} cells"
         with st.container(horizontal=True, vertical_alignment="center"):
-            said = f":green[:material/check_circle:] **{plain(describe(standing) + '.')}**"
+            said = f":green[:material/check_circle:] **{plain(words + '.')}**"
             st.markdown(f"{said} {plain(standing.note)}", width="stretch")
-            take_back = partial(session.update, changes.take_back, [index], shown)
+            take_back = partial(session.update, changes.take_back, indices, shown)
             link("Take back", take_back, key=f"take_back{self._key}")
 
-    def _decide(self, made: list[Decision]) -> None:
-        made = deciding.noted(made, st.session_state[f"note{self._key}"])
+    def _record(self, made: list[Decision]) -> None:
         self.session.update(changes.decide, made, self._shown)
-        self.session.show(focus=self.around.next if self.advances else self.focus)
+        following = self._stretch.rest_after(made) or self.around.next
+        self.session.show(focus=following if self.advances else self.focus)
+
+    def _noted(self, made: list[Decision]) -> list[Decision]:
+        return deciding.noted(made, st.session_state[f"note{self._key}"])
+
+    def _decide_stretch(self, bulk: deciding.Bulk) -> None:
+        self._record(self._noted(bulk.made))
+        st.toast(told_of(len(bulk.made), bulk.spared), duration="long" if bulk.spared else "short")
+
+    def _decide(self, made: list[Decision]) -> None:
+        self._record(made := self._noted(made))
         if made == [self._standing]:
             st.toast(plain(f"That stands: {describe(made[0])}."))
         if others := [f'"{each.column}"' for each in made[1:]]:
@@ -133,14 +160,18 @@ class Inspector:
         blocked = obstacle(table, cell, overwrite_formulas=True)
         changeable = not blocked and (table.roles[cell.column].numeric or queued is not None)
 
+        as_one = self._stretch.switch()
         # In a form, leaving a box decides nothing. Enter presses the first button.
         with st.form("cell", border=False, enter_to_submit=changeable), st.container(gap="xsmall"):
             with st.container(horizontal=True, gap="xsmall"):
                 if changeable:
-                    self._text_box("Right value", "value")
+                    self._text_box("This cell's value" if as_one else "Right value", "value")
                     take_typed = guarded(partial(self._take_typed, cell))
                     st.form_submit_button("Set", key=f"set{self._key}", on_click=take_typed)
                 self._text_box("Note (optional)", "note")
+            if as_one:
+                self._stretch.buttons(self._decide_stretch)
+                return
             with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
                 remark = self._use_button(finding or self._regular(why, cell)) if changeable else ""
                 if changeable and (finding or not math.isnan(why.value)):
@@ -182,19 +213,11 @@ class Inspector:
             self._decide([Decision(cell.row, table.names[cell.column], VALUE, typed)])
 
     def _evidence(self, found: Evidence | None) -> None:
-        outcome, charts = self.session.outcome, dict[str, Callable[[], Any]]()
-        if found and found.predictors:
-            labels = outcome.subject.row_labels
-            charts["Against its predictors"] = partial(evidence.against_predictors, found, labels)
-        if found:
-            charts["In its column"] = partial(evidence.in_its_column, found)
-        charts["Its row"] = partial(evidence.row_residuals, outcome.numeric, self._row)
-        chosen = next(iter(charts))
-        if len(charts) > 1:
-            look: Any = NO_LABEL | {"required": True, "width": "stretch"}
-            chosen = st.segmented_control("Evidence", list(charts), default=chosen, **look)
-        if figure := charts[chosen]():
-            components.figure(figure, "evidence")
+        outcome = self.session.outcome
+        charts = charts_of(found, outcome.subject.row_labels)
+        evidence.one_of(
+            {**charts, evidence.ROW: partial(row_residuals, outcome.numeric, self._row)}, "evidence"
+        )
 
 
 def _keep_shown(why: Explanation, finding: Finding | None) -> str:

@@ -1,6 +1,7 @@
 """The ways to open a table: a file, pasted cells, or an example."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import streamlit as st
 from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
@@ -78,7 +79,12 @@ def paste_box(session: Session, take: Take) -> None:
 
 
 def example_button(session: Session, example: Example) -> None:
-    load = guarded(lambda: _reading(_opener(session), example.load()), on_any_table=True)
+    def arrive() -> None:
+        _reading(_opener(session), example.load())
+        if example.method:
+            session.choose(settings=replace(session.project.settings, method=example.method))
+
+    load = guarded(arrive, on_any_table=True)
     st.button(example.title, on_click=load, width="stretch", icon=":material/table:")
 
 

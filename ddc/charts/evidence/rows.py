@@ -1,6 +1,5 @@
-"""The charts behind an explanation, as plain Plotly data."""
+"""A cell among the other rows, and among the other cells of its own row."""
 
-import math
 from functools import partial
 from typing import Any
 
@@ -8,17 +7,14 @@ import numpy as np
 
 from ddc.arrays import Floats
 from ddc.charts import style
+from ddc.charts.evidence.frame import AXIS, BAND, Figure, framed, this_cell, titled
 from ddc.charts.style import scatter
 from ddc.checks import Analysis
 from ddc.findings import Evidence
 
-Figure = dict[str, Any]
-
-_HEIGHT = 230
 _MOST_POINTS = 300
 _MOST_TICKS = 20
 _BINS = 36
-_AXIS = {"zeroline": False, "gridcolor": "rgba(128,128,128,0.18)", "nticks": 5}
 
 
 def against_predictors(evidence: Evidence, row_labels: list[str]) -> Figure:
@@ -33,14 +29,14 @@ def against_predictors(evidence: Evidence, row_labels: list[str]) -> Figure:
         dots |= {"hoverinfo": "text+x+y", "marker": faint}
         bar = scatter("lines", x=[predictor.value] * 2, y=[evidence.low, evidence.high], line=thick)
         bar |= {"hoverinfo": "skip", "name": "Expected", "showlegend": k == 0}
-        cell = _this_cell(evidence, x=[predictor.value], y=[own.value], hoverinfo="x+y")
+        cell = this_cell(evidence, x=[predictor.value], y=[own.value], hoverinfo="x+y")
         cell["showlegend"] &= k == 0
         traces += [each | {"xaxis": f"x{k + 1}"} for each in (dots, bar, cell)]
         share = 1 / len(evidence.predictors)
         axis = {"domain": [k * share + 0.02, (k + 1) * share - 0.02], "anchor": "y", "nticks": 4}
         layout[f"xaxis{k + 1}"] = _axis(predictor.name, predictor.logarithmic) | axis
     layout["xaxis"] = layout.pop("xaxis1")
-    return _figure(traces, layout)
+    return framed(traces, layout)
 
 
 def in_its_column(evidence: Evidence) -> Figure:
@@ -55,9 +51,9 @@ def in_its_column(evidence: Evidence) -> Figure:
     area = partial(scatter, "none", fill="toself", hoverinfo="skip")
     band = area(x=[low, low, high, high], y=[0, top, top, 0], name="Expected", showlegend=True)
     bars = area(x=np.repeat(edges, 2), y=np.pad(np.repeat(counts, 2), 1))
-    band["fillcolor"], bars["fillcolor"] = "rgba(20,144,127,0.25)", "rgba(138,145,156,0.75)"
-    traces = [band, bars, _this_cell(evidence, x=[value], y=[top / 12], hoverinfo="x")]
-    return _figure(traces, {"xaxis": axis, "yaxis": _titled("Rows") | {"rangemode": "tozero"}})
+    band["fillcolor"], bars["fillcolor"] = BAND, "rgba(138,145,156,0.75)"
+    traces = [band, bars, this_cell(evidence, x=[value], y=[top / 12], hoverinfo="x")]
+    return framed(traces, {"xaxis": axis, "yaxis": titled("Rows") | {"rangemode": "tozero"}})
 
 
 def row_residuals(analysis: Analysis, row: int) -> Figure | None:
@@ -79,21 +75,9 @@ def row_residuals(analysis: Analysis, row: int) -> Figure | None:
     ticks = {"tickvals": list(range(0, len(names), step)), "showgrid": False}
     ticks["ticktext"] = [style.literal(name, 12) for name in names[::step]]
     line = {"line": {"color": style.NEUTRAL, "dash": "dot", "width": 1}, "showlegend": True}
-    axes = {"xaxis": _AXIS | ticks | {"tickangle": 25}, "yaxis": _titled("Residual")}
+    axes = {"xaxis": AXIS | ticks | {"tickangle": 25}, "yaxis": titled("Residual")}
     layout = axes | {"bargap": 0.2 * (step == 1)}
-    return _figure([bars, limits | line], layout)
-
-
-def _this_cell(evidence: Evidence, **where: Any) -> dict[str, Any]:
-    high = evidence.own.value > evidence.expected
-    symbol, colour = ("triangle-up", style.HIGH) if high else ("triangle-down", style.LOW)
-    marker = {"symbol": symbol, "color": style.css(colour), "size": 13}
-    cell = scatter("markers", marker=marker | {"line": {"color": "white", "width": 1}}, **where)
-    return cell | {"name": "This cell", "showlegend": not math.isnan(evidence.own.value)}
-
-
-def _titled(title: str) -> dict[str, Any]:
-    return _AXIS | {"title": {"text": title, "standoff": 4, "font": {"size": 12}}}
+    return framed([bars, limits | line], layout)
 
 
 def _own_axis(evidence: Evidence) -> dict[str, Any]:
@@ -104,12 +88,4 @@ def _own_axis(evidence: Evidence) -> dict[str, Any]:
 
 def _axis(name: str, logarithmic: bool) -> dict[str, Any]:
     logs = {"type": "log", "dtick": "D2", "minorloglabels": "complete"}
-    return _titled(style.literal(name, 22)) | (logs if logarithmic else {"type": "linear"})
-
-
-def _figure(traces: list[dict[str, Any]], layout: dict[str, Any]) -> Figure:
-    frame = {"height": _HEIGHT, "paper_bgcolor": style.CLEAR, "plot_bgcolor": style.CLEAR}
-    frame["margin"] = {"l": 52, "r": 10, "t": 24, "b": 42, "autoexpand": False}
-    frame["legend"] = {"orientation": "h", "y": 1, "yanchor": "bottom", "itemclick": False}
-    frame |= {"showlegend": True, "dragmode": False}
-    return {"data": [{"showlegend": False} | trace for trace in traces], "layout": frame | layout}
+    return titled(style.literal(name, 22)) | (logs if logarithmic else {"type": "linear"})

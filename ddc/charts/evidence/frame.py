@@ -1,0 +1,34 @@
+"""What the charts behind an explanation have in common."""
+
+import math
+from typing import Any
+
+from ddc.charts import style
+from ddc.charts.style import scatter
+from ddc.findings import Evidence
+
+Figure = dict[str, Any]
+
+_HEIGHT = 230
+BAND = "rgba(20,144,127,0.25)"
+AXIS: dict[str, Any] = {"zeroline": False, "gridcolor": "rgba(128,128,128,0.18)", "nticks": 5}
+
+
+def this_cell(evidence: Evidence, **where: Any) -> dict[str, Any]:
+    high = evidence.own.value > evidence.expected
+    symbol, colour = ("triangle-up", style.HIGH) if high else ("triangle-down", style.LOW)
+    marker = {"symbol": symbol, "color": style.css(colour), "size": 13}
+    cell = scatter("markers", marker=marker | {"line": {"color": "white", "width": 1}}, **where)
+    return cell | {"name": "This cell", "showlegend": not math.isnan(evidence.own.value)}
+
+
+def titled(title: str) -> dict[str, Any]:
+    return AXIS | {"title": {"text": title, "standoff": 4, "font": {"size": 12}}}
+
+
+def framed(traces: list[dict[str, Any]], layout: dict[str, Any]) -> Figure:
+    frame = {"height": _HEIGHT, "paper_bgcolor": style.CLEAR, "plot_bgcolor": style.CLEAR}
+    frame["margin"] = {"l": 52, "r": 10, "t": 24, "b": 42, "autoexpand": False}
+    frame["legend"] = {"orientation": "h", "y": 1, "yanchor": "bottom", "itemclick": False}
+    frame |= {"showlegend": True, "dragmode": False}
+    return {"data": [{"showlegend": False} | trace for trace in traces], "layout": frame | layout}

@@ -1,0 +1,49 @@
+"""The report's list of the strongest findings."""
+
+from typing import NamedTuple
+
+from ddc.charts import style
+from ddc.charts.evidence.series import over_time
+from ddc.checks import Outcome
+from ddc.review import summary
+from ddc.review.decisions import StandingDecisions, Target, describe_many
+from ddc.review.stretches import line_of, span_name
+from ddc.tables import Cell, Table
+
+# More charts than this would make the page slow to open.
+_STRONGEST, _MOST_CHARTS, _CHART_HEIGHT = 50, 12, 190
+
+
+class Line(NamedTuple):
+    """One finding, or one stretch of them."""
+
+    address: str
+    label: str
+    cells: int
+    why: str
+    decision: str
+    chart: object  # its series, or None
+
+
+def strongest_lines(table: Table, outcome: Outcome, decided: StandingDecisions) -> list[Line]:
+    lines: list[Line] = []
+    for cell in summary.strongest(outcome, _STRONGEST).cells:
+        why, whole = outcome.explain(*cell), line_of(outcome.findings, Target(*cell))
+        found, chart = why.evidence, None
+        if found and found.series and sum(bool(line.chart) for line in lines) < _MOST_CHARTS:
+            chart = over_time(found, found.series, table.row_labels)
+            chart["layout"] |= {"height": _CHART_HEIGHT, "font": {"size": 11}}
+        label, said = span_name(outcome.subject, whole["row"]), _decision(whole.cells, decided)
+        text, drawn = " ".join(why.sentences), style.plain_data(chart)
+        lines.append(Line(table.address(*cell), label, len(whole), text, said, drawn))
+    return lines
+
+
+def _decision(cells: list[Cell], decided: StandingDecisions) -> str:
+    left = [cell for cell in cells if cell.row not in decided.dropped_rows]
+    if not left:
+        return "Its row is dropped" if len(cells) == 1 else "Their rows are dropped"
+    made = [decided.cells[cell] for cell in left if cell in decided.cells]
+    if not made:
+        return ""
+    return describe_many(made) + f" ({len(made):,} of {len(cells):,})" * (len(made) < len(cells))

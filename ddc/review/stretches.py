@@ -1,0 +1,62 @@
+"""Lasting faults of a series, such as a stuck run: many findings that are told as one."""
+
+import numpy as np
+import pandas as pd
+
+from ddc.arrays import Integers, Mask
+from ddc.findings import Findings, Subject
+from ddc.review.decisions import Target
+
+
+def _lines(findings: Findings, by_progress: bool = True) -> Integers:
+    """For each finding, the place of the first one on its line.
+
+    A stretch is one line. In a queue, its undecided, changed and kept parts are a line each.
+    """
+    lines, inside = np.arange(len(findings)), np.flatnonzero(findings["stretch"] > 0)
+    if inside.size:
+        keys = ["check", "stretch"] + ["progress"] * (by_progress and "progress" in findings.frame)
+        part = findings.frame.iloc[inside][keys].assign(place=inside)
+        lines[inside] = part.groupby(keys)["place"].transform("min")
+    return lines
+
+
+def _is_at(findings: Findings, target: Target) -> Mask:
+    return np.asarray((findings["row"] == target.row) & (findings["column"] == target.column))
+
+
+def told_once(findings: Findings, focus: Target | None = None) -> Findings:
+    """One finding for each line, with its number of `cells`. The focus stands for its own line."""
+    lines = _lines(findings)
+    firsts, cells = np.unique(lines, return_counts=True)
+    for place in np.flatnonzero(_is_at(findings, focus)) if focus else ():
+        firsts[firsts == lines[place]] = place
+    return Findings(findings.frame.iloc[firsts].assign(cells=cells))
+
+
+def line_of(findings: Findings, target: Target) -> Findings:
+    """The findings that share a line with this cell, itself among them."""
+    lines = _lines(findings)
+    return findings.part(np.isin(lines, lines[_is_at(findings, target)]))
+
+
+def on_lines(findings: Findings, told: Findings) -> Findings:
+    """All the findings that some lines of `told_once` stand for."""
+    lines = _lines(findings)
+    return findings.part(np.isin(lines, lines[findings.frame.index.isin(told.frame.index)]))
+
+
+def with_whole_stretches(findings: Findings, chosen: Mask) -> Mask:
+    lines = _lines(findings, by_progress=False)
+    return np.isin(lines, lines[chosen])
+
+
+def span_name(subject: Subject, rows: Integers) -> str:
+    """Such as "Store 3 2024-05 to 2024-10"."""
+    timeline, labels = subject.timeline, subject.row_labels
+    moments = pd.Series(timeline.moments[rows] if timeline else rows).fillna(0).to_numpy()
+    first, last = int(rows[moments.argmin()]), int(rows[moments.argmax()])
+    if first == last:
+        return labels[first]
+    entity = timeline.entity_names[timeline.entities[last]] if timeline else ""
+    return f"{labels[first]} to {labels[last].removeprefix(f'{entity} ')}"
