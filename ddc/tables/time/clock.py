@@ -9,7 +9,8 @@ from ddc.tables.time.notations import COUNT, DAY, start_of_month
 from ddc.wording import count, number
 
 SECOND, WEEKDAY, MONTH, _ = UNITS = ("second", "weekday", "month", COUNT)
-_SPANS = {
+STEP = "step"  # what is counted by a column whose name does not say
+_SPANS: dict[str, tuple[tuple[str, float], ...]] = {
     SECOND: (("week", 7 * DAY), ("day", DAY), ("hour", 3600), ("minute", 60), ("second", 1)),
     WEEKDAY: (("weekday", 1),),
     MONTH: (("year", 12), ("quarter", 3), ("month", 1)),
@@ -25,7 +26,7 @@ class Clock(NamedTuple):
 
     unit: str = COUNT
     step: float = 1.0
-    noun: str = "step"  # what a count counts, if its column says so
+    noun: str = STEP  # what a count counts, if its column says so
 
     @classmethod
     def of(cls, moments: Floats, entities: Integers, noun: str | None) -> "Clock":
@@ -33,12 +34,15 @@ class Clock(NamedTuple):
         unit = COUNT if noun else _calendar_unit(np.unique(moments))
         steps = np.diff(cls(unit).ticks(moments))[np.diff(entities) == 0]
         steps = steps[steps > 0]
-        step = float(np.quantile(steps, 0.4, method="lower")) if steps.size else 1.0
+        if not steps.size:  # then the step only decides how finely times are written
+            is_daily = unit == SECOND and not (moments % DAY).any()
+            return cls(unit, DAY if is_daily else 1.0, noun or STEP)
+        step = float(np.quantile(steps, 0.4, method="lower"))
         near = steps[np.abs(steps / step - 1) < _SLACK]
         step = float(near.mean()) if near.size else step
         round_ones = [n * size for _, size in _SPANS.get(unit, ()) if (n := round(step / size))]
         step = next((each for each in round_ones if abs(each / step - 1) < 0.01), step)
-        return cls(unit, float(f"{step:.9g}"), noun or "step")
+        return cls(unit, float(f"{step:.9g}"), noun or STEP)
 
     def ticks(self, moments: Floats) -> Floats:
         if self.unit == MONTH:
@@ -64,21 +68,21 @@ class Clock(NamedTuple):
     def pace(self) -> str:
         """Such as "every five years"."""
         amount, noun = self._span
+        if noun == STEP:
+            return f"in steps of {number(amount)}"
         if amount == 1:
             return f"every {noun}"
-        if noun == "step":
-            return f"in steps of {number(amount)}"
         is_small = amount in range(2, len(_SMALL_NUMBERS) + 2)
         return f"every {_SMALL_NUMBERS[int(amount) - 2] if is_small else number(amount)} {noun}s"
 
     def counted(self, steps: int) -> str:
         """Such as "27 hours"."""
         amount, noun = self._span
-        return count(steps, noun if amount == 1 and noun != "step" else "time")
+        return count(steps, noun if amount == 1 and noun != STEP else "time")
 
     @property
     def _span(self) -> tuple[float, str]:
-        spans = _SPANS.get(self.unit, ((self.noun, 1),))
+        spans = _SPANS.get(self.unit) or ((self.noun, 1),)
         noun, size = next((each for each in spans if self.step % each[1] == 0), spans[-1])
         return self.step / size, noun
 
@@ -100,7 +104,9 @@ def are_whole(steps: Floats) -> np.ndarray:
 
 def _calendar_unit(distinct: Floats) -> str:
     steps = np.diff(distinct)
-    if not steps.size or (steps.min() >= _SHORTEST_MONTH and (steps % (7 * DAY)).any()):
+    if not steps.size:
+        return MONTH if (start_of_month(Clock(MONTH).ticks(distinct)) == distinct).all() else SECOND
+    if steps.min() >= _SHORTEST_MONTH and (steps % (7 * DAY)).any():
         months = Clock(MONTH).ticks(distinct)
         return MONTH if (np.diff(months) > 0).all() else SECOND
     is_daily = steps.size >= _FEWEST_WEEKDAYS and steps.min() == np.median(steps) == DAY

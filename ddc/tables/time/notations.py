@@ -17,6 +17,9 @@ Parts = dict[str, Floats]  # such as the year and the month of each row
 
 DAY = 86_400.0
 STAMP, SERIAL, CLOCK, COUNT = "stamp", "serial", "clock", "count"
+# Numbers that hold two parts: March 1958 as 1958.208 or as 1958.03, and half past eight as 830.
+TWELFTHS, HUNDREDTHS, HHMM = "year in twelfths", "year.month", "hhmm"
+MONTH_NAME = "month name"
 _SERIAL_OF_1970 = 25_569
 _SAMPLE, _LEAST_READ = 30, 0.9
 
@@ -26,13 +29,11 @@ _MONTH_NAMES = (
 )
 _MONTHS = {name: k for k, own in enumerate(_MONTH_NAMES.split("|"), 1) for name in own.split()}
 _Y, _YY = r"(?P<year>[12]\d{3})", r"(?P<year>[12]\d{3}|\d\d)"
-_M, _NAMED = r"(?P<month>\d\d?|\pL{3,10})", r"(?P<month>\pL{3,10})"
+_WORD = "[a-zà-ÿ]{3,10}"  # a class of all letters would take long to compile
+_M, _NAMED = rf"(?P<month>\d\d?|{_WORD})", f"(?P<month>{_WORD})"
 _D, _AND = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"[-/., ]+"
-_CLOCK = (
-    r"(?P<hour>\d\d?)[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
-    r" ?(?:z|utc|gmt|(?P<zone>[+-]\d\d:?\d\d))?"
-)
-_THEN = rf"(?:[t, ]+{_CLOCK})?"
+_CLOCK = r"(?P<hour>\d\d?)[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
+_THEN = rf"(?:[t, ]+{_CLOCK} ?(?:z|utc|gmt|(?P<zone>[+-]\d\d:?\d\d))?)?"
 _PATTERNS = {
     "y-m-d": f"{_Y}{_AND}{_M}{_AND}{_D}{_THEN}",
     "d-m-y": f"{_D}{_AND}{_M}{_AND}{_YY}{_THEN}",
@@ -44,14 +45,14 @@ _PATTERNS = {
     "y-q": f"{_Y}[-/: ]?q(?P<quarter>[1-4])",
     "q-y": f"q(?P<quarter>[1-4])[-/ ]?{_YY}",
     "y-w": rf"{_Y}[- ]?w(?P<week>\d\d?)",
-    CLOCK: _CLOCK,
-    "month name": _NAMED,
+    CLOCK: rf"{_CLOCK}(?: ?[-–] ?\d\d?:\d\d)?",  # a span is known by its start
+    MONTH_NAME: _NAMED,
 }
 _IN_DIGITS = ("ymd", "y-m")
 
 # What a column of numbers is called, and the values that it must keep to as a part of a date.
 _PART_NAMES = {
-    "year": "years?|yr|fy|jahr|année|annee|año|ano|anno|jaar",
+    "year": "years?|yr|yyyy|fy|jahr|année|annee|año|ano|anno|jaar",
     "quarter": "quarter|qtr|quartal|trimestre",
     "month": "months?|mon|mnth|mo|monat|mois|mes|mese|maand",
     "week": "weeks?|wk|woche|kw|semaine|semana",
@@ -73,16 +74,46 @@ def part_named(name: object) -> str | None:
     return next((part for part, own in _PART_NAMES.items() if re.fullmatch(own, bare)), None)
 
 
+def is_plural(name: object) -> bool:
+    """Whether a name is such as "hours", which are an amount and no part of a date."""
+    return bool(re.search("(?i)(year|month|week|day|hour|minute)s", str(name)))
+
+
+def is_written(notation: str) -> bool:
+    """Whether a notation spells out a date, which nobody would take for a measurement."""
+    return notation in (STAMP, SERIAL) or notation in _PATTERNS.keys() - {CLOCK, MONTH_NAME}
+
+
+def has_year(notation: str) -> bool:
+    return is_written(notation) or notation in ("year", TWELFTHS, HUNDREDTHS)
+
+
+def year_notation(years: Floats) -> str:
+    """How some years write their months, if they do."""
+    fractions = years[~np.isnan(years)] % 1
+    twelfths, hundredths = 12 * fractions % 1, 100 * fractions
+    if np.mean(fractions > 0) < 0.4:
+        return "year"
+    if np.mean((np.abs(hundredths - np.round(hundredths)) < 0.02) & (hundredths < 12.5)) > 0.98:
+        return HUNDREDTHS
+    at_start, in_middle = np.minimum(twelfths, 1 - twelfths) < 0.07, np.abs(twelfths - 0.5) < 0.1
+    return TWELFTHS if max(at_start.mean(), in_middle.mean()) > 0.98 else "year"
+
+
 def written_notations(column: "pd.Series[Any]", name: object) -> list[str]:
     """The notations in which nearly all of a column can be read as dates or times of day."""
     if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
         return [STAMP]
     filled = column.dropna()
+    if filled.empty:
+        return []
     sample = filled.iloc[:: len(filled) // _SAMPLE + 1]
     if np.isfinite(numbers_in(sample)).all():
-        names = _IN_DIGITS if part_named(name) else _IN_DIGITS[:1]
-    else:
+        names: tuple[str, ...] = _IN_DIGITS if part_named(name) else _IN_DIGITS[:1]
+    elif sample.astype("str").str.contains(r"\d").any():
         names = tuple(_PATTERNS)
+    else:
+        names = (MONTH_NAME,)
     texts = _texts(sample)
     # The sample only saves time. All of the column decides, so the order of its rows does not.
     likely = [each for each in names if pc.mean(_matched(texts, each).is_valid()).as_py()]
@@ -102,9 +133,17 @@ def parts_of(column: "pd.Series[Any]", notation: str) -> Parts:
     if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
         stamps = column if column.dtype.kind == "M" else column.dt.to_timestamp()
         since = pd.to_datetime(stamps, utc=True) - pd.Timestamp(0, unit="s", tz="UTC")
-        return {STAMP: since.dt.total_seconds().to_numpy(float, na_value=np.nan)}
+        return {STAMP: np.asarray(since.dt.total_seconds(), np.float64)}
     if notation == SERIAL:
         return {STAMP: np.round((numbers_in(column) - _SERIAL_OF_1970) * DAY)}
+    if notation == TWELFTHS:
+        year, month = np.divmod(np.floor(12 * numbers_in(column) + 0.1), 12)
+        return {"year": year, "month": month + 1}
+    if notation == HUNDREDTHS:
+        year, month = np.divmod(np.round(100 * numbers_in(column)), 100)
+        return {"year": year, "month": month}
+    if notation == HHMM:
+        return dict(zip(("hour", "minute"), np.divmod(numbers_in(column), 100), strict=True))
     if notation not in _PATTERNS:
         return {notation: numbers_in(column)}
     codes, values = pd.factorize(column)
@@ -115,7 +154,7 @@ def parts_of(column: "pd.Series[Any]", notation: str) -> Parts:
     if "half" in parts:
         half = parts.pop("half")
         parts["hour"] = np.where(half > 0, parts["hour"] % 12 + 12 * (half - 1), parts["hour"])
-        parts["minute"] -= parts.pop("zone")
+        parts["minute"] -= parts.pop("zone", 0)
     return {name: np.append(own, np.nan)[codes] for name, own in parts.items()}
 
 
@@ -178,7 +217,7 @@ def _matched(texts: Any, notation: str) -> Any:
 def _field(name: str, texts: Any) -> Floats:
     coded = pc.fill_null(texts, "").dictionary_encode()
     numbers = [_number(name, text) for text in coded.dictionary.to_pylist()]
-    return np.array(numbers, dtype=np.float64)[coded.indices.to_numpy()]
+    return np.array(numbers, dtype=np.float64).take(np.asarray(coded.indices))
 
 
 def _number(name: str, text: str) -> float:

@@ -8,23 +8,29 @@ from collections.abc import Collection, Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations, islice
+from math import prod
 
 import numpy as np
 import pandas as pd
 
 from ddc.arrays import Floats, Integers
 from ddc.errors import InputError, listing, unknown_column
-from ddc.tables.options import AUTO, Timing
+from ddc.tables.options import AUTO, Columns, Timing, named
 from ddc.tables.time.clock import Clock
-from ddc.tables.time.notations import numbers_in, part_named
-from ddc.tables.time.readings import Reading, TimeColumns
+from ddc.tables.time.echoes import echoes_of
+from ddc.tables.time.notations import COUNT, DAY, has_year, is_written, numbers_in, part_named
+from ddc.tables.time.readings import Reading, TimeColumns, likely_keys
 from ddc.tables.time.timeline import Timeline, levels_of
 
 _FEWEST_TIMES, _FEWEST_IN_A_SERIES, _FEWEST_OF_AN_ENTITY = 3, 8, 3
 _MOST_REPEATS, _LEAST_PLACED = 0.03, 0.9
-_MOST_READINGS, _MOST_CANDIDATES, _MOST_PAIRED, _MOST_MEASURES = 8, 30, 6, 8
+_MOST_READINGS, _MOST_COMBINED, _MOST_MEASURES, _FEWEST_STARTING = 10, 6, 8, 5
 # Were the entities dealt out at random, this share of the rows would have to clash in time.
 _CLASHES_BY_CHANCE = 0.2
+# For labels it is enough that chance would give this many clashes for each that there is.
+_MANY_CLASHES = 20
+# In a panel with uneven steps, the share of all the times that the usual row's entity has.
+_LEAST_FILLED = 0.3
 # The steps of a series, against those without its entity, or without its time.
 _SMOOTHER = 0.7
 
@@ -54,21 +60,20 @@ def timeline_as_read(
     frame: pd.DataFrame, like: Timeline, left_out_rows: Collection[int]
 ) -> Timeline:
     """The same columns in the same notations, after some of their cells were corrected."""
-    noun = like.clock.noun if like.clock.unit == "count" else None
+    noun = like.clock.noun if like.clock.unit == COUNT else None
     search = _Search(frame, frozenset(), [], list(left_out_rows), like.entity)
     found = search.timeline(Reading(like.time, like.notations, noun), like.entity)
     return replace(found, echoes=like.echoes)
 
 
-def _positions(frame: pd.DataFrame, given: object, option: str) -> tuple[int, ...] | None:
+def _positions(frame: pd.DataFrame, given: Columns, option: str) -> tuple[int, ...] | None:
     if given == AUTO:
         return None
-    names: tuple[Hashable, ...] = given if isinstance(given, tuple) else ()
-    columns = frame.columns.tolist()
+    names, columns = named(given), list[Hashable](frame.columns)
     for name in names:
         if name not in columns:
             raise unknown_column(option, name, columns)
-    return tuple(map(columns.index, names))
+    return tuple(sorted(map(columns.index, names)))
 
 
 @dataclass
@@ -95,8 +100,10 @@ class _Search:
         return self._with_echoes(min(found, key=_unevenness))
 
     def guessed(self) -> Timeline:
-        found = []
-        for reading in islice(self._time_columns.readings(), _MOST_READINGS):
+        found: list[Timeline] = []
+        columns = TimeColumns(self.frame, self.free, is_asked=False)
+        readings = list(islice(columns.readings(), _MOST_READINGS))
+        for reading in readings:
             if found and found[-1].is_even and reading.columns != found[-1].time:
                 break
             timeline = self._with_entity(reading)
@@ -104,11 +111,19 @@ class _Search:
         if not found:
             return self.timeline(Reading((), (), "row"), self.entity or ())
         rivals = [each for each in found if each.time == found[-1 if found[-1].is_even else 0].time]
-        return self._with_echoes(min(rivals, key=_unevenness))
+        best = min(rivals, key=_unevenness)
+        return self._as_one_series(best, readings) or self._with_echoes(best)
 
-    @cached_property
-    def _time_columns(self) -> TimeColumns:
-        return TimeColumns(self.frame, self.free, is_asked=False)
+    def _as_one_series(self, found: Timeline, readings: list[Reading]) -> Timeline | None:
+        """Years and nameless months look like twelve entities, until a finer date shows them up."""
+        if self.entity or self.measurements.isdisjoint(found.entity):
+            return None
+        for reading in readings:
+            if self._tells_apart((), pd.factorize(self._moments_of(reading))[0]):
+                other = self._with_echoes(self.timeline(reading, ()))
+                if other.is_even and {*found.entity} <= {*other.echoes}:
+                    return other
+        return None
 
     def timeline(self, reading: Reading, entity: tuple[int, ...]) -> Timeline:
         moments, (entities, names) = self._moments_of(reading), self._levels_of(entity)
@@ -132,108 +147,131 @@ class _Search:
         """The timeline with the entity that tells the rows of each time apart, if there is one."""
         moments = self._moments_of(reading)
         times, distinct = pd.factorize(moments)
-        if len(distinct) < 2 and self.entity is None:
+        rows = int((times >= 0).sum())
+        if rows < self._fewest_placed or (len(distinct) < 2 and self.entity is None):
             return None
-        found = []
-        for entity in self._entities(reading, found):
-            codes = self._levels_of(entity)[0]
-            placed = (times >= 0) & (codes >= 0)
-            rows, sizes = int(placed.sum()), np.bincount(codes[placed])
-            if rows < _LEAST_PLACED * (len(times) - len(self.left_out_rows)):
-                continue
-            repeats = rows - len(pd.unique(codes[placed] * len(distinct) + times[placed]))
-            if repeats > max(_MOST_REPEATS * rows, rows >= _FEWEST_IN_A_SERIES):
-                continue
-            if entity and self.entity is None:
-                if (
-                    sizes.size < 2
-                    or sizes @ sizes < min(_FEWEST_OF_AN_ENTITY, len(distinct)) * rows
-                ):
-                    continue
-                at_once = np.bincount(times[placed])
-                by_chance = at_once @ (at_once - 1) / 2 * (sizes @ sizes) / rows**2
-                is_needed = by_chance >= _CLASHES_BY_CHANCE * rows
-                if not is_needed and not self._is_smoother(entity, moments):
-                    continue
-            found.append(entity)
-        return self.timeline(reading, found[0] or found[-1]) if found else None
+        plain = self.entity or ()
+        is_one = self._tells_apart(plain, times)
+        if self.entity is None:
+            for entity in self._entities(reading, rows / len(distinct), is_one):
+                if self._tells_apart(entity, times) and self._is_needed(entity, times, moments):
+                    return self.timeline(reading, entity)
+        return self.timeline(reading, plain) if is_one else None
+
+    @property
+    def _fewest_placed(self) -> float:
+        return max(_LEAST_PLACED * (len(self.frame) - len(self.left_out_rows)), 1)
+
+    def _tells_apart(self, entity: tuple[int, ...], times: Integers) -> bool:
+        codes = self._levels_of(entity)[0]
+        placed = (times >= 0) & (codes >= 0)
+        rows = int(placed.sum())
+        repeats = rows - len(pd.unique(codes[placed] * len(times) + times[placed]))
+        most = max(_MOST_REPEATS * rows, rows >= _FEWEST_IN_A_SERIES)
+        return rows >= self._fewest_placed and repeats <= most
+
+    def _is_needed(self, entity: tuple[int, ...], times: Integers, moments: Floats) -> bool:
+        """Whether it is more than chance that these columns tell the rows of each time apart."""
+        codes = self._levels_of(entity)[0]
+        placed = (times >= 0) & (codes >= 0)
+        sizes, at_once = np.bincount(codes[placed]), np.bincount(times[placed])
+        rows = int(sizes.sum())
+        if sizes.size < 2 or sizes @ sizes < min(_FEWEST_OF_AN_ENTITY, at_once.size) * rows:
+            return False
+        by_chance = at_once @ (at_once - 1) / 2 * ((sizes @ sizes) / rows**2)
+        if by_chance >= _CLASHES_BY_CHANCE * rows or _start_together(
+            moments[placed], codes[placed]
+        ):
+            return True
+        if not self.measurements.isdisjoint(entity) or part_named(self.frame.columns[entity[0]]):
+            return False
+        clashes = rows - len(pd.unique(codes[placed] * len(times) + times[placed]))
+        return bool(by_chance >= _MANY_CLASHES * (clashes + 1)) or self._is_smoother(codes, moments)
 
     def _entities(
-        self, reading: Reading, found: list[tuple[int, ...]]
+        self, reading: Reading, at_once: float, is_one: bool
     ) -> Iterator[tuple[int, ...]]:
-        """No entity, then each column, then pairs, until one is `found`."""
-        yield self.entity or ()
-        if self.entity is not None:
-            return
-        singles = [j for j in self._candidates if j not in reading.columns]
-        labels = [j for j in singles if j not in self.measurements]
-        pairs = combinations(labels[:_MOST_PAIRED], 2)
-        for entity in [*((j,) for j in singles), *(() if found else pairs)]:
-            if not any(found) and not (found and entity[0] in self.measurements):
-                yield entity
+        """Each column, then labels together, if they have enough values for the rows of a time."""
+        sizes = {j: size for j, size in self._candidates.items() if j not in reading.columns}
+        labels = [j for j in sizes if j not in self.measurements]
+        entities: list[tuple[int, ...]] = [(j,) for j in (labels if is_one else sizes)]
+        for size in () if is_one else (2, 3):
+            entities += combinations(labels[:_MOST_COMBINED], size)
+        return (own for own in entities if prod(sizes[j] for j in own) >= _LEAST_PLACED * at_once)
 
     @cached_property
-    def _candidates(self) -> list[int]:
-        """The columns of labels, and then of whole numbers, in which values repeat."""
-        found = []
-        for j in sorted(self.free, key=lambda j: j in self.measurements)[:_MOST_CANDIDATES]:
+    def _candidates(self) -> dict[int, int]:
+        """The columns of labels, then of whole numbers, whose values repeat; and their numbers."""
+        found = {}
+        for j in sorted(likely_keys(self.free), key=lambda j: j in self.measurements):
             column = self.frame.iloc[:, j]
             if j in self.measurements and np.nansum(numbers_in(column) % 1):
                 continue
             try:
-                found += [j] * (1 < column.nunique() <= len(column) / 2)
+                found[j] = column.nunique()
             except TypeError:  # lists and the like
                 continue
-        return found
+        return {j: size for j, size in found.items() if 1 < size <= len(self.frame) / 2}
 
-    def _is_smoother(self, entity: tuple[int, ...], moments: Floats) -> bool:
+    def _is_smoother(self, codes: Integers, moments: Floats) -> bool:
         """Whether rows that could be one series are better taken as those of several entities."""
-        if entity[0] in self.measurements or part_named(self.frame.columns[entity[0]]):
-            return False
-        apart = np.lexsort([moments, self._levels_of(entity)[0]])
-        together = np.lexsort([self._levels_of(entity)[0], moments])
-        return self._roughness(apart, ()) < _SMOOTHER * self._roughness(together, ())
+        weekdays = pd.Series(codes).groupby(moments // DAY % 7).nunique()
+        if weekdays.size > 1 and (weekdays == 1).all():
+            return False  # it names the day of the week, which is a season of one series
+        return self._is_smoother_in(np.lexsort([moments, codes]), np.lexsort([codes, moments]))
 
-    def _roughness(self, order: Integers, but: Collection[int]) -> float:
-        """The usual step from row to row in the measurements' ranks. At random it is 0.29."""
-        steps = [np.abs(np.diff(own[order])) for j, own in self._ranks.items() if j not in but]
-        usual = [np.nanmedian(own) for own in steps if np.isfinite(own).any()]
-        return float(np.median(usual)) if usual else np.inf
+    def _is_smoother_in(self, order: Integers, other: Integers, but: Collection[int] = ()) -> bool:
+        """Whether most measurements take smaller steps in one order of the rows than in another."""
+        ranks = (own for j, own in self._ranks.items() if j not in but)
+        steps = [(_usual_step(own[order]), _usual_step(own[other])) for own in ranks]
+        votes = [ours < _SMOOTHER * theirs for ours, theirs in steps if theirs > 0]
+        return bool(votes) and 2 * sum(votes) >= len(votes)
 
     @cached_property
     def _ranks(self) -> dict[int, Floats]:
-        columns = sorted(self.measurements)[:_MOST_MEASURES]
-        return {
-            j: pd.Series(numbers_in(self.frame.iloc[:, j])).rank(pct=True).values for j in columns
-        }
+        amounts = (j for j in sorted(self.measurements) if not part_named(self.frame.columns[j]))
+        columns = {j: self.frame.iloc[:, j] for j in islice(amounts, _MOST_MEASURES)}
+        ranks = {j: pd.Series(numbers_in(own)).rank(pct=True) for j, own in columns.items()}
+        return {j: np.asarray(own, np.float64) for j, own in ranks.items()}
 
     def _is_convincing(self, found: Timeline) -> bool:
-        times = np.unique(found.moments[found.order]).size
+        moments, entities = found.moments[found.order], found.entities[found.order]
+        times, sizes = np.unique(moments).size, np.bincount(entities)
         if times < (_FEWEST_TIMES if found.entity else _FEWEST_IN_A_SERIES):
             return False
-        is_dated = found.clock.unit != "count"
+        is_dated = any(map(is_written, found.notations))
         is_named = all(part_named(self.frame.columns[j]) for j in found.time)
-        if is_dated and (is_named or self.measurements.isdisjoint(found.time)):
+        if found.is_even or (is_dated and not found.entity):
             return True
-        # A count, or a number near 2000, may as well be a duration or a weight.
-        is_shared = times <= found.order.size / 2
-        if is_dated or not (found.entity or found.clock.noun != "step"):
-            return found.is_even
-        if found.is_even or is_shared:
+        if not (is_dated or is_named):
+            return False  # a number near 2000 may as well be a weight
+        # A ledger has dates and products too, but each product only now and then.
+        is_shared = times <= moments.size / 2
+        if is_shared and sizes @ sizes >= _LEAST_FILLED * times * moments.size:
             return True
+        if found.entity and _start_together(moments, entities):
+            return True
+        if not found.entity and len(found.time) > 1:
+            return True
+        if not any(map(has_year, found.notations)):
+            return False  # a "time" or "days" may be a duration, which the rest follows as well
         unordered = np.lexsort([np.sin(found.moments * 1e3), found.entities])
-        roughness = (self._roughness(each, found.time) for each in (found.order, unordered))
-        return bool(next(roughness) < _SMOOTHER * next(roughness))
+        return self._is_smoother_in(found.order, unordered, found.time)
 
     def _with_echoes(self, found: Timeline) -> Timeline:
-        """Add the columns that are named for a part of a date, and follow from the time."""
-        times, echoes = pd.factorize(found.moments)[0], []
-        for j in self._time_columns.echoes([*found.time, *found.entity]):
-            name, values = str(self.frame.columns[j]), self.frame.iloc[:, j]
-            is_part = part_named(name) not in (None, "count") and not name.casefold().endswith("s")
-            if is_part and values.groupby(times).nunique().mean() < 1 + _MOST_REPEATS:
-                echoes.append(j)
-        return replace(found, echoes=tuple(echoes))
+        return replace(found, echoes=echoes_of(self.frame, found, likely_keys(self.free)))
+
+
+def _usual_step(values: Floats) -> float:
+    steps = np.abs(np.diff(values[~np.isnan(values)]))
+    return float(np.median(steps)) if steps.size else 0.0
+
+
+def _start_together(moments: Floats, entities: Integers) -> bool:
+    """Whether each of several entities has its first row at one time, such as day 0 of a trial."""
+    starts = pd.Series(moments).groupby(entities).min()
+    is_shared = (starts == starts.median()).mean() >= _LEAST_PLACED
+    return bool(starts.size >= _FEWEST_STARTING and is_shared)
 
 
 def _unevenness(found: Timeline) -> tuple[bool, float]:

@@ -1,5 +1,6 @@
 """The time and entity of every row, and what can be said of them."""
 
+import calendar
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,13 +11,15 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.tables.time.clock import Clock, are_whole
+from ddc.tables.time.clock import STEP, Clock, are_whole
+from ddc.tables.time.notations import COUNT, DAY, MONTH_NAME, has_year
 from ddc.wording import count, joined
 
 TELLS_TIME, NAMES_ENTITY = "it tells the time", "it says what each row is about"
 # With more of its times missing than this, a series is uneven rather than full of gaps.
 _MOST_MISSING, _LEAST_ON_STEP = 0.25, 0.95
-_NOT_NOUNS = re.compile(r"(?i)([\W_]*(id|name|code|no|nr|num|number|key))+$")
+_NOT_NOUNS = re.compile(r"(?i)((?-i:I[Dd])|[\W_]*(name|code)|[\W_]+(id|no|nr|num|number|key))+$")
+_NO_SINGULAR = re.compile("(?i)([^s]s|id|no)$")
 _PLURALS = {"person": "people", "child": "children", "man": "men", "woman": "women"}
 
 
@@ -72,7 +75,7 @@ class Timeline:
             codes, times = levels_of(frame, self.time)
         else:
             codes, moments = pd.factorize(self.moments)
-            times = [self.clock.written(each) for each in moments.tolist()]
+            times = [self.written(each) for each in moments.tolist()]
         whens = np.array([*times, ""], dtype=object)[codes]
         whos = np.array([*(f"{each} ".lstrip() for each in self.entity_names), ""], dtype=object)
         return list(np.where(whens == "", "", whos[self.entities] + whens).tolist())
@@ -83,13 +86,35 @@ class Timeline:
         who = _counted(present, [str(columns[j]) for j in self.entity])
         if not self.time:
             return f"{who}, in the order of the rows."
-        first, last = (self.clock.written(end(self.moments[self.order])) for end in (min, max))
+        moments = self.moments[self.order]
+        first, last = self.written(moments.min()), self.written(moments.max())
         pace = self.clock.pace if self.is_even else "at uneven steps"
-        return f"{who}, at {first}." if first == last else f"{who}, {pace} from {first} to {last}."
+        if moments.min() == moments.max():
+            first = first.removesuffix("-01") if self.notations == ("year",) else first
+            return f"{who}, at one time: {first}."
+        if self.clock.unit == COUNT and self.clock.noun == STEP:
+            return f"{who}, with {columns[self.time[0]]} from {first} to {last} {pace}."
+        return f"{who}, {pace} from {first} to {last}."
+
+    def written(self, moment: float) -> str:
+        """A moment as people write it, without the parts that the table does not give."""
+        if self.clock.unit == COUNT or any(map(has_year, self.notations)):
+            return self.clock.written(moment)
+        stamp, parts = pd.Timestamp(round(moment), unit="s"), []
+        if {"month", MONTH_NAME} & {*self.notations}:
+            parts = [str(stamp.day)] * ("day" in self.notations) + [
+                calendar.month_name[stamp.month]
+            ]
+        elif "day" in self.notations:
+            # Day 366 is the first of the next year, as the year that stands in has 365.
+            parts = [f"day {(stamp - pd.Timestamp(2001, 1, 1)).days + 1}"]
+        if not parts or moment % DAY or self.clock.steps_in_a_day > 1:
+            parts.append(stamp.strftime("%H:%M:%S" if stamp.second else "%H:%M"))
+        return " ".join(parts)
 
     @property
     def faults(self) -> list[str]:
-        """One sentence on all the gaps in time, one on the repeats, and one on unknown times."""
+        """One sentence on all the gaps in time, and one on the repeats."""
         said = [self._gaps(), self._repeats()] if self.time else []
         return [each for each in said if each]
 
@@ -116,7 +141,7 @@ class Timeline:
 
     def _place(self, row: int) -> str:
         name = self.entity_names[self.entities[row]]
-        return f"{name} {self.clock.written(self.moments[row])}".lstrip()
+        return f"{name} {self.written(self.moments[row])}".lstrip()
 
 
 def levels_of(frame: pd.DataFrame, columns: Sequence[int]) -> tuple[Integers, list[str]]:
@@ -149,8 +174,10 @@ def _natural(text: str) -> tuple[str, int, str]:
 def _counted(amount: int, names: list[str]) -> str:
     if not names:
         return "One series"
-    noun = _NOT_NOUNS.sub("", names[0]).lower()
-    if len(names) > 1 or not re.fullmatch("[a-z]{3,}", noun) or amount == 1:
+    noun = _NOT_NOUNS.sub("", names[0])
+    is_word = re.fullmatch("[A-Za-z][a-z]{2,}|[A-Z]{4,}", noun) and not _NO_SINGULAR.search(noun)
+    noun = noun.lower()
+    if len(names) > 1 or not is_word or amount == 1:
         return f"{amount:,} series by {joined(names)}"
     plural = re.sub("(?<=[^aeiou])y$", "ie", noun) + "e" * noun.endswith(("ss", "x", "ch", "sh"))
-    return f"{amount:,} {_PLURALS.get(noun, plural if plural.endswith('s') else plural + 's')}"
+    return f"{amount:,} {_PLURALS.get(noun, plural + 's')}"
