@@ -7,6 +7,7 @@ from ddc.review.summary import headline
 from ddc.ui import new_data_panel
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.text import plain
+from ddc.ui.upload import time_panel
 from ddc.ui.widgets import notices, questions
 from ddc.ui.widgets.controls import analysed
 from ddc.wording import count
@@ -31,6 +32,7 @@ with page(needs_table=False) as session:
             )
         else:
             st.markdown(f"**{plain(session.table.source.name)}.** {plain(session.table.summary)}")
+            time_panel.structure(session.table, is_new_data=True)
             for note in session.table.notes:
                 st.warning(plain(note))
             summary = st.container()

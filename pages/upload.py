@@ -6,7 +6,7 @@ from ddc.errors import InputError
 from ddc.ui.examples import EXAMPLES
 from ddc.ui.shell.navigation import go_to, heading, page
 from ddc.ui.text import plain
-from ddc.ui.upload import column_panel, project_list, reading_options, reading_panel
+from ddc.ui.upload import column_panel, project_list, reading_options, reading_panel, time_panel
 from ddc.ui.widgets import notices, opening
 
 with page(needs_table=False) as session:
@@ -53,8 +53,9 @@ with page(needs_table=False) as session:
         for note in table.notes:
             st.warning(plain(note))
         summary = st.container()
-        preview, roles, left_out, reading = st.tabs(
-            ["Preview", "Roles and valid ranges", "Left out", "Change how it is read"], key="tabs"
+        tabs = "Preview", "Roles and valid ranges", time_panel.TAB, "Left out"
+        preview, roles, time, left_out, reading = st.tabs(
+            [*tabs, "Change how it is read"], key="tabs"
         )
         with reading:
             reading_options.controls(session, table)
@@ -65,8 +66,14 @@ with page(needs_table=False) as session:
                 st.info("The recipe fixes the roles and ranges. See New data.")
             else:
                 column_panel.column_editor(session)
+        with time:
+            if session.recipe:
+                st.info("The recipe fixes the time and entity. See New data.")
+            else:
+                time_panel.controls(session, table)
 
     with summary:
+        time_panel.structure(table, is_new_data=bool(session.recipe))
         try:
             reading_panel.coverage(session)
             notices.lapsed_transforms(session)

@@ -65,8 +65,10 @@ def detect(
     tuning = tolerance, min_correlation, combine, iterations, neighbours, exact
     options = {NumericCheck.name: NumericOptions(checked_settings(method, *tuning), transform)}
     knowledge, timing = Knowledge.of(ignore, by, ranges, missing_codes), Timing.of(time, entity)
-    is_sought = METHODS[method].uses_time and not isinstance(data, Table)
-    asked = timing if is_sought or timing != Timing() else None
+    asked = timing if METHODS[method].uses_time or timing != Timing() else None
+    if isinstance(data, Table):
+        # The table takes them, so that its rows are named by them too.
+        data, asked = data if timing == Timing() else data.with_timing(timing), None
     return result_of(Request(data, knowledge, options, timing=asked))
 
 

@@ -54,6 +54,8 @@ def export(
     outcome, target = outcome_of(result), Path(path).expanduser()
     _require_same_table(table, outcome)
     refuse_overwriting(table.source.path, target)
+    if (analysed := outcome.subject.table) and analysed.names == table.names:
+        table = table.with_timing(analysed.options.timing)  # which name the rows in the file
     cleaning = Cleaning(clean, fill_missing, drop_flagged_rows, overwrite_formulas)
     made = tuple(_with_suggestions(table, outcome, list(decisions)))
     project = Project(table, decisions=made, cleaning=cleaning)

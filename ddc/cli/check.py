@@ -21,6 +21,7 @@ from ddc.project.files import recipe_file
 from ddc.project.project import Cleaning
 from ddc.tables import ReadOptions
 from ddc.tables.files import read_bytes
+from ddc.tables.options import AUTO, Columns, Timing
 
 _DEFAULT = Settings()
 _LIST_SUFFIXES = (".csv", ".tsv", ".xlsx")
@@ -61,6 +62,12 @@ def check(
         _Texts, _reading("measurement, protected, label or ignored.", metavar="COLUMN=ROLE")
     ] = None,
     transpose: Annotated[bool, _reading("Swap rows and columns.", "--transpose")] = False,
+    time: Annotated[
+        _Texts, _reading("Tells the time. Repeat it for year and month.", metavar="COLUMN|none")
+    ] = None,
+    entity: Annotated[
+        _Texts, _reading("Says what each row is about, such as a store.", metavar="COLUMN|none")
+    ] = None,
     method: Annotated[str, _detecting(f"One of: {', '.join(METHODS)}.")] = _DEFAULT.method,
     transform: Annotated[
         _Texts, _detecting("KIND is log, yeo-johnson or box-cox.", metavar="auto|COLUMN=KIND")
@@ -110,6 +117,7 @@ def check(
     header_rows, roles = _header_rows(header), _pairs("--role", role or [], "Year=label")
     marks = encoding, separator, decimal, thousands
     options = ReadOptions(sheet, *marks, header_rows, last_row, label, roles, transpose)
+    options = options.with_timing(Timing(_columns("--time", time), _columns("--entity", entity)))
     tuning = tolerance, min_correlation, combine, iterations, neighbours, exact
     settings, asked = checked_settings(method, *tuning), _transform(transform or [])
     job = Job(options, _knowledge(ignore, by, ranges or [], missing_codes or []), settings, asked)
@@ -145,6 +153,8 @@ def check(
 def _with_recipe(job: Job, path: Path | None, renames: dict[str, str]) -> Job:
     if not path:
         raise InputError("--rename matches a column to one of a recipe. Add --recipe FILE.")
+    if job.options.timing != Timing():
+        raise InputError("A recipe has its own time and entity. Leave those flags out.")
     if job != Job(job.options):
         raise InputError("A recipe has its own settings and transforms. Leave those flags out.")
     recipe = recipe_file.loads(read_bytes(path))
@@ -178,6 +188,14 @@ def _header_rows(text: str | None) -> list[int] | None:
     if not (first.isdecimal() and last.isdecimal() and 0 <= int(last) - int(first) < 100):
         raise InputError(f'--header cannot be "{text}". Give a row (3), rows (3-4) or none.')
     return list(range(int(first), int(last) + 1))
+
+
+def _columns(flag: str, given: _Texts) -> Columns:
+    if not given or given == [AUTO]:
+        return AUTO
+    if "none" in given and len(given) > 1:
+        raise InputError(f"{flag} none cannot go with a column. Give one or the other.")
+    return False if given == ["none"] else tuple(given)
 
 
 def _transform(given: list[str]) -> TransformOption:

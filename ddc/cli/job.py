@@ -16,6 +16,7 @@ from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
 from ddc.project.recipe import Recipe
 from ddc.project.run import run
+from ddc.project.timing import structure
 from ddc.review import summary
 from ddc.review.queue import build_queue, undecided
 from ddc.tables import ReadOptions, own_suffix, read_source, records_file
@@ -105,6 +106,7 @@ def _report(project: Project, outcome: Outcome) -> Report:
     strongest = findings_list(table, outcome, summary.strongest(outcome, _STRONGEST))
     report: Report = {
         "read": table.summary,
+        "structure": structure(table),
         "summary": summary.headline(outcome),
         **asdict(summary.counts_of(outcome)),
         "rows_left_out": len(selection.left_out_rows),

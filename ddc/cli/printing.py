@@ -13,6 +13,8 @@ _COUNTS = ("rows_analysed", "rows_left_out", "findings", "flagged_rows")
 def print_report(report: Report) -> None:
     say(report["file"], "bold")
     say(report["read"])
+    if report["structure"]:
+        say(report["structure"])
     groups: dict[tuple[str, str], list[str]] = {}
     for item in report["left_out"]:
         groups.setdefault((item["kind"], item["reason"]), []).append(item["label"])

@@ -14,6 +14,7 @@ from ddc.project.recipe import changed_fields
 from ddc.review.decisions import Decision
 from ddc.tables import ReadOptions
 from ddc.tables.files import file_name
+from ddc.tables.options import AUTO, Timing
 
 _MOST_LISTED_DECISIONS = 8
 _WIDTH = 88
@@ -39,7 +40,9 @@ class Repeat:
     def command_needs_project(self) -> bool:
         table = self.project.table
         unlabelled = table.options.label is False
-        return bool(not table.source.is_users or self.project.decisions or unlabelled)
+        # The flags would take these names for their own words.
+        has_no_flag = unlabelled or {"none", AUTO} & {*table.options.timing.names}
+        return bool(not table.source.is_users or self.project.decisions or has_no_flag)
 
     @property
     def python(self) -> str:
@@ -52,7 +55,7 @@ class Repeat:
             cleaning["decisions"] = _Code("decisions")
         lines = ["import ddc", ""]
         source = repr(project.table.source.name)
-        lines += [_call("table = ddc.read_table", source, **changed_fields(project.table.options))]
+        lines += [_call("table = ddc.read_table", source, **self._reading)]
         if project.recipe:
             lines += [f"result = ddc.load_model({recipe_name(project)!r}).detect(table)"]
         else:
@@ -68,7 +71,7 @@ class Repeat:
         if self.command_needs_project:
             words = [f"--project={self._project_name}"]
         else:
-            options = changed_fields(project.table.options)
+            options = self._reading
             by_recipe = {"recipe": recipe_name(project), "rename": project.renames}
             options |= by_recipe if project.recipe else self._detection
             words = [f"./{name}" if name.startswith("-") else name]
@@ -78,11 +81,19 @@ class Repeat:
         return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
     @property
+    def _reading(self) -> dict[str, Any]:
+        """The options of `read_table`. Time and entity go to `detect`, or come from the recipe."""
+        return changed_fields(self.project.table.options.with_timing(Timing()))
+
+    @property
     def _detection(self) -> dict[str, Any]:
         analysis, knowledge = self.outcome.numeric, self.project.knowledge
         ranges = {name: tuple(ends) for name, ends in knowledge.plain_ranges().items()}
         kinds = {analysis.selection.names[j]: each.kind for j, each in analysis.transforms.items()}
         known = changed_fields(knowledge) | ({"ranges": ranges} if ranges else {})
+        for option, own in self.project.table.options.timing._asdict().items():
+            if own != AUTO:
+                known[option] = own[0] if own and len(own) == 1 and own[0] != AUTO else own
         return changed_fields(analysis.settings) | ({"transform": kinds} if kinds else {}) | known
 
     @property
@@ -123,6 +134,8 @@ def _flags(option: str, value: Any) -> list[str]:
         return [f"{flag}={int(rows[0])}-{int(rows[-1])}" if rows else f"{flag}=none"]
     if value is True:
         return [flag]
+    if value is False:
+        return [f"{flag}=none"]
     if option == "ranges":
         texts = {name: ["" if e is None else repr(e) for e in ends] for name, ends in value.items()}
         value = {name: ":".join(ends) for name, ends in texts.items()}

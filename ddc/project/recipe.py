@@ -1,6 +1,7 @@
 """Recipes, which check the next file with what was learned from the first."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -119,7 +120,19 @@ class Recipe:
             options = replace(options, label=label or False)
         if table.numbers.doubtful.any():
             options = replace(options, decimal=self.guessed.decimal)
-        return table if options == table.options else read_source(table.source, options)
+        table = table if options == table.options else read_source(table.source, options)
+        return self._timed(table, names)
+
+    def _timed(self, table: Table, names: Mapping[str, str]) -> Table:
+        """Give a table the first file's time and entity: the rows of one month cannot show them."""
+        model = self.model.numeric.for_columns(names)
+        # The file may lack those columns, or a guess may take one that the model checks.
+        with suppress(InputError):
+            timed = table.with_timing(model.timing)
+            keys = timed.timeline.reasons if timed.timeline else {}
+            if not {timed.names[j] for j in keys} & {*model.names}:
+                return timed
+        return table.with_timing(Timing(False, False))
 
 
 def _roles_of(table: Table) -> dict[str, str]:

@@ -156,6 +156,13 @@ class Table:
             return True
         return bool(found.entity) and not isinstance(self.options.label, str)
 
+    @property
+    def label_for_time(self) -> str | None:
+        """The `label` option under which time and entity name the rows."""
+        found = self.timeline
+        # A single series is otherwise named by any label that tells its rows apart.
+        return self.names[found.time[0]] if found and found.time and not found.entity else None
+
     @cached_property
     def row_labels(self) -> list[str]:
         """Each row's name, or else its number in the file."""

@@ -52,7 +52,7 @@ def dumps(project: Project) -> bytes:
 def document_of(project: Project) -> Document:
     """Write the first version that can hold the project, so that earlier releases open it too."""
     table, knowledge = project.table, project.knowledge
-    document = {
+    document: Document = {
         "file": table.source.name,
         "reading": _reading(table.options),
         "found": _found(table),

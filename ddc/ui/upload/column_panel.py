@@ -8,10 +8,10 @@ import streamlit as st
 
 from ddc.errors import InputError
 from ddc.findings import Knowledge
+from ddc.project.timing import SHOWN_ROLES, options_for_roles, shown_roles
 from ddc.session import opening
 from ddc.session.session import Session
 from ddc.tables import Table, as_typed, typed_number, typed_numbers
-from ddc.tables.options import ROLES
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import bind, titled
@@ -41,7 +41,7 @@ def column_editor(session: Session) -> None:
     try:
         reasons = session.prepared.selection.left_out_columns
     except InputError:
-        reasons = table.left_out_columns
+        reasons = table.left_out_columns | (table.timeline.reasons if table.timeline else {})
     resets = session.view.readings, st.session_state.setdefault(_RESETS, 0)
     key = key_of("columns", session.state.work.reading, resets)
 
@@ -61,12 +61,12 @@ def column_editor(session: Session) -> None:
         "Values outside the valid range become findings; codes such as -999; 0 count as missing."
     )
     records = [
-        {"Column": name, _ROLE: table.roles[j].name}
+        {"Column": name, _ROLE: role}
         | _as_text(table, j, session.project.knowledge)
         | {"Analysed": f"No: {reasons[j]}" if j in reasons else "Yes"}
-        for j, name in enumerate(table.names)
+        for j, (name, role) in enumerate(zip(table.names, shown_roles(table), strict=True))
     ]
-    roles = {_ROLE: st.column_config.SelectboxColumn(options=ROLES, required=True)}
+    roles = {_ROLE: st.column_config.SelectboxColumn(options=SHOWN_ROLES, required=True)}
     frame, fixed, look = pd.DataFrame(records), ["Column", "Analysed"], list_look(len(records), 370)
     on_change = guarded(store)
     st.data_editor(frame, key=key, on_change=on_change, disabled=fixed, column_config=roles, **look)
@@ -85,10 +85,10 @@ def _store(session: Session, edited: dict[int, dict[str, str | None]]) -> bool:
     """Take the grid's edits, and return whether they are now written just as they were typed."""
     table, before = session.table, session.project.knowledge
     ranges, codes = {**before.plain_ranges()}, {**before.missing_codes}
-    roles, typed = {}, {}
+    roles, typed, shown = {}, {}, shown_roles(table)
     for column, change in edited.items():
         name = table.names[column]
-        if (role := change.get(_ROLE)) and role != table.roles[column].name:
+        if (role := change.get(_ROLE)) and role != shown[column]:
             roles[name] = role
         held = _as_text(table, column, before)
         texts = typed[column] = {k: (change.get(k, text) or "").strip() for k, text in held.items()}
@@ -108,7 +108,7 @@ def _store(session: Session, edited: dict[int, dict[str, str | None]]) -> bool:
     for column in edited:
         _say_what_was_understood(table, column, before, known)
     if roles:
-        session.update(opening.reread, roles={**table.options.roles, **roles})
+        session.update(opening.reread, **options_for_roles(table, roles))
     return all(texts == _as_text(table, column, known) for column, texts in typed.items())
 
 

@@ -7,6 +7,7 @@ import streamlit as st
 
 from ddc.checks import Selection
 from ddc.errors import listing
+from ddc.project.timing import row_naming
 from ddc.review.summary import left_out_table
 from ddc.session import opening
 from ddc.session.session import Session
@@ -18,7 +19,7 @@ from ddc.wording import count
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 1000, 200
 _TABLE_HEIGHT = 400
-_ROW_NUMBERS = -1
+_ROW_NUMBERS, _BY_TIME = -1, -2
 
 
 def reread(session: Session, **options: Any) -> None:
@@ -33,11 +34,20 @@ def sheet_choice(session: Session, table: Table) -> None:
 
 def label_choice(session: Session, table: Table) -> None:
     def store(column: int) -> None:
-        reread(session, label=column != _ROW_NUMBERS and session.table.names[column])
+        if column == _BY_TIME:
+            reread(session, label=session.table.label_for_time)
+        else:
+            reread(session, label=column != _ROW_NUMBERS and session.table.names[column])
 
-    names = titled({_ROW_NUMBERS: "None: use row numbers"} | dict(enumerate(table.names)))
+    names = {_ROW_NUMBERS: "None: use row numbers"}
+    others = dict(enumerate(table.names))
+    if (found := table.timeline) and found.time:
+        # None of these names the rows on its own.
+        names[_BY_TIME] = row_naming(table)
+        others = {j: name for j, name in others.items() if j not in found.time + found.entity}
     chosen = _ROW_NUMBERS if table.label_column is None else table.label_column
-    st.selectbox("Column that names the rows", **names, **bind("label", chosen, store))
+    choice = bind("label", _BY_TIME if table.is_named_by_time else chosen, store)
+    st.selectbox("Column that names the rows", **titled(names | others), **choice)
 
 
 def preview(table: Table) -> None:

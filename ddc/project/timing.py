@@ -1,0 +1,60 @@
+"""A table's time and entity as an analyst sees them, and the options that change them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ddc.errors import listing
+from ddc.tables import Table
+from ddc.tables.options import AUTO, ROLES, Timing
+from ddc.wording import joined
+
+TIME, ENTITY = "time", "entity"
+SHOWN_ROLES = (*ROLES, TIME, ENTITY)
+
+
+def structure(table: Table) -> str:
+    """What the rows are, and which columns say so. Empty if no column does."""
+    found = table.timeline
+    if not (found and found.reasons):
+        return ""
+    kinds = {"Time": found.time, "Entity": found.entity, "Repeating the time": found.echoes}
+    told = (
+        f"{kind}: {listing(table.names[j] for j in own)}." for kind, own in kinds.items() if own
+    )
+    return " ".join([found.summary(table.names), *told])
+
+
+def row_naming(table: Table) -> str:
+    """The columns that can name the rows together, such as "country and year"."""
+    found = table.timeline
+    return joined([table.names[j] for j in found.entity + found.time]) if found else ""
+
+
+def shown_roles(table: Table) -> list[str]:
+    """Each column's role, where time and entity take the place of what they would else be."""
+    roles = dict(enumerate(role.name for role in table.roles))
+    if found := table.timeline:
+        roles |= dict.fromkeys(found.time + found.echoes, TIME) | dict.fromkeys(
+            found.entity, ENTITY
+        )
+    return list(roles.values())
+
+
+def options_for_roles(table: Table, changed: Mapping[str, str]) -> dict[str, Any]:
+    """The reading options that give some columns these of the shown roles."""
+    roles = {name: own for name, own in {**table.options.roles, **changed}.items() if own in ROLES}
+    timing = table.options.timing.without(changed)
+    time, entity = (tuple(n for n, own in changed.items() if own == k) for k in (TIME, ENTITY))
+    if entity:
+        timing = Timing(timing.time or AUTO, entity)
+    return {"roles": roles, TIME: time or timing.time, ENTITY: timing.entity}
+
+
+def options_for_columns(table: Table, time: Sequence[int], entity: Sequence[int]) -> dict[str, Any]:
+    """The reading options for these columns. A choice that is as it was may still be guessed."""
+    found, options = table.timeline, {}
+    before = (found.time, found.entity) if found else ((), ())
+    for name, new, old in zip((TIME, ENTITY), (time, entity), before, strict=True):
+        if {*new} != {*old}:
+            options[name] = tuple(table.names[j] for j in sorted(new)) or False
+    return options

@@ -1,0 +1,81 @@
+"""What was found of the table's time and entity, and the controls that change it."""
+
+import streamlit as st
+
+from ddc.project import timing
+from ddc.session.session import Session
+from ddc.tables import Table
+from ddc.tables.options import AUTO, Timing
+from ddc.ui.shell.callbacks import guarded
+from ddc.ui.text import plain
+from ddc.ui.upload.reading_panel import reread
+from ddc.ui.widgets.controls import bind, titled
+
+TAB = "Time and entity"
+_TIME_KEY, _ENTITY_KEY = "time_columns", "entity_columns"
+
+
+def structure(table: Table, is_new_data: bool = False) -> None:
+    """Say nothing where no column tells the time, as in most tables."""
+    if not (table.timeline and (said := timing.structure(table))):
+        return
+    with st.container(gap="xxsmall"):
+        st.markdown(f":material/timeline: {plain(said)}")
+        if not is_new_data:
+            st.caption(
+                "These are not measurements. The refined method uses them to compare each cell "
+                f"with its neighbours in time. Change that under *{TAB}*."
+            )
+    if faults := table.timeline.faults:
+        st.info(plain(" ".join(faults)))
+
+
+def controls(session: Session, table: Table) -> None:
+    found = table.timeline
+
+    def apply() -> None:
+        time, entity = st.session_state[_TIME_KEY], st.session_state[_ENTITY_KEY]
+        reread(session, **timing.options_for_columns(session.table, time, entity))
+
+    switch = bind("uses_time", bool(found), lambda on: reread(session, time=on and AUTO))
+    st.toggle("Use time", **switch)
+    if not found:
+        st.caption("Each row is checked on its own, and a year can be a measurement.")
+        return
+    if found.time:
+        st.caption(
+            "To have one of these columns checked, give it the role *measurement* under "
+            "*Roles and valid ranges*."
+        )
+    else:
+        st.caption(
+            "No column was found to tell the time. The refined method uses the order of the rows, "
+            "but only as far as that predicts their values."
+        )
+    columns = titled(dict(enumerate(table.names)))
+    st.session_state[_TIME_KEY], st.session_state[_ENTITY_KEY] = [*found.time], [*found.entity]
+    # In a form, as a date in several columns is not valid until all of them are chosen.
+    with st.form("timing", border=False):
+        time, entity = st.columns(2)
+        time.multiselect(
+            "Time",
+            **columns,
+            key=_TIME_KEY,
+            placeholder="None" if found.time else "The order of the rows",
+            help="A date, a year or a count; or several columns, such as year and month.",
+        )
+        entity.multiselect(
+            "Entity",
+            **columns,
+            key=_ENTITY_KEY,
+            placeholder="None: one series",
+            help="What each row is about, such as a store. With the time, it tells the rows apart.",
+        )
+        with st.container(horizontal=True):
+            st.form_submit_button("Use these columns", on_click=guarded(apply))
+            st.form_submit_button(
+                "Find them again",
+                on_click=guarded(lambda: reread(session, time=AUTO, entity=AUTO)),
+                type="tertiary",
+                disabled=table.options.timing == Timing(),
+            )
