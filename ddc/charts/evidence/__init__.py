@@ -14,7 +14,7 @@ OVER_TIME, PREDICTORS, COLUMN = "Over time", "Against its predictors", "In its c
 def charts_of(found: Evidence | None, row_labels: list[str]) -> dict[str, Callable[[], Figure]]:
     """The charts that this evidence allows, by title. The most telling comes first."""
     charts: dict[str, Callable[[], Figure]] = {}
-    if found and found.series:
+    if found and found.series and len(found.series.values) > 1:
         charts[OVER_TIME] = partial(over_time, found, found.series, row_labels)
     if found and found.predictors:
         charts[PREDICTORS] = partial(against_predictors, found, row_labels)

@@ -10,7 +10,6 @@ from ddc.findings import Evidence
 Figure = dict[str, Any]
 
 _HEIGHT = 230
-BAND = "rgba(20,144,127,0.25)"
 AXIS: dict[str, Any] = {"zeroline": False, "gridcolor": "rgba(128,128,128,0.18)", "nticks": 5}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ddc.arrays import Floats
 from ddc.charts import style
-from ddc.charts.evidence.frame import AXIS, BAND, Figure, framed, this_cell, titled
+from ddc.charts.evidence.frame import AXIS, Figure, framed, this_cell, titled
 from ddc.charts.style import scatter
 from ddc.checks import Analysis
 from ddc.findings import Evidence
@@ -51,7 +51,7 @@ def in_its_column(evidence: Evidence) -> Figure:
     area = partial(scatter, "none", fill="toself", hoverinfo="skip")
     band = area(x=[low, low, high, high], y=[0, top, top, 0], name="Expected", showlegend=True)
     bars = area(x=np.repeat(edges, 2), y=np.pad(np.repeat(counts, 2), 1))
-    band["fillcolor"], bars["fillcolor"] = BAND, "rgba(138,145,156,0.75)"
+    band["fillcolor"], bars["fillcolor"] = "rgba(20,144,127,0.25)", "rgba(138,145,156,0.75)"
     traces = [band, bars, this_cell(evidence, x=[value], y=[top / 12], hoverinfo="x")]
     return framed(traces, {"xaxis": axis, "yaxis": titled("Rows") | {"rangemode": "tozero"}})
 

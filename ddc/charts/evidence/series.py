@@ -6,7 +6,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.charts import style
-from ddc.charts.evidence.frame import AXIS, BAND, Figure, framed, this_cell, titled
+from ddc.charts.evidence.frame import AXIS, Figure, framed, this_cell, titled
 from ddc.charts.style import scatter
 from ddc.findings import Evidence
 from ddc.findings.check import Series
@@ -15,8 +15,10 @@ from ddc.wording import number
 _MOST_POINTS, _MOST_DOTS = 121, 60
 # In spans of the ordinary values: how far off a value may lie and still stretch the axis.
 _REACH, _OWN_REACH, _NEIGHBOURS_REACH = 1.0, 5.0, 2.0
-_PADDING = 0.09
-_FLAGGED = "#d98a1c"
+# In heights of the scale: the room around it, and how far beyond it a wild value is drawn.
+_PADDING, _EDGE = 0.1, 0.4
+# The band is thin, so it needs more colour than others to show on a dark page.
+_BAND, _FLAGGED = "rgba(32,178,158,0.36)", "#d98a1c"
 _KEPT = "Kept by the recipe"
 
 
@@ -24,9 +26,10 @@ def over_time(evidence: Evidence, series: Series, row_labels: list[str]) -> Figu
     """Draw the series. A value far off the scale sits at the edge, so that the rest shows."""
     series = _near(series)
     here, values, bottom, top = series.here, series.values, *_scale(series)
-    pad, is_date = _PADDING * (top - bottom), series.times.dtype.kind == "M"
+    pad, edge = _PADDING * (top - bottom), _EDGE * (top - bottom)
+    is_date = series.times.dtype.kind == "M"
     x = np.datetime_as_string(series.times, "s") if is_date else series.times
-    y = values.clip(bottom - pad, top + pad)
+    y = np.select([values < bottom, values > top], [bottom - edge, top + edge], values)
     is_off, is_kept = (values < bottom) | (values > top), series.rows < 0
     hover = np.array([_hover(series, k, row_labels) for k in range(len(x))], dtype=object)
 
@@ -36,26 +39,30 @@ def over_time(evidence: Evidence, series: Series, row_labels: list[str]) -> Figu
         return dots | {"hoverinfo": "text", "name": name, "showlegend": bool(name and which.any())}
 
     line = {"color": style.NEUTRAL, "width": 1.3}
-    ends = np.clip([series.low[here], series.high[here]], bottom - pad, top + pad)
+    ends = [series.low[here], series.high[here]]
     bar = scatter("lines", x=x[[here, here]], y=ends, line={"color": style.ACCENT, "width": 4})
     own = this_cell(evidence, x=x[[here]], y=y[[here]], hovertext=hover[[here]], hoverinfo="text")
     size = 4 if len(x) <= _MOST_DOTS else 2
     traces = [
-        _band(series, x, bottom - 3 * pad, top + 3 * pad),
+        _band(series, x, bottom - pad, top + pad),
         scatter("lines", x=x, y=y, line=line, hoverinfo="skip"),
         bar | {"hoverinfo": "skip"},
         points(~is_kept & ~series.flagged, "", color=style.NEUTRAL, size=size),
-        own,
         points(series.flagged & ~is_kept, "Also flagged", color=_FLAGGED, size=size + 2),
-        points(is_kept, _KEPT, color=style.NEUTRAL, size=7, symbol="circle-open"),
+        points(is_kept, "From recipe", color=style.NEUTRAL, size=7, symbol="circle-open"),
+        own | {"legendrank": 1},
     ]
     across = AXIS | {"type": "date" if is_date else "linear", "showgrid": False, "tickangle": 0}
     if not is_date:
         across |= titled(style.literal(series.time_name, 40)) | {"exponentformat": "none"}
         across |= {"tickformat": "d"} if np.ptp(x) >= AXIS["nticks"] else {}
     down = titled(style.literal(evidence.own.name, 22))
-    down["range"] = [bottom - 1.7 * pad, top + 1.7 * pad]
-    notes = [_note(series, x, y, k) for k in _named(series, is_off)]
+    below, above = (1 + 3 * np.any(side) for side in (values < bottom, values > top))
+    down["range"] = [np.nanmin([bottom, *y]) - below * pad, np.nanmax([top, *y]) + above * pad]
+    if is_off.any():
+        # A tick beside a wild value would pass for its size.
+        down["tickvals"] = _round_numbers(bottom - pad, top + pad)
+    notes = [_note(series, x, y, k, top) for k in _named(series, is_off)]
     figure = framed(traces, {"xaxis": across, "yaxis": down, "annotations": notes})
     figure["layout"]["legend"] |= {"x": 1, "xanchor": "right", "traceorder": "normal"}
     return figure
@@ -88,6 +95,12 @@ def _scale(series: Series) -> tuple[float, float]:
     return (low, high) if high > low else (low - span, high + span)
 
 
+def _round_numbers(low: float, high: float) -> Floats:
+    steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10((high - low) / 4))
+    step = steps[np.abs(np.log(4 * steps / (high - low))).argmin()]
+    return np.asarray(step * np.arange(np.ceil(low / step), np.floor(high / step) + 1))
+
+
 def _finite(values: Floats) -> Floats:
     return values[np.isfinite(values)]
 
@@ -100,7 +113,7 @@ def _band(series: Series, x: np.ndarray, bottom: float, top: float) -> dict[str,
     for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
         across += [*x[run], *x[run[::-1]], None]
         down += [*low[run], *high[run[::-1]], None]
-    band = scatter("none", x=across, y=down, fill="toself", fillcolor=BAND, hoverinfo="skip")
+    band = scatter("none", x=across, y=down, fill="toself", fillcolor=_BAND, hoverinfo="skip")
     return band | {"name": "Expected", "showlegend": bool(known.size)}
 
 
@@ -120,7 +133,7 @@ def _named(series: Series, is_off: Mask) -> Integers:
     return off[np.argsort(-np.abs(series.values[off]))[:1]]
 
 
-def _note(series: Series, x: np.ndarray, y: Floats, k: int) -> dict[str, Any]:
+def _note(series: Series, x: np.ndarray, y: Floats, k: int, top: float) -> dict[str, Any]:
     is_late = k > len(x) / 2
     return {
         "x": x[k],
@@ -128,6 +141,5 @@ def _note(series: Series, x: np.ndarray, y: Floats, k: int) -> dict[str, Any]:
         "text": f"{number(series.values[k], 6)}, off the scale",
         "showarrow": False,
         "xanchor": "right" if is_late else "left",
-        "xshift": -9 if is_late else 9,
-        "yshift": -9 if series.values[k] > y[k] else 9,
+        "yshift": 13 if series.values[k] > top else -13,
     }

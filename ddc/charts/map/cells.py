@@ -65,7 +65,7 @@ class MapCells:
 
     @cached_property
     def columns(self) -> Integers:
-        """The columns worth drawing: all but the labels, times and entities that have no finding."""
+        """The columns worth drawing: all but labels, times and entities without a finding."""
         subject, selection = self.outcome.subject, self.outcome.numeric.selection
         labels = set(subject.labels) - {category.column for category in selection.categories}
         labels |= {j for j, dtype in enumerate(subject.frame.dtypes) if dtype.kind == "O"}

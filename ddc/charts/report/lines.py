@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ddc.charts import style
-from ddc.charts.evidence.series import over_time
+from ddc.charts.evidence import OVER_TIME, charts_of
 from ddc.checks import Outcome
 from ddc.review import summary
 from ddc.review.decisions import StandingDecisions, Target, describe_many
@@ -29,9 +29,9 @@ def strongest_lines(table: Table, outcome: Outcome, decided: StandingDecisions) 
     lines: list[Line] = []
     for cell in summary.strongest(outcome, _STRONGEST).cells:
         why, whole = outcome.explain(*cell), line_of(outcome.findings, Target(*cell))
-        found, chart = why.evidence, None
-        if found and found.series and sum(bool(line.chart) for line in lines) < _MOST_CHARTS:
-            chart = over_time(found, found.series, table.row_labels)
+        draw, chart = charts_of(why.evidence, table.row_labels).get(OVER_TIME), None
+        if draw and sum(bool(line.chart) for line in lines) < _MOST_CHARTS:
+            chart = draw()
             chart["layout"] |= {"height": _CHART_HEIGHT, "font": {"size": 11}}
         label, said = span_name(outcome.subject, whole["row"]), _decision(whole.cells, decided)
         text, drawn = " ".join(why.sentences), style.plain_data(chart)

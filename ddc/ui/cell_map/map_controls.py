@@ -12,8 +12,9 @@ from ddc.session.session import Session
 from ddc.ui.cell_map.map_panel import blocks_of, map_cells, measures
 from ddc.ui.cell_map.map_search import change_view, search, show_measure
 from ddc.ui.shell.callbacks import guarded
+from ddc.ui.text import plain
 from ddc.ui.widgets.controls import NO_LABEL, bind, titled
-from ddc.wording import shortened
+from ddc.wording import joined, shortened
 
 _ROW_CHOICES = {
     Rows.ALL: "All rows",
@@ -77,8 +78,8 @@ def _order_controls(session: Session, over_time: bool) -> None:
         st.toggle("Most deviating series first", **sorting("by_score"))
         return
     if (timeline := session.outcome.subject.timeline) and (timeline.time or timeline.entity):
-        keys = "entity and time" if timeline.entity else "time"
-        st.toggle(f"Sort rows by {keys}", **sorting("by_time"))
+        keys = joined([*(session.table.names[j] for j in timeline.entity), "time"])
+        st.toggle(plain(f"Sort rows by {keys}"), **sorting("by_time"))
     st.toggle("Sort rows by score", **sorting("by_score"))
     st.toggle("Related columns together", **_bound(session, "related_together"))
 

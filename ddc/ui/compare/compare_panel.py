@@ -79,7 +79,7 @@ def differences(session: Session, half: str, side: Side, other: Side) -> dict[Ta
     sides = side, other
     found = session.cache.keep(f"only {half}", sides, lambda: comparison.only_found_by(*sides))
     noun = "cell" if isinstance(side, Outcome) else "row"
-    lines = session.cache.keep(f"lines {half}", sides, lambda: _lines(side, found))
+    lines = _lines(side, found, session.view.focus)
     more = f" These are the {_LISTED} strongest." * (len(lines) > _LISTED)
     said = f"Only {title} finds {count(len(found), noun)}."
     st.markdown(f"**{said}**{more}" if found else f"**{title} finds nothing more.**")
@@ -99,12 +99,12 @@ def differences(session: Session, half: str, side: Side, other: Side) -> dict[Ta
     return found
 
 
-def _lines(side: Side, found: dict[Target, float]) -> dict[Target, int]:
+def _lines(side: Side, found: dict[Target, float], focus: Target | None) -> dict[Target, int]:
     """The number of cells on each line of a list, in which a stretch is told once."""
     if not isinstance(side, Outcome) or not side.findings["stretch"].any():
         return dict.fromkeys(found, 1)
     only = np.array([Target(*cell) in found for cell in side.findings.cells], dtype=bool)
-    lines = told_once(side.findings.part(only))
+    lines = told_once(side.findings.part(only), focus)
     return {Target(*cell): int(n) for cell, n in zip(lines.cells, lines["cells"], strict=True)}
 
 

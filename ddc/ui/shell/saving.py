@@ -13,6 +13,7 @@ from ddc.session.snapshot import Snapshot
 from ddc.tables.files import file_name
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
+from ddc.wording import joined
 
 
 def download(
@@ -22,6 +23,19 @@ def download(
     st.download_button(label, data, name, on_click="ignore", icon=f":material/{icon}:", **look)
 
 
+def recipe_history(session: Session) -> str:
+    """What the recipe holds of the table's series, as Markdown, or "" if it holds none."""
+    outcome, recipe = session.outcome, session.recipe
+    model = recipe.model if recipe else session.cache.keep("model", outcome, lambda: outcome.model)
+    if model.numeric.history is None:
+        return ""
+    timeline = outcome.subject.timeline
+    if timeline and not timeline.entity:
+        return "The recipe holds the last few values of each column."
+    names = [session.table.names[j] for j in timeline.entity] if timeline else ["series"]
+    return plain(f"The recipe holds the name and the last few values of each {joined(names)}.")
+
+
 def both_buttons(session: Session) -> None:
     snapshot = Snapshot(session)
 
@@ -29,7 +43,8 @@ def both_buttons(session: Session) -> None:
         project, outcome = snapshot.analysed()
         return recipe_file.dumps(project.as_recipe(outcome))
 
-    hint = "The settings and the fitted model, without rows of data. It checks the next file."
+    holds = recipe_history(session) or "It holds no rows of data."
+    hint = f"The settings and the fitted model, to check the next file. {holds}"
     download("Save the recipe", recipe, recipe_name(session.project), "receipt_long", help=hint)
     name = file_name(session.table.source.name, "project", project_file.SUFFIX)
     hint = "Your table, settings and decisions in one file, to keep or to hand to a colleague."

@@ -45,7 +45,7 @@ class Stretch:
                     "primary" if action == SUGGESTION else "secondary"
                 )
                 st.form_submit_button(
-                    f"{verb} {len(made):,}",
+                    f"{verb} {self._scope(len(made))}",
                     key=f"{key}_all{self._key}",
                     shortcut=key,
                     type=kind,
@@ -56,6 +56,9 @@ class Stretch:
         remarks += [f"A change leaves {amount:,}: {WHY_SPARED[why]}." for why, amount in spared]
         if remarks:
             st.caption(" ".join(remarks))
+
+    def _scope(self, cells: int) -> str:
+        return f"all {cells:,}" if cells == len(self._line) else f"{cells:,} of {len(self._line):,}"
 
     def _example(self, made: list[Decision]) -> str:
         own = [shown_value(each.value, 15) for each in made if each.row == self._focus.row]
