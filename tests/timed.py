@@ -24,4 +24,6 @@ def readings(rows=60, seed=0):
     """Three related measurements that drift, without a column for their time."""
     rng = np.random.default_rng(seed)
     drift = rng.normal(size=(rows, 1)).cumsum(axis=0) + 0.3 * rng.normal(size=(rows, 3))
-    return pd.DataFrame(np.round(drift + np.array([20, 50, 90]), 2), columns=["heat", "flow", "level"])
+    return pd.DataFrame(
+        np.round(drift + np.array([20, 50, 90]), 2), columns=["heat", "flow", "level"]
+    )

@@ -19,6 +19,7 @@ from ddc.review.decisions import SUGGESTION, Decision, StandingDecisions
 from ddc.review.queue import written_value
 from ddc.tables import Table
 from ddc.tables.files import open_source, refuse_overwriting, write_atomically
+from ddc.tables.options import Timing
 
 
 def export(
@@ -54,8 +55,7 @@ def export(
     outcome, target = outcome_of(result), Path(path).expanduser()
     _require_same_table(table, outcome)
     refuse_overwriting(table.source.path, target)
-    if (analysed := outcome.subject.table) and analysed.names == table.names:
-        table = table.with_timing(analysed.options.timing)  # which name the rows in the file
+    table = _timed_like(table, outcome)
     cleaning = Cleaning(clean, fill_missing, drop_flagged_rows, overwrite_formulas)
     made = tuple(_with_suggestions(table, outcome, list(decisions)))
     project = Project(table, decisions=made, cleaning=cleaning)
@@ -76,6 +76,20 @@ def export_project(project: str | os.PathLike[str], path: str | os.PathLike[str]
     content, notes = cleaned_file(opened, run(opened.request()), target.suffix)
     write_atomically(target, content)
     return notes
+
+
+def _timed_like(table: Table, outcome: Outcome) -> Table:
+    """Give the table the time and entity of its analysis, as they name the rows in the file."""
+    used, own = outcome.subject.timeline, table.timeline
+    if used is None:
+        return table.with_timing(Timing(time=False)) if outcome.subject.table else table
+    if own and (own.time, own.entity) == (used.time, used.entity):
+        return table
+    time, entity = (tuple(table.names[j] for j in each) for each in (used.time, used.entity))
+    try:
+        return table.with_timing(Timing(time or False, entity or False))
+    except InputError:  # new rows may have left the model's time column empty
+        return table
 
 
 def _with_suggestions(table: Table, outcome: Outcome, decisions: list[Decision]) -> list[Decision]:

@@ -1,7 +1,9 @@
 import pandas as pd
+from playwright.sync_api import expect
 
 from tests.samples import parcels
 from tests.tables.workbooks import load, report
+from tests.timed import stores
 
 
 def test_an_ambiguous_mark_is_said_and_can_be_changed(visitor, tmp_path):
@@ -37,3 +39,15 @@ def test_a_workbook_comes_back_after_a_warning_about_its_formulas(visitor, tmp_p
     visitor.sees("formulas depend on changed cells")
     sheet = load(visitor.download("Download the cleaned", tmp_path).read_bytes())["Depot data"]
     assert (sheet["E11"].value, sheet["H11"].value) == (None, "=2*E11")
+
+
+def test_time_and_entity_are_said_and_can_be_turned_off(visitor, tmp_path):
+    stores().drop(index=3).to_csv(tmp_path / "in.csv", index=False)
+    visitor.upload(tmp_path / "in.csv")
+    visitor.sees("12 stores, every year from 2011 to 2020.")
+    visitor.sees("1 year is missing, after Store 1 2013.")
+    visitor.sees("3 of 5 columns")
+    visitor.page.get_by_role("tab", name="Time and entity").click()
+    visitor.click("Use time")
+    visitor.sees("4 of 5 columns")
+    expect(visitor.main).not_to_contain_text("12 stores")

@@ -20,6 +20,7 @@ from ddc.tables.files import open_source
 from ddc.tables.options import ReadOptions
 from ddc.tables.reading import read_source
 from tests.samples import parcels
+from tests.timed import stores
 
 ODD = 'it\'s "m" = $(x)'
 DECIDED = (Decision(7, ODD, "value", 2500.5, "a 'note'"), Decision(3, None, "drop"))
@@ -70,6 +71,28 @@ def test_both_give_the_same_file(case, tmp_path, monkeypatch):
     table = read_source(open_source("-my table.csv"), ReadOptions())
     change, needs_project = CASES[case]
     project = change(Project(table, cleaning=Cleaning("impute", fill_missing=True)))
+    assert_repeated(project, needs_project, tmp_path, monkeypatch)
+
+
+@pytest.mark.parametrize(
+    "timing",
+    [
+        {"time": False},
+        {"time": "age", "entity": ["store", "town"]},
+        {"entity": False},
+        {"time": "none"},
+    ],
+)
+def test_both_keep_the_time_and_entity(timing, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    frame = stores().assign(age=lambda own: own["year"] - 2000, town="Ely")
+    frame.assign(none=frame["age"] * 2).to_csv("stores.csv", index=False)
+    table = read_source(open_source("stores.csv"), ReadOptions(**timing))
+    project = Project(table, settings=Settings("refined"), cleaning=Cleaning("impute"))
+    assert_repeated(project, False, tmp_path, monkeypatch)
+
+
+def assert_repeated(project, needs_project, tmp_path, monkeypatch):
     outcome = run(project.request())
     expected, _ = cleaned_file(project, outcome, ".csv")
     stem = project.table.source.name.removesuffix(".csv")

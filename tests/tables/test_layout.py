@@ -104,7 +104,7 @@ SHUFFLED = np.random.default_rng(0).permutation(60)
 def test_labels_stay_text_and_out_of_the_analysis(name, cells, reason):
     table = read(FRAME.assign(**{name: cells}).to_csv(index=False))
     assert table.frame[name].fillna("").tolist() == cells
-    assert reason in ddc.detect(table).left_out.set_index("label").loc[name, "reason"]
+    assert reason in ddc.detect(table, time=False).left_out.set_index("label").loc[name, "reason"]
 
 
 @pytest.mark.parametrize("name", ["Acid", "Number of rooms", "humid", "Paid"])

@@ -59,7 +59,8 @@ _PART_NAMES = {
     "day": "days?|doy|yday|tag|jour|día|dia|giorno|dag",
     "hour": "hours?|hr|stunde|heure|hora",
     "minute": "minutes?",
-    COUNT: "time|t|date|datum|fecha|timestamp|datetime|period|wave|visit|round|step|occasion|zeit",
+    COUNT: "time|t|when|date|datum|fecha|timestamp|datetime|zeit|"
+    "period|wave|visit|round|step|occasion",
 }
 _ENDS = {"quarter": 4, "month": 12, "week": 53, "day": 366, "hour": 24, "minute": 59}
 _QUALIFIERS = "fiscal|calendar|survey|report(ing)?|study|obs|sample|of|no|nr|num(ber)?|id|index"

@@ -33,6 +33,7 @@ _FIRST_COLUMNS, _LAST_COLUMNS, _SAMPLE = 60, 20, 50
 # The numbers that pass for years, by what the column's name says that it is.
 _YEARS = {"year": (1000, 2200), COUNT: (1600, 2100), None: (1800, 2100)}
 _SERIALS, _SECONDS_SINCE_1970 = (20_000, 80_000), (3e8, 4e9)
+_DATED = re.compile("(?i)dat|when|stamp|fecha")
 _BIRTH = re.compile(r"(?i)birth(?!s)|born|geburt|naissance|nacimiento|(^|[\W_])[dy]ob($|[\W_])")
 _DATES, _DAYS, _IN_DIGITS = "date", "date without a time of day", "clock in digits"
 # The parts that tell a time together, from the finest.
@@ -112,7 +113,8 @@ class TimeColumns:
     def _add_date(self, j: int, column: pd.Series, notation: str) -> None:
         self._add(_DATES, j, notation)
         # One with its own time of day takes none from another column.
-        if not np.nansum(moments_of(parts_of(column, notation)) % DAY):
+        parts = (parts_of(own, notation) for own in (column.iloc[:_SAMPLE], column))
+        if not any(np.nansum(moments_of(own) % DAY) for own in parts):
             self._add(_DAYS, j, notation)
 
     def _add_numbers(self, j: int, column: pd.Series, part: str | None) -> None:
@@ -132,7 +134,7 @@ class TimeColumns:
             self._add(kind, j, kind)
         if part == COUNT and within(0, 2400) and ends[1] > 100 and _are_clocks(known):
             self._add(_IN_DIGITS, j, HHMM)
-        if part == COUNT and within(*_SERIALS) and "dat" in str(column.name).casefold():
+        if part == COUNT and within(*_SERIALS) and _DATED.search(str(column.name)):
             self._add_date(j, column, SERIAL)
         elif part == COUNT and within(*_SECONDS_SINCE_1970):
             self._add_date(j, column, STAMP)

@@ -143,6 +143,15 @@ class _Search:
             self._levels[entity] = levels_of(self.frame, entity)
         return self._levels[entity]
 
+    def _codes_of(self, entity: tuple[int, ...]) -> Integers:
+        """Number the entities without naming them, which for several columns takes long."""
+        codes = self._levels_of(entity[:1])[0]
+        for j in entity[1:]:
+            own, names = self._levels_of((j,))
+            numbered = pd.factorize(codes * len(names) + own)[0]
+            codes = np.where((codes >= 0) & (own >= 0), numbered, -1)
+        return codes
+
     def _with_entity(self, reading: Reading) -> Timeline | None:
         """The timeline with the entity that tells the rows of each time apart, if there is one."""
         moments = self._moments_of(reading)
@@ -163,7 +172,7 @@ class _Search:
         return max(_LEAST_PLACED * (len(self.frame) - len(self.left_out_rows)), 1)
 
     def _tells_apart(self, entity: tuple[int, ...], times: Integers) -> bool:
-        codes = self._levels_of(entity)[0]
+        codes = self._codes_of(entity)
         placed = (times >= 0) & (codes >= 0)
         rows = int(placed.sum())
         repeats = rows - len(pd.unique(codes[placed] * len(times) + times[placed]))
@@ -172,11 +181,14 @@ class _Search:
 
     def _is_needed(self, entity: tuple[int, ...], times: Integers, moments: Floats) -> bool:
         """Whether it is more than chance that these columns tell the rows of each time apart."""
-        codes = self._levels_of(entity)[0]
+        codes = self._codes_of(entity)
         placed = (times >= 0) & (codes >= 0)
         sizes, at_once = np.bincount(codes[placed]), np.bincount(times[placed])
         rows = int(sizes.sum())
-        if sizes.size < 2 or sizes @ sizes < min(_FEWEST_OF_AN_ENTITY, at_once.size) * rows:
+        if (
+            np.count_nonzero(sizes) < 2
+            or sizes @ sizes < min(_FEWEST_OF_AN_ENTITY, at_once.size) * rows
+        ):
             return False
         by_chance = at_once @ (at_once - 1) / 2 * ((sizes @ sizes) / rows**2)
         if by_chance >= _CLASHES_BY_CHANCE * rows or _start_together(
@@ -186,7 +198,9 @@ class _Search:
         if not self.measurements.isdisjoint(entity) or part_named(self.frame.columns[entity[0]]):
             return False
         clashes = rows - len(pd.unique(codes[placed] * len(times) + times[placed]))
-        return bool(by_chance >= _MANY_CLASHES * (clashes + 1)) or self._is_smoother(codes, moments)
+        if by_chance >= _MANY_CLASHES * (clashes + 1):
+            return True
+        return len(entity) == 1 and self._is_smoother(codes, moments)
 
     def _entities(
         self, reading: Reading, at_once: float, is_one: bool

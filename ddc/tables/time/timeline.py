@@ -15,7 +15,7 @@ from ddc.tables.time.clock import STEP, Clock, are_whole
 from ddc.tables.time.notations import COUNT, DAY, MONTH_NAME, has_year
 from ddc.wording import count, joined
 
-TELLS_TIME, NAMES_ENTITY = "it tells the time", "it says what each row is about"
+TELLS_TIME, NAMES_ENTITY = "it tells the time", "it names the entity"
 # With more of its times missing than this, a series is uneven rather than full of gaps.
 _MOST_MISSING, _LEAST_ON_STEP = 0.25, 0.95
 _NOT_NOUNS = re.compile(r"(?i)((?-i:I[Dd])|[\W_]*(name|code)|[\W_]+(id|no|nr|num|number|key))+$")
@@ -72,7 +72,7 @@ class Timeline:
     def names(self, frame: pd.DataFrame) -> list[str]:
         """Each row's entity and time, such as "China 1977"; empty where its time is not known."""
         if len(self.time) == 1:
-            codes, times = levels_of(frame, self.time)
+            codes, times = _texts(frame.iloc[:, self.time[0]])
         else:
             codes, moments = pd.factorize(self.moments)
             times = [self.written(each) for each in moments.tolist()]
@@ -158,9 +158,14 @@ def levels_of(frame: pd.DataFrame, columns: Sequence[int]) -> tuple[Integers, li
     return codes, names
 
 
-def _levels(column: "pd.Series[Any]") -> tuple[Integers, list[str]]:
+def _texts(column: "pd.Series[Any]") -> tuple[Integers, list[str]]:
     codes, values = pd.factorize(column)
-    texts = [f"{v:.15g}" if isinstance(v, float) else str(v).strip() for v in values.tolist()]
+    texts = (f"{v:.15g}" if isinstance(v, float) else str(v) for v in values.tolist())
+    return codes, [" ".join(text.split()) for text in texts]  # however its spaces were typed
+
+
+def _levels(column: "pd.Series[Any]") -> tuple[Integers, list[str]]:
+    codes, texts = _texts(column)
     names = sorted(set(texts) - {""}, key=_natural)
     indices = {name: k for k, name in enumerate(names)}
     return np.array([*(indices.get(text, -1) for text in texts), -1])[codes], names
