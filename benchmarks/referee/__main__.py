@@ -12,12 +12,12 @@ from multiprocessing import Pool
 
 import numpy as np
 import pandas as pd
-from sklearn.neural_network import MLPClassifier
 
 import ddc
 from benchmarks.real_tables import real_tables
 from benchmarks.referee.generated import generated_table
 from benchmarks.referee.planting import plant
+from benchmarks.referee.training import weights_of
 from ddc.checks import METHODS, Settings
 from ddc.checks.numeric.methods.refined.fitting import fit_ensemble
 from ddc.checks.numeric.methods.refined.referee import network
@@ -32,7 +32,6 @@ ROUNDS, GENERATED = 4, 100
 SHARES = 0.002, 0.07
 # So that a few large tables do not outweigh the rest.
 MOST_ROWS, MOST_SUSPECTS = 1500, 1500
-NETWORKS, UNITS, EPOCHS, FIRST_STEP, DECAY = 4, 32, 12, 2e-3, 3e-3
 
 
 def lesson(table: pd.DataFrame, seed: tuple[int, int]) -> pd.DataFrame | None:
@@ -57,31 +56,6 @@ def lesson(table: pd.DataFrame, seed: tuple[int, int]) -> pd.DataFrame | None:
     rate = np.clip(wrong.sum() / habits.counts.sum(), network.LEAST_RATE, network.HIGHEST_RATE)
     suspects = pd.DataFrame(clues).assign(**{network.RATE: np.log(rate), "wrong": wrong})
     return suspects.iloc[rng.permutation(len(suspects))[:MOST_SUSPECTS]]
-
-
-def trained(clues: np.ndarray, wrong: np.ndarray, seed: int) -> MLPClassifier:
-    return MLPClassifier(
-        (UNITS,),
-        alpha=DECAY,
-        batch_size=1024,
-        learning_rate_init=FIRST_STEP,
-        max_iter=EPOCHS,
-        random_state=seed,
-    ).fit(clues, wrong)
-
-
-def weights_of(suspects: pd.DataFrame) -> dict[str, list]:
-    """Several small networks, joined into one that gives the mean of their log odds."""
-    clues, wrong = suspects.drop(columns="wrong"), suspects["wrong"].to_numpy()
-    centres, spreads = clues.mean().to_numpy(), clues.std().to_numpy()
-    standardised = (clues.to_numpy() - centres) / spreads
-    with Pool() as pool:
-        nets = pool.starmap(trained, [(standardised, wrong, seed) for seed in range(NETWORKS)])
-    first = np.hstack([net.coefs_[0] for net in nets]) / spreads[:, None]
-    offsets = np.concatenate([net.intercepts_[0] for net in nets]) - centres @ first
-    last = np.vstack([net.coefs_[1] for net in nets]) / NETWORKS
-    layers = (first, offsets), (last, np.mean([net.intercepts_[1] for net in nets], axis=0))
-    return {"clues": list(clues), "layers": [[a.round(4).tolist() for a in own] for own in layers]}
 
 
 def main() -> None:

@@ -12,12 +12,13 @@ from ...course import Histories, Places, Stretch
 from ..kernels.mixture import CENTRE, LOG_ODDS, SCALE
 from ..members import Member
 from .forecast import Forecast, Forecaster, calibration
+from .jumps import Line, find_jumps, jump_cells
 from .learning import Learner, Numbers
 from .lines import AFTER, BEFORE, SIDES, Lines, Neighbours, means, quantiles
 from .scaling import Scaling
 from .seasons import find_seasons
 from .steady import VARIES, Steady, find_steady, judge_steady
-from .stretches import Line, find_jumps, jump_cells, repeat_rate, stuck_runs
+from .stuck import repeat_rate, stuck_runs
 
 _CELLS_AT_ONCE = 200_000
 _FEWEST_VALUES = 8
@@ -50,8 +51,8 @@ def follow_columns(histories: Histories, known: Numbers | None) -> Alone:
     for first in range(0, width, size):
         own = slice(first, first + size)
         learn = Learner(known and {name: each[own] for name, each in known.items()})
-        doubted = histories.by_row.log_odds[own] > 0
-        part = _follow(histories.values[own], histories.places, doubted, learn)
+        row_odds = histories.by_row.log_odds[own]
+        part = _follow(histories.values[own], histories.places, row_odds, learn)
         stretches = [each._replace(column=first + each.column) for each in part.stretches]
         parts.append(part._replace(stretches=stretches))
     numbers, cells, forecasts, steadies, stretches, unexplained = zip(*parts, strict=True)
@@ -65,7 +66,7 @@ def follow_columns(histories: Histories, known: Numbers | None) -> Alone:
     )
 
 
-def _follow(values: Floats, places: Places, doubted: Mask, learn: Learner) -> Alone:
+def _follow(values: Floats, places: Places, row_odds: Floats, learn: Learner) -> Alone:
     lines, entities = Lines(places, len(values)), places.entities
     numbers = learn("scaling", lambda: np.hstack(Scaling.of(values, np.diff(entities) == 0)))
     scaling = Scaling(*numbers.T[:, :, None])
@@ -93,7 +94,7 @@ def _follow(values: Floats, places: Places, doubted: Mask, learn: Learner) -> Al
     mended = values.copy()
     for j in np.flatnonzero(is_jump.any(axis=1)).tolist():
         rows = np.flatnonzero(usable[j])
-        line = Line(rows, entities[rows], values[j, rows], is_jump[j, rows], doubted[j, rows])
+        line = Line(rows, entities[rows], values[j, rows], is_jump[j, rows], row_odds[j, rows])
         converted, others = find_jumps(j, line)
         for each in converted:
             own = np.arange(each.rows[0], each.rows[-1] + 1)

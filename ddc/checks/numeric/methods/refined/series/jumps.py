@@ -1,0 +1,106 @@
+"""Sudden changes of level. Most are real, but some begin or end a stretch in another unit."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.arrays import Floats, Integers, Mask
+from ....prepare.units import CONVERSIONS
+from ...course import Stretch
+
+_JUMP, _FITS = 7.0, 3.0  # in scales, and in usual steps
+_MOST_JUMPS, _ALWAYS_FEW = 0.004, 6
+_AROUND, _FEWEST_STEPS = 24, 4
+_TENS, _SURE_FACTOR = (10.0, 100.0, 1e3, 1e6), 100.0
+# With rougher steps than this, as a share of the value, some unit would fit any jump.
+_ROUGHEST_FOR_A_UNIT, _ROUGHEST_FOR_TENS = 0.04, 0.3
+_LEAST_LEEWAY, _LEAST_JUMP = 0.003, 8.0  # as a share of the value, and in usual steps
+_MOST_CHANGE_OF_STEPS = 2.5
+
+
+class Line(NamedTuple):
+    """The usable cells of one column, or of one entity in it."""
+
+    rows: Integers
+    entities: Integers
+    values: Floats
+    is_jump: Mask  # from the cell before
+    row_odds: Floats  # of being wrong, by the rest of the row; NaN for a remembered value
+
+
+class Jumps(NamedTuple):
+    in_another_unit: list[Stretch]
+    unexplained: list[Integers]  # rows that went and came back, and cannot vouch for each other
+
+
+def jump_cells(from_before: Floats, last_from_after: Floats) -> Mask:
+    """Where neither of two neighbours comes near what the other's side predicts."""
+    is_mutual = np.sign(from_before) * last_from_after < -_JUMP / 2
+    return np.asarray((np.abs(from_before) > _JUMP) & is_mutual)
+
+
+def find_jumps(column: int, cells: Line) -> Jumps:
+    found = Jumps([], [])
+    is_rare = cells.is_jump.sum() <= max(_MOST_JUMPS * len(cells.rows), _ALWAYS_FEW)
+    for entity in np.unique(cells.entities[cells.is_jump]).tolist():
+        first, end = cells.entities.searchsorted([entity, entity + 1])
+        line, explained = Line._make(each[first:end] for each in cells), set[int]()
+        for start, stop in _parts(line):
+            ends = {start, stop} - {0, len(line.rows)}
+            if ends & explained:
+                continue
+            is_doubted = bool(np.mean(line.row_odds[start:stop] > 0) > 0.5)
+            is_odd = is_doubted or (is_rare and len(ends) == 2)
+            if unit := _unit_of(line, start, stop, is_odd):
+                found.in_another_unit.append(Stretch(column, line.rows[start:stop], *unit))
+                explained |= ends
+            elif len(ends) == 2 and _comes_back(line.values, start, stop):
+                found.unexplained.append(line.rows[start:stop])
+    return found
+
+
+def _parts(line: Line) -> list[tuple[int, int]]:
+    """What lies between jumps. The likelier to be the faulty side of a jump come first."""
+
+    def rank(part: tuple[int, int]) -> tuple[bool, bool, int]:
+        start, stop = part
+        is_open = start == 0 or stop == len(line.rows)
+        return not np.mean(line.row_odds[start:stop] > 0) > 0.5, is_open, stop - start
+
+    cuts = pairwise([0, *np.flatnonzero(line.is_jump).tolist(), len(line.rows)])
+    parts = [(a, b) for a, b in cuts if b - a > 1 and not np.isnan(line.row_odds[a:b]).any()]
+    return sorted(parts, key=rank)
+
+
+def _comes_back(values: Floats, start: int, stop: int) -> bool:
+    return bool((values[start] > values[start - 1]) != (values[stop] > values[stop - 1]))
+
+
+def _unit_of(line: Line, start: int, stop: int, is_odd: bool) -> tuple[float, float] | None:
+    """The conversion that joins a stretch smoothly to the rest, if that is no coincidence.
+
+    Unless the stretch `is_odd` for another reason, only a large power of ten is such.
+    """
+    values, size = line.values, len(line.values)
+    pairs = [(start, start - 1)] * (start > 0) + [(stop - 1, stop)] * (stop < size)
+    inside, outside = values[np.transpose(pairs)]
+    around = np.r_[max(start - _AROUND, 0) + 1 : start, stop + 1 : min(stop + _AROUND, size)]
+    around = around[~line.is_jump[around]]
+    if around.size < _FEWEST_STEPS:
+        return None
+    steps, level = np.abs(values[around] - values[around - 1]), np.abs(outside).mean()
+    leeway = np.quantile(steps, 0.7) + _LEAST_LEEWAY * level
+    tens = [f**power for f in _TENS if is_odd or f >= _SURE_FACTOR for power in (1, -1)]
+    units = [(factor, 0.0) for factor in tens if leeway < _ROUGHEST_FOR_TENS * level]
+    if is_odd and np.abs(inside - outside).min() > _LEAST_JUMP * leeway:
+        units += [each for each in CONVERSIONS if each[1] or leeway < _ROUGHEST_FOR_A_UNIT * level]
+    misses = {unit: np.abs(unit[0] * inside + unit[1] - outside).max() for unit in units}
+    best = min(misses, key=misses.__getitem__, default=None)
+    if best is None or misses[best] > _FITS * leeway:
+        return None
+    # The steps at its ends must have grown or shrunk with it.
+    own = np.abs(np.diff(values[start:stop]))
+    own = np.append(own[:_AROUND] if start else [], own[-_AROUND:] if stop < size else [])
+    change = np.abs(np.log(best[0] * own.mean() / steps.mean()))
+    return best if own.size < 3 * _FEWEST_STEPS or change < np.log(_MOST_CHANGE_OF_STEPS) else None
