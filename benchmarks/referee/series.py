@@ -33,7 +33,9 @@ SHARES = 0.002, 0.05
 MOST_ROWS, MOST_COLUMNS, MOST_SUSPECTS = 1500, 14, 1000
 
 
-def spoiled(table: pd.DataFrame, keys: list[str], seed: tuple[int, int]) -> tuple[Histories, np.ndarray] | None:
+def spoiled(
+    table: pd.DataFrame, keys: list[str], seed: tuple[int, int]
+) -> tuple[Histories, np.ndarray] | None:
     """Some of a table's rows and columns with errors in them, and where those are."""
     rng, method, settings = np.random.default_rng(seed), METHODS["refined"], Settings("refined")
     first = rng.integers(max(len(table) - MOST_ROWS, 0) + 1)
@@ -49,7 +51,9 @@ def spoiled(table: pd.DataFrame, keys: list[str], seed: tuple[int, int]) -> tupl
         return None
     if read.frame.shape != dirty.shape:
         return None
-    scores = method.fit(task_of(selection, selection.groups[0], selection.values, settings, None))[1]
+    scores = method.fit(task_of(selection, selection.groups[0], selection.values, settings, None))[
+        1
+    ]
     rows, histories = histories_of(selection, scores, settings)
     return histories, (table != dirty).to_numpy()[np.ix_(selection.rows[rows], selection.columns)].T
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc.arrays import Floats, Integers, Mask
+from ddc.arrays import Floats, Mask
 from ...course import Histories, Places, Stretch
 from ..kernels.mixture import CENTRE, LOG_ODDS, SCALE
 from ..members import Member
 from .forecast import Forecast, Forecaster, calibration
 from .jumps import Line, find_jumps, jump_cells
 from .learning import Learner, Numbers
-from .lines import AFTER, BEFORE, SIDES, Lines, Neighbours, means, quantiles
+from .lines import BEFORE, SIDES, Lines, Neighbours, means
 from .scaling import Scaling
 from .seasons import find_seasons
 from .steady import VARIES, Steady, find_steady, judge_steady
