@@ -18,7 +18,7 @@ from ddc.tables.files import read_bytes, write_atomically
 
 
 class Model:
-    """All that a detection estimated, without any row of its data."""
+    """All that a detection estimated. Of a table over time, it keeps the last few values too."""
 
     def __init__(self, models: ModelSet) -> None:
         self._models = models
@@ -151,6 +151,6 @@ def outcome_of(result: Result) -> Outcome:
 def result_of(request: Request, model: Model | None = None) -> Result:
     """Run the checks, and warn a script of what the app and the command line show as notes."""
     outcome = run(request)
-    for note in outcome.numeric.selection.notes:
+    for note in outcome.numeric.notes:
         warnings.warn(note, stacklevel=3)
     return Result(outcome, model)

@@ -15,6 +15,7 @@ from ddc.review.sparing import obstacle
 from ddc.tables import Cell, Edit, Edits, Mark, Table
 
 _PREDICTED = "Predicted from the rest of its row."
+_PREDICTED_IN_TIME = "Predicted from its neighbours in time and the rest of its row."
 
 
 def fill_gaps(
@@ -27,7 +28,8 @@ def fill_gaps(
     not_empty = typed | _texts(table, outcome)
     for column, rows in _gaps(table, outcome, dropped).items():
         predictions = analysis.at(analysis.predicted, rows, np.array(column))
-        for row, predicted in zip(rows.tolist(), predictions.tolist(), strict=True):
+        notes = np.where(analysis.is_in_time(rows, column), _PREDICTED_IN_TIME, _PREDICTED).tolist()
+        for row, predicted, note in zip(rows.tolist(), predictions.tolist(), notes, strict=True):
             cell = Cell(row, column)
             if cell in not_empty:
                 continue
@@ -38,7 +40,7 @@ def fill_gaps(
                 left[why] += 1
             else:
                 value = analysis.rounded(column, predicted)
-                edits.append(Edit(cell, Mark.FILLED, _PREDICTED, True, value))
+                edits.append(Edit(cell, Mark.FILLED, note, True, value))
     return edits, left
 
 

@@ -82,6 +82,4 @@ class Project:
         notes = [shift.notice for shift in outcome.numeric.shifts]
         notes += self.recipe.notes_on(self.table, self.renames) if self.recipe else []
         notes += self.lapsed_transforms(outcome.numeric.selection, outcome.numeric.transforms)
-        if outcome.numeric.method.uses_time and (timeline := outcome.subject.timeline):
-            notes += timeline.faults
-        return notes + self.table.notes + outcome.numeric.selection.notes
+        return notes + self.table.notes + outcome.numeric.notes

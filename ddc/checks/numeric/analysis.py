@@ -105,9 +105,20 @@ class Analysis:
         """The cells of these analysed rows that their neighbours in time judged."""
         if not self.followed:
             return np.zeros((len(self.selection.columns), len(rows)), dtype=bool)
-        return np.asarray(
-            self.followed.course.judged[:, self.steps[rows]] & (self.steps[rows] >= 0)
-        )
+        steps = self.steps[rows]
+        return np.asarray(self.followed.course.judged[:, steps] & (steps >= 0))
+
+    def is_in_time(self, rows: Integers, column: int) -> Mask:
+        """The same for some rows of the frame, in one of its columns."""
+        i, j = self.selection.analysed_row[rows], self.selection.analysed_column[column]
+        return np.asarray(self.in_time(i)[j] & (i >= 0) & (j >= 0))
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader should know about the cells, and about gaps and repeats in time."""
+        timeline = self.selection.subject.timeline
+        faults = timeline.faults if timeline and self.method.uses_time else []
+        return faults + self.selection.notes
 
     def opinion(self, rows: Integers) -> Opinion:
         """Judge every cell of these analysed rows without itself, in the input's units."""

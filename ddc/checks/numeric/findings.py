@@ -82,14 +82,12 @@ def deviating_cells(analysis: Analysis) -> Findings:
 def _stretches(analysis: Analysis) -> Iterator[tuple[Integers, str, str]]:
     """For each lasting fault: its cells, counted through the frame, its cause, and its sentence."""
     selection, followed = analysis.selection, analysis.followed
-    for each in followed.course.stretches if followed else ():
-        assert followed
+    if not followed:
+        return
+    for each in followed.course.stretches:
         rows, column = selection.rows[followed.rows[each.rows]], selection.columns[each.column]
-        yield (
-            rows * selection.frame.shape[1] + column,
-            cause_of(each),
-            told(analysis, followed, each),
-        )
+        cells = rows * selection.frame.shape[1] + column
+        yield cells, cause_of(each), told(analysis, followed, each)
 
 
 def _changes_nothing(analysis: Analysis, columns: Integers, old: Floats, new: Floats) -> list[int]:

@@ -88,13 +88,9 @@ def follow(
     timeline, found = selection.subject.timeline, in_time.fit(histories)
     if not (timeline and found):
         return None
-    steps = (
-        rows,
-        histories.places.entities,
-        timeline.moments[selection.rows[rows]],
-        histories.values,
-    )
-    return Followed(timeline, *steps, found[0], np.arange(len(histories.values)), found[1])
+    (fit, course), values = found, histories.values
+    steps = rows, histories.places.entities, timeline.moments[selection.rows[rows]], values
+    return Followed(timeline, *steps, fit, np.arange(len(values)), course)
 
 
 def follow_on(
@@ -124,14 +120,8 @@ def follow_on(
         Histories(values, places, RowView._make(map(joined, new.by_row)), settings)
     )
     rows = np.append(np.full(len(earlier.moments), -1), rows)[order]
-    stretches = [
-        each._replace(
-            column=int(columns.searchsorted(each.column)), rows=each.rows[rows[each.rows] >= 0]
-        )
-        for each in course.stretches
-        if history.present[each.column] and (rows[each.rows] >= 0).any()
-    ]
-    course = Course(*(own[columns] for own in course[:-1]), stretches)
+    cut = (each._replace(rows=each.rows[rows[each.rows] >= 0]) for each in course.stretches)
+    course = course._replace(stretches=[s for s in cut if s.rows.size]).of_columns(columns)
     course.flagged[:, rows < 0] = False
     steps = rows, places.entities, moments[order], values[columns]
     return Followed(timeline, *steps, history.fit, columns, course)

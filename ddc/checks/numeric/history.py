@@ -1,5 +1,6 @@
 """A fit over time, with each entity's last values, by which its next rows are judged."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ from ddc.arrays import Floats, Integers, Mask
 from ddc.findings.inputs import match_columns
 from ddc.tables.options import Timing
 from ddc.tables.time.clock import UNITS, Clock
-from ddc.tables.time.notations import COUNT
+from ddc.tables.time.notations import COUNT, NOTATIONS
 from ddc.tables.time.readings import Reading
 from ddc.tables.time.timeline import Timeline, levels_of
 from .methods.course import CourseFit, InTime
@@ -51,9 +52,13 @@ class History(NamedTuple):
         time, entity = ([names.get(n, n) for n in own] for own in (self.time, self.entity))
         return self._replace(time=time, entity=entity, present=present)
 
+    def lacking_in(self, frame: pd.DataFrame) -> list[str]:
+        present = set(map(str, frame.columns))
+        return [name for name in self.entity + self.time if name not in present]
+
     def timeline_of(self, frame: pd.DataFrame, left_out_rows: list[int]) -> Timeline | None:
         """Read the time of new rows as the fitted table's was. None if a column is absent."""
-        if not {*self.time, *self.entity} <= set(map(str, frame.columns)):
+        if self.lacking_in(frame):
             return None
         time, entity = (tuple(match_columns(frame, own)) for own in (self.time, self.entity))
         noun = self.clock.noun if self.clock.unit == COUNT else None
@@ -73,7 +78,7 @@ def store_history(history: History, in_time: InTime) -> dict[str, Any]:
         "entity_names": history.entity_names,
         "entities": entities.tolist(),
         "moments": moments.tolist(),
-        "values": np.where(np.isnan(values), None, values.astype(object)).tolist(),
+        "values": [[None if math.isnan(v) else v for v in own] for own in values.tolist()],
         "fit": in_time.store(history.fit),
     }
 
@@ -81,7 +86,8 @@ def store_history(history: History, in_time: InTime) -> dict[str, Any]:
 def load_history(record: dict[str, Any], in_time: InTime, width: int) -> History:
     clock, names = Clock(**record["clock"]), record["entity_names"]
     stored_numbers(clock.step, positive=True)
-    if not (clock.unit in UNITS and 0 < len(record["time"]) == len(record["notations"])):
+    is_told = 0 < len(record["time"]) == len(record["notations"])
+    if not (is_told and clock.unit in UNITS and NOTATIONS.issuperset(record["notations"])):
         raise ValueError("its time is not valid")
     entities = stored_indices(record["entities"], len(names))
     values = np.array(record["values"], dtype=np.float64).reshape(width, len(entities))

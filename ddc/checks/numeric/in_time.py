@@ -29,12 +29,13 @@ def told(analysis: Analysis, followed: Followed, stretch: Stretch) -> str:
     if len(stretch.rows) == 1:
         span = f"one more reading, {first}"
     if not stretch.factor:
-        return f"It is stuck at {number(followed.values[stretch.column, stretch.rows[0]], 10)} for {span}."
+        value = followed.values[stretch.column, stretch.rows[0]]
+        return f"It is stuck at {number(value, 10)} for {span}."
     if stretch.offset:
         unit, others = ("°C", "°F") if stretch.factor > 1 else ("°F", "°C")
         return f"It seems to be in {unit} and not {others} for {span}."
-    size = f"{number(max(stretch.factor, 1 / stretch.factor), 4)} times too {'small' if stretch.factor > 1 else 'large'}"
-    return f"It seems to be in another unit, {size}, for {span}."
+    times, way = (stretch.factor, "small") if stretch.factor > 1 else (1 / stretch.factor, "large")
+    return f"It seems to be in another unit, {number(times, 4)} times too {way}, for {span}."
 
 
 def neighbours(analysis: Analysis, followed: Followed, j: int, step: int) -> list[str]:
@@ -87,7 +88,7 @@ def series_around(analysis: Analysis, followed: Followed, j: int, step: int) -> 
     if timeline.time and timeline.clock.unit != COUNT:
         times = np.round(times).astype("int64").astype("M8[s]")
     elif not timeline.time and (table := selection.subject.table):
-        times = table.file_rows[rows] + 1.0
+        times = (table.file_rows[rows] + 1).astype(np.float64)
     is_shown = course.judged[j, steps] & (analysed >= 0)
     ends = np.where(is_shown, [own[j, steps] for own in course[1:4]], np.nan)
     if analysis.profile.lowest[j] >= 0:
@@ -109,5 +110,5 @@ def _entity_span(followed: Followed, step: int) -> tuple[int, int]:
 def _name(analysis: Analysis, followed: Followed, step: int) -> str:
     timeline, selection = followed.timeline, analysis.selection
     if not timeline.time:
-        return selection.subject.row_labels[selection.rows[followed.rows[step]]]
+        return selection.subject.row_labels[int(selection.rows[followed.rows[step]])]
     return timeline.clock.written(followed.moments[step])

@@ -42,6 +42,7 @@ class NumericModel(NamedTuple):
 
     @classmethod
     def of(cls, analysis: Analysis) -> "NumericModel":
+        followed = analysis.followed
         selection, known = analysis.selection, analysis.selection.subject.knowledge
         columns = list(map(str, selection.frame.columns))
         pairs = zip(selection.groups, analysis.fits, strict=True)
@@ -56,7 +57,7 @@ class NumericModel(NamedTuple):
             {columns[column]: own for column, own in selection.apart.items()},
             analysis.profile,
             analysis.method.takes_every_cell,
-            analysis.followed and analysis.followed.history(selection, analysis.scores.flagged),
+            followed.history(selection, analysis.scores.flagged) if followed else None,
         )
 
     @property

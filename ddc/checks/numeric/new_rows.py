@@ -57,6 +57,9 @@ def select_new_rows(subject: Subject, model: NumericModel) -> Selection:
     codes, apart = with_names(model.found_codes, positions), with_names(model.apart, positions)
     known = {name: group.columns for name, group in model.groups.items()}
     selection = select_known(subject, codes, known, model.takes_every_cell)
-    selection = replace(selection, fitted_profile=model.profile, apart=apart)
+    lacking = model.history.lacking_in(frame) if model.history else []
+    selection = replace(
+        selection, fitted_profile=model.profile, apart=apart, lacks_for_time=lacking
+    )
     categories = [as_category(frame, positions[name], own) for name, own in model.levels]
     return with_categories(selection, categories)

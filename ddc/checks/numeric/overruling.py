@@ -28,9 +28,8 @@ def overruled(
     for j, own in enumerate(selection.values):
         values, low, high = own[rows], scores.low[j, rows], scores.high[j, rows]
         course.judged[j, steps] &= course.flagged[j, steps] | ~scores.is_certain[j, rows]
-        is_solved = (course.flagged[j, steps] | np.isnan(values)) & ~(
-            (low <= values) & (values <= high)
-        )
+        suits_row = (low <= values) & (values <= high)
+        is_solved = (course.flagged[j, steps] | np.isnan(values)) & ~suits_row
         is_solved &= high - low < _EXACT * (course.high[j, steps] - course.low[j, steps])
         for whole, by_row in zip(course[1:4], scores.by_row[:3], strict=True):
             whole[j, steps[is_solved]] = by_row[j, rows[is_solved]]
@@ -68,14 +67,10 @@ def _spare_shifted(selection: Selection, scores: Scores, followed: Followed) -> 
 
 def _carries_on(values: Floats, entities: Integers, is_earlier: Mask) -> bool:
     """Whether most entities' new values begin about where their earlier ones ended."""
-    values, entities, is_earlier = (
-        each[~np.isnan(values)] for each in (values, entities, is_earlier)
-    )
+    known = ~np.isnan(values)
+    values, entities, is_earlier = values[known], entities[known], is_earlier[known]
     steps, follows = np.abs(np.diff(values)), (np.diff(entities) == 0) & is_earlier[:-1]
-    largest, old, new = (
-        np.zeros(entities.max(initial=0) + 1),
-        follows & is_earlier[1:],
-        follows & ~is_earlier[1:],
-    )
+    old, new = follows & is_earlier[1:], follows & ~is_earlier[1:]
+    largest = np.zeros(entities.max(initial=0) + 1)
     np.maximum.at(largest, entities[1:][old], steps[old])
     return bool(2 * np.sum(steps[new] <= _JUMP * largest[entities[1:][new]]) > new.sum())

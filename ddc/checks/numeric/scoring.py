@@ -7,7 +7,7 @@ import numpy as np
 from ddc.arrays import Floats
 from .analysis import Analysis
 from .following import Followed, follow, follow_on
-from .methods.method import Fit, Scores, Task
+from .methods.method import BY_CELL, MASKS, Fit, Scores, Task
 from .methods.registry import METHODS
 from .methods.settings import Settings
 from .model import NumericModel
@@ -33,9 +33,8 @@ def analyse(
     followed = None
     if method.in_time and selection.subject.timeline:
         followed = follow(selection, scores, settings, method.in_time)
-    return Analysis(
-        selection, transforms, settings, fits, _final(selection, scores, fits, followed), followed
-    )
+    scores = _final(selection, scores, fits, followed)
+    return Analysis(selection, transforms, settings, fits, scores, followed)
 
 
 def task_of(
@@ -101,10 +100,8 @@ def _side_by_side(selection: Selection, parts: Sequence[Scores]) -> Scores:
     if selection.subject.knowledge.by is None:
         return parts[0]
     shape, height = selection.values.shape, len(selection.rows)
-    like = (
-        parts[0] if parts else Scores(*[np.empty(0), np.empty(0, bool)] * 2, np.empty(0))
-    ).by_cell
-    cells = {name: np.full(shape, own.dtype != bool and np.nan) for name, own in like.items()}
+    by_cell = parts[0].by_cell if parts else BY_CELL
+    cells = {name: np.full(shape, False if name in MASKS else np.nan) for name in by_cell}
     rows = np.full(height, np.nan), np.zeros(height, dtype=bool)
     categories = np.full(selection.codes.shape, -np.inf), selection.codes.copy()
     names = ["row_scores", "flagged_rows", "category_odds", "category_levels"]

@@ -60,6 +60,7 @@ class Selection:
     copies: int = 0  # the identical rows, if they are enough to mislead the method
     # By column, the frequent values that may be real or missing. They are not fitted or flagged.
     apart: Mapping[int, list[float]] = field(default_factory=dict)
+    lacks_for_time: Sequence[str] = ()  # in new rows: the time and entity columns that are absent
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -132,6 +133,11 @@ class Selection:
             notes.append(
                 f"Not analysed: {count(len(names), 'group')} ({listing(names)}). A group needs "
                 f"{FEWEST_GROUP_ROWS} rows when the model is fitted, and values that vary."
+            )
+        if self.lacks_for_time:
+            notes.append(
+                f"The table lacks {listing(self.lacks_for_time)}, so each row is checked by "
+                "itself, and not against the earlier values."
             )
         return [*notes, self.note_on_copies] if self.copies else notes
 

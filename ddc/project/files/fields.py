@@ -55,6 +55,24 @@ class _Group(TypedDict):
     fit: dict[str, Any]  # each method checks its own numbers as it loads them
 
 
+class _Clock(TypedDict):
+    unit: str
+    step: float
+    noun: str
+
+
+class _History(TypedDict):
+    time: list[str]
+    notations: list[str]
+    entity: list[str]
+    clock: _Clock
+    entity_names: list[str]
+    entities: list[int]
+    moments: list[float]
+    values: list[list[float | None]]
+    fit: dict[str, Any]
+
+
 class ModelFields(_Known):
     """A model file."""
 
@@ -66,6 +84,7 @@ class ModelFields(_Known):
     groups: list[_Group]
     profile: dict[str, list[float]]
     checks: dict[str, dict[str, Any]]
+    history: NotRequired[_History]
 
 
 class RecipeFields(TypedDict):

@@ -19,7 +19,7 @@ def document_of(model: ModelSet) -> Document:
     records = {kind.name: kind.store(model.models[kind.name]) for kind in CHECKS}
     numeric = records.pop(NumericCheck.name)
     others = {name: record for name, record in records.items() if record}
-    version = 3 if "apart" in numeric else 2 if others else 1
+    version = 4 if "history" in numeric else 3 if "apart" in numeric else 2 if others else 1
     return MODEL_FORMAT.head(version) | numeric | ({"checks": others} if version > 1 else {})
 
 

@@ -85,9 +85,9 @@ def _with_zeros_apart(model: Document) -> Document:
 
 
 # Version 2 adds the models of other checks than the numeric one. Version 3 adds the values that
-# stand apart, and the refined method's products and referee.
+# stand apart, and the refined method's products and referee. Version 4 adds a history in time.
 MODEL_FORMAT = Format(
-    "model", [lambda document: document | {"checks": {}}, _with_zeros_apart], ModelFields
+    "model", [lambda document: document | {"checks": {}}, _with_zeros_apart, dict], ModelFields
 )
 RECIPE_FORMAT = Format("recipe", [], RecipeFields)
 # Version 2 adds the choices about the file's other sheets and readings. Version 3 adds the chosen

@@ -63,6 +63,7 @@ _PART_NAMES = {
     "period|wave|visit|round|step|occasion",
 }
 _ENDS = {"quarter": 4, "month": 12, "week": 53, "day": 366, "hour": 24, "minute": 59}
+NOTATIONS = frozenset([STAMP, SERIAL, TWELFTHS, HUNDREDTHS, HHMM, *_PATTERNS, *_PART_NAMES])
 _QUALIFIERS = "fiscal|calendar|survey|report(ing)?|study|obs|sample|of|no|nr|num(ber)?|id|index"
 _FILLERS = re.compile(rf"\b({_QUALIFIERS}|elapsed|since .*)\b|[\W_]")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|[_.]")

@@ -58,6 +58,15 @@ class Course(NamedTuple):
     flagged: Mask
     stretches: list[Stretch]
 
+    def of_columns(self, columns: Integers) -> "Course":
+        """Only these columns, which are in order, numbered anew."""
+        stretches = [
+            each._replace(column=int(columns.searchsorted(each.column)))
+            for each in self.stretches
+            if each.column in columns
+        ]
+        return Course._make([*(own[columns] for own in self[:-1]), stretches])
+
 
 class Basis(NamedTuple):
     """What the predictions of a column rest on, besides the neighbours in time."""

@@ -15,7 +15,9 @@ from .course import InTime, RowView
 from .equation import Equation
 from .settings import Settings
 
-FOR_TIME = ("low", "high", "log_odds", "is_certain")
+# The scores that are columns × rows: of every method, and of one that uses time.
+BY_CELL, FOR_TIME = ("residuals", "flagged", "predicted"), ("low", "high", "log_odds", "is_certain")
+MASKS = ("flagged", "is_certain")
 _NONE: Any = np.empty((0, 0))
 
 
@@ -38,9 +40,7 @@ class Scores(NamedTuple):
 
     @property
     def by_cell(self) -> dict[str, np.ndarray]:
-        """Those that are columns × rows."""
-        names = ["residuals", "flagged", "predicted"]
-        names += FOR_TIME if self.low is not _NONE else ()
+        names = BY_CELL + FOR_TIME if self.low.shape == self.residuals.shape else BY_CELL
         return {name: getattr(self, name) for name in names}
 
     @property
@@ -48,7 +48,7 @@ class Scores(NamedTuple):
         return RowView(self.predicted, self.low, self.high, self.log_odds)
 
     def lightened(self) -> "Scores":
-        return Scores(*self[: -len(FOR_TIME)])
+        return self._replace(**dict.fromkeys(FOR_TIME, _NONE))
 
 
 class Predictors(NamedTuple):

@@ -82,9 +82,11 @@ class RefinedFit:
         residuals, centre = (np.ascontiguousarray(each.T) for each in (residuals, verdict.centre))
         flagged = np.ascontiguousarray(flagged.T)
         categories = verdict.category_odds.T, verdict.category_levels.T
-        by_row = verdict.low.T, verdict.high.T, odds.T, (verdict.broken | verdict.foreign).T
-        whole_rows = row_scores, row_scores > cutoff
-        return Scores(residuals, flagged, centre, *whole_rows, *categories, *by_row)
+        scores = Scores(residuals, flagged, centre, row_scores, row_scores > cutoff, *categories)
+        certain = (verdict.broken | verdict.foreign).T
+        return scores._replace(
+            low=verdict.low.T, high=verdict.high.T, log_odds=odds.T, is_certain=certain
+        )
 
     def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion:
         verdict = self.judge(columns.T, codes.T)

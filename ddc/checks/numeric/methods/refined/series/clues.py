@@ -11,6 +11,7 @@ from ..verdict import Expected
 from .hearing import Alone, Together
 from .learning import Learner
 from .lines import AFTER, BEFORE, SIDES, Lines, Neighbours, means, others_mean
+from .scaling import Scaling
 
 _SUSPECT, _SUSPECT_ODDS = 2.0, -2.0
 _ODD, _WILD, _AROUND = 3.0, 7.0, 12
@@ -112,10 +113,9 @@ def _of_the_habits(
         clues[f"{name} on the other"] = np.where(high, logs[:, k], logs[:, k + 1])
     sizes = np.where(known, (np.abs(alone.z) - 1.5).clip(0, 4), np.nan).ravel()
     near, ones = Neighbours(lines, known.ravel()), np.ones(len(sizes))
-    sums = [
-        np.subtract(*near.sums(np.nan_to_num(sizes), each, _AROUND, 1))[:, at] for each in SIDES
-    ]
-    clues["odd nearby"] = np.log((sums[0][0] + sums[1][0] + 0.5) / (sums[0][1] + sums[1][1] + 3))
+    sums = (near.sums(np.nan_to_num(sizes), each, _AROUND, 1) for each in SIDES)
+    total, count = np.sum([np.subtract(some, nearest)[:, at] for some, nearest in sums], axis=0)
+    clues["odd nearby"] = np.log((total + 0.5) / (count + 3))
     clues["odd in the entity"] = np.log(others_mean(sizes, lines.line, ones, 3.0)[at] + 0.05)
     clues["odd at that time"] = np.log(others_mean(sizes, lines.time, ones, 1.0)[at] + 0.05)
     return clues | {"has peers": 1.0 * (np.bincount(lines.time)[lines.time[at]] > 2)}
@@ -124,7 +124,7 @@ def _of_the_habits(
 def _of_the_value(
     values: Floats, alone: Alone, together: Together, side: Floats, j: Integers, i: Integers
 ) -> Clues:
-    scaling = alone.scaling._make(each[j, 0] for each in alone.scaling)
+    scaling = Scaling._make(each[j, 0] for each in alone.scaling)
     centre, scale, place = together.centre[j, i], together.scale[j, i], alone.cells[j, i]
     expected = Expected(*(scaling.inverse(centre + k * scale) for k in (0, -3, 3)))
     slope = scaling.knee * scaling.spread * np.cosh(scaling.centre + scaling.spread * place)

@@ -98,10 +98,11 @@ class Forecaster:
         wide = (early + late) / np.maximum(before + after, 1) - start
         is_level = np.abs(before - after) <= 1  # or else a trend would pull on the mean
         second, third = between(2) - start, between(3) - start
-        terms = [second * has_two, second * ~has_two, third, wide * is_level, wide, -start]
+        terms: list[Floats] = [second * has_two, second * ~has_two, third]
+        terms += [wide * is_level, wide, -start]
         gaps = [np.abs(ticks[near.at(side)] - ticks).clip(0.2, 50) for side in SIDES]
-        doubts = [np.log(2 * gaps[0] * gaps[1] / (gaps[0] + gaps[1])), 1.0 - has_two]
-        return _Guess(start, terms, doubts)
+        gap = 2 * gaps[0] * gaps[1] / (gaps[0] + gaps[1])
+        return _Guess(start, terms, [np.log(gap), np.where(has_two, 0.0, 1.0)])
 
     def _one_sided(self, near: Neighbours, side: int) -> _Guess:
         cells, ticks, nearest = self._cells, self._lines.ticks, near.at(side)

@@ -60,4 +60,4 @@ def followed_columns(histories: Histories, alone: Alone, together: Together) -> 
     is_followed &= (alone.numbers["varies"] > 0) & (known.sum(axis=1) >= _FEWEST_STEPS)
     if not (is_dated or (is_followed & ~sorted_columns(histories)).any()):
         is_followed[:] = False
-    return 1.0 * is_followed
+    return np.where(is_followed, 1.0, 0.0)

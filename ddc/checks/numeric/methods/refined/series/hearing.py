@@ -53,8 +53,8 @@ def follow_columns(histories: Histories, known: Numbers | None) -> Alone:
         learn = Learner(known and {name: each[own] for name, each in known.items()})
         row_odds = histories.by_row.log_odds[own]
         part = _follow(histories.values[own], histories.places, row_odds, learn)
-        stretches = [each._replace(column=first + each.column) for each in part.stretches]
-        parts.append(part._replace(stretches=stretches))
+        moved = [each._replace(column=first + each.column) for each in part.stretches]
+        parts.append(part._replace(stretches=moved))
     numbers, cells, forecasts, steadies, stretches, unexplained = zip(*parts, strict=True)
     return Alone(
         {name: np.concatenate([each[name] for each in numbers]) for name in numbers[0]},
@@ -78,7 +78,7 @@ def _follow(values: Floats, places: Places, row_odds: Floats, learn: Learner) ->
     rates = learn("repeats", lambda: np.array([repeat_rate(own, entities) for own in values]))
     stretches = [
         each
-        for j in np.flatnonzero(varies)
+        for j in np.flatnonzero(varies).tolist()
         for each in stuck_runs(j, values[j], entities, rates[j])
     ]
     cells = scaling.forward(values)

@@ -41,7 +41,8 @@ class Learner:
             cells = np.arange(lines.width)[:, None] * lines.height + some
             weights = np.where(fitted[cells], 1 / scales[cells], 0.0)
             design = np.stack([term[cells] * weights for term in terms], axis=2)
-            return _robust_fit(*map(np.nan_to_num, (design, target[cells] * weights)), weights > 0)
+            weighted = np.nan_to_num(target[cells] * weights)
+            return _robust_fit(np.nan_to_num(design), weighted, weights > 0)
 
         factors = self(name, estimate).T[:, :, None]
         found = np.zeros((lines.width, lines.height))
