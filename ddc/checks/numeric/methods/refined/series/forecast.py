@@ -102,7 +102,7 @@ class Forecaster:
         terms += [wide * is_level, wide, -start]
         gaps = [np.abs(ticks[near.at(side)] - ticks).clip(0.2, 50) for side in SIDES]
         gap = 2 * gaps[0] * gaps[1] / (gaps[0] + gaps[1])
-        return _Guess(start, terms, [np.log(gap), np.where(has_two, 0.0, 1.0)])
+        return _Guess(start, terms, [np.log(gap), (~has_two).astype(np.float64)])
 
     def _one_sided(self, near: Neighbours, side: int) -> _Guess:
         cells, ticks, nearest = self._cells, self._lines.ticks, near.at(side)

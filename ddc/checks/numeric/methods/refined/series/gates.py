@@ -1,6 +1,7 @@
 """Whether the order of the rows predicts anything, and in which columns."""
 
 import numpy as np
+import pandas as pd
 
 from ddc.arrays import Floats, Mask
 from ...course import Histories
@@ -8,7 +9,8 @@ from .hearing import Alone, Together
 from .lines import means, quantiles
 
 _FEWEST_STEPS, _FEWEST_ROWS_IN_ORDER = 12, 20
-_SORTED, _LEAST_LIKENESS, _LEAST_SHARE = 0.93, 0.2, 0.4
+_SORTED, _LEAST_SHARE = 0.93, 0.4
+_ALIKE, _VERY_ALIKE, _IN_RANK = 0.2, 0.35, 0.6
 _LEAST_GAIN, _LEAST_GAIN_IN_ORDER, _SMOOTH = 0.03, 0.08, 0.45
 
 
@@ -20,7 +22,7 @@ def sorted_columns(histories: Histories) -> Mask:
 
 
 def may_predict(histories: Histories) -> bool:
-    """A quick first test. Without a time column, neighbours must miss their rows' predictions alike.
+    """A quick first test. Without a time column, the misses of neighbouring rows must be alike.
 
     A column that the table is sorted by proves nothing.
     """
@@ -31,14 +33,24 @@ def may_predict(histories: Histories) -> bool:
     if places.is_dated:
         return True
     misses = ((values - by_row.centre) / (by_row.high - by_row.low)).clip(-0.5, 0.5)
-    misses -= means(misses, ~np.isnan(misses))[:, None]
-    products = misses[:, 1:] * misses[:, :-1]
-    paired = continues & ~np.isnan(products)
-    likeness = means(products, paired) / means(misses**2, ~np.isnan(misses))
-    is_alike = likeness > _LEAST_LIKENESS + 1.5 / np.sqrt(paired.sum(axis=1))
+    paired = continues & ~np.isnan(np.diff(misses))
     # In a table that is sorted by its groups, neighbours are often simply equal.
     telling = ~sorted_columns(histories) & (means(np.diff(values) == 0, paired) < 0.5)
-    return bool(telling.any() and is_alike[telling].mean() >= _LEAST_SHARE)
+    likeness = (_likeness(misses, paired) - 1.5 / np.sqrt(paired.sum(axis=1)))[telling]
+    if not telling.any() or likeness.max() < _ALIKE:
+        return False
+    if np.mean(likeness > _ALIKE) >= _LEAST_SHARE:
+        return True
+    # Columns that all move smoothly predict each other so well that few misses are left to last.
+    ranks = pd.DataFrame(values[telling].T).rank().to_numpy().T
+    return likeness.max() > _VERY_ALIKE and np.median(_likeness(ranks, paired[telling])) > _IN_RANK
+
+
+def _likeness(columns: Floats, paired: Mask) -> Floats:
+    """The correlation of each column's cells with the next ones."""
+    known = ~np.isnan(columns)
+    centred = columns - means(columns, known)[:, None]
+    return means(centred[:, 1:] * centred[:, :-1], paired) / means(centred**2, known)
 
 
 def followed_columns(histories: Histories, alone: Alone, together: Together) -> Floats:
@@ -57,7 +69,9 @@ def followed_columns(histories: Histories, alone: Alone, together: Together) -> 
     is_followed = (gain > (_LEAST_GAIN if is_dated else _LEAST_GAIN_IN_ORDER)) | (
         smoothness < np.log(_SMOOTH)
     )
-    is_followed &= (alone.numbers["varies"] > 0) & (known.sum(axis=1) >= _FEWEST_STEPS)
-    if not (is_dated or (is_followed & ~sorted_columns(histories)).any()):
-        is_followed[:] = False
-    return np.where(is_followed, 1.0, 0.0)
+    can_be = (alone.numbers["varies"] > 0) & (known.sum(axis=1) >= _FEWEST_STEPS)
+    is_followed &= can_be
+    if is_dated:
+        # The other columns then gain too, as they tell a shared shock from a slip.
+        return np.where(can_be & is_followed.any(), 1.0, 0.0)
+    return np.where(is_followed & (is_followed & ~sorted_columns(histories)).any(), 1.0, 0.0)

@@ -18,7 +18,7 @@ from ..members import Member, Training, fit_member
 from ..referee.clues import Suspects
 from ..referee.network import trained_network
 from ..scales import RAW
-from ..verdict import CERTAIN_ODDS, FLAGGED_ODDS, residuals_of
+from ..verdict import CERTAIN_ODDS, residuals_of
 from .clues import suspects_in_time
 from .forecast import REACH, peers_weight
 from .gates import followed_columns, may_predict, sorted_columns
@@ -30,7 +30,7 @@ from .steady import BY_ENTITY, BY_TIME
 
 WEIGHTS = Path(__file__).with_name("weights.json")
 _MOST_TRAINING_ROWS = 4000
-_ODDS_IF_UNHEARD = -6.0
+_ODDS_IF_UNHEARD, _FLAGGED_ODDS = -6.0, -0.6
 _COVERED, _NARROWEST, _WIDEST = 0.985, 2.8, 5.0  # of the expected range, the last two in scales
 _NAMED_PARTNERS, _LEAST_NAMED_WEIGHT = 3, 0.25
 
@@ -144,7 +144,7 @@ def _ruled(histories: Histories, heard: Heard, learn: Learner) -> Course:
     half = together.scale * reach * cutoff / Settings().cutoff
     centre, low, high = (alone.scaling.inverse(together.centre + k * half) for k in (0, -1, 1))
     z *= cutoff * together.scale / half
-    flagged = (odds > FLAGGED_ODDS) & (np.abs(z) > np.where(odds > 0, cutoff / 2, cutoff))
+    flagged = (odds > _FLAGGED_ODDS) & (np.abs(z) > np.where(odds > 0, cutoff / 2, cutoff))
 
     usual, chance = alone.steady
     is_steady, is_off = ~np.isnan(usual), (values != usual) & ~np.isnan(values + usual)
