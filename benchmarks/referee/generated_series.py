@@ -32,9 +32,9 @@ def generated_series(rng: np.random.Generator) -> pd.DataFrame:
             rng.choice([0, 1]) * rng.normal(0.3, 0.3, (entities, 1)) * steps * min(1, 50 / times)
         )
         if period and rng.random() < 0.6:
-            cycle = rng.normal(size=period) * rng.choice([0, 1]) + np.sin(
-                np.linspace(0, 6.28, period, False)
-            )
+            cycle = np.sin(np.linspace(0, 6.28, period, False))
+            cycle += rng.normal(size=period) * rng.choice([0, 1])
+            cycle[rng.integers(period)] += rng.choice([0, 0, -5, 5])
             moves += between(1, 8) * cycle[steps % period]
         lasting = rng.random(moves.shape) < rng.choice([0, 0.5, 2]) / max(times, 100)
         return moves + (lasting * rng.normal(0, 25, moves.shape)).cumsum(axis=1)

@@ -12,6 +12,7 @@ from .hearing import Alone, Together
 from .learning import Learner
 from .lines import AFTER, BEFORE, SIDES, Lines, Neighbours, means, others_mean
 from .scaling import Scaling
+from .seasons import seasonal_part
 
 _SUSPECT, _SUSPECT_ODDS = 2.0, -2.0
 _ODD, _WILD, _AROUND = 3.0, 7.0, 12
@@ -50,8 +51,9 @@ def _softened(z: Floats) -> Floats:
 
 def _of_the_neighbours(lines: Lines, alone: Alone, side: Floats, j: Integers, i: Integers) -> Clues:
     """A spike is off from both sides, and it explains why the cells beside it are off."""
-    forecast, cells, at = alone.forecast, alone.cells.ravel(), j * lines.height + i
-    scale, value = forecast.scale[j, i], alone.cells[j, i]
+    forecast, at = alone.forecast, j * lines.height + i
+    cells = alone.cells.ravel() - seasonal_part(lines, alone.numbers["seasons"])
+    scale, value = forecast.scale[j, i], cells[at]
     present = Neighbours(lines, ~np.isnan(cells))
     usable = Neighbours(lines, present.usable & ~forecast.skipped.ravel())
 
@@ -84,7 +86,7 @@ def _of_the_neighbours(lines: Lines, alone: Alone, side: Floats, j: Integers, i:
         "skipped beside": np.nansum(beside(present, 1.0 * forecast.skipped), axis=0),
         "spike beside": _softened(np.fmax.reduce(beside(present, forecast.spikiness))),
         "spike further": _softened(np.fmax.reduce(beside(present, forecast.spikiness, 2))),
-        "same beside": 1.0 * (adjacent == 0).any(axis=0),
+        "same beside": 1.0 * (beside(present, alone.cells) == alone.cells[j, i]).any(axis=0),
         "end beside": np.sum(~np.isnan(adjacent) & np.isnan(beside(present, cells, 2)), axis=0),
     }
     pairs = {"side": one_sided, "above": above, "further": further, "adjacent": adjacent}

@@ -20,10 +20,12 @@ REACH = 8  # neighbours on each side
 PEERS = slice(0, 2)  # among the terms of a regression
 _ROUNDS = 3
 _SPIKE, _ONE_SIDED, _AT_AN_END = 4.0, 1.7, 0.4
+_LOPSIDED = 0.15  # a cell that is this much nearer to one side stands beside a step
 # As many cells as the column counts for in an entity's roughness, and that in a window's.
 _COLUMN_WEIGHT, _ENTITY_WEIGHT = 3.0, 3.0
+_ROUGHEST = 3.5  # times the usual root of a miss
 _CLIP, _FEWEST_FOR_A_MEDIAN, _LONGEST_SLOPE = 2.5, 3, 2.0
-_COVERED, _AT_SCALES = 0.8, 1.4
+_COVERED, _AT_SCALES, _WITH_THE_GAP = 0.8, 1.4, 0.4
 
 
 class Forecast(NamedTuple):
@@ -40,7 +42,7 @@ class Forecast(NamedTuple):
 class _Guess(NamedTuple):
     start: Floats
     terms: list[Floats]
-    doubts: list[Floats]  # terms for the log of its scale
+    doubts: list[Floats]  # two terms for the log of its scale, of which the first is the gap's
 
 
 class Forecaster:
@@ -59,7 +61,7 @@ class Forecaster:
         for round_ in range(_ROUNDS):
             near = Neighbours(self._lines, self._present & ~unusable & ~skipped)
             found = self._once(near, skipped)
-            spikes = _spikes(near, found.spikiness)
+            spikes = _spikes(near, found)
             if round_ and np.array_equal(spikes, skipped):
                 break
             skipped = spikes
@@ -161,6 +163,9 @@ class Forecaster:
 
         of_column = self._learn(name, usual)[lines.column]
         roots = np.where(np.isnan(roots), of_column, roots)
+        # Capped, or else the jumps into and out of a short fault would excuse each other.
+        logs = np.bincount(lines.line, np.log(roots)) / np.diff(lines.starts)
+        roots = np.minimum(roots, _ROUGHEST * np.maximum(np.exp(logs)[lines.line], of_column))
         whole, window = np.zeros((2, 2, len(roots)))
         for side in SIDES:
             nearest, some, every = near.sums(roots, side, 1, REACH - 1, lines.height)
@@ -187,8 +192,10 @@ class Forecaster:
         terms: list[Floats],
     ) -> Floats:
         lines, name, ones = self._lines, NAMES[side], np.ones(len(rough))
-        sizes, fitted = np.log(np.abs(misses) / rough + 0.3), near.usable & ~np.isnan(misses)
-        logs = self._learn.regress(f"{name} scale", lines, sizes, [ones, *terms], ones, fitted)
+        rough, fitted = rough * np.exp(_WITH_THE_GAP * terms[-2]), near.usable & ~np.isnan(misses)
+        sizes, terms = np.log(np.abs(misses) / rough + 0.3), [ones, *terms]
+        # A firm start, or else the one cell after a gap would excuse its own miss.
+        logs = self._learn.regress(f"{name} scale", lines, sizes, terms, ones, fitted, firmness=4.0)
         scales = np.where(np.isnan(near.of(ones, side)) if side else ~near.is_inside, np.nan, rough)
         scales *= np.exp(logs.clip(-3, 4))
         scales *= self._learn(f"{name} size", lambda: calibration(lines, misses / scales, fitted))[
@@ -216,8 +223,10 @@ def _spikiness(z: dict[int, Floats]) -> Floats:
     return np.where(np.isnan(side), np.abs(_best(z)), inside)
 
 
-def _spikes(near: Neighbours, spikiness: Floats) -> Mask:
+def _spikes(near: Neighbours, found: Forecast) -> Mask:
     """The cells that are far off, and more so than the neighbours that they put off in turn."""
+    sides = np.abs([found.before, found.after])
+    spikiness = np.where(sides.min(axis=0) < _LOPSIDED * sides.max(axis=0), 0.0, found.spikiness)
     rank = np.where(near.is_inside | ~near.usable, 1, _AT_AN_END) * spikiness
     rivals = np.fmax.reduce([near.of(rank, side) for side in SIDES])
     return np.asarray((spikiness > _SPIKE) & ~(rivals >= rank))

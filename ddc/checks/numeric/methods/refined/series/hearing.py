@@ -12,9 +12,9 @@ from ...course import Histories, Places, Stretch
 from ..kernels.mixture import CENTRE, LOG_ODDS, SCALE
 from ..members import Member
 from .forecast import Forecast, Forecaster, calibration
-from .jumps import Line, find_jumps, jump_cells
+from .jumps import explain_jumps, jumps, leaps
 from .learning import Learner, Numbers
-from .lines import BEFORE, SIDES, Lines, Neighbours, means
+from .lines import SIDES, Lines, Neighbours, means
 from .scaling import Scaling
 from .seasons import find_seasons
 from .steady import VARIES, Steady, find_steady, judge_steady
@@ -81,34 +81,33 @@ def _follow(values: Floats, places: Places, row_odds: Floats, learn: Learner) ->
         for j in np.flatnonzero(varies).tolist()
         for each in stuck_runs(j, values[j], entities, rates[j])
     ]
-    cells = scaling.forward(values)
-    learn("seasons", lambda: find_seasons(lines, cells.ravel(), places.periods))
-    unusable, unexplained = np.zeros((2, *values.shape), dtype=bool)
+    unusable, unexplained, in_a_stretch = np.zeros((3, *values.shape), dtype=bool)
     for each in stretches:
         unusable[each.column, each.rows] = True
+    is_open, mended = ~(np.isnan(values) | unusable) & (varies > 0)[:, None], values.copy()
+
+    def mend(usable: Mask, is_jump: Mask) -> bool:
+        converted, others = explain_jumps(mended, entities, row_odds, usable, is_jump)
+        for j, rows in others:
+            unexplained[j, rows] = True
+        for j, ends, factor, offset in converted:
+            rows = ends[0] + np.flatnonzero(is_open[j, ends[0] : ends[-1] + 1])
+            if not in_a_stretch[j, rows].any():
+                mended[j, rows], in_a_stretch[j, rows] = factor * values[j, rows] + offset, True
+                stretches.append(Stretch(j, rows, factor, offset))
+        return bool(converted)
+
+    mend(*leaps(lines, values, is_open))
+    cells = scaling.forward(mended)
+    learn("seasons", lambda: find_seasons(lines, cells.ravel(), places.periods))
     forecast = _forecast(lines, cells, scaling, unusable, learn)
-    usable = ~(np.isnan(cells) | unusable | forecast.skipped)
-    near = Neighbours(lines, usable.ravel())
-    earlier = lines.by_column(near.of(forecast.after.ravel(), BEFORE))
-    is_jump = jump_cells(forecast.before, earlier) & usable & (varies > 0)[:, None]
-    mended = values.copy()
-    for j in np.flatnonzero(is_jump.any(axis=1)).tolist():
-        rows = np.flatnonzero(usable[j])
-        line = Line(rows, entities[rows], values[j, rows], is_jump[j, rows], row_odds[j, rows])
-        converted, others = find_jumps(j, line)
-        for each in converted:
-            own = np.arange(each.rows[0], each.rows[-1] + 1)
-            own = own[~np.isnan(values[j, own]) & ~unusable[j, own]]
-            mended[j, own] = each.factor * values[j, own] + each.offset
-            stretches.append(each._replace(rows=own))
-        for own in others:
-            unexplained[j, own] = True
-    if any(each.factor for each in stretches):
+    usable = is_open & ~forecast.skipped
+    if mend(usable, jumps(lines, forecast, usable, np.where(in_a_stretch, np.nan, row_odds))):
         cells = scaling.forward(mended)
+        learn("seasons", lambda: find_seasons(lines, cells.ravel(), places.periods))
         forecast = _forecast(lines, cells, scaling, unusable, learn)
-    return Alone(
-        learn.numbers, np.where(unusable, np.nan, cells), forecast, steady, stretches, unexplained
-    )
+    cells[unusable] = np.nan
+    return Alone(learn.numbers, cells, forecast, steady, stretches, unexplained)
 
 
 def _forecast(

@@ -8,8 +8,11 @@ import numpy as np
 from ddc.arrays import Floats, Integers, Mask
 from ....prepare.units import CONVERSIONS
 from ...course import Stretch
+from .forecast import Forecast
+from .lines import BEFORE, SIDES, Lines, Neighbours, quantiles
 
 _JUMP, _FITS = 7.0, 3.0  # in scales, and in usual steps
+_LEAP = 0.7  # in powers of ten
 _MOST_JUMPS, _ALWAYS_FEW = 0.004, 6
 _AROUND, _FEWEST_STEPS = 24, 4
 _TENS, _SURE_FACTOR = (10.0, 100.0, 1e3, 1e6), 100.0
@@ -31,17 +34,49 @@ class Line(NamedTuple):
 
 class Jumps(NamedTuple):
     in_another_unit: list[Stretch]
-    unexplained: list[Integers]  # rows that went and came back, and cannot vouch for each other
+    # A column's rows that went and came back, and cannot vouch for each other.
+    unexplained: list[tuple[int, Integers]]
 
 
-def jump_cells(from_before: Floats, last_from_after: Floats) -> Mask:
+def leaps(lines: Lines, values: Floats, usable: Mask) -> tuple[Mask, Mask]:
+    """The usable cells that are no lone spikes, and those of them that leap by a large factor.
+
+    Leaps are sought before any forecast, to which every step of such a stretch may be a jump.
+    """
+    sizes = np.log10(np.abs(values)).ravel()
+    near = Neighbours(lines, usable.ravel() & np.isfinite(sizes))
+    into, out = (lines.by_column(sizes - near.of(sizes, side)) for side in SIDES)
+    usual = quantiles(np.where(lines.by_column(near.usable), np.abs(into), np.nan), 0.8)
+    least = np.maximum(_LEAP, _LEAST_JUMP * usual)[:, None]
+    is_spike = (np.fmin(into, out) > _LEAP / 2) | (np.fmax(into, out) < -_LEAP / 2)
+    near = Neighbours(lines, near.usable & ~is_spike.ravel())
+    usable, into = lines.by_column(near.usable), lines.by_column(sizes - near.of(sizes, BEFORE))
+    return usable, usable & (np.abs(into) > least)
+
+
+def jumps(lines: Lines, forecast: Forecast, usable: Mask, row_odds: Floats) -> Mask:
     """Where neither of two neighbours comes near what the other's side predicts."""
-    is_mutual = np.sign(from_before) * last_from_after < -_JUMP / 2
-    return np.asarray((np.abs(from_before) > _JUMP) & is_mutual)
+    near = Neighbours(lines, usable.ravel())
+    after, odds = (
+        lines.by_column(near.of(own.ravel(), BEFORE)) for own in (forecast.after, row_odds)
+    )
+    misses = np.array([np.abs(forecast.before), -np.sign(forecast.before) * after])
+    is_clear = (misses.max(axis=0) > _JUMP) | (odds * row_odds < 0)
+    return np.asarray(usable & is_clear & (misses.min(axis=0) > _JUMP / 2))
 
 
-def find_jumps(column: int, cells: Line) -> Jumps:
+def explain_jumps(
+    values: Floats, entities: Integers, row_odds: Floats, usable: Mask, is_jump: Mask
+) -> Jumps:
     found = Jumps([], [])
+    for j in np.flatnonzero(is_jump.any(axis=1)).tolist():
+        rows = np.flatnonzero(usable[j])
+        line = Line(rows, entities[rows], values[j, rows], is_jump[j, rows], row_odds[j, rows])
+        _explain(j, line, found)
+    return found
+
+
+def _explain(column: int, cells: Line, found: Jumps) -> None:
     is_rare = cells.is_jump.sum() <= max(_MOST_JUMPS * len(cells.rows), _ALWAYS_FEW)
     for entity in np.unique(cells.entities[cells.is_jump]).tolist():
         first, end = cells.entities.searchsorted([entity, entity + 1])
@@ -51,13 +86,15 @@ def find_jumps(column: int, cells: Line) -> Jumps:
             if ends & explained:
                 continue
             is_doubted = bool(np.mean(line.row_odds[start:stop] > 0) > 0.5)
+            is_bulk = 2 * (stop - start) > len(line.rows) and not np.isnan(line.row_odds[0])
+            if is_bulk and len(ends) == 1 and not is_doubted:
+                continue
             is_odd = is_doubted or (is_rare and len(ends) == 2)
             if unit := _unit_of(line, start, stop, is_odd):
                 found.in_another_unit.append(Stretch(column, line.rows[start:stop], *unit))
                 explained |= ends
             elif len(ends) == 2 and _comes_back(line.values, start, stop):
-                found.unexplained.append(line.rows[start:stop])
-    return found
+                found.unexplained.append((column, line.rows[start:stop]))
 
 
 def _parts(line: Line) -> list[tuple[int, int]]:

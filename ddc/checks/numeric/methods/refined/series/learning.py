@@ -32,8 +32,12 @@ class Learner:
         terms: Sequence[Floats],
         scales: Floats,
         fitted: Mask,
+        firmness: float = 1e-6,
     ) -> Floats:
-        """Predict a target, whose errors have about these scales, from the `fitted` cells."""
+        """Predict a target, whose errors have about these scales, from the `fitted` cells.
+
+        A term counts only as far as it rests on more cells than the `firmness`.
+        """
 
         def estimate() -> Floats:
             # By a fixed draw, as every k-th row might always fall in one season.
@@ -42,7 +46,7 @@ class Learner:
             weights = np.where(fitted[cells], 1 / scales[cells], 0.0)
             design = np.stack([term[cells] * weights for term in terms], axis=2)
             weighted = np.nan_to_num(target[cells] * weights)
-            return _robust_fit(np.nan_to_num(design), weighted, weights > 0)
+            return _robust_fit(np.nan_to_num(design), weighted, weights > 0, firmness)
 
         factors = self(name, estimate).T[:, :, None]
         found = np.zeros((lines.width, lines.height))
@@ -51,7 +55,7 @@ class Learner:
         return found.ravel()
 
 
-def _robust_fit(design: Floats, target: Floats, present: Mask) -> Floats:
+def _robust_fit(design: Floats, target: Floats, present: Mask, firmness: float) -> Floats:
     """A ridge regression for each column, with the weights of a t distribution."""
     residuals, diagonal = target, np.eye(design.shape[2])
     counts = np.maximum(present.sum(axis=1), 1)[:, None, None]
@@ -60,7 +64,7 @@ def _robust_fit(design: Floats, target: Floats, present: Mask) -> Floats:
         weights = 1 / (1 + (residuals / usual[:, None]) ** 2 / _FREEDOM)
         weighted = (design * weights[:, :, None]).transpose(0, 2, 1)
         gram = weighted @ design
-        gram += diagonal * (gram * _RIDGE / counts + 1e-6)
+        gram += diagonal * (gram * _RIDGE / counts + firmness)
         factors = np.linalg.solve(gram, weighted @ target[:, :, None])
         residuals = target - (design @ factors)[:, :, 0]
     return np.asarray(factors[:, :, 0])
