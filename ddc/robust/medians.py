@@ -127,6 +127,7 @@ def values_at(values: Floats, rank: int, low: float, high: float) -> tuple[float
     high = _around(values, high)[0]
     while low < high:
         middle = _value((_key(low) >> 1) + (_key(high) >> 1) + (_key(low) & _key(high) & 1))
+        middle = middle if middle < high else low  # the bits of -0 lie below those of 0
         below, above = _around(values, middle)
         if _count_up_to(values, middle) < rank:
             low = above

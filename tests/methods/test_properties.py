@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import ddc
+from ddc.robust.medians import median
 from tests.methods import oracle
 from tests.samples import correlated
 
@@ -117,6 +118,14 @@ def test_any_numbers_give_a_finite_result_or_a_message(values, transform, settin
     np.testing.assert_array_equal(result.residuals.notna(), analysed & np.isfinite(values))
     np.testing.assert_array_equal(result.row_scores.notna(), analysed.any(axis=1))
     assert not np.isinf(result.findings["suggestion"]).any()
+
+
+def test_a_median_of_zero_beside_the_smallest_negative_number_is_found():
+    column = [-2e19, -6e16, -4e16, -3e16, -2e16, -1e16, -30, -1.7, -5e-324, 0, 1e-308, 1e-178]
+    column = np.array([*column, 2e-8, 2, 1e16, 2e16, 1e90])
+    assert median(column) == -5e-324
+    assert median(column[1:]) == 0
+    assert median(np.append(column[1:], 3e16)) == 0
 
 
 @given(seeds, st.integers(2, 6), st.sampled_from([-3.0, 0.0, 1e-3]))
