@@ -28,7 +28,7 @@ from ddc.checks.numeric.scoring import task_of
 from ddc.checks.numeric.selection import select
 from ddc.findings import Corrections, Knowledge, Subject
 
-ROUNDS, GENERATED = 8, 80
+ROUNDS, GENERATED = 6, 80
 SHARES = 0.002, 0.05
 MOST_ROWS, MOST_COLUMNS, MOST_SUSPECTS = 1500, 14, 1000
 
@@ -51,10 +51,8 @@ def spoiled(
         return None
     if read.frame.shape != dirty.shape:
         return None
-    scores = method.fit(task_of(selection, selection.groups[0], selection.values, settings, None))[
-        1
-    ]
-    rows, histories = histories_of(selection, scores, settings)
+    task = task_of(selection, selection.groups[0], selection.values, settings, None)
+    rows, histories = histories_of(selection, method.fit(task)[1], settings)
     return histories, (table != dirty).to_numpy()[np.ix_(selection.rows[rows], selection.columns)].T
 
 

@@ -108,7 +108,8 @@ def _size_of(blocks: Blocks) -> str:
 def _method(analysis: Analysis) -> str:
     facts = {"version": version("ddc-cellmap"), "cutoff": analysis.settings.cutoff}
     facts |= asdict(analysis.settings) | {"transforms": _TRANSFORMED * bool(analysis.transforms)}
-    return analysis.method.wording.report.format(**facts)
+    wording = analysis.method.wording
+    return wording.report.format(**facts) + wording.report_in_time * bool(analysis.followed)
 
 
 def _settings(analysis: Analysis) -> list[tuple[str, object]]:

@@ -114,6 +114,7 @@ class Wording(NamedTuple):
     no_predictors: str  # begins "… we expect about 12"
     predictors_missing: str = ""  # the same, where the predictors exist but not in this row
     rivals: str = ""  # for several cells that disagree with one; by default the first is named
+    report_in_time: str = ""  # follows the paragraph to cite, where time had a say
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,13 +14,23 @@ on other real tables gives each suspect cell its chance of being wrong. A cell w
 chance was 45% or more and it lay outside its expected range (tolerance {tolerance}), or over 50%
 and it lay near the range's end. So was the likeliest cause of a broken relation, and a value of
 another sign than its column."""
+_REPORT_IN_TIME = """
+Cells of a series were also predicted from their neighbours in time, the season and the other
+entities, and were flagged from a chance of 35%. So were runs of a stuck reading, and stretches in
+another unit."""
 REFINED = Method(
     "refined",
     "Refined",
     fit_refined,
     store_fit,
     load_fit,
-    Wording("are probably wrong", _REPORT, "From its column alone", rivals="the other terms"),
+    Wording(
+        "are probably wrong",
+        _REPORT,
+        "From its column alone",
+        rivals="the other terms",
+        report_in_time=_REPORT_IN_TIME,
+    ),
     sees_rows=True,
     gives_probabilities=True,
     chooses_scales=True,  # it needs the values as they are to see totals

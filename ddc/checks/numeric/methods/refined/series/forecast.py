@@ -18,7 +18,7 @@ BOTH = 0
 NAMES = {BOTH: "both", BEFORE: "before", AFTER: "after"}
 REACH = 8  # neighbours on each side
 PEERS = slice(0, 2)  # among the terms of a regression
-_ROUNDS = 3
+_ROUNDS, _SETTLED = 3, 0.05
 _SPIKE, _ONE_SIDED, _AT_AN_END = 4.0, 1.7, 0.4
 _LOPSIDED = 0.15  # a cell that is this much nearer to one side stands beside a step
 # As many cells as the column counts for in an entity's roughness, and that in a window's.
@@ -54,6 +54,7 @@ class Forecaster:
         self._cycles = cycles_away(lines, learn.numbers["seasons"])
         self._cells, self._present = cells - self._season, ~np.isnan(cells)
         self._has_peers = np.bincount(lines.time).max() > 1
+        self._usual: dict[int, Floats] = {}  # by side: medians, which hold for every round
 
     def forecast(self, unusable: Mask) -> Forecast:
         """Predict a few times over, each time without the spikes that the last time showed."""
@@ -62,7 +63,7 @@ class Forecaster:
             near = Neighbours(self._lines, self._present & ~unusable & ~skipped)
             found = self._once(near, skipped)
             spikes = _spikes(near, found)
-            if round_ and np.array_equal(spikes, skipped):
+            if round_ and np.sum(spikes != skipped) <= _SETTLED * spikes.sum():
                 break
             skipped = spikes
         return found
@@ -123,18 +124,20 @@ class Forecaster:
 
     def _centre(self, side: int, near: Neighbours, guess: _Guess, rough: Floats) -> Floats:
         departures = self._cells - guess.start
-        terms = [*self._of_peers(departures, rough), self._of_cycles(departures, near, rough)]
+        terms = [*self._of_peers(side, departures, rough), self._of_cycles(departures, near, rough)]
         fitted, terms = near.usable & ~np.isnan(departures), terms + guess.terms
         found = self._learn.regress(NAMES[side], self._lines, departures, terms, rough, fitted)
         return np.asarray(guess.start + found)
 
-    def _of_peers(self, departures: Floats, rough: Floats) -> list[Floats]:
+    def _of_peers(self, side: int, departures: Floats, rough: Floats) -> list[Floats]:
         """What the other entities did at that time: as an amount, and in their own roughness."""
         if not self._has_peers:
             return [np.zeros(len(rough))] * 2
         time, weights = self._lines.time, 1 / rough
-        is_crowd = np.bincount(time, ~np.isnan(departures))[time] >= _FEWEST_FOR_A_MEDIAN
-        usual = np.where(is_crowd, medians(departures, time), 0.0)
+        if side not in self._usual:
+            is_crowd = np.bincount(time, ~np.isnan(departures))[time] >= _FEWEST_FOR_A_MEDIAN
+            self._usual[side] = np.where(is_crowd, medians(departures, time), 0.0)
+        usual = self._usual[side]
         tamed = usual + (departures - usual).clip(-_CLIP * rough, _CLIP * rough)
         in_roughness = others_mean(tamed / rough, time, np.ones(len(time)), 0.2) * rough
         return [others_mean(tamed, time, weights, 0.1 * weights), in_roughness]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Mask
+from ddc.compiled import run_over
 from ...course import Histories, Places, Stretch
 from ..kernels.mixture import CENTRE, LOG_ODDS, SCALE
 from ..members import Member
@@ -20,7 +21,7 @@ from .seasons import find_seasons
 from .steady import VARIES, Steady, find_steady, judge_steady
 from .stuck import repeat_rate, stuck_runs
 
-_CELLS_AT_ONCE = 200_000
+_CELLS_AT_ONCE, _STEPS_PER_CELL = 100_000, 500
 _FEWEST_VALUES = 8
 _FURTHEST = 40.0
 
@@ -47,14 +48,20 @@ class Alone(NamedTuple):
 def follow_columns(histories: Histories, known: Numbers | None) -> Alone:
     """Follow a few columns at a time, which bounds the memory."""
     width, height = histories.values.shape
-    size, parts = max(_CELLS_AT_ONCE // height, 1), []
-    for first in range(0, width, size):
-        own = slice(first, first + size)
-        learn = Learner(known and {name: each[own] for name, each in known.items()})
-        row_odds = histories.by_row.log_odds[own]
-        part = _follow(histories.values[own], histories.places, row_odds, learn)
-        moved = [each._replace(column=first + each.column) for each in part.stretches]
-        parts.append(part._replace(stretches=moved))
+    size, done = max(_CELLS_AT_ONCE // height, 1), dict[int, Alone]()
+
+    @np.errstate(all="ignore")  # again, as each thread has its own
+    def follow(start: int, stop: int) -> None:
+        for first in range(start * size, stop * size, size):
+            own = slice(first, first + size)
+            learn = Learner(known and {name: each[own] for name, each in known.items()})
+            row_odds = histories.by_row.log_odds[own]
+            part = _follow(histories.values[own], histories.places, row_odds, learn)
+            moved = [each._replace(column=first + each.column) for each in part.stretches]
+            done[first] = part._replace(stretches=moved)
+
+    run_over(-(-width // size), _STEPS_PER_CELL * size * height, follow)
+    parts = [done[first] for first in sorted(done)]
     numbers, cells, forecasts, steadies, stretches, unexplained = zip(*parts, strict=True)
     return Alone(
         {name: np.concatenate([each[name] for each in numbers]) for name in numbers[0]},

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ddc.arrays import Floats, Mask
-from .lines import Lines, quantiles
+from .lines import Lines, quantiles, some_rows
 
 _MOST_ROWS, _ROUNDS = 5000, 4
 _FREEDOM, _RIDGE = 4.0, 2.0
@@ -40,8 +40,7 @@ class Learner:
         """
 
         def estimate() -> Floats:
-            # By a fixed draw, as every k-th row might always fall in one season.
-            some = np.random.default_rng(0).permutation(lines.height)[:_MOST_ROWS]
+            some = some_rows(lines.height, _MOST_ROWS)
             cells = np.arange(lines.width)[:, None] * lines.height + some
             weights = np.where(fitted[cells], 1 / scales[cells], 0.0)
             design = np.stack([term[cells] * weights for term in terms], axis=2)

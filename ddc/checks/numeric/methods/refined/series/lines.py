@@ -3,7 +3,7 @@
 A *line* is one column of one entity.
 """
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from ddc.arrays import Floats, Integers, Mask
 from ...course import Places
 
 BEFORE, AFTER = SIDES = (-1, 1)
+_ENOUGH_FOR_A_QUANTILE = 10_000
 
 
 class Lines:
@@ -87,8 +88,18 @@ def others_mean(cells: Floats, groups: Integers, weights: Floats, prior: Floats 
     return np.asarray((np.bincount(groups, own)[groups] - own) / (total + prior))
 
 
+@lru_cache(4)
+def some_rows(height: int, most: int) -> Integers:
+    """A fixed draw, as every k-th row might always fall in one season."""
+    return np.sort(np.random.default_rng(0).permutation(height)[:most])
+
+
 def quantiles(columns: Floats, share: float, otherwise: float = 0.0) -> Floats:
-    """A quantile of each column's numbers."""
+    """A quantile of each column's numbers, or in a long table of some of them."""
+    if columns.shape[1] > _ENOUGH_FOR_A_QUANTILE:
+        some = columns.take(some_rows(columns.shape[1], _ENOUGH_FOR_A_QUANTILE), axis=1)
+        is_sparse = np.isnan(some).mean(axis=1) > 0.95
+        columns = columns if is_sparse.any() else some
     ordered, counts = np.sort(columns, axis=1), (~np.isnan(columns)).sum(axis=1)
     found = ordered[np.arange(len(columns)), np.round(share * (counts - 1)).astype(int)]
     return np.where(counts > 0, found, otherwise)
