@@ -126,6 +126,14 @@ def test_a_stretch_in_another_unit_is_converted_back():
     np.testing.assert_allclose(found["suggestion"], right, atol=0.011)
 
 
+@pytest.mark.parametrize(("seed", "first", "length"), [(7, 380, 3), (6, 306, 10), (3, 395, 40)])
+def test_a_stretch_a_thousand_times_too_large_is_found_whole(seed, first, length):
+    frame, rows = hourly(seed=seed), range(first, first + length)
+    frame.loc[rows, "heat"] *= 1000
+    found = refined(frame).findings
+    assert (sorted(found["row"]), set(found["cause"])) == (list(rows), {"unit"})
+
+
 def test_a_stuck_run_has_no_suggestion_and_a_run_of_zeros_is_not_stuck():
     frame = hourly()
     frame["rain"] = (frame["level"] - frame["level"].median()).clip(lower=0).round(1)

@@ -94,11 +94,14 @@ def _follow(values: Floats, places: Places, row_odds: Floats, learn: Learner) ->
     is_open, mended = ~(np.isnan(values) | unusable) & (varies > 0)[:, None], values.copy()
 
     def mend(usable: Mask, is_jump: Mask) -> bool:
-        converted, others = explain_jumps(mended, entities, row_odds, usable, is_jump)
+        converted, others = explain_jumps(mended, places, row_odds, usable, is_jump)
         for j, rows in others:
             unexplained[j, rows] = True
-        for j, ends, factor, offset in converted:
-            rows = ends[0] + np.flatnonzero(is_open[j, ends[0] : ends[-1] + 1])
+        for j, sure, factor, offset in converted:
+            # Of the spikes within it, those that are in the right unit do not belong to it.
+            rows = sure[0] + np.flatnonzero(is_open[j, sure[0] : sure[-1] + 1])
+            around, own = np.interp(rows, sure, values[j, sure]), values[j, rows]
+            rows = rows[np.abs(own - around) <= np.abs(own - factor * around - offset)]
             if not in_a_stretch[j, rows].any():
                 mended[j, rows], in_a_stretch[j, rows] = factor * values[j, rows] + offset, True
                 stretches.append(Stretch(j, rows, factor, offset))

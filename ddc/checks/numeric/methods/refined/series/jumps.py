@@ -7,7 +7,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from ....prepare.units import CONVERSIONS
-from ...course import Stretch
+from ...course import Places, Stretch
 from .forecast import Forecast
 from .lines import BEFORE, SIDES, Lines, Neighbours, quantiles
 
@@ -66,17 +66,17 @@ def jumps(lines: Lines, forecast: Forecast, usable: Mask, row_odds: Floats) -> M
 
 
 def explain_jumps(
-    values: Floats, entities: Integers, row_odds: Floats, usable: Mask, is_jump: Mask
+    values: Floats, places: Places, row_odds: Floats, usable: Mask, is_jump: Mask
 ) -> Jumps:
     found = Jumps([], [])
     for j in np.flatnonzero(is_jump.any(axis=1)).tolist():
         rows = np.flatnonzero(usable[j])
-        line = Line(rows, entities[rows], values[j, rows], is_jump[j, rows], row_odds[j, rows])
-        _explain(j, line, found)
+        own = (each[j, rows] for each in (values, is_jump, row_odds))
+        _explain(j, Line._make([rows, places.entities[rows], *own]), places.is_dated, found)
     return found
 
 
-def _explain(column: int, cells: Line, found: Jumps) -> None:
+def _explain(column: int, cells: Line, is_dated: bool, found: Jumps) -> None:
     is_rare = cells.is_jump.sum() <= max(_MOST_JUMPS * len(cells.rows), _ALWAYS_FEW)
     for entity in np.unique(cells.entities[cells.is_jump]).tolist():
         first, end = cells.entities.searchsorted([entity, entity + 1])
@@ -87,10 +87,11 @@ def _explain(column: int, cells: Line, found: Jumps) -> None:
                 continue
             is_doubted = bool(np.mean(line.row_odds[start:stop] > 0) > 0.5)
             is_bulk = 2 * (stop - start) > len(line.rows) and not np.isnan(line.row_odds[0])
-            if is_bulk and len(ends) == 1 and not is_doubted:
+            # Without a time column, what never comes back may be where another entity begins.
+            if (is_bulk or not is_dated) and len(ends) == 1 and not is_doubted:
                 continue
             is_odd = is_doubted or (is_rare and len(ends) == 2)
-            if unit := _unit_of(line, start, stop, is_odd):
+            if unit := _unit_of(line, start, stop, is_odd, is_dated):
                 found.in_another_unit.append(Stretch(column, line.rows[start:stop], *unit))
                 explained |= ends
             elif len(ends) == 2 and _comes_back(line.values, start, stop):
@@ -114,7 +115,9 @@ def _comes_back(values: Floats, start: int, stop: int) -> bool:
     return bool((values[start] > values[start - 1]) != (values[stop] > values[stop - 1]))
 
 
-def _unit_of(line: Line, start: int, stop: int, is_odd: bool) -> tuple[float, float] | None:
+def _unit_of(
+    line: Line, start: int, stop: int, is_odd: bool, is_dated: bool
+) -> tuple[float, float] | None:
     """The conversion that joins a stretch smoothly to the rest, if that is no coincidence.
 
     Unless the stretch `is_odd` for another reason, only a large power of ten is such.
@@ -129,7 +132,8 @@ def _unit_of(line: Line, start: int, stop: int, is_odd: bool) -> tuple[float, fl
     steps, level = np.abs(values[around] - values[around - 1]), np.abs(outside).mean()
     leeway = np.quantile(steps, 0.7) + _LEAST_LEEWAY * level
     tens = [f**power for f in _TENS if is_odd or f >= _SURE_FACTOR for power in (1, -1)]
-    units = [(factor, 0.0) for factor in tens if leeway < _ROUGHEST_FOR_TENS * level]
+    roughest = _ROUGHEST_FOR_TENS if is_dated else _ROUGHEST_FOR_A_UNIT
+    units = [(factor, 0.0) for factor in tens if leeway < roughest * level]
     if is_odd and np.abs(inside - outside).min() > _LEAST_JUMP * leeway:
         units += [each for each in CONVERSIONS if each[1] or leeway < _ROUGHEST_FOR_A_UNIT * level]
     misses = {unit: np.abs(unit[0] * inside + unit[1] - outside).max() for unit in units}

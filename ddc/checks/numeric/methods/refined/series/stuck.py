@@ -9,6 +9,7 @@ from ...course import Stretch
 
 _SHORTEST_RUN, _MOST_STUCK, _BY_LUCK = 5, 0.1, 1e-4
 _AROUND, _FEWEST_AROUND, _MOST_REPEATS_AROUND, _MOST_ELSEWHERE = 24, 4, 0.4, 0.15
+_ENDS, _RESTS = (0.01, 0.99), (0, 1, 100)  # the last two are the bases of indices
 
 
 def repeat_rate(values: Floats, entities: Integers) -> float:
@@ -47,6 +48,9 @@ def _runs(values: Floats, entities: Integers) -> tuple[Floats, Integers, Integer
 
 
 def _is_a_floor(column: Floats, values: Floats) -> Mask:
-    """A series may rest at zero, or at an end of its scale: no rain, or 100% humidity."""
-    ends = column.min(initial=np.inf), column.max(initial=-np.inf)
-    return np.asarray(np.isin(values, [0, *ends]))
+    """A series may rest at zero, or at an end of its scale: no rain, or 100% humidity.
+
+    A few values beyond that end may be slips.
+    """
+    low, high = np.quantile(column, _ENDS, method="nearest") if column.size else (0, 0)
+    return np.asarray(np.isin(values, _RESTS) | (values <= low) | (values >= high))
