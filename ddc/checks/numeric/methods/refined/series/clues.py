@@ -16,6 +16,7 @@ from .seasons import seasonal_part
 
 _SUSPECT, _SUSPECT_ODDS = 2.0, -2.0
 _ODD, _WILD, _AROUND = 3.0, 7.0, 12
+_PLAIN, _CALM = 8.0, -1.3
 _LEAST_DENSITY, _MOST_DENSITY = 1e-7, 1e3
 
 
@@ -38,21 +39,34 @@ def suspects_in_time(
     by_row = (alone.cells - together.row_centre) / together.row_scale
     for name, own in (("alone", alone.z), ("in time", together.in_time), ("by row", by_row)):
         clues[name] = _softened(side * own[j, i])
-    clues |= _of_the_neighbours(lines, alone, side, j, i)
+    season = seasonal_part(lines, alone.numbers["seasons"])
+    # A prediction that is extreme for its season is more likely to be a poor one.
+    expected = together.centre[j, i] - lines.by_column(season)[j, i]
+    clues["expected place"] = _softened(2 * side * expected)
+    clues |= _of_the_neighbours(lines, alone, season, side, j, i)
     clues |= _of_the_habits(lines, alone, z, side, learn, j, i)
     clues |= _of_the_value(histories.values[j, i], alone, together, side, j, i)
     clues |= _of_the_row(histories, alone, z, clues["slip odds"], j, i)
     return Suspects(i, j, {n: np.nan_to_num(own, posinf=0, neginf=0) for n, own in clues.items()})
 
 
+def plain_spikes(clues: Clues) -> Mask:
+    """The suspects that stand far off from both sides, in a calm part, and alone in their row."""
+    far, odd = _softened(np.array([_PLAIN, _ODD]))
+    is_far = (clues["spikiness"] > far) & (clues["miss"] > np.log(_PLAIN))
+    is_alone = (clues["rival alone"] < odd) & (clues["odd nearby"] < _CALM)
+    return np.asarray(is_far & is_alone & (clues["first"] + clues["last"] == 0))
+
+
 def _softened(z: Floats) -> Floats:
     return np.asarray(np.arcsinh(z.clip(-100, 100) / 2))
 
 
-def _of_the_neighbours(lines: Lines, alone: Alone, side: Floats, j: Integers, i: Integers) -> Clues:
+def _of_the_neighbours(
+    lines: Lines, alone: Alone, season: Floats, side: Floats, j: Integers, i: Integers
+) -> Clues:
     """A spike is off from both sides, and it explains why the cells beside it are off."""
-    forecast, at = alone.forecast, j * lines.height + i
-    cells = alone.cells.ravel() - seasonal_part(lines, alone.numbers["seasons"])
+    forecast, cells, at = alone.forecast, alone.cells.ravel() - season, j * lines.height + i
     scale, value = forecast.scale[j, i], cells[at]
     present = Neighbours(lines, ~np.isnan(cells))
     usable = Neighbours(lines, present.usable & ~forecast.skipped.ravel())
@@ -133,7 +147,6 @@ def _of_the_value(
     ratio = np.log(np.abs(values / expected.centre).clip(0.01, 100))
     clues = {
         "place": _softened(2 * side * place),
-        "expected place": _softened(2 * side * centre),
         "distance": np.log(np.abs(place - centre).clip(0.003, 20)),
         "width": np.log(scale.clip(0.001, 5)),
         "against the row": np.log(

@@ -19,7 +19,7 @@ from ..referee.clues import Suspects
 from ..referee.network import trained_network
 from ..scales import RAW
 from ..verdict import CERTAIN_ODDS, residuals_of
-from .clues import suspects_in_time
+from .clues import plain_spikes, suspects_in_time
 from .forecast import REACH, peers_weight
 from .gates import followed_columns, may_predict, sorted_columns
 from .hearing import Alone, Together, follow_columns, join_columns, surprises
@@ -30,7 +30,8 @@ from .steady import BY_ENTITY, BY_TIME
 
 WEIGHTS = Path(__file__).with_name("weights.json")
 _MOST_TRAINING_ROWS = 4000
-_ODDS_IF_UNHEARD, _FLAGGED_ODDS = -6.0, -0.6
+_ODDS_IF_UNHEARD, _FLAGGED_ODDS, _PLAIN_ODDS = -6.0, -0.6, -0.4
+_LEAST_RATE = 0.004
 _COVERED, _NARROWEST, _WIDEST = 0.985, 2.8, 5.0  # of the expected range, the last two in scales
 _NAMED_PARTNERS, _LEAST_NAMED_WEIGHT = 3, 0.25
 
@@ -136,7 +137,9 @@ def _ruled(histories: Histories, heard: Heard, learn: Learner) -> Course:
     cells = int(np.count_nonzero(judged & ~np.isnan(values)))
     rate = learn("rate", lambda: np.full(len(values), network.likeliest_rate(clues, cells)))
     odds = np.full(values.shape, _ODDS_IF_UNHEARD)
-    odds[columns, rows] = network.log_odds(clues, float(rate[0]))
+    heard_odds = network.log_odds(clues, max(float(rate[0]), _LEAST_RATE))
+    # In a clean table the referee takes even these for real, but each is worth a look.
+    odds[columns, rows] = np.where(plain_spikes(clues), heard_odds.clip(_PLAIN_ODDS), heard_odds)
 
     z = (alone.cells - together.centre) / together.scale
     right = np.where(odds < 0, np.abs(z), np.nan)
