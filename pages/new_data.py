@@ -32,7 +32,6 @@ with page(needs_table=False) as session:
             )
         else:
             st.markdown(f"**{plain(session.table.source.name)}.** {plain(session.table.summary)}")
-            time_panel.structure(session.table, is_new_data=True)
             for note in session.table.notes:
                 st.warning(plain(note))
             summary = st.container()
@@ -43,6 +42,7 @@ with page(needs_table=False) as session:
                 except InputError as error:
                     st.error(plain(str(error)))
                 else:
+                    time_panel.structure(session.table, session.outcome.subject.timeline)
                     if rows := len(session.prepared.selection.left_out_rows):
                         unchecked = count(rows, "row")
                         st.warning(f"Not checked: {unchecked}. See Left out, under Upload.")

@@ -73,7 +73,8 @@ with page(needs_table=False) as session:
                 time_panel.controls(session, table)
 
     with summary:
-        time_panel.structure(table, is_new_data=bool(session.recipe))
+        if not session.recipe:
+            time_panel.structure(table, table.timeline, with_advice=True)
         try:
             reading_panel.coverage(session)
             notices.lapsed_transforms(session)

@@ -106,7 +106,7 @@ def _report(project: Project, outcome: Outcome) -> Report:
     strongest = findings_list(table, outcome, summary.strongest(outcome, _STRONGEST))
     report: Report = {
         "read": table.summary,
-        "structure": structure(table),
+        "structure": structure(table, outcome.subject.timeline),
         "summary": summary.headline(outcome),
         **asdict(summary.counts_of(outcome)),
         "rows_left_out": len(selection.left_out_rows),

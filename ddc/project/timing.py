@@ -6,15 +6,15 @@ from typing import Any
 from ddc.errors import listing
 from ddc.tables import Table
 from ddc.tables.options import AUTO, ROLES, Timing
+from ddc.tables.time.timeline import Timeline
 from ddc.wording import joined
 
 TIME, ENTITY = "time", "entity"
 SHOWN_ROLES = (*ROLES, TIME, ENTITY)
 
 
-def structure(table: Table) -> str:
+def structure(table: Table, found: Timeline | None) -> str:
     """What the rows are, and which columns say so. Empty if no column does."""
-    found = table.timeline
     if not (found and found.reasons):
         return ""
     kinds = {"Time": found.time, "Entity": found.entity, "Repeating the time": found.echoes}
@@ -51,10 +51,11 @@ def options_for_roles(table: Table, changed: Mapping[str, str]) -> dict[str, Any
 
 
 def options_for_columns(table: Table, time: Sequence[int], entity: Sequence[int]) -> dict[str, Any]:
-    """The reading options for these columns. A choice that is as it was may still be guessed."""
-    found, options = table.timeline, {}
+    """The reading options for these columns. A box that was empty and still is may be guessed."""
+    found = table.timeline
     before = (found.time, found.entity) if found else ((), ())
-    for name, new, old in zip((TIME, ENTITY), (time, entity), before, strict=True):
-        if {*new} != {*old}:
-            options[name] = tuple(table.names[j] for j in sorted(new)) or False
-    return options
+    boxes = list(zip((TIME, ENTITY), (time, entity), before, strict=True))
+    if all({*new} == {*old} for _, new, old in boxes):
+        return {}
+    chosen = ((name, new) for name, new, old in boxes if new or old)
+    return {name: tuple(table.names[j] for j in sorted(new)) or False for name, new in chosen}

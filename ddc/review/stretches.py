@@ -58,5 +58,5 @@ def span_name(subject: Subject, rows: Integers) -> str:
     first, last = int(rows[moments.argmin()]), int(rows[moments.argmax()])
     if first == last:
         return labels[first]
-    entity = timeline.entity_names[timeline.entities[last]] if timeline else ""
-    return f"{labels[first]} to {labels[last].removeprefix(f'{entity} ')}"
+    time = timeline.times(subject.frame, np.array([last]))[0] if timeline and timeline.time else ""
+    return f"{labels[first]} to {time if time and labels[last].endswith(time) else labels[last]}"

@@ -67,7 +67,26 @@ def test_one_row_is_enough(model, later):
 def test_a_new_entity_falls_back_on_its_row(model, later):
     later.loc[[3, 4], "site"] = ["New", "Newer"]
     later.loc[4, "power"] *= 1000
-    assert cells(model.detect(later)) == [(4, "power")]
+    with pytest.warns(UserWarning, match='no earlier values of "New", "Newer"'):
+        assert cells(model.detect(later)) == [(4, "power")]
+
+
+def test_an_entity_is_known_in_another_case(model, later):
+    assert cells(model.detect(later.assign(site=later["site"].str.upper()))) == [(3, "rent")]
+
+
+@pytest.mark.parametrize("written", ["2016-04-01", "01/04/2016", "04/01/2016", "Apr 2016", "soon"])
+def test_the_next_file_may_write_its_dates_in_another_way(written):
+    first, later = earlier_and_next()
+    months = pd.date_range(end="2016-03-01", periods=15, freq="MS").strftime("%Y-%m-%d")
+    model = ddc.detect(first.assign(year=np.tile(months, 30)), "refined").model
+    if written == "soon":
+        with pytest.warns(UserWarning, match="No time or entity can be read in 30 rows"):
+            assert cells(model.detect(later.assign(year=written))) == []
+    else:
+        found, usual = (model.detect(later.assign(year=d)) for d in (written, "2016-04-01"))
+        assert cells(found) == [(3, "rent")]
+        pd.testing.assert_frame_equal(found.findings, usual.findings)
 
 
 def test_without_its_time_each_row_is_checked_by_itself(model, later):

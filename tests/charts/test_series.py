@@ -9,7 +9,7 @@ from ddc.charts.style import plain_data
 from ddc.project.recipe import Recipe
 from ddc.session import opening
 from tests.session.tabs import as_csv, opened, uploaded
-from tests.timed import stores
+from tests.timed import hourly, stores
 
 
 def refined(session):
@@ -46,6 +46,17 @@ def test_a_wild_cell_leaves_its_series_readable(session):
     bottom, top = layout["yaxis"]["range"]
     assert bottom < traces["This cell"]["y"][0] < top < 3 * stores().loc[24, "sales"]
     assert "<b>&lt;i&gt;Store 3 2016</b>" in traces["This cell"]["hovertext"][0]
+
+
+def test_a_stretch_keeps_its_shape_and_a_code_is_drawn():
+    frame = hourly()
+    frame.loc[200:229, "heat"] = (frame.loc[200:229, "heat"] * 1.8 + 32).round(2)
+    frame.loc[400:403, "heat"] = -999
+    session = refined(opened(as_csv(frame)))
+    traces, layout = chart(session, 200, 1)
+    assert traces["Also flagged"]["y"] == pytest.approx(frame.loc[201:229, "heat"].tolist())
+    assert not layout["annotations"]
+    assert chart(session, 400, 1)[1]["annotations"][0]["text"] == "-999, off the scale"
 
 
 def test_values_from_a_recipe_are_shown_as_such():

@@ -37,6 +37,16 @@ def test_flags_change_it_or_turn_it_off(check):
     assert "cannot be read as a time" in check(stores(), "--time", "store")["error"]
 
 
+def test_choosing_the_time_keeps_the_entity_and_the_other_way_round(check):
+    visits = stores(40, range(1, 6)).rename(columns={"year": "visit"})
+    visits["store"] = visits.index // 5 + 1001
+    days = 90 * visits["visit"] + visits["store"] * 37 % 200 + visits.index * 7 % 11
+    visits["date"] = pd.Timestamp("2023") + pd.to_timedelta(days, "D")
+    assert check(visits, "--time", "date")["structure"].endswith('"date". Entity: "store".')
+    regions = stores().assign(region=["North"] * 60 + ["South"] * 60)
+    assert check(regions, "--entity", "region")["structure"].endswith('"year". Entity: "region".')
+
+
 def test_none_goes_alone(run):
     code, _, err = run("check", "in.csv", "--time", "none", "--time", "year")
     assert (code, "cannot go with a column" in err) == (2, True)

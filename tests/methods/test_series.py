@@ -158,6 +158,42 @@ def test_a_gap_is_filled_from_its_neighbours():
     assert refined(frame).imputed.at[52, "rent"] == pytest.approx(right, rel=0.05)
 
 
+def meter(seed=0):
+    use = np.random.default_rng(seed).gamma(9, 3, 200).cumsum().round()
+    return pd.DataFrame({"date": pd.date_range("2024", periods=200), "reading": 45_000 + use})
+
+
+def test_empty_rows_are_filled_from_both_sides_but_not_at_a_step_or_an_end():
+    frame = meter()
+    frame.loc[150:, "reading"] -= 30_000
+    right = frame["reading"].copy()
+    frame.loc[[50, 51, 52, 148, 149, 199], "reading"] = np.nan
+    result = refined(frame)
+    np.testing.assert_allclose(result.imputed["reading"][50:53], right[50:53], atol=25)
+    assert np.flatnonzero(result.imputed["reading"].isna()).tolist() == [148, 149, 199]
+    assert cells(result) == []
+
+
+def test_codes_for_missing_get_their_neighbours_as_a_suggestion():
+    frame = hourly()
+    right, frame.loc[450:453, "heat"] = frame.loc[450:453, "heat"].copy(), -999
+    found = refined(frame).findings.sort_values("row")
+    np.testing.assert_allclose(found["suggestion"], right, atol=1)
+
+
+def test_a_short_stuck_run_early_in_a_panel_is_found():
+    frame = unrelated()
+    frame.loc[46:51, "rent"] = frame.loc[46, "rent"]
+    assert sorted(refined(frame).findings.query("cause == 'stuck'")["row"]) == list(range(46, 52))
+
+
+def test_a_time_that_is_unusual_for_all_entities_flags_no_row():
+    frame = unrelated()
+    frame.loc[frame["year"] == 2009, ["visits", "rent"]] *= [12, 0.1]
+    assert refined(frame.round(1), time=False).flagged_rows.sum() > 10
+    assert refined(frame.round(1)).flagged_rows.sum() <= 1
+
+
 def test_groups_and_a_valid_range_go_with_time():
     frame = spoiled(unrelated(), 52, "rent", 1.4).assign(region=np.repeat(["N", "S"], 225))
     frame.loc[300, "power"] = -5

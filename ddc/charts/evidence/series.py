@@ -29,8 +29,8 @@ def over_time(evidence: Evidence, series: Series, row_labels: list[str]) -> Figu
     pad, edge = _PADDING * (top - bottom), _EDGE * (top - bottom)
     is_date = series.times.dtype.kind == "M"
     x = np.datetime_as_string(series.times, "s") if is_date else series.times
-    y = np.select([values < bottom, values > top], [bottom - edge, top + edge], values)
-    is_off, is_kept = (values < bottom) | (values > top), series.rows < 0
+    y, is_kept = values.clip(bottom - edge, top + edge), series.rows < 0
+    is_off = (values < y) | (values > y)
     hover = np.array([_hover(series, k, row_labels) for k in range(len(x))], dtype=object)
 
     def points(which: Mask, name: str, **marker: Any) -> dict[str, Any]:
@@ -88,7 +88,9 @@ def _scale(series: Series) -> tuple[float, float]:
     low, high = core.min(), core.max()
     span = high - low or np.abs(np.nan_to_num(values[here] - low)) or 0.1 * abs(low) or 1.0
     reach = np.where(series.flagged, _REACH, _NEIGHBOURS_REACH)
-    reach[here] = _OWN_REACH
+    # The rest of a stretch shows with its cell, and a value that was expected always does.
+    reach[series.flagged & (np.abs(values - values[here]) < 2 * span)] = reach[here] = _OWN_REACH
+    reach[(series.low <= values) & (values <= series.high)] = np.inf
     within = values[(values >= low - reach * span) & (values <= high + reach * span)]
     shown = np.r_[core, within]
     low, high = float(shown.min()), float(shown.max())

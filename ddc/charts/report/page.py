@@ -24,6 +24,7 @@ from ddc.export.lists import changes_list
 from ddc.export.plan import plan_cleaning
 from ddc.export.wording import choices_of, effect_of
 from ddc.project.project import Project
+from ddc.project.timing import structure
 from ddc.review import summary
 from ddc.wording import number
 
@@ -47,6 +48,7 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
         notes.append("The analysis was run again after corrections, and sees those as made.")
     page = _template().render(
         table=table,
+        structure=structure(table, outcome.subject.timeline),
         today=datetime.date.today().isoformat(),
         headline=summary.headline(outcome),
         notes=notes,

@@ -125,7 +125,7 @@ class Analysis:
         selection = self.selection
         values = forward(selection.values.take(rows, axis=1), self.transforms)
         flagged = self.scores.flagged.take(rows, axis=1)
-        in_time = self.in_time(rows)
+        in_time, is_present = self.in_time(rows), ~np.isnan(values)
         values = np.where(in_time & flagged, np.nan, values)
         numbers, masks = np.full((5, *values.shape), np.nan), np.zeros((3, *values.shape), bool)
         opinion = Opinion(*numbers, *masks)
@@ -142,7 +142,8 @@ class Analysis:
             for whole, cells in zip(opinion[:5], by_time, strict=True):
                 whole[in_time] = cells[:, steps][in_time]
             opinion.contested[in_time] = False
-            opinion.may_be_real[in_time] = (flagged & (opinion.probability <= 0.5))[in_time]
+            is_doubtful = flagged & (opinion.probability <= 0.5) & is_present
+            opinion.may_be_real[in_time] = is_doubtful[in_time]
         for cells in (opinion.expected, opinion.low, opinion.high, opinion.suggestion):
             cells[:] = self.in_input_units(cells)
         return opinion

@@ -60,6 +60,8 @@ def explain_cell(
     sentences.append(f"{basis} we expect {_expectation(expected, low, high)}.")
     if finding and finding.cause == STUCK:
         sentences.append("The true values are not known, so there is no suggestion.")
+    elif finding and finding.stretch:
+        sentences.append(f"Converted, it is {number(analysis.rounded(column, suggestion), 10)}.")
     elif finding and not opening:
         extreme = bool(opinion.extreme[j, 0]) if names and not followed else None
         is_by_doubted = not is_solved and (doubted or analysis.method.distrusts_extremes)

@@ -9,6 +9,7 @@ from ddc.tables.time.clock import MONTH, SECOND, WEEKDAY, Clock
 from ddc.tables.time.notations import COUNT, DAY
 from ddc.tables.time.timeline import Timeline
 from .history import Earlier, History
+from .joining import numbers_among
 from .methods.course import Basis, Course, CourseFit, Histories, InTime, Places, RowView
 from .methods.method import Scores
 from .methods.settings import Settings
@@ -129,8 +130,7 @@ def follow_on(
 
 def _before(history: History, names: list[str], entities: Integers, moments: Floats) -> Earlier:
     """The remembered rows that precede their entity's new ones, numbered like those."""
-    numbers, starts = {name: k for k, name in enumerate(names)}, np.full(len(names) + 1, -np.inf)
+    own, starts = numbers_among(history, names), np.full(len(names) + 1, -np.inf)
     starts[entities[::-1]] = moments[::-1]
-    own = np.array([numbers.get(name, -1) for name in history.entity_names], dtype=np.int64)
     earlier = history.earlier._replace(entities=own[history.earlier.entities])
     return earlier.part(earlier.moments < starts[earlier.entities])

@@ -5,15 +5,11 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.findings.inputs import match_columns
 from ddc.tables.options import Timing
 from ddc.tables.time.clock import UNITS, Clock
-from ddc.tables.time.notations import COUNT, NOTATIONS
-from ddc.tables.time.readings import Reading
-from ddc.tables.time.timeline import Timeline, levels_of
+from ddc.tables.time.notations import NOTATIONS
 from .methods.course import CourseFit, InTime
 from .methods.storage import stored_indices, stored_numbers
 
@@ -51,21 +47,6 @@ class History(NamedTuple):
         present[self.present] = kept
         time, entity = ([names.get(n, n) for n in own] for own in (self.time, self.entity))
         return self._replace(time=time, entity=entity, present=present)
-
-    def lacking_in(self, frame: pd.DataFrame) -> list[str]:
-        present = set(map(str, frame.columns))
-        return [name for name in self.entity + self.time if name not in present]
-
-    def timeline_of(self, frame: pd.DataFrame, left_out_rows: list[int]) -> Timeline | None:
-        """Read the time of new rows as the fitted table's was. None if a column is absent."""
-        if self.lacking_in(frame):
-            return None
-        time, entity = (tuple(match_columns(frame, own)) for own in (self.time, self.entity))
-        noun = self.clock.noun if self.clock.unit == COUNT else None
-        reading = Reading(time, tuple(self.notations), noun)
-        moments = reading.moments(frame).copy()
-        moments[left_out_rows] = np.nan
-        return Timeline(*reading[:2], entity, self.clock, moments, *levels_of(frame, entity))
 
 
 def store_history(history: History, in_time: InTime) -> dict[str, Any]:

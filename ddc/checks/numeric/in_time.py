@@ -3,6 +3,7 @@
 import numpy as np
 
 from ddc.findings import Series
+from ddc.tables import Cell
 from ddc.tables.time.notations import COUNT
 from ddc.wording import joined, number
 from .analysis import Analysis
@@ -94,6 +95,9 @@ def series_around(analysis: Analysis, followed: Followed, j: int, step: int) -> 
     if analysis.profile.lowest[j] >= 0:
         ends = ends.clip(min=0)
     values = np.where(analysed < 0, followed.values[j, steps], selection.values[j, analysed])
+    kept_out, column = selection.coded | selection.subject.out_of_range, int(selection.columns[j])
+    for k in np.flatnonzero(np.isnan(values)).tolist():
+        values[k] = kept_out.get(Cell(int(rows[k]), column), np.nan)
     flagged = analysis.scores.flagged[j, analysed] & (analysed >= 0)
     entity = timeline.entity_names[followed.entities[step]]
     name = joined([str(selection.frame.columns[k]) for k in timeline.time] or ["Row"])
@@ -111,4 +115,6 @@ def _name(analysis: Analysis, followed: Followed, step: int) -> str:
     timeline, selection = followed.timeline, analysis.selection
     if not timeline.time:
         return selection.subject.row_labels[int(selection.rows[followed.rows[step]])]
-    return timeline.clock.written(followed.moments[step])
+    if (i := followed.rows[step]) < 0:
+        return timeline.called(timeline.written(followed.moments[step]), selection.frame)
+    return timeline.times(selection.frame, selection.rows[[i]])[0]

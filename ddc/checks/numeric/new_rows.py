@@ -8,6 +8,7 @@ import pandas as pd
 from ddc.errors import InputError, listing
 from ddc.findings import GROUPING, Corrections, Subject, with_names
 from ddc.findings.inputs import Data, frame_and_table, is_numeric, match_columns
+from .joining import notes_on_joining, timeline_after
 from .model import NumericModel
 from .prepare.categories import as_category
 from .selection import NOT_IN_MODEL, Selection, select_known, with_categories
@@ -43,8 +44,8 @@ def subject_for_model(data: Data, model: NumericModel, corrections: Corrections)
     subject = Subject(frame, table, knowledge, corrections, columns, reasons)
     timeline = table.timeline if table else None
     if model.history:
-        is_off = bool(table and table.options.time is False)
-        timeline = None if is_off else model.history.timeline_of(frame, list(subject.left_out_rows))
+        is_off, left_out = bool(table and table.options.time is False), [*subject.left_out_rows]
+        timeline = None if is_off else timeline_after(model.history, frame, left_out)
     keys = {j: why for j, why in timeline.reasons.items() if j in reasons} if timeline else {}
     keys = {j: why for j, why in keys.items() if reasons[j] != GROUPING}
     return replace(subject, timeline=timeline, other_columns=reasons | keys)
@@ -57,9 +58,7 @@ def select_new_rows(subject: Subject, model: NumericModel) -> Selection:
     codes, apart = with_names(model.found_codes, positions), with_names(model.apart, positions)
     known = {name: group.columns for name, group in model.groups.items()}
     selection = select_known(subject, codes, known, model.takes_every_cell)
-    lacking = model.history.lacking_in(frame) if model.history else []
-    selection = replace(
-        selection, fitted_profile=model.profile, apart=apart, lacks_for_time=lacking
-    )
+    notes = notes_on_joining(model.history, subject) if model.history else []
+    selection = replace(selection, fitted_profile=model.profile, apart=apart, notes_on_time=notes)
     categories = [as_category(frame, positions[name], own) for name, own in model.levels]
     return with_categories(selection, categories)

@@ -12,12 +12,14 @@ from .shifts import find_shifts
 
 # A row whose range is this much narrower than time's knows the value exactly, as from a sum.
 _EXACT = 0.25
+_WILDEST = 6.0  # so that one cell does not make a row unusual
+_SURE = 2.0  # log odds
 _JUMP = 1.5  # times the largest step that a model remembers of an entity
 
 
-def overruled(
-    selection: Selection, scores: Scores, fits: Sequence[Fit], followed: Followed
-) -> Scores:
+def overrule(
+    selection: Selection, scores: Scores, fits: Sequence[Fit], followed: Followed, cutoff: float
+) -> None:
     """Change the scores, and leave in `followed.course.judged` only the cells that time decides."""
     course, steps = followed.course, np.flatnonzero(followed.rows >= 0)
     _spare_shifted(selection, scores, followed)
@@ -38,7 +40,25 @@ def overruled(
         present = judged[~np.isnan(followed.values[j, judged])]
         scores.residuals[j, followed.rows[present]] = course.residuals[j, present]
         scores.flagged[j, followed.rows[present]] = course.flagged[j, present]
-    return scores
+        if followed.basis(j).is_entitys:
+            # The rows have seen only one value for each entity, so any other surprises them.
+            unsure = rows[~course.judged[j, steps] & (scores.log_odds[j, rows] < _SURE)]
+            scores.flagged[j, unsure] &= scores.is_certain[j, unsure] | np.isnan(own[unsure])
+    judged = course.judged[:, steps] & ~np.isnan(selection.values[:, rows])
+    is_followed = 2 * judged.sum(axis=0) >= (~np.isnan(selection.values[:, rows])).sum(axis=0)
+    surprises = np.where(judged & ~course.flagged[:, steps], course.surprises[:, steps], np.nan)
+    # A season, a trend or an entity of its own kind makes no row unusual.
+    in_time = np.where(is_followed, _row_scores(surprises), np.inf)
+    scores.row_scores[rows] = np.minimum(scores.row_scores[rows], in_time)
+    scores.flagged_rows[rows] &= scores.row_scores[rows] > cutoff
+
+
+def _row_scores(z: Floats) -> Floats:
+    """The mean square of each row's cells, made about normal as by Wilson and Hilferty."""
+    cells = np.maximum((~np.isnan(z)).sum(axis=0), 1)
+    variance = 2 / (9 * cells)
+    squares = np.nansum(z.clip(-_WILDEST, _WILDEST) ** 2, axis=0) / cells
+    return np.asarray((np.cbrt(squares) - 1 + variance) / np.sqrt(variance))
 
 
 def _rescore_without(

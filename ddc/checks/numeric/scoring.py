@@ -11,7 +11,7 @@ from .methods.method import BY_CELL, MASKS, Fit, Scores, Task
 from .methods.registry import METHODS
 from .methods.settings import Settings
 from .model import NumericModel
-from .overruling import overruled
+from .overruling import overrule
 from .prepare.groups import Group
 from .selection import Selection
 from .transform_option import Transforms, forward
@@ -33,7 +33,7 @@ def analyse(
     followed = None
     if method.in_time and selection.subject.timeline:
         followed = follow(selection, scores, settings, method.in_time)
-    scores = _final(selection, scores, fits, followed)
+    scores = _final(selection, scores, fits, followed, settings)
     return Analysis(selection, transforms, settings, fits, scores, followed)
 
 
@@ -53,14 +53,29 @@ def score(selection: Selection, model: NumericModel) -> Analysis:
     followed = None
     if model.history and selection.subject.timeline and parts:
         followed = follow_on(selection, scores, model.settings, model.history)
-    scores = _final(selection, scores, fits, followed)
+    scores = _final(selection, scores, fits, followed, model.settings)
     return Analysis(selection, transforms, model.settings, fits, scores, followed)
 
 
 def _final(
-    selection: Selection, scores: Scores, fits: Sequence[Fit], followed: Followed | None
+    selection: Selection,
+    scores: Scores,
+    fits: Sequence[Fit],
+    followed: Followed | None,
+    settings: Settings,
 ) -> Scores:
-    return (overruled(selection, scores, fits, followed) if followed else scores).lightened()
+    if not scores.by_row.low.size:
+        return scores
+    # An empty row is there only for time to fill.
+    is_empty = np.isnan(selection.values).all(axis=0)
+    scores.row_scores[is_empty], scores.flagged_rows[is_empty] = np.nan, False
+    unfilled = np.tile(is_empty, (len(selection.values), 1))
+    if followed:
+        overrule(selection, scores, fits, followed, settings.cutoff)
+        is_new = followed.rows >= 0
+        unfilled[:, followed.rows[is_new]] &= ~followed.course.judged[:, is_new]
+    scores.predicted[unfilled] = np.nan
+    return scores.lightened()
 
 
 def rows_flagged_despite_shifts(analysis: Analysis) -> set[int]:

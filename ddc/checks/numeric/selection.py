@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ddc.arrays import Floats, Integers
+from ddc.arrays import Floats, Integers, Mask
 from ddc.errors import InputError, listing
 from ddc.findings import Subject
 from ddc.findings.inputs import numbers_of, positions_of
@@ -60,7 +60,7 @@ class Selection:
     copies: int = 0  # the identical rows, if they are enough to mislead the method
     # By column, the frequent values that may be real or missing. They are not fitted or flagged.
     apart: Mapping[int, list[float]] = field(default_factory=dict)
-    lacks_for_time: Sequence[str] = ()  # in new rows: the time and entity columns that are absent
+    notes_on_time: Sequence[str] = ()  # for new rows: where a history is not used
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -134,11 +134,7 @@ class Selection:
                 f"Not analysed: {count(len(names), 'group')} ({listing(names)}). A group needs "
                 f"{FEWEST_GROUP_ROWS} rows when the model is fitted, and values that vary."
             )
-        if self.lacks_for_time:
-            notes.append(
-                f"The table lacks {listing(self.lacks_for_time)}, so each row is checked by "
-                "itself, and not against the earlier values."
-            )
+        notes += self.notes_on_time
         return [*notes, self.note_on_copies] if self.copies else notes
 
     @property
@@ -170,8 +166,11 @@ def select(subject: Subject, method: Method) -> Selection:
         for j in codes.keys() & subject.without_codes:
             apart[j] = sorted([*apart.get(j, ()), *codes.pop(j)])
         whole = replace(_without_codes(whole, codes), apart=apart)
-    screening = screen_lightly if method.takes_every_cell else screen
-    selection = _narrowed(whole, screening(whole.values))
+    if method.takes_every_cell:
+        screening = screen_lightly(whole.values, _gaps_in_time(whole) & method.uses_time)
+    else:
+        screening = screen(whole.values)
+    selection = _narrowed(whole, screening)
     if not len(selection.columns):
         raise InputError(
             f"No numeric column can be analysed. {_summary(selection)} "
@@ -190,6 +189,17 @@ def select(subject: Subject, method: Method) -> Selection:
     times = subject.keys - {*(subject.timeline.entity if subject.timeline else ())}
     candidates = [j for j in selection.left_out_columns if j not in subject.excluded | times]
     return with_categories(selection, find_categories(frame, selection.rows, candidates))
+
+
+def _gaps_in_time(whole: Selection) -> Mask:
+    """The empty rows that have filled ones before and after them, from which they can be filled."""
+    timeline, is_empty = whole.subject.timeline, np.asarray(np.isnan(whole.values).all(axis=0))
+    if not (timeline and timeline.time and is_empty.any()):
+        return np.zeros_like(is_empty)
+    moments = timeline.moments[whole.rows]
+    filled = pd.Series(moments).mask(is_empty).groupby(timeline.entities[whole.rows])
+    is_between = (filled.transform("min") < moments) & (moments < filled.transform("max"))
+    return np.asarray(is_empty & is_between)
 
 
 def select_known(

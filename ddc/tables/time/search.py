@@ -53,7 +53,15 @@ def find_timeline(
         raise InputError("One column cannot be both the time and the entity. Choose two.")
     free = [j for j in range(frame.shape[1]) if j not in fixed and j not in (entity or ())]
     search = _Search(frame, frozenset(measurements), free, list(left_out_rows), entity)
-    return search.given(time) if time else search.guessed()
+    found = search.given(time) if time else search.guessed()
+    lacks_entity, lacks_time = entity is None and not found.entity, time is None and not found.time
+    if lacks_entity if time else (lacks_time and entity is not None):
+        # Choosing one of the two does not undo what the table itself says of the other.
+        own = find_timeline(frame, Timing(), measurements, fixed, left_out_rows) or found
+        both = time or own.time, own.entity if entity is None else entity
+        if both[0] and set(both[0]).isdisjoint(both[1]):
+            return replace(search, entity=both[1]).given(both[0])
+    return found
 
 
 def timeline_as_read(

@@ -71,14 +71,25 @@ class Timeline:
 
     def names(self, frame: pd.DataFrame) -> list[str]:
         """Each row's entity and time, such as "China 1977"; empty where its time is not known."""
-        if len(self.time) == 1:
-            codes, times = _texts(frame.iloc[:, self.time[0]])
-        else:
-            codes, moments = pd.factorize(self.moments)
-            times = [self.written(each) for each in moments.tolist()]
-        whens = np.array([*times, ""], dtype=object)[codes]
-        whos = np.array([*(f"{each} ".lstrip() for each in self.entity_names), ""], dtype=object)
+        names, whens = self.entity_names, np.array(self.times(frame), dtype=object)
+        if len(self.entity) == 1 and all(map(str.isdecimal, names)):
+            names = [f"{frame.columns[self.entity[0]]} {each}" for each in names]
+        whos = np.array([*(f"{each} ".lstrip() for each in names), ""], dtype=object)
         return list(np.where(whens == "", "", whos[self.entities] + whens).tolist())
+
+    def times(self, frame: pd.DataFrame, rows: Integers | slice = slice(None)) -> list[str]:
+        """The time of these rows, as the table writes it if that takes one column."""
+        if len(self.time) == 1:
+            codes, times = _texts(frame.iloc[:, self.time[0]].iloc[rows])
+        else:
+            codes, moments = pd.factorize(self.moments[rows])
+            times = [self.written(each) for each in moments.tolist()]
+        called = [each and self.called(each, frame) for each in times]
+        return list(np.array([*called, ""], dtype=object)[codes].tolist())
+
+    def called(self, time: str, frame: pd.DataFrame) -> str:
+        """A count needs its name, as in "visit 3"."""
+        return f"{frame.columns[self.time[0]]} {time}" if self.notations == (COUNT,) else time
 
     def summary(self, columns: Sequence[object]) -> str:
         """Such as "142 countries, every five years from 1952 to 2007"."""
@@ -98,6 +109,9 @@ class Timeline:
 
     def written(self, moment: float) -> str:
         """A moment as people write it, without the parts that the table does not give."""
+        if {"quarter", "y-q", "q-y"} & {*self.notations}:
+            start = pd.Timestamp(round(moment), unit="s")
+            return f"{start.year} Q{start.quarter}"
         if self.clock.unit == COUNT or any(map(has_year, self.notations)):
             return self.clock.written(moment)
         stamp, parts = pd.Timestamp(round(moment), unit="s"), []

@@ -6,6 +6,7 @@ from ddc.project import timing
 from ddc.session.session import Session
 from ddc.tables import Table
 from ddc.tables.options import AUTO, Timing
+from ddc.tables.time.timeline import Timeline
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
 from ddc.ui.upload.reading_panel import reread
@@ -15,19 +16,19 @@ TAB = "Time and entity"
 _TIME_KEY, _ENTITY_KEY = "time_columns", "entity_columns"
 
 
-def structure(table: Table, is_new_data: bool = False) -> None:
+def structure(table: Table, found: Timeline | None, with_advice: bool = False) -> None:
     """Say nothing where no column tells the time, as in most tables."""
-    if not (table.timeline and (said := timing.structure(table))):
+    if not (found and (said := timing.structure(table, found))):
         return
     with st.container(gap="xxsmall"):
         st.markdown(f":material/timeline: {plain(said)}")
-        if not is_new_data:
+        if with_advice:
             st.caption(
-                "These are not measurements. The refined method uses them to compare each cell "
-                f"with its neighbours in time. Change that under *{TAB}*."
+                f"These are not measurements; change that under *{TAB}*. The refined method, on "
+                "the Tune page, compares each cell with its neighbours in time."
             )
-    if faults := table.timeline.faults:
-        st.info(plain(" ".join(faults)))
+    if found.faults:
+        st.info(plain(" ".join(found.faults)))
 
 
 def controls(session: Session, table: Table) -> None:

@@ -56,6 +56,7 @@ class Course(NamedTuple):
     probability: Floats
     residuals: Floats
     flagged: Mask
+    surprises: Floats  # the distance from what its own column predicts, in scales
     stretches: list[Stretch]
 
     def of_columns(self, columns: Integers) -> "Course":

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ddc.arrays import Floats, Integers
+from ddc.arrays import Floats, Integers, Mask
 from ddc.robust.columnwise import describe
 
 MOSTLY_MISSING = "more than half of its cells are missing"
@@ -73,7 +73,7 @@ def screen(columns: Floats) -> Screening:
     return screening
 
 
-def screen_lightly(columns: Floats) -> Screening:
+def screen_lightly(columns: Floats, spared_rows: Mask | bool = False) -> Screening:
     """Drop only the rows that are empty, and the columns in which no value can stand out."""
     width, height = columns.shape
     screening = Screening(np.arange(height), np.arange(width))
@@ -85,7 +85,8 @@ def screen_lightly(columns: Floats) -> Screening:
     discrete[discrete] = [not _has_a_stray(column) for column in kept[discrete]]
     screening.drop_columns(discrete, FEW_VALUES)
     if len(screening.columns):
-        screening.drop_rows(np.isnan(screening.kept(columns)).all(axis=0), NOTHING_LEFT)
+        is_empty = np.isnan(screening.kept(columns)).all(axis=0)
+        screening.drop_rows(is_empty & np.logical_not(spared_rows), NOTHING_LEFT)
     return screening
 
 

@@ -32,6 +32,7 @@ def fit_refined(task: Task) -> tuple[RefinedFit, Scores]:
 def training_rows(task: Task) -> tuple[Floats, Integers]:
     """Choose the rows to fit by their values, so that their order in the file does not matter."""
     order = np.lexsort(task.columns[:3])
+    order = order[~np.isnan(task.columns[:, order]).all(axis=0)]
     chosen = order[:: -(-len(order) // _MOST_TRAINING_ROWS)]
     return np.ascontiguousarray(task.columns.T[chosen]), task.codes.T[chosen]
 

@@ -24,6 +24,7 @@ _LOPSIDED = 0.15  # a cell that is this much nearer to one side stands beside a 
 # As many cells as the column counts for in an entity's roughness, and that in a window's.
 _COLUMN_WEIGHT, _ENTITY_WEIGHT = 3.0, 3.0
 _ROUGHEST = 3.5  # times the usual root of a miss
+_STEP = 10.0
 _CLIP, _FEWEST_FOR_A_MEDIAN, _LONGEST_SLOPE = 2.5, 3, 2.0
 _COVERED, _AT_SCALES, _WITH_THE_GAP = 0.8, 1.4, 0.4
 
@@ -53,7 +54,7 @@ class Forecaster:
         self._season = seasonal_part(lines, learn.numbers["seasons"])
         self._cycles = cycles_away(lines, learn.numbers["seasons"])
         self._cells, self._present = cells - self._season, ~np.isnan(cells)
-        self._has_peers = np.bincount(lines.time).max() > 1
+        self._has_peers = lines.line[-1] >= lines.width and np.bincount(lines.time).max() > 1
         self._usual: dict[int, Floats] = {}  # by side: medians, which hold for every round
 
     def forecast(self, unusable: Mask) -> Forecast:
@@ -84,8 +85,15 @@ class Forecaster:
             for side, own in guesses.items()
         }
         z = {side: (cells - centres[side]) / scales[side] for side in guesses}
-        centre = _best(centres) + self._season
-        return Forecast(centre, _best(scales), z[BEFORE], z[AFTER], _spikiness(z), skipped)
+        centre, scale = _best(centres), _best(scales)
+        for side in SIDES:
+            # Beside a lasting step, only the cells on its own side can tell.
+            far = np.abs(z[-side])
+            own = (far > _STEP) & (np.abs(z[side]) < np.minimum(_LOPSIDED * far, _STEP))
+            centre[own], scale[own] = centres[side][own], scales[side][own]
+        apart = np.abs(centres[BEFORE] - centres[AFTER]) / np.hypot(scales[BEFORE], scales[AFTER])
+        centre[~self._present & (apart > _STEP)] = np.nan  # a gap at a step may lie on either side
+        return Forecast(centre + self._season, scale, z[BEFORE], z[AFTER], _spikiness(z), skipped)
 
     def _two_sided(self, near: Neighbours) -> _Guess:
         cells, ticks = self._cells, self._lines.ticks
@@ -105,7 +113,7 @@ class Forecaster:
         terms += [wide * is_level, wide, -start]
         gaps = [np.abs(ticks[near.at(side)] - ticks).clip(0.2, 50) for side in SIDES]
         gap = 2 * gaps[0] * gaps[1] / (gaps[0] + gaps[1])
-        return _Guess(start, terms, [np.log(gap), (~has_two).astype(np.float64)])
+        return _Guess(start, terms, [np.log(gap), np.where(has_two, 0.0, 1.0)])
 
     def _one_sided(self, near: Neighbours, side: int) -> _Guess:
         cells, ticks, nearest = self._cells, self._lines.ticks, near.at(side)
@@ -118,7 +126,7 @@ class Forecaster:
 
         total, count = near.sums(cells, side, REACH)[0]
         terms = [*map(along_slope, (2, 3, REACH)), total / np.maximum(count, 1) - start, -start]
-        is_alone = 1.0 * (count < 2)
+        is_alone = np.where(count < 2, 1.0, 0.0)
         terms += [gap.clip(max=REACH), gap.clip(max=REACH) * is_alone]
         return _Guess(start, terms, [np.log(gap.clip(0.2, 50)), is_alone])
 

@@ -43,7 +43,8 @@ def may_predict(histories: Histories) -> bool:
         return True
     # Columns that all move smoothly predict each other so well that few misses are left to last.
     ranks = pd.DataFrame(values[telling].T).rank().to_numpy().T
-    return likeness.max() > _VERY_ALIKE and np.median(_likeness(ranks, paired[telling])) > _IN_RANK
+    in_rank = np.median(_likeness(ranks, paired[telling]))
+    return bool(likeness.max() > _VERY_ALIKE and in_rank > _IN_RANK)
 
 
 def _likeness(columns: Floats, paired: Mask) -> Floats:

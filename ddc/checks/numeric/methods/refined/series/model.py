@@ -166,6 +166,5 @@ def _ruled(histories: Histories, heard: Heard, learn: Learner) -> Course:
         z[column, own] = np.where(values[column, own] < centre[column, own], -cutoff, cutoff)
         odds[column, own], flagged[column, own], judged[column, own] = CERTAIN_ODDS / 2, True, True
     residuals, probability = residuals_of(z, odds, cutoff), scipy.special.expit(odds)
-    return Course(
-        judged, centre, low, high, probability, residuals, flagged & judged, alone.stretches
-    )
+    verdict = probability, residuals, flagged & judged, surprises(alone).T
+    return Course(judged, centre, low, high, *verdict, alone.stretches)

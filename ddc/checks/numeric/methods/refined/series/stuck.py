@@ -21,9 +21,10 @@ def repeat_rate(values: Floats, entities: Integers) -> float:
     if is_long.sum() > 1 and varied[is_long].sum() > _MOST_STUCK * own.size:
         is_long[:] = False
     repeats = varied[~is_long] - 1
-    again = (repeats.sum() - np.count_nonzero(repeats) + 0.2) / (repeats.sum() + 2)
+    once = (repeats.sum() + 1) / (varied.sum() + 2)
+    again = (repeats.sum() - np.count_nonzero(repeats) + min(0.2, 10 * once)) / (repeats.sum() + 2)
     habit = (is_long.sum() - 2) / (np.count_nonzero(repeats) + 2 + is_long.sum())
-    return float(max(again, (repeats.sum() + 1) / (varied.sum() + 2), max(habit, 0) ** 0.25))
+    return float(max(again, once, max(habit, 0) ** 0.25))
 
 
 def stuck_runs(column: int, values: Floats, entities: Integers, rate: float) -> Iterator[Stretch]:
@@ -35,6 +36,9 @@ def stuck_runs(column: int, values: Floats, entities: Integers, rate: float) -> 
     for start, length in zip(starts[is_long].tolist(), lengths[is_long].tolist(), strict=True):
         first = max(start - _AROUND, int(of_entity.searchsorted(of_entity[start])))
         repeats = np.diff(own[first : start + 1]) == 0
+        if 0 < repeats.size < _FEWEST_AROUND:
+            end = min(start + length + _AROUND, int(of_entity.searchsorted(of_entity[start] + 1)))
+            repeats = np.append(repeats, np.diff(own[start + length - 1 : end]) == 0)
         has_moved = repeats.size >= _FEWEST_AROUND and repeats.mean() <= _MOST_REPEATS_AROUND
         if has_moved and np.sum(own == own[start]) - length <= _MOST_ELSEWHERE * own.size:
             yield Stretch(column, rows[start : start + length])

@@ -1,0 +1,84 @@
+"""New rows joined to a history: their time read like its own, and their entities found in it."""
+
+import numpy as np
+import pandas as pd
+
+from ddc.arrays import Floats, Integers
+from ddc.errors import listing
+from ddc.findings import Subject
+from ddc.findings.inputs import match_columns
+from ddc.tables.time.clock import MONTH
+from ddc.tables.time.notations import COUNT, DAY, has_year
+from ddc.tables.time.readings import Reading, TimeColumns
+from ddc.tables.time.timeline import Timeline, levels_of
+from ddc.wording import count
+from .history import History
+
+
+def timeline_after(history: History, frame: pd.DataFrame, left_out: list[int]) -> Timeline | None:
+    """The time and entity of new rows. None if one of those columns is absent."""
+    if _lacking(history, frame):
+        return None
+    time, entity = (tuple(match_columns(frame, own)) for own in (history.time, history.entity))
+    noun = history.clock.noun if history.clock.unit == COUNT else None
+    reading = Reading(time, tuple(history.notations), noun)
+    moments = reading.moments(frame).copy()
+    if np.isnan(np.delete(moments, left_out)).any() and any(map(has_year, reading.notations)):
+        others = TimeColumns(frame, time, is_asked=True).readings()
+        dated = [r for r in others if {*r.columns} == {*time} and any(map(has_year, r.notations))]
+        read = {each: each.moments(frame).copy() for each in (reading, *dated)}
+        reading = min(read, key=lambda r: _misfit(history, read[r], is_new=r != reading))
+        moments = read[reading]
+    moments[left_out] = np.nan
+    return Timeline(*reading[:2], entity, history.clock, moments, *levels_of(frame, entity))
+
+
+def _misfit(history: History, moments: Floats, is_new: bool) -> tuple[float, ...]:
+    """The best notation reads the most cells, and gives the times that carry on the history."""
+    known, earlier = moments[~np.isnan(moments)], history.earlier.moments
+    if not (known.size and earlier.size):
+        return moments.size - known.size, is_new
+    is_on_another_day = False
+    if history.clock.unit == MONTH:
+        days = pd.to_datetime([earlier.max(), known.min()], unit="s").day
+        is_on_another_day = days[0] != days[1]
+    distance = np.abs(known - earlier.max()).mean() / DAY
+    return moments.size - known.size, is_new, is_on_another_day, distance
+
+
+def numbers_among(history: History, names: list[str]) -> Integers:
+    """For each entity of the history, its place among these names, or -1. Case may differ."""
+    exact, known = {name: k for k, name in enumerate(names)}, set(history.entity_names)
+    loose = {name.casefold(): k for name, k in exact.items() if name not in known}
+    found = (
+        exact[name] if name in exact else loose.pop(name.casefold(), -1)
+        for name in history.entity_names
+    )
+    return np.fromiter(found, dtype=np.int64)
+
+
+def notes_on_joining(history: History, subject: Subject) -> list[str]:
+    """Say which rows are not checked against earlier values, and why."""
+    if lacking := _lacking(history, subject.frame):
+        return [
+            f"The table lacks {listing(lacking)}, so each row is checked by itself, and not "
+            "against the earlier values."
+        ]
+    timeline, notes = subject.timeline, []
+    if not timeline:
+        return []
+    if (unplaced := subject.rows[~timeline.is_placed[subject.rows]]).size:
+        notes.append(
+            f"No time or entity can be read in {count(unplaced.size, 'row')}, first "
+            f'"{subject.row_labels[unplaced[0]]}", so the earlier values are not used there.'
+        )
+    present = timeline.entities[timeline.order]
+    if new := np.setdiff1d(present, numbers_among(history, timeline.entity_names)).tolist():
+        names = listing([timeline.entity_names[k] for k in new])
+        notes.append(f"There are no earlier values of {names} to check against.")
+    return notes
+
+
+def _lacking(history: History, frame: pd.DataFrame) -> list[str]:
+    present = set(map(str, frame.columns))
+    return [name for name in history.entity + history.time if name not in present]
