@@ -15,6 +15,7 @@ WEIGHTS = Path(__file__).with_name("weights.json")
 RATE = "rate"
 LEAST_RATE, _FIRST_RATE, HIGHEST_RATE = 0.002, 0.01, 0.1
 _RATE_ROUNDS, _RATE_SAMPLE = 5, 5000
+_SUSPECTS_AT_ONCE = 2000  # so that their signals stay in the cache
 
 
 class Network(NamedTuple):
@@ -26,11 +27,15 @@ class Network(NamedTuple):
     def log_odds(self, clues: Clues, rate: float) -> Floats:
         """The odds that each suspect is wrong, in a table with this share of wrong suspects."""
         clues = clues | {RATE: np.full_like(clues["odds"], np.log(rate))}
-        signals = np.column_stack([clues[name] for name in self.names])
-        for weights, offsets in self.layers[:-1]:
-            signals = np.maximum(signals @ weights + offsets, 0)
-        weights, offsets = self.layers[-1]
-        return np.asarray(signals @ weights + offsets)[:, 0]
+        odds = np.empty(len(clues["odds"]))
+        for start in range(0, len(odds), _SUSPECTS_AT_ONCE):
+            some = slice(start, start + _SUSPECTS_AT_ONCE)
+            signals = np.column_stack([clues[name][some] for name in self.names])
+            for weights, offsets in self.layers[:-1]:
+                signals = np.maximum(signals @ weights + offsets, 0)
+            weights, offsets = self.layers[-1]
+            odds[some] = (signals @ weights + offsets)[:, 0]
+        return odds
 
     def likeliest_rate(self, clues: Clues, cells: int) -> float:
         """The share of all `cells` that the chances of these suspects add up to."""

@@ -1,5 +1,7 @@
 """The numbers that describe a suspect cell of a series to its referee. None depends on a unit."""
 
+from functools import partial
+
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
@@ -9,7 +11,7 @@ from ..referee.clues import Clues, Suspects, best_other
 from ..referee.slips import slip_densities
 from ..verdict import Expected
 from .hearing import Alone, Together
-from .learning import Learner
+from .learning import Learner, side_by_side
 from .lines import AFTER, BEFORE, SIDES, Lines, Neighbours, means, others_mean
 from .scaling import Scaling
 from .seasons import seasonal_part
@@ -43,9 +45,13 @@ def suspects_in_time(
     # A prediction that is extreme for its season is more likely to be a poor one.
     expected = together.centre[j, i] - lines.by_column(season)[j, i]
     clues["expected place"] = _softened(2 * side * expected)
-    clues |= _of_the_neighbours(lines, alone, season, side, j, i)
-    clues |= _of_the_habits(lines, alone, z, side, learn, j, i)
-    clues |= _of_the_value(histories.values[j, i], alone, together, side, j, i)
+    groups = (
+        partial(_of_the_neighbours, lines, alone, season, side, j, i),
+        partial(_of_the_value, histories.values[j, i], alone, together, side, j, i),
+        partial(_of_the_habits, lines, alone, z, side, learn, j, i),
+    )
+    for group in side_by_side(groups, z.size):
+        clues |= group
     clues |= _of_the_row(histories, alone, z, clues["slip odds"], j, i)
     return Suspects(i, j, {n: np.nan_to_num(own, posinf=0, neginf=0) for n, own in clues.items()})
 
@@ -72,7 +78,7 @@ def _of_the_neighbours(
     usable = Neighbours(lines, present.usable & ~forecast.skipped.ravel())
 
     def beside(near: Neighbours, own: np.ndarray, k: int = 1) -> Floats:
-        return np.array([near.of(own.ravel(), each, k)[at] for each in SIDES])
+        return np.array([near.of(own.ravel(), each, k, at) for each in SIDES])
 
     one_sided = side * np.array([forecast.before[j, i], forecast.after[j, i]])
     above, further = (side * (value - beside(usable, cells, k)) / scale for k in (1, 2))
@@ -86,7 +92,7 @@ def _of_the_neighbours(
     )
     # What lies beyond a neighbour tells whether that neighbour is right.
     outward = [
-        present.of(own.ravel(), k)[at]
+        present.of(own.ravel(), k, 1, at)
         for own, k in ((forecast.before, BEFORE), (forecast.after, AFTER))
     ]
     clues = {
@@ -129,8 +135,7 @@ def _of_the_habits(
         clues[f"{name} on the other"] = np.where(high, logs[:, k], logs[:, k + 1])
     sizes = np.where(known, (np.abs(alone.z) - 1.5).clip(0, 4), np.nan).ravel()
     near, ones = Neighbours(lines, known.ravel()), np.ones(len(sizes))
-    sums = (near.sums(np.nan_to_num(sizes), each, _AROUND, 1) for each in SIDES)
-    total, count = np.sum([np.subtract(some, nearest)[:, at] for some, nearest in sums], axis=0)
+    total, count = near.sums(sizes, _AROUND, *SIDES, skip=1)[:, at]
     clues["odd nearby"] = np.log((total + 0.5) / (count + 3))
     clues["odd in the entity"] = np.log(others_mean(sizes, lines.line, ones, 3.0)[at] + 0.05)
     clues["odd at that time"] = np.log(others_mean(sizes, lines.time, ones, 1.0)[at] + 0.05)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Mask
+from .kernels import add_known
 from .learning import Learner
 from .lines import AFTER, BEFORE, SIDES, Lines, Neighbours, means, medians, others_mean, quantiles
 from .scaling import Scaling
@@ -104,7 +105,7 @@ class Forecaster:
             return np.asarray(cells[early] + share * (cells[late] - cells[early]))
 
         start = np.where(near.is_inside, between(1), np.nan)
-        (early, before), (late, after) = (near.sums(cells, side, REACH)[0] for side in SIDES)
+        (early, before), (late, after) = (near.sums(cells, REACH, side) for side in SIDES)
         has_two = (near.counts[BEFORE] > 1) & (near.counts[AFTER] > 1)
         wide = (early + late) / np.maximum(before + after, 1) - start
         is_level = np.abs(before - after) <= 1  # or else a trend would pull on the mean
@@ -124,7 +125,7 @@ class Forecaster:
             ahead = gap / np.maximum(np.abs(ticks[nearest] - ticks[far]), 1e-6)
             return np.asarray((start - cells[far]) * np.minimum(ahead, _LONGEST_SLOPE))
 
-        total, count = near.sums(cells, side, REACH)[0]
+        total, count = near.sums(cells, REACH, side)
         terms = [*map(along_slope, (2, 3, REACH)), total / np.maximum(count, 1) - start, -start]
         is_alone = np.where(count < 2, 1.0, 0.0)
         terms += [gap.clip(max=REACH), gap.clip(max=REACH) * is_alone]
@@ -155,8 +156,10 @@ class Forecaster:
         if not self._cycles:
             return np.zeros(len(rough))
         limit = _CLIP * rough * np.where(near.usable, 3, 1)
-        others = np.append(departures.clip(-limit, limit), np.nan)[self._cycles]
-        return np.asarray(np.nansum(others, axis=0) / ((~np.isnan(others)).sum(axis=0) + 0.3))
+        tamed, sums = departures.clip(-limit, limit), np.zeros((2, len(rough)))
+        for others in self._cycles:
+            add_known(tamed, others, sums)
+        return np.asarray(sums[0] / (sums[1] + 0.3))
 
     def _roughness(
         self, name: str, near: Neighbours, misses: Floats, steps: Floats
@@ -177,11 +180,7 @@ class Forecaster:
         # Capped, or else the jumps into and out of a short fault would excuse each other.
         logs = np.bincount(lines.line, np.log(roots)) / np.diff(lines.starts)
         roots = np.minimum(roots, _ROUGHEST * np.maximum(np.exp(logs)[lines.line], of_column))
-        whole, window = np.zeros((2, 2, len(roots)))
-        for side in SIDES:
-            nearest, some, every = near.sums(roots, side, 1, REACH - 1, lines.height)
-            whole += np.subtract(every, nearest)
-            window += np.subtract(some, nearest)
+        whole, window = (near.sums(roots, k, *SIDES, skip=1) for k in (lines.height, REACH - 1))
         of_entity = (whole[0] + _COLUMN_WEIGHT * of_column) / (whole[1] + _COLUMN_WEIGHT)
         around = (window[0] + _ENTITY_WEIGHT * of_entity) / (window[1] + _ENTITY_WEIGHT)
         return 1.5 * around**2, 1.5 * of_entity**2
@@ -207,7 +206,7 @@ class Forecaster:
         sizes, terms = np.log(np.abs(misses) / rough + 0.3), [ones, *terms]
         # A firm start, or else the one cell after a gap would excuse its own miss.
         logs = self._learn.regress(f"{name} scale", lines, sizes, terms, ones, fitted, firmness=4.0)
-        scales = np.where(np.isnan(near.of(ones, side)) if side else ~near.is_inside, np.nan, rough)
+        scales = np.where(near.counts[side] > 0 if side else near.is_inside, rough, np.nan)
         scales *= np.exp(logs.clip(-3, 4))
         scales *= self._learn(f"{name} size", lambda: calibration(lines, misses / scales, fitted))[
             lines.column

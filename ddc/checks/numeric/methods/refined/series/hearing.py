@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Mask
-from ddc.compiled import run_over
 from ...course import Histories, Places, Stretch
 from ..kernels.mixture import CENTRE, LOG_ODDS, SCALE
 from ..members import Member
@@ -21,7 +20,6 @@ from .seasons import find_seasons
 from .steady import VARIES, Steady, find_steady, judge_steady
 from .stuck import repeat_rate, stuck_runs
 
-_CELLS_AT_ONCE, _STEPS_PER_CELL = 100_000, 500
 _FEWEST_VALUES = 8
 _FURTHEST = 40.0
 
@@ -45,26 +43,17 @@ class Alone(NamedTuple):
         return np.asarray((self.cells - self.forecast.centre) / self.forecast.scale)
 
 
-def follow_columns(histories: Histories, known: Numbers | None) -> Alone:
-    """Follow a few columns at a time, which bounds the memory."""
-    width, height = histories.values.shape
-    size, done = max(_CELLS_AT_ONCE // height, 1), dict[int, Alone]()
+def follow_columns(histories: Histories, learn: Learner) -> Alone:
+    def follow(own: slice, learn: Learner) -> Alone:
+        row_odds = histories.by_row.log_odds[own]
+        part = _follow(histories.values[own], histories.places, row_odds, learn)
+        moved = [each._replace(column=own.start + each.column) for each in part.stretches]
+        return part._replace(stretches=moved)
 
-    @np.errstate(all="ignore")  # again, as each thread has its own
-    def follow(start: int, stop: int) -> None:
-        for first in range(start * size, stop * size, size):
-            own = slice(first, first + size)
-            learn = Learner(known and {name: each[own] for name, each in known.items()})
-            row_odds = histories.by_row.log_odds[own]
-            part = _follow(histories.values[own], histories.places, row_odds, learn)
-            moved = [each._replace(column=first + each.column) for each in part.stretches]
-            done[first] = part._replace(stretches=moved)
-
-    run_over(-(-width // size), _STEPS_PER_CELL * size * height, follow)
-    parts = [done[first] for first in sorted(done)]
-    numbers, cells, forecasts, steadies, stretches, unexplained = zip(*parts, strict=True)
+    parts = learn.in_parts(histories.values.shape, follow)
+    _, cells, forecasts, steadies, stretches, unexplained = zip(*parts, strict=True)
     return Alone(
-        {name: np.concatenate([each[name] for each in numbers]) for name in numbers[0]},
+        learn.numbers,
         np.concatenate(cells),
         Forecast._make(map(np.concatenate, zip(*forecasts, strict=True))),
         Steady._make(map(np.concatenate, zip(*steadies, strict=True))),
@@ -160,10 +149,27 @@ def join_columns(
         member.judge(z, np.empty((len(z), 0)), votes=votes)
         centre[own] += votes[:, CENTRE] * scale[own]
         scale[own], odds[own] = scale[own] * votes[:, SCALE], votes[:, LOG_ODDS]
-    row_centre, low, high = map(alone.scaling.forward, histories.by_row[:3])
+
+    def join(own: slice, learn: Learner) -> Together:
+        return _with_the_row(histories, alone, own, centre[own], scale[own], odds[own], learn)
+
+    return Together._make(map(np.concatenate, zip(*learn.in_parts(odds.shape, join), strict=True)))
+
+
+def _with_the_row(
+    histories: Histories,
+    alone: Alone,
+    own: slice,
+    centre: Floats,
+    scale: Floats,
+    odds: Floats,
+    learn: Learner,
+) -> Together:
+    scaling = Scaling._make(each[own] for each in alone.scaling)
+    row_centre, low, high = (scaling.forward(each[own]) for each in histories.by_row[:3])
     row_scale = np.fmax((high - low) / 2 / histories.settings.cutoff, 1e-9) + 0 * row_centre
-    lines, cells = Lines(histories.places, len(centre)), alone.cells
-    usable = ~np.isnan(cells) & ~forecast.skipped
+    lines, cells = Lines(histories.places, len(centre)), alone.cells[own]
+    usable = ~np.isnan(cells) & ~alone.forecast.skipped[own]
     share = np.nan_to_num(scale**2 / (scale**2 + row_scale**2))
     # The row may miss by the same amount as it did just before and after.
     near, misses = Neighbours(lines, (usable & ~np.isnan(row_centre)).ravel()), cells - row_centre
@@ -186,5 +192,5 @@ def join_columns(
     width *= learn("size", lambda: calibration(lines, ((cells - joint) / width).ravel(), fitted))[
         :, None
     ]
-    width = np.fmax(width, 0.4 * alone.scaling.step_at(joint)) + 0 * joint
+    width = np.fmax(width, 0.4 * scaling.step_at(joint)) + 0 * joint
     return Together((cells - centre) / scale, odds, joint, width, row_centre, row_scale)

@@ -10,9 +10,11 @@ import pandas as pd
 
 from ddc.arrays import Floats, Integers, Mask
 from ...course import Places
+from .kernels import add_sums, find_kth, sum_others
 
 BEFORE, AFTER = SIDES = (-1, 1)
 _ENOUGH_FOR_A_QUANTILE = 10_000
+_ALL = slice(None)
 
 
 class Lines:
@@ -56,22 +58,26 @@ class Neighbours:
     def is_inside(self) -> Mask:
         return np.asarray((self.counts[BEFORE] > 0) & (self.counts[AFTER] > 0))
 
-    def at(self, side: int, k: int = 1) -> Integers:
+    def at(self, side: int, k: int = 1, some: Integers | slice = _ALL) -> Integers:
         """The k-th neighbour, or the furthest there is. Without any, the index means nothing."""
-        further = (np.minimum(self.counts[side], k) - 1).clip(min=0) if k > 1 else 0
-        return np.asarray(self._kept[self._nearest[side] + side * further])
+        nearest, counts = self._nearest[side][some], self.counts[side][some]
+        found = np.empty_like(nearest)
+        find_kth(self._kept, nearest, counts, side, k, found)
+        return found
 
-    def of(self, cells: np.ndarray, side: int, k: int = 1) -> Floats:
+    def of(self, cells: np.ndarray, side: int, k: int = 1, some: Integers | slice = _ALL) -> Floats:
         """The k-th neighbour's entry, or NaN."""
-        return np.where(self.counts[side] >= k, cells[self.at(side, k)], np.nan)
+        return np.where(self.counts[side][some] >= k, cells[self.at(side, k, some)], np.nan)
 
-    def sums(self, cells: Floats, side: int, *reaches: int) -> list[tuple[Floats, Integers]]:
-        """For each reach, the sum over that many neighbours, and how many there are."""
-        running = np.append(0, cells[self._kept[:-1]].cumsum())
-        start, found = self._nearest[side] + (side == BEFORE), []
-        for reach in reaches:
-            count = np.minimum(self.counts[side], reach)
-            found.append((side * (running[start + side * count] - running[start]), count))
+    def sums(self, cells: Floats, reach: int, *sides: int, skip: int = 0) -> Floats:
+        """Two rows: the sum over that many neighbours on these sides, and how many there are.
+
+        It leaves out the nearest `skip` on each side.
+        """
+        running, found = np.append(0, cells[self._kept[:-1]].cumsum()), np.zeros((2, len(cells)))
+        for side in sides:
+            starts = self._nearest[side] + (side == BEFORE)
+            add_sums(running, starts, self.counts[side], side, skip, reach, found)
         return found
 
 
@@ -82,10 +88,9 @@ def medians(cells: Floats, groups: Integers) -> Floats:
 
 def others_mean(cells: Floats, groups: Integers, weights: Floats, prior: Floats | float) -> Floats:
     """The weighted mean of the other cells of each group, with a `prior` weight on zero."""
-    weights = np.where(np.isnan(cells), 0.0, weights)
-    own = weights * np.nan_to_num(cells)
-    total = (np.bincount(groups, weights)[groups] - weights).clip(min=0)
-    return np.asarray((np.bincount(groups, own)[groups] - own) / (total + prior))
+    others = np.empty((2, len(cells)))
+    sum_others(cells, groups, weights, np.zeros((2, groups.max() + 1)), others)
+    return np.asarray(others[0] / (others[1] + prior))
 
 
 @lru_cache(4)

@@ -92,9 +92,8 @@ def fit_series(histories: Histories) -> tuple[SeriesFit, Course] | None:
 
 def hear(histories: Histories, learn: Learner, members: list[Member]) -> Heard:
     """A `learn` that is fitting also fills the list of `members`."""
-    alone = follow_columns(histories, None if learn.is_fitting else learn.numbers)
+    alone = follow_columns(histories, learn)
     if learn.is_fitting:
-        learn.numbers |= alone.numbers
         members += _fit_members(alone, histories.settings)
     together = join_columns(histories, alone, members, learn)
     followed = learn("followed", lambda: followed_columns(histories, alone, together))
