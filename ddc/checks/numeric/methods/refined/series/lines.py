@@ -61,7 +61,7 @@ class Neighbours:
     def at(self, side: int, k: int = 1, some: Integers | slice = _ALL) -> Integers:
         """The k-th neighbour, or the furthest there is. Without any, the index means nothing."""
         nearest, counts = self._nearest[side][some], self.counts[side][some]
-        found = np.empty_like(nearest)
+        found: Integers = np.empty_like(nearest)
         find_kth(self._kept, nearest, counts, side, k, found)
         return found
 
