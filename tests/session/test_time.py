@@ -66,7 +66,7 @@ def test_no_choice_loses_a_decision_or_its_undo():
     session.update(opening.reread, **options_for_columns(session.table, [5], [0]))
     assert session.journal.decisions == (decision,)
     session.update(changes.undo)
-    assert (session.journal.decisions, session.table.row_labels[0]) == ((), "Store 1 11")
+    assert (session.journal.decisions, session.table.row_labels[0]) == ((), "Store 1 age 11")
 
 
 def test_a_role_takes_a_column_out_of_time_and_back():

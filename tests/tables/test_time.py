@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ddc
-from ddc.project.timing import structure
+from ddc.project import timing
 from tests.samples import exported, parcels, read
 from tests.timed import readings, stores
 
@@ -53,6 +53,10 @@ NOTATIONS = {
 
 def table_of(frame, **options):
     return read(frame.to_csv(index=False), **options)
+
+
+def structure(table):
+    return timing.structure(table, table.timeline)
 
 
 def said(frame, **options):
@@ -173,7 +177,7 @@ def test_an_export_leaves_the_chosen_time_alone_and_names_rows_by_it(tmp_path):
     path, _ = exported(table, tmp_path, ".xlsx", result, clean="impute")
     cleaned, log = pd.read_excel(path, sheet_name=None).values()
     assert cleaned["age"].equals(frame["age"])
-    assert "Store 3 160" in log.to_numpy()
+    assert "Store 3 age 160" in log.to_numpy()
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,7 @@ from .seasons import seasonal_part
 _SUSPECT, _SUSPECT_ODDS = 2.0, -2.0
 _ODD, _WILD, _AROUND = 3.0, 7.0, 12
 _PLAIN, _CALM = 8.0, -1.3
+_LEAST_SHARE, _RARE_SHARE, _FEW = 0.003, 0.005, 4
 _LEAST_DENSITY, _MOST_DENSITY = 1e-7, 1e3
 
 
@@ -57,11 +58,16 @@ def suspects_in_time(
 
 
 def plain_spikes(clues: Clues) -> Mask:
-    """The suspects that stand far off from both sides, in a calm part, and alone in their row."""
+    """The suspects that stand far off from both sides, in a calm part, and alone in their row.
+
+    There are none in a column that often leaps, as a wind's direction does from 360 to 10.
+    """
     far, odd = _softened(np.array([_PLAIN, _ODD]))
     is_far = (clues["spikiness"] > far) & (clues["miss"] > np.log(_PLAIN))
     is_alone = (clues["rival alone"] < odd) & (clues["odd nearby"] < _CALM)
-    return np.asarray(is_far & is_alone & (clues["first"] + clues["last"] == 0))
+    wild = np.exp(clues["wild on its side"]) + np.exp(clues["wild on the other"]) - 2 * _LEAST_SHARE
+    is_rare = wild < _RARE_SHARE + _FEW / np.exp(clues["cells"])
+    return np.asarray(is_far & is_alone & is_rare & (clues["first"] + clues["last"] == 0))
 
 
 def _softened(z: Floats) -> Floats:
@@ -128,7 +134,7 @@ def _of_the_habits(
     shares = learn(
         "tails", lambda: np.column_stack([*(means(m, known) for m in marks), known.sum(axis=1)])
     )
-    logs, high = np.log(shares[j] + 0.003), side > 0
+    logs, high = np.log(shares[j] + _LEAST_SHARE), side > 0
     clues = {"steps": logs[:, 4], "flat": logs[:, 5], "cells": logs[:, 6].clip(2.5, 7.5)}
     for name, k in (("odd", 0), ("wild", 2)):
         clues[f"{name} on its side"] = np.where(high, logs[:, k + 1], logs[:, k])
