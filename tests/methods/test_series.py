@@ -109,6 +109,26 @@ def test_what_all_entities_did_at_one_time_is_no_finding():
     assert cells(refined(frame.round(1))) == []
 
 
+@pytest.mark.parametrize("shock", [0.25, 0.6, 4])
+def test_a_slip_is_found_in_the_year_of_a_shared_shock(shock):
+    frame = unrelated()
+    frame.loc[frame["year"] == 2009, "visits"] *= shock
+    right = frame.loc[53, "visits"]
+    result = refined(spoiled(frame.round(1), 53, "visits", 1.4))
+    assert (frame.at[53, "year"], cells(result)) == (2009, [(53, "visits")])
+    assert result.findings.at[0, "expected"] == pytest.approx(right, rel=0.05)
+
+
+@pytest.mark.parametrize(("year", "factor"), [(2009, 1000), (2015, 0.01)])
+def test_a_year_that_most_entities_gave_in_another_unit_is_converted(year, factor):
+    frame = unrelated()
+    right = frame.loc[frame["year"] == year, "visits"][2:]
+    frame.loc[right.index, "visits"] *= factor
+    found = refined(frame.round(3)).findings.sort_values("row")
+    assert (found["row"].tolist(), set(found["cause"])) == (right.index.tolist(), {"unit"})
+    assert found["suggestion"].tolist() == pytest.approx(right.tolist())
+
+
 def test_a_peak_that_returns_every_year_is_no_finding_but_its_absence_is():
     rng, months = np.random.default_rng(0), pd.date_range("2010", periods=144, freq="MS")
     sales = 900 * np.where(months.month == 12, 1.8, 1) * np.exp(rng.normal(0, 0.02, 144))
@@ -189,7 +209,7 @@ def test_a_short_stuck_run_early_in_a_panel_is_found():
 
 def test_a_time_that_is_unusual_for_all_entities_flags_no_row():
     frame = unrelated()
-    frame.loc[frame["year"] == 2009, ["visits", "rent"]] *= [12, 0.1]
+    frame.loc[frame["year"] == 2009, ["visits", "rent"]] *= [6, 0.2]
     assert refined(frame.round(1), time=False).flagged_rows.sum() > 10
     assert refined(frame.round(1)).flagged_rows.sum() <= 1
 

@@ -114,7 +114,7 @@ def test_a_formula_in_a_stretch_is_left_for_a_decision_of_its_own():
     assert "this formula" in " ".join(each.value for each in app.caption)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def session():
     return reviewing()[1]
 

@@ -44,7 +44,7 @@ NOTATIONS = {
     ),
     "quarter": (
         {"when": pd.period_range("2010Q1", periods=60, freq="Q")},
-        "every quarter from 2010-01 to 2024-10",
+        "every quarter from 2010 Q1 to 2024 Q4",
     ),
     "count of days": ({"day": np.arange(60)}, "every day from 0 to 59"),
     "count": ({"wave": np.arange(60)}, "with wave from 0 to 59 in steps of 1"),
@@ -94,7 +94,8 @@ def test_the_order_of_rows_and_columns_changes_nothing(count, times, step, is_nu
     plain, other = table_of(frame), table_of(mixed)
     assert structure(plain).startswith(f"{count} stores, every ")
     assert (structure(other), other.timeline.faults) == (structure(plain), plain.timeline.faults)
-    assert other.row_labels == list(mixed["store"] + " " + mixed["year"].astype(str))
+    names = ("store " if is_numbered else "") + mixed["store"]
+    assert other.row_labels == list(names + " " + mixed["year"].astype(str))
 
 
 def test_gaps_and_repeats_take_one_sentence_each():

@@ -28,7 +28,7 @@ def told(analysis: Analysis, followed: Followed, stretch: Stretch) -> str:
     first, last = (_name(analysis, followed, step) for step in stretch.rows[[0, -1]])
     span = f"{len(stretch.rows):,} readings in a row, from {first} to {last}"
     if len(stretch.rows) == 1:
-        span = f"one more reading, {first}"
+        span = f"one {'' if stretch.factor else 'more '}reading, {first}"
     if not stretch.factor:
         value = followed.values[stretch.column, stretch.rows[0]]
         return f"It is stuck at {number(value, 10)} for {span}."

@@ -14,7 +14,6 @@ from .hearing import Alone, Together
 from .learning import Learner, side_by_side
 from .lines import AFTER, BEFORE, SIDES, Lines, Neighbours, means, others_mean
 from .scaling import Scaling
-from .seasons import seasonal_part
 
 _SUSPECT, _SUSPECT_ODDS = 2.0, -2.0
 _ODD, _WILD, _AROUND = 3.0, 7.0, 12
@@ -42,12 +41,11 @@ def suspects_in_time(
     by_row = (alone.cells - together.row_centre) / together.row_scale
     for name, own in (("alone", alone.z), ("in time", together.in_time), ("by row", by_row)):
         clues[name] = _softened(side * own[j, i])
-    season = seasonal_part(lines, alone.numbers["seasons"])
     # A prediction that is extreme for its season is more likely to be a poor one.
-    expected = together.centre[j, i] - lines.by_column(season)[j, i]
+    expected = together.centre[j, i] - alone.forecast.level[j, i]
     clues["expected place"] = _softened(2 * side * expected)
     groups = (
-        partial(_of_the_neighbours, lines, alone, season, side, j, i),
+        partial(_of_the_neighbours, lines, alone, side, j, i),
         partial(_of_the_value, histories.values[j, i], alone, together, side, j, i),
         partial(_of_the_habits, lines, alone, z, side, learn, j, i),
     )
@@ -74,11 +72,10 @@ def _softened(z: Floats) -> Floats:
     return np.asarray(np.arcsinh(z.clip(-100, 100) / 2))
 
 
-def _of_the_neighbours(
-    lines: Lines, alone: Alone, season: Floats, side: Floats, j: Integers, i: Integers
-) -> Clues:
+def _of_the_neighbours(lines: Lines, alone: Alone, side: Floats, j: Integers, i: Integers) -> Clues:
     """A spike is off from both sides, and it explains why the cells beside it are off."""
-    forecast, cells, at = alone.forecast, alone.cells.ravel() - season, j * lines.height + i
+    forecast, at = alone.forecast, j * lines.height + i
+    cells = (alone.cells - forecast.level).ravel()
     scale, value = forecast.scale[j, i], cells[at]
     present = Neighbours(lines, ~np.isnan(cells))
     usable = Neighbours(lines, present.usable & ~forecast.skipped.ravel())

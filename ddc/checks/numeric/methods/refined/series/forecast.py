@@ -14,6 +14,7 @@ from .learning import Learner
 from .lines import AFTER, BEFORE, SIDES, Lines, Neighbours, means, medians, others_mean, quantiles
 from .scaling import Scaling
 from .seasons import cycles_away, seasonal_part
+from .shocks import shared_shocks
 
 BOTH = 0
 NAMES = {BOTH: "both", BEFORE: "before", AFTER: "after"}
@@ -38,6 +39,7 @@ class Forecast(NamedTuple):
     before: Floats  # the distance from what the cells before it predict, in scales
     after: Floats
     spikiness: Floats
+    level: Floats  # the part that the season and shared shocks explain
     skipped: Mask  # it did not predict its neighbours, as it may well be wrong
 
 
@@ -52,9 +54,10 @@ class Forecaster:
 
     def __init__(self, lines: Lines, cells: Floats, scaling: Scaling, learn: Learner) -> None:
         self._lines, self._scaling, self._learn = lines, scaling, learn
-        self._season = seasonal_part(lines, learn.numbers["seasons"])
+        season = seasonal_part(lines, learn.numbers["seasons"])
+        self._level = season + shared_shocks(lines, lines.by_column(cells - season)).ravel()
         self._cycles = cycles_away(lines, learn.numbers["seasons"])
-        self._cells, self._present = cells - self._season, ~np.isnan(cells)
+        self._cells, self._present = cells - self._level, ~np.isnan(cells)
         self._has_peers = lines.line[-1] >= lines.width and np.bincount(lines.time).max() > 1
         self._usual: dict[int, Floats] = {}  # by side: medians, which hold for every round
 
@@ -74,7 +77,7 @@ class Forecaster:
         cells, guesses = self._cells, {side: self._one_sided(near, side) for side in SIDES}
         guesses[BOTH] = self._two_sided(near)
         plain = _best({side: each.start for side, each in guesses.items()})
-        steps = self._scaling.step_at(self._lines.by_column(plain + self._season)).ravel()
+        steps = self._scaling.step_at(self._lines.by_column(plain + self._level)).ravel()
         rough = self._roughness("plain roughness", near, cells - plain, steps)[0]
         centres = {side: self._centre(side, near, each, rough) for side, each in guesses.items()}
         misses = cells - _best(centres)
@@ -94,7 +97,8 @@ class Forecaster:
             centre[own], scale[own] = centres[side][own], scales[side][own]
         apart = np.abs(centres[BEFORE] - centres[AFTER]) / np.hypot(scales[BEFORE], scales[AFTER])
         centre[~self._present & (apart > _STEP)] = np.nan  # a gap at a step may lie on either side
-        return Forecast(centre + self._season, scale, z[BEFORE], z[AFTER], _spikiness(z), skipped)
+        level = self._level
+        return Forecast(centre + level, scale, z[BEFORE], z[AFTER], _spikiness(z), level, skipped)
 
     def _two_sided(self, near: Neighbours) -> _Guess:
         cells, ticks = self._cells, self._lines.ticks

@@ -17,6 +17,7 @@ from .learning import Learner, Numbers
 from .lines import SIDES, Lines, Neighbours, means
 from .scaling import Scaling
 from .seasons import find_seasons
+from .shocks import rescaled_times
 from .steady import VARIES, Steady, find_steady, judge_steady
 from .stuck import repeat_rate, stuck_runs
 
@@ -64,7 +65,7 @@ def follow_columns(histories: Histories, learn: Learner) -> Alone:
 
 def _follow(values: Floats, places: Places, row_odds: Floats, learn: Learner) -> Alone:
     lines, entities = Lines(places, len(values)), places.entities
-    numbers = learn("scaling", lambda: np.hstack(Scaling.of(values, np.diff(entities) == 0)))
+    numbers = learn("scaling", lambda: np.hstack(Scaling.of(lines, values)))
     scaling = Scaling(*numbers.T[:, :, None])
     kinds = learn("steady", lambda: find_steady(lines, values.ravel()))
     steady = Steady._make(map(lines.by_column, judge_steady(lines, values.ravel(), kinds)))
@@ -97,6 +98,10 @@ def _follow(values: Floats, places: Places, row_odds: Floats, learn: Learner) ->
         return bool(converted)
 
     mend(*leaps(lines, values, is_open))
+    for each in rescaled_times(lines, mended, is_open & ~in_a_stretch):
+        mended[each.column, each.rows] *= each.factor
+        in_a_stretch[each.column, each.rows] = True
+        stretches.append(each)
     cells = scaling.forward(mended)
     learn("seasons", lambda: find_seasons(lines, cells.ravel(), places.periods))
     forecast = _forecast(lines, cells, scaling, unusable, learn)

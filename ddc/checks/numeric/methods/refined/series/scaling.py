@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc.arrays import Floats, Mask
+from ddc.arrays import Floats
 from ....prepare.values import rounding_steps
-from .lines import means, quantiles
+from .lines import Lines, means, quantiles
+from .shocks import shared_shocks
 
 _STRAIGHT = 1e3  # times the usual size: a knee so far out that the scale is linear
 _FOR_LOGS = 0.03  # in a tie, as growth is more often by shares than by amounts
@@ -25,15 +26,14 @@ class Scaling(NamedTuple):
     step: Floats  # of the rounding
 
     @classmethod
-    def of(cls, values: Floats, continues: Mask) -> "Scaling":
-        """`continues` is true for each row but the last that the next row's entity shares."""
+    def of(cls, lines: Lines, values: Floats) -> "Scaling":
         steps, sizes = rounding_steps(values), np.where(values == 0, np.nan, np.abs(values))
         is_positive = means(values <= 0, ~np.isnan(values)) < _RARE
         is_signed = means(values < 0, ~np.isnan(values)) >= _RARE
         small = quantiles(sizes, 0.1, 1.0) / np.where(is_positive, 30, 1)
         curved = np.fmax(np.where(is_signed, quantiles(sizes, 0.5, 1.0), small), steps)
         straight = _STRAIGHT * quantiles(sizes, 0.9, 1.0).clip(max=1e300)
-        costs = [_cost(values, continues, knee[:, None]) for knee in (curved, straight)]
+        costs = [_cost(lines, values, knee[:, None]) for knee in (curved, straight)]
         knee = np.where(costs[0] < costs[1] + _FOR_LOGS, curved, straight)[:, None]
         bent = np.arcsinh(values / knee)
         low, centre, high = (quantiles(bent, share)[:, None] for share in (0.1, 0.5, 0.9))
@@ -54,9 +54,10 @@ class Scaling(NamedTuple):
         return np.asarray(np.fmax(self.step / slope, 1e-9))
 
 
-def _cost(values: Floats, continues: Mask, knee: Floats) -> Floats:
+def _cost(lines: Lines, values: Floats, knee: Floats) -> Floats:
     """Minus the log likelihood of the steps in time, if they are all of one size on this scale."""
-    steps = np.where(continues, np.abs(np.diff(np.arcsinh(values / knee))), np.nan)
+    bent, continues = np.arcsinh(values / knee), np.diff(lines.line[: lines.height]) == 0
+    steps = np.where(continues, np.abs(np.diff(bent - shared_shocks(lines, bent))), np.nan)
     known = ~np.isnan(steps)
     usual = means(np.minimum(steps, quantiles(steps, 0.9)[:, None]), known)
     return np.asarray(np.log(usual + 1e-300) + means(np.log(np.hypot(values, knee))[:, 1:], known))
