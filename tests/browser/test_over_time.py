@@ -1,5 +1,7 @@
 from playwright.sync_api import expect
 
+from tests.timed import stores
+
 
 def test_the_stores_example_explains_a_slip_by_its_series(visitor):
     visitor.press("Stores by month")
@@ -21,3 +23,19 @@ def test_the_stores_example_explains_a_slip_by_its_series(visitor):
 
     visitor.type("Find a row or column", "E126")
     expect(visitor.page.locator(".heatmap-label").filter(has_text="243,989 ▲")).to_be_visible()
+
+
+def test_the_time_can_be_chosen_and_turned_off(visitor, tmp_path):
+    frame = stores().rename(columns={"year": "age"}).assign(age=lambda own: own["age"] - 2000)
+    frame.to_csv(tmp_path / "stores.csv", index=False)
+    visitor.upload(tmp_path / "stores.csv")
+    visitor.click("Time and entity")
+    visitor.sees("No column was found to tell the time.")
+    for label, column in ("Time", "age"), ("Entity", "store"):
+        visitor.choose(label, column)
+        visitor.key("Escape")
+    visitor.press("Use these columns")
+    visitor.sees('Time: "age". Entity: "store".')
+    visitor.click("Use time")
+    visitor.sees("Each row is checked on its own")
+    expect(visitor.main).not_to_contain_text('Time: "age"')
