@@ -98,6 +98,13 @@ def test_the_order_of_rows_and_columns_changes_nothing(count, times, step, is_nu
     assert other.row_labels == list(names + " " + mixed["year"].astype(str))
 
 
+@pytest.mark.parametrize("notation", ["%d/%m/%Y", "%m/%d/%Y"])
+def test_the_firsts_of_twelve_months_are_not_twelve_days_of_january(notation):
+    frame = stores(6, range(12)).rename(columns={"year": "date"})
+    frame["date"] = MONTHS[frame["date"]].strftime(notation)
+    assert said(frame).startswith("6 stores, every month from 2020-01 to 2020-12.")
+
+
 def test_gaps_and_repeats_take_one_sentence_each():
     frame = stores()
     assert table_of(pd.concat([frame.drop(index=[3, 4, 17]), frame[50:51]])).timeline.faults == [

@@ -16,7 +16,7 @@ import pandas as pd
 from ddc.arrays import Floats, Integers
 from ddc.errors import InputError, listing, unknown_column
 from ddc.tables.options import AUTO, Columns, Timing, named
-from ddc.tables.time.clock import Clock
+from ddc.tables.time.clock import MONTH, Clock
 from ddc.tables.time.echoes import echoes_of
 from ddc.tables.time.notations import COUNT, DAY, has_year, is_written, numbers_in, part_named
 from ddc.tables.time.readings import Reading, TimeColumns, likely_keys
@@ -296,6 +296,8 @@ def _start_together(moments: Floats, entities: Integers) -> bool:
     return bool(starts.size >= _FEWEST_STARTING and is_shared)
 
 
-def _unevenness(found: Timeline) -> tuple[bool, float]:
-    """Of day first and month first, the right one leaves fewer gaps."""
-    return not found.is_even, float(np.ptp(found.ticks[found.order]))
+def _unevenness(found: Timeline) -> tuple[bool, float, bool]:
+    """Of day first and month first, the right one leaves fewer gaps, or else begins the months."""
+    start = found.moments[found.order].min()
+    is_monthly = found.clock.unit == MONTH and pd.Timestamp(round(start), unit="s").day == 1
+    return not found.is_even, float(np.ptp(found.ticks[found.order])), not is_monthly
