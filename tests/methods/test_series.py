@@ -214,6 +214,12 @@ def test_a_time_that_is_unusual_for_all_entities_flags_no_row():
     assert refined(frame.round(1)).flagged_rows.sum() <= 1
 
 
+def test_a_tenfold_shock_that_all_entities_share_flags_no_row():
+    frame = unrelated()
+    frame.loc[frame["year"] == 2009, ["visits", "rent"]] *= [12, 0.1]
+    assert refined(frame.round(1)).flagged_rows.sum() <= 1
+
+
 def test_groups_and_a_valid_range_go_with_time():
     frame = spoiled(unrelated(), 52, "rent", 1.4).assign(region=np.repeat(["N", "S"], 225))
     frame.loc[300, "power"] = -5

@@ -12,12 +12,11 @@ from ...course import Histories, Places, Stretch
 from ..kernels.mixture import CENTRE, LOG_ODDS, SCALE
 from ..members import Member
 from .forecast import Forecast, Forecaster, calibration
-from .jumps import explain_jumps, jumps, leaps
+from .jumps import explain_jumps, jumps, leaps, rescaled_times
 from .learning import Learner, Numbers
 from .lines import SIDES, Lines, Neighbours, means
 from .scaling import Scaling
 from .seasons import find_seasons
-from .shocks import rescaled_times
 from .steady import VARIES, Steady, find_steady, judge_steady
 from .stuck import repeat_rate, stuck_runs
 
@@ -83,6 +82,11 @@ def _follow(values: Floats, places: Places, row_odds: Floats, learn: Learner) ->
         unusable[each.column, each.rows] = True
     is_open, mended = ~(np.isnan(values) | unusable) & (varies > 0)[:, None], values.copy()
 
+    def convert(stretch: Stretch) -> None:
+        j, rows, factor, offset = stretch
+        mended[j, rows], in_a_stretch[j, rows] = factor * values[j, rows] + offset, True
+        stretches.append(stretch)
+
     def mend(usable: Mask, is_jump: Mask) -> bool:
         converted, others = explain_jumps(mended, places, row_odds, usable, is_jump)
         for j, rows in others:
@@ -93,15 +97,12 @@ def _follow(values: Floats, places: Places, row_odds: Floats, learn: Learner) ->
             around, own = np.interp(rows, sure, values[j, sure]), values[j, rows]
             rows = rows[np.abs(own - around) <= np.abs(own - factor * around - offset)]
             if not in_a_stretch[j, rows].any():
-                mended[j, rows], in_a_stretch[j, rows] = factor * values[j, rows] + offset, True
-                stretches.append(Stretch(j, rows, factor, offset))
+                convert(Stretch(j, rows, factor, offset))
         return bool(converted)
 
     mend(*leaps(lines, values, is_open))
     for each in rescaled_times(lines, mended, is_open & ~in_a_stretch):
-        mended[each.column, each.rows] *= each.factor
-        in_a_stretch[each.column, each.rows] = True
-        stretches.append(each)
+        convert(each)
     cells = scaling.forward(mended)
     learn("seasons", lambda: find_seasons(lines, cells.ravel(), places.periods))
     forecast = _forecast(lines, cells, scaling, unusable, learn)

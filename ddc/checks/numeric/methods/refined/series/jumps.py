@@ -9,10 +9,11 @@ from ddc.arrays import Floats, Integers, Mask
 from ....prepare.units import CONVERSIONS
 from ...course import Places, Stretch
 from .forecast import Forecast
-from .lines import BEFORE, SIDES, Lines, Neighbours, quantiles
+from .lines import BEFORE, SIDES, Lines, Neighbours, medians, quantiles
+from .shocks import shared_shocks
 
 _JUMP, _FITS = 7.0, 3.0  # in scales, and in usual steps
-_LEAP = 0.7  # in powers of ten
+_LEAP, _NEAR_A_POWER = 0.7, 0.05  # in powers of ten
 _MOST_JUMPS, _ALWAYS_FEW = 0.004, 6
 _AROUND, _FEWEST_STEPS = 24, 4
 _TENS, _SURE_FACTOR = (10.0, 100.0, 1e3, 1e6), 100.0
@@ -63,6 +64,23 @@ def jumps(lines: Lines, forecast: Forecast, usable: Mask, row_odds: Floats) -> M
     misses = np.array([np.abs(forecast.before), -np.sign(forecast.before) * after])
     is_clear = (misses.max(axis=0) > _JUMP) | (odds * row_odds < 0)
     return np.asarray(usable & is_clear & (misses.min(axis=0) > _JUMP / 2))
+
+
+def rescaled_times(lines: Lines, values: Floats, usable: Mask) -> list[Stretch]:
+    """A shock of just a hundred, a thousand or a million times is a period in another unit."""
+    sizes = np.log10(np.abs(np.where(usable & (values != 0), values, np.nan)))
+    level = shared_shocks(lines, sizes)
+    if not level.any():
+        return []
+    level -= quantiles(level, 0.5)[:, None]
+    power, own = np.round(level), sizes - lines.by_column(medians(sizes.ravel(), lines.line))
+    sure = [round(np.log10(factor)) for factor in _TENS if factor >= _SURE_FACTOR]
+    is_off = np.isin(np.abs(power), sure) & (np.abs(level - power) < _NEAR_A_POWER)
+    is_off &= np.abs(own - power) < np.abs(own)
+    return [
+        Stretch(j, np.array([i]), 10.0 ** -power[j, i], 0.0)
+        for j, i in np.argwhere(is_off).tolist()
+    ]
 
 
 def explain_jumps(

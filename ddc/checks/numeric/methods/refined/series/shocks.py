@@ -6,13 +6,11 @@ A robust regression takes these for outliers, so they are set aside first, as a 
 import numpy as np
 import pandas as pd
 
-from ddc.arrays import Floats, Mask
-from ...course import Stretch
-from .lines import Lines, medians, quantiles
+from ddc.arrays import Floats
+from .lines import Lines, quantiles
 
 _FEWEST_ENTITIES, _ENOUGH_ENTITIES = 5, 200
 _LARGE = 8.0  # times the median distance from the usual step
-_POWERS, _NEAR_A_POWER = (2, 3, 6), 0.05  # of ten
 
 
 def shared_shocks(lines: Lines, cells: Floats) -> Floats:
@@ -34,19 +32,3 @@ def shared_shocks(lines: Lines, cells: Floats) -> Floats:
     usual = quantiles(np.abs(steps - trend), 0.5)[:, None]
     shocks = np.where((np.abs(shared - trend) > _LARGE * usual) & (usual > 0), shared - trend, 0.0)
     return np.asarray(shocks.cumsum(axis=1)[:, (times.searchsorted(ticks, "right") - 1).clip(0)])
-
-
-def rescaled_times(lines: Lines, values: Floats, usable: Mask) -> list[Stretch]:
-    """A shock of just a hundred, a thousand or a million times is a period in another unit."""
-    sizes = np.log10(np.abs(np.where(usable & (values != 0), values, np.nan)))
-    level = shared_shocks(lines, sizes)
-    if not level.any():
-        return []
-    level -= quantiles(level, 0.5)[:, None]
-    power, own = np.round(level), sizes - lines.by_column(medians(sizes.ravel(), lines.line))
-    is_off = np.isin(np.abs(power), _POWERS) & (np.abs(level - power) < _NEAR_A_POWER)
-    is_off &= np.abs(own - power) < np.abs(own)
-    return [
-        Stretch(j, np.array([i]), 10.0 ** -power[j, i], 0.0)
-        for j, i in np.argwhere(is_off).tolist()
-    ]
