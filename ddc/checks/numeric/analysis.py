@@ -9,13 +9,13 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.tables import style_of
-from .following import Followed
 from .methods.method import Fit, Method, Opinion, Scores
 from .methods.registry import METHODS
 from .methods.settings import Settings
 from .prepare.profiles import Precision, Profile, profile_of
 from .selection import Selection
 from .shifts import Shift, find_shifts
+from .time.following import Followed
 from .transform_option import Transforms, forward, inverse
 
 

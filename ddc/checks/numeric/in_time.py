@@ -8,8 +8,8 @@ from ddc.tables.time.notations import COUNT
 from ddc.wording import joined, number
 from .analysis import Analysis
 from .causes import STUCK, UNIT
-from .following import Followed
 from .methods.course import Stretch
+from .time.following import Followed
 
 _SHOWN = 40  # steps on either side
 

@@ -10,13 +10,13 @@ from ddc.arrays import Integers
 from ddc.findings import Knowledge, with_names
 from ddc.tables.options import Timing
 from .analysis import Analysis
-from .history import History, load_history, store_history
 from .methods.method import Fit
 from .methods.partial import PartialFit
 from .methods.registry import METHODS, checked_settings
 from .methods.settings import Settings
 from .methods.storage import stored_indices, stored_numbers, stored_transform
 from .prepare.profiles import Profile
+from .time.history import History, load_history, store_history
 from .transform_option import Transforms
 
 

@@ -8,10 +8,10 @@ import pandas as pd
 from ddc.errors import InputError, listing
 from ddc.findings import GROUPING, Corrections, Subject, with_names
 from ddc.findings.inputs import Data, frame_and_table, is_numeric, match_columns
-from .joining import notes_on_joining, timeline_after
 from .model import NumericModel
 from .prepare.categories import as_category
 from .selection import NOT_IN_MODEL, Selection, select_known, with_categories
+from .time.joining import notes_on_joining, timeline_after
 
 
 def subject_for_model(data: Data, model: NumericModel, corrections: Corrections) -> Subject:

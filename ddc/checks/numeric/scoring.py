@@ -6,14 +6,14 @@ import numpy as np
 
 from ddc.arrays import Floats
 from .analysis import Analysis
-from .following import Followed, follow, follow_on
 from .methods.method import BY_CELL, MASKS, Fit, Scores, Task
 from .methods.registry import METHODS
 from .methods.settings import Settings
 from .model import NumericModel
-from .overruling import overrule
 from .prepare.groups import Group
 from .selection import Selection
+from .time.following import Followed, follow, follow_on
+from .time.overruling import overrule
 from .transform_option import Transforms, forward
 
 

@@ -10,8 +10,8 @@ from ddc.arrays import Floats, Integers, Mask
 from ddc.tables.options import Timing
 from ddc.tables.time.clock import UNITS, Clock
 from ddc.tables.time.notations import NOTATIONS
-from .methods.course import CourseFit, InTime
-from .methods.storage import stored_indices, stored_numbers
+from ..methods.course import CourseFit, InTime
+from ..methods.storage import stored_indices, stored_numbers
 
 
 class Earlier(NamedTuple):

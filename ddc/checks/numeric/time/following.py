@@ -8,12 +8,12 @@ from ddc.arrays import Floats, Integers, Mask
 from ddc.tables.time.clock import MONTH, SECOND, WEEKDAY, Clock
 from ddc.tables.time.notations import COUNT, DAY
 from ddc.tables.time.timeline import Timeline
+from ..methods.course import Basis, Course, CourseFit, Histories, InTime, Places, RowView
+from ..methods.method import Scores
+from ..methods.settings import Settings
+from ..selection import Selection
 from .history import Earlier, History
 from .joining import numbers_among
-from .methods.course import Basis, Course, CourseFit, Histories, InTime, Places, RowView
-from .methods.method import Scores
-from .methods.settings import Settings
-from .selection import Selection
 
 _USUAL_PERIODS = (4, 5, 7, 12, 24, 52)
 _CYCLES = {SECOND: (DAY, 7 * DAY, 52 * 7 * DAY), WEEKDAY: (5,), MONTH: (12,)}
