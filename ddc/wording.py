@@ -2,6 +2,8 @@
 
 import math
 
+_LONGEST_QUOTED = 80
+
 
 def number(value: float, digits: int = 4) -> str:
     """About `digits` significant digits, but never a rounded whole part: 21,250 and 0.005207."""
@@ -27,6 +29,11 @@ def joined(words: list[str]) -> str:
 def shown_value(value: float | str | None, digits: int = 10) -> str:
     value = "(empty)" if value is None else value
     return value if isinstance(value, str) else number(value, digits)
+
+
+def quoted(text: str) -> str:
+    """A label within a sentence."""
+    return f'"{text if len(text) <= _LONGEST_QUOTED else shortened(text)}"' if text else "empty"
 
 
 def shortened(text: object, longest: int = 80) -> str:

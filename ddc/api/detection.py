@@ -7,7 +7,7 @@ from ddc.api.result import Result, outcome_of, result_of
 from ddc.checks import METHODS, NumericCheck, NumericOptions, TransformOption, checked_settings
 from ddc.checks.numeric.scatter import Covariance, covariance_after
 from ddc.errors import require_choice
-from ddc.findings import Data, Knowledge
+from ddc.findings import Checking, Data, Knowledge
 from ddc.project.run import Request
 from ddc.tables import Table
 from ddc.tables.options import Timing
@@ -30,6 +30,8 @@ def detect(
     missing_codes: Mapping[Any, Iterable[float] | float] | None = None,
     time: Any = "auto",
     entity: Any = "auto",
+    checks: Iterable[str] | None = None,
+    rules: Iterable[str] = (),
 ) -> Result:
     """Find the cells that deviate from what the rest of their row predicts.
 
@@ -57,6 +59,9 @@ def detect(
         entity: The column that says what each row is about, such as a store; a list; or False.
             Time and entity are no measurements. With "auto" they are those that `read_table`
             found; in a DataFrame only the refined method looks for them.
+        checks: "all", or some of "labels", "dates", "duplicates" and "relations". By default the
+            refined method runs them all, and another method none.
+        rules: Your own, such as "amount = quantity * price". A row that breaks one is a finding.
 
     Raises:
         InputError: The data cannot be analysed, or an option is not valid.
@@ -69,7 +74,8 @@ def detect(
     if isinstance(data, Table):
         # The table takes them, so that its rows are named by them too.
         data, asked = data if timing == Timing() else data.with_timing(timing), None
-    return result_of(Request(data, knowledge, options, timing=asked))
+    checking = Checking.of(checks, rules)
+    return result_of(Request(data, knowledge, options, timing=asked, checking=checking))
 
 
 def covariance(data: Data, first_step: str = "ddc") -> Covariance:
@@ -86,4 +92,4 @@ def covariance(data: Data, first_step: str = "ddc") -> Covariance:
         InputError: There are too few rows or over 100 columns, or half of a column is one value.
     """
     require_choice("first_step", first_step, METHODS)
-    return covariance_after(outcome_of(detect(data, first_step)).numeric)
+    return covariance_after(outcome_of(detect(data, first_step, checks=())).numeric)

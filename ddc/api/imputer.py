@@ -48,7 +48,8 @@ class DDCImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type
         self._medians = pd.DataFrame(rows).median().fillna(0).to_numpy()
         self._model = None
         if screen(np.ascontiguousarray(rows.T)).columns.size:
-            found = detect(pd.DataFrame(rows), transform=transform, time=False, **options)
+            options |= {"transform": transform, "time": False, "checks": ()}
+            found = detect(pd.DataFrame(rows), **options)
             self._model = found.model
         return self
 

@@ -53,12 +53,15 @@ class Result:
     def flagged(self) -> pd.DataFrame:
         """True where a cell deviates."""
         flagged = self._labelled(self._analysis.scores.flagged, False)
+        cells = flagged.to_numpy(copy=True)
+        for cell in self._outcome.cleared:
+            cells[cell] = False
         # The numeric check's findings are among those, and their causes take long to work out.
         for check in self._outcome.checks.values():
-            for finding in () if isinstance(check, NumericCheck) else check.find():
-                if not np.isnan(finding.strength):
-                    flagged.iat[finding.cell] = True
-        return flagged
+            if not isinstance(check, NumericCheck) and len(found := check.find()):
+                ranked = found.part(pd.notna(found["strength"]))
+                cells[ranked["row"], ranked["column"]] = True
+        return pd.DataFrame(cells, flagged.index, flagged.columns)
 
     @cached_property
     def predicted(self) -> pd.DataFrame:

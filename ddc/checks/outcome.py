@@ -1,7 +1,7 @@
 """What all the checks found in a table, and what they learned from it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
@@ -15,9 +15,12 @@ from ddc.checks.numeric.model import NumericModel
 from ddc.checks.registry import CHECKS
 from ddc.checks.stray_text import StrayText
 from ddc.errors import InputError, listing
-from ddc.findings import Check, Data, Explanation, Findings, Question, Subject
+from ddc.findings import Check, Data, Explanation, Findings, Question, Rule, Subject
 from ddc.tables import Cell, Table
 from ddc.tables.options import IGNORED, LABEL
+from ddc.wording import quoted
+
+_CLEARED = "It is not flagged: a total or a rule of this table accounts for it."
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +64,27 @@ class Outcome:
 
     @cached_property
     def findings(self) -> Findings:
-        return Findings.merged({name: check.find() for name, check in self.checks.items()})
+        found = {name: check.find() for name, check in self.checks.items()}
+        if cleared := self.cleared:
+            numbers = found[NumericCheck.name]
+            stay = np.array([cell not in cleared for cell in numbers.cells], dtype=bool)
+            found[NumericCheck.name] = numbers.part(stay)
+        return Findings.merged(found)
+
+    @cached_property
+    def cleared(self) -> set[Cell]:
+        """Flags that another check can account for. The paper's method keeps all of its own."""
+        checks = self.checks.values() if self.numeric.method.gives_probabilities else ()
+        return {cell for check in checks for cell in check.cleared()}
+
+    @cached_property
+    def text_columns(self) -> dict[int, str]:
+        """The columns that are checked without being measurements, with the name of their check."""
+        return {j: name for name, check in self.checks.items() for j in check.columns()}
+
+    @cached_property
+    def rules(self) -> list[Rule]:
+        return [rule for check in reversed([*self.checks.values()]) for rule in check.rules()]
 
     @cached_property
     def questions(self) -> list[Question]:
@@ -75,7 +98,8 @@ class Outcome:
 
     @property
     def model(self) -> ModelSet:
-        return ModelSet({name: check.model for name, check in self.checks.items()})
+        empty = {kind.name: kind.load({}) for kind in CHECKS if kind.name not in self.checks}
+        return ModelSet(empty | {name: check.model for name, check in self.checks.items()})
 
     def explain(self, row: int, column: int | None) -> Explanation:
         """Say why a cell is a finding or is none. Without a column, do so for the whole row."""
@@ -83,9 +107,16 @@ class Outcome:
             return explain_row(self.numeric, row)
         if finding := self.findings.at(row, column).first():
             return self.checks[finding.check].explain(finding)
+        is_cleared = Cell(row, column) in self.cleared
         if Cell(row, column) in self.subject.written:
             return cast(StrayText, self.checks[StrayText.name]).explain_limit(Cell(row, column))
-        return explain_cell(self.numeric, row, column)
+        if column in self.text_columns and row not in self.subject.left_out_rows:
+            text = self.subject.coded(column).text_in(row)
+            stated = f"{self.subject.names[column]} is {quoted(text)}."
+            checked = f"The check of {self.text_columns[column]} finds nothing wrong with it."
+            return Explanation([stated, checked])
+        why = explain_cell(self.numeric, row, column)
+        return replace(why, sentences=[*why.sentences[:2], _CLEARED]) if is_cleared else why
 
     def public_frame(self, findings: Findings) -> pd.DataFrame:
         """Some findings with the columns of `Result.findings`. Rows and columns stay positions."""

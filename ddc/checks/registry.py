@@ -1,10 +1,25 @@
 """The one list of checks."""
 
+from ddc.checks.dates.check import Dates
+from ddc.checks.duplicates.check import Duplicates
+from ddc.checks.labels.check import Labels
 from ddc.checks.numeric.check import NumericCheck
+from ddc.checks.relations.check import Relations
+from ddc.checks.rules.check import TypedRules
 from ddc.checks.stray_text import StrayText
 from ddc.checks.valid_ranges import ValidRanges
 from ddc.checks.wrong_categories import WrongCategories
 from ddc.findings import Check
 
 # A check may consult those before it. Where two name one cell, the later is the more specific.
-CHECKS: list[type[Check]] = [NumericCheck, StrayText, WrongCategories, ValidRanges]
+CHECKS: list[type[Check]] = [
+    NumericCheck,
+    StrayText,
+    WrongCategories,
+    Labels,
+    Dates,
+    Relations,
+    ValidRanges,
+    TypedRules,
+    Duplicates,
+]

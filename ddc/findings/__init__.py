@@ -1,7 +1,9 @@
 """What every check is given, and what it gives back."""
 
-from ddc.findings.check import Check, Evidence, Explanation, Question, Series, Variable
+from ddc.findings.check import Check, Evidence, Explanation, Question, Records, Series, Variable
+from ddc.findings.checking import Checking, Rule
+from ddc.findings.coded import Coded
 from ddc.findings.inputs import Data
 from ddc.findings.knowledge import Corrections, Knowledge, with_names
 from ddc.findings.subject import GROUPING, Subject
-from ddc.findings.table import Direction, Finding, Findings, Spared
+from ddc.findings.table import Direction, Finding, Findings, Spared, Strength

@@ -4,15 +4,18 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.cache import Cache
+from ddc.findings.checking import Rule
 from ddc.findings.knowledge import with_names
 from ddc.findings.subject import Subject
 from ddc.findings.table import Finding, Findings
+from ddc.tables import Cell
 from ddc.wording import shown_value
 
 _Kind = TypeVar("_Kind", bound="Check")
@@ -54,6 +57,13 @@ class Evidence(NamedTuple):
     series: Series | None = None  # where its neighbours in time judged it
 
 
+class Records(NamedTuple):
+    """Some rows of the frame to show side by side, in the columns that matter."""
+
+    rows: list[int]  # the explained one among them
+    columns: list[int]
+
+
 @dataclass(frozen=True)
 class Explanation:
     """Why a cell or a row is a finding, or is none, as plain data."""
@@ -62,6 +72,7 @@ class Explanation:
     value: float = math.nan  # the cell's number, if it holds one
     suggestion: float = math.nan  # for a cell that is no finding
     evidence: Evidence | None = None
+    records: Records | None = None
 
 
 class Question(NamedTuple):
@@ -84,6 +95,8 @@ class Check(ABC):
     name: ClassVar[str]
     # Its sentence in the headline, when it finds something. It may use {name} and {cells}.
     summary: ClassVar[str] = "The check of {name} finds {cells}."
+    # An optional check runs when it is asked for. Its options are the `Checking`.
+    is_optional: ClassVar[bool] = False
 
     subject: Subject
     options: Any  # those given under its name, or None
@@ -91,11 +104,9 @@ class Check(ABC):
     earlier: Mapping[str, "Check"]  # those before it in the list, on the same table
     cache: Cache  # outlasts the run, for work that a change of options does not outdate
 
-    @property
+    @cached_property
     def model(self) -> Any:
-        if self.learned is None:
-            self.learned = self.fit()
-        return self.learned
+        return self.fit() if self.learned is None else self.learned
 
     def fit(self) -> Any:
         """Learn a model from the subject."""
@@ -106,6 +117,18 @@ class Check(ABC):
         """Check the whole subject against the model."""
 
     def questions(self) -> list[Question]:
+        return []
+
+    def columns(self) -> list[int]:
+        """The columns that it checks cell by cell and that are no measurements, for the map."""
+        return []
+
+    def rules(self) -> list[Rule]:
+        """What it holds the table to, also what is turned off."""
+        return []
+
+    def cleared(self) -> list[Cell]:
+        """Cells that only look wrong for a reason that it knows, such as a subtotal's size."""
         return []
 
     def explain(self, finding: Finding) -> Explanation:

@@ -1,7 +1,7 @@
 """The table as every check sees it: corrected, and with what the analyst knows of it."""
 
 from collections.abc import Collection, Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,8 @@ import pandas as pd
 
 from ddc.arrays import Integers
 from ddc.errors import InputError
+from ddc.findings.coded import Coded
+from ddc.findings.dates import DateColumn, Habit
 from ddc.findings.inputs import Data, frame_and_table, is_numeric, numbers_of, positions_of
 from ddc.findings.knowledge import Corrections, Knowledge, Range
 from ddc.tables import Cell, Meaning, Table
@@ -34,6 +36,10 @@ class Subject:
     excluded: frozenset[int] = frozenset()  # left out or grouped by; for new rows, see the model
     labels: frozenset[int] = frozenset()  # those that only lack numbers
     timeline: Timeline | None = None  # each row's time and entity, unless those are turned off
+    _coded: dict[int, Coded] = field(default_factory=dict, init=False)
+    _dates: dict[tuple[int, Habit | None], DateColumn | None] = field(
+        default_factory=dict, init=False
+    )
 
     @classmethod
     def of(
@@ -76,6 +82,37 @@ class Subject:
     def keys(self) -> frozenset[int]:
         """The columns that tell time and entity, and are therefore no measurements."""
         return frozenset(self.timeline.reasons if self.timeline else ()) - {*self.measurements}
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [str(name) for name in self.frame.columns]
+
+    @cached_property
+    def wanted(self) -> list[int]:
+        """All columns but those that the analyst left out."""
+        roles = [role.name for role in self.table.roles] if self.table else []
+        unwanted = {j for j, role in enumerate(roles) if role == IGNORED}
+        ignored = {*map(str, self.knowledge.ignore)}
+        return [j for j, name in enumerate(self.names) if j not in unwanted and name not in ignored]
+
+    @cached_property
+    def text_columns(self) -> list[int]:
+        """The wanted columns that hold labels, codes or dates."""
+        kinds = [dtype.kind for dtype in self.frame.dtypes.tolist()]
+        typed = (j for j in self.wanted if kinds[j] not in "fiu")
+        return [j for j in typed if not is_numeric(self.frame.iloc[:, j])]
+
+    def coded(self, column: int) -> Coded:
+        """A column's different values, in the rows to check."""
+        if column not in self._coded:
+            self._coded[column] = Coded.of(self.frame.iloc[:, column], self.rows)
+        return self._coded[column]
+
+    def dates(self, column: int, habit: Habit | None = None) -> DateColumn | None:
+        """A column as dates, or None if it holds none. A `habit` says how they are written."""
+        if (column, habit) not in self._dates:
+            self._dates[column, habit] = DateColumn.of(self.coded(column), habit)
+        return self._dates[column, habit]
 
     @cached_property
     def left_out_rows(self) -> dict[int, str]:

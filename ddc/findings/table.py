@@ -21,6 +21,14 @@ class Direction(IntEnum):
     NEITHER = auto()  # such as text, or a label
 
 
+class Strength(IntEnum):
+    """Ranks a finding that has no residual among those that have one."""
+
+    POSSIBLE = 3
+    LIKELY = 5
+    SURE = 8
+
+
 class Spared(IntFlag):
     """Why a change of many cells leaves one alone. Of several reasons, the first is told."""
 
@@ -59,6 +67,8 @@ class Finding(NamedTuple):
     high: float = math.nan
     fix: int = 0  # cells of one check that must change together share a number above 0
     stretch: int = 0  # so do the cells of one lasting fault in a series, which is told once
+    pattern: str = ""  # says what many findings have in common. They too are told once.
+    repeats: int = -1  # the earlier row that this one repeats, so that it can be dropped
     spared: Spared = Spared.NEEDS_DECISION
     caption: str | None = None  # the map's hover: by default the reason; "" shows its residual
     check: str = ""  # filled in when the checks' findings are merged
@@ -81,7 +91,9 @@ class Findings:
     @classmethod
     def of(cls, found: Iterable[Finding]) -> "Findings":
         records = list(found)
-        return cls(pd.DataFrame(records, columns=Finding._fields) if records else _NONE)
+        if not records:
+            return cls(_NONE)
+        return cls(pd.DataFrame(records, columns=Finding._fields).astype({"strength": float}))
 
     @classmethod
     def of_columns(cls, **columns: Any) -> "Findings":
@@ -89,10 +101,18 @@ class Findings:
 
     @classmethod
     def merged(cls, by_check: Mapping[str, "Findings"]) -> "Findings":
-        """The strongest come first. Where two checks name one cell, the later one stands."""
+        """The strongest come first. Where two checks name one cell, the later one stands.
+
+        If it has a strength, it ranks no lower than the other, and keeps that one's residual.
+        """
         parts = [part.frame.assign(check=name) for name, part in by_check.items()]
         frame = pd.concat([part for part in parts if len(part)] or parts[:1])
-        frame = frame.drop_duplicates(["row", "column"], keep="last").reset_index(drop=True)
+        frame = frame.reset_index(drop=True)
+        if (are_replaced := frame.duplicated(["row", "column"], keep="last")).any():
+            cells, is_ranked = frame.groupby(["row", "column"]), frame["strength"].notna()
+            frame.loc[is_ranked, "strength"] = cells["strength"].transform("max")
+            frame.loc[is_ranked, "residual"] = cells["residual"].transform("last")
+            frame = frame[~are_replaced].reset_index(drop=True)
         frame["caption"] = frame["caption"].fillna(frame["reason"])
         order = np.lexsort([frame["column"], frame["row"], -frame["strength"]])
         return cls(frame.take(order).reset_index(drop=True))

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ddc.cache import Cache
-from ddc.checks import CHECKS, ModelSet, Outcome
-from ddc.checks.numeric.check import NumericCheck, Prepared, prepare
+from ddc.checks import CHECKS, METHODS, ModelSet, Outcome
+from ddc.checks.numeric.check import NumericCheck, NumericOptions, Prepared, prepare
 from ddc.checks.numeric.new_rows import subject_for_model
-from ddc.findings import Check, Corrections, Data, Knowledge, Subject
+from ddc.findings import Check, Checking, Corrections, Data, Knowledge, Subject
 from ddc.tables.options import Timing
 
 
@@ -22,6 +22,16 @@ class Request:
     corrections: Corrections = field(default_factory=Corrections)
     model: ModelSet | None = None  # makes the data new rows, to which nothing is fitted
     timing: Timing | None = None  # in place of the time and entity that a Table was read with
+    checking: Checking = field(default_factory=Checking)
+
+    @property
+    def chosen(self) -> set[str]:
+        """The optional checks to run. New rows get those that their model has learned."""
+        if self.model:
+            stored = {k.name for k in CHECKS if k.is_optional and self.model.models[k.name]}
+            return stored | {*replace(self.checking, checks=()).chosen(False)}
+        method = self.options.get(NumericCheck.name, NumericOptions()).settings.method
+        return {*self.checking.chosen(METHODS[method].checks_everything)}
 
 
 def run(request: Request, cache: Cache | None = None) -> Outcome:
@@ -29,9 +39,10 @@ def run(request: Request, cache: Cache | None = None) -> Outcome:
     # The checks keep their cache, which must not keep a script's data alive too.
     subject = _subject(request, cache or Cache())
     cache, checks = cache or Cache(), dict[str, Check]()
-    for kind in CHECKS:
+    chosen = request.chosen
+    for kind in (each for each in CHECKS if each.name in chosen or not each.is_optional):
         learned = request.model and request.model.models[kind.name]
-        options = request.options.get(kind.name)
+        options = request.checking if kind.is_optional else _options(request, subject, kind)
         checks[kind.name] = kind(subject, options, learned, dict(checks), cache)
     return Outcome(subject, checks)
 
@@ -39,7 +50,16 @@ def run(request: Request, cache: Cache | None = None) -> Outcome:
 def preview(request: Request, cache: Cache | None = None) -> Prepared:
     """Do only the first steps of a run, to tell which cells it would analyse, and on what scale."""
     cache, model = cache or Cache(), request.model.numeric if request.model else None
-    return prepare(_subject(request, cache), request.options[NumericCheck.name], model, cache)
+    subject = _subject(request, cache)
+    return prepare(subject, _options(request, subject, NumericCheck), model, cache)
+
+
+def _options(request: Request, subject: Subject, kind: type[Check]) -> Any:
+    options = request.options.get(kind.name)
+    if kind is not NumericCheck:
+        return options
+    has_other_work = request.checking.rules or (request.chosen and subject.text_columns)
+    return (options or NumericOptions())._replace(may_be_idle=bool(has_other_work))
 
 
 def _subject(request: Request, cache: Cache) -> Subject:
@@ -48,4 +68,4 @@ def _subject(request: Request, cache: Cache) -> Subject:
             return subject_for_model(request.data, request.model.numeric, request.corrections)
         return Subject.of(request.data, request.knowledge, request.corrections, request.timing)
 
-    return cache.keep("subject", replace(request, options={}), build)
+    return cache.keep("subject", replace(request, options={}, checking=Checking()), build)

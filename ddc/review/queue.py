@@ -129,13 +129,14 @@ def written_value(table: Table, outcome: Outcome, finding: Finding) -> float | s
     """Give a suggestion the form of its column, or return None if there is none that fits it."""
     value = finding.suggestion
     if isinstance(value, str):
-        if not table.roles[finding.column].numeric:
+        role = table.roles[finding.column]
+        if not role.numeric:
             return value
         # A label such as 2 is a number in its column.
         try:
             value = float(value)
         except ValueError:
-            return None
+            return value if role.worded else None
     if not math.isfinite(value):
         return None
     return outcome.numeric.rounded(finding.column, value) if finding.is_estimate else value

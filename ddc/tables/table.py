@@ -200,6 +200,15 @@ class Table:
         """A column as the file has it."""
         return list(self.grid.texts(self.layout.columns[[column]], self.layout.rows).to_pylist())
 
+    def padded(self, column: int) -> dict[int, str]:
+        """The cells with spaces around their text, which `frame` leaves out, by row."""
+        text = self.grid.take_text(
+            self.layout.columns[column] * self.grid.shape[1] + self.layout.rows
+        )
+        lengths = np.asarray(pc.binary_length(pc.utf8_trim_whitespace(text)))
+        rows = np.flatnonzero((lengths > 0) & (lengths < np.asarray(pc.binary_length(text))))
+        return dict(zip(rows.tolist(), text.take(rows).to_pylist(), strict=True))
+
     def stores_text(self, column: int) -> bool:
         """Whether the file holds most of this column's numbers as text."""
         stored = self.grid.codes[self.layout.columns[column], self.layout.rows] == STORED

@@ -31,6 +31,7 @@ class NumericOptions(NamedTuple):
     transform: TransformOption = None
     lenient: bool = False  # pass over a transform that cannot apply, and raise no error
     needs_rows: bool = False  # refuse new data in which no row can be checked
+    may_be_idle: bool = False  # other checks have work to do in a table without usable numbers
 
 
 class Prepared(NamedTuple):
@@ -51,7 +52,8 @@ def prepare(
             raise InputError(f"No row can be checked against the recipe. The first one: {why}.")
         return Prepared(selection, model.transforms)
     method = METHODS[options.settings.method]
-    selection = cache.keep("selection", (subject, method.name), lambda: select(subject, method))
+    choices = subject, method, options.may_be_idle
+    selection = cache.keep("selection", choices, lambda: select(*choices))
     asked = selection, options.transform, options.lenient
     return Prepared(selection, cache.keep("transforms", asked, lambda: fit_transforms(*asked)))
 
@@ -64,7 +66,7 @@ class NumericCheck(Check):
     summary = ""  # the headline opens with its counts
 
     def __post_init__(self) -> None:
-        model, options, cache = self.learned, self.options or NumericOptions(), self.cache
+        model, options, cache = self.learned, self.options, self.cache
         prepared, settings = prepare(self.subject, options, model, cache), options.settings
 
         def compute() -> Analysis:

@@ -73,7 +73,7 @@ class NumericModel(NamedTuple):
 
     def for_columns(self, names: Mapping[str, str]) -> "NumericModel":
         """Give the columns these new names, and drop those that have none."""
-        present = np.array([name in names for name in self.names])
+        present = np.array([name in names for name in self.names], dtype=bool)
         categories = np.array([name in names for name, _ in self.levels], dtype=bool)
         indices, groups = np.cumsum(present) - 1, {}
         for name, (columns, fit) in self.groups.items():
@@ -129,7 +129,11 @@ def load_numeric_model(record: dict[str, Any]) -> NumericModel:
         own = stored_indices(group["columns"], len(columns))
         fit = METHODS[settings.method].load(group["fit"], settings, len(own))
         groups[group["name"]] = GroupFit(own, fit)
-    if knowledge.by is None and not np.array_equal(groups[None].columns, range(len(columns))):
+    if (
+        columns
+        and knowledge.by is None
+        and not np.array_equal(groups[None].columns, range(len(columns)))
+    ):
         raise ValueError("its columns do not agree")
     stored = {j: column["transform"] for j, column in enumerate(columns)}
     transforms = {j: stored_transform(each) for j, each in stored.items() if each is not None}

@@ -23,6 +23,8 @@ def analyse(
     """Fit the method. It may reuse work from an `earlier` analysis of the same cells."""
     method = METHODS[settings.method]
     transforms = {} if method.chooses_scales else transforms
+    if not selection.groups:
+        return Analysis(selection, {}, settings, [], _side_by_side(selection, []))
     values = forward(selection.values, transforms)
     same = earlier and earlier.selection is selection and earlier.transforms == transforms
     before = earlier.fits if earlier and same else [None] * len(selection.groups)
@@ -112,7 +114,7 @@ def _joined(
 
 
 def _side_by_side(selection: Selection, parts: Sequence[Scores]) -> Scores:
-    if selection.subject.knowledge.by is None:
+    if selection.subject.knowledge.by is None and parts:
         return parts[0]
     shape, height = selection.values.shape, len(selection.rows)
     by_cell = parts[0].by_cell if parts else BY_CELL

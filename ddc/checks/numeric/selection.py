@@ -22,6 +22,7 @@ from .prepare.copies import most_identical_rows
 from .prepare.groups import FEWEST_GROUP_ROWS, Group, group_names, split_into_groups
 from .prepare.profiles import Profile
 from .prepare.screening import (
+    FEW_CELLS,
     FEWEST_ROWS,
     MOSTLY_MISSING,
     Screening,
@@ -145,9 +146,11 @@ class Selection:
         )
 
 
-def select(subject: Subject, method: Method) -> Selection:
+def select(subject: Subject, method: Method, may_be_empty: bool = False) -> Selection:
     """Choose the cells that a method is fitted to."""
     frame, whole = subject.frame, _unscreened(subject)
+    if may_be_empty and (len(whole.rows) < FEWEST_ROWS or not subject.measurements):
+        return _without_columns(whole, dict.fromkeys(subject.measurements, FEW_CELLS))
     if len(whole.rows) < FEWEST_ROWS:
         raise InputError(
             f"The table has too few rows: {len(whole.rows)}. Each row is compared with the "
@@ -156,7 +159,8 @@ def select(subject: Subject, method: Method) -> Selection:
     if not subject.measurements:
         raise InputError(
             f"No numeric column is left to analyse. {_summary(whole)} Check that the "
-            "right sheet and header row were read, and that measurements are plain numbers."
+            "right sheet and header row were read, and that measurements are plain numbers. "
+            "The refined method also checks labels and dates."
         )
     if method.finds_codes:
         codes, apart = (
@@ -171,6 +175,8 @@ def select(subject: Subject, method: Method) -> Selection:
     else:
         screening = screen(whole.values)
     selection = _narrowed(whole, screening)
+    if may_be_empty and not len(selection.columns):
+        return _without_columns(whole, selection.left_out_columns)
     if not len(selection.columns):
         raise InputError(
             f"No numeric column can be analysed. {_summary(selection)} "
@@ -189,6 +195,14 @@ def select(subject: Subject, method: Method) -> Selection:
     times = subject.keys - {*(subject.timeline.entity if subject.timeline else ())}
     candidates = [j for j in selection.left_out_columns if j not in subject.excluded | times]
     return with_categories(selection, find_categories(frame, selection.rows, candidates))
+
+
+def _without_columns(whole: Selection, reasons: dict[int, str]) -> Selection:
+    """No column and no group. The rows stay, as other checks go through them."""
+    left_out = dict(sorted((whole.left_out_columns | reasons).items()))
+    return replace(
+        whole, columns=whole.columns[:0], values=whole.values[:0], left_out_columns=left_out
+    )
 
 
 def _gaps_in_time(whole: Selection) -> Mask:
@@ -210,6 +224,8 @@ def select_known(
 ) -> Selection:
     """Choose the new rows that a model with these missing codes and groups can check."""
     whole = _without_codes(_unscreened(subject), codes)
+    if not groups:
+        return whole
     return _grouped(_narrowed(whole, screen_new_rows(whole.values, lightly)), groups, lightly)
 
 

@@ -8,6 +8,7 @@ from functools import lru_cache
 MISSING_MARKS = (
     *("na", "n/a", "n.a.", "n.a", "n/d", "n.d.", "nd", "nan", "-nan", "null", "none", "nil"),
     *("missing", "unknown", "no data", "not available", "<na>", "(null)", "(blank)", "\\n"),
+    *("empty", "(empty)", "blank"),
     *("#n/a", "#na", "#nv", "#n/d", "k.a.", "k. a.", "n.v.", "n.b.", "s/d", "[x]", "[z]", "[c]"),
     *("-", "--", "---", "–", "—", "−", ".", "..", "...", "…", "?", "??", ":", "*"),
 )

@@ -57,5 +57,18 @@ def matches(texts: pa.StringArray, pattern: str) -> Mask:
     return np.asarray(pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False))
 
 
+def bytes_of(texts: pa.StringArray) -> tuple[np.ndarray, np.ndarray]:
+    """The bytes of all the texts, and the start of each with the end of the last."""
+    _, ends, content = texts.buffers()
+    starts = np.frombuffer(ends, np.int32, len(texts) + 1, 4 * texts.offset)
+    return np.frombuffer(content or b"", np.uint8), starts
+
+
+def translated(texts: pa.StringArray, table: np.ndarray) -> pa.StringArray:
+    """Replace each byte by its entry in a table, far faster than a pattern could."""
+    letters, starts = bytes_of(texts)
+    return pa.StringArray.from_buffers(len(texts), *map(pa.py_buffer, (starts, table[letters])))
+
+
 def _where(condition: pa.BooleanArray) -> Integers:
     return np.flatnonzero(condition.to_numpy(zero_copy_only=False))

@@ -19,7 +19,12 @@ _ID_NAME = re.compile(
 _CODE_NAME = re.compile(
     r"(?i)(^|[\W_])(zip|zipcode|(zip|post(al)?)[ _]?code|plz|(tele)?phone([ _]?(no|number))?|fax"
     r"|isbn|ean|upc|sku|ssn|fips|id)[\W_]*$|^__index_level_\d+__$|^unnamed: 0$"
+    # Not any noun: a Mach number or a leaf number is a measurement.
+    r"|(^|[\W_])(order|invoice|customer|client|account|ticket|receipt|employee|provider|supplier"
+    r"|vendor|member|policy|contract|article|part|flight)[\W_]?(line)?[\W_]?(number|num|no|nr)\W*$"
 )
+_COUNT_NAME = re.compile(r"(?i)(^|[\W_])(number|num|no)[\W_]*$")
+_LONG_TAIL = 2.5
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=I[Dd]$)")
 _DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|datum|fecha|timestamp|datetime)[\W_]*$")
 
@@ -85,11 +90,27 @@ def _role_of_whole_numbers(name: str, traits: np.ndarray, numbers: Floats) -> Ro
         return Role(LABEL, "it holds dates or times")
     if low >= 0 and _CODE_NAME.search(name):
         return Role(LABEL, "its name marks it as an identifier")
-    if _ID_NAME.search(name) and np.unique(numbers).size >= 0.95 * numbers.size:
+    is_keyed = _ID_NAME.search(name) and not _holds_counts(name, numbers)
+    if is_keyed and np.unique(numbers).size >= 0.95 * numbers.size:
         return Role(LABEL, "its name and distinct values mark it as an identifier")
     if numbers.size >= _FEWEST_KEYS and _counts_evenly(numbers):
         return Role(LABEL, "it counts in even steps, like a year or a row number")
     return Role(MEASUREMENT)
+
+
+def is_named_as_key(name: str) -> bool:
+    """Whether a name is such as "case_id" or "Order no"."""
+    spaced = _CAMEL_HUMP.sub(" ", name)
+    return bool(_ID_NAME.search(spaced) or _CODE_NAME.search(spaced))
+
+
+def _holds_counts(name: str, numbers: Floats) -> bool:
+    """Whether "Number" means how many. Counts have a long tail, and come in no order."""
+    steps = np.diff(numbers)
+    is_sorted = max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9 if steps.size else True
+    low, middle, high = np.quantile(numbers, [0.1, 0.5, 0.9])
+    has_tail = high > _LONG_TAIL * middle and middle > 1.5 * low
+    return bool(_COUNT_NAME.search(name) and has_tail and not is_sorted)
 
 
 def _is_zero_padded(traits: np.ndarray, numbers: Floats) -> bool:

@@ -232,5 +232,10 @@ def _number(name: str, text: str) -> float:
     if name == "year" and len(text) == 2:
         return int(text) + (2000 if int(text) < 50 else 1900)
     if name == "month" and not text.isdigit():
-        return _MONTHS.get(text[:4]) or _MONTHS.get(text[:3], np.nan)
+        return month_named(text) or np.nan
     return float(text)
+
+
+def month_named(word: str) -> int | None:
+    """From 1 to 12, in several languages."""
+    return _MONTHS.get(word[:4].lower()) or _MONTHS.get(word[:3].lower())

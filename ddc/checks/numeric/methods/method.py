@@ -138,6 +138,7 @@ class Method:
     finds_codes: bool = False  # for missing values, and asks about values that may be such
     takes_every_cell: bool = False  # however empty or uniform its row and column are
     uses_categories: bool = False
+    checks_everything: bool = False  # labels, dates, duplicates and relations too, by default
     in_time: InTime | None = None
     most_columns_in_full: float = math.inf  # in a wider table, neighbours come from a shortlist
 

@@ -12,13 +12,13 @@ from ddc.checks.numeric.methods.ddc.relations import Relations
 from ddc.compiled import stage
 from ddc.robust.medians import median
 from ...prepare.values import overwhelming_value, rounding_steps
+from ..discovery import Problem, find_equations
 from ..equation import Equation
 from ..method import Task
 from ..settings import Settings
 from .blocks import blocks_of, curved_pairs, partners_of, related_order
 from .ensemble import Ensemble, curves_of, exact_kind, exact_member
 from .exact.bends import find_bends
-from .exact.discovery import Problem, find_equations
 from .exact.trials import strict_equations
 from .kernels.mixture import ERROR_RATE
 from .kernels.pooling import half_widths

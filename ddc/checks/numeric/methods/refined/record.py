@@ -37,6 +37,7 @@ REFINED = Method(
     finds_codes=True,
     takes_every_cell=True,
     uses_categories=True,
+    checks_everything=True,
     in_time=IN_TIME,
     most_columns_in_full=MOST_COLUMNS_IN_FULL,
 )

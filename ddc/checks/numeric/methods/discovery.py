@@ -8,7 +8,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.robust.medians import median
-from ...equation import HALF_STEP, Equation, Product, Sum
+from .equation import HALF_STEP, Equation, Product, Sum
 
 _MOST_TERMS, _MOST_FACTORS, _HIGHEST_POWER = 24, 4, 3
 _MOST_COLUMNS_AT_ONCE = 250

@@ -1,0 +1,165 @@
+"""The wrong cells of one column of dates."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ddc.arrays import Floats, Mask
+from ddc.checks.dates import repairs
+from ddc.checks.dates.windows import Window
+from ddc.findings import Finding, Strength
+from ddc.findings.dates import DateColumn, days_of
+from ddc.wording import count, quoted
+
+DATE = "date"
+# What programs and people write for "unknown" or "never".
+_PLACEHOLDERS = [(1, 1, 1), (1111, 11, 11), (1753, 1, 1), (1800, 1, 1), (1899, 12, 30)]
+_PLACEHOLDERS += [(1899, 12, 31), (1900, 1, 1), (1901, 1, 1), (1904, 1, 1), (1969, 12, 31)]
+_PLACEHOLDERS += [(1970, 1, 1), (2099, 12, 31), (2100, 1, 1), (2999, 12, 31), (9999, 1, 1)]
+_PLACEHOLDERS += [(9999, 9, 9), (9999, 12, 31)]
+_PLACEHOLDER_DAYS = days_of(np.array(_PLACEHOLDERS, dtype=float).T)
+_NO_DAYS = {(0, 0, 0), (1900, 1, 0), (9999, 99, 99), (2000, 0, 0), (1999, 99, 99)}
+_MANY = 3
+_FEW_IN_A_STYLE = 5
+_MOST_WORDS = 0.05
+_SERIAL_OF_1970 = 25_569
+_WILD_SPANS, _WILD_DAYS = 5, 20 * 365
+
+
+def placeholders(days: Floats) -> Mask:
+    """The rows with such a date, unless real dates lie around it."""
+    found = np.isin(days, _PLACEHOLDER_DAYS)
+    others = np.unique(days[~found & np.isfinite(days)])
+    if not (others.size and found.any()):
+        return np.zeros_like(found)
+    room = max(10 * np.quantile(np.diff(others), 0.9), 366) if others.size > 1 else 366
+    apart = [day for day in np.unique(days[found]) if np.abs(others - day).min() > room]
+    return np.isin(days, apart)
+
+
+@dataclass(frozen=True, eq=False)
+class Suspects:
+    """A column with all that is expected of its rows."""
+
+    name: str
+    column: int
+    dates: DateColumn
+    clues: list[Window]  # from neighbours and from the row
+    bulk: Window
+
+    @cached_property
+    def _window(self) -> Window:
+        """A row that is merely the first or last of its column may lie a little beyond the rest."""
+        room = np.minimum((self.bulk.high - self.bulk.low) / 10, 30)
+        window = Window(self.bulk.low - room, self.bulk.high + room)
+        for clue in self.clues:
+            window = window.within(clue)
+        return window
+
+    def findings(self) -> Iterator[Finding]:
+        dates, coded = self.dates, self.dates.coded
+        are_held = placeholders(dates.days)
+        is_dated = coded.for_rows(dates.styles != "", False)
+        is_far = self.bulk.distances(dates.days) > 0
+        for clue in self.clues:
+            is_far |= clue.is_far(dates.days)
+        is_odd = coded.for_rows(dates.styles != dates.style, False)
+        is_word = coded.for_rows((dates.styles == "") & ~coded.are_gaps, False)
+        # A word that many rows hold, such as "ongoing", is a convention.
+        is_word &= coded.for_rows(coded.counts <= max(_MOST_WORDS * is_dated.sum(), 2), False)
+        suspects = are_held | is_far | is_word | (is_dated & (is_odd | np.isnan(dates.days)))
+        for row in np.flatnonzero(suspects).tolist():
+            if are_held[row] or (is_dated[row] and self._date(row) in _NO_DAYS):
+                yield self._placeholder(row)
+            elif is_word[row]:
+                yield self._word(row)
+            elif is_odd[row]:
+                yield self._other_format(row)
+            elif math.isnan(dates.days[row]):
+                yield self._impossible(row)
+            elif found := self._misplaced(row):
+                yield found
+
+    def _date(self, row: int) -> repairs.Date:
+        year, month, day = map(int, self.dates.parts[:, self.dates.coded.codes[row]])
+        return year, month, day
+
+    def _ends(self, row: int) -> tuple[float, float]:
+        return self._window.low[row], self._window.high[row]
+
+    def _finding(self, row: int, reason: str, days: list[int], pattern: str = "") -> Finding:
+        text = self.dates.written(days[0], row) if len(days) == 1 else None
+        return Finding(
+            row,
+            self.column,
+            self.dates.coded.text_in(row),
+            reason,
+            DATE,
+            suggestion=text or math.nan,
+            expected=text or math.nan,
+            strength=Strength.SURE,
+            pattern=pattern,
+        )
+
+    def _placeholder(self, row: int) -> Finding:
+        coded = self.dates.coded
+        times, text = int(coded.counts[coded.codes[row]]), quoted(coded.text_in(row))
+        said = f"{self.name} holds the placeholder {text} in {count(times, 'row')}."
+        reason = "It is a placeholder for an unknown or open date."
+        return self._finding(row, reason, [], said * (times >= _MANY))
+
+    def _word(self, row: int) -> Finding:
+        text, (low, high) = self.dates.coded.text_in(row), self._ends(row)
+        if text.isascii() and text.isdigit() and len(text) == 5:
+            day = int(text) - _SERIAL_OF_1970
+            if not (day < low or day > high):
+                return self._finding(row, "It is a spreadsheet's number for a date.", [day])
+        return self._finding(row, "It cannot be read as a date.", [])
+
+    def _impossible(self, row: int) -> Finding:
+        date, ends = self._date(row), self._ends(row)
+        if self.dates.has_days and (days := repairs.exchanged(date, *ends)):
+            return self._finding(row, "Its day and month seem to be exchanged.", days)
+        reason = f"There is no such {'day' if 1 <= date[1] <= 12 else 'month'}."
+        return self._finding(row, reason, repairs.one_slip_away(date, *ends))
+
+    @cached_property
+    def _uses(self) -> dict[str, int]:
+        dates = self.dates
+        return {each: int(dates.coded.counts[dates.styles == each].sum()) for each in dates.orders}
+
+    def _other_format(self, row: int) -> Finding:
+        dates, date, code = self.dates, self._date(row), self.dates.coded.codes[row]
+        style, form = dates.styles[code], dates.fields.forms[dates.fields.form[code]]
+        if not 1000 <= date[0] <= 9999:
+            return self._misplaced(row) or self._finding(row, "Its year is mistyped.", [])
+        days = [day for day in [repairs.day_of(date)] if day is not None]
+        if len(form.orders) > 1 and (len(dates.orders[style]) > 1 or not days):
+            days += repairs.exchanged(date, math.nan, math.nan)
+        if len(days) > 1:
+            days = [day for day in days if self._ends(row)[0] <= day <= self._ends(row)[1]]
+        reason = f"It is in another format than its column, which has {self._example}."
+        said = f"{self.name} has {count(self._uses[style], 'date')} in another format than"
+        said = f"{said} {self._example}." * (self._uses[style] >= _FEW_IN_A_STYLE)
+        return self._finding(row, reason, days if form.has_day == dates.has_days else [], said)
+
+    @property
+    def _example(self) -> str:
+        return quoted(self.dates.habit.example)
+
+    def _misplaced(self, row: int) -> Finding | None:
+        """Without a slip that explains it, a date is only a finding if it is wildly off."""
+        date, ends, day = self._date(row), self._ends(row), self.dates.days[row]
+        swapped = repairs.exchanged(date, *ends) if self.dates.has_days else []
+        years = repairs.in_other_years(date, *ends)
+        if swapped and not years:
+            return self._finding(row, "It fits with its day and month exchanged.", swapped)
+        if years:
+            return self._finding(row, "Its year seems to be mistyped.", years + swapped)
+        low, high = self.bulk.low[row], self.bulk.high[row]
+        if max(low - day, day - high) > max(_WILD_SPANS * (high - low), _WILD_DAYS):
+            return self._finding(row, "It lies far from every other date in its column.", [])
+        return None

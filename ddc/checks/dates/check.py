@@ -1,0 +1,182 @@
+"""The check of dates as the pipeline runs it."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.arrays import Floats
+from ddc.checks.dates import windows
+from ddc.checks.dates.cells import Suspects, placeholders
+from ddc.checks.dates.orders import Order, find_orders, order_of, out_of_order
+from ddc.checks.dates.steps import out_of_step
+from ddc.checks.optional import OptionalCheck
+from ddc.checks.rules.syntax import written_name
+from ddc.findings import Finding, Findings, Records, Rule, Spared, with_names
+from ddc.findings.checking import DATES
+from ddc.findings.dates import DateColumn, Habit
+from ddc.tables import Cell
+
+_STORED_DAYS = 20
+_CONTESTED = Spared.NEEDS_DECISION | Spared.CONTESTED
+
+
+@dataclass(frozen=True)
+class KnownDates:
+    """One column: how it writes its dates, and a spread of its days since 1970."""
+
+    habit: Habit
+    days: list[float]
+
+
+@dataclass(frozen=True)
+class KnownOrder:
+    """Two columns, with the fewest and most days that usually lie between them."""
+
+    first: str
+    second: str
+    lag: tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class DatesModel:
+    """The columns of dates by name, and the orders among them."""
+
+    columns: dict[str, KnownDates]
+    orders: list[KnownOrder]
+
+    def renamed(self, names: Mapping[str, str]) -> "DatesModel":
+        kept = (each for each in self.orders if each.first in names and each.second in names)
+        orders = [KnownOrder(names[each.first], names[each.second], each.lag) for each in kept]
+        return DatesModel(with_names(self.columns, names), orders)
+
+
+class _Lagged(NamedTuple):
+    order: Order
+    lag: tuple[float, float] | None
+
+
+class Dates(OptionalCheck):
+    """Finds dates that do not exist, are mistyped, in another format, or out of order."""
+
+    name = DATES
+    summary = "A date is doubtful in {cells}."
+    model_type = DatesModel
+
+    def columns(self) -> list[int]:
+        return list(self._columns)
+
+    @cached_property
+    def _columns(self) -> dict[int, DateColumn]:
+        habits: dict[int, Habit | None] = dict.fromkeys(self.subject.text_columns)
+        if self.learned:
+            known = with_names(self.learned.columns, self.positions)
+            habits = {j: each.habit for j, each in sorted(known.items())}
+        found = {j: self.subject.dates(j, habit) for j, habit in habits.items()}
+        return {j: dates for j, dates in found.items() if dates}
+
+    @cached_property
+    def _days(self) -> dict[int, Floats]:
+        days = {j: dates.days for j, dates in self._columns.items()}
+        return {j: np.where(placeholders(own), np.nan, own) for j, own in days.items()}
+
+    @cached_property
+    def _orders(self) -> dict[str, _Lagged]:
+        """By their text."""
+        columns, days, found = self._columns, self._days, []
+        for each in self.learned.orders if self.learned else ():
+            first, second = (self.positions.get(n, -1) for n in (each.first, each.second))
+            if first in columns and second in columns:
+                found.append(_Lagged(order_of(columns, days, first, second), each.lag))
+        for order in () if self.learned else find_orders(columns, days):
+            found.append(_Lagged(order, windows.usual_lag(days[order.first], days[order.second])))
+        names = [*map(written_name, self.subject.names)] if found else []
+        return {f"{names[e.order.first]} <= {names[e.order.second]}": e for e in found}
+
+    @cached_property
+    def _in_force(self) -> list[_Lagged]:
+        return [each for text, each in self._orders.items() if text not in self.options.off]
+
+    def rules(self) -> list[Rule]:
+        orders = {text: each.order for text, each in self._orders.items()}
+        return [
+            Rule(text, int(np.isfinite(order.gaps).sum()), int(order.broken.sum()))
+            for text, order in orders.items()
+        ]
+
+    def fit(self) -> DatesModel:
+        names, columns = self.subject.names, {}
+        for j, dates in self._columns.items():
+            days = self._days[j][np.isfinite(self._days[j])]
+            shares = np.linspace(0.03, 0.97, min(len(days), _STORED_DAYS))
+            spread = np.quantile(days, shares, method="nearest").tolist() if days.size else []
+            columns[names[j]] = KnownDates(dates.habit, spread)
+        orders = [KnownOrder(names[o.first], names[o.second], lag) for o, lag in self._in_force]
+        return DatesModel(columns, orders)
+
+    def find(self) -> Findings:
+        return self.kept(self._find)
+
+    def _find(self) -> Findings:
+        # Each column goes first by itself, so that a wrong date is not held against its row.
+        alone = {f.cell: f for j in self._columns for f in self._wrong_cells(j, [])}
+        found = alone | self._seen_in_rows(alone)
+        days = self._without(found)
+        orders = [order_of(self._columns, days, o.first, o.second) for o, _ in self._in_force]
+        unordered = out_of_order(orders, self._columns, self._oddness, self.subject.names)
+        found |= {each.cell: each for each in unordered}
+        found |= {each.cell: each for each in out_of_step(self.subject, self._columns)}
+        return Findings.of(found.values())
+
+    @cached_property
+    def _near(self) -> dict[int, windows.Window]:
+        timeline, height = self.subject.timeline, len(self.subject.frame)
+        entities = timeline.entities if timeline else np.zeros(height, dtype=np.int64)
+        return {j: windows.by_neighbours(days, entities) for j, days in self._days.items()}
+
+    @cached_property
+    def _oddness(self) -> dict[int, Floats]:
+        return {j: self._near[j].distances(days) for j, days in self._days.items()}
+
+    def _wrong_cells(self, column: int, clues: list[windows.Window]) -> Iterator[Finding]:
+        name = self.subject.names[column]
+        earlier = self.learned.columns[name].days if self.learned else []
+        bulk = windows.by_column(self._days[column], earlier)
+        clues = [self._near[column], *clues]
+        return Suspects(name, column, self._columns[column], clues, bulk).findings()
+
+    def _without(self, doubted: Iterable[Cell]) -> dict[int, Floats]:
+        days = {j: own.copy() for j, own in self._days.items()}
+        for row, column in doubted:
+            days[column][row] = np.nan
+        return days
+
+    def _seen_in_rows(self, alone: dict[Cell, Finding]) -> dict[Cell, Finding]:
+        """What the usual lags between columns add: more findings, and more repairs."""
+        days, clues = self._without(alone), dict[int, list[windows.Window]]()
+        pairs = [(order.first, order.second, lag) for order, lag in self._in_force if lag]
+        for first, second, (least, most) in pairs:
+            before, after = days[first], days[second]
+            clues.setdefault(second, []).append(windows.Window(before + least, before + most))
+            clues.setdefault(first, []).append(windows.Window(after - most, after - least))
+        found = {f.cell: f for j, own in clues.items() for f in self._wrong_cells(j, own)}
+        new = {cell: each for cell, each in found.items() if cell not in alone}
+        for first, second, _ in pairs:
+            for row in [row for row, j in new if j == second and (row, first) in new]:
+                # Either date can be moved to fit the other.
+                del new[Cell(row, first)]
+                new[Cell(row, second)] = new[Cell(row, second)]._replace(spared=_CONTESTED)
+        return new | {
+            c: f for c, f in found.items() if c in alone and isinstance(f.suggestion, str)
+        }
+
+    def records(self, finding: Finding) -> Records:
+        rows = self.subject.rows
+        here = int(rows.searchsorted(finding.row))
+        timeline = self.subject.timeline
+        columns = {*self._columns, *(timeline.time if timeline else ())} - {finding.column}
+        return Records(
+            rows[max(here - 2, 0) : here + 3].tolist(), [finding.column, *sorted(columns)]
+        )

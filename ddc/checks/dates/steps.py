@@ -1,0 +1,76 @@
+"""A wrong time in rows that otherwise go in even steps, also where it is written as numbers."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from ddc.checks.dates.cells import DATE
+from ddc.findings import Finding, Strength, Subject
+from ddc.findings.dates import DateColumn
+from ddc.tables.time.notations import COUNT, DAY, numbers_in
+from ddc.tables.time.timeline import Timeline
+
+_LEAST_IN_STEP, _FEWEST_ROWS = 0.8, 8
+_REASON = "The rows above and below leave one time open, and this row does not have it."
+
+
+def out_of_step(subject: Subject, dated: Mapping[int, DateColumn]) -> Iterator[Finding]:
+    timeline = subject.timeline
+    if not (timeline and timeline.time) or len(subject.rows) < _FEWEST_ROWS:
+        return
+    for row, moment in _expected(timeline, subject.rows).items():
+        for column, notation in zip(timeline.time, timeline.notations, strict=True):
+            if column not in subject.wanted:
+                continue
+            value: float | str = subject.coded(column).text_in(row)
+            right: float | str | None = _part(moment, notation, len(timeline.time))
+            if column in dated:
+                is_right = dated[column].days[row] == moment // DAY
+                right = None if is_right else dated[column].written(moment // DAY, row)
+            elif right == numbers_in(subject.frame.iloc[[row], column])[0]:
+                right = None
+            elif right is not None and column in subject.text_columns:
+                right = f"{right:.15g}"
+            elif value:
+                value = float(value)
+            if right is not None:
+                yield Finding(
+                    row, column, value, _REASON, DATE, right, expected=right, strength=Strength.SURE
+                )
+
+
+def _expected(timeline: Timeline, rows: np.ndarray) -> dict[int, float]:
+    """The moment of each row whose neighbours agree on a time that no row of its entity has."""
+    rows = rows[timeline.entities[rows] >= 0]
+    entities, ticks = timeline.entities[rows], timeline.ticks[rows]
+    own = pd.Series(ticks).groupby(entities)
+    around = {k: own.shift(-k).to_numpy() for k in (-2, -1, 1, 2)}
+    steps = np.round(around[1] - ticks, 3)[~np.isnan(around[1] - ticks)]
+    step = next((s for s in (1, -1) if steps.size and np.mean(steps == s) >= _LEAST_IN_STEP), 0)
+    if not step:
+        return {}
+    told = {k: np.round(each - k * step, 3) for k, each in around.items()}
+    wanted = np.full(len(rows), np.nan)
+    # Two neighbours on one side must do at an end, but there a gap looks the same.
+    for near, far in ((-1, 1), (-1, -2), (1, 2)):
+        is_end = True if far == -near else np.isnan(around[-near])
+        is_wild = True if far == -near else ~(np.abs(ticks - told[near]) <= len(rows))
+        wanted = np.where((told[near] == told[far]) & is_end & is_wild, told[near], wanted)
+    off = np.flatnonzero(np.isfinite(wanted) & ~(np.abs(ticks - wanted) < 0.5))
+    taken = pd.MultiIndex.from_arrays([entities, np.round(ticks, 3)]) if off.size else ()
+    off = off[[(entities[k], wanted[k]) not in taken for k in off.tolist()]] if off.size else off
+    moments = timeline.clock.moments(wanted[off])
+    return dict(zip(rows[off].tolist(), moments.tolist(), strict=True))
+
+
+def _part(moment: float, notation: str, columns: int) -> float | None:
+    """What a column of numbers holds at this moment; None if that is not plain."""
+    if notation == COUNT:
+        return round(moment, 9)
+    if not (math.isfinite(moment) and abs(moment) < 9e9):
+        return None
+    stamp = pd.Timestamp(round(moment), unit="s")
+    is_plain = {"year": columns > 1 or stamp.dayofyear == 1, "month": True, "quarter": True}
+    return float(getattr(stamp, notation)) if is_plain.get(notation) else None

@@ -1,0 +1,82 @@
+"""Between which days a date is expected: by its neighbours, its row, and its column."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ddc.arrays import Floats, Integers, Mask
+
+FEWEST_DATES = 8
+_FEWEST_LAGS = 20
+# A date is far from a window at this many of its widths, and at least this many days.
+_FAR_WIDTHS, _FAR_DAYS = 2, 20
+_APART_SHARE = 0.03
+_LONG_SPAN = 730
+
+
+class Window(NamedTuple):
+    """The first and last likely day of each row. NaN where nothing is known."""
+
+    low: Floats
+    high: Floats
+
+    def distances(self, days: Floats) -> Floats:
+        return np.asarray(np.fmax(np.maximum(self.low - days, days - self.high), 0))
+
+    def is_far(self, days: Floats) -> Mask:
+        far = np.maximum(_FAR_WIDTHS * (self.high - self.low), _FAR_DAYS)
+        return np.asarray(self.distances(days) > far)
+
+    def within(self, other: "Window") -> "Window":
+        return Window(np.fmax(self.low, other.low), np.fmin(self.high, other.high))
+
+
+def by_neighbours(days: Floats, entities: Integers) -> Window:
+    """Between the dates above and below, with room for as much disorder as the column has."""
+    unknown = np.full(len(days), np.nan)
+    if np.isfinite(days).sum() < FEWEST_DATES:
+        return Window(unknown, unknown)
+    own = pd.Series(days).groupby(entities)
+    above = own.shift(1).groupby(entities).ffill().to_numpy()
+    below = own.shift(-1).groupby(entities).bfill().to_numpy()
+    between = Window(np.minimum(above, below), np.maximum(above, below))
+    is_judged = np.isfinite(between.low + days)
+    if is_judged.sum() < FEWEST_DATES / 2:
+        return Window(unknown, unknown)
+    slack = 2 * np.quantile(between.distances(days)[is_judged], 0.9)
+    widths = between.high - between.low
+    usual = np.quantile(widths[is_judged], 0.8)
+    # Neighbours far apart are two runs, or one of them is wrong. An end has only one.
+    is_run = widths <= 5 * usual + slack + 7
+    at_end = np.where(np.isnan(widths) & (usual < 60), np.fmax(above, below), np.nan)
+    low = np.where(is_run, between.low, at_end - 2 * usual)
+    high = np.where(is_run, between.high, at_end + 2 * usual)
+    return Window(low - slack, high + slack)
+
+
+def usual_lag(first: Floats, second: Floats) -> tuple[float, float] | None:
+    """The fewest and most days from one column to another, with room on both sides."""
+    lags = (second - first)[np.isfinite(second - first)]
+    if len(lags) < _FEWEST_LAGS:
+        return None
+    low, high = np.quantile(lags, [0.05, 0.95]).tolist()
+    room = (high - low) / 2 + 1
+    return max(low - room, 0.0) if low >= 0 else low - room, high + room
+
+
+def by_column(days: Floats, earlier: list[float]) -> Window:
+    """The days that hang together with the middle ones. `earlier` are those of a first table."""
+    own = days[np.isfinite(days)]
+    known = np.sort(np.append(own, earlier))
+    low = high = np.nan
+    if len(known) >= FEWEST_DATES:
+        few = max(int(_APART_SHARE * len(known)), 1)
+        span = known[-few - 1] - known[few]
+        # Over many years, a long tail is usual.
+        is_gap = np.diff(known) > max(span * (1 if span < _LONG_SPAN else 2), 45)
+        before, after = np.flatnonzero(is_gap[:few]), np.flatnonzero(is_gap[::-1][:few])
+        low, high = known[before.max(initial=-1) + 1], known[-after.max(initial=-1) - 2]
+        if np.count_nonzero((low <= own) & (own <= high)) < 3:
+            low = high = np.nan
+    return Window(np.full(len(days), low), np.full(len(days), high))

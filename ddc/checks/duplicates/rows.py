@@ -1,0 +1,74 @@
+"""Rows that repeat an earlier one, in tables where equal rows do not come about by themselves."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from ddc.arrays import Floats, Integers
+from ddc.findings import Coded
+
+# A row must be this much less likely than one in the number of pairs, as a natural log.
+_MARGIN = 4.0
+_MOST_NEAR, _MOST_COMPARED = 0.5, 60
+_FEWEST_IN_A_BLOCK = 8
+
+
+def _hashes(columns: list[Coded], rows: Integers) -> list[np.ndarray]:
+    rng = np.random.default_rng(0)
+    tables = (rng.integers(2**63, size=len(each.values) + 1, dtype=np.uint64) for each in columns)
+    return [table[each.codes[rows]] for table, each in zip(tables, columns, strict=True)]
+
+
+def first_alike(keys: np.ndarray) -> Integers:
+    """For each entry, the place of the first that equals it."""
+    codes, _ = pd.factorize(keys)
+    return np.asarray(np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))[codes])
+
+
+def equal_rows(columns: list[Coded], rows: Integers) -> Integers:
+    """For each of these rows, the place of the first with the same cells."""
+    return first_alike(np.sum(_hashes(columns, rows), axis=0))
+
+
+def are_telling(columns: list[Coded], rows: Integers, firsts: Integers) -> np.ndarray:
+    """For each row, whether it would hardly have a twin by chance."""
+    distinct = np.flatnonzero(firsts == np.arange(len(rows)))
+    surprise = _surprise(columns, rows[distinct])
+    is_telling = np.zeros(len(rows), dtype=bool)
+    is_telling[distinct] = surprise > math.log(max(len(distinct), 10)) * 2 + _MARGIN
+    repeated = np.isin(distinct, firsts[firsts != np.arange(len(rows))])
+    if repeated.any():
+        near = _have_near_twins(columns, rows[distinct])
+        # Columns hang together, so chance shows best in the rows that differ in a single cell.
+        is_natural = near.sum() > max(_MOST_NEAR * repeated.sum(), 0.005 * len(distinct), 2)
+        is_telling &= not is_natural
+    return is_telling[firsts] | _in_blocks(firsts, columns, rows)
+
+
+def _surprise(columns: list[Coded], rows: Integers) -> Floats:
+    """Minus the log of each row's chance, if the columns were independent."""
+    total = np.zeros(len(rows))
+    for each in columns:
+        codes = each.codes[rows] + 1
+        shares = (np.bincount(codes)[codes] - 0.9) / len(rows)
+        total -= np.log(shares) * (codes > 0)
+    return total
+
+
+def _have_near_twins(columns: list[Coded], rows: Integers) -> np.ndarray:
+    hashes = _hashes(columns, rows)
+    whole, near = np.sum(hashes, axis=0), np.zeros(len(rows), dtype=bool)
+    for own in hashes[:_MOST_COMPARED]:
+        near |= pd.Index(whole - own).duplicated()
+    return near
+
+
+def _in_blocks(firsts: Integers, columns: list[Coded], rows: Integers) -> np.ndarray:
+    """The rows of a long run that repeats an earlier run, as when a block is pasted twice."""
+    repeats = firsts != np.arange(len(firsts))
+    follows = np.append(False, (np.diff(firsts) == 1) & repeats[:-1]) & repeats
+    runs = np.cumsum(~follows)
+    # Where a column lists its levels in order, such runs are the table's design.
+    is_varied = max(len(each.values) for each in columns) > len(rows) / 4
+    return np.asarray(repeats & (np.bincount(runs)[runs] >= _FEWEST_IN_A_BLOCK) & is_varied)

@@ -1,0 +1,85 @@
+"""The check of labels as the pipeline runs it."""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.checks.labels.keys import Keys
+from ddc.checks.labels.model import LabelsModel
+from ddc.checks.labels.spelling import LabelColumn
+from ddc.checks.labels.spills import find_spills
+from ddc.checks.labels.units import misspelt_units
+from ddc.checks.optional import OptionalCheck
+from ddc.findings import Finding, Findings, Records, Rule, with_names
+from ddc.findings.checking import LABELS
+from ddc.tables import Cell
+
+
+class _Work(NamedTuple):
+    labels: dict[int, LabelColumn]
+    keys: Keys
+    found: Findings
+
+
+class Labels(OptionalCheck):
+    """Finds misspelt labels, malformed codes, and values that disagree with their key."""
+
+    name = LABELS
+    summary = "A label is misspelt or disagrees with other rows in {cells}."
+    model_type = LabelsModel
+
+    def columns(self) -> list[int]:
+        return list(self._work.labels)
+
+    @cached_property
+    def _work(self) -> _Work:
+        return self.kept(self._check)
+
+    def _check(self) -> _Work:
+        subject, model = self.subject, self.learned
+        if model:
+            known = with_names(model.columns, self.positions)
+            labels = {j: LabelColumn(subject, j, each) for j, each in sorted(known.items())}
+        else:
+            texts = (j for j in subject.text_columns if subject.coded(j).counts.any())
+            labels = {j: LabelColumn(subject, j, None) for j in texts if not subject.dates(j)}
+        keys = Keys(subject, labels, model.keys if model else None, self.options.off)
+        spelt = (f for j, each in labels.items() for f in each.findings(keys.distinct_labels(j)))
+        found = {each.cell: each for each in (*spelt, *misspelt_units(subject))}
+        found |= {each.cell: each for each in _where_they_add(keys.findings(), found)}
+        found |= {each.cell: each for each in find_spills(subject, list(labels))}
+        return _Work(labels, keys, Findings.of(found.values()))
+
+    def find(self) -> Findings:
+        return self._work.found
+
+    def rules(self) -> list[Rule]:
+        return self._work.keys.rules()
+
+    def fit(self) -> LabelsModel:
+        labels, keys, found = self._work
+        columns, times = {}, Counter((each.column, str(each.value)) for each in found)
+        for j, each in labels.items():
+            coded = each.labels.coded
+            uses = dict(zip(coded.texts, coded.counts.tolist(), strict=True))
+            # A label that is a finding wherever it stands is not known to be right.
+            wrong = {t for (k, t), n in times.items() if k == j and n >= uses.get(t, 0)}
+            columns[self.subject.names[j]] = each.learned(wrong)
+        return LabelsModel(columns, keys.learned())
+
+    def records(self, finding: Finding) -> Records | None:
+        if finding.fix:
+            cells = self._work.found.part(self._work.found["fix"] == finding.fix)
+            return Records([finding.row], np.sort(cells["column"]).tolist())
+        return self._work.keys.records(finding)
+
+
+def _where_they_add(conflicts: Iterator[Finding], spelt: dict[Cell, Finding]) -> Iterator[Finding]:
+    """A misspelling stays one, unless the rows of its key know better what was meant."""
+    for conflict in conflicts:
+        other = spelt.get(conflict.cell)
+        if other is None or (isinstance(conflict.suggestion, str) and conflict.suggestion != other.suggestion):
+            yield conflict

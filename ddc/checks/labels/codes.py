@@ -1,0 +1,125 @@
+"""The pattern that a column of codes keeps to, such as INV-9999, and the codes that break it."""
+
+import re
+import string
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from rapidfuzz.distance import OSA
+
+from ddc.arrays import Mask
+from ddc.findings import Coded
+from ddc.tables.cells.shapes import translated
+
+_CLASSES = {"9": string.digits, "A": string.ascii_uppercase, "a": string.ascii_lowercase}
+_SHAPES = bytes.maketrans(
+    "".join(_CLASSES.values()).encode(), "".join(k * len(v) for k, v in _CLASSES.items()).encode()
+)
+_AS_DIGIT = dict(zip("OoIlSBZ", "0011582", strict=True))
+_AS_LETTER = dict(zip("01582", "OISBZ", strict=True))
+_FEWEST_CODES, _MOST_SHAPES, _LONGEST = 10, 500, 30
+_LEAST_KEPT, _LEAST_EXACT = 0.94, 0.96
+_MOST_LENGTHS = 5
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """A *shape* has 9 for each digit, A for a capital and a for a small letter."""
+
+    shapes: list[str]  # the commonest. They differ only in their lengths.
+    is_exact: bool  # so no other length is right
+    prefix: str
+    numbers: tuple[float, float] | None  # the lowest and highest, of codes that count up
+    example: str
+
+    def __post_init__(self) -> None:
+        if not self.shapes:
+            raise ValueError("a pattern has no shape")
+
+    @classmethod
+    def of(cls, coded: Coded) -> "Pattern | None":
+        stated = np.flatnonzero(~coded.are_gaps)
+        if len(stated) < _FEWEST_CODES:
+            return None
+        texts = coded.arrow.take(stated)
+        kinds, shapes = _shapes_of(texts)
+        if len(shapes) > _MOST_SHAPES:
+            return None
+        rows, values = np.bincount(kinds, coded.counts[stated]), np.bincount(kinds)
+        outlines = np.array([_outline(shape) for shape in shapes], dtype=object)
+        first = int(values.argmax())
+        own = outlines == outlines[first]
+        is_exact = min(rows[first] / rows.sum(), values[first] / values[own].sum()) >= _LEAST_EXACT
+        is_code = "9" in shapes[first] or (is_exact and {*shapes[first]} == {"A"})
+        is_kept = rows[own].sum() >= _LEAST_KEPT * rows.sum() and values[own].sum() >= _FEWEST_CODES
+        # Words with a number, such as an address, follow no pattern.
+        is_phrase = "aaa" in shapes[first] and not is_exact
+        if not (is_code and is_kept) or is_phrase or len(shapes[first]) > _LONGEST:
+            return None
+        members = texts.filter(kinds == first)
+        sample = members.take(np.arange(0, len(members), len(members) // 2000 + 1)).to_pylist()
+        prefix, times = Counter(re.split(r"\d", each)[0] for each in sample).most_common(1)[0]
+        has_prefix = times >= _LEAST_EXACT * len(sample) and sum(map(str.isalpha, prefix)) > 1
+        digits = [re.sub(r"\D", "", each) for each in sample]
+        is_padded = any(each[:1] in ("", "0") for each in digits)
+        numbers = None if is_padded else (float(min(digits)), float(max(digits)))
+        commonest = np.flatnonzero(own)[np.argsort(-values[own])][
+            : 1 if is_exact else _MOST_LENGTHS
+        ]
+        example = next((each for each in sample if each.startswith(prefix)), sample[0])
+        return cls(
+            [shapes[k] for k in commonest], bool(is_exact), prefix * has_prefix, numbers, example
+        )
+
+    def broken_by(self, coded: Coded) -> Mask:
+        """For each different value."""
+        kinds, shapes = _shapes_of(coded.arrow)
+        is_outlined = np.array([_outline(s) == _outline(self.shapes[0]) for s in shapes], bool)[
+            kinds
+        ]
+        is_listed = np.array([shape in self.shapes for shape in shapes], dtype=bool)[kinds]
+        broken = ~is_outlined
+        for k in np.flatnonzero(is_outlined & ~is_listed & self.is_exact).tolist():
+            broken[k] = not self._counts_on(coded.text_of(k))
+        lacks_prefix = ~np.asarray(pc.starts_with(coded.arrow, self.prefix))
+        for k in np.flatnonzero(~broken & lacks_prefix).tolist():
+            broken[k] = OSA.distance(coded.text_of(k)[: len(self.prefix)], self.prefix) == 1
+        return np.asarray(broken & ~coded.are_gaps)
+
+    def _counts_on(self, text: str) -> bool:
+        """Whether it is only longer or shorter as 1000 is than 999."""
+        digits, letters = re.sub(r"\D", "", text), re.sub(r"\d", "", text)
+        if not (self.numbers and digits) or len(letters) != len(self.shapes[0].replace("9", "")):
+            return False
+        return 0.9 * self.numbers[0] <= float(digits) <= 2 * self.numbers[1]
+
+    def repaired(self, text: str) -> str | None:
+        """The code with other capitals, separators or look-alikes, if that keeps the pattern."""
+        found = {self._in_shape(text, shape) for shape in self.shapes} - {None, text}
+        return found.pop() if len(found) == 1 else None
+
+    def _in_shape(self, text: str, shape: str) -> str | None:
+        signs = [each for each in text if each.isalnum()]
+        if len(signs) != sum(map(shape.count, _CLASSES)):
+            return None
+        new = ""
+        for slot in shape:
+            sign = signs.pop(0) if slot in _CLASSES else slot
+            sign = (_AS_DIGIT if slot == "9" else _AS_LETTER).get(sign, sign)
+            new += sign.upper() if slot == "A" else sign.lower() if slot == "a" else sign
+        if OSA.distance(new[: len(self.prefix)], self.prefix) > 1:
+            return None
+        new = self.prefix + new[len(self.prefix) :]
+        return new if new.encode().translate(_SHAPES).decode() == shape else None
+
+
+def _shapes_of(texts: pa.Array) -> tuple[np.ndarray, list[str]]:
+    shapes = translated(texts, np.frombuffer(_SHAPES, np.uint8)).dictionary_encode()
+    return np.asarray(shapes.indices), shapes.dictionary.to_pylist()
+
+
+def _outline(shape: str) -> str:
+    return re.sub(r"([9Aa])\1+", r"\1", shape)

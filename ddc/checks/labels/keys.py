@@ -1,0 +1,204 @@
+"""The keys of a table, and the values that disagree with them, as findings and rules."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ddc.arrays import Integers
+from ddc.checks.labels.conflicts import Conflict, find_conflicts
+from ddc.checks.labels.dependencies import Dependency, find_dependencies
+from ddc.checks.labels.model import MOST_LABELS, KnownKey
+from ddc.checks.labels.spelling import LabelColumn
+from ddc.findings import Coded, Direction, Finding, Records, Rule, Strength, Subject
+from ddc.tables import Cell
+from ddc.tables.layout.roles import is_named_as_key
+from ddc.tables.time.readings import likely_keys
+from ddc.wording import count, quoted
+
+CONFLICT = "conflict"
+_MANY, _SHOWN = 10, 4
+
+
+@dataclass(frozen=True, eq=False)
+class Keys:
+    """With `known` keys of a first table, no others are sought."""
+
+    subject: Subject
+    labels: dict[int, LabelColumn]
+    known: list[KnownKey] | None
+    off: Collection[str]
+
+    @cached_property
+    def _stored(self) -> list[tuple[int, int, KnownKey]]:
+        places = {self.subject.names[j]: j for j in self.subject.wanted}
+        found = (each for each in self.known or () if each.key in places and each.column in places)
+        return [(places[each.key], places[each.column], each) for each in found]
+
+    @cached_property
+    def _coded(self) -> dict[int, Coded]:
+        """With variants taken for their labels, and with the values that only a first table had."""
+        subject, found = self.subject, {}
+        has_key = subject.text_columns or any(map(is_named_as_key, subject.names))
+        earlier: dict[int, list[str]] = {}
+        for key, column, each in self._stored:
+            earlier.setdefault(key, []).extend(each.values)
+            earlier.setdefault(column, []).extend(text for text, _ in each.values.values())
+        for j in likely_keys(subject.wanted) if has_key or earlier else ():
+            own = self.labels.get(j)
+            found[j] = Coded(own.codes, own.labels.coded.values) if own else self._without_codes(j)
+            if j in earlier:
+                texts = list(dict.fromkeys([*found[j].texts, *earlier[j]]))
+                found[j] = Coded(found[j].codes, pd.Index(texts, dtype="str"))
+        return found
+
+    def _without_codes(self, column: int) -> Coded:
+        coded = self.subject.coded(column)
+        if codes := self.subject.missing_codes.get(column):
+            is_code = coded.for_rows(coded.values.isin(codes), True)
+            return Coded(np.where(is_code, -1, coded.codes), coded.values)
+        return coded
+
+    @cached_property
+    def _columns(self) -> dict[int, Integers]:
+        return {j: coded.codes for j, coded in self._coded.items()}
+
+    @cached_property
+    def _dependencies(self) -> dict[str, Dependency]:
+        """By their text."""
+        subject, columns = self.subject, self._columns
+        if self.known is None:
+            texts = [j for j in subject.text_columns if j in columns]
+            keys = [j for j in columns if j in texts or is_named_as_key(subject.names[j])]
+            found = find_dependencies(columns, keys, texts) if keys else []
+        else:
+            found = [
+                self._with_earlier(*each) for each in self._stored if {*each[:2]} <= {*columns}
+            ]
+        # A measurement that an entity keeps is judged over time, where a lasting change is real.
+        entity = subject.timeline.entity if subject.timeline and subject.timeline.time else ()
+        found = [e for e in found if not (e.column in subject.measurements and e.key in entity)]
+        return {f"{subject.names[e.key]} → {subject.names[e.column]}": e for e in found}
+
+    def _with_earlier(self, key: int, column: int, known: KnownKey) -> Dependency:
+        keys = self._coded[key].values.get_indexer(pd.Index([*known.values], dtype="str"))
+        texts = pd.Index([text for text, _ in known.values.values()], dtype="str")
+        rows = np.array([times for _, times in known.values.values()], dtype=np.int64)
+        earlier = keys, self._coded[column].values.get_indexer(texts), rows
+        own = self._columns[key], self._columns[column]
+        return Dependency(key, column, *own, known.is_loose, earlier if known.values else None)
+
+    @cached_property
+    def _in_force(self) -> list[Dependency]:
+        return [each for text, each in self._dependencies.items() if text not in self.off]
+
+    @cached_property
+    def _conflicts(self) -> dict[Cell, Conflict]:
+        found = find_conflicts(self._in_force, self._columns)
+        return {each.cell: each for each in found if not self._is_excused(each)}
+
+    def _is_excused(self, conflict: Conflict) -> bool:
+        subject, (row, column), dependency = self.subject, conflict.cell, conflict.dependency
+        if self._columns[column][row] < 0:
+            # Text among numbers, and a code for missing, are no gaps. A blanked cell was meant.
+            is_stated = conflict.cell in subject.stray_text or subject.coded(column).codes[row] >= 0
+            return is_stated or conflict.cell in subject.corrections.values
+        timeline = subject.timeline
+        if not (timeline and timeline.time) or dependency.values[row] not in dependency.established:
+            return False
+        # At the first or last time of an entity, a value that others have may be a real change.
+        is_entity = dependency.key in timeline.entity
+        moments = timeline.moments[dependency.keys == dependency.keys[row]] if is_entity else ()
+        return is_entity and timeline.moments[row] in (np.nanmin(moments), np.nanmax(moments))
+
+    def distinct_labels(self, column: int) -> set[int]:
+        """Labels that look like typos, but whose rows have other values than the common label's."""
+        typos, found = self.labels[column].typos, set()
+        for each in (own for own in self._dependencies.values() if own.key == column and typos):
+            winners = each.by_key[0]
+            pairs = ((k, r) for k, r in typos.items() if max(k, r) < len(winners))
+            differing = [
+                k for k, r in pairs if min(winners[[k, r]]) >= 0 and winners[k] != winners[r]
+            ]
+            found |= {*differing}
+        return found
+
+    def findings(self) -> Iterator[Finding]:
+        def kind(each: Conflict) -> tuple[int, int, bool]:
+            return (
+                each.dependency.key,
+                each.cell.column,
+                self._columns[each.cell.column][each.cell.row] < 0,
+            )
+
+        times, names = Counter(map(kind, self._conflicts.values())), self.subject.names
+        for each in self._conflicts.values():
+            key, column, is_empty = kind(each)
+            rows = count(times[kind(each)], "row")
+            verb = "is empty, unlike in" if is_empty else "differs from"
+            said = f"In {rows}, {names[column]} {verb} most rows with the same {names[key]}."
+            is_pattern = times[kind(each)] >= _MANY and key != column
+            yield self._finding(each)._replace(pattern=said * is_pattern)
+
+    def _finding(self, conflict: Conflict) -> Finding:
+        (row, column), dependency, right = conflict
+        subject, coded = self.subject, self._coded[column]
+        value: float | str = subject.coded(column).text_in(row)
+        new: float | str = coded.text_of(right) if right >= 0 else math.nan
+        direction = Direction.NEITHER
+        if column not in subject.text_columns:
+            new, value = float(new), value and float(value)
+            if isinstance(value, float) and right >= 0:
+                direction = Direction.HIGH if value > new else Direction.LOW
+        is_sure = right >= 0 and not dependency.is_loose
+        found = Finding(row, column, value, self._reason(row, dependency), CONFLICT, new)
+        strength = Strength.SURE if is_sure else Strength.LIKELY
+        return found._replace(expected=new, direction=direction, strength=strength)
+
+    def _reason(self, row: int, dependency: Dependency) -> str:
+        key, column, names = dependency.key, dependency.column, self.subject.names
+        agreeing, filled = dependency.support[row], dependency.by_key[3, dependency.keys[row]]
+        others = filled - (dependency.values[row] >= 0)
+        share = f"All {others:,}" if agreeing == others else f"{agreeing:,} of the {others:,}"
+        label, winner = (
+            self._coded[key].text_in(row),
+            self._coded[column].text_of(dependency.winners[row]),
+        )
+        winner = quoted(winner) if column in self.subject.text_columns else winner
+        return f"{share} other rows with the {names[key]} {quoted(label)} have {winner} as their {names[column]}."
+
+    def records(self, finding: Finding) -> Records | None:
+        if (conflict := self._conflicts.get(finding.cell)) is None:
+            return None
+        row, dependency = finding.row, conflict.dependency
+        agree = (dependency.keys == dependency.keys[row]) & (
+            dependency.values == dependency.winners[row]
+        )
+        rows = np.flatnonzero(agree)
+        nearest = rows[np.argsort(np.abs(rows - row), kind="stable")][:_SHOWN].tolist()
+        return Records(sorted([row, *nearest]), [dependency.key, dependency.column])
+
+    def rules(self) -> list[Rule]:
+        return [
+            Rule(
+                text,
+                int(np.count_nonzero(each.support)),
+                int((each.outvoted | each.left_empty).sum()),
+            )
+            for text, each in self._dependencies.items()
+        ]
+
+    def learned(self) -> list[KnownKey]:
+        found, names = [], self.subject.names
+        for each in self._in_force:
+            winners, support, rivals, _ = each.by_key
+            keys = np.flatnonzero(support > np.maximum(rivals, 1))
+            keys = keys[np.argsort(-support[keys], kind="stable")][:MOST_LABELS].tolist()
+            text_of, value_of = self._coded[each.key].text_of, self._coded[each.column].text_of
+            values = {text_of(k): (value_of(winners[k]), int(support[k])) for k in keys}
+            found.append(KnownKey(names[each.key], names[each.column], values, each.is_loose))
+        return found

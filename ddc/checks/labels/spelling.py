@@ -1,0 +1,146 @@
+"""The misspelt labels and malformed codes of one column."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ddc.arrays import Integers
+from ddc.checks.labels.codes import Pattern
+from ddc.checks.labels.model import MOST_LABELS, KnownLabels
+from ddc.checks.labels.spills import FORMAT
+from ddc.checks.labels.typos import find_typos
+from ddc.checks.labels.units import SPELLING
+from ddc.checks.labels.variants import Variant, find_variants
+from ddc.checks.labels.vocabulary import Vocabulary
+from ddc.findings import Finding, Strength, Subject
+from ddc.wording import count, quoted
+
+MANY = 3
+_MOST_PADDED, _MOST_MALFORMED = 0.3, 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class LabelColumn:
+    """Labels are known by their index in the vocabulary."""
+
+    subject: Subject
+    column: int
+    known: KnownLabels | None
+
+    @cached_property
+    def labels(self) -> Vocabulary:
+        return Vocabulary.of(
+            self.subject.coded(self.column), self.known.labels if self.known else {}
+        )
+
+    @cached_property
+    def variants(self) -> dict[int, Variant]:
+        return find_variants(self.labels)
+
+    @cached_property
+    def _meant(self) -> Integers:
+        """For each label, the one that it is a variant of, or itself."""
+        coded = self.labels.coded
+        meant = np.arange(len(coded.values))
+        places = {text: k for k, text in enumerate(coded.texts)} if self.variants else {}
+        for k, variant in self.variants.items():
+            meant[k] = places.get(variant.right, k)
+        return meant
+
+    @cached_property
+    def codes(self) -> Integers:
+        """Each row's label, with the variants taken for what they stand for."""
+        return self.labels.coded.for_rows(self._meant, -1)
+
+    @cached_property
+    def counts(self) -> Integers:
+        return np.bincount(self._meant, self.labels.counts, len(self._meant)).astype(np.int64)
+
+    @cached_property
+    def typos(self) -> dict[int, int]:
+        return find_typos(self.labels, self.variants, self.counts)
+
+    @cached_property
+    def pattern(self) -> Pattern | None:
+        return self.known.pattern if self.known else Pattern.of(self.labels.coded)
+
+    def learned(self, wrong: set[str]) -> KnownLabels:
+        """A label that occurs once is kept only among few, so that no list of people is stored."""
+        counts = self.labels.coded.counts
+        fewest = 1 if 4 * np.count_nonzero(counts == 1) < counts.sum() / 5 else 2
+        kept = np.flatnonzero(counts >= fewest)
+        kept = kept[np.argsort(-counts[kept], kind="stable")][:MOST_LABELS].tolist()
+        labels = {self.labels.coded.text_of(k): int(counts[k]) for k in kept}
+        return KnownLabels(
+            {text: n for text, n in labels.items() if text not in wrong}, self.pattern
+        )
+
+    def findings(self, distinct: set[int]) -> Iterator[Finding]:
+        """The `distinct` labels look like typos, but their rows show them to be something else."""
+        coded = self.labels.coded
+        told = dict(self._malformed())
+        typos = {k: right for k, right in self.typos.items() if k not in distinct}
+        for k, right in typos.items():
+            told[k] = self._misspelt(k, Variant(coded.text_of(right), "a typo"), Strength.LIKELY)
+        for k, variant in self.variants.items():
+            right = typos.get(int(self._meant[k]))
+            variant = variant if right is None else Variant(coded.text_of(right), "a typo")
+            told[k] = self._misspelt(k, variant, Strength.SURE)
+        padded = self._padded()
+        for row in np.flatnonzero(np.isin(coded.codes, list(told))).tolist():
+            found = told[coded.codes[row]]
+            yield found._replace(row=row, value=padded.pop(row, found.value))
+        said = f"{self._name} has spaces around its label in {count(len(padded), 'row')}."
+        for row, text in padded.items():
+            right, reason = coded.text_in(row), "It has a space before or after it."
+            found = Finding(row, self.column, text, reason, SPELLING, right, expected=right)
+            yield found._replace(strength=Strength.POSSIBLE, pattern=said * (len(padded) >= MANY))
+
+    @property
+    def _name(self) -> str:
+        return self.subject.names[self.column]
+
+    def _misspelt(self, label: int, variant: Variant, strength: Strength) -> Finding:
+        coded, right = self.labels.coded, variant.right
+        text, times = coded.text_of(label), int(coded.counts[label])
+        reason = f"It differs from the commoner {quoted(right)} only by {variant.how}."
+        said = f"{self._name} has {quoted(text)} for {quoted(right)} in {count(times, 'row')}."
+        found = Finding(-1, self.column, text, reason, SPELLING, right, expected=right)
+        return found._replace(strength=strength, pattern=said * (times >= MANY))
+
+    def _malformed(self) -> Iterator[tuple[int, Finding]]:
+        coded, pattern = self.labels.coded, self.pattern
+        if not pattern:
+            return
+        broken = np.flatnonzero(pattern.broken_by(coded) & self.labels.may_be_wrong)
+        repairs = {k: pattern.repaired(coded.text_of(k)) for k in broken.tolist()}
+        # A value that many rows have is a convention, such as "walk-in" among customer numbers.
+        most = math.inf if self.known else max(_MOST_MALFORMED * coded.counts.sum(), 2)
+        repairs = {k: new for k, new in repairs.items() if new or coded.counts[k] <= most}
+        times, like = int(coded.counts[list(repairs)].sum()), quoted(pattern.example)
+        said = f"{self._name} has {count(times, 'code')} that are not like {like}."
+        for k, new in repairs.items():
+            reason = f"The other codes of its column are like {like}."
+            found = Finding(-1, self.column, coded.text_of(k), reason, FORMAT, new or math.nan)
+            strength = Strength.SURE if new else Strength.POSSIBLE
+            yield (
+                k,
+                found._replace(
+                    expected=found.suggestion, strength=strength, pattern=said * (times >= 10)
+                ),
+            )
+
+    def _padded(self) -> dict[int, str]:
+        """The reader trims every cell, so the file's own spaces are looked up."""
+        subject, coded = self.subject, self.labels.coded
+        cells = subject.table.padded(self.column) if subject.table else {}
+        if len(cells) > _MOST_PADDED * coded.counts.sum():
+            return {}
+        fixed = subject.corrections.values
+        rows = [row for row in cells if coded.codes[row] >= 0 and (row, self.column) not in fixed]
+        times = np.bincount(coded.codes[rows], minlength=len(coded.values))
+        is_variant = self.counts[self._meant] - times >= np.maximum(times, 1)
+        return {row: cells[row] for row in rows if is_variant[coded.codes[row]]}

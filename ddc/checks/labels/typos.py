@@ -1,0 +1,134 @@
+"""Rare labels that are a slip of the keys away from a common one."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+from rapidfuzz import process
+from rapidfuzz.distance import OSA
+
+from ddc.arrays import Integers
+from ddc.checks.labels.neighbours import near_pairs
+from ddc.checks.labels.vocabulary import Vocabulary
+
+_RARER, _RARER_AMONG_MANY, _FEWEST_COMMON = 5, 10, 4
+# The same wrong letter is seldom typed twice, unlike a misspelling.
+_RARER_IF_REPLACED = 25
+_SHORTEST_WORD, _SHORTEST_AMONG_MANY, _SHORTEST_FOR_TWO, _SHORTEST_SCRAMBLED = 5, 7, 10, 6
+_MOST_SINGLES, _MOST_CROWDED = 0.05, 0.05
+_MOST_COMPARED, _MOST_LIKELY, _LEAST_ALIKE = 5000, 200, 0.6
+_WORDS = re.compile(r"(?:[^\W_]|['?\ufffd])+")
+# Common labels that are a slip apart by every rule below.
+_TWINS = [
+    {"iceland", "ireland"},
+    {"colombia", "columbia"},
+    {"woman", "women"},
+    {"micro", "macro"},
+    {"black", "blank", "block"},
+]
+_CONTRARY = re.compile("^(hyper|hypo|inter|intra|micro|macro|non|dis|pre|un|in|im|de|re|ex|a)")
+
+
+def find_typos(labels: Vocabulary, settled: Collection[int], counts: Integers) -> dict[int, int]:
+    """The index of the right label, by that of each mistyped one. `counts` include the variants."""
+    is_open = ~np.isin(np.arange(len(counts)), list(settled)) & ~labels.coded.are_gaps
+    common = np.flatnonzero(is_open & (counts >= _FEWEST_COMMON))
+    common = common[np.argsort(-counts[common], kind="stable")]
+    is_rare = is_open & labels.may_be_wrong & (counts * _RARER <= counts[common].max(initial=0))
+    if not is_rare.any():
+        return {}
+    rare, plain = np.flatnonzero(is_rare), labels.plain
+    pairs = near_pairs(plain, rare, common) + _further_pairs(labels, rare, common)
+    pairs = [(r, c) for r, c in pairs if counts[r] * _RARER <= counts[c]]
+    texts = plain.to_pylist() if pairs else []
+    slips = {(r, c): slip for r, c in pairs if (slip := _slip(texts[r], texts[c]))}
+    singles = np.count_nonzero(is_open & (counts == 1)) - len({r for r, _ in slips})
+    has_many = singles > max(_MOST_SINGLES * counts.sum(), 3) or singles > len(common)
+    if not slips or _is_crowded(labels, common, counts):
+        return {}
+    found: dict[int, int] = {}
+    # The commoner of two misspellings is settled first, so that it is not taken for the right one.
+    for r, c in sorted(
+        slips, key=lambda pair: (-counts[pair[0]], slips[pair][0], -counts[pair[1]])
+    ):
+        edits, length, is_replaced = slips[r, c]
+        if has_many and (length < _SHORTEST_AMONG_MANY or edits > 1):
+            continue
+        rarer = _RARER_AMONG_MANY if has_many else _RARER
+        rarer = _RARER_IF_REPLACED if is_replaced and counts[r] > 1 else rarer
+        if counts[r] * rarer <= counts[c] and not _is_marked(labels, r, c):
+            found.setdefault(r, found.get(c, c))
+    return found
+
+
+def _further_pairs(labels: Vocabulary, rare: Integers, common: Integers) -> list[tuple[int, int]]:
+    """Labels with several slips are only compared with the commonest ones."""
+    if len(rare) > _MOST_COMPARED:
+        return []
+    likely = common[:_MOST_LIKELY]
+    some, others = (labels.plain.take(each).to_pylist() for each in (rare, likely))
+    alike = process.cdist(some, others, scorer=OSA.normalized_similarity, score_cutoff=_LEAST_ALIKE)
+    best = np.argsort(-alike, axis=1, kind="stable")[:, :3]
+    return [(rare[i], likely[k]) for i, own in enumerate(best) for k in own if alike[i, k]]
+
+
+def _is_crowded(labels: Vocabulary, common: Integers, counts: Integers) -> bool:
+    """Whether labels that are all common lie as near to each other, as names and codes do."""
+    pairs = near_pairs(labels.plain, common[:_MOST_COMPARED], common)
+    peers = [(a, b) for a, b in pairs if counts[a] * _RARER > counts[b]]
+    near = {a for a, b in peers if _slip(labels.plain[a].as_py(), labels.plain[b].as_py())}
+    return len(near) > max(_MOST_CROWDED * min(len(common), _MOST_COMPARED), 2)
+
+
+def _is_marked(labels: Vocabulary, rare: int, common: int) -> bool:
+    """Whether a capital within a word tells them apart, as in groupA and groupB."""
+    marks = (re.findall("(?<=[a-z])[A-Z]+", labels.coded.text_of(k)) for k in (rare, common))
+    return next(marks) != next(marks) and labels.coded.text_of(rare)[-1].isupper()
+
+
+def _slip(rare: str, common: str) -> tuple[int, int, bool] | None:
+    """The number of edits, the shortest word that has one, and whether a letter is replaced."""
+    if re.findall(r"[-+<>=%*#]+$|^\W+", rare) != re.findall(r"[-+<>=%*#]+$|^\W+", common):
+        return None
+    typed, meant = _WORDS.findall(rare), _WORDS.findall(common)
+    if len(typed) != len(meant) or typed == meant:
+        # A separator is wrong, or a letter stands in its place.
+        edit = OSA.distance(rare, common) == 1 and len(common) >= _SHORTEST_FOR_TWO
+        is_bare = len(rare) == len(common) or "".join(typed) == "".join(meant)
+        are_words = all(len(word) > 2 and word.isalpha() for word in typed + meant)
+        return (1, len(common), False) if edit and is_bare and are_words else None
+    differing = [(a, b) for a, b in zip(typed, meant, strict=True) if a != b]
+    if len(differing) > 2 or not all(_is_mistyped(*pair) for pair in differing):
+        return None
+    edits = sum(OSA.distance(*pair) for pair in differing)
+    is_replaced = any(len(a) == len(b) and sorted(a) != sorted(b) for a, b in differing)
+    return edits, min(len(word) for _, word in differing), is_replaced
+
+
+def _is_mistyped(typed: str, meant: str) -> bool:
+    if not meant.replace("'", "").isalpha() or any({typed, meant} <= each for each in _TWINS):
+        return False
+    edits, are_anagrams = OSA.distance(typed, meant), sorted(typed) == sorted(meant)
+    if typed[-1].isdigit() or _stem(typed) == _stem(meant):
+        return False
+    if are_anagrams:
+        is_scrambled = len(meant) >= _SHORTEST_SCRAMBLED and typed[0] == meant[0]
+        return is_scrambled or (edits == 1 and len(meant) >= _SHORTEST_WORD - 1)
+    if _without_doubles(typed) == _without_doubles(meant) and len(meant) >= _SHORTEST_WORD - 1:
+        return len({*meant}) > 2  # unlike the Roman III and II
+    # Gambia is not Zambia: the first letter is seldom wrong in a short word.
+    is_first = typed[0] != meant[0] and typed[0].isalpha() and len(meant) < _SHORTEST_AMONG_MANY
+    if len(meant) < _SHORTEST_WORD or (is_first and len(typed) == len(meant)):
+        return False
+    return edits == 1 or (
+        edits == 2 and len(meant) >= _SHORTEST_FOR_TWO and len(typed) == len(meant)
+    )
+
+
+def _stem(word: str) -> str:
+    """Without a prefix that turns its meaning, so that employed and unemployed are the same."""
+    return _CONTRARY.sub("", word)
+
+
+def _without_doubles(word: str) -> str:
+    return re.sub(r"(.)\1", r"\1", word)

@@ -1,0 +1,54 @@
+"""What the checks that run on request have in common."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, ClassVar, TypeVar
+
+import msgspec
+
+from ddc.findings import Check, Checking, Explanation, Finding, Records
+from ddc.wording import quoted, shown_value
+
+_Value = TypeVar("_Value")
+
+
+class OptionalCheck(Check):
+    """Its model is a dataclass with a method `renamed`, or None if the check did not run."""
+
+    is_optional = True
+    model_type: ClassVar[type]
+    options: Checking
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        """The wanted columns by name. Of several with one name, the first."""
+        return {self.subject.names[j]: j for j in reversed(self.subject.wanted)}
+
+    def kept(self, compute: Callable[[], _Value]) -> _Value:
+        """Do work that owes nothing to the numeric check once, however that is tuned."""
+        return self.cache.keep(self.name, (self.subject, self.learned, self.options.off), compute)
+
+    def explain(self, finding: Finding) -> Explanation:
+        value = finding.value
+        said = quoted(value) if isinstance(value, str) else shown_value(value, 15)
+        sentences = [f"{self.subject.names[finding.column]} is {said}.", finding.reason]
+        return Explanation(sentences, records=self.records(finding))
+
+    def records(self, finding: Finding) -> Records | None:
+        """The rows that show why this is a finding."""
+        return None
+
+    @staticmethod
+    def store(model: Any) -> dict[str, Any]:
+        return dict(msgspec.to_builtins(model)) if model else {}
+
+    @classmethod
+    def load(cls, record: dict[str, Any]) -> Any:
+        try:
+            return msgspec.convert(record, cls.model_type) if record else None
+        except msgspec.ValidationError as error:
+            raise ValueError(f'in the check "{cls.name}": {error}'.replace("`", "")) from error
+
+    @staticmethod
+    def for_columns(model: Any, names: Mapping[str, str], /) -> Any:
+        return model and model.renamed(names)

@@ -1,0 +1,1 @@
+"""The check of the rules that a table keeps by itself."""

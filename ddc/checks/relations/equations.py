@@ -1,0 +1,142 @@
+"""Sums and products that a table may keep, written as rules. The whole table then decides."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from ddc.arrays import Floats, Integers
+from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.numeric.methods.discovery import Problem, find_equations
+from ddc.checks.numeric.methods.equation import Equation, Product, Sum
+from ddc.checks.rules.syntax import written_name
+from ddc.checks.rules.values import Operands
+
+_FEW_ROWS, _MANY_ROWS = 64, 1000
+_LEAST_HOLDING, _FEWEST_HOLDING = 0.25, 4
+_WHOLES = (100.0, 1.0)
+_MOST_TRIPLES = 200
+
+
+def spread_over(rows: Integers, most: int) -> Integers:
+    """Some of the rows, at places that no repeating pattern of them lines up with."""
+    places = np.arange(most) * 0.618034 % 1 * len(rows)
+    return rows if len(rows) <= most else rows[np.unique(places.astype(int))]
+
+
+def proposals(analysis: Analysis, operands: Operands, columns: list[int]) -> Iterator[Equation]:
+    """The simplest first. Their columns are positions in the frame."""
+    rows = spread_over(operands.selection.subject.rows, _FEW_ROWS)
+    sample = np.array([operands[j].numbers[rows] for j in columns]).reshape(-1, len(rows))
+    steps = np.array([operands[j].step for j in columns])
+    with np.errstate(all="ignore"):
+        plain = [*_triples(sample, steps), *_runs(sample, steps)]
+    yield from (_placed(each, np.array(columns)) for each in plain)
+    yield from _fitted(analysis, operands, columns)
+
+
+def _placed(equation: Equation, positions: Integers) -> Equation:
+    return equation._replace(
+        target=int(positions[equation.target]), terms=positions[equation.terms]
+    )
+
+
+def _triples(sample: Floats, steps: Floats) -> list[Equation]:
+    """Try every a + b and a × b. That also finds a rule which fails in half of the rows."""
+    found: list[tuple[float, Equation]] = []
+    sample = np.where(sample == 0, np.nan, sample)
+    for a, b in combinations(range(len(sample)), 2):
+        x, y, pair = sample[a], sample[b], np.array([a, b])
+        halves = np.where(steps[pair] < 1, steps[pair] / 2, 0)
+        product = np.where((np.abs(x) == 1) | (np.abs(y) == 1), np.nan, x * y)
+        doubt = halves[0] * np.abs(y) + halves[1] * np.abs(x)
+        tries = [(0.0, x + y, steps[pair].sum() / 2), (1.0, product, doubt)]
+        for constant, result, slack in [*tries, (0.01, product / 100, doubt / 100)]:
+            gaps = np.abs(sample - result)
+            holding = (gaps <= np.minimum(slack + 0.501 * steps[:, None], 0.02 * abs(result))).sum(
+                1
+            )
+            holding[pair] = 0
+            for c in np.flatnonzero(holding >= _FEWEST_HOLDING).tolist():
+                if (share := holding[c] / np.isfinite(gaps[c]).sum()) >= _LEAST_HOLDING:
+                    ones = np.ones(2)
+                    own = Product(c, pair, ones, constant, ones) if constant else None
+                    found.append((share, own or Sum(c, pair, ones, 0.0, 0.0)))
+    return [each for _, each in sorted(found, key=lambda pair: -pair[0])[:_MOST_TRIPLES]]
+
+
+def _runs(sample: Floats, steps: Floats) -> Iterator[Sum]:
+    """Neighbouring columns that add up to the one beside them, or to a whole, also in few rows."""
+    for first in range(len(sample)):
+        sums = np.cumsum(sample[first:], axis=0)
+        slacks = 0.501 * np.cumsum(steps[first:])[:, None]
+        ends = first + np.arange(len(sums))
+        beside = [np.full(len(sums), first - 1), ends + 1]
+        wanted = [sample[own.clip(0, len(sample) - 1)] for own in beside]
+        for k, total in enumerate([*wanted, *_WHOLES]):
+            gaps = np.abs(np.where(sums == 0, np.nan, sums) - total)
+            holding = (gaps <= np.minimum(slacks + 1e-9, 0.03 * np.abs(sums))).sum(axis=1)
+            enough = np.maximum(0.6 * np.isfinite(gaps).sum(axis=1), _FEWEST_HOLDING)
+            lengths = np.flatnonzero(holding >= enough)
+            for last in (first + lengths[np.argsort(-holding[lengths], kind="stable")]).tolist():
+                terms, target = np.arange(first, last + 1), (first - 1, last + 1, first, first)[k]
+                if k > 1 and last > first:
+                    yield Sum(first, terms[1:], -np.ones(last - first), _WHOLES[k - 2], 0.0)
+                elif last > first + 1 and 0 <= target < len(sample):
+                    yield Sum(target, terms, np.ones(len(terms)), 0.0, 0.0)
+
+
+def _fitted(analysis: Analysis, operands: Operands, columns: list[int]) -> Iterator[Equation]:
+    """Equations with any terms and factors, among the cells that the numeric check trusts."""
+    selection = analysis.selection
+    own = np.flatnonzero(np.isin(selection.columns, columns))
+    block = np.ix_(own, spread_over(np.arange(len(selection.rows)), _MANY_ROWS))
+    rows = selection.values[block].T
+    if min(rows.shape) < 2:
+        return
+    trusted = np.where(analysis.scores.flagged[block].T, np.nan, rows)
+    completed = np.where(np.isnan(trusted), analysis.predicted[block].T, rows)
+    completed = completed[np.isfinite(completed).all(axis=1)]
+    if len(completed) < 2:
+        return
+    steps = np.array([operands[j].step for j in selection.columns[own].tolist()])
+    with np.errstate(all="ignore"):
+        spreads = np.abs(completed - np.median(completed, axis=0)).mean(axis=0)
+    for each in find_equations(
+        Problem(rows, trusted, completed, steps, spreads), np.arange(len(own))
+    ):
+        # Two columns can be alike in most rows by nature.
+        if not (isinstance(each, Sum) and each.factors.tolist() == [1]):
+            yield _placed(each, selection.columns[own])
+
+
+def weights_of(equation: Equation) -> dict[int, float]:
+    """Each column's factor, or its power, with all of them on one side."""
+    own = equation.factors if isinstance(equation, Sum) else equation.powers
+    return {equation.target: -1.0} | dict(zip(equation.terms.tolist(), own.tolist(), strict=True))
+
+
+def written(equation: Equation, names: list[str]) -> str:
+    """As a person would state it: a total as the sum of its parts, and shares as making a whole."""
+    weights, constant = weights_of(equation), equation.constant
+    spelt = {j: written_name(names[j]) for j in sorted(weights)}
+    is_sum, target = isinstance(equation, Sum), equation.target
+    above = [j for j, weight in weights.items() if weight > 0]
+    if all(abs(weight) == 1 for weight in weights.values()):
+        if is_sum and not above:
+            return f"{' + '.join(spelt.values())} = {constant:.12g}"
+        if len(above) == 1 and len(weights) > 2 and constant == (0 if is_sum else 1):
+            target, weights = above[0], {j: -weight for j, weight in weights.items()}
+    terms = sorted((j for j in spelt if j != target), key=lambda j: weights[j] < 0)
+    if is_sum:
+        parts = [
+            (weights[j], f"{abs(weights[j]):.12g} * " * (abs(weights[j]) != 1) + spelt[j])
+            for j in terms
+        ]
+        parts += [(constant, f"{abs(constant):.12g}")] * bool(constant)
+        right = " ".join(f"{'+' if sign > 0 else '-'} {text}" for sign, text in parts)
+        return f"{spelt[target]} = {right.removeprefix('+ ')}"
+    raised = {j: spelt[j] + f"^{abs(weights[j]):g}" * (abs(weights[j]) != 1) for j in terms}
+    right = "".join(f" {'*' if weights[j] > 0 else '/'} {raised[j]}" for j in terms)
+    right = f"1{right} / 100" if constant == 0.01 else f"{constant:.12g}{right}"
+    return f"{spelt[target]} = {right.removeprefix('1 * ')}"

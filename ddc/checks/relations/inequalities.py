@@ -1,0 +1,85 @@
+"""Inequalities that a table may keep, written as rules.
+
+That one column is mostly below another proves nothing: weights are below heights. So the names
+must say that it is a bound, or the values must pile up against it.
+"""
+
+import re
+from collections.abc import Iterator
+from itertools import permutations
+
+import numpy as np
+
+from ddc.arrays import Floats
+from ddc.checks.relations.equations import spread_over
+from ddc.checks.rules.syntax import written_name
+from ddc.checks.rules.values import Operands
+
+_SAMPLE = 2000
+_MOST_BROKEN, _MOST_BROKEN_AT_AN_EDGE = 0.03, 0.01
+_FEWEST_ROWS, _FEWEST_TIES = 10, 10
+_WORDS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+")
+# Words that tell two names apart, by their rank from lowest to highest.
+_SCALES = (
+    (
+        "min minimum low lowest lower",
+        "mean avg average median open close",
+        "max maximum high highest upper",
+    ),
+    ("start begin from", "end stop to"),
+    ("net", "gross"),
+    ("diastolic dia", "systolic sys"),
+)
+_RANKS = {
+    w: (s, k) for s, own in enumerate(_SCALES) for k, ws in enumerate(own) for w in ws.split()
+}
+_AMOUNTS = "weight wt mass height ht length width age price duration distance area kg cm mm km lbs"
+_NOT_AMOUNTS = (
+    "change changes diff difference delta d gain loss growth log ln z score std scaled centred "
+    "centered c dev deviation anomaly error residual net rel relative adj effect sea"
+)
+
+
+def _words(name: str) -> list[str]:
+    return [word.lower() for word in _WORDS.findall(name)]
+
+
+def proposals(operands: Operands, columns: list[int]) -> Iterator[str]:
+    subject = operands.selection.subject
+    rows, names = spread_over(subject.rows, _SAMPLE), subject.names
+    words = {j: _words(names[j]) for j in columns}
+    for j in columns:
+        is_amount = {*words[j]} & {*_AMOUNTS.split()} and not {*words[j]} & {*_NOT_AMOUNTS.split()}
+        numbers = operands[j].numbers
+        if is_amount and 0 < np.sum(numbers < 0) <= _MOST_BROKEN * np.sum(numbers > 0):
+            yield f"{written_name(names[j])} >= 0"
+    sample = {j: operands[j].numbers[rows] for j in columns}
+    for a, b in permutations(columns, 2):
+        below, above = (
+            np.count_nonzero(sample[a] < sample[b]),
+            np.count_nonzero(sample[a] > sample[b]),
+        )
+        if below < _FEWEST_ROWS or above > max(_MOST_BROKEN * below, 1):
+            continue
+        if _are_named_in_order(words[a], words[b]) or _is_an_edge(sample[a], sample[b]):
+            yield f"{written_name(names[a])} <= {written_name(names[b])}"
+
+
+def _are_named_in_order(first: list[str], second: list[str]) -> bool:
+    own = [
+        [word for word in one if word not in other]
+        for one, other in ((first, second), (second, first))
+    ]
+    if [len(each) for each in own] != [1, 1] or not all(word in _RANKS for (word,) in own):
+        return False
+    low, high = (_RANKS[word] for (word,) in own)
+    return low[0] == high[0] and low[1] < high[1]
+
+
+def _is_an_edge(lower: Floats, upper: Floats) -> bool:
+    """Whether many rows reach the bound, at many values, and next to none pass it."""
+    ties = lower[(lower == upper) & (lower != 0)]
+    below, above = np.count_nonzero(lower < upper), np.count_nonzero(lower > upper)
+    by_chance = np.count_nonzero(np.roll(lower, len(lower) // 2) > upper)
+    is_reached = len(np.unique(ties)) >= _FEWEST_TIES and 20 * above <= len(ties) <= 4 * below
+    return bool(is_reached and above <= _MOST_BROKEN_AT_AN_EDGE * below and by_chance > below / 10)

@@ -1,0 +1,79 @@
+"""Which of the proposed rules the table really keeps."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.relations import equations, inequalities
+from ddc.checks.relations.parts import part_of
+from ddc.checks.rules.law import Law
+from ddc.checks.rules.values import Operands
+from ddc.errors import InputError
+
+_MOST_BROKEN, _MOST_BROKEN_IN_A_PART = 0.1, 0.75
+_MOST_BY_CHANCE = 0.25
+_FEWEST_VALUES = 4
+_NEAR, _MOST_NEAR = 4, 0.015
+_MOST_LAWS = 60
+_SAMPLE = 500
+
+
+def find_laws(analysis: Analysis, operands: Operands, columns: list[int]) -> list[Law]:
+    laws = list(_equations(analysis, operands, columns))
+    tied = [{*law.columns} for law in laws]
+    for text in inequalities.proposals(operands, columns):
+        with suppress(InputError):  # two columns of one name, or a text that is too long
+            law = Law.of(text, operands, rounded=0)
+            # A part is below its total anyway.
+            if len(law.columns) == 1 or not any({*law.columns} <= each for each in tied):
+                laws.append(law)
+    return laws[:_MOST_LAWS]
+
+
+def _equations(analysis: Analysis, operands: Operands, columns: list[int]) -> Iterator[Law]:
+    names = operands.selection.subject.names
+    known: dict[type, list[list[float]]] = {}
+    covered: set[frozenset[int]] = set()
+    for equation in equations.proposals(analysis, operands, columns):
+        weights, others = equations.weights_of(equation), known.setdefault(type(equation), [])
+        vector = [weights.get(j, 0.0) for j in columns]
+        follows = np.linalg.matrix_rank([*others, vector], tol=1e-6) == len(others)
+        if follows or frozenset(weights) in covered or len(covered) == _MOST_LAWS:
+            continue
+        with suppress(InputError):
+            law = Law.of(equations.written(equation, names), operands)
+            if _is_kept(law):
+                others.append(vector)
+                covered.add(frozenset(weights))
+                yield law
+
+
+def _is_kept(law: Law) -> bool:
+    broken, rows = len(law.broken), law.checked
+    if broken > _MOST_BROKEN_IN_A_PART * rows or not _is_telling(law):
+        return False
+    part = part_of(law)
+    scattered = np.setdiff1d(law.broken, part.rows) if part else law.broken
+    if len(scattered) > max(_MOST_BROKEN * (rows - broken + len(scattered)), 1):
+        return False
+    # Many near misses show a rule of thumb, or one that was worked out from more digits.
+    left, right = law.reckoner(scattered).sides(law.tree)
+    slack = np.maximum(left.slack + right.slack, min(law.operands[j].step for j in law.columns) / 2)
+    near = np.count_nonzero(np.abs(left.numbers - right.numbers) <= _NEAR * slack)
+    return bool(near <= max(_MOST_NEAR * rows, 1))
+
+
+def _is_telling(law: Law) -> bool:
+    """Whether each column has a say: with another row's value in it, the rule mostly fails."""
+    rows = equations.spread_over(np.flatnonzero(law.truth == 1), _SAMPLE)
+    if max(len(np.unique(law.operands[j].numbers[rows])) for j in law.columns) < _FEWEST_VALUES:
+        return False
+    others = np.random.default_rng(0).permutation(len(rows))
+    others = rows[np.roll(others, 1)[np.argsort(others)]]
+    passing = [
+        np.mean(law.reckoner(rows, {j: law.operands[j].part(others)}).truth(law.tree) == 1)
+        for j in law.columns
+    ]
+    return bool(sorted(passing)[1] <= _MOST_BY_CHANCE and max(passing) < 1)

@@ -1,0 +1,159 @@
+"""Subtotals and totals as a constraint on the cells of their columns."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ddc.arrays import Floats, Integers, Mask
+from ddc.checks.relations.hierarchy import Search, Total, could_be_sum, says_total, slack_of
+from ddc.checks.rules.law import rounded_to
+from ddc.checks.rules.values import Operands
+from ddc.findings import Rule, Subject
+from ddc.findings.inputs import numbers_of
+from ddc.tables import Cell
+from ddc.tables.layout.odd_rows import OddRow
+from ddc.wording import number
+
+TOTALS = "Each total row is the sum of its rows"
+_NAMING_COLUMNS = 3
+_NEAR_SHARE = 0.1
+_HEAD_START = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Totals:
+    """A breach is one total in one column, counted as total × number of columns + column."""
+
+    subject: Subject
+    totals: list[Total]
+    columns: list[int]
+    values: Floats  # the frame's rows × these columns
+    steps: Floats
+
+    @classmethod
+    def of(cls, operands: Operands, columns: list[int]) -> "Totals | None":
+        subject = operands.selection.subject
+        odd = subject.table.left_out_rows if subject.table else {}
+        apart = [row for row, kind in odd.items() if kind == OddRow.TOTALS]
+        apart = [row for row in apart if row not in subject.corrections.dropped_rows]
+        rows = np.union1d(subject.rows, np.array(apart, dtype=np.int64))
+        if not columns or len(rows) < 3:
+            return None
+        values = np.array([operands[j].numbers for j in columns]).T
+        values[apart] = numbers_of(subject.frame, np.array(apart, dtype=np.int64), columns).T
+        values[np.isinf(values)] = np.nan
+        named = _named_totals(subject, apart)
+        # A heading has no numbers, and a mean at the foot is neither a total nor a part of one.
+        statistics = [row for row in apart if row not in named and row not in rows[[0, -1]]]
+        rows = np.setdiff1d(rows[np.isfinite(values[rows]).any(axis=1)], statistics)
+        steps = np.array([operands[j].step for j in columns])
+        with np.errstate(all="ignore"):
+            totals = Search(values, steps, rows, named).run() if len(rows) >= 3 else []
+        return cls(subject, totals, columns, values, steps) if totals else None
+
+    @cached_property
+    def _gaps(self) -> Floats:
+        """Totals × columns: by how much each is above its sum. NaN where a part is not known."""
+        sums = np.array([np.nansum(self.values[each.parts], axis=0) for each in self.totals])
+        gaps = self.values[[each.row for each in self.totals]] - sums
+        # An empty part may be 0 or withheld, so it only leaves a total open that is too high.
+        has_gap = np.array([np.isnan(self.values[each.parts]).any(axis=0) for each in self.totals])
+        return np.where(has_gap & (gaps > self._rounding), np.nan, gaps)
+
+    @cached_property
+    def _rounding(self) -> Floats:
+        return slack_of(self.steps, np.array([[len(each.parts)] for each in self.totals]))
+
+    @cached_property
+    def _slack(self) -> Floats:
+        """Whole numbers add up exactly, unless many totals show that they were rounded."""
+        sizes = np.abs(self._gaps)
+        noise = self.steps / 100 + 1e-12 * np.abs(self.values[[each.row for each in self.totals]])
+        is_whole = self.steps == 1
+        near, known = (
+            ((sizes > noise) & (sizes <= self._rounding))[:, is_whole],
+            sizes[:, is_whole] >= 0,
+        )
+        is_exact = is_whole & (near.sum() <= _NEAR_SHARE * known.sum())
+        return np.asarray(noise + self._rounding * ~is_exact)
+
+    @cached_property
+    def _is_additive(self) -> Mask:
+        """The columns that are added up, unlike a rate or a mean."""
+        holds, fails = np.abs(self._gaps) <= self._slack, np.abs(self._gaps) > self._slack
+        holds &= self.values[[each.row for each in self.totals]] != 0
+        could = np.array(
+            [could_be_sum(self.values[t.row], self.values[t.parts]) for t in self.totals]
+        )
+        is_mostly = (holds.sum(axis=0) >= fails.sum(axis=0)) & holds.any(axis=0)
+        return np.asarray(is_mostly | ((len(self.totals) == 1) & could[0]))
+
+    @cached_property
+    def broken(self) -> Integers:
+        return np.flatnonzero((np.abs(self._gaps) > self._slack) & self._is_additive)
+
+    def listed(self) -> Rule:
+        return Rule(TOTALS, len(self.totals), len(np.unique(self.broken // len(self.columns))))
+
+    @property
+    def cells(self) -> list[Cell]:
+        """Those of the totals. They are large because they are sums."""
+        return [Cell(each.row, j) for each in self.totals for j in self.columns]
+
+    def at(self, breach: int) -> tuple[Total, int]:
+        k, j = divmod(breach, len(self.columns))
+        return self.totals[k], j
+
+    def options(self, breaches: Integers) -> pd.DataFrame:
+        found = []
+        for breach in breaches.tolist():
+            (row, parts), j = self.at(breach)
+            gap, parts = self._gaps.flat[breach], parts[np.isfinite(self.values[parts, j])]
+            repairs = np.append(self.values[row, j] - gap, self.values[parts, j] + gap)
+            priors = np.append(_HEAD_START + math.log(len(parts) + 1) / 2, np.zeros(len(parts)))
+            own = {"breach": breach, "row": np.append(row, parts), "column": self.columns[j]}
+            repairs = rounded_to(repairs, self.steps[j])
+            found.append(pd.DataFrame(own | {"repair": repairs, "prior": priors}))
+        return pd.concat(found)
+
+    @cached_property
+    def _places(self) -> tuple[Integers, Integers]:
+        """For each row, the total that it is and the one that it is a part of, or -1."""
+        own, parent = np.full((2, len(self.values)), -1)
+        for k, each in enumerate(self.totals):
+            own[each.row], parent[each.parts] = k, k
+        return own, parent
+
+    def gain(self, rows: Integers, column: int, repairs: Floats) -> Floats:
+        gain = np.zeros(len(rows))
+        if column in self.columns and self._is_additive[j := self.columns.index(column)]:
+            change = np.nan_to_num(repairs - self.values[rows, j])
+            for places, sign in zip(self._places, (1, -1), strict=True):
+                gaps, slack = self._gaps[places[rows], j], self._slack[places[rows], j]
+                before, after = np.abs(gaps) <= slack, np.abs(gaps + sign * change) <= slack
+                gain += (places[rows] >= 0) * (after.astype(float) - before)
+        return gain
+
+    def reason(self, breach: int, row: int) -> str:
+        (total, parts), j = self.at(breach)
+        stated = self.values[total, j]
+        side = "above" if parts[0] < total else "under"
+        whose = "it" if row == total else self.subject.row_labels[total]
+        added = number(stated - self._gaps.flat[breach], 12)
+        said = f"The {len(parts):,} rows that add up {side} {whose} make {added} here"
+        return f"{said}." if row == total else f"{said}, and not {number(stated, 12)}."
+
+
+def _named_totals(subject: Subject, apart: list[int]) -> set[int]:
+    named: set[int] = set()
+    for j in subject.text_columns[:_NAMING_COLUMNS]:
+        coded = subject.coded(j)
+        own = np.flatnonzero(coded.for_rows(says_total(coded.arrow), False))
+        cells = subject.frame.iloc[apart, j].astype("str").fillna("")
+        left_out = np.array(apart, dtype=np.int64)[says_total(pa.array(cells, pa.string()))]
+        named |= {*left_out.tolist(), *(own.tolist() if 2 * len(own) <= len(subject.rows) else ())}
+    return named

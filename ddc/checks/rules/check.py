@@ -1,0 +1,89 @@
+"""The check of the rules that the analyst typed."""
+
+from functools import cached_property
+
+import pandas as pd
+
+from ddc.checks.numeric.check import NumericCheck
+from ddc.checks.optional import OptionalCheck
+from ddc.checks.rules.blame import blame
+from ddc.checks.rules.findings import broken_by
+from ddc.checks.rules.law import Law
+from ddc.checks.rules.stored import RulesModel
+from ddc.checks.rules.values import Operands
+from ddc.errors import InputError
+from ddc.findings import Finding, Findings, Records, Rule
+from ddc.findings.checking import TYPED_RULES
+from ddc.tables import Cell
+from ddc.wording import count
+
+MANY_BREACHES = 10
+
+
+class TypedRules(OptionalCheck):
+    """A rule that does not fit the table is listed with its problem, and stops no other."""
+
+    name = TYPED_RULES
+    summary = "Your rules are broken in {cells}."
+    model_type = RulesModel
+
+    @cached_property
+    def _laws(self) -> dict[str, Law | InputError]:
+        model = self.learned or RulesModel([], {})
+        operands = Operands(self.consult(NumericCheck).analysis.selection, model.dates)
+        known = {each.text: each.rounded for each in model.rules}
+        laws: dict[str, Law | InputError] = {}
+        for text in dict.fromkeys([*known, *self.options.rules]):
+            try:
+                laws[text] = Law.of(text, operands, known.get(text))
+            except InputError as error:
+                laws[text] = error
+        return laws
+
+    @cached_property
+    def _in_force(self) -> list[Law]:
+        laws = (law for text, law in self._laws.items() if text not in self.options.off)
+        return [law for law in laws if isinstance(law, Law)]
+
+    def rules(self) -> list[Rule]:
+        return [
+            law.listed(True) if isinstance(law, Law) else Rule(text, 0, 0, True, str(law))
+            for text, law in self._laws.items()
+        ]
+
+    def columns(self) -> list[int]:
+        return [j for law in self._in_force for j in law.columns if j in self.subject.other_columns]
+
+    def fit(self) -> RulesModel:
+        return RulesModel.of(self._in_force)
+
+    def find(self) -> Findings:
+        return self._found
+
+    @cached_property
+    def _found(self) -> Findings:
+        laws, analysis = self._in_force, self.consult(NumericCheck).analysis
+        others = (check.find() for check in self.earlier.values() if check.is_optional)
+        known = {each.cell: each for found in others for each in found}
+        numbers = {j: law.operands[j].numbers for law in laws for j in law.columns}
+        blamed = list(blame([(law, law.broken) for law in laws], analysis, numbers, known))
+        found = []
+        for k, law in enumerate(laws):
+            own = [each for each in blamed if each.constraint == k]
+            said = f"The rule {law.text} fails in {count(len(law.broken), 'row')}."
+            found += broken_by(law, own, said * (len(own) >= MANY_BREACHES))
+        return Findings.of(_with_known_repair(each, known) for each in found)
+
+    def records(self, finding: Finding) -> Records:
+        laws = (law for law in self._in_force if law.truth[finding.row] == 0)
+        columns = (j for law in laws if finding.column in law.columns for j in law.columns)
+        return Records([finding.row], list(dict.fromkeys(columns)))
+
+
+def _with_known_repair(finding: Finding, known: dict[Cell, Finding]) -> Finding:
+    """A rule such as start < end names no repair, but the check of dates may have one."""
+    other = known.get(finding.cell)
+    if other is None or other.fix or not pd.isna(finding.suggestion):
+        return finding
+    reason = f"{finding.reason} {other.reason}"
+    return finding._replace(reason=reason, suggestion=other.suggestion, expected=other.expected)

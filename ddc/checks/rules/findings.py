@@ -1,0 +1,58 @@
+"""Blamed cells as findings."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ddc.checks.rules.blame import Blamed
+from ddc.checks.rules.law import Law
+from ddc.checks.rules.values import Operands, Sort
+from ddc.findings import Direction, Finding, Spared, Strength
+
+RULE = "rule"
+
+
+def broken_by(law: Law, blamed: Iterable[Blamed], pattern: str = "") -> Iterator[Finding]:
+    own = list(blamed)
+    reasons = law.reasons(np.array([each.breach for each in own], dtype=np.int64))
+    for each, reason in zip(own, reasons, strict=True):
+        finding = finding_of(law.operands, each, reason)._replace(pattern=pattern)
+        if law.operands[each.cell.column].sort == Sort.TEXT and (
+            text := law.wanted_text(*each.cell)
+        ):
+            finding = finding._replace(suggestion=text, expected=text)
+        yield finding
+
+
+def finding_of(operands: Operands, blamed: Blamed, reason: str, old: float = math.nan) -> Finding:
+    """`old` is the cell's number, if it is in a row that is otherwise not checked."""
+    (row, column), repair, subject = blamed.cell, blamed.repair, operands.selection.subject
+    operand, spared = operands[column], Spared.NEEDS_DECISION
+    old = float(operand.numbers[row]) if math.isnan(old) else old
+    value: float | str = old
+    suggestion: float | str = math.nan if repair == old else repair
+    direction = Direction.NEITHER
+    if operand.sort == Sort.NUMBER:
+        value = subject.stray_text.get(blamed.cell, "") if math.isnan(old) else old
+        direction = {1: Direction.HIGH, -1: Direction.LOW}.get(np.sign(old - repair), direction)
+    else:
+        value, dates = subject.coded(column).text_in(row), operands.dates(column)
+        if math.isfinite(repair) and repair != old:
+            suggestion = (dates.written(repair, row) or math.nan) if dates else f"{repair:.15g}"
+    if rival := blamed.rival:
+        other = subject.names[rival.column] if rival.row == row else subject.row_labels[rival.row]
+        reason += f" The fault may also lie in {other}."
+        spared |= Spared.CONTESTED
+    return Finding(
+        row,
+        column,
+        value,
+        reason,
+        RULE,
+        suggestion,
+        direction=direction,
+        strength=Strength.LIKELY if rival else Strength.SURE,
+        expected=suggestion,
+        spared=spared,
+    )

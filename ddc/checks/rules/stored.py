@@ -1,0 +1,48 @@
+"""Rules as a model keeps them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Annotated, Self
+
+from msgspec import Meta
+
+from ddc.checks.rules.law import Law
+from ddc.checks.rules.syntax import parse, with_columns
+from ddc.findings import with_names
+from ddc.findings.dates import Habit
+
+
+@dataclass(frozen=True)
+class KnownRule:
+    """A rule with its columns' own names, and how exactly the first table kept it."""
+
+    text: str
+    rounded: Annotated[int, Meta(ge=0, le=7)]
+
+    def __post_init__(self) -> None:
+        parse(self.text)
+
+
+@dataclass(frozen=True)
+class RulesModel:
+    """Some rules, and how the columns of dates among them were written."""
+
+    rules: list[KnownRule]
+    dates: dict[str, Habit]
+    checks_totals: bool = False
+
+    @classmethod
+    def of(cls, laws: Iterable[Law], checks_totals: bool = False) -> Self:
+        rules, dates = [], {}
+        for law in laws:
+            names = law.operands.selection.subject.names
+            own = {word: names[j] for word, j in law.positions.items()}
+            rules.append(KnownRule(with_columns(law.text, own.__getitem__), int(law.rounded)))
+            dates |= {names[j]: d.habit for j in law.columns if (d := law.operands.dates(j))}
+        return cls(rules, dates, checks_totals)
+
+    def renamed(self, names: Mapping[str, str]) -> Self:
+        """A rule about a column that is gone stays, so that it can be named as not applied."""
+        texts = (with_columns(each.text, lambda old: names.get(old, old)) for each in self.rules)
+        rules = [replace(each, text=text) for each, text in zip(self.rules, texts, strict=True)]
+        return replace(self, rules=rules, dates=with_names(self.dates, names))

@@ -1,0 +1,111 @@
+"""A table's columns as a rule sees them: numbers, dates or texts, with an entry for each row."""
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import Enum
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from ddc.arrays import Floats, Integers, Mask
+from ddc.checks.numeric.prepare.values import rounding_steps
+from ddc.checks.numeric.selection import Selection
+from ddc.checks.rules.syntax import Node, Unclear, written_name
+from ddc.errors import listing
+from ddc.findings.dates import DateColumn, Habit
+from ddc.findings.inputs import is_numeric, numbers_of
+from ddc.tables.time.notations import numbers_in
+
+_LEAST_NUMBERS = 0.8
+
+
+class Sort(Enum):
+    """The values are how a message names each."""
+
+    NUMBER = "a number"
+    DATE = "a date"
+    TEXT = "text"
+    TRUTH = "a condition"
+
+
+@dataclass(frozen=True, eq=False)
+class Value:
+    """What a part of a rule comes to in each row. NaN is unknown."""
+
+    sort: Sort
+    numbers: Floats  # a date's days since 1970, and 1 or 0 for a condition
+    slack: Floats | float = 0.0  # by how much rounding may have moved them
+    texts: np.ndarray | None = None  # trimmed and in lower case
+    is_empty: Mask | None = None  # of a column
+    step: float = 0.0  # of a column's rounding
+    has_times: bool = False
+    holds_numbers: bool = False  # of a text: it is a code such as 2024, which can be reckoned with
+
+    def part(self, rows: Integers) -> "Value":
+        own = {name: getattr(self, name) for name in ("numbers", "texts", "is_empty")}
+        return replace(self, **{n: each[rows] for n, each in own.items() if each is not None})
+
+
+@dataclass(eq=False)
+class Operands:
+    """Finds and reads the columns that rules name. Rows that are not checked are unknown."""
+
+    selection: Selection
+    habits: Mapping[str, Habit] = field(default_factory=dict)  # of a first table's dates
+    _read: dict[int, Value] = field(default_factory=dict)
+
+    def position(self, mention: Node) -> int:
+        names, wanted = self.selection.subject.names, mention.word
+        same = [j for j, name in enumerate(names) if name == wanted]
+        same = same or [j for j, name in enumerate(names) if name.casefold() == wanted.casefold()]
+        if len(same) == 1:
+            return same[0]
+        if same:
+            raise Unclear(mention.at, f'Several columns are called "{wanted}"')
+        likely = difflib.get_close_matches(wanted, names, 1)
+        hint = f"Did you mean {written_name(likely[0])}? " if likely else ""
+        hint += f"Text goes in quotes. The columns are {listing(names)}"
+        raise Unclear(mention.at, f'There is no column "{wanted}". {hint}')
+
+    def dates(self, column: int) -> DateColumn | None:
+        subject = self.selection.subject
+        if is_numeric(subject.frame.iloc[:, column]):
+            return None
+        return subject.dates(column, self.habits.get(subject.names[column]))
+
+    def __getitem__(self, column: int) -> Value:
+        if column not in self._read:
+            self._read[column] = self._value_of(column)
+        return self._read[column]
+
+    def _value_of(self, column: int) -> Value:
+        subject = self.selection.subject
+        if is_numeric(subject.frame.iloc[:, column]):
+            return self._measured(column)
+        coded = subject.coded(column)
+        if dates := self.dates(column):
+            is_empty = coded.for_rows(coded.are_gaps, True)
+            return Value(Sort.DATE, dates.moments, is_empty=is_empty, has_times=dates.has_times)
+        bare = pc.utf8_lower(pc.utf8_trim_whitespace(coded.arrow)).to_numpy(zero_copy_only=False)
+        texts, numbers = coded.for_rows(bare, ""), numbers_in(pd.Series(bare, dtype=object))
+        stated = coded.counts[~coded.are_gaps].sum()
+        are_numbers = bool(coded.counts[np.isfinite(numbers)].sum() >= _LEAST_NUMBERS * stated)
+        numbers = coded.for_rows(numbers, np.nan)
+        return Value(Sort.TEXT, numbers, 0.0, texts, texts == "", 0.0, False, are_numbers)
+
+    def _measured(self, column: int) -> Value:
+        subject = self.selection.subject
+        numbers = np.full(len(subject.frame), np.nan)
+        (numbers[subject.rows],) = numbers_of(subject.frame, subject.rows, [column])
+        codes = *subject.missing_codes.get(column, ()), *self.selection.found_codes.get(column, ())
+        numbers[np.isin(numbers, codes) | np.isinf(numbers)] = np.nan
+        is_empty = np.isnan(numbers)
+        is_empty[[row for row, j in subject.stray_text if j == column]] = False
+        return Value(Sort.NUMBER, numbers, is_empty=is_empty, step=step_of(numbers))
+
+
+def step_of(numbers: Floats) -> float:
+    known = numbers[np.isfinite(numbers)]
+    return float(rounding_steps(known[None])[0]) if known.size else 1.0

@@ -1,0 +1,55 @@
+"""What the analyst asks of the checks beside the numeric one, and the rules that those report."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from ddc.errors import InputError, listing
+
+LABELS, DATES, DUPLICATES, RELATIONS = KINDS = ("labels", "dates", "duplicates", "relations")
+TYPED_RULES, ALL = "rules", "all"
+
+
+@dataclass(frozen=True)
+class Checking:
+    """Which checks run, the analyst's own rules, and the rules that are turned off."""
+
+    checks: tuple[str, ...] | None = None  # None leaves it to the method
+    rules: tuple[str, ...] = ()
+    off: tuple[str, ...] = ()  # the texts of found or typed rules
+
+    @classmethod
+    def of(cls, checks: Any = None, rules: Any = (), off: Iterable[str] = ()) -> "Checking":
+        """Check and normalise the forms that `detect` accepts."""
+        typed = () if rules is None else _texts("rules", rules)
+        typed = tuple(dict.fromkeys(each.strip() for each in typed))
+        if checks is None:
+            return cls(None, typed, tuple(off))
+        named = _texts("checks", checks)
+        if unknown := [name for name in named if name not in (*KINDS, ALL)]:
+            raise InputError(
+                f'checks cannot hold {listing(unknown)}. Give "all", or some of {listing(KINDS)}.'
+            )
+        return cls(tuple(k for k in KINDS if k in named or ALL in named), typed, tuple(off))
+
+    def chosen(self, all_by_default: bool) -> tuple[str, ...]:
+        """The names of the checks to run."""
+        kinds = KINDS * all_by_default if self.checks is None else self.checks
+        return kinds + (TYPED_RULES,) * bool(self.rules)
+
+
+def _texts(option: str, given: Any) -> tuple[str, ...]:
+    many = tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
+    if not all(isinstance(each, str) for each in many):
+        raise InputError(f"{option} must be a text or a list of texts, not {given!r}.")
+    return many
+
+
+class Rule(NamedTuple):
+    """Something that the table keeps to, or should, as the analyst sees it listed."""
+
+    text: str
+    checked: int  # rows to which it applies
+    broken: int
+    is_typed: bool = False
+    problem: str = ""  # why it cannot be applied to this table
