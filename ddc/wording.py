@@ -27,7 +27,7 @@ def joined(words: list[str]) -> str:
 
 
 def shown_value(value: float | str | None, digits: int = 10) -> str:
-    value = "(empty)" if value is None else value
+    value = "(empty)" if value is None or value == "" else value
     return value if isinstance(value, str) else number(value, digits)
 
 

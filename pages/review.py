@@ -3,7 +3,7 @@
 import streamlit as st
 
 from ddc.review.queue import undecided
-from ddc.ui.review import other_lists, queue_panel
+from ddc.ui.review import other_lists, queue_panel, rules_panel
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices, questions
 from ddc.ui.widgets.controls import analysed
@@ -14,6 +14,7 @@ LISTS = {
     "Cells": queue_panel.findings,
     "Flagged rows": other_lists.flagged_rows,
     "Decisions": other_lists.decisions,
+    "Rules": rules_panel.rules,
 }
 
 with page() as session:
@@ -33,3 +34,5 @@ with page() as session:
             with explanation:
                 if inspector:
                     inspector.show()
+                elif show_list is rules_panel.rules:
+                    rules_panel.guide()

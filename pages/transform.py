@@ -18,6 +18,9 @@ with page() as session:
             f"The {method.name} method chooses its own scales. To set them, change it under Tune."
         )
         st.stop()
+    if not session.prepared.selection.names:
+        st.info("This table has no numbers to transform.")
+        st.stop()
     order = transform_panel.most_skewed_first(session)
     notices.lapsed_transforms(session)
     overview, detail = st.columns([2, 3], gap="medium")

@@ -4,7 +4,7 @@ import streamlit as st
 
 from ddc.errors import InputError
 from ddc.ui.examples import EXAMPLES
-from ddc.ui.shell.navigation import go_to, heading, page
+from ddc.ui.shell.navigation import go_to, heading, page, refusal
 from ddc.ui.text import plain
 from ddc.ui.upload import column_panel, project_list, reading_options, reading_panel, time_panel
 from ddc.ui.widgets import notices, opening
@@ -81,4 +81,4 @@ with page(needs_table=False) as session:
             with left_out:
                 reading_panel.left_out(session.prepared.selection)
         except InputError as error:
-            st.error(plain(str(error)))
+            refusal(session, error)

@@ -13,7 +13,8 @@ from ddc.checks.limits import predictions_within_limits
 from ddc.errors import InputError
 from ddc.findings import Data
 from ddc.project.files import model_file
-from ddc.project.run import Request, run
+from ddc.project.run import Request, run_as_typed
+from ddc.review.patterns import Patterns, patterns_of
 from ddc.tables.files import read_bytes, write_atomically
 
 
@@ -114,7 +115,19 @@ class Result:
         findings = self._outcome.public_frame(self._outcome.findings)
         findings["row"] = self._frame.index.to_flat_index()[findings["row"].to_numpy()]
         findings["column"] = self._frame.columns.to_flat_index()[findings["column"].to_numpy()]
-        return findings
+        reasons = self._outcome.findings.frame["reason"].astype("str")
+        return findings.assign(reason=reasons, pattern=self._patterns.of_finding)
+
+    @cached_property
+    def _patterns(self) -> Patterns:
+        return patterns_of(self._outcome.findings, self._outcome.subject.names)
+
+    @cached_property
+    def patterns(self) -> pd.DataFrame:
+        """What the findings have in common: column, cause, count, summary. Each is in one."""
+        patterns = self._patterns.frame
+        names = self._frame.columns.to_flat_index()[patterns["column"].to_numpy()]
+        return patterns.assign(column=names)
 
     @cached_property
     def questions(self) -> pd.DataFrame:
@@ -153,7 +166,7 @@ def outcome_of(result: Result) -> Outcome:
 
 def result_of(request: Request, model: Model | None = None) -> Result:
     """Run the checks, and warn a script of what the app and the command line show as notes."""
-    outcome = run(request)
-    for note in outcome.numeric.notes:
+    outcome = run_as_typed(request)
+    for note in outcome.notes:
         warnings.warn(note, stacklevel=3)
     return Result(outcome, model)

@@ -41,7 +41,7 @@ def flags_per_column(outcome: Outcome) -> go.Figure:
     chance.update(name="By chance alone", visible=analysis.method.flags_by_chance, hoverinfo="skip")
     chance.update(mode="lines", line={"color": style.NEUTRAL, "dash": "dot", "width": 2})
     figure.add_trace(chance)
-    step = -(-len(names) // _MOST_TICKS)
+    step = max(-(-len(names) // _MOST_TICKS), 1)
     figure.update_xaxes(tickvals=xs[::step], ticktext=[style.literal(n, 18) for n in names[::step]])
     figure.update_layout(barmode="stack", bargap=0.25 * (step == 1), yaxis_title="Flagged cells")
     legend = {"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"}

@@ -13,7 +13,10 @@ _Value = TypeVar("_Value")
 
 
 class OptionalCheck(Check):
-    """Its model is a dataclass with a method `renamed`, or None if the check did not run."""
+    """Its model is a dataclass with the `names` of its columns and a method `renamed`.
+
+    Where the check did not run, the model is None.
+    """
 
     is_optional = True
     model_type: ClassVar[type]
@@ -32,6 +35,7 @@ class OptionalCheck(Check):
         value = finding.value
         said = quoted(value) if isinstance(value, str) else shown_value(value, 15)
         sentences = [f"{self.subject.names[finding.column]} is {said}.", finding.reason]
+        sentences += [finding.pattern] * bool(finding.pattern)
         return Explanation(sentences, records=self.records(finding))
 
     def records(self, finding: Finding) -> Records | None:

@@ -16,10 +16,16 @@ from ddc.checks.registry import CHECKS
 from ddc.checks.stray_text import StrayText
 from ddc.errors import InputError, listing
 from ddc.findings import Check, Data, Explanation, Findings, Question, Rule, Subject
+from ddc.findings.checking import DATES, LABELS, TYPED_RULES
 from ddc.tables import Cell, Table
 from ddc.tables.options import IGNORED, LABEL
 from ddc.wording import quoted
 
+_HOW_CHECKED = {
+    LABELS: "it is checked as a label",
+    DATES: "it is checked as a date",
+    TYPED_RULES: "it is checked by your rules",
+}
 _CLEARED = "It is not flagged: a total or a rule of this table accounts for it."
 
 
@@ -32,6 +38,17 @@ class ModelSet:
     @property
     def numeric(self) -> NumericModel:
         return cast(NumericModel, self.models[NumericCheck.name])
+
+    @property
+    def optional(self) -> list[Any]:
+        """The models of the optional checks that ran."""
+        return [self.models[k.name] for k in CHECKS if k.is_optional and self.models[k.name]]
+
+    @property
+    def needed(self) -> list[str]:
+        """Every column that a check reads."""
+        others = dict.fromkeys(name for model in self.optional for name in model.names)
+        return [*self.numeric.needed, *(name for name in others if name not in self.numeric.needed)]
 
     def for_columns(self, names: Mapping[str, str]) -> "ModelSet":
         """Give the columns these new names, and drop those that have none."""
@@ -80,11 +97,18 @@ class Outcome:
     @cached_property
     def text_columns(self) -> dict[int, str]:
         """The columns that are checked without being measurements, with the name of their check."""
-        return {j: name for name, check in self.checks.items() for j in check.columns()}
+        checks = reversed([*self.checks.items()])
+        return {j: name for name, check in checks for j in check.columns()}
 
     @cached_property
     def rules(self) -> list[Rule]:
         return [rule for check in reversed([*self.checks.values()]) for rule in check.rules()]
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader should know about the cells, and which typed rules could not be applied."""
+        typed = self.checks[TYPED_RULES].rules() if TYPED_RULES in self.checks else []
+        return self.numeric.notes + [f"Not applied: {r.problem}" for r in typed if r.problem]
 
     @cached_property
     def questions(self) -> list[Question]:
@@ -113,10 +137,12 @@ class Outcome:
         if column in self.text_columns and row not in self.subject.left_out_rows:
             text = self.subject.coded(column).text_in(row)
             stated = f"{self.subject.names[column]} is {quoted(text)}."
-            checked = f"The check of {self.text_columns[column]} finds nothing wrong with it."
-            return Explanation([stated, checked])
+            return Explanation([stated, f"No fault is found: {self.how_checked(column)}."])
         why = explain_cell(self.numeric, row, column)
         return replace(why, sentences=[*why.sentences[:2], _CLEARED]) if is_cleared else why
+
+    def how_checked(self, column: int) -> str:
+        return _HOW_CHECKED.get(self.text_columns[column], "another check reads it")
 
     def public_frame(self, findings: Findings) -> pd.DataFrame:
         """Some findings with the columns of `Result.findings`. Rows and columns stay positions."""

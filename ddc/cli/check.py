@@ -10,13 +10,15 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from ddc.checks import METHODS, Settings, TransformOption, checked_settings
+from ddc.checks.rules.syntax import parse
 from ddc.cli.job import FINDINGS, RECIPE, REPORT, TABLE, Job, Report
 from ddc.cli.printing import as_they_come, print_batch, print_report, totals_of
 from ddc.cli.running import reports
 from ddc.cli.targets import Batch, OneFile
 from ddc.cli.terminal import BAD_INPUT, FOUND, complain
 from ddc.errors import InputError, require_choice
-from ddc.findings import Knowledge
+from ddc.findings import Checking, Knowledge
+from ddc.findings.checking import KINDS
 from ddc.project.files import recipe_file
 from ddc.project.project import Cleaning
 from ddc.tables import ReadOptions
@@ -92,6 +94,16 @@ def check(
     missing_codes: Annotated[
         _Texts, _detecting("Such as depth=-999,0, or depth=none.", metavar="COLUMN=CODES")
     ] = None,
+    checks: Annotated[
+        _Texts,
+        _detecting(
+            f"all, none, or some of {', '.join(KINDS)}. The refined method has all by default.",
+            metavar="NAMES",
+        ),
+    ] = None,
+    rule: Annotated[
+        _Texts, _detecting('One of your own, such as "amount = quantity * price".', metavar="RULE")
+    ] = None,
     out: Annotated[
         _Text, _writing("Write the cleaned table here; a folder for many.", metavar="PATH")
     ] = None,
@@ -121,6 +133,7 @@ def check(
     tuning = tolerance, min_correlation, combine, iterations, neighbours, exact
     settings, asked = checked_settings(method, *tuning), _transform(transform or [])
     job = Job(options, _knowledge(ignore, by, ranges or [], missing_codes or []), settings, asked)
+    job = replace(job, checking=_checking(checks, rule or []))
     if bool(files) == bool(project):
         raise InputError("Give either the files to check, or --project with a project file.")
     if project and (job != Job() or recipe):
@@ -155,8 +168,10 @@ def _with_recipe(job: Job, path: Path | None, renames: dict[str, str]) -> Job:
         raise InputError("--rename matches a column to one of a recipe. Add --recipe FILE.")
     if job.options.timing != Timing():
         raise InputError("A recipe has its own time and entity. Leave those flags out.")
-    if job != Job(job.options):
-        raise InputError("A recipe has its own settings and transforms. Leave those flags out.")
+    if job != Job(job.options, checking=replace(job.checking, checks=None)):
+        raise InputError(
+            "A recipe has its own settings, transforms and checks. Leave those flags out."
+        )
     recipe = recipe_file.loads(read_bytes(path))
     for name in renames:
         require_choice("The old name in --rename", name, recipe.stated.roles)
@@ -196,6 +211,13 @@ def _columns(flag: str, given: _Texts) -> Columns:
     if "none" in given and len(given) > 1:
         raise InputError(f"{flag} none cannot go with a column. Give one or the other.")
     return False if given == ["none"] else tuple(given)
+
+
+def _checking(given: _Texts, rules: list[str]) -> Checking:
+    for text in rules:
+        parse(text)
+    names = [name.strip() for each in given or () for name in each.split(",")]
+    return Checking.of(None if not given else [] if names == ["none"] else names, rules)
 
 
 def _transform(given: list[str]) -> TransformOption:

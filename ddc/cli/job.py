@@ -11,11 +11,11 @@ from ddc.checks import Outcome, Settings, TransformOption, still_skewed
 from ddc.errors import InputError
 from ddc.export.files import cleaned_file
 from ddc.export.lists import findings_list
-from ddc.findings import Knowledge
+from ddc.findings import Checking, Knowledge
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
 from ddc.project.recipe import Recipe
-from ddc.project.run import run
+from ddc.project.run import run, run_as_typed
 from ddc.project.timing import structure
 from ddc.review import summary
 from ddc.review.queue import build_queue, undecided
@@ -51,6 +51,7 @@ class Job:
     knowledge: Knowledge = field(default_factory=Knowledge)
     settings: Settings = field(default_factory=Settings)
     transform: TransformOption = None
+    checking: Checking = field(default_factory=Checking)
     recipe: Recipe | None = None
     renames: Mapping[str, str] = field(default_factory=dict)
     replays: bool = False  # the file is a project
@@ -60,7 +61,7 @@ class Job:
 
     def __call__(self, source: Source) -> Checked:
         project = self._project(source)
-        outcome = run(project.request(self.transform))
+        outcome = (run if self.replays else run_as_typed)(project.request(self.transform))
         project = replace(project, cleaning=replace(project.cleaning, **self.cleaning))
         report, contents, own = _report(project, outcome), {}, own_suffix(project.table)
         file_notes: list[str] = []
@@ -90,8 +91,10 @@ class Job:
             raise InputError("This is a recipe. Give it with --recipe, and the table beside it.")
         if self.recipe:
             table = self.recipe.read(source, self.options, self.renames)
-            return Project.of_new_data(table, self.recipe, self.renames)
-        return Project(read_source(source, self.options), self.knowledge, settings=self.settings)
+            project = Project.of_new_data(table, self.recipe, self.renames)
+            return replace(project, checking=self.checking)
+        table = read_source(source, self.options)
+        return Project(table, self.knowledge, settings=self.settings, checking=self.checking)
 
 
 def _report(project: Project, outcome: Outcome) -> Report:
@@ -113,7 +116,7 @@ def _report(project: Project, outcome: Outcome) -> Report:
         "findings": len(outcome.findings),
         "undecided": len(undecided(build_queue(outcome.findings, project.decided()))),
         "transforms": {selection.names[j]: t.kind for j, t in analysis.transforms.items()},
-        "left_out": summary.left_out_table(selection).to_dict("records"),
+        "left_out": summary.left_out_table(selection, outcome).to_dict("records"),
         "strongest": strongest.astype(object).where(strongest.notna(), None).to_dict("records"),
         "questions": [
             {"column": table.names[column], "value": value, "count": times, "question": text}
@@ -121,6 +124,9 @@ def _report(project: Project, outcome: Outcome) -> Report:
         ],
         "notes": notes,
     }
+    if any(check.is_optional for check in outcome.checks.values()):
+        report["rules"] = summary.rules_table(outcome, project.checking.off).to_dict("records")
+        report["patterns"] = [*dict.fromkeys(filter(None, outcome.findings["pattern"]))]
     if matching:
         report["columns"] = {key: getattr(matching, key) for key in ("missing", "extra", "renamed")}
         report["columns"]["shifted"] = [table.names[shift.column] for shift in analysis.shifts]

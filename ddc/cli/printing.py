@@ -1,6 +1,7 @@
 """The summary of one file, and the table that ends a batch."""
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from ddc.cli.job import Report
 from ddc.cli.terminal import complain, say, show_table, with_progress
@@ -8,6 +9,7 @@ from ddc.errors import listing
 from ddc.wording import count, shown_value
 
 _COUNTS = ("rows_analysed", "rows_left_out", "findings", "flagged_rows")
+_MOST_TOLD = 10
 
 
 def print_report(report: Report) -> None:
@@ -26,6 +28,14 @@ def print_report(report: Report) -> None:
     if report["strongest"]:
         header = ("Cell", "Row", "Column", "Value", "Expected", "Residual", "Cause")
         show_table(header, map(_finding_row, report["strongest"]), text_columns=3)
+    for pattern in report.get("patterns", [])[:_MOST_TOLD]:
+        say(f"Pattern: {pattern}")
+    told = (
+        r for r in report.get("rules", ()) if r["state"] == "on" and (r["typed"] or r["broken"])
+    )
+    for rule in islice(told, _MOST_TOLD):
+        rows = f"{rule['broken']:,} of {count(rule['checked'], 'row')}"
+        say(f"Rule: {rule['rule']}. Broken in {rows}.")
     for question in report["questions"]:
         say(f"Question: {question['question']}", "cyan")
     for note in report["notes"]:

@@ -26,6 +26,8 @@ def fill_gaps(
     shifted, edits, left = {shift.column for shift in analysis.shifts}, [], Counter[Spared]()
     typed = {cell for cell, decision in decided.cells.items() if decision.value is not None}
     not_empty = typed | _texts(table, outcome)
+    # A gap that is a finding has a value of its own to offer, which no prediction should replace.
+    waiting = {*outcome.findings.part(outcome.findings["value"] == "").cells}
     for column, rows in _gaps(table, outcome, dropped).items():
         predictions = analysis.at(analysis.predicted, rows, np.array(column))
         notes = np.where(analysis.is_in_time(rows, column), _PREDICTED_IN_TIME, _PREDICTED).tolist()
@@ -34,6 +36,7 @@ def fill_gaps(
             if cell in not_empty:
                 continue
             why = Spared.DECIDED if cell in decided.cells else None
+            why = why or (Spared.NEEDS_DECISION if cell in waiting else None)
             why = why or (Spared.NOT_ANALYSED if np.isnan(predicted) else None)
             why = why or (Spared.SHIFTED if column in shifted else None)
             if why := why or obstacle(table, cell, project.cleaning.overwrite_formulas):

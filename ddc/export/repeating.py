@@ -34,7 +34,15 @@ class Repeat:
         matching = project.matching
         changed = matching and (matching.missing or matching.renamed)
         many = len(project.decisions) > _MOST_LISTED_DECISIONS
-        return bool(not project.table.source.is_users or project.applied or many or changed)
+        has_no_option = (
+            changed or self._has_stored_rules or (project.recipe and project.checking.rules)
+        )
+        return bool(not project.table.source.is_users or project.applied or many or has_no_option)
+
+    @property
+    def _has_stored_rules(self) -> bool:
+        """Only a project can hold a rule that is turned off, or that does not fit its table."""
+        return bool(self.project.checking.off) or any(rule.problem for rule in self.outcome.rules)
 
     @property
     def command_needs_project(self) -> bool:
@@ -42,6 +50,7 @@ class Repeat:
         unlabelled = table.options.label is False
         # The flags would take these names for their own words.
         has_no_flag = unlabelled or {"none", AUTO} & {*table.options.timing.names}
+        has_no_flag = has_no_flag or self._has_stored_rules
         return bool(not table.source.is_users or self.project.decisions or has_no_flag)
 
     @property
@@ -72,7 +81,8 @@ class Repeat:
             words = [f"--project={self._project_name}"]
         else:
             options = self._reading
-            by_recipe = {"recipe": recipe_name(project), "rename": project.renames}
+            by_recipe: dict[str, Any] = {"recipe": recipe_name(project), "rename": project.renames}
+            by_recipe["rules"] = list(project.checking.rules)
             options |= by_recipe if project.recipe else self._detection
             words = [f"./{name}" if name.startswith("-") else name]
             for option, value in (options | changed_fields(project.cleaning)).items():
@@ -94,6 +104,7 @@ class Repeat:
         for option, own in self.project.table.options.timing._asdict().items():
             if own != AUTO:
                 known[option] = own[0] if own and len(own) == 1 and own[0] != AUTO else own
+        known |= {name: list(own) for name, own in changed_fields(self.project.checking).items()}
         return changed_fields(analysis.settings) | ({"transform": kinds} if kinds else {}) | known
 
     @property
@@ -128,10 +139,14 @@ def _decision(decision: Decision) -> str:
 
 
 def _flags(option: str, value: Any) -> list[str]:
-    flag = "--" + {"roles": "role", "ranges": "range"}.get(option, option).replace("_", "-")
+    flag = "--" + {"roles": "role", "ranges": "range", "rules": "rule"}.get(option, option).replace(
+        "_", "-"
+    )
     if option == "header":
         rows = ReadOptions(header=value).header_rows
         return [f"{flag}={int(rows[0])}-{int(rows[-1])}" if rows else f"{flag}=none"]
+    if option == "checks":
+        return [f"{flag}={','.join(value) or 'none'}"]
     if value is True:
         return [flag]
     if value is False:
@@ -143,4 +158,4 @@ def _flags(option: str, value: Any) -> list[str]:
         value = {name: ",".join(map(repr, codes)) or "none" for name, codes in value.items()}
     if isinstance(value, Mapping):
         return [f"{flag}={name}={each}" for name, each in value.items()]
-    return [f"{flag}={each}" for each in (value if isinstance(value, tuple) else [value])]
+    return [f"{flag}={each}" for each in (value if isinstance(value, tuple | list) else [value])]

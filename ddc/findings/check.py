@@ -93,7 +93,7 @@ class Check(ABC):
     """
 
     name: ClassVar[str]
-    # Its sentence in the headline, when it finds something. It may use {name} and {cells}.
+    # Its sentence in the headline, when it finds something. It may use {name}, {cells}, {rows}.
     summary: ClassVar[str] = "The check of {name} finds {cells}."
     # An optional check runs when it is asked for. Its options are the `Checking`.
     is_optional: ClassVar[bool] = False

@@ -46,6 +46,9 @@ class Spared(IntFlag):
     CHANGED = auto()
     NOT_ANALYSED = auto()
     DECIDED = auto()
+    REPEAT = auto()
+    NO_REPEAT = auto()
+    LAST_COPY = auto()
 
 
 class Finding(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ddc.checks import METHODS, ROW_METHODS, Outcome, RowAnalysis, Settings
 from ddc.checks.numeric.methods.columnwise import COLUMNWISE
-from ddc.findings import Explanation
+from ddc.findings import Checking, Explanation
 from ddc.project.project import Project
 from ddc.project.run import preview, run
 from ddc.review.decisions import Target
@@ -33,6 +33,7 @@ def run_method(project: Project, own: Outcome, name: str, components: int | None
     request = replace(project, settings=settings, recipe=None).request()
     if name in METHODS:
         return run(request)
+    request = replace(request, checking=Checking(checks=()))
     return RowAnalysis.of(*preview(request), ROW_METHODS[name], components)
 
 

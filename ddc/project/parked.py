@@ -46,3 +46,5 @@ class Parked:
     columns: Mapping[int, ColumnChoices] = field(default_factory=dict)
     decisions: tuple[Placed, ...] = ()
     applied: tuple[Placed, ...] = ()
+    rules: tuple[str, ...] = ()
+    rules_off: tuple[str, ...] = ()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from ddc.checks import METHODS, NumericCheck, NumericOptions, Outcome, Selection, Settings
 from ddc.checks.numeric.transform_option import TransformOption, Transforms, lapsed_transforms
 from ddc.errors import require_choice
-from ddc.findings import Knowledge
+from ddc.findings import Checking, Knowledge
 from ddc.project.matching import Matching
 from ddc.project.parked import Parked
 from ddc.project.recipe import Recipe
@@ -47,6 +47,7 @@ class Project:
     renames: Mapping[str, str] = field(default_factory=dict)  # the table's name, by the recipe's
     # Choices about other sheets or readings of the file, and about columns that this one lacks.
     parked: tuple[Parked, ...] = ()
+    checking: Checking = field(default_factory=Checking)
 
     @classmethod
     def of_new_data(cls, table: Table, recipe: Recipe, renames: Mapping[str, str]) -> "Project":
@@ -60,7 +61,8 @@ class Project:
         options = NumericOptions(self.settings, asked, lenient=not transform, needs_rows=True)
         corrections = StandingDecisions(self.table, self.applied).corrections
         model = self.recipe.model_for(self.table, self.renames) if self.recipe else None
-        return Request(self.table, self.knowledge, {NumericCheck.name: options}, corrections, model)
+        parts = self.table, self.knowledge, {NumericCheck.name: options}, corrections, model
+        return Request(*parts, checking=self.checking)
 
     def decided(self) -> StandingDecisions:
         return StandingDecisions(self.table, self.decisions)
@@ -82,4 +84,4 @@ class Project:
         notes = [shift.notice for shift in outcome.numeric.shifts]
         notes += self.recipe.notes_on(self.table, self.renames) if self.recipe else []
         notes += self.lapsed_transforms(outcome.numeric.selection, outcome.numeric.transforms)
-        return notes + self.table.notes + outcome.numeric.notes
+        return notes + self.table.notes + outcome.notes

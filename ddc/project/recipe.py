@@ -35,12 +35,12 @@ class Recipe:
         if not table.grid.transposed:
             guessed = replace(guessed, header=[row + 1 for row in table.rows_in_file().header])
         if isinstance(table.origin, TextFile):
-            commas = table.numbers.comma[outcome.numeric.selection.columns].mean() > 0.5
-            guessed = replace(guessed, decimal="," if commas else ".")
+            commas = table.numbers.comma[outcome.numeric.selection.columns]
+            guessed = replace(guessed, decimal="," if 2 * commas.sum() > len(commas) else ".")
         return cls(table.source.name, stated, guessed, outcome.model)
 
     def match(self, table: Table, renames: Mapping[str, str]) -> Matching:
-        return Matching.of(list(self.stated.roles), self.model.numeric.needed, table.names, renames)
+        return Matching.of(list(self.stated.roles), self.model.needed, table.names, renames)
 
     def notes_on(self, table: Table, renames: Mapping[str, str]) -> list[str]:
         """How the table differs from the one that the recipe was made from."""
@@ -60,7 +60,8 @@ class Recipe:
 
     def model_for(self, table: Table, renames: Mapping[str, str]) -> ModelSet:
         matching, by = self.match(table, renames), self.model.numeric.knowledge.by
-        if by in matching.missing or 2 * len(matching.missing) > len(self.model.numeric.needed):
+        needed = self.model.numeric.needed or self.model.needed
+        if by in matching.missing or 2 * len({*matching.missing} & {*needed}) > len({*needed}):
             lacks_groups = by in matching.missing
             needs = f'"{by}" for its groups' if lacks_groups else "at least half of its columns"
             raise InputError(

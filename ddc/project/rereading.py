@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ddc.checks.rules.syntax import with_columns
 from ddc.findings import Knowledge
 from ddc.project.parked import ColumnChoices, Face, Parked
 from ddc.project.project import Project
@@ -32,6 +33,8 @@ def reread(project: Project, changes: Mapping[str, Any]) -> Moved:
     guessed = read_cells(project.table.source, _without_names(options))
     faces = others | {here.face: here}
     back = faces.pop(Face.of(guessed), Parked(Face.of(guessed)))
+    if back is here:
+        back = _with_renamed_rules(here, project.table, guessed)
     return _resumed(replace(project, parked=_worth_keeping(*faces.values())), guessed, back)
 
 
@@ -41,6 +44,17 @@ def rematched(project: Project, renames: Mapping[str, str]) -> Moved:
     asked = replace(project.table.options, roles={}, label=None).with_timing(Timing())
     table = project.recipe.read(project.table.source, asked, renames)
     return reread(replace(project, renames=renames), vars(table.options) | {"label": None})
+
+
+def _with_renamed_rules(parked: Parked, old: Table, new: Table) -> Parked:
+    """Another header row gives the same columns other names."""
+    places = dict(zip(new.file_columns, new.names, strict=True))
+    names = {
+        name: places.get(at, name) for name, at in zip(old.names, old.file_columns, strict=True)
+    }
+    texts = {text: with_columns(text, lambda name: names.get(name, name)) for text in parked.rules}
+    off = tuple(texts.get(text, text) for text in parked.rules_off)
+    return replace(parked, rules=tuple(dict.fromkeys(texts.values())), rules_off=off)
 
 
 def _without_names(options: ReadOptions) -> ReadOptions:
@@ -77,7 +91,8 @@ def _parked(project: Project, asked: ReadOptions) -> Parked:
         if own != ColumnChoices():
             columns[place] = own
     decisions, applied = placed(table, project.decisions), placed(table, project.applied)
-    return Parked(face, _without_names(table.options), columns, decisions, applied)
+    rules = project.checking.rules, project.checking.off
+    return Parked(face, _without_names(table.options), columns, decisions, applied, *rules)
 
 
 def _resumed(project: Project, guessed: Table, parked: Parked) -> Moved:
@@ -95,7 +110,9 @@ def _resumed(project: Project, guessed: Table, parked: Parked) -> Moved:
         kinds: dict[Hashable, str] = {n: c.transform for n, c in columns.items() if c.transform}
         table = with_roles(guessed, roles, label, _timing(columns, guessed.options))
         moved = Project(table, _knowledge(columns), kinds, project.settings)
-    return _with_decisions(replace(moved, cleaning=project.cleaning, parked=waiting), parked)
+    checking = replace(project.checking, rules=parked.rules, off=parked.rules_off)
+    moved = replace(moved, cleaning=project.cleaning, parked=waiting, checking=checking)
+    return _with_decisions(moved, parked)
 
 
 def _timing(columns: Mapping[str, ColumnChoices], otherwise: ReadOptions) -> Timing:

@@ -8,7 +8,10 @@ from ddc.cache import Cache
 from ddc.checks import CHECKS, METHODS, ModelSet, Outcome
 from ddc.checks.numeric.check import NumericCheck, NumericOptions, Prepared, prepare
 from ddc.checks.numeric.new_rows import subject_for_model
+from ddc.checks.rules.syntax import parse
+from ddc.errors import InputError
 from ddc.findings import Check, Checking, Corrections, Data, Knowledge, Subject
+from ddc.findings.checking import TYPED_RULES
 from ddc.tables.options import Timing
 
 
@@ -47,6 +50,18 @@ def run(request: Request, cache: Cache | None = None) -> Outcome:
     return Outcome(subject, checks)
 
 
+def run_as_typed(request: Request) -> Outcome:
+    """Run, and refuse a rule that does not fit. In a project it would only be named."""
+    for text in request.checking.rules:
+        parse(text)  # before the long work
+    outcome = run(request)
+    typed = outcome.checks.get(TYPED_RULES)
+    for rule in typed.rules() if typed else ():
+        if rule.problem and rule.text in request.checking.rules:
+            raise InputError(rule.problem)
+    return outcome
+
+
 def preview(request: Request, cache: Cache | None = None) -> Prepared:
     """Do only the first steps of a run, to tell which cells it would analyse, and on what scale."""
     cache, model = cache or Cache(), request.model.numeric if request.model else None
@@ -65,7 +80,8 @@ def _options(request: Request, subject: Subject, kind: type[Check]) -> Any:
 def _subject(request: Request, cache: Cache) -> Subject:
     def build() -> Subject:
         if request.model:
-            return subject_for_model(request.data, request.model.numeric, request.corrections)
+            model = request.model
+            return subject_for_model(request.data, model.numeric, request.corrections, model.needed)
         return Subject.of(request.data, request.knowledge, request.corrections, request.timing)
 
     return cache.keep("subject", replace(request, options={}, checking=Checking()), build)

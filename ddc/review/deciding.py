@@ -10,6 +10,7 @@ import pandas as pd
 from ddc.findings import Corrections, Finding, Findings, Spared
 from ddc.review.decisions import (
     BLANK,
+    DROP,
     KEEP,
     SUGGESTION,
     VALUE,
@@ -83,6 +84,8 @@ def _holds_another_value(shown: Shown, finding: Finding) -> bool:
 
 def on_many(table: Table, shown: Shown, findings: Findings, action: str) -> Bulk:
     """Make one decision for each finding that can take it, and for the rest of its fix."""
+    if action == DROP:
+        return _dropping(shown, findings)
     made: dict[Cell, Decision] = {}
     spared, chosen = Counter[Spared](), set(findings.cells)
     for finding in findings:
@@ -101,12 +104,29 @@ def on_many(table: Table, shown: Shown, findings: Findings, action: str) -> Bulk
     return Bulk(list(made.values()), spared)
 
 
+def _dropping(shown: Shown, findings: Findings) -> Bulk:
+    """Drop the later of rows that repeat each other, but never the last one that is left."""
+    made, spared, dropped = {}, Counter[Spared](), shown.decided.dropped_rows
+    for finding in findings:
+        if finding.repeats < 0:
+            spared[Spared.NO_REPEAT] += 1
+        elif finding.row in dropped or shown.decided.changes(finding.cell):
+            spared[Spared.CHANGED] += 1
+        elif finding.repeats in dropped:
+            spared[Spared.LAST_COPY] += 1
+        else:
+            made[finding.row] = Decision(finding.row, None, DROP)
+    return Bulk(list(made.values()), spared)
+
+
 def _why_spared(table: Table, shown: Shown, finding: Finding, action: str) -> Spared | None:
     cell = finding.cell
     if shown.decided.changes(cell) or cell.row in shown.decided.dropped_rows:
         return Spared.CHANGED
     if action == KEEP:
         return None
+    if finding.repeats >= 0:
+        return Spared.REPEAT
     if why := obstacle(table, cell, overwrite_formulas=False):
         return why
     if finding.spared & Spared.CONTESTED:

@@ -22,6 +22,9 @@ WHY_SPARED = {
     Spared.CHANGED: "you have already changed them",
     Spared.NOT_ANALYSED: "their row or column is not analysed",
     Spared.DECIDED: "you decided so",
+    Spared.REPEAT: "a repeated row is dropped or kept as a whole",
+    Spared.NO_REPEAT: "their rows repeat no other",
+    Spared.LAST_COPY: "you dropped the row that they repeat",
 }
 
 

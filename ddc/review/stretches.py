@@ -1,4 +1,4 @@
-"""Lasting faults of a series, such as a stuck run: many findings that are told as one."""
+"""Many findings that are told as one: a pattern, or a stretch of a series such as a stuck run."""
 
 import numpy as np
 import pandas as pd
@@ -6,16 +6,21 @@ import pandas as pd
 from ddc.arrays import Integers, Mask
 from ddc.findings import Findings, Subject
 from ddc.review.decisions import Target
+from ddc.wording import count
 
 
 def _lines(findings: Findings, by_progress: bool = True) -> Integers:
     """For each finding, the place of the first one on its line.
 
-    A stretch is one line. In a queue, its undecided, changed and kept parts are a line each.
+    A stretch or a pattern is one line.
+    In a queue, its undecided, changed and kept parts are a line each.
     """
-    lines, inside = np.arange(len(findings)), np.flatnonzero(findings["stretch"] > 0)
+    is_joined = (findings.frame["stretch"] > 0) | (findings.frame["pattern"] != "")
+    lines, inside = np.arange(len(findings)), np.flatnonzero(is_joined)
     if inside.size:
-        keys = ["check", "stretch"] + ["progress"] * (by_progress and "progress" in findings.frame)
+        keys = ["check", "stretch", "pattern"] + ["progress"] * (
+            by_progress and "progress" in findings.frame
+        )
         part = findings.frame.iloc[inside][keys].assign(place=inside)
         lines[inside] = part.groupby(keys)["place"].transform("min")
     return lines
@@ -51,9 +56,11 @@ def with_whole_stretches(findings: Findings, chosen: Mask) -> Mask:
     return np.isin(lines, lines[chosen])
 
 
-def span_name(subject: Subject, rows: Integers) -> str:
-    """Such as "Store 3 2024-05 to 2024-10"."""
-    timeline, labels = subject.timeline, subject.row_labels
+def span_name(subject: Subject, line: Findings) -> str:
+    """Such as "Store 3 2024-05 to 2024-10", or "48 rows" for a pattern."""
+    timeline, labels, rows = subject.timeline, subject.row_labels, np.unique(line["row"])
+    if line["pattern"][0] and len(rows) > 1:
+        return count(len(rows), "row")
     moments = pd.Series(timeline.moments[rows] if timeline else rows).fillna(0).to_numpy()
     first, last = int(rows[moments.argmin()]), int(rows[moments.argmax()])
     if first == last:

@@ -9,11 +9,13 @@ import pandas as pd
 from ddc.checks import Outcome, Selection
 from ddc.checks.stray_text import StrayText
 from ddc.errors import listing
-from ddc.findings import Findings
+from ddc.findings import Findings, Records, Subject
+from ddc.findings.checking import TYPED_RULES
+from ddc.findings.coded import as_text
 from ddc.review.decisions import Decision, describe, targets_of
 from ddc.review.stretches import told_once
-from ddc.tables import Table, old_value
-from ddc.wording import count, shown_value
+from ddc.tables import Cell, Table, old_value
+from ddc.wording import count, joined, shown_value
 
 _STANDS_ALONE = "Stands alone: judged only by its own spread"
 _NAMED_PREDICTORS = 4
@@ -60,11 +62,19 @@ def headline(outcome: Outcome) -> str:
     text = f"{counts.flagged_cells:,} of {counts.cells_analysed:,} cells {method.wording.flagged}"
     text += f" (chance alone gives about {counts.cells_by_chance:,.0f})" * method.flags_by_chance
     sentences = [text + " within their groups" * (outcome.subject.knowledge.by is not None) + "."]
+    if not counts.columns_analysed:
+        sentences = ["There are no numbers to compare."]
     if counts.flagged_rows:
         sentences.append(f"Unusual as a whole: {count(counts.flagged_rows, 'row')}.")
+    sound = []
     for name, check in outcome.checks.items():
         if check.summary and (found := int((outcome.findings["check"] == name).sum())):
-            sentences.append(check.summary.format(name=name, cells=count(found, "cell")))
+            amounts = {"cells": count(found, "cell"), "rows": count(found, "row")}
+            sentences.append(check.summary.format(name=name, **amounts))
+        elif check.is_optional and (check.columns() or name == TYPED_RULES):
+            sound.append("your rules" if name == TYPED_RULES else name)
+    if sound:
+        sentences.append(f"No fault in {joined(sound)}.")
     if outcome.questions:
         sentences.append(f"{count(len(outcome.questions), 'question')} open.")
     if outcome.numeric.shortlisted:
@@ -107,12 +117,32 @@ def predictors_table(outcome: Outcome) -> pd.DataFrame:
     return table.sort_values("alone", ascending=False, kind="stable", ignore_index=True)
 
 
-def left_out_table(selection: Selection) -> pd.DataFrame:
-    """List what is not analysed. Rows come first: they are fewer, and less expected."""
+def left_out_table(selection: Selection, outcome: Outcome | None = None) -> pd.DataFrame:
+    """List what is not analysed as numbers. Rows come first: they are fewer, and less expected."""
+    checked = {j: outcome.how_checked(j) for j in outcome.text_columns} if outcome else {}
     labels = {"column": [*map(str, selection.frame.columns)], "row": selection.subject.row_labels}
     ordered = sorted(selection.left_out, key=lambda each: each.kind != "row")
-    records = [(each.kind, labels[each.kind][each.position], each.reason) for each in ordered]
+    reasons = {("column", j): f"{how}, and not as a number" for j, how in checked.items()}
+    records = [(kind, labels[kind][k], reasons.get((kind, k), why)) for kind, k, why in ordered]
     return pd.DataFrame(records, columns=["kind", "label", "reason"])
+
+
+def rules_table(outcome: Outcome, off: Sequence[str]) -> pd.DataFrame:
+    """List the typed rules, and then those that the table keeps, the broken ones first."""
+    records = []
+    for rule in sorted(outcome.rules, key=lambda each: (not each.is_typed, not each.broken)):
+        state = "not applied" if rule.problem else "turned off" if rule.text in off else "on"
+        records.append((rule.text, rule.is_typed, state, rule.checked, rule.broken))
+    return pd.DataFrame(records, columns=["rule", "typed", "state", "checked", "broken"])
+
+
+def records_table(subject: Subject, records: Records) -> pd.DataFrame:
+    """Some rows as the table has them, for an explanation."""
+    cells = subject.frame.iloc[records.rows, records.columns].astype(object)
+    texts = cells.map(as_text, na_action="ignore").fillna("").to_numpy(copy=True)
+    for i, j in np.argwhere(texts == ""):
+        texts[i, j] = subject.stray_text.get(Cell(records.rows[i], records.columns[j]), "")
+    return pd.DataFrame(texts, columns=[subject.names[j] for j in records.columns])
 
 
 def decisions_table(table: Table, decisions: Sequence[Decision]) -> pd.DataFrame:

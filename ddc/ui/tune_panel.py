@@ -1,5 +1,6 @@
 """The choice of a method, a control for each of its settings, and their effect in figures."""
 
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -7,9 +8,11 @@ import streamlit as st
 
 from ddc.checks import METHODS, Outcome
 from ddc.checks.numeric.methods.settings import COMBINATION_RULES, Settings
+from ddc.findings.checking import KINDS
 from ddc.review.summary import counts_of
+from ddc.session.checking import choose_checks
 from ddc.session.session import Session
-from ddc.ui.widgets.controls import bind_field, link, titled
+from ddc.ui.widgets.controls import bind, bind_field, link, titled
 
 _TOLERANCES = (0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9999)
 
@@ -43,8 +46,14 @@ def settings_controls(session: Session) -> None:
     if "exact" in method.settings and len(session.table.names) > method.most_columns_in_full:
         label = "**Exact.** Score every pair of columns, not a shortlist. Far slower."
         st.toggle(label, **bound("exact"))
-    reset = partial(session.choose, settings=Settings())
-    link("Back to the defaults", reset, icon=":material/undo:", disabled=settings == Settings())
+    chosen = [kind for kind in KINDS if kind in session.request.chosen]
+    label = "**Also check.** These need no set-up. Review lists the rules that they find."
+    choice = bind("checks", chosen, lambda kinds: session.update(choose_checks, kinds))
+    st.pills(label, KINDS, selection_mode="multi", format_func=str.capitalize, **choice)
+    usual = replace(session.project.checking, checks=None)
+    reset = partial(session.choose, settings=Settings(), checking=usual)
+    is_usual = settings == Settings() and session.project.checking == usual
+    link("Back to the defaults", reset, icon=":material/undo:", disabled=is_usual)
 
 
 def figures(outcome: Outcome, predictors: pd.DataFrame) -> None:

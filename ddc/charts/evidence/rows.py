@@ -59,7 +59,7 @@ def in_its_column(evidence: Evidence) -> Figure:
 def row_residuals(analysis: Analysis, row: int) -> Figure | None:
     """The residual of each cell in the row, with the limits beyond which cells are flagged."""
     selection = analysis.selection
-    if (i := selection.analysed_row[row]) < 0:
+    if (i := selection.analysed_row[row]) < 0 or not selection.groups:
         return None
     residuals: Floats = analysis.scores.residuals[:, i]
     flagged, names = analysis.scores.flagged[:, i], selection.names

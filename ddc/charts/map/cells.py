@@ -51,6 +51,10 @@ class MapCells:
         self.states = analysis.spread_out(states, NOT_ANALYSED)
         for cell in outcome.subject.stray_text:  # a limit such as <0.4 is no gap
             self.states[cell] = REGULAR if self.states[cell] == MISSING else self.states[cell]
+        rows = outcome.subject.rows
+        for column in outcome.text_columns:
+            is_empty = outcome.subject.coded(column).codes[rows] < 0
+            self.states[rows, column] = np.where(is_empty, MISSING, REGULAR)
         self.strengths = np.abs(analysis.spread_out(analysis.scores.residuals, np.nan))
         for direction, state in _FINDING_STATES.items():
             drawn = findings.part(findings["direction"] == direction)
@@ -65,12 +69,13 @@ class MapCells:
 
     @cached_property
     def columns(self) -> Integers:
-        """The columns worth drawing: all but labels, times and entities without a finding."""
+        """The columns worth drawing: all but labels, times and entities that nothing checks."""
         subject, selection = self.outcome.subject, self.outcome.numeric.selection
         labels = set(subject.labels) - {category.column for category in selection.categories}
         labels |= {j for j, dtype in enumerate(subject.frame.dtypes) if dtype.kind == "O"}
         labels |= subject.keys
         labels -= {*selection.columns.tolist(), *self.outcome.findings["column"].tolist()}
+        labels -= self.outcome.text_columns.keys()
         return np.delete(np.arange(subject.frame.shape[1]), sorted(labels))
 
     @property

@@ -145,7 +145,7 @@ def _legend(blocks: Blocks) -> list[dict[str, Any]]:
         ("Too high", _UP, "#d9442f", True),
         ("Too low", _DOWN, "#2f74cc", True),
         ("Both", _BOTH, "#96589c", (counts[HIGH] * counts[LOW]).any()),
-        ("Text", _CROSS, style.css(style.OTHER), counts[OTHER].any()),
+        ("Other fault", _CROSS, style.css(style.OTHER), counts[OTHER].any()),
         ("Decided", _STAR, style.css(style.DECIDED), counts[DECIDED].any()),
         ("Missing", "square", style.css(style.MISSING), True),
         ("Not analysed", "square", style.css(style.NOT_ANALYSED), counts[NOT_ANALYSED].any()),

@@ -113,7 +113,7 @@ class MapText:
         if state == ABSENT:
             return ""
         if state == OTHER:
-            return literal(self._findings[self._cell(i, j)].value if pd.isna(value) else value, 8)
+            return _shown(self._findings[self._cell(i, j)].value if pd.isna(value) else value, 4, 8)
         if state == DECIDED:
             decision = self._blocks.cells.decisions[self._cell(i, j)]
             if decision.action != KEEP:
@@ -137,6 +137,9 @@ class MapText:
         if state == NOT_ANALYSED:
             why = selection.why_not_analysed(*self._cell(i, j)) or "You dropped its row."
             return f"Value {value}<br>{literal(why, 200)}"
+        if (column := self._cell(i, j).column) in self._outcome.text_columns:
+            said = "Empty" if state == MISSING else f"Value {value}"
+            return f"{said}<br>{self._outcome.how_checked(column).capitalize()}"
         if state == MISSING:
             return f"Value missing<br>Expected {number(expected)}"
         if self._values[i][j] in selection.apart.get(self._cell(i, j).column, ()):
@@ -155,7 +158,7 @@ def _shown(value: object, digits: int, longest: int) -> str:
 def _block_detail(counts: list[int]) -> str:
     if not (cells := sum(counts) - counts[ABSENT]):
         return "No row at these times"
-    rare = {OTHER: "text", DECIDED: "decided", NOT_ANALYSED: "not analysed"}
+    rare = {OTHER: "other", DECIDED: "decided", NOT_ANALYSED: "not analysed"}
     return (
         f"{count(cells, 'cell')}: {counts[HIGH]} high, {counts[LOW]} low, {counts[MISSING]} missing"
     ) + "".join(f", {counts[state]} {name}" for state, name in rare.items() if counts[state])

@@ -91,6 +91,8 @@ def _related_ranks(cells: MapCells) -> Integers:
             edges += zip(repeat(position), nearest, 2 - np.abs(correlations), strict=False)
     # A common root, further than any correlation, joins the families into one tree.
     edges += [(width, position, 3 + position / width) for position in analysis.selection.columns]
+    if not edges:
+        return np.arange(width)
     first, second, distances = zip(*edges, strict=True)
     tree = minimum_spanning_tree(coo_array((distances, (first, second)), shape=(width + 1,) * 2))
     walk = depth_first_order(tree, width, directed=False, return_predecessors=False)[1:]

@@ -33,7 +33,7 @@ def strongest_lines(table: Table, outcome: Outcome, decided: StandingDecisions) 
         if draw and sum(bool(line.chart) for line in lines) < _MOST_CHARTS:
             chart = draw()
             chart["layout"] |= {"height": _CHART_HEIGHT, "font": {"size": 11}}
-        label, said = span_name(outcome.subject, whole["row"]), _decision(whole.cells, decided)
+        label, said = span_name(outcome.subject, whole), _decision(whole.cells, decided)
         text, drawn = " ".join(why.sentences), style.plain_data(chart)
         lines.append(Line(table.address(*cell), label, len(whole), text, said, drawn))
     return lines

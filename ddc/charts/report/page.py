@@ -26,7 +26,7 @@ from ddc.export.wording import choices_of, effect_of
 from ddc.project.project import Project
 from ddc.project.timing import structure
 from ddc.review import summary
-from ddc.wording import number
+from ddc.wording import joined, number
 
 _SCREEN = Screen(width=900, height=620)
 _MOST_ROWS = 5000
@@ -46,6 +46,7 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
         notes.append(summary.skew_warning(skewed))
     if project.applied:
         notes.append("The analysis was run again after corrections, and sees those as made.")
+    others = [name for name, check in outcome.checks.items() if check.is_optional]
     page = _template().render(
         table=table,
         structure=structure(table, outcome.subject.timeline),
@@ -65,8 +66,9 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
         unlisted=len(outcome.findings) - sum(line.cells for line in findings),
         flagged_rows=[table.row_labels[row] for row in analysis.flagged_rows],
         decisions=summary.decisions_table(table, project.decisions),
-        settings=_settings(analysis),
-        left_out=summary.left_out_table(analysis.selection),
+        settings=_settings(analysis) + [("other checks", joined(others))] * bool(others),
+        left_out=summary.left_out_table(analysis.selection, outcome),
+        rules=summary.rules_table(outcome, project.checking.off),
         method=_method(analysis),
         transformed=bool(analysis.transforms),
     )

@@ -104,9 +104,12 @@ class Suspects:
             pattern=pattern,
         )
 
-    def _placeholder(self, row: int) -> Finding:
+    def _uses_of(self, row: int) -> tuple[int, str]:
         coded = self.dates.coded
-        times, text = int(coded.counts[coded.codes[row]]), quoted(coded.text_in(row))
+        return int(coded.counts[coded.codes[row]]), quoted(coded.text_in(row))
+
+    def _placeholder(self, row: int) -> Finding:
+        times, text = self._uses_of(row)
         said = f"{self.name} holds the placeholder {text} in {count(times, 'row')}."
         reason = "It is a placeholder for an unknown or open date."
         return self._finding(row, reason, [], said * (times >= _MANY))
@@ -158,7 +161,10 @@ class Suspects:
         if swapped and not years:
             return self._finding(row, "It fits with its day and month exchanged.", swapped)
         if years:
-            return self._finding(row, "Its year seems to be mistyped.", years + swapped)
+            times, text = self._uses_of(row)
+            said = f"{self.name} is {text} in {count(times, 'row')}, perhaps with a wrong year."
+            reason = "Its year seems to be mistyped."
+            return self._finding(row, reason, years + swapped, said * (times >= _MANY))
         low, high = self.bulk.low[row], self.bulk.high[row]
         if max(low - day, day - high) > max(_WILD_SPANS * (high - low), _WILD_DAYS):
             return self._finding(row, "It lies far from every other date in its column.", [])

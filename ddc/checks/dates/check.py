@@ -47,6 +47,10 @@ class DatesModel:
     columns: dict[str, KnownDates]
     orders: list[KnownOrder]
 
+    @property
+    def names(self) -> list[str]:
+        return list(self.columns)
+
     def renamed(self, names: Mapping[str, str]) -> "DatesModel":
         kept = (each for each in self.orders if each.first in names and each.second in names)
         orders = [KnownOrder(names[each.first], names[each.second], each.lag) for each in kept]

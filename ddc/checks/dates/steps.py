@@ -33,7 +33,7 @@ def out_of_step(subject: Subject, dated: Mapping[int, DateColumn]) -> Iterator[F
                 right = None
             elif right is not None and column in subject.text_columns:
                 right = f"{right:.15g}"
-            elif value:
+            elif right is not None and value:
                 value = float(value)
             if right is not None:
                 yield Finding(

@@ -16,7 +16,7 @@ from ddc.wording import count, joined, quoted
 
 DUPLICATE = "duplicate"
 NO_EQUAL_ROWS = "No row repeats another"
-_MOST_SHOWN, _MOST_NAMED = 6, 3
+_MOST_SHOWN, _MOST_NAMED, _MANY = 6, 3, 10
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,10 @@ class DuplicatesModel:
 
     keys: list[str]
     allows_equal_rows: bool
+
+    @property
+    def names(self) -> list[str]:
+        return self.keys
 
     def renamed(self, names: Mapping[str, str]) -> "DuplicatesModel":
         return DuplicatesModel(
@@ -44,7 +48,7 @@ class Duplicates(OptionalCheck):
     """Finds rows that repeat an earlier row, or only its key. It does not look across files."""
 
     name = DUPLICATES
-    summary = "{rows} may be duplicated."
+    summary = "Repeated, whole or by their key: {rows}."
     model_type = DuplicatesModel
 
     @cached_property
@@ -132,11 +136,13 @@ class Duplicates(OptionalCheck):
     @cached_property
     def _found(self) -> Findings:
         found: dict[int, Finding] = {}
-        # A row is one finding, and a whole repeat says more than a repeated key.
-        for text, (key, later) in reversed(self._repeats.by_rule.items()):
-            if text not in self.options.off:
-                new = {row: first for row, first in later.items() if row not in found}
-                found |= {each.row: each for each in self._findings(key, new)}
+        rules = [own for text, own in self._repeats.by_rule.items() if text not in self.options.off]
+        # A row is one finding. A whole repeat says more than a repeated key, unless those abound.
+        for key, later in sorted(
+            rules, key=lambda own: -len(own[1]) * (1 if own[0] is not None else _MANY)
+        ):
+            new = {row: first for row, first in later.items() if row not in found}
+            found |= {each.row: each for each in self._findings(key, new)}
         return Findings.of(found.values())
 
     def _findings(self, key: int | None, later: dict[int, int]) -> Iterator[Finding]:

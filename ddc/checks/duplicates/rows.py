@@ -10,8 +10,10 @@ from ddc.findings import Coded
 
 # A row must be this much less likely than one in the number of pairs, as a natural log.
 _MARGIN = 4.0
+_LEAST_DISTINCT = 0.8  # where fewer rows are, that is doubled
 _MOST_NEAR, _MOST_COMPARED = 0.5, 60
 _FEWEST_IN_A_BLOCK = 8
+_SAMPLE, _MOST_EXPLAINING = 2000, 15
 
 
 def _hashes(columns: list[Coded], rows: Integers) -> list[np.ndarray]:
@@ -36,24 +38,40 @@ def are_telling(columns: list[Coded], rows: Integers, firsts: Integers) -> np.nd
     distinct = np.flatnonzero(firsts == np.arange(len(rows)))
     surprise = _surprise(columns, rows[distinct])
     is_telling = np.zeros(len(rows), dtype=bool)
-    is_telling[distinct] = surprise > math.log(max(len(distinct), 10)) * 2 + _MARGIN
+    needed = 2 * math.log(max(len(distinct), 10)) + _MARGIN
+    is_telling[distinct] = surprise > needed * (
+        2 if len(distinct) < _LEAST_DISTINCT * len(rows) else 1
+    )
     repeated = np.isin(distinct, firsts[firsts != np.arange(len(rows))])
     if repeated.any():
         near = _have_near_twins(columns, rows[distinct])
         # Columns hang together, so chance shows best in the rows that differ in a single cell.
         is_natural = near.sum() > max(_MOST_NEAR * repeated.sum(), 0.005 * len(distinct), 2)
         is_telling &= not is_natural
-    return is_telling[firsts] | _in_blocks(firsts, columns, rows)
+    return np.asarray(is_telling[firsts] | _in_blocks(firsts, columns, rows))
 
 
 def _surprise(columns: list[Coded], rows: Integers) -> Floats:
-    """Minus the log of each row's chance, if the columns were independent."""
-    total = np.zeros(len(rows))
-    for each in columns:
+    """Minus the log of each row's chance. A column that follows from another adds little."""
+    total, counted = np.zeros(len(rows)), list[tuple[Integers, float]]()
+    sample = slice(None, None, len(rows) // _SAMPLE + 1)
+    for each in sorted(columns, key=lambda own: -len(own.values))[:_MOST_COMPARED]:
         codes = each.codes[rows] + 1
-        shares = (np.bincount(codes)[codes] - 0.9) / len(rows)
+        own, height = codes[sample], len(codes[sample])
+        chance = (_equal_pairs(own) + 1) / (height * (height - 1) / 2 + 1)
+        given = (
+            (_equal_pairs(other * (own.max() + 1) + own) + chance) / (pairs + 1)
+            for other, pairs in counted[:_MOST_EXPLAINING]
+        )
+        shares = np.maximum((np.bincount(codes)[codes] - 1) / len(rows), max([chance, *given]))
         total -= np.log(shares) * (codes > 0)
+        counted.append((own, _equal_pairs(own)))
     return total
+
+
+def _equal_pairs(codes: Integers) -> float:
+    counts = np.unique(codes, return_counts=True)[1]
+    return float(counts @ (counts - 1) / 2)
 
 
 def _have_near_twins(columns: list[Coded], rows: Integers) -> np.ndarray:

@@ -1,7 +1,6 @@
 """The check of labels as the pipeline runs it."""
 
 from collections import Counter
-from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,7 +14,6 @@ from ddc.checks.labels.units import misspelt_units
 from ddc.checks.optional import OptionalCheck
 from ddc.findings import Finding, Findings, Records, Rule, with_names
 from ddc.findings.checking import LABELS
-from ddc.tables import Cell
 
 
 class _Work(NamedTuple):
@@ -49,7 +47,7 @@ class Labels(OptionalCheck):
         keys = Keys(subject, labels, model.keys if model else None, self.options.off)
         spelt = (f for j, each in labels.items() for f in each.findings(keys.distinct_labels(j)))
         found = {each.cell: each for each in (*spelt, *misspelt_units(subject))}
-        found |= {each.cell: each for each in _where_they_add(keys.findings(), found)}
+        found |= {each.cell: each for each in keys.findings(found)}
         found |= {each.cell: each for each in find_spills(subject, list(labels))}
         return _Work(labels, keys, Findings.of(found.values()))
 
@@ -75,11 +73,3 @@ class Labels(OptionalCheck):
             cells = self._work.found.part(self._work.found["fix"] == finding.fix)
             return Records([finding.row], np.sort(cells["column"]).tolist())
         return self._work.keys.records(finding)
-
-
-def _where_they_add(conflicts: Iterator[Finding], spelt: dict[Cell, Finding]) -> Iterator[Finding]:
-    """A misspelling stays one, unless the rows of its key know better what was meant."""
-    for conflict in conflicts:
-        other = spelt.get(conflict.cell)
-        if other is None or (isinstance(conflict.suggestion, str) and conflict.suggestion != other.suggestion):
-            yield conflict

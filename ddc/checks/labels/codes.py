@@ -21,7 +21,7 @@ _SHAPES = bytes.maketrans(
 _AS_DIGIT = dict(zip("OoIlSBZ", "0011582", strict=True))
 _AS_LETTER = dict(zip("01582", "OISBZ", strict=True))
 _FEWEST_CODES, _MOST_SHAPES, _LONGEST = 10, 500, 30
-_LEAST_KEPT, _LEAST_EXACT = 0.94, 0.96
+_LEAST_KEPT, _LEAST_EXACT, _LEAST_EXACT_NUMBERS = 0.94, 0.96, 0.987
 _MOST_LENGTHS = 5
 
 
@@ -53,6 +53,10 @@ class Pattern:
         first = int(values.argmax())
         own = outlines == outlines[first]
         is_exact = min(rows[first] / rows.sum(), values[first] / values[own].sum()) >= _LEAST_EXACT
+        # Plain numbers are of one length by chance, if they are large.
+        is_exact &= not shapes[first].isdigit() or values[first] >= _LEAST_EXACT_NUMBERS * len(
+            texts
+        )
         is_code = "9" in shapes[first] or (is_exact and {*shapes[first]} == {"A"})
         is_kept = rows[own].sum() >= _LEAST_KEPT * rows.sum() and values[own].sum() >= _FEWEST_CODES
         # Words with a number, such as an address, follow no pattern.
@@ -103,7 +107,7 @@ class Pattern:
 
     def _in_shape(self, text: str, shape: str) -> str | None:
         signs = [each for each in text if each.isalnum()]
-        if len(signs) != sum(map(shape.count, _CLASSES)):
+        if len(signs) != sum(map(shape.count, _CLASSES)) or len(text.strip()) > len(shape):
             return None
         new = ""
         for slot in shape:

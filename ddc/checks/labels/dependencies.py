@@ -15,7 +15,7 @@ _LEAST_AGREEING, _LEAST_BEYOND_CHANCE, _LEAST_FOR_A_KNOWN_KEY = 0.8, 0.7, 0.3
 # As shares of the rows. Values that no key has are slips; those of other keys may be real.
 _MOST_SLIPS, _MOST_OF_OTHER_KEYS, _MOST_AMONG_FEW_VALUES = 0.12, 0.03, 0.012
 _FEW_VALUES = 3
-_OUTVOTED = 8
+_OUTVOTED, _TIMES_EXPLAINED = 8, 6
 _FEWEST_REPORTED, _FEWEST_REPORTS, _LEAST_LOOSE, _MOST_LOOSE_CHANCE = 3, 4, 0.2, 0.1
 _MOST_DEPENDENCIES = 300
 
@@ -82,7 +82,7 @@ class Dependency:
 
     @cached_property
     def _differs(self) -> Mask:
-        return (self.company > 0) & (self.values != self.winners)
+        return np.asarray((self.company > 0) & (self.values != self.winners))
 
     @cached_property
     def outvoted(self) -> Mask:
@@ -105,18 +105,21 @@ class Dependency:
         is_usual = is_empty.sum() > max(0.05 * np.count_nonzero(self.company), 2)
         return np.asarray(is_empty & agree & (gaps < self.support) & (not is_usual))
 
-    @property
-    def is_law(self) -> bool:
+    def is_law(self, holds_text: bool) -> bool:
         """Whether what differs looks like a few errors, and not like a tendency."""
         judged = (self.company > 0) & (self.by_key[3, self.keys] > 1)
-        rows, winners = int(judged.sum()), np.unique(self.winners[judged])
-        is_real = self._differs & np.isin(self.values, winners)
+        rows, winners = int(judged.sum()), np.array([*self.established], dtype=np.int64)
+        is_usual = np.isin(self.values, winners) & judged
+        real = int(np.sum(self._differs & (is_usual | (not holds_text))))
         most = _MOST_AMONG_FEW_VALUES if len(winners) <= _FEW_VALUES else _MOST_OF_OTHER_KEYS
         is_shared = self._differs & ~self.outvoted & (self.company > 1)
+        # Nearly any key seems to give the value of a column that hardly varies.
+        explained = is_usual.sum() - np.bincount(self.values[is_usual]).max(initial=0)
         return bool(
             rows >= _FEWEST_ROWS
+            and explained >= _TIMES_EXPLAINED * max(real, 1)
             and self._differs.sum() <= _MOST_SLIPS * rows
-            and is_real.sum() <= max(most * rows, 1)
+            and real <= max(most * rows, 1)
             and is_shared.sum() <= self.outvoted.sum() / 2
         )
 
@@ -124,7 +127,7 @@ class Dependency:
 def find_dependencies(
     columns: Mapping[int, Integers], keys: Sequence[int], texts: Sequence[int]
 ) -> list[Dependency]:
-    """`columns` holds codes. `texts` are the columns of which several sources may give reports."""
+    """`columns` holds codes. `texts` are those of labels and dates."""
     names, found = np.array(list(columns)), list[Dependency]()
     chances = np.array([_chance(codes) for codes in columns.values()])
     for key in keys:
@@ -137,7 +140,7 @@ def find_dependencies(
         if is_sure.sum() >= 2:
             is_sure = (agreeing >= _LEAST_AGREEING) & (beyond >= _LEAST_FOR_A_KNOWN_KEY)
         tried = (Dependency(key, j, columns[key], columns[j]) for j in names[is_sure].tolist())
-        found += [each for each in tried if each.is_law]
+        found += [each for each in tried if each.is_law(each.column in texts)]
         is_loose = (
             (beyond >= _LEAST_LOOSE) & (chances <= _MOST_LOOSE_CHANCE) & np.isin(names, texts)
         )

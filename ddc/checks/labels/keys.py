@@ -1,8 +1,7 @@
 """The keys of a table, and the values that disagree with them, as findings and rules."""
 
 import math
-from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,7 +17,7 @@ from ddc.findings import Coded, Direction, Finding, Records, Rule, Strength, Sub
 from ddc.tables import Cell
 from ddc.tables.layout.roles import is_named_as_key
 from ddc.tables.time.readings import likely_keys
-from ddc.wording import count, quoted
+from ddc.wording import quoted
 
 CONFLICT = "conflict"
 _MANY, _SHOWN = 10, 4
@@ -75,6 +74,7 @@ class Keys:
             texts = [j for j in subject.text_columns if j in columns]
             keys = [j for j in columns if j in texts or is_named_as_key(subject.names[j])]
             found = find_dependencies(columns, keys, texts) if keys else []
+            found = [each for each in found if not self._is_one_thing_twice(each)]
         else:
             found = [
                 self._with_earlier(*each) for each in self._stored if {*each[:2]} <= {*columns}
@@ -83,6 +83,12 @@ class Keys:
         entity = subject.timeline.entity if subject.timeline and subject.timeline.time else ()
         found = [e for e in found if not (e.column in subject.measurements and e.key in entity)]
         return {f"{subject.names[e.key]} → {subject.names[e.column]}": e for e in found}
+
+    def _is_one_thing_twice(self, dependency: Dependency) -> bool:
+        """Such as a state before and after, which mostly agree without having to."""
+        keys, values = (self._coded[j].values for j in (dependency.key, dependency.column))
+        is_text = {dependency.key, dependency.column} <= self.labels.keys()
+        return is_text and bool(values.isin(keys).mean() >= 0.5)
 
     def _with_earlier(self, key: int, column: int, known: KnownKey) -> Dependency:
         keys = self._coded[key].values.get_indexer(pd.Index([*known.values], dtype="str"))
@@ -127,22 +133,22 @@ class Keys:
             found |= {*differing}
         return found
 
-    def findings(self) -> Iterator[Finding]:
-        def kind(each: Conflict) -> tuple[int, int, bool]:
-            return (
-                each.dependency.key,
-                each.cell.column,
-                self._columns[each.cell.column][each.cell.row] < 0,
-            )
-
-        times, names = Counter(map(kind, self._conflicts.values())), self.subject.names
-        for each in self._conflicts.values():
-            key, column, is_empty = kind(each)
-            rows = count(times[kind(each)], "row")
+    def findings(self, spelt: Mapping[Cell, Finding]) -> Iterator[Finding]:
+        """A misspelling stays one, unless the rows of its key know better what was meant."""
+        kinds: dict[tuple[int, bool], list[Finding]] = {}
+        for cell, conflict in self._conflicts.items():
+            found, other = self._finding(conflict), spelt.get(cell)
+            if other is None or (conflict.right >= 0 and found.suggestion != other.suggestion):
+                kinds.setdefault((cell.column, found.value == ""), []).append(found)
+        for (column, is_empty), own in kinds.items():
+            keys = {self._conflicts[each.cell].dependency.key for each in own}
+            names = [self.subject.names[j] for j in keys]
+            key = f"the same {names[0]}" if len(keys) == 1 and keys != {column} else "its key"
             verb = "is empty, unlike in" if is_empty else "differs from"
-            said = f"In {rows}, {names[column]} {verb} most rows with the same {names[key]}."
-            is_pattern = times[kind(each)] >= _MANY and key != column
-            yield self._finding(each)._replace(pattern=said * is_pattern)
+            said = (
+                f"In {len(own):,} rows, {self.subject.names[column]} {verb} most rows with {key}."
+            )
+            yield from (each._replace(pattern=said * (len(own) >= _MANY)) for each in own)
 
     def _finding(self, conflict: Conflict) -> Finding:
         (row, column), dependency, right = conflict
@@ -169,7 +175,8 @@ class Keys:
             self._coded[column].text_of(dependency.winners[row]),
         )
         winner = quoted(winner) if column in self.subject.text_columns else winner
-        return f"{share} other rows with the {names[key]} {quoted(label)} have {winner} as their {names[column]}."
+        rows = f"{share} other rows with the {names[key]} {quoted(label)}"
+        return f"{rows} have {winner} as their {names[column]}."
 
     def records(self, finding: Finding) -> Records | None:
         if (conflict := self._conflicts.get(finding.cell)) is None:

@@ -38,6 +38,10 @@ class LabelsModel:
     columns: dict[str, KnownLabels]
     keys: list[KnownKey]
 
+    @property
+    def names(self) -> list[str]:
+        return [*self.columns, *(name for each in self.keys for name in (each.key, each.column))]
+
     def renamed(self, names: Mapping[str, str]) -> "LabelsModel":
         kept = (each for each in self.keys if each.key in names and each.column in names)
         keys = [replace(each, key=names[each.key], column=names[each.column]) for each in kept]

@@ -19,7 +19,7 @@ from ddc.findings import Finding, Strength, Subject
 from ddc.wording import count, quoted
 
 MANY = 3
-_MOST_PADDED, _MOST_MALFORMED = 0.3, 0.01
+_MOST_PADDED, _MOST_MALFORMED = 0.3, 0.004
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +86,8 @@ class LabelColumn:
         for k, right in typos.items():
             told[k] = self._misspelt(k, Variant(coded.text_of(right), "a typo"), Strength.LIKELY)
         for k, variant in self.variants.items():
-            right = typos.get(int(self._meant[k]))
-            variant = variant if right is None else Variant(coded.text_of(right), "a typo")
+            if (meant := int(self._meant[k])) in typos:
+                variant = Variant(coded.text_of(typos[meant]), "a typo")
             told[k] = self._misspelt(k, variant, Strength.SURE)
         padded = self._padded()
         for row in np.flatnonzero(np.isin(coded.codes, list(told))).tolist():
@@ -95,8 +95,8 @@ class LabelColumn:
             yield found._replace(row=row, value=padded.pop(row, found.value))
         said = f"{self._name} has spaces around its label in {count(len(padded), 'row')}."
         for row, text in padded.items():
-            right, reason = coded.text_in(row), "It has a space before or after it."
-            found = Finding(row, self.column, text, reason, SPELLING, right, expected=right)
+            bare, reason = coded.text_in(row), "It has a space before or after it."
+            found = Finding(row, self.column, text, reason, SPELLING, bare, expected=bare)
             yield found._replace(strength=Strength.POSSIBLE, pattern=said * (len(padded) >= MANY))
 
     @property
@@ -119,7 +119,7 @@ class LabelColumn:
         repairs = {k: pattern.repaired(coded.text_of(k)) for k in broken.tolist()}
         # A value that many rows have is a convention, such as "walk-in" among customer numbers.
         most = math.inf if self.known else max(_MOST_MALFORMED * coded.counts.sum(), 2)
-        repairs = {k: new for k, new in repairs.items() if new or coded.counts[k] <= most}
+        repairs = {k: new for k, new in repairs.items() if coded.counts[k] <= most}
         times, like = int(coded.counts[list(repairs)].sum()), quoted(pattern.example)
         said = f"{self._name} has {count(times, 'code')} that are not like {like}."
         for k, new in repairs.items():

@@ -23,7 +23,8 @@ def find_spills(subject: Subject, columns: list[int]) -> Iterator[Finding]:
         for holder, owner, pattern in ((left, right, _LAST_WORD), (right, left, _FIRST_WORD)):
             spilt = _spilt(subject, holder, owner, pattern)
             holds, owns = subject.names[holder], subject.names[owner]
-            said = f"{holds} also holds the {owns} in {count(len(spilt), 'row')}, where {owns} is empty."
+            said = f"{holds} also holds the {owns} in {count(len(spilt), 'row')}"
+            said += f", where {owns} is empty."
             for row, (rest, word) in spilt.items():
                 text, fix = subject.coded(holder).text_in(row), next(fixes)
                 both = (

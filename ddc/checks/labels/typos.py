@@ -12,8 +12,8 @@ from ddc.checks.labels.neighbours import near_pairs
 from ddc.checks.labels.vocabulary import Vocabulary
 
 _RARER, _RARER_AMONG_MANY, _FEWEST_COMMON = 5, 10, 4
-# The same wrong letter is seldom typed twice, unlike a misspelling.
-_RARER_IF_REPLACED = 25
+# The same wrong letter is seldom typed twice, and a short label that recurs may be a word.
+_RARER_IF_REPEATED = 25
 _SHORTEST_WORD, _SHORTEST_AMONG_MANY, _SHORTEST_FOR_TWO, _SHORTEST_SCRAMBLED = 5, 7, 10, 6
 _MOST_SINGLES, _MOST_CROWDED = 0.05, 0.05
 _MOST_COMPARED, _MOST_LIKELY, _LEAST_ALIKE = 5000, 200, 0.6
@@ -55,7 +55,8 @@ def find_typos(labels: Vocabulary, settled: Collection[int], counts: Integers) -
         if has_many and (length < _SHORTEST_AMONG_MANY or edits > 1):
             continue
         rarer = _RARER_AMONG_MANY if has_many else _RARER
-        rarer = _RARER_IF_REPLACED if is_replaced and counts[r] > 1 else rarer
+        if counts[r] > (1 if is_replaced else 2) and (is_replaced or length < _SHORTEST_AMONG_MANY):
+            rarer = _RARER_IF_REPEATED
         if counts[r] * rarer <= counts[c] and not _is_marked(labels, r, c):
             found.setdefault(r, found.get(c, c))
     return found
@@ -116,9 +117,10 @@ def _is_mistyped(typed: str, meant: str) -> bool:
         return is_scrambled or (edits == 1 and len(meant) >= _SHORTEST_WORD - 1)
     if _without_doubles(typed) == _without_doubles(meant) and len(meant) >= _SHORTEST_WORD - 1:
         return len({*meant}) > 2  # unlike the Roman III and II
-    # Gambia is not Zambia: the first letter is seldom wrong in a short word.
-    is_first = typed[0] != meant[0] and typed[0].isalpha() and len(meant) < _SHORTEST_AMONG_MANY
-    if len(meant) < _SHORTEST_WORD or (is_first and len(typed) == len(meant)):
+    # Gambia is not Zambia: the first letter is seldom wrong.
+    is_first = typed[0] != meant[0] and typed[0].isalpha()
+    shortest = _SHORTEST_AMONG_MANY if len(typed) < len(meant) else _SHORTEST_FOR_TWO
+    if len(meant) < (shortest if is_first else _SHORTEST_WORD):
         return False
     return edits == 1 or (
         edits == 2 and len(meant) >= _SHORTEST_FOR_TWO and len(typed) == len(meant)

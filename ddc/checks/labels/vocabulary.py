@@ -37,7 +37,7 @@ class Vocabulary:
     @property
     def may_be_wrong(self) -> Mask:
         """A label that the first table had, and that was no finding there, is right."""
-        return self.earlier == 0
+        return np.asarray(self.earlier == 0)
 
     @cached_property
     def plain(self) -> pa.Array:

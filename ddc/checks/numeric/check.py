@@ -20,7 +20,7 @@ from .model import NumericModel, load_numeric_model, store_model
 from .new_rows import select_new_rows
 from .questions import open_questions
 from .scoring import analyse, score
-from .selection import Selection, select
+from .selection import NoNumbers, Selection, select
 from .transform_option import TransformOption, Transforms, fit_transforms
 
 
@@ -52,8 +52,13 @@ def prepare(
             raise InputError(f"No row can be checked against the recipe. The first one: {why}.")
         return Prepared(selection, model.transforms)
     method = METHODS[options.settings.method]
-    choices = subject, method, options.may_be_idle
-    selection = cache.keep("selection", choices, lambda: select(*choices))
+    try:
+        selection = cache.keep("selection", (subject, method.name), lambda: select(subject, method))
+    except NoNumbers as error:
+        if not options.may_be_idle:
+            raise
+        empty = error.empty
+        return Prepared(cache.keep("no selection", (subject, method.name), lambda: empty), {})
     asked = selection, options.transform, options.lenient
     return Prepared(selection, cache.keep("transforms", asked, lambda: fit_transforms(*asked)))
 

@@ -14,13 +14,19 @@ from .selection import NOT_IN_MODEL, Selection, select_known, with_categories
 from .time.joining import notes_on_joining, timeline_after
 
 
-def subject_for_model(data: Data, model: NumericModel, corrections: Corrections) -> Subject:
-    """Take the model's columns as the measurements, by name and in the model's order."""
+def subject_for_model(
+    data: Data, model: NumericModel, corrections: Corrections, also_needed: list[str]
+) -> Subject:
+    """Take the model's columns as the measurements, by name and in the model's order.
+
+    The columns that other checks read must only be there if the model has no measurement.
+    """
     frame, table = frame_and_table(data)
     if isinstance(data, np.ndarray) and frame.shape[1] == len(model.names):
         frame.columns = pd.Index(model.names)
     columns = match_columns(frame, model.names)
     others = match_columns(frame, model.needed[len(columns) :])
+    match_columns(frame, () if columns else also_needed)
     if table is not None:
         # A few new rows can look like keys or be blank, so the model decides what is a number.
         table = table.with_measurements(columns)

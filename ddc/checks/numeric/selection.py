@@ -146,22 +146,40 @@ class Selection:
         )
 
 
-def select(subject: Subject, method: Method, may_be_empty: bool = False) -> Selection:
+class NoNumbers(InputError):
+    """The table has no numbers to compare. Other checks can go on with an `empty` selection."""
+
+    empty: Selection
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Only the message travels back from a cluster."""
+        return InputError, self.args
+
+
+def _no_numbers(message: str, whole: Selection, reasons: dict[int, str]) -> NoNumbers:
+    error, left_out = NoNumbers(message), dict(sorted((whole.left_out_columns | reasons).items()))
+    error.empty = replace(
+        whole, columns=whole.columns[:0], values=whole.values[:0], left_out_columns=left_out
+    )
+    return error
+
+
+def select(subject: Subject, method: Method) -> Selection:
     """Choose the cells that a method is fitted to."""
     frame, whole = subject.frame, _unscreened(subject)
-    if may_be_empty and (len(whole.rows) < FEWEST_ROWS or not subject.measurements):
-        return _without_columns(whole, dict.fromkeys(subject.measurements, FEW_CELLS))
     if len(whole.rows) < FEWEST_ROWS:
-        raise InputError(
+        message = (
             f"The table has too few rows: {len(whole.rows)}. Each row is compared with the "
             f"others, which needs at least {FEWEST_ROWS}, and works well from about 20. Add rows."
         )
+        raise _no_numbers(message, whole, dict.fromkeys(subject.measurements, FEW_CELLS))
     if not subject.measurements:
-        raise InputError(
+        message = (
             f"No numeric column is left to analyse. {_summary(whole)} Check that the "
             "right sheet and header row were read, and that measurements are plain numbers. "
-            "The refined method also checks labels and dates."
+            "Labels and dates can be checked without any, as the refined method does."
         )
+        raise _no_numbers(message, whole, {})
     if method.finds_codes:
         codes, apart = (
             {j: own for j, own in zip(subject.measurements, found, strict=True) if own}
@@ -175,13 +193,12 @@ def select(subject: Subject, method: Method, may_be_empty: bool = False) -> Sele
     else:
         screening = screen(whole.values)
     selection = _narrowed(whole, screening)
-    if may_be_empty and not len(selection.columns):
-        return _without_columns(whole, selection.left_out_columns)
     if not len(selection.columns):
-        raise InputError(
+        message = (
             f"No numeric column can be analysed. {_summary(selection)} "
             "DDC needs measurements that vary from row to row: add rows or such columns."
         )
+        raise _no_numbers(message, whole, selection.left_out_columns)
     selection = _grouped(selection, None, method.takes_every_cell)
     if not selection.groups:
         raise InputError(
@@ -195,14 +212,6 @@ def select(subject: Subject, method: Method, may_be_empty: bool = False) -> Sele
     times = subject.keys - {*(subject.timeline.entity if subject.timeline else ())}
     candidates = [j for j in selection.left_out_columns if j not in subject.excluded | times]
     return with_categories(selection, find_categories(frame, selection.rows, candidates))
-
-
-def _without_columns(whole: Selection, reasons: dict[int, str]) -> Selection:
-    """No column and no group. The rows stay, as other checks go through them."""
-    left_out = dict(sorted((whole.left_out_columns | reasons).items()))
-    return replace(
-        whole, columns=whole.columns[:0], values=whole.values[:0], left_out_columns=left_out
-    )
 
 
 def _gaps_in_time(whole: Selection) -> Mask:

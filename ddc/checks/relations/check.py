@@ -30,7 +30,7 @@ _MOST_PARTS_SHOWN = 12
 
 
 class Relations(OptionalCheck):
-    """Finds the sums, products, inequalities and totals of a table, and the cells that break them."""
+    """Finds a table's sums, products, inequalities and totals, and the cells that break them."""
 
     name = RELATIONS
     summary = "A rule that the table keeps is broken in {cells}."
@@ -130,7 +130,24 @@ class Relations(OptionalCheck):
         return bool(other.fix or other.stretch or other.cause == MISSING_CODE or has_only_repair)
 
     def cleared(self) -> list[Cell]:
-        cells = self._totals.cells if self._totals and TOTALS not in self.options.off else []
+        is_on = self._totals and TOTALS not in self.options.off
+        cells, blamed = (
+            self._totals.accounted_for if self._totals and is_on else [],
+            {*self._found.cells},
+        )
+        # One wrong cell makes the others of its equation look wrong.
+        for constraint, _, cell, _, _ in self._blamed:
+            if (
+                cell in blamed
+                and constraint < len(self._in_force)
+                and self._in_force[constraint].equation
+            ):
+                others = (
+                    self._numeric.get(Cell(cell.row, j)) for j in self._in_force[constraint].columns
+                )
+                cells += [
+                    each.cell for each in others if each and each.cell != cell and not each.cause
+                ]
         return cells
 
     def records(self, finding: Finding) -> Records:

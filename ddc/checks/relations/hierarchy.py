@@ -28,7 +28,7 @@ class Total(NamedTuple):
 
 
 def says_total(labels: pa.Array) -> Mask:
-    return matches(labels, _TOTAL)
+    return matches(labels, _TOTAL) & matches(labels, r"^.{0,40}$")
 
 
 def slack_of(steps: Floats, parts: Integers | int) -> Floats:
@@ -118,7 +118,7 @@ class Search:
         return np.where(2 * agreeing >= stated, evidence, 0)
 
     def _by_name(self) -> list[tuple[int, int, int]]:
-        """Rows that are called a total and are near the sum above them, though no column adds up."""
+        """Rows that are called a total, and are near the sum above them without reaching it."""
         values, runs = np.nan_to_num(self._values[self._open]), []
         is_named, is_total = self._is_named[self._open], self._is_total[self._open]
         for place in np.flatnonzero(is_named & ~is_total).tolist():

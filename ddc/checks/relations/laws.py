@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,15 +10,18 @@ from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.relations import equations, inequalities
 from ddc.checks.relations.parts import part_of
 from ddc.checks.rules.law import Law
+from ddc.checks.rules.reckoning import Rounded
 from ddc.checks.rules.values import Operands
 from ddc.errors import InputError
 
 _MOST_BROKEN, _MOST_BROKEN_IN_A_PART = 0.1, 0.75
-_MOST_BY_CHANCE = 0.25
+_MOST_BROKEN_AT_ZERO, _MOST_BY_CHANCE = 0.25, 0.25
 _FEWEST_VALUES = 4
 _NEAR, _MOST_NEAR = 4, 0.015
 _MOST_LAWS = 60
 _SAMPLE = 500
+_PLAIN = (0, 0.01, 1, 100)
+_RARELY = 0.01
 
 
 def find_laws(analysis: Analysis, operands: Operands, columns: list[int]) -> list[Law]:
@@ -44,6 +48,9 @@ def _equations(analysis: Analysis, operands: Operands, columns: list[int]) -> It
             continue
         with suppress(InputError):
             law = Law.of(equations.written(equation, names), operands)
+            is_plain = all(abs(w) == 1 for w in weights.values()) and equation.constant in _PLAIN
+            if not is_plain:  # its factors are estimates
+                law = replace(law, rounded=law.rounded | Rounded.TWICE | Rounded.DECIMALS)
             if _is_kept(law):
                 others.append(vector)
                 covered.add(frozenset(weights))
@@ -55,6 +62,16 @@ def _is_kept(law: Law) -> bool:
     if broken > _MOST_BROKEN_IN_A_PART * rows or not _is_telling(law):
         return False
     part = part_of(law)
+    if part and part.column is not None and broken > _MOST_BROKEN_AT_ZERO * rows:
+        # A term that is 0 in so many rows only copies another column in the rest.
+        is_term = all(
+            side.word != name
+            for side in law.tree.parts
+            for name, j in law.positions.items()
+            if j == part.column
+        )
+        if is_term and law.operands[part.column].numbers[part.rows[0]] == 0:
+            return False
     scattered = np.setdiff1d(law.broken, part.rows) if part else law.broken
     if len(scattered) > max(_MOST_BROKEN * (rows - broken + len(scattered)), 1):
         return False
@@ -76,4 +93,10 @@ def _is_telling(law: Law) -> bool:
         np.mean(law.reckoner(rows, {j: law.operands[j].part(others)}).truth(law.tree) == 1)
         for j in law.columns
     ]
-    return bool(sorted(passing)[1] <= _MOST_BY_CHANCE and max(passing) < 1)
+    # A small term, such as a 0 or 1, can make up for a near miss by chance.
+    most = _MOST_BY_CHANCE if len(law.broken) > max(_RARELY * law.checked, 2) else 0.999
+    return bool(
+        sorted(passing)[1] <= _MOST_BY_CHANCE
+        and sorted(passing)[:3][-1] <= most
+        and max(passing) < 1
+    )

@@ -53,6 +53,9 @@ class Totals:
         steps = np.array([operands[j].step for j in columns])
         with np.errstate(all="ignore"):
             totals = Search(values, steps, rows, named).run() if len(rows) >= 3 else []
+        # In a long table a few rows add up by chance, or by the nature of what they measure.
+        if 2 * sum(len(each.parts) + 1 for each in totals) < len(rows):
+            totals = [each for each in totals if each.row in named]
         return cls(subject, totals, columns, values, steps) if totals else None
 
     @cached_property
@@ -100,9 +103,13 @@ class Totals:
         return Rule(TOTALS, len(self.totals), len(np.unique(self.broken // len(self.columns))))
 
     @property
-    def cells(self) -> list[Cell]:
-        """Those of the totals. They are large because they are sums."""
-        return [Cell(each.row, j) for each in self.totals for j in self.columns]
+    def accounted_for(self) -> list[Cell]:
+        """Those of the totals, which are large for a reason, and the zeros that they bear out."""
+        cells = [Cell(each.row, j) for each in self.totals for j in self.columns]
+        for each, holds in zip(self.totals, np.abs(self._gaps) <= self._slack, strict=True):
+            zeros = np.argwhere((self.values[each.parts] == 0) & holds & self._is_additive)
+            cells += [Cell(int(each.parts[i]), self.columns[j]) for i, j in zeros]
+        return cells
 
     def at(self, breach: int) -> tuple[Total, int]:
         k, j = divmod(breach, len(self.columns))

@@ -92,7 +92,7 @@ def _likelihood(
         if known.size:
             score += _oddness(old, known) - _oddness(repairs, known)
             score -= _NEW_SIGN * ((repairs < 0) & (old >= 0) & (np.mean(known < 0) < 0.02))
-    return np.asarray(score + _SLIP * _are_slips(old, repairs))
+        return np.asarray(score + _SLIP * _are_slips(old, repairs))
 
 
 def _oddness(values: Floats, known: Floats) -> Floats:

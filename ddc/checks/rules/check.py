@@ -67,7 +67,7 @@ class TypedRules(OptionalCheck):
         known = {each.cell: each for found in others for each in found}
         numbers = {j: law.operands[j].numbers for law in laws for j in law.columns}
         blamed = list(blame([(law, law.broken) for law in laws], analysis, numbers, known))
-        found = []
+        found: list[Finding] = []
         for k, law in enumerate(laws):
             own = [each for each in blamed if each.constraint == k]
             said = f"The rule {law.text} fails in {count(len(law.broken), 'row')}."

@@ -16,7 +16,7 @@ from ddc.wording import number
 
 # From the strictest reading of "equal" to the loosest.
 _ROUNDINGS = [Rounded.NONE, Rounded.DECIMALS, Rounded.WHOLE_RESULT]
-_ROUNDINGS += [Rounded.DECIMALS | Rounded.WHOLE_RESULT, ~Rounded.NONE]
+_ROUNDINGS += [Rounded.DECIMALS | Rounded.WHOLE_RESULT, ~Rounded.TWICE]
 # The shares of rows that only a looser reading lets pass, above which it is the right one.
 _NEAR_IN_DECIMALS, _NEAR_IN_WHOLE_NUMBERS = 0.02, 0.08
 _FEWEST_TO_BE_STRICT = 30
@@ -57,7 +57,7 @@ class Law:
             if rows < _FEWEST_TO_BE_STRICT and Rounded.DECIMALS not in law.rounded:
                 continue
             with_decimals = failing[law.rounded | Rounded.DECIMALS]
-            near = failing[law.rounded] - with_decimals, with_decimals - failing[~Rounded.NONE]
+            near = failing[law.rounded] - with_decimals, with_decimals - failing[~Rounded.TWICE]
             if near[0] <= _NEAR_IN_DECIMALS * rows and near[1] <= max(
                 _NEAR_IN_WHOLE_NUMBERS * rows, 1
             ):

@@ -17,6 +17,7 @@ _DATE_PARTS = ("year", "month", "day")
 _FUNCTIONS = {"abs": (1, 1), "round": (1, 2), "min": (2, 99), "max": (2, 99)}
 _FUNCTIONS |= dict.fromkeys(_DATE_PARTS, (1, 1))
 _LAST_DAY = 3e6
+_TWICE = 2.5
 
 
 class Rounded(IntFlag):
@@ -26,6 +27,7 @@ class Rounded(IntFlag):
     WHOLE_RESULT = auto()  # a column of whole numbers that is one side of a comparison
     DECIMALS = auto()
     WHOLE_TERMS = auto()
+    TWICE = auto()  # so a rule that was found is not broken by a hair
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +81,8 @@ class Reckoner:
     def _column(self, node: Node, with_decimals: Rounded, when_whole: Rounded) -> Value:
         value = self.columns[node.word]
         needed = with_decimals if value.step < 1 else when_whole
-        return replace(value, slack=value.step / 2 * (needed in self.rounded))
+        slack = value.step / 2 * (needed in self.rounded) + value.noise
+        return replace(value, slack=slack * (_TWICE if Rounded.TWICE in self.rounded else 1))
 
     def _sum(self, node: Node) -> Value:
         signs = [-1 if part.kind == Kind.NEGATIVE else 1 for part in node.parts]

@@ -17,7 +17,7 @@ class KnownRule:
     """A rule with its columns' own names, and how exactly the first table kept it."""
 
     text: str
-    rounded: Annotated[int, Meta(ge=0, le=7)]
+    rounded: Annotated[int, Meta(ge=0, le=15)]
 
     def __post_init__(self) -> None:
         parse(self.text)
@@ -33,13 +33,18 @@ class RulesModel:
 
     @classmethod
     def of(cls, laws: Iterable[Law], checks_totals: bool = False) -> Self:
-        rules, dates = [], {}
+        rules, dates = [], dict[str, Habit]()
         for law in laws:
             names = law.operands.selection.subject.names
             own = {word: names[j] for word, j in law.positions.items()}
             rules.append(KnownRule(with_columns(law.text, own.__getitem__), int(law.rounded)))
             dates |= {names[j]: d.habit for j in law.columns if (d := law.operands.dates(j))}
         return cls(rules, dates, checks_totals)
+
+    @property
+    def names(self) -> list[str]:
+        """None is needed: a rule whose column is absent is named as not applied."""
+        return []
 
     def renamed(self, names: Mapping[str, str]) -> Self:
         """A rule about a column that is gone stays, so that it can be named as not applied."""

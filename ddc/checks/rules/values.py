@@ -18,7 +18,8 @@ from ddc.findings.dates import DateColumn, Habit
 from ddc.findings.inputs import is_numeric, numbers_of
 from ddc.tables.time.notations import numbers_in
 
-_LEAST_NUMBERS = 0.8
+_LEAST_NUMBERS, _SAMPLE = 0.8, 300
+_FINEST_TYPED, _NOISE = 2e-7, 2e-5
 
 
 class Sort(Enum):
@@ -41,6 +42,7 @@ class Value:
     is_empty: Mask | None = None  # of a column
     step: float = 0.0  # of a column's rounding
     has_times: bool = False
+    noise: float = 0.0  # of a column that a program worked out to all its digits
     holds_numbers: bool = False  # of a text: it is a code such as 2024, which can be reckoned with
 
     def part(self, rows: Integers) -> "Value":
@@ -93,7 +95,7 @@ class Operands:
         stated = coded.counts[~coded.are_gaps].sum()
         are_numbers = bool(coded.counts[np.isfinite(numbers)].sum() >= _LEAST_NUMBERS * stated)
         numbers = coded.for_rows(numbers, np.nan)
-        return Value(Sort.TEXT, numbers, 0.0, texts, texts == "", 0.0, False, are_numbers)
+        return Value(Sort.TEXT, numbers, 0.0, texts, texts == "", holds_numbers=are_numbers)
 
     def _measured(self, column: int) -> Value:
         subject = self.selection.subject
@@ -103,9 +105,21 @@ class Operands:
         numbers[np.isin(numbers, codes) | np.isinf(numbers)] = np.nan
         is_empty = np.isnan(numbers)
         is_empty[[row for row, j in subject.stray_text if j == column]] = False
-        return Value(Sort.NUMBER, numbers, is_empty=is_empty, step=step_of(numbers))
+        step, noise = _precision(numbers[np.isfinite(numbers)])
+        return Value(Sort.NUMBER, numbers, is_empty=is_empty, step=step, noise=noise)
 
 
-def step_of(numbers: Floats) -> float:
-    known = numbers[np.isfinite(numbers)]
-    return float(rounding_steps(known[None])[0]) if known.size else 1.0
+def _precision(known: Floats) -> tuple[float, float]:
+    """The step of a column's rounding, and the noise of its floating point."""
+    sample = known[:: len(known) // _SAMPLE + 1]
+    if not sample.size:
+        return 1.0, 0.0
+    step, size = float(rounding_steps(sample[None])[0]), float(np.median(np.abs(sample)))
+    if step > _FINEST_TYPED * min(size, 1):
+        return step, 0.0
+    # Statistics programs store single precision, in which 93.8 is 93.80000305.
+    with np.errstate(over="ignore"):
+        short = np.array([str(each) for each in sample.astype(np.float32)], dtype=float)
+    if np.allclose(short, sample, rtol=1e-7, atol=0):
+        step = float(rounding_steps(short[None])[0])
+    return step, _NOISE * size

@@ -135,6 +135,14 @@ class _Parked(TypedDict):
     columns: list[_ColumnChoices]
     decisions: list[_Decision]
     applied: list[_Decision]
+    rules: NotRequired[list[str]]
+    rules_off: NotRequired[list[str]]
+
+
+class _Checking(TypedDict):
+    checks: list[str] | None
+    rules: list[str]
+    off: list[str]
 
 
 class ProjectFields(_Known):
@@ -151,6 +159,7 @@ class ProjectFields(_Known):
     recipe: NotRequired[dict[str, Any] | None]
     renames: NotRequired[dict[str, str]]
     parked: list[_Parked]
+    checking: _Checking
 
 
 def require_types(document: dict[str, Any], fields: type) -> None:

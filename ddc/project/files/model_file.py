@@ -19,6 +19,9 @@ def document_of(model: ModelSet) -> Document:
     records = {kind.name: kind.store(model.models[kind.name]) for kind in CHECKS}
     numeric = records.pop(NumericCheck.name)
     others = {name: record for name, record in records.items() if record}
+    if model.optional or not model.numeric.names:
+        plain: Document = {"apart": {}, "takes_every_cell": False}
+        return MODEL_FORMAT.head(5) | plain | numeric | {"checks": others}
     version = 4 if "history" in numeric else 3 if "apart" in numeric else 2 if others else 1
     return MODEL_FORMAT.head(version) | numeric | ({"checks": others} if version > 1 else {})
 

@@ -8,10 +8,11 @@ from collections.abc import Iterable
 from dataclasses import asdict, replace
 from typing import Any
 
-from ddc.checks import checked_settings
+from ddc.checks import METHODS, checked_settings
 from ddc.checks.numeric.prepare.transforms import KINDS
+from ddc.checks.rules.syntax import parse
 from ddc.errors import InputError, require_choice
-from ddc.findings import Knowledge
+from ddc.findings import Checking, Knowledge
 from ddc.project.files import recipe_file
 from ddc.project.files.versions import PROJECT_FORMAT, Document
 from ddc.project.parked import ColumnChoices, Face, Parked
@@ -72,6 +73,10 @@ def document_of(project: Project) -> Document:
     columns = [own for each in parked for own in each["columns"]]
     choices = [document["reading"], *(each["reading"] for each in parked), *columns]
     is_timed = any(name in own for own in choices for name in _SINCE_VERSION_3)
+    as_before = Checking(() if METHODS[project.settings.method].checks_everything else None)
+    if project.checking != as_before or any("rules" in each for each in parked):
+        later = {"parked": parked, "checking": asdict(project.checking)}
+        return PROJECT_FORMAT.head(4) | document | later
     if not (is_timed or parked):
         return PROJECT_FORMAT.head(1) | document
     return PROJECT_FORMAT.head(3 if is_timed else 2) | document | {"parked": parked}
@@ -101,14 +106,20 @@ def _records(decisions: Iterable[Placed]) -> list[Document]:
 
 
 def _parked_record(parked: Parked) -> Document:
-    return parked.face._asdict() | {
-        "reading": _reading(parked.options),
-        "columns": [
-            {"place": place} | _without_unset(asdict(own)) for place, own in parked.columns.items()
-        ],
-        "decisions": _records(parked.decisions),
-        "applied": _records(parked.applied),
-    }
+    rules = {"rules": parked.rules, "rules_off": parked.rules_off}
+    return (
+        parked.face._asdict()
+        | (rules if any(rules.values()) else {})
+        | {
+            "reading": _reading(parked.options),
+            "columns": [
+                {"place": place} | _without_unset(asdict(own))
+                for place, own in parked.columns.items()
+            ],
+            "decisions": _records(parked.decisions),
+            "applied": _records(parked.applied),
+        }
+    )
 
 
 def loads(content: bytes) -> Project:
@@ -144,7 +155,14 @@ def project_of(stored: Any, data: bytes, is_users: bool = True) -> Project:
             None if recipe is None else recipe_file.recipe_of(recipe),
             document.get("renames", {}),
             tuple(map(_parked, document["parked"])),
+            _checking(**document["checking"]),
         )
+
+
+def _checking(checks: list[str] | None, rules: list[str], off: list[str]) -> Checking:
+    for text in rules:
+        parse(text)
+    return Checking.of(checks, rules, off)
 
 
 def _placed(records: list[Document]) -> tuple[Placed, ...]:
@@ -172,4 +190,6 @@ def _parked(record: Document) -> Parked:
         columns[place] = ColumnChoices(**choices)
     face = Face._make(record[name] for name in Face._fields)
     decisions, applied = _placed(record["decisions"]), _placed(record["applied"])
-    return Parked(face, ReadOptions(**record["reading"]), columns, decisions, applied)
+    checking = _checking(None, record.get("rules", []), record.get("rules_off", []))
+    options = ReadOptions(**record["reading"])
+    return Parked(face, options, columns, decisions, applied, checking.rules, checking.off)

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from ddc.checks import METHODS
 from ddc.errors import InputError
 from ddc.project.files.fields import ModelFields, ProjectFields, RecipeFields, require_types
 
@@ -84,14 +85,24 @@ def _with_zeros_apart(model: Document) -> Document:
     return model | upgraded | {"apart": apart, "takes_every_cell": False}
 
 
+def _with_checking(project: Document) -> Document:
+    """A project from before the other checks keeps the findings that it was saved with."""
+    method = METHODS.get(project["settings"].get("method"))
+    checks: list[str] | None = [] if method and method.checks_everything else None
+    return project | {"checking": {"checks": checks, "rules": [], "off": []}}
+
+
 # Version 2 adds the models of other checks than the numeric one. Version 3 adds the values that
 # stand apart, and the refined method's products and referee. Version 4 adds a history in time.
+# Version 5 adds labels, dates, keys and rules, and may have no numeric column.
 MODEL_FORMAT = Format(
-    "model", [lambda document: document | {"checks": {}}, _with_zeros_apart, dict], ModelFields
+    "model",
+    [lambda document: document | {"checks": {}}, _with_zeros_apart, dict, dict],
+    ModelFields,
 )
 RECIPE_FORMAT = Format("recipe", [], RecipeFields)
 # Version 2 adds the choices about the file's other sheets and readings. Version 3 adds the chosen
-# time and entity, which are guessed wherever they are absent.
+# time and entity, which are guessed wherever they are absent. Version 4 adds checks and rules.
 PROJECT_FORMAT = Format(
-    "project", [lambda document: document | {"parked": []}, dict], ProjectFields
+    "project", [lambda document: document | {"parked": []}, dict, _with_checking], ProjectFields
 )

@@ -18,6 +18,7 @@ from ddc.tables.writers.edits import Edits, Written
 from ddc.tables.writers.mark_column import MARK_COLUMN, marks_to_add
 from ddc.tables.writers.records import Dialect, NewWorkbook, csv_bytes
 from ddc.tables.writers.staleness import stale_values_note, unknown_formulas_note
+from ddc.tables.writers.typed_dates import typed_dates
 
 _COLUMN_WIDTH = 12
 
@@ -46,6 +47,8 @@ def cleaned_values(table: Table, edits: Edits) -> np.ndarray:
     for (row, column), value in edits.new_values.items():
         written = styles[column].text(value) if column in styles and value is not None else value
         cells[layout.columns[column], layout.rows[row]] = written
+    for (row, column), date in typed_dates(table, edits.new_values).items():
+        cells[layout.columns[column], layout.rows[row]] = date.value
     return cells
 
 

@@ -1,6 +1,7 @@
 """The user's own workbook, with only the chosen cells changed."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from lxml import etree
 
@@ -13,6 +14,7 @@ from ddc.tables.writers.column_style import style_of
 from ddc.tables.writers.edits import Edits, Written
 from ddc.tables.writers.records import free_sheet_name
 from ddc.tables.writers.staleness import stale_values_note
+from ddc.tables.writers.typed_dates import typed_dates
 from ddc.tables.writers.values import table_rows
 from ddc.tables.xlsx.cells import CellPatch, patched_rows
 from ddc.tables.xlsx.notes import add_notes, remove_notes
@@ -84,6 +86,12 @@ class _Book:
             style = as_text.get(edit.cell.column)
             value = style.text(edit.value) if style and edit.value is not None else edit.value
             patches[table.file_cell(*edit.cell)] = CellPatch(edit.mark.value, edit.changes, value)
+        counting = self._root.find("{*}workbookPr")
+        from_1904 = counting is not None and counting.get("date1904") in ("1", "true")
+        for cell, date in typed_dates(table, {e.cell: e.value for e in edits.changes}).items():
+            if (serial := date.serial(from_1904)) is not None:
+                where = table.file_cell(*cell)
+                patches[where] = replace(patches[where], value=serial, like=date.like)
         sheet = SheetXml(self.package.read(part))
         frame = sheet.frame()
         notes, warnings = change_log.cell_notes(table, edits)

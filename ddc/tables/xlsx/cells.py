@@ -16,11 +16,15 @@ class CellPatch:
     colour: str | None  # None keeps the cell's own
     changes: bool = False
     value: float | str | None = None
+    like: Cell | None = None  # the cell whose format it takes
 
 
 def patched_rows(sheet: SheetXml, patches: dict[Cell, CellPatch], styles: Styles) -> list[bytes]:
     """The sheet's rows, as pieces to join."""
     orphans = _orphaned_formulas(sheet, patches)
+    formats = _formats_of(
+        sheet, {p.like for where, p in patches.items() if p.like and p.like != where}
+    )
     columns: dict[int, set[int]] = {}
     for row_number, column in (*patches, *orphans):
         columns.setdefault(row_number, set()).add(column)
@@ -34,6 +38,9 @@ def patched_rows(sheet: SheetXml, patches: dict[Cell, CellPatch], styles: Styles
                 cell = cells.get(column) or _like_the_cell_above(sheet, above, column)
                 if where in orphans:
                     cell = _with_own_formula(sheet, cell, orphans[where])
+                if where in patches and (own := formats.get(patches[where].like)):
+                    attributes = without(cell.attributes, b"s") + b' s="%b"' % own
+                    cell = Node(column, 0, 0, attributes, cell.body)
                 written[column] = _patched(sheet, row.number, cell, patches.get(where), styles)
             body = b"".join(written[number] for number in sorted(written))
             attributes = without(row.attributes, b"spans")
@@ -41,6 +48,13 @@ def patched_rows(sheet: SheetXml, patches: dict[Cell, CellPatch], styles: Styles
             at = row.end
         above = row
     return [*pieces, sheet.xml[at : sheet.end]]
+
+
+def _formats_of(sheet: SheetXml, wanted: set[Cell]) -> dict[Cell | None, bytes | None]:
+    numbers = {row for row, _ in wanted}
+    rows = (row for row in sheet.rows() if row.number in numbers) if wanted else ()
+    cells = ((row.number, cell) for row in rows for cell in sheet.cells(row))
+    return {Cell(row, cell.number): attribute(cell.attributes, b"s") for row, cell in cells}
 
 
 def _kept(sheet: SheetXml, row: int, cell: Node) -> bytes:

@@ -4,13 +4,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
 from ddc.findings import Direction, Findings
 from ddc.review import deciding
-from ddc.review.decisions import BLANK, KEEP, SUGGESTION, Target, describe_many
+from ddc.review.decisions import BLANK, DROP, KEEP, SUGGESTION, Target, describe_many
 from ddc.review.queue import ANY, Filters, Neighbours, Progress, focus_within, suggestion_of
 from ddc.review.sparing import told_of
 from ddc.review.stretches import line_of, on_lines, span_name, told_once
@@ -77,11 +76,12 @@ def _records(session: Session, page: Findings, listed: Findings) -> pd.DataFrame
     for finding, amount in zip(page, page["cells"].tolist(), strict=True):
         cell, suggestion, chance = finding.cell, suggestion_of(finding), finding.probability
         value = old_value(table, *cell) if pd.isna(finding.value) else finding.value
-        cells = line_of(listed, Target(*cell)).cells if amount > 1 else [cell]
+        line = line_of(listed, Target(*cell)) if amount > 1 else None
+        cells = line.cells if line else [cell]
         made = [decided.cells[each] for each in cells if each in decided.cells]
-        said, rows = describe_many(made) if made else None, np.array([each.row for each in cells])
+        said = describe_many(made) if made else None
         record = {
-            "Row": span_name(subject, rows) if amount > 1 else table.row_labels[cell.row],
+            "Row": span_name(subject, line) if line else table.row_labels[cell.row],
             "Column": table.names[cell.column],
             "Cells": amount if has_stretches else None,
             "Value": shown_value(value) + _ARROWS.get(finding.direction, ""),
@@ -112,5 +112,8 @@ def _bulk(session: Session, chosen: Findings, ticked: bool) -> None:
         st.text_input("Note for each (optional)", key="bulk_note")
         for label, action in _BULK_ACTIONS.items():
             button(label, partial(decide, action), key=f"{key}_{action}", width="stretch")
+        if (chosen["repeats"] >= 0).any():
+            drop = partial(decide, DROP)
+            button("Drop the repeated rows", drop, key=f"{key}_{DROP}", width="stretch")
         if chosen["fix"].any():
-            st.caption("The suggestion for a swap mends both of its cells.")
+            st.caption("The suggestion for a swap or a spill mends both of its cells.")

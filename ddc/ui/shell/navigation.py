@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 import streamlit as st
 
+from ddc.checks.numeric.selection import NoNumbers
 from ddc.errors import InputError
+from ddc.findings.checking import KINDS
+from ddc.session.checking import choose_checks
 from ddc.session.session import Session
 from ddc.session.state import NO_TABLE
 from ddc.ui.shell import warm_up
@@ -84,7 +87,7 @@ def page(needs_table: bool = True) -> Iterator[Session]:
     try:
         yield session
     except InputError as error:
-        st.error(plain(str(error)))
+        refusal(session, error)
         if needs_table:
             with st.container(horizontal=True):
                 back = "new_data" if session.recipe else "upload"
@@ -93,6 +96,16 @@ def page(needs_table: bool = True) -> Iterator[Session]:
                     label = "Analyse without my corrections"
                     st.button(label, on_click=guarded(lambda: session.choose(applied=())))
     ask_if_pending(session)
+
+
+def refusal(session: Session, error: InputError) -> None:
+    """Say why a table cannot be analysed. One without numbers can have the rest checked."""
+    if not (isinstance(error, NoNumbers) and error.empty.subject.text_columns):
+        st.error(plain(str(error)))
+        return
+    st.warning(plain(str(error)))
+    check_all = guarded(lambda: session.update(choose_checks, KINDS))
+    st.button("Check its labels, dates and duplicates", on_click=check_all, type="primary")
 
 
 def heading(

@@ -7,6 +7,7 @@ import streamlit as st
 
 from ddc.checks import Selection
 from ddc.errors import listing
+from ddc.findings.checking import DATES, LABELS
 from ddc.project.timing import row_naming
 from ddc.review.summary import left_out_table
 from ddc.session import opening
@@ -68,7 +69,13 @@ def coverage(session: Session) -> None:
     columns, rows = selection.values.shape
     text = f"{columns:,} of {count(len(table.names), 'column')} and "
     text += f"{rows:,} of {count(len(table.frame), 'row')} will be analysed."
-    if names := [table.names[j] for j in selection.left_out_columns]:
+    texts = selection.subject.text_columns if {LABELS, DATES} <= session.request.chosen else []
+    if texts:
+        text = (
+            text.removesuffix(".") + " as numbers." if columns else "It has no numbers to compare."
+        )
+        text += f" Labels and dates are checked in {count(len(texts), 'column')}."
+    if names := [table.names[j] for j in selection.left_out_columns if j not in texts]:
         text += f" Left out: {listing(names, 4)}."
     st.success(plain(text))
     for note in selection.notes:
@@ -80,5 +87,5 @@ def left_out(selection: Selection) -> None:
     if records.empty:
         st.caption("Every row and column is analysed.")
     else:
-        st.caption("These are not analysed. They come through in the export, untouched.")
+        st.caption("These are not analysed as numbers. They come through in the export.")
         show_records(records, _TABLE_HEIGHT - 30)

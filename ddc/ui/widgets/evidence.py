@@ -1,18 +1,39 @@
-"""The choice among the charts behind an explanation."""
+"""What stands behind an explanation: a choice of charts, or rows side by side."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from ddc.charts.evidence import COLUMN, OVER_TIME, PREDICTORS
 from ddc.charts.evidence.frame import Figure
+from ddc.findings import Records, Subject
+from ddc.review.decisions import Target
+from ddc.review.summary import records_table
 from ddc.ui import components
 from ddc.ui.widgets.controls import NO_LABEL
+from ddc.ui.widgets.lists import IN_FOCUS, list_look
 
 ROW = "Its row"
+_HEIGHT, _MOST_COLUMNS = 200, 60
 # Four whole titles do not fit on one line.
 _SHORT = {OVER_TIME: OVER_TIME, PREDICTORS: "Predictors", COLUMN: "Column", ROW: "Row"}
+
+
+def side_by_side(subject: Subject, records: Records, focus: Target) -> None:
+    """Among several rows, the explained one is tinted."""
+    table, rows = subject.table, records.rows
+    cells = records_table(subject, records._replace(columns=records.columns[:_MOST_COLUMNS]))
+    names = [subject.row_labels[row] for row in rows]
+    if table and (table.label_column in records.columns or len({*names}) < len(names)):
+        names = [f"row {table.file_rows[row] + 1}" for row in rows]
+    looks = pd.DataFrame("", cells.index, cells.columns)
+    if len(rows) > 1:
+        cells.insert(0, " ", names)
+        looks = pd.DataFrame("", cells.index, cells.columns)
+        looks.loc[[row == focus.row for row in rows]] = IN_FOCUS
+    st.dataframe(cells.style.apply(lambda _: looks, axis=None), **list_look(len(rows), _HEIGHT))
 
 
 def one_of(charts: Mapping[str, Callable[[], Figure | None]], key: str) -> None:

@@ -68,12 +68,15 @@ class Inspector:
         with st.container(border=True, gap="xsmall", key="inspector"):
             self._title()
             st.markdown(plain(" ".join(why.sentences)))
+            if why.records:
+                evidence.side_by_side(self.session.outcome.subject, why.records, self.focus)
             self._standing_decision()
             if column is None:
                 self._row_actions()
             else:
                 self._cell_actions(why, Cell(self._row, column))
-            self._evidence(why.evidence)
+            if not why.records and column not in self.session.outcome.text_columns:
+                self._evidence(why.evidence)
 
     def _title(self) -> None:
         table, column = self.session.table, self._column
@@ -99,9 +102,10 @@ class Inspector:
             return
         indices = [max(k for k, each in enumerate(shown.decisions) if each == standing)]
         words = describe(standing)
-        if standing is self._standing and len(alike := self._stretch.decided_alike()) > 1:
-            indices = alike
-            words = f"{describe_many([shown.decisions[k] for k in alike])}: {len(alike):,} cells"
+        alike = self._stretch.decided_alike()
+        if len(alike) > 1 and indices[0] in alike:
+            indices, noun = alike, "rows" if standing.column is None else "cells"
+            words = f"{describe_many([shown.decisions[k] for k in alike])}: {len(alike):,} {noun}"
         with st.container(horizontal=True, vertical_alignment="center"):
             said = f":green[:material/check_circle:] **{plain(words + '.')}**"
             st.markdown(f"{said} {plain(standing.note)}", width="stretch")
@@ -158,7 +162,11 @@ class Inspector:
         queued = self._shown.queue.at(*cell).first()
         finding = queued if queued and queued.check else None
         blocked = obstacle(table, cell, overwrite_formulas=True)
-        changeable = not blocked and (table.roles[cell.column].numeric or queued is not None)
+        is_checked = (
+            table.roles[cell.column].numeric or cell.column in self.session.outcome.text_columns
+        )
+        changeable = not blocked and (is_checked or queued is not None)
+        dropping = deciding.on_many(table, self._shown, self._shown.queue.at(*cell), DROP).made
 
         as_one = self._stretch.switch()
         # In a form, leaving a box decides nothing. Enter presses the first button.
@@ -174,7 +182,13 @@ class Inspector:
                 return
             with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
                 remark = self._use_button(finding or self._regular(why, cell)) if changeable else ""
-                if changeable and (finding or not math.isnan(why.value)):
+                if dropping:
+                    self._button("Drop this row", "D", dropping)
+                elif (
+                    changeable
+                    and (finding or not math.isnan(why.value))
+                    and not (finding and finding.value == "")
+                ):
                     self._button("Blank it", "B", [Decision(cell.row, name, BLANK)])
                 keeping = deciding.keeping(table, self._shown, cell)
                 undoes = self._shown.decided.changes(cell) and keeping[0] != self._standing
@@ -200,7 +214,7 @@ class Inspector:
             return stuck if finding.fix else ""
         if self._standing and [self._standing.value] == [each.value for each in made]:
             return ""
-        value = plain(shown_value(made[0].value, 15))
+        value = plain(shortened(shown_value(made[0].value, 15), 28))
         self._button(f"Use {value}", "U", made, main=bool(finding.check))
         others = [f'{shown_value(each.value, 15)} in "{each.column}"' for each in made[1:]]
         return f"Using it also puts {joined(others)}." if others else ""

@@ -11,7 +11,7 @@ from ddc.review.decisions import Target
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import guarded
 
-_IN_FOCUS = "background-color: rgba(20, 184, 166, 0.25)"
+IN_FOCUS = "background-color: rgba(20, 184, 166, 0.25)"
 _MOST_STYLED_ROWS = 500  # a longer list would take too long to colour
 
 
@@ -56,7 +56,7 @@ def selectable(
     shown: Any = frame
     if len(frame) <= _MOST_STYLED_ROWS:
         looks = pd.DataFrame("", frame.index, frame.columns)
-        looks.loc[[target == focus for target in targets]] = _IN_FOCUS
+        looks.loc[[target == focus for target in targets]] = IN_FOCUS
         shown = frame.style.apply(lambda _: looks, axis=None).format(precision=1, na_rep="")
     modes: Any = ["multi-row"] * ticks + ["single-cell"]
     look = list_look(len(frame), height)

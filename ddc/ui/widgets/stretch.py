@@ -1,4 +1,4 @@
-"""The part of the inspector that decides a whole stretch at once."""
+"""The part of the inspector that decides a whole stretch or pattern at once."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,7 +8,7 @@ import streamlit as st
 
 from ddc.review import deciding
 from ddc.review.deciding import Bulk, Shown
-from ddc.review.decisions import BLANK, KEEP, SUGGESTION, VALUE, Decision, Target, targets_of
+from ddc.review.decisions import BLANK, DROP, KEEP, SUGGESTION, VALUE, Decision, Target, targets_of
 from ddc.review.queue import Progress
 from ddc.review.sparing import WHY_SPARED
 from ddc.review.stretches import line_of
@@ -18,6 +18,7 @@ from ddc.ui.text import plain
 from ddc.wording import shown_value
 
 _BUTTONS = {SUGGESTION: ("Correct", "U"), BLANK: ("Blank", "B"), KEEP: ("Keep", "K")}
+_FOR_REPEATS = {DROP: ("Drop", "D"), KEEP: ("Keep", "K")}
 
 
 class Stretch:
@@ -27,18 +28,20 @@ class Stretch:
         self._session, self._shown, self._focus, self._key = session, shown, focus, key
         self._line = line_of(shown.queue, focus)
         self._is_open = len(self._line) > 1 and self._line["progress"][0] != Progress.CHANGED
+        self._are_repeats = bool((self._line["repeats"] >= 0).any())
 
     def switch(self) -> bool:
         """Offer the choice between the stretch and its one cell. Returns whether it is all."""
-        label = f"Decide these {len(self._line):,} cells together"
+        label = (
+            f"Decide these {len(self._line):,} {'rows' if self._are_repeats else 'cells'} together"
+        )
         return self._is_open and st.toggle(label, True, key=f"together{self._key}")
 
     def buttons(self, decide: Callable[[Bulk], None]) -> None:
-        bulks = {
-            a: deciding.on_many(self._session.table, self._shown, self._line, a) for a in _BUTTONS
-        }
+        table, offered = self._session.table, _FOR_REPEATS if self._are_repeats else _BUTTONS
+        bulks = {a: deciding.on_many(table, self._shown, self._line, a) for a in offered}
         with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
-            for action, (verb, key) in _BUTTONS.items():
+            for action, (verb, key) in offered.items():
                 if not (made := bulks[action].made):
                     continue
                 kind: Literal["primary", "secondary"] = (
@@ -51,8 +54,10 @@ class Stretch:
                     type=kind,
                     on_click=guarded(partial(decide, bulks[action])),
                 )
-        remarks = [self._example(bulks[SUGGESTION].made)] if bulks[SUGGESTION].made else []
-        spared = bulks[BLANK].spared.items()
+        remarks = ["The first of each stays."] * self._are_repeats
+        if SUGGESTION in bulks and bulks[SUGGESTION].made:
+            remarks.append(self._example(bulks[SUGGESTION].made))
+        spared = bulks[DROP if self._are_repeats else BLANK].spared.items()
         remarks += [f"A change leaves {amount:,}: {WHY_SPARED[why]}." for why, amount in spared]
         if remarks:
             st.caption(" ".join(remarks))
@@ -61,16 +66,21 @@ class Stretch:
         return f"all {cells:,}" if cells == len(self._line) else f"{cells:,} of {len(self._line):,}"
 
     def _example(self, made: list[Decision]) -> str:
-        own = [shown_value(each.value, 15) for each in made if each.row == self._focus.row]
+        if len({each.value for each in made}) == 1:
+            return plain(f"Each becomes {shown_value(made[0].value, 15)}.")
+        pairs = zip(made, targets_of(self._session.table, made), strict=True)
+        own = [shown_value(each.value, 15) for each, target in pairs if target == self._focus]
         return plain("Each gets its own suggestion" + (f", this one {own[0]}." if own else "."))
 
     def decided_alike(self) -> list[int]:
         """The places in the journal of the decisions that this cell shares with its stretch."""
         shown, standing = self._shown, self._shown.decided.on(self._focus)
+        is_dropped = self._are_repeats and self._focus.row in shown.decided.dropped_rows
+        standing = shown.decided.rows[self._focus.row] if is_dropped else standing
         together = st.session_state.get(f"together{self._key}", True)
         if len(self._line) < 2 or not standing or standing.action == VALUE or not together:
             return []
-        cells = {Target(*cell) for cell in self._line.cells}
+        cells = {Target(row, None if is_dropped else j) for row, j in self._line.cells}
         targets = targets_of(self._session.table, shown.decisions)
         last = {target: k for k, target in enumerate(targets) if target in cells}
         return [k for k in last.values() if shown.decisions[k].action == standing.action]
@@ -80,5 +90,6 @@ class Stretch:
         if not self._is_open or self._line["progress"][0] != Progress.UNDECIDED:
             return None
         done = set(targets_of(self._session.table, made))
-        rest = [Target(*cell) for cell in self._line.cells if Target(*cell) not in done]
+        cells = (Target(*cell) for cell in self._line.cells)
+        rest = [cell for cell in cells if done.isdisjoint([cell, Target(cell.row)])]
         return min(rest, key=lambda each: (each.row < self._focus.row, each.row), default=None)

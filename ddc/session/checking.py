@@ -1,0 +1,43 @@
+"""Changes to the checks that run, and to the rules."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from ddc.checks import METHODS, Outcome
+from ddc.checks.rules.law import Law
+from ddc.checks.rules.values import Operands
+from ddc.errors import InputError
+from ddc.findings import Checking
+from ddc.session.changes import choose
+from ddc.session.state import State
+
+
+def _with(state: State, **fields: Any) -> State:
+    return choose(state, checking=replace(state.work.project.checking, **fields))
+
+
+def choose_checks(state: State, kinds: Iterable[str]) -> State:
+    """A choice that is the method's own is not kept, so that it follows a change of method."""
+    chosen, method = Checking.of(list(kinds)), METHODS[state.work.project.settings.method]
+    is_usual = chosen.checks == Checking().chosen(method.checks_everything)
+    return _with(state, checks=None if is_usual else chosen.checks)
+
+
+def add_rule(state: State, text: str, outcome: Outcome) -> State:
+    """Refuse a rule that cannot be read, or does not fit the table."""
+    if not (text := text.strip()):
+        raise InputError("Type a rule first, such as amount = quantity * price.")
+    Law.of(text, Operands(outcome.numeric.selection))
+    rules = (*dict.fromkeys([*state.work.project.checking.rules, text]),)
+    return turn_rule(_with(state, rules=rules), text, True)
+
+
+def remove_rule(state: State, text: str) -> State:
+    rules = tuple(each for each in state.work.project.checking.rules if each != text)
+    return turn_rule(_with(state, rules=rules), text, True)
+
+
+def turn_rule(state: State, text: str, on: bool) -> State:
+    others = (each for each in state.work.project.checking.off if each != text)
+    return _with(state, off=(*others, *[text] * (not on)))

@@ -1,0 +1,104 @@
+"""The rules that were found or typed, each with a switch, and the box for a new one."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from ddc.findings import Rule
+from ddc.findings.checking import KINDS
+from ddc.session import checking
+from ddc.session.session import Session
+from ddc.ui.shell.callbacks import guarded
+from ddc.ui.text import plain
+from ddc.ui.widgets.controls import NO_LABEL, button, link
+from ddc.ui.widgets.lists import key_of, list_look
+
+_HELP = """**Write a rule as you would say it**
+
+`amount = quantity * price`
+
+`if status = "closed" then end > start`
+
+`0 <= share <= 100`
+
+`region in ("North", "South")`
+
+`due = issued + 30`, or `born >= 1900-01-01`
+
+`` `unit price` is not empty ``
+
+A name with spaces goes between backticks. Equal means equal to the data's rounding, and text is
+compared without regard to capitals. A row with an empty cell is passed over."""
+
+
+def rules(session: Session) -> None:
+    _new_rule(session)
+    listed = sorted(session.outcome.rules, key=lambda rule: (not rule.is_typed, not rule.broken))
+    if listed:
+        _switches(session, listed)
+    for k, rule in enumerate(each for each in listed if each.is_typed):
+        if rule.problem or rule.text in session.project.checking.rules:
+            _typed(session, rule, k)
+    if not session.recipe and not {*KINDS} <= session.request.chosen:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption("The table can also be searched for rules that it keeps by itself.")
+            button("Find its rules", partial(session.update, checking.choose_checks, KINDS))
+    elif not listed:
+        st.caption("No rule was found in this table.")
+
+
+def guide() -> None:
+    with st.container(border=True, gap="xsmall"):
+        st.markdown(_HELP)
+
+
+def _new_rule(session: Session) -> None:
+    # A rule that is refused stays in its box, to be mended.
+    key = key_of("rule", session.state.work.reading, session.project.checking.rules)
+
+    def add() -> None:
+        session.update(checking.add_rule, st.session_state[key], session.outcome)
+
+    with st.form("new_rule", border=False), st.container(horizontal=True, gap="xsmall"):
+        st.text_input("A rule of your own", key=key, placeholder="A rule of your own", **NO_LABEL)
+        st.form_submit_button("Add the rule", on_click=guarded(add))
+
+
+def _switches(session: Session, listed: list[Rule]) -> None:
+    off, texts = session.project.checking.off, [rule.text for rule in listed]
+    records = {
+        "On": [text not in off for text in texts],
+        "Rule": texts,
+        "From": ["You" if rule.is_typed else "The table" for rule in listed],
+        "Rows checked": [None if rule.problem else rule.checked for rule in listed],
+        "Rows that break it": [None if rule.problem else rule.broken for rule in listed],
+    }
+    key = key_of("rules", session.state.work.reading, texts, off)
+
+    def switch() -> None:
+        for k, edit in st.session_state[key]["edited_rows"].items():
+            session.update(checking.turn_rule, texts[int(k)], edit["On"])
+
+    count = st.column_config.NumberColumn(format="localized", width=125)
+    columns = {"On": st.column_config.CheckboxColumn(width=45), "Rows checked": count}
+    columns |= {"Rows that break it": count, "From": st.column_config.TextColumn(width=85)}
+    st.data_editor(
+        pd.DataFrame(records),
+        key=key,
+        on_change=guarded(switch),
+        disabled=list(records)[1:],
+        column_config=columns,
+        **list_look(len(listed), 320),
+    )
+
+
+def _typed(session: Session, rule: Rule, number: int) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        warning = f":orange[:material/warning:] {plain(rule.problem)}"
+        st.caption(warning if rule.problem else plain(f"Your rule: {rule.text}"))
+        if rule.text in session.project.checking.rules:
+            remove = partial(session.update, checking.remove_rule, rule.text)
+            link(
+                "Remove", remove, key=key_of("remove", number, rule.text), icon=":material/delete:"
+            )
