@@ -75,3 +75,47 @@ def houses(rows=200, seed=0):
     frame.loc[::5, "garage"] = frame.loc[::7, "cellar"] = 0
     frame.loc[3, "price"] = round(frame.loc[3, "price"] * 10, 1)
     return frame.assign(fireplaces=rng.poisson(1.5, rows), pool=rng.integers(0, 2, rows))
+
+
+TOWNS = {"Bristol": "West", "Leeds": "North", "Norwich": "East", "Ipswich": "East", "York": "North"}
+PRICES = {"Bracket": 3.85, "Drawer runner": 24.5, "Worktop": 165.0, "Shelf": 29.9, "Handle": 6.75}
+
+
+def orders(rows=120, seed=0, start="2025-01-06", first=4100):
+    """Nothing in it is wrong. A town gives the region, and a product the price."""
+    rng = np.random.default_rng(seed)
+    ordered = pd.Timestamp(start) + pd.to_timedelta(np.cumsum(rng.integers(0, 3, rows)), "D")
+    frame = pd.DataFrame(
+        {
+            "invoice": [f"INV-{first + k}" for k in range(rows)],
+            "ordered": ordered.strftime("%Y-%m-%d"),
+            "shipped": (ordered + pd.to_timedelta(rng.integers(1, 9, rows), "D")).strftime("%F"),
+            "town": rng.choice(list(TOWNS), rows),
+            "product": rng.choice(list(PRICES), rows),
+            "quantity": rng.integers(2, 40, rows),
+        }
+    )
+    frame.insert(4, "region", frame["town"].map(TOWNS))
+    frame["price"] = frame["product"].map(PRICES)
+    return frame.assign(amount=(frame["quantity"] * frame["price"]).round(2))
+
+
+def spoilt_orders():
+    """One error of each kind: rows 10, 20, 30 and 40, and the last two rows are repeats."""
+    frame = orders()
+    frame.loc[10, "town"] = frame.loc[10, "town"].upper()
+    frame.loc[20, "shipped"] = frame.loc[20, "shipped"].replace("2025", "2052")
+    frame.loc[30, "amount"] += 9
+    frame.loc[40, "region"] = None
+    return pd.concat([frame, frame.loc[[3, 50]]], ignore_index=True)
+
+
+def found_by(check, data, **options):
+    """The findings of one of the optional checks, as (cause, suggestion) by cell."""
+    findings = ddc.detect(data, checks=[check] if check else None, **options).findings
+    causes = ("spelling", "format", "conflict", "date", "duplicate", "rule")
+    return {
+        (each.row, each.column): (each.cause, None if pd.isna(each.suggestion) else each.suggestion)
+        for each in findings.itertuples()
+        if each.cause in causes
+    }

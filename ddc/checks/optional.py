@@ -7,6 +7,7 @@ from typing import Any, ClassVar, TypeVar
 import msgspec
 
 from ddc.findings import Check, Checking, Explanation, Finding, Records
+from ddc.tables import Cell
 from ddc.wording import quoted, shown_value
 
 _Value = TypeVar("_Value")
@@ -26,6 +27,11 @@ class OptionalCheck(Check):
     def positions(self) -> dict[str, int]:
         """The wanted columns by name. Of several with one name, the first."""
         return {self.subject.names[j]: j for j in reversed(self.subject.wanted)}
+
+    def found_before(self) -> dict[Cell, Finding]:
+        """What the earlier optional checks have found."""
+        others = (check.find() for check in self.earlier.values() if check.is_optional)
+        return {each.cell: each for found in others for each in found}
 
     def kept(self, compute: Callable[[], _Value]) -> _Value:
         """Do work that owes nothing to the numeric check once, however that is tuned."""

@@ -50,8 +50,8 @@ class Repeat:
         unlabelled = table.options.label is False
         # The flags would take these names for their own words.
         has_no_flag = unlabelled or {"none", AUTO} & {*table.options.timing.names}
-        has_no_flag = has_no_flag or self._has_stored_rules
-        return bool(not table.source.is_users or self.project.decisions or has_no_flag)
+        is_stored = self.project.decisions or self._has_stored_rules
+        return bool(not table.source.is_users or is_stored or has_no_flag)
 
     @property
     def python(self) -> str:

@@ -18,6 +18,7 @@ _SAMPLE = 40
 _LEAST_READ, _LEAST_READ_IN_DIGITS = 0.7, 0.9
 _YEARS = 1500, 2200
 _LAST_SHORT_YEAR = 2040
+_FEWEST_IN_A_NEW_WAY = 5
 
 
 @dataclass(frozen=True)
@@ -63,20 +64,13 @@ class DateColumn:
             options = {o: _parts(fields.numbers, o, form.has_short_year, own) for o in form.orders}
             orders[style] = _best_orders(coded, options, own, known.get(style))
             parts[:, own], uses[style] = options[orders[style][0]][:, own], coded.counts[own].sum()
-        if habit is None:
-            is_real = np.isfinite(days_of(parts)) & (parts[0] >= _YEARS[0]) & (parts[0] < _YEARS[1])
-            style = max(uses, key=uses.__getitem__, default="")
-            # Codes and versions, such as 20411107 or 1.2.10, are dates only by chance.
-            least = _LEAST_READ_IN_DIGITS if style.startswith("9 ymd") else _LEAST_READ
-            least = _LEAST_READ_IN_DIGITS if style.endswith(" yy") and "M" not in style else least
-            is_dated = is_real | (parts[0] == 9999)
-            stated = coded.counts[~coded.are_gaps].sum()
-            examples = np.flatnonzero(is_real & (styles == style))
-            if not examples.size or coded.counts[is_dated].sum() < least * stated:
-                return None
-            example = coded.arrow[int(examples[coded.counts[examples].argmax()])].as_py()
-            habit = Habit(example, orders[style][0])
-        return cls(coded, fields, styles, parts, orders, habit)
+        # A later file may write all of its dates in another way.
+        is_new = not known.keys() & uses.keys() and sum(uses.values()) >= _FEWEST_IN_A_NEW_WAY
+        if uses and (habit is None or is_new):
+            style = max(uses, key=uses.__getitem__)
+            example = _example(coded, parts, styles == style, style)
+            habit = Habit(example, orders[style][0]) if example else habit
+        return habit and cls(coded, fields, styles, parts, orders, habit)
 
     @cached_property
     def style(self) -> str:
@@ -126,6 +120,20 @@ class DateColumn:
 def days_of(parts: Floats) -> Floats:
     """Years, months and days as days since 1970. NaN for a day that does not exist."""
     return moments_of(dict(zip(("year", "month", "day"), parts, strict=True))) / DAY
+
+
+def _example(coded: Coded, parts: Floats, own: Mask, style: str) -> str | None:
+    """The commonest date of the column's own style, if enough of its cells are dates."""
+    is_real = np.isfinite(days_of(parts)) & (parts[0] >= _YEARS[0]) & (parts[0] < _YEARS[1])
+    # Codes and versions, such as 20411107 or 1.2.10, are dates only by chance.
+    may_be_code = style.startswith("9 ymd") or (style.endswith(" yy") and "M" not in style)
+    least = (_LEAST_READ_IN_DIGITS if may_be_code else _LEAST_READ) * coded.counts[
+        ~coded.are_gaps
+    ].sum()
+    examples = np.flatnonzero(is_real & own)
+    if not examples.size or coded.counts[is_real | (parts[0] == 9999)].sum() < least:
+        return None
+    return str(coded.arrow[int(examples[coded.counts[examples].argmax()])].as_py()).strip()
 
 
 def _may_hold_dates(coded: Coded) -> bool:

@@ -106,7 +106,7 @@ class Findings:
     def merged(cls, by_check: Mapping[str, "Findings"]) -> "Findings":
         """The strongest come first. Where two checks name one cell, the later one stands.
 
-        If it has a strength, it ranks no lower than the other, and keeps that one's residual.
+        If it has a strength, it ranks no lower than the other, and keeps the figures that it lacks.
         """
         parts = [part.frame.assign(check=name) for name, part in by_check.items()]
         frame = pd.concat([part for part in parts if len(part)] or parts[:1])
@@ -114,7 +114,8 @@ class Findings:
         if (are_replaced := frame.duplicated(["row", "column"], keep="last")).any():
             cells, is_ranked = frame.groupby(["row", "column"]), frame["strength"].notna()
             frame.loc[is_ranked, "strength"] = cells["strength"].transform("max")
-            frame.loc[is_ranked, "residual"] = cells["residual"].transform("last")
+            for name in ("residual", "probability", "low", "high"):
+                frame.loc[is_ranked, name] = cells[name].transform("last")
             frame = frame[~are_replaced].reset_index(drop=True)
         frame["caption"] = frame["caption"].fillna(frame["reason"])
         order = np.lexsort([frame["column"], frame["row"], -frame["strength"]])

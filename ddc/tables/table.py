@@ -26,11 +26,14 @@ from ddc.tables.layout.names import header_of
 from ddc.tables.layout.odd_rows import OddRow
 from ddc.tables.layout.roles import Role, chosen_role
 from ddc.tables.options import LABEL, MEASUREMENT, ReadOptions, Timing
+from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.formats import Origin
 from ddc.tables.readers.workbook import Workbook
 from ddc.tables.time.search import find_timeline
 from ddc.tables.time.timeline import Timeline
 from ddc.tables.xlsx.sheet_xml import column_number
+
+_MOST_PADDED = 0.3
 
 
 class FileRows(NamedTuple):
@@ -201,13 +204,26 @@ class Table:
         return list(self.grid.texts(self.layout.columns[[column]], self.layout.rows).to_pylist())
 
     def padded(self, column: int) -> dict[int, str]:
-        """The cells with spaces around their text, which `frame` leaves out, by row."""
-        text = self.grid.take_text(
-            self.layout.columns[column] * self.grid.shape[1] + self.layout.rows
-        )
+        """The cells with spaces around their text, which `frame` leaves out, by row.
+
+        There are none in a column where that is usual, as after every comma of some files.
+        """
+        flat = self.layout.columns[column] * self.grid.shape[1] + self.layout.rows
+        text = self.grid.take_text(flat)
         lengths = np.asarray(pc.binary_length(pc.utf8_trim_whitespace(text)))
-        rows = np.flatnonzero((lengths > 0) & (lengths < np.asarray(pc.binary_length(text))))
-        return dict(zip(rows.tolist(), text.take(rows).to_pylist(), strict=True))
+        inside, outside = (
+            lengths < np.asarray(pc.binary_length(text)),
+            np.zeros((2, len(flat)), bool),
+        )
+        if isinstance(self.origin, TextFile) and not self.grid.transposed:
+            outside = self.origin.spaces_around(self.file_rows, self.file_columns[column])
+        rows = np.flatnonzero((lengths > 0) & (inside | outside.any(axis=0)))
+        if len(rows) > _MOST_PADDED * np.count_nonzero(lengths):
+            return {}
+        cells = zip(
+            rows.tolist(), text.take(rows).to_pylist(), *outside[:, rows].tolist(), strict=True
+        )
+        return {row: " " * before + own + " " * after for row, own, before, after in cells}
 
     def stores_text(self, column: int) -> bool:
         """Whether the file holds most of this column's numbers as text."""

@@ -82,6 +82,8 @@ def test_findings_are_strongest_first_and_suggest_without_the_cell():
         "residual",
         "cause",
         "suggestion",
+        "reason",
+        "pattern",
     ]
     assert findings["residual"].abs().is_monotonic_decreasing
     assert findings.loc[0, "suggestion"] == pytest.approx(frame.loc[7, "mass"] / 10, rel=0.1)

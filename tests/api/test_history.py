@@ -51,7 +51,7 @@ def test_a_saved_model_gives_the_same_and_holds_only_the_last_values(model, late
     again = ddc.load_model(tmp_path / "model.json").detect(later)
     pd.testing.assert_frame_equal(again.findings, model.detect(later).findings)
     stored = json.loads((tmp_path / "model.json").read_text())
-    assert (stored["version"], np.shape(stored["history"]["values"])) == (4, (3, 30 * 8))
+    assert (stored["version"], np.shape(stored["history"]["values"])) == (5, (3, 30 * 8))
 
 
 def test_a_model_of_format_4_still_opens(request, later):

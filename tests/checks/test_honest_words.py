@@ -66,4 +66,6 @@ def test_ddc_says_when_identical_rows_distort_it():
     app, _ = uploaded("in.csv", as_csv(frame).content)
     app.switch_page("pages/cell_map.py").run()
     assert any("rows hold the same numbers" in each.value for each in app.markdown)
-    assert len(ddc.detect(frame, "refined").findings) <= 1
+    causes = ddc.detect(frame, "refined").findings["cause"]
+    assert (causes == "duplicate").sum() == 29
+    assert len(causes) <= 30

@@ -211,7 +211,8 @@ def test_it_takes_any_table_that_ddc_takes(values):
     assert analysed.any()
     assert not np.isinf(result.predicted).any(axis=None)
     np.testing.assert_array_equal(np.isfinite(result.residuals), analysed & np.isfinite(values))
-    assert result.findings["probability"].between(0, 1).all()
+    by_numbers = result.findings.query("cause not in ('duplicate', 'rule')")
+    assert by_numbers["probability"].between(0, 1).all()
 
 
 def test_several_gross_errors_in_one_row_do_not_hide_each_other():

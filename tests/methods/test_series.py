@@ -245,5 +245,5 @@ def test_any_small_and_patchy_panel_gives_a_result(seed, count, years, missing, 
     except ddc.InputError:
         return
     assert not (result.flagged & frame.isna()).any(axis=None)
-    assert np.isfinite(result.findings["expected"]).all()
+    assert np.isfinite(result.findings.query("cause != 'duplicate'")["expected"]).all()
     assert len(result.model.detect(frame.assign(year=frame["year"] + years)).flagged) == len(frame)

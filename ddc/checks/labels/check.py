@@ -11,6 +11,7 @@ from ddc.checks.labels.model import LabelsModel
 from ddc.checks.labels.spelling import LabelColumn
 from ddc.checks.labels.spills import find_spills
 from ddc.checks.labels.units import misspelt_units
+from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.optional import OptionalCheck
 from ddc.findings import Finding, Findings, Records, Rule, with_names
 from ddc.findings.checking import LABELS
@@ -52,7 +53,13 @@ class Labels(OptionalCheck):
         return _Work(labels, keys, Findings.of(found.values()))
 
     def find(self) -> Findings:
-        return self._work.found
+        found, apart = self._work.found, self.consult(NumericCheck).analysis.selection.apart
+        # A value that is an open question is no finding.
+        asked = [
+            f.column not in self.subject.missing_codes and f.value in apart.get(f.column, ())
+            for f in (found if apart else ())
+        ]
+        return found.part(~np.array(asked)) if any(asked) else found
 
     def rules(self) -> list[Rule]:
         return self._work.keys.rules()

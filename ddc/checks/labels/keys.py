@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from ddc.arrays import Integers
 from ddc.checks.labels.conflicts import Conflict, find_conflicts
@@ -86,9 +87,9 @@ class Keys:
 
     def _is_one_thing_twice(self, dependency: Dependency) -> bool:
         """Such as a state before and after, which mostly agree without having to."""
-        keys, values = (self._coded[j].values for j in (dependency.key, dependency.column))
+        keys, values = (self._coded[j] for j in (dependency.key, dependency.column))
         is_text = {dependency.key, dependency.column} <= self.labels.keys()
-        return is_text and bool(values.isin(keys).mean() >= 0.5)
+        return is_text and bool(np.mean(pc.is_in(values.arrow, keys.arrow).to_numpy(False)) >= 0.5)
 
     def _with_earlier(self, key: int, column: int, known: KnownKey) -> Dependency:
         keys = self._coded[key].values.get_indexer(pd.Index([*known.values], dtype="str"))

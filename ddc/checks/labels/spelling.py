@@ -13,13 +13,13 @@ from ddc.checks.labels.model import MOST_LABELS, KnownLabels
 from ddc.checks.labels.spills import FORMAT
 from ddc.checks.labels.typos import find_typos
 from ddc.checks.labels.units import SPELLING
-from ddc.checks.labels.variants import Variant, find_variants
+from ddc.checks.labels.variants import CAPITALS, Variant, find_variants
 from ddc.checks.labels.vocabulary import Vocabulary
 from ddc.findings import Finding, Strength, Subject
 from ddc.wording import count, quoted
 
 MANY = 3
-_MOST_PADDED, _MOST_MALFORMED = 0.3, 0.004
+_MOST_MALFORMED = 0.004
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,10 @@ class LabelColumn:
         typos = {k: right for k, right in self.typos.items() if k not in distinct}
         for k, right in typos.items():
             told[k] = self._misspelt(k, Variant(coded.text_of(right), "a typo"), Strength.LIKELY)
-        for k, variant in self.variants.items():
+        recased = [k for k, each in self.variants.items() if each.how == CAPITALS]
+        # A later file may write the whole column in capitals.
+        is_recased = len(recased) >= MANY and coded.counts[recased].sum() == coded.counts.sum()
+        for k, variant in () if is_recased else self.variants.items():
             if (meant := int(self._meant[k])) in typos:
                 variant = Variant(coded.text_of(typos[meant]), "a typo")
             told[k] = self._misspelt(k, variant, Strength.SURE)
@@ -137,8 +140,6 @@ class LabelColumn:
         """The reader trims every cell, so the file's own spaces are looked up."""
         subject, coded = self.subject, self.labels.coded
         cells = subject.table.padded(self.column) if subject.table else {}
-        if len(cells) > _MOST_PADDED * coded.counts.sum():
-            return {}
         fixed = subject.corrections.values
         rows = [row for row in cells if coded.codes[row] >= 0 and (row, self.column) not in fixed]
         times = np.bincount(coded.codes[rows], minlength=len(coded.values))

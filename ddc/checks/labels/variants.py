@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from ddc.checks.labels.vocabulary import Vocabulary, plain_form
 from ddc.tables.cells.shapes import matches
 
+CAPITALS = "its capitals"
 _GARBLED = r"[ÃÂÅÄÐÑâ][^\x00-\x7f]"
 _FEWEST_COMMON = 3
 # In a short label case may carry meaning, as in AA and Aa, so a variant must be far rarer.
@@ -68,7 +69,7 @@ def _difference(rare: str, common: str, times: int, common_times: int) -> str | 
     is_rare = times * (_RARER_IF_SHORT if is_short else _RARER) <= common_times
     if rare.lower().split() == common.lower().split():
         are_usual = all(each in _usual_cases(each) for each in (rare, common))
-        return "its capitals" if is_rare or (are_usual and not is_short) else None
+        return CAPITALS if is_rare or (are_usual and not is_short) else None
     is_spacing = "".join(rare.lower().split()) == "".join(common.lower().split())
     return ("its spaces" if is_spacing else "its accents") if is_rare else None
 

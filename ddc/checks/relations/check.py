@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ddc.arrays import Integers
 from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.numeric.causes import MISSING_CODE
 from ddc.checks.numeric.check import NumericCheck
@@ -84,22 +85,41 @@ class Relations(OptionalCheck):
     def find(self) -> Findings:
         return self._found
 
+    def _without_questions(self, law: Law, rows: Integers) -> Integers:
+        """A frequent value that may stand for missing leaves its row to the numeric check."""
+        for j, values in self._analysis.selection.apart.items():
+            if j in law.columns and j not in self.subject.missing_codes:
+                rows = rows[~np.isin(self._operands[j].numbers[rows], values)]
+        return rows
+
     @cached_property
     def _parts(self) -> list[Part | None]:
-        return [part_of(law) if law.equation else None for law in self._in_force]
+        parts = ((law, part_of(law) if law.equation else None) for law in self._in_force)
+        return [
+            part
+            if part and len(self._without_questions(law, part.rows)) == len(part.rows)
+            else None
+            for law, part in parts
+        ]
 
     @cached_property
     def _blamed(self) -> list[Blamed]:
         """Those outside the recognisable parts. The totals come after the last law."""
-        breaches: list[tuple[Constraint, np.ndarray]] = [
-            (law, np.setdiff1d(law.broken, part.rows) if part else law.broken)
+        breaches: list[tuple[Constraint, Integers]] = [
+            (
+                law,
+                self._without_questions(
+                    law, np.setdiff1d(law.broken, part.rows) if part else law.broken
+                ),
+            )
             for law, part in zip(self._in_force, self._parts, strict=True)
         ]
         numbers = {j: self._operands[j].numbers for law in self._in_force for j in law.columns}
         if (totals := self._totals) and TOTALS not in self.options.off:
             breaches.append((totals, totals.broken))
             numbers |= dict(zip(totals.columns, totals.values.T, strict=True))
-        return list(blame(breaches, self._analysis, numbers))
+        known = self.found_before() if any(rows.size for _, rows in breaches) else {}
+        return list(blame(breaches, self._analysis, numbers, known))
 
     @cached_property
     def _found(self) -> Findings:

@@ -21,7 +21,7 @@ _NEAR, _MOST_NEAR = 4, 0.015
 _MOST_LAWS = 60
 _SAMPLE = 500
 _PLAIN = (0, 0.01, 1, 100)
-_RARELY = 0.01
+_RARELY, _COARSEST = 0.01, 0.025
 
 
 def find_laws(analysis: Analysis, operands: Operands, columns: list[int]) -> list[Law]:
@@ -51,10 +51,18 @@ def _equations(analysis: Analysis, operands: Operands, columns: list[int]) -> It
             is_plain = all(abs(w) == 1 for w in weights.values()) and equation.constant in _PLAIN
             if not is_plain:  # its factors are estimates
                 law = replace(law, rounded=law.rounded | Rounded.TWICE | Rounded.DECIMALS)
-            if _is_kept(law):
+            if (is_plain or _is_sharp(law)) and _is_kept(law):
                 others.append(vector)
                 covered.add(frozenset(weights))
                 yield law
+
+
+def _is_sharp(law: Law) -> bool:
+    """Whether its rounding is far finer than its values, so that it is no rule of thumb."""
+    rows = equations.spread_over(np.flatnonzero(law.truth == 1), _SAMPLE)
+    left, right = law.reckoner(rows).sides(law.tree)
+    spread = np.subtract(*np.quantile(left.numbers, [0.75, 0.25])) if rows.size else 0.0
+    return bool(rows.size and np.median(left.slack + right.slack) <= _COARSEST * spread)
 
 
 def _is_kept(law: Law) -> bool:

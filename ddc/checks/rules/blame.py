@@ -91,6 +91,7 @@ def _likelihood(
         known = numbers[np.isfinite(numbers)]
         if known.size:
             score += _oddness(old, known) - _oddness(repairs, known)
+            score += _rarity(old, repairs, known)
             score -= _NEW_SIGN * ((repairs < 0) & (old >= 0) & (np.mean(known < 0) < 0.02))
         return np.asarray(score + _SLIP * _are_slips(old, repairs))
 
@@ -102,6 +103,13 @@ def _oddness(values: Floats, known: Floats) -> Floats:
         third - first or high - low or 1
     )
     return np.asarray(np.nan_to_num(np.minimum(np.log1p(beyond), _FURTHEST_SPREADS)))
+
+
+def _rarity(old: Floats, new: Floats, known: Floats) -> Floats:
+    """A value that other rows have too, such as a list price, is the less likely to be wrong."""
+    ordered = np.sort(known)
+    uses = [ordered.searchsorted(own, "right") - ordered.searchsorted(own) for own in (old, new)]
+    return np.where(np.isnan(new), 0, np.log((uses[1] + 1) / np.maximum(uses[0], 1)).clip(-3, 3))
 
 
 def _are_slips(old: Floats, new: Floats) -> np.ndarray:

@@ -63,15 +63,14 @@ class TypedRules(OptionalCheck):
     @cached_property
     def _found(self) -> Findings:
         laws, analysis = self._in_force, self.consult(NumericCheck).analysis
-        others = (check.find() for check in self.earlier.values() if check.is_optional)
-        known = {each.cell: each for found in others for each in found}
+        known = self.found_before() if any(law.broken.size for law in laws) else {}
         numbers = {j: law.operands[j].numbers for law in laws for j in law.columns}
         blamed = list(blame([(law, law.broken) for law in laws], analysis, numbers, known))
         found: list[Finding] = []
         for k, law in enumerate(laws):
             own = [each for each in blamed if each.constraint == k]
             said = f"The rule {law.text} fails in {count(len(law.broken), 'row')}."
-            found += broken_by(law, own, said * (len(own) >= MANY_BREACHES))
+            found += broken_by(law, own, said * (len(own) >= MANY_BREACHES), is_typed=True)
         return Findings.of(_with_known_repair(each, known) for each in found)
 
     def records(self, finding: Finding) -> Records:

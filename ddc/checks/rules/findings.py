@@ -13,9 +13,11 @@ from ddc.findings import Direction, Finding, Spared, Strength
 RULE = "rule"
 
 
-def broken_by(law: Law, blamed: Iterable[Blamed], pattern: str = "") -> Iterator[Finding]:
+def broken_by(
+    law: Law, blamed: Iterable[Blamed], pattern: str, is_typed: bool = False
+) -> Iterator[Finding]:
     own = list(blamed)
-    reasons = law.reasons(np.array([each.breach for each in own], dtype=np.int64))
+    reasons = law.reasons(np.array([each.breach for each in own], dtype=np.int64), is_typed)
     for each, reason in zip(own, reasons, strict=True):
         finding = finding_of(law.operands, each, reason)._replace(pattern=pattern)
         if law.operands[each.cell.column].sort == Sort.TEXT and (

@@ -147,15 +147,21 @@ class Law:
                     return other.word.strip() or None if other.kind == Kind.TEXT else None
         return None
 
-    def reasons(self, breaches: Integers) -> list[str]:
+    def reasons(self, rows: Integers, is_typed: bool) -> list[str]:
         """For each of these rows, a sentence on how it breaks the rule."""
-        opening, equation = f"Its row breaks the rule {self.text}", self.equation
-        sides = [side for side in equation.parts if side.parts] if equation else []
-        if sides and (value := self.reckoner(breaches).value(sides[-1])).sort == Sort.NUMBER:
-            which = "right" if equation and sides[-1] is equation.parts[1] else "left"
-            ends = (f": the {which} side is {number(each, 10)}" for each in value.numbers.tolist())
-            return [f"{opening}{end}." for end in ends]
-        return [f"{opening}."] * len(breaches)
+        opening = f"Your rule is {self.text}" if is_typed else f"In this table {self.text}"
+        equation = self.equation
+        # A text, such as "" for empty, cannot be missed by so much.
+        is_reckoned = equation and all(side.kind != Kind.TEXT for side in equation.parts)
+        sides = self.reckoner(rows).sides(equation) if equation and is_reckoned else []
+        if not (equation and sides) or sides[0].sort == Sort.TEXT:
+            return [f"{opening}, but this row breaks that."] * len(rows)
+        left, right = sides
+        side = equation.parts[0].word if equation.parts[0].kind == Kind.COLUMN else "the left side"
+        unit = " days" * (left.sort == Sort.DATE)
+        gaps = (left.numbers - right.numbers).tolist()
+        told = (f"{number(abs(gap), 6)}{unit} {'above' if gap > 0 else 'below'}" for gap in gaps)
+        return [f"{opening}, but here {side} is {each} that." for each in told]
 
 
 def rounded_to(numbers: Floats, step: float) -> Floats:

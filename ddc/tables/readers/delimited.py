@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from ddc.arrays import Integers
+from ddc.arrays import Integers, Mask
 from ddc.errors import InputError
 from ddc.tables import limits
 from ddc.tables.cells import scanning
@@ -57,6 +57,15 @@ class TextFile:
     def fields(self) -> Fields:
         fields = scanning.split(self.text, self.begin, self.separator, _check_size)
         return (self.separator == " " and split_at_gutters(self.text, fields)) or fields
+
+    def spaces_around(self, records: Integers, position: int) -> Mask:
+        """Whether one field of these records starts with a space, and whether it ends with one."""
+        if self.separator == " ":
+            return np.zeros((2, len(records)), dtype=bool)
+        starts, ends, firsts = self.fields
+        own = np.minimum(firsts[records] + position, firsts[records + 1] - 1)
+        text = np.frombuffer(self.text, np.uint8)
+        return np.asarray(text.take([starts[own], ends[own] - 1], mode="clip") == ord(" "))
 
     @property
     def description(self) -> str:

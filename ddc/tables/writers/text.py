@@ -1,6 +1,7 @@
 """A text file with only the chosen cells changed: every other byte stays."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -49,13 +50,15 @@ class _Patcher:
         self._padded_to: dict[int, int] = {}
 
     def changes(self) -> Iterator[_Patch]:
-        table, values = self._table, self._edits.new_values
+        table, values, padded = self._table, self._edits.new_values, cache(self._table.padded)
         for cell in sorted(values, key=lambda cell: table.file_cell(*cell)):
             (record, position), value = table.file_cell(*cell), values[cell]
             text = "" if value is None else style_of(table, cell.column).text(value)
             text = as_plain_text(text) if isinstance(value, str) else text
             if position < self._width(record):
-                yield self._replacement(self._firsts[record] + position, text)
+                # Spaces that the rest of its column lacks are a fault of the old text.
+                is_stray = isinstance(value, str) and cell.row in padded(cell.column)
+                yield self._replacement(self._firsts[record] + position, text, not is_stray)
             else:
                 yield self._appended(record, position, text)
 
@@ -97,9 +100,10 @@ class _Patcher:
             start -= 1
         return start
 
-    def _replacement(self, field: int, text: str) -> _Patch:
+    def _replacement(self, field: int, text: str, keeps_spaces: bool) -> _Patch:
         start, end = int(self._starts[field]), int(self._ends[field])
         old = self._file.text[start:end].decode()
+        old = old if keeps_spaces else old.strip(" ")
         if self._aligned:
             return self._aligned_replacement(start, end, text or "NA")
         lead = old[: len(old) - len(old.lstrip(" "))] if old.strip() else ""
