@@ -9,19 +9,25 @@ from ddc.findings import Direction
 
 _MOST_TICKS = 30
 _SIDES = ("Too high", Direction.HIGH, style.HIGH, ""), ("Too low", Direction.LOW, style.LOW, "/")
+_OTHER = "Other fault", Direction.NEITHER, style.OTHER, "x"
 # A browser takes a second for a thousand bars, and no time for one filled line.
 _MOST_BARS = 100
 
 
 def flags_per_column(outcome: Outcome) -> go.Figure:
-    analysis, flagged = outcome.numeric, outcome.flagged_numbers
-    # A column that is not analysed can still break its valid range.
+    analysis, found = outcome.numeric, outcome.findings
+    checks = [
+        name for name, check in outcome.checks.items() if check.is_optional or not check.summary
+    ]
+    flagged = found.part(np.isin(found["check"], checks))
+    # A column that is not analysed can still break its valid range, or another check.
     shown = np.union1d(analysis.selection.columns, flagged["column"]).astype(int)
+    sides = [*_SIDES, *[_OTHER] * bool((flagged["direction"] == Direction.NEITHER).any())]
     names, columns = outcome.subject.frame.columns[shown], shown.searchsorted(flagged["column"])
     xs = np.arange(len(names))
     hover = [style.literal(name) for name in names]
     figure = go.Figure()
-    for label, side, colour, pattern in _SIDES:
+    for label, side, colour, pattern in sides:
         own = columns[flagged["direction"] == side]
         heights = np.bincount(own, minlength=len(names))
         counts = {"x": xs, "y": heights, "name": label}

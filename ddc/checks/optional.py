@@ -42,7 +42,9 @@ class OptionalCheck(Check):
         said = quoted(value) if isinstance(value, str) else shown_value(value, 15)
         sentences = [f"{self.subject.names[finding.column]} is {said}.", finding.reason]
         sentences += [finding.pattern] * bool(finding.pattern)
-        return Explanation(sentences, records=self.records(finding))
+        records = self.records(finding)
+        shows_more = records and len(records.rows) * len(records.columns) > 1
+        return Explanation(sentences, records=records if shows_more else None)
 
     def records(self, finding: Finding) -> Records | None:
         """The rows that show why this is a finding."""

@@ -70,7 +70,7 @@ class DateColumn:
             style = max(uses, key=uses.__getitem__)
             example = _example(coded, parts, styles == style, style)
             habit = Habit(example, orders[style][0]) if example else habit
-        return habit and cls(coded, fields, styles, parts, orders, habit)
+        return cls(coded, fields, styles, parts, orders, habit) if habit else None
 
     @cached_property
     def style(self) -> str:

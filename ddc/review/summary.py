@@ -53,28 +53,29 @@ def counts_of(outcome: Outcome) -> Counts:
         text_cells=int((findings["cause"] == StrayText.name).sum()),
         cells_by_chance=by_chance,
         # Only a high score flags a row.
-        rows_by_chance=beyond / 2 * rows * method.sees_rows,
+        rows_by_chance=beyond / 2 * rows * (method.sees_rows and columns > 0),
     )
 
 
 def headline(outcome: Outcome) -> str:
     counts, method = counts_of(outcome), outcome.numeric.method
+    found = {name: int((outcome.findings["check"] == name).sum()) for name in outcome.checks}
+    optional = {name: check for name, check in outcome.checks.items() if check.is_optional}
+    others = [count(found[name], check.summary) for name, check in optional.items() if found[name]]
     text = f"{counts.flagged_cells:,} of {counts.cells_analysed:,} cells {method.wording.flagged}"
     text += f" (chance alone gives about {counts.cells_by_chance:,.0f})" * method.flags_by_chance
-    sentences = [text + " within their groups" * (outcome.subject.knowledge.by is not None) + "."]
-    if not counts.columns_analysed:
-        sentences = ["There are no numbers to compare."]
+    text += " within their groups" * (outcome.subject.knowledge.by is not None)
+    text = f"Numbers: {text}" if others else text
+    sentences = [f"{text}." if counts.columns_analysed else "There are no numbers to compare."]
+    if others:
+        sentences.append(f"Other findings: {joined(others)}.")
+    elif outcome.text_columns or TYPED_RULES in optional:
+        sentences.append("The other checks find nothing.")
     if counts.flagged_rows:
         sentences.append(f"Unusual as a whole: {count(counts.flagged_rows, 'row')}.")
-    sound = []
     for name, check in outcome.checks.items():
-        if check.summary and (found := int((outcome.findings["check"] == name).sum())):
-            amounts = {"cells": count(found, "cell"), "rows": count(found, "row")}
-            sentences.append(check.summary.format(name=name, **amounts))
-        elif check.is_optional and (check.columns() or name == TYPED_RULES):
-            sound.append("your rules" if name == TYPED_RULES else name)
-    if sound:
-        sentences.append(f"No fault in {joined(sound)}.")
+        if check.summary and found[name] and name not in optional:
+            sentences.append(check.summary.format(name=name, cells=count(found[name], "cell")))
     if outcome.questions:
         sentences.append(f"{count(len(outcome.questions), 'question')} open.")
     if outcome.numeric.shortlisted:

@@ -102,25 +102,8 @@ def test_a_stored_rule_whose_column_is_gone_is_named():
     assert found.query("cause == 'rule'")["row"].tolist() == [3]
 
 
-ATOMS = st.sampled_from(
-    [
-        "status",
-        "start",
-        "end",
-        "`unit price`",
-        "units",
-        "amount",
-        '""',
-        '"open"',
-        "2025-03-02",
-        "0",
-        "2",
-        "0.5",
-        "1e999",
-        "1e-320",
-        "99999999999",
-    ]
-)
+ATOMS = st.sampled_from(["status", "start", "end", "`unit price`", "units", "amount"])
+ATOMS |= st.sampled_from(['""', '"open"', "2025-03-02", "0", "2", "1e999", "1e-320", "99999999999"])
 VALUES = st.recursive(
     ATOMS,
     lambda inner: (

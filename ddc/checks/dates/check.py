@@ -66,7 +66,7 @@ class Dates(OptionalCheck):
     """Finds dates that do not exist, are mistyped, in another format, or out of order."""
 
     name = DATES
-    summary = "A date is doubtful in {cells}."
+    summary = "date"
     model_type = DatesModel
 
     def columns(self) -> list[int]:

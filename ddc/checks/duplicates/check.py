@@ -48,7 +48,7 @@ class Duplicates(OptionalCheck):
     """Finds rows that repeat an earlier row, or only its key. It does not look across files."""
 
     name = DUPLICATES
-    summary = "Repeated, whole or by their key: {rows}."
+    summary = "repeated row"
     model_type = DuplicatesModel
 
     @cached_property

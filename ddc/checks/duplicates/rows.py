@@ -8,8 +8,8 @@ import pandas as pd
 from ddc.arrays import Floats, Integers
 from ddc.findings import Coded
 
-# A row must be this much less likely than one in the number of pairs, as a natural log.
-_MARGIN, _LONG_TABLE = 4.0, math.log(150)
+# The chance that a row has a twin must be below one in this power of e.
+_MARGIN = 7.5
 _LEAST_DISTINCT = 0.8  # where fewer rows are, that is doubled
 _MOST_NEAR, _MOST_COMPARED = 0.5, 60
 _FEWEST_IN_A_BLOCK = 8
@@ -38,9 +38,7 @@ def are_telling(columns: list[Coded], rows: Integers, firsts: Integers) -> np.nd
     distinct = np.flatnonzero(firsts == np.arange(len(rows)))
     surprise = _surprise(columns, rows[distinct])
     is_telling = np.zeros(len(rows), dtype=bool)
-    size = math.log(max(len(distinct), 10))
-    # In a long table the rows that differ in one cell are the better guide.
-    needed = size + min(size, _LONG_TABLE) + _MARGIN
+    needed = math.log(max(len(distinct), 10)) + _MARGIN
     is_telling[distinct] = surprise > needed * (
         2 if len(distinct) < _LEAST_DISTINCT * len(rows) else 1
     )

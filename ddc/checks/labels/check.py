@@ -27,7 +27,7 @@ class Labels(OptionalCheck):
     """Finds misspelt labels, malformed codes, and values that disagree with their key."""
 
     name = LABELS
-    summary = "A label is misspelt or disagrees with other rows in {cells}."
+    summary = "label"
     model_type = LabelsModel
 
     def columns(self) -> list[int]:

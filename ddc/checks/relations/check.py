@@ -34,7 +34,7 @@ class Relations(OptionalCheck):
     """Finds a table's sums, products, inequalities and totals, and the cells that break them."""
 
     name = RELATIONS
-    summary = "A rule that the table keeps is broken in {cells}."
+    summary = "broken relation"
     model_type = RulesModel
 
     @property

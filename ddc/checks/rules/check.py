@@ -24,7 +24,7 @@ class TypedRules(OptionalCheck):
     """A rule that does not fit the table is listed with its problem, and stops no other."""
 
     name = TYPED_RULES
-    summary = "Your rules are broken in {cells}."
+    summary = "broken rule"
     model_type = RulesModel
 
     @cached_property

@@ -67,7 +67,7 @@ class Unclear(Exception):
     def refusal(self, text: str) -> InputError:
         rest = text[self.at :].strip()
         where = f'at character {self.at + 1} ("{shortened(rest, 20)}")' if rest else "at its end"
-        return InputError(f"The rule '{shortened(text)}' cannot be read {where}. {self.problem}.")
+        return InputError(f"The rule ({shortened(text)}) cannot be read {where}. {self.problem}.")
 
 
 def parse(text: str) -> Node:

@@ -82,6 +82,7 @@ def _switches(session: Session, listed: list[Rule]) -> None:
 
     count = st.column_config.NumberColumn(format="localized", width=125)
     columns = {"On": st.column_config.CheckboxColumn(width=45), "Rows checked": count}
+    columns["Rule"] = st.column_config.TextColumn(width=360)
     columns |= {"Rows that break it": count, "From": st.column_config.TextColumn(width=85)}
     st.data_editor(
         pd.DataFrame(records),
