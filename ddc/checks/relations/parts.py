@@ -10,7 +10,7 @@ from ddc.checks.rules.values import Sort
 from ddc.tables.time.readings import likely_keys
 from ddc.wording import count, quoted
 
-_FEWEST, _LEAST_COVERED, _LEAST_BROKEN = 8, 0.9, 0.6
+_FEWEST, _LEAST_COVERED, _LEAST_BROKEN, _LARGEST = 8, 0.9, 0.6, 0.8
 
 
 class Part(NamedTuple):
@@ -30,7 +30,8 @@ def part_of(law: Law) -> Part | None:
     def purity(members: Mask) -> float:
         inside = np.count_nonzero(members[broken])
         is_most = inside >= _LEAST_COVERED * len(broken)
-        return inside / np.count_nonzero(members & applies) if is_most else 0.0
+        size = np.count_nonzero(members & applies)
+        return inside / size if is_most and size <= _LARGEST * applies.sum() else 0.0
 
     for j in dict.fromkeys([*law.columns, *likely_keys(subject.wanted)]):
         codes = subject.coded(j).codes
