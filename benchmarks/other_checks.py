@@ -85,9 +85,11 @@ def main(which: str = "held-out") -> None:
     scores = pd.DataFrame([each for each in counts if each])
     print(f"\n{len(scores)} tables")
     for kind, among in (("labels and dates", "text cells"), ("others", "cells")):
+        found_in_all = scores[kind].sum()
+        pooled = 1000 * found_in_all / scores[among].sum()
         rates = (1000 * scores[kind] / scores[among]).dropna()
         print(
-            f"{kind}: {scores[kind].sum()} findings, {1000 * scores[kind].sum() / scores[among].sum():.2f} "
+            f"{kind}: {found_in_all} findings, {pooled:.2f} "
             f"in 1,000 {among}. The mean of the tables is {rates.mean():.2f}, the worst "
             f"{rates.max():.1f}, and {(rates > 0).sum()} of {len(rates)} have any."
         )

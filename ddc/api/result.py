@@ -58,8 +58,8 @@ class Result:
         for cell in self._outcome.cleared:
             cells[cell] = False
         # The numeric check's findings are among those, and their causes take long to work out.
-        for check in self._outcome.checks.values():
-            if not isinstance(check, NumericCheck) and len(found := check.find()):
+        for name in self._outcome.checks:
+            if name != NumericCheck.name and len(found := self._outcome.found_by(name)):
                 ranked = found.part(pd.notna(found["strength"]))
                 cells[ranked["row"], ranked["column"]] = True
         return pd.DataFrame(cells, flagged.index, flagged.columns)

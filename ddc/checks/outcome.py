@@ -8,15 +8,18 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from ddc.checks.dates.check import Dates
 from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.numeric.explanation import explain_cell, explain_row
 from ddc.checks.numeric.model import NumericModel
 from ddc.checks.registry import CHECKS
 from ddc.checks.stray_text import StrayText
+from ddc.checks.wrong_categories import WrongCategories
 from ddc.errors import InputError, listing
 from ddc.findings import Check, Data, Explanation, Findings, Question, Rule, Subject
 from ddc.findings.checking import DATES, LABELS, TYPED_RULES
+from ddc.findings.dates import DateColumn
 from ddc.tables import Cell, Table
 from ddc.tables.options import IGNORED, LABEL
 from ddc.wording import quoted
@@ -40,14 +43,14 @@ class ModelSet:
         return cast(NumericModel, self.models[NumericCheck.name])
 
     @property
-    def optional(self) -> list[Any]:
+    def optional(self) -> dict[str, Any]:
         """The models of the optional checks that ran."""
-        return [self.models[k.name] for k in CHECKS if k.is_optional and self.models[k.name]]
+        return {k.name: own for k in CHECKS if k.is_optional and (own := self.models[k.name])}
 
     @property
     def needed(self) -> list[str]:
         """Every column that a check reads."""
-        others = dict.fromkeys(name for model in self.optional for name in model.names)
+        others = dict.fromkeys(name for model in self.optional.values() for name in model.names)
         return [*self.numeric.needed, *(name for name in others if name not in self.numeric.needed)]
 
     def for_columns(self, names: Mapping[str, str]) -> "ModelSet":
@@ -81,12 +84,13 @@ class Outcome:
 
     @cached_property
     def findings(self) -> Findings:
-        found = {name: check.find() for name, check in self.checks.items()}
-        if cleared := self.cleared:
-            numbers = found[NumericCheck.name]
-            stay = np.array([cell not in cleared for cell in numbers.cells], dtype=bool)
-            found[NumericCheck.name] = numbers.part(stay)
-        return Findings.merged(found)
+        return Findings.merged({name: self.found_by(name) for name in self.checks})
+
+    def found_by(self, name: str) -> Findings:
+        found = self.checks[name].find()
+        if name not in (NumericCheck.name, WrongCategories.name) or not self.cleared:
+            return found
+        return found.part(np.array([cell not in self.cleared for cell in found.cells], dtype=bool))
 
     @cached_property
     def cleared(self) -> set[Cell]:
@@ -140,6 +144,11 @@ class Outcome:
             return Explanation([stated, f"No fault is found: {self.how_checked(column)}."])
         why = explain_cell(self.numeric, row, column)
         return replace(why, sentences=[*why.sentences[:2], _CLEARED]) if is_cleared else why
+
+    def dates_in(self, column: int) -> DateColumn | None:
+        """A column as dates, if it is checked as such."""
+        check = self.checks.get(DATES)
+        return check.date_columns.get(column) if isinstance(check, Dates) else None
 
     def how_checked(self, column: int) -> str:
         return _HOW_CHECKED.get(self.text_columns[column], "another check reads it")

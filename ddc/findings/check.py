@@ -95,8 +95,7 @@ class Check(ABC):
     name: ClassVar[str]
     # Its sentence in the headline, when it finds something. It may use {name} and {cells}.
     summary: ClassVar[str] = "The check of {name} finds {cells}."
-    # An optional check runs when it is asked for. Its options are the `Checking`, and its
-    # summary is only what one of its findings is called.
+    # An optional check runs when it is asked for. Its options are the `Checking`.
     is_optional: ClassVar[bool] = False
 
     subject: Subject

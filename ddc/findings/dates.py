@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Floats, Integers, Mask
+from ddc.errors import InputError
 from ddc.findings.coded import Coded
 from ddc.tables.time.forms import Fields, Form, Writing, fields_of, form_of, time_of_day
 from ddc.tables.time.notations import DAY, moments_of, month_named
@@ -18,7 +19,7 @@ _SAMPLE = 40
 _LEAST_READ, _LEAST_READ_IN_DIGITS = 0.7, 0.9
 _YEARS = 1500, 2200
 _LAST_SHORT_YEAR = 2040
-_FEWEST_IN_A_NEW_WAY = 5
+_FEWEST_IN_A_NEW_WAY, _FEWEST_TO_OVERRULE = 5, 3
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,30 @@ class DateColumn:
         text = self._writing.date(date.year, date.month, date.day)
         return text and text + (time_of_day(self.coded.text_in(row)) or self._usual_time)
 
+    def as_written(self, typed: str) -> str:
+        """A date that a person typed, in the column's notation. One of two meanings is refused."""
+        one = Coded.of(pd.Series([typed]), np.arange(1))
+        if one.are_gaps.all():
+            return typed
+        fields, like = fields_of(one.arrow), f'Type a date such as "{self.habit.example}".'
+        days = set[float]()
+        for form in fields.forms if np.isfinite(fields.seconds[0]) else ():
+            orders = [self.habit.order] if form.style == self.style else form.orders
+            parts = (
+                _parts(fields.numbers, o, form.has_short_year, np.ones(1, bool)) for o in orders
+            )
+            days = {
+                day for each in parts if each[0, 0] >= 1000 and np.isfinite(day := days_of(each)[0])
+            }
+        if len(days) != 1:
+            problem = "could have its day or its month first" if days else "is no real date"
+            raise InputError(f'"{typed}" {problem}. {like}')
+        if fields.forms[0].style == self.style:
+            return typed
+        date = EPOCH + datetime.timedelta(days.pop())
+        text = self._writing.date(date.year, date.month, date.day)
+        return text + (time_of_day(typed) or self._usual_time) if text else typed
+
     @cached_property
     def _usual_time(self) -> str:
         return "" if self.has_times else time_of_day(self.habit.example)
@@ -162,7 +187,9 @@ def _best_orders(
         return list(options)
     days = {order: np.where(own, days_of(parts), np.nan) for order, parts in options.items()}
     real = {order: coded.counts[np.isfinite(each)].sum() for order, each in days.items()}
-    if known in options and 2 * real[known] >= max(real.values()):
+    if known in options and max(real.values()) - real[known] < max(
+        real[known], _FEWEST_TO_OVERRULE
+    ):
         return [known]
     best = [order for order in options if real[order] == max(real.values())]
     return sorted(best, key=lambda order: _roughness(coded.codes, days[order]))

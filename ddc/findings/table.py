@@ -49,6 +49,7 @@ class Spared(IntFlag):
     REPEAT = auto()
     NO_REPEAT = auto()
     LAST_COPY = auto()
+    NO_COPY = auto()
 
 
 class Finding(NamedTuple):

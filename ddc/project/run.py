@@ -31,8 +31,7 @@ class Request:
     def chosen(self) -> set[str]:
         """The optional checks to run. New rows get those that their model has learned."""
         if self.model:
-            stored = {k.name for k in CHECKS if k.is_optional and self.model.models[k.name]}
-            return stored | {*replace(self.checking, checks=()).chosen(False)}
+            return {*self.model.optional, *replace(self.checking, checks=()).chosen(False)}
         method = self.options.get(NumericCheck.name, NumericOptions()).settings.method
         return {*self.checking.chosen(METHODS[method].checks_everything)}
 

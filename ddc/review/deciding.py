@@ -83,9 +83,12 @@ def _holds_another_value(shown: Shown, finding: Finding) -> bool:
 
 
 def on_many(table: Table, shown: Shown, findings: Findings, action: str) -> Bulk:
-    """Make one decision for each finding that can take it, and for the rest of its fix."""
+    """Make one decision for each finding that can take it, and for the rest of its fix.
+
+    Of repeated rows, only whole copies are dropped.
+    """
     if action == DROP:
-        return _dropping(shown, findings)
+        return dropping(shown, findings, only_copies=True)
     made: dict[Cell, Decision] = {}
     spared, chosen = Counter[Spared](), set(findings.cells)
     for finding in findings:
@@ -104,7 +107,7 @@ def on_many(table: Table, shown: Shown, findings: Findings, action: str) -> Bulk
     return Bulk(list(made.values()), spared)
 
 
-def _dropping(shown: Shown, findings: Findings) -> Bulk:
+def dropping(shown: Shown, findings: Findings, only_copies: bool = False) -> Bulk:
     """Drop the later of rows that repeat each other, but never the last one that is left."""
     made, spared, dropped = {}, Counter[Spared](), shown.decided.dropped_rows
     for finding in findings:
@@ -112,6 +115,8 @@ def _dropping(shown: Shown, findings: Findings) -> Bulk:
             spared[Spared.NO_REPEAT] += 1
         elif finding.row in dropped or shown.decided.changes(finding.cell):
             spared[Spared.CHANGED] += 1
+        elif only_copies and finding.spared & Spared.NO_COPY:
+            spared[Spared.NO_COPY] += 1
         elif finding.repeats in dropped:
             spared[Spared.LAST_COPY] += 1
         else:

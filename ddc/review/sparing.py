@@ -25,6 +25,7 @@ WHY_SPARED = {
     Spared.REPEAT: "a repeated row is dropped or kept as a whole",
     Spared.NO_REPEAT: "their rows repeat no other",
     Spared.LAST_COPY: "you dropped the row that they repeat",
+    Spared.NO_COPY: "they repeat only a key, and differ in other cells",
 }
 
 

@@ -60,8 +60,8 @@ def counts_of(outcome: Outcome) -> Counts:
 def headline(outcome: Outcome) -> str:
     counts, method = counts_of(outcome), outcome.numeric.method
     found = {name: int((outcome.findings["check"] == name).sum()) for name in outcome.checks}
-    optional = {name: check for name, check in outcome.checks.items() if check.is_optional}
-    others = [count(found[name], check.summary) for name, check in optional.items() if found[name]]
+    optional = [name for name, check in outcome.checks.items() if check.is_optional]
+    others = [f"{name} ({found[name]:,})" for name in optional if found[name]]
     text = f"{counts.flagged_cells:,} of {counts.cells_analysed:,} cells {method.wording.flagged}"
     text += f" (chance alone gives about {counts.cells_by_chance:,.0f})" * method.flags_by_chance
     text += " within their groups" * (outcome.subject.knowledge.by is not None)

@@ -1,12 +1,13 @@
 """The New data page: what new rows are checked against, and how their columns matched."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from functools import partial
 
 import streamlit as st
 
 from ddc.checks import METHODS
 from ddc.errors import listing
+from ddc.findings.checking import KINDS, TYPED_RULES
 from ddc.project.files import recipe_file
 from ddc.project.recipe import Recipe
 from ddc.session import changes
@@ -17,7 +18,7 @@ from ddc.ui.shell.navigation import step_button
 from ddc.ui.text import plain
 from ddc.ui.widgets import opening
 from ddc.ui.widgets.controls import analysed, bind, button, link, titled
-from ddc.wording import count
+from ddc.wording import count, joined
 
 _MOST_ASKED = 30
 
@@ -25,11 +26,16 @@ _MOST_ASKED = 30
 def basis(session: Session) -> None:
     recipe = session.state.offered or session.recipe
     if recipe:
-        model = recipe.model.numeric
-        _describe(f'The recipe from "{recipe.made_from}"', model.settings.method, model.names)
+        model, title = recipe.model.numeric, f'The recipe from "{recipe.made_from}"'
+        _describe(title, model.settings.method, model.names, recipe.model.optional)
     elif session.state.open_work:
         title = f'The open analysis of "{session.table.source.name}"'
-        _describe(title, session.project.settings.method, session.prepared.selection.names)
+        _describe(
+            title,
+            session.project.settings.method,
+            session.prepared.selection.names,
+            session.request.chosen,
+        )
     else:
         st.caption("Analyse a table first, or drop a recipe. The Export page saves them.")
 
@@ -42,10 +48,12 @@ def basis(session: Session) -> None:
         link("Put this recipe away", lambda: session.update(changes.offer, None))
 
 
-def _describe(title: str, method: str, names: Sequence[Hashable]) -> None:
+def _describe(title: str, method: str, names: Sequence[Hashable], checks: Collection[str]) -> None:
     st.markdown(f":green[:material/check:] {plain(title)}")
     title = METHODS[method].title
-    st.caption(plain(f"{title} on {count(len(names), 'column')}: {listing(names, 3)}"))
+    said = [f"{title} on {count(len(names), 'column')}: {listing(names, 3)}"] * bool(names)
+    others = [kind for kind in (*KINDS, TYPED_RULES) if kind in checks]
+    st.caption(plain(". ".join(said + [f"Checks of {joined(others)}."] * bool(others))))
 
 
 def new_rows(session: Session) -> None:

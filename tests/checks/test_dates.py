@@ -49,6 +49,7 @@ def test_each_slip_is_repaired_in_the_columns_own_notation(notation):
         (28, "9999-12-31", None),
         (28, "0000-00-00", None),
         (28, "ask Ann", None),
+        (28, "2025-02-14 25:10", None),
     ],
 )
 def test_one_wrong_date(row, text, right):
@@ -97,6 +98,35 @@ def test_the_date_that_is_out_of_its_sequence_is_blamed_for_the_order():
     )
 
 
+def test_a_row_that_was_added_late_keeps_its_year():
+    frame = orders(500)
+    late = frame.loc[
+        [frame["ordered"].searchsorted(frame["ordered"].max().replace("2026", "2025"))]
+    ]
+    assert found_by("dates", pd.concat([frame, late], ignore_index=True)) == {}
+
+
+def test_a_due_date_is_not_blamed_for_a_late_delivery():
+    frame = orders().assign(
+        due=lambda own: (pd.to_datetime(own["ordered"]) + pd.Timedelta(days=14)).astype("str")
+    )
+    frame.loc[60, "shipped"] = str(
+        pd.Timestamp(frame.loc[60, "due"]).date() + datetime.timedelta(1)
+    )
+    assert list(found_by("dates", frame)) == [(60, "shipped")]
+
+
+@pytest.mark.parametrize(
+    ("column", "text", "right"),
+    [("ordered", "2052-06-02", "2025-06-02"), ("ordered", "1900-01-01", None)],
+)
+def test_a_model_blames_the_right_date_of_a_single_row(column, text, right):
+    new = orders(1).assign(ordered="2025-06-02", shipped="2025-06-05").assign(**{column: text})
+    found = ddc.detect(orders(), checks="dates").model.detect(new).findings.query("cause == 'date'")
+    assert found["column"].tolist() == [column]
+    assert found["suggestion"].dropna().tolist() == [right] * bool(right)
+
+
 def test_a_wrong_year_or_month_in_columns_of_numbers():
     rng, months = np.random.default_rng(0), np.arange(120)
     frame = pd.DataFrame({"year": 2000 + months // 12, "month": months % 12 + 1})
@@ -124,9 +154,10 @@ def test_a_repaired_date_is_a_real_date_in_a_workbook(epoch, tmp_path):
     book.save(content := io.BytesIO())
     table = read(content.getvalue())
     made = [ddc.Decision(row, "when", "suggestion") for row in (28, 40)]
+    made.append(ddc.Decision(89, None, "drop"))
     path, _ = exported(table, tmp_path, ".xlsx", ddc.detect(table, checks="dates"), decisions=made)
-    sheet = openpyxl.load_workbook(path).worksheets[0]
-    assert [sheet["A30"].value, sheet["A42"].value] == [days[28], days[40]]
+    for sheet in openpyxl.load_workbook(path).worksheets[:2]:  # its own, and that of kept rows
+        assert [cell.value for cell in sheet["A"][1:90]] == days[:89].tolist()
 
 
 PIECES = ["2025", "25", "0", "00", "1", "12", "31", "99", "9999", "0001", "Feb", "mars", "th", "T"]

@@ -42,12 +42,19 @@ def test_a_repeated_key_is_found_though_its_rows_differ():
     assert found_by("duplicates", frame) == {(90, "invoice"): ("duplicate", None)}
 
 
+def test_a_repeated_serial_number_needs_no_name():
+    frame = correlated(100).assign(customer=10_001 + np.random.default_rng(0).permutation(100))
+    frame.loc[70, "customer"] = frame.loc[4, "customer"]
+    assert found_by("duplicates", frame) == {(70, "customer"): ("duplicate", None)}
+
+
 def test_equal_rows_that_are_natural_are_left():
     rng = np.random.default_rng(0)
     answers = pd.DataFrame(rng.integers(1, 6, (500, 5))).assign(sex=rng.choice(["f", "m"], 500))
     ages = pd.DataFrame({"age": rng.geometric(0.1, 600)}).assign(year=lambda own: 2025 - own["age"])
     names = orders(400).assign(invoice=lambda own: own["invoice"].str[:-1])[["invoice", "quantity"]]
-    for frame in (answers, ages, names, load_iris(as_frame=True).frame):
+    taxed = pd.DataFrame({"net": rng.integers(100, 400, 100) / 2}).eval("tax = net / 5")
+    for frame in (taxed, answers, ages, names, load_iris(as_frame=True).frame):
         assert frame.duplicated().any()
         assert rows_found(frame) == []
 

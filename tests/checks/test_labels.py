@@ -60,12 +60,42 @@ def test_a_rare_variant_gets_the_common_label(rare, right):
         ("employed", "unemployed"),
         ("typical", "atypical"),
         ("female", "male"),
+        ("Maria", "Mario"),
+        ("Daniel", "Daniela"),
         ("groupA", "groupB"),
         ("Grade B+", "Grade B-"),
     ],
 )
 def test_another_thing_with_a_like_name_is_left(common, rare):
     assert suggestions(among([common, "Something else"], rare)) == {}
+
+
+def test_short_answers():
+    assert suggestions(among(["Yes", "No"], "Y", "Yse", "Maybe")) == {"Y": "Yes", "Yse": "Yes"}
+
+
+def test_a_new_price_is_no_conflict():
+    frame = orders(300)
+    frame.loc[frame.index[frame["product"] == "Shelf"][-3:], "price"] = 31.5
+    assert found_by("labels", frame) == {}
+
+
+def test_a_protected_column_of_labels_is_checked_as_such():
+    frame = orders()
+    frame.loc[5, "region"] = "South"
+    findings = ddc.detect(
+        read(frame.to_csv(index=False), roles={"region": "protected"}), checks="labels"
+    ).findings
+    assert findings.query("column == 'region'")[["row", "cause"]].to_numpy().tolist() == [
+        [5, "conflict"]
+    ]
+
+
+def test_cells_of_any_kind_are_taken_as_text():
+    frame = orders().assign(
+        tags=[["a", k] for k in range(120)], raw=[b"\xff" + bytes([k]) for k in range(120)]
+    )
+    assert found_by("all", frame) == {}
 
 
 def test_case_that_carries_meaning_is_left():

@@ -52,6 +52,32 @@ def test_shares_make_100_to_their_rounding(decimals):
     assert (cell, repair) == ((6, "c"), pytest.approx(right, abs=1.01 * 10**-decimals))
 
 
+def test_a_discount_and_a_tax():
+    frame = books()[["quantity", "price"]].assign(discount=[0, 5, 10, 0, 20] * 16)
+    frame["net"] = frame.eval("quantity * price * (1 - discount / 100)").round(2)
+    frame["tax"] = (0.19 * frame["net"]).round(2)
+    right = frame.copy()
+    frame.loc[7, "discount"], frame.loc[21, "tax"] = 0, round(0.07 * frame.loc[21, "net"], 2)
+    expected = {cell: ("rule", right.at[cell]) for cell in [(7, "discount"), (21, "tax")]}
+    assert found_by("relations", frame) == expected
+
+
+@pytest.mark.parametrize("newest_first", [False, True])
+def test_a_running_balance_of_two_accounts(newest_first):
+    rng = np.random.default_rng(0)
+    moves, account = rng.normal(0, 300, 80).round(2), np.repeat(["cash", "bank"], 40)
+    frame = pd.DataFrame({"account": account, "debit": -moves, "credit": moves})
+    frame = frame.assign(
+        debit=frame["debit"].where(moves < 0), credit=frame["credit"].where(moves > 0)
+    )
+    frame["balance"] = (5000 + pd.Series(moves).groupby(account).cumsum()).round(2)
+    cells, right = [(20, "balance"), (int(frame["debit"][50:].idxmax()), "debit")], frame.copy()
+    for cell in cells:
+        frame.loc[cell] += 90
+    found = found_by("relations", frame[:: -1 if newest_first else 1])
+    assert found == {cell: ("rule", right.at[cell]) for cell in cells}
+
+
 def test_a_bound_needs_names_or_an_edge():
     rng = np.random.default_rng(0)
     low = rng.normal(10, 5, 100).round(1)

@@ -67,6 +67,28 @@ def test_the_last_copy_of_a_row_is_never_dropped_in_bulk():
     assert [each.row for each in on_all(session, "drop").made] == [121]
 
 
+def test_a_row_that_only_shares_its_key_is_dropped_only_by_name():
+    frame = spoilt_orders()
+    frame.loc[70, "invoice"] = "INV-4105"
+    session = checked(as_csv(frame))
+    assert {each.row for each in on_all(session, "drop").made} == {120, 121}
+    (own,) = deciding.dropping(session.shown, session.queue.at(70, 0)).made
+    assert own == Decision(70, None, "drop")
+
+
+def test_a_typed_date_takes_its_columns_notation_or_is_refused():
+    dates = checked().outcome.dates_in(1)
+    for typed in ("21/04/2025", "April 21st, 2025", "2025-04-21"):
+        assert dates.as_written(typed) == "2025-04-21"
+    for typed, why in (
+        ("04/05/2025", "day or its month"),
+        ("2025-04-31", "no real"),
+        ("soon", "no real"),
+    ):
+        with pytest.raises(ddc.InputError, match=why):
+            dates.as_written(typed)
+
+
 def test_rules_stay_with_their_sheet_and_in_the_project():
     session = checked(as_workbook(orders=spoilt_orders(), parcels=parcels()))
     session.update(checking.add_rule, "quantity < 39", session.outcome)

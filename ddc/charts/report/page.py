@@ -33,6 +33,7 @@ _MOST_ROWS = 5000
 _MAP_TITLES = {Rows.ALL: "The whole table", Rows.WITH_FINDINGS: "Rows with flagged cells"}
 _TRANSFORMED = """The columns named under Settings were transformed first; power transforms were
 fitted robustly (Raymaekers and Rousseeuw 2021)."""
+_OTHERS = " The table was checked for faults in its {}. Those findings change only by a decision."
 
 
 def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = ()) -> bytes:
@@ -69,7 +70,8 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
         settings=_settings(analysis) + [("other checks", joined(others))] * bool(others),
         left_out=summary.left_out_table(analysis.selection, outcome),
         rules=summary.rules_table(outcome, project.checking.off),
-        method=_method(analysis),
+        method=_method(analysis) * bool(analysis.fits)
+        + _OTHERS.format(joined(others)) * bool(others),
         transformed=bool(analysis.transforms),
     )
     return page.encode(errors="replace")

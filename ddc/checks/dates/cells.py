@@ -29,10 +29,10 @@ _SERIAL_OF_1970 = 25_569
 _WILD_SPANS, _WILD_DAYS = 5, 20 * 365
 
 
-def placeholders(days: Floats) -> Mask:
+def placeholders(days: Floats, earlier: list[float]) -> Mask:
     """The rows with such a date, unless real dates lie around it."""
     found = np.isin(days, _PLACEHOLDER_DAYS)
-    others = np.unique(days[~found & np.isfinite(days)])
+    others = np.union1d(days[~found & np.isfinite(days)], earlier)
     if not (others.size and found.any()):
         return np.zeros_like(found)
     room = max(10 * np.quantile(np.diff(others), 0.9), 366) if others.size > 1 else 366
@@ -49,6 +49,7 @@ class Suspects:
     dates: DateColumn
     clues: list[Window]  # from neighbours and from the row
     bulk: Window
+    are_held: Mask  # by a placeholder
 
     @cached_property
     def _window(self) -> Window:
@@ -61,7 +62,7 @@ class Suspects:
 
     def findings(self) -> Iterator[Finding]:
         dates, coded = self.dates, self.dates.coded
-        are_held = placeholders(dates.days)
+        are_held, lacks_time = self.are_held, coded.for_rows(np.isnan(dates.fields.seconds), False)
         is_dated = coded.for_rows(dates.styles != "", False)
         is_far = self.bulk.distances(dates.days) > 0
         for clue in self.clues:
@@ -70,7 +71,9 @@ class Suspects:
         is_word = coded.for_rows((dates.styles == "") & ~coded.are_gaps, False)
         # A word that many rows hold, such as "ongoing", is a convention.
         is_word &= coded.for_rows(coded.counts <= max(_MOST_WORDS * is_dated.sum(), 2), False)
-        suspects = are_held | is_far | is_word | (is_dated & (is_odd | np.isnan(dates.days)))
+        suspects = (
+            are_held | lacks_time | is_far | is_word | (is_dated & (is_odd | np.isnan(dates.days)))
+        )
         for row in np.flatnonzero(suspects).tolist():
             if are_held[row] or (is_dated[row] and self._date(row) in _NO_DAYS):
                 yield self._placeholder(row)
@@ -80,6 +83,8 @@ class Suspects:
                 yield self._other_format(row)
             elif math.isnan(dates.days[row]):
                 yield self._impossible(row)
+            elif lacks_time[row]:
+                yield self._finding(row, "There is no such time of day.", [])
             elif found := self._misplaced(row):
                 yield found
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc.arrays import Floats
+from ddc.arrays import Floats, Mask
 from ddc.checks.dates import windows
 from ddc.checks.dates.cells import Suspects, placeholders
 from ddc.checks.dates.orders import Order, find_orders, order_of, out_of_order
@@ -20,6 +20,7 @@ from ddc.findings.dates import DateColumn, Habit
 from ddc.tables import Cell
 
 _STORED_DAYS = 20
+_FIXED_LAG, _CLOSE_LAG = 2, 120  # days between the shortest and the longest usual one
 _CONTESTED = Spared.NEEDS_DECISION | Spared.CONTESTED
 
 
@@ -66,14 +67,13 @@ class Dates(OptionalCheck):
     """Finds dates that do not exist, are mistyped, in another format, or out of order."""
 
     name = DATES
-    summary = "date"
     model_type = DatesModel
 
     def columns(self) -> list[int]:
-        return list(self._columns)
+        return list(self.date_columns)
 
     @cached_property
-    def _columns(self) -> dict[int, DateColumn]:
+    def date_columns(self) -> dict[int, DateColumn]:
         habits: dict[int, Habit | None] = dict.fromkeys(self.subject.text_columns)
         if self.learned:
             known = with_names(self.learned.columns, self.positions)
@@ -81,15 +81,23 @@ class Dates(OptionalCheck):
         found = {j: self.subject.dates(j, habit) for j, habit in habits.items()}
         return {j: dates for j, dates in found.items() if dates}
 
+    def _earlier(self, column: int) -> list[float]:
+        return self.learned.columns[self.subject.names[column]].days if self.learned else []
+
+    @cached_property
+    def _held(self) -> dict[int, Mask]:
+        return {j: placeholders(own.days, self._earlier(j)) for j, own in self.date_columns.items()}
+
     @cached_property
     def _days(self) -> dict[int, Floats]:
-        days = {j: dates.days for j, dates in self._columns.items()}
-        return {j: np.where(placeholders(own), np.nan, own) for j, own in days.items()}
+        return {
+            j: np.where(self._held[j], np.nan, own.days) for j, own in self.date_columns.items()
+        }
 
     @cached_property
     def _orders(self) -> dict[str, _Lagged]:
         """By their text."""
-        columns, days, found = self._columns, self._days, []
+        columns, days, found = self.date_columns, self._days, []
         for each in self.learned.orders if self.learned else ():
             first, second = (self.positions.get(n, -1) for n in (each.first, each.second))
             if first in columns and second in columns:
@@ -112,7 +120,7 @@ class Dates(OptionalCheck):
 
     def fit(self) -> DatesModel:
         names, columns = self.subject.names, {}
-        for j, dates in self._columns.items():
+        for j, dates in self.date_columns.items():
             days = self._days[j][np.isfinite(self._days[j])]
             shares = np.linspace(0.03, 0.97, min(len(days), _STORED_DAYS))
             spread = np.quantile(days, shares, method="nearest").tolist() if days.size else []
@@ -125,13 +133,13 @@ class Dates(OptionalCheck):
 
     def _find(self) -> Findings:
         # Each column goes first by itself, so that a wrong date is not held against its row.
-        alone = {f.cell: f for j in self._columns for f in self._wrong_cells(j, [])}
+        alone = {f.cell: f for j in self.date_columns for f in self._wrong_cells(j, [])}
         found = alone | self._seen_in_rows(alone)
         days = self._without(found)
-        orders = [order_of(self._columns, days, o.first, o.second) for o, _ in self._in_force]
-        unordered = out_of_order(orders, self._columns, self._oddness, self.subject.names)
+        orders = [order_of(self.date_columns, days, o.first, o.second) for o, _ in self._in_force]
+        unordered = out_of_order(orders, self.date_columns, self._oddness, self.subject.names)
         found |= {each.cell: each for each in unordered}
-        found |= {each.cell: each for each in out_of_step(self.subject, self._columns)}
+        found |= {each.cell: each for each in out_of_step(self.subject, self.date_columns)}
         return Findings.of(found.values())
 
     @cached_property
@@ -141,15 +149,43 @@ class Dates(OptionalCheck):
         return {j: windows.by_neighbours(days, entities) for j, days in self._days.items()}
 
     @cached_property
+    def _lags(self) -> list[tuple[int, int, tuple[float, float]]]:
+        return [(order.first, order.second, lag) for order, lag in self._in_force if lag]
+
+    def _usual_lags(self) -> Iterator[tuple[int, int, float, Mask]]:
+        """Each pair of columns, the width of their usual lag, and the rows that have it."""
+        for first, second, (least, most) in self._lags:
+            lags = self._days[second] - self._days[first]
+            yield first, second, most - least, (lags >= least) & (lags <= most)
+
+    @cached_property
     def _oddness(self) -> dict[int, Floats]:
-        return {j: self._near[j].distances(days) for j, days in self._days.items()}
+        """A date at a fixed distance from another, as a due date is, is the last to be blamed."""
+        found = {
+            j: self._near[j].distances(days) + self._bulk[j].distances(days)
+            for j, days in self._days.items()
+        }
+        for first, second, width, is_usual in self._usual_lags():
+            for j in (first, second) if width <= _FIXED_LAG else ():
+                found[j] = np.where(is_usual, -1, found[j])
+        return found
+
+    @cached_property
+    def _bulk(self) -> dict[int, windows.Window]:
+        return {j: windows.by_column(days, self._earlier(j)) for j, days in self._days.items()}
 
     def _wrong_cells(self, column: int, clues: list[windows.Window]) -> Iterator[Finding]:
-        name = self.subject.names[column]
-        earlier = self.learned.columns[name].days if self.learned else []
-        bulk = windows.by_column(self._days[column], earlier)
-        clues = [self._near[column], *clues]
-        return Suspects(name, column, self._columns[column], clues, bulk).findings()
+        known = self.date_columns[column], [self._near[column], *clues], self._bulk[column]
+        found = Suspects(self.subject.names[column], column, *known, self._held[column]).findings()
+        # Two dates of a row that agree with each other are seldom both mistyped.
+        is_borne_out = np.zeros(len(self.subject.frame), dtype=bool)
+        for first, second, width, is_usual in self._usual_lags():
+            is_borne_out |= is_usual & (column in (first, second) and width <= _CLOSE_LAG)
+        dates = self.date_columns[column]
+        is_borne_out &= dates.coded.for_rows(dates.styles == dates.style, False) & np.isfinite(
+            dates.moments
+        )
+        return (each for each in found if not is_borne_out[each.row])
 
     def _without(self, doubted: Iterable[Cell]) -> dict[int, Floats]:
         days = {j: own.copy() for j, own in self._days.items()}
@@ -160,14 +196,13 @@ class Dates(OptionalCheck):
     def _seen_in_rows(self, alone: dict[Cell, Finding]) -> dict[Cell, Finding]:
         """What the usual lags between columns add: more findings, and more repairs."""
         days, clues = self._without(alone), dict[int, list[windows.Window]]()
-        pairs = [(order.first, order.second, lag) for order, lag in self._in_force if lag]
-        for first, second, (least, most) in pairs:
+        for first, second, (least, most) in self._lags:
             before, after = days[first], days[second]
             clues.setdefault(second, []).append(windows.Window(before + least, before + most))
             clues.setdefault(first, []).append(windows.Window(after - most, after - least))
         found = {f.cell: f for j, own in clues.items() for f in self._wrong_cells(j, own)}
         new = {cell: each for cell, each in found.items() if cell not in alone}
-        for first, second, _ in pairs:
+        for first, second, _ in self._lags:
             for row in [row for row, j in new if j == second and (row, first) in new]:
                 # Either date can be moved to fit the other.
                 del new[Cell(row, first)]
@@ -180,7 +215,7 @@ class Dates(OptionalCheck):
         rows = self.subject.rows
         here = int(rows.searchsorted(finding.row))
         timeline = self.subject.timeline
-        columns = {*self._columns, *(timeline.time if timeline else ())} - {finding.column}
+        columns = {*self.date_columns, *(timeline.time if timeline else ())} - {finding.column}
         return Records(
             rows[max(here - 2, 0) : here + 3].tolist(), [finding.column, *sorted(columns)]
         )

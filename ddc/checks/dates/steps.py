@@ -13,7 +13,7 @@ from ddc.tables.time.notations import COUNT, DAY, numbers_in
 from ddc.tables.time.timeline import Timeline
 
 _LEAST_IN_STEP, _FEWEST_ROWS = 0.8, 8
-_REASON = "The rows above and below leave one time open, and this row does not have it."
+_REASON = "The rows go in even steps, and it is out of step with those above and below it."
 
 
 def out_of_step(subject: Subject, dated: Mapping[int, DateColumn]) -> Iterator[Finding]:
@@ -27,7 +27,8 @@ def out_of_step(subject: Subject, dated: Mapping[int, DateColumn]) -> Iterator[F
             value: float | str = subject.coded(column).text_in(row)
             right: float | str | None = _part(moment, notation, len(timeline.time))
             if column in dated:
-                is_right = dated[column].days[row] == moment // DAY
+                # One day off is as often two entries on one day, and none on the next.
+                is_right = abs(dated[column].days[row] - moment // DAY) <= 1
                 right = None if is_right else dated[column].written(moment // DAY, row)
             elif right == numbers_in(subject.frame.iloc[[row], column])[0]:
                 right = None

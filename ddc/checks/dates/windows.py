@@ -13,6 +13,7 @@ _FEWEST_LAGS = 20
 _FAR_WIDTHS, _FAR_DAYS = 2, 20
 _APART_SHARE = 0.03
 _LONG_SPAN = 730
+_YEARS_OF_A_MODEL = 4  # for which a row or two may be later than its dates
 
 
 class Window(NamedTuple):
@@ -49,7 +50,9 @@ def by_neighbours(days: Floats, entities: Integers) -> Window:
     usual = np.quantile(widths[is_judged], 0.8)
     # Neighbours far apart are two runs, or one of them is wrong. An end has only one.
     is_run = widths <= 5 * usual + slack + 7
-    at_end = np.where(np.isnan(widths) & (usual < 60), np.fmax(above, below), np.nan)
+    # A row that was added late has a date within the range of the others.
+    is_late = (days > np.nanmin(days)) & (days < np.nanmax(days))
+    at_end = np.where(np.isnan(widths) & (usual < 60) & ~is_late, np.fmax(above, below), np.nan)
     low = np.where(is_run, between.low, at_end - 2 * usual)
     high = np.where(is_run, between.high, at_end + 2 * usual)
     return Window(low - slack, high + slack)
@@ -78,5 +81,6 @@ def by_column(days: Floats, earlier: list[float]) -> Window:
         before, after = np.flatnonzero(is_gap[:few]), np.flatnonzero(is_gap[::-1][:few])
         low, high = known[before.max(initial=-1) + 1], known[-after.max(initial=-1) - 2]
         if np.count_nonzero((low <= own) & (own <= high)) < 3:
-            low = high = np.nan
+            room = max(span, _YEARS_OF_A_MODEL * 365)
+            low, high = (min(earlier) - span, max(earlier) + room) if earlier else (np.nan, np.nan)
     return Window(np.full(len(days), low), np.full(len(days), high))

@@ -10,7 +10,7 @@ from ddc.arrays import Integers
 from ddc.checks.duplicates.keys import counts_rows, key_columns
 from ddc.checks.duplicates.rows import are_telling, equal_rows, first_alike
 from ddc.checks.optional import OptionalCheck
-from ddc.findings import Coded, Explanation, Finding, Findings, Records, Rule, Strength
+from ddc.findings import Coded, Explanation, Finding, Findings, Records, Rule, Spared, Strength
 from ddc.findings.checking import DUPLICATES
 from ddc.wording import count, joined, quoted
 
@@ -48,7 +48,6 @@ class Duplicates(OptionalCheck):
     """Finds rows that repeat an earlier row, or only its key. It does not look across files."""
 
     name = DUPLICATES
-    summary = "repeated row"
     model_type = DuplicatesModel
 
     @cached_property
@@ -149,8 +148,18 @@ class Duplicates(OptionalCheck):
         subject, rows = self.subject, count(len(later), "row")
         column = self._naming if key is None else key
         said = f"{rows} repeat an earlier row."
-        said = said if key is None else f"{rows} repeat the {subject.names[key]} of an earlier row."
-        for row, first in later.items():
+        pairs = np.array([*later.items()], dtype=np.int64).reshape(-1, 2).T
+        differ = np.any([np.subtract(*each.codes[pairs]) for each in self._compared], axis=0)
+        if key is not None:
+            said = f"{rows} repeat the {subject.names[key]} of an earlier row"
+            said += (
+                f", and {differ.sum():,} of them differ from it in other cells."
+                if differ.any()
+                else "."
+            )
+        for (row, first), differs in zip(
+            later.items(), np.broadcast_to(differ, len(later)), strict=True
+        ):
             text = subject.coded(column).text_in(row)
             where = (
                 f"row {subject.table.file_rows[first] + 1}"
@@ -169,6 +178,7 @@ class Duplicates(OptionalCheck):
                 strength=Strength.SURE if key is None else Strength.LIKELY,
                 pattern=said * (len(later) > 1),
                 repeats=first,
+                spared=Spared.NEEDS_DECISION | (Spared.NO_COPY if differs else Spared(0)),
             )
 
     @property

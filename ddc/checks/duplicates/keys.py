@@ -1,16 +1,20 @@
 """Columns in which each row has a value of its own, and those that only number the rows."""
 
-import numpy as np
-import pyarrow.compute as pc
+import re
 
+import numpy as np
+import pandas as pd
+
+from ddc.arrays import Floats
 from ddc.findings import Coded, Subject
+from ddc.tables.cells.shapes import matches
 from ddc.tables.layout.roles import is_named_as_key
 from ddc.tables.time.notations import numbers_in
 from ddc.tables.time.readings import likely_keys
 
 _FEWEST_ROWS, _LEAST_FILLED = 10, 0.9
 _LEAST_DISTINCT_IF_NAMED, _LEAST_DISTINCT = 0.88, 0.97
-_SAMPLE = 200
+_SAMPLE, _FEWEST_SERIALS = 200, 40
 
 
 def key_columns(subject: Subject) -> list[int]:
@@ -20,7 +24,7 @@ def key_columns(subject: Subject) -> list[int]:
 def _is_key(subject: Subject, column: int) -> bool:
     is_named, is_text = is_named_as_key(subject.names[column]), column in subject.text_columns
     if not (is_text or (is_named and column in subject.other_columns) or _has_id(subject, column)):
-        return False
+        return _is_serial(subject, column)
     coded = subject.coded(column)
     counts = coded.counts[~coded.are_gaps] if is_text else coded.counts
     filled = counts.sum()
@@ -30,6 +34,26 @@ def _is_key(subject: Subject, column: int) -> bool:
     if len(counts) < min(least * filled, filled - 1):
         return False
     return is_named or (_holds_codes(coded) and not subject.dates(column))
+
+
+def _is_serial(subject: Subject, column: int) -> bool:
+    """Whole numbers that fill their range once each, as those of customers do, in any order."""
+    numbers = subject.frame.iloc[subject.rows, column].to_numpy(float, na_value=np.nan)
+    if len(numbers) < _FEWEST_SERIALS or not np.nanmax(numbers, initial=0) - np.nanmin(
+        numbers, initial=np.inf
+    ) <= 1.2 * len(numbers):
+        return False
+    is_rank = re.search("(?i)rank|pos|place", subject.names[column])
+    is_whole = bool(np.isfinite(numbers).all() and (numbers % 1 == 0).all())
+    is_distinct = is_whole and len(np.unique(numbers)) >= _LEAST_DISTINCT * len(numbers)
+    return is_distinct and not is_rank and column not in subject.keys
+
+
+def _numbers(coded: Coded) -> Floats:
+    is_text = coded.values.dtype.kind not in "fiu"
+    if is_text and not matches(coded.arrow.slice(0, _SAMPLE), r"^\d+$").any():
+        return np.full(len(coded.codes), np.nan)
+    return coded.for_rows(numbers_in(pd.Series(coded.texts if is_text else coded.values)), np.nan)
 
 
 def _has_id(subject: Subject, column: int) -> bool:
@@ -42,14 +66,14 @@ def _has_id(subject: Subject, column: int) -> bool:
 def _holds_codes(coded: Coded) -> bool:
     """Such as INV-4100. Names and titles can be equal by chance, and so can times and amounts."""
     sample = coded.arrow.slice(0, _SAMPLE)
-    is_code = pc.match_substring_regex(sample, r"^[\w#./-]*(\pL[\w./-]*\d|\d[\w./-]*\pL)[\w./-]*$")
-    return bool(np.mean(np.asarray(is_code)) >= 0.8)
+    is_code = matches(sample, r"^[\w#./-]*(\pL[\w./-]*\d|\d[\w./-]*\pL)[\w./-]*$")
+    return bool(is_code.mean() >= 0.8)
 
 
 def counts_rows(subject: Subject, column: int) -> bool:
     """Whether a column runs 1, 2, 3, as one that was added to the finished table does."""
-    cells = subject.frame.iloc[:, column]
-    if not (np.diff(numbers_in(cells.iloc[subject.rows[:3]])) >= 1).all():
+    coded = subject.coded(column)
+    if 2 * len(coded.values) < len(subject.rows):
         return False
-    numbers = numbers_in(cells)[subject.rows]
+    numbers = _numbers(coded)[subject.rows]
     return bool(numbers[0] <= 1 + subject.rows[0] and np.mean(np.diff(numbers) == 1) > 0.98)

@@ -54,15 +54,29 @@ def are_telling(columns: list[Coded], rows: Integers, firsts: Integers) -> np.nd
 def _surprise(columns: list[Coded], rows: Integers) -> Floats:
     """Minus the log of each row's chance. A column that follows from another adds little."""
     total, counted = np.zeros(len(rows)), list[tuple[Integers, float]]()
+    ranked: list[pd.Series] = []
     sample = slice(None, None, len(rows) // _SAMPLE + 1)
     for each in sorted(columns, key=lambda own: -len(own.values))[:_MOST_COMPARED]:
         codes = each.codes[rows] + 1
         own, height = codes[sample], len(codes[sample])
         chance = (_equal_pairs(own) + 1) / (height * (height - 1) / 2 + 1)
-        given = (
+        given = [
             (_equal_pairs(other * (own.max() + 1) + own) + chance) / (pairs + 1)
             for other, pairs in counted[:_MOST_EXPLAINING]
-        )
+        ]
+        is_number = each.values.dtype.kind in "fiu" and chance < 1
+        if is_number:
+            ranks = (
+                pd.Series(each.for_rows(each.values.to_numpy(float), np.nan)[rows[sample]])
+                .rank()
+                .fillna(0)
+            )
+            with np.errstate(all="ignore"):
+                closest = np.nan_to_num(
+                    [abs(np.corrcoef(ranks, other)[0, 1]) for other in ranked[:_MOST_EXPLAINING]]
+                )
+            chance = min(chance / math.sqrt(max(1 - closest.max(initial=0) ** 2, 1e-9)), 1)
+            ranked.append(ranks)
         shares = np.maximum((np.bincount(codes)[codes] - 1) / len(rows), max([chance, *given]))
         total -= np.log(shares) * (codes > 0)
         counted.append((own, _equal_pairs(own)))

@@ -13,8 +13,10 @@ from ddc.checks.labels.spills import find_spills
 from ddc.checks.labels.units import misspelt_units
 from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.optional import OptionalCheck
+from ddc.checks.wrong_categories import WrongCategories
 from ddc.findings import Finding, Findings, Records, Rule, with_names
 from ddc.findings.checking import LABELS
+from ddc.tables import Cell
 
 
 class _Work(NamedTuple):
@@ -27,7 +29,6 @@ class Labels(OptionalCheck):
     """Finds misspelt labels, malformed codes, and values that disagree with their key."""
 
     name = LABELS
-    summary = "label"
     model_type = LabelsModel
 
     def columns(self) -> list[int]:
@@ -53,13 +54,27 @@ class Labels(OptionalCheck):
         return _Work(labels, keys, Findings.of(found.values()))
 
     def find(self) -> Findings:
-        found, apart = self._work.found, self.consult(NumericCheck).analysis.selection.apart
-        # A value that is an open question is no finding.
-        asked = [
-            f.column not in self.subject.missing_codes and f.value in apart.get(f.column, ())
-            for f in (found if apart else ())
-        ]
-        return found.part(~np.array(asked)) if any(asked) else found
+        return self._found
+
+    @cached_property
+    def _found(self) -> Findings:
+        found, subject = self._work.found, self.subject
+        apart = self.consult(NumericCheck).analysis.selection.apart
+        doubted = {*self.consult(WrongCategories).find().cells}
+
+        def stands(finding: Finding) -> bool:
+            """Not if it is an open question, or if the row's other numbers blame its key."""
+            is_open = finding.column not in subject.missing_codes
+            is_asked = is_open and finding.value in apart.get(finding.column, ())
+            return not is_asked and self._work.keys.key_of(finding.cell) not in doubted
+
+        stay = ~np.isin(found["column"], subject.measurements)
+        stay[~stay] = [*map(stands, found.part(~stay))]
+        return found.part(stay)
+
+    def cleared(self) -> list[Cell]:
+        """A label that disagrees with its key makes the key look wrong."""
+        return [key for cell in self._found.cells if (key := self._work.keys.key_of(cell))]
 
     def rules(self) -> list[Rule]:
         return self._work.keys.rules()

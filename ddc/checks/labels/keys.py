@@ -114,6 +114,13 @@ class Keys:
             # Text among numbers, and a code for missing, are no gaps. A blanked cell was meant.
             is_stated = conflict.cell in subject.stray_text or subject.coded(column).codes[row] >= 0
             return is_stated or conflict.cell in subject.corrections.values
+        if column in subject.measurements and dependency.company[row] > 1 and not self.known:
+            # A new price holds for all the last rows of its product.
+            values = dependency.values[
+                (dependency.keys == dependency.keys[row]) & (dependency.values >= 0)
+            ]
+            ends = values[: dependency.company[row]], values[-dependency.company[row] :]
+            return any((each == dependency.values[row]).all() for each in ends)
         timeline = subject.timeline
         if not (timeline and timeline.time) or dependency.values[row] not in dependency.established:
             return False
@@ -178,6 +185,11 @@ class Keys:
         winner = quoted(winner) if column in self.subject.text_columns else winner
         rows = f"{share} other rows with the {names[key]} {quoted(label)}"
         return f"{rows} have {winner} as their {names[column]}."
+
+    def key_of(self, cell: Cell) -> Cell | None:
+        """The cell that a conflict is with."""
+        conflict = self._conflicts.get(cell)
+        return Cell(cell.row, conflict.dependency.key) if conflict else None
 
     def records(self, finding: Finding) -> Records | None:
         if (conflict := self._conflicts.get(finding.cell)) is None:

@@ -1,6 +1,7 @@
 """The misspelt labels and malformed codes of one column."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,6 +20,10 @@ from ddc.findings import Finding, Strength, Subject
 from ddc.wording import count, quoted
 
 MANY = 3
+_SPACED = "It has a space before or after it."
+_PERSON = re.compile(
+    r"(?i)(first|last|fore|sur|given|family|middle)[\W_]?name|vorname|nachname|pr[eé]nom"
+)
 _MOST_MALFORMED = 0.004
 
 
@@ -61,7 +66,9 @@ class LabelColumn:
 
     @cached_property
     def typos(self) -> dict[int, int]:
-        return find_typos(self.labels, self.variants, self.counts)
+        # People's names are often a letter apart.
+        is_name = _PERSON.search(self._name)
+        return {} if is_name else find_typos(self.labels, self.variants, self.counts)
 
     @cached_property
     def pattern(self) -> Pattern | None:
@@ -95,10 +102,12 @@ class LabelColumn:
         padded = self._padded()
         for row in np.flatnonzero(np.isin(coded.codes, list(told))).tolist():
             found = told[coded.codes[row]]
-            yield found._replace(row=row, value=padded.pop(row, found.value))
+            if text := padded.pop(row, None):
+                found = found._replace(value=text, reason=f"{found.reason} {_SPACED}")
+            yield found._replace(row=row)
         said = f"{self._name} has spaces around its label in {count(len(padded), 'row')}."
         for row, text in padded.items():
-            bare, reason = coded.text_in(row), "It has a space before or after it."
+            bare, reason = coded.text_in(row), _SPACED
             found = Finding(row, self.column, text, reason, SPELLING, bare, expected=bare)
             yield found._replace(strength=Strength.POSSIBLE, pattern=said * (len(padded) >= MANY))
 

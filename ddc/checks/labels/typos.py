@@ -15,6 +15,7 @@ _RARER, _RARER_AMONG_MANY, _FEWEST_COMMON = 5, 10, 4
 # The same wrong letter is seldom typed twice, and a short label that recurs may be a word.
 _RARER_IF_REPEATED = 25
 _SHORTEST_WORD, _SHORTEST_AMONG_MANY, _SHORTEST_FOR_TWO, _SHORTEST_SCRAMBLED = 5, 7, 10, 6
+_FEW_ANSWERS = 3
 _MOST_SINGLES, _MOST_CROWDED = 0.05, 0.05
 _MOST_COMPARED, _MOST_LIKELY, _LEAST_ALIKE = 5000, 200, 0.6
 _WORDS = re.compile(r"(?:[^\W_]|['?\ufffd])+")
@@ -38,6 +39,7 @@ def find_typos(labels: Vocabulary, settled: Collection[int], counts: Integers) -
     if not is_rare.any():
         return {}
     rare, plain = np.flatnonzero(is_rare), labels.plain
+    answers = _short_answers(labels, rare, common)
     pairs = near_pairs(plain, rare, common) + _further_pairs(labels, rare, common)
     pairs = [(r, c) for r, c in pairs if counts[r] * _RARER <= counts[c]]
     texts = plain.to_pylist() if pairs else []
@@ -45,8 +47,8 @@ def find_typos(labels: Vocabulary, settled: Collection[int], counts: Integers) -
     singles = np.count_nonzero(is_open & (counts == 1)) - len({r for r, _ in slips})
     has_many = singles > max(_MOST_SINGLES * counts.sum(), 3) or singles > len(common)
     if not slips or _is_crowded(labels, common, counts):
-        return {}
-    found: dict[int, int] = {}
+        return answers
+    found = answers
     # The commoner of two misspellings is settled first, so that it is not taken for the right one.
     for r, c in sorted(
         slips, key=lambda pair: (-counts[pair[0]], slips[pair][0], -counts[pair[1]])
@@ -59,6 +61,24 @@ def find_typos(labels: Vocabulary, settled: Collection[int], counts: Integers) -
             rarer = _RARER_IF_REPEATED
         if counts[r] * rarer <= counts[c] and not _is_marked(labels, r, c):
             found.setdefault(r, found.get(c, c))
+    return found
+
+
+def _short_answers(labels: Vocabulary, rare: Integers, common: Integers) -> dict[int, int]:
+    """Among two or three answers, a first letter or a slip in a short word is clear too."""
+    if max(len(common), len(rare) - len(common)) > _FEW_ANSWERS or len(common) < 2:
+        return {}
+    texts, found = labels.plain.to_pylist(), {}
+    for r in (k for k in rare.tolist() if k not in common and texts[k].isalpha()):
+        words = (c for c in common.tolist() if len(texts[c]) > 1 and texts[c].isalpha())
+        fits = [
+            c
+            for c in words
+            if texts[r] == texts[c][0]
+            or (sorted(texts[r]) == sorted(texts[c]) and texts[r][0] == texts[c][0])
+        ]
+        if len(fits) == 1 and labels.counts[r] * _RARER_AMONG_MANY <= labels.counts[fits[0]]:
+            found[r] = fits[0]
     return found
 
 
@@ -94,7 +114,7 @@ def _slip(rare: str, common: str) -> tuple[int, int, bool] | None:
     typed, meant = _WORDS.findall(rare), _WORDS.findall(common)
     if len(typed) != len(meant) or typed == meant:
         # A separator is wrong, or a letter stands in its place.
-        edit = OSA.distance(rare, common) == 1 and len(common) >= _SHORTEST_FOR_TWO
+        edit = OSA.distance(rare, common) == 1 and len(common) >= _SHORTEST_AMONG_MANY
         is_bare = len(rare) == len(common) or "".join(typed) == "".join(meant)
         are_words = all(len(word) > 2 and word.isalpha() for word in typed + meant)
         return (1, len(common), False) if edit and is_bare and are_words else None
@@ -115,6 +135,13 @@ def _is_mistyped(typed: str, meant: str) -> bool:
     if are_anagrams:
         is_scrambled = len(meant) >= _SHORTEST_SCRAMBLED and typed[0] == meant[0]
         return is_scrambled or (edits == 1 and len(meant) >= _SHORTEST_WORD - 1)
+    # Mario is not Maria, nor Daniela Daniel.
+    if (
+        typed.rstrip("aoh") == meant.rstrip("aoh")
+        and typed[-1] in "aoh"
+        and len(typed) >= len(meant)
+    ):
+        return False
     if _without_doubles(typed) == _without_doubles(meant) and len(meant) >= _SHORTEST_WORD - 1:
         return len({*meant}) > 2  # unlike the Roman III and II
     # Gambia is not Zambia: the first letter is seldom wrong.

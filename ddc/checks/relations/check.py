@@ -13,10 +13,11 @@ from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.optional import OptionalCheck
 from ddc.checks.relations.laws import find_laws
 from ddc.checks.relations.parts import Part, part_of
-from ddc.checks.relations.totals import TOTALS, Totals
+from ddc.checks.relations.running import Running, find_running_totals
+from ddc.checks.relations.totals import Totals
 from ddc.checks.rules.blame import Blamed, Constraint, blame
 from ddc.checks.rules.check import MANY_BREACHES
-from ddc.checks.rules.findings import broken_by, finding_of
+from ddc.checks.rules.findings import broken_by, finding_of, rows_of_laws
 from ddc.checks.rules.law import Law
 from ddc.checks.rules.stored import RulesModel
 from ddc.checks.rules.values import Operands
@@ -27,14 +28,14 @@ from ddc.tables import Cell
 from ddc.tables.time.readings import likely_keys
 from ddc.wording import count
 
-_MOST_PARTS_SHOWN = 12
+# These tie rows together, so they are sought anew in each table, and no model keeps them.
+AcrossRows = Totals | Running
 
 
 class Relations(OptionalCheck):
     """Finds a table's sums, products, inequalities and totals, and the cells that break them."""
 
     name = RELATIONS
-    summary = "broken relation"
     model_type = RulesModel
 
     @property
@@ -55,7 +56,7 @@ class Relations(OptionalCheck):
                 yield Law.of(text, self._operands, rounded)
 
     @cached_property
-    def _laws(self) -> list[Law]:
+    def _all_laws(self) -> list[Law]:
         if self.learned:
             stored = self._readable({each.text: each.rounded for each in self.learned.rules})
             laws = [law for law in stored if {*law.columns} <= {*self.subject.wanted}]
@@ -67,20 +68,28 @@ class Relations(OptionalCheck):
         return [law for law in laws if ({*law.columns}, bool(law.equation)) not in taken]
 
     @cached_property
-    def _in_force(self) -> list[Law]:
-        return [law for law in self._laws if law.text not in self.options.off]
+    def _all_across(self) -> list[AcrossRows]:
+        totals, unwanted = (
+            Totals.of(self._operands, self._measured),
+            self.learned and self.learned.off,
+        )
+        found: list[AcrossRows] = [*find_running_totals(self._operands, self._measured)]
+        return [each for each in [*found, totals] if each and each.text not in (unwanted or ())]
 
     @cached_property
-    def _totals(self) -> Totals | None:
-        is_off = self.learned and not self.learned.checks_totals
-        return None if is_off else Totals.of(self._operands, self._measured)
+    def _laws(self) -> list[Law]:
+        return [law for law in self._all_laws if law.text not in self.options.off]
+
+    @cached_property
+    def _across(self) -> list[AcrossRows]:
+        return [each for each in self._all_across if each.text not in self.options.off]
 
     def rules(self) -> list[Rule]:
-        totals = [self._totals.listed()] if self._totals else []
-        return [law.listed(False) for law in self._laws] + totals
+        return [each.listed() for each in (*self._all_laws, *self._all_across)]
 
     def fit(self) -> RulesModel:
-        return RulesModel.of(self._in_force, TOTALS not in self.options.off)
+        off = [each.text for each in self._all_across if each.text in self.options.off]
+        return RulesModel.of(self._laws, off)
 
     def find(self) -> Findings:
         return self._found
@@ -93,48 +102,40 @@ class Relations(OptionalCheck):
         return rows
 
     @cached_property
-    def _parts(self) -> list[Part | None]:
-        parts = ((law, part_of(law) if law.equation else None) for law in self._in_force)
-        return [
-            part
-            if part and len(self._without_questions(law, part.rows)) == len(part.rows)
-            else None
-            for law, part in parts
-        ]
+    def _parts(self) -> dict[Law, Part]:
+        parts = {law: part for law in self._laws if law.equation and (part := part_of(law))}
+        clear = {law: self._without_questions(law, part.rows) for law, part in parts.items()}
+        return {law: part for law, part in parts.items() if len(clear[law]) == len(part.rows)}
 
     @cached_property
     def _blamed(self) -> list[Blamed]:
-        """Those outside the recognisable parts. The totals come after the last law."""
-        breaches: list[tuple[Constraint, Integers]] = [
-            (
-                law,
-                self._without_questions(
-                    law, np.setdiff1d(law.broken, part.rows) if part else law.broken
-                ),
-            )
-            for law, part in zip(self._in_force, self._parts, strict=True)
-        ]
-        numbers = {j: self._operands[j].numbers for law in self._in_force for j in law.columns}
-        if (totals := self._totals) and TOTALS not in self.options.off:
-            breaches.append((totals, totals.broken))
-            numbers |= dict(zip(totals.columns, totals.values.T, strict=True))
-        known = self.found_before() if any(rows.size for _, rows in breaches) else {}
-        return list(blame(breaches, self._analysis, numbers, known))
+        """Those outside the recognisable parts."""
+        breaches: dict[Constraint, Integers] = {each: each.broken for each in self._across}
+        for law in self._laws:
+            rows = np.setdiff1d(law.broken, self._parts[law].rows if law in self._parts else [])
+            breaches[law] = self._without_questions(law, rows)
+        if not any(rows.size for rows in breaches.values()):
+            return []
+        slips = [cell for cell, each in self._numeric.items() if each.cause]
+        return list(blame(breaches, self._analysis, [*self.found_before(), *slips]))
 
     @cached_property
     def _found(self) -> Findings:
         found: list[Finding] = []
-        for k, (law, part) in enumerate(zip(self._in_force, self._parts, strict=True)):
-            own = [each for each in self._blamed if each.constraint == k]
-            said = f"{law.text} fails in {count(len(own), 'row')}."
+        for law in self._laws:
+            own = [each for each in self._blamed if each.constraint is law]
             # Each broken equation has a repair of its own, so those are told one by one.
-            found += broken_by(law, own, said * (len(own) >= MANY_BREACHES and not law.equation))
-            found += broken_by(law, _blamed_in(law, part), part.pattern) if part else ()
+            is_pattern = len(own) >= MANY_BREACHES and not law.equation
+            found += broken_by(
+                law, own, f"{law.text} fails in {count(len(own), 'row')}." * is_pattern
+            )
+        for law, part in self._parts.items():
+            found += broken_by(law, _blamed_in(law, part), part.pattern)
         for each in self._blamed:
-            if self._totals and each.constraint == len(self._in_force):
-                (row, column), totals = each.cell, self._totals
-                old = float(totals.values[row, totals.columns.index(column)])
-                found.append(finding_of(self._operands, each, totals.reason(each.breach, row), old))
+            if isinstance(across := each.constraint, AcrossRows):
+                found.append(
+                    finding_of(self._operands, each, across.reason(each.breach, each.cell.row))
+                )
         return Findings.of(each for each in found if not self._is_better_known(each))
 
     @cached_property
@@ -146,39 +147,29 @@ class Relations(OptionalCheck):
         other = self._numeric.get(finding.cell)
         if other is None:
             return False
-        has_only_repair = np.isnan(float(finding.suggestion)) and bool(other.cause)
-        return bool(other.fix or other.stretch or other.cause == MISSING_CODE or has_only_repair)
+        return _is_lasting(other) or bool(other.cause and np.isnan(float(finding.suggestion)))
 
     def cleared(self) -> list[Cell]:
-        is_on = self._totals and TOTALS not in self.options.off
-        cells, blamed = (
-            self._totals.accounted_for if self._totals and is_on else [],
-            {*self._found.cells},
-        )
-        # One wrong cell makes the others of its equation look wrong.
-        for constraint, _, cell, _, _ in self._blamed:
-            if (
-                cell in blamed
-                and constraint < len(self._in_force)
-                and self._in_force[constraint].equation
-            ):
-                others = (
-                    self._numeric.get(Cell(cell.row, j)) for j in self._in_force[constraint].columns
-                )
-                cells += [
-                    each.cell for each in others if each and each.cell != cell and not each.cause
-                ]
+        cells = [cell for each in self._across for cell in each.accounted_for]
+        # One wrong cell makes the others of its equations look wrong.
+        equations = [law for law in self._laws if law.equation and law.broken.size]
+        blamed = {*self._found.cells}
+        for row, column in blamed if equations and self._numeric else ():
+            own = (law for law in equations if column in law.columns and law.truth[row] == 0)
+            others = (self._numeric.get(Cell(row, j)) for law in own for j in law.columns)
+            cells += [f.cell for f in others if f and f.cell not in blamed and not _is_lasting(f)]
         return cells
 
     def records(self, finding: Finding) -> Records:
         for each in self._blamed:
-            if self._totals and (each.cell, each.constraint) == (finding.cell, len(self._in_force)):
-                (total, parts), _ = self._totals.at(each.breach)
-                rows = {total, finding.row, *parts[:_MOST_PARTS_SHOWN].tolist()}
-                return Records(sorted(rows), [finding.column])
-        laws = (law for law in self._in_force if law.truth[finding.row] == 0)
-        columns = (j for law in laws if finding.column in law.columns for j in law.columns)
-        return Records([finding.row], list(dict.fromkeys(columns)))
+            if each.cell == finding.cell and isinstance(each.constraint, AcrossRows):
+                return each.constraint.records(each.breach, finding.row)
+        return rows_of_laws(self._laws, finding)
+
+
+def _is_lasting(finding: Finding) -> bool:
+    """Whether a numeric finding is part of something that reaches beyond its cell."""
+    return bool(finding.fix or finding.stretch or finding.cause == MISSING_CODE)
 
 
 def _blamed_in(law: Law, part: Part) -> Iterator[Blamed]:
@@ -188,4 +179,4 @@ def _blamed_in(law: Law, part: Part) -> Iterator[Blamed]:
     column = options["column"].iloc[options["prior"].argmax()] if column is None else column
     own = options[options["column"] == column]
     for row, repair in zip(own["row"].tolist(), own["repair"].tolist(), strict=True):
-        yield Blamed(0, row, Cell(row, int(column)), repair, None)
+        yield Blamed(law, row, Cell(row, int(column)), repair, None)

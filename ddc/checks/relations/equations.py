@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ddc.arrays import Floats, Integers
 from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.numeric.methods.discovery import Problem, find_equations
 from ddc.checks.numeric.methods.equation import Equation, Product, Sum
+from ddc.checks.relations.rates import fixed_rates, with_rate_columns
 from ddc.checks.rules.syntax import written_name
 from ddc.checks.rules.values import Operands
 
@@ -16,6 +18,7 @@ _FEW_ROWS, _MANY_ROWS = 64, 1000
 _LEAST_HOLDING, _FEWEST_HOLDING = 0.25, 4
 _WHOLES = (100.0, 1.0)
 _MOST_TRIPLES = 200
+_PLAIN = (0, 0.01, 1, 100)
 
 
 def spread_over(rows: Integers, most: int) -> Integers:
@@ -24,15 +27,35 @@ def spread_over(rows: Integers, most: int) -> Integers:
     return rows if len(rows) <= most else rows[np.unique(places.astype(int))]
 
 
-def proposals(analysis: Analysis, operands: Operands, columns: list[int]) -> Iterator[Equation]:
-    """The simplest first. Their columns are positions in the frame."""
-    rows = spread_over(operands.selection.subject.rows, _FEW_ROWS)
-    sample = np.array([operands[j].numbers[rows] for j in columns]).reshape(-1, len(rows))
+class Proposal(NamedTuple):
+    """A rule to try. Those of one family follow from each other if their weights do."""
+
+    text: str
+    weights: dict[int, float]  # by column
+    family: type | None
+    is_exact: bool  # or has factors that are estimates
+
+
+def proposals(analysis: Analysis, operands: Operands, columns: list[int]) -> Iterator[Proposal]:
+    """The simplest first."""
+    subject, positions = operands.selection.subject, np.array(columns, dtype=np.int64)
+    rows = spread_over(subject.rows, _FEW_ROWS)
+    sample = np.array([operands[j].numbers[rows] for j in columns]).reshape(len(columns), len(rows))
     steps = np.array([operands[j].step for j in columns])
     with np.errstate(all="ignore"):
-        plain = [*_triples(sample, steps), *_runs(sample, steps)]
-    yield from (_placed(each, np.array(columns)) for each in plain)
-    yield from _fitted(analysis, operands, columns)
+        plain = [*_triples(sample, steps), *_runs(sample, steps), *fixed_rates(sample, steps)]
+        rated = list(with_rate_columns(sample, steps, positions, subject.names))
+    yield from (_proposed(_placed(each, positions), subject.names) for each in plain)
+    yield from (Proposal(text, dict.fromkeys(own, 1.0), None, True) for text, own in rated)
+    yield from (_proposed(each, subject.names) for each in _fitted(analysis, operands, columns))
+
+
+def _proposed(equation: Equation, names: list[str]) -> Proposal:
+    weights = weights_of(equation)
+    # A rate such as 0.19 is meant as it stands, unlike a factor such as 547.
+    are_round = all(abs(w) < 2 and round(w, 2) == w for w in weights.values())
+    is_exact = are_round and equation.constant in _PLAIN
+    return Proposal(written(equation, names), weights, type(equation), is_exact)
 
 
 def _placed(equation: Equation, positions: Integers) -> Equation:

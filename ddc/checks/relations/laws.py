@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ddc.arrays import Floats
 from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.relations import equations, inequalities
 from ddc.checks.relations.parts import part_of
@@ -20,7 +21,7 @@ _FEWEST_VALUES = 4
 _NEAR, _MOST_NEAR = 4, 0.015
 _MOST_LAWS = 60
 _SAMPLE = 500
-_PLAIN = (0, 0.01, 1, 100)
+_ALIKE = 2e-4
 _RARELY, _COARSEST = 0.01, 0.025
 
 
@@ -37,23 +38,27 @@ def find_laws(analysis: Analysis, operands: Operands, columns: list[int]) -> lis
 
 
 def _equations(analysis: Analysis, operands: Operands, columns: list[int]) -> Iterator[Law]:
-    names = operands.selection.subject.names
-    known: dict[type, list[list[float]]] = {}
-    covered: set[frozenset[int]] = set()
-    for equation in equations.proposals(analysis, operands, columns):
-        weights, others = equations.weights_of(equation), known.setdefault(type(equation), [])
-        vector = [weights.get(j, 0.0) for j in columns]
-        follows = np.linalg.matrix_rank([*others, vector], tol=1e-6) == len(others)
-        if follows or frozenset(weights) in covered or len(covered) == _MOST_LAWS:
+    known: dict[type | None, list[Floats]] = {}
+    covered: list[set[int]] = []
+    for text, weights, family, is_exact in equations.proposals(analysis, operands, columns):
+        vector, others = (
+            np.array([weights.get(j, 0.0) for j in columns]),
+            known.setdefault(family, []),
+        )
+        vector /= np.abs(vector).max()
+        follows = family and np.linalg.matrix_rank([*others, vector], tol=_ALIKE) == len(others)
+        # Nothing new is said about columns that earlier rules already tie together.
+        is_tied = family is None and {*weights} <= set[int]().union(*covered)
+        if follows or is_tied or {*weights} in covered or len(covered) == _MOST_LAWS:
             continue
         with suppress(InputError):
-            law = Law.of(equations.written(equation, names), operands)
-            is_plain = all(abs(w) == 1 for w in weights.values()) and equation.constant in _PLAIN
-            if not is_plain:  # its factors are estimates
+            law = Law.of(text, operands)
+            if not is_exact:
                 law = replace(law, rounded=law.rounded | Rounded.TWICE | Rounded.DECIMALS)
-            if (is_plain or _is_sharp(law)) and _is_kept(law):
+            is_sharp = (is_exact and len(weights) > 2) or _is_sharp(law)
+            if is_sharp and _is_kept(law):
                 others.append(vector)
-                covered.add(frozenset(weights))
+                covered.append({*weights})
                 yield law
 
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -12,14 +13,13 @@ from ddc.arrays import Floats, Integers, Mask
 from ddc.checks.relations.hierarchy import Search, Total, could_be_sum, says_total, slack_of
 from ddc.checks.rules.law import rounded_to
 from ddc.checks.rules.values import Operands
-from ddc.findings import Rule, Subject
+from ddc.findings import Records, Rule, Subject
 from ddc.findings.inputs import numbers_of
 from ddc.tables import Cell
 from ddc.tables.layout.odd_rows import OddRow
 from ddc.wording import number
 
-TOTALS = "Each total row is the sum of its rows"
-_NAMING_COLUMNS = 3
+_NAMING_COLUMNS, _MOST_SHOWN = 3, 12
 _NEAR_SHARE = 0.1
 _HEAD_START = 0.7
 
@@ -27,6 +27,8 @@ _HEAD_START = 0.7
 @dataclass(frozen=True, eq=False)
 class Totals:
     """A breach is one total in one column, counted as total × number of columns + column."""
+
+    text: ClassVar[str] = "Each total row is the sum of its rows"
 
     subject: Subject
     totals: list[Total]
@@ -100,7 +102,7 @@ class Totals:
         return np.flatnonzero((np.abs(self._gaps) > self._slack) & self._is_additive)
 
     def listed(self) -> Rule:
-        return Rule(TOTALS, len(self.totals), len(np.unique(self.broken // len(self.columns))))
+        return Rule(self.text, len(self.totals), len(np.unique(self.broken // len(self.columns))))
 
     @property
     def accounted_for(self) -> list[Cell]:
@@ -110,6 +112,14 @@ class Totals:
             zeros = np.argwhere((self.values[each.parts] == 0) & holds & self._is_additive)
             cells += [Cell(int(each.parts[i]), self.columns[j]) for i, j in zeros]
         return cells
+
+    @property
+    def numbers(self) -> dict[int, Floats]:
+        return dict(zip(self.columns, self.values.T, strict=True))
+
+    def records(self, breach: int, row: int) -> Records:
+        (total, parts), j = self.at(breach)
+        return Records(sorted({total, row, *parts[:_MOST_SHOWN].tolist()}), [self.columns[j]])
 
     def at(self, breach: int) -> tuple[Total, int]:
         k, j = divmod(breach, len(self.columns))

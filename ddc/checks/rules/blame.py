@@ -1,7 +1,7 @@
 """Which cells to blame for broken rules: the fewest, and among those the least likely."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -26,6 +26,10 @@ class Constraint(Protocol):
     @property
     def broken(self) -> Integers: ...
 
+    @property
+    def numbers(self) -> dict[int, Floats]:
+        """Each column that it reads."""
+
     def options(self, breaches: Integers, /) -> pd.DataFrame:
         """The columns breach, row, column, repair, and prior: a head start in blame."""
 
@@ -35,7 +39,7 @@ class Constraint(Protocol):
 class Blamed(NamedTuple):
     """A cell that accounts for a breach."""
 
-    constraint: int
+    constraint: Constraint
     breach: int
     cell: Cell
     repair: float
@@ -43,13 +47,17 @@ class Blamed(NamedTuple):
 
 
 def blame(
-    breaches: Sequence[tuple[Constraint, Integers]],
-    analysis: Analysis,
-    numbers: dict[int, Floats],
-    suspected: Collection[Cell] = (),
+    breaches: Mapping[Constraint, Integers], analysis: Analysis, suspected: Collection[Cell]
 ) -> Iterator[Blamed]:
-    """`numbers` holds each column that a constraint reads."""
-    parts = [each.options(own).assign(of=k) for k, (each, own) in enumerate(breaches) if own.size]
+    """The `suspected` cells are those that another check objects to."""
+    constraints = list(breaches)
+    numbers: dict[int, Floats] = {}
+    # Totals know the numbers of rows that are otherwise left out.
+    for j, known in (pair for each in constraints for pair in each.numbers.items()):
+        numbers[j] = np.where(np.isnan(known), numbers.get(j, known), known)
+    parts = [
+        each.options(own).assign(of=k) for k, (each, own) in enumerate(breaches.items()) if own.size
+    ]
     if not parts:
         return
     options = pd.concat(parts, ignore_index=True)
@@ -57,7 +65,7 @@ def blame(
     all_rows, all_repairs = options["row"].to_numpy(), options["repair"].to_numpy()
     for key, own in options.groupby("column").indices.items():
         column, rows, repairs = int(str(key)), all_rows[own], all_repairs[own]
-        scores[own] += _PER_RULE * sum(each.gain(rows, column, repairs) for each, _ in breaches)
+        scores[own] += _PER_RULE * sum(each.gain(rows, column, repairs) for each in constraints)
         scores[own] += _likelihood(analysis, numbers[column], rows, column, repairs)
         scores[own] += _SUSPECTED * np.isin(rows, [i for i, j in suspected if j == column])
     ranked = options.assign(score=scores).sort_values("score", ascending=False, kind="stable")
@@ -72,7 +80,7 @@ def blame(
         if cell not in taken and taken.isdisjoint(other for other, _, _ in others):
             taken.add(cell)
             is_close = others and score - others[0][2] < _CLEAR_LEAD
-            yield Blamed(of, breach, cell, repair, others[0][0] if is_close else None)
+            yield Blamed(constraints[of], breach, cell, repair, others[0][0] if is_close else None)
 
 
 def _likelihood(

@@ -7,7 +7,7 @@ import pandas as pd
 from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.optional import OptionalCheck
 from ddc.checks.rules.blame import blame
-from ddc.checks.rules.findings import broken_by
+from ddc.checks.rules.findings import broken_by, rows_of_laws
 from ddc.checks.rules.law import Law
 from ddc.checks.rules.stored import RulesModel
 from ddc.checks.rules.values import Operands
@@ -24,12 +24,11 @@ class TypedRules(OptionalCheck):
     """A rule that does not fit the table is listed with its problem, and stops no other."""
 
     name = TYPED_RULES
-    summary = "broken rule"
     model_type = RulesModel
 
     @cached_property
     def _laws(self) -> dict[str, Law | InputError]:
-        model = self.learned or RulesModel([], {})
+        model = self.learned or RulesModel([], {}, [])
         operands = Operands(self.consult(NumericCheck).analysis.selection, model.dates)
         known = {each.text: each.rounded for each in model.rules}
         laws: dict[str, Law | InputError] = {}
@@ -64,19 +63,16 @@ class TypedRules(OptionalCheck):
     def _found(self) -> Findings:
         laws, analysis = self._in_force, self.consult(NumericCheck).analysis
         known = self.found_before() if any(law.broken.size for law in laws) else {}
-        numbers = {j: law.operands[j].numbers for law in laws for j in law.columns}
-        blamed = list(blame([(law, law.broken) for law in laws], analysis, numbers, known))
+        blamed = list(blame({law: law.broken for law in laws}, analysis, known))
         found: list[Finding] = []
-        for k, law in enumerate(laws):
-            own = [each for each in blamed if each.constraint == k]
+        for law in laws:
+            own = [each for each in blamed if each.constraint is law]
             said = f"The rule {law.text} fails in {count(len(law.broken), 'row')}."
             found += broken_by(law, own, said * (len(own) >= MANY_BREACHES), is_typed=True)
         return Findings.of(_with_known_repair(each, known) for each in found)
 
     def records(self, finding: Finding) -> Records:
-        laws = (law for law in self._in_force if law.truth[finding.row] == 0)
-        columns = (j for law in laws if finding.column in law.columns for j in law.columns)
-        return Records([finding.row], list(dict.fromkeys(columns)))
+        return rows_of_laws(self._in_force, finding)
 
 
 def _with_known_repair(finding: Finding, known: dict[Cell, Finding]) -> Finding:

@@ -8,7 +8,7 @@ import numpy as np
 from ddc.checks.rules.blame import Blamed
 from ddc.checks.rules.law import Law
 from ddc.checks.rules.values import Operands, Sort
-from ddc.findings import Direction, Finding, Spared, Strength
+from ddc.findings import Direction, Finding, Records, Spared, Strength
 
 RULE = "rule"
 
@@ -19,6 +19,9 @@ def broken_by(
     own = list(blamed)
     reasons = law.reasons(np.array([each.breach for each in own], dtype=np.int64), is_typed)
     for each, reason in zip(own, reasons, strict=True):
+        name = law.operands.selection.subject.names[each.cell.column]
+        if math.isfinite(each.repair) and not law.is_result(each.cell.column):
+            reason += f" {name} is the likeliest cause."
         finding = finding_of(law.operands, each, reason)._replace(pattern=pattern)
         if law.operands[each.cell.column].sort == Sort.TEXT and (
             text := law.wanted_text(*each.cell)
@@ -27,11 +30,16 @@ def broken_by(
         yield finding
 
 
-def finding_of(operands: Operands, blamed: Blamed, reason: str, old: float = math.nan) -> Finding:
-    """`old` is the cell's number, if it is in a row that is otherwise not checked."""
+def rows_of_laws(laws: Iterable[Law], finding: Finding) -> Records:
+    """A finding's row, in the columns of the rules that its cell breaks."""
+    broken = (law for law in laws if law.truth[finding.row] == 0 and finding.column in law.columns)
+    return Records([finding.row], list(dict.fromkeys(j for law in broken for j in law.columns)))
+
+
+def finding_of(operands: Operands, blamed: Blamed, reason: str) -> Finding:
     (row, column), repair, subject = blamed.cell, blamed.repair, operands.selection.subject
     operand, spared = operands[column], Spared.NEEDS_DECISION
-    old = float(operand.numbers[row]) if math.isnan(old) else old
+    old = float(blamed.constraint.numbers[column][row])
     value: float | str = old
     suggestion: float | str = math.nan if repair == old else repair
     direction = Direction.NEITHER

@@ -73,6 +73,10 @@ class Law:
     def columns(self) -> list[int]:
         return list(dict.fromkeys(self.positions.values()))
 
+    @property
+    def numbers(self) -> dict[int, Floats]:
+        return {j: self.operands[j].numbers for j in self.columns}
+
     @cached_property
     def truth(self) -> Floats:
         subject = self.operands.selection.subject
@@ -88,7 +92,7 @@ class Law:
     def checked(self) -> int:
         return int(np.isfinite(self.truth).sum())
 
-    def listed(self, is_typed: bool) -> Rule:
+    def listed(self, is_typed: bool = False) -> Rule:
         return Rule(self.text, self.checked, len(self.broken), is_typed)
 
     @property
@@ -101,6 +105,11 @@ class Law:
     def equation(self) -> Node | None:
         first, *others = self._demands
         return first if first.kind == Kind.COMPARISON and first.word == "=" and not others else None
+
+    def is_result(self, column: int) -> bool:
+        """Whether this column is all of its equation's left side."""
+        left = self.equation.parts[0] if self.equation else None
+        return bool(left and left.kind == Kind.COLUMN and self.positions[left.word] == column)
 
     def options(self, rows: Integers) -> pd.DataFrame:
         """The cells that can be blamed in these broken rows, each with its repair or NaN."""

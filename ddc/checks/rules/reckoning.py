@@ -132,9 +132,10 @@ class Reckoner:
         if node.word == "abs":
             return Value(Sort.NUMBER, np.abs(value.numbers), value.slack)
         scale = 10.0 ** np.round(digits[0].numbers) if digits else 1.0
-        # As a spreadsheet rounds: a half goes away from zero.
-        size = np.floor(np.abs(value.numbers) * scale * (1 + _NOISE) + 0.5) / scale
-        return Value(Sort.NUMBER, np.sign(value.numbers) * size, value.slack)
+        # As a spreadsheet rounds: a half goes away from zero. Other programs may go either way.
+        steps = np.abs(value.numbers) * scale
+        size, is_half = np.floor(steps * (1 + _NOISE) + 0.5) / scale, np.abs(steps % 1 - 0.5) < 1e-6
+        return Value(Sort.NUMBER, np.sign(value.numbers) * size, value.slack + is_half / scale)
 
     def _logic(self, node: Node) -> Floats:
         if node.kind == Kind.EMPTY:

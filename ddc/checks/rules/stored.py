@@ -29,17 +29,17 @@ class RulesModel:
 
     rules: list[KnownRule]
     dates: dict[str, Habit]
-    checks_totals: bool = False
+    off: list[str]  # of the rules that are sought anew in each table
 
     @classmethod
-    def of(cls, laws: Iterable[Law], checks_totals: bool = False) -> Self:
+    def of(cls, laws: Iterable[Law], off: Iterable[str] = ()) -> Self:
         rules, dates = [], dict[str, Habit]()
         for law in laws:
             names = law.operands.selection.subject.names
             own = {word: names[j] for word, j in law.positions.items()}
             rules.append(KnownRule(with_columns(law.text, own.__getitem__), int(law.rounded)))
             dates |= {names[j]: d.habit for j in law.columns if (d := law.operands.dates(j))}
-        return cls(rules, dates, checks_totals)
+        return cls(rules, dates, list(off))
 
     @property
     def names(self) -> list[str]:

@@ -25,6 +25,7 @@ _CODE_NAME = re.compile(
 )
 _COUNT_NAME = re.compile(r"(?i)(^|[\W_])(number|num|no)[\W_]*$")
 _LONG_TAIL = 2.5
+_TEXT, _DATES = "it holds text", "it holds dates or times"
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=I[Dd]$)")
 _DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|datum|fecha|timestamp|datetime)[\W_]*$")
 
@@ -40,7 +41,7 @@ class Role:
 
     @property
     def analysed(self) -> bool:
-        return self.name in (MEASUREMENT, PROTECTED)
+        return self.name in (MEASUREMENT, PROTECTED) and self.numeric
 
 
 def chosen_role(name: str, guess: Role) -> Role:
@@ -50,6 +51,8 @@ def chosen_role(name: str, guess: Role) -> Role:
         return Role(LABEL, "you made it a label", guess.numeric and not guess.worded, guess.worded)
     if name == IGNORED:
         return Role(IGNORED, "you left it out", guess.numeric, guess.worded)
+    if name == PROTECTED and not guess.numeric and guess.reason in (_TEXT, _DATES):
+        return replace(guess, name=PROTECTED)
     return Role(name, worded=guess.worded)
 
 
@@ -68,11 +71,11 @@ def guess_role(name: str, traits: np.ndarray, values: Floats) -> Role:
         return Role(LABEL, "it is empty", numeric=False)
     if numbers.size < _LEAST_NUMBER_SHARE * stated:
         if 2 * np.count_nonzero(traits & DATE) > stated:
-            return Role(LABEL, "it holds dates or times", numeric=False)
+            return Role(LABEL, _DATES, numeric=False)
         share = f"only {numbers.size / stated:.0%} of its values are numbers"
-        return Role(LABEL, share if numbers.size > stated / 10 else "it holds text", numeric=False)
+        return Role(LABEL, share if numbers.size > stated / 10 else _TEXT, numeric=False)
     if _DATE_NAME.search(name) and numbers.min() > 20_000:
-        return Role(LABEL, "it holds dates or times")
+        return Role(LABEL, _DATES)
     # The first few values usually settle it.
     parts = numbers[:50], numbers
     if any((~np.isfinite(part) | (part != np.floor(part))).any() for part in parts):
@@ -87,7 +90,7 @@ def _role_of_whole_numbers(name: str, traits: np.ndarray, numbers: Floats) -> Ro
     if low >= 0 and _is_long_code(traits, numbers):
         return Role(LABEL, "it holds long identifiers", numeric=False)
     if low >= 1900_01_01 and high <= 2100_12_31 and _are_dates(numbers):
-        return Role(LABEL, "it holds dates or times")
+        return Role(LABEL, _DATES)
     if low >= 0 and _CODE_NAME.search(name):
         return Role(LABEL, "its name marks it as an identifier")
     is_keyed = _ID_NAME.search(name) and not _holds_counts(name, numbers)

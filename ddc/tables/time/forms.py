@@ -93,7 +93,7 @@ class Fields(NamedTuple):
     forms: list[Form]
     form: Integers  # of each text; -1 if it is no date
     numbers: Floats  # a, b and c × texts. A month without a day has day 1.
-    seconds: Floats  # the time of day, less its zone's offset
+    seconds: Floats  # the time of day, less its zone's offset. NaN if there is no such time.
 
 
 def fields_of(texts: pa.Array) -> Fields:
@@ -122,7 +122,8 @@ def _numbers(form: Form, letters: np.ndarray, starts: np.ndarray) -> tuple[list[
     hour = hour % 12 + 12 * (half == "p") if half else hour
     ahead = (60 * number("zone") + number("part")) * (-1 if form.field("side") == "-" else 1)
     seconds = 60 * (60 * hour + number("minute") - ahead) + number("second")
-    return [number(name, 1.0) for name in "abc"], seconds
+    is_real = (hour <= 24) & (number("minute") < 60) & (number("second") <= 60)
+    return [number(name, 1.0) for name in "abc"], np.where(is_real, seconds, np.nan)
 
 
 class Writing(NamedTuple):

@@ -57,7 +57,7 @@ def write_table(table: Table, edits: Edits, suffix: str) -> Written:
     if totals and (edits.changes or edits.dropped_rows):
         notes.append(
             f"The totals row ({listing(totals, 3)}) depends on cells that changed. Where it "
-            "holds typed numbers and not formulas, it is now out of date."
+            "holds typed numbers and not formulas, it may now be out of date."
         )
     return replace(written, notes=notes)
 

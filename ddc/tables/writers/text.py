@@ -57,7 +57,7 @@ class _Patcher:
             text = as_plain_text(text) if isinstance(value, str) else text
             if position < self._width(record):
                 # Spaces that the rest of its column lacks are a fault of the old text.
-                is_stray = isinstance(value, str) and cell.row in padded(cell.column)
+                is_stray = not table.roles[cell.column].numeric and cell.row in padded(cell.column)
                 yield self._replacement(self._firsts[record] + position, text, not is_stray)
             else:
                 yield self._appended(record, position, text)

@@ -23,11 +23,13 @@ class TypedDate(NamedTuple):
     def value(self) -> datetime.date:
         return self.moment if self.moment.time() != datetime.time() else self.moment.date()
 
-    def serial(self, from_1904: bool) -> float | None:
-        """As a workbook stores it. None for a date that it cannot hold."""
-        if self.moment < max(_FIRST_DAY[from_1904], _FIRST_SAFE_DAY):
-            return None
-        return (self.moment - _FIRST_DAY[from_1904]) / datetime.timedelta(1)
+
+def serial_of(date: datetime.date, from_1904: bool) -> float | None:
+    """A date as a workbook stores it. None for one that it cannot hold."""
+    moment = datetime.datetime.fromisoformat(date.isoformat()).replace(tzinfo=None)
+    if moment < max(_FIRST_DAY[from_1904], _FIRST_SAFE_DAY):
+        return None
+    return (moment - _FIRST_DAY[from_1904]) / datetime.timedelta(1)
 
 
 def typed_dates(table: Table, values: Mapping[Cell, float | str | None]) -> dict[Cell, TypedDate]:

@@ -1,5 +1,6 @@
 """The user's own workbook, with only the chosen cells changed."""
 
+import datetime
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -14,7 +15,7 @@ from ddc.tables.writers.column_style import style_of
 from ddc.tables.writers.edits import Edits, Written
 from ddc.tables.writers.records import free_sheet_name
 from ddc.tables.writers.staleness import stale_values_note
-from ddc.tables.writers.typed_dates import typed_dates
+from ddc.tables.writers.typed_dates import serial_of, typed_dates
 from ddc.tables.writers.values import table_rows
 from ddc.tables.xlsx.cells import CellPatch, patched_rows
 from ddc.tables.xlsx.notes import add_notes, remove_notes
@@ -62,6 +63,8 @@ class _Book:
         self._root = self.package.edit(self.package.workbook)
         self._namespace = etree.QName(self._root).namespace or ""
         self._styles = Styles(self.package, self._namespace)
+        counting = self._root.find("{*}workbookPr")
+        self._from_1904 = counting is not None and counting.get("date1904") in ("1", "true")
 
     def drop_macros(self) -> list[str]:
         self.package.set_content_type(self.package.workbook, f"{_OFFICE}.sheet.main+xml")
@@ -86,10 +89,8 @@ class _Book:
             style = as_text.get(edit.cell.column)
             value = style.text(edit.value) if style and edit.value is not None else edit.value
             patches[table.file_cell(*edit.cell)] = CellPatch(edit.mark.value, edit.changes, value)
-        counting = self._root.find("{*}workbookPr")
-        from_1904 = counting is not None and counting.get("date1904") in ("1", "true")
         for cell, date in typed_dates(table, {e.cell: e.value for e in edits.changes}).items():
-            if (serial := date.serial(from_1904)) is not None:
+            if (serial := serial_of(date.moment, self._from_1904)) is not None:
                 where = table.file_cell(*cell)
                 patches[where] = replace(patches[where], value=serial, like=date.like)
         sheet = SheetXml(self.package.read(part))
@@ -133,10 +134,17 @@ class _Book:
         bold = b' s="%d"' % self._styles.bold()
         lines = []
         for i, row in enumerate(rows):
-            cells = (sheet.value_cell(i, j, v, b"" if i else bold) for j, v in enumerate(row))
+            stored = (self._stored(value) if i else (value, bold) for value in row)
+            cells = (sheet.value_cell(i, j, *each) for j, each in enumerate(stored))
             lines.append(sheet.element(b"row", b' r="%d"' % (i + 1), b"".join(cells)))
         package.write(link.part, sheet.assemble(sheet.frame(), lines))
         return name
+
+    def _stored(self, value: object) -> tuple[object, bytes]:
+        """A value for a new sheet, with the style that it needs."""
+        if isinstance(value, datetime.date) and (serial := serial_of(value, self._from_1904)):
+            return serial, b' s="%d"' % self._styles.dated(serial % 1 > 0)
+        return value, b""
 
 
 def _width(column: Sequence[object]) -> int:

@@ -13,7 +13,7 @@ patternType="gray125"/></fill></fills><borders count="1"><border/></borders><cel
 
 
 class Styles:
-    """Adds coloured and bold variants to a workbook's cell styles."""
+    """Adds coloured, bold and dated variants to a workbook's cell styles."""
 
     def __init__(self, package: Package, namespace: str) -> None:
         if not package.links(package.workbook, "styles"):
@@ -26,6 +26,7 @@ class Styles:
         self._own = self._styles.findall("{*}xf")
         self._fill_numbers = {NO_COLOUR: 0}  # the first fill of every workbook is none
         self._coloured: dict[tuple[int, str], int] = {}
+        self._dated: dict[bool, int] = {}
 
     def coloured(self, style: int, colour: str) -> int:
         """The number of a style like this one, with a fill."""
@@ -45,6 +46,13 @@ class Styles:
             font.insert(0, add_child(font, "b"))
         self._fonts.append(font)
         return self._variant(0, fontId=str(_recount(self._fonts, "font")), applyFont="1")
+
+    def dated(self, has_time: bool) -> int:
+        """A style with the built-in format for a date, which follows the reader's locale."""
+        if has_time not in self._dated:
+            format_id = "22" if has_time else "14"
+            self._dated[has_time] = self._variant(0, numFmtId=format_id, applyNumberFormat="1")
+        return self._dated[has_time]
 
     def _variant(self, style: int, **changes: str) -> int:
         variant = deepcopy(self._own[style if style < len(self._own) else 0])

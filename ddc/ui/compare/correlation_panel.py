@@ -20,6 +20,10 @@ from ddc.wording import count
 def both_matrices(session: Session) -> None:
     analysis = session.outcome.numeric
 
+    if not analysis.selection.names:
+        st.info("This table has no numbers to correlate.")
+        return
+
     def estimate() -> Correlations:
         return session.cache.keep("correlations", analysis, lambda: Correlations.of(analysis))
 

@@ -1,5 +1,6 @@
 """The queue of findings, its filters, and deciding many at once."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,6 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from ddc.findings import Direction, Findings
+from ddc.findings.checking import KINDS, TYPED_RULES
 from ddc.review import deciding
 from ddc.review.decisions import BLANK, DROP, KEEP, SUGGESTION, Target, describe_many
 from ddc.review.queue import ANY, Filters, Neighbours, Progress, focus_within, suggestion_of
@@ -74,7 +76,9 @@ def _records(session: Session, page: Findings, listed: Findings) -> pd.DataFrame
     table, decided, records = session.table, session.decided, []
     subject, has_stretches = session.outcome.subject, (page["cells"] > 1).any()
     for finding, amount in zip(page, page["cells"].tolist(), strict=True):
-        cell, suggestion, chance = finding.cell, suggestion_of(finding), finding.probability
+        cell, suggestion = finding.cell, suggestion_of(finding)
+        # A chance by the numbers alone says little beside a broken rule.
+        chance = math.nan if finding.check in (*KINDS, TYPED_RULES) else finding.probability
         value = old_value(table, *cell) if pd.isna(finding.value) else finding.value
         line = line_of(listed, Target(*cell)) if amount > 1 else None
         cells = line.cells if line else [cell]
@@ -114,6 +118,6 @@ def _bulk(session: Session, chosen: Findings, ticked: bool) -> None:
             button(label, partial(decide, action), key=f"{key}_{action}", width="stretch")
         if (chosen["repeats"] >= 0).any():
             drop = partial(decide, DROP)
-            button("Drop the repeated rows", drop, key=f"{key}_{DROP}", width="stretch")
+            button("Drop the rows that are copies", drop, key=f"{key}_{DROP}", width="stretch")
         if chosen["fix"].any():
             st.caption("The suggestion for a swap or a spill mends both of its cells.")

@@ -75,8 +75,14 @@ class Inspector:
                 self._row_actions()
             else:
                 self._cell_actions(why, Cell(self._row, column))
-            if not why.records and column not in self.session.outcome.text_columns:
+            if self._rests_on_numbers():
                 self._evidence(why.evidence)
+
+    def _rests_on_numbers(self) -> bool:
+        outcome = self.session.outcome
+        if finding := outcome.findings.at(*self.focus).first():
+            return not outcome.checks[finding.check].is_optional
+        return self._column not in outcome.text_columns
 
     def _title(self) -> None:
         table, column = self.session.table, self._column
@@ -166,7 +172,7 @@ class Inspector:
             table.roles[cell.column].numeric or cell.column in self.session.outcome.text_columns
         )
         changeable = not blocked and (is_checked or queued is not None)
-        dropping = deciding.on_many(table, self._shown, self._shown.queue.at(*cell), DROP).made
+        dropping = deciding.dropping(self._shown, self._shown.queue.at(*cell)).made
 
         as_one = self._stretch.switch()
         # In a form, leaving a box decides nothing. Enter presses the first button.
@@ -223,6 +229,8 @@ class Inspector:
         if text := st.session_state[f"value{self._key}"].strip():
             table = self.session.table
             is_number = table.roles[cell.column].numeric
+            if not is_number and (dates := self.session.outcome.dates_in(cell.column)):
+                text = dates.as_written(text)
             typed = typed_number(table, cell.column, text) if is_number else text
             self._decide([Decision(cell.row, table.names[cell.column], VALUE, typed)])
 

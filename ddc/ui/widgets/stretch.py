@@ -40,6 +40,7 @@ class Stretch:
     def buttons(self, decide: Callable[[Bulk], None]) -> None:
         table, offered = self._session.table, _FOR_REPEATS if self._are_repeats else _BUTTONS
         bulks = {a: deciding.on_many(table, self._shown, self._line, a) for a in offered}
+        bulks |= {DROP: deciding.dropping(self._shown, self._line)} if self._are_repeats else {}
         with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
             for action, (verb, key) in offered.items():
                 if not (made := bulks[action].made):
