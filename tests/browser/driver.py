@@ -194,11 +194,11 @@ class Visitor:
         self.page.mouse.up()
         self.settle()
 
-    def tick(self, *rows):
+    def tick(self, *rows, across=16):
         """Tick rows of the list that is showing. It is a canvas, so this goes by position."""
         box = self.page.get_by_test_id("stDataFrame").locator("visible=true").first.bounding_box()
         for row in rows:
-            self.page.mouse.click(box["x"] + 16, box["y"] + 50 + 31 * row, delay=50)
+            self.page.mouse.click(box["x"] + across, box["y"] + 50 + 31 * row, delay=50)
             self.settle()
 
     def edit_grid(self, row, share, text):

@@ -95,6 +95,7 @@ def test_cells_of_any_kind_are_taken_as_text():
     frame = orders().assign(
         tags=[["a", k] for k in range(120)], raw=[b"\xff" + bytes([k]) for k in range(120)]
     )
+    assert found_by("all", frame.drop(columns="tags"), method="refined") == {}
     assert found_by("all", frame) == {}
 
 

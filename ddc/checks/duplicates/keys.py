@@ -1,7 +1,5 @@
 """Columns in which each row has a value of its own, and those that only number the rows."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
@@ -14,7 +12,7 @@ from ddc.tables.time.readings import likely_keys
 
 _FEWEST_ROWS, _LEAST_FILLED = 10, 0.9
 _LEAST_DISTINCT_IF_NAMED, _LEAST_DISTINCT = 0.88, 0.97
-_SAMPLE, _FEWEST_SERIALS = 200, 40
+_SAMPLE, _FEWEST_SERIALS, _HIGHEST_RANK = 200, 40, 99
 
 
 def key_columns(subject: Subject) -> list[int]:
@@ -39,14 +37,12 @@ def _is_key(subject: Subject, column: int) -> bool:
 def _is_serial(subject: Subject, column: int) -> bool:
     """Whole numbers that fill their range once each, as those of customers do, in any order."""
     numbers = subject.frame.iloc[subject.rows, column].to_numpy(float, na_value=np.nan)
-    if len(numbers) < _FEWEST_SERIALS or not np.nanmax(numbers, initial=0) - np.nanmin(
-        numbers, initial=np.inf
-    ) <= 1.2 * len(numbers):
+    is_whole = np.isfinite(numbers).all() and (numbers % 1 == 0).all()
+    # Ranks begin at 1, and can be tied.
+    if not (is_whole and len(numbers) >= _FEWEST_SERIALS and numbers.min() > _HIGHEST_RANK):
         return False
-    is_rank = re.search("(?i)rank|pos|place", subject.names[column])
-    is_whole = bool(np.isfinite(numbers).all() and (numbers % 1 == 0).all())
-    is_distinct = is_whole and len(np.unique(numbers)) >= _LEAST_DISTINCT * len(numbers)
-    return is_distinct and not is_rank and column not in subject.keys
+    is_full = np.ptp(numbers) <= 1.2 * len(numbers) and column not in subject.keys
+    return bool(is_full and len(np.unique(numbers)) >= _LEAST_DISTINCT * len(numbers))
 
 
 def _numbers(coded: Coded) -> Floats:

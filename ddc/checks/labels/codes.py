@@ -22,7 +22,7 @@ _AS_DIGIT = dict(zip("OoIlSBZ", "0011582", strict=True))
 _AS_LETTER = dict(zip("01582", "OISBZ", strict=True))
 _FEWEST_CODES, _MOST_SHAPES, _LONGEST = 10, 500, 30
 _LEAST_KEPT, _LEAST_EXACT, _LEAST_EXACT_NUMBERS = 0.94, 0.96, 0.987
-_MOST_LENGTHS = 5
+_MOST_LENGTHS, _SPARSE = 5, 50
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,7 @@ class Pattern:
         digits = [re.sub(r"\D", "", each) for each in sample]
         is_padded = any(each[:1] in ("", "0") for each in digits)
         numbers = None if is_padded else (float(min(digits)), float(max(digits)))
+        numbers = numbers if numbers and numbers[1] - numbers[0] < _SPARSE * len(members) else None
         commonest = np.flatnonzero(own)[np.argsort(-values[own])][
             : 1 if is_exact else _MOST_LENGTHS
         ]

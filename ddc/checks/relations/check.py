@@ -56,6 +56,7 @@ class Relations(OptionalCheck):
                 yield Law.of(text, self._operands, rounded)
 
     @cached_property
+    @np.errstate(all="ignore")
     def _all_laws(self) -> list[Law]:
         if self.learned:
             stored = self._readable({each.text: each.rounded for each in self.learned.rules})
@@ -68,6 +69,7 @@ class Relations(OptionalCheck):
         return [law for law in laws if ({*law.columns}, bool(law.equation)) not in taken]
 
     @cached_property
+    @np.errstate(all="ignore")
     def _all_across(self) -> list[AcrossRows]:
         totals, unwanted = (
             Totals.of(self._operands, self._measured),
@@ -84,6 +86,7 @@ class Relations(OptionalCheck):
     def _across(self) -> list[AcrossRows]:
         return [each for each in self._all_across if each.text not in self.options.off]
 
+    @np.errstate(all="ignore")
     def rules(self) -> list[Rule]:
         return [each.listed() for each in (*self._all_laws, *self._all_across)]
 
@@ -108,6 +111,7 @@ class Relations(OptionalCheck):
         return {law: part for law, part in parts.items() if len(clear[law]) == len(part.rows)}
 
     @cached_property
+    @np.errstate(all="ignore")
     def _blamed(self) -> list[Blamed]:
         """Those outside the recognisable parts."""
         breaches: dict[Constraint, Integers] = {each: each.broken for each in self._across}
@@ -151,12 +155,14 @@ class Relations(OptionalCheck):
 
     def cleared(self) -> list[Cell]:
         cells = [cell for each in self._across for cell in each.accounted_for]
-        # One wrong cell makes the others of its equations look wrong.
-        equations = [law for law in self._laws if law.equation and law.broken.size]
+        # One wrong cell makes those that are tied to it look wrong.
+        equations = [{*law.columns} for law in self._laws if law.equation]
+        tied = {
+            j: set[int]().union(*(own for own in equations if j in own)) for j in self._measured
+        }
         blamed = {*self._found.cells}
-        for row, column in blamed if equations and self._numeric else ():
-            own = (law for law in equations if column in law.columns and law.truth[row] == 0)
-            others = (self._numeric.get(Cell(row, j)) for law in own for j in law.columns)
+        for row, column in blamed if self._numeric else ():
+            others = (self._numeric.get(Cell(row, j)) for j in tied.get(column, ()))
             cells += [f.cell for f in others if f and f.cell not in blamed and not _is_lasting(f)]
         return cells
 

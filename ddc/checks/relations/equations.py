@@ -1,7 +1,7 @@
 """Sums and products that a table may keep, written as rules. The whole table then decides."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from ddc.checks.rules.values import Operands
 _FEW_ROWS, _MANY_ROWS = 64, 1000
 _LEAST_HOLDING, _FEWEST_HOLDING = 0.25, 4
 _WHOLES = (100.0, 1.0)
-_MOST_TRIPLES = 200
+_MOST_TRIPLES, _MOST_RATED = 200, 20
 _PLAIN = (0, 0.01, 1, 100)
 
 
@@ -44,7 +44,9 @@ def proposals(analysis: Analysis, operands: Operands, columns: list[int]) -> Ite
     steps = np.array([operands[j].step for j in columns])
     with np.errstate(all="ignore"):
         plain = [*_triples(sample, steps), *_runs(sample, steps), *fixed_rates(sample, steps)]
-        rated = list(with_rate_columns(sample, steps, positions, subject.names))
+        rated = list(
+            islice(with_rate_columns(sample, steps, positions, subject.names), _MOST_RATED)
+        )
     yield from (_proposed(_placed(each, positions), subject.names) for each in plain)
     yield from (Proposal(text, dict.fromkeys(own, 1.0), None, True) for text, own in rated)
     yield from (_proposed(each, subject.names) for each in _fitted(analysis, operands, columns))
@@ -53,8 +55,10 @@ def proposals(analysis: Analysis, operands: Operands, columns: list[int]) -> Ite
 def _proposed(equation: Equation, names: list[str]) -> Proposal:
     weights = weights_of(equation)
     # A rate such as 0.19 is meant as it stands, unlike a factor such as 547.
-    are_round = all(abs(w) < 2 and round(w, 2) == w for w in weights.values())
-    is_exact = are_round and equation.constant in _PLAIN
+    is_rate = len(weights) == 2 and all(abs(w) < 2 and round(w, 2) == w for w in weights.values())
+    is_exact = (
+        is_rate or all(abs(w) == 1 for w in weights.values())
+    ) and equation.constant in _PLAIN
     return Proposal(written(equation, names), weights, type(equation), is_exact)
 
 

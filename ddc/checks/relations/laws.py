@@ -17,7 +17,7 @@ from ddc.errors import InputError
 
 _MOST_BROKEN, _MOST_BROKEN_IN_A_PART = 0.1, 0.75
 _MOST_BROKEN_AT_ZERO, _MOST_BY_CHANCE = 0.25, 0.25
-_FEWEST_VALUES = 4
+_FEWEST_VALUES, _FEWEST_BESIDE_A_PART = 4, 15
 _NEAR, _MOST_NEAR = 4, 0.015
 _MOST_LAWS = 60
 _SAMPLE = 500
@@ -74,7 +74,7 @@ def _is_kept(law: Law) -> bool:
     broken, rows = len(law.broken), law.checked
     if broken > _MOST_BROKEN_IN_A_PART * rows or not _is_telling(law):
         return False
-    part = part_of(law)
+    part = part_of(law) if rows - broken >= _FEWEST_BESIDE_A_PART else None
     if part and part.column is not None and broken > _MOST_BROKEN_AT_ZERO * rows:
         # A term that is 0 in so many rows only copies another column in the rest.
         is_term = all(

@@ -45,7 +45,9 @@ def with_rate_columns(
         return
     spelt = [written_name(names[j]) for j in columns]
     halves = np.where(steps < 1, steps / 2, 0)[:, None]
-    for base in [*combinations(range(width), 1), *combinations(range(width), 2)]:
+    # A column of 0 and 1 times anything is often some other column.
+    varied = [k for k, own in enumerate(sample) if len(np.unique(own[~np.isnan(own)])) > 2]
+    for base in [*combinations(varied, 1), *combinations(varied, 2)]:
         product, written = sample[[*base]].prod(axis=0), " * ".join(spelt[k] for k in base)
         # Changes × the column that makes them × rows.
         changes = {
@@ -60,10 +62,10 @@ def with_rate_columns(
             halves[[*base]] / np.abs(sample[[*base]]), 0
         )
         # Only rows in which the change is clear can show it.
-        is_changed = np.abs(results - product) > 4 * slack
+        is_changed = (np.abs(results - product) > 4 * slack) & (results * product != 0)
         holding = (is_changed & (np.abs(results - sample) <= slack)).sum(axis=3)
         enough = np.maximum(0.7 * is_changed.sum(axis=3), _FEWEST_HOLDING)
         for form, k, target in np.argwhere(holding >= enough).tolist():
-            if len({*base, k, target}) == len(base) + 2:
+            if len({*base, k, target}) == len(base) + 2 and target in varied:
                 text = f"{spelt[target]} = {written}{[*changes][form].format(spelt[k])}"
                 yield text, columns[[target, *base, k]].tolist()

@@ -17,7 +17,7 @@ from ddc.tables import Cell
 _SLIP, _FLAGGED, _SUSPECTED, _NEW_SIGN = 2.0, 2.0, 6.0, 5.0
 _FURTHEST_RESIDUAL, _FURTHEST_SPREADS = 5, 4
 _CLEAR_LEAD = 1.5
-_PER_RULE = 100
+_PER_RULE, _AS_MANY_ROWS = 100, 100
 
 
 class Constraint(Protocol):
@@ -97,6 +97,10 @@ def _likelihood(
         score = np.nan_to_num(sizes[0] - sizes[1]) / 4
         score += _FLAGGED * (analysis.at(analysis.scores.flagged.view(np.uint8), *at) == 1)
         known = numbers[np.isfinite(numbers)]
+        earlier, j = analysis.selection.fitted_profile, analysis.selection.analysed_column[column]
+        if earlier and j >= 0:  # a few new rows cannot show what is usual
+            usual = earlier.near_lowest[j], 2 * earlier.third[j] - earlier.first[j]
+            known = np.append(known, np.linspace(*usual, _AS_MANY_ROWS))
         if known.size:
             score += _oddness(old, known) - _oddness(repairs, known)
             score += _rarity(old, repairs, known)

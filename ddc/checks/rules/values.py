@@ -106,13 +106,16 @@ class Operands:
         is_empty = np.isnan(numbers)
         is_empty[[row for row, j in subject.stray_text if j == column]] = False
         step, noise = _precision(numbers[np.isfinite(numbers)])
+        earlier, j = self.selection.fitted_profile, self.selection.analysed_column[column]
+        if earlier and j >= 0:  # a few new rows cannot show how the column is rounded
+            step = min(step, float(earlier.step[j]))
         return Value(Sort.NUMBER, numbers, is_empty=is_empty, step=step, noise=noise)
 
 
 def _precision(known: Floats) -> tuple[float, float]:
     """The step of a column's rounding, and the noise of its floating point."""
     sample = known[:: len(known) // _SAMPLE + 1]
-    if not sample.size:
+    if not sample.any():
         return 1.0, 0.0
     step, size = float(rounding_steps(sample[None])[0]), float(np.median(np.abs(sample)))
     if step > _FINEST_TYPED * min(size, 1):

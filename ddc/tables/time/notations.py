@@ -197,7 +197,8 @@ def numbers_in(column: "pd.Series[Any]") -> Floats:
         numbers = column.to_numpy(np.float64, na_value=np.nan)
     else:
         codes, values = pd.factorize(column)
-        read = pd.to_numeric(pd.Series(values).astype("str"), errors="coerce")
+        texts = pd.Series(values.map(str) if values.dtype == object else values)  # such as bytes
+        read = pd.to_numeric(texts.astype("str"), errors="coerce")
         numbers = np.append(read.to_numpy(np.float64, na_value=np.nan), np.nan)[codes]
     return np.where(np.abs(numbers) < 1e18, numbers, np.nan)
 

@@ -94,7 +94,7 @@ class TimeColumns:
                     self._add_written(j, column, written)
                 else:
                     self._add_numbers(j, column, part)
-            except TypeError:  # lists and the like
+            except (TypeError, UnicodeDecodeError):  # lists, bytes and the like
                 continue
 
     def _add(self, kind: str, j: int, notation: str) -> None:

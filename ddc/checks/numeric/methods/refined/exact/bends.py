@@ -99,6 +99,8 @@ def _robust_fit(design: Floats, y: Floats) -> Floats:
     size, weights = np.abs(y - np.median(y)).max() or 1.0, np.ones(len(y))
     for _ in range(_ROUNDS):
         gram = (design.T * weights) @ design
+        if not np.isfinite(gram).all():  # with values near the largest number
+            return np.zeros(design.shape[1])
         solution = np.linalg.lstsq(gram, design.T @ (weights * y / size), rcond=None)[0]
         weights = 1 / np.maximum(np.abs(y / size - design @ solution), 1e-5)
     return np.asarray(solution * size)
