@@ -22,7 +22,7 @@ def test_the_later_row_is_the_finding_on_the_cell_that_names_it():
     table = read(frame.to_csv(index=False), label="invoice")
     found = ddc.detect(table, checks="duplicates").findings.query("cause == 'duplicate'")
     assert found[["row", "column", "value", "reason"]].to_numpy().tolist() == [
-        [row, "invoice", "INV-4103", "Its row repeats row 5."] for row in (120, 121)
+        [row, "invoice", "INV-4103", "Its row repeats row 5 of the file."] for row in (120, 121)
     ]
 
 

@@ -180,6 +180,12 @@ def test_a_model_finds_the_new_spelling_in_a_few_rows(tmp_path):
     }
 
 
+def test_a_model_fills_a_column_that_new_rows_leave_empty():
+    new = orders(1).assign(region=np.nan)
+    found = ddc.detect(orders(), checks="labels").model.detect(new).findings
+    assert found.query("cause == 'conflict'")["suggestion"].tolist() == [TOWNS[new.at[0, "town"]]]
+
+
 def test_a_model_keeps_no_misspelling_and_no_list_of_names(tmp_path):
     frame = orders().assign(buyer=[f"Person {chr(65 + k % 26)}{k}x" for k in range(120)])
     frame.loc[4, ["town", "region"]] = "Brsitol", "West"

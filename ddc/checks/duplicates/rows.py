@@ -8,7 +8,7 @@ import pandas as pd
 from ddc.arrays import Floats, Integers
 from ddc.findings import Coded
 
-# The chance that a row has a twin must be below one in this power of e.
+# Minus the log of the highest chance of a twin at which a repeat is a finding.
 _MARGIN = 7.5
 _LEAST_DISTINCT = 0.8  # where fewer rows are, that is doubled
 _MOST_NEAR, _MOST_COMPARED = 0.5, 60
@@ -39,9 +39,8 @@ def are_telling(columns: list[Coded], rows: Integers, firsts: Integers) -> np.nd
     surprise = _surprise(columns, rows[distinct])
     is_telling = np.zeros(len(rows), dtype=bool)
     needed = math.log(max(len(distinct), 10)) + _MARGIN
-    is_telling[distinct] = surprise > needed * (
-        2 if len(distinct) < _LEAST_DISTINCT * len(rows) else 1
-    )
+    needed *= 2 if len(distinct) < _LEAST_DISTINCT * len(rows) else 1
+    is_telling[distinct] = surprise > needed
     repeated = np.isin(distinct, firsts[firsts != np.arange(len(rows))])
     if repeated.any():
         near = _have_near_twins(columns, rows[distinct])
@@ -54,7 +53,7 @@ def are_telling(columns: list[Coded], rows: Integers, firsts: Integers) -> np.nd
 def _surprise(columns: list[Coded], rows: Integers) -> Floats:
     """Minus the log of each row's chance. A column that follows from another adds little."""
     total, counted = np.zeros(len(rows)), list[tuple[Integers, float]]()
-    ranked: list[pd.Series] = []
+    ranked: list[Floats] = []
     sample = slice(None, None, len(rows) // _SAMPLE + 1)
     for each in sorted(columns, key=lambda own: -len(own.values))[:_MOST_COMPARED]:
         codes = each.codes[rows] + 1
@@ -64,23 +63,21 @@ def _surprise(columns: list[Coded], rows: Integers) -> Floats:
             (_equal_pairs(other * (own.max() + 1) + own) + chance) / (pairs + 1)
             for other, pairs in counted[:_MOST_EXPLAINING]
         ]
-        is_number = each.values.dtype.kind in "fiu" and chance < 1
-        if is_number:
-            ranks = (
-                pd.Series(each.for_rows(each.values.to_numpy(float), np.nan)[rows[sample]])
-                .rank()
-                .fillna(0)
-            )
-            with np.errstate(all="ignore"):
-                closest = np.nan_to_num(
-                    [abs(np.corrcoef(ranks, other)[0, 1]) for other in ranked[:_MOST_EXPLAINING]]
-                )
-            chance = min(chance / math.sqrt(max(1 - closest.max(initial=0) ** 2, 1e-9)), 1)
-            ranked.append(ranks)
+        if each.values.dtype.kind in "fiu" and chance < 1:
+            numbers = each.for_rows(each.values.to_numpy(float), np.nan)[rows[sample]]
+            ranked.append(pd.Series(numbers).rank().fillna(0).to_numpy())
+            chance = min(chance / _freedom(ranked[-1], ranked[:-1][:_MOST_EXPLAINING]), 1)
         shares = np.maximum((np.bincount(codes)[codes] - 1) / len(rows), max([chance, *given]))
         total -= np.log(shares) * (codes > 0)
         counted.append((own, _equal_pairs(own)))
     return total
+
+
+def _freedom(ranks: Floats, others: list[Floats]) -> float:
+    """The share of its spread that a column keeps, given the one that it follows most closely."""
+    with np.errstate(all="ignore"):
+        closest = np.nan_to_num([abs(np.corrcoef(ranks, each)[0, 1]) for each in others])
+    return math.sqrt(max(1 - closest.max(initial=0) ** 2, 1e-9))
 
 
 def _equal_pairs(codes: Integers) -> float:

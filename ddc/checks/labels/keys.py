@@ -116,9 +116,8 @@ class Keys:
             return is_stated or conflict.cell in subject.corrections.values
         if column in subject.measurements and dependency.company[row] > 1 and not self.known:
             # A new price holds for all the last rows of its product.
-            values = dependency.values[
-                (dependency.keys == dependency.keys[row]) & (dependency.values >= 0)
-            ]
+            values = dependency.values[dependency.keys == dependency.keys[row]]
+            values = values[values >= 0]
             ends = values[: dependency.company[row]], values[-dependency.company[row] :]
             return any((each == dependency.values[row]).all() for each in ends)
         timeline = subject.timeline
@@ -131,14 +130,13 @@ class Keys:
 
     def distinct_labels(self, column: int) -> set[int]:
         """Labels that look like typos, but whose rows have other values than the common label's."""
-        typos, found = self.labels[column].typos, set()
+        typos, found = self.labels[column].typos, set[int]()
         for each in (own for own in self._dependencies.values() if own.key == column and typos):
-            winners = each.by_key[0]
-            pairs = ((k, r) for k, r in typos.items() if max(k, r) < len(winners))
-            differing = [
-                k for k, r in pairs if min(winners[[k, r]]) >= 0 and winners[k] != winners[r]
-            ]
-            found |= {*differing}
+            winners = np.pad(
+                each.by_key[0], (0, len(self._coded[column].values)), constant_values=-1
+            )
+            known = (pair for pair in typos.items() if min(winners[[*pair]]) >= 0)
+            found |= {typo for typo, right in known if winners[typo] != winners[right]}
         return found
 
     def findings(self, spelt: Mapping[Cell, Finding]) -> Iterator[Finding]:
@@ -164,7 +162,8 @@ class Keys:
         value: float | str = subject.coded(column).text_in(row)
         new: float | str = coded.text_of(right) if right >= 0 else math.nan
         direction = Direction.NEITHER
-        if column not in subject.text_columns:
+        # A new file's empty column passes for numbers, whatever the first file had in it.
+        if column not in subject.text_columns and (value or column in subject.measurements):
             new, value = float(new), value and float(value)
             if isinstance(value, float) and right >= 0:
                 direction = Direction.HIGH if value > new else Direction.LOW
@@ -178,10 +177,8 @@ class Keys:
         agreeing, filled = dependency.support[row], dependency.by_key[3, dependency.keys[row]]
         others = filled - (dependency.values[row] >= 0)
         share = f"All {others:,}" if agreeing == others else f"{agreeing:,} of the {others:,}"
-        label, winner = (
-            self._coded[key].text_in(row),
-            self._coded[column].text_of(dependency.winners[row]),
-        )
+        label = self._coded[key].text_in(row)
+        winner = self._coded[column].text_of(dependency.winners[row])
         winner = quoted(winner) if column in self.subject.text_columns else winner
         rows = f"{share} other rows with the {names[key]} {quoted(label)}"
         return f"{rows} have {winner} as their {names[column]}."
@@ -195,10 +192,8 @@ class Keys:
         if (conflict := self._conflicts.get(finding.cell)) is None:
             return None
         row, dependency = finding.row, conflict.dependency
-        agree = (dependency.keys == dependency.keys[row]) & (
-            dependency.values == dependency.winners[row]
-        )
-        rows = np.flatnonzero(agree)
+        has_key = dependency.keys == dependency.keys[row]
+        rows = np.flatnonzero(has_key & (dependency.values == dependency.winners[row]))
         nearest = rows[np.argsort(np.abs(rows - row), kind="stable")][:_SHOWN].tolist()
         return Records(sorted([row, *nearest]), [dependency.key, dependency.column])
 

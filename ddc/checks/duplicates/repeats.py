@@ -1,0 +1,78 @@
+"""The rows that repeat an earlier row, or its key."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.arrays import Integers, Mask
+from ddc.checks.duplicates.keys import counts_rows
+from ddc.checks.duplicates.rows import are_telling, equal_rows, first_alike
+from ddc.findings import Coded, Subject
+
+NO_EQUAL_ROWS = "No row repeats another"
+
+
+class Repeats(NamedTuple):
+    """Later rows, each with the first row that it repeats."""
+
+    key: int | None  # None for whole rows
+    rows: Integers
+    firsts: Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """A table's rows beside each other."""
+
+    subject: Subject
+    keys: list[int]
+    allows_equal_rows: bool
+
+    @cached_property
+    def columns(self) -> dict[int, Coded]:
+        """All of them, also those that are left out, but for a count of the rows."""
+        subject, every = self.subject, range(self.subject.frame.shape[1])
+        times = subject.timeline.time if subject.timeline else ()
+        ends = {*every[:2], every[-1], *self.keys} - {*times} if len(subject.rows) > 2 else ()
+        counters = {j for j in ends if counts_rows(subject, j)}
+        return {j: self._with_texts(j) for j in every if j not in counters}
+
+    def _with_texts(self, column: int) -> Coded:
+        """Text among numbers, such as <0.4 and <5, tells rows apart too."""
+        subject = self.subject
+        texts = {row: text for (row, j), text in subject.stray_text.items() if j == column}
+        if not texts:
+            return subject.coded(column)
+        cells = subject.frame.iloc[:, column].astype(object)
+        cells.iloc[list(texts)] = list(texts.values())
+        return Coded.of(cells, subject.rows)
+
+    def differences(self, rows: Integers, others: Integers) -> Mask:
+        """Columns × pairs of rows."""
+        differing = [own.codes[rows] != own.codes[others] for own in self.columns.values()]
+        return np.array(differing, dtype=bool).reshape(len(differing), len(rows))
+
+    @cached_property
+    def by_rule(self) -> dict[str, Repeats]:
+        """Without the rule on whole rows, where equal ones are natural."""
+        found = {f"{self.subject.names[j]} is unique": self._of_key(j) for j in self.keys}
+        if self.allows_equal_rows or not self.columns:
+            return found
+        rows, columns = self.subject.rows, list(self.columns.values())
+        firsts = equal_rows(columns, rows)
+        are_later = firsts != np.arange(len(rows))
+        if are_later.any():
+            # A repeated key is no chance.
+            keyed = [row for each in found.values() for row in each.rows.tolist()]
+            are_later &= are_telling(columns, rows, firsts) | np.isin(rows, keyed)
+            if not are_later.any():
+                return found
+        return found | {NO_EQUAL_ROWS: Repeats(None, rows[are_later], rows[firsts[are_later]])}
+
+    def _of_key(self, column: int) -> Repeats:
+        coded = self.subject.coded(column)
+        rows = np.flatnonzero(~coded.for_rows(coded.are_gaps, True))
+        firsts = rows[first_alike(coded.codes[rows])]
+        return Repeats(column, rows[firsts != rows], firsts[firsts != rows])
