@@ -89,10 +89,8 @@ def test_births_over_a_century_and_versions_are_left():
 
 def test_the_date_that_is_out_of_its_sequence_is_blamed_for_the_order():
     frame = orders()
-    frame.loc[50, "shipped"], frame.loc[70, "ordered"] = (
-        frame.loc[30, "ordered"],
-        frame.loc[90, "ordered"],
-    )
+    frame.loc[50, "shipped"] = frame.loc[30, "ordered"]
+    frame.loc[70, "ordered"] = frame.loc[90, "ordered"]
     assert found_by("dates", frame) == dict.fromkeys(
         [(50, "shipped"), (70, "ordered")], ("date", None)
     )

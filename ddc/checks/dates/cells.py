@@ -71,9 +71,8 @@ class Suspects:
         is_word = coded.for_rows((dates.styles == "") & ~coded.are_gaps, False)
         # A word that many rows hold, such as "ongoing", is a convention.
         is_word &= coded.for_rows(coded.counts <= max(_MOST_WORDS * is_dated.sum(), 2), False)
-        suspects = (
-            are_held | lacks_time | is_far | is_word | (is_dated & (is_odd | np.isnan(dates.days)))
-        )
+        is_wrong = is_dated & (is_odd | lacks_time | np.isnan(dates.days))
+        suspects = are_held | is_far | is_word | is_wrong
         for row in np.flatnonzero(suspects).tolist():
             if are_held[row] or (is_dated[row] and self._date(row) in _NO_DAYS):
                 yield self._placeholder(row)

@@ -81,7 +81,7 @@ class Duplicates(OptionalCheck):
     def _findings(self, repeats: Repeats) -> Iterator[Finding]:
         subject, (key, rows, firsts) = self.subject, repeats
         column = self._naming if key is None else key
-        differ = self._rows.differences(rows, firsts).any(axis=0)
+        differ = self._rows.differences(rows, firsts).sum(axis=0) > 0
         what = "" if key is None else f"the {subject.names[key]} of "
         pattern = f"{count(len(rows), 'row')} repeat {what}an earlier row"
         pattern += f", and {differ.sum():,} of them differ from it elsewhere" * bool(differ.any())

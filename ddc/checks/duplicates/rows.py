@@ -65,7 +65,7 @@ def _surprise(columns: list[Coded], rows: Integers) -> Floats:
         ]
         if each.values.dtype.kind in "fiu" and chance < 1:
             numbers = each.for_rows(each.values.to_numpy(float), np.nan)[rows[sample]]
-            ranked.append(pd.Series(numbers).rank().fillna(0).to_numpy())
+            ranked.append(np.nan_to_num(np.asarray(pd.Series(numbers).rank(), np.float64)))
             chance = min(chance / _freedom(ranked[-1], ranked[:-1][:_MOST_EXPLAINING]), 1)
         shares = np.maximum((np.bincount(codes)[codes] - 1) / len(rows), max([chance, *given]))
         total -= np.log(shares) * (codes > 0)

@@ -181,10 +181,8 @@ def _reports(
     key: int, columns: Mapping[int, Integers], reported: list[int], chances: Floats
 ) -> Iterator[Dependency]:
     """A table of reports has a key, a source that gives each key once, and little else."""
-    keys, varied = (
-        columns[key],
-        [j for j, chance in zip(columns, chances, strict=True) if 0 < chance < 1],
-    )
+    keys = columns[key]
+    varied = [j for j, chance in zip(columns, chances, strict=True) if 0 < chance < 1]
     others = [j for j in varied if j != key and j not in reported]
     is_shared = np.count_nonzero(keys >= 0) >= _FEWEST_REPORTS * len(np.unique(keys))
     if len(reported) < max(_FEWEST_REPORTED, 2 * len(others)) or not is_shared:

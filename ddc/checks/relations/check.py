@@ -71,10 +71,8 @@ class Relations(OptionalCheck):
     @cached_property
     @np.errstate(all="ignore")
     def _all_across(self) -> list[AcrossRows]:
-        totals, unwanted = (
-            Totals.of(self._operands, self._measured),
-            self.learned and self.learned.off,
-        )
+        totals = Totals.of(self._operands, self._measured)
+        unwanted = self.learned and self.learned.off
         found: list[AcrossRows] = [*find_running_totals(self._operands, self._measured)]
         return [each for each in [*found, totals] if each and each.text not in (unwanted or ())]
 

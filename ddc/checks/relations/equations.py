@@ -56,9 +56,8 @@ def _proposed(equation: Equation, names: list[str]) -> Proposal:
     weights = weights_of(equation)
     # A rate such as 0.19 is meant as it stands, unlike a factor such as 547.
     is_rate = len(weights) == 2 and all(abs(w) < 2 and round(w, 2) == w for w in weights.values())
-    is_exact = (
-        is_rate or all(abs(w) == 1 for w in weights.values())
-    ) and equation.constant in _PLAIN
+    is_plain = is_rate or all(abs(w) == 1 for w in weights.values())
+    is_exact = is_plain and equation.constant in _PLAIN
     return Proposal(written(equation, names), weights, type(equation), is_exact)
 
 

@@ -123,12 +123,8 @@ class Search:
         is_named, is_total = self._is_named[self._open], self._is_total[self._open]
         for place in np.flatnonzero(is_named & ~is_total).tolist():
             # Its parts are the items since the last total, or else all the totals before it.
-            is_other: Mask = (
-                ~is_total[:place]
-                if place and is_total[place - 1]
-                else (is_named | is_total)[:place]
-            )
-            start = int(np.flatnonzero(is_other).max(initial=-1)) + 1
+            is_other = ~is_total if place and is_total[place - 1] else is_named | is_total
+            start = int(np.flatnonzero(is_other[:place]).max(initial=-1)) + 1
             if (
                 place - start >= 2
                 and could_be_sum(values[place], values[start:place]).mean() >= 0.5

@@ -55,10 +55,8 @@ def proposals(operands: Operands, columns: list[int]) -> Iterator[str]:
             yield f"{written_name(names[j])} >= 0"
     sample = {j: operands[j].numbers[rows] for j in columns}
     for a, b in permutations(columns, 2):
-        below, above = (
-            np.count_nonzero(sample[a] < sample[b]),
-            np.count_nonzero(sample[a] > sample[b]),
-        )
+        below = np.count_nonzero(sample[a] < sample[b])
+        above = np.count_nonzero(sample[a] > sample[b])
         if below < _FEWEST_ROWS or above > max(_MOST_BROKEN * below, 1):
             continue
         if _are_named_in_order(words[a], words[b]) or _is_an_edge(sample[a], sample[b]):

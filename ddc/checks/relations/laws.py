@@ -41,10 +41,8 @@ def _equations(analysis: Analysis, operands: Operands, columns: list[int]) -> It
     known: dict[type | None, list[Floats]] = {}
     covered: list[set[int]] = []
     for text, weights, family, is_exact in equations.proposals(analysis, operands, columns):
-        vector, others = (
-            np.array([weights.get(j, 0.0) for j in columns]),
-            known.setdefault(family, []),
-        )
+        vector = np.array([weights.get(j, 0.0) for j in columns])
+        others = known.setdefault(family, [])
         vector /= np.abs(vector).max()
         follows = family and np.linalg.matrix_rank([*others, vector], tol=_ALIKE) == len(others)
         # Nothing new is said about columns that earlier rules already tie together.

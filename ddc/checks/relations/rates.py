@@ -21,10 +21,8 @@ def fixed_rates(sample: Floats, steps: Floats) -> list[Sum]:
         ratios = np.sort(ratios[np.isfinite(ratios) & (ratios > 0)])
         if len(ratios) < _FEWEST_HOLDING:
             continue
-        middle, near = (
-            ratios[len(ratios) // 2],
-            ratios[[len(ratios) * 2 // 5, len(ratios) * 3 // 5]],
-        )
+        middle = ratios[len(ratios) // 2]
+        near = ratios[[len(ratios) * 2 // 5, len(ratios) * 3 // 5]]
         for digits in (1, 2, 3) if np.ptp(near) < middle / 100 else ():
             rate = float(f"{middle:.{digits}g}")
             holds = np.abs(sample[a] - rate * sample[b]) <= 0.501 * (steps[a] + rate * steps[b])

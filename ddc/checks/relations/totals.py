@@ -79,10 +79,8 @@ class Totals:
         sizes = np.abs(self._gaps)
         noise = self.steps / 100 + 1e-12 * np.abs(self.values[[each.row for each in self.totals]])
         is_whole = self.steps == 1
-        near, known = (
-            ((sizes > noise) & (sizes <= self._rounding))[:, is_whole],
-            sizes[:, is_whole] >= 0,
-        )
+        near = ((sizes > noise) & (sizes <= self._rounding))[:, is_whole]
+        known = sizes[:, is_whole] >= 0
         is_exact = is_whole & (near.sum() <= _NEAR_SHARE * known.sum())
         return np.asarray(noise + self._rounding * ~is_exact)
 

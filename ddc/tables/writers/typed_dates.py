@@ -39,10 +39,8 @@ def typed_dates(table: Table, values: Mapping[Cell, float | str | None]) -> dict
         return {}
     across = 0 if table.grid.transposed else 1
     stored = [cell for cell, value in table.grid.typed.items() if isinstance(value, datetime.date)]
-    times, examples = (
-        Counter(cell[across] for cell in stored),
-        {cell[across]: cell for cell in stored},
-    )
+    times = Counter(cell[across] for cell in stored)
+    examples = {cell[across]: cell for cell in stored}
     found = {}
     for cell, moment in moments.items():
         own, place = table.file_cell(*cell), table.file_columns[cell.column]
