@@ -22,6 +22,7 @@ _PLACEHOLDERS += [(1970, 1, 1), (2099, 12, 31), (2100, 1, 1), (2999, 12, 31), (9
 _PLACEHOLDERS += [(9999, 9, 9), (9999, 12, 31)]
 _PLACEHOLDER_DAYS = days_of(np.array(_PLACEHOLDERS, dtype=float).T)
 _NO_DAYS = {(0, 0, 0), (1900, 1, 0), (9999, 99, 99), (2000, 0, 0), (1999, 99, 99)}
+_UNREADABLE = "It cannot be read as a date."
 _MANY = 3
 _FEW_IN_A_STYLE = 5
 _MOST_WORDS = 0.05
@@ -61,6 +62,16 @@ class Suspects:
         return window
 
     def findings(self) -> Iterator[Finding]:
+        found = list(self._one_by_one())
+        words = sum(each.reason == _UNREADABLE for each in found)
+        said = f"{self.name} cannot be read as a date in {words:,} rows." * (
+            words >= _FEW_IN_A_STYLE
+        )
+        return (
+            each._replace(pattern=said) if each.reason == _UNREADABLE else each for each in found
+        )
+
+    def _one_by_one(self) -> Iterator[Finding]:
         dates, coded = self.dates, self.dates.coded
         are_held, lacks_time = self.are_held, coded.for_rows(np.isnan(dates.fields.seconds), False)
         is_dated = coded.for_rows(dates.styles != "", False)
@@ -124,7 +135,7 @@ class Suspects:
             day = int(text) - _SERIAL_OF_1970
             if not (day < low or day > high):
                 return self._finding(row, "It is a spreadsheet's number for a date.", [day])
-        return self._finding(row, "It cannot be read as a date.", [])
+        return self._finding(row, _UNREADABLE, [])
 
     def _impossible(self, row: int) -> Finding:
         date, ends = self._date(row), self._ends(row)
@@ -146,6 +157,7 @@ class Suspects:
         days = [day for day in [repairs.day_of(date)] if day is not None]
         if len(form.orders) > 1 and (len(dates.orders[style]) > 1 or not days):
             days += repairs.exchanged(date, math.nan, math.nan)
+        days = days or repairs.one_slip_away(date, *self._ends(row))
         if len(days) > 1:
             days = [day for day in days if self._ends(row)[0] <= day <= self._ends(row)[1]]
         reason = f"It is in another format than its column, which has {self._example}."
