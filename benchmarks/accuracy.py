@@ -93,7 +93,7 @@ def named_causes(tables: list[pd.DataFrame], method: str) -> pd.DataFrame:
     records = []
     for table in tables:
         dirty, truth = with_slips(table, 0)
-        findings = ddc.detect(dirty, method=method, transform="auto").findings
+        findings = ddc.detect(dirty, method=method, transform="auto", checks=[]).findings
         for row, name, cause in findings[["row", "column", "cause"]].itertuples(index=False):
             records += [(truth[row, name], cause)] if (row, name) in truth else []
     return pd.DataFrame(records, columns=["planted", "named"]).fillna("none")

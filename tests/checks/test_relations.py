@@ -52,6 +52,17 @@ def test_shares_make_100_to_their_rounding(decimals):
     assert (cell, repair) == ((6, "c"), pytest.approx(right, abs=1.01 * 10**-decimals))
 
 
+def test_two_gross_errors_in_one_sum_are_both_findings():
+    parts = (100 + 10 * correlated(120, 4)).round(1)
+    frame = parts.assign(total=parts.sum(axis=1).round(1))
+    frame.loc[9, ["x0", "x2"]] *= 10
+    found = ddc.detect(frame, "refined").findings.query("row == 9")
+    assert dict(zip(found["column"], found["cause"], strict=True)) == {
+        "x0": "decimal",
+        "x2": "decimal",
+    }
+
+
 def test_a_discount_and_a_tax():
     frame = books()[["quantity", "price"]].assign(discount=[0, 5, 10, 0, 20] * 16)
     frame["net"] = frame.eval("quantity * price * (1 - discount / 100)").round(2)

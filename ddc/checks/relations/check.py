@@ -30,6 +30,7 @@ from ddc.wording import count
 
 # These tie rows together, so they are sought anew in each table, and no model keeps them.
 AcrossRows = Totals | Running
+_SURE = 0.9
 
 
 class Relations(OptionalCheck):
@@ -102,6 +103,14 @@ class Relations(OptionalCheck):
                 rows = rows[~np.isin(self._operands[j].numbers[rows], values)]
         return rows
 
+    def _without_several_errors(self, law: Law, rows: Integers) -> Integers:
+        """No one repair is right where the numeric check is sure of two cells of an equation."""
+        if not (law.equation and rows.size):
+            return rows
+        found = self.consult(NumericCheck).find()
+        sure = found.part((found["probability"] >= _SURE) & np.isin(found["column"], law.columns))
+        return rows[np.bincount(sure["row"], minlength=len(self.subject.frame))[rows] < 2]
+
     @cached_property
     def _parts(self) -> dict[Law, Part]:
         parts = {law: part for law in self._laws if law.equation and (part := part_of(law))}
@@ -115,7 +124,7 @@ class Relations(OptionalCheck):
         breaches: dict[Constraint, Integers] = {each: each.broken for each in self._across}
         for law in self._laws:
             rows = np.setdiff1d(law.broken, self._parts[law].rows if law in self._parts else [])
-            breaches[law] = self._without_questions(law, rows)
+            breaches[law] = self._without_several_errors(law, self._without_questions(law, rows))
         if not any(rows.size for rows in breaches.values()):
             return []
         slips = [cell for cell, each in self._numeric.items() if each.cause]

@@ -20,7 +20,7 @@ from ddc.tables.time.notations import month_named
 YMD, DMY, MDY = ORDERS = ("ymd", "dmy", "mdy")
 _LONGEST = 60
 _WORD, _ORDINAL = r"[^\W\d_]{3,10}", "(?:st|nd|rd|th|er|º)?"
-_AND = r"(?:[-/.,年月년월 ]{1,3}| of | de )"
+_AND = r"(?: ?[-/年月년월] ?|[., ]{1,3}| of | de )"
 _WEEKDAY = r"(?:(?P<weekday>(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6})\.?,? )?"
 _CLOCK = (
     r"(?:(?:t|,? +(?:at )?)(?P<hour>99?)[:.h](?P<minute>99)(?:[:.](?P<second>99)(?:[.,]9+)?)?"
