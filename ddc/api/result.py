@@ -53,8 +53,7 @@ class Result:
     @cached_property
     def flagged(self) -> pd.DataFrame:
         """True where a cell deviates."""
-        flagged = self._labelled(self._analysis.scores.flagged, False)
-        cells = flagged.to_numpy(copy=True)
+        cells = self._analysis.spread_out(self._analysis.scores.flagged, False)
         for cell in self._outcome.cleared:
             cells[cell] = False
         # The numeric check's findings are among those, and their causes take long to work out.
@@ -62,7 +61,7 @@ class Result:
             if name != NumericCheck.name and len(found := self._outcome.found_by(name)):
                 ranked = found.part(pd.notna(found["strength"]))
                 cells[ranked["row"], ranked["column"]] = True
-        return pd.DataFrame(cells, flagged.index, flagged.columns)
+        return pd.DataFrame(cells, self._frame.index, self._frame.columns, copy=False)
 
     @cached_property
     def predicted(self) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """A column as its different values, so that the work on each value is done once."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -55,6 +56,10 @@ class Coded:
         """Which values only say that there is none, such as "n/a"."""
         bare = pc.utf8_lower(pc.utf8_trim_whitespace(self.arrow))
         return np.asarray(pc.is_in(bare, pa.array([*MISSING_MARKS, ""])))
+
+    def with_texts(self, more: Iterable[str]) -> "Coded":
+        """The same rows, with the values as text and the new ones among these after them."""
+        return Coded(self.codes, pd.Index(list(dict.fromkeys([*self.texts, *more])), dtype="str"))
 
     def text_in(self, row: int) -> str:
         return "" if (code := self.codes[row]) < 0 else self.text_of(code)

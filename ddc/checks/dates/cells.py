@@ -12,6 +12,7 @@ from ddc.checks.dates import repairs
 from ddc.checks.dates.windows import Window
 from ddc.findings import Finding, Strength
 from ddc.findings.dates import DateColumn, days_of
+from ddc.tables.time.notations import SERIAL_OF_1970
 from ddc.wording import count, quoted
 
 DATE = "date"
@@ -26,15 +27,16 @@ _UNREADABLE = "It cannot be read as a date."
 _MANY = 3
 _FEW_IN_A_STYLE = 5
 _MOST_WORDS = 0.05
-_SERIAL_OF_1970 = 25_569
 _WILD_SPANS, _WILD_DAYS = 5, 20 * 365
 
 
 def placeholders(days: Floats, earlier: list[float]) -> Mask:
     """The rows with such a date, unless real dates lie around it."""
     found = np.isin(days, _PLACEHOLDER_DAYS)
+    if not found.any():
+        return found
     others = np.union1d(days[~found & np.isfinite(days)], earlier)
-    if not (others.size and found.any()):
+    if not others.size:
         return np.zeros_like(found)
     room = max(10 * np.quantile(np.diff(others), 0.9), 366) if others.size > 1 else 366
     apart = [day for day in np.unique(days[found]) if np.abs(others - day).min() > room]
@@ -132,7 +134,7 @@ class Suspects:
     def _word(self, row: int) -> Finding:
         text, (low, high) = self.dates.coded.text_in(row), self._ends(row)
         if text.isascii() and text.isdigit() and len(text) == 5:
-            day = int(text) - _SERIAL_OF_1970
+            day = int(text) - SERIAL_OF_1970
             if not (day < low or day > high):
                 return self._finding(row, "It is a spreadsheet's number for a date.", [day])
         return self._finding(row, _UNREADABLE, [])

@@ -52,8 +52,7 @@ class Keys:
             own = self.labels.get(j)
             found[j] = Coded(own.codes, own.labels.coded.values) if own else self._without_codes(j)
             if j in earlier:
-                texts = list(dict.fromkeys([*found[j].texts, *earlier[j]]))
-                found[j] = Coded(found[j].codes, pd.Index(texts, dtype="str"))
+                found[j] = found[j].with_texts(earlier[j])
         return found
 
     def _without_codes(self, column: int) -> Coded:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -26,15 +25,14 @@ class Vocabulary:
     def of(cls, coded: Coded, known: Mapping[str, int]) -> "Vocabulary":
         if not known:
             return cls(coded, np.zeros(len(coded.values), dtype=np.int64))
-        texts = list(dict.fromkeys([*coded.texts, *known]))
-        earlier = np.array([known.get(text, 0) for text in texts], dtype=np.int64)
-        return cls(Coded(coded.codes, pd.Index(texts, dtype="str")), earlier)
+        both = coded.with_texts(known)
+        return cls(both, np.array([known.get(text, 0) for text in both.values], dtype=np.int64))
 
     @cached_property
     def counts(self) -> Integers:
         return self.coded.counts + self.earlier
 
-    @property
+    @cached_property
     def may_be_wrong(self) -> Mask:
         """A label that the first table had, and that was no finding there, is right."""
         return np.asarray(self.earlier == 0)

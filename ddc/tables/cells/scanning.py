@@ -217,11 +217,16 @@ def bare_numbers(strings: pa.StringArray, marks: Bytes, trims: Bytes) -> pa.Stri
     return _strings(out, out_offsets)
 
 
+def bytes_of(texts: pa.StringArray) -> tuple[Bytes, Offsets]:
+    """The bytes of all the texts, and the start of each with the end of the last."""
+    _, ends, content = texts.buffers()
+    starts = np.frombuffer(ends, np.int32, len(texts) + 1, 4 * texts.offset)
+    return np.frombuffer(content or b"", np.uint8), starts
+
+
 def _buffers(strings: pa.StringArray) -> tuple[Bytes, Offsets]:
-    _, offsets, data = strings.buffers()
-    own = np.frombuffer(offsets, dtype=np.int32, count=len(strings) + 1, offset=4 * strings.offset)
     # One type for the kernels, so that they are compiled once.
-    both = np.frombuffer(data or b"", dtype=np.uint8), own
+    both = bytes_of(strings)
     for array in both:
         array.flags.writeable = False
     return both

@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 from ddc.arrays import Integers, Mask
 from ddc.tables.cells import notation
 from ddc.tables.cells.notation import Notation
+from ddc.tables.cells.scanning import bytes_of
 
 # A cell's traits, as bits.
 EMPTY, GAP, DATE, TEXT, POINT, COMMA, DIGITS, LEADING_ZERO, PERCENT = (1 << k for k in range(9))
@@ -55,13 +56,6 @@ class Shapes:
 
 def matches(texts: pa.StringArray, pattern: str) -> Mask:
     return np.asarray(pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False))
-
-
-def bytes_of(texts: pa.StringArray) -> tuple[np.ndarray, np.ndarray]:
-    """The bytes of all the texts, and the start of each with the end of the last."""
-    _, ends, content = texts.buffers()
-    starts = np.frombuffer(ends, np.int32, len(texts) + 1, 4 * texts.offset)
-    return np.frombuffer(content or b"", np.uint8), starts
 
 
 def translated(texts: pa.StringArray, table: np.ndarray) -> pa.StringArray:

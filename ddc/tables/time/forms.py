@@ -14,7 +14,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ddc.arrays import Floats, Integers
-from ddc.tables.cells.shapes import bytes_of, translated
+from ddc.tables.cells.scanning import bytes_of
+from ddc.tables.cells.shapes import translated
 from ddc.tables.time.notations import month_named
 
 YMD, DMY, MDY = ORDERS = ("ymd", "dmy", "mdy")

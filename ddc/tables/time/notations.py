@@ -20,7 +20,7 @@ STAMP, SERIAL, CLOCK, COUNT = "stamp", "serial", "clock", "count"
 # Numbers that hold two parts: March 1958 as 1958.208 or as 1958.03, and half past eight as 830.
 TWELFTHS, HUNDREDTHS, HHMM = "year in twelfths", "year.month", "hhmm"
 MONTH_NAME = "month name"
-_SERIAL_OF_1970 = 25_569
+SERIAL_OF_1970 = 25_569
 _SAMPLE, _LEAST_READ = 30, 0.9
 
 _MONTH_NAMES = (
@@ -137,7 +137,7 @@ def parts_of(column: "pd.Series[Any]", notation: str) -> Parts:
         since = pd.to_datetime(stamps, utc=True) - pd.Timestamp(0, unit="s", tz="UTC")
         return {STAMP: np.asarray(since.dt.total_seconds(), np.float64)}
     if notation == SERIAL:
-        return {STAMP: np.round((numbers_in(column) - _SERIAL_OF_1970) * DAY)}
+        return {STAMP: np.round((numbers_in(column) - SERIAL_OF_1970) * DAY)}
     if notation == TWELFTHS:
         year, month = np.divmod(np.floor(12 * numbers_in(column) + 0.1), 12)
         return {"year": year, "month": month + 1}

@@ -28,10 +28,10 @@ def side_by_side(subject: Subject, records: Records, focus: Target) -> None:
     names = [subject.row_labels[row] for row in rows]
     if table and (table.label_column in records.columns or len({*names}) < len(names)):
         names = [f"row {table.file_rows[row] + 1}" for row in rows]
-    looks = pd.DataFrame("", cells.index, cells.columns)
     if len(rows) > 1:
         cells.insert(0, " ", names)
-        looks = pd.DataFrame("", cells.index, cells.columns)
+    looks = pd.DataFrame("", cells.index, cells.columns)
+    if len(rows) > 1:
         looks.loc[[row == focus.row for row in rows]] = IN_FOCUS
     st.dataframe(cells.style.apply(lambda _: looks, axis=None), **list_look(len(rows), _HEIGHT))
 

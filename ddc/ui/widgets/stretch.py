@@ -38,9 +38,8 @@ class Stretch:
         return self._is_open and st.toggle(label, True, key=f"together{self._key}")
 
     def buttons(self, decide: Callable[[Bulk], None]) -> None:
-        table, offered = self._session.table, _FOR_REPEATS if self._are_repeats else _BUTTONS
-        bulks = {a: deciding.on_many(table, self._shown, self._line, a) for a in offered}
-        bulks |= {DROP: deciding.dropping(self._shown, self._line)} if self._are_repeats else {}
+        offered = _FOR_REPEATS if self._are_repeats else _BUTTONS
+        bulks = {action: self._bulk(action) for action in offered}
         with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
             for action, (verb, key) in offered.items():
                 if not (made := bulks[action].made):
@@ -62,6 +61,11 @@ class Stretch:
         remarks += [f"A change leaves {amount:,}: {WHY_SPARED[why]}." for why, amount in spared]
         if remarks:
             st.caption(" ".join(remarks))
+
+    def _bulk(self, action: str) -> Bulk:
+        if action == DROP:  # near copies too, which a decision on the whole list spares
+            return deciding.dropping(self._shown, self._line)
+        return deciding.on_many(self._session.table, self._shown, self._line, action)
 
     def _scope(self, cells: int) -> str:
         return f"all {cells:,}" if cells == len(self._line) else f"{cells:,} of {len(self._line):,}"
