@@ -1,38 +1,43 @@
-"""Step 5: decide about each finding."""
+"""Step 5: settle each pattern, or each finding, with the sheet in view."""
 
 import streamlit as st
 
-from ddc.review.queue import undecided
-from ddc.ui.review import other_lists, queue_panel, rules_panel
+from ddc.review.queue import Progress
+from ddc.ui.review import other_lists, pattern_list, queue_panel, rules_panel
 from ddc.ui.shell.navigation import heading, page
-from ddc.ui.widgets import notices, questions
+from ddc.ui.widgets import notices, sheet, status
 from ddc.ui.widgets.controls import analysed
 from ddc.ui.widgets.history import history_buttons
 from ddc.wording import count
 
 LISTS = {
+    "Patterns": pattern_list.patterns,
     "Cells": queue_panel.findings,
     "Flagged rows": other_lists.flagged_rows,
     "Decisions": other_lists.decisions,
     "Rules": rules_panel.rules,
 }
 
-with page() as session:
+with page() as session, st.container(gap="xsmall"):
+    top, beside_switch = st.container(), status.way_switch(session)
     analysed(session)
-    waiting, decided = len(undecided(session.queue)), len(session.decided)
-    purpose = f"{count(waiting, 'finding')} undecided, {count(decided, 'decision')} made."
-    heading("Review", purpose, lambda: history_buttons(session), export="Next: export")
-    notices.lapsed_transforms(session)
-    notices.shifted_columns(session, with_actions=True)
-    questions.open_questions(session)
-    lists, explanation = st.columns([5, 3])
-    tabs = lists.tabs(list(LISTS), key="lists", on_change="rerun")
-    for tab, show_list in zip(tabs, LISTS.values(), strict=True):
-        if tab.open:
-            with tab:
-                inspector = show_list(session)
-            with explanation:
-                if inspector:
-                    inspector.show()
-                elif show_list is rules_panel.rules:
-                    rules_panel.guide()
+    waiting, decided = (session.queue["progress"] == Progress.UNDECIDED).sum(), len(session.decided)
+    with top:
+        purpose = f"{count(waiting, 'finding')} undecided, {count(decided, 'decision')} made."
+        heading("Review", purpose, lambda: history_buttons(session), export="Next: export")
+    with beside_switch:
+        status.coverage(session)
+    with st.container(gap="xsmall"):
+        notices.lapsed_transforms(session)
+    lists, beside = st.columns([3, 2], gap="small")
+    with lists.container(gap="xsmall"):
+        tabs = st.tabs(list(LISTS), key="lists", on_change="rerun")
+        tab, show_list = next(
+            pair for pair in zip(tabs, LISTS.values(), strict=True) if pair[0].open
+        )
+        with tab, st.container(gap="xsmall"):
+            panel = show_list(session)
+        if show_list is not rules_panel.rules:
+            sheet.show(session, panel.focus, panel.pattern)
+    with beside, st.container(gap="xxsmall", key="beside"):
+        panel.show()

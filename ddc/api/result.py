@@ -119,14 +119,12 @@ class Result:
 
     @cached_property
     def _patterns(self) -> Patterns:
-        return patterns_of(self._outcome.findings, self._outcome.subject.names)
+        return patterns_of(self._outcome)
 
     @cached_property
     def patterns(self) -> pd.DataFrame:
-        """What the findings have in common: column, cause, count, summary. Each is in one."""
-        patterns = self._patterns.frame
-        names = self._frame.columns.to_flat_index()[patterns["column"].to_numpy()]
-        return patterns.assign(column=names)
+        """What is wrong, the most important first: column, cause, count, summary."""
+        return self._patterns.named(list(self._frame.columns.to_flat_index()))
 
     @cached_property
     def questions(self) -> pd.DataFrame:

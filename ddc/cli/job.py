@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from ddc.checks import Outcome, Settings, TransformOption, still_skewed
 from ddc.errors import InputError
 from ddc.export.files import cleaned_file
@@ -18,6 +20,8 @@ from ddc.project.recipe import Recipe
 from ddc.project.run import run, run_as_typed
 from ddc.project.timing import structure
 from ddc.review import summary
+from ddc.review.coverage import coverage_of
+from ddc.review.patterns import patterns_of
 from ddc.review.queue import build_queue, undecided
 from ddc.tables import ReadOptions, own_suffix, read_source, records_file
 from ddc.tables.files import Source
@@ -107,17 +111,21 @@ def _report(project: Project, outcome: Outcome) -> Report:
     if skewed := still_skewed(selection, analysis.transforms, analysis.method):
         notes.append(f"{summary.skew_warning(skewed)} Use --transform auto.")
     strongest = findings_list(table, outcome, summary.strongest(outcome, _STRONGEST))
+    covered = coverage_of(outcome)
     report: Report = {
         "read": table.summary,
         "structure": structure(table, outcome.subject.timeline),
         "summary": summary.headline(outcome),
         **asdict(summary.counts_of(outcome)),
+        "cells_filled": covered.filled,
+        "cells_checked": covered.checked,
         "rows_left_out": len(selection.left_out_rows),
         "findings": len(outcome.findings),
         "undecided": len(undecided(build_queue(outcome.findings, project.decided()))),
         "transforms": {selection.names[j]: t.kind for j, t in analysis.transforms.items()},
         "left_out": summary.left_out_table(selection, outcome).to_dict("records"),
-        "strongest": strongest.astype(object).where(strongest.notna(), None).to_dict("records"),
+        "strongest": _records(strongest),
+        "patterns": _records(patterns_of(outcome).named(table.names)),
         "questions": [
             {"column": table.names[column], "value": value, "count": times, "question": text}
             for column, value, times, text in outcome.questions
@@ -126,8 +134,11 @@ def _report(project: Project, outcome: Outcome) -> Report:
     }
     if any(check.is_optional for check in outcome.checks.values()):
         report["rules"] = summary.rules_table(outcome, project.checking.off).to_dict("records")
-        report["patterns"] = [*dict.fromkeys(filter(None, outcome.findings["pattern"]))]
     if matching:
         report["columns"] = {key: getattr(matching, key) for key in ("missing", "extra", "renamed")}
         report["columns"]["shifted"] = [table.names[shift.column] for shift in analysis.shifts]
     return report
+
+
+def _records(frame: pd.DataFrame) -> list[Any]:
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")

@@ -6,6 +6,7 @@ from itertools import islice
 from ddc.cli.job import Report
 from ddc.cli.terminal import complain, say, show_table, with_progress
 from ddc.errors import listing
+from ddc.review.coverage import Coverage
 from ddc.wording import count, shown_value
 
 _COUNTS = ("rows_analysed", "rows_left_out", "findings", "flagged_rows")
@@ -25,23 +26,32 @@ def print_report(report: Report) -> None:
     if transforms := report["transforms"]:
         say(f"Transformed {listing((f'{n}={kind}' for n, kind in transforms.items()), 6)}.")
     say(report["summary"], "bold")
+    covered = _coverage(report)
+    say(f"{'Warning: ' * covered.is_low}{covered.sentence}", "yellow" * covered.is_low)
+    for question in report["questions"]:
+        say(f"Question: {question['question']}", "cyan")
+    if report["patterns"]:
+        say("Patterns, the most important first:")
+    for number, pattern in enumerate(report["patterns"], 1):
+        say(f"{number:>3}. {pattern['summary']}")
     if report["strongest"]:
+        say("The strongest findings:")
         header = ("Cell", "Row", "Column", "Value", "Expected", "Residual", "Cause")
         show_table(header, map(_finding_row, report["strongest"]), text_columns=3)
-    for pattern in report.get("patterns", [])[:_MOST_TOLD]:
-        say(f"Pattern: {pattern}")
     told = (
         r for r in report.get("rules", ()) if r["state"] == "on" and (r["typed"] or r["broken"])
     )
     for rule in islice(told, _MOST_TOLD):
         rows = f"{rule['broken']:,} of {count(rule['checked'], 'row')}"
         say(f"Rule: {rule['rule']}. Broken in {rows}.")
-    for question in report["questions"]:
-        say(f"Question: {question['question']}", "cyan")
     for note in report["notes"]:
         say(f"Note: {note}", "yellow")
     for path in report["written"]:
         say(f"Wrote {path}")
+
+
+def _coverage(report: Report) -> Coverage:
+    return Coverage(report["cells_checked"], report["cells_filled"])
 
 
 def _finding_row(finding: Report) -> list[str]:
@@ -84,7 +94,15 @@ def print_batch(reports: list[Report], replaced: int) -> None:
     for (name, value), files in asked.items():
         where = f"{listing(files, 2)} ({count(len(files), 'file')})"
         say(f"Question on {where}: is {shown_value(value)} in {name} real or missing?", "cyan")
-    header = ("File", "Strongest finding", "Rows", "Left out", "Findings", "Flagged rows")
+    header = (
+        "File",
+        "Strongest finding",
+        "Rows",
+        "Left out",
+        "Findings",
+        "Flagged rows",
+        "Checked",
+    )
     show_table(header, map(_file_row, reports), text_columns=2)
     totals = totals_of(reports)
     failed = f", of which {totals['failed']:,} failed" * bool(totals["failed"])
@@ -96,8 +114,10 @@ def print_batch(reports: list[Report], replaced: int) -> None:
 
 def _file_row(report: Report) -> list[str]:
     if "error" in report:
-        return [report["file"], "Failed: see the error above", *[""] * len(_COUNTS)]
+        return [report["file"], "Failed: see the error above", *[""] * len(_COUNTS), ""]
     said = [f"{name} has shifted" for name in report.get("columns", {}).get("shifted", ())]
     said += [f"{each['address']} ({each['column']})" for each in report["strongest"]]
     counts = (f"{report[name]:,}" for name in _COUNTS)
-    return [report["file"], said[0] if said else "", *counts]
+    covered = _coverage(report)
+    checked = f"{'only ' * covered.is_low}{covered.percent}"
+    return [report["file"], said[0] if said else "", *counts, checked]

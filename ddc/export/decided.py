@@ -7,8 +7,8 @@ from ddc.project.parked import Face
 from ddc.project.project import Project
 from ddc.review.decisions import (
     BLANK,
-    KEEP,
     SUGGESTION,
+    UNCHANGING,
     VALUE,
     Decision,
     StandingDecisions,
@@ -40,7 +40,7 @@ def carry_out(
 ) -> tuple[list[Edit], list[str]]:
     """Return the edits, and the warnings to show before the download."""
     table = project.table
-    changing = {cell: each for cell, each in decided.cells.items() if each.action != KEEP}
+    changing = {cell: each for cell, each in decided.cells.items() if decided.changes(cell)}
     moot = [cell for cell in changing if cell.row in decided.dropped_rows]
     wanted = {cell: each for cell, each in changing.items() if cell.row not in decided.dropped_rows}
     found = {f.cell: f for f in findings if f.cell in wanted} if wanted else {}
@@ -99,7 +99,7 @@ def _made_elsewhere(project: Project) -> Iterator[str]:
     here = Face.of(project.table)
     for parked in project.parked:
         standing = {place: decision.action for place, decision in parked.decisions}
-        if places := [place for place, action in standing.items() if action != KEEP]:
+        if places := [place for place, action in standing.items() if action not in UNCHANGING]:
             face = parked.face
             where = f'on the sheet "{face.sheet}"'
             if face.sheet == here.sheet:

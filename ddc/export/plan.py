@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ddc.checks import Outcome, rows_flagged_despite_shifts
 from ddc.export.decided import carry_out, mark_of
 from ddc.export.filling import fill_gaps
+from ddc.export.queries import asked_cells
 from ddc.findings import Finding, Findings, Spared
 from ddc.project.project import IMPUTE, LEAVE, MARK, Project
 from ddc.review.decisions import StandingDecisions
@@ -21,6 +22,8 @@ from ddc.review.sparing import WHY_SPARED, obstacle
 from ddc.tables import Cell, Edit, Edits
 from ddc.wording import count, shown_value
 
+_ASKED = "Waiting for an answer from the source."
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -31,6 +34,7 @@ class Plan:
     gaps: Counter[Spared]  # the missing cells that are not filled
     rows_spared: int  # flagged and undecided, and yet not dropped
     undecided: int
+    asked: int  # cells that wait for an answer from the source
     warnings: list[str]  # each decision that is not carried out, or does more, by its address
 
     @property
@@ -38,10 +42,12 @@ class Plan:
         said = [(n, "cell", "left unchanged", why) for why, n in self.spared.items()]
         said += [(n, "missing cell", "not filled", why) for why, n in self.gaps.items()]
         remarks = [f"{count(n, noun)} {fate}: {WHY_SPARED[why]}." for n, noun, fate, why in said]
+        if self.asked:
+            remarks.append(f"{count(self.asked, 'cell')} left unchanged: you ask the source.")
         if self.rows_spared:
             remarks.append(
-                f"{count(self.rows_spared, 'flagged row')} not dropped: you corrected them, or "
-                "only a shifted column flags them."
+                f"{count(self.rows_spared, 'flagged row')} not dropped: you corrected them or ask "
+                "about them, or only a shifted column flags them."
             )
         return remarks
 
@@ -60,24 +66,32 @@ def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
         dropped |= rows
     cells, warnings = carry_out(project, decided, findings)
     taken = {*decided.cells, *(edit.cell for edit in cells)}
+    asked = [cell for cell in asked_cells(decided) if cell.row not in dropped]
     if cleaning.clean == LEAVE:
         cells, spared = [edit for edit in cells if edit.changes], Counter[Spared]()
     else:
         waiting = [f for f in findings if f.row not in dropped and f.cell not in taken]
         cleaned, spared = _Cleaner(project, outcome, findings, decided).edits(waiting)
-        cells += cleaned
+        cells += cleaned + _marks_for(asked, decided, findings)
     gaps = Counter[Spared]()
     if cleaning.fill_missing:
         filled, gaps = fill_gaps(project, outcome, decided, dropped)
         cells += filled
     edits = Edits(cells, dropped, marking=cleaning.clean == MARK)
     waiting_count = len(undecided(build_queue(findings, decided)))
-    return Plan(edits, spared, gaps, rows_spared, waiting_count, warnings)
+    return Plan(edits, spared, gaps, rows_spared, waiting_count, len(asked), warnings)
+
+
+def _marks_for(asked: list[Cell], decided: StandingDecisions, findings: Findings) -> list[Edit]:
+    """A cell whose source is asked is not settled yet, so it stays marked."""
+    found = {finding.cell: finding for finding in findings} if asked else {}
+    notes = (f"{_ASKED} {decided.cells[cell].note}".strip() for cell in asked)
+    return [Edit(c, mark_of(found.get(c)), note) for c, note in zip(asked, notes, strict=True)]
 
 
 def rows_to_drop(outcome: Outcome, decided: StandingDecisions) -> set[int]:
     """The flagged rows, but for those that were decided, corrected, or flagged by a shift alone."""
-    corrected = {cell.row for cell in decided.corrections.values}
+    corrected = {cell.row for cell in [*decided.corrections.values, *asked_cells(decided)]}
     return rows_flagged_despite_shifts(outcome.numeric) - decided.rows.keys() - corrected
 
 

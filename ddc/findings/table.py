@@ -12,6 +12,9 @@ import pandas as pd
 from ddc.arrays import Mask
 from ddc.tables import Cell
 
+# In a pattern's sentence, this becomes the number of its rows that no other finding has taken.
+HOW_MANY = "\x1f"
+
 
 class Direction(IntEnum):
     """On which side of the expected value, or of the valid range, a finding lies."""
@@ -119,6 +122,10 @@ class Findings:
                 frame.loc[is_ranked, name] = cells[name].transform("last")
             frame = frame[~are_replaced].reset_index(drop=True)
         frame["caption"] = frame["caption"].fillna(frame["reason"])
+        if (are_told := frame["pattern"] != "").any():
+            rows = frame[are_told].groupby("pattern")["row"].nunique()
+            told = {said: _counted(str(said), amount) for said, amount in rows.items()}
+            frame["pattern"] = frame["pattern"].map(told | {"": ""})
         order = np.lexsort([frame["column"], frame["row"], -frame["strength"]])
         return cls(frame.take(order).reset_index(drop=True))
 
@@ -154,6 +161,10 @@ class Findings:
     def are_shifted(self) -> Mask:
         """True for the findings that one notice about their shifted column stands for."""
         return np.asarray((self["spared"] & Spared.SHIFTED.value) != 0)
+
+
+def _counted(pattern: str, rows: int) -> str:
+    return "" if rows < 2 and HOW_MANY in pattern else pattern.replace(HOW_MANY, f"{rows:,}")
 
 
 def _plain(columns: dict[str, Any]) -> dict[str, Any]:

@@ -5,14 +5,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from ddc.arrays import Integers
 from ddc.findings import Corrections, Finding, Findings, Spared
 from ddc.review.decisions import (
+    ASK,
     BLANK,
     DROP,
     KEEP,
     SUGGESTION,
+    UNCHANGING,
     VALUE,
     Decision,
     StandingDecisions,
@@ -21,7 +25,7 @@ from ddc.review.decisions import (
 )
 from ddc.review.fixes import Fixes, swaps_in
 from ddc.review.queue import suggestion_of
-from ddc.review.sparing import obstacle
+from ddc.review.sparing import obstacle, obstacles
 from ddc.tables import Cell, Table
 
 
@@ -52,10 +56,16 @@ def keeping(table: Table, shown: Shown, cell: Cell) -> list[Decision]:
     name, standing = table.names[cell.column], shown.decided.cells.get(cell)
     if cell in shown.corrections.values:
         value = None if pd.isna(shown.corrections.values[cell]) else shown.corrections.values[cell]
-        if standing and standing.action != KEEP and standing.value == value:
+        if standing and standing.action not in UNCHANGING and standing.value == value:
             return [standing]
         return [Decision(cell.row, name, BLANK if value is None else VALUE, value)]
     return [Decision(cell.row, each, KEEP) for each in [name, *_swapped_with(table, shown, cell)]]
+
+
+def asking(table: Table, shown: Shown, cell: Cell) -> list[Decision]:
+    """Ask the source about the value in the file. Empty for a cell that was changed."""
+    is_changed = shown.decided.changes(cell) or cell in shown.corrections.values
+    return [] if is_changed else [Decision(cell.row, table.names[cell.column], ASK)]
 
 
 def _swapped_with(table: Table, shown: Shown, cell: Cell) -> list[str | None]:
@@ -82,29 +92,66 @@ def _holds_another_value(shown: Shown, finding: Finding) -> bool:
     return decided.changes(finding.cell) and decided.cells[finding.cell].value != finding.suggestion
 
 
-def on_many(table: Table, shown: Shown, findings: Findings, action: str) -> Bulk:
+def on_many(
+    table: Table, shown: Shown, findings: Findings, action: str, value: float | str | None = None
+) -> Bulk:
     """Make one decision for each finding that can take it, and for the rest of its fix.
 
-    Of repeated rows, only whole copies are dropped.
+    Of repeated rows, only whole copies are dropped. A `value` goes into every cell.
     """
     if action == DROP:
         return dropping(shown, findings, only_copies=True)
-    made: dict[Cell, Decision] = {}
-    spared, chosen = Counter[Spared](), set(findings.cells)
-    for finding in findings:
-        whole = shown.fixes.whole(finding) if action == SUGGESTION else [finding]
-        why = _why_spared(table, shown, finding, action)
-        for other in whole[1:]:
-            was_kept = other.cell in shown.decided.cells and other.cell not in chosen
-            if was_kept or _why_spared(table, shown, other, action):
-                why = why or Spared.PART_OF_FIX
-        if why or not whole:
-            spared[why or Spared.PART_OF_FIX] += 1
-            continue
-        for each in whole:
-            value = each.suggestion if action == SUGGESTION else None
-            made[each.cell] = Decision(each.row, table.names[each.column], action, value)
-    return Bulk(list(made.values()), spared)
+    why = why_spared(table, shown, findings, action)
+    taken = findings.part(why == 0)
+    values = taken["suggestion"].tolist() if action == SUGGESTION else [value] * len(taken)
+    cells = zip(taken["row"].tolist(), taken["column"].tolist(), values, strict=True)
+    made = [Decision(row, table.names[column], action, new) for row, column, new in cells]
+    if action == SUGGESTION:
+        chosen = set(taken.part(taken["fix"] > 0).cells)
+        wholes = map(shown.fixes.whole, taken.part(taken["fix"] > 0))
+        others = {f.cell: f for whole in wholes for f in whole if f.cell not in chosen}.values()
+        made += [Decision(f.row, table.names[f.column], action, f.suggestion) for f in others]
+    return Bulk(made, counted(why))
+
+
+def on_pattern(
+    table: Table, shown: Shown, findings: Findings, action: str, value: float | str | None = None
+) -> Bulk:
+    """As `on_many`, but rows that only share a key are dropped too, as their pattern says so."""
+    if action == DROP:
+        return dropping(shown, findings)
+    return on_many(table, shown, findings, action, value)
+
+
+def about(
+    table: Table, shown: Shown, rows: Integers, columns: Integers, with_rows: bool = False
+) -> list[int]:
+    """The places in the journal of all decisions on these cells and, on request, their rows."""
+    names = [table.names[j] for j in columns.tolist()]
+    wanted: set[tuple[int, str | None]] = set(zip(rows.tolist(), names, strict=True))
+    wanted |= {(row, None) for row in rows.tolist() if with_rows}
+    return [k for k, each in enumerate(shown.decisions) if (each.row, each.column) in wanted]
+
+
+def counted(why: Integers) -> Counter[Spared]:
+    return Counter({Spared(each): n for each, n in Counter(why[why > 0].tolist()).items()})
+
+
+def why_spared(table: Table, shown: Shown, findings: Findings, action: str) -> Integers:
+    """Why each finding takes no part in a decision on many, or 0."""
+    why = _why_spared(table, shown, findings, action)
+    in_fixes = np.flatnonzero((findings["fix"] > 0) & (why == 0))
+    if action != SUGGESTION or not in_fixes.size:
+        return why
+    members, chosen = shown.queue.part(shown.queue["fix"] > 0), set(findings.cells)
+    reasons = zip(members.cells, _why_spared(table, shown, members, action), strict=True)
+    # Spared itself, or kept by an earlier decision.
+    staying = {c for c, own in reasons if own or (c in shown.decided.cells and c not in chosen)}
+    for k, finding in zip(in_fixes, findings.part(in_fixes.tolist()), strict=True):
+        whole = shown.fixes.whole(finding)
+        if not whole or any(other.cell in staying for other in whole[1:]):
+            why[k] = Spared.PART_OF_FIX
+    return why
 
 
 def dropping(shown: Shown, findings: Findings, only_copies: bool = False) -> Bulk:
@@ -124,19 +171,20 @@ def dropping(shown: Shown, findings: Findings, only_copies: bool = False) -> Bul
     return Bulk(list(made.values()), spared)
 
 
-def _why_spared(table: Table, shown: Shown, finding: Finding, action: str) -> Spared | None:
-    cell = finding.cell
-    if shown.decided.changes(cell) or cell.row in shown.decided.dropped_rows:
-        return Spared.CHANGED
-    if action == KEEP:
-        return None
-    if finding.repeats >= 0:
-        return Spared.REPEAT
-    if why := obstacle(table, cell, overwrite_formulas=False):
+def _why_spared(table: Table, shown: Shown, findings: Findings, action: str) -> Integers:
+    rows, columns = findings["row"].astype(np.int64), findings["column"].astype(np.int64)
+    actions = pd.Series(shown.decided.actions_at(rows, columns), dtype=object)
+    why = np.where(actions.isin(["", *UNCHANGING]), 0, Spared.CHANGED.value)
+    if action in UNCHANGING:
         return why
-    if finding.spared & Spared.CONTESTED:
-        return Spared.CONTESTED
-    return Spared.NO_SUGGESTION if action == SUGGESTION and suggestion_of(finding) is None else None
+    for reasons in (
+        (findings["repeats"] >= 0) * Spared.REPEAT.value,
+        obstacles(table, rows, columns),
+        findings["spared"] & Spared.CONTESTED.value,
+        (pd.isna(findings["suggestion"]) & (action == SUGGESTION)) * Spared.NO_SUGGESTION.value,
+    ):
+        why = np.where(why > 0, why, reasons).astype(np.int64)
+    return why
 
 
 def noted(decisions: list[Decision], note: str) -> list[Decision]:

@@ -4,9 +4,14 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from numbers import Integral, Real
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
+import numpy as np
+import pandas as pd
+
+from ddc.arrays import Integers
 from ddc.errors import InputError, require_choice, unknown_column
 from ddc.findings import Corrections
 from ddc.tables import Cell, Table, typed_number
@@ -15,6 +20,10 @@ from ddc.tables.options import PROTECTED
 from ddc.wording import number
 
 SUGGESTION, VALUE, BLANK, KEEP, DROP = "suggestion", "value", "blank", "keep", "drop"
+ASK = "ask"
+UNCHANGING = KEEP, ASK
+_CELL_ACTIONS, _ROW_ACTIONS = (SUGGESTION, VALUE, BLANK, KEEP, ASK), (DROP, KEEP)
+_DESCRIPTIONS = {BLANK: "Blanked", KEEP: "Kept as real", DROP: "Dropped", ASK: "Ask the source"}
 _UNDO_DEPTH, _NAMED_ROWS = 200, 10
 
 
@@ -25,7 +34,8 @@ class Decision:
     Attributes:
         row: The row's index in `table.frame`.
         column: The column's name, or None for the whole row.
-        action: For a cell: "suggestion", "value", "blank" or "keep". For a row: "drop" or "keep".
+        action: For a cell: "suggestion", "value", "blank", "keep", or "ask" to leave it as it is
+            until its source has answered. For a row: "drop" or "keep".
         value: The new number, or text in a column of text. "suggestion" may leave it out.
         note: Why, for the record.
     """
@@ -37,10 +47,13 @@ class Decision:
     note: str = ""
 
     def __post_init__(self) -> None:
-        actions = (DROP, KEEP) if self.column is None else (SUGGESTION, VALUE, BLANK, KEEP)
-        require_choice("action", self.action, actions)
-        is_number = isinstance(self.value, Real) and math.isfinite(self.value)
-        is_valid = is_number or isinstance(self.value, str)
+        require_choice(
+            "action", self.action, _ROW_ACTIONS if self.column is None else _CELL_ACTIONS
+        )
+        value = self.value
+        # The built-in types come first, as asking for an abstract one is slow.
+        is_number = value is not None and isinstance(value, (float, Real)) and math.isfinite(value)
+        is_valid = is_number or isinstance(value, str)
         needed = self.action == VALUE or (self.action == SUGGESTION and self.value is not None)
         if needed != is_valid or (not needed and self.value is not None):
             wanted = "a finite number or text" if needed else "no value"
@@ -64,15 +77,16 @@ def targets_of(table: Table, decisions: Iterable[Decision]) -> list[Target]:
 def describe(decision: Decision) -> str:
     value = decision.value if isinstance(decision.value, str) else number(decision.value or 0.0, 15)
     said = {SUGGESTION: f"Suggestion used: {value}", VALUE: f"Corrected to {value}"}
-    return (said | {BLANK: "Blanked", KEEP: "Kept as real", DROP: "Dropped"})[decision.action]
+    return (said | _DESCRIPTIONS)[decision.action]
 
 
 def describe_many(decisions: Sequence[Decision]) -> str:
     """What was decided about the cells of a stretch, in a few words."""
-    said = {describe(each) for each in decisions}
-    if len(said) == 1:
-        return said.pop()
+    if len({(each.action, each.value) for each in decisions}) == 1:
+        return describe(decisions[0])
     actions = {each.action for each in decisions}
+    if ASK in actions:
+        return "Partly settled, partly to ask"
     if KEEP in actions:
         return "Partly changed, partly kept"
     return "Suggestions used" if actions == {SUGGESTION} else "Changed"
@@ -82,6 +96,7 @@ class StandingDecisions:
     """The decisions that stand, by position: of several on one cell or row, the last."""
 
     def __init__(self, table: Table, decisions: Iterable[Decision]) -> None:
+        self._width = len(table.names)
         self.cells: dict[Cell, Decision] = {}
         self.rows: dict[int, Decision] = {}
         self._numbers: dict[Cell, float] = {}  # that texts state, in columns of numbers
@@ -103,7 +118,33 @@ class StandingDecisions:
         return self.rows.get(row) if column is None else self.cells.get(Cell(row, column))
 
     def changes(self, cell: Cell) -> bool:
-        return cell in self.cells and self.cells[cell].action != KEEP
+        return cell in self.cells and self.cells[cell].action not in UNCHANGING
+
+    def at(self, rows: Integers, columns: Integers) -> np.ndarray:
+        """The decision on each of these cells, or None."""
+        wanted = (rows * self._width + columns).astype(np.int64)
+        return np.asarray(self._listed[self._places.get_indexer(pd.Index(wanted))])
+
+    def actions_at(self, rows: Integers, columns: Integers) -> np.ndarray:
+        """What became of each of these cells: its action, "drop" for a dropped row, or ""."""
+        actions = np.array([d.action if d else "" for d in self.at(rows, columns)], dtype=object)
+        actions[np.isin(rows, list(self.dropped_rows))] = DROP
+        return actions
+
+    @cached_property
+    def positions(self) -> tuple[Integers, Integers]:
+        """The rows and the columns of `cells`."""
+        flat = np.fromiter(chain.from_iterable(self.cells), np.int64, 2 * len(self.cells))
+        return flat[::2], flat[1::2]
+
+    @cached_property
+    def _places(self) -> "pd.Index[int]":
+        rows, columns = self.positions
+        return cast("pd.Index[int]", pd.Index(rows * self._width + columns))
+
+    @cached_property
+    def _listed(self) -> np.ndarray:
+        return np.fromiter([*self.cells.values(), None], object)
 
     @cached_property
     def dropped_rows(self) -> frozenset[int]:
@@ -111,8 +152,8 @@ class StandingDecisions:
 
     @cached_property
     def corrections(self) -> Corrections:
-        changed = {cell: each.value for cell, each in self.cells.items() if each.action != KEEP}
-        values = {cell: math.nan if value is None else value for cell, value in changed.items()}
+        changed = (pair for pair in self.cells.items() if pair[1].action not in UNCHANGING)
+        values = {cell: math.nan if each.value is None else each.value for cell, each in changed}
         return Corrections(values | self._numbers, self.dropped_rows)
 
 
@@ -132,7 +173,7 @@ def _check(table: Table, decision: Decision) -> None:
     if not isinstance(decision, Decision):
         raise InputError(f"decisions must be ddc.Decision objects, not {decision!r}.")
     rows = len(table.layout.rows)
-    if not isinstance(decision.row, Integral) or not 0 <= decision.row < rows:
+    if not isinstance(decision.row, (int, Integral)) or not 0 <= decision.row < rows:
         raise InputError(f"A decision names row {decision.row}, but rows run from 0 to {rows - 1}.")
     if decision.column is None:
         return
@@ -150,7 +191,7 @@ def fits(table: Table, decision: Decision) -> bool:
 
     A column such as "12 oz" takes both. It can be a label too, and is one in older projects.
     """
-    if decision.column is None or decision.action == KEEP:
+    if decision.column is None or decision.action in UNCHANGING:
         return True
     column = table.positions[decision.column]
     is_text, role = isinstance(decision.value, str), table.roles[column]

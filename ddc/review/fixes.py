@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from ddc.findings import Finding, Findings
-from ddc.review.decisions import KEEP, SUGGESTION, Decision, Target, targets_of
+from ddc.review.decisions import SUGGESTION, UNCHANGING, Decision, Target, targets_of
 from ddc.tables import Table
 
 
@@ -52,7 +52,7 @@ def with_whole_swaps(table: Table, decisions: Sequence[Decision], gone: Iterable
         standing: dict[Target, int] = {t: k for k, t in enumerate(targets) if k not in gone}
         for k in twins.keys() - gone:
             other = standing[targets[twins[k]]]
-            is_half = standing[targets[k]] == k and decisions[other].action == KEEP
+            is_half = standing[targets[k]] == k and decisions[other].action in UNCHANGING
             if is_half and touched & {targets[k], targets[other]}:
                 # Whichever the analyst did not name follows the one that they did.
                 gone |= {other} if targets[k] in touched else {k, twins[k]}

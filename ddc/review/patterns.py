@@ -1,37 +1,122 @@
 """The findings gathered into the few things that are wrong with a table."""
 
-from typing import NamedTuple
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ddc.arrays import Integers
-from ddc.findings import Findings
-from ddc.wording import count
+from ddc.arrays import Floats, Integers, Mask
+from ddc.checks import Outcome
+from ddc.checks.numeric.causes import MISSING_CODE
+from ddc.checks.stray_text import StrayText
+from ddc.findings import Findings, Strength
+from ddc.review.pattern_words import Bond, shape_of, summary_of
+
+MOST_PATTERNS = 40
+_FEWEST_ALIKE, _MOST_OF_ALIKE = 5, 30
+# Small patterns give way to their column's, size by size, until few enough are left.
+_LEAST_SIZES = 1, 10, 100, math.inf
+SEVERAL = -1
 
 
-class Patterns(NamedTuple):
-    """Each finding is in exactly one. They come in the order of their strongest findings."""
+@dataclass(frozen=True, eq=False)
+class Patterns:
+    """Each finding is in exactly one. The most important comes first."""
 
     of_finding: Integers
-    frame: pd.DataFrame  # column (its position), cause, count and summary
+    frame: pd.DataFrame  # column (its position, or SEVERAL), cause, count and summary
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    @cached_property
+    def members(self) -> list[Integers]:
+        """The places of each pattern's findings, the strongest first."""
+        return _members(self.of_finding)
+
+    def named(self, names: Sequence[object]) -> pd.DataFrame:
+        """The frame with the columns' names, and None for several."""
+        columns = [None if j == SEVERAL else names[j] for j in self.frame["column"]]
+        return self.frame.assign(column=pd.Series(columns, dtype=object))
 
 
-def patterns_of(findings: Findings, names: list[str]) -> Patterns:
-    """Findings that no check has put in a pattern are gathered by column and cause."""
-    keys = ["column", "cause", "pattern", "stretch"]
-    places = np.asarray(findings.frame.groupby(keys, sort=False).ngroup(), np.int64)
-    _, firsts, sizes = np.unique(places, return_index=True, return_counts=True)
-    reasons = findings.frame["reason"].groupby(places).nunique().tolist()
-    records = []
-    for first, size, kinds in zip(
-        findings.part(firsts.tolist()), sizes.tolist(), reasons, strict=True
-    ):
-        cells = f"{count(size, 'cell')} of {names[first.column]}"
-        mixed = f"{cells}, of the kind {first.cause}." if first.cause else f"{cells} deviate."
-        summary = first.pattern or (f"{cells}. {first.reason}" if kinds == 1 else mixed)
-        records.append((first.column, first.cause or None, size, summary))
+def patterns_of(outcome: Outcome) -> Patterns:
+    """Gather findings that are alike, and the lone ones by their column."""
+    findings = outcome.findings
+    groups, bonds = _gathered(findings) if len(findings) else (np.zeros(0, np.int64), [])
+    members = _members(groups)
+    strengths = np.nan_to_num(findings["strength"].astype(float), nan=Strength.LIKELY)
+    weights = [_weight(strengths[own], bond) for own, bond in zip(members, bonds, strict=True)]
+    order = sorted(range(len(members)), key=lambda k: (-weights[k], members[k][0]))
+    ranked = [(members[k], bonds[k]) for k in order]
+    of_finding, records = np.zeros(len(findings), np.int64), []
+    for number, (own, bond) in enumerate(_shortened(ranked)):
+        part, of_finding[own] = findings.part(own.tolist()), number
+        columns, causes = pd.unique(part["column"]), pd.unique(part["cause"])
+        column = columns[0] if len(columns) == 1 or bond == Bond.TOLD else SEVERAL
+        cause = causes[0] if len(causes) == 1 else ""
+        records.append((column, cause or None, len(own), summary_of(outcome, part, bond)))
     frame = pd.DataFrame(records, columns=["column", "cause", "count", "summary"])
-    return Patterns(
-        places, frame.astype({"column": int, "cause": "str", "count": int, "summary": "str"})
-    )
+    frame = frame.astype({"column": int, "cause": "str", "count": int, "summary": "str"})
+    return Patterns(of_finding, frame)
+
+
+def _members(groups: Integers) -> list[Integers]:
+    return np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups)))[:-1]
+
+
+def _weight(strengths: Floats, bond: Bond) -> float:
+    """Many alike are one fault that has spread. Lone ones count only as much as the strongest."""
+    if bond == Bond.COLUMN:
+        return float(strengths.max())
+    return float(np.median(strengths)) * math.sqrt(len(strengths))
+
+
+def _shortened(ranked: list[tuple[Integers, Bond]]) -> list[tuple[Integers, Bond]]:
+    """The least important share the last place. Repeated rows do not: they are decided apart."""
+    if len(ranked) <= MOST_PATTERNS:
+        return ranked
+    by_claim = sorted(range(len(ranked)), key=lambda k: ranked[k][1] != Bond.REPEATS)
+    listed, rest = by_claim[: MOST_PATTERNS - 1], by_claim[MOST_PATTERNS - 1 :]
+    others = np.sort(np.concatenate([ranked[k][0] for k in rest]))
+    return [*(ranked[k] for k in sorted(listed)), (others, Bond.REST)]
+
+
+class _Gathering:
+    """Puts findings into groups, step by step. A step takes only those that have none yet."""
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self._frame, self.groups, self.bonds = frame, np.full(len(frame), -1), list[Bond]()
+
+    def take(self, bond: Bond, which: Mask | bool, keys: list[str], least: float = 1) -> None:
+        places = np.flatnonzero(which & (self.groups < 0))
+        if not places.size:
+            return
+        own = self._frame[keys].iloc[places].groupby(keys, sort=False).ngroup().to_numpy(np.int64)
+        is_large = np.bincount(own) >= least
+        numbers = np.where(is_large, len(self.bonds) + np.cumsum(is_large) - 1, -1)
+        self.groups[places] = numbers[own]
+        self.bonds += [bond] * int(is_large.sum())
+
+
+def _gathered(findings: Findings) -> tuple[Integers, list[Bond]]:
+    causes, shapes = findings["cause"], np.full(len(findings), "", dtype=object)
+    is_text, is_code = causes == StrayText.name, causes == MISSING_CODE
+    shapes[is_text] = [shape_of(str(text)) for text in findings["value"][is_text]]
+    frame = findings.frame.assign(shape=shapes)
+    for size in _LEAST_SIZES:
+        found, alike = _Gathering(frame), max(size, _FEWEST_ALIKE)
+        found.take(Bond.REPEATS, findings["repeats"] >= 0, ["column", "pattern"])
+        found.take(Bond.SHIFT, findings.are_shifted, ["column"])
+        found.take(Bond.TOLD, findings["pattern"] != "", ["check", "cause", "pattern"], size)
+        found.take(Bond.STRETCH, findings["stretch"] > 0, ["check", "stretch"], size)
+        found.take(Bond.CODE, is_code, ["value"], _FEWEST_ALIKE)
+        found.take(Bond.SHAPE, is_text, ["column", "shape"], alike)
+        found.take(Bond.CAUSE, causes != "", ["column", "cause"], _FEWEST_ALIKE)
+        if len(found.bonds) <= _MOST_OF_ALIKE:
+            break
+    found.take(Bond.COLUMN, True, ["column"])
+    return found.groups, found.bonds

@@ -11,9 +11,9 @@ import pandas as pd
 
 from ddc.checks import Outcome
 from ddc.findings import Direction, Finding, Findings, Spared
-from ddc.review.decisions import KEEP, StandingDecisions, Target
+from ddc.review.decisions import ASK, KEEP, StandingDecisions, Target
 from ddc.review.stretches import line_of, told_once, with_whole_stretches
-from ddc.tables import Cell, Table
+from ddc.tables import Table
 from ddc.tables.computed import Staleness, has_formulas
 
 ANY: Literal["any"] = "any"
@@ -26,6 +26,10 @@ class Progress(IntEnum):
     UNDECIDED = auto()
     CHANGED = auto()
     KEPT = auto()
+    ASKED = auto()
+
+
+_PROGRESS = {"": Progress.UNDECIDED, KEEP: Progress.KEPT, ASK: Progress.ASKED}
 
 
 @dataclass(frozen=True)
@@ -54,19 +58,16 @@ class Filters:
 
 def build_queue(findings: Findings, decided: StandingDecisions) -> Findings:
     """List the findings and then the other decided cells, with a column `progress`."""
-    queue, cells = findings, findings.cells
-    if others := sorted(decided.cells.keys() - cells):
-        blanks = Findings.of(Finding(*cell, math.nan, "") for cell in others)
+    queue, (rows, columns) = findings, decided.positions
+    width = 1 + max(columns.max(initial=0), findings["column"].max(initial=0))
+    found = (findings["row"] * width + findings["column"]).astype(np.int64)
+    if (others := np.setdiff1d(rows * width + columns, found)).size:
+        rows, columns = np.divmod(others, width)
+        blanks = Findings.of_columns(row=rows, column=columns, value=math.nan, reason="")
         queue = Findings(pd.concat([queue.frame, blanks.frame], ignore_index=True))
-
-    def progress(cell: Cell) -> Progress:
-        if cell.row in decided.dropped_rows:
-            return Progress.CHANGED
-        if cell not in decided.cells:
-            return Progress.UNDECIDED
-        return Progress.KEPT if decided.cells[cell].action == KEEP else Progress.CHANGED
-
-    return Findings(queue.frame.assign(progress=np.array([*map(progress, cells + others)], int)))
+    codes, actions = pd.factorize(decided.actions_at(queue["row"], queue["column"]))
+    progress = np.array([_PROGRESS.get(each, Progress.CHANGED) for each in actions], int)
+    return Findings(queue.frame.assign(progress=progress[codes]))
 
 
 def undecided(queue: Findings) -> Findings:
@@ -114,7 +115,7 @@ def without_stale_suggestions(
     table: Table, findings: Findings, decided: StandingDecisions
 ) -> Findings:
     """A formula that depends on a corrected cell holds an old result, which needs no repair."""
-    if not (decided.corrections.values and has_formulas(table)):
+    if not (has_formulas(table) and decided.corrections.values):
         return findings
     stale = set(Staleness(table, decided.corrections.values).in_table)
     is_stale = np.array([cell in stale for cell in findings.cells], dtype=bool)

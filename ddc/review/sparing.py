@@ -2,9 +2,13 @@
 
 from collections import Counter
 
+import numpy as np
+
+from ddc.arrays import Integers
 from ddc.findings import Spared
 from ddc.review.decisions import can_change
 from ddc.tables import Cell, Computed, Table, computed
+from ddc.tables.computed import has_formulas
 from ddc.wording import count
 
 WHY_SPARED = {
@@ -42,3 +46,12 @@ def obstacle(table: Table, cell: Cell, overwrite_formulas: bool) -> Spared | Non
     if (kind := computed(table, cell)) == Computed.BY_ARRAY_FORMULA:
         return Spared.ARRAY_FORMULA
     return Spared.FORMULA if kind and not overwrite_formulas else None
+
+
+def obstacles(table: Table, rows: Integers, columns: Integers) -> Integers:
+    """The obstacle in each of many cells, or 0. A formula is one."""
+    if has_formulas(table):
+        cells = map(Cell, rows.tolist(), columns.tolist())
+        return np.array([obstacle(table, cell, False) or 0 for cell in cells], dtype=np.int64)
+    protected = [j for j in np.unique(columns).tolist() if not can_change(table, j)]
+    return np.isin(columns, protected) * Spared.PROTECTED.value

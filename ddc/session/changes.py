@@ -7,7 +7,7 @@ from typing import Any
 from ddc.errors import InputError
 from ddc.project.recipe import Recipe
 from ddc.review.deciding import Shown
-from ddc.review.decisions import SUGGESTION, Decision, Journal, StandingDecisions, targets_of
+from ddc.review.decisions import ASK, SUGGESTION, Decision, Journal, StandingDecisions, targets_of
 from ddc.review.fixes import with_whole_swaps
 from ddc.session.state import READ_ANEW, State
 
@@ -82,6 +82,17 @@ def _record(state: State, journal: Journal) -> State:
     applied = tuple(each for each in state.work.project.applied if each in standing)
     state = choose(state, decisions=journal.decisions, applied=applied)
     return replace(state, open_work=replace(state.work, journal=journal))
+
+
+def answer_question(state: State, name: str, asked: list[float], missing: list[float]) -> State:
+    """Say which of a column's frequent values are missing. Their source need not be asked now."""
+    project, journal = state.work.project, state.work.journal
+    values = project.table.numbers.values[project.table.positions[name]]
+    queries = (pair for pair in enumerate(journal.decisions) if pair[1].action == ASK)
+    if moot := [k for k, each in queries if each.column == name and values[each.row] in asked]:
+        state = _record(state, journal.without(moot))
+    codes = {**project.knowledge.missing_codes, name: tuple(missing)}
+    return choose(state, knowledge=replace(project.knowledge, missing_codes=codes))
 
 
 def run_again(state: State) -> State:

@@ -12,9 +12,18 @@ from ddc.findings import Checking
 from ddc.session.changes import choose
 from ddc.session.state import State
 
+# The methods of the two ways to look at a table.
+DEVIATING, LIKELY_ERRORS = "ddc", "refined"
+
 
 def _with(state: State, **fields: Any) -> State:
     return choose(state, checking=replace(state.work.project.checking, **fields))
+
+
+def choose_way(state: State, method: str) -> State:
+    """Take a method with its own checks. Other settings, rules and decisions stay."""
+    settings = replace(state.work.project.settings, method=method)
+    return _with(choose(state, settings=settings), checks=None)
 
 
 def choose_checks(state: State, kinds: Iterable[str]) -> State:

@@ -14,6 +14,7 @@ from ddc.findings import Findings
 from ddc.project.project import Cleaning, Project
 from ddc.project.recipe import Recipe
 from ddc.project.run import Request, preview, run
+from ddc.review.agenda import Agenda, topics_of
 from ddc.review.deciding import Shown
 from ddc.review.decisions import Journal, StandingDecisions
 from ddc.review.queue import as_written, build_queue, without_stale_suggestions
@@ -226,6 +227,12 @@ class Session:
     @property
     def queue(self) -> Findings:
         return self.shown.queue
+
+    @property
+    def agenda(self) -> Agenda:
+        outcome, decided, results = self.outcome, self.decided, self._results
+        topics = results.keep("topics", outcome, lambda: topics_of(outcome))
+        return results.keep("agenda", (outcome, decided), lambda: Agenda(topics, decided))
 
     @property
     def plan(self) -> Plan:

@@ -32,11 +32,15 @@ def _mount(name: str, html: str, data: dict[str, Any], helpers: str = "", **opti
     return component(data=data | {"plotly": f"component/{served.name}/plotly.min.js"}, **options)
 
 
+def style_page() -> None:
+    st.html(f"<style>{_source('page.css')}</style>")
+
+
 def hold_keys(data: dict[str, Any]) -> None:
     """Have the browser keep the keys of its projects, or say which it has: see key.js."""
     with st.container(key="hidden"):
-        repeats = _source("repeats.js")
-        _mount("key", "<i>\n</i>", data, repeats, key="key", on_held_change=lambda: None)
+        shortcuts = _source("shortcuts.js")
+        _mount("key", "<i>\n</i>", data, shortcuts, key="key", on_held_change=lambda: None)
         _rerun_on_reconnecting()
 
 
@@ -61,3 +65,20 @@ def cell_map(data: dict[str, Any], key: str, on_event: Callable[[dict[str, Any]]
             on_event(event)
 
     _mount("map", _source("map.html"), data, key=key, on_event_change=handle)
+
+
+def sheet(data: dict[str, Any], on_said: Callable[[dict[str, Any]], None]) -> None:
+    def handle() -> None:
+        if said := st.session_state["sheet_grid"].get("said"):
+            on_said(said)
+
+    _mount("sheet", _source("sheet.html"), data, key="sheet_grid", on_said_change=handle)
+
+
+def choices(data: dict[str, Any], key: str, on_choice: Callable[[list[int]], None]) -> None:
+    def handle() -> None:
+        if chosen := st.session_state[key].get("chosen"):
+            on_choice(chosen)
+
+    html = '<div class="ddc-choices" role="listbox" tabindex="0">\n</div>'
+    _mount("choices", html, data, key=key, on_chosen_change=handle)

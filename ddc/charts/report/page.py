@@ -22,11 +22,14 @@ from ddc.charts.report.lines import strongest_lines
 from ddc.checks import Analysis, Outcome, still_skewed
 from ddc.export.lists import changes_list
 from ddc.export.plan import plan_cleaning
+from ddc.export.queries import queries_list
 from ddc.export.wording import choices_of, effect_of
 from ddc.project.project import Project
 from ddc.project.timing import structure
 from ddc.review import summary
-from ddc.wording import joined, number
+from ddc.review.agenda import Agenda, topics_of
+from ddc.review.coverage import coverage_of
+from ddc.wording import joined, number, shown_value
 
 _SCREEN = Screen(width=900, height=620)
 _MOST_ROWS = 5000
@@ -48,12 +51,20 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
     if project.applied:
         notes.append("The analysis was run again after corrections, and sees those as made.")
     others = [name for name, check in outcome.checks.items() if check.is_optional]
+    agenda = Agenda(topics_of(outcome), decided)
     page = _template().render(
         table=table,
         structure=structure(table, outcome.subject.timeline),
         today=datetime.date.today().isoformat(),
         headline=summary.headline(outcome),
         notes=notes,
+        coverage=coverage_of(outcome),
+        patterns=[
+            (topic.summary, len(topic), agenda.fate(k))
+            for k, topic in enumerate(agenda.topics)
+            if not topic.questions
+        ],
+        queries=queries_list(project, outcome).drop(columns="Answer").map(_as_text),
         questions=[question.text for question in outcome.questions],
         total=len(outcome.findings),
         undecided=plan.undecided,
@@ -75,6 +86,10 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
         transformed=bool(analysis.transforms),
     )
     return page.encode(errors="replace")
+
+
+def _as_text(value: float | str | None) -> str:
+    return "" if value in (None, "") else shown_value(value, 15)
 
 
 @cache

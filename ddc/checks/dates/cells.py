@@ -10,7 +10,7 @@ import numpy as np
 from ddc.arrays import Floats, Mask
 from ddc.checks.dates import repairs
 from ddc.checks.dates.windows import Window
-from ddc.findings import Finding, Strength
+from ddc.findings import HOW_MANY, Finding, Strength
 from ddc.findings.dates import DateColumn, days_of
 from ddc.tables.time.notations import SERIAL_OF_1970
 from ddc.wording import count, quoted
@@ -66,7 +66,7 @@ class Suspects:
     def findings(self) -> Iterator[Finding]:
         found = list(self._one_by_one())
         words = sum(each.reason == _UNREADABLE for each in found)
-        said = f"{self.name} cannot be read as a date in {words:,} rows." * (
+        said = f"{self.name} cannot be read as a date in {HOW_MANY} rows." * (
             words >= _FEW_IN_A_STYLE
         )
         return (
@@ -127,7 +127,7 @@ class Suspects:
 
     def _placeholder(self, row: int) -> Finding:
         times, text = self._uses_of(row)
-        said = f"{self.name} holds the placeholder {text} in {count(times, 'row')}."
+        said = f"{self.name} holds the placeholder {text} in {HOW_MANY} rows."
         reason = "It is a placeholder for an unknown or open date."
         return self._finding(row, reason, [], said * (times >= _MANY))
 
@@ -180,7 +180,7 @@ class Suspects:
             return self._finding(row, "It fits with its day and month exchanged.", swapped)
         if years:
             times, text = self._uses_of(row)
-            said = f"{self.name} is {text} in {count(times, 'row')}, perhaps with a wrong year."
+            said = f"{self.name} is {text} in {HOW_MANY} rows, perhaps with a wrong year."
             reason = "Its year seems to be mistyped."
             return self._finding(row, reason, years + swapped, said * (times >= _MANY))
         low, high = self.bulk.low[row], self.bulk.high[row]

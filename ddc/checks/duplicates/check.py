@@ -84,7 +84,8 @@ class Duplicates(OptionalCheck):
         differ = self._rows.differences(rows, firsts).sum(axis=0) > 0
         what = "" if key is None else f"the {subject.names[key]} of "
         pattern = f"{count(len(rows), 'row')} repeat {what}an earlier row"
-        pattern += f", and {differ.sum():,} of them differ from it elsewhere" * bool(differ.any())
+        which = "but" if differ.all() else f"and {differ.sum():,} of them"
+        pattern += f", {which} differ from it elsewhere" * bool(differ.any())
         for row, first, differs in zip(rows.tolist(), firsts.tolist(), differ, strict=True):
             text, table = subject.coded(column).text_in(row), subject.table
             where = table.file_rows[first] + 1 if table else subject.row_labels[first]

@@ -14,7 +14,7 @@ from ddc.checks.labels.conflicts import Conflict, find_conflicts
 from ddc.checks.labels.dependencies import Dependency, find_dependencies
 from ddc.checks.labels.model import MOST_LABELS, KnownKey
 from ddc.checks.labels.spelling import LabelColumn
-from ddc.findings import Coded, Direction, Finding, Records, Rule, Strength, Subject
+from ddc.findings import HOW_MANY, Coded, Direction, Finding, Records, Rule, Strength, Subject
 from ddc.tables import Cell
 from ddc.tables.layout.roles import is_named_as_key
 from ddc.tables.time.readings import likely_keys
@@ -150,9 +150,7 @@ class Keys:
             names = [self.subject.names[j] for j in keys]
             key = f"the same {names[0]}" if len(keys) == 1 and keys != {column} else "its key"
             verb = "is empty, unlike in" if is_empty else "differs from"
-            said = (
-                f"In {len(own):,} rows, {self.subject.names[column]} {verb} most rows with {key}."
-            )
+            said = f"In {HOW_MANY} rows, {self.subject.names[column]} {verb} most rows with {key}."
             yield from (each._replace(pattern=said * (len(own) >= _MANY)) for each in own)
 
     def _finding(self, conflict: Conflict) -> Finding:

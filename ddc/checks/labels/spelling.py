@@ -16,8 +16,8 @@ from ddc.checks.labels.typos import find_typos
 from ddc.checks.labels.units import SPELLING
 from ddc.checks.labels.variants import CAPITALS, Variant, find_variants
 from ddc.checks.labels.vocabulary import Vocabulary
-from ddc.findings import Finding, Strength, Subject
-from ddc.wording import count, quoted
+from ddc.findings import HOW_MANY, Finding, Strength, Subject
+from ddc.wording import quoted
 
 MANY = 3
 _SPACED = "It has a space before or after it."
@@ -105,7 +105,7 @@ class LabelColumn:
             if text := padded.pop(row, None):
                 found = found._replace(value=text, reason=f"{found.reason} {_SPACED}")
             yield found._replace(row=row)
-        said = f"{self._name} has spaces around its label in {count(len(padded), 'row')}."
+        said = f"{self._name} has spaces around its label in {HOW_MANY} rows."
         for row, text in padded.items():
             bare, reason = coded.text_in(row), _SPACED
             found = Finding(row, self.column, text, reason, SPELLING, bare, expected=bare)
@@ -119,7 +119,7 @@ class LabelColumn:
         coded, right = self.labels.coded, variant.right
         text, times = coded.text_of(label), int(coded.counts[label])
         reason = f"It differs from the commoner {quoted(right)} only by {variant.how}."
-        said = f"{self._name} has {quoted(text)} for {quoted(right)} in {count(times, 'row')}."
+        said = f"{quoted(text)} → {quoted(right)} in {self._name}, {HOW_MANY} times."
         found = Finding(-1, self.column, text, reason, SPELLING, right, expected=right)
         return found._replace(strength=strength, pattern=said * (times >= MANY))
 
@@ -133,7 +133,7 @@ class LabelColumn:
         most = math.inf if self.known else max(_MOST_MALFORMED * coded.counts.sum(), 2)
         repairs = {k: new for k, new in repairs.items() if coded.counts[k] <= most}
         times, like = int(coded.counts[list(repairs)].sum()), quoted(pattern.example)
-        said = f"{self._name} has {count(times, 'code')} that are not like {like}."
+        said = f"{self._name} has {HOW_MANY} codes that are not like {like}."
         for k, new in repairs.items():
             reason = f"The other codes of its column are like {like}."
             found = Finding(-1, self.column, coded.text_of(k), reason, FORMAT, new or math.nan)

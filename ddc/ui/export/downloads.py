@@ -14,6 +14,7 @@ from ddc.export import lists
 from ddc.export.files import cleaned_file
 from ddc.export.filling import paper_imputation
 from ddc.export.plan import plan_cleaning, rows_to_drop
+from ddc.export.queries import queries_file
 from ddc.export.wording import SWITCHES, effect_of
 from ddc.findings import Spared
 from ddc.project.project import Project
@@ -25,6 +26,7 @@ from ddc.tables.files import file_name
 from ddc.tables.writers.staleness import old_results, stale_values_note
 from ddc.ui.shell.saving import download
 from ddc.ui.text import plain
+from ddc.ui.widgets import status
 from ddc.ui.widgets.controls import bind, bind_field, titled
 from ddc.ui.widgets.lists import show_records
 from ddc.wording import count
@@ -69,7 +71,9 @@ def _written(session: Session, suffix: str) -> Written:
 
 def _state(session: Session) -> str:
     edits = session.plan.edits
-    return "cleaned" if edits.changes or edits.dropped_rows else "marked"
+    if edits.changes or edits.dropped_rows:
+        return "cleaned"
+    return "marked" if edits.cells else "unchanged"
 
 
 def name_of(session: Session, suffix: str) -> str:
@@ -105,6 +109,10 @@ def download_others(session: Session, suffix: str) -> None:
     def imputed(project: Project, outcome: Outcome) -> bytes:
         return write_table(project.table, paper_imputation(project, outcome), suffix).content
 
+    if asked := session.plan.asked:
+        hint = "A workbook to send, with a line for each cell and a column for the answer."
+        label = f"Queries for the source ({asked:,})"
+        offer(label, "queries", ".xlsx", queries_file, help=hint, icon="outgoing_mail")
     offer("Report (HTML)", "report", ".html", partial(report_html, file_notes=notes))
     if session.plan.edits.changes:
         offer("Changed rows only", "changed-rows", of_lists, as_list("Changed rows", changed_rows))
@@ -119,7 +127,9 @@ def download_others(session: Session, suffix: str) -> None:
 def effect_and_warnings(session: Session, suffix: str) -> None:
     plan, written = session.plan, _written(session, suffix)
     waiting = f"{count(plan.undecided, 'finding')} undecided."
-    st.markdown(f"**{effect_of(plan)}** {waiting}")
+    with st.container(gap="xxsmall"):
+        st.markdown(f"**{effect_of(plan)}** {waiting}")
+        status.coverage(session)
     if plan.remarks:
         st.caption("  \n".join(plan.remarks))
     notes, rows = [*plan.warnings, *written.notes], {edit.cell.row for edit in plan.edits.changes}

@@ -10,19 +10,20 @@ from ddc.review.queue import Neighbours
 from ddc.review.summary import decisions_table
 from ddc.session import changes
 from ddc.session.session import Session
+from ddc.ui.review.panel import Panel, beside_list
 from ddc.ui.widgets.controls import button
 from ddc.ui.widgets.inspector import Inspector
 from ddc.ui.widgets.lists import key_of, selectable
 
 
-def flagged_rows(session: Session) -> Inspector | None:
+def flagged_rows(session: Session) -> Panel:
     analysis, table, shown = session.outcome.numeric, session.table, session.shown
     decided, flagged = shown.decided.rows, analysis.scores.row_scores[analysis.scores.flagged_rows]
     scores = dict(zip(analysis.flagged_rows, flagged, strict=True))
     rows = [*sorted(scores, key=lambda row: -scores[row]), *sorted(decided.keys() - scores.keys())]
     if not rows:
         st.success("No row deviates as a whole.")
-        return None
+        return beside_list(session, None)
     records = {
         "Row": [table.row_labels[row] for row in rows],
         "Score": [round(scores[row], 1) if row in scores else None for row in rows],
@@ -36,15 +37,15 @@ def flagged_rows(session: Session) -> Inspector | None:
             made = [Decision(row, None, action) for row in chosen]
             decide = partial(session.update, changes.decide, made, shown)
             button(f"{verb} {scope}", decide, key=key_of(verb, chosen), disabled=not chosen)
-    return inspector
+    return beside_list(session, inspector)
 
 
-def decisions(session: Session) -> Inspector | None:
+def decisions(session: Session) -> Panel:
     shown, table = session.shown, session.table
     made = shown.decisions
     if not made:
         st.info("Your decisions will be listed here. Each can be taken back on its own.")
-        return None
+        return beside_list(session, None)
     records = session.cache.keep("journal", made, lambda: decisions_table(table, made)[::-1])
     ticked, inspector = _listed(session, "decisions", records, targets_of(table, made[::-1]))
     indices = [len(made) - 1 - k for k in ticked]
@@ -52,7 +53,7 @@ def decisions(session: Session) -> Inspector | None:
     label = label if indices else "Tick decisions to take them back"
     take_back = partial(session.update, changes.take_back, indices, shown)
     button(label, take_back, key=key_of("take_back", len(made), indices), disabled=not indices)
-    return inspector
+    return beside_list(session, inspector)
 
 
 def _listed(

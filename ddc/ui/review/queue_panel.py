@@ -11,26 +11,45 @@ import streamlit as st
 from ddc.findings import Direction, Findings
 from ddc.findings.checking import KINDS, TYPED_RULES
 from ddc.review import deciding
-from ddc.review.decisions import BLANK, DROP, KEEP, SUGGESTION, Target, describe_many
+from ddc.review.decisions import ASK, BLANK, DROP, KEEP, SUGGESTION, Target, describe_many
 from ddc.review.queue import ANY, Filters, Neighbours, Progress, focus_within, suggestion_of
 from ddc.review.sparing import told_of
 from ddc.review.stretches import line_of, on_lines, span_name, told_once
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.tables import old_value
-from ddc.ui.widgets.controls import bind, button, titled
+from ddc.ui.review.panel import Panel, beside_list
+from ddc.ui.widgets import notices
+from ddc.ui.widgets.controls import NO_LABEL, bind, button, titled
 from ddc.ui.widgets.inspector import Inspector
 from ddc.ui.widgets.lists import key_of, selectable
 from ddc.wording import count, shown_value
 
 _PAGE = 300
-_DIRECTIONS: dict[Any, str] = {ANY: "All", Direction.HIGH: "Too high", Direction.LOW: "Too low"}
-_PROGRESS: dict[Any, str] = {**{each: each.name.capitalize() for each in Progress}, ANY: "All"}
+_DIRECTIONS: dict[Any, str] = {
+    ANY: "Any side",
+    Direction.HIGH: "Too high",
+    Direction.LOW: "Too low",
+}
+_PROGRESS: dict[Any, str] = {
+    **{each: each.name.capitalize() for each in Progress},
+    ANY: "Any state",
+}
 _ARROWS = {Direction.HIGH: " ▲", Direction.LOW: " ▼"}
-_BULK_ACTIONS = {"Use the suggestions": SUGGESTION, "Blank them": BLANK, "Keep them as real": KEEP}
+_BULK_ACTIONS = {
+    "Use the suggestions": SUGGESTION,
+    "Blank them": BLANK,
+    "Keep them as real": KEEP,
+    "Ask the source": ASK,
+}
 
 
-def findings(session: Session) -> Inspector | None:
+def findings(session: Session) -> Panel:
+    notices.shifted_columns(session, with_actions=True)
+    return beside_list(session, _listed(session))
+
+
+def _listed(session: Session) -> Inspector | None:
     """Show the list, and return the panel for one of the findings that it lists."""
     _filters(session)
     queue, filters = session.queue, session.view.filters
@@ -50,7 +69,9 @@ def findings(session: Session) -> Inspector | None:
         shown += count(len(listed), "finding")
         st.caption(f"{shown}. Click one to see why, or tick several.")
         _bulk(session, on_lines(listed, page.part(ticked)) if ticked else listed, bool(ticked))
-    return Inspector(session, focus, Neighbours.among(every, focus), advances=True)
+    inspector = Inspector(session, focus, Neighbours.among(every, focus))
+    inspector.then = inspector.onward
+    return inspector
 
 
 def _filters(session: Session) -> None:
@@ -58,18 +79,29 @@ def _filters(session: Session) -> None:
         session.show(filters=replace(session.view.filters, **{name: value}), focus=None)
 
     def bound(name: str) -> dict[str, Any]:
-        return bind(f"filters_{name}", getattr(now, name), partial(store, name))
+        return bind(f"filters_{name}", getattr(now, name), partial(store, name)) | NO_LABEL
 
     now = session.view.filters
     columns = sorted(j for j in {*session.queue["column"].tolist(), now.column} if j is not None)
     causes = sorted(filter(None, {*session.queue["cause"], now.cause}))
     with st.container(horizontal=True, gap="xsmall"):
         name_of = session.table.names.__getitem__
-        st.selectbox("Column", columns, None, name_of, placeholder="All", **bound("column"))
+        st.selectbox("Column", columns, None, name_of, placeholder="Any column", **bound("column"))
         st.selectbox("Direction", **titled(_DIRECTIONS), **bound("direction"))
-        st.selectbox("Cause", causes, None, placeholder="All", **bound("cause"))
+        st.selectbox("Cause", causes, None, placeholder="Any cause", **bound("cause"))
         st.selectbox("State", **titled(_PROGRESS), **bound("progress"))
-        st.number_input("Least strength", 0.0, step=1.0, format="%.1f", **bound("strength"))
+        least = bind(
+            "filters_strength", now.strength or None, lambda n: store("strength", n or 0.0)
+        )
+        st.number_input(
+            "Least strength",
+            0.0,
+            value=None,
+            format="%.1f",
+            placeholder="Strength",
+            **NO_LABEL,
+            **least,
+        )
 
 
 def _records(session: Session, page: Findings, listed: Findings) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from ddc.findings import Rule
 from ddc.findings.checking import KINDS
 from ddc.session import checking
 from ddc.session.session import Session
+from ddc.ui.review.panel import Panel
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import NO_LABEL, button, link
@@ -32,7 +33,7 @@ A name with spaces goes between backticks. Equal means equal to the data's round
 compared without regard to capitals. A row with an empty cell is passed over."""
 
 
-def rules(session: Session) -> None:
+def rules(session: Session) -> Panel:
     _new_rule(session)
     listed = sorted(session.outcome.rules, key=lambda rule: (not rule.is_typed, not rule.broken))
     if listed:
@@ -46,9 +47,10 @@ def rules(session: Session) -> None:
             button("Find its rules", partial(session.update, checking.choose_checks, KINDS))
     elif not listed:
         st.caption("No rule was found in this table.")
+    return Panel(None, _guide)
 
 
-def guide() -> None:
+def _guide() -> None:
     with st.container(border=True, gap="xsmall"):
         st.markdown(_HELP)
 

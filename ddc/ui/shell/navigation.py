@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import streamlit as st
 
@@ -12,6 +12,7 @@ from ddc.findings.checking import KINDS
 from ddc.session.checking import choose_checks
 from ddc.session.session import Session
 from ddc.session.state import NO_TABLE
+from ddc.ui import components
 from ddc.ui.shell import warm_up
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.shell.saving import ask_if_pending, warn_if_unsaved
@@ -39,19 +40,12 @@ _NAVIGATING = "navigating"
 _FAVICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 2 2">
 <path d="M0 0h2v2H0z" fill="#fde68a"/><path d="M1 0h1v1H1z" fill="#d9442f"/>
 <path d="M0 1h1v1H0z" fill="#2f74cc"/></svg>"""
-# No theme option narrows Streamlit's margins, which take a fifth of a laptop's screen. And
-# a grid's own CSV download knows neither the file's separator nor that text must stay text.
-_STYLE = """<style>
-[data-testid="stMainBlockContainer"] {padding: 3.9rem 2.5rem 1rem}
-[data-testid="stLayoutWrapper"]:has(> .st-key-hidden), .st-key-hidden {display: none}
-[data-testid="stElementToolbarButton"]:has([aria-label="Download as CSV"]) {display: none}
-</style>"""
 
 
 def navigate() -> None:
     st.session_state[_NAVIGATING] = True
     st.set_page_config(page_icon=_FAVICON, layout="wide")
-    st.html(_STYLE)
+    components.style_page()
     pages = [
         st.Page(_script(step), title=title, icon=icon, default=step == "upload")
         for step, (title, icon) in STEPS.items()
@@ -122,8 +116,8 @@ def heading(
             step_button(step, label, primary=step == list(onward)[-1])
 
 
-def step_button(step: str, label: str, primary: bool = False) -> None:
-    if st.button(label, type="primary" if primary else "secondary", icon=STEPS[step].icon):
+def step_button(step: str, label: str, primary: bool = False, **look: Any) -> None:
+    if st.button(label, type="primary" if primary else "secondary", icon=STEPS[step].icon, **look):
         go_to(step)
 
 

@@ -24,7 +24,7 @@ export default function ({ data, setStateValue }) {
   if (data.tab.open) localStorage.setItem(prefix + data.tab.open, data.revision);
   for (const key of data.gone) localStorage.removeItem(prefix + key);
   if (data.preload) loadPlotly(data.plotly);
-  ignoreRepeats();
+  watchShortcuts();
 
   // An answer redraws the page, which so follows what this browser's other tabs do.
   const isListStale = () => data.listed && keys().join() !== data.listed.join();

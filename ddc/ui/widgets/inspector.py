@@ -8,14 +8,13 @@ from typing import Literal
 
 import streamlit as st
 
-from ddc.charts.evidence import charts_of
-from ddc.charts.evidence.rows import row_residuals
-from ddc.findings import Evidence, Explanation, Finding, Spared
+from ddc.findings import Explanation, Finding, Spared
 from ddc.review import deciding
 from ddc.review.decisions import (
     BLANK,
     DROP,
     KEEP,
+    UNCHANGING,
     VALUE,
     Decision,
     Target,
@@ -25,35 +24,33 @@ from ddc.review.decisions import (
 )
 from ddc.review.queue import Neighbours
 from ddc.review.sparing import obstacle, told_of
+from ddc.review.typing_in import OBSTACLES, typed_into
 from ddc.session import changes
 from ddc.session.session import Session
-from ddc.tables import Cell, computed, typed_number
+from ddc.tables import Cell, computed
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
-from ddc.ui.widgets import evidence
+from ddc.ui.widgets import explanation
 from ddc.ui.widgets.controls import NO_LABEL, link
 from ddc.ui.widgets.lists import key_of
 from ddc.ui.widgets.stretch import Stretch
 from ddc.wording import joined, shortened, shown_value
-
-_OBSTACLES = {
-    Spared.PROTECTED: "This column is protected.",
-    Spared.ARRAY_FORMULA: "This cell is part of an array formula, so it cannot be changed.",
-}
 
 
 @dataclass
 class Inspector:
     """The panel beside the map or a list.
 
-    With `advances`, a decision moves on to the next finding. `moved` is called after each step.
+    `then` gives the cell to show after some decisions; without it, this one stays. `moved` is
+    called after each step. A cell that is `alone` is not decided with the rest of its stretch.
     """
 
     session: Session
     focus: Target
     around: Neighbours
-    advances: bool = False
+    then: Callable[[list[Decision]], Target | None] | None = None
     moved: Callable[[Session], None] = lambda _: None
+    alone: bool = False
 
     def __post_init__(self) -> None:
         self._row, self._column = self.focus
@@ -64,34 +61,23 @@ class Inspector:
         self._stretch = Stretch(self.session, self._shown, self.focus, self._key)
 
     def show(self) -> None:
-        why, column = self.session.outcome.explain(*self.focus), self._column
         with st.container(border=True, gap="xsmall", key="inspector"):
             self._title()
-            st.markdown(plain(" ".join(why.sentences)))
-            if why.records:
-                evidence.side_by_side(self.session.outcome.subject, why.records, self.focus)
+            why = explanation.words(self.session, self.focus)
             self._standing_decision()
-            if column is None:
+            if self._column is None:
                 self._row_actions()
             else:
-                self._cell_actions(why, Cell(self._row, column))
-            if self._rests_on_numbers():
-                self._evidence(why.evidence)
+                self._cell_actions(why, Cell(self._row, self._column))
+            explanation.record_and_charts(self.session, self.focus, why)
 
-    def _rests_on_numbers(self) -> bool:
-        outcome = self.session.outcome
-        if finding := outcome.findings.at(*self.focus).first():
-            return not outcome.checks[finding.check].is_optional
-        return self._column not in outcome.text_columns
+    def onward(self, made: list[Decision]) -> Target | None:
+        """The next undecided cell of this stretch, or else the next line of the list."""
+        return self._stretch.rest_after(made) or self.around.next
 
     def _title(self) -> None:
-        table, column = self.session.table, self._column
-        title = f"**{plain(table.row_labels[self._row])}**"
-        if column is not None:
-            address, _, name = table.names_of(self._row, column)
-            title += f" · {plain(name)} :gray-badge[{address}]"
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            st.markdown(title, width="stretch")
+            st.markdown(explanation.title(self.session, self.focus), width="stretch")
             steps = ("Previous", "Left", self.around.previous), ("Next", "Right", self.around.next)
             for label, key, target in steps:
                 link(label, partial(self._go, target), shortcut=key, disabled=target is None)
@@ -108,7 +94,7 @@ class Inspector:
             return
         indices = [max(k for k, each in enumerate(shown.decisions) if each == standing)]
         words = describe(standing)
-        alike = self._stretch.decided_alike()
+        alike = [] if self.alone else self._stretch.decided_alike()
         if len(alike) > 1 and indices[0] in alike:
             indices, noun = alike, "rows" if standing.column is None else "cells"
             words = f"{describe_many([shown.decisions[k] for k in alike])}: {len(alike):,} {noun}"
@@ -120,8 +106,7 @@ class Inspector:
 
     def _record(self, made: list[Decision]) -> None:
         self.session.update(changes.decide, made, self._shown)
-        following = self._stretch.rest_after(made) or self.around.next
-        self.session.show(focus=following if self.advances else self.focus)
+        self._go(self.then(made) if self.then else self.focus)
 
     def _noted(self, made: list[Decision]) -> list[Decision]:
         return deciding.noted(made, st.session_state[f"note{self._key}"])
@@ -141,7 +126,9 @@ class Inspector:
         """A key is pressed faster than a page is read, so none replaces typing or a formula."""
         is_typed = self._standing is not None and self._standing.action == VALUE
         replaces, table = is_typed and made[0] != self._standing, self.session.table
-        changed = targets_of(table, (each for each in made if each.action not in (KEEP, DROP)))
+        changed = targets_of(
+            table, (each for each in made if each.action not in (*UNCHANGING, DROP))
+        )
         on_formula = any(j is not None and computed(table, Cell(i, j)) for i, j in changed)
         is_risky = replaces or (on_formula and made[0] != self._standing)
         kind: Literal["primary", "secondary"] = "primary" if main and not is_risky else "secondary"
@@ -168,13 +155,10 @@ class Inspector:
         queued = self._shown.queue.at(*cell).first()
         finding = queued if queued and queued.check else None
         blocked = obstacle(table, cell, overwrite_formulas=True)
-        is_checked = (
-            table.roles[cell.column].numeric or cell.column in self.session.outcome.text_columns
-        )
-        changeable = not blocked and (is_checked or queued is not None)
+        changeable = not blocked
         dropping = deciding.dropping(self._shown, self._shown.queue.at(*cell)).made
 
-        as_one = self._stretch.switch()
+        as_one = not self.alone and self._stretch.switch()
         # In a form, leaving a box decides nothing. Enter presses the first button.
         with st.form("cell", border=False, enter_to_submit=changeable), st.container(gap="xsmall"):
             with st.container(horizontal=True, gap="xsmall"):
@@ -200,11 +184,13 @@ class Inspector:
                 undoes = self._shown.decided.changes(cell) and keeping[0] != self._standing
                 keep = "Keep as real" if finding else "Leave it"
                 self._button(_keep_shown(why, finding) if undoes else keep, "K", keeping)
+                if asking := deciding.asking(table, self._shown, cell):
+                    self._button("Ask the source", "A", asking)
             if finding and finding.spared & Spared.STALE:
                 remark = finding.reason
             elif changeable and computed(table, cell):
                 remark += " This cell holds a formula, which a new value replaces."
-            if remark := _OBSTACLES[blocked] if blocked else remark:
+            if remark := OBSTACLES[blocked] if blocked else remark:
                 st.caption(plain(remark))
 
     def _regular(self, why: Explanation, cell: Cell) -> Finding:
@@ -227,19 +213,7 @@ class Inspector:
 
     def _take_typed(self, cell: Cell) -> None:
         if text := st.session_state[f"value{self._key}"].strip():
-            table = self.session.table
-            is_number = table.roles[cell.column].numeric
-            if not is_number and (dates := self.session.outcome.dates_in(cell.column)):
-                text = dates.as_written(text)
-            typed = typed_number(table, cell.column, text) if is_number else text
-            self._decide([Decision(cell.row, table.names[cell.column], VALUE, typed)])
-
-    def _evidence(self, found: Evidence | None) -> None:
-        outcome = self.session.outcome
-        charts = charts_of(found, outcome.subject.row_labels)
-        evidence.one_of(
-            {**charts, evidence.ROW: partial(row_residuals, outcome.numeric, self._row)}, "evidence"
-        )
+            self._decide([typed_into(self.session.table, self.session.outcome, cell, text)])
 
 
 def _keep_shown(why: Explanation, finding: Finding | None) -> str:

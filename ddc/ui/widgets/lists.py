@@ -1,14 +1,15 @@
 """Lists of records, and those whose rows can be clicked or ticked."""
 
 import hashlib
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
 
 from ddc.review.decisions import Target
 from ddc.session.session import Session
+from ddc.ui import components
 from ddc.ui.shell.callbacks import guarded
 
 IN_FOCUS = "background-color: rgba(20, 184, 166, 0.25)"
@@ -30,13 +31,31 @@ def key_of(name: str, *content: object) -> str:
     return f"{name}_{hashlib.sha256(ascii(content).encode()).hexdigest()[:12]}"
 
 
+class Line(NamedTuple):
+    """A sentence in a short list, with a few words before and after it."""
+
+    target: Target
+    lead: str
+    text: str
+    tail: str
+    look: str = ""
+
+
+def choices(
+    kind: str, label: str, lines: list[Line], chosen: int | None, choose: Callable[[Target], None]
+) -> None:
+    """A list whose lines wrap, and in which the chosen one stays in sight."""
+    data = {"kind": kind, "label": label, "chosen": chosen, "lines": [x._asdict() for x in lines]}
+    components.choices(data, kind, lambda at: guarded(lambda: choose(Target(*at)))())
+
+
 def selectable(
     session: Session,
     name: str,
     frame: pd.DataFrame,
     targets: Sequence[Target],
     focus: Target | None,
-    height: int = 410,
+    height: int = 195,
     ticks: bool = True,
 ) -> list[int]:
     """A list whose rows can be clicked to be explained, or ticked. Returns the ticked ones.
@@ -44,7 +63,7 @@ def selectable(
     The browser holds ticks by their place on the screen, and sorts the list itself. A value that
     changed under one key could so move a tick to another row: hence the focus is only a colour.
     """
-    key = key_of(name, session.state.work.reading, targets, frame.to_numpy().tolist())
+    key = key_of(f"listed_{name}", session.state.work.reading, targets, frame.to_numpy().tolist())
 
     def clicked() -> None:
         # A tick also shows its row: what is typed next must not go to another.

@@ -1,14 +1,26 @@
 """The part of the inspector that decides a whole stretch or pattern at once."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
-from typing import Literal
 
+import pandas as pd
 import streamlit as st
 
+from ddc.findings import Spared
 from ddc.review import deciding
 from ddc.review.deciding import Bulk, Shown
-from ddc.review.decisions import BLANK, DROP, KEEP, SUGGESTION, VALUE, Decision, Target, targets_of
+from ddc.review.decisions import (
+    ASK,
+    BLANK,
+    DROP,
+    KEEP,
+    SUGGESTION,
+    VALUE,
+    Decision,
+    Target,
+    targets_of,
+)
 from ddc.review.queue import Progress
 from ddc.review.sparing import WHY_SPARED
 from ddc.review.stretches import line_of
@@ -17,8 +29,9 @@ from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
 from ddc.wording import shown_value
 
-_BUTTONS = {SUGGESTION: ("Correct", "U"), BLANK: ("Blank", "B"), KEEP: ("Keep", "K")}
-_FOR_REPEATS = {DROP: ("Drop", "D"), KEEP: ("Keep", "K")}
+_UNCHANGING = {KEEP: ("Keep", "K"), ASK: ("Ask about", "A")}
+_BUTTONS = {SUGGESTION: ("Correct", "U"), BLANK: ("Blank", "B"), **_UNCHANGING}
+_FOR_REPEATS = {DROP: ("Drop", "D"), **_UNCHANGING}
 
 
 class Stretch:
@@ -39,42 +52,43 @@ class Stretch:
 
     def buttons(self, decide: Callable[[Bulk], None]) -> None:
         offered = _FOR_REPEATS if self._are_repeats else _BUTTONS
-        bulks = {action: self._bulk(action) for action in offered}
+        spared = {action: self._spared(action) for action in offered}
+
+        def press(action: str) -> None:
+            decide(deciding.on_pattern(self._session.table, self._shown, self._line, action))
+
         with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
             for action, (verb, key) in offered.items():
-                if not (made := bulks[action].made):
-                    continue
-                kind: Literal["primary", "secondary"] = (
-                    "primary" if action == SUGGESTION else "secondary"
-                )
-                st.form_submit_button(
-                    f"{verb} {self._scope(len(made))}",
-                    key=f"{key}_all{self._key}",
-                    shortcut=key,
-                    type=kind,
-                    on_click=guarded(partial(decide, bulks[action])),
-                )
-        remarks = ["The first of each stays."] * self._are_repeats
-        if SUGGESTION in bulks and bulks[SUGGESTION].made:
-            remarks.append(self._example(bulks[SUGGESTION].made))
-        spared = bulks[DROP if self._are_repeats else BLANK].spared.items()
-        remarks += [f"A change leaves {amount:,}: {WHY_SPARED[why]}." for why, amount in spared]
-        if remarks:
+                if cells := len(self._line) - spared[action].total():
+                    st.form_submit_button(
+                        f"{verb} {self._scope(cells)}",
+                        key=f"{key}_all{self._key}",
+                        shortcut=key,
+                        type="primary" if action == SUGGESTION else "secondary",
+                        on_click=guarded(partial(press, action)),
+                    )
+        remarks = ["The first of each stays." if self._are_repeats else self._example()]
+        left = spared[DROP if self._are_repeats else BLANK].items()
+        remarks += [f"A change leaves {amount:,}: {WHY_SPARED[why]}." for why, amount in left]
+        if any(remarks):
             st.caption(" ".join(remarks))
 
-    def _bulk(self, action: str) -> Bulk:
-        if action == DROP:  # near copies too, which a decision on the whole list spares
-            return deciding.dropping(self._shown, self._line)
-        return deciding.on_many(self._session.table, self._shown, self._line, action)
+    def _spared(self, action: str) -> Counter[Spared]:
+        if action == DROP:
+            return deciding.dropping(self._shown, self._line).spared
+        return deciding.counted(
+            deciding.why_spared(self._session.table, self._shown, self._line, action)
+        )
 
     def _scope(self, cells: int) -> str:
         return f"all {cells:,}" if cells == len(self._line) else f"{cells:,} of {len(self._line):,}"
 
-    def _example(self, made: list[Decision]) -> str:
-        if len({each.value for each in made}) == 1:
-            return plain(f"Each becomes {shown_value(made[0].value, 15)}.")
-        pairs = zip(made, targets_of(self._session.table, made), strict=True)
-        own = [shown_value(each.value, 15) for each, target in pairs if target == self._focus]
+    def _example(self) -> str:
+        why = deciding.why_spared(self._session.table, self._shown, self._line, SUGGESTION)
+        taken = self._line.part(why == 0)
+        if len(values := pd.unique(taken["suggestion"])) < 2:
+            return "".join(plain(f"Each becomes {shown_value(each, 15)}.") for each in values)
+        own = [shown_value(each, 15) for each in taken.at(*self._focus)["suggestion"]]
         return plain("Each gets its own suggestion" + (f", this one {own[0]}." if own else "."))
 
     def decided_alike(self) -> list[int]:

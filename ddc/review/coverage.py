@@ -1,0 +1,69 @@
+"""How much of a table is checked, so that few findings do not pass for a clean file."""
+
+import math
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.checks import Outcome, Selection
+from ddc.findings import Findings
+
+_LOW_SHARE = 0.6
+
+
+class Coverage(NamedTuple):
+    """The filled cells, and how many of them some check judges one by one."""
+
+    checked: int
+    filled: int
+
+    @property
+    def share(self) -> float:
+        return self.checked / max(self.filled, 1)
+
+    @property
+    def is_low(self) -> bool:
+        return self.share < _LOW_SHARE
+
+    @property
+    def percent(self) -> str:
+        """Rounded down, so that only all cells are 100%."""
+        whole = math.floor(100 * self.checked / max(self.filled, 1))
+        return "under 1%" if self.checked and not whole else f"{whole}%"
+
+    @property
+    def sentence(self) -> str:
+        if self.checked == self.filled:
+            return "All filled cells were checked."
+        return f"{'Only ' * self.is_low}{self.percent} of the filled cells were checked."
+
+
+def coverage_of(outcome: Outcome) -> Coverage:
+    return coverage_by(outcome.numeric.selection, outcome.text_columns, outcome.findings)
+
+
+def coverage_by(
+    selection: Selection, text_columns: Collection[int], findings: Findings | None = None
+) -> Coverage:
+    """Rows that the analyst dropped, and their own codes for missing, count as empty."""
+    subject = selection.subject
+    filled = subject.frame.notna().to_numpy(copy=True)
+    checked = np.zeros_like(filled)
+    for group in selection.groups:
+        rows, columns = selection.rows[group.rows], selection.columns[group.columns]
+        checked[np.ix_(rows, columns)] = True
+    for cell in subject.table.stray_text if subject.table else ():
+        filled[cell] |= cell not in subject.corrections.values
+    for column, codes in subject.missing_codes.items():
+        filled[:, column] &= ~subject.frame.iloc[:, column].isin(codes).to_numpy()
+    for column, values in selection.apart.items():
+        checked[:, column] &= ~subject.frame.iloc[:, column].isin(values).to_numpy()
+    for category in selection.categories:
+        checked[selection.rows, category.column] = True
+    for column in {*text_columns, *subject.ranges}:
+        checked[subject.rows, column] = True
+    if findings:
+        checked[findings["row"], findings["column"]] = True
+    filled[list(subject.corrections.dropped_rows)] = False
+    return Coverage(int(np.count_nonzero(checked & filled)), int(np.count_nonzero(filled)))

@@ -1,0 +1,69 @@
+"""The decisions that a whole pattern can take, and which of them is advised."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.checks import Outcome
+from ddc.checks.numeric.causes import MISSING_CODE
+from ddc.findings import Findings, Spared
+from ddc.review import deciding
+from ddc.review.deciding import Shown
+from ddc.review.decisions import ASK, BLANK, DROP, KEEP, SUGGESTION, VALUE
+from ddc.review.sparing import WHY_SPARED
+from ddc.tables import Table
+from ddc.wording import count
+
+
+class Offer(NamedTuple):
+    """A button that decides many cells."""
+
+    action: str
+    label: str
+    key: str = ""
+    is_advised: bool = False
+
+
+_ASK = Offer(ASK, "Ask the source", "A")
+
+
+def offers_for(
+    table: Table, outcome: Outcome, shown: Shown, waiting: Findings
+) -> tuple[list[Offer], str]:
+    """Return the offers for these undecided findings, and what the analyst should know first."""
+    if (waiting["repeats"] >= 0).all():
+        return _for_repeats(shown, waiting)
+    found = outcome.findings.part(waiting.frame.index.tolist())
+    spared = deciding.why_spared(table, shown, waiting, BLANK)
+    has_suggestion = deciding.why_spared(table, shown, waiting, SUGGESTION) == 0
+    is_code = found["cause"] == MISSING_CODE
+    # A likely cause, such as a slipped decimal point, gives the very value that was meant.
+    is_guess = found["is_estimate"].astype(bool) & (is_code | (found["cause"] == ""))
+    is_guess |= (found["cause"] == "range") & has_suggestion
+    guesses, suggested = int((is_guess & has_suggestion).sum()), int(has_suggestion.sum())
+    offers, remarks = [], []
+    if suggested:
+        noun = "estimate" if guesses == suggested else "suggestion" if guesses else "repair"
+        label = f"Use the {noun}s" if suggested == len(waiting) else f"Use {count(suggested, noun)}"
+        offers.append(Offer(SUGGESTION, label, "U", is_advised=not guesses))
+        remarks += ["An estimate is what the rest of the table predicts."] * bool(guesses)
+    if (changeable := spared == 0).any():
+        kinds = {table.roles[j].numeric for j in np.unique(waiting["column"])}
+        is_spill = (waiting["fix"] > 0).all() and len(np.unique(waiting["column"])) > 1
+        offers += [Offer(VALUE, "Set")] * (len(kinds) == 1 and not is_spill)
+        if (waiting["value"] != "").any():
+            label = "Blank" if changeable.all() else f"Blank {changeable.sum():,}"
+            offers.append(Offer(BLANK, label, "B", is_advised=bool(is_code.all())))
+    left = deciding.counted(spared).items()
+    remarks += [f"A change leaves {amount:,}: {WHY_SPARED[why]}." for why, amount in left]
+    return [*offers, Offer(KEEP, "Keep", "K"), _ASK], " ".join(remarks)
+
+
+def _for_repeats(shown: Shown, waiting: Findings) -> tuple[list[Offer], str]:
+    dropped = len(deciding.dropping(shown, waiting).made)
+    differing = int(np.count_nonzero(waiting["spared"] & Spared.NO_COPY.value))
+    offers = [Offer(DROP, f"Drop {count(dropped, 'row')}", "D", not differing)] * bool(dropped)
+    remark = "The first of each stays." * bool(dropped)
+    if dropped and differing:
+        remark += f" Dropping loses the values in which {differing:,} differ from it."
+    return [*offers, Offer(KEEP, "Keep", "K"), _ASK], remark

@@ -1,0 +1,100 @@
+"""What the findings of a pattern have in common, in a sentence."""
+
+import re
+from enum import Enum, auto
+
+import pandas as pd
+
+from ddc.checks import Outcome
+from ddc.checks.numeric.causes import CAUSE_PHRASES
+from ddc.findings import Direction, Finding, Findings, Subject
+from ddc.review.stretches import span_name
+from ddc.wording import count, quoted, shortened, shown_value
+
+_NUMBER, _FOR_NUMBER = re.compile(r"[-+−]?\d[\d.,]*"), "\0"
+_SIDES = {Direction.HIGH: " as high", Direction.LOW: " as low"}
+_FAULTS = {
+    **{cause: f"look like {phrase}" for cause, phrase in CAUSE_PHRASES.items()},
+    "spelling": "look misspelt",
+    "conflict": "disagree with the rows that share their key",
+    "format": "are not written like the rest",
+    "date": "are doubtful dates",
+    "rule": "break a rule",
+    "range": "lie outside the valid range",
+    "text": "are text among numbers",
+}
+
+
+class Bond(Enum):
+    """What holds the findings of a pattern together."""
+
+    REPEATS = auto()  # rows that repeat others
+    SHIFT = auto()  # a column that has moved as a whole
+    TOLD = auto()  # their check gave them one sentence
+    STRETCH = auto()
+    CODE = auto()  # one code for missing, in any column
+    SHAPE = auto()  # the same text around a number, or in place of one
+    CAUSE = auto()
+    COLUMN = auto()  # lone findings
+    REST = auto()  # all that a short list has no room for
+
+
+def shape_of(text: str) -> str:
+    """A text without its number, so that 5% and 0.9% are alike."""
+    return _NUMBER.sub(_FOR_NUMBER, text.strip(), count=1)
+
+
+def summary_of(outcome: Outcome, findings: Findings, bond: Bond) -> str:
+    subject, first, size = outcome.subject, next(iter(findings.part(slice(1)))), len(findings)
+    name, columns = subject.names[first.column], len(pd.unique(findings["column"]))
+    if bond == Bond.SHIFT:
+        return next(each.notice for each in outcome.numeric.shifts if each.column == first.column)
+    if bond in (Bond.TOLD, Bond.REPEATS) and first.pattern:
+        return first.pattern
+    if size == 1:
+        return f"{name} is {_value(first.value)} in {row_name(subject, first.row)}. {first.reason}"
+    if bond == Bond.STRETCH:
+        return f"{name}, {span_name(subject, findings)}: {first.reason}"
+    where = name if columns == 1 else count(columns, "column")
+    if bond == Bond.CODE:
+        return f"{_value(first.value)} seems to stand for missing, in {size:,} cells of {where}."
+    if bond == Bond.REST:
+        return f"{size:,} more findings in {where}."
+    if bond == Bond.SHAPE and (said := _written(findings, first)):
+        return f"{size:,} values of {name} {said}."
+    causes = pd.unique(findings["cause"])
+    sides = set(findings["direction"].tolist())
+    fault = "look wrong" if Direction.NEITHER in sides else "stand out"
+    fault += _SIDES.get(first.direction, "") * (len(sides) == 1)
+    # A limit that its row contradicts is text too, but that is not its fault.
+    if len(causes) == 1 and (causes[0] != "text" or sides == {Direction.NEITHER}):
+        fault = _FAULTS.get(causes[0], fault)
+    example = _value(first.value)
+    example += f" → {quoted(first.suggestion)}" if isinstance(first.suggestion, str) else ""
+    return (
+        f"{size:,} values of {name} {fault}, such as {example} in {row_name(subject, first.row)}."
+    )
+
+
+def row_name(subject: Subject, row: int) -> str:
+    """A row by its number in the file, and by its label if it has one."""
+    label, table = shortened(subject.row_labels[row], 30), subject.table
+    if table is None:
+        return f"row {label}"
+    if table.grid.transposed or label == (numbered := f"row {table.file_rows[row] + 1}"):
+        return label
+    return f"{numbered} ({label})"
+
+
+def _value(value: float | str) -> str:
+    return quoted(value) if isinstance(value, str) else shown_value(value, 7)
+
+
+def _written(findings: Findings, first: Finding) -> str:
+    text = str(first.value)
+    if len(pd.unique(findings["value"])) == 1:
+        return f"are the text {quoted(text)}"
+    if not (mark := shape_of(text).strip(_FOR_NUMBER + " ")) or re.search(r"[\d\0]", mark):
+        return ""
+    is_sign = len(mark) == 1 and not mark.isalnum()
+    return f"carry {f'a {mark} sign' if is_sign else quoted(mark)}, such as {quoted(text)}"

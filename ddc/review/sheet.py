@@ -1,0 +1,141 @@
+"""The table's own cells as an analyst reads them, with the findings and decisions among them."""
+
+from dataclasses import dataclass
+from enum import Enum, StrEnum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.arrays import Integers
+from ddc.findings import Direction, Findings
+from ddc.review.decisions import (
+    ASK,
+    KEEP,
+    UNCHANGING,
+    Decision,
+    StandingDecisions,
+    Target,
+    describe,
+)
+from ddc.tables import Table, as_typed
+from ddc.tables.cells.grid import column_letters
+from ddc.tables.cells.plain_numbers import STORED
+from ddc.wording import shortened, shown_value
+
+_SAMPLED_ROWS, _LONGEST_NOTE = 40, 300
+_DIGITS = 15  # that a spreadsheet shows of a number
+_LONGEST_TEXT = 2000
+
+
+class Look(StrEnum):
+    """What a cell is coloured as. The values are class names in the page's style sheet."""
+
+    HIGH = auto()
+    LOW = auto()
+    OTHER = auto()
+    CHANGED = auto()
+    KEPT = auto()
+    ASKED = auto()
+
+
+_OF_FINDING = {Direction.HIGH: Look.HIGH, Direction.LOW: Look.LOW, Direction.NEITHER: Look.OTHER}
+_OF_DECISION = {KEEP: Look.KEPT, ASK: Look.ASKED}
+
+
+class SheetRows(Enum):
+    """Which rows the sheet shows."""
+
+    ALL = auto()
+    WITH_FINDINGS = auto()
+    OF_PATTERN = auto()
+
+
+@dataclass(frozen=True)
+class SheetView:
+    """The visitor's choices in the sheet."""
+
+    rows: SheetRows = SheetRows.ALL
+    singled_out: Target | None = None  # a cell that is decided apart from its pattern
+
+
+class Marked(NamedTuple):
+    """A coloured cell, by its place in a window."""
+
+    row: int
+    column: int
+    look: Look
+    note: str
+
+
+class Window(NamedTuple):
+    """Some rows × columns as they would be exported."""
+
+    texts: list[list[str]]
+    marks: list[Marked]
+
+
+def window_of(
+    table: Table, findings: Findings, decided: StandingDecisions, rows: Integers, columns: Integers
+) -> Window:
+    """The `rows` and `columns` are in ascending order."""
+    texts, marks = _texts(table, rows, columns), {}
+    shown = findings.part(np.isin(findings["row"], rows) & np.isin(findings["column"], columns))
+    down, across = rows.searchsorted(shown["row"]), columns.searchsorted(shown["column"])
+    found = down.tolist(), across.tolist(), shown["direction"], shown["reason"]
+    for i, j, direction, reason in zip(*found, strict=True):
+        marks[i, j] = Marked(i, j, _OF_FINDING[direction], shortened(reason, _LONGEST_NOTE))
+    made = decided.at(rows.repeat(len(columns)), np.tile(columns, len(rows)))
+    for place in np.flatnonzero(made).tolist():
+        (i, j), decision = divmod(place, len(columns)), made[place]
+        note = f"{describe(decision)}."
+        if decision.action not in UNCHANGING:
+            note += f" It was {shown_value(texts[i][j])}."
+            texts[i][j] = _new_text(table, int(columns[j]), decision)
+        look = _OF_DECISION.get(decision.action, Look.CHANGED)
+        marks[i, j] = Marked(i, j, look, shortened(f"{note} {decision.note}", _LONGEST_NOTE))
+    return Window(texts, list(marks.values()))
+
+
+def _texts(table: Table, rows: Integers, columns: Integers) -> list[list[str]]:
+    grid, at = table.grid, (table.layout.columns[columns], table.layout.rows[rows])
+    texts = grid.texts(*at).to_numpy(zero_copy_only=False).reshape(len(columns), len(rows))
+    is_stored = (grid.codes[np.ix_(*at)] == STORED) & (np.abs(grid.values[np.ix_(*at)]) < 1e15)
+    texts[is_stored] = [f"{value:.{_DIGITS}g}" for value in grid.values[np.ix_(*at)][is_stored]]
+    return [[_within_limit(text) for text in row] for row in texts.T.tolist()]
+
+
+def _within_limit(text: str) -> str:
+    return text if len(text) <= _LONGEST_TEXT else text[:_LONGEST_TEXT] + "…"
+
+
+def _new_text(table: Table, column: int, decision: Decision) -> str:
+    if decision.value is None or isinstance(decision.value, str):
+        return decision.value or ""
+    return as_typed(table, column, decision.value)
+
+
+def lengths_of(table: Table) -> list[int]:
+    """The letters that most values of each column need."""
+    rows = np.arange(0, len(table.frame), len(table.frame) // _SAMPLED_ROWS + 1)
+    texts = _texts(table, rows, np.arange(len(table.names)))
+    lengths = np.quantile([list(map(len, row)) for row in texts], 0.95, axis=0, method="higher")
+    return list(lengths.tolist())
+
+
+def row_heads(table: Table, rows: Integers) -> list[str]:
+    """What stands beside these rows in a spreadsheet."""
+    return _heads(table.file_rows[rows].tolist(), as_letters=table.grid.transposed)
+
+
+def column_heads(table: Table, columns: Integers) -> list[str]:
+    return _heads([table.file_columns[j] for j in columns], as_letters=not table.grid.transposed)
+
+
+def _heads(places: list[int], as_letters: bool) -> list[str]:
+    return [column_letters(place) if as_letters else str(place + 1) for place in places]
+
+
+def rows_of(findings: Findings) -> Integers:
+    """The rows with these findings, and the earlier rows that they repeat."""
+    rows = np.union1d(findings["row"], findings["repeats"]).astype(np.int64)
+    return rows[rows >= 0]

@@ -1,0 +1,31 @@
+"""From the text that an analyst types for a cell to the value that it means."""
+
+from ddc.checks import Outcome
+from ddc.errors import InputError
+from ddc.findings import Spared
+from ddc.review.decisions import BLANK, VALUE, Decision
+from ddc.review.sparing import obstacle
+from ddc.tables import Cell, Table, typed_number
+
+OBSTACLES = {
+    Spared.PROTECTED: "This column is protected.",
+    Spared.ARRAY_FORMULA: "This cell is part of an array formula, so it cannot be changed.",
+}
+
+
+def typed_value(table: Table, outcome: Outcome, column: int, text: str) -> float | str:
+    """A number for a column of numbers, and a date as its column writes them."""
+    if table.roles[column].numeric:
+        return typed_number(table, column, text)
+    dates = outcome.dates_in(column) or outcome.subject.dates(column)
+    return dates.as_written(text) if dates else text
+
+
+def typed_into(table: Table, outcome: Outcome, cell: Cell, text: str) -> Decision:
+    """No text blanks the cell."""
+    if blocked := obstacle(table, cell, overwrite_formulas=True):
+        raise InputError(OBSTACLES[blocked])
+    name, text = table.names[cell.column], text.strip()
+    if not text:
+        return Decision(cell.row, name, BLANK)
+    return Decision(cell.row, name, VALUE, typed_value(table, outcome, cell.column, text))

@@ -1,0 +1,29 @@
+"""What each list of the Review page has for the space beside it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ddc.findings import Findings
+from ddc.review.decisions import Target
+from ddc.review.queue import Neighbours
+from ddc.session.session import Session
+from ddc.ui.widgets import sheet
+from ddc.ui.widgets.inspector import Inspector
+
+
+class Panel(NamedTuple):
+    """The cell or row that the sheet follows, and the function that draws its explanation."""
+
+    focus: Target | None
+    show: Callable[[], None]
+    pattern: Findings | None = None
+
+
+def beside_list(session: Session, listed: Inspector | None) -> Panel:
+    """A cell that was clicked in the sheet is explained, whether or not the list holds it."""
+    clicked = session.view.focus
+    if clicked and clicked == sheet.view_of(session).singled_out:
+        if listed is None or listed.focus != clicked:
+            listed = Inspector(session, clicked, Neighbours(None, listed.focus if listed else None))
+        listed.alone = True
+    return Panel(listed.focus, listed.show) if listed else Panel(None, lambda: None)

@@ -1,0 +1,198 @@
+"""One pattern or question: its examples, the one decision that settles it, and why."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import streamlit as st
+
+from ddc.errors import InputError
+from ddc.findings import Finding, Findings, Spared
+from ddc.review import deciding
+from ddc.review.agenda import Agenda
+from ddc.review.decisions import ASK, VALUE, Decision, Target, describe
+from ddc.review.offers import Offer, offers_for
+from ddc.review.queue import suggestion_of
+from ddc.review.sparing import told_of
+from ddc.review.typing_in import typed_value
+from ddc.session import changes
+from ddc.session.session import Session
+from ddc.tables import old_value
+from ddc.ui.shell.callbacks import guarded
+from ddc.ui.text import plain
+from ddc.ui.widgets import explanation, questions, sheet
+from ddc.ui.widgets.controls import NO_LABEL, link
+from ddc.ui.widgets.lists import Line, choices, key_of
+from ddc.wording import shortened, shown_value
+
+_MOST_EXAMPLES = 30
+_ANSWER_KEYS = {"Real": "R", "All real": "R", "Missing": "M", "All missing": "M"}
+
+
+@dataclass
+class PatternCard:
+    """The panel for a topic of the agenda. The cell in `focus` is the example that it explains."""
+
+    session: Session
+    agenda: Agenda
+    number: int
+    focus: Target
+
+    def __post_init__(self) -> None:
+        self._topic, self._shown = self.agenda.topics[self.number], self.session.shown
+        self._waiting = self.agenda.waiting[self.number]
+        # New keys empty the boxes, and void a press that was meant for the page before.
+        facts = self._shown.reading, self._topic.summary, len(self._shown.decisions)
+        self._key = key_of("", *facts, self._topic.target(0))
+
+    def show(self) -> None:
+        with st.container(border=True, gap="xsmall", key="inspector"):
+            self._title()
+            st.markdown(f"**{plain(self._topic.summary)}**")
+            self._examples()
+            if len(self._waiting) < len(self._topic):
+                self._standing()
+            if self._waiting.size:
+                (self._answers if self._topic.questions else self._actions)()
+            with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+                st.markdown(explanation.title(self.session, self.focus), width="stretch")
+                link(
+                    "One by one", partial(sheet.single_out, self.session, self.focus), shortcut="O"
+                )
+            why = explanation.words(self.session, self.focus, told=self._topic.summary)
+            explanation.record_and_charts(self.session, self.focus, why)
+
+    def _title(self) -> None:
+        is_question = bool(self._topic.questions)
+        alike = sum(bool(each.questions) == is_question for each in self.agenda.topics)
+        noun, around = "Question" if is_question else "Pattern", self.agenda.neighbours(self.number)
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            st.caption(f"{noun} {self.agenda.rank(self.number)} of {alike}", width="stretch")
+            steps = ("Previous", "Left", around.previous), ("Next", "Right", around.next)
+            for label, key, target in steps:
+                link(label, partial(self._go, target), shortcut=key, disabled=target is None)
+
+    def _go(self, target: Target | None) -> None:
+        sheet.change_view(self.session, singled_out=None)
+        self.session.show(focus=target)
+
+    def _examples(self) -> None:
+        topic, here = self._topic, self._topic.place_of(self.focus) or 0
+        first = here // _MOST_EXAMPLES * _MOST_EXAMPLES
+        places = np.arange(first, min(first + _MOST_EXAMPLES, len(topic)))
+        found: list[Finding | None] = [None] * len(places)
+        if not topic.questions:
+            found = [*self._shown.queue.part(topic.places[places].tolist())]
+        lines = list(map(self._example, map(topic.target, places.tolist()), found))
+        choices("examples", "Examples", lines, here - first, self._go)
+
+    def _example(self, target: Target, finding: Finding | None) -> Line:
+        table, decided, (row, column) = self.session.table, self._shown.decided, target
+        assert column is not None
+        text = shortened(shown_value(old_value(table, row, column)))
+        is_dropped = row in decided.dropped_rows
+        if standing := decided.rows[row] if is_dropped else decided.on(target):
+            return Line(target, table.address(row, column), text, describe(standing), "settled")
+        if finding and (repair := suggestion_of(finding)) is not None:
+            text += f" → {shortened(shown_value(repair, 15))}"
+        tail = table.row_labels[row] if table.label_column not in (None, column) else ""
+        if finding and finding.repeats >= 0:
+            tail = f"as in {table.address(finding.repeats, column)}"
+        elif (self._topic.columns != column).any():
+            tail = table.names[column]
+        return Line(target, table.address(row, column), text, tail)
+
+    def _standing(self) -> None:
+        done, left = len(self._topic) - len(self._waiting), len(self._waiting)
+        said = f"{self.agenda.fate(self.number)}: {done:,} cells."
+        said = f"{done:,} decided, {left:,} left." if left else said
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(f":green[:material/check_circle:] **{said}**", width="stretch")
+            link("Take back", self._take_back, key=f"take_back{self._key}")
+
+    def _take_back(self) -> None:
+        topic, shown = self._topic, self._shown
+        are_repeats = bool((shown.queue["repeats"][topic.places] >= 0).any())
+        indices = deciding.about(self.session.table, shown, topic.rows, topic.columns, are_repeats)
+        if not indices:
+            raise InputError("These cells are in rows that you dropped. See the Decisions tab.")
+        self.session.update(changes.take_back, indices, shown)
+        self._go(self.focus)
+
+    @property
+    def _undecided(self) -> Findings:
+        return self._shown.queue.part(self._topic.places[self._waiting].tolist())
+
+    def _actions(self) -> None:
+        def work_out() -> tuple[list[Offer], str]:
+            return offers_for(
+                self.session.table, self.session.outcome, self._shown, self._undecided
+            )
+
+        offers, remark = self.session.cache.keep("offers", (self._shown, self.number), work_out)
+        takes_value = any(offer.action == VALUE for offer in offers)
+        # Enter presses a form's first button, which must be no other than Set.
+        with st.form("all", border=False, enter_to_submit=takes_value), st.container(gap="xsmall"):
+            with st.container(horizontal=True, gap="xsmall"):
+                if takes_value:
+                    self._text_box("Set all to…", "value")
+                    self._button("Set", "", self._set_all)
+                self._text_box("Note (optional)", "note")
+            with st.container(horizontal=True, gap="xsmall"):
+                for offer in (each for each in offers if each.action != VALUE):
+                    decide = partial(self._decide, offer.action)
+                    self._button(offer.label, offer.key, decide, offer.is_advised)
+            if remark:
+                st.caption(plain(remark))
+
+    def _answers(self) -> None:
+        answers = questions.answers_to(self.session, list(self._topic.questions))
+        with st.form("all", border=False, enter_to_submit=False), st.container(gap="xsmall"):
+            with st.container(horizontal=True, gap="xsmall"):
+                for label, answer in answers.items():
+                    self._button(label, _ANSWER_KEYS.get(label, ""), answer)
+                self._button("Ask the source", "A", self._ask_about_all)
+                self._text_box("Note (optional)", "note")
+            st.caption(questions.until_answered(self.session))
+
+    def _text_box(self, label: str, name: str) -> None:
+        st.text_input(label, key=f"{name}{self._key}", placeholder=label, **NO_LABEL)
+
+    def _button(
+        self, label: str, key: str, action: Callable[[], None], is_main: bool = False
+    ) -> None:
+        kind: Literal["primary", "secondary"] = "primary" if is_main else "secondary"
+        st.form_submit_button(
+            label,
+            key=key_of("all", label, self._key),
+            shortcut=key or None,
+            type=kind,
+            on_click=guarded(action),
+        )
+
+    def _set_all(self) -> None:
+        if text := st.session_state[f"value{self._key}"].strip():
+            table, outcome, columns = self.session.table, self.session.outcome, self._topic.columns
+            values = {typed_value(table, outcome, j, text) for j in np.unique(columns).tolist()}
+            if len(values) > 1:
+                raise InputError(f'"{text}" does not mean the same in all of these columns.')
+            self._decide(VALUE, values.pop())
+
+    def _decide(self, action: str, value: float | str | None = None) -> None:
+        bulk = deciding.on_pattern(self.session.table, self._shown, self._undecided, action, value)
+        self._record(bulk.made)
+        if bulk.spared.keys() - {Spared.NO_SUGGESTION}:
+            st.toast(told_of(len(bulk.made), bulk.spared), duration="long")
+
+    def _ask_about_all(self) -> None:
+        name, rows = self.session.table.names[self._topic.columns[0]], self._topic.rows
+        self._record([Decision(row, name, ASK) for row in rows[self._waiting].tolist()])
+
+    def _record(self, made: list[Decision]) -> None:
+        made = deciding.noted(made, st.session_state[f"note{self._key}"])
+        self.session.update(changes.decide, made, self._shown)
+        now = self.session.agenda
+        is_open = now.topics is self.agenda.topics and now.waiting[self.number].size
+        self._go(now.start_of(self.number) if is_open else now.next_open(self.number))

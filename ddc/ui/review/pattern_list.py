@@ -1,0 +1,91 @@
+"""The short list of questions and patterns, and the panel for the one that is chosen."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from ddc.review.agenda import Agenda
+from ddc.review.decisions import Target
+from ddc.review.queue import Neighbours
+from ddc.session.session import Session
+from ddc.ui.review.panel import Panel
+from ddc.ui.review.pattern_card import PatternCard
+from ddc.ui.shell.navigation import step_button
+from ddc.ui.widgets import questions, sheet
+from ddc.ui.widgets.controls import link
+from ddc.ui.widgets.inspector import Inspector
+from ddc.ui.widgets.lists import Line, choices
+
+
+def patterns(session: Session) -> Panel:
+    agenda = session.agenda
+    focus = session.view.focus or agenda.next_open()
+    number = agenda.holding(focus)
+    if agenda.topics:
+        lines = [_line(agenda, each) for each in range(len(agenda.topics))]
+        choices("patterns", "Questions and patterns", lines, number, partial(_choose, session))
+    else:
+        st.success("Nothing was found in the cells that were checked.")
+    questions.offer_to_take_back(session)
+    if focus is None:
+        return Panel(None, partial(_all_settled, session))
+    if number is None:
+        around = Neighbours(None, agenda.next_open())
+        return Panel(focus, Inspector(session, focus, around).show)
+    findings = session.queue.part(agenda.topics[number].places.tolist())
+    return Panel(focus, _panel(session, agenda, number, focus), findings)
+
+
+def _line(agenda: Agenda, number: int) -> Line:
+    topic, fate, is_open = agenda.topics[number], agenda.fate(number), agenda.waiting[number].size
+    if not is_open:
+        look, fate = "settled", f"✓ {fate}"
+    else:
+        look, fate = ("question", fate or "Question") if topic.questions else ("", fate)
+    lead = "?" if topic.questions else f"{agenda.rank(number)}."
+    return Line(agenda.start_of(number), lead, topic.summary, fate, look)
+
+
+def _choose(session: Session, target: Target) -> None:
+    sheet.change_view(session, singled_out=None)
+    session.show(focus=target)
+
+
+def _panel(session: Session, agenda: Agenda, number: int, focus: Target) -> Callable[[], None]:
+    topic = agenda.topics[number]
+    if len(topic) == 1 and not topic.questions:
+        onward = agenda.next_open(number)
+        return Inspector(session, focus, agenda.neighbours(number), then=lambda _: onward).show
+    if sheet.view_of(session).singled_out != focus:
+        return PatternCard(session, agenda, number, focus).show
+
+    def stay_on_cells(session: Session) -> None:
+        is_within = topic.place_of(session.view.focus) is not None
+        sheet.change_view(session, singled_out=session.view.focus if is_within else None)
+
+    def following(_: object) -> Target | None:
+        now = session.agenda
+        if not now.waiting[number].size:
+            return now.next_open(number)
+        onward = now.neighbours_within(number, focus).next
+        return onward if topic.place_of(onward) is not None else now.start_of(number)
+
+    def show() -> None:
+        label = f"Back to all {len(topic):,} cells"
+        back = partial(_choose, session, focus)
+        link(label, back, icon=":material/arrow_back:", shortcut="O", key="back")
+        around = agenda.neighbours_within(number, focus)
+        Inspector(session, focus, around, following, stay_on_cells, alone=True).show()
+
+    return show
+
+
+def _all_settled(session: Session) -> None:
+    with st.container(border=True, key="inspector"):
+        if session.agenda.topics:
+            st.markdown(":green[:material/check_circle:] **Everything is settled.**")
+        if session.can_run_again:
+            st.caption("*Run again* checks the corrected table, and may find what the errors hid.")
+        st.caption("Any cell of the sheet can still be corrected.")
+        step_button("export", "Get the file", primary=True, shortcut="E")

@@ -1,0 +1,179 @@
+"""The sheet: the table's own cells, in which a click explains and typing corrects.
+
+Streamlit's grids cannot serve. The one that reports clicks takes no typing, the editor reports no
+click and colours no cell that it can edit, and neither can be scrolled to a cell.
+"""
+
+import secrets
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from ddc.arrays import Integers
+from ddc.errors import InputError
+from ddc.findings import Findings
+from ddc.review import sheet
+from ddc.review.decisions import Target
+from ddc.review.sheet import SheetRows, SheetView
+from ddc.review.typing_in import typed_into
+from ddc.session import changes
+from ddc.session.session import Session
+from ddc.tables import Cell, Table, computed
+from ddc.ui import components
+from ddc.ui.shell.callbacks import guarded
+from ddc.ui.text import plain
+from ddc.ui.widgets.controls import NO_LABEL, bind, titled
+
+_WINDOW, _STEP = (150, 48), (10, 4)  # in rows and columns
+_LETTER, _PADDING, _NARROWEST, _WIDEST, _LONGEST_NAME = 7, 26, 64, 240, 20
+_ROW_CHOICES = {
+    SheetRows.ALL: "All rows",
+    SheetRows.WITH_FINDINGS: "With findings",
+    SheetRows.OF_PATTERN: "Of this pattern",
+}
+_HELP = """Click a cell to see why. Type, and press Enter, to correct it. Delete blanks it.
+
+:red[▲ too high], :blue[▼ too low], :orange[✕ another fault], :green[✓ decided], :violet[? to ask].
+
+S puts the keyboard in the sheet, and Esc takes it back to the buttons."""
+
+
+@dataclass
+class _Link:
+    """What this tab's sheet has said, and where it looks."""
+
+    token: str = field(default_factory=lambda: secrets.token_hex(8))
+    heard: tuple[str, int] = ("", 0)  # the sender, and the number of its last act
+    followed: object = None
+    middle: tuple[int, int] = (0, 0)
+
+
+def view_of(session: Session) -> SheetView:
+    return session.cache.latest("sheet view") or SheetView()
+
+
+def change_view(session: Session, **choices: Any) -> None:
+    session.cache.put("sheet view", replace(view_of(session), **choices))
+
+
+def single_out(session: Session, target: Target | None) -> None:
+    """Explain this cell or row, and decide about it alone."""
+    change_view(session, singled_out=target)
+    session.show(focus=target)
+
+
+def show(session: Session, focus: Target | None, pattern: Findings | None = None) -> None:
+    """The sheet with its controls. Given the findings of a `pattern`, it can keep to their rows."""
+    choices = {k: v for k, v in _ROW_CHOICES.items() if pattern or k != SheetRows.OF_PATTERN}
+    chosen = view_of(session).rows if view_of(session).rows in choices else SheetRows.WITH_FINDINGS
+    with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+        st.markdown("**Sheet**", help=_HELP, width="content")
+        st.caption("Click to see why. Type to correct.")
+        choice = bind("sheet_rows", chosen, lambda rows: change_view(session, rows=rows))
+        st.segmented_control("Rows", **titled(choices), required=True, **NO_LABEL, **choice)
+    if chosen == SheetRows.ALL:
+        rows = np.arange(len(session.table.frame))
+    else:
+        rows = sheet.rows_of(
+            pattern if pattern and chosen == SheetRows.OF_PATTERN else session.queue
+        )
+        if chosen == SheetRows.WITH_FINDINGS:
+            rows = np.union1d(rows, list(session.decided.rows)).astype(np.int64)
+        rows = np.union1d(rows, [focus.row]) if focus else rows
+    _grid(session, rows, focus)
+
+
+def _grid(session: Session, rows: Integers, focus: Target | None) -> None:
+    link: _Link = st.session_state.setdefault("sheet link", _Link())
+    table, reading = session.table, session.state.work.reading
+    layout = f"{reading} {hash(rows.tobytes())}"
+    place = focus and (int(rows.searchsorted(focus.row)), focus.column)
+    if link.followed != (focus, layout):
+        link.followed = focus, layout
+        if place:
+            link.middle = place[0], link.middle[1] if place[1] is None else place[1]
+    sizes = len(rows), len(table.names)
+    down, across = map(_span, link.middle, _WINDOW, _STEP, sizes)
+    inputs = session.shown, layout, down, across
+
+    def window() -> dict[str, Any]:
+        return _window(session, rows[down], np.arange(across.start, across.stop))
+
+    data = session.cache.keep("sheet window", inputs, window)
+    data = data | session.cache.keep("sheet sizes", table, partial(_sizes, table))
+    data |= {"count": len(rows), "start": (down.start, across.start), "layout": layout}
+    data |= {"focus": place, "middle": link.middle, "token": link.token, "heard": link.heard}
+    components.sheet(data, partial(_hear, session, link))
+
+
+def _span(middle: int, length: int, step: int, total: int) -> slice:
+    start = max(min(middle // step * step - length // 2, total - length), 0)
+    return slice(start, min(start + length, total))
+
+
+def _sizes(table: Table) -> dict[str, Any]:
+    names = np.minimum([len(name) + 2 for name in table.names], _LONGEST_NAME)
+    widths = _LETTER * np.maximum(sheet.lengths_of(table), names) + _PADDING
+    (last,) = sheet.row_heads(table, np.array([-1]))
+    return {"widths": widths.clip(_NARROWEST, _WIDEST).tolist(), "gutter": 20 + _LETTER * len(last)}
+
+
+def _window(session: Session, rows: Integers, columns: Integers) -> dict[str, Any]:
+    table, decided, left_out = session.table, session.decided, session.outcome.subject.left_out_rows
+
+    def oddness(row: int) -> tuple[str, str] | None:
+        if row in decided.dropped_rows:
+            return "dropped", "You dropped this row."
+        return ("left-out", f"Not checked: {left_out[row]}.") if row in left_out else None
+
+    names = [table.names[j] for j in columns]
+    return sheet.window_of(table, session.outcome.findings, decided, rows, columns)._asdict() | {
+        "rows": rows.tolist(),
+        "numbers": sheet.row_heads(table, rows),
+        "odd": list(map(oddness, rows.tolist())),
+        "heads": list(zip(sheet.column_heads(table, columns), names, strict=True)),
+        "numeric": [table.roles[j].numeric for j in columns],
+        "revision": secrets.token_hex(4),
+    }
+
+
+def _hear(session: Session, link: _Link, said: dict[str, Any]) -> None:
+    """The browser repeats its acts until they are confirmed, and each is done once."""
+    if said["token"] != link.token:
+        return
+    last = link.heard[1] if link.heard[0] == said["sender"] else 0
+    acts = [act for act in said["acts"] if act["number"] > last]
+    link.heard = said["sender"], max([last, *(act["number"] for act in acts)])
+
+    def do_all() -> None:
+        for act in acts:
+            _do(session, link, act)
+
+    guarded(do_all)()
+
+
+def _do(session: Session, link: _Link, act: dict[str, Any]) -> None:
+    if act["type"] == "window":
+        link.middle = int(act["middle"][0]), int(act["middle"][1])
+    elif act["type"] == "edit":
+        _correct(session, Cell(*map(int, act["cell"])), str(act["text"]))
+    else:
+        single_out(session, Target(*act["cell"]))
+
+
+def _correct(session: Session, cell: Cell, text: str) -> None:
+    table = session.table
+    try:
+        decision = typed_into(table, session.outcome, cell, text)
+    except InputError as error:
+        # A banner would move the sheet from under the pointer.
+        said = f"{table.address(*cell)} is unchanged. {error}"
+        st.toast(plain(said), icon=":material/error:", duration="long")
+        return
+    session.update(changes.decide, [decision], session.shown)
+    single_out(session, Target(*cell))
+    if computed(table, cell):
+        st.toast(f"That replaces the formula in {table.address(*cell)}.", duration="long")

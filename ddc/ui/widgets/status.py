@@ -1,0 +1,62 @@
+"""Which of the two ways the table is checked in, and how much of it that covers."""
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from ddc.checks import METHODS
+from ddc.review.coverage import Coverage, coverage_of
+from ddc.session.checking import DEVIATING, LIKELY_ERRORS, choose_way
+from ddc.session.session import Session
+from ddc.ui.shell.callbacks import guarded
+from ddc.ui.shell.navigation import step_button
+from ddc.ui.widgets.controls import NO_LABEL, bind, titled
+
+_WAYS = {DEVIATING: "Deviating cells (DDC)", LIKELY_ERRORS: "Likely errors (refined)"}
+
+
+def ways_in(session: Session) -> None:
+    """The two buttons that start an analysis. A recipe has chosen its method already."""
+    if session.recipe:
+        step_button("cell_map", "Show the cell map")
+        step_button("review", "Review the findings", primary=True)
+        return
+
+    def to_map() -> None:
+        if session.project.settings.method == LIKELY_ERRORS:
+            session.update(choose_way, DEVIATING)
+
+    def to_review() -> None:
+        session.update(choose_way, LIKELY_ERRORS)
+        session.show(focus=None)
+
+    hint = "The published method, DDC: every number that deviates from what its row predicts."
+    step_button("cell_map", "Show the cell map", on_click=guarded(to_map), help=hint)
+    hint = "The refined method with all checks: numbers, labels, dates, duplicates and sums."
+    step_button("review", "Find likely errors", True, on_click=guarded(to_review), help=hint)
+
+
+def way_switch(session: Session) -> DeltaGenerator:
+    """Returns its line. It is drawn first, so that an analysis which fails can be left."""
+    line = st.container(horizontal=True, vertical_alignment="center")
+    method = session.project.settings.method
+    ways = _WAYS if method in _WAYS else _WAYS | {method: METHODS[method].title}
+    if session.recipe:
+        line.badge(f"{ways[method]}, by the recipe", color="gray")
+    else:
+        choice = bind("way", method, lambda new: session.update(choose_way, new))
+        line.segmented_control("Method", **titled(ways), required=True, **NO_LABEL, **choice)
+    return line
+
+
+def coverage(session: Session) -> None:
+    outcome = session.outcome
+    checks_all = session.recipe or session.project.settings.method == LIKELY_ERRORS
+    advice = "See Left out, under Upload." if checks_all else "Likely errors checks more of them."
+    say_coverage(session.cache.keep("coverage", outcome, lambda: coverage_of(outcome)), advice)
+
+
+def say_coverage(covered: Coverage, advice: str = "") -> None:
+    if covered.is_low:
+        st.markdown(f":orange[:material/warning: **{covered.sentence}**] :gray[{advice}]")
+    else:
+        st.caption(covered.sentence)
