@@ -93,22 +93,36 @@ def describe_many(decisions: Sequence[Decision]) -> str:
 
 
 class StandingDecisions:
-    """The decisions that stand, by position: of several on one cell or row, the last."""
+    """The decisions that stand, by position: of several on one cell or row, the last.
 
-    def __init__(self, table: Table, decisions: Iterable[Decision]) -> None:
-        self._width = len(table.names)
+    `earlier` ones of the same table spare the work for the decisions that they have in common.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        decisions: Iterable[Decision],
+        earlier: "StandingDecisions | None" = None,
+    ) -> None:
+        self._width, self._decisions = len(table.names), tuple(decisions)
         self.cells: dict[Cell, Decision] = {}
         self.rows: dict[int, Decision] = {}
         self._numbers: dict[Cell, float] = {}  # that texts state, in columns of numbers
-        for decision in decisions:
+        known = 0
+        if earlier and self._decisions[: len(earlier._decisions)] == earlier._decisions:
+            known, self._numbers = len(earlier._decisions), earlier._numbers.copy()
+            self.cells, self.rows = earlier.cells.copy(), earlier.rows.copy()
+        for decision in self._decisions[known:]:
             _check(table, decision)
             if decision.column is None:
                 self.rows[int(decision.row)] = decision
-            else:
-                self.cells[Cell(int(decision.row), table.positions[decision.column])] = decision
-        for cell, decision in self.cells.items():
+                continue
+            cell = Cell(int(decision.row), table.positions[decision.column])
+            self.cells[cell] = decision
             if isinstance(decision.value, str) and table.roles[cell.column].numeric:
                 self._numbers[cell] = _number_in(table, cell.column, decision.value)
+            elif self._numbers:
+                self._numbers.pop(cell, None)
 
     def __len__(self) -> int:
         return len(self.cells) + len(self.rows)

@@ -1,5 +1,6 @@
 """Cells that change together or not at all. Half a swap would leave one value twice."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from ddc.findings import Finding, Findings
@@ -31,9 +32,11 @@ def swaps_in(table: Table, decisions: Sequence[Decision]) -> dict[int, int]:
     """
     waiting: dict[tuple[object, ...], list[int]] = {}
     twins = {}
-    for k, (decision, cell) in enumerate(zip(decisions, targets_of(table, decisions), strict=True)):
-        if decision.action != SUGGESTION:
+    per_row = Counter(each.row for each in decisions if each.action == SUGGESTION)
+    for k, decision in enumerate(decisions):
+        if decision.action != SUGGESTION or per_row[decision.row] < 2:
             continue
+        (cell,) = targets_of(table, [decision])
         old, new = float(table.numbers.values[cell.column, cell.row]), decision.value
         if old != new and (halves := waiting.get((cell.row, new, old))):
             twins[k] = halves.pop()
@@ -45,7 +48,10 @@ def swaps_in(table: Table, decisions: Sequence[Decision]) -> dict[int, int]:
 
 def with_whole_swaps(table: Table, decisions: Sequence[Decision], gone: Iterable[int]) -> set[int]:
     """Add to the decisions that are taken back those that would leave half a swap standing."""
-    gone, twins, targets = set(gone), swaps_in(table, decisions), targets_of(table, decisions)
+    gone, twins = set(gone), swaps_in(table, decisions)
+    if not twins:
+        return gone
+    targets = targets_of(table, decisions)
     touched = {targets[k] for k in gone}
     gone |= {twins[k] for k in gone & twins.keys()}
     while True:

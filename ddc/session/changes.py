@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 from ddc.errors import InputError
@@ -35,15 +36,19 @@ def decide(state: State, decisions: Sequence[Decision], shown: Shown) -> State:
     """
     if shown.reading != state.work.reading:
         raise InputError(READ_ANEW)
-    table, now = state.work.project.table, state.work.project.decided()
-    StandingDecisions(table, decisions)  # refuses what the table cannot take
-    pairs = list(zip(decisions, targets_of(table, decisions), strict=True))
-    if all(now.on(target) == decision for decision, target in pairs):
+    project = state.work.project
+    is_current = shown.decisions == project.decisions
+    now = shown.decided if is_current else project.decided()
+    asked = StandingDecisions(project.table, decisions)  # refuses what the table cannot take
+    if asked.cells.items() <= now.cells.items() and asked.rows.items() <= now.rows.items():
         return state
-    if any(now.on(t) not in (decision, shown.decided.on(t)) for decision, t in pairs):
-        raise InputError(_DECIDED_MEANWHILE)
-    # Both halves of a swap are recorded, so that they are known as a pair.
-    new = [each for each, target in pairs if now.on(target) != each or each.action == SUGGESTION]
+    new = decisions
+    if len(now) or not is_current:
+        pairs = list(zip(decisions, targets_of(project.table, decisions), strict=True))
+        if not is_current and any(now.on(t) not in (d, shown.decided.on(t)) for d, t in pairs):
+            raise InputError(_DECIDED_MEANWHILE)
+        # Both halves of a swap are recorded, so that they are known as a pair.
+        new = [d for d, target in pairs if d.action == SUGGESTION or now.on(target) != d]
     return _record(state, state.work.journal.adding(new))
 
 
@@ -69,17 +74,22 @@ def redo(state: State) -> State:
 
 
 def _retrace(state: State, journal: Journal) -> State:
-    """Go to another point of the history, and show the cell or row that this changes."""
-    changed = set(state.work.journal.decisions) ^ set(journal.decisions)
-    targets = targets_of(state.work.project.table, changed)
+    """Go to another point of the history, and show the first cell or row that this changes."""
+    before, after = state.work.journal.decisions, journal.decisions
+    longer, shorter = (before, after) if len(before) > len(after) else (after, before)
+    changed = next((each for each, other in zip_longest(longer, shorter) if each != other), None)
     state = _record(state, journal)
-    return show(state, focus=targets[0]) if len(targets) == 1 else state
+    return (
+        show(state, focus=targets_of(state.work.project.table, [changed])[0]) if changed else state
+    )
 
 
 def _record(state: State, journal: Journal) -> State:
     """Take the journal's decisions. One that is taken back also leaves the analysed data."""
-    standing = set(journal.decisions)
-    applied = tuple(each for each in state.work.project.applied if each in standing)
+    applied = state.work.project.applied
+    if journal.decisions[: len(applied)] != applied:
+        standing = set(journal.decisions)
+        applied = tuple(each for each in applied if each in standing)
     state = choose(state, decisions=journal.decisions, applied=applied)
     return replace(state, open_work=replace(state.work, journal=journal))
 

@@ -206,8 +206,15 @@ class Session:
 
     @property
     def decided(self) -> StandingDecisions:
-        project = self.project
-        return self._results.keep("decided", project.decisions, project.decided)
+        return self._decided_in(self.project)
+
+    def _decided_in(self, project: Project) -> StandingDecisions:
+        results = self._results
+
+        def build() -> StandingDecisions:
+            return StandingDecisions(project.table, project.decisions, results.latest("decided"))
+
+        return results.keep("decided", project.decisions, build)
 
     @property
     def shown(self) -> Shown:
@@ -217,7 +224,7 @@ class Session:
 
         def build() -> Shown:
             findings = results.keep("written", outcome, lambda: as_written(project.table, outcome))
-            decided = results.keep("decided", project.decisions, project.decided)
+            decided = self._decided_in(project)
             findings = without_stale_suggestions(project.table, findings, decided)
             queue, corrections = build_queue(findings, decided), outcome.subject.corrections
             return Shown(work.reading, project.decisions, decided, queue, corrections)
@@ -241,5 +248,4 @@ class Session:
 
     @property
     def can_run_again(self) -> bool:
-        applied = StandingDecisions(self.table, self.project.applied)
-        return applied.corrections != self.decided.corrections
+        return self.request.corrections != self.decided.corrections

@@ -28,7 +28,7 @@ from ddc.ui.widgets.lists import Line, choices, key_of
 from ddc.wording import shortened, shown_value
 
 _MOST_EXAMPLES = 30
-_ANSWER_KEYS = {"Real": "R", "All real": "R", "Missing": "M", "All missing": "M"}
+_ANSWER_KEYS = {"Real": "K", "All real": "K", "Missing": "M", "All missing": "M"}
 
 
 @dataclass
