@@ -164,6 +164,17 @@ class Visitor:
         self.page.keyboard.press(name)
         self.settle()
 
+    def tab_to(self, label):
+        """Press Tab until the button with this label has the focus."""
+        for _ in range(80):
+            self.page.keyboard.press("Tab")
+            if self.page.locator("button:focus", has_text=label).count():
+                return self
+        raise AssertionError(f"Tab does not reach {label}")
+
+    def sheet_cell(self, address):
+        return self.page.locator(f".ddc-sheet [data-address={address}]")
+
     def on_map(self, row, column):
         """The screen position of a tile. A column of None is the row's mark."""
         self.page.locator(".ddc-map[data-revision]").wait_for()

@@ -24,6 +24,7 @@ def test_ticks_in_a_sorted_list_and_keep_after_running_again(visitor, cars, tmp_
     opened(visitor, cars, tmp_path, step="Cell map").press("Apply suggested transforms")
     visitor.go("Review")
     visitor.reload()
+    visitor.click("Cells")
     box = visitor.page.get_by_test_id("stDataFrame").first.bounding_box()
     visitor.page.mouse.click(box["x"] + 70, box["y"] + 17, delay=50)
     visitor.tick(3, 5)
@@ -44,10 +45,11 @@ def test_ticks_in_a_sorted_list_and_keep_after_running_again(visitor, cars, tmp_
     visitor.sees("Corrected to 150")
     visitor.press("Run again")
     visitor.go("Review")
+    visitor.click("Cells")
     visitor.choose("State", "Changed")
     visitor.sees("MPG is 150")
     visitor.press("Keep as real")
-    visitor.choose("State", "All")
+    visitor.choose("State", "Any state")
     visitor.press("Decide all")
     visitor.press("Keep them as real")
     visitor.sees("0 findings undecided")
@@ -55,7 +57,7 @@ def test_ticks_in_a_sorted_list_and_keep_after_running_again(visitor, cars, tmp_
 
 
 def test_a_double_click_and_a_held_key_are_one_decision_each(visitor, tmp_path):
-    opened(visitor, parcels(), tmp_path, step="Review")
+    opened(visitor, parcels(), tmp_path, step="Cells")
     visitor.page.get_by_role("button", name="Keep as real").dblclick(delay=90)
     visitor.settle()
     visitor.sees("1 decision made")
@@ -71,15 +73,16 @@ def test_a_double_click_and_a_held_key_are_one_decision_each(visitor, tmp_path):
 
 
 def test_a_duplicated_tab_can_hold_another_file_and_no_stranger_sees_either(visit, tmp_path):
-    first = opened(visit(), parcels(), tmp_path, step="Review")
+    first = opened(visit(), parcels(), tmp_path, step="Cells")
     second = first.duplicate()
     second.sees("mass is 25,822")
+    second.click("Cells")
     second.press("Keep as real")
     first.sees("1 decision made")
     second.key("Control+z")
     first.sees("mass is 25,822")
     second.go("Upload")
-    opened(second, parcels(30, seed=3), tmp_path, "other.csv", step="Review")
+    opened(second, parcels(30, seed=3), tmp_path, "other.csv", step="Cells")
     first.press("Blank it")
     assert exported_changes(first, parcels(), tmp_path) == {(7, "mass"): None}
     second.reload()
@@ -119,7 +122,7 @@ def test_a_killed_server_starts_again_with_every_decision(visit, tmp_path):
     frame = parcels()
     findings = ddc.detect(frame).findings
     with App(cwd=tmp_path) as app:
-        visitor = opened(visit(app.url), frame, tmp_path, step="Review")
+        visitor = opened(visit(app.url), frame, tmp_path, step="Cells")
         visitor.page.get_by_placeholder("Right value").fill("2582.2")
         visitor.key("Enter")
         visitor.press("Keep as real")
@@ -147,7 +150,7 @@ def test_a_killed_server_starts_again_with_every_decision(visit, tmp_path):
         later.sees("Your work is gone")
         later.go("Upload")
         later.sees("in memory only")
-        opened(later, frame, tmp_path, step="Review").key("k")
+        opened(later, frame, tmp_path, step="Cells").key("k")
         later.reload()
         later.sees("1 decision made")
         assert sorted(app.data.rglob("*")) == before

@@ -13,7 +13,9 @@ MARKUP = "<img src=x onerror=alert(1)> **b** [l](http://127.0.0.2) $x$ </script>
 def opened(visitor, frame, folder, name="in.csv", step="Cell map"):
     frame.to_csv(folder / name, index=False)
     visitor.upload(folder / name)
-    visitor.go(step)
+    visitor.go("Review" if step == "Cells" else step)
+    if step == "Cells":
+        visitor.click(step)
     return visitor
 
 
@@ -75,7 +77,7 @@ def test_decide_undo_reload_save_and_reopen(visit, tmp_path):
     frame = parcels()
     findings = ddc.detect(frame).findings
     cells = list(zip(findings["row"], findings["column"], strict=True))
-    visitor = opened(visit(), frame, tmp_path, step="Review")
+    visitor = opened(visit(), frame, tmp_path, step="Cells")
     visitor.key("u")
     visitor.type("Note", "checked by hand")
     visitor.type("Right value", "999")  # and then thinks better of it
@@ -121,7 +123,7 @@ def test_decide_undo_reload_save_and_reopen(visit, tmp_path):
 def test_many_at_once_and_running_again(visitor, tmp_path):
     frame = parcels()
     total = len(ddc.detect(frame).findings)
-    opened(visitor, frame, tmp_path, step="Review")
+    opened(visitor, frame, tmp_path, step="Cells")
     visitor.tick(1, 2)
     visitor.press("Decide the 2 ticked")
     visitor.press("Keep them as real")
@@ -154,7 +156,7 @@ def test_markup_shows_as_typed_in_explanations_and_in_the_offline_report(visitor
     report.on("dialog", problems.append)
     report.goto(visitor.download("Report", tmp_path).as_uri())
     expect(report.locator(".heatmaplayer image")).to_have_count(1)
-    expect(report.locator("table").first).to_contain_text(f"{MARKUP} is 25,822")
+    expect(report.locator("#strongest")).to_contain_text(f"{MARKUP} is 25,822")
     assert (problems, report.locator("body img").count()) == ([], 0)
 
 
@@ -182,6 +184,7 @@ def test_the_refined_method_names_causes_and_one_decision_takes_them_all(visitor
     visitor.click("Refined")
     expect(visitor.main).not_to_contain_text("Correlation limit")
     visitor.go("Review")
+    visitor.click("Cells")
     visitor.sees("It looks like a slipped decimal point: 735.1 would fit. Chance that it is wrong")
     visitor.choose("Cause", "decimal")
     visitor.press("Decide all 2 listed")
@@ -209,6 +212,7 @@ def test_a_tick_shows_its_finding_and_a_swap_is_undone_in_both_cells(visitor, tm
     frame.to_csv(tmp_path / "in.csv", index=False)
     visitor.upload(tmp_path / "in.csv")
     visitor.go("Review")
+    visitor.click("Cells")
     visitor.tick(1)
     visitor.sees("It looks like a swap")
     visitor.key("u")

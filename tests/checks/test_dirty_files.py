@@ -83,7 +83,7 @@ def test_linelist(shared):
 def test_beers(shared):
     table, result = refined(shared, "dirty/beers.csv")
     assert counted(result, "text") == [["abv", 693]]
-    assert counted(result, "format") == [["city", 127], ["state", 127]]
+    assert counted(result, "format") == [["city", 2 * 127]]
     by_cell = result.findings.set_index(["row", "column"])["suggestion"]
     assert by_cell[[(3, "abv"), (20, "city"), (20, "state")]].tolist() == [
         0.09,

@@ -11,7 +11,7 @@ from ddc.checks import CHECKS
 from ddc.findings import Check, Direction, Finding, Findings, Spared
 from tests.checks.toy import LowerCase
 from tests.samples import exported, parcels, read
-from tests.session.tabs import uploaded
+from tests.session.tabs import on_cells, uploaded
 
 STORED = Path(__file__).parents[1] / "stored"
 REASON = "98% of such labels are in lower case."
@@ -60,8 +60,7 @@ def test_it_is_queued_explained_and_decided_in_the_app(text):
     app.switch_page("pages/cell_map.py").run()
     assert "The check of case finds 1 cell." in app.caption[0].value
 
-    app.switch_page("pages/review.py").run()
-    app.selectbox(key="filters_cause").set_value("capitals").run()
+    on_cells(app).selectbox(key="filters_cause").set_value("capitals").run()
     (listed,) = app.dataframe[0].value.to_dict("records")
     assert (listed["Value"], listed["Suggestion"]) == ("PARCEL 12", "parcel 12")
     assert f"name is PARCEL 12. {REASON}" in [each.value for each in app.markdown]

@@ -17,7 +17,7 @@ from ddc.review.decisions import Target
 from ddc.review.queue import Filters, Neighbours, Progress
 from ddc.session import changes, opening
 from ddc.tables.files import Source
-from tests.session.tabs import as_csv, as_workbook, cleaned, decide, uploaded
+from tests.session.tabs import as_csv, as_workbook, cleaned, decide, on_cells, press, uploaded
 
 STUCK, IN_GRAMS = range(100, 124), range(250, 262)
 
@@ -37,12 +37,7 @@ def reviewing(cause="unit", source=None):
     app, session = uploaded(source.name, source.content)
     session.choose(settings=replace(session.project.settings, method="refined"))
     session.show(filters=Filters(cause=cause))
-    return app.switch_page("pages/review.py").run(), session
-
-
-def press(app, label):
-    (button,) = (each for each in app.button if each.label == label)
-    assert not button.click().run().exception
+    return on_cells(app), session
 
 
 def listed(app):
@@ -98,7 +93,7 @@ def test_a_protected_stretch_can_only_be_kept():
     session.update(opening.reread, roles={"mass": "protected"})
     session.show(filters=Filters(cause="unit"))
     offered = [each.label for each in app.run().button if each.label.endswith(" 12")]
-    assert offered == ["Keep all 12"]
+    assert offered == ["Keep all 12", "Ask about all 12"]
 
 
 def test_a_formula_in_a_stretch_is_left_for_a_decision_of_its_own():

@@ -41,6 +41,26 @@ def uploaded(name, content):
     return app, app.session_state["session"]
 
 
+def press(app, label):
+    """Press the button with this label, or else the one that starts with it."""
+    alike = [each for each in app.button if each.label.startswith(label)]
+    (button,) = [each for each in alike if each.label == label] or alike
+    assert not button.click().run().exception
+    return app
+
+
+def on_cells(app):
+    """Review's list of cells. Without a browser, nothing remembers the tab between runs."""
+    run = app._run
+
+    def run_on_cells(*arguments, **options):
+        app.session_state["lists"] = "Cells"
+        return run(*arguments, **options)
+
+    app._run = run_on_cells
+    return app.switch_page("pages/review.py").run()
+
+
 def decide(session, *decisions):
     session.update(changes.decide, decisions, session.shown)
 

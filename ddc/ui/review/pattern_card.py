@@ -54,8 +54,10 @@ class PatternCard:
             self._examples()
             if len(self._waiting) < len(self._topic):
                 self._standing()
-            if self._waiting.size:
-                (self._answers if self._topic.questions else self._actions)()
+            if self._topic.questions:
+                self._answers()
+            elif self._waiting.size:
+                self._actions()
             with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
                 st.markdown(explanation.title(self.session, self.focus), width="stretch")
                 link(
@@ -137,8 +139,8 @@ class PatternCard:
         with st.form("all", border=False, enter_to_submit=takes_value), st.container(gap="xsmall"):
             with st.container(horizontal=True, gap="xsmall"):
                 if takes_value:
-                    self._text_box("Set all to…", "value")
-                    self._button("Set", "", self._set_all)
+                    self._text_box(f"Set all {len(self._waiting):,} to…", "value")
+                    self._button("Set all", "", self._set_all)
                 self._text_box("Note (optional)", "note")
             with st.container(horizontal=True, gap="xsmall"):
                 for offer in (each for each in offers if each.action != VALUE):
@@ -149,11 +151,14 @@ class PatternCard:
 
     def _answers(self) -> None:
         answers = questions.answers_to(self.session, list(self._topic.questions))
+        if not (answers or self._waiting.size):
+            return
         with st.form("all", border=False, enter_to_submit=False), st.container(gap="xsmall"):
             with st.container(horizontal=True, gap="xsmall"):
                 for label, answer in answers.items():
                     self._button(label, _ANSWER_KEYS.get(label, ""), answer)
-                self._button("Ask the source", "A", self._ask_about_all)
+                if self._waiting.size:
+                    self._button("Ask the source", "A", self._ask_about_all)
                 self._text_box("Note (optional)", "note")
             st.caption(questions.until_answered(self.session))
 

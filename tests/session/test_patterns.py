@@ -1,0 +1,168 @@
+"""Deciding whole patterns, asking the source, and where those meet the rest."""
+
+import html
+import io
+import json
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import ddc
+from ddc import Decision
+from ddc.charts.report.page import report_html
+from ddc.export.queries import queries_file
+from ddc.project.files import project_file
+from ddc.project.project import Cleaning
+from ddc.review.decisions import Target
+from ddc.review.typing_in import typed_into
+from ddc.session import changes, checking, opening
+from ddc.tables import Cell, write_table
+from ddc.tables.files import Source
+from tests.samples import houses, orders, parcels, spoilt_orders
+from tests.session.tabs import as_csv, as_workbook, cleaned, decide, opened, press, uploaded
+
+
+def reviewing(frame):
+    app, session = uploaded("in.csv", as_csv(frame).content)
+    return press(app, "Find likely errors").switch_page("pages/review.py").run(), session
+
+
+def with_codes():
+    frame = parcels(200)
+    frame.loc[20:29, "length"] = frame.loc[100:104, "mass"] = -999
+    return frame
+
+
+def fates(session):
+    return [session.agenda.fate(k) for k in range(len(session.agenda.topics))]
+
+
+def queries(session):
+    return pd.read_excel(io.BytesIO(queries_file(session.project, session.outcome)))
+
+
+def test_a_code_in_several_columns_is_one_decision_and_one_step_back():
+    app, session = reviewing(with_codes())
+    assert [each.label for each in app.button if each.proto.type == "primaryFormSubmit"] == [
+        "Blank"
+    ]
+    press(app, "Blank")
+    assert (fates(session), session.view.focus) == (["Blanked", ""], (7, 3))
+    assert cleaned(session)[0].iloc[:, :6].equals(with_codes().replace(-999, float("nan")))
+    press(app, "Undo")
+    assert fates(session) == ["", ""]
+    assert session.agenda.holding(session.view.focus) == 0
+
+
+def test_setting_all_leaves_a_typed_cell_and_taking_back_takes_both():
+    app, session = reviewing(with_codes())
+    decide(session, Decision(20, "length", "value", 118.0))
+    for typed in ("none", "0"):
+        next(box for box in app.run().text_input if box.label == "Set all 14 to…").set_value(typed)
+        press(app, "Set all")
+        assert [each.value[:24] for each in app.error] == ['"none" is not a number. '] * (
+            typed == "none"
+        )
+    assert cleaned(session)[0].loc[20:29, "length"].tolist() == [118] + [0] * 9
+    session.show(focus=Target(21, 1))
+    press(app.run(), "Take back")
+    assert not session.decided
+
+
+def test_one_by_one_decides_a_cell_and_returns_to_the_list_after_the_last():
+    frame = parcels(200)
+    frame.loc[50, "mass"], frame.loc[90, "length"] = 4321.0, 300.0
+    app, session = reviewing(frame)
+    press(press(app, "One by one"), "Use 2")
+    assert (fates(session), session.view.focus) == (["1 left", ""], (50, 3))
+    press(app, "Keep as real")
+    assert (fates(session), session.view.focus) == (["Settled", ""], (90, 1))
+
+
+def test_repeated_rows_are_dropped_and_brought_back_as_a_pattern():
+    app, session = reviewing(spoilt_orders())
+    session.show(focus=Target(121, 0))
+    press(app.run(), "Drop 2 rows")
+    assert len(cleaned(session)[0]) == 120
+    session.show(focus=Target(121, 0))
+    press(app.run(), "Take back")
+    assert not session.decided
+
+
+def test_an_asked_cell_stays_as_it_is_and_marked_whatever_the_cleaning():
+    session = opened()
+    decide(session, Decision(7, "mass", "ask", note="=Weighed twice?"))
+    session.choose(cleaning=Cleaning("impute", drop_flagged_rows=True))
+    frame, notes = cleaned(session)
+    assert frame.set_index("name").loc["parcel 7", "mass"] == parcels()["mass"][7]
+    assert "1 cell left unchanged: you ask the source." in notes
+    assert not session.can_run_again
+    session.choose(cleaning=Cleaning())
+    assert cleaned(session)[0]["ddc_flagged"][7] == "mass"
+
+    (line,) = queries(session).drop(columns=["Perhaps", "Answer"]).to_numpy().tolist()
+    asked = "Higher than expected. Likely cause: a slipped decimal point. Is this value right?"
+    assert line == ["D9", "parcel 7", "mass", parcels()["mass"][7], asked, "=Weighed twice?"]
+    page = html.unescape(report_html(session.project, session.outcome).decode())
+    assert asked in page.split("<h2>Queries for the source")[1]
+
+
+def test_queries_outlast_the_switch_another_sheet_and_a_saved_project(run, tmp_path):
+    session = opened(as_workbook(orders=spoilt_orders(), parcels=parcels()))
+    session.update(checking.choose_way, "refined")
+    decide(session, Decision(10, "town", "ask"))
+    assert queries(session)["Perhaps"].tolist() == [orders()["town"][10]]
+    session.update(checking.choose_way, "ddc")
+    session.update(opening.reread, sheet="parcels")
+    assert not session.plan.warnings
+    assert project_file.document_of(session.project)["version"] == 5
+    session = opened(Source("in.ddc", project_file.dumps(session.project)))
+    session.update(opening.reread, sheet="orders")
+    assert queries(session)[["Cell", "Question"]].to_numpy().tolist() == [
+        ["D12", "Is this value right?"]
+    ]
+    (tmp_path / "in.ddc").write_bytes(project_file.dumps(session.project))
+    out = run("check", "--project", tmp_path / "in.ddc", "--out", tmp_path / "out.csv", "--json")[1]
+    assert "1 cell left unchanged: you ask the source." in json.loads(out)["files"][0]["notes"]
+
+
+def test_a_question_can_be_passed_to_the_source_until_it_is_answered():
+    app, session = reviewing(houses())
+    press(app, "Ask the source")
+    assert fates(session) == ["To ask", ""]
+    assert queries(session)["Question"].str.startswith("0 occurs 40 times in garage").sum() == 40
+    session.show(focus=session.agenda.start_of(0))
+    press(app.run(), "Missing")
+    assert session.project.knowledge.missing_codes == {"garage": (0,)}
+    assert not session.decided
+
+
+def test_the_two_ways_in():
+    app, session = uploaded("in.csv", as_csv(spoilt_orders()).content)
+    session.update(checking.choose_checks, ["dates"])
+    press(app, "Find likely errors")
+    assert app.subheader[0].value == "Review"
+    assert session.request.chosen == {"labels", "dates", "duplicates", "relations"}
+    press(app.switch_page("pages/upload.py").run(), "Show the cell map")
+    assert (session.project.settings.method, session.request.chosen) == ("ddc", set())
+
+
+def test_a_date_typed_into_an_unchecked_column_stays_a_date():
+    frame = orders().assign(ordered=lambda own: pd.to_datetime(own["ordered"]))
+    session = opened(as_workbook(orders=frame))
+    decide(session, typed_into(session.table, session.outcome, Cell(3, 1), "21 April 2025"))
+    book = write_table(session.table, session.plan.edits, ".xlsx").content
+    assert openpyxl.load_workbook(io.BytesIO(book)).active["B5"].value == pd.Timestamp("2025-04-21")
+    session.update(changes.run_again)
+    assert session.outcome.subject.frame["ordered"][3] == "2025-04-21"
+    with pytest.raises(ddc.InputError, match="no real date"):
+        typed_into(session.table, session.outcome, Cell(3, 1), "2025-02-30")
+
+
+def test_an_untouched_table_is_not_called_marked():
+    app, session = uploaded("in.csv", as_csv(parcels()).content)
+    session.choose(cleaning=Cleaning("leave"))
+    app.switch_page("pages/export.py").run()
+    labels = [each.proto.label for each in app.get("download_button")]
+    assert "Download the unchanged table" in labels
