@@ -1,16 +1,17 @@
-"""How long the map takes to draw and to answer, in Chromium.
+"""How long the map and the sheet take to draw and to answer, in Chromium.
 
 python -m benchmarks.browser
 """
 
 import statistics
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+from benchmarks import sheet
+from benchmarks.painting import seconds_until_change
 from benchmarks.timing import SHARED
 from tests.browser.driver import CHROMIUM, QUIET, Visitor, running_app
 from tests.samples import correlated
@@ -20,18 +21,6 @@ RUNS = 5
 DRAWING = "document.querySelector('.ddc-map')?.dataset.revision"
 COUNT = "document.querySelector('[data-testid=stMetricValue]')?.textContent"
 EXPLANATION = "document.querySelector('.st-key-inspector p')?.textContent"
-
-
-def seconds_until_change(visitor: Visitor, watched: str, act: Callable[[], object]) -> float:
-    """From the act until the page shows something new, and has painted it."""
-    before = visitor.page.evaluate(watched)
-    start = time.perf_counter()
-    act()
-    visitor.page.wait_for_function(f"old => {watched} && {watched} !== old", arg=before)
-    visitor.page.evaluate("new Promise(requestAnimationFrame)")
-    seconds = time.perf_counter() - start
-    visitor.settle()
-    return seconds
 
 
 def measure(visitor: Visitor, run: int) -> dict[str, float]:
@@ -72,6 +61,10 @@ def retune(visitor: Visitor) -> str:
     return f"new counts {statistics.median(counts):.2f} s, map {statistics.median(maps):.2f} s"
 
 
+def medians(runs: list[dict[str, float]]) -> str:
+    return ", ".join(f"{step} {statistics.median(r[step] for r in runs):.2f} s" for step in runs[0])
+
+
 def main() -> None:
     with (
         running_app() as url,
@@ -85,13 +78,12 @@ def main() -> None:
             visitor = Visitor(browser, url)
             visitor.upload(path)
             runs = [measure(visitor, run) for run in range(RUNS)]
-            medians = (
-                f"{step} {statistics.median(r[step] for r in runs):.2f} s" for step in runs[0]
-            )
-            print(
-                f"{rows:,} × {columns:,}: {', '.join(medians)}; first draw {runs[0]['draw']:.2f} s"
-            )
+            print(f"{rows:,} × {columns:,}: {medians(runs)}; first draw {runs[0]['draw']:.2f} s")
             visitor.context.close()
+        visitor = Visitor(browser, url)
+        sheet.open_table(visitor, Path(tmp), *SHAPES[-1])
+        print(f"Review: {medians([sheet.measure(visitor, run) for run in range(RUNS)])}")
+        visitor.context.close()
         print(f"A new correlation limit on glass: {retune(Visitor(browser, url))}")
 
 
