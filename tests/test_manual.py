@@ -6,11 +6,11 @@ import shutil
 import sys
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
+import ddc
 from ddc.cli import main
-from ddc.ui.examples import planted_errors
+from ddc.ui.examples.parcels import parcels
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -29,9 +29,11 @@ def folder(tmp_path, monkeypatch):
     """The files that the examples name."""
     monkeypatch.chdir(tmp_path)
     Path("inbox").mkdir()
+    Path("parcels.xlsx").write_bytes(parcels().content)
+    table = ddc.read_table("parcels.xlsx")
+    result = ddc.detect(table)
     for name in ("parcels.csv", "next-month.csv", "inbox/march.csv", "inbox/april.csv"):
-        Path(name).write_bytes(planted_errors().content)
-    pd.read_csv("parcels.csv").to_excel("parcels.xlsx", index=False)
+        ddc.export(table, result, name, clean="leave")
     shutil.copy(ROOT / "tests/stored/project-1.ddc", "parcels-project.ddc")
     return tmp_path
 

@@ -6,7 +6,8 @@ from ddc.api.detection import detect
 from ddc.checks import METHODS
 from ddc.checks.numeric.methods.settings import COMBINATION_RULES
 from ddc.tables import ReadOptions, read_source
-from ddc.ui.examples import planted_errors
+from ddc.ui.examples.as_file import as_csv
+from ddc.ui.examples.parcels import parcels
 
 _started = threading.Lock()
 
@@ -17,7 +18,9 @@ def start() -> None:
 
 
 def _use_every_kernel() -> None:
-    table = read_source(planted_errors(), ReadOptions())
+    table = read_source(parcels(), ReadOptions())
+    # Text files are read by kernels of their own.
+    read_source(as_csv("parcels", table.frame), ReadOptions())
     for rule in COMBINATION_RULES:
         _ = detect(table, transform="auto", combine=rule).findings
     for method in METHODS:

@@ -1,0 +1,9 @@
+"""An example's frame as the file that the app opens."""
+
+import pandas as pd
+
+from ddc.tables.files import Source
+
+
+def as_csv(name: str, frame: pd.DataFrame) -> Source:
+    return Source(f"{name}.csv", frame.to_csv(index=False).encode(), is_users=False)

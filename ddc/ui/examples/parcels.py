@@ -1,0 +1,108 @@
+"""A depot's workbook of parcels, with one error of each kind."""
+
+import datetime
+import io
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xlsxwriter
+
+from ddc.tables.files import Source
+
+_ROWS, _SEED = 150, 7
+_FIRST_DAY = datetime.datetime(2025, 3, 3)
+_REGIONS = {
+    **dict.fromkeys(["Hamburg", "Bremen"], "North"),
+    **dict.fromkeys(["Leipzig", "Dresden"], "East"),
+    **dict.fromkeys(["Stuttgart", "Augsburg"], "South"),
+    **dict.fromkeys(["Dortmund", "Aachen"], "West"),
+}
+_FORMATS = {
+    **dict.fromkeys(["Sent", "Delivered"], "yyyy-mm-dd"),
+    **dict.fromkeys(["Length", "Width", "Height", "Weight"], "0.0"),
+    "Insured value": "#,##0",
+    **dict.fromkeys(["Postage", "Packing", "Total", "Emissions"], "0.00"),
+}
+_HEADER_ROW, _COLOUR = 3, "#0F766E"
+
+
+def parcels() -> Source:
+    return Source("parcels.xlsx", _workbook(_with_errors(_faultless())), is_users=False)
+
+
+def _faultless() -> pd.DataFrame:
+    rng = np.random.default_rng(_SEED)
+    size = rng.triangular(-2.5, 0, 2.5, _ROWS)
+
+    def measured(mean: float, spread: float, decimals: int = 1) -> np.ndarray:
+        # Without long tails, no value is odd by chance.
+        return np.round(mean + spread * (size + rng.uniform(-0.25, 0.25, _ROWS)), decimals)
+
+    sent = np.busday_offset([_FIRST_DAY.date()], np.sort(rng.integers(0, 20, _ROWS)))
+    towns = rng.choice([*_REGIONS], _ROWS)
+    frame = pd.DataFrame(
+        {
+            "Parcel": [f"P-{1001 + i}" for i in range(_ROWS)],
+            "Sent": pd.to_datetime(sent),
+            "Delivered": pd.to_datetime(np.busday_offset(sent, rng.integers(1, 5, _ROWS))),
+            "Town": towns,
+            "Region": [_REGIONS[town] for town in towns],
+            "Length": measured(80, 5),
+            "Width": measured(40, 3),
+            "Height": measured(25, 3),
+            "Weight": measured(12, 2.5),
+            "Insured value": np.exp(measured(5, 0.9, 3)).round(),
+            "Postage": measured(14, 2, 2),
+            "Packing": measured(3.5, 0.6, 2),
+        }
+    )
+    total = (frame["Postage"] + frame["Packing"]).round(2)
+    return frame.assign(Total=total, Emissions=measured(1.8, 0.3, 2))
+
+
+def _with_errors(frame: pd.DataFrame) -> pd.DataFrame:
+    def at(row: int, column: str) -> Any:
+        return frame.at[row, column]
+
+    errors = {
+        (7, "Weight"): round(10 * at(7, "Weight"), 1),
+        (16, "Town"): at(16, "Town")[:3] + at(16, "Town")[4:],
+        (24, "Height"): f"{at(24, 'Height')} cm",
+        (31, "Width"): at(100, "Width"),  # an ordinary width, but not for this parcel
+        (38, "Emissions"): -at(38, "Emissions"),
+        (45, "Region"): "North" if at(45, "Region") != "North" else "South",
+        (58, "Length"): round(at(58, "Length") / 2.54, 1),
+        (66, "Parcel"): at(66, "Parcel").replace("0", "O"),
+        (79, "Delivered"): at(79, "Sent") - datetime.timedelta(days=2),
+        (90, "Weight"): -999,
+        (104, "Length"): at(104, "Width"),
+        (104, "Width"): at(104, "Length"),
+        (121, "Total"): round(at(121, "Total") + 1, 2),
+    }
+    wrong = frame.astype(object)
+    for cell, value in errors.items():
+        wrong.at[cell] = value
+    wrong.iloc[3] = wrong.iloc[2]
+    return wrong
+
+
+def _workbook(frame: pd.DataFrame) -> bytes:
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
+        # A fixed date makes the same bytes each time.
+        book.set_properties({"title": "Parcels", "created": _FIRST_DAY})
+        sheet = book.add_worksheet("Parcels")
+        title = book.add_format({"bold": True, "font_size": 14, "font_color": _COLOUR})
+        sheet.write(0, 0, "Parcels sent in March 2025", title)
+        units = "Sizes in centimetres, weights and CO₂ emissions in kilograms, amounts in euros"
+        sheet.write(1, 0, units, book.add_format({"italic": True, "font_color": "#666666"}))
+        for j, name in enumerate(frame.columns):
+            side = {"align": "right"} if name in _FORMATS else {"align": "left", "indent": 1}
+            head = {"bold": True, "font_color": "white", "bg_color": _COLOUR}
+            sheet.write(_HEADER_ROW, j, name, book.add_format(side | head))
+            look = book.add_format(side | {"num_format": _FORMATS.get(name, "General")})
+            sheet.write_column(_HEADER_ROW + 1, j, frame[name], look)
+            sheet.set_column(j, j, max(12, len(name) + 2))
+        sheet.freeze_panes(_HEADER_ROW + 1, 1)
+    return out.getvalue()
