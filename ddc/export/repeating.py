@@ -4,7 +4,7 @@ import os
 import shlex
 import subprocess
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ddc.checks import Outcome
@@ -37,7 +37,13 @@ class Repeat:
         has_no_option = (
             changed or self._has_stored_rules or (project.recipe and project.checking.rules)
         )
-        return bool(not project.table.source.is_users or project.applied or many or has_no_option)
+        return bool(self._table_needs_project or project.applied or many or has_no_option)
+
+    @property
+    def _table_needs_project(self) -> bool:
+        """The user has no such file, or no option reads it in this way."""
+        table = self.project.table
+        return not table.source.is_users or bool(table.rows_brought_back)
 
     @property
     def _has_stored_rules(self) -> bool:
@@ -51,7 +57,7 @@ class Repeat:
         # The flags would take these names for their own words.
         has_no_flag = unlabelled or {"none", AUTO} & {*table.options.timing.names}
         is_stored = self.project.decisions or self._has_stored_rules
-        return bool(not table.source.is_users or is_stored or has_no_flag)
+        return bool(self._table_needs_project or is_stored or has_no_flag)
 
     @property
     def python(self) -> str:
@@ -93,7 +99,8 @@ class Repeat:
     @property
     def _reading(self) -> dict[str, Any]:
         """The options of `read_table`. Time and entity go to `detect`, or come from the recipe."""
-        return changed_fields(self.project.table.options.with_timing(Timing()))
+        options = replace(self.project.table.options, rows_back=())
+        return changed_fields(options.with_timing(Timing()))
 
     @property
     def _detection(self) -> dict[str, Any]:

@@ -28,6 +28,7 @@ class Recipe:
     def of(cls, table: Table, outcome: Outcome) -> "Recipe":
         label = False if table.label_column is None else table.names[table.label_column]
         stated = replace(table.options, last_row=None, label=label, roles=_roles_of(table))
+        stated = replace(stated, rows_back=())  # the next file has other rows in those places
         stated = stated.with_timing(Timing())  # the model knows the time and entity
         if table.is_named_by_time:
             stated = replace(stated, label=None)

@@ -35,7 +35,18 @@ def reread(project: Project, changes: Mapping[str, Any]) -> Moved:
     back = faces.pop(Face.of(guessed), Parked(Face.of(guessed)))
     if back is here:
         back = _with_renamed_rules(here, project.table, guessed)
+    else:
+        # A row's number means something only within its face.
+        own = replace(guessed.options, rows_back=back.options.rows_back)
+        guessed = replace(guessed, options=own)
     return _resumed(replace(project, parked=_worth_keeping(*faces.values())), guessed, back)
+
+
+def rows_back_after(table: Table, wanted: Mapping[int, bool]) -> tuple[int, ...]:
+    """The option `rows_back` once these of the table's odd rows are brought back, or left out."""
+    numbers = {int(table.file_rows[row]) + 1: is_back for row, is_back in wanted.items()}
+    asked = dict.fromkeys(table.options.rows_back, True) | numbers
+    return tuple(number for number, is_back in asked.items() if is_back)
 
 
 def rematched(project: Project, renames: Mapping[str, str]) -> Moved:

@@ -18,7 +18,7 @@ from ddc.tables.readers.parquet import ParquetFile
 from ddc.tables.readers.workbook import Workbook
 from ddc.tables.table import Table
 
-_MOST_NAMES = 50
+_MOST_NAMES, _MOST_PLACES = 50, 10
 _ROWS_TO_SAMPLE = 200
 _MOST_CELLS = 0.8
 _UNITS_LABEL = re.compile(r"(?i)\W|\d|(units?|einheit|unité|unidad)")
@@ -51,7 +51,8 @@ def _span(numbers: np.ndarray) -> str:
 def notes(table: Table) -> list[str]:
     checks = (
         *(_doubtful_marks, _no_header, _header_of_numbers, _skipped_units, _preamble),
-        *(_units, _marked_numbers, _uneven_lines, _short_lines, _unread_rows, _unsolved_formulas),
+        *(_units, _marked_numbers, _uneven_lines, _short_lines, _rows_brought_back),
+        *(_unread_rows, _unsolved_formulas),
     )
     return [note for check in checks if (note := check(table))]
 
@@ -188,6 +189,13 @@ def _short_lines(table: Table) -> str | None:
             "If a separator is missing there, its values are in the wrong columns."
         )
     return None
+
+
+def _rows_brought_back(table: Table) -> str | None:
+    if not (rows := table.rows_brought_back):
+        return None
+    places = table.row_places(rows[:_MOST_PLACES]) + ["…"] * (len(rows) > _MOST_PLACES)
+    return f"Brought back, and read as data: {', '.join(places)}" + "." * (places[-1] != "…")
 
 
 def _rows(table: Table, rows: list[int]) -> str:

@@ -67,6 +67,9 @@ class ReadOptions:
     transpose: bool = False
     time: Columns = AUTO
     entity: Columns = AUTO
+    # Rows that are data, though they look like a total, a header or a broken line. They count from
+    # 1 in the file, whose columns they are when it is transposed. Only the app sets them.
+    rows_back: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         for name, columns in Timing.of(self.time, self.entity)._asdict().items():
@@ -85,6 +88,9 @@ class ReadOptions:
             _require_row("header", row, "False for a table without one")
         if self.last_row is not None:
             _require_row("last_row", self.last_row, "nothing")
+        for row in self.rows_back:
+            _require_row("A row to bring back", row, "nothing")
+        object.__setattr__(self, "rows_back", tuple(sorted({*map(int, self.rows_back)})))
         mark = self.separator_mark
         if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
             raise InputError(

@@ -57,7 +57,7 @@ class Table:
     roles: list[Role]
     numbers: Numbers  # for the table's columns × rows
     units: dict[int, ColumnUnit]  # of the columns that write one after their numbers
-    left_out_rows: dict[int, OddRow]
+    odd_rows: dict[int, OddRow]  # as the reader found them, with any that were brought back
     label_column: int | None = None
     summary: str = ""
     notes: list[str] = field(default_factory=list)
@@ -80,6 +80,16 @@ class Table:
     def _labels(self, column: int) -> "pd.Series[Any]":
         text = self.grid.texts(self.layout.columns[[column]], self.layout.rows)
         return pd.Series(pc.if_else(pc.equal(text, ""), None, text), dtype="str")
+
+    @cached_property
+    def left_out_rows(self) -> dict[int, OddRow]:
+        back = set(self.options.rows_back)
+        return {i: why for i, why in self.odd_rows.items() if self.file_rows[i] + 1 not in back}
+
+    @property
+    def rows_brought_back(self) -> list[int]:
+        """The rows that the reader would leave out, and the user wants analysed."""
+        return sorted(self.odd_rows.keys() - self.left_out_rows.keys())
 
     @cached_property
     def left_out_columns(self) -> dict[int, str]:
@@ -169,11 +179,7 @@ class Table:
     @cached_property
     def row_labels(self) -> list[str]:
         """Each row's name, or else its number in the file."""
-        in_file = self.file_rows.tolist()
-        if self.grid.transposed:
-            numbered = [f"column {column_letters(k)}" for k in in_file]
-        else:
-            numbered = [f"row {k + 1}" for k in in_file]
+        numbered = self.row_places(slice(None))
         if self.timeline and self.is_named_by_time:
             names = self.timeline.names(self._frame)
         elif self.label_column is not None:
@@ -181,6 +187,13 @@ class Table:
         else:
             return numbered
         return [name or number for name, number in zip(names, numbered, strict=True)]
+
+    def row_places(self, rows: list[int] | slice) -> list[str]:
+        """Where these rows are in the file, such as "row 7", or "column G" when transposed."""
+        in_file = self.file_rows[rows].tolist()
+        if self.grid.transposed:
+            return [f"column {column_letters(k)}" for k in in_file]
+        return [f"row {k + 1}" for k in in_file]
 
     @property
     def sheet(self) -> str | None:

@@ -40,7 +40,7 @@ def reader(name):
 @pytest.mark.parametrize(
     "name",
     [
-        *("project-1.ddc", "project-2.ddc", "project-3.ddc"),
+        *("project-1.ddc", "project-2.ddc", "project-3.ddc", "project-5.ddc"),
         *("recipe-1.json", "model-1.json", "model-1-refined.json"),
     ],
 )

@@ -32,9 +32,10 @@ class _Reading(TypedDict, total=False):
     transpose: bool
 
 
-class _TimedReading(_Reading, total=False):
+class _ProjectReading(_Reading, total=False):
     time: list[str] | bool
     entity: list[str] | bool
+    rows_back: list[int]
 
 
 class _Known(TypedDict):
@@ -131,7 +132,7 @@ class _Parked(TypedDict):
     sheet: str | None
     separator: str | None
     transposed: bool
-    reading: _TimedReading
+    reading: _ProjectReading
     columns: list[_ColumnChoices]
     decisions: list[_Decision]
     applied: list[_Decision]
@@ -149,7 +150,7 @@ class ProjectFields(_Known):
     """The JSON in a project file."""
 
     file: str
-    reading: _TimedReading
+    reading: _ProjectReading
     found: _Reading
     ignore: list[str]
     transforms: dict[str, str]

@@ -34,6 +34,7 @@ SUFFIX = ".ddc"
 _MANIFEST, _DATA = "project.json", "data"
 _WAY_OUT = "Save the project again from the app."
 _SINCE_VERSION_3 = {"time": AUTO, "entity": AUTO, "tells_time": False, "names_entity": False}
+_SINCE_VERSION_5 = {"rows_back": ()}
 _BAD_ZIP = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError
 
 
@@ -74,9 +75,10 @@ def document_of(project: Project) -> Document:
     choices = [document["reading"], *(each["reading"] for each in parked), *columns]
     is_timed = any(name in own for own in choices for name in _SINCE_VERSION_3)
     as_before = Checking(() if METHODS[project.settings.method].checks_everything else None)
-    if project.checking != as_before or any("rules" in each for each in parked):
+    needs_5 = any(name in own for own in choices for name in _SINCE_VERSION_5)
+    if needs_5 or project.checking != as_before or any("rules" in each for each in parked):
         later = {"parked": parked, "checking": asdict(project.checking)}
-        return PROJECT_FORMAT.head(4) | document | later
+        return PROJECT_FORMAT.head(5 if needs_5 else 4) | document | later
     if not (is_timed or parked):
         return PROJECT_FORMAT.head(1) | document
     return PROJECT_FORMAT.head(3 if is_timed else 2) | document | {"parked": parked}
@@ -88,7 +90,7 @@ def _reading(options: ReadOptions) -> Document:
 
 def _without_unset(choices: Document) -> Document:
     """Leave out the later fields that were not set, as earlier releases would refuse them."""
-    unset = _SINCE_VERSION_3.items()
+    unset = (_SINCE_VERSION_3 | _SINCE_VERSION_5).items()
     return {name: value for name, value in choices.items() if (name, value) not in unset}
 
 

@@ -25,6 +25,7 @@ def document_of(recipe: Recipe) -> dict[str, Any]:
     reading = asdict(recipe.stated)
     roles = reading.pop("roles")
     del reading["time"], reading["entity"]  # the model holds those
+    del reading["rows_back"]
     return RECIPE_FORMAT.head() | {
         "made_from": recipe.made_from,
         "reading": {name: value for name, value in reading.items() if value is not None},
