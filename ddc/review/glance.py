@@ -1,0 +1,77 @@
+"""Each column's lowest, highest and commonest values, as a person reads them."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.arrays import Floats, Integers
+from ddc.findings.coded import Coded
+from ddc.findings.dates import DateColumn
+from ddc.tables import Table, as_typed
+from ddc.wording import shortened
+
+_MOST_COMMON, _DIGITS = 3, 7
+_LONGEST_VALUE, _LONGEST_LIST = 19, 28  # in letters, to fit a narrow column
+_MIDNIGHT = " 00:00:00"
+
+
+class Glance(NamedTuple):
+    """A column in three short texts. Labels have no lowest and highest."""
+
+    lowest: str = ""
+    highest: str = ""
+    commonest: str = ""
+
+
+def columns_at_a_glance(table: Table) -> list[Glance]:
+    """Describe the values as the file has them, without totals and other rows that are no data."""
+    rows = np.delete(np.arange(len(table.file_rows)), list(table.left_out_rows))
+    return [
+        _of_numbers(table, j, table.numbers.values[j][rows])
+        if role.numeric
+        else _of_text(Coded.of(table.frame.iloc[:, j], rows))
+        for j, role in enumerate(table.roles)
+    ]
+
+
+def _of_numbers(table: Table, column: int, values: Floats) -> Glance:
+    different, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    if not different.size:
+        return Glance(commonest="no numbers")
+    text = partial(_number, table, column)
+    commonest = _commonest(counts, lambda k: text(different[k]))
+    return Glance(text(different[0]), text(different[-1]), commonest)
+
+
+def _number(table: Table, column: int, value: float) -> str:
+    """As it would be typed beside it, but without the long tail of a computed value."""
+    is_long = abs(value) < 10**_DIGITS or abs(value) >= 1e16
+    return as_typed(table, column, float(f"{value:.{_DIGITS}g}") if is_long else round(value, 2))
+
+
+def _of_text(coded: Coded) -> Glance:
+    if not len(coded.values):
+        return Glance(commonest="no values")
+    dates = DateColumn.of(coded)
+
+    def text(code: int) -> str:
+        own = str(coded.values[code])
+        return shortened(own.removesuffix(_MIDNIGHT) if dates else own, _LONGEST_VALUE)
+
+    commonest = _commonest(coded.counts, text)
+    if dates is None or np.isnan(dates.moments).all():
+        return Glance(commonest=commonest)
+    first, last = coded.codes[[np.nanargmin(dates.moments), np.nanargmax(dates.moments)]]
+    return Glance(text(first), text(last), commonest)
+
+
+def _commonest(counts: Integers, text: Callable[[int], str]) -> str:
+    """The most frequent of the values that repeat, each with how often it occurs."""
+    repeated = np.flatnonzero(counts > (len(counts) > 1))
+    top = repeated[np.argsort(-counts[repeated], kind="stable")[:_MOST_COMMON]]
+    entries = [f"{text(k)} ({counts[k]}×)" for k in top.tolist()]
+    while len(entries) > 1 and len("; ".join(entries)) > _LONGEST_LIST:
+        entries.pop()
+    return "; ".join(entries) or "all different"
