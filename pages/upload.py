@@ -3,10 +3,16 @@
 import streamlit as st
 
 from ddc.errors import InputError
-from ddc.ui.examples import EXAMPLES
 from ddc.ui.shell.navigation import go_to, heading, page, refusal
 from ddc.ui.text import plain
-from ddc.ui.upload import column_panel, project_list, reading_options, reading_panel, time_panel
+from ddc.ui.upload import (
+    column_panel,
+    left_out_panel,
+    project_list,
+    reading_options,
+    reading_panel,
+    time_panel,
+)
 from ddc.ui.widgets import notices, opening
 
 with page(needs_table=False) as session:
@@ -14,7 +20,7 @@ with page(needs_table=False) as session:
         session.show(recipe_arrived=False)
         go_to("new_data")
     if not session.state.open_work:
-        with st.columns([1, 4, 1])[1]:
+        with st.container(horizontal_alignment="center"), st.container(width=820):
             st.space("medium")
             st.title("Find the wrong cells in a spreadsheet", anchor=False)
             st.markdown(
@@ -24,6 +30,7 @@ with page(needs_table=False) as session:
             )
             project_list.first_page(session)
             opening.table_drop(session)
+            opening.table_paste(session)
             st.caption(session.store.shelf.promise)
             st.markdown("**No file at hand? Open an example.**")
             opening.example_cards(session)
@@ -32,45 +39,44 @@ with page(needs_table=False) as session:
     table = session.table
     name = plain(table.source.name)
     heading("Upload", name, transform="Next: transform", cell_map="Show the cell map")
-    controls, content = st.columns([1, 3], gap="medium")
-    with controls:
-        with st.container(border=True):
-            reading_panel.sheet_choice(session, table)
-            reading_panel.label_choice(session, table)
-            if not session.recipe:
-                column_panel.group_choice(session)
-        with st.container(border=True):
-            opening.table_drop(session)
+    reading_line, other_file = st.columns([5, 3], gap="medium")
+    with other_file, st.container(border=True, gap="xsmall"):
+        opening.table_drop(session)
+        with st.container(horizontal=True, gap="xsmall"):
+            opening.table_paste(session)
+            opening.example_menu(session)
             project_list.in_popover(session)
-            key = f"examples_{session.view.readings}"
-            with st.popover("Open an example", width="stretch", key=key):
-                for example in EXAMPLES:
-                    opening.example_button(session, example)
 
-    with content:
+    with reading_line, st.container(gap="xsmall"):
         st.markdown(plain(table.summary))
         project_list.offer_earlier_work(session)
         for note in table.notes:
             st.warning(plain(note))
-        summary = st.container()
-        tabs = "Preview", "Roles and valid ranges", time_panel.TAB, "Left out"
-        preview, roles, time, left_out, reading = st.tabs(
-            [*tabs, "Change how it is read"], key="tabs"
-        )
-        with reading:
-            reading_options.controls(session, table)
-        with preview:
-            reading_panel.preview(table)
-        with roles:
-            if session.recipe:
-                st.info("The recipe fixes the roles and ranges. See New data.")
-            else:
-                column_panel.column_editor(session)
-        with time:
-            if session.recipe:
-                st.info("The recipe fixes the time and entity. See New data.")
-            else:
-                time_panel.controls(session, table)
+        summary = st.container(gap="xsmall")
+        with st.container(horizontal=True):
+            reading_panel.sheet_choice(session, table)
+            reading_panel.label_choice(session, table)
+            if not session.recipe:
+                column_panel.group_choice(session)
+
+    tabs = "Preview", "Roles and valid ranges", time_panel.TAB, "Left out"
+    preview, roles, time, left_out, reading = st.tabs([*tabs, "Change how it is read"], key="tabs")
+    with reading:
+        reading_options.controls(session, table)
+    with preview:
+        reading_panel.preview(table)
+    with roles:
+        if session.recipe:
+            st.info("The recipe fixes the roles and ranges. See New data.")
+        else:
+            column_panel.column_editor(session)
+    with time:
+        if session.recipe:
+            st.info("The recipe fixes the time and entity. See New data.")
+        else:
+            time_panel.controls(session, table)
+    with left_out:
+        left_out_panel.left_out(session)
 
     with summary:
         if not session.recipe:
@@ -78,7 +84,5 @@ with page(needs_table=False) as session:
         try:
             reading_panel.coverage(session)
             notices.lapsed_transforms(session)
-            with left_out:
-                reading_panel.left_out(session.prepared.selection)
         except InputError as error:
             refusal(session, error)

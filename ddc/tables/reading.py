@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from ddc.errors import InputError, unknown_column
+from ddc.errors import InputError, listing, unknown_column
 from ddc.tables import narration
 from ddc.tables.cells.grid import Grid, pick
 from ddc.tables.cells.numbers import Numbers, read_numbers
+from ddc.tables.cells.shapes import EMPTY
 from ddc.tables.cells.units import unit_in_header
 from ddc.tables.cells.worded_columns import WordedColumn, WordedReader
 from ddc.tables.files import PathOrFile, Source, open_source
@@ -21,6 +22,7 @@ from ddc.tables.options import LABEL, ReadOptions, Timing
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.formats import Origin, read_grid
 from ddc.tables.readers.parquet import ParquetFile
+from ddc.tables.readers.workbook import Workbook
 from ddc.tables.table import Table
 
 _LEAST_DISTINCT_SHARE = 0.5
@@ -75,6 +77,8 @@ def read_source(source: Source, options: ReadOptions) -> Table:
 def read_cells(source: Source, options: ReadOptions) -> Table:
     """Read a table with the roles that are guessed. `with_roles` must then finish it."""
     grid, origin = read_grid(source.content, options)
+    if isinstance(origin, Workbook) and grid.has(EMPTY).all():
+        raise InputError(_empty_sheet(origin, is_asked=options.sheet is not None))
     if isinstance(origin, ParquetFile):
         # Its schema leaves nothing to find.
         layout = find_layout(grid, ReadOptions(header=1, last_row=grid.shape[1]))
@@ -119,6 +123,15 @@ def with_roles(
     table = replace(guessed, options=options, roles=roles, label_column=label_column)
     table = replace(table, summary=narration.summary(table), notes=narration.notes(table))
     return table.with_timing(timing)
+
+
+def _empty_sheet(book: Workbook, is_asked: bool) -> str:
+    others = [sheet for sheet in book.sheets if sheet != book.sheet]
+    if is_asked and others:
+        way_out = f"Choose another: {listing(others)}."
+    else:
+        way_out = "So is every other visible sheet. " * bool(others) + "Choose another file."
+    return f'The sheet "{book.sheet}" is empty. {way_out}'
 
 
 def _usual_mark(origin: Origin) -> str:

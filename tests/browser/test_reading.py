@@ -51,3 +51,26 @@ def test_time_and_entity_are_said_and_can_be_turned_off(visitor, tmp_path):
     visitor.click("Use time")
     visitor.sees("4 of 5 columns")
     expect(visitor.main).not_to_contain_text("12 stores")
+
+
+def test_a_row_comes_back_and_an_idle_edit_says_why(visitor, tmp_path):
+    parcels().replace("parcel 7", "Total").to_csv(tmp_path / "in.csv", index=False)
+    visitor.upload(tmp_path / "in.csv")
+    visitor.click("Left out")
+    visitor.tick(0, across=55)
+    visitor.sees("Brought back, and read as data: row 9.")
+    visitor.sees("60 of 60 rows")
+    visitor.tick(0, across=55)
+    visitor.sees("59 of 60 rows")
+
+    visitor.click("Roles and valid ranges")
+    grid = visitor.page.get_by_test_id("stDataFrame").locator("visible=true")
+    expect(grid.get_by_test_id("glide-cell-4-0")).to_have_text("all different")
+    visitor.edit_grid(0, 0.6, "5")
+    visitor.is_told('A valid range has no effect on "name"')
+
+    visitor.click("Change how it is read")
+    grid.hover()
+    toolbar = visitor.page.get_by_test_id("stElementToolbarButtonContainer").locator("visible=true")
+    button = visitor.page.get_by_role("button", name="Guess again").bounding_box()
+    assert toolbar.last.bounding_box()["y"] >= button["y"] + button["height"]

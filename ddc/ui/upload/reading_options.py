@@ -57,6 +57,8 @@ def controls(session: Session, table: Table) -> None:
         st.toggle("Swap rows and columns", **swap)
     if not isinstance(table.origin, ParquetFile) and not options.transpose:
         _rows(session, table)
+        # This also keeps the grid's toolbar, which rises above it, off the controls.
+        st.caption("The top of the file as it is, with a spreadsheet's row numbers and letters")
         _top_of_file(table)
 
 

@@ -5,11 +5,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ddc.checks import Selection
 from ddc.errors import listing
 from ddc.findings.checking import DATES, LABELS
 from ddc.project.timing import row_naming
-from ddc.review.summary import left_out_table
 from ddc.session import opening
 from ddc.session.session import Session
 from ddc.tables import Table, Workbook
@@ -54,9 +52,11 @@ def label_choice(session: Session, table: Table) -> None:
 def preview(table: Table) -> None:
     shown = table.frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS].copy()
     strays = [(i, j) for i, j in table.stray_text if i < len(shown) and j < shown.shape[1]]
+    looks = {}
     for column in {column for _, column in strays}:
+        looks[table.names[column]] = st.column_config.TextColumn(alignment="right")
         shown.isetitem(column, pd.array(table.texts(column)[: len(shown)]))
-    show_records(shown, _TABLE_HEIGHT)
+    show_records(shown, _TABLE_HEIGHT, column_config=looks)
     if shown.shape != table.frame.shape:
         rows, columns = shown.shape
         size = f"{rows:,} rows and {columns} columns"
@@ -80,12 +80,3 @@ def coverage(session: Session) -> None:
     st.success(plain(text))
     for note in selection.notes:
         st.info(plain(note))
-
-
-def left_out(selection: Selection) -> None:
-    records = left_out_table(selection).set_axis(["What", "Name", "Why"], axis=1)
-    if records.empty:
-        st.caption("Every row and column is analysed.")
-    else:
-        st.caption("These are not analysed as numbers. They come through in the export.")
-        show_records(records, _TABLE_HEIGHT - 30)

@@ -1,5 +1,6 @@
 """The ways to open a table: a file, pasted cells, or an example."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import streamlit as st
 from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from ddc.errors import InputError
 from ddc.session.opening import open_file
 from ddc.session.session import Session
 from ddc.tables.files import Source, open_source
@@ -15,7 +17,10 @@ from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
 
 _UPLOADS = "uploads"
-
+_NO_VALUE = re.compile(r'[\s,;"]*')
+_NOTHING_PASTED = (
+    "Nothing was pasted. Copy cells with values in a spreadsheet, and paste them into the box."
+)
 
 Take = Callable[[Source], None]
 
@@ -60,17 +65,22 @@ def _opener(session: Session) -> Take:
 def table_drop(session: Session) -> None:
     label = "Drop a CSV, Excel, ods or Parquet file, or a saved project"
     file_drop(label, "upload", _opener(session))
+
+
+def table_paste(session: Session) -> None:
     paste_box(session, _opener(session))
 
 
 def paste_box(session: Session, take: Take) -> None:
     def arrive() -> None:
-        content = st.session_state[f"{key}_text"].encode(errors="replace")
-        _reading(take, Source("pasted", content, is_users=False))
+        text = st.session_state[f"{key}_text"]
+        if _NO_VALUE.fullmatch(text):
+            raise InputError(_NOTHING_PASTED)
+        _reading(take, Source("pasted", text.encode(errors="replace"), is_users=False))
 
     key = f"paste_{session.view.readings}"
     box = st.popover("Paste cells", icon=":material/content_paste:", width="stretch", key=key)
-    with box, st.form("paste", border=False, width=420):
+    with box, st.form("paste", border=False):
         label = "Copy cells in a spreadsheet, with their header, and paste them here"
         st.text_area(label, key=f"{key}_text")
         st.form_submit_button(
@@ -86,6 +96,12 @@ def example_button(session: Session, example: Example) -> None:
 
     load = guarded(arrive, on_any_table=True)
     st.button(example.title, on_click=load, width="stretch", icon=":material/table:")
+
+
+def example_menu(session: Session) -> None:
+    with st.popover("Open an example", width="stretch", key=f"examples_{session.view.readings}"):
+        for example in EXAMPLES:
+            example_button(session, example)
 
 
 def example_cards(session: Session) -> None:

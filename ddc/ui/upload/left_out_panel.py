@@ -1,0 +1,98 @@
+"""What is not analysed, and the way back for the rows that the reader left out."""
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from ddc.checks import Selection
+from ddc.checks.numeric.selection import NoNumbers
+from ddc.errors import InputError
+from ddc.project.rereading import rows_back_after
+from ddc.session.session import Session
+from ddc.tables import Table
+from ddc.tables.layout.odd_rows import ODD_ROW_REASONS
+from ddc.ui.shell.callbacks import guarded
+from ddc.ui.upload.reading_panel import reread
+from ddc.ui.widgets.controls import button
+from ddc.ui.widgets.lists import key_of, list_look, show_records
+from ddc.wording import count
+
+_BACK, _CELLS = "Bring back", "Its cells"
+_FIRST_CELLS = 12
+
+
+def left_out(session: Session) -> None:
+    table = session.table
+    if table.odd_rows:
+        _by_the_reader(session, table)
+    try:
+        _by_the_analysis(table, session.prepared.selection)
+    except NoNumbers as error:
+        _by_the_analysis(table, error.empty)
+    except InputError:
+        st.caption("The table cannot be analysed as it is. The reason stands above.")
+
+
+def _by_the_reader(session: Session, table: Table) -> None:
+    rows = sorted(table.odd_rows)
+    key = key_of("odd_rows", session.state.work.reading, session.view.readings, rows)
+
+    def bring_back(wanted: dict[int, bool]) -> None:
+        reread(session, rows_back=rows_back_after(session.table, wanted))
+
+    def store() -> None:
+        edited = st.session_state[key]["edited_rows"]
+        bring_back({rows[int(k)]: own[_BACK] for k, own in edited.items()})
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            f"**{count(len(rows), 'row')} not taken for data.** :gray[Tick one that is data to "
+            "bring it back. Untick it to leave it out again.]",
+            width="stretch",
+        )
+        if len(rows) > 1:
+            any_out = bool(table.left_out_rows)
+            label = "Bring all back" if any_out else "Leave all out"
+            button(label, lambda: bring_back(dict.fromkeys(rows, any_out)))
+            st.space(90)  # for the grid's toolbar
+    records = {
+        _BACK: [row not in table.left_out_rows for row in rows],
+        "Where": table.row_places(rows),
+        "The reader's reason": [ODD_ROW_REASONS[table.odd_rows[row]] for row in rows],
+        _CELLS: _first_cells(table, rows),
+    }
+    frame, look = pd.DataFrame(records), list_look(len(rows), 230)
+    # A pinned column does not grow, so the ticks stay beside their rows' places.
+    look["column_config"] = {_BACK: st.column_config.CheckboxColumn(width=110, pinned=True)}
+    st.data_editor(frame, key=key, on_change=guarded(store), disabled=[*records][1:], **look)
+
+
+def _first_cells(table: Table, rows: list[int]) -> list[str]:
+    columns = table.layout.columns[:_FIRST_CELLS]
+    texts = table.grid.texts(columns, table.layout.rows[rows]).to_numpy(zero_copy_only=False)
+    by_row = np.reshape(texts, (len(columns), -1)).T
+    return [" | ".join(filter(None, cells)) for cells in by_row]
+
+
+def _by_the_analysis(table: Table, selection: Selection) -> None:
+    others = [
+        e for e in selection.left_out if e.kind != "row" or e.position not in table.left_out_rows
+    ]
+    if not others:
+        st.caption(f"Every {'other ' * bool(table.left_out_rows)}row and column is analysed.")
+        return
+    kinds = {each.kind for each in others}
+    ways = ["They come through in the export."]
+    if "column" in kinds:
+        ways.append("A column's role is changed under *Roles and valid ranges*.")
+    if "row" in kinds:
+        ways.append(
+            "The rows below cannot be brought back here, as the analysis itself leaves them out. "
+            "One that you dropped returns when you take that decision back in Review."
+        )
+    st.markdown(f"**Not analysed as numbers.** :gray[{' '.join(ways)}]")
+    names = {"column": table.names, "row": table.row_labels if "row" in kinds else []}
+    # Rows come first: they are fewer, and less expected.
+    others.sort(key=lambda each: each.kind != "row")
+    records = [(kind, names[kind][k], why) for kind, k, why in others]
+    show_records(pd.DataFrame(records, columns=["What", "Name", "Why"]), 370)
