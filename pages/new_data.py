@@ -8,7 +8,7 @@ from ddc.ui import new_data_panel
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.text import plain
 from ddc.ui.upload import time_panel
-from ddc.ui.widgets import notices, questions
+from ddc.ui.widgets import notices, questions, status
 from ddc.ui.widgets.controls import analysed
 from ddc.wording import count
 
@@ -39,6 +39,7 @@ with page(needs_table=False) as session:
             with summary:
                 try:
                     st.markdown(f"**{headline(analysed(session))}**")
+                    status.coverage(session)
                 except InputError as error:
                     st.error(plain(str(error)))
                 else:

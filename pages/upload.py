@@ -13,7 +13,7 @@ from ddc.ui.upload import (
     reading_panel,
     time_panel,
 )
-from ddc.ui.widgets import notices, opening
+from ddc.ui.widgets import notices, opening, status
 
 with page(needs_table=False) as session:
     if session.view.recipe_arrived:
@@ -38,7 +38,7 @@ with page(needs_table=False) as session:
 
     table = session.table
     name = plain(table.source.name)
-    heading("Upload", name, transform="Next: transform", cell_map="Show the cell map")
+    heading("Upload", name, lambda: status.ways_in(session))
     reading_line, other_file = st.columns([5, 3], gap="medium")
     with other_file, st.container(border=True, gap="xsmall"):
         opening.table_drop(session)

@@ -1,6 +1,5 @@
 """How much of a table is checked, so that few findings do not pass for a clean file."""
 
-import math
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -29,8 +28,8 @@ class Coverage(NamedTuple):
     @property
     def percent(self) -> str:
         """Rounded down, so that only all cells are 100%."""
-        whole = math.floor(100 * self.checked / max(self.filled, 1))
-        return "under 1%" if self.checked and not whole else f"{whole}%"
+        tenths = 1000 * self.checked // max(self.filled, 1)
+        return f"{tenths // 10}%" if tenths >= 10 else f"{tenths / 10:g}%"
 
     @property
     def sentence(self) -> str:

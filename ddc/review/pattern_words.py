@@ -6,10 +6,10 @@ from enum import Enum, auto
 import pandas as pd
 
 from ddc.checks import Outcome
-from ddc.checks.numeric.causes import CAUSE_PHRASES
+from ddc.checks.numeric.causes import CAUSE_PHRASES, SWAP
 from ddc.findings import Direction, Finding, Findings, Subject
 from ddc.review.stretches import span_name
-from ddc.wording import count, quoted, shortened, shown_value
+from ddc.wording import count, joined, quoted, shortened, shown_value
 
 _NUMBER, _FOR_NUMBER = re.compile(r"[-+−]?\d[\d.,]*"), "\0"
 _SIDES = {Direction.HIGH: " as high", Direction.LOW: " as low"}
@@ -32,6 +32,7 @@ class Bond(Enum):
     SHIFT = auto()  # a column that has moved as a whole
     TOLD = auto()  # their check gave them one sentence
     STRETCH = auto()
+    FIX = auto()  # cells of two columns that change together
     CODE = auto()  # one code for missing, in any column
     SHAPE = auto()  # the same text around a number, or in place of one
     CAUSE = auto()
@@ -51,6 +52,8 @@ def summary_of(outcome: Outcome, findings: Findings, bond: Bond) -> str:
         return next(each.notice for each in outcome.numeric.shifts if each.column == first.column)
     if bond in (Bond.TOLD, Bond.REPEATS) and first.pattern:
         return first.pattern
+    if bond == Bond.FIX:
+        return _together(subject, findings, first)
     if size == 1:
         return f"{name} is {_value(first.value)} in {row_name(subject, first.row)}. {first.reason}"
     if bond == Bond.STRETCH:
@@ -74,6 +77,13 @@ def summary_of(outcome: Outcome, findings: Findings, bond: Bond) -> str:
     return (
         f"{size:,} values of {name} {fault}, such as {example} in {row_name(subject, first.row)}."
     )
+
+
+def _together(subject: Subject, findings: Findings, first: Finding) -> str:
+    names = joined([subject.names[j] for j in sorted(set(findings["column"].tolist()))])
+    rows, where = len(pd.unique(findings["row"])), row_name(subject, first.row)
+    where = where if rows == 1 else f"{rows:,} rows, such as {where}"
+    return f"{names} seem to be {'swapped' if first.cause == SWAP else 'run together'} in {where}."
 
 
 def row_name(subject: Subject, row: int) -> str:

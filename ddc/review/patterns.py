@@ -56,7 +56,7 @@ def patterns_of(outcome: Outcome) -> Patterns:
     for number, (own, bond) in enumerate(_shortened(ranked)):
         part, of_finding[own] = findings.part(own.tolist()), number
         columns, causes = pd.unique(part["column"]), pd.unique(part["cause"])
-        column = columns[0] if len(columns) == 1 or bond == Bond.TOLD else SEVERAL
+        column = columns[0] if len(columns) == 1 or bond in (Bond.TOLD, Bond.FIX) else SEVERAL
         cause = causes[0] if len(causes) == 1 else ""
         records.append((column, cause or None, len(own), summary_of(outcome, part, bond)))
     frame = pd.DataFrame(records, columns=["column", "cause", "count", "summary"])
@@ -106,13 +106,17 @@ def _gathered(findings: Findings) -> tuple[Integers, list[Bond]]:
     causes, shapes = findings["cause"], np.full(len(findings), "", dtype=object)
     is_text, is_code = causes == StrayText.name, causes == MISSING_CODE
     shapes[is_text] = [shape_of(str(text)) for text in findings["value"][is_text]]
-    frame = findings.frame.assign(shape=shapes)
+    fixes = findings.frame.groupby(["check", "fix"])["column"]
+    ends = {"left": fixes.transform("min"), "right": fixes.transform("max")}
+    frame = findings.frame.assign(shape=shapes, **ends)
+    is_pair = (findings["fix"] > 0) & (ends["left"] != ends["right"]).to_numpy()
     for size in _LEAST_SIZES:
         found, alike = _Gathering(frame), max(size, _FEWEST_ALIKE)
         found.take(Bond.REPEATS, findings["repeats"] >= 0, ["column", "pattern"])
         found.take(Bond.SHIFT, findings.are_shifted, ["column"])
         found.take(Bond.TOLD, findings["pattern"] != "", ["check", "cause", "pattern"], size)
         found.take(Bond.STRETCH, findings["stretch"] > 0, ["check", "stretch"], size)
+        found.take(Bond.FIX, is_pair, ["left", "right", "cause"], size)
         found.take(Bond.CODE, is_code, ["value"], _FEWEST_ALIKE)
         found.take(Bond.SHAPE, is_text, ["column", "shape"], alike)
         found.take(Bond.CAUSE, causes != "", ["column", "cause"], _FEWEST_ALIKE)

@@ -53,7 +53,7 @@ def test_top_gear_from_upload_to_download(visitor, shared, tmp_path):
 
 
 def test_an_example_is_one_click_from_its_map(visitor):
-    for k, example in enumerate(["Life expectancy", "Wines", "Parcels with planted errors"]):
+    for k, example in enumerate(["Life expectancy", "Wines", "Parcels"]):
         if k:
             visitor.go("Upload")
             visitor.press("Open an example")

@@ -107,3 +107,11 @@ def test_the_command_and_the_report_give_the_list_of_the_library(run, tmp_path):
     assert report["patterns"] == patterns.astype(object).where(patterns.notna(), None).to_dict(
         "records"
     )
+
+
+def test_both_cells_of_a_swap_are_one_pattern():
+    frame = parcels(200)
+    frame.loc[10, ["length", "width"]] = frame.loc[10, ["width", "length"]].to_numpy()
+    patterns = ddc.detect(frame, "refined").patterns.query("cause == 'swap'")
+    said = "length and width seem to be swapped in row 10."
+    assert patterns[["count", "summary"]].to_numpy().tolist() == [[2, said]]

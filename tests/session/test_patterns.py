@@ -44,7 +44,7 @@ def queries(session):
 
 def test_a_code_in_several_columns_is_one_decision_and_one_step_back():
     app, session = reviewing(with_codes())
-    assert [each.label for each in app.button if each.proto.type == "primaryFormSubmit"] == [
+    assert [each.label for each in app.button if each.form_id and each.proto.type == "primary"] == [
         "Blank"
     ]
     press(app, "Blank")
@@ -130,7 +130,7 @@ def test_queries_outlast_the_switch_another_sheet_and_a_saved_project(run, tmp_p
 def test_a_question_can_be_passed_to_the_source_until_it_is_answered():
     app, session = reviewing(houses())
     press(app, "Ask the source")
-    assert fates(session) == ["To ask", ""]
+    assert fates(session)[:2] == ["To ask", ""]
     assert queries(session)["Question"].str.startswith("0 occurs 40 times in garage").sum() == 40
     session.show(focus=session.agenda.start_of(0))
     press(app.run(), "Missing")

@@ -139,6 +139,7 @@ def test_a_project_of_format_5_has_its_rows_back_on_both_sheets():
     session = opened(open_source(STORED / "project-5.ddc"))
     assert (session.table.sheet, session.table.rows_brought_back) == ("May", [7])
     assert cleaned(session)[0].at[7, "mass"] == 2582.2
+    assert session.decided.cells[3, 2] == Decision(3, "width", "ask", note="hard to read")
     session.update(opening.reread, sheet="June")
     assert (session.table.rows_brought_back, left_out(session)) == ([11], [])
 

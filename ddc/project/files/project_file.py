@@ -4,8 +4,9 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
+from itertools import chain
 from typing import Any
 
 from ddc.checks import METHODS, checked_settings
@@ -18,12 +19,12 @@ from ddc.project.files.versions import PROJECT_FORMAT, Document
 from ddc.project.parked import ColumnChoices, Face, Parked
 from ddc.project.project import Cleaning, Project
 from ddc.review.decisions import (
+    ASK,
     SUGGESTION,
     Decision,
     Placed,
     StandingDecisions,
     Target,
-    placed,
     relocated,
 )
 from ddc.tables import ReadOptions, Table, limits, read_source
@@ -64,8 +65,8 @@ def document_of(project: Project) -> Document:
         "missing_codes": knowledge.missing_codes,
         "transforms": project.transform_kinds,
         "settings": asdict(project.settings),
-        "decisions": _records(placed(table, project.decisions)),
-        "applied": _records(placed(table, project.applied)),
+        "decisions": _own_records(table, project.decisions),
+        "applied": _own_records(table, project.applied),
         "export": asdict(project.cleaning),
         "recipe": project.recipe and recipe_file.document_of(project.recipe),
         "renames": project.renames,
@@ -76,6 +77,8 @@ def document_of(project: Project) -> Document:
     is_timed = any(name in own for own in choices for name in _SINCE_VERSION_3)
     as_before = Checking(() if METHODS[project.settings.method].checks_everything else None)
     needs_5 = any(name in own for own in choices for name in _SINCE_VERSION_5)
+    elsewhere = (decision for each in project.parked for _, decision in each.decisions)
+    needs_5 |= any(each.action == ASK for each in chain(project.decisions, elsewhere))
     if needs_5 or project.checking != as_before or any("rules" in each for each in parked):
         later = {"parked": parked, "checking": asdict(project.checking)}
         return PROJECT_FORMAT.head(5 if needs_5 else 4) | document | later
@@ -105,6 +108,14 @@ def _found(table: Table) -> dict[str, Any]:
 
 def _records(decisions: Iterable[Placed]) -> list[Document]:
     return [vars(decision) | {"place": place} for place, decision in decisions]
+
+
+def _own_records(table: Table, decisions: Sequence[Decision]) -> list[Document]:
+    """As `_records`, without a Placed for each: the autosave writes thousands after every click."""
+    rows = table.file_rows[[each.row for each in decisions]].tolist()
+    columns = dict(zip([None, *table.names], [None, *table.file_columns], strict=True))
+    pairs = zip(decisions, rows, strict=True)
+    return [vars(each) | {"place": (row, columns[each.column])} for each, row in pairs]
 
 
 def _parked_record(parked: Parked) -> Document:

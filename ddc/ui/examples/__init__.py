@@ -13,7 +13,6 @@ class Example(NamedTuple):
     title: str
     description: str
     load: Callable[[], Source]
-    method: str | None = None  # to open it with, in place of the default
 
 
 EXAMPLES = (
@@ -32,8 +31,7 @@ EXAMPLES = (
     ),
     Example(
         "Stores by month",
-        "Generated. Opens with the refined method, which uses each store's history.",
+        "Generated. *Find likely errors* compares each store with its own history.",
         stores.stores,
-        "refined",
     ),
 )

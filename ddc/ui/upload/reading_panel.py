@@ -8,7 +8,9 @@ import streamlit as st
 from ddc.errors import listing
 from ddc.findings.checking import DATES, LABELS
 from ddc.project.timing import row_naming
+from ddc.review.coverage import coverage_by
 from ddc.session import opening
+from ddc.session.checking import LIKELY_ERRORS
 from ddc.session.session import Session
 from ddc.tables import Table, Workbook
 from ddc.ui.text import plain
@@ -75,8 +77,14 @@ def coverage(session: Session) -> None:
             text.removesuffix(".") + " as numbers." if columns else "It has no numbers to compare."
         )
         text += f" Labels and dates are checked in {count(len(texts), 'column')}."
+    covered = session.cache.keep(
+        "planned", (selection, texts), lambda: coverage_by(selection, texts)
+    )
+    text += f" That is {'only ' * covered.is_low}{covered.percent} of the filled cells."
     if names := [table.names[j] for j in selection.left_out_columns if j not in texts]:
-        text += f" Left out: {listing(names, 4)}."
-    st.success(plain(text))
+        text += f" Left out: {listing(names, 4)}" + "." * (len(names) <= 4)
+    is_plain = not session.recipe and session.project.settings.method != LIKELY_ERRORS
+    advice = " *Find likely errors* checks more of them." * (covered.is_low and is_plain)
+    (st.warning if covered.is_low else st.success)(plain(text) + advice)
     for note in selection.notes:
         st.info(plain(note))

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 
 import streamlit as st
 from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
@@ -91,8 +90,6 @@ def paste_box(session: Session, take: Take) -> None:
 def example_button(session: Session, example: Example) -> None:
     def arrive() -> None:
         _reading(_opener(session), example.load())
-        if example.method:
-            session.choose(settings=replace(session.project.settings, method=example.method))
 
     load = guarded(arrive, on_any_table=True)
     st.button(example.title, on_click=load, width="stretch", icon=":material/table:")

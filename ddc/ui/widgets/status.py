@@ -15,7 +15,7 @@ _WAYS = {DEVIATING: "Deviating cells (DDC)", LIKELY_ERRORS: "Likely errors (refi
 
 
 def ways_in(session: Session) -> None:
-    """The two buttons that start an analysis. A recipe has chosen its method already."""
+    """The buttons that lead on from Upload. A recipe has chosen its method already."""
     if session.recipe:
         step_button("cell_map", "Show the cell map")
         step_button("review", "Review the findings", primary=True)
@@ -29,6 +29,7 @@ def ways_in(session: Session) -> None:
         session.update(choose_way, LIKELY_ERRORS)
         session.show(focus=None)
 
+    step_button("transform", "Next: transform")
     hint = "The published method, DDC: every number that deviates from what its row predicts."
     step_button("cell_map", "Show the cell map", on_click=guarded(to_map), help=hint)
     hint = "The refined method with all checks: numbers, labels, dates, duplicates and sums."
