@@ -32,15 +32,16 @@ def test_a_whole_review_by_keyboard(visitor, tmp_path):
     visitor.upload(tmp_path / "in.csv")
     visitor.tab_to("Find likely errors").key("Enter")
     expect(listed(visitor)).to_contain_text(
-        ['"Bristl" → "Bristol" in town, 9 times.', "2 rows repeat", "shipped is", "amount is"]
+        ['"Bristl" → "Bristol" in town, 9 times.', "2 rows repeat", "amount is", "shipped is"]
     )
-    for key in ("ArrowRight", "d", "a", "v"):
+    for key in ("ArrowRight", "d", "v"):
         visitor.key(key)
     visitor.page.keyboard.type(str(right["amount"][30]))
     visitor.key("Enter")
+    visitor.key("a")
     visitor.sees("Pattern 1 of 4")  # which was passed over
     visitor.key("u")
-    expect(listed(visitor)).to_contain_text(["Repaired", "Dropped", "To ask", "Corrected"])
+    expect(listed(visitor)).to_contain_text(["Repaired", "Dropped", "Corrected", "To ask"])
     visitor.sees("Everything is settled")
     visitor.key("e")
     with visitor.page.expect_download() as download:

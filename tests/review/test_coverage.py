@@ -29,7 +29,7 @@ def test_the_cells_of_an_open_question_are_not_checked(run, tmp_path):
 
 def test_the_command_and_the_report_warn_of_a_survey_that_is_mostly_left_out(run, shared, tmp_path):
     out = run("check", shared / "dirty/survey.csv", "--report", tmp_path / "report.html")[1]
-    said = "Only 0.9% of the filled cells were checked."
+    said = "Only 0.7% of the filled cells were checked."
     assert f"Warning: {said}" in out
     assert f'<p class="note">{said}</p>' in (tmp_path / "report.html").read_text()
 

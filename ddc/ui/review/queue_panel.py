@@ -84,24 +84,14 @@ def _filters(session: Session) -> None:
     now = session.view.filters
     columns = sorted(j for j in {*session.queue["column"].tolist(), now.column} if j is not None)
     causes = sorted(filter(None, {*session.queue["cause"], now.cause}))
-    with st.container(horizontal=True, gap="xsmall"):
-        name_of = session.table.names.__getitem__
-        st.selectbox("Column", columns, None, name_of, placeholder="Any column", **bound("column"))
-        st.selectbox("Direction", **titled(_DIRECTIONS), **bound("direction"))
-        st.selectbox("Cause", causes, None, placeholder="Any cause", **bound("cause"))
-        st.selectbox("State", **titled(_PROGRESS), **bound("progress"))
-        least = bind(
-            "filters_strength", now.strength or None, lambda n: store("strength", n or 0.0)
-        )
-        st.number_input(
-            "Least strength",
-            0.0,
-            value=None,
-            format="%.1f",
-            placeholder="Strength",
-            **NO_LABEL,
-            **least,
-        )
+    boxes, name_of = st.columns(5, gap="xsmall"), session.table.names.__getitem__
+    boxes[0].selectbox("Column", columns, None, name_of, placeholder="Column", **bound("column"))
+    boxes[1].selectbox("Direction", **titled(_DIRECTIONS), **bound("direction"))
+    boxes[2].selectbox("Cause", causes, None, placeholder="Cause", **bound("cause"))
+    boxes[3].selectbox("State", **titled(_PROGRESS), **bound("progress"))
+    least = bind("filters_strength", now.strength or None, lambda n: store("strength", n or 0.0))
+    look = NO_LABEL | {"format": "%.1f", "placeholder": "Strength ≥"}
+    boxes[4].number_input("Least strength", 0.0, value=None, step=1.0, **look, **least)
 
 
 def _records(session: Session, page: Findings, listed: Findings) -> pd.DataFrame:

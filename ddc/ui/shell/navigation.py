@@ -106,7 +106,7 @@ def heading(
     title: str, purpose: str, tools: Callable[[], object] = lambda: None, **onward: str
 ) -> None:
     """A page's title and purpose, with buttons to the next steps. The last is the main one."""
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="heading"):
         st.subheader(title, anchor=False, width="content")
         if current_session().recipe and title != STEPS["new_data"].title:
             st.badge("New data", color="primary", help="This table is checked against a recipe.")
