@@ -1,10 +1,10 @@
-"""Step 4: the cell map, with an explanation beside it."""
+"""Step 4: the cell map, with an explanation beside it or below it."""
 
 import streamlit as st
 
-from ddc.review.queue import Filters, Neighbours, focus_within
+from ddc.review.queue import Neighbours
 from ddc.review.summary import headline
-from ddc.ui.cell_map import map_controls, map_panel
+from ddc.ui.cell_map import map_controls, map_focus, map_panel
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices, questions
 from ddc.ui.widgets.controls import analysed
@@ -18,9 +18,9 @@ with page() as session:
     notices.identical_rows(session)
     notices.shifted_columns(session)
     questions.open_questions(session)
-    undecided = Filters(map_panel.map_cells(session).measure).apply(session.queue)
-    focus = session.view.focus or focus_within(session.queue, undecided, None)
-    drawing, explanation = st.columns([5, 3])
+    focus, undecided = map_focus.explained(session)
+    stacked = session.view.is_wide
+    drawing, explanation = [st.container(), st.container()] if stacked else st.columns([5, 3])
     with drawing, st.container(gap="xsmall"):
         map_controls.toolbar(session)
         if len(map_panel.viewport(session).rows):
@@ -30,6 +30,6 @@ with page() as session:
     with explanation:
         if focus:
             around = Neighbours.in_queue(session.queue, undecided, focus)
-            Inspector(session, focus, around, moved=map_panel.follow).show()
+            Inspector(session, focus, around).show()
         else:
             st.success("No finding is listed. Click any cell to see what its row predicts.")

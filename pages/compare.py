@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from ddc.ui.cell_map import map_controls, map_panel
+from ddc.ui.cell_map import map_controls, map_focus, map_panel
 from ddc.ui.compare import compare_panel, correlation_panel
 from ddc.ui.compare.compare_panel import HALVES
 from ddc.ui.shell.navigation import heading, page
@@ -36,6 +36,7 @@ with page() as session:
     session.cache.put("compared", tuple(sides.values()))
 
     if view == "maps" and sides:
+        map_focus.keep_in_view(session, HALVES)
         map_controls.toolbar(session)
         if not len(map_panel.viewport(session).rows):
             st.info("No row is flagged in this way. Show all rows to see the maps.")

@@ -7,24 +7,29 @@ import pandas as pd
 
 from ddc.arrays import Mask
 from ddc.charts import style
+from ddc.charts.style import Palette
 
 _HEIGHT = 470
 _MOST_PRINTED, _MOST_TICKS, _LONGEST_TICK = 14, 26, 16
 
 
-def correlation_figure(matrix: pd.DataFrame, distorted: Mask) -> dict[str, Any]:
+def correlation_figure(matrix: pd.DataFrame, distorted: Mask, palette: Palette) -> dict[str, Any]:
     names, size = [style.literal(name) for name in matrix.columns], len(matrix)
-    step = -(-size // _MOST_TICKS)
+    step, slant = -(-size // _MOST_TICKS), 40 if size <= _MOST_PRINTED else 70
     tiles = {"type": "heatmap", "z": matrix.to_numpy(), "zmin": -1, "zmax": 1}
-    tiles["colorscale"] = [[0, style.css(style.LOW)], [0.5, "#ffffff"], [1, style.css(style.HIGH)]]
+    low, high = style.css(palette.low), style.css(palette.high)
+    tiles["colorscale"] = [[0, low], [0.5, palette.paper], [1, high]]
     tiles["colorbar"] = {"thickness": 10, "outlinewidth": 0}
     tiles["hovertext"] = [[f"{first} and {second}" for second in names] for first in names]
     tiles["hovertemplate"] = "%{hovertext}: %{z:.2f}<extra></extra>"
     if size <= _MOST_PRINTED:
-        tiles |= {"texttemplate": "%{z:.2f}", "textfont": {"size": 11, "color": style.INK}}
+        tiles |= {
+            "texttemplate": "%{z:.2f}",
+            "textfont": {"size": 11 if size <= 9 else 10, "color": palette.ink},
+        }
     y, x = np.nonzero(distorted)
     corners = 0.44 * np.array([[-1, 1, 1, -1, -1, np.nan], [-1, -1, 1, 1, -1, np.nan]])
-    line = {"color": style.INK, "width": 2 if size <= _MOST_TICKS else 0.5}
+    line = {"color": palette.ink, "width": 2 if size <= _MOST_TICKS else 0.5}
     xs, ys = (x[:, None] + corners[0]).ravel(), (y[:, None] + corners[1]).ravel()
     frames = style.scatter("lines", x=xs, y=ys, line=line, hoverinfo="skip")
     axis = {
@@ -33,5 +38,6 @@ def correlation_figure(matrix: pd.DataFrame, distorted: Mask) -> dict[str, Any]:
     } | {"automargin": True, "showgrid": False, "zeroline": False, "fixedrange": True}
     layout = {"height": _HEIGHT, "margin": dict.fromkeys("lrtb", 5), "showlegend": False}
     layout |= {"paper_bgcolor": style.CLEAR, "yaxis": axis | {"range": [size - 0.5, -0.5]}}
-    layout["xaxis"] = axis | {"range": [-0.5, size - 0.5], "side": "top", "tickangle": -40}
+    layout["xaxis"] = axis | {"range": [-0.5, size - 0.5], "side": "top", "tickangle": -slant}
+    layout["plot_bgcolor"] = style.CLEAR
     return {"data": [tiles, frames], "layout": layout}

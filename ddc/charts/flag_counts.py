@@ -51,4 +51,4 @@ def flags_per_column(outcome: Outcome) -> go.Figure:
     figure.update_xaxes(tickvals=xs[::step], ticktext=[style.literal(n, 18) for n in names[::step]])
     figure.update_layout(barmode="stack", bargap=0.25 * (step == 1), yaxis_title="Flagged cells")
     legend = {"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"}
-    return figure.update_layout(height=330, margin=style.MARGIN, legend=legend)
+    return figure.update_layout(height=420, margin=style.MARGIN, legend=legend)

@@ -2,7 +2,8 @@
 
 import html
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,17 +12,9 @@ from ddc.wording import shortened
 
 Colour = tuple[int, int, int]
 
-REGULAR: Colour = (254, 243, 190)
 HIGH: Colour = (226, 84, 60)
-VERY_HIGH: Colour = (140, 8, 28)
 LOW: Colour = (56, 128, 214)
-VERY_LOW: Colour = (16, 52, 140)
-MISSING: Colour = (255, 255, 255)
-NOT_ANALYSED: Colour = (176, 180, 186)
-BLANK: Colour = (241, 239, 230)
 OTHER: Colour = (134, 92, 40)
-DECIDED: Colour = (150, 216, 172)
-INK = "#1f2430"
 ACCENT = "#14907F"
 NEUTRAL = "#8a919c"
 CLEAR = "rgba(0,0,0,0)"
@@ -30,6 +23,72 @@ MARGIN = {"l": 10, "r": 10, "t": 30, "b": 10}
 # Nothing in the toolbar may lead off this machine.
 _BUTTONS = ["sendChartToCloud", "sendDataToCloud", "select2d", "lasso2d"]
 CONFIG = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": _BUTTONS}
+
+
+class Palette(NamedTuple):
+    """The colours of a map on a light or on a dark page."""
+
+    regular: Colour
+    high: Colour
+    very_high: Colour
+    low: Colour
+    very_low: Colour
+    both: Colour
+    other: Colour
+    decided: Colour
+    missing: Colour
+    not_analysed: Colour
+    blank: Colour  # also between the tiles, and behind the counts
+    ink: str
+    paper: str
+    flagged_row: str  # by a rowwise method
+    some_flagged: str  # a block of rows, of which it flags few
+    no_longer: str  # the mark of a flag that has gone
+    least_tint: float  # of a block with any finding, so that one cell in thousands shows
+    backing_blue: int  # the blue under that tint, since blue over yellow would pass for grey
+
+
+LIGHT = Palette(
+    regular=(254, 243, 190),
+    high=HIGH,
+    very_high=(140, 8, 28),
+    low=LOW,
+    very_low=(16, 52, 140),
+    both=(150, 88, 156),
+    other=OTHER,
+    decided=(150, 216, 172),
+    missing=(255, 255, 255),
+    not_analysed=(176, 180, 186),
+    blank=(241, 239, 230),
+    ink="#1f2430",
+    paper="#ffffff",
+    flagged_row="#1f2430",
+    some_flagged="#c4c7cc",
+    no_longer="#007a5a",
+    least_tint=0.2,
+    backing_blue=235,
+)
+# Here it is brightness that stands out, so a cell that is further off is brighter.
+DARK = Palette(
+    regular=(60, 56, 40),
+    high=(176, 62, 48),
+    very_high=(228, 50, 44),
+    low=(46, 100, 176),
+    very_low=(28, 116, 244),
+    both=(140, 84, 150),
+    other=(160, 112, 44),
+    decided=(40, 124, 84),
+    missing=(12, 12, 12),
+    not_analysed=(84, 88, 96),
+    blank=(36, 35, 31),
+    ink="#ececea",
+    paper="#171614",
+    flagged_row="#bfc1c4",
+    some_flagged="#66686c",
+    no_longer="#4fe0b0",
+    least_tint=0.4,
+    backing_blue=64,
+)
 
 
 def css(colour: Colour) -> str:
@@ -62,3 +121,18 @@ def plain_data(value: Any) -> Any:
         return (np.where(np.isfinite(value), value, np.array(None)) if is_float else value).tolist()
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def in_both_themes(draw: Callable[[Palette], dict[str, Any]]) -> dict[str, Any]:
+    """The light figure as plain data, with what differs on a dark page under "dark".
+
+    Only the browser knows its theme for sure, and a saved picture is light in either.
+    """
+    light, dark = plain_data(draw(LIGHT)), plain_data(draw(DARK))
+    traces = [_differing(*pair) for pair in zip(light["data"], dark["data"], strict=True)]
+    layout = _differing(light["layout"], dark["layout"])
+    return {**light, "dark": {"data": traces, "layout": layout}}
+
+
+def _differing(light: dict[str, Any], dark: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in dark.items() if value != light.get(key)}

@@ -27,6 +27,8 @@ class Variable(NamedTuple):
     name: str
     value: float  # in the explained row
     others: Floats  # in the rows that it was compared with
+    column: int  # in the frame
+    doubted: Mask  # those of the others that are flagged, or stand apart like a code
     logarithmic: bool = False
 
 
@@ -50,6 +52,7 @@ class Evidence(NamedTuple):
 
     own: Variable
     predictors: list[Variable]
+    row: int  # the explained one
     rows: Integers  # that it was compared with
     expected: float
     low: float

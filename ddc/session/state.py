@@ -41,14 +41,27 @@ class Work:
         return cls(key, project, Journal(project.decisions), reading[:16])
 
 
+class Followed(NamedTuple):
+    """What the map last kept in view, and the count of decisions then."""
+
+    focus: Target | None = None
+    decisions: int = 0
+
+
 @dataclass(frozen=True)
 class View:
     """How the visitor looks at the project. None of it changes a result, or holds a table."""
 
     map: MapView = field(default_factory=MapView)
     window: Window | None = None
-    screen: Screen = field(default_factory=lambda: Screen(790, 520))
+    screen: Screen = field(default_factory=lambda: Screen(799, 520))
+    wide_screen: Screen = field(default_factory=lambda: Screen(1291, 520))
     half_screen: Screen = field(default_factory=lambda: Screen(630, 440, grows=False))
+    tune_screen: Screen = field(default_factory=lambda: Screen(760, 386, grows=False))
+    is_wide: bool = False  # the map takes the page's width, and the explanation goes below
+    tune_window: Window | None = None
+    followed: Followed = field(default_factory=Followed)
+    looks_away: bool = False  # the visitor has moved the map off what is being explained
     filters: Filters = field(default_factory=Filters)
     focus: Target | None = None  # what is being explained
     shown_column: Hashable = None  # on the Transform page
@@ -64,6 +77,7 @@ class View:
     def afresh(self) -> "View":
         """Forget the parts that name rows or columns."""
         fresh = replace(self, map=MapView(), filters=Filters(), window=None, focus=None)
+        fresh = replace(fresh, tune_window=None, followed=Followed(), looks_away=False)
         return replace(fresh, shown_column=None, answered=None, readings=self.readings + 1)
 
 

@@ -36,7 +36,6 @@ def settings_controls(session: Session) -> None:
         label = "**Combination rule.** A mean is sharper; a median resists bad cells."
         rules = titled({rule: f"Weighted {rule}" for rule in COMBINATION_RULES})
         st.segmented_control(label, **rules, required=True, **bound("combine"))
-        st.space("xsmall")
     if "iterations" in method.settings:
         label = "**Iterations.** Each extra round predicts again without the cells flagged so far."
         st.slider(label, 1, max(10, settings.iterations), **bound("iterations"))
@@ -63,6 +62,5 @@ def figures(outcome: Outcome, predictors: pd.DataFrame) -> None:
         ("Flagged rows", counts.flagged_rows, f"by chance: about {counts.rows_by_chance:,.0f}"),
         ("Columns that stand alone", predictors["alone"].sum(), f"of {len(predictors):,}"),
     )
-    for column, (label, value, beside) in zip(st.columns(3), shown, strict=True):
-        figure = f"{value:,}"
-        column.metric(label, figure, beside, delta_color="off", delta_arrow="off", border=True)
+    for label, value, beside in shown:
+        st.metric(label, f"{value:,}", beside, "off", delta_arrow="off", width="content")

@@ -3,17 +3,24 @@
 from collections.abc import Callable
 from functools import partial
 
+from ddc.charts.evidence.corrected import corrected
 from ddc.charts.evidence.frame import Figure
 from ddc.charts.evidence.rows import against_predictors, in_its_column
 from ddc.charts.evidence.series import over_time
-from ddc.findings import Evidence
+from ddc.findings import Corrections, Evidence
 
 OVER_TIME, PREDICTORS, COLUMN = "Over time", "Against its predictors", "In its column"
 
 
-def charts_of(found: Evidence | None, row_labels: list[str]) -> dict[str, Callable[[], Figure]]:
-    """The charts that this evidence allows, by title. The most telling comes first."""
+def charts_of(
+    found: Evidence | None, row_labels: list[str], corrections: Corrections | None = None
+) -> dict[str, Callable[[], Figure]]:
+    """The charts that this evidence allows, by title. The most telling comes first.
+
+    Other cells are drawn with the `corrections`, also those that the analysis has not yet seen.
+    """
     charts: dict[str, Callable[[], Figure]] = {}
+    found = corrected(found, corrections) if found and corrections else found
     if found and found.series and len(found.series.values) > 1:
         charts[OVER_TIME] = partial(over_time, found, found.series, row_labels)
     if found and found.predictors:

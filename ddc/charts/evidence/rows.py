@@ -5,87 +5,132 @@ from typing import Any
 
 import numpy as np
 
-from ddc.arrays import Floats
+from ddc.arrays import Floats, Mask
 from ddc.charts import style
 from ddc.charts.evidence.frame import AXIS, Figure, framed, this_cell, titled
+from ddc.charts.evidence.scale import Scale
 from ddc.charts.style import scatter
 from ddc.checks import Analysis
-from ddc.findings import Evidence
+from ddc.findings import Corrections, Evidence
+from ddc.tables import Cell
+from ddc.wording import number
 
 _MOST_POINTS = 300
-_MOST_TICKS = 20
+_MOST_TICKS = 14
 _BINS = 36
+_LONGEST_BAR = 4.0  # in cutoffs
+# By the number of predictors, for the narrowest page: the ticks and letters of an axis.
+_ROOM = {1: (5, 40), 2: (3, 20), 3: (3, 13)}
 
 
 def against_predictors(evidence: Evidence, row_labels: list[str]) -> Figure:
     """The cell against each of its best predictors, with the range that we expect."""
-    own, some = evidence.own, slice(None, None, -(-len(evidence.rows) // _MOST_POINTS))
-    labels = [style.literal(row_labels[row]) for row in evidence.rows[some]]
-    traces, layout = [], {"yaxis": _own_axis(evidence)}
+    own, down = evidence.own, Scale(evidence.own, (evidence.low, evidence.high))
+    is_other = evidence.rows != evidence.row
+    sampled = is_other & (np.arange(len(is_other)) % -(-len(is_other) // _MOST_POINTS) == 0)
+    traces, layout, left_out = (
+        [],
+        {"yaxis": down.axis(5, 22, is_level=False)},
+        down.is_left_out,
+    )
+    notes = [_note(down.note, 0.5, float(down.side > 0), -12 * down.side)] * abs(down.side)
     faint = {"color": style.NEUTRAL, "size": 4, "opacity": 0.5}
     thick = {"color": style.ACCENT, "width": 5}
+    share, gap = 1 / len(evidence.predictors), 0.025
     for k, predictor in enumerate(evidence.predictors):
+        across = Scale(predictor)
+        some, x = sampled & down.is_shown & across.is_shown, across.position
+        labels = [style.literal(row_labels[row]) for row in evidence.rows[some]]
         dots = scatter("markers", x=predictor.others[some], y=own.others[some], hovertext=labels)
         dots |= {"hoverinfo": "text+x+y", "marker": faint}
-        bar = scatter("lines", x=[predictor.value] * 2, y=[evidence.low, evidence.high], line=thick)
+        bar = scatter("lines", x=[x, x], y=[evidence.low, evidence.high], line=thick)
         bar |= {"hoverinfo": "skip", "name": "Expected", "showlegend": k == 0}
-        cell = this_cell(evidence, x=[predictor.value], y=[own.value], hoverinfo="x+y")
-        cell["showlegend"] &= k == 0
+        said = (f"{style.literal(v.name)} {number(v.value, 8)}" for v in (own, predictor))
+        cell = this_cell(evidence, x=[x], y=[down.position], hovertext=["<br>".join(said)])
+        cell |= {"hoverinfo": "text", "showlegend": cell["showlegend"] and k == 0}
         traces += [each | {"xaxis": f"x{k + 1}"} for each in (dots, bar, cell)]
-        share = 1 / len(evidence.predictors)
-        axis = {"domain": [k * share + 0.02, (k + 1) * share - 0.02], "anchor": "y", "nticks": 4}
-        layout[f"xaxis{k + 1}"] = _axis(predictor.name, predictor.logarithmic) | axis
+        axis = {"domain": [k * share + gap, (k + 1) * share - gap], "anchor": "y"}
+        layout[f"xaxis{k + 1}"] = across.axis(*_ROOM[len(evidence.predictors)]) | axis
+        if across.side:
+            title = layout[f"xaxis{k + 1}"]["title"]
+            title["text"] += f"<br><sup>here {number(predictor.value, 6)}, far off</sup>"
+        left_out = left_out | across.is_left_out
     layout["xaxis"] = layout.pop("xaxis1")
-    return framed(traces, layout)
+    return framed(traces, {**layout, "annotations": notes + _count_of(left_out & is_other)})
 
 
 def in_its_column(evidence: Evidence) -> Figure:
     """A histogram of the column, with the cell and the range that we expect."""
-    value, low, high, axis = evidence.own.value, evidence.low, evidence.high, _own_axis(evidence)
-    values = evidence.own.others[~np.isnan(evidence.own.others)]
-    shown = np.append(values, [value, low, high])
-    space = np.geomspace if axis["type"] == "log" else np.linspace
-    edges = 2 * space(np.nanmin(shown) / 2, np.nanmax(shown) / 2, _BINS + 1)
-    counts = np.histogram(values, edges)[0]
+    own, low, high = evidence.own, evidence.low, evidence.high
+    scale = Scale(own, (low, high))
+    edges = scale.edges(_BINS)
+    counts = np.histogram(own.others[scale.is_shown], edges)[0]
     top = max(counts.max(), 1) * 1.05
     area = partial(scatter, "none", fill="toself", hoverinfo="skip")
     band = area(x=[low, low, high, high], y=[0, top, top, 0], name="Expected", showlegend=True)
     bars = area(x=np.repeat(edges, 2), y=np.pad(np.repeat(counts, 2), 1))
     band["fillcolor"], bars["fillcolor"] = "rgba(20,144,127,0.25)", "rgba(138,145,156,0.75)"
-    traces = [band, bars, this_cell(evidence, x=[value], y=[top / 12], hoverinfo="x")]
-    return framed(traces, {"xaxis": axis, "yaxis": titled("Rows") | {"rangemode": "tozero"}})
+    cell = this_cell(evidence, x=[scale.position], y=[top / 12], hoverinfo="text")
+    cell["hovertext"] = [number(own.value, 8)]
+    notes = [_note(scale.note, float(scale.side > 0), 0.2)] * abs(scale.side)
+    notes += _count_of(scale.is_left_out & (evidence.rows != evidence.row))
+    axes = {"xaxis": scale.axis(5, 40), "yaxis": titled("Rows") | {"rangemode": "tozero"}}
+    return framed([band, bars, cell], {**axes, "annotations": notes})
 
 
-def row_residuals(analysis: Analysis, row: int) -> Figure | None:
-    """The residual of each cell in the row, with the limits beyond which cells are flagged."""
+def row_residuals(
+    analysis: Analysis, row: int, column: int | None = None, corrections: Corrections | None = None
+) -> Figure | None:
+    """The residual of each cell in the row, with the limits beyond which cells are flagged.
+
+    A cell that was changed since the analysis has no bar, unless it is the explained `column`.
+    """
     selection = analysis.selection
     if (i := selection.analysed_row[row]) < 0 or not selection.groups:
         return None
-    residuals: Floats = analysis.scores.residuals[:, i]
-    flagged, names = analysis.scores.flagged[:, i], selection.names
+    residuals: Floats = analysis.scores.residuals[:, i].copy()
+    new, seen = corrections.values if corrections else {}, selection.subject.corrections.values
+    for j, position in enumerate(selection.columns.tolist()):
+        cell = Cell(row, position)
+        if position != column and cell in new and new[cell] != seen.get(cell):
+            residuals[j] = np.nan
+    flagged, names, cutoff = (
+        analysis.scores.flagged[:, i],
+        selection.names,
+        analysis.settings.cutoff,
+    )
     colours = np.where(residuals > 0, style.css(style.HIGH), style.css(style.LOW))
     marker = {"color": np.where(flagged, colours, style.NEUTRAL).tolist()}
-    hover = [style.literal(name) for name in names]
-    bars = {"type": "bar", "y": residuals, "marker": marker, "hovertext": hover}
-    bars["hovertemplate"] = "%{hovertext}: %{y:+.1f}<extra></extra>"
-    cutoff, ends = analysis.settings.cutoff, [-0.5, len(names) - 0.5]
+    longest = _LONGEST_BAR * cutoff
+    bars: dict[str, Any] = {"type": "bar", "y": residuals.clip(-longest, longest), "marker": marker}
+    pairs = zip(names, residuals, strict=True)
+    bars["hovertext"] = [f"{style.literal(name)}: {size:+.1f}" for name, size in pairs]
+    # A bar that is cut short says its true size.
+    bars["text"] = [number(size, 2) if abs(size) > longest else "" for size in residuals]
+    bars |= {"hoverinfo": "text", "textposition": "outside", "cliponaxis": False}
+    ends = [-0.5, len(names) - 0.5]
     limits = scatter("lines", hoverinfo="skip", name="Limit for a flag")
     limits |= {"x": [*ends, None, *ends], "y": [cutoff, cutoff, None, -cutoff, -cutoff]}
-    step = -(-len(names) // (_MOST_TICKS))
-    ticks = {"tickvals": list(range(0, len(names), step)), "showgrid": False}
-    ticks["ticktext"] = [style.literal(name, 12) for name in names[::step]]
+    step = -(-len(names) // _MOST_TICKS)
+    first = 0 if column is None else max(int(selection.analysed_column[column]), 0) % step
+    ticks = {"tickvals": list(range(first, len(names), step)), "showgrid": False}
+    ticks["ticktext"] = [style.literal(name, 12) for name in names[first::step]]
     line = {"line": {"color": style.NEUTRAL, "dash": "dot", "width": 1}, "showlegend": True}
-    axes = {"xaxis": AXIS | ticks | {"tickangle": 25}, "yaxis": titled("Residual")}
-    layout = axes | {"bargap": 0.2 * (step == 1)}
-    return framed([bars, limits | line], layout)
+    axes = {"xaxis": AXIS | ticks | {"tickangle": -40}, "yaxis": titled("Residual")}
+    figure = framed([bars, limits | line], {**axes, "bargap": 0.2 * (step == 1)})
+    figure["layout"]["margin"]["b"] = 58
+    return figure
 
 
-def _own_axis(evidence: Evidence) -> dict[str, Any]:
-    """The explained column's axis: in logs if it is logged, unless that would hide the cell."""
-    own = evidence.own
-    return _axis(own.name, own.logarithmic and not min(evidence.low, own.value) <= 0)
+def _note(text: str, x: float, y: float, shift: int = 0) -> dict[str, Any]:
+    """Words at these shares of the chart's width and height."""
+    place = {"x": x, "y": y, "xref": "paper", "yref": "paper", "yshift": shift}
+    return place | {"text": text, "showarrow": False}
 
 
-def _axis(name: str, logarithmic: bool) -> dict[str, Any]:
-    logs = {"type": "log", "dtick": "D2", "minorloglabels": "complete"}
-    return titled(style.literal(name, 22)) | (logs if logarithmic else {"type": "linear"})
+def _count_of(left_out: Mask) -> list[dict[str, Any]]:
+    """Say how many rows lie too far off to be drawn."""
+    if not (rows := int(left_out.sum())):
+        return []
+    note = _note(f"{rows:,} off the scale", 1, 1, 4)
+    return [note | {"yanchor": "bottom", "font": {"color": style.NEUTRAL}}]

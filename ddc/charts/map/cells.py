@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.charts import style
+from ddc.charts.style import Palette
 from ddc.checks import Outcome
 from ddc.findings import Direction
 from ddc.review.decisions import Decision, StandingDecisions, Target
@@ -19,11 +19,8 @@ from ddc.tables import Cell
 REGULAR, HIGH, LOW, MISSING, OTHER, NOT_ANALYSED, DECIDED, ABSENT = _STATES = range(8)
 FINDINGS = HIGH, LOW, OTHER
 _FINDING_STATES = {Direction.HIGH: HIGH, Direction.LOW: LOW, Direction.NEITHER: OTHER}
-_PLAIN_COLOURS = {REGULAR: style.REGULAR, MISSING: style.MISSING, NOT_ANALYSED: style.NOT_ANALYSED}
 # A flagged cell has its deepest colour at this multiple of the cutoff.
 _DEEPEST = 4.0
-# A block with any finding is at least this far from regular, so one cell in thousands shows.
-_LEAST_TINT = 0.2
 _COLOUR_STEP = 4
 
 
@@ -100,9 +97,13 @@ class MapCells:
         """Where a cell or row of the frame is on the map."""
         return target
 
+    def rows_on_map(self, rows: Integers) -> Integers:
+        """The row of the map that holds each of these rows of the frame, or -1."""
+        return rows
+
     def holding(self, rows: Integers) -> Mask:
         """Which rows of the map hold one of these rows of the frame."""
-        return np.isin(np.arange(len(self.states)), rows)
+        return np.isin(np.arange(len(self.states)), self.rows_on_map(rows))
 
     def with_decisions(self, decided: StandingDecisions) -> "MapCells":
         cells = copy.copy(self)
@@ -152,6 +153,14 @@ class Blocks:
         i = int(down[0] // self.size.rows)
         return i, None if column is None else int(across[0] // self.size.columns)
 
+    def count_of(self, rows: Integers, columns: Integers) -> Integers:
+        """How many of the cells at these places on the map each block holds."""
+        down, across = (np.full(length, -1) for length in self.cells.states.shape)
+        down[self.rows] = np.arange(len(self.rows)) // self.size.rows
+        across[self.columns] = np.arange(len(self.columns)) // self.size.columns
+        i, j = down[rows], across[columns]
+        return self._sum((i * self.shape.columns + j)[(i >= 0) & (j >= 0)])
+
     @cached_property
     def findings(self) -> Integers:
         return np.asarray(self.counts[[HIGH, LOW, OTHER]].sum(axis=0))
@@ -186,37 +195,38 @@ class Blocks:
         rows = np.flatnonzero(self.cells.flagged_rows[self.rows])
         return np.bincount(rows // self.size.rows, minlength=self.shape.rows)
 
-    @cached_property
-    def colours(self) -> Integers:
+    def colours(self, palette: Palette) -> Integers:
         """Block rows × block columns × RGB: the average colour, with findings kept visible.
 
         High and low are averaged as colours, so together they give purple and never regular.
         """
         counts = self.counts[..., None]
-        plain = sum(counts[state] * colour for state, colour in _PLAIN_COLOURS.items())
+        plain = counts[REGULAR] * palette.regular + counts[MISSING] * palette.missing
+        plain += counts[NOT_ANALYSED] * palette.not_analysed
         findings = self.findings[..., None] + counts[DECIDED]
         others = counts.sum(axis=0) - findings - counts[ABSENT]
         share = findings / np.maximum(findings + others, 1)
         # When nearly every block has a finding, the lift would only wash out the whole map.
         lift = min(2 * np.mean(findings == 0), 1.0)
-        tint = np.where(findings > 0, lift * _LEAST_TINT * (1 - share) + share, 0)
+        tint = np.where(findings > 0, lift * palette.least_tint * (1 - share) + share, 0)
         background = plain / np.maximum(others, 1)
-        # Blue over yellow would be the grey of cells that were not analysed.
-        background[..., 2] += (findings[..., 0] > 0) * lift * (235 - background[..., 2])
-        mixed = tint * self._finding_colours() / np.maximum(findings, 1) + (1 - tint) * background
+        blue = background[..., 2]
+        blue += (findings[..., 0] > 0) * lift * (palette.backing_blue - blue)
+        foreground = self._finding_colours(palette) / np.maximum(findings, 1)
+        mixed = tint * foreground + (1 - tint) * background
         rounded = np.where(findings > 0, mixed // _COLOUR_STEP * _COLOUR_STEP, np.round(mixed))
-        return np.where(findings + others > 0, rounded, style.BLANK).astype(np.int64)
+        return np.where(findings + others > 0, rounded, palette.blank).astype(np.int64)
 
-    def _finding_colours(self) -> Floats:
+    def _finding_colours(self, palette: Palette) -> Floats:
         i, j, blocks = self._irregular
         flagged = np.isin(self.states[i, j], (HIGH, LOW))
         strengths = self.cells.strengths[self.rows[i[flagged]], self.columns[j[flagged]]][:, None]
         cutoff = self.cells.outcome.numeric.settings.cutoff
         depth = np.log(np.fmax(strengths / cutoff, 1)) / np.log(_DEEPEST)
         is_high = (self.states[i[flagged], j[flagged]] == HIGH)[:, None]
-        light = np.where(is_high, style.HIGH, style.LOW)
-        deep = np.where(is_high, style.VERY_HIGH, style.VERY_LOW)
+        light = np.where(is_high, palette.high, palette.low)
+        deep = np.where(is_high, palette.very_high, palette.very_low)
         colours = light + np.minimum(depth, 1) * (deep - light)
         sums = np.stack([self._sum(blocks[flagged], channel) for channel in colours.T], axis=-1)
         counts = self.counts[..., None]
-        return np.asarray(sums + counts[OTHER] * style.OTHER + counts[DECIDED] * style.DECIDED)
+        return np.asarray(sums + counts[OTHER] * palette.other + counts[DECIDED] * palette.decided)

@@ -9,14 +9,17 @@ import numpy as np
 import plotly.graph_objects as go
 
 from ddc.api.result import Result, outcome_of
+from ddc.arrays import Integers
 from ddc.charts import style
 from ddc.charts.map import cells as map_cells
 from ddc.charts.map.cells import ABSENT, DECIDED, HIGH, LOW, MISSING, NOT_ANALYSED, OTHER, Blocks
-from ddc.charts.map.layout import Screen, Tile, full_layout, legend_entry, outlined, tile_size
+from ddc.charts.map.changes import Changes, change_marks
+from ddc.charts.map.layout import Frame, Screen, Tile, legend_entry, outlined
 from ddc.charts.map.over_time import MeasureCells, measures_of
 from ddc.charts.map.text import MapText
 from ddc.charts.map.time_grid import TimeGrid
 from ddc.charts.map.view import MapView
+from ddc.charts.style import LIGHT, Palette
 from ddc.errors import InputError, listing
 from ddc.wording import count
 
@@ -24,7 +27,6 @@ _UP, _DOWN, _BOTH, _CROSS, _STAR = "triangle-up", "triangle-down", "diamond", "x
 # More shapes than this are slow to draw and too small to see.
 _MOST_SYMBOLS, _MOST_TINY_SYMBOLS, _TINY_TILE = 1200, 300, 8
 _FLAGGED = "%{{hovertext}}: %{{{}}} flagged<extra></extra>"
-_NA_FONT = {"size": 9, "color": style.INK}
 _overlay = partial(style.scatter, hoverinfo="skip", showlegend=False)
 
 
@@ -63,35 +65,53 @@ def _over_time(cells: map_cells.MapCells, name: Hashable) -> MeasureCells:
     return MeasureCells(cells, TimeGrid.of(subject.timeline), measures[name])
 
 
-def map_figure(blocks: Blocks, screen: Screen, with_hover: bool = True) -> dict[str, Any]:
+def map_figure(
+    blocks: Blocks,
+    screen: Screen,
+    with_hover: bool = True,
+    palette: Palette = LIGHT,
+    changes: Changes | None = None,
+) -> dict[str, Any]:
     """Draw the map as plain data: Plotly's own objects would check each of the many hover texts."""
-    tile, text = tile_size(blocks, screen), MapText(blocks)
-    prints = blocks.are_cells and tile.fits_a_value
-    traces = [_tiles(blocks, text, tile, prints)]
+    frame, text, colours = Frame(blocks, screen), MapText(blocks), blocks.colours(palette)
+    tile = frame.tile
+    traces = [_tiles(colours, tile)]
     if with_hover:
         traces[0]["hovertext"] = text.hover().texts()
-    if not prints:
-        traces += _symbols(blocks, tile)
-    traces += [_row_marks(blocks, text, tile), *_margins(blocks, text), *_legend(blocks)]
-    return {"data": traces, "layout": full_layout(blocks, screen)}
+    if blocks.are_cells and tile.fits_a_value:
+        traces[0] |= _values(text.printed(), tile, palette)
+    else:
+        traces += _symbols(blocks, colours, tile, palette)
+    traces += [_row_marks(blocks, text, tile, palette), *_margins(blocks, text)]
+    traces += change_marks(blocks, changes, tile, palette) if changes else []
+    traces += _legend(blocks, palette)
+    return {"data": traces, "layout": frame.full_layout(traces, palette)}
 
 
-def _tiles(blocks: Blocks, text: MapText, tile: Tile, prints: bool) -> dict[str, Any]:
-    # A heatmap takes one number a tile, so the number picks from a palette made for this map.
-    packed, z = np.unique(blocks.colours @ [1 << 16, 1 << 8, 1], return_inverse=True)
-    palette = [f"#{colour:06x}" for colour in packed.tolist()]
-    palette += palette[-1:]
-    top = len(palette) - 1
-    trace = {"type": "heatmap", "z": z.reshape(blocks.shape), "zmin": 0, "zmax": top}
-    trace["colorscale"] = [[index / top, colour] for index, colour in enumerate(palette)]
+def _tiles(colours: Integers, tile: Tile) -> dict[str, Any]:
+    # A heatmap takes one number a tile, so the number picks from a scale made for this map.
+    packed, z = np.unique(colours @ [1 << 16, 1 << 8, 1], return_inverse=True)
+    scale = [f"#{colour:06x}" for colour in packed.tolist()]
+    scale += scale[-1:]
+    top = len(scale) - 1
+    trace = {"type": "heatmap", "z": z.reshape(colours.shape[:2]), "zmin": 0, "zmax": top}
+    trace["colorscale"] = [[index / top, colour] for index, colour in enumerate(scale)]
     trace |= {"xgap": int(tile.width >= 10), "ygap": int(min(tile) >= 10)}
-    trace |= {"showscale": False, "hoverinfo": "text"}
-    if prints:
-        trace |= {"text": text.printed(), "texttemplate": "%{text}", "textfont": {"size": 11}}
-    return trace
+    return trace | {"showscale": False, "hoverinfo": "text"}
 
 
-def _symbols(blocks: Blocks, tile: Tile) -> list[dict[str, Any]]:
+def _values(printed: list[list[str]], tile: Tile, palette: Palette) -> dict[str, Any]:
+    """Print the values, smaller where long ones would run into their neighbours."""
+    longest = max(len(value) for row in printed for value in row)
+    font: dict[str, Any] = {"size": float(np.clip(2 * tile.width / max(longest, 1), 9, 11))}
+    # Light tiles run from white to deep red, so there Plotly picks a colour for each.
+    font |= {} if palette == LIGHT else {"color": palette.ink}
+    return {"text": printed, "texttemplate": "%{text}", "textfont": font}
+
+
+def _symbols(
+    blocks: Blocks, colours: Integers, tile: Tile, palette: Palette
+) -> list[dict[str, Any]]:
     """Draw shapes that repeat the colours, for readers who cannot tell the hues apart."""
     counts = blocks.counts
     high, low = counts[HIGH] > 0, counts[LOW] > 0
@@ -101,26 +121,28 @@ def _symbols(blocks: Blocks, tile: Tile) -> list[dict[str, Any]]:
     marked = np.sort(blocks.findings[blocks.findings > 0])
     most = _MOST_TINY_SYMBOLS if min(tile) < _TINY_TILE else _MOST_SYMBOLS
     least = marked[-most - 1] + 1 if len(marked) > most else 0
-    is_dark = blocks.colours @ [0.3, 0.59, 0.11] < 150
+    is_dark = colours @ [0.3, 0.59, 0.11] < 150
     traces = []
     for kind, where in symbolised.items():
         y, x = np.nonzero(where & (blocks.findings >= least))
         marker = {"symbol": kind, "size": float(np.clip(0.7 * min(tile), 3, 8))}
-        marker |= style.two_colours(is_dark[y, x], style.INK, "#ffffff")
+        marker |= style.two_colours(is_dark[y, x], LIGHT.ink, LIGHT.paper)
         marker["opacity"] = 0.8 if min(tile) >= 8 else 0.55
         traces += [_overlay("markers", x=x, y=y, marker=marker)] * bool(x.size)
     if tile.height >= 9 and tile.width >= 18:
         y, x = np.nonzero(
             (counts[MISSING] + counts[ABSENT] == counts.sum(axis=0)) & (counts[MISSING] > 0)
         )
-        traces.append(_overlay("text", x=x, y=y, text="NA", textfont=_NA_FONT))
+        traces.append(
+            _overlay("text", x=x, y=y, text="NA", textfont={"size": 9, "color": palette.ink})
+        )
     return traces
 
 
-def _row_marks(blocks: Blocks, text: MapText, tile: Tile) -> dict[str, Any]:
+def _row_marks(blocks: Blocks, text: MapText, tile: Tile, palette: Palette) -> dict[str, Any]:
     rows = np.flatnonzero(blocks.flagged_rows)
     names = text.row_names()
-    marker = outlined("circle", style.INK, float(np.clip(tile.height, 8, 12)))
+    marker = outlined("circle", palette.ink, float(np.clip(tile.height, 8, 12)))
     hover = [f"<b>{names[i]}</b><br>{count(blocks.flagged_rows[i], 'flagged row')}" for i in rows]
     dots = _overlay("markers", x=np.zeros(len(rows)), y=rows, xaxis="x2", marker=marker)
     return dots | {"hovertext": hover, "hoverinfo": "text"}
@@ -138,18 +160,19 @@ def _margins(blocks: Blocks, text: MapText) -> list[dict[str, Any]]:
     return [beside, below]
 
 
-def _legend(blocks: Blocks) -> list[dict[str, Any]]:
-    counts = blocks.counts
+def _legend(blocks: Blocks, palette: Palette) -> list[dict[str, Any]]:
+    counts, css = blocks.counts, style.css
     entries = [
-        ("Regular", "square", style.css(style.REGULAR), True),
-        ("Too high", _UP, "#d9442f", True),
-        ("Too low", _DOWN, "#2f74cc", True),
-        ("Both", _BOTH, "#96589c", (counts[HIGH] * counts[LOW]).any()),
-        ("Other fault", _CROSS, style.css(style.OTHER), counts[OTHER].any()),
-        ("Decided", _STAR, style.css(style.DECIDED), counts[DECIDED].any()),
-        ("Missing", "square", style.css(style.MISSING), True),
-        ("Not analysed", "square", style.css(style.NOT_ANALYSED), counts[NOT_ANALYSED].any()),
-        ("No row", "square", style.css(style.BLANK), counts[ABSENT].any()),
-        ("Flagged row", "circle", style.INK, blocks.cells.marks_rows),
+        ("Regular", "square", css(palette.regular), True),
+        ("Too high", _UP, css(palette.high), True),
+        ("Too low", _DOWN, css(palette.low), True),
+        ("Both", _BOTH, css(palette.both), (counts[HIGH] * counts[LOW]).any()),
+        ("Other fault", _CROSS, css(palette.other), counts[OTHER].any()),
+        ("Decided", _STAR, css(palette.decided), counts[DECIDED].any()),
+        ("Missing", "square", css(palette.missing), True),
+        ("Not analysed", "square", css(palette.not_analysed), counts[NOT_ANALYSED].any()),
+        ("No row", "square", css(palette.blank), counts[ABSENT].any()),
+        ("Flagged row", "circle", palette.ink, blocks.cells.marks_rows),
     ]
-    return [legend_entry(name, symbol, colour) for name, symbol, colour, shown in entries if shown]
+    shown = [entry[:3] for entry in entries if entry[3]]
+    return [legend_entry(name, outlined(symbol, colour)) for name, symbol, colour in shown]

@@ -1,6 +1,7 @@
 """The room around and within a map: sizes, axes and the legend."""
 
 import html
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,18 +10,23 @@ import numpy as np
 from ddc.charts import style
 from ddc.charts.map.cells import Blocks, Size
 from ddc.charts.map.text import MapText
+from ddc.charts.style import Palette
 
 # In pixels.
 _LEAST_BLOCK = 4
-LABEL_HEIGHT, _LABEL_WIDTH = 13, 16
-_ROOMY_ROW, _READABLE_ROW, VALUE_WIDTH = 30, 17, 46
-_LETTER_WIDTH = 6.2
+_LABEL_HEIGHT = 13
+_ROOMY_ROW, _READABLE_ROW, _READABLE_COLUMN, _VALUE_WIDTH = 30, 17, 46, 42
+_LETTER_WIDTH, _MEAN_LETTER_WIDTH = 6.2, 5.4
 _TALLEST = 6000
-_FRAME_HEIGHT, _INNER_FRAME, _FRAME_WIDTH = 130, 55, 200
+_FRAME_HEIGHT, _FRAME_WIDTH = 130, 200  # the usual room for all but the tiles
+_GAP, _DOTS, _ROW_COUNTS, _COLUMN_COUNTS = 3, 16, 28, 24
+_BESIDE, _BELOW = 2 * _GAP + _DOTS + _ROW_COUNTS, _GAP + _COLUMN_COUNTS
+_LEGEND_MARGIN, _LEGEND_LINE, _LEGEND_SYMBOL = 15, 19, 45
 
 _SMALL_MAP_ROWS = 40
-_LONGEST_TICK, _LONGEST_COLUMN_TICK, _LONGEST_SPAN_TICK = 26, 20, 6
-_MAP_SHARE = 0.92
+_SHORTEST_TICK, _LONGEST_TICK, _LONGEST_COLUMN_TICK = 14, 28, 20
+_TICK_SHARE = 0.27  # of the width, at most, for the names of the rows
+_SLANT, _STEEP_SLANT = 40, 60
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ class Screen:
     def readable(self) -> tuple[int, int]:
         """How many rows and columns have room for their values."""
         rows = (self.height - _FRAME_HEIGHT) // _READABLE_ROW
-        return rows, max((self.width - _FRAME_WIDTH) // VALUE_WIDTH, 1)
+        return rows, max((self.width - _FRAME_WIDTH) // _READABLE_COLUMN, 1)
 
     def fitting_block(self, rows: int, columns: int) -> Size:
         most_rows = max((self.height - _FRAME_HEIGHT) // _LEAST_BLOCK, 1)
@@ -51,78 +57,116 @@ class Tile(NamedTuple):
 
     @property
     def fits_a_value(self) -> bool:
-        return self.height >= LABEL_HEIGHT and self.width >= VALUE_WIDTH
+        return self.height >= _LABEL_HEIGHT and self.width >= _VALUE_WIDTH
 
 
-def _height(blocks: Blocks, screen: Screen) -> int:
-    """The height of all tiles together."""
-    rows, room = blocks.shape.rows, screen.height - _FRAME_HEIGHT
-    labels_all = screen.grows and blocks.are_cells and rows <= _SMALL_MAP_ROWS
-    if rows * _LEAST_BLOCK > room or labels_all:
-        # The page may scroll, for blocks set by hand and to label every row of a small map.
-        room = min(max(rows * (LABEL_HEIGHT + 1), room), _TALLEST)
-    return min(room, rows * _ROOMY_ROW)
+class Frame:
+    """The labels around the tiles, and the room that they leave. Lengths are in pixels."""
 
+    def __init__(self, blocks: Blocks, screen: Screen) -> None:
+        self._blocks, self._screen, text = blocks, screen, MapText(blocks)
+        letters = _TICK_SHARE * screen.width / _LETTER_WIDTH
+        self._row_names = text.row_names(int(np.clip(letters, _SHORTEST_TICK, _LONGEST_TICK)))
+        self._column_names = text.column_names(_LONGEST_COLUMN_TICK)
+        self._left = 14 + _LETTER_WIDTH * _most_letters(self._row_names)
+        rows, columns = blocks.shape
+        width = (screen.width - self._left - _GAP - _BESIDE) / columns
+        longest = _most_letters(self._column_names)
+        if (longest + 1) * _LETTER_WIDTH < width or longest <= 4:
+            self._slant, self._top, overhang = 0, 26.0, 0.0
+            self._column_room = (longest + 1) * _LETTER_WIDTH
+        else:
+            is_roomy = width * math.sin(math.radians(_SLANT)) >= _LABEL_HEIGHT + 2
+            self._slant = _SLANT if is_roomy else _STEEP_SLANT
+            rise, run = (f(math.radians(self._slant)) for f in (math.sin, math.cos))
+            self._top = 22 + rise * _MEAN_LETTER_WIDTH * longest
+            self._column_room = (_LABEL_HEIGHT + 1) / rise
+            overhang = run * _LETTER_WIDTH * _most_letters(self._column_names[-2:]) - width / 2
+        self._right = max(_GAP, overhang - _BESIDE)
+        self._width = screen.width - self._left - self._right
+        self._height = self._height_of_tiles()
+        self.tile = Tile(self._height / rows, (self._width - _BESIDE) / columns)
 
-def tile_size(blocks: Blocks, screen: Screen) -> Tile:
-    rows, columns = blocks.shape
-    return Tile(_height(blocks, screen) / rows, (screen.width - _FRAME_WIDTH) / columns)
+    def _height_of_tiles(self) -> float:
+        screen, rows = self._screen, self._blocks.shape.rows
+        room = screen.height - self._top - _BELOW - _LEGEND_MARGIN - _LEGEND_LINE
+        labels_all = screen.grows and self._blocks.are_cells and rows <= _SMALL_MAP_ROWS
+        if rows * _LEAST_BLOCK > screen.height - _FRAME_HEIGHT or labels_all:
+            # The page may scroll, for blocks set by hand and to label every row of a small map.
+            room = min(max(rows * (_LABEL_HEIGHT + 1), room), _TALLEST)
+        return min(room, rows * _ROOMY_ROW)
+
+    def full_layout(self, traces: list[dict[str, Any]], palette: Palette) -> dict[str, Any]:
+        """Lay out the tiles, and beside them the marks of flagged rows and the counts."""
+        lengths = [_BESIDE, _BESIDE - _GAP, _ROW_COUNTS + _GAP, _ROW_COUNTS]
+        tiles, dots, dots_end, counts = (1 - length / self._width for length in lengths)
+        margin, below = {"visible": False, "fixedrange": True}, self._share_below(_COLUMN_COUNTS)
+        return self.layout(traces, palette, tiles) | {
+            "xaxis2": margin | {"domain": [dots, dots_end], "range": [-1, 1]},
+            "xaxis3": margin | {"domain": [counts, 1], "rangemode": "tozero"},
+            "yaxis2": margin | {"domain": [0, below], "autorange": "reversed"},
+            "bargap": 0.2,
+        }
+
+    def layout(
+        self, traces: list[dict[str, Any]], palette: Palette, share: float
+    ) -> dict[str, Any]:
+        """Lay the tiles out in this share of the width.
+
+        Their heights depend neither on that nor on the legend, so two maps stay level.
+        """
+        rows, columns = self._blocks.shape
+        bare = {"showgrid": False, "zeroline": False, "tickfont": {"size": 11}}
+        across: dict[str, Any] = {"range": [-0.5, columns - 0.5], "domain": [0, share]}
+        across |= _ticks(self._column_names, self._column_room * columns / (share * self._width))
+        down = {"range": [rows - 0.5, -0.5], "domain": [self._share_below(_BELOW), 1]}
+        title = style.literal(self._blocks.cells.title, _LONGEST_COLUMN_TICK)
+        legend = {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 0, "yanchor": "bottom"}
+        legend |= {"xref": "container", "yref": "container", "font": {"size": 11}}
+        legend |= {"title": {"text": f"<b>{title}</b>"}} if title else {}
+        names = [trace["name"] for trace in traces if trace.get("showlegend")]
+        bottom = _LEGEND_MARGIN + _LEGEND_LINE * _legend_lines(names, title, self._screen.width)
+        margin = {"l": self._left, "r": self._right, "t": self._top, "b": bottom}
+        return {
+            "height": round(self._top + self._height + _BELOW + bottom),
+            # Set here, because Plotly draws everything again to find margins itself.
+            "margin": margin | {"autoexpand": False},
+            "paper_bgcolor": style.CLEAR,
+            "plot_bgcolor": style.css(palette.blank),
+            "xaxis": bare | across | {"side": "top", "tickangle": -self._slant},
+            "yaxis": bare
+            | down
+            | _ticks(self._row_names, (_LABEL_HEIGHT + 0.5) / self.tile.height),
+            "legend": legend | {"itemclick": False, "itemdoubleclick": False},
+            "hoverlabel": {"align": "left"},
+        }
+
+    def _share_below(self, length: float) -> float:
+        return length / (self._height + _BELOW)
 
 
 def outlined(symbol: str, colour: str, size: float = 12) -> dict[str, Any]:
     # The outline keeps dark marks visible on a dark page, and white ones on a light page.
-    line = {"color": "#aab0b8", "width": 1}
+    line = {"color": style.NEUTRAL, "width": 1}
     return {"symbol": symbol, "color": colour, "size": size, "line": line}
 
 
-def legend_entry(name: str, symbol: str, colour: str) -> dict[str, Any]:
+def legend_entry(name: str, marker: dict[str, Any]) -> dict[str, Any]:
     entry = style.scatter("markers", x=[None], y=[None], name=name)
-    return entry | {"marker": outlined(symbol, colour), "hoverinfo": "skip", "showlegend": True}
+    return entry | {"marker": marker, "hoverinfo": "skip", "showlegend": True}
 
 
-def full_layout(blocks: Blocks, screen: Screen) -> dict[str, Any]:
-    """Lay out the tiles, and beside them the marks of flagged rows and the counts."""
-    margin, inner = {"visible": False, "fixedrange": True}, _height(blocks, screen) + _INNER_FRAME
-    return map_layout(blocks, screen) | {
-        "xaxis2": margin | {"domain": [_MAP_SHARE + 0.003, _MAP_SHARE + 0.028], "range": [-1, 1]},
-        "xaxis3": margin | {"domain": [_MAP_SHARE + 0.031, 1], "rangemode": "tozero"},
-        "yaxis2": margin | {"domain": [0, 24 / inner], "autorange": "reversed"},
-        "bargap": 0.2,
-    }
+def _legend_lines(names: list[str], title: str, width: float) -> int:
+    """Plotly sets a legend that is too long for one line in columns as wide as its widest entry."""
+    widths = [_LEGEND_SYMBOL + _MEAN_LETTER_WIDTH * len(name) for name in names]
+    width -= _LETTER_WIDTH * _most_letters([title]) + 10
+    if sum(widths) <= width:
+        return 1
+    return math.ceil(len(names) / max(width // max(widths), 1))
 
 
-def map_layout(blocks: Blocks, screen: Screen, share: float = _MAP_SHARE) -> dict[str, Any]:
-    """Lay the tiles out in this share of the width. Their heights do not depend on it."""
-    (rows, columns), text, height = blocks.shape, MapText(blocks), _height(blocks, screen)
-    tile = tile_size(blocks, screen)
-    bare = {"showgrid": False, "zeroline": False, "tickfont": {"size": 11}}
-    short_spans = max(map(len, text.row_names(spans=False))) <= _LONGEST_SPAN_TICK
-    row_names = text.row_names(_LONGEST_TICK, spans=short_spans)
-    column_names = text.column_names(_LONGEST_COLUMN_TICK, spans=False)
-    longest = max(len(html.unescape(name)) for name in column_names)
-    level = longest * _LETTER_WIDTH < tile.width or longest <= 4
-    column_room = max(longest * _LETTER_WIDTH, 30) if level else _LABEL_WIDTH
-    left = 14 + _LETTER_WIDTH * max(len(html.unescape(name)) for name in row_names)
-    top = 26 if level else 22 + 0.6 * _LETTER_WIDTH * longest
-    across: dict[str, Any] = {"range": [-0.5, columns - 0.5], "domain": [0, share], "side": "top"}
-    across |= _ticks(column_names, column_room / tile.width * _MAP_SHARE / share)
-    down = {"range": [rows - 0.5, -0.5], "domain": [27 / (height + _INNER_FRAME), 1]}
-    legend = {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 0, "yanchor": "bottom"}
-    legend |= {"xref": "container", "yref": "container", "font": {"size": 11}}
-    if title := blocks.cells.title:
-        legend["title"] = {"text": f"<b>{style.literal(title, _LONGEST_COLUMN_TICK)}</b>"}
-    return {
-        "height": height + _FRAME_HEIGHT,
-        # Set here, because Plotly draws everything again to find margins itself.
-        "margin": {"l": left, "r": 10, "t": top, "b": 34, "autoexpand": False},
-        "paper_bgcolor": style.CLEAR,
-        # Light in both themes: it draws the lines between tiles, and backs the dark row marks.
-        "plot_bgcolor": style.css(style.BLANK),
-        "xaxis": bare | across | {"tickangle": 0 if level else -40},
-        "yaxis": bare | down | _ticks(row_names, LABEL_HEIGHT / tile.height),
-        "legend": legend | {"itemclick": False, "itemdoubleclick": False},
-        "hoverlabel": {"align": "left"},
-    }
+def _most_letters(names: list[str]) -> int:
+    return max(len(html.unescape(name)) for name in names)
 
 
 def _ticks(names: list[str], tiles_per_label: float) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ddc.arrays import Integers, Mask
+from ddc.arrays import Integers
 from ddc.charts.map.cells import ABSENT, DECIDED, FINDINGS, MapCells
 from ddc.charts.map.time_grid import TimeGrid
 from ddc.review.decisions import Target
@@ -69,5 +69,5 @@ class MeasureCells(MapCells):
             return None
         return Target(int(self.grid.entities[row]), int(self.grid.times[row]))
 
-    def holding(self, rows: Integers) -> Mask:
-        return np.isin(np.arange(len(self.states)), self.grid.entities[rows])
+    def rows_on_map(self, rows: Integers) -> Integers:
+        return self.grid.entities[rows]

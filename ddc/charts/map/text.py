@@ -1,6 +1,5 @@
 """The words on a cell map: axis labels, printed values and hover text."""
 
-from collections.abc import Callable
 from functools import cached_property
 from numbers import Real
 from typing import NamedTuple
@@ -10,12 +9,14 @@ import pandas as pd
 
 from ddc.arrays import Integers
 from ddc.charts.map.cells import ABSENT, DECIDED, HIGH, LOW, MISSING, NOT_ANALYSED, OTHER, Blocks
+from ddc.charts.map.names import block_names
 from ddc.charts.style import literal
 from ddc.findings import Finding
 from ddc.review.decisions import KEEP, describe
 from ddc.tables import Cell
 from ddc.wording import count, number
 
+_LONGEST_NAME = 90
 _NO_ROW = "No row at this time"
 _ARROWS = {HIGH: " ▲", LOW: " ▼", DECIDED: " ✓"}
 _SIDES = {HIGH: "<br>▲ Higher than expected", LOW: "<br>▼ Lower than expected"}
@@ -46,13 +47,16 @@ class MapText:
         self._selection = self._outcome.numeric.selection
         self._shape = len(blocks.rows), len(blocks.columns)
 
-    def row_names(self, longest: int = 80, spans: bool = True) -> list[str]:
-        name_of = self._blocks.cells.row_names.__getitem__
-        return _names(name_of, self._blocks.rows, self._blocks.size.rows, longest, spans)
+    def row_names(self, longest: int = _LONGEST_NAME) -> list[str]:
+        blocks, rows = self._blocks, self._blocks.rows
+        name_of = blocks.cells.row_names.__getitem__
+        return block_names(name_of, rows, rows, blocks.size.rows, longest)
 
-    def column_names(self, longest: int = 80, spans: bool = True) -> list[str]:
-        name_of = self._blocks.cells.column_name
-        return _names(name_of, self._blocks.columns, self._blocks.size.columns, longest, spans)
+    def column_names(self, longest: int = _LONGEST_NAME) -> list[str]:
+        blocks, cells = self._blocks, self._blocks.cells
+        # A label column between two drawn ones does not break their range.
+        places = cells.columns.searchsorted(blocks.columns)
+        return block_names(cells.column_name, blocks.columns, places, blocks.size.columns, longest)
 
     def printed(self) -> list[list[str]]:
         """Each cell's value, for a map of single cells."""
@@ -162,16 +166,3 @@ def _block_detail(counts: list[int]) -> str:
     return (
         f"{count(cells, 'cell')}: {counts[HIGH]} high, {counts[LOW]} low, {counts[MISSING]} missing"
     ) + "".join(f", {counts[state]} {name}" for state, name in rare.items() if counts[state])
-
-
-def _names(
-    name_of: Callable[[int], str], chosen: Integers, size: int, longest: int, spans: bool
-) -> list[str]:
-    names = []
-    for start in range(0, len(chosen), size):
-        first, last = chosen[start], chosen[min(start + size, len(chosen)) - 1]
-        name = literal(name_of(first), longest)
-        if last != first:
-            name += f" – {literal(name_of(last), longest)}" if spans else "…"
-        names.append(name)
-    return names

@@ -1,60 +1,75 @@
-"""The map of a rowwise method: flagged rows in black, beside their robust distances."""
+"""The map of a rowwise method: flagged rows as bars, beside their robust distances."""
 
 from typing import Any
 
 import numpy as np
 
-from ddc.arrays import Floats
+from ddc.arrays import Floats, Integers
 from ddc.charts import style
 from ddc.charts.map.cells import Blocks
-from ddc.charts.map.layout import Screen, legend_entry, map_layout
+from ddc.charts.map.layout import Frame, Screen, legend_entry, outlined
 from ddc.charts.map.text import Hover, MapText
+from ddc.charts.style import Palette
 from ddc.checks import RowAnalysis
 
-_GREY = "#c4c7cc"
-_MAP_SHARE, _GAP = 0.5, 0.03
+_MAP_SHARE, _GAP = 0.5, 0.04
 _MOST_POINTS = 1500
 _FAR = 20
+_WHOLE_TITLE = 150  # in pixels of the screen
 
 
-def row_map(blocks: Blocks, analysis: RowAnalysis, screen: Screen) -> tuple[dict[str, Any], Hover]:
-    shares = analysis.row_scores[blocks.rows]
-    tiles = np.arange(len(shares)) // blocks.size.rows
-    flagged, judged = (np.bincount(tiles, each).astype(int) for each in (shares > 1, shares >= 0))
-    # From -1 for a block without a verdict, by 0 for a regular one, to 1 for a black one.
+def row_map(
+    blocks: Blocks, analysis: RowAnalysis, screen: Screen, palette: Palette
+) -> dict[str, Any]:
+    flagged, judged = _counts(blocks, analysis)
+    # From -1 for a block without a verdict, by 0 for a regular one, to 1 for a flagged one.
     shades = np.where(judged > 0, flagged / np.maximum(judged, 1), -1)
     height, width = blocks.shape
-    stops = (0, style.css(style.MISSING)), (0.5, style.css(style.REGULAR)), (0.5001, _GREY)
+    missing, regular = style.css(palette.missing), style.css(palette.regular)
+    stops = (0, missing), (0.5, regular), (0.5001, palette.some_flagged), (1, palette.flagged_row)
+    entries = [
+        ("Regular", regular),
+        *[("Some flagged", palette.some_flagged)] * (blocks.size.rows > 1),
+        ("Flagged row", palette.flagged_row),
+        *[("Incomplete", missing)] * (not judged.all()),
+    ]
     traces = [
         {"type": "heatmap", "z": np.repeat(shades[:, None], width, axis=1), "zmin": -1, "zmax": 1}
-        | {"colorscale": [*stops, (1, style.INK)], "showscale": False, "hoverinfo": "text"}
-        | {"ygap": int(height < 30)},
-        legend_entry("Regular", "square", style.css(style.REGULAR)),
-        *[legend_entry("Some flagged", "square", _GREY)] * (blocks.size.rows > 1),
-        legend_entry("Flagged row", "square", style.INK),
-        *[legend_entry("Incomplete", "square", style.css(style.MISSING))] * (not judged.all()),
+        | {"colorscale": stops, "showscale": False, "hoverinfo": "text", "ygap": int(height < 30)},
+        *(legend_entry(name, outlined("square", colour)) for name, colour in entries),
     ]
-    layout = map_layout(blocks, screen, _MAP_SHARE)
-    # Black rows would vanish on a dark page.
-    for axis in ("xaxis", "yaxis"):
-        layout[axis] |= {"showline": True, "mirror": True, "linecolor": style.NEUTRAL}
+    layout = Frame(blocks, screen).layout(traces, palette, _MAP_SHARE)
     share = (1 - _MAP_SHARE) / len(analysis.measures)
     for k, (name, values, cutoff) in enumerate(analysis.measures):
         on = {"xaxis": f"x{k + 2}", "showlegend": False}
         line = {"color": style.ACCENT, "width": 1.5, "dash": "dot"}
         limit = style.scatter("lines", x=[cutoff] * 2, y=[-0.5, height - 0.5], hoverinfo="skip")
-        points = _points(blocks, name, values[blocks.rows], cutoff)
+        points = _points(blocks, name, values[blocks.rows], cutoff, palette)
         traces += [on | points, on | limit | {"line": line}]
+        title = name if share * screen.width >= _WHOLE_TITLE else name.split()[0]
         layout[f"xaxis{k + 2}"] = {
             "domain": [_MAP_SHARE + k * share + _GAP, _MAP_SHARE + (k + 1) * share],
-            "title": {"text": name, "standoff": 2, "font": {"size": 11}},
+            "title": {"text": title, "standoff": 2, "font": {"size": 11}},
             "rangemode": "tozero",
             "type": "log" if np.nanmax(values) > _FAR * cutoff else "linear",
         } | {"fixedrange": True, "showgrid": False, "zeroline": False, "nticks": 3, "anchor": "y"}
+        layout[f"xaxis{k + 2}"]["tickangle"] = 0
+    return {"data": traces, "layout": layout}
+
+
+def row_hover(blocks: Blocks, analysis: RowAnalysis) -> Hover:
+    (height, width), (flagged, judged) = blocks.shape, _counts(blocks, analysis)
     details = list(map(_detail, flagged.tolist(), judged.tolist()))
-    indices = [[k] * width for k in range(height)]
     names = [f"<b>{name}</b><br>" for name in MapText(blocks).row_names()]
-    return {"data": traces, "layout": layout}, Hover(names, [""] * width, details, indices)
+    return Hover(names, [""] * width, details, [[k] * width for k in range(height)])
+
+
+def _counts(blocks: Blocks, analysis: RowAnalysis) -> tuple[Integers, Integers]:
+    """How many rows of each block are flagged, and how many are judged."""
+    shares = analysis.row_scores[blocks.rows]
+    tiles = np.arange(len(shares)) // blocks.size.rows
+    flagged, judged = (np.bincount(tiles, each).astype(int) for each in (shares > 1, shares >= 0))
+    return flagged, judged
 
 
 def _detail(flagged: int, judged: int) -> str:
@@ -63,13 +78,15 @@ def _detail(flagged: int, judged: int) -> str:
     return "Flagged" if flagged else "Not flagged" if judged else "Incomplete, so not judged"
 
 
-def _points(blocks: Blocks, name: str, values: Floats, cutoff: float) -> dict[str, Any]:
+def _points(
+    blocks: Blocks, name: str, values: Floats, cutoff: float, palette: Palette
+) -> dict[str, Any]:
     """Plot each row's distance. On a long table, only the largest of every few rows is drawn."""
     step = -(-len(values) // _MOST_POINTS)
     padded = np.pad(np.nan_to_num(values, nan=-1), (0, -len(values) % step), constant_values=-1)
     indices = padded.reshape(-1, step).argmax(axis=1) + np.arange(0, len(padded), step)
     labels = blocks.cells.outcome.subject.row_labels
-    marker = style.two_colours(values[indices] > cutoff, style.NEUTRAL, style.INK)
+    marker = style.two_colours(values[indices] > cutoff, style.NEUTRAL, palette.ink)
     marker["size"] = 6 if len(indices) < 60 else 3
     heights = (indices + 0.5) / blocks.size.rows - 0.5
     points = style.scatter("markers", x=values[indices], y=heights, marker=marker)

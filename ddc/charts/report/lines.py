@@ -29,7 +29,8 @@ def strongest_lines(table: Table, outcome: Outcome, decided: StandingDecisions) 
     lines: list[Line] = []
     for cell in summary.strongest(outcome, _STRONGEST).cells:
         why, whole = outcome.explain(*cell), line_of(outcome.findings, Target(*cell))
-        draw, chart = charts_of(why.evidence, table.row_labels).get(OVER_TIME), None
+        charts = charts_of(why.evidence, table.row_labels, decided.corrections)
+        draw, chart = charts.get(OVER_TIME), None
         if draw and sum(bool(line.chart) for line in lines) < _MOST_CHARTS:
             chart = draw()
             chart["layout"] |= {"height": _CHART_HEIGHT, "font": {"size": 11}}

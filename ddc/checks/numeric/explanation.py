@@ -76,12 +76,15 @@ def explain_cell(
 
     def variable(h: int, here: float) -> Variable:
         logged = h in analysis.transforms and analysis.transforms[h].kind == LOG
-        return Variable(str(selection.names[h]), here, group.rows_of(selection.values[h]), logged)
+        position, others = int(selection.columns[h]), group.rows_of(selection.values[h])
+        odd = np.isin(others, list(selection.apart.get(position, ())))
+        odd |= group.rows_of(analysis.scores.flagged[h])
+        return Variable(str(selection.names[h]), here, others, position, odd, logged)
 
     shown = dict.fromkeys(doubted[:1] + used if math.isnan(suggestion) else used + doubted)
     predictors = [variable(h, selection.values[h, i]) for h in list(shown)[:_NAMED_PREDICTORS]]
     rows = group.rows_of(selection.rows)
-    evidence = Evidence(variable(j, value), predictors, rows, expected, low, high, series)
+    evidence = Evidence(variable(j, value), predictors, row, rows, expected, low, high, series)
     return Explanation(sentences, value, suggestion, evidence)
 
 

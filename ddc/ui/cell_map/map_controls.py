@@ -1,7 +1,7 @@
 """The controls above the map."""
 
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 import streamlit as st
@@ -9,8 +9,9 @@ import streamlit as st
 from ddc.charts.map.cells import Size
 from ddc.charts.map.view import Rows
 from ddc.session.session import Session
-from ddc.ui.cell_map.map_panel import blocks_of, map_cells, measures
-from ddc.ui.cell_map.map_search import change_view, search, show_measure
+from ddc.ui.cell_map.map_focus import change_view, show_measure
+from ddc.ui.cell_map.map_panel import blocks_of, map_cells, measures, toolbar_width
+from ddc.ui.cell_map.map_search import search
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import NO_LABEL, bind, titled
@@ -29,21 +30,24 @@ _SERIES_CHOICES = {
     Rows.CHOSEN: "Chosen series",
 }
 _WHOLE_TABLE = -1
+_ROOMY = 720  # pixels that the controls need with a choice of layout
 
 
 def toolbar(session: Session) -> None:
     offered, over_time = measures(session), map_cells(session).measure is not None
     gap: Any = "xsmall" if offered else "small"
-    with st.container(horizontal=True, vertical_alignment="center", gap=gap):
+    is_tight = bool(offered) and toolbar_width(session) < _ROOMY
+    with st.container(horizontal=True, vertical_alignment="center", gap=gap, wrap=False):
         label = "Find a row or column"
-        find = guarded(lambda: search(session, st.session_state["search"]))
+        find = guarded(partial(_find, session))
         look: Any = {"placeholder": "Find" if offered else label, "icon": ":material/search:"}
+        look["width"] = 100 if is_tight else "stretch"
         st.text_input(label, key="search", on_change=find, **look, **NO_LABEL)
         if offered:
-            _layout_choice(session, offered)
+            _layout_choice(session, offered, "stretch" if is_tight else 190)
         rows = titled(_SERIES_CHOICES if over_time else _ROW_CHOICES)
         rows |= bind(f"view_rows_{over_time}", session.view.map.rows, partial(_show_rows, session))
-        st.selectbox("Show", **rows, width=220, **NO_LABEL)
+        st.selectbox("Show", **rows, width="stretch" if is_tight else 220, **NO_LABEL)
         with st.popover("Order", key="order"):
             _order_controls(session, over_time)
         with st.popover("Blocks", key="blocks"):
@@ -52,11 +56,17 @@ def toolbar(session: Session) -> None:
         (_series_chooser if over_time else _choosers)(session)
 
 
+def _find(session: Session) -> None:
+    search(session, st.session_state["search"])
+    # A box reports only a change, so the same text could not be sought twice. A miss stays in it.
+    st.session_state["search"] = ""
+
+
 def _show_rows(session: Session, rows: Rows) -> None:
     change_view(session, rows=rows)
 
 
-def _layout_choice(session: Session, offered: list[int]) -> None:
+def _layout_choice(session: Session, offered: list[int], width: int | Literal["stretch"]) -> None:
     def store(column: int) -> None:
         show_measure(session, None if column == _WHOLE_TABLE else column)
 
@@ -64,7 +74,7 @@ def _layout_choice(session: Session, offered: list[int]) -> None:
     titles = {_WHOLE_TABLE: "Rows × columns"}
     titles |= {j: f"{shortened(names[j], 60)} over time" for j in offered}
     choice = bind("layout", _WHOLE_TABLE if now is None else now, store)
-    st.selectbox("Layout", **titled(titles), width=190, **NO_LABEL, **choice)
+    st.selectbox("Layout", **titled(titles), width=width, **NO_LABEL, **choice)
 
 
 def _order_controls(session: Session, over_time: bool) -> None:

@@ -1,6 +1,5 @@
 """The cell map: what it shows, and what a click or a move on it does."""
 
-import secrets
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,17 +11,22 @@ from ddc.charts.map.figure import map_figure
 from ddc.charts.map.over_time import MeasureCells, measures_of
 from ddc.charts.map.text import MapText
 from ddc.charts.map.time_grid import TimeGrid
-from ddc.charts.map.view import Viewport, Window
-from ddc.charts.map.whole_rows import row_map
-from ddc.charts.style import ACCENT, CONFIG, plain_data
+from ddc.charts.map.view import Rows, Viewport
+from ddc.charts.map.whole_rows import row_hover, row_map
+from ddc.charts.style import in_both_themes
 from ddc.checks import Outcome, RowAnalysis
 from ddc.project.comparison import Side
 from ddc.review.decisions import Target
 from ddc.session.session import Session
-from ddc.ui import components
-from ddc.ui.shell.callbacks import guarded
+from ddc.ui.cell_map import map_component
+from ddc.ui.cell_map.map_component import Event
 
-_NARROWEST, _WIDEST = 400, 2400
+_ROWS_IN_NAME = {
+    Rows.ALL: "",
+    Rows.WITH_FINDINGS: "flagged cells",
+    Rows.FLAGGED: "flagged rows",
+    Rows.CHOSEN: "chosen",
+}
 
 
 def table_cells(session: Session) -> MapCells:
@@ -57,7 +61,14 @@ def _compared(session: Session) -> tuple[Side, ...]:
 
 
 def _screen_name(session: Session) -> str:
-    return "half_screen" if _compared(session) else "screen"
+    if _compared(session):
+        return "half_screen"
+    return "wide_screen" if session.view.is_wide else "screen"
+
+
+def toolbar_width(session: Session) -> int:
+    """The controls span the map, or both maps of the Compare page."""
+    return viewport(session).screen.width * (2 if _compared(session) else 1)
 
 
 def viewport(session: Session) -> Viewport:
@@ -82,82 +93,67 @@ def blocks_of(session: Session, name: str = "map", side: Side | None = None) -> 
 
 
 def draw(
-    session: Session, focus: Target | None, name: str = "map", side: Side | None = None
+    session: Session,
+    focus: Target | None,
+    name: str = "map",
+    side: Side | None = None,
+    method: str = "",
 ) -> None:
     """The session's own map, or that of a compared method. All show the same window."""
-    port, blocks = viewport(session), blocks_of(session, name, side)
+    port, blocks, view = viewport(session), blocks_of(session, name, side), session.view
 
     def drawing() -> dict[str, Any]:
         if isinstance(side, RowAnalysis):
-            figure, hover = row_map(blocks, side, port.screen)
-        else:
-            figure = map_figure(blocks, port.screen, with_hover=False)
-            hover = MapText(blocks).hover()
-        return {"figure": plain_data(figure), "hover": hover._asdict()}
-
-    # The browser moves the axes before we answer, so after a move it must draw again.
-    revision = session.cache.keep(f"{name} revision", blocks, lambda: [secrets.token_hex(4)])
+            figure = in_both_themes(partial(row_map, blocks, side, port.screen))
+            return map_component.drawing(figure, row_hover(blocks, side))
+        figure = in_both_themes(partial(map_figure, blocks, port.screen, False))
+        return map_component.drawing(figure, MapText(blocks).hover())
 
     session.cache.put(f"{name} side", side)
-
-    def on_event(event: dict[str, Any]) -> None:
-        if event["type"] == "window":
-            revision[0] = secrets.token_hex(4)
-        guarded(partial(_handle, session, event, name))()
-
-    shown = len(blocks.rows), len(blocks.columns)
-    data = {
-        "revision": revision[0],
-        "window": port.spans,
-        "block": blocks.size,
-        "width": port.screen.width,
-        "whole": port.window is None,
-        "closest": all(np.less_equal(shown, port.screen.readable)),
-        "selected": focus and blocks.tile_of(focus),
-        "outline": ACCENT if isinstance(side, RowAnalysis) else "#111",
-        "status": _status(port, blocks),
-        "config": CONFIG,
+    over_time = f"{blocks.cells.title} over time" * (blocks.cells.measure is not None)
+    parts = method or session.project.settings.method, over_time, _ROWS_IN_NAME[view.map.rows]
+    data = session.cache.keep(f"{name} drawing", blocks, drawing) | {
+        # A cell in a column that the map leaves out is shown by its row.
+        "selected": focus and (blocks.tile_of(focus) or _row_of_tiles(blocks, focus)),
+        "rowwise": isinstance(side, RowAnalysis),
+        "away": view.looks_away,
+        "wide": None if side else view.is_wide,
+        "hint": f"Click a cell to see why{', below the map' * (view.is_wide and not side)}.",
+        "name": map_component.picture_name(session, port, *parts),
     }
-    data |= session.cache.keep(f"{name} drawing", blocks, drawing)
-    components.cell_map(data, name, on_event)
+    handle = partial(_handle, session, name)
+    map_component.mount(session, name, port, _screen_name(session), blocks, data, handle)
 
 
-def _status(port: Viewport, blocks: Blocks) -> str:
-    top, bottom = port.spans.rows
-    noun = "rows" if blocks.cells.measure is None else "series"
-    where = f"{bottom - top:,} of {len(port.rows):,} {noun}. " * (bottom - top < len(port.rows))
-    if blocks.are_cells:
-        return f"{where}Click a cell to see why."
-    return where + "Blocks of {:,} × {:,} cells. Click one to zoom in.".format(*blocks.size)
+def _row_of_tiles(blocks: Blocks, focus: Target) -> tuple[int, int | None] | None:
+    is_drawn = blocks.cells.measure is not None or focus.column in blocks.cells.columns
+    return None if is_drawn else blocks.tile_of(Target(focus.row))
 
 
-def _handle(session: Session, event: dict[str, Any], name: str) -> None:
-    port, kind, side = viewport(session), event["type"], session.cache.latest(f"{name} side")
+def _handle(session: Session, name: str, event: Event) -> None:
+    kind = event["type"]
+    if kind == "wide":
+        session.show(is_wide=event["on"])
+    elif kind == "back":
+        session.show(looks_away=False)
+    elif kind in ("window", "scale"):
+        # A drag may leave the explained cell behind. The zoom buttons keep it, if it is in view.
+        away = kind == "window" or session.view.looks_away
+        session.show(window=map_component.window_after(event, viewport(session)), looks_away=away)
+    else:
+        _click(session, name, event)
+
+
+def _click(session: Session, name: str, event: Event) -> None:
+    port, side = viewport(session), session.cache.latest(f"{name} side")
     cells = blocks_of(session, name, side).cells
-    scores = (side if isinstance(side, RowAnalysis) else cells).row_scores
-    if kind == "width":
-        width = int(np.clip(event["width"], _NARROWEST, _WIDEST))
-        session.show(**{_screen_name(session): replace(port.screen, width=width)})
-    elif kind == "window":
-        session.show(window=port.showing(event["rows"], event["columns"]))
-    elif kind == "scale":
-        session.show(window=port.scaled(event["by"]))
-    elif (rows := port.rows[slice(*map(round, event["rows"]))]).size:
-        if kind == "row" and cells.measure is not None:
-            session.show(focus=cells.strongest_among(rows, port.columns))
-        elif kind == "row":
-            session.show(focus=Target(int(rows[np.nan_to_num(scores[rows], nan=-99).argmax()])))
-        elif (columns := port.columns[slice(*map(round, event["columns"]))]).size:
-            session.show(focus=cells.strongest_among(rows, columns) or session.view.focus)
-            if rows.size * columns.size > 1:
-                session.show(window=port.showing(event["rows"], event["columns"]))
-
-
-def follow(session: Session) -> None:
-    """Keep the cell that is being explained in the window."""
-    session.show(window=window_on_focus(session, closely=False))
-
-
-def window_on_focus(session: Session, closely: bool) -> Window | None:
-    place = session.view.focus and map_cells(session).place_of(session.view.focus)
-    return viewport(session).around(*place, closely) if place else session.view.window
+    rows, columns = map_component.clicked(event, port)
+    if not (rows.size and columns.size):
+        return
+    if event["type"] == "row" and cells.measure is None:
+        scores = (side if isinstance(side, RowAnalysis) else cells).row_scores
+        session.show(focus=Target(int(rows[np.nan_to_num(scores[rows], nan=-99).argmax()])))
+        return
+    session.show(focus=cells.strongest_among(rows, columns) or session.view.focus)
+    if event["type"] == "tile" and rows.size * columns.size > 1:
+        session.show(window=map_component.window_after(event, port), looks_away=True)

@@ -44,7 +44,7 @@ def method_choice(session: Session, half: str) -> Side | None:
 
     most = ROW_METHODS[method].most_components if method in ROW_METHODS else 0
     asks = most and (half == "left" or session.view.comparison.left != method)
-    widths = [1, 1.15, 1.85] if asks else [1, 3]
+    widths = [1.2, 1.5, 1.6] if asks else [1.2, 3.1]
     first, *more, said = st.columns(widths, gap="xsmall", vertical_alignment="center")
     choice = bind(f"method_{half}", method, choose)
     first.selectbox(f"Method on the {half}", **titled(_TITLES), **NO_LABEL, **choice)
@@ -68,7 +68,7 @@ def method_choice(session: Session, half: str) -> Side | None:
 
 
 def side_map(session: Session, half: str, side: Side) -> None:
-    map_panel.draw(session, session.view.focus, half, side)
+    map_panel.draw(session, session.view.focus, half, side, _method_of(session, half))
     if session.view.focus:
         _say(session, session.view.focus, comparison.explain(side, session.view.focus).sentences)
 
@@ -122,7 +122,7 @@ def focus_in(session: Session, lists: list[dict[Target, float]]) -> Target | Non
 def explanation_with_evidence(session: Session, half: str, side: Side, focus: Target) -> None:
     why = comparison.explain(side, focus)
     _say(session, focus, why.sentences)
-    charts = charts_of(why.evidence, session.table.row_labels)
+    charts = charts_of(why.evidence, session.table.row_labels, session.decided.corrections)
     # The page has room for a choice of charts only where a series would hide the predictors.
     titles = [each for each in charts if each != COLUMN] or list(charts)
     evidence.one_of({title: charts[title] for title in titles}, f"evidence_{half}")

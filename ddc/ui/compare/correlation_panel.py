@@ -1,9 +1,12 @@
 """The robust correlation matrix beside the ordinary one."""
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
 from ddc.charts.correlations import correlation_figure
+from ddc.charts.style import in_both_themes
 from ddc.checks.numeric.scatter import Correlations
 from ddc.errors import InputError
 from ddc.export.lists import list_file, list_suffix
@@ -33,7 +36,7 @@ def both_matrices(session: Session) -> None:
         st.warning(plain(str(error)))
         return
     pairs = int(found.distorted.sum()) // 2
-    said = f"**Bad cells distort {count(pairs, 'pair')} of columns,** framed in black."
+    said = f"**Bad cells distort {count(pairs, 'pair')} of columns,** shown in a frame."
     scale = " Both matrices are of the transformed columns." * bool(analysis.transforms)
     scale += " They ignore the groups." * bool(session.project.knowledge.by)
     st.markdown((said if pairs else "**Bad cells distort no pair of columns.**") + scale)
@@ -44,7 +47,8 @@ def both_matrices(session: Session) -> None:
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.markdown(f"**{name.capitalize()},** {meaning}", width="stretch")
                 _download(session.table, name, matrix)
-            components.figure(correlation_figure(matrix, found.distorted), name)
+            drawn = in_both_themes(partial(correlation_figure, matrix, found.distorted))
+            components.figure(drawn, name)
 
 
 def _download(table: Table, name: str, matrix: pd.DataFrame) -> None:

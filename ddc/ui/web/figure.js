@@ -5,21 +5,28 @@ const DELAY_MS = 120;
 
 export default function ({ data, parentElement }) {
   const plot = parentElement.querySelector(".ddc-figure");
-  const layout = { ...data.figure.layout, font: themedFont(plot) };
-  const drawing = JSON.stringify([data.figure.data, layout]);
-  plot.style.height = `${layout.height}px`;
-  if (plot.drawn !== drawing) {
-    plot.drawn = drawing;
-    clearTimeout(plot.timer);
-    plot.timer = setTimeout(async () => {
-      const Plotly = await loadPlotly(data.plotly);
-      Plotly.react(plot, data.figure.data, layout, { displayModeBar: false });
-      plot.watcher ??= watchWidth(plot, () => Plotly.Plots.resize(plot));
-    }, DELAY_MS);
-  }
+  plot.view = data;
+  plot.style.height = `${data.figure.layout.height}px`;
+  plot.style.contain = "inline-size";
+  draw(plot);
+  plot.unwatch ??= watchLook(plot, () => draw(plot));
   return () => {
     clearTimeout(plot.timer);
-    plot.watcher?.disconnect();
+    plot.unwatch?.();
+    plot.unwatch = plot.drawn = null;
     window.ddcPlotly?.then((Plotly) => Plotly.purge(plot));
   };
+}
+
+function draw(plot) {
+  const { data, layout } = themed(plot.view.figure, isDark(plot));
+  Object.assign(layout, { font: themedFont(plot), width: plot.clientWidth || undefined });
+  const drawing = JSON.stringify([data, layout]);
+  if (plot.drawn === drawing) return;
+  plot.drawn = drawing;
+  clearTimeout(plot.timer);
+  plot.timer = setTimeout(async () => {
+    const Plotly = await loadPlotly(plot.view.plotly);
+    Plotly.react(plot, data, layout, { displayModeBar: false });
+  }, DELAY_MS);
 }

@@ -1,6 +1,9 @@
 // The cell map. The server draws each window; this reports clicks and moves in the view's cells.
 
 const SETTLE_MS = 40;
+// In pixels. The server's heights suit a window of the usual height, and follow it within limits.
+const USUAL_HEIGHT = 768, LEAST_TALLER = -80, MOST_TALLER = 1200, SLACK = 16;
+const OUTLINES = { light: "#111", dark: "#fff", rowwise: "#14b8a0" };
 
 export default function ({ data, parentElement, setTriggerValue }) {
   const root = parentElement.querySelector(".ddc-map");
@@ -8,40 +11,56 @@ export default function ({ data, parentElement, setTriggerValue }) {
   // Handlers are attached once, so they read the latest of these.
   root.view = data;
   root.send = (event) => setTriggerValue("event", event);
-  root.querySelector("span").textContent = data.status;
+  root.querySelector(".ddc-status").textContent = data.status;
+  root.querySelector(".ddc-hint").textContent = data.away ? "" : data.hint;
+  root.querySelector("[data-back]").hidden = !data.away;
+  const wide = root.querySelector("[data-wide]");
+  wide.hidden = typeof data.wide !== "boolean";
+  wide.setAttribute("aria-pressed", Boolean(data.wide));
   for (const button of root.querySelectorAll("[data-scale]")) {
     button.disabled = Number(button.dataset.scale) > 1 ? data.whole : data.closest;
   }
   plot.style.minHeight = `${data.figure.layout.height}px`;
   loadPlotly(data.plotly).then((Plotly) => draw(Plotly, root, plot));
   return () => {
-    root.watcher?.disconnect();
+    root.unwatch?.();
+    clearTimeout(root.sizeTimer);
     window.ddcPlotly?.then((Plotly) => Plotly.purge(plot));
   };
 }
 
 async function draw(Plotly, root, plot) {
-  const { figure, hover, revision, selected, config, whole, width } = root.view;
-  const font = themedFont(root);
-  const shapes = selected ? [outline(selected, hover.columns.length, root.view.outline)] : [];
-  const drawn = `${revision} ${font.color}`;
-  if (root.drawn === drawn) {
-    if (JSON.stringify(shapes) !== root.outlined) await Plotly.relayout(plot, { shapes });
-  } else {
+  if (!plot.isConnected) return;
+  const { figure, hover, revision, selected, rowwise, config, whole } = root.view;
+  const font = themedFont(root), dark = isDark(root), width = plot.clientWidth || root.view.width;
+  const colour = OUTLINES[rowwise ? "rowwise" : dark ? "dark" : "light"];
+  const shapes = selected ? [outline(selected, hover.columns.length, colour)] : [];
+  const drawn = `${revision} ${font.color} ${dark} ${width}`, outlined = root.outlined;
+  root.outlined = JSON.stringify(shapes);
+  if (root.drawn !== drawn) {
     root.drawn = drawn;
-    figure.data[0].hovertext = hover.rows.map((row, i) =>
+    const { data, layout } = themed(figure, dark);
+    data[0].hovertext = hover.rows.map((row, i) =>
       hover.columns.map((column, j) => row + column + hover.details[hover.indices[i][j]]),
     );
-    const layout = { ...structuredClone(figure.layout), font, shapes: structuredClone(shapes) };
-    layout.dragmode = showDrag(root, root.drag ?? (whole ? "zoom" : "pan"));
-    await Plotly.react(plot, figure.data, layout, { ...config, displayModeBar: false, scrollZoom: true, doubleClick: false, showTips: false });
+    Object.assign(layout, { font, width, shapes, dragmode: showDrag(root, root.drag ?? (whole ? "zoom" : "pan")) });
+    await Plotly.react(plot, data, layout, { ...config, displayModeBar: false, scrollZoom: true, doubleClick: false, showTips: false });
+  } else if (root.outlined !== outlined) {
+    await Plotly.relayout(plot, { shapes });
   }
-  root.outlined = JSON.stringify(shapes);
-  if (!root.watcher) {
+  if (!root.unwatch) {
     listen(Plotly, root, plot);
-    if (Math.abs(plot.clientWidth - width) > 60) root.send({ type: "width", width: plot.clientWidth });
+    reportSize(root, plot);
   }
   root.dataset.revision = revision;
+}
+
+// The server forms the blocks and the labels for the room that there is.
+function reportSize(root, plot) {
+  const width = plot.clientWidth;
+  const taller = Math.min(Math.max(innerHeight - USUAL_HEIGHT, LEAST_TALLER), MOST_TALLER);
+  const differs = Math.abs(width - root.view.width) > SLACK || Math.abs(taller - root.view.taller) > SLACK;
+  if (width && differs) root.send({ type: "size", width, taller });
 }
 
 function outline([row, column], columns, color) {
@@ -76,22 +95,24 @@ function listen(Plotly, root, plot) {
       root.send({ type: "window", rows: inCells(yaxis.range, 0), columns: inCells(xaxis.range, 1) });
     }, SETTLE_MS);
   });
-  root.watcher = watchWidth(plot, (width) => {
-    Plotly.Plots.resize(plot);
-    clearTimeout(root.timer);
-    root.timer = setTimeout(() => root.send({ type: "width", width }), 10 * SETTLE_MS);
+  root.unwatch = watchLook(plot, () => {
+    draw(Plotly, root, plot);
+    clearTimeout(root.sizeTimer);
+    root.sizeTimer = setTimeout(() => reportSize(root, plot), 5 * SETTLE_MS);
   });
   root.querySelector(".ddc-tools").onclick = ({ target: { dataset } }) => {
     if (dataset.scale) root.send({ type: "scale", by: Number(dataset.scale) });
     if (dataset.drag) Plotly.relayout(plot, { dragmode: showDrag(root, (root.drag = dataset.drag)) });
-    if (dataset.save) save(Plotly, plot, dataset.save);
+    if (dataset.save) save(Plotly, root.view, plot, dataset.save);
+    if (dataset.back) root.send({ type: "back" });
+    if (dataset.wide) root.send({ type: "wide", on: !root.view.wide });
   };
 }
 
-// On white and without the selection, whatever the theme, so that it can go into a document.
-function save(Plotly, plot, format) {
-  const font = { ...plot.layout.font, color: "#1f2430", family: "sans-serif" };
-  const layout = { ...plot.layout, font, shapes: [], paper_bgcolor: "white" };
-  const size = { width: plot.clientWidth, height: plot.layout.height, scale: format === "png" ? 2 : 1 };
-  Plotly.downloadImage({ data: plot.data, layout }, { format, filename: "cell-map", ...size });
+// Light and without the selection, whatever the theme, so that it can go into a document.
+function save(Plotly, { figure, name }, plot, format) {
+  const { data, layout } = themed(figure, false);
+  Object.assign(layout, { font: { color: "#1f2430", family: "sans-serif", size: 11 }, paper_bgcolor: "white" });
+  const size = { width: plot.clientWidth, height: layout.height, scale: format === "png" ? 2 : 1 };
+  Plotly.downloadImage({ data, layout }, { format, filename: name, ...size });
 }

@@ -14,12 +14,30 @@ function themedFont(element) {
   return { family: look.fontFamily, color: look.getPropertyValue("--st-text-color") || look.color, size: 11 };
 }
 
-// Calls back when the width changes, but not for the first measure.
-function watchWidth(element, callback) {
+function isDark(element) {
+  return getComputedStyle(element).colorScheme === "dark";
+}
+
+// A figure comes light, and may say what differs on a dark page. Plotly writes into the layout.
+function themed({ data, layout, dark }, inDark) {
+  const own = inDark && dark ? dark : { data: [], layout: {} };
+  return {
+    data: data.map((trace, k) => ({ ...trace, ...own.data[k] })),
+    layout: structuredClone({ ...layout, ...own.layout }),
+  };
+}
+
+// Calls back when the element's width, the window's size or the theme may have changed.
+// Returns what ends that.
+function watchLook(element, callback) {
   let width = element.clientWidth;
-  const observer = new ResizeObserver(() => {
+  const size = new ResizeObserver(() => {
     if (element.clientWidth && element.clientWidth !== width) callback((width = element.clientWidth));
   });
-  observer.observe(element);
-  return observer;
+  size.observe(element);
+  // A theme gives the app another class, and need not run the page again.
+  const theme = new MutationObserver(() => requestAnimationFrame(callback));
+  theme.observe(element.closest("[data-testid=stApp]"), { attributeFilter: ["class"] });
+  addEventListener("resize", callback);
+  return () => (size.disconnect(), theme.disconnect(), removeEventListener("resize", callback));
 }

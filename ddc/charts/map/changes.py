@@ -1,0 +1,85 @@
+"""The flags that one setting adds to those of another, or takes away, and their marks."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ddc.arrays import Integers
+from ddc.charts import style
+from ddc.charts.map.cells import Blocks
+from ddc.charts.map.layout import Tile, legend_entry
+from ddc.charts.map.text import Hover
+from ddc.charts.style import Palette
+from ddc.checks import Outcome
+from ddc.wording import count
+
+_NEW, _GONE = "Newly flagged", "No longer flagged"
+# More marks of a kind are slow to draw and cover the map, so the blocks with most changes get them.
+_MOST_MARKS, _MOST_LARGE_MARKS = 1200, 300
+
+
+def flags_of(outcome: Outcome) -> Integers:
+    """The flagged cells, numbered row by row."""
+    found, width = outcome.findings, outcome.subject.frame.shape[1]
+    return np.asarray(found["row"] * width + found["column"], dtype=np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """The cells that are newly flagged and those that no longer are, numbered as in `flags_of`."""
+
+    new: Integers
+    gone: Integers
+
+    @classmethod
+    def between(cls, before: Integers, now: Integers) -> "Changes":
+        return cls(np.setdiff1d(now, before), np.setdiff1d(before, now))
+
+    @property
+    def summary(self) -> str:
+        new, gone = len(self.new), len(self.gone)
+        if new:
+            return f"{count(new, 'cell')} newly flagged" + f", {gone:,} no longer" * bool(gone)
+        return f"{count(gone, 'cell')} no longer flagged" if gone else "The same cells are flagged"
+
+    def in_blocks(self, blocks: Blocks) -> tuple[Integers, Integers]:
+        """How many of each kind every block of a map of rows × columns holds."""
+        width = blocks.cells.states.shape[1]
+        new, gone = (blocks.count_of(*np.divmod(cells, width)) for cells in (self.new, self.gone))
+        return new, gone
+
+
+def change_marks(
+    blocks: Blocks, changes: Changes, tile: Tile, palette: Palette
+) -> list[dict[str, Any]]:
+    """Mark new flags at the left of a tile and gone ones at its right, as a block can hold both."""
+    plus = {"symbol": "cross", "color": palette.ink, "line": {"color": palette.paper, "width": 1}}
+    rim = {"color": palette.no_longer, "width": 2}
+    ring = {"symbol": "circle", "color": palette.paper, "line": rim}
+    kinds: list[tuple[str, dict[str, Any], int]] = [(_NEW, plus, -1), (_GONE, ring, 1)]
+    traces = []
+    for (name, marker, side), counts in zip(kinds, changes.in_blocks(blocks), strict=True):
+        if not (marked := np.count_nonzero(counts)):
+            continue
+        most = np.argsort(-counts, axis=None, kind="stable")[: min(marked, _MOST_MARKS)]
+        y, x = np.unravel_index(most, counts.shape)
+        size = (8 if marked <= _MOST_LARGE_MARKS else 5) + 2 * (name == _NEW)
+        # They keep clear of a printed value.
+        across = x + side * (0.5 - 6 / tile.width if tile.fits_a_value else 0.22)
+        marks = style.scatter("markers", x=across, y=y, marker=marker | {"size": size}, name=name)
+        traces.append(marks | {"hoverinfo": "skip", "showlegend": False, "cliponaxis": False})
+        traces.append(legend_entry(name, marker | {"size": 10}))
+    return traces
+
+
+def with_changes(hover: Hover, blocks: Blocks, changes: Changes) -> Hover:
+    """Add what has changed in each tile to its hover text."""
+    details, indices = list(hover.details), [list(row) for row in hover.indices]
+    new, gone = changes.in_blocks(blocks)
+    for i, j in np.argwhere(new + gone).tolist():
+        kinds = [(name, n) for name, n in ((_NEW, new[i, j]), (_GONE, gone[i, j])) if n]
+        lines = (f"<br><b>{name}{'' if blocks.are_cells else f': {n:,}'}</b>" for name, n in kinds)
+        details.append(details[indices[i][j]] + "".join(lines))
+        indices[i][j] = len(details) - 1
+    return hover._replace(details=details, indices=indices)

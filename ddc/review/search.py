@@ -1,0 +1,75 @@
+"""What a typed name or address stands for in a table."""
+
+import re
+from collections.abc import Iterable, Sequence
+from enum import IntEnum, auto
+from typing import NamedTuple
+
+from ddc.errors import InputError
+from ddc.tables import Table
+
+
+class Match(NamedTuple):
+    """A row, a column, a cell (which has both), or the index of one of the extra names."""
+
+    row: int | None = None
+    column: int | None = None
+    extra: int | None = None
+
+
+class _Fit(IntEnum):
+    """How well a name fits the text, from the best to the worst."""
+
+    WHOLE_NAME = auto()
+    FIRST_WORDS = auto()
+    WORDS = auto()
+    START = auto()
+    START_OF_WORD = auto()
+    PART = auto()
+
+
+def best_match(
+    table: Table, text: str, columns: Iterable[int], extra_names: Sequence[str] = ()
+) -> Match | None:
+    """Find the text among the names of these columns, the extra names and the rows' labels.
+
+    A name that has it as whole words comes first, then an address such as F43, and then a part of
+    a name. Of names that fit equally, the shortest is taken. $F$43 finds the cell whatever has F43
+    in its name. Returns None for an empty text, and raises InputError if nothing matches.
+    """
+    if not (wanted := _folded(text)):
+        return None
+    columns = [int(j) for j in columns]
+    names = [*(table.names[j] for j in columns), *extra_names, *table.row_labels]
+    fit, best = _best_name(names, wanted) or (None, 0)
+    cell = table.cell_at(re.sub(r"^\$([a-z]+)\$?", r"\1", wanted))
+    if cell and (fit is None or fit > _Fit.WORDS):
+        return Match(*cell)
+    if fit is None:
+        raise InputError(f'No row or column has "{text.strip()}" in its name.')
+    if best < len(columns):
+        return Match(column=columns[best])
+    extra = best - len(columns)
+    return Match(extra=extra) if extra < len(extra_names) else Match(row=extra - len(extra_names))
+
+
+def _folded(text: str) -> str:
+    return " ".join(text.casefold().split())
+
+
+def _best_name(names: list[str], wanted: str) -> tuple[_Fit, int] | None:
+    start, end = r"(?<![^\W_])" + re.escape(wanted), r"(?![^\W_])"
+    starts_word, is_words = re.compile(start), re.compile(start + end)
+
+    def fit(name: str) -> _Fit:
+        if name == wanted:
+            return _Fit.WHOLE_NAME
+        if found := is_words.search(name):
+            return _Fit.WORDS if found.start() else _Fit.FIRST_WORDS
+        if found := starts_word.search(name):
+            return _Fit.START_OF_WORD if found.start() else _Fit.START
+        return _Fit.PART
+
+    folded = enumerate(map(_folded, names))
+    best = min(((fit(name), len(name), k) for k, name in folded if wanted in name), default=None)
+    return best and (best[0], best[2])
