@@ -29,7 +29,7 @@ def correlation_figure(matrix: pd.DataFrame, distorted: Mask, palette: Palette) 
         }
     y, x = np.nonzero(distorted)
     corners = 0.44 * np.array([[-1, 1, 1, -1, -1, np.nan], [-1, -1, 1, 1, -1, np.nan]])
-    line = {"color": palette.ink, "width": 2 if size <= _MOST_TICKS else 0.5}
+    line = {"color": palette.ink, "width": 1.5 if size <= _MOST_TICKS else 0.5}
     xs, ys = (x[:, None] + corners[0]).ravel(), (y[:, None] + corners[1]).ravel()
     frames = style.scatter("lines", x=xs, y=ys, line=line, hoverinfo="skip")
     axis = {

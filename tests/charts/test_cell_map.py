@@ -4,6 +4,7 @@ import pytest
 
 import ddc
 from tests.samples import correlated, parcels, read
+from tests.timed import stores
 
 
 def colours(figure):
@@ -96,3 +97,33 @@ def test_a_bad_block_gets_a_message(block):
 def test_a_table_of_only_numbers_with_a_gap_is_drawn():
     table = read(parcels(25).to_csv(index=False))
     assert ddc.cell_map(ddc.detect(table)).data[0].text[20][1] == "NA"
+
+
+@pytest.mark.parametrize(
+    ("labels", "tick", "hover"),
+    [
+        (None, "rows 2–5", "rows 2–5"),
+        (["Audi A4", "Audi A5", "Audi A6", "BMW 1"], "Audi A4 – BMW 1", "Audi A4 – BMW 1"),
+        (
+            ["Alfa Romeo Giulietta", "Alpina", "Ariel", "Aston Martin Cygnet"],
+            "Alfa Romeo – Aston Martin",
+            "Alfa Romeo Giulietta – Aston Martin Cygnet",
+        ),
+        (["<b>a", "b", "c", "d"], "&lt;b&gt;a – d", "&lt;b&gt;a – d"),
+    ],
+)
+def test_a_block_of_neighbouring_rows_is_named_as_a_range(labels, tick, hover):
+    frame = quiet(40)
+    if labels:
+        frame.insert(0, "car", labels + [f"car {k}" for k in range(36)])
+    figure = ddc.cell_map(ddc.detect(read(frame.to_csv(index=False))), block=(4, 2))
+    assert figure.layout.yaxis.ticktext[0] == tick
+    assert list(figure.layout.xaxis.ticktext) == ["a – b", "c"]
+    assert figure.data[0].hovertext[0][0].startswith(f"<b>{hover}</b><br>a – b<br>")
+
+
+def test_a_block_of_sorted_rows_is_no_range():
+    table = read(stores().iloc[::-1].to_csv(index=False))
+    figure = ddc.cell_map(ddc.detect(table), block=(4, 1), by_time=True)
+    assert figure.layout.yaxis.ticktext[0] == "Store 1 2011 +3"
+    assert figure.data[0].hovertext[0][0].startswith("<b>Store 1 2011 +3</b>")

@@ -4,11 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ddc import Decision
 from ddc.charts.evidence import OVER_TIME, charts_of
+from ddc.charts.report.lines import strongest_lines
 from ddc.charts.style import plain_data
 from ddc.project.recipe import Recipe
 from ddc.session import opening
-from tests.session.tabs import as_csv, opened, uploaded
+from tests.session.tabs import as_csv, decide, opened, uploaded
 from tests.timed import hourly, stores
 
 
@@ -80,3 +82,15 @@ def test_export_says_when_the_recipe_holds_history():
     assert not is_told()
     refined(session)
     assert is_told()
+
+
+def test_a_series_and_the_report_show_corrected_values():
+    frame = stores()
+    frame.loc[22, "sales"] = round(1.4 * frame.loc[22, "sales"], 1)
+    session = refined(opened(as_csv(frame)))
+    right = float(frame.loc[24, "sales"])
+    decide(session, Decision(25, "sales", "value", right), Decision(27, "sales", "blank"))
+    lines = strongest_lines(session.table, session.outcome, session.decided)
+    _, series, *_, flagged, _, own = next(x for x in lines if x.address == "C24").chart["data"]
+    assert (series["y"][5], series["y"][7], flagged["y"]) == (right, None, [])
+    assert own["y"] == [frame.loc[22, "sales"]]

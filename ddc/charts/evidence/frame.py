@@ -10,6 +10,7 @@ from ddc.findings import Evidence
 Figure = dict[str, Any]
 
 _HEIGHT = 230
+MARGIN: dict[str, Any] = {"l": 52, "r": 10, "t": 24, "b": 42, "autoexpand": False}
 AXIS: dict[str, Any] = {"zeroline": False, "gridcolor": "rgba(128,128,128,0.18)", "nticks": 5}
 
 
@@ -27,7 +28,7 @@ def titled(title: str) -> dict[str, Any]:
 
 def framed(traces: list[dict[str, Any]], layout: dict[str, Any]) -> Figure:
     frame = {"height": _HEIGHT, "paper_bgcolor": style.CLEAR, "plot_bgcolor": style.CLEAR}
-    frame["margin"] = {"l": 52, "r": 10, "t": 24, "b": 46, "autoexpand": False}
+    frame["margin"] = MARGIN
     frame["legend"] = {"orientation": "h", "y": 1, "yanchor": "bottom", "itemclick": False}
     frame |= {"showlegend": True, "dragmode": False}
     return {"data": [{"showlegend": False} | trace for trace in traces], "layout": frame | layout}

@@ -7,7 +7,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Mask
 from ddc.charts import style
-from ddc.charts.evidence.frame import AXIS, Figure, framed, this_cell, titled
+from ddc.charts.evidence.frame import AXIS, MARGIN, Figure, framed, this_cell, titled
 from ddc.charts.evidence.scale import Scale
 from ddc.charts.style import scatter
 from ddc.checks import Analysis
@@ -18,6 +18,7 @@ from ddc.wording import number
 _MOST_POINTS = 300
 _MOST_TICKS = 14
 _BINS = 36
+_TWO_LINES = 58  # pixels under an axis
 _LONGEST_BAR = 4.0  # in cutoffs
 # By the number of predictors, for the narrowest page: the ticks and letters of an axis.
 _ROOM = {1: (5, 40), 2: (3, 20), 3: (3, 13)}
@@ -53,7 +54,8 @@ def against_predictors(evidence: Evidence, row_labels: list[str]) -> Figure:
         layout[f"xaxis{k + 1}"] = across.axis(*_ROOM[len(evidence.predictors)]) | axis
         if across.side:
             title = layout[f"xaxis{k + 1}"]["title"]
-            title["text"] += f"<br><sup>here {number(predictor.value, 6)}, far off</sup>"
+            title["text"] += f"<br>({number(predictor.value, 6)}, far off)"
+            layout["margin"] = MARGIN | {"b": _TWO_LINES}
         left_out = left_out | across.is_left_out
     layout["xaxis"] = layout.pop("xaxis1")
     return framed(traces, {**layout, "annotations": notes + _count_of(left_out & is_other)})
@@ -108,6 +110,7 @@ def row_residuals(
     # A bar that is cut short says its true size.
     bars["text"] = [number(size, 2) if abs(size) > longest else "" for size in residuals]
     bars |= {"hoverinfo": "text", "textposition": "outside", "cliponaxis": False}
+    bars |= {"textfont": {"size": 9}, "constraintext": "none"}
     ends = [-0.5, len(names) - 0.5]
     limits = scatter("lines", hoverinfo="skip", name="Limit for a flag")
     limits |= {"x": [*ends, None, *ends], "y": [cutoff, cutoff, None, -cutoff, -cutoff]}
@@ -117,9 +120,8 @@ def row_residuals(
     ticks["ticktext"] = [style.literal(name, 12) for name in names[first::step]]
     line = {"line": {"color": style.NEUTRAL, "dash": "dot", "width": 1}, "showlegend": True}
     axes = {"xaxis": AXIS | ticks | {"tickangle": -40}, "yaxis": titled("Residual")}
-    figure = framed([bars, limits | line], {**axes, "bargap": 0.2 * (step == 1)})
-    figure["layout"]["margin"]["b"] = 58
-    return figure
+    layout = {"bargap": 0.2 * (step == 1), "margin": MARGIN | {"b": _TWO_LINES}}
+    return framed([bars, limits | line], {**axes, **layout})
 
 
 def _note(text: str, x: float, y: float, shift: int = 0) -> dict[str, Any]:

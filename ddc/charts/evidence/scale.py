@@ -15,6 +15,7 @@ from ddc.wording import number
 _DOUBTED_REACH, _REACH, _OWN_REACH = 1.5, 3.0, 1.5
 # In lengths of the scale: the room around it, and how far beyond it a wild cell is drawn.
 _PADDING, _EDGE = 0.07, 0.25
+_LARGEST = 1e300  # so that no span overflows
 _SUFFIXES = (1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k")
 _CLOSE_TICKS = 8  # the most ticks of equal steps that are tried
 
@@ -98,6 +99,7 @@ class Scale:
         return inside[k] if len(inside[k]) > 1 or k == 0 else inside[k - 1][[0, -1]]
 
     def _along(self, values: Floats) -> Floats:
+        values = values.clip(-_LARGEST, _LARGEST)
         return np.log10(np.where(values > 0, values, np.nan)) if self.is_log else values
 
     def _back(self, values: Floats) -> Floats:

@@ -72,9 +72,9 @@ class Frame:
         rows, columns = blocks.shape
         width = (screen.width - self._left - _GAP - _BESIDE) / columns
         longest = _most_letters(self._column_names)
-        if (longest + 1) * _LETTER_WIDTH < width or longest <= 4:
+        if longest * _LETTER_WIDTH + _GAP < width or longest <= 4:
             self._slant, self._top, overhang = 0, 26.0, 0.0
-            self._column_room = (longest + 1) * _LETTER_WIDTH
+            self._column_room = longest * _LETTER_WIDTH + _GAP
         else:
             is_roomy = width * math.sin(math.radians(_SLANT)) >= _LABEL_HEIGHT + 2
             self._slant = _SLANT if is_roomy else _STEEP_SLANT

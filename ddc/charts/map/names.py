@@ -46,4 +46,5 @@ def _range(first: str, last: str, longest: int) -> str:
             for words in range(max(len(a), len(b)), shared, -1)
         ]
         forms = [f"{' '.join(x)} – {' '.join(y[k:])}" for x, y, k in ends if x and y and x != y]
+    forms += [form.replace(" – ", "–") for form in forms]
     return next((form for form in forms if len(form) <= longest), "")

@@ -1,4 +1,7 @@
-"""The map on the Tune page: the whole table, with what the last change of a setting did."""
+"""The map on the Tune page: the whole table, with what the last change of a setting did.
+
+It caches under the names of the Cell map page, so that neither holds on to an earlier outcome.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -57,7 +60,6 @@ def draw(session: Session, changes: Changes | None) -> None:
         turn_to(session, target)
         go_to("cell_map")
     port, cells = _viewport(session), table_cells(session)
-    # Under the names of the Cell map page, so that neither page holds on to an earlier outcome.
     inputs = cells, "tune", port.window, port.screen
     blocks = session.cache.keep("map blocks", inputs, lambda: port.blocks(cells, None))
 
@@ -78,8 +80,9 @@ def draw(session: Session, changes: Changes | None) -> None:
 
 
 def _viewport(session: Session) -> Viewport:
-    view = session.view
-    port = Viewport(*MapView().axes(table_cells(session)), view.tune_screen)
+    view, cells = session.view, table_cells(session)
+    rows, columns = session.cache.keep("axes", cells, lambda: MapView().axes(cells))
+    port = Viewport(rows, columns, view.tune_screen)
     return replace(port, window=view.tune_window and port.showing(*view.tune_window))
 
 
