@@ -16,7 +16,7 @@ from ddc.wording import count
 
 _NEW, _GONE = "Newly flagged", "No longer flagged"
 # More marks of a kind are slow to draw and cover the map, so the blocks with most changes get them.
-_MOST_MARKS, _MOST_LARGE_MARKS = 1200, 300
+_MOST_MARKS, _MOST_LARGE_MARKS = 2500, 300
 
 
 def flags_of(outcome: Outcome) -> Integers:
@@ -54,23 +54,30 @@ def change_marks(
     blocks: Blocks, changes: Changes, tile: Tile, palette: Palette
 ) -> list[dict[str, Any]]:
     """Mark new flags at the left of a tile and gone ones at its right, as a block can hold both."""
-    plus = {"symbol": "cross", "color": palette.ink, "line": {"color": palette.paper, "width": 1}}
-    rim = {"color": palette.no_longer, "width": 2}
-    ring = {"symbol": "circle", "color": palette.paper, "line": rim}
-    kinds: list[tuple[str, dict[str, Any], int]] = [(_NEW, plus, -1), (_GONE, ring, 1)]
+    new, gone = changes.in_blocks(blocks)
+    scale = 1.0 if np.count_nonzero(new) + np.count_nonzero(gone) <= _MOST_LARGE_MARKS else 0.5
+    # They keep clear of a printed value.
+    offset = 0.5 - 6 / tile.width if tile.fits_a_value else 0.22
     traces = []
-    for (name, marker, side), counts in zip(kinds, changes.in_blocks(blocks), strict=True):
-        if not (marked := np.count_nonzero(counts)):
-            continue
-        most = np.argsort(-counts, axis=None, kind="stable")[: min(marked, _MOST_MARKS)]
-        y, x = np.unravel_index(most, counts.shape)
-        size = (8 if marked <= _MOST_LARGE_MARKS else 5) + 2 * (name == _NEW)
-        # They keep clear of a printed value.
-        across = x + side * (0.5 - 6 / tile.width if tile.fits_a_value else 0.22)
-        marks = style.scatter("markers", x=across, y=y, marker=marker | {"size": size}, name=name)
-        traces.append(marks | {"hoverinfo": "skip", "showlegend": False, "cliponaxis": False})
-        traces.append(legend_entry(name, marker | {"size": 10}))
+    for name, counts, shift in (_NEW, new, -offset), (_GONE, gone, offset):
+        y, x = np.nonzero(counts)
+        # Blocks with equal counts are taken from all over the map, and not from its top.
+        lots = np.random.default_rng(0).random(len(y))
+        most = np.lexsort([lots, -counts[y, x]])[:_MOST_MARKS]
+        if most.size:
+            marks = style.scatter("markers", x=x[most] + shift, y=y[most], name=name)
+            marks |= {"marker": _marker(name, palette, scale), "cliponaxis": False}
+            traces.append(marks | {"hoverinfo": "skip", "showlegend": False})
+            traces.append(legend_entry(name, _marker(name, palette, 1.2)))
     return traces
+
+
+def _marker(name: str, palette: Palette, scale: float) -> dict[str, Any]:
+    if name == _NEW:
+        halo = {"color": palette.paper, "width": int(scale >= 1)}
+        return {"symbol": "cross", "color": palette.ink, "size": 10 * scale, "line": halo}
+    rim = {"color": palette.no_longer, "width": 0.7 + 1.3 * scale}
+    return {"symbol": "circle", "color": palette.paper, "size": 8 * scale, "line": rim}
 
 
 def with_changes(hover: Hover, blocks: Blocks, changes: Changes) -> Hover:

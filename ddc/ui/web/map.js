@@ -2,7 +2,7 @@
 
 const SETTLE_MS = 40;
 // In pixels. The server's heights suit a window of the usual height, and follow it within limits.
-const USUAL_HEIGHT = 768, LEAST_TALLER = -80, MOST_TALLER = 1200, SLACK = 16;
+const USUAL_HEIGHT = 768, LEAST_TALLER = -80, MOST_TALLER = 1200, SLACK = 16, LEGEND_LINE = 19;
 const OUTLINES = { light: "#111", dark: "#fff", rowwise: "#14b8a0" };
 
 export default function ({ data, parentElement, setTriggerValue }) {
@@ -113,6 +113,9 @@ function listen(Plotly, root, plot) {
 function save(Plotly, { figure, name }, plot, format) {
   const { data, layout } = themed(figure, false);
   Object.assign(layout, { font: { color: "#1f2430", family: "sans-serif", size: 11 }, paper_bgcolor: "white" });
+  // That font is wider than the page's, so the legend may take another line.
+  layout.height += LEGEND_LINE;
+  layout.margin.b += LEGEND_LINE;
   const size = { width: plot.clientWidth, height: layout.height, scale: format === "png" ? 2 : 1 };
   Plotly.downloadImage({ data, layout }, { format, filename: name, ...size });
 }
