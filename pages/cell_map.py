@@ -6,30 +6,39 @@ from ddc.review.queue import Neighbours
 from ddc.review.summary import headline
 from ddc.ui.cell_map import map_controls, map_focus, map_panel
 from ddc.ui.shell.navigation import heading, page
-from ddc.ui.widgets import notices, questions
-from ddc.ui.widgets.controls import analysed
+from ddc.ui.widgets import notices, questions, sheet, status
+from ddc.ui.widgets.controls import analysed, bind
 from ddc.ui.widgets.history import history_buttons
 from ddc.ui.widgets.inspector import Inspector
 
-with page() as session:
-    purpose = headline(analysed(session))
-    heading("Cell map", purpose, review="Next: review", tools=lambda: history_buttons(session))
-    notices.offer_transforms(session)
-    notices.identical_rows(session)
-    notices.shifted_columns(session)
-    questions.open_questions(session)
+with page() as session, st.container(gap="xsmall"):
+    top, beside_switch = st.container(), status.way_switch(session)
+    purpose, view = headline(analysed(session)), session.view
+    with top:
+        heading("Cell map", purpose, lambda: history_buttons(session), review="Next: review")
+    with beside_switch:
+        status.coverage(session)
+        choice = bind("has_sheet", view.has_sheet, lambda on: session.show(has_sheet=on))
+        st.toggle("Sheet", **choice)
+    with st.container(gap="xxsmall"):
+        notices.offer_transforms(session)
+        notices.identical_rows(session)
+        notices.shifted_columns(session)
+        questions.open_questions(session)
     focus, undecided = map_focus.explained(session)
-    stacked = session.view.is_wide
-    drawing, explanation = [st.container(), st.container()] if stacked else st.columns([5, 3])
-    with drawing, st.container(gap="xsmall"):
+    above, (left, right) = st.container(), st.columns([5, 3])
+    with (above if view.is_wide else left).container(gap="xsmall"):
         map_controls.toolbar(session)
         if len(map_panel.viewport(session).rows):
             map_panel.draw(session, focus)
         else:
             st.info("No row is flagged in this way. Show all rows to see the map.")
-    with explanation:
+    if view.has_sheet:
+        with left.container(gap="xsmall"):
+            sheet.show(session, focus, has_search=False)
+    with above if view.is_wide and not view.has_sheet else right:
         if focus:
             around = Neighbours.in_queue(session.queue, undecided, focus)
-            Inspector(session, focus, around).show()
+            Inspector(session, focus, around, alone=focus == view.singled_out).show()
         else:
             st.success("No finding is listed. Click any cell to see what its row predicts.")

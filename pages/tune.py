@@ -7,7 +7,7 @@ from ddc.review.summary import predictors_table
 from ddc.ui import tune_panel
 from ddc.ui.cell_map import tune_map
 from ddc.ui.shell.navigation import heading, page
-from ddc.ui.widgets import notices
+from ddc.ui.widgets import notices, status
 from ddc.ui.widgets.controls import analysed, chart
 from ddc.ui.widgets.lists import show_records
 
@@ -25,6 +25,7 @@ with page() as session:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             tune_panel.figures(outcome, predictors)
             tune_map.say(changes)
+        status.coverage(session)
         titles = ["Map", "Flags per column", "Which columns predict which"]
         drawing, flags, relations = st.tabs(titles, key="effect", on_change="rerun")
         if flags.open:

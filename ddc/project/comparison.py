@@ -9,6 +9,7 @@ from ddc.checks.numeric.methods.columnwise import COLUMNWISE
 from ddc.findings import Checking, Explanation
 from ddc.project.project import Project
 from ddc.project.run import preview, run
+from ddc.review.coverage import Coverage, coverage_by, coverage_of
 from ddc.review.decisions import Target
 from ddc.review.summary import headline
 
@@ -39,6 +40,10 @@ def run_method(project: Project, own: Outcome, name: str, components: int | None
 
 def summary_of(side: Side) -> str:
     return side.headline if isinstance(side, RowAnalysis) else headline(side)
+
+
+def covered_by(side: Side) -> Coverage:
+    return coverage_by(side.selection, ()) if isinstance(side, RowAnalysis) else coverage_of(side)
 
 
 def explain(side: Side, target: Target) -> Explanation:

@@ -1,6 +1,5 @@
 """The table's own cells as an analyst reads them, with the findings and decisions among them."""
 
-from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
 from typing import NamedTuple
 
@@ -14,7 +13,6 @@ from ddc.review.decisions import (
     UNCHANGING,
     Decision,
     StandingDecisions,
-    Target,
     describe,
 )
 from ddc.tables import Table, as_typed
@@ -48,14 +46,6 @@ class SheetRows(Enum):
     ALL = auto()
     WITH_FINDINGS = auto()
     OF_PATTERN = auto()
-
-
-@dataclass(frozen=True)
-class SheetView:
-    """The visitor's choices in the sheet."""
-
-    rows: SheetRows = SheetRows.ALL
-    singled_out: Target | None = None  # a cell that is decided apart from its pattern
 
 
 class Marked(NamedTuple):

@@ -15,6 +15,7 @@ from ddc.project.project import Project
 from ddc.project.recipe import Recipe
 from ddc.review.decisions import Journal, Target
 from ddc.review.queue import Filters
+from ddc.review.sheet import SheetRows
 
 NO_TABLE = "There is no table yet. Upload a file or open an example first."
 READ_ANEW = (
@@ -56,6 +57,7 @@ class View:
     window: Window | None = None
     screen: Screen = field(default_factory=lambda: Screen(799, 520))
     wide_screen: Screen = field(default_factory=lambda: Screen(1291, 520))
+    low_screen: Screen = field(default_factory=lambda: Screen(799, 300, grows=False))
     half_screen: Screen = field(default_factory=lambda: Screen(630, 440, grows=False))
     tune_screen: Screen = field(default_factory=lambda: Screen(760, 386, grows=False))
     is_wide: bool = False  # the map takes the page's width, and the explanation goes below
@@ -64,6 +66,9 @@ class View:
     looks_away: bool = False  # the visitor has moved the map off what is being explained
     filters: Filters = field(default_factory=Filters)
     focus: Target | None = None  # what is being explained
+    singled_out: Target | None = None  # a cell that is decided apart from its pattern
+    sheet_rows: SheetRows = SheetRows.ALL
+    has_sheet: bool = False  # under the map
     shown_column: Hashable = None  # on the Transform page
     answered: tuple[str, int] | None = None  # the last column, and the count of decisions then
     export_suffix: str = ""
@@ -78,6 +83,7 @@ class View:
         """Forget the parts that name rows or columns."""
         fresh = replace(self, map=MapView(), filters=Filters(), window=None, focus=None)
         fresh = replace(fresh, tune_window=None, followed=Followed(), looks_away=False)
+        fresh = replace(fresh, singled_out=None, sheet_rows=SheetRows.ALL)
         return replace(fresh, shown_column=None, answered=None, readings=self.readings + 1)
 
 

@@ -12,7 +12,7 @@ from ddc.charts.map.cells import ABSENT, DECIDED, HIGH, LOW, MISSING, NOT_ANALYS
 from ddc.charts.map.names import block_names
 from ddc.charts.style import literal
 from ddc.findings import Finding
-from ddc.review.decisions import KEEP, describe
+from ddc.review.decisions import UNCHANGING, describe
 from ddc.tables import Cell
 from ddc.wording import count, number
 
@@ -120,7 +120,7 @@ class MapText:
             return _shown(self._findings[self._cell(i, j)].value if pd.isna(value) else value, 4, 8)
         if state == DECIDED:
             decision = self._blocks.cells.decisions[self._cell(i, j)]
-            if decision.action != KEEP:
+            if decision.action not in UNCHANGING:
                 value = np.nan if decision.value is None else decision.value
         return "NA" if state == MISSING else _shown(value, 4, 8) + _ARROWS.get(state, "")
 

@@ -7,11 +7,13 @@ from ddc.charts.evidence import OVER_TIME, charts_of
 from ddc.checks import Outcome
 from ddc.review import summary
 from ddc.review.decisions import StandingDecisions, Target, describe_many
+from ddc.review.record import Field, record_of
 from ddc.review.stretches import line_of, span_name
 from ddc.tables import Cell, Table
 
 # More charts than this would make the page slow to open.
 _STRONGEST, _MOST_CHARTS, _CHART_HEIGHT = 50, 12, 190
+_MOST_CELLS = 16
 
 
 class Line(NamedTuple):
@@ -21,6 +23,7 @@ class Line(NamedTuple):
     label: str
     cells: int
     why: str
+    record: list[Field]
     decision: str
     chart: object  # its series, or None
 
@@ -36,7 +39,8 @@ def strongest_lines(table: Table, outcome: Outcome, decided: StandingDecisions) 
             chart["layout"] |= {"height": _CHART_HEIGHT, "font": {"size": 11}}
         label, said = span_name(outcome.subject, whole), _decision(whole.cells, decided)
         text, drawn = " ".join(why.sentences), style.plain_data(chart)
-        lines.append(Line(table.address(*cell), label, len(whole), text, said, drawn))
+        record = record_of(table, outcome.findings, decided, Target(*cell), why, _MOST_CELLS)
+        lines.append(Line(table.address(*cell), label, len(whole), text, record, said, drawn))
     return lines
 
 

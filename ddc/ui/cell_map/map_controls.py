@@ -12,9 +12,8 @@ from ddc.session.session import Session
 from ddc.ui.cell_map.map_focus import change_view, show_measure
 from ddc.ui.cell_map.map_panel import blocks_of, map_cells, measures, toolbar_width
 from ddc.ui.cell_map.map_search import search
-from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
-from ddc.ui.widgets.controls import NO_LABEL, bind, titled
+from ddc.ui.widgets.controls import NO_LABEL, bind, search_box, titled
 from ddc.wording import joined, shortened
 
 _ROW_CHOICES = {
@@ -39,10 +38,9 @@ def toolbar(session: Session) -> None:
     is_tight = bool(offered) and toolbar_width(session) < _ROOMY
     with st.container(horizontal=True, vertical_alignment="center", gap=gap, wrap=False):
         label = "Find a row or column"
-        find = guarded(partial(_find, session))
-        look: Any = {"placeholder": "Find" if offered else label, "icon": ":material/search:"}
+        look: Any = {"placeholder": "Find" if offered else label}
         look["width"] = 100 if is_tight else "stretch"
-        st.text_input(label, key="search", on_change=find, **look, **NO_LABEL)
+        search_box(label, "search", partial(search, session), **look)
         if offered:
             _layout_choice(session, offered, "stretch" if is_tight else 190)
         rows = titled(_SERIES_CHOICES if over_time else _ROW_CHOICES)
@@ -54,12 +52,6 @@ def toolbar(session: Session) -> None:
             _block_controls(session)
     if session.view.map.rows == Rows.CHOSEN:
         (_series_chooser if over_time else _choosers)(session)
-
-
-def _find(session: Session) -> None:
-    search(session, st.session_state["search"])
-    # A box reports only a change, so the same text could not be sought twice. A miss stays in it.
-    st.session_state["search"] = ""
 
 
 def _show_rows(session: Session, rows: Rows) -> None:

@@ -63,7 +63,9 @@ def _compared(session: Session) -> tuple[Side, ...]:
 def _screen_name(session: Session) -> str:
     if _compared(session):
         return "half_screen"
-    return "wide_screen" if session.view.is_wide else "screen"
+    if session.view.is_wide:
+        return "wide_screen"
+    return "low_screen" if session.view.has_sheet else "screen"
 
 
 def toolbar_width(session: Session) -> int:

@@ -10,6 +10,7 @@ import streamlit as st
 from ddc.charts.evidence import COLUMN, charts_of
 from ddc.checks import METHODS, ROW_METHODS, Outcome
 from ddc.errors import InputError
+from ddc.findings import Explanation
 from ddc.project import comparison
 from ddc.project.comparison import Side
 from ddc.review.decisions import Target
@@ -17,7 +18,7 @@ from ddc.review.stretches import told_once
 from ddc.session.session import Session
 from ddc.ui.cell_map import map_panel
 from ddc.ui.text import plain
-from ddc.ui.widgets import evidence
+from ddc.ui.widgets import evidence, explanation, status
 from ddc.ui.widgets.controls import NO_LABEL, bind, bind_field, titled, watched
 from ddc.ui.widgets.lists import selectable
 from ddc.wording import count, shown_value
@@ -63,14 +64,17 @@ def method_choice(session: Session, half: str) -> Side | None:
     except InputError as error:
         st.warning(plain(f"{_TITLES[method]} cannot run on this table. {error}"))
         return None
-    said.caption(comparison.summary_of(side))
+    with said.container(gap=None):
+        st.caption(comparison.summary_of(side))
+        covered = session.cache.keep(f"{half} coverage", side, lambda: comparison.covered_by(side))
+        status.say_coverage(covered)
     return side
 
 
 def side_map(session: Session, half: str, side: Side) -> None:
     map_panel.draw(session, session.view.focus, half, side, _method_of(session, half))
     if session.view.focus:
-        _say(session, session.view.focus, comparison.explain(side, session.view.focus).sentences)
+        _explain(session, side, session.view.focus)
 
 
 def differences(session: Session, half: str, side: Side, other: Side) -> dict[Target, float]:
@@ -120,14 +124,16 @@ def focus_in(session: Session, lists: list[dict[Target, float]]) -> Target | Non
 
 
 def explanation_with_evidence(session: Session, half: str, side: Side, focus: Target) -> None:
-    why = comparison.explain(side, focus)
-    _say(session, focus, why.sentences)
+    why = _explain(session, side, focus)
     charts = charts_of(why.evidence, session.table.row_labels, session.decided.corrections)
     # The page has room for a choice of charts only where a series would hide the predictors.
     titles = [each for each in charts if each != COLUMN] or list(charts)
     evidence.one_of({title: charts[title] for title in titles}, f"evidence_{half}")
 
 
-def _say(session: Session, focus: Target, sentences: list[str]) -> None:
-    label = plain(session.table.row_labels[focus.row])
-    st.markdown(f"**{label}.** {plain(' '.join(sentences))}")
+def _explain(session: Session, side: Side, focus: Target) -> Explanation:
+    why, label = comparison.explain(side, focus), plain(session.table.row_labels[focus.row])
+    st.markdown(f"**{label}.** {plain(' '.join(why.sentences))}")
+    found = side.findings if isinstance(side, Outcome) else session.outcome.findings.part(slice(0))
+    explanation.record(session, focus, why, found)
+    return why

@@ -7,7 +7,6 @@ from ddc.findings import Findings
 from ddc.review.decisions import Target
 from ddc.review.queue import Neighbours
 from ddc.session.session import Session
-from ddc.ui.widgets import sheet
 from ddc.ui.widgets.inspector import Inspector
 
 
@@ -22,7 +21,7 @@ class Panel(NamedTuple):
 def beside_list(session: Session, listed: Inspector | None) -> Panel:
     """A cell that was clicked in the sheet is explained, whether or not the list holds it."""
     clicked = session.view.focus
-    if clicked and clicked == sheet.view_of(session).singled_out:
+    if clicked and clicked == session.view.singled_out:
         if listed is None or listed.focus != clicked:
             listed = Inspector(session, clicked, Neighbours(None, listed.focus if listed else None))
         listed.alone = True

@@ -77,8 +77,7 @@ class PatternCard:
                 link(label, partial(self._go, target), shortcut=key, disabled=target is None)
 
     def _go(self, target: Target | None) -> None:
-        sheet.change_view(self.session, singled_out=None)
-        self.session.show(focus=target)
+        self.session.show(focus=target, singled_out=None)
 
     def _examples(self) -> None:
         topic, here = self._topic, self._topic.place_of(self.focus) or 0

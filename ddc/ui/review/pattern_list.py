@@ -12,7 +12,7 @@ from ddc.session.session import Session
 from ddc.ui.review.panel import Panel
 from ddc.ui.review.pattern_card import PatternCard
 from ddc.ui.shell.navigation import step_button
-from ddc.ui.widgets import questions, sheet
+from ddc.ui.widgets import questions
 from ddc.ui.widgets.controls import link
 from ddc.ui.widgets.inspector import Inspector
 from ddc.ui.widgets.lists import Line, choices
@@ -48,8 +48,7 @@ def _line(agenda: Agenda, number: int) -> Line:
 
 
 def _choose(session: Session, target: Target) -> None:
-    sheet.change_view(session, singled_out=None)
-    session.show(focus=target)
+    session.show(focus=target, singled_out=None)
 
 
 def _panel(session: Session, agenda: Agenda, number: int, focus: Target) -> Callable[[], None]:
@@ -57,12 +56,12 @@ def _panel(session: Session, agenda: Agenda, number: int, focus: Target) -> Call
     if len(topic) == 1 and not topic.questions:
         onward = agenda.next_open(number)
         return Inspector(session, focus, agenda.neighbours(number), then=lambda _: onward).show
-    if sheet.view_of(session).singled_out != focus:
+    if session.view.singled_out != focus:
         return PatternCard(session, agenda, number, focus).show
 
     def stay_on_cells(session: Session) -> None:
         is_within = topic.place_of(session.view.focus) is not None
-        sheet.change_view(session, singled_out=session.view.focus if is_within else None)
+        session.show(singled_out=session.view.focus if is_within else None)
 
     def following(_: object) -> Target | None:
         now = session.agenda

@@ -90,7 +90,7 @@ def _filters(session: Session) -> None:
     boxes[2].selectbox("Cause", causes, None, placeholder="Cause", **bound("cause"))
     boxes[3].selectbox("State", **titled(_PROGRESS), **bound("progress"))
     least = bind("filters_strength", now.strength or None, lambda n: store("strength", n or 0.0))
-    look = NO_LABEL | {"format": "%.1f", "placeholder": "Strength ≥"}
+    look: dict[str, Any] = NO_LABEL | {"format": "%.1f", "placeholder": "Strength ≥"}
     boxes[4].number_input("Least strength", 0.0, value=None, step=1.0, **look, **least)
 
 

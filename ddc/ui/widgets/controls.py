@@ -58,6 +58,16 @@ def link(label: str, action: Callable[[], object], **look: Any) -> None:
     button(label, action, type="tertiary", **look)
 
 
+def search_box(label: str, key: str, find: Callable[[str], object], **look: Any) -> None:
+    def submit() -> None:
+        find(st.session_state[key])
+        # A box reports only a change, so the same text could not be sought twice. A miss stays.
+        st.session_state[key] = ""
+
+    look |= NO_LABEL | {"icon": ":material/search:"}
+    st.text_input(label, key=key, on_change=guarded(submit), **look)
+
+
 def chart(figure: object, key: str) -> None:
     st.plotly_chart(figure, key=key, config=CONFIG)
 

@@ -5,7 +5,7 @@ click and colours no cell that it can edit, and neither can be scrolled to a cel
 """
 
 import secrets
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,8 @@ from ddc.errors import InputError
 from ddc.findings import Findings
 from ddc.review import sheet
 from ddc.review.decisions import Target
-from ddc.review.sheet import SheetRows, SheetView
+from ddc.review.search import best_match
+from ddc.review.sheet import SheetRows
 from ddc.review.typing_in import typed_into
 from ddc.session import changes
 from ddc.session.session import Session
@@ -25,7 +26,7 @@ from ddc.tables import Cell, Table, computed
 from ddc.ui import components
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
-from ddc.ui.widgets.controls import NO_LABEL, bind, titled
+from ddc.ui.widgets.controls import NO_LABEL, bind, search_box, titled
 
 _WINDOW, _STEP = (150, 48), (10, 4)  # in rows and columns
 _LETTER, _PADDING, _NARROWEST, _WIDEST, _LONGEST_NAME = 7, 26, 64, 240, 20
@@ -51,28 +52,25 @@ class _Link:
     middle: tuple[int, int] = (0, 0)
 
 
-def view_of(session: Session) -> SheetView:
-    return session.cache.latest("sheet view") or SheetView()
-
-
-def change_view(session: Session, **choices: Any) -> None:
-    session.cache.put("sheet view", replace(view_of(session), **choices))
-
-
 def single_out(session: Session, target: Target | None) -> None:
     """Explain this cell or row, and decide about it alone."""
-    change_view(session, singled_out=target)
-    session.show(focus=target)
+    session.show(focus=target, singled_out=target)
 
 
-def show(session: Session, focus: Target | None, pattern: Findings | None = None) -> None:
+def show(
+    session: Session, focus: Target | None, pattern: Findings | None = None, has_search: bool = True
+) -> None:
     """The sheet with its controls. Given the findings of a `pattern`, it can keep to their rows."""
     choices = {k: v for k, v in _ROW_CHOICES.items() if pattern or k != SheetRows.OF_PATTERN}
-    chosen = view_of(session).rows if view_of(session).rows in choices else SheetRows.WITH_FINDINGS
-    with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+    wanted = session.view.sheet_rows
+    chosen = wanted if wanted in choices else SheetRows.WITH_FINDINGS
+    with st.container(horizontal=True, vertical_alignment="center", gap="small", wrap=False):
         st.markdown("**Sheet**", help=_HELP, width="content")
         st.caption("Click to see why. Type to correct.")
-        choice = bind("sheet_rows", chosen, lambda rows: change_view(session, rows=rows))
+        if has_search:
+            go_to = partial(_go_to, session, focus)
+            search_box("Go to a name or an address", "go_to", go_to, placeholder="Go to", width=110)
+        choice = bind("sheet_rows", chosen, lambda rows: session.show(sheet_rows=rows))
         st.segmented_control("Rows", **titled(choices), required=True, **NO_LABEL, **choice)
     if chosen == SheetRows.ALL:
         rows = np.arange(len(session.table.frame))
@@ -84,6 +82,13 @@ def show(session: Session, focus: Target | None, pattern: Findings | None = None
             rows = np.union1d(rows, list(session.decided.rows)).astype(np.int64)
         rows = np.union1d(rows, [focus.row]) if focus else rows
     _grid(session, rows, focus)
+
+
+def _go_to(session: Session, focus: Target | None, text: str) -> None:
+    """A column's name keeps to the row in focus."""
+    if match := best_match(session.table, text, range(len(session.table.names))):
+        row = (focus.row if focus else 0) if match.row is None else match.row
+        single_out(session, Target(row, match.column))
 
 
 def _grid(session: Session, rows: Integers, focus: Target | None) -> None:
