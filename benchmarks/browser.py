@@ -6,6 +6,7 @@ python -m benchmarks.browser
 import statistics
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
@@ -19,7 +20,6 @@ from tests.samples import correlated
 SHAPES = ((1000, 1000), (100_000, 20))
 RUNS = 5
 DRAWING = "document.querySelector('.ddc-map')?.dataset.revision"
-COUNT = "document.querySelector('[data-testid=stMetricValue]')?.textContent"
 EXPLANATION = "document.querySelector('.st-key-inspector p')?.textContent"
 
 
@@ -47,18 +47,13 @@ def measure(visitor: Visitor, run: int) -> dict[str, float]:
     return times
 
 
-def retune(visitor: Visitor) -> str:
-    """After a change of the correlation limit on glass: the new counts, and then the new map."""
-    page, counts, maps = visitor.page, [], []
+def retune(visitor: Visitor) -> float:
+    """From a change of the correlation limit on glass until Tune has drawn the new map."""
     visitor.upload(SHARED / "reference" / "glass.csv")
-    visitor.go("Cell map")
-    link = page.get_by_test_id("stTopNavLink").filter(has_text="Cell map")
-    for _ in range(RUNS):
-        visitor.go("Tune")
-        page.get_by_role("slider", name="Correlation limit").focus()
-        counts.append(seconds_until_change(visitor, COUNT, lambda: page.keyboard.press("PageUp")))
-        maps.append(seconds_until_change(visitor, DRAWING, lambda: link.dispatch_event("click")))
-    return f"new counts {statistics.median(counts):.2f} s, map {statistics.median(maps):.2f} s"
+    visitor.go("Tune")
+    visitor.page.get_by_role("slider", name="Correlation limit").focus()
+    raise_it = partial(visitor.page.keyboard.press, "PageUp")
+    return statistics.median(seconds_until_change(visitor, DRAWING, raise_it) for _ in range(RUNS))
 
 
 def medians(runs: list[dict[str, float]]) -> str:
@@ -84,7 +79,7 @@ def main() -> None:
         sheet.open_table(visitor, Path(tmp), *SHAPES[-1])
         print(f"Review: {medians([sheet.measure(visitor, run) for run in range(RUNS)])}")
         visitor.context.close()
-        print(f"A new correlation limit on glass: {retune(Visitor(browser, url))}")
+        print(f"A new correlation limit on glass: {retune(Visitor(browser, url)):.2f} s")
 
 
 if __name__ == "__main__":
