@@ -7,15 +7,6 @@ from playwright.sync_api import sync_playwright
 from tests.browser.driver import CHROMIUM, QUIET, Visitor, running_app
 
 IMAGES = Path(__file__).parent / "images"
-# Each picture, after the buttons that the tour says to press.
-TOUR = {
-    "upload": ["Parcels with planted errors"],
-    "transform": ["Next: transform", "Accept all suggestions"],
-    "tune": ["Next: tune", "Refined"],
-    "map": ["Show the cell map"],
-    "review": ["Next: review", "Use ", "Use "],
-    "export": ["Next: export"],
-}
 
 
 def photograph(visitor: Visitor, name: str) -> None:
@@ -24,19 +15,42 @@ def photograph(visitor: Visitor, name: str) -> None:
     visitor.page.screenshot(path=IMAGES / f"{name}.png")
 
 
+def likely_errors(visitor: Visitor) -> None:
+    visitor.press("Parcels")
+    photograph(visitor, "tour-upload")
+    visitor.press("Find likely errors")
+    visitor.key("u")
+    photograph(visitor, "tour-review")
+    visitor.key("u")
+    visitor.press("Next: export")
+    photograph(visitor, "tour-export")
+
+
+def deviating_cells(visitor: Visitor) -> None:
+    for label in ("Parcels", "Next: transform", "Accept all suggestions"):
+        visitor.press(label)
+    photograph(visitor, "tour-transform")
+    visitor.press("Next: tune")
+    visitor.page.get_by_role("slider", name="Tolerance").press("Home")
+    visitor.settle()
+    photograph(visitor, "tour-tune")
+    visitor.press("Back to the defaults")
+    visitor.press("Show the cell map")
+    photograph(visitor, "tour-map")
+
+
+def front_page(visitor: Visitor) -> None:
+    visitor.press("Life expectancy")
+    visitor.press("Show the cell map")
+    visitor.choose("Show", "Rows with flagged cells")
+    photograph(visitor, "cell-map")
+
+
 def main() -> None:
     with running_app() as url, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-        visitor = Visitor(browser, url)
-        visitor.press("Life expectancy")
-        visitor.press("Show the cell map")
-        visitor.choose("Show", "Rows with flagged cells")
-        photograph(visitor, "cell-map")
-        visitor = Visitor(browser, url)
-        for name, labels in TOUR.items():
-            for label in labels:
-                (visitor.click if label == "Refined" else visitor.press)(label)
-            photograph(visitor, f"tour-{name}")
+        for walk in (front_page, likely_errors, deviating_cells):
+            walk(Visitor(browser, url))
 
 
 if __name__ == "__main__":

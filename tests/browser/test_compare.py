@@ -19,6 +19,8 @@ def test_two_methods_explain_the_same_cell(visitor, shared):
     box = visitor.page.get_by_test_id("stDataFrame").first.bounding_box()
     visitor.page.mouse.click(box["x"] + 60, box["y"] + 50, delay=50)
     visitor.sees("Lotus Elise. Height is 1117. From this row's")
+    records = visitor.page.get_by_role("group", name="Its row")
+    expect(records).to_contain_text(["Height 1117", "Height 1117"])
 
     visitor.click("Maps")
     visitor.choose("Method on the left", "MCD")

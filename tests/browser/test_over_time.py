@@ -5,7 +5,8 @@ from tests.timed import stores
 
 def test_the_stores_example_explains_a_slip_by_its_series(visitor):
     visitor.press("Stores by month")
-    visitor.press("Show the cell map")
+    visitor.press("Find likely errors")
+    visitor.go("Cell map")
     visitor.sees("Store 3 2024-05 · Sales")
     visitor.sees("Before it came 171,687 (2024-04), and after it 181,587 (2024-06).")
     chart = visitor.page.locator(".ddc-figure")

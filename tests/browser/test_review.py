@@ -106,6 +106,10 @@ def test_in_the_sheet_a_click_explains_and_typing_corrects(visitor, tmp_path):
         "Control+z",
     ):
         visitor.key(key)
+    visitor.type("Go to a name or an address", "parcel 51")
+    visitor.type("Go to a name or an address", "mass")
+    expect(selected(visitor)).to_have_attribute("data-address", "D53")
+    visitor.type("Go to a name or an address", "B11")
     visitor.click("With findings")
     expect(visitor.page.get_by_role("rowheader")).to_have_text(["9", "10", "11"])
     visitor.go("Export")

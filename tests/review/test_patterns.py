@@ -109,6 +109,17 @@ def test_the_command_and_the_report_give_the_list_of_the_library(run, tmp_path):
     )
 
 
+def test_the_report_shows_the_row_of_each_finding_as_text(run, tmp_path):
+    frame = parcels().replace("parcel 7", "<b>7")
+    frame.to_csv(file := tmp_path / "in.csv", index=False)
+    run("check", file, "--method=refined", "--report", tmp_path / "report.html")
+    record = (tmp_path / "report.html").read_text().split('<div class="record">')[1]
+    fields = re.findall(r'class="(\w*)"><i>(\w+)</i> ([^<]*)</span>', record.split("</div>")[0])
+    assert fields[0] == ("", "name", "&lt;b&gt;7")
+    assert fields[3] == ("high", "mass", f"{frame['mass'][7]:g}")
+    assert [name for _, name, _ in fields] == [*frame]
+
+
 def test_both_cells_of_a_swap_are_one_pattern():
     frame = parcels(200)
     frame.loc[10, ["length", "width"]] = frame.loc[10, ["width", "length"]].to_numpy()
