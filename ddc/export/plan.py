@@ -43,7 +43,7 @@ class Plan:
         said += [(n, "missing cell", "not filled", why) for why, n in self.gaps.items()]
         remarks = [f"{count(n, noun)} {fate}: {WHY_SPARED[why]}." for n, noun, fate, why in said]
         if self.asked:
-            remarks.append(f"{count(self.asked, 'cell')} left unchanged: you ask the source.")
+            remarks.append(f"{count(self.asked, 'cell')} left unchanged until the source answers.")
         if self.rows_spared:
             remarks.append(
                 f"{count(self.rows_spared, 'flagged row')} not dropped: you corrected them or ask "

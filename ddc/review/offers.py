@@ -55,7 +55,7 @@ def offers_for(
             label = "Blank" if changeable.all() else f"Blank {changeable.sum():,}"
             offers.append(Offer(BLANK, label, "B", is_advised=bool(is_code.all())))
     left = deciding.counted(spared).items()
-    remarks += [f"A change leaves {amount:,}: {WHY_SPARED[why]}." for why, amount in left]
+    remarks += [f"{amount:,} would stay unchanged: {WHY_SPARED[why]}." for why, amount in left]
     return [*offers, Offer(KEEP, "Keep", "K"), _ASK], " ".join(remarks)
 
 
@@ -65,5 +65,6 @@ def _for_repeats(shown: Shown, waiting: Findings) -> tuple[list[Offer], str]:
     offers = [Offer(DROP, f"Drop {count(dropped, 'row')}", "D", not differing)] * bool(dropped)
     remark = "The first of each stays." * bool(dropped)
     if dropped and differing:
-        remark += f" Dropping loses the values in which {differing:,} differ from it."
+        are = "is no exact copy" if differing == 1 else "are no exact copies"
+        remark += f" {differing:,} {are}, so dropping loses values that the first lacks."
     return [*offers, Offer(KEEP, "Keep", "K"), _ASK], remark

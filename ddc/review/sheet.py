@@ -15,7 +15,7 @@ from ddc.review.decisions import (
     StandingDecisions,
     describe,
 )
-from ddc.tables import Table, as_typed
+from ddc.tables import Cell, Table, as_typed
 from ddc.tables.cells.grid import column_letters
 from ddc.tables.cells.plain_numbers import STORED
 from ddc.wording import shortened, shown_value
@@ -84,6 +84,11 @@ def window_of(
         look = _OF_DECISION.get(decision.action, Look.CHANGED)
         marks[i, j] = Marked(i, j, look, shortened(f"{note} {decision.note}", _LONGEST_NOTE))
     return Window(texts, list(marks.values()))
+
+
+def text_of(table: Table, cell: Cell) -> str:
+    """A cell as the sheet shows it before any decision."""
+    return _texts(table, np.array([cell.row]), np.array([cell.column]))[0][0]
 
 
 def _texts(table: Table, rows: Integers, columns: Integers) -> list[list[str]]:

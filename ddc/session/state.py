@@ -59,7 +59,7 @@ class View:
     wide_screen: Screen = field(default_factory=lambda: Screen(1291, 520))
     low_screen: Screen = field(default_factory=lambda: Screen(799, 300, grows=False))
     half_screen: Screen = field(default_factory=lambda: Screen(630, 440, grows=False))
-    tune_screen: Screen = field(default_factory=lambda: Screen(760, 386, grows=False))
+    tune_screen: Screen = field(default_factory=lambda: Screen(760, 374, grows=False))
     is_wide: bool = False  # the map takes the page's width, and the explanation goes below
     tune_window: Window | None = None
     followed: Followed = field(default_factory=Followed)

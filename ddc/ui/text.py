@@ -5,7 +5,7 @@ import re
 _WORD, _CLOCK = r"[^\W_]+", r"\d\d?(?::\d\d){1,2}"
 # Letters and digits with a sentence's punctuation. Anything else might be markup or a link.
 _HARMLESS = re.compile(
-    rf"""["(]*[-°]?(?:{_WORD}(?:[-_.,'’–!+(]{_WORD})*%?|{_CLOCK}|[×…−=+])[")]*[.,;:?!]?|[-*/<>→]|[<>!]="""
+    rf"""["(]*[-°]?(?:{_WORD}(?:[-_.,'’–!+(/]{_WORD})*%?|{_CLOCK}|[×…−=+])[")]*[.,;:?!]?|[-*/<>→]|[<>!]="""
 )
 _LIST_MARKER = re.compile(r"\d+[.)]|[-+=*>]+")
 

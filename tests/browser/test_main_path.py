@@ -72,7 +72,7 @@ def test_a_deep_link_on_a_fresh_server_and_the_file_that_it_is_given(visit, tmp_
         again.sees("60 of 60 rows will be analysed")
         again.press("Continue that")
         again.go("Review")
-        again.sees("1 decision made")
+        again.sees("4 decisions made")
 
 
 def test_a_sheet_can_be_chosen_and_a_bad_upload_loses_no_work(visit, tmp_path):

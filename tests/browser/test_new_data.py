@@ -45,7 +45,7 @@ def test_philips_against_the_open_analysis_and_against_its_recipe(visit, shared,
 def test_a_rename_a_shift_and_the_way_back(visitor, tmp_path, monkeypatch):
     visitor.upload(saved(parcels(200, seed=2), tmp_path / "first.csv"))
     visitor.go("Review")
-    visitor.press("Keep as real")
+    visitor.press("Keep")
     visitor.go("New data")
     new = parcels().rename(columns={"mass": "weight"})
     visitor.upload(saved(new.assign(length=new["length"] * 2.54), tmp_path / "new.csv"), place=1)
@@ -55,6 +55,7 @@ def test_a_rename_a_shift_and_the_way_back(visitor, tmp_path, monkeypatch):
 
     visitor.go("Review")
     visitor.sees("weight is 25,822")
+    visitor.click("Cells")
     visitor.press("Keep all as real")
     visitor.sees("60 decisions made")
     visitor.go("Tune")

@@ -34,8 +34,11 @@ def test_a_whole_review_by_keyboard(visitor, tmp_path):
     expect(listed(visitor)).to_contain_text(
         ['"Bristl" → "Bristol" in town, 9 times.', "2 rows repeat", "amount is", "shipped is"]
     )
-    for key in ("ArrowRight", "d", "v"):
+    for key in ("ArrowRight", "d", "Control+z"):
         visitor.key(key)
+    visitor.sees("Pattern 2 of 4")
+    visitor.key("d")
+    visitor.key("v")
     visitor.page.keyboard.type(str(right["amount"][30]))
     visitor.key("Enter")
     visitor.key("a")
@@ -52,10 +55,8 @@ def test_a_whole_review_by_keyboard(visitor, tmp_path):
 
 
 def test_questions_come_first_and_decisions_outlast_the_switch(visitor, tmp_path):
-    frame = houses()
-    frame.loc[11, frame.columns[0]] *= 10
-    likely_errors(visitor, frame, tmp_path)
-    expect(listed(visitor)).to_contain_text(["in garage", "in cellar", "in row 13"])
+    likely_errors(visitor, houses(), tmp_path)
+    expect(listed(visitor)).to_contain_text(["in garage", "in cellar", "in row 5"])
     visitor.key("m")
     visitor.key("k")
     expect(listed(visitor)).to_have_count(1)
@@ -89,7 +90,8 @@ def test_in_the_sheet_a_click_explains_and_typing_corrects(visitor, tmp_path):
         for key in keys:
             visitor.page.keyboard.press(key)
     visitor.page.keyboard.type("bulk\n")
-    visitor.is_told('D10 is unchanged. "kb" is not a number')
+    notice = visitor.page.locator(".ddc-sheet").get_by_role("alert")
+    expect(notice).to_contain_text('D10 is unchanged. "kb" is not a number')
     visitor.sees("3 decisions made")
     expect(visitor.sheet_cell("D10")).to_have_text(str(frame["mass"][8]))
     expect(visitor.sheet_cell("C10")).to_contain_class("changed")
@@ -106,6 +108,15 @@ def test_in_the_sheet_a_click_explains_and_typing_corrects(visitor, tmp_path):
         "Control+z",
     ):
         visitor.key(key)
+    visitor.sees("Keys type into the cell")
+    expect(visitor.page.locator(".st-key-inspector kbd").last).to_be_hidden()
+    visitor.page.keyboard.type("7")
+    visitor.page.get_by_role("heading", name="Review").click()
+    expect(notice).to_contain_text('"7" was not entered')
+    visitor.sheet_cell("E9").click()
+    visitor.page.keyboard.type("61")
+    visitor.sheet_cell("B9").click()
+    visitor.sees("5 decisions made")
     visitor.type("Go to a name or an address", "parcel 51")
     visitor.type("Go to a name or an address", "mass")
     expect(selected(visitor)).to_have_attribute("data-address", "D53")
@@ -114,6 +125,7 @@ def test_in_the_sheet_a_click_explains_and_typing_corrects(visitor, tmp_path):
     expect(visitor.page.get_by_role("rowheader")).to_have_text(["9", "10", "11"])
     visitor.go("Export")
     assert differences(frame, visitor.download("Download the cleaned", tmp_path)) == {
+        (7, "pieces"): 61,
         (8, "width"): 44.5,
         (9, "mass"): 2500,
         (9, "name"): "bulk",

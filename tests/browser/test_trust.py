@@ -27,11 +27,11 @@ def test_ticks_in_a_sorted_list_and_keep_after_running_again(visitor, cars, tmp_
     visitor.click("Cells")
     box = visitor.page.get_by_test_id("stDataFrame").first.bounding_box()
     visitor.page.mouse.click(box["x"] + 70, box["y"] + 17, delay=50)
-    visitor.tick(3, 5)
+    visitor.tick(1, 3)
     visitor.press("Decide the 2 ticked")
     visitor.press("Blank them")
     findings = ddc.detect(cars, transform=PAPER_LOGS).findings
-    by_row = findings.sort_values("row", kind="stable").iloc[[3, 5]]
+    by_row = findings.sort_values("row", kind="stable").iloc[[1, 3]]
     expected = dict.fromkeys(zip(by_row["row"], by_row["column"], strict=True))
 
     (ampera,) = cars.index[cars["Car"] == "Vauxhall Ampera"]

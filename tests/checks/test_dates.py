@@ -60,6 +60,16 @@ def test_one_wrong_date(row, text, right):
     assert found_by("dates", frame) == {(row, "when"): ("date", right)}
 
 
+def test_a_year_is_not_repaired_against_a_column_that_repeats_it():
+    frame, days = diary(rows=300)
+    frame = frame.assign(booked=days.year)
+    frame.loc[[30, 60], "when"] = [f"2015{frame['when'][row][4:]}" for row in (30, 60)]
+    frame.loc[30, "booked"] = 2015
+    found = ddc.detect(frame, checks="dates").findings.query("column == 'when'").set_index("row")
+    assert found["suggestion"].dropna().to_dict() == {60: f"{days[60]:%Y-%m-%d}"}
+    assert "But booked has that year too." in found["reason"][30]
+
+
 def test_unpadded_dates_and_foreign_months_are_written_as_the_column_does():
     frame, days = diary()
     names = dict(enumerate(["Januar", "Februar", "März", "April", "Mai"], 1))

@@ -96,7 +96,7 @@ def test_an_asked_cell_stays_as_it_is_and_marked_whatever_the_cleaning():
     session.choose(cleaning=Cleaning("impute", drop_flagged_rows=True))
     frame, notes = cleaned(session)
     assert frame.set_index("name").loc["parcel 7", "mass"] == parcels()["mass"][7]
-    assert "1 cell left unchanged: you ask the source." in notes
+    assert "1 cell left unchanged until the source answers." in notes
     assert not session.can_run_again
     session.choose(cleaning=Cleaning())
     assert cleaned(session)[0]["ddc_flagged"][7] == "mass"
@@ -124,7 +124,7 @@ def test_queries_outlast_the_switch_another_sheet_and_a_saved_project(run, tmp_p
     ]
     (tmp_path / "in.ddc").write_bytes(project_file.dumps(session.project))
     out = run("check", "--project", tmp_path / "in.ddc", "--out", tmp_path / "out.csv", "--json")[1]
-    assert "1 cell left unchanged: you ask the source." in json.loads(out)["files"][0]["notes"]
+    assert "1 cell left unchanged until the source answers." in json.loads(out)["files"][0]["notes"]
 
 
 def test_a_question_can_be_passed_to_the_source_until_it_is_answered():

@@ -23,6 +23,7 @@ _PLACEHOLDERS += [(1970, 1, 1), (2099, 12, 31), (2100, 1, 1), (2999, 12, 31), (9
 _PLACEHOLDERS += [(9999, 9, 9), (9999, 12, 31)]
 _PLACEHOLDER_DAYS = days_of(np.array(_PLACEHOLDERS, dtype=float).T)
 _NO_DAYS = {(0, 0, 0), (1900, 1, 0), (9999, 99, 99), (2000, 0, 0), (1999, 99, 99)}
+WRONG_YEAR = "Its year seems to be mistyped."
 _UNREADABLE = "It cannot be read as a date."
 _MANY = 3
 _FEW_IN_A_STYLE = 5
@@ -181,8 +182,7 @@ class Suspects:
         if years:
             times, text = self._uses_of(row)
             said = f"{self.name} is {text} in {HOW_MANY} rows, perhaps with a wrong year."
-            reason = "Its year seems to be mistyped."
-            return self._finding(row, reason, years + swapped, said * (times >= _MANY))
+            return self._finding(row, WRONG_YEAR, years + swapped, said * (times >= _MANY))
         low, high = self.bulk.low[row], self.bulk.high[row]
         if max(low - day, day - high) > max(_WILD_SPANS * (high - low), _WILD_DAYS):
             return self._finding(row, "It lies far from every other date in its column.", [])

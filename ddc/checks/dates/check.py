@@ -9,9 +9,10 @@ import numpy as np
 
 from ddc.arrays import Floats, Mask
 from ddc.checks.dates import windows
-from ddc.checks.dates.cells import Suspects, placeholders
+from ddc.checks.dates.cells import WRONG_YEAR, Suspects, placeholders
 from ddc.checks.dates.orders import Order, find_orders, order_of, out_of_order
 from ddc.checks.dates.steps import out_of_step
+from ddc.checks.dates.years import held_by_year_column
 from ddc.checks.optional import OptionalCheck
 from ddc.checks.rules.syntax import written_name
 from ddc.findings import Finding, Findings, Records, Rule, Spared, with_names
@@ -139,6 +140,9 @@ class Dates(OptionalCheck):
         orders = [order_of(self.date_columns, days, o.first, o.second) for o, _ in self._in_force]
         unordered = out_of_order(orders, self.date_columns, self._oddness, self.subject.names)
         found |= {each.cell: each for each in unordered}
+        for j, dates in self.date_columns.items():
+            own = [f for f in found.values() if f.column == j and f.reason == WRONG_YEAR]
+            found |= {each.cell: each for each in held_by_year_column(self.subject, dates, own)}
         found |= {each.cell: each for each in out_of_step(self.subject, self.date_columns)}
         return Findings.of(found.values())
 

@@ -45,8 +45,8 @@ def patch_workbook(table: Table, sheet_name: str, edits: Edits, keep_macros: boo
     if edits.dropped_rows:
         name = book.add_sheet(_KEPT_ROWS_SHEET, table_rows(table, edits))
         notes.append(
-            "Deleting rows would break the workbook's references, so your sheet keeps them. "
-            f'The new sheet "{name}" holds the values without them.'
+            f'The table without the dropped rows is on the new sheet "{name}". Your own sheet '
+            "keeps them, as deleting rows can break references in a workbook, or to it."
         )
         notes += stale_values_note(table, edits, stale, f'The sheet "{name}"')
     if records := change_log.change_records(table, edits):

@@ -16,11 +16,12 @@ from ddc.ui.widgets import questions
 from ddc.ui.widgets.controls import link
 from ddc.ui.widgets.inspector import Inspector
 from ddc.ui.widgets.lists import Line, choices
+from ddc.wording import count
 
 
 def patterns(session: Session) -> Panel:
     agenda = session.agenda
-    focus = session.view.focus or agenda.next_open()
+    focus = _in_pattern(session, session.view.focus) or agenda.next_open()
     number = agenda.holding(focus)
     if agenda.topics:
         lines = [_line(agenda, each) for each in range(len(agenda.topics))]
@@ -35,6 +36,15 @@ def patterns(session: Session) -> Panel:
         return Panel(focus, Inspector(session, focus, around).show)
     findings = session.queue.part(agenda.topics[number].places.tolist())
     return Panel(focus, _panel(session, agenda, number, focus), findings)
+
+
+def _in_pattern(session: Session, focus: Target | None) -> Target | None:
+    """Undoing a drop turns to a row. If that is a repeat, its finding leads back to the pattern."""
+    if focus is None or focus.column is not None or focus == session.view.singled_out:
+        return focus
+    queue = session.queue
+    repeat = queue.part((queue["row"] == focus.row) & (queue["repeats"] >= 0)).first()
+    return Target(*repeat.cell) if repeat else focus
 
 
 def _line(agenda: Agenda, number: int) -> Line:
@@ -86,5 +96,8 @@ def _all_settled(session: Session) -> None:
             st.markdown(":green[:material/check_circle:] **Everything is settled.**")
         if session.can_run_again:
             st.caption("*Run again* checks the corrected table, and may find what the errors hid.")
+        if rows := len(set(session.outcome.numeric.flagged_rows) - session.decided.rows.keys()):
+            said = f"*Flagged rows* lists {count(rows, 'row')} whose values are unusual together."
+            st.caption(f"{said} That shows no error, so it needs no decision.")
         st.caption("Any cell of the sheet can still be corrected.")
         step_button("export", "Get the file", primary=True, shortcut="E")

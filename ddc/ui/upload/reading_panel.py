@@ -84,7 +84,8 @@ def coverage(session: Session) -> None:
     if names := [table.names[j] for j in selection.left_out_columns if j not in texts]:
         text += f" Left out: {listing(names, 4)}" + "." * (len(names) <= 4)
     is_plain = not session.recipe and session.project.settings.method != LIKELY_ERRORS
-    advice = " *Find likely errors* checks more of them." * (covered.is_low and is_plain)
+    advice = " That is for the cell map: *Find likely errors* also checks labels and dates."
+    advice *= bool(is_plain and not texts and selection.subject.text_columns)
     (st.warning if covered.is_low else st.success)(plain(text) + advice)
     for note in selection.notes:
         st.info(plain(note))

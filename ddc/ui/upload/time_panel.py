@@ -24,8 +24,8 @@ def structure(table: Table, found: Timeline | None, with_advice: bool = False) -
         st.markdown(f":material/timeline: {plain(said)}")
         if with_advice:
             st.caption(
-                f"These are not measurements; change that under *{TAB}*. *Find likely errors* "
-                "compares each cell with its neighbours in time."
+                "*Find likely errors* compares each cell with its neighbours in time. "
+                f"If other columns tell the time, choose them under *{TAB}*."
             )
     if found.faults:
         st.info(plain(" ".join(found.faults)))

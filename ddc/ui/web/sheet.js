@@ -3,7 +3,7 @@
 
 const ROW = 26, HEAD = 28, LEAST_HEIGHT = 190;
 const TALLEST = 8e6; // browsers cut off a taller element
-const SETTLE_MS = 120, MARGIN_ROWS = 25;
+const SETTLE_MS = 120, MARGIN_ROWS = 25, NOTICE_MS = 12000;
 
 export default function ({ data, parentElement, setStateValue }) {
   const root = parentElement.querySelector(".ddc-sheet");
@@ -48,7 +48,10 @@ class Sheet {
     this.grid.onkeydown = (event) => this.onKey(event);
     this.cells.onmousedown = (event) => this.onPress(event);
     this.editor.onkeydown = (event) => this.onEditorKey(event);
-    this.editor.onblur = () => this.stopEditing();
+    // Turning to another window, to look the value up, leaves the box open.
+    this.editor.onblur = () => document.activeElement !== this.editor && this.abandon();
+    this.notice = root.querySelector("[role=alert]");
+    this.notice.onclick = () => this.notice.replaceChildren();
     this.watcher = new ResizeObserver(() => requestAnimationFrame(() => this.data && (this.resize(), this.draw())));
     [document.documentElement, root.closest("[data-testid=stMain]"), root.closest("[data-testid=stColumn] > div")].forEach((each) => each && this.watcher.observe(each));
   }
@@ -56,7 +59,10 @@ class Sheet {
   update(data, send) {
     const before = this.data;
     this.data = data;
+    const edits = this.outbox.waiting("edit").map(({ number }) => number);
     this.outbox.confirm(data, send);
+    const unanswered = this.outbox.waiting("edit").map(({ number }) => number);
+    for (const [number, text] of data.told) if (edits.includes(number) && !unanswered.includes(number)) this.tell(text);
     this.edges = [0];
     for (const width of data.widths) this.edges.push(this.edges.at(-1) + width);
     this.marks = new Map(data.marks.map(([i, j, look, note]) => [`${i} ${j}`, { look, note }]));
@@ -73,6 +79,12 @@ class Sheet {
     }
     this.draw();
     this.root.dataset.revision = data.revision;
+  }
+
+  tell(textContent) {
+    const line = element("", { textContent });
+    this.notice.append(line);
+    setTimeout(() => line.remove(), NOTICE_MS);
   }
 
   resize() {
@@ -199,6 +211,7 @@ class Sheet {
   onPress(event) {
     const { at } = event.target;
     event.preventDefault();
+    this.commit();
     this.grid.focus({ preventScroll: true });
     if (!at || event.button) return;
     // The first press drew the cells anew, so no double click is reported.
@@ -238,7 +251,7 @@ class Sheet {
     event.stopPropagation();
     if (event.isComposing || !["Enter", "Tab", "Escape"].includes(event.key)) return;
     event.preventDefault();
-    if (event.key === "Escape") return this.grid.focus({ preventScroll: true });
+    if (event.key === "Escape") return this.stopEditing();
     const [row, column] = this.editing.at;
     this.commit();
     if (event.key === "Tab") this.select(row, clamp(column + (event.shiftKey ? -1 : 1), 0, this.data.widths.length - 1), 0);
@@ -248,13 +261,19 @@ class Sheet {
     if (!this.editing) return;
     const { cell, shown } = this.editing, text = this.editor.value;
     if (text !== shown) this.outbox.add({ type: "edit", cell, text });
-    this.grid.focus({ preventScroll: true });
+    this.stopEditing();
     this.draw();
   }
 
-  // Leaving the box decides nothing.
+  // A click outside the sheet is meant for something else, such as another decision on this cell.
+  abandon() {
+    if (this.editing && this.editor.value !== this.editing.shown) this.tell(`"${this.editor.value}" was not entered. Press Enter to correct a cell.`);
+    this.stopEditing();
+  }
+
   stopEditing() {
     this.editing = null;
+    if (document.activeElement === this.editor) this.grid.focus({ preventScroll: true });
     this.editor.hidden = true;
   }
 }

@@ -25,16 +25,19 @@ from ddc.session.session import Session
 from ddc.tables import Cell, Table, computed
 from ddc.ui import components
 from ddc.ui.shell.callbacks import guarded
-from ddc.ui.text import plain
 from ddc.ui.widgets.controls import NO_LABEL, bind, search_box, titled
 
 _WINDOW, _STEP = (150, 48), (10, 4)  # in rows and columns
 _LETTER, _PADDING, _NARROWEST, _WIDEST, _LONGEST_NAME = 7, 26, 64, 240, 20
+_MOST_TOLD = 3
 _ROW_CHOICES = {
     SheetRows.ALL: "All rows",
     SheetRows.WITH_FINDINGS: "With findings",
     SheetRows.OF_PATTERN: "Of this pattern",
 }
+# The style sheet shows the second while the sheet has the keyboard.
+_HINTS = """<div class="ddc-hints"><span>Click to see why. Type to correct.</span>
+<span>Keys type into the cell. Esc leaves.</span></div>"""
 _HELP = """Click a cell to see why. Type, and press Enter, to correct it. Delete blanks it.
 
 :red[▲ too high], :blue[▼ too low], :orange[✕ another fault], :green[✓ decided], :violet[? to ask].
@@ -50,6 +53,8 @@ class _Link:
     heard: tuple[str, int] = ("", 0)  # the sender, and the number of its last act
     followed: object = None
     middle: tuple[int, int] = (0, 0)
+    # The sheet shows these itself. A toast is lost when the next key starts another run.
+    told: list[tuple[int, str]] = field(default_factory=list)  # by the number of the act
 
 
 def single_out(session: Session, target: Target | None) -> None:
@@ -66,7 +71,7 @@ def show(
     chosen = wanted if wanted in choices else SheetRows.WITH_FINDINGS
     with st.container(horizontal=True, vertical_alignment="center", gap="small", wrap=False):
         st.markdown("**Sheet**", help=_HELP, width="content")
-        st.caption("Click to see why. Type to correct.")
+        st.html(_HINTS)
         if has_search:
             go_to = partial(_go_to, session, focus)
             search_box("Go to a name or an address", "go_to", go_to, placeholder="Go to", width=110)
@@ -111,6 +116,7 @@ def _grid(session: Session, rows: Integers, focus: Target | None) -> None:
     data = data | session.cache.keep("sheet sizes", table, partial(_sizes, table))
     data |= {"count": len(rows), "start": (down.start, across.start), "layout": layout}
     data |= {"focus": place, "middle": link.middle, "token": link.token, "heard": link.heard}
+    data |= {"told": link.told}
     components.sheet(data, partial(_hear, session, link))
 
 
@@ -150,6 +156,7 @@ def _hear(session: Session, link: _Link, said: dict[str, Any]) -> None:
     if said["token"] != link.token:
         return
     last = link.heard[1] if link.heard[0] == said["sender"] else 0
+    link.told = link.told[-_MOST_TOLD:] if last else []
     acts = [act for act in said["acts"] if act["number"] > last]
     link.heard = said["sender"], max([last, *(act["number"] for act in acts)])
 
@@ -164,21 +171,19 @@ def _do(session: Session, link: _Link, act: dict[str, Any]) -> None:
     if act["type"] == "window":
         link.middle = int(act["middle"][0]), int(act["middle"][1])
     elif act["type"] == "edit":
-        _correct(session, Cell(*map(int, act["cell"])), str(act["text"]))
+        if said := _correct(session, Cell(*map(int, act["cell"])), str(act["text"])):
+            link.told.append((act["number"], said))
     else:
         single_out(session, Target(*act["cell"]))
 
 
-def _correct(session: Session, cell: Cell, text: str) -> None:
+def _correct(session: Session, cell: Cell, text: str) -> str:
+    """Returns what the analyst must be told, if anything."""
     table = session.table
     try:
         decision = typed_into(table, session.outcome, cell, text)
     except InputError as error:
-        # A banner would move the sheet from under the pointer.
-        said = f"{table.address(*cell)} is unchanged. {error}"
-        st.toast(plain(said), icon=":material/error:", duration="long")
-        return
+        return f"{table.address(*cell)} is unchanged. {error}"
     session.update(changes.decide, [decision], session.shown)
     single_out(session, Target(*cell))
-    if computed(table, cell):
-        st.toast(f"That replaces the formula in {table.address(*cell)}.", duration="long")
+    return f"That replaces the formula in {table.address(*cell)}." * computed(table, cell)

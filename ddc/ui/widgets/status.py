@@ -12,6 +12,13 @@ from ddc.ui.shell.navigation import step_button
 from ddc.ui.widgets.controls import NO_LABEL, bind, titled
 
 _WAYS = {DEVIATING: "Deviating cells (DDC)", LIKELY_ERRORS: "Likely errors (refined)"}
+_DEVIATING = "The published method, DDC: every number that deviates from what its row predicts."
+_LIKELY = "The refined method with all checks: numbers, labels, dates, duplicates and sums."
+_HELP = f"""**Deviating cells.** {_DEVIATING} Many of them are real.
+
+**Likely errors.** {_LIKELY} It raises few false alarms.
+
+Your decisions stay when you switch."""
 
 
 def ways_in(session: Session) -> None:
@@ -30,10 +37,8 @@ def ways_in(session: Session) -> None:
         session.show(focus=None)
 
     step_button("transform", "Next: transform")
-    hint = "The published method, DDC: every number that deviates from what its row predicts."
-    step_button("cell_map", "Show the cell map", on_click=guarded(to_map), help=hint)
-    hint = "The refined method with all checks: numbers, labels, dates, duplicates and sums."
-    step_button("review", "Find likely errors", True, on_click=guarded(to_review), help=hint)
+    step_button("cell_map", "Show the cell map", on_click=guarded(to_map), help=_DEVIATING)
+    step_button("review", "Find likely errors", True, on_click=guarded(to_review), help=_LIKELY)
 
 
 def way_switch(session: Session) -> DeltaGenerator:
@@ -45,6 +50,7 @@ def way_switch(session: Session) -> DeltaGenerator:
         line.badge(f"{ways[method]}, by the recipe", color="gray")
     else:
         choice = bind("way", method, lambda new: session.update(choose_way, new))
+        line.caption("Method", help=_HELP, width="content")
         line.segmented_control("Method", **titled(ways), required=True, **NO_LABEL, **choice)
     return line
 

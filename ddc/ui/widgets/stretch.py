@@ -69,7 +69,7 @@ class Stretch:
                     )
         remarks = ["The first of each stays." if self._are_repeats else self._example()]
         left = spared[DROP if self._are_repeats else BLANK].items()
-        remarks += [f"A change leaves {amount:,}: {WHY_SPARED[why]}." for why, amount in left]
+        remarks += [f"{amount:,} would stay unchanged: {WHY_SPARED[why]}." for why, amount in left]
         if any(remarks):
             st.caption(" ".join(remarks))
 

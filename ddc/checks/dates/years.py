@@ -1,0 +1,40 @@
+"""A column that repeats the year of a date, and that a repair of the date alone would contradict."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ddc.findings import Finding, Subject
+from ddc.findings.dates import DateColumn
+from ddc.tables.time.notations import numbers_in
+
+_LEAST_AGREEING = 0.9
+
+
+def held_by_year_column(
+    subject: Subject, dates: DateColumn, wrong_years: list[Finding]
+) -> Iterator[Finding]:
+    """Those of a column's findings whose row states the same year again, without their repairs.
+
+    They stay findings, as the second year is often computed from the date.
+    """
+    if not wrong_years:
+        return
+    years, rows = dates.coded.for_rows(dates.parts[0], np.nan), [f.row for f in wrong_years]
+    dated = np.isfinite(years)
+    for column, name in enumerate(subject.names):
+        agrees = numbers_in(subject.frame.iloc[rows, column]) == years[rows]
+        if not agrees.any():
+            continue
+        if np.mean(numbers_in(subject.frame.iloc[dated, column]) == years[dated]) < _LEAST_AGREEING:
+            continue
+        said = f" But {name} has that year too."
+        for k in np.flatnonzero(agrees).tolist():
+            each = wrong_years[k]
+            yield each._replace(
+                reason=f"{each.reason}{said} If it is wrong, correct both.",
+                pattern=each.pattern and each.pattern + said,
+                suggestion=math.nan,
+                expected=math.nan,
+            )
