@@ -23,7 +23,7 @@ def test_the_map_follows_a_search_the_theme_and_the_window(visitor, tmp_path):
     assert saved.name == "March-cell-map-ddc.svg"
     assert (YELLOW in saved.read_text(), OLIVE in saved.read_text()) == (True, False)
 
-    page.set_viewport_size({"width": 1024, "height": 1080})
+    page.set_viewport_size({"width": 900, "height": 1080})
     expect(plot).to_contain_text("parcel 0 – parcel 1")  # the height halves the blocks
     bars, legend = (plot.locator(part).bounding_box() for part in (".xy2 .bars", ".legend"))
     assert legend["height"] > 40  # on two lines

@@ -54,7 +54,7 @@ def test_a_rename_a_shift_and_the_way_back(visitor, tmp_path, monkeypatch):
     visitor.sees('"length" has shifted as a whole')
 
     visitor.go("Review")
-    visitor.sees("weight is 25,822")
+    visitor.sees('1."length" has shifted')
     visitor.click("Cells")
     visitor.press("Keep all as real")
     visitor.sees("60 decisions made")

@@ -125,7 +125,7 @@ def test_in_the_sheet_a_click_explains_and_typing_corrects(visitor, tmp_path):
     expect(visitor.page.get_by_role("rowheader")).to_have_text(["9", "10", "11"])
     visitor.go("Export")
     assert differences(frame, visitor.download("Download the cleaned", tmp_path)) == {
-        (7, "pieces"): 61,
+        (7, MARKUP): 61,
         (8, "width"): 44.5,
         (9, "mass"): 2500,
         (9, "name"): "bulk",

@@ -116,7 +116,7 @@ def test_the_report_shows_the_row_of_each_finding_as_text(run, tmp_path):
     record = (tmp_path / "report.html").read_text().split('<div class="record">')[1]
     fields = re.findall(r'class="(\w*)"><i>(\w+)</i> ([^<]*)</span>', record.split("</div>")[0])
     assert fields[0] == ("", "name", "&lt;b&gt;7")
-    assert fields[3] == ("high", "mass", f"{frame['mass'][7]:g}")
+    assert fields[3] == ("high", "mass", str(frame["mass"][7]))
     assert [name for _, name, _ in fields] == [*frame]
 
 

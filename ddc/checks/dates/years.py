@@ -1,4 +1,4 @@
-"""A column that repeats the year of a date, and that a repair of the date alone would contradict."""
+"""A column that repeats a date's year, which a repair of the date alone would contradict."""
 
 import math
 from collections.abc import Iterator

@@ -1,5 +1,6 @@
 """Why a cell or a row deviates: the words, the row's own values, and the charts."""
 
+import weakref
 from functools import partial
 from html import escape
 
@@ -30,7 +31,9 @@ def title(session: Session, focus: Target) -> str:
 def words(session: Session, focus: Target, told: str = "") -> Explanation:
     """Say why, but for a sentence that the page has `told` already."""
     outcome = session.outcome
-    why = session.cache.keep("explanation", (outcome, focus), lambda: outcome.explain(*focus))
+    # Pages that explain nothing must not keep an earlier outcome in memory.
+    inputs = weakref.ref(outcome), focus
+    why = session.cache.keep("explanation", inputs, lambda: outcome.explain(*focus))
     st.markdown(plain(" ".join(each for each in why.sentences if each != told)))
     if why.records and len(why.records.rows) > 1:
         evidence.side_by_side(outcome.subject, why.records, focus)
