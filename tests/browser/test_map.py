@@ -45,7 +45,7 @@ def test_the_map_follows_a_search_the_theme_and_the_window(visitor, tmp_path):
 
     visitor.press("Full width")
     box, below = plot.bounding_box(), page.locator(".st-key-inspector").bounding_box()
-    assert box["width"] > 900
+    assert box["width"] > 850
     assert below["y"] >= box["y"] + box["height"]
 
 

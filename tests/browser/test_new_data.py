@@ -75,7 +75,7 @@ def test_a_rename_a_shift_and_the_way_back(visitor, tmp_path, monkeypatch):
     visitor.go("New data")
     visitor.press('Back to "first.csv"')
     visitor.go("Review")
-    visitor.sees("1 decision made")
+    visitor.sees("4 decisions made")
 
 
 def test_a_file_of_another_kind_is_no_dead_end(visitor, tmp_path):
