@@ -2,10 +2,14 @@
 
 import ctypes
 import gc
+import threading
 from contextlib import suppress
 
 import psutil
 import pyarrow as pa
+
+_COLLECT_AFTER_SECONDS = 2.0
+_collecting = threading.Lock()
 
 
 def in_use() -> int:
@@ -15,10 +19,23 @@ def in_use() -> int:
 def spare_from_collection() -> None:
     """Have the garbage collector pass over all that exists now. Call it before any table does.
 
-    Streamlit collects after every click, and walking the libraries took longer than most pages.
+    Walking the libraries would take longer than most pages.
     """
     gc.collect()
     gc.freeze()
+
+
+def collect_soon() -> None:
+    """Collect what a page left behind, but only after the browser has had its answer."""
+
+    def collect() -> None:
+        _collecting.release()
+        gc.collect()
+
+    if _collecting.acquire(blocking=False):
+        timer = threading.Timer(_COLLECT_AFTER_SECONDS, collect)
+        timer.daemon = True
+        timer.start()
 
 
 def hand_back() -> None:

@@ -9,6 +9,7 @@ import streamlit as st
 from ddc.checks.numeric.selection import NoNumbers
 from ddc.errors import InputError
 from ddc.findings.checking import KINDS
+from ddc.session import memory
 from ddc.session.checking import choose_checks
 from ddc.session.session import Session
 from ddc.session.state import NO_TABLE
@@ -57,6 +58,7 @@ def navigate() -> None:
             step.run()
     finally:
         warm_up.start()
+        memory.collect_soon()
 
 
 @contextmanager
