@@ -24,8 +24,7 @@ with page() as session, st.container(gap="xsmall"):
     waiting, decided = (session.queue["progress"] == Progress.UNDECIDED).sum(), len(session.decided)
     with top:
         purpose = f"{count(waiting, 'finding')} undecided, {count(decided, 'decision')} made."
-        if topics := len(session.agenda.topics):
-            purpose = f"{topics - len(session.agenda.open)} of {topics} settled. {purpose}"
+        purpose = f"{session.agenda.progress} {purpose}".strip()
         heading("Review", purpose, lambda: history_buttons(session), export="Next: export")
     with beside_switch:
         status.coverage(session)

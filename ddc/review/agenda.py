@@ -20,6 +20,7 @@ from ddc.review.decisions import (
 )
 from ddc.review.patterns import patterns_of
 from ddc.review.queue import Neighbours
+from ddc.wording import count
 
 _FATES = {
     SUGGESTION: "Repaired",
@@ -92,6 +93,13 @@ class Agenda:
     @property
     def open(self) -> list[int]:
         return [number for number, places in enumerate(self.waiting) if places.size]
+
+    @property
+    def progress(self) -> str:
+        """How many patterns are settled, as a sentence. Empty if there are none."""
+        patterns = {number for number, topic in enumerate(self.topics) if not topic.questions}
+        settled = len(patterns - {*self.open})
+        return f"{settled} of {count(len(patterns), 'pattern')} settled." * bool(patterns)
 
     def fate(self, number: int) -> str:
         """What was decided about a topic, in a word or two. Empty if nothing was."""

@@ -43,6 +43,7 @@ def test_a_whole_review_by_keyboard(visitor, tmp_path):
     visitor.key("Enter")
     visitor.key("a")
     visitor.sees("Pattern 1 of 4")  # which was passed over
+    visitor.sees("3 of 4 patterns settled")
     visitor.key("u")
     expect(listed(visitor)).to_contain_text(["Repaired", "Dropped", "Corrected", "To ask"])
     visitor.sees("Everything is settled")
