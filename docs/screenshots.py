@@ -42,6 +42,7 @@ def deviating_cells(visitor: Visitor) -> None:
 def front_page(visitor: Visitor) -> None:
     visitor.press("Life expectancy")
     visitor.press("Show the cell map")
+    visitor.press("Apply suggested transforms")
     visitor.choose("Show", "Rows with flagged cells")
     photograph(visitor, "cell-map")
 

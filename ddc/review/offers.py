@@ -65,6 +65,6 @@ def _for_repeats(shown: Shown, waiting: Findings) -> tuple[list[Offer], str]:
     offers = [Offer(DROP, f"Drop {count(dropped, 'row')}", "D", not differing)] * bool(dropped)
     remark = "The first of each stays." * bool(dropped)
     if dropped and differing:
-        are = "is no exact copy" if differing == 1 else "are no exact copies"
-        remark += f" {differing:,} {are}, so dropping loses values that the first lacks."
+        are = "is not an exact copy" if differing == 1 else "are not exact copies"
+        remark += f" {differing:,} {are}: dropping loses what differs."
     return [*offers, Offer(KEEP, "Keep", "K"), _ASK], remark

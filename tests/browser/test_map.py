@@ -43,6 +43,9 @@ def test_the_map_follows_a_search_the_theme_and_the_window(visitor, tmp_path):
     expect(plot).not_to_contain_text("parcel 150")
     search()
 
+    visitor.click("Sheet")
+    expect(plot).to_have_css("height", "475px")  # 300, a legend line, half the extra height
+    visitor.click("Sheet")
     visitor.press("Full width")
     box, below = plot.bounding_box(), page.locator(".st-key-inspector").bounding_box()
     assert box["width"] > 850

@@ -50,6 +50,7 @@ def mount(
         "revision": revision[0],
         "window": port.spans,
         "block": blocks.size,
+        "screen": screen_name,
         "width": port.screen.width,
         "taller": port.screen.height - getattr(View(), screen_name).height,
         "whole": port.window is None,

@@ -48,17 +48,17 @@ async function draw(Plotly, root, plot) {
   } else if (root.outlined !== outlined) {
     await Plotly.relayout(plot, { shapes });
   }
-  if (!root.unwatch) {
-    listen(Plotly, root, plot);
-    reportSize(root, plot);
-  }
+  if (!root.unwatch) listen(Plotly, root, plot);
+  if (root.screen !== root.view.screen) reportSize(root, plot);
+  root.screen = root.view.screen;
   root.dataset.revision = revision;
 }
 
 // The server forms the blocks and the labels for the room that there is.
 function reportSize(root, plot) {
   const width = plot.clientWidth;
-  const taller = Math.min(Math.max(innerHeight - USUAL_HEIGHT, LEAST_TALLER), MOST_TALLER);
+  const share = root.view.screen === "low_screen" ? 0.5 : 1; // the sheet takes the rest
+  const taller = Math.round(share * Math.min(Math.max(innerHeight - USUAL_HEIGHT, LEAST_TALLER), MOST_TALLER));
   const differs = Math.abs(width - root.view.width) > SLACK || Math.abs(taller - root.view.taller) > SLACK;
   if (width && differs) root.send({ type: "size", width, taller });
 }
