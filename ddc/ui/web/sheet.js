@@ -147,7 +147,8 @@ class Sheet {
     grid.removeAttribute("aria-activedescendant");
     this.cells.replaceChildren(...rows.map((row) => this.drawRow(row, columns)), this.drawHead(columns));
     if (this.editing) this.editor.style.cssText = this.box(...this.editing.at);
-    if (rows.length) this.fetchAround(rows, columns);
+    // A sheet that is leaving the page has no room for any column.
+    if (rows.length && columns.length) this.fetchAround(rows, columns);
   }
 
   drawHead(columns) {
