@@ -3,12 +3,15 @@ from playwright.sync_api import sync_playwright
 
 from tests.browser.driver import CHROMIUM, QUIET, Visitor, running_app
 
+# A tab lives too briefly to repay optimised scripts or a small heap.
+BRIEF = "--js-flags=--no-turbofan --no-maglev --min-semi-space-size=64 --initial-old-space-size=512"
+
 
 @pytest.fixture(scope="session")
 def browser(need):
     need(CHROMIUM, "Chromium on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=[*QUIET, BRIEF])
 
 
 @pytest.fixture(scope="session")

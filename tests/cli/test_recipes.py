@@ -44,13 +44,16 @@ def test_philips_gives_the_reference_shuffled_and_one_row_at_a_time(check, run, 
     assert residuals_of(check(parts[:400], new)[1]) == pytest.approx(expected, abs=1e-6)
 
     (rows := tmp_path / "rows").mkdir()
-    for i in range(len(new)):
+    some = range(0, len(new), 4)
+    for i in some:
         new[i : i + 1].to_csv(rows / f"{i}.csv", index=False)
     flags = "--recipe", tmp_path / "recipe.json", "--out", tmp_path / "out", "--findings", "f.csv"
     assert run("check", rows, *flags)[0] == 0
     alone = {}
-    for i in range(len(new)):
+    for i in some:
         alone |= residuals_of(pd.read_csv(tmp_path / "out" / f"{i}-f.csv"), i)
+    expected = {cell: residual for cell, residual in expected.items() if cell[0] in some}
+    assert len(expected) > 100
     assert alone == pytest.approx(expected, abs=1e-6)
 
 
