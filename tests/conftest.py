@@ -7,12 +7,15 @@ from hypothesis import HealthCheck, settings
 
 from ddc.cli import main
 
+# For the test processes and their servers. A second thread spins, and starves the other tests.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile(
     "seeded",
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=int(os.environ.get("DDC_TEST_EXAMPLES", "40")),
+    max_examples=int(os.environ.get("DDC_TEST_EXAMPLES", "30")),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

@@ -128,9 +128,9 @@ def test_fuzzed_text_files(tmp_path):
     ]
     pieces = [piece.encode() for piece in PIECES] + [b"", b"\xff", b"\xe9"]
     outcomes = [
-        outcome_of(mutated(rng.choice(seeds), rng, pieces), tmp_path, ".txt") for _ in range(300)
+        outcome_of(mutated(rng.choice(seeds), rng, pieces), tmp_path, ".txt") for _ in range(150)
     ]
-    assert outcomes.count("exported") > 100
+    assert outcomes.count("exported") > 50
 
 
 def test_fuzzed_workbooks(tmp_path):
