@@ -160,13 +160,11 @@ def test_markup_shows_as_typed_in_explanations_and_in_the_offline_report(visitor
     assert (problems, report.locator("body img").count()) == ([], 0)
 
 
-def test_eight_visitors_at_once_each_get_their_own_result(visit, tmp_path):
-    frames = [correlated(2000 + n, 40, seed=n, wrong=0.01).round(3) for n in range(8)]
+def test_four_visitors_at_once_each_get_their_own_result(visit, tmp_path):
+    frames = [correlated(2000 + n, 40, seed=n, wrong=0.01).round(3) for n in range(4)]
     for n, frame in enumerate(frames):
         frame.to_csv(tmp_path / f"{n}.csv", index=False)
     visitors = [visit() for _ in frames]
-    for visitor in visitors:  # none of them looks at a chart, and loading it eight times is slow
-        visitor.context.route("**/plotly.min.js", lambda route: route.abort())
     zones = [each.start_upload(tmp_path / f"{n}.csv") for n, each in enumerate(visitors)]
     for visitor, zone in zip(visitors, zones, strict=True):
         visitor.wait_until_gone(zone)

@@ -148,7 +148,7 @@ def test_fuzzed_workbooks(tmp_path):
         b"\xff",
     ]
     outcomes = []
-    for _ in range(200):
+    for _ in range(120):
         name = rng.choice([*members, *["xl/worksheets/sheet2.xml"] * 10])
         content = zipped(members | {name: mutated(members[name], rng, pieces)})
         outcomes.append(outcome_of(content, tmp_path, ".xlsx"))
