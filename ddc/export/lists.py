@@ -61,10 +61,9 @@ def changes_list(table: Table, edits: Edits, most: int, with_marks: bool) -> pd.
     """The dropped rows, the changed cells and, on request, those that are only marked."""
     dropped = sorted(edits.dropped_rows)[:most]
     # A row's label may be that of the copy that stays, so its place is told too.
-    starts = (table.address(row, 0) for row in dropped)
     records = [
-        (start, table.row_labels[row], "(whole row)", "", "(dropped)", "")
-        for start, row in zip(starts, dropped, strict=True)
+        (table.address(row, 0), table.row_labels[row], "(whole row)", "", "(dropped)", "")
+        for row in dropped
     ]
     marked = [edit for edit in edits.cells if with_marks and not edit.changes]
     for edit in [*edits.changes, *marked][: most - len(records)]:

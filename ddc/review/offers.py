@@ -10,7 +10,7 @@ from ddc.findings import Findings, Spared
 from ddc.review import deciding
 from ddc.review.deciding import Shown
 from ddc.review.decisions import ASK, BLANK, DROP, KEEP, SUGGESTION, VALUE
-from ddc.review.sparing import WHY_SPARED
+from ddc.review.sparing import would_stay
 from ddc.tables import Table
 from ddc.wording import count
 
@@ -54,8 +54,7 @@ def offers_for(
         if (waiting["value"] != "").any():
             label = "Blank" if changeable.all() else f"Blank {changeable.sum():,}"
             offers.append(Offer(BLANK, label, "B", is_advised=bool(is_code.all())))
-    left = deciding.counted(spared).items()
-    remarks += [f"{amount:,} would stay unchanged: {WHY_SPARED[why]}." for why, amount in left]
+    remarks += would_stay(deciding.counted(spared))
     return [*offers, Offer(KEEP, "Keep", "K"), _ASK], " ".join(remarks)
 
 

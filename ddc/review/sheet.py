@@ -11,7 +11,6 @@ from ddc.review.decisions import (
     ASK,
     KEEP,
     UNCHANGING,
-    Decision,
     StandingDecisions,
     describe,
 )
@@ -80,7 +79,7 @@ def window_of(
         note = f"{describe(decision)}."
         if decision.action not in UNCHANGING:
             note += f" It was {shown_value(texts[i][j])}."
-            texts[i][j] = _new_text(table, int(columns[j]), decision)
+            texts[i][j] = new_text(table, int(columns[j]), decision.value)
         look = _OF_DECISION.get(decision.action, Look.CHANGED)
         marks[i, j] = Marked(i, j, look, shortened(f"{note} {decision.note}", _LONGEST_NOTE))
     return Window(texts, list(marks.values()))
@@ -103,10 +102,11 @@ def _within_limit(text: str) -> str:
     return text if len(text) <= _LONGEST_TEXT else text[:_LONGEST_TEXT] + "…"
 
 
-def _new_text(table: Table, column: int, decision: Decision) -> str:
-    if decision.value is None or isinstance(decision.value, str):
-        return decision.value or ""
-    return as_typed(table, column, decision.value)
+def new_text(table: Table, column: int, value: float | str | None) -> str:
+    """A new value as the sheet shows it in this column."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    return as_typed(table, column, value)
 
 
 def lengths_of(table: Table) -> list[int]:

@@ -39,6 +39,11 @@ def told_of(decided: int, spared: Counter[Spared]) -> str:
     return " ".join([f"Decided {count(decided, 'finding')}.", *left])
 
 
+def would_stay(spared: Counter[Spared]) -> list[str]:
+    """What a change of many would leave, said before it is made."""
+    return [f"{n:,} would stay unchanged: {WHY_SPARED[why]}." for why, n in spared.items()]
+
+
 def obstacle(table: Table, cell: Cell, overwrite_formulas: bool) -> Spared | None:
     """What in the table itself stands in the way of a new value."""
     if not can_change(table, cell.column):

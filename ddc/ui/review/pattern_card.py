@@ -15,12 +15,12 @@ from ddc.review.agenda import Agenda
 from ddc.review.decisions import ASK, VALUE, Decision, Target, describe
 from ddc.review.offers import Offer, offers_for
 from ddc.review.queue import suggestion_of
-from ddc.review.sheet import text_of
+from ddc.review.sheet import new_text, text_of
 from ddc.review.sparing import told_of
 from ddc.review.typing_in import typed_value
 from ddc.session import changes
 from ddc.session.session import Session
-from ddc.tables import Cell, as_typed
+from ddc.tables import Cell
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
 from ddc.ui.widgets import explanation, questions, sheet
@@ -93,13 +93,12 @@ class PatternCard:
     def _example(self, target: Target, finding: Finding | None) -> Line:
         table, decided, (row, column) = self.session.table, self._shown.decided, target
         assert column is not None
-        text = shortened(text_of(table, Cell(row, column))) or shown_value(None)
+        text = shown_value(shortened(text_of(table, Cell(row, column))))
         is_dropped = row in decided.dropped_rows
         if standing := decided.rows[row] if is_dropped else decided.on(target):
             return Line(target, table.address(row, column), text, describe(standing), "settled")
         if finding and (repair := suggestion_of(finding)) is not None:
-            typed = repair if isinstance(repair, str) else as_typed(table, column, repair)
-            text += f" → {shortened(typed) or shown_value(None)}"
+            text += f" → {shown_value(shortened(new_text(table, column, repair)))}"
         tail = table.row_labels[row] if table.label_column not in (None, column) else ""
         if finding and finding.repeats >= 0:
             tail = f"as in {table.address(finding.repeats, column)}"

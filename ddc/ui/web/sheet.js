@@ -27,10 +27,12 @@ class Outbox {
     this.timer = setTimeout(() => this.send({ sender: this.sender, token: this.token, acts: this.acts }), delay);
   }
 
+  // Returns the numbers of the acts that no longer wait.
   confirm({ token, heard }, send) {
-    const last = heard[0] === this.sender ? heard[1] : 0;
+    const last = heard[0] === this.sender ? heard[1] : 0, before = this.acts;
     this.acts = token === this.token ? this.acts.filter(({ number }) => number > last) : [];
     Object.assign(this, { token, send });
+    return before.filter((act) => !this.acts.includes(act)).map(({ number }) => number);
   }
 
   waiting(type) {
@@ -59,10 +61,8 @@ class Sheet {
   update(data, send) {
     const before = this.data;
     this.data = data;
-    const edits = this.outbox.waiting("edit").map(({ number }) => number);
-    this.outbox.confirm(data, send);
-    const unanswered = this.outbox.waiting("edit").map(({ number }) => number);
-    for (const [number, text] of data.told) if (edits.includes(number) && !unanswered.includes(number)) this.tell(text);
+    const answered = this.outbox.confirm(data, send);
+    for (const [number, text] of data.told) if (answered.includes(number)) this.tell(text);
     this.edges = [0];
     for (const width of data.widths) this.edges.push(this.edges.at(-1) + width);
     this.marks = new Map(data.marks.map(([i, j, look, note]) => [`${i} ${j}`, { look, note }]));

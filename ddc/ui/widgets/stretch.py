@@ -22,7 +22,7 @@ from ddc.review.decisions import (
     targets_of,
 )
 from ddc.review.queue import Progress
-from ddc.review.sparing import WHY_SPARED
+from ddc.review.sparing import would_stay
 from ddc.review.stretches import line_of
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import guarded
@@ -68,8 +68,7 @@ class Stretch:
                         on_click=guarded(partial(press, action)),
                     )
         remarks = ["The first of each stays." if self._are_repeats else self._example()]
-        left = spared[DROP if self._are_repeats else BLANK].items()
-        remarks += [f"{amount:,} would stay unchanged: {WHY_SPARED[why]}." for why, amount in left]
+        remarks += would_stay(spared[DROP if self._are_repeats else BLANK])
         if any(remarks):
             st.caption(" ".join(remarks))
 
