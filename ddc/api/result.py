@@ -14,7 +14,7 @@ from ddc.errors import InputError
 from ddc.findings import Data
 from ddc.project.files import model_file
 from ddc.project.run import Request, run_as_typed
-from ddc.review.patterns import Patterns, patterns_of
+from ddc.review.patterns.gathering import Patterns, patterns_of
 from ddc.tables.files import read_bytes, write_atomically
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 from ddc.checks import Outcome
 from ddc.project.project import Project
 from ddc.review.decisions import ASK, StandingDecisions
-from ddc.review.patterns import patterns_of
+from ddc.review.patterns.gathering import patterns_of
 from ddc.review.queue import written_value
 from ddc.tables import Cell, old_value, records_file
 

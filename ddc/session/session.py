@@ -14,9 +14,9 @@ from ddc.findings import Findings
 from ddc.project.project import Cleaning, Project
 from ddc.project.recipe import Recipe
 from ddc.project.run import Request, preview, run
-from ddc.review.agenda import Agenda, topics_of
 from ddc.review.deciding import Shown
 from ddc.review.decisions import Journal, StandingDecisions
+from ddc.review.patterns.agenda import Agenda, topics_of
 from ddc.review.queue import as_written, build_queue, without_stale_suggestions
 from ddc.session import changes
 from ddc.session.state import READ_ANEW, State, View, Work

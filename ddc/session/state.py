@@ -13,9 +13,9 @@ from ddc.project.comparison import Comparison
 from ddc.project.parked import Face
 from ddc.project.project import Project
 from ddc.project.recipe import Recipe
+from ddc.review.cells.sheet import SheetRows
 from ddc.review.decisions import Journal, Target
 from ddc.review.queue import Filters
-from ddc.review.sheet import SheetRows
 
 NO_TABLE = "There is no table yet. Upload a file or open an example first."
 READ_ANEW = (

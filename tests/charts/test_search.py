@@ -3,7 +3,7 @@
 import pytest
 
 import ddc
-from ddc.review.search import Match, best_match
+from ddc.review.cells.search import Match, best_match
 from tests.samples import parcels, read
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ddc.review.glance import columns_at_a_glance
+from ddc.review.cells.glance import columns_at_a_glance
 from tests.samples import read
 
 COLUMNS = {

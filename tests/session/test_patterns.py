@@ -14,8 +14,8 @@ from ddc.charts.report.page import report_html
 from ddc.export.queries import queries_file
 from ddc.project.files import project_file
 from ddc.project.project import Cleaning
+from ddc.review.cells.typing_in import typed_into
 from ddc.review.decisions import Target
-from ddc.review.typing_in import typed_into
 from ddc.session import changes, checking, opening
 from ddc.tables import Cell, write_table
 from ddc.tables.files import Source

@@ -6,8 +6,8 @@ from ddc.charts import style
 from ddc.charts.evidence import OVER_TIME, charts_of
 from ddc.checks import Outcome
 from ddc.review import summary
+from ddc.review.cells.record import Field, record_of
 from ddc.review.decisions import StandingDecisions, Target, describe_many
-from ddc.review.record import Field, record_of
 from ddc.review.stretches import line_of, span_name
 from ddc.tables import Cell, Table
 

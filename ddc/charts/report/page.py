@@ -27,8 +27,8 @@ from ddc.export.wording import choices_of, effect_of
 from ddc.project.project import Project
 from ddc.project.timing import structure
 from ddc.review import summary
-from ddc.review.agenda import Agenda, topics_of
 from ddc.review.coverage import coverage_of
+from ddc.review.patterns.agenda import Agenda, topics_of
 from ddc.wording import joined, number, shown_value
 
 _SCREEN = Screen(width=900, height=620)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ddc.charts.map.view import Rows
+from ddc.review.cells.search import best_match
 from ddc.review.decisions import Target
-from ddc.review.search import best_match
 from ddc.session.session import Session
 from ddc.ui.cell_map.map_focus import change_view, reveal, show_measure, window_on
 from ddc.ui.cell_map.map_panel import map_cells, measures, table_cells, viewport

@@ -11,13 +11,13 @@ import streamlit as st
 from ddc.errors import InputError
 from ddc.findings import Finding, Findings, Spared
 from ddc.review import deciding
-from ddc.review.agenda import Agenda
+from ddc.review.cells.sheet import new_text, text_of
+from ddc.review.cells.typing_in import typed_value
 from ddc.review.decisions import ASK, VALUE, Decision, Target, describe
-from ddc.review.offers import Offer, offers_for
+from ddc.review.patterns.agenda import Agenda
+from ddc.review.patterns.offers import Offer, offers_for
 from ddc.review.queue import suggestion_of
-from ddc.review.sheet import new_text, text_of
 from ddc.review.sparing import told_of
-from ddc.review.typing_in import typed_value
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.tables import Cell

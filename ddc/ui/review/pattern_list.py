@@ -5,8 +5,8 @@ from functools import partial
 
 import streamlit as st
 
-from ddc.review.agenda import Agenda
 from ddc.review.decisions import Target
+from ddc.review.patterns.agenda import Agenda
 from ddc.review.queue import Neighbours
 from ddc.session.session import Session
 from ddc.ui.review.panel import Panel

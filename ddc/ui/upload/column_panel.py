@@ -10,7 +10,7 @@ import streamlit as st
 from ddc.errors import InputError
 from ddc.findings import Knowledge
 from ddc.project.timing import SHOWN_ROLES, options_for_roles, shown_roles
-from ddc.review.glance import columns_at_a_glance
+from ddc.review.cells.glance import columns_at_a_glance
 from ddc.session import opening
 from ddc.session.effects import Effect, Effects
 from ddc.session.session import Session

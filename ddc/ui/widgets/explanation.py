@@ -9,8 +9,8 @@ import streamlit as st
 from ddc.charts.evidence import charts_of
 from ddc.charts.evidence.rows import row_residuals
 from ddc.findings import Explanation, Findings
+from ddc.review.cells.record import record_of
 from ddc.review.decisions import Target
-from ddc.review.record import record_of
 from ddc.session.session import Session
 from ddc.ui.text import plain
 from ddc.ui.widgets import evidence

@@ -10,6 +10,7 @@ import streamlit as st
 
 from ddc.findings import Explanation, Finding, Spared
 from ddc.review import deciding
+from ddc.review.cells.typing_in import OBSTACLES, typed_into
 from ddc.review.decisions import (
     BLANK,
     DROP,
@@ -24,7 +25,6 @@ from ddc.review.decisions import (
 )
 from ddc.review.queue import Neighbours
 from ddc.review.sparing import obstacle, told_of
-from ddc.review.typing_in import OBSTACLES, typed_into
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.tables import Cell, computed

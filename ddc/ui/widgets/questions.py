@@ -8,7 +8,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from ddc.findings import Question
-from ddc.review.agenda import questions_by_column
+from ddc.review.patterns.agenda import questions_by_column
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.text import plain

@@ -15,11 +15,11 @@ import streamlit as st
 from ddc.arrays import Integers
 from ddc.errors import InputError
 from ddc.findings import Findings
-from ddc.review import sheet
+from ddc.review.cells import sheet
+from ddc.review.cells.search import best_match
+from ddc.review.cells.sheet import SheetRows
+from ddc.review.cells.typing_in import typed_into
 from ddc.review.decisions import Target
-from ddc.review.search import best_match
-from ddc.review.sheet import SheetRows
-from ddc.review.typing_in import typed_into
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.tables import Cell, Table, computed

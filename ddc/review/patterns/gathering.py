@@ -13,7 +13,7 @@ from ddc.checks import Outcome
 from ddc.checks.numeric.causes import MISSING_CODE
 from ddc.checks.stray_text import StrayText
 from ddc.findings import Findings, Strength
-from ddc.review.pattern_words import Bond, shape_of, summary_of
+from ddc.review.patterns.words import Bond, shape_of, summary_of
 
 MOST_PATTERNS = 40
 _FEWEST_ALIKE, _MOST_OF_ALIKE = 5, 30

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.findings import Explanation, Findings
+from ddc.review.cells.sheet import window_of
 from ddc.review.decisions import StandingDecisions, Target
-from ddc.review.sheet import window_of
 from ddc.tables import Table
 from ddc.wording import shortened
 

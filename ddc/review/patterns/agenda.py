@@ -18,7 +18,7 @@ from ddc.review.decisions import (
     StandingDecisions,
     Target,
 )
-from ddc.review.patterns import patterns_of
+from ddc.review.patterns.gathering import patterns_of
 from ddc.review.queue import Neighbours
 from ddc.wording import count
 
