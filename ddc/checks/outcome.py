@@ -87,7 +87,9 @@ class Outcome:
         return Findings.merged({name: self.found_by(name) for name in self.checks})
 
     def found_by(self, name: str) -> Findings:
-        found = self.checks[name].find()
+        found, table = self.checks[name].find(), self.subject.table
+        if table and table.covered is not None and len(found):
+            found = found.part(~table.covered[found["row"], found["column"]])
         if name not in (NumericCheck.name, WrongCategories.name) or not self.cleared:
             return found
         return found.part(np.array([cell not in self.cleared for cell in found.cells], dtype=bool))
@@ -135,6 +137,10 @@ class Outcome:
             return explain_row(self.numeric, row)
         if finding := self.findings.at(row, column).first():
             return self.checks[finding.check].explain(finding)
+        if self.subject.table and self.subject.table.is_covered(Cell(row, column)):
+            return Explanation(
+                ["This cell lies under a merged one, and holds no value of its own."]
+            )
         is_cleared = Cell(row, column) in self.cleared
         if Cell(row, column) in self.subject.written:
             return cast(StrayText, self.checks[StrayText.name]).explain_limit(Cell(row, column))

@@ -33,7 +33,7 @@ def fill_gaps(
         notes = np.where(analysis.is_in_time(rows, column), _PREDICTED_IN_TIME, _PREDICTED).tolist()
         for row, predicted, note in zip(rows.tolist(), predictions.tolist(), notes, strict=True):
             cell = Cell(row, column)
-            if cell in not_empty:
+            if cell in not_empty or table.is_covered(cell):
                 continue
             why = Spared.DECIDED if cell in decided.cells else None
             why = why or (Spared.NEEDS_DECISION if cell in waiting else None)
@@ -75,7 +75,7 @@ def paper_imputation(project: Project, outcome: Outcome) -> Edits:
     replaced = np.argwhere(analysis.missing | analysis.scores.flagged)
     cells = {Cell(int(rows[i]), int(columns[j])) for j, i in replaced} - settled
     shifted = {shift.column for shift in analysis.shifts}
-    wanted = sorted(cells | blanked)
+    wanted = sorted(cell for cell in cells | blanked if not table.is_covered(cell))
     predictions = analysis.at(analysis.predicted, *np.array(wanted, dtype=int).reshape(-1, 2).T)
     for cell, predicted in zip(wanted, predictions.tolist(), strict=True):
         is_spared = cell.column in shifted or obstacle(table, cell, cell in blanked)

@@ -13,6 +13,7 @@ from ddc.tables.cells.phrases import phrase_of, values_of
 from ddc.tables.cells.shapes import COMMA, EMPTY, GAP, NUMBER, POINT, TEXT, matches
 from ddc.tables.layout.likeness import is_year
 from ddc.tables.layout.odd_rows import OddRow, short_lines
+from ddc.tables.layout.roles import Doubt
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.parquet import ParquetFile
 from ddc.tables.readers.workbook import Workbook
@@ -21,6 +22,16 @@ from ddc.tables.table import Table
 _MOST_NAMES, _MOST_PLACES = 50, 10
 _ROWS_TO_SAMPLE = 200
 _MOST_CELLS = 0.8
+_DOUBTS = {
+    Doubt.LABEL: "Taken for an identifier, and not analysed: {}. If it holds counts or amounts, "
+    "give it the role measurement.",
+    Doubt.MEASUREMENT: "Analysed, though it may be an identifier: {}. If it is one, give it the "
+    "role label.",
+    Doubt.PADDED_CODES: "Taken for codes because of the leading zeros, and not analysed: {}. For "
+    "readings, choose the role measurement.",
+    Doubt.PADDED_NUMBERS: "Read as numbers, since this file pads even its decimals with zeros: {}. "
+    "For codes, choose the role label.",
+}
 _UNITS_LABEL = re.compile(r"(?i)\W|\d|(units?|einheit|unité|unidad)")
 _MARKED_NUMBER = r"^([<>≤≥~] ?[\d.,]+|[-+−]?\d[\d.,]*( ?\*+| [^\d\s]{1,6}|[.,]\d+[^\d\s.,]{1,6}))$"
 
@@ -37,6 +48,7 @@ def summary(table: Table) -> str:
         parts.append("rows and columns swapped")
     else:
         header, rows = grid.file_rows[layout.header] + 1, grid.file_rows[layout.rows] + 1
+        header = header[:1] if layout.has_metadata else header
         parts.append(f"names in {_span(header)}" if header.size else "no header")
         parts.append(f"data in {_span(rows)}")
     sizes = (len(layout.rows), "row"), (len(layout.columns), "column")
@@ -50,9 +62,10 @@ def _span(numbers: np.ndarray) -> str:
 
 def notes(table: Table) -> list[str]:
     checks = (
-        *(_doubtful_marks, _no_header, _header_of_numbers, _skipped_units, _preamble),
-        *(_units, _marked_numbers, _uneven_lines, _short_lines, _rows_brought_back),
-        *(_unread_rows, _unsolved_formulas),
+        *(_doubtful_marks, _no_header, _header_of_numbers, _skipped_units, _metadata),
+        *(_preamble, _units, _marked_numbers, _doubtful_roles, _lone_quotes, _uneven_lines),
+        *(_short_lines, _sums, _rows_brought_back, _unread_rows, _outside_declared_table),
+        *(_sheets_passed_over, _unsolved_formulas),
     )
     return [note for check in checks if (note := check(table))]
 
@@ -122,12 +135,78 @@ def _skipped_units(table: Table) -> str | None:
     grid, layout = table.grid, table.layout
     if layout.header.size < 2 or not _header_is_guessed(table) or table.roles[0].analysed:
         return None
+    if layout.has_metadata:
+        return None
     top, last = (grid.texts(layout.columns, layout.header[[k]]).to_pylist() for k in (0, -1))
     if top[1:] != table.names[1:] or not last[0] or _UNITS_LABEL.match(last[0]):
         return None
     return (
         f'Row {grid.file_rows[layout.header[-1]] + 1} ("{last[0]}") was skipped as a row of '
         f"units. If it is data, set the header row to {grid.file_rows[layout.header[0]] + 1}."
+    )
+
+
+def _metadata(table: Table) -> str | None:
+    if not (table.layout.has_metadata and _header_is_guessed(table)):
+        return None
+    header = table.grid.file_rows[table.layout.header] + 1
+    return (
+        f"{_span(header[1:]).capitalize()} seem to describe the columns, and were not read as data. If they "
+        f"are data, set the header row to {header[0]}."
+    )
+
+
+def _doubtful_roles(table: Table) -> str | None:
+    said = []
+    for doubt, sentence in _DOUBTS.items():
+        if columns := [j for j, role in enumerate(table.roles) if role.doubt == doubt]:
+            said.append(sentence.format(_names(table, columns)))
+    return " ".join(said) or None
+
+
+def _lone_quotes(table: Table) -> str | None:
+    lines = table.origin.lines_with_lone_quotes if isinstance(table.origin, TextFile) else []
+    if not lines:
+        return None
+    return (
+        f"The quotes in lines {_first_few(lines)} were read as text. Other programs may take all "
+        "the lines between two of them for one cell."
+    )
+
+
+def _sums(table: Table) -> str | None:
+    rows = [row for row in table.left_out_rows if row in table.sums]
+    if not rows:
+        return None
+    return (
+        "Not analysed, because their numbers are the sums of other rows: "
+        f"{listing(table.row_labels[row] for row in rows)}."
+    )
+
+
+def _outside_declared_table(table: Table) -> str | None:
+    grid, layout = table.grid, table.layout
+    if layout.declared is None:
+        return None
+    outside = grid.has(NUMBER)
+    outside[np.ix_(layout.columns, np.append(layout.header, layout.rows))] = False
+    if not outside.any():
+        return None
+    top, bottom, left, right = layout.declared.area
+    return (
+        f'The workbook\'s table "{layout.declared.name}" was read, in {address(top, left)}:'
+        f"{address(bottom, right)}. Numbers outside it were not, the first in "
+        f"{address(*grid.file_cell(*np.argwhere(outside.T)[0]))}. To read them, set the last row "
+        "or another header row, or extend the table in the workbook."
+    )
+
+
+def _sheets_passed_over(table: Table) -> str | None:
+    if not (isinstance(table.origin, Workbook) and table.origin.passed_over):
+        return None
+    return (
+        f"Passed over as a list of contents or notes: {listing(table.origin.passed_over)}. If the "
+        "data are there, choose that sheet."
     )
 
 
@@ -199,14 +278,26 @@ def _rows_brought_back(table: Table) -> str | None:
 
 
 def _rows(table: Table, rows: list[int]) -> str:
-    numbers = sorted(table.file_cell(row, 0).row + 1 for row in rows)
-    return "row " + ", ".join(map(str, numbers[:5])) + (", …" if len(numbers) > 5 else "")
+    return "row " + _first_few(sorted(table.file_cell(row, 0).row + 1 for row in rows))
+
+
+def _first_few(numbers: list[int]) -> str:
+    return ", ".join(map(str, numbers[:5])) + (", …" if len(numbers) > 5 else "")
 
 
 def _unread_rows(table: Table) -> str | None:
     if table.layout.unread_numbers is None or table.grid.transposed:
         return None
-    number = table.grid.file_rows[table.layout.unread_numbers] + 1
+    grid, layout = table.grid, table.layout
+    number = grid.file_rows[table.layout.unread_numbers] + 1
+    after = int(layout.rows[-1]) + 1
+    names = sorted(grid.row_texts(int(layout.header[-1]))) if layout.header.size else None
+    if sorted(grid.row_texts(after)) == names:
+        second = grid.file_rows[after] + 1
+        return (
+            f"Row {second} repeats the names in another order, so the rows from {number} on were "
+            f"not read. To check them, set the header row to {second}."
+        )
     return (
         f"There are more numbers from row {number} on, which look like another table or notes "
         "and were not read. To read them, set the header row or the last row."

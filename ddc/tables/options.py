@@ -3,7 +3,7 @@
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import Any, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 from ddc.errors import InputError, require_choice
 
@@ -70,6 +70,7 @@ class ReadOptions:
     # Rows that are data, though they look like a total, a header or a broken line. They count from
     # 1 in the file, whose columns they are when it is transposed. Only the app sets them.
     rows_back: tuple[int, ...] = ()
+    by_earlier_rules: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         for name, columns in Timing.of(self.time, self.entity)._asdict().items():
@@ -125,6 +126,16 @@ class ReadOptions:
         if isinstance(self.header, Sequence) and not isinstance(self.header, str):
             return list(self.header)
         return [self.header]
+
+
+class EarlierOptions(ReadOptions):
+    """Options under which cells and names come out as they did in the first release.
+
+    Stored projects and recipes know their columns by name and their rows by number. So these pass
+    over lone quotes, comment marks, values that touch, and all that a workbook declares.
+    """
+
+    by_earlier_rules = True
 
 
 def _require_row(option: str, row: object, otherwise: str) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyarrow.compute as pc
@@ -14,10 +15,13 @@ from ddc.tables.cells.shapes import EMPTY
 from ddc.tables.cells.units import unit_in_header
 from ddc.tables.cells.worded_columns import WordedColumn, WordedReader
 from ddc.tables.files import PathOrFile, Source, open_source
+from ddc.tables.layout.context import Context, contexts_of
 from ddc.tables.layout.extent import Layout, find_layout
 from ddc.tables.layout.names import column_names, header_of
-from ddc.tables.layout.odd_rows import OddRow, misplaced_rows, summary_rows
+from ddc.tables.layout.odd_rows import OddRow, misplaced_rows
+from ddc.tables.layout.summary_rows import summary_rows
 from ddc.tables.layout.roles import Role, chosen_role, guess_role, guess_worded_role
+from ddc.tables.layout.sums import rows_that_sum
 from ddc.tables.options import LABEL, ReadOptions, Timing
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.formats import Origin, read_grid
@@ -93,21 +97,27 @@ def read_cells(source: Source, options: ReadOptions) -> Table:
             "The table is empty: there is no row of data under its header. Check the file, "
             "the sheet and the header row."
         )
-    names = column_names(grid, layout)
+    names = column_names(grid, layout, options.by_earlier_rules)
     numbers = _numbers(grid, layout, origin, options)
     odd_rows = misplaced_rows(grid, layout)
-    roles = _guess_roles(grid, layout, names, numbers, odd_rows, worded=())
+    guess = partial(
+        _guess_roles, grid, layout, names, contexts_of(grid, layout, options.by_earlier_rules)
+    )
+    roles = guess(numbers, odd_rows, worded=())
     reader = WordedReader(grid, layout.rows, options.decimal_mark, _usual_mark(origin))
     if worded := _worded_columns(reader, layout, names, roles, numbers):
         numbers = numbers.with_columns({j: each.numbers for j, each in worded.items()})
-        roles = _guess_roles(grid, layout, names, numbers, odd_rows, worded)
+        roles = guess(numbers, odd_rows, worded)
     measured = [j for j, role in enumerate(roles) if role.analysed]
     amounts = pick(numbers.values, np.array(measured, dtype=np.int64))
-    if totals := summary_rows(grid, layout, amounts):
-        odd_rows = totals | odd_rows
-        roles = _guess_roles(grid, layout, names, numbers, odd_rows, worded)
+    named = summary_rows(grid, layout, amounts)
+    sums = frozenset(rows_that_sum(amounts) - named if len(measured) < len(roles) else ())
+    if totals := dict.fromkeys(named | sums, OddRow.TOTALS):
+        odd_rows = dict(sorted((totals | odd_rows).items()))
+        roles = guess(numbers, odd_rows, worded)
     units = {j: each.unit for j, each in worded.items() if each.unit}
-    return Table(source, options, origin, grid, layout, names, roles, numbers, units, odd_rows)
+    found = names, roles, numbers, units, odd_rows, sums
+    return Table(source, options, origin, grid, layout, *found)
 
 
 def with_roles(
@@ -162,6 +172,7 @@ def _guess_roles(
     grid: Grid,
     layout: Layout,
     names: list[str],
+    contexts: list[Context],
     numbers: Numbers,
     odd_rows: dict[int, OddRow],
     worded: Container[int],
@@ -170,7 +181,7 @@ def _guess_roles(
     if odd_rows:
         traits = np.delete(traits, list(odd_rows), axis=1)
         values = np.delete(values, list(odd_rows), axis=1)
-    columns = enumerate(zip(names, traits, values, strict=True))
+    columns = enumerate(zip(names, traits, values, contexts, strict=True))
     return [(guess_worded_role if j in worded else guess_role)(*column) for j, column in columns]
 
 

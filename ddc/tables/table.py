@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ddc.arrays import Integers
+from ddc.arrays import Integers, Mask
 from ddc.tables.cells.grid import Cell, Grid, address, addresses, column_letters, pick
 from ddc.tables.cells.meanings import Interpreter, Meaning
 from ddc.tables.cells.notation import Notation
@@ -58,6 +58,7 @@ class Table:
     numbers: Numbers  # for the table's columns × rows
     units: dict[int, ColumnUnit]  # of the columns that write one after their numbers
     odd_rows: dict[int, OddRow]  # as the reader found them, with any that were brought back
+    sums: frozenset[int]  # those of them that are known as totals by their numbers alone
     label_column: int | None = None
     summary: str = ""
     notes: list[str] = field(default_factory=list)
@@ -117,6 +118,29 @@ class Table:
             texts.setdefault(cell.column, []).append(text)
         known = {j: self.interpreter(j).meanings(own) for j, own in texts.items()}
         return {cell: known[cell.column][text] for cell, text in self.stray_text.items()}
+
+    @cached_property
+    def covered(self) -> Mask | None:
+        """Rows × columns: the empty cells under a merged one. None where there are none."""
+        grid, places = self.grid, (self.file_rows, np.array(self.file_columns))
+        down, across = places[::-1] if grid.transposed else places
+        covered = np.zeros((len(down), len(across)), dtype=bool)
+        for top, bottom, left, right in grid.declared.merged:
+            rows, columns = (
+                down.searchsorted([top, bottom + 1]),
+                across.searchsorted([left, right + 1]),
+            )
+            area = covered[slice(*rows), slice(*columns)]
+            area[:] = True
+            if area.size and (down[rows[0]], across[columns[0]]) == (top, left):
+                area[0, 0] = False
+        if not covered.any():
+            return None
+        is_empty = pick(grid.traits, self.layout.columns, self.layout.rows).T == EMPTY
+        return np.asarray((covered.T if grid.transposed else covered) & is_empty)
+
+    def is_covered(self, cell: Cell) -> bool:
+        return self.covered is not None and bool(self.covered[cell])
 
     def interpreter(self, column: int) -> Interpreter:
         mark, notations = self.decimal_mark(column), self.notations(column)
@@ -240,6 +264,8 @@ class Table:
 
     def stores_text(self, column: int) -> bool:
         """Whether the file holds most of this column's numbers as text."""
+        if not self.grid.transposed and self.file_columns[column] in self.grid.declared.codes:
+            return False
         stored = self.grid.codes[self.layout.columns[column], self.layout.rows] == STORED
         return bool(2 * stored.sum() < np.isfinite(self.numbers.values[column]).sum())
 

@@ -49,8 +49,9 @@ class Totals:
         values[apart] = numbers_of(subject.frame, np.array(apart, dtype=np.int64), columns).T
         values[np.isinf(values)] = np.nan
         named = _named_totals(subject, apart)
+        summed = named.union(subject.table.sums if subject.table else ())
         # A heading has no numbers, and a mean at the foot is neither a total nor a part of one.
-        statistics = [row for row in apart if row not in named and row not in rows[[0, -1]]]
+        statistics = [row for row in apart if row not in summed and row not in rows[[0, -1]]]
         rows = np.setdiff1d(rows[np.isfinite(values[rows]).any(axis=1)], statistics)
         steps = np.array([operands[j].step for j in columns])
         with np.errstate(all="ignore"):

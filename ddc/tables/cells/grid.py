@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.tables.cells import plain_numbers, scanning
+from ddc.tables.cells.declared import Declared
 from ddc.tables.cells.notation import Notation
 from ddc.tables.cells.plain_numbers import BLANK, CODE_COUNT, OTHER, STORED, Codes
 from ddc.tables.cells.shapes import Shapes
@@ -40,6 +41,8 @@ class Grid:
     typed: dict[tuple[int, int], object] = field(default_factory=dict)  # dates and the like
     field_counts: Integers | None = None  # for each row of a text file
     transposed: bool = False
+    declared: Declared = field(default_factory=Declared)
+    line_text: Callable[[int], str] | None = None  # of a file row, where spaces part the cells
 
     @classmethod
     def of_text(
@@ -90,7 +93,8 @@ class Grid:
         def take_text(chosen: Integers) -> pa.StringArray:
             return self.take_text(flat.ravel()[chosen])
 
-        return Grid(take_text, codes, values, down, across, self.typed, counts, transpose)
+        cells = take_text, codes, values, down, across
+        return Grid(*cells, self.typed, counts, transpose, self.declared)
 
     @cached_property
     def plain_codes(self) -> Integers:

@@ -10,10 +10,12 @@ MISSING_MARKS = (
     *("missing", "unknown", "no data", "not available", "<na>", "(null)", "(blank)", "\\n"),
     *("empty", "(empty)", "blank"),
     *("#n/a", "#na", "#nv", "#n/d", "k.a.", "k. a.", "n.v.", "n.b.", "s/d", "[x]", "[z]", "[c]"),
-    *("-", "--", "---", "–", "—", "−", ".", "..", "...", "…", "?", "??", ":", "*"),
+    *("-", "--", "---", "–", "—", "−", ".", "..", "...", "…", "?", "??", ":", "#"),
+    *("*" * length for length in range(1, 21)),
 )
 _SIGNED = {"": math.inf, "+": math.inf, "-": -math.inf, "−": -math.inf}
 INFINITE_MARKS = {s + word: _SIGNED[s] for s in _SIGNED for word in ("inf", "infinity", "∞")}
+COMMENT_MARK = r"#+|;+|%+|//|!"
 LONGEST_NUMBER = 80
 UNSOLVED = "(formula without a result)"  # the text that a reader gives such a cell
 
@@ -33,8 +35,10 @@ _CURRENCY = (
 )
 _GAP = f"[{_SPACES}]*"
 NUMBER_PATTERN = (
-    rf"^(?P<before>[(]?{_GAP}{_SIGN}?{_GAP}(?P<lead>{_CURRENCY})?{_GAP}[(]?{_SIGN}?)"
-    rf"(?P<digits>[.,]?\d(?:[\d.,'’{_SPACES}]*\d)?[.,]?)(?P<exponent>[eE][-+]?\d{{1,3}})?"
+    # Exporters put an apostrophe before a sign, so that it starts no formula.
+    rf"^(?P<before>'[-+]|[(]?{_GAP}{_SIGN}?{_GAP}(?P<lead>{_CURRENCY})?{_GAP}[(]?{_SIGN}?)"
+    rf"(?P<digits>[.,]?\d(?:[\d.,'’{_SPACES}]*\d)?[.,]?)"
+    r"(?P<exponent>[eE][-+]?\d{1,3}|[dD][-+]\d{1,3})?"
     rf"(?P<after>-?[)]?{_GAP}(?P<trail>[%‰]|{_CURRENCY})?[)]?)$"
 )
 _NUMBER = re.compile(NUMBER_PATTERN, re.ASCII)
@@ -69,6 +73,7 @@ class Notation:
     readings: dict[str, Reading]  # by each decimal mark under which it is a number
     only_digits: bool
     leading_zero: bool
+    pads_decimals: bool  # as in 007.5
 
 
 @lru_cache(maxsize=4096)
@@ -77,6 +82,9 @@ def notation_of(shape: str) -> Notation | None:
     if match is None or (match["lead"] and match["trail"]):
         return None
     before, digits, after = match["before"], match["digits"], match["after"]
+    # Fortran writes 5.77D+01, but 3D-12 is a code.
+    if (match["exponent"] or "").startswith(("d", "D")) and "." not in digits:
+        return None
     brackets = before.count("(")
     signs = re.findall(_SIGN, before + after)
     if brackets != after.count(")") or brackets + len(signs) > 1:
@@ -93,4 +101,5 @@ def notation_of(shape: str) -> Notation | None:
     unit, exponent = match["lead"] or match["trail"] or "", match["exponent"] or ""
     negative = bool(brackets) or signs not in ([], ["+"])
     leading_zero = only_digits and shape.startswith("09")
-    return Notation(before, after, unit, exponent, negative, readings, only_digits, leading_zero)
+    padding = leading_zero, bool(re.fullmatch(r"09+[.,]9+", digits))
+    return Notation(before, after, unit, exponent, negative, readings, only_digits, *padding)

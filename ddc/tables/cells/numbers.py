@@ -9,11 +9,12 @@ import pyarrow as pa
 from ddc.arrays import Floats, Integers, Mask
 from ddc.tables.cells import plain_numbers, scanning
 from ddc.tables.cells.grid import Grid, count_true, pick
-from ddc.tables.cells.shapes import COMMA, DIGITS, NUMBER, PERCENT, POINT
+from ddc.tables.cells.shapes import COMMA, DIGITS, NUMBER, PERCENT, POINT, translated
 
 _ROWS_TO_SAMPLE = 5_000
 _MANY_WHOLES = 0.25
 _HUNDREDS = 100, 1000
+_D_AS_E = np.frombuffer(bytes.maketrans(b"dD", b"eE"), np.uint8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,6 +163,8 @@ def _parse_others(grid: Grid, comma: Mask) -> Floats:
     signs = shapes.signs.take(codes)
     with_digits = readable & (np.abs(signs) == 1)
     marks = np.where(is_comma, np.uint8(ord(",")), np.uint8(ord("."))) * with_digits
+    if any(each.exponent.startswith(("d", "D")) for each in shapes.notations.values()):
+        text = translated(text, _D_AS_E)
     bare = scanning.bare_numbers(text, marks, shapes.trims.take(codes, axis=0))
     sizes = bare.cast(pa.float64()).to_numpy()
     return np.asarray(signs * np.where(with_digits, sizes, np.where(readable, 1.0, np.nan)))

@@ -14,7 +14,7 @@ _BELOW = r"<=?|=<|[≤≦⩽＜]|less than|below"
 _ABOVE = r">=?|=>|[≥≧⩾＞]|(?:more|greater) than|above"
 _HEDGE = r"[~≈∼'*]|ca?\.|ca|circa|approx\.?|about"
 _NUMBER = r"[-+−–]?[$€£]?[.,]?[0-9](?:[0-9.,'’ \u00a0\u202f\u2009]*[0-9])?(?:e[-+]?[0-9]{1,3})?"
-_FOOTNOTE = r"\s*(?:[*†‡]+|\((?:est|approx)\.?\))"
+_FOOTNOTE = r"\s*(?:[*#†‡]+|\((?:est|approx)\.?\))"
 _PHRASE = re.compile(
     rf"(?is)\s*(?:(?P<below>{_BELOW})|(?P<above>{_ABOVE})|(?P<hedge>{_HEDGE}))?"
     rf"\s*(?P<number>{_NUMBER})(?P<suffix>.*?)(?P<footnote>{_FOOTNOTE})?\s*"

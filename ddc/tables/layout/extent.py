@@ -6,10 +6,12 @@ import numpy as np
 
 from ddc.arrays import Integers
 from ddc.errors import InputError
+from ddc.tables.cells.declared import DeclaredTable
 from ddc.tables.cells.grid import Grid, pick
+from ddc.tables.layout.declared_table import declared_table, within
 from ddc.tables.layout.header import find_header, given_header
 from ddc.tables.layout.preamble import preamble_length
-from ddc.tables.layout.row_profile import RowProfile
+from ddc.tables.layout.row_profile import MOST_HEADER_ROWS, RowProfile
 from ddc.tables.layout.table_end import body_length, first_unread
 from ddc.tables.options import ReadOptions
 
@@ -23,12 +25,20 @@ class Layout:
     columns: Integers
     unread_numbers: int | None  # the first row below the table that holds numbers
     preamble: int  # how many rows at the top were passed over as settings
+    declared: DeclaredTable | None = None
+
+    @property
+    def has_metadata(self) -> bool:
+        """Whether the header is too long for names alone. They are then in its first row."""
+        return len(self.header) > MOST_HEADER_ROWS
 
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     rows = RowProfile(grid)
     if not rows.all.size:
         raise InputError("The file is empty: it has no cell with a value. Choose another file.")
+    if table := declared_table(grid, options.header_rows):
+        return _as_declared(rows, table, options.last_row)
     preamble = 0
     if options.header_rows is None:
         preamble = preamble_length(rows)
@@ -47,3 +57,14 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     used = pick(rows.filled, None, np.concatenate([header, body])).any(axis=1)
     unread = first_unread(rows, below[len(body) :]) if options.last_row is None else None
     return Layout(header, body, np.flatnonzero(used), unread, preamble)
+
+
+def _as_declared(rows: RowProfile, table: DeclaredTable, last_row: int | None) -> Layout:
+    grid = rows.grid
+    columns, own = within(grid, table)
+    if last_row is not None:
+        own = np.arange(own[0], grid.file_rows.searchsorted(last_row))
+    filled = pick(rows.filled, columns, own)
+    own, used = own[filled.any(axis=0)], columns[filled.any(axis=1)]
+    is_header = (grid.file_rows[own] == table.area[0]) & table.has_header
+    return Layout(own[is_header], own[~is_header], used, None, 0, table)

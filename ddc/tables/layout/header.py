@@ -7,10 +7,14 @@ import numpy as np
 from ddc.arrays import Integers
 from ddc.errors import InputError
 from ddc.tables.cells.shapes import TEXT
-from ddc.tables.layout import likeness
+from ddc.tables.layout import likeness, prose
+from ddc.tables.layout.headings import joined
+from ddc.tables.layout.metadata import with_metadata
 from ddc.tables.layout.row_profile import MOST_HEADER_ROWS, ROWS_TO_COMPARE, RowProfile
 
-_RULE = re.compile(r"[-=_+|: ]*")
+_MOST_EMPTY_ROWS, _FEW, _FEWEST_SETTINGS = 2, 8, 2
+_TIME = re.compile(r"(?i)\W*(time|years?|period|time[ _]period)\W*")
+_RULE = re.compile(r"[-=_+|:*~# ]*")
 
 
 def given_header(rows: RowProfile, numbers: list[int]) -> tuple[Integers, int]:
@@ -35,14 +39,44 @@ def find_header(rows: RowProfile) -> tuple[Integers, int]:
     last = _last_header_row(rows, above, data)
     if last is None:
         return np.array([], dtype=np.int64), _top_of_data(rows, above, data)
-    header = [above[last]]
-    for row in above[last + 1 : last + MOST_HEADER_ROWS]:
-        if rows.follows_gap(header[0]) or not _heads(rows, row, header[0]):
-            break
-        header.insert(0, row)
+    header = _with_upper_rows(rows, above[last : last + MOST_HEADER_ROWS])
     # Rows between the header and the first full one are data with gaps, or a line of dashes.
     between = [r for r in above[:last] if not _RULE.fullmatch("".join(rows.grid.row_texts(r)))]
-    return np.array(header), min(between, default=start)
+    if between and _names_only_the_labels(rows, between[-1], header[-1]):
+        header.append(between.pop())
+    return with_metadata(rows, np.array(header), min(between, default=start))
+
+
+def _names_only_the_labels(rows: RowProfile, row: int, above: int) -> bool:
+    """Under a corner that says "TIME" of the years beside it, the labels get their name below."""
+    corner = rows.grid.row_texts(above)[rows.filled[:, row].argmax()]
+    is_bare = rows.numbers[row] + rows.words[row] + rows.gaps[row] == 0
+    is_dated = (
+        rows.grid.traits[:, rows.is_full][rows.filled[:, row].argmax(), :ROWS_TO_COMPARE] != TEXT
+    ).any()
+    return bool(is_bare and _TIME.fullmatch(corner) and not is_dated)
+
+
+def _with_upper_rows(rows: RowProfile, upwards: list[int]) -> list[int]:
+    """Past an empty row, headings are taken only as far as they tell repeated names apart."""
+    header, is_past_gap = upwards[:1], False
+    for row in upwards[1:]:
+        is_past_gap |= rows.follows_gap(header[0])
+        if is_past_gap and not _tells_apart(rows, row, header):
+            break
+        if not _heads(rows, row, header[0]):
+            break
+        header.insert(0, row)
+    return header
+
+
+def _tells_apart(rows: RowProfile, row: int, header: list[int]) -> bool:
+    grid, columns = rows.grid, np.flatnonzero(rows.numeric)
+    if grid.file_rows[header[0]] - grid.file_rows[row] > _MOST_EMPTY_ROWS + rows.spacing:
+        return False
+    cells = [grid.texts(columns, np.array([each])).to_pylist() for each in (row, *header)]
+    with_it, without = ({*joined(own)} for own in (cells, cells[1:]))
+    return sum(map(bool, cells[0])) > 1 and len(with_it) - len(without) >= len(without) / 2
 
 
 def _last_header_row(rows: RowProfile, above: list[int], data: Integers) -> int | None:
@@ -58,7 +92,7 @@ def _last_header_row(rows: RowProfile, above: list[int], data: Integers) -> int 
         return lowest
     higher = next((k for k in naming if not likeness.is_observation(rows, above[k], data)), None)
     # Classes such as <5 and >65 look like failed values, but have no full set of names above.
-    if higher is not None and _has_distinct_names(rows, above[higher]):
+    if higher is not None and rows.has_distinct_names(above[higher]):
         return higher
     return None if higher is None and _is_surely_data(rows, row, data) else lowest
 
@@ -79,12 +113,6 @@ def _is_sparse_data(rows: RowProfile, row: int, data: Integers) -> bool:
 
 def _is_surely_data(rows: RowProfile, row: int, data: Integers) -> bool:
     return likeness.has_failed_value(rows, row) and likeness.has_usual_label(rows, row, data)
-
-
-def _has_distinct_names(rows: RowProfile, row: int) -> bool:
-    """Whether the row has a different name over every numeric column."""
-    names = rows.grid.texts(np.flatnonzero(rows.numeric), np.array([row])).to_pylist()
-    return len(set(names) - {""}) == len(names)
 
 
 def _first_data_row(rows: RowProfile) -> int | None:
@@ -110,7 +138,7 @@ def _continues_header(rows: RowProfile, row: int, above: int, later: Integers) -
     first, data = rows.compared(row, later)
     if likeness.are_surely_years(first, data):
         return True
-    lacks_names = rows.words[above] > 1 and not _has_distinct_names(rows, above)
+    lacks_names = rows.words[above] > 1 and not rows.has_distinct_names(above)
     return bool(lacks_names and first.size > 1 and likeness.are_years(first, data))
 
 
@@ -146,8 +174,10 @@ def _is_header_like(rows: RowProfile, row: int) -> bool:
     """Whether a row fills more cells than a title does, or "Source:" and a name."""
     cells = [text for text in rows.grid.row_texts(row) if text]
     widest = rows.widest
-    if cells[0].startswith("#") and len(cells) < widest - 1:
+    if prose.is_sentence(rows, row):
         return False
+    if prose.is_commented(rows, row) and len(cells) < widest - 1:
+        return prose.is_lined_up(rows, row) and not cells[0].endswith(":")
     if cells[0].endswith(":") and len(cells) <= 2 < widest:
         return False
     return len(cells) >= min(2, widest) or (widest == 2 and not rows.filled[0, row])
@@ -158,17 +188,25 @@ def _heads(rows: RowProfile, row: int, below: int) -> bool:
     cells = np.flatnonzero(rows.filled[:, row])
     table = np.flatnonzero((rows.filled & rows.is_full).any(axis=1) | rows.filled[:, below])
     texts = rows.grid.row_texts(row)
-    if texts[cells[0]].endswith(":") or texts[cells[0]].startswith(("#", "//")):
+    if texts[cells[0]].endswith(":") or prose.is_title(rows, row, below):
         return False
+    if prose.is_commented(rows, row):
+        is_full = len(cells) == len(table) or prose.is_lined_up(rows, row)
+        if not (is_full and prose.is_commented(rows, below)):
+            return False
     if len(cells) == len(table):
         return True
     names = list(np.array(rows.grid.row_texts(below), dtype=object)[table])
-    incomplete = len(set(names) - {""}) < len(names) - (names[0] == "")
+    lacking = len(names) - (names[0] == "") - len(set(names) - {""})
+    incomplete = lacking > 0
     # A logger's line about itself is wider than the complete names below it.
     if not incomplete and names[0] and cells[-1] > table[-1] and len(cells) > len(table):
         return False
     if len(cells) == 1:
-        return bool(incomplete and cells[0] > table[0])
+        return bool(_FEW * lacking >= len(names) and cells[0] > table[0])
     # A title that a separator has cut up fills only the first few cells.
+    is_indented = len(cells) > _FEWEST_SETTINGS and np.array_equal(cells, table[1:][: len(cells)])
+    if is_indented and 4 * len(cells) < len(table):
+        return False
     at_left = np.array_equal(cells, table[: len(cells)])
     return not at_left or (incomplete and 2 * len(cells) > len(table))

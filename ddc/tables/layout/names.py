@@ -1,21 +1,70 @@
 """One name for each column, from a header of any number of rows."""
 
+import re
+
 from ddc.tables.cells.grid import Grid, column_letters
-from ddc.tables.cells.shapes import TEXT
+from ddc.tables.cells.notation import COMMENT_MARK
+from ddc.tables.cells.shapes import DIGITS, TEXT
 from ddc.tables.layout.extent import Layout
+from ddc.tables.layout.headings import joined, merged_texts
+
+_MARKED = re.compile(rf"({COMMENT_MARK})\s*(?!of\b)(?=\w)")
 
 
-def column_names(grid: Grid, layout: Layout) -> list[str]:
+def column_names(grid: Grid, layout: Layout, by_earlier_rules: bool = False) -> list[str]:
     rows = [_header_cells(grid, layout, int(row)) for row in layout.header]
-    # Under a row that names every column, further rows hold units or codes.
-    complete = rows and all(rows[0][1:]) and len(set(rows[0])) == len(rows[0])
-    if complete and len(rows) > 1:
-        names = [top or next(filter(None, rest), "") for top, *rest in zip(*rows, strict=True)]
+    if not rows:
+        names = [""] * len(layout.columns)
+    elif by_earlier_rules:
+        names = _from_top(rows) if _is_complete(rows[0]) else joined(rows)
     else:
-        names = _joined(rows) if rows else [""] * len(layout.columns)
+        names = _names(grid, layout, rows)
     letters = [column_letters(int(k)) for k in grid.file_columns[layout.columns]]
     names = [name or f"Column {letter}" for name, letter in zip(names, letters, strict=True)]
     return _distinct(names)
+
+
+def _names(grid: Grid, layout: Layout, rows: list[list[str]]) -> list[str]:
+    for row in rows:
+        row[0] = _without_comment_mark(grid, layout, row[0])
+    if layout.has_metadata:
+        return rows[0]
+    if len(rows) == 2 and rows[1][0] and not any(rows[1][1:]):
+        rows[0][0] = ""  # the corner names the headings, and the cell below it the labels
+    # Remarks beside the table have no name in any row.
+    width = max((k + 1 for row in rows for k, cell in enumerate(row) if cell), default=1)
+    is_complete, merged = (
+        _is_complete(rows[0][:width]),
+        merged_texts(grid, layout.header, layout.columns),
+    )
+    for (level, place), text in merged.items():
+        rows[level][place] = text
+    if is_complete:
+        return _from_top(rows)
+    # Where a workbook merges its headings, one that is not merged stands over one column.
+    exact, spanned = joined(rows, spans=False), joined(rows)
+    is_merged = any(rows[k][j] == merged.get((k, j + 1)) for k, j in merged if k < len(rows) - 1)
+    return exact if is_merged and len(set(exact)) >= len(set(spanned)) else spanned
+
+
+def _is_complete(names: list[str]) -> bool:
+    return all(names[1:]) and len(set(names)) == len(names)
+
+
+def _from_top(rows: list[list[str]]) -> list[str]:
+    """Under a row that names every column, further rows hold units or codes."""
+    return [top or next(filter(None, rest), "") for top, *rest in zip(*rows, strict=True)]
+
+
+def _without_comment_mark(grid: Grid, layout: Layout, name: str) -> str:
+    """A header among comments has their mark too. But "# Orders" may be how many there are."""
+    mark = _MARKED.match(name)
+    if not mark or grid.field_counts is None:
+        return name
+    first, above = layout.columns[:1], layout.header[-1:] - 1
+    is_in_block = above[0] >= 0 and grid.texts(first, above)[0].as_py().startswith(mark[1][0])
+    may_count = name[0] == "%" or (grid.traits[first[0], layout.rows[:100]] & DIGITS).all()
+    return name[mark.end() :] if is_in_block or not may_count else name
 
 
 def header_of(grid: Grid, layout: Layout, name: str, column: int) -> list[str]:
@@ -43,17 +92,6 @@ def lacks_first_name(grid: Grid, layout: Layout, row: int) -> bool:
     numbered = all(text.isdigit() for text in first)
     worded = bool((grid.traits[layout.columns[0], layout.rows[:1000]] & TEXT).all())
     return (numbered or worded) and len(set(first)) == len(first)
-
-
-def _joined(rows: list[list[str]]) -> list[str]:
-    """A merged heading is stored in its first cell, and spans the empty ones to its right."""
-    names = []
-    spanning = [""] * len(rows)
-    for cells in zip(*rows, strict=True):
-        first = next((level for level, cell in enumerate(cells) if cell), None)
-        spanning = [""] * len(rows) if first is None else [*spanning[:first], *cells[first:]]
-        names.append(" ".join(dict.fromkeys(filter(None, spanning))))
-    return names
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -2,32 +2,29 @@
 
 import re
 from dataclasses import dataclass, replace
+from enum import Enum
 
 import numpy as np
 
 from ddc.arrays import Floats
 from ddc.tables.cells.shapes import DATE, DIGITS, EMPTY, GAP, LEADING_ZERO
+from ddc.tables.layout.context import Context
+from ddc.tables.layout.identifiers import is_named_as_code, verdict_on
 from ddc.tables.options import IGNORED, LABEL, MEASUREMENT, PROTECTED
 
 _LEAST_NUMBER_SHARE = 0.6
 _FEWEST_KEYS = 4
 _EXACT_DIGITS, _CODE_DIGITS = 16, 12
-_ID_NAME = re.compile(
-    r"(?i:(^|[\W_])(id|key|code|identifier|index|idx|serial|no|nr|num|number|ref)[\W_]*$"
-    r"|^(id|key)[\W_]|^#$|^row ?names?$)"
-)
-_CODE_NAME = re.compile(
-    r"(?i)(^|[\W_])(zip|zipcode|(zip|post(al)?)[ _]?code|plz|(tele)?phone([ _]?(no|number))?|fax"
-    r"|isbn|ean|upc|sku|ssn|fips|id)[\W_]*$|^__index_level_\d+__$|^unnamed: 0$"
-    # Not any noun: a Mach number or a leaf number is a measurement.
-    r"|(^|[\W_])(order|invoice|customer|client|account|ticket|receipt|employee|provider|supplier"
-    r"|vendor|member|policy|contract|article|part|flight)[\W_]?(line)?[\W_]?(number|num|no|nr)\W*$"
-)
-_COUNT_NAME = re.compile(r"(?i)(^|[\W_])(number|num|no)[\W_]*$")
-_LONG_TAIL = 2.5
 _TEXT, _DATES = "it holds text", "it holds dates or times"
-_CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=I[Dd]$)")
 _DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|datum|fecha|timestamp|datetime)[\W_]*$")
+# "Revenue to date" is an amount, and "Valid to date" a date.
+_UP_TO_A_DATE = re.compile(
+    r"(?i)^(?!.*(valid|effective|active|period|from|ship|bill|due))"
+    r".*[a-z)][\W_]+(to|at|per|as[\W_]of)[\W_]date[\W_]*$"
+)
+_WIDEST_DATES = 4  # the latest serial date of a column, over the earliest
+_ZERO_PADDED = "it holds codes with leading zeros"
+Doubt = Enum("Doubt", ["LABEL", "MEASUREMENT", "PADDED_CODES", "PADDED_NUMBERS"])
 
 
 @dataclass(frozen=True)
@@ -38,6 +35,7 @@ class Role:
     reason: str = ""  # why the column is not analysed
     numeric: bool = True  # its cells are numbers, whether analysed or not
     worded: bool = False  # its numbers carry a unit or are mostly limits, so text is at home too
+    doubt: Doubt | None = None  # the guess that a note should mention
 
     @property
     def analysed(self) -> bool:
@@ -46,9 +44,10 @@ class Role:
 
 def chosen_role(name: str, guess: Role) -> Role:
     if name == guess.name:
-        return guess
+        return replace(guess, doubt=None)
     if name == LABEL:
-        return Role(LABEL, "you made it a label", guess.numeric and not guess.worded, guess.worded)
+        is_plain = guess.numeric and not (guess.worded or guess.doubt == Doubt.PADDED_NUMBERS)
+        return Role(LABEL, "you made it a label", is_plain, guess.worded)
     if name == IGNORED:
         return Role(IGNORED, "you left it out", guess.numeric, guess.worded)
     if name == PROTECTED and not guess.numeric and guess.reason in (_TEXT, _DATES):
@@ -56,14 +55,14 @@ def chosen_role(name: str, guess: Role) -> Role:
     return Role(name, worded=guess.worded)
 
 
-def guess_worded_role(name: str, traits: np.ndarray, values: Floats) -> Role:
+def guess_worded_role(name: str, traits: np.ndarray, values: Floats, context: Context) -> Role:
     """The role of a column whose numbers are judged without the limits and words among them."""
     is_number = ~np.isnan(values)
-    role = guess_role(name, traits[is_number], values[is_number])
+    role = guess_role(name, traits[is_number], values[is_number], context)
     return replace(role, numeric=role.analysed, worded=True)
 
 
-def guess_role(name: str, traits: np.ndarray, values: Floats) -> Role:
+def guess_role(name: str, traits: np.ndarray, values: Floats, context: Context) -> Role:
     is_number = ~np.isnan(values)
     numbers = values if is_number.all() else values[is_number]
     stated = np.count_nonzero((traits & (EMPTY | GAP)) == 0)
@@ -74,46 +73,49 @@ def guess_role(name: str, traits: np.ndarray, values: Floats) -> Role:
             return Role(LABEL, _DATES, numeric=False)
         share = f"only {numbers.size / stated:.0%} of its values are numbers"
         return Role(LABEL, share if numbers.size > stated / 10 else _TEXT, numeric=False)
-    if _DATE_NAME.search(name) and numbers.min() > 20_000:
+    if context.is_code:
+        return Role(LABEL, "its number format marks it as a code", numeric=False)
+    if not context.is_amount and _are_serial_dates(name, numbers):
         return Role(LABEL, _DATES)
     # The first few values usually settle it.
     parts = numbers[:50], numbers
     if any((~np.isfinite(part) | (part != np.floor(part))).any() for part in parts):
         return Role(MEASUREMENT)
-    return _role_of_whole_numbers(_CAMEL_HUMP.sub(" ", name), traits[is_number], numbers)
+    if not _is_zero_padded(traits[is_number], numbers):
+        return _role_of_whole_numbers(name, traits[is_number], numbers, context)
+    if is_named_as_code(name):
+        return Role(LABEL, _ZERO_PADDED, numeric=False)
+    if not context.all_are_padded:
+        return Role(LABEL, _ZERO_PADDED, numeric=False, doubt=Doubt.PADDED_CODES)
+    role = _role_of_whole_numbers("", traits[is_number], numbers, Context())
+    return replace(
+        role, numeric=role.analysed, doubt=Doubt.PADDED_NUMBERS if role.analysed else None
+    )
 
 
-def _role_of_whole_numbers(name: str, traits: np.ndarray, numbers: Floats) -> Role:
+def _are_serial_dates(name: str, numbers: Floats) -> bool:
+    if not _DATE_NAME.search(name) or _UP_TO_A_DATE.match(name) or numbers.min() <= 20_000:
+        return False
+    with np.errstate(invalid="ignore"):
+        low, high = np.quantile(numbers, [0.05, 0.95])
+        return bool(high < _WIDEST_DATES * low or (numbers % 1 == 0).all())
+
+
+def _role_of_whole_numbers(
+    name: str, traits: np.ndarray, numbers: Floats, context: Context
+) -> Role:
     low, high = numbers.min(), numbers.max()
-    if _is_zero_padded(traits, numbers):
-        return Role(LABEL, "it holds codes with leading zeros", numeric=False)
-    if low >= 0 and _is_long_code(traits, numbers):
+    if low >= 0 and not context.is_amount and _is_long_code(traits, numbers):
         return Role(LABEL, "it holds long identifiers", numeric=False)
     if low >= 1900_01_01 and high <= 2100_12_31 and _are_dates(numbers):
         return Role(LABEL, _DATES)
-    if low >= 0 and _CODE_NAME.search(name):
-        return Role(LABEL, "its name marks it as an identifier")
-    is_keyed = _ID_NAME.search(name) and not _holds_counts(name, numbers)
-    if is_keyed and np.unique(numbers).size >= 0.95 * numbers.size:
-        return Role(LABEL, "its name and distinct values mark it as an identifier")
+    reason, is_doubtful = verdict_on(name, numbers, context.is_first, context.is_amount)
+    if reason and not is_doubtful:
+        return Role(LABEL, reason)
     if numbers.size >= _FEWEST_KEYS and _counts_evenly(numbers):
         return Role(LABEL, "it counts in even steps, like a year or a row number")
-    return Role(MEASUREMENT)
-
-
-def is_named_as_key(name: str) -> bool:
-    """Whether a name is such as "case_id" or "Order no"."""
-    spaced = _CAMEL_HUMP.sub(" ", name)
-    return bool(_ID_NAME.search(spaced) or _CODE_NAME.search(spaced))
-
-
-def _holds_counts(name: str, numbers: Floats) -> bool:
-    """Whether "Number" means how many. Counts have a long tail, and come in no order."""
-    steps = np.diff(numbers)
-    is_sorted = max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9 if steps.size else True
-    low, middle, high = np.quantile(numbers, [0.1, 0.5, 0.9])
-    has_tail = high > _LONG_TAIL * middle and middle > 1.5 * low
-    return bool(_COUNT_NAME.search(name) and has_tail and not is_sorted)
+    doubt = (Doubt.LABEL if reason else Doubt.MEASUREMENT) if is_doubtful else None
+    return Role(LABEL if reason else MEASUREMENT, reason, doubt=doubt)
 
 
 def _is_zero_padded(traits: np.ndarray, numbers: Floats) -> bool:

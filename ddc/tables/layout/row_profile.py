@@ -46,6 +46,12 @@ class RowProfile:
         values = values[:, np.isfinite(values[0])]
         return values[0], values[1:]
 
+    def has_distinct_names(self, row: int) -> bool:
+        """Whether the row has a different name over every numeric column."""
+        columns = np.flatnonzero(self.numeric)
+        names = self.grid.texts(columns, np.array([row])).to_pylist()
+        return len(set(names) - {""}) == len(names)
+
     def follows_gap(self, row: int) -> bool:
         before = self.all[self.all < row]
         in_file = self.grid.file_rows

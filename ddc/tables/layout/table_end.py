@@ -9,6 +9,8 @@ from ddc.tables.cells.shapes import TEXT
 from ddc.tables.layout import likeness
 from ddc.tables.layout.row_profile import MOST_HEADER_ROWS, ROWS_TO_COMPARE, RowProfile
 
+_MOST_HEADERS = 500
+_TOTAL = re.compile(r"(?i)(grand |sub-?)?totals?\b(?!.*\b(records|rows|items|count|number)\b)")
 _NOTE = re.compile(
     r"(?i)[\W_]|\d+[ .)]|.*:|(notes?|sources?|quelle|fuente|footnotes?|copyright|end|updated)\b"
 )
@@ -43,24 +45,40 @@ def first_unread(rows: RowProfile, rest: Integers) -> int | None:
 
 
 def _before_second_table(rows: RowProfile, below: Integers, header: Integers) -> int:
-    """Count the rows before another table, which begins with other names after a gap."""
+    """Count the rows before another table, which has other names, or another order of them."""
     data = below[np.flatnonzero(rows.is_full[below])[:ROWS_TO_COMPARE]]
     names = [rows.grid.row_texts(int(row)) for row in header]
     headers = _rows_of_words(rows, below) + _rows_of_years(rows, below, data, names)
     for k in sorted(headers):
-        if k == 0 or rows.grid.row_texts(int(below[k])) in names:
+        texts = rows.grid.row_texts(int(below[k]))
+        if k == 0 or any(are_same_names(texts, own) for own in names):
             continue
         for top in range(k, max(k - MOST_HEADER_ROWS, 0), -1):
             if top < k and rows.is_full[below[top]]:
                 break
             if rows.follows_gap(int(below[top])):
                 return top
+        if any(_moves_names(rows, texts, own) for own in names):
+            return k
     return len(below)
+
+
+def are_same_names(texts: list[str], names: list[str]) -> bool:
+    return texts == names or [*map(str.casefold, texts)] == [*map(str.casefold, names)]
+
+
+def _moves_names(rows: RowProfile, texts: list[str], names: list[str]) -> bool:
+    """Whether a row has some of the header's names, but not each over the same numbers."""
+    ours, theirs = (
+        [own[j].casefold() for j in np.flatnonzero(rows.numeric)] for own in (names, texts)
+    )
+    is_distinct = len(set(ours) - {""}) == len(ours)
+    return is_distinct and ours != theirs and 2 * len({*ours} & {*theirs}) >= len(ours)
 
 
 def _rows_of_words(rows: RowProfile, below: Integers) -> list[int]:
     worded = np.flatnonzero(rows.words[below] > np.maximum(rows.numbers[below], 1))
-    sparse = [k for k in worded[:ROWS_TO_COMPARE].tolist() if not rows.is_full[below[k]]]
+    sparse = [k for k in worded[:_MOST_HEADERS].tolist() if not rows.is_full[below[k]]]
     named = [k for k in sparse if (rows.grid.traits[rows.numeric, below[k]] == TEXT).sum() > 1]
     return [k for k in named if not _has_only_failed_values(rows, int(below[k]))]
 
@@ -104,6 +122,8 @@ def _resumes(rows: RowProfile, row: int, labels: Mask, data: Integers) -> bool:
 
 def _continues(rows: RowProfile, row: int, labels: Mask) -> bool:
     """Whether a row under the last full one is data with gaps, and not a note."""
+    if rows.is_data[row] and _TOTAL.match(next(filter(None, rows.grid.row_texts(row)))):
+        return True
     if not rows.filled[labels, row].all():
         return False
     if rows.numbers[row] + rows.gaps[row] > 0 and rows.words[row] <= rows.numbers[row]:

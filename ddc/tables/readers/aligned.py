@@ -1,55 +1,173 @@
 """Space-aligned text whose lines do not split evenly: blank cells, or spaces inside labels."""
 
+import re
+from typing import NamedTuple
+
 import numpy as np
 
 from ddc.arrays import Integers, Mask
 from ddc.tables import limits
+from ddc.tables.cells.notation import COMMENT_MARK
 from ddc.tables.cells.scanning import Fields
 
 _CONTINUATION_MASK, _CONTINUATION = 0xC0, 0x80
 _DIGITS = np.frombuffer(b"0123456789", dtype=np.uint8)
 _WIDEST_LINE = 100_000
+_COMMENT = re.compile(COMMENT_MARK.encode())
+# Fortran fills a field with stars, or up to its edge, and then it touches the one before.
+_RUN_TOGETHER = re.compile(rb"\*\*|\.\d+-\d*\.\d")
+_FEWEST_PLAIN_LINES = 3
 
 
-def split_at_gutters(text: bytes, words: Fields) -> Fields | None:
-    """Join the words into the columns that they line up in. None if they need not, or do not."""
+class Aligned(NamedTuple):
+    """The fields of a text, and the character at which each column ends if they line up."""
+
+    fields: Fields
+    column_ends: Integers | None = None
+
+
+class _Words(NamedTuple):
+    """Each word's bytes in the text, its line, and its characters in that line."""
+
+    starts: Integers
+    ends: Integers
+    lines: Integers
+    left: Integers
+    right: Integers
+
+
+def in_columns(text: bytes, words: Fields, by_earlier_rules: bool) -> Aligned:
+    """Join the words into the columns that they line up in, where they need to and do."""
     data = np.frombuffer(text, dtype=np.uint8)
-    counts = np.diff(words.firsts)
-    lines = np.repeat(np.arange(len(counts)), counts)
-    last_bytes = data[np.maximum(words.ends - 1, 0)]
-    figures = np.bincount(lines, np.isin(last_bytes, _DIGITS), minlength=len(counts))
-    body = figures >= max(np.median(figures[figures > 0]) / 2, 1) if figures.any() else figures > 0
+    body = _lines_of_figures(data, words)
     if not body.any():
-        return None
-    header = np.argmax(body) - 1
-    even = np.ptp(counts[body]) == 0 and (header < 0 or counts[header] == counts[body][0])
-    # With labels, the counts can also agree by chance: "Plot 7" under "net mass".
-    first = slice(words.firsts[np.argmax(body)], words.firsts[np.argmax(body) + 1])
-    if even and np.isin(last_bytes[first], _DIGITS).all():
-        return None
-
-    line_starts = _line_starts(data, words)
-    origins = _characters(data, line_starts)[lines]
-    left, right = (_characters(data, edge) - origins for edge in (words.starts, words.ends))
-    if right.max() > _WIDEST_LINE:
-        return None
-    size = int(right.max()) + 2
-    in_body = body[lines]
-    opening, closing = (np.bincount(edge[in_body], minlength=size) for edge in (left, right))
-    cover = np.cumsum(opening - closing)
-    edges = np.flatnonzero(np.diff(cover > 0, prepend=False))
-    band_starts, band_ends = edges[0::2], edges[1::2]
+        return Aligned(words)
+    line_starts, touching = _line_starts(data, words), np.zeros(len(words.starts), dtype=bool)
+    if not by_earlier_rules:
+        words, body = _without_comment_marks(text, words, body)
+        touching = _touching(text, words)
+    if _splits_evenly(data, words, body) and not touching.any():
+        return Aligned(words)
+    placed = _placed(data, words, line_starts)
+    if placed.right.max() > _WIDEST_LINE:
+        return Aligned(words)
+    plain = body & (np.bincount(placed.lines, touching, len(body)) == 0)
+    plain = plain if plain.sum() >= _FEWEST_PLAIN_LINES else body
+    if not by_earlier_rules:
+        plain = plain & ~_prose_around(data, placed, plain)
+    band_starts, band_ends = _bands(placed, plain)
+    has_figures = np.bincount(placed.lines, _end_in_digits(data, placed.ends)) > 0
+    placed = _cut_apart(placed, np.flatnonzero(touching & has_figures[placed.lines]), band_ends)
+    _, ends, lines, left, right = placed
     band = np.searchsorted((band_ends[:-1] + band_starts[1:]) / 2, (left + right) / 2)
-    adrift = ~in_body & ((right <= band_starts[band]) | (left >= band_ends[band]))
+    adrift = ~body[lines] & ((right <= band_starts[band]) | (left >= band_ends[band]))
     band = _keep_phrases_whole(band, lines, left, right, adrift)
     width = len(band_starts)
     cell = lines * width + band
     # Two figures in one column mean that the text is not aligned at all.
-    figure_cells = cell[in_body & np.isin(last_bytes, _DIGITS) & (band > 0)]
-    if width < 2 or np.count_nonzero(np.diff(figure_cells) == 0) > 0.05 * body.sum():
-        return None
-    limits.check_shape(len(counts), width)
-    return _fields(words, cell, line_starts, band_starts)
+    figure_cells = cell[plain[lines] & _end_in_digits(data, ends) & (band > 0)]
+    if width < 2 or np.count_nonzero(np.diff(figure_cells) == 0) > 0.05 * plain.sum():
+        return Aligned(words)
+    limits.check_shape(len(body), width)
+    line_ends = words.ends[words.firsts[1:] - 1]
+    return Aligned(_fields(placed, cell, line_starts, line_ends, band_starts), band_ends)
+
+
+def _end_in_digits(data: np.ndarray, ends: np.ndarray) -> Mask:
+    return np.isin(data[np.maximum(ends - 1, 0)], _DIGITS)
+
+
+def _lines_of_figures(data: np.ndarray, words: Fields) -> Mask:
+    if not words.starts.size:
+        return np.zeros(0, dtype=bool)
+    figures = np.add.reduceat(_end_in_digits(data, words.ends), words.firsts[:-1], dtype=np.int64)
+    usual = np.median(figures[figures > 0]) if figures.any() else 0
+    return np.asarray(figures >= max(usual / 2, 1))
+
+
+def _without_comment_marks(text: bytes, words: Fields, body: Mask) -> tuple[Fields, Mask]:
+    """Drop the # before each line above the data, which would shift a header's names."""
+    firsts, marked, body = words.firsts, [], body.copy()
+    for line in range(len(body)):
+        first = firsts[line]
+        mark = _COMMENT.match(text, words.starts[first], words.ends[first])
+        if body[line] and not mark:
+            break
+        is_alone = mark and mark.end() == words.ends[first] and firsts[line + 1] > first + 1
+        # A row of data keeps its mark, or it would be data again.
+        if is_alone and (not body[line] or chr(text[words.starts[first + 1]]).isalpha()):
+            marked.append(first)
+        body[line] = False
+    else:
+        return words, _lines_of_figures(np.frombuffer(text, np.uint8), words)
+    starts, ends = np.delete(words.starts, marked), np.delete(words.ends, marked)
+    return Fields(starts, ends, (firsts - np.searchsorted(marked, firsts)).astype(np.int32)), body
+
+
+def _touching(text: bytes, words: Fields) -> Mask:
+    """The words that may be several values."""
+    touching = np.zeros(len(words.starts), dtype=bool)
+    found = [match.start() for match in _RUN_TOGETHER.finditer(text)]
+    touching[words.starts.searchsorted(found, "right") - 1] = True
+    return touching
+
+
+def _splits_evenly(data: np.ndarray, words: Fields, body: Mask) -> bool:
+    counts, top = np.diff(words.firsts), int(np.argmax(body))
+    even = np.ptp(counts[body]) == 0 and (top == 0 or counts[top - 1] == counts[top])
+    # With labels, the counts can also agree by chance: "Plot 7" under "net mass".
+    first = words.ends[words.firsts[top] : words.firsts[top + 1]]
+    return bool(even and _end_in_digits(data, first).all())
+
+
+def _placed(data: np.ndarray, words: Fields, line_starts: np.ndarray) -> _Words:
+    lines = np.repeat(np.arange(len(line_starts)), np.diff(words.firsts))
+    origins = _characters(data, line_starts)[lines]
+    left, right = (_characters(data, edge) - origins for edge in (words.starts, words.ends))
+    return _Words(words.starts.astype(np.int64), words.ends.astype(np.int64), lines, left, right)
+
+
+def _bands(words: _Words, lines: Mask) -> tuple[Integers, Integers]:
+    """Where each stretch of characters starts and ends in which these lines have words."""
+    size, chosen = int(words.right.max()) + 2, lines[words.lines]
+    opening, closing = (np.bincount(e[chosen], minlength=size) for e in (words.left, words.right))
+    edges = np.flatnonzero(np.diff(np.cumsum(opening - closing) > 0, prepend=False))
+    return edges[0::2], edges[1::2]
+
+
+def _prose_around(data: np.ndarray, words: _Words, body: Mask) -> Mask:
+    """The titles and notes that hold figures too, but run across the gutters of the table."""
+    counts = np.bincount(words.lines)
+    figures = np.bincount(words.lines, _end_in_digits(data, words.ends)).astype(np.int64)
+    kinds = counts * (figures.max() + 1) + figures
+    known, times = np.unique(kinds[body], return_counts=True)
+    usual = body & (kinds == known[times.argmax()])
+    starts, ends = _bands(words, usual)
+    # Only a label may reach into the gutter after it.
+    touched = starts.searchsorted(words.right, "left") - ends.searchsorted(words.left, "right")
+    inside = (words.left > starts[min(1, len(starts) - 1)]) & (words.right < ends[-1])
+    astray = np.bincount(words.lines, (touched > 1) | ((touched == 0) & inside)) > 0
+    first, last = np.flatnonzero(usual)[[0, -1]]
+    astray[first : last + 1] = False
+    return np.asarray(astray & (2 * (counts - figures) > counts + counts[first] - figures[first]))
+
+
+def _cut_apart(words: _Words, suspects: Integers, band_ends: Integers) -> _Words:
+    """Cut each of these words that reaches the ends of several columns."""
+    pieces = np.ones(len(words.starts), dtype=np.int64)
+    first = band_ends.searchsorted(words.left, "right")
+    reached = band_ends.searchsorted(words.right, "right") - first
+    is_ascii = words.ends - words.starts == words.right - words.left
+    pieces[suspects] = np.maximum(reached * is_ascii, 1)[suspects]
+    if (pieces == 1).all():
+        return words
+    whole = np.repeat(np.arange(len(pieces)), pieces)
+    starts, ends, lines, left, right = (each[whole] for each in words)
+    later = np.flatnonzero(np.diff(whole) == 0) + 1
+    cuts = band_ends[first[whole[later]] + later - whole.searchsorted(whole[later]) - 1]
+    starts[later] = ends[later - 1] = starts[later] + cuts - left[later]
+    left[later] = right[later - 1] = cuts
+    return _Words(starts, ends, lines, left, right)
 
 
 def _line_starts(data: np.ndarray, words: Fields) -> np.ndarray:
@@ -76,16 +194,19 @@ def _keep_phrases_whole(
 
 
 def _fields(
-    words: Fields, cell: np.ndarray, line_starts: np.ndarray, band_starts: np.ndarray
+    words: _Words,
+    cell: np.ndarray,
+    line_starts: np.ndarray,
+    line_ends: np.ndarray,
+    band_starts: np.ndarray,
 ) -> Fields:
     width, height = len(band_starts), len(line_starts)
     starts = np.full(height * width, np.iinfo(np.int32).max, dtype=np.int32)
     ends = np.zeros(height * width, dtype=np.int32)
-    np.minimum.at(starts, cell, words.starts)
-    np.maximum.at(ends, cell, words.ends)
+    np.minimum.at(starts, cell, words.starts.astype(np.int32))
+    np.maximum.at(ends, cell, words.ends.astype(np.int32))
     # A blank cell lies under its column, but never past a neighbour or the end of its line.
     blank = starts > ends
-    line_ends = words.ends[words.firsts[1:] - 1]
     under = np.minimum(line_starts[:, None] + band_starts, line_ends[:, None]).ravel()
     under = np.maximum(under, np.maximum.accumulate(ends))
     under = np.minimum(under, np.minimum.accumulate(starts[::-1])[::-1])

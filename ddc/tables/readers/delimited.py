@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pyarrow as pa
@@ -17,8 +17,9 @@ from ddc.tables.cells.plain_numbers import Lines, read_lines
 from ddc.tables.cells.scanning import Fields
 from ddc.tables.cells.shapes import DATE, EMPTY, GAP, NUMBER, TEXT, Shapes, matches
 from ddc.tables.options import SEPARATOR_NAMES, ReadOptions
-from ddc.tables.readers.aligned import split_at_gutters
+from ddc.tables.readers.aligned import Aligned, in_columns
 from ddc.tables.readers.encoding import Encoding, to_utf8
+from ddc.tables.readers.quoting import lone_quotes, with_doubled_quotes
 
 _SEPARATOR_LINE = re.compile(rb'"?sep=([^"\r\n])"?[,;\t]*(\r\n|\r|\n)', re.IGNORECASE)
 _OTHER_DOCUMENT = re.compile(
@@ -42,6 +43,8 @@ _UNDIVIDED = re.compile(
 )
 _MAY_BE_AMOUNT = r"^\s*[-+−<>≤≥]?[= ]*\d"
 _FIT_OF_A_TABLE = 0.3
+_COMMENT_LINE = re.compile(rb"^(?:#+|//) .*\n", re.M)
+_FEWEST_LINES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +55,43 @@ class TextFile:
     encoding: Encoding
     separator: str
     begin: int  # past a sep= line
+    by_earlier_rules: bool = False
+    doubled: bytes | None = field(default=None, repr=False)  # the text, with each \" as ""
+
+    @property
+    def fields(self) -> Fields:
+        return self._scanned[0].fields
+
+    @property
+    def column_ends(self) -> Integers | None:
+        """The character at which each column ends, in a text whose blank cells only that tells."""
+        return self._scanned[0].column_ends
+
+    @property
+    def lines_with_lone_quotes(self) -> list[int]:
+        # Where each line was read as one record, the fields were never needed.
+        return self._scanned[1] if "_scanned" in vars(self) else []
 
     @cached_property
-    def fields(self) -> Fields:
-        fields = scanning.split(self.text, self.begin, self.separator, _check_size)
-        return (self.separator == " " and split_at_gutters(self.text, fields)) or fields
+    def _scanned(self) -> tuple[Aligned, list[int]]:
+        text = self.doubled or self.text
+        fields = _split(text, self.begin, self.separator)
+        if self.separator == " ":
+            return in_columns(text, fields, self.by_earlier_rules), []
+        if self.by_earlier_rules or not (lone := lone_quotes(text, self.separator, fields)):
+            return Aligned(fields), []
+        return Aligned(_split(lone.masked, self.begin, self.separator)), lone.lines
+
+    def line(self, record: int) -> tuple[int, int]:
+        """Where a record's line starts, and where its last cell ends."""
+        starts, ends, firsts = self.fields
+        start = int(starts[firsts[record]])
+        while start > self.begin and self.text[start - 1] not in b"\r\n":
+            start -= 1
+        return start, int(ends[firsts[record + 1] - 1])
+
+    def line_text(self, record: int) -> str:
+        return self.text[slice(*self.line(record))].decode()
 
     def spaces_around(self, records: Integers, position: int) -> Mask:
         """Whether one field of these records starts with a space, and whether it ends with one."""
@@ -94,17 +129,26 @@ def read_text(content: bytes, options: ReadOptions) -> tuple[Grid, TextFile]:
             "the quotes around the lines, or split the column in a spreadsheet program with "
             "Text to Columns and save it again."
         )
-    file = TextFile(text, encoding, separator, begin)
-    counts = np.diff(scanning.split(_sample(text), begin, separator, _check_size).firsts)
-    lines = read_lines(text, begin, separator, int(counts.max(initial=0)))
-    return _grid_of_lines(text, lines) if lines else _grid_of_fields(text, file.fields), file
+    split = partial(_split, begin=begin, separator=separator)
+    doubled = None if options.by_earlier_rules else with_doubled_quotes(text, separator, split)
+    file = TextFile(text, encoding, separator, begin, options.by_earlier_rules, doubled)
+    text = doubled or text
+    counts = np.diff(split(_sample(text)).firsts)
+    if lines := read_lines(text, begin, separator, int(counts.max(initial=0))):
+        return _grid_of_lines(text, lines), file
+    grid = _grid_of_fields(text, file.fields)
+    return replace(grid, line_text=file.line_text if separator == " " else None), file
+
+
+def _split(text: bytes, begin: int, separator: str) -> Fields:
+    return scanning.split(text, begin, separator, _check_size)
 
 
 def _refuse_early(content: bytes, options: ReadOptions) -> None:
     """Refuse a file that is too large, or no table, before the slow work of decoding it."""
     head = content[:_HEAD_BYTES].replace(b"\0", b"").decode("latin-1").encode()
     separator = options.separator_mark or _guess_separator(head)
-    fields = len(scanning.split(head, 0, separator, _check_size).starts)
+    fields = len(_split(head, 0, separator).starts)
     if fields <= 1:
         raise InputError("This file is not a table: it has no lines or separators. Choose another.")
     if fields * len(content) / _HEAD_BYTES > 0.9 * limits.MOST_CELLS:
@@ -147,6 +191,8 @@ def _grid_of_fields(text: bytes, fields: Fields) -> Grid:
 
 def _guess_separator(text: bytes) -> str:
     sample = _sample(text)
+    if (uncommented := _COMMENT_LINE.sub(b"", sample)).count(b"\n") >= _FEWEST_LINES:
+        sample = uncommented
     present = [separator for separator in _SEPARATOR_ODDS if separator.encode() in sample]
     scores = {each: _SEPARATOR_ODDS[each] * _fit(sample, each) for each in present}
     # One column with decimal commas or a unit splits into two; only its header tells.
@@ -202,4 +248,10 @@ def _fit(sample: bytes, separator: str) -> float:
     if separator != ONE_COLUMN or _UNDIVIDED.match(sample):
         worded = np.flatnonzero((traits == TEXT) & matches(encoded.dictionary, _MAY_BE_AMOUNT))
         is_value[worded] = [is_amount(each) for each in encoded.dictionary.take(worded).to_pylist()]
-    return float(regular * (0.1 + is_value[encoded.indices.to_numpy()].mean()))
+    # The space in a timestamp splits off a date, and leaves the rest of its line in one field.
+    others = "[" + ",;\t|".replace(separator, "") + "]"
+    is_unsplit = (
+        ~is_value & matches(encoded.dictionary, rf"{others}\S*{others}") & (separator in " :")
+    )
+    kinds = encoded.indices.to_numpy()
+    return float(regular * (0.1 + is_value[kinds].mean()) * (1 - is_unsplit[kinds].mean()) ** 3)

@@ -1,7 +1,7 @@
 """A sheet of an xlsx, xlsm, xls or ods file as a Grid."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from numbers import Integral
@@ -11,11 +11,10 @@ import pyarrow as pa
 
 from ddc.errors import InputError, listing
 from ddc.tables.cells.grid import Grid
-from ddc.tables.cells.shapes import NUMBER
+from ddc.tables.readers.sheet_choice import Chosen, sheet_with_data
 from ddc.tables.readers.sheet_sources import SheetValues, open_sheets
 
 NEEDS_PASSWORD = "The workbook is protected by a password. Save a copy without the password."
-_ROWS_OF_A_REAL_TABLE = 20
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,7 @@ class Workbook:
     kind: str
     sheets: list[str]
     sheet: str
+    passed_over: Sequence[str] = ()  # sheets with numbers, that were taken for lists of contents
 
     @property
     def description(self) -> str:
@@ -49,15 +49,31 @@ class WorkbookReader:
 
     def read(self, asked: str | int | None) -> tuple[Grid, Workbook]:
         if asked is None:
-            sheet, grid = self._sheet_with_data()
+            sheet, grid, passed_over = sheet_with_data(self._visible or self.sheets, self.grid)
         else:
-            sheet = self._named(asked)
+            sheet, passed_over = self._named(asked), []
             grid = self.grid(sheet)
-        return grid, Workbook(self._kind, self.sheets, sheet)
+        return grid, Workbook(self._kind, self.sheets, sheet, passed_over)
 
     def grid(self, sheet: str) -> Grid:
         with damage_as_input_error(self._kind):
-            return _grid_of(self._source.cells(sheet))
+            cells = self._source.cells(sheet)
+            from ddc.tables.xlsx import declarations as d, package, sheet_xml
+            from ddc.tables.readers.declared_cells import declared
+
+            if self._kind not in ("xlsx", "xlsm"):
+                return _grid_of(cells)
+            pk = self._source._package
+            part = pk.sheets()[sheet]
+            x = sheet_xml.SheetXml(pk.read(part))
+            found = declared(
+                cells.values,
+                cells.columns,
+                d.merged_areas(x),
+                list(d.tables_of(pk, part)),
+                d.formats_of_numbers(pk, x),
+            )
+            return replace(_grid_of(cells), declared=found)
 
     def _named(self, asked: str | int) -> str:
         if isinstance(asked, Integral) and 0 <= int(asked) < len(self.sheets):
@@ -69,20 +85,6 @@ class WorkbookReader:
         raise InputError(
             f'The workbook has no sheet "{asked}". Choose one of {listing(self.sheets, 20)}.'
         )
-
-    def _sheet_with_data(self) -> tuple[str, Grid]:
-        """The first visible sheet with a real table of numbers, or else the one with the most."""
-        best: tuple[int, str, Grid] | None = None
-        for sheet in self._visible or self.sheets:
-            grid = self.grid(sheet)
-            numbers = grid.has(NUMBER).sum(axis=0)
-            if np.count_nonzero(numbers >= 2) >= _ROWS_OF_A_REAL_TABLE:
-                return sheet, grid
-            score = int(numbers.sum()) + (grid.shape[0] > 0)
-            if best is None or score > best[0]:
-                best = score, sheet, grid
-        assert best is not None
-        return best[1], best[2]
 
 
 def _grid_of(cells: SheetValues) -> Grid:
@@ -112,8 +114,9 @@ def _as_text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+        total = round(value.total_seconds())
+        minutes, seconds = divmod(abs(total), 60)
+        return f"{'-' * (total < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return str(value)
 
 

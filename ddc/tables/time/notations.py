@@ -52,7 +52,7 @@ _IN_DIGITS = ("ymd", "y-m")
 
 # What a column of numbers is called, and the values that it must keep to as a part of a date.
 _PART_NAMES = {
-    "year": "years?|yr|yyyy|fy|jahr|année|annee|año|ano|anno|jaar",
+    "year": "years?|yr|yy(yy)?|fy|jahr|année|annee|año|ano|anno|jaar",
     "quarter": "quarter|qtr|quartal|trimestre",
     "month": "months?|mon|mnth|mo|monat|mois|mes|mese|maand",
     "week": "weeks?|wk|woche|kw|semaine|semana",

@@ -36,6 +36,12 @@ _SERIALS, _SECONDS_SINCE_1970 = (20_000, 80_000), (3e8, 4e9)
 _DATED = re.compile("(?i)dat|when|stamp|fecha")
 _BIRTH = re.compile(r"(?i)birth(?!s)|born|geburt|naissance|nacimiento|(^|[\W_])[dy]ob($|[\W_])")
 _DATES, _DAYS, _IN_DIGITS = "date", "date without a time of day", "clock in digits"
+_NEXT_PART = {
+    "year": ("month", "mm?"),
+    "month": ("day", "dd?|dy"),
+    "day": ("hour", "hh?"),
+    "hour": ("minute", "mm|mn|min?"),
+}
 # The parts that tell a time together, from the finest.
 _COMBINATIONS = (
     (_DAYS, CLOCK),
@@ -84,8 +90,10 @@ class TimeColumns:
         self._alone: list[tuple[int, Reading]] = []  # each after its rank: the lowest is likeliest
         self._is_asked = is_asked
         kinds, names = [dtype.kind for dtype in frame.dtypes], frame.columns.tolist()
+        parts: dict[int, str | None] = {}
         for j in likely_keys(columns):
-            part, column = part_named(names[j]), frame.iloc[:, j]
+            column = frame.iloc[:, j]
+            part = parts[j] = part_named(names[j]) or _part_after(parts.get(j - 1), column)
             may_be = part or kinds[j] not in "fiu" or _has_a_date(column)
             if not is_asked and (not may_be or _BIRTH.search(str(names[j]))):
                 continue
@@ -151,6 +159,12 @@ class TimeColumns:
                 columns, notations = zip(*chosen, strict=True)
                 yield Reading(columns, notations)
         yield from (reading for _, reading in sorted(self._alone))
+
+
+def _part_after(before: str | None, column: pd.Series) -> str | None:
+    """The part of a date that follows the one to its left. Alone, "mm" would be millimetres."""
+    part, names = _NEXT_PART.get(before or "", (None, ""))
+    return part if part and re.fullmatch(names, str(column.name).casefold()) else None
 
 
 def likely_keys(columns: Sequence[int]) -> list[int]:

@@ -1,5 +1,6 @@
 """A text file with only the chosen cells changed: every other byte stays."""
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import cache
 
@@ -21,8 +22,7 @@ _Patch = tuple[int, int, str]
 
 
 def patch_text(table: Table, file: TextFile, edits: Edits) -> Written:
-    patcher = _Patcher(table, file, edits)
-    patches = [*patcher.changes(), *patcher.marks(), *patcher.drops()]
+    patches = _Patcher(table, file, edits).patches()
     pieces, at = [], 0
     for start, end, text in sorted(patches, key=lambda patch: patch[:2]):
         pieces += [file.text[at:start], text.encode()]
@@ -47,24 +47,35 @@ class _Patcher:
         self._separator = file.separator
         if file.separator == ONE_COLUMN:
             self._separator = ";" if table.numbers.comma.any() else ","
-        self._padded_to: dict[int, int] = {}
+        self._marks = marks_to_add(table, edits)
+        # The new texts past the end of each line, by their position.
+        self._tails: dict[int, dict[int, str]] = {}
+        self._growth: Counter[int] = Counter()  # of each aligned line, in characters
 
-    def changes(self) -> Iterator[_Patch]:
+    def patches(self) -> list[_Patch]:
+        inside = [*self._changes()]
+        self._add_marks()
+        tails = self._tails_in_columns() if self._aligned else self._tails_in_turn()
+        return [*inside, *tails, *self._drops()]
+
+    def _changes(self) -> Iterator[_Patch]:
         table, values, padded = self._table, self._edits.new_values, cache(self._table.padded)
         for cell in sorted(values, key=lambda cell: table.file_cell(*cell)):
             (record, position), value = table.file_cell(*cell), values[cell]
             text = "" if value is None else style_of(table, cell.column).text(value)
             text = as_plain_text(text) if isinstance(value, str) else text
-            if position < self._width(record):
-                # Spaces that the rest of its column lacks are a fault of the old text.
-                is_stray = not table.roles[cell.column].numeric and cell.row in padded(cell.column)
-                yield self._replacement(self._firsts[record] + position, text, not is_stray)
-            else:
-                yield self._appended(record, position, text)
+            if position >= self._filled_width(record):
+                self._tails.setdefault(record, {})[position] = text
+                continue
+            # Spaces that the rest of its column lacks are a fault of the old text.
+            is_stray = not table.roles[cell.column].numeric and cell.row in padded(cell.column)
+            start, end, new = self._replacement(self._firsts[record] + position, text, not is_stray)
+            self._growth[record] += len(new) - len(self._file.text[start:end].decode())
+            yield start, end, new
 
-    def marks(self) -> Iterator[_Patch]:
+    def _add_marks(self) -> None:
         table = self._table
-        marks = marks_to_add(table, self._edits)
+        marks = self._marks
         if not marks:
             return
         header, records = table.rows_in_file(self._edits.dropped_rows)
@@ -72,11 +83,11 @@ class _Patcher:
         for record in header:
             name = MARK_COLUMN if record == header[0] else ""
             short = lacks_first_name(table.grid, table.layout, table.layout.header[0])
-            yield self._appended(record, position - short, name)
+            self._tails.setdefault(record, {})[position - short] = name
         for record in records:
-            yield self._appended(record, position, marks.get(record, ""))
+            self._tails.setdefault(record, {})[position] = marks.get(record, "")
 
-    def drops(self) -> Iterator[_Patch]:
+    def _drops(self) -> Iterator[_Patch]:
         table = self._table
         for row in self._edits.dropped_rows:
             record, position = table.file_cell(row, 0)
@@ -91,14 +102,18 @@ class _Patcher:
     def _width(self, record: int) -> int:
         return int(self._firsts[record + 1] - self._firsts[record])
 
+    def _filled_width(self, record: int) -> int:
+        """Without the blank cells at the end of an aligned line, which have no place in it yet."""
+        first, width = self._firsts[record], self._width(record)
+        while self._file.column_ends is not None and width:
+            if self._starts[first + width - 1] < self._ends[first + width - 1]:
+                break
+            width -= 1
+        return width
+
     def _line_start(self, record: int) -> int:
-        text = self._file.text
-        if record + 1 == len(self._firsts):
-            return len(text)
-        start = int(self._starts[self._firsts[record]])
-        while self._aligned and start and text[start - 1] in b" \t":
-            start -= 1
-        return start
+        is_past = record + 1 == len(self._firsts)
+        return len(self._file.text) if is_past else self._file.line(record)[0]
 
     def _replacement(self, field: int, text: str, keeps_spaces: bool) -> _Patch:
         start, end = int(self._starts[field]), int(self._ends[field])
@@ -131,22 +146,46 @@ class _Patcher:
             return start, end, lead + text + ("" if source[end : end + 1].isspace() else " ")
         while end - start < len(text) and source[start - 2 : start] == b"  ":
             start -= 1
-        return start, end, self._quoted(text).rjust(end - start)
+        text = self._quoted(text)
+        lead = " " * bool(source[max(start - 1, 0) : start].strip())
+        trail = " " * source[end : end + 1].isalnum()
+        return start, end, (lead + text).rjust(end - start) + trail
 
-    def _appended(self, record: int, position: int, text: str) -> _Patch:
-        """Write past the end of a line, with separators for any cells between."""
-        end = int(self._ends[self._firsts[record + 1] - 1])
-        missing = position + 1 - self._padded_to.get(record, self._width(record))
-        self._padded_to[record] = position + 1
-        if self._aligned:
-            return end, end, " NA" * (missing - 1) + " " + self._quoted(text or "-")
-        return end, end, self._separator * missing + self._quoted(text)
+    def _tails_in_turn(self) -> Iterator[_Patch]:
+        """Write past the end of each line, with separators for any cells between."""
+        for record, texts in self._tails.items():
+            end = int(self._ends[self._firsts[record + 1] - 1])
+            cells = (texts.get(k, "") for k in range(self._width(record), max(texts) + 1))
+            yield end, end, "".join(self._separator + self._quoted(text) for text in cells)
+
+    def _tails_in_columns(self) -> Iterator[_Patch]:
+        """Write each value under its column, and the marks under one another."""
+        file, column_ends = self._file, self._file.column_ends
+        lengths = {r: len(file.line_text(r)) + self._growth[r] for r in self._tails}
+        values, marks = dict.fromkeys(self._tails, ""), {}
+        for record, texts in self._tails.items():
+            last = max(texts)
+            if self._marks:
+                marks[record] = " " + self._quoted(texts[last] or "-")
+            for k in range(self._filled_width(record), last + (not self._marks)):
+                text = " " + self._quoted(texts.get(k) or "NA")
+                if column_ends is not None:
+                    room = column_ends[k] - lengths[record] - len(values[record])
+                    text = text.rjust(room) if texts.get(k) else ""
+                values[record] += text
+        widest = max((lengths[r] + len(values[r]) for r in values), default=0)
+        for record, text in values.items():
+            if record in marks:
+                room = 0 if column_ends is None else widest - lengths[record]
+                text = text.ljust(room) + marks[record]
+            end = file.line(record)[1]
+            yield end, end, text
 
     def _quoted(self, text: str, always: bool = False) -> str:
         # Whoever opens the file may split it at other marks too.
         risky = self._separator + '"\r\n' + (";,\t" if any(c in text for c in "=@") else "")
         if always or any(mark in text for mark in risky):
-            return '"' + text.replace('"', '""') + '"'
+            return '"' + text.replace('"', '\\"' if self._file.doubled else '""') + '"'
         return text
 
 

@@ -1,0 +1,27 @@
+"""What a workbook says of a sheet beside its values. All rows and columns are the file's."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+# Top, bottom, left and right, with both ends included.
+Rectangle = tuple[int, int, int, int]
+
+
+class DeclaredTable(NamedTuple):
+    """A range that was formatted as a table."""
+
+    name: str
+    area: Rectangle
+    has_header: bool
+    has_totals: bool
+
+
+@dataclass(frozen=True)
+class Declared:
+    """Merged cells, tables, and the columns whose number format tells what they hold."""
+
+    merged: Sequence[Rectangle] = ()
+    tables: Sequence[DeclaredTable] = ()
+    codes: frozenset[int] = frozenset()  # stored as numbers, and shown like 0003726
+    amounts: frozenset[int] = frozenset()  # shown with a currency, decimals or thousands

@@ -1,0 +1,39 @@
+"""What a workbook's number format says of a column: that it holds codes, or amounts."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
+_NOT_SHOWN = re.compile(r"\[(?!\$[^-])[^\]]*\]|[_*].")
+# Such as 0000000, 00000-0000 and "INV-"0000. A shorter one may pad a day, or a wind's direction.
+_CODE = re.compile(r"(?P<prefix>(?:\"[A-Za-z#/ -]*\"|\\[A-Za-z#/-])*)(?P<digits>0[-0 \\]{2,}0)")
+_AMOUNT = re.compile(r"[#0],[#0]|0\.[0#]|%|[$€£¥₹]")
+
+
+def usual_formats(uses: Iterable[tuple[int, str]]) -> dict[int, str]:
+    """The format that most numbers of each column have."""
+    counts = Counter(uses)
+    totals = Counter[int]()
+    for (column, _), count in counts.items():
+        totals[column] += count
+    return {column: code for (column, code), count in counts.items() if 2 * count > totals[column]}
+
+
+def is_amount_format(code: str) -> bool:
+    return bool(_AMOUNT.search(_NOT_SHOWN.sub("", code)))
+
+
+def is_code_format(code: str) -> bool:
+    return bool(_CODE.fullmatch(code.partition(";")[0]))
+
+
+def as_shown(number: int, code: str) -> str:
+    """A whole number under a format for codes. Digits that have no place come first."""
+    match = _CODE.fullmatch(code.partition(";")[0])
+    assert match
+    places = match["digits"].replace("\\", "")
+    digits = f"{number:0{places.count('0')}}"
+    extra = len(digits) - places.count("0")
+    prefix = _LITERAL.sub(lambda literal: literal[1] or literal[2] or "", match["prefix"])
+    return prefix + digits[:extra] + places.replace("0", "{}").format(*digits[extra:])

@@ -1,0 +1,116 @@
+"""Whether a column of whole numbers names things or measures them, by its name and its values."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.arrays import Floats
+
+_ID_NAME = re.compile(
+    r"(?i:(^|[\W_])(id|key|code|identifier|index|idx|serial|no|nr|num|number|ref)[\W_]*$"
+    r"|^(id|key)[\W_]|^#$|^row ?names?$)"
+)
+_CODE_NAME = re.compile(
+    r"(?i)(^|[\W_])(zip|zipcode|(zip|post(al)?)[ _]?code|plz|(tele)?phone([ _]?(no|number))?|fax"
+    r"|isbn|ean|upc|sku|ssn|fips|id|(?<!of.)code)[\W_]*$|^__index_level_\d+__$|^unnamed: 0$"
+    # Not any noun: a Mach number or a leaf number is a measurement.
+    r"|(^|[\W_])(order|invoice|customer|client|account|ticket|receipt|employee|provider|supplier"
+    r"|vendor|member|policy|contract|article|part|flight)[\W_]?(line)?[\W_]?(number|num|no|nr)\W*$"
+)
+# Things that get a number each. Under these a column may as well hold their size or amount.
+_THING_NAME = re.compile(
+    r"(?i)((sales|purchase|work)[\W_]?)?(order|invoice|patient|sample|lot|batch|customer|client"
+    r"|subject|participant|respondent|ticket|case|record|account|employee|member|receipt|voucher"
+    r"|transaction|specimen|article|item|document|cheque|check|job|contract|policy|shipment|po"
+    r"|auftrag|rechnung|beleg|kunde|probe|charge|facture|commande|pedido|factura)\s*#?"
+)
+_COUNT_NAME = re.compile(r"(?i)(^|[\W_])(number|num|no)[\W_]*$")
+_WEAK_NAME = re.compile(r"(?i)(^|[\W_])(number|num|no|index|ref)[\W_]*$")
+_COUNTED = re.compile(r"(?i)(^|\D)(19|20)\d\d(\D|$)|\b(total|estimated|mean|average)\b")
+_CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=I[Dd]$)")
+_LONG_TAIL, _MOSTLY, _NEARLY_ALL = 2.5, 0.9, 0.95
+_FEWEST_KEYS, _FEWEST_NAMELESS = 4, 10
+_WIDEST_SPAN, _LEAST_DENSE = 0.5, 0.2
+BY_NAME_AND_VALUES = "its name and distinct values mark it as an identifier"
+
+
+class Verdict(NamedTuple):
+    reason: str = ""  # why the column is a label; empty for a measurement
+    is_doubtful: bool = False
+
+
+def is_named_as_key(name: str) -> bool:
+    """Whether a name is such as "case_id" or "Order no"."""
+    spaced = _CAMEL_HUMP.sub(" ", name)
+    return bool(_ID_NAME.search(spaced) or _CODE_NAME.search(spaced))
+
+
+def is_named_as_code(name: str) -> bool:
+    """Whether leading zeros come as no surprise under this name."""
+    is_key = is_named_as_key(name) and not name.lower().endswith(" ref")
+    return is_key or bool(_THING_NAME.fullmatch(name))
+
+
+def verdict_on(name: str, numbers: Floats, is_first: bool, is_amount: bool) -> Verdict:
+    """`is_amount` says that the file writes the column as one, with a currency for example."""
+    name = _CAMEL_HUMP.sub(" ", name)
+    if numbers.min() >= 0 and _CODE_NAME.search(name):
+        return Verdict("its name marks it as an identifier")
+    is_weak = _WEAK_NAME.search(name)
+    if is_amount and (is_weak or not _ID_NAME.search(name)):
+        return Verdict()
+    if _ID_NAME.search(name):
+        if not _are_distinct(numbers) or _holds_counts(name, numbers):
+            return Verdict()
+        return Verdict(BY_NAME_AND_VALUES, bool(is_weak) and not _look_issued(numbers))
+    if numbers.min() < 0 or numbers.size < _FEWEST_KEYS:
+        return Verdict()
+    if _THING_NAME.fullmatch(name):
+        return _on_things(numbers)
+    is_serial = is_first and numbers.size >= _FEWEST_NAMELESS and (np.diff(numbers) > 0).all()
+    return Verdict(is_doubtful=bool(is_serial and _are_long_and_close(numbers)))
+
+
+def _on_things(numbers: Floats) -> Verdict:
+    is_distinct = _are_distinct(numbers)
+    if _are_sorted(numbers) and np.unique(numbers).size > 2:
+        return Verdict("its name and sorted values mark it as an identifier")
+    if _are_long_and_close(numbers) or (is_distinct and _look_issued(numbers)):
+        return Verdict(BY_NAME_AND_VALUES, is_doubtful=not _are_long_and_close(numbers))
+    return Verdict(is_doubtful=is_distinct and numbers.size >= _FEWEST_NAMELESS)
+
+
+def _are_distinct(numbers: Floats) -> bool:
+    return bool(np.unique(numbers).size >= _NEARLY_ALL * numbers.size)
+
+
+def _are_sorted(numbers: Floats) -> bool:
+    steps = np.diff(numbers)
+    steps = steps[steps != 0]
+    return bool(not steps.size or max(np.mean(steps > 0), np.mean(steps < 0)) > _MOSTLY)
+
+
+def _are_long_and_close(numbers: Floats) -> bool:
+    low, high = np.quantile(numbers, [0.02, 0.98])
+    return bool(
+        low >= 10_000 and high - low <= _WIDEST_SPAN * low and np.mean(numbers % 10 == 0) < 0.5
+    )
+
+
+def _look_issued(numbers: Floats) -> bool:
+    """Whether numbers were handed out in turn, or to one pattern."""
+    is_dense = numbers.size >= _LEAST_DENSE * (np.ptp(numbers) + 1)
+    is_one_width = numbers.min() >= 10_000 and np.ptp(np.floor(np.log10(numbers))) == 0
+    return bool(is_dense or is_one_width or (np.diff(numbers) > 0).all())
+
+
+def _holds_counts(name: str, numbers: Floats) -> bool:
+    """Whether "Number" means how many. Counts have a long tail, and seldom rise row by row."""
+    if not _COUNT_NAME.search(name):
+        return False
+    if _COUNTED.search(name):
+        return not (np.abs(np.diff(numbers)) == 1).all()
+    low, middle, high = np.quantile(numbers, [0.1, 0.5, 0.9])
+    has_tail = high > _LONG_TAIL * middle and middle > 1.5 * low
+    return bool(has_tail and not (_are_sorted(numbers) and numbers[-1] > numbers[0]))
