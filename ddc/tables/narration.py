@@ -32,6 +32,7 @@ _DOUBTS = {
     Doubt.PADDED_NUMBERS: "Read as numbers, since this file pads even its decimals with zeros: {}. "
     "For codes, choose the role label.",
 }
+_MADE_UP_NAME = re.compile(r"Column [A-Z]+|(.*) \(\d+\)")
 _UNITS_LABEL = re.compile(r"(?i)\W|\d|(units?|einheit|unité|unidad)")
 _MARKED_NUMBER = r"^([<>≤≥~] ?[\d.,]+|[-+−]?\d[\d.,]*( ?\*+| [^\d\s]{1,6}|[.,]\d+[^\d\s.,]{1,6}))$"
 
@@ -62,7 +63,8 @@ def _span(numbers: np.ndarray) -> str:
 
 def notes(table: Table) -> list[str]:
     checks = (
-        *(_doubtful_marks, _no_header, _header_of_numbers, _skipped_units, _metadata),
+        *(_doubtful_marks, _no_header, _header_of_numbers, _shared_names, _skipped_units),
+        _metadata,
         *(_preamble, _units, _marked_numbers, _doubtful_roles, _lone_quotes, _uneven_lines),
         *(_short_lines, _sums, _rows_brought_back, _unread_rows, _outside_declared_table),
         *(_sheets_passed_over, _unsolved_formulas),
@@ -102,7 +104,7 @@ def _names(table: Table, columns: list[int]) -> str:
 
 def _header_is_guessed(table: Table) -> bool:
     is_open = table.options.header_rows is None and not isinstance(table.origin, ParquetFile)
-    return is_open and not table.grid.transposed
+    return is_open and not (table.grid.transposed or table.layout.declared)
 
 
 def _no_header(table: Table) -> str | None:
@@ -130,6 +132,22 @@ def _header_of_numbers(table: Table) -> str | None:
     )
 
 
+def _shared_names(table: Table) -> str | None:
+    """Where most names repeat or are absent, the header may have another row."""
+    header = table.layout.header
+    if not (header.size and _header_is_guessed(table)):
+        return None
+    measured = [name for name, role in zip(table.names, table.roles, strict=True) if role.analysed]
+    matched = filter(None, map(_MADE_UP_NAME.fullmatch, measured))
+    made_up = [match for match in matched if match[1] is None or match[1] in table.positions]
+    if len(made_up) < max(len(measured) / 2, 2):
+        return None
+    return (
+        f"{len(made_up):,} columns have no name of their own in "
+        f"{_span(table.grid.file_rows[header] + 1)}. If another row names them, set the header rows."
+    )
+
+
 def _skipped_units(table: Table) -> str | None:
     """Warn of a skipped row of units that has a label of its own, as a row of data would."""
     grid, layout = table.grid, table.layout
@@ -138,7 +156,7 @@ def _skipped_units(table: Table) -> str | None:
     if layout.has_metadata:
         return None
     top, last = (grid.texts(layout.columns, layout.header[[k]]).to_pylist() for k in (0, -1))
-    if top[1:] != table.names[1:] or not last[0] or _UNITS_LABEL.match(last[0]):
+    if top[1:] != table.names[1:] or last[0] in ("", table.names[0]) or _UNITS_LABEL.match(last[0]):
         return None
     return (
         f'Row {grid.file_rows[layout.header[-1]] + 1} ("{last[0]}") was skipped as a row of '

@@ -15,6 +15,8 @@ from ddc.tables.layout.row_profile import MOST_HEADER_ROWS, RowProfile
 from ddc.tables.layout.table_end import body_length, first_unread
 from ddc.tables.options import ReadOptions
 
+_MOST_SMALL_TABLES, _MOST_ROWS_OF_SETTINGS, _TIMES_LONGER = 5, 12, 10
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -39,24 +41,38 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
         raise InputError("The file is empty: it has no cell with a value. Choose another file.")
     if table := declared_table(grid, options.header_rows):
         return _as_declared(rows, table, options.last_row)
-    preamble = 0
-    if options.header_rows is None:
-        preamble = preamble_length(rows)
-        if options.last_row is not None and grid.file_rows[preamble] >= options.last_row:
-            preamble = 0
-        if preamble:
-            rows = RowProfile(grid, preamble)
-        header, start = find_header(rows)
-    else:
-        header, start = given_header(rows, options.header_rows)
+    if options.header_rows is not None:
+        return _below(rows, *given_header(rows, options.header_rows), options.last_row, 0)
+    preamble = preamble_length(rows)
+    if options.last_row is not None and grid.file_rows[preamble] >= options.last_row:
+        preamble = 0
+    for _ in range(_MOST_SMALL_TABLES):
+        rows = RowProfile(grid, preamble) if preamble else rows
+        layout = _below(rows, *find_header(rows), options.last_row, preamble)
+        if layout.unread_numbers is None or not _is_dwarfed(rows, layout):
+            break
+        preamble = int(layout.rows[-1]) + 1
+    return layout
+
+
+def _below(
+    rows: RowProfile, header: Integers, start: int, last_row: int | None, preamble: int
+) -> Layout:
     below = rows.all[rows.all >= start]
-    if options.last_row is None:
+    if last_row is None:
         body = below[: body_length(rows, below, header)]
     else:
-        body = below[grid.file_rows[below] < options.last_row]
+        body = below[rows.grid.file_rows[below] < last_row]
     used = pick(rows.filled, None, np.concatenate([header, body])).any(axis=1)
-    unread = first_unread(rows, below[len(body) :]) if options.last_row is None else None
+    unread = first_unread(rows, below[len(body) :]) if last_row is None else None
     return Layout(header, body, np.flatnonzero(used), unread, preamble)
+
+
+def _is_dwarfed(rows: RowProfile, layout: Layout) -> bool:
+    """Whether a table is a calibration or a summary, above the one that the file is about."""
+    size = len(layout.rows)
+    rest = np.count_nonzero(rows.is_full[layout.unread_numbers :])
+    return 0 < size <= _MOST_ROWS_OF_SETTINGS and rest >= _TIMES_LONGER * size
 
 
 def _as_declared(rows: RowProfile, table: DeclaredTable, last_row: int | None) -> Layout:

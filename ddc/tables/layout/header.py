@@ -34,7 +34,7 @@ def find_header(rows: RowProfile) -> tuple[Integers, int]:
     if start is None:
         widest = rows.all[np.argmax(2 * rows.sizes[rows.all] > rows.sizes.max())]
         return np.array([widest]), int(widest) + 1
-    above = [int(row) for row in rows.all[rows.all < start][::-1][: ROWS_TO_COMPARE * 10]]
+    above = _upwards_from(rows, start)
     data = start + np.flatnonzero(rows.is_full[start:])[:ROWS_TO_COMPARE]
     last = _last_header_row(rows, above, data)
     if last is None:
@@ -42,19 +42,30 @@ def find_header(rows: RowProfile) -> tuple[Integers, int]:
     header = _with_upper_rows(rows, above[last : last + MOST_HEADER_ROWS])
     # Rows between the header and the first full one are data with gaps, or a line of dashes.
     between = [r for r in above[:last] if not _RULE.fullmatch("".join(rows.grid.row_texts(r)))]
-    if between and _names_only_the_labels(rows, between[-1], header[-1]):
+    if between and _completes_header(rows, between[-1], header[-1], data):
         header.append(between.pop())
     return with_metadata(rows, np.array(header), min(between, default=start))
 
 
-def _names_only_the_labels(rows: RowProfile, row: int, above: int) -> bool:
-    """Under a corner that says "TIME" of the years beside it, the labels get their name below."""
-    corner = rows.grid.row_texts(above)[rows.filled[:, row].argmax()]
-    is_bare = rows.numbers[row] + rows.words[row] + rows.gaps[row] == 0
-    is_dated = (
-        rows.grid.traits[:, rows.is_full][rows.filled[:, row].argmax(), :ROWS_TO_COMPARE] != TEXT
-    ).any()
-    return bool(is_bare and _TIME.fullmatch(corner) and not is_dated)
+def _upwards_from(rows: RowProfile, start: int) -> list[int]:
+    """The rows in which to look for names. Of a long run without words, only its ends count."""
+    above = rows.all[rows.all < start]
+    is_worded = np.convolve(rows.words[above] > 0, np.ones(ROWS_TO_COMPARE))[: len(above)] if above.size else above
+    is_near = np.minimum(np.arange(len(above)), np.arange(len(above))[::-1]) < ROWS_TO_COMPARE
+    return list(above[(is_worded > 0) | is_near][::-1][: ROWS_TO_COMPARE * 10].tolist())
+
+
+def _completes_header(rows: RowProfile, row: int, above: int, data: Integers) -> bool:
+    """Whether a row without numbers, right under the names, gives a unit or names the labels."""
+    first = int(rows.filled[:, data].all(axis=1).argmax())
+    if rows.numbers[row] or rows.numeric[first]:
+        return False
+    if rows.words[row]:
+        return not (rows.filled[~rows.numeric, row].any() or likeness.has_failed_value(rows, row))
+    # A corner that says "TIME" may speak of the years beside it.
+    is_misnamed = _TIME.fullmatch(rows.grid.row_texts(above)[first]) and not rows.gaps[row]
+    labels = "".join(rows.grid.texts(np.array([first]), data).to_pylist())
+    return bool(is_misnamed and rows.numbers[above] and not re.search(r"\d{4}", labels))
 
 
 def _with_upper_rows(rows: RowProfile, upwards: list[int]) -> list[int]:
@@ -139,7 +150,7 @@ def _continues_header(rows: RowProfile, row: int, above: int, later: Integers) -
     if likeness.are_surely_years(first, data):
         return True
     lacks_names = rows.words[above] > 1 and not rows.has_distinct_names(above)
-    return bool(lacks_names and first.size > 1 and likeness.are_years(first, data))
+    return bool(lacks_names and first.size > 1 and likeness.is_scale(first, data))
 
 
 def _is_header_of_numbers(rows: RowProfile, row: int, before: Integers, later: Integers) -> bool:

@@ -23,6 +23,7 @@ _THING_NAME = re.compile(
     r"(?i)((sales|purchase|work)[\W_]?)?(order|invoice|patient|sample|lot|batch|customer|client"
     r"|subject|participant|respondent|ticket|case|record|account|employee|member|receipt|voucher"
     r"|transaction|specimen|article|item|document|cheque|check|job|contract|policy|shipment|po"
+    r"|material|product"
     r"|auftrag|rechnung|beleg|kunde|probe|charge|facture|commande|pedido|factura)\s*#?"
 )
 _COUNT_NAME = re.compile(r"(?i)(^|[\W_])(number|num|no)[\W_]*$")
@@ -32,7 +33,8 @@ _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=I[Dd]$)")
 _LONG_TAIL, _MOSTLY, _NEARLY_ALL = 2.5, 0.9, 0.95
 _FEWEST_KEYS, _FEWEST_NAMELESS = 4, 10
 _WIDEST_SPAN, _LEAST_DENSE = 0.5, 0.2
-BY_NAME_AND_VALUES = "its name and distinct values mark it as an identifier"
+_SORTED = "its name and sorted values mark it as an identifier"
+_DISTINCT = "its name and distinct values mark it as an identifier"
 
 
 class Verdict(NamedTuple):
@@ -61,9 +63,12 @@ def verdict_on(name: str, numbers: Floats, is_first: bool, is_amount: bool) -> V
     if is_amount and (is_weak or not _ID_NAME.search(name)):
         return Verdict()
     if _ID_NAME.search(name):
-        if not _are_distinct(numbers) or _holds_counts(name, numbers):
+        if _holds_counts(name, numbers):
             return Verdict()
-        return Verdict(BY_NAME_AND_VALUES, bool(is_weak) and not _look_issued(numbers))
+        if not _are_distinct(numbers):
+            is_counter = np.isin(np.diff(numbers), (0, 1)).all() and np.ptp(numbers) > 1
+            return Verdict(_SORTED if is_counter else "")
+        return Verdict(_DISTINCT, bool(is_weak) and not _look_issued(numbers))
     if numbers.min() < 0 or numbers.size < _FEWEST_KEYS:
         return Verdict()
     if _THING_NAME.fullmatch(name):
@@ -75,9 +80,9 @@ def verdict_on(name: str, numbers: Floats, is_first: bool, is_amount: bool) -> V
 def _on_things(numbers: Floats) -> Verdict:
     is_distinct = _are_distinct(numbers)
     if _are_sorted(numbers) and np.unique(numbers).size > 2:
-        return Verdict("its name and sorted values mark it as an identifier")
+        return Verdict(_SORTED)
     if _are_long_and_close(numbers) or (is_distinct and _look_issued(numbers)):
-        return Verdict(BY_NAME_AND_VALUES, is_doubtful=not _are_long_and_close(numbers))
+        return Verdict(_DISTINCT, is_doubtful=not _are_long_and_close(numbers))
     return Verdict(is_doubtful=is_distinct and numbers.size >= _FEWEST_NAMELESS)
 
 

@@ -61,9 +61,9 @@ def _without_comment_mark(grid: Grid, layout: Layout, name: str) -> str:
     mark = _MARKED.match(name)
     if not mark or grid.field_counts is None:
         return name
-    first, above = layout.columns[:1], layout.header[-1:] - 1
-    is_in_block = above[0] >= 0 and grid.texts(first, above)[0].as_py().startswith(mark[1][0])
-    may_count = name[0] == "%" or (grid.traits[first[0], layout.rows[:100]] & DIGITS).all()
+    is_whole = (grid.traits[layout.columns[0], layout.rows[:100]] & DIGITS).all()
+    may_count = name[0] == "%" or (is_whole and layout.header[-1] == 0)
+    is_in_block = layout.header[-1] > 0 and grid.row_texts(int(layout.header[-1]) - 1)[0].startswith(name[0])
     return name[mark.end() :] if is_in_block or not may_count else name
 
 

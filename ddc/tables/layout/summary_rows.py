@@ -60,7 +60,8 @@ def summary_rows(grid: Grid, layout: Layout, values: Floats) -> set[int]:
     last = next((row for row in foot if _begins_foot(row, foot_labels, values)), height) - 1
     found = set(range(last + 1, height))
     for j in np.flatnonzero((hinted & rare).any(axis=1)).tolist():
-        found |= _closing_groups(labels[j * height : (j + 1) * height], hinted[j])
+        closing = _closing_groups(labels[j * height : (j + 1) * height], hinted[j])
+        found |= {row for row in closing if np.isfinite(values[:, row]).any()}
     previous = -1
     amounts = np.where(np.isfinite(values), values, 0.0) if hints[:last].any() else values
     for row in np.flatnonzero(hints[:last]).tolist():

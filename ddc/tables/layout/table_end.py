@@ -9,7 +9,7 @@ from ddc.tables.cells.shapes import TEXT
 from ddc.tables.layout import likeness
 from ddc.tables.layout.row_profile import MOST_HEADER_ROWS, ROWS_TO_COMPARE, RowProfile
 
-_MOST_HEADERS = 500
+_MOST_HEADERS, _ROWS_TO_RECALL = 500, 2000
 _TOTAL = re.compile(r"(?i)(grand |sub-?)?totals?\b(?!.*\b(records|rows|items|count|number)\b)")
 _NOTE = re.compile(
     r"(?i)[\W_]|\d+[ .)]|.*:|(notes?|sources?|quelle|fuente|footnotes?|copyright|end|updated)\b"
@@ -31,15 +31,36 @@ def body_length(rows: RowProfile, below: Integers, header: Integers) -> int:
         if after_gap[length] and not _resumes(rows, row, labels, data):
             break
         if not _continues(rows, row, labels):
-            break
+            stop = length + 1 + np.append(after_gap[length + 1 :], True).argmax()
+            return length + _like_earlier_rows(rows, below[length:stop], below[:length])
         length += 1
     return length
+
+
+def _like_earlier_rows(rows: RowProfile, rest: Integers, body: Integers) -> int:
+    """How many more rows fill the same cells as some row of the table does, and hold numbers."""
+    kinds = [
+        [own.tobytes() for own in np.packbits(rows.filled[:, some], axis=0).T]
+        for some in (rest, np.union1d(body[:_ROWS_TO_RECALL], body[-_ROWS_TO_RECALL:]))
+    ]
+    known, count = set(kinds[1]), 0
+    for k, (row, kind) in enumerate(zip(rest.tolist(), kinds[0], strict=True), start=1):
+        if kind not in known:
+            break
+        is_plain = rows.is_data[row] and not rows.words[row]
+        if is_plain and (rows.sizes[row] == rows.numbers[row] or not _is_note(rows, row)):
+            count = k
+    return count
+
+
+def _is_note(rows: RowProfile, row: int) -> bool:
+    return bool(_NOTE.match(next(filter(None, rows.grid.row_texts(row)))))
 
 
 def first_unread(rows: RowProfile, rest: Integers) -> int | None:
     """The first row under the table that holds numbers and is no plain footnote."""
     for row in rest[rows.is_data[rest]].tolist():
-        if rows.is_full[row] or not _NOTE.match(next(filter(None, rows.grid.row_texts(row)))):
+        if rows.is_full[row] or not _is_note(rows, row):
             return int(row)
     return None
 

@@ -1,6 +1,7 @@
 """Space-aligned text whose lines do not split evenly: blank cells, or spaces inside labels."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ _WIDEST_LINE = 100_000
 _COMMENT = re.compile(COMMENT_MARK.encode())
 # Fortran fills a field with stars, or up to its edge, and then it touches the one before.
 _RUN_TOGETHER = re.compile(rb"\*\*|\.\d+-\d*\.\d")
-_FEWEST_PLAIN_LINES = 3
+_FEWEST_PLAIN_LINES, _MOST_LINES_ABOVE = 3, 3000
 
 
 class Aligned(NamedTuple):
@@ -87,21 +88,21 @@ def _lines_of_figures(data: np.ndarray, words: Fields) -> Mask:
 
 def _without_comment_marks(text: bytes, words: Fields, body: Mask) -> tuple[Fields, Mask]:
     """Drop the # before each line above the data, which would shift a header's names."""
-    firsts, marked, body = words.firsts, [], body.copy()
-    for line in range(len(body)):
-        first = firsts[line]
+    firsts, marked, rest = words.firsts, [], body.copy()
+    is_figure = _end_in_digits(np.frombuffer(text, np.uint8), words.ends)
+    for line, (first, stop) in enumerate(pairwise(firsts[:_MOST_LINES_ABOVE].tolist())):
         mark = _COMMENT.match(text, words.starts[first], words.ends[first])
-        if body[line] and not mark:
+        is_data = body[line] and is_figure[first:stop].mean() >= 0.5
+        if is_data and not mark:
             break
-        is_alone = mark and mark.end() == words.ends[first] and firsts[line + 1] > first + 1
+        rest[line] &= not mark
         # A row of data keeps its mark, or it would be data again.
-        if is_alone and (not body[line] or chr(text[words.starts[first + 1]]).isalpha()):
-            marked.append(first)
-        body[line] = False
-    else:
-        return words, _lines_of_figures(np.frombuffer(text, np.uint8), words)
+        if mark and mark.end() == words.ends[first] and stop > first + 1:
+            marked += [first] * (not is_data or chr(text[words.starts[first + 1]]).isalpha())
+    if not (marked and rest.any()):
+        return words, rest if rest.any() else body
     starts, ends = np.delete(words.starts, marked), np.delete(words.ends, marked)
-    return Fields(starts, ends, (firsts - np.searchsorted(marked, firsts)).astype(np.int32)), body
+    return Fields(starts, ends, (firsts - np.searchsorted(marked, firsts)).astype(np.int32)), rest
 
 
 def _touching(text: bytes, words: Fields) -> Mask:
