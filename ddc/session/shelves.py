@@ -18,6 +18,7 @@ from ddc.errors import InputError
 from ddc.project.files import project_file
 from ddc.project.files.versions import PROJECT_FORMAT, Format
 from ddc.project.project import Project
+from ddc.tables import limits
 
 _HOUR, _DAY = 3600, 24 * 3600
 _DATA, _MANIFEST, _ABOUT = "data", "project.json", "about.json"
@@ -53,7 +54,7 @@ class Shelf(ABC):
 
     @abstractmethod
     def save(self, name: str, project: Project) -> None:
-        """Raises OSError if it cannot."""
+        """Raises OSError if it cannot, and InputError for a project too large to load again."""
 
     @abstractmethod
     def load(self, name: str) -> Project: ...
@@ -89,7 +90,8 @@ def name_of(key: str) -> str:
 
 
 def _manifest(project: Project) -> bytes:
-    return json.dumps(project_file.document_of(project), allow_nan=False).encode()
+    content = json.dumps(project_file.document_of(project), allow_nan=False).encode()
+    return PROJECT_FORMAT.fit_to_save(content, project_file.TO_SHRINK)
 
 
 def _project(manifest: bytes, data: bytes, about: About) -> Project:
@@ -107,13 +109,13 @@ class DiskShelf(Shelf):
         )
 
     def save(self, name: str, project: Project) -> None:
-        folder = self._folder / name
+        folder, manifest = self._folder / name, _manifest(project)
         if not (folder / _DATA).exists():
             self._folder.mkdir(0o700, parents=True, exist_ok=True)
             self._folder.chmod(0o700)
             folder.mkdir(0o700, exist_ok=True)
             _write(folder / _DATA, project.table.source.content)
-        _write(folder / _MANIFEST, _manifest(project))
+        _write(folder / _MANIFEST, manifest)
         about = ABOUT_FORMAT.head() | msgspec.structs.asdict(About.of(project))
         _write(folder / _ABOUT, json.dumps(about).encode())
 
@@ -143,8 +145,10 @@ class DiskShelf(Shelf):
         return []
 
     def _read(self, name: str, member: str) -> bytes:
+        path = self._folder / name / member
         try:
-            return (self._folder / name / member).read_bytes()
+            limits.check_bytes(path.stat().st_size, "A part of the project", _WAY_OUT)
+            return path.read_bytes()
         except OSError as error:
             raise InputError(f"The project cannot be read: {error.strerror}. {_WAY_OUT}") from error
 

@@ -126,6 +126,8 @@ class Store:
             held.unsaved = ""
         except OSError as error:
             held.unsaved = error.strerror or str(error)
+        except InputError as error:
+            held.unsaved = str(error).rstrip(".")
 
     def listed(self, keys: Iterable[str]) -> list[Listed]:
         """The projects that these keys open, the latest first. No other can be listed."""

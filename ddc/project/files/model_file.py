@@ -8,10 +8,12 @@ from ddc.errors import listing
 from ddc.project.files.versions import MODEL_FORMAT, RECIPE_FORMAT, Document, Unreadable
 
 _WAY_OUT = "Save the model again with result.model.save(path)."
+TO_SHRINK = "It was not saved. Check fewer columns or groups at a time."
 
 
 def dumps(model: ModelSet) -> bytes:
-    return json.dumps(document_of(model), allow_nan=False).encode()
+    content = json.dumps(document_of(model), allow_nan=False).encode()
+    return MODEL_FORMAT.fit_to_save(content, TO_SHRINK)
 
 
 def document_of(model: ModelSet) -> Document:

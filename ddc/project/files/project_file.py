@@ -1,9 +1,6 @@
 """A project as one file: a zip of the table's own bytes and versioned JSON. See docs/app.md."""
 
-import io
 import json
-import zipfile
-import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 from itertools import chain
@@ -14,7 +11,7 @@ from ddc.checks.numeric.prepare.transforms import KINDS
 from ddc.checks.rules.syntax import parse
 from ddc.errors import InputError, require_choice
 from ddc.findings import Checking, Knowledge
-from ddc.project.files import recipe_file
+from ddc.project.files import archive, recipe_file
 from ddc.project.files.versions import PROJECT_FORMAT, Document
 from ddc.project.parked import ColumnChoices, Face, Parked
 from ddc.project.project import Cleaning, Project
@@ -27,29 +24,25 @@ from ddc.review.decisions import (
     Target,
     relocated,
 )
-from ddc.tables import ReadOptions, Table, limits, read_source
+from ddc.tables import ReadOptions, Table, read_source
 from ddc.tables.files import Source
 from ddc.tables.options import AUTO
 
 SUFFIX = ".ddc"
-_MANIFEST, _DATA = "project.json", "data"
 _WAY_OUT = "Save the project again from the app."
+TO_SHRINK = "Export the cleaned table, and go on from that file or from a part of it."
 _SINCE_VERSION_3 = {"time": AUTO, "entity": AUTO, "tells_time": False, "names_entity": False}
 _SINCE_VERSION_5 = {"rows_back": ()}
-_BAD_ZIP = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError
 
 
 def is_project(content: bytes) -> bool:
     """Tell a project by the name of its first member, so that a damaged one is recognised."""
-    return content.startswith(b"PK\x03\x04") and content[30:].startswith(_MANIFEST.encode())
+    return content.startswith(b"PK\x03\x04") and content[30:].startswith(archive.MANIFEST.encode())
 
 
 def dumps(project: Project) -> bytes:
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
-        archive.writestr(_MANIFEST, json.dumps(document_of(project), indent=1, allow_nan=False))
-        archive.writestr(_DATA, project.table.source.content)
-    return out.getvalue()
+    manifest = json.dumps(document_of(project), indent=1, allow_nan=False).encode()
+    return archive.packed(manifest, project.table.source.content, TO_SHRINK)
 
 
 def document_of(project: Project) -> Document:
@@ -136,13 +129,7 @@ def _parked_record(parked: Parked) -> Document:
 
 
 def loads(content: bytes) -> Project:
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            for member in archive.infolist():
-                limits.check_bytes(member.file_size)
-            manifest, data = archive.read(_MANIFEST), archive.read(_DATA)
-    except _BAD_ZIP as error:
-        raise InputError(f"This is not a project file, or it is damaged. {_WAY_OUT}") from error
+    manifest, data = archive.unpacked(content, _WAY_OUT)
     return project_of(PROJECT_FORMAT.parsed(manifest, _WAY_OUT), data)
 
 

@@ -38,7 +38,8 @@ def document_of(recipe: Recipe) -> dict[str, Any]:
 def dumps(recipe: Recipe) -> bytes:
     """Write indented JSON, but with each list of numbers on one line."""
     text = json.dumps(document_of(recipe), indent=1, allow_nan=False, ensure_ascii=False)
-    return (_NUMBER_ON_ITS_LINE.sub(r"\1\2", text) + "\n").encode(errors="backslashreplace")
+    content = (_NUMBER_ON_ITS_LINE.sub(r"\1\2", text) + "\n").encode(errors="backslashreplace")
+    return RECIPE_FORMAT.fit_to_save(content, model_file.TO_SHRINK)
 
 
 def loads(content: bytes) -> Recipe:

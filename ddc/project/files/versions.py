@@ -1,6 +1,5 @@
 """The format and version of a stored JSON document, and its upgrade to the latest version."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from typing import Any
 
 from ddc.checks import METHODS
 from ddc.errors import InputError
+from ddc.project.files import strict_json
 from ddc.project.files.fields import ModelFields, ProjectFields, RecipeFields, require_types
 
 Document = dict[str, Any]
@@ -37,12 +37,21 @@ class Format:
         return isinstance(document, dict) and document.get("format") == f"ddc-{self.kind}"
 
     def parsed(self, content: bytes, way_out: str) -> Any:
+        strict_json.check_size(content, f"The {self.kind}", way_out)
         try:
-            return json.loads(content)
+            return strict_json.loads(content)
+        except strict_json.NotFinite as error:
+            cause = "a number is missing, infinite or too large"
+            raise InputError(f"The {self.kind} is damaged ({cause}). {way_out}") from error
         except (ValueError, RecursionError) as error:
             raise InputError(
                 f"This is not a {self.kind}, or it is damaged: it is not valid JSON. {way_out}"
             ) from error
+
+    def fit_to_save(self, content: bytes, way_out: str) -> bytes:
+        """Return the JSON, unless it is so large that `parsed` would refuse it."""
+        strict_json.check_size(content, f"The {self.kind}", way_out)
+        return content
 
     def upgraded(self, document: Document) -> Document:
         found = document.get("version")

@@ -1,0 +1,75 @@
+"""The zip of a project file, which is read only as far as the limits allow."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+
+from ddc.errors import InputError
+from ddc.project.files import strict_json
+from ddc.tables import limits
+
+MANIFEST, _DATA = "project.json", "data"
+_BAD_ZIP = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError, ValueError
+# zipfile unpacks the other methods without any bound.
+_METHODS = zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED
+# A project has two, but the members of a workbook within it can show through.
+_MEMBER_MARK, _MOST_MEMBERS = b"PK\x01\x02", 50_000
+_SUBJECT = "The project"
+
+
+def packed(manifest: bytes, data: bytes, way_out: str) -> bytes:
+    """A zip that `unpacked` accepts. What would shrink past the limits is left as it is."""
+    content = _zipped(manifest, data, zipfile.ZIP_DEFLATED)
+    with suppress(InputError):
+        return _checked(content, way_out)
+    return _checked(_zipped(manifest, data, zipfile.ZIP_STORED), way_out)
+
+
+def unpacked(content: bytes, way_out: str) -> tuple[bytes, bytes]:
+    """The JSON and the table's bytes."""
+    with _opened(_checked(content, way_out), way_out) as archive:
+        return b"".join(_pieces(archive, MANIFEST)), b"".join(_pieces(archive, _DATA))
+
+
+def _zipped(manifest: bytes, data: bytes, method: int) -> bytes:
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", method, compresslevel=3) as archive:
+        archive.writestr(MANIFEST, manifest)
+        archive.writestr(_DATA, data)
+    return out.getvalue()
+
+
+def _checked(content: bytes, way_out: str) -> bytes:
+    limits.check_bytes(len(content), _SUBJECT, way_out)
+    with _opened(content, way_out) as archive:
+        sizes = [member.file_size for member in archive.infolist()]
+        limits.check_bytes(max(sizes), "A part of the project", way_out)
+        limits.check_unpacked_bytes(sum(sizes), len(content), way_out)
+        most = limits.most_parsed_bytes(archive.getinfo(MANIFEST).file_size, len(content))
+        needed = strict_json.memory_needed(_pieces(archive, MANIFEST), most)
+    limits.check_parsed_bytes(needed, most, _SUBJECT, way_out)
+    return content
+
+
+@contextmanager
+def _opened(content: bytes, way_out: str) -> Iterator[zipfile.ZipFile]:
+    try:
+        if content.count(_MEMBER_MARK) > _MOST_MEMBERS:
+            raise zipfile.BadZipFile("too many members")
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            yield archive
+    except InputError:
+        raise
+    except (*_BAD_ZIP, OverflowError) as error:
+        raise InputError(f"This is not a project file, or it is damaged. {way_out}") from error
+
+
+def _pieces(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
+    """Read in pieces, zipfile stops at the stated size. Read whole, it would unpack all first."""
+    if archive.getinfo(name).compress_type not in _METHODS:
+        raise zipfile.BadZipFile("an unknown way of packing")
+    with archive.open(name) as member:
+        yield from iter(partial(member.read, strict_json.PIECE_BYTES), b"")

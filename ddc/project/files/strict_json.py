@@ -1,0 +1,58 @@
+"""JSON that is safe to parse: of a bounded size in memory, and with finite numbers only."""
+
+import json
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ddc.tables import limits
+
+PIECE_BYTES = 2**20
+# About what Python spends on an item, a list, a dict, and half a text. A mark within a text counts
+# too, which errs on the safe side.
+_COSTS = {ord(","): 32, ord("["): 88, ord("{"): 184, ord('"'): 16}
+# The first bytes of UTF-8 from which Python keeps a text in two and in four bytes a letter.
+_WIDE, _WIDEST = 0xC4, 0xF0
+
+
+class NotFinite(ValueError):
+    """A number that no float can hold."""
+
+
+def memory_needed(pieces: Iterable[bytes | memoryview], most: float = math.inf) -> int:
+    """Estimate the bytes that parsing takes. Counting stops once they pass `most`."""
+    objects = letters = highest = total = 0
+    for piece in pieces:
+        marks = np.frombuffer(piece, np.uint8)
+        objects += sum(cost * int(np.count_nonzero(marks == mark)) for mark, cost in _COSTS.items())
+        letters, highest = letters + marks.size, max(highest, int(marks.max(initial=0)))
+        width = 4 if highest >= _WIDEST else 2 if highest >= _WIDE else 1
+        # The whole is decoded first, and its texts are then copied out of that.
+        if (total := objects + (width + 1) * letters) > most:
+            break
+    return total
+
+
+def check_size(content: bytes, subject: str, way_out: str) -> None:
+    """Refuse JSON that is too long, or that would take too much memory."""
+    limits.check_bytes(len(content), subject, way_out)
+    whole, most = memoryview(content), limits.most_parsed_bytes(len(content))
+    pieces = (whole[at : at + PIECE_BYTES] for at in range(0, len(whole), PIECE_BYTES))
+    limits.check_parsed_bytes(memory_needed(pieces, most), most, subject, way_out)
+
+
+def loads(content: bytes) -> Any:
+    return json.loads(content, parse_int=_whole, parse_float=_finite, parse_constant=_finite)
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(number := float(text)):
+        raise NotFinite
+    return number
+
+
+def _whole(text: str) -> int:
+    _finite(text)
+    return int(text)
