@@ -1,79 +1,48 @@
 """A Parquet file as a Grid."""
 
-import io
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ddc.errors import InputError
 from ddc.tables import limits
 from ddc.tables.cells.grid import Grid
+from ddc.tables.parquet import showing
+from ddc.tables.parquet.loading import damage_as_input_error, load
+from ddc.tables.parquet.pandas_metadata import named_range
 
 MAGIC = b"PAR1"
-_LARGEST_EXACT_WHOLE = 2**53
 
 
 @dataclass(frozen=True)
 class ParquetFile:
     """The origin of a table that was read from Parquet."""
 
+    fields: list[pa.Field]  # by the file's column
+    long_numbers: list[int]  # the columns that are read as text, as floats would lose digits
     description: str = "a Parquet file"
-
-
-def load_parquet(content: bytes) -> pa.Table:
-    # Imported here: it adds to every start.
-    import pyarrow.parquet as pq
-
-    try:
-        file = pq.ParquetFile(io.BytesIO(content))
-        about = file.metadata
-        limits.check_shape(about.num_rows, about.num_columns)
-        groups = map(about.row_group, range(about.num_row_groups))
-        limits.check_unpacked_bytes(sum(group.total_byte_size for group in groups))
-        table = file.read()
-        table.validate(full=True)
-    except (pa.ArrowException, OSError, UnicodeError) as error:
-        raise InputError(
-            "The Parquet file is damaged, incomplete or encrypted. Get a new copy."
-        ) from error
-    return table
 
 
 def read_parquet(content: bytes) -> tuple[Grid, ParquetFile]:
     """The names become a first row, so that addresses are those of the table in a spreadsheet."""
-    table = load_parquet(content)
-    stored = np.full((table.num_columns, table.num_rows + 1), np.nan)
-    texts = [pa.array([], pa.string())]
-    for j, (name, column) in enumerate(zip(table.column_names, table.columns, strict=True)):
-        if holds_numbers(column):
-            stored[j, 1:] = _as_floats(column)
-            cells = pa.repeat("", table.num_rows)
-        else:
-            cells = _as_text(column)
-        texts += [pa.array([name], pa.string()), cells]
-    in_file = np.arange(table.num_rows + 1), np.arange(table.num_columns)
-    return Grid.of_text(pa.concat_arrays(texts), stored, *in_file), ParquetFile()
-
-
-def holds_numbers(column: pa.ChunkedArray) -> bool:
-    if pa.types.is_integer(column.type):
-        ends = pc.min_max(column).as_py().values()
-        return all(abs(end or 0) <= _LARGEST_EXACT_WHOLE for end in ends)
-    return bool(pa.types.is_floating(column.type) or pa.types.is_decimal(column.type))
-
-
-def _as_floats(column: pa.ChunkedArray) -> np.ndarray:
-    # By way of text, so that a single-precision 0.1 stays 0.1.
-    if column.type == pa.float32() or pa.types.is_decimal(column.type):
-        column = column.cast(pa.string())
-    return np.asarray(column.cast(pa.float64()).to_numpy())
-
-
-def _as_text(column: pa.ChunkedArray) -> pa.StringArray:
-    try:
-        text = column.cast(pa.string()).combine_chunks()
-    except pa.ArrowException:
-        text = pa.array([v if v is None else str(v) for v in column.to_pylist()], pa.string())
-    return text.fill_null("")
+    data = load(content).data
+    if not data.num_columns:
+        raise InputError("The table is empty: the Parquet file has no columns. Choose another.")
+    if index := named_range(data):
+        data = data.append_column(*index)
+    stored = np.full((data.num_columns, data.num_rows + 1), np.nan)
+    texts, long_numbers, no_text = [], [], pa.repeat("", data.num_rows)
+    with damage_as_input_error():
+        for j, (field, column) in enumerate(zip(data.schema, data.columns, strict=True)):
+            texts.append(pa.array([field.name], pa.string()))
+            if (numbers := showing.exact_numbers(field, column)) is None:
+                texts += showing.texts(field, column).fill_null("").chunks
+                long_numbers += [j] * showing.is_number_type(field)
+            else:
+                stored[j, 1:] = numbers
+                texts.append(no_text)
+        limits.check_unpacked_bytes(sum(each.nbytes for each in texts))
+        in_file = np.arange(data.num_rows + 1), np.arange(data.num_columns)
+        grid = Grid.of_text(pa.concat_arrays(texts), stored, *in_file)
+    return grid, ParquetFile(list(data.schema), long_numbers)

@@ -1,23 +1,24 @@
 """A Parquet file with its edits, in its own schema."""
 
-import io
-
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ddc.errors import InputError
 from ddc.tables.cells.grid import Cell
-from ddc.tables.readers.parquet import holds_numbers, load_parquet
+from ddc.tables.parquet import pandas_metadata, showing
+from ddc.tables.parquet.changing import as_text, changed
+from ddc.tables.parquet.loading import FAILURES, load
+from ddc.tables.parquet.saving import save
+from ddc.tables.parquet.types import EXTENSION_DETAILS, EXTENSION_NAME, is_text, value_type
 from ddc.tables.table import Table
 from ddc.tables.writers.column_style import style_of
 from ddc.tables.writers.edits import Edits, Written
 from ddc.tables.writers.mark_column import MARK_COLUMN, marks_to_add
 
+_Changes = dict[Cell, float | str | None]
+
 
 def patch_parquet(table: Table, edits: Edits) -> Written:
-    import pyarrow.parquet as pq
-
     if table.grid.transposed:
         raise InputError(
             "A Parquet file read with rows and columns swapped exports as CSV or xlsx."
@@ -25,40 +26,70 @@ def patch_parquet(table: Table, edits: Edits) -> Written:
     marks = marks_to_add(table, edits)
     if not (marks or edits.new_values or edits.dropped_rows):
         return Written(table.source.content)
-    data = load_parquet(table.source.content)
-    by_column: dict[int, dict[Cell, float | str | None]] = {}
-    for cell, value in sorted(edits.new_values.items()):
-        by_column.setdefault(cell.column, {})[cell] = value
-    for column, changes in by_column.items():
-        position = table.file_cell(0, column).column
-        new = _changed(table, data.column(position), changes)
-        field = data.field(position).with_type(new.type)
-        data = data.set_column(position, field.with_nullable(field.nullable or new.null_count), new)
-    if marks:
-        names = [marks.get(row + 1) for row in range(data.num_rows)]
-        data = data.append_column(MARK_COLUMN, pa.array(names, pa.string()))
-    dropped = [table.file_cell(row, 0).row - 1 for row in edits.dropped_rows]
-    out = io.BytesIO()
-    pq.write_table(data.take(np.delete(np.arange(data.num_rows), dropped)), out)
-    return Written(out.getvalue())
-
-
-def _changed(
-    table: Table, old: pa.ChunkedArray, changes: dict[Cell, float | str | None]
-) -> pa.Array:
-    where = np.zeros(len(old), dtype=bool)
-    where[[table.file_cell(*cell).row - 1 for cell in changes]] = True
-    values = list(changes.values())
-    if holds_numbers(old):
-        new = pa.array(values, pa.float64())
-    else:
-        style = style_of(table, next(iter(changes)).column)
-        new = pa.array([v if v is None else style.text(v) for v in values], pa.string())
     try:
-        if pa.types.is_dictionary(old.type):
-            plain = old.cast(old.type.value_type).combine_chunks()
-            return pc.replace_with_mask(plain, where, new.cast(plain.type)).cast(old.type)
-        return pc.replace_with_mask(old.combine_chunks(), where, new.cast(old.type))
-    except pa.ArrowException:
-        # The new values do not fit the type, as 2.5 does not fit whole numbers.
-        return pc.replace_with_mask(old.cast(new.type).combine_chunks(), where, new)
+        return _patched(table, edits, marks)
+    except InputError:
+        raise
+    except FAILURES as error:
+        raise InputError(
+            "A column of this Parquet file has a type that cannot be written again with these "
+            "changes. Export it as CSV or xlsx."
+        ) from error
+
+
+def _patched(table: Table, edits: Edits, marks: dict[int, str]) -> Written:
+    loaded, notes = load(table.source.content), []
+    data, height = loaded.data, loaded.data.num_rows
+    by_position: dict[int, _Changes] = {}
+    for cell, value in sorted(edits.new_values.items()):
+        by_position.setdefault(table.file_columns[cell.column], {})[cell] = value
+    if edits.dropped_rows or data.num_columns in by_position:
+        data = pandas_metadata.with_index_as_column(data)
+    for position, changes in sorted(by_position.items()):
+        data, own = _with_changes(table, data, position, changes)
+        notes += own
+    if marks:
+        names = [marks.get(row + 1) for row in range(height)]
+        data = data.append_column(MARK_COLUMN, pa.array(names, pa.string()))
+    if edits.dropped_rows:
+        dropped = table.file_rows[sorted(edits.dropped_rows)] - 1
+        data = data.take(np.delete(np.arange(height), dropped))
+        data = pandas_metadata.with_rows_counted(data, height)
+    content, lost = save(data, loaded)
+    return Written(content, notes + lost)
+
+
+def _with_changes(
+    table: Table, data: pa.Table, position: int, changes: _Changes
+) -> tuple[pa.Table, list[str]]:
+    """The table with one column changed, and a note on each way in which its field differs."""
+    old, column = data.field(position), next(iter(changes)).column
+    rows = table.file_rows[[cell.row for cell in changes]] - 1
+    write = style_of(table, column).text if is_text(value_type(old.type)) else as_text
+    texts = [None if value is None else write(value) for value in changes.values()]
+    new, became_text = changed(old, data.column(position), rows, texts)
+    field, name, notes = old.with_type(new.type), f'The column "{table.names[column]}"', []
+    if became_text or value_type(new.type) != value_type(old.type):
+        pairs = (old.metadata or {}).items()
+        field = field.with_metadata(
+            {key: own for key, own in pairs if key not in (EXTENSION_NAME, EXTENSION_DETAILS)}
+        )
+        data = pandas_metadata.with_type_noted(data, field)
+        notes.append(f"{name} changes from {old.type} to {new.type}, to hold its new values.")
+    if new.null_count and not old.nullable:
+        field = field.with_nullable(True)
+        notes.append(f"{name} allowed no empty cells, and now does.")
+    if rounded := _rounded(field, new.take(rows), changes):
+        where = table.addresses(rounded)
+        notes.append(f"{name} is of the type {new.type}, which rounds the new value in {where}.")
+    return data.set_column(position, field, new), notes
+
+
+def _rounded(field: pa.Field, stored: pa.Array, changes: _Changes) -> list[Cell]:
+    """The cells whose new numbers have more digits than a short float holds."""
+    is_short = field.type in (pa.float16(), pa.float32())
+    numbers = showing.exact_numbers(field, pa.chunked_array([stored])) if is_short else None
+    if numbers is None:
+        return []
+    pairs = zip(changes.items(), numbers.tolist(), strict=True)
+    return [cell for (cell, value), own in pairs if value is not None and float(value) != own]

@@ -1,0 +1,1 @@
+"""The Parquet format, for its reader and its writer."""
