@@ -16,6 +16,7 @@ from ddc.tables.writers import change_log
 from ddc.tables.writers.column_style import style_of
 from ddc.tables.writers.edits import Edits, Written
 from ddc.tables.writers.mark_column import MARK_COLUMN, marks_to_add
+from ddc.tables.writers.parquet_values import restore_digits, restore_types
 from ddc.tables.writers.records import Dialect, NewWorkbook, csv_bytes
 from ddc.tables.writers.staleness import stale_values_note, unknown_formulas_note
 from ddc.tables.writers.typed_dates import typed_dates
@@ -55,7 +56,9 @@ def cleaned_values(table: Table, edits: Edits) -> np.ndarray:
 def table_rows(table: Table, edits: Edits) -> list[list[object]]:
     """The table alone: one row of names, then the rows that are kept."""
     layout = table.layout
-    cells = cleaned_values(table, edits)[layout.columns][:, layout.rows]
+    cells = cleaned_values(table, edits)
+    restore_digits(table, edits, cells)
+    cells = cells[layout.columns][:, layout.rows]
     rows = np.delete(cells.T, list(edits.dropped_rows), axis=0).tolist()
     return [list(table.names), *rows]
 
@@ -104,6 +107,7 @@ def write_workbook(table: Table, edits: Edits) -> Written:
 def _write_table(book: NewWorkbook, name: str, table: Table, edits: Edits) -> list[str]:
     grid, layout = table.grid, table.layout
     cells = cleaned_values(table, edits)
+    rounded = restore_types(table, cells)
     dropped = sorted(int(layout.rows[row]) for row in edits.dropped_rows)
     sheet = _write_cells(book, name, grid, cells, dropped)
 
@@ -133,7 +137,7 @@ def _write_table(book: NewWorkbook, name: str, table: Table, edits: Edits) -> li
     if table.label_column is not None and not grid.transposed:
         _, across = table.file_cell(0, table.label_column)
         sheet.set_column(across, across, min(max(map(len, table.row_labels)) + 2, 40))
-    return warnings
+    return warnings + rounded
 
 
 def _write_cells(
