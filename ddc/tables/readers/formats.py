@@ -1,6 +1,7 @@
 """Which format a file has, told from its content, and its cells as a Grid."""
 
 import io
+import re
 import zipfile
 from typing import Protocol
 
@@ -11,10 +12,13 @@ from ddc.tables.options import ReadOptions
 from ddc.tables.readers import parquet
 from ddc.tables.readers.delimited import read_text
 from ddc.tables.readers.workbook import NEEDS_PASSWORD, WorkbookReader, damage_as_input_error
+from ddc.tables.xlsx.package import Package, local_name
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _ARCHIVES = (b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ")
-_SPREADSHEET_PARTS = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
+# The stream of an xls file is named Workbook or Book, in any case.
+_BOOK_STREAM = re.compile("book\0".encode("utf-16-le"), re.IGNORECASE)
+_TYPES, _WORKBOOK_TYPE = "[Content_Types].xml", re.compile("spreadsheetml|ms-excel")
 _NOT_A_SPREADSHEET = (
     "This file is an archive or a document, not a spreadsheet that can be read. Unpack it, or "
     "save the table as CSV or xlsx."
@@ -36,8 +40,7 @@ def read_grid(content: bytes, options: ReadOptions) -> tuple[Grid, Origin]:
     if content.startswith(_COMPOUND_FILE):
         if "EncryptedPackage".encode("utf-16-le") in content:
             raise InputError(NEEDS_PASSWORD)
-        streams = "Workbook", "Book", "WORKBOOK"
-        if not any(name.encode("utf-16-le") in content for name in streams):
+        if not _BOOK_STREAM.search(content):
             raise InputError(f"{_NOT_A_SPREADSHEET} If it is an xls file, it is damaged.")
         return WorkbookReader(content, "xls").read(options.sheet)
     if content.startswith(parquet.MAGIC + b"\x15") or (
@@ -55,15 +58,36 @@ def _zipped_kind(content: bytes) -> str:
     with damage_as_input_error(kind), zipfile.ZipFile(io.BytesIO(content)) as archive:
         unpacked = sum(each.file_size for each in archive.infolist())
         limits.check_unpacked_bytes(unpacked, len(content))
-        names = {name.replace("\\", "/") for name in archive.namelist()}
-        if is_open_document and "META-INF/manifest.xml" in names:
+        names = {name.replace("\\", "/").lower() for name in archive.namelist()}
+        if is_open_document and "meta-inf/manifest.xml" in names:
             if b"encryption-data" in archive.read("META-INF/manifest.xml"):
                 raise InputError(NEEDS_PASSWORD)
             if b"spreadsheet" not in content[:120]:
                 raise InputError(_NOT_A_SPREADSHEET)
-        if "xl/workbook.xml" in names and b"macroEnabled" in archive.read("[Content_Types].xml"):
-            return "xlsm"
-    for part, kind in _SPREADSHEET_PARTS.items():
-        if part in names:
-            return kind
+        if "content.xml" in names and "_rels/.rels" not in names:
+            return "ods"
+        if names & {"_rels/.rels", "xl/workbook.xml", "xl/workbook.bin"}:
+            return _office_kind(Package(content))
     raise InputError(_NOT_A_SPREADSHEET)
+
+
+def _office_kind(package: Package) -> str:
+    """The kind that the main part's own content type gives. A template counts as its kind."""
+    content_type = _content_type(package, package.workbook).lower()
+    if "sheet.binary" in content_type:
+        return "xlsb"
+    if not _WORKBOOK_TYPE.search(content_type):
+        # Some programs state no type, or only that it is XML.
+        if package.workbook.lower().endswith("workbook.bin"):
+            return "xlsb"
+        if local_name(package.xml(package.workbook)) != "workbook":
+            raise InputError(_NOT_A_SPREADSHEET)
+    return "xlsm" if "macroenabled" in content_type else "xlsx"
+
+
+def _content_type(package: Package, part: str) -> str:
+    entries = package.xml(_TYPES).findall("{*}*") if _TYPES in package else []
+    types = {
+        e.get("PartName", e.get("Extension", "")).lower(): e.get("ContentType") for e in entries
+    }
+    return types.get(f"/{part.lower()}") or types.get(part.lower().rpartition(".")[2]) or ""

@@ -86,7 +86,7 @@ class WorkbookReader:
 
 
 def _grid_of(cells: SheetValues) -> Grid:
-    values, file_rows, file_columns = cells
+    values, file_rows, file_columns = cells.values, cells.rows, cells.columns
     height, width = values.shape
     stored = np.full((width, height), np.nan)
     typed: dict[tuple[int, int], object] = {}

@@ -20,7 +20,7 @@ from ddc.tables.writers.values import write_csv, write_workbook
 from ddc.tables.writers.workbook import patch_workbook
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".dat", ".tab")
-_OTHER_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
+_OTHER_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xltm", ".xlsb", ".xls", ".ods", ".parquet")
 KNOWN_SUFFIXES = _TEXT_SUFFIXES + _OTHER_SUFFIXES
 
 

@@ -1,35 +1,55 @@
-"""What calamine needs help with: cells that it reads as empty, and sheets that are mostly gaps."""
+"""What calamine needs help with: cells that it misreads, and sheets that are mostly gaps."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from ddc.tables import limits
 from ddc.tables.cells.grid import address
 from ddc.tables.cells.notation import UNSOLVED
-from ddc.tables.xlsx.package import Package
+from ddc.tables.xlsx.package import Package, parse
 from ddc.tables.xlsx.sheet_xml import Node, SheetXml, attribute, column_number, without
 
 _SAMPLE_BYTES = 4_000_000
 _ERROR = rb""" t=["']e["']"""
+_NEGATIVE, _SOME_DAYS = b"-", rb"[1-9]\d{0,3}(?:\.\d*)?<"
 # Calamine holds the whole rectangle around the filled cells, so gaps past this many are closed.
 _MOST_EMPTY_CELLS = 1_000_000
 
 
 @dataclass(frozen=True)
 class Survey:
+    """What a look at a sheet's XML found."""
+
     unreadable: dict[tuple[int, int], str] = field(default_factory=dict)
     # Where gaps were closed: the new XML, and the rows and columns that its cells had.
     packed: tuple[bytes, list[int], list[int]] | None = None
+    # Calamine takes -0:30 for 23:30, and 36 hours in the format h:mm for a day in 1900.
+    has_odd_times: bool = False
 
 
-def survey(package: Package, part: str) -> Survey:
+def survey(package: Package, part: str, dated: Collection[int], clocks: Collection[int]) -> Survey:
+    """Look a sheet over, given the styles of all dates and times, and those of times of day."""
     sample = package.read(part, _SAMPLE_BYTES)
     filled = len(re.findall(rb"</(?:\w+:)?c>", sample))
     # An estimate from the start of the sheet, so that a huge one is refused before it is unpacked.
     estimate = filled * package.size(part) // max(len(sample), 1)
     limits.check_cells(int(0.85 * estimate))
+    is_whole = len(sample) < _SAMPLE_BYTES
+    if is_whole and b"sheetData" not in sample and parse(sample).find("{*}sheetData") is None:
+        return Survey()
     sheet = SheetXml(package.read(part))
+    if _holds_value(sheet, dated, _NEGATIVE) or _holds_value(sheet, clocks, _SOME_DAYS):
+        return Survey(_unreadable(sheet), has_odd_times=True)
     return Survey(_unreadable(sheet), _packed(sheet) if _is_sparse(sheet, estimate) else None)
+
+
+def _holds_value(sheet: SheetXml, styles: Collection[int], value: bytes) -> bool:
+    """Whether a number in one of these styles starts as the pattern says."""
+    names = {b"p": sheet.prefix, b"s": b"|".join(b"%d" % style for style in styles)}
+    cell = rb""" s=["'](?:%(s)b)["'](?![^>]* t=["']s)[^>]*>\s*""" % names
+    formula = rb"(?:<%(p)bf[^>]*>(?:[^<]*</%(p)bf>)?\s*)?<%(p)bv>" % names
+    return bool(styles) and sheet.holds(cell + formula + value)
 
 
 def _unreadable(sheet: SheetXml) -> dict[tuple[int, int], str]:
