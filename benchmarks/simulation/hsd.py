@@ -18,7 +18,7 @@ def hsd_scatter(rows: np.ndarray, generator: np.random.Generator) -> np.ndarray:
     directions = np.linalg.solve(planes, np.ones(width))
     projections = directions @ clipped.T
     middles = np.median(projections, axis=1, keepdims=True)
-    spreads = median_abs_deviation(projections, axis=1, scale="normal", keepdims=True)
+    spreads = median_abs_deviation(projections, axis=1, scale="normal")[:, None]
     outlyingness = (np.abs(directions @ rows.T - middles) / spreads).max(axis=0)
     weights = np.minimum(1, (min(np.sqrt(chi2.median(width)), 4) / outlyingness) ** 2)
     return np.cov(rows.T, aweights=weights, ddof=0)
