@@ -1,6 +1,5 @@
 """`ddc check`: the command's flags."""
 
-import json
 import os
 from dataclasses import replace
 from functools import partial
@@ -11,11 +10,10 @@ from typer import Argument, Exit, Option
 
 from ddc.checks import METHODS, Settings, TransformOption, checked_settings
 from ddc.checks.rules.syntax import parse
-from ddc.cli.job import FINDINGS, RECIPE, REPORT, TABLE, Job, Report
-from ddc.cli.printing import as_they_come, print_batch, print_report, totals_of
-from ddc.cli.running import reports
+from ddc.cli.job import FINDINGS, RECIPE, REPORT, TABLE, Job
 from ddc.cli.targets import Batch, OneFile
-from ddc.cli.terminal import BAD_INPUT, FOUND, complain
+from ddc.cli.telling import run_and_tell
+from ddc.cli.terminal import BAD_INPUT, FOUND
 from ddc.errors import InputError, require_choice
 from ddc.findings import Checking, Knowledge
 from ddc.findings.checking import KINDS
@@ -156,7 +154,7 @@ def check(
     many = len(given) > 1 or os.path.isdir(given[0]) or into_folder
     targets = Batch(given, outputs, recipe) if many else OneFile(given[0], outputs, recipe)
     job = replace(job, replays=bool(project), cleaning=chosen, suffixes=targets.suffixes)
-    found = _run(job, targets, scheduler, as_json)
+    found = run_and_tell(job, targets, scheduler, as_json)
     if any("error" in each for each in found):
         raise Exit(BAD_INPUT)
     if fail_on_findings and any(each["undecided"] for each in found):
@@ -176,21 +174,6 @@ def _with_recipe(job: Job, path: Path | None, renames: dict[str, str]) -> Job:
     for name in renames:
         require_choice("The old name in --rename", name, recipe.stated.roles)
     return replace(job, recipe=recipe, renames=renames)
-
-
-def _run(job: Job, targets: OneFile | Batch, scheduler: str | None, as_json: bool) -> list[Report]:
-    coming = reports(job, targets, scheduler)
-    if isinstance(targets, Batch):
-        found = list(as_they_come(coming, len(targets.files)))
-    elif "error" in (found := list(coming))[0]:
-        complain(found[0]["error"])
-    if as_json:
-        print(json.dumps({"files": found, "totals": totals_of(found)}, indent=2, allow_nan=False))
-    elif isinstance(targets, Batch):
-        print_batch(found, targets.replaced)
-    elif "error" not in found[0]:
-        print_report(found[0])
-    return found
 
 
 def _header_rows(text: str | None) -> list[int] | None:

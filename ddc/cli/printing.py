@@ -46,7 +46,11 @@ def print_report(report: Report) -> None:
         say(f"Rule: {rule['rule']}. Broken in {rows}.")
     for note in report["notes"]:
         say(f"Note: {note}", "yellow")
-    for path in report["written"]:
+    print_written(report["written"])
+
+
+def print_written(paths: Iterable[str]) -> None:
+    for path in paths:
         say(f"Wrote {path}")
 
 
@@ -68,7 +72,8 @@ def as_they_come(reports: Iterable[Report], total: int) -> Iterator[Report]:
     """Pass reports on, showing progress and errors. Their left-out rows go, to spare memory."""
     for report in with_progress(reports, total, lambda each: each["file"]):
         if "error" in report:
-            complain(f"{report['file']}: {report['error']}")
+            partly = f" Before that, wrote {listing(report['written'])}." * bool(report["written"])
+            complain(f"{report['file']}: {report['error']}{partly}")
         else:
             report["left_out"] = [each for each in report["left_out"] if each["kind"] == "column"]
         yield report
@@ -107,7 +112,7 @@ def print_batch(reports: list[Report], replaced: int) -> None:
     totals = totals_of(reports)
     failed = f", of which {totals['failed']:,} failed" * bool(totals["failed"])
     say(f"{count(totals['findings'], 'finding')} in {count(len(reports), 'file')}{failed}.", "bold")
-    if written := sum(len(report.get("written", ())) for report in reports):
+    if written := sum(len(report["written"]) for report in reports):
         over = f", {replaced:,} of them over a file that was there" * bool(replaced)
         say(f"Wrote {count(written, 'file')}{over}.")
 

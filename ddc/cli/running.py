@@ -2,10 +2,12 @@
 
 import logging
 import operator
+import os
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import partial
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -17,9 +19,14 @@ from ddc.tables.files import Source, read_bytes
 # Starts the job on a file, and gives the function that waits for its result.
 Start = Callable[[Path], Callable[[], Checked]]
 _CONNECT_SECONDS = 10
+# A file that takes down its worker each time must not take down the whole cluster.
+_MOST_TRIES = 3
+_CLUSTER_GONE = "The cluster, or its last worker, has gone. Start it and run this again."
 
 
-def reports(job: Job, targets: OneFile | Batch, scheduler: str | None) -> Iterator[Report]:
+def reports(
+    job: Job, targets: OneFile | Batch, scheduler: str | None
+) -> Generator[Report, None, None]:
     """Check the files in order. Only a few are under way at once, so memory stays flat."""
     with _on_cluster(job, scheduler) if scheduler else _here(job) as (start, ahead):
         waiting: deque[tuple[Path, Callable[[], Checked]]] = deque()
@@ -34,15 +41,16 @@ def reports(job: Job, targets: OneFile | Batch, scheduler: str | None) -> Iterat
 def _finished(targets: OneFile | Batch, file: Path, result: Callable[[], Checked]) -> Report:
     try:
         checked = result()
-        written = [str(path) for path in targets.write(file, checked)]
+        targets.write(file, checked)
+        report = checked.report
     except InputError as error:
-        return {"file": str(file), "error": str(error)}
+        report = {"error": str(error)}
     except Exception as error:
         if isinstance(targets, OneFile):
             raise
-        # Such as a worker that ran out of memory.
-        return {"file": str(file), "error": f"The check failed ({type(error).__name__})."}
-    return {"file": str(file), **checked.report, "written": written}
+        # Such as running out of memory.
+        report = {"error": f"The check failed ({type(error).__name__})."}
+    return {"file": str(file), **report, "written": targets.written.by_input.get(str(file), [])}
 
 
 def _source(file: Path) -> Source:
@@ -74,33 +82,63 @@ def _on_cluster(job: Job, scheduler: str) -> Iterator[tuple[Start, int]]:
             "tcp://host:8786, and that the cluster is running."
         ) from error
 
-    lost = InputError("The cluster, or its last worker, has gone. Start it and run this again.")
+    with client:
+        yield _Cluster(client, job).start, 2 * sum(client.nthreads().values())
 
-    def result(future: Any) -> Checked:
+
+class _Cluster:
+    """Runs the job on a cluster's workers, and sends a file again if it is lost with one."""
+
+    def __init__(self, client: Any, job: Job) -> None:
+        self._client, self._job = client, job
+
+    def start(self, file: Path) -> Callable[[], Checked]:
+        read: Callable[[], Source] = partial(_source, file)
+        # A pipe can be read only once.
+        read = read if os.path.isfile(file) else cache(read)
+        try:
+            first = self._sent(read)
+        except Exception as error:
+            first = partial(_fail, error)
+        return partial(self._result, read, first)
+
+    def _result(self, read: Callable[[], Source], first: Callable[[], Checked]) -> Checked:
+        from distributed import KilledWorker
+
+        # Only the file whose turn it is goes again, so one that kills workers harms others once.
+        for attempt in range(_MOST_TRIES):
+            with suppress(CancelledError, KilledWorker, OSError):
+                return (self._sent(read) if attempt else first)()
+        raise InputError(
+            f"The worker was lost each of the {_MOST_TRIES} times that this file was sent. It may "
+            "need more memory than the workers have. Check it without --scheduler."
+        )
+
+    def _sent(self, read: Callable[[], Source]) -> Callable[[], Checked]:
+        client = self._client
+        if client.status != "running":
+            raise InputError(_CLUSTER_GONE)
+        try:
+            # Sent apart from its task: Dask logs its last thousand tasks, with all that they hold.
+            call = partial(self._job, read())
+            (work,) = client.scatter([call], hash=False, timeout=_CONNECT_SECONDS)
+        except TimeoutError:
+            self._require_workers()
+            raise
+        return partial(self._awaited, client.submit(operator.call, work, pure=False))
+
+    def _awaited(self, future: Any) -> Checked:
         while True:
             try:
                 return cast(Checked, future.result(timeout=_CONNECT_SECONDS))
             except TimeoutError:
-                if client.status != "running" or not client.nthreads():
-                    client.close()
-                    raise lost from None
+                self._require_workers()
 
-    def start(file: Path) -> Callable[[], Checked]:
-        try:
-            if client.status != "running":
-                raise lost
-            # Sent apart from its task: Dask logs its last thousand tasks, with all that they hold.
-            call = partial(job, _source(file))
-            (work,) = client.scatter([call], hash=False, timeout=_CONNECT_SECONDS)
-            return partial(result, client.submit(operator.call, work, pure=False))
-        except TimeoutError:
+    def _require_workers(self) -> None:
+        client = self._client
+        if client.status != "running" or not client.nthreads():
             client.close()
-            return partial(_fail, lost)
-        except Exception as error:
-            return partial(_fail, error)
-
-    with client:
-        yield start, 2 * sum(client.nthreads().values())
+            raise InputError(_CLUSTER_GONE) from None
 
 
 def _fail(error: Exception) -> Checked:

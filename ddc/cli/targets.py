@@ -1,7 +1,7 @@
 """Which files a command reads, and where the outputs of each go."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import chain, count
 from pathlib import Path
 
@@ -11,11 +11,30 @@ from ddc.tables.files import identity, is_same_file, refuse_overwriting, write_a
 from ddc.tables.writers.formats import KNOWN_SUFFIXES
 
 
+class Written:
+    """The outputs that are on disk, also when a run fails or is stopped among them."""
+
+    def __init__(self) -> None:
+        self.by_input: dict[str, list[str]] = {}
+        self.replaced = 0
+
+    def write(self, file: Path, target: Path, content: bytes, make_folder: bool = False) -> None:
+        before, was_there, is_done = identity(target), os.path.exists(target), False
+        try:
+            write_atomically(target, content, make_folder)
+            is_done = True
+        finally:
+            # A signal may come just after the file was moved into its place.
+            if is_done or identity(target) != before:
+                self.by_input.setdefault(str(file), []).append(str(target))
+                self.replaced += was_there
+
+
 class OneFile:
     """Each output has the path that its flag gives."""
 
     def __init__(self, file: Path, outputs: Mapping[str, Path], recipe: Path | None) -> None:
-        self.files, self._outputs = [file], outputs
+        self.files, self._outputs, self.written = [file], outputs, Written()
         self.suffixes: dict[str, str | None] = {k: path.suffix for k, path in outputs.items()}
         paths = list(outputs.values())
         for index, target in enumerate(paths):
@@ -24,10 +43,9 @@ class OneFile:
             if any(is_same_file(target, other) for other in paths[:index]):
                 raise InputError(f'Two outputs are both "{target}". Give each its own name.')
 
-    def write(self, file: Path, checked: Checked) -> Iterator[Path]:
+    def write(self, file: Path, checked: Checked) -> None:
         for kind, content in checked.contents.items():
-            write_atomically(self._outputs[kind], content)
-            yield self._outputs[kind]
+            self.written.write(file, self._outputs[kind], content)
 
 
 class Batch:
@@ -47,7 +65,7 @@ class Batch:
         paths = dict(pair for path in given for pair in self._tables_in(path))
         self.files, self._stems = list(paths), _distinct_stems(paths)
         self._taken = {identity(file) for file in [*paths, *filter(None, [recipe])]}
-        self.replaced = 0
+        self.written = Written()
         for file in self.files if self._folder else ():
             self._target(file, file.suffix)
 
@@ -79,14 +97,12 @@ class Batch:
             )
         return target
 
-    def write(self, file: Path, checked: Checked) -> Iterator[Path]:
+    def write(self, file: Path, checked: Checked) -> None:
         for kind, content in checked.contents.items():
             ending = checked.own_suffix if kind == TABLE else f"-{self._endings[kind]}"
             target = self._target(file, ending)
-            self.replaced += os.path.exists(target)
-            write_atomically(target, content, make_folder=True)
+            self.written.write(file, target, content, make_folder=True)
             self._taken.add(identity(target))
-            yield target
 
 
 def _distinct_stems(paths: Mapping[Path, Path]) -> dict[Path, str]:

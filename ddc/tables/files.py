@@ -1,5 +1,6 @@
 """Bytes from and to disk, with errors that a user can act on."""
 
+import errno
 import os
 import re
 import secrets
@@ -12,6 +13,26 @@ from ddc.errors import InputError
 from ddc.tables import limits
 
 PathOrFile = str | os.PathLike[str] | IO[Any]
+
+_MAKE_ROOM = "Free some space, or write to another disk."
+_NOT_ALLOWED = (
+    "Choose a folder that you may write to, and close any program that has the file open."
+)
+_NO_FOLDER = "A part of that path is a file, and not a folder. Choose another path."
+_WAYS_OUT = {
+    errno.ENOSPC: _MAKE_ROOM,
+    errno.EDQUOT: _MAKE_ROOM,
+    errno.EFBIG: "Write to a disk that takes larger files.",
+    errno.EACCES: _NOT_ALLOWED,
+    errno.EPERM: _NOT_ALLOWED,
+    errno.EROFS: "Choose a folder on a disk that can be written to.",
+    errno.ENOENT: "Create its folder first, or choose another.",
+    errno.EISDIR: "That is a folder. Give the name of a file.",
+    errno.ENOTDIR: _NO_FOLDER,
+    errno.EEXIST: _NO_FOLDER,
+    errno.ENAMETOOLONG: "Choose a shorter name.",
+    errno.EINVAL: "Choose a name without unusual characters.",
+}
 
 
 @dataclass(frozen=True)
@@ -76,16 +97,24 @@ def write_atomically(path: Path, content: bytes, make_folder: bool = False) -> N
     try:
         if make_folder:
             path.parent.mkdir(parents=True, exist_ok=True)
+        if path.is_dir():
+            # Systems differ in what they say when a file is moved onto a folder.
+            raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
         try:
             partial.write_bytes(content)
             partial.replace(path)
         finally:
-            partial.unlink(missing_ok=True)
+            # Its own failure must not hide that of the write.
+            with suppress(OSError):
+                partial.unlink()
     except OSError as error:
-        raise InputError(
-            f'Cannot write "{path}": {error.strerror}. Check that the folder exists and that '
-            "no other program has the file open."
-        ) from error
+        raise failed_write(f'"{path}"', error) from error
+
+
+def failed_write(what: str, error: OSError) -> InputError:
+    """The system's own reason, with the way out that fits it."""
+    way_out = _WAYS_OUT.get(error.errno or 0, "Try again, or write to another place.")
+    return InputError(f"Cannot write {what}: {error.strerror or error}. {way_out}")
 
 
 def identity(path: Path) -> object:

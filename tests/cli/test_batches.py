@@ -108,13 +108,27 @@ ddc.cli.main()
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, "Traceback" in done.stderr) == (128 + sign, False)
     assert list(contents(tmp_path / "out")) == ["000.parquet"]
+    assert "Stopped after 1 of 3 files. Wrote 1 file, listed above." in done.stdout
     assert len(pd.read_parquet(tmp_path / "out" / "000.parquet")) == 40
 
 
-def test_a_cluster_gives_the_same_output_and_holds_few_files_at_once(run, tmp_path, monkeypatch):
+def test_a_cluster_gives_the_same_output_holds_few_files_and_can_lose_a_worker(
+    run, tmp_path, monkeypatch
+):
     folder = write_tables(tmp_path / "in", 60)
     (folder / "bad.csv").write_bytes(b"")
     results, held = [], []
+
+    def watched(reports, *_):
+        for report in reports:
+            held.append(len(cluster.scheduler.tasks))
+            if len(held) == 20:
+                # The busier one, so that files are lost with it.
+                workers = list(cluster.scheduler.workers.values())
+                busiest = max(workers, key=lambda worker: len(worker.has_what))
+                cluster.workers[busiest.name].process.process.kill()
+            yield report
+
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
@@ -122,12 +136,7 @@ def test_a_cluster_gives_the_same_output_and_holds_few_files_at_once(run, tmp_pa
             (tmp_path / name).mkdir()
             monkeypatch.chdir(tmp_path / name)
             if flags:
-                monkeypatch.setattr(
-                    "ddc.cli.printing.with_progress",
-                    lambda items, *_: (
-                        held.append(len(cluster.scheduler.tasks)) or i for i in items
-                    ),
-                )
+                monkeypatch.setattr("ddc.cli.printing.with_progress", watched)
             code, out, _ = run(
                 "check", folder, "--out", "out", "--clean", "impute", "--json", *flags
             )
