@@ -12,7 +12,7 @@ from ddc.errors import InputError, listing
 from ddc.project.matching import Matching
 from ddc.tables import ReadOptions, Table, TextFile, Workbook, read_source
 from ddc.tables.files import Source
-from ddc.tables.options import Timing
+from ddc.tables.options import EarlierOptions, Timing
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +98,8 @@ class Recipe:
             # The reader cannot always tell a header of numbers from one row of data.
             replace(stated, sheet=None, header=self.guessed.header),
             plain,
+            # A recipe of the first release may know the columns by other names.
+            replace(EarlierOptions(**vars(stated)), sheet=None, header=self.guessed.header),
         ):
             if (options := replace(options, **overrides)) not in tried:
                 tried.append(options)

@@ -144,7 +144,8 @@ def _shared_names(table: Table) -> str | None:
         return None
     return (
         f"{len(made_up):,} columns have no name of their own in "
-        f"{_span(table.grid.file_rows[header] + 1)}. If another row names them, set the header rows."
+        f"{_span(table.grid.file_rows[header] + 1)}. If another row names them, set the "
+        "header rows."
     )
 
 
@@ -169,8 +170,8 @@ def _metadata(table: Table) -> str | None:
         return None
     header = table.grid.file_rows[table.layout.header] + 1
     return (
-        f"{_span(header[1:]).capitalize()} seem to describe the columns, and were not read as data. If they "
-        f"are data, set the header row to {header[0]}."
+        f"{_span(header[1:]).capitalize()} seem to describe the columns, and were not read as "
+        f"data. If they are data, set the header row to {header[0]}."
     )
 
 

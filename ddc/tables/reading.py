@@ -19,8 +19,8 @@ from ddc.tables.layout.context import Context, contexts_of
 from ddc.tables.layout.extent import Layout, find_layout
 from ddc.tables.layout.names import column_names, header_of
 from ddc.tables.layout.odd_rows import OddRow, misplaced_rows
-from ddc.tables.layout.summary_rows import summary_rows
 from ddc.tables.layout.roles import Role, chosen_role, guess_role, guess_worded_role
+from ddc.tables.layout.summary_rows import summary_rows
 from ddc.tables.layout.sums import rows_that_sum
 from ddc.tables.options import LABEL, ReadOptions, Timing
 from ddc.tables.readers.delimited import TextFile

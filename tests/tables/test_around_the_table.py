@@ -76,7 +76,9 @@ def test_values_that_touch_are_cut_apart_but_stars_of_significance_are_not():
 
 
 DAYS = pd.date_range("2024-01-01", periods=30).strftime("%F")
-DATED = "".join(f"{day},{line}\n" for day, line in zip(DAYS, lines(labelled=False).split(), strict=True))
+DATED = "".join(
+    f"{day},{line}\n" for day, line in zip(DAYS, lines(labelled=False).split(), strict=True)
+)
 
 
 @pytest.mark.parametrize(

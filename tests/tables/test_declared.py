@@ -49,7 +49,7 @@ def test_codes_read_as_they_are_shown(number_format, shown, tmp_path):
     assert load(path.read_bytes()).active["A4"].value == KEYS[2]
 
 
-@pytest.mark.parametrize("number_format", ["000", "#,##0", '[$€-407] #,##0.00'])
+@pytest.mark.parametrize("number_format", ["000", "#,##0", "[$€-407] #,##0.00"])
 def test_formats_that_leave_a_measurement(number_format):
     assert with_column("x", KEYS, number_format).frame["x"].tolist() == KEYS.tolist()
 

@@ -9,9 +9,10 @@ from typing import Any
 from ddc.checks import METHODS, checked_settings
 from ddc.checks.numeric.prepare.transforms import KINDS
 from ddc.checks.rules.syntax import parse
-from ddc.errors import InputError, require_choice
+from ddc.errors import require_choice
 from ddc.findings import Checking, Knowledge
 from ddc.project.files import archive, recipe_file
+from ddc.project.files.stored_table import found_in, stored_table
 from ddc.project.files.versions import PROJECT_FORMAT, Document
 from ddc.project.parked import ColumnChoices, Face, Parked
 from ddc.project.project import Cleaning, Project
@@ -22,9 +23,10 @@ from ddc.review.decisions import (
     Placed,
     StandingDecisions,
     Target,
+    fits,
     relocated,
 )
-from ddc.tables import ReadOptions, Table, read_source
+from ddc.tables import ReadOptions, Table, typed_number
 from ddc.tables.files import Source
 from ddc.tables.options import AUTO
 
@@ -51,7 +53,7 @@ def document_of(project: Project) -> Document:
     document: Document = {
         "file": table.source.name,
         "reading": _reading(table.options),
-        "found": _found(table),
+        "found": found_in(table),
         "ignore": knowledge.ignore,
         "by": knowledge.by,
         "ranges": knowledge.plain_ranges(),
@@ -88,15 +90,6 @@ def _without_unset(choices: Document) -> Document:
     """Leave out the later fields that were not set, as earlier releases would refuse them."""
     unset = (_SINCE_VERSION_3 | _SINCE_VERSION_5).items()
     return {name: value for name, value in choices.items() if (name, value) not in unset}
-
-
-def _found(table: Table) -> dict[str, Any]:
-    """Where the table was found, in case a later release guesses otherwise."""
-    found: dict[str, Any] = {"sheet": table.sheet}
-    if not table.grid.transposed:
-        header, rows = table.rows_in_file()
-        found |= {"header": [row + 1 for row in header], "last_row": rows[-1] + 1}
-    return found
 
 
 def _records(decisions: Iterable[Placed]) -> list[Document]:
@@ -136,14 +129,12 @@ def loads(content: bytes) -> Project:
 def project_of(stored: Any, data: bytes, is_users: bool = True) -> Project:
     with PROJECT_FORMAT.reading(stored, _WAY_OUT) as document:
         source = Source(document["file"], data, is_users=is_users)
-        options = ReadOptions(**document["reading"])
-        table = read_source(source, options)
-        if _found(table) != document["found"]:
-            table = read_source(source, replace(options, **document["found"]))
+        recipe = document.get("recipe")
+        recipe = None if recipe is None else recipe_file.recipe_of(recipe)
+        table = stored_table(source, document, recipe)
         for name, kind in document["transforms"].items():
             require_choice(f'The transform of "{name}"', kind, KINDS)
         decisions, applied = (_decisions(table, document[key]) for key in ("decisions", "applied"))
-        recipe = document.get("recipe")
         return Project(
             table,
             Knowledge.of(*(document[key] for key in ("ignore", "by", "ranges", "missing_codes"))),
@@ -152,7 +143,7 @@ def project_of(stored: Any, data: bytes, is_users: bool = True) -> Project:
             decisions,
             applied,
             Cleaning(**document["export"]),
-            None if recipe is None else recipe_file.recipe_of(recipe),
+            recipe,
             document.get("renames", {}),
             tuple(map(_parked, document["parked"])),
             _checking(**document["checking"]),
@@ -173,11 +164,19 @@ def _placed(records: list[Document]) -> tuple[Placed, ...]:
 
 
 def _decisions(table: Table, records: list[Document]) -> tuple[Decision, ...]:
-    decisions = tuple(filter(None, relocated(table, _placed(records))))
+    decisions = tuple(_in_kind(table, each) for each in relocated(table, _placed(records)) if each)
     if len(decisions) != len(records):
         raise ValueError("a decision is not about this table")
     StandingDecisions(table, decisions)
     return decisions
+
+
+def _in_kind(table: Table, decision: Decision) -> Decision:
+    """A text that was typed in a column which has since been recognised as one of numbers."""
+    if isinstance(decision.value, str) and decision.column and not fits(table, decision):
+        number = typed_number(table, table.positions[decision.column], decision.value)
+        return replace(decision, value=number)
+    return decision
 
 
 def _parked(record: Document) -> Parked:

@@ -2,8 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
+ROWS_WITH_FORMATS = 100  # those that are looked at
+_BUILT_IN_AMOUNTS = {*range(2, 11), *range(37, 45)}
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)')
 _NOT_SHOWN = re.compile(r"\[(?!\$[^-])[^\]]*\]|[_*].")
 # Such as 0000000, 00000-0000 and "INV-"0000. A shorter one may pad a day, or a wind's direction.
@@ -11,12 +13,15 @@ _CODE = re.compile(r"(?P<prefix>(?:\"[A-Za-z#/ -]*\"|\\[A-Za-z#/-])*)(?P<digits>
 _AMOUNT = re.compile(r"[#0],[#0]|0\.[0#]|%|[$€£¥₹]")
 
 
-def usual_formats(uses: Iterable[tuple[int, str]]) -> dict[int, str]:
-    """The format that most numbers of each column have."""
-    counts = Counter(uses)
-    totals = Counter[int]()
-    for (column, _), count in counts.items():
-        totals[column] += count
+def usual_formats(
+    styles: Iterable[tuple[int, int]], ids: Sequence[int], codes: Mapping[int, str | None]
+) -> dict[int, str]:
+    """The format that most numbers of each column have, given the column and style of some."""
+    counts, totals = Counter[tuple[int, str]](), Counter[int]()
+    for column, style in styles:
+        own = ids[style] if style < len(ids) else 0
+        counts[column, "#,##0" if own in _BUILT_IN_AMOUNTS else codes.get(own) or ""] += 1
+        totals[column] += 1
     return {column: code for (column, code), count in counts.items() if 2 * count > totals[column]}
 
 

@@ -72,7 +72,7 @@ def _is_dwarfed(rows: RowProfile, layout: Layout) -> bool:
     """Whether a table is a calibration or a summary, above the one that the file is about."""
     size = len(layout.rows)
     rest = np.count_nonzero(rows.is_full[layout.unread_numbers :])
-    return 0 < size <= _MOST_ROWS_OF_SETTINGS and rest >= _TIMES_LONGER * size
+    return bool(0 < size <= _MOST_ROWS_OF_SETTINGS and rest >= _TIMES_LONGER * size)
 
 
 def _as_declared(rows: RowProfile, table: DeclaredTable, last_row: int | None) -> Layout:

@@ -50,7 +50,11 @@ def find_header(rows: RowProfile) -> tuple[Integers, int]:
 def _upwards_from(rows: RowProfile, start: int) -> list[int]:
     """The rows in which to look for names. Of a long run without words, only its ends count."""
     above = rows.all[rows.all < start]
-    is_worded = np.convolve(rows.words[above] > 0, np.ones(ROWS_TO_COMPARE))[: len(above)] if above.size else above
+    is_worded = (
+        np.convolve(rows.words[above] > 0, np.ones(ROWS_TO_COMPARE))[: len(above)]
+        if above.size
+        else above
+    )
     is_near = np.minimum(np.arange(len(above)), np.arange(len(above))[::-1]) < ROWS_TO_COMPARE
     return list(above[(is_worded > 0) | is_near][::-1][: ROWS_TO_COMPARE * 10].tolist())
 

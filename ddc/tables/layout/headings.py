@@ -19,7 +19,8 @@ def merged_texts(grid: Grid, header: Integers, columns: Integers) -> dict[tuple[
     """What merged cells show in the header, by their place in `header` and in `columns`."""
     if grid.transposed or not header.size:
         return {}
-    down, across, shown = grid.file_rows[header], grid.file_columns[columns], {}
+    down, across = grid.file_rows[header], grid.file_columns[columns]
+    shown: dict[tuple[int, int], str] = {}
     for top, bottom, left, right in grid.declared.merged:
         if top > down[-1] or bottom < down[0]:
             continue

@@ -63,7 +63,9 @@ def _without_comment_mark(grid: Grid, layout: Layout, name: str) -> str:
         return name
     is_whole = (grid.traits[layout.columns[0], layout.rows[:100]] & DIGITS).all()
     may_count = name[0] == "%" or (is_whole and layout.header[-1] == 0)
-    is_in_block = layout.header[-1] > 0 and grid.row_texts(int(layout.header[-1]) - 1)[0].startswith(name[0])
+    is_in_block = layout.header[-1] > 0 and grid.row_texts(int(layout.header[-1]) - 1)[
+        0
+    ].startswith(name[0])
     return name[mark.end() :] if is_in_block or not may_count else name
 
 

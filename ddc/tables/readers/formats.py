@@ -36,13 +36,13 @@ def read_grid(content: bytes, options: ReadOptions) -> tuple[Grid, Origin]:
     if not content:
         raise InputError("The file is empty: it has no bytes. Save or download it again.")
     if content.startswith(_ZIP):
-        return WorkbookReader(content, _zipped_kind(content)).read(options.sheet)
+        return _read_sheet(content, _zipped_kind(content), options)
     if content.startswith(_COMPOUND_FILE):
         if "EncryptedPackage".encode("utf-16-le") in content:
             raise InputError(NEEDS_PASSWORD)
         if not _BOOK_STREAM.search(content):
             raise InputError(f"{_NOT_A_SPREADSHEET} If it is an xls file, it is damaged.")
-        return WorkbookReader(content, "xls").read(options.sheet)
+        return _read_sheet(content, "xls", options)
     if content.startswith(parquet.MAGIC + b"\x15") or (
         content.startswith(parquet.MAGIC) and content.endswith(parquet.MAGIC)
     ):
@@ -50,6 +50,10 @@ def read_grid(content: bytes, options: ReadOptions) -> tuple[Grid, Origin]:
     if content.startswith(_ARCHIVES):
         raise InputError(_NOT_A_SPREADSHEET)
     return read_text(content, options)
+
+
+def _read_sheet(content: bytes, kind: str, options: ReadOptions) -> tuple[Grid, Origin]:
+    return WorkbookReader(content, kind, options.by_earlier_rules).read(options.sheet)
 
 
 def _zipped_kind(content: bytes) -> str:

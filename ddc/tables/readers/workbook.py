@@ -10,8 +10,10 @@ import numpy as np
 import pyarrow as pa
 
 from ddc.errors import InputError, listing
+from ddc.tables.cells.declared import Declared
 from ddc.tables.cells.grid import Grid
-from ddc.tables.readers.sheet_choice import Chosen, sheet_with_data
+from ddc.tables.cells.number_formats import as_shown, is_amount_format, is_code_format
+from ddc.tables.readers.sheet_choice import sheet_with_data
 from ddc.tables.readers.sheet_sources import SheetValues, open_sheets
 
 NEEDS_PASSWORD = "The workbook is protected by a password. Save a copy without the password."
@@ -38,8 +40,8 @@ class Workbook:
 class WorkbookReader:
     """Opens a workbook once, and reads any of its sheets."""
 
-    def __init__(self, content: bytes, kind: str) -> None:
-        self._kind = kind
+    def __init__(self, content: bytes, kind: str, by_earlier_rules: bool = False) -> None:
+        self._kind, self._by_earlier_rules = kind, by_earlier_rules
         with damage_as_input_error(kind):
             self._source = open_sheets(content, kind)
         self.sheets = list(self._source.visibility)
@@ -58,22 +60,8 @@ class WorkbookReader:
     def grid(self, sheet: str) -> Grid:
         with damage_as_input_error(self._kind):
             cells = self._source.cells(sheet)
-            from ddc.tables.xlsx import declarations as d, package, sheet_xml
-            from ddc.tables.readers.declared_cells import declared
-
-            if self._kind not in ("xlsx", "xlsm"):
-                return _grid_of(cells)
-            pk = self._source._package
-            part = pk.sheets()[sheet]
-            x = sheet_xml.SheetXml(pk.read(part))
-            found = declared(
-                cells.values,
-                cells.columns,
-                d.merged_areas(x),
-                list(d.tables_of(pk, part)),
-                d.formats_of_numbers(pk, x),
-            )
-            return replace(_grid_of(cells), declared=found)
+            declared = Declared() if self._by_earlier_rules else _declared(cells)
+            return replace(_grid_of(cells), declared=declared)
 
     def _named(self, asked: str | int) -> str:
         if isinstance(asked, Integral) and 0 <= int(asked) < len(self.sheets):
@@ -85,6 +73,20 @@ class WorkbookReader:
         raise InputError(
             f'The workbook has no sheet "{asked}". Choose one of {listing(self.sheets, 20)}.'
         )
+
+
+def _declared(cells: SheetValues) -> Declared:
+    """Sum up what is declared, and replace the codes among the values by the text they show."""
+    codes = set()
+    for column, code in cells.formats.items():
+        if is_code_format(code) and column in cells.columns:
+            own = cells.values[:, cells.columns.searchsorted(column)]
+            numbers = [i for i, cell in enumerate(own) if type(cell) in (int, float)]
+            if all(own[i] >= 0 and own[i] % 1 == 0 for i in numbers):
+                own[numbers] = [as_shown(int(own[i]), code) for i in numbers]
+                codes.add(column)
+    amounts = {column for column, code in cells.formats.items() if is_amount_format(code)}
+    return Declared(cells.merged, cells.tables, frozenset(codes), frozenset(amounts - codes))
 
 
 def _grid_of(cells: SheetValues) -> Grid:

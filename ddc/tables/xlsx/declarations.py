@@ -6,16 +6,17 @@ from itertools import islice
 
 from lxml import etree
 
-from ddc.tables.cells.declared import DeclaredTable, Rectangle
+from ddc.tables.cells.declared import DeclaredTable
+from ddc.tables.cells.number_formats import ROWS_WITH_FORMATS
 from ddc.tables.xlsx.formulas import Area
 from ddc.tables.xlsx.package import Package
 from ddc.tables.xlsx.sheet_xml import SheetXml, attribute
 
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
-_ROWS_TO_SAMPLE, _CELLS_TO_SAMPLE = 100, 5_000
+_CELLS_TO_SAMPLE = 3_000
 
 
-def merged_areas(sheet: SheetXml) -> list[Rectangle]:
+def merged_areas(sheet: SheetXml) -> list[Area]:
     return [Area.of(each.decode()) for each in _MERGED.findall(sheet.xml, sheet.end)]
 
 
@@ -33,26 +34,10 @@ def tables_of(package: Package, part: str) -> Iterator[DeclaredTable]:
         yield DeclaredTable(name, Area.of(table.get("ref", "A1")), has_header, has_totals)
 
 
-def formats_of_numbers(package: Package, sheet: SheetXml) -> Iterator[tuple[int, str]]:
-    """The column and the number format of each number in the first rows."""
-    codes = _format_codes(package)
-    rows = islice(sheet.rows(), _ROWS_TO_SAMPLE) if any(codes.values()) else ()
+def styles_of_numbers(sheet: SheetXml) -> Iterator[tuple[int, int]]:
+    """The column and the style of each number in the first rows."""
+    rows = islice(sheet.rows(), ROWS_WITH_FORMATS)
     for cell in islice((cell for row in rows for cell in sheet.cells(row)), _CELLS_TO_SAMPLE):
         if cell.body and attribute(cell.attributes, b"t") in (None, b"n"):
-            yield cell.number, codes.get(attribute(cell.attributes, b"s") or b"0", "")
-
-
-def _format_codes(package: Package) -> dict[bytes, str]:
-    """By the number of each style. Of the built-in formats, only those of amounts have a code."""
-    links = [link for link in package.links(package.workbook, "styles") if link.part in package]
-    if not links:
-        return {}
-    try:
-        root = package.xml(links[0].part)
-    except etree.XMLSyntaxError:
-        return {}
-    codes = {str(number): "#,##0" for number in (*range(2, 11), *range(37, 45))}
-    for each in root.iterfind("{*}numFmts/{*}numFmt"):
-        codes[each.get("numFmtId", "")] = each.get("formatCode", "")
-    styles = enumerate(root.iterfind("{*}cellXfs/{*}xf"))
-    return {b"%d" % k: codes.get(style.get("numFmtId", ""), "") for k, style in styles}
+            style = attribute(cell.attributes, b"s") or b""
+            yield cell.number, int(style) if style.isdigit() else 0

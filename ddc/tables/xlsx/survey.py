@@ -21,6 +21,7 @@ _MOST_EMPTY_CELLS = 1_000_000
 class Survey:
     """What a look at a sheet's XML found."""
 
+    sheet: SheetXml | None = None
     unreadable: dict[tuple[int, int], str] = field(default_factory=dict)
     # Where gaps were closed: the new XML, and the rows and columns that its cells had.
     packed: tuple[bytes, list[int], list[int]] | None = None
@@ -40,8 +41,9 @@ def survey(package: Package, part: str, dated: Collection[int], clocks: Collecti
         return Survey()
     sheet = SheetXml(package.read(part))
     if _holds_value(sheet, dated, _NEGATIVE) or _holds_value(sheet, clocks, _SOME_DAYS):
-        return Survey(_unreadable(sheet), has_odd_times=True)
-    return Survey(_unreadable(sheet), _packed(sheet) if _is_sparse(sheet, estimate) else None)
+        return Survey(sheet, _unreadable(sheet), has_odd_times=True)
+    packed = _packed(sheet) if _is_sparse(sheet, estimate) else None
+    return Survey(sheet, _unreadable(sheet), packed)
 
 
 def _holds_value(sheet: SheetXml, styles: Collection[int], value: bytes) -> bool:

@@ -2,7 +2,7 @@
 
 import io
 from array import array
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -10,6 +10,7 @@ from python_calamine import CalamineWorkbook
 
 from ddc.arrays import Integers
 from ddc.tables import limits
+from ddc.tables.cells.declared import DeclaredTable
 from ddc.tables.xlsx.formulas import Area
 
 _SAMPLE_CELLS = 200_000
@@ -21,7 +22,9 @@ class SheetValues(NamedTuple):
     values: np.ndarray  # rows × columns of objects; "" is empty
     rows: Integers
     columns: Integers
-    merged: Sequence[Area] = ()  # of xls, xlsb and ods
+    merged: Sequence[Area] = ()
+    tables: Sequence[DeclaredTable] = ()
+    formats: Mapping[int, str] = {}  # the usual number format of each file column
 
 
 class SheetSource(Protocol):

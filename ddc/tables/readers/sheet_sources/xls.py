@@ -3,6 +3,7 @@
 import io
 from typing import Any
 
+from ddc.tables.cells.number_formats import ROWS_WITH_FORMATS, usual_formats
 from ddc.tables.readers.sheet_sources.serials import Shown, dated_styles, typed_value
 from ddc.tables.readers.sheet_sources.values import FilledCells, SheetValues
 from ddc.tables.xlsx.formulas import Area
@@ -20,13 +21,14 @@ class XlsSource:
             self._book = _open(content, with_formats=False)
         self.visibility = {sheet.name: not sheet.visibility for sheet in self._book.sheets()}
         codes = {key: each.format_str for key, each in self._book.format_map.items()}
-        self._dated = dated_styles([style.format_key for style in self._book.xf_list], codes)
+        self._formats = [style.format_key for style in self._book.xf_list], codes
+        self._dated = dated_styles(*self._formats)
 
     def cells(self, sheet: str) -> SheetValues:
         import xlrd
 
         found, cells = self._book.sheet_by_name(sheet), FilledCells(self._size)
-        from_1904 = bool(self._book.datemode)
+        from_1904, styles = bool(self._book.datemode), []
         for row in range(found.nrows):
             for column, cell in enumerate(found.row(row)):
                 value = cell.value
@@ -34,15 +36,16 @@ class XlsSource:
                     guess = Shown.DATE if cell.ctype == xlrd.XL_CELL_DATE else None
                     if shown := self._dated.get(cell.xf_index, guess):
                         value = typed_value(value, shown, from_1904)
+                    elif row < ROWS_WITH_FORMATS:
+                        styles.append((column, cell.xf_index or 0))
                 elif cell.ctype == xlrd.XL_CELL_ERROR:
                     value = xlrd.error_text_from_code.get(value, "#ERROR")
                 elif cell.ctype == xlrd.XL_CELL_BOOLEAN:
                     value = bool(value)
                 cells.add(row, column, value)
         spans = found.merged_cells
-        return cells.as_sheet(
-            [Area(top, end - 1, left, past - 1) for top, end, left, past in spans]
-        )
+        merged = [Area(top, end - 1, left, past - 1) for top, end, left, past in spans]
+        return cells.as_sheet(merged)._replace(formats=usual_formats(styles, *self._formats))
 
 
 def _open(content: bytes, with_formats: bool) -> Any:

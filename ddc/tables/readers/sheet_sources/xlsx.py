@@ -5,14 +5,16 @@ import zipfile
 from functools import cached_property
 
 import numpy as np
-from lxml import etree
 from python_calamine import CalamineWorkbook
 
 from ddc.errors import InputError
 from ddc.tables import limits
-from ddc.tables.readers.sheet_sources.serials import Shown
+from ddc.tables.cells.number_formats import usual_formats
+from ddc.tables.readers.sheet_sources.serials import Shown, dated_styles
 from ddc.tables.readers.sheet_sources.values import SheetValues, calamine_cells, open_in_calamine
 from ddc.tables.readers.sheet_sources.xlsx_by_cell import CellReader
+from ddc.tables.xlsx.declarations import merged_areas, styles_of_numbers, tables_of
+from ddc.tables.xlsx.number_formats import number_formats
 from ddc.tables.xlsx.package import Package
 from ddc.tables.xlsx.survey import Survey, survey
 
@@ -35,18 +37,16 @@ class XlsxSource:
         sheets = package.xml(package.workbook).iterfind("{*}sheets/{*}sheet")
         states = {sheet.get("name", ""): sheet.get("state", "visible") for sheet in sheets}
         self.visibility = {name: states[name] == "visible" for name in states if name in parts}
-        self._by_cell = CellReader(package, len(content))
+        self._formats = number_formats(package)
+        self._dated = dated_styles(*self._formats)
+        self._by_cell = CellReader(package, len(content), self._dated)
 
     @cached_property
     def _book(self) -> CalamineWorkbook:
         return open_in_calamine(self._content)
 
     def cells(self, sheet: str) -> SheetValues:
-        part = self._package.sheets()[sheet]
-        try:
-            dated = self._by_cell.dated
-        except etree.XMLSyntaxError:
-            dated = {}  # calamine passes over some flaws in the styles
+        part, dated = self._package.sheets()[sheet], self._dated
         clocks = [style for style, shown in dated.items() if shown is Shown.CLOCK]
         found = survey(self._package, part, dated, clocks)
         cells = None
@@ -58,7 +58,15 @@ class XlsxSource:
             # A panic in calamine is not even an Exception. If the file is damaged, we fail too.
             except BaseException:
                 self._suits_calamine = False
-        return _with_texts(cells or self._by_cell.cells(part), found.unreadable)
+        cells = _with_texts(cells or self._by_cell.cells(part), found.unreadable)
+        if found.sheet is None:
+            return cells
+        styles = styles_of_numbers(found.sheet) if any(self._formats.ids) else ()
+        return cells._replace(
+            merged=merged_areas(found.sheet),
+            tables=[*tables_of(self._package, part)],
+            formats=usual_formats(styles, *self._formats),
+        )
 
     def _by_calamine(self, sheet: str, part: str, found: Survey) -> SheetValues:
         if found.packed is None:

@@ -6,13 +6,13 @@ Openpyxl cannot take its place: it too looks for the styles under one name alone
 import datetime
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 
 from lxml import etree
 
-from ddc.tables.readers.sheet_sources.serials import Shown, dated_styles, typed_value
+from ddc.tables.readers.sheet_sources.serials import Shown, typed_value
 from ddc.tables.readers.sheet_sources.values import FilledCells, SheetValues
 from ddc.tables.xlsx.package import Element, Package
 from ddc.tables.xlsx.sheet_xml import column_number
@@ -25,25 +25,10 @@ _CODED = re.compile(r"_x([0-9A-Fa-f]{4})_")
 class CellReader:
     """Reads a sheet one cell at a time. Errors and formulas without a result are left empty."""
 
-    def __init__(self, package: Package, file_size: int) -> None:
-        self._package, self._file_size = package, file_size
+    def __init__(self, package: Package, file_size: int, dated: Mapping[int, Shown]) -> None:
+        self._package, self._file_size, self._dated = package, file_size, dated
         counting = package.xml(package.workbook).find("{*}workbookPr")
         self._from_1904 = counting is not None and counting.get("date1904") in ("1", "true")
-
-    @cached_property
-    def dated(self) -> dict[int, Shown]:
-        """What each style shows, for those of dates, times and durations."""
-        codes: dict[int, str | None] = {}
-        format_ids = []
-        for element in _elements(self._linked("styles"), "numFmt", "xf"):
-            parent, stated = element.getparent(), element.get("numFmtId", "")
-            within = parent.tag.rpartition("}")[2] if parent is not None else ""
-            format_id = int(stated) if stated.isdecimal() else 0
-            if within == "numFmts":
-                codes[format_id] = element.get("formatCode")
-            elif within == "cellXfs":
-                format_ids.append(format_id)
-        return dated_styles(format_ids, codes)
 
     @cached_property
     def _strings(self) -> list[str]:
@@ -76,7 +61,7 @@ class CellReader:
             return stored.strip().lower() not in ("0", "false")
         with suppress(ValueError):
             if kind == "n":
-                number, shown = float(stored), self.dated.get(int(cell.get("s") or 0))
+                number, shown = float(stored), self._dated.get(int(cell.get("s") or 0))
                 return typed_value(number, shown, self._from_1904) if shown else number
             if kind == "d":
                 return _iso_value(stored)

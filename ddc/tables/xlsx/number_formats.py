@@ -1,0 +1,27 @@
+"""The number format of each of a workbook's cell styles."""
+
+from typing import NamedTuple
+
+from lxml import etree
+
+from ddc.tables.xlsx.package import Package
+
+
+class NumberFormats(NamedTuple):
+    ids: list[int]  # by the number of the style
+    codes: dict[int, str]  # by id, for the formats that are not built in
+
+
+def number_formats(package: Package) -> NumberFormats:
+    links = [link for link in package.links(package.workbook, "styles") if link.part in package]
+    try:
+        root = package.xml(links[0].part)
+    except (IndexError, etree.XMLSyntaxError):  # the values can be read without
+        return NumberFormats([], {})
+
+    def id_of(element: etree._Element) -> int:
+        stated = element.get("numFmtId", "")
+        return int(stated) if stated.isdecimal() else 0
+
+    codes = {id_of(each): each.get("formatCode", "") for each in root.iterfind("{*}numFmts/{*}*")}
+    return NumberFormats([*map(id_of, root.iterfind("{*}cellXfs/{*}xf"))], codes)
