@@ -18,6 +18,7 @@ from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.parquet import ParquetFile
 from ddc.tables.readers.workbook import Workbook
 from ddc.tables.table import Table
+from ddc.tables.time.notations import part_named
 
 _MOST_NAMES, _MOST_PLACES = 50, 10
 _ROWS_TO_SAMPLE = 200
@@ -178,7 +179,8 @@ def _metadata(table: Table) -> str | None:
 def _doubtful_roles(table: Table) -> str | None:
     said = []
     for doubt, sentence in _DOUBTS.items():
-        if columns := [j for j, role in enumerate(table.roles) if role.doubt == doubt]:
+        doubted = [j for j, role in enumerate(table.roles) if role.doubt == doubt]
+        if columns := [j for j in doubted if not part_named(table.names[j])]:
             said.append(sentence.format(_names(table, columns)))
     return " ".join(said) or None
 

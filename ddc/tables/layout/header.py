@@ -12,7 +12,8 @@ from ddc.tables.layout.headings import joined
 from ddc.tables.layout.metadata import with_metadata
 from ddc.tables.layout.row_profile import MOST_HEADER_ROWS, ROWS_TO_COMPARE, RowProfile
 
-_MOST_EMPTY_ROWS, _FEW, _FEWEST_SETTINGS = 2, 8, 2
+_MOST_EMPTY_ROWS, _FEWEST_SETTINGS, _MANY_NAMES = 2, 2, 10
+_FEW = 8  # one name in this many
 _TIME = re.compile(r"(?i)\W*(time|years?|period|time[ _]period)\W*")
 _RULE = re.compile(r"[-=_+|:*~# ]*")
 
@@ -62,14 +63,25 @@ def _upwards_from(rows: RowProfile, start: int) -> list[int]:
 def _completes_header(rows: RowProfile, row: int, above: int, data: Integers) -> bool:
     """Whether a row without numbers, right under the names, gives a unit or names the labels."""
     first = int(rows.filled[:, data].all(axis=1).argmax())
-    if rows.numbers[row] or rows.numeric[first]:
+    if rows.numbers[row]:
         return False
-    if rows.words[row]:
-        return not (rows.filled[~rows.numeric, row].any() or likeness.has_failed_value(rows, row))
+    if not rows.filled[first, row]:
+        is_spread = rows.words[row] or rows.sizes[row] - rows.gaps[row] > 1
+        has_labels = (
+            rows.filled[~rows.numeric][:, data].all(axis=1) & rows.filled[~rows.numeric, row]
+        )
+        return bool(
+            is_spread and has_labels.sum() < 2 and not likeness.is_observation(rows, row, data)
+        )
     # A corner that says "TIME" may speak of the years beside it.
     is_misnamed = _TIME.fullmatch(rows.grid.row_texts(above)[first]) and not rows.gaps[row]
     labels = "".join(rows.grid.texts(np.array([first]), data).to_pylist())
-    return bool(is_misnamed and rows.numbers[above] and not re.search(r"\d{4}", labels))
+    return bool(
+        is_misnamed
+        and not rows.words[row]
+        and rows.numbers[above]
+        and not re.search(r"\d{4}", labels)
+    )
 
 
 def _with_upper_rows(rows: RowProfile, upwards: list[int]) -> list[int]:
@@ -203,7 +215,9 @@ def _heads(rows: RowProfile, row: int, below: int) -> bool:
     cells = np.flatnonzero(rows.filled[:, row])
     table = np.flatnonzero((rows.filled & rows.is_full).any(axis=1) | rows.filled[:, below])
     texts = rows.grid.row_texts(row)
-    if texts[cells[0]].endswith(":") or prose.is_title(rows, row, below):
+    # Settings may stand to the left of the names, in the same rows.
+    is_setting = texts[cells[0]].endswith(":") and rows.words[row] <= _MANY_NAMES
+    if is_setting or prose.is_title(rows, row, below):
         return False
     if prose.is_commented(rows, row):
         is_full = len(cells) == len(table) or prose.is_lined_up(rows, row)
@@ -217,6 +231,8 @@ def _heads(rows: RowProfile, row: int, below: int) -> bool:
     # A logger's line about itself is wider than the complete names below it.
     if not incomplete and names[0] and cells[-1] > table[-1] and len(cells) > len(table):
         return False
+    if not incomplete and len(table) > 3 and np.array_equal(cells, table[[0, -1]]):
+        return False  # a title, with its unit at the right margin
     if len(cells) == 1:
         return bool(_FEW * lacking >= len(names) and cells[0] > table[0])
     # A title that a separator has cut up fills only the first few cells.

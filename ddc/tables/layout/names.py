@@ -8,6 +8,8 @@ from ddc.tables.cells.shapes import DIGITS, TEXT
 from ddc.tables.layout.extent import Layout
 from ddc.tables.layout.headings import joined, merged_texts
 
+_KEY = re.compile(r"(?i)((source|series) ?)?(key|code|id)|mnemonic")
+_TIME = re.compile(r"(?i)date|time|year|period")
 _MARKED = re.compile(rf"({COMMENT_MARK})\s*(?!of\b)(?=\w)")
 
 
@@ -29,6 +31,8 @@ def _names(grid: Grid, layout: Layout, rows: list[list[str]]) -> list[str]:
         row[0] = _without_comment_mark(grid, layout, row[0])
     if layout.has_metadata:
         return rows[0]
+    if len(rows) == 2 and _KEY.fullmatch(rows[0][0]) and _TIME.fullmatch(rows[1][0]):
+        rows.reverse()  # each series has a code above its name
     if len(rows) == 2 and rows[1][0] and not any(rows[1][1:]):
         rows[0][0] = ""  # the corner names the headings, and the cell below it the labels
     # Remarks beside the table have no name in any row.

@@ -14,6 +14,7 @@ from ddc.tables.layout.extent import Layout
 
 _TOTAL = (
     r"(grand |sub-?)?total[seit]?|sum|summe|somme|suma|soma|totaal|(ins)?gesamt|итого|合计|合計"
+    r"|总计|総計|総数|합계"
 )
 _STATISTIC = r"mean|average|avg|median|mittelwert|moyenne|min(imum)?|max(imum)?|sd|st\.? ?dev|count"
 _ONLY_TOTAL = rf"(?i)^({_TOTAL})\W*$"
@@ -31,7 +32,7 @@ _EXTREME = re.compile(r"(?i)max|min")
 _CODE = re.compile(r"(?i)(se|cv|n|range)")
 _SURE_FOOT = re.compile(rf"(?i)\W*({_SPREAD})\W*|.*\b({_TOTAL}|overall)\b.*|.*(итого|合计|合計).*")
 _NAME_WITH_TOTAL = re.compile(rf"(?i:{_TOTAL}) +[A-Z]\w.*(?<![Tt]otal)")
-_ROUNDING = 2e-3
+_ROUNDING, _NEAR = 2e-3, 0.1
 _MOST_SUMMARY_ROWS = 8
 _TIMES_LARGER = 2  # than any other row, for a total that does not add up
 _MANY_COLUMNS = 4
@@ -60,13 +61,20 @@ def summary_rows(grid: Grid, layout: Layout, values: Floats) -> set[int]:
     last = next((row for row in foot if _begins_foot(row, foot_labels, values)), height) - 1
     found = set(range(last + 1, height))
     for j in np.flatnonzero((hinted & rare).any(axis=1)).tolist():
-        closing = _closing_groups(labels[j * height : (j + 1) * height], hinted[j])
-        found |= {row for row in closing if np.isfinite(values[:, row]).any()}
+        found |= _closing_groups(labels[j * height : (j + 1) * height], hinted[j], values)
     previous = -1
     amounts = np.where(np.isfinite(values), values, 0.0) if hints[:last].any() else values
     for row in np.flatnonzero(hints[:last]).tolist():
+        # With other labels beside it, a small "TOTAL" is more likely a name.
+        is_described = sum(bool(text.as_py()) for text in labels[row::height]) > 1
         lone = certain[row] and certain.sum() <= 2
-        if lone or _is_sum(values[:, row], amounts[:, previous + 1 : row]):
+        lone = lone and (not is_described or _may_be_sum(values, row))
+        parts = amounts[:, previous + 1 : row]
+        if (
+            lone
+            or _is_sum(values[:, row], parts)
+            or (certain[row] and _is_near(values[:, row], parts))
+        ):
             found.add(row)
         previous = row
     for row in dict.fromkeys([last, 0, _largest(values[:, : last + 1])]):
@@ -77,17 +85,21 @@ def summary_rows(grid: Grid, layout: Layout, values: Floats) -> set[int]:
     return found
 
 
-def _closing_groups(labels: pa.StringArray, hinted: Mask) -> set[int]:
+def _closing_groups(labels: pa.StringArray, hinted: Mask, values: Floats) -> set[int]:
     """The rows such as "Total for Labor", or "Total Income" below a heading "Income"."""
     rows, found = np.flatnonzero(hinted), set()
     texts = labels.take(rows).to_pylist()
     groups = pa.array([_AROUND_A_GROUP.sub("", text) for text in texts], pa.string())
     headings = pc.index_in(groups, labels).fill_null(len(labels)).to_pylist()
     for row, text, group, heading in zip(rows.tolist(), texts, groups, headings, strict=True):
-        if _TOTAL_OF.match(text) or (group.as_py() not in ("", text) and heading < row):
+        is_headed = group.as_py() not in ("", text) and heading < row
+        # Corn Flakes has numbers of its own, and Total Corn Flakes is another cereal.
+        if is_headed and np.nan_to_num(values[:, heading]).any():
+            is_headed = _is_sum(values[:, row], values[:, heading:row])
+        if is_headed or _TOTAL_OF.match(text):
             found.add(row)
-    results = np.flatnonzero(matches(labels, _RESULT)).tolist() if len(found) > 1 else []
-    return found.union(results)
+    found.update(np.flatnonzero(matches(labels, _RESULT)).tolist() if len(found) > 1 else ())
+    return {row for row in found if np.isfinite(values[:, row]).any()}
 
 
 def _largest(values: Floats) -> int:
@@ -150,6 +162,13 @@ def _is_statistic(values: Floats) -> bool:
         rounding = 0.5 * (values[:, -1] % 1 == 0)
         near = np.abs(statistics - values[:, -1]) <= 0.05 * statistics[4] + rounding
     return bool(near.sum(axis=1).max() > np.isfinite(values[:, -1]).sum() / 2)
+
+
+def _is_near(row: Floats, parts: Floats) -> bool:
+    """Whether a row is about the sum of some columns, as where small parts are withheld."""
+    with np.errstate(all="ignore"):
+        is_near = np.abs(row / parts.sum(axis=1) - 1) < _NEAR
+    return parts.shape[1] > 2 and bool(3 * is_near.sum() >= np.isfinite(row).sum() > 0)
 
 
 def _may_be_sum(values: Floats, row: int) -> bool:

@@ -13,7 +13,7 @@ _MOST_TOTALS = 0.25
 # of one row.
 _MARGIN, _TRIES = 8.0, math.log(100)
 _MOST_DECIMALS, _NOISE, _LEAST_CHANCE = 6, 1e-9, 1e-7
-_FINER = 4
+_FINER, _NEAR = 4, 0.03
 _FEWEST_COLUMNS, _MOST_ROWS_COVERED = 3, 0.8
 
 
@@ -25,7 +25,11 @@ def rows_that_sum(values: Floats) -> set[int]:
     values = values[np.fmin.reduce(values, axis=1) >= 0][:_MOST_COLUMNS]
     values = np.where(np.isfinite(values), values, np.nan)
     open_rows, totals = np.flatnonzero(~np.isnan(values).all(axis=0)), set[int]()
-    steps, height, ends = _steps(values), len(open_rows), {*open_rows[:1], *open_rows[-1:]}
+    steps, height, ends = (
+        _steps(values),
+        len(open_rows),
+        {*open_rows[:1].tolist(), *open_rows[-1:].tolist()},
+    )
     parts: dict[int, list[int]] = {}
     for _ in range(_DEEPEST):
         before = len(open_rows)
@@ -46,7 +50,14 @@ def rows_that_sum(values: Floats) -> set[int]:
     # In a long table a few rows add up by chance, or as a menu's portions do.
     if 2 * len({*open_rows.tolist()} - totals) > height:
         return totals & ends
+    totals |= {row for row in ends.intersection(open_rows) if _is_near_sum(values, row, open_rows)}
     return totals if len(totals) <= _MOST_TOTALS * height else set()
+
+
+def _is_near_sum(values: Floats, row: int, open_rows: Integers) -> bool:
+    """A grand total may leave out a small row, or count one that is listed twice only once."""
+    sums = np.nansum(values[:, open_rows[open_rows != row]], axis=1)
+    return len(open_rows) > 2 and bool(np.mean(np.abs(values[:, row] - sums) < _NEAR * sums) > 0.5)
 
 
 def _steps(values: Floats) -> Floats:

@@ -10,7 +10,7 @@ from ddc.tables.layout import likeness
 from ddc.tables.layout.row_profile import MOST_HEADER_ROWS, ROWS_TO_COMPARE, RowProfile
 
 _MOST_HEADERS, _ROWS_TO_RECALL = 500, 2000
-_TOTAL = re.compile(r"(?i)(grand |sub-?)?totals?\b(?!.*\b(records|rows|items|count|number)\b)")
+_TOTAL = re.compile(r"(?i)(\w+ |sub-?)?totals?\b(?!.*\b(records|rows|items|count|number)\b)")
 _NOTE = re.compile(
     r"(?i)[\W_]|\d+[ .)]|.*:|(notes?|sources?|quelle|fuente|footnotes?|copyright|end|updated)\b"
 )

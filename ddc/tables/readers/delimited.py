@@ -1,6 +1,7 @@
 """A text file as a Grid: its separator, and where each field lies."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
@@ -44,7 +45,7 @@ _UNDIVIDED = re.compile(
 _MAY_BE_AMOUNT = r"^\s*[-+−<>≤≥]?[= ]*\d"
 _FIT_OF_A_TABLE = 0.3
 _COMMENT_LINE = re.compile(rb"^(?:#+|//) .*\n", re.M)
-_FEWEST_LINES = 5
+_FEWEST_LINES, _MOST_TEXT = 5, 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +123,7 @@ def read_text(content: bytes, options: ReadOptions) -> tuple[Grid, TextFile]:
     declared = _SEPARATOR_LINE.match(text)
     begin = declared.end() if declared else 0
     stated = options.separator_mark or (declared and declared[1].decode("latin-1"))
-    separator = stated or _guess_separator(text)
+    separator = stated or _guess_separator(text, options.by_earlier_rules)
     if not options.separator_mark and _has_quoted_lines(_sample(text)):
         raise InputError(
             "Each line of this file is wrapped in quotes, which makes it a single cell. Remove "
@@ -189,16 +190,36 @@ def _grid_of_fields(text: bytes, fields: Fields) -> Grid:
     return replace(Grid.of_text(cells, None, records, np.arange(width)), field_counts=counts)
 
 
-def _guess_separator(text: bytes) -> str:
+def _guess_separator(text: bytes, by_earlier_rules: bool = False) -> str:
     sample = _sample(text)
-    if (uncommented := _COMMENT_LINE.sub(b"", sample)).count(b"\n") >= _FEWEST_LINES:
+    uncommented = _COMMENT_LINE.sub(b"", sample)
+    if uncommented.count(b"\n") >= _FEWEST_LINES and not by_earlier_rules:
         sample = uncommented
     present = [separator for separator in _SEPARATOR_ODDS if separator.encode() in sample]
     scores = {each: _SEPARATOR_ODDS[each] * _fit(sample, each) for each in present}
+    # The space in a timestamp splits off a date, and leaves the rest of its line in one field.
+    if not by_earlier_rules and _is_split_by_a_mark(sample, scores):
+        scores |= {" ": 0.0, ":": 0.0}
     # One column with decimal commas or a unit splits into two; only its header tells.
     undivided = _UNDIVIDED.match(sample)
     scores[ONE_COLUMN] = (1.0 if undivided else _ONE_COLUMN_ODDS) * _fit(sample, ONE_COLUMN)
     return max(scores, key=lambda separator: scores[separator])
+
+
+def _is_split_by_a_mark(sample: bytes, scores: dict[str, float]) -> bool:
+    """Whether most of the text is lines with equally many tabs, or other marks between words."""
+    lines = sample.splitlines()
+    for mark in (each.encode() for each in scores if each in ",;\t|"):
+        sizes = Counter[int]()
+        for line in lines:
+            sizes[line.count(mark)] += len(line)
+        usual, size = sizes.most_common(1)[0]
+        last = next(line for line in reversed(lines) if line.count(mark) == usual)
+        beside_word = rb"[A-Za-z]%b\S|\S%b[A-Za-z]" % ((re.escape(mark),) * 2)
+        is_sure = not re.search(rb"\s\s", last) if mark == b"\t" else re.search(beside_word, last)
+        if usual > 1 and size > _MOST_TEXT * sizes.total() and is_sure:
+            return True
+    return False
 
 
 def _has_quoted_lines(sample: bytes) -> bool:
@@ -248,10 +269,4 @@ def _fit(sample: bytes, separator: str) -> float:
     if separator != ONE_COLUMN or _UNDIVIDED.match(sample):
         worded = np.flatnonzero((traits == TEXT) & matches(encoded.dictionary, _MAY_BE_AMOUNT))
         is_value[worded] = [is_amount(each) for each in encoded.dictionary.take(worded).to_pylist()]
-    # The space in a timestamp splits off a date, and leaves the rest of its line in one field.
-    others = "[" + ",;\t|".replace(separator, "") + "]"
-    is_unsplit = (
-        ~is_value & matches(encoded.dictionary, rf"{others}\S*{others}") & (separator in " :")
-    )
-    kinds = encoded.indices.to_numpy()
-    return float(regular * (0.1 + is_value[kinds].mean()) * (1 - is_unsplit[kinds].mean()) ** 3)
+    return float(regular * (0.1 + is_value[encoded.indices.to_numpy()].mean()))
