@@ -6,6 +6,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from ddc.cli import main
+from ddc.tables.writers import formats
+from ddc.tables.writers.records import NewWorkbook
+from tests.tables.package_rules import require_sound
 
 # For the test processes and their servers. A second thread spins, and starves the other tests.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -33,6 +36,36 @@ def data_folder(tmp_path_factory):
 def own_main_module(monkeypatch):
     """AppTest leaves the app as __main__, which a process that is spawned later would run."""
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
+
+
+@pytest.fixture(scope="session", autouse=True)
+def written_workbooks():
+    """Each workbook that the product has written in this process, until it is checked."""
+    written, patch, close = [], formats.patch_workbook, NewWorkbook.close
+
+    def patched(table, sheet_name, edits, suffix):
+        file = patch(table, sheet_name, edits, suffix)
+        written.append((file.content, suffix, table.source.content))
+        return file
+
+    def closed(book):
+        written.append((content := close(book), ".xlsx", None))
+        return content
+
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        monkeypatch.setattr(formats, "patch_workbook", patched)
+        monkeypatch.setattr(NewWorkbook, "close", closed)
+        yield written
+
+
+@pytest.fixture(autouse=True)
+def sound_workbooks(written_workbooks):
+    """They are checked after the test, where the app cannot catch a failure, nor a timer count."""
+    yield
+    waiting = dict.fromkeys(written_workbooks)
+    written_workbooks.clear()
+    for each in waiting:
+        require_sound(*each)
 
 
 @pytest.fixture(scope="session")

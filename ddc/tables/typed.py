@@ -32,7 +32,9 @@ def typed_number(table: Table, column: int, text: str) -> float:
     sign = next((each for each in "%‰" if each in text), None)
     if sign is None:
         _refuse_bare_percent(table, column, text, value)
-    if sign is None or sign == style_of(table, column).unit:
+        return value
+    # A stray "52%" among stored numbers says nothing about their scale.
+    if table.stores_text(column) and sign == style_of(table, column).unit:
         return value
     if sign == "%" and _shown_as_percent(table, column):
         return float(Decimal(repr(value)) / 100)

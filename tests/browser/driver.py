@@ -14,6 +14,8 @@ from urllib.parse import urlparse
 
 from playwright.sync_api import expect
 
+from tests.tables.package_rules import MAIN_TYPES, require_sound
+
 # The headless shell has no window of its own to draw, which saves a fifth of the time.
 _PROGRAMS = "chromium-headless-shell", "chromium", "chromium-browser"
 CHROMIUM = next(filter(None, map(shutil.which, _PROGRAMS)), None)
@@ -152,6 +154,8 @@ class Visitor:
             self.page.get_by_role("button", name=label).first.click()
         path = Path(folder) / download.value.suggested_filename
         download.value.save_as(path)
+        if path.suffix in MAIN_TYPES:
+            require_sound(path.read_bytes(), path.suffix)
         return path
 
     def sees(self, text):

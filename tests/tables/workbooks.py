@@ -1,12 +1,14 @@
 """Workbooks for the tests, and ways to look inside them."""
 
 import io
+import re
 import zipfile
 
 import openpyxl
 import xlsxwriter
 
-from tests.samples import parcels
+from ddc import Decision
+from tests.samples import exported, parcels, read
 
 # The table's names are in B3:H3, so row 7's wrong mass is E11 and row 20's missing width is D24.
 TOP, LEFT = 2, 1
@@ -74,3 +76,38 @@ def looks(sheet):
         for row in sheet
         for cell in row
     }
+
+
+def small(change=None, rows=24):
+    """One sheet, with the names in A1:F1 and so the wrong mass in D9 and the missing width in C22.
+
+    `change` is given the workbook and the sheet, as openpyxl has them.
+    """
+    book, frame = openpyxl.Workbook(), parcels(rows)
+    book.active.title = "Data"
+    for row in [list(frame), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]:
+        book.active.append(row)
+    if change:
+        change(book, book.active)
+    book.save(out := io.BytesIO())
+    return out.getvalue()
+
+
+def replaced(content, part, old, new):
+    """The workbook with a pattern replaced in one part."""
+    return rewritten(content, lambda xml: re.sub(old, new, xml, flags=re.S), part)
+
+
+def decided(content, folder, *decisions, suffix=".xlsx", clean="leave", **reading):
+    """The export with these decisions, and its notes as one text.
+
+    Each is a row and a column with the new value or None, or a row alone to drop it.
+    """
+    made = [
+        Decision(row, None, "drop")
+        if not cell
+        else Decision(row, cell[0], "blank" if cell[1] is None else "value", cell[1])
+        for row, *cell in decisions
+    ]
+    path, notes = exported(read(content, **reading), folder, suffix, clean=clean, decisions=made)
+    return path.read_bytes(), " ".join(notes)

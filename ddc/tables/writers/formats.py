@@ -1,5 +1,7 @@
 """A table and its edits as a file, in the format that a suffix names."""
 
+import zipfile
+import zlib
 from dataclasses import replace
 from pathlib import PurePath
 
@@ -17,11 +19,12 @@ from ddc.tables.writers.parquet import patch_parquet
 from ddc.tables.writers.records import Dialect
 from ddc.tables.writers.text import patch_text
 from ddc.tables.writers.values import write_csv, write_workbook
-from ddc.tables.writers.workbook import patch_workbook
+from ddc.tables.writers.workbook import HoldsMacroSheets, patch_workbook
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".dat", ".tab")
-_OTHER_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet")
+_OTHER_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xltm", ".xlsb", ".xls", ".ods", ".parquet")
 KNOWN_SUFFIXES = _TEXT_SUFFIXES + _OTHER_SUFFIXES
+_DAMAGE = LookupError, ValueError, etree.XMLSyntaxError, zipfile.BadZipFile, zlib.error
 
 
 def own_suffix(table: Table) -> str:
@@ -82,11 +85,16 @@ def _write(table: Table, edits: Edits, suffix: str) -> Written:
 
 def _as_workbook(table: Table, edits: Edits, suffix: str) -> Written:
     origin = table.origin
-    if isinstance(origin, Workbook) and origin.can_be_patched:
-        try:
-            return patch_workbook(table, origin.sheet, edits, suffix == ".xlsm")
-        except (LookupError, ValueError, etree.XMLSyntaxError) as error:
-            # Parts that reading did not need may be damaged. The values can still be saved.
-            if suffix == ".xlsm":
-                raise InputError("Parts of the workbook are damaged. Export it as xlsx.") from error
-    return write_workbook(table, edits)
+    if not (isinstance(origin, Workbook) and origin.can_be_patched):
+        return write_workbook(table, edits)
+    try:
+        return patch_workbook(table, origin.sheet, edits, suffix)
+    except HoldsMacroSheets:
+        why = "An xlsx file cannot hold the workbook's macro sheets. Export as xlsm to keep them."
+    except _DAMAGE as error:
+        # Parts that reading did not need may be damaged. The values can still be saved.
+        if suffix == ".xlsm":
+            raise InputError("Parts of the workbook are damaged. Export it as xlsx.") from error
+        why = "Parts of the workbook are damaged."
+    written = write_workbook(table, edits)
+    return replace(written, notes=[why, *written.notes])

@@ -6,11 +6,13 @@ import io
 import math
 import re
 from collections.abc import Iterable, Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ddc.errors import InputError
+from ddc.tables.xlsx.serials import Timed, serial_of
 
 FORMULA_START = r"^\s*[-+=@]"
 _FORMULA = re.compile(FORMULA_START + r"|^[\t\r]")
@@ -54,7 +56,15 @@ def _csv_cell(value: object, decimal: str) -> object:
     if isinstance(value, float):
         digits = repr(float(value)).removesuffix(".0")
         return "" if math.isnan(value) else digits.replace(".", decimal)
+    if isinstance(value, datetime.timedelta):
+        return _in_hours(value)
     return as_plain_text(value) if isinstance(value, str) else value
+
+
+def _in_hours(span: datetime.timedelta) -> str:
+    """A duration as a spreadsheet shows it: 26:30:00, and not "1 day, 2:30:00"."""
+    hours, rest = divmod(abs(span), datetime.timedelta(hours=1))
+    return "-" * (span.days < 0) + f"{hours}:{str(rest).partition(':')[2]}"
 
 
 class _Exact(float):
@@ -67,12 +77,12 @@ class _Exact(float):
 class NewWorkbook:
     """A new xlsx file. Each cell's type is stated, so that no text becomes a formula or link."""
 
-    def __init__(self) -> None:
+    def __init__(self, from_1904: bool = False) -> None:
         # Imported here: most runs of the command line write no workbook.
         import xlsxwriter
 
-        self._file = io.BytesIO()
-        self._book = xlsxwriter.Workbook(self._file, {"in_memory": True, "remove_timezone": True})
+        self._file, self.from_1904 = io.BytesIO(), from_1904
+        self._book = xlsxwriter.Workbook(self._file, {"in_memory": True, "date_1904": from_1904})
         self._formats: dict[tuple[tuple[str, object], ...], Any] = {}
 
     def add_sheet(self, name: str, height: int, width: int) -> Any:
@@ -86,17 +96,17 @@ class NewWorkbook:
     def write(self, sheet: Any, row: int, column: int, value: object, **style: object) -> None:
         if isinstance(value, float) and not math.isfinite(value):
             value = None if math.isnan(value) else str(value)
-        if type(value) in _DATE_FORMATS:
-            style["num_format"] = _DATE_FORMATS[type(value)]
+        # XlsxWriter's own count of days is wrong for long durations, and for some early dates.
+        if isinstance(value, Timed) and (serial := serial_of(value, self.from_1904)) is not None:
+            kind = next(each for each in _DATE_FORMATS if isinstance(value, each))
+            value, style["num_format"] = serial, _DATE_FORMATS[kind]
         look = self._format(style) if style else None
         if value is None or value == "":
             sheet.write_blank(row, column, None, look)
         elif isinstance(value, bool):
             sheet.write_boolean(row, column, value, look)
-        elif isinstance(value, int | float):
+        elif isinstance(value, float | Real):
             sheet.write_number(row, column, _Exact(value), look)
-        elif type(value) in _DATE_FORMATS:
-            sheet.write_datetime(row, column, value, look)
         elif (text := str(value)[:_LONGEST_TEXT]).startswith("<r>") and text.endswith("</r>"):
             # XlsxWriter would take this for its own rich-text XML.
             sheet.write_rich_string(row, column, *text[:2], text[2:], *filter(None, [look]))

@@ -1,6 +1,8 @@
 """A table's values in a new CSV or xlsx file, for when its own file cannot be patched."""
 
+import datetime
 from bisect import bisect_left
+from collections.abc import Iterable
 from functools import cache
 from pathlib import PurePath
 from typing import Any
@@ -18,7 +20,8 @@ from ddc.tables.writers.edits import Edits, Written
 from ddc.tables.writers.mark_column import MARK_COLUMN, marks_to_add
 from ddc.tables.writers.records import Dialect, NewWorkbook, csv_bytes
 from ddc.tables.writers.staleness import stale_values_note, unknown_formulas_note
-from ddc.tables.writers.typed_dates import typed_dates
+from ddc.tables.writers.typed_values import as_text_note, typed_values
+from ddc.tables.xlsx.serials import Timed, serial_of
 
 _COLUMN_WIDTH = 12
 
@@ -47,8 +50,9 @@ def cleaned_values(table: Table, edits: Edits) -> np.ndarray:
     for (row, column), value in edits.new_values.items():
         written = styles[column].text(value) if column in styles and value is not None else value
         cells[layout.columns[column], layout.rows[row]] = written
-    for (row, column), date in typed_dates(table, edits.new_values).items():
-        cells[layout.columns[column], layout.rows[row]] = date.value
+    for (row, column), typed in typed_values(table, edits.new_values).items():
+        if typed is not None:
+            cells[layout.columns[column], layout.rows[row]] = typed
     return cells
 
 
@@ -80,25 +84,47 @@ def write_csv(table: Table, edits: Edits, separator: str) -> Written:
 
 
 def write_workbook(table: Table, edits: Edits) -> Written:
-    book, origin = NewWorkbook(), table.origin
+    origin = table.origin
     if isinstance(origin, Workbook):
         reader = WorkbookReader(table.source.content, origin.kind)
+        others = {name: reader.grid(name) for name in origin.sheets if name != origin.sheet}
+        typed = typed_values(table, edits.new_values)
+        stored = [value for grid in (table.grid, *others.values()) for value in grid.typed.values()]
+        book, remarks = _book_for([*stored, *typed.values()])
         notes = [
             f"Your {origin.kind} file comes back as a new xlsx, with the values of all its sheets. "
-            "Its formats, formulas and charts are not carried over."
+            "Its formats, formulas, charts, protection and validation are not carried over, and "
+            "what was hidden shows."
         ]
-        notes += unknown_formulas_note(edits)
+        notes += unknown_formulas_note(edits) + remarks
+        notes += as_text_note(table, [cell for cell, value in typed.items() if value is None])
         for name in origin.sheets:
             if name == origin.sheet:
                 notes += _write_table(book, name, table, edits)
             else:
-                grid = reader.grid(name)
-                _write_cells(book, name, grid, grid_values(grid), [])
+                _write_cells(book, name, others[name], grid_values(others[name]), [])
     else:
+        book = NewWorkbook()
         notes = _write_table(book, PurePath(table.source.name).stem, table, edits)
     if records := change_log.change_records(table, edits):
         book.add_records(change_log.SHEET_NAME, change_log.HEADER, records)
     return Written(book.close(), notes)
+
+
+def _book_for(values: Iterable[object]) -> tuple[NewWorkbook, list[str]]:
+    """Excel shows a negative duration only in a workbook that counts its dates from 1904."""
+    timed = [value for value in values if isinstance(value, Timed)]
+    is_negative = any(isinstance(value, datetime.timedelta) and value.days < 0 for value in timed)
+    dates = {value for value in timed if isinstance(value, datetime.date)}
+    from_1904 = is_negative and all(serial_of(date, True) for date in dates)
+    notes = []
+    if from_1904:
+        notes.append("The workbook uses the 1904 date system, so that negative durations show.")
+    elif is_negative:
+        notes.append("Negative durations keep their values, but Excel shows them as ####.")
+    if not all(serial_of(date, False) for date in dates):
+        notes.append("Dates before 1900 are written as text, as an xlsx file cannot hold them.")
+    return NewWorkbook(from_1904), notes
 
 
 def _write_table(book: NewWorkbook, name: str, table: Table, edits: Edits) -> list[str]:
@@ -115,7 +141,7 @@ def _write_table(book: NewWorkbook, name: str, table: Table, edits: Edits) -> li
     @cache
     def unit_of(column: int) -> dict[str, object]:
         is_number = table.roles[column].numeric and column not in table.units
-        shown = is_number and style_of(table, column).number_format
+        shown = is_number and table.stores_text(column) and style_of(table, column).number_format
         return {"num_format": shown} if shown else {}
 
     for j, column in enumerate(layout.columns.tolist()):

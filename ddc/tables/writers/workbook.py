@@ -1,56 +1,51 @@
 """The user's own workbook, with only the chosen cells changed."""
 
-import datetime
-from collections.abc import Sequence
-from dataclasses import replace
-
-from lxml import etree
+from functools import cached_property
 
 from ddc.errors import listing
-from ddc.tables.cells.grid import Cell, address
+from ddc.tables.cells.grid import Cell, address, addresses
 from ddc.tables.computed import Staleness
 from ddc.tables.table import Table
 from ddc.tables.writers import change_log
-from ddc.tables.writers.column_style import style_of
 from ddc.tables.writers.edits import Edits, Written
+from ddc.tables.writers.guarded import guard_notes, possible_edits
+from ddc.tables.writers.kept_rows import kept_rows, kept_widths
+from ddc.tables.writers.patches import patches_for
 from ddc.tables.writers.records import free_sheet_name
 from ddc.tables.writers.staleness import stale_values_note
-from ddc.tables.writers.typed_dates import serial_of, typed_dates
-from ddc.tables.writers.values import table_rows
-from ddc.tables.xlsx.cells import CellPatch, patched_rows
+from ddc.tables.xlsx.cells import CellPatch, PatchedSheet
+from ddc.tables.xlsx.new_sheets import NewSheets
 from ddc.tables.xlsx.notes import add_notes, remove_notes
-from ddc.tables.xlsx.package import Package, add_child, child_in_order
-from ddc.tables.xlsx.sheet_xml import SheetXml, coded
+from ddc.tables.xlsx.package import Package, child_in_order, is_true
+from ddc.tables.xlsx.sheet_xml import SheetXml
 from ddc.tables.xlsx.styles import NO_COLOUR, Styles
+from ddc.tables.xlsx.table_parts import restate_totals
 
 _KEPT_ROWS_SHEET = "DDC kept rows"
-_OFFICE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+# Excel refuses a file whose suffix is not that of its workbook's type.
+_CONTENT_TYPES = {
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet.main+xml",
+    ".xlsm": "application/vnd.ms-excel.sheet.macroEnabled.main+xml",
+}
 _BEFORE_CALCULATION = {"sheets", "functionGroups", "externalReferences", "definedNames"}
-_NEW_SHEET = (
-    '<worksheet xmlns="{namespace}"><sheetViews><sheetView workbookViewId="0"><pane ySplit="1" '
-    'topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
-    "<cols>{widths}</cols><sheetData></sheetData></worksheet>"
-)
 
 
-def patch_workbook(table: Table, sheet_name: str, edits: Edits, keep_macros: bool) -> Written:
+class HoldsMacroSheets(ValueError):
+    """The workbook has sheets of Excel 4 macros, which no xlsx file may have."""
+
+
+def patch_workbook(table: Table, sheet_name: str, edits: Edits, suffix: str) -> Written:
     book = _Book(table, sheet_name)
-    notes = [] if keep_macros else book.drop_macros()
+    notes = book.drop_macros() if suffix == ".xlsx" else []
+    is_converted = book.retype(_CONTENT_TYPES[suffix]) or bool(notes)
     unmarked = book.drop_earlier_marks() if edits.marking else []
-    if not (edits.cells or edits.rewritten or unmarked or edits.dropped_rows or notes):
-        return Written(table.source.content)
-    notes += book.edit_cells(edits, unmarked) if edits.cells or edits.rewritten or unmarked else []
+    edits, withheld = book.possible(edits)
+    notes += withheld
     stale = Staleness(table, (edit.cell for edit in edits.changes))
-    notes += book.recalculate(stale) if edits.changes else []
-    if edits.dropped_rows:
-        name = book.add_sheet(_KEPT_ROWS_SHEET, table_rows(table, edits))
-        notes.append(
-            f'The table without the dropped rows is on the new sheet "{name}". Your own sheet '
-            "keeps them, as deleting rows can break references in a workbook, or to it."
-        )
-        notes += stale_values_note(table, edits, stale, f'The sheet "{name}"')
-    if records := change_log.change_records(table, edits):
-        book.add_sheet(change_log.SHEET_NAME, [change_log.HEADER, *records])
+    if edits.cells or edits.rewritten or edits.dropped_rows or unmarked:
+        notes += book.edit(edits, unmarked, stale)
+    elif not is_converted:
+        return Written(table.source.content, notes)
     if book.package.remove("", "origin"):
         notes.append("The workbook's digital signature cannot be kept. Sign it again.")
     return Written(book.package.save(), notes, stale.in_table)
@@ -58,51 +53,81 @@ def patch_workbook(table: Table, sheet_name: str, edits: Edits, keep_macros: boo
 
 class _Book:
     def __init__(self, table: Table, sheet_name: str) -> None:
-        self._table, self._sheet_name = table, sheet_name
-        self.package = Package(table.source.content)
+        self._table, self.package = table, Package(table.source.content)
         self._root = self.package.edit(self.package.workbook)
-        self._namespace = etree.QName(self._root).namespace or ""
-        self._styles = Styles(self.package, self._namespace)
-        counting = self._root.find("{*}workbookPr")
-        self._from_1904 = counting is not None and counting.get("date1904") in ("1", "true")
+        self._part = self.package.sheets()[sheet_name]
+        self._sheet = SheetXml(self.package.read(self._part))
+        self._frame = self._sheet.frame()
+        states = {e.get("name"): e.get("state") for e in self._root.iterfind("{*}sheets/{*}sheet")}
+        self._is_hidden = states[sheet_name] not in (None, "visible")
+        self._from_1904 = any(
+            is_true(each.get("date1904")) for each in self._root.iterfind("{*}workbookPr")
+        )
+
+    @cached_property
+    def _styles(self) -> Styles:
+        return Styles(self.package)
+
+    def retype(self, content_type: str) -> bool:
+        """Says whether the workbook was of another type, such as a template."""
+        differs = self.package.content_type(self.package.workbook) != content_type
+        if differs:
+            self.package.set_content_type(self.package.workbook, content_type)
+        return differs
 
     def drop_macros(self) -> list[str]:
-        self.package.set_content_type(self.package.workbook, f"{_OFFICE}.sheet.main+xml")
+        if any(
+            link.kind.endswith("Macrosheet") for link in self.package.links(self.package.workbook)
+        ):
+            raise HoldsMacroSheets
         if self.package.remove(self.package.workbook, "vbaProject"):
             return ["An xlsx file cannot hold the workbook's macros. Export as xlsm to keep them."]
         return []
 
     def drop_earlier_marks(self) -> list[Cell]:
         """Remove the notes on an earlier export's findings, and return their file cells."""
-        part = self.package.sheets()[self._sheet_name]
-        return remove_notes(self.package, part, unless=change_log.records_a_change)
+        return remove_notes(self.package, self._part, unless=change_log.records_a_change)
 
-    def edit_cells(self, edits: Edits, unmarked: list[Cell]) -> list[str]:
-        table, part = self._table, self.package.sheets()[self._sheet_name]
-        # A column that stores its numbers as text gets text.
-        changed = {edit.cell.column for edit in edits.changes}
-        as_text = {j: style_of(table, j) for j in changed if table.stores_text(j)}
-        patches = dict.fromkeys(unmarked, CellPatch(NO_COLOUR))
-        for cell, text in edits.rewritten.items():
-            patches[table.file_cell(*cell)] = CellPatch(None, True, text)
-        for edit in edits.cells:
-            style = as_text.get(edit.cell.column)
-            value = style.text(edit.value) if style and edit.value is not None else edit.value
-            patches[table.file_cell(*edit.cell)] = CellPatch(edit.mark.value, edit.changes, value)
-        for cell, date in typed_dates(table, {e.cell: e.value for e in edits.changes}).items():
-            if (serial := serial_of(date.moment, self._from_1904)) is not None:
-                where = table.file_cell(*cell)
-                patches[where] = replace(patches[where], value=serial, like=date.like)
-        sheet = SheetXml(self.package.read(part))
-        frame = sheet.frame()
-        notes, warnings = change_log.cell_notes(table, edits)
-        in_file = {table.file_cell(*cell): note for cell, note in notes.items()}
-        if in_file:
-            add_notes(self.package, part, frame, in_file)
-        self.package.write(part, sheet.assemble(frame, patched_rows(sheet, patches, self._styles)))
+    def possible(self, edits: Edits) -> tuple[Edits, list[str]]:
+        return possible_edits(self._table, edits, self.package, self._part, self._frame)
+
+    def edit(self, edits: Edits, unmarked: list[Cell], stale: Staleness) -> list[str]:
+        table = self._table
+        patches, notes = patches_for(table, edits, self._from_1904)
+        patches = dict.fromkeys(unmarked, CellPatch(NO_COLOUR)) | patches
+        patched = PatchedSheet(self._sheet, patches, self._styles)
+        changed = {table.file_cell(*edit.cell) for edit in edits.changes}
+        notes += guard_notes(patched, self._frame, changed, self._is_hidden)
+        if patches:
+            notes += self._add_notes(edits)
+            self.package.write(self._part, self._sheet.assemble(self._frame, patched.rows()))
+            new = {where: patch.value for where, patch in patches.items() if patch.changes}
+            restate_totals(self.package, self._part, new)
+        notes += self._recalculate(stale) if edits.changes else []
+        sheets = NewSheets(self.package, self._styles, self._sheet)
+        if edits.dropped_rows:
+            name, rows = self._free(_KEPT_ROWS_SHEET), kept_rows(table, edits.dropped_rows, patched)
+            sheets.add(name, table.names, rows, kept_widths(table, self._frame))
+            notes.append(
+                f'The table without the dropped rows is on the new sheet "{name}". Your own sheet '
+                "keeps them, as deleting rows can break references in a workbook, or to it."
+            )
+            notes += stale_values_note(table, edits, stale, f'The sheet "{name}"')
+        if records := change_log.change_records(table, edits):
+            sheets.add_records(self._free(change_log.SHEET_NAME), change_log.HEADER, records)
+        return notes
+
+    def _add_notes(self, edits: Edits) -> list[str]:
+        notes, warnings = change_log.cell_notes(self._table, edits)
+        in_file = {self._table.file_cell(*cell): note for cell, note in notes.items()}
+        if in_file and (threaded := add_notes(self.package, self._part, self._frame, in_file)):
+            warnings.append(
+                f"Coloured, but without a note: {addresses(threaded)}. A cell with a threaded "
+                "comment cannot have one. The list of findings gives the reasons."
+            )
         return warnings
 
-    def recalculate(self, stale: Staleness) -> list[str]:
+    def _recalculate(self, stale: Staleness) -> list[str]:
         child_in_order(self._root, "calcPr", _BEFORE_CALCULATION).set("fullCalcOnLoad", "1")
         # The order of calculation may name formulas that are gone. Excel builds it again.
         self.package.remove(self.package.workbook, "calcChain")
@@ -117,35 +142,6 @@ class _Book:
             notes.append("The workbook's pivot tables show the old values until you refresh them.")
         return notes
 
-    def add_sheet(self, wanted: str, rows: Sequence[Sequence[object]]) -> str:
-        package, sheets = self.package, self._root.findall("{*}sheets")[0]
-        name = free_sheet_name(wanted, (each.get("name", "") for each in sheets))
-        kind = f"{_OFFICE}.worksheet+xml"
-        link = package.add(package.workbook, "worksheet", "worksheets/sheet{}.xml", kind)
-        number = 1 + max(int(each.get("sheetId", 0)) for each in sheets)
-        entry = add_child(sheets, "sheet", name=coded(name), sheetId=str(number))
-        entry.set(f"{{{package.link_namespace}}}id", link.id)
-
-        widths = "".join(
-            f'<col min="{k}" max="{k}" width="{_width(column)}" customWidth="1"/>'
-            for k, column in enumerate(zip(*rows[:200], strict=True), start=1)
-        )
-        sheet = SheetXml(_NEW_SHEET.format(namespace=self._namespace, widths=widths).encode())
-        bold = b' s="%d"' % self._styles.bold()
-        lines = []
-        for i, row in enumerate(rows):
-            stored = (self._stored(value) if i else (value, bold) for value in row)
-            cells = (sheet.value_cell(i, j, *each) for j, each in enumerate(stored))
-            lines.append(sheet.element(b"row", b' r="%d"' % (i + 1), b"".join(cells)))
-        package.write(link.part, sheet.assemble(sheet.frame(), lines))
-        return name
-
-    def _stored(self, value: object) -> tuple[object, bytes]:
-        """A value for a new sheet, with the style that it needs."""
-        if isinstance(value, datetime.date) and (serial := serial_of(value, self._from_1904)):
-            return serial, b' s="%d"' % self._styles.dated(serial % 1 > 0)
-        return value, b""
-
-
-def _width(column: Sequence[object]) -> int:
-    return min(max(len(str(value or "")) for value in column) + 3, 50)
+    def _free(self, sheet_name: str) -> str:
+        taken = (each.get("name", "") for each in self._root.iterfind("{*}sheets/{*}sheet"))
+        return free_sheet_name(sheet_name, taken)

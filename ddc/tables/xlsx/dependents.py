@@ -1,6 +1,5 @@
 """Which formulas of a workbook depend on some cells, directly or through other formulas."""
 
-import re
 from bisect import bisect_left, insort
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -8,17 +7,13 @@ from typing import NamedTuple
 from ddc.tables.cells.grid import Cell
 from ddc.tables.xlsx.formulas import Area, Formula, formulas_in
 from ddc.tables.xlsx.package import Package
+from ddc.tables.xlsx.references import references_in
 from ddc.tables.xlsx.sheet_xml import SheetXml
+from ddc.tables.xlsx.table_parts import tables_of
 
-_CORNER = r"\$?[A-Z]{1,3}\$?\d+"
-_REFERENCE = re.compile(
-    r'"(?:[^"]|"")*"'
-    r"|(?:(?P<sheet>'(?:[^']|'')+'|[\w.\[\]]+)!)?"
-    rf"(?P<area>{_CORNER}(?::{_CORNER})?|\$?[A-Z]{{1,3}}:\$?[A-Z]{{1,3}}|\$?\d+:\$?\d+)(?![\w(\[])"
-    r"|(?P<name>[^\W\d][\w.]*)(?P<fields>\[(?:[^\[\]]|\[[^\]]*\])*\])?"
-)
 # A sheet's name in lower case, and an area of it.
 _Place = tuple[str, Area]
+_UNMOVED = Cell(0, 0)
 
 
 class Dependent(NamedTuple):
@@ -36,6 +31,7 @@ class Dependencies:
         self._every = [
             Dependent(name, formula)
             for name, part in package.sheets().items()
+            if part in package
             for formula in formulas_in(SheetXml(package.read(part)))
         ]
         self._reads = [tuple(references.of(formula, sheet)) for sheet, formula in self._every]
@@ -93,36 +89,50 @@ class _References:
     def __init__(self, package: Package) -> None:
         self._tables: dict[str, tuple[_Place, list[str]]] = {}
         for sheet, part in package.sheets().items():
-            for link in package.links(part, "table"):
-                table = package.xml(link.part)
-                fields = [each.get("name", "") for each in table.iterfind(".//{*}tableColumn")]
-                place = sheet.casefold(), Area.of(table.get("ref", "A1"))
-                self._tables[table.get("displayName", "").casefold()] = place, fields
-        self._names: dict[str, list[str]] = {}
-        for defined in package.xml(package.workbook).iterfind(".//{*}definedName"):
-            name = defined.get("name", "").casefold()
-            self._names.setdefault(name, []).append(defined.text or "")
+            for table in tables_of(package, part):
+                place, name = (sheet.casefold(), table.area), table.root.get("displayName", "")
+                self._tables[name.casefold()] = place, [each.casefold() for each in table.fields]
+        book = package.xml(package.workbook)
+        self._sheets = [each.get("name", "").casefold() for each in book.iterfind("{*}sheets/*")]
+        scopes = {str(k): sheet for k, sheet in enumerate(self._sheets)}
+        # By the sheet that a name belongs to, or None for the whole workbook.
+        self._names: dict[tuple[str | None, str], str] = {}
+        for defined in book.iterfind(".//{*}definedName"):
+            scope = scopes.get(defined.get("localSheetId", ""))
+            self._names[scope, defined.get("name", "").casefold()] = defined.text or ""
 
     def of(self, formula: Formula, home: str) -> Iterator[_Place]:
-        here, anchor = formula.cell, formula.anchor
-        texts = [(formula.text, Cell(here.row - anchor.row, here.column - anchor.column))]
-        followed = set()
+        here, followed = formula.cell, set()
+        texts = [(formula.text, home.casefold(), formula.shift)]
         while texts:
-            text, shift = texts.pop()
-            for match in _REFERENCE.finditer(text):
+            text, own_sheet, shift = texts.pop()
+            for match in references_in(text):
+                sheets = self._sheets_of(match["sheets"]) if match["sheets"] else [own_sheet]
                 name = (match["name"] or "").casefold()
                 if match["area"]:
-                    sheet = (match["sheet"] or home).strip("'").replace("''", "'")
-                    yield sheet.casefold(), Area.of(match["area"], shift)
+                    yield from ((sheet, Area.of(match["area"], shift)) for sheet in sheets)
                 elif name in self._tables:
-                    yield self._in_table(name, match["fields"] or "", here.row)
-                elif name in self._names and name not in followed:
-                    followed.add(name)
-                    texts += [(meaning, Cell(0, 0)) for meaning in self._names[name]]
+                    yield self._in_table(name, (match["fields"] or "").casefold(), here.row)
+                elif (key := self._defined(sheets[0], name)) and key not in followed:
+                    followed.add(key)
+                    # Without $, a name is written as seen from A1, though its author may have
+                    # meant it to be fixed. Both count.
+                    texts += [(self._names[key], key[0] or own_sheet, s) for s in (here, _UNMOVED)]
+
+    def _sheets_of(self, prefix: str) -> list[str]:
+        """One sheet, or for Jan:Dec all from the one to the other."""
+        ends = [end.strip("'").replace("''", "'").casefold() for end in prefix.split(":")]
+        if not all(end in self._sheets for end in ends):
+            return ends[:1]
+        places = [self._sheets.index(end) for end in ends]
+        return self._sheets[min(places) : max(places) + 1]
+
+    def _defined(self, sheet: str, name: str) -> tuple[str | None, str] | None:
+        return next((key for key in ((sheet, name), (None, name)) if key in self._names), None)
 
     def _in_table(self, name: str, fields: str, row: int) -> _Place:
         (sheet, (top, bottom, left, right)), names = self._tables[name]
-        if "#This Row" in fields:
+        if "#this row" in fields:
             top = bottom = row
         named = [left + k for k, field in enumerate(names) if f"[{field}]" in fields]
         return sheet, Area(top, bottom, min(named, default=left), max(named, default=right))

@@ -1,12 +1,13 @@
 """Which cells of a sheet hold formulas."""
 
 import re
-from collections.abc import Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ddc.tables.cells.grid import Cell
-from ddc.tables.xlsx.sheet_xml import SheetXml, attribute, column_number
+from ddc.tables.xlsx.sheet_xml import MOST_COLUMNS, MOST_ROWS, SheetXml, attribute, column_number
 
 _A1, _FAR = Cell(0, 0), 2**31
 _END = re.compile(r"(\$?)([A-Z]*)(\$?)(\d*)")
@@ -24,14 +25,15 @@ class Area(NamedTuple):
     def of(cls, text: str, shift: Cell = _A1) -> "Area":
         """Read a reference such as B2:$C$9 or B:B, with its relative parts shifted."""
         rows, columns = [], []
-        for end in text.split(":"):
+        for end in text.upper().split(":"):
             match = _END.fullmatch(end)
             first_dollar, letters, second_dollar, digits = match.groups() if match else ("",) * 4
             if letters:
-                columns.append(column_number(letters) + (0 if first_dollar else shift.column))
+                column = column_number(letters) + (0 if first_dollar else shift.column)
+                columns.append(column % MOST_COLUMNS)
             if digits:
                 fixed = second_dollar if letters else first_dollar
-                rows.append(int(digits) - 1 + (0 if fixed else shift.row))
+                rows.append((int(digits) - 1 + (0 if fixed else shift.row)) % MOST_ROWS)
         rows, columns = rows or [0, _FAR], columns or [0, _FAR]
         return cls(min(rows), max(rows), min(columns), max(columns))
 
@@ -44,6 +46,22 @@ class Area(NamedTuple):
         return (self.top, self.left) == (self.bottom, self.right)
 
 
+def cells_in(areas: list[Area], cells: Iterable[Cell]) -> set[Cell]:
+    """Those of the cells that lie in any of the areas."""
+    rows: dict[int, list[int]] = {}
+    for row, column in sorted(cells) if areas else ():
+        rows.setdefault(column, []).append(row)
+    columns, found = sorted(rows), set[Cell]()
+    for top, bottom, left, right in areas:
+        for column in _between(columns, left, right):
+            found.update(Cell(row, column) for row in _between(rows[column], top, bottom))
+    return found
+
+
+def _between(numbers: list[int], first: int, last: int) -> list[int]:
+    return numbers[bisect_left(numbers, first) : bisect_right(numbers, last)]
+
+
 @dataclass(frozen=True, slots=True)
 class Formula:
     """A shared formula is written once, at its `anchor`, and shifts with each cell that uses it."""
@@ -53,21 +71,37 @@ class Formula:
     anchor: Cell
     fills: Area  # more than its own cell for an array formula
 
+    @property
+    def shift(self) -> Cell:
+        return Cell(self.cell.row - self.anchor.row, self.cell.column - self.anchor.column)
+
 
 def formulas_in(sheet: SheetXml) -> Iterator[Formula]:
+    stated = list(_stated_formulas(sheet))
+    # The cell with the text is mostly the first of those that share it, but need not be.
+    shared = {
+        attribute(attributes, b"si"): (text, here)
+        for here, attributes, text in reversed(stated)
+        if text and attribute(attributes, b"t") == b"shared"
+    }
+    for here, attributes, text in stated:
+        anchor, kind, span = here, attribute(attributes, b"t"), attribute(attributes, b"ref")
+        if kind == b"shared":
+            group = attribute(attributes, b"si")
+            if text and span:
+                shared[group] = text, here
+            text, anchor = shared.get(group, (text, here))
+        is_array = kind in (b"array", b"dataTable")
+        fills = Area.of(span.decode()) if span and is_array else Area.at(here)
+        yield Formula(here, text, anchor, fills)
+
+
+def _stated_formulas(sheet: SheetXml) -> Iterator[tuple[Cell, bytes, str]]:
     marker = b"<%bf" % sheet.prefix
-    shared: dict[bytes | None, tuple[str, Cell]] = {}
     for row in sheet.rows() if sheet.holds(marker) else ():
         for cell in sheet.cells(row) if marker in row.body else ():
             if marker in cell.body and (found := sheet.child(cell, b"f")):
-                attributes, text = found
-                here = anchor = Cell(row.number, cell.number)
-                kind, span = attribute(attributes, b"t"), attribute(attributes, b"ref")
-                if kind == b"shared":
-                    text, anchor = shared.setdefault(attribute(attributes, b"si"), (text, here))
-                is_array = kind in (b"array", b"dataTable")
-                fills = Area.of(span.decode()) if span and is_array else Area.at(here)
-                yield Formula(here, text, anchor, fills)
+                yield Cell(row.number, cell.number), *found
 
 
 def computed_areas(sheet: SheetXml) -> list[Area]:

@@ -5,6 +5,7 @@ import posixpath
 import shutil
 import zipfile
 from dataclasses import dataclass
+from functools import cached_property
 from urllib.parse import unquote
 
 from lxml import etree
@@ -13,6 +14,9 @@ Element = etree._Element
 
 _TYPES = "[Content_Types].xml"
 _LINKS_NAMESPACE = "http://schemas.openxmlformats.org/package/2006/relationships"
+_LINKS_TYPE = "application/vnd.openxmlformats-package.relationships+xml"
+# The strict format has no VML, so a strict file links to it in the ordinary way.
+_VML_LINK = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/vmlDrawing"
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,10 @@ def serialise(root: Element) -> bytes:
 
 def local_name(element: Element) -> str:
     return element.tag.rpartition("}")[2] if isinstance(element.tag, str) else ""
+
+
+def is_true(attribute: str | None) -> bool:
+    return attribute in ("1", "true")
 
 
 def add_child(parent: Element, tag: str, /, **attributes: str) -> Element:
@@ -61,6 +69,11 @@ class Package:
         self.workbook = _target("", main)
         # Strict and ordinary files name their links differently.
         self.link_namespace = main.get("Type", "").rpartition("/")[0]
+
+    @cached_property
+    def namespace(self) -> str:
+        """That of the workbook's own XML, which differs in strict files."""
+        return etree.QName(self.xml(self.workbook)).namespace or ""
 
     def __contains__(self, part: str) -> bool:
         return self._changed.get(part.lower(), self._members.get(part.lower())) is not None
@@ -95,6 +108,10 @@ class Package:
         found = [link for link in self._link_elements(source) if kind in (None, _kind(link))]
         return [Link(link.get("Id", ""), _kind(link), _target(source, link)) for link in found]
 
+    def linked(self, source: str, kind: str) -> str | None:
+        """The one part of this kind that the source has, if it is really there."""
+        return next((link.part for link in self.links(source, kind) if link.part in self), None)
+
     def sheets(self) -> dict[str, str]:
         """The part of each worksheet, by name."""
         parts = {link.id: link.part for link in self.links(self.workbook, "worksheet")}
@@ -105,22 +122,29 @@ class Package:
     def link_id(self, element: Element) -> str:
         return next((str(v) for k, v in element.items() if str(k).endswith("}id")), "")
 
+    def beside_workbook(self, name: str) -> str:
+        return posixpath.join(posixpath.dirname(self.workbook), name)
+
     def add(self, source: str, kind: str, pattern: str, content_type: str) -> Link:
         """Register a new part, named by the pattern with its first free number."""
-        folder = posixpath.dirname(self.workbook)
-        number = 1
-        while (part := posixpath.join(folder, pattern.format(number))) in self:
+        number, promised = 1, {link.part for link in self.links(source)}
+        while (part := self.beside_workbook(pattern.format(number))) in self or part in promised:
             number += 1
         self.write(part, b"")
+        return self.link(source, kind, part, content_type)
+
+    def link(self, source: str, kind: str, part: str, content_type: str) -> Link:
         self.set_content_type(part, content_type)
         if _links_part(source) not in self:
             empty = f'<Relationships xmlns="{_LINKS_NAMESPACE}"/>'
             self.write(_links_part(source), parse(empty.encode()))
+            if self.content_type(_links_part(source)) is None:
+                self.set_content_type(_links_part(source), _LINKS_TYPE)
         links = self.edit(_links_part(source))
         taken = {link.get("Id") for link in links}
         link_id = next(f"rId{n}" for n in range(1, len(taken) + 2) if f"rId{n}" not in taken)
         target = posixpath.relpath("/" + part, "/" + posixpath.dirname(source))
-        link_type = f"{self.link_namespace}/{kind}"
+        link_type = _VML_LINK if kind == "vmlDrawing" else f"{self.link_namespace}/{kind}"
         add_child(links, "Relationship", Id=link_id, Type=link_type, Target=target)
         return Link(link_id, kind, part)
 
@@ -128,11 +152,35 @@ class Package:
         """Remove the parts that the source links to in this way. Says whether there were any."""
         found = self.links(source, kind)
         for link in found:
-            links = self.edit(_links_part(source))
-            links[:] = [each for each in links if each.get("Id") != link.id]
-            self.set_content_type(link.part, None)
-            self._changed[link.part.lower()] = self._changed[_links_part(link.part).lower()] = None
+            self._unlink(source, link)
+            self._discard(link.part)
         return bool(found)
+
+    def drop_broken_links(self, source: str, kind: str) -> None:
+        for link in self.links(source, kind):
+            if link.part not in self:
+                self._unlink(source, link)
+
+    def _unlink(self, source: str, link: Link) -> None:
+        links = self.edit(_links_part(source))
+        links[:] = [each for each in links if each.get("Id") != link.id]
+        self.set_content_type(link.part, None)
+
+    def _discard(self, part: str) -> None:
+        """A part goes with those that it links to, as macros do with their signature."""
+        own = self.links(part)
+        for name in (part, _links_part(part)):
+            self.set_content_type(name, None)
+            self._changed[name.lower()] = None
+        for link in own:
+            self._discard(link.part)
+
+    def content_type(self, part: str) -> str | None:
+        """The type that is stated for this part, or else for its extension."""
+        types, extension = self.edit(_TYPES), part.rpartition(".")[2].lower()
+        stated = [t for t in types if t.get("PartName", "").lower() == f"/{part}".lower()]
+        stated += [t for t in types if t.get("Extension", "").lower() == extension]
+        return stated[0].get("ContentType") if stated else None
 
     def set_content_type(self, part: str, content_type: str | None) -> None:
         types = self.edit(_TYPES)

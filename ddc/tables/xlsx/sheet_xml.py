@@ -3,13 +3,15 @@
 import html
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cache
+from numbers import Real
 
-from ddc.tables.cells.grid import address
+from ddc.tables.cells.grid import Cell, address
 from ddc.tables.xlsx.package import Element, parse, serialise
 
+MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
 _ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")
 # XML cannot hold control characters, so workbooks write them, and their look-alikes, as _x000A_.
 _NEEDS_CODE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -56,18 +58,43 @@ class SheetXml:
         opening = re.search(rb"<(\w+:)?sheetData\b[^>]*?(/?)>", xml)
         if opening is None:
             raise ValueError("a worksheet without sheetData")
-        self.prefix = opening[1] or b""
+        self.prefix = prefix = opening[1] or b""
         self.start = opening.end()
         self.end = self.start if opening[2] else xml.rindex(b"</%bsheetData" % self.prefix)
-        self._row, self._cell = (
-            re.compile(rb"<%b%b(\s[^>]*?)?(/?)>" % (self.prefix, tag)) for tag in (b"row", b"c")
-        )
+        self._openings = {
+            tag: re.compile(rb"<%b%b(\s[^>]*?)?(/?)>" % (prefix, tag)) for tag in (b"row", b"c")
+        }
+        self._row_of_cell = re.compile(rb"""<%bc\s[^>]*?\br\s*=\s*["'][A-Za-z]+(\d+)""" % prefix)
+        self._formula = re.compile(rb"<%bf(?:\s[^>]*?)?(?:/>|>[^<]*</%bf\s*>)" % (prefix, prefix))
 
     def rows(self) -> Iterator[Node]:
-        return self._nodes(self._row, b"row", self.xml, self.start, self.end)
+        """A row is where its cells say, or else where it says itself, or else after the last."""
+        number = -1
+        for start, end, attributes, body in self._spans(b"row", self.xml, self.start, self.end):
+            if by_cell := self._row_of_cell.search(body):
+                number = int(by_cell[1]) - 1
+            else:
+                number = int(own[2]) - 1 if (own := _ADDRESS.search(attributes)) else number + 1
+            yield Node(number, start, end, attributes, body)
 
     def cells(self, row: Node) -> Iterator[Node]:
-        return self._nodes(self._cell, b"c", row.body, 0, len(row.body))
+        """A cell without an address follows the one before it."""
+        number = -1
+        for start, end, attributes, body in self._spans(b"c", row.body, 0, len(row.body)):
+            stated = _ADDRESS.search(attributes)
+            number = column_number(stated[1]) if stated and stated[1] else number + 1
+            yield Node(number, start, end, attributes, body)
+
+    def styles_of(self, wanted: Collection[Cell]) -> dict[Cell, bytes | None]:
+        """The style that each of these cells names. Those that are not stored are left out."""
+        numbers = {row for row, _ in wanted}
+        rows = (row for row in self.rows() if row.number in numbers) if wanted else ()
+        cells = ((Cell(row.number, cell.number), cell) for row in rows for cell in self.cells(row))
+        return {where: attribute(cell.attributes, b"s") for where, cell in cells if where in wanted}
+
+    def result(self, cell: Node) -> bytes:
+        """A cell's body without its formula."""
+        return self._formula.sub(b"", cell.body)
 
     def holds(self, pattern: bytes) -> bool:
         return re.compile(pattern).search(self.xml, self.start, self.end) is not None
@@ -86,7 +113,11 @@ class SheetXml:
         attributes = b' r="%b"%b' % (address(row, column).encode(), attributes)
         if value is None or value == "":
             return self.element(b"c", attributes, b"")
-        if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < math.inf:
+        if isinstance(value, bool):
+            return self.element(
+                b"c", attributes + b' t="b"', self.element(b"v", b"", b"%d" % value)
+            )
+        if isinstance(value, float | Real) and math.isfinite(value):
             digits = repr(float(value)).removesuffix(".0").encode()
             return self.element(b"c", attributes, self.element(b"v", b"", digits))
         text = self.element(b"t", b' xml:space="preserve"', html.escape(coded(str(value))).encode())
@@ -101,18 +132,12 @@ class SheetXml:
         outer = SheetXml(serialise(frame))
         return b"".join([outer.xml[: outer.start], *rows, outer.xml[outer.end :]])
 
-    def _nodes(
-        self, opening: re.Pattern[bytes], tag: bytes, xml: bytes, at: int, stop: int
-    ) -> Iterator[Node]:
-        closing = b"</%b%b>" % (self.prefix, tag)
-        number = -1
+    def _spans(
+        self, tag: bytes, xml: bytes, at: int, stop: int
+    ) -> Iterator[tuple[int, int, bytes, bytes]]:
+        """The start, end, attributes and body of each row or cell."""
+        opening, closing = self._openings[tag], b"</%b%b>" % (self.prefix, tag)
         while match := opening.search(xml, at, stop):
-            attributes = match[1] or b""
-            # A row or cell without an address follows the one before it.
-            if stated := _ADDRESS.search(attributes):
-                number = column_number(stated[1]) if stated[1] else int(stated[2]) - 1
-            else:
-                number += 1
             body_end = match.end() if match[2] else xml.index(closing, match.end())
             at = body_end if match[2] else body_end + len(closing)
-            yield Node(number, match.start(), at, attributes, xml[match.end() : body_end])
+            yield match.start(), at, match[1] or b"", xml[match.end() : body_end]

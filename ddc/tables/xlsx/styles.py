@@ -1,32 +1,47 @@
 """New cell styles, added after the workbook's own so that those keep their numbers."""
 
+import re
 from copy import deepcopy
 
-from ddc.tables.xlsx.package import Element, Package, add_child, parse
+from ddc.tables.xlsx.package import Element, Package, add_child, child_in_order, parse
 
 NO_COLOUR = ""
 _CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.styles+xml"
-_PLAIN = """<styleSheet xmlns="{}"><fonts count="1"><font><sz val="11"/><name val="Calibri"/></font>
-</fonts><fills count="2"><fill><patternFill patternType="none"/></fill><fill><patternFill
-patternType="gray125"/></fill></fills><borders count="1"><border/></borders><cellXfs count="1">
-<xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellXfs></styleSheet>"""
+# The lists in their order, with the members that each must start with. Excel reserves two fills.
+_PLAIN = """<styleSheet xmlns="{}"><fonts><font><sz val="11"/><name val="Calibri"/></font></fonts>
+<fills><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/>
+</fill></fills><borders><border><left/><right/><top/><bottom/><diagonal/></border></borders>
+<cellStyleXfs><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs>
+<cellXfs><xf numFmtId="0" fontId="0" fillId="0" borderId="0" xfId="0"/></cellXfs>
+<cellStyles><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>"""
+_LISTS = {"fontId": "fonts", "fillId": "fills", "borderId": "borders", "xfId": "cellStyleXfs"}
+_BUILT_IN_FOR_NUMBERS = {*range(1, 14), *range(37, 45), 48}
+_LITERAL = re.compile(r'"[^"]*"|\[(?![hms]+\])[^\]]*\]|[\\_*].', re.IGNORECASE)
 
 
 class Styles:
-    """Adds coloured, bold and dated variants to a workbook's cell styles."""
+    """Adds coloured, bold and reformatted variants to a workbook's cell styles."""
 
-    def __init__(self, package: Package, namespace: str) -> None:
-        if not package.links(package.workbook, "styles"):
-            link = package.add(package.workbook, "styles", "styles{}.xml", _CONTENT_TYPE)
-            package.write(link.part, parse(_PLAIN.format(namespace).encode()))
-        root = package.edit(package.links(package.workbook, "styles")[0].part)
+    def __init__(self, package: Package) -> None:
+        self._root = root = _style_sheet(package)
+        had_styles = root.find("{*}cellXfs/{*}xf") is not None
+        _complete(root, package.namespace)
         self._fonts, self._fills, self._styles = (
             root.findall("{*}" + name)[0] for name in ("fonts", "fills", "cellXfs")
         )
-        self._own = self._styles.findall("{*}xf")
+        if not had_styles:
+            # Cells may name styles that are not there. Ours must not take those numbers.
+            self._styles.extend(deepcopy(self._styles[0]) for _ in range(_last_named(package)))
+            _recount(self._styles)
+        self._all = self._styles.findall("{*}xf")
+        self._own_count = len(self._all)
         self._fill_numbers = {NO_COLOUR: 0}  # the first fill of every workbook is none
-        self._coloured: dict[tuple[int, str], int] = {}
-        self._dated: dict[bool, int] = {}
+        self._variants: dict[tuple[object, ...], int] = {}
+
+    def own(self, stated: bytes | None) -> int:
+        """The style that a cell of the file names, or the first if there is no such style."""
+        number = int(stated or 0)
+        return number if number < self._own_count else 0
 
     def coloured(self, style: int, colour: str) -> int:
         """The number of a style like this one, with a fill."""
@@ -34,35 +49,90 @@ class Styles:
             fill = add_child(self._fills, "fill")
             pattern = add_child(fill, "patternFill", patternType="solid")
             add_child(pattern, "fgColor", rgb=f"FF{colour}")
-            self._fill_numbers[colour] = _recount(self._fills, "fill")
-        if (style, colour) not in self._coloured:
-            fill_number = str(self._fill_numbers[colour])
-            self._coloured[style, colour] = self._variant(style, fillId=fill_number, applyFill="1")
-        return self._coloured[style, colour]
+            self._fill_numbers[colour] = _recount(self._fills)
+        return self._variant(style, fillId=str(self._fill_numbers[colour]), applyFill="1")
 
     def bold(self) -> int:
         font = deepcopy(self._fonts.findall("{*}font")[0])
         if font.find("{*}b") is None:
             font.insert(0, add_child(font, "b"))
         self._fonts.append(font)
-        return self._variant(0, fontId=str(_recount(self._fonts, "font")), applyFont="1")
+        return self._variant(0, fontId=str(_recount(self._fonts)), applyFont="1")
 
-    def dated(self, has_time: bool) -> int:
-        """A style with the built-in format for a date, which follows the reader's locale."""
-        if has_time not in self._dated:
-            format_id = "22" if has_time else "14"
-            self._dated[has_time] = self._variant(0, numFmtId=format_id, applyNumberFormat="1")
-        return self._dated[has_time]
+    def formatted_like(self, style: int, model: int) -> int:
+        """A style like this one, with the model's number format."""
+        if (wanted := self._format(model)) == self._format(style):
+            return style
+        return self._variant(style, numFmtId=wanted, applyNumberFormat="1")
+
+    def is_for_numbers(self, style: int) -> bool:
+        """Whether its format was chosen for numbers: not General, nor for text, dates or times."""
+        number = self._format(style)
+        for each in self._root.iterfind("{*}numFmts/{*}numFmt"):
+            if each.get("numFmtId") == number:
+                code = _LITERAL.sub("", each.get("formatCode", "")).lower()
+                return bool(re.search("[0#?]", code)) and not re.search("[dmyhs]", code)
+        return int(number) in _BUILT_IN_FOR_NUMBERS
+
+    def is_locked(self, style: int) -> bool:
+        protection = self._all[style].find("{*}protection")
+        return protection is None or protection.get("locked") not in ("0", "false")
+
+    def _format(self, style: int) -> str:
+        return self._all[style].get("numFmtId", "0")
 
     def _variant(self, style: int, **changes: str) -> int:
-        variant = deepcopy(self._own[style if style < len(self._own) else 0])
-        variant.attrib.update(list(changes.items()))
-        self._styles.append(variant)
-        return _recount(self._styles, "xf")
+        key = style, *changes.items()
+        if key not in self._variants:
+            variant = deepcopy(self._all[style])
+            variant.attrib.update(list(changes.items()))
+            self._styles.append(variant)
+            self._all.append(variant)
+            self._variants[key] = _recount(self._styles)
+        return self._variants[key]
 
 
-def _recount(parent: Element, tag: str) -> int:
+def _style_sheet(package: Package) -> Element:
+    """The workbook's styles, under the one name where openpyxl and calamine look for them."""
+    package.drop_broken_links(package.workbook, "styles")
+    usual = package.beside_workbook("styles.xml")
+    part = package.linked(package.workbook, "styles") or usual
+    empty = f'<styleSheet xmlns="{package.namespace}"/>'.encode()
+    root = package.edit(part) if part in package else parse(empty)
+    if part.lower() != usual.lower() and usual not in package:
+        package.remove(package.workbook, "styles")
+        part = usual
+    package.write(part, root)
+    if not package.linked(package.workbook, "styles"):
+        package.link(package.workbook, "styles", part, _CONTENT_TYPE)
+    return root
+
+
+def _complete(root: Element, namespace: str) -> None:
+    """Add the lists and first members that a sparing writer has left out."""
+    sizes, earlier = {}, {"numFmts"}
+    for plain in parse(_PLAIN.format(namespace).encode()):
+        name = str(plain.tag).rpartition("}")[2]
+        own = child_in_order(root, name, earlier)
+        sizes[name] = _recount(own) + 1
+        own.extend(list(plain)[sizes[name] :])
+        _recount(own)
+        earlier.add(name)
+    # A style that named a missing fill or font would otherwise get the one that is added.
+    for style in root.iterfind("{*}*/{*}xf"):
+        for key, name in _LISTS.items():
+            if int(style.get(key, 0)) >= max(sizes[name], 1):
+                style.set(key, "0")
+
+
+def _last_named(package: Package) -> int:
+    stated = re.compile(rb"""<(?:\w+:)?(?:c|row|col)\s[^>]*?\b(?:s|style)=["'](\d{1,4})["']""")
+    parts = (part for part in package.sheets().values() if part in package)
+    return max((int(n) for part in parts for n in stated.findall(package.read(part))), default=0)
+
+
+def _recount(members: Element) -> int:
     """Mend a list's count, and give the number of its last member."""
-    size = len(parent.findall("{*}" + tag))
-    parent.set("count", str(size))
+    size = len(members.findall("*"))
+    members.set("count", str(size))
     return size - 1

@@ -1,0 +1,47 @@
+"""A table without its dropped rows, for a new sheet of its own workbook.
+
+Each cell is a copy with its type and format. A formula gives its stored result.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ddc.tables.cells.grid import Cell
+from ddc.tables.cells.notation import UNSOLVED
+from ddc.tables.table import Table
+from ddc.tables.xlsx.cells import PatchedSheet
+from ddc.tables.xlsx.new_sheets import width_for
+from ddc.tables.xlsx.package import Element
+
+_WIDTH_SAMPLE = 200
+
+
+def kept_rows(table: Table, dropped: frozenset[int], patched: PatchedSheet) -> Iterator[bytes]:
+    """The XML of each row's cells, for the rows under one of names."""
+    rows = np.delete(table.file_rows, list(dropped)).tolist()
+    new_row = {row: i for i, row in enumerate(rows, start=1)}
+    new_column = {column: j for j, column in enumerate(table.file_columns)}
+    lines: dict[int, list[bytes]] = {i: [] for i in new_row.values()}
+    for where, cell in patched.cells():
+        down, across = where[::-1] if table.grid.transposed else where
+        if down in new_row and across in new_column:
+            place = Cell(new_row[down], new_column[across])
+            lines[place.row].append(patched.copy(where, cell, place, UNSOLVED))
+    return map(b"".join, lines.values())
+
+
+def kept_widths(table: Table, frame: Element) -> list[float]:
+    """Wide enough for the values, and for their formats: no narrower than on the table's sheet."""
+    layout, widths = table.layout, []
+    own = [] if table.grid.transposed else frame.findall("{*}cols/{*}col")
+    for j, name in enumerate(table.names):
+        texts = table.grid.texts(layout.columns[[j]], layout.rows[:_WIDTH_SAMPLE]).to_pylist()
+        place = table.file_columns[j] + 1
+        stated = (
+            float(each.get("width", 0))
+            for each in own
+            if int(each.get("min", 0)) <= place <= int(each.get("max", 0))
+        )
+        widths.append(max(width_for([name, *texts]), next(stated, 0), 10))
+    return widths

@@ -1,0 +1,57 @@
+"""The cells that a worksheet hides, locks, validates or covers with a merged cell."""
+
+from collections.abc import Collection
+
+from ddc.tables.cells.grid import Cell
+from ddc.tables.xlsx.formulas import Area, cells_in
+from ddc.tables.xlsx.package import Element, is_true
+from ddc.tables.xlsx.sheet_xml import MOST_ROWS, SheetXml, attribute
+
+
+def covered(frame: Element, cells: Collection[Cell]) -> set[Cell]:
+    """Those under a merged cell, which shows only the first of its range."""
+    merged = [Area.of(each.get("ref", "A1")) for each in frame.iterfind("{*}mergeCells/{*}*")]
+    return cells_in(merged, cells) - {Cell(area.top, area.left) for area in merged}
+
+
+def hidden(sheet: SheetXml, frame: Element, cells: Collection[Cell]) -> set[Cell]:
+    """Those in rows or columns that are hidden, filtered out, or without height or width."""
+    columns = [
+        Area(0, MOST_ROWS, int(each.get("min", 1)) - 1, int(each.get("max", 1)) - 1)
+        for each in frame.iterfind("{*}cols/{*}col")
+        if is_true(each.get("hidden")) or not float(each.get("width") or 1)
+    ]
+    wanted = {cell.row for cell in cells}
+    rows = {
+        row.number
+        for row in sheet.rows()
+        if row.number in wanted
+        and (
+            attribute(row.attributes, b"hidden") in (b"1", b"true")
+            or not float(attribute(row.attributes, b"ht") or 1)
+        )
+    }
+    return cells_in(columns, cells) | {cell for cell in cells if cell.row in rows}
+
+
+def under_protection(frame: Element, cells: Collection[Cell]) -> set[Cell]:
+    """Those of a protected sheet, outside the ranges that anyone may edit. Their style may
+    still unlock them.
+    """
+    if not any(is_true(each.get("sheet")) for each in frame.iterfind("{*}sheetProtection")):
+        return set()
+    ranges = frame.iterfind("{*}protectedRanges/{*}protectedRange")
+    locks = "password", "hashValue", "securityDescriptor"
+    free = [area for each in ranges if not any(map(each.get, locks)) for area in _areas(each)]
+    return set(cells) - cells_in(free, cells)
+
+
+def validated(frame: Element, cells: Collection[Cell]) -> set[Cell]:
+    """Those with a rule for what may be typed. Rules that read other sheets are in an extension."""
+    rules = (each for each in frame.iter("{*}dataValidation") if each.get("type", "none") != "none")
+    return cells_in([area for rule in rules for area in _areas(rule)], cells)
+
+
+def _areas(element: Element) -> list[Area]:
+    listed = element.get("sqref") or element.findtext("{*}sqref") or ""
+    return [Area.of(each) for each in listed.split()]

@@ -1,0 +1,62 @@
+"""Sheets that are added to a workbook: a bold, frozen header over rows of cells."""
+
+import html
+from collections.abc import Iterable, Sequence
+
+from ddc.tables.xlsx.package import Package, add_child
+from ddc.tables.xlsx.sheet_xml import SheetXml, coded
+from ddc.tables.xlsx.styles import Styles
+
+_CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
+_EMPTY = (
+    '<worksheet xmlns="{0}"{1}><sheetViews><sheetView workbookViewId="0"><pane ySplit="1" '
+    'topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
+    "<cols>{2}</cols><sheetData></sheetData></worksheet>"
+)
+_WIDEST = 50
+
+
+class NewSheets:
+    """Adds sheets whose cells are built by `maker`, and so have that sheet's XML prefix."""
+
+    def __init__(self, package: Package, styles: Styles, maker: SheetXml) -> None:
+        self._package, self._styles, self._maker = package, styles, maker
+
+    def add(
+        self, name: str, header: Sequence[str], rows: Iterable[bytes], widths: Sequence[float]
+    ) -> None:
+        """Each of the rows is the XML of its cells, from the sheet's second row on."""
+        package, maker = self._package, self._maker
+        link = package.add(package.workbook, "worksheet", "worksheets/sheet{}.xml", _CONTENT_TYPE)
+        sheets = package.edit(package.workbook).findall("{*}sheets")[0]
+        number = 1 + max(int(each.get("sheetId", 0)) for each in sheets.iterfind("*"))
+        entry = add_child(sheets, "sheet", name=coded(name), sheetId=str(number))
+        entry.set(f"{{{package.link_namespace}}}id", link.id)
+
+        bold = b' s="%d"' % self._styles.bold()
+        names = b"".join(maker.value_cell(0, j, title, bold) for j, title in enumerate(header))
+        numbered = enumerate([names, *rows], start=1)
+        lines = [maker.element(b"row", b' r="%d"' % k, cells) for k, cells in numbered]
+        columns = "".join(
+            f'<col min="{k}" max="{k}" width="{min(width, _WIDEST)}" customWidth="1"/>'
+            for k, width in enumerate(widths, start=1)
+        )
+        # Cells that are copied from the maker's sheet may use any prefix that it declares.
+        prefixes = {**maker.frame().nsmap, maker.prefix.decode().rstrip(":"): package.namespace}
+        declared = "".join(f' xmlns:{p}="{html.escape(uri)}"' for p, uri in prefixes.items() if p)
+        sheet = SheetXml(_EMPTY.format(package.namespace, declared, columns).encode())
+        package.write(link.part, sheet.assemble(sheet.frame(), lines))
+
+    def add_records(
+        self, name: str, header: Sequence[str], records: Sequence[Sequence[object]]
+    ) -> None:
+        rows = (
+            b"".join(self._maker.value_cell(i, j, value) for j, value in enumerate(record))
+            for i, record in enumerate(records, start=1)
+        )
+        columns = zip(header, *records[:200], strict=True)
+        self.add(name, header, rows, [width_for(column) for column in columns])
+
+
+def width_for(values: Iterable[object]) -> int:
+    return max(len(str(value or "")) for value in values) + 3
