@@ -2,13 +2,14 @@
 
 import io
 import re
+from dataclasses import replace
 
 import pytest
 import xlsxwriter
 from openpyxl.comments import Comment
 
 import ddc
-from tests.samples import parcels
+from tests.samples import exported, parcels, read
 from tests.tables.package_rules import MAIN_TYPES, faults
 from tests.tables.workbooks import decided, load, looks, parts, replaced, small, zipped
 
@@ -92,6 +93,18 @@ def test_styles_that_a_writer_left_out_are_added(kind, tmp_path):
         ("D9", 2582.2, "FFB5E3C0")
     ]
     assert book["DDC changes"]["A1"].font.b
+
+
+@pytest.mark.parametrize("folder", ["book/", ""])
+def test_a_workbook_outside_the_usual_folder_is_patched(folder, tmp_path):
+    table, moved = read(small()), {}
+    for name, part in parts(small()).items():
+        moved[name.replace("xl/", folder)] = part.replace(b"xl/", folder.encode())
+    table = replace(table, source=replace(table.source, content=zipped(moved)))
+    path, notes = exported(table, tmp_path, ".xlsx", decisions=[ddc.Decision(7, "mass", "blank")])
+    assert (faults(path.read_bytes(), ".xlsx"), notes) == (set(), [])
+    assert load(path.read_bytes())["Data"]["D9"].comment.text.startswith("Was ")
+    assert f"{folder}worksheets/sheet2.xml" in parts(path.read_bytes())
 
 
 def test_a_strict_file_links_to_vml_with_the_ordinary_type(tmp_path):

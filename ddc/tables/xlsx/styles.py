@@ -7,6 +7,8 @@ from ddc.tables.xlsx.package import Element, Package, add_child, child_in_order,
 
 NO_COLOUR = ""
 _CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.styles+xml"
+# It looks only here, wherever the workbook is, and fails on a cell whose style it lacks.
+_FOR_OPENPYXL = "xl/styles.xml"
 # The lists in their order, with the members that each must start with. Excel reserves two fills.
 _PLAIN = """<styleSheet xmlns="{}"><fonts><font><sz val="11"/><name val="Calibri"/></font></fonts>
 <fills><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/>
@@ -93,7 +95,7 @@ class Styles:
 
 
 def _style_sheet(package: Package) -> Element:
-    """The workbook's styles, under the one name where openpyxl and calamine look for them."""
+    """The workbook's styles, under their usual name: openpyxl and calamine follow no link to them."""
     package.drop_broken_links(package.workbook, "styles")
     usual = package.beside_workbook("styles.xml")
     part = package.linked(package.workbook, "styles") or usual
@@ -105,6 +107,9 @@ def _style_sheet(package: Package) -> Element:
     package.write(part, root)
     if not package.linked(package.workbook, "styles"):
         package.link(package.workbook, "styles", part, _CONTENT_TYPE)
+    if part.lower() != _FOR_OPENPYXL:
+        package.write(_FOR_OPENPYXL, root)
+        package.set_content_type(_FOR_OPENPYXL, _CONTENT_TYPE)
     return root
 
 
