@@ -184,6 +184,13 @@ def test_a_sheet_without_addresses_changes_in_one_cell(lacking, tmp_path):
     assert changed_cells(source, decided(source, tmp_path, MASS)[0]) == {cell: 2582.2}
 
 
+def test_another_sheet_without_its_list_of_cells_does_not_stop_the_patching(tmp_path):
+    source = small(lambda book, sheet: book.create_sheet("Empty"))
+    source = replaced(source, "xl/worksheets/sheet2.xml", rb"<sheetData.*?(?=<pageM)", b"")
+    content, notes = decided(source, tmp_path, MASS)
+    assert (changed_cells(source, content), notes) == ({"D9": 2582.2}, "")
+
+
 def with_table():
     """An Excel table in A7:C32, under rows that make its header look like data."""
     rows = parcels(30)[["name", "length", "mass"]].to_numpy().tolist()

@@ -61,9 +61,9 @@ class PatchedSheet:
         stated = b' s="%d"' % style
         if patch and patch.changes:
             return sheet.value_cell(*place, patch.value, stated)
-        body, kind = sheet.result(cell), attribute(cell.attributes, b"t")
+        body = sheet.result(cell)
         is_unsolved = body != cell.body and not (sheet.child(cell, b"v") or (b"", ""))[1]
-        if is_unsolved and kind not in (b"str", b"inlineStr"):
+        if is_unsolved and attribute(cell.attributes, b"t") not in (b"str", b"inlineStr"):
             return sheet.value_cell(*place, no_result, stated)
         # cm says that the formula spills.
         rest = without(cell.attributes, b"r", b"s", b"cm")

@@ -35,9 +35,7 @@ def hidden(sheet: SheetXml, frame: Element, cells: Collection[Cell]) -> set[Cell
 
 
 def under_protection(frame: Element, cells: Collection[Cell]) -> set[Cell]:
-    """Those of a protected sheet, outside the ranges that anyone may edit. Their style may
-    still unlock them.
-    """
+    """Those of a protected sheet outside its free ranges. Their style may still unlock them."""
     if not any(is_true(each.get("sheet")) for each in frame.iterfind("{*}sheetProtection")):
         return set()
     ranges = frame.iterfind("{*}protectedRanges/{*}protectedRange")

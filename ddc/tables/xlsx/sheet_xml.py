@@ -15,6 +15,7 @@ MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
 _ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")
 # XML cannot hold control characters, so workbooks write them, and their look-alikes, as _x000A_.
 _NEEDS_CODE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_END_OF_SHEET = re.compile(rb"</(?:\w+:)?worksheet>|<(?:\w+:)?worksheet\b[^>]*/>")
 _LONGEST_TEXT = 32_767
 
 
@@ -26,13 +27,18 @@ def column_number(letters: str | bytes) -> int:
     return number - 1
 
 
+@cache
+def _attribute_pattern(*names: bytes) -> re.Pattern[bytes]:
+    return re.compile(rb"""\s(?:%b)\s*=\s*(["'])(.*?)\1""" % b"|".join(names))
+
+
 def attribute(attributes: bytes, name: bytes) -> bytes | None:
-    match = re.search(rb"""\s%b\s*=\s*(["'])(.*?)\1""" % name, attributes)
+    match = _attribute_pattern(name).search(attributes)
     return match[2] if match else None
 
 
 def without(attributes: bytes, *names: bytes) -> bytes:
-    return re.sub(rb"""\s(?:%b)\s*=\s*(["']).*?\1""" % b"|".join(names), b"", attributes)
+    return _attribute_pattern(*names).sub(b"", attributes)
 
 
 def coded(text: str) -> str:
@@ -56,11 +62,13 @@ class SheetXml:
     def __init__(self, xml: bytes) -> None:
         self.xml = xml
         opening = re.search(rb"<(\w+:)?sheetData\b[^>]*?(/?)>", xml)
-        if opening is None:
-            raise ValueError("a worksheet without sheetData")
-        self.prefix = prefix = opening[1] or b""
-        self.start = opening.end()
-        self.end = self.start if opening[2] else xml.rindex(b"</%bsheetData" % self.prefix)
+        # Some programs leave it out of an empty sheet.
+        if not (opening or _END_OF_SHEET.search(xml)):
+            raise ValueError("an incomplete worksheet")
+        self.prefix = prefix = (opening and opening[1]) or b""
+        self.start = self.end = opening.end() if opening else 0
+        if opening and not opening[2]:
+            self.end = xml.rindex(b"</%bsheetData" % prefix)
         self._openings = {
             tag: re.compile(rb"<%b%b(\s[^>]*?)?(/?)>" % (prefix, tag)) for tag in (b"row", b"c")
         }

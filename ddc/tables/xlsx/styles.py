@@ -95,7 +95,7 @@ class Styles:
 
 
 def _style_sheet(package: Package) -> Element:
-    """The workbook's styles, under their usual name: openpyxl and calamine follow no link to them."""
+    """The workbook's styles, under their usual name: openpyxl and calamine follow no link."""
     package.drop_broken_links(package.workbook, "styles")
     usual = package.beside_workbook("styles.xml")
     part = package.linked(package.workbook, "styles") or usual
