@@ -75,7 +75,7 @@ def paper_imputation(project: Project, outcome: Outcome) -> Edits:
     replaced = np.argwhere(analysis.missing | analysis.scores.flagged)
     cells = {Cell(int(rows[i]), int(columns[j])) for j, i in replaced} - settled
     shifted = {shift.column for shift in analysis.shifts}
-    wanted = sorted(cell for cell in cells | blanked if not table.is_covered(cell))
+    wanted = sorted(cells | blanked)
     predictions = analysis.at(analysis.predicted, *np.array(wanted, dtype=int).reshape(-1, 2).T)
     for cell, predicted in zip(wanted, predictions.tolist(), strict=True):
         is_spared = cell.column in shifted or obstacle(table, cell, cell in blanked)

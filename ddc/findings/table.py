@@ -53,6 +53,7 @@ class Spared(IntFlag):
     NO_REPEAT = auto()
     LAST_COPY = auto()
     NO_COPY = auto()
+    MERGED = auto()
 
 
 class Finding(NamedTuple):

@@ -21,6 +21,7 @@ WHY_SPARED = {
     Spared.NO_SUGGESTION: "the rest of their rows gives no ground for another value",
     Spared.FORMULA: "formulas are overwritten only on request",
     Spared.ARRAY_FORMULA: "they are part of an array formula",
+    Spared.MERGED: "a merged cell lies over them",
     Spared.STALE: "their formulas depend on cells that you changed, and will give new results",
     Spared.PART_OF_FIX: "they can only change together with another cell, which stays",
     Spared.CHANGED: "you have already changed them",
@@ -48,6 +49,8 @@ def obstacle(table: Table, cell: Cell, overwrite_formulas: bool) -> Spared | Non
     """What in the table itself stands in the way of a new value."""
     if not can_change(table, cell.column):
         return Spared.PROTECTED
+    if table.is_covered(cell):
+        return Spared.MERGED
     if (kind := computed(table, cell)) == Computed.BY_ARRAY_FORMULA:
         return Spared.ARRAY_FORMULA
     return Spared.FORMULA if kind and not overwrite_formulas else None
@@ -55,7 +58,7 @@ def obstacle(table: Table, cell: Cell, overwrite_formulas: bool) -> Spared | Non
 
 def obstacles(table: Table, rows: Integers, columns: Integers) -> Integers:
     """The obstacle in each of many cells, or 0. A formula is one."""
-    if has_formulas(table):
+    if has_formulas(table) or table.covered is not None:
         cells = map(Cell, rows.tolist(), columns.tolist())
         return np.array([obstacle(table, cell, False) or 0 for cell in cells], dtype=np.int64)
     protected = [j for j in np.unique(columns).tolist() if not can_change(table, j)]

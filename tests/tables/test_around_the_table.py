@@ -166,3 +166,24 @@ def test_quoted_cells_in_either_dialect(cell, text):
 def test_inch_marks_swallow_no_rows():
     text = HEADER + lines().replace("site 3,", '"Big pipe,').replace("site 8,", 'pipe 5",')
     assert read_as(text, VALUES).frame.loc[[3, 8], "site"].tolist() == ['"Big pipe', 'pipe 5"']
+
+
+def test_a_title_with_its_unit_at_the_margin_is_no_heading():
+    assert list(read("Yields,,,,(in %)\n" + HEADER + lines()).frame) == ["site", *"abcd"]
+
+
+def test_codes_above_the_names_of_series():
+    table = read_as("Sourcekey,X1,X2,X3,X4\nDate,a,b,c,d\n" + DATED, VALUES)
+    assert list(table.frame) == ["Date", *"abcd"]
+
+
+def test_tabs_under_settings_that_spaces_line_up():
+    settings = "".join(f"gain {k}      0      \n" for k in range(40))
+    body = lines(write="{:.9E}".format, separator="\t", labelled=False)
+    table = read_as(f"{settings}\nfreq\tcycle number\tI Range\tphase\t\n{body}", VALUES)
+    assert list(table.frame) == ["freq", "cycle number", "I Range", "phase"]
+
+
+def test_a_total_with_fewer_cells_ends_the_table():
+    text = "kind," + HEADER + lines().replace("site", "sale,site") + "Sales Total,,,,,9000\n"
+    assert list(read(text).left_out_rows) == [30]

@@ -44,9 +44,11 @@ def with_column(name, cells, number_format):
 def test_codes_read_as_they_are_shown(number_format, shown, tmp_path):
     table = with_column("x", KEYS, number_format)
     assert table.frame["x"].tolist() == [shown.format(key) for key in KEYS]
-    made = [ddc.Decision(2, "a", "value", 1.5)]
+    made = [ddc.Decision(3, "x", "value", shown.format(42))]
     path, _ = exported(table, tmp_path, ".xlsx", decisions=made)
-    assert load(path.read_bytes()).active["A4"].value == KEYS[2]
+    stored = [cell.value for cell in load(path.read_bytes()).active["A"][3:5]]
+    assert stored == [KEYS[2], 42 if number_format == "00000" else shown.format(42)]
+    assert ddc.read_table(path).frame.loc[3, "x"] == shown.format(42)
 
 
 @pytest.mark.parametrize("number_format", ["000", "#,##0", "[$€-407] #,##0.00"])

@@ -125,3 +125,16 @@ def test_the_totals_of_an_account_statement():
     parts += [lines(VALUES[8:20]), line("Total for Rent", VALUES[1]), line("Net Income", VALUES[2])]
     text = HEADER + "".join(parts) + line("Total Recall", VALUES[3]) + lines(VALUES[20:])
     assert list(read(text).left_out_rows) == [9, 22, 23]
+
+
+def test_a_firm_named_total_and_a_cereal_named_after_another():
+    text = "sector," + HEADER + lines().replace("site", "oil,site").replace("site 9,", "Total,")
+    assert read(text.replace("site 12,", "Total site 11,")).left_out_rows == {}
+
+
+def test_regions_that_stand_between_a_country_and_its_states():
+    states = np.random.default_rng(0).integers(5_000, 900_000, (32, 4))
+    groups = [states[k::3].sum(axis=0) for k in range(3)]
+    assert list(read(HEADER + lines([states.sum(axis=0), *groups, *states])).left_out_rows) == [
+        *range(4)
+    ]

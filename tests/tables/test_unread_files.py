@@ -57,11 +57,13 @@ def test_stars_that_touch_a_value_shift_nothing(unread, tmp_path):
     pd.testing.assert_frame_equal(ddc.read_table(path).frame, expected)
 
 
-def test_an_instrument_that_pads_every_number(unread):
+def test_an_instrument_that_pads_every_number(unread, tmp_path):
     table = unread("egm4.dat")
     assert (len(table.frame), table.frame.columns[0]) == (14, "Plot")
     assert table.frame.loc[0, ["CO2 Ref", "ATMP", "RecNo"]].tolist() == [408, 983, "0001"]
     assert "For codes, choose the role label" in table.notes[0]
+    made = [ddc.Decision(0, "CO2 Ref", "value", 412)]
+    assert "\t04\t00412\t00.0" in exported(table, tmp_path, ".dat", decisions=made)[0].read_text()
 
 
 def test_rows_of_metadata_under_the_names(unread):

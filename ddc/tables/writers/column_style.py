@@ -85,8 +85,16 @@ class ColumnStyle:
                 marks[reading.group] += count
         return marks.most_common(1)[0][0] if marks else ""
 
+    @cached_property
+    def _padded_digits(self) -> int:
+        """How many whole digits every number has, in a column like 00408."""
+        widths = {notation.readings[self._mark].whole_digits for notation, _ in self._uses}
+        is_padded = any(each.leading_zero or each.pads_decimals for each, _ in self._uses)
+        return widths.pop() if is_padded and len(widths) == 1 else 0
+
     def _positional(self, size: float) -> str:
         whole, _, fraction = np.format_float_positional(size, trim="-").partition(".")
+        whole = whole.zfill(self._padded_digits)
         whole = re.sub(r"(?<=\d)(?=(\d{3})+$)", self._group, whole)
         fraction = fraction.ljust(self._decimals, "0")
         return whole + (self._mark + fraction if fraction else "")

@@ -15,6 +15,8 @@ from ddc.tables.writers.typed_values import as_text_note, typed_columns, typed_v
 from ddc.tables.xlsx.cells import CellPatch
 from ddc.tables.xlsx.serials import serial_of
 
+_SAMPLE, _EXACT_DIGITS = 50, 15
+
 
 def patches_for(
     table: Table, edits: Edits, from_1904: bool
@@ -29,6 +31,8 @@ def patches_for(
         style, value = as_text.get(edit.cell.column), edit.value
         if not isinstance(value, str | None):
             value = style.text(value) if style else float(value)
+        elif value and _is_shown_by_format(table, edit.cell.column, value):
+            value = float(value)
         like, is_number = models.near(edit.cell), isinstance(value, float)
         patches[edit.cell] = CellPatch(edit.mark.value, edit.changes, value, like, is_number)
     unread = []
@@ -40,6 +44,17 @@ def patches_for(
             patches[cell] = replace(patches[cell], value=stored)
     in_file = {table.file_cell(*cell): patch for cell, patch in patches.items()}
     return in_file, as_text_note(table, unread)
+
+
+def _is_shown_by_format(table: Table, column: int, text: str) -> bool:
+    """Whether a new code can be stored as a number, like the others, and still show its zeros."""
+    if table.grid.transposed or table.file_columns[column] not in table.grid.declared.codes:
+        return False
+    shown = table.grid.texts(
+        table.layout.columns[[column]], table.layout.rows[:_SAMPLE]
+    ).to_pylist()
+    shortest = min((len(each) for each in shown if each.isdecimal()), default=0)
+    return text.isdecimal() and len(text) == shortest <= _EXACT_DIGITS
 
 
 class _Models:

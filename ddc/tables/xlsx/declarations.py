@@ -11,6 +11,7 @@ from ddc.tables.cells.number_formats import ROWS_WITH_FORMATS
 from ddc.tables.xlsx.formulas import Area
 from ddc.tables.xlsx.package import Package
 from ddc.tables.xlsx.sheet_xml import SheetXml, attribute
+from ddc.tables.xlsx.table_parts import tables_of
 
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _CELLS_TO_SAMPLE = 3_000
@@ -20,18 +21,14 @@ def merged_areas(sheet: SheetXml) -> list[Area]:
     return [Area.of(each.decode()) for each in _MERGED.findall(sheet.xml, sheet.end)]
 
 
-def tables_of(package: Package, part: str) -> Iterator[DeclaredTable]:
-    for link in package.links(part, "table"):
-        try:
-            table = package.xml(link.part)
-        except (KeyError, etree.XMLSyntaxError):  # the cells can be read without it
-            continue
-        has_header, has_totals = (
-            table.get(name, usual) != "0"
-            for name, usual in (("headerRowCount", "1"), ("totalsRowCount", "0"))
-        )
-        name = table.get("displayName") or table.get("name", "")
-        yield DeclaredTable(name, Area.of(table.get("ref", "A1")), has_header, has_totals)
+def declared_tables(package: Package, part: str) -> list[DeclaredTable]:
+    try:
+        tables = list(tables_of(package, part))
+    except etree.XMLSyntaxError:  # the cells can be read without
+        return []
+    return [
+        DeclaredTable(each.name, each.area, each.has_header, each.has_totals) for each in tables
+    ]
 
 
 def styles_of_numbers(sheet: SheetXml) -> Iterator[tuple[int, int]]:

@@ -3,10 +3,11 @@
 import re
 
 from ddc.tables.cells.grid import Cell
+from ddc.tables.xlsx.number_formats import number_formats
 from ddc.tables.xlsx.package import Package
 from ddc.tables.xlsx.sheet_xml import SheetXml, attribute
 
-_BUILT_IN = {"9", "10"}
+_BUILT_IN = {9, 10}
 # A % in quotes or brackets, or after \ _ or *, is only printed: it scales nothing.
 _LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
 
@@ -25,14 +26,6 @@ def are_mostly_percent(package: Package, sheet_name: str, cells: set[Cell]) -> b
 
 
 def _percent_styles(package: Package) -> set[bytes]:
-    links = [link for link in package.links(package.workbook, "styles") if link.part in package]
-    if not links:
-        return set()
-    root = package.xml(links[0].part)
-    formats = _BUILT_IN | {
-        each.get("numFmtId", "")
-        for each in root.iterfind("{*}numFmts/{*}numFmt")
-        if "%" in _LITERAL.sub("", each.get("formatCode", ""))
-    }
-    styles = enumerate(root.iterfind("{*}cellXfs/{*}xf"))
-    return {b"%d" % number for number, style in styles if style.get("numFmtId") in formats}
+    ids, codes = number_formats(package)
+    formats = _BUILT_IN | {each for each, code in codes.items() if "%" in _LITERAL.sub("", code)}
+    return {b"%d" % number for number, each in enumerate(ids) if each in formats}

@@ -4,6 +4,7 @@ import re
 from copy import deepcopy
 
 from ddc.tables.xlsx.package import Element, Package, add_child, child_in_order, parse
+from ddc.tables.xlsx.serials import Shown, shown_by
 
 NO_COLOUR = ""
 _CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.styles+xml"
@@ -18,7 +19,6 @@ _PLAIN = """<styleSheet xmlns="{}"><fonts><font><sz val="11"/><name val="Calibri
 <cellStyles><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>"""
 _LISTS = {"fontId": "fonts", "fillId": "fills", "borderId": "borders", "xfId": "cellStyleXfs"}
 _BUILT_IN_FOR_NUMBERS = {*range(1, 14), *range(37, 45), 48}
-_LITERAL = re.compile(r'"[^"]*"|\[(?![hms]+\])[^\]]*\]|[\\_*].', re.IGNORECASE)
 
 
 class Styles:
@@ -72,8 +72,8 @@ class Styles:
         number = self._format(style)
         for each in self._root.iterfind("{*}numFmts/{*}numFmt"):
             if each.get("numFmtId") == number:
-                code = _LITERAL.sub("", each.get("formatCode", "")).lower()
-                return bool(re.search("[0#?]", code)) and not re.search("[dmyhs]", code)
+                code = each.get("formatCode", "")
+                return bool(re.search("[0#?]", code)) and shown_by(0, code) is Shown.NUMBER
         return int(number) in _BUILT_IN_FOR_NUMBERS
 
     def is_locked(self, style: int) -> bool:

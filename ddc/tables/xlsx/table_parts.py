@@ -22,6 +22,18 @@ class TablePart(NamedTuple):
         return Area.of(self.root.get("ref", "A1"))
 
     @property
+    def name(self) -> str:
+        return self.root.get("displayName") or self.root.get("name", "")
+
+    @property
+    def has_header(self) -> bool:
+        return self.root.get("headerRowCount") != "0"
+
+    @property
+    def has_totals(self) -> bool:
+        return self.root.get("totalsRowCount", "0") != "0"
+
+    @property
     def fields(self) -> list[str]:
         return [each.get("name", "") for each in self.root.iterfind(_FIELDS)]
 
@@ -34,7 +46,7 @@ def tables_of(package: Package, sheet_part: str) -> Iterator[TablePart]:
 def in_headers(package: Package, sheet_part: str, cells: Collection[Cell]) -> set[Cell]:
     """Those that name a table's column. Formulas, slicers and pivot tables use these names."""
     tables = tables_of(package, sheet_part)
-    areas = (table.area for table in tables if table.root.get("headerRowCount") != "0")
+    areas = (table.area for table in tables if table.has_header)
     return cells_in([area._replace(bottom=area.top) for area in areas], cells)
 
 
@@ -42,7 +54,7 @@ def restate_totals(package: Package, sheet_part: str, new: Mapping[Cell, object]
     """Have each table forget the function or label of a total that gets a new value."""
     for table in tables_of(package, sheet_part):
         area = table.area
-        if table.root.get("totalsRowCount", "0") == "0":
+        if not table.has_totals:
             continue
         for cell in cells_in([area._replace(top=area.bottom)], new):
             field = package.edit(table.part).findall(_FIELDS)[cell.column - area.left]

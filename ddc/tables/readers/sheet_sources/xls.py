@@ -4,9 +4,9 @@ import io
 from typing import Any
 
 from ddc.tables.cells.number_formats import ROWS_WITH_FORMATS, usual_formats
-from ddc.tables.readers.sheet_sources.serials import Shown, dated_styles, typed_value
 from ddc.tables.readers.sheet_sources.values import FilledCells, SheetValues
 from ddc.tables.xlsx.formulas import Area
+from ddc.tables.xlsx.serials import Shown, dated_styles, typed_value
 
 
 class XlsSource:

@@ -7,10 +7,10 @@ rectangle around the filled cells, so that one far cell takes all the memory.
 import struct
 from collections.abc import Iterator
 
-from ddc.tables.readers.sheet_sources.serials import Shown, dated_styles, typed_value
 from ddc.tables.readers.sheet_sources.values import FilledCells, SheetValues
 from ddc.tables.xlsx.formulas import Area
 from ddc.tables.xlsx.package import Package
+from ddc.tables.xlsx.serials import Shown, dated_styles, typed_value
 
 # The types of record.
 _ROW, _BLANK, _SHORT_NUMBER, _SHARED_TEXT, _RICH_TEXT = 0, 1, 2, 7, 62

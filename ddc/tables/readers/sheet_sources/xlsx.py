@@ -10,12 +10,12 @@ from python_calamine import CalamineWorkbook
 from ddc.errors import InputError
 from ddc.tables import limits
 from ddc.tables.cells.number_formats import usual_formats
-from ddc.tables.readers.sheet_sources.serials import Shown, dated_styles
 from ddc.tables.readers.sheet_sources.values import SheetValues, calamine_cells, open_in_calamine
 from ddc.tables.readers.sheet_sources.xlsx_by_cell import CellReader
-from ddc.tables.xlsx.declarations import merged_areas, styles_of_numbers, tables_of
+from ddc.tables.xlsx.declarations import declared_tables, merged_areas, styles_of_numbers
 from ddc.tables.xlsx.number_formats import number_formats
 from ddc.tables.xlsx.package import Package
+from ddc.tables.xlsx.serials import Shown, dated_styles
 from ddc.tables.xlsx.survey import Survey, survey
 
 
@@ -64,7 +64,7 @@ class XlsxSource:
         styles = styles_of_numbers(found.sheet) if any(self._formats.ids) else ()
         return cells._replace(
             merged=merged_areas(found.sheet),
-            tables=[*tables_of(self._package, part)],
+            tables=declared_tables(self._package, part),
             formats=usual_formats(styles, *self._formats),
         )
 

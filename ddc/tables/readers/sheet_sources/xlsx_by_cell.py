@@ -12,9 +12,9 @@ from functools import cached_property
 
 from lxml import etree
 
-from ddc.tables.readers.sheet_sources.serials import Shown, typed_value
 from ddc.tables.readers.sheet_sources.values import FilledCells, SheetValues
 from ddc.tables.xlsx.package import Element, Package
+from ddc.tables.xlsx.serials import Shown, typed_value
 from ddc.tables.xlsx.sheet_xml import column_number
 
 _ADDRESS = re.compile(r"([A-Za-z]{1,3})([1-9]\d{0,6})")
