@@ -1,5 +1,6 @@
 import pandas as pd
 import pyarrow.parquet as pq
+import pytest
 
 import ddc
 from tests.samples import exported, parcels, read
@@ -34,3 +35,12 @@ def test_the_format_is_told_from_the_content(tmp_path):
     assert ddc.read_table(tmp_path / "named.xls").frame.equals(
         read(parcels().to_csv(index=False)).frame
     )
+
+
+def test_a_damaged_footer_is_refused():
+    content = parcels().to_parquet()
+    # The counts of levels: one list is empty, and the other has two. Arrow aborts if they swap.
+    counts = bytes([0x29, 0x06, 0x19, 0x26, 0x00, 0x78])
+    assert counts in content
+    with pytest.raises(ddc.InputError, match="damaged"):
+        read(content.replace(counts, bytes([0x29, 0x26, 0x00, 0x78, 0x19, 0x06])))

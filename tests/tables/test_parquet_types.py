@@ -47,6 +47,7 @@ KINDS = {
     "clock": (pa.time32("ms"), [dt.time(1), dt.time(2)], "03:04", dt.time(3, 4)),
     "lasting": (pa.duration("s"), [5, 90_000], 60, dt.timedelta(minutes=1)),
     "list": (pa.list_(VIEW), [["a"], []], "['b', 'c']", ["b", "c"]),
+    "lists": (pa.list_(pa.list_(pa.int8())), [[[1]], []], "[null, [2]]", [None, [2]]),
     "pair": (pa.list_(pa.int32(), 2), [[1, 2], [3, 4]], "[5, 6]", [5, 6]),
     "struct": (pa.struct({"x": VIEW}), [{"x": "a"}, {"x": None}], '{"x": "b"}', {"x": "b"}),
     "map": (pa.map_(VIEW, pa.int8()), [[("a", 1)], []], "[('b', 2)]", [("b", 2)]),

@@ -9,7 +9,7 @@ from typing import Any
 from ddc.checks import METHODS, checked_settings
 from ddc.checks.numeric.prepare.transforms import KINDS
 from ddc.checks.rules.syntax import parse
-from ddc.errors import InputError, require_choice
+from ddc.errors import require_choice
 from ddc.findings import Checking, Knowledge
 from ddc.project.files import archive, recipe_file
 from ddc.project.files.versions import PROJECT_FORMAT, Document

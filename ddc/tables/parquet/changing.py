@@ -139,7 +139,7 @@ def _moment(kind: pa.DataType, text: str) -> pa.Scalar:
     return pc.assume_timezone(shortest.cast(pa.timestamp(kind.unit)), kind.tz or "")
 
 
-def _nested(kind: pa.DataType, text: str) -> pa.Scalar:
+def _nested(kind: pa.DataType, text: str) -> Any:
     """Read a list or a struct as it is shown, or as JSON."""
     try:
         value = ast.literal_eval(text)
@@ -147,10 +147,9 @@ def _nested(kind: pa.DataType, text: str) -> pa.Scalar:
         value = json.loads(text)
     if not isinstance(value, list | dict):
         raise ValueError("not a list or a struct")
-    scalar = pa.scalar(value, kind)
-    if not _holds(scalar.as_py(), value):
+    if not _holds(pa.scalar(value, kind).as_py(), value):
         raise ValueError("a part would be lost")
-    return scalar
+    return value
 
 
 def _holds(stored: Any, typed: Any) -> bool:

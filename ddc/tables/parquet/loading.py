@@ -56,7 +56,7 @@ def load(content: bytes) -> Loaded:
         # Nanoseconds reach only from 1677 to 2262, and Arrow wraps other years around in silence.
         file = pq.ParquetFile(pa.BufferReader(content), coerce_int96_timestamp_unit="us")
         check_size(content, file)
-        data, rounded = _read(file), []
+        data, rounded = _read(file), list[str]()
         if old_times := int96_columns(file.metadata, data.schema):
             exact = pq.ParquetFile(pa.BufferReader(content))
             data, rounded = _with_nanoseconds(data, _read(exact), old_times)

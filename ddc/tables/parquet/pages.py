@@ -1,17 +1,27 @@
 """The headers of a column's pages. Arrow unpacks what these state, but shows only the footer."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from ddc.tables.parquet import thrift
 
 # Field numbers and codes of parquet.thrift.
+_ROW_GROUPS, _CHUNKS, _ABOUT_CHUNK = 4, 1, 3
+_CODEC, _CHUNK_VALUES, _FIRST_DATA, _DICTIONARY_AT = 4, 5, 9, 11
+_CODECS = {1: "snappy", 2: "gzip", 4: "brotli", 5: "lz4_raw", 6: "zstd", 7: "lz4_raw"}
 _KIND, _UNPACKED_SIZE, _PACKED_SIZE, _VALUES = 1, 2, 3, 1
 _DATA, _DICTIONARY, _DATA_V2 = 0, 2, 3
 _HEADER_AND_ENCODING = {_DATA: (5, 2), _DICTIONARY: (7, 2), _DATA_V2: (8, 4)}
 _LEVEL_SIZES, _IS_PACKED = (5, 6), 7
 _BY_DICTIONARY, _BY_PREFIX = (2, 8), 7
-# Types of Thrift's compact protocol. Page headers use no others.
-_TRUE, _FALSE, _WHOLE_NUMBERS, _BINARY, _STRUCT = 1, 2, (4, 5, 6), 8, 12
-_MOST_FIELDS = 32
+
+
+class Place(NamedTuple):
+    """What the footer says of one column in one row group."""
+
+    start: int
+    values: int
+    codec: str | None
 
 
 class Page(NamedTuple):
@@ -28,13 +38,24 @@ class Page(NamedTuple):
     is_packed: bool
 
 
-def pages_of(content: bytes, chunk: Any) -> Iterator[Page]:
-    """The pages of one column in one row group. Damage raises ValueError or LookupError."""
-    at, left = chunk.data_page_offset, chunk.num_values
-    if chunk.has_dictionary_page and 0 < chunk.dictionary_page_offset < at:
-        at = chunk.dictionary_page_offset
+def places_in(content: bytes) -> list[list[Place]]:
+    """By row group and column. Asked for these, Arrow ends the process if one is damaged."""
+    start = len(content) - 8 - int.from_bytes(content[-8:-4], "little")
+    groups = thrift.struct(content, start)[0][_ROW_GROUPS]
+    return [[_place(chunk[_ABOUT_CHUNK]) for chunk in group[_CHUNKS]] for group in groups]
+
+
+def _place(about: dict[int, int]) -> Place:
+    data, dictionary = about[_FIRST_DATA], about.get(_DICTIONARY_AT, 0)
+    start = dictionary if 0 < dictionary < data else data
+    return Place(start, about[_CHUNK_VALUES], _CODECS.get(about[_CODEC]))
+
+
+def pages_of(content: bytes, place: Place) -> Iterator[Page]:
+    """Damage raises ValueError, LookupError or TypeError."""
+    at, left = place.start, place.values
     while left > 0:
-        header, at = _struct(content, at)
+        header, at = thrift.struct(content, at)
         own, encoding_field = _HEADER_AND_ENCODING.get(header[_KIND], (0, 0))
         values, encoding = (header[own][_VALUES], header[own][encoding_field]) if own else (0, 0)
         if min(at, values, header[_UNPACKED_SIZE], header[_PACKED_SIZE]) < 0:
@@ -49,40 +70,3 @@ def pages_of(content: bytes, chunk: Any) -> Iterator[Page]:
         start, at = at, at + header[_PACKED_SIZE]
         yield Page(start, at, header[_UNPACKED_SIZE], values, is_dictionary, *uses, *packing)
         left -= 0 if is_dictionary else values
-
-
-def _struct(content: bytes, at: int) -> tuple[dict[int, Any], int]:
-    """A struct's fields by number, without its binaries, and the position after it."""
-    fields: dict[int, Any] = {}
-    number = 0
-    for _ in range(_MOST_FIELDS):
-        step, kind = divmod(content[at], 16)
-        if not kind:
-            return fields, at + 1
-        number, at = (number + step, at + 1) if step else signed(content, at + 1)
-        if kind in _WHOLE_NUMBERS:
-            fields[number], at = signed(content, at)
-        elif kind == _STRUCT:
-            fields[number], at = _struct(content, at)
-        elif kind == _BINARY:
-            length, at = unsigned(content, at)
-            at += length
-        elif kind in (_TRUE, _FALSE):
-            fields[number] = kind == _TRUE
-        else:
-            break
-    raise ValueError("this is no page header")
-
-
-def unsigned(content: bytes, at: int) -> tuple[int, int]:
-    number = 0
-    for k, byte in enumerate(content[at : at + 10]):
-        number |= (byte & 0x7F) << 7 * k
-        if byte < 0x80:
-            return number, at + k + 1
-    raise ValueError("a number has no end")
-
-
-def signed(content: bytes, at: int) -> tuple[int, int]:
-    number, at = unsigned(content, at)
-    return (number >> 1) ^ -(number & 1), at

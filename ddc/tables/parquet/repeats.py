@@ -8,13 +8,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 
-from ddc.tables.parquet.pages import Page, signed, unsigned
+from ddc.tables.parquet.pages import Page
+from ddc.tables.parquet.thrift import signed, unsigned
 
 _LENGTH_BYTES, _WIDEST = 4, 32
-_CODECS = {"LZ4": "lz4_raw"}
 
 
-def repeated_bytes(content: bytes, pages: Sequence[Page], codec: str) -> Iterator[int]:
+def repeated_bytes(content: bytes, pages: Sequence[Page], codec: str | None) -> Iterator[int]:
     """The bytes that the pages repeat, in parts. A dictionary's texts all count as its longest."""
     longest = 0
     for page in pages:
@@ -26,12 +26,12 @@ def repeated_bytes(content: bytes, pages: Sequence[Page], codec: str) -> Iterato
             yield from _prefix_sums(_unpacked(content, page, codec), page.values)
 
 
-def _unpacked(content: bytes, page: Page, codec: str) -> bytes:
+def _unpacked(content: bytes, page: Page, codec: str | None) -> bytes:
     """A page's values, without the levels that place them in their lists."""
     levels = page.level_bytes or 0
     body = content[page.start + levels : page.end]
-    if codec != "UNCOMPRESSED" and page.is_packed and body:
-        body = pa.decompress(body, page.size - levels, _CODECS.get(codec, codec), asbytes=True)
+    if codec and page.is_packed and body:
+        body = pa.decompress(body, page.size - levels, codec, asbytes=True)
     if page.level_bytes is None and not page.is_dictionary:
         for _ in ("repetition", "definition"):
             body = body[_LENGTH_BYTES + int.from_bytes(body[:_LENGTH_BYTES], "little") :]

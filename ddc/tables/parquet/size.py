@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from ddc.errors import InputError
 from ddc.tables import limits
-from ddc.tables.parquet.pages import Page, pages_of
+from ddc.tables.parquet.pages import Page, pages_of, places_in
 from ddc.tables.parquet.repeats import repeated_bytes
 from ddc.tables.parquet.types import leaves, storage_type
 
@@ -29,6 +29,7 @@ class _Chunk:
 
     group: int
     column: int
+    codec: str | None
     pages: list[Page] = field(default_factory=list)
 
     @property
@@ -75,8 +76,7 @@ def _check(size: int, content: bytes) -> None:
 
 def _stated_size(content: bytes, file: Any, rows: list[int]) -> tuple[int, list[_Chunk]]:
     """The bytes that the pages state, and the chunks of text, which may come to more."""
-    size, texts, groups = 0, [], [*map(file.metadata.row_group, range(len(rows)))]
-    cells = 0
+    size, cells, texts, groups = 0, 0, [], places_in(content)
     for j, (_, slots) in enumerate(_leaves_of(file)):
         column = file.schema.column(j)
         width = column.length if column.physical_type == "FIXED_LEN_BYTE_ARRAY" else 0
@@ -87,8 +87,8 @@ def _stated_size(content: bytes, file: Any, rows: list[int]) -> tuple[int, list[
         elif width <= 2 * _NUMBER_BYTES:
             width = 0  # the limit on cells covers these
         for g, group in enumerate(groups):
-            chunk = _Chunk(g, j)
-            for page in pages_of(content, group.column(j)):
+            chunk = _Chunk(g, j, group[j].codec)
+            for page in pages_of(content, group[j]):
                 entries = page.values * max(width, _NUMBER_BYTES) * page.is_dictionary
                 size += max(page.size, entries, _LEAST_PAGE_BYTES)
                 _check(size, content)
@@ -131,8 +131,7 @@ class _TextMeter:
         file, rows, about = self._coded, _MOST_BATCH_ROWS, self._coded.metadata
         if not self._is_coded[chunk.column] or any(page.uses_prefixes for page in chunk.pages):
             if about.schema.column(chunk.column).max_repetition_level:
-                codec = about.row_group(chunk.group).column(chunk.column).compression
-                return repeated_bytes(self._content, chunk.pages, codec)
+                return repeated_bytes(self._content, chunk.pages, chunk.codec)
             file, rows = self._plain, min(max(_BATCH_BYTES // chunk.longest, 1), rows)
         batches = file.reader.iter_batches(rows, [chunk.group], [chunk.column], False)
         return (_text_bytes(batch.column(0)) for batch in batches)
