@@ -1,4 +1,4 @@
-"""Text in a column of numbers."""
+"""Text in a column of numbers. An infinity counts as such."""
 
 import math
 from dataclasses import replace
@@ -11,6 +11,7 @@ from ddc.tables import Cell, Meaning, TextKind
 from ddc.wording import number, shortened
 
 _PLAIN_REASON = "Text in a column of numbers."
+_INFINITE_REASON = "An infinite value, as a division by zero leaves."
 _REASONS = {
     TextKind.NUMBER: "A number written as text.",
     TextKind.LIKELY_NUMBER: "A number written as text.",
@@ -49,12 +50,17 @@ class StrayText(Check):
             if not math.isnan(distance):
                 strength = numeric.analysis.settings.cutoff * distance
                 found.append(_as_contradicted(finding, meaning, strength))
-        return Findings.of(found).with_columns(spared=Spared.TEXT)
+        infinite = self.subject.infinities
+        spared = [int(Spared.INFINITE if each.cell in infinite else Spared.TEXT) for each in found]
+        return Findings.of(found).with_columns(spared=spared)
 
     def _as_text(self, finding: Finding, meaning: Meaning) -> Finding:
         meaning = _in_its_row(finding, meaning)
         suggestion, is_estimate = meaning.number, False
         reason = _REASONS.get(meaning.kind, _PLAIN_REASON)
+        caption = f"Text in place of a number: {shortened(finding.value)}"
+        if finding.cell in self.subject.infinities:
+            reason, caption = _INFINITE_REASON, f"An infinite value: {shortened(finding.value)}"
         if meaning.is_limit:
             analysis = self.consult(NumericCheck).analysis
             suggestion, is_estimate = within_limit(analysis, finding, meaning)
@@ -63,7 +69,7 @@ class StrayText(Check):
             suggestion, is_estimate = float(finding.suggestion), True
         return finding._replace(
             reason=reason,
-            caption=f"Text in place of a number: {shortened(finding.value)}",
+            caption=caption,
             suggestion=suggestion,
             is_estimate=is_estimate,
             direction=Direction.NEITHER,
@@ -72,7 +78,10 @@ class StrayText(Check):
     def explain(self, finding: Finding) -> Explanation:
         name = self.subject.frame.columns[finding.column]
         meaning = _in_its_row(finding, self.subject.written[finding.cell])
-        why = self.consult(NumericCheck).explain(finding, _stated(name, finding.value, meaning))
+        stated = _stated(name, finding.value, meaning)
+        if finding.cell in self.subject.infinities:
+            stated = f"{name} is {finding.value}, which is no finite number."
+        why = self.consult(NumericCheck).explain(finding, stated)
         return replace(why, sentences=why.sentences + _conclusion(finding, meaning))
 
     def explain_limit(self, cell: Cell) -> Explanation:

@@ -14,7 +14,7 @@ from ddc.findings.coded import Coded
 from ddc.findings.dates import DateColumn, Habit
 from ddc.findings.inputs import Data, frame_and_table, is_numeric, numbers_of, positions_of
 from ddc.findings.knowledge import Corrections, Knowledge, Range
-from ddc.tables import Cell, Meaning, Table
+from ddc.tables import Cell, Meaning, Table, TextKind
 from ddc.tables.layout.odd_rows import ODD_ROW_REASONS
 from ddc.tables.options import IGNORED, Timing
 from ddc.tables.time.search import find_timeline, timeline_as_read
@@ -159,16 +159,29 @@ class Subject:
 
     @cached_property
     def stray_text(self) -> dict[Cell, str]:
-        """The cells of measurements that hold text, and were not corrected."""
+        """The cells of measurements that hold text or an infinity, and were not corrected."""
         stray, fixed = self.table.stray_text if self.table else {}, self.corrections.values
         checked = [c for c in stray if c.column not in self.other_columns and c not in fixed]
-        return {cell: stray[cell] for cell in checked if cell.row not in self.left_out_rows}
+        texts = {cell: stray[cell] for cell in checked if cell.row not in self.left_out_rows}
+        return texts | self.infinities
+
+    @cached_property
+    def infinities(self) -> dict[Cell, str]:
+        """The infinite cells of measurements, row by row, as the file writes them."""
+        values, found = numbers_of(self.frame, self.rows, self.measurements), {}
+        is_infinite = np.isinf(values)
+        for j in np.flatnonzero(is_infinite.any(axis=1)):
+            column, own = self.measurements[j], np.flatnonzero(is_infinite[j])
+            texts = self.table.texts(column) if self.table else None
+            for row, value in zip(self.rows[own].tolist(), values[j, own].tolist(), strict=True):
+                found[Cell(row, column)] = texts[row] if texts else str(value)
+        return dict(sorted(found.items()))
 
     @cached_property
     def written(self) -> dict[Cell, Meaning]:
         """What each stray text says: a number, a limit, or neither."""
         meanings = self.table.meanings if self.table else {}
-        return {cell: meanings[cell] for cell in self.stray_text}
+        return {cell: meanings.get(cell, Meaning(TextKind.DAMAGED)) for cell in self.stray_text}
 
     def _by_measurement(
         self, by_name: Mapping[Hashable, Any], option: str, also: Collection[int] = ()

@@ -37,6 +37,7 @@ class Spared(IntFlag):
 
     PROTECTED = auto()
     TEXT = auto()
+    INFINITE = auto()
     CATEGORY = auto()
     NEEDS_DECISION = auto()
     SHIFTED = auto()

@@ -14,6 +14,7 @@ from ddc.wording import count
 WHY_SPARED = {
     Spared.PROTECTED: "their column is protected",
     Spared.TEXT: "text in place of a number",
+    Spared.INFINITE: "an infinite value in place of a number",
     Spared.CATEGORY: "only a decision changes a category",
     Spared.NEEDS_DECISION: "only a decision changes them",
     Spared.SHIFTED: "their whole column has shifted, which is better undone than guessed",

@@ -242,17 +242,15 @@ def _unscreened(subject: Subject) -> Selection:
     """All measurements, with NaN for infinities, missing codes and values out of range."""
     rows, columns = subject.rows, np.array(subject.measurements, dtype=np.int64)
     values = numbers_of(subject.frame, rows, subject.measurements)
-    infinite = np.isinf(values)
-    values[infinite] = np.nan
+    values[np.isinf(values)] = np.nan
     by_column = dict(zip(subject.measurements, values, strict=True))
     for column, codes in subject.missing_codes.items():
         by_column[column][np.isin(by_column[column], codes)] = np.nan
     for row, column in subject.out_of_range:
         if column in by_column:
             by_column[column][rows.searchsorted(row)] = np.nan
-    cells = sorted(Cell(int(rows[i]), int(columns[j])) for j, i in np.argwhere(infinite))
     left_out = subject.left_out_rows, subject.other_columns
-    return Selection(subject, rows, columns, values, *left_out, infinite=cells)
+    return Selection(subject, rows, columns, values, *left_out, infinite=[*subject.infinities])
 
 
 def with_categories(selection: Selection, categories: list[Category]) -> Selection:
