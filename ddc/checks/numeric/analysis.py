@@ -111,7 +111,7 @@ class Analysis:
     def is_in_time(self, rows: Integers, column: int) -> Mask:
         """The same for some rows of the frame, in one of its columns."""
         i, j = self.selection.analysed_row[rows], self.selection.analysed_column[column]
-        return np.asarray(self.in_time(i)[j] & (i >= 0) & (j >= 0))
+        return np.asarray(self.in_time(i)[j] & (i >= 0)) if j >= 0 else np.zeros(len(rows), bool)
 
     @property
     def notes(self) -> list[str]:

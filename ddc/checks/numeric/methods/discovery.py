@@ -8,6 +8,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.robust.medians import median
+from ddc.robust.moments import root_mean_square
 from .equation import HALF_STEP, Equation, Product, Sum
 
 _MOST_TERMS, _MOST_FACTORS, _HIGHEST_POWER = 24, 4, 3
@@ -93,7 +94,7 @@ def _search(
     """Solve for each column that the others fit almost exactly. The widest comes first."""
     sample = rows[:: len(rows) // _SAMPLE + 1, columns]
     sample = sample - sample.mean(axis=0)
-    spreads = np.sqrt((sample**2).mean(axis=0))
+    spreads = root_mean_square(sample)
     usable = np.isfinite(spreads) & (spreads > 0)
     sample, columns, spreads = (sample / spreads)[:, usable], columns[usable], spreads[usable]
     gram, free, found = sample.T @ sample / len(sample), np.ones(len(columns), dtype=bool), []

@@ -12,6 +12,8 @@ ROW_NUMBERS = "it only counts the rows"
 FEW_VALUES = "it has at most 3 different values"
 NO_SPREAD = "more than half of its values are the same"
 FEW_CELLS = "it has too few numbers to compare"
+TOO_SMALL = "its values differ by less than 1e-305, so it needs a smaller unit"
+TOO_LARGE = "its values are beyond 1e306, so it needs a larger unit"
 NOTHING_LEFT = "it has no value in the analysed columns"
 
 _MOST_DISCRETE_VALUES = 3
@@ -21,7 +23,8 @@ _WIDE = 5
 _STRAY_GAPS = 2
 # A spread below this share of a column's size is lost in floating point.
 _LEAST_RELATIVE_SPREAD = 1e-14
-_SMALLEST_SPREAD = 1e-300
+# Beyond these, differences and their inverses leave the range of floating point.
+_SMALLEST_SPREAD, _LARGEST_SIZE = 1e-305, 1e306
 
 
 @dataclass
@@ -65,9 +68,10 @@ def screen(columns: Floats) -> Screening:
 
     distinct, centres, spreads = describe(screening.kept(columns))
     discrete = distinct <= _MOST_DISCRETE_VALUES
-    flat = spreads <= np.maximum(_LEAST_RELATIVE_SPREAD * np.abs(centres), _SMALLEST_SPREAD)
+    flat = spreads <= _LEAST_RELATIVE_SPREAD * np.abs(centres)
     screening.drop_columns(discrete, FEW_VALUES)
     screening.drop_columns(flat[~discrete], NO_SPREAD)
+    screening.drop_columns(spreads[~discrete & ~flat] < _SMALLEST_SPREAD, TOO_SMALL)
     if len(screening.columns):
         screening.drop_rows((~screening.kept(missing)).sum(axis=0) == 0, NOTHING_LEFT)
     return screening
@@ -81,9 +85,14 @@ def screen_lightly(columns: Floats, spared_rows: Mask | bool = False) -> Screeni
     present = np.count_nonzero(~np.isnan(screening.kept(columns)), axis=1)
     screening.drop_columns(present < FEWEST_ROWS, FEW_CELLS)
     kept = screening.kept(columns)
-    discrete = describe(kept)[0] <= _MOST_DISCRETE_VALUES
+    distinct, centres, spreads = describe(kept)
+    discrete = distinct <= _MOST_DISCRETE_VALUES
     discrete[discrete] = [not _has_a_stray(column) for column in kept[discrete]]
     screening.drop_columns(discrete, FEW_VALUES)
+    small = ~discrete & (spreads > 0) & (spreads < _SMALLEST_SPREAD)
+    large = np.fmax(np.abs(centres), spreads) > _LARGEST_SIZE
+    screening.drop_columns(small[~discrete], TOO_SMALL)
+    screening.drop_columns(large[~discrete & ~small], TOO_LARGE)
     if len(screening.columns):
         is_empty = np.isnan(screening.kept(columns)).all(axis=0)
         screening.drop_rows(is_empty & np.logical_not(spared_rows), NOTHING_LEFT)

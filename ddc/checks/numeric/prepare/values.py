@@ -6,6 +6,7 @@ from ddc.arrays import Floats
 
 _SAMPLE = 300
 _MOST_DIGITS = 12
+_NO_ONES = 2.0**53
 _ON_GRID_SHARE = 0.9
 _TIE_SHARE, _FEWEST_OTHERS = 0.25, 8
 _NINES = [sign * (10.0**digits - 1) for digits in range(1, 10) for sign in (1, -1)]
@@ -13,11 +14,17 @@ USUAL_CODES = np.array([*_NINES, -1.0, 99.9, 999.9, -99.9, -999.9, -99.99, 9999.
 
 
 def rounding_steps(columns: Floats) -> Floats:
-    """For each column, the power of ten, at most 1, that nearly all its values are multiples of."""
+    """For each column, the power of ten that nearly all its values are multiples of.
+
+    It is at most 1, unless the values are so large that floating point holds no ones.
+    """
     sample = np.abs(columns[:, :: max(columns.shape[1] // _SAMPLE, 1)])
     present = np.maximum((~np.isnan(sample)).sum(axis=1), 1)
     sizes = (np.nan_to_num(sample) / present[:, None] / 2).sum(axis=1).clip(max=1e280) * 2
-    first = np.minimum(np.floor(np.log10(np.maximum(sizes, 1e-280))), 0)
+    first = np.minimum(np.floor(np.log10(np.where(sizes > 0, sizes.clip(min=1e-307), 1e-280))), 0)
+    for j in np.flatnonzero(sizes > _NO_ONES):
+        usual = np.quantile(sample[j][sample[j] > 0], 0.5, method="lower")
+        first[j] = np.floor(np.log10(usual)) if usual > _NO_ONES else first[j]
     steps, open_ = 10.0 ** (first - _MOST_DIGITS), np.arange(len(columns))
     for digits in range(_MOST_DIGITS):
         step = 10.0 ** (first[open_] - digits)

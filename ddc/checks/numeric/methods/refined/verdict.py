@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from ddc.arrays import Floats, Integers, Mask
+from ddc.robust.moments import SMALLEST_NORMAL
 
 # As log odds.
 FIRM_ODDS, CERTAIN_ODDS = 3.0, 9.0
@@ -25,7 +26,7 @@ class Expected(NamedTuple):
         """Each value's signed distance from the centre, as 1 at the end of its range."""
         with np.errstate(over="ignore"):
             reach = np.where(rows > self.centre, self.high, self.low) - self.centre
-            shares = (rows - self.centre) / np.maximum(np.abs(reach), 1e-300)
+            shares = (rows - self.centre) / np.maximum(np.abs(reach), SMALLEST_NORMAL)
             return np.asarray(np.clip(shares, -1e99, 1e99))
 
 

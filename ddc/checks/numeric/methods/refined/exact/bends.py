@@ -8,6 +8,7 @@ import scipy
 
 from ddc.arrays import Floats
 from ddc.robust.estimators import MAD_FACTOR
+from ddc.robust.moments import root_mean_square
 from ..verdict import Expected
 
 _FEWEST_ROWS, _MOST_COLUMNS, _SAMPLE = 30, 200, 400
@@ -80,17 +81,20 @@ def _bend(rows: Floats, target: int, source: int, step: float) -> Bend | None:
     overall = MAD_FACTOR * float(np.quantile(misses, (1 + len(weights) / len(x)) / 2))
     line = np.vander((x - x[0]) / np.ptp(x), 2)
     straight = MAD_FACTOR * np.median(np.abs(y - line @ _robust_fit(line, y)))
-    if not overall < min(_CLEAR * np.std(y), _BENT * straight):
+    spread = float(root_mean_square(y - y.mean()))
+    if not overall < min(_CLEAR * spread, _BENT * straight):
         return None
     near = scipy.ndimage.median_filter(misses, max(_FEWEST_NEAR_ROWS, len(x) // 20), mode="mirror")
     noise = np.maximum(MAD_FACTOR * near, max(overall, step / 2))
     sources = np.interp(np.linspace(0, 1, _POINTS), np.linspace(0, 1, pieces + 1), knots[3:-3])
     curve = scipy.interpolate.BSpline(knots, weights, 3)(sources)
-    least = _LEAST_NOISE * np.maximum(np.std(y), np.abs(curve - np.median(y)))
+    least = _LEAST_NOISE * np.maximum(spread, np.abs(curve - np.median(y)))
     noise = np.maximum(np.interp(sources, x, noise), least)
     bend = Bend(target, source, np.array([sources, curve, noise]))
     centre, noise = bend.at(rows)
     strays = np.sum(np.abs(rows[:, target] - centre) > _STRAY * noise)
+    if not np.isfinite(bend.points).all():  # with values near the largest number
+        return None
     return bend if strays <= max(_FEW_STRAYS, _STRAY_SHARE * len(x)) else None
 
 

@@ -14,7 +14,7 @@ from ddc.robust.power import bent, unbent
 STRAIGHT, ONE_SIDED, TWO_SIDED = 0.0, 1.0, 2.0
 _CENTRE, _SPREAD, _SIDES, _POWER, _ORIGIN, _UNIT, _LOW, _HIGH = range(8)
 _BENT_LOW, _BENT_HIGH, _SLOPE_LOW, _SLOPE_HIGH = range(8, 12)
-LARGEST = 1e300
+LARGEST = 1e307
 _STEPS_PER_VALUE = 4
 
 

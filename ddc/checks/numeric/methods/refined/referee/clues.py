@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from ddc.arrays import Floats, Integers
+from ddc.robust.moments import SMALLEST_NORMAL
 from ....prepare.values import on_grid
 from ..ensemble import Ensemble, Hearing
 from ..exact.trials import shares_of_blame
@@ -76,7 +77,7 @@ def _of_the_column(
     place, nudged, tenfold, tenth, centre, low, high = places_of(
         ensemble.curves(POWER)[j], points
     ).T
-    slope, side = np.fmax((nudged - place) / nudge, 1e-300), np.sign(place - centre)
+    slope, side = np.fmax((nudged - place) / nudge, SMALLEST_NORMAL), np.sign(place - centre)
     in_logs = places_of(ensemble.curves(LOGS)[j], values[:, None])[:, 0]
     cumulative = np.pad(habits.counts.cumsum(axis=1), ((0, 0), (1, 0)))
     bins, total = bins_of(place), np.maximum(cumulative[j, -1], 1)

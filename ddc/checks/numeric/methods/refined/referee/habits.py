@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers
+from ddc.robust.moments import SMALLEST_NORMAL
 from ....prepare.special import is_frequent, zero_stands_apart
 from ....prepare.values import on_grid, rounding_steps
 from ..ensemble import Ensemble, Hearing
@@ -23,7 +24,7 @@ MOST_ZEROS = 3
 _DECIMALS, _FEWEST_REPEATS = 3, 3
 _RARE_SHARE, _LOW_SHARE = 0.01, 0.02
 _HANDFUL, _FEWEST_POSITIVE = 3, 8
-_JUST_ABOVE_ZERO, _ANOTHER_SIZE = 1e-300, 50
+_JUST_ABOVE_ZERO, _ANOTHER_SIZE = SMALLEST_NORMAL, 50
 
 
 class Habits(NamedTuple):

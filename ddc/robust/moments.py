@@ -1,0 +1,16 @@
+"""Sums of squares of values of any size."""
+
+import numpy as np
+
+from ddc.arrays import Floats
+
+SMALLEST_NORMAL = float(np.finfo(np.float64).tiny)
+
+
+def root_mean_square(values: Floats) -> Floats:
+    """Along the first axis. Plain squares overflow from 1e154, and vanish below 1e-162."""
+    # Scaling by a power of two changes no digit.
+    exponents = np.frexp(np.abs(values).max(axis=0))[1]
+    return np.asarray(
+        np.ldexp(np.sqrt((np.ldexp(values, -exponents) ** 2).mean(axis=0)), exponents)
+    )
