@@ -118,6 +118,17 @@ def test_the_stream_of_an_xls_file_is_found_in_any_case(stream):
     pd.testing.assert_frame_equal(table.frame, parcels(), check_dtype=False)
 
 
+def test_a_flaw_in_the_formats_of_an_xls_file_does_not_cost_its_values():
+    rows = parcel_rows()
+    rows[1][0] = 45_000, "yyyy-mm-dd"
+    content = xls(rows, merged=[(70, 71, 0, 0)])
+    one_merge, two_merges = (struct.pack("<3H", 0xE5, 10, count) for count in (1, 2))
+    assert one_merge in content
+    table = read(content.replace(one_merge, two_merges))
+    assert table.frame.equals(read(content).frame)
+    assert table.grid.typed == {(1, 0): date(2023, 3, 15)}
+
+
 def times(from_1904):
     """Numbers with their formats, and what they stand for."""
     day = 45_000 - 1462 * from_1904

@@ -3,7 +3,7 @@
 import io
 from typing import Any
 
-from ddc.tables.readers.sheet_sources.serials import Shown, dated_styles, typed_value
+from ddc.tables.readers.sheet_sources.dated_numbers import Shown, dated_styles, typed_value
 from ddc.tables.readers.sheet_sources.values import FilledCells, SheetValues
 from ddc.tables.xlsx.formulas import Area
 

@@ -7,7 +7,7 @@ rectangle around the filled cells, so that one far cell takes all the memory.
 import struct
 from collections.abc import Iterator
 
-from ddc.tables.readers.sheet_sources.serials import Shown, dated_styles, typed_value
+from ddc.tables.readers.sheet_sources.dated_numbers import Shown, dated_styles, typed_value
 from ddc.tables.readers.sheet_sources.values import FilledCells, SheetValues
 from ddc.tables.xlsx.formulas import Area
 from ddc.tables.xlsx.package import Package

@@ -10,7 +10,7 @@ from python_calamine import CalamineWorkbook
 
 from ddc.errors import InputError
 from ddc.tables import limits
-from ddc.tables.readers.sheet_sources.serials import Shown
+from ddc.tables.readers.sheet_sources.dated_numbers import Shown
 from ddc.tables.readers.sheet_sources.values import SheetValues, calamine_cells, open_in_calamine
 from ddc.tables.readers.sheet_sources.xlsx_by_cell import CellReader
 from ddc.tables.xlsx.package import Package

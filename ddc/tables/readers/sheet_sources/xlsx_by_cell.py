@@ -12,7 +12,7 @@ from functools import cached_property
 
 from lxml import etree
 
-from ddc.tables.readers.sheet_sources.serials import Shown, dated_styles, typed_value
+from ddc.tables.readers.sheet_sources.dated_numbers import Shown, dated_styles, typed_value
 from ddc.tables.readers.sheet_sources.values import FilledCells, SheetValues
 from ddc.tables.xlsx.package import Element, Package
 from ddc.tables.xlsx.sheet_xml import column_number
