@@ -26,6 +26,7 @@ _WHY_CHANGED = {
 }
 _WHY_WITHHELD = {
     Spared.ARRAY_FORMULA: "part of an array formula cannot be changed",
+    Spared.MERGED: "a merged cell lies over it",
     Spared.PART_OF_FIX: "its fix also needs another cell, which cannot change or was kept",
 }
 _MARKS = {Direction.HIGH: Mark.HIGH, Direction.LOW: Mark.LOW}

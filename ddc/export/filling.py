@@ -69,7 +69,11 @@ def paper_imputation(project: Project, outcome: Outcome) -> Edits:
     table, analysis, decided = project.table, outcome.numeric, project.decided()
     edits, _ = carry_out(project, decided, as_written(table, outcome))
     by_cell = {edit.cell: edit for edit in edits}
-    settled = {*by_cell, *decided.cells, *_texts(table, outcome)}
+    settled = {
+        *by_cell,
+        *decided.cells,
+        *(_texts(table, outcome) - outcome.subject.infinities.keys()),
+    }
     blanked = {cell for cell, each in decided.cells.items() if each.action == BLANK}
     rows, columns = analysis.selection.rows, analysis.selection.columns
     replaced = np.argwhere(analysis.missing | analysis.scores.flagged)

@@ -10,6 +10,7 @@ from ddc.tables import Cell, Table, typed_number
 OBSTACLES = {
     Spared.PROTECTED: "This column is protected.",
     Spared.ARRAY_FORMULA: "This cell is part of an array formula, so it cannot be changed.",
+    Spared.MERGED: "A merged cell lies over this one, so it cannot be changed.",
 }
 
 
