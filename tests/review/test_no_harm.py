@@ -33,7 +33,9 @@ def test_a_column_that_has_shifted_is_not_filled_and_drops_no_row():
     session.choose(cleaning=Cleaning("impute", fill_missing=True, drop_flagged_rows=True))
     frame, notes = cleaned(session)
     assert len(session.outcome.numeric.flagged_rows) > 1
-    assert frame["mass"].equals(new["mass"].drop(index=30).reset_index(drop=True))
+    # Both go through one parser, since that of pandas 3.0 can miss a number's last digit.
+    given = pd.read_csv(io.BytesIO(as_csv(new).content))
+    assert frame["mass"].equals(given["mass"].drop(index=30).reset_index(drop=True))
     assert frame["length"].notna().all()
     assert "2 missing cells not filled: their whole column has shifted" in notes
     assert "only a shifted column flags them" in notes
