@@ -13,8 +13,8 @@ _ID_NAME = re.compile(
 )
 _CODE_NAME = re.compile(
     r"(?i)(^|[\W_])(zip|zipcode|(zip|post(al)?)[ _]?code|plz|(tele)?phone([ _]?(no|number))?|fax"
-    r"|barcode|gtin"
-    r"|isbn|ean|upc|sku|ssn|fips|id|(?<!of.)code)[\W_]*$|^__index_level_\d+__$|^unnamed: 0$"
+    r"|barcode|gtin|isbn|ean|upc|sku|ssn|fips|id|(?<!of.)code)[\W_]*$"
+    r"|^__index_level_\d+__$|^unnamed: 0$"
     # Not any noun: a Mach number or a leaf number is a measurement.
     r"|(^|[\W_])(order|invoice|customer|client|account|ticket|receipt|employee|provider|supplier"
     r"|vendor|member|policy|contract|article|part|flight)[\W_]?(line)?[\W_]?(number|num|no|nr)\W*$"

@@ -16,7 +16,7 @@ _DIGITS = np.frombuffer(b"0123456789", dtype=np.uint8)
 _WIDEST_LINE = 100_000
 _COMMENT = re.compile(COMMENT_MARK.encode())
 # Fortran fills a field with stars, or up to its edge, and then it touches the one before.
-_RUN_TOGETHER = re.compile(rb"\*\*|\.\d+-\d*\.\d")
+_RUN_TOGETHER = re.compile(rb"\*\*"), re.compile(rb"-(?<=\d-)\d*\.\d")
 _FEWEST_PLAIN_LINES, _MOST_LINES_ABOVE = 3, 3000
 
 
@@ -108,7 +108,7 @@ def _without_comment_marks(text: bytes, words: Fields, body: Mask) -> tuple[Fiel
 def _touching(text: bytes, words: Fields) -> Mask:
     """The words that may be several values."""
     touching = np.zeros(len(words.starts), dtype=bool)
-    found = [match.start() for match in _RUN_TOGETHER.finditer(text)]
+    found = [match.start() for pattern in _RUN_TOGETHER for match in pattern.finditer(text)]
     touching[words.starts.searchsorted(found, "right") - 1] = True
     return touching
 

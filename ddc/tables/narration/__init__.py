@@ -1,0 +1,49 @@
+"""How a file was read, in words: one line, and a note on each thing that may be misread."""
+
+import re
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ddc.errors import listing
+from ddc.tables.cells.grid import address
+from ddc.tables.cells.notation import UNSOLVED
+from ddc.tables.cells.numbers import read_numbers
+from ddc.tables.cells.phrases import phrase_of, values_of
+from ddc.tables.cells.shapes import COMMA, EMPTY, GAP, NUMBER, POINT, TEXT, matches
+from ddc.tables.layout.likeness import is_year
+from ddc.tables.layout.odd_rows import OddRow, short_lines
+from ddc.tables.layout.roles import Doubt
+from ddc.tables.narration import columns, headers, rows
+from ddc.tables.narration.places import span
+from ddc.tables.readers.delimited import TextFile
+from ddc.tables.readers.parquet import ParquetFile
+from ddc.tables.readers.workbook import Workbook
+from ddc.tables.table import Table
+from ddc.tables.time.notations import part_named
+
+
+def summary(table: Table) -> str:
+    grid, layout = table.grid, table.layout
+    parts = [f"Read as {table.origin.description}"]
+    measured = [j for j, role in enumerate(table.roles) if role.analysed]
+    if table.numbers.comma[measured].any():
+        parts.append("decimal comma")
+    elif isinstance(table.origin, TextFile):
+        parts.append("decimal point")
+    if grid.transposed:
+        parts.append("rows and columns swapped")
+    else:
+        header, data = grid.file_rows[layout.header] + 1, grid.file_rows[layout.rows] + 1
+        header = header[:1] if layout.has_metadata else header
+        parts.append(f"names in {span(header)}" if header.size else "no header")
+        parts.append(f"data in {span(data)}")
+    sizes = (len(layout.rows), "row"), (len(layout.columns), "column")
+    size = " × ".join(f"{amount:,} {noun}{'s' * (amount != 1)}" for amount, noun in sizes)
+    return f"{', '.join(parts)}: {size}."
+
+
+def notes(table: Table) -> list[str]:
+    return [
+        note for about in (columns, headers, rows) for tell in about.NOTES if (note := tell(table))
+    ]

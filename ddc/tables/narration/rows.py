@@ -1,0 +1,125 @@
+"""Notes on the rows and sheets that were left out, or read in spite of a flaw."""
+
+
+import numpy as np
+
+from ddc.errors import listing
+from ddc.tables.cells.grid import address
+from ddc.tables.cells.shapes import NUMBER
+from ddc.tables.layout.odd_rows import OddRow, short_lines
+from ddc.tables.readers.delimited import TextFile
+from ddc.tables.readers.workbook import Workbook
+from ddc.tables.table import Table
+
+_MOST_PLACES = 10
+
+
+def _lone_quotes(table: Table) -> str | None:
+    lines = table.origin.lines_with_lone_quotes if isinstance(table.origin, TextFile) else []
+    if not lines:
+        return None
+    return (
+        f"The quotes in lines {_first_few(lines)} were read as text. Other programs may take all "
+        "the lines between two of them for one cell."
+    )
+
+
+def _uneven_lines(table: Table) -> str | None:
+    uneven = (OddRow.TOO_MANY_CELLS, OddRow.TOO_FEW_CELLS)
+    if rows := [row for row, why in table.left_out_rows.items() if why in uneven]:
+        return (
+            f"Not analysed, for having more or fewer cells than the others: {_rows(table, rows)}. "
+            "Look there for a separator that is missing, or that stands in a value without quotes."
+        )
+    return None
+
+
+def _short_lines(table: Table) -> str | None:
+    if rows := [r for r in short_lines(table.grid, table.layout) if r not in table.left_out_rows]:
+        return (
+            f"Shorter than the others, and read as ending in empty cells: {_rows(table, rows)}. "
+            "If a separator is missing there, its values are in the wrong columns."
+        )
+    return None
+
+
+def _sums(table: Table) -> str | None:
+    rows = [row for row in table.left_out_rows if row in table.sums]
+    if not rows:
+        return None
+    return (
+        "Not analysed, because their numbers are the sums of other rows: "
+        f"{listing(table.row_labels[row] for row in rows)}."
+    )
+
+
+def _rows_brought_back(table: Table) -> str | None:
+    if not (rows := table.rows_brought_back):
+        return None
+    places = table.row_places(rows[:_MOST_PLACES]) + ["…"] * (len(rows) > _MOST_PLACES)
+    return f"Brought back, and read as data: {', '.join(places)}" + "." * (places[-1] != "…")
+
+
+def _rows(table: Table, rows: list[int]) -> str:
+    return "row " + _first_few(sorted(table.file_cell(row, 0).row + 1 for row in rows))
+
+
+def _first_few(numbers: list[int]) -> str:
+    return ", ".join(map(str, numbers[:5])) + (", …" if len(numbers) > 5 else "")
+
+
+def _unread_rows(table: Table) -> str | None:
+    if table.layout.unread_numbers is None or table.grid.transposed:
+        return None
+    grid, layout = table.grid, table.layout
+    number = grid.file_rows[table.layout.unread_numbers] + 1
+    after = int(layout.rows[-1]) + 1
+    names = sorted(grid.row_texts(int(layout.header[-1]))) if layout.header.size else None
+    if sorted(grid.row_texts(after)) == names:
+        second = grid.file_rows[after] + 1
+        return (
+            f"Row {second} repeats the names in another order, so the rows from {number} on were "
+            f"not read. To check them, set the header row to {second}."
+        )
+    return (
+        f"There are more numbers from row {number} on, which look like another table or notes "
+        "and were not read. To read them, set the header row or the last row."
+    )
+
+
+def _outside_declared_table(table: Table) -> str | None:
+    grid, layout = table.grid, table.layout
+    if layout.declared is None:
+        return None
+    outside = grid.has(NUMBER)
+    outside[np.ix_(layout.columns, np.append(layout.header, layout.rows))] = False
+    if not outside.any():
+        return None
+    top, bottom, left, right = layout.declared.area
+    return (
+        f'The workbook\'s table "{layout.declared.name}" was read, in {address(top, left)}:'
+        f"{address(bottom, right)}. Numbers outside it were not, the first in "
+        f"{address(*grid.file_cell(*np.argwhere(outside.T)[0]))}. To read them, set the last row "
+        "or another header row, or extend the table in the workbook."
+    )
+
+
+def _sheets_passed_over(table: Table) -> str | None:
+    if not (isinstance(table.origin, Workbook) and table.origin.passed_over):
+        return None
+    return (
+        f"Passed over as a list of contents or notes: {listing(table.origin.passed_over)}. If the "
+        "data are there, choose that sheet."
+    )
+
+
+NOTES = (
+    _lone_quotes,
+    _uneven_lines,
+    _short_lines,
+    _sums,
+    _rows_brought_back,
+    _unread_rows,
+    _outside_declared_table,
+    _sheets_passed_over,
+)
