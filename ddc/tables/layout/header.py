@@ -8,13 +8,10 @@ from ddc.arrays import Integers
 from ddc.errors import InputError
 from ddc.tables.cells.shapes import TEXT
 from ddc.tables.layout import likeness, prose
-from ddc.tables.layout.headings import joined
+from ddc.tables.layout.header_rows import completes_header, with_upper_rows
 from ddc.tables.layout.metadata import with_metadata
 from ddc.tables.layout.row_profile import MOST_HEADER_ROWS, ROWS_TO_COMPARE, RowProfile
 
-_MOST_EMPTY_ROWS, _FEWEST_SETTINGS, _MANY_NAMES = 2, 2, 10
-_FEW = 8  # one name in this many
-_TIME = re.compile(r"(?i)\W*(time|years?|period|time[ _]period)\W*")
 _RULE = re.compile(r"[-=_+|:*~# ]*")
 
 
@@ -40,10 +37,10 @@ def find_header(rows: RowProfile) -> tuple[Integers, int]:
     last = _last_header_row(rows, above, data)
     if last is None:
         return np.array([], dtype=np.int64), _top_of_data(rows, above, data)
-    header = _with_upper_rows(rows, above[last : last + MOST_HEADER_ROWS])
+    header = with_upper_rows(rows, above[last : last + MOST_HEADER_ROWS])
     # Rows between the header and the first full one are data with gaps, or a line of dashes.
     between = [r for r in above[:last] if not _RULE.fullmatch("".join(rows.grid.row_texts(r)))]
-    if between and _completes_header(rows, between[-1], header[-1], data):
+    if between and completes_header(rows, between[-1], header[-1], data):
         header.append(between.pop())
     return with_metadata(rows, np.array(header), min(between, default=start))
 
@@ -58,52 +55,6 @@ def _upwards_from(rows: RowProfile, start: int) -> list[int]:
     )
     is_near = np.minimum(np.arange(len(above)), np.arange(len(above))[::-1]) < ROWS_TO_COMPARE
     return list(above[(is_worded > 0) | is_near][::-1][: ROWS_TO_COMPARE * 10].tolist())
-
-
-def _completes_header(rows: RowProfile, row: int, above: int, data: Integers) -> bool:
-    """Whether a row without numbers, right under the names, gives a unit or names the labels."""
-    first = int(rows.filled[:, data].all(axis=1).argmax())
-    if rows.numbers[row]:
-        return False
-    if not rows.filled[first, row]:
-        is_spread = rows.words[row] or rows.sizes[row] - rows.gaps[row] > 1
-        has_labels = (
-            rows.filled[~rows.numeric][:, data].all(axis=1) & rows.filled[~rows.numeric, row]
-        )
-        return bool(
-            is_spread and has_labels.sum() < 2 and not likeness.is_observation(rows, row, data)
-        )
-    # A corner that says "TIME" may speak of the years beside it.
-    is_misnamed = _TIME.fullmatch(rows.grid.row_texts(above)[first]) and not rows.gaps[row]
-    labels = "".join(rows.grid.texts(np.array([first]), data).to_pylist())
-    return bool(
-        is_misnamed
-        and not rows.words[row]
-        and rows.numbers[above]
-        and not re.search(r"\d{4}", labels)
-    )
-
-
-def _with_upper_rows(rows: RowProfile, upwards: list[int]) -> list[int]:
-    """Past an empty row, headings are taken only as far as they tell repeated names apart."""
-    header, is_past_gap = upwards[:1], False
-    for row in upwards[1:]:
-        is_past_gap |= rows.follows_gap(header[0])
-        if is_past_gap and not _tells_apart(rows, row, header):
-            break
-        if not _heads(rows, row, header[0]):
-            break
-        header.insert(0, row)
-    return header
-
-
-def _tells_apart(rows: RowProfile, row: int, header: list[int]) -> bool:
-    grid, columns = rows.grid, np.flatnonzero(rows.numeric)
-    if grid.file_rows[header[0]] - grid.file_rows[row] > _MOST_EMPTY_ROWS + rows.spacing:
-        return False
-    cells = [grid.texts(columns, np.array([each])).to_pylist() for each in (row, *header)]
-    with_it, without = ({*joined(own)} for own in (cells, cells[1:]))
-    return sum(map(bool, cells[0])) > 1 and len(with_it) - len(without) >= len(without) / 2
 
 
 def _last_header_row(rows: RowProfile, above: list[int], data: Integers) -> int | None:
@@ -208,36 +159,3 @@ def _is_header_like(rows: RowProfile, row: int) -> bool:
     if cells[0].endswith(":") and len(cells) <= 2 < widest:
         return False
     return len(cells) >= min(2, widest) or (widest == 2 and not rows.filled[0, row])
-
-
-def _heads(rows: RowProfile, row: int, below: int) -> bool:
-    """Whether a row is an upper row of the header that begins at `below`, and not a title."""
-    cells = np.flatnonzero(rows.filled[:, row])
-    table = np.flatnonzero((rows.filled & rows.is_full).any(axis=1) | rows.filled[:, below])
-    texts = rows.grid.row_texts(row)
-    # Settings may stand to the left of the names, in the same rows.
-    is_setting = texts[cells[0]].endswith(":") and rows.words[row] <= _MANY_NAMES
-    if is_setting or prose.is_title(rows, row, below):
-        return False
-    if prose.is_commented(rows, row):
-        is_full = len(cells) == len(table) or prose.is_lined_up(rows, row)
-        if not (is_full and prose.is_commented(rows, below)):
-            return False
-    if len(cells) == len(table):
-        return True
-    names = list(np.array(rows.grid.row_texts(below), dtype=object)[table])
-    lacking = len(names) - (names[0] == "") - len(set(names) - {""})
-    incomplete = lacking > 0
-    # A logger's line about itself is wider than the complete names below it.
-    if not incomplete and names[0] and cells[-1] > table[-1] and len(cells) > len(table):
-        return False
-    if not incomplete and len(table) > 3 and np.array_equal(cells, table[[0, -1]]):
-        return False  # a title, with its unit at the right margin
-    if len(cells) == 1:
-        return bool(_FEW * lacking >= len(names) and cells[0] > table[0])
-    # A title that a separator has cut up fills only the first few cells.
-    is_indented = len(cells) > _FEWEST_SETTINGS and np.array_equal(cells, table[1:][: len(cells)])
-    if is_indented and 4 * len(cells) < len(table):
-        return False
-    at_left = np.array_equal(cells, table[: len(cells)])
-    return not at_left or (incomplete and 2 * len(cells) > len(table))

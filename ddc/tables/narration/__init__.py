@@ -1,26 +1,9 @@
 """How a file was read, in words: one line, and a note on each thing that may be misread."""
 
-import re
-
-import numpy as np
-import pyarrow.compute as pc
-
-from ddc.errors import listing
-from ddc.tables.cells.grid import address
-from ddc.tables.cells.notation import UNSOLVED
-from ddc.tables.cells.numbers import read_numbers
-from ddc.tables.cells.phrases import phrase_of, values_of
-from ddc.tables.cells.shapes import COMMA, EMPTY, GAP, NUMBER, POINT, TEXT, matches
-from ddc.tables.layout.likeness import is_year
-from ddc.tables.layout.odd_rows import OddRow, short_lines
-from ddc.tables.layout.roles import Doubt
 from ddc.tables.narration import columns, headers, rows
 from ddc.tables.narration.places import span
 from ddc.tables.readers.delimited import TextFile
-from ddc.tables.readers.parquet import ParquetFile
-from ddc.tables.readers.workbook import Workbook
 from ddc.tables.table import Table
-from ddc.tables.time.notations import part_named
 
 
 def summary(table: Table) -> str:

@@ -1,6 +1,5 @@
 """Notes on how the numbers and the roles of the columns were read."""
 
-
 import numpy as np
 import pyarrow.compute as pc
 

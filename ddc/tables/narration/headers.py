@@ -7,7 +7,7 @@ import numpy as np
 from ddc.tables.cells.numbers import read_numbers
 from ddc.tables.cells.shapes import NUMBER
 from ddc.tables.layout.likeness import is_year
-from ddc.tables.narration.places import span
+from ddc.tables.narration.places import rows_named, span
 from ddc.tables.readers.parquet import ParquetFile
 from ddc.tables.table import Table
 
@@ -24,7 +24,7 @@ def _no_header(table: Table) -> str | None:
     if table.layout.header.size or not _header_is_guessed(table):
         return None
     return (
-        f"No header was found, so {_rows(table, [0])} was read as data. If it or a row above it "
+        f"No header was found, so {rows_named(table, [0])} was read as data. If it or a row above it "
         "names the columns, set the header row."
     )
 

@@ -1,12 +1,12 @@
 """Notes on the rows and sheets that were left out, or read in spite of a flaw."""
 
-
 import numpy as np
 
 from ddc.errors import listing
 from ddc.tables.cells.grid import address
 from ddc.tables.cells.shapes import NUMBER
 from ddc.tables.layout.odd_rows import OddRow, short_lines
+from ddc.tables.narration.places import first_few, rows_named
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.workbook import Workbook
 from ddc.tables.table import Table
@@ -19,7 +19,7 @@ def _lone_quotes(table: Table) -> str | None:
     if not lines:
         return None
     return (
-        f"The quotes in lines {_first_few(lines)} were read as text. Other programs may take all "
+        f"The quotes in lines {first_few(lines)} were read as text. Other programs may take all "
         "the lines between two of them for one cell."
     )
 
@@ -28,7 +28,7 @@ def _uneven_lines(table: Table) -> str | None:
     uneven = (OddRow.TOO_MANY_CELLS, OddRow.TOO_FEW_CELLS)
     if rows := [row for row, why in table.left_out_rows.items() if why in uneven]:
         return (
-            f"Not analysed, for having more or fewer cells than the others: {_rows(table, rows)}. "
+            f"Not analysed, for having more or fewer cells than the others: {rows_named(table, rows)}. "
             "Look there for a separator that is missing, or that stands in a value without quotes."
         )
     return None
@@ -37,7 +37,7 @@ def _uneven_lines(table: Table) -> str | None:
 def _short_lines(table: Table) -> str | None:
     if rows := [r for r in short_lines(table.grid, table.layout) if r not in table.left_out_rows]:
         return (
-            f"Shorter than the others, and read as ending in empty cells: {_rows(table, rows)}. "
+            f"Shorter than the others, and read as ending in empty cells: {rows_named(table, rows)}. "
             "If a separator is missing there, its values are in the wrong columns."
         )
     return None
@@ -58,14 +58,6 @@ def _rows_brought_back(table: Table) -> str | None:
         return None
     places = table.row_places(rows[:_MOST_PLACES]) + ["…"] * (len(rows) > _MOST_PLACES)
     return f"Brought back, and read as data: {', '.join(places)}" + "." * (places[-1] != "…")
-
-
-def _rows(table: Table, rows: list[int]) -> str:
-    return "row " + _first_few(sorted(table.file_cell(row, 0).row + 1 for row in rows))
-
-
-def _first_few(numbers: list[int]) -> str:
-    return ", ".join(map(str, numbers[:5])) + (", …" if len(numbers) > 5 else "")
 
 
 def _unread_rows(table: Table) -> str | None:

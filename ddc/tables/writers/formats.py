@@ -9,8 +9,9 @@ from lxml import etree
 
 from ddc.errors import InputError, listing
 from ddc.tables.layout.odd_rows import OddRow
-from ddc.tables.readers.delimited import ONE_COLUMN, TextFile
+from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.parquet import ParquetFile
+from ddc.tables.readers.separator import ONE_COLUMN
 from ddc.tables.readers.workbook import Workbook
 from ddc.tables.table import Table
 from ddc.tables.writers.edits import Edits, Written

@@ -9,8 +9,9 @@ import numpy as np
 from ddc.tables.cells.grid import address
 from ddc.tables.cells.shapes import TEXT, matches
 from ddc.tables.layout.names import lacks_first_name
-from ddc.tables.readers.delimited import ONE_COLUMN, TextFile
+from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.encoding import UTF8_FOR_EXCEL
+from ddc.tables.readers.separator import ONE_COLUMN
 from ddc.tables.table import Table
 from ddc.tables.writers.column_style import style_of
 from ddc.tables.writers.edits import Edits, Written
