@@ -253,6 +253,12 @@ def replaced(part, old, new):
 
 
 ODD_PACKAGES = {
+    "no first link": replaced("_rels/.rels", b"</Relationships>", b""),
+    "UTF-16": lambda content: rewritten(
+        content,
+        lambda xml: xml.decode().replace("UTF-8", "UTF-16").encode("utf-16"),
+        "xl/worksheets/sheet1.xml",
+    ),
     "at the root": lambda content: renamed(content, ("xl/", "")),
     "other names": lambda content: renamed(content, ("xl/", "a/b/"), ("workbook.xml", "main.xml")),
     "styles elsewhere": lambda content: renamed(content, ("styles.xml", "looks/all.xml")),

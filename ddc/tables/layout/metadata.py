@@ -51,7 +51,12 @@ def with_metadata(rows: RowProfile, header: Integers, start: int) -> tuple[Integ
 class _Judge:
     def __init__(self, rows: RowProfile, data: Integers) -> None:
         self._rows, self._data = rows, data
-        self._first = first = int(rows.filled[:, data].any(axis=1).argmax())
+        first = int(rows.filled[:, data].any(axis=1).argmax())
+        are_dates = (rows.grid.traits[:, data] == DATE).all(axis=1)
+        # The labels of such rows stand above the dates.
+        self._first = first = (
+            int(are_dates.argmax()) if are_dates.any() and rows.numeric[first] else first
+        )
         traits = rows.grid.traits[first, data]
         labels = rows.grid.texts(np.array([first]), data).to_pylist()
         is_dated = (traits == DATE).all() or all(re.match(r"(1[6-9]|20)\d\d\b", t) for t in labels)

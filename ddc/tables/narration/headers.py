@@ -24,8 +24,8 @@ def _no_header(table: Table) -> str | None:
     if table.layout.header.size or not _header_is_guessed(table):
         return None
     return (
-        f"No header was found, so {rows_named(table, [0])} was read as data. If it or a row above it "
-        "names the columns, set the header row."
+        f"No header was found, so {rows_named(table, [0])} was read as data. If it or a row above "
+        "it names the columns, set the header row."
     )
 
 

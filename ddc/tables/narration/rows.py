@@ -28,8 +28,9 @@ def _uneven_lines(table: Table) -> str | None:
     uneven = (OddRow.TOO_MANY_CELLS, OddRow.TOO_FEW_CELLS)
     if rows := [row for row, why in table.left_out_rows.items() if why in uneven]:
         return (
-            f"Not analysed, for having more or fewer cells than the others: {rows_named(table, rows)}. "
-            "Look there for a separator that is missing, or that stands in a value without quotes."
+            "Not analysed, for having more or fewer cells than the others: "
+            f"{rows_named(table, rows)}. Look there for a separator that is missing, or that "
+            "stands in a value without quotes."
         )
     return None
 
@@ -37,8 +38,9 @@ def _uneven_lines(table: Table) -> str | None:
 def _short_lines(table: Table) -> str | None:
     if rows := [r for r in short_lines(table.grid, table.layout) if r not in table.left_out_rows]:
         return (
-            f"Shorter than the others, and read as ending in empty cells: {rows_named(table, rows)}. "
-            "If a separator is missing there, its values are in the wrong columns."
+            "Shorter than the others, and read as ending in empty cells: "
+            f"{rows_named(table, rows)}. If a separator is missing there, its values are in the "
+            "wrong columns."
         )
     return None
 

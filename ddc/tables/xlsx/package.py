@@ -2,8 +2,10 @@
 
 import io
 import posixpath
+import re
 import shutil
 import zipfile
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from urllib.parse import unquote
@@ -13,6 +15,10 @@ from lxml import etree
 Element = etree._Element
 
 _TYPES = "[Content_Types].xml"
+_USUAL_WORKBOOK = "xl/workbook.xml"
+_MAIN_LINK = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument"
+_UTF16_STARTS = b"\xff\xfe<\0", b"\xfe\xff\0<"
+_DECLARATION = re.compile(r"^<\?xml[^>]*>")
 _LINKS_NAMESPACE = "http://schemas.openxmlformats.org/package/2006/relationships"
 _LINKS_TYPE = "application/vnd.openxmlformats-package.relationships+xml"
 # The strict format has no VML, so a strict file links to it in the ordinary way.
@@ -65,10 +71,19 @@ class Package:
         self._members = {m.filename.replace("\\", "/").lower(): m for m in self._archive.infolist()}
         self._changed: dict[str, bytes | Element | None] = {}
         self._new_names: dict[str, str] = {}
-        main = next(link for link in self._link_elements("") if _kind(link) == "officeDocument")
+        main = self._main_link()
         self.workbook = _target("", main)
         # Strict and ordinary files name their links differently.
         self.link_namespace = main.get("Type", "").rpartition("/")[0]
+
+    def _main_link(self) -> Element:
+        """Where the link is lost, a workbook in its usual place is linked anew."""
+        with suppress(StopIteration, etree.XMLSyntaxError):
+            return next(link for link in self._link_elements("") if _kind(link) == "officeDocument")
+        self.size(_USUAL_WORKBOOK)  # raises if there is none
+        links = parse(f'<Relationships xmlns="{_LINKS_NAMESPACE}"/>'.encode())
+        self.write(_links_part(""), links)
+        return add_child(links, "Relationship", Id="rId1", Type=_MAIN_LINK, Target=_USUAL_WORKBOOK)
 
     @cached_property
     def namespace(self) -> str:
@@ -83,7 +98,11 @@ class Package:
 
     def read(self, part: str, most: int = -1) -> bytes:
         with self._archive.open(self._members[part.lower()]) as file:
-            return file.read(self.size(part) + 1 if most < 0 else most)
+            content = file.read(self.size(part) + 1 if most < 0 else most)
+        if not content.startswith(_UTF16_STARTS):
+            return content
+        # The format allows UTF-16, and the rows of a sheet are searched as bytes.
+        return _DECLARATION.sub("", content.decode("utf-16", errors="ignore"), count=1).encode()
 
     def current(self, part: str) -> bytes:
         """A part as it was last written as bytes, or else as the file has it."""
