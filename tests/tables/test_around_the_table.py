@@ -187,3 +187,45 @@ def test_tabs_under_settings_that_spaces_line_up():
 def test_a_total_with_fewer_cells_ends_the_table():
     text = "kind," + HEADER + lines().replace("site", "sale,site") + "Sales Total,,,,,9000\n"
     assert list(read(text).left_out_rows) == [30]
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("site,2019,2020,2021,2022\n", "site,2022,2021,2020,2019\n"),
+        ("site,Men,,Women,\n,Mean,SD,Mean,SD\n", "site,Women,,Men,\n,Mean,SD,Mean,SD\n"),
+        (HEADER, "\nsite,b,a,d,c\n"),
+    ],
+)
+def test_a_header_that_returns_in_another_order(first, second):
+    text = first + lines() + second + lines()
+    assert "another order, so the values below it were not read" in read_as(text, VALUES).notes[0]
+    assert "are in the wrong columns" in read(text, last_row=60).notes[0]
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        HEADER + "Unit,kg,kg,kg,kg\nMin,0,0,0,0\nMax,500,500,500,500\n",
+        f"TOA5,CR1000,1234,Std.32,Table1\n{HEADER}TS,V,degC,%,m/s\n",
+    ],
+)
+def test_limits_under_the_names_and_a_logger_above_them(above):
+    assert list(read_as(above + lines(), VALUES).frame) == ["site", *"abcd"]
+
+
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [
+        ("# columns: low, high, rain, sun", NAMES),
+        ("# Data from Smith lab", [f"Column {letter}" for letter in "ABCD"]),
+    ],
+)
+def test_a_comment_that_lists_the_names_or_none(header, names):
+    assert list(read_as(f"{header}\n{aligned()}", VALUES).frame) == names
+
+
+def test_a_minus_that_touches_the_value_before_it_in_every_line():
+    values = VALUES * np.where(np.arange(4) == np.arange(30)[:, None] % 3 + 1, -1, 1)
+    body = "".join("".join(f"{value:11.4E}" for value in row) + "\n" for row in values)
+    assert list(read_as(" ".join(NAMES) + "\n" + body, values).frame) == NAMES

@@ -80,6 +80,7 @@ def test_a_table_object_beside_other_numbers():
     np.testing.assert_array_equal(table.frame[:30], VALUES)
     assert (list(table.frame), list(table.left_out_rows)) == ([*"abcd"], [30])
     assert "in B3:E34. Numbers outside it were not, the first in G4" in table.notes[0]
+    assert "Column1" in read(content, header=3).frame
     assert read(content, last_row=10).frame.shape == (7, 4)
 
 
@@ -119,3 +120,13 @@ def test_an_index_of_prices_is_data():
         write_table(book.add_worksheet("Weights"))
 
     assert '"Index"' in read(workbook(fill)).summary
+
+
+def test_contents_with_more_numbers_than_titles():
+    def fill(book):
+        contents = book.add_worksheet("Overview")
+        for k in range(28):
+            contents.write_row(k, 0, [1 + k / 100, f"Population of district {k} by age", 3 * k])
+        write_table(book.add_worksheet("Table 1"))
+
+    assert '"Table 1"' in read(workbook(fill)).summary

@@ -138,3 +138,15 @@ def test_regions_that_stand_between_a_country_and_its_states():
     assert list(read(HEADER + lines([states.sum(axis=0), *groups, *states])).left_out_rows) == [
         *range(4)
     ]
+
+
+@pytest.mark.parametrize("wrong", [0, 400])
+def test_small_totals_beside_rates_prove_one_another(wrong):
+    rng, rows = np.random.default_rng(3), []
+    for k in range(5):
+        people, rates = rng.integers(20, 90, 6), rng.uniform(3, 9, 6)
+        rows += [(f"Town {k}.{i}", [people[i], rates[i]]) for i in range(6)]
+        rows.append((f"Land {k}", [people.sum(), rates.mean()]))
+    rows[2][1][0] += wrong
+    text = "area,people,rate\n" + "".join(f"{name},{a},{b:.1f}\n" for name, (a, b) in rows)
+    assert list(read(text).left_out_rows) == [6, 13, 20, 27, 34]

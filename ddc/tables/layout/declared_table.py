@@ -8,8 +8,8 @@ from ddc.tables.cells.grid import Grid
 from ddc.tables.cells.shapes import EMPTY, NUMBER
 
 
-def declared_table(grid: Grid, header_rows: list[int] | None) -> DeclaredTable | None:
-    """The largest table, or the one with this header. None if the data lie outside the tables."""
+def declared_table(grid: Grid) -> DeclaredTable | None:
+    """The largest table. None if the data lie outside the tables."""
     tables = [each for each in grid.declared.tables if not grid.transposed]
     if not tables:
         return None
@@ -17,8 +17,6 @@ def declared_table(grid: Grid, header_rows: list[int] | None) -> DeclaredTable |
     sizes = {each: int(counted[np.ix_(*within(grid, each))].sum()) for each in tables}
     if 2 * sum(sizes.values()) < counted.sum():
         return None
-    if header_rows is not None:
-        tables = [each for each in tables if header_rows == [each.area[0] + 1] * each.has_header]
     return max((each for each in tables if sizes[each]), key=sizes.__getitem__, default=None)
 
 

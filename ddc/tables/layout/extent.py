@@ -39,7 +39,7 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     rows = RowProfile(grid)
     if not rows.all.size:
         raise InputError("The file is empty: it has no cell with a value. Choose another file.")
-    if table := declared_table(grid, options.header_rows):
+    if options.header_rows is None and (table := declared_table(grid)):
         return _as_declared(rows, table, options.last_row)
     if options.header_rows is not None:
         return _below(rows, *given_header(rows, options.header_rows), options.last_row, 0)

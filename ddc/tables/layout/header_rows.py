@@ -74,7 +74,9 @@ def _heads(rows: RowProfile, row: int, below: int) -> bool:
         if not (is_full and prose.is_commented(rows, below)):
             return False
     if len(cells) == len(table):
-        return True
+        # A logger's line about itself has its serial number among the words.
+        is_mixed = 0 < rows.numbers[row] < rows.words[row] and not rows.numbers[below]
+        return not (is_mixed and rows.has_distinct_names(below))
     names = list(np.array(rows.grid.row_texts(below), dtype=object)[table])
     lacking = len(names) - (names[0] == "") - len(set(names) - {""})
     incomplete = lacking > 0

@@ -84,7 +84,9 @@ def _on_things(numbers: Floats) -> Verdict:
         return Verdict(_SORTED)
     if _are_long_and_close(numbers) or (is_distinct and _look_issued(numbers)):
         return Verdict(_DISTINCT, is_doubtful=not _are_long_and_close(numbers))
-    return Verdict(is_doubtful=is_distinct and numbers.size >= _FEWEST_NAMELESS)
+    return Verdict(
+        is_doubtful=(is_distinct or numbers.min() >= 1000) and numbers.size >= _FEWEST_NAMELESS
+    )
 
 
 def _are_distinct(numbers: Floats) -> bool:
@@ -107,8 +109,10 @@ def _are_long_and_close(numbers: Floats) -> bool:
 def _look_issued(numbers: Floats) -> bool:
     """Whether numbers were handed out in turn, or to one pattern."""
     is_dense = numbers.size >= _LEAST_DENSE * (np.ptp(numbers) + 1)
-    is_one_width = numbers.min() >= 10_000 and np.ptp(np.floor(np.log10(numbers))) == 0
-    return bool(is_dense or is_one_width or (np.diff(numbers) > 0).all())
+    is_one_width = numbers.min() >= 1_000_000 and np.ptp(np.floor(np.log10(numbers))) == 0
+    return bool(
+        is_dense or is_one_width or _are_long_and_close(numbers) or (np.diff(numbers) > 0).all()
+    )
 
 
 def _holds_counts(name: str, numbers: Floats) -> bool:

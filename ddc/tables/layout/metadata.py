@@ -19,6 +19,7 @@ _PROPERTY = re.compile(
 _NAMES_THE_TIME = re.compile(
     r"(?i)date|time|year|month|quarter|week|day|period|dat(um|a)|zeit|jahr|monat|fecha|ann[eé]e"
 )
+_LIMIT = re.compile(r"(?i)(min|max)(imum)?\.?|(lower|upper)( limit)?|[lu]sl|no\.? obs\.?")
 _SUMMARY = re.compile(r"(?i)total|sum|average|mean|balance|all\b")
 _MOST_ROWS, _FEWEST_ALIKE = 40, 3
 
@@ -68,13 +69,18 @@ class _Judge:
         for k, row in enumerate(candidates):
             label, rows = self._label(row), self._rows
             is_worded = rows.words[row] > rows.numbers[row]
-            if not label or _SUMMARY.search(label) or not self.describes(row):
+            # Under a row of units, a row such as "Max" holds the limits of the columns.
+            before = self._label(int(rows.all[rows.all.searchsorted(row) - 1]))
+            follows = count == k and (k > 0 or bool(_PROPERTY.fullmatch(before)))
+            is_limit = follows and bool(_LIMIT.fullmatch(label))
+            if not label or _SUMMARY.search(label) or not (is_limit or self.describes(row)):
                 break
             if is_worded and likeness.has_failed_value(rows, row):
                 break
             # Without dates beside them, only words tell such rows from the first of the data.
             is_odd = rows.numbers[row] and not likeness.blends_in(*rows.compared(row, self._data))
-            if is_worded or (self._is_timed and (is_odd or _PROPERTY.fullmatch(label))):
+            is_limit = is_limit and bool(is_odd or self._is_constant(row))
+            if is_worded or is_limit or (self._is_timed and (is_odd or _PROPERTY.fullmatch(label))):
                 count = k + 1
         return count
 

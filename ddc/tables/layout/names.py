@@ -29,6 +29,8 @@ def column_names(grid: Grid, layout: Layout, by_earlier_rules: bool = False) -> 
 def _names(grid: Grid, layout: Layout, rows: list[list[str]]) -> list[str]:
     for row in rows:
         row[0] = _without_comment_mark(grid, layout, row[0])
+    if grid.line_text and all(name.endswith(",") for name in rows[0][:-1]):
+        rows[0] = [name.removesuffix(",") for name in rows[0]]
     if layout.has_metadata:
         return rows[0]
     if len(rows) == 2 and _KEY.fullmatch(rows[0][0]) and _TIME.fullmatch(rows[1][0]):
@@ -36,11 +38,10 @@ def _names(grid: Grid, layout: Layout, rows: list[list[str]]) -> list[str]:
     if len(rows) == 2 and rows[1][0] and not any(rows[1][1:]):
         rows[0][0] = ""  # the corner names the headings, and the cell below it the labels
     # Remarks beside the table have no name in any row.
-    width = max((k + 1 for row in rows for k, cell in enumerate(row) if cell), default=1)
-    is_complete, merged = (
-        _is_complete(rows[0][:width]),
-        merged_texts(grid, layout.header, layout.columns),
-    )
+    named = [any(cells) for cells in zip(*rows, strict=True)]
+    first = named.index(True) if any(named) else 0
+    top = [name for k, name in enumerate(rows[0]) if named[k] or k < first]
+    is_complete, merged = _is_complete(top), merged_texts(grid, layout.header, layout.columns)
     for (level, place), text in merged.items():
         rows[level][place] = text
     if is_complete:

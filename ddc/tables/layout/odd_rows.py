@@ -20,6 +20,7 @@ ODD_ROW_REASONS = {
     OddRow.COMMENT: "it is marked as a comment",
 }
 _COMMENT = r"^(#+|//)(\s|$)"
+_SPACED_COMMENT = r"^(#+|//|%+|;+)(\s|$)"
 _RARE = 0.1
 
 
@@ -51,7 +52,8 @@ def _comments(grid: Grid, layout: Layout) -> dict[int, OddRow]:
     """The lines of a text file that begin with # and a space."""
     if grid.field_counts is None:
         return {}
-    codes, marks = grid.shape_codes[0, layout.rows], matches(grid.shapes.texts, _COMMENT)
+    marks = matches(grid.shapes.texts, _SPACED_COMMENT if grid.line_text else _COMMENT)
+    codes = grid.shape_codes[0, layout.rows]
     rows = np.flatnonzero(marks[codes]) if marks.any() else np.arange(0)
     if not grid.line_text:  # alone in its cell, a # is a withheld value
         rows = rows[

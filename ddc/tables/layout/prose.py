@@ -28,6 +28,8 @@ def is_sentence(rows: RowProfile, row: int) -> bool:
     if len(words) < 3 or is_lined_up(rows, row):
         return False
     small = sum(bool(_SMALL_WORD.fullmatch(word)) for word in words)
+    if is_commented(rows, row) and any(_SMALL_WORD.fullmatch(w) for w in words[1:-1] if len(w) > 2):
+        return True
     is_uneven = abs(len(words) - rows.widest) > 1
     return len(words) > 3 * rows.widest or (is_uneven and small + words[-1].endswith(".") > 1)
 

@@ -1,6 +1,7 @@
 """Totals that only their numbers give away, such as a region under its districts."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,11 +11,14 @@ _MOST_ROWS, _MOST_COLUMNS, _DEEPEST = 20_000, 16, 5
 # Where more rows are totals, as with "Both sexes", they are a category like any other.
 _MOST_TOTALS = 0.25
 # As natural logs: how much less likely than the number of tries a match must be, and the tries
-# of one row.
-_MARGIN, _TRIES = 8.0, math.log(100)
+# of one row. A run that begins where another has ended has far fewer.
+_MARGIN, _TRIES, _TRIES_IN_A_CHAIN = 8.0, math.log(100), math.log(2)
 _MOST_DECIMALS, _NOISE, _LEAST_CHANCE = 6, 1e-9, 1e-7
 _FINER, _NEAR = 4, 0.03
-_FEWEST_COLUMNS, _MOST_ROWS_COVERED = 3, 0.8
+_FEW_COLUMNS, _FEW_ROWS = 3, 500
+_LEAST_SHARE_OF_A_SUM, _TIMES_LARGER = 0.75, 2
+
+_Run = tuple[int, int]  # the first part, and the total
 
 
 def rows_that_sum(values: Floats) -> set[int]:
@@ -25,18 +29,15 @@ def rows_that_sum(values: Floats) -> set[int]:
     values = values[np.fmin.reduce(values, axis=1) >= 0][:_MOST_COLUMNS]
     values = np.where(np.isfinite(values), values, np.nan)
     open_rows, totals = np.flatnonzero(~np.isnan(values).all(axis=0)), set[int]()
-    steps, height, ends = (
-        _steps(values),
-        len(open_rows),
-        {*open_rows[:1].tolist(), *open_rows[-1:].tolist()},
-    )
+    steps, height = _steps(values), len(open_rows)
+    ends = {*open_rows[:1].tolist(), *open_rows[-1:].tolist()}
     parts: dict[int, list[int]] = {}
     for _ in range(_DEEPEST):
         before = len(open_rows)
         for _side in ("above", "below"):
             is_part = np.zeros(len(open_rows), dtype=bool)
             with np.errstate(all="ignore"):
-                runs = _runs(values[:, open_rows], steps, is_first=not totals)
+                runs = _runs(values[:, open_rows], steps)
             for start, row in runs:
                 if is_part[start : row + 1].any():
                     continue
@@ -69,8 +70,8 @@ def _steps(values: Floats) -> Floats:
     return np.asarray(10.0**-decimals)
 
 
-def _runs(values: Floats, steps: Floats, is_first: bool) -> list[tuple[int, int]]:
-    """The first part and the row of each total of the rows above it, the shortest first."""
+def _runs(values: Floats, steps: Floats) -> list[_Run]:
+    """Each total of the rows above it, the shortest first."""
     height, filled = values.shape[1], np.nan_to_num(values)
     if height < 3:
         return []
@@ -87,18 +88,52 @@ def _runs(values: Floats, steps: Floats, is_first: bool) -> list[tuple[int, int]
     agrees = (np.abs(gap) <= slack) & (total > 0) & (terms > 1)
     chance = np.where(np.abs(gap) <= noise, steps, 2 * slack) / total
     evidence = np.where(agrees, np.log(0.3 / chance.clip(_LEAST_CHANCE, 0.3)), 0).sum(axis=0)
-    # A rate is no larger than its parts, and a withheld part leaves the sum too low.
-    is_open = (total < filled[:, rows - 1]) | ((gap > 0) & (within(np.isnan(values)) > 0))
+    # A rate is far below the sum of its parts, and a withheld part leaves that sum too low.
+    is_open = total < _LEAST_SHARE_OF_A_SUM * (total - gap)
+    is_open |= (gap > 0) & (within(np.isnan(values)) > 0)
     agreeing, failing = agrees.sum(axis=0), (~agrees & ~is_open & (total > 0)).sum(axis=0)
-    evidence[agreeing <= failing] = 0
-    is_sure = evidence >= math.log(height) + _TRIES + _MARGIN
-    is_likely = evidence >= _TRIES + _MARGIN / 4
-    # One column proves little, unless the runs fill the table from end to end.
-    lengths = np.bincount(rows[is_likely], (rows - starts + 1)[is_likely])
-    if _tile(starts[is_likely], rows[is_likely], height) and (lengths > 0).sum() > is_first:
-        is_sure = is_likely
-    found = zip(starts[is_sure].tolist(), rows[is_sure].tolist(), strict=True)
-    return sorted(found, key=lambda run: run[1] - run[0])
+    # A dose of 3 may well follow doses of 1 and 2.
+    is_telling = (agreeing >= failing) & ((rows - starts > 2) | (agreeing >= min(len(values), 2)))
+    evidence = np.where(is_telling, evidence - math.log(len(values)), 0)
+    runs = list(zip(starts.tolist(), rows.tolist(), strict=True))
+    sure = np.flatnonzero(evidence >= math.log(height) + _TRIES + _MARGIN)
+    found = sorted({*(runs[k] for k in sure), *_chain(runs, evidence - _TRIES_IN_A_CHAIN, height)})
+    return sorted(found + _spoilt_runs(found, filled), key=lambda run: run[1] - run[0])
+
+
+def _chain(runs: list[_Run], evidence: Floats, height: int) -> list[_Run]:
+    """Runs that follow one another prove together what small numbers cannot prove singly."""
+    jump = math.log(height)
+    ending: dict[int, tuple[float, list[_Run]]] = {-1: (0.0, [])}  # the best, by its last row
+    for k in sorted(np.flatnonzero(evidence > 0).tolist(), key=lambda k: runs[k][1])[:_FEW_ROWS]:
+        start, row = runs[k]
+        earlier = (
+            (score - jump * (end != start - 1), chain)
+            for end, (score, chain) in ending.items()
+            if end < start
+        )
+        score, chain = max(earlier)
+        ending[row] = max(
+            ending.get(row, (-math.inf, [])), (score + evidence[k], [*chain, runs[k]])
+        )
+    score, chain = max(ending.values())
+    return chain if score >= _MARGIN and len(chain) > 1 else []
+
+
+def _spoilt_runs(runs: list[_Run], filled: Floats) -> list[_Run]:
+    """The groups between those that add up, which end in a large row but hold a wrong cell."""
+    found, longest = [], max((row - start for start, row in runs), default=0)
+    edges = [(-1, -1), *runs, (filled.shape[1], 0)] if len(runs) > 1 else []
+    for (_, before), (after, _) in pairwise(edges):
+        start, row = before + 1, after - 1
+        if 2 < row - start <= _TIMES_LARGER * longest:
+            is_large = filled[:, row] > _TIMES_LARGER * np.median(filled[:, start:row], axis=1)
+            # It must be large in the columns in which the other totals are.
+            usual = filled[:, runs[0][1]] > _TIMES_LARGER * np.median(
+                filled[:, slice(*runs[0])], axis=1
+            )
+            found += [(start, row)] * bool(usual.any() and is_large[usual].all())
+    return found if 2 * len(found) < len(runs) else []
 
 
 def _slack(total: Floats, terms: Integers, steps: Floats) -> Floats:
@@ -106,7 +141,7 @@ def _slack(total: Floats, terms: Integers, steps: Floats) -> Floats:
 
 
 def _likely_runs(filled: Floats, running: Floats, steps: Floats) -> tuple[Integers, Integers]:
-    """For each row, the runs above it that add up to it in two columns, or in the only one."""
+    """The runs that add up to the row below them in some column; in a large table, in two."""
     height, found = filled.shape[1], []
     for own, sums, step in zip(filled, running, steps, strict=True):
         rows = np.flatnonzero(own[2:] > np.maximum(own[1:-1], own[:-2])) + 2
@@ -116,12 +151,6 @@ def _likely_runs(filled: Floats, running: Floats, steps: Floats) -> tuple[Intege
         is_near = np.abs(sums[starts] - wanted) <= _slack(own[rows], rows - starts, step)
         found.append((starts * height + rows)[is_near & (rows - starts > 1)])
     runs, votes = np.unique(np.concatenate([np.arange(0), *found]), return_counts=True)
-    return np.divmod(runs[votes >= (1 if len(filled) <= _FEWEST_COLUMNS else 2)], height)
-
-
-def _tile(starts: Integers, rows: Integers, height: int) -> bool:
-    """Whether runs cover most rows, each beginning where the one before has ended."""
-    order = np.argsort(rows)
-    starts, rows = starts[order], rows[order]
-    is_covered = (rows - starts + 1).sum() >= _MOST_ROWS_COVERED * height
-    return bool(is_covered and (starts[1:] == rows[:-1] + 1).all())
+    return np.divmod(
+        runs[votes >= (1 if len(filled) <= _FEW_COLUMNS or height <= _FEW_ROWS else 2)], height
+    )

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ddc.arrays import Integers, Mask
+from ddc.tables.cells.grid import Grid
 from ddc.tables.cells.shapes import TEXT
 from ddc.tables.layout import likeness
 from ddc.tables.layout.row_profile import MOST_HEADER_ROWS, ROWS_TO_COMPARE, RowProfile
@@ -19,6 +20,8 @@ _NOTE = re.compile(
 def body_length(rows: RowProfile, below: Integers, header: Integers) -> int:
     """How many of the rows below the header belong to the table."""
     below = below[: _before_second_table(rows, below, header)]
+    if (again := reordered_header(rows.grid, header, below)) is not None:
+        below = below[below < again]
     full = np.flatnonzero(rows.is_full[below])
     if not full.size:
         return len(below)
@@ -82,6 +85,21 @@ def _before_second_table(rows: RowProfile, below: Integers, header: Integers) ->
         if any(_moves_names(rows, texts, own) for own in names):
             return k
     return len(below)
+
+
+def reordered_header(grid: Grid, header: Integers, below: Integers) -> int | None:
+    """The first of these rows that holds the cells of a row of the header in another order."""
+    found = []
+    for row in header.tolist():
+        names, shapes = grid.row_texts(row), grid.shape_codes[:, row]
+        # Only a label tells such a row from numbers that happen to be the same.
+        if (grid.traits[:, row] == TEXT).any():
+            alike = below[np.isin(grid.shape_codes[0, below], shapes)]
+            alike = alike[np.isin(grid.shape_codes[-1, alike], shapes)]
+            alike = alike[np.isin(grid.shape_codes[:, alike], shapes).all(axis=0)]
+            others = ((each, grid.row_texts(each)) for each in alike[:_MOST_HEADERS].tolist())
+            found += [each for each, own in others if own != names and sorted(own) == sorted(names)]
+    return min(found, default=None)
 
 
 def are_same_names(texts: list[str], names: list[str]) -> bool:

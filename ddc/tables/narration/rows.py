@@ -6,6 +6,7 @@ from ddc.errors import listing
 from ddc.tables.cells.grid import address
 from ddc.tables.cells.shapes import NUMBER
 from ddc.tables.layout.odd_rows import OddRow, short_lines
+from ddc.tables.layout.table_end import reordered_header
 from ddc.tables.narration.places import first_few, rows_named
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.workbook import Workbook
@@ -63,21 +64,23 @@ def _rows_brought_back(table: Table) -> str | None:
 
 
 def _unread_rows(table: Table) -> str | None:
-    if table.layout.unread_numbers is None or table.grid.transposed:
-        return None
     grid, layout = table.grid, table.layout
-    number = grid.file_rows[table.layout.unread_numbers] + 1
-    after = int(layout.rows[-1]) + 1
-    names = sorted(grid.row_texts(int(layout.header[-1]))) if layout.header.size else None
-    if sorted(grid.row_texts(after)) == names:
-        second = grid.file_rows[after] + 1
+    if grid.transposed or (layout.unread_numbers is None and table.options.last_row is None):
+        return None
+    below = np.arange(layout.rows[0], (layout.unread_numbers or layout.rows[-1]) + 1)
+    if (again := reordered_header(grid, layout.header, below)) is not None:
+        row, is_read = grid.file_rows[again] + 1, again <= layout.rows[-1]
+        fate = "are in the wrong columns" if is_read else "were not read"
         return (
-            f"Row {second} repeats the names in another order, so the rows from {number} on were "
-            f"not read. To check them, set the header row to {second}."
+            f"Row {row} repeats the names in another order, so the values below it {fate}. To "
+            f"check them, let the header begin in row {row}."
         )
+    if layout.unread_numbers is None:
+        return None
     return (
-        f"There are more numbers from row {number} on, which look like another table or notes "
-        "and were not read. To read them, set the header row or the last row."
+        f"There are more numbers from row {grid.file_rows[layout.unread_numbers] + 1} on, which "
+        "look like another table or notes and were not read. To read them, set the header row or "
+        "the last row."
     )
 
 
@@ -93,8 +96,7 @@ def _outside_declared_table(table: Table) -> str | None:
     return (
         f'The workbook\'s table "{layout.declared.name}" was read, in {address(top, left)}:'
         f"{address(bottom, right)}. Numbers outside it were not, the first in "
-        f"{address(*grid.file_cell(*np.argwhere(outside.T)[0]))}. To read them, set the last row "
-        "or another header row, or extend the table in the workbook."
+        f"{address(*grid.file_cell(*np.argwhere(outside.T)[0]))}. To read them, set the header row."
     )
 
 

@@ -13,18 +13,25 @@ from ddc.tables.cells.scanning import Fields
 
 _CONTINUATION_MASK, _CONTINUATION = 0xC0, 0x80
 _DIGITS = np.frombuffer(b"0123456789", dtype=np.uint8)
+_COMMENTS = np.frombuffer(b"#%", dtype=np.uint8)
 _WIDEST_LINE = 100_000
 _COMMENT = re.compile(COMMENT_MARK.encode())
 # Fortran fills a field with stars, or up to its edge, and then it touches the one before.
 _RUN_TOGETHER = re.compile(rb"\*\*"), re.compile(rb"-(?<=\d-)\d*\.\d")
-_FEWEST_PLAIN_LINES, _MOST_LINES_ABOVE = 3, 3000
+_FEWEST_PLAIN_LINES, _MOST_LINES_ABOVE, _MOST_NAMING_LINES = 3, 3000, 2
+_LISTS_NAMES = re.compile(rb"(?i)(columns?|fields?|names|format):")
+
+
+class Bands(NamedTuple):
+    """The characters of a line at which each column starts and ends."""
+
+    starts: Integers
+    ends: Integers
 
 
 class Aligned(NamedTuple):
-    """The fields of a text, and the character at which each column ends if they line up."""
-
     fields: Fields
-    column_ends: Integers | None = None
+    bands: Bands | None = None  # None where each word is a cell
 
 
 class _Words(NamedTuple):
@@ -46,8 +53,12 @@ def in_columns(text: bytes, words: Fields, by_earlier_rules: bool) -> Aligned:
     line_starts, touching = _line_starts(data, words), np.zeros(len(words.starts), dtype=bool)
     if not by_earlier_rules:
         words, body = _without_comment_marks(text, words, body)
+        words = _cut_at_signs(text, words, body)
         touching = _touching(text, words)
-    if _splits_evenly(data, words, body) and not touching.any():
+    is_even = _splits_evenly(words, body) and not touching.any()
+    # With labels, the counts can also agree by chance: "Plot 7" under "net mass".
+    top = words.firsts[body.argmax() :][:2]
+    if is_even and _end_in_digits(data, words.ends[slice(*top)]).all():
         return Aligned(words)
     placed = _placed(data, words, line_starts)
     if placed.right.max() > _WIDEST_LINE:
@@ -56,22 +67,28 @@ def in_columns(text: bytes, words: Fields, by_earlier_rules: bool) -> Aligned:
     plain = plain if plain.sum() >= _FEWEST_PLAIN_LINES else body
     if not by_earlier_rules:
         plain = plain & ~_prose_around(data, placed, plain)
-    band_starts, band_ends = _bands(placed, plain)
+    band_starts, band_ends = bands = _bands(placed, plain)
     has_figures = np.bincount(placed.lines, _end_in_digits(data, placed.ends)) > 0
     placed = _cut_apart(placed, np.flatnonzero(touching & has_figures[placed.lines]), band_ends)
     _, ends, lines, left, right = placed
     band = np.searchsorted((band_ends[:-1] + band_starts[1:]) / 2, (left + right) / 2)
     adrift = ~body[lines] & ((right <= band_starts[band]) | (left >= band_ends[band]))
     band = _keep_phrases_whole(band, lines, left, right, adrift)
+    if not by_earlier_rules:
+        _place_names(band, placed, int(plain.argmax()), band_ends)
     width = len(band_starts)
     cell = lines * width + band
     # Two figures in one column mean that the text is not aligned at all.
-    figure_cells = cell[plain[lines] & _end_in_digits(data, ends) & (band > 0)]
+    figure_cells = cell[
+        plain[lines]
+        & _end_in_digits(data, ends)
+        & ((band > 0) | (is_even and not by_earlier_rules))
+    ]
     if width < 2 or np.count_nonzero(np.diff(figure_cells) == 0) > 0.05 * plain.sum():
         return Aligned(words)
     limits.check_shape(len(body), width)
     line_ends = words.ends[words.firsts[1:] - 1]
-    return Aligned(_fields(placed, cell, line_starts, line_ends, band_starts), band_ends)
+    return Aligned(_fields(placed, cell, line_starts, line_ends, band_starts), bands)
 
 
 def _end_in_digits(data: np.ndarray, ends: np.ndarray) -> Mask:
@@ -99,10 +116,30 @@ def _without_comment_marks(text: bytes, words: Fields, body: Mask) -> tuple[Fiel
         # A row of data keeps its mark, or it would be data again.
         if mark and mark.end() == words.ends[first] and stop > first + 1:
             marked += [first] * (not is_data or chr(text[words.starts[first + 1]]).isalpha())
+            second = text[words.starts[first + 1] : words.ends[first + 1]]
+            marked += [first + 1] * bool(stop > first + 2 and _LISTS_NAMES.fullmatch(second))
+    rest &= ~np.isin(
+        np.frombuffer(text, np.uint8).take(words.starts[firsts[:-1]], mode="clip"), _COMMENTS
+    )
     if not (marked and rest.any()):
         return words, rest if rest.any() else body
     starts, ends = np.delete(words.starts, marked), np.delete(words.ends, marked)
     return Fields(starts, ends, (firsts - np.searchsorted(marked, firsts)).astype(np.int32)), rest
+
+
+def _cut_at_signs(text: bytes, words: Fields, body: Mask) -> Fields:
+    """Cut before each minus that follows a digit, if all lines then have equally many words."""
+    cuts = np.array([match.start() for match in _RUN_TOGETHER[1].finditer(text)], dtype=np.int32)
+    counts, above = np.diff(words.firsts), max(int(body.argmax()) - 1, 0)
+    # A range such as 1.5-2.5 is one cell, under one name.
+    if not cuts.size or (counts[body] == counts[above]).all():
+        return words
+    firsts = words.firsts + np.append(cuts.searchsorted(words.starts[words.firsts[:-1]]), cuts.size)
+    now = np.diff(firsts)[body]
+    if np.ptp(now) or (np.ptp(counts[body]) == 0 and now[0] != counts[above]):
+        return words
+    starts, ends = (np.sort(np.append(edges, cuts)) for edges in (words.starts, words.ends))
+    return Fields(starts, ends, firsts.astype(np.int32))
 
 
 def _touching(text: bytes, words: Fields) -> Mask:
@@ -113,12 +150,9 @@ def _touching(text: bytes, words: Fields) -> Mask:
     return touching
 
 
-def _splits_evenly(data: np.ndarray, words: Fields, body: Mask) -> bool:
+def _splits_evenly(words: Fields, body: Mask) -> bool:
     counts, top = np.diff(words.firsts), int(np.argmax(body))
-    even = np.ptp(counts[body]) == 0 and (top == 0 or counts[top - 1] == counts[top])
-    # With labels, the counts can also agree by chance: "Plot 7" under "net mass".
-    first = words.ends[words.firsts[top] : words.firsts[top + 1]]
-    return bool(even and _end_in_digits(data, first).all())
+    return bool(np.ptp(counts[body]) == 0 and (top == 0 or counts[top - 1] == counts[top]))
 
 
 def _placed(data: np.ndarray, words: Fields, line_starts: np.ndarray) -> _Words:
@@ -128,12 +162,12 @@ def _placed(data: np.ndarray, words: Fields, line_starts: np.ndarray) -> _Words:
     return _Words(words.starts.astype(np.int64), words.ends.astype(np.int64), lines, left, right)
 
 
-def _bands(words: _Words, lines: Mask) -> tuple[Integers, Integers]:
+def _bands(words: _Words, lines: Mask) -> Bands:
     """Where each stretch of characters starts and ends in which these lines have words."""
     size, chosen = int(words.right.max()) + 2, lines[words.lines]
     opening, closing = (np.bincount(e[chosen], minlength=size) for e in (words.left, words.right))
     edges = np.flatnonzero(np.diff(np.cumsum(opening - closing) > 0, prepend=False))
-    return edges[0::2], edges[1::2]
+    return Bands(edges[0::2], edges[1::2])
 
 
 def _prose_around(data: np.ndarray, words: _Words, body: Mask) -> Mask:
@@ -192,6 +226,19 @@ def _keep_phrases_whole(
     for word in np.flatnonzero(adrift[:-1] & joined & ~np.append(False, joined[:-1]))[::-1]:
         band[word] = band[word + 1]
     return band
+
+
+def _place_names(band: Integers, words: _Words, top: int, band_ends: Integers) -> None:
+    """Mend the columns of the last lines above the data, where their words leave no doubt."""
+    for line in range(max(top - _MOST_NAMING_LINES, 0), top):
+        own = slice(*words.lines.searchsorted([line, line + 1]))
+        left, right = words.left[own], words.right[own]
+        gaps, flush = left[1:] - right[:-1], np.isin(band_ends, right)
+        if flush[1:].all() and right[-1] == band_ends[-1]:  # each name ends where its column does
+            first = band_ends[0] if flush[0] else right[np.append(gaps > 1, True).argmax()]
+            band[own] = np.where(right <= first, 0, np.maximum(band_ends.searchsorted(right), 1))
+        elif len(left) == len(band_ends) and (gaps[:-1] == 1).all():  # a word for each column
+            band[own] = np.arange(len(left))
 
 
 def _fields(

@@ -15,7 +15,7 @@ from ddc.tables.cells.grid import Grid
 from ddc.tables.cells.plain_numbers import Lines, read_lines
 from ddc.tables.cells.scanning import Fields
 from ddc.tables.options import SEPARATOR_NAMES, ReadOptions
-from ddc.tables.readers.aligned import Aligned, in_columns
+from ddc.tables.readers.aligned import Aligned, Bands, in_columns
 from ddc.tables.readers.encoding import Encoding, to_utf8
 from ddc.tables.readers.quoting import lone_quotes, with_doubled_quotes
 from ddc.tables.readers.separator import ONE_COLUMN, guess_separator, has_quoted_lines, sample_of
@@ -45,9 +45,9 @@ class TextFile:
         return self._scanned[0].fields
 
     @property
-    def column_ends(self) -> Integers | None:
-        """The character at which each column ends, in a text whose blank cells only that tells."""
-        return self._scanned[0].column_ends
+    def bands(self) -> Bands | None:
+        """Where the columns lie, in a text that lines them up."""
+        return self._scanned[0].bands
 
     @property
     def lines_with_lone_quotes(self) -> list[int]:
@@ -71,6 +71,19 @@ class TextFile:
         while start > self.begin and self.text[start - 1] not in b"\r\n":
             start -= 1
         return start, int(ends[firsts[record + 1] - 1])
+
+    def width(self, record: int) -> int:
+        firsts = self.fields.firsts
+        return int(firsts[record + 1] - firsts[record])
+
+    def cells_of(self, record: int) -> list[tuple[int, int]]:
+        """The characters of its line at which each field starts and ends."""
+        (starts, ends, firsts), origin = self.fields, self.line(record)[0]
+        own = slice(firsts[record], firsts[record + 1])
+        edges = (
+            [len(self.text[origin:at].decode()) for at in each[own]] for each in (starts, ends)
+        )
+        return list(zip(*edges, strict=True))
 
     def line_text(self, record: int) -> str:
         return self.text[slice(*self.line(record))].decode()

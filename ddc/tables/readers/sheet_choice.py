@@ -16,7 +16,7 @@ _FRONT_MATTER = re.compile(
     r"|about|info(rmation)?|meta ?data|introduction|legend|key|definitions|glossary|codebook"
     r"|(data )?dictionary|inhalt\w*|sommaire|índice|indice|inhoud)\W*"
 )
-_FEWEST_TURNS = 0.2
+_FEWEST_TURNS, _LETTERS_TO_A_NUMBER = 0.2, 10
 # The numbers of a contents sheet count for this much, where no sheet holds a real table.
 _DISCOUNT = 0.01
 
@@ -35,7 +35,7 @@ def sheet_with_data(sheets: Sequence[str], grid_of: Callable[[str], Grid]) -> Ch
         grid = grid_of(sheet)
         numbers = grid.has(NUMBER).sum(axis=0)
         here = Chosen(sheet, grid, [*passed_over])
-        is_worded = len(sheets) > 1 and 2 * numbers.sum() < np.count_nonzero(~grid.has(EMPTY))
+        is_worded = len(sheets) > 1 and _is_mostly_words(grid)
         is_contents = is_worded and (_FRONT_MATTER.fullmatch(sheet) or _lists(grid, sheet, sheets))
         if np.count_nonzero(numbers >= 2) >= _ROWS_OF_A_REAL_TABLE:
             if not is_contents and (not is_worded or _has_varied_column(grid)):
@@ -54,6 +54,14 @@ def _head(grid: Grid) -> Grid:
     return grid.part(np.arange(columns), np.arange(rows))
 
 
+def _is_mostly_words(grid: Grid) -> bool:
+    """By its cells, or by their length: a title is far longer than its page number."""
+    head = _head(grid)
+    numbers, filled = np.count_nonzero(head.has(NUMBER)), np.count_nonzero(~head.has(EMPTY))
+    letters = sum(map(len, head.take_text(np.flatnonzero(head.has(TEXT))).to_pylist()))
+    return bool(2 * numbers < filled or letters > _LETTERS_TO_A_NUMBER * numbers)
+
+
 def _lists(grid: Grid, own: str, sheets: Sequence[str]) -> bool:
     """Whether a sheet names most of the others, once each."""
     head = _head(grid)
@@ -68,6 +76,6 @@ def _has_varied_column(grid: Grid) -> bool:
     for column in read_numbers(head, np.arange(head.shape[1]), None, "").values:
         steps = np.diff(column[np.isfinite(column)])
         turns = min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0))
-        if turns >= _FEWEST_TURNS * max(len(steps), _ROWS_OF_A_REAL_TABLE) or (steps % 1).any():
+        if turns >= _FEWEST_TURNS * max(len(steps), _ROWS_OF_A_REAL_TABLE):
             return True
     return False

@@ -16,7 +16,8 @@ def earlier_marks(table: Table) -> dict[Cell, str]:
     """The cells of the column that an earlier export added, each with its text."""
     if not table.grid.transposed:
         columns = [j for j, name in enumerate(table.names) if _NAME.fullmatch(name)]
-        return {Cell(i, j): text for j in columns for i, text in enumerate(table.texts(j))}
+        cells = {Cell(i, j): text for j in columns for i, text in enumerate(table.texts(j))}
+        return {cell: text for cell, text in cells.items() if text != MARK_COLUMN}
     rows = [i for i, name in enumerate(table.texts(0)) if _NAME.fullmatch(name)]
     texts = {i: table.grid.row_texts(int(table.layout.rows[i])) for i in rows}
     others = list(enumerate(table.layout.columns.tolist()))[1:]

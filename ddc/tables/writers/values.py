@@ -11,6 +11,7 @@ import numpy as np
 
 from ddc.tables.cells.grid import Grid
 from ddc.tables.cells.plain_numbers import STORED
+from ddc.tables.cells.shapes import NUMBER
 from ddc.tables.computed import Staleness
 from ddc.tables.readers.workbook import Workbook, WorkbookReader
 from ddc.tables.table import Table
@@ -134,6 +135,7 @@ def _write_table(book: NewWorkbook, name: str, table: Table, edits: Edits) -> li
     grid, layout = table.grid, table.layout
     cells = cleaned_values(table, edits)
     rounded = restore_types(table, cells)
+    _join_prose(table, cells)
     dropped = sorted(int(layout.rows[row]) for row in edits.dropped_rows)
     sheet = _write_cells(book, name, grid, cells, dropped)
 
@@ -164,6 +166,16 @@ def _write_table(book: NewWorkbook, name: str, table: Table, edits: Edits) -> li
         _, across = table.file_cell(0, table.label_column)
         sheet.set_column(across, across, min(max(map(len, table.row_labels)) + 2, 40))
     return warnings + rounded
+
+
+def _join_prose(table: Table, cells: np.ndarray) -> None:
+    """Put each line around a table in one cell, where spaces have cut it into words."""
+    grid, layout = table.grid, table.layout
+    if grid.line_text:
+        outside = np.setdiff1d(np.arange(grid.shape[1]), np.append(layout.header, layout.rows))
+        for row in outside[2 * grid.has(NUMBER)[:, outside].sum(0) < len(layout.columns)].tolist():
+            cells[:, row] = ""
+            cells[0, row] = grid.line_text(int(grid.file_rows[row])).strip()
 
 
 def _write_cells(

@@ -29,7 +29,7 @@ class XlsxSource:
         for link in package.links(package.workbook):
             if link.kind in ("sharedStrings", "styles") and link.part in package:
                 # Unpacked here first, because calamine would not stop at a size that was a lie.
-                package.read(link.part)
+                self._suits_calamine &= len(package.read(link.part)) == package.size(link.part)
                 # It looks for them by these names alone, and without styles a date is a number.
                 usual = posixpath.join(folder, f"{link.kind}.xml")
                 self._suits_calamine &= link.part.lower() == usual.lower()
@@ -50,7 +50,9 @@ class XlsxSource:
         clocks = [style for style, shown in dated.items() if shown is Shown.CLOCK]
         found = survey(self._package, part, dated, clocks)
         cells = None
-        if self._suits_calamine and not found.has_odd_times:
+        # A part in UTF-16 has another size as we read it, and calamine finds nothing in it.
+        is_utf8 = found.sheet is None or len(found.sheet.xml) == self._package.size(part)
+        if self._suits_calamine and is_utf8 and not found.has_odd_times:
             try:
                 cells = self._by_calamine(sheet, part, found)
             except (InputError, KeyboardInterrupt, SystemExit):
