@@ -16,13 +16,12 @@ AS_USER = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"
 
 
 def install(folder):
-    pip = [sys.executable, "-m", "pip", "--quiet"]
-    subprocess.check_call([*pip, "wheel", "--no-deps", "-w", folder, Path(__file__).parents[1]])
+    uv = [sys.executable, "-m", "uv", "--quiet"]
+    subprocess.check_call([*uv, "build", "--wheel", "-o", folder, Path(__file__).parents[1]])
     subprocess.check_call([sys.executable, "-m", "venv", "--without-pip", folder / "env"])
-    python = folder / "env" / "bin" / "python"
-    subprocess.check_call(
-        [*pip, "--python", python, "install", "--no-compile", *folder.glob("*.whl")]
-    )
+    # Copies, or the links into uv's cache would become read-only too.
+    into = "--python", folder / "env", "--link-mode", "copy"
+    subprocess.check_call([*uv, "pip", "install", *into, *folder.glob("*.whl")])
     subprocess.check_call(["chmod", "-R", "a-w", folder])
     return folder / "env" / "bin" / "ddc"
 
