@@ -51,8 +51,8 @@ def _sums(table: Table) -> str | None:
     if not rows:
         return None
     return (
-        "Not analysed, because their numbers are the sums of other rows: "
-        f"{listing(table.row_labels[row] for row in rows)}."
+        f"The numbers of {listing(table.row_labels[row] for row in rows)} are the sums of other "
+        "rows, so they are not analysed."
     )
 
 
