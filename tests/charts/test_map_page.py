@@ -1,6 +1,5 @@
 """The map as its page drives it."""
 
-import gc
 import json
 import weakref
 from dataclasses import replace
@@ -15,7 +14,7 @@ from ddc.review.decisions import Target
 from ddc.session import changes, opening
 from ddc.ui.cell_map.map_panel import blocks_of
 from tests.samples import correlated, parcels
-from tests.session.tabs import as_csv, decide, uploaded
+from tests.session.tabs import as_csv, decide, freed, uploaded
 from tests.timed import stores
 
 SALES, COSTS = 2, 3
@@ -168,8 +167,7 @@ def test_tune_marks_what_a_setting_changed_and_keeps_no_earlier_outcome():
     assert marks() == {"Newly flagged": blocks(new), "No longer flagged": blocks(gone)}
     hover, (row, column) = sent(app)["hover"], min(gone)
     assert "No longer flagged: 1" in hover["details"][hover["indices"][row // 2][column]]
-    gc.collect()
-    assert earlier() is None
+    assert freed(earlier)
 
     session.update(opening.reread, roles={"x0": "label"})
     app.run()

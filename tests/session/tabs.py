@@ -1,6 +1,8 @@
 """Short ways to work in a session, as the pages do."""
 
+import gc
 import io
+import time
 from pathlib import Path
 
 import pandas as pd
@@ -69,3 +71,16 @@ def cleaned(session):
     """The exported CSV as a frame, and its notes as one text."""
     content, notes = cleaned_file(session.project, session.outcome, ".csv")
     return pd.read_csv(io.BytesIO(content)), " ".join(notes)
+
+
+def freed(reference):
+    """Whether nothing holds a weakly referenced object any more.
+
+    It asks more than once: gc.collect does nothing while one of the app's threads is collecting.
+    """
+    for _ in range(20):
+        gc.collect()
+        if reference() is None:
+            return True
+        time.sleep(0.1)
+    return False

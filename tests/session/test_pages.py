@@ -1,12 +1,11 @@
 """What the pages say and hold, where that needs no browser."""
 
-import gc
 import weakref
 
 from ddc import Decision
 from ddc.session import changes
 from tests.samples import parcels
-from tests.session.tabs import ROOT, as_csv, decide, uploaded
+from tests.session.tabs import ROOT, as_csv, decide, freed, uploaded
 from tests.tables.workbooks import report
 
 
@@ -17,8 +16,7 @@ def test_no_page_keeps_the_table_of_an_idle_tab_in_memory():
         assert (path.name, list(app.exception), list(app.error)) == (path.name, [], [])
         table = weakref.ref(session.table)
         session.store.unload(session.store.held(session.key))
-        gc.collect()
-        assert table() is None, path.name
+        assert freed(table), path.name
 
 
 def test_compare_lists_the_corrected_value_after_running_again():
