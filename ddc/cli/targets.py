@@ -18,6 +18,10 @@ class Written:
         self.by_input: dict[str, list[str]] = {}
         self.replaced = 0
 
+    @property
+    def paths(self) -> list[str]:
+        return [path for paths in self.by_input.values() for path in paths]
+
     def write(self, file: Path, target: Path, content: bytes, make_folder: bool = False) -> None:
         before, was_there, is_done = identity(target), os.path.exists(target), False
         try:

@@ -60,10 +60,10 @@ def _tell_of_stop(found: list[Report], targets: OneFile | Batch, as_json: bool) 
         ]
         _print_json(found + begun, stopped=True, unfinished=left)
         return
-    print_written(path for paths in written.values() for path in paths)
+    paths = targets.written.paths
+    print_written(paths)
     after = f" after {len(found):,} of {count(len(targets.files), 'file')}"
-    amount = sum(map(len, written.values()))
-    wrote = f"Wrote {count(amount, 'file')}, listed above." if amount else "Nothing was written."
+    wrote = f"Wrote {count(len(paths), 'file')}, listed above." if paths else "Nothing was written."
     say(f"Stopped{after * isinstance(targets, Batch)}. {wrote}", "bold")
 
 
@@ -83,6 +83,6 @@ def _summary_written(targets: OneFile | Batch) -> Iterator[None]:
     except OSError as error:
         # Or Python would fail on the same text again when it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        paths = [path for paths in targets.written.by_input.values() for path in paths]
+        paths = targets.written.paths
         wrote = f" Wrote {count(len(paths), 'file')}: {listing(paths)}." * bool(paths)
         raise InputError(f"{failed_write('the summary', error)}{wrote}") from error

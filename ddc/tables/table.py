@@ -122,6 +122,8 @@ class Table:
     @cached_property
     def covered(self) -> Mask | None:
         """Rows × columns: the empty cells under a merged one. None where there are none."""
+        if not self.grid.declared.merged:
+            return None
         grid, places = self.grid, (self.file_rows, np.array(self.file_columns))
         down, across = places[::-1] if grid.transposed else places
         covered = np.zeros((len(down), len(across)), dtype=bool)

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from ddc.errors import InputError
 from ddc.tables.parquet.size import check_size
-from ddc.tables.parquet.types import leaves, workable
+from ddc.tables.parquet.types import leaves, storage_of, workable
 
 # Arrow's errors, and those of the Python values that it makes.
 FAILURES = pa.ArrowException, OSError, ValueError, LookupError, TypeError, ArithmeticError
@@ -88,11 +88,7 @@ def _read(file: Any) -> pa.Table:
 
 
 def _as(column: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray:
-    if column.type == kind:
-        return column
-    if isinstance(column.type, pa.BaseExtensionType):
-        column = pa.chunked_array([own.storage for own in column.chunks], column.type.storage_type)
-    return column.cast(kind)
+    return column if column.type == kind else storage_of(column).cast(kind)
 
 
 def _with_nanoseconds(

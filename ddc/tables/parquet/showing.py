@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from ddc.arrays import Floats
 from ddc.tables.parquet.loading import FAILURES
 from ddc.tables.parquet.pandas_metadata import period_frequency
-from ddc.tables.parquet.types import value_type
+from ddc.tables.parquet.types import storage_of, value_type
 
 _LARGEST_EXACT_WHOLE, _EXACT_DIGITS = 2**53, 15
 _ROWS_AT_ONCE = 1024
@@ -18,9 +18,7 @@ _ROWS_AT_ONCE = 1024
 
 def plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """The values under an extension type or a dictionary."""
-    if isinstance(column.type, pa.BaseExtensionType):
-        column = pa.chunked_array([own.storage for own in column.chunks], column.type.storage_type)
-    return column.cast(value_type(column.type))
+    return storage_of(column).cast(value_type(column.type))
 
 
 def is_number_type(field: pa.Field) -> bool:

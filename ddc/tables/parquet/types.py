@@ -13,6 +13,12 @@ def storage_type(kind: pa.DataType) -> pa.DataType:
     return kind.storage_type if isinstance(kind, pa.BaseExtensionType) else kind
 
 
+def storage_of(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    if not isinstance(column.type, pa.BaseExtensionType):
+        return column
+    return pa.chunked_array([own.storage for own in column.chunks], column.type.storage_type)
+
+
 def value_type(kind: pa.DataType) -> pa.DataType:
     """The type of the values, under an extension type or a dictionary."""
     kind = storage_type(kind)

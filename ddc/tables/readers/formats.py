@@ -18,7 +18,7 @@ _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _ARCHIVES = (b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ")
 # The stream of an xls file is named Workbook or Book, in any case.
 _BOOK_STREAM = re.compile("book\0".encode("utf-16-le"), re.IGNORECASE)
-_TYPES, _WORKBOOK_TYPE = "[Content_Types].xml", re.compile("spreadsheetml|ms-excel")
+_WORKBOOK_TYPE = re.compile("spreadsheetml|ms-excel")
 _NOT_A_SPREADSHEET = (
     "This file is an archive or a document, not a spreadsheet that can be read. Unpack it, or "
     "save the table as CSV or xlsx."
@@ -77,7 +77,7 @@ def _zipped_kind(content: bytes) -> str:
 
 def _office_kind(package: Package) -> str:
     """The kind that the main part's own content type gives. A template counts as its kind."""
-    content_type = _content_type(package, package.workbook).lower()
+    content_type = (package.content_type(package.workbook) or "").lower()
     if "sheet.binary" in content_type:
         return "xlsb"
     if not _WORKBOOK_TYPE.search(content_type):
@@ -87,11 +87,3 @@ def _office_kind(package: Package) -> str:
         if local_name(package.xml(package.workbook)) != "workbook":
             raise InputError(_NOT_A_SPREADSHEET)
     return "xlsm" if "macroenabled" in content_type else "xlsx"
-
-
-def _content_type(package: Package, part: str) -> str:
-    entries = package.xml(_TYPES).findall("{*}*") if _TYPES in package else []
-    types = {
-        e.get("PartName", e.get("Extension", "")).lower(): e.get("ContentType") for e in entries
-    }
-    return types.get(f"/{part.lower()}") or types.get(part.lower().rpartition(".")[2]) or ""

@@ -16,7 +16,7 @@ from ddc.tables.writers.staleness import stale_values_note
 from ddc.tables.xlsx.cells import CellPatch, PatchedSheet
 from ddc.tables.xlsx.new_sheets import NewSheets
 from ddc.tables.xlsx.notes import add_notes, remove_notes
-from ddc.tables.xlsx.package import Package, child_in_order, is_true
+from ddc.tables.xlsx.package import Package, child_in_order
 from ddc.tables.xlsx.sheet_xml import SheetXml
 from ddc.tables.xlsx.styles import NO_COLOUR, Styles
 from ddc.tables.xlsx.table_parts import restate_totals
@@ -58,11 +58,7 @@ class _Book:
         self._part = self.package.sheets()[sheet_name]
         self._sheet = SheetXml(self.package.read(self._part))
         self._frame = self._sheet.frame()
-        states = {e.get("name"): e.get("state") for e in self._root.iterfind("{*}sheets/{*}sheet")}
-        self._is_hidden = states[sheet_name] not in (None, "visible")
-        self._from_1904 = any(
-            is_true(each.get("date1904")) for each in self._root.iterfind("{*}workbookPr")
-        )
+        self._is_hidden = not self.package.visibility()[sheet_name]
 
     @cached_property
     def _styles(self) -> Styles:
@@ -93,7 +89,7 @@ class _Book:
 
     def edit(self, edits: Edits, unmarked: list[Cell], stale: Staleness) -> list[str]:
         table = self._table
-        patches, notes = patches_for(table, edits, self._from_1904)
+        patches, notes = patches_for(table, edits, self.package.from_1904)
         patches = dict.fromkeys(unmarked, CellPatch(NO_COLOUR)) | patches
         patched = PatchedSheet(self._sheet, patches, self._styles)
         changed = {table.file_cell(*edit.cell) for edit in edits.changes}

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lxml import etree
 
-from ddc.tables.xlsx.package import Package
+from ddc.tables.xlsx.package import Package, parse
 
 
 class NumberFormats(NamedTuple):
@@ -13,10 +13,9 @@ class NumberFormats(NamedTuple):
 
 
 def number_formats(package: Package) -> NumberFormats:
-    links = [link for link in package.links(package.workbook, "styles") if link.part in package]
     try:
-        root = package.xml(links[0].part)
-    except (IndexError, etree.XMLSyntaxError):  # the values can be read without
+        root = parse(package.read_linked("styles"))
+    except etree.XMLSyntaxError:  # absent or damaged, but the values can be read without
         return NumberFormats([], {})
 
     def id_of(element: etree._Element) -> int:

@@ -90,6 +90,12 @@ class Package:
         """That of the workbook's own XML, which differs in strict files."""
         return etree.QName(self.xml(self.workbook)).namespace or ""
 
+    @cached_property
+    def from_1904(self) -> bool:
+        """Whether the workbook counts its dates from 1904."""
+        properties = self.xml(self.workbook).iterfind("{*}workbookPr")
+        return any(is_true(each.get("date1904")) for each in properties)
+
     def __contains__(self, part: str) -> bool:
         return self._changed.get(part.lower(), self._members.get(part.lower())) is not None
 
@@ -130,6 +136,17 @@ class Package:
     def linked(self, source: str, kind: str) -> str | None:
         """The one part of this kind that the source has, if it is really there."""
         return next((link.part for link in self.links(source, kind) if link.part in self), None)
+
+    def read_linked(self, kind: str) -> bytes:
+        """The workbook's part of this kind, or nothing if it has none."""
+        part = self.linked(self.workbook, kind)
+        return self.read(part) if part else b""
+
+    def visibility(self) -> dict[str, bool]:
+        """Whether each worksheet shows, by name."""
+        parts, sheets = self.sheets(), self.xml(self.workbook).iterfind("{*}sheets/{*}sheet")
+        states = {sheet.get("name", ""): sheet.get("state", "visible") for sheet in sheets}
+        return {name: state == "visible" for name, state in states.items() if name in parts}
 
     def sheets(self) -> dict[str, str]:
         """The part of each worksheet, by name."""
@@ -196,10 +213,11 @@ class Package:
 
     def content_type(self, part: str) -> str | None:
         """The type that is stated for this part, or else for its extension."""
-        types, extension = self.edit(_TYPES), part.rpartition(".")[2].lower()
+        types = self.edit(_TYPES).findall("*") if _TYPES in self else []
+        extension = part.rpartition(".")[2].lower()
         stated = [t for t in types if t.get("PartName", "").lower() == f"/{part}".lower()]
         stated += [t for t in types if t.get("Extension", "").lower() == extension]
-        return stated[0].get("ContentType") if stated else None
+        return next(filter(None, (each.get("ContentType") for each in stated)), None)
 
     def set_content_type(self, part: str, content_type: str | None) -> None:
         types = self.edit(_TYPES)

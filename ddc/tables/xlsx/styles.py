@@ -3,7 +3,7 @@
 import re
 from copy import deepcopy
 
-from ddc.tables.xlsx.package import Element, Package, add_child, child_in_order, parse
+from ddc.tables.xlsx.package import Element, Package, add_child, child_in_order, local_name, parse
 from ddc.tables.xlsx.serials import Shown, shown_by
 
 NO_COLOUR = ""
@@ -117,7 +117,7 @@ def _complete(root: Element, namespace: str) -> None:
     """Add the lists and first members that a sparing writer has left out."""
     sizes, earlier = {}, {"numFmts"}
     for plain in parse(_PLAIN.format(namespace).encode()):
-        name = str(plain.tag).rpartition("}")[2]
+        name = local_name(plain)
         own = child_in_order(root, name, earlier)
         sizes[name] = _recount(own) + 1
         own.extend(list(plain)[sizes[name] :])

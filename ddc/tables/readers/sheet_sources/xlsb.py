@@ -50,14 +50,9 @@ class XlsbSource:
             elif kind == _SHEET and (link := _text(body, 8)) in parts:
                 name = _text(body, 12 + 2 * len(link))
                 self.visibility[name], self._parts[name] = _UINT32(body)[0] == 0, parts[link]
-        strings = _records(self._linked("sharedStrings"))
+        strings = _records(package.read_linked("sharedStrings"))
         self._strings = [_text(body, 1) for kind, body, _ in strings if kind == _STRING]
-        self._dated = _dated_styles(self._linked("styles"))
-
-    def _linked(self, kind: str) -> bytes:
-        package = self._package
-        parts = [link.part for link in package.links(package.workbook, kind)]
-        return package.read(parts[0]) if parts and parts[0] in package else b""
+        self._dated = _dated_styles(package.read_linked("styles"))
 
     def cells(self, sheet: str) -> SheetValues:
         content = self._package.read(self._parts[sheet])

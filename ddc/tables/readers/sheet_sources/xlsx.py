@@ -33,10 +33,7 @@ class XlsxSource:
                 # It looks for them by these names alone, and without styles a date is a number.
                 usual = posixpath.join(folder, f"{link.kind}.xml")
                 self._suits_calamine &= link.part.lower() == usual.lower()
-        parts = package.sheets()
-        sheets = package.xml(package.workbook).iterfind("{*}sheets/{*}sheet")
-        states = {sheet.get("name", ""): sheet.get("state", "visible") for sheet in sheets}
-        self.visibility = {name: states[name] == "visible" for name in states if name in parts}
+        self.visibility = package.visibility()
         self._formats = number_formats(package)
         self._dated = dated_styles(*self._formats)
         self._by_cell = CellReader(package, len(content), self._dated)

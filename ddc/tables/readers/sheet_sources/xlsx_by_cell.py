@@ -27,17 +27,10 @@ class CellReader:
 
     def __init__(self, package: Package, file_size: int, dated: Mapping[int, Shown]) -> None:
         self._package, self._file_size, self._dated = package, file_size, dated
-        counting = package.xml(package.workbook).find("{*}workbookPr")
-        self._from_1904 = counting is not None and counting.get("date1904") in ("1", "true")
 
     @cached_property
     def _strings(self) -> list[str]:
-        return [_text(each) for each in _elements(self._linked("sharedStrings"), "si")]
-
-    def _linked(self, kind: str) -> bytes:
-        package = self._package
-        parts = [link.part for link in package.links(package.workbook, kind)]
-        return package.read(parts[0]) if parts and parts[0] in package else b""
+        return [_text(each) for each in _elements(self._package.read_linked("sharedStrings"), "si")]
 
     def cells(self, part: str) -> SheetValues:
         cells, row = FilledCells(self._file_size), -1
@@ -62,7 +55,7 @@ class CellReader:
         with suppress(ValueError):
             if kind == "n":
                 number, shown = float(stored), self._dated.get(int(cell.get("s") or 0))
-                return typed_value(number, shown, self._from_1904) if shown else number
+                return typed_value(number, shown, self._package.from_1904) if shown else number
             if kind == "d":
                 return _iso_value(stored)
         return _decoded(stored)
