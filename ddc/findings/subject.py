@@ -15,7 +15,7 @@ from ddc.findings.dates import DateColumn, Habit
 from ddc.findings.inputs import Data, frame_and_table, is_numeric, numbers_of, positions_of
 from ddc.findings.knowledge import Corrections, Knowledge, Range
 from ddc.tables import Cell, Meaning, Table, TextKind
-from ddc.tables.layout.odd_rows import ODD_ROW_REASONS
+from ddc.tables.layout.left_out.odd_rows import ODD_ROW_REASONS
 from ddc.tables.options import IGNORED, Timing
 from ddc.tables.time.search import find_timeline, timeline_as_read
 from ddc.tables.time.timeline import Timeline

@@ -15,13 +15,13 @@ from ddc.tables.cells.shapes import EMPTY
 from ddc.tables.cells.units import unit_in_header
 from ddc.tables.cells.worded_columns import WordedColumn, WordedReader
 from ddc.tables.files import PathOrFile, Source, open_source
-from ddc.tables.layout.context import Context, contexts_of
 from ddc.tables.layout.extent import Layout, find_layout
+from ddc.tables.layout.left_out.odd_rows import OddRow, misplaced_rows
+from ddc.tables.layout.left_out.summary_rows import summary_rows
+from ddc.tables.layout.left_out.sums import rows_that_sum
 from ddc.tables.layout.names import column_names, header_of
-from ddc.tables.layout.odd_rows import OddRow, misplaced_rows
-from ddc.tables.layout.roles import Role, chosen_role, guess_role, guess_worded_role
-from ddc.tables.layout.summary_rows import summary_rows
-from ddc.tables.layout.sums import rows_that_sum
+from ddc.tables.layout.roles.context import Context, contexts_of
+from ddc.tables.layout.roles.guessing import Role, chosen_role, guess_role, guess_worded_role
 from ddc.tables.options import LABEL, ReadOptions, Timing
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.formats import Origin, read_grid

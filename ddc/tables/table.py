@@ -22,9 +22,9 @@ from ddc.tables.cells.units import unit_in_header
 from ddc.tables.cells.worded_columns import ColumnUnit
 from ddc.tables.files import Source
 from ddc.tables.layout.extent import Layout
+from ddc.tables.layout.left_out.odd_rows import OddRow
 from ddc.tables.layout.names import header_of
-from ddc.tables.layout.odd_rows import OddRow
-from ddc.tables.layout.roles import Role, chosen_role
+from ddc.tables.layout.roles.guessing import Role, chosen_role
 from ddc.tables.options import LABEL, MEASUREMENT, ReadOptions, Timing
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.formats import Origin

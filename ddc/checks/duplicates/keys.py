@@ -6,7 +6,7 @@ import pandas as pd
 from ddc.arrays import Floats
 from ddc.findings import Coded, Subject
 from ddc.tables.cells.shapes import matches
-from ddc.tables.layout.identifiers import is_named_as_key
+from ddc.tables.layout.roles.identifiers import is_named_as_key
 from ddc.tables.time.notations import numbers_in
 from ddc.tables.time.readings import likely_keys
 

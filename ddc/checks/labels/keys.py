@@ -16,7 +16,7 @@ from ddc.checks.labels.model import MOST_LABELS, KnownKey
 from ddc.checks.labels.spelling import LabelColumn
 from ddc.findings import HOW_MANY, Coded, Direction, Finding, Records, Rule, Strength, Subject
 from ddc.tables import Cell
-from ddc.tables.layout.identifiers import is_named_as_key
+from ddc.tables.layout.roles.identifiers import is_named_as_key
 from ddc.tables.time.readings import likely_keys
 from ddc.wording import quoted
 

@@ -16,7 +16,7 @@ from ddc.checks.rules.values import Operands
 from ddc.findings import Records, Rule, Subject
 from ddc.findings.inputs import numbers_of
 from ddc.tables import Cell
-from ddc.tables.layout.odd_rows import OddRow
+from ddc.tables.layout.left_out.odd_rows import OddRow
 from ddc.wording import number
 
 _NAMING_COLUMNS, _MOST_SHOWN = 3, 12

@@ -9,8 +9,8 @@ from ddc.errors import InputError
 from ddc.tables.cells.declared import DeclaredTable
 from ddc.tables.cells.grid import Grid, pick
 from ddc.tables.layout.declared_table import declared_table, within
-from ddc.tables.layout.header import find_header, given_header
-from ddc.tables.layout.preamble import preamble_length
+from ddc.tables.layout.header.preamble import preamble_length
+from ddc.tables.layout.header.search import find_header, given_header
 from ddc.tables.layout.row_profile import MOST_HEADER_ROWS, RowProfile
 from ddc.tables.layout.table_end import body_length, first_unread
 from ddc.tables.options import ReadOptions

@@ -6,7 +6,7 @@ from ddc.tables.cells.grid import Grid, column_letters
 from ddc.tables.cells.notation import COMMENT_MARK
 from ddc.tables.cells.shapes import DIGITS, TEXT
 from ddc.tables.layout.extent import Layout
-from ddc.tables.layout.headings import joined, merged_texts
+from ddc.tables.layout.header.headings import joined, merged_texts
 
 _KEY = re.compile(r"(?i)((source|series) ?)?(key|code|id)|mnemonic")
 _TIME = re.compile(r"(?i)date|time|year|period")

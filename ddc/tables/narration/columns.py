@@ -8,7 +8,7 @@ from ddc.tables.cells.grid import address
 from ddc.tables.cells.notation import UNSOLVED
 from ddc.tables.cells.phrases import phrase_of, values_of
 from ddc.tables.cells.shapes import COMMA, EMPTY, GAP, NUMBER, POINT, TEXT, matches
-from ddc.tables.layout.roles import Doubt
+from ddc.tables.layout.roles.guessing import Doubt
 from ddc.tables.readers.workbook import Workbook
 from ddc.tables.table import Table
 from ddc.tables.time.notations import part_named

@@ -5,7 +5,7 @@ import numpy as np
 from ddc.errors import listing
 from ddc.tables.cells.grid import address
 from ddc.tables.cells.shapes import NUMBER
-from ddc.tables.layout.odd_rows import OddRow, short_lines
+from ddc.tables.layout.left_out.odd_rows import OddRow, short_lines
 from ddc.tables.layout.table_end import reordered_header
 from ddc.tables.narration.places import first_few, rows_named
 from ddc.tables.readers.delimited import TextFile

@@ -8,7 +8,7 @@ from pathlib import PurePath
 from lxml import etree
 
 from ddc.errors import InputError, listing
-from ddc.tables.layout.odd_rows import OddRow
+from ddc.tables.layout.left_out.odd_rows import OddRow
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.parquet import ParquetFile
 from ddc.tables.readers.separator import ONE_COLUMN
@@ -18,9 +18,9 @@ from ddc.tables.writers.edits import Edits, Written
 from ddc.tables.writers.mark_column import MARK_COLUMN, earlier_marks, with_marks_renewed
 from ddc.tables.writers.parquet import patch_parquet
 from ddc.tables.writers.records import Dialect
-from ddc.tables.writers.text import patch_text
+from ddc.tables.writers.text.patching import patch_text
 from ddc.tables.writers.values import write_csv, write_workbook
-from ddc.tables.writers.workbook import HoldsMacroSheets, patch_workbook
+from ddc.tables.writers.workbook.patching import HoldsMacroSheets, patch_workbook
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".dat", ".tab")
 _OTHER_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xltm", ".xlsb", ".xls", ".ods", ".parquet")

@@ -10,7 +10,7 @@ from ddc.errors import InputError
 from ddc.project.rereading import rows_back_after
 from ddc.session.session import Session
 from ddc.tables import Table
-from ddc.tables.layout.odd_rows import ODD_ROW_REASONS
+from ddc.tables.layout.left_out.odd_rows import ODD_ROW_REASONS
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.upload.reading_panel import reread
 from ddc.ui.widgets.controls import button

@@ -12,7 +12,7 @@ from ddc.tables.table import Table
 from ddc.tables.writers.column_style import style_of
 from ddc.tables.writers.edits import Edits
 from ddc.tables.writers.typed_values import as_text_note, typed_columns, typed_values
-from ddc.tables.xlsx.cells import CellPatch
+from ddc.tables.xlsx.editing.cells import CellPatch
 from ddc.tables.xlsx.serials import serial_of
 
 _SAMPLE, _EXACT_DIGITS = 50, 15

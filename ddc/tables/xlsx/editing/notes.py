@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ddc.tables.cells.grid import Cell, address
-from ddc.tables.xlsx.boxes import add_boxes, remove_boxes
+from ddc.tables.xlsx.editing.boxes import add_boxes, remove_boxes
 from ddc.tables.xlsx.formulas import Area
 from ddc.tables.xlsx.package import Element, Package, add_child, parse
 from ddc.tables.xlsx.sheet_xml import coded

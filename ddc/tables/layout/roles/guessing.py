@@ -8,8 +8,8 @@ import numpy as np
 
 from ddc.arrays import Floats
 from ddc.tables.cells.shapes import DATE, DIGITS, EMPTY, GAP, LEADING_ZERO
-from ddc.tables.layout.context import Context
-from ddc.tables.layout.identifiers import is_named_as_code, verdict_on
+from ddc.tables.layout.roles.context import Context
+from ddc.tables.layout.roles.identifiers import is_named_as_code, verdict_on
 from ddc.tables.options import IGNORED, LABEL, MEASUREMENT, PROTECTED
 
 _LEAST_NUMBER_SHARE = 0.6

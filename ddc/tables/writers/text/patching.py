@@ -8,8 +8,8 @@ import numpy as np
 
 from ddc.tables.cells.grid import Cell, address
 from ddc.tables.cells.shapes import TEXT, matches
+from ddc.tables.layout.left_out.odd_rows import OddRow
 from ddc.tables.layout.names import lacks_first_name
-from ddc.tables.layout.odd_rows import OddRow
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.encoding import UTF8_FOR_EXCEL
 from ddc.tables.readers.separator import ONE_COLUMN
@@ -18,7 +18,7 @@ from ddc.tables.writers.column_style import style_of
 from ddc.tables.writers.edits import Edits, Written
 from ddc.tables.writers.mark_column import MARK_COLUMN, marks_to_add
 from ddc.tables.writers.records import FORMULA_START, as_plain_text, is_formula
-from ddc.tables.writers.spaced_text import MISSING, Patch, SpacedLines
+from ddc.tables.writers.text.spaced import MISSING, Patch, SpacedLines
 
 _TO_ESCAPE = re.compile(r'"|\\(?=\\*(?:"|$))')
 

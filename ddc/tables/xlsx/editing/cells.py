@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from ddc.tables.cells.grid import Cell, address
+from ddc.tables.xlsx.editing.styles import Styles
 from ddc.tables.xlsx.formulas import Formula, formulas_in
 from ddc.tables.xlsx.references import shifted
 from ddc.tables.xlsx.sheet_xml import Node, SheetXml, attribute, without
-from ddc.tables.xlsx.styles import Styles
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,8 +10,8 @@ import numpy as np
 from ddc.tables.cells.grid import Cell
 from ddc.tables.cells.notation import UNSOLVED
 from ddc.tables.table import Table
-from ddc.tables.xlsx.cells import PatchedSheet
-from ddc.tables.xlsx.new_sheets import width_for
+from ddc.tables.xlsx.editing.cells import PatchedSheet
+from ddc.tables.xlsx.editing.new_sheets import width_for
 from ddc.tables.xlsx.package import Element
 
 _WIDTH_SAMPLE = 200

@@ -3,9 +3,9 @@
 import html
 from collections.abc import Iterable, Sequence
 
+from ddc.tables.xlsx.editing.styles import Styles
 from ddc.tables.xlsx.package import Package, add_child
 from ddc.tables.xlsx.sheet_xml import SheetXml, coded
-from ddc.tables.xlsx.styles import Styles
 
 _CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
 _EMPTY = (

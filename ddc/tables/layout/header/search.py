@@ -7,9 +7,10 @@ import numpy as np
 from ddc.arrays import Integers
 from ddc.errors import InputError
 from ddc.tables.cells.shapes import TEXT
-from ddc.tables.layout import likeness, prose
-from ddc.tables.layout.header_rows import completes_header, with_upper_rows
-from ddc.tables.layout.metadata import with_metadata
+from ddc.tables.layout import likeness
+from ddc.tables.layout.header import prose
+from ddc.tables.layout.header.further_rows import completes_header, with_upper_rows
+from ddc.tables.layout.header.metadata import with_metadata
 from ddc.tables.layout.row_profile import MOST_HEADER_ROWS, ROWS_TO_COMPARE, RowProfile
 
 _RULE = re.compile(r"[-=_+|:*~# ]*")

@@ -5,8 +5,9 @@ import re
 import numpy as np
 
 from ddc.arrays import Integers
-from ddc.tables.layout import likeness, prose
-from ddc.tables.layout.headings import joined
+from ddc.tables.layout import likeness
+from ddc.tables.layout.header import prose
+from ddc.tables.layout.header.headings import joined
 from ddc.tables.layout.row_profile import RowProfile
 
 _MOST_EMPTY_ROWS, _FEWEST_SETTINGS, _MANY_NAMES = 2, 2, 10

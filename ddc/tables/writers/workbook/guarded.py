@@ -5,8 +5,8 @@ from dataclasses import replace
 from ddc.tables.cells.grid import Cell, addresses
 from ddc.tables.table import Table
 from ddc.tables.writers.edits import Edits
-from ddc.tables.xlsx import guards
-from ddc.tables.xlsx.cells import PatchedSheet
+from ddc.tables.xlsx.editing import guards
+from ddc.tables.xlsx.editing.cells import PatchedSheet
 from ddc.tables.xlsx.package import Element, Package
 from ddc.tables.xlsx.table_parts import in_headers
 

@@ -8,17 +8,17 @@ from ddc.tables.computed import Staleness
 from ddc.tables.table import Table
 from ddc.tables.writers import change_log
 from ddc.tables.writers.edits import Edits, Written
-from ddc.tables.writers.guarded import guard_notes, possible_edits
-from ddc.tables.writers.kept_rows import kept_rows, kept_widths
-from ddc.tables.writers.patches import patches_for
 from ddc.tables.writers.records import free_sheet_name
 from ddc.tables.writers.staleness import stale_values_note
-from ddc.tables.xlsx.cells import CellPatch, PatchedSheet
-from ddc.tables.xlsx.new_sheets import NewSheets
-from ddc.tables.xlsx.notes import add_notes, remove_notes
+from ddc.tables.writers.workbook.cell_patches import patches_for
+from ddc.tables.writers.workbook.guarded import guard_notes, possible_edits
+from ddc.tables.writers.workbook.kept_rows import kept_rows, kept_widths
+from ddc.tables.xlsx.editing.cells import CellPatch, PatchedSheet
+from ddc.tables.xlsx.editing.new_sheets import NewSheets
+from ddc.tables.xlsx.editing.notes import add_notes, remove_notes
+from ddc.tables.xlsx.editing.styles import NO_COLOUR, Styles
 from ddc.tables.xlsx.package import Package, child_in_order
 from ddc.tables.xlsx.sheet_xml import SheetXml
-from ddc.tables.xlsx.styles import NO_COLOUR, Styles
 from ddc.tables.xlsx.table_parts import restate_totals
 
 _KEPT_ROWS_SHEET = "DDC kept rows"

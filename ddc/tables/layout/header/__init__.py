@@ -1,0 +1,1 @@
+"""Which rows above the data are its header, and which are settings or prose."""

@@ -1,0 +1,1 @@
+"""The rows within a table that are no observations."""

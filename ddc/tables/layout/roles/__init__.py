@@ -1,0 +1,1 @@
+"""What each column holds: measurements, labels or identifiers."""
