@@ -1,7 +1,6 @@
 """The lists that go with a cleaned file: findings, decisions, changes and changed rows."""
 
-from dataclasses import replace
-
+import numpy as np
 import pandas as pd
 
 from ddc.checks import Outcome
@@ -11,7 +10,7 @@ from ddc.review.decisions import Decision
 from ddc.review.queue import as_written, build_queue, without_stale_suggestions
 from ddc.tables import Cell, Edits, Table, old_value, own_dialect, records_file
 from ddc.tables.computed import Staleness
-from ddc.tables.writers.values import table_rows
+from ddc.tables.writers.values import cleaned_rows
 from ddc.wording import shown_value
 
 _EXACT = 15
@@ -80,8 +79,9 @@ def changed_rows(table: Table, edits: Edits) -> pd.DataFrame:
     """
     cells = [edit.cell for edit in edits.changes]
     changed, stale = _by_row(table, cells), _by_row(table, Staleness(table, cells).in_table)
-    _, *rows = table_rows(table, replace(edits, dropped_rows=frozenset()))
-    header, records = [*table.names, "ddc_changed"], [[*rows[i], changed[i]] for i in changed]
+    rows = cleaned_rows(table, edits, np.array(list(changed), dtype=np.int64))
+    header = [*table.names, "ddc_changed"]
+    records = [[*row, named] for row, named in zip(rows, changed.values(), strict=True)]
     if stale.keys() & changed.keys():
         header.append("ddc_stale")
         records = [[*record, stale.get(row)] for record, row in zip(records, changed, strict=True)]

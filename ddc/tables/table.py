@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -247,7 +248,7 @@ class Table:
 
         There are none in a column where that is usual, as after every comma of some files.
         """
-        flat = self.layout.columns[column] * self.grid.shape[1] + self.layout.rows
+        flat = self.grid.flat(self.layout.columns[[column]], self.layout.rows)
         text = self.grid.take_text(flat)
         lengths = np.asarray(pc.binary_length(pc.utf8_trim_whitespace(text)))
         inside, outside = (
@@ -273,6 +274,11 @@ class Table:
 
     def file_cell(self, row: int, column: int) -> Cell:
         return self.grid.file_cell(self.layout.rows[row], self.layout.columns[column])
+
+    def flat(self, cells: Iterable[Cell]) -> Integers:
+        """The flat positions of these cells in the grid."""
+        rows, columns = np.fromiter(chain.from_iterable(cells), np.int64).reshape(-1, 2).T
+        return self.grid.flat(self.layout.columns[columns], self.layout.rows[rows])
 
     def address(self, row: int, column: int) -> str:
         return address(*self.file_cell(row, column))

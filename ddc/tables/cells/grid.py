@@ -65,9 +65,15 @@ class Grid:
         down, across = int(self.file_rows[row]), int(self.file_columns[column])
         return Cell(across, down) if self.transposed else Cell(down, across)
 
+    def flat(self, columns: Integers, rows: Integers | int) -> Integers:
+        """The flat positions of these columns and rows, broadcast against each other."""
+        return (columns * self.shape[1] + rows).ravel()
+
     def texts(self, columns: Integers, rows: Integers) -> pa.StringArray:
         """These cells as trimmed text, column after column."""
-        flat = (columns[:, None] * self.shape[1] + rows).ravel()
+        return self.texts_at(self.flat(columns[:, None], rows))
+
+    def texts_at(self, flat: Integers) -> pa.StringArray:
         text = pc.utf8_trim_whitespace(self.take_text(flat))
         is_stored = self.codes.ravel()[flat] == STORED
         if not is_stored.any():

@@ -8,43 +8,55 @@ from contextlib import suppress
 import numpy as np
 import pyarrow as pa
 
+from ddc.arrays import Integers
 from ddc.errors import listing
 from ddc.tables.parquet.changing import YES_OR_NO
 from ddc.tables.readers.parquet import ParquetFile
 from ddc.tables.table import Table
 from ddc.tables.writers.edits import Edits
+from ddc.tables.xlsx.creating.block import Values
 
 # A spreadsheet has no zones, no dates before March 1900, and nothing below a millisecond.
 _FIRST_DAY = datetime.datetime(1900, 3, 1)
 _TOO_FINE = re.compile(r"\.\d{3}0*[1-9]")
 
 
-def restore_digits(table: Table, edits: Edits, cells: np.ndarray) -> None:
-    """Give the untouched numbers in the grid's cells the digits that floats have lost."""
+_Read = Callable[[str], object]
+
+
+def restore_digits(table: Table, edits: Edits, rows: Integers, cells: np.ndarray) -> None:
+    """Give the untouched numbers in these rows' cells the digits that floats have lost."""
     if table.grid.transposed:
         return
-    changed = edits.new_values
+    layout, changed = table.layout, edits.new_values
     for j in _long_numbers(table):
-        for i, text in enumerate(table.texts(j)):
+        texts = table.grid.texts(layout.columns[[j]], layout.rows[rows]).to_pylist()
+        for k, (i, text) in enumerate(zip(rows.tolist(), texts, strict=True)):
             if (i, j) not in changed:
-                cells[table.layout.columns[j], table.layout.rows[i]] = text
+                cells[k, j] = text
 
 
-def restore_types(table: Table, cells: np.ndarray) -> list[str]:
-    """Make dates, times and yes/no of the text that shows them. Returns notes for a workbook."""
+def type_readers(table: Table) -> dict[int, _Read]:
+    """By the grid's column: how to make dates, times and yes/no of the text that shows them."""
     if not isinstance(table.origin, ParquetFile) or table.grid.transposed:
-        return []
-    for column, position in zip(table.layout.columns, table.file_columns, strict=True):
-        if read := _reader(table.origin.fields[position].type):
-            for row in table.layout.rows.tolist():
-                with suppress(ValueError, KeyError):
-                    cells[column, row] = read(str(cells[column, row]))
-    if names := [table.names[j] for j in _long_numbers(table)]:
-        return [
-            f"The numbers in {listing(names)} have more digits than a workbook holds, and are "
-            "rounded. Parquet and CSV keep them."
-        ]
-    return []
+        return {}
+    readers = (_reader(table.origin.fields[position].type) for position in table.file_columns)
+    return {j: read for j, read in zip(table.layout.columns.tolist(), readers, strict=True) if read}
+
+
+def restore_types(values: Values, positions: Integers, read: _Read) -> None:
+    for k, text in zip(positions.tolist(), values.texts.take(positions).to_pylist(), strict=True):
+        with suppress(ValueError, KeyError):
+            values.others[k] = read(str(values.others.get(k, text)))
+
+
+def rounding_note(table: Table) -> list[str]:
+    names = [] if table.grid.transposed else [table.names[j] for j in _long_numbers(table)]
+    note = (
+        f"The numbers in {listing(names)} have more digits than a workbook holds, and are "
+        "rounded. Parquet and CSV keep them."
+    )
+    return [note] if names else []
 
 
 def _long_numbers(table: Table) -> Iterator[int]:
@@ -55,7 +67,7 @@ def _long_numbers(table: Table) -> Iterator[int]:
         )
 
 
-def _reader(kind: pa.DataType) -> Callable[[str], object] | None:
+def _reader(kind: pa.DataType) -> _Read | None:
     if pa.types.is_boolean(kind):
         return lambda text: YES_OR_NO[text.lower()]
     if pa.types.is_date(kind):

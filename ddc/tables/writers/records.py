@@ -5,26 +5,22 @@ import datetime
 import io
 import math
 import re
-from collections.abc import Iterable, Sequence
-from numbers import Real
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from ddc.errors import InputError
-from ddc.tables.xlsx.serials import Timed, serial_of
+from ddc.arrays import Floats
+from ddc.tables.xlsx.creating.block import Block, Values, row_slices
+from ddc.tables.xlsx.creating.book import NewWorkbook, Sheet, check_sheet_size
+from ddc.tables.xlsx.creating.widths import fitted_widths
 
 FORMULA_START = r"^\s*[-+=@]"
 _FORMULA = re.compile(FORMULA_START + r"|^[\t\r]")
 # A signed number, or a dash that stands for missing.
 _HARMLESS = re.compile(r"\s*(-+|[-+][\d.,]+([eE][-+]?\d+)?%?)\s*")
-_MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
-_DATE_FORMATS = {
-    datetime.datetime: "yyyy-mm-dd hh:mm:ss",
-    datetime.date: "yyyy-mm-dd",
-    datetime.time: "hh:mm:ss",
-    datetime.timedelta: "[h]:mm:ss",
-}
 
 
 def is_formula(text: str) -> bool:
@@ -67,95 +63,58 @@ def _in_hours(span: datetime.timedelta) -> str:
     return "-" * (span.days < 0) + f"{hours}:{str(rest).partition(':')[2]}"
 
 
-class _Exact(float):
-    """A float that keeps its 17th digit, which XlsxWriter's format would drop."""
-
-    def __format__(self, _: str) -> str:
-        return repr(float(self)).removesuffix(".0")
-
-
-class NewWorkbook:
-    """A new xlsx file. Each cell's type is stated, so that no text becomes a formula or link."""
-
-    def __init__(self, from_1904: bool = False) -> None:
-        # Imported here: most runs of the command line write no workbook.
-        import xlsxwriter
-
-        self._file, self.from_1904 = io.BytesIO(), from_1904
-        self._book = xlsxwriter.Workbook(self._file, {"in_memory": True, "date_1904": from_1904})
-        self._formats: dict[tuple[tuple[str, object], ...], Any] = {}
-
-    def add_sheet(self, name: str, height: int, width: int) -> Any:
-        if height > _MOST_ROWS or width > _MOST_COLUMNS:
-            raise InputError(
-                f"An xlsx sheet holds {_MOST_ROWS:,} rows and {_MOST_COLUMNS:,} columns, and this "
-                f"one needs {height:,} and {width:,}. Export as CSV."
-            )
-        return self._book.add_worksheet(free_sheet_name(name, self._book.sheetnames))
-
-    def write(self, sheet: Any, row: int, column: int, value: object, **style: object) -> None:
-        if isinstance(value, float) and not math.isfinite(value):
-            value = None if math.isnan(value) else str(value)
-        # XlsxWriter's own count of days is wrong for long durations, and for some early dates.
-        if isinstance(value, Timed) and (serial := serial_of(value, self.from_1904)) is not None:
-            kind = next(each for each in _DATE_FORMATS if isinstance(value, each))
-            value, style["num_format"] = serial, _DATE_FORMATS[kind]
-        look = self._format(style) if style else None
-        if value is None or value == "":
-            sheet.write_blank(row, column, None, look)
-        elif isinstance(value, bool):
-            sheet.write_boolean(row, column, value, look)
-        elif isinstance(value, float | Real):
-            sheet.write_number(row, column, _Exact(value), look)
-        elif (text := str(value)[:_LONGEST_TEXT]).startswith("<r>") and text.endswith("</r>"):
-            # XlsxWriter would take this for its own rich-text XML.
-            sheet.write_rich_string(row, column, *text[:2], text[2:], *filter(None, [look]))
-        else:
-            sheet.write_string(row, column, text, look)
-
-    def add_records(
-        self, name: str, header: Sequence[str], rows: Sequence[Sequence[object]]
-    ) -> None:
-        sheet = self.add_sheet(name, len(rows) + 1, len(header))
-        for column, title in enumerate(header):
-            self.write(sheet, 0, column, title, bold=True)
-        for row, values in enumerate(rows, start=1):
-            for column, value in enumerate(values):
-                self.write(sheet, row, column, value)
-        sheet.freeze_panes(1, 0)
-        sheet.autofit(400)
-
-    def close(self) -> bytes:
-        self._book.close()
-        return self._file.getvalue()
-
-    def _format(self, style: dict[str, object]) -> Any:
-        key = tuple(sorted(style.items()))
-        if key not in self._formats:
-            self._formats[key] = self._book.add_format(style)
-        return self._formats[key]
-
-
-def free_sheet_name(wanted: str, taken: Iterable[str]) -> str:
-    """A name that Excel allows and that no other sheet has."""
-    base = "".join("_" if c in "[]:*?/\\" else c for c in wanted)[:31].strip("'") or "Sheet"
-    used = {name.casefold() for name in taken}
-    name, number = base, 1
-    while name.casefold() in used:
-        number += 1
-        name = f"{base[: 30 - len(str(number))]} {number}"
-    return name
-
-
 def records_file(
     frame: pd.DataFrame, suffix: str, title: str, dialect: Dialect | None = None
 ) -> bytes:
     """A list such as the findings, as xlsx or else as text, by default in the suffix's dialect."""
-    header = [str(name) for name in frame.columns]
+    if suffix.lower() == ".xlsx":
+        book = NewWorkbook()
+        add_records(book, title, frame)
+        return book.close()
     rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    if suffix.lower() != ".xlsx":
-        usual = Dialect("\t" if suffix.lower() == ".tsv" else ",")
-        return csv_bytes([header, *rows], dialect or usual)
-    book = NewWorkbook()
-    book.add_records(title, header, rows)
-    return book.close()
+    usual = Dialect("\t" if suffix.lower() == ".tsv" else ",")
+    return csv_bytes([list(map(str, frame.columns)), *rows], dialect or usual)
+
+
+def add_records(book: NewWorkbook, name: str, frame: pd.DataFrame) -> None:
+    """Add a sheet with a bold, frozen header, and columns as wide as their values."""
+    height, width = frame.shape
+    check_sheet_size(height + 1, width)
+    rows, bold = np.arange(height + 1), book.styles.bold()
+    names = Values(np.full(width, np.nan), pa.array(map(str, frame.columns), pa.string()), {})
+    columns = [column.array for _, column in frame.items()]
+
+    def blocks() -> Iterator[Block]:
+        if not width:
+            return
+        yield Block(rows[:1], names, np.full(width, bold))
+        for part in row_slices(height, width):
+            values = _row_after_row([_values_of(column[part]) for column in columns])
+            yield Block(rows[1:][part], values, np.zeros(len(values.numbers), dtype=np.int64))
+
+    widths = fitted_widths(blocks(), width)
+    book.add_sheet(name, Sheet(rows, np.arange(width), blocks(), widths, freezes_header=True))
+
+
+def _values_of(column: Any) -> Values:
+    """Only a column of mixed or unusual types is looked at cell by cell."""
+    numbers: Floats = np.full(len(column), np.nan)
+    texts, others = pa.nulls(len(column), pa.string()), {}
+    cells = column.to_numpy() if isinstance(column, pd.arrays.NumpyExtensionArray) else column
+    kind = pd.api.types.infer_dtype(cells)
+    if kind in ("floating", "integer", "mixed-integer-float"):
+        numbers = column.to_numpy(float, na_value=np.nan)
+    elif kind == "string":
+        texts = pa.array(np.asarray(cells, dtype=object), pa.string(), mask=column.isna())
+    else:
+        stated = np.flatnonzero(~column.isna())
+        others = dict(zip(stated.tolist(), column[stated].astype(object), strict=True))
+    return Values(numbers, texts, others)
+
+
+def _row_after_row(columns: list[Values]) -> Values:
+    width, numbers = len(columns), np.column_stack([each.numbers for each in columns])
+    order = np.arange(numbers.size).reshape(width, -1).T.ravel()
+    texts = pa.concat_arrays([each.texts for each in columns]).take(order)
+    others = {i * width + j: v for j, each in enumerate(columns) for i, v in each.others.items()}
+    return Values(numbers.ravel(), texts, others)

@@ -5,6 +5,8 @@ import posixpath
 import re
 import shutil
 import zipfile
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +16,12 @@ from lxml import etree
 
 Element = etree._Element
 
+XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
+# Excel refuses a file whose suffix is not that of its workbook's type.
+WORKBOOK_TYPES = {
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet.main+xml",
+    ".xlsm": "application/vnd.ms-excel.sheet.macroEnabled.main+xml",
+}
 _TYPES = "[Content_Types].xml"
 _USUAL_WORKBOOK = "xl/workbook.xml"
 _MAIN_LINK = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument"
@@ -23,6 +31,25 @@ _LINKS_NAMESPACE = "http://schemas.openxmlformats.org/package/2006/relationships
 _LINKS_TYPE = "application/vnd.openxmlformats-package.relationships+xml"
 # The strict format has no VML, so a strict file links to it in the ordinary way.
 _VML_LINK = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/vmlDrawing"
+_LEVEL = 1  # a quarter larger than at the usual level, and four times as fast
+_BLANK = {
+    _TYPES: '<Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types">'
+    f'<Default Extension="rels" ContentType="{_LINKS_TYPE}"/>'
+    '<Default Extension="xml" ContentType="application/xml"/>'
+    f'<Override PartName="/{_USUAL_WORKBOOK}" ContentType="{WORKBOOK_TYPES[".xlsx"]}"/></Types>',
+    "_rels/.rels": f'<Relationships xmlns="{_LINKS_NAMESPACE}">'
+    f'<Relationship Id="rId1" Type="{_MAIN_LINK}" Target="{_USUAL_WORKBOOK}"/></Relationships>',
+    _USUAL_WORKBOOK: '<workbook xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main" '
+    f'xmlns:r="{_MAIN_LINK.rpartition("/")[0]}">{{}}</workbook>',
+}
+
+
+@dataclass(frozen=True)
+class Streamed:
+    """A part whose pieces are made while it is saved, so that it is never whole in memory."""
+
+    pieces: Iterable[bytes]
+    most_bytes: Callable[[], int]  # asked when the parts before it have been saved
 
 
 @dataclass(frozen=True)
@@ -69,12 +96,20 @@ class Package:
     def __init__(self, content: bytes) -> None:
         self._archive = zipfile.ZipFile(io.BytesIO(content))
         self._members = {m.filename.replace("\\", "/").lower(): m for m in self._archive.infolist()}
-        self._changed: dict[str, bytes | Element | None] = {}
+        self._changed: dict[str, bytes | Element | Streamed | None] = {}
         self._new_names: dict[str, str] = {}
         main = self._main_link()
         self.workbook = _target("", main)
         # Strict and ordinary files name their links differently.
         self.link_namespace = main.get("Type", "").rpartition("/")[0]
+
+    @classmethod
+    def blank(cls, workbook: str) -> "Package":
+        """An xlsx file with no part but its workbook, whose elements are given."""
+        with zipfile.ZipFile(out := io.BytesIO(), "w") as archive:
+            for name, xml in _BLANK.items():
+                archive.writestr(name, XML_DECLARATION + xml.format(workbook))
+        return cls(out.getvalue())
 
     def _main_link(self) -> Element:
         """Where the link is lost, a workbook in its usual place is linked anew."""
@@ -125,7 +160,7 @@ class Package:
             root = self._changed[part.lower()] = self.xml(part)
         return root
 
-    def write(self, part: str, content: bytes | Element) -> None:
+    def write(self, part: str, content: bytes | Element | Streamed) -> None:
         self._new_names[part.lower()] = part
         self._changed[part.lower()] = content
 
@@ -226,18 +261,25 @@ class Package:
             add_child(types, "Override", PartName=f"/{part}", ContentType=content_type)
 
     def save(self, compression: int = zipfile.ZIP_DEFLATED) -> bytes:
-        out = io.BytesIO()
-        with zipfile.ZipFile(out, "w", compression, compresslevel=3) as archive:
-            for key in {**self._members, **self._new_names}:
+        """New trees come last, since making a streamed part may add to them."""
+        out, keys = io.BytesIO(), {**self._members, **self._new_names}
+        with zipfile.ZipFile(out, "w", compression, compresslevel=_LEVEL) as archive:
+            for key in sorted(keys, key=self._waits):
                 member = self._members.get(key)
                 name = member.filename if member else self._new_names[key]
                 if member and key not in self._changed:
                     with self._archive.open(member) as old, archive.open(name, "w") as new:
                         shutil.copyfileobj(old, new)
-                elif (content := self._changed[key]) is not None:
+                elif isinstance(content := self._changed[key], Streamed):
+                    _stream(archive, name, content)
+                elif content is not None:
                     content = content if isinstance(content, bytes) else serialise(content)
                     archive.writestr(name, content)
         return out.getvalue()
+
+    def _waits(self, key: str) -> bool:
+        """Programs that tell a file's format by its start look for the parts that it had."""
+        return key not in self._members and isinstance(self._changed[key], Element)
 
     def _link_elements(self, source: str) -> list[Element]:
         part = _links_part(source)
@@ -245,6 +287,18 @@ class Package:
             return []
         root = self._changed.get(part.lower())
         return (root if isinstance(root, Element) else self.xml(part)).findall("{*}Relationship")
+
+
+def _stream(archive: zipfile.ZipFile, name: str, part: Streamed) -> None:
+    """Pack each piece on another core while the next is made."""
+    # Not every program reads ZIP64, so only a part that may need it has it.
+    is_vast = 1.05 * part.most_bytes() > zipfile.ZIP64_LIMIT
+    with archive.open(name, "w", force_zip64=is_vast) as file, ThreadPoolExecutor(1) as packer:
+        packing: Future[int] = packer.submit(int)
+        for piece in part.pieces:
+            packing.result()
+            packing = packer.submit(file.write, piece)
+        packing.result()
 
 
 def _links_part(source: str) -> str:

@@ -3,20 +3,21 @@
 import html
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 from numbers import Real
 
 from ddc.tables.cells.grid import Cell, address
 from ddc.tables.xlsx.package import Element, parse, serialise
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
+LONGEST_TEXT = 32_767
 _ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")
 # XML cannot hold control characters, so workbooks write them, and their look-alikes, as _x000A_.
 _NEEDS_CODE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _END_OF_SHEET = re.compile(rb"</(?:\w+:)?worksheet>|<(?:\w+:)?worksheet\b[^>]*/>")
-_LONGEST_TEXT = 32_767
 
 
 @cache
@@ -42,7 +43,7 @@ def without(attributes: bytes, *names: bytes) -> bytes:
 
 
 def coded(text: str) -> str:
-    return _NEEDS_CODE.sub(lambda match: f"_x{ord(match[0]):04X}_", text[:_LONGEST_TEXT])
+    return _NEEDS_CODE.sub(lambda match: f"_x{ord(match[0]):04X}_", text[:LONGEST_TEXT])
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,10 +136,12 @@ class SheetXml:
         """The worksheet without its rows, as a tree."""
         return parse(self.xml[: self.start] + self.xml[self.end :])
 
-    def assemble(self, frame: Element, rows: list[bytes]) -> bytes:
+    @staticmethod
+    def around(frame: Element, rows: Iterable[bytes]) -> Iterator[bytes]:
+        """The pieces of a worksheet that has these rows."""
         frame.findall("{*}sheetData")[0].text = " "
         outer = SheetXml(serialise(frame))
-        return b"".join([outer.xml[: outer.start], *rows, outer.xml[outer.end :]])
+        return chain([outer.xml[: outer.start]], rows, [outer.xml[outer.end :]])
 
     def _spans(
         self, tag: bytes, xml: bytes, at: int, stop: int

@@ -104,4 +104,4 @@ def _packed(sheet: SheetXml) -> tuple[bytes, list[int], list[int]]:
 
     bodies = [b"".join(moved(c, new) for c in cells) for new, cells in enumerate(filled.values())]
     rows = [sheet.element(b"row", b' r="%d"' % k, body) for k, body in enumerate(bodies, 1)]
-    return sheet.assemble(sheet.frame(), rows), list(filled), columns
+    return b"".join(sheet.around(sheet.frame(), rows)), list(filled), columns

@@ -8,7 +8,6 @@ from ddc.tables.computed import Staleness
 from ddc.tables.table import Table
 from ddc.tables.writers import change_log
 from ddc.tables.writers.edits import Edits, Written
-from ddc.tables.writers.records import free_sheet_name
 from ddc.tables.writers.staleness import stale_values_note
 from ddc.tables.writers.workbook.cell_patches import patches_for
 from ddc.tables.writers.workbook.guarded import guard_notes, possible_edits
@@ -17,16 +16,11 @@ from ddc.tables.xlsx.editing.cells import CellPatch, PatchedSheet
 from ddc.tables.xlsx.editing.new_sheets import NewSheets
 from ddc.tables.xlsx.editing.notes import add_notes, remove_notes
 from ddc.tables.xlsx.editing.styles import NO_COLOUR, Styles
-from ddc.tables.xlsx.package import Package, child_in_order
+from ddc.tables.xlsx.package import WORKBOOK_TYPES, Package, child_in_order
 from ddc.tables.xlsx.sheet_xml import SheetXml
 from ddc.tables.xlsx.table_parts import restate_totals
 
 _KEPT_ROWS_SHEET = "DDC kept rows"
-# Excel refuses a file whose suffix is not that of its workbook's type.
-_CONTENT_TYPES = {
-    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet.main+xml",
-    ".xlsm": "application/vnd.ms-excel.sheet.macroEnabled.main+xml",
-}
 _BEFORE_CALCULATION = {"sheets", "functionGroups", "externalReferences", "definedNames"}
 
 
@@ -37,7 +31,7 @@ class HoldsMacroSheets(ValueError):
 def patch_workbook(table: Table, sheet_name: str, edits: Edits, suffix: str) -> Written:
     book = _Book(table, sheet_name)
     notes = book.drop_macros() if suffix == ".xlsx" else []
-    is_converted = book.retype(_CONTENT_TYPES[suffix]) or bool(notes)
+    is_converted = book.retype(WORKBOOK_TYPES[suffix]) or bool(notes)
     unmarked = book.drop_earlier_marks() if edits.marking else []
     edits, withheld = book.possible(edits)
     notes += withheld
@@ -96,21 +90,21 @@ class _Book:
         notes += guard_notes(patched, self._frame, changed, self._is_hidden)
         if patches:
             notes += self._add_notes(edits)
-            self.package.write(self._part, self._sheet.assemble(self._frame, patched.rows()))
+            self.package.write(self._part, b"".join(SheetXml.around(self._frame, patched.rows())))
             new = {where: patch.value for where, patch in patches.items() if patch.changes}
             restate_totals(self.package, self._part, new)
         notes += self._recalculate(stale) if edits.changes else []
         sheets = NewSheets(self.package, self._styles, self._sheet)
         if edits.dropped_rows:
-            name, rows = self._free(_KEPT_ROWS_SHEET), kept_rows(table, edits.dropped_rows, patched)
-            sheets.add(name, table.names, rows, kept_widths(table, self._frame))
+            rows = kept_rows(table, edits.dropped_rows, patched)
+            name = sheets.add(_KEPT_ROWS_SHEET, table.names, rows, kept_widths(table, self._frame))
             notes.append(
                 f'The table without the dropped rows is on the new sheet "{name}". Your own sheet '
                 "keeps them, as deleting rows can break references in a workbook, or to it."
             )
             notes += stale_values_note(table, edits, stale, f'The sheet "{name}"')
         if records := change_log.change_records(table, edits):
-            sheets.add_records(self._free(change_log.SHEET_NAME), change_log.HEADER, records)
+            sheets.add_records(change_log.SHEET_NAME, change_log.HEADER, records)
         return notes
 
     def _add_notes(self, edits: Edits) -> list[str]:
@@ -137,7 +131,3 @@ class _Book:
         if self.package.links(self.package.workbook, "pivotCacheDefinition"):
             notes.append("The workbook's pivot tables show the old values until you refresh them.")
         return notes
-
-    def _free(self, sheet_name: str) -> str:
-        taken = (each.get("name", "") for each in self._root.iterfind("{*}sheets/{*}sheet"))
-        return free_sheet_name(sheet_name, taken)

@@ -8,12 +8,39 @@ from ddc.tables.xlsx.package import Package, add_child
 from ddc.tables.xlsx.sheet_xml import SheetXml, coded
 
 _CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
+FROZEN_HEADER = (
+    '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/>'
+    '<selection pane="bottomLeft"/>'
+)
 _EMPTY = (
-    '<worksheet xmlns="{0}"{1}><sheetViews><sheetView workbookViewId="0"><pane ySplit="1" '
-    'topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
-    "<cols>{2}</cols><sheetData></sheetData></worksheet>"
+    '<worksheet xmlns="{0}"{1}><sheetViews><sheetView workbookViewId="0">'
+    + FROZEN_HEADER
+    + "</sheetView></sheetViews><cols>{2}</cols><sheetData></sheetData></worksheet>"
 )
 _WIDEST = 50
+
+
+def add_sheet(package: Package, wanted: str) -> tuple[str, str]:
+    """Register a last sheet. Returns the name that it got, and its part, which is still empty."""
+    link = package.add(package.workbook, "worksheet", "worksheets/sheet{}.xml", _CONTENT_TYPE)
+    sheets = package.edit(package.workbook).findall("{*}sheets")[0]
+    others = sheets.findall("*")
+    name = _free_name(wanted, (each.get("name", "") for each in others))
+    number = 1 + max((int(each.get("sheetId", 0)) for each in others), default=0)
+    entry = add_child(sheets, "sheet", name=coded(name), sheetId=str(number))
+    entry.set(f"{{{package.link_namespace}}}id", link.id)
+    return name, link.part
+
+
+def _free_name(wanted: str, taken: Iterable[str]) -> str:
+    """A name that Excel allows and that no other sheet has."""
+    base = "".join("_" if c in "[]:*?/\\" else c for c in wanted)[:31].strip("'") or "Sheet"
+    used = {name.casefold() for name in taken}
+    name, number = base, 1
+    while name.casefold() in used:
+        number += 1
+        name = f"{base[: 30 - len(str(number))]} {number}"
+    return name
 
 
 class NewSheets:
@@ -24,15 +51,10 @@ class NewSheets:
 
     def add(
         self, name: str, header: Sequence[str], rows: Iterable[bytes], widths: Sequence[float]
-    ) -> None:
-        """Each of the rows is the XML of its cells, from the sheet's second row on."""
+    ) -> str:
+        """Each row is the XML of its cells, from the second row on. Returns the sheet's name."""
         package, maker = self._package, self._maker
-        link = package.add(package.workbook, "worksheet", "worksheets/sheet{}.xml", _CONTENT_TYPE)
-        sheets = package.edit(package.workbook).findall("{*}sheets")[0]
-        number = 1 + max(int(each.get("sheetId", 0)) for each in sheets.iterfind("*"))
-        entry = add_child(sheets, "sheet", name=coded(name), sheetId=str(number))
-        entry.set(f"{{{package.link_namespace}}}id", link.id)
-
+        name, part = add_sheet(package, name)
         bold = b' s="%d"' % self._styles.bold()
         names = b"".join(maker.value_cell(0, j, title, bold) for j, title in enumerate(header))
         numbered = enumerate([names, *rows], start=1)
@@ -45,7 +67,8 @@ class NewSheets:
         prefixes = {**maker.frame().nsmap, maker.prefix.decode().rstrip(":"): package.namespace}
         declared = "".join(f' xmlns:{p}="{html.escape(uri)}"' for p, uri in prefixes.items() if p)
         sheet = SheetXml(_EMPTY.format(package.namespace, declared, columns).encode())
-        package.write(link.part, sheet.assemble(sheet.frame(), lines))
+        package.write(part, b"".join(sheet.around(sheet.frame(), lines)))
+        return name
 
     def add_records(
         self, name: str, header: Sequence[str], records: Sequence[Sequence[object]]

@@ -8,6 +8,7 @@ from ddc.tables.xlsx.formulas import Area
 from ddc.tables.xlsx.package import Element, Package, add_child, parse
 from ddc.tables.xlsx.sheet_xml import coded
 
+AUTHOR = "DDC"
 _COMMENTS_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.comments+xml"
 
 
@@ -20,9 +21,9 @@ def add_notes(package: Package, part: str, frame: Element, notes: dict[Cell, str
     threaded = _threaded(package, part)
     root = _comments(package, part)
     authors, comments = (root.findall("{*}" + name)[0] for name in ("authors", "commentList"))
-    if "DDC" not in _authors(root):
-        add_child(authors, "author").text = "DDC"
-    author = str(_authors(root).index("DDC"))
+    if AUTHOR not in _authors(root):
+        add_child(authors, "author").text = AUTHOR
+    author = str(_authors(root).index(AUTHOR))
     existing = {_cell_of(comment): comment for comment in comments.iterfind("{*}comment")}
     boxes = []
     for cell in sorted(notes.keys() - threaded):
@@ -43,7 +44,7 @@ def remove_notes(package: Package, part: str, unless: Callable[[str], bool]) -> 
     if own is None or b">DDC</" not in package.read(own):
         return []
     root, cells, emptied = package.edit(own), [], set()
-    ours = {str(k) for k, author in enumerate(_authors(root)) if author == "DDC"}
+    ours = {str(k) for k, author in enumerate(_authors(root)) if author == AUTHOR}
     for comments in root.iterfind("{*}commentList"):
         for comment in list(comments):
             if not (texts := _texts(comment)):
@@ -63,6 +64,10 @@ def remove_notes(package: Package, part: str, unless: Callable[[str], bool]) -> 
     return cells
 
 
+def add_comments_part(package: Package, sheet: str) -> str:
+    return package.add(sheet, "comments", "comments{}.xml", _COMMENTS_TYPE).part
+
+
 def _threaded(package: Package, part: str) -> set[Cell]:
     threads = package.linked(part, "threadedComment")
     found = package.xml(threads).iterfind("{*}threadedComment") if threads else ()
@@ -72,7 +77,7 @@ def _threaded(package: Package, part: str) -> set[Cell]:
 def _comments(package: Package, part: str) -> Element:
     if (own := package.linked(part, "comments")) is None:
         package.drop_broken_links(part, "comments")
-        own = package.add(part, "comments", "comments{}.xml", _COMMENTS_TYPE).part
+        own = add_comments_part(package, part)
         empty = f'<comments xmlns="{package.namespace}"><authors/><commentList/></comments>'
         package.write(own, parse(empty.encode()))
     return package.edit(own)

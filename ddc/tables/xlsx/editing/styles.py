@@ -5,6 +5,7 @@ from copy import deepcopy
 
 from ddc.tables.xlsx.package import Element, Package, add_child, child_in_order, local_name, parse
 from ddc.tables.xlsx.serials import Shown, shown_by
+from ddc.tables.xlsx.sheet_xml import coded
 
 NO_COLOUR = ""
 _CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.styles+xml"
@@ -19,6 +20,7 @@ _PLAIN = """<styleSheet xmlns="{}"><fonts><font><sz val="11"/><name val="Calibri
 <cellStyles><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>"""
 _LISTS = {"fontId": "fonts", "fillId": "fills", "borderId": "borders", "xfId": "cellStyleXfs"}
 _BUILT_IN_FOR_NUMBERS = {*range(1, 14), *range(37, 45), 48}
+_FIRST_OWN_FORMAT = 164
 
 
 class Styles:
@@ -38,6 +40,7 @@ class Styles:
         self._all = self._styles.findall("{*}xf")
         self._own_count = len(self._all)
         self._fill_numbers = {NO_COLOUR: 0}  # the first fill of every workbook is none
+        self._format_ids: dict[str, str] = {}
         self._variants: dict[tuple[object, ...], int] = {}
 
     def own(self, stated: bytes | None) -> int:
@@ -66,6 +69,16 @@ class Styles:
         if (wanted := self._format(model)) == self._format(style):
             return style
         return self._variant(style, numFmtId=wanted, applyNumberFormat="1")
+
+    def with_format(self, style: int, code: str) -> int:
+        """A style like this one, with this number format."""
+        if code not in self._format_ids:
+            formats = child_in_order(self._root, "numFmts", set())
+            taken = (int(each.get("numFmtId", 0)) + 1 for each in formats)
+            self._format_ids[code] = number = str(max(taken, default=_FIRST_OWN_FORMAT))
+            add_child(formats, "numFmt", numFmtId=number, formatCode=coded(code))
+            _recount(formats)
+        return self._variant(style, numFmtId=self._format_ids[code], applyNumberFormat="1")
 
     def is_for_numbers(self, style: int) -> bool:
         """Whether its format was chosen for numbers: not General, nor for text, dates or times."""

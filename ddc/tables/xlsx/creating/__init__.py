@@ -1,0 +1,1 @@
+"""New workbooks, whose sheets are written in blocks of rows."""

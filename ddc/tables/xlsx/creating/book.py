@@ -1,0 +1,116 @@
+"""A new xlsx file. Its sheets are made and packed a block at a time, when it is closed."""
+
+import html
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from ddc.arrays import Integers
+from ddc.errors import InputError
+from ddc.tables.cells.grid import Cell, address
+from ddc.tables.xlsx.creating.block import Block
+from ddc.tables.xlsx.creating.rows import LONGEST_CELL, LONGEST_ROW, RowWriter
+from ddc.tables.xlsx.creating.shared_strings import SharedStrings
+from ddc.tables.xlsx.creating.widths import DIGIT
+from ddc.tables.xlsx.editing.boxes import add_boxes
+from ddc.tables.xlsx.editing.new_sheets import FROZEN_HEADER, add_sheet
+from ddc.tables.xlsx.editing.notes import AUTHOR, add_comments_part
+from ddc.tables.xlsx.editing.styles import Styles
+from ddc.tables.xlsx.package import XML_DECLARATION, Package, Streamed, parse
+from ddc.tables.xlsx.sheet_xml import MOST_COLUMNS, MOST_ROWS, SheetXml, coded
+
+_STRINGS_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
+_WORKBOOK = "<workbookPr{}/><bookViews><workbookView/></bookViews><sheets/>"
+_SHEET = (
+    '<worksheet xmlns="{namespace}" xmlns:r="{links}"><dimension ref="{area}"/><sheetViews>'
+    '<sheetView{selected} workbookViewId="0">{pane}</sheetView></sheetViews>'
+    '<sheetFormatPr defaultRowHeight="15"/>{columns}<sheetData/><pageMargins left="0.7" '
+    'right="0.7" top="0.75" bottom="0.75" header="0.3" footer="0.3"/></worksheet>'
+)
+_NOTE = (
+    '<comment ref="{}" authorId="0"><text><r><rPr><sz val="8"/><color indexed="81"/>'
+    '<rFont val="Tahoma"/><family val="2"/></rPr><t xml:space="preserve">{}</t></r></text>'
+    "</comment>"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """What a new sheet holds. Rows and columns are the sheet's, in increasing order."""
+
+    rows: Integers
+    columns: Integers
+    blocks: Iterable[Block]  # each has all those columns, and together they have the rows
+    widths: Mapping[int, int]  # in pixels
+    notes: Mapping[Cell, str] = field(default_factory=dict)
+    freezes_header: bool = False
+
+
+def check_sheet_size(height: int, width: int) -> None:
+    if height > MOST_ROWS or width > MOST_COLUMNS:
+        raise InputError(
+            f"An xlsx sheet holds {MOST_ROWS:,} rows and {MOST_COLUMNS:,} columns, and this "
+            f"one needs {height:,} and {width:,}. Export as CSV."
+        )
+
+
+class NewWorkbook:
+    """A new xlsx file. Blocks take the numbers of their styles from `styles`."""
+
+    def __init__(self, from_1904: bool = False) -> None:
+        self._package = Package.blank(_WORKBOOK.format(' date1904="1"' * from_1904))
+        self.styles, self._strings = Styles(self._package), SharedStrings()
+        self._is_empty = True
+
+    def add_sheet(self, name: str, sheet: Sheet) -> None:
+        package = self._package
+        _, part = add_sheet(package, name)
+        frame = parse(self._frame(sheet).encode())
+        if sheet.notes:
+            cells = sorted(sheet.notes)
+            package.write(add_comments_part(package, part), self._comments(cells, sheet.notes))
+            add_boxes(package, part, frame, cells)
+        writer = RowWriter(sheet.columns, self.styles, self._strings, package.from_1904)
+        pieces = SheetXml.around(frame, map(writer.xml, sheet.blocks))
+        most = len(sheet.rows) * (LONGEST_ROW + LONGEST_CELL * len(sheet.columns))
+        package.write(part, Streamed(pieces, lambda: most))
+        self._is_empty = False
+
+    def close(self) -> bytes:
+        package = self._package
+        part = package.beside_workbook("sharedStrings.xml")
+        package.write(part, self._strings.part(package.namespace))
+        package.link(package.workbook, "sharedStrings", part, _STRINGS_TYPE)
+        return package.save()
+
+    def _frame(self, sheet: Sheet) -> str:
+        ends = (0, -1) if sheet.rows.size and sheet.columns.size else ()
+        corners = [address(int(sheet.rows[k]), int(sheet.columns[k])) for k in ends]
+        columns = "".join(_columns(sheet.widths))
+        return _SHEET.format(
+            namespace=self._package.namespace,
+            links=self._package.link_namespace,
+            area=":".join(corners) or "A1",
+            selected=' tabSelected="1"' * self._is_empty,
+            pane=FROZEN_HEADER * sheet.freezes_header,
+            columns=columns and f"<cols>{columns}</cols>",
+        )
+
+    def _comments(self, cells: list[Cell], notes: Mapping[Cell, str]) -> bytes:
+        listed = "".join(
+            _NOTE.format(address(*cell), html.escape(coded(notes[cell]), quote=False))
+            for cell in cells
+        )
+        return (
+            f'{XML_DECLARATION}<comments xmlns="{self._package.namespace}"><authors><author>'
+            f"{AUTHOR}</author></authors><commentList>{listed}</commentList></comments>"
+        ).encode()
+
+
+def _columns(widths: Mapping[int, int]) -> Iterator[str]:
+    """An element for each run of neighbours with one width, which it states in digits."""
+    numbered = enumerate(sorted(widths.items()))
+    for (_, pixels), run in groupby(numbered, lambda each: (each[1][0] - each[0], each[1][1])):
+        own = [column + 1 for _, (column, _) in run]
+        digits = pixels * 256 // DIGIT / 256
+        yield f'<col min="{own[0]}" max="{own[-1]}" width="{digits}" customWidth="1"/>'
