@@ -70,9 +70,11 @@ class _Patcher:
         position = max(map(self._file.width, [*header, *records]))
         found = {record: (position, marks.get(record, "")) for record in records}
         if header:
-            short = lacks_first_name(table.grid, table.layout, table.layout.header[0])
-            first, repeats = table.grid.row_texts(table.layout.header[0]), _repeats(table)
-            named = [header[0], *(r for r in repeats if r in found and repeats[r][1:] == first[1:])]
+            short, named = False, header[:1]
+            if not table.grid.transposed:
+                short = lacks_first_name(table.grid, table.layout, table.layout.header[0])
+                first, repeats = table.grid.row_texts(table.layout.header[0]), _repeats(table)
+                named += [r for r in repeats if r in found and repeats[r][1:] == first[1:]]
             found |= dict.fromkeys(header, (position - short, ""))
             found |= dict.fromkeys(named, (position - short, MARK_COLUMN))
         return found
