@@ -265,6 +265,10 @@ class Table:
         )
         return {row: " " * before + own + " " * after for row, own, before, after in cells}
 
+    def is_bare(self, column: int) -> bool:
+        """Whether the column holds numbers, with no unit written after them."""
+        return self.roles[column].numeric and column not in self.units
+
     def stores_text(self, column: int) -> bool:
         """Whether the file holds most of this column's numbers as text."""
         if not self.grid.transposed and self.file_columns[column] in self.grid.declared.codes:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -186,6 +186,7 @@ def count_true(mask: np.ndarray, axis: int) -> Integers:
     return np.array([np.count_nonzero(column) for column in mask], dtype=np.int64)
 
 
+@cache
 def column_letters(column: int) -> str:
     """Name a file's column as a spreadsheet does: 27 is AB."""
     before, letter = divmod(column, 26)

@@ -71,9 +71,7 @@ class CleanedValues(GridValues):
     def __init__(self, table: Table, edits: Edits) -> None:
         super().__init__(table.grid)
         self.table = table
-        self._is_number = np.array(
-            [role.numeric and j not in table.units for j, role in enumerate(table.roles)]
-        )
+        self._is_bare = np.array([table.is_bare(j) for j in range(len(table.names))])
         new = edits.new_values
         styles = {j: style_of(table, j) for j in table.units if table.stores_text(j)}
         written: dict[Any, object] = {
@@ -90,7 +88,7 @@ class CleanedValues(GridValues):
     def at(self, columns: Integers, rows: Integers) -> Values:
         layout, flat = self.table.layout, self.grid.flat(columns, rows)
         j, i = positions_in(layout.columns, columns), positions_in(layout.rows, rows)
-        is_read = (j >= 0) & self._is_number[j] & (i >= 0)
+        is_read = (j >= 0) & self._is_bare[j] & (i >= 0)
         known = np.where(is_read, self.table.numbers.values[j, i], np.nan)
         values = self._with_numbers(flat, known.ravel())
         values.others.update(self._new.among(flat))

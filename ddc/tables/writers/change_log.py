@@ -1,10 +1,11 @@
 """The record of changes that a cleaned workbook carries: a note on each cell, and one sheet."""
 
-import numpy as np
+import math
+from collections.abc import Sequence
 
 from ddc.tables.cells.grid import Cell
 from ddc.tables.table import Table
-from ddc.tables.writers.edits import Edit, Edits
+from ddc.tables.writers.edits import Edits
 
 SHEET_NAME = "DDC changes"
 HEADER = ("Cell", "Row", "Column", "Old value", "New value", "Why")
@@ -13,30 +14,41 @@ MOST_NOTES = 20_000
 
 
 def old_value(table: Table, row: int, column: int) -> float | str | None:
-    number = float(table.numbers.values[column, row])
-    if np.isfinite(number) and table.roles[column].numeric and column not in table.units:
-        return number
-    layout = table.layout
-    return str(table.grid.texts(layout.columns[[column]], layout.rows[[row]])[0].as_py()) or None
+    return old_values(table, [Cell(row, column)])[0]
+
+
+def old_values(table: Table, cells: Sequence[Cell]) -> list[float | str | None]:
+    """What each cell holds in the file: its number, or else its text."""
+    numbers = [table.numbers.values.item(j, i) if table.is_bare(j) else math.nan for i, j in cells]
+    old: list[float | str | None] = list(numbers)
+    if worded := [k for k, number in enumerate(numbers) if not math.isfinite(number)]:
+        texts = table.grid.texts_at(table.flat(cells[k] for k in worded)).to_pylist()
+        for k, text in zip(worded, texts, strict=True):
+            old[k] = text or None
+    return old
 
 
 def change_records(table: Table, edits: Edits) -> list[tuple[object, ...]]:
     """List each change and dropped row, with its address in the file that was read."""
-    labels = table.row_labels
+    changes = sorted(edits.changes, key=lambda edit: table.file_cell(*edit.cell))
     records: list[tuple[object, ...]] = [
-        (*table.names_of(*edit.cell), old_value(table, *edit.cell), edit.value, edit.reason)
-        for edit in sorted(edits.changes, key=lambda edit: table.file_cell(*edit.cell))
+        (*table.names_of(*edit.cell), old, edit.value, edit.reason)
+        for edit, old in zip(changes, old_values(table, [e.cell for e in changes]), strict=True)
     ]
     for row in sorted(edits.dropped_rows):
         span = f"{table.address(row, 0)}:{table.address(row, len(table.names) - 1)}"
-        records.append((span, labels[row], None, None, None, "The row was dropped."))
+        records.append((span, table.row_labels[row], None, None, None, "The row was dropped."))
     return records
 
 
 def cell_notes(table: Table, edits: Edits) -> tuple[dict[Cell, str], list[str]]:
     """The note for each marked cell, changed ones first, and a warning if some get none."""
     noted = sorted(edits.cells, key=lambda edit: not edit.changes)[:MOST_NOTES]
-    notes = {edit.cell: _note(table, edit) for edit in noted}
+    notes = {edit.cell: edit.reason for edit in noted}
+    changed = [edit.cell for edit in noted if edit.changes]
+    for cell, old in zip(changed, old_values(table, changed), strict=True):
+        was = "empty" if old is None else old if isinstance(old, str) else f"{old:.15g}"
+        notes[cell] = f"Was {was}. {notes[cell]}"
     if len(noted) == len(edits.cells):
         return notes, []
     return notes, [
@@ -48,11 +60,3 @@ def cell_notes(table: Table, edits: Edits) -> tuple[dict[Cell, str], list[str]]:
 def records_a_change(note: str) -> bool:
     """Tell the note on a changed cell, which stays true, from one on a finding."""
     return note.startswith("Was ")
-
-
-def _note(table: Table, edit: Edit) -> str:
-    if not edit.changes:
-        return edit.reason
-    old = old_value(table, *edit.cell)
-    was = "empty" if old is None else old if isinstance(old, str) else f"{old:.15g}"
-    return f"Was {was}. {edit.reason}"

@@ -111,10 +111,8 @@ class _Looks:
 
 
 def _unit_format(table: Table, column: int) -> str | None:
-    is_number = table.roles[column].numeric and column not in table.units
-    return (
-        style_of(table, column).number_format if is_number and table.stores_text(column) else None
-    )
+    is_text = table.is_bare(column) and table.stores_text(column)
+    return style_of(table, column).number_format if is_text else None
 
 
 def _joined_prose(table: Table) -> Scattered:

@@ -100,7 +100,7 @@ def _stated_formulas(sheet: SheetXml) -> Iterator[tuple[Cell, bytes, str]]:
     marker = b"<%bf" % sheet.prefix
     for row in sheet.rows() if sheet.holds(marker) else ():
         for cell in sheet.cells(row) if marker in row.body else ():
-            if marker in cell.body and (found := sheet.child(cell, b"f")):
+            if marker in cell.body and (found := sheet.child(cell.body, b"f")):
                 yield Cell(row.number, cell.number), *found
 
 

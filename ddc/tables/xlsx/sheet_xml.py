@@ -3,13 +3,13 @@
 import html
 import math
 import re
-from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import chain
 from numbers import Real
+from typing import NamedTuple
 
-from ddc.tables.cells.grid import Cell, address
+from ddc.tables.cells.grid import address
 from ddc.tables.xlsx.package import Element, parse, serialise
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
@@ -46,8 +46,7 @@ def coded(text: str) -> str:
     return _NEEDS_CODE.sub(lambda match: f"_x{ord(match[0]):04X}_", text[:LONGEST_TEXT])
 
 
-@dataclass(frozen=True, slots=True)
-class Node:
+class Node(NamedTuple):
     """A row or a cell: its 0-based number, its bytes in the sheet, and its two halves."""
 
     number: int
@@ -55,6 +54,10 @@ class Node:
     end: int
     attributes: bytes
     body: bytes
+
+
+# A cell's address, its other attributes and its body. A plain tuple is the quickest to make.
+CellParts = tuple[bytes, bytes, bytes]
 
 
 class SheetXml:
@@ -74,6 +77,13 @@ class SheetXml:
             tag: re.compile(rb"<%b%b(\s[^>]*?)?(/?)>" % (prefix, tag)) for tag in (b"row", b"c")
         }
         self._row_of_cell = re.compile(rb"""<%bc\s[^>]*?\br\s*=\s*["'][A-Za-z]+(\d+)""" % prefix)
+        names = {b"p": prefix}
+        self._usual_cell = re.compile(
+            rb'<%(p)bc r="(([A-Z]+)\d+)"([^>/]*)(?:/>|>((?:[^<]+|<(?!/%(p)bc>))*+)</%(p)bc>)'
+            % names
+        )
+        self._cell_opening = re.compile(rb"<%bc[\s/>]" % prefix)
+        self._cell = b'<%(p)bc r="%%b"%%b>%%b</%(p)bc>' % names
         self._formula = re.compile(rb"<%bf(?:\s[^>]*?)?(?:/>|>[^<]*</%bf\s*>)" % (prefix, prefix))
 
     def rows(self) -> Iterator[Node]:
@@ -94,23 +104,33 @@ class SheetXml:
             number = column_number(stated[1]) if stated and stated[1] else number + 1
             yield Node(number, start, end, attributes, body)
 
-    def styles_of(self, wanted: Collection[Cell]) -> dict[Cell, bytes | None]:
-        """The style that each of these cells names. Those that are not stored are left out."""
-        numbers = {row for row, _ in wanted}
-        rows = (row for row in self.rows() if row.number in numbers) if wanted else ()
-        cells = ((Cell(row.number, cell.number), cell) for row in rows for cell in self.cells(row))
-        return {where: attribute(cell.attributes, b"s") for where, cell in cells if where in wanted}
+    def cell_parts(self, row: Node) -> dict[int, CellParts]:
+        """A row's cells by their column. One search finds them if each starts with its address."""
+        usual = self._usual_cell.findall(row.body)
+        if len(usual) == len(self._cell_opening.findall(row.body)):
+            return {column_number(letters): (at, rest, body) for at, letters, rest, body in usual}
+        return {
+            cell.number: (
+                attribute(cell.attributes, b"r") or address(row.number, cell.number).encode(),
+                without(cell.attributes, b"r"),
+                cell.body,
+            )
+            for cell in self.cells(row)
+        }
 
-    def result(self, cell: Node) -> bytes:
+    def cell(self, parts: CellParts) -> bytes:
+        return self._cell % parts
+
+    def result(self, body: bytes) -> bytes:
         """A cell's body without its formula."""
-        return self._formula.sub(b"", cell.body)
+        return self._formula.sub(b"", body)
 
     def holds(self, pattern: bytes) -> bool:
         return re.compile(pattern).search(self.xml, self.start, self.end) is not None
 
-    def child(self, cell: Node, tag: bytes) -> tuple[bytes, str] | None:
+    def child(self, body: bytes, tag: bytes) -> tuple[bytes, str] | None:
         """The attributes and text of a cell's formula (f) or value (v)."""
-        match = re.search(rb"<%b%b(\s[^>]*?)?(?:/>|>([^<]*))" % (self.prefix, tag), cell.body)
+        match = re.search(rb"<%b%b(\s[^>]*?)?(?:/>|>([^<]*))" % (self.prefix, tag), body)
         return (match[1] or b"", html.unescape((match[2] or b"").decode())) if match else None
 
     def element(self, tag: bytes, attributes: bytes, body: bytes) -> bytes:
@@ -119,18 +139,20 @@ class SheetXml:
 
     def value_cell(self, row: int, column: int, value: object, attributes: bytes = b"") -> bytes:
         """Build a cell's XML. Text is written as an inline string, which is never a formula."""
-        attributes = b' r="%b"%b' % (address(row, column).encode(), attributes)
         if value is None or value == "":
-            return self.element(b"c", attributes, b"")
-        if isinstance(value, bool):
-            return self.element(
-                b"c", attributes + b' t="b"', self.element(b"v", b"", b"%d" % value)
+            kind, body = b"", b""
+        elif isinstance(value, bool):
+            kind, body = b' t="b"', self.element(b"v", b"", b"%d" % value)
+        elif isinstance(value, float | Real) and math.isfinite(value):
+            kind, body = (
+                b"",
+                self.element(b"v", b"", repr(float(value)).removesuffix(".0").encode()),
             )
-        if isinstance(value, float | Real) and math.isfinite(value):
-            digits = repr(float(value)).removesuffix(".0").encode()
-            return self.element(b"c", attributes, self.element(b"v", b"", digits))
-        text = self.element(b"t", b' xml:space="preserve"', html.escape(coded(str(value))).encode())
-        return self.element(b"c", attributes + b' t="inlineStr"', self.element(b"is", b"", text))
+        else:
+            text = html.escape(coded(str(value))).encode()
+            body = self.element(b"is", b"", self.element(b"t", b' xml:space="preserve"', text))
+            kind = b' t="inlineStr"'
+        return self.cell((address(row, column).encode(), attributes + kind, body))
 
     def frame(self) -> Element:
         """The worksheet without its rows, as a tree."""

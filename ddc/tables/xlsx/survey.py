@@ -64,8 +64,8 @@ def _unreadable(sheet: SheetXml) -> dict[tuple[int, int], str]:
     for row in sheet.rows() if suspects else ():
         if any(suspect.search(row.body) for suspect in suspects):
             for cell in sheet.cells(row):
-                kind, value = attribute(cell.attributes, b"t"), sheet.child(cell, b"v")
-                formula, stored = sheet.child(cell, b"f"), value[1] if value else ""
+                kind, value = attribute(cell.attributes, b"t"), sheet.child(cell.body, b"v")
+                formula, stored = sheet.child(cell.body, b"f"), value[1] if value else ""
                 if kind == b"e":
                     found[row.number, cell.number] = stored or "#ERROR"
                 elif formula is not None and not stored and kind not in (b"str", b"inlineStr"):

@@ -40,7 +40,7 @@ def guard_notes(
     said = (
         (changed if on_hidden_sheet else set(), "Cells of a hidden sheet change: {}."),
         (
-            guards.hidden(patched.sheet, frame, changed),
+            guards.hidden(patched.rewritten_rows, frame, changed),
             "Cells in hidden rows or columns change: {}. They stay hidden.",
         ),
         (locked, "Locked cells of a protected sheet change: {}. The sheet stays protected."),

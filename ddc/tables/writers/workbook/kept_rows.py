@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ddc.tables.cells.grid import Cell
 from ddc.tables.cells.notation import UNSOLVED
 from ddc.tables.table import Table
 from ddc.tables.xlsx.editing.cells import PatchedSheet
@@ -23,11 +22,10 @@ def kept_rows(table: Table, dropped: frozenset[int], patched: PatchedSheet) -> I
     new_row = {row: i for i, row in enumerate(rows, start=1)}
     new_column = {column: j for j, column in enumerate(table.file_columns)}
     lines: dict[int, list[bytes]] = {i: [] for i in new_row.values()}
-    for where, cell in patched.cells():
-        down, across = where[::-1] if table.grid.transposed else where
-        if down in new_row and across in new_column:
-            place = Cell(new_row[down], new_column[across])
-            lines[place.row].append(patched.copy(where, cell, place, UNSOLVED))
+    swapped = table.grid.transposed
+    moves = (new_column, new_row) if swapped else (new_row, new_column)
+    for row, cell in patched.copies(*moves, UNSOLVED, swapped):
+        lines[row].append(cell)
     return map(b"".join, lines.values())
 
 

@@ -3,13 +3,14 @@
 import html
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cache
 
 from ddc.tables.cells.grid import Cell, address
 from ddc.tables.xlsx.editing.styles import Styles
 from ddc.tables.xlsx.formulas import Formula, formulas_in
 from ddc.tables.xlsx.references import shifted
-from ddc.tables.xlsx.sheet_xml import Node, SheetXml, attribute, without
+from ddc.tables.xlsx.sheet_xml import CellParts, Node, SheetXml, attribute, without
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,8 +30,20 @@ class PatchedSheet:
 
     def __init__(self, sheet: SheetXml, patches: dict[Cell, CellPatch], styles: Styles) -> None:
         self.sheet, self._patches, self._styles = sheet, patches, styles
-        models = {cell for patch in patches.values() for cell in patch.like}
-        self._own = sheet.styles_of(patches.keys() | models)
+        self._orphans = self._orphaned_formulas()
+        self._columns = _by_row([*patches, *self._orphans])
+        wanted = _by_row(patches.keys() | {cell for each in patches.values() for cell in each.like})
+        self.rewritten_rows: list[Node] = []
+        self._own: dict[Cell, bytes | None] = {}  # the style that each stored cell names
+        for row in sheet.rows():
+            # Programs disagree on where a row without its number is, so each gets one.
+            is_numbered = attribute(row.attributes, b"r") == b"%d" % (row.number + 1)
+            if row.number in self._columns or not is_numbered:
+                self.rewritten_rows.append(row)
+            if row.number in wanted:
+                cells = sheet.cell_parts(row)
+                for column in wanted[row.number] & cells.keys():
+                    self._own[Cell(row.number, column)] = attribute(cells[column][1], b"s")
 
     def style(self, where: Cell) -> int:
         """The style of a patched cell, before it is coloured."""
@@ -48,75 +61,79 @@ class PatchedSheet:
     def is_locked(self, where: Cell) -> bool:
         return self._styles.is_locked(self.style(where))
 
-    def cells(self) -> Iterator[tuple[Cell, Node]]:
-        """Every cell in order, as the file has it. Those that only a patch fills are empty."""
-        columns = _by_row(self._patches)
-        for row in self.sheet.rows():
-            yield from self._in_row(row, columns.get(row.number, set()))
+    def copies(
+        self, new_rows: dict[int, int], new_columns: dict[int, int], no_result: str, swapped: bool
+    ) -> Iterator[tuple[int, bytes]]:
+        """Each cell's new value and format for another place, without our colour or its formula.
 
-    def copy(self, where: Cell, cell: Node, place: Cell, no_result: str) -> bytes:
-        """The cell's new value and format for another place, without our colour or its formula."""
-        sheet, patch = self.sheet, self._patches.get(where)
-        style = self.style(where) if patch else self._styles.own(attribute(cell.attributes, b"s"))
-        stated = b' s="%d"' % style
-        if patch and patch.changes:
-            return sheet.value_cell(*place, patch.value, stated)
-        body = sheet.result(cell)
-        is_unsolved = body != cell.body and not (sheet.child(cell, b"v") or (b"", ""))[1]
-        if is_unsolved and attribute(cell.attributes, b"t") not in (b"str", b"inlineStr"):
-            return sheet.value_cell(*place, no_result, stated)
-        # cm says that the formula spills.
-        rest = without(cell.attributes, b"r", b"s", b"cm")
-        return sheet.element(b"c", b' r="%b"' % address(*place).encode() + stated + rest, body)
+        The dicts move the sheet's rows and columns, which then change places if `swapped`.
+        Each copy comes with its new row.
+        """
+        sheet, formula = self.sheet, b"<%bf" % self.sheet.prefix
+
+        @cache
+        def restated(attributes: bytes, style: int | None) -> tuple[bytes, bytes]:
+            own = self._styles.own(attribute(attributes, b"s")) if style is None else style
+            # cm says that the formula spills.
+            return b' s="%d"' % own, without(attributes, b"s", b"cm")
+
+        for row in sheet.rows():
+            if (down := new_rows.get(row.number)) is None:
+                continue
+            patched = self._columns.get(row.number, ())
+            for column, (_, attributes, body) in self._in_row(row):
+                if (across := new_columns.get(column)) is None:
+                    continue
+                i, j = (across, down) if swapped else (down, across)
+                patch = self._patches.get(Cell(row.number, column)) if column in patched else None
+                style, rest = restated(attributes, patch and self.style(Cell(row.number, column)))
+                if patch and patch.changes:
+                    yield i, sheet.value_cell(i, j, patch.value, style)
+                elif formula in body and _is_unsolved(sheet, attributes, body):
+                    yield i, sheet.value_cell(i, j, no_result, style)
+                else:
+                    result = sheet.result(body) if formula in body else body
+                    yield i, sheet.cell((address(i, j).encode(), style + rest, result))
 
     def rows(self) -> list[bytes]:
         """The sheet's rows, as pieces to join."""
-        sheet, orphans = self.sheet, self._orphaned_formulas()
-        columns = _by_row([*self._patches, *orphans])
-        lacking = {where.row for where, patch in self._patches.items() if patch.changes}
-        pieces, at = [], sheet.start
-        for row in sheet.rows():
-            number = b"%d" % (row.number + 1)
-            # Programs disagree on where a row without its number is, so each gets one.
-            if row.number in columns or attribute(row.attributes, b"r") != number:
-                wanted = columns.get(row.number)
-                body = self._cells(row, wanted, orphans) if wanted else row.body
-                attributes = b' r="%b"%b' % (number, without(row.attributes, b"r", b"spans"))
-                pieces += [sheet.xml[at : row.start], sheet.element(b"row", attributes, body)]
-                at = row.end
-                lacking.discard(row.number)
-        if lacking:
+        sheet, stored = self.sheet, {row.number for row in self.rewritten_rows}
+        if any(patch.changes and where.row not in stored for where, patch in self._patches.items()):
             raise ValueError("a worksheet whose cells are not in their rows")
+        pieces, at = [], sheet.start
+        for row in self.rewritten_rows:
+            body = self._cells(row) if row.number in self._columns else row.body
+            attributes = b' r="%d"%b' % (row.number + 1, without(row.attributes, b"r", b"spans"))
+            pieces += [sheet.xml[at : row.start], sheet.element(b"row", attributes, body)]
+            at = row.end
         return [*pieces, sheet.xml[at : sheet.end]]
 
-    def _cells(self, row: Node, columns: set[int], orphans: dict[Cell, Formula]) -> bytes:
-        written = []
-        for where, cell in self._in_row(row, columns):
-            if where in orphans:
-                cell = _with_own_formula(self.sheet, cell, orphans[where])
-            is_patched = where in self._patches
-            written.append(self._patched(where, cell) if is_patched else self._kept(where, cell))
-        return b"".join(written)
+    def _cells(self, row: Node) -> bytes:
+        patched = self._columns[row.number]
+        return b"".join(
+            self._patched(Cell(row.number, j), *parts) if j in patched else self.sheet.cell(parts)
+            for j, parts in self._in_row(row)
+        )
 
-    def _in_row(self, row: Node, also: set[int]) -> Iterator[tuple[Cell, Node]]:
-        cells = {cell.number: cell for cell in self.sheet.cells(row)}
-        for column in sorted(cells.keys() | also):
-            yield Cell(row.number, column), cells.get(column) or Node(column, 0, 0, b"", b"")
+    def _in_row(self, row: Node) -> list[tuple[int, CellParts]]:
+        """The cells in order, as the file has them. Those that only a patch fills are empty."""
+        cells = self.sheet.cell_parts(row)
+        for column in self._columns.get(row.number, ()):
+            cells.setdefault(column, (address(row.number, column).encode(), b"", b""))
+        return sorted(cells.items())
 
-    def _patched(self, where: Cell, cell: Node) -> bytes:
-        patch, style = self._patches[where], self.style(where)
-        if patch.colour is not None:
-            style = self._styles.coloured(style, patch.colour)
-        stated = b' s="%d"' % style
-        if patch.changes:
-            return self.sheet.value_cell(*where, patch.value, stated)
-        return self._kept(where, replace(cell, attributes=without(cell.attributes, b"s") + stated))
-
-    def _kept(self, where: Cell, cell: Node) -> bytes:
-        attributes = cell.attributes
-        if attribute(attributes, b"r") is None:
-            attributes = b' r="%b"%b' % (address(*where).encode(), attributes)
-        return self.sheet.element(b"c", attributes, cell.body)
+    def _patched(self, where: Cell, at: bytes, attributes: bytes, body: bytes) -> bytes:
+        if where in self._orphans:
+            body = _with_own_formula(self.sheet, body, self._orphans[where])
+        if patch := self._patches.get(where):
+            style = self.style(where)
+            if patch.colour is not None:
+                style = self._styles.coloured(style, patch.colour)
+            stated = b' s="%d"' % style
+            if patch.changes:
+                return self.sheet.value_cell(*where, patch.value, stated)
+            attributes = without(attributes, b"s") + stated
+        return self.sheet.cell((at, attributes, body))
 
     def _orphaned_formulas(self) -> dict[Cell, Formula]:
         """The cells that share a formula with a cell that is being overwritten."""
@@ -132,8 +149,14 @@ def _by_row(cells: Iterable[Cell]) -> dict[int, set[int]]:
     return columns
 
 
-def _with_own_formula(sheet: SheetXml, cell: Node, formula: Formula) -> Node:
-    attributes, _ = sheet.child(cell, b"f") or (b"", "")
+def _is_unsolved(sheet: SheetXml, attributes: bytes, body: bytes) -> bool:
+    """Whether the cell has a formula that was saved without its result."""
+    has_result = (sheet.child(body, b"v") or (b"", ""))[1]
+    is_text = attribute(attributes, b"t") in (b"str", b"inlineStr")
+    return sheet.result(body) != body and not (has_result or is_text)
+
+
+def _with_own_formula(sheet: SheetXml, body: bytes, formula: Formula) -> bytes:
+    attributes, _ = sheet.child(body, b"f") or (b"", "")
     text = html.escape(shifted(formula.text, formula.shift), quote=False).encode()
-    own = sheet.element(b"f", without(attributes, b"t", b"si", b"ref"), text)
-    return replace(cell, body=own + sheet.result(cell))
+    return sheet.element(b"f", without(attributes, b"t", b"si", b"ref"), text) + sheet.result(body)

@@ -1,11 +1,11 @@
 """The cells that a worksheet hides, locks, validates or covers with a merged cell."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from ddc.tables.cells.grid import Cell
 from ddc.tables.xlsx.formulas import Area, cells_in
 from ddc.tables.xlsx.package import Element, is_true
-from ddc.tables.xlsx.sheet_xml import MOST_ROWS, SheetXml, attribute
+from ddc.tables.xlsx.sheet_xml import MOST_ROWS, Node, attribute
 
 
 def covered(frame: Element, cells: Collection[Cell]) -> set[Cell]:
@@ -14,24 +14,20 @@ def covered(frame: Element, cells: Collection[Cell]) -> set[Cell]:
     return cells_in(merged, cells) - {Cell(area.top, area.left) for area in merged}
 
 
-def hidden(sheet: SheetXml, frame: Element, cells: Collection[Cell]) -> set[Cell]:
+def hidden(rows: Iterable[Node], frame: Element, cells: Collection[Cell]) -> set[Cell]:
     """Those in rows or columns that are hidden, filtered out, or without height or width."""
     columns = [
         Area(0, MOST_ROWS, int(each.get("min", 1)) - 1, int(each.get("max", 1)) - 1)
         for each in frame.iterfind("{*}cols/{*}col")
         if is_true(each.get("hidden")) or not float(each.get("width") or 1)
     ]
-    wanted = {cell.row for cell in cells}
-    rows = {
+    unseen = {
         row.number
-        for row in sheet.rows()
-        if row.number in wanted
-        and (
-            attribute(row.attributes, b"hidden") in (b"1", b"true")
-            or not float(attribute(row.attributes, b"ht") or 1)
-        )
+        for row in rows
+        if attribute(row.attributes, b"hidden") in (b"1", b"true")
+        or not float(attribute(row.attributes, b"ht") or 1)
     }
-    return cells_in(columns, cells) | {cell for cell in cells if cell.row in rows}
+    return cells_in(columns, cells) | {cell for cell in cells if cell.row in unseen}
 
 
 def under_protection(frame: Element, cells: Collection[Cell]) -> set[Cell]:
