@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ddc.api.result import Result, outcome_of
+from ddc.arrays import Integers
 from ddc.checks import Outcome
 from ddc.errors import InputError
 from ddc.export.files import cleaned_file
@@ -20,6 +21,8 @@ from ddc.review.queue import written_value
 from ddc.tables import Table
 from ddc.tables.files import open_source, refuse_overwriting, write_atomically
 from ddc.tables.options import Timing
+
+_PARTS = 32
 
 
 def export(
@@ -112,9 +115,14 @@ def _require_same_table(table: Table, outcome: Outcome) -> None:
             "For a DataFrame, use result.imputed or result.findings."
         )
     selection = outcome.numeric.selection
-    if selection.frame.shape == table.frame.shape:
-        values = table.numbers.values[selection.columns].take(selection.rows, axis=1)
-        seen = numbers_of(selection.frame, selection.rows, selection.columns.tolist())
-        if np.allclose(values, seen, rtol=1e-12, atol=0, equal_nan=True):
-            return
+    # A few columns at a time, as each comparison takes several copies of its cells.
+    parts = np.array_split(selection.columns, min(len(selection.columns), _PARTS) or 1)
+
+    def is_same(columns: Integers) -> bool:
+        values = table.numbers.values[columns].take(selection.rows, axis=1)
+        seen = numbers_of(selection.frame, selection.rows, columns.tolist())
+        return np.allclose(values, seen, rtol=1e-12, atol=0, equal_nan=True)
+
+    if selection.frame.shape == table.frame.shape and all(map(is_same, parts)):
+        return
     raise InputError("This result is of another table. Run ddc.detect on the table to export.")

@@ -1,6 +1,7 @@
 """Which cells an export marks and changes: those decided, and only on request the others."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ddc.checks import Outcome, rows_flagged_despite_shifts
@@ -70,7 +71,7 @@ def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
     if cleaning.clean == LEAVE:
         cells, spared = [edit for edit in cells if edit.changes], Counter[Spared]()
     else:
-        waiting = [f for f in findings if f.row not in dropped and f.cell not in taken]
+        waiting = (f for f in findings if f.row not in dropped and f.cell not in taken)
         cleaned, spared = _Cleaner(project, outcome, findings, decided).edits(waiting)
         cells += cleaned + _marks_for(asked, decided, findings)
     gaps = Counter[Spared]()
@@ -105,7 +106,7 @@ class _Cleaner:
         self._shifted = {shift.column for shift in outcome.numeric.shifts}
         self._fixes = Fixes(findings)
 
-    def edits(self, waiting: list[Finding]) -> tuple[list[Edit], Counter[Spared]]:
+    def edits(self, waiting: Iterable[Finding]) -> tuple[list[Edit], Counter[Spared]]:
         cells, spared, clean = [], Counter[Spared](), self._cleaning.clean
         for finding in waiting:
             suggested, reason = suggestion_of(finding), finding.reason
