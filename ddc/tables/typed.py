@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from ddc.errors import InputError
 from ddc.tables.cells.grid import Grid
+from ddc.tables.cells.notation import exact_text
 from ddc.tables.cells.numbers import read_numbers
 from ddc.tables.cells.phrases import phrase_of
 from ddc.tables.cells.units import unit_of
@@ -61,7 +62,7 @@ def typed_numbers(table: Table, column: int, text: str) -> tuple[float, ...]:
 
 def as_typed(table: Table, column: int, value: float) -> str:
     """Write a number so that `typed_number` reads it back."""
-    text = repr(float(value)).removesuffix(".0")
+    text = exact_text(value)
     if not table.numbers.comma[column]:
         return text
     return text.replace(".", ",") + "0" * bool(_READS_TWO_WAYS.search(text))
@@ -122,7 +123,7 @@ def _is_one_number(table: Table, column: int, piece: str) -> bool:
     elif not (may_group or re.search(r",0\d", piece)) and (whole.is_integer() or not has_whole):
         return False
     # A fourth decimal tells a decimal point from a mark for thousands.
-    one = repr(whole).removesuffix(".0") + "0" * bool(may_group and not whole.is_integer())
+    one = exact_text(whole) + "0" * bool(may_group and not whole.is_integer())
     several = piece.replace(",", "; ")
     raise InputError(f'"{piece}" could be one number or more. Type "{several}" or "{one}".')
 

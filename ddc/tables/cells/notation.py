@@ -103,3 +103,8 @@ def notation_of(shape: str) -> Notation | None:
     leading_zero = only_digits and shape.startswith("09")
     padding = leading_zero, bool(re.fullmatch(r"09+[.,]9+", digits))
     return Notation(before, after, unit, exponent, negative, readings, only_digits, *padding)
+
+
+def exact_text(number: float) -> str:
+    """The shortest text that gives the number back. A whole number has no decimals."""
+    return repr(float(number)).removesuffix(".0")

@@ -16,6 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ddc.arrays import Integers
+from ddc.tables.cells.notation import exact_text
 from ddc.tables.parquet import showing
 from ddc.tables.parquet.loading import FAILURES
 from ddc.tables.parquet.pandas_metadata import period_frequency
@@ -29,7 +30,7 @@ _MISFITS = *FAILURES, SyntaxError, RecursionError
 
 
 def as_text(value: float | str) -> str:
-    return value if isinstance(value, str) else repr(float(value)).removesuffix(".0")
+    return value if isinstance(value, str) else exact_text(value)
 
 
 def changed(

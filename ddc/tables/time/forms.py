@@ -18,7 +18,7 @@ from ddc.tables.cells.scanning import bytes_of
 from ddc.tables.cells.shapes import translated
 from ddc.tables.time.notations import month_named
 
-YMD, DMY, MDY = ORDERS = ("ymd", "dmy", "mdy")
+YMD, DMY, MDY = "ymd", "dmy", "mdy"
 _LONGEST = 60
 _WORD, _ORDINAL = r"[^\W\d_]{3,10}", "(?:st|nd|rd|th|er|º)?"
 _AND = r"(?: ?[-/年月년월] ?|[., ]{1,3}| of | de )"

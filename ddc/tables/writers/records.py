@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ddc.arrays import Floats
+from ddc.tables.cells.notation import exact_text
 from ddc.tables.xlsx.creating.block import Block, Values, row_slices
 from ddc.tables.xlsx.creating.book import NewWorkbook, Sheet, check_sheet_size
 from ddc.tables.xlsx.creating.widths import fitted_widths
@@ -21,6 +22,8 @@ FORMULA_START = r"^\s*[-+=@]"
 _FORMULA = re.compile(FORMULA_START + r"|^[\t\r]")
 # A signed number, or a dash that stands for missing.
 _HARMLESS = re.compile(r"\s*(-+|[-+][\d.,]+([eE][-+]?\d+)?%?)\s*")
+# Each column of a block costs a call, so a wider list does not get fewer rows at once.
+_WIDE = 256
 
 
 def is_formula(text: str) -> bool:
@@ -50,8 +53,7 @@ def csv_bytes(rows: Iterable[Sequence[object]], dialect: Dialect) -> bytes:
 
 def _csv_cell(value: object, decimal: str) -> object:
     if isinstance(value, float):
-        digits = repr(float(value)).removesuffix(".0")
-        return "" if math.isnan(value) else digits.replace(".", decimal)
+        return "" if math.isnan(value) else exact_text(value).replace(".", decimal)
     if isinstance(value, datetime.timedelta):
         return _in_hours(value)
     return as_plain_text(value) if isinstance(value, str) else value
@@ -88,7 +90,7 @@ def add_records(book: NewWorkbook, name: str, frame: pd.DataFrame) -> None:
         if not width:
             return
         yield Block(rows[:1], names, np.full(width, bold))
-        for part in row_slices(height, width):
+        for part in row_slices(height, min(width, _WIDE)):
             values = _row_after_row([_values_of(column[part]) for column in columns])
             yield Block(rows[1:][part], values, np.zeros(len(values.numbers), dtype=np.int64))
 

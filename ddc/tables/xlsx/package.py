@@ -6,10 +6,10 @@ import re
 import shutil
 import zipfile
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from urllib.parse import unquote
 
 from lxml import etree
@@ -294,7 +294,7 @@ def _stream(archive: zipfile.ZipFile, name: str, part: Streamed) -> None:
     # Not every program reads ZIP64, so only a part that may need it has it.
     is_vast = 1.05 * part.most_bytes() > zipfile.ZIP64_LIMIT
     with archive.open(name, "w", force_zip64=is_vast) as file, ThreadPoolExecutor(1) as packer:
-        packing: Future[int] = packer.submit(int)
+        packing = packer.submit(file.write, b"")
         for piece in part.pieces:
             packing.result()
             packing = packer.submit(file.write, piece)
@@ -311,5 +311,11 @@ def _kind(link: Element) -> str:
 
 
 def _target(source: str, link: Element) -> str:
-    path = posixpath.join("/", posixpath.dirname(source), unquote(link.get("Target", "")))
+    return _resolved(source, link.get("Target", ""))
+
+
+# Each sheet that is added looks at the links to all the others.
+@lru_cache(4096)
+def _resolved(source: str, target: str) -> str:
+    path = posixpath.join("/", posixpath.dirname(source), unquote(target))
     return posixpath.normpath(path).lstrip("/")

@@ -10,6 +10,7 @@ from numbers import Real
 from typing import NamedTuple
 
 from ddc.tables.cells.grid import address
+from ddc.tables.cells.notation import exact_text
 from ddc.tables.xlsx.package import Element, parse, serialise
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
@@ -146,7 +147,7 @@ class SheetXml:
         elif isinstance(value, float | Real) and math.isfinite(value):
             kind, body = (
                 b"",
-                self.element(b"v", b"", repr(float(value)).removesuffix(".0").encode()),
+                self.element(b"v", b"", exact_text(float(value)).encode()),
             )
         else:
             text = html.escape(coded(str(value))).encode()

@@ -8,7 +8,14 @@ from ddc.tables import limits
 from ddc.tables.cells.grid import address
 from ddc.tables.cells.notation import UNSOLVED
 from ddc.tables.xlsx.package import Package, parse
-from ddc.tables.xlsx.sheet_xml import Node, SheetXml, attribute, column_number, without
+from ddc.tables.xlsx.sheet_xml import (
+    MOST_COLUMNS,
+    Node,
+    SheetXml,
+    attribute,
+    column_number,
+    without,
+)
 
 _SAMPLE_BYTES = 4_000_000
 _ERROR = rb""" t=["']e["']"""
@@ -78,7 +85,7 @@ def _is_sparse(sheet: SheetXml, cells: int) -> bool:
     last_row = sheet.xml.rfind(b"<%brow" % sheet.prefix)
     numbers += re.findall(rb""" r=["'][A-Z]+(\d+)""", sheet.xml[last_row:])
     height = max(map(int, numbers), default=0)
-    if height * 16_384 <= _MOST_EMPTY_CELLS:
+    if height * MOST_COLUMNS <= _MOST_EMPTY_CELLS:
         return False
     far_columns = set(re.findall(rb""" r=["']([A-Z][A-Z]+)""", sheet.xml))
     width = max(map(column_number, far_columns), default=25) + 1

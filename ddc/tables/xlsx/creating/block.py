@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ddc.arrays import Floats, Integers
+from ddc.tables.cells.notation import exact_text
 from ddc.tables.xlsx.serials import Timed, serial_of
 
 # Few enough to stay in the cache, and enough to outweigh the cost of a call.
@@ -110,13 +111,13 @@ def row_slices(height: int, width: int) -> Iterator[slice]:
 
 
 def digits_of(numbers: Floats) -> pa.StringArray:
-    """The shortest text that gives each number back, as Python writes it but without ".0"."""
+    """The `exact_text` of each number."""
     digits, sizes = pa.array(numbers).cast(pa.string()), np.abs(numbers)
     # Arrow writes these in another notation, in which a whole number would read as a float.
     differs = ((sizes >= 1e10) & (sizes < 1e16)) | ((sizes < 1e-4) & (sizes >= 1e-9))
     if not differs.any():
         return digits
-    own = [repr(number).removesuffix(".0") for number in numbers[differs].tolist()]
+    own = [exact_text(number) for number in numbers[differs].tolist()]
     return pc.replace_with_mask(digits, differs, pa.array(own, pa.string()))
 
 

@@ -41,7 +41,7 @@ def add_notes(package: Package, part: str, frame: Element, notes: dict[Cell, str
 def remove_notes(package: Package, part: str, unless: Callable[[str], bool]) -> list[Cell]:
     """Remove the notes that `add_notes` added, and return their cells. Other text stays."""
     own = package.linked(part, "comments")
-    if own is None or b">DDC</" not in package.read(own):
+    if own is None or f">{AUTHOR}</".encode() not in package.read(own):
         return []
     root, cells, emptied = package.edit(own), [], set()
     ours = {str(k) for k, author in enumerate(_authors(root)) if author == AUTHOR}
