@@ -4,7 +4,7 @@ import os
 import re
 import zlib
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -15,10 +15,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.types import unliteral
 
 from ddc.errors import InputError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_Result = TypeVar("_Result")
 
 # Below this many steps of work, handing a task to a thread costs more than it saves.
 _WORTH_A_TASK = 100_000
@@ -26,10 +29,13 @@ _TASKS_PER_THREAD = 8
 # About a tenth of a second, which is how soon a cancelled run stops.
 _STEPS_PER_TASK = 20_000_000
 
+# The cores are then taken, so a task's own parts stay on its thread.
+_IN_A_TASK = ContextVar("in a task", default=False)
+
 _VECTOR_MATH = {"reassoc", "contract"}
 
 # Kernels are found by their decorators, so a file that is moved or added needs no entry here.
-_DECORATOR = re.compile(rb"\n@\w*kernel\b|\ndef kernel\(")
+_DECORATOR = re.compile(rb"\n@(\w*kernel|intrinsic)\b|\ndef kernel\(")
 _SOURCES = map(Path.read_bytes, sorted(Path(__file__).parent.rglob("*.py")))
 _SOURCE_DIGEST = zlib.crc32(b"".join(filter(_DECORATOR.search, _SOURCES)))
 
@@ -48,17 +54,30 @@ def _compile(function: _Function, **options: object) -> _Function:
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile with strict arithmetic."""
+    """Compile a function for Python to call, with strict arithmetic."""
     return _compile(function, fastmath=False, forceinline=False, _nrt=True)
 
 
-def leaf_kernel(function: _Function) -> _Function:
-    """Compile a short routine into its callers.
+def plain_kernel(function: _Function) -> _Function:
+    """A kernel that cannot allocate.
 
-    It cannot allocate: it counts no references to arrays, because threads would queue for those
-    counters.
+    It counts no references to arrays, because threads would queue for those counters.
     """
-    return _compile(function, fastmath=False, forceinline=True, _nrt=False)
+    return _compile(function, fastmath=False, forceinline=False, _nrt=False)
+
+
+def _inner(function: _Function, **options: object) -> _Function:
+    """Compile a part of other kernels. Python must not call it: it has no wrapper for that."""
+    compiled: Any = _compile(function, no_cpython_wrapper=True, **options)
+    # Numba would compile it once more for each constant that it is called with.
+    for_types = compiled.get_call_template
+    compiled.get_call_template = lambda kinds, named: for_types([*map(unliteral, kinds)], named)
+    return cast(_Function, compiled)
+
+
+def leaf_kernel(function: _Function) -> _Function:
+    """A short part that is compiled into its callers, and cannot allocate."""
+    return _inner(function, fastmath=False, forceinline=True, _nrt=False)
 
 
 def vector_kernel(function: _Function) -> _Function:
@@ -66,12 +85,12 @@ def vector_kernel(function: _Function) -> _Function:
 
     Full fast-math would assume that there is no NaN.
     """
-    return _compile(function, fastmath=_VECTOR_MATH, forceinline=True, _nrt=False)
+    return _inner(function, fastmath=_VECTOR_MATH, forceinline=True, _nrt=False)
 
 
 def shared_kernel(function: _Function) -> _Function:
     """A vector kernel that is too long to compile into each of its callers."""
-    return _compile(function, fastmath=_VECTOR_MATH, forceinline=False, _nrt=False)
+    return _inner(function, fastmath=_VECTOR_MATH, forceinline=False, _nrt=False)
 
 
 def thread_count() -> int:
@@ -93,7 +112,7 @@ def run_over(items: int, steps_each: int, task: Callable[..., None], *arguments:
     threads, steps = thread_count(), items * steps_each
     slices = min(threads * _TASKS_PER_THREAD, steps // _WORTH_A_TASK)
     slices = min(max(slices, steps // _STEPS_PER_TASK), items)
-    if slices <= 1:
+    if slices <= 1 or _IN_A_TASK.get():
         task(0, items, *arguments)
         return
     watcher = _WATCHER.get()
@@ -105,7 +124,11 @@ def run_over(items: int, steps_each: int, task: Callable[..., None], *arguments:
                 start, stop = waiting.popleft()
             except IndexError:
                 return
-            task(start, stop, *arguments)
+            token = _IN_A_TASK.set(True)
+            try:
+                task(start, stop, *arguments)
+            finally:
+                _IN_A_TASK.reset(token)
             if report and watcher:
                 watcher.advance(1 - len(waiting) / slices)
 
@@ -119,6 +142,19 @@ def run_over(items: int, steps_each: int, task: Callable[..., None], *arguments:
         begun = [helper for helper in helpers if not helper.cancel()]
         for helper in begun:
             helper.result()
+
+
+def side_by_side(tasks: Sequence[Callable[[], _Result]], steps_each: int) -> list[_Result]:
+    """The results of some tasks, which are spread over the cores if they are large."""
+    done: dict[int, _Result] = {}
+    errors = np.geterr()
+
+    def some(start: int, stop: int) -> None:
+        with np.errstate(**errors):  # each thread has its own
+            done.update({k: tasks[k]() for k in range(start, stop)})
+
+    run_over(len(tasks), steps_each, some)
+    return [done[k] for k in range(len(tasks))]
 
 
 @cache

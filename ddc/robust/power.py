@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.compiled import kernel, leaf_kernel, run_over, shared_kernel, vector_kernel
+from ddc.compiled import kernel, leaf_kernel, plain_kernel, run_over, shared_kernel
 from ddc.robust.elementary import expm1, log1p
 from ddc.robust.estimators import MAD_FACTOR
 
@@ -85,7 +85,7 @@ def _rectified(sample: Sample, power: float) -> Floats:
     return out
 
 
-@vector_kernel
+@plain_kernel
 def median_distance(ordered: Floats, centre: float) -> float:
     """The median distance of sorted values from a centre, found by bisection."""
     total = 0.0
@@ -131,7 +131,7 @@ def huber_standardise(ordered: Floats) -> Floats:
     return out
 
 
-@shared_kernel
+@plain_kernel
 def misfit(ordered: Floats, normal_scores: Floats) -> float:
     """How far a normal QQ plot is from its line: the mean of a bounded loss, from 0 to 1."""
     centre, scale = _huber(ordered)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import stats
 from scipy.special import boxcox, expit, inv_boxcox, softmax
 
-ERROR_RATE = 0.03
+ERROR_RATE, FREEDOM = 0.03, 8
 LOOK_AHEAD, HOPELESS_LOSS, EXTREME, MOST_MOVES = 2, 4.5, 3.0, 6
 
 log_sum = np.logaddexp.reduce
@@ -206,7 +206,7 @@ class Expectation(NamedTuple):
 
     completed: np.ndarray
     shares: np.ndarray
-    distances: np.ndarray
+    weights: np.ndarray
     aside: np.ndarray
     unseen: np.ndarray
 
@@ -223,7 +223,49 @@ def expect(model, rows, credits):
         np.stack(part, axis=1) for part in zip(*conditionals, strict=True)
     )
     unseen = (shares[:, :, None, None] * scatters).sum(axis=1)
-    return Expectation(completed, shares, distances, aside, unseen)
+    weights = shares * (FREEDOM + (~aside).sum(axis=1)) / (FREEDOM + distances)
+    return Expectation(completed, shares, weights, aside, unseen)
+
+
+def fit(rows, start, doubted, indicators, shares, floor, caution):
+    """Six rounds of EM. The first two take the doubted cells for the wrong ones."""
+    unseen = 0.1 * np.eye(rows.shape[1]) * (shares @ doubted)[:, None, :]
+    found = Expectation(np.repeat(start[None], len(shares), 0), shares, shares, doubted, unseen)
+    for done in range(7):
+        effects, spent = category_effects(found, indicators)
+        offsets = indicators @ effects
+        model = maximise(found._replace(completed=found.completed - offsets), spent, floor, caution)
+        if done == 6:
+            return model, effects
+        given = (np.where(doubted, np.nan, rows), None) if done < 2 else (rows, credits_of(rows))
+        found = expect(model, given[0] - offsets, given[1])
+        found = found._replace(completed=found.completed + offsets)
+    return None
+
+
+def category_effects(found, indicators):
+    """A ridge regression beside the components' own means, and the degrees of freedom it spends."""
+    levels, components, total = indicators.shape[1], len(found.weights), found.weights.sum(axis=0)
+    design = np.hstack([indicators, (found.weights / total).T])
+    gram = (design * total[:, None]).T @ design
+    inverse = np.linalg.inv(gram + np.diag([4.0] * levels + [1e-6] * components))
+    effects = inverse @ (design.T @ np.einsum("kn,knd->nd", found.weights, found.completed))
+    return effects[:levels], max(np.trace(inverse @ gram) - components, 0.0)
+
+
+def maximise(found, spent, floor, caution):
+    rows, weights, sizes = found.completed, found.weights, found.shares.sum(axis=1)
+    _, height, width = rows.shape
+    means = np.einsum("kn,knd->kd", weights, rows) / weights.sum(axis=1)[:, None]
+    centred = rows - means[:, None]
+    sums = (centred * weights[:, :, None]).transpose(0, 2, 1) @ centred + found.unseen
+    pooled = sums.sum(axis=0) / height + 1e-8 * np.eye(width)
+    pooled += np.diag(1 / np.diag(np.linalg.inv(pooled))) * (caution * 3 * width / height)
+    volumes = (np.einsum("kab,ab->k", sums, np.linalg.inv(pooled)) / width + 3) / (sizes + 3)
+    scatters = (sums + width * pooled * volumes[:, None, None]) / (sizes + width)[:, None, None]
+    scatters = scatters if len(sizes) > 1 else pooled[None]
+    scatters = scatters * (1 + caution * (width + spent) / height) + np.diag(floor)
+    return Model(sizes / height, means, scatters, FREEDOM)
 
 
 def in_units(curves, z):

@@ -5,8 +5,16 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from ddc.checks.numeric.methods.refined.kernels import alikes, curves, mixture, pooling
-from ddc.checks.numeric.methods.refined.kernels.sweeps import Mixture
+from ddc.checks.numeric.methods.refined.kernels import (
+    alikes,
+    curves,
+    mixture,
+    pooling,
+    sweeps,
+    training,
+)
+from ddc.compiled import kernel
+from ddc.robust.lanes import padded
 from tests.methods import refined_twin as twin
 
 TIGHT = 1e-9
@@ -17,6 +25,9 @@ WILDEST = 1e4
 
 SIDES = {"straight": curves.STRAIGHT, "box-cox": curves.ONE_SIDED, "yeo-johnson": curves.TWO_SIDED}
 VOTE_PARTS = [mixture.CENTRE, mixture.SCALE, mixture.OTHER_CELLS, mixture.LOG_ODDS]
+
+# In the package, only other kernels call these.
+turn_back, fill_model = kernel(curves.turn_back.py_func), kernel(sweeps.fill_model.py_func)
 
 
 def assert_close(found, wanted, tolerance=TIGHT, name=""):
@@ -44,25 +55,25 @@ def values_around(curve, rng):
     return np.append(curve.low + shares * (curve.high - curve.low), [curve.low, curve.high, 0])
 
 
-def random_model(rng, width, components, noise, freedom):
+def random_model(rng, width, components, noise):
     """A mixture whose columns share two factors. The less noise, the better they predict."""
     loadings = rng.normal(0, 0.6, (components, width, 2))
     scatters = loadings @ loadings.transpose(0, 2, 1) + noise**2 * np.eye(width)
     means = rng.normal(0, 0.7, (components, width))
-    return twin.Model(rng.dirichlet(np.full(components, 3)), means, scatters, freedom)
+    return twin.Model(rng.dirichlet(np.full(components, 3)), means, scatters, twin.FREEDOM)
 
 
 def compiled_mixture(model):
     log_weights = np.log(model.weights) - np.linalg.slogdet(model.scatters)[1] / 2
-    return Mixture(log_weights, model.means, np.linalg.inv(model.scatters), model.freedom)
+    return sweeps.Mixture(log_weights, model.means, np.linalg.inv(model.scatters))
 
 
 def random_table(
-    seed, width, components, height=3, noise=0.3, freedom=8.0, missing=0.1, wrong=0.2, shift=4.0
+    seed, width, components, height=3, noise=0.3, missing=0.1, wrong=0.2, shift=4.0
 ):
     """A model, rows drawn from it and then spoilt, and their credits."""
     rng = np.random.default_rng(seed)
-    model = random_model(rng, width, components, noise, freedom)
+    model = random_model(rng, width, components, noise)
     drawn = rng.choice(components, height, p=model.weights)
     rows = np.array([rng.multivariate_normal(model.means[k], model.scatters[k]) for k in drawn])
     rows += (rng.random(rows.shape) < wrong) * rng.normal(0, shift, rows.shape)
@@ -101,11 +112,10 @@ curve_lists = st.lists(
 tables = st.builds(
     random_table,
     seed=seeds,
-    # Work arrays are padded to a multiple of eight.
-    width=st.sampled_from([1, 2, 3, 5, 7, 8, 9]),
+    # Work arrays are padded to a multiple of four.
+    width=st.sampled_from([1, 2, 3, 4, 5, 7, 8, 9]),
     components=st.integers(1, 3),
     noise=st.sampled_from([0.1, 0.5]),
-    freedom=st.sampled_from([8.0, 3.0]),
     missing=st.sampled_from([0.2, 0]),
     wrong=st.sampled_from([0.2, 0.5, 0]),
     shift=st.sampled_from([4.0, WILDEST]),
@@ -128,7 +138,7 @@ def test_turn_back_matches_the_twin_and_undoes_forward(plain, rng):
         values = values_around(curve, rng)
         z = curve.forward(values)
         found = z.copy()
-        curves.turn_back(compiled, found)
+        turn_back(compiled, found)
         assert_close(found, curve.turn_back(z))
         assert_close(found, values)
 
@@ -138,7 +148,7 @@ def test_the_largest_floats_stay_finite_and_keep_their_sign(plain):
     largest = np.finfo(float).max * np.array([[-1, 1]] * len(plain))
     compiled, back = compiled_curves(plain), largest.copy()
     for curve, z in zip(compiled, back, strict=True):
-        curves.turn_back(curve, z)
+        turn_back(curve, z)
     for found in (curves.forward(compiled, largest), back):
         assert np.isfinite(found).all()
         assert (found * np.sign(largest) > 1e200).all()
@@ -147,7 +157,22 @@ def test_the_largest_floats_stay_finite_and_keep_their_sign(plain):
 @given(st.lists(st.floats(-6, 6) | st.floats(-WILDEST, WILDEST), min_size=1))
 def test_credits_match_the_twin(values):
     z = np.array([values, [np.nan, *values[1:]]])
-    assert_close(mixture.credits_of(z), twin.credits_of(z))
+    with np.errstate(divide="ignore"):
+        assert_close(np.log(mixture.credits_of(z, 1.5)), twin.credits_of(z) + 1.5)
+
+
+def judged(model, rows, credits):
+    width = rows.shape[1]
+    votes, offsets = np.empty((width, len(VOTE_PARTS), len(rows))), np.zeros((1, width))
+    inputs = np.arange(width), rows, np.exp(credits), offsets
+    fits = mixture.judge(compiled_mixture(model), *inputs, votes)
+    return twin.Votes(*(votes[:, part] for part in VOTE_PARTS)), fits
+
+
+def set_aside(model, rows, credits):
+    """A cell is aside if all kept cells are others."""
+    votes, fits = judged(model, rows, credits)
+    return (votes.other_cells == fits[:, 2]).T
 
 
 @given(tables)
@@ -156,10 +181,9 @@ def test_credits_match_the_twin(values):
 @example(ONE_COLUMN)
 def test_judge_matches_the_twin(table):
     model, rows, credits = table
-    votes = np.empty((rows.shape[1], len(VOTE_PARTS), len(rows)))
-    fits = mixture.judge(compiled_mixture(model), rows, credits, votes)
+    found, fits = judged(*table)
     wanted, wanted_fits = twin.judge(model, rows, credits)
-    found, tolerance = twin.Votes(*(votes[:, part] for part in VOTE_PARTS)), tolerance_for(rows)
+    tolerance = tolerance_for(rows)
     np.testing.assert_array_equal(found.other_cells, wanted.other_cells)
     assert_close(found.centre, wanted.centre, tolerance, "centre")
     assert_close(found.scale, wanted.scale, tolerance, "scale")
@@ -168,11 +192,19 @@ def test_judge_matches_the_twin(table):
 
 
 def assert_expect_matches_the_twin(model, rows, credits):
-    found = mixture.expect(compiled_mixture(model), rows, credits)
-    found = found._replace(unseen=found.unseen.sum(axis=0))
+    (count, width), height, is_blaming = model.means.shape, len(rows), credits is not None
+    room, cells = sweeps.new_room(count, width), padded(width)
+    fill_model(room[0], *compiled_mixture(model))
+    shares, weights = np.empty((2, count, height))
+    completed, unseen = np.empty((count, height, cells)), np.empty((count, cells, cells))
+    given = np.exp(credits) if is_blaming else np.ones(rows.shape)
+    found = training.Expectation(completed, shares, weights, unseen)
+    training.expect(room, rows, given, np.zeros((height, cells)), is_blaming, found)
+    found = found._replace(completed=completed[..., :width], unseen=unseen[:, :width, :width])
     wanted = twin.expect(model, rows, credits)
-    np.testing.assert_array_equal(found.aside, wanted.aside)
-    for name in ("completed", "shares", "distances", "unseen"):
+    aside = set_aside(model, rows, credits) if is_blaming else np.isnan(rows)
+    np.testing.assert_array_equal(aside, wanted.aside)
+    for name in ("completed", "shares", "weights", "unseen"):
         assert_close(getattr(found, name), getattr(wanted, name), tolerance_for(rows), name)
 
 
@@ -191,6 +223,26 @@ def test_expect_sums_over_all_pieces_of_a_tall_table(height):
     assert_expect_matches_the_twin(*random_table(0, width=2, components=2, height=height))
 
 
+def test_a_row_of_the_most_cells_keeps_its_likelihood_when_all_are_wild():
+    model, rows, _ = random_table(0, sweeps.MOST_CELLS, 2, height=1, noise=0.01, missing=0)
+    rows = WILDEST * np.sign(rows) * (-1) ** np.arange(sweeps.MOST_CELLS)
+    votes, fits = judged(model, rows, twin.credits_of(rows))
+    assert np.isfinite([*np.ravel(votes), *fits.ravel()]).all()
+
+
+@pytest.mark.parametrize(("width", "components", "levels"), [(1, 1, 0), (3, 2, 3), (5, 3, 0)])
+def test_the_fit_matches_the_twin(width, components, levels):
+    # Sums are taken 64 rows at a time.
+    rng, rows = np.random.default_rng(0), random_table(0, width, components, 70, wrong=0.05)[1]
+    doubted = ~(np.abs(rows) < 3)
+    indicators = 1.0 * (rng.integers(3, size=(len(rows), 1)) == np.arange(levels))
+    shares = 1.0 * (np.arange(len(rows)) % components == np.arange(components)[:, None])
+    inputs = rows, np.where(doubted, 0, rows), doubted, indicators, shares, np.full(width, 0.01), 0.8
+    (found, effects), (wanted, wanted_effects) = training.fit_mixture(*inputs), twin.fit(*inputs)
+    for own, plain in zip((*found, effects), (*compiled_mixture(wanted), wanted_effects), strict=True):
+        assert_close(own, plain, 1e-7)
+
+
 def test_the_search_matches_the_twin_where_wrong_cells_hide_each_other():
     # One of these rows reaches its best set only through a clearly worse one, which is rare.
     table = random_table(1, width=7, components=1, height=60, noise=0.1, wrong=0.4, shift=2.0)
@@ -199,7 +251,7 @@ def test_the_search_matches_the_twin_where_wrong_cells_hide_each_other():
 
 def test_the_search_nearly_always_finds_the_likeliest_of_all_sets():
     model, rows, credits = random_table(0, width=5, components=1, height=100, wrong=0.3)
-    aside = mixture.expect(compiled_mixture(model), rows, credits).aside
+    aside = set_aside(model, rows, credits)
     hits = [
         set(np.flatnonzero(wrong)) == twin.Row(model, values, own).likeliest_of_all()
         for values, own, wrong in zip(rows, credits, aside & ~np.isnan(rows), strict=True)

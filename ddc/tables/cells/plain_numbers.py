@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ddc.arrays import Floats, Integers
-from ddc.compiled import leaf_kernel, run_over
+from ddc.compiled import leaf_kernel, plain_kernel, run_over
 from ddc.tables import limits
 from ddc.tables.cells.scanning import Bytes, Offsets, as_array, past_field, past_line_end
 
@@ -132,7 +132,7 @@ def _read_line(text: Bytes, at: int, separator: int, line: int, last_break: int,
     return min(past_line_end(text, end), text.size)
 
 
-@leaf_kernel
+@plain_kernel
 def _read_pieces(
     start: int, stop: int, text: Bytes, separator: int, plan: Integers, last_break: int, out: Lines
 ) -> None:
@@ -146,7 +146,7 @@ def _read_pieces(
         plan[2, piece] = at == end and line == next_line
 
 
-@leaf_kernel
+@plain_kernel
 def _count_breaks(start: int, stop: int, text: Bytes, plan: Integers) -> None:
     for piece in range(start, stop):
         part = text[plan[0, piece] : plan[0, piece + 1]]
@@ -179,7 +179,7 @@ def read_lines(text: bytes, begin: int, separator: str, width: int) -> Lines | N
     return lines if plan[2, :-1].all() and lines.counts.max() <= width else None
 
 
-@leaf_kernel
+@plain_kernel
 def _mark_present(codes: Codes, present: NDArray[np.bool_]) -> None:
     for code in codes:
         present[code] = True

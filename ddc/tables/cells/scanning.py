@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ddc.compiled import leaf_kernel
+from ddc.compiled import leaf_kernel, plain_kernel
 
 Bytes = NDArray[np.uint8]
 Offsets = NDArray[np.int32]
@@ -91,7 +91,7 @@ def past_line_end(text: Bytes, at: int) -> int:
     return at + (2 if at + 1 < text.size and text[at] == _CR and text[at + 1] == _LF else 1)
 
 
-@leaf_kernel
+@plain_kernel
 def _split(text: Bytes, begin: int, separator: int, into: Fields) -> tuple[int, int, int]:
     """Count the fields and records, and the widest record. Stores as many as there is room for."""
     starts, ends, firsts = into
@@ -140,7 +140,7 @@ def split(text: bytes, begin: int, separator: str, check: Callable[[int, int], N
     return fields
 
 
-@leaf_kernel
+@plain_kernel
 def _unquote(text: Bytes, starts: Offsets, ends: Offsets, out: Bytes, offsets: Offsets) -> None:
     size = 0
     for k in range(starts.size):
@@ -167,7 +167,7 @@ def unquote(text: bytes, starts: Offsets, ends: Offsets) -> pa.StringArray:
     return _strings(out, offsets)
 
 
-@leaf_kernel
+@plain_kernel
 def _mask_digits(data: Bytes, offsets: Offsets, out: Bytes) -> None:
     for k in range(offsets.size - 1):
         first = True
@@ -187,7 +187,7 @@ def shapes_of(strings: pa.StringArray) -> pa.StringArray:
     return _strings(out, offsets)
 
 
-@leaf_kernel
+@plain_kernel
 def _strip(
     data: Bytes, offsets: Offsets, marks: Bytes, trims: Bytes, out: Bytes, out_offsets: Offsets
 ) -> None:

@@ -4,8 +4,9 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers
 from ddc.checks.numeric.methods.ddc.relations import Relations
+from .kernels.sweeps import MOST_CELLS
 
-_WHOLE_TABLE, _BLOCK, _SMALLEST_BLOCK = 32, 16, 4
+_BLOCK, _SMALLEST_BLOCK = 16, 4
 _ROWS_PER_COLUMN = 4
 _MOST_CURVE_COLUMNS, _FEWEST_CURVE_ROWS = 200, 60
 # A curve counts when it leaves at most this share of what a straight line leaves unexplained.
@@ -32,7 +33,7 @@ def related_order(relations: Relations) -> Integers:
 def blocks_of(order: Integers, rows: int, shift: float) -> list[Integers]:
     """Take all columns at once if the rows allow, or else cut the order into shifted runs."""
     most = max(rows // _ROWS_PER_COLUMN, _SMALLEST_BLOCK)
-    if len(order) <= min(_WHOLE_TABLE, most):
+    if len(order) <= min(MOST_CELLS, most):
         return [np.sort(order)]
     count = -(-len(order) // min(_BLOCK, most))
     cuts = np.round((np.arange(count + 1) + shift) * len(order) / count).astype(int)

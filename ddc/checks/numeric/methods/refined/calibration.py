@@ -7,6 +7,7 @@ from ddc.checks.numeric.methods.ddc.relations import Relations
 from ddc.robust.estimators import MAD_FACTOR
 from ..method import Scores, Task
 from .fitting import Fitted, fit_ensemble
+from .kernels.mixture import credits_of
 from .members import fit_member, plain_members
 from .model import RefinedFit, RowScale
 from .referee.rehearing import hear_twice
@@ -47,14 +48,18 @@ def _row_scale(fitted: Fitted, verdict: Verdict) -> RowScale:
     distances, cells = verdict.distance, verdict.cells
     numbers = max(map(len, plain)) + training.indicators.shape[1]
     if _FOLDS <= len(cells) < _ROWS_PER_NUMBER * numbers:
-        fits = np.zeros((len(cells), 3))
+        fits, credits = (
+            np.zeros((len(cells), 3)),
+            credits_of(training.z, fitted.ensemble.odds_shift),
+        )
         for fold in range(_FOLDS):
             held = np.arange(len(cells)) % _FOLDS == fold
+            rest = training.part(~held)
+            held_out = training.z[held], credits[held], training.indicators[held]
             for columns in plain:
                 # No more cautious than the whole fit, so that its distances are on that scale.
-                member = fit_member(POWER, columns, 1, training.part(~held), 1 - held.mean())
-                own = training.z[held], training.indicators[held]
-                fits[held] += member.judge(*own, fitted.ensemble.odds_shift)
+                member = fit_member(POWER, columns, 1, rest, 1 - held.mean())
+                fits[held] += member.judge(*held_out)
         distances, cells = np.cbrt(fits[:, 1] / np.maximum(fits[:, 2], 1)), fits[:, 2]
     typical = max(float(np.median(cells)), 1.0)
     full = distances[cells >= typical] if (cells >= typical).any() else distances

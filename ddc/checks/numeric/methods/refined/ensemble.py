@@ -15,8 +15,9 @@ from .exact.trials import Trial, try_equations, vouched_cells
 from .kernels.curves import forward
 from .kernels.mixture import LOG_ODDS
 from .kernels.pooling import Voices, pool
+from .kernels.sweeps import FREEDOM
 from .levels import indicators_of, question_categories
-from .members import FREEDOM, Member, plain_members, poll
+from .members import Member, plain_members, poll
 from .scales import KINDS, LOGS, POWER, RAW, Scale
 from .verdict import CERTAIN_ODDS, FIRM_ODDS, Expected, Verdict
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ddc.arrays import Floats, Integers
+from .kernels.mixture import credits_of
 from .members import Member
 
 _CATEGORY_ERROR_RATE = 0.003
@@ -22,13 +23,13 @@ def question_categories(
 ) -> tuple[Floats, Integers]:
     """The log odds that another level is the right one, and the likeliest such level."""
     odds, levels = np.full(codes.shape, -np.inf), codes.copy()
-    if not codes.size:
+    if not codes.size or poor_fit == -np.inf:
         return odds, levels
 
     def likelihood(rows: Floats, own: Integers) -> Floats:
         # Blocks of related columns tell much the same, so they are averaged.
-        indicators = indicators_of(level_shares, own)
-        return np.asarray(np.mean([m.judge(rows, indicators) for m in members], axis=0))
+        inputs = rows, credits_of(rows), indicators_of(level_shares, own)
+        return np.asarray(np.mean([member.judge(*inputs) for member in members], axis=0))
 
     fits = likelihood(z, codes)
     suspects = np.flatnonzero(fits[:, 0] / np.maximum(fits[:, 2], 1) < poor_fit)

@@ -12,8 +12,8 @@ from ..storage import stored_indices, stored_numbers, stored_transform
 from .ensemble import Ensemble, exact_member
 from .exact.bends import Bend
 from .kernels.alikes import OddCells
-from .kernels.sweeps import Mixture
-from .members import FREEDOM, Member
+from .kernels.sweeps import MOST_CELLS, Mixture
+from .members import Member
 from .model import RefinedFit, RowScale
 from .referee.habits import BINS, MOST_ZEROS, Habits
 from .referee.ruling import Referee
@@ -153,11 +153,12 @@ def _stored_scale(record: Record) -> Scale:
 
 def stored_member(record: Record, width: int, levels: int) -> Member:
     columns, count = stored_indices(record["columns"], width), len(record["log_weights"])
-    if record["kind"] not in KINDS or not count or (np.diff(columns) <= 0).any():
+    is_sized = count and len(columns) <= MOST_CELLS
+    if record["kind"] not in KINDS or not is_sized or (np.diff(columns) <= 0).any():
         raise ValueError("a member is not valid")
     means = stored_numbers(record["means"], count, len(columns))
     precisions = stored_numbers(record["precisions"], count, len(columns), len(columns))
-    mixture = Mixture(stored_numbers(record["log_weights"], count), means, precisions, FREEDOM)
+    mixture = Mixture(stored_numbers(record["log_weights"], count), means, precisions)
     effects = stored_numbers(record["effects"], levels, len(columns))
     return Member(record["kind"], columns, mixture, effects)
 

@@ -1,183 +1,181 @@
-"""A mixture of t distributions on many rows: its vote on each cell, and the E-step of its fit.
+"""The vote of a mixture on each cell of many rows.
 
 A local search finds each row's best set of wrong cells, and the sets one move away from it give
 each cell's probability. Tables are rows × columns here: all the work is within a row.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from ddc.arrays import Floats, Mask
-from ddc.compiled import kernel, run_over, shared_kernel
+from ddc.arrays import Floats, Integers
+from ddc.compiled import leaf_kernel, plain_kernel, run_over
 from ddc.robust.elementary import exp, log
-from .sweeps import Mixture, Work, begin, kept, new_work, search, toggle, weigh
+from ddc.robust.lanes import LANES, load, root, spread, store, total, where
+from .sweeps import (
+    ASIDE,
+    CREDITS,
+    DISTANCE,
+    FREEDOM,
+    GRADIENTS,
+    KEPT,
+    LIKELIHOOD,
+    MEANS,
+    NUMBERS,
+    PIVOTS,
+    SET,
+    TERM,
+    TERMS,
+    TOGGLED,
+    VALUES,
+    Mixture,
+    fill_model,
+    new_room,
+    search,
+    toggle,
+    weigh,
+    with_one_more,
+)
 
 # The parts of a vote on a cell.
 CENTRE, SCALE, OTHER_CELLS, LOG_ODDS = range(4)
 ERROR_RATE = 0.03
 # A wrong value comes from a wide t density or, less often, looks like any value of its column.
 _WIDE_SCALE, _ORDINARY_SHARE = 1.8, 0.2
-_ROWS_PER_SUM = 64
-_STEPS_PER_CELL = 30
-_LARGEST_GAIN = 600.0
+STEPS_PER_CELL = 6  # for each component
+_SUREST, _LEAST_ODDS, _LARGEST_SHIFT = 1e-15, 1e-300, 100.0
 
 
-@kernel
-def credits_of(z: Floats) -> Floats:
-    """The log of each cell's density if it is wrong, times the prior odds of that."""
-    values, credits = z.ravel(), np.empty(z.size)
+@plain_kernel
+def _credit(values: Floats, factor: float, out: Floats) -> None:
     for i in range(values.size):
         square = values[i] * values[i]
         base = 1.0 + square * (0.5 / _WIDE_SCALE**2)
         wide = (1 - _ORDINARY_SHARE) / (_WIDE_SCALE * math.sqrt(8)) / (base * math.sqrt(base))
-        ordinary = _ORDINARY_SHARE / math.sqrt(2 * math.pi) * exp(-min(square / 2, 500.0))
-        credit = log((wide + ordinary) * (ERROR_RATE / (1 - ERROR_RATE)))
-        credits[i] = credit if square == square else -np.inf
-    return credits.reshape(z.shape)
+        ordinary = _ORDINARY_SHARE / math.sqrt(2 * math.pi) * exp(-square / 2)
+        out[i] = (wide + ordinary) * factor if square == square else 0.0
 
 
-@shared_kernel
-def _predict(work: Work, mixture: Mixture, row: Floats, out: Floats) -> None:
+def credits_of(z: Floats, odds_shift: float = 0.0) -> Floats:
+    """Each cell's density if it is wrong, times the prior odds of that. It is 0 if missing."""
+    credits = np.empty(z.shape)
+    odds = math.exp(min(odds_shift, _LARGEST_SHIFT)) * ERROR_RATE / (1 - ERROR_RATE)
+    _credit(z.ravel(), odds, credits.ravel())
+    return credits
+
+
+@leaf_kernel
+def _predict(sets: Floats, model: Floats, level: int, row: Floats, vote: Floats) -> None:
     """Each cell's centre and scale, given the other kept cells."""
-    cells, freedom = kept(work), mixture.freedom
-    for j in range(row.size):
-        aside = work.aside[j]
-        others = cells - (not aside)
-        centre = square = 0.0
-        for k in range(work.distances.size):
-            pivot, own = work.matrices[k, j, j], work.gradients[k, j]
-            value = row[j] if row[j] == row[j] else mixture.means[k, j]
-            if aside:
-                share, variance = work.shares[k, row.size], -pivot
-                mean, distance = value - own, work.distances[k]
-            else:
-                share, variance = work.shares[k, j], 1 / pivot
-                mean, distance = value - own * variance, work.distances[k] - own * own * variance
-            centre += share * mean
-            spread = variance * (freedom + max(distance, 0.0)) * (1 / (freedom + others))
-            square += share * (mean * mean + spread)
-        out[CENTRE, j], out[OTHER_CELLS, j] = centre, others
-        out[SCALE, j] = math.sqrt(max(square - centre * centre, 1e-18))
+    for at in range(0, row.shape[1], LANES):
+        values, aside = load(row, (VALUES, at)), load(sets, (level, ASIDE, 0, at))
+        others = sets[level, SET, 0, KEPT] - 1.0 + aside
+        whole = where(
+            aside > 0.0, sets[level, SET, 0, LIKELIHOOD], load(sets, (level, TOGGLED, 0, at))
+        )
+        per_whole, per_freedom = 1.0 / whole, 1.0 / (FREEDOM + others)
+        centres = squares = spread(0.0)
+        for k in range(len(model)):
+            pivots = load(sets, (level, PIVOTS, k, at))
+            gradients = load(sets, (level, GRADIENTS, k, at))
+            variances = where(aside > 0.0, 0.0 - pivots, 1.0 / pivots)
+            errors = where(aside > 0.0, gradients, gradients * variances)
+            means = where(values == values, values, load(model, (k, MEANS, at))) - errors
+            own = where(aside > 0.0, 0.0, gradients * errors)
+            distances = sets[level, NUMBERS, k, DISTANCE] - own
+            variances *= (FREEDOM + where(distances > 0.0, distances, 0.0)) * per_freedom
+            terms = load(sets, (level, TERMS, k, at))
+            shares = where(aside > 0.0, sets[level, NUMBERS, k, TERM], terms) * per_whole
+            centres += shares * means
+            squares += shares * (means * means + variances)
+        squares -= centres * centres
+        store(vote, (CENTRE, at), centres)
+        store(vote, (SCALE, at), root(where(squares > 1e-18, squares, 1e-18)))
+        store(vote, (OTHER_CELLS, at), others)
 
 
-@shared_kernel
-def _add_sets(work: Work, credit: Floats, taken_back: int, base: float, moved: Floats) -> float:
-    """Sum the likelihoods, over `base`, of the weighed set and those with one more wrong cell."""
-    chances = work.scratch[0]
-    for j in range(credit.size):
-        chances[j] = -np.inf if work.aside[j] or j == taken_back else credit[j]
-    chances[credit.size] = 0.0
-    for j in range(chances.size):
-        gain = work.likelihoods[j] + chances[j] - base
-        chance = exp(gain if gain < _LARGEST_GAIN else _LARGEST_GAIN)
-        chances[j] = chance if gain > -np.inf else 0.0
-    total = chances[credit.size]
-    for j in range(credit.size):
-        moved[j] += chances[j]
-        total += chances[j]
-    return float(total)
-
-
-@shared_kernel
-def _log_odds(work: Work, freedom: float, credit: Floats, out: Floats) -> float:
+@leaf_kernel
+def _odds(sets: Floats, model: Floats, level: int, row: Floats, vote: Floats) -> float:
     """Each cell's odds of being wrong, over the best set and those one addition, removal or
     exchange away. Returns the log likelihood of all these sets together.
     """
-    best, earned = work.likelihoods[credit.size], 0.0
-    for j in range(credit.size):
-        out[j] = 0.0
-    total = _add_sets(work, credit, -1, best, out)
-    for j in range(credit.size):
-        if work.aside[j] and credit[j] > -np.inf:
-            toggle(work, j)
-            weigh(work, freedom)
-            without = _add_sets(work, credit, j, best + credit[j], out)
-            toggle(work, j)
-            out[j], total, earned = without, total + without, earned + credit[j]
-    for j in range(credit.size):
-        rest = total - out[j]
-        out[j] = log(out[j] / (rest if rest > 1e-15 * total else 1e-15 * total))
-    for j in range(credit.size):
-        out[j] = np.nan if credit[j] == -np.inf else -out[j] if work.aside[j] else out[j]
-    return float(best + math.log(total) + earned)
+    best, sums = sets[level, SET, 0, LIKELIHOOD], spread(0.0)
+    # First, for each cell, the likelihood over the best one's of the sets in which it is toggled.
+    for at in range(0, row.shape[1], LANES):
+        added = with_one_more(sets, level, row, at) * (1.0 / best)
+        store(vote, (LOG_ODDS, at), added)
+        sums += added
+    everything, earned = 1.0 + total(sums), 0.0
+    for j in range(row.shape[1] if level else 0):
+        if sets[level, ASIDE, 0, j] * row[CREDITS, j] > 0:
+            above = toggle(sets, model, level, j)
+            weigh(sets, above)
+            sets[above, ASIDE, 0, j] = 1.0  # so that it is not exchanged for itself
+            sums = spread(0.0)
+            for at in range(0, row.shape[1], LANES):
+                added = with_one_more(sets, above, row, at) / best / row[CREDITS, j]
+                store(vote, (LOG_ODDS, at), load(vote, (LOG_ODDS, at)) + added)
+                sums += added
+            without = total(sums) + sets[above, SET, 0, LIKELIHOOD] / best / row[CREDITS, j]
+            vote[LOG_ODDS, j], everything = without, everything + without
+            earned += math.log(row[CREDITS, j])
+    for at in range(0, row.shape[1], LANES):
+        moved, least = load(vote, (LOG_ODDS, at)), _SUREST * everything
+        odds = moved / where(everything - moved > least, everything - moved, least)
+        odds = where(odds > _LEAST_ODDS, odds, _LEAST_ODDS)
+        odds = where(load(sets, (level, ASIDE, 0, at)) > 0.0, 1.0 / odds, odds)
+        store(vote, (LOG_ODDS, at), where(load(row, (CREDITS, at)) > 0.0, odds, np.nan))
+    return math.log(best * everything) + earned
 
 
-@kernel
+@plain_kernel
 def _judge(
     start: int,
     stop: int,
-    mixture: Mixture,
-    rows: Floats,
-    credits: Floats,
+    cells: tuple[Floats, Floats, Floats],
+    columns: Integers,
+    mixture: tuple[Floats, Floats, Floats],
+    room: tuple[Floats, Floats, Floats],
+    vote: Floats,
     votes: Floats,
     fits: Floats,
 ) -> None:
-    work, vote = new_work(mixture), np.empty((4, rows.shape[1]))
+    (z, credits, offsets), (model, row, sets) = cells, room
+    left_out = fill_model(model, mixture[0], mixture[1], mixture[2])
     for i in range(start, stop):
-        begin(work, mixture, rows[i])
-        search(work, mixture.freedom, rows[i], credits[i])
-        _predict(work, mixture, rows[i], vote)
-        fits[i, 1], fits[i, 2] = max(work.distances[0], 0.0), kept(work)
-        fits[i, 0] = _log_odds(work, mixture.freedom, credits[i], vote[LOG_ODDS])
-        for j in range(rows.shape[1]):
-            for part in range(4):
-                votes[j, part, i] = vote[part, j]
+        shifted = i if len(offsets) > 1 else 0
+        for j in range(columns.size):
+            row[VALUES, j] = z[i, columns[j]] - offsets[shifted, j]
+            row[CREDITS, j] = credits[i, columns[j]]
+        level = search(sets, model, row, True)
+        distance = sets[level, NUMBERS, 0, DISTANCE]
+        fits[i, 1], fits[i, 2] = 0.0 if distance < 0 else distance, sets[level, SET, 0, KEPT]
+        _predict(sets, model, level, row, vote)
+        fits[i, 0] = _odds(sets, model, level, row, vote) + left_out
+        for j in range(columns.size):
+            votes[j, CENTRE, i] = vote[CENTRE, j] + offsets[shifted, j]
+            votes[j, SCALE, i], votes[j, OTHER_CELLS, i] = vote[SCALE, j], vote[OTHER_CELLS, j]
+            votes[j, LOG_ODDS, i] = vote[LOG_ODDS, j]
+    for j in range(columns.size):
+        odds = votes[j, LOG_ODDS, start:stop]
+        for i in range(odds.size):
+            odds[i] = log(odds[i])
 
 
-def judge(mixture: Mixture, rows: Floats, credits: Floats, votes: Floats) -> Floats:
-    """Fill `votes`, which is columns × the parts of a vote × rows.
+def judge(
+    mixture: Mixture, columns: Integers, z: Floats, credits: Floats, offsets: Floats, votes: Floats
+) -> Floats:
+    """Fill `votes`, which is these columns × the parts of a vote × rows.
 
-    Returns for each row its log likelihood, its right cells' squared distance from the first
-    component, and how many those are.
+    The `offsets` of their means are given for each row, or once for all. Returns for each row its
+    log likelihood, its right cells' squared distance from the first component, and their number.
     """
-    fits = np.empty((len(rows), 3))
-    steps = _STEPS_PER_CELL * mixture.means.size
-    run_over(len(rows), steps, _judge, mixture, rows, credits, votes, fits)
+    fits, cells = np.empty((len(z), 3)), (z, credits, offsets)
+
+    def some(start: int, stop: int) -> None:
+        room = new_room(*mixture.means.shape)
+        vote = np.empty((LOG_ODDS + 1, room[1].shape[1]))
+        _judge(start, stop, cells, columns, (*mixture,), room, vote, votes, fits)
+
+    run_over(len(z), STEPS_PER_CELL * mixture.means.size, some)
     return fits
-
-
-class Expectation(NamedTuple):
-    completed: Floats  # components × rows × columns, with conditional means where set aside
-    shares: Floats  # components × rows
-    distances: Floats
-    aside: Mask
-    unseen: Floats  # by piece of rows and component: the summed covariance of the cells set aside
-
-
-@kernel
-def _expect(
-    start: int, stop: int, mixture: Mixture, rows: Floats, credits: Floats, out: Expectation
-) -> None:
-    work = new_work(mixture)
-    width = rows.shape[1]
-    for piece in range(start, stop):
-        for i in range(piece * _ROWS_PER_SUM, min((piece + 1) * _ROWS_PER_SUM, len(rows))):
-            begin(work, mixture, rows[i])
-            if credits.size:
-                search(work, mixture.freedom, rows[i], credits[i])
-            else:
-                weigh(work, mixture.freedom)
-            for k in range(work.distances.size):
-                share = work.shares[k, width]
-                out.shares[k, i], out.distances[k, i] = share, max(work.distances[k], 0.0)
-                for a in range(width):
-                    value = rows[i, a] if rows[i, a] == rows[i, a] else mixture.means[k, a]
-                    out.completed[k, i, a] = value - work.gradients[k, a] * work.aside[a]
-                    out.aside[i, a] = work.aside[a]
-                    for b in range(width if work.aside[a] else 0):
-                        out.unseen[piece, k, a, b] -= share * work.matrices[k, a, b] * work.aside[b]
-
-
-def expect(mixture: Mixture, rows: Floats, credits: Floats | None) -> Expectation:
-    """The E-step. Without credits, only missing cells are set aside."""
-    count, (height, width) = len(mixture.means), rows.shape
-    pieces = -(-height // _ROWS_PER_SUM)
-    completed, unseen = np.empty((count, height, width)), np.zeros((pieces, count, width, width))
-    shares, distances = np.empty((count, height)), np.empty((count, height))
-    out = Expectation(completed, shares, distances, np.empty((height, width), dtype=bool), unseen)
-    given = np.empty((0, width)) if credits is None else credits
-    steps = _ROWS_PER_SUM * _STEPS_PER_CELL * mixture.means.size
-    run_over(pieces, steps, _expect, mixture, rows, given, out)
-    return out

@@ -2,6 +2,9 @@
 
 A set of cells is *set aside* when they are missing or taken to be wrong. The row's likelihood is
 then that of its other cells, times each wrong cell's *credit*: its own density and prior odds.
+
+Setting a cell aside, or taking it back, sweeps each precision matrix on it. Only the diagonal is
+swept, and each set lies on a stack above the one that it came from, so going back is free.
 """
 
 import math
@@ -9,16 +12,52 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc.arrays import Floats, Integers, Mask
-from ddc.compiled import kernel, leaf_kernel, shared_kernel
-from ddc.robust.elementary import exp, log
+from ddc.arrays import Floats
+from ddc.compiled import leaf_kernel, shared_kernel
+from ddc.robust.lanes import (
+    LANES,
+    Lanes,
+    largest,
+    load,
+    padded,
+    root,
+    spread,
+    store,
+    total,
+    unpacked,
+    where,
+)
 
+# A whole number, so that a t density takes products and a root, and no logs.
+FREEDOM = 8
+# With this many cells, each held to 1e4, no likelihood vanishes in floating point.
+MOST_CELLS = 32
 # The search goes on past its best set by this many cells: two wrong cells can hide each other.
 _LOOK_AHEAD = 2
-_HOPELESS = 9.0
+_HOPELESS = np.exp(-4.5 / np.arange(1, _LOOK_AHEAD + 2))  # of the best, by cells past it
 _MOST_MOVES = 6
 _EXTREME = 3.0
-_VECTOR = 8
+_PLACES = np.arange(float(MOST_CELLS))
+# The constant of the t density, for one cell less than the index.
+_CONSTANTS = np.array(
+    [
+        math.gamma((FREEDOM + n) / 2) / math.gamma(FREEDOM / 2) / (FREEDOM * math.pi) ** (n / 2)
+        for n in range(-1, MOST_CELLS + 2)
+    ]
+)
+
+# A model is components × lines × cells. Its precision matrix takes the lines from PRECISION.
+MEANS, _DIAGONAL, _WEIGHT, PRECISION = range(4)
+# A row has these lines.
+VALUES, CREDITS, SPARE = range(3)
+# The stack is levels × parts × components × cells. A gradient is precision × deviation, or the
+# error of a cell set aside. A term is a component's likelihood with that cell toggled.
+PIVOTS, GRADIENTS, TERMS, _SWEEPS, NUMBERS = range(5)
+# These parts use only the first component. TOGGLED is the sum of the terms.
+ASIDE, TOGGLED, SET = range(5, 8)
+# The NUMBERS of a component, and those of the whole SET.
+DISTANCE, TERM, _AMPLITUDE, _INVERSE_PIVOT = range(4)
+KEPT, LIKELIHOOD = range(2)
 
 
 class Mixture(NamedTuple):
@@ -27,192 +66,211 @@ class Mixture(NamedTuple):
     log_weights: Floats  # each includes half the log determinant of its precision
     means: Floats
     precisions: Floats
-    freedom: float
 
 
-class Work(NamedTuple):
-    """For each component, its precision matrix swept on the cells that are set aside."""
-
-    matrices: Floats
-    gradients: Floats  # precision × deviation; for a cell set aside, its error
-    distances: Floats
-    log_weights: Floats
-    aside: Mask
-    constants: Floats  # of the t density, by the number of cells
-    # `weigh` fills these: for each cell as if it were toggled, and then for the set as it is.
-    likelihoods: Floats
-    shares: Floats  # of each component
-    scratch: Floats
-    path: Integers
-
-
-@kernel
-def new_work(mixture: Mixture) -> Work:
-    count, width = mixture.means.shape
-    constants = np.empty(width + 1)
-    for cells in range(width + 1):
-        ratio = math.lgamma((mixture.freedom + cells) / 2) - math.lgamma(mixture.freedom / 2)
-        constants[cells] = ratio - cells / 2 * math.log(mixture.freedom * math.pi)
-    padded = (width // _VECTOR + 1) * _VECTOR
-    return Work(
-        np.zeros((count, width, padded)),
-        np.zeros((count, padded)),
-        np.zeros(count),
-        np.zeros(count),
-        np.zeros(width, dtype=np.bool_),
-        constants,
-        np.zeros(padded),
-        np.zeros((count, padded)),
-        np.zeros((4, padded)),
-        np.zeros(width, dtype=np.int64),
-    )
+def new_room(count: int, width: int) -> tuple[Floats, Floats, Floats]:
+    """An empty model, row and stack, for so many components and cells."""
+    cells, levels = padded(width), width + _MOST_MOVES + 2
+    model, row = np.zeros((count, PRECISION + width, cells)), np.zeros((SPARE + 1, cells))
+    return model, row, np.empty((levels, SET + 1, count, cells))
 
 
 @shared_kernel
-def toggle(work: Work, j: int) -> None:
-    """Set a cell aside, or take it back: the sweep operator, or its inverse."""
-    sign = -1.0 if work.aside[j] else 1.0
-    own_row = work.scratch[0]
-    for k in range(work.distances.size):
-        matrix, gradient = work.matrices[k], work.gradients[k]
-        pivot, own = matrix[j, j], gradient[j]
+def fill_model(model: Floats, log_weights: Floats, means: Floats, precisions: Floats) -> float:
+    """Returns the log of the factor that all likelihoods under this model leave out."""
+    count, width = means.shape
+    largest = -np.inf
+    for k in range(count):
+        largest = log_weights[k] if log_weights[k] > largest else largest
+    for k in range(count):
+        model[k, _WEIGHT, 0] = math.exp(log_weights[k] - largest)
+        for at in range(0, width, LANES):
+            store(model, (k, _DIAGONAL, at), 1.0)
+        for a in range(width):
+            model[k, MEANS, a], model[k, _DIAGONAL, a] = means[k, a], precisions[k, a, a]
+            for b in range(width):
+                model[k, PRECISION + a, b] = precisions[k, a, b]
+    return largest
+
+
+@leaf_kernel
+def swept_line(sets: Floats, model: Floats, level: int, k: int, j: int, at: int) -> Lanes:
+    """Part of line j of a swept matrix. Its entry on the diagonal is wrong: see PIVOTS."""
+    line = load(model, (k, PRECISION + j, at))
+    for below in range(1, level + 1):
+        factor = sets[below, _SWEEPS, k, j] * sets[below, NUMBERS, k, _INVERSE_PIVOT]
+        line -= load(sets, (below, _SWEEPS, k, at)) * factor
+    return line
+
+
+@shared_kernel
+def toggle(sets: Floats, model: Floats, level: int, j: int) -> int:
+    """Put on the stack this level's set with a cell set aside, or taken back."""
+    new, sign = level + 1, 1.0 - 2.0 * sets[level, ASIDE, 0, j]
+    for k in range(sets.shape[2]):
+        pivot, own = sets[level, PIVOTS, k, j], sets[level, GRADIENTS, k, j]
         inverse = 1.0 / pivot
-        work.distances[k] -= own * own * inverse
-        work.log_weights[k] -= 0.5 * math.log(abs(pivot))
-        for b in range(own_row.size):
-            own_row[b] = matrix[j, b]
-        for a in range(work.aside.size):
-            factor, row = own_row[a] * inverse, matrix[a]
-            gradient[a] -= factor * own
-            for b in range(own_row.size):
-                row[b] -= factor * own_row[b]
-        for a in range(work.aside.size):
-            matrix[a, j] = matrix[j, a] = sign * own_row[a] * inverse
-        matrix[j, j], gradient[j] = -inverse, sign * own * inverse
-    work.aside[j] = not work.aside[j]
+        for at in range(0, sets.shape[3], LANES):
+            here = load(_PLACES, (at,)) == j
+            line = where(here, pivot - sign, swept_line(sets, model, level, k, j, at))
+            pivots = load(sets, (level, PIVOTS, k, at)) - line * line * inverse
+            gradients = load(sets, (level, GRADIENTS, k, at)) - line * (own * inverse)
+            store(sets, (new, _SWEEPS, k, at), line)
+            store(sets, (new, PIVOTS, k, at), where(here, -inverse, pivots))
+            store(sets, (new, GRADIENTS, k, at), where(here, sign * own * inverse, gradients))
+        distance, amplitude = sets[level, NUMBERS, k, DISTANCE], sets[level, NUMBERS, k, _AMPLITUDE]
+        sets[new, NUMBERS, k, DISTANCE] = distance - own * own * inverse
+        sets[new, NUMBERS, k, _AMPLITUDE] = amplitude * math.sqrt(abs(inverse))
+        sets[new, NUMBERS, k, _INVERSE_PIVOT] = inverse
+    for at in range(0, sets.shape[3], LANES):
+        change = where(load(_PLACES, (at,)) == j, sign, 0.0)
+        store(sets, (new, ASIDE, 0, at), load(sets, (level, ASIDE, 0, at)) + change)
+    sets[new, SET, 0, KEPT] = sets[level, SET, 0, KEPT] - sign
+    return new
 
 
 @shared_kernel
-def begin(work: Work, mixture: Mixture, row: Floats) -> None:
-    """Load a row, with its missing cells set aside."""
-    deviations = work.scratch[0]
-    for k in range(work.distances.size):
-        for a in range(row.size):
-            deviations[a] = row[a] - mixture.means[k, a] if row[a] == row[a] else 0.0
-        distance = 0.0
-        for a in range(row.size):
-            total, source, copy = 0.0, mixture.precisions[k, a], work.matrices[k, a]
-            for b in range(row.size):
-                copy[b] = source[b]
-                total += source[b] * deviations[b]
-            work.gradients[k, a] = total
-            distance += total * deviations[a]
-        work.distances[k], work.log_weights[k] = distance, mixture.log_weights[k]
-    for j in range(row.size):
-        work.aside[j] = False
-    for j in range(row.size):
-        if row[j] != row[j]:
-            toggle(work, j)
+def begin(sets: Floats, model: Floats, row: Floats) -> int:
+    """Start the stack with a row, and return the level at which its missing cells are aside."""
+    width = model.shape[1] - PRECISION
+    for k in range(len(model)):
+        for at in range(0, width, LANES):
+            values = load(row, (VALUES, at))
+            deviations = where(values == values, values - load(model, (k, MEANS, at)), 0.0)
+            store(row, (SPARE, at), deviations)
+        squares = spread(0.0)
+        for at in range(0, width, LANES):
+            gradients = spread(0.0)
+            for a in range(width):
+                gradients += load(model, (k, PRECISION + a, at)) * row[SPARE, a]
+            store(sets, (0, GRADIENTS, k, at), gradients)
+            store(sets, (0, PIVOTS, k, at), load(model, (k, _DIAGONAL, at)))
+            store(sets, (0, ASIDE, 0, at), 0.0)
+            squares += gradients * load(row, (SPARE, at))
+        sets[0, NUMBERS, k, DISTANCE] = total(squares)
+        sets[0, NUMBERS, k, _AMPLITUDE] = model[k, _WEIGHT, 0]
+    sets[0, SET, 0, KEPT] = width
+    level = 0
+    for j in range(width):
+        if row[VALUES, j] != row[VALUES, j]:
+            level = toggle(sets, model, level, j)
+    return level
 
 
 @leaf_kernel
-def kept(work: Work) -> int:
-    cells = 0
-    for j in range(work.aside.size):
-        cells += not work.aside[j]
-    return cells
+def _nearness(distances: Lanes) -> Lanes:
+    return FREEDOM / (FREEDOM + where(distances > 0.0, distances, 0.0))
+
+
+@leaf_kernel
+def _half_power(base: Lanes, exponent: int, under_root: Lanes) -> Lanes:
+    """The square root of `under_root` × `base` to a whole power."""
+    found = root(under_root * base if exponent & 1 else under_root)
+    for bit in (2, 4, 8, 16, 32):
+        found, base = found * base if exponent & bit else found, base * base
+    return found
 
 
 @shared_kernel
-def weigh(work: Work, freedom: float) -> None:
-    """Fill `likelihoods` and `shares`, for all cells at once so that the logs vectorise."""
-    pivots, exponents = work.scratch[0], work.scratch[1]
-    best, totals = work.scratch[2], work.scratch[3]
-    width, cells = work.aside.size, kept(work)
-    for j in range(pivots.size):
-        after = cells if j >= width else cells + 1 if work.aside[j] else cells - 1
-        exponents[j], work.likelihoods[j] = (freedom + after) / 2, work.constants[after]
-        pivots[j], best[j], totals[j] = 1.0, -np.inf, 0.0
-    for k in range(work.distances.size):
-        terms, gradient = work.shares[k], work.gradients[k]
-        distance, log_weight = work.distances[k], work.log_weights[k]
-        for j in range(width):
-            pivots[j] = work.matrices[k, j, j]
-        for j in range(terms.size):
-            left = (distance - gradient[j] * gradient[j] / pivots[j]) * (1 / freedom)
-            tail = exponents[j] * log(1.0 + (left if left > 0 else 0.0))
-            terms[j] = log_weight - 0.5 * log(abs(pivots[j])) - tail
-        for j in range(terms.size):
-            best[j] = terms[j] if terms[j] > best[j] else best[j]
-    for k in range(work.distances.size):
-        terms = work.shares[k]
-        for j in range(terms.size):
-            terms[j] = exp(terms[j] - best[j])
-            totals[j] += terms[j]
-    for j in range(totals.size):
-        work.likelihoods[j] += best[j] + log(totals[j])
-    for k in range(work.distances.size):
-        for j in range(totals.size):
-            work.shares[k, j] /= totals[j]
+def weigh(sets: Floats, level: int) -> None:
+    """Work out the likelihood of a set, and of those with one cell toggled."""
+    kept = np.int64(sets[level, SET, 0, KEPT])
+    likelihood = 0.0
+    for k in range(sets.shape[2]):
+        distance, amplitude = sets[level, NUMBERS, k, DISTANCE], sets[level, NUMBERS, k, _AMPLITUDE]
+        fewer, more = amplitude * _CONSTANTS[kept], amplitude * _CONSTANTS[kept + 2]
+        for at in range(0, sets.shape[3], LANES):
+            inverses = 1.0 / load(sets, (level, PIVOTS, k, at))
+            gradients = load(sets, (level, GRADIENTS, k, at))
+            near = _nearness(distance - gradients * gradients * inverses)
+            factors = where(load(sets, (level, ASIDE, 0, at)) > 0.0, more * near, fewer)
+            terms = factors * _half_power(near, FREEDOM + kept - 1, inverses)
+            store(sets, (level, TERMS, k, at), terms)
+            so_far = load(sets, (level, TOGGLED, 0, at)) if k else spread(0.0)
+            store(sets, (level, TOGGLED, 0, at), so_far + terms)
+        own = unpacked(_half_power(_nearness(spread(distance)), FREEDOM + kept, spread(1.0)))[0]
+        sets[level, NUMBERS, k, TERM] = own * amplitude * _CONSTANTS[kept + 1]
+        likelihood += sets[level, NUMBERS, k, TERM]
+    sets[level, SET, 0, LIKELIHOOD] = likelihood
 
 
 @leaf_kernel
-def _best_move(work: Work, credit: Floats, adding: bool) -> tuple[int, float]:
-    """The cell whose setting aside, or taking back, gains most, and that gain."""
-    best, gain = -1, -np.inf
-    for j in range(credit.size):
-        if work.aside[j] != adding and credit[j] > -np.inf:
-            change = work.likelihoods[j] + (credit[j] if adding else -credit[j])
-            if change > gain:
-                best, gain = j, change
-    return best, gain - work.likelihoods[credit.size]
+def with_one_more(sets: Floats, level: int, row: Floats, at: int) -> Lanes:
+    """The likelihood if a further cell is wrong, or 0 if that is already aside."""
+    both = load(sets, (level, TOGGLED, 0, at)) * load(row, (CREDITS, at))
+    return where(load(sets, (level, ASIDE, 0, at)) > 0.0, 0.0, both)
 
 
 @leaf_kernel
-def _try_extremes(work: Work, freedom: float, row: Floats, credit: Floats) -> bool:
-    """Set all extreme cells aside at once, if that gains.
+def _best_addition(sets: Floats, level: int, row: Floats) -> tuple[int, float]:
+    """The cell whose setting aside gains most, and the factor that it gains. That is 0 for none."""
+    best, places = spread(0.0), spread(0.0)
+    for at in range(0, row.shape[1], LANES):
+        own = with_one_more(sets, level, row, at)
+        best, places = where(own > best, own, best), where(own > best, load(_PLACES, (at,)), places)
+    most = largest(best)
+    first = -largest(where(best == most, 0.0 - places, -MOST_CELLS))
+    return np.int64(first), most / sets[level, SET, 0, LIKELIHOOD]
+
+
+@leaf_kernel
+def _best_removal(sets: Floats, level: int, row: Floats) -> tuple[int, float]:
+    best, most = 0, 0.0
+    for j in range(row.shape[1]):
+        if sets[level, ASIDE, 0, j] * row[CREDITS, j] > 0:
+            own = sets[level, TOGGLED, 0, j] / row[CREDITS, j]
+            if own > most:
+                best, most = j, own
+    return best, most / sets[level, SET, 0, LIKELIHOOD]
+
+
+@leaf_kernel
+def _with_extremes(sets: Floats, model: Floats, level: int, row: Floats) -> int:
+    """The level with all extreme cells set aside at once, if that gains, or else this one.
 
     Among several of them the row passes as a far one, and no single cell gains enough.
     """
-    count, gain = 0, -work.likelihoods[row.size]
-    for j in range(row.size):
-        if abs(row[j]) > _EXTREME and not work.aside[j]:
-            work.path[count], count, gain = j, count + 1, gain + credit[j]
-    for _ in range(2 if count > 1 else 0):
-        for step in range(count):
-            toggle(work, work.path[step])
-        weigh(work, freedom)
-        if work.aside[work.path[0]] and gain + work.likelihoods[row.size] > 0:
-            return True
-    return False
+    counts = spread(0.0)
+    for at in range(0, row.shape[1], LANES):
+        values, kept = load(row, (VALUES, at)), 1.0 - load(sets, (level, ASIDE, 0, at))
+        is_extreme = where(values * values > _EXTREME**2, kept, 0.0)
+        store(row, (SPARE, at), is_extreme)
+        counts += is_extreme
+    if total(counts) < 2:
+        return level
+    top, credit = level, 1.0
+    for j in range(row.shape[1]):
+        if row[SPARE, j]:
+            top, credit = toggle(sets, model, top, j), credit * row[CREDITS, j]
+    weigh(sets, top)
+    gains = sets[top, SET, 0, LIKELIHOOD] / sets[level, SET, 0, LIKELIHOOD] * credit > 1
+    return top if gains else level
 
 
 @shared_kernel
-def search(work: Work, freedom: float, row: Floats, credit: Floats) -> None:
-    """Leave the best set of wrong cells aside, weighed. A missing cell's credit is -inf."""
-    length = best_length = 0
-    total = best_total = 0.0
-    weigh(work, freedom)
-    while length - best_length <= _LOOK_AHEAD:
-        j, gain = _best_move(work, credit, True)
-        if j < 0 or total + gain < best_total - _HOPELESS / (1 + length - best_length) / 2:
+def search(sets: Floats, model: Floats, row: Floats, is_blaming: bool) -> int:
+    """The level of the best set of wrong cells, weighed. A missing cell's credit is 0."""
+    first = best = level = begin(sets, model, row)
+    weigh(sets, level)
+    if not is_blaming:
+        return level
+    share = 1.0  # of the best set's likelihood
+    while level - best <= _LOOK_AHEAD:
+        j, gain = _best_addition(sets, level, row)
+        share *= gain
+        if not share >= _HOPELESS[level - best]:
             break
-        toggle(work, j)
-        weigh(work, freedom)
-        work.path[length] = j
-        length, total = length + 1, total + gain
-        if total > best_total:
-            best_length, best_total = length, total
-    for step in range(length - 1, best_length - 1, -1):
-        toggle(work, work.path[step])
-    if length > best_length:
-        weigh(work, freedom)
-    several = _try_extremes(work, freedom, row, credit) or best_length > 1
-    for _ in range(_MOST_MOVES if several else 0):
-        j, gain = _best_move(work, credit, False)
-        if gain <= 0:
-            j, gain = _best_move(work, credit, True)
-        if gain <= 0:
+        level = toggle(sets, model, level, j)
+        weigh(sets, level)
+        if share > 1:
+            best, share = level, 1.0
+    level = _with_extremes(sets, model, best, row)
+    for _ in range(_MOST_MOVES if level > first + 1 else 0):
+        j, gain = _best_removal(sets, level, row)
+        if not gain > 1:
+            j, gain = _best_addition(sets, level, row)
+        if not gain > 1:
             break
-        toggle(work, j)
-        weigh(work, freedom)
+        level = toggle(sets, model, level, j)
+        weigh(sets, level)
+    return level

@@ -5,13 +5,14 @@ from functools import partial
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
+from ddc.compiled import side_by_side
 from ....prepare.values import on_grid
 from ...course import Histories
 from ..referee.clues import Clues, Suspects, best_other
 from ..referee.slips import slip_densities
 from ..verdict import Expected
 from .hearing import Alone, Together
-from .learning import Learner, side_by_side
+from .learning import STEPS_PER_CELL, Learner
 from .lines import AFTER, BEFORE, SIDES, Lines, Neighbours, means, others_mean
 from .scaling import Scaling
 
@@ -49,7 +50,7 @@ def suspects_in_time(
         partial(_of_the_value, histories.values[j, i], alone, together, side, j, i),
         partial(_of_the_habits, lines, alone, z, side, learn, j, i),
     )
-    for group in side_by_side(groups, z.size):
+    for group in side_by_side(groups, STEPS_PER_CELL * z.size):
         clues |= group
     clues |= _of_the_row(histories, alone, z, clues["slip odds"], j, i)
     return Suspects(i, j, {n: np.nan_to_num(own, posinf=0, neginf=0) for n, own in clues.items()})

@@ -9,7 +9,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Mask
 from ...course import Histories, Places, Stretch
-from ..kernels.mixture import CENTRE, LOG_ODDS, SCALE
+from ..kernels.mixture import CENTRE, LOG_ODDS, SCALE, credits_of
 from ..members import Member
 from .forecast import Forecast, Forecaster, calibration
 from .jumps import explain_jumps, jumps, leaps, rescaled_times
@@ -150,9 +150,10 @@ def join_columns(
 ) -> Together:
     z, forecast = surprises(alone), alone.forecast
     centre, scale, odds = forecast.centre.copy(), forecast.scale.copy(), np.zeros(z.shape[::-1])
+    credits = credits_of(z)
     for member in members:
         votes, own = np.empty((len(member.columns), 4, len(z))), member.columns
-        member.judge(z, np.empty((len(z), 0)), votes=votes)
+        member.judge(z, credits, np.empty((len(z), 0)), votes)
         centre[own] += votes[:, CENTRE] * scale[own]
         scale[own], odds[own] = scale[own] * votes[:, SCALE], votes[:, LOG_ODDS]
 

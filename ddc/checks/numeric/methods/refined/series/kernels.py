@@ -3,10 +3,10 @@
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.compiled import leaf_kernel
+from ddc.compiled import plain_kernel
 
 
-@leaf_kernel
+@plain_kernel
 def find_kth(
     kept: Integers, nearest: Integers, counts: Integers, side: int, k: int, out: Integers
 ) -> None:
@@ -14,7 +14,7 @@ def find_kth(
         out[i] = kept[nearest[i] + side * max(min(counts[i], k) - 1, 0)]
 
 
-@leaf_kernel
+@plain_kernel
 def add_sums(
     running: Floats, starts: Integers, counts: Integers, side: int, skip: int, k: int, out: Floats
 ) -> None:
@@ -25,7 +25,7 @@ def add_sums(
         out[1, i] += far - near
 
 
-@leaf_kernel
+@plain_kernel
 def sum_others(cells: Floats, groups: Integers, weights: Floats, sums: Floats, out: Floats) -> None:
     """The weighted sum and the weight of the rest of each cell's group. `sums` starts as zeros."""
     for i in range(len(cells)):
@@ -39,7 +39,7 @@ def sum_others(cells: Floats, groups: Integers, weights: Floats, sums: Floats, o
             out[1, i] = max(out[1, i] - weights[i], 0.0)
 
 
-@leaf_kernel
+@plain_kernel
 def add_known(cells: Floats, others: Integers, out: Floats) -> None:
     """Add, and count, the cell that `others` gives for each, unless that is -1 or NaN."""
     for i in range(len(others)):

@@ -7,12 +7,12 @@ from typing import TypeVar
 import numpy as np
 
 from ddc.arrays import Floats, Mask
-from ddc.compiled import run_over
+from ddc.compiled import side_by_side
 from .lines import Lines, quantiles, some_rows
 
 _MOST_ROWS, _ROUNDS = 5000, 4
 _FREEDOM, _RIDGE = 4.0, 2.0
-_CELLS_AT_ONCE, _STEPS_PER_CELL = 100_000, 50
+_CELLS_AT_ONCE, STEPS_PER_CELL = 100_000, 50
 
 _Part = TypeVar("_Part")
 
@@ -42,7 +42,7 @@ class Learner:
             for own in parts
         ]
         tasks = [partial(work, *each) for each in zip(parts, learners, strict=True)]
-        done = side_by_side(tasks, size * shape[1])
+        done = side_by_side(tasks, STEPS_PER_CELL * size * shape[1])
         for name in learners[0].numbers if self.is_fitting else ():
             self.numbers[name] = np.concatenate([each.numbers[name] for each in learners])
         return done
@@ -75,18 +75,6 @@ class Learner:
         for factor, term in zip(factors, terms, strict=True):
             found += factor * lines.by_column(term)
         return found.ravel()
-
-
-def side_by_side(tasks: Sequence[Callable[[], _Part]], cells_each: int) -> list[_Part]:
-    """The results of some tasks, which are spread over the cores if they are large."""
-    done: dict[int, _Part] = {}
-
-    @np.errstate(all="ignore")  # again, as each thread has its own
-    def some(start: int, stop: int) -> None:
-        done.update({k: tasks[k]() for k in range(start, stop)})
-
-    run_over(len(tasks), _STEPS_PER_CELL * cells_each, some)
-    return [done[k] for k in range(len(tasks))]
 
 
 def _robust_fit(design: Floats, target: Floats, present: Mask, firmness: float) -> Floats:
