@@ -6,3 +6,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+
+
+def for_kernels(values: Floats) -> Floats:
+    """The array, or a copy if it is strided or read-only: a kernel is compiled for each kind."""
+    return values if values.flags.c_contiguous and values.flags.writeable else values.copy()

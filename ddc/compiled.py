@@ -47,6 +47,9 @@ def _compile(function: _Function, **options: object) -> _Function:
     # Nothing calls a kernel from C, and that wrapper takes long to compile.
     options["no_cfunc_wrapper"] = True
     compiled = cast(Any, numba.njit)(nogil=True, error_model="numpy", **options)(function)
+    # Numba would compile it once more for each constant that another kernel calls it with.
+    for_types = compiled.get_call_template
+    compiled.get_call_template = lambda kinds, named: for_types([*map(unliteral, kinds)], named)
     # Numba tries the package's folder and then the user's. With neither, each start compiles.
     with suppress(RuntimeError):
         compiled.enable_caching()
@@ -68,11 +71,7 @@ def plain_kernel(function: _Function) -> _Function:
 
 def _inner(function: _Function, **options: object) -> _Function:
     """Compile a part of other kernels. Python must not call it: it has no wrapper for that."""
-    compiled: Any = _compile(function, no_cpython_wrapper=True, **options)
-    # Numba would compile it once more for each constant that it is called with.
-    for_types = compiled.get_call_template
-    compiled.get_call_template = lambda kinds, named: for_types([*map(unliteral, kinds)], named)
-    return cast(_Function, compiled)
+    return _compile(function, no_cpython_wrapper=True, **options)
 
 
 def leaf_kernel(function: _Function) -> _Function:
@@ -91,6 +90,14 @@ def vector_kernel(function: _Function) -> _Function:
 def shared_kernel(function: _Function) -> _Function:
     """A vector kernel that is too long to compile into each of its callers."""
     return _inner(function, fastmath=_VECTOR_MATH, forceinline=False, _nrt=False)
+
+
+def spliced_kernel(function: _Function) -> _Function:
+    """A step that is pasted into its caller, and compiled only there.
+
+    Each kernel compiles again all those that it calls, so a step between two long ones is dear.
+    """
+    return _inner(function, inline="always")
 
 
 def thread_count() -> int:

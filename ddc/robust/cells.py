@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ddc.arrays import Floats, Mask
-from ddc.compiled import kernel, run_over
+from ddc.arrays import Floats, Mask, for_kernels
+from ddc.compiled import plain_kernel, run_over
 
 # Standardised values are held to this size, so that no square or quotient overflows.
 _LARGEST_Z = 1e100
 _LARGEST_FLOAT = float(np.finfo(np.float64).max)
 
 
-@kernel
+@plain_kernel
 def _standardise(
     start: int,
     stop: int,
@@ -34,12 +34,12 @@ def standardise(
 ) -> tuple[Floats, Floats]:
     """Standardise the cells. The second array has NaN for those beyond the cutoff."""
     z, ordinary = np.empty(columns.shape), np.empty(columns.shape)
-    arguments = np.ascontiguousarray(columns), locations, scales, cutoff, z, ordinary
+    arguments = for_kernels(columns), locations, scales, cutoff, z, ordinary
     run_over(len(columns), columns.shape[1], _standardise, *arguments)
     return z, ordinary
 
 
-@kernel
+@plain_kernel
 def _compare(
     start: int,
     stop: int,
@@ -64,14 +64,14 @@ def _compare(
 
 def compare(
     z: Floats, predicted: Floats, factors: Floats, scales: Floats, alone: Mask, cutoff: float
-) -> tuple[Floats, Mask]:
+) -> tuple[Floats, Mask, for_kernels]:
     """Deshrink `predicted` in place, and give the residuals and their flags."""
     residuals, flagged = np.empty(z.shape), np.empty(z.shape, dtype=np.bool_)
     run_over(*z.shape, _compare, z, predicted, factors, scales, alone, cutoff, residuals, flagged)
     return residuals, flagged
 
 
-@kernel
+@plain_kernel
 def _unstandardise(start: int, stop: int, z: Floats, locations: Floats, scales: Floats) -> None:
     for j in range(start, stop):
         location, scale = locations[j], scales[j]

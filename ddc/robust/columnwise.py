@@ -4,11 +4,20 @@ import math
 
 import numpy as np
 
-from ddc.arrays import Floats
-from ddc.compiled import kernel, run_over, vector_kernel
-from ddc.robust.estimators import biweight_mean, fit_slopes, scale_about
-from ddc.robust.medians import median_and_deviation, searches_in
+from ddc.arrays import Floats, Integers, for_kernels
+from ddc.compiled import plain_kernel, run_over, vector_kernel
+from ddc.robust import tall
+from ddc.robust.estimators import biweight_mean, fit_slopes, medians_to_scales
+from ddc.robust.medians import (
+    Searches,
+    aligned,
+    find_medians,
+    load_sizes,
+    load_values,
+    new_searches,
+)
 
+_MEDIAN, _MAD, _LOCATION, _SCALE = range(4)
 # Counting distinct values stops here: no caller needs to know of more.
 MANY_DISTINCT = 6
 _STEPS_PER_CELL = 8
@@ -20,72 +29,129 @@ _ERF_TERMS = np.polynomial.chebyshev.chebinterpolate(
 _ROWS_AT_ONCE = 256
 
 
-@kernel
-def _count_distinct(values: Floats) -> int:
-    seen = np.empty(MANY_DISTINCT)
-    count = 0
-    for value in values:
-        new = value == value
-        for i in range(count):
-            new &= seen[i] != value
-        if new:
-            seen[count] = value
-            count += 1
+@plain_kernel
+def _count_distinct(columns: Floats, seen: Floats, counts: Floats) -> None:
+    for j in range(len(columns)):
+        count = 0
+        for i in range(columns.shape[1]):
+            new = columns[j, i] == columns[j, i]
+            for k in range(count):
+                new &= seen[k] != columns[j, i]
+            seen[count] = columns[j, i]
+            count += new
             if count == MANY_DISTINCT:
                 break
-    return count
+        counts[j] = count
 
 
-@kernel
-def _describe(start: int, stop: int, columns: Floats, out: Floats) -> None:
-    scratch = searches_in(np.empty((1, columns.shape[1])))
-    for j in range(start, stop):
-        out[0, j] = _count_distinct(columns[j])
-        out[1, j], out[2, j] = median_and_deviation(columns[j], scratch)
+@plain_kernel
+def _estimate(columns: Floats, first_step: int, last_step: int, s: Searches, out: Floats) -> None:
+    """Each step needs the one before it. `out` is columns × steps."""
+    for first in range(0, len(columns), len(s.series)):
+        batch, found = columns[first : first + len(s.series)], out[first:]
+        for step in range(first_step, last_step + 1):
+            for k in range(len(batch)):
+                if step == _MEDIAN:
+                    load_values(s, k, batch[k])
+                elif step == _LOCATION:
+                    found[k, step] = biweight_mean(batch[k], found[k, _MEDIAN], found[k, _MAD])
+                else:
+                    load_sizes(s, k, batch[k], batch[k], 0.0, found[k, step - 1])
+            if step != _LOCATION:
+                find_medians(s, len(batch))
+                medians_to_scales(s, len(batch) if step == _SCALE else 0)
+                for k in range(len(batch)):
+                    found[k, step] = s.probes[k]
+
+
+def _estimates(columns: Floats, first_step: int, last_step: int) -> Floats:
+    """Steps × columns. A scale without the steps before it is about 0."""
+    width, rows = columns.shape
+    out = np.zeros((width, _SCALE + 1))
+
+    def some(start: int, stop: int) -> None:
+        _estimate(columns[start:stop], first_step, last_step, new_searches(rows), out[start:stop])
+
+    if rows < tall.FEWEST_ROWS:
+        run_over(width, _STEPS_PER_CELL * rows, some)
+        return out.T.copy()
+    steps = (
+        lambda: tall.medians(columns),
+        lambda: tall.deviations(columns, out[:, _MEDIAN]),
+        lambda: tall.biweight_means(columns, out[:, _MEDIAN], out[:, _MAD]),
+        lambda: tall.scales_about(columns, out[:, _LOCATION]),
+    )
+    for step in range(first_step, last_step + 1):
+        out[:, step] = steps[step]()
+    return out.T.copy()
 
 
 def describe(columns: Floats) -> tuple[Floats, Floats, Floats]:
     """Each column's count of distinct values (up to MANY_DISTINCT), median and raw MAD."""
-    out = np.empty((3, len(columns)))
-    run_over(len(columns), _STEPS_PER_CELL * columns.shape[1], _describe, columns, out)
-    return out[0], out[1], out[2]
-
-
-@kernel
-def _locate(start: int, stop: int, columns: Floats, out: Floats) -> None:
-    scratch = searches_in(np.empty((1, columns.shape[1])))
-    for j in range(start, stop):
-        centre, deviation = median_and_deviation(columns[j], scratch)
-        out[0, j] = biweight_mean(columns[j], centre, deviation)
-        out[1, j] = scale_about(columns[j], out[0, j], scratch)
+    columns, distinct = for_kernels(columns), np.empty(len(columns))
+    _count_distinct(columns, np.empty(MANY_DISTINCT), distinct)
+    found = _estimates(columns, _MEDIAN, _MAD)
+    return distinct, found[_MEDIAN], found[_MAD]
 
 
 def locations_and_scales(columns: Floats) -> tuple[Floats, Floats]:
-    out = np.empty((2, len(columns)))
-    run_over(len(columns), _STEPS_PER_CELL * columns.shape[1], _locate, columns, out)
-    return out[0], out[1]
+    found = _estimates(for_kernels(columns), _MEDIAN, _SCALE)
+    return found[_LOCATION], found[_SCALE]
 
 
-@kernel
-def _calibrate(
-    start: int, stop: int, observed: Floats, shrunk: Floats, cutoff: float, out: Floats
+@plain_kernel
+def _fit_slopes(
+    ys: Floats,
+    xs: Floats,
+    spans: Integers,
+    others: Integers,
+    cutoff: float,
+    s: Searches,
+    out: Floats,
 ) -> None:
-    scratch, misses = searches_in(np.empty((1, observed.shape[1]))), np.empty(observed.shape[1])
+    for j in range(len(ys)):
+        some = slice(spans[j, 0], spans[j, 1])
+        fit_slopes(ys[j], xs, others[j, some], cutoff, s, out[j, some])
+
+
+def slopes_on(
+    ys: Floats, xs: Floats, spans: Integers, others: Integers, cutoff: float, out: Floats
+) -> None:
+    """Fit each column of `ys` on the columns of `xs` in a span of its line of `others`.
+
+    `out` has the shape of `others`, and comes with rough slopes, which affect only the speed.
+    """
+    width, rows = ys.shape
+
+    def some(start: int, stop: int) -> None:
+        own = slice(start, stop)
+        _fit_slopes(ys[own], xs, spans[own], others[own], cutoff, new_searches(rows), out[own])
+
+    if rows < tall.FEWEST_ROWS:
+        run_over(width, rows * max(_STEPS_PER_CELL, int(np.diff(spans).max(initial=0))), some)
+        return
+    places = np.arange(others.shape[1])
+    j, k = np.nonzero((spans[:, :1] <= places) & (places < spans[:, 1:]))
+    out[j, k] = tall.slopes(ys, xs, np.array([j, others[j, k]]), cutoff)
+
+
+@plain_kernel
+def _miss(
+    start: int, stop: int, observed: Floats, shrunk: Floats, factors: Floats, out: Floats
+) -> None:
     for j in range(start, stop):
-        out[0, j] = 1.0
-        fit_slopes(observed[j], shrunk, np.full(1, j), cutoff, scratch, out[0, j : j + 1])
-        factor, values, guesses = out[0, j], observed[j], shrunk[j]
+        factor, values, guesses, misses = factors[j], observed[j], shrunk[j], out[j]
         for i in range(misses.size):
             misses[i] = values[i] - (factor * guesses[i] if guesses[i] == guesses[i] else 0.0)
-        out[1, j] = scale_about(misses, 0.0, scratch)
 
 
 def calibrate(observed: Floats, shrunk: Floats, cutoff: float) -> tuple[Floats, Floats]:
     """Each column's deshrinkage factor, and the scale of its residuals after deshrinking."""
-    out = np.empty((2, len(observed)))
-    steps = _STEPS_PER_CELL * observed.shape[1]
-    run_over(len(observed), steps, _calibrate, observed, shrunk, cutoff, out)
-    return out[0], out[1]
+    width, misses = len(observed), np.empty(observed.shape)
+    factors, spans = np.ones((width, 1)), np.tile([0, 1], (width, 1))
+    slopes_on(observed, shrunk, spans, np.arange(width).reshape(width, 1), cutoff, factors)
+    run_over(*observed.shape, _miss, observed, shrunk, factors.ravel(), misses)
+    return factors.ravel(), _estimates(misses, _SCALE, _SCALE)[_SCALE]
 
 
 @vector_kernel
@@ -106,12 +172,13 @@ def _add_chances(residuals: Floats, work: Floats, totals: Floats, present: Float
         present[i] += here
 
 
-@kernel
-def _row_deviations(start: int, stop: int, residuals: Floats, out: Floats) -> None:
-    work = np.empty((3, _ROWS_AT_ONCE))
+@plain_kernel
+def _row_deviations(start: int, stop: int, residuals: Floats, work: Floats, out: Floats) -> None:
     for first in range(start, stop, _ROWS_AT_ONCE):
-        last = min(first + _ROWS_AT_ONCE, stop)
-        totals, present = np.zeros(last - first), np.zeros(last - first)
+        last = stop if stop < first + _ROWS_AT_ONCE else first + _ROWS_AT_ONCE
+        totals, present = work[3], work[4]
+        for i in range(last - first):
+            totals[i] = present[i] = 0.0
         for j in range(len(residuals)):
             _add_chances(residuals[j, first:last], work, totals, present)
         for i in range(last - first):
@@ -122,5 +189,9 @@ def row_deviations(residuals: Floats) -> Floats:
     """For each row, the mean over its cells of the chi-squared cdf of the squared residual."""
     columns, rows = residuals.shape
     out = np.empty(rows)
-    run_over(rows, _STEPS_PER_CELL * columns, _row_deviations, residuals, out)
+
+    def some(start: int, stop: int) -> None:
+        _row_deviations(start, stop, residuals, aligned(5, _ROWS_AT_ONCE), out)
+
+    run_over(rows, _STEPS_PER_CELL * columns, some)
     return out

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.compiled import kernel, shared_kernel, vector_kernel
+from ddc.compiled import shared_kernel, vector_kernel
 
 _MOST_PROBES = 10
 # A half-normal sample has its median at this multiple of its mean ...
@@ -26,49 +26,29 @@ class Searches(NamedTuple):
     """A batch of series, in which NaN is missing, and the state of the search in each."""
 
     series: Floats
-    present: Integers
     probes: Floats  # first a guess, and at the end the answer
     spans: Floats  # the width of the bulk of the values. Like the guess, it affects only speed.
-    targets: Integers  # the rank from 1 of the lower middle value
-    counts: Integers
     lows: Floats
     highs: Floats
+    present: Integers
+    targets: Integers  # the rank from 1 of the lower middle value
+    counts: Integers
     up_to_lows: Integers
     up_to_highs: Integers
     waiting: Integers
 
 
-@kernel
-def searches_in(series: Floats) -> Searches:
-    whole, real = np.zeros((6, len(series)), dtype=np.int64), np.zeros((4, len(series)))
-    return Searches(
-        series,
-        whole[0],
-        real[0],
-        real[1],
-        whole[1],
-        whole[2],
-        real[2],
-        real[3],
-        whole[3],
-        whole[4],
-        whole[5],
-    )
-
-
-@kernel
 def aligned(height: int, length: int) -> Floats:
     """An empty array that starts on a cache line: a vector that straddles two is read twice."""
     room = np.empty(height * length + 8)
-    start = (8 - np.int64(room.ctypes.data) // 8) % 8
+    start = -room.__array_interface__["data"][0] // 8 % 8
     return room[start : start + height * length].reshape(height, length)
 
 
-@kernel
 def new_searches(length: int) -> Searches:
     """Allocate a batch for an even number of series of this length."""
-    size = 2 * max(min(_BATCH_VALUES // length, _LARGEST_BATCH) // 2, 1)
-    return searches_in(aligned(size, length))
+    size = 2 * max(min(_BATCH_VALUES // max(length, 1), _LARGEST_BATCH) // 2, 1)
+    return Searches(aligned(size, length), *np.zeros((4, size)), *np.zeros((6, size), np.int64))
 
 
 @vector_kernel
@@ -181,31 +161,17 @@ def find_medians(s: Searches, size: int) -> None:
 
 
 @vector_kernel
-def _count_and_mean(values: Floats) -> tuple[int, float]:
-    present, total = 0, 0.0
+def load_values(s: Searches, k: int, values: Floats) -> None:
+    """Make these the k-th series."""
+    series, present, total, distances = s.series[k], 0, 0.0, 0.0
     for i in range(values.size):
-        here = values[i] == values[i]
-        present += here
-        total += values[i] if here else 0.0
-    return present, total / present
-
-
-@vector_kernel
-def _mean_distance(values: Floats, centre: float, present: int) -> float:
-    total = 0.0
+        series[i] = values[i]
+        present += values[i] == values[i]
+        total += values[i] if values[i] == values[i] else 0.0
+    mean = total / present
     for i in range(values.size):
-        total += abs(values[i] - centre) if values[i] == values[i] else 0.0
-    return total / present
-
-
-@kernel
-def median(values: Floats) -> float:
-    """The median of the values that are not NaN, or NaN if there is none."""
-    s = searches_in(values.reshape(1, values.size))
-    s.present[0], s.probes[0] = _count_and_mean(values)
-    s.spans[0] = 3.0 * _mean_distance(values, s.probes[0], s.present[0])
-    find_medians(s, len(s.series))
-    return float(s.probes[0])
+        distances += abs(values[i] - mean) if values[i] == values[i] else 0.0
+    s.present[k], s.probes[k], s.spans[k] = present, mean, 3.0 * distances / present
 
 
 @vector_kernel
@@ -222,10 +188,11 @@ def load_sizes(s: Searches, k: int, a: Floats, b: Floats, factor: float, shift: 
     s.present[k], s.probes[k], s.spans[k] = present, _MEDIAN_PER_MEAN * mean, _SPAN_PER_MEAN * mean
 
 
-@kernel
-def median_and_deviation(values: Floats, scratch: Searches) -> tuple[float, float]:
-    """The median, and the median distance from it. `scratch` has room for one series."""
-    centre = median(values)
-    load_sizes(scratch, 0, values, values, 0.0, centre)
-    find_medians(scratch, len(scratch.series))
-    return centre, float(scratch.probes[0])
+def median(values: Floats) -> float:
+    """The median of the values that are not NaN, or NaN if there is none."""
+    ordered = np.sort(values)
+    size = int(ordered.searchsorted(np.nan))
+    if not size:
+        return np.nan
+    low, high = float(ordered[(size - 1) // 2]), float(ordered[size // 2])
+    return low if size % 2 else 0.5 * low + 0.5 * high

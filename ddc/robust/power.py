@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.compiled import kernel, leaf_kernel, plain_kernel, run_over, shared_kernel
+from ddc.compiled import kernel, leaf_kernel, plain_kernel, run_over, shared_kernel, spliced_kernel
 from ddc.robust.elementary import expm1, log1p
 from ddc.robust.estimators import MAD_FACTOR
 
@@ -161,14 +161,14 @@ def deviance(logs: Floats, power: float, two_sided: bool) -> float:
     return _deviance(logs, bend(logs, power, two_sided), power)
 
 
-@kernel
+@spliced_kernel
 def _loss(sample: Sample, power: float, robust: bool) -> float:
     if robust:
         return misfit(_rectified(sample, power), sample.normal_scores)
     return deviance(sample.logs, power, sample.two_sided)
 
 
-@kernel
+@spliced_kernel
 def _best_power(sample: Sample, robust: bool) -> float:
     """Brent's minimiser. SciPy's cannot be called from a kernel, and wide tables need the speed."""
     golden = (3.0 - math.sqrt(5.0)) / 2.0
@@ -206,7 +206,7 @@ def _best_power(sample: Sample, robust: bool) -> float:
             third, at_third = trial, at_trial
 
 
-@kernel
+@spliced_kernel
 def _inliers(logs: Floats, transformed: Floats) -> Floats:
     standardised = huber_standardise(transformed)
     first, last = 0, logs.size
@@ -217,15 +217,14 @@ def _inliers(logs: Floats, transformed: Floats) -> Floats:
     return logs[first:last]
 
 
-@kernel
+@spliced_kernel
 def _fit_power(sample: Sample) -> tuple[float, Floats]:
     """The power that makes the bulk normal, by reweighted maximum likelihood, and that bulk."""
     logs, two_sided, normal_scores = sample
-    power = _best_power(sample, True)
-    kept = _inliers(logs, _rectified(sample, power))
-    for _ in range(2):
-        power = _best_power(Sample(kept, two_sided, normal_scores), False)
-        kept = _inliers(logs, bend(logs, power, two_sided))
+    power, kept = 1.0, logs
+    for round_ in range(3):
+        power = _best_power(Sample(kept, two_sided, normal_scores), round_ == 0)
+        kept = _inliers(logs, bend(logs, power, two_sided) if round_ else _rectified(sample, power))
     return power, kept
 
 

@@ -26,8 +26,8 @@ WILDEST = 1e4
 SIDES = {"straight": curves.STRAIGHT, "box-cox": curves.ONE_SIDED, "yeo-johnson": curves.TWO_SIDED}
 VOTE_PARTS = [mixture.CENTRE, mixture.SCALE, mixture.OTHER_CELLS, mixture.LOG_ODDS]
 
-# In the package, only other kernels call these.
-turn_back, fill_model = kernel(curves.turn_back.py_func), kernel(sweeps.fill_model.py_func)
+# In the package, only other kernels call it.
+fill_model = kernel(sweeps.fill_model.py_func)
 
 
 def assert_close(found, wanted, tolerance=TIGHT, name=""):
@@ -68,9 +68,7 @@ def compiled_mixture(model):
     return sweeps.Mixture(log_weights, model.means, np.linalg.inv(model.scatters))
 
 
-def random_table(
-    seed, width, components, height=3, noise=0.3, missing=0.1, wrong=0.2, shift=4.0
-):
+def random_table(seed, width, components, height=3, noise=0.3, missing=0.1, wrong=0.2, shift=4.0):
     """A model, rows drawn from it and then spoilt, and their credits."""
     rng = np.random.default_rng(seed)
     model = random_model(rng, width, components, noise)
@@ -137,8 +135,7 @@ def test_turn_back_matches_the_twin_and_undoes_forward(plain, rng):
     for curve, compiled in zip(plain, compiled_curves(plain), strict=True):
         values = values_around(curve, rng)
         z = curve.forward(values)
-        found = z.copy()
-        turn_back(compiled, found)
+        (found,) = curves.backward(compiled[None], z[None])
         assert_close(found, curve.turn_back(z))
         assert_close(found, values)
 
@@ -146,10 +143,8 @@ def test_turn_back_matches_the_twin_and_undoes_forward(plain, rng):
 @given(curve_lists)
 def test_the_largest_floats_stay_finite_and_keep_their_sign(plain):
     largest = np.finfo(float).max * np.array([[-1, 1]] * len(plain))
-    compiled, back = compiled_curves(plain), largest.copy()
-    for curve, z in zip(compiled, back, strict=True):
-        turn_back(curve, z)
-    for found in (curves.forward(compiled, largest), back):
+    compiled = compiled_curves(plain)
+    for found in (curves.forward(compiled, largest), curves.backward(compiled, largest)):
         assert np.isfinite(found).all()
         assert (found * np.sign(largest) > 1e200).all()
 
@@ -237,9 +232,19 @@ def test_the_fit_matches_the_twin(width, components, levels):
     doubted = ~(np.abs(rows) < 3)
     indicators = 1.0 * (rng.integers(3, size=(len(rows), 1)) == np.arange(levels))
     shares = 1.0 * (np.arange(len(rows)) % components == np.arange(components)[:, None])
-    inputs = rows, np.where(doubted, 0, rows), doubted, indicators, shares, np.full(width, 0.01), 0.8
+    inputs = (
+        rows,
+        np.where(doubted, 0, rows),
+        doubted,
+        indicators,
+        shares,
+        np.full(width, 0.01),
+        0.8,
+    )
     (found, effects), (wanted, wanted_effects) = training.fit_mixture(*inputs), twin.fit(*inputs)
-    for own, plain in zip((*found, effects), (*compiled_mixture(wanted), wanted_effects), strict=True):
+    for own, plain in zip(
+        (*found, effects), (*compiled_mixture(wanted), wanted_effects), strict=True
+    ):
         assert_close(own, plain, 1e-7)
 
 
@@ -270,7 +275,11 @@ def test_pool_matches_the_twin(plain, rng, height, equal_weights):
     order, starts = np.argsort(columns), np.append(0, np.bincount(columns).cumsum())
     voices = pooling.Voices(order, starts, weights, compiled_curves(plain), reaches, firm_odds)
     wanted = twin.pool(columns, weights, plain, reaches, firm_odds, votes)
-    assert_close(pooling.pool(voices, compiled_votes(votes)), wanted)
+    *found, least, most = pooling.pool(voices, compiled_votes(votes))
+    assert_close(np.array(found), wanted)
+    for j in range(len(starts) - 1):
+        assert_close(least[j], votes.log_odds[columns == j].min(axis=0))
+        assert_close(most[j], votes.log_odds[columns == j].max(axis=0))
 
 
 @given(curve_lists, generators)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.tables import style_of
@@ -44,11 +45,14 @@ class Analysis:
     def in_input_units(self, cells: Floats) -> Floats:
         """Undo the transforms, and hold each column within its valid range."""
         cells = inverse(cells, self.transforms)
-        cells = cells.copy() if self.selection.subject.ranges else cells
-        for position, ends in self.selection.subject.ranges.items():
-            if (j := self.selection.analysed_column[position]) >= 0:
-                cells[j] = np.clip(cells[j], *ends)
-        return cells
+        return self._within_ranges(cells, np.arange(len(cells))[:, None])
+
+    def _within_ranges(self, cells: Floats, columns: Integers) -> Floats:
+        if not (ranges := self.selection.subject.ranges):
+            return cells
+        ends = [ranges.get(position, (-np.inf, np.inf)) for position in self.selection.columns]
+        low, high = np.reshape(ends, (-1, 2)).T
+        return np.asarray(np.clip(cells, low[columns], high[columns]))
 
     def spread_out(self, cells: np.ndarray, fill: float) -> np.ndarray:
         """Lay analysed columns × rows out in the frame's shape."""
@@ -147,6 +151,24 @@ class Analysis:
         for cells in (opinion.expected, opinion.low, opinion.high, opinion.suggestion):
             cells[:] = self.in_input_units(cells)
         return opinion
+
+    def opinion_at(self, i: Integers, j: Integers) -> Floats:
+        """The parts of the opinion × these analysed cells."""
+        found, is_open = np.empty((len(Opinion._fields), len(i))), np.ones(len(i), dtype=bool)
+        if told := self.scores.told:
+            width = len(self.selection.columns)
+            places = pd.Index(told.rows * width + told.columns).get_indexer(i * width + j)  # type: ignore[arg-type]
+            is_open = places < 0
+            if self.followed:  # a cell that time flags is taken out of its row
+                in_time = self.in_time(i)
+                is_open |= (in_time & self.scores.flagged[:, i]).any(axis=0)
+                is_open |= in_time[j, np.arange(len(i))]
+            found[:, ~is_open] = told.opinions[:, places[~is_open]]
+            found[:4, ~is_open] = self._within_ranges(found[:4, ~is_open], j[~is_open])
+        rows, among = np.unique(i[is_open], return_inverse=True)
+        if rows.size:
+            found[:, is_open] = [cells[j[is_open], among] for cells in self.opinion(rows)]
+        return found
 
     def expected(self, rows: Integers, columns: Integers) -> Floats:
         """What the opinion expects in these rows × columns of the frame; NaN if not analysed."""

@@ -102,9 +102,8 @@ def _opinion_at(analysis: Analysis, rows: Integers, columns: Integers) -> Opinio
     """The opinion on each of these cells, as floats that are NaN where it is not analysed."""
     i, j = analysis.selection.analysed_row[rows], analysis.selection.analysed_column[columns]
     analysed = np.flatnonzero((i >= 0) & (j >= 0))
-    distinct, among = np.unique(i[analysed], return_inverse=True)
     picked = np.full((len(Opinion._fields), len(rows)), np.nan)
-    picked[:, analysed] = [cells[j[analysed], among] for cells in analysis.opinion(distinct)]
+    picked[:, analysed] = analysis.opinion_at(i[analysed], j[analysed])
     return Opinion._make(picked)
 
 

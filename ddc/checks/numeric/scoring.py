@@ -6,7 +6,7 @@ import numpy as np
 
 from ddc.arrays import Floats
 from .analysis import Analysis
-from .methods.method import BY_CELL, MASKS, Fit, Scores, Task
+from .methods.method import BY_CELL, MASKS, Fit, Scores, Task, Told
 from .methods.registry import METHODS
 from .methods.settings import Settings
 from .model import NumericModel
@@ -127,4 +127,8 @@ def _side_by_side(selection: Selection, parts: Sequence[Scores]) -> Scores:
         for name, array in whole.items():
             own = np.ix_(group.columns, group.rows) if name in cells else (..., group.rows)
             array[own] = getattr(part, name)
-    return Scores(**whole)
+    pairs = zip(selection.groups, parts, strict=True)
+    told = [(g.columns[t.columns], g.rows[t.rows], t.opinions) for g, p in pairs if (t := p.told)]
+    return Scores(
+        **whole, told=Told._make(map(np.hstack, zip(*told, strict=True))) if told else None
+    )

@@ -168,7 +168,7 @@ class Relations(OptionalCheck):
             j: set[int]().union(*(own for own in equations if j in own)) for j in self._measured
         }
         blamed = {*self._found.cells}
-        for row, column in blamed if self._numeric else ():
+        for row, column in blamed:
             others = (self._numeric.get(Cell(row, j)) for j in tied.get(column, ()))
             cells += [f.cell for f in others if f and f.cell not in blamed and not _is_lasting(f)]
         return cells

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ddc.arrays import Floats, Integers
-from ddc.compiled import leaf_kernel, plain_kernel, run_over
+from ddc.compiled import leaf_kernel, plain_kernel, run_over, spliced_kernel
 from ddc.tables import limits
 from ddc.tables.cells.scanning import Bytes, Offsets, as_array, past_field, past_line_end
 
@@ -98,7 +98,7 @@ def _plain_number(text: Bytes, at: int, stop: int) -> tuple[int, float, int]:
     return STORED + 1 + code, -size if negative else size, at
 
 
-@leaf_kernel
+@spliced_kernel
 def _read_line(text: Bytes, at: int, separator: int, line: int, last_break: int, out: Lines) -> int:
     """Read one line into `out`, and return where the next begins."""
     width = out.codes.shape[0]

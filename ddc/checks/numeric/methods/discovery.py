@@ -10,16 +10,17 @@ from ddc.arrays import Floats, Integers, Mask
 from ddc.robust.medians import median
 from ddc.robust.moments import root_mean_square
 from .equation import HALF_STEP, Equation, Product, Sum
+from .regression import ROWS_PER_TERM, helpful_columns, trimmed_fit
 
 _MOST_TERMS, _MOST_FACTORS, _HIGHEST_POWER = 24, 4, 3
 _MOST_COLUMNS_AT_ONCE = 250
-_ROWS_PER_TERM, _SAMPLE = 4, 400
+_SAMPLE = 400
 # As shares of the rows.
 _MOST_FAILING, _FAILING_PER_COLUMN, _NEAR_MISSES = 0.25, 0.03, 0.025
 _FEW_ROWS = 3
 # Rounding that is coarser than this share of the column's spread proves nothing.
 _COARSEST_TOLERANCE = 0.1
-_TRIMMING_ROUNDS, _MOST_TRIES = 8, 4
+_MOST_TRIES = 4
 # A plain fit this many times worse than the rounding is not worth refining.
 _ROUGH_FIT = 10
 # Nor is one that leaves this share of the column's variance, wrong cells included.
@@ -36,12 +37,6 @@ class Problem(NamedTuple):
     completed: Floats  # with predictions in those, and in the missing ones
     steps: Floats
     spreads: Floats
-
-
-class _Trimmed(NamedTuple):
-    factors: Floats
-    miss: float  # the typical one
-    kept: Mask
 
 
 _Kind = TypeVar("_Kind", Sum, Product)
@@ -79,7 +74,7 @@ def _products(problem: Problem, columns: Integers) -> list[Equation]:
     # Rows with a zero have no logs. Where those are too many, the zeros are passed over instead.
     logs = logs[whole] if whole.mean() > 0.2 else logs
     typical = np.zeros(logs.shape[1])
-    typical[columns] = [median(logs[:, j].copy()) for j in columns]
+    typical[columns] = [median(logs[:, j]) for j in columns]
 
     def solve(target: int, terms: list[int]) -> Product | None:
         return _product_of(problem, target, terms)
@@ -96,14 +91,14 @@ def _search(
     sample = sample - sample.mean(axis=0)
     spreads = root_mean_square(sample)
     usable = np.isfinite(spreads) & (spreads > 0)
-    sample, columns, spreads = (sample / spreads)[:, usable], columns[usable], spreads[usable]
-    gram, free, found = sample.T @ sample / len(sample), np.ones(len(columns), dtype=bool), []
+    height, most = len(sample), min(most, len(sample) // ROWS_PER_TERM)
+    sample = (sample / spreads).T.compress(usable, axis=0)
+    columns, spreads = columns[usable], spreads[usable]
+    gram, free, found = sample @ sample.T / height, np.ones(len(columns), dtype=bool), []
     roundings = steps[columns] / spreads
     for k in np.lexsort([-columns, -spreads]).tolist():
         free[k] = False
-        fits = _close_fits(
-            sample, gram, k, free, roundings, min(most, len(sample) // _ROWS_PER_TERM)
-        )
+        fits = _close_fits(sample, gram, k, free, roundings, most)
         tries = (_fewest(solve, int(columns[k]), columns[terms].tolist()) for terms in fits)
         if equation := next(filter(None, tries), None):
             found.append(equation)
@@ -115,36 +110,31 @@ def _close_fits(
     sample: Floats, gram: Floats, target: int, free: Mask, roundings: Floats, most: int
 ) -> list[list[int]]:
     """The first few sets of columns that give the target to about their rounding."""
-    path = _helpful_columns(gram, target, free, most)
-    if not path or not (fit := _trimmed_fit(sample[:, [target, *path]])):
+    path = _helpful_columns(sample, gram, target, free, most)
+    if not path or not (fit := trimmed_fit(sample[[target, *path]])):
         return []
     if fit.miss > _ROUGH_FIT * roundings[[target, *path]].sum():
         return []
     # Wrong cells that went unseen may have led the first search astray.
-    sample = sample[fit.kept] - sample[fit.kept].mean(axis=0)
-    path = _helpful_columns(sample.T @ sample / len(sample), target, free, most)
+    sample = sample.compress(fit.kept, axis=1)
+    sample -= sample.mean(axis=1, keepdims=True)
+    path = _helpful_columns(sample, None, target, free, most)
     # Each column of the basis adds one more term to the fit.
-    basis = np.linalg.qr(sample[:, path])[0]
-    misses = sample[:, [target]] - np.cumsum(basis * (sample[:, target] @ basis), axis=1)
-    typical = np.median(np.abs(misses), axis=0)
+    basis = np.linalg.qr(sample[path].T)[0].T
+    misses = sample[target] - np.cumsum(basis * (basis @ sample[target])[:, None], axis=0)
+    middle = np.sort(np.abs(misses))[:, [(misses.shape[1] - 1) // 2, misses.shape[1] // 2]]
+    typical = middle.mean(axis=1)
     rounding = roundings[target] + np.cumsum(roundings[path])
     is_close = (typical < _ROUGH_FIT * rounding) & (typical <= _ROUGH_FIT * fit.miss + 1e-9)
     return [path[: last + 1] for last in np.flatnonzero(is_close)[:_MOST_TRIES]]
 
 
-def _helpful_columns(gram: Floats, target: int, free: Mask, most: int) -> list[int]:
-    """Add the column that helps most, again and again. Empty if the fit does not get close."""
-    basis, path = np.zeros((most, len(gram))), list[int]()
-    left, shared = np.diag(gram).copy(), gram[target].copy()
-    for step in range(most):
-        gains = np.where(free & (left > 1e-9), shared**2 / np.maximum(left, 1e-9), 0.0)
-        best = int(gains.argmax())
-        if gains[best] < 1e-12:
-            break
-        basis[step] = (gram[best] - basis[:step, best] @ basis[:step]) / np.sqrt(left[best])
-        left, shared = left - basis[step] ** 2, shared - basis[step, target] * basis[step]
-        path.append(best)
-    return path if left[target] < _NEARLY_EXACT else []
+def _helpful_columns(
+    sample: Floats, gram: Floats | None, target: int, free: Mask, most: int
+) -> list[int]:
+    """Empty if the fit does not get close."""
+    path, left = helpful_columns(sample, gram, target, free, most)
+    return path if left < _NEARLY_EXACT else []
 
 
 def _fewest(solve: _Solver, target: int, terms: list[int]) -> Equation | None:
@@ -157,30 +147,10 @@ def _fewest(solve: _Solver, target: int, terms: list[int]) -> Equation | None:
     return equation
 
 
-def _trimmed_fit(sample: Floats) -> _Trimmed | None:
-    """Give the first column from the others, without the rows that fit far worse than most."""
-    sample = sample[np.isfinite(sample).all(axis=1)]
-    if len(sample) < _ROWS_PER_TERM * max(sample.shape[1] - 1, 2):
-        return None
-    centred = sample[:, 1:] - sample[:, 1:].mean(axis=0)
-    sizes = np.abs(centred).mean(axis=0)
-    design = np.column_stack([centred / sizes, np.ones(len(sample))])
-    if not np.isfinite(design).all():
-        return None
-    kept = np.ones(len(sample), dtype=bool)
-    for _ in range(_TRIMMING_ROUNDS):
-        solution = np.linalg.lstsq(design[kept], sample[kept, 0], rcond=None)[0]
-        misses = np.abs(sample[:, 0] - design @ solution)
-        before, kept = kept, misses <= 4 * median(misses) + 1e-12 * np.abs(sample[:, 0])
-        if np.array_equal(before, kept):
-            break
-    return _Trimmed(solution[:-1] / sizes, median(misses), kept)
-
-
 def _sum_of(problem: Problem, target: int, terms: list[int]) -> Sum | None:
     """The sum with the roundest numbers that holds in nearly all rows, if any does."""
     sample = problem.trusted[:, [target, *terms]]
-    if not (fit := _trimmed_fit(sample)):
+    if not (fit := trimmed_fit(sample.T)):
         return None
     factors, miss, steps = fit.factors, fit.miss, problem.steps
     # A factor that is only the noise of floating point would be solved for an absurd value.
@@ -205,7 +175,7 @@ def _sum_of(problem: Problem, target: int, terms: list[int]) -> Sum | None:
 
 
 def _product_of(problem: Problem, target: int, terms: list[int]) -> Product | None:
-    if not (fit := _trimmed_fit(np.log(problem.trusted[:, [target, *terms]]))):
+    if not (fit := trimmed_fit(np.log(problem.trusted.T[[target, *terms]]))):
         return None
     powers = np.round(fit.factors)
     if np.abs(fit.factors - powers).max() > _NEARLY_WHOLE or np.abs(powers).max() > _HIGHEST_POWER:

@@ -21,6 +21,14 @@ MASKS = ("flagged", "is_certain")
 _NONE: Any = np.empty((0, 0))
 
 
+class Told(NamedTuple):
+    """The opinion on the flagged cells, from a method that works it out while it scores."""
+
+    columns: Integers
+    rows: Integers
+    opinions: Floats  # the parts of an Opinion × cells
+
+
 class Scores(NamedTuple):
     """The residual, flag and prediction of each cell, and the score and flag of each row."""
 
@@ -37,6 +45,7 @@ class Scores(NamedTuple):
     high: Floats = _NONE
     log_odds: Floats = _NONE
     is_certain: Mask = _NONE  # as of a broken equation, whatever the neighbours in time are
+    told: Told | None = None
 
     @property
     def by_cell(self) -> dict[str, np.ndarray]:

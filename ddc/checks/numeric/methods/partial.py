@@ -32,7 +32,7 @@ class PartialFit:
         found = self.whole.score(*self._inputs(columns, codes))
         by_cell = {name: cells[self.columns] for name, cells in found.by_cell.items()}
         odds, levels = found.category_odds[self.categories], found.category_levels[self.categories]
-        return found._replace(**by_cell, category_odds=odds, category_levels=levels)
+        return found._replace(**by_cell, category_odds=odds, category_levels=levels, told=None)
 
     def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion:
         padded = _padded(flagged, self.columns, False)

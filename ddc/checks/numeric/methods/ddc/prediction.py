@@ -3,7 +3,7 @@
 import numpy as np
 
 from ddc.arrays import Floats
-from ddc.compiled import kernel, leaf_kernel, run_over, vector_kernel
+from ddc.compiled import kernel, plain_kernel, run_over, spliced_kernel, vector_kernel
 from ddc.robust.medians import aligned
 from .relations import Relations
 
@@ -22,7 +22,7 @@ def _add_terms(source: Floats, slope: float, weight: float, sums: Floats, weight
         weights[i] += weight if present else 0.0
 
 
-@leaf_kernel
+@spliced_kernel
 def _mean_of_terms(
     columns: Floats, first: int, j: int, relations: Relations, own_weight: float, work: Floats
 ) -> None:
@@ -38,13 +38,18 @@ def _mean_of_terms(
         sums[i] /= weights[i]
 
 
-@kernel
+@plain_kernel
 def _by_mean(
-    start: int, stop: int, columns: Floats, relations: Relations, own_weight: float, out: Floats
+    start: int,
+    stop: int,
+    work: Floats,
+    columns: Floats,
+    relations: Relations,
+    own_weight: float,
+    out: Floats,
 ) -> None:
     """Predict by the weighted mean. Pieces of the same rows come together, to share the cache."""
     width, rows = columns.shape
-    work = aligned(2, _ROWS_AT_ONCE)
     for item in range(start, stop):
         first, j = item // width * _ROWS_AT_ONCE, item % width
         _mean_of_terms(columns, first, j, relations, own_weight, work)
@@ -101,15 +106,19 @@ def combine_terms(columns: Floats, relations: Relations, rule: str, own_weight: 
     width, rows = columns.shape
     out = np.empty_like(columns)
     terms, arguments = int(relations.counts.max()) + 1, (columns, relations, own_weight, out)
+
+    def by_mean(start: int, stop: int) -> None:
+        _by_mean(start, stop, aligned(2, _ROWS_AT_ONCE), *arguments)
+
     if rule == "mean":
         pieces = -(-rows // _ROWS_AT_ONCE)
-        run_over(width * pieces, terms * min(rows, _ROWS_AT_ONCE) // 4, _by_mean, *arguments)
+        run_over(width * pieces, terms * min(rows, _ROWS_AT_ONCE) // 4, by_mean)
     else:
         run_over(width, terms * rows, _by_median, *arguments)
     return out
 
 
-@kernel
+@plain_kernel
 def _strongest_present(
     start: int, stop: int, columns: Floats, relations: Relations, out: Floats
 ) -> None:

@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.compiled import kernel, run_over, stage
-from ddc.robust.estimators import correlate, fit_slopes
-from ddc.robust.medians import aligned, new_searches
+from ddc.compiled import plain_kernel, run_over, stage
+from ddc.robust import tall
+from ddc.robust.columnwise import slopes_on
+from ddc.robust.estimators import correlate
+from ddc.robust.medians import Searches, aligned, new_searches
 from ..settings import Settings
 from .shortlist import PAIRS_AT_ONCE, shortlisted_correlations
 
@@ -26,13 +28,18 @@ class Relations(NamedTuple):
     slopes: Floats
 
 
-@kernel
+@plain_kernel
 def _correlate(
-    start: int, stop: int, columns: Floats, first: int, ellipse: float, strip: Floats
+    start: int,
+    stop: int,
+    columns: Floats,
+    first: int,
+    ellipse: float,
+    room: tuple[Searches, Integers, Floats],
+    strip: Floats,
 ) -> None:
     """Fill rows of a strip of the correlation matrix that begins at column `first`."""
-    searches, last = new_searches(columns.shape[1]), first + strip.shape[0]
-    others, found = np.empty(len(columns), dtype=np.int64), np.empty(len(columns))
+    (searches, others, found), last = room, first + strip.shape[0]
     for row in range(start, stop):
         j, size = first + row, 0
         for h in range(len(columns)):
@@ -47,13 +54,31 @@ def _correlate(
                 strip[others[k] - first, j] = found[k]
 
 
-def _all_pairs(columns: Floats, most: int, ellipse: float) -> Iterator[tuple[Integers, Floats]]:
+def _strip(columns: Floats, first: int, height: int, ellipse: float) -> Floats:
+    """The correlations of some columns with all, and 0 with themselves."""
     width, rows = columns.shape
+    strip = np.zeros((height, width))
+
+    def some(start: int, stop: int) -> None:
+        room = new_searches(rows), np.empty(width, dtype=np.int64), np.empty(width)
+        _correlate(start, stop, columns, first, ellipse, room, strip)
+
+    if rows < tall.FEWEST_ROWS:
+        run_over(height, width * rows, some)
+        return strip
+    own, others = np.ogrid[first : first + height, :width]
+    j, h = np.nonzero((others > own) | (others < first))
+    strip[j, h] = tall.correlations(columns, np.array([first + j, h]), ellipse)
+    strip[:, first : first + height] += strip[:, first : first + height].T.copy()
+    return strip
+
+
+def _all_pairs(columns: Floats, most: int, ellipse: float) -> Iterator[tuple[Integers, Floats]]:
+    width = len(columns)
     height = max(PAIRS_AT_ONCE // width, 1)
     for first in range(0, width, height):
         stage("Relating the columns", first / width, (first + height) / width)
-        strip = np.zeros((min(height, width - first), width))
-        run_over(len(strip), width * rows, _correlate, columns, first, ellipse, strip)
+        strip = _strip(columns, first, min(height, width - first), ellipse)
         chosen = _strongest(strip, most, first)
         yield chosen, np.take_along_axis(strip, chosen, axis=1)
 
@@ -72,19 +97,6 @@ def _strongest(correlations: Floats, most: int, diagonal: int | None = None) -> 
         np.fill_diagonal(keys[:, diagonal:], np.iinfo(np.int64).max)
     keys.partition(most - 1, axis=1)
     return np.asarray((np.sort(keys[:, :most], axis=1) - 1) & index_bits)
-
-
-@kernel
-def _fit_slopes(
-    start: int, stop: int, columns: Floats, cutoff: float, known: Integers, into: Relations
-) -> None:
-    searches = new_searches(columns.shape[1])
-    counts, neighbours, correlations, slopes = into
-    for j in range(start, stop):
-        for k in range(known[j], counts[j]):
-            slopes[j, k] = correlations[j, k]
-        others, out = neighbours[j, known[j] : counts[j]], slopes[j, known[j] : counts[j]]
-        fit_slopes(columns[j], columns, others, cutoff, searches, out)
 
 
 def _in_whole_vectors(columns: Floats) -> Floats:
@@ -117,9 +129,12 @@ def with_limit(columns: Floats, earlier: Relations, settings: Settings) -> Relat
     """The same correlations under another limit. Only the slopes that are new are fitted."""
     strength = np.abs(earlier.correlations)
     counts = ((strength >= settings.min_correlation) & (strength > 0)).sum(axis=1, dtype=np.int64)
-    relations = earlier._replace(counts=counts, slopes=earlier.slopes.copy())
-    if most_new := int((counts - earlier.counts).max(initial=0)):
+    slopes = earlier.slopes.copy()
+    if (counts > earlier.counts).any():
         stage("Fitting slopes")
-        arguments = _in_whole_vectors(columns), settings.cutoff, earlier.counts, relations
-        run_over(len(columns), most_new * columns.shape[1], _fit_slopes, *arguments)
-    return relations
+        places, padded = np.arange(slopes.shape[1]), _in_whole_vectors(columns)
+        is_new = (earlier.counts[:, None] <= places) & (places < counts[:, None])
+        np.copyto(slopes, earlier.correlations, where=is_new)
+        spans = np.column_stack([earlier.counts, counts])
+        slopes_on(padded, padded, spans, earlier.neighbours, settings.cutoff, slopes)
+    return earlier._replace(counts=counts, slopes=slopes)

@@ -5,7 +5,7 @@ import numpy as np
 from ddc.arrays import Floats, Integers
 from ddc.compiled import kernel, run_over, stage
 from ddc.robust.estimators import correlate
-from ddc.robust.medians import new_searches, values_at
+from ddc.robust.medians import Searches, new_searches, values_at
 
 # Correlations are held for this many pairs at a time, so a wide table needs no d × d matrix.
 PAIRS_AT_ONCE = 4_000_000
@@ -49,9 +49,10 @@ def _score(
     ellipse: float,
     counts: Integers,
     listed: Integers,
+    searches: Searches,
     out: Floats,
 ) -> None:
-    searches, length = new_searches(columns.shape[1]), listed.shape[1]
+    length = listed.shape[1]
     work, found = np.empty((3, length), dtype=np.int64), np.empty(length)
     others, here, there = work[0], work[1], work[2]
     for j in range(start, stop):
@@ -93,5 +94,9 @@ def shortlisted_correlations(
         run_over(len(rough), width, _pick, rough, first, min_correlation - _SLACK, counts, listed)
     stage("Relating the columns")
     scored = np.zeros(listed.shape)
-    run_over(width, length * rows, _score, columns, ellipse, counts, listed, scored)
+
+    def some(start: int, stop: int) -> None:
+        _score(start, stop, columns, ellipse, counts, listed, new_searches(rows), scored)
+
+    run_over(width, length * rows, some)
     return listed, scored

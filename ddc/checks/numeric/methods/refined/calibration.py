@@ -1,14 +1,18 @@
 """From a fitted ensemble to the whole method: the referee's knowledge, and the scale of rows."""
 
+from functools import partial
+
 import numpy as np
 
-from ddc.arrays import Floats, Integers
+from ddc.arrays import Floats, Integers, Mask
 from ddc.checks.numeric.methods.ddc.relations import Relations
+from ddc.compiled import side_by_side
 from ddc.robust.estimators import MAD_FACTOR
 from ..method import Scores, Task
+from .deciding import by_referee
 from .fitting import Fitted, fit_ensemble
 from .kernels.mixture import credits_of
-from .members import fit_member, plain_members
+from .members import STEPS_TO_FIT, fit_member, plain_members
 from .model import RefinedFit, RowScale
 from .referee.rehearing import hear_twice
 from .referee.ruling import Referee
@@ -21,21 +25,25 @@ _NAMED_NEIGHBOURS, _LEAST_NAMED_CORRELATION = 10, 0.3
 
 
 def fit_refined(task: Task) -> tuple[RefinedFit, Scores]:
-    rows, codes = training_rows(task)
+    chosen = training_rows(task)
+    rows, codes = np.ascontiguousarray(task.columns.T[chosen]), task.codes.T[chosen]
     fitted = fit_ensemble(task, rows, codes)
-    hearing, _ = hear_twice(fitted.ensemble, rows, codes)
-    referee, row_scale = Referee.of(fitted.ensemble, hearing), _row_scale(fitted, hearing.verdict)
+    ensemble = fitted.ensemble
+    hearing, again = hear_twice(ensemble, rows, codes)
+    (referee, odds), row_scale = Referee.of(ensemble, hearing), _row_scale(fitted, hearing.verdict)
     neighbours = _named_neighbours(fitted.relations, fitted.pairs)
-    fit = RefinedFit(task.settings, fitted.ensemble, referee, *neighbours, row_scale)
-    return fit, fit.score(task.columns, task.codes)
+    fit = RefinedFit(task.settings, ensemble, referee, *neighbours, row_scale)
+    if len(chosen) < task.columns.shape[1]:
+        return fit, fit.score(task.columns, task.codes)
+    verdict = by_referee(hearing, again, odds, ensemble, referee, task.settings.tolerance)
+    return fit, fit.scores_of(task.columns.T, verdict.part(np.argsort(chosen)))
 
 
-def training_rows(task: Task) -> tuple[Floats, Integers]:
+def training_rows(task: Task) -> Integers:
     """Choose the rows to fit by their values, so that their order in the file does not matter."""
     order = np.lexsort(task.columns[:3])
-    order = order[~np.isnan(task.columns[:, order]).all(axis=0)]
-    chosen = order[:: -(-len(order) // _MOST_TRAINING_ROWS)]
-    return np.ascontiguousarray(task.columns.T[chosen]), task.codes.T[chosen]
+    order = order[~np.isnan(task.columns).all(axis=0)[order]]
+    return order[:: -(-len(order) // _MOST_TRAINING_ROWS)]
 
 
 def _row_scale(fitted: Fitted, verdict: Verdict) -> RowScale:
@@ -52,14 +60,19 @@ def _row_scale(fitted: Fitted, verdict: Verdict) -> RowScale:
             np.zeros((len(cells), 3)),
             credits_of(training.z, fitted.ensemble.odds_shift),
         )
-        for fold in range(_FOLDS):
-            held = np.arange(len(cells)) % _FOLDS == fold
+
+        def measure(held: Mask) -> None:
             rest = training.part(~held)
             held_out = training.z[held], credits[held], training.indicators[held]
             for columns in plain:
                 # No more cautious than the whole fit, so that its distances are on that scale.
                 member = fit_member(POWER, columns, 1, rest, 1 - held.mean())
                 fits[held] += member.judge(*held_out)
+
+        folds = np.arange(len(cells)) % _FOLDS == np.arange(_FOLDS)[:, None]
+        side_by_side(
+            [partial(measure, held) for held in folds], STEPS_TO_FIT * training.z.size // 2
+        )
         distances, cells = np.cbrt(fits[:, 1] / np.maximum(fits[:, 2], 1)), fits[:, 2]
     typical = max(float(np.median(cells)), 1.0)
     full = distances[cells >= typical] if (cells >= typical).any() else distances

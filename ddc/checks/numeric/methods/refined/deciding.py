@@ -19,9 +19,15 @@ _FEW_WILD_CELLS, _ORDINARY = 2.5, 2.5
 
 
 def by_referee(
-    hearing: Hearing, again: Rehearing, ensemble: Ensemble, referee: Referee, tolerance: float
+    hearing: Hearing,
+    again: Rehearing,
+    odds: Floats,
+    ensemble: Ensemble,
+    referee: Referee,
+    tolerance: float,
 ) -> Verdict:
-    rows, odds = hearing.rows, referee.log_odds(ensemble, hearing)
+    """The verdict that follows from the referee's log odds."""
+    rows = hearing.rows
     suspected = _likelier_of_two(np.where(odds <= 0, scipy.special.expit(odds), 0.0))
     suspected |= _far_off_a_clear_relation(hearing, referee, odds)
     usual = ensemble.ranges(hearing, tolerance)

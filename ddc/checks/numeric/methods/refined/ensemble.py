@@ -17,7 +17,7 @@ from .kernels.mixture import LOG_ODDS
 from .kernels.pooling import Voices, pool
 from .kernels.sweeps import FREEDOM
 from .levels import indicators_of, question_categories
-from .members import Member, plain_members, poll
+from .members import Member, Poll, plain_members, poll
 from .scales import KINDS, LOGS, POWER, RAW, Scale
 from .verdict import CERTAIN_ODDS, FIRM_ODDS, Expected, Verdict
 
@@ -75,21 +75,26 @@ class Ensemble:
         return np.setdiff1d(np.concatenate(blocks), column)
 
     def curves(self, kind: str) -> Floats:
-        return np.array([scale.curve for scale in self.scales[kind]])
+        return self._curves[kind]
+
+    @cached_property
+    def _curves(self) -> dict[str, Floats]:
+        return {kind: np.array([each.curve for each in own]) for kind, own in self.scales.items()}
 
     def standardised(self, rows: Floats, kind: str) -> Floats:
         z = np.clip(forward(self.curves(kind), rows.T).T, -_LARGEST_Z, _LARGEST_Z, order="C")
         z[self.stands_apart(rows) | (rows == self.ties) & (kind in self.without_ties)] = np.nan
         return z
 
-    def hear(self, rows: Floats, codes: Integers) -> Hearing:
-        z = {kind: self.standardised(rows, kind) for kind in KINDS}
+    def hear(self, rows: Floats, codes: Integers, polled: Poll | None = None) -> Hearing:
+        """The members are asked, unless they were `polled` on these rows before."""
+        z = {kind: self.standardised(rows, kind) for kind in ([POWER] if polled else KINDS)}
         plain, shares = plain_members(self.members, POWER), self.level_shares
         judges = [self.members[k] for k in plain]
         category_odds, levels = question_categories(judges, shares, self.poor_fit, z[POWER], codes)
         indicators = indicators_of(shares, np.where(category_odds > 0, levels, codes))
-        votes, parts, fits = poll(self.members, z, indicators, self.odds_shift)
-        *ends, odds, chances = pool(self._voices(_USUAL_TOLERANCE), votes).transpose(0, 2, 1)
+        votes, parts, fits = polled or poll(self.members, z, indicators, self.odds_shift)
+        *ends, odds, chances, least, most = pool(self._usual_voices, votes).transpose(0, 2, 1)
         apart = self.stands_apart(rows)
         chances[apart] = 0
         odds[(rows == self.ties) | apart] = -CERTAIN_ODDS
@@ -101,7 +106,7 @@ class Ensemble:
         trials = list(try_equations(self.equations, self.strict, rows, apart))
         exact = [parts[k][own, LOG_ODDS].T for k, own in self._exact_members]
         vouched = vouched_cells(trials, rows.shape)
-        of_members = Expected(*ends), Expected(*ends), chances, *self._extreme_odds(votes)
+        of_members = Expected(*ends), Expected(*ends), chances, least, most
         return Hearing(rows, z[POWER], verdict, *of_members, trials, exact, vouched, votes)
 
     def ranges(self, hearing: Hearing, tolerance: float) -> Expected:
@@ -120,11 +125,6 @@ class Ensemble:
             centre[gaps], low[gaps] = value, np.fmin(low[gaps], value)
             high[gaps] = np.fmax(high[gaps], value)
         return Expected(centre, low, high)
-
-    def _extreme_odds(self, votes: Floats) -> tuple[Floats, Floats]:
-        order, starts = self._by_column
-        odds = votes[order, LOG_ODDS]
-        return np.fmin.reduceat(odds, starts[:-1]).T, np.fmax.reduceat(odds, starts[:-1]).T
 
     @cached_property
     def _exact_members(self) -> list[tuple[int, Integers]]:
@@ -149,6 +149,10 @@ class Ensemble:
         reaches = self.narrowing * scipy.special.stdtrit(FREEDOM + others, (1 + tolerance) / 2)
         weights = np.concatenate(self.weights)
         return Voices(*self._by_column, weights, self._voice_curves, reaches, FIRM_ODDS)
+
+    @cached_property
+    def _usual_voices(self) -> Voices:
+        return self._voices(_USUAL_TOLERANCE)
 
     @cached_property
     def _voice_curves(self) -> Floats:

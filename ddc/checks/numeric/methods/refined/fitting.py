@@ -1,6 +1,7 @@
 """Fit the ensemble: start from DDC, fit each member, weigh them, and learn the error rate."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,8 @@ import scipy
 from ddc.arrays import Floats, Integers, Mask
 from ddc.checks.numeric.methods.ddc.model import fit_ddc
 from ddc.checks.numeric.methods.ddc.relations import Relations
-from ddc.compiled import stage
-from ddc.robust.medians import median
+from ddc.compiled import side_by_side, stage
+from ddc.robust.columnwise import describe
 from ...prepare.values import overwhelming_value, rounding_steps
 from ..discovery import Problem, find_equations
 from ..equation import Equation
@@ -23,7 +24,7 @@ from .exact.trials import strict_equations
 from .kernels.mixture import ERROR_RATE
 from .kernels.pooling import half_widths
 from .levels import indicators_of
-from .members import Member, Training, fit_member, poll
+from .members import STEPS_TO_FIT, Member, Training, fit_member, poll
 from .scales import KINDS, LOGS, POWER, RAW, fit_scales
 from .verdict import Verdict, likeliest_rate
 
@@ -82,8 +83,9 @@ def fit_ensemble(task: Task, rows: Floats, codes: Integers) -> Fitted:
     plans = _plans(z[POWER], order[is_dense[order]], pairs)
     members = _fit_members(plans, trainings)
     ensemble = replace(ensemble, members=members)
-    ensemble = replace(ensemble, weights=_weights(ensemble, plans, trainings))
-    verdict = ensemble.hear(rows, codes).verdict
+    polled = poll(members, z, indicators)
+    ensemble = replace(ensemble, weights=_weights(ensemble, plans, polled.votes))
+    verdict = ensemble.hear(rows, codes, polled).verdict
     equations = find_equations(_problem(ensemble, rows, verdict), order)
     ensemble = _with_equations(ensemble, equations, trainings)
     modelled = np.where(np.isnan(z[POWER]), np.nan, rows)
@@ -115,7 +117,7 @@ def first_guess(z: Floats, settings: Settings) -> tuple[Relations, Mask, Floats]
     """DDC's relations, the cells that it doubts, and its predictions."""
     columns = np.ascontiguousarray(z.T)
     # DDC needs a spread in each column, so it gets noise in place of one that has none.
-    flat = [not median(np.abs(own - median(own))) > 0 for own in columns]
+    flat = ~(describe(columns)[2] > 0)
     columns[flat] = np.sin(np.outer(np.flatnonzero(flat) + 1.0, np.arange(len(z)) ** 2))
     start, scores = fit_ddc(columns, Settings(exact=settings.exact), None)
     doubted = np.where(flat, np.abs(z) > Settings().cutoff, scores.flagged.T)
@@ -124,8 +126,9 @@ def first_guess(z: Floats, settings: Settings) -> tuple[Relations, Mask, Floats]
 
 
 def _steps(z: Floats) -> Floats:
-    gaps = np.diff(np.sort(z, axis=0), axis=0).T
-    return np.array([min(median(g[g > 0]), 2.0) if (g > 0).any() else 1.0 for g in gaps])
+    gaps = np.diff(np.sort(z.T))
+    typical = describe(np.where(gaps > 0, gaps, np.nan))[1]
+    return np.where(typical > 0, np.minimum(typical, 2.0), 1.0)
 
 
 def _plans(z: Floats, dense_order: Integers, pairs: list[Integers]) -> list[_Plan]:
@@ -142,26 +145,24 @@ def _plans(z: Floats, dense_order: Integers, pairs: list[Integers]) -> list[_Pla
 
 
 def _fit_members(plans: list[_Plan], trainings: dict[str, Training]) -> list[Member]:
-    members = []
-    for k, (kind, block, count, sparse) in enumerate(plans):
-        stage("Fitting the models", k / len(plans), k / len(plans))
+    stage("Fitting the models")
+    tasks, keys = {}, []
+    for kind, block, count, sparse in plans:
         training = trainings[kind]
         if sparse is not None and (present := ~np.isnan(training.z[:, sparse])).any():
             training = training.part(present)
-        most = max(len(training.z) // _ROWS_PER_COMPONENT, 1)
-        members.append(fit_member(kind, block, min(count, most), training))
-    return members
+        count = min(count, max(len(training.z) // _ROWS_PER_COMPONENT, 1))
+        # With few rows, several plans come to the same.
+        keys.append((kind, block.tobytes(), count, sparse))
+        tasks[keys[-1]] = partial(fit_member, kind, block, count, training)
+    steps = STEPS_TO_FIT * len(trainings[RAW].z) * len(plans[0].columns)
+    members = dict(zip(tasks, side_by_side([*tasks.values()], steps), strict=True))
+    return [members[key] for key in keys]
 
 
-def _weights(
-    ensemble: Ensemble, plans: list[_Plan], trainings: dict[str, Training]
-) -> list[Floats]:
-    members, some = (
-        ensemble.members,
-        slice(None, None, len(trainings[RAW].z) // _ROWS_FOR_WEIGHTS + 1),
-    )
-    z = {kind: training.z[some] for kind, training in trainings.items()}
-    votes = poll(members, z, trainings[RAW].indicators[some])[0]
+def _weights(ensemble: Ensemble, plans: list[_Plan], votes: Floats) -> list[Floats]:
+    members = ensemble.members
+    votes = np.ascontiguousarray(votes[:, :, :: votes.shape[2] // _ROWS_FOR_WEIGHTS + 1])
     columns = np.concatenate([member.columns for member in members])
     spreads = np.array([scale.spread for scale in ensemble.scales[RAW]])
     widths = half_widths(curves_of(members, ensemble.scales), votes) / spreads[columns, None]

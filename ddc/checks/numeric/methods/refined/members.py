@@ -14,6 +14,7 @@ from .kernels.training import fit_mixture
 
 _LEAST_VARIANCE = 1e-4
 _SEEDING_ROUNDS = 5
+STEPS_TO_FIT = 100  # for each cell
 
 
 class Member(NamedTuple):
@@ -33,17 +34,24 @@ class Member(NamedTuple):
         return judge(self.mixture, self.columns, z, credits, offsets, votes)
 
 
+class Poll(NamedTuple):
+    """What all members say of some rows."""
+
+    votes: Floats
+    parts: list[Floats]  # each member's part of those
+    fits: list[Floats]  # of each member to each row
+
+
 def poll(
     members: list[Member], z: dict[str, Floats], indicators: Floats, odds_shift: float = 0.0
-) -> tuple[Floats, list[Floats], list[Floats]]:
-    """The votes of all members in one array, each one's part of it, and its fit to each row."""
+) -> Poll:
     starts = [0, *accumulate(len(member.columns) for member in members)]
     votes = np.empty((starts[-1], 4, len(indicators)))
     parts = [votes[first:last] for first, last in pairwise(starts)]
     cells = {kind: (own, credits_of(own, odds_shift)) for kind, own in z.items()}
     pairs = zip(members, parts, strict=True)
     tasks = [partial(member.judge, *cells[member.kind], indicators, own) for member, own in pairs]
-    return votes, parts, side_by_side(tasks, STEPS_PER_CELL * votes[:, 0].size // len(members))
+    return Poll(votes, parts, side_by_side(tasks, STEPS_PER_CELL * votes.size // len(members)))
 
 
 class Training(NamedTuple):

@@ -1,15 +1,16 @@
 """The fitted method, and its verdict on rows."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.compiled import stage
+from ddc.compiled import side_by_side, stage
 from ..equation import Equation
-from ..method import Opinion, Predictors, Scores
+from ..method import Opinion, Predictors, Scores, Told
 from ..settings import Settings
 from .deciding import by_members_alone, by_referee
 from .ensemble import Ensemble
@@ -20,6 +21,7 @@ from .scales import POWER
 from .verdict import CERTAIN_ODDS, FLAGGED_ODDS, Verdict, residuals_of
 
 _MOST_ROWS_AT_ONCE, _MOST_VOTES_AT_ONCE = 5000, 4_000_000
+_STEPS_PER_VOTE = 50
 _NOTABLE_WITHOUT_REFEREE = -1.7
 _CLEAR_BLAME = 0.6
 # A row says little of a cell whose range is this share of its whole column's.
@@ -65,7 +67,9 @@ class RefinedFit:
         return Predictors(self.neighbours[column, real], self.correlations[column, real])
 
     def score(self, columns: Floats, codes: Integers) -> Scores:
-        rows, verdict = columns.T, self.judge(columns.T, codes.T)
+        return self.scores_of(columns.T, self.judge(columns.T, codes.T))
+
+    def scores_of(self, rows: Floats, verdict: Verdict) -> Scores:
         cutoff, odds = self.settings.cutoff, verdict.log_odds
         z = cutoff * verdict.expected.share_of_reach(rows)
         doubted = (odds > (FLAGGED_ODDS if self.referee else 0)) | verdict.suspected
@@ -78,29 +82,38 @@ class RefinedFit:
             residuals = residuals_of(z, odds, cutoff, _NOTABLE_WITHOUT_REFEREE)
         else:
             residuals = residuals_of(z, odds, cutoff)
-        row_scores = self.row_scale.scores(verdict)
+        row_scores, told = self.row_scale.scores(verdict), self._told(rows, verdict, flagged)
         residuals, centre = (np.ascontiguousarray(each.T) for each in (residuals, verdict.centre))
         flagged = np.ascontiguousarray(flagged.T)
         categories = verdict.category_odds.T, verdict.category_levels.T
         scores = Scores(residuals, flagged, centre, row_scores, row_scores > cutoff, *categories)
         certain = (verdict.broken | verdict.foreign).T
         return scores._replace(
-            low=verdict.low.T, high=verdict.high.T, log_odds=odds.T, is_certain=certain
+            low=verdict.low.T, high=verdict.high.T, log_odds=odds.T, is_certain=certain, told=told
         )
 
+    def _told(self, rows: Floats, verdict: Verdict, flagged: Mask) -> Told:
+        some = np.flatnonzero(flagged.any(axis=1))
+        marks = flagged[some]
+        opinion, (i, j) = self._opinion(rows[some], verdict.part(some), marks), np.nonzero(marks)
+        return Told(j, some[i], np.array([each[i, j] for each in opinion]))
+
     def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion:
-        verdict = self.judge(columns.T, codes.T)
+        found = self._opinion(columns.T, self.judge(columns.T, codes.T), flagged.T)
+        return Opinion._make(each.T for each in found)
+
+    def _opinion(self, rows: Floats, verdict: Verdict, flagged: Mask) -> Opinion:
+        """Rows × columns, like the verdict."""
         probability = scipy.special.expit(verdict.log_odds)
         contested = verdict.broken & (probability < _CLEAR_BLAME)
         contested |= verdict.suspected & (probability <= 0.5)
-        extreme = np.abs(self.ensemble.standardised(columns.T, POWER)) > self.settings.cutoff
+        extreme = np.abs(self.ensemble.standardised(rows, POWER)) > self.settings.cutoff
         low, high = (forward(self.ensemble.curves(POWER), end.T).T for end in verdict.expected[1:])
         unaided = (high - low > _UNAIDED_WIDTH * 2 * self.settings.cutoff) & extreme
-        may_be_real = (unaided | (probability <= 0.5)) & flagged.T & bool(self.referee)
+        may_be_real = (unaided | (probability <= 0.5)) & flagged & bool(self.referee)
         extreme |= verdict.foreign
         suggestion = np.where(contested, np.nan, verdict.centre)
-        parts = *verdict.expected, suggestion, probability, contested, extreme, may_be_real
-        return Opinion._make(each.T for each in parts)
+        return Opinion(*verdict.expected, suggestion, probability, contested, extreme, may_be_real)
 
     def drivers(self, row: Floats, codes: Integers, flagged: Mask, column: int) -> Integers:
         """Predict the cell without each other one in turn, and see how much that changes."""
@@ -125,14 +138,20 @@ class RefinedFit:
     def judge(self, rows: Floats, codes: Integers) -> Verdict:
         voices = sum(map(len, self.ensemble.weights))
         size = min(_MOST_ROWS_AT_ONCE, _MOST_VOTES_AT_ONCE // voices + 1)
-        starts, parts = range(0, max(len(rows), 1), size), []
-        for k, at in enumerate(starts):
-            stage("Judging the cells", k / len(starts), k / len(starts))
-            parts.append(self._decide(rows[at : at + size], codes[at : at + size]))
+        some = [slice(at, at + size) for at in range(0, max(len(rows), 1), size)]
+        stage("Judging the cells")
+        tasks = [partial(self._decide, rows[own], codes[own]) for own in some]
+        parts = side_by_side(tasks, _STEPS_PER_VOTE * voices * size)
         return Verdict(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _decide(self, rows: Floats, codes: Integers) -> Verdict:
-        ensemble, tolerance = self.ensemble, self.settings.tolerance
+        ensemble, tolerance, rows = (
+            self.ensemble,
+            self.settings.tolerance,
+            np.ascontiguousarray(rows),
+        )
         if self.referee is None:
             return by_members_alone(ensemble.hear(rows, codes), ensemble, tolerance)
-        return by_referee(*hear_twice(ensemble, rows, codes), ensemble, self.referee, tolerance)
+        hearing, again = hear_twice(ensemble, rows, codes)
+        odds = self.referee.log_odds(ensemble, hearing)
+        return by_referee(hearing, again, odds, ensemble, self.referee, tolerance)

@@ -50,6 +50,9 @@ class Verdict(NamedTuple):
     def expected(self) -> Expected:
         return Expected(self.centre, self.low, self.high)
 
+    def part(self, rows: Integers) -> "Verdict":
+        return Verdict._make(each[rows] for each in self)
+
 
 def residuals_of(z: Floats, odds: Floats, cutoff: float, notable: float = _NOTABLE_ODDS) -> Floats:
     """Inside its range a residual is the usual one. Outside, it grows with the odds of an error."""

@@ -5,8 +5,8 @@ A straight tail keeps a wild value wild, and lets zero and negative values in.
 
 import numpy as np
 
-from ddc.arrays import Floats
-from ddc.compiled import kernel, leaf_kernel, run_over, shared_kernel
+from ddc.arrays import Floats, for_kernels
+from ddc.compiled import kernel, leaf_kernel, plain_kernel, run_over, shared_kernel
 from ddc.robust.elementary import exp, log
 from ddc.robust.power import bent, unbent
 
@@ -46,23 +46,25 @@ def with_ends(numbers: Floats) -> Floats:
     return curve
 
 
-@kernel
+@plain_kernel
 def _forward(start: int, stop: int, curves: Floats, columns: Floats, out: Floats) -> None:
     for j in range(start, stop):
         centre, spread, sides, power, origin, unit, low, high = curves[j, :_BENT_LOW]
         slope_low, slope_high = curves[j, _SLOPE_LOW:]
         values, z = columns[j], out[j]
-        for i in range(values.size):
+        for i in range(values.size if sides == STRAIGHT else 0):
+            z[i] = _held((values[i] - centre) / spread, -LARGEST, LARGEST)
+        for i in range(0 if sides == STRAIGHT else values.size):
             inside = _held(values[i], low, high)
             at = _signed_log(inside, sides == TWO_SIDED, origin, unit)
             tail = (values[i] - inside) * (slope_low if values[i] < low else slope_high)
-            value = values[i] if sides == STRAIGHT else bent(at, power, sides == TWO_SIDED) + tail
+            value = bent(at, power, sides == TWO_SIDED) + tail
             z[i] = _held((value - centre) / spread, -LARGEST, LARGEST)
 
 
 def forward(curves: Floats, columns: Floats) -> Floats:
     """Each of columns × rows through its own curve."""
-    columns, out = np.ascontiguousarray(columns), np.empty(columns.shape)
+    columns, out = for_kernels(columns), np.empty(columns.shape)
     run_over(len(out), _STEPS_PER_VALUE * columns.shape[1], _forward, curves, columns, out)
     return out
 
@@ -85,3 +87,16 @@ def turn_back(curve: Floats, z: Floats) -> None:
         scaled = (1.0 - size if at < 0 else size - 1.0) if two_sided else size
         tail = (z[i] - inside) * (run_low if z[i] < first else run_high)
         z[i] = _held(_held(origin + unit * scaled, low, high) + tail, -LARGEST, LARGEST)
+
+
+@plain_kernel
+def _backward(start: int, stop: int, curves: Floats, z: Floats) -> None:
+    for j in range(start, stop):
+        turn_back(curves[j], z[j])
+
+
+def backward(curves: Floats, z: Floats) -> Floats:
+    """Undo `forward`."""
+    z = z.copy()
+    run_over(len(z), _STEPS_PER_VALUE * z.shape[1], _backward, curves, z)
+    return z

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.compiled import leaf_kernel, plain_kernel, run_over
+from ddc.compiled import plain_kernel, run_over, spliced_kernel
 from ddc.robust.elementary import exp, log
 from ddc.robust.lanes import LANES, load, root, spread, store, total, where
 from .sweeps import (
@@ -64,7 +64,7 @@ def credits_of(z: Floats, odds_shift: float = 0.0) -> Floats:
     return credits
 
 
-@leaf_kernel
+@spliced_kernel
 def _predict(sets: Floats, model: Floats, level: int, row: Floats, vote: Floats) -> None:
     """Each cell's centre and scale, given the other kept cells."""
     for at in range(0, row.shape[1], LANES):
@@ -94,7 +94,7 @@ def _predict(sets: Floats, model: Floats, level: int, row: Floats, vote: Floats)
         store(vote, (OTHER_CELLS, at), others)
 
 
-@leaf_kernel
+@spliced_kernel
 def _odds(sets: Floats, model: Floats, level: int, row: Floats, vote: Floats) -> float:
     """Each cell's odds of being wrong, over the best set and those one addition, removal or
     exchange away. Returns the log likelihood of all these sets together.

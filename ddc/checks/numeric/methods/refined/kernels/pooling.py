@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.compiled import kernel, run_over, shared_kernel
+from ddc.compiled import plain_kernel, run_over, shared_kernel
 from ddc.robust.elementary import exp, log
-from .curves import turn_back
+from .curves import backward, turn_back
 from .mixture import CENTRE, LOG_ODDS, OTHER_CELLS, SCALE
 
 _ROWS_AT_ONCE = 256
 _STEPS_PER_VOTE = 20
+_PARTS = 7
 
 
 class Voices(NamedTuple):
@@ -29,16 +30,18 @@ class Voices(NamedTuple):
 
 
 @shared_kernel
-def _weighted_median(values: Floats, weights: Floats, below: Floats, out: Floats) -> None:
-    """The weighted median of each column. Values are few, so comparing all pairs beats sorting."""
+def _weighted_median(
+    values: Floats, first: int, weights: Floats, below: Floats, out: Floats
+) -> None:
+    """For each column from `first`. Values are few, so comparing all pairs beats sorting."""
     for i in range(out.size):
         out[i] = np.inf
     for a in range(weights.size):
-        own = values[a]
+        own = values[a, first:]
         for i in range(out.size):
             below[i] = 0.0
         for b in range(weights.size):
-            other, weight = values[b], weights[b]
+            other, weight = values[b, first:], weights[b]
             for i in range(out.size):
                 below[i] += weight if other[i] <= own[i] else 0.0
         for i in range(out.size):
@@ -46,58 +49,69 @@ def _weighted_median(values: Floats, weights: Floats, below: Floats, out: Floats
 
 
 @shared_kernel
-def _add_odds(own: Floats, weight: float, firm: float, odds: Floats, chances: Floats) -> None:
+def _add_odds(own: Floats, weight: float, firm: float, out: Floats) -> None:
+    odds, chances, least, most = out[3], out[4], out[5], out[6]
     for i in range(own.size):
         size = abs(own[i])
         size = firm + log(1.0 + size - firm) if size > firm else size
         odds[i] += weight * (-size if own[i] < 0 else size)
         chances[i] += weight / (1.0 + exp(-own[i]))
+    for i in range(own.size):
+        least[i] = least[i] if least[i] < own[i] else own[i]
+        most[i] = most[i] if most[i] > own[i] else own[i]
 
 
-@kernel
-def _pool(start: int, stop: int, voices: Voices, votes: Floats, out: Floats) -> None:
-    below = np.empty(_ROWS_AT_ONCE)
+@plain_kernel
+def _pool(
+    start: int, stop: int, voices: Voices, votes: Floats, ends: Floats, part: Floats, out: Floats
+) -> None:
+    weights, below = part[_PARTS], part[_PARTS + 1]
     for j in range(start, stop):
         own = voices.by_column[voices.starts[j] : voices.starts[j + 1]]
-        ends, weights = np.empty((3, own.size, _ROWS_AT_ONCE)), np.empty(own.size)
         for first in range(0, votes.shape[2], _ROWS_AT_ONCE):
-            last = min(first + _ROWS_AT_ONCE, votes.shape[2])
-            odds, chances = out[3, j, first:last], out[4, j, first:last]
+            size = out[0, j, first : first + _ROWS_AT_ONCE].size
+            for i in range(size):
+                part[3, i], part[4, i], part[5, i], part[6, i] = 0.0, 0.0, np.inf, -np.inf
             for k in range(own.size):
                 vote, weights[k] = votes[own[k]], voices.weights[own[k]]
-                _add_odds(vote[LOG_ODDS, first:last], weights[k], voices.firm_odds, odds, chances)
-                for i in range(first, last):
-                    reach = vote[SCALE, i] * voices.reaches[int(vote[OTHER_CELLS, i])]
-                    ends[0, k, i - first] = vote[CENTRE, i]
-                    ends[1, k, i - first] = vote[CENTRE, i] - reach
-                    ends[2, k, i - first] = vote[CENTRE, i] + reach
-                for end in range(3):
-                    turn_back(voices.curves[own[k]], ends[end, k, : last - first])
-            for end in range(3):
-                _weighted_median(ends[end], weights, below, out[end, j, first:last])
+                _add_odds(vote[LOG_ODDS, first : first + size], weights[k], voices.firm_odds, part)
+                centres, scales = vote[CENTRE, first:], vote[SCALE, first:]
+                others, line = vote[OTHER_CELLS, first:], ends[k]
+                lows, highs = line[size:], line[2 * size :]
+                for i in range(size):
+                    reach = scales[i] * voices.reaches[np.uint32(others[i])]
+                    line[i], lows[i], highs[i] = centres[i], centres[i] - reach, centres[i] + reach
+                turn_back(voices.curves[own[k]], line[: 3 * size])
+            for k in range(_PARTS):
+                found, source = out[k, j, first : first + size], part[k]
+                if k < 3:
+                    _weighted_median(ends, k * size, weights[: own.size], below, found)
+                for i in range(0 if k < 3 else size):
+                    found[i] = source[i]
 
 
 def pool(voices: Voices, votes: Floats) -> Floats:
-    """Each cell's centre, low, high, log odds and probability, as 5 × columns × rows.
+    """Each cell's centre, low, high, log odds, probability, and least and most odds of a voice.
 
-    The first three are weighted medians in the column's units, and the others weighted means.
+    They come as parts × columns × rows. The first three are weighted medians in the column's
+    units, and the next two weighted means.
     """
-    width = len(voices.starts) - 1
-    out = np.zeros((5, width, votes.shape[2]))
-    run_over(width, _STEPS_PER_VOTE * votes[:, 0].size // width, _pool, voices, votes, out)
+    width, most = len(voices.starts) - 1, int(np.diff(voices.starts).max())
+    out = np.empty((_PARTS, width, votes.shape[2]))
+
+    def some(start: int, stop: int) -> None:
+        ends, part = (
+            np.empty((most, 3 * _ROWS_AT_ONCE)),
+            np.empty((_PARTS + 2, _ROWS_AT_ONCE + most)),
+        )
+        _pool(start, stop, voices, votes, ends, part, out)
+
+    run_over(width, _STEPS_PER_VOTE * votes[:, 0].size // width, some)
     return out
 
 
-@kernel
 def half_widths(curves: Floats, votes: Floats) -> Floats:
     """For each voice and row, one scale in the column's units."""
-    out, low = np.empty((len(votes), votes.shape[2])), np.empty(votes.shape[2])
-    for k in range(len(votes)):
-        for i in range(low.size):
-            centre, scale = votes[k, CENTRE, i], votes[k, SCALE, i]
-            low[i], out[k, i] = centre - scale, centre + scale
-        turn_back(curves[k], low)
-        turn_back(curves[k], out[k])
-        for i in range(low.size):
-            out[k, i] = (out[k, i] - low[i]) / 2
-    return out
+    centres, scales = votes[:, CENTRE], votes[:, SCALE]
+    low, high = np.hsplit(backward(curves, np.hstack([centres - scales, centres + scales])), 2)
+    return np.asarray((high - low) / 2)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats
-from ddc.compiled import leaf_kernel, shared_kernel
+from ddc.compiled import leaf_kernel, shared_kernel, spliced_kernel
 from ddc.robust.lanes import (
     LANES,
     Lanes,
@@ -129,8 +129,8 @@ def toggle(sets: Floats, model: Floats, level: int, j: int) -> int:
     return new
 
 
-@shared_kernel
-def begin(sets: Floats, model: Floats, row: Floats) -> int:
+@spliced_kernel
+def _begin(sets: Floats, model: Floats, row: Floats) -> int:
     """Start the stack with a row, and return the level at which its missing cells are aside."""
     width = model.shape[1] - PRECISION
     for k in range(len(model)):
@@ -224,7 +224,7 @@ def _best_removal(sets: Floats, level: int, row: Floats) -> tuple[int, float]:
     return best, most / sets[level, SET, 0, LIKELIHOOD]
 
 
-@leaf_kernel
+@spliced_kernel
 def _with_extremes(sets: Floats, model: Floats, level: int, row: Floats) -> int:
     """The level with all extreme cells set aside at once, if that gains, or else this one.
 
@@ -250,7 +250,7 @@ def _with_extremes(sets: Floats, model: Floats, level: int, row: Floats) -> int:
 @shared_kernel
 def search(sets: Floats, model: Floats, row: Floats, is_blaming: bool) -> int:
     """The level of the best set of wrong cells, weighed. A missing cell's credit is 0."""
-    first = best = level = begin(sets, model, row)
+    first = best = level = _begin(sets, model, row)
     weigh(sets, level)
     if not is_blaming:
         return level

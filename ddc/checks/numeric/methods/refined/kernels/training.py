@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Mask
-from ddc.compiled import leaf_kernel, plain_kernel, shared_kernel
+from ddc.compiled import leaf_kernel, plain_kernel, shared_kernel, spliced_kernel
 from ddc.robust.lanes import LANES, load, padded, spread, store, where
 from .mixture import credits_of
 from .sweeps import (
@@ -154,7 +154,7 @@ class _Regression(NamedTuple):
     offsets: Floats  # of each row
 
 
-@shared_kernel
+@spliced_kernel
 def _regress(found: Expectation, levels: int, room: _Regression) -> float:
     """A ridge regression beside the components' own means. Returns the freedom that it spends."""
     design, totals, targets, gram, sums, effects, offsets = room
@@ -196,7 +196,7 @@ def _multiply(left: Floats, terms: int, right: Floats, out: Floats) -> None:
             store(out, (a, at), found)
 
 
-@shared_kernel
+@spliced_kernel
 def _maximise(
     found: Expectation,
     offsets: Floats,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ddc.arrays import Floats
 from ..ensemble import Ensemble, Hearing
-from .clues import suspects_in
+from .clues import Suspects, suspects_in
 from .habits import Habits, habits_of
 from .network import trained_network
 
@@ -20,14 +20,20 @@ class Referee(NamedTuple):
     rate: float  # the share of its cells that are wrong, and can be seen to be
 
     @classmethod
-    def of(cls, ensemble: Ensemble, hearing: Hearing) -> "Referee":
+    def of(cls, ensemble: Ensemble, hearing: Hearing) -> tuple["Referee", Floats]:
+        """The referee of the fitted rows, and its log odds on them."""
         habits = habits_of(ensemble, hearing)
-        clues, cells = suspects_in(hearing, ensemble, habits).clues, int(habits.counts.sum())
-        return cls(habits, trained_network().likeliest_rate(clues, cells))
+        suspects, cells = suspects_in(hearing, ensemble, habits), int(habits.counts.sum())
+        referee = cls(habits, trained_network().likeliest_rate(suspects.clues, cells))
+        return referee, referee._rule(hearing, suspects)
 
     def log_odds(self, ensemble: Ensemble, hearing: Hearing) -> Floats:
         """The odds that each cell is wrong; NaN for a missing one."""
+        return self._rule(hearing, suspects_in(hearing, ensemble, self.habits))
+
+    def _rule(self, hearing: Hearing, suspects: Suspects) -> Floats:
         odds = np.minimum(hearing.verdict.log_odds, _ODDS_IF_UNHEARD)
-        rows, columns, clues = suspects_in(hearing, ensemble, self.habits)
-        odds[rows, columns] = trained_network().log_odds(clues, self.rate)
+        odds[suspects.rows, suspects.columns] = trained_network().log_odds(
+            suspects.clues, self.rate
+        )
         return odds

@@ -1,0 +1,127 @@
+"""The least squares behind the search for equations. Samples are columns × rows here."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.arrays import Floats, Mask
+from ddc.compiled import plain_kernel, shared_kernel
+from ddc.robust.medians import median
+
+ROWS_PER_TERM = 4
+_TRIMMING_ROUNDS = 8
+# A column is spent when the others leave this share of its variance.
+_SPENT = 1e-9
+_LEAST_GAIN = 1e-12
+
+
+@shared_kernel
+def _dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for i in range(a.size):
+        total += a[i] * b[i]
+    return total
+
+
+@shared_kernel
+def _subtract(out: Floats, factor: float, other: Floats) -> None:
+    for i in range(out.size):
+        out[i] -= factor * other[i]
+
+
+@plain_kernel
+def _step_forward(
+    gram: Floats, sample: Floats, target: int, free: Mask, work: Floats, path: Floats
+) -> int:
+    """`work` holds each column's variance that is left, then room, then room for the basis."""
+    left, shared, basis = work[0], work[1], work[2:]
+    best = target
+    for step in range(-1, len(basis)):
+        line = basis[step] if step >= 0 else shared
+        for h in range(line.size):
+            line[h] = (
+                gram[best, h] if gram.size else _dot(sample[best], sample[h]) / sample.shape[1]
+            )
+        if step >= 0:
+            for earlier in range(step):
+                _subtract(line, basis[earlier, best], basis[earlier])
+            length = np.sqrt(left[best])
+            for h in range(line.size):
+                line[h] /= length
+                left[h] -= line[h] * line[h]
+            _subtract(shared, line[target], line)
+            path[step] = best
+        most = 0.0
+        for h in range(line.size):
+            if free[h] and left[h] > _SPENT and shared[h] * shared[h] / left[h] > most:
+                best, most = h, shared[h] * shared[h] / left[h]
+        if most < _LEAST_GAIN:
+            return step + 1
+    return len(basis)
+
+
+def helpful_columns(
+    sample: Floats, gram: Floats | None, target: int, free: Mask, most: int
+) -> tuple[list[int], float]:
+    """Add the column that helps most, again and again. Also returns the variance that is left.
+
+    The sample is centred. Its `gram` matrix, if at hand, saves time.
+    """
+    work, path = np.empty((most + 2, len(sample))), np.empty(most)
+    work[0] = (
+        np.einsum("ji,ji->j", sample, sample) / sample.shape[1] if gram is None else gram.diagonal()
+    )
+    size = _step_forward(
+        np.empty((0, 0)) if gram is None else gram, sample, target, free, work, path
+    )
+    return path[:size].astype(int).tolist(), float(work[0, target])
+
+
+@plain_kernel
+def _solve(sample: Floats, triangle: Floats, solution: Floats) -> bool:
+    """Fit the last column on the others by Gram-Schmidt, unless they are nearly dependent."""
+    terms = len(sample) - 1
+    for a in range(terms):
+        solution[a] = _dot(sample[a], sample[a])
+    for a in range(terms):
+        square = _dot(sample[a], sample[a])
+        if not square > _SPENT * solution[a]:
+            return False
+        for b in range(a + 1, terms + 1):
+            triangle[a, b] = _dot(sample[a], sample[b]) / square
+            _subtract(sample[b], triangle[a, b], sample[a])
+    for a in range(terms - 1, -1, -1):
+        solution[a] = triangle[a, terms] - _dot(triangle[a, a + 1 : terms], solution[a + 1 :])
+    return True
+
+
+class Trimmed(NamedTuple):
+    """A fit without the rows that fit far worse than most."""
+
+    factors: Floats
+    miss: float  # the typical one
+    kept: Mask
+
+
+def trimmed_fit(sample: Floats) -> Trimmed | None:
+    """Give the first column from the others and a constant, in the rows that have them all."""
+    sample = sample.compress(np.isfinite(sample).all(axis=0), axis=1)
+    terms, height = sample.shape
+    if height < ROWS_PER_TERM * max(terms - 1, 2):
+        return None
+    centred = sample[1:] - sample[1:].sum(axis=1, keepdims=True) / height
+    sizes = np.abs(centred).sum(axis=1) / height
+    both = np.concatenate([centred / sizes[:, None], np.ones((1, height)), sample[:1]])
+    if not np.isfinite(both).all():
+        return None
+    design, target, kept = both[:-1], sample[0], np.ones(height, dtype=bool)
+    triangle, solution, noise = np.empty((terms, terms + 1)), np.empty(terms), 1e-12 * abs(target)
+    for _ in range(_TRIMMING_ROUNDS):
+        if not _solve(both.compress(kept, axis=1), triangle, solution):
+            solution[:] = np.linalg.lstsq(design.T[kept], target[kept], rcond=None)[0]
+        misses = np.abs(target - solution @ design)
+        miss = median(misses)
+        before, kept = kept, misses <= 4 * miss + noise
+        if before.tobytes() == kept.tobytes():
+            break
+    return Trimmed(solution[:-1] / sizes, miss, kept)
