@@ -61,7 +61,15 @@ def match_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> list[int]:
 
 def numbers_of(frame: pd.DataFrame, rows: Integers, columns: list[int]) -> Floats:
     """A copy of these cells, as columns × rows."""
+    return all_numbers_of(frame, columns).take(rows, axis=1)
+
+
+def all_numbers_of(frame: pd.DataFrame, columns: list[int]) -> Floats:
+    """These columns × all rows, to read only: it may be the frame's own array."""
     block = frame if columns == list(range(frame.shape[1])) else frame.take(columns, axis=1)
-    if any(dtype.kind == "O" for dtype in block.dtypes):
+    kinds = {*block.dtypes.tolist()}
+    if all(isinstance(kind, np.dtype) and kind.kind in "fiu" for kind in kinds):
+        return block.to_numpy(dtype=np.float64).T
+    if any(kind.kind == "O" for kind in kinds):
         block = block.astype("Float64")
-    return block.to_numpy(dtype=np.float64, na_value=np.nan).T.take(rows, axis=1)
+    return block.to_numpy(dtype=np.float64, na_value=np.nan).T

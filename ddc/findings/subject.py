@@ -12,7 +12,14 @@ from ddc.arrays import Integers
 from ddc.errors import InputError
 from ddc.findings.coded import Coded
 from ddc.findings.dates import DateColumn, Habit
-from ddc.findings.inputs import Data, frame_and_table, is_numeric, numbers_of, positions_of
+from ddc.findings.inputs import (
+    Data,
+    all_numbers_of,
+    frame_and_table,
+    is_numeric,
+    numbers_of,
+    positions_of,
+)
 from ddc.findings.knowledge import Corrections, Knowledge, Range
 from ddc.tables import Cell, Meaning, Table, TextKind
 from ddc.tables.layout.left_out.odd_rows import ODD_ROW_REASONS
@@ -168,12 +175,12 @@ class Subject:
     @cached_property
     def infinities(self) -> dict[Cell, str]:
         """The infinite cells of measurements, row by row, as the file writes them."""
-        values, found = numbers_of(self.frame, self.rows, self.measurements), {}
+        values, found = all_numbers_of(self.frame, self.measurements), {}
         is_infinite = np.isinf(values)
         for j in np.flatnonzero(is_infinite.any(axis=1)):
-            column, own = self.measurements[j], np.flatnonzero(is_infinite[j])
+            column, own = self.measurements[j], self.rows[is_infinite[j, self.rows]]
             texts = self.table.texts(column) if self.table else None
-            for row, value in zip(self.rows[own].tolist(), values[j, own].tolist(), strict=True):
+            for row, value in zip(own.tolist(), values[j, own].tolist(), strict=True):
                 found[Cell(row, column)] = texts[row] if texts else str(value)
         return dict(sorted(found.items()))
 

@@ -129,6 +129,16 @@ def unpacked(_: Any, lanes: Any) -> Any:
     return types.UniTuple(types.float64, LANES)(lanes), build
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def bits(_: Any, mask: Any) -> Any:
+    """A mask as a whole number, with the first lane in its lowest bit."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.zext(builder.bitcast(values[0], ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(mask), build
+
+
 def _define(operation: Callable[[Any, Any], Any], result: Any, emit: Callable[..., Any]) -> None:
     @type_callable(operation)  # type: ignore[untyped-decorator]
     def _typer(_: Any) -> Any:

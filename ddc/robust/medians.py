@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.compiled import shared_kernel, vector_kernel
+from ddc.compiled import leaf_kernel, shared_kernel, vector_kernel
+from ddc.robust.lanes import LANES, largest, load, spread, where
 
 _MOST_PROBES = 10
 # A half-normal sample has its median at this multiple of its mean ...
@@ -48,7 +49,9 @@ def aligned(height: int, length: int) -> Floats:
 def new_searches(length: int) -> Searches:
     """Allocate a batch for an even number of series of this length."""
     size = 2 * max(min(_BATCH_VALUES // max(length, 1), _LARGEST_BATCH) // 2, 1)
-    return Searches(aligned(size, length), *np.zeros((4, size)), *np.zeros((6, size), np.int64))
+    series = aligned(size, length + -length % (2 * LANES))
+    series[:, length:] = np.nan
+    return Searches(series, *np.zeros((4, size)), *np.zeros((6, size), np.int64))
 
 
 @vector_kernel
@@ -85,17 +88,20 @@ def _around(values: Floats, probe: float) -> tuple[float, float]:
     return _value(np.int64(start + most)), _value(np.int64(start + least))
 
 
-@vector_kernel
-def _around_on_its_side(values: Floats, probe: float) -> tuple[float, float]:
-    """The same from the bare bits, which is right if both answers have the probe's sign."""
-    start = np.uint64(np.float64(probe).view(np.int64) + (probe > 0))
-    least, most = ~np.uint64(0), np.uint64(0)
-    for i in range(values.size):
-        distance = np.uint64(np.float64(values[i]).view(np.int64)) - start
-        least, most = min(least, distance), max(most, distance)
-    inner = np.int64(start + most).view(np.float64)
-    outer = np.int64(start + least).view(np.float64)
-    return (inner, outer) if probe > 0 else (outer, inner)
+@leaf_kernel
+def _series_around(series: Floats, k: int, probe: float) -> tuple[float, float]:
+    """The same for a series of a batch, whose padding allows a shorter way."""
+    below, above = spread(-np.inf), spread(np.inf)
+    more_below, more_above = below, above
+    for at in range(0, series.shape[1], 2 * LANES):
+        one, two = load(series, (k, at)), load(series, (k, at + LANES))
+        low, high = where(one > probe, -np.inf, one), where(one > probe, one, np.inf)
+        below, above = where(low > below, low, below), where(above > high, high, above)
+        low, high = where(two > probe, -np.inf, two), where(two > probe, two, np.inf)
+        more_below = where(low > more_below, low, more_below)
+        more_above = where(more_above > high, high, more_above)
+    below = where(below > more_below, below, more_below)
+    return largest(below), -largest(0.0 - where(above > more_above, more_above, above))
 
 
 @shared_kernel
@@ -152,10 +158,10 @@ def find_medians(s: Searches, size: int) -> None:
             break
         _aim(s, size)
     for k in range(size):
-        probe, low, high = s.probes[k], np.nan, np.nan
-        if s.counts[k] == s.targets[k]:
-            low, high = _around_on_its_side(s.series[k], probe)
-        if s.present[k] and not (low <= probe < high and (low > 0 or high < 0)):
+        low = high = np.nan
+        if s.present[k] and s.counts[k] == s.targets[k]:
+            low, high = _series_around(s.series, k, s.probes[k])
+        elif s.present[k]:
             low, high = values_at(s.series[k], s.targets[k], s.lows[k], s.highs[k])
         s.probes[k] = low if s.present[k] % 2 else 0.5 * low + 0.5 * high
 
@@ -186,13 +192,3 @@ def load_sizes(s: Searches, k: int, a: Floats, b: Floats, factor: float, shift: 
         total += size if size > 0.0 else 0.0
     mean = total / present
     s.present[k], s.probes[k], s.spans[k] = present, _MEDIAN_PER_MEAN * mean, _SPAN_PER_MEAN * mean
-
-
-def median(values: Floats) -> float:
-    """The median of the values that are not NaN, or NaN if there is none."""
-    ordered = np.sort(values)
-    size = int(ordered.searchsorted(np.nan))
-    if not size:
-        return np.nan
-    low, high = float(ordered[(size - 1) // 2]), float(ordered[size // 2])
-    return low if size % 2 else 0.5 * low + 0.5 * high

@@ -9,11 +9,21 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ddc.arrays import Floats, Integers
-from ddc.compiled import plain_kernel, run_over, shared_kernel, thread_count, vector_kernel
+from ddc.compiled import (
+    leaf_kernel,
+    plain_kernel,
+    run_over,
+    shared_kernel,
+    thread_count,
+    vector_kernel,
+)
 from ddc.robust import estimators
 from ddc.robust.estimators import biweight_sums, capped_squares, sums_inside, sums_near
+from ddc.robust.lanes import LANES, bits, load
+from ddc.robust.medians import aligned
 
 FEWEST_ROWS = 20_000
 # What a series holds, from two columns a and b: a, |a + factor·b - shift|, or a / b.
@@ -77,33 +87,41 @@ def _write_out(series: _Series, out: Floats) -> None:
 
 
 @vector_kernel
-def _mark(values: Floats, low: float, high: float, marks: Integers, counts: Integers) -> None:
+def _count(values: Floats, low: float, high: float, counts: Integers) -> None:
     """Count the values that are present, below low, up to low, and up to high."""
     present = below = up_to_low = up_to_high = 0
     for i in range(values.size):
         value = values[i]
         present, below = present + (value == value), below + (value < low)
         up_to_low, up_to_high = up_to_low + (value <= low), up_to_high + (value <= high)
-        marks[i] = (value > low) & (value < high)
     counts[0], counts[1] = counts[0] + present, counts[1] + below
     counts[2], counts[3] = counts[2] + up_to_low, counts[3] + up_to_high
 
 
+@leaf_kernel
+def _keep_between(block: Floats, low: float, high: float, kept: Floats, size: int) -> int:
+    """They are few, so their places are first marked in the bits of a word."""
+    for first in range(0, block.size, 64):
+        marks = 0
+        for at in range(0, 64, LANES):
+            values = load(block, (first + at,))
+            marks |= (bits(values > low) & bits(high > values)) << at
+        while marks:
+            kept[np.uint64(size)] = block[np.uint64(first + trailing_zeros(marks))]
+            size, marks = size + 1, marks & (marks - 1)
+    return size
+
+
 @plain_kernel
-def _gather(
-    series: _Series, ends: Floats, block: Floats, marks: Integers, counts: Integers, out: Floats
-) -> None:
+def _gather(series: _Series, ends: Floats, block: Floats, counts: Integers, out: Floats) -> None:
     """Keep the values between the two ends. The last count says how many, or -1 for too many."""
     for first in range(0, series.a.shape[1], block.size):
         for k in range(len(out)):
             if 0 <= counts[k, 4] < out.shape[1] - block.size - 2:
-                values = block[: _load(series, k, first, block)]
-                _mark(values, ends[0, k], ends[1, k], marks, counts[k])
-                kept, size = out[k], np.uint64(counts[k, 4])
-                for i in range(values.size):
-                    kept[size] = values[i]
-                    size += np.uint64(marks[i])
-                counts[k, 4] = size
+                for i in range(_load(series, k, first, block), block.size):
+                    block[i] = np.nan
+                _count(block, ends[0, k], ends[1, k], counts[k])
+                counts[k, 4] = _keep_between(block, ends[0, k], ends[1, k], out[k], counts[k, 4])
             else:
                 counts[k, 4] = -1
 
@@ -142,7 +160,7 @@ def _sums(series: _Series, what: int, *numbers: Floats | float) -> Floats:
     out, given = np.zeros((len(series.firsts), 3)), np.array(np.broadcast_arrays(*numbers))
 
     def add(own: _Series, some: slice) -> None:
-        _add_up(own, what, given[:, some].copy(), np.empty(_ROWS_AT_ONCE), out[some])
+        _add_up(own, what, given[:, some].copy(), aligned(1, _ROWS_AT_ONCE)[0], out[some])
 
     _in_batches(series, add)
     return out.T
@@ -171,8 +189,7 @@ def _medians(series: _Series) -> tuple[Floats, Integers]:
         ranks = (sizes / 2 + np.outer([-0.5, 0.5], _BRACKET * np.sqrt(sizes) + 2)).astype(int)
         ends = ordered[np.arange(len(sizes)), ranks.clip(0, np.maximum(sizes - 1, 0))]
         counts, between = np.zeros((len(sizes), 5), dtype=np.int64), np.empty((len(sizes), room))
-        scratch = np.empty(_ROWS_AT_ONCE), np.empty(_ROWS_AT_ONCE, dtype=np.int64)
-        _gather(own, np.ascontiguousarray(ends), *scratch, counts, between)
+        _gather(own, np.ascontiguousarray(ends), aligned(1, _ROWS_AT_ONCE)[0], counts, between)
         for k, (size, *others) in enumerate(counts.tolist()):
             found = _middle_values(size, *others, ends[:, k], between[k])
             if found is None:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import ddc
-from ddc.robust.medians import median
+from ddc.robust.quantiles import median
 from tests.methods import oracle
 from tests.samples import correlated
 

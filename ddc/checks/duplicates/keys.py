@@ -36,8 +36,8 @@ def _is_key(subject: Subject, column: int) -> bool:
 
 def _is_serial(subject: Subject, column: int) -> bool:
     """Whole numbers that fill their range once each, as those of customers do, in any order."""
-    numbers = subject.frame.iloc[subject.rows, column].to_numpy(float, na_value=np.nan)
-    is_whole = np.isfinite(numbers).all() and (numbers % 1 == 0).all()
+    numbers = subject.frame.iloc[:, column].array[subject.rows].to_numpy(float, na_value=np.nan)
+    is_whole = np.isfinite(numbers).all() and (numbers == np.floor(numbers)).all()
     # Ranks begin at 1, and can be tied.
     if not (is_whole and len(numbers) >= _FEWEST_SERIALS and numbers.min() > _HIGHEST_RANK):
         return False

@@ -12,6 +12,7 @@ from ddc.checks.duplicates.rows import are_telling, equal_rows, first_alike
 from ddc.findings import Coded, Subject
 
 NO_EQUAL_ROWS = "No row repeats another"
+_FEW_COLUMNS, _SOME_COLUMNS = 2, 30
 
 
 class Repeats(NamedTuple):
@@ -33,11 +34,15 @@ class Comparison:
     @cached_property
     def columns(self) -> dict[int, Coded]:
         """All of them, also those that are left out, but for a count of the rows."""
+        return {j: self._with_texts(j) for j in self._compared}
+
+    @cached_property
+    def _compared(self) -> list[int]:
         subject, every = self.subject, range(self.subject.frame.shape[1])
         times = subject.timeline.time if subject.timeline else ()
         ends = {*every[:2], every[-1], *self.keys} - {*times} if len(subject.rows) > 2 else ()
         counters = {j for j in ends if counts_rows(subject, j)}
-        return {j: self._with_texts(j) for j in every if j not in counters}
+        return [j for j in every if j not in counters]
 
     def _with_texts(self, column: int) -> Coded:
         """Text among numbers, such as <0.4 and <5, tells rows apart too."""
@@ -58,11 +63,15 @@ class Comparison:
     def by_rule(self) -> dict[str, Repeats]:
         """Without the rule on whole rows, where equal ones are natural."""
         found = {f"{self.subject.names[j]} is unique": self._of_key(j) for j in self.keys}
-        if self.allows_equal_rows or not self.columns:
+        if self.allows_equal_rows or not self._compared:
             return found
-        rows, columns = self.subject.rows, list(self.columns.values())
-        firsts = equal_rows(columns, rows)
-        are_later = firsts != np.arange(len(rows))
+        rows = self.subject.rows
+        # A few columns are often enough to tell all rows apart.
+        for some in (self._compared[:_FEW_COLUMNS], self._compared[:_SOME_COLUMNS], None):
+            columns = [*map(self._with_texts, some)] if some else [*self.columns.values()]
+            firsts = equal_rows(columns, rows)
+            if not (are_later := firsts != np.arange(len(rows))).any():
+                break
         if are_later.any():
             # A repeated key is no chance.
             keyed = [row for each in found.values() for row in each.rows.tolist()]

@@ -242,7 +242,8 @@ def _unscreened(subject: Subject) -> Selection:
     """All measurements, with NaN for infinities, missing codes and values out of range."""
     rows, columns = subject.rows, np.array(subject.measurements, dtype=np.int64)
     values = numbers_of(subject.frame, rows, subject.measurements)
-    values[np.isinf(values)] = np.nan
+    if subject.infinities:
+        values[np.isinf(values)] = np.nan
     by_column = dict(zip(subject.measurements, values, strict=True))
     for column, codes in subject.missing_codes.items():
         by_column[column][np.isin(by_column[column], codes)] = np.nan

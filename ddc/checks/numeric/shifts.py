@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats
-from ddc.robust.medians import median
+from ddc.robust.quantiles import median
 from ddc.wording import number
 from .methods.method import Scores
 from .prepare.profiles import Profile

@@ -1,7 +1,7 @@
 """Sums and products that a table may keep, written as rules. The whole table then decides."""
 
 from collections.abc import Iterator
-from itertools import combinations, islice
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from ddc.arrays import Floats, Integers
 from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.numeric.methods.discovery import Problem, find_equations
 from ddc.checks.numeric.methods.equation import Equation, Product, Sum
+from ddc.checks.relations.closeness import closeness
 from ddc.checks.relations.rates import fixed_rates, with_rate_columns
 from ddc.checks.rules.syntax import written_name
 from ddc.checks.rules.values import Operands
@@ -18,6 +19,7 @@ _FEW_ROWS, _MANY_ROWS = 64, 1000
 _LEAST_HOLDING, _FEWEST_HOLDING = 0.25, 4
 _WHOLES = (100.0, 1.0)
 _MOST_TRIPLES, _MOST_RATED = 200, 20
+_CONSTANTS = (0.0, 1.0, 0.01)  # of a sum, a product, and one with a percentage
 _PLAIN = (0, 0.01, 1, 100)
 
 
@@ -71,23 +73,24 @@ def _triples(sample: Floats, steps: Floats) -> list[Equation]:
     """Try every a + b and a × b. That also finds a rule which fails in half of the rows."""
     found: list[tuple[float, Equation]] = []
     sample = np.where(sample == 0, np.nan, sample)
-    for a, b in combinations(range(len(sample)), 2):
-        x, y, pair = sample[a], sample[b], np.array([a, b])
-        halves = np.where(steps[pair] < 1, steps[pair] / 2, 0)
-        product = np.where((np.abs(x) == 1) | (np.abs(y) == 1), np.nan, x * y)
-        doubt = halves[0] * np.abs(y) + halves[1] * np.abs(x)
-        tries = [(0.0, x + y, steps[pair].sum() / 2), (1.0, product, doubt)]
-        for constant, result, slack in [*tries, (0.01, product / 100, doubt / 100)]:
-            gaps = np.abs(sample - result)
-            holding = (gaps <= np.minimum(slack + 0.501 * steps[:, None], 0.02 * abs(result))).sum(
-                1
-            )
-            holding[pair] = 0
-            for c in np.flatnonzero(holding >= _FEWEST_HOLDING).tolist():
-                if (share := holding[c] / np.isfinite(gaps[c]).sum()) >= _LEAST_HOLDING:
-                    ones = np.ones(2)
-                    own = Product(c, pair, ones, constant, ones) if constant else None
-                    found.append((share, own or Sum(c, pair, ones, 0.0, 0.0)))
+    pairs = np.transpose(np.triu_indices(len(sample), 1))
+    (x, y), (x_step, y_step) = sample[pairs.T], steps[pairs.T, None]
+    products = np.where((np.abs(x) == 1) | (np.abs(y) == 1), np.nan, x * y)
+    doubts = x_step * (x_step < 1) / 2 * np.abs(y) + y_step * (y_step < 1) / 2 * np.abs(x)
+    results = np.stack([x + y, products, products / 100], axis=1)
+    slacks = np.stack(np.broadcast_arrays((x_step + y_step) / 2, doubts, doubts / 100), axis=1)
+    flat = [each.reshape(-1, sample.shape[1]) for each in (results, slacks)]
+    holding = closeness(sample, steps, *flat, caps=0.02 * np.abs(flat[0])).holding
+    holding = holding.reshape(len(pairs), len(_CONSTANTS), len(sample))
+    holding[np.arange(len(pairs)), :, pairs.T] = 0
+    known = np.isfinite(flat[0]) @ (1.0 * np.isfinite(sample).T)
+    shares = holding / known.reshape(holding.shape)
+    for k, form, c in np.argwhere(
+        (holding >= _FEWEST_HOLDING) & (shares >= _LEAST_HOLDING)
+    ).tolist():
+        ones = np.ones(2)
+        own = Product(c, pairs[k], ones, _CONSTANTS[form], ones) if form else None
+        found.append((shares[k, form, c], own or Sum(c, pairs[k], ones, 0.0, 0.0)))
     return [each for _, each in sorted(found, key=lambda pair: -pair[0])[:_MOST_TRIPLES]]
 
 

@@ -31,7 +31,7 @@ def says_total(labels: pa.Array) -> Mask:
     return matches(labels, _TOTAL) & matches(labels, r"^.{0,40}$")
 
 
-def slack_of(steps: Floats, parts: Integers | int) -> Floats:
+def slack_of(steps: Floats, parts: np.ndarray | int) -> Floats:
     """How far the rounding of a total and its parts can move a sum. Errors partly cancel."""
     return np.asarray(0.501 * steps * np.minimum(parts + 1, 2 * np.sqrt(parts + 1)))
 
@@ -101,21 +101,31 @@ class Search:
         self, values: Floats, places: Integers, starts: Integers, stops: Integers
     ) -> Floats:
         """How unlikely it is by chance that so many columns add up; 0 unless half of them do."""
-        evidence, agreeing, stated = np.zeros((3, len(places)))
-        for own, step in zip(values.T, self._steps, strict=True):
-            filled = np.nan_to_num(own)
-            running, sizes = (np.append(0, np.cumsum(each)) for each in (filled, filled != 0))
-            sums, terms = running[stops] - running[starts], sizes[stops] - sizes[starts]
-            total = filled[places]
-            gap, slack = np.abs(total - sums), slack_of(step, terms)
+        evidence, agreeing = np.zeros((2, len(places)))
+        columns = np.ascontiguousarray(np.where(np.isnan(values), 0.0, values).T)
+        running, sizes = np.zeros((2, len(values) + 1))
+        for own, step in zip(columns, self._steps, strict=True):
+            own.cumsum(out=running[1:])
+            gap = np.abs(own[places] - (running[stops] - running[starts]))
             noise = 1e-13 * np.abs(running).max() + step / 100
+            near = np.flatnonzero(gap <= slack_of(step, len(own)) + noise)
+            if not near.size:
+                continue
+            np.cumsum(own != 0, out=sizes[1:])
+            gap, total, terms = (
+                gap[near],
+                own[places[near]],
+                sizes[stops[near]] - sizes[starts[near]],
+            )
+            slack = slack_of(step, terms)
             agrees = (gap <= slack + noise) & (total != 0)
             chance = np.where(gap <= noise, step, 2 * slack)[agrees] / np.abs(total[agrees])
+            near = near[agrees]
             # One number among zeros, repeated, proves little.
-            is_telling = (terms[agrees] > 1) | ((stops - starts)[agrees] == 1)
-            evidence[agrees] += np.log(np.maximum(0.3 / np.maximum(chance, 1e-7), 1)) * is_telling
-            agreeing, stated = agreeing + agrees, stated + (total != 0)
-        return np.where(2 * agreeing >= stated, evidence, 0)
+            is_telling = (terms[agrees] > 1) | (stops[near] - starts[near] == 1)
+            evidence[near] += np.log(np.maximum(0.3 / np.maximum(chance, 1e-7), 1)) * is_telling
+            agreeing[near] += 1
+        return np.where(2 * agreeing >= np.count_nonzero(columns, axis=0)[places], evidence, 0)
 
     def _by_name(self) -> list[tuple[int, int, int]]:
         """Rows that are called a total, and are near the sum above them without reaching it."""

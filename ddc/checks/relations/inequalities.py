@@ -77,6 +77,8 @@ def _are_named_in_order(first: list[str], second: list[str]) -> bool:
 def _is_an_edge(lower: Floats, upper: Floats) -> bool:
     """Whether many rows reach the bound, at many values, and next to none pass it."""
     ties = lower[(lower == upper) & (lower != 0)]
+    if len(ties) < _FEWEST_TIES:
+        return False
     below, above = np.count_nonzero(lower < upper), np.count_nonzero(lower > upper)
     by_chance = np.count_nonzero(np.roll(lower, len(lower) // 2) > upper)
     is_reached = len(np.unique(ties)) >= _FEWEST_TIES and 20 * above <= len(ties) <= 4 * below

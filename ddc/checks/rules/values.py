@@ -16,6 +16,7 @@ from ddc.checks.rules.syntax import Node, Unclear, written_name
 from ddc.errors import listing
 from ddc.findings.dates import DateColumn, Habit
 from ddc.findings.inputs import is_numeric, numbers_of
+from ddc.robust.quantiles import median
 from ddc.tables.time.notations import numbers_in
 
 _LEAST_NUMBERS, _SAMPLE = 0.8, 300
@@ -84,7 +85,7 @@ class Operands:
 
     def _value_of(self, column: int) -> Value:
         subject = self.selection.subject
-        if is_numeric(subject.frame.iloc[:, column]):
+        if column not in subject.other_columns or is_numeric(subject.frame.iloc[:, column]):
             return self._measured(column)
         coded = subject.coded(column)
         if dates := self.dates(column):
@@ -117,7 +118,7 @@ def _precision(known: Floats) -> tuple[float, float]:
     sample = known[:: len(known) // _SAMPLE + 1]
     if not sample.any():
         return 1.0, 0.0
-    step, size = float(rounding_steps(sample[None])[0]), float(np.median(np.abs(sample)))
+    step, size = float(rounding_steps(sample[None])[0]), median(np.abs(sample))
     if step > _FINEST_TYPED * min(size, 1):
         return step, 0.0
     # Statistics programs store single precision, in which 93.8 is 93.80000305.

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.robust.medians import median
 from ddc.robust.moments import root_mean_square
+from ddc.robust.quantiles import median
 from .equation import HALF_STEP, Equation, Product, Sum
 from .regression import ROWS_PER_TERM, helpful_columns, trimmed_fit
 

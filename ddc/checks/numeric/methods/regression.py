@@ -6,7 +6,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Mask
 from ddc.compiled import plain_kernel, shared_kernel
-from ddc.robust.medians import median
+from ddc.robust.quantiles import median
 
 ROWS_PER_TERM = 4
 _TRIMMING_ROUNDS = 8

@@ -17,7 +17,7 @@ def most_identical_rows(columns: Floats) -> int:
     if not sample.size:
         return 0
     # Only rows that share a frequent value in the first column can be such copies.
-    if pd.Series(sample[0]).value_counts(dropna=False).iloc[0] < _LEAST_SHARE * sample.shape[1] / 2:
+    if np.unique(sample[0], return_counts=True)[1].max() < _LEAST_SHARE * sample.shape[1] / 2:
         return 0
     keys = pd.Series([row.tobytes() for row in sample.T + 0.0])
     commonest = sample[:, [int((keys == keys.mode()[0]).argmax())]]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats
+from ddc.robust.quantiles import higher_quantile, median, quantiles_of
 from .values import USUAL_CODES, rounding_steps
 
 _FEWEST_REPEATS, _FEWEST_OTHERS = 3, 8
@@ -20,6 +21,7 @@ _FAR = 1.5
 _ZERO_GAP_STEPS, _ZERO_GAP_SHARE = 4, 0.2
 # Shares and scores end here, however far that is from their other values.
 _NATURAL_ENDS = (0.0, 1.0, 100.0)
+_LONG_CODES = frozenset(USUAL_CODES[np.abs(USUAL_CODES) > 9].tolist())
 
 
 class Special(NamedTuple):
@@ -40,7 +42,7 @@ def special_values(columns: Floats) -> Special:
     for values, far, step in zip(present, found, rounding_steps(columns), strict=True):
         codes = {value for value in far if value in USUAL_CODES and value != -1}
         codes |= {value for value in shared if _is_beyond_all(value, values, [*far, *shared])}
-        rest = values[~np.isin(values, [*codes, *far])] if far or codes else values
+        rest = _without(values, [*codes, *far])
         if -1 in far and _edge(-rest) < -_ZERO_GAP_STEPS * step:
             codes.add(-1.0)
         doubtful = [*far, *[0.0] * (0 not in far and zero_stands_apart(rest))]
@@ -51,6 +53,12 @@ def special_values(columns: Floats) -> Special:
     return special
 
 
+def _without(values: Floats, unwanted: list[float]) -> Floats:
+    for value in unwanted:
+        values = values[values != value]
+    return values
+
+
 def is_frequent(value: float, values: Floats) -> bool:
     times = np.count_nonzero(values == value)
     return any(times >= least and times >= share * values.size for least, share in _FREQUENT)
@@ -59,20 +67,20 @@ def is_frequent(value: float, values: Floats) -> bool:
 def zero_stands_apart(values: Floats) -> bool:
     """Whether the other values stay well above zero. Those of a count, or of rainfall, do not."""
     others = np.sort(values[values != 0])
-    if others.size < _FEWEST_OTHERS:
+    if others.size < _FEWEST_OTHERS or others[int(_WILD_SHARE * others.size)] < 0:
         return False
     lowest, low, middle = (others[int(share * others.size)] for share in (_WILD_SHARE, 0.2, 0.5))
     gaps = np.diff(np.unique(others[others <= middle]))
     if not gaps.size:
         return False
     # In a column of few values, the gaps tell of their number and not of their rounding.
-    step = min(float(np.median(gaps)), float(gaps.min()) * 10)
+    step = min(median(gaps), float(gaps.min()) * 10)
     return bool(lowest > _ZERO_GAP_STEPS * step and lowest > _ZERO_GAP_SHARE * low)
 
 
 def _edge(values: Floats) -> float:
     """The highest value, but for a few wild ones."""
-    return float(np.quantile(values, 1 - _WILD_SHARE, method="higher"))
+    return higher_quantile(values, 1 - _WILD_SHARE)
 
 
 def _far_values(values: Floats) -> list[float]:
@@ -82,13 +90,13 @@ def _far_values(values: Floats) -> list[float]:
     if not repeated.size:
         return []
     # A well-known code at one end must not hide the gap at the other.
-    known = repeated[np.isin(repeated, USUAL_CODES) & (np.abs(repeated) > 9)]
+    known = _LONG_CODES.intersection(repeated.tolist())
     found: list[float] = []
     for side in (1, -1):
         outermost = np.sort(side * repeated)[::-1]
-        own = side * values[~np.isin(values, [*known[side * known < 0], *found])]
+        own = side * _without(values, [*(code for code in known if side * code < 0), *found])
         for many in range(min(_MOST_AT_AN_END, outermost.size), 0, -1):
-            rest = own[~np.isin(own, outermost[:many])]
+            rest = _without(own, outermost[:many].tolist())
             if _is_far_above(outermost[many - 1], rest, is_low_end=side < 0):
                 found += (side * outermost[:many] + 0.0).tolist()
                 break
@@ -98,7 +106,7 @@ def _far_values(values: Floats) -> list[float]:
 def _is_far_above(value: float, rest: Floats, is_low_end: bool) -> bool:
     if rest.size < _FEWEST_OTHERS or value <= (edge := _edge(rest)):
         return False
-    first, third, ninth = np.quantile(rest, [0.25, 0.75, 0.9])
+    first, third, ninth = quantiles_of(rest, 0.25, 0.75, 0.9)
     is_only_negative = is_low_end and edge <= 0 < value and np.unique(rest).size >= _FEWEST_OTHERS
     with np.errstate(over="ignore"):
         margin = max(_FAR * (third - first), edge - ninth)
@@ -109,7 +117,7 @@ def _is_far_above(value: float, rest: Floats, is_low_end: bool) -> bool:
 
 def _is_alien(value: float, values: Floats, far: list[float]) -> bool:
     """Whether a far value is of another sign than the rest, or their whole range away from them."""
-    rest = values[~np.isin(values, far)]
+    rest = _without(values, far)
     if np.unique(rest).size < _FEWEST_OTHERS:
         return False
     low, high = -_edge(-rest), _edge(rest)
@@ -120,7 +128,7 @@ def _is_beyond_all(code: float, values: Floats, special: list[float]) -> bool:
     """A code of other columns counts here too, even once, unless this column's values reach it."""
     if code not in values:
         return False
-    rest = values[~np.isin(values, special)]
+    rest = _without(values, special)
     if not rest.size:
         return True
     return _is_far_above(code, rest, False) or _is_far_above(-code, -rest, True)

@@ -6,6 +6,8 @@ from ddc.arrays import Floats
 
 _SAMPLE = 300
 _MOST_DIGITS = 12
+_FEW_CELLS = 1500  # with these, NumPy's calls cost more than trying several digits at once
+_LARGEST = float(np.finfo(np.float64).max)
 _NO_ONES = 2.0**53
 _ON_GRID_SHARE = 0.9
 _TIE_SHARE, _FEWEST_OTHERS = 0.25, 8
@@ -20,16 +22,26 @@ def rounding_steps(columns: Floats) -> Floats:
     """
     sample = np.abs(columns[:, :: max(columns.shape[1] // _SAMPLE, 1)])
     present = np.maximum((~np.isnan(sample)).sum(axis=1), 1)
-    sizes = (np.nan_to_num(sample) / present[:, None] / 2).sum(axis=1).clip(max=1e280) * 2
+    sizes = (np.fmax(sample, 0).clip(max=_LARGEST) / present[:, None] / 2).sum(axis=1).clip(
+        max=1e280
+    ) * 2
     first = np.minimum(np.floor(np.log10(np.where(sizes > 0, sizes.clip(min=1e-307), 1e-280))), 0)
     for j in np.flatnonzero(sizes > _NO_ONES):
         usual = np.quantile(sample[j][sample[j] > 0], 0.5, method="lower")
         first[j] = np.floor(np.log10(usual)) if usual > _NO_ONES else first[j]
     steps, open_ = 10.0 ** (first - _MOST_DIGITS), np.arange(len(columns))
-    for digits in range(_MOST_DIGITS):
-        step = 10.0 ** (first[open_] - digits)
-        fits = on_grid(sample[open_], step[:, None]).sum(axis=1) >= _ON_GRID_SHARE * present[open_]
-        steps[open_[fits]], open_ = step[fits], open_[~fits]
+    for digits in np.arange(_MOST_DIGITS).reshape(-1, 1 if sample.size > _FEW_CELLS else 6, 1):
+        tried = 10.0 ** (first[open_] - digits)
+        fits = (
+            on_grid(sample[open_], tried[..., None]).sum(axis=2) >= _ON_GRID_SHARE * present[open_]
+        )
+        found = fits.any(axis=0)
+        steps[open_[found]], open_ = (
+            tried[fits.argmax(axis=0), np.arange(len(open_))][found],
+            open_[~found],
+        )
+        if not open_.size:
+            break
     return np.asarray(steps)
 
 
@@ -41,10 +53,11 @@ def on_grid(values: Floats, steps: Floats) -> np.ndarray:
 
 def overwhelming_value(column: Floats) -> float:
     """A value that fills much of an otherwise varied column, as 0 does in rainfall; or NaN."""
-    present = column[~np.isnan(column)]
-    values, counts = np.unique(present, return_counts=True)
-    if not values.size:
+    present = np.sort(column[~np.isnan(column)])
+    apart = max(int(_TIE_SHARE * present.size) - 1, 1)
+    if not (present[apart:] == present[:-apart]).any():
         return np.nan
+    values, counts = np.unique(present, return_counts=True)
     top = int(counts.argmax())
     rest = np.delete(counts, top)
     # In a count or a rating, the commonest value is not that far ahead.

@@ -11,7 +11,7 @@ from ddc.compiled import stage
 from ddc.robust.cells import compare, standardise, unstandardise
 from ddc.robust.columnwise import calibrate, locations_and_scales, row_deviations
 from ddc.robust.estimators import MAD_FACTOR
-from ddc.robust.medians import median
+from ddc.robust.quantiles import median
 from ..equation import Equation
 from ..method import Fit, Opinion, Predictors, Scores
 from ..settings import Settings

@@ -94,7 +94,8 @@ class Ensemble:
         category_odds, levels = question_categories(judges, shares, self.poor_fit, z[POWER], codes)
         indicators = indicators_of(shares, np.where(category_odds > 0, levels, codes))
         votes, parts, fits = polled or poll(self.members, z, indicators, self.odds_shift)
-        *ends, odds, chances, least, most = pool(self._usual_voices, votes).transpose(0, 2, 1)
+        pooled = pool(self._usual_voices, votes).transpose(0, 2, 1)
+        *ends, odds, chances, least, most = *pooled[:5].copy(), *pooled[5:]
         apart = self.stands_apart(rows)
         chances[apart] = 0
         odds[(rows == self.ties) | apart] = -CERTAIN_ODDS
@@ -117,6 +118,8 @@ class Ensemble:
         return self._with_ties(hearing.rows, *ends)
 
     def _with_ties(self, rows: Floats, centre: Floats, low: Floats, high: Floats) -> Expected:
+        if np.isnan(self.ties).all() and not any(self.apart) and not self.fillers:
+            return Expected(centre.copy(), low.copy(), high.copy())
         tied = (rows == self.ties) | (np.isnan(rows) & ~np.isnan(self.ties))
         centre = np.where(self.stands_apart(rows), rows, np.where(tied, self.ties, centre))
         low, high = np.fmin(low, self.ties), np.fmax(high, self.ties)

@@ -86,20 +86,22 @@ def fit_ensemble(task: Task, rows: Floats, codes: Integers) -> Fitted:
     polled = poll(members, z, indicators)
     ensemble = replace(ensemble, weights=_weights(ensemble, plans, polled.votes))
     verdict = ensemble.hear(rows, codes, polled).verdict
-    equations = find_equations(_problem(ensemble, rows, verdict), order)
+    problem = _problem(ensemble, rows, verdict)
+    equations = find_equations(problem, order)
     ensemble = _with_equations(ensemble, equations, trainings)
     modelled = np.where(np.isnan(z[POWER]), np.nan, rows)
     strict = strict_equations(equations, rows, ensemble.stands_apart(rows))
-    ensemble = replace(ensemble, strict=strict, bends=find_bends(modelled, rounding_steps(rows.T)))
+    ensemble = replace(ensemble, strict=strict, bends=find_bends(modelled, problem.steps))
     pairs += [np.array([each.target, each.source]) for each in ensemble.bends]
     pairs += [np.array([each.target, term]) for each in equations for term in each.terms]
     return Fitted(_calibrated(ensemble, rows, verdict), relations, pairs, trainings[POWER])
 
 
 def _without_members(task: Task) -> Ensemble:
-    columns = task.columns.copy()
+    columns = task.columns.copy() if any(task.apart) else task.columns
     for column, apart in zip(columns, task.apart, strict=True):
-        column[np.isin(column, apart)] = np.nan
+        for value in apart:
+            column[column == value] = np.nan
     ties = np.array([overwhelming_value(column) for column in columns])
     by_level = zip(task.codes, task.levels, strict=True)
     counts = [np.bincount(c[c >= 0], minlength=n) + 0.5 for c, n in by_level]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ddc.arrays import Floats
 from ddc.robust.columnwise import locations_and_scales
-from ddc.robust.medians import median
+from ddc.robust.quantiles import lower_quantile, median, quantiles_of
 from ...prepare.transforms import BOX_COX, LOG, YEO_JOHNSON, Distribution, Transform, fit_together
 from .kernels import curves
 
@@ -57,21 +57,28 @@ def fit_scales(columns: Floats, ties: Floats) -> dict[str, list[Scale]]:
     logs = [shifted or plain for shifted, plain in zip(from_zero, logs, strict=True)]
     raw = _standardising([None] * len(columns), columns)
     raw = [own if own.spread > 0 else _by_gap(c) for own, c in zip(raw, columns, strict=True)]
-    scales = {}
+    scales: dict[str, list[Scale]] = {}
     for kind, transforms in ((POWER, powers), (LOGS, logs)):
-        pairs = zip(_standardising(transforms, columns), raw, strict=True)
+        # A column with negative values has its power for logs.
+        same = scales and transforms == powers
+        pairs = zip(
+            scales[POWER] if same else _standardising(transforms, columns), raw, strict=True
+        )
         scales[kind] = [own if own.spread > 0 else plain for own, plain in pairs]
     return scales | {RAW: raw}
 
 
 def _logs_from_zero(column: Floats, tie: float) -> Transform | None:
     """For amounts with many zeros: the log of the value plus one of the small ones."""
-    present = column[~np.isnan(column)]
-    positive, enough = present[present > 0], _POSITIVE_SHARE * present.size
-    if not positive.size or np.sum(present >= 0) < enough or (positive.size >= enough and tie != 0):
+    above, enough = (
+        np.count_nonzero(column > 0),
+        _POSITIVE_SHARE * np.count_nonzero(column == column),
+    )
+    if not above or np.count_nonzero(column >= 0) < enough or (above >= enough and tie != 0):
         return None
+    positive = column[column > 0]
     high = min(float(positive.max()) * 1e3, curves.LARGEST)
-    return Transform(YEO_JOHNSON, 0.0, 0.0, float(np.quantile(positive, _SMALL)), 0.0, high)
+    return Transform(YEO_JOHNSON, 0.0, 0.0, quantiles_of(positive, _SMALL)[0], 0.0, high)
 
 
 def _by_gap(column: Floats) -> Scale:
@@ -100,7 +107,7 @@ def _standardising(transforms: Sequence[Transform | None], columns: Floats) -> l
     bent = curves.forward(np.array([Scale(each).curve for each in transforms]), columns)
     centres, spreads = locations_and_scales(bent)
     # A narrow spike, as of prices at 0.99 and 1, must not make the rest of its column wild.
-    gaps = np.abs(bent - centres[:, None])
-    reach = np.array([np.quantile(own[~np.isnan(own)], _BULK, method="lower") for own in gaps])
+    pairs = zip(bent, centres, strict=True)
+    reach = np.array([lower_quantile(np.abs(own - centre), _BULK) for own, centre in pairs])
     spreads = np.where(spreads > 0, np.fmax(spreads, reach / _BULK_REACH), spreads)
     return list(map(Scale, transforms, centres.tolist(), spreads.tolist()))

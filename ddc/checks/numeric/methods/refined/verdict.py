@@ -12,6 +12,7 @@ from ddc.robust.moments import SMALLEST_NORMAL
 FIRM_ODDS, CERTAIN_ODDS = 3.0, 9.0
 FLAGGED_ODDS = -0.2  # a chance of 45%, as a missed error costs more than a second look
 _NOTABLE_ODDS = -3.0
+_LARGEST = float(np.finfo(np.float64).max)
 _LEAST_RATE, _FIRST_RATE, _HIGHEST_RATE = 0.002, 0.03, 0.2
 
 
@@ -56,15 +57,27 @@ class Verdict(NamedTuple):
 
 def residuals_of(z: Floats, odds: Floats, cutoff: float, notable: float = _NOTABLE_ODDS) -> Floats:
     """Inside its range a residual is the usual one. Outside, it grows with the odds of an error."""
+    residuals, outside = z.copy(), (odds > notable) | (np.abs(z) > cutoff)
+    z, odds = z[outside], odds[outside]
     sizes = cutoff + np.logaddexp(0, np.nan_to_num(odds))
     sizes += scipy.special.expit(odds) * np.log1p(np.abs(z)) / 2
-    return np.where((odds > notable) | (np.abs(z) > cutoff), np.copysign(sizes, z), z)
+    residuals[outside] = np.copysign(sizes, z)
+    return residuals
 
 
 def likeliest_rate(evidence: Floats) -> float:
     """The share of wrong cells, from each cell's log likelihood ratio of being wrong."""
-    rate = _FIRST_RATE
+    rate, against = _FIRST_RATE, np.exp(-evidence.clip(min=-700))
     for _ in range(20):
-        share = scipy.special.expit(evidence + scipy.special.logit(rate)).mean()
-        rate = float(np.clip(share, _LEAST_RATE, _HIGHEST_RATE))
+        share = float((rate / (rate + (1 - rate) * against)).sum()) / against.size
+        rate = min(max(share, _LEAST_RATE), _HIGHEST_RATE)
     return rate
+
+
+def largest_first(cells: Floats, most: int) -> Integers:
+    """Ranks × rows: the columns of each row's few largest cells; at a tie, the earlier."""
+    left, rows, found = np.where(np.isnan(cells), -_LARGEST, cells), np.arange(len(cells)), []
+    for _ in range(min(most, cells.shape[1])):
+        found.append(left.argmax(axis=1))
+        left[rows, found[-1]] = -np.inf
+    return np.array(found)

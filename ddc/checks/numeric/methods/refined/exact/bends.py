@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import scipy
 
 from ddc.arrays import Floats
 from ddc.robust.estimators import MAD_FACTOR
 from ddc.robust.moments import root_mean_square
+from ddc.robust.quantiles import median
 from ..verdict import Expected
 
 _FEWEST_ROWS, _MOST_COLUMNS, _SAMPLE = 30, 200, 400
@@ -54,7 +56,7 @@ def find_bends(rows: Floats, steps: Floats) -> list[Bend]:
 
 def _roughness(rows: Floats) -> Floats:
     """Sources × targets: the steps between neighbouring rows, as 1 for half of a random order's."""
-    ranks = scipy.stats.rankdata(rows, axis=0, nan_policy="omit") / (~np.isnan(rows)).sum(axis=0)
+    ranks = pd.DataFrame(rows).rank(pct=True).to_numpy()
     found = np.empty((rows.shape[1],) * 2)
     for h, source in enumerate(rows.T):
         gaps = np.abs(np.diff(ranks[np.argsort(source)[: np.sum(~np.isnan(source))]], axis=0))
@@ -80,7 +82,7 @@ def _bend(rows: Floats, target: int, source: int, step: float) -> Bend | None:
     # Such a fit passes through as many rows as it has weights.
     overall = MAD_FACTOR * float(np.quantile(misses, (1 + len(weights) / len(x)) / 2))
     line = np.vander((x - x[0]) / np.ptp(x), 2)
-    straight = MAD_FACTOR * np.median(np.abs(y - line @ _robust_fit(line, y)))
+    straight = MAD_FACTOR * median(np.abs(y - line @ _robust_fit(line, y)))
     spread = float(root_mean_square(y - y.mean()))
     if not overall < min(_CLEAR * spread, _BENT * straight):
         return None
@@ -88,7 +90,7 @@ def _bend(rows: Floats, target: int, source: int, step: float) -> Bend | None:
     noise = np.maximum(MAD_FACTOR * near, max(overall, step / 2))
     sources = np.interp(np.linspace(0, 1, _POINTS), np.linspace(0, 1, pieces + 1), knots[3:-3])
     curve = scipy.interpolate.BSpline(knots, weights, 3)(sources)
-    least = _LEAST_NOISE * np.maximum(spread, np.abs(curve - np.median(y)))
+    least = _LEAST_NOISE * np.maximum(spread, np.abs(curve - median(y)))
     noise = np.maximum(np.interp(sources, x, noise), least)
     bend = Bend(target, source, np.array([sources, curve, noise]))
     centre, noise = bend.at(rows)
@@ -100,13 +102,14 @@ def _bend(rows: Floats, target: int, source: int, step: float) -> Bend | None:
 
 def _robust_fit(design: Floats, y: Floats) -> Floats:
     """The least sum of absolute misses, by weighted least squares again and again."""
-    size, weights = np.abs(y - np.median(y)).max() or 1.0, np.ones(len(y))
+    size, weights = np.abs(y - median(y)).max() or 1.0, np.ones(len(y))
+    lines, y = np.ascontiguousarray(design.T), y / size
     for _ in range(_ROUNDS):
-        gram = (design.T * weights) @ design
+        gram = (lines * weights) @ lines.T
         if not np.isfinite(gram).all():  # with values near the largest number
             return np.zeros(design.shape[1])
-        solution = np.linalg.lstsq(gram, design.T @ (weights * y / size), rcond=None)[0]
-        weights = 1 / np.maximum(np.abs(y / size - design @ solution), 1e-5)
+        solution = np.linalg.lstsq(gram, lines @ (weights * y), rcond=None)[0]
+        weights = 1 / np.maximum(np.abs(y - solution @ lines), 1e-5)
     return np.asarray(solution * size)
 
 

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.compiled import kernel, run_over
+from ddc.compiled import plain_kernel, run_over, vector_kernel
 
 # How near another cell must lie in its value and in its miss, as shares of the cell's own miss.
 REACHES = np.array([[0.5, 0.5], [0.15, 0.3], [np.inf, 0.3], [0.02, np.inf]])
+_LEAST_MISS = 1e-3
 
 
 class OddCells(NamedTuple):
@@ -19,31 +20,35 @@ class OddCells(NamedTuple):
     misses: Floats
 
 
-@kernel
+@vector_kernel
+def _weigh(places: Floats, misses: Floats, place: float, miss: float, kind: int) -> float:
+    size = abs(miss) if abs(miss) > _LEAST_MISS else _LEAST_MISS
+    per_place, per_miss = 1 / (REACHES[kind, 0] * size), 1 / (REACHES[kind, 1] * size)
+    total, nearest = 0.0, 0
+    for k in range(places.size):
+        across, down = (places[k] - place) * per_place, (misses[k] - miss) * per_miss
+        weight = 1.0 - across * across - down * down
+        weight = 0.0 if weight < 0 else weight
+        # The largest of floats does not vectorise, but their bits have the same order.
+        as_bits = np.float64(weight).view(np.int64)
+        total, nearest = total + weight, as_bits if as_bits > nearest else nearest
+    return float(total - np.int64(nearest).view(np.float64))
+
+
+@plain_kernel
 def _count(
     start: int, stop: int, odd: OddCells, columns: Integers, cells: Floats, out: Floats
 ) -> None:
     for i in range(start, stop):
-        place, miss = cells[i]
-        first, last = odd.starts[columns[i]], odd.starts[columns[i] + 1]
+        own = slice(odd.starts[columns[i]], odd.starts[columns[i] + 1])
         for kind in range(len(REACHES)):
-            size = max(abs(miss), 1e-3)
-            per_place, per_miss = 1 / (REACHES[kind, 0] * size), 1 / (REACHES[kind, 1] * size)
-            total = nearest = 0.0
-            for k in range(first, last):
-                across, down = (
-                    (odd.places[k] - place) * per_place,
-                    (odd.misses[k] - miss) * per_miss,
-                )
-                weight = max(1.0 - across * across - down * down, 0.0)
-                total, nearest = total + weight, max(nearest, weight)
-            out[i, kind] = total - nearest
+            out[kind, i] = _weigh(odd.places[own], odd.misses[own], cells[0, i], cells[1, i], kind)
 
 
 def count_alikes(odd: OddCells, columns: Integers, places: Floats, misses: Floats) -> Floats:
     """Count by each of REACHES. The nearest is left out, as it may be the cell itself."""
-    out = np.empty((len(columns), len(REACHES)))
+    out = np.empty((len(REACHES), len(columns)))
     steps = 1 + len(odd.places) // (len(odd.starts) - 1)
-    cells = np.column_stack([places, misses])
+    cells = np.array([places, misses])
     run_over(len(columns), steps, _count, odd, np.ascontiguousarray(columns), cells, out)
-    return out
+    return out.T

@@ -5,7 +5,7 @@ A straight tail keeps a wild value wild, and lets zero and negative values in.
 
 import numpy as np
 
-from ddc.arrays import Floats, for_kernels
+from ddc.arrays import Floats, Integers, for_kernels
 from ddc.compiled import kernel, leaf_kernel, plain_kernel, run_over, shared_kernel
 from ddc.robust.elementary import exp, log
 from ddc.robust.power import bent, unbent
@@ -47,11 +47,13 @@ def with_ends(numbers: Floats) -> Floats:
 
 
 @plain_kernel
-def _forward(start: int, stop: int, curves: Floats, columns: Floats, out: Floats) -> None:
+def _forward(
+    start: int, stop: int, curves: Floats, starts: Integers, cells: Floats, out: Floats
+) -> None:
     for j in range(start, stop):
         centre, spread, sides, power, origin, unit, low, high = curves[j, :_BENT_LOW]
         slope_low, slope_high = curves[j, _SLOPE_LOW:]
-        values, z = columns[j], out[j]
+        values, z = cells[starts[j] : starts[j + 1]], out[starts[j] : starts[j + 1]]
         for i in range(values.size if sides == STRAIGHT else 0):
             z[i] = _held((values[i] - centre) / spread, -LARGEST, LARGEST)
         for i in range(0 if sides == STRAIGHT else values.size):
@@ -64,8 +66,26 @@ def _forward(start: int, stop: int, curves: Floats, columns: Floats, out: Floats
 
 def forward(curves: Floats, columns: Floats) -> Floats:
     """Each of columns × rows through its own curve."""
-    columns, out = for_kernels(columns), np.empty(columns.shape)
-    run_over(len(out), _STEPS_PER_VALUE * columns.shape[1], _forward, curves, columns, out)
+    (width, rows), out = columns.shape, np.empty(columns.shape)
+    arguments = curves, np.arange(width + 1) * rows, for_kernels(columns).ravel(), out.ravel()
+    run_over(width, _STEPS_PER_VALUE * rows, _forward, *arguments)
+    return out
+
+
+def by_column(columns: Integers, width: int) -> tuple[Integers, Integers]:
+    """The order that sorts cells by their column, and where each column's then begin and end."""
+    # NumPy sorts short integers by counting.
+    order = np.argsort(columns.astype(np.min_scalar_type(width)), kind="stable")
+    return order, columns[order].searchsorted(np.arange(width + 1))
+
+
+def forward_by_cell(curves: Floats, columns: Integers, values: Floats) -> Floats:
+    """Some lines of values for the same cells, each cell through the curve of its column."""
+    (order, starts), out = by_column(columns, len(curves)), np.empty(values.shape)
+    for line, own in zip(out, values, strict=True):
+        found = np.empty(len(order))
+        _forward(0, len(curves), curves, starts, own[order], found)
+        line[order] = found
     return out
 
 

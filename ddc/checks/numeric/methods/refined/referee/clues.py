@@ -11,8 +11,9 @@ from ....prepare.values import on_grid
 from ..ensemble import Ensemble, Hearing
 from ..exact.trials import shares_of_blame
 from ..kernels.alikes import count_alikes
+from ..kernels.curves import by_column
 from ..scales import LOGS, POWER, RAW
-from ..verdict import Expected
+from ..verdict import Expected, largest_first
 from .habits import BIN_WIDTH, BINS, MOST_ZEROS, ODD, Habits, bins_of, places_of, trailing_zeros
 from .slips import is_one_slip_away, slip_densities
 
@@ -41,20 +42,30 @@ def suspects_in(hearing: Hearing, ensemble: Ensemble, habits: Habits) -> Suspect
     heard |= hearing.rows < habits.floors
     for trial in hearing.trials:
         heard[np.ix_(trial.failing, trial.columns)] = True
-    i, j = np.nonzero(heard & ~np.isnan(hearing.z))
+    i, j = np.divmod(np.flatnonzero(heard & ~np.isnan(hearing.z)), heard.shape[1])
+    values, expected = _at(hearing.rows, i, j), _expected_at(hearing.alone, i, j)
     with np.errstate(all="ignore"):
-        clues = _of_the_members(hearing, reach[i, j], i, j)
-        clues |= _of_the_column(hearing, ensemble, habits, i, j)
-        clues |= _of_the_digits(hearing.rows[i, j], ensemble, habits, j)
+        clues = _of_the_members(hearing, _at(reach, i, j), i, j)
+        clues |= _of_the_column(values, expected, ensemble, habits, j)
+        clues |= _of_the_digits(values, ensemble, habits, j)
         clues |= _of_the_equations(hearing, i, j)
         clues |= _of_the_row(hearing, clues, reach, i, j)
-    return Suspects(
-        i, j, {name: np.nan_to_num(own, posinf=0, neginf=0) for name, own in clues.items()}
-    )
+    stacked = np.array([*clues.values()])
+    stacked[~np.isfinite(stacked)] = 0
+    return Suspects(i, j, dict(zip(clues, stacked, strict=True)))
+
+
+def _at(cells: Floats, i: Integers, j: Integers) -> Floats:
+    """Like `cells[i, j]`, in a third of the time."""
+    return cells.take(i * cells.shape[1] + j)
+
+
+def _expected_at(expected: Expected, i: Integers, j: Integers) -> Expected:
+    return Expected._make(_at(each, i, j) for each in expected)
 
 
 def _of_the_members(hearing: Hearing, reach: Floats, i: Integers, j: Integers) -> Clues:
-    first = hearing.expected.share_of_reach(hearing.rows)[i, j]
+    first = _expected_at(hearing.expected, i, j).share_of_reach(_at(hearing.rows, i, j))
     return {
         "odds": hearing.verdict.log_odds[i, j].clip(-7, 7),
         "chance": scipy.special.logit(hearing.chances[i, j]).clip(-7, 7),
@@ -67,24 +78,22 @@ def _of_the_members(hearing: Hearing, reach: Floats, i: Integers, j: Integers) -
 
 
 def _of_the_column(
-    hearing: Hearing, ensemble: Ensemble, habits: Habits, i: Integers, j: Integers
+    values: Floats, expected: Expected, ensemble: Ensemble, habits: Habits, j: Integers
 ) -> Clues:
-    values, steps = hearing.rows[i, j], habits.steps[j]
-    expected = Expected(*(each[i, j] for each in hearing.alone))
+    steps = habits.steps[j]
     centres, spreads = np.array([(s.centre, s.spread) for s in ensemble.scales[RAW]])[j].T
     nudge = 1e-6 * np.fmax(np.abs(values - centres), spreads)
-    points = np.column_stack([values, values + nudge, values * 10, values / 10, *expected])
-    place, nudged, tenfold, tenth, centre, low, high = places_of(
-        ensemble.curves(POWER)[j], points
-    ).T
+    points = np.array([values, values + nudge, values * 10, values / 10, *expected])
+    place, nudged, tenfold, tenth, centre, low, high = places_of(ensemble.curves(POWER), j, points)
     slope, side = np.fmax((nudged - place) / nudge, SMALLEST_NORMAL), np.sign(place - centre)
-    in_logs = places_of(ensemble.curves(LOGS)[j], values[:, None])[:, 0]
-    cumulative = np.pad(habits.counts.cumsum(axis=1), ((0, 0), (1, 0)))
+    in_logs = places_of(ensemble.curves(LOGS), j, values[None])[0]
+    cumulative = np.zeros((len(habits.counts), BINS + 1))
+    cumulative[:, 1:] = habits.counts.cumsum(axis=1)
     bins, total = bins_of(place), np.maximum(cumulative[j, -1], 1)
 
     def others_between(first: Integers | int, last: Integers | int) -> Floats:
-        inside = cumulative[j, np.minimum(last + 1, BINS)] - cumulative[j, np.maximum(first, 0)]
-        return np.asarray(np.maximum(inside - 1, 0))
+        up_to_last = _at(cumulative, j, np.minimum(last + 1, BINS))
+        return np.asarray(np.maximum(up_to_last - _at(cumulative, j, np.maximum(first, 0)) - 1, 0))
 
     beyond = np.where(side > 0, others_between(bins, BINS), others_between(0, bins))
     clues = {
@@ -118,7 +127,7 @@ def _of_the_column(
     for name, density in slip_densities(values, expected)._asdict().items():
         clues[name] = np.log(np.nan_to_num(density / slope).clip(_LEAST_DENSITY, _MOST_DENSITY))
     slips = [clues[name] for name in ("times_ten", "a_tenth", "first_digit", "second_digit")]
-    wrong = np.logaddexp.reduce([*slips, clues[f"density {_WINDOWS[-1]}"]])
+    wrong = np.log(np.exp([*slips, clues[f"density {_WINDOWS[-1]}"]]).sum(axis=0))
     clues["slip odds"] = (wrong - clues["right"]).clip(-2, 12)
     return clues
 
@@ -138,15 +147,16 @@ def _of_the_digits(values: Floats, ensemble: Ensemble, habits: Habits, j: Intege
     is_rounded = steps > _FINEST_ROUNDING * np.fmax(spreads, np.abs(values) / 100)
     clues = {name: np.where(is_rounded, own, 0.0) for name, own in of_rounding.items()}
     repeated, times = np.zeros(len(j)), np.zeros((3, len(j)))
-    order = np.argsort(j, kind="stable")
-    by_column = np.split(order, j[order].searchsorted(np.arange(1, len(habits.steps))))
-    for own, (common, counts), all_counts in zip(
-        by_column, habits.repeats, habits.counts, strict=True
+    order, starts = by_column(j, len(habits.steps))
+    for column, ((common, counts), all_counts) in enumerate(
+        zip(habits.repeats, habits.counts, strict=True)
     ):
-        if common.size and own.size:
+        if common.size and (own := order[starts[column] : starts[column + 1]]).size:
             wanted = np.outer([1, 10, 0.1], values[own])
             at = common.searchsorted(wanted - 1e-9 * np.abs(wanted)).clip(max=common.size - 1)
-            times[:, own] = (counts[at] - 2) * np.isclose(common[at], wanted, 1e-9, 0)
+            times[:, own] = (counts[at] - 2) * (
+                np.abs(common[at] - wanted) <= 1e-9 * np.abs(wanted)
+            )
             repeated[own] = counts.sum() / all_counts.sum()
     names = "repeats", "repeats of tenfold", "repeats of a tenth"
     return clues | {"repeated share": repeated} | dict(zip(names, np.log1p(times), strict=True))
@@ -155,6 +165,8 @@ def _of_the_digits(values: Floats, ensemble: Ensemble, habits: Habits, j: Intege
 def _of_the_equations(hearing: Hearing, i: Integers, j: Integers) -> Clues:
     """Where a cell is in several failing equations, the strongest of each clue counts."""
     names = "failing", "blame", "exact slip", "rival's exact slip"
+    if not hearing.trials:
+        return dict.fromkeys((*names, "vouched"), np.zeros(len(i)))
     cells = np.zeros((len(names), *hearing.rows.shape))
     for trial, odds in zip(hearing.trials, hearing.trial_odds, strict=True):
         block = np.ix_(trial.failing, trial.columns)
@@ -171,16 +183,17 @@ def _of_the_equations(hearing: Hearing, i: Integers, j: Integers) -> Clues:
 
 def _of_the_row(hearing: Hearing, clues: Clues, reach: Floats, i: Integers, j: Integers) -> Clues:
     modelled = ~np.isnan(hearing.z)
-    others = np.maximum(modelled.sum(axis=1)[i] - 1, 1)
+    ones = np.ones(modelled.shape[1])
+    others = np.maximum((modelled @ ones)[i] - 1, 1)
 
     def share_of_others(marked: np.ndarray) -> Floats:
         marked = marked & modelled
-        return np.asarray(np.sqrt((marked.sum(axis=1)[i] - marked[i, j]) / others))
+        return np.asarray(np.sqrt(((marked @ ones)[i] - _at(marked, i, j)) / others))
 
     def of_the_best_rival(name: str) -> Floats:
         cells = np.full(modelled.shape, -7.0)
         cells[i, j] = clues[name]
-        return np.asarray(best_other(cells)[i, j].clip(min=-7))
+        return np.asarray(_at(best_other(cells), i, j).clip(min=-7))
 
     return {
         "swap": _gain_by_swap(hearing, np.where(modelled, np.abs(reach), 0.0), i, j),
@@ -198,17 +211,17 @@ def _gain_by_swap(hearing: Hearing, reach: Floats, i: Integers, j: Integers) -> 
     """How much closer both cells come if this one changes places with one of its row's oddest."""
 
     def gain(own: Integers, other: Integers) -> Floats:
-        expected = Expected(*(each[i, own] for each in hearing.alone))
-        after = np.abs(expected.share_of_reach(hearing.rows[i, other]))
-        return np.asarray(np.log(reach[i, own].clip(0.5, 8) / after.clip(min=0.5)))
+        after = _expected_at(hearing.alone, i, own).share_of_reach(_at(hearing.rows, i, other))
+        return np.asarray(_at(reach, i, own).clip(0.5, 8) / np.abs(after).clip(min=0.5))
 
-    partners = np.argsort(-reach, axis=1, kind="stable")[i, :_SWAP_PARTNERS].T
-    gains = [np.minimum(gain(j, other), gain(other, j)) for other in partners]
-    return np.asarray(np.fmax.reduce(gains, initial=0.0))
+    partners = largest_first(reach, _SWAP_PARTNERS)[:, i]
+    return np.asarray(
+        np.log(np.fmax.reduce(np.minimum(gain(j, partners), gain(partners, j)), initial=1.0))
+    )
 
 
 def best_other(cells: Floats) -> Floats:
     """For each cell, the largest of the others in its row."""
-    padded = np.pad(cells, ((0, 0), (1, 0)), constant_values=-np.inf)
-    second, best = np.partition(padded, -2, axis=1)[:, -2:].T
+    padded = np.hstack([np.full((len(cells), 1), -np.inf), cells])
+    second, best = np.sort(padded, axis=1)[:, -2:].T
     return np.asarray(np.where(cells == best[:, None], second[:, None], best[:, None]))

@@ -10,11 +10,12 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers
 from ddc.robust.moments import SMALLEST_NORMAL
+from ddc.robust.quantiles import median, quantiles_of
 from ....prepare.special import is_frequent, zero_stands_apart
 from ....prepare.values import on_grid, rounding_steps
 from ..ensemble import Ensemble, Hearing
 from ..kernels.alikes import OddCells
-from ..kernels.curves import forward
+from ..kernels.curves import forward, forward_by_cell
 from ..scales import POWER
 
 BINS, BIN_WIDTH = 160, 1 / 16
@@ -39,9 +40,13 @@ class Habits(NamedTuple):
     floors: Floats  # below this a value is of another kind, such as the only negative one
 
 
-def places_of(curves: Floats, values: Floats) -> Floats:
-    """Each line of values through its own curve."""
-    return np.asarray(np.arcsinh(forward(curves, values).clip(-1e4, 1e4)))
+def places_of(curves: Floats, columns: Integers, values: Floats) -> Floats:
+    """Some lines of values for the same cells, each cell through the curve of its column."""
+    return _drawn_in(forward_by_cell(curves, columns, values))
+
+
+def _drawn_in(z: Floats) -> Floats:
+    return np.asarray(np.arcsinh(z.clip(-1e4, 1e4)))
 
 
 def bins_of(places: Floats) -> Integers:
@@ -54,7 +59,7 @@ def trailing_zeros(values: Floats, steps: Floats) -> Integers:
 
 def habits_of(ensemble: Ensemble, hearing: Hearing) -> Habits:
     modelled, places = ~np.isnan(hearing.z.T), np.arcsinh(hearing.z.T)
-    misses = places - places_of(ensemble.curves(POWER), hearing.alone.centre.T)
+    misses = places - _drawn_in(forward(ensemble.curves(POWER), hearing.alone.centre.T))
     reach = np.where(modelled, hearing.alone.share_of_reach(hearing.rows).T, 0.0)
     sizes, is_odd = np.maximum(modelled.sum(axis=1), 1), np.abs(reach) > ODD
     counts = [np.bincount(bins_of(own[~np.isnan(own)]), minlength=BINS) for own in places]
@@ -89,11 +94,11 @@ def _floor(values: Floats) -> float:
     if not is_clear or negative.size > few:
         return -np.inf
     # Several, all close to zero, are the low end of something like a temperature.
-    if negative.size > 1 and -np.median(negative) < np.quantile(positive, _LOW_SHARE):
+    if negative.size > 1 and -median(negative) < quantiles_of(positive, _LOW_SHARE)[0]:
         return -np.inf
     if is_frequent(0, values) or not zero_stands_apart(positive):
         return 0.0
     # A rare value is like a zero if it is further below the others than they are from each other.
     rare, lowest = np.sort(positive)[[0, int(few)]]
-    least = lowest / max(_ANOTHER_SIZE, np.quantile(positive, 1 - _LOW_SHARE) / lowest)
+    least = lowest / max(_ANOTHER_SIZE, quantiles_of(positive, 1 - _LOW_SHARE)[0] / lowest)
     return float(least) if rare < least else _JUST_ABOVE_ZERO

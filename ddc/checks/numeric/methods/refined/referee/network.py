@@ -26,24 +26,33 @@ class Network(NamedTuple):
 
     def log_odds(self, clues: Clues, rate: float) -> Floats:
         """The odds that each suspect is wrong, in a table with this share of wrong suspects."""
-        clues = clues | {RATE: np.full_like(clues["odds"], np.log(rate))}
         odds = np.empty(len(clues["odds"]))
         for start in range(0, len(odds), _SUSPECTS_AT_ONCE):
             some = slice(start, start + _SUSPECTS_AT_ONCE)
-            signals = np.column_stack([clues[name][some] for name in self.names])
-            for weights, offsets in self.layers[:-1]:
-                signals = np.maximum(signals @ weights + offsets, 0)
-            weights, offsets = self.layers[-1]
-            odds[some] = (signals @ weights + offsets)[:, 0]
+            odds[some] = self._weigh(self._first_signals(clues, some), rate)
         return odds
+
+    def _first_signals(self, clues: Clues, some: slice) -> Floats:
+        """What the first layer makes of all clues but the rate."""
+        no_rate = np.zeros_like(clues["odds"][some])
+        inputs = np.array([no_rate if name == RATE else clues[name][some] for name in self.names])
+        return np.asarray(inputs.T @ self.layers[0][0])
+
+    def _weigh(self, signals: Floats, rate: float) -> Floats:
+        (weights, offsets), *others = self.layers
+        signals = signals + (offsets + np.log(rate) * weights[self.names.index(RATE)])
+        for weights, offsets in others:
+            signals = np.maximum(signals, 0, out=signals) @ weights
+            signals += offsets
+        return signals[:, 0]
 
     def likeliest_rate(self, clues: Clues, cells: int) -> float:
         """The share of all `cells` that the chances of these suspects add up to."""
         stride = len(clues["odds"]) // _RATE_SAMPLE + 1
-        some, rate = {name: own[::stride] for name, own in clues.items()}, _FIRST_RATE
+        signals, rate = self._first_signals(clues, slice(None, None, stride)), _FIRST_RATE
         for _ in range(_RATE_ROUNDS):
-            wrong = scipy.special.expit(self.log_odds(some, rate)).sum() * stride
-            rate = float(np.clip(wrong / max(cells, 1), LEAST_RATE, HIGHEST_RATE))
+            wrong = scipy.special.expit(self._weigh(signals, rate)).sum() * stride
+            rate = min(max(float(wrong) / max(cells, 1), LEAST_RATE), HIGHEST_RATE)
         return rate
 
 

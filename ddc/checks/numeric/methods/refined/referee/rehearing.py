@@ -9,7 +9,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers
 from ..ensemble import Ensemble, Hearing
-from ..verdict import Expected
+from ..verdict import Expected, largest_first
 
 # The members' chances of an error: of each of the two cells, and of both together.
 _LEAST_CHANCE, _LEAST_TOGETHER = 0.1, 0.4
@@ -33,7 +33,7 @@ class Rehearing(NamedTuple):
 def hear_twice(ensemble: Ensemble, rows: Floats, codes: Integers) -> tuple[Hearing, Rehearing]:
     hearing = ensemble.hear(rows, codes)
     chances = np.where(np.isnan(hearing.z), 0.0, hearing.chances)
-    two = np.argsort(-chances, axis=1, kind="stable")[:, :2]
+    two = largest_first(chances, 2).T
     best = np.take_along_axis(chances, two, axis=1)
     disputed = np.flatnonzero((best[:, -1] > _LEAST_CHANCE) & (best.sum(axis=1) > _LEAST_TOGETHER))
     i, j = disputed.repeat(two.shape[1]), two[disputed].ravel()

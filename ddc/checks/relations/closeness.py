@@ -1,0 +1,52 @@
+"""In how many rows of a sample each column equals each of many results, up to rounding."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.arrays import Floats
+from ddc.compiled import plain_kernel
+
+_CLEAR = 4.0
+
+
+class Closeness(NamedTuple):
+    """Counts of rows, as results × columns."""
+
+    holding: Floats
+    telling: Floats  # in which the result moved by clearly more than the rounding
+
+
+@plain_kernel
+def _count(results: Floats, sample: Floats, halves: Floats, out: Floats) -> None:
+    for k in range(results.shape[1]):
+        values, slacks, caps, moves = results[0, k], results[1, k], results[2, k], results[3, k]
+        for j in range(len(sample)):
+            own, half, holding, telling = sample[j], halves[j], 0, 0
+            for i in range(own.size):
+                gap, slack = abs(own[i] - values[i]), slacks[i] + half
+                tells = moves[i] > _CLEAR * slack
+                holding, telling = (
+                    holding + (tells & (gap <= slack) & (gap <= caps[i])),
+                    telling + tells,
+                )
+            out[0, k, j], out[1, k, j] = holding, telling
+
+
+def closeness(
+    sample: Floats,
+    steps: Floats,
+    results: Floats,
+    slacks: Floats,
+    caps: Floats | float = np.inf,
+    moves: Floats | float = np.inf,
+) -> Closeness:
+    """Compare columns × rows with results × rows.
+
+    A result may be off by its `slacks` and by half of the column's step, but never by more than
+    its `caps`. It counts only where its `moves` from what it was made of are clear.
+    """
+    given, out = np.empty((4, *results.shape)), np.empty((2, len(results), len(sample)))
+    given[0], given[1], given[2], given[3] = results, slacks, caps, moves
+    _count(given, sample, 0.501 * steps, out)
+    return Closeness(*out)

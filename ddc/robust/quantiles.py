@@ -1,0 +1,39 @@
+"""NumPy's quantiles of one column, without the overhead that rules on a few hundred values."""
+
+import math
+
+import numpy as np
+
+from ddc.arrays import Floats
+
+
+def median(values: Floats) -> float:
+    """The median of the values that are not NaN, or NaN if there is none."""
+    ordered = np.sort(values)
+    size = int(ordered.searchsorted(np.nan))
+    if not size:
+        return np.nan
+    low, high = float(ordered[(size - 1) // 2]), float(ordered[size // 2])
+    return low if size % 2 else 0.5 * low + 0.5 * high
+
+
+def lower_quantile(values: Floats, share: float) -> float:
+    """The value at or just below this quantile. NaN is passed over, but must not be all."""
+    rank = math.floor((np.count_nonzero(values == values) - 1) * share)
+    return float(np.partition(values, rank)[rank])
+
+
+def higher_quantile(values: Floats, share: float) -> float:
+    """The value at or just above this quantile. NaN is passed over, but must not be all."""
+    rank = math.ceil((np.count_nonzero(values == values) - 1) * share)
+    return float(np.partition(values, rank)[rank])
+
+
+def quantiles_of(values: Floats, *shares: float) -> list[float]:
+    """With a straight line between neighbouring values. There must be some, and no NaN."""
+    ordered, found = np.sort(values), []
+    for share in shares:
+        part, rank = math.modf((len(ordered) - 1) * share)
+        low, high = float(ordered[int(rank)]), float(ordered[int(rank) + (part > 0)])
+        found.append(low + (high - low) * part if part < 0.5 else high - (high - low) * (1 - part))
+    return found
