@@ -15,6 +15,8 @@ class ValidRanges(Check):
 
     def find(self) -> Findings:
         outside, ranges = self.subject.out_of_range, self.subject.ranges
+        if not outside:
+            return Findings.of([])
         below = (value < ranges[cell.column].low for cell, value in outside.items())
         sides = [Direction.LOW if is_low else Direction.HIGH for is_low in below]
         found = self.consult(NumericCheck).known_wrong(outside, self.name)

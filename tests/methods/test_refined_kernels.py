@@ -292,7 +292,8 @@ def test_half_widths_match_the_twin(plain, rng):
 @given(st.integers(0, 10_000), st.lists(st.integers(0, 30), min_size=1, max_size=4))
 def test_cells_that_are_odd_alike_are_counted(seed, sizes):
     rng, starts = np.random.default_rng(seed), np.cumsum([0, *sizes])
-    odd = alikes.OddCells(starts, *rng.normal(1, 0.3, (2, starts[-1])))
+    places = np.concatenate([np.sort(rng.normal(1, 0.3, size)) for size in sizes])
+    odd = alikes.OddCells(starts, places, rng.normal(1, 0.3, starts[-1]))
     columns, cells = rng.integers(len(sizes), size=20), rng.normal(1, 0.5, (2, 20))
     wanted = []
     for j, place, miss in zip(columns, *cells, strict=True):

@@ -80,6 +80,8 @@ class Duplicates(OptionalCheck):
 
     def _findings(self, repeats: Repeats) -> Iterator[Finding]:
         subject, (key, rows, firsts) = self.subject, repeats
+        if not len(rows):
+            return
         column = self._naming if key is None else key
         differ = self._rows.differences(rows, firsts).sum(axis=0) > 0
         what = "" if key is None else f"the {subject.names[key]} of "

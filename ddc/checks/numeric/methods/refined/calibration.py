@@ -41,7 +41,10 @@ def fit_refined(task: Task) -> tuple[RefinedFit, Scores]:
 
 def training_rows(task: Task) -> Integers:
     """Choose the rows to fit by their values, so that their order in the file does not matter."""
-    order = np.lexsort(task.columns[:3])
+    keys = task.columns[:3]
+    order = np.argsort(keys[-1])
+    if not (keys[-1, order[1:]] > keys[-1, order[:-1]]).all():  # the other keys only settle ties
+        order = np.lexsort(keys)
     order = order[~np.isnan(task.columns).all(axis=0)[order]]
     return order[:: -(-len(order) // _MOST_TRAINING_ROWS)]
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.compiled import plain_kernel, run_over, vector_kernel
+from ddc.compiled import leaf_kernel, plain_kernel, run_over, vector_kernel
 
 # How near another cell must lie in its value and in its miss, as shares of the cell's own miss.
 REACHES = np.array([[0.5, 0.5], [0.15, 0.3], [np.inf, 0.3], [0.02, np.inf]])
@@ -13,7 +13,7 @@ _LEAST_MISS = 1e-3
 
 
 class OddCells(NamedTuple):
-    """The cells that missed their predictions, column after column."""
+    """The cells that missed their predictions, by column and then by place."""
 
     starts: Integers  # where each column's begin, and where the last end
     places: Floats
@@ -21,8 +21,9 @@ class OddCells(NamedTuple):
 
 
 @vector_kernel
-def _weigh(places: Floats, misses: Floats, place: float, miss: float, kind: int) -> float:
-    size = abs(miss) if abs(miss) > _LEAST_MISS else _LEAST_MISS
+def _weigh(
+    places: Floats, misses: Floats, place: float, miss: float, size: float, kind: int
+) -> float:
     per_place, per_miss = 1 / (REACHES[kind, 0] * size), 1 / (REACHES[kind, 1] * size)
     total, nearest = 0.0, 0
     for k in range(places.size):
@@ -35,14 +36,28 @@ def _weigh(places: Floats, misses: Floats, place: float, miss: float, kind: int)
     return float(total - np.int64(nearest).view(np.float64))
 
 
+@leaf_kernel
+def _first_from(places: Floats, first: int, last: int, least: float) -> int:
+    """Where these sorted places reach a value, by a bisection without branches."""
+    size = last - first
+    while size > 1:
+        half = size >> 1
+        first, size = first + half * (places[np.uint64(first + half - 1)] < least), size - half
+    return int(first + (size > 0 and places[first] < least))
+
+
 @plain_kernel
 def _count(
     start: int, stop: int, odd: OddCells, columns: Integers, cells: Floats, out: Floats
 ) -> None:
     for i in range(start, stop):
-        own = slice(odd.starts[columns[i]], odd.starts[columns[i] + 1])
+        first, last = odd.starts[columns[i]], odd.starts[columns[i] + 1]
+        place, miss = cells[0, i], cells[1, i]
+        size = abs(miss) if abs(miss) > _LEAST_MISS else _LEAST_MISS
         for kind in range(len(REACHES)):
-            out[kind, i] = _weigh(odd.places[own], odd.misses[own], cells[0, i], cells[1, i], kind)
+            low = _first_from(odd.places, first, last, place - REACHES[kind, 0] * size)
+            own = slice(low, _first_from(odd.places, low, last, place + REACHES[kind, 0] * size))
+            out[kind, i] = _weigh(odd.places[own], odd.misses[own], place, miss, size, kind)
 
 
 def count_alikes(odd: OddCells, columns: Integers, places: Floats, misses: Floats) -> Floats:

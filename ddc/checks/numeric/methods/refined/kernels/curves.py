@@ -54,14 +54,19 @@ def _forward(
         centre, spread, sides, power, origin, unit, low, high = curves[j, :_BENT_LOW]
         slope_low, slope_high = curves[j, _SLOPE_LOW:]
         values, z = cells[starts[j] : starts[j + 1]], out[starts[j] : starts[j + 1]]
-        for i in range(values.size if sides == STRAIGHT else 0):
-            z[i] = _held((values[i] - centre) / spread, -LARGEST, LARGEST)
-        for i in range(0 if sides == STRAIGHT else values.size):
-            inside = _held(values[i], low, high)
-            at = _signed_log(inside, sides == TWO_SIDED, origin, unit)
-            tail = (values[i] - inside) * (slope_low if values[i] < low else slope_high)
-            value = bent(at, power, sides == TWO_SIDED) + tail
-            z[i] = _held((value - centre) / spread, -LARGEST, LARGEST)
+        if sides == STRAIGHT:
+            for i in range(values.size):
+                z[i] = _held((values[i] - centre) / spread, -LARGEST, LARGEST)
+            continue
+        # The processor overlaps more steps of several short loops than of one long one.
+        for i in range(values.size):
+            z[i] = _signed_log(_held(values[i], low, high), sides == TWO_SIDED, origin, unit)
+        for i in range(values.size):
+            z[i] = bent(z[i], power, sides == TWO_SIDED)
+        for i in range(values.size):
+            beyond = values[i] - _held(values[i], low, high)
+            tail = beyond * (slope_low if values[i] < low else slope_high)
+            z[i] = _held((z[i] + tail - centre) / spread, -LARGEST, LARGEST)
 
 
 def forward(curves: Floats, columns: Floats) -> Floats:
@@ -90,8 +95,8 @@ def forward_by_cell(curves: Floats, columns: Integers, values: Floats) -> Floats
 
 
 @shared_kernel
-def turn_back(curve: Floats, z: Floats) -> None:
-    """From standardised values to the column's units, in place."""
+def turn_back(curve: Floats, z: Floats, logs: Floats) -> None:
+    """From standardised values to the column's units, in place. `logs` is room as long."""
     centre, spread, power = curve[_CENTRE], curve[_SPREAD], curve[_POWER]
     for i in range(z.size):
         z[i] = _held(z[i] * spread + centre, -LARGEST, LARGEST)
@@ -101,22 +106,24 @@ def turn_back(curve: Floats, z: Floats) -> None:
     low, high, first, last = curve[_LOW], curve[_HIGH], curve[_BENT_LOW], curve[_BENT_HIGH]
     run_low, run_high = 1 / curve[_SLOPE_LOW], 1 / curve[_SLOPE_HIGH]
     for i in range(z.size):
-        inside = _held(z[i], first, last)
-        at = unbent(inside, power, two_sided)
-        size = exp(abs(at) if two_sided else at)
-        scaled = (1.0 - size if at < 0 else size - 1.0) if two_sided else size
+        logs[i] = unbent(_held(z[i], first, last), power, two_sided)
+    for i in range(z.size):
+        size = exp(abs(logs[i]) if two_sided else logs[i])
+        logs[i] = (1.0 - size if logs[i] < 0 else size - 1.0) if two_sided else size
+    for i in range(z.size):
+        inside, scaled = _held(z[i], first, last), logs[i]
         tail = (z[i] - inside) * (run_low if z[i] < first else run_high)
         z[i] = _held(_held(origin + unit * scaled, low, high) + tail, -LARGEST, LARGEST)
 
 
 @plain_kernel
-def _backward(start: int, stop: int, curves: Floats, z: Floats) -> None:
+def _backward(start: int, stop: int, curves: Floats, z: Floats, room: Floats) -> None:
     for j in range(start, stop):
-        turn_back(curves[j], z[j])
+        turn_back(curves[j], z[j], room[j])
 
 
 def backward(curves: Floats, z: Floats) -> Floats:
     """Undo `forward`."""
     z = z.copy()
-    run_over(len(z), _STEPS_PER_VALUE * z.shape[1], _backward, curves, z)
+    run_over(len(z), _STEPS_PER_VALUE * z.shape[1], _backward, curves, z, np.empty(z.shape))
     return z

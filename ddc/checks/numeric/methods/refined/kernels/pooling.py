@@ -10,12 +10,13 @@ import numpy as np
 from ddc.arrays import Floats, Integers
 from ddc.compiled import plain_kernel, run_over, shared_kernel
 from ddc.robust.elementary import exp, log
+from ddc.robust.lanes import LANES, load, spread, store, where
 from .curves import backward, turn_back
 from .mixture import CENTRE, LOG_ODDS, OTHER_CELLS, SCALE
 
 _ROWS_AT_ONCE = 256
 _STEPS_PER_VOTE = 20
-_PARTS = 7
+_PARTS, _HALF = 7, 0.5
 
 
 class Voices(NamedTuple):
@@ -30,22 +31,20 @@ class Voices(NamedTuple):
 
 
 @shared_kernel
-def _weighted_median(
-    values: Floats, first: int, weights: Floats, below: Floats, out: Floats
-) -> None:
-    """For each column from `first`. Values are few, so comparing all pairs beats sorting."""
-    for i in range(out.size):
-        out[i] = np.inf
-    for a in range(weights.size):
-        own = values[a, first:]
-        for i in range(out.size):
-            below[i] = 0.0
-        for b in range(weights.size):
-            other, weight = values[b, first:], weights[b]
-            for i in range(out.size):
-                below[i] += weight if other[i] <= own[i] else 0.0
-        for i in range(out.size):
-            out[i] = own[i] if (below[i] >= 0.5) & (own[i] < out[i]) else out[i]
+def _weighted_median(values: Floats, first: int, size: int, weights: Floats, out: Floats) -> None:
+    """For some columns from `first`. Values are few, so comparing all pairs beats sorting."""
+    for at in range(0, size, 2 * LANES):
+        one = two = spread(np.inf)
+        for a in range(weights.size):
+            own_one, own_two = load(values, (a, first + at)), load(values, (a, first + at + LANES))
+            below_one = below_two = spread(0.0)
+            for b in range(weights.size):
+                below_one += where(load(values, (b, first + at)) > own_one, 0.0, weights[b])
+                below_two += where(load(values, (b, first + at + LANES)) > own_two, 0.0, weights[b])
+            one = where(_HALF > below_one, one, where(one > own_one, own_one, one))
+            two = where(_HALF > below_two, two, where(two > own_two, own_two, two))
+        store(out, (at,), one)
+        store(out, (at + LANES,), two)
 
 
 @shared_kernel
@@ -55,6 +54,7 @@ def _add_odds(own: Floats, weight: float, firm: float, out: Floats) -> None:
         size = abs(own[i])
         size = firm + log(1.0 + size - firm) if size > firm else size
         odds[i] += weight * (-size if own[i] < 0 else size)
+    for i in range(own.size):
         chances[i] += weight / (1.0 + exp(-own[i]))
     for i in range(own.size):
         least[i] = least[i] if least[i] < own[i] else own[i]
@@ -65,7 +65,7 @@ def _add_odds(own: Floats, weight: float, firm: float, out: Floats) -> None:
 def _pool(
     start: int, stop: int, voices: Voices, votes: Floats, ends: Floats, part: Floats, out: Floats
 ) -> None:
-    weights, below = part[_PARTS], part[_PARTS + 1]
+    weights, reaches = part[_PARTS], part[_PARTS + 1]
     for j in range(start, stop):
         own = voices.by_column[voices.starts[j] : voices.starts[j + 1]]
         for first in range(0, votes.shape[2], _ROWS_AT_ONCE):
@@ -79,14 +79,16 @@ def _pool(
                 others, line = vote[OTHER_CELLS, first:], ends[k]
                 lows, highs = line[size:], line[2 * size :]
                 for i in range(size):
-                    reach = scales[i] * voices.reaches[np.uint32(others[i])]
+                    reaches[i] = voices.reaches[np.uint64(np.int64(others[i]))]
+                for i in range(size):
+                    reach = scales[i] * reaches[i]
                     line[i], lows[i], highs[i] = centres[i], centres[i] - reach, centres[i] + reach
-                turn_back(voices.curves[own[k]], line[: 3 * size])
+                turn_back(voices.curves[own[k]], line[: 3 * size], ends[-1])
             for k in range(_PARTS):
                 found, source = out[k, j, first : first + size], part[k]
                 if k < 3:
-                    _weighted_median(ends, k * size, weights[: own.size], below, found)
-                for i in range(0 if k < 3 else size):
+                    _weighted_median(ends, k * size, size, weights[: own.size], source)
+                for i in range(size):
                     found[i] = source[i]
 
 
@@ -101,7 +103,7 @@ def pool(voices: Voices, votes: Floats) -> Floats:
 
     def some(start: int, stop: int) -> None:
         ends, part = (
-            np.empty((most, 3 * _ROWS_AT_ONCE)),
+            np.empty((most + 1, 3 * _ROWS_AT_ONCE)),
             np.empty((_PARTS + 2, _ROWS_AT_ONCE + most)),
         )
         _pool(start, stop, voices, votes, ends, part, out)

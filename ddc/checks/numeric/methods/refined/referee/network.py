@@ -15,7 +15,7 @@ WEIGHTS = Path(__file__).with_name("weights.json")
 RATE = "rate"
 LEAST_RATE, _FIRST_RATE, HIGHEST_RATE = 0.002, 0.01, 0.1
 _RATE_ROUNDS, _RATE_SAMPLE = 5, 5000
-_SUSPECTS_AT_ONCE = 2000  # so that their signals stay in the cache
+_SUSPECTS_AT_ONCE = 1000  # so that their signals stay in the cache
 
 
 class Network(NamedTuple):

@@ -28,7 +28,8 @@ def slip_densities(values: Floats, expected: Expected) -> Slips:
     before = np.concatenate([values / _FACTORS, _retyped(values, 0), _retyped(values, 1)])
     densities = t_densities(before, np.array(expected))
     right, times_ten, a_tenth, sign, *more = densities[: len(_FACTORS)] / np.abs(_FACTORS)
-    mistyped = np.nan_to_num(densities[len(_FACTORS) :], copy=False)
+    mistyped = densities[len(_FACTORS) :]
+    mistyped[np.isnan(mistyped)] = 0
     first, second = mistyped.reshape(2, len(_DIGITS), len(values)).sum(axis=1) / 9
     return Slips(right, times_ten, a_tenth, sum(more) / len(more), first, second, sign)
 
@@ -45,5 +46,7 @@ def is_one_slip_away(values: Floats, right: Floats, leeway: Floats) -> Floats:
 def _retyped(values: Floats, place: int) -> Floats:
     """Digits × values: each with that digit in one place, counted from its first, or else NaN."""
     unit = 10.0 ** (np.floor(np.log10(np.abs(values))) - place)
-    changes = _DIGITS - np.floor(np.abs(values) / unit + 1e-9) % 10
-    return np.where(changes == 0, np.nan, values + np.sign(values) * changes * unit)
+    leading = np.floor(np.abs(values) / unit + 1e-9)
+    changes = _DIGITS - (leading - 10 * np.floor(leading / 10))
+    changes[changes == 0] = np.nan
+    return np.asarray(values + changes * (np.sign(values) * unit))
