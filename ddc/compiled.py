@@ -6,7 +6,7 @@ import zlib
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.types import unliteral
 
 from ddc.errors import InputError
@@ -98,6 +99,23 @@ def spliced_kernel(function: _Function) -> _Function:
     Each kernel compiles again all those that it calls, so a step between two long ones is dear.
     """
     return _inner(function, inline="always")
+
+
+class _FirstCompile(event.Listener):  # type: ignore[misc]
+    def __init__(self, react: Callable[[], None]) -> None:
+        self._waiting = [react]
+
+    def on_start(self, _: object) -> None:
+        while self._waiting:
+            self._waiting.pop()()
+
+    def on_end(self, _: object) -> None:
+        """Only the start matters."""
+
+
+def on_first_compile(react: Callable[[], None]) -> AbstractContextManager[object]:
+    """Within this, react once if a kernel is not in the cache and has to be compiled."""
+    return event.install_listener("numba:compile", _FirstCompile(react))  # type: ignore[no-any-return]
 
 
 def thread_count() -> int:

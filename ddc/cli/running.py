@@ -11,8 +11,10 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, cast
 
+from ddc.api.first_start import helped
 from ddc.cli.job import Checked, Job, Report
 from ddc.cli.targets import Batch, OneFile
+from ddc.cli.terminal import tell_of_compiling
 from ddc.errors import InputError
 from ddc.tables.files import Source, read_bytes
 
@@ -60,7 +62,10 @@ def _source(file: Path) -> Source:
 @contextmanager
 def _here(job: Job) -> Iterator[tuple[Start, int]]:
     """Run one file at a time, since the kernels already use every core."""
-    yield lambda file: lambda: job(_source(file)), 0
+    with helped(
+        (job.recipe.model.numeric if job.recipe else job).settings.method, tell_of_compiling
+    ):
+        yield lambda file: lambda: job(_source(file)), 0
 
 
 @contextmanager

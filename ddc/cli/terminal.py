@@ -30,6 +30,12 @@ def complain(text: str) -> None:
     Console(stderr=True).print(_plain(f"Error: {text}"), style="red", soft_wrap=True)
 
 
+def tell_of_compiling() -> None:
+    """The error stream takes it, to leave the summary apart."""
+    text = "Compiling for this machine, which takes some seconds. Later runs start at once."
+    Console(stderr=True).print(text, style="dim", soft_wrap=True)
+
+
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> None:
     table = Table(box=None, padding=(0, 1))
     for index, title in enumerate(header):

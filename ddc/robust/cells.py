@@ -63,12 +63,18 @@ def _compare(
 
 
 def compare(
-    z: Floats, predicted: Floats, factors: Floats, scales: Floats, alone: Mask, cutoff: float
-) -> tuple[Floats, Mask, for_kernels]:
-    """Deshrink `predicted` in place, and give the residuals and their flags."""
-    residuals, flagged = np.empty(z.shape), np.empty(z.shape, dtype=np.bool_)
+    z: Floats,
+    predicted: Floats,
+    factors: Floats,
+    scales: Floats,
+    alone: Mask,
+    cutoff: float,
+    residuals: Floats,
+) -> Mask:
+    """Deshrink `predicted` in place, fill in the residuals, and give their flags."""
+    flagged = np.empty(z.shape, dtype=np.bool_)
     run_over(*z.shape, _compare, z, predicted, factors, scales, alone, cutoff, residuals, flagged)
-    return residuals, flagged
+    return flagged
 
 
 @plain_kernel

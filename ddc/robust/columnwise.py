@@ -145,9 +145,14 @@ def _miss(
             misses[i] = values[i] - (factor * guesses[i] if guesses[i] == guesses[i] else 0.0)
 
 
-def calibrate(observed: Floats, shrunk: Floats, cutoff: float) -> tuple[Floats, Floats]:
-    """Each column's deshrinkage factor, and the scale of its residuals after deshrinking."""
-    width, misses = len(observed), np.empty(observed.shape)
+def calibrate(
+    observed: Floats, shrunk: Floats, cutoff: float, misses: Floats
+) -> tuple[Floats, Floats]:
+    """Each column's deshrinkage factor, and the scale of its residuals after deshrinking.
+
+    `misses` is room for those residuals, and may be `shrunk` itself.
+    """
+    width = len(observed)
     factors, spans = np.ones((width, 1)), np.tile([0, 1], (width, 1))
     slopes_on(observed, shrunk, spans, np.arange(width).reshape(width, 1), cutoff, factors)
     run_over(*observed.shape, _miss, observed, shrunk, factors.ravel(), misses)

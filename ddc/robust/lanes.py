@@ -161,6 +161,7 @@ for _name, _operations in {
     for _each in _operations:
         _define(_each, _LANES, partial(getattr(ir.IRBuilder, _name), flags=_FUSED))
 _define(operator.gt, _MASK, lambda builder, left, right: builder.fcmp_ordered(">", left, right))
+_define(operator.lt, _MASK, lambda builder, left, right: builder.fcmp_ordered("<", left, right))
 _define(operator.eq, _MASK, lambda builder, left, right: builder.fcmp_ordered("==", left, right))
 
 

@@ -6,7 +6,7 @@ time, and none is stored. Tables are columns × rows, contiguous.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -21,11 +21,11 @@ from ddc.compiled import (
     vector_kernel,
 )
 from ddc.robust import estimators
-from ddc.robust.estimators import biweight_sums, capped_squares, sums_inside, sums_near
+from ddc.robust.estimators import biweight_sums, capped_squares, huber_scale, sums_inside, sums_near
 from ddc.robust.lanes import LANES, bits, load
 from ddc.robust.medians import aligned
 
-FEWEST_ROWS = 20_000
+FEWEST_ROWS = 150_000
 # What a series holds, from two columns a and b: a, |a + factor·b - shift|, or a / b.
 _VALUES, _SIZES, _RATIOS = range(3)
 # What is summed over a series, or over its two columns.
@@ -46,7 +46,8 @@ class _Series(NamedTuple):
     shifts: Floats
 
     def part(self, some: slice) -> "_Series":
-        return _Series(*self[:3], *(each[some] for each in self[3:]))
+        own = self.firsts[some], self.seconds[some], self.factors[some], self.shifts[some]
+        return _Series(self.kind, self.a, self.b, *own)
 
 
 def _of_pairs(kind: int, a: Floats, b: Floats, pairs: Integers, factors: Floats | float) -> _Series:
@@ -190,8 +191,8 @@ def _medians(series: _Series) -> tuple[Floats, Integers]:
         ends = ordered[np.arange(len(sizes)), ranks.clip(0, np.maximum(sizes - 1, 0))]
         counts, between = np.zeros((len(sizes), 5), dtype=np.int64), np.empty((len(sizes), room))
         _gather(own, np.ascontiguousarray(ends), aligned(1, _ROWS_AT_ONCE)[0], counts, between)
-        for k, (size, *others) in enumerate(counts.tolist()):
-            found = _middle_values(size, *others, ends[:, k], between[k])
+        for k, counted in enumerate(counts.tolist()):
+            found, size = _middle_values(counted, ends[:, k], between[k]), counted[0]
             if found is None:
                 (whole,), (size,) = _sorted(own.part(slice(k, k + 1)))
                 found = whole[[(size - 1) // 2, size // 2]]
@@ -202,10 +203,9 @@ def _medians(series: _Series) -> tuple[Floats, Integers]:
     return np.where(present % 2, low, 0.5 * low + 0.5 * high), present
 
 
-def _middle_values(
-    size: int, below: int, up_to_low: int, up_to_high: int, kept: int, ends: Floats, between: Floats
-) -> Floats | None:
+def _middle_values(counts: list[int], ends: Floats, between: Floats) -> Floats | None:
     """The lower and the upper middle value, unless the bracket missed them."""
+    size, below, up_to_low, up_to_high, kept = counts
     ranks = np.array([(size - 1) // 2, size // 2])
     if kept < 0 or ranks[0] < below or ranks[1] >= up_to_high:
         return None
@@ -222,7 +222,7 @@ def _scales(series: _Series) -> tuple[Floats, Integers]:
     medians, present = _medians(series)
     starts = estimators.MAD_FACTOR * medians
     totals = _sums(series, _CAPPED, 1 / starts)[0]
-    found = estimators.huber_scale.py_func(starts, totals, series.a.shape[1], present)
+    found = cast(Any, huber_scale).py_func(starts, totals, series.a.shape[1], present)
     return np.where(1 / starts < np.inf, found, 0.0), present
 
 

@@ -157,7 +157,7 @@ class Analysis:
         found, is_open = np.empty((len(Opinion._fields), len(i))), np.ones(len(i), dtype=bool)
         if told := self.scores.told:
             width = len(self.selection.columns)
-            places = pd.Index(told.rows * width + told.columns).get_indexer(i * width + j)  # type: ignore[arg-type]
+            places = pd.Index(told.rows * width + told.columns).get_indexer(i * width + j)
             is_open = places < 0
             if self.followed:  # a cell that time flags is taken out of its row
                 in_time = self.in_time(i)

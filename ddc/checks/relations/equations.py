@@ -79,11 +79,11 @@ def _triples(sample: Floats, steps: Floats) -> list[Equation]:
     doubts = x_step * (x_step < 1) / 2 * np.abs(y) + y_step * (y_step < 1) / 2 * np.abs(x)
     results = np.stack([x + y, products, products / 100], axis=1)
     slacks = np.stack(np.broadcast_arrays((x_step + y_step) / 2, doubts, doubts / 100), axis=1)
-    flat = [each.reshape(-1, sample.shape[1]) for each in (results, slacks)]
-    holding = closeness(sample, steps, *flat, caps=0.02 * np.abs(flat[0])).holding
+    results, slacks = (each.reshape(-1, sample.shape[1]) for each in (results, slacks))
+    holding = closeness(sample, steps, results, slacks, caps=0.02 * np.abs(results)).holding
     holding = holding.reshape(len(pairs), len(_CONSTANTS), len(sample))
     holding[np.arange(len(pairs)), :, pairs.T] = 0
-    known = np.isfinite(flat[0]) @ (1.0 * np.isfinite(sample).T)
+    known = np.isfinite(results) @ (1.0 * np.isfinite(sample).T)
     shares = holding / known.reshape(holding.shape)
     for k, form, c in np.argwhere(
         (holding >= _FEWEST_HOLDING) & (shares >= _LEAST_HOLDING)

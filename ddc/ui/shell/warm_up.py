@@ -3,6 +3,7 @@
 import threading
 
 from ddc.api.detection import detect
+from ddc.api.first_start import helped
 from ddc.checks import METHODS
 from ddc.checks.numeric.methods.settings import COMBINATION_RULES
 from ddc.tables import ReadOptions, read_source
@@ -17,6 +18,7 @@ def start() -> None:
         threading.Thread(target=_use_every_kernel, name="ddc-warm-up", daemon=True).start()
 
 
+@helped("refined")
 def _use_every_kernel() -> None:
     table = read_source(parcels(), ReadOptions())
     # Text files are read by kernels of their own.

@@ -149,6 +149,7 @@ class Method:
     uses_categories: bool = False
     checks_everything: bool = False  # labels, dates, duplicates and relations too, by default
     in_time: InTime | None = None
+    compile_ahead: Callable[[], None] = lambda: None  # uses the kernels that a fit needs last
     most_columns_in_full: float = math.inf  # in a wider table, neighbours come from a shortlist
 
     @property

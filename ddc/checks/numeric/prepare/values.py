@@ -31,7 +31,7 @@ def rounding_steps(columns: Floats) -> Floats:
         first[j] = np.floor(np.log10(usual)) if usual > _NO_ONES else first[j]
     steps, open_ = 10.0 ** (first - _MOST_DIGITS), np.arange(len(columns))
     for digits in np.arange(_MOST_DIGITS).reshape(-1, 1 if sample.size > _FEW_CELLS else 6, 1):
-        tried = 10.0 ** (first[open_] - digits)
+        tried = np.asarray(10.0 ** (first[open_] - digits), dtype=np.float64)
         fits = (
             on_grid(sample[open_], tried[..., None]).sum(axis=2) >= _ON_GRID_SHARE * present[open_]
         )

@@ -51,7 +51,7 @@ class DDCFit:
 
     def score(self, columns: Floats, codes: Integers) -> Scores:
         z, trusted = standardise(columns, self.locations, self.scales, self.settings.cutoff)
-        cells = _predict(z, trusted, self.relations, self.settings, lambda k, _: self.rounds[k])
+        cells = _predict(z, trusted, self.relations, self.settings, lambda k, *_: self.rounds[k])
         return self._scores(cells, row_deviations(cells.residuals))
 
     def predictors(self, column: int) -> Predictors:
@@ -142,24 +142,24 @@ def fit_ddc(columns: Floats, settings: Settings, earlier: Fit | None) -> tuple[D
     floors = _scale_floors(z, relations)
     standalone = relations.counts == 0
 
-    def calibration_of(shrunk: Floats) -> Calibration:
-        factors, spreads = calibrate(z, shrunk, cutoff)
+    def calibration_of(shrunk: Floats, room: Floats) -> Calibration:
+        factors, spreads = calibrate(z, shrunk, cutoff, room)
         collapsed = (spreads < _ARITHMETIC_NOISE) & ~standalone
         if settings.combine == "median" and collapsed.any():
             # With few neighbours most cells are their own median, which leaves no residuals.
             ordinary = np.where(np.abs(z) > cutoff, np.nan, z)
             averaged = combine_terms(ordinary, relations, "mean", 1.0)
-            spreads = np.where(collapsed, calibrate(z, averaged, cutoff)[1], spreads)
+            spreads = np.where(collapsed, calibrate(z, averaged, cutoff, room)[1], spreads)
         spreads = np.maximum(spreads, floors)
         return Calibration(np.where(standalone, 1.0, factors), np.where(standalone, 1.0, spreads))
 
-    cells = _predict(z, trusted, relations, settings, lambda _, shrunk: calibration_of(shrunk))
+    cells = _predict(z, trusted, relations, settings, lambda _, *own: calibration_of(*own))
     others = combine_terms(trusted, relations, settings.combine, 0.0)
     deviations = row_deviations(cells.residuals)
     centre = median(deviations)
     spread = MAD_FACTOR * median(np.abs(deviations - centre))
     # When most rows score alike there is no yardstick; one of 1 flags no row.
-    spread, alone = spread if spread > _ARITHMETIC_NOISE else 1.0, calibration_of(others)
+    spread, alone = spread if spread > _ARITHMETIC_NOISE else 1.0, calibration_of(others, others)
     fit = DDCFit(settings, locations, scales, relations, cells.rounds, alone, centre, spread)
     return fit, fit._scores(cells, deviations)
 
@@ -175,7 +175,8 @@ def _relations(trusted: Floats, settings: Settings, earlier: Fit | None) -> Rela
     return find_relations(trusted, settings)
 
 
-_Calibrator = Callable[[int, Floats], Calibration]
+# From the number of a round, its predictions, and room for as many.
+_Calibrator = Callable[[int, Floats, Floats], Calibration]
 
 
 class _Cells(NamedTuple):
@@ -190,11 +191,11 @@ def _predict(
 ) -> _Cells:
     """Steps 4 to 6, once for each iteration. Takes the flagged cells out of `trusted`."""
     standalone = relations.counts == 0
-    rounds = []
+    rounds, residuals = [], np.empty(z.shape)
     for index in range(settings.iterations):
         predicted = combine_terms(trusted, relations, settings.combine, 1.0)
-        rounds.append(calibrated(index, predicted))
-        residuals, flagged = compare(z, predicted, *rounds[-1], standalone, settings.cutoff)
+        rounds.append(calibrated(index, predicted, residuals))
+        flagged = compare(z, predicted, *rounds[-1], standalone, settings.cutoff, residuals)
         trusted[flagged] = np.nan
     return _Cells(predicted, residuals, flagged, tuple(rounds))
 

@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from ddc.robust.columnwise import row_deviations
 from ..method import Method, Wording
 from ..settings import Settings
 from ..storage import stored_indices, stored_numbers
 from .model import Calibration, DDCFit, fit_ddc
-from .relations import MOST_COLUMNS_IN_FULL, Relations
+from .prediction import combine_terms, strongest_present
+from .relations import MOST_COLUMNS_IN_FULL, Relations, find_relations
 
 
 def _store(fit: DDCFit) -> dict[str, Any]:
@@ -44,6 +46,13 @@ def _load(record: dict[str, Any], settings: Settings, width: int) -> DDCFit:
     return DDCFit(settings, locations, scales, relations, (*calibrations,), alone, centre, spread)
 
 
+def _compile_ahead() -> None:
+    columns = np.sin(np.arange(20.0).reshape(10, 2).T.copy() / 3)
+    relations = find_relations(columns, Settings())
+    row_deviations(combine_terms(columns, relations, "mean", 1.0))
+    strongest_present(columns, relations)
+
+
 _REPORT = """\
 Deviating cells were detected with DetectDeviatingCells (Rousseeuw and Van den Bossche 2018), as
 implemented in ddc-cellmap {version}. Each cell was predicted from the cells of its row in columns
@@ -66,5 +75,6 @@ DDC = Method(
     distrusts_extremes=True,
     predicts_from_itself=True,
     misled_by_copies=True,
+    compile_ahead=_compile_ahead,
     most_columns_in_full=MOST_COLUMNS_IN_FULL,
 )

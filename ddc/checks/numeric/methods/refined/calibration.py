@@ -45,7 +45,7 @@ def training_rows(task: Task) -> Integers:
     order = np.argsort(keys[-1])
     if not (keys[-1, order[1:]] > keys[-1, order[:-1]]).all():  # the other keys only settle ties
         order = np.lexsort(keys)
-    order = order[~np.isnan(task.columns).all(axis=0)[order]]
+    order = order[np.asarray(~np.isnan(task.columns).all(axis=0))[order]]
     return order[:: -(-len(order) // _MOST_TRAINING_ROWS)]
 
 

@@ -72,7 +72,8 @@ def fit_member(
     kind: str, columns: Integers, components: int, training: Training, caution: float = 1.0
 ) -> Member:
     """`caution` multiplies all that the member allows for having few rows."""
-    z, start, doubted = (each.take(columns, axis=1) for each in training[:3])
+    z, start = training.z.take(columns, axis=1), training.completed.take(columns, axis=1)
+    doubted = training.doubted.take(columns, axis=1)
     floor = _LEAST_VARIANCE + training.steps[columns] ** 2 / 24
     shares = _seeds(start, components) if components > 1 else np.ones((1, len(z)))
     fitted = fit_mixture(z, start, doubted, training.indicators, shares, floor, caution)

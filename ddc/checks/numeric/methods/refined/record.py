@@ -3,6 +3,7 @@
 from ddc.checks.numeric.methods.ddc.relations import MOST_COLUMNS_IN_FULL
 from ..method import Method, Wording
 from .calibration import fit_refined
+from .compiling import compile_ahead
 from .series.stored import IN_TIME
 from .stored import load_fit, store_fit
 
@@ -39,5 +40,6 @@ REFINED = Method(
     uses_categories=True,
     checks_everything=True,
     in_time=IN_TIME,
+    compile_ahead=compile_ahead,
     most_columns_in_full=MOST_COLUMNS_IN_FULL,
 )

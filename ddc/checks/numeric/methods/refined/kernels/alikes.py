@@ -25,7 +25,7 @@ def _weigh(
     places: Floats, misses: Floats, place: float, miss: float, size: float, kind: int
 ) -> float:
     per_place, per_miss = 1 / (REACHES[kind, 0] * size), 1 / (REACHES[kind, 1] * size)
-    total, nearest = 0.0, 0
+    total, nearest = 0.0, np.int64(0)
     for k in range(places.size):
         across, down = (places[k] - place) * per_place, (misses[k] - miss) * per_miss
         weight = 1.0 - across * across - down * down

@@ -16,7 +16,7 @@ from .mixture import CENTRE, LOG_ODDS, OTHER_CELLS, SCALE
 
 _ROWS_AT_ONCE = 256
 _STEPS_PER_VOTE = 20
-_PARTS, _HALF = 7, 0.5
+_PARTS = 7
 
 
 class Voices(NamedTuple):
@@ -41,8 +41,8 @@ def _weighted_median(values: Floats, first: int, size: int, weights: Floats, out
             for b in range(weights.size):
                 below_one += where(load(values, (b, first + at)) > own_one, 0.0, weights[b])
                 below_two += where(load(values, (b, first + at + LANES)) > own_two, 0.0, weights[b])
-            one = where(_HALF > below_one, one, where(one > own_one, own_one, one))
-            two = where(_HALF > below_two, two, where(two > own_two, own_two, two))
+            one = where(below_one < 0.5, one, where(one > own_one, own_one, one))
+            two = where(below_two < 0.5, two, where(two > own_two, own_two, two))
         store(out, (at,), one)
         store(out, (at + LANES,), two)
 

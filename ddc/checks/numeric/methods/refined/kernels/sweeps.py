@@ -174,7 +174,7 @@ def _half_power(base: Lanes, exponent: int, under_root: Lanes) -> Lanes:
 @shared_kernel
 def weigh(sets: Floats, level: int) -> None:
     """Work out the likelihood of a set, and of those with one cell toggled."""
-    kept = np.int64(sets[level, SET, 0, KEPT])
+    kept = int(sets[level, SET, 0, KEPT])
     likelihood = 0.0
     for k in range(sets.shape[2]):
         distance, amplitude = sets[level, NUMBERS, k, DISTANCE], sets[level, NUMBERS, k, _AMPLITUDE]
@@ -210,7 +210,7 @@ def _best_addition(sets: Floats, level: int, row: Floats) -> tuple[int, float]:
         best, places = where(own > best, own, best), where(own > best, load(_PLACES, (at,)), places)
     most = largest(best)
     first = -largest(where(best == most, 0.0 - places, -MOST_CELLS))
-    return np.int64(first), most / sets[level, SET, 0, LIKELIHOOD]
+    return int(first), most / sets[level, SET, 0, LIKELIHOOD]
 
 
 @leaf_kernel

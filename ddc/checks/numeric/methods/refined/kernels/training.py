@@ -47,7 +47,7 @@ _ROWS_AT_ONCE = 64
 class Expectation(NamedTuple):
     """What an E-step finds. Arrays are by component."""
 
-    completed: Floats  # the rows less their offsets, with conditional means where set aside
+    completed: Floats  # the rows, with conditional means where set aside
     shares: Floats  # in each row
     weights: Floats  # the shares, less for a row that lies far out
     unseen: Floats  # the summed covariance of the cells set aside
@@ -296,10 +296,10 @@ def fit_mixture(
         _FIRST_UNSEEN * shares @ doubted
     )
     found = Expectation(completed, shares.copy(), shares.copy(), unseen)
-    by_row, by_term = np.zeros((2, height, cells)), np.zeros((2, terms, cells))
+    (targets, offsets), (sums, effects) = np.zeros((2, height, cells)), np.zeros((2, terms, cells))
     design, gram = np.zeros((height, terms)), np.empty((terms, terms))
     design[:, :levels] = indicators
-    regression = _Regression(design, np.empty(height), by_row[0], gram, *by_term, by_row[1])
+    regression = _Regression(design, np.empty(height), targets, gram, sums, effects, offsets)
     mixture = Mixture(np.empty(count), np.empty((count, width)), np.empty((count, width, width)))
     room, work = new_room(count, width), np.zeros((2, cells, cells))
     trusted, credits = np.where(doubted, np.nan, z), credits_of(z)
@@ -307,6 +307,6 @@ def fit_mixture(
         if round_:
             is_blaming = round_ > _WARM_UP_ROUNDS
             rows = z if is_blaming else trusted
-            expect(room, rows, credits, regression.offsets, is_blaming, found)
+            expect(room, rows, credits, offsets, is_blaming, found)
         _improve(found, levels, regression, floor, caution, work, mixture, room[0])
-    return mixture, regression.effects[:levels, :width].copy()
+    return mixture, effects[:levels, :width].copy()

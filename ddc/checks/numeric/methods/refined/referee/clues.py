@@ -57,7 +57,7 @@ def suspects_in(hearing: Hearing, ensemble: Ensemble, habits: Habits) -> Suspect
 
 def _at(cells: Floats, i: Integers, j: Integers) -> Floats:
     """Like `cells[i, j]`, in a third of the time."""
-    return cells.take(i * cells.shape[1] + j)
+    return np.asarray(cells.take(i * cells.shape[1] + j))
 
 
 def _expected_at(expected: Expected, i: Integers, j: Integers) -> Expected:

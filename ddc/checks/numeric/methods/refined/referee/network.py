@@ -44,7 +44,7 @@ class Network(NamedTuple):
         for weights, offsets in others:
             signals = np.maximum(signals, 0, out=signals) @ weights
             signals += offsets
-        return signals[:, 0]
+        return np.asarray(signals[:, 0])
 
     def likeliest_rate(self, clues: Clues, cells: int) -> float:
         """The share of all `cells` that the chances of these suspects add up to."""

@@ -31,7 +31,7 @@ def slip_densities(values: Floats, expected: Expected) -> Slips:
     mistyped = densities[len(_FACTORS) :]
     mistyped[np.isnan(mistyped)] = 0
     first, second = mistyped.reshape(2, len(_DIGITS), len(values)).sum(axis=1) / 9
-    return Slips(right, times_ten, a_tenth, sum(more) / len(more), first, second, sign)
+    return Slips(right, times_ten, a_tenth, np.mean(more, axis=0), first, second, sign)
 
 
 def is_one_slip_away(values: Floats, right: Floats, leeway: Floats) -> Floats:
