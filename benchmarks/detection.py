@@ -1,6 +1,6 @@
 """Detection beside cellWise on the same input. Needs Rscript with the cellWise package.
 
-python -m benchmarks.detection [ddc] [refined] [scale]
+python -m benchmarks.detection [ddc] [scale] [refined] [cellmcd] [groups] [findings]
 """
 
 import os
@@ -8,6 +8,7 @@ import runpy
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from unittest.mock import patch
 
@@ -93,10 +94,6 @@ def beside_ddc() -> None:
         lambda: ddc.detect(spectra), lambda: ddc.detect(spectra, transform="auto"), runs=15
     )
     print(f'transform="auto" on glass: {(auto - plain) / plain:.2f} times the detection')
-    command = [sys.executable, "-m", "ddc", "check", SHARED / "reference" / "topgear.csv"]
-    print(
-        f"ddc check on Top Gear: {warm_seconds(lambda: subprocess.check_output(command))[0]:.1f} s"
-    )
 
 
 def made_normal(frame: pd.DataFrame) -> pd.DataFrame:
@@ -105,33 +102,76 @@ def made_normal(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def beside_refined() -> None:
+    for name, frame in {
+        "glass": glass(),
+        "200,000 × 20": correlated(200_000, 20, wrong=0.01),
+    }.items():
+        theirs, ours = peer(frame, "exact")[0], seconds_of(frame, runs=3, method="refined")
+        print(f"{name}: cellWise's DDC {theirs:.1f} s, refined {ours:.1f} s: {theirs / ours:.1f}×")
+
+
+def beside_cell_mcd() -> None:
     scoring = runpy.run_path(str(SHARED / "detection" / "score.py"))
-    planted = {name: scoring["plant"](table, 0) for name, table in scoring["tables"]()}
-    cases = [
-        (name, table, made_normal(table[scoring["measurements"](table)]), "cellMCD")
-        for name, table in planted.items()
-    ]
-    large = {"glass": glass(), "200,000 × 20": correlated(200_000, 20, wrong=0.01)}
-    for name, frame, numbers, mode in [*cases, *((n, t, t, "exact") for n, t in large.items())]:
-        try:
-            theirs = peer(numbers, mode)[0]
-        except subprocess.CalledProcessError:
-            print(f"{name}: cellWise refuses it")
-            continue
-        ours = seconds_of(frame, runs=1 if name in large else 3, method="refined")
-        print(f"{name}: cellWise {mode} {theirs:.3f} s, refined {ours:.3f} s: {theirs / ours:.1f}×")
+    for name, table in scoring["tables"]():
+        table = scoring["plant"](table, 0)
+        numbers = table[scoring["measurements"](table)]
+        theirs, whole = (
+            peer(made_normal(numbers), "cellMCD")[0],
+            seconds_of(table, 5, method="refined"),
+        )
+        alike = seconds_of(numbers, 5, method="refined", checks=(), time=False, entity=False)
+        print(
+            f"{name}: cellMCD {theirs:.3f} s; refined on the same columns {alike:.3f} s: "
+            f"{theirs / alike:.1f}×; with every column and check {whole:.3f} s: {theirs / whole:.1f}×"
+        )
+
+
+def in_many_groups() -> None:
+    frame = correlated(50_000, 6, wrong=0.01)
+    whole = seconds_of(frame, runs=3, method="refined")
+    frame["group"], start = np.arange(len(frame)) % 2000, time.perf_counter()
+    _ = ddc.detect(frame, "refined", by="group").flagged
+    apart = time.perf_counter() - start
+    print(
+        f"2,000 groups of 25 × 6: {apart:.1f} s, without groups {whole:.2f} s: {apart / whole:.0f}×"
+    )
+
+
+def seconds_for_findings(frame: pd.DataFrame, method: str) -> tuple[float, float]:
+    """The median time from a result to its findings, and the share of cells that those are."""
+    results = [ddc.detect(frame, method, checks=()) for _ in range(4)]
+    found = len(results[0].findings) / frame.size
+    return warm_seconds(lambda: results.pop().findings, runs=2)[0], found
+
+
+def with_many_findings() -> None:
+    frame = correlated(20_000, 20, wrong=0.33)
+    (plain, share), (refined, own) = (seconds_for_findings(frame, m) for m in ("ddc", "refined"))
+    print(
+        f"Findings: DDC's in {share:.0%} of the cells {plain:.2f} s, refined's in {own:.0%} "
+        f"{refined:.2f} s: {refined / plain:.1f} times the time"
+    )
 
 
 def at_scale() -> None:
     tall = correlated(1_000_000, 20, wrong=0.01)
-    growth = seconds_of(tall, runs=1) / seconds_of(tall[:100_000], runs=3)
-    print(f"From 100,000 to 1,000,000 rows: {growth:.1f} times the time")
+    short, long = seconds_of(tall[:100_000].copy()), seconds_of(tall, runs=5)
+    print(
+        f"100,000 rows {short:.2f} s, 1,000,000 rows {long:.2f} s: {long / short:.1f} times the time"
+    )
     for name, frame in (("1,000,000 × 20", tall), ("100 × 20,000", in_groups(100, 20_000, 50))):
         allowed = 8 * frame.size * 8 / 1e6 + 500
         print(f"{name}: peak {peak_megabytes(frame):.0f} MB, of {allowed:.0f} allowed")
 
 
 if __name__ == "__main__":
-    parts = {"ddc": beside_ddc, "refined": beside_refined, "scale": at_scale}
+    parts = {
+        "ddc": beside_ddc,
+        "scale": at_scale,
+        "refined": beside_refined,
+        "cellmcd": beside_cell_mcd,
+        "groups": in_many_groups,
+        "findings": with_many_findings,
+    }
     for part in sys.argv[1:] or parts:
         parts[part]()

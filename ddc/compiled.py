@@ -17,6 +17,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 from numba.types import unliteral
 
 from ddc.errors import InputError
@@ -26,7 +27,7 @@ _Result = TypeVar("_Result")
 
 # Below this many steps of work, handing a task to a thread costs more than it saves.
 _WORTH_A_TASK = 100_000
-_TASKS_PER_THREAD = 8
+_TASKS_PER_THREAD = 6
 # About a tenth of a second, which is how soon a cancelled run stops.
 _STEPS_PER_TASK = 20_000_000
 
@@ -41,16 +42,27 @@ _SOURCES = map(Path.read_bytes, sorted(Path(__file__).parent.rglob("*.py")))
 _SOURCE_DIGEST = zlib.crc32(b"".join(filter(_DECORATOR.search, _SOURCES)))
 
 
-def _compile(function: _Function, **options: object) -> _Function:
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, kinds: Sequence[object], named: object) -> object:
+        """Numba would compile it once more for each constant that another kernel calls it with."""
+        return super().get_call_template([*map(unliteral, kinds)], named)
+
+
+class _Part(_Kernel):
+    """A part of other kernels. It gets no wrapper for Python, which therefore runs its source."""
+
+    def __call__(self, *arguments: object) -> object:
+        return self.py_func(*arguments)
+
+
+def _compile(function: _Function, kind: type[Any] = _Kernel, **options: object) -> _Function:
     # Numba's cache does not notice a change to a kernel that is called from another file.
     # It names its files after the function, so the name carries a digest of all kernels.
     function.__qualname__ += f"_{_SOURCE_DIGEST:08x}"
-    # Nothing calls a kernel from C, and that wrapper takes long to compile.
-    options["no_cfunc_wrapper"] = True
-    compiled = cast(Any, numba.njit)(nogil=True, error_model="numpy", **options)(function)
-    # Numba would compile it once more for each constant that another kernel calls it with.
-    for_types = compiled.get_call_template
-    compiled.get_call_template = lambda kinds, named: for_types([*map(unliteral, kinds)], named)
+    # Wrappers take long to compile, and nothing calls a kernel from C.
+    options |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": kind is _Part}
+    options |= {"nopython": True, "nogil": True, "error_model": "numpy"}
+    compiled = kind(function, locals={}, targetoptions=options)
     # Numba tries the package's folder and then the user's. With neither, each start compiles.
     with suppress(RuntimeError):
         compiled.enable_caching()
@@ -70,14 +82,9 @@ def plain_kernel(function: _Function) -> _Function:
     return _compile(function, fastmath=False, forceinline=False, _nrt=False)
 
 
-def _inner(function: _Function, **options: object) -> _Function:
-    """Compile a part of other kernels. Python must not call it: it has no wrapper for that."""
-    return _compile(function, no_cpython_wrapper=True, **options)
-
-
 def leaf_kernel(function: _Function) -> _Function:
     """A short part that is compiled into its callers, and cannot allocate."""
-    return _inner(function, fastmath=False, forceinline=True, _nrt=False)
+    return _compile(function, _Part, fastmath=False, forceinline=True, _nrt=False)
 
 
 def vector_kernel(function: _Function) -> _Function:
@@ -85,12 +92,12 @@ def vector_kernel(function: _Function) -> _Function:
 
     Full fast-math would assume that there is no NaN.
     """
-    return _inner(function, fastmath=_VECTOR_MATH, forceinline=True, _nrt=False)
+    return _compile(function, _Part, fastmath=_VECTOR_MATH, forceinline=True, _nrt=False)
 
 
 def shared_kernel(function: _Function) -> _Function:
     """A vector kernel that is too long to compile into each of its callers."""
-    return _inner(function, fastmath=_VECTOR_MATH, forceinline=False, _nrt=False)
+    return _compile(function, _Part, fastmath=_VECTOR_MATH, forceinline=False, _nrt=False)
 
 
 def spliced_kernel(function: _Function) -> _Function:
@@ -98,7 +105,7 @@ def spliced_kernel(function: _Function) -> _Function:
 
     Each kernel compiles again all those that it calls, so a step between two long ones is dear.
     """
-    return _inner(function, inline="always")
+    return _compile(function, _Part, inline="always")
 
 
 class _FirstCompile(event.Listener):  # type: ignore[misc]

@@ -27,9 +27,12 @@ class Coded:
         part = column if len(rows) == len(column) else column.iloc[rows]
         if part.dtype == object or isinstance(part.dtype, pd.CategoricalDtype):
             part = part.astype(object).map(as_text, na_action="ignore").astype("str")
-        if isinstance(part.dtype, pd.StringDtype):
-            part = part.mask(part == "")
         own, values = pd.factorize(part)
+        if isinstance(part.dtype, pd.StringDtype) and (is_empty := np.asarray(values == "")).any():
+            own, values = (
+                np.append(np.where(is_empty, -1, np.cumsum(~is_empty) - 1), -1)[own],
+                values[~is_empty],
+            )
         codes = np.full(len(column), -1)
         codes[rows] = own
         return cls(codes, pd.Index(values))

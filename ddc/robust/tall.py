@@ -175,11 +175,15 @@ def _sorted(series: _Series) -> tuple[Floats, Integers]:
     return values, np.array([own.searchsorted(np.nan) for own in values])
 
 
+def sampled_rows(height: int) -> Integers:
+    """No repeating pattern of rows lines up with steps of the golden ratio."""
+    return np.sort((np.arange(height**_SAMPLE_POWER) * 0.6180339887 % 1 * height).astype(int))
+
+
 def _medians(series: _Series) -> tuple[Floats, Integers]:
     """Each series' median, or NaN, and how many of its values are present."""
     height = series.a.shape[1]
-    # No repeating pattern of rows lines up with steps of the golden ratio.
-    rows = np.sort((np.arange(height**_SAMPLE_POWER) * 0.6180339887 % 1 * height).astype(int))
+    rows = sampled_rows(height)
     a = series.a.take(rows, axis=1)
     sample = series._replace(a=a, b=a if series.b is series.a else series.b.take(rows, axis=1))
     room = int(1.5 * _BRACKET * height / np.sqrt(len(rows))) + _ROWS_AT_ONCE
@@ -222,7 +226,7 @@ def _scales(series: _Series) -> tuple[Floats, Integers]:
     medians, present = _medians(series)
     starts = estimators.MAD_FACTOR * medians
     totals = _sums(series, _CAPPED, 1 / starts)[0]
-    found = cast(Any, huber_scale).py_func(starts, totals, series.a.shape[1], present)
+    found = cast(Any, huber_scale)(starts, totals, series.a.shape[1], present)
     return np.where(1 / starts < np.inf, found, 0.0), present
 
 

@@ -1,5 +1,6 @@
 """The compiled kernels of the refined method give the numbers of their plain twin."""
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import example, given
@@ -13,7 +14,6 @@ from ddc.checks.numeric.methods.refined.kernels import (
     sweeps,
     training,
 )
-from ddc.compiled import kernel
 from ddc.robust.lanes import padded
 from tests.methods import refined_twin as twin
 
@@ -26,8 +26,8 @@ WILDEST = 1e4
 SIDES = {"straight": curves.STRAIGHT, "box-cox": curves.ONE_SIDED, "yeo-johnson": curves.TWO_SIDED}
 VOTE_PARTS = [mixture.CENTRE, mixture.SCALE, mixture.OTHER_CELLS, mixture.LOG_ODDS]
 
-# In the package, only other kernels call it.
-fill_model = kernel(sweeps.fill_model.py_func)
+# Python would run the source of a kernel's part.
+fill_model = numba.njit(lambda model, a, b, c: sweeps.fill_model(model, a, b, c))
 
 
 def assert_close(found, wanted, tolerance=TIGHT, name=""):

@@ -67,7 +67,7 @@ class Search:
         return bool((parents >= 0).any())
 
     def _adding_up(self) -> list[tuple[int, int, int]]:
-        values, height = self._values[self._open], len(self._open)
+        columns, height = self._values.T.take(self._open, axis=1), len(self._open)
         is_free, is_named = ~self._is_total[self._open], self._is_named[self._open]
         lengths = np.arange(1, min(_MOST_PARTS, height - 1) + 1)
         # In a long table, only the ends and the rows that say so can be totals.
@@ -89,7 +89,7 @@ class Search:
         fewest = np.where((is_named[places] & (stops == places)) | (len(self.totals) > 1), 1, 2)
         are_valid = (starts >= 0) & (stops <= height) & (stops - starts >= fewest)
         places, starts, stops = places[are_valid], starts[are_valid], stops[are_valid]
-        evidence = self._evidence(values, places, starts, stops)
+        evidence = self._evidence(columns, places, starts, stops)
         needed = np.where(is_named[places], 2.0, math.log(max(len(places), 1)) + _MARGIN)
         found = np.flatnonzero(evidence >= needed)
         found = found[np.lexsort([stops[found] - starts[found], -evidence[found].round()])]
@@ -98,12 +98,12 @@ class Search:
         )
 
     def _evidence(
-        self, values: Floats, places: Integers, starts: Integers, stops: Integers
+        self, columns: Floats, places: Integers, starts: Integers, stops: Integers
     ) -> Floats:
         """How unlikely it is by chance that so many columns add up; 0 unless half of them do."""
         evidence, agreeing = np.zeros((2, len(places)))
-        columns = np.ascontiguousarray(np.where(np.isnan(values), 0.0, values).T)
-        running, sizes = np.zeros((2, len(values) + 1))
+        columns[np.isnan(columns)] = 0
+        running, sizes = np.zeros((2, columns.shape[1] + 1))
         for own, step in zip(columns, self._steps, strict=True):
             own.cumsum(out=running[1:])
             gap = np.abs(own[places] - (running[stops] - running[starts]))
@@ -129,6 +129,8 @@ class Search:
 
     def _by_name(self) -> list[tuple[int, int, int]]:
         """Rows that are called a total, and are near the sum above them without reaching it."""
+        if not self._is_named.any():
+            return []
         values, runs = np.nan_to_num(self._values[self._open]), []
         is_named, is_total = self._is_named[self._open], self._is_total[self._open]
         for place in np.flatnonzero(is_named & ~is_total).tolist():

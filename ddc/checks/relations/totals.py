@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import ClassVar
 
 import numpy as np
@@ -42,7 +43,7 @@ class Totals:
         odd = subject.table.left_out_rows if subject.table else {}
         apart = [row for row, kind in odd.items() if kind == OddRow.TOTALS]
         apart = [row for row in apart if row not in subject.corrections.dropped_rows]
-        rows = np.union1d(subject.rows, np.array(apart, dtype=np.int64))
+        rows = np.sort(np.append(subject.rows, np.array(apart, dtype=np.int64)))
         if not columns or len(rows) < 3:
             return None
         values = np.array([operands[j].numbers for j in columns]).T
@@ -52,7 +53,7 @@ class Totals:
         summed = named.union(subject.table.sums if subject.table else ())
         # A heading has no numbers, and a mean at the foot is neither a total nor a part of one.
         statistics = [row for row in apart if row not in summed and row not in rows[[0, -1]]]
-        rows = np.setdiff1d(rows[np.isfinite(values[rows]).any(axis=1)], statistics)
+        rows = rows[np.asarray(np.isfinite(values).any(axis=1))[rows] & ~np.isin(rows, statistics)]
         steps = np.array([operands[j].step for j in columns])
         with np.errstate(all="ignore"):
             totals = Search(values, steps, rows, named).run() if len(rows) >= 3 else []
@@ -169,7 +170,8 @@ def _named_totals(subject: Subject, apart: list[int]) -> set[int]:
     for j in subject.text_columns[:_NAMING_COLUMNS]:
         coded = subject.coded(j)
         own = np.flatnonzero(coded.for_rows(says_total(coded.arrow), False))
-        cells = subject.frame.iloc[apart, j].astype("str").fillna("")
-        left_out = np.array(apart, dtype=np.int64)[says_total(pa.array(cells, pa.string()))]
-        named |= {*left_out.tolist(), *(own.tolist() if 2 * len(own) <= len(subject.rows) else ())}
+        named.update(own.tolist() if 2 * len(own) <= len(subject.rows) else ())
+        if apart:
+            cells = subject.frame.iloc[apart, j].astype("str").fillna("")
+            named.update(compress(apart, says_total(pa.array(cells, pa.string()))))
     return named

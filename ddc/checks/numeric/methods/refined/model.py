@@ -1,5 +1,6 @@
 """The fitted method, and its verdict on rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -29,6 +30,12 @@ _UNAIDED_WIDTH = 0.85
 # A cell drives a prediction if that moves by this share of its range without it, and by this
 # share of what the strongest does.
 _LEAST_EFFECT, _LEAST_SHARE_OF_EFFECT = 0.03, 0.2
+
+
+def _joined(parts: Sequence[np.ndarray]) -> np.ndarray:
+    """Blocks of rows as one array. Each column is contiguous, as the scores need it."""
+    shape = sum(map(len, parts)), *parts[0].shape[1:]
+    return np.concatenate(parts, out=np.empty(shape, parts[0].dtype, order="F"))
 
 
 class RowScale(NamedTuple):
@@ -142,7 +149,7 @@ class RefinedFit:
         stage("Judging the cells")
         tasks = [partial(self._decide, rows[own], codes[own]) for own in some]
         parts = side_by_side(tasks, _STEPS_PER_VOTE * voices * size)
-        return Verdict(*map(np.concatenate, zip(*parts, strict=True)))
+        return Verdict._make(map(_joined, zip(*parts, strict=True)))
 
     def _decide(self, rows: Floats, codes: Integers) -> Verdict:
         ensemble, tolerance, rows = (

@@ -57,7 +57,7 @@ class Verdict(NamedTuple):
 
 def residuals_of(z: Floats, odds: Floats, cutoff: float, notable: float = _NOTABLE_ODDS) -> Floats:
     """Inside its range a residual is the usual one. Outside, it grows with the odds of an error."""
-    residuals, outside = z.copy(), (odds > notable) | (np.abs(z) > cutoff)
+    residuals, outside = z.copy(order="K"), (odds > notable) | (np.abs(z) > cutoff)
     z, odds = z[outside], odds[outside]
     sizes = cutoff + np.logaddexp(0, np.nan_to_num(odds))
     sizes += scipy.special.expit(odds) * np.log1p(np.abs(z)) / 2
