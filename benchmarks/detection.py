@@ -122,7 +122,7 @@ def beside_cell_mcd() -> None:
         alike = seconds_of(numbers, 5, method="refined", checks=(), time=False, entity=False)
         print(
             f"{name}: cellMCD {theirs:.3f} s; refined on the same columns {alike:.3f} s: "
-            f"{theirs / alike:.1f}×; with every column and check {whole:.3f} s: {theirs / whole:.1f}×"
+            f"{theirs / alike:.1f}×; with all checks {whole:.3f} s: {theirs / whole:.1f}×"
         )
 
 
@@ -156,9 +156,7 @@ def with_many_findings() -> None:
 def at_scale() -> None:
     tall = correlated(1_000_000, 20, wrong=0.01)
     short, long = seconds_of(tall[:100_000].copy()), seconds_of(tall, runs=5)
-    print(
-        f"100,000 rows {short:.2f} s, 1,000,000 rows {long:.2f} s: {long / short:.1f} times the time"
-    )
+    print(f"100,000 rows {short:.2f} s, 1,000,000 rows {long:.2f} s: {long / short:.1f}×")
     for name, frame in (("1,000,000 × 20", tall), ("100 × 20,000", in_groups(100, 20_000, 50))):
         allowed = 8 * frame.size * 8 / 1e6 + 500
         print(f"{name}: peak {peak_megabytes(frame):.0f} MB, of {allowed:.0f} allowed")

@@ -28,11 +28,8 @@ class Coded:
         if part.dtype == object or isinstance(part.dtype, pd.CategoricalDtype):
             part = part.astype(object).map(as_text, na_action="ignore").astype("str")
         own, values = pd.factorize(part)
-        if isinstance(part.dtype, pd.StringDtype) and (is_empty := np.asarray(values == "")).any():
-            own, values = (
-                np.append(np.where(is_empty, -1, np.cumsum(~is_empty) - 1), -1)[own],
-                values[~is_empty],
-            )
+        if isinstance(part.dtype, pd.StringDtype) and (values == "").any():
+            own, values = pd.factorize(part.mask(part == ""))
         codes = np.full(len(column), -1)
         codes[rows] = own
         return cls(codes, pd.Index(values))

@@ -3,6 +3,8 @@
 Those for pairs take one column and a batch of others, whose medians are found together.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ddc.arrays import Floats, Integers
@@ -50,10 +52,13 @@ def capped_squares(sizes: Floats, inverse: float) -> float:
 
 
 @leaf_kernel
-def huber_scale(start: float, squares: float, size: int, present: int) -> float:
-    """One step of Huber's M-scale, from the capped squares of sizes over their scaled MAD."""
+def huber_scale(start: Any, squares: Any, size: int, present: Any) -> Any:
+    """One step of Huber's M-scale, from the capped squares of sizes over their scaled MAD.
+
+    It takes the numbers of one series, or arrays of them.
+    """
     total = squares - (size - present) * _RATIO_CAP**2
-    return start * np.sqrt(total / (present * _CAPPED_GAUSSIAN_MEAN))  # type: ignore[no-any-return]
+    return start * np.sqrt(total / (present * _CAPPED_GAUSSIAN_MEAN))
 
 
 @leaf_kernel

@@ -6,7 +6,7 @@ time, and none is stored. Tables are columns × rows, contiguous.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -226,7 +226,7 @@ def _scales(series: _Series) -> tuple[Floats, Integers]:
     medians, present = _medians(series)
     starts = estimators.MAD_FACTOR * medians
     totals = _sums(series, _CAPPED, 1 / starts)[0]
-    found = cast(Any, huber_scale)(starts, totals, series.a.shape[1], present)
+    found = huber_scale(starts, totals, series.a.shape[1], present)
     return np.where(1 / starts < np.inf, found, 0.0), present
 
 

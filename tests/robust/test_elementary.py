@@ -30,5 +30,5 @@ def test_log1p(x):
 
 
 def test_missing_values_stay_missing():
-    for function in (elementary.exp, elementary.expm1, elementary.log, elementary.log1p):
+    for function in (exp, expm1, log, log1p):
         assert np.isnan(function(np.nan))
