@@ -6,7 +6,7 @@ import zlib
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
@@ -31,8 +31,8 @@ _TASKS_PER_THREAD = 6
 # About a tenth of a second, which is how soon a cancelled run stops.
 _STEPS_PER_TASK = 20_000_000
 
-# The cores are then taken, so a task's own parts stay on its thread.
-_IN_A_TASK = ContextVar("in a task", default=False)
+# Within a task. Its own parts then stay on its thread.
+_CORES_ARE_TAKEN = ContextVar("cores are taken", default=False)
 
 _VECTOR_MATH = {"reassoc", "contract"}
 
@@ -144,7 +144,7 @@ def run_over(items: int, steps_each: int, task: Callable[..., None], *arguments:
     threads, steps = thread_count(), items * steps_each
     slices = min(threads * _TASKS_PER_THREAD, steps // _WORTH_A_TASK)
     slices = min(max(slices, steps // _STEPS_PER_TASK), items)
-    if slices <= 1 or _IN_A_TASK.get():
+    if slices <= 1 or _CORES_ARE_TAKEN.get():
         task(0, items, *arguments)
         return
     watcher = _WATCHER.get()
@@ -156,11 +156,11 @@ def run_over(items: int, steps_each: int, task: Callable[..., None], *arguments:
                 start, stop = waiting.popleft()
             except IndexError:
                 return
-            token = _IN_A_TASK.set(True)
+            token = _CORES_ARE_TAKEN.set(slices >= threads)
             try:
                 task(start, stop, *arguments)
             finally:
-                _IN_A_TASK.reset(token)
+                _CORES_ARE_TAKEN.reset(token)
             if report and watcher:
                 watcher.advance(1 - len(waiting) / slices)
 
@@ -224,3 +224,11 @@ def stage(name: str, start: float = 0.0, stop: float = 1.0) -> None:
     if watcher := _WATCHER.get():
         watcher.name, watcher.start, watcher.stop = name, start, stop
         watcher.advance(0.0)
+
+
+@contextmanager
+def one_stage(name: str, done: float) -> Iterator[None]:
+    """Report all stages within this as one, of which this share is done."""
+    outer = _WATCHER.get()
+    with watching(lambda *_: outer.report(name, done)) if outer else nullcontext():
+        yield

@@ -1,10 +1,12 @@
 """Fit or score each group of a selection, and join the parts into one Analysis."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 import numpy as np
 
 from ddc.arrays import Floats
+from ddc.compiled import one_stage
 from .analysis import Analysis
 from .methods.method import BY_CELL, MASKS, Fit, Scores, Task, Told
 from .methods.registry import METHODS
@@ -28,9 +30,12 @@ def analyse(
     values = forward(selection.values, transforms)
     same = earlier and earlier.selection is selection and earlier.transforms == transforms
     before = earlier.fits if earlier and same else [None] * len(selection.groups)
-    groups = zip(selection.groups, before, strict=True)
-    tasks = (task_of(selection, group, values, settings, known) for group, known in groups)
-    fits, parts = zip(*map(method.fit, tasks), strict=True)
+
+    def fit(g: int) -> tuple[Fit, Scores]:
+        with one_stage("Fitting the groups", g / len(before)) if len(before) > 1 else nullcontext():
+            return method.fit(task_of(selection, selection.groups[g], values, settings, before[g]))
+
+    fits, parts = zip(*map(fit, range(len(before))), strict=True)
     scores = _joined(selection, transforms, fits, parts)
     followed = None
     if method.in_time and selection.subject.timeline:

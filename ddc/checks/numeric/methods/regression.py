@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc.arrays import Floats, Mask
+from ddc.arrays import Floats, Integers, Mask
 from ddc.compiled import plain_kernel, shared_kernel
 from ddc.robust.quantiles import median
 
@@ -29,35 +29,35 @@ def _subtract(out: Floats, factor: float, other: Floats) -> None:
         out[i] -= factor * other[i]
 
 
+@shared_kernel
+def _covariances(gram: Floats, sample: Floats, column: int, out: Floats) -> None:
+    for h in range(out.size):
+        out[h] = gram[column, h] if gram.size else _dot(sample[column], sample[h]) / sample.shape[1]
+
+
 @plain_kernel
 def _step_forward(
-    gram: Floats, sample: Floats, target: int, free: Mask, work: Floats, path: Floats
+    gram: Floats, sample: Floats, target: int, free: Mask, work: Floats, path: Integers
 ) -> int:
-    """`work` holds each column's variance that is left, then room, then room for the basis."""
+    # Given the columns so far: each one's variance, and its covariance with the target.
     left, shared, basis = work[0], work[1], work[2:]
-    best = target
-    for step in range(-1, len(basis)):
-        line = basis[step] if step >= 0 else shared
-        for h in range(line.size):
-            line[h] = (
-                gram[best, h] if gram.size else _dot(sample[best], sample[h]) / sample.shape[1]
-            )
-        if step >= 0:
-            for earlier in range(step):
-                _subtract(line, basis[earlier, best], basis[earlier])
-            length = np.sqrt(left[best])
-            for h in range(line.size):
-                line[h] /= length
-                left[h] -= line[h] * line[h]
-            _subtract(shared, line[target], line)
-            path[step] = best
-        most = 0.0
-        for h in range(line.size):
+    _covariances(gram, sample, target, shared)
+    for step in range(path.size):
+        best, most = 0, 0.0
+        for h in range(left.size):
             if free[h] and left[h] > _SPENT and shared[h] * shared[h] / left[h] > most:
                 best, most = h, shared[h] * shared[h] / left[h]
         if most < _LEAST_GAIN:
-            return step + 1
-    return len(basis)
+            return step
+        line, length, path[step] = basis[step], np.sqrt(left[best]), best
+        _covariances(gram, sample, best, line)
+        for earlier in range(step):
+            _subtract(line, basis[earlier, best], basis[earlier])
+        for h in range(line.size):
+            line[h] /= length
+            left[h] -= line[h] * line[h]
+        _subtract(shared, line[target], line)
+    return path.size
 
 
 def helpful_columns(
@@ -67,14 +67,13 @@ def helpful_columns(
 
     The sample is centred. Its `gram` matrix, if at hand, saves time.
     """
-    work, path = np.empty((most + 2, len(sample))), np.empty(most)
-    work[0] = (
-        np.einsum("ji,ji->j", sample, sample) / sample.shape[1] if gram is None else gram.diagonal()
-    )
-    size = _step_forward(
-        np.empty((0, 0)) if gram is None else gram, sample, target, free, work, path
-    )
-    return path[:size].astype(int).tolist(), float(work[0, target])
+    work, path = np.empty((most + 2, len(sample))), np.empty(most, dtype=np.int64)
+    if gram is None:
+        gram, work[0] = np.empty((0, 0)), np.einsum("ji,ji->j", sample, sample) / sample.shape[1]
+    else:
+        work[0] = gram.diagonal()
+    size = _step_forward(gram, sample, target, free, work, path)
+    return path[:size].tolist(), float(work[0, target])
 
 
 @plain_kernel

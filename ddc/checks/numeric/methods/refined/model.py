@@ -1,5 +1,6 @@
 """The fitted method, and its verdict on rows."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -144,8 +145,9 @@ class RefinedFit:
 
     def judge(self, rows: Floats, codes: Integers) -> Verdict:
         voices = sum(map(len, self.ensemble.weights))
-        size = min(_MOST_ROWS_AT_ONCE, _MOST_VOTES_AT_ONCE // voices + 1)
-        some = [slice(at, at + size) for at in range(0, max(len(rows), 1), size)]
+        height, most = max(len(rows), 1), min(_MOST_ROWS_AT_ONCE, _MOST_VOTES_AT_ONCE // voices + 1)
+        size = math.ceil(height / math.ceil(height / most))
+        some = [slice(at, at + size) for at in range(0, height, size)]
         stage("Judging the cells")
         tasks = [partial(self._decide, rows[own], codes[own]) for own in some]
         parts = side_by_side(tasks, _STEPS_PER_VOTE * voices * size)

@@ -16,7 +16,8 @@ from .mixture import CENTRE, LOG_ODDS, OTHER_CELLS, SCALE
 
 _ROWS_AT_ONCE = 256
 _STEPS_PER_VOTE = 20
-_PARTS = 7
+# The parts of a pooled vote. Before these come the centre, low and high.
+_ODDS, _CHANCE, _LEAST, _MOST, _PARTS = range(3, 8)
 
 
 class Voices(NamedTuple):
@@ -49,7 +50,7 @@ def _weighted_median(values: Floats, first: int, size: int, weights: Floats, out
 
 @shared_kernel
 def _add_odds(own: Floats, weight: float, firm: float, out: Floats) -> None:
-    odds, chances, least, most = out[3], out[4], out[5], out[6]
+    odds, chances, least, most = out[_ODDS], out[_CHANCE], out[_LEAST], out[_MOST]
     for i in range(own.size):
         size = abs(own[i])
         size = firm + log(1.0 + size - firm) if size > firm else size
@@ -65,13 +66,15 @@ def _add_odds(own: Floats, weight: float, firm: float, out: Floats) -> None:
 def _pool(
     start: int, stop: int, voices: Voices, votes: Floats, ends: Floats, part: Floats, out: Floats
 ) -> None:
+    """`ends` is room for each voice's centres, lows and highs, and `part` for what is pooled."""
     weights, reaches = part[_PARTS], part[_PARTS + 1]
     for j in range(start, stop):
         own = voices.by_column[voices.starts[j] : voices.starts[j + 1]]
         for first in range(0, votes.shape[2], _ROWS_AT_ONCE):
             size = out[0, j, first : first + _ROWS_AT_ONCE].size
             for i in range(size):
-                part[3, i], part[4, i], part[5, i], part[6, i] = 0.0, 0.0, np.inf, -np.inf
+                part[_ODDS, i] = part[_CHANCE, i] = 0.0
+                part[_LEAST, i], part[_MOST, i] = np.inf, -np.inf
             for k in range(own.size):
                 vote, weights[k] = votes[own[k]], voices.weights[own[k]]
                 _add_odds(vote[LOG_ODDS, first : first + size], weights[k], voices.firm_odds, part)
@@ -86,7 +89,7 @@ def _pool(
                 turn_back(voices.curves[own[k]], line[: 3 * size], ends[-1])
             for k in range(_PARTS):
                 found, source = out[k, j, first : first + size], part[k]
-                if k < 3:
+                if k < _ODDS:
                     _weighted_median(ends, k * size, size, weights[: own.size], source)
                 for i in range(size):
                     found[i] = source[i]
