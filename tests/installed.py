@@ -34,7 +34,12 @@ def main():
         ddc = [*user, "env", *folders, install(Path(programs))]
         parcels().to_excel(table := Path(home) / "parcels.xlsx", index=False)
         command = [*ddc, "check", table, "--out", "out.xlsx", "--report", "report.html"]
-        assert "parcel 7" in subprocess.check_output(command, cwd=home, text=True)
+        first, later = (
+            subprocess.run(command, cwd=home, text=True, check=True, capture_output=True)
+            for _ in range(2)
+        )
+        assert "parcel 7" in first.stdout
+        assert (first.stderr.count("Compiling"), later.stderr) == (1, "")
         assert list(Path(home).rglob("*.nbi")), "the kernels were not cached in the user's folder"
 
         with running_app(table, cwd=home, ddc=ddc) as url, sync_playwright() as playwright:
