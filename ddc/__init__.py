@@ -10,6 +10,7 @@ from ddc.errors import InputError
 from ddc.review.decisions import Decision
 from ddc.tables import Table
 from ddc.tables.reading import read_table
+from ddc.version import __version__
 
 if TYPE_CHECKING:
     from ddc.api.imputer import DDCImputer
@@ -21,6 +22,7 @@ __all__ = [
     "Model",
     "Result",
     "Table",
+    "__version__",
     "cell_map",
     "covariance",
     "detect",

@@ -4,7 +4,6 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import asdict
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +28,7 @@ from ddc.project.timing import structure
 from ddc.review import summary
 from ddc.review.coverage import coverage_of
 from ddc.review.patterns.agenda import Agenda, topics_of
+from ddc.version import __version__
 from ddc.wording import joined, number, shown_value
 
 _SCREEN = Screen(width=900, height=620)
@@ -127,7 +127,7 @@ def _size_of(blocks: Blocks) -> str:
 
 
 def _method(analysis: Analysis) -> str:
-    facts = {"version": version("ddc-cellmap"), "cutoff": analysis.settings.cutoff}
+    facts = {"version": __version__, "cutoff": analysis.settings.cutoff}
     facts |= asdict(analysis.settings) | {"transforms": _TRANSFORMED * bool(analysis.transforms)}
     wording = analysis.method.wording
     return wording.report.format(**facts) + wording.report_in_time * bool(analysis.followed)
