@@ -7,9 +7,10 @@ from ddc.review.summary import headline
 from ddc.ui.cell_map import map_controls, map_focus, map_panel
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices, questions, sheet, status
-from ddc.ui.widgets.controls import analysed, bind
+from ddc.ui.widgets.controls import bind
 from ddc.ui.widgets.history import history_buttons
 from ddc.ui.widgets.inspector import Inspector
+from ddc.ui.widgets.progress import analysed
 
 with page() as session, st.container(gap="xsmall"):
     top, beside_switch = st.container(), status.way_switch(session)

@@ -8,8 +8,9 @@ from ddc.ui.cell_map import map_controls, map_focus, map_panel
 from ddc.ui.compare import compare_panel, correlation_panel
 from ddc.ui.compare.compare_panel import HALVES
 from ddc.ui.shell.navigation import heading, page
-from ddc.ui.widgets.controls import NO_LABEL, analysed, bind, titled
+from ddc.ui.widgets.controls import NO_LABEL, bind, titled
 from ddc.ui.widgets.history import run_again_button
+from ddc.ui.widgets.progress import analysed
 
 TABS = {"maps": "Maps", "differences": "Found by one only", "correlations": "Correlations"}
 

@@ -7,7 +7,8 @@ from ddc.ui.export import downloads, repeat_panel
 from ddc.ui.shell import saving
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices, questions
-from ddc.ui.widgets.controls import analysed, bind_field, titled
+from ddc.ui.widgets.controls import bind_field, titled
+from ddc.ui.widgets.progress import analysed
 
 with page() as session:
     analysed(session)

@@ -9,7 +9,7 @@ from ddc.ui.shell.navigation import heading, page
 from ddc.ui.text import plain
 from ddc.ui.upload import time_panel
 from ddc.ui.widgets import notices, questions, status
-from ddc.ui.widgets.controls import analysed
+from ddc.ui.widgets.progress import analysed
 from ddc.wording import count
 
 with page(needs_table=False) as session:

@@ -6,8 +6,8 @@ from ddc.review.queue import Progress
 from ddc.ui.review import other_lists, pattern_list, queue_panel, rules_panel
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices, sheet, status
-from ddc.ui.widgets.controls import analysed
 from ddc.ui.widgets.history import history_buttons
+from ddc.ui.widgets.progress import analysed
 from ddc.wording import count
 
 LISTS = {

@@ -8,8 +8,9 @@ from ddc.ui import tune_panel
 from ddc.ui.cell_map import tune_map
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices, status
-from ddc.ui.widgets.controls import analysed, chart
+from ddc.ui.widgets.controls import chart
 from ddc.ui.widgets.lists import show_records
+from ddc.ui.widgets.progress import analysed
 
 with page() as session:
     purpose = "The defaults are the paper's, and suit most tables."

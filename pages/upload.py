@@ -24,9 +24,8 @@ with page(needs_table=False) as session:
             st.space("medium")
             st.title("Find the wrong cells in a spreadsheet", anchor=False)
             st.markdown(
-                "Each cell is compared with what the rest of its row predicts, so a value can "
-                "stand out even when it looks ordinary in its column. No value changes unless "
-                "you ask."
+                "Numbers that do not fit their row, misspelt labels, impossible dates, repeated "
+                "rows and broken sums, each with its reason. No value changes unless you ask."
             )
             project_list.first_page(session)
             opening.table_drop(session)
@@ -39,6 +38,7 @@ with page(needs_table=False) as session:
     table = session.table
     name = plain(table.source.name)
     heading("Upload", name, lambda: status.ways_in(session))
+    reading_panel.look_over(session)
     reading_line, other_file = st.columns([5, 3], gap="medium")
     with other_file, st.container(border=True, gap="xsmall"):
         opening.table_drop(session)

@@ -9,6 +9,7 @@ from ddc.checks import CHECKS, METHODS, ModelSet, Outcome
 from ddc.checks.numeric.check import NumericCheck, NumericOptions, Prepared, prepare
 from ddc.checks.numeric.new_rows import subject_for_model
 from ddc.checks.rules.syntax import parse
+from ddc.compiled import stage
 from ddc.errors import InputError
 from ddc.findings import Check, Checking, Corrections, Data, Knowledge, Subject
 from ddc.findings.checking import TYPED_RULES
@@ -47,6 +48,20 @@ def run(request: Request, cache: Cache | None = None) -> Outcome:
         options = request.checking if kind.is_optional else _options(request, subject, kind)
         checks[kind.name] = kind(subject, options, learned, dict(checks), cache)
     return Outcome(subject, checks)
+
+
+def run_in_stages(request: Request, cache: Cache) -> Outcome:
+    """Run, and work out the findings at once, so that a progress bar covers all of the wait."""
+    stage("Preparing the table")
+    outcome = run(request, cache)
+    optional = [check for check in outcome.checks.values() if check.is_optional]
+    for done, check in enumerate(optional):
+        share = done / len(optional)
+        stage(f"Checking the {check.name}", share, share)
+        _ = check.model
+    stage("Gathering the findings", 1.0)
+    _ = outcome.findings
+    return outcome
 
 
 def run_as_typed(request: Request) -> Outcome:

@@ -13,7 +13,8 @@ from ddc.export.plan import Plan, plan_cleaning
 from ddc.findings import Findings
 from ddc.project.project import Cleaning, Project
 from ddc.project.recipe import Recipe
-from ddc.project.run import Request, preview, run
+from ddc.project.run import Request, preview, run_in_stages
+from ddc.review.cells.glance import Glance, columns_at_a_glance
 from ddc.review.deciding import Shown
 from ddc.review.decisions import Journal, StandingDecisions
 from ddc.review.patterns.agenda import Agenda, topics_of
@@ -186,6 +187,11 @@ class Session:
         return work.project.recipe if (work := self._work) else None
 
     @property
+    def glances(self) -> list[Glance]:
+        table = self.table
+        return self._results.keep("glances", table, lambda: columns_at_a_glance(table))
+
+    @property
     def request(self) -> Request:
         analysed = replace(self.project, decisions=(), cleaning=Cleaning(), parked=())
         return self._results.keep("request", analysed, analysed.request)
@@ -197,7 +203,7 @@ class Session:
     @property
     def outcome(self) -> Outcome:
         request, results = self.request, self._results
-        return results.keep("outcome", request, lambda: run(request, results))
+        return results.keep("outcome", request, lambda: run_in_stages(request, results))
 
     @property
     def skewed(self) -> dict[Hashable, str]:

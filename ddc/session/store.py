@@ -19,6 +19,7 @@ from ddc.cache import Cache
 from ddc.errors import InputError
 from ddc.review.decisions import Journal
 from ddc.session import memory
+from ddc.session.sharing import share_interpreter
 from ddc.session.shelves import About, DiskShelf, MemoryShelf, Shelf, name_of
 from ddc.session.state import View, Work
 
@@ -71,6 +72,7 @@ class Store:
         else:
             folder = os.environ.get("DDC_DATA_DIR") or user_data_path("ddc-cellmap", False)
             store = cls(DiskShelf(Path(folder).expanduser().absolute() / "projects"), budget)
+        share_interpreter()
         memory.spare_from_collection()
         threading.Thread(target=store._sweep_forever, name="ddc-sweep", daemon=True).start()
         return store

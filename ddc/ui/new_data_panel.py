@@ -15,9 +15,11 @@ from ddc.session.opening import open_new_data, rename
 from ddc.session.session import Session
 from ddc.tables.files import Source
 from ddc.ui.shell.navigation import step_button
+from ddc.ui.shell.visitor import resume
 from ddc.ui.text import plain
 from ddc.ui.widgets import opening
-from ddc.ui.widgets.controls import analysed, bind, button, link, titled
+from ddc.ui.widgets.controls import bind, button, link, titled
+from ddc.ui.widgets.progress import analysed
 from ddc.wording import count, joined
 
 _MOST_ASKED = 30
@@ -98,6 +100,6 @@ def _rename(session: Session, old: str, new: str) -> None:
 def ways_on(session: Session) -> None:
     for waiting in session.store.listed(filter(None, [session.state.set_aside])):
         label = plain(f'Back to "{waiting.about.file}"')
-        button(label, partial(session.resume, waiting.key), icon=":material/undo:")
+        button(label, partial(resume, waiting.key), icon=":material/undo:")
     if session.recipe and not session.state.offered:
         step_button("cell_map", "Show the cell map", primary=True)

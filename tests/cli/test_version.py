@@ -1,23 +1,16 @@
 """The version has one source, and the command, the package and the build all state it."""
 
 import re
-import sys
 import tomllib
 from pathlib import Path
 
-import pytest
-
 import ddc
-from ddc.cli import main
 
 ROOT = Path(__file__).parents[2]
 
 
-def test_the_command_prints_the_version(monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", ["ddc", "--version"])
-    with pytest.raises(SystemExit, match="0"):
-        main()
-    assert capsys.readouterr().out == f"ddc {ddc.__version__}\n"
+def test_the_command_prints_the_version(run):
+    assert run("--version") == (0, f"ddc {ddc.__version__}\n", "")
     assert re.fullmatch(r"\d+\.\d+\.\d+", ddc.__version__)
 
 

@@ -19,8 +19,9 @@ from ddc.session.session import Session
 from ddc.ui.cell_map import map_panel
 from ddc.ui.text import plain
 from ddc.ui.widgets import evidence, explanation, status
-from ddc.ui.widgets.controls import NO_LABEL, bind, bind_field, titled, watched
+from ddc.ui.widgets.controls import NO_LABEL, bind, bind_field, titled
 from ddc.ui.widgets.lists import selectable
+from ddc.ui.widgets.progress import watched
 from ddc.wording import count, shown_value
 
 _TITLES = {name: method.title for name, method in (METHODS | ROW_METHODS).items()}

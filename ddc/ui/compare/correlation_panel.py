@@ -16,7 +16,7 @@ from ddc.tables.files import file_name
 from ddc.ui import components
 from ddc.ui.shell.saving import download
 from ddc.ui.text import plain
-from ddc.ui.widgets.controls import watched
+from ddc.ui.widgets.progress import watched
 from ddc.wording import count
 
 

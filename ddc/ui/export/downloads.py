@@ -53,7 +53,8 @@ def other_choices(session: Session) -> None:
     inputs = session.outcome, session.decided
     rows = session.cache.keep("rows to drop", inputs, lambda: rows_to_drop(*inputs))
     switch("drop_flagged_rows", f" ({len(rows):,})")
-    plan = session.plan
+    with st.spinner("Working out the changes…", show_time=True):
+        plan = session.plan
     if session.project.cleaning.overwrite_formulas or Spared.FORMULA in plan.spared + plan.gaps:
         switch("overwrite_formulas")
 

@@ -56,6 +56,12 @@ def own_projects() -> list[Listed]:
     return current_session().store.listed(browser_keys().known)
 
 
+def resume(key: str, set_aside: str | None = None) -> None:
+    """Open a project. One that has left memory is read again, which can take long."""
+    with st.spinner("Opening your project…", show_time=True):
+        current_session().resume(key, set_aside)
+
+
 def connect(lists_projects: bool) -> None:
     """Find this browser's work again. The run ends here until the browser has answered."""
     session, keys = current_session(), browser_keys()
@@ -84,8 +90,7 @@ def _arrive(session: Session, keys: Keys, answer: dict[str, Any]) -> None:
     keys.expired = len(keys.known - {key, *(each.key for each in own_projects())})
     try:
         if key:
-            with st.spinner("Opening your project…", show_time=True):
-                session.resume(key, aside)
+            resume(key, aside)
             if answer.get("again"):
                 st.toast("The connection was lost. Your project is open again, as it was saved.")
         elif (path := os.environ.get("DDC_OPEN_FILE")) and not session.key:

@@ -10,13 +10,12 @@ import streamlit as st
 from ddc.errors import InputError
 from ddc.findings import Knowledge
 from ddc.project.timing import SHOWN_ROLES, options_for_roles, shown_roles
-from ddc.review.cells.glance import columns_at_a_glance
-from ddc.session import opening
 from ddc.session.effects import Effect, Effects
 from ddc.session.session import Session
 from ddc.tables import Table, as_typed, typed_number, typed_numbers
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
+from ddc.ui.upload.reading_panel import reread
 from ddc.ui.widgets.controls import bind, titled
 from ddc.ui.widgets.lists import key_of, list_look
 
@@ -60,8 +59,7 @@ def column_editor(session: Session) -> None:
         "Double-click to edit. Values outside the valid range become findings, and codes such as "
         "-999; 0 count as missing. *Protected* is analysed but never changed."
     )
-    glances = session.cache.keep("glances", table, lambda: columns_at_a_glance(table))
-    reasons = effects.reasons
+    glances, reasons = session.glances, effects.reasons
     records = [
         {"Column": name, _ROLE: role}
         | dict(zip(_SEEN, glances[j], strict=True))
@@ -125,7 +123,7 @@ def _store(session: Session, edited: dict[int, dict[str, str | None]]) -> bool:
             raise InputError(Effects.of(session).not_for_text(column)) from error
     session.choose(knowledge=known)
     if roles:
-        session.update(opening.reread, **options_for_roles(table, roles))
+        reread(session, **options_for_roles(table, roles))
     _tell_effects(session, before, {} if session.state.pending else roles)
     return all(texts == _as_text(table, column, known) for column, texts in typed.items())
 

@@ -8,7 +8,7 @@ import streamlit as st
 from ddc.session.session import Session
 from ddc.session.store import Listed
 from ddc.ui.shell.callbacks import guarded
-from ddc.ui.shell.visitor import browser_keys, own_projects
+from ddc.ui.shell.visitor import browser_keys, own_projects, resume
 from ddc.ui.text import plain
 from ddc.ui.widgets.lists import key_of
 from ddc.wording import count, shortened
@@ -48,8 +48,8 @@ def offer_earlier_work(session: Session) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             said = f"You have worked on a file of this name before: {_facts(earlier)}."
             st.markdown(f":blue[:material/history:] {plain(said)}")
-            resume = guarded(partial(session.resume, earlier.key), on_any_table=True)
-            st.button(":primary[**Continue that**]", type="tertiary", on_click=resume)
+            reopen = guarded(partial(resume, earlier.key), on_any_table=True)
+            st.button(":primary[**Continue that**]", type="tertiary", on_click=reopen)
 
 
 def _rows(session: Session, projects: list[Listed]) -> None:
@@ -65,9 +65,9 @@ def _row(session: Session, project: Listed) -> None:
     is_open = project.key == session.key
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.markdown(f"**{name}** &nbsp; :gray[{_facts(project)}]", width="stretch")
-        resume = guarded(partial(session.resume, project.key), on_any_table=True)
+        reopen = guarded(partial(resume, project.key), on_any_table=True)
         label = "Open now" if is_open else "Continue"
-        st.button(label, key=f"{key}_open", on_click=resume, disabled=is_open)
+        st.button(label, key=f"{key}_open", on_click=reopen, disabled=is_open)
         with st.popover("Delete", key=f"{key}_ask"):
             st.markdown(f"Delete this copy of {name} and all that was decided about it?")
             delete = guarded(partial(session.delete, project.key), on_any_table=True)

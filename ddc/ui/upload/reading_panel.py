@@ -1,11 +1,12 @@
 """What was read from the file, and the controls that change it."""
 
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from ddc.errors import listing
+from ddc.errors import InputError, listing
 from ddc.findings.checking import DATES, LABELS
 from ddc.project.timing import row_naming
 from ddc.review.coverage import coverage_by
@@ -24,7 +25,14 @@ _ROW_NUMBERS, _BY_TIME = -1, -2
 
 
 def reread(session: Session, **options: Any) -> None:
-    session.update(opening.reread, **options)
+    with st.spinner("Reading the file again…", show_time=True):
+        session.update(opening.reread, **options)
+
+
+def look_over(session: Session) -> None:
+    """Do the page's slow work under a spinner. `coverage` says why a table cannot be analysed."""
+    with st.spinner("Looking at the columns…", show_time=True), suppress(InputError):
+        _ = session.glances, session.prepared
 
 
 def sheet_choice(session: Session, table: Table) -> None:

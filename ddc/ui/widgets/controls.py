@@ -1,23 +1,16 @@
 """Widgets that show the session's state. Streamlit's own is lost on a page switch."""
 
-import secrets
-import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import streamlit as st
 
 from ddc.charts.style import CONFIG
-from ddc.checks import Outcome
-from ddc.compiled import watching
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import guarded
 
-_Value = TypeVar("_Value")
-_PATIENCE_SECONDS, _REPORT_SECONDS = 0.4, 0.15
 NO_LABEL: dict[str, Any] = {"label_visibility": "collapsed"}
 
 
@@ -70,41 +63,3 @@ def search_box(label: str, key: str, find: Callable[[str], object], **look: Any)
 
 def chart(figure: object, key: str) -> None:
     st.plotly_chart(figure, key=key, config=CONFIG)
-
-
-def analysed(session: Session) -> Outcome:
-    return watched(session, session.request, lambda: session.outcome)
-
-
-def watched(session: Session, inputs: object, compute: Callable[[], _Value]) -> _Value:
-    """Compute a value. If that takes long, show its progress and a button that cancels it."""
-    slot = st.empty()
-    if session.cache.latest("cancelled") == inputs:
-        with slot.container():
-            st.info("You stopped the analysis. Start it again, or change a setting.")
-            button("Start again", lambda: session.cache.put("cancelled", None))
-        st.stop()
-
-    bar, due = None, time.monotonic() + _PATIENCE_SECONDS
-
-    # Streamlit ends a script at its next element once a widget is used, and so ends the work.
-    def report(name: str, share: float) -> None:
-        nonlocal bar, due
-        if time.monotonic() < due:
-            return
-        if bar is None:
-            with slot.container(horizontal=True, vertical_alignment="center"):
-                bar = st.progress(0.0)
-                session.cache.put("running", inputs)
-                button("Cancel", partial(_cancel, session), key=secrets.token_hex(4))
-        bar.progress(share, f"{name}…")
-        due = time.monotonic() + _REPORT_SECONDS
-
-    with watching(report):
-        value = compute()
-    slot.empty()
-    return value
-
-
-def _cancel(session: Session) -> None:
-    session.cache.put("cancelled", session.cache.latest("running"))
