@@ -15,13 +15,29 @@ def photograph(visitor: Visitor, name: str) -> None:
     visitor.page.screenshot(path=IMAGES / f"{name}.png")
 
 
+def front_page(visitor: Visitor) -> None:
+    visitor.page.set_viewport_size({"width": 1600, "height": 960})  # room for the whole chart
+    visitor.press("Orders")
+    visitor.press("Find likely errors")
+    visitor.key("b")
+    visitor.click("With findings")
+    photograph(visitor, "review")
+
+
 def likely_errors(visitor: Visitor) -> None:
-    visitor.press("Parcels")
+    def press_keys(keys: str) -> None:
+        for key in keys:
+            visitor.key(key)
+
+    visitor.press("Orders")
     photograph(visitor, "tour-upload")
     visitor.press("Find likely errors")
-    visitor.key("u")
+    press_keys("buud")
+    visitor.click("Of this pattern")
     photograph(visitor, "tour-review")
-    visitor.key("u")
+    press_keys("uuuu")
+    visitor.press("Run again")
+    visitor.sees("Nothing was found")
     visitor.press("Next: export")
     photograph(visitor, "tour-export")
 
@@ -39,7 +55,7 @@ def deviating_cells(visitor: Visitor) -> None:
     photograph(visitor, "tour-map")
 
 
-def front_page(visitor: Visitor) -> None:
+def life_expectancy(visitor: Visitor) -> None:
     visitor.press("Life expectancy")
     visitor.press("Show the cell map")
     visitor.press("Apply suggested transforms")
@@ -50,8 +66,10 @@ def front_page(visitor: Visitor) -> None:
 def main() -> None:
     with running_app() as url, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-        for walk in (front_page, likely_errors, deviating_cells):
-            walk(Visitor(browser, url))
+        for walk in (front_page, likely_errors, deviating_cells, life_expectancy):
+            visitor = Visitor(browser, url)
+            walk(visitor)
+            visitor.context.close()
 
 
 if __name__ == "__main__":

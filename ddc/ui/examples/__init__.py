@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ddc.tables.files import Source
-from ddc.ui.examples import parcels, published, stores
+from ddc.ui.examples import orders, parcels, published, stores
 
 
 class Example(NamedTuple):
@@ -16,6 +16,11 @@ class Example(NamedTuple):
 
 
 EXAMPLES = (
+    Example(
+        "Orders",
+        "A generated order book with typos, pasted rows and wrong sums. Start here.",
+        orders.orders,
+    ),
     Example(
         "Life expectancy",
         "142 countries from 1952 to 2007, by Gapminder. Wars and epidemics stand out.",

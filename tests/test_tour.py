@@ -1,0 +1,38 @@
+"""The keys that the tour names turn the orders back into the table that they were made from."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ddc.review import deciding
+from ddc.review.patterns.offers import offers_for
+from ddc.session import changes
+from ddc.session.checking import LIKELY_ERRORS, choose_way
+from ddc.ui.examples.orders import faultless_orders, orders
+from tests.session.tabs import cleaned, decide, opened
+
+TOUR = (Path(__file__).parents[1] / "docs" / "tour.md").read_text("utf-8")
+
+
+def test_the_tour_cleans_the_orders_with_the_advised_decisions():
+    session = opened(orders())
+    session.update(choose_way, LIKELY_ERRORS)
+    assert f"{len(session.table.frame)} rows" in TOUR
+    assert f"The {len(session.outcome.findings)} findings" in TOUR
+
+    keys = re.findall(r"\| \*\*([A-Z])\*\*", TOUR)
+    for topic, key in zip(session.agenda.topics, keys, strict=True):
+        table, shown, found = session.table, session.shown, session.queue.part(list(topic.places))
+        offers, _ = offers_for(table, session.outcome, shown, found)
+        (offer,) = (each for each in offers if each.is_advised)
+        assert offer.key == key, topic.summary
+        decide(session, *deciding.on_pattern(table, shown, found, offer.action).made)
+    session.update(changes.run_again)
+    assert not len(session.outcome.findings)
+
+    assert f"{len(session.plan.edits.changes)} cells changed" in TOUR
+    right = faultless_orders()
+    right.loc[402:413, "Weight"] = np.nan
+    pd.testing.assert_frame_equal(cleaned(session)[0], right)
