@@ -80,7 +80,7 @@ with page(needs_table=False) as session:
 
     with summary:
         if not session.recipe:
-            time_panel.structure(table, table.timeline, with_advice=True)
+            status.time_and_entity(table, table.timeline, time_panel.ADVICE)
         try:
             reading_panel.coverage(session)
             notices.lapsed_transforms(session)

@@ -16,17 +16,20 @@ _MOST_PRINTED, _MOST_TICKS, _LONGEST_TICK = 14, 26, 16
 def correlation_figure(matrix: pd.DataFrame, distorted: Mask, palette: Palette) -> dict[str, Any]:
     names, size = [style.literal(name) for name in matrix.columns], len(matrix)
     step, slant = -(-size // _MOST_TICKS), 40 if size <= _MOST_PRINTED else 70
-    tiles = {"type": "heatmap", "z": matrix.to_numpy(), "zmin": -1, "zmax": 1}
     low, high = style.css(palette.low), style.css(palette.high)
-    tiles["colorscale"] = [[0, low], [0.5, palette.paper], [1, high]]
-    tiles["colorbar"] = {"thickness": 10, "outlinewidth": 0}
-    tiles["hovertext"] = [[f"{first} and {second}" for second in names] for first in names]
-    tiles["hovertemplate"] = "%{hovertext}: %{z:.2f}<extra></extra>"
+    tiles = {
+        "type": "heatmap",
+        "z": matrix.to_numpy(),
+        "zmin": -1,
+        "zmax": 1,
+        "colorscale": [[0, low], [0.5, palette.paper], [1, high]],
+        "colorbar": {"thickness": 10, "outlinewidth": 0},
+        "hovertext": [[f"{first} and {second}" for second in names] for first in names],
+        "hovertemplate": "%{hovertext}: %{z:.2f}<extra></extra>",
+    }
     if size <= _MOST_PRINTED:
-        tiles |= {
-            "texttemplate": "%{z:.2f}",
-            "textfont": {"size": 11 if size <= 9 else 10, "color": palette.ink},
-        }
+        tiles["texttemplate"] = "%{z:.2f}"
+        tiles["textfont"] = {"size": 11 if size <= 9 else 10, "color": palette.ink}
     y, x = np.nonzero(distorted)
     corners = 0.44 * np.array([[-1, 1, 1, -1, -1, np.nan], [-1, -1, 1, 1, -1, np.nan]])
     line = {"color": palette.ink, "width": 1.5 if size <= _MOST_TICKS else 0.5}
@@ -35,9 +38,18 @@ def correlation_figure(matrix: pd.DataFrame, distorted: Mask, palette: Palette) 
     axis = {
         "tickvals": list(range(0, size, step)),
         "ticktext": [style.literal(name, _LONGEST_TICK) for name in matrix.columns[::step]],
-    } | {"automargin": True, "showgrid": False, "zeroline": False, "fixedrange": True}
-    layout = {"height": _HEIGHT, "margin": dict.fromkeys("lrtb", 5), "showlegend": False}
-    layout |= {"paper_bgcolor": style.CLEAR, "yaxis": axis | {"range": [size - 0.5, -0.5]}}
-    layout["xaxis"] = axis | {"range": [-0.5, size - 0.5], "side": "top", "tickangle": -slant}
-    layout["plot_bgcolor"] = style.CLEAR
+        "automargin": True,
+        "showgrid": False,
+        "zeroline": False,
+        "fixedrange": True,
+    }
+    layout = {
+        "height": _HEIGHT,
+        "margin": dict.fromkeys("lrtb", 5),
+        "showlegend": False,
+        "paper_bgcolor": style.CLEAR,
+        "plot_bgcolor": style.CLEAR,
+        "xaxis": axis | {"range": [-0.5, size - 0.5], "side": "top", "tickangle": -slant},
+        "yaxis": axis | {"range": [size - 0.5, -0.5]},
+    }
     return {"data": [tiles, frames], "layout": layout}

@@ -123,7 +123,7 @@ def _report(project: Project, outcome: Outcome) -> Report:
         "findings": len(outcome.findings),
         "undecided": len(undecided(build_queue(outcome.findings, project.decided()))),
         "transforms": {selection.names[j]: t.kind for j, t in analysis.transforms.items()},
-        "left_out": summary.left_out_table(selection, outcome).to_dict("records"),
+        "left_out": summary.left_out_table(outcome).to_dict("records"),
         "strongest": _records(strongest),
         "patterns": _records(patterns_of(outcome).named(table.names)),
         "questions": [

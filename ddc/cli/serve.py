@@ -37,7 +37,7 @@ def app(
 
 
 def _app_script() -> Path:
-    """A wheel carries the app inside the package; a checkout has it beside."""
+    """The path of app.py: inside the package in a wheel, and beside it in a checkout."""
     package = Path(__file__).parents[1]
     carried = package / "_app" / "app.py"
     return carried if carried.exists() else package.parent / "app.py"

@@ -1,4 +1,4 @@
-"""Running a job and telling how it ended. However that is, it says which files were written."""
+"""Running a job and printing its summary, which lists the written files even after a stop."""
 
 import json
 import os
@@ -74,7 +74,7 @@ def _print_json(found: list[Report], **more: object) -> None:
 
 @contextmanager
 def _summary_written(targets: OneFile | Batch) -> Iterator[None]:
-    """The output may be a file on the disk that has just filled up."""
+    """Turn a failure to print the summary, as on a full disk, into an InputError."""
     try:
         yield
         sys.stdout.flush()

@@ -1,4 +1,4 @@
-"""Choices that wait while another sheet, or another reading, of the same file is open."""
+"""The choices about a sheet or reading of the file that is not the open one."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

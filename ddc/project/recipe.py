@@ -112,7 +112,7 @@ class Recipe:
         return sum(names.get(name) in texts for name in self.model.numeric.names)
 
     def settled(self, table: Table, asked: ReadOptions, renames: Mapping[str, str]) -> Table:
-        """Take the roles, label and decimal mark from the first file: a few rows cannot tell."""
+        """Give a table the first file's roles, label and decimal mark, which a few rows hide."""
         options, names = table.options, self.match(table, renames).names
         guesses = _roles_of(table)
         wanted = {new: self.stated.roles[old] for old, new in names.items()}

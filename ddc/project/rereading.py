@@ -58,7 +58,7 @@ def rematched(project: Project, renames: Mapping[str, str]) -> Moved:
 
 
 def _with_renamed_rules(parked: Parked, old: Table, new: Table) -> Parked:
-    """Another header row gives the same columns other names."""
+    """Rewrite the typed rules for the names that their columns have in the new table."""
     places = dict(zip(new.file_columns, new.names, strict=True))
     names = {
         name: places.get(at, name) for name, at in zip(old.names, old.file_columns, strict=True)

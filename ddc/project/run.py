@@ -65,7 +65,7 @@ def run_in_stages(request: Request, cache: Cache) -> Outcome:
 
 
 def run_as_typed(request: Request) -> Outcome:
-    """Run, and refuse a rule that does not fit. In a project it would only be named."""
+    """Run, and raise InputError for a typed rule that does not fit. `run` only notes it."""
     for text in request.checking.rules:
         parse(text)  # before the long work
     outcome = run(request)

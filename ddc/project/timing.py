@@ -31,12 +31,11 @@ def row_naming(table: Table) -> str:
 
 
 def shown_roles(table: Table) -> list[str]:
-    """Each column's role, where time and entity take the place of what they would else be."""
+    """Each column's role as the app shows it, with "time" or "entity" for those columns."""
     roles = dict(enumerate(role.name for role in table.roles))
     if found := table.timeline:
-        roles |= dict.fromkeys(found.time + found.echoes, TIME) | dict.fromkeys(
-            found.entity, ENTITY
-        )
+        roles |= dict.fromkeys(found.time + found.echoes, TIME)
+        roles |= dict.fromkeys(found.entity, ENTITY)
     return list(roles.values())
 
 
@@ -51,7 +50,7 @@ def options_for_roles(table: Table, changed: Mapping[str, str]) -> dict[str, Any
 
 
 def options_for_columns(table: Table, time: Sequence[int], entity: Sequence[int]) -> dict[str, Any]:
-    """The reading options for these columns. A box that was empty and still is may be guessed."""
+    """The reading options for this time and entity. One that was and stays empty is guessed."""
     found = table.timeline
     before = (found.time, found.entity) if found else ((), ())
     boxes = list(zip((TIME, ENTITY), (time, entity), before, strict=True))

@@ -45,7 +45,7 @@ def coverage_of(outcome: Outcome) -> Coverage:
 def coverage_by(
     selection: Selection, text_columns: Collection[int], findings: Findings | None = None
 ) -> Coverage:
-    """Rows that the analyst dropped, and their own codes for missing, count as empty."""
+    """Count the filled and the checked cells. Dropped rows and given codes count as empty."""
     subject = selection.subject
     filled = subject.frame.notna().to_numpy(copy=True)
     checked = np.zeros_like(filled)

@@ -1,4 +1,4 @@
-"""From what a page showed, and the button that was pressed, to the decisions that it means."""
+"""Turning the press of a button, and what its page showed, into decisions."""
 
 from collections import Counter
 from dataclasses import dataclass, replace

@@ -95,7 +95,7 @@ def describe_many(decisions: Sequence[Decision]) -> str:
 class StandingDecisions:
     """The decisions that stand, by position: of several on one cell or row, the last.
 
-    `earlier` ones of the same table spare the work for the decisions that they have in common.
+    Given an `earlier` instance whose decisions these continue, only the new ones are checked.
     """
 
     def __init__(

@@ -47,7 +47,7 @@ def swaps_in(table: Table, decisions: Sequence[Decision]) -> dict[int, int]:
 
 
 def with_whole_swaps(table: Table, decisions: Sequence[Decision], gone: Iterable[int]) -> set[int]:
-    """Add to the decisions that are taken back those that would leave half a swap standing."""
+    """The places of the decisions to take back: `gone`, and any that would leave half a swap."""
     gone, twins = set(gone), swaps_in(table, decisions)
     if not twins:
         return gone

@@ -43,7 +43,7 @@ class Filters:
     cause: str | None = None
 
     def apply(self, queue: Findings) -> Findings:
-        """The undecided findings of a shifted column are listed only when it is chosen."""
+        """The findings that pass. A shifted column's undecided ones need that column chosen."""
         keep = np.nan_to_num(queue["strength"]) >= self.strength
         for name in ("column", "progress", "cause"):
             if (wanted := getattr(self, name)) not in (None, ANY):
@@ -114,7 +114,7 @@ def as_written(table: Table, outcome: Outcome) -> Findings:
 def without_stale_suggestions(
     table: Table, findings: Findings, decided: StandingDecisions
 ) -> Findings:
-    """A formula that depends on a corrected cell holds an old result, which needs no repair."""
+    """Remove the suggestions for formulas that depend on a corrected cell, and will recalculate."""
     if not (has_formulas(table) and decided.corrections.values):
         return findings
     stale = set(Staleness(table, decided.corrections.values).in_table)

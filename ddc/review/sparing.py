@@ -47,7 +47,7 @@ def would_stay(spared: Counter[Spared]) -> list[str]:
 
 
 def obstacle(table: Table, cell: Cell, overwrite_formulas: bool) -> Spared | None:
-    """What in the table itself stands in the way of a new value."""
+    """Why this cell cannot take a new value, such as a protected column, or None."""
     if not can_change(table, cell.column):
         return Spared.PROTECTED
     if table.is_covered(cell):
@@ -58,7 +58,7 @@ def obstacle(table: Table, cell: Cell, overwrite_formulas: bool) -> Spared | Non
 
 
 def obstacles(table: Table, rows: Integers, columns: Integers) -> Integers:
-    """The obstacle in each of many cells, or 0. A formula is one."""
+    """The value of each cell's `obstacle`, or 0. Formulas count as obstacles."""
     if has_formulas(table) or table.covered is not None:
         cells = map(Cell, rows.tolist(), columns.tolist())
         return np.array([obstacle(table, cell, False) or 0 for cell in cells], dtype=np.int64)

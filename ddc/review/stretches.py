@@ -18,9 +18,9 @@ def _lines(findings: Findings, by_progress: bool = True) -> Integers:
     is_joined = (findings.frame["stretch"] > 0) | (findings.frame["pattern"] != "")
     lines, inside = np.arange(len(findings)), np.flatnonzero(is_joined)
     if inside.size:
-        keys = ["check", "stretch", "pattern"] + ["progress"] * (
-            by_progress and "progress" in findings.frame
-        )
+        keys = ["check", "stretch", "pattern"]
+        if by_progress and "progress" in findings.frame:
+            keys.append("progress")
         part = findings.frame.iloc[inside][keys].assign(place=inside)
         lines[inside] = part.groupby(keys)["place"].transform("min")
     return lines

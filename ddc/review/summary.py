@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ddc.checks import Outcome, Selection
+from ddc.checks import Outcome
 from ddc.checks.stray_text import StrayText
 from ddc.errors import listing
 from ddc.findings import Findings, Records, Subject
@@ -84,9 +84,9 @@ def headline(outcome: Outcome) -> str:
 
 
 def strongest(outcome: Outcome, most: int) -> Findings:
-    """The first findings, without those that a notice of a shift stands for.
+    """The strongest findings outside shifted columns.
 
-    A stretch is one of them, and the column `cells` says how long it is.
+    A stretch or pattern counts as one, and the column `cells` says how many cells it has.
     """
     return told_once(outcome.findings.part(~outcome.findings.are_shifted)).part(slice(most))
 
@@ -118,9 +118,10 @@ def predictors_table(outcome: Outcome) -> pd.DataFrame:
     return table.sort_values("alone", ascending=False, kind="stable", ignore_index=True)
 
 
-def left_out_table(selection: Selection, outcome: Outcome | None = None) -> pd.DataFrame:
+def left_out_table(outcome: Outcome) -> pd.DataFrame:
     """List what is not analysed as numbers. Rows come first: they are fewer, and less expected."""
-    checked = {j: outcome.how_checked(j) for j in outcome.text_columns} if outcome else {}
+    selection = outcome.numeric.selection
+    checked = {j: outcome.how_checked(j) for j in outcome.text_columns}
     labels = {"column": [*map(str, selection.frame.columns)], "row": selection.subject.row_labels}
     ordered = sorted(selection.left_out, key=lambda each: each.kind != "row")
     reasons = {("column", j): f"{how}, and not as a number" for j, how in checked.items()}

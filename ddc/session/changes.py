@@ -95,7 +95,7 @@ def _record(state: State, journal: Journal) -> State:
 
 
 def answer_question(state: State, name: str, asked: list[float], missing: list[float]) -> State:
-    """Say which of a column's frequent values are missing. Their source need not be asked now."""
+    """Store which of a column's frequent values are missing, and drop the queries about them."""
     project, journal = state.work.project, state.work.journal
     values = project.table.numbers.values[project.table.positions[name]]
     queries = (pair for pair in enumerate(journal.decisions) if pair[1].action == ASK)

@@ -27,14 +27,17 @@ def choose_way(state: State, method: str) -> State:
 
 
 def choose_checks(state: State, kinds: Iterable[str]) -> State:
-    """A choice that is the method's own is not kept, so that it follows a change of method."""
+    """Choose the optional checks.
+
+    The method's default set is stored as no choice, so that it follows a change of method.
+    """
     chosen, method = Checking.of(list(kinds)), METHODS[state.work.project.settings.method]
     is_usual = chosen.checks == Checking().chosen(method.checks_everything)
     return _with(state, checks=None if is_usual else chosen.checks)
 
 
 def add_rule(state: State, text: str, outcome: Outcome) -> State:
-    """Refuse a rule that cannot be read, or does not fit the table."""
+    """Add a typed rule. Raises InputError if it cannot be read, or does not fit the table."""
     if not (text := text.strip()):
         raise InputError("Type a rule first, such as amount = quantity * price.")
     Law.of(text, Operands(outcome.numeric.selection))

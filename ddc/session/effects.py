@@ -27,7 +27,7 @@ class Effect(NamedTuple):
 
 @dataclass(frozen=True)
 class Effects:
-    """Judges the choices about columns by the analysis that they lead to."""
+    """Works out the effect of a choice about a column, from the analysis that it leads to."""
 
     table: Table
     subject: Subject
@@ -86,7 +86,7 @@ class Effects:
         return Effect(said + self._unused(column), bool(absent) or column in self.reasons)
 
     def of_role(self, column: int, asked: str) -> Effect | None:
-        """None for a role that does just what it says."""
+        """Say why a role was refused or has no effect. Returns None if it works as asked."""
         table, name = self.table, self.table.names[column]
         if (taken := shown_roles(table)[column]) != asked:
             said = f'"{name}" keeps the role {taken}: {self._why_kept(column, taken, asked)}.'
@@ -107,7 +107,7 @@ class Effects:
         return Effect(said, True)
 
     def without_effect(self) -> str:
-        """Name the columns whose range or codes wait for them to be measurements."""
+        """Name the columns whose range or codes are ignored, because they are no measurements."""
         subject, known = self.subject, self.subject.knowledge
         kinds = {
             "valid range": (known.ranges, {*subject.ranges}),

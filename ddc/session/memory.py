@@ -39,7 +39,7 @@ def collect_soon() -> None:
 
 
 def hand_back() -> None:
-    """Allocators keep freed memory for later, where it would still count against the budget."""
+    """Return freed memory to the system. Allocators would keep it, and it counts as in use."""
     gc.collect()
     pa.default_memory_pool().release_unused()
     # Only the GNU C library has this, and needs it.

@@ -1,7 +1,7 @@
 """The changes that open a file, or read the open one in another way.
 
-One that would lose decisions, or leave nothing to analyse, waits for the visitor's word. It is
-then worked out again, since another tab may have changed the project meanwhile.
+A change that would lose decisions, or leave nothing to analyse, waits until the visitor confirms
+it. It is then worked out again, since another tab may have changed the project meanwhile.
 """
 
 from collections.abc import Callable

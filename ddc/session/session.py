@@ -161,7 +161,7 @@ class Session:
 
     @property
     def cache(self) -> Cache:
-        """For what only this tab shows. It is emptied when the project leaves memory."""
+        """The cache of this tab's drawings. It is emptied when the project leaves memory."""
         held = self._held
         return held.tab_caches.setdefault(self, Cache()) if held else self._own_cache
 

@@ -154,7 +154,7 @@ class DiskShelf(Shelf):
 
 
 def _write(path: Path, content: bytes) -> None:
-    """A crash or a power cut leaves the old file or the new one, and never half of one."""
+    """Replace a file atomically, so that a crash or a power cut never leaves half of one."""
     partial = path.with_suffix(".part")
     with open(partial, "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
         file.write(content)

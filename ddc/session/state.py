@@ -35,7 +35,7 @@ class Work:
 
     @classmethod
     def of(cls, project: Project, key: str | None = None) -> "Work":
-        """Keys are made only here, so nobody can choose one."""
+        """Start work on a project. A new one gets a random key, which no visitor can choose."""
         key, table = key or secrets.token_urlsafe(32), project.table
         facts = key, Face.of(table), table.names, table.file_columns, table.numbers.comma.tolist()
         reading = hashlib.sha256(ascii(facts).encode() + table.file_rows.tobytes()).hexdigest()
@@ -88,7 +88,7 @@ class View:
 
 
 class Pending(NamedTuple):
-    """A change that the visitor may not want, waiting for their word."""
+    """A change that waits until the visitor confirms it."""
 
     title: str
     warning: str
@@ -97,7 +97,7 @@ class Pending(NamedTuple):
 
 @dataclass(frozen=True)
 class State:
-    """The open work, what waits beside it, and the view of it."""
+    """Everything about one tab: its project, anything pending, and its view."""
 
     open_work: Work | None = None
     set_aside: str | None = None  # the key of an analysis that waits while new data is checked

@@ -32,7 +32,7 @@ _MOST_REMEMBERED_STEPS = 100_000  # decisions in the undo history of a project t
 
 @dataclass(eq=False)
 class Held:
-    """A project that was used lately. Its tabs share it, and take `lock` to change it."""
+    """A recently used project, loaded or not. Its tabs share it, and take `lock` to change it."""
 
     work: Work | None = None  # None while it is unloaded
     journal: Journal | None = None  # outlasts unloading, so that Undo still works

@@ -46,11 +46,11 @@ def hold_keys(data: dict[str, Any]) -> None:
 
 @st.fragment(run_every="1d")
 def _rerun_on_reconnecting() -> None:
-    """Streamlit redraws a page that reconnects only if it has a timer, and else leaves it dead."""
+    """Give the page a timer: without one, Streamlit does not redraw it after a lost connection."""
 
 
 def browser_answer(question: str) -> dict[str, Any] | None:
-    """What the browser said that it holds, or None until it has answered this question."""
+    """The project keys that the browser sent for this request, or None until they arrive."""
     held = st.session_state.get("key", {}).get("held")
     return held if isinstance(held, dict) and held.get("question") == question else None
 

@@ -6,10 +6,11 @@ from functools import partial
 import streamlit as st
 
 from ddc.checks import METHODS
-from ddc.errors import listing
+from ddc.errors import InputError, listing
 from ddc.findings.checking import KINDS, TYPED_RULES
 from ddc.project.files import recipe_file
 from ddc.project.recipe import Recipe
+from ddc.review.summary import headline
 from ddc.session import changes
 from ddc.session.opening import open_new_data, rename
 from ddc.session.session import Session
@@ -17,7 +18,7 @@ from ddc.tables.files import Source
 from ddc.ui.shell.navigation import step_button
 from ddc.ui.shell.visitor import resume
 from ddc.ui.text import plain
-from ddc.ui.widgets import opening
+from ddc.ui.widgets import notices, opening, questions, status
 from ddc.ui.widgets.controls import bind, button, link, titled
 from ddc.ui.widgets.progress import analysed
 from ddc.wording import count, joined
@@ -75,6 +76,25 @@ def new_rows(session: Session) -> None:
 
     opening.file_drop("Drop a file with the same columns. One row is enough.", "new", take)
     opening.paste_box(session, take)
+
+
+def result(session: Session) -> None:
+    """Say what was found in the new rows, or why they cannot be checked."""
+    try:
+        outcome = analysed(session)
+    except InputError as error:
+        st.error(plain(str(error)))
+        return
+    st.markdown(f"**{headline(outcome)}**")
+    status.coverage(session)
+    status.time_and_entity(session.table, outcome.subject.timeline)
+    selection = outcome.numeric.selection
+    if rows := len(selection.left_out_rows):
+        st.warning(f"Not checked: {count(rows, 'row')}. See Left out, under Upload.")
+    notices.shifted_columns(session)
+    questions.open_questions(session)
+    for note in selection.notes:
+        st.warning(plain(note))
 
 
 def columns_report(session: Session, recipe: Recipe) -> None:

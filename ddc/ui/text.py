@@ -1,4 +1,4 @@
-"""Users' text in places where Streamlit reads Markdown."""
+"""Escaping users' text for the places where Streamlit reads Markdown."""
 
 import re
 

@@ -11,7 +11,7 @@ from ddc.tables import Cell
 
 
 def corrected(evidence: Evidence, corrections: Corrections) -> Evidence:
-    """The explained cell keeps the value that its explanation states."""
+    """Put the corrections into the evidence, except in the explained cell itself."""
     if not (corrections.values or corrections.dropped_rows):
         return evidence
 

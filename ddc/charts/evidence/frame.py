@@ -3,6 +3,9 @@
 import math
 from typing import Any
 
+import numpy as np
+
+from ddc.arrays import Floats
 from ddc.charts import style
 from ddc.charts.style import scatter
 from ddc.findings import Evidence
@@ -12,6 +15,10 @@ Figure = dict[str, Any]
 _HEIGHT = 230
 MARGIN: dict[str, Any] = {"l": 52, "r": 10, "t": 24, "b": 42, "autoexpand": False}
 AXIS: dict[str, Any] = {"zeroline": False, "gridcolor": "rgba(128,128,128,0.18)", "nticks": 5}
+
+
+def finite(values: Floats) -> Floats:
+    return values[np.isfinite(values)]
 
 
 def this_cell(evidence: Evidence, **where: Any) -> dict[str, Any]:
@@ -27,8 +34,13 @@ def titled(title: str) -> dict[str, Any]:
 
 
 def framed(traces: list[dict[str, Any]], layout: dict[str, Any]) -> Figure:
-    frame = {"height": _HEIGHT, "paper_bgcolor": style.CLEAR, "plot_bgcolor": style.CLEAR}
-    frame["margin"] = MARGIN
-    frame["legend"] = {"orientation": "h", "y": 1, "yanchor": "bottom", "itemclick": False}
-    frame |= {"showlegend": True, "dragmode": False}
+    frame = {
+        "height": _HEIGHT,
+        "margin": MARGIN,
+        "paper_bgcolor": style.CLEAR,
+        "plot_bgcolor": style.CLEAR,
+        "showlegend": True,
+        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "itemclick": False},
+        "dragmode": False,
+    }
     return {"data": [{"showlegend": False} | trace for trace in traces], "layout": frame | layout}

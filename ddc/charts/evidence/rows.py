@@ -29,11 +29,8 @@ def against_predictors(evidence: Evidence, row_labels: list[str]) -> Figure:
     own, down = evidence.own, Scale(evidence.own, (evidence.low, evidence.high))
     is_other = evidence.rows != evidence.row
     sampled = is_other & (np.arange(len(is_other)) % -(-len(is_other) // _MOST_POINTS) == 0)
-    traces, layout, left_out = (
-        [],
-        {"yaxis": down.axis(5, 22, is_level=False)},
-        down.is_left_out,
-    )
+    traces, left_out = [], down.is_left_out
+    layout = {"yaxis": down.axis(5, 22, is_level=False)}
     notes = [_note(down.note, 0.5, float(down.side > 0), -12 * down.side)] * abs(down.side)
     faint = {"color": style.NEUTRAL, "size": 4, "opacity": 0.5}
     thick = {"color": style.ACCENT, "width": 5}
@@ -96,11 +93,8 @@ def row_residuals(
         cell = Cell(row, position)
         if position != column and cell in new and new[cell] != seen.get(cell):
             residuals[j] = np.nan
-    flagged, names, cutoff = (
-        analysis.scores.flagged[:, i],
-        selection.names,
-        analysis.settings.cutoff,
-    )
+    flagged = analysis.scores.flagged[:, i]
+    names, cutoff = selection.names, analysis.settings.cutoff
     colours = np.where(residuals > 0, style.css(style.HIGH), style.css(style.LOW))
     marker = {"color": np.where(flagged, colours, style.NEUTRAL).tolist()}
     longest = _LONGEST_BAR * cutoff

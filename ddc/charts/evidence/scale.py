@@ -7,7 +7,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Mask
 from ddc.charts import style
-from ddc.charts.evidence.frame import titled
+from ddc.charts.evidence.frame import finite, titled
 from ddc.findings import Variable
 from ddc.wording import number
 
@@ -30,9 +30,9 @@ class Scale:
         self._variable = variable
         self.is_log = variable.logarithmic and not any(x <= 0 for x in (variable.value, *expected))
         others, own = self._along(variable.others), self._along(np.array([variable.value]))
-        wanted = _finite(self._along(np.array(expected, dtype=float)))
+        wanted = finite(self._along(np.array(expected, dtype=float)))
         candidates = (others[~variable.doubted], others, wanted, own, np.zeros(1))
-        ordinary = next(each for each in map(_finite, candidates) if each.size)
+        ordinary = next(each for each in map(finite, candidates) if each.size)
         low, high = np.quantile(ordinary, [0.1, 0.9], method="nearest")
         if low == high:
             low, high = ordinary.min(), ordinary.max()
@@ -104,10 +104,6 @@ class Scale:
 
     def _back(self, values: Floats) -> Floats:
         return 10 ** np.clip(values, -300, 300) if self.is_log else values
-
-
-def _finite(values: Floats) -> Floats:
-    return values[np.isfinite(values)]
 
 
 def _written(ticks: Floats) -> list[str]:

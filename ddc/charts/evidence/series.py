@@ -6,7 +6,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.charts import style
-from ddc.charts.evidence.frame import AXIS, Figure, framed, this_cell, titled
+from ddc.charts.evidence.frame import AXIS, Figure, finite, framed, this_cell, titled
 from ddc.charts.style import scatter
 from ddc.findings import Evidence
 from ddc.findings.check import Series
@@ -81,9 +81,9 @@ def _near(series: Series) -> Series:
 def _scale(series: Series) -> tuple[float, float]:
     """The ends of the axis: around the expected range, and what lies within reach of it."""
     here, values = series.here, series.values
-    ordinary = _finite(np.delete(np.where(series.flagged, np.nan, values), here))
+    ordinary = finite(np.delete(np.where(series.flagged, np.nan, values), here))
     bulk = np.quantile(ordinary, [0.1, 0.9], method="nearest") if ordinary.size else ordinary
-    core = _finite(np.r_[bulk, series.low[here], series.high[here], series.expected[here]])
+    core = finite(np.r_[bulk, series.low[here], series.high[here], series.expected[here]])
     core = core if core.size else np.nan_to_num(values[[here]])
     low, high = core.min(), core.max()
     span = high - low or np.abs(np.nan_to_num(values[here] - low)) or 0.1 * abs(low) or 1.0
@@ -101,10 +101,6 @@ def _round_numbers(low: float, high: float) -> Floats:
     steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10((high - low) / 4))
     step = steps[np.abs(np.log(4 * steps / (high - low))).argmin()]
     return np.asarray(step * np.arange(np.ceil(low / step), np.floor(high / step) + 1))
-
-
-def _finite(values: Floats) -> Floats:
-    return values[np.isfinite(values)]
 
 
 def _band(series: Series, x: np.ndarray, bottom: float, top: float) -> dict[str, Any]:

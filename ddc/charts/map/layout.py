@@ -120,6 +120,7 @@ class Frame:
         across: dict[str, Any] = {"range": [-0.5, columns - 0.5], "domain": [0, share]}
         across |= _ticks(self._column_names, self._column_room * columns / (share * self._width))
         down = {"range": [rows - 0.5, -0.5], "domain": [self._share_below(_BELOW), 1]}
+        down |= _ticks(self._row_names, (_LABEL_HEIGHT + 0.5) / self.tile.height)
         title = style.literal(self._blocks.cells.title, _LONGEST_COLUMN_TICK)
         legend = {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 0, "yanchor": "bottom"}
         legend |= {"xref": "container", "yref": "container", "font": {"size": 11}}
@@ -134,9 +135,7 @@ class Frame:
             "paper_bgcolor": style.CLEAR,
             "plot_bgcolor": style.css(palette.blank),
             "xaxis": bare | across | {"side": "top", "tickangle": -self._slant},
-            "yaxis": bare
-            | down
-            | _ticks(self._row_names, (_LABEL_HEIGHT + 0.5) / self.tile.height),
+            "yaxis": bare | down,
             "legend": legend | {"itemclick": False, "itemdoubleclick": False},
             "hoverlabel": {"align": "left"},
         }

@@ -12,7 +12,7 @@ from ddc.tables import Cell
 
 
 def measures_of(cells: MapCells) -> list[int]:
-    """The columns that can be shown over time. There are none without several entities."""
+    """The columns that can be shown over time. A table with one entity has none."""
     subject = cells.outcome.subject
     timeline = subject.timeline
     if timeline is None or len(timeline.entity_names) < 2 or not timeline.order.size:

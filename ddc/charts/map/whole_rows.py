@@ -52,8 +52,13 @@ def row_map(
             "title": {"text": title, "standoff": 2, "font": {"size": 11}},
             "rangemode": "tozero",
             "type": "log" if np.nanmax(values) > _FAR * cutoff else "linear",
-        } | {"fixedrange": True, "showgrid": False, "zeroline": False, "nticks": 3, "anchor": "y"}
-        layout[f"xaxis{k + 2}"]["tickangle"] = 0
+            "fixedrange": True,
+            "showgrid": False,
+            "zeroline": False,
+            "nticks": 3,
+            "tickangle": 0,
+            "anchor": "y",
+        }
     return {"data": traces, "layout": layout}
 
 

@@ -40,7 +40,7 @@ _OTHERS = " The table was checked for faults in its {}. Those findings change on
 
 
 def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = ()) -> bytes:
-    """`file_notes` are what was said of the cleaned file in the format that it was written in."""
+    """Render the report. `file_notes` are the warnings from writing the cleaned file."""
     table, analysis, decided = project.table, outcome.numeric, project.decided()
     findings = strongest_lines(table, outcome, decided)
     notes, plan = project.notes_on(outcome), plan_cleaning(project, outcome)
@@ -79,7 +79,7 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
         flagged_rows=[table.row_labels[row] for row in analysis.flagged_rows],
         decisions=summary.decisions_table(table, project.decisions),
         settings=_settings(analysis) + [("other checks", joined(others))] * bool(others),
-        left_out=summary.left_out_table(analysis.selection, outcome),
+        left_out=summary.left_out_table(outcome),
         rules=summary.rules_table(outcome, project.checking.off),
         method=_method(analysis) * bool(analysis.fits)
         + _OTHERS.format(joined(others)) * bool(others),

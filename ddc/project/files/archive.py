@@ -21,7 +21,7 @@ _SUBJECT = "The project"
 
 
 def packed(manifest: bytes, data: bytes, way_out: str) -> bytes:
-    """A zip that `unpacked` accepts. What would shrink past the limits is left as it is."""
+    """Make a zip that `unpacked` accepts. It is not compressed if the ratio would be refused."""
     content = _zipped(manifest, data, zipfile.ZIP_DEFLATED)
     with suppress(InputError):
         return _checked(content, way_out)
@@ -68,7 +68,7 @@ def _opened(content: bytes, way_out: str) -> Iterator[zipfile.ZipFile]:
 
 
 def _pieces(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
-    """Read in pieces, zipfile stops at the stated size. Read whole, it would unpack all first."""
+    """Yield a member in pieces. Only then does zipfile stop at the member's stated size."""
     if archive.getinfo(name).compress_type not in _METHODS:
         raise zipfile.BadZipFile("an unknown way of packing")
     with archive.open(name) as member:

@@ -172,7 +172,7 @@ def _decisions(table: Table, records: list[Document]) -> tuple[Decision, ...]:
 
 
 def _in_kind(table: Table, decision: Decision) -> Decision:
-    """A text that was typed in a column which has since been recognised as one of numbers."""
+    """Turn a typed text into a number, if its column is now read as numbers."""
     if isinstance(decision.value, str) and decision.column and not fits(table, decision):
         number = typed_number(table, table.positions[decision.column], decision.value)
         return replace(decision, value=number)

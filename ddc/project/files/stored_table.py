@@ -12,7 +12,7 @@ from ddc.tables.options import MEASUREMENT, EarlierOptions
 
 
 def found_in(table: Table) -> Document:
-    """Where the table was found, in case a later release guesses otherwise."""
+    """The sheet and rows of the table, stored in case a later release guesses otherwise."""
     found: Document = {"sheet": table.sheet}
     if not table.grid.transposed:
         header, rows = table.rows_in_file()
@@ -62,7 +62,7 @@ def _of_another_kind(table: Table, document: Document) -> set[str]:
 
 
 def _with_decided_numbers(table: Table, document: Document) -> Table:
-    """A column that has become one of identifiers stays a measurement, with its new numbers."""
+    """Keep a column a measurement if numbers were decided in it, though it now reads as codes."""
     texts = [
         n for n in _of_another_kind(table, document) if not table.roles[table.positions[n]].numeric
     ]

@@ -82,7 +82,7 @@ class Format:
 
 
 def _with_zeros_apart(model: Document) -> Document:
-    """A zero that was taken for a code may be real, so it becomes a question."""
+    """Upgrade a model: a zero that it took for a code may be real, so it becomes a question."""
     codes, names = model["found_codes"], [column["name"] for column in model["columns"]]
     apart = {name: [0.0] for name, own in codes.items() if 0 in own}
     groups = []
@@ -95,7 +95,7 @@ def _with_zeros_apart(model: Document) -> Document:
 
 
 def _with_checking(project: Document) -> Document:
-    """A project from before the other checks keeps the findings that it was saved with."""
+    """Upgrade a project from before the other checks, leaving them turned off."""
     method = METHODS.get(project["settings"].get("method"))
     checks: list[str] | None = [] if method and method.checks_everything else None
     return project | {"checking": {"checks": checks, "rules": [], "off": []}}

@@ -46,7 +46,7 @@ def _of_numbers(table: Table, column: int, values: Floats) -> Glance:
 
 
 def _number(table: Table, column: int, value: float) -> str:
-    """As it would be typed beside it, but without the long tail of a computed value."""
+    """Write a number as its column does, without the long tail of a computed value."""
     is_long = abs(value) < 10**_DIGITS or abs(value) >= 1e16
     return as_typed(table, column, float(f"{value:.{_DIGITS}g}") if is_long else round(value, 2))
 

@@ -66,7 +66,7 @@ class Window(NamedTuple):
 def window_of(
     table: Table, findings: Findings, decided: StandingDecisions, rows: Integers, columns: Integers
 ) -> Window:
-    """The `rows` and `columns` are in ascending order."""
+    """The texts and marks of these `rows` and `columns`, which must be in ascending order."""
     texts, marks = _texts(table, rows, columns), {}
     shown = findings.part(np.isin(findings["row"], rows) & np.isin(findings["column"], columns))
     down, across = rows.searchsorted(shown["row"]), columns.searchsorted(shown["column"])

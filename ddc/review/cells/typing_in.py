@@ -15,7 +15,7 @@ OBSTACLES = {
 
 
 def typed_value(table: Table, outcome: Outcome, column: int, text: str) -> float | str:
-    """A number for a column of numbers, and a date as its column writes them."""
+    """Read typed text as a number in a column of numbers, and a date in its column's notation."""
     if table.roles[column].numeric:
         return typed_number(table, column, text)
     dates = outcome.dates_in(column) or outcome.subject.dates(column)
@@ -23,7 +23,7 @@ def typed_value(table: Table, outcome: Outcome, column: int, text: str) -> float
 
 
 def typed_into(table: Table, outcome: Outcome, cell: Cell, text: str) -> Decision:
-    """No text blanks the cell."""
+    """The decision that typing this text into a cell means. An empty text blanks it."""
     if blocked := obstacle(table, cell, overwrite_formulas=True):
         raise InputError(OBSTACLES[blocked])
     name, text = table.names[cell.column], text.strip()

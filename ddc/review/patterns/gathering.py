@@ -24,7 +24,7 @@ SEVERAL = -1
 
 @dataclass(frozen=True, eq=False)
 class Patterns:
-    """Each finding is in exactly one. The most important comes first."""
+    """The patterns of a table, the most important first. Each finding is in exactly one."""
 
     of_finding: Integers
     frame: pd.DataFrame  # column (its position, or SEVERAL), cause, count and summary
@@ -69,14 +69,14 @@ def _members(groups: Integers) -> list[Integers]:
 
 
 def _weight(strengths: Floats, bond: Bond) -> float:
-    """Many alike are one fault that has spread. Lone ones count only as much as the strongest."""
+    """A pattern's importance. It grows with the number of findings only if they are alike."""
     if bond == Bond.COLUMN:
         return float(strengths.max())
     return float(np.median(strengths)) * math.sqrt(len(strengths))
 
 
 def _shortened(ranked: list[tuple[Integers, Bond]]) -> list[tuple[Integers, Bond]]:
-    """The least important share the last place. Repeated rows do not: they are decided apart."""
+    """Merge the least important patterns into the last one. Repeated rows are never merged."""
     if len(ranked) <= MOST_PATTERNS:
         return ranked
     by_claim = sorted(range(len(ranked)), key=lambda k: ranked[k][1] != Bond.REPEATS)

@@ -63,7 +63,7 @@ def mount(
 
 
 def drawing(figure: dict[str, Any], hover: Hover) -> dict[str, Any]:
-    """The part of `data` that is worth keeping. The browser draws each revision once."""
+    """The part of a map's `data` that can be cached. The browser draws each revision once."""
     return {"figure": figure, "hover": hover._asdict(), "revision": [secrets.token_hex(4)]}
 
 

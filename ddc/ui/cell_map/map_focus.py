@@ -40,7 +40,7 @@ def explained(session: Session) -> tuple[Target | None, Findings]:
 
 
 def keep_in_view(session: Session, maps: tuple[str, ...]) -> None:
-    """Do the same for the maps of these names, which explain only what the visitor chose."""
+    """Keep the visitor's chosen cell in view on these maps. Unlike `explained`, pick none."""
     _settle(session)
     _follow(session, session.view.focus, maps)
 
@@ -60,7 +60,7 @@ def window_on(session: Session, target: Target, closely: bool) -> Window | None:
 
 
 def _settle(session: Session) -> None:
-    """Where the view hides the chosen cell, the later of the two choices stands."""
+    """If the view hides the chosen cell, give way to whichever of the two was chosen last."""
     focus = session.view.focus
     if focus and _is_hidden(session, focus):
         if focus == session.view.followed.focus:

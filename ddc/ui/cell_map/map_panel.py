@@ -69,7 +69,7 @@ def _screen_name(session: Session) -> str:
 
 
 def toolbar_width(session: Session) -> int:
-    """The controls span the map, or both maps of the Compare page."""
+    """The width of the controls in pixels: that of the map, or of both maps on the Compare page."""
     return viewport(session).screen.width * (2 if _compared(session) else 1)
 
 

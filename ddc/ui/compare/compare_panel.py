@@ -34,6 +34,7 @@ def _method_of(session: Session, half: str) -> str:
 
 
 def choose_tab(session: Session, tab: str) -> None:
+    """Not a lambda in the page: that would keep the page's variables, and its tables, in memory."""
     session.show(compare_tab=tab)
 
 

@@ -1,5 +1,7 @@
 """A coffee roaster's order book, with the slips that pile up when several people keep one."""
 
+import datetime
+
 import numpy as np
 import pandas as pd
 
@@ -18,7 +20,8 @@ _TOWNS = {
     "Riverside Inn": "Taunton",
 }
 _PRICES = {"Espresso": 18.5, "House blend": 15.9, "Colombia": 21.4, "Ethiopia": 24.8, "Decaf": 17.2}
-_DAY_FIRST = "%d/%m/%Y"
+_FIRST_DAY = datetime.date(2025, 1, 6)
+_NOTATION = "%d/%m/%Y"
 _FORMS = dict.fromkeys(["Price", "Net", "Freight", "Total"], "{:.2f}") | {"Weight": "{:g}"}
 
 
@@ -30,7 +33,7 @@ def orders() -> Source:
 
 def faultless_orders() -> pd.DataFrame:
     rng = np.random.default_rng(_SEED)
-    ordered = np.busday_offset("2025-01-06", np.sort(rng.integers(0, 120, _ROWS)))
+    ordered = np.busday_offset([_FIRST_DAY], np.sort(rng.integers(0, 120, _ROWS)))
     delivered = np.busday_offset(ordered, rng.integers(1, 5, _ROWS))
     customers, coffees = rng.choice([*_TOWNS], _ROWS), rng.choice([*_PRICES], _ROWS)
     bags = rng.triangular(4, 14, 48, _ROWS).round().astype(int)
@@ -40,8 +43,8 @@ def faultless_orders() -> pd.DataFrame:
     net = (bags * prices).round(2)
     columns = {
         "Order": [f"SO-{4001 + i}" for i in range(_ROWS)],
-        "Ordered": pd.to_datetime(ordered).strftime(_DAY_FIRST),
-        "Delivered": pd.to_datetime(delivered).strftime(_DAY_FIRST),
+        "Ordered": pd.to_datetime(ordered).strftime(_NOTATION),
+        "Delivered": pd.to_datetime(delivered).strftime(_NOTATION),
         "Customer": customers,
         "Town": [_TOWNS[customer] for customer in customers],
         "Coffee": coffees,

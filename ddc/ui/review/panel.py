@@ -1,4 +1,4 @@
-"""What each list of the Review page has for the space beside it."""
+"""The panel that each list of the Review page returns, to be drawn beside it."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -19,7 +19,7 @@ class Panel(NamedTuple):
 
 
 def beside_list(session: Session, listed: Inspector | None) -> Panel:
-    """A cell that was clicked in the sheet is explained, whether or not the list holds it."""
+    """The panel for the list's line, or for a cell that was clicked in the sheet instead."""
     clicked = session.view.focus
     if clicked and clicked == session.view.singled_out:
         if listed is None or listed.focus != clicked:

@@ -24,7 +24,7 @@ from ddc.tables import Cell
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
 from ddc.ui.widgets import explanation, questions, sheet
-from ddc.ui.widgets.controls import NO_LABEL, link
+from ddc.ui.widgets.controls import link, previous_and_next, text_box
 from ddc.ui.widgets.lists import Line, choices, key_of
 from ddc.wording import shortened, shown_value
 
@@ -61,9 +61,8 @@ class PatternCard:
                 self._actions()
             with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
                 st.markdown(explanation.title(self.session, self.focus), width="stretch")
-                link(
-                    "One by one", partial(sheet.single_out, self.session, self.focus), shortcut="O"
-                )
+                single_out = partial(sheet.single_out, self.session, self.focus)
+                link("One by one", single_out, shortcut="O")
             why = explanation.words(self.session, self.focus, told=self._topic.summary)
             explanation.record_and_charts(self.session, self.focus, why)
 
@@ -73,9 +72,7 @@ class PatternCard:
         noun, around = "Question" if is_question else "Pattern", self.agenda.neighbours(self.number)
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             st.caption(f"{noun} {self.agenda.rank(self.number)} of {alike}", width="stretch")
-            steps = ("Previous", "Left", around.previous), ("Next", "Right", around.next)
-            for label, key, target in steps:
-                link(label, partial(self._go, target), shortcut=key, disabled=target is None)
+            previous_and_next(around, self._go)
 
     def _go(self, target: Target | None) -> None:
         self.session.show(focus=target, singled_out=None)
@@ -139,9 +136,9 @@ class PatternCard:
         with st.form("all", border=False, enter_to_submit=takes_value), st.container(gap="xsmall"):
             with st.container(horizontal=True, gap="xsmall"):
                 if takes_value:
-                    self._text_box(f"Set all {len(self._waiting):,} to…", "value")
+                    text_box(f"Set all {len(self._waiting):,} to…", f"value{self._key}")
                     self._button("Set all", "", self._set_all)
-                self._text_box("Note (optional)", "note")
+                text_box("Note (optional)", f"note{self._key}")
             with st.container(horizontal=True, gap="xsmall"):
                 for offer in (each for each in offers if each.action != VALUE):
                     decide = partial(self._decide, offer.action)
@@ -159,11 +156,8 @@ class PatternCard:
                     self._button(label, _ANSWER_KEYS.get(label, ""), answer)
                 if self._waiting.size:
                     self._button("Ask the source", "A", self._ask_about_all)
-                self._text_box("Note (optional)", "note")
+                text_box("Note (optional)", f"note{self._key}")
             st.caption(questions.until_answered(self.session))
-
-    def _text_box(self, label: str, name: str) -> None:
-        st.text_input(label, key=f"{name}{self._key}", placeholder=label, **NO_LABEL)
 
     def _button(
         self, label: str, key: str, action: Callable[[], None], is_main: bool = False

@@ -39,7 +39,7 @@ def patterns(session: Session) -> Panel:
 
 
 def _in_pattern(session: Session, focus: Target | None) -> Target | None:
-    """Undoing a drop turns to a row. If that is a repeat, its finding leads back to the pattern."""
+    """Turn the focus on a repeated row, as after undoing a drop, into its pattern's cell."""
     if focus is None or focus.column is not None or focus == session.view.singled_out:
         return focus
     queue = session.queue

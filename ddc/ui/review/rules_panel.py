@@ -12,7 +12,7 @@ from ddc.session.session import Session
 from ddc.ui.review.panel import Panel
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
-from ddc.ui.widgets.controls import NO_LABEL, button, link
+from ddc.ui.widgets.controls import button, link, text_box
 from ddc.ui.widgets.lists import key_of, list_look
 
 _HELP = """**Write a rule as you would say it**
@@ -63,7 +63,7 @@ def _new_rule(session: Session) -> None:
         session.update(checking.add_rule, st.session_state[key], session.outcome)
 
     with st.form("new_rule", border=False), st.container(horizontal=True, gap="xsmall"):
-        st.text_input("A rule of your own", key=key, placeholder="A rule of your own", **NO_LABEL)
+        text_box("A rule of your own", key)
         st.form_submit_button("Add the rule", on_click=guarded(add))
 
 
@@ -102,6 +102,5 @@ def _typed(session: Session, rule: Rule, number: int) -> None:
         st.caption(warning if rule.problem else plain(f"Your rule: {rule.text}"))
         if rule.text in session.project.checking.rules:
             remove = partial(session.update, checking.remove_rule, rule.text)
-            link(
-                "Remove", remove, key=key_of("remove", number, rule.text), icon=":material/delete:"
-            )
+            key = key_of("remove", number, rule.text)
+            link("Remove", remove, key=key, icon=":material/delete:")

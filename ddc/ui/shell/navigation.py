@@ -95,7 +95,7 @@ def page(needs_table: bool = True) -> Iterator[Session]:
 
 
 def refusal(session: Session, error: InputError) -> None:
-    """Say why a table cannot be analysed. One without numbers can have the rest checked."""
+    """Say why a table cannot be analysed. If it only lacks numbers, offer the other checks."""
     if not (isinstance(error, NoNumbers) and error.empty.subject.text_columns):
         st.error(plain(str(error)))
         return

@@ -40,7 +40,7 @@ def in_popover(session: Session) -> None:
 
 
 def offer_earlier_work(session: Session) -> None:
-    """Whoever opens a file again may be looking for the decisions that they made on it."""
+    """Offer to continue a project with decisions on a file of the same name."""
     name = session.table.source.name
     others = [each for each in own_projects() if each.key != session.key and each.about.decisions]
     earlier = next((each for each in others if each.about.file == name), None)

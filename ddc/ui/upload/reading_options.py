@@ -71,7 +71,7 @@ def _rows(session: Session, table: Table) -> None:
         st.number_input(label, least, value=None, **bind(key, value, store))
 
     def set_header(start: int | None, count: int | None) -> None:
-        """An emptied box leaves the header to the reader."""
+        """Set the header's rows. With an emptied box, the reader guesses them again."""
         if start is None or count is None:
             reread(session, header=None)
         else:

@@ -1,4 +1,4 @@
-"""What was found of the table's time and entity, and the controls that change it."""
+"""The controls that choose the table's time and entity."""
 
 import streamlit as st
 
@@ -6,29 +6,16 @@ from ddc.project import timing
 from ddc.session.session import Session
 from ddc.tables import Table
 from ddc.tables.options import AUTO, Timing
-from ddc.tables.time.timeline import Timeline
 from ddc.ui.shell.callbacks import guarded
-from ddc.ui.text import plain
 from ddc.ui.upload.reading_panel import reread
 from ddc.ui.widgets.controls import bind, titled
 
 TAB = "Time and entity"
+ADVICE = (
+    "*Find likely errors* compares each cell with its neighbours in time. "
+    f"If other columns tell the time, choose them under *{TAB}*."
+)
 _TIME_KEY, _ENTITY_KEY = "time_columns", "entity_columns"
-
-
-def structure(table: Table, found: Timeline | None, with_advice: bool = False) -> None:
-    """Say nothing where no column tells the time, as in most tables."""
-    if not (found and (said := timing.structure(table, found))):
-        return
-    with st.container(gap="xxsmall"):
-        st.markdown(f":material/timeline: {plain(said)}")
-        if with_advice:
-            st.caption(
-                "*Find likely errors* compares each cell with its neighbours in time. "
-                f"If other columns tell the time, choose them under *{TAB}*."
-            )
-    if found.faults:
-        st.info(plain(" ".join(found.faults)))
 
 
 def controls(session: Session, table: Table) -> None:

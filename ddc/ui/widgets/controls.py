@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from ddc.charts.style import CONFIG
+from ddc.review.decisions import Target
+from ddc.review.queue import Neighbours
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import guarded
@@ -49,6 +52,16 @@ def button(label: str, action: Callable[[], object], **look: Any) -> None:
 
 def link(label: str, action: Callable[[], object], **look: Any) -> None:
     button(label, action, type="tertiary", **look)
+
+
+def text_box(label: str, key: str) -> None:
+    st.text_input(label, key=key, placeholder=label, **NO_LABEL)
+
+
+def previous_and_next(around: Neighbours, go: Callable[[Target | None], None]) -> None:
+    steps = ("Previous", "Left", around.previous), ("Next", "Right", around.next)
+    for label, key, target in steps:
+        link(label, partial(go, target), shortcut=key, disabled=target is None)
 
 
 def search_box(label: str, key: str, find: Callable[[str], object], **look: Any) -> None:

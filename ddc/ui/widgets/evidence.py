@@ -1,4 +1,4 @@
-"""What stands behind an explanation: a choice of charts, or rows side by side."""
+"""The evidence under an explanation: a choice of charts, or rows side by side."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -22,7 +22,7 @@ _SHORT = {OVER_TIME: OVER_TIME, PREDICTORS: "Predictors", COLUMN: "Column", ROW:
 
 
 def side_by_side(subject: Subject, records: Records, focus: Target) -> None:
-    """Among several rows, the explained one is tinted."""
+    """Show the rows that explain a finding, with the explained one tinted."""
     table, rows = subject.table, records.rows
     cells = records_table(subject, records._replace(columns=records.columns[:_MOST_COLUMNS]))
     names = [subject.row_labels[row] for row in rows]

@@ -29,7 +29,7 @@ def title(session: Session, focus: Target) -> str:
 
 
 def words(session: Session, focus: Target, told: str = "") -> Explanation:
-    """Say why, but for a sentence that the page has `told` already."""
+    """Show and return the explanation. Leave out a sentence that the page has `told` already."""
     outcome = session.outcome
     # Pages that explain nothing must not keep an earlier outcome in memory.
     inputs = weakref.ref(outcome), focus

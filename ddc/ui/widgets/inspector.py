@@ -31,7 +31,7 @@ from ddc.tables import Cell, computed
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
 from ddc.ui.widgets import explanation
-from ddc.ui.widgets.controls import NO_LABEL, link
+from ddc.ui.widgets.controls import link, previous_and_next, text_box
 from ddc.ui.widgets.lists import key_of
 from ddc.ui.widgets.stretch import Stretch
 from ddc.wording import joined, shortened, shown_value
@@ -78,9 +78,7 @@ class Inspector:
     def _title(self) -> None:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             st.markdown(explanation.title(self.session, self.focus), width="stretch")
-            steps = ("Previous", "Left", self.around.previous), ("Next", "Right", self.around.next)
-            for label, key, target in steps:
-                link(label, partial(self._go, target), shortcut=key, disabled=target is None)
+            previous_and_next(self.around, self._go)
 
     def _go(self, target: Target | None) -> None:
         self.session.show(focus=target)
@@ -123,7 +121,7 @@ class Inspector:
             st.toast(plain(f"Decided together with {joined(others)} in this row."))
 
     def _button(self, text: str, key: str, made: list[Decision], main: bool = False) -> None:
-        """A key is pressed faster than a page is read, so none replaces typing or a formula."""
+        """Show a decision's button, without a key if it replaces a typed value or a formula."""
         is_typed = self._standing is not None and self._standing.action == VALUE
         replaces, table = is_typed and made[0] != self._standing, self.session.table
         changed = targets_of(
@@ -140,15 +138,12 @@ class Inspector:
             on_click=guarded(partial(self._decide, made)),
         )
 
-    def _text_box(self, label: str, name: str) -> None:
-        st.text_input(label, key=f"{name}{self._key}", placeholder=label, **NO_LABEL)
-
     def _row_actions(self) -> None:
         form = st.form("row", border=False, enter_to_submit=False)
         with form, st.container(horizontal=True, gap="xsmall"):
             self._button("Drop the row", "D", [Decision(self._row, None, DROP)])
             self._button("Keep it", "K", [Decision(self._row, None, KEEP)])
-            self._text_box("Note (optional)", "note")
+            text_box("Note (optional)", f"note{self._key}")
 
     def _cell_actions(self, why: Explanation, cell: Cell) -> None:
         table, name = self.session.table, self.session.table.names[cell.column]
@@ -163,10 +158,10 @@ class Inspector:
         with st.form("cell", border=False, enter_to_submit=changeable), st.container(gap="xsmall"):
             with st.container(horizontal=True, gap="xsmall"):
                 if changeable:
-                    self._text_box("This cell's value" if as_one else "Right value", "value")
+                    text_box("This cell's value" if as_one else "Right value", f"value{self._key}")
                     take_typed = guarded(partial(self._take_typed, cell))
                     st.form_submit_button("Set", key=f"set{self._key}", on_click=take_typed)
-                self._text_box("Note (optional)", "note")
+                text_box("Note (optional)", f"note{self._key}")
             if as_one:
                 self._stretch.buttons(self._decide_stretch)
                 return
@@ -194,7 +189,7 @@ class Inspector:
                 st.caption(plain(remark))
 
     def _regular(self, why: Explanation, cell: Cell) -> Finding:
-        """A cell that is no finding can take its prediction too."""
+        """Wrap a regular cell as a finding, so that its prediction can be offered too."""
         value, analysis = why.suggestion, self.session.outcome.numeric
         value = value if math.isnan(value) else analysis.rounded(cell.column, value)
         return Finding(*cell, why.value, "", suggestion=math.nan if value == why.value else value)

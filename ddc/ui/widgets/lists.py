@@ -58,10 +58,11 @@ def selectable(
     height: int = 195,
     ticks: bool = True,
 ) -> list[int]:
-    """A list whose rows can be clicked to be explained, or ticked. Returns the ticked ones.
+    """Show a list whose rows can be clicked or ticked, and return the ticked ones.
 
-    The browser holds ticks by their place on the screen, and sorts the list itself. A value that
-    changed under one key could so move a tick to another row: hence the focus is only a colour.
+    The browser sorts the list itself, and holds ticks by their place on the screen. If the content
+    changed under one key, a tick could move to another row. So new content gets a new key, and the
+    focus is shown only by a colour.
     """
     key = key_of(f"listed_{name}", session.state.work.reading, targets, frame.to_numpy().tolist())
 

@@ -1,4 +1,4 @@
-"""What every page that shows flags must say about them."""
+"""The warnings that several pages show above their findings."""
 
 from collections.abc import Hashable
 from dataclasses import replace

@@ -43,7 +43,7 @@ def file_drop(label: str, name: str, take: Take) -> None:
 
 
 def _release(file_id: str) -> None:
-    """Streamlit would hold every upload until the tab is closed, and offers no public way out."""
+    """Free an upload. Streamlit holds it until the tab is closed, and has no public way to."""
     context = get_script_run_ctx()
     if context and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
         context.uploaded_file_mgr.remove_file(context.session_id, file_id)

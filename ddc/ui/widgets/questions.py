@@ -42,7 +42,7 @@ def open_questions(session: Session) -> None:
 
 
 def offer_to_take_back(session: Session) -> None:
-    """Undo is for decisions, so until the next one the last answer has a way back of its own."""
+    """Offer to take the last answer back, until the next decision. Undo does not cover answers."""
     name, decisions = session.view.answered or ("", 0)
     if name in session.project.knowledge.missing_codes and decisions == len(session.decided):
         label = f":gray[:material/undo: Take back the answer on {plain(shortened(name, 20))}]"

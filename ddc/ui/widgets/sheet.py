@@ -47,7 +47,7 @@ S puts the keyboard in the sheet, and Esc takes it back to the buttons."""
 
 @dataclass
 class _Link:
-    """What this tab's sheet has said, and where it looks."""
+    """The state of the exchange with this tab's sheet: its last act, window and messages."""
 
     token: str = field(default_factory=lambda: secrets.token_hex(8))
     heard: tuple[str, int] = ("", 0)  # the sender, and the number of its last act
@@ -90,7 +90,7 @@ def show(
 
 
 def _go_to(session: Session, focus: Target | None, text: str) -> None:
-    """A column's name keeps to the row in focus."""
+    """Go to a name or an address. A column's name leads to its cell in the current row."""
     if match := best_match(session.table, text, range(len(session.table.names))):
         row = (focus.row if focus else 0) if match.row is None else match.row
         single_out(session, Target(row, match.column))
@@ -152,7 +152,7 @@ def _window(session: Session, rows: Integers, columns: Integers) -> dict[str, An
 
 
 def _hear(session: Session, link: _Link, said: dict[str, Any]) -> None:
-    """The browser repeats its acts until they are confirmed, and each is done once."""
+    """Carry out each of the sheet's acts once. The browser repeats them until confirmed."""
     if said["token"] != link.token:
         return
     last = link.heard[1] if link.heard[0] == said["sender"] else 0
@@ -178,7 +178,7 @@ def _do(session: Session, link: _Link, act: dict[str, Any]) -> None:
 
 
 def _correct(session: Session, cell: Cell, text: str) -> str:
-    """Returns what the analyst must be told, if anything."""
+    """Put typed text into a cell. Returns a message for the sheet to show, or an empty text."""
     table = session.table
     try:
         decision = typed_into(table, session.outcome, cell, text)

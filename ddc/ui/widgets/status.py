@@ -1,14 +1,18 @@
-"""Which of the two ways the table is checked in, and how much of it that covers."""
+"""How the table is checked: in which of the two ways, how much of it, and over what time."""
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from ddc.checks import METHODS
+from ddc.project.timing import structure
 from ddc.review.coverage import Coverage, coverage_of
 from ddc.session.checking import DEVIATING, LIKELY_ERRORS, choose_way
 from ddc.session.session import Session
+from ddc.tables import Table
+from ddc.tables.time.timeline import Timeline
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.shell.navigation import step_button
+from ddc.ui.text import plain
 from ddc.ui.widgets.controls import NO_LABEL, bind, titled
 
 _WAYS = {DEVIATING: "Deviating cells (DDC)", LIKELY_ERRORS: "Likely errors (refined)"}
@@ -42,7 +46,10 @@ def ways_in(session: Session) -> None:
 
 
 def way_switch(session: Session) -> DeltaGenerator:
-    """Returns its line. It is drawn first, so that an analysis which fails can be left."""
+    """Show the switch between the two ways, and return its container.
+
+    Draw it before the analysis, so that the visitor can switch away from one that fails.
+    """
     line = st.container(horizontal=True, vertical_alignment="center")
     method = session.project.settings.method
     ways = _WAYS if method in _WAYS else _WAYS | {method: METHODS[method].title}
@@ -67,3 +74,15 @@ def say_coverage(covered: Coverage, advice: str = "") -> None:
         st.markdown(f":orange[:material/warning: **{covered.sentence}**] :gray[{advice}]")
     else:
         st.caption(covered.sentence)
+
+
+def time_and_entity(table: Table, found: Timeline | None, advice: str = "") -> None:
+    """Say what the table's time and entity are. Shows nothing if it has none."""
+    if not (found and (said := structure(table, found))):
+        return
+    with st.container(gap="xxsmall"):
+        st.markdown(f":material/timeline: {plain(said)}")
+        if advice:
+            st.caption(advice)
+    if found.faults:
+        st.info(plain(" ".join(found.faults)))

@@ -35,7 +35,7 @@ _FOR_REPEATS = {DROP: ("Drop", "D"), **_UNCHANGING}
 
 
 class Stretch:
-    """The cells that share a line with the one in focus. Mostly there is no other."""
+    """The cells that are listed on one line with the cell in focus. Often that is the only one."""
 
     def __init__(self, session: Session, shown: Shown, focus: Target, key: str) -> None:
         self._session, self._shown, self._focus, self._key = session, shown, focus, key
