@@ -24,11 +24,13 @@ from benchmarks.text_columns import table_of, texts
 from tests.browser.driver import CHROMIUM, QUIET, Visitor, running_app
 from tests.samples import correlated
 
-ROWS, NUMERIC_COLUMNS, LABELS = 60_000, 12, 20_000
+ROWS, NUMERIC_COLUMNS, LABELS = 100_000, 12, 20_000
 IDLE, IDLE_CLICKS = "Idle", 12
 DECISION, ANALYSIS = "A decision", "A click that analyses again"
 RUNNING = "document.querySelector('[data-testid=stApp]').dataset.testScriptState !== 'notRunning'"
 ANSWER = f"(!({RUNNING}) && document.querySelector('.st-key-heading').textContent)"
+# Without a graphics card, a turning spinner would take a core from the server.
+STILL = "*, ::before, ::after { animation: none !important; transition: none !important }"
 # Keeps the longest time for which the page was at work, and showed neither a spinner nor a bar.
 WATCH_SILENCE = f"""() => {{
     let since = performance.now();
@@ -100,6 +102,7 @@ def main(rounds: int = 3) -> None:
             for kind, seconds in islice(timed, IDLE_CLICKS):
                 times[IDLE, kind].append(seconds)
             waiter = Visitor(browser, url)
+            waiter.page.add_style_tag(content=STILL)
             waiter.page.evaluate(WATCH_SILENCE)
             for step, start in long_steps(waiter, path).items():
                 waiter.page.evaluate("window.silence = 0")

@@ -6,7 +6,7 @@ from functools import cached_property
 
 # A page lets go of the GIL at each of hundreds of NumPy and Arrow calls. Beside a thread that runs
 # plain Python it then waits this long to get it back, which by default is 5 ms.
-_SWITCH_SECONDS = 0.0002
+_SWITCH_SECONDS = 0.0005
 
 
 def share_interpreter() -> None:
