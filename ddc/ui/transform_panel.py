@@ -8,6 +8,7 @@ from ddc.checks.numeric.prepare.advice import Shape
 from ddc.checks.numeric.prepare.transforms import BOX_COX, LOG, NONE, YEO_JOHNSON
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import guarded
+from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import bind, chart, titled
 from ddc.ui.widgets.lists import show_records
@@ -23,7 +24,7 @@ _SHAPES = {
 
 
 def most_skewed_first(session: Session) -> list[int]:
-    with st.spinner(LOOKING, show_time=True):
+    with spinner(LOOKING):
         advice = session.prepared.selection.advice
     return sorted(range(len(advice)), key=lambda j: advice[j].urgency, reverse=True)
 

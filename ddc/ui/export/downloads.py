@@ -25,6 +25,7 @@ from ddc.tables.computed import Staleness, has_formulas
 from ddc.tables.files import file_name
 from ddc.tables.writers.staleness import old_results, stale_values_note
 from ddc.ui.shell.saving import download
+from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
 from ddc.ui.widgets import status
 from ddc.ui.widgets.controls import bind, bind_field, titled
@@ -53,7 +54,7 @@ def other_choices(session: Session) -> None:
     inputs = session.outcome, session.decided
     rows = session.cache.keep("rows to drop", inputs, lambda: rows_to_drop(*inputs))
     switch("drop_flagged_rows", f" ({len(rows):,})")
-    with st.spinner("Working out the changes…", show_time=True):
+    with spinner("Working out the changes…"):
         plan = session.plan
     if session.project.cleaning.overwrite_formulas or Spared.FORMULA in plan.spared + plan.gaps:
         switch("overwrite_formulas")
@@ -61,7 +62,7 @@ def other_choices(session: Session) -> None:
 
 def write_ahead(session: Session, suffix: str) -> None:
     """Write the file before the click, so that its warnings can be shown before the download."""
-    with st.spinner("Writing the file…", show_time=True):
+    with spinner("Writing the file…"):
         _written(session, suffix)
 
 

@@ -15,6 +15,7 @@ from ddc.session.session import Session
 from ddc.session.store import Listed, Store
 from ddc.tables.files import open_source
 from ddc.ui import components
+from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
 
 _SESSION, _KEYS = "session", "browser_keys"
@@ -58,7 +59,7 @@ def own_projects() -> list[Listed]:
 
 def resume(key: str, set_aside: str | None = None) -> None:
     """Open a project. One that has left memory is read again, which can take long."""
-    with st.spinner("Opening your project…", show_time=True):
+    with spinner("Opening your project…"):
         current_session().resume(key, set_aside)
 
 
@@ -94,7 +95,7 @@ def _arrive(session: Session, keys: Keys, answer: dict[str, Any]) -> None:
             if answer.get("again"):
                 st.toast("The connection was lost. Your project is open again, as it was saved.")
         elif (path := os.environ.get("DDC_OPEN_FILE")) and not session.key:
-            with st.spinner("Reading the file…", show_time=True):
+            with spinner("Reading the file…"):
                 session.update(opening.open_file, open_source(path))
     except InputError as error:
         session.show(problem=str(error))

@@ -1,6 +1,9 @@
 """Compile the kernels while the first visitor is still choosing a file."""
 
 import threading
+from contextlib import AbstractContextManager
+
+import streamlit as st
 
 from ddc.api.detection import detect
 from ddc.api.first_start import helped
@@ -10,15 +13,28 @@ from ddc.tables import ReadOptions, read_source
 from ddc.ui.examples.as_file import as_csv
 from ddc.ui.examples.parcels import parcels
 
-_started = threading.Lock()
+_started, _compiling = threading.Lock(), threading.Event()
 
 
 def start() -> None:
     if _started.acquire(blocking=False):
-        threading.Thread(target=_use_every_kernel, name="ddc-warm-up", daemon=True).start()
+        threading.Thread(target=_warm_up, name="ddc-warm-up", daemon=True).start()
 
 
-@helped("refined")
+def spinner(text: str) -> AbstractContextManager[None]:
+    """A spinner with a clock, which also says why the first start is slow."""
+    reason = " The first start compiles for this machine, in about half a minute."
+    return st.spinner(text + reason * _compiling.is_set(), show_time=True)
+
+
+def _warm_up() -> None:
+    try:
+        with helped("refined", _compiling.set):
+            _use_every_kernel()
+    finally:
+        _compiling.clear()
+
+
 def _use_every_kernel() -> None:
     table = read_source(parcels(), ReadOptions())
     # Text files are read by kernels of their own.

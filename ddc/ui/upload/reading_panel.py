@@ -14,6 +14,7 @@ from ddc.session import opening
 from ddc.session.checking import LIKELY_ERRORS
 from ddc.session.session import Session
 from ddc.tables import Table, Workbook
+from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import bind, titled
 from ddc.ui.widgets.lists import show_records
@@ -25,13 +26,13 @@ _ROW_NUMBERS, _BY_TIME = -1, -2
 
 
 def reread(session: Session, **options: Any) -> None:
-    with st.spinner("Reading the file again…", show_time=True):
+    with spinner("Reading the file again…"):
         session.update(opening.reread, **options)
 
 
 def look_over(session: Session) -> None:
     """Do the page's slow work under a spinner. `coverage` says why a table cannot be analysed."""
-    with st.spinner("Looking at the columns…", show_time=True), suppress(InputError):
+    with spinner("Looking at the columns…"), suppress(InputError):
         _ = session.glances, session.prepared
 
 

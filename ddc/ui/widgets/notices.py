@@ -15,6 +15,7 @@ from ddc.review.summary import skew_warning
 from ddc.session import changes, opening
 from ddc.session.session import Session
 from ddc.ui.shell.saving import ask_if_pending
+from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import button, link
 from ddc.wording import count
@@ -25,7 +26,7 @@ _MOST_SHIFTS, _MOST_LAPSED = 3, 2
 
 def offer_transforms(session: Session) -> None:
     """Warn of skewed columns, which are the commonest cause of false flags."""
-    with st.spinner(LOOKING, show_time=True):
+    with spinner(LOOKING):
         skewed = session.skewed
     lapsed_transforms(session)
     if skewed:

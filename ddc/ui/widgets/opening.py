@@ -13,6 +13,7 @@ from ddc.session.session import Session
 from ddc.tables.files import Source, open_source
 from ddc.ui.examples import EXAMPLES, Example
 from ddc.ui.shell.callbacks import guarded
+from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
 
 _UPLOADS = "uploads"
@@ -25,7 +26,7 @@ Take = Callable[[Source], None]
 
 
 def _reading(take: Take, source: Source) -> None:
-    with st.spinner("Reading the file…", show_time=True):
+    with spinner("Reading the file…"):
         take(source)
 
 

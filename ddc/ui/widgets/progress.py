@@ -11,6 +11,7 @@ import streamlit as st
 from ddc.checks import Outcome
 from ddc.compiled import watching
 from ddc.session.session import Session
+from ddc.ui.shell.warm_up import spinner
 from ddc.ui.widgets.controls import button
 
 _Value = TypeVar("_Value")
@@ -47,7 +48,7 @@ def watched(session: Session, inputs: object, compute: Callable[[], _Value]) -> 
         named, due = name, time.monotonic() + _REPORT_SECONDS
 
     # The spinner's clock goes on through a stage that reports nothing, such as compiling.
-    with st.spinner("Analysing…", show_time=True), watching(report):
+    with spinner("Analysing…"), watching(report):
         value = compute()
     slot.empty()
     return value
