@@ -1,10 +1,56 @@
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driver import CHROMIUM, QUIET, Visitor, running_app
+from tests.browser.driver import CHROMIUM, QUIET, WINDOW, Visitor, running_app
 
-# A tab lives too briefly to repay optimised scripts or a small heap.
-BRIEF = "--js-flags=--no-turbofan --no-maglev --min-semi-space-size=64 --initial-old-space-size=512"
+# A page lives too briefly to repay optimised scripts or a small heap. The next needs its bytecode.
+BRIEF = (
+    "--js-flags=--no-turbofan --no-maglev --no-flush-bytecode"
+    " --min-semi-space-size=64 --initial-old-space-size=512"
+)
+# Without a graphics card, a spinner takes as much of the processor as the work that it waits for.
+STILL = """
+for (const type of ["animationstart", "transitionrun"])
+  addEventListener(type, ({ target }) => {
+    for (const each of target.getAnimations())
+      each.effect.getTiming().iterations === Infinity ? each.cancel() : each.finish();
+  }, true);
+"""
+
+
+class Tabs:
+    """Tabs that are each alone in a browser profile, and are lent to one test after another.
+
+    A new tab takes seconds to compile Streamlit and Plotly, which a used one remembers.
+    """
+
+    def __init__(self, browser, url):
+        self._browser, self._url, self._idle = browser, url, []
+
+    def take(self):
+        if self._idle:
+            return self._idle.pop()
+        # Otherwise the server packs plotly.js for each page.
+        unpacked = {"Accept-Encoding": "identity"}
+        context = self._browser.new_context(viewport=WINDOW, extra_http_headers=unpacked)
+        context.add_init_script(STILL)
+        return context.new_page()
+
+    def give_back(self, page):
+        if page.is_closed() or not page.url.startswith(f"{self._url}/"):
+            page.context.close()
+            return
+        for other in page.context.pages:
+            if other != page:
+                other.close()
+        # This page shares the app's storage, and has no script that could write to it again.
+        page.goto(f"{self._url}/_stcore/health")
+        page.evaluate("localStorage.clear(), sessionStorage.clear()")
+        page.context.clear_cookies()
+        page.set_viewport_size(WINDOW)
+        page.emulate_media(color_scheme="light")
+        page.mouse.move(0, 0)
+        self._idle.append(page)
 
 
 @pytest.fixture(scope="session")
@@ -20,18 +66,26 @@ def url(browser, tmp_path_factory):
         yield address
 
 
+@pytest.fixture(scope="session")
+def tabs(browser, url):
+    return Tabs(browser, url)
+
+
 @pytest.fixture
-def visit(browser, url):
+def visit(tabs, url):
     """Makes visitors, and holds each to the rule that no request leaves the machine."""
     visitors = []
 
-    def arrive(address=url, **options):
-        visitors.append(Visitor(browser, address, **options))
+    def arrive(address=url, path=""):
+        page = tabs.take()
+        visitors.append(Visitor(None, address, path=path, context=page.context, page=page))
         return visitors[-1]
 
     yield arrive
+    # The first has been the furthest, so the next test gets it.
+    for visitor in reversed(visitors):
+        tabs.give_back(visitor.page)
     for visitor in visitors:
-        visitor.context.close()
         assert visitor.hosts - {None} == {"127.0.0.1"}
 
 

@@ -20,6 +20,7 @@ from tests.tables.package_rules import MAIN_TYPES, require_sound
 _PROGRAMS = "chromium-headless-shell", "chromium", "chromium-browser"
 CHROMIUM = next(filter(None, map(shutil.which, _PROGRAMS)), None)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+WINDOW = {"width": 1366, "height": 768}
 # Long enough for the kernels' first compilation on a slow machine.
 PATIENCE = 120_000
 expect.set_options(timeout=60_000)
@@ -71,17 +72,18 @@ def running_app(*arguments, **options):
 
 
 class Visitor:
-    """One tab. With a `context`, it is another tab of a browser that is open."""
+    """One tab. With a `context`, it is a tab of a browser that is open.
+
+    Without a `path`, the given `page` stays where it is.
+    """
 
     def __init__(self, browser, url, theme="light", path="", context=None, page=None):
-        self.context = context or browser.new_context(
-            viewport={"width": 1366, "height": 768}, color_scheme=theme
-        )
+        self.context = context or browser.new_context(viewport=WINDOW, color_scheme=theme)
         self.hosts = set()
         self.context.on("request", lambda request: self.hosts.add(urlparse(request.url).hostname))
         self.url, self.page = url, page or self.context.new_page()
         self.page.set_default_timeout(PATIENCE)
-        if not page:
+        if path is not None:
             self.page.goto(f"{url}/{path}")
         self.main = self.page.get_by_test_id("stMain")
         self.main.locator("button").first.wait_for()
@@ -94,7 +96,7 @@ class Visitor:
         """A window that a page opens gets a copy of its session storage, as a duplicate does."""
         with self.context.expect_page() as opened:
             self.page.evaluate("window.open(location.href)")
-        return Visitor(None, self.url, context=self.context, page=opened.value)
+        return Visitor(None, self.url, path=None, context=self.context, page=opened.value)
 
     def settle(self):
         """Wait until the script has been idle for a moment."""
