@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from enum import IntEnum, IntFlag, auto
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ddc.arrays import Mask
+from ddc.arrays import Integers, Mask
 from ddc.tables import Cell
 
 # In a pattern's sentence, this becomes the number of its rows that no other finding has taken.
@@ -91,11 +91,20 @@ class Finding(NamedTuple):
 _NONE = pd.DataFrame(columns=Finding._fields)
 
 
-@dataclass(frozen=True, eq=False)
 class Findings:
-    """A frame with a column for each field of Finding. Iterating gives Finding records."""
+    """A frame with a column for each field of Finding. Iterating gives Finding records.
 
-    frame: pd.DataFrame
+    A part only notes its places in the whole: a page takes many, and reads little of each.
+    """
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self._whole = frame
+        self._arrays: dict[str, Any] = {}  # the whole's columns, shared with every part
+        self._places: Integers | None = None
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        return self._whole if self._places is None else self._whole.take(self._places)
 
     @classmethod
     def of(cls, found: Iterable[Finding]) -> "Findings":
@@ -132,18 +141,31 @@ class Findings:
         return cls(frame.take(order).reset_index(drop=True))
 
     def __len__(self) -> int:
-        return len(self.frame)
+        return len(self._whole if self._places is None else self._places)
 
     def __getitem__(self, name: str) -> np.ndarray:
-        return self.frame[name].to_numpy()
+        return np.asarray(self._column(name))
 
     def __iter__(self) -> Iterator[Finding]:
         if len(self):
-            yield from map(Finding, *(self.frame[name].tolist() for name in Finding._fields))
+            yield from map(Finding, *(self._column(name).tolist() for name in Finding._fields))
+
+    def _column(self, name: str) -> Any:
+        if (array := self._arrays.get(name)) is None:
+            column = self._whole[name]
+            # Text stays as pandas packs it, since as objects it would take far more memory.
+            is_plain = isinstance(column.dtype, np.dtype)
+            array = self._arrays[name] = column.to_numpy() if is_plain else column.array
+        return array if self._places is None else array.take(self._places)
 
     def part(self, which: Mask | slice | list[int]) -> "Findings":
         """Some of the findings. Each keeps its number in `frame.index`."""
-        return Findings(self.frame.iloc[which])
+        if not len(self):
+            return self
+        part, places = Findings(self._whole), self._places
+        part._arrays = self._arrays
+        part._places = (np.arange(len(self)) if places is None else places)[which]
+        return part
 
     def with_columns(self, **columns: Any) -> "Findings":
         return Findings(self.frame.assign(**_plain(columns))) if len(self) else self
