@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from pathlib import Path
@@ -22,6 +23,16 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    # By default the collector runs after every 700 new objects, and takes a tenth of the time.
+    gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    # The libraries and the tests stay to the end, so no collection need walk them.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import pandas as pd
+from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.testing.v1 import AppTest
 
 from ddc.export.files import cleaned_file
@@ -38,8 +39,10 @@ def opened(source=None, store=None):
 
 def uploaded(name, content):
     """The app without a browser, with this file open, and its session."""
-    app = AppTest.from_file(ROOT / "app.py", default_timeout=120).run()
-    app.file_uploader[0].set_value((name, content, "application/octet-stream")).run()
+    app = AppTest.from_file(ROOT / "app.py", default_timeout=120)
+    # Given none, it searches every installed package for components. Ours register themselves.
+    app._bidi_component_manager = BidiComponentManager()
+    app.run().file_uploader[0].set_value((name, content, "application/octet-stream")).run()
     return app, app.session_state["session"]
 
 
