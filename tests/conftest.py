@@ -1,14 +1,18 @@
 import gc
 import os
 import sys
+import warnings
+from functools import cache
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+import ddc
 from ddc.cli import main
 from ddc.tables.writers import formats
 from ddc.tables.writers.records import NewWorkbook
+from tests.order import dealt
 from tests.tables.package_rules import require_sound
 
 # For the test processes and their servers. A second thread spins, and starves the other tests.
@@ -28,6 +32,12 @@ settings.load_profile("seeded")
 def pytest_configure():
     # By default the collector runs after every 700 new objects, and takes a tenth of the time.
     gc.set_threshold(50_000)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    if hasattr(config, "workerinput"):
+        items[:] = dealt(items, config.workerinput["workercount"])
 
 
 def pytest_collection_finish():
@@ -97,6 +107,19 @@ def shared(need):
     folder = Path(__file__).parents[2] / "shared"
     need(folder.is_dir(), "the reference data in ../shared")
     return folder
+
+
+@pytest.fixture(scope="session")
+def dirty(shared):
+    """A real dirty file's table and refined result. Tests share them, so none may change them."""
+
+    @cache
+    def checked(name):
+        table = ddc.read_table(shared / "dirty" / name)
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            return table, ddc.detect(table, "refined")
+
+    return checked
 
 
 @pytest.fixture

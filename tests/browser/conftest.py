@@ -27,8 +27,8 @@ class Tabs:
     def __init__(self, browser, url):
         self._browser, self._url, self._idle = browser, url, []
 
-    def take(self):
-        if self._idle:
+    def take(self, url):
+        if self._idle and url == self._url:
             return self._idle.pop()
         # Otherwise the server packs plotly.js for each page.
         unpacked = {"Accept-Encoding": "identity"}
@@ -77,7 +77,7 @@ def visit(tabs, url):
     visitors = []
 
     def arrive(address=url, path=""):
-        page = tabs.take()
+        page = tabs.take(address)
         visitors.append(Visitor(None, address, path=path, context=page.context, page=page))
         return visitors[-1]
 

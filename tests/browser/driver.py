@@ -123,7 +123,7 @@ class Visitor:
         return zone
 
     def wait_until_gone(self, element):
-        self.page.wait_for_function("element => !element.isConnected", arg=element)
+        self.page.wait_for_function("element => !element.isConnected", arg=element, polling=40)
         self.settle()
 
     def go(self, step):

@@ -10,8 +10,7 @@ from tests.samples import read
 
 
 def refined(shared, name):
-    table = ddc.read_table(shared / name)
-    return table, ddc.detect(table, "refined")
+    return ddc.detect(ddc.read_table(shared / name), "refined")
 
 
 def listed(findings):
@@ -34,7 +33,7 @@ def test_the_tables_whose_right_values_are_known(shared, name, f1, repaired):
 
 
 def test_invoices(shared):
-    assert listed(refined(shared, "cases/invoices.csv")[1].findings) == [
+    assert listed(refined(shared, "cases/invoices.csv").findings) == [
         [68, "amount", "rule", 215.36],
         [86, "region", "conflict", "East"],
         [107, "region", "conflict", "North"],
@@ -49,11 +48,11 @@ def test_invoices(shared):
 
 
 def test_budget(shared):
-    assert listed(refined(shared, "cases/budget.csv")[1].findings) == [[7, "2024", "rule", 11220]]
+    assert listed(refined(shared, "cases/budget.csv").findings) == [[7, "2024", "rule", 11220]]
 
 
-def test_sales(shared, tmp_path):
-    table, result = refined(shared, "dirty/sales.csv")
+def test_sales(dirty, tmp_path):
+    table, result = dirty("sales.csv")
     assert counted(result, "rule") == [["PRICEEACH", 1305]]
     assert "capped at 100" in result.patterns.query("cause == 'rule'")["summary"].item()
     assert sorted(result.findings.query("cause == 'duplicate'")["row"]) == [251, 696]
@@ -66,8 +65,8 @@ def test_sales(shared, tmp_path):
         )
 
 
-def test_linelist(shared):
-    table, result = refined(shared, "dirty/linelist.xlsx")
+def test_linelist(dirty):
+    table, result = dirty("linelist.xlsx")
     frame, findings = table.frame, result.findings
     assert counted(result, "rule") == [["wt_kg", 32]]
     assert counted(result, "duplicate")[0] == ["case_id", 586]
@@ -80,8 +79,8 @@ def test_linelist(shared):
     assert not mended["suggestion"].str.contains("Hopital|Mitylira").any()
 
 
-def test_beers(shared):
-    table, result = refined(shared, "dirty/beers.csv")
+def test_beers(dirty):
+    table, result = dirty("beers.csv")
     assert counted(result, "text") == [["abv", 693]]
     assert counted(result, "format") == [["city", 2 * 127]]
     by_cell = result.findings.set_index(["row", "column"])["suggestion"]
@@ -93,8 +92,8 @@ def test_beers(shared):
     assert table.frame.loc[[0, 2, 4], "ounces"].tolist() == [12, 12, 12]
 
 
-def test_doctorates(shared):
-    table, result = refined(shared, "dirty/doctorates.xlsx")
+def test_doctorates(dirty):
+    table, result = dirty("doctorates.xlsx")
     assert result.findings.empty
     frame = table.frame.copy()
     assert pd.api.types.is_float_dtype(frame["1997 Number"])

@@ -165,13 +165,13 @@ def test_real_zeros(shared):
     assert set(result.questions["column"]) <= {"garage"}
 
 
-def test_the_code_of_the_air_quality_table(shared):
-    result = refined(ddc.read_table(shared / "dirty/air-quality.csv"))
+def test_the_code_of_the_air_quality_table(dirty):
+    _, result = dirty("air-quality.csv")
     coded = result.findings.query("cause == 'missing-code' and value == -200")
     assert (len(coded), coded["column"].nunique()) == (16_701, 13)
 
 
-def test_calm_hours_are_no_findings(shared):
-    found = refined(ddc.read_table(shared / "dirty/weather.csv")).findings
+def test_calm_hours_are_no_findings(dirty):
+    found = dirty("weather.csv")[1].findings
     assert found.loc[0, ["row", "column"]].tolist() == [1009, "wind_speed"]
     assert found.query("column == 'wind_speed' and value == 0").empty

@@ -133,9 +133,9 @@ def test_laboratory_results(shared):
     assert found.fillna(-1).to_dict() == {8: 10.71, 9: 13.83, 198: -1}
 
 
-def test_soils_below_their_detection_limits(shared):
-    table = ddc.read_table(shared / "dirty/soils.csv")
-    found = ddc.detect(table, method="refined").findings
+def test_soils_below_their_detection_limits(dirty):
+    table, result = dirty("soils.csv")
+    found = result.findings
     limits = found[found["value"].map(lambda value: isinstance(value, str))]
     assert len(limits) <= 5
     found = text_findings(ddc.detect(table))
@@ -143,10 +143,10 @@ def test_soils_below_their_detection_limits(shared):
     assert (found["suggestion"] < found["value"].str[1:].astype(float)).all()
 
 
-def test_beers(shared):
-    table = ddc.read_table(shared / "dirty/beers.csv")
+def test_beers(dirty):
+    table, result = dirty("beers.csv")
     assert set(table.frame["ounces"]) == {8.4, 12, 16, 16.9, 19.2, 24, 32}
-    found = text_findings(ddc.detect(table, method="refined"))
+    found = text_findings(result)
     assert len(found) == 693
     assert found["suggestion"].tolist() == [float(text[:-1]) for text in found["value"]]
 

@@ -112,6 +112,7 @@ ddc.cli.main()
     assert len(pd.read_parquet(tmp_path / "out" / "000.parquet")) == 40
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_same_output_holds_few_files_and_can_lose_a_worker(
     run, tmp_path, monkeypatch
 ):

@@ -34,6 +34,7 @@ def residuals_of(findings, offset=0):
     return {(f.row + offset, f.column): f.residual for f in findings.itertuples()}
 
 
+@pytest.mark.long
 def test_philips_gives_the_reference_shuffled_and_one_row_at_a_time(check, run, shared, tmp_path):
     parts = pd.read_csv(shared / "reference/philips.csv")
     reference = pd.read_csv(shared / "reference/expected/philips-new-rows/residuals.csv.gz")

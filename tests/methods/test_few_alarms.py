@@ -141,14 +141,15 @@ def test_a_model_from_120_rows_calls_few_clean_new_rows_unusual():
     assert np.mean(shares) < 0.02
 
 
-def test_skipped_questions_of_a_survey_hide_no_error(shared):
-    table = ddc.read_table(shared / "dirty/survey.csv")
-    result, logged = refined(table), pd.read_csv(shared / "dirty/survey-corrections.csv")
+def test_skipped_questions_of_a_survey_hide_no_error(shared, dirty):
+    _, result = dirty("survey.csv")
+    logged = pd.read_csv(shared / "dirty/survey-corrections.csv")
     assert result.left_out.query("kind == 'row'").empty
     assert len(result.findings) <= 200
     assert len(logged.merge(result.findings, on=["row", "column"])) >= 7
 
 
+@pytest.mark.long
 def test_real_tables_raise_few_alarms(shared):
     """The five on which zeros, clusters and products are commonest. The scorer has them all."""
     scoring = runpy.run_path(str(shared / "field/score.py"))

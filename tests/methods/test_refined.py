@@ -23,6 +23,7 @@ def case(shared):
     return lambda name: refined(ddc.read_table(shared / "cases" / f"{name}.csv"))
 
 
+@pytest.mark.long
 def test_it_beats_the_best_peer_on_planted_errors(shared):
     scoring = runpy.run_path(str(shared / "detection/score.py"))
     scores = scoring["score"](scoring["tables"](), "refined")
@@ -90,6 +91,7 @@ def test_other_units_and_transposed_digits_are_named():
     assert findings.loc[4, ["cause", "suggestion"]].tolist() == ["digit", 158.2]
 
 
+@pytest.mark.long
 def test_known_errors_rank_among_the_strongest(shared, subtests):
     for entry in json.loads((shared / "known-errors/errors.json").read_text()):
         with subtests.test(entry["file"]):

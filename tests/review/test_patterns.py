@@ -35,10 +35,9 @@ def assert_each_finding_is_in_one(result):
         assert pd.isna(patterns["cause"][number]) or {*own["cause"]} == {patterns["cause"][number]}
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", DIRTY)
-def test_a_dirty_file_is_a_short_list(shared, name):
-    result = ddc.detect(ddc.read_table(shared / "dirty" / name), "refined")
+def test_a_dirty_file_is_a_short_list(dirty, name):
+    _, result = dirty(name)
     assert_each_finding_is_in_one(result)
     assert " ".join(result.patterns["summary"]).startswith(FIRST.get(name, ""))
 

@@ -410,6 +410,7 @@ def changes_in_list(lines):
 
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
+@pytest.mark.long
 def test_the_export_holds_what_was_shown(kind):
     machine = type(f"Analyst_{kind}", (Analyst,), {"kind": kind})
     # Each step writes a file and a report, so there are few runs, and shrinking would take minutes.

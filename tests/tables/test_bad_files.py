@@ -117,6 +117,7 @@ def mutated(content, rng, pieces):
 
 
 @pytest.mark.filterwarnings("ignore:.*infinite")
+@pytest.mark.long
 def test_fuzzed_text_files(tmp_path):
     rng, frame = random.Random(0), parcels(25)
     seeds = [
@@ -133,6 +134,7 @@ def test_fuzzed_text_files(tmp_path):
     assert outcomes.count("exported") > 50
 
 
+@pytest.mark.long
 def test_fuzzed_workbooks(tmp_path):
     rng, members = random.Random(0), parts(report(parcels(25)))
     pieces = [
