@@ -137,16 +137,23 @@ def in_many_groups() -> None:
     )
 
 
-def seconds_for_findings(frame: pd.DataFrame, method: str) -> tuple[float, float]:
+def seconds_for_findings(
+    clean: pd.DataFrame, spoiled: pd.DataFrame, method: str
+) -> tuple[float, float]:
     """The median time from a result to its findings, and the share of cells that those are."""
-    results = [ddc.detect(frame, method, checks=()) for _ in range(4)]
-    found = len(results[0].findings) / frame.size
-    return warm_seconds(lambda: results.pop().findings, runs=2)[0], found
+    model = ddc.detect(clean, method, checks=()).model
+    results = [model.detect(spoiled) for _ in range(5)]
+    found = len(results[0].findings) / spoiled.size
+    return warm_seconds(lambda: results.pop().findings, runs=3)[0], found
 
 
 def with_many_findings() -> None:
-    frame = correlated(20_000, 20, wrong=0.33)
-    (plain, share), (refined, own) = (seconds_for_findings(frame, m) for m in ("ddc", "refined"))
+    # Fitted on so many errors, the refined method would take them for long tails.
+    clean, rng = correlated(20_000, 20), np.random.default_rng(1)
+    spoiled = clean + (rng.random(clean.shape) < 0.22) * rng.normal(0, 100, clean.shape)
+    (plain, share), (refined, own) = (
+        seconds_for_findings(clean, spoiled, method) for method in ("ddc", "refined")
+    )
     print(
         f"Findings: DDC's in {share:.0%} of the cells {plain:.2f} s, refined's in {own:.0%} "
         f"{refined:.2f} s: {refined / plain:.1f} times the time"
