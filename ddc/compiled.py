@@ -4,12 +4,12 @@ import os
 import re
 import zlib
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -30,6 +30,7 @@ _WORTH_A_TASK = 100_000
 _TASKS_PER_THREAD = 6
 # About a tenth of a second, which is how soon a cancelled run stops.
 _STEPS_PER_TASK = 20_000_000
+_STEPS_TO_SORT = 5  # for each cell
 
 # Within a task. Its own parts then stay on its thread.
 _CORES_ARE_TAKEN = ContextVar("cores are taken", default=False)
@@ -187,6 +188,16 @@ def side_by_side(tasks: Sequence[Callable[[], _Result]], steps_each: int) -> lis
 
     run_over(len(tasks), steps_each, some)
     return [done[k] for k in range(len(tasks))]
+
+
+def for_each_column(
+    function: Callable[..., _Result], columns: Sequence[Any] | np.ndarray, *others: Iterable[Any]
+) -> list[_Result]:
+    """Like `map`, but side by side if the columns are long."""
+    if not len(columns) or len(columns[0]) * _STEPS_TO_SORT < _WORTH_A_TASK:
+        return list(map(function, columns, *others))
+    tasks = [partial(function, *each) for each in zip(columns, *others, strict=True)]
+    return side_by_side(tasks, len(columns[0]) * _STEPS_TO_SORT)
 
 
 @cache

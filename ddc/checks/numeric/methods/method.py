@@ -47,6 +47,27 @@ class Scores(NamedTuple):
     is_certain: Mask = _NONE  # as of a broken equation, whatever the neighbours in time are
     told: Told | None = None
 
+    @classmethod
+    def unfilled(cls, shape: tuple[int, ...], categories: int) -> "Scores":
+        """Room for the scores of columns × rows, with those that time builds on."""
+        height = shape[1]
+        cells = {
+            name: np.empty(shape, bool if name in MASKS else float) for name in BY_CELL + FOR_TIME
+        }
+        return cls(
+            **cells,
+            row_scores=np.empty(height),
+            flagged_rows=np.empty(height, bool),
+            category_odds=np.empty((categories, height)),
+            category_levels=np.empty((categories, height), np.int64),
+            told=None,
+        )
+
+    def fill(self, rows: slice, part: "Scores") -> None:
+        """Copy in the arrays of some rows."""
+        for name in {*self._fields} - {"told"}:
+            getattr(self, name)[..., rows] = getattr(part, name)
+
     @property
     def by_cell(self) -> dict[str, np.ndarray]:
         names = BY_CELL + FOR_TIME if self.low.shape == self.residuals.shape else BY_CELL

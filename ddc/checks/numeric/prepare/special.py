@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats
+from ddc.compiled import for_each_column
 from ddc.robust.quantiles import higher_quantile, median, quantiles_of
 from .values import USUAL_CODES, rounding_steps
 
@@ -34,7 +35,7 @@ class Special(NamedTuple):
 def special_values(columns: Floats) -> Special:
     """A code is a well-known one, or a value that is far outside several columns."""
     present = [column[~np.isnan(column)] for column in columns]
-    found = [*map(_far_values, present)]
+    found = for_each_column(_far_values, present)
     pairs = zip(present, found, strict=True)
     columns_with = Counter(v for values, far in pairs for v in far if _is_alien(v, values, far))
     shared = [v for v, n in columns_with.items() if n > 1 and v not in _NATURAL_ENDS]
@@ -66,9 +67,10 @@ def is_frequent(value: float, values: Floats) -> bool:
 
 def zero_stands_apart(values: Floats) -> bool:
     """Whether the other values stay well above zero. Those of a count, or of rainfall, do not."""
-    others = np.sort(values[values != 0])
-    if others.size < _FEWEST_OTHERS or others[int(_WILD_SHARE * others.size)] < 0:
+    others = values[values != 0]
+    if others.size < _FEWEST_OTHERS or np.sum(others < 0) > int(_WILD_SHARE * others.size):
         return False
+    others.sort()
     lowest, low, middle = (others[int(share * others.size)] for share in (_WILD_SHARE, 0.2, 0.5))
     gaps = np.diff(np.unique(others[others <= middle]))
     if not gaps.size:

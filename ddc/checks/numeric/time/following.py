@@ -65,8 +65,13 @@ def histories_of(
         keys = *selection.values[:3, rows], timeline.moments[in_frame], timeline.entities[in_frame]
         rows = rows[np.lexsort(keys)]
         in_frame = selection.rows[rows]
-    by_row = RowView(*(own.take(rows, axis=1) for own in scores.by_row))
-    values = np.where(np.isnan(by_row.centre), np.nan, selection.values.take(rows, axis=1))
+    # Most tables are in order as they stand, and need no copy.
+    is_in_order = np.array_equal(rows, np.arange(len(selection.rows)))
+    values, *verdict = (
+        own if is_in_order else own.take(rows, axis=1) for own in (selection.values, *scores.by_row)
+    )
+    by_row = RowView(*verdict)
+    values = np.where(np.isnan(by_row.centre), np.nan, values)
     for column, apart in selection.apart.items():
         if (j := selection.analysed_column[column]) >= 0:
             values[j, np.isin(values[j], apart)] = np.nan

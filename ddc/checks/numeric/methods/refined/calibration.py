@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
+from ddc.blas import one_blas_thread
 from ddc.checks.numeric.methods.ddc.relations import Relations
 from ddc.compiled import side_by_side
 from ddc.robust.estimators import MAD_FACTOR
@@ -24,6 +25,7 @@ _FOLDS, _ROWS_PER_NUMBER = 5, 50
 _NAMED_NEIGHBOURS, _LEAST_NAMED_CORRELATION = 10, 0.3
 
 
+@one_blas_thread()
 def fit_refined(task: Task) -> tuple[RefinedFit, Scores]:
     chosen = training_rows(task)
     rows, codes = np.ascontiguousarray(task.columns.T[chosen]), task.codes.T[chosen]

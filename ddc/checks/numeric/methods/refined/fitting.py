@@ -10,7 +10,7 @@ import scipy
 from ddc.arrays import Floats, Integers, Mask
 from ddc.checks.numeric.methods.ddc.model import fit_ddc
 from ddc.checks.numeric.methods.ddc.relations import Relations
-from ddc.compiled import side_by_side, stage
+from ddc.compiled import for_each_column, side_by_side, stage
 from ddc.robust.columnwise import describe
 from ...prepare.values import overwhelming_value, rounding_steps
 from ..discovery import Problem, find_equations
@@ -102,7 +102,7 @@ def _without_members(task: Task) -> Ensemble:
     for column, apart in zip(columns, task.apart, strict=True):
         for value in apart:
             column[column == value] = np.nan
-    ties = np.array([overwhelming_value(column) for column in columns])
+    ties = np.array(for_each_column(overwhelming_value, columns))
     by_level = zip(task.codes, task.levels, strict=True)
     counts = [np.bincount(c[c >= 0], minlength=n) + 0.5 for c, n in by_level]
     scales, shares = fit_scales(columns, ties), [count / count.sum() for count in counts]

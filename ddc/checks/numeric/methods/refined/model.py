@@ -1,15 +1,16 @@
 """The fitted method, and its verdict on rows."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import scipy
 
 from ddc.arrays import Floats, Integers, Mask
+from ddc.blas import one_blas_thread
 from ddc.compiled import side_by_side, stage
 from ..equation import Equation
 from ..method import Opinion, Predictors, Scores, Told
@@ -22,6 +23,8 @@ from .referee.ruling import Referee
 from .scales import POWER
 from .verdict import CERTAIN_ODDS, FLAGGED_ODDS, Verdict, residuals_of
 
+_Part = TypeVar("_Part")
+
 _MOST_ROWS_AT_ONCE, _MOST_VOTES_AT_ONCE = 5000, 4_000_000
 _STEPS_PER_VOTE = 50
 _NOTABLE_WITHOUT_REFEREE = -1.7
@@ -31,12 +34,6 @@ _UNAIDED_WIDTH = 0.85
 # A cell drives a prediction if that moves by this share of its range without it, and by this
 # share of what the strongest does.
 _LEAST_EFFECT, _LEAST_SHARE_OF_EFFECT = 0.03, 0.2
-
-
-def _joined(parts: Sequence[np.ndarray]) -> np.ndarray:
-    """Blocks of rows as one array. Each column is contiguous, as the scores need it."""
-    shape = sum(map(len, parts)), *parts[0].shape[1:]
-    return np.concatenate(parts, out=np.empty(shape, parts[0].dtype, order="F"))
 
 
 class RowScale(NamedTuple):
@@ -75,7 +72,16 @@ class RefinedFit:
         return Predictors(self.neighbours[column, real], self.correlations[column, real])
 
     def score(self, columns: Floats, codes: Integers) -> Scores:
-        return self.scores_of(columns.T, self.judge(columns.T, codes.T))
+        whole = Scores.unfilled(columns.shape, len(codes))
+
+        def fill(own: slice, rows: Floats, verdict: Verdict) -> Told:
+            part = self.scores_of(rows, verdict)
+            whole.fill(own, part)
+            assert part.told
+            return part.told._replace(rows=part.told.rows + own.start)
+
+        told = zip(*self._in_blocks(columns, codes, fill), strict=True)
+        return whole._replace(told=Told._make(map(np.hstack, told)))
 
     def scores_of(self, rows: Floats, verdict: Verdict) -> Scores:
         cutoff, odds = self.settings.cutoff, verdict.log_odds
@@ -107,8 +113,10 @@ class RefinedFit:
         return Told(j, some[i], np.array([each[i, j] for each in opinion]))
 
     def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion:
-        found = self._opinion(columns.T, self.judge(columns.T, codes.T), flagged.T)
-        return Opinion._make(each.T for each in found)
+        parts = self._in_blocks(
+            columns, codes, lambda own, rows, verdict: self._opinion(rows, verdict, flagged.T[own])
+        )
+        return Opinion._make(np.vstack(each).T for each in zip(*parts, strict=True))
 
     def _opinion(self, rows: Floats, verdict: Verdict, flagged: Mask) -> Opinion:
         """Rows × columns, like the verdict."""
@@ -143,22 +151,26 @@ class RefinedFit:
         found += others[order[effects[order] >= least]].tolist()
         return np.array([*dict.fromkeys(found)], dtype=np.int64)
 
-    def judge(self, rows: Floats, codes: Integers) -> Verdict:
+    @one_blas_thread()
+    def _in_blocks(
+        self, columns: Floats, codes: Integers, use: Callable[[slice, Floats, Verdict], _Part]
+    ) -> list[_Part]:
+        """Judge blocks of rows side by side, and use each verdict while it is in the cache."""
         voices = sum(map(len, self.ensemble.weights))
-        height, most = max(len(rows), 1), min(_MOST_ROWS_AT_ONCE, _MOST_VOTES_AT_ONCE // voices + 1)
+        height = max(columns.shape[1], 1)
+        most = min(_MOST_ROWS_AT_ONCE, _MOST_VOTES_AT_ONCE // voices + 1)
         size = math.ceil(height / math.ceil(height / most))
-        some = [slice(at, at + size) for at in range(0, height, size)]
+
+        def judge(own: slice) -> _Part:
+            rows = np.ascontiguousarray(columns.T[own])
+            return use(own, rows, self._decide(rows, codes.T[own]))
+
         stage("Judging the cells")
-        tasks = [partial(self._decide, rows[own], codes[own]) for own in some]
-        parts = side_by_side(tasks, _STEPS_PER_VOTE * voices * size)
-        return Verdict._make(map(_joined, zip(*parts, strict=True)))
+        tasks = [partial(judge, slice(at, at + size)) for at in range(0, height, size)]
+        return side_by_side(tasks, _STEPS_PER_VOTE * voices * size)
 
     def _decide(self, rows: Floats, codes: Integers) -> Verdict:
-        ensemble, tolerance, rows = (
-            self.ensemble,
-            self.settings.tolerance,
-            np.ascontiguousarray(rows),
-        )
+        ensemble, tolerance = self.ensemble, self.settings.tolerance
         if self.referee is None:
             return by_members_alone(ensemble.hear(rows, codes), ensemble, tolerance)
         hearing, again = hear_twice(ensemble, rows, codes)

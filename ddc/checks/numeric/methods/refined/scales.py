@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ddc.arrays import Floats
+from ddc.compiled import for_each_column
 from ddc.robust.columnwise import locations_and_scales
 from ddc.robust.quantiles import lower_quantile, median, quantiles_of
 from ...prepare.transforms import BOX_COX, LOG, YEO_JOHNSON, Distribution, Transform, fit_together
@@ -47,10 +48,7 @@ def fit_scales(columns: Floats, ties: Floats) -> dict[str, list[Scale]]:
     columns = np.where(columns == ties[:, None], np.nan, columns)
     present = np.count_nonzero(~np.isnan(columns), axis=1)
     positive = np.count_nonzero(columns > 0, axis=1) / present >= _POSITIVE_SHARE
-    wanted = [
-        (Distribution(column[column > 0]), BOX_COX) if own else (Distribution(column), YEO_JOHNSON)
-        for column, own in zip(columns, positive, strict=True)
-    ]
+    wanted = for_each_column(_to_transform, columns, positive)
     fit_together([(each, kind) for each, kind in wanted if not each.obstacle(kind)])
     powers = [_limited(each, kind) for each, kind in wanted]
     logs = [_limited(each, LOG if kind == BOX_COX else kind) for each, kind in wanted]
@@ -66,6 +64,12 @@ def fit_scales(columns: Floats, ties: Floats) -> dict[str, list[Scale]]:
         )
         scales[kind] = [own if own.spread > 0 else plain for own, plain in pairs]
     return scales | {RAW: raw}
+
+
+def _to_transform(column: Floats, is_positive: bool) -> tuple[Distribution, str]:
+    if is_positive:
+        return Distribution(column[column > 0]), BOX_COX
+    return Distribution(column), YEO_JOHNSON
 
 
 def _logs_from_zero(column: Floats, tie: float) -> Transform | None:
@@ -107,7 +111,8 @@ def _standardising(transforms: Sequence[Transform | None], columns: Floats) -> l
     bent = curves.forward(np.array([Scale(each).curve for each in transforms]), columns)
     centres, spreads = locations_and_scales(bent)
     # A narrow spike, as of prices at 0.99 and 1, must not make the rest of its column wild.
-    pairs = zip(bent, centres, strict=True)
-    reach = np.array([lower_quantile(np.abs(own - centre), _BULK) for own, centre in pairs])
+    reach = np.array(
+        for_each_column(lambda own, at: lower_quantile(np.abs(own - at), _BULK), bent, centres)
+    )
     spreads = np.where(spreads > 0, np.fmax(spreads, reach / _BULK_REACH), spreads)
     return list(map(Scale, transforms, centres.tolist(), spreads.tolist()))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Floats, Mask
+from ddc.compiled import run_over
 from ...course import Histories
 from .hearing import Alone, Together
 from .lines import means, quantiles
@@ -11,13 +12,14 @@ from .lines import means, quantiles
 _FEWEST_STEPS, _FEWEST_ROWS_IN_ORDER = 12, 20
 _SORTED, _LEAST_SHARE = 0.93, 0.4
 _ALIKE, _VERY_ALIKE, _IN_RANK = 0.2, 0.35, 0.6
+_STEPS_TO_COMPARE = 10  # for each cell
 _LEAST_GAIN, _LEAST_GAIN_IN_ORDER, _SMOOTH = 0.03, 0.08, 0.45
 
 
 def sorted_columns(histories: Histories) -> Mask:
     """Those that nearly always rise, or nearly always fall, from row to row."""
-    steps = np.diff(histories.values)
-    rises, falls = (steps > 0).sum(axis=1), (steps < 0).sum(axis=1)
+    before, after = histories.values[:, :-1], histories.values[:, 1:]
+    rises, falls = (after > before).sum(axis=1), (after < before).sum(axis=1)
     return np.asarray(np.maximum(rises, falls) >= _SORTED * (rises + falls))
 
 
@@ -32,11 +34,24 @@ def may_predict(histories: Histories) -> bool:
         return False
     if places.is_dated:
         return True
-    misses = ((values - by_row.centre) / (by_row.high - by_row.low)).clip(-0.5, 0.5)
-    paired = continues & ~np.isnan(np.diff(misses))
+    paired, (likeness, equal) = (
+        np.empty((len(values), len(continues)), bool),
+        np.empty((2, len(values))),
+    )
+
+    def compare(start: int, stop: int) -> None:
+        own = slice(start, stop)
+        centre, low, high = (each[own] for each in by_row[:3])
+        with np.errstate(all="ignore"):
+            misses = ((values[own] - centre) / (high - low)).clip(-0.5, 0.5)
+            paired[own] = continues & ~np.isnan(np.diff(misses))
+            likeness[own] = _likeness(misses, paired[own]) - 1.5 / np.sqrt(paired[own].sum(axis=1))
+            equal[own] = means(np.diff(values[own]) == 0, paired[own])
+
+    run_over(len(values), _STEPS_TO_COMPARE * len(continues), compare)
     # In a table that is sorted by its groups, neighbours are often simply equal.
-    telling = ~sorted_columns(histories) & (means(np.diff(values) == 0, paired) < 0.5)
-    likeness = (_likeness(misses, paired) - 1.5 / np.sqrt(paired.sum(axis=1)))[telling]
+    telling = ~sorted_columns(histories) & (equal < 0.5)
+    likeness = likeness[telling]
     if not telling.any() or likeness.max() < _ALIKE:
         return False
     if np.mean(likeness > _ALIKE) >= _LEAST_SHARE:

@@ -8,7 +8,8 @@ import numpy as np
 import scipy
 
 from ddc.arrays import Floats, Mask
-from ddc.compiled import stage
+from ddc.blas import one_blas_thread
+from ddc.compiled import for_each_column, stage
 from ....prepare.values import overwhelming_value
 from ...course import Basis, Course, Histories
 from ...settings import Settings
@@ -55,6 +56,7 @@ class SeriesFit:
         periods = self.numbers["seasons"][:, 0] * self.numbers["followed"]
         return max(REACH, int(periods[periods <= LONGEST_REMEMBERED].max(initial=0)) + 2)
 
+    @one_blas_thread()
     def judge(self, histories: Histories) -> Course:
         with np.errstate(all="ignore"):
             learn = Learner(self.numbers)
@@ -78,6 +80,7 @@ class SeriesFit:
         )
 
 
+@one_blas_thread()
 def fit_series(histories: Histories) -> tuple[SeriesFit, Course] | None:
     with np.errstate(all="ignore"):
         if not may_predict(histories):
@@ -110,7 +113,7 @@ def hear(histories: Histories, learn: Learner, members: list[Member]) -> Heard:
 
 def _ties(values: Floats) -> Floats:
     """For each column, whether one value fills much of it, and which."""
-    found = np.array([*map(overwhelming_value, values)])
+    found = np.array(for_each_column(overwhelming_value, values))
     return np.column_stack([~np.isnan(found), np.nan_to_num(found)])
 
 
