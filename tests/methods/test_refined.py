@@ -2,6 +2,7 @@
 
 import json
 import runpy
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import ddc
 from tests.samples import correlated, exported, houses, parcels, read
@@ -192,6 +194,28 @@ def test_threads_and_the_order_of_rows_do_not_matter(monkeypatch):
     np.testing.assert_array_equal(refined(frame).residuals, first.residuals)
     shuffled = refined(frame.sample(frac=1, random_state=0)).flagged.sort_index()
     pd.testing.assert_frame_equal(shuffled, first.flagged)
+
+
+def test_the_callers_threads_for_matrices_come_back_after_overlapping_runs():
+    def threads():
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    frame = correlated(300, 6)
+    refined(frame)
+    with threadpool_limits(2, "blas"), ThreadPoolExecutor(3) as pool:
+        assert threads() == {2}
+        list(pool.map(refined, [frame] * 6))
+        assert threads() == {2}
+
+
+def test_a_tall_table_is_scored_as_its_rows_are_in_parts():
+    frame = correlated(21_000, 4, missing=0.02, wrong=0.01)
+    result = refined(frame, checks=())
+    tail = result.model.detect(frame[17_000:])
+    np.testing.assert_allclose(tail.residuals, result.residuals[17_000:], rtol=1e-9)
+    chances = result.findings.query("row >= 17_000")["probability"]
+    assert len(chances) > 20
+    np.testing.assert_allclose(np.sort(tail.findings["probability"]), np.sort(chances))
 
 
 numbers = st.one_of(st.floats(), st.integers(-3, 12).map(float), st.floats(0, 100))

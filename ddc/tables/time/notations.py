@@ -116,9 +116,10 @@ def written_notations(column: "pd.Series[Any]", name: object) -> list[str]:
         names = tuple(_PATTERNS)
     else:
         names = (MONTH_NAME,)
-    texts = _texts(sample)
+    texts = _texts(sample).drop_null().to_pylist()
     # The sample only saves time. All of the column decides, so the order of its rows does not.
-    likely = [each for each in names if pc.mean(_matched(texts, each).is_valid()).as_py()]
+    # Unlike Arrow, Python keeps the patterns that it has compiled.
+    likely = [own for own in names if any(re.fullmatch(_PATTERNS[own], t, re.ASCII) for t in texts)]
     shares = {each: np.isfinite(moments_of(parts_of(filled, each))).mean() for each in likely}
     return [each for each in likely if shares[each] >= max(_LEAST_READ, *shares.values())]
 

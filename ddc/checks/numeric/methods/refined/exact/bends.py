@@ -81,10 +81,8 @@ def _bend(rows: Floats, target: int, source: int, step: float) -> Bend | None:
     misses = np.abs(y - design @ weights)
     # Such a fit passes through as many rows as it has weights.
     overall = MAD_FACTOR * float(np.quantile(misses, (1 + len(weights) / len(x)) / 2))
-    line = np.vander((x - x[0]) / np.ptp(x), 2)
-    straight = MAD_FACTOR * median(np.abs(y - line @ _robust_fit(line, y)))
     spread = float(root_mean_square(y - y.mean()))
-    if not overall < min(_CLEAR * spread, _BENT * straight):
+    if not overall < _CLEAR * spread or overall >= _BENT * _noise_about_a_line(x, y):
         return None
     near = scipy.ndimage.median_filter(misses, max(_FEWEST_NEAR_ROWS, len(x) // 20), mode="mirror")
     noise = np.maximum(MAD_FACTOR * near, max(overall, step / 2))
@@ -98,6 +96,11 @@ def _bend(rows: Floats, target: int, source: int, step: float) -> Bend | None:
     if not np.isfinite(bend.points).all():  # with values near the largest number
         return None
     return bend if strays <= max(_FEW_STRAYS, _STRAY_SHARE * len(x)) else None
+
+
+def _noise_about_a_line(x: Floats, y: Floats) -> float:
+    line = np.vander((x - x[0]) / np.ptp(x), 2)
+    return MAD_FACTOR * median(np.abs(y - line @ _robust_fit(line, y)))
 
 
 def _robust_fit(design: Floats, y: Floats) -> Floats:
