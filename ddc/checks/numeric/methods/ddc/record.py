@@ -4,12 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ddc.robust.columnwise import row_deviations
+from ...prepare.transforms import YEO_JOHNSON, Distribution
 from ..method import Method, Wording
 from ..settings import Settings
 from ..storage import stored_indices, stored_numbers
 from .model import Calibration, DDCFit, fit_ddc
-from .prediction import combine_terms, strongest_present
 from .relations import MOST_COLUMNS_IN_FULL, Relations, find_relations
 
 
@@ -47,10 +46,10 @@ def _load(record: dict[str, Any], settings: Settings, width: int) -> DDCFit:
 
 
 def _compile_ahead() -> None:
-    columns = np.sin(np.arange(20.0).reshape(10, 2).T.copy() / 3)
-    relations = find_relations(columns, Settings())
-    row_deviations(combine_terms(columns, relations, "mean", 1.0))
-    strongest_present(columns, relations)
+    columns = np.sin(np.arange(20.0).reshape(2, 10))
+    # No pair reaches this limit, which leaves the slopes to the first process.
+    find_relations(columns, Settings(min_correlation=0.99))
+    Distribution(columns[0]).fit(YEO_JOHNSON)  # for the advice on skewed columns
 
 
 _REPORT = """\
