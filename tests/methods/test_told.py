@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import ddc
+from ddc.checks.numeric.methods.method import Opinion, Told
 from ddc.checks.numeric.methods.refined.model import RefinedFit
 from tests.samples import correlated
 
@@ -27,12 +28,14 @@ def table_and_options(kind):
 def test_findings_are_those_of_a_new_hearing(kind):
     frame, options = table_and_options(kind)
     found = ddc.detect(frame, "refined", **options).findings
-    with patch.object(RefinedFit, "_told", return_value=None):
+    no_cells = np.empty(0, dtype=np.int64)
+    nothing = Told(no_cells, no_cells, np.empty((len(Opinion._fields), 0)))
+    with patch.object(RefinedFit, "_told", return_value=nothing):
         pd.testing.assert_frame_equal(found, ddc.detect(frame, "refined", **options).findings)
     assert len(found) > 5
 
 
 def test_no_row_is_judged_again_for_its_findings():
     result = ddc.detect(correlated(120, 5, wrong=0.05), "refined")
-    with patch.object(RefinedFit, "judge", side_effect=AssertionError):
+    with patch.object(RefinedFit, "_decide", side_effect=AssertionError):
         assert len(result.findings) > 5
