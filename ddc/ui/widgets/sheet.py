@@ -36,8 +36,9 @@ _ROW_CHOICES = {
     SheetRows.OF_PATTERN: "Of this pattern",
 }
 # The style sheet shows the second while the sheet has the keyboard.
-_HINTS = """<div class="ddc-hints"><span>Click to see why. Type to correct.</span>
-<span>Keys type into the cell. Esc leaves.</span></div>"""
+_HINTS = """<div class="ddc-hints">
+<span class="ddc-hint-outside">Click to see why. Type to correct.</span>
+<span class="ddc-hint-inside">Keys type into the cell. Esc leaves.</span></div>"""
 _HELP = """Click a cell to see why. Type, and press Enter, to correct it. Delete blanks it.
 
 :red[▲ too high], :blue[▼ too low], :orange[✕ another fault], :green[✓ decided], :violet[? to ask].
