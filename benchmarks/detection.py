@@ -77,7 +77,7 @@ def beside_ddc() -> None:
         ("200 × 3,000", in_groups(200, 3000, 50), "fastDDC"),
     ):
         theirs, flags = peer(frame, mode)
-        ours = seconds_of(frame)
+        ours = seconds_of(frame, runs=11 if theirs > 1 else 101)
         with patch.dict(os.environ, DDC_THREADS="1"):
             alone = seconds_of(frame, runs=3)
         if mode == "fastDDC":

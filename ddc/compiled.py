@@ -26,7 +26,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Result = TypeVar("_Result")
 
 # Below this many steps of work, handing a task to a thread costs more than it saves.
-_WORTH_A_TASK = 100_000
+_WORTH_A_TASK = 400_000
 _TASKS_PER_THREAD = 6
 # About a tenth of a second, which is how soon a cancelled run stops.
 _STEPS_PER_TASK = 20_000_000

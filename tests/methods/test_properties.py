@@ -87,6 +87,7 @@ def test_any_number_of_threads_gives_the_same_bits(seed, threads, shape):
     for count in (1, threads):
         with pytest.MonkeyPatch.context() as patch:
             patch.setenv("DDC_THREADS", str(count))
+            patch.setattr("ddc.compiled._WORTH_A_TASK", 20_000)  # so that every step is split
             results.append(ddc.detect(frame))
     for name in ("residuals", "predicted", "row_scores"):
         np.testing.assert_array_equal(*(getattr(result, name) for result in results))

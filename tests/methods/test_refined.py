@@ -189,6 +189,7 @@ def test_a_refined_model_of_format_1_still_opens(request):
 
 def test_threads_and_the_order_of_rows_do_not_matter(monkeypatch):
     frame = correlated(700, 12, missing=0.03, wrong=0.03)
+    monkeypatch.setattr("ddc.compiled._WORTH_A_TASK", 1000)  # so that every step is split
     first = refined(frame)
     monkeypatch.setenv("DDC_THREADS", "1")
     np.testing.assert_array_equal(refined(frame).residuals, first.residuals)
