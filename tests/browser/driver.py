@@ -211,16 +211,25 @@ class Visitor:
         self.page.mouse.up()
         self.settle()
 
+    def _grid_box(self):
+        """The grid is replaced after an edit, and has no box if that happens as it is measured."""
+        grid = self.page.get_by_test_id("stDataFrame").locator("visible=true").first
+        for _ in range(5):
+            if box := grid.bounding_box():
+                return box
+            self.settle()
+        raise AssertionError("the grid does not stay")
+
     def tick(self, *rows, across=16):
         """Tick rows of the list that is showing. It is a canvas, so this goes by position."""
-        box = self.page.get_by_test_id("stDataFrame").locator("visible=true").first.bounding_box()
+        box = self._grid_box()
         for row in rows:
             self.page.mouse.click(box["x"] + across, box["y"] + 50 + 31 * row, delay=50)
             self.settle()
 
     def edit_grid(self, row, share, text):
         """Type into the grid that is showing, at this share of its width."""
-        box = self.page.get_by_test_id("stDataFrame").locator("visible=true").first.bounding_box()
+        box = self._grid_box()
         self.page.mouse.click(box["x"] + share * box["width"], box["y"] + 50 + 31 * row, delay=50)
         self.key("Enter")
         self.page.locator(".gdg-input").fill(text)
