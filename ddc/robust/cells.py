@@ -4,10 +4,10 @@ import numpy as np
 
 from ddc.arrays import Floats, Mask, for_kernels
 from ddc.compiled import plain_kernel, run_over
+from ddc.robust.moments import LARGEST_FLOAT
 
 # Standardised values are held to this size, so that no square or quotient overflows.
 _LARGEST_Z = 1e100
-_LARGEST_FLOAT = float(np.finfo(np.float64).max)
 
 
 @plain_kernel
@@ -83,7 +83,7 @@ def _unstandardise(start: int, stop: int, z: Floats, locations: Floats, scales: 
         location, scale = locations[j], scales[j]
         for i in range(z.shape[1]):
             value = z[j, i] * scale + location
-            z[j, i] = np.copysign(_LARGEST_FLOAT, value) if abs(value) == np.inf else value
+            z[j, i] = np.copysign(LARGEST_FLOAT, value) if abs(value) == np.inf else value
 
 
 def unstandardise(z: Floats, locations: Floats, scales: Floats) -> Floats:

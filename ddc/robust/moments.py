@@ -5,6 +5,7 @@ import numpy as np
 from ddc.arrays import Floats
 
 SMALLEST_NORMAL = float(np.finfo(np.float64).tiny)
+LARGEST_FLOAT = float(np.finfo(np.float64).max)
 
 
 def root_mean_square(values: Floats) -> Floats:

@@ -133,7 +133,7 @@ def _side_by_side(selection: Selection, parts: Sequence[Scores]) -> Scores:
             own = np.ix_(group.columns, group.rows) if name in cells else (..., group.rows)
             array[own] = getattr(part, name)
     pairs = zip(selection.groups, parts, strict=True)
-    told = [(g.columns[t.columns], g.rows[t.rows], t.opinions) for g, p in pairs if (t := p.told)]
-    return Scores(
-        **whole, told=Told._make(map(np.hstack, zip(*told, strict=True))) if told else None
-    )
+    told = [
+        Told(g.columns[t.columns], g.rows[t.rows], t.opinions) for g, p in pairs if (t := p.told)
+    ]
+    return Scores(**whole, told=Told.joined(told) if told else None)

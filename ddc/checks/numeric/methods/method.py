@@ -28,6 +28,10 @@ class Told(NamedTuple):
     rows: Integers
     opinions: Floats  # the parts of an Opinion × cells
 
+    @classmethod
+    def joined(cls, parts: Sequence["Told"]) -> "Told":
+        return cls._make(map(np.hstack, zip(*parts, strict=True)))
+
 
 class Scores(NamedTuple):
     """The residual, flag and prediction of each cell, and the score and flag of each row."""

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ddc.arrays import Floats
+from ddc.robust.moments import LARGEST_FLOAT
 
 _SAMPLE = 300
 _MOST_DIGITS = 12
 _FEW_CELLS = 1500  # with these, NumPy's calls cost more than trying several digits at once
-_LARGEST = float(np.finfo(np.float64).max)
 _NO_ONES = 2.0**53
 _ON_GRID_SHARE = 0.9
 _TIE_SHARE, _FEWEST_OTHERS = 0.25, 8
@@ -22,9 +22,8 @@ def rounding_steps(columns: Floats) -> Floats:
     """
     sample = np.abs(columns[:, :: max(columns.shape[1] // _SAMPLE, 1)])
     present = np.maximum((~np.isnan(sample)).sum(axis=1), 1)
-    sizes = (np.fmax(sample, 0).clip(max=_LARGEST) / present[:, None] / 2).sum(axis=1).clip(
-        max=1e280
-    ) * 2
+    halves = np.fmax(sample, 0).clip(max=LARGEST_FLOAT) / present[:, None] / 2
+    sizes = halves.sum(axis=1).clip(max=1e280) * 2
     first = np.minimum(np.floor(np.log10(np.where(sizes > 0, sizes.clip(min=1e-307), 1e-280))), 0)
     for j in np.flatnonzero(sizes > _NO_ONES):
         usual = np.quantile(sample[j][sample[j] > 0], 0.5, method="lower")

@@ -80,8 +80,7 @@ class RefinedFit:
             assert part.told
             return part.told._replace(rows=part.told.rows + own.start)
 
-        told = zip(*self._in_blocks(columns, codes, fill), strict=True)
-        return whole._replace(told=Told._make(map(np.hstack, told)))
+        return whole._replace(told=Told.joined(self._in_blocks(columns, codes, fill)))
 
     def scores_of(self, rows: Floats, verdict: Verdict) -> Scores:
         cutoff, odds = self.settings.cutoff, verdict.log_odds

@@ -6,13 +6,12 @@ import numpy as np
 import scipy
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.robust.moments import SMALLEST_NORMAL
+from ddc.robust.moments import LARGEST_FLOAT, SMALLEST_NORMAL
 
 # As log odds.
 FIRM_ODDS, CERTAIN_ODDS = 3.0, 9.0
 FLAGGED_ODDS = -0.2  # a chance of 45%, as a missed error costs more than a second look
 _NOTABLE_ODDS = -3.0
-_LARGEST = float(np.finfo(np.float64).max)
 _LEAST_RATE, _FIRST_RATE, _HIGHEST_RATE = 0.002, 0.03, 0.2
 
 
@@ -76,7 +75,7 @@ def likeliest_rate(evidence: Floats) -> float:
 
 def largest_first(cells: Floats, most: int) -> Integers:
     """Ranks × rows: the columns of each row's few largest cells; at a tie, the earlier."""
-    left, rows, found = np.where(np.isnan(cells), -_LARGEST, cells), np.arange(len(cells)), []
+    left, rows, found = np.where(np.isnan(cells), -LARGEST_FLOAT, cells), np.arange(len(cells)), []
     for _ in range(min(most, cells.shape[1])):
         found.append(left.argmax(axis=1))
         left[rows, found[-1]] = -np.inf
