@@ -6,7 +6,7 @@ from ddc.review.queue import Neighbours
 from ddc.review.summary import headline
 from ddc.ui.cell_map import map_controls, map_focus, map_panel
 from ddc.ui.shell.navigation import heading, page
-from ddc.ui.widgets import notices, questions, sheet, status
+from ddc.ui.widgets import notices, questions, repairs, sheet, status
 from ddc.ui.widgets.controls import bind
 from ddc.ui.widgets.history import history_buttons
 from ddc.ui.widgets.inspector import Inspector
@@ -21,6 +21,7 @@ with page() as session, st.container(gap="xsmall"):
         status.coverage(session)
         choice = bind("has_sheet", view.has_sheet, lambda on: session.show(has_sheet=on))
         st.toggle("Sheet", **choice)
+        repairs.make_all(session)
     with st.container(gap="xxsmall"):
         notices.offer_transforms(session)
         notices.identical_rows(session)

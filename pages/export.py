@@ -21,7 +21,7 @@ with page() as session:
     controls, preview = st.columns([1, 2], gap="medium")
 
     with controls, st.container(border=True, gap="xsmall"):
-        captions = ["Colours in a workbook; an added last column in a text file.", "", "", ""]
+        captions = ["Colours in a workbook; an added last column in a text file.", "", "", "", ""]
         choice = bind_field(session, "cleaning", "clean")
         st.radio("Undecided findings", **titled(MODES), captions=captions, **choice)
         downloads.other_choices(session)

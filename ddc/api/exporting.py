@@ -43,7 +43,8 @@ def export(
         result: From `detect` on that table.
         path: Where to write.
         clean: What becomes of findings without a decision. "mark" changes no value, "leave" does
-            not even mark them, "blank" empties them, and "impute" puts in their suggestions.
+            not even mark them, and "repair" makes the sure repairs and drops the sure copies.
+            "blank" empties the flagged numbers, and "impute" puts in their suggestions.
         fill_missing: Put predictions in the missing cells.
         drop_flagged_rows: Leave out the rows that deviate as a whole.
         decisions: These are carried out, whatever the other options say, or named in the notes.

@@ -115,7 +115,8 @@ class Result:
         findings["row"] = self._frame.index.to_flat_index()[findings["row"].to_numpy()]
         findings["column"] = self._frame.columns.to_flat_index()[findings["column"].to_numpy()]
         reasons = self._outcome.findings.frame["reason"].astype("str")
-        return findings.assign(reason=reasons, pattern=self._patterns.of_finding)
+        sure = self._outcome.findings["sure"].astype(bool)
+        return findings.assign(reason=reasons, pattern=self._patterns.of_finding, sure=sure)
 
     @cached_property
     def _patterns(self) -> Patterns:

@@ -8,16 +8,20 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from ddc.checks.advice import advised
 from ddc.checks.dates.check import Dates
 from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.numeric.explanation import explain_cell, explain_row
 from ddc.checks.numeric.model import NumericModel
 from ddc.checks.registry import CHECKS
+from ddc.checks.relations.check import AcrossRows, Relations
+from ddc.checks.rules.check import TypedRules
+from ddc.checks.rules.law import Law
 from ddc.checks.stray_text import StrayText
 from ddc.checks.wrong_categories import WrongCategories
 from ddc.errors import InputError, listing
-from ddc.findings import Check, Data, Explanation, Findings, Question, Rule, Subject
+from ddc.findings import Check, Checking, Data, Explanation, Findings, Question, Rule, Subject
 from ddc.findings.checking import DATES, LABELS, TYPED_RULES
 from ddc.findings.dates import DateColumn
 from ddc.tables import Cell, Table
@@ -84,7 +88,20 @@ class Outcome:
 
     @cached_property
     def findings(self) -> Findings:
-        return Findings.merged({name: self.found_by(name) for name in self.checks})
+        merged = Findings.merged({name: self.found_by(name) for name in self.checks})
+        return advised(merged, self.subject, lambda: self.relations)
+
+    @cached_property
+    def relations(self) -> list[Law | AcrossRows]:
+        """What no cleaning may break. They are sought even if their check did not run."""
+        found, typed = self.checks.get(Relations.name), self.checks.get(TypedRules.name)
+        if not isinstance(found, Relations):
+            numeric, options = (
+                self.checks[NumericCheck.name],
+                typed.options if typed else Checking(),
+            )
+            found = Relations(self.subject, options, None, self.checks, numeric.cache)
+        return found.in_force + (typed.in_force if isinstance(typed, TypedRules) else [])
 
     def found_by(self, name: str) -> Findings:
         found, table = self.checks[name].find(), self.subject.table

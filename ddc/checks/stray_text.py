@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ddc.checks.limits import contradictions, within_limit
 from ddc.checks.numeric.check import NumericCheck
-from ddc.findings import Check, Direction, Explanation, Finding, Findings, Spared
+from ddc.findings import Basis, Check, Direction, Explanation, Finding, Findings, Spared
 from ddc.tables import Cell, Meaning, TextKind
 from ddc.wording import number, shortened
 
@@ -73,7 +73,23 @@ class StrayText(Check):
             suggestion=suggestion,
             is_estimate=is_estimate,
             direction=Direction.NEITHER,
+            basis=Basis.NOTATION if self._is_same_value(finding, meaning) else Basis.GUESS,
         )
+
+    @cached_property
+    def _units(self) -> dict[int, set[str]]:
+        """Those that each column's texts name."""
+        units: dict[int, set[str]] = {}
+        for cell, meaning in self.subject.written.items():
+            units.setdefault(cell.column, set()).update([meaning.unit] if meaning.unit else [])
+        return units
+
+    def _is_same_value(self, finding: Finding, meaning: Meaning) -> bool:
+        """A unit that the column does not state must be its only one, and must suit the row."""
+        if meaning.kind != TextKind.LIKELY_NUMBER:
+            return meaning.is_exact
+        is_expected = finding.low <= meaning.number <= finding.high
+        return meaning.is_exact and is_expected and len(self._units[finding.column]) == 1
 
     def explain(self, finding: Finding) -> Explanation:
         name = self.subject.frame.columns[finding.column]

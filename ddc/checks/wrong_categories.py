@@ -4,7 +4,6 @@ import numpy as np
 import scipy
 
 from ddc.checks.numeric.check import NumericCheck
-from ddc.checks.numeric.explanation import chance_of_error
 from ddc.findings import Check, Explanation, Finding, Findings, Spared
 from ddc.wording import shortened
 
@@ -43,4 +42,4 @@ class WrongCategories(Check):
     def explain(self, finding: Finding) -> Explanation:
         opening = f'{self.subject.frame.columns[finding.column]} is "{finding.value}".'
         better = f'The numbers in this row fit "{finding.suggestion}" much better.'
-        return Explanation([opening, better, chance_of_error(finding.probability)])
+        return Explanation([opening, better])

@@ -105,7 +105,7 @@ def check(
     out: Annotated[
         _Text, _writing("Write the cleaned table here; a folder for many.", metavar="PATH")
     ] = None,
-    clean: Annotated[_Text, _writing("mark (the default), leave, blank or impute.")] = None,
+    clean: Annotated[_Text, _writing("mark (the default), leave, repair, blank or impute.")] = None,
     fill_missing: Annotated[bool, _writing("Fill missing cells.", "--fill-missing")] = False,
     drop_flagged_rows: Annotated[
         bool, _writing("Drop rows that deviate as a whole.", "--drop-flagged-rows")

@@ -11,8 +11,10 @@ import pandas as pd
 
 from ddc.checks import Outcome, Settings, TransformOption, still_skewed
 from ddc.errors import InputError
-from ddc.export.files import cleaned_file
+from ddc.export.before_after import BeforeAfter
+from ddc.export.files import planned_file
 from ddc.export.lists import findings_list
+from ddc.export.plan import plan_cleaning
 from ddc.findings import Checking, Knowledge
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
@@ -71,8 +73,9 @@ class Job:
         file_notes: list[str] = []
         for kind, suffix in self.suffixes.items():
             if kind == TABLE:
-                ending = own if suffix is None else suffix
-                contents[kind], file_notes = cleaned_file(project, outcome, ending)
+                ending, plan = own if suffix is None else suffix, plan_cleaning(project, outcome)
+                contents[kind], file_notes = planned_file(project.table, plan, ending)
+                report["effect"] = _effect(BeforeAfter.of(project.table, plan.edits))
                 report["notes"] += file_notes
             elif kind == FINDINGS:
                 records = findings_list(project.table, outcome, outcome.findings)
@@ -111,7 +114,9 @@ def _report(project: Project, outcome: Outcome) -> Report:
     if skewed := still_skewed(selection, analysis.transforms, analysis.method):
         notes.append(f"{summary.skew_warning(skewed)} Use --transform auto.")
     strongest = findings_list(table, outcome, summary.strongest(outcome, _STRONGEST))
-    covered = coverage_of(outcome)
+    covered, patterns = coverage_of(outcome), patterns_of(outcome)
+    sure = outcome.findings["sure"].astype(bool)
+    sure_in_each = [int(sure[members].sum()) for members in patterns.members]
     report: Report = {
         "read": table.summary,
         "structure": structure(table, outcome.subject.timeline),
@@ -121,11 +126,12 @@ def _report(project: Project, outcome: Outcome) -> Report:
         "cells_checked": covered.checked,
         "rows_left_out": len(selection.left_out_rows),
         "findings": len(outcome.findings),
+        "sure": int(sure.sum()),
         "undecided": len(undecided(build_queue(outcome.findings, project.decided()))),
         "transforms": {selection.names[j]: t.kind for j, t in analysis.transforms.items()},
         "left_out": summary.left_out_table(outcome).to_dict("records"),
         "strongest": _records(strongest),
-        "patterns": _records(patterns_of(outcome).named(table.names)),
+        "patterns": _records(patterns.named(table.names).assign(sure=sure_in_each)),
         "questions": [
             {"column": table.names[column], "value": value, "count": times, "question": text}
             for column, value, times, text in outcome.questions
@@ -138,6 +144,14 @@ def _report(project: Project, outcome: Outcome) -> Report:
         report["columns"] = {key: getattr(matching, key) for key in ("missing", "extra", "renamed")}
         report["columns"]["shifted"] = [table.names[shift.column] for shift in analysis.shifts]
     return report
+
+
+def _effect(change: BeforeAfter) -> Report:
+    columns = [
+        {"column": name, "cells_changed": cells, "before": old._asdict(), "after": new._asdict()}
+        for name, cells, old, new in change.columns
+    ]
+    return change._asdict() | {"columns": columns}
 
 
 def _records(frame: pd.DataFrame) -> list[Any]:

@@ -6,6 +6,7 @@ from itertools import islice
 from ddc.cli.job import Report
 from ddc.cli.terminal import complain, say, show_table, with_progress
 from ddc.errors import listing
+from ddc.export.before_after import HEADER, BeforeAfter, ColumnChange, Figures
 from ddc.review.coverage import Coverage
 from ddc.wording import count, shown_value
 
@@ -33,7 +34,9 @@ def print_report(report: Report) -> None:
     if report["patterns"]:
         say("Patterns, the most important first:")
     for number, pattern in enumerate(report["patterns"], 1):
-        say(f"{number:>3}. {pattern['summary']}")
+        say(f"{number:>3}. {pattern['summary']}{_sure_mark(pattern)}")
+    if report["sure"]:
+        say(f"Sure repairs: {report['sure']:,}. --clean repair makes those, and no other change.")
     if report["strongest"]:
         say("The strongest findings:")
         header = ("Cell", "Row", "Column", "Value", "Expected", "Residual", "Cause")
@@ -44,9 +47,30 @@ def print_report(report: Report) -> None:
     for rule in islice(told, _MOST_TOLD):
         rows = f"{rule['broken']:,} of {count(rule['checked'], 'row')}"
         say(f"Rule: {rule['rule']}. Broken in {rows}.")
+    if "effect" in report:
+        _print_effect(report["effect"])
     for note in report["notes"]:
         say(f"Note: {note}", "yellow")
     print_written(report["written"])
+
+
+def _sure_mark(pattern: Report) -> str:
+    if pattern["sure"] == pattern["count"]:
+        return " [sure]"
+    return f" [{pattern['sure']:,} sure]" if pattern["sure"] else ""
+
+
+def _print_effect(effect: Report) -> None:
+    columns = [
+        ColumnChange(c["column"], c["cells_changed"], Figures(**c["before"]), Figures(**c["after"]))
+        for c in effect["columns"]
+    ]
+    change = BeforeAfter(**effect | {"columns": columns})
+    say(change.rows if columns else f"{change.rows} No value changes.", "bold")
+    if columns:
+        show_table(HEADER, (column.line for column in columns), text_columns=1)
+    for remark in change.remarks:
+        say(remark, "dim")
 
 
 def print_written(paths: Iterable[str]) -> None:
@@ -112,6 +136,11 @@ def print_batch(reports: list[Report], replaced: int) -> None:
     totals = totals_of(reports)
     failed = f", of which {totals['failed']:,} failed" * bool(totals["failed"])
     say(f"{count(totals['findings'], 'finding')} in {count(len(reports), 'file')}{failed}.", "bold")
+    for report in reports:
+        effect = report.get("effect")
+        if effect and (effect["columns"] or effect["rows_after"] < effect["rows_before"]):
+            say(report["file"], "bold")
+            _print_effect(effect)
     if written := sum(len(report["written"]) for report in reports):
         over = f", {replaced:,} of them over a file that was there" * bool(replaced)
         say(f"Wrote {count(written, 'file')}{over}.")

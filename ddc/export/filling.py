@@ -1,11 +1,15 @@
 """Predictions for the missing cells, and the paper's fully imputed table."""
 
 from collections import Counter
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from ddc.arrays import Floats, Integers
 from ddc.checks import Outcome
+from ddc.checks.rules.keeping import NewValues, relations_broken
+from ddc.checks.rules.law import Law
 from ddc.export.decided import carry_out
 from ddc.findings import Spared
 from ddc.project.project import Project
@@ -15,20 +19,21 @@ from ddc.review.sparing import obstacle
 from ddc.tables import Cell, Edit, Edits, Mark, Table
 
 _PREDICTED = "Predicted from the rest of its row."
+_SOLVED = "Worked out from a rule that its row keeps."
 _PREDICTED_IN_TIME = "Predicted from its neighbours in time and the rest of its row."
 
 
 def fill_gaps(
-    project: Project, outcome: Outcome, decided: StandingDecisions, dropped: frozenset[int]
+    project: Project, outcome: Outcome, decided: StandingDecisions, others: Edits
 ) -> tuple[list[Edit], Counter[Spared]]:
-    """Return the edits, and how many gaps of the file stay for each reason."""
+    """Return the edits to make beside the `others`, and how many gaps stay for each reason."""
     table, analysis = project.table, outcome.numeric
     shifted, edits, left = {shift.column for shift in analysis.shifts}, [], Counter[Spared]()
     typed = {cell for cell, decision in decided.cells.items() if decision.value is not None}
     not_empty = typed | _texts(table, outcome)
     # A gap that is a finding has a value of its own to offer, which no prediction should replace.
     waiting = {*outcome.findings.part(outcome.findings["value"] == "").cells}
-    for column, rows in _gaps(table, outcome, dropped).items():
+    for column, rows in _gaps(table, outcome, others.dropped_rows).items():
         predictions = analysis.at(analysis.predicted, rows, np.array(column))
         notes = np.where(analysis.is_in_time(rows, column), _PREDICTED_IN_TIME, _PREDICTED).tolist()
         for row, predicted, note in zip(rows.tolist(), predictions.tolist(), notes, strict=True):
@@ -44,7 +49,33 @@ def fill_gaps(
             else:
                 value = analysis.rounded(column, predicted)
                 edits.append(Edit(cell, Mark.FILLED, note, True, value))
-    return edits, left
+    keeping = _keeping_relations(outcome, edits, NewValues.of(others.new_values))
+    return keeping, left + Counter({Spared.BREAKS_RULE: len(edits) - len(keeping)})
+
+
+@np.errstate(all="ignore")
+def _keeping_relations(outcome: Outcome, edits: list[Edit], made: NewValues) -> list[Edit]:
+    """Where a prediction breaks a rule, put in the value that the rule gives, or else none."""
+    if not edits:
+        return edits
+    filled = NewValues.of({edit.cell: edit.value for edit in edits})
+    for law in (each for each in outcome.relations if isinstance(each, Law)):
+        filled = filled._replace(values=law.completed(made, filled))
+    kept, breaks = [], relations_broken(outcome.relations, filled, made) != ""
+    for edit, value in compress(zip(edits, filled.values.tolist(), strict=True), ~breaks):
+        if value == edit.value:
+            kept.append(edit)
+        elif _is_possible(outcome, edit.cell.column, value):
+            kept.append(replace(edit, reason=_SOLVED, value=value))
+    return kept
+
+
+def _is_possible(outcome: Outcome, column: int, value: float) -> bool:
+    """Whether a value has a sign that its column has, and lies in its valid range."""
+    analysis = outcome.numeric
+    low, high = outcome.subject.ranges.get(column, (-np.inf, np.inf))
+    lowest = analysis.profile.lowest[analysis.selection.analysed_column[column]]
+    return bool(low <= value <= high and (value >= 0 or lowest < 0))
 
 
 def _gaps(table: Table, outcome: Outcome, dropped: frozenset[int]) -> dict[int, Integers]:

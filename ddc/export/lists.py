@@ -7,7 +7,7 @@ from ddc.checks import Outcome
 from ddc.findings import Findings
 from ddc.project.project import Project
 from ddc.review.decisions import Decision
-from ddc.review.queue import as_written, build_queue, without_stale_suggestions
+from ddc.review.queue import after_decisions, as_written, build_queue
 from ddc.tables import Cell, Edits, Table, old_value, own_dialect, records_file
 from ddc.tables.computed import Staleness
 from ddc.tables.writers.values import cleaned_rows
@@ -32,13 +32,13 @@ def findings_list(table: Table, outcome: Outcome, findings: Findings) -> pd.Data
     listed["column"] = [table.names[column] for column in columns]
     listed.insert(1, "label", [table.row_labels[row] for row in rows])
     listed.insert(3, "address", list(map(table.address, rows, columns)))
-    return listed
+    return listed.assign(sure=findings["sure"].astype(bool))
 
 
 def decided_findings(project: Project, outcome: Outcome) -> pd.DataFrame:
     """The findings and then the other decided cells and rows, each with its decision."""
     table, decided = project.table, project.decided()
-    findings = without_stale_suggestions(table, as_written(table, outcome), decided)
+    findings = after_decisions(table, outcome, as_written(table, outcome), decided)
     queue = build_queue(findings, decided)
     cells, known = queue.cells, len(outcome.findings)
     values = [*queue["value"][:known], *(old_value(table, *cell) for cell in cells[known:])]

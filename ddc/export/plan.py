@@ -1,26 +1,29 @@
 """Which cells an export marks and changes: those decided, and only on request the others."""
 
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass
+
+import numpy as np
 
 from ddc.checks import Outcome, rows_flagged_despite_shifts
 from ddc.export.decided import carry_out, mark_of
 from ddc.export.filling import fill_gaps
 from ddc.export.queries import asked_cells
 from ddc.findings import Finding, Findings, Spared
-from ddc.project.project import IMPUTE, LEAVE, MARK, Project
+from ddc.project.project import IMPUTE, LEAVE, MARK, REPAIR, Project
 from ddc.review.decisions import StandingDecisions
 from ddc.review.fixes import Fixes
 from ddc.review.queue import (
+    after_decisions,
     as_written,
+    breaking_relations,
     build_queue,
     suggestion_of,
     undecided,
-    without_stale_suggestions,
 )
+from ddc.review.repairs import SureRepairs
 from ddc.review.sparing import WHY_SPARED, obstacle
-from ddc.tables import Cell, Edit, Edits
+from ddc.tables import Cell, Edit, Edits, Mark
 from ddc.wording import count, shown_value
 
 _ASKED = "Waiting for an answer from the source."
@@ -31,7 +34,7 @@ class Plan:
     """The edits of an export, and what it leaves as it is."""
 
     edits: Edits
-    spared: Counter[Spared]  # the findings that are not blanked or imputed, by reason
+    spared: Counter[Spared]  # the findings that are not repaired, blanked or imputed, by reason
     gaps: Counter[Spared]  # the missing cells that are not filled
     rows_spared: int  # flagged and undecided, and yet not dropped
     undecided: int
@@ -59,7 +62,7 @@ class Plan:
 
 def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
     table, cleaning, decided = project.table, project.cleaning, project.decided()
-    findings = without_stale_suggestions(table, as_written(table, outcome), decided)
+    findings = after_decisions(table, outcome, as_written(table, outcome), decided)
     dropped, rows_spared = decided.dropped_rows, 0
     if cleaning.drop_flagged_rows:
         rows = rows_to_drop(outcome, decided)
@@ -68,19 +71,33 @@ def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
     cells, warnings = carry_out(project, decided, findings)
     taken = {*decided.cells, *(edit.cell for edit in cells)}
     asked = [cell for cell in asked_cells(decided) if cell.row not in dropped]
-    if cleaning.clean == LEAVE:
+    waiting = findings.part([k for k, c in enumerate(findings.cells) if c not in taken])
+    waiting = waiting.part(~np.isin(waiting["row"], [*dropped]))
+    if cleaning.clean in (LEAVE, REPAIR):
         cells, spared = [edit for edit in cells if edit.changes], Counter[Spared]()
     else:
-        waiting = (f for f in findings if f.row not in dropped and f.cell not in taken)
         cleaned, spared = _Cleaner(project, outcome, findings, decided).edits(waiting)
         cells += cleaned + _marks_for(asked, decided, findings)
+    if cleaning.clean == REPAIR:
+        repairs = SureRepairs.of(outcome, waiting, decided)
+        dropped |= {*repairs.copies["row"].tolist()}
+        cells = [edit for edit in cells if edit.cell.row not in dropped]
+        cells += [
+            Edit(f.cell, Mark.DECIDED, _repaired(f), True, f.suggestion) for f in repairs.cells
+        ]
+        unsure = waiting.part(~waiting["sure"].astype(bool) & ~np.isin(waiting["row"], [*dropped]))
+        spared = repairs.spared + Counter({Spared.NOT_SURE: len(unsure)})
     gaps = Counter[Spared]()
     if cleaning.fill_missing:
-        filled, gaps = fill_gaps(project, outcome, decided, dropped)
+        filled, gaps = fill_gaps(project, outcome, decided, Edits(cells, dropped))
         cells += filled
     edits = Edits(cells, dropped, marking=cleaning.clean == MARK)
     waiting_count = len(undecided(build_queue(findings, decided)))
     return Plan(edits, spared, gaps, rows_spared, waiting_count, len(asked), warnings)
+
+
+def _repaired(finding: Finding) -> str:
+    return f"A sure repair. {finding.reason}"
 
 
 def _marks_for(asked: list[Cell], decided: StandingDecisions, findings: Findings) -> list[Edit]:
@@ -104,10 +121,17 @@ class _Cleaner:
     ) -> None:
         self._table, self._cleaning, self._decided = project.table, project.cleaning, decided
         self._shifted = {shift.column for shift in outcome.numeric.shifts}
-        self._fixes = Fixes(findings)
+        self._fixes, self._outcome = Fixes(findings), outcome
+        self._breaking: set[Cell] = set()
 
-    def edits(self, waiting: Iterable[Finding]) -> tuple[list[Edit], Counter[Spared]]:
+    def edits(self, waiting: Findings) -> tuple[list[Edit], Counter[Spared]]:
         cells, spared, clean = [], Counter[Spared](), self._cleaning.clean
+        if clean == IMPUTE:
+            # Suggestions that keep a relation together can break it if some of them are spared.
+            free = waiting.part([k for k, f in enumerate(waiting) if not self._why_spared(f)])
+            self._breaking = {
+                *free.part(breaking_relations(self._outcome, free, self._decided)).cells
+            }
         for finding in waiting:
             suggested, reason = suggestion_of(finding), finding.reason
             if clean != MARK:
@@ -123,10 +147,12 @@ class _Cleaner:
 
     def _why_spared(self, finding: Finding) -> Spared | None:
         why = Spared(finding.spared)
+        why &= why if self._cleaning.clean == IMPUTE else ~Spared.BREAKS_RULE
         why |= obstacle(self._table, finding.cell, self._cleaning.overwrite_formulas) or why
         if self._cleaning.clean == IMPUTE:
             # A prediction is in the unit that the column had before.
             why |= Spared.SHIFTED if finding.column in self._shifted else why
+            why |= Spared.BREAKS_RULE if finding.cell in self._breaking else why
             why |= Spared.NO_SUGGESTION if suggestion_of(finding) in (None, finding.value) else why
         return Spared.STALE if Spared.STALE in why else min(why, default=None)
 

@@ -1,12 +1,13 @@
 """The choices of an export and their effect, in the words of the Export page and the report."""
 
 from ddc.export.plan import Plan
-from ddc.project.project import BLANK, IMPUTE, LEAVE, MARK, Cleaning
+from ddc.project.project import BLANK, IMPUTE, LEAVE, MARK, REPAIR, Cleaning
 from ddc.wording import count
 
 MODES = {
     MARK: "Only mark them",
     LEAVE: "Leave them unmarked",
+    REPAIR: "Make only the sure repairs",
     BLANK: "Blank them",
     IMPUTE: "Impute them: use the suggestions",
 }

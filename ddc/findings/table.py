@@ -29,7 +29,17 @@ class Strength(IntEnum):
 
     POSSIBLE = 3
     LIKELY = 5
-    SURE = 8
+    CLEAR = 8
+
+
+class Basis(IntEnum):
+    """What a suggestion rests on. From that, `checks/advice.py` decides whether it is sure."""
+
+    GUESS = auto()  # a prediction, a likeness or a majority
+    NOTATION = auto()  # it is the same value, written properly
+    COPY = auto()  # the row is an exact copy, in a table whose rows do not repeat by themselves
+    RELATION = auto()  # it mends an exact relation
+    RANGE = auto()  # it undoes a slip, and lies in the range that other cells predict
 
 
 class Spared(IntFlag):
@@ -42,6 +52,7 @@ class Spared(IntFlag):
     NEEDS_DECISION = auto()
     SHIFTED = auto()
     CONTESTED = auto()
+    BREAKS_RULE = auto()
     NO_SUGGESTION = auto()
     STALE = auto()
     FORMULA = auto()
@@ -55,6 +66,7 @@ class Spared(IntFlag):
     LAST_COPY = auto()
     NO_COPY = auto()
     MERGED = auto()
+    NOT_SURE = auto()
 
 
 class Finding(NamedTuple):
@@ -80,7 +92,13 @@ class Finding(NamedTuple):
     repeats: int = -1  # the earlier row that this one repeats, so that it can be dropped
     spared: Spared = Spared.NEEDS_DECISION
     caption: str | None = None  # the map's hover: by default the reason; "" shows its residual
-    check: str = ""  # filled in when the checks' findings are merged
+    basis: Basis = Basis.GUESS
+    coincidence: float = math.nan  # the chance that the repair of a slip fits only by accident
+    has_rival: bool = False  # another slip, in this cell or another, fits the evidence too
+    # These are filled in when the checks' findings are merged.
+    check: str = ""
+    sure: bool = False
+    keeps: str = ""  # the relation for whose sake its suggestion was withdrawn
 
     @property
     def cell(self) -> Cell:

@@ -14,7 +14,8 @@ from ddc.project.run import Request
 from ddc.review.decisions import Decision, StandingDecisions
 from ddc.tables import Table
 
-MARK, LEAVE, BLANK, IMPUTE = CLEANING_MODES = ("mark", "leave", "blank", "impute")
+CLEANING_MODES = ("mark", "leave", "repair", "blank", "impute")
+MARK, LEAVE, REPAIR, BLANK, IMPUTE = CLEANING_MODES
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ddc.arrays import Mask
 from ddc.checks import Outcome
+from ddc.checks.advice import relations_broken_by
+from ddc.checks.rules.keeping import NewValues
 from ddc.findings import Direction, Finding, Findings, Spared
 from ddc.review.decisions import ASK, KEEP, StandingDecisions, Target
 from ddc.review.stretches import line_of, told_once, with_whole_stretches
@@ -111,7 +114,41 @@ def as_written(table: Table, outcome: Outcome) -> Findings:
     return outcome.findings.with_columns(suggestion=suggestions, is_estimate=False)
 
 
-def without_stale_suggestions(
+def after_decisions(
+    table: Table, outcome: Outcome, findings: Findings, decided: StandingDecisions
+) -> Findings:
+    """Withdraw the suggestions that the analyst's changes have outdated."""
+    findings = _without_stale_suggestions(table, findings, decided)
+    if not (len(findings) and decided.corrections.values):
+        return findings
+    is_open = decided.actions_at(findings["row"], findings["column"]) == ""
+    keeps = np.array(findings["keeps"], dtype=object)
+    broken = _relations_broken(outcome, findings.part(is_open), decided)
+    is_open[is_open] = broken != ""
+    if not is_open.any():
+        return findings
+    keeps[is_open] = broken[broken != ""]
+    return findings.with_columns(
+        suggestion=np.where(is_open, math.nan, findings["suggestion"]),
+        sure=findings["sure"] & ~is_open,
+        spared=findings["spared"] | is_open * Spared.BREAKS_RULE.value,
+        keeps=keeps,
+    )
+
+
+def breaking_relations(outcome: Outcome, findings: Findings, decided: StandingDecisions) -> Mask:
+    """Which suggestions, if all are used, break a relation that holds after the decisions."""
+    return np.asarray(_relations_broken(outcome, findings, decided) != "")
+
+
+def _relations_broken(
+    outcome: Outcome, findings: Findings, decided: StandingDecisions
+) -> np.ndarray:
+    made = NewValues.of(decided.corrections.values)
+    return relations_broken_by(findings, findings["suggestion"], lambda: outcome.relations, made)
+
+
+def _without_stale_suggestions(
     table: Table, findings: Findings, decided: StandingDecisions
 ) -> Findings:
     """Remove the suggestions for formulas that depend on a corrected cell, and will recalculate."""

@@ -19,6 +19,7 @@ WHY_SPARED = {
     Spared.NEEDS_DECISION: "only a decision changes them",
     Spared.SHIFTED: "their whole column has shifted, which is better undone than guessed",
     Spared.CONTESTED: "the table cannot tell them from another cell that may be wrong",
+    Spared.BREAKS_RULE: "a new value would break a sum or another relation",
     Spared.NO_SUGGESTION: "the rest of their rows gives no ground for another value",
     Spared.FORMULA: "formulas are overwritten only on request",
     Spared.ARRAY_FORMULA: "they are part of an array formula",
@@ -32,6 +33,7 @@ WHY_SPARED = {
     Spared.NO_REPEAT: "their rows repeat no other",
     Spared.LAST_COPY: "you dropped the row that they repeat",
     Spared.NO_COPY: "they repeat only a key, and differ in other cells",
+    Spared.NOT_SURE: "no repair is sure, so they are for you to judge",
 }
 
 

@@ -18,7 +18,7 @@ def _lines(findings: Findings, by_progress: bool = True) -> Integers:
     is_joined = (findings.frame["stretch"] > 0) | (findings.frame["pattern"] != "")
     lines, inside = np.arange(len(findings)), np.flatnonzero(is_joined)
     if inside.size:
-        keys = ["check", "stretch", "pattern"]
+        keys = ["check", "stretch", "pattern", "sure"]
         if by_progress and "progress" in findings.frame:
             keys.append("progress")
         part = findings.frame.iloc[inside][keys].assign(place=inside)

@@ -18,7 +18,8 @@ from ddc.review.cells.glance import Glance, columns_at_a_glance
 from ddc.review.deciding import Shown
 from ddc.review.decisions import Journal, StandingDecisions
 from ddc.review.patterns.agenda import Agenda, topics_of
-from ddc.review.queue import as_written, build_queue, without_stale_suggestions
+from ddc.review.queue import after_decisions, as_written, build_queue
+from ddc.review.repairs import SureRepairs
 from ddc.session import changes
 from ddc.session.state import READ_ANEW, State, View, Work
 from ddc.session.store import Held, Store
@@ -231,7 +232,7 @@ class Session:
         def build() -> Shown:
             findings = results.keep("written", outcome, lambda: as_written(project.table, outcome))
             decided = self._decided_in(project)
-            findings = without_stale_suggestions(project.table, findings, decided)
+            findings = after_decisions(project.table, outcome, findings, decided)
             queue, corrections = build_queue(findings, decided), outcome.subject.corrections
             return Shown(work.reading, project.decisions, decided, queue, corrections)
 
@@ -240,6 +241,13 @@ class Session:
     @property
     def queue(self) -> Findings:
         return self.shown.queue
+
+    @property
+    def sure_repairs(self) -> SureRepairs:
+        shown, outcome = self.shown, self.outcome
+        return self._results.keep(
+            "sure repairs", shown, lambda: SureRepairs.of(outcome, shown.queue, shown.decided)
+        )
 
     @property
     def agenda(self) -> Agenda:

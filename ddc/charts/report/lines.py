@@ -8,6 +8,7 @@ from ddc.checks import Outcome
 from ddc.review import summary
 from ddc.review.cells.record import Field, record_of
 from ddc.review.decisions import StandingDecisions, Target, describe_many
+from ddc.review.grounds import grounds_of
 from ddc.review.stretches import line_of, span_name
 from ddc.tables import Cell, Table
 
@@ -30,7 +31,8 @@ class Line(NamedTuple):
 
 def strongest_lines(table: Table, outcome: Outcome, decided: StandingDecisions) -> list[Line]:
     lines: list[Line] = []
-    for cell in summary.strongest(outcome, _STRONGEST).cells:
+    for finding in summary.strongest(outcome, _STRONGEST):
+        cell = finding.cell
         why, whole = outcome.explain(*cell), line_of(outcome.findings, Target(*cell))
         charts = charts_of(why.evidence, table.row_labels, decided.corrections)
         draw, chart = charts.get(OVER_TIME), None
@@ -38,7 +40,7 @@ def strongest_lines(table: Table, outcome: Outcome, decided: StandingDecisions) 
             chart = draw()
             chart["layout"] |= {"height": _CHART_HEIGHT, "font": {"size": 11}}
         label, said = span_name(outcome.subject, whole), _decision(whole.cells, decided)
-        text, drawn = " ".join(why.sentences), style.plain_data(chart)
+        text, drawn = " ".join([*why.sentences, grounds_of(finding)]), style.plain_data(chart)
         record = record_of(table, outcome.findings, decided, Target(*cell), why, _MOST_CELLS)
         lines.append(Line(table.address(*cell), label, len(whole), text, record, said, drawn))
     return lines

@@ -19,6 +19,7 @@ from ddc.charts.map.time_grid import TimeGrid
 from ddc.charts.map.view import MapView, Rows, Viewport
 from ddc.charts.report.lines import strongest_lines
 from ddc.checks import Analysis, Outcome, still_skewed
+from ddc.export.before_after import HEADER, BeforeAfter
 from ddc.export.lists import changes_list
 from ddc.export.plan import plan_cleaning
 from ddc.export.queries import queries_list
@@ -27,6 +28,7 @@ from ddc.project.project import Project
 from ddc.project.timing import structure
 from ddc.review import summary
 from ddc.review.coverage import coverage_of
+from ddc.review.grounds import SURE, TO_JUDGE
 from ddc.review.patterns.agenda import Agenda, topics_of
 from ddc.version import __version__
 from ddc.wording import joined, number, shown_value
@@ -36,7 +38,7 @@ _MOST_ROWS = 5000
 _MAP_TITLES = {Rows.ALL: "The whole table", Rows.WITH_FINDINGS: "Rows with flagged cells"}
 _TRANSFORMED = """The columns named under Settings were transformed first; power transforms were
 fitted robustly (Raymaekers and Rousseeuw 2021)."""
-_OTHERS = " The table was checked for faults in its {}. Those findings change only by a decision."
+_OTHERS = " The table was checked for faults in its {}. Those findings change only by a decision or a sure repair."
 
 
 def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = ()) -> bytes:
@@ -59,17 +61,18 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
         headline=summary.headline(outcome),
         notes=notes,
         coverage=coverage_of(outcome),
-        patterns=[
-            (topic.summary, len(topic), agenda.fate(k))
-            for k, topic in enumerate(agenda.topics)
-            if not topic.questions
-        ],
+        patterns={
+            SURE: _patterns(agenda, is_sure=True),
+            TO_JUDGE: _patterns(agenda, is_sure=False),
+        },
         queries=queries_list(project, outcome).drop(columns="Answer").map(_as_text),
         questions=[question.text for question in outcome.questions],
         total=len(outcome.findings),
         undecided=plan.undecided,
         choices=choices_of(project.cleaning),
         effect=effect_of(plan),
+        before_after=BeforeAfter.of(table, plan.edits),
+        before_after_header=HEADER,
         export_notes=list(dict.fromkeys([*plan.notes, *file_notes])),
         changes=changes_list(table, plan.edits, _MOST_ROWS, with_marks=False),
         change_count=len(plan.edits.changes) + len(plan.edits.dropped_rows),
@@ -86,6 +89,14 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
         transformed=bool(analysis.transforms),
     )
     return page.encode(errors="replace")
+
+
+def _patterns(agenda: Agenda, is_sure: bool) -> list[tuple[str, int, str]]:
+    return [
+        (topic.summary, len(topic), agenda.fate(number))
+        for number, topic in enumerate(agenda.topics)
+        if topic.is_sure == is_sure and not topic.questions
+    ]
 
 
 def _as_text(value: float | str | None) -> str:

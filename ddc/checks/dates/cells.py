@@ -10,7 +10,7 @@ import numpy as np
 from ddc.arrays import Floats, Mask
 from ddc.checks.dates import repairs
 from ddc.checks.dates.windows import Window
-from ddc.findings import HOW_MANY, Finding, Strength
+from ddc.findings import HOW_MANY, Basis, Finding, Strength
 from ddc.findings.dates import DateColumn, days_of
 from ddc.tables.time.notations import SERIAL_OF_1970
 from ddc.wording import count, quoted
@@ -118,7 +118,7 @@ class Suspects:
             DATE,
             suggestion=text or math.nan,
             expected=text or math.nan,
-            strength=Strength.SURE,
+            strength=Strength.CLEAR,
             pattern=pattern,
         )
 
@@ -137,7 +137,8 @@ class Suspects:
         if text.isascii() and text.isdigit() and len(text) == 5:
             day = int(text) - SERIAL_OF_1970
             if not (day < low or day > high):
-                return self._finding(row, "It is a spreadsheet's number for a date.", [day])
+                found = self._finding(row, "It is a spreadsheet's number for a date.", [day])
+                return found._replace(basis=self._basis_of(row, [day]))
         return self._finding(row, _UNREADABLE, [])
 
     def _impossible(self, row: int) -> Finding:
@@ -160,13 +161,20 @@ class Suspects:
         days = [day for day in [repairs.day_of(date)] if day is not None]
         if len(form.orders) > 1 and (len(dates.orders[style]) > 1 or not days):
             days += repairs.exchanged(date, math.nan, math.nan)
+        basis = self._basis_of(row, days)
         days = days or repairs.one_slip_away(date, *self._ends(row))
         if len(days) > 1:
             days = [day for day in days if self._ends(row)[0] <= day <= self._ends(row)[1]]
         reason = f"It is in another format than its column, which has {self._example}."
         said = f"{self.name} has {count(self._uses[style], 'date')} in another format than"
         said = f"{said} {self._example}." * (self._uses[style] >= _FEW_IN_A_STYLE)
-        return self._finding(row, reason, days if form.has_day == dates.has_days else [], said)
+        found = self._finding(row, reason, days if form.has_day == dates.has_days else [], said)
+        return found._replace(basis=basis)
+
+    def _basis_of(self, row: int, readings: list[int]) -> Basis:
+        """A text is the same date if it has one reading, and that lies among its column's days."""
+        is_clear = len(readings) == 1 and self.bulk.low[row] <= readings[0] <= self.bulk.high[row]
+        return Basis.NOTATION if is_clear else Basis.GUESS
 
     @property
     def _example(self) -> str:

@@ -38,7 +38,14 @@ def out_of_step(subject: Subject, dated: Mapping[int, DateColumn]) -> Iterator[F
                 value = float(value)
             if right is not None:
                 yield Finding(
-                    row, column, value, _REASON, DATE, right, expected=right, strength=Strength.SURE
+                    row,
+                    column,
+                    value,
+                    _REASON,
+                    DATE,
+                    right,
+                    expected=right,
+                    strength=Strength.CLEAR,
                 )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ddc.checks.duplicates.keys import key_columns
 from ddc.checks.duplicates.repeats import NO_EQUAL_ROWS, Comparison, Repeats
 from ddc.checks.optional import OptionalCheck
-from ddc.findings import Explanation, Finding, Findings, Records, Rule, Spared, Strength
+from ddc.findings import Basis, Explanation, Finding, Findings, Records, Rule, Spared, Strength
 from ddc.findings.checking import DUPLICATES
 from ddc.wording import count, joined, quoted
 
@@ -88,7 +88,9 @@ class Duplicates(OptionalCheck):
         pattern = f"{count(len(rows), 'row')} repeat {what}an earlier row"
         which = "but" if differ.all() else f"and {differ.sum():,} of them"
         pattern += f", {which} differ from it elsewhere" * bool(differ.any())
-        for row, first, differs in zip(rows.tolist(), firsts.tolist(), differ, strict=True):
+        are_copies = self._rows.are_exact(rows, firsts) & (NO_EQUAL_ROWS in self._in_force)
+        pairs = zip(rows.tolist(), firsts.tolist(), differ, are_copies, strict=True)
+        for row, first, differs, is_copy in pairs:
             text, table = subject.coded(column).text_in(row), subject.table
             where = table.file_rows[first] + 1 if table else subject.row_labels[first]
             yield Finding(
@@ -97,10 +99,11 @@ class Duplicates(OptionalCheck):
                 text if column in subject.text_columns or not text else float(text),
                 f"Its row repeats {what}row {where}{' of the file' * bool(table)}.",
                 DUPLICATE,
-                strength=Strength.LIKELY if differs else Strength.SURE,
+                strength=Strength.LIKELY if differs else Strength.CLEAR,
                 pattern=f"{pattern}." * (len(rows) > 1),
                 repeats=first,
                 spared=Spared.NEEDS_DECISION | (Spared.NO_COPY if differs else Spared(0)),
+                basis=Basis.COPY if is_copy else Basis.GUESS,
             )
 
     @property

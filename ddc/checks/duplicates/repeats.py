@@ -59,6 +59,14 @@ class Comparison:
         differing = [own.codes[rows] != own.codes[others] for own in self.columns.values()]
         return np.array(differing, dtype=bool).reshape(len(differing), len(rows))
 
+    def are_exact(self, rows: Integers, others: Integers) -> Mask:
+        """Whether each pair of rows is equal in every cell, also in a column that counts them."""
+        counters = {*range(self.subject.frame.shape[1])} - {*self.columns}
+        are_equal = ~self.differences(rows, others).any(axis=0)
+        for codes in (self.subject.coded(j).codes for j in counters):
+            are_equal &= codes[rows] == codes[others]
+        return np.asarray(are_equal)
+
     @cached_property
     def by_rule(self) -> dict[str, Repeats]:
         """Without the rule on whole rows, where equal ones are natural."""

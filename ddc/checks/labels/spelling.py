@@ -14,9 +14,9 @@ from ddc.checks.labels.model import MOST_LABELS, KnownLabels
 from ddc.checks.labels.spills import FORMAT
 from ddc.checks.labels.typos import find_typos
 from ddc.checks.labels.units import SPELLING
-from ddc.checks.labels.variants import CAPITALS, Variant, find_variants
+from ddc.checks.labels.variants import CAPITALS, ENCODING, Variant, are_words, find_variants
 from ddc.checks.labels.vocabulary import Vocabulary
-from ddc.findings import HOW_MANY, Finding, Strength, Subject
+from ddc.findings import HOW_MANY, Basis, Finding, Strength, Subject
 from ddc.wording import quoted
 
 MANY = 3
@@ -98,7 +98,13 @@ class LabelColumn:
         for k, variant in () if is_recased else self.variants.items():
             if (meant := int(self._meant[k])) in typos:
                 variant = Variant(coded.text_of(typos[meant]), "a typo")
-            told[k] = self._misspelt(k, variant, Strength.SURE)
+            told[k] = self._misspelt(k, variant, Strength.CLEAR)
+        # The capitals of a column are decided together.
+        if len(recased := [k for k in recased if k in told and self._meant[k] not in typos]) > 1:
+            commonest = told[max(recased, key=lambda k: coded.counts[k])]
+            example = f"{quoted(str(commonest.value))} → {quoted(str(commonest.suggestion))}"
+            said = f"{self._name} has other capitals in {HOW_MANY} rows, such as {example}."
+            told |= {k: told[k]._replace(pattern=said) for k in recased}
         padded = self._padded()
         for row in np.flatnonzero(np.isin(coded.codes, list(told))).tolist():
             found = told[coded.codes[row]]
@@ -109,7 +115,8 @@ class LabelColumn:
         for row, text in padded.items():
             bare, reason = coded.text_in(row), _SPACED
             found = Finding(row, self.column, text, reason, SPELLING, bare, expected=bare)
-            yield found._replace(strength=Strength.POSSIBLE, pattern=said * (len(padded) >= MANY))
+            pattern = said * (len(padded) >= MANY)
+            yield found._replace(strength=Strength.POSSIBLE, pattern=pattern, basis=Basis.NOTATION)
 
     @property
     def _name(self) -> str:
@@ -118,10 +125,26 @@ class LabelColumn:
     def _misspelt(self, label: int, variant: Variant, strength: Strength) -> Finding:
         coded, right = self.labels.coded, variant.right
         text, times = coded.text_of(label), int(coded.counts[label])
-        reason = f"It differs from the commoner {quoted(right)} only by {variant.how}."
+        is_commoner = self.labels.counts[self._meant[label]] > self.labels.counts[label]
+        other = f"the commoner {quoted(right)}"
+        if variant.how == CAPITALS and not is_commoner:
+            other = f"{quoted(right)}, which is in the style of its column,"
+        reason = f"It differs from {other} only by {variant.how}."
         said = f"{quoted(text)} → {quoted(right)} in {self._name}, {HOW_MANY} times."
         found = Finding(-1, self.column, text, reason, SPELLING, right, expected=right)
-        return found._replace(strength=strength, pattern=said * (times >= MANY))
+        basis = Basis.NOTATION if self._is_same_label(text, variant) else Basis.GUESS
+        return found._replace(strength=strength, pattern=said * (times >= MANY), basis=basis)
+
+    def _is_same_label(self, text: str, variant: Variant) -> bool:
+        """Of two spellings that differ by an accent or a space, either may be the right one."""
+        if variant.how == CAPITALS:
+            return self._holds_words
+        is_tidied = text.split() == variant.right.split() and len(variant.right) < len(text)
+        return is_tidied or variant.how == ENCODING
+
+    @cached_property
+    def _holds_words(self) -> bool:
+        return are_words(self.labels)
 
     def _malformed(self) -> Iterator[tuple[int, Finding]]:
         coded, pattern = self.labels.coded, self.pattern
@@ -137,7 +160,7 @@ class LabelColumn:
         for k, new in repairs.items():
             reason = f"The other codes of its column are like {like}."
             found = Finding(-1, self.column, coded.text_of(k), reason, FORMAT, new or math.nan)
-            strength = Strength.SURE if new else Strength.POSSIBLE
+            strength = Strength.CLEAR if new else Strength.POSSIBLE
             yield (
                 k,
                 found._replace(

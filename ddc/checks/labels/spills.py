@@ -34,7 +34,7 @@ def find_spills(subject: Subject, columns: list[int]) -> Iterator[Finding]:
                 for column, value, new, reason in both:
                     found = Finding(row, column, value, reason, FORMAT, new, expected=new, fix=fix)
                     yield found._replace(
-                        strength=Strength.SURE, pattern=said * (len(spilt) >= _MANY)
+                        strength=Strength.CLEAR, pattern=said * (len(spilt) >= _MANY)
                     )
 
 

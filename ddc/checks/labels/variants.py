@@ -8,14 +8,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ddc.arrays import Mask
 from ddc.checks.labels.vocabulary import Vocabulary, plain_form
 from ddc.tables.cells.shapes import matches
 
-CAPITALS = "its capitals"
+CAPITALS, ENCODING = "its capitals", "a broken encoding"
 _GARBLED = r"[ÃÂÅÄÐÑâ][^\x00-\x7f]"
 _FEWEST_COMMON = 3
 # In a short label case may carry meaning, as in AA and Aa, so a variant must be far rarer.
 _SHORT, _RARER, _RARER_IF_SHORT = 2, 4, 10
+_LONGEST_ACRONYM, _SAMPLE = 5, 500
+_UPPER, _LOWER, _MIXED = range(3)
+_PARTS = re.compile(r"[^\W_]+")
 
 
 class Variant(NamedTuple):
@@ -35,19 +39,66 @@ def find_variants(labels: Vocabulary) -> dict[int, Variant]:
         new = plain_form(pa.array(list(mended.values()), pa.string()))
         plain = pc.replace_with_mask(plain, np.isin(np.arange(len(texts)), list(mended)), new)
     families = np.asarray(pc.replace_substring(plain, " ", "").dictionary_encode().indices)
-    found = {k: Variant(new, "a broken encoding") for k, new in mended.items()}
+    found = {k: Variant(new, ENCODING) for k, new in mended.items()}
     members: dict[int, list[int]] = {}
     for k in np.flatnonzero(np.bincount(families)[families] > 1).tolist():
         members.setdefault(families[k], []).append(k)
+    in_style = _in_style(labels) if members and are_words(labels) else np.zeros(len(texts), bool)
+    twins = {}
     for own in members.values():
         words = {k: labels.coded.text_of(k) for k in own}
-        best = max(own, key=lambda k: (k not in mended, words[k] == words[k].strip(), counts[k]))
+        commonest = max(
+            own, key=lambda k: (k not in mended, words[k] == words[k].strip(), counts[k])
+        )
+        best = _restyled(labels, commonest, [k for k in own if in_style[k] and k not in mended])
         for k in (each for each in own if each != best and best not in mended):
             if k in mended:
                 found[k] = found[k]._replace(right=words[best])
+            elif in_style[best] and not in_style[k] and _are_recased(words[k], words[best]):
+                found[k] = Variant(words[best], CAPITALS)
             elif how := _difference(words[k], words[best], counts[k], counts[best]):
                 found[k] = Variant(words[best], how)
+            elif in_style[best] and _are_recased(words[k], words[best]):
+                twins[k] = Variant(words[best], CAPITALS)
+    # Where capitals vary all through a column, counts need not show that a twin is a variant.
+    if sum(each.how == CAPITALS for each in found.values()) >= _FEWEST_COMMON:
+        found |= twins
     return {k: each for k, each in found.items() if labels.may_be_wrong[k]}
+
+
+def are_words(labels: Vocabulary) -> bool:
+    """Whether most labels are words or names. In codes and units, case may carry meaning."""
+    texts = labels.coded.arrow.filter(~labels.coded.are_gaps)
+    sample = texts[:: len(texts) // _SAMPLE + 1].to_pylist()
+    return 2 * sum(any(map(_is_word, _PARTS.findall(each))) for each in sample) >= len(sample)
+
+
+def _is_word(part: str) -> bool:
+    return part.isalpha() and len(part) > _SHORT and part in _usual_cases(part)
+
+
+def _in_style(labels: Vocabulary) -> Mask:
+    """The labels in the style of most rows: all capitals, all small letters, or mixed."""
+    upper, lower = (np.asarray(f(labels.coded.arrow)) for f in (pc.utf8_is_upper, pc.utf8_is_lower))
+    styles = np.select([upper, lower], [_UPPER, _LOWER], _MIXED)
+    has_case = matches(labels.coded.arrow, r"[\p{Lu}\p{Ll}]") & ~labels.coded.are_gaps
+    return np.asarray(styles == np.bincount(styles, labels.counts * has_case).argmax())
+
+
+def _restyled(labels: Vocabulary, commonest: int, in_style: list[int]) -> int:
+    """The commonest spelling or, so that a column goes one way, its twin in the column's style."""
+    text, counts = labels.coded.text_of(commonest), labels.counts
+    twins = [k for k in in_style if _are_recased(labels.coded.text_of(k), text)]
+    if commonest in in_style or not twins or not labels.may_be_wrong[commonest]:
+        return commonest
+    twin = max(twins, key=lambda k: counts[k])
+    # USA among Canada and France is no other style.
+    is_acronym = text.isupper() and len(text) <= _LONGEST_ACRONYM
+    return commonest if is_acronym and counts[commonest] >= _RARER * counts[twin] else twin
+
+
+def _are_recased(one: str, other: str) -> bool:
+    return one.lower().split() == other.lower().split() and one.split() != other.split()
 
 
 def _mended(text: str) -> str | None:

@@ -25,7 +25,8 @@ CAUSE_PHRASES = {
 DECIMAL, SIGN, DIGIT, SWAP, UNIT, MISSING_CODE, STUCK = CAUSE_PHRASES
 _PRIORS = {DECIMAL: 0.15, SIGN: 0.05, DIGIT: 0.15, SWAP: 0.05, UNIT: 0.05}
 _PRIOR_OF_NO_SLIP, _SECOND_ERROR_RATE = 0.55, 0.03
-_SURE = 0.85
+_CLEAR_SHARE = 0.85
+_NEAR_THE_RANGE = 0.5  # of its width
 _DECIMAL_SHARES = {10.0: 0.3, 100.0: 0.08, 1e3: 0.1, 1e6: 0.02}
 _MOST_DIGITS = 7
 _FINDINGS_AT_ONCE = 10_000
@@ -65,23 +66,25 @@ class _Expected(NamedTuple):
 
 
 class LikelyCauses(NamedTuple):
-    causes: np.ndarray  # "" where none is sure
+    causes: np.ndarray  # "" where none is clear
     repairs: Floats  # the value before the slip, or NaN
     fixes: Integers  # the two halves of a swap share a number above 0
+    have_rivals: Mask  # another slip has a repair in the expected range, or near it
 
 
 def likely_causes(profile: Profile, suspects: Suspects, cutoff: float) -> LikelyCauses:
     size = len(suspects.rows)
     causes, repairs, fixes = np.full(size, "", object), np.full(size, np.nan), np.zeros(size, int)
+    rivals = np.zeros(size, dtype=bool)
     if not size:
-        return LikelyCauses(causes, repairs, fixes)
+        return LikelyCauses(causes, repairs, fixes, rivals)
     with np.errstate(all="ignore"):
         own = profile.take(suspects.columns)
         evidence, smallest = _evidence(own, suspects), own.near_lowest
         for start in range(0, len(causes), _FINDINGS_AT_ONCE):
             part = slice(start, start + _FINDINGS_AT_ONCE)
             some = _Expected._make(each[part] for each in evidence)
-            causes[part], repairs[part] = _slips(some, cutoff)
+            causes[part], repairs[part], rivals[part] = _slips(some, cutoff)
         causes[~suspects.settled], repairs[~suspects.settled] = "", np.nan
         for fix, pair in enumerate(_swaps(evidence, suspects, len(profile.step), cutoff), 1):
             causes[pair], repairs[pair], fixes[pair] = SWAP, suspects.value[pair[::-1]], fix
@@ -91,7 +94,7 @@ def likely_causes(profile: Profile, suspects: Suspects, cutoff: float) -> Likely
         is_code &= (np.abs(suspects.value) > 9) | (suspects.value < 0) & np.isnan(repairs)
         is_code |= (suspects.value == 0) & (smallest > 1.5 * evidence.step[:, 0])
     causes[is_code], repairs[is_code], fixes[is_code] = MISSING_CODE, np.nan, 0
-    return LikelyCauses(causes, repairs, fixes)
+    return LikelyCauses(causes, repairs, fixes, rivals)
 
 
 def _evidence(own: Profile, suspects: Suspects) -> _Expected:
@@ -112,20 +115,27 @@ def _wide_density(value: Floats, centre: Floats, quartile_range: Floats) -> Floa
     return np.asarray((1 + ((value - centre) / scale) ** 2 / 2) ** -1.5 / (scale * np.sqrt(8)))
 
 
-def _slips(evidence: _Expected, cutoff: float) -> tuple[np.ndarray, Floats]:
-    names, candidates, weights = [], [], []
+def _slips(evidence: _Expected, cutoff: float) -> tuple[np.ndarray, Floats, Mask]:
+    names, candidates, weights, possible = [], [], [], []
     for cause, undo in _UNDOINGS.items():
         before, chances = undo(evidence.value, evidence.step)
         names += [cause] * before.shape[1]
         candidates.append(before)
+        # Some conversion fits nearly any value, and gives none back to the digit.
+        possible.append((chances > 0) & (cause != UNIT))
         weights.append(_PRIORS[cause] * np.nan_to_num(chances * evidence.fit_of(before, cutoff)))
     weight, every = np.hstack(weights), np.arange(len(evidence.value))
     best = weight.argmax(axis=1)
     total = weight.sum(axis=1) + _PRIOR_OF_NO_SLIP * evidence.chance[:, 0]
-    sure = weight[every, best] > _SURE * total
+    is_named, undone = weight[every, best] > _CLEAR_SHARE * total, np.hstack(candidates)
     repairs = np.full(len(every), np.nan)
-    repairs[sure] = [float(f"{v:.12g}") for v in np.hstack(candidates)[every, best][sure]]
-    return np.where(sure, np.array(names, dtype=object)[best], ""), repairs
+    repairs[is_named] = [float(f"{v:.15g}") for v in undone[every, best][is_named]]
+    margin = _NEAR_THE_RANGE * (evidence.high - evidence.low)
+    fits = (
+        np.hstack(possible) & (undone >= evidence.low - margin) & (undone <= evidence.high + margin)
+    )
+    rivals = (fits & (np.abs(undone - repairs[:, None]) > evidence.step / 2)).any(axis=1)
+    return np.where(is_named, np.array(names, dtype=object)[best], ""), repairs, rivals
 
 
 def _undo_sign(value: Floats, step: Floats) -> tuple[Floats, Floats]:
@@ -180,8 +190,10 @@ def _swaps(evidence: _Expected, suspects: Suspects, width: int, cutoff: float) -
     fit = fit * second.fit_of(first.value, cutoff) / second.chance
     two_errors = _PRIOR_OF_NO_SLIP**2 * _SECOND_ERROR_RATE
     odds = fit[:, 0] * _PRIORS[SWAP] / max(width - 1, 1) / two_errors
-    found, taken = [], set[int]()
-    for k in np.argsort(-np.nan_to_num(odds))[: np.count_nonzero(odds > _SURE / (1 - _SURE))]:
+    # Two values that stand in the expected order, as a part and its total do, were not exchanged.
+    odds[((first.value - second.value) * (first.expected - second.expected) > 0)[:, 0]] = 0
+    found, taken, least_odds = [], set[int](), _CLEAR_SHARE / (1 - _CLEAR_SHARE)
+    for k in np.argsort(-np.nan_to_num(odds))[: np.count_nonzero(odds > least_odds)]:
         if taken.isdisjoint(pairs[:, k].tolist()):
             taken.update(pairs[:, k].tolist())
             found.append(pairs[:, k])

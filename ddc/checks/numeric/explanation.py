@@ -7,7 +7,7 @@ import numpy as np
 
 from ddc.arrays import Floats
 from ddc.findings import Evidence, Explanation, Finding, Spared, Subject, Variable
-from ddc.wording import count, joined, number
+from ddc.wording import count, joined, number, quoted
 from .analysis import Analysis
 from .causes import CAUSE_PHRASES, MISSING_CODE, STUCK
 from .in_time import basis_in_time, neighbours, series_around
@@ -69,8 +69,6 @@ def explain_cell(
         sentences += _assessment(analysis, finding, extreme)
         if math.isnan(suggestion):
             sentences.append(_doubt(analysis, finding, rivals, bool(opinion.may_be_real[j, 0])))
-        if not math.isnan(finding.probability):
-            sentences.append(chance_of_error(finding.probability))
     elif not finding and not math.isnan(value):
         sentences.append(_why_not_flagged(analysis, value < low or value > high))
 
@@ -154,11 +152,6 @@ def _assessment(analysis: Analysis, finding: Finding, extreme: bool | None) -> l
     return ["The value is ordinary in its column, and odd only for this row."]
 
 
-def chance_of_error(probability: float) -> str:
-    share = "over 99%" if probability > 0.99 else f"{probability:.0%}"
-    return f"Chance that it is wrong: {share}."
-
-
 def _what_it_is(subject: Subject, row: int, column: int) -> tuple[str, float]:
     """Return a sentence that states the cell, and its number or NaN."""
     name, value = subject.frame.columns[column], subject.frame.iat[row, column]
@@ -179,6 +172,8 @@ def _basis(analysis: Analysis, names: list[Hashable], lacks_predictors: bool) ->
 
 def _doubt(analysis: Analysis, finding: Finding, rivals: list[Hashable], may_be_real: bool) -> str:
     """Say why there is no suggestion."""
+    if finding.keeps:
+        return f"But its row keeps the rule {quoted(finding.keeps)}, so there is no suggestion."
     if finding.spared & Spared.CONTESTED and rivals:
         name, several = analysis.selection.frame.columns[finding.column], len(rivals) > 1
         others = (several and analysis.method.wording.rivals) or _listed(rivals[:1])

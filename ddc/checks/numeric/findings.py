@@ -5,13 +5,15 @@ from functools import cache
 
 import numpy as np
 
-from ddc.arrays import Floats, Integers
-from ddc.findings import Direction, Findings, Spared
+from ddc.arrays import Floats, Integers, Mask
+from ddc.findings import Basis, Direction, Findings, Spared
 from ddc.findings.inputs import numbers_of
 from .analysis import Analysis
-from .causes import CAUSE_PHRASES, MISSING_CODE, STUCK, Suspects, likely_causes
+from .causes import CAUSE_PHRASES, DECIMAL, DIGIT, MISSING_CODE, STUCK, Suspects, likely_causes
 from .in_time import cause_of, told
 from .methods.method import Opinion
+from .slips import coincidence
+from .zeros import real_zeros
 
 
 def deviating_cells(analysis: Analysis) -> Findings:
@@ -32,12 +34,18 @@ def deviating_cells(analysis: Analysis) -> Findings:
     parts = rows, selection.analysed_column[columns], value, opinion.expected
     limits = opinion.low, opinion.high, settled, ~settled & ~contested
     suspects = Suspects._make(each[fitted] for each in (*parts, *limits))
-    cause[fitted], repairs, fix[fitted] = likely_causes(analysis.profile, suspects, cutoff)
+    has_rival = np.zeros(len(rows), dtype=bool)
+    found = likely_causes(analysis.profile, suspects, cutoff)
+    cause[fitted], repairs, fix[fitted], has_rival[fitted] = found
     cause[(cause == MISSING_CODE) & np.isin(columns, subject.without_codes)] = ""
     repaired = fitted[~np.isnan(repairs)]
     suggestion[repaired], contested[repaired] = repairs[~np.isnan(repairs)], False
     suggestion[(opinion.may_be_real == 1) & (cause == "")] = np.nan
-    suggestion[_changes_nothing(analysis, columns, value, suggestion)] = np.nan
+    zeros = np.flatnonzero((value == 0) & (fix == 0))
+    zeros = zeros[real_zeros(selection, rows[zeros], columns[zeros], opinion.expected[zeros])]
+    cause[zeros], suggestion[zeros] = "", np.nan
+    is_idle = _is_within_rounding(analysis, columns, value, suggestion) & (fix == 0)
+    cause[is_idle & (cause != MISSING_CODE)], suggestion[is_idle] = "", np.nan
     coded = flat.searchsorted(known[: len(selection.coded)])
     value[coded], cause[coded], probability[coded] = [*selection.coded.values()], MISSING_CODE, 1
 
@@ -57,6 +65,13 @@ def deviating_cells(analysis: Analysis) -> Findings:
         own = flat.searchsorted(cells)
         stretch[own], cause[own], reasons[own], fix[own] = k, own_cause, sentence, 0
         suggestion[own] = np.nan if own_cause == STUCK else opinion.expected[own]
+    # A range from the column alone shows only that a value is extreme. One without any width is
+    # the value that the entity's other rows have, which is a majority's answer.
+    is_predicted = (opinion.may_be_real == 0) & (opinion.low < opinion.high)
+    is_slip = np.isin(cause, (DECIMAL, DIGIT)) & is_predicted
+    chance, steps = np.full(len(rows), np.nan), _steps(analysis, columns[is_slip])
+    widths = (opinion.high - opinion.low)[is_slip]
+    chance[is_slip] = coincidence(value[is_slip], suggestion[is_slip], steps, widths)
     return Findings.of_columns(
         row=rows,
         column=columns,
@@ -76,6 +91,9 @@ def deviating_cells(analysis: Analysis) -> Findings:
         stretch=stretch,
         spared=shifted * Spared.SHIFTED.value | contested * Spared.CONTESTED.value,
         caption=np.where(np.isnan(residual) | (stretch > 0), reasons, "").astype(object),
+        basis=np.where(is_slip, Basis.RANGE, Basis.GUESS),
+        coincidence=chance,
+        has_rival=has_rival,
     )
 
 
@@ -90,12 +108,20 @@ def _stretches(analysis: Analysis) -> Iterator[tuple[Integers, str, str]]:
         yield cells, cause_of(each), told(analysis, followed, each)
 
 
-def _changes_nothing(analysis: Analysis, columns: Integers, old: Floats, new: Floats) -> list[int]:
-    """The suggestions that are the cell's own value, once they are written like their column."""
-    steps = np.append(analysis.profile.step, np.nan)[analysis.selection.analysed_column[columns]]
-    with np.errstate(over="ignore"):
-        near = np.flatnonzero((np.abs(new - old) <= steps) | ((new <= steps) & (old >= 0))).tolist()
-    return [k for k in near if old[k] in (new[k], analysis.rounded(int(columns[k]), float(new[k])))]
+def _steps(analysis: Analysis, columns: Integers) -> Floats:
+    """The rounding of each of these columns of the frame; NaN for one that is not analysed."""
+    return np.append(analysis.profile.step, np.nan)[analysis.selection.analysed_column[columns]]
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _is_within_rounding(analysis: Analysis, columns: Integers, old: Floats, new: Floats) -> Mask:
+    """Whether each suggestion, written like its column, is one step at most from the value."""
+    steps = _steps(analysis, columns)
+    found = np.abs(new - old) < 1.5 * steps
+    # A column without negative numbers gets its lowest value in place of one.
+    for k in np.flatnonzero((new <= steps) & (old >= 0) & ~found).tolist():
+        found[k] = old[k] == analysis.rounded(int(columns[k]), float(new[k]))
+    return np.asarray(found)
 
 
 def _opinion_at(analysis: Analysis, rows: Integers, columns: Integers) -> Opinion:

@@ -85,6 +85,10 @@ class Relations(OptionalCheck):
     def _across(self) -> list[AcrossRows]:
         return [each for each in self._all_across if each.text not in self.options.off]
 
+    @property
+    def in_force(self) -> list[Law | AcrossRows]:
+        return [*self._laws, *self._across]
+
     @np.errstate(all="ignore")
     def rules(self) -> list[Rule]:
         return [each.listed() for each in (*self._all_laws, *self._all_across)]
@@ -128,7 +132,8 @@ class Relations(OptionalCheck):
         if not any(rows.size for rows in breaches.values()):
             return []
         slips = [cell for cell, each in self._numeric.items() if each.cause]
-        return list(blame(breaches, self._analysis, [*self.found_before(), *slips]))
+        suspected = [*self.found_before(), *slips]
+        return list(blame(breaches, self._analysis, self._operands, suspected))
 
     @cached_property
     def _found(self) -> Findings:

@@ -8,8 +8,9 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from ddc.arrays import Floats, Integers
+from ddc.arrays import Floats, Integers, Mask
 from ddc.checks.relations.equations import spread_over
+from ddc.checks.rules.keeping import NewValues
 from ddc.checks.rules.law import rounded_to
 from ddc.checks.rules.values import Operands
 from ddc.findings import Records, Rule
@@ -42,7 +43,10 @@ class Running:
 
     @cached_property
     def _gaps(self) -> Floats:
-        own, moves = self.numbers[self.column], np.array([self.numbers[j] for j in self.signs])
+        return self._gaps_of(self.numbers)
+
+    def _gaps_of(self, numbers: dict[int, Floats]) -> Floats:
+        own, moves = numbers[self.column], np.array([numbers[j] for j in self.signs])
         moved = np.where(
             np.isnan(moves).all(axis=0), np.nan, [*self.signs.values()] @ np.nan_to_num(moves)
         )
@@ -90,6 +94,18 @@ class Running:
                     np.abs(gaps) <= self._slack
                 )
         return gain
+
+    def broken_by(self, made: NewValues, proposed: NewValues) -> Mask:
+        before, after = (
+            np.abs(self._gaps_of({j: new.put_into(own, j) for j, own in self.numbers.items()}))
+            for new in (made, made.followed_by(proposed))
+        )
+        lost = np.flatnonzero((before <= self._slack) & (after > self._slack))
+        is_carried_on = (proposed.columns == self.column) & np.isin(
+            proposed.rows, self.earlier[lost]
+        )
+        is_read = np.isin(proposed.columns, [*self.numbers]) & np.isin(proposed.rows, lost)
+        return np.asarray(is_read | is_carried_on)
 
     def reason(self, breach: int, row: int) -> str:
         gap, where = self._gaps[breach], "here" if row == breach else "in the next row"

@@ -1,7 +1,7 @@
 """Subtotals and totals as a constraint on the cells of their columns."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 from typing import ClassVar
@@ -12,11 +12,12 @@ import pyarrow as pa
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.checks.relations.hierarchy import Search, Total, could_be_sum, says_total, slack_of
+from ddc.checks.rules.keeping import NewValues
 from ddc.checks.rules.law import rounded_to
 from ddc.checks.rules.values import Operands
 from ddc.findings import Records, Rule, Subject
 from ddc.findings.inputs import numbers_of
-from ddc.tables import Cell
+from ddc.tables import Cell, computed
 from ddc.tables.layout.left_out.odd_rows import OddRow
 from ddc.wording import number
 
@@ -154,6 +155,27 @@ class Totals:
                 before, after = np.abs(gaps) <= slack, np.abs(gaps + sign * change) <= slack
                 gain += (places[rows] >= 0) * (after.astype(float) - before)
         return gain
+
+    def _holds_after(self, new: NewValues) -> Mask:
+        values = np.transpose([new.put_into(own, j) for j, own in self.numbers.items()])
+        return np.asarray(np.abs(replace(self, values=values)._gaps) <= self._slack)
+
+    def broken_by(self, made: NewValues, proposed: NewValues) -> Mask:
+        lost = self._holds_after(made) & ~self._holds_after(made.followed_by(proposed))
+        # The last line and column stand for a row without a total, and for any other column.
+        lost = np.pad(lost & self._is_additive, (0, 1))
+        columns = pd.Index(self.columns).get_indexer(pd.Index(proposed.columns))
+        own, parent = (places[proposed.rows] for places in self._places)
+        return np.asarray(lost[own, columns] | lost[parent, columns])
+
+    def count_on(self, rows: Integers) -> Mask:
+        """Whether a total that is no formula adds up only with each of these rows in it."""
+        holds, table = self._holds_after(NewValues.of({})) & self._is_additive, self.subject.table
+        for k, j in np.argwhere(holds).tolist() if table else ():
+            holds[k, j] = not (table and computed(table, Cell(self.totals[k].row, self.columns[j])))
+        parents = self._places[1][rows]
+        counts = holds[parents] & (np.abs(self.values[rows]) > self._slack[parents])
+        return np.asarray((parents >= 0) & counts.any(axis=1))
 
     def reason(self, breach: int, row: int) -> str:
         (total, parts), j = self.at(breach)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,6 +12,8 @@ from rapidfuzz.distance import OSA
 
 from ddc.arrays import Floats, Integers
 from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.rules.confirming import confirmed
+from ddc.checks.rules.values import Operands, Sort
 from ddc.tables import Cell
 
 # Each clue adds to a cell's score, which is roughly the log odds of its being the wrong one.
@@ -44,10 +47,30 @@ class Blamed(NamedTuple):
     cell: Cell
     repair: float
     rival: Cell | None  # another cell that is nearly as likely
+    coincidence: float = math.nan  # NaN unless the repair undoes a slip
+    has_rival_slip: bool = False  # a slip in another cell would account for as many breaches
+
+
+class _Option(NamedTuple):
+    """A cell that could be blamed for a breach."""
+
+    row: int
+    column: int
+    repair: float
+    score: float
+    gain: float
+    coincidence: float
+
+    @property
+    def cell(self) -> Cell:
+        return Cell(self.row, self.column)
 
 
 def blame(
-    breaches: Mapping[Constraint, Integers], analysis: Analysis, suspected: Collection[Cell]
+    breaches: Mapping[Constraint, Integers],
+    analysis: Analysis,
+    operands: Operands,
+    suspected: Collection[Cell],
 ) -> Iterator[Blamed]:
     """The `suspected` cells are those that another check objects to."""
     constraints = list(breaches)
@@ -62,25 +85,42 @@ def blame(
         return
     options = pd.concat(parts, ignore_index=True)
     scores = options["prior"].to_numpy(float, copy=True)
-    all_rows, all_repairs = options["row"].to_numpy(), options["repair"].to_numpy()
+    all_rows, repairs = options["row"].to_numpy(), options["repair"].to_numpy(float, copy=True)
+    gains, chances = np.full((2, len(options)), np.nan)
     for key, own in options.groupby("column").indices.items():
-        column, rows, repairs = int(str(key)), all_rows[own], all_repairs[own]
-        scores[own] += _PER_RULE * sum(each.gain(rows, column, repairs) for each in constraints)
-        scores[own] += _likelihood(analysis, numbers[column], rows, column, repairs)
+        column, rows = int(str(key)), all_rows[own]
+        gain = partial(_gain, constraints, rows, column)
+        if (operand := operands[column]).sort == Sort.NUMBER:
+            old = numbers[column][rows]
+            repairs[own], chances[own] = confirmed(old, repairs[own], operand.step, gain)
+        gains[own] = gain(repairs[own])
+        scores[own] += _PER_RULE * gains[own]
+        scores[own] += _likelihood(analysis, numbers[column], rows, column, repairs[own])
         scores[own] += _SUSPECTED * np.isin(rows, [i for i, j in suspected if j == column])
-    ranked = options.assign(score=scores).sort_values("score", ascending=False, kind="stable")
-    by_breach: dict[tuple[int, int], list[tuple[Cell, float, float]]] = {}
-    fields = (
-        ranked[name].tolist() for name in ("of", "breach", "row", "column", "repair", "score")
-    )
-    for of, breach, row, column, repair, score in zip(*fields, strict=True):
-        by_breach.setdefault((of, breach), []).append((Cell(row, column), repair, score))
+    ranked = options.assign(repair=repairs, score=scores, gain=gains, coincidence=chances)
+    ranked = ranked.sort_values("score", ascending=False, kind="stable")
+    by_breach: dict[tuple[int, int], list[_Option]] = {}
+    fields = (ranked[name].tolist() for name in ("of", "breach", *_Option._fields))
+    for of, breach, *option in zip(*fields, strict=True):
+        by_breach.setdefault((of, breach), []).append(_Option(*option))
     taken: set[Cell] = set()
-    for (of, breach), ((cell, repair, score), *others) in by_breach.items():
-        if cell not in taken and taken.isdisjoint(other for other, _, _ in others):
-            taken.add(cell)
-            is_close = others and score - others[0][2] < _CLEAR_LEAD
-            yield Blamed(constraints[of], breach, cell, repair, others[0][0] if is_close else None)
+    for (of, breach), (best, *others) in by_breach.items():
+        if taken.isdisjoint(each.cell for each in (best, *others)):
+            taken.add(best.cell)
+            is_close = others and best.score - others[0].score < _CLEAR_LEAD
+            yield Blamed(
+                constraints[of],
+                breach,
+                best.cell,
+                best.repair,
+                rival=others[0].cell if is_close else None,
+                coincidence=best.coincidence,
+                has_rival_slip=any(o.gain >= best.gain and o.coincidence > 0 for o in others),
+            )
+
+
+def _gain(constraints: list[Constraint], rows: Integers, column: int, new: Floats) -> Floats:
+    return np.asarray(sum(each.gain(rows, column, new) for each in constraints))
 
 
 def _likelihood(

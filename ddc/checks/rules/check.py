@@ -27,20 +27,23 @@ class TypedRules(OptionalCheck):
     model_type = RulesModel
 
     @cached_property
+    def _operands(self) -> Operands:
+        selection = self.consult(NumericCheck).analysis.selection
+        return Operands(selection, self.learned.dates if self.learned else {})
+
+    @cached_property
     def _laws(self) -> dict[str, Law | InputError]:
-        model = self.learned or RulesModel([], {}, [])
-        operands = Operands(self.consult(NumericCheck).analysis.selection, model.dates)
-        known = {each.text: each.rounded for each in model.rules}
+        known = {each.text: each.rounded for each in self.learned.rules} if self.learned else {}
         laws: dict[str, Law | InputError] = {}
         for text in dict.fromkeys([*known, *self.options.rules]):
             try:
-                laws[text] = Law.of(text, operands, known.get(text))
+                laws[text] = Law.of(text, self._operands, known.get(text))
             except InputError as error:
                 laws[text] = error
         return laws
 
     @cached_property
-    def _in_force(self) -> list[Law]:
+    def in_force(self) -> list[Law]:
         laws = (law for text, law in self._laws.items() if text not in self.options.off)
         return [law for law in laws if isinstance(law, Law)]
 
@@ -51,19 +54,19 @@ class TypedRules(OptionalCheck):
         ]
 
     def columns(self) -> list[int]:
-        return [j for law in self._in_force for j in law.columns if j in self.subject.other_columns]
+        return [j for law in self.in_force for j in law.columns if j in self.subject.other_columns]
 
     def fit(self) -> RulesModel:
-        return RulesModel.of(self._in_force)
+        return RulesModel.of(self.in_force)
 
     def find(self) -> Findings:
         return self._found
 
     @cached_property
     def _found(self) -> Findings:
-        laws, analysis = self._in_force, self.consult(NumericCheck).analysis
+        laws, analysis = self.in_force, self.consult(NumericCheck).analysis
         known = self.found_before() if any(law.broken.size for law in laws) else {}
-        blamed = list(blame({law: law.broken for law in laws}, analysis, known))
+        blamed = list(blame({law: law.broken for law in laws}, analysis, self._operands, known))
         found: list[Finding] = []
         for law in laws:
             own = [each for each in blamed if each.constraint is law]
@@ -72,7 +75,7 @@ class TypedRules(OptionalCheck):
         return Findings.of(_with_known_repair(each, known) for each in found)
 
     def records(self, finding: Finding) -> Records:
-        return rows_of_laws(self._in_force, finding)
+        return rows_of_laws(self.in_force, finding)
 
 
 def _with_known_repair(finding: Finding, known: dict[Cell, Finding]) -> Finding:

@@ -8,7 +8,7 @@ import numpy as np
 from ddc.checks.rules.blame import Blamed
 from ddc.checks.rules.law import Law
 from ddc.checks.rules.values import Operands, Sort
-from ddc.findings import Direction, Finding, Records, Spared, Strength
+from ddc.findings import Basis, Direction, Finding, Records, Spared, Strength
 
 RULE = "rule"
 
@@ -62,7 +62,10 @@ def finding_of(operands: Operands, blamed: Blamed, reason: str) -> Finding:
         RULE,
         suggestion,
         direction=direction,
-        strength=Strength.LIKELY if rival else Strength.SURE,
+        strength=Strength.LIKELY if rival else Strength.CLEAR,
         expected=suggestion,
         spared=spared,
+        basis=Basis.RELATION,
+        coincidence=blamed.coincidence,
+        has_rival=blamed.has_rival_slip,
     )

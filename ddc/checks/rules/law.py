@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ddc.arrays import Floats, Integers
+from ddc.arrays import Floats, Integers, Mask
+from ddc.checks.rules.keeping import NewValues
 from ddc.checks.rules.reckoning import Reckoner, Rounded
 from ddc.checks.rules.syntax import Kind, Node, Unclear, parse
 from ddc.checks.rules.values import Operands, Sort, Value
@@ -142,6 +143,41 @@ class Law:
         after = self.reckoner(rows, {column: new}).truth(self.tree)
         # Some value would mend it, even where none can be named.
         return np.nan_to_num(np.where(np.isnan(repairs), before == 0, after - before))
+
+    def _reckoner_after(self, rows: Integers, new: NewValues) -> Reckoner:
+        changed = {}
+        for j in (each for each in self.columns if self.operands[each].sort == Sort.NUMBER):
+            operand, is_here = self.operands[j], new.columns == j
+            numbers, is_empty = new.put_into(operand.numbers, j), np.array(operand.is_empty)
+            is_empty[new.rows[is_here]] = np.isnan(new.values[is_here])
+            changed[j] = replace(operand, numbers=numbers, is_empty=is_empty).part(rows)
+        return self.reckoner(rows, changed)
+
+    def broken_by(self, made: NewValues, proposed: NewValues) -> Mask:
+        is_read = np.isin(proposed.columns, self.columns)
+        if is_read.any():
+            rows, both = proposed.rows[is_read], made.followed_by(proposed)
+            before, after = (self._reckoner_after(rows, n).truth(self.tree) for n in (made, both))
+            # One value that changes while an equation goes on holding changes within its rounding.
+            is_idle = (np.bincount(rows)[rows] == 1) & bool(self.equation)
+            is_read[is_read] = (before == 1) & ((after == 0) | is_idle)
+        return is_read
+
+    def completed(self, made: NewValues, filled: NewValues) -> Floats:
+        """The `filled` values, with one in each row that they break solved for. Else it is NaN."""
+        values, places = filled.values.copy(), np.flatnonzero(np.isin(filled.columns, self.columns))
+        if not places.size:
+            return values
+        rows = filled.rows[places]
+        reckoner = self._reckoner_after(rows, made.followed_by(filled))
+        fails = reckoner.truth(self.tree) == 0
+        fails &= self._reckoner_after(rows, made).truth(self.tree) != 0
+        for name, column in self.positions.items():
+            if (is_here := fails & (filled.columns[places] == column)).any():
+                solved = self.repairs(reckoner, self.equation or self.tree, name)
+                values[places[is_here]] = solved[is_here]
+                fails &= ~np.isin(rows, rows[is_here & np.isfinite(solved)])
+        return values
 
     def wanted_text(self, row: int, column: int) -> str | None:
         """The text that the rule asks for in this cell, if it asks for just one."""

@@ -15,7 +15,7 @@ from ddc.project.files import archive, recipe_file
 from ddc.project.files.stored_table import found_in, stored_table
 from ddc.project.files.versions import PROJECT_FORMAT, Document
 from ddc.project.parked import ColumnChoices, Face, Parked
-from ddc.project.project import Cleaning, Project
+from ddc.project.project import REPAIR, Cleaning, Project
 from ddc.review.decisions import (
     ASK,
     SUGGESTION,
@@ -74,9 +74,10 @@ def document_of(project: Project) -> Document:
     needs_5 = any(name in own for own in choices for name in _SINCE_VERSION_5)
     elsewhere = (decision for each in project.parked for _, decision in each.decisions)
     needs_5 |= any(each.action == ASK for each in chain(project.decisions, elsewhere))
-    if needs_5 or project.checking != as_before or any("rules" in each for each in parked):
+    needed = 6 if project.cleaning.clean == REPAIR else 5 if needs_5 else None
+    if needed or project.checking != as_before or any("rules" in each for each in parked):
         later = {"parked": parked, "checking": asdict(project.checking)}
-        return PROJECT_FORMAT.head(5 if needs_5 else 4) | document | later
+        return PROJECT_FORMAT.head(needed or 4) | document | later
     if not (is_timed or parked):
         return PROJECT_FORMAT.head(1) | document
     return PROJECT_FORMAT.head(3 if is_timed else 2) | document | {"parked": parked}

@@ -113,9 +113,9 @@ RECIPE_FORMAT = Format("recipe", [], RecipeFields)
 # Version 2 adds the choices about the file's other sheets and readings. Version 3 adds the chosen
 # time and entity, which are guessed wherever they are absent. Version 4 adds checks and rules.
 # Version 5 adds the rows that were brought back, of which there are none wherever they are absent,
-# and the decision to ask the source.
+# and the decision to ask the source. Version 6 adds the export choice to make the sure repairs.
 PROJECT_FORMAT = Format(
     "project",
-    [lambda document: document | {"parked": []}, dict, _with_checking, dict],
+    [lambda document: document | {"parked": []}, dict, _with_checking, dict, dict],
     ProjectFields,
 )

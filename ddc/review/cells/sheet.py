@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Integers
-from ddc.findings import Direction, Findings
+from ddc.findings import Direction, Finding, Findings
 from ddc.review.decisions import (
     ASK,
     KEEP,
@@ -14,10 +14,11 @@ from ddc.review.decisions import (
     StandingDecisions,
     describe,
 )
+from ddc.review.queue import suggestion_of
 from ddc.tables import Cell, Table, as_typed
 from ddc.tables.cells.grid import column_letters
 from ddc.tables.cells.plain_numbers import STORED
-from ddc.wording import shortened, shown_value
+from ddc.wording import quoted, shortened, shown_value
 
 _SAMPLED_ROWS, _LONGEST_NOTE = 40, 300
 _DIGITS = 15  # that a spreadsheet shows of a number
@@ -107,6 +108,17 @@ def new_text(table: Table, column: int, value: float | str | None) -> str:
     if value is None or isinstance(value, str):
         return value or ""
     return as_typed(table, column, value)
+
+
+def change_shown(table: Table, finding: Finding) -> str:
+    """Such as 153.90 → 15.39. It is empty for a finding without a suggestion."""
+    if (suggestion := suggestion_of(finding)) is None:
+        return ""
+    old, new = text_of(table, finding.cell), new_text(table, finding.column, suggestion)
+    if isinstance(value := finding.value, str) and value != " ".join(value.split()):
+        # Spaces show only between quotes, and a page would fold ordinary ones.
+        return f"{quoted(value)} → {quoted(new)}".replace(" ", "\u00a0")
+    return f"{shown_value(shortened(old))} → {shown_value(shortened(new))}"
 
 
 def lengths_of(table: Table) -> list[int]:

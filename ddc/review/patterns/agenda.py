@@ -1,4 +1,4 @@
-"""The short list that Review opens on: the open questions, and then the patterns."""
+"""The short list that Review opens on: the sure repairs, the open questions, and the rest."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,6 +19,7 @@ from ddc.review.decisions import (
     Target,
 )
 from ddc.review.patterns.gathering import patterns_of
+from ddc.review.patterns.words import summary_of_part
 from ddc.review.queue import Neighbours
 from ddc.wording import count
 
@@ -34,13 +35,17 @@ _FATES = {
 
 @dataclass(frozen=True, eq=False)
 class Topic:
-    """A pattern, or the open questions about one column, with the cells that it covers."""
+    """A pattern, or the open questions about one column, with the cells that it covers.
+
+    A pattern of which only some repairs are sure is two topics.
+    """
 
     summary: str
     rows: Integers
     columns: Integers
     places: Integers  # among the findings; empty for questions
     questions: tuple[Question, ...] = ()
+    is_sure: bool = False
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -62,8 +67,16 @@ def topics_of(outcome: Outcome) -> list[Topic]:
         topics.append(Topic(text, rows, np.full(len(rows), column), rows[:0], tuple(questions)))
     patterns = patterns_of(outcome)
     rows, columns = findings["row"].astype(np.int64), findings["column"].astype(np.int64)
-    pairs = zip(patterns.frame["summary"], patterns.members, strict=True)
-    return topics + [Topic(summary, rows[own], columns[own], own) for summary, own in pairs]
+    sure = findings["sure"].astype(bool)
+    for summary, members, bond in zip(
+        patterns.frame["summary"], patterns.members, patterns.bonds, strict=True
+    ):
+        for is_sure in np.unique(sure[members]).tolist():
+            own, said = members[sure[members] == is_sure], summary
+            if len(own) < len(members):
+                said = summary_of_part(outcome, findings.part(own.tolist()), bond)
+            topics.append(Topic(said, rows[own], columns[own], own, is_sure=is_sure))
+    return sorted(topics, key=lambda topic: not topic.is_sure)
 
 
 def questions_by_column(outcome: Outcome) -> dict[int, list[Question]]:

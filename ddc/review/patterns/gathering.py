@@ -28,6 +28,7 @@ class Patterns:
 
     of_finding: Integers
     frame: pd.DataFrame  # column (its position, or SEVERAL), cause, count and summary
+    bonds: list[Bond]
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -51,9 +52,9 @@ def patterns_of(outcome: Outcome) -> Patterns:
     strengths = np.nan_to_num(findings["strength"].astype(float), nan=Strength.LIKELY)
     weights = [_weight(strengths[own], bond) for own, bond in zip(members, bonds, strict=True)]
     order = sorted(range(len(members)), key=lambda k: (-weights[k], members[k][0]))
-    ranked = [(members[k], bonds[k]) for k in order]
+    ranked = _shortened([(members[k], bonds[k]) for k in order])
     of_finding, records = np.zeros(len(findings), np.int64), []
-    for number, (own, bond) in enumerate(_shortened(ranked)):
+    for number, (own, bond) in enumerate(ranked):
         part, of_finding[own] = findings.part(own.tolist()), number
         columns, causes = pd.unique(part["column"]), pd.unique(part["cause"])
         column = columns[0] if len(columns) == 1 or bond in (Bond.TOLD, Bond.FIX) else SEVERAL
@@ -61,7 +62,7 @@ def patterns_of(outcome: Outcome) -> Patterns:
         records.append((column, cause or None, len(own), summary_of(outcome, part, bond)))
     frame = pd.DataFrame(records, columns=["column", "cause", "count", "summary"])
     frame = frame.astype({"column": int, "cause": "str", "count": int, "summary": "str"})
-    return Patterns(of_finding, frame)
+    return Patterns(of_finding, frame, [bond for _, bond in ranked])
 
 
 def _members(groups: Integers) -> list[Integers]:

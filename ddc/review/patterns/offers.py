@@ -1,15 +1,15 @@
-"""The decisions that a whole pattern can take, and which of them is advised."""
+"""The decisions that a whole pattern can take, of which only a sure repair is advised."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ddc.checks import Outcome
-from ddc.checks.numeric.causes import MISSING_CODE
 from ddc.findings import Findings, Spared
 from ddc.review import deciding
 from ddc.review.deciding import Shown
 from ddc.review.decisions import ASK, BLANK, DROP, KEEP, SUGGESTION, VALUE
+from ddc.review.grounds import ESTIMATED
 from ddc.review.sparing import would_stay
 from ddc.tables import Table
 from ddc.wording import count
@@ -36,24 +36,20 @@ def offers_for(
     found = outcome.findings.part(waiting.frame.index.tolist())
     spared = deciding.why_spared(table, shown, waiting, BLANK)
     has_suggestion = deciding.why_spared(table, shown, waiting, SUGGESTION) == 0
-    is_code = found["cause"] == MISSING_CODE
-    # A likely cause, such as a slipped decimal point, gives the very value that was meant.
-    is_guess = found["is_estimate"].astype(bool) & (is_code | (found["cause"] == ""))
-    is_guess |= (found["cause"] == "range") & has_suggestion
+    is_guess = found["is_estimate"].astype(bool) & np.isin(found["cause"], ESTIMATED)
     guesses, suggested = int((is_guess & has_suggestion).sum()), int(has_suggestion.sum())
-    offers, remarks = [], []
+    offers, remarks, is_sure = [], [], bool(waiting["sure"][has_suggestion].all())
     if suggested:
-        noun = "estimate" if guesses == suggested else "suggestion" if guesses else "repair"
+        noun = "repair" if is_sure else "estimate" if guesses == suggested else "suggestion"
         label = f"Use the {noun}s" if suggested == len(waiting) else f"Use {count(suggested, noun)}"
-        offers.append(Offer(SUGGESTION, label, "U", is_advised=not guesses))
-        remarks += ["An estimate is what the rest of the table predicts."] * bool(guesses)
+        offers.append(Offer(SUGGESTION, label, "U", is_advised=is_sure))
     if (changeable := spared == 0).any():
         kinds = {table.roles[j].numeric for j in np.unique(waiting["column"])}
         is_spill = (waiting["fix"] > 0).all() and len(np.unique(waiting["column"])) > 1
         offers += [Offer(VALUE, "Set")] * (len(kinds) == 1 and not is_spill)
         if (waiting["value"] != "").any():
             label = "Blank" if changeable.all() else f"Blank {changeable.sum():,}"
-            offers.append(Offer(BLANK, label, "B", is_advised=bool(is_code.all())))
+            offers.append(Offer(BLANK, label, "B"))
     remarks += would_stay(deciding.counted(spared))
     return [*offers, Offer(KEEP, "Keep", "K"), _ASK], " ".join(remarks)
 
@@ -61,7 +57,8 @@ def offers_for(
 def _for_repeats(shown: Shown, waiting: Findings) -> tuple[list[Offer], str]:
     dropped = len(deciding.dropping(shown, waiting).made)
     differing = int(np.count_nonzero(waiting["spared"] & Spared.NO_COPY.value))
-    offers = [Offer(DROP, f"Drop {count(dropped, 'row')}", "D", not differing)] * bool(dropped)
+    is_sure = bool(waiting["sure"].all())
+    offers = [Offer(DROP, f"Drop {count(dropped, 'row')}", "D", is_sure)] * bool(dropped)
     remark = "The first of each stays." * bool(dropped)
     if dropped and differing:
         are = "is not an exact copy" if differing == 1 else "are not exact copies"

@@ -79,6 +79,13 @@ def summary_of(outcome: Outcome, findings: Findings, bond: Bond) -> str:
     )
 
 
+def summary_of_part(outcome: Outcome, part: Findings, bond: Bond) -> str:
+    """For the sure findings of a pattern, or the others. A check's own sentence counts them all."""
+    summary = summary_of(outcome, part, bond)
+    is_of_all = bond == Bond.SHIFT or summary == part["pattern"][0]
+    return f"{len(part):,} of these: {summary}" if is_of_all else summary
+
+
 def _together(subject: Subject, findings: Findings, first: Finding) -> str:
     names = joined([subject.names[j] for j in sorted(set(findings["column"].tolist()))])
     rows, where = len(pd.unique(findings["row"])), row_name(subject, first.row)

@@ -14,7 +14,7 @@ import numpy as np
 from ddc.arrays import Floats
 from ddc.tables.cells.notation import DATE_PATTERN, UNSOLVED
 from ddc.tables.cells.phrases import Phrase, Side, phrase_of, values_of
-from ddc.tables.cells.units import MULTIPLIERS, Unit, unit_of
+from ddc.tables.cells.units import CODE_LETTERS, MULTIPLIERS, Unit, unit_of
 
 _SHARES = {"%": 0.01, "‰": 0.001}
 _DATE = re.compile(DATE_PATTERN)
@@ -48,6 +48,8 @@ class Meaning(NamedTuple):
     low: float = -math.inf
     high: float = math.inf
     includes_limit: bool = False  # True for ≤5, False for <5
+    is_exact: bool = False  # the text says this number and nothing more, unlike ~5 or 5 kg gross
+    unit: str = ""  # that follows an exact number
 
     @property
     def is_limit(self) -> bool:
@@ -86,6 +88,9 @@ class Interpreter:
             return Meaning(TextKind[phrase.side.name])
         if phrase and (readings := self._readings(phrase)):
             found = self._amount(phrase, readings, is_guess=mended != text)
+            if mended == text and self._is_exact(phrase, readings, found):
+                unit = unit_of(phrase.suffix)
+                return found._replace(is_exact=True, unit=unit.name if unit else "")
             if mended == text or not math.isnan(found.number):
                 return found
         return Meaning(TextKind.DAMAGED if _DAMAGED.fullmatch(text) else TextKind.WORDS)
@@ -112,6 +117,18 @@ class Interpreter:
         if options == [number]:
             options = readings
         return self._likely(options) if options else Meaning(TextKind.OTHER_UNIT)
+
+    def _is_exact(self, phrase: Phrase, readings: list[float], found: Meaning) -> bool:
+        if math.isnan(found.number) or phrase.is_hedged:
+            return False
+        # 1,234 has two readings, and only the size of the column can tell which is meant.
+        first, *others = map(self._misfit, dict.fromkeys(readings))
+        if not all(other >= _CLEARLY_BETTER * first for other in others):
+            return False
+        if (unit := unit_of(phrase.suffix)) is None:
+            return found.kind == TextKind.NUMBER
+        is_plain = unit.is_sure and phrase.suffix.strip() not in CODE_LETTERS
+        return (is_plain or unit.name == self.unit) and not unit.has_remark
 
     def _is_unit(self, unit: Unit, phrase: Phrase) -> bool:
         """Whether the text is an amount, and no code such as 12A."""
@@ -154,7 +171,10 @@ class Interpreter:
             scaled = {text: _scaled(number, factor) for text, number in numbers.items()}
             agreeing = sum(uses[text] for text in scaled if found[text].number == scaled[text])
             if agreeing >= _HABIT * total:
-                return {text: Meaning(TextKind.NUMBER, each) for text, each in scaled.items()}
+                return {
+                    text: Meaning(TextKind.NUMBER, each, is_exact=True, unit="%")
+                    for text, each in scaled.items()
+                }
         return {}
 
     def _misfit(self, value: float) -> float:

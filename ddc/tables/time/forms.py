@@ -45,7 +45,8 @@ _DATES = (
 _PATTERNS = [(re.compile(f"(?i){_WEEKDAY}(?P<date>{d}){_CLOCK}"), own) for d, own in _DATES]
 _MASK = np.arange(256, dtype=np.uint8)
 _MASK[ord("0") : ord("9")] = ord("9")
-_LETTERS = re.compile(r"[^\W\d_]+")
+# Only a name that is shortened takes a point: Feb. but March.
+_MONTH = re.compile(r"[^\W\d_]+(\.(?= ))?")
 
 
 class Form(NamedTuple):
@@ -71,7 +72,7 @@ class Form(NamedTuple):
         start, end = self.match.span("date")
         bare = re.sub(f"(?i)(?<=9){_ORDINAL}(?![a-z])", "", self.match.string[start:end])
         year = "yy" if self.has_short_year else "yyyy"
-        return f"{_LETTERS.sub('M', re.sub('9+', '9', bare))} {self.orders[0]} {year}"
+        return f"{_MONTH.sub('M', re.sub('9+', '9', bare))} {self.orders[0]} {year}"
 
 
 @lru_cache(maxsize=2000)

@@ -4,6 +4,7 @@ import re
 import weakref
 from collections.abc import Callable
 from functools import partial
+from html import escape
 
 import pandas as pd
 import streamlit as st
@@ -11,6 +12,7 @@ import streamlit as st
 from ddc.charts.report.page import report_html
 from ddc.checks import Outcome
 from ddc.export import lists
+from ddc.export.before_after import HEADER, BeforeAfter
 from ddc.export.files import cleaned_file
 from ddc.export.filling import paper_imputation
 from ddc.export.plan import plan_cleaning, rows_to_drop
@@ -127,13 +129,16 @@ def download_others(session: Session, suffix: str) -> None:
 
 
 def effect_and_warnings(session: Session, suffix: str) -> None:
-    plan, written = session.plan, _written(session, suffix)
+    plan, written, table = session.plan, _written(session, suffix), session.table
+    change = session.cache.keep("before and after", plan, lambda: BeforeAfter.of(table, plan.edits))
     waiting = f"{count(plan.undecided, 'finding')} undecided."
     with st.container(gap="xxsmall"):
-        st.markdown(f"**{effect_of(plan)}** {waiting}")
+        st.markdown(f"**{effect_of(plan)}** {change.rows} {waiting}")
         status.coverage(session)
-    if plan.remarks:
-        st.caption("  \n".join(plan.remarks))
+    if change.columns:
+        _figures(change)
+    if remarks := change.remarks + plan.remarks:
+        st.caption("  \n".join(map(plain, remarks)))
     notes, rows = [*plan.warnings, *written.notes], {edit.cell.row for edit in plan.edits.changes}
     if stale := [cell for cell in written.stale if cell.row in rows]:
         notes.append(old_results(session.table, stale, "The list of changed rows"))
@@ -142,6 +147,16 @@ def effect_and_warnings(session: Session, suffix: str) -> None:
     if notes:
         bullet = "- " * (len(notes) > 1)
         st.warning("\n".join(bullet + plain(note) for note in notes))
+
+
+def _figures(change: BeforeAfter) -> None:
+    head = "".join(f'<th scope="col">{title}</th>' for title in HEADER)
+    lines = (
+        f'<tr><th scope="row">{escape(name)}</th><td>{"</td><td>".join(figures)}</td></tr>'
+        for name, *figures in (column.line for column in change.columns)
+    )
+    parts = f"<thead><tr>{head}</tr></thead><tbody>{''.join(lines)}</tbody>"
+    st.html(f'<div class="ddc-figures"><table aria-label="Before and after">{parts}</table></div>')
 
 
 def _imputed_notes(session: Session) -> list[str]:

@@ -11,19 +11,18 @@ import streamlit as st
 from ddc.errors import InputError
 from ddc.findings import Finding, Findings, Spared
 from ddc.review import deciding
-from ddc.review.cells.sheet import new_text, text_of
+from ddc.review.cells.sheet import change_shown, text_of
 from ddc.review.cells.typing_in import typed_value
 from ddc.review.decisions import ASK, VALUE, Decision, Target, describe
 from ddc.review.patterns.agenda import Agenda
 from ddc.review.patterns.offers import Offer, offers_for
-from ddc.review.queue import suggestion_of
 from ddc.review.sparing import told_of
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.tables import Cell
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
-from ddc.ui.widgets import explanation, questions, sheet
+from ddc.ui.widgets import explanation, questions, repairs, sheet
 from ddc.ui.widgets.controls import link, previous_and_next, text_box
 from ddc.ui.widgets.lists import Line, choices, key_of
 from ddc.wording import shortened, shown_value
@@ -58,6 +57,7 @@ class PatternCard:
             if self._topic.questions:
                 self._answers()
             elif self._waiting.size:
+                repairs.grounds(self.session, self.focus)
                 self._actions()
             with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
                 st.markdown(explanation.title(self.session, self.focus), width="stretch")
@@ -94,8 +94,7 @@ class PatternCard:
         is_dropped = row in decided.dropped_rows
         if standing := decided.rows[row] if is_dropped else decided.on(target):
             return Line(target, table.address(row, column), text, describe(standing), "settled")
-        if finding and (repair := suggestion_of(finding)) is not None:
-            text += f" → {shown_value(shortened(new_text(table, column, repair)))}"
+        text = (finding and change_shown(table, finding)) or text
         tail = table.row_labels[row] if table.label_column not in (None, column) else ""
         if finding and finding.repeats >= 0:
             tail = f"as in {table.address(finding.repeats, column)}"

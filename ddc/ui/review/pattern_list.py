@@ -1,18 +1,20 @@
-"""The short list of questions and patterns, and the panel for the one that is chosen."""
+"""The sure repairs and what is left to judge, and the panel for the line that is chosen."""
 
 from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
 
+from ddc.review.cells.sheet import change_shown
 from ddc.review.decisions import Target
-from ddc.review.patterns.agenda import Agenda
+from ddc.review.grounds import SURE, TO_JUDGE
+from ddc.review.patterns.agenda import Agenda, Topic
 from ddc.review.queue import Neighbours
 from ddc.session.session import Session
 from ddc.ui.review.panel import Panel
 from ddc.ui.review.pattern_card import PatternCard
 from ddc.ui.shell.navigation import step_button
-from ddc.ui.widgets import questions
+from ddc.ui.widgets import questions, repairs
 from ddc.ui.widgets.controls import link
 from ddc.ui.widgets.inspector import Inspector
 from ddc.ui.widgets.lists import Line, choices
@@ -23,10 +25,15 @@ def patterns(session: Session) -> Panel:
     agenda = session.agenda
     focus = _in_pattern(session, session.view.focus) or agenda.next_open()
     number = agenda.holding(focus)
-    if agenda.topics:
-        lines = [_line(agenda, each) for each in range(len(agenda.topics))]
-        choices("patterns", "Questions and patterns", lines, number, partial(_choose, session))
-    else:
+    sure = sum(topic.is_sure for topic in agenda.topics)
+    if sure:
+        _sure_heading(session)
+        _list(session, "repairs", SURE, range(sure), number)
+    if rest := range(sure, len(agenda.topics)):
+        note = "Unusual is not wrong, so these are only suggestions."
+        st.markdown(f"**{TO_JUDGE}** :small[:gray[{note}{'' if sure else ' No repair is sure.'}]]")
+        _list(session, "patterns", f"{TO_JUDGE}: questions and patterns", rest, number)
+    if not agenda.topics:
         st.success("Nothing was found in the cells that were checked.")
     questions.offer_to_take_back(session)
     if focus is None:
@@ -38,6 +45,20 @@ def patterns(session: Session) -> Panel:
     return Panel(focus, _panel(session, agenda, number, focus), findings)
 
 
+def _sure_heading(session: Session) -> None:
+    effect = session.sure_repairs.effect
+    note = f"Only one value can have been meant. {effect}." if effect else ""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**{SURE}** :small[:gray[{note or 'None is left to make.'}]]", width="stretch")
+        repairs.make_all(session)
+
+
+def _list(session: Session, kind: str, label: str, numbers: range, chosen: int | None) -> None:
+    lines = [_line(session, each) for each in numbers]
+    place = numbers.index(chosen) if chosen is not None and chosen in numbers else None
+    choices(kind, label, lines, place, partial(_choose, session))
+
+
 def _in_pattern(session: Session, focus: Target | None) -> Target | None:
     """Turn the focus on a repeated row, as after undoing a drop, into its pattern's cell."""
     if focus is None or focus.column is not None or focus == session.view.singled_out:
@@ -47,14 +68,23 @@ def _in_pattern(session: Session, focus: Target | None) -> Target | None:
     return Target(*repeat.cell) if repeat else focus
 
 
-def _line(agenda: Agenda, number: int) -> Line:
+def _line(session: Session, number: int) -> Line:
+    agenda = session.agenda
     topic, fate, is_open = agenda.topics[number], agenda.fate(number), agenda.waiting[number].size
     if not is_open:
         look, fate = "settled", f"✓ {fate}"
+    elif topic.is_sure and not fate:
+        look, fate = "", _example(session, topic)
     else:
         look, fate = ("question", fate or "Question") if topic.questions else ("", fate)
     lead = "?" if topic.questions else f"{agenda.rank(number)}."
     return Line(agenda.start_of(number), lead, topic.summary, fate, look)
+
+
+def _example(session: Session, topic: Topic) -> str:
+    """The first repair of a pattern, unless its summary shows one already."""
+    first = session.queue.part(topic.places[:1].tolist()).first()
+    return change_shown(session.table, first) if first and "→" not in topic.summary else ""
 
 
 def _choose(session: Session, target: Target) -> None:

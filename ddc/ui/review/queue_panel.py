@@ -1,6 +1,5 @@
 """The queue of findings, its filters, and deciding many at once."""
 
-import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,7 +8,6 @@ import pandas as pd
 import streamlit as st
 
 from ddc.findings import Direction, Findings
-from ddc.findings.checking import KINDS, TYPED_RULES
 from ddc.review import deciding
 from ddc.review.decisions import ASK, BLANK, DROP, KEEP, SUGGESTION, Target, describe_many
 from ddc.review.queue import ANY, Filters, Neighbours, Progress, focus_within, suggestion_of
@@ -99,8 +97,6 @@ def _records(session: Session, page: Findings, listed: Findings) -> pd.DataFrame
     subject, has_stretches = session.outcome.subject, (page["cells"] > 1).any()
     for finding, amount in zip(page, page["cells"].tolist(), strict=True):
         cell, suggestion = finding.cell, suggestion_of(finding)
-        # A chance by the numbers alone says little beside a broken rule.
-        chance = math.nan if finding.check in (*KINDS, TYPED_RULES) else finding.probability
         value = old_value(table, *cell) if pd.isna(finding.value) else finding.value
         line = line_of(listed, Target(*cell)) if amount > 1 else None
         cells = line.cells if line else [cell]
@@ -112,7 +108,7 @@ def _records(session: Session, page: Findings, listed: Findings) -> pd.DataFrame
             "Cells": amount if has_stretches else None,
             "Value": shown_value(value) + _ARROWS.get(finding.direction, ""),
             "Suggestion": None if suggestion is None else shown_value(suggestion, 15),
-            "Chance": None if pd.isna(chance) else f"{min(chance, 0.99):.0%}",
+            "Repair": "sure" if finding.sure else None,
             "Strength": round(finding.strength, 1),
             "Cause": finding.cause or None,
             "Decision": "Its row is dropped" if cell.row in decided.dropped_rows else said,

@@ -30,7 +30,7 @@ from ddc.session.session import Session
 from ddc.tables import Cell, computed
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
-from ddc.ui.widgets import explanation
+from ddc.ui.widgets import explanation, repairs
 from ddc.ui.widgets.controls import link, previous_and_next, text_box
 from ddc.ui.widgets.lists import key_of
 from ddc.ui.widgets.stretch import Stretch
@@ -64,6 +64,7 @@ class Inspector:
         with st.container(border=True, gap="xsmall", key="inspector"):
             self._title()
             why = explanation.words(self.session, self.focus)
+            repairs.grounds(self.session, self.focus)
             self._standing_decision()
             if self._column is None:
                 self._row_actions()
@@ -168,7 +169,7 @@ class Inspector:
             with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
                 remark = self._use_button(finding or self._regular(why, cell)) if changeable else ""
                 if dropping:
-                    self._button("Drop this row", "D", dropping)
+                    self._button("Drop this row", "D", dropping, bool(finding and finding.sure))
                 elif (
                     changeable
                     and (finding or not math.isnan(why.value))
@@ -202,7 +203,7 @@ class Inspector:
         if self._standing and [self._standing.value] == [each.value for each in made]:
             return ""
         value = plain(shortened(shown_value(made[0].value, 15), 28))
-        self._button(f"Use {value}", "U", made, main=bool(finding.check))
+        self._button(f"Use {value}", "U", made, main=finding.sure)
         others = [f'{shown_value(each.value, 15)} in "{each.column}"' for each in made[1:]]
         return f"Using it also puts {joined(others)}." if others else ""
 

@@ -53,6 +53,7 @@ class Stretch:
     def buttons(self, decide: Callable[[Bulk], None]) -> None:
         offered = _FOR_REPEATS if self._are_repeats else _BUTTONS
         spared = {action: self._spared(action) for action in offered}
+        advised = (SUGGESTION, DROP) if self._line["sure"].all() else ()
 
         def press(action: str) -> None:
             decide(deciding.on_pattern(self._session.table, self._shown, self._line, action))
@@ -64,7 +65,7 @@ class Stretch:
                         f"{verb} {self._scope(cells)}",
                         key=f"{key}_all{self._key}",
                         shortcut=key,
-                        type="primary" if action == SUGGESTION else "secondary",
+                        type="primary" if action in advised else "secondary",
                         on_click=guarded(partial(press, action)),
                     )
         remarks = ["The first of each stays." if self._are_repeats else self._example()]

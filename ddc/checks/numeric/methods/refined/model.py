@@ -21,7 +21,7 @@ from .kernels.curves import forward
 from .referee.rehearing import hear_twice
 from .referee.ruling import Referee
 from .scales import POWER
-from .verdict import CERTAIN_ODDS, FLAGGED_ODDS, Verdict, residuals_of
+from .verdict import CERTAIN_ODDS, FLAGGED_ODDS, LEAST_ODDS, Verdict, residuals_of
 
 _Part = TypeVar("_Part")
 
@@ -89,7 +89,10 @@ class RefinedFit:
         # A slip of a thousand can end inside a range that reaches zero.
         is_likely = (odds > 0) & bool(self.referee)
         flagged = doubted & (np.abs(z) > np.where(is_likely, cutoff / 2, cutoff))
-        flagged |= verdict.broken | verdict.foreign
+        certain = verdict.broken | verdict.foreign
+        flagged |= certain
+        if self.referee:
+            flagged &= odds > LEAST_ODDS
         if self.referee is None:
             odds = np.where(verdict.broken, np.maximum(odds, 0) + CERTAIN_ODDS, odds)
             residuals = residuals_of(z, odds, cutoff, _NOTABLE_WITHOUT_REFEREE)
@@ -97,10 +100,9 @@ class RefinedFit:
             residuals = residuals_of(z, odds, cutoff)
         row_scores, told = self.row_scale.scores(verdict), self._told(rows, verdict, flagged)
         residuals, centre = (np.ascontiguousarray(each.T) for each in (residuals, verdict.centre))
-        flagged = np.ascontiguousarray(flagged.T)
+        flagged, certain = np.ascontiguousarray(flagged.T), (certain & flagged).T
         categories = verdict.category_odds.T, verdict.category_levels.T
         scores = Scores(residuals, flagged, centre, row_scores, row_scores > cutoff, *categories)
-        certain = (verdict.broken | verdict.foreign).T
         return scores._replace(
             low=verdict.low.T, high=verdict.high.T, log_odds=odds.T, is_certain=certain, told=told
         )

@@ -26,7 +26,7 @@ REFINED = Method(
     store_fit,
     load_fit,
     Wording(
-        "are probably wrong",
+        "look wrong",
         _REPORT,
         "From its column alone",
         rivals="the other terms",

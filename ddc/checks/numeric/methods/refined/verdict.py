@@ -11,6 +11,7 @@ from ddc.robust.moments import LARGEST_FLOAT, SMALLEST_NORMAL
 # As log odds.
 FIRM_ODDS, CERTAIN_ODDS = 3.0, 9.0
 FLAGGED_ODDS = -0.2  # a chance of 45%, as a missed error costs more than a second look
+LEAST_ODDS = -2.9  # a chance of 5%. Below it, other signs of an error hardly ever show one.
 _NOTABLE_ODDS = -3.0
 _LEAST_RATE, _FIRST_RATE, _HIGHEST_RATE = 0.002, 0.03, 0.2
 

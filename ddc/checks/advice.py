@@ -1,0 +1,111 @@
+"""Which suggestions stand, and which of them are sure: only one value can have been meant.
+
+Each check says what its suggestions rest on. Nothing else in the package decides what is sure.
+The limits were set with benchmarks/sure_repairs.py.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ddc.arrays import Floats, Mask
+from ddc.checks.numeric.causes import MISSING_CODE
+from ddc.checks.numeric.check import NumericCheck
+from ddc.checks.relations.totals import Totals
+from ddc.checks.rules.keeping import NewValues, Relation, relations_broken
+from ddc.findings import Basis, Findings, Spared, Subject
+from ddc.tables import computed
+from ddc.tables.options import PROTECTED
+
+_MOST_COINCIDENCE = 0.1
+_LEAST_PROBABILITY = 0.99  # of the refined method
+_IN_DOUBT = Spared.CONTESTED | Spared.SHIFTED | Spared.BREAKS_RULE
+# A function, since they may have to be sought, which is needless unless a number is to change.
+Relations = Callable[[], Sequence[Relation]]
+
+
+def advised(findings: Findings, subject: Subject, relations: Relations) -> Findings:
+    """Withdraw each suggestion that breaks a relation, and fill in the column `sure`."""
+    if not len(findings):
+        return findings
+    findings = _without_harm(findings, relations)
+    sure = _is_well_founded(findings)
+    sure[sure] = _can_be_made(findings.part(sure), subject, relations)
+    # A sure repair is exact, so it is not rounded like an estimate.
+    return findings.with_columns(sure=sure, is_estimate=findings["is_estimate"] & ~sure)
+
+
+def _is_well_founded(findings: Findings) -> Mask:
+    basis, probability, is_alone = (
+        findings["basis"],
+        findings["probability"],
+        ~findings["has_rival"],
+    )
+    is_wrong = probability >= _LEAST_PROBABILITY
+    # Among several cells that could have slipped, the rest of the row must single out this one.
+    by_relation = (basis == Basis.RELATION) & (is_wrong | (is_alone & np.isnan(probability)))
+    # DDC gives no probability, so a cell that it alone flags is never sure.
+    by_range = (basis == Basis.RANGE) & is_wrong & is_alone
+    is_slip = (by_relation | by_range) & (findings["coincidence"] <= _MOST_COINCIDENCE)
+    is_repair = (is_slip | (basis == Basis.NOTATION)) & ~pd.isna(findings["suggestion"])
+    is_in_doubt = findings["spared"] & _IN_DOUBT.value != 0
+    return np.asarray((is_repair | (basis == Basis.COPY)) & ~is_in_doubt)
+
+
+def _can_be_made(repairs: Findings, subject: Subject, relations: Relations) -> Mask:
+    """Rule out what the file or the analyst declares, and repairs that only work with others."""
+    new, is_copy = _numbers(repairs["suggestion"]), repairs["basis"] == Basis.COPY
+    allowed = np.ones(len(repairs), dtype=bool)
+    for column, (low, high) in subject.ranges.items():
+        allowed &= ~((repairs["column"] == column) & ((new < low) | (new > high)))
+    if table := subject.table:
+        is_fixed = [
+            table.roles[cell.column].name == PROTECTED or bool(computed(table, cell))
+            for cell in repairs.cells
+        ]
+        allowed &= is_copy | ~np.array(is_fixed, dtype=bool)
+    for totals in (
+        (each for each in relations() if isinstance(each, Totals)) if is_copy.any() else ()
+    ):
+        allowed &= ~(is_copy & totals.count_on(repairs["row"]))
+    broken = relations_broken_by(repairs, np.where(allowed, new, np.nan), relations)
+    return np.asarray(allowed & (broken == ""))
+
+
+def _without_harm(findings: Findings, relations: Relations) -> Findings:
+    """A value that keeps a relation is borne out by it, so it is no slip and no lost value."""
+    is_numeric, causes = findings["check"] == NumericCheck.name, findings["cause"]
+    is_zero_code = is_numeric & (causes == MISSING_CODE) & (_numbers(findings["value"]) == 0)
+    new = _numbers(findings["suggestion"])
+    new = np.where(is_zero_code & np.isnan(new), _numbers(findings["expected"]), new)
+    broken = relations_broken_by(findings, new, relations)
+    if not (is_harmful := broken != "").any():
+        return findings
+    frame = findings.frame.copy()
+    fixes = frame["fix"].where(is_harmful & is_numeric & (frame["fix"] > 0))
+    is_harmful |= np.asarray(is_numeric & frame["fix"].isin(fixes.dropna()))
+    is_real = is_harmful & is_numeric & ((causes != MISSING_CODE) | is_zero_code)
+    frame.loc[is_harmful, "suggestion"] = np.nan
+    frame.loc[is_harmful, "spared"] |= Spared.BREAKS_RULE.value
+    frame.loc[is_real, ["cause", "fix", "stretch"]] = "", 0, 0
+    frame.loc[is_real, "reason"] = "It stands out, but agrees with the cells that it is tied to."
+    return Findings(frame.assign(keeps=broken))
+
+
+def relations_broken_by(
+    findings: Findings, values: np.ndarray, relations: Relations, made: NewValues | None = None
+) -> np.ndarray:
+    """For each finding, the relation that its new value breaks, or ""."""
+    broken, new = np.full(len(findings), "", dtype=object), _numbers(values)
+    if (changes := ~np.isnan(new)).any():
+        proposed = NewValues(findings["row"], findings["column"], new).part(changes)
+        broken[changes] = relations_broken(relations(), proposed, made)
+    return broken
+
+
+def _numbers(cells: np.ndarray) -> Floats:
+    """NaN for text, also where that looks like a number."""
+    if cells.dtype.kind == "f":
+        return cells
+    return np.array([np.nan if isinstance(each, str) else each for each in cells], dtype=float)

@@ -1,0 +1,45 @@
+"""Flagged zeros that the table bears out, and that therefore stand for no missing value."""
+
+import numpy as np
+import pandas as pd
+
+from ddc.arrays import Floats, Integers, Mask
+from ddc.tables.time.notations import COUNT
+from .selection import Selection
+
+
+def real_zeros(selection: Selection, rows: Integers, columns: Integers, expected: Floats) -> Mask:
+    """Which of these flagged zeros may well be real. Rows and columns are those of the frame."""
+    # Nothing counted and nothing sold go together.
+    found = np.bincount(rows)[rows] > 1
+    for column in np.unique(columns).tolist():
+        values, own = np.full(len(selection.frame), np.nan), columns == column
+        values[selection.rows] = selection.values[selection.analysed_column[column]]
+        # A new meter starts at 0, and its readings go on from there.
+        following = _following(selection, values)[rows[own]]
+        found[own] |= (following != 0) & (np.abs(following) < np.abs(following - expected[own]) / 4)
+        found[own] |= _are_yearly(selection, values)[rows[own]]
+    return found
+
+
+def _following(selection: Selection, values: Floats) -> Floats:
+    """For each row the next value in time or, in a table without time, that of the next row."""
+    timeline, following = selection.subject.timeline, np.full(len(values), np.nan)
+    order = timeline.order if timeline else selection.rows
+    order = order[~np.isnan(values[order])]
+    entities = timeline.entities[order] if timeline else np.zeros(len(order))
+    following[order[:-1]] = np.where(np.diff(entities) == 0, values[order[1:]], np.nan)
+    return following
+
+
+def _are_yearly(selection: Selection, values: Floats) -> Mask:
+    """The rows whose entity has a 0 on that day in each of several years, as on a holiday."""
+    timeline, found = selection.subject.timeline, np.zeros(len(values), dtype=bool)
+    if not (timeline and timeline.time) or timeline.clock.unit == COUNT:
+        return found
+    rows = timeline.order[~np.isnan(values[timeline.order])]
+    dates = pd.DatetimeIndex(np.round(timeline.moments[rows]).astype("int64").astype("M8[s]"))
+    cells = pd.DataFrame({"is_zero": values[rows] == 0, "year": dates.year})
+    same_day = cells.groupby([timeline.entities[rows], dates.month, dates.day])
+    found[rows] = same_day["is_zero"].transform("all") & (same_day["year"].transform("nunique") > 1)
+    return found

@@ -1,0 +1,119 @@
+"""What an export does to the table: its rows, and each changed column's total and extremes."""
+
+import math
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.arrays import Floats
+from ddc.errors import InputError, listing
+from ddc.tables import Edit, Edits, Table, typed_number
+from ddc.tables.computed import Staleness, has_formulas
+from ddc.tables.options import LABEL
+from ddc.wording import number
+
+HEADER = ("Column", "Cells changed", "Total", "Lowest", "Highest")
+_DIGITS = 15
+
+
+class Figures(NamedTuple):
+    """Of the numbers in a column. Each is None where there are none."""
+
+    total: float | None = None
+    lowest: float | None = None
+    highest: float | None = None
+
+    @classmethod
+    def of(cls, numbers: Floats) -> "Figures":
+        if not (known := numbers[np.isfinite(numbers)]).size:
+            return cls()
+        with np.errstate(over="ignore"):
+            size = float(np.abs(known).sum())
+        # Floating point leaves noise of the size of the terms, even where those cancel.
+        decimals = _DIGITS - math.ceil(math.log10(size)) if 0 < size < math.inf else 0
+        total = round(math.fsum(known), decimals) + 0.0 if size < math.inf else None
+        return cls(total, float(known.min()), float(known.max()))
+
+
+class ColumnChange(NamedTuple):
+    """A column with changed cells, or one of numbers that loses some with the dropped rows."""
+
+    name: str
+    cells: int
+    before: Figures
+    after: Figures
+
+    @property
+    def line(self) -> tuple[str, ...]:
+        """Its texts under the `HEADER`."""
+        return self.name, f"{self.cells:,}", *map(_from_to, self.before, self.after)
+
+
+class BeforeAfter(NamedTuple):
+    """The page, the report and the command all show this."""
+
+    rows_before: int
+    rows_after: int
+    columns: list[ColumnChange]  # those with changed cells first
+    remarks: list[str]
+
+    @classmethod
+    def of(cls, table: Table, edits: Edits) -> "BeforeAfter":
+        by_column: dict[int, list[Edit]] = {}
+        for edit in edits.changes:
+            by_column.setdefault(edit.cell.column, []).append(edit)
+        times = table.timeline.reasons if table.timeline else {}
+        amounts = {j for j, role in enumerate(table.roles) if role.numeric and role.name != LABEL}
+        shrinking = amounts - times.keys() - by_column.keys() if edits.dropped_rows else set()
+        columns = []
+        for j in [*sorted(by_column), *sorted(shrinking)]:
+            changes = by_column.get(j, [])
+            figures = _figures(table, j, changes, edits) if j in amounts else (Figures(), Figures())
+            if changes or figures[0] != figures[1]:
+                columns.append(ColumnChange(table.names[j], len(changes), *figures))
+        rows = len(table.layout.rows)
+        remarks = _remarks(table, edits) if columns else []
+        return cls(rows, rows - len(edits.dropped_rows), columns, remarks)
+
+    @property
+    def rows(self) -> str:
+        return f"Rows: {self.rows_before:,} before, {self.rows_after:,} after."
+
+
+def _figures(
+    table: Table, column: int, changes: list[Edit], edits: Edits
+) -> tuple[Figures, Figures]:
+    old = table.numbers.values[column]
+    new = old.copy()
+    for edit in changes:
+        new[edit.cell.row] = _as_number(table, edit)
+    left_out = [*table.left_out_rows]
+    before, after = np.delete(old, left_out), np.delete(new, [*left_out, *edits.dropped_rows])
+    return Figures.of(before), Figures.of(after)
+
+
+def _as_number(table: Table, edit: Edit) -> float:
+    if not isinstance(edit.value, str):
+        return math.nan if edit.value is None else edit.value
+    with suppress(InputError):
+        return typed_number(table, edit.cell.column, edit.value)
+    return math.nan
+
+
+def _remarks(table: Table, edits: Edits) -> list[str]:
+    remarks = []
+    if table.left_out_rows:
+        remarks.append("The figures leave out rows that are not checked, such as a total.")
+    changed = [edit.cell for edit in edits.changes]
+    if has_formulas(table) and (stale := Staleness(table, changed).in_table):
+        names = listing(table.names[j] for j in sorted({cell.column for cell in stale}))
+        remarks.append(f"Formulas in {names} will give new results, which the figures lack.")
+    return remarks
+
+
+def _from_to(before: float | None, after: float | None) -> str:
+    old, new = ("none" if each is None else number(each, _DIGITS) for each in (before, after))
+    if old != new:
+        return f"{old} → {new}"
+    return "" if before is None else old

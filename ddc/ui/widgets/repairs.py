@@ -1,0 +1,42 @@
+"""The one button for all sure repairs, and the line that tells a sure repair from a suggestion."""
+
+import streamlit as st
+
+from ddc.review.decisions import Target
+from ddc.review.grounds import TO_JUDGE, grounds_of
+from ddc.review.queue import Progress
+from ddc.session import changes
+from ddc.session.session import Session
+from ddc.ui.widgets.controls import button
+from ddc.ui.widgets.lists import key_of
+from ddc.wording import count
+
+
+def make_all(session: Session) -> None:
+    """Show the button, if any sure repair is still to be made."""
+    shown, repairs = session.shown, session.sure_repairs
+    if not repairs.amount:
+        return
+
+    def make() -> None:
+        session.update(changes.decide, session.sure_repairs.decisions(session.table), shown)
+        session.show(focus=None, singled_out=None)
+
+    # A new key voids a press that was meant for the page before.
+    key = key_of("repair_all", shown.reading, len(shown.decisions), repairs.amount)
+    label = f"Make {count(repairs.amount, 'sure repair')}"
+    button(label, make, key=key, type="primary", shortcut="R")
+
+
+def grounds(session: Session, focus: Target) -> None:
+    """Say whether an undecided finding's repair is sure, and what it rests on."""
+    finding, queued = session.outcome.findings.at(*focus).first(), session.queue.at(*focus)
+    if not finding or queued["progress"][0] != Progress.UNDECIDED:
+        return
+    if finding.sure and queued["sure"][0]:
+        st.markdown(f":green-badge[Sure repair] :small[{grounds_of(finding)}]")
+    elif queued["keeps"][0] and not finding.keeps:
+        said = "After your changes it keeps its rule, so there is no suggestion."
+        st.markdown(f":gray-badge[{TO_JUDGE}] :small[{said}]")
+    else:
+        st.markdown(f":gray-badge[{TO_JUDGE}] :small[{grounds_of(finding)}]")
