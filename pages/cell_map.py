@@ -21,7 +21,7 @@ with page() as session, st.container(gap="xsmall"):
         status.coverage(session)
         choice = bind("has_sheet", view.has_sheet, lambda on: session.show(has_sheet=on))
         st.toggle("Sheet", **choice)
-        repairs.make_all(session)
+        repairs.make_all(session, with_list=True)
     with st.container(gap="xxsmall"):
         notices.offer_transforms(session)
         notices.identical_rows(session)

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from ddc.checks import METHODS
+from ddc.checks.relations import closeness
 from ddc.compiled import on_first_compile, thread_count
 
 
@@ -40,3 +41,4 @@ def _helper(method: str) -> "subprocess.Popen[bytes]":
 if __name__ == "__main__":
     gc.disable()
     METHODS[sys.argv[1]].compile_ahead()
+    closeness.compile_ahead()

@@ -116,7 +116,6 @@ def _report(project: Project, outcome: Outcome) -> Report:
     strongest = findings_list(table, outcome, summary.strongest(outcome, _STRONGEST))
     covered, patterns = coverage_of(outcome), patterns_of(outcome)
     sure = outcome.findings["sure"].astype(bool)
-    sure_in_each = [int(sure[members].sum()) for members in patterns.members]
     report: Report = {
         "read": table.summary,
         "structure": structure(table, outcome.subject.timeline),
@@ -126,12 +125,12 @@ def _report(project: Project, outcome: Outcome) -> Report:
         "cells_checked": covered.checked,
         "rows_left_out": len(selection.left_out_rows),
         "findings": len(outcome.findings),
-        "sure": int(sure.sum()),
         "undecided": len(undecided(build_queue(outcome.findings, project.decided()))),
         "transforms": {selection.names[j]: t.kind for j, t in analysis.transforms.items()},
         "left_out": summary.left_out_table(outcome).to_dict("records"),
         "strongest": _records(strongest),
-        "patterns": _records(patterns.named(table.names).assign(sure=sure_in_each)),
+        "patterns": _records(patterns.named(table.names)),
+        "sure_repairs": [int(sure[members].sum()) for members in patterns.members],
         "questions": [
             {"column": table.names[column], "value": value, "count": times, "question": text}
             for column, value, times, text in outcome.questions

@@ -8,7 +8,7 @@ from ddc.cli.terminal import complain, say, show_table, with_progress
 from ddc.errors import listing
 from ddc.export.before_after import HEADER, BeforeAfter, ColumnChange, Figures
 from ddc.review.coverage import Coverage
-from ddc.wording import count, shown_value
+from ddc.wording import count, joined, shown_value
 
 _COUNTS = ("rows_analysed", "rows_left_out", "findings", "flagged_rows")
 _MOST_TOLD = 10
@@ -34,9 +34,9 @@ def print_report(report: Report) -> None:
     if report["patterns"]:
         say("Patterns, the most important first:")
     for number, pattern in enumerate(report["patterns"], 1):
-        say(f"{number:>3}. {pattern['summary']}{_sure_mark(pattern)}")
-    if report["sure"]:
-        say(f"Sure repairs: {report['sure']:,}. --clean repair makes those, and no other change.")
+        say(f"{number:>3}. {pattern['summary']}")
+    if report["patterns"]:
+        _print_sure_repairs(report["sure_repairs"], report["patterns"])
     if report["strongest"]:
         say("The strongest findings:")
         header = ("Cell", "Row", "Column", "Value", "Expected", "Residual", "Cause")
@@ -54,10 +54,17 @@ def print_report(report: Report) -> None:
     print_written(report["written"])
 
 
-def _sure_mark(pattern: Report) -> str:
-    if pattern["sure"] == pattern["count"]:
-        return " [sure]"
-    return f" [{pattern['sure']:,} sure]" if pattern["sure"] else ""
+def _print_sure_repairs(amounts: list[int], patterns: list[Report]) -> None:
+    places = [
+        f"{number}" if sure == pattern["count"] else f"{number} ({sure:,} of {pattern['count']:,})"
+        for number, (sure, pattern) in enumerate(zip(amounts, patterns, strict=True), 1)
+        if sure
+    ]
+    if not places:
+        say("No repair is sure: all of these are for you to judge.")
+        return
+    where = f"{'pattern' if len(places) == 1 else 'patterns'} {joined(places)}"
+    say(f"Sure repairs: {sum(amounts):,}, in {where}. --clean repair makes only those.", "green")
 
 
 def _print_effect(effect: Report) -> None:
@@ -65,7 +72,7 @@ def _print_effect(effect: Report) -> None:
         ColumnChange(c["column"], c["cells_changed"], Figures(**c["before"]), Figures(**c["after"]))
         for c in effect["columns"]
     ]
-    change = BeforeAfter(**effect | {"columns": columns})
+    change = BeforeAfter(effect["rows_before"], effect["rows_after"], columns, effect["remarks"])
     say(change.rows if columns else f"{change.rows} No value changes.", "bold")
     if columns:
         show_table(HEADER, (column.line for column in columns), text_columns=1)

@@ -32,7 +32,7 @@ def findings_list(table: Table, outcome: Outcome, findings: Findings) -> pd.Data
     listed["column"] = [table.names[column] for column in columns]
     listed.insert(1, "label", [table.row_labels[row] for row in rows])
     listed.insert(3, "address", list(map(table.address, rows, columns)))
-    return listed.assign(sure=findings["sure"].astype(bool))
+    return listed
 
 
 def decided_findings(project: Project, outcome: Outcome) -> pd.DataFrame:

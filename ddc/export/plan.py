@@ -27,6 +27,10 @@ from ddc.tables import Cell, Edit, Edits, Mark
 from ddc.wording import count, shown_value
 
 _ASKED = "Waiting for an answer from the source."
+_FEW_ARE_SURE = (
+    "Labels, dates, duplicates and relations were not checked, and most sure repairs come from "
+    "those. The refined method checks them all."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +91,8 @@ def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
         ]
         unsure = waiting.part(~waiting["sure"].astype(bool) & ~np.isin(waiting["row"], [*dropped]))
         spared = repairs.spared + Counter({Spared.NOT_SURE: len(unsure)})
+        if not any(check.is_optional for check in outcome.checks.values()):
+            warnings.append(_FEW_ARE_SURE)
     gaps = Counter[Spared]()
     if cleaning.fill_missing:
         filled, gaps = fill_gaps(project, outcome, decided, Edits(cells, dropped))

@@ -38,7 +38,8 @@ _MOST_ROWS = 5000
 _MAP_TITLES = {Rows.ALL: "The whole table", Rows.WITH_FINDINGS: "Rows with flagged cells"}
 _TRANSFORMED = """The columns named under Settings were transformed first; power transforms were
 fitted robustly (Raymaekers and Rousseeuw 2021)."""
-_OTHERS = " The table was checked for faults in its {}. Those findings change only by a decision or a sure repair."
+_OTHERS = """ The table was checked for faults in its {}. Those findings change only by a decision
+or a sure repair."""
 
 
 def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = ()) -> bytes:

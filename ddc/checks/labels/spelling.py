@@ -17,6 +17,7 @@ from ddc.checks.labels.units import SPELLING
 from ddc.checks.labels.variants import CAPITALS, ENCODING, Variant, are_words, find_variants
 from ddc.checks.labels.vocabulary import Vocabulary
 from ddc.findings import HOW_MANY, Basis, Finding, Strength, Subject
+from ddc.tables.cells.units import unit_of
 from ddc.wording import quoted
 
 MANY = 3
@@ -138,7 +139,9 @@ class LabelColumn:
     def _is_same_label(self, text: str, variant: Variant) -> bool:
         """Of two spellings that differ by an accent or a space, either may be the right one."""
         if variant.how == CAPITALS:
-            return self._holds_words
+            units = [unit_of(f" {each}") for each in (text, variant.right)]
+            are_two_units = len({unit.name for unit in units if unit and unit.is_sure}) == 2
+            return self._holds_words and not are_two_units
         is_tidied = text.split() == variant.right.split() and len(variant.right) < len(text)
         return is_tidied or variant.how == ENCODING
 

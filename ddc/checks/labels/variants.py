@@ -44,7 +44,7 @@ def find_variants(labels: Vocabulary) -> dict[int, Variant]:
     for k in np.flatnonzero(np.bincount(families)[families] > 1).tolist():
         members.setdefault(families[k], []).append(k)
     in_style = _in_style(labels) if members and are_words(labels) else np.zeros(len(texts), bool)
-    twins = {}
+    twins: dict[int, Variant] = {}
     for own in members.values():
         words = {k: labels.coded.text_of(k) for k in own}
         commonest = max(
@@ -54,12 +54,11 @@ def find_variants(labels: Vocabulary) -> dict[int, Variant]:
         for k in (each for each in own if each != best and best not in mended):
             if k in mended:
                 found[k] = found[k]._replace(right=words[best])
-            elif in_style[best] and not in_style[k] and _are_recased(words[k], words[best]):
-                found[k] = Variant(words[best], CAPITALS)
             elif how := _difference(words[k], words[best], counts[k], counts[best]):
                 found[k] = Variant(words[best], how)
             elif in_style[best] and _are_recased(words[k], words[best]):
-                twins[k] = Variant(words[best], CAPITALS)
+                is_clear = not in_style[k] and counts[own].sum() > _FEWEST_COMMON
+                (found if is_clear else twins)[k] = Variant(words[best], CAPITALS)
     # Where capitals vary all through a column, counts need not show that a twin is a variant.
     if sum(each.how == CAPITALS for each in found.values()) >= _FEWEST_COMMON:
         found |= twins
@@ -92,9 +91,13 @@ def _restyled(labels: Vocabulary, commonest: int, in_style: list[int]) -> int:
     if commonest in in_style or not twins or not labels.may_be_wrong[commonest]:
         return commonest
     twin = max(twins, key=lambda k: counts[k])
-    # USA among Canada and France is no other style.
+    # A rare twin is the slip if the label is an acronym such as USA, or the twin is like bRISTOL.
     is_acronym = text.isupper() and len(text) <= _LONGEST_ACRONYM
-    return commonest if is_acronym and counts[commonest] >= _RARER * counts[twin] else twin
+    is_odd = any(
+        each not in _usual_cases(each) for each in _PARTS.findall(labels.coded.text_of(twin))
+    )
+    is_rare = counts[commonest] >= _RARER * counts[twin]
+    return commonest if is_rare and (is_acronym or is_odd) else twin
 
 
 def _are_recased(one: str, other: str) -> bool:

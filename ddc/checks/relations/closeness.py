@@ -50,3 +50,9 @@ def closeness(
     given[0], given[1], given[2], given[3] = results, slacks, caps, moves
     _count(given, sample, 0.501 * steps, out)
     return Closeness(*out)
+
+
+def compile_ahead() -> None:
+    """Use the kernel once. Every method needs it last, to keep its suggestions to the relations."""
+    one = np.ones((1, 1))
+    closeness(one, one[0], one, one)

@@ -116,8 +116,7 @@ def change_shown(table: Table, finding: Finding) -> str:
         return ""
     old, new = text_of(table, finding.cell), new_text(table, finding.column, suggestion)
     if isinstance(value := finding.value, str) and value != " ".join(value.split()):
-        # Spaces show only between quotes, and a page would fold ordinary ones.
-        return f"{quoted(value)} → {quoted(new)}".replace(" ", "\u00a0")
+        return f"{quoted(value)} → {quoted(new)}"  # so that its spaces show
     return f"{shown_value(shortened(old))} → {shown_value(shortened(new))}"
 
 

@@ -30,7 +30,7 @@ def patterns(session: Session) -> Panel:
         _sure_heading(session)
         _list(session, "repairs", SURE, range(sure), number)
     if rest := range(sure, len(agenda.topics)):
-        note = "Unusual is not wrong, so these are only suggestions."
+        note = "The table alone cannot settle these."
         st.markdown(f"**{TO_JUDGE}** :small[:gray[{note}{'' if sure else ' No repair is sure.'}]]")
         _list(session, "patterns", f"{TO_JUDGE}: questions and patterns", rest, number)
     if not agenda.topics:

@@ -22,7 +22,7 @@ function ignoreRepeats() {
     pressed = event.timeStamp;
   };
   const onKey = (event) => {
-    if (event.repeat && /^[ubkdamr]$/i.test(event.key) && !isTyping(event)) ignore(event);
+    if (event.repeat && /^[ubkdamf]$/i.test(event.key) && !isTyping(event)) ignore(event);
   };
   addEventListener("click", onClick, true);
   addEventListener("keydown", onKey, true);

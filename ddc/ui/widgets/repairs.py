@@ -7,13 +7,16 @@ from ddc.review.grounds import TO_JUDGE, grounds_of
 from ddc.review.queue import Progress
 from ddc.session import changes
 from ddc.session.session import Session
+from ddc.ui.text import plain
 from ddc.ui.widgets.controls import button
 from ddc.ui.widgets.lists import key_of
 from ddc.wording import count
 
+_MOST_IN_A_HINT = 6
 
-def make_all(session: Session) -> None:
-    """Show the button, if any sure repair is still to be made."""
+
+def make_all(session: Session, with_list: bool = False) -> None:
+    """Show the button, if any sure repair is still to be made. Its hint can list them."""
     shown, repairs = session.shown, session.sure_repairs
     if not repairs.amount:
         return
@@ -25,7 +28,15 @@ def make_all(session: Session) -> None:
     # A new key voids a press that was meant for the page before.
     key = key_of("repair_all", shown.reading, len(shown.decisions), repairs.amount)
     label = f"Make {count(repairs.amount, 'sure repair')}"
-    button(label, make, key=key, type="primary", shortcut="R")
+    hint = _listed(session) if with_list else None
+    button(label, make, key=key, type="primary", shortcut="F", help=hint)
+
+
+def _listed(session: Session) -> str:
+    agenda = session.agenda
+    topics = [topic for number in agenda.open if (topic := agenda.topics[number]).is_sure]
+    lines = [f"- {plain(topic.summary)}" for topic in topics[:_MOST_IN_A_HINT]]
+    return "\n".join([f"{session.sure_repairs.effect}. Review lists them all.\n", *lines])
 
 
 def grounds(session: Session, focus: Target) -> None:
