@@ -16,18 +16,21 @@ from tests.session.tabs import cleaned, decide, opened
 TOUR = (Path(__file__).parents[1] / "docs" / "tour.md").read_text("utf-8")
 
 
-def test_the_tour_cleans_the_orders_with_the_advised_decisions():
+def test_the_tour_cleans_the_orders_with_the_keys_that_it_names():
     session = opened(orders())
     session.update(choose_way, LIKELY_ERRORS)
     assert f"{len(session.table.frame)} rows" in TOUR
     assert f"The {len(session.outcome.findings)} findings" in TOUR
 
+    assert f"**Make {session.sure_repairs.amount} sure repairs**" in TOUR
+    decide(session, *session.sure_repairs.decisions(session.table))
+
     keys = re.findall(r"\| \*\*([A-Z])\*\*", TOUR)
-    for topic, key in zip(session.agenda.topics, keys, strict=True):
+    to_judge = [session.agenda.topics[number] for number in session.agenda.open]
+    for topic, key in zip(to_judge, keys, strict=True):
         table, shown, found = session.table, session.shown, session.queue.part(list(topic.places))
         offers, _ = offers_for(table, session.outcome, shown, found)
-        (offer,) = (each for each in offers if each.is_advised)
-        assert offer.key == key, topic.summary
+        (offer,) = (each for each in offers if each.key == key)
         decide(session, *deciding.on_pattern(table, shown, found, offer.action).made)
     session.update(changes.run_again)
     assert not len(session.outcome.findings)

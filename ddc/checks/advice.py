@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Floats, Mask
-from ddc.checks.numeric.causes import MISSING_CODE
+from ddc.checks.numeric.causes import DECIMAL, MISSING_CODE
 from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.relations.totals import Totals
 from ddc.checks.rules.keeping import NewValues, Relation, relations_broken
@@ -19,7 +19,7 @@ from ddc.tables import computed
 from ddc.tables.options import PROTECTED
 
 _MOST_COINCIDENCE = 0.1
-_LEAST_PROBABILITY = 0.99  # of the refined method
+_MOST_DOUBT, _MOST_DOUBT_OF_A_POINT = 0.01, 0.1  # one minus the refined method's probability
 _IN_DOUBT = Spared.CONTESTED | Spared.SHIFTED | Spared.BREAKS_RULE
 # A function, since they may have to be sought, which is needless unless a number is to change.
 Relations = Callable[[], Sequence[Relation]]
@@ -37,20 +37,24 @@ def advised(findings: Findings, subject: Subject, relations: Relations) -> Findi
 
 
 def _is_well_founded(findings: Findings) -> Mask:
-    basis, probability, is_alone = (
-        findings["basis"],
-        findings["probability"],
-        ~findings["has_rival"],
-    )
-    is_wrong = probability >= _LEAST_PROBABILITY
-    # Among several cells that could have slipped, the rest of the row must single out this one.
-    by_relation = (basis == Basis.RELATION) & (is_wrong | (is_alone & np.isnan(probability)))
-    # DDC gives no probability, so a cell that it alone flags is never sure.
-    by_range = (basis == Basis.RANGE) & is_wrong & is_alone
-    is_slip = (by_relation | by_range) & (findings["coincidence"] <= _MOST_COINCIDENCE)
-    is_repair = (is_slip | (basis == Basis.NOTATION)) & ~pd.isna(findings["suggestion"])
+    is_repair = _is_confirmed_slip(findings) | (findings["basis"] == Basis.NOTATION)
+    is_repair &= ~pd.isna(findings["suggestion"])
     is_in_doubt = findings["spared"] & _IN_DOUBT.value != 0
-    return np.asarray((is_repair | (basis == Basis.COPY)) & ~is_in_doubt)
+    return np.asarray((is_repair | (findings["basis"] == Basis.COPY)) & ~is_in_doubt)
+
+
+def _is_confirmed_slip(findings: Findings) -> Mask:
+    basis, chance, is_alone = findings["basis"], findings["coincidence"], ~findings["has_rival"]
+    # DDC gives no probability, so a cell that it alone flags is never sure.
+    doubt = 1 - findings["probability"]
+    is_wrong = doubt <= _MOST_DOUBT
+    # Among several cells that could have slipped, the rest of the row must single out this one.
+    by_relation = (basis == Basis.RELATION) & (is_wrong | (is_alone & np.isnan(doubt)))
+    # A moved point leaves all the digits as evidence, so a narrower range makes up for more doubt.
+    is_point = (findings["cause"] == DECIMAL) & (doubt <= _MOST_DOUBT_OF_A_POINT)
+    is_wrong |= is_point & (doubt * chance <= _MOST_DOUBT * _MOST_COINCIDENCE)
+    by_range = (basis == Basis.RANGE) & is_wrong & is_alone
+    return np.asarray((by_relation | by_range) & (chance <= _MOST_COINCIDENCE))
 
 
 def _can_be_made(repairs: Findings, subject: Subject, relations: Relations) -> Mask:

@@ -20,6 +20,7 @@ _REASONS = {
 }
 # Most units of one quantity differ by more, and by this many of the row's ranges.
 _OTHER_UNIT_FACTOR, _OTHER_UNIT_RANGES = 1.5, 2
+_NEAR_THE_RANGE = 0.1  # of the number
 _DIGITS = 15
 
 
@@ -88,7 +89,8 @@ class StrayText(Check):
         """A unit that the column does not state must be its only one, and must suit the row."""
         if meaning.kind != TextKind.LIKELY_NUMBER:
             return meaning.is_exact
-        is_expected = finding.low <= meaning.number <= finding.high
+        margin = _NEAR_THE_RANGE * abs(meaning.number)
+        is_expected = finding.low - margin <= meaning.number <= finding.high + margin
         return meaning.is_exact and is_expected and len(self._units[finding.column]) == 1
 
     def explain(self, finding: Finding) -> Explanation:

@@ -1,7 +1,7 @@
 """Which cells an export marks and changes: those decided, and only on request the others."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,9 +21,9 @@ from ddc.review.queue import (
     suggestion_of,
     undecided,
 )
-from ddc.review.repairs import SureRepairs
+from ddc.review.repairs import NOTE, SureRepairs
 from ddc.review.sparing import WHY_SPARED, obstacle
-from ddc.tables import Cell, Edit, Edits, Mark
+from ddc.tables import Cell, Edit, Edits, Mark, Table
 from ddc.wording import count, shown_value
 
 _ASKED = "Waiting for an answer from the source."
@@ -82,28 +82,34 @@ def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
     else:
         cleaned, spared = _Cleaner(project, outcome, findings, decided).edits(waiting)
         cells += cleaned + _marks_for(asked, decided, findings)
+    edits = Edits(cells, dropped, marking=cleaning.clean == MARK)
     if cleaning.clean == REPAIR:
-        repairs = SureRepairs.of(outcome, waiting, decided)
-        dropped |= {*repairs.copies["row"].tolist()}
-        cells = [edit for edit in cells if edit.cell.row not in dropped]
-        cells += [
-            Edit(f.cell, Mark.DECIDED, _repaired(f), True, f.suggestion) for f in repairs.cells
-        ]
-        unsure = waiting.part(~waiting["sure"].astype(bool) & ~np.isin(waiting["row"], [*dropped]))
-        spared = repairs.spared + Counter({Spared.NOT_SURE: len(unsure)})
-        if not any(check.is_optional for check in outcome.checks.values()):
-            warnings.append(_FEW_ARE_SURE)
+        edits, spared, more = _with_sure_repairs(table, outcome, edits, waiting, decided)
+        warnings += more
     gaps = Counter[Spared]()
     if cleaning.fill_missing:
-        filled, gaps = fill_gaps(project, outcome, decided, Edits(cells, dropped))
-        cells += filled
-    edits = Edits(cells, dropped, marking=cleaning.clean == MARK)
+        filled, gaps = fill_gaps(project, outcome, decided, edits)
+        edits = replace(edits, cells=edits.cells + filled)
     waiting_count = len(undecided(build_queue(findings, decided)))
     return Plan(edits, spared, gaps, rows_spared, waiting_count, len(asked), warnings)
 
 
-def _repaired(finding: Finding) -> str:
-    return f"A sure repair. {finding.reason}"
+def _with_sure_repairs(
+    table: Table, outcome: Outcome, edits: Edits, waiting: Findings, decided: StandingDecisions
+) -> tuple[Edits, Counter[Spared], list[str]]:
+    """Return all the edits, the findings that stay as they are by reason, and warnings."""
+    repairs, warnings = SureRepairs.of(outcome, waiting, decided), []
+    copies = frozenset(repairs.copies["row"].tolist())
+    if moot := [edit.cell for edit in edits.cells if edit.cell.row in copies]:
+        warnings.append(f"Not carried out in {table.addresses(moot)}: the row is a copy, and goes.")
+    if not any(check.is_optional for check in outcome.checks.values()):
+        warnings.append(_FEW_ARE_SURE)
+    cells = [edit for edit in edits.cells if edit.cell.row not in copies]
+    for each in repairs.cells:
+        cells.append(Edit(each.cell, Mark.DECIDED, f"{NOTE} {each.reason}", True, each.suggestion))
+    unsure = np.count_nonzero(~waiting["sure"].astype(bool) & ~np.isin(waiting["row"], [*copies]))
+    spared = repairs.spared + Counter({Spared.NOT_SURE: int(unsure)})
+    return Edits(cells, edits.dropped_rows | copies), spared, warnings
 
 
 def _marks_for(asked: list[Cell], decided: StandingDecisions, findings: Findings) -> list[Edit]:
@@ -135,9 +141,8 @@ class _Cleaner:
         if clean == IMPUTE:
             # Suggestions that keep a relation together can break it if some of them are spared.
             free = waiting.part([k for k, f in enumerate(waiting) if not self._why_spared(f)])
-            self._breaking = {
-                *free.part(breaking_relations(self._outcome, free, self._decided)).cells
-            }
+            breaks = breaking_relations(self._outcome, free, self._decided)
+            self._breaking = set(free.part(breaks).cells)
         for finding in waiting:
             suggested, reason = suggestion_of(finding), finding.reason
             if clean != MARK:
@@ -153,13 +158,14 @@ class _Cleaner:
 
     def _why_spared(self, finding: Finding) -> Spared | None:
         why = Spared(finding.spared)
-        why &= why if self._cleaning.clean == IMPUTE else ~Spared.BREAKS_RULE
         why |= obstacle(self._table, finding.cell, self._cleaning.overwrite_formulas) or why
         if self._cleaning.clean == IMPUTE:
             # A prediction is in the unit that the column had before.
             why |= Spared.SHIFTED if finding.column in self._shifted else why
             why |= Spared.BREAKS_RULE if finding.cell in self._breaking else why
             why |= Spared.NO_SUGGESTION if suggestion_of(finding) in (None, finding.value) else why
+        else:
+            why &= ~Spared.BREAKS_RULE  # only a new value can
         return Spared.STALE if Spared.STALE in why else min(why, default=None)
 
     def _fix_is_broken(self, finding: Finding) -> Spared | None:

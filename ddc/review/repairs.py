@@ -12,7 +12,7 @@ from ddc.review.queue import breaking_relations
 from ddc.tables import Table
 from ddc.wording import count, joined
 
-_NOTE = "A sure repair."
+NOTE = "A sure repair."
 
 
 class SureRepairs(NamedTuple):
@@ -57,6 +57,6 @@ class SureRepairs(NamedTuple):
     def decisions(self, table: Table) -> list[Decision]:
         names = table.names
         made = [
-            Decision(f.row, names[f.column], SUGGESTION, f.suggestion, _NOTE) for f in self.cells
+            Decision(f.row, names[f.column], SUGGESTION, f.suggestion, NOTE) for f in self.cells
         ]
-        return made + [Decision(f.row, None, DROP, note=_NOTE) for f in self.copies]
+        return made + [Decision(f.row, None, DROP, note=NOTE) for f in self.copies]

@@ -84,6 +84,7 @@ def test_findings_are_strongest_first_and_suggest_without_the_cell():
         "suggestion",
         "reason",
         "pattern",
+        "sure",
     ]
     assert findings["residual"].abs().is_monotonic_decreasing
     assert findings.loc[0, "suggestion"] == pytest.approx(frame.loc[7, "mass"] / 10, rel=0.1)

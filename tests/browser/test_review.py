@@ -8,7 +8,7 @@ from tests.samples import correlated, houses, orders, parcels, spoilt_orders
 
 
 def listed(visitor):
-    return visitor.page.get_by_role("listbox", name="Questions and patterns").get_by_role("option")
+    return visitor.page.locator(":is([data-kind=repairs], [data-kind=patterns]) > [role=option]")
 
 
 def selected(visitor):
@@ -32,20 +32,21 @@ def test_a_whole_review_by_keyboard(visitor, tmp_path):
     visitor.upload(tmp_path / "in.csv")
     visitor.tab_to("Find likely errors").key("Enter")
     expect(listed(visitor)).to_contain_text(
-        ['"Bristl" → "Bristol" in town, 9 times.', "2 rows repeat", "amount is", "shipped is"]
+        ["2 rows repeat", '"Bristl" → "Bristol" in town, 9 times.', "amount is", "shipped is"]
     )
-    for key in ("ArrowRight", "d", "Control+z"):
+    for key in ("d", "Control+z"):
         visitor.key(key)
-    visitor.sees("Pattern 2 of 4")
+    visitor.sees("Pattern 1 of 4")
     visitor.key("d")
+    visitor.key("ArrowRight")
     visitor.key("v")
     visitor.page.keyboard.type(str(right["amount"][30]))
     visitor.key("Enter")
     visitor.key("a")
-    visitor.sees("Pattern 1 of 4")  # which was passed over
+    visitor.sees("Pattern 2 of 4")  # which was passed over
     visitor.sees("3 of 4 patterns settled")
     visitor.key("u")
-    expect(listed(visitor)).to_contain_text(["Repaired", "Dropped", "Corrected", "To ask"])
+    expect(listed(visitor)).to_contain_text(["Dropped", "Repaired", "Corrected", "To ask"])
     visitor.sees("Everything is settled")
     visitor.key("e")
     with visitor.page.expect_download() as download:

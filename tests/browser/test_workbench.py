@@ -185,7 +185,7 @@ def test_the_refined_method_names_causes_and_one_decision_takes_them_all(visitor
     expect(visitor.main).not_to_contain_text("Correlation limit")
     visitor.go("Review")
     visitor.click("Cells")
-    visitor.sees("It looks like a slipped decimal point: 735.1 would fit. Chance that it is wrong")
+    visitor.sees("It looks like a slipped decimal point: 735.1 would fit.")
     visitor.choose("Cause", "decimal")
     visitor.press("Decide all 2 listed")
     visitor.press("Use the suggestions")

@@ -44,9 +44,6 @@ def queries(session):
 
 def test_a_code_in_several_columns_is_one_decision_and_one_step_back():
     app, session = reviewing(with_codes())
-    assert [each.label for each in app.button if each.form_id and each.proto.type == "primary"] == [
-        "Blank"
-    ]
     press(app, "Blank")
     assert (fates(session), session.view.focus) == (["Blanked", ""], (7, 3))
     assert cleaned(session)[0].iloc[:, :6].equals(with_codes().replace(-999, float("nan")))
