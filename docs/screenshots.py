@@ -19,7 +19,6 @@ def front_page(visitor: Visitor) -> None:
     visitor.page.set_viewport_size({"width": 1600, "height": 960})  # room for the whole chart
     visitor.press("Orders")
     visitor.press("Find likely errors")
-    visitor.key("b")
     visitor.click("With findings")
     photograph(visitor, "review")
 
@@ -32,10 +31,10 @@ def likely_errors(visitor: Visitor) -> None:
     visitor.press("Orders")
     photograph(visitor, "tour-upload")
     visitor.press("Find likely errors")
-    press_keys("buud")
+    press_keys("fb")
     visitor.click("Of this pattern")
     photograph(visitor, "tour-review")
-    press_keys("uuuu")
+    press_keys("uuu")
     visitor.press("Run again")
     visitor.sees("Nothing was found")
     visitor.press("Next: export")
