@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Floats, Mask
+from ddc.checks.exceptions import may_be_exceptions
 from ddc.checks.numeric.causes import DECIMAL, MISSING_CODE
 from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.relations.totals import Totals
@@ -29,11 +30,18 @@ def advised(findings: Findings, subject: Subject, relations: Relations) -> Findi
     """Withdraw each suggestion that breaks a relation, and fill in the column `sure`."""
     if not len(findings):
         return findings
-    findings = _without_harm(findings, relations)
+    findings = _without_harm(findings, lambda: within_rows(relations()))
     sure = _is_well_founded(findings)
+    is_slip = sure & np.isin(findings["basis"], (Basis.RELATION, Basis.RANGE))
+    sure[is_slip] = ~may_be_exceptions(subject, findings.part(is_slip), findings)
     sure[sure] = _can_be_made(findings.part(sure), subject, relations)
     # A sure repair is exact, so it is not rounded like an estimate.
     return findings.with_columns(sure=sure, is_estimate=findings["is_estimate"] & ~sure)
+
+
+def within_rows(relations: Sequence[Relation]) -> list[Relation]:
+    """Those that bear a value out. A column's total is mostly worked out with any slip in it."""
+    return [each for each in relations if not isinstance(each, Totals)]
 
 
 def _is_well_founded(findings: Findings) -> Mask:
@@ -69,10 +77,9 @@ def _can_be_made(repairs: Findings, subject: Subject, relations: Relations) -> M
             for cell in repairs.cells
         ]
         allowed &= is_copy | ~np.array(is_fixed, dtype=bool)
-    for totals in (
-        (each for each in relations() if isinstance(each, Totals)) if is_copy.any() else ()
-    ):
-        allowed &= ~(is_copy & totals.count_on(repairs["row"]))
+    for relation in relations() if is_copy.any() else ():
+        if isinstance(relation, Totals):
+            allowed &= ~(is_copy & relation.count_on(repairs["row"]))
     broken = relations_broken_by(repairs, np.where(allowed, new, np.nan), relations)
     return np.asarray(allowed & (broken == ""))
 
@@ -104,7 +111,7 @@ def relations_broken_by(
     broken, new = np.full(len(findings), "", dtype=object), _numbers(values)
     if (changes := ~np.isnan(new)).any():
         proposed = NewValues(findings["row"], findings["column"], new).part(changes)
-        broken[changes] = relations_broken(relations(), proposed, made)
+        broken[changes] = relations_broken(relations(), proposed, made or NewValues.of({}))
     return broken
 
 

@@ -8,6 +8,7 @@ from ddc.checks.limits import contradictions, within_limit
 from ddc.checks.numeric.check import NumericCheck
 from ddc.findings import Basis, Check, Direction, Explanation, Finding, Findings, Spared
 from ddc.tables import Cell, Meaning, TextKind
+from ddc.tables.cells.units import is_measure, unit_of
 from ddc.wording import number, shortened
 
 _PLAIN_REASON = "Text in a column of numbers."
@@ -89,6 +90,9 @@ class StrayText(Check):
         """A unit that the column does not state must be its only one, and must suit the row."""
         if meaning.kind != TextKind.LIKELY_NUMBER:
             return meaning.is_exact
+        named = unit_of(f" {self.subject.names[finding.column]}")
+        if named and named.is_sure and is_measure(named.name) and named.name != meaning.unit:
+            return False
         margin = _NEAR_THE_RANGE * abs(meaning.number)
         is_expected = finding.low - margin <= meaning.number <= finding.high + margin
         return meaning.is_exact and is_expected and len(self._units[finding.column]) == 1

@@ -6,7 +6,7 @@ from itertools import islice
 from ddc.cli.job import Report
 from ddc.cli.terminal import complain, say, show_table, with_progress
 from ddc.errors import listing
-from ddc.export.before_after import HEADER, BeforeAfter, ColumnChange, Figures
+from ddc.export.before_after import BeforeAfter, ColumnChange, Figures
 from ddc.review.coverage import Coverage
 from ddc.wording import count, joined, shown_value
 
@@ -75,7 +75,8 @@ def _print_effect(effect: Report) -> None:
     change = BeforeAfter(effect["rows_before"], effect["rows_after"], columns, effect["remarks"])
     say(change.rows if columns else f"{change.rows} No value changes.", "bold")
     if columns:
-        show_table(HEADER, (column.line for column in columns), text_columns=1)
+        header, *lines = change.lines
+        show_table(header, lines, text_columns=1)
     for remark in change.remarks:
         say(remark, "dim")
 

@@ -13,7 +13,7 @@ from ddc.tables.computed import Staleness, has_formulas
 from ddc.tables.options import LABEL
 from ddc.wording import number
 
-HEADER = ("Column", "Cells changed", "Total", "Lowest", "Highest")
+_HEADER = ("Column", "Cells changed", "Total", "Lowest", "Highest")
 _DIGITS = 15
 
 
@@ -46,7 +46,7 @@ class ColumnChange(NamedTuple):
 
     @property
     def line(self) -> tuple[str, ...]:
-        """Its texts under the `HEADER`."""
+        """Its texts under the header."""
         return self.name, f"{self.cells:,}", *map(_from_to, self.before, self.after)
 
 
@@ -75,6 +75,12 @@ class BeforeAfter(NamedTuple):
         rows = len(table.layout.rows)
         remarks = _remarks(table, edits) if columns else []
         return cls(rows, rows - len(edits.dropped_rows), columns, remarks)
+
+    @property
+    def lines(self) -> list[tuple[str, ...]]:
+        """The header and a line for each column. Where only text changes, there are no figures."""
+        lines = [_HEADER, *(column.line for column in self.columns)]
+        return lines if any(any(line[2:]) for line in lines[1:]) else [line[:2] for line in lines]
 
     @property
     def rows(self) -> str:

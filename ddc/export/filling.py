@@ -8,8 +8,8 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers
 from ddc.checks import Outcome
-from ddc.checks.rules.keeping import NewValues, relations_broken
-from ddc.checks.rules.law import Law
+from ddc.checks.relations.running import Running
+from ddc.checks.rules.keeping import NewValues, relations_broken, solved_gaps
 from ddc.export.decided import carry_out
 from ddc.findings import Spared
 from ddc.project.project import Project
@@ -53,21 +53,20 @@ def fill_gaps(
     return keeping, left + Counter({Spared.BREAKS_RULE: len(edits) - len(keeping)})
 
 
-@np.errstate(all="ignore")
 def _keeping_relations(outcome: Outcome, edits: list[Edit], made: NewValues) -> list[Edit]:
     """Where a prediction breaks a rule, put in the value that the rule gives, or else none."""
-    if not edits:
-        return edits
-    filled = NewValues.of({edit.cell: edit.value for edit in edits})
-    for law in (each for each in outcome.relations if isinstance(each, Law)):
-        filled = filled._replace(values=law.completed(made, filled))
-    kept, breaks = [], relations_broken(outcome.relations, filled, made) != ""
-    for edit, value in compress(zip(edits, filled.values.tolist(), strict=True), ~breaks):
-        if value == edit.value:
-            kept.append(edit)
-        elif _is_possible(outcome, edit.cell.column, value):
-            kept.append(replace(edit, reason=_SOLVED, value=value))
-    return kept
+    relations = outcome.relations if edits else []
+    # Of a debit and a credit, one is empty by right.
+    moves = [each.signs for each in relations if isinstance(each, Running) and len(each.signs) > 1]
+    edits = [edit for edit in edits if not any(edit.cell.column in each for each in moves)]
+    predicted = NewValues.of({edit.cell: edit.value for edit in edits})
+    filled = solved_gaps(relations, predicted, made)
+    for k in np.flatnonzero(filled.values != predicted.values).tolist():
+        if _is_possible(outcome, edits[k].cell.column, value := float(filled.values[k])):
+            edits[k] = replace(edits[k], reason=_SOLVED, value=value)
+        else:
+            filled.values[k] = predicted.values[k]
+    return list(compress(edits, relations_broken(relations, filled, made, are_gaps=True) == ""))
 
 
 def _is_possible(outcome: Outcome, column: int, value: float) -> bool:

@@ -91,6 +91,8 @@ def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
         filled, gaps = fill_gaps(project, outcome, decided, edits)
         edits = replace(edits, cells=edits.cells + filled)
     waiting_count = len(undecided(build_queue(findings, decided)))
+    if cleaning.clean == REPAIR:
+        waiting_count -= len(waiting) - spared.total()
     return Plan(edits, spared, gaps, rows_spared, waiting_count, len(asked), warnings)
 
 

@@ -3,6 +3,7 @@
 import datetime
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import cast
 
 import numpy as np
@@ -19,6 +20,7 @@ _SAMPLE = 40
 _LEAST_READ, _LEAST_READ_IN_DIGITS = 0.7, 0.9
 _YEARS = 1500, 2200
 _LAST_SHORT_YEAR = 2040
+_LEAST_USUAL = 0.02
 _FEWEST_IN_A_NEW_WAY, _FEWEST_TO_OVERRULE = 5, 3
 
 
@@ -136,7 +138,11 @@ class DateColumn:
         forms = [form for form in self.fields.forms if form.style == self.style]
         forms.append(self.habit.form)
         names = dict(zip(self.habit.order, "abc", strict=True))
-        short = (p for p in "dm" if any(len(form.field(names[p])) == 1 for form in forms))
+        uses = np.bincount(self.fields.form + 1, self.coded.counts, len(self.fields.forms) + 1)[1:]
+        # One date that lacks its zeros does not set the column's way.
+        usual = [*compress(self.fields.forms, uses >= _LEAST_USUAL * uses.sum()), self.habit.form]
+        usual = [form for form in usual if form.style == self.style]
+        short = (p for p in "dm" if any(len(form.field(names[p])) == 1 for form in usual))
         words = (form.field(names["m"]) for form in forms)
         months = {month_named(word) or 0: word for word in words if word.isalpha()}
         return Writing(self.habit.example, self.habit.order, "".join(short), months)

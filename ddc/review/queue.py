@@ -11,7 +11,7 @@ import pandas as pd
 
 from ddc.arrays import Mask
 from ddc.checks import Outcome
-from ddc.checks.advice import relations_broken_by
+from ddc.checks.advice import relations_broken_by, within_rows
 from ddc.checks.rules.keeping import NewValues
 from ddc.findings import Direction, Finding, Findings, Spared
 from ddc.review.decisions import ASK, KEEP, StandingDecisions, Target
@@ -123,7 +123,10 @@ def after_decisions(
         return findings
     is_open = decided.actions_at(findings["row"], findings["column"]) == ""
     keeps = np.array(findings["keeps"], dtype=object)
-    broken = _relations_broken(outcome, findings.part(is_open), decided)
+    waiting, made = findings.part(is_open), NewValues.of(decided.corrections.values)
+    broken = relations_broken_by(
+        waiting, waiting["suggestion"], lambda: within_rows(outcome.relations), made
+    )
     is_open[is_open] = broken != ""
     if not is_open.any():
         return findings
@@ -138,14 +141,8 @@ def after_decisions(
 
 def breaking_relations(outcome: Outcome, findings: Findings, decided: StandingDecisions) -> Mask:
     """Which suggestions, if all are used, break a relation that holds after the decisions."""
-    return np.asarray(_relations_broken(outcome, findings, decided) != "")
-
-
-def _relations_broken(
-    outcome: Outcome, findings: Findings, decided: StandingDecisions
-) -> np.ndarray:
-    made = NewValues.of(decided.corrections.values)
-    return relations_broken_by(findings, findings["suggestion"], lambda: outcome.relations, made)
+    made, new = NewValues.of(decided.corrections.values), findings["suggestion"]
+    return np.asarray(relations_broken_by(findings, new, lambda: outcome.relations, made) != "")
 
 
 def _without_stale_suggestions(

@@ -33,7 +33,7 @@ WHY_SPARED = {
     Spared.NO_REPEAT: "their rows repeat no other",
     Spared.LAST_COPY: "you dropped the row that they repeat",
     Spared.NO_COPY: "they repeat only a key, and differ in other cells",
-    Spared.NOT_SURE: "no repair is sure, so they are for you to judge",
+    Spared.NOT_SURE: "no repair is sure, so that is for you to judge",
 }
 
 

@@ -1,6 +1,7 @@
 """A repair is sure only where one value can have been meant."""
 
 import importlib.util
+import io
 import sys
 
 import numpy as np
@@ -114,6 +115,40 @@ def test_a_majority_a_typo_and_a_wrong_year_are_suggestions():
     assert not found["sure"].any()
 
 
+@pytest.mark.parametrize(
+    ("column", "usual", "rare"), [("voucher", 0, [10, 20, 100]), ("note", None, ["a", "b", "c"])]
+)
+def test_a_row_that_a_seldom_used_column_sets_apart_is_no_slip(column, usual, rare):
+    frame, rows = bills(), [5, 50, 99]
+    frame.loc[rows, "gross"] = (frame["gross"][rows] - [10, 20, 100]).round(2)
+    assert [*sure(frame)] == [(99, "gross")]
+    frame[column] = pd.Series(dict(zip(rows, rare, strict=True))).reindex(
+        frame.index, fill_value=usual
+    )
+    assert sure(frame) == {}
+
+
+def test_a_slip_that_a_typed_total_counts_keeps_its_suggestion():
+    wrong = spoilt(bills(), 12, "freight", round(bills()["freight"][12] * 10, 2))
+    total = pd.DataFrame([{"bill": "Total", **wrong.iloc[:, 1:].astype(float).sum().round(2)}])
+    found = findings_of(pd.concat([wrong, total]))
+    assert found[["suggestion", "sure"]].to_numpy().tolist() == [[bills()["freight"][12], False]]
+
+
+def test_a_total_that_is_a_formula_does_not_stand_in_the_way():
+    wrong = spoilt(bills(), 12, "freight", round(bills()["freight"][12] * 10, 2))
+    with pd.ExcelWriter(out := io.BytesIO(), engine="xlsxwriter") as book:
+        wrong.to_excel(book, index=False)
+        (sheet,) = book.sheets.values()
+        sheet.write(151, 0, "Total")
+        for j, letter in enumerate("BCDE", 1):
+            sheet.write_formula(
+                151, j, f"=SUM({letter}2:{letter}151)", None, wrong.iloc[:, j].sum()
+            )
+    found = ddc.detect(read(out.getvalue()), "refined").findings
+    assert found[["suggestion", "sure"]].to_numpy().tolist() == [[bills()["freight"][12], True]]
+
+
 def test_a_sure_repair_stays_within_what_the_analyst_declares():
     right = bills()
     wrong = spoilt(right, 12, "freight", round(right["freight"][12] / 10, 2))
@@ -141,6 +176,29 @@ def test_two_units_in_a_column_that_names_none_are_not_sure():
     right = bills()
     wrong = spoilt(right, 3, "weight", f"{right['weight'][3]} kg")
     assert sure(spoilt(wrong, 9, "weight", f"{right['weight'][9]} lb")) == {}
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("age", "8 months"), ("quantity", "5 boxes"), ("kg", "8 lb")]
+)
+def test_a_unit_that_may_be_another_than_the_columns_is_not_sure(name, text):
+    frame = bills().assign(**{name: np.random.default_rng(1).integers(1, 15, 150)})
+    assert findings_of(spoilt(frame, 7, name, text))["sure"].tolist() == [False]
+
+
+def test_a_lone_percentage_among_shares_is_sure_only_as_a_share():
+    frame = bills().assign(rate=np.random.default_rng(1).uniform(0.001, 0.9, 150).round(3))
+    assert sure(spoilt(spoilt(frame, 7, "rate", "0.5%"), 9, "rate", "5%")) == {(9, "rate"): 0.05}
+
+
+def test_a_date_gets_its_columns_zeros_though_one_date_lacks_them():
+    frame = orders(300).drop(columns="shipped")
+    frame["ordered"] = pd.to_datetime(frame["ordered"]).dt.strftime("%d/%m/%Y")
+    early, late = (frame.index[frame["ordered"].str.match(rf"0\d/0{m}")][0] for m in (2, 4))
+    right = frame["ordered"][late]
+    frame.loc[early, "ordered"] = frame["ordered"][early][1:].replace("/0", "/")
+    frame.loc[late, "ordered"] = f"2025-04-{right[:2]}"
+    assert sure(frame) == {(late, "ordered"): right}
 
 
 def test_a_date_is_sure_if_it_has_one_reading():
@@ -187,6 +245,41 @@ def test_an_acronym_and_a_label_beside_a_slip_keep_their_capitals():
 )
 def test_a_variant_that_may_mean_something_else_is_not_sure(counts):
     assert [is_sure for *_, is_sure in respelt(labelled(**counts))] == [False]
+
+
+@pytest.mark.parametrize("others", [30, 4])
+def test_genotypes_are_not_merged(others):
+    frame = labelled(AaBb=60, AABB=others, aabb=others, Aabb=others)
+    assert not any(is_sure for *_, is_sure in respelt(frame))
+
+
+def test_a_recipe_does_not_take_a_padded_variant_for_a_label():
+    table = read(labelled(North=60, South=60, north_=1).to_csv(index=False))
+    result = ddc.detect(table, "refined")
+    again = result.model.detect(table).findings.query("column == 'label'")
+    assert again[["value", "suggestion"]].to_numpy().tolist() == [["north ", "North"]]
+
+
+def statement():
+    rng = np.random.default_rng(1)
+    days = pd.Timestamp("2025-01-01") + pd.to_timedelta(2 * np.arange(150), "D")
+    payees = rng.choice(["Acme", "Borealis", "Delta", "Fox Legal", "Hilton"], 150)
+    amounts = rng.lognormal(6, 1, 150).round(2)
+    return pd.DataFrame({"date": days.strftime("%F"), "payee": payees, "amount": amounts})
+
+
+def test_a_second_fare_and_a_posting_after_its_reversal_are_no_sure_copies():
+    fares, posted = statement(), statement().assign(invoice=bills()["bill"])
+    fares.loc[50, ["payee", "amount"]] = "City Rail", 2.8
+    again = posted[60:61]
+    assert [*sure(pd.concat([posted[:61], again, posted[61:]]))] == [(61, "date")]
+    for frame in (
+        pd.concat([fares[:51], fares[50:]]),
+        pd.concat([posted[:61], again.assign(amount=-again["amount"]), again, posted[61:]]),
+    ):
+        found = findings_of(frame)
+        assert "duplicate" in {*found["cause"]}
+        assert not found["sure"].any()
 
 
 def test_only_an_exact_copy_is_sure():

@@ -127,6 +127,44 @@ def test_a_gap_in_a_sum_is_filled_so_that_it_adds_up(tmp_path, method):
     assert after["gross"][20] == pytest.approx(after["net"][20] + after["freight"][20])
 
 
+@METHODS
+def test_gaps_are_solved_one_from_another_or_stay(tmp_path, method):
+    rng = np.random.default_rng(1)
+    right = pd.DataFrame(
+        {"quantity": rng.integers(1, 40, 150), "price": rng.uniform(2, 90, 150).round(2)}
+    )
+    right["net"], right["freight"] = right.prod(axis=1).round(2), rng.uniform(4, 30, 150).round(2)
+    right["gross"] = (right["net"] + right["freight"]).round(2)
+    frame = right.astype(float)
+    frame.loc[12, ["net", "gross"]] = frame.loc[21, ["quantity", "price"]] = np.nan
+    after, *_ = imputed(
+        read(frame.to_csv(index=False)), tmp_path, method, clean="leave", fill_missing=True
+    )
+    assert after.loc[12].equals(right.loc[12])
+    assert not abs(after["quantity"][21] * after["price"][21] - after["net"][21]) > 0.01
+
+
+def test_a_subtotal_fills_its_gap_and_a_debit_gets_no_credit(tmp_path):
+    rng = np.random.default_rng(1)
+    right = bills()[["bill", "net", "weight"]].assign(weight=(10 * bills()["weight"]).round())
+    total = pd.DataFrame([{"bill": "Total", **right.iloc[:, 1:].sum().round(2)}])
+    frame = pd.concat([spoilt(right, 4, "weight", None), total])
+    after, *_ = imputed(
+        read(frame.to_csv(index=False)), tmp_path, "refined", clean="leave", fill_missing=True
+    )
+    assert after["weight"][4] == right["weight"][4]
+
+    moves = pd.Series(rng.lognormal(5, 1, 150).round(2) * rng.choice([-1, 1], 150))
+    book = {
+        "debit": -moves[moves < 0],
+        "credit": moves[moves > 0],
+        "balance": 9000 + moves.cumsum(),
+    }
+    table = read(pd.DataFrame(book).round(2).to_csv(index=False))
+    after, *_ = imputed(table, tmp_path, "refined", clean="leave", fill_missing=True)
+    assert after.equals(table.frame)
+
+
 def test_a_gap_that_a_typed_rule_wants_is_not_filled(tmp_path):
     frame = bills().assign(state="sent")
     frame.loc[[4, 9], "weight"], frame.loc[4, "state"] = np.nan, "open"

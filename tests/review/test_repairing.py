@@ -81,7 +81,7 @@ def test_the_invoices_lose_a_copy_and_a_label_is_mended(shared, tmp_path):
     after, notes = repaired(table, ddc.detect(table, "refined"), tmp_path)
     assert changed(table.frame.drop(index=400), after) == {"product": 1}
     assert after["product"][296] == "Handle"
-    assert notes == "8 cells left unchanged: no repair is sure, so they are for you to judge."
+    assert notes == "8 cells left unchanged: no repair is sure, so that is for you to judge."
 
 
 def test_the_orders_get_their_decimals_encoding_and_rows_back(tmp_path):

@@ -19,7 +19,7 @@ from ddc.charts.map.time_grid import TimeGrid
 from ddc.charts.map.view import MapView, Rows, Viewport
 from ddc.charts.report.lines import strongest_lines
 from ddc.checks import Analysis, Outcome, still_skewed
-from ddc.export.before_after import HEADER, BeforeAfter
+from ddc.export.before_after import BeforeAfter
 from ddc.export.lists import changes_list
 from ddc.export.plan import plan_cleaning
 from ddc.export.queries import queries_list
@@ -73,7 +73,6 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
         choices=choices_of(project.cleaning),
         effect=effect_of(plan),
         before_after=BeforeAfter.of(table, plan.edits),
-        before_after_header=HEADER,
         export_notes=list(dict.fromkeys([*plan.notes, *file_notes])),
         changes=changes_list(table, plan.edits, _MOST_ROWS, with_marks=False),
         change_count=len(plan.edits.changes) + len(plan.edits.dropped_rows),

@@ -12,6 +12,7 @@ from ddc.checks.dates import repairs
 from ddc.checks.dates.windows import Window
 from ddc.findings import HOW_MANY, Basis, Finding, Strength
 from ddc.findings.dates import DateColumn, days_of
+from ddc.tables.time.forms import time_of_day
 from ddc.tables.time.notations import SERIAL_OF_1970
 from ddc.wording import count, quoted
 
@@ -174,6 +175,12 @@ class Suspects:
     def _basis_of(self, row: int, readings: list[int]) -> Basis:
         """A text is the same date if it has one reading, and that lies among its column's days."""
         is_clear = len(readings) == 1 and self.bulk.low[row] <= readings[0] <= self.bulk.high[row]
+        # Its time of day is kept as it stands, so that must join the date as the column's does.
+        time, usual = (
+            time_of_day(self.dates.coded.text_in(row)),
+            time_of_day(self.dates.habit.example),
+        )
+        is_clear &= time[:1] in ("", usual[:1])
         return Basis.NOTATION if is_clear else Basis.GUESS
 
     @property

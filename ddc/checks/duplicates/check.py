@@ -88,7 +88,7 @@ class Duplicates(OptionalCheck):
         pattern = f"{count(len(rows), 'row')} repeat {what}an earlier row"
         which = "but" if differ.all() else f"and {differ.sum():,} of them"
         pattern += f", {which} differ from it elsewhere" * bool(differ.any())
-        are_copies = self._rows.are_exact(rows, firsts) & (NO_EQUAL_ROWS in self._in_force)
+        are_copies = self._rows.are_copies(rows, firsts) & (NO_EQUAL_ROWS in self._in_force)
         pairs = zip(rows.tolist(), firsts.tolist(), differ, are_copies, strict=True)
         for row, first, differs, is_copy in pairs:
             text, table = subject.coded(column).text_in(row), subject.table

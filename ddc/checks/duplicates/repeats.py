@@ -8,7 +8,13 @@ import numpy as np
 
 from ddc.arrays import Integers, Mask
 from ddc.checks.duplicates.keys import counts_rows
-from ddc.checks.duplicates.rows import are_telling, equal_rows, first_alike
+from ddc.checks.duplicates.rows import (
+    are_reversed,
+    are_surely_copied,
+    are_telling,
+    equal_rows,
+    first_alike,
+)
 from ddc.findings import Coded, Subject
 
 NO_EQUAL_ROWS = "No row repeats another"
@@ -59,13 +65,27 @@ class Comparison:
         differing = [own.codes[rows] != own.codes[others] for own in self.columns.values()]
         return np.array(differing, dtype=bool).reshape(len(differing), len(rows))
 
-    def are_exact(self, rows: Integers, others: Integers) -> Mask:
-        """Whether each pair of rows is equal in every cell, also in a column that counts them."""
+    def are_copies(self, rows: Integers, others: Integers) -> Mask:
+        """Whether each row equals the other in every cell, and has no reason of its own to."""
         counters = {*range(self.subject.frame.shape[1])} - {*self.columns}
         are_equal = ~self.differences(rows, others).any(axis=0)
         for codes in (self.subject.coded(j).codes for j in counters):
             are_equal &= codes[rows] == codes[others]
+        if are_equal.any():
+            are_equal &= np.isin(rows, self._copied)
         return np.asarray(are_equal)
+
+    @cached_property
+    def _copied(self) -> Integers:
+        subject, rows, columns = self.subject, self.subject.rows, [*self.columns.values()]
+        texts = [j for j in subject.text_columns if j in self.columns]
+        # A day names a row only in a table without labels, as a daily series is.
+        naming = [j for j in texts if not (dates := subject.dates(j)) or dates.has_times] or texts
+        firsts = equal_rows(columns, rows)
+        found = are_surely_copied(columns, [self.columns[j] for j in naming], rows, firsts)
+        for key in self.keys:
+            found |= subject.coded(key).codes[rows] >= 0
+        return np.asarray(rows[found & ~are_reversed(columns, rows)])
 
     @cached_property
     def by_rule(self) -> dict[str, Repeats]:

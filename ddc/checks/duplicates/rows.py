@@ -12,7 +12,8 @@ from ddc.findings import Coded
 _MARGIN = 7.5
 _LEAST_DISTINCT = 0.8  # where fewer rows are, that is doubled
 _MOST_NEAR, _MOST_COMPARED = 0.5, 60
-_FEWEST_IN_A_BLOCK = 8
+_FEWEST_IN_A_BLOCK, _FEWEST_IN_A_RUN = 8, 3
+_LEAST_NAMING = 0.97  # the share of different values in a column that names the rows
 _SAMPLE, _MOST_EXPLAINING = 2000, 15
 
 
@@ -38,7 +39,7 @@ def are_telling(columns: list[Coded], rows: Integers, firsts: Integers) -> np.nd
     distinct = np.flatnonzero(firsts == np.arange(len(rows)))
     surprise = _surprise(columns, rows[distinct])
     is_telling = np.zeros(len(rows), dtype=bool)
-    needed = math.log(max(len(distinct), 10)) + _MARGIN
+    needed = _needed(len(distinct))
     needed *= 2 if len(distinct) < _LEAST_DISTINCT * len(rows) else 1
     is_telling[distinct] = surprise > needed
     repeated = np.isin(distinct, firsts[firsts != np.arange(len(rows))])
@@ -47,7 +48,43 @@ def are_telling(columns: list[Coded], rows: Integers, firsts: Integers) -> np.nd
         # Columns hang together, so chance shows best in the rows that differ in a single cell.
         is_natural = near.sum() > max(_MOST_NEAR * repeated.sum(), 0.005 * len(distinct), 2)
         is_telling &= not is_natural
-    return np.asarray(is_telling[firsts] | _in_blocks(firsts, columns, rows))
+    return np.asarray(is_telling[firsts] | _in_blocks(firsts, columns, rows, _FEWEST_IN_A_BLOCK))
+
+
+def are_surely_copied(
+    columns: list[Coded], naming: list[Coded], rows: Integers, firsts: Integers
+) -> np.ndarray:
+    """For each row, whether its twin cannot be a second, equal event, such as another bus fare.
+
+    A date, a payee and an amount come again together by nature. A value of a `naming` column that
+    every other row has for itself does not. Nor do several measurements, or a run of rows.
+    """
+    is_first = firsts == np.arange(len(rows))
+    distinct, found = rows[is_first], np.zeros(len(rows), dtype=bool)
+    for each in naming:
+        codes = each.codes[distinct]
+        if len(np.unique(codes[codes >= 0])) >= _LEAST_NAMING * len(distinct) - 1:
+            found |= each.codes[rows] >= 0
+    numbers, needed = [c for c in columns if c.values.dtype.kind in "fiu"], _needed(len(distinct))
+    found[is_first] |= _surprise(numbers, distinct) > needed
+    found[is_first] |= _surprise(columns, distinct) > 2 * needed
+    return np.asarray(found[firsts] | _in_blocks(firsts, columns, rows, _FEWEST_IN_A_RUN))
+
+
+def are_reversed(columns: list[Coded], rows: Integers) -> np.ndarray:
+    """For each row, whether another has the same cells but for their signs, as a reversal does."""
+    unsigned = [
+        Coded(each.for_rows(pd.factorize(np.abs(each.values))[0], -1), each.values)
+        if each.values.dtype.kind in "fi"
+        else each
+        for each in columns
+    ]
+    firsts, alike = equal_rows(columns, rows), equal_rows(unsigned, rows)
+    return np.isin(alike, alike[firsts != alike])
+
+
+def _needed(rows: int) -> float:
+    return math.log(max(rows, 10)) + _MARGIN
 
 
 def _surprise(columns: list[Coded], rows: Integers) -> Floats:
@@ -93,11 +130,11 @@ def _have_near_twins(columns: list[Coded], rows: Integers) -> np.ndarray:
     return near
 
 
-def _in_blocks(firsts: Integers, columns: list[Coded], rows: Integers) -> np.ndarray:
+def _in_blocks(firsts: Integers, columns: list[Coded], rows: Integers, fewest: int) -> np.ndarray:
     """The rows of a long run that repeats an earlier run, as when a block is pasted twice."""
     repeats = firsts != np.arange(len(firsts))
     follows = np.append(False, (np.diff(firsts) == 1) & repeats[:-1]) & repeats
     runs = np.cumsum(~follows)
     # Where a column lists its levels in order, such runs are the table's design.
     is_varied = max(len(each.values) for each in columns) > len(rows) / 4
-    return np.asarray(repeats & (np.bincount(runs)[runs] >= _FEWEST_IN_A_BLOCK) & is_varied)
+    return np.asarray(repeats & (np.bincount(runs)[runs] >= fewest) & is_varied)

@@ -81,7 +81,7 @@ class Labels(OptionalCheck):
 
     def fit(self) -> LabelsModel:
         labels, keys, found = self._work
-        columns, times = {}, Counter((each.column, str(each.value)) for each in found)
+        columns, times = {}, Counter((each.column, str(each.value).strip()) for each in found)
         for j, each in labels.items():
             coded = each.labels.coded
             uses = dict(zip(coded.texts, coded.counts.tolist(), strict=True))

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +15,14 @@ from ddc.checks.labels.model import MOST_LABELS, KnownLabels
 from ddc.checks.labels.spills import FORMAT
 from ddc.checks.labels.typos import find_typos
 from ddc.checks.labels.units import SPELLING
-from ddc.checks.labels.variants import CAPITALS, ENCODING, Variant, are_words, find_variants
+from ddc.checks.labels.variants import (
+    CAPITALS,
+    ENCODING,
+    Variant,
+    are_words,
+    find_variants,
+    is_oddly_cased,
+)
 from ddc.checks.labels.vocabulary import Vocabulary
 from ddc.findings import HOW_MANY, Basis, Finding, Strength, Subject
 from ddc.tables.cells.units import unit_of
@@ -141,9 +149,16 @@ class LabelColumn:
         if variant.how == CAPITALS:
             units = [unit_of(f" {each}") for each in (text, variant.right)]
             are_two_units = len({unit.name for unit in units if unit and unit.is_sure}) == 2
-            return self._holds_words and not are_two_units
+            # Several spellings of AaBb may be several codes.
+            is_code = is_oddly_cased(variant.right) and self._spellings[variant.right] > 1
+            return self._holds_words and not (are_two_units or is_code)
         is_tidied = text.split() == variant.right.split() and len(variant.right) < len(text)
         return is_tidied or variant.how == ENCODING
+
+    @cached_property
+    def _spellings(self) -> Counter[str]:
+        """How many variants each right label has."""
+        return Counter(each.right for each in self.variants.values())
 
     @cached_property
     def _holds_words(self) -> bool:

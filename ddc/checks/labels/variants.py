@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ddc.arrays import Mask
+from ddc.arrays import Integers, Mask
 from ddc.checks.labels.vocabulary import Vocabulary, plain_form
 from ddc.tables.cells.shapes import matches
 
@@ -47,6 +47,8 @@ def find_variants(labels: Vocabulary) -> dict[int, Variant]:
     twins: dict[int, Variant] = {}
     for own in members.values():
         words = {k: labels.coded.text_of(k) for k in own}
+        if _case_has_meaning(words, counts):
+            continue
         commonest = max(
             own, key=lambda k: (k not in mended, words[k] == words[k].strip(), counts[k])
         )
@@ -76,6 +78,17 @@ def _is_word(part: str) -> bool:
     return part.isalpha() and len(part) > _SHORT and part in _usual_cases(part)
 
 
+def _case_has_meaning(words: dict[int, str], counts: Integers) -> bool:
+    """Three common spellings, of which one is in no usual style, are codes: AABB, AaBb, aabb."""
+    least = max(counts[[*words]].max() / _RARER, _FEWEST_COMMON)
+    common = {text.strip() for k, text in words.items() if counts[k] >= least}
+    return len(common) >= _FEWEST_COMMON and any(map(is_oddly_cased, common))
+
+
+def is_oddly_cased(text: str) -> bool:
+    return any(each.isalpha() and each not in _usual_cases(each) for each in _PARTS.findall(text))
+
+
 def _in_style(labels: Vocabulary) -> Mask:
     """The labels in the style of most rows: all capitals, all small letters, or mixed."""
     upper, lower = (np.asarray(f(labels.coded.arrow)) for f in (pc.utf8_is_upper, pc.utf8_is_lower))
@@ -93,11 +106,12 @@ def _restyled(labels: Vocabulary, commonest: int, in_style: list[int]) -> int:
     twin = max(twins, key=lambda k: counts[k])
     # A rare twin is the slip if the label is an acronym such as USA, or the twin is like bRISTOL.
     is_acronym = text.isupper() and len(text) <= _LONGEST_ACRONYM
-    is_odd = any(
-        each not in _usual_cases(each) for each in _PARTS.findall(labels.coded.text_of(twin))
-    )
     is_rare = counts[commonest] >= _RARER * counts[twin]
-    return commonest if is_rare and (is_acronym or is_odd) else twin
+    return (
+        commonest
+        if is_rare and (is_acronym or is_oddly_cased(labels.coded.text_of(twin)))
+        else twin
+    )
 
 
 def _are_recased(one: str, other: str) -> bool:

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
-from ddc.arrays import Floats, Integers, Mask
+from ddc.arrays import Floats, Integers
 from ddc.checks.relations.equations import spread_over
 from ddc.checks.rules.keeping import NewValues
 from ddc.checks.rules.law import rounded_to
@@ -25,6 +26,8 @@ _FEWEST_STEPS, _MOST_BROKEN = 6, 0.06
 @dataclass(frozen=True, eq=False)
 class Running:
     """A breach is a row. Arrays have an entry for each row of the frame."""
+
+    is_equation: ClassVar[bool] = True
 
     operands: Operands
     column: int
@@ -80,10 +83,8 @@ class Running:
     def gain(self, rows: Integers, column: int, repairs: Floats) -> Floats:
         gain = np.zeros(len(rows))
         if column in self.numbers:
-            later = np.full(len(self.earlier) + 1, -1)
-            later[self.earlier] = np.arange(len(self.earlier))
             places = (
-                [(rows, 1), (later[rows], -1)]
+                [(rows, 1), (self._later[rows], -1)]
                 if column == self.column
                 else [(rows, -self.signs[column])]
             )
@@ -95,17 +96,33 @@ class Running:
                 )
         return gain
 
-    def broken_by(self, made: NewValues, proposed: NewValues) -> Mask:
-        before, after = (
-            np.abs(self._gaps_of({j: new.put_into(own, j) for j, own in self.numbers.items()}))
-            for new in (made, made.followed_by(proposed))
-        )
-        lost = np.flatnonzero((before <= self._slack) & (after > self._slack))
-        is_carried_on = (proposed.columns == self.column) & np.isin(
-            proposed.rows, self.earlier[lost]
-        )
-        is_read = np.isin(proposed.columns, [*self.numbers]) & np.isin(proposed.rows, lost)
-        return np.asarray(is_read | is_carried_on)
+    @cached_property
+    def _later(self) -> Integers:
+        """The row that carries on from each, or -1."""
+        later = np.full(len(self.earlier) + 1, -1)
+        later[self.earlier] = np.arange(len(self.earlier))
+        return later[:-1]
+
+    def places_of(self, cells: NewValues) -> list[Integers]:
+        return [
+            np.where(np.isin(cells.columns, [*self.numbers]), cells.rows, -1),
+            np.where(cells.columns == self.column, self._later[cells.rows], -1),
+        ]
+
+    def _gaps_after(self, new: NewValues) -> Floats:
+        return self._gaps_of({j: new.put_into(own, j) for j, own in self.numbers.items()})
+
+    def truth_at(self, rows: Integers, new: NewValues) -> Floats:
+        gaps = np.abs(self._gaps_after(new)[rows])
+        return np.where(np.isnan(gaps), np.nan, gaps <= self._slack)
+
+    def solved_at(self, rows: Integers, cells: NewValues, new: NewValues) -> Floats:
+        if not len(rows):
+            return np.zeros(0)
+        column = int(cells.columns[0])
+        signs = self.signs.get(column) or np.where(cells.rows == rows, -1, 1)
+        solved = cells.values + signs * self._gaps_after(new)[rows]
+        return rounded_to(solved, self.operands[column].step)
 
     def reason(self, breach: int, row: int) -> str:
         gap, where = self._gaps[breach], "here" if row == breach else "in the next row"

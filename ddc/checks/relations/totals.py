@@ -18,6 +18,7 @@ from ddc.checks.rules.values import Operands
 from ddc.findings import Records, Rule, Subject
 from ddc.findings.inputs import numbers_of
 from ddc.tables import Cell, computed
+from ddc.tables.computed import has_formulas
 from ddc.tables.layout.left_out.odd_rows import OddRow
 from ddc.wording import number
 
@@ -31,6 +32,7 @@ class Totals:
     """A breach is one total in one column, counted as total × number of columns + column."""
 
     text: ClassVar[str] = "Each total row is the sum of its rows"
+    is_equation: ClassVar[bool] = True
 
     subject: Subject
     totals: list[Total]
@@ -153,27 +155,49 @@ class Totals:
             for places, sign in zip(self._places, (1, -1), strict=True):
                 gaps, slack = self._gaps[places[rows], j], self._slack[places[rows], j]
                 before, after = np.abs(gaps) <= slack, np.abs(gaps + sign * change) <= slack
+                after |= before & ~self._is_binding[places[rows], j]
                 gain += (places[rows] >= 0) * (after.astype(float) - before)
         return gain
 
-    def _holds_after(self, new: NewValues) -> Mask:
-        values = np.transpose([new.put_into(own, j) for j, own in self.numbers.items()])
-        return np.asarray(np.abs(replace(self, values=values)._gaps) <= self._slack)
+    @cached_property
+    def _is_binding(self) -> Mask:
+        """Totals × columns. A formula follows its rows, so no change can break it."""
+        table, binding = self.subject.table, np.tile(self._is_additive, (len(self.totals), 1))
+        if table and has_formulas(table):
+            for k, j in np.argwhere(binding).tolist():
+                binding[k, j] = not computed(table, Cell(self.totals[k].row, self.columns[j]))
+        return binding
 
-    def broken_by(self, made: NewValues, proposed: NewValues) -> Mask:
-        lost = self._holds_after(made) & ~self._holds_after(made.followed_by(proposed))
-        # The last line and column stand for a row without a total, and for any other column.
-        lost = np.pad(lost & self._is_additive, (0, 1))
-        columns = pd.Index(self.columns).get_indexer(pd.Index(proposed.columns))
-        own, parent = (places[proposed.rows] for places in self._places)
-        return np.asarray(lost[own, columns] | lost[parent, columns])
+    def places_of(self, cells: NewValues) -> list[Integers]:
+        j = pd.Index(self.columns).get_indexer(pd.Index(cells.columns))
+        totals = (each[cells.rows] for each in self._places)
+        return [
+            np.where((k >= 0) & (j >= 0) & self._is_binding[k, j], k * len(self.columns) + j, -1)
+            for k in totals
+        ]
+
+    def _gaps_after(self, new: NewValues) -> Floats:
+        values = np.transpose([new.put_into(own, j) for j, own in self.numbers.items()])
+        return replace(self, values=values)._gaps
+
+    def truth_at(self, places: Integers, new: NewValues) -> Floats:
+        gaps = np.abs(self._gaps_after(new).ravel()[places])
+        return np.where(np.isnan(gaps), np.nan, gaps <= self._slack.ravel()[places])
+
+    def solved_at(self, places: Integers, cells: NewValues, new: NewValues) -> Floats:
+        if not len(places):
+            return np.zeros(0)
+        totals, columns = np.divmod(places, len(self.columns))
+        signs = np.where(self._places[0][cells.rows] == totals, -1, 1)
+        solved = cells.values + signs * self._gaps_after(new).ravel()[places]
+        return rounded_to(solved, self.steps[columns[0]])
 
     def count_on(self, rows: Integers) -> Mask:
         """Whether a total that is no formula adds up only with each of these rows in it."""
-        holds, table = self._holds_after(NewValues.of({})) & self._is_additive, self.subject.table
-        for k, j in np.argwhere(holds).tolist() if table else ():
-            holds[k, j] = not (table and computed(table, Cell(self.totals[k].row, self.columns[j])))
-        parents = self._places[1][rows]
+        holds, parents = (
+            (np.abs(self._gaps) <= self._slack) & self._is_binding,
+            self._places[1][rows],
+        )
         counts = holds[parents] & (np.abs(self.values[rows]) > self._slack[parents])
         return np.asarray((parents >= 0) & counts.any(axis=1))
 

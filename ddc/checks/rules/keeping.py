@@ -1,6 +1,6 @@
-"""Which new values would break a relation that holds."""
+"""Keeping new values to a table's relations."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -23,7 +23,7 @@ class NewValues(NamedTuple):
         rows, columns = np.array([*numbers], dtype=np.int64).reshape(-1, 2).T
         return cls(rows, columns, np.array([*numbers.values()], dtype=float))
 
-    def part(self, which: Mask) -> "NewValues":
+    def part(self, which: Mask | Integers) -> "NewValues":
         return NewValues(self.rows[which], self.columns[which], self.values[which])
 
     def followed_by(self, later: "NewValues") -> "NewValues":
@@ -37,29 +37,89 @@ class NewValues(NamedTuple):
 
 
 class Relation(Protocol):
-    """A rule in each row, a running total, or the totals of a table."""
+    """A rule, a running total, or the totals of a table. It holds or fails in numbered places."""
 
     @property
     def text(self) -> str: ...
 
-    def broken_by(self, made: NewValues, proposed: NewValues) -> Mask:
-        """The proposed values that lie where it holds after those `made`, and fails after both."""
+    @property
+    def is_equation(self) -> bool: ...
+
+    def places_of(self, cells: NewValues) -> list[Integers]:
+        """For each way in which a cell can take part, the place of each of these, or -1."""
+
+    def truth_at(self, places: Integers, new: NewValues) -> Floats:
+        """With the new values put in: 1 where it holds, 0 where it fails, NaN where unknown."""
+
+    def solved_at(self, places: Integers, cells: NewValues, new: NewValues) -> Floats:
+        """The value that would make it hold, for cells of one column in these places; or NaN."""
 
 
 @np.errstate(all="ignore")
 def relations_broken(
-    relations: Sequence[Relation], proposed: NewValues, made: NewValues | None = None
+    relations: Sequence[Relation], proposed: NewValues, made: NewValues, are_gaps: bool = False
 ) -> np.ndarray:
-    """For each proposed value, the text of a relation that it breaks, or "".
+    """For each proposed value, the text of a relation that it breaks after those `made`, or "".
 
-    The values that get "" break none when they are put in together.
+    The values that get "" break none when they are put in together. One that fills a gap breaks
+    a relation that could not be judged before, too.
     """
-    made, broken = made or NewValues.of({}), np.full(len(proposed.rows), "", dtype=object)
+    broken = np.full(len(proposed.rows), "", dtype=object)
     while (left := np.flatnonzero(broken == "")).size:
         rest = proposed.part(broken == "")
         for relation in relations:
-            broken[left[relation.broken_by(made, rest)]] = relation.text
+            for own, places in _taking_part(relation, rest):
+                before = relation.truth_at(places, made)
+                fails = relation.truth_at(places, made.followed_by(rest)) == 0
+                if relation.is_equation and not are_gaps:
+                    # One value that changes while it goes on holding changes within its rounding.
+                    fails |= _are_alone(relation, rest, places)
+                broken[left[own[fails & (before != 0 if are_gaps else before == 1)]]] = (
+                    relation.text
+                )
         # A value that stays out may have made up for another, so the rest are tried again.
         if (broken[left] == "").all():
             break
     return broken
+
+
+@np.errstate(all="ignore")
+def solved_gaps(relations: Sequence[Relation], filled: NewValues, made: NewValues) -> NewValues:
+    """Where predictions break an equation, give one of them the value that makes it hold.
+
+    A gap that is its equation's only one goes first, since it rests on no prediction.
+    """
+    equations = [each for each in relations if each.is_equation]
+    filled, is_open = filled._replace(values=filled.values.copy()), np.ones(len(filled.rows), bool)
+
+    def solve(equation: Relation, only_lone: bool) -> bool:
+        waiting, before = np.flatnonzero(is_open), is_open.sum()
+        for own, places in _taking_part(equation, gaps := filled.part(waiting)):
+            is_wanted = _are_alone(equation, gaps, places) | (not only_lone)
+            for column in np.unique(gaps.columns[own]).tolist():
+                new, tried = made.followed_by(filled), waiting[own]
+                is_tried = is_wanted & is_open[tried] & (gaps.columns[own] == column)
+                at, firsts = np.unique(places[is_tried], return_index=True)
+                tried, truth = tried[is_tried][firsts], equation.truth_at(at, new)
+                cells = filled.part(tried)
+                cells = cells._replace(values=equation.solved_at(at, cells, new))
+                mends = (truth == 0) & (equation.truth_at(at, new.followed_by(cells)) == 1)
+                filled.values[tried[mends]] = cells.values[mends]
+                is_open[tried[mends | (truth == 1) & only_lone]] = False
+        return bool(is_open.sum() < before)
+
+    while any(solve(each, only_lone) for only_lone in (True, False) for each in equations):
+        pass
+    return filled
+
+
+def _taking_part(relation: Relation, cells: NewValues) -> Iterator[tuple[Integers, Integers]]:
+    """The indices of the cells that lie in a place of the relation, and those places."""
+    for places in relation.places_of(cells):
+        if (own := np.flatnonzero(places >= 0)).size:
+            yield own, places[own]
+
+
+def _are_alone(relation: Relation, cells: NewValues, places: Integers) -> Mask:
+    every = np.concatenate(relation.places_of(cells))
+    return np.asarray(np.bincount(every + 1)[places + 1] == 1)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ddc.arrays import Floats, Integers, Mask
+from ddc.arrays import Floats, Integers
 from ddc.checks.rules.keeping import NewValues
 from ddc.checks.rules.reckoning import Reckoner, Rounded
 from ddc.checks.rules.syntax import Kind, Node, Unclear, parse
@@ -153,31 +153,21 @@ class Law:
             changed[j] = replace(operand, numbers=numbers, is_empty=is_empty).part(rows)
         return self.reckoner(rows, changed)
 
-    def broken_by(self, made: NewValues, proposed: NewValues) -> Mask:
-        is_read = np.isin(proposed.columns, self.columns)
-        if is_read.any():
-            rows, both = proposed.rows[is_read], made.followed_by(proposed)
-            before, after = (self._reckoner_after(rows, n).truth(self.tree) for n in (made, both))
-            # One value that changes while an equation goes on holding changes within its rounding.
-            is_idle = (np.bincount(rows)[rows] == 1) & bool(self.equation)
-            is_read[is_read] = (before == 1) & ((after == 0) | is_idle)
-        return is_read
+    @property
+    def is_equation(self) -> bool:
+        return self.equation is not None
 
-    def completed(self, made: NewValues, filled: NewValues) -> Floats:
-        """The `filled` values, with one in each row that they break solved for. Else it is NaN."""
-        values, places = filled.values.copy(), np.flatnonzero(np.isin(filled.columns, self.columns))
-        if not places.size:
-            return values
-        rows = filled.rows[places]
-        reckoner = self._reckoner_after(rows, made.followed_by(filled))
-        fails = reckoner.truth(self.tree) == 0
-        fails &= self._reckoner_after(rows, made).truth(self.tree) != 0
-        for name, column in self.positions.items():
-            if (is_here := fails & (filled.columns[places] == column)).any():
-                solved = self.repairs(reckoner, self.equation or self.tree, name)
-                values[places[is_here]] = solved[is_here]
-                fails &= ~np.isin(rows, rows[is_here & np.isfinite(solved)])
-        return values
+    def places_of(self, cells: NewValues) -> list[Integers]:
+        return [np.where(np.isin(cells.columns, self.columns), cells.rows, -1)]
+
+    def truth_at(self, rows: Integers, new: NewValues) -> Floats:
+        return self._reckoner_after(rows, new).truth(self.tree)
+
+    def solved_at(self, rows: Integers, cells: NewValues, new: NewValues) -> Floats:
+        names = [name for name, column in self.positions.items() if column in cells.columns]
+        if not (self.equation and names):
+            return np.full(len(rows), np.nan)
+        return self.repairs(self._reckoner_after(rows, new), self.equation, names[0])
 
     def wanted_text(self, row: int, column: int) -> str | None:
         """The text that the rule asks for in this cell, if it asks for just one."""

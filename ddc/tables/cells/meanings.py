@@ -14,7 +14,7 @@ import numpy as np
 from ddc.arrays import Floats
 from ddc.tables.cells.notation import DATE_PATTERN, UNSOLVED
 from ddc.tables.cells.phrases import Phrase, Side, phrase_of, values_of
-from ddc.tables.cells.units import CODE_LETTERS, MULTIPLIERS, Unit, unit_of
+from ddc.tables.cells.units import CODE_LETTERS, MULTIPLIERS, Unit, is_measure, unit_of
 
 _SHARES = {"%": 0.01, "‰": 0.001}
 _DATE = re.compile(DATE_PATTERN)
@@ -127,7 +127,12 @@ class Interpreter:
             return False
         if (unit := unit_of(phrase.suffix)) is None:
             return found.kind == TextKind.NUMBER
-        is_plain = unit.is_sure and phrase.suffix.strip() not in CODE_LETTERS
+        # Among shares, 0.5% that fits as it stands may still mean 0.005.
+        if unit.name in _SHARES and self.unit is None and found.number == readings[0]:
+            return found.number == 0 or self._bulk[1] > 1
+        is_plain = (
+            unit.is_sure and is_measure(unit.name) and phrase.suffix.strip() not in CODE_LETTERS
+        )
         return (is_plain or unit.name == self.unit) and not unit.has_remark
 
     def _is_unit(self, unit: Unit, phrase: Phrase) -> bool:

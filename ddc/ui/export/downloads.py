@@ -12,7 +12,7 @@ import streamlit as st
 from ddc.charts.report.page import report_html
 from ddc.checks import Outcome
 from ddc.export import lists
-from ddc.export.before_after import HEADER, BeforeAfter
+from ddc.export.before_after import BeforeAfter
 from ddc.export.files import cleaned_file
 from ddc.export.filling import paper_imputation
 from ddc.export.plan import plan_cleaning, rows_to_drop
@@ -150,10 +150,11 @@ def effect_and_warnings(session: Session, suffix: str) -> None:
 
 
 def _figures(change: BeforeAfter) -> None:
-    head = "".join(f'<th scope="col">{title}</th>' for title in HEADER)
+    header, *columns = change.lines
+    head = "".join(f'<th scope="col">{title}</th>' for title in header)
     lines = (
         f'<tr><th scope="row">{escape(name)}</th><td>{"</td><td>".join(figures)}</td></tr>'
-        for name, *figures in (column.line for column in change.columns)
+        for name, *figures in columns
     )
     parts = f"<thead><tr>{head}</tr></thead><tbody>{''.join(lines)}</tbody>"
     st.html(f'<div class="ddc-figures"><table aria-label="Before and after">{parts}</table></div>')

@@ -1,0 +1,43 @@
+"""Rows that differ from the rest for a reason that the table states, such as a rare discount."""
+
+import numpy as np
+
+from ddc.arrays import Integers, Mask
+from ddc.findings import Findings, Subject
+from ddc.tables.time.readings import likely_keys
+
+_LEAST_USUAL = (
+    0.75  # the share of the rows with one value, or none, in a column that is seldom used
+)
+
+
+def may_be_exceptions(subject: Subject, slips: Findings, findings: Findings) -> Mask:
+    """Whether another cell of each slip's row sets it apart, along with most rows like it.
+
+    A voucher of 100 makes a right total look like a mistyped digit, and a price per 100 makes a
+    right quantity look like a slipped decimal point.
+    """
+    rows, columns, found = slips["row"], slips["column"], np.zeros(len(slips), dtype=bool)
+    if not len(slips):
+        return found
+    numbers = findings.part(np.isin(findings["column"], subject.measurements))
+    for other in likely_keys(range(len(subject.names))):
+        levels = subject.coded(other).codes + 1
+        sizes = np.bincount(levels[subject.rows], minlength=levels.max() + 1)
+        is_apart = np.zeros(len(slips), dtype=bool)
+        if sizes.max() >= _LEAST_USUAL * len(subject.rows):
+            is_apart = _are_mostly(levels, sizes, np.unique(numbers["row"]))[rows]
+        elif other in subject.text_columns:
+            for column in np.unique(columns).tolist():
+                flagged = numbers["row"][numbers["column"] == column]
+                is_group = _are_mostly(levels, sizes, flagged) & (sizes[levels] > 1)
+                is_apart |= (columns == column) & is_group[rows]
+        found |= is_apart & (columns != other)
+    return found
+
+
+def _are_mostly(levels: Integers, sizes: Integers, flagged: Integers) -> Mask:
+    """For each row, whether most rows of its level are flagged, unless that is the commonest."""
+    is_mostly = 2 * np.bincount(levels[flagged], minlength=len(sizes)) > sizes
+    is_mostly[sizes.argmax()] = False
+    return np.asarray(is_mostly[levels])
