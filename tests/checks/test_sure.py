@@ -179,7 +179,8 @@ def test_two_units_in_a_column_that_names_none_are_not_sure():
 
 
 @pytest.mark.parametrize(
-    ("name", "text"), [("age", "8 months"), ("quantity", "5 boxes"), ("kg", "8 lb")]
+    ("name", "text"),
+    [("age", "8 months"), ("quantity", "5 boxes"), ("kg", "8 lb"), ("highway", "8 W")],
 )
 def test_a_unit_that_may_be_another_than_the_columns_is_not_sure(name, text):
     frame = bills().assign(**{name: np.random.default_rng(1).integers(1, 15, 150)})

@@ -14,7 +14,7 @@ import numpy as np
 from ddc.arrays import Floats
 from ddc.tables.cells.notation import DATE_PATTERN, UNSOLVED
 from ddc.tables.cells.phrases import Phrase, Side, phrase_of, values_of
-from ddc.tables.cells.units import CODE_LETTERS, MULTIPLIERS, Unit, is_measure, unit_of
+from ddc.tables.cells.units import MULTIPLIERS, Unit, is_measure, unit_of
 
 _SHARES = {"%": 0.01, "‰": 0.001}
 _DATE = re.compile(DATE_PATTERN)
@@ -130,8 +130,10 @@ class Interpreter:
         # Among shares, 0.5% that fits as it stands may still mean 0.005.
         if unit.name in _SHARES and self.unit is None and found.number == readings[0]:
             return found.number == 0 or self._bulk[1] > 1
-        is_plain = (
-            unit.is_sure and is_measure(unit.name) and phrase.suffix.strip() not in CODE_LETTERS
+        # One letter after a whole number makes a name as often: highway 31 W, flat 713 A.
+        may_be_name = len(phrase.suffix.strip()) == 1 and phrase.number.isdigit()
+        is_plain = unit.name in _SHARES or (
+            unit.is_sure and is_measure(unit.name) and not may_be_name
         )
         return (is_plain or unit.name == self.unit) and not unit.has_remark
 

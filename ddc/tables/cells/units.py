@@ -31,7 +31,7 @@ MULTIPLIERS = {
     **dict.fromkeys(("bn", "billion"), _BILLION),
 }
 # Against a whole number these make a code as often as an amount: 12A, 4K, 1990s.
-CODE_LETTERS = set("ACFJKNUdsty")
+_CODE_LETTERS = set("ACFJKNUdsty")
 # These make a number a time, a rank, a bound, or a part of something else.
 _NO_UNIT = re.compile(
     r"(?i)([ap]\.?m|uhr|st|nd|rd|th|or|and|to|x|per|max(imum)?|min(imum)?|plus|minus|more|less"
@@ -65,7 +65,7 @@ def unit_of(suffix: str) -> Unit | None:
         if name := _known(spelling):
             if remark and (_NO_UNIT.match(remark) or not _REMARK.fullmatch(remark)):
                 return None
-            is_code = spelling in CODE_LETTERS and (bool(remark) or not suffix[0].isspace())
+            is_code = spelling in _CODE_LETTERS and (bool(remark) or not suffix[0].isspace())
             return Unit(name, not is_code, bool(remark))
     word = words[0].removesuffix(".") if len(words) == 1 else ""
     if not _WORD.fullmatch(word) or _NO_UNIT.fullmatch(word):

@@ -22,7 +22,7 @@ def make_all(session: Session, with_list: bool = False) -> None:
         return
 
     def make() -> None:
-        session.update(changes.decide, session.sure_repairs.decisions(session.table), shown)
+        session.update(changes.decide, repairs.decisions(session.table), shown)
         session.show(focus=None, singled_out=None)
 
     # A new key voids a press that was meant for the page before.
