@@ -9,11 +9,12 @@ from ddc.arrays import Floats, Integers, Mask
 from ddc.findings import Basis, Direction, Findings, Spared
 from ddc.findings.inputs import numbers_of
 from .analysis import Analysis
-from .causes import CAUSE_PHRASES, DECIMAL, DIGIT, MISSING_CODE, STUCK, Suspects, likely_causes
+from .causes import CAUSE_PHRASES, DECIMAL, DIGIT, MISSING_CODE, STUCK
+from .causes.likely import Suspects, likely_causes
+from .causes.slips import coincidence
+from .causes.zeros import real_zeros
 from .in_time import cause_of, told
 from .methods.method import Opinion
-from .slips import coincidence
-from .zeros import real_zeros
 
 
 def deviating_cells(analysis: Analysis) -> Findings:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats
-from ddc.checks.numeric.slips import coincidence, undoings_near
+from ddc.checks.numeric.causes.slips import coincidence, undoings_near
 
 _WIDENING, _WIDEST = 3.0, 14
 

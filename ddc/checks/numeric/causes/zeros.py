@@ -5,7 +5,7 @@ import pandas as pd
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.tables.time.notations import COUNT
-from .selection import Selection
+from ..selection import Selection
 
 
 def real_zeros(selection: Selection, rows: Integers, columns: Integers, expected: Floats) -> Mask:

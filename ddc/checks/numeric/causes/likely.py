@@ -9,20 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from .prepare.profiles import Profile
-from .prepare.units import CONVERSIONS
-from .prepare.values import USUAL_CODES, on_grid
+from ..prepare.profiles import Profile
+from ..prepare.units import CONVERSIONS
+from ..prepare.values import USUAL_CODES, on_grid
+from . import DECIMAL, DIGIT, MISSING_CODE, SIGN, SWAP, UNIT
 
-CAUSE_PHRASES = {
-    "decimal": "a slipped decimal point",
-    "sign": "a wrong sign",
-    "digit": "a mistyped or transposed digit",
-    "swap": "a swap with another cell of its row",
-    "unit": "another unit",
-    "missing-code": "a code for a missing value",
-    "stuck": "a reading that was stuck",
-}
-DECIMAL, SIGN, DIGIT, SWAP, UNIT, MISSING_CODE, STUCK = CAUSE_PHRASES
 _PRIORS = {DECIMAL: 0.15, SIGN: 0.05, DIGIT: 0.15, SWAP: 0.05, UNIT: 0.05}
 _PRIOR_OF_NO_SLIP, _SECOND_ERROR_RATE = 0.55, 0.03
 _CLEAR_SHARE = 0.85
