@@ -10,37 +10,38 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Floats, Mask
-from ddc.checks.exceptions import may_be_exceptions
 from ddc.checks.numeric.causes import DECIMAL, MISSING_CODE
 from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.relations.totals import Totals
 from ddc.checks.rules.keeping import NewValues, Relation, relations_broken
+from ddc.checks.special_rows import are_in_special_rows
 from ddc.findings import Basis, Findings, Spared, Subject
 from ddc.tables import computed
 from ddc.tables.options import PROTECTED
 
 _MOST_COINCIDENCE = 0.1
-_MOST_DOUBT, _MOST_DOUBT_OF_A_POINT = 0.01, 0.1  # one minus the refined method's probability
+# Doubt is one minus the refined method's probability.
+_MOST_DOUBT, _MOST_DOUBT_OF_A_DECIMAL_SLIP = 0.01, 0.1
 _IN_DOUBT = Spared.CONTESTED | Spared.SHIFTED | Spared.BREAKS_RULE
-# A function, since they may have to be sought, which is needless unless a number is to change.
-Relations = Callable[[], Sequence[Relation]]
+# The search for relations is slow, so it is put off until a number is to change.
+FindRelations = Callable[[], Sequence[Relation]]
 
 
-def advised(findings: Findings, subject: Subject, relations: Relations) -> Findings:
+def advised(findings: Findings, subject: Subject, relations: FindRelations) -> Findings:
     """Withdraw each suggestion that breaks a relation, and fill in the column `sure`."""
     if not len(findings):
         return findings
-    findings = _without_harm(findings, lambda: within_rows(relations()))
+    findings = _without_harmful_suggestions(findings, lambda: within_rows(relations()))
     sure = _is_well_founded(findings)
     is_slip = sure & np.isin(findings["basis"], (Basis.RELATION, Basis.RANGE))
-    sure[is_slip] = ~may_be_exceptions(subject, findings.part(is_slip), findings)
+    sure[is_slip] = ~are_in_special_rows(subject, findings.part(is_slip), findings)
     sure[sure] = _can_be_made(findings.part(sure), subject, relations)
     # A sure repair is exact, so it is not rounded like an estimate.
     return findings.with_columns(sure=sure, is_estimate=findings["is_estimate"] & ~sure)
 
 
 def within_rows(relations: Sequence[Relation]) -> list[Relation]:
-    """Those that bear a value out. A column's total is mostly worked out with any slip in it."""
+    """All relations but column totals. Those are mostly added up with any slip already in them."""
     return [each for each in relations if not isinstance(each, Totals)]
 
 
@@ -59,13 +60,13 @@ def _is_confirmed_slip(findings: Findings) -> Mask:
     # Among several cells that could have slipped, the rest of the row must single out this one.
     by_relation = (basis == Basis.RELATION) & (is_wrong | (is_alone & np.isnan(doubt)))
     # A moved point leaves all the digits as evidence, so a narrower range makes up for more doubt.
-    is_point = (findings["cause"] == DECIMAL) & (doubt <= _MOST_DOUBT_OF_A_POINT)
-    is_wrong |= is_point & (doubt * chance <= _MOST_DOUBT * _MOST_COINCIDENCE)
+    is_decimal = (findings["cause"] == DECIMAL) & (doubt <= _MOST_DOUBT_OF_A_DECIMAL_SLIP)
+    is_wrong |= is_decimal & (doubt * chance <= _MOST_DOUBT * _MOST_COINCIDENCE)
     by_range = (basis == Basis.RANGE) & is_wrong & is_alone
     return np.asarray((by_relation | by_range) & (chance <= _MOST_COINCIDENCE))
 
 
-def _can_be_made(repairs: Findings, subject: Subject, relations: Relations) -> Mask:
+def _can_be_made(repairs: Findings, subject: Subject, relations: FindRelations) -> Mask:
     """Rule out what the file or the analyst declares, and repairs that only work with others."""
     new, is_copy = _numbers(repairs["suggestion"]), repairs["basis"] == Basis.COPY
     allowed = np.ones(len(repairs), dtype=bool)
@@ -79,13 +80,13 @@ def _can_be_made(repairs: Findings, subject: Subject, relations: Relations) -> M
         allowed &= is_copy | ~np.array(is_fixed, dtype=bool)
     for relation in relations() if is_copy.any() else ():
         if isinstance(relation, Totals):
-            allowed &= ~(is_copy & relation.count_on(repairs["row"]))
+            allowed &= ~(is_copy & relation.need_rows(repairs["row"]))
     broken = relations_broken_by(repairs, np.where(allowed, new, np.nan), relations)
     return np.asarray(allowed & (broken == ""))
 
 
-def _without_harm(findings: Findings, relations: Relations) -> Findings:
-    """A value that keeps a relation is borne out by it, so it is no slip and no lost value."""
+def _without_harmful_suggestions(findings: Findings, relations: FindRelations) -> Findings:
+    """Withdraw the suggestions that break a relation. The value that keeps it is then no slip."""
     is_numeric, causes = findings["check"] == NumericCheck.name, findings["cause"]
     is_zero_code = is_numeric & (causes == MISSING_CODE) & (_numbers(findings["value"]) == 0)
     new = _numbers(findings["suggestion"])
@@ -93,19 +94,27 @@ def _without_harm(findings: Findings, relations: Relations) -> Findings:
     broken = relations_broken_by(findings, new, relations)
     if not (is_harmful := broken != "").any():
         return findings
-    frame = findings.frame.copy()
-    fixes = frame["fix"].where(is_harmful & is_numeric & (frame["fix"] > 0))
-    is_harmful |= np.asarray(is_numeric & frame["fix"].isin(fixes.dropna()))
+    fixes = findings["fix"]
+    is_harmful |= is_numeric & np.isin(fixes, fixes[is_harmful & is_numeric & (fixes > 0)])
     is_real = is_harmful & is_numeric & ((causes != MISSING_CODE) | is_zero_code)
-    frame.loc[is_harmful, "suggestion"] = np.nan
-    frame.loc[is_harmful, "spared"] |= Spared.BREAKS_RULE.value
+    frame = withdrawn(findings, is_harmful, broken).frame.copy()
     frame.loc[is_real, ["cause", "fix", "stretch"]] = "", 0, 0
     frame.loc[is_real, "reason"] = "It stands out, but agrees with the cells that it is tied to."
-    return Findings(frame.assign(keeps=broken))
+    return Findings(frame)
+
+
+def withdrawn(findings: Findings, which: Mask, broken: np.ndarray) -> Findings:
+    """Take these suggestions away. `broken` names the relation that each finding's would break."""
+    return findings.with_columns(
+        suggestion=np.where(which, np.nan, findings["suggestion"]),
+        sure=findings["sure"] & ~which,
+        spared=findings["spared"] | which * Spared.BREAKS_RULE.value,
+        keeps=np.where(which, broken, findings["keeps"]),
+    )
 
 
 def relations_broken_by(
-    findings: Findings, values: np.ndarray, relations: Relations, made: NewValues | None = None
+    findings: Findings, values: np.ndarray, relations: FindRelations, made: NewValues | None = None
 ) -> np.ndarray:
     """For each finding, the relation that its new value breaks, or ""."""
     broken, new = np.full(len(findings), "", dtype=object), _numbers(values)

@@ -93,13 +93,11 @@ class Outcome:
 
     @cached_property
     def relations(self) -> list[Law | AcrossRows]:
-        """What no cleaning may break. They are sought even if their check did not run."""
+        """The relations that no cleaning may break, sought even if their check did not run."""
         found, typed = self.checks.get(Relations.name), self.checks.get(TypedRules.name)
         if not isinstance(found, Relations):
-            numeric, options = (
-                self.checks[NumericCheck.name],
-                typed.options if typed else Checking(),
-            )
+            numeric = self.checks[NumericCheck.name]
+            options = typed.options if typed else Checking()
             found = Relations(self.subject, options, None, self.checks, numeric.cache)
         return found.in_force + (typed.in_force if isinstance(typed, TypedRules) else [])
 

@@ -1,6 +1,7 @@
 """Text in a column of numbers. An infinity counts as such."""
 
 import math
+from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
 
@@ -21,7 +22,7 @@ _REASONS = {
 }
 # Most units of one quantity differ by more, and by this many of the row's ranges.
 _OTHER_UNIT_FACTOR, _OTHER_UNIT_RANGES = 1.5, 2
-_NEAR_THE_RANGE = 0.1  # of the number
+_MARGIN = 0.1  # how far outside its expected range a number may lie, as a share of itself
 _DIGITS = 15
 
 
@@ -80,10 +81,11 @@ class StrayText(Check):
 
     @cached_property
     def _units(self) -> dict[int, set[str]]:
-        """Those that each column's texts name."""
-        units: dict[int, set[str]] = {}
+        """For each column, the units that its texts name."""
+        units = defaultdict[int, set[str]](set)
         for cell, meaning in self.subject.written.items():
-            units.setdefault(cell.column, set()).update([meaning.unit] if meaning.unit else [])
+            if meaning.unit:
+                units[cell.column].add(meaning.unit)
         return units
 
     def _is_same_value(self, finding: Finding, meaning: Meaning) -> bool:
@@ -93,7 +95,7 @@ class StrayText(Check):
         named = unit_of(f" {self.subject.names[finding.column]}")
         if named and named.is_sure and is_measure(named.name) and named.name != meaning.unit:
             return False
-        margin = _NEAR_THE_RANGE * abs(meaning.number)
+        margin = _MARGIN * abs(meaning.number)
         is_expected = finding.low - margin <= meaning.number <= finding.high + margin
         return meaning.is_exact and is_expected and len(self._units[finding.column]) == 1
 

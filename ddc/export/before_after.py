@@ -1,14 +1,14 @@
 """What an export does to the table: its rows, and each changed column's total and extremes."""
 
 import math
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ddc.arrays import Floats
-from ddc.errors import InputError, listing
-from ddc.tables import Edit, Edits, Table, typed_number
+from ddc.errors import listing
+from ddc.review.decisions import number_in
+from ddc.tables import Edit, Edits, Table
 from ddc.tables.computed import Staleness, has_formulas
 from ddc.tables.options import LABEL
 from ddc.wording import number
@@ -18,7 +18,7 @@ _DIGITS = 15
 
 
 class Figures(NamedTuple):
-    """Of the numbers in a column. Each is None where there are none."""
+    """The total and extremes of a column. Each is None if it has no numbers."""
 
     total: float | None = None
     lowest: float | None = None
@@ -100,11 +100,9 @@ def _figures(
 
 
 def _as_number(table: Table, edit: Edit) -> float:
-    if not isinstance(edit.value, str):
-        return math.nan if edit.value is None else edit.value
-    with suppress(InputError):
-        return typed_number(table, edit.cell.column, edit.value)
-    return math.nan
+    if isinstance(edit.value, str):
+        return number_in(table, edit.cell.column, edit.value)
+    return math.nan if edit.value is None else edit.value
 
 
 def _remarks(table: Table, edits: Edits) -> list[str]:

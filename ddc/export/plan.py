@@ -167,7 +167,7 @@ class _Cleaner:
             why |= Spared.BREAKS_RULE if finding.cell in self._breaking else why
             why |= Spared.NO_SUGGESTION if suggestion_of(finding) in (None, finding.value) else why
         else:
-            why &= ~Spared.BREAKS_RULE  # only a new value can
+            why &= ~Spared.BREAKS_RULE  # an empty cell breaks no relation
         return Spared.STALE if Spared.STALE in why else min(why, default=None)
 
     def _fix_is_broken(self, finding: Finding) -> Spared | None:

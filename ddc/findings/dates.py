@@ -20,7 +20,7 @@ _SAMPLE = 40
 _LEAST_READ, _LEAST_READ_IN_DIGITS = 0.7, 0.9
 _YEARS = 1500, 2200
 _LAST_SHORT_YEAR = 2040
-_LEAST_USUAL = 0.02
+_LEAST_USUAL = 0.02  # the share of a column's dates that makes a form usual
 _FEWEST_IN_A_NEW_WAY, _FEWEST_TO_OVERRULE = 5, 3
 
 

@@ -120,7 +120,7 @@ class StandingDecisions:
             cell = Cell(int(decision.row), table.positions[decision.column])
             self.cells[cell] = decision
             if isinstance(decision.value, str) and table.roles[cell.column].numeric:
-                self._numbers[cell] = _number_in(table, cell.column, decision.value)
+                self._numbers[cell] = number_in(table, cell.column, decision.value)
             elif self._numbers:
                 self._numbers.pop(cell, None)
 
@@ -171,7 +171,7 @@ class StandingDecisions:
         return Corrections(values | self._numbers, self.dropped_rows)
 
 
-def _number_in(table: Table, column: int, text: str) -> float:
+def number_in(table: Table, column: int, text: str) -> float:
     """What the analysis sees of a text such as "12 oz". An export writes the text itself."""
     try:
         return typed_number(table, column, text)

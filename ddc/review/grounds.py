@@ -18,7 +18,7 @@ _WHY_SURE = {
 
 
 def grounds_of(finding: Finding) -> str:
-    """Pass the finding as its check gave it, before its suggestion is rounded."""
+    """Say why a finding is sure or not. Pass it before its suggestion is rounded."""
     if finding.sure:
         return _WHY_SURE[finding.basis]
     if finding.repeats >= 0:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ddc.arrays import Mask
 from ddc.checks import Outcome
-from ddc.checks.advice import relations_broken_by, within_rows
+from ddc.checks.advice import relations_broken_by, withdrawn, within_rows
 from ddc.checks.rules.keeping import NewValues
 from ddc.findings import Direction, Finding, Findings, Spared
 from ddc.review.decisions import ASK, KEEP, StandingDecisions, Target
@@ -122,21 +122,13 @@ def after_decisions(
     if not (len(findings) and decided.corrections.values):
         return findings
     is_open = decided.actions_at(findings["row"], findings["column"]) == ""
-    keeps = np.array(findings["keeps"], dtype=object)
     waiting, made = findings.part(is_open), NewValues.of(decided.corrections.values)
-    broken = relations_broken_by(
+    broken = np.full(len(findings), "", dtype=object)
+    broken[is_open] = relations_broken_by(
         waiting, waiting["suggestion"], lambda: within_rows(outcome.relations), made
     )
-    is_open[is_open] = broken != ""
-    if not is_open.any():
-        return findings
-    keeps[is_open] = broken[broken != ""]
-    return findings.with_columns(
-        suggestion=np.where(is_open, math.nan, findings["suggestion"]),
-        sure=findings["sure"] & ~is_open,
-        spared=findings["spared"] | is_open * Spared.BREAKS_RULE.value,
-        keeps=keeps,
-    )
+    is_harmful = broken != ""
+    return withdrawn(findings, is_harmful, broken) if is_harmful.any() else findings
 
 
 def breaking_relations(outcome: Outcome, findings: Findings, decided: StandingDecisions) -> Mask:

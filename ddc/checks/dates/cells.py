@@ -176,10 +176,8 @@ class Suspects:
         """A text is the same date if it has one reading, and that lies among its column's days."""
         is_clear = len(readings) == 1 and self.bulk.low[row] <= readings[0] <= self.bulk.high[row]
         # Its time of day is kept as it stands, so that must join the date as the column's does.
-        time, usual = (
-            time_of_day(self.dates.coded.text_in(row)),
-            time_of_day(self.dates.habit.example),
-        )
+        time = time_of_day(self.dates.coded.text_in(row))
+        usual = time_of_day(self.dates.habit.example)
         is_clear &= time[:1] in ("", usual[:1])
         return Basis.NOTATION if is_clear else Basis.GUESS
 

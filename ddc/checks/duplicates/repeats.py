@@ -10,8 +10,8 @@ from ddc.arrays import Integers, Mask
 from ddc.checks.duplicates.keys import counts_rows
 from ddc.checks.duplicates.rows import (
     are_reversed,
-    are_surely_copied,
     are_telling,
+    cannot_recur,
     equal_rows,
     first_alike,
 )
@@ -66,7 +66,7 @@ class Comparison:
         return np.array(differing, dtype=bool).reshape(len(differing), len(rows))
 
     def are_copies(self, rows: Integers, others: Integers) -> Mask:
-        """Whether each row equals the other in every cell, and has no reason of its own to."""
+        """Whether each row equals the other in every cell, and cannot be a second event."""
         counters = {*range(self.subject.frame.shape[1])} - {*self.columns}
         are_equal = ~self.differences(rows, others).any(axis=0)
         for codes in (self.subject.coded(j).codes for j in counters):
@@ -82,7 +82,7 @@ class Comparison:
         # A day names a row only in a table without labels, as a daily series is.
         naming = [j for j in texts if not (dates := subject.dates(j)) or dates.has_times] or texts
         firsts = equal_rows(columns, rows)
-        found = are_surely_copied(columns, [self.columns[j] for j in naming], rows, firsts)
+        found = cannot_recur(columns, [self.columns[j] for j in naming], rows, firsts)
         for key in self.keys:
             found |= subject.coded(key).codes[rows] >= 0
         return np.asarray(rows[found & ~are_reversed(columns, rows)])

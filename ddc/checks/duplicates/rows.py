@@ -39,7 +39,7 @@ def are_telling(columns: list[Coded], rows: Integers, firsts: Integers) -> np.nd
     distinct = np.flatnonzero(firsts == np.arange(len(rows)))
     surprise = _surprise(columns, rows[distinct])
     is_telling = np.zeros(len(rows), dtype=bool)
-    needed = _needed(len(distinct))
+    needed = _least_surprise(len(distinct))
     needed *= 2 if len(distinct) < _LEAST_DISTINCT * len(rows) else 1
     is_telling[distinct] = surprise > needed
     repeated = np.isin(distinct, firsts[firsts != np.arange(len(rows))])
@@ -51,7 +51,7 @@ def are_telling(columns: list[Coded], rows: Integers, firsts: Integers) -> np.nd
     return np.asarray(is_telling[firsts] | _in_blocks(firsts, columns, rows, _FEWEST_IN_A_BLOCK))
 
 
-def are_surely_copied(
+def cannot_recur(
     columns: list[Coded], naming: list[Coded], rows: Integers, firsts: Integers
 ) -> np.ndarray:
     """For each row, whether its twin cannot be a second, equal event, such as another bus fare.
@@ -65,7 +65,8 @@ def are_surely_copied(
         codes = each.codes[distinct]
         if len(np.unique(codes[codes >= 0])) >= _LEAST_NAMING * len(distinct) - 1:
             found |= each.codes[rows] >= 0
-    numbers, needed = [c for c in columns if c.values.dtype.kind in "fiu"], _needed(len(distinct))
+    numbers = [each for each in columns if each.values.dtype.kind in "fiu"]
+    needed = _least_surprise(len(distinct))
     found[is_first] |= _surprise(numbers, distinct) > needed
     found[is_first] |= _surprise(columns, distinct) > 2 * needed
     return np.asarray(found[firsts] | _in_blocks(firsts, columns, rows, _FEWEST_IN_A_RUN))
@@ -83,7 +84,7 @@ def are_reversed(columns: list[Coded], rows: Integers) -> np.ndarray:
     return np.isin(alike, alike[firsts != alike])
 
 
-def _needed(rows: int) -> float:
+def _least_surprise(rows: int) -> float:
     return math.log(max(rows, 10)) + _MARGIN
 
 

@@ -164,9 +164,9 @@ class Keys:
             new, value = float(new), value and float(value)
             if isinstance(value, float) and right >= 0:
                 direction = Direction.HIGH if value > new else Direction.LOW
-        is_sure = right >= 0 and not dependency.is_loose
+        is_clear = right >= 0 and not dependency.is_loose
         found = Finding(row, column, value, self._reason(row, dependency), CONFLICT, new)
-        strength = Strength.CLEAR if is_sure else Strength.LIKELY
+        strength = Strength.CLEAR if is_clear else Strength.LIKELY
         return found._replace(expected=new, direction=direction, strength=strength)
 
     def _reason(self, row: int, dependency: Dependency) -> str:

@@ -59,8 +59,10 @@ def find_variants(labels: Vocabulary) -> dict[int, Variant]:
             elif how := _difference(words[k], words[best], counts[k], counts[best]):
                 found[k] = Variant(words[best], how)
             elif in_style[best] and _are_recased(words[k], words[best]):
-                is_clear = not in_style[k] and counts[own].sum() > _FEWEST_COMMON
-                (found if is_clear else twins)[k] = Variant(words[best], CAPITALS)
+                if in_style[k] or counts[own].sum() <= _FEWEST_COMMON:
+                    twins[k] = Variant(words[best], CAPITALS)
+                else:
+                    found[k] = Variant(words[best], CAPITALS)
     # Where capitals vary all through a column, counts need not show that a twin is a variant.
     if sum(each.how == CAPITALS for each in found.values()) >= _FEWEST_COMMON:
         found |= twins
@@ -107,11 +109,9 @@ def _restyled(labels: Vocabulary, commonest: int, in_style: list[int]) -> int:
     # A rare twin is the slip if the label is an acronym such as USA, or the twin is like bRISTOL.
     is_acronym = text.isupper() and len(text) <= _LONGEST_ACRONYM
     is_rare = counts[commonest] >= _RARER * counts[twin]
-    return (
-        commonest
-        if is_rare and (is_acronym or is_oddly_cased(labels.coded.text_of(twin)))
-        else twin
-    )
+    if is_rare and (is_acronym or is_oddly_cased(labels.coded.text_of(twin))):
+        return commonest
+    return twin
 
 
 def _are_recased(one: str, other: str) -> bool:
@@ -135,7 +135,7 @@ def _difference(rare: str, common: str, times: int, common_times: int) -> str | 
         return None
     is_short = sum(map(str.isalpha, common)) <= _SHORT
     is_rare = times * (_RARER_IF_SHORT if is_short else _RARER) <= common_times
-    if rare.lower().split() == common.lower().split():
+    if _are_recased(rare, common):
         are_usual = all(each in _usual_cases(each) for each in (rare, common))
         return CAPITALS if is_rare or (are_usual and not is_short) else None
     is_spacing = "".join(rare.lower().split()) == "".join(common.lower().split())

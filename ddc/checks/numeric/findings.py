@@ -66,13 +66,7 @@ def deviating_cells(analysis: Analysis) -> Findings:
         own = flat.searchsorted(cells)
         stretch[own], cause[own], reasons[own], fix[own] = k, own_cause, sentence, 0
         suggestion[own] = np.nan if own_cause == STUCK else opinion.expected[own]
-    # A range from the column alone shows only that a value is extreme. One without any width is
-    # the value that the entity's other rows have, which is a majority's answer.
-    is_predicted = (opinion.may_be_real == 0) & (opinion.low < opinion.high)
-    is_slip = np.isin(cause, (DECIMAL, DIGIT)) & is_predicted
-    chance, steps = np.full(len(rows), np.nan), _steps(analysis, columns[is_slip])
-    widths = (opinion.high - opinion.low)[is_slip]
-    chance[is_slip] = coincidence(value[is_slip], suggestion[is_slip], steps, widths)
+    is_slip, chance = _slips_in_range(analysis, opinion, columns, cause, value, suggestion)
     return Findings.of_columns(
         row=rows,
         column=columns,
@@ -107,6 +101,25 @@ def _stretches(analysis: Analysis) -> Iterator[tuple[Integers, str, str]]:
         rows, column = selection.rows[followed.rows[each.rows]], selection.columns[each.column]
         cells = rows * selection.frame.shape[1] + column
         yield cells, cause_of(each), told(analysis, followed, each)
+
+
+def _slips_in_range(
+    analysis: Analysis,
+    opinion: Opinion,
+    columns: Integers,
+    causes: np.ndarray,
+    old: Floats,
+    new: Floats,
+) -> tuple[Mask, Floats]:
+    """Which repairs undo a slip to fit a predicted range, and the coincidence of each of those."""
+    # A range from the column alone shows only that a value is extreme. One without any width is
+    # the value that the entity's other rows have, which is a majority's answer.
+    is_predicted = (opinion.may_be_real == 0) & (opinion.low < opinion.high)
+    is_slip = np.isin(causes, (DECIMAL, DIGIT)) & is_predicted
+    chance, steps = np.full(len(old), np.nan), _steps(analysis, columns[is_slip])
+    widths = (opinion.high - opinion.low)[is_slip]
+    chance[is_slip] = coincidence(old[is_slip], new[is_slip], steps, widths)
+    return is_slip, chance
 
 
 def _steps(analysis: Analysis, columns: Integers) -> Floats:

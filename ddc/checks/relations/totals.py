@@ -192,12 +192,10 @@ class Totals:
         solved = cells.values + signs * self._gaps_after(new).ravel()[places]
         return rounded_to(solved, self.steps[columns[0]])
 
-    def count_on(self, rows: Integers) -> Mask:
-        """Whether a total that is no formula adds up only with each of these rows in it."""
-        holds, parents = (
-            (np.abs(self._gaps) <= self._slack) & self._is_binding,
-            self._places[1][rows],
-        )
+    def need_rows(self, rows: Integers) -> Mask:
+        """For each row, whether dropping it would break a total that is no formula."""
+        holds = (np.abs(self._gaps) <= self._slack) & self._is_binding
+        parents = self._places[1][rows]
         counts = holds[parents] & (np.abs(self.values[rows]) > self._slack[parents])
         return np.asarray((parents >= 0) & counts.any(axis=1))
 

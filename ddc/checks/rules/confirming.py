@@ -8,7 +8,8 @@ import numpy as np
 from ddc.arrays import Floats
 from ddc.checks.numeric.causes.slips import coincidence, undoings_near
 
-_WIDENING, _WIDEST = 3.0, 14
+# The span that the rules leave open around a repair is found by widening it step by step.
+_WIDENING, _MOST_WIDENINGS = 3.0, 14
 
 
 class Confirmed(NamedTuple):
@@ -21,9 +22,10 @@ class Confirmed(NamedTuple):
 def confirmed(
     old: Floats, solved: Floats, step: float, gain: Callable[[Floats], Floats]
 ) -> Confirmed:
-    """`gain` counts the rules that new values for these cells mend, less those that they break.
+    """Return each cell's repair, and the chance that it looks like a slip undone by accident.
 
-    Rounding in the other cells can leave a span of values open. A slip within it is preferred.
+    Rounding in the other cells can leave a span open around `solved`. A slip within it is
+    preferred. `gain` counts the rules that new values mend, less those that they break.
     """
     needed, repairs, steps = np.maximum(gain(solved), 1), solved, np.full(len(old), step)
 
@@ -35,7 +37,7 @@ def confirmed(
         repairs = np.where(mends(undone), undone, repairs)
     is_slip = mends(repairs) & ~np.isnan(coincidence(old, repairs, steps, steps))
     widths, is_open = steps.copy(), is_slip
-    for reach in step * _WIDENING ** np.arange(_WIDEST):
+    for reach in step * _WIDENING ** np.arange(_MOST_WIDENINGS):
         tried = np.where(is_open, repairs, np.nan)
         is_open = mends(tried - reach) | mends(tried + reach)
         widths[is_open] = _WIDENING * reach

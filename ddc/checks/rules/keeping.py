@@ -1,4 +1,4 @@
-"""Keeping new values to a table's relations."""
+"""Which new values would break a relation of the table, and which would fill a gap in one."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
@@ -74,9 +74,8 @@ def relations_broken(
                 if relation.is_equation and not are_gaps:
                     # One value that changes while it goes on holding changes within its rounding.
                     fails |= _are_alone(relation, rest, places)
-                broken[left[own[fails & (before != 0 if are_gaps else before == 1)]]] = (
-                    relation.text
-                )
+                fails &= before != 0 if are_gaps else before == 1
+                broken[left[own[fails]]] = relation.text
         # A value that stays out may have made up for another, so the rest are tried again.
         if (broken[left] == "").all():
             break
@@ -92,25 +91,33 @@ def solved_gaps(relations: Sequence[Relation], filled: NewValues, made: NewValue
     equations = [each for each in relations if each.is_equation]
     filled, is_open = filled._replace(values=filled.values.copy()), np.ones(len(filled.rows), bool)
 
-    def solve(equation: Relation, only_lone: bool) -> bool:
-        waiting, before = np.flatnonzero(is_open), is_open.sum()
-        for own, places in _taking_part(equation, gaps := filled.part(waiting)):
-            is_wanted = _are_alone(equation, gaps, places) | (not only_lone)
-            for column in np.unique(gaps.columns[own]).tolist():
-                new, tried = made.followed_by(filled), waiting[own]
-                is_tried = is_wanted & is_open[tried] & (gaps.columns[own] == column)
-                at, firsts = np.unique(places[is_tried], return_index=True)
-                tried, truth = tried[is_tried][firsts], equation.truth_at(at, new)
-                cells = filled.part(tried)
-                cells = cells._replace(values=equation.solved_at(at, cells, new))
-                mends = (truth == 0) & (equation.truth_at(at, new.followed_by(cells)) == 1)
-                filled.values[tried[mends]] = cells.values[mends]
-                is_open[tried[mends | (truth == 1) & only_lone]] = False
-        return bool(is_open.sum() < before)
-
-    while any(solve(each, only_lone) for only_lone in (True, False) for each in equations):
+    while any(
+        _solve(each, filled, is_open, made, only_lone)
+        for only_lone in (True, False)
+        for each in equations
+    ):
         pass
     return filled
+
+
+def _solve(
+    equation: Relation, filled: NewValues, is_open: Mask, made: NewValues, only_lone: bool
+) -> bool:
+    """Settle open gaps of one equation, in `filled` and `is_open`. Return whether any was."""
+    waiting, before = np.flatnonzero(is_open), is_open.sum()
+    gaps = filled.part(waiting)
+    for own, places in _taking_part(equation, gaps):
+        is_wanted = _are_alone(equation, gaps, places) | (not only_lone)
+        for column in np.unique(gaps.columns[own]).tolist():
+            is_tried = is_wanted & is_open[waiting[own]] & (gaps.columns[own] == column)
+            at, firsts = np.unique(places[is_tried], return_index=True)
+            tried, new = waiting[own][is_tried][firsts], made.followed_by(filled)
+            truth, cells = equation.truth_at(at, new), filled.part(tried)
+            solved = cells._replace(values=equation.solved_at(at, cells, new))
+            mends = (truth == 0) & (equation.truth_at(at, new.followed_by(solved)) == 1)
+            filled.values[tried[mends]] = solved.values[mends]
+            is_open[tried[mends | ((truth == 1) & only_lone)]] = False
+    return bool(is_open.sum() < before)
 
 
 def _taking_part(relation: Relation, cells: NewValues) -> Iterator[tuple[Integers, Integers]]:

@@ -74,10 +74,11 @@ def document_of(project: Project) -> Document:
     needs_5 = any(name in own for own in choices for name in _SINCE_VERSION_5)
     elsewhere = (decision for each in project.parked for _, decision in each.decisions)
     needs_5 |= any(each.action == ASK for each in chain(project.decisions, elsewhere))
-    needed = 6 if project.cleaning.clean == REPAIR else 5 if needs_5 else None
-    if needed or project.checking != as_before or any("rules" in each for each in parked):
+    needs_4 = project.checking != as_before or any("rules" in each for each in parked)
+    needs_6 = project.cleaning.clean == REPAIR
+    if needs_4 or needs_5 or needs_6:
         later = {"parked": parked, "checking": asdict(project.checking)}
-        return PROJECT_FORMAT.head(needed or 4) | document | later
+        return PROJECT_FORMAT.head(6 if needs_6 else 5 if needs_5 else 4) | document | later
     if not (is_timed or parked):
         return PROJECT_FORMAT.head(1) | document
     return PROJECT_FORMAT.head(3 if is_timed else 2) | document | {"parked": parked}

@@ -23,7 +23,7 @@ pc|piece pt|point person|people %|percent|pct ‰
 """
 _SPELLINGS = {each: entry.split("|")[0] for entry in _UNITS.split() for each in entry.split("|")}
 _IN_ANY_CASE = {each.lower(): name for each, name in reversed(_SPELLINGS.items()) if len(each) > 1}
-_LOOSE = {"s", "ms", "min", "h", "d", "wk", "mo", "y", "pc"}
+_TIME_OR_PIECES = {"s", "ms", "min", "h", "d", "wk", "mo", "y", "pc"}
 _THOUSAND, _MILLION, _BILLION = 1e3, 1e6, 1e9
 MULTIPLIERS = {
     **dict.fromkeys(("k", "K", "thousand", "tsd"), _THOUSAND),
@@ -76,8 +76,8 @@ def unit_of(suffix: str) -> Unit | None:
 
 
 def is_measure(name: str) -> bool:
-    """Whether it is a listed unit, other than of time or pieces, whose sizes overlap as typed."""
-    return name not in _LOOSE and ("/" in name or name.rstrip("-123456789") in _SPELLINGS)
+    """Whether it is a listed unit, but not of time or pieces: "8 months" may stand among years."""
+    return name not in _TIME_OR_PIECES and ("/" in name or name.rstrip("-123456789") in _SPELLINGS)
 
 
 def _known(spelling: str) -> str | None:

@@ -94,7 +94,8 @@ class PatternCard:
         is_dropped = row in decided.dropped_rows
         if standing := decided.rows[row] if is_dropped else decided.on(target):
             return Line(target, table.address(row, column), text, describe(standing), "settled")
-        text = (finding and change_shown(table, finding)) or text
+        if finding:
+            text = change_shown(table, finding) or text
         tail = table.row_labels[row] if table.label_column not in (None, column) else ""
         if finding and finding.repeats >= 0:
             tail = f"as in {table.address(finding.repeats, column)}"

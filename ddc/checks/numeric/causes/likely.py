@@ -17,7 +17,7 @@ from . import DECIMAL, DIGIT, MISSING_CODE, SIGN, SWAP, UNIT
 _PRIORS = {DECIMAL: 0.15, SIGN: 0.05, DIGIT: 0.15, SWAP: 0.05, UNIT: 0.05}
 _PRIOR_OF_NO_SLIP, _SECOND_ERROR_RATE = 0.55, 0.03
 _CLEAR_SHARE = 0.85
-_NEAR_THE_RANGE = 0.5  # of its width
+_RIVAL_MARGIN = 0.5  # how far outside the expected range a rival may lie, in widths of that range
 _DECIMAL_SHARES = {10.0: 0.3, 100.0: 0.08, 1e3: 0.1, 1e6: 0.02}
 _MOST_DIGITS = 7
 _FINDINGS_AT_ONCE = 10_000
@@ -121,12 +121,16 @@ def _slips(evidence: _Expected, cutoff: float) -> tuple[np.ndarray, Floats, Mask
     is_named, undone = weight[every, best] > _CLEAR_SHARE * total, np.hstack(candidates)
     repairs = np.full(len(every), np.nan)
     repairs[is_named] = [float(f"{v:.15g}") for v in undone[every, best][is_named]]
-    margin = _NEAR_THE_RANGE * (evidence.high - evidence.low)
-    fits = (
-        np.hstack(possible) & (undone >= evidence.low - margin) & (undone <= evidence.high + margin)
-    )
-    rivals = (fits & (np.abs(undone - repairs[:, None]) > evidence.step / 2)).any(axis=1)
+    rivals = _have_rivals(evidence, repairs, np.where(np.hstack(possible), undone, np.nan))
     return np.where(is_named, np.array(names, dtype=object)[best], ""), repairs, rivals
+
+
+def _have_rivals(evidence: _Expected, repairs: Floats, candidates: Floats) -> Mask:
+    """Whether a candidate other than the repair lies in the expected range, or near it."""
+    margin = _RIVAL_MARGIN * (evidence.high - evidence.low)
+    fits = (candidates >= evidence.low - margin) & (candidates <= evidence.high + margin)
+    is_other = np.abs(candidates - repairs[:, None]) > evidence.step / 2
+    return np.asarray((fits & is_other).any(axis=1))
 
 
 def _undo_sign(value: Floats, step: Floats) -> tuple[Floats, Floats]:

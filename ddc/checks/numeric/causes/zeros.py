@@ -10,7 +10,7 @@ from ..selection import Selection
 
 def real_zeros(selection: Selection, rows: Integers, columns: Integers, expected: Floats) -> Mask:
     """Which of these flagged zeros may well be real. Rows and columns are those of the frame."""
-    # Nothing counted and nothing sold go together.
+    # Two zeros in a row of the table agree, as no visitors and no sales do.
     found = np.bincount(rows)[rows] > 1
     for column in np.unique(columns).tolist():
         values, own = np.full(len(selection.frame), np.nan), columns == column

@@ -91,12 +91,11 @@ class RefinedFit:
         flagged = doubted & (np.abs(z) > np.where(is_likely, cutoff / 2, cutoff))
         certain = verdict.broken | verdict.foreign
         flagged |= certain
-        if self.referee:
-            flagged &= odds > LEAST_ODDS
         if self.referee is None:
             odds = np.where(verdict.broken, np.maximum(odds, 0) + CERTAIN_ODDS, odds)
             residuals = residuals_of(z, odds, cutoff, _NOTABLE_WITHOUT_REFEREE)
         else:
+            flagged &= odds > LEAST_ODDS
             residuals = residuals_of(z, odds, cutoff)
         row_scores, told = self.row_scale.scores(verdict), self._told(rows, verdict, flagged)
         residuals, centre = (np.ascontiguousarray(each.T) for each in (residuals, verdict.centre))

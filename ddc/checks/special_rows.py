@@ -6,12 +6,11 @@ from ddc.arrays import Integers, Mask
 from ddc.findings import Findings, Subject
 from ddc.tables.time.readings import likely_keys
 
-_LEAST_USUAL = (
-    0.75  # the share of the rows with one value, or none, in a column that is seldom used
-)
+# A column is seldom used if this share of its rows have the same value, or none.
+_LEAST_USUAL = 0.75
 
 
-def may_be_exceptions(subject: Subject, slips: Findings, findings: Findings) -> Mask:
+def are_in_special_rows(subject: Subject, slips: Findings, findings: Findings) -> Mask:
     """Whether another cell of each slip's row sets it apart, along with most rows like it.
 
     A voucher of 100 makes a right total look like a mistyped digit, and a price per 100 makes a
