@@ -14,7 +14,8 @@ from playwright.sync_api import sync_playwright
 from benchmarks import sheet
 from benchmarks.painting import seconds_until_change
 from benchmarks.timing import SHARED
-from tests.browser.driver import CHROMIUM, QUIET, Visitor, running_app
+from tests.browser.driver import CHROMIUM, QUIET, Visitor
+from tests.browser.server import running_app
 from tests.samples import correlated
 
 SHAPES = ((1000, 1000), (100_000, 20))

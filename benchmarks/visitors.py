@@ -17,7 +17,8 @@ from typing import Any
 import psutil
 from playwright.sync_api import Browser, sync_playwright
 
-from tests.browser.driver import CHROMIUM, QUIET, App, Visitor
+from tests.browser.driver import CHROMIUM, QUIET, Visitor
+from tests.browser.server import App
 from tests.samples import correlated
 
 ROWS, COLUMNS = 38_500, 20

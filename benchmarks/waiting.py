@@ -21,7 +21,8 @@ from playwright.sync_api import sync_playwright
 import ddc
 from benchmarks.painting import seconds_until_change
 from benchmarks.text_columns import table_of, texts
-from tests.browser.driver import CHROMIUM, QUIET, Visitor, running_app
+from tests.browser.driver import CHROMIUM, QUIET, Visitor
+from tests.browser.server import running_app
 from tests.samples import correlated
 
 ROWS, NUMERIC_COLUMNS, LABELS = 100_000, 12, 20_000

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driver import CHROMIUM, QUIET, Visitor, running_app
+from tests.browser.driver import CHROMIUM, QUIET, Visitor
+from tests.browser.server import running_app
 
 IMAGES = Path(__file__).parent / "images"
 

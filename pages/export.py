@@ -3,8 +3,7 @@
 import streamlit as st
 
 from ddc.export.wording import MODES
-from ddc.ui.export import downloads, repeat_panel
-from ddc.ui.shell import saving
+from ddc.ui.export import downloads, keeping, repeat_panel
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices, questions
 from ddc.ui.widgets.controls import bind_field, titled
@@ -13,8 +12,8 @@ from ddc.ui.widgets.progress import analysed
 with page() as session:
     analysed(session)
     purpose = "Your decisions are carried out. Nothing else changes unless you choose so here."
-    heading("Export", purpose, tools=lambda: saving.both_buttons(session))
-    if history := saving.recipe_history(session):
+    heading("Export", purpose, tools=lambda: keeping.both_buttons(session))
+    if history := keeping.recipe_history(session):
         st.caption(f":material/receipt_long: {history}", text_alignment="right")
     notices.offer_transforms(session)
     questions.open_questions(session)

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driver import CHROMIUM, QUIET, Visitor, running_app
+from tests.browser.driver import CHROMIUM, QUIET, Visitor
+from tests.browser.server import running_app
 from tests.samples import parcels
 
 # Root ignores read-only folders unless it gives up that right.

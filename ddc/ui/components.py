@@ -33,7 +33,7 @@ def _mount(name: str, html: str, data: dict[str, Any], helpers: str = "", **opti
 
 
 def style_page() -> None:
-    st.html(f"<style>{_source('page.css')}</style>")
+    st.html(f"<style>{_source('page.css')}{_source('sheet.css')}</style>")
 
 
 def hold_keys(data: dict[str, Any]) -> None:

@@ -1,7 +1,8 @@
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driver import CHROMIUM, QUIET, WINDOW, Visitor, running_app
+from tests.browser.driver import CHROMIUM, QUIET, WINDOW, Visitor
+from tests.browser.server import running_app
 
 # A page lives too briefly to repay optimised scripts or a small heap. The next needs its bytecode.
 BRIEF = (

@@ -1,7 +1,7 @@
 import pandas as pd
 
 import ddc
-from tests.browser.driver import running_app
+from tests.browser.server import running_app
 from tests.samples import PAPER_LOGS, parcels
 
 

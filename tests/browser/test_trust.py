@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 import ddc
-from tests.browser.driver import App
+from tests.browser.server import App
 from tests.browser.test_workbench import differences, opened
 from tests.samples import PAPER_LOGS, houses, parcels
 

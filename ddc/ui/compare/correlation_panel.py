@@ -14,8 +14,8 @@ from ddc.session.session import Session
 from ddc.tables import Table
 from ddc.tables.files import file_name
 from ddc.ui import components
-from ddc.ui.shell.saving import download
 from ddc.ui.text import plain
+from ddc.ui.widgets.download import download
 from ddc.ui.widgets.progress import watched
 from ddc.wording import count
 

@@ -26,11 +26,11 @@ from ddc.tables import Written, own_suffix, write_table
 from ddc.tables.computed import Staleness, has_formulas
 from ddc.tables.files import file_name
 from ddc.tables.writers.staleness import old_results, stale_values_note
-from ddc.ui.shell.saving import download
 from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
 from ddc.ui.widgets import status
 from ddc.ui.widgets.controls import bind, bind_field, titled
+from ddc.ui.widgets.download import download
 from ddc.ui.widgets.lists import show_records
 from ddc.wording import count
 
