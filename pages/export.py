@@ -13,8 +13,6 @@ with page() as session:
     analysed(session)
     purpose = "Your decisions are carried out. Nothing else changes unless you choose so here."
     heading("Export", purpose, tools=lambda: keeping.both_buttons(session))
-    if history := keeping.recipe_history(session):
-        st.caption(f":material/receipt_long: {history}", text_alignment="right")
     notices.offer_transforms(session)
     questions.open_questions(session)
     controls, preview = st.columns([1, 2], gap="medium")

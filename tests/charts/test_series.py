@@ -10,7 +10,7 @@ from ddc.charts.report.lines import strongest_lines
 from ddc.charts.style import plain_data
 from ddc.project.recipe import Recipe
 from ddc.session import opening
-from tests.session.tabs import as_csv, decide, opened, uploaded
+from tests.session.tabs import as_csv, decide, opened
 from tests.timed import hourly, stores
 
 
@@ -70,18 +70,6 @@ def test_values_from_a_recipe_are_shown_as_such():
     assert traces["This cell"]["x"][0].startswith("2020")
     assert traces["From recipe"]["x"][-1].startswith("2019")
     assert traces["From recipe"]["y"][-1] == pytest.approx(frame.loc[8, "sales"])
-
-
-def test_export_says_when_the_recipe_holds_history():
-    app, session = uploaded("in.csv", as_csv(stores()).content)
-
-    def is_told():
-        app.switch_page("pages/export.py").run()
-        return any("last few values of each store" in each.value for each in app.caption)
-
-    assert not is_told()
-    refined(session)
-    assert is_told()
 
 
 def test_a_series_and_the_report_show_corrected_values():
