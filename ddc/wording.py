@@ -36,6 +36,13 @@ def quoted(text: str) -> str:
     return f'"{text if len(text) <= _LONGEST_QUOTED else shortened(text)}"' if text else "empty"
 
 
+def column_name(name: object) -> str:
+    """A column's name within a sentence. One that could pass for a number, as 65+, is quoted."""
+    text = str(name)
+    first = next((each for each in text if each.isalnum()), "")
+    return text if first.isalpha() else f'"{text}"'
+
+
 def shortened(text: object, longest: int = 80) -> str:
     """The text on one line, cut off with an ellipsis if it is too long."""
     shown = " ".join(str(text).split())

@@ -8,7 +8,7 @@ import msgspec
 
 from ddc.findings import Check, Checking, Explanation, Finding, Records
 from ddc.tables import Cell
-from ddc.wording import quoted, shown_value
+from ddc.wording import column_name, quoted, shown_value
 
 _Value = TypeVar("_Value")
 
@@ -40,7 +40,10 @@ class OptionalCheck(Check):
     def explain(self, finding: Finding) -> Explanation:
         value = finding.value
         said = quoted(value) if isinstance(value, str) else shown_value(value, 15)
-        sentences = [f"{self.subject.names[finding.column]} is {said}.", finding.reason]
+        sentences = [
+            f"{column_name(self.subject.names[finding.column])} is {said}.",
+            finding.reason,
+        ]
         sentences += [finding.pattern] * bool(finding.pattern)
         records = self.records(finding)
         shows_more = records and len(records.rows) * len(records.columns) > 1

@@ -26,7 +26,7 @@ from ddc.findings.checking import DATES, LABELS, TYPED_RULES
 from ddc.findings.dates import DateColumn
 from ddc.tables import Cell, Table
 from ddc.tables.options import IGNORED, LABEL
-from ddc.wording import quoted
+from ddc.wording import column_name, quoted
 
 _HOW_CHECKED = {
     LABELS: "it is checked as a label",
@@ -127,9 +127,9 @@ class Outcome:
 
     @property
     def notes(self) -> list[str]:
-        """What a reader should know about the cells, and which typed rules could not be applied."""
-        typed = self.checks[TYPED_RULES].rules() if TYPED_RULES in self.checks else []
-        return self.numeric.notes + [f"Not applied: {r.problem}" for r in typed if r.problem]
+        """What a reader should know about the cells, and about the typed rules."""
+        typed = self.checks.get(TYPED_RULES)
+        return self.numeric.notes + (typed.notes if isinstance(typed, TypedRules) else [])
 
     @cached_property
     def questions(self) -> list[Question]:
@@ -161,7 +161,7 @@ class Outcome:
             return cast(StrayText, self.checks[StrayText.name]).explain_limit(Cell(row, column))
         if column in self.text_columns and row not in self.subject.left_out_rows:
             text = self.subject.coded(column).text_in(row)
-            stated = f"{self.subject.names[column]} is {quoted(text)}."
+            stated = f"{column_name(self.subject.names[column])} is {quoted(text)}."
             return Explanation([stated, f"No fault is found: {self.how_checked(column)}."])
         why = explain_cell(self.numeric, row, column)
         return replace(why, sentences=[*why.sentences[:2], _CLEARED]) if is_cleared else why

@@ -10,7 +10,7 @@ from ddc.checks.numeric.check import NumericCheck
 from ddc.findings import Basis, Check, Direction, Explanation, Finding, Findings, Spared
 from ddc.tables import Cell, Meaning, TextKind
 from ddc.tables.cells.units import is_measure, unit_of
-from ddc.wording import number, shortened
+from ddc.wording import column_name, number, shortened
 
 _PLAIN_REASON = "Text in a column of numbers."
 _INFINITE_REASON = "An infinite value, as a division by zero leaves."
@@ -104,7 +104,7 @@ class StrayText(Check):
         meaning = _in_its_row(finding, self.subject.written[finding.cell])
         stated = _stated(name, finding.value, meaning)
         if finding.cell in self.subject.infinities:
-            stated = f"{name} is {finding.value}, which is no finite number."
+            stated = f"{column_name(name)} is {finding.value}, which is no finite number."
         why = self.consult(NumericCheck).explain(finding, stated)
         return replace(why, sentences=why.sentences + _conclusion(finding, meaning))
 
@@ -130,7 +130,7 @@ def _stated(name: object, text: object, meaning: Meaning) -> str:
         taken_for = f"which is read as the number {number(meaning.number, _DIGITS)}"
     elif meaning.kind in _REASONS:
         taken_for = "a" + _REASONS[meaning.kind].removeprefix("A").removesuffix(".")
-    return f'{name} holds the text "{text}", {taken_for}.'
+    return f'{column_name(name)} holds the text "{text}", {taken_for}.'
 
 
 def _side(meaning: Meaning) -> str:

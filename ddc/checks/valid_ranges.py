@@ -4,7 +4,7 @@ import numpy as np
 
 from ddc.checks.numeric.check import NumericCheck
 from ddc.findings import Check, Direction, Explanation, Finding, Findings
-from ddc.wording import number, shown_value
+from ddc.wording import column_name, number, shown_value
 
 
 class ValidRanges(Check):
@@ -30,5 +30,5 @@ class ValidRanges(Check):
         side = f"above the highest valid value, {number(valid.high, 10)}"
         if finding.direction == Direction.LOW:
             side = f"below the lowest valid value, {number(valid.low, 10)}"
-        opening = f"{name} is {shown_value(finding.value)}, {side}."
+        opening = f"{column_name(name)} is {shown_value(finding.value)}, {side}."
         return self.consult(NumericCheck).explain(finding, opening)

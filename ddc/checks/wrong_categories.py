@@ -5,7 +5,7 @@ import scipy
 
 from ddc.checks.numeric.check import NumericCheck
 from ddc.findings import Check, Explanation, Finding, Findings, Spared
-from ddc.wording import shortened
+from ddc.wording import column_name, shortened
 
 
 class WrongCategories(Check):
@@ -40,6 +40,6 @@ class WrongCategories(Check):
         return Findings.of(found)
 
     def explain(self, finding: Finding) -> Explanation:
-        opening = f'{self.subject.frame.columns[finding.column]} is "{finding.value}".'
+        opening = f'{column_name(self.subject.names[finding.column])} is "{finding.value}".'
         better = f'The numbers in this row fit "{finding.suggestion}" much better.'
         return Explanation([opening, better])

@@ -16,7 +16,7 @@ from ddc.findings.knowledge import with_names
 from ddc.findings.subject import Subject
 from ddc.findings.table import Finding, Findings
 from ddc.tables import Cell
-from ddc.wording import shown_value
+from ddc.wording import column_name, shown_value
 
 _Kind = TypeVar("_Kind", bound="Check")
 
@@ -135,8 +135,8 @@ class Check(ABC):
         return []
 
     def explain(self, finding: Finding) -> Explanation:
-        opening = f"{self.subject.frame.columns[finding.column]} is {shown_value(finding.value)}."
-        return Explanation([opening, finding.reason])
+        name = column_name(self.subject.names[finding.column])
+        return Explanation([f"{name} is {shown_value(finding.value)}.", finding.reason])
 
     def consult(self, kind: type[_Kind]) -> _Kind:
         """Return an earlier check, to build on its results."""

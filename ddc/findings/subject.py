@@ -103,6 +103,11 @@ class Subject:
         return [j for j, name in enumerate(self.names) if j not in unwanted and name not in ignored]
 
     @cached_property
+    def ignored(self) -> frozenset[int]:
+        """The columns that the analyst left out. No sentence or model holds their values."""
+        return frozenset(range(len(self.names))).difference(self.wanted)
+
+    @cached_property
     def text_columns(self) -> list[int]:
         """The wanted columns that hold labels, codes or dates."""
         kinds = [dtype.kind for dtype in self.frame.dtypes.tolist()]
@@ -135,8 +140,20 @@ class Subject:
 
     @cached_property
     def row_labels(self) -> list[str]:
-        """A name for every row of the frame."""
-        return self.table.row_labels if self.table else [str(label) for label in self.frame.index]
+        """A name for every row of the frame: its place, if its label is from an ignored column."""
+        if self.table is None:
+            return [str(label) for label in self.frame.index]
+        if self.ignored.intersection(self.naming_columns):
+            return self.table.row_places(slice(None))
+        return self.table.row_labels
+
+    @property
+    def naming_columns(self) -> tuple[int, ...]:
+        """The columns that the table's row labels are made of."""
+        table = self.table
+        if table and table.timeline and table.is_named_by_time:
+            return table.timeline.entity + table.timeline.time
+        return () if table is None or table.label_column is None else (table.label_column,)
 
     @cached_property
     def missing_codes(self) -> dict[int, tuple[float, ...]]:

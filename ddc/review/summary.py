@@ -15,7 +15,7 @@ from ddc.findings.coded import as_text
 from ddc.review.decisions import Decision, describe, targets_of
 from ddc.review.stretches import told_once
 from ddc.tables import Cell, Table, old_value
-from ddc.wording import count, joined, shown_value
+from ddc.wording import column_name, count, joined, shown_value
 
 _STANDS_ALONE = "Stands alone: judged only by its own spread"
 _NAMED_PREDICTORS = 4
@@ -108,7 +108,7 @@ def predictors_table(outcome: Outcome) -> pd.DataFrame:
             links, correlations = fit.predictors(k)
             best = zip(group.columns[links[:_NAMED_PREDICTORS]], correlations, strict=False)
             text = ", ".join(
-                f"{names[h]} ({r:.2f})" if abs(r) >= 0.01 else str(names[h]) for h, r in best
+                column_name(names[h]) + (f" ({r:.2f})" if abs(r) >= 0.01 else "") for h, r in best
             )
             if len(links) > _NAMED_PREDICTORS:
                 text += f" and {len(links) - _NAMED_PREDICTORS} more"

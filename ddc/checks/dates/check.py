@@ -19,6 +19,7 @@ from ddc.findings import Finding, Findings, Records, Rule, Spared, with_names
 from ddc.findings.checking import DATES
 from ddc.findings.dates import DateColumn, Habit
 from ddc.tables import Cell
+from ddc.wording import column_name
 
 _STORED_DAYS = 20
 _FIXED_LAG, _CLOSE_LAG = 2, 120  # days between the shortest and the longest usual one
@@ -138,7 +139,8 @@ class Dates(OptionalCheck):
         found = alone | self._seen_in_rows(alone)
         days = self._without(found)
         orders = [order_of(self.date_columns, days, o.first, o.second) for o, _ in self._in_force]
-        unordered = out_of_order(orders, self.date_columns, self._oddness, self.subject.names)
+        names = [*map(column_name, self.subject.names)]
+        unordered = out_of_order(orders, self.date_columns, self._oddness, names)
         found |= {each.cell: each for each in unordered}
         for j, dates in self.date_columns.items():
             own = [f for f in found.values() if f.column == j and f.reason == WRONG_YEAR]
@@ -180,7 +182,8 @@ class Dates(OptionalCheck):
 
     def _wrong_cells(self, column: int, clues: list[windows.Window]) -> Iterator[Finding]:
         known = self.date_columns[column], [self._near[column], *clues], self._bulk[column]
-        found = Suspects(self.subject.names[column], column, *known, self._held[column]).findings()
+        name = column_name(self.subject.names[column])
+        found = Suspects(name, column, *known, self._held[column]).findings()
         # Two dates of a row that agree with each other are seldom both mistyped.
         is_borne_out = np.zeros(len(self.subject.frame), dtype=bool)
         for first, second, width, is_usual in self._usual_lags():

@@ -8,6 +8,7 @@ import numpy as np
 from ddc.findings import Finding, Subject
 from ddc.findings.dates import DateColumn
 from ddc.tables.time.notations import numbers_in
+from ddc.wording import column_name
 
 _LEAST_AGREEING = 0.9
 
@@ -29,7 +30,7 @@ def held_by_year_column(
             continue
         if np.mean(numbers_in(subject.frame.iloc[dated, column]) == years[dated]) < _LEAST_AGREEING:
             continue
-        said = f" But {name} has that year too."
+        said = f" But {column_name(name)} has that year too."
         for k in np.flatnonzero(agrees).tolist():
             each = wrong_years[k]
             yield each._replace(

@@ -11,7 +11,7 @@ from ddc.checks.duplicates.repeats import NO_EQUAL_ROWS, Comparison, Repeats
 from ddc.checks.optional import OptionalCheck
 from ddc.findings import Basis, Explanation, Finding, Findings, Records, Rule, Spared, Strength
 from ddc.findings.checking import DUPLICATES
-from ddc.wording import count, joined, quoted
+from ddc.wording import column_name, count, joined, quoted
 
 DUPLICATE = "duplicate"
 _MOST_SHOWN, _MOST_NAMED, _TIMES_AS_MANY = 6, 3, 10
@@ -84,7 +84,7 @@ class Duplicates(OptionalCheck):
             return
         column = self._naming if key is None else key
         differ = self._rows.differences(rows, firsts).sum(axis=0) > 0
-        what = "" if key is None else f"the {subject.names[key]} of "
+        what = "" if key is None else f"the {column_name(subject.names[key])} of "
         pattern = f"{count(len(rows), 'row')} repeat {what}an earlier row"
         which = "but" if differ.all() else f"and {differ.sum():,} of them"
         pattern += f", {which} differ from it elsewhere" * bool(differ.any())

@@ -18,7 +18,7 @@ from ddc.findings import HOW_MANY, Coded, Direction, Finding, Records, Rule, Str
 from ddc.tables import Cell
 from ddc.tables.layout.roles.identifiers import is_named_as_key
 from ddc.tables.time.readings import likely_keys
-from ddc.wording import quoted
+from ddc.wording import column_name, quoted
 
 CONFLICT = "conflict"
 _MANY, _SHOWN = 10, 4
@@ -147,10 +147,11 @@ class Keys:
                 kinds.setdefault((cell.column, found.value == ""), []).append(found)
         for (column, is_empty), own in kinds.items():
             keys = {self._conflicts[each.cell].dependency.key for each in own}
-            names = [self.subject.names[j] for j in keys]
+            names = [column_name(self.subject.names[j]) for j in keys]
             key = f"the same {names[0]}" if len(keys) == 1 and keys != {column} else "its key"
             verb = "is empty, unlike in" if is_empty else "differs from"
-            said = f"In {HOW_MANY} rows, {self.subject.names[column]} {verb} most rows with {key}."
+            name = column_name(self.subject.names[column])
+            said = f"In {HOW_MANY} rows, {name} {verb} most rows with {key}."
             yield from (each._replace(pattern=said * (len(own) >= _MANY)) for each in own)
 
     def _finding(self, conflict: Conflict) -> Finding:
@@ -177,8 +178,8 @@ class Keys:
         label = self._coded[key].text_in(row)
         winner = self._coded[column].text_of(dependency.winners[row])
         winner = quoted(winner) if column in self.subject.text_columns else winner
-        rows = f"{share} other rows with the {names[key]} {quoted(label)}"
-        return f"{rows} have {winner} as their {names[column]}."
+        rows = f"{share} other rows with the {column_name(names[key])} {quoted(label)}"
+        return f"{rows} have {winner} as their {column_name(names[column])}."
 
     def key_of(self, cell: Cell) -> Cell | None:
         """The cell that a conflict is with."""

@@ -26,7 +26,7 @@ from ddc.checks.labels.variants import (
 from ddc.checks.labels.vocabulary import Vocabulary
 from ddc.findings import HOW_MANY, Basis, Finding, Strength, Subject
 from ddc.tables.cells.units import unit_of
-from ddc.wording import quoted
+from ddc.wording import column_name, quoted
 
 MANY = 3
 _SPACED = "It has a space before or after it."
@@ -129,7 +129,7 @@ class LabelColumn:
 
     @property
     def _name(self) -> str:
-        return self.subject.names[self.column]
+        return column_name(self.subject.names[self.column])
 
     def _misspelt(self, label: int, variant: Variant, strength: Strength) -> Finding:
         coded, right = self.labels.coded, variant.right

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ddc.findings import Finding, Strength, Subject
-from ddc.wording import count, quoted
+from ddc.wording import column_name, count, quoted
 
 FORMAT = "format"
 _MOST_EMPTY, _LEAST_SPILT, _FEWEST_USES, _MANY = 0.3, 0.5, 2, 3
@@ -22,7 +22,7 @@ def find_spills(subject: Subject, columns: list[int]) -> Iterator[Finding]:
     for left, right in (pair for pair in pairwise(columns) if pair[1] == pair[0] + 1):
         for holder, owner, pattern in ((left, right, _LAST_WORD), (right, left, _FIRST_WORD)):
             spilt = _spilt(subject, holder, owner, pattern)
-            holds, owns = subject.names[holder], subject.names[owner]
+            holds, owns = column_name(subject.names[holder]), column_name(subject.names[owner])
             said = f"{holds} also holds the {owns} in {count(len(spilt), 'row')}"
             said += f", where {owns} is empty."
             for row, (rest, word) in spilt.items():

@@ -7,7 +7,7 @@ import numpy as np
 
 from ddc.arrays import Floats
 from ddc.findings import Evidence, Explanation, Finding, Spared, Subject, Variable
-from ddc.wording import count, joined, number, quoted
+from ddc.wording import column_name, count, joined, number, quoted
 from .analysis import Analysis
 from .causes import CAUSE_PHRASES, MISSING_CODE, STUCK
 from .in_time import basis_in_time, neighbours, series_around
@@ -45,7 +45,8 @@ def explain_cell(
     distrusted = opinion.extreme[:, 0] & analysis.method.distrusts_extremes
     doubted = [h for h in present if analysis.scores.flagged[h, i] or distrusted[h]]
     if equation:
-        sentences.append(_stated(equation, [selection.names[h] for h in group.columns], cells))
+        terms = [column_name(selection.names[h]) for h in group.columns]
+        sentences.append(_stated(equation, terms, cells))
     is_solved = equation and len(present) == len(links)
     used, names = (present, _names_of(analysis, present)) if is_solved else analysis.drivers(i, j)
     basis = _basis(analysis, names, len(links) > len(present))
@@ -119,7 +120,7 @@ def _gap(equation: Equation, cells: Floats) -> float:
     return float(gap) if abs(gap) > tolerance else 0.0
 
 
-def _stated(equation: Equation, names: list[Hashable], cells: Floats) -> str:
+def _stated(equation: Equation, names: list[str], cells: Floats) -> str:
     text = f"In this table {names[equation.target]} = {equation.written(names)}"
     if gap := _gap(equation, cells):
         side = "above" if gap > 0 else "below"
@@ -156,11 +157,11 @@ def _what_it_is(subject: Subject, row: int, column: int) -> tuple[str, float]:
     """Return a sentence that states the cell, and its number or NaN."""
     name, value = subject.frame.columns[column], subject.frame.iat[row, column]
     if not isinstance(value, int | float | np.number) or not math.isfinite(value):
-        return f"{name} is {value if isinstance(value, str) else 'missing'}.", math.nan
+        return f"{column_name(name)} is {value if isinstance(value, str) else 'missing'}.", math.nan
     value = float(value)
     if value in subject.knowledge.missing_codes.get(name, ()):
-        return f"{name} is {number(value, 10)}, your code for missing.", math.nan
-    return f"{name} is {number(value, 10)}.", value
+        return f"{column_name(name)} is {number(value, 10)}, your code for missing.", math.nan
+    return f"{column_name(name)} is {number(value, 10)}.", value
 
 
 def _basis(analysis: Analysis, names: list[Hashable], lacks_predictors: bool) -> str:
@@ -175,7 +176,10 @@ def _doubt(analysis: Analysis, finding: Finding, rivals: list[Hashable], may_be_
     if finding.keeps:
         return f"But its row keeps the rule {quoted(finding.keeps)}, so there is no suggestion."
     if finding.spared & Spared.CONTESTED and rivals:
-        name, several = analysis.selection.frame.columns[finding.column], len(rivals) > 1
+        name, several = (
+            column_name(analysis.selection.frame.columns[finding.column]),
+            len(rivals) > 1,
+        )
         others = (several and analysis.method.wording.rivals) or _listed(rivals[:1])
         return (
             f"{name} and {others} disagree, and the table cannot tell which of them is wrong, so "
@@ -196,7 +200,7 @@ def _names_of(analysis: Analysis, columns: list[int]) -> list[Hashable]:
 
 
 def _listed(names: list[Hashable]) -> str:
-    first, rest = [*map(str, names[:_NAMED_PREDICTORS])], len(names[_NAMED_PREDICTORS:])
+    first, rest = [*map(column_name, names[:_NAMED_PREDICTORS])], len(names[_NAMED_PREDICTORS:])
     return joined([*first, f"{rest} more"] if rest else first)
 
 
@@ -224,7 +228,10 @@ def explain_row(analysis: Analysis, row: int) -> Explanation:
     else:
         sentences = [f"As a whole this row is not flagged: {score}, below {cutoff}."]
     strongest = flagged[np.argsort(-np.abs(residuals[flagged]))][:_NAMED_CELLS]
-    cells = [f"{selection.names[j]} ({'high' if residuals[j] > 0 else 'low'})" for j in strongest]
+    cells = [
+        f"{column_name(selection.names[j])} ({'high' if residuals[j] > 0 else 'low'})"
+        for j in strongest
+    ]
     checked = count(int(np.count_nonzero(~np.isnan(residuals))), "cell")
     if cells:
         lead = "above all " if len(flagged) > len(cells) else ""

@@ -5,7 +5,7 @@ import numpy as np
 from ddc.findings import Series
 from ddc.tables import Cell
 from ddc.tables.time.notations import COUNT
-from ddc.wording import joined, number
+from ddc.wording import column_name, joined, number
 from .analysis import Analysis
 from .causes import STUCK, UNIT
 from .methods.course import Stretch
@@ -60,7 +60,7 @@ def neighbours(analysis: Analysis, followed: Followed, j: int, step: int) -> lis
 def basis_in_time(analysis: Analysis, followed: Followed, i: int, j: int) -> str:
     """The words that begin "… we expect about 12"."""
     basis, timeline, selection = followed.basis(j), followed.timeline, analysis.selection
-    entity = " and ".join(str(selection.frame.columns[k]) for k in timeline.entity)
+    entity = " and ".join(column_name(selection.frame.columns[k]) for k in timeline.entity)
     if basis.is_entitys:
         return f"It hardly ever changes within one {entity}, so"
     if basis.is_shared:
@@ -68,7 +68,9 @@ def basis_in_time(analysis: Analysis, followed: Followed, i: int, j: int) -> str
     parts = ["its neighbours in time" if timeline.time else "the rows around it"]
     parts += ["the season"] * basis.has_season + ["what the others did then"] * basis.has_peers
     names = [
-        str(selection.names[h]) for h in basis.partners if not np.isnan(selection.values[h, i])
+        column_name(selection.names[h])
+        for h in basis.partners
+        if not np.isnan(selection.values[h, i])
     ]
     if names or basis.rests_on_row:
         parts.append(f"this row's {joined(names)}" if names else "the rest of its row")
@@ -113,8 +115,8 @@ def _entity_span(followed: Followed, step: int) -> tuple[int, int]:
 
 def _name(analysis: Analysis, followed: Followed, step: int) -> str:
     timeline, selection = followed.timeline, analysis.selection
-    if not timeline.time:
-        return selection.subject.row_labels[int(selection.rows[followed.rows[step]])]
     if (i := followed.rows[step]) < 0:
         return timeline.called(timeline.written(followed.moments[step]), selection.frame)
+    if not timeline.time or selection.subject.ignored.intersection(timeline.time):
+        return selection.subject.row_labels[int(selection.rows[i])]
     return timeline.times(selection.frame, selection.rows[[i]])[0]

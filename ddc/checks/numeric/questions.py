@@ -4,7 +4,7 @@ import numpy as np
 
 from ddc.arrays import Floats
 from ddc.findings import Question
-from ddc.wording import count, number
+from ddc.wording import column_name, count, number
 from .analysis import Analysis
 
 
@@ -26,7 +26,7 @@ def open_questions(analysis: Analysis) -> list[Question]:
 
 def _asked(name: object, value: float, times: int, others: Floats) -> str:
     often = "once" if times == 1 else count(times, "time")
-    text = f"{number(value, 10)} occurs {often} in {name}"
+    text = f"{number(value, 10)} occurs {often} in {column_name(name)}"
     if others.size:
         text += f", and the next value is {number(others[np.abs(others - value).argmin()], 10)}"
     return f"{text}: real or missing?"

@@ -8,7 +8,7 @@ from ddc.arrays import Integers, Mask
 from ddc.checks.rules.law import Law
 from ddc.checks.rules.values import Sort
 from ddc.tables.time.readings import likely_keys
-from ddc.wording import count, quoted
+from ddc.wording import column_name, count, quoted
 
 _FEWEST, _LEAST_COVERED, _LEAST_BROKEN, _LARGEST = 8, 0.9, 0.6, 0.8
 
@@ -53,7 +53,7 @@ def part_of(law: Law) -> Part | None:
 
 def _marked_by(law: Law, rows: Integers, column: int) -> Part:
     subject, operand = law.operands.selection.subject, law.operands[column]
-    name, text = subject.names[column], subject.coded(column).text_in(rows[0])
+    name, text = column_name(subject.names[column]), subject.coded(column).text_in(rows[0])
     text = text if operand.sort == Sort.NUMBER and text else quoted(text)
     said = f"{law.text} fails in {count(len(rows), 'row')}, all where {name} is {text}"
     if column not in law.columns:

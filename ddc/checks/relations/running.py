@@ -17,7 +17,7 @@ from ddc.checks.rules.values import Operands
 from ddc.findings import Records, Rule
 from ddc.tables import Cell
 from ddc.tables.time.readings import likely_keys
-from ddc.wording import number
+from ddc.wording import column_name, number
 
 _MOST_COLUMNS, _SAMPLE = 12, 64
 _FEWEST_STEPS, _MOST_BROKEN = 6, 0.06
@@ -36,7 +36,9 @@ class Running:
 
     @property
     def text(self) -> str:
-        names = self.operands.selection.subject.names
+        return self._written(self.operands.selection.subject.names)
+
+    def _written(self, names: list[str]) -> str:
         terms = " ".join(f"{'+' if sign > 0 else '-'} {names[j]}" for j, sign in self.signs.items())
         return f"{names[self.column]} = its value before {terms}"
 
@@ -127,9 +129,8 @@ class Running:
     def reason(self, breach: int, row: int) -> str:
         gap, where = self._gaps[breach], "here" if row == breach else "in the next row"
         off = f"{number(abs(gap), 10)} {'above' if gap > 0 else 'below'}"
-        return (
-            f"In this table {self.text}, but {where} it is {off} that. A row may also be missing."
-        )
+        rule = self._written([*map(column_name, self.operands.selection.subject.names)])
+        return f"In this table {rule}, but {where} it is {off} that. A row may also be missing."
 
     def records(self, breach: int, row: int) -> Records:
         rows = {int(self.earlier[breach]), breach, *np.flatnonzero(self.earlier == breach).tolist()}

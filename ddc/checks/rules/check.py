@@ -10,6 +10,7 @@ from ddc.checks.rules.blame import blame
 from ddc.checks.rules.findings import broken_by, rows_of_laws
 from ddc.checks.rules.law import Law
 from ddc.checks.rules.stored import RulesModel
+from ddc.checks.rules.syntax import hint_on_numbers
 from ddc.checks.rules.values import Operands
 from ddc.errors import InputError
 from ddc.findings import Finding, Findings, Records, Rule
@@ -47,6 +48,17 @@ class TypedRules(OptionalCheck):
         laws = (law for text, law in self._laws.items() if text not in self.options.off)
         return [law for law in laws if isinstance(law, Law)]
 
+    @cached_property
+    def hints(self) -> dict[str, str]:
+        """For each rule that takes a column's name for a number, how to write that."""
+        hints = {law.text: hint_on_numbers(law.text, self.subject.names) for law in self.in_force}
+        return {text: hint for text, hint in hints.items() if hint}
+
+    @property
+    def notes(self) -> list[str]:
+        refused = [f"Not applied: {rule.problem}" for rule in self.rules() if rule.problem]
+        return refused + [f"Your rule is {text}. {hint}." for text, hint in self.hints.items()]
+
     def rules(self) -> list[Rule]:
         return [
             law.listed(True) if isinstance(law, Law) else Rule(text, 0, 0, True, str(law))
@@ -71,7 +83,10 @@ class TypedRules(OptionalCheck):
         for law in laws:
             own = [each for each in blamed if each.constraint is law]
             said = f"The rule {law.text} fails in {count(len(law.broken), 'row')}."
-            found += broken_by(law, own, said * (len(own) >= MANY_BREACHES), is_typed=True)
+            hint = f" {self.hints[law.text]}." if law.text in self.hints else ""
+            pattern = said + hint if len(own) >= MANY_BREACHES else ""
+            broken = broken_by(law, own, pattern, is_typed=True)
+            found += (each._replace(reason=each.reason + hint) for each in broken)
         return Findings.of(_with_known_repair(each, known) for each in found)
 
     def records(self, finding: Finding) -> Records:

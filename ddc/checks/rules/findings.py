@@ -9,6 +9,7 @@ from ddc.checks.rules.blame import Blamed
 from ddc.checks.rules.law import Law
 from ddc.checks.rules.values import Operands, Sort
 from ddc.findings import Basis, Direction, Finding, Records, Spared, Strength
+from ddc.wording import column_name
 
 RULE = "rule"
 
@@ -21,7 +22,7 @@ def broken_by(
     for each, reason in zip(own, reasons, strict=True):
         name = law.operands.selection.subject.names[each.cell.column]
         if math.isfinite(each.repair) and not law.is_result(each.cell.column):
-            reason += f" {name} is the likeliest cause."
+            reason += f" {column_name(name)} is the likeliest cause."
         finding = finding_of(law.operands, each, reason)._replace(pattern=pattern)
         if law.operands[each.cell.column].sort == Sort.TEXT and (
             text := law.wanted_text(*each.cell)
@@ -51,7 +52,8 @@ def finding_of(operands: Operands, blamed: Blamed, reason: str) -> Finding:
         if math.isfinite(repair) and repair != old:
             suggestion = (dates.written(repair, row) or math.nan) if dates else f"{repair:.15g}"
     if rival := blamed.rival:
-        other = subject.names[rival.column] if rival.row == row else subject.row_labels[rival.row]
+        name = column_name(subject.names[rival.column])
+        other = name if rival.row == row else subject.row_labels[rival.row]
         reason += f" The fault may also lie in {other}."
         spared |= Spared.CONTESTED
     return Finding(

@@ -10,10 +10,10 @@ import pandas as pd
 from ddc.arrays import Floats, Integers
 from ddc.checks.rules.keeping import NewValues
 from ddc.checks.rules.reckoning import Reckoner, Rounded
-from ddc.checks.rules.syntax import Kind, Node, Unclear, parse
+from ddc.checks.rules.syntax import Kind, Node, Unclear, hint_on_numbers, parse
 from ddc.checks.rules.values import Operands, Sort, Value
 from ddc.findings import Rule
-from ddc.wording import number
+from ddc.wording import column_name, number
 
 # From the strictest reading of "equal" to the loosest.
 _ROUNDINGS = [Rounded.NONE, Rounded.DECIMALS, Rounded.WHOLE_RESULT]
@@ -45,6 +45,8 @@ class Law:
             law = cls(text, tree, positions, operands, Rounded(rounded or 0))
             _ = law.truth
         except Unclear as unclear:
+            if hint := hint_on_numbers(text, operands.selection.subject.names):
+                unclear.problem += f". {hint}"
             raise unclear.refusal(text) from None
         return law._as_rounded_here() if rounded is None else law
 
@@ -192,7 +194,8 @@ class Law:
         if not (equation and sides) or sides[0].sort == Sort.TEXT:
             return [f"{opening}, but this row breaks that."] * len(rows)
         left, right = sides
-        side = equation.parts[0].word if equation.parts[0].kind == Kind.COLUMN else "the left side"
+        first = equation.parts[0]
+        side = column_name(first.word) if first.kind == Kind.COLUMN else "the left side"
         unit = " days" * (left.sort == Sort.DATE)
         gaps = (left.numbers - right.numbers).tolist()
         told = (f"{number(abs(gap), 6)}{unit} {'above' if gap > 0 else 'below'}" for gap in gaps)

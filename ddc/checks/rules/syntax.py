@@ -2,8 +2,9 @@
 
 import datetime
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from enum import Enum, auto
+from itertools import product
 from typing import NamedTuple
 
 from ddc.errors import InputError
@@ -25,6 +26,8 @@ _TOKEN = re.compile(
     r"|(?P<SIGN>==|<>|!=|<=|>=|\*\*|[-+*/^=<>(),;≠≤≥×÷−])|(?P<END>\Z)|(?P<OTHER>.))",
     re.DOTALL,
 )
+# Such as 65+, 24h and <5.
+_NAME_LIKE_NUMBER = re.compile(r"(?<![^\s(])(?:[0-9]+(?:\+|[^\W\d]\w*)|[<>][0-9]+)(?![^\s)=<>])")
 _HINTS = {
     "%": "Write 20% as 20 or as 0.2, whichever the column holds",
     "&": 'Write "and"',
@@ -76,6 +79,10 @@ def parse(text: str) -> Node:
     try:
         return _Parser(text).rule()
     except Unclear as unclear:
+        for word in _NAME_LIKE_NUMBER.finditer(text):
+            # The fault lies in the word, or in what follows it.
+            if word.start() <= unclear.at and not text[word.end() : unclear.at].strip():
+                unclear.problem += f". If {word[0]} is a column, write {written_name(word[0])}"
         raise unclear.refusal(text) from None
 
 
@@ -83,6 +90,20 @@ def written_name(name: str) -> str:
     """A column's name as a rule spells it."""
     is_bare = re.fullmatch(_BARE_NAME, name) and name.lower() not in _KEYWORDS
     return name if is_bare else f"`{name.replace('`', '``')}`"
+
+
+def hint_on_numbers(text: str, names: Collection[str]) -> str:
+    """Say how to write a column whose name this rule takes for a number or a date, or return ""."""
+    tokens = list(_tokens(text))
+    named = {token.word for token in tokens if token.kind == "COLUMN"}
+    starts = [token.at for token in tokens if token.kind in ("NUMBER", "DATE")]
+    like_numbers = [name for name in names if name[:1].isdigit()]
+    # Whoever put one such name between backticks knows that the others are numbers.
+    if named.isdisjoint(like_numbers):
+        for at, name in product(starts, sorted(like_numbers, key=len, reverse=True)):
+            if text.startswith(name, at) and not re.match(r"[\w.]", text[at + len(name) :]):
+                return f"It takes {name} for a number. For the column, write {written_name(name)}"
+    return ""
 
 
 def with_columns(text: str, rename: Callable[[str], str]) -> str:

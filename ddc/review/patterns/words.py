@@ -9,7 +9,7 @@ from ddc.checks import Outcome
 from ddc.checks.numeric.causes import CAUSE_PHRASES, SWAP
 from ddc.findings import Direction, Finding, Findings, Subject
 from ddc.review.stretches import span_name
-from ddc.wording import count, joined, quoted, shortened, shown_value
+from ddc.wording import column_name, count, joined, quoted, shortened, shown_value
 
 _NUMBER, _FOR_NUMBER = re.compile(r"[-+−]?\d[\d.,]*"), "\0"
 _SIDES = {Direction.HIGH: " as high", Direction.LOW: " as low"}
@@ -47,7 +47,7 @@ def shape_of(text: str) -> str:
 
 def summary_of(outcome: Outcome, findings: Findings, bond: Bond) -> str:
     subject, first, size = outcome.subject, next(iter(findings.part(slice(1)))), len(findings)
-    name, columns = subject.names[first.column], len(pd.unique(findings["column"]))
+    name, columns = column_name(subject.names[first.column]), len(pd.unique(findings["column"]))
     if bond == Bond.SHIFT:
         return next(each.notice for each in outcome.numeric.shifts if each.column == first.column)
     if bond in (Bond.TOLD, Bond.REPEATS) and first.pattern:
@@ -87,7 +87,9 @@ def summary_of_part(outcome: Outcome, part: Findings, bond: Bond) -> str:
 
 
 def _together(subject: Subject, findings: Findings, first: Finding) -> str:
-    names = joined([subject.names[j] for j in sorted(set(findings["column"].tolist()))])
+    names = joined(
+        [column_name(subject.names[j]) for j in sorted(set(findings["column"].tolist()))]
+    )
     rows, where = len(pd.unique(findings["row"])), row_name(subject, first.row)
     where = where if rows == 1 else f"{rows:,} rows, such as {where}"
     return f"{names} seem to be {'swapped' if first.cause == SWAP else 'run together'} in {where}."
