@@ -11,6 +11,7 @@ from ddc.project.matching import Matching
 from ddc.project.parked import Parked
 from ddc.project.recipe import Recipe
 from ddc.project.run import Request
+from ddc.review.answers import known_after
 from ddc.review.decisions import Decision, StandingDecisions
 from ddc.tables import Table
 
@@ -26,6 +27,7 @@ class Cleaning:
     fill_missing: bool = False
     drop_flagged_rows: bool = False
     overwrite_formulas: bool = False
+    keep_codes: bool = False  # those that were answered as missing; a script leaves the answer out
 
     def __post_init__(self) -> None:
         require_choice("clean", self.clean, CLEANING_MODES)
@@ -62,8 +64,13 @@ class Project:
         options = NumericOptions(self.settings, asked, lenient=not transform, needs_rows=True)
         corrections = StandingDecisions(self.table, self.applied).corrections
         model = self.recipe.model_for(self.table, self.renames) if self.recipe else None
-        parts = self.table, self.knowledge, {NumericCheck.name: options}, corrections, model
+        parts = self.table, self.known, {NumericCheck.name: options}, corrections, model
         return Request(*parts, checking=self.checking)
+
+    @property
+    def known(self) -> Knowledge:
+        """What the analyst has declared, and has answered."""
+        return known_after(self.knowledge, self.decisions)
 
     def decided(self) -> StandingDecisions:
         return StandingDecisions(self.table, self.decisions)

@@ -11,6 +11,7 @@ import pandas as pd
 from ddc.arrays import Integers
 from ddc.findings import Corrections, Finding, Findings, Spared
 from ddc.review.decisions import (
+    ANSWERS,
     ASK,
     BLANK,
     DROP,
@@ -130,7 +131,8 @@ def about(
     names = [table.names[j] for j in columns.tolist()]
     wanted: set[tuple[int, str | None]] = set(zip(rows.tolist(), names, strict=True))
     wanted |= {(row, None) for row in rows.tolist() if with_rows}
-    return [k for k, each in enumerate(shown.decisions) if (each.row, each.column) in wanted]
+    found = (k for k, each in enumerate(shown.decisions) if (each.row, each.column) in wanted)
+    return [k for k in found if shown.decisions[k].action not in ANSWERS]
 
 
 def counted(why: Integers) -> Counter[Spared]:

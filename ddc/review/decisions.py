@@ -21,8 +21,9 @@ from ddc.wording import number
 
 SUGGESTION, VALUE, BLANK, KEEP, DROP = "suggestion", "value", "blank", "keep", "drop"
 ASK = "ask"
+MISSING, REAL = ANSWERS = "missing", "real"
 UNCHANGING = KEEP, ASK
-_CELL_ACTIONS, _ROW_ACTIONS = (SUGGESTION, VALUE, BLANK, KEEP, ASK), (DROP, KEEP)
+_CELL_ACTIONS, _ROW_ACTIONS = (SUGGESTION, VALUE, BLANK, KEEP, ASK, *ANSWERS), (DROP, KEEP)
 _DESCRIPTIONS = {BLANK: "Blanked", KEEP: "Kept as real", DROP: "Dropped", ASK: "Ask the source"}
 _UNDO_DEPTH, _NAMED_ROWS = 200, 10
 
@@ -35,8 +36,10 @@ class Decision:
         row: The row's index in `table.frame`.
         column: The column's name, or None for the whole row.
         action: For a cell: "suggestion", "value", "blank", "keep", or "ask" to leave it as it is
-            until its source has answered. For a row: "drop" or "keep".
+            until its source has answered. For a row: "drop" or "keep". "missing" and "real" say
+            what a number means throughout the column, and an export empties one that is missing.
         value: The new number, or text in a column of text. "suggestion" may leave it out.
+            For "missing" and "real", the number in question.
         note: Why, for the record.
     """
 
@@ -53,10 +56,13 @@ class Decision:
         value = self.value
         # The built-in types come first, as asking for an abstract one is slow.
         is_number = value is not None and isinstance(value, (float, Real)) and math.isfinite(value)
-        is_valid = is_number or isinstance(value, str)
-        needed = self.action == VALUE or (self.action == SUGGESTION and self.value is not None)
+        is_answer = self.action in ANSWERS
+        is_valid = is_number or (isinstance(value, str) and not is_answer)
+        needed = (
+            self.action == VALUE or is_answer or (self.action == SUGGESTION and value is not None)
+        )
         if needed != is_valid or (not needed and self.value is not None):
-            wanted = "a finite number or text" if needed else "no value"
+            wanted = "a finite number" + " or text" * (not is_answer) if needed else "no value"
             raise InputError(f'The action "{self.action}" takes {wanted}, not {self.value!r}.')
 
 
@@ -77,6 +83,7 @@ def targets_of(table: Table, decisions: Iterable[Decision]) -> list[Target]:
 def describe(decision: Decision) -> str:
     value = decision.value if isinstance(decision.value, str) else number(decision.value or 0.0, 15)
     said = {SUGGESTION: f"Suggestion used: {value}", VALUE: f"Corrected to {value}"}
+    said |= {answer: f"Every {value} is {answer}" for answer in ANSWERS}
     return (said | _DESCRIPTIONS)[decision.action]
 
 
@@ -107,17 +114,22 @@ class StandingDecisions:
         self._width, self._decisions = len(table.names), tuple(decisions)
         self.cells: dict[Cell, Decision] = {}
         self.rows: dict[int, Decision] = {}
+        self.answers: dict[tuple[int, float], Decision] = {}  # by column and value
         self._numbers: dict[Cell, float] = {}  # that texts state, in columns of numbers
         known = 0
         if earlier and self._decisions[: len(earlier._decisions)] == earlier._decisions:
             known, self._numbers = len(earlier._decisions), earlier._numbers.copy()
             self.cells, self.rows = earlier.cells.copy(), earlier.rows.copy()
+            self.answers = earlier.answers.copy()
         for decision in self._decisions[known:]:
             _check(table, decision)
             if decision.column is None:
                 self.rows[int(decision.row)] = decision
                 continue
             cell = Cell(int(decision.row), table.positions[decision.column])
+            if decision.action in ANSWERS:
+                self.answers[cell.column, float(decision.value or 0)] = decision
+                continue
             self.cells[cell] = decision
             if isinstance(decision.value, str) and table.roles[cell.column].numeric:
                 self._numbers[cell] = number_in(table, cell.column, decision.value)
@@ -125,7 +137,7 @@ class StandingDecisions:
                 self._numbers.pop(cell, None)
 
     def __len__(self) -> int:
-        return len(self.cells) + len(self.rows)
+        return len(self.cells) + len(self.rows) + len(self.answers)
 
     def on(self, target: Target) -> Decision | None:
         row, column = target
@@ -209,6 +221,8 @@ def fits(table: Table, decision: Decision) -> bool:
         return True
     column = table.positions[decision.column]
     is_text, role = isinstance(decision.value, str), table.roles[column]
+    if decision.action in ANSWERS:
+        return role.numeric
     same_kind = decision.value is None or role.worded or is_text != role.numeric
     return can_change(table, column) and same_kind
 
@@ -224,9 +238,9 @@ class Journal:
     def adding(self, new: Sequence[Decision]) -> "Journal":
         return self._now((*self.decisions, *new)) if new else self
 
-    def without(self, indices: Iterable[int]) -> "Journal":
+    def without(self, indices: Iterable[int], instead: Sequence[Decision] = ()) -> "Journal":
         gone = set(indices)
-        return self._now(tuple(each for k, each in enumerate(self.decisions) if k not in gone))
+        return self._now((*(d for k, d in enumerate(self.decisions) if k not in gone), *instead))
 
     def undone(self) -> "Journal":
         if not self.past:

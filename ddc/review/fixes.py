@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from ddc.findings import Finding, Findings
-from ddc.review.decisions import SUGGESTION, UNCHANGING, Decision, Target, targets_of
+from ddc.review.decisions import ANSWERS, SUGGESTION, UNCHANGING, Decision, targets_of
 from ddc.tables import Table
 
 
@@ -53,9 +53,10 @@ def with_whole_swaps(table: Table, decisions: Sequence[Decision], gone: Iterable
         return gone
     targets = targets_of(table, decisions)
     touched = {targets[k] for k in gone}
+    on_cells = [k for k, each in enumerate(decisions) if each.action not in ANSWERS]
     gone |= {twins[k] for k in gone & twins.keys()}
     while True:
-        standing: dict[Target, int] = {t: k for k, t in enumerate(targets) if k not in gone}
+        standing = {targets[k]: k for k in on_cells if k not in gone}
         for k in twins.keys() - gone:
             other = standing[targets[twins[k]]]
             is_half = standing[targets[k]] == k and decisions[other].action in UNCHANGING

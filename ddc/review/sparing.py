@@ -35,6 +35,7 @@ WHY_SPARED = {
     Spared.NO_COPY: "they repeat only a key, and differ in other cells",
     Spared.NOT_SURE: "no repair is sure, so that is for you to judge",
 }
+ROW_IS_DROPPED = "You dropped its row. Take that back to decide about its cells."
 
 
 def told_of(decided: int, spared: Counter[Spared]) -> str:

@@ -12,7 +12,7 @@ from ddc.errors import listing
 from ddc.findings import Findings, Records, Subject
 from ddc.findings.checking import TYPED_RULES
 from ddc.findings.coded import as_text
-from ddc.review.decisions import Decision, describe, targets_of
+from ddc.review.decisions import ANSWERS, Decision, describe, targets_of
 from ddc.review.stretches import told_once
 from ddc.tables import Cell, Table, old_value
 from ddc.wording import column_name, count, joined, shown_value
@@ -150,8 +150,12 @@ def records_table(subject: Subject, records: Records) -> pd.DataFrame:
 def decisions_table(table: Table, decisions: Sequence[Decision]) -> pd.DataFrame:
     """List the decisions in their order. One that a later one replaced says so."""
     targets, records = targets_of(table, decisions), []
-    last = {target: k for k, target in enumerate(targets)}
+    last = {target: k for k, target in enumerate(targets) if decisions[k].action not in ANSWERS}
     for k, (decision, (row, column)) in enumerate(zip(decisions, targets, strict=True)):
+        if decision.action in ANSWERS:
+            was, said = shown_value(decision.value, 15), describe(decision)
+            records.append(("", "(all rows)", decision.column, was, said, decision.note))
+            continue
         cell = "" if column is None else table.address(row, column)
         was = "" if column is None else shown_value(old_value(table, row, column), 15)
         label, name = table.row_labels[row], decision.column or "(whole row)"

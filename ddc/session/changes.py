@@ -6,11 +6,23 @@ from itertools import zip_longest
 from typing import Any
 
 from ddc.errors import InputError
+from ddc.findings import Knowledge
 from ddc.project.recipe import Recipe
+from ddc.review.answers import agrees_with, answer_about, known_after
 from ddc.review.deciding import Shown
-from ddc.review.decisions import ASK, SUGGESTION, Decision, Journal, StandingDecisions, targets_of
+from ddc.review.decisions import (
+    ANSWERS,
+    ASK,
+    SUGGESTION,
+    Decision,
+    Journal,
+    StandingDecisions,
+    targets_of,
+)
 from ddc.review.fixes import with_whole_swaps
+from ddc.review.sparing import ROW_IS_DROPPED
 from ddc.session.state import READ_ANEW, State
+from ddc.tables import Cell
 
 _DECIDED_MEANWHILE = (
     "Nothing was changed: this page was out of date, as another decision came first. "
@@ -42,6 +54,8 @@ def decide(state: State, decisions: Sequence[Decision], shown: Shown) -> State:
     asked = StandingDecisions(project.table, decisions)  # refuses what the table cannot take
     if asked.cells.items() <= now.cells.items() and asked.rows.items() <= now.rows.items():
         return state
+    if gone := [cell for cell in asked.cells if cell.row in now.dropped_rows]:
+        raise InputError(f"{project.table.addresses(gone)} is unchanged. {ROW_IS_DROPPED}")
     new = decisions
     if len(now) or not is_current:
         pairs = list(zip(decisions, targets_of(project.table, decisions), strict=True))
@@ -94,15 +108,40 @@ def _record(state: State, journal: Journal) -> State:
     return replace(state, open_work=replace(state.work, journal=journal))
 
 
-def answer_question(state: State, name: str, asked: list[float], missing: list[float]) -> State:
-    """Store which of a column's frequent values are missing, and drop the queries about them."""
+def answer_question(state: State, answers: Sequence[Decision], shown: Shown) -> State:
+    """Record the answers about one column, in place of the queries about those values."""
     project, journal = state.work.project, state.work.journal
-    values = project.table.numbers.values[project.table.positions[name]]
-    queries = (pair for pair in enumerate(journal.decisions) if pair[1].action == ASK)
-    if moot := [k for k, each in queries if each.column == name and values[each.row] in asked]:
-        state = _record(state, journal.without(moot))
-    codes = {**project.knowledge.missing_codes, name: tuple(missing)}
-    return choose(state, knowledge=replace(project.knowledge, missing_codes=codes))
+    if shown.reading != state.work.reading:
+        raise InputError(READ_ANEW)
+    said, now = StandingDecisions(project.table, answers), project.decided()
+    if said.answers.items() <= now.answers.items():
+        return state
+    if said.answers.keys() & now.answers.keys():
+        raise InputError(_DECIDED_MEANWHILE)
+    moot = [
+        k
+        for k, (row, column) in enumerate(targets_of(project.table, journal.decisions))
+        if column is not None and journal.decisions[k].action == ASK
+        if answer_about(project.table, said, Cell(row, column))
+    ]
+    return _record(state, journal.without(moot, instead=answers))
+
+
+def know(state: State, known: Knowledge) -> State:
+    """Take what was typed about the columns. An answer that it contradicts is taken back."""
+    journal, declared = state.work.journal, state.work.project.knowledge.missing_codes
+    answers = {k: each for k, each in enumerate(journal.decisions) if each.action in ANSWERS}
+    if wrong := [k for k, each in answers.items() if not agrees_with(each, known)]:
+        state = _record(state, journal.without(wrong))
+    # What an answer says is not declared too, so that it goes with the answer.
+    codes = {**known.missing_codes}
+    for name, answered in known_after(
+        Knowledge(), state.work.project.decisions
+    ).missing_codes.items():
+        codes[name] = tuple(code for code in codes[name] if code not in answered)
+        if not codes[name] and name not in declared:
+            del codes[name]
+    return choose(state, knowledge=replace(known, missing_codes=codes))
 
 
 def run_again(state: State) -> State:

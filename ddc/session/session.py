@@ -194,7 +194,9 @@ class Session:
 
     @property
     def request(self) -> Request:
-        analysed = replace(self.project, decisions=(), cleaning=Cleaning(), parked=())
+        project = self.project
+        answers = (*self._decided_in(project).answers.values(),)
+        analysed = replace(project, decisions=answers, cleaning=Cleaning(), parked=())
         return self._results.keep("request", analysed, analysed.request)
 
     @property

@@ -16,6 +16,7 @@ from ddc.project.recipe import Recipe
 from ddc.review.cells.sheet import SheetRows
 from ddc.review.decisions import Journal, Target
 from ddc.review.queue import Filters
+from ddc.tables import Table, own_suffix
 
 NO_TABLE = "There is no table yet. Upload a file or open an example first."
 READ_ANEW = (
@@ -68,9 +69,10 @@ class View:
     focus: Target | None = None  # what is being explained
     singled_out: Target | None = None  # a cell that is decided apart from its pattern
     sheet_rows: SheetRows = SheetRows.ALL
+    sheet_middle: tuple[int, int] = (0, 0)  # of its window, among the rows that it shows
+    chosen_in_sheet: Target | None = None  # while this is the focus, the sheet keeps its rows
     has_sheet: bool = False  # under the map
     shown_column: Hashable = None  # on the Transform page
-    answered: tuple[str, int] | None = None  # the last column, and the count of decisions then
     export_suffix: str = ""
     comparison: Comparison = field(default_factory=Comparison)
     compare_tab: str = ""
@@ -83,8 +85,17 @@ class View:
         """Forget the parts that name rows or columns."""
         fresh = replace(self, map=MapView(), filters=Filters(), window=None, focus=None)
         fresh = replace(fresh, tune_window=None, followed=Followed(), looks_away=False)
-        fresh = replace(fresh, singled_out=None, sheet_rows=SheetRows.ALL)
-        return replace(fresh, shown_column=None, answered=None, readings=self.readings + 1)
+        fresh = replace(fresh, singled_out=None, sheet_rows=SheetRows.ALL, sheet_middle=(0, 0))
+        return replace(fresh, shown_column=None, chosen_in_sheet=None, readings=self.readings + 1)
+
+    def suffix_for(self, table: Table) -> str:
+        """The suffix of the format that an export of this table has."""
+        suffixes = export_suffixes(table)
+        return self.export_suffix if self.export_suffix in suffixes else suffixes[0]
+
+
+def export_suffixes(table: Table) -> list[str]:
+    return list(dict.fromkeys([own_suffix(table), ".csv", ".xlsx"]))
 
 
 class Pending(NamedTuple):

@@ -19,13 +19,13 @@ def _source(name: str) -> str:
     return (_WEB / name).read_text("utf-8")
 
 
-def _mount(name: str, html: str, data: dict[str, Any], helpers: str = "", **options: Any) -> Any:
+def _mount(name: str, html: str, data: dict[str, Any], *helpers: str, **options: Any) -> Any:
     # Declaring a folder is the public way to have Streamlit serve the installed plotly.js.
     served = declare_component("plotly", path=Path(plotly.__file__).with_name("package_data"))
     component = st.components.v2.component(
         f"ddc_{name}",
         html=html,
-        js=_source("plotly.js") + helpers + _source(f"{name}.js"),
+        js="".join(_source(f"{part}.js") for part in ("elements", "plotly", *helpers, name)),
         # Plotly puts its style sheet in the page's head.
         isolate_styles=False,
     )
@@ -33,14 +33,13 @@ def _mount(name: str, html: str, data: dict[str, Any], helpers: str = "", **opti
 
 
 def style_page() -> None:
-    st.html(f"<style>{_source('page.css')}{_source('sheet.css')}</style>")
+    st.html(f"<style>{_source('page.css')}{_source('grid.css')}</style>")
 
 
 def hold_keys(data: dict[str, Any]) -> None:
     """Have the browser keep the keys of its projects, or say which it has: see key.js."""
     with st.container(key="hidden"):
-        shortcuts = _source("shortcuts.js")
-        _mount("key", "<i>\n</i>", data, shortcuts, key="key", on_held_change=lambda: None)
+        _mount("key", "<i>\n</i>", data, "shortcuts", key="key", on_held_change=lambda: None)
         _rerun_on_reconnecting()
 
 
@@ -67,12 +66,20 @@ def cell_map(data: dict[str, Any], key: str, on_event: Callable[[dict[str, Any]]
     _mount("map", _source("map.html"), data, key=key, on_event_change=handle)
 
 
-def sheet(data: dict[str, Any], on_said: Callable[[dict[str, Any]], None]) -> None:
-    def handle() -> None:
-        if said := st.session_state["sheet_grid"].get("said"):
-            on_said(said)
+def grid(data: dict[str, Any], name: str) -> None:
+    helpers = "outbox", "grid_view", "grid_editor"
+    _mount("grid", _source("grid.html"), data, *helpers, key=f"{name}_grid")
 
-    _mount("sheet", _source("sheet.html"), data, key="sheet_grid", on_said_change=handle)
+
+def exchange(data: dict[str, Any]) -> None:
+    html = '<div class="ddc-exchange">\n</div>'
+    _mount("exchange", html, data, "outbox", key="exchange", on_said_change=lambda: None)
+
+
+def outbox_content() -> dict[str, Any] | None:
+    """What the browser's outbox last sent."""
+    said: dict[str, Any] | None = st.session_state.get("exchange", {}).get("said")
+    return said
 
 
 def choices(data: dict[str, Any], key: str, on_choice: Callable[[list[int]], None]) -> None:

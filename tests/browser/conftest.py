@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driver import CHROMIUM, QUIET, WINDOW, Visitor
+from tests.browser.driver import CHROMIUM, NETWORK, QUIET, WINDOW, Visitor
 from tests.browser.server import running_app
 
 # A page lives too briefly to repay optimised scripts or a small heap. The next needs its bytecode.
@@ -34,7 +34,7 @@ class Tabs:
         # Otherwise the server packs plotly.js for each page.
         unpacked = {"Accept-Encoding": "identity"}
         context = self._browser.new_context(viewport=WINDOW, extra_http_headers=unpacked)
-        context.add_init_script(STILL)
+        context.add_init_script(STILL + NETWORK)
         return context.new_page()
 
     def give_back(self, page):

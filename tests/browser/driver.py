@@ -1,6 +1,7 @@
 """The app in a real browser, as a visitor uses it."""
 
 import shutil
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlparse
 
@@ -16,6 +17,22 @@ WINDOW = {"width": 1366, "height": 768}
 # Long enough for the kernels' first compilation on a slow machine.
 PATIENCE = 120_000
 expect.set_options(timeout=60_000)
+# A network that holds back the server's answers, or the browser's messages, when a test says so.
+NETWORK = """
+window.network = { delay: 0, underway: 0, held: null };
+const { addEventListener: listen, send } = WebSocket.prototype;
+WebSocket.prototype.addEventListener = function (type, handle, options) {
+  const late = (event) => {
+    if (!network.delay) return handle(event);
+    network.underway++;
+    setTimeout(() => (network.underway--, handle(event)), network.delay);
+  };
+  listen.call(this, type, type === "message" ? late : handle, options);
+};
+WebSocket.prototype.send = function (message) {
+  network.held ? network.held.push(() => send.call(this, message)) : send.call(this, message);
+};
+"""
 
 
 class Visitor:
@@ -52,6 +69,7 @@ class Visitor:
             """() => {
                 const app = document.querySelector('[data-testid=stApp]');
                 const busy = app.dataset.testScriptState !== 'notRunning'
+                    || window.network?.underway || window.ddcOutbox?.entries.length
                     || document.querySelector('[data-testid=stSkeleton]');
                 if (busy || !window.idleSince) window.idleSince = performance.now();
                 return performance.now() - window.idleSince > 400;
@@ -59,6 +77,17 @@ class Visitor:
             polling=40,
         )
         assert not self.page.get_by_test_id("stException").count(), "the page crashed"
+
+    def slow_down(self, seconds=1):
+        """Delay every answer of the server, until the page is loaded again."""
+        self.page.evaluate("seconds => { network.delay = 1000 * seconds }", seconds)
+
+    @contextmanager
+    def in_one_burst(self):
+        """What is done within this reaches the server all at once."""
+        self.page.evaluate("() => { network.held = [] }")
+        yield
+        self.page.evaluate("() => { network.held.forEach((send) => send()); network.held = null }")
 
     def upload(self, path, place=0):
         self.wait_until_gone(self.start_upload(path, place))
@@ -174,13 +203,16 @@ class Visitor:
             self.page.mouse.click(box["x"] + across, box["y"] + 50 + 31 * row, delay=50)
             self.settle()
 
-    def edit_grid(self, row, share, text):
-        """Type into the grid that is showing, at this share of its width."""
-        box = self._grid_box()
-        self.page.mouse.click(box["x"] + share * box["width"], box["y"] + 50 + 31 * row, delay=50)
-        self.key("Enter")
-        self.page.locator(".gdg-input").fill(text)
-        self.key("Enter")
+    def role_cell(self, name, field):
+        return self.page.locator(f'.ddc-roles [data-address="{field} of {name}"]')
+
+    def edit_role(self, name, field, text):
+        self.role_cell(name, field).click()
+        self.page.keyboard.type(text + "\n")
+        self.settle()
+
+    def is_told_by_grid(self, text):
+        expect(self.page.locator(".ddc-notice")).to_contain_text(text)
 
     def is_told(self, text):
         expect(self.page.get_by_test_id("stToast").filter(has_text=text)).to_be_visible()

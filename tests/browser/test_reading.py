@@ -64,13 +64,12 @@ def test_a_row_comes_back_and_an_idle_edit_says_why(visitor, tmp_path):
     visitor.sees("59 of 60 rows")
 
     visitor.click("Roles and valid ranges")
-    grid = visitor.page.get_by_test_id("stDataFrame").locator("visible=true")
-    expect(grid.get_by_test_id("glide-cell-4-0")).to_have_text("all different")
-    visitor.edit_grid(0, 0.6, "5")
-    visitor.is_told('A valid range has no effect on "name"')
+    expect(visitor.role_cell("name", "Commonest")).to_have_text("all different")
+    visitor.edit_role("name", "Valid from", "5")
+    visitor.is_told_by_grid('A valid range has no effect on "name"')
 
     visitor.click("Change how it is read")
-    grid.hover()
+    visitor.page.get_by_test_id("stDataFrame").locator("visible=true").hover()
     toolbar = visitor.page.get_by_test_id("stElementToolbarButtonContainer").locator("visible=true")
     button = visitor.page.get_by_role("button", name="Guess again").bounding_box()
     assert toolbar.last.bounding_box()["y"] >= button["y"] + button["height"]

@@ -85,8 +85,8 @@ def test_in_the_sheet_a_click_explains_and_typing_corrects(visitor, tmp_path):
     # Far faster than the server answers, and with letters that are shortcuts elsewhere.
     for text, keys in (
         ("44,5", ["Tab"]),
-        ("kb", ["Enter", "ArrowDown"]),
-        ("2500", ["Enter", "Home"]),
+        ("kb", ["ArrowDown"]),
+        ("2500", ["Enter", "ArrowUp", "Home"]),
     ):
         visitor.page.keyboard.type(text)
         for key in keys:
@@ -101,9 +101,9 @@ def test_in_the_sheet_a_click_explains_and_typing_corrects(visitor, tmp_path):
     visitor.page.keyboard.type("never")
     for key in (
         "Escape",
-        "Enter",
-        "Enter",
-        "ArrowRight",
+        "ArrowUp",
+        "F2",
+        "Tab",
         "Delete",
         "ArrowUp",
         "Delete",
@@ -113,7 +113,7 @@ def test_in_the_sheet_a_click_explains_and_typing_corrects(visitor, tmp_path):
     visitor.sees("Keys type into the cell")
     expect(visitor.page.locator(".st-key-inspector kbd").last).to_be_hidden()
     visitor.page.keyboard.type("7")
-    visitor.page.get_by_role("heading", name="Review").click()
+    visitor.page.get_by_role("group", name="Its row").click()
     expect(notice).to_contain_text('"7" was not entered')
     visitor.sheet_cell("E9").click()
     visitor.page.keyboard.type("61")

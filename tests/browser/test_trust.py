@@ -162,12 +162,14 @@ def test_codes_and_ranges_are_shown_as_they_were_understood(visitor, tmp_path):
     frame.to_csv(tmp_path / "in.csv", index=False)
     visitor.upload(tmp_path / "in.csv")
     visitor.click("Roles and valid ranges")
-    visitor.edit_grid(2, 0.82, "99,999")
-    visitor.is_told("could be one number or more")
-    visitor.edit_grid(2, 0.82, "-999,0")
-    visitor.is_told("2 codes for missing: -999; 0. Found in 2 cells.")
-    visitor.edit_grid(2, 0.72, "49,5")
-    visitor.is_told(f"valid up to 49.5. Outside that: {(frame['width'] > 49.5).sum()} values.")
+    visitor.edit_role("width", "Missing codes", "99,999")
+    visitor.is_told_by_grid("could be one number or more")
+    visitor.edit_role("width", "Missing codes", "-999,0")
+    visitor.is_told_by_grid("2 codes for missing: -999; 0. Found in 2 cells.")
+    visitor.edit_role("width", "Valid to", "49,5")
+    visitor.is_told_by_grid(
+        f"valid up to 49.5. Outside that: {(frame['width'] > 49.5).sum()} values."
+    )
     uploads = visitor.page.request.get(f"{visitor.url}/_stcore/metrics").text()
     assert "UploadedFileManager" not in uploads
 

@@ -112,6 +112,7 @@ class _Cleaning(TypedDict, total=False):
     fill_missing: bool
     drop_flagged_rows: bool
     overwrite_formulas: bool
+    keep_codes: bool
 
 
 class _ColumnChoices(TypedDict):

@@ -17,6 +17,7 @@ from ddc.project.files.versions import PROJECT_FORMAT, Document
 from ddc.project.parked import ColumnChoices, Face, Parked
 from ddc.project.project import REPAIR, Cleaning, Project
 from ddc.review.decisions import (
+    ANSWERS,
     ASK,
     SUGGESTION,
     Decision,
@@ -35,6 +36,7 @@ _WAY_OUT = "Save the project again from the app."
 TO_SHRINK = "Export the cleaned table, and go on from that file or from a part of it."
 _SINCE_VERSION_3 = {"time": AUTO, "entity": AUTO, "tells_time": False, "names_entity": False}
 _SINCE_VERSION_5 = {"rows_back": ()}
+_SINCE_VERSION_7 = {"keep_codes": False}
 
 
 def is_project(content: bytes) -> bool:
@@ -62,7 +64,7 @@ def document_of(project: Project) -> Document:
         "settings": asdict(project.settings),
         "decisions": _own_records(table, project.decisions),
         "applied": _own_records(table, project.applied),
-        "export": asdict(project.cleaning),
+        "export": _without_unset(asdict(project.cleaning)),
         "recipe": project.recipe and recipe_file.document_of(project.recipe),
         "renames": project.renames,
     }
@@ -73,12 +75,14 @@ def document_of(project: Project) -> Document:
     as_before = Checking(() if METHODS[project.settings.method].checks_everything else None)
     needs_5 = any(name in own for own in choices for name in _SINCE_VERSION_5)
     elsewhere = (decision for each in project.parked for _, decision in each.decisions)
-    needs_5 |= any(each.action == ASK for each in chain(project.decisions, elsewhere))
+    actions = {each.action for each in chain(project.decisions, elsewhere)}
+    needs_5 |= ASK in actions
     needs_4 = project.checking != as_before or any("rules" in each for each in parked)
     needs_6 = project.cleaning.clean == REPAIR
-    if needs_4 or needs_5 or needs_6:
+    needs_7 = project.cleaning.keep_codes or not actions.isdisjoint(ANSWERS)
+    if version := max(4 * needs_4, 5 * needs_5, 6 * needs_6, 7 * needs_7):
         later = {"parked": parked, "checking": asdict(project.checking)}
-        return PROJECT_FORMAT.head(6 if needs_6 else 5 if needs_5 else 4) | document | later
+        return PROJECT_FORMAT.head(version) | document | later
     if not (is_timed or parked):
         return PROJECT_FORMAT.head(1) | document
     return PROJECT_FORMAT.head(3 if is_timed else 2) | document | {"parked": parked}
@@ -90,7 +94,7 @@ def _reading(options: ReadOptions) -> Document:
 
 def _without_unset(choices: Document) -> Document:
     """Leave out the later fields that were not set, as earlier releases would refuse them."""
-    unset = (_SINCE_VERSION_3 | _SINCE_VERSION_5).items()
+    unset = (_SINCE_VERSION_3 | _SINCE_VERSION_5 | _SINCE_VERSION_7).items()
     return {name: value for name, value in choices.items() if (name, value) not in unset}
 
 
@@ -125,10 +129,11 @@ def _parked_record(parked: Parked) -> Document:
 
 def loads(content: bytes) -> Project:
     manifest, data = archive.unpacked(content, _WAY_OUT)
-    return project_of(PROJECT_FORMAT.parsed(manifest, _WAY_OUT), data)
+    # Whoever has the project need not have the table's own file.
+    return project_of(PROJECT_FORMAT.parsed(manifest, _WAY_OUT), data, is_users=False)
 
 
-def project_of(stored: Any, data: bytes, is_users: bool = True) -> Project:
+def project_of(stored: Any, data: bytes, is_users: bool) -> Project:
     with PROJECT_FORMAT.reading(stored, _WAY_OUT) as document:
         source = Source(document["file"], data, is_users=is_users)
         recipe = document.get("recipe")

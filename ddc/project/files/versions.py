@@ -114,8 +114,9 @@ RECIPE_FORMAT = Format("recipe", [], RecipeFields)
 # time and entity, which are guessed wherever they are absent. Version 4 adds checks and rules.
 # Version 5 adds the rows that were brought back, of which there are none wherever they are absent,
 # and the decision to ask the source. Version 6 adds the export choice to make the sure repairs.
+# Version 7 adds answers among the decisions, and the export choice to keep their codes.
 PROJECT_FORMAT = Format(
     "project",
-    [lambda document: document | {"parked": []}, dict, _with_checking, dict, dict],
+    [lambda document: document | {"parked": []}, dict, _with_checking, dict, dict, dict],
     ProjectFields,
 )

@@ -7,6 +7,7 @@ import numpy as np
 
 from ddc.arrays import Integers
 from ddc.findings import Direction, Finding, Findings
+from ddc.review.answers import answered_missing
 from ddc.review.decisions import (
     ASK,
     KEEP,
@@ -15,6 +16,7 @@ from ddc.review.decisions import (
     describe,
 )
 from ddc.review.queue import suggestion_of
+from ddc.review.sparing import obstacle
 from ddc.tables import Cell, Table, as_typed
 from ddc.tables.cells.grid import column_letters
 from ddc.tables.cells.plain_numbers import STORED
@@ -22,7 +24,7 @@ from ddc.wording import quoted, shortened, shown_value
 
 _SAMPLED_ROWS, _LONGEST_NOTE = 40, 300
 _DIGITS = 15  # that a spreadsheet shows of a number
-_LONGEST_TEXT = 2000
+LONGEST_TEXT = 2000
 
 
 class Look(StrEnum):
@@ -65,7 +67,12 @@ class Window(NamedTuple):
 
 
 def window_of(
-    table: Table, findings: Findings, decided: StandingDecisions, rows: Integers, columns: Integers
+    table: Table,
+    findings: Findings,
+    decided: StandingDecisions,
+    rows: Integers,
+    columns: Integers,
+    keep_codes: bool = False,
 ) -> Window:
     """The texts and marks of these `rows` and `columns`, which must be in ascending order."""
     texts, marks = _texts(table, rows, columns), {}
@@ -74,6 +81,14 @@ def window_of(
     found = down.tolist(), across.tolist(), shown["direction"], shown["reason"]
     for i, j, direction, reason in zip(*found, strict=True):
         marks[i, j] = Marked(i, j, _OF_FINDING[direction], shortened(reason, _LONGEST_NOTE))
+    places = {column: j for j, column in enumerate(columns.tolist())}
+    for cell, answer in answered_missing(table, decided, rows).items():
+        if cell.column in places:
+            i, j = int(rows.searchsorted(cell.row)), places[cell.column]
+            stays = keep_codes or obstacle(table, cell, overwrite_formulas=False)
+            note = shortened(f"{describe(answer)}. {answer.note}", _LONGEST_NOTE)
+            marks[i, j] = Marked(i, j, Look.KEPT if stays else Look.CHANGED, note)
+            texts[i][j] = texts[i][j] if stays else ""
     made = decided.at(rows.repeat(len(columns)), np.tile(columns, len(rows)))
     for place in np.flatnonzero(made).tolist():
         (i, j), decision = divmod(place, len(columns)), made[place]
@@ -100,7 +115,7 @@ def _texts(table: Table, rows: Integers, columns: Integers) -> list[list[str]]:
 
 
 def _within_limit(text: str) -> str:
-    return text if len(text) <= _LONGEST_TEXT else text[:_LONGEST_TEXT] + "…"
+    return text if len(text) <= LONGEST_TEXT else text[:LONGEST_TEXT] + "…"
 
 
 def new_text(table: Table, column: int, value: float | str | None) -> str:

@@ -1,10 +1,15 @@
 """From the text that an analyst types for a cell to the value that it means."""
 
+from collections.abc import Mapping
+
+import numpy as np
+
 from ddc.checks import Outcome
 from ddc.errors import InputError
-from ddc.findings import Spared
-from ddc.review.decisions import BLANK, VALUE, Decision
-from ddc.review.sparing import obstacle
+from ddc.findings import Findings, Spared
+from ddc.review.cells.sheet import window_of
+from ddc.review.decisions import BLANK, VALUE, Decision, StandingDecisions
+from ddc.review.sparing import ROW_IS_DROPPED, obstacle
 from ddc.tables import Cell, Table, typed_number
 
 OBSTACLES = {
@@ -30,3 +35,27 @@ def typed_into(table: Table, outcome: Outcome, cell: Cell, text: str) -> Decisio
     if not text:
         return Decision(cell.row, name, BLANK)
     return Decision(cell.row, name, VALUE, typed_value(table, outcome, cell.column, text))
+
+
+def typed_into_many(
+    table: Table,
+    outcome: Outcome,
+    decided: StandingDecisions,
+    texts: Mapping[Cell, str],
+    keep_codes: bool = False,
+) -> list[Decision]:
+    """The decisions for the cells whose text is new. If one cannot take its text, none does."""
+    rows, columns = (np.unique(places) for places in zip(*texts, strict=True))
+    shown = window_of(table, Findings.of([]), decided, rows, columns, keep_codes).texts
+    made = []
+    for cell, text in texts.items():
+        if text == shown[rows.searchsorted(cell.row)][columns.searchsorted(cell.column)]:
+            continue
+        try:
+            if cell.row in decided.dropped_rows:
+                raise InputError(ROW_IS_DROPPED)
+            made.append(typed_into(table, outcome, cell, text))
+        except InputError as error:
+            fate = "{} is unchanged." if len(texts) == 1 else "Nothing was pasted, because of {}."
+            raise InputError(f"{fate.format(table.address(*cell))} {error}") from error
+    return made

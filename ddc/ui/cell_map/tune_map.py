@@ -35,7 +35,7 @@ class _Seen(NamedTuple):
 def last_changes(session: Session) -> Changes | None:
     """What differs from the setting that this page showed before, if that was on the same data."""
     project, before = session.project, session.cache.latest("tuned")
-    data = session.view.readings, project.knowledge, project.applied
+    data = session.view.readings, project.known, project.applied
     setting = project.settings, project.checking, project.transform_kinds
 
     def compare() -> _Seen:

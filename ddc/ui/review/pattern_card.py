@@ -153,11 +153,15 @@ class PatternCard:
         with st.form("all", border=False, enter_to_submit=False), st.container(gap="xsmall"):
             with st.container(horizontal=True, gap="xsmall"):
                 for label, answer in answers.items():
-                    self._button(label, _ANSWER_KEYS.get(label, ""), answer)
+                    self._button(label, _ANSWER_KEYS.get(label, ""), partial(self._answer, answer))
                 if self._waiting.size:
                     self._button("Ask the source", "A", self._ask_about_all)
                 text_box("Note (optional)", f"note{self._key}")
             st.caption(questions.until_answered(self.session))
+
+    def _answer(self, answers: list[Decision]) -> None:
+        noted = deciding.noted(answers, st.session_state[f"note{self._key}"])
+        questions.give(self.session, noted, self._shown)
 
     def _button(
         self, label: str, key: str, action: Callable[[], None], is_main: bool = False

@@ -125,13 +125,13 @@ def _bulk(session: Session, chosen: Findings, ticked: bool) -> None:
 
     def decide(action: str) -> None:
         made, spared = deciding.on_many(session.table, shown, chosen, action)
-        session.update(changes.decide, deciding.noted(made, st.session_state["bulk_note"]), shown)
+        session.update(changes.decide, deciding.noted(made, st.session_state[f"{key}_note"]), shown)
         session.show(focus=None)
         st.toast(told_of(len(made), spared), duration="long" if spared else "short")
 
     scope = f"the {len(chosen):,} ticked" if ticked else f"all {len(chosen):,} listed"
     with st.popover(f"Decide {scope}", key=key):
-        st.text_input("Note for each (optional)", key="bulk_note")
+        st.text_input("Note for each (optional)", key=f"{key}_note")
         for label, action in _BULK_ACTIONS.items():
             button(label, partial(decide, action), key=f"{key}_{action}", width="stretch")
         if (chosen["repeats"] >= 0).any():

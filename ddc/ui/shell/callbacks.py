@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from ddc.errors import InputError
 from ddc.session.state import READ_ANEW
+from ddc.ui.shell.inbox import carry_out_acts
 from ddc.ui.shell.visitor import current_session
 
 
@@ -17,7 +18,9 @@ def guarded(action: Callable[[], object], on_any_table: bool = False) -> Callabl
     def run() -> None:
         session = current_session()
         try:
-            if session.catch_up() or on_any_table:
+            is_current = session.catch_up()
+            carry_out_acts(session)  # they came before this click
+            if is_current or on_any_table:
                 action()
             elif session.key:
                 raise InputError(READ_ANEW)

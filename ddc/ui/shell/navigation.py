@@ -14,8 +14,9 @@ from ddc.session.checking import choose_checks
 from ddc.session.session import Session
 from ddc.session.state import NO_TABLE
 from ddc.ui import components
-from ddc.ui.shell import warm_up
+from ddc.ui.shell import bindings, warm_up
 from ddc.ui.shell.callbacks import guarded
+from ddc.ui.shell.exchange import exchange
 from ddc.ui.shell.saving import ask_if_pending, warn_if_unsaved
 from ddc.ui.shell.visitor import connect, current_session
 from ddc.ui.text import plain
@@ -54,7 +55,8 @@ def navigate() -> None:
     try:
         step = st.navigation(pages, position="top")
         connect(lists_projects=step.title == STEPS["upload"].title)
-        with current_session().drawing():
+        with current_session().drawing(), bindings.drawing(step.title):
+            exchange(current_session())
             step.run()
     finally:
         warm_up.start()
@@ -70,9 +72,11 @@ def page(needs_table: bool = True) -> Iterator[Session]:
         st.stop()
     session = current_session()
     session.cache.put("compared", ())
-    if problem := session.view.problem:
-        st.error(plain(problem))
-    warn_if_unsaved(session)
+    # Always there: Streamlit would make the rest of the page anew if its place changed.
+    with st.container():
+        if problem := session.view.problem:
+            st.error(plain(problem))
+        warn_if_unsaved(session)
     if needs_table and not session.state.open_work:
         # A problem, such as work that is gone, is told again on the Upload page.
         if not problem:

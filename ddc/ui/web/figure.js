@@ -10,12 +10,12 @@ export default function ({ data, parentElement }) {
   plot.style.contain = "inline-size";
   draw(plot);
   plot.unwatch ??= watchLook(plot, () => draw(plot));
-  return () => {
+  return onceGone(plot, () => {
     clearTimeout(plot.timer);
     plot.unwatch?.();
     plot.unwatch = plot.drawn = null;
     window.ddcPlotly?.then((Plotly) => Plotly.purge(plot));
-  };
+  });
 }
 
 function draw(plot) {

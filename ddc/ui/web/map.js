@@ -22,11 +22,13 @@ export default function ({ data, parentElement, setTriggerValue }) {
   }
   plot.style.minHeight = `${data.figure.layout.height}px`;
   loadPlotly(data.plotly).then((Plotly) => draw(Plotly, root, plot));
-  return () => {
+  // Plotly prevents what a press would do, so a search box or the sheet would keep the keyboard.
+  plot.onpointerdown = () => document.activeElement.blur();
+  return onceGone(root, () => {
     root.unwatch?.();
-    clearTimeout(root.sizeTimer);
+    [root.timer, root.sizeTimer].forEach(clearTimeout);
     window.ddcPlotly?.then((Plotly) => Plotly.purge(plot));
-  };
+  });
 }
 
 async function draw(Plotly, root, plot) {
@@ -39,6 +41,7 @@ async function draw(Plotly, root, plot) {
   root.outlined = JSON.stringify(shapes);
   if (root.drawn !== drawn) {
     root.drawn = drawn;
+    root.plotted = root.view;
     const { data, layout } = themed(figure, dark);
     data[0].hovertext = hover.rows.map((row, i) =>
       hover.columns.map((column, j) => row + column + hover.details[hover.indices[i][j]]),
@@ -77,7 +80,7 @@ function showDrag(root, mode) {
 
 function listen(Plotly, root, plot) {
   const inCells = (range, axis) =>
-    range.map((tile) => root.view.window[axis][0] + (tile + 0.5) * root.view.block[axis]);
+    range.map((tile) => root.plotted.window[axis][0] + (tile + 0.5) * root.plotted.block[axis]);
 
   plot.on("plotly_click", ({ points: [point] }) => {
     const rows = inCells([point.y - 0.5, point.y + 0.5], 0);
@@ -89,11 +92,9 @@ function listen(Plotly, root, plot) {
   });
   plot.on("plotly_relayout", (change) => {
     if (!Object.keys(change).some((key) => key.includes("axis.range"))) return;
+    const { xaxis, yaxis } = plot.layout, moved = { type: "window", rows: inCells(yaxis.range, 0), columns: inCells(xaxis.range, 1) };
     clearTimeout(root.timer);
-    root.timer = setTimeout(() => {
-      const { xaxis, yaxis } = plot.layout;
-      root.send({ type: "window", rows: inCells(yaxis.range, 0), columns: inCells(xaxis.range, 1) });
-    }, SETTLE_MS);
+    root.timer = setTimeout(() => root.send(moved), SETTLE_MS);
   });
   root.unwatch = watchLook(plot, () => {
     draw(Plotly, root, plot);

@@ -10,7 +10,7 @@ function watchShortcuts() {
 }
 
 const ignore = (event) => (event.preventDefault(), event.stopImmediatePropagation());
-const isTyping = (event) => event.target.closest?.("input, textarea, .ddc-sheet");
+const isTyping = (event) => event.target.closest?.("input, textarea, .ddc-grid");
 
 // A decision or an answer moves on to the next, which a double click or a held key must not settle too.
 function ignoreRepeats() {

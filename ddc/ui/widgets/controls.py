@@ -12,6 +12,7 @@ from ddc.review.decisions import Target
 from ddc.review.queue import Neighbours
 from ddc.session import changes
 from ddc.session.session import Session
+from ddc.ui.shell import bindings
 from ddc.ui.shell.callbacks import guarded
 
 NO_LABEL: dict[str, Any] = {"label_visibility": "collapsed"}
@@ -19,8 +20,8 @@ NO_LABEL: dict[str, Any] = {"label_visibility": "collapsed"}
 
 def bind(key: str, value: object, store: Callable[[Any], object]) -> dict[str, Any]:
     """Arguments that make a widget show `value`, and hand a new one to `store`."""
-    st.session_state[key] = value
-    return {"key": key, "on_change": guarded(lambda: store(st.session_state[key]))}
+    bindings.show(key, value, store)
+    return {"key": key, "on_change": guarded(partial(bindings.take, key, store))}
 
 
 def bind_field(session: Session, record: str, name: str) -> dict[str, Any]:

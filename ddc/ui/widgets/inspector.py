@@ -10,6 +10,7 @@ import streamlit as st
 
 from ddc.findings import Explanation, Finding, Spared
 from ddc.review import deciding
+from ddc.review.answers import answer_about
 from ddc.review.cells.typing_in import OBSTACLES, typed_into
 from ddc.review.decisions import (
     BLANK,
@@ -24,7 +25,7 @@ from ddc.review.decisions import (
     targets_of,
 )
 from ddc.review.queue import Neighbours
-from ddc.review.sparing import obstacle, told_of
+from ddc.review.sparing import ROW_IS_DROPPED, obstacle, told_of
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.tables import Cell, computed
@@ -68,6 +69,8 @@ class Inspector:
             self._standing_decision()
             if self._column is None:
                 self._row_actions()
+            elif self._row in self._shown.decided.dropped_rows:
+                st.caption(ROW_IS_DROPPED)
             else:
                 self._cell_actions(why, Cell(self._row, self._column))
             explanation.record_and_charts(self.session, self.focus, why)
@@ -89,6 +92,8 @@ class Inspector:
         session, shown, standing = self.session, self._shown, self._standing
         if self._row in shown.decided.dropped_rows:
             standing = shown.decided.rows[self._row]
+        elif standing is None and self._column is not None:
+            standing = answer_about(session.table, shown.decided, Cell(self._row, self._column))
         if standing is None:
             return
         indices = [max(k for k, each in enumerate(shown.decisions) if each == standing)]

@@ -1,20 +1,21 @@
 """The open questions about frequent values, each answered in one click."""
 
-from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from ddc.findings import Question
+from ddc.review.answers import answering
+from ddc.review.deciding import Shown
+from ddc.review.decisions import ANSWERS, MISSING, REAL, Decision
 from ddc.review.patterns.agenda import questions_by_column
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import link
 from ddc.ui.widgets.lists import key_of
-from ddc.wording import count, joined, number, shortened
+from ddc.wording import count, joined, number, shortened, shown_value
 
 _MOST_LISTED = 30
 _UNTIL_ANSWERED = "Until you answer, these cells are neither flagged nor changed."
@@ -42,17 +43,18 @@ def open_questions(session: Session) -> None:
 
 
 def offer_to_take_back(session: Session) -> None:
-    """Offer to take the last answer back, until the next decision. Undo does not cover answers."""
-    name, decisions = session.view.answered or ("", 0)
-    if name in session.project.knowledge.missing_codes and decisions == len(session.decided):
-        label = f":gray[:material/undo: Take back the answer on {plain(shortened(name, 20))}]"
-        link(label, partial(_take_back, session, name), key="take_back_answer")
-
-
-def _take_back(session: Session, name: str) -> None:
-    known = session.project.knowledge
-    codes = {other: own for other, own in known.missing_codes.items() if other != name}
-    session.choose(knowledge=replace(known, missing_codes=codes))
+    """Offer to take an answer back while it is the last step, as its question has left the page."""
+    journal = session.journal
+    if journal.past and journal.decisions and (last := journal.decisions[-1]).action in ANSWERS:
+        answers = enumerate(journal.decisions)
+        own = [k for k, d in answers if d.action in ANSWERS and d.column == last.column]
+        name = plain(shortened(last.column or "", 20))
+        take_back = partial(session.update, changes.take_back, own, session.shown)
+        link(
+            f":gray[:material/undo: Take back the answer on {name}]",
+            take_back,
+            key="take_back_answer",
+        )
 
 
 def _asking(session: Session, questions: list[Question]) -> DeltaGenerator:
@@ -62,7 +64,8 @@ def _asking(session: Session, questions: list[Question]) -> DeltaGenerator:
     line.markdown(f":blue[:material/live_help:] {text}", help=hint)
     with line:
         for label, answer in answers_to(session, questions).items():
-            link(f":primary[**{label}**]", answer, key=key_of("answer", text, label))
+            press = partial(give, session, answer, session.shown)
+            link(f":primary[**{label}**]", press, key=key_of("answer", text, label))
     return line
 
 
@@ -70,21 +73,23 @@ def until_answered(session: Session) -> str:
     return _BY_RECIPE if session.recipe else _UNTIL_ANSWERED
 
 
-def answers_to(session: Session, questions: list[Question]) -> dict[str, Callable[[], None]]:
+def answers_to(session: Session, questions: list[Question]) -> dict[str, list[Decision]]:
     """The answers to the questions about one column, by their labels. A recipe takes none."""
     if session.recipe:
         return {}
-    name, values = session.table.names[questions[0].column], [each.value for each in questions]
-    answers = {"Real": [], "Missing": values}
+    values = [each.value for each in questions]
+    missing = {"Real": [], "Missing": values}
     if len(values) > 1:
         singly = {f"Only {number(value, 10)} is missing": [value] for value in values}
-        answers = {"All real": [], **singly, "All missing": values}
-    return {label: partial(_answer, session, name, values, own) for label, own in answers.items()}
+        missing = {"All real": [], **singly, "All missing": values}
+    return {label: answering(session.table, questions, own) for label, own in missing.items()}
 
 
-def _answer(session: Session, name: str, asked: list[float], missing: list[float]) -> None:
-    session.update(changes.answer_question, name, asked, missing)
-    session.show(answered=(name, len(session.decided)), focus=None)
-    values = joined([number(value, 10) for value in missing or asked])
-    said = f'In "{name}", {values} now counts as {"missing" if missing else "real"}.'
-    st.toast(plain(f"{said} To change that, see Roles and valid ranges, under Upload."))
+def give(session: Session, answers: list[Decision], shown: Shown) -> None:
+    session.update(changes.answer_question, answers, shown)
+    session.show(focus=None)
+    missing = [each for each in answers if each.action == MISSING]
+    values = joined([shown_value(each.value, 10) for each in missing or answers])
+    said = f'In "{answers[0].column}", {values} now counts as {MISSING if missing else REAL}.'
+    is_emptied = missing and not session.project.cleaning.keep_codes
+    st.toast(plain(said + " Those cells are empty in the cleaned file." * bool(is_emptied)))

@@ -1,0 +1,66 @@
+"""Answers to the question whether a frequent value is real or missing.
+
+An answer is one decision. It stands on the first cell with the value, and speaks for all of them.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ddc.arrays import Integers
+from ddc.findings import Knowledge, Question
+from ddc.review.decisions import ANSWERS, MISSING, REAL, Decision, StandingDecisions
+from ddc.tables import Cell, Table
+
+
+def answering(
+    table: Table, questions: Sequence[Question], missing: Collection[float]
+) -> list[Decision]:
+    """Say that these values are missing, and that the others in the questions are real."""
+    return [
+        Decision(
+            int(np.argmax(table.numbers.values[column] == value)),
+            table.names[column],
+            MISSING if value in missing else REAL,
+            float(value),
+        )
+        for column, value, *_ in questions
+    ]
+
+
+def known_after(knowledge: Knowledge, decisions: Iterable[Decision]) -> Knowledge:
+    """Add the answers among these decisions to the codes for missing."""
+    answers = {(d.column, d.value): d.action for d in decisions if d.action in ANSWERS}
+    codes = {**knowledge.missing_codes}
+    for (name, value), action in answers.items():
+        others = tuple(code for code in codes.get(name, ()) if code != value)
+        codes[name] = (*others, float(value or 0)) if action == MISSING else others
+    return replace(knowledge, missing_codes=codes) if answers else knowledge
+
+
+def agrees_with(answer: Decision, knowledge: Knowledge) -> bool:
+    codes = knowledge.missing_codes.get(answer.column)
+    return codes is not None and (answer.value in codes) == (answer.action == MISSING)
+
+
+def answer_about(table: Table, decided: StandingDecisions, cell: Cell) -> Decision | None:
+    """The answer that speaks for a cell."""
+    value = float(table.numbers.values[cell.column, cell.row])
+    return None if cell.row in table.left_out_rows else decided.answers.get((cell.column, value))
+
+
+def answered_missing(
+    table: Table, decided: StandingDecisions, rows: Integers | None = None
+) -> dict[Cell, Decision]:
+    """The cells in these rows, or in all, that are missing by an answer and undecided otherwise."""
+    found = {}
+    for (column, value), answer in decided.answers.items():
+        if answer.action != MISSING:
+            continue
+        values = table.numbers.values[column]
+        holding = np.flatnonzero(values == value) if rows is None else rows[values[rows] == value]
+        for row in np.setdiff1d(holding, [*table.left_out_rows, *decided.dropped_rows]).tolist():
+            if (cell := Cell(row, column)) not in decided.cells:
+                found[cell] = answer
+    return found

@@ -1,0 +1,71 @@
+"""What a visitor does in the sheet and the grid of roles, as the browser reports it."""
+
+import hashlib
+from typing import Any
+
+from ddc.errors import InputError
+from ddc.review.cells.typing_in import typed_into_many
+from ddc.review.decisions import Target, targets_of
+from ddc.session import changes, column_choices
+from ddc.session.effects import Effect
+from ddc.session.session import Session
+from ddc.tables import Cell, computed
+
+SHEET, ROLES = "sheet", "roles"
+_MOST_QUOTED = 40
+
+
+def scope_of(session: Session, grid: str) -> str:
+    """A text that stays the same for as long as the grid's rows and columns mean the same."""
+    if not (work := session.state.open_work):
+        return ""
+    if grid == SHEET:
+        return work.reading
+    table = work.project.table
+    return hashlib.sha256(ascii((work.key, table.sheet, table.names)).encode()).hexdigest()[:16]
+
+
+def carry_out(session: Session, act: dict[str, Any]) -> list[Effect]:
+    """Do one act, and return what the visitor should be told of it."""
+    if act["scope"] != scope_of(session, act["grid"]):
+        return [_too_late(act)] if act["type"] == "edit" else []
+    try:
+        if act["type"] == "edit":
+            enter = _enter_in_sheet if act["grid"] == SHEET else column_choices.enter
+            return enter(session, _texts_of(act))
+        if act["type"] == "window":
+            session.show(sheet_middle=tuple(map(int, act["middle"])))
+        elif act["type"] == "focus":
+            target = Target(*act["cell"])
+            session.show(focus=target, singled_out=target, chosen_in_sheet=target)
+        else:
+            session.update({"undo": changes.undo, "redo": changes.redo}[act["type"]])
+    except InputError as error:
+        return [Effect(str(error), True)]
+    return []
+
+
+def _texts_of(act: dict[str, Any]) -> dict[Cell, str]:
+    lines = zip(act["rows"], act["texts"], strict=True)
+    return {
+        Cell(int(row), column): str(text)
+        for row, texts in lines
+        for column, text in enumerate(texts, int(act["column"]))
+    }
+
+
+def _too_late(act: dict[str, Any]) -> Effect:
+    typed = " ".join(_texts_of(act).values())[:_MOST_QUOTED]
+    why = "its table is no longer open, or has since been read in another way"
+    return Effect(f'"{typed}" was not entered: {why}.', True)
+
+
+def _enter_in_sheet(session: Session, texts: dict[Cell, str]) -> list[Effect]:
+    table, shown = session.table, session.shown
+    keep_codes = session.project.cleaning.keep_codes
+    made = typed_into_many(table, session.outcome, shown.decided, texts, keep_codes)
+    session.update(changes.decide, made, shown)
+    cells = (Cell(row, j) for row, j in targets_of(table, made) if j is not None)
+    if formulas := [cell for cell in cells if computed(table, cell)]:
+        return [Effect(f"That replaces the formula in {table.addresses(formulas)}.", True)]
+    return []

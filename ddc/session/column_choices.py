@@ -1,0 +1,87 @@
+"""What the analyst types about columns: their roles, valid ranges and codes for missing."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ddc.errors import InputError, listing
+from ddc.findings import Knowledge
+from ddc.project.timing import SHOWN_ROLES, options_for_roles, shown_roles
+from ddc.session import changes, opening
+from ddc.session.effects import Effect, Effects
+from ddc.session.session import Session
+from ddc.tables import Cell, Table, as_typed, typed_number, typed_numbers
+
+ROLE, LOWEST, HIGHEST, CODES = "Role", "Valid from", "Valid to", "Missing codes"
+SEEN, ANALYSED = ("Lowest", "Highest", "Commonest"), "Analysed"
+# The grid of roles has a row for each column of the table, and these columns.
+FIELDS = ROLE, *SEEN, LOWEST, HIGHEST, CODES, ANALYSED
+_NO_CODES = "none"  # which, unlike an empty cell, answers the column's question
+
+
+def as_text(table: Table, column: int, knowledge: Knowledge) -> dict[str, str]:
+    """A column's valid range and codes, as the analyst would type them."""
+    name = table.names[column]
+    ends = knowledge.ranges.get(name, (np.inf, np.inf))
+    low, high = (as_typed(table, column, end) if np.isfinite(end) else "" for end in ends)
+    codes = (as_typed(table, column, code) for code in knowledge.missing_codes.get(name, ()))
+    listed = "; ".join(codes) or _NO_CODES * (name in knowledge.missing_codes)
+    return {LOWEST: low, HIGHEST: high, CODES: listed}
+
+
+def enter(session: Session, texts: Mapping[Cell, str]) -> list[Effect]:
+    """Take texts for cells of the grid of roles, all or none, and return what they do."""
+    table, before, shown = session.table, session.project.known, shown_roles(session.table)
+    typed: dict[int, dict[str, str]] = {}
+    for (column, field), text in texts.items():
+        typed.setdefault(column, {})[FIELDS[field]] = text.strip()
+    known, roles = before, {}
+    for column, own in typed.items():
+        if (role := own.get(ROLE, shown[column]).lower()) != shown[column]:
+            roles[table.names[column]] = _checked_role(table.names[column], role)
+        try:
+            known = _with_typed(table, column, known, as_text(table, column, before) | own)
+        except InputError as error:
+            if table.roles[column].numeric or np.isfinite(table.numbers.values[column]).any():
+                raise InputError(f'"{table.names[column]}" is unchanged. {error}') from error
+            raise InputError(Effects.of(session).not_for_text(column)) from error
+    session.update(changes.know, known)
+    if roles:
+        session.update(opening.reread, **options_for_roles(table, roles))
+    return _effects(session, before, {} if session.state.pending else roles)
+
+
+def _checked_role(name: str, role: str) -> str:
+    if role not in SHOWN_ROLES:
+        choices = listing(SHOWN_ROLES, len(SHOWN_ROLES))
+        raise InputError(f'"{name}" keeps its role, as "{role}" is none. The roles are {choices}.')
+    return role
+
+
+def _with_typed(table: Table, column: int, known: Knowledge, texts: dict[str, str]) -> Knowledge:
+    name, held = table.names[column], as_text(table, column, known)
+    ranges, codes = {**known.plain_ranges()}, {**known.missing_codes}
+    ends = ranges.setdefault(name, [None, None])
+    for k, end in enumerate((LOWEST, HIGHEST)):
+        if texts[end] != held[end]:
+            ends[k] = typed_number(table, column, texts[end]) if texts[end] else None
+    if texts[CODES].lower() == _NO_CODES:
+        codes[name] = ()
+    elif not texts[CODES]:
+        codes.pop(name, None)
+    elif texts[CODES] != held[CODES]:
+        codes[name] = typed_numbers(table, column, texts[CODES])
+    ranges = {name: ends for name, ends in ranges.items() if ends != [None, None]}
+    return Knowledge.of(known.ignore, known.by, ranges, codes)
+
+
+def _effects(session: Session, old: Knowledge, roles: dict[str, str]) -> list[Effect]:
+    effects, new, told = Effects.of(session), session.project.known, list[Effect | None]()
+    for column, name in enumerate(session.table.names):
+        if name in roles:
+            told.append(effects.of_role(column, roles[name]))
+        if new.missing_codes.get(name) not in (None, had := old.missing_codes.get(name)):
+            told.append(effects.of_codes(column, had_codes=bool(had)))
+        if new.ranges.get(name) not in (None, old.ranges.get(name)):
+            told.append(effects.of_range(column))
+    return [*filter(None, told)]

@@ -1,0 +1,65 @@
+"""Which value each bound widget holds in the browser.
+
+Were a widget sent its own value back, a slow answer would undo the visitor's next choice on the
+screen, and the next click would store that.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+
+@dataclass
+class _Binding:
+    value: object
+    store: Callable[[Any], object]
+
+
+@dataclass
+class _Bindings:
+    page: str = ""
+    on_screen: dict[str, _Binding] = field(default_factory=dict)  # as of the last whole run
+    drawn: dict[str, _Binding] = field(default_factory=dict)  # in this run
+
+
+def _bindings() -> _Bindings:
+    own: _Bindings = st.session_state.setdefault("bindings", _Bindings())
+    return own
+
+
+@contextmanager
+def drawing(page: str) -> Iterator[None]:
+    own = _bindings()
+    # A run that ends early may leave other widgets on the screen, so nothing is assumed after it.
+    own.on_screen = own.on_screen if page == own.page else {}
+    own.page, own.drawn = page, {}
+    yield
+    _bindings().on_screen = own.drawn
+
+
+def show(key: str, value: object, store: Callable[[Any], object]) -> None:
+    """Give a widget this value, unless the browser has it already."""
+    own = _bindings()
+    if key not in own.on_screen or st.session_state.get(key) != value:
+        st.session_state[key] = value
+    own.drawn[key] = _Binding(value, store)
+    if key in own.on_screen:
+        own.on_screen[key] = own.drawn[key]
+
+
+def take(key: str, store: Callable[[Any], object]) -> None:
+    """Store the value that the visitor has given a widget."""
+    value, on_screen = st.session_state[key], _bindings().on_screen
+    if key in on_screen:
+        on_screen[key].value = value
+    store(value)
+
+
+def take_all() -> None:
+    """Store the changes whose callbacks have not run, as when two clicks arrive together."""
+    for key, binding in [*_bindings().on_screen.items()]:
+        if st.session_state.get(key, binding.value) != binding.value:
+            take(key, binding.store)

@@ -1,0 +1,25 @@
+"""Before each page: take in what the visitor typed, and hand out the files that were asked for."""
+
+import streamlit as st
+
+from ddc.session.session import Session
+from ddc.ui import components
+from ddc.ui.shell import deliveries
+from ddc.ui.shell.inbox import carry_out_acts, inbox
+from ddc.ui.shell.warm_up import spinner
+
+
+def exchange(session: Session) -> None:
+    # It floats, so that its spinner moves nothing from under the pointer.
+    with st.container(key="floating", gap=None):
+        link, files = st.container(), st.container(key="files")
+        with spinner("Entering what you typed…"):
+            carry_out_acts(session)
+        with spinner("Making your file…"):
+            deliveries.make_files(session)
+    with files:
+        downloads = deliveries.offer_files()
+    with link:
+        own = inbox()
+        data = {"token": own.token, "heard": own.heard, "told": own.told, "downloads": downloads}
+        components.exchange(data)

@@ -1,0 +1,247 @@
+// A grid that takes keys, clicks and pasted cells as a spreadsheet does: the sheet, and the roles.
+// The selection and what is being typed belong to the browser. No answer of the server ends an edit.
+
+const SETTLE_MS = 120, WINDOW_MS = 40, RETURN_MS = 500;
+const MOST_PASTED = 50000;
+
+// Streamlit makes a component anew when something appears above it. The grid then moves into the new one.
+const grids = (window.ddcGrids ??= {});
+
+export default function ({ data, parentElement }) {
+  const root = parentElement.querySelector(".ddc-grid");
+  const grid = (grids[data.name] ??= new Grid(root, data.name));
+  if (grid.root !== root || !grid.isPlaced) grid.moveTo(root);
+  grid.update(data);
+  return onceGone(grid.root, () => setTimeout(() => grid.root.isConnected || grid.leave(), RETURN_MS));
+}
+
+class Grid {
+  constructor(root, name) {
+    Object.assign(this, { root, name, view: new GridView(root), editor: new CellEditor(root, () => this.commit()) });
+    const { grid, cells } = this.view, { box } = this.editor;
+    root.classList.add(`ddc-${name}`);
+    this.view.unanswered = outbox.entries.filter((act) => act.grid === name);
+    grid.onscroll = () => this.draw();
+    grid.onkeydown = (event) => this.onKey(event);
+    // Someone who came by Tab is passing through, until another key or a click says otherwise.
+    grid.onkeyup = ({ key }) => (this.isEngaged ||= key === "s");
+    cells.onmousedown = (event) => this.onPress(event);
+    box.onkeydown = (event) => this.onEditorKey(event);
+    root.addEventListener("focusin", () => (this.hasKeyboard = true));
+    root.addEventListener("focusout", () => setTimeout(() => this.onFocusMoved()));
+    this.listening = new AbortController();
+    for (const [type, handle] of Object.entries({ pointerdown: this.onPressAnywhere, paste: this.onPaste, copy: this.onCopy, keydown: this.onStrayKey })) {
+      addEventListener(type, handle.bind(this), { capture: true, signal: this.listening.signal });
+    }
+    this.watcher = new ResizeObserver(() => requestAnimationFrame(() => this.refit()));
+  }
+
+  moveTo(place) {
+    const { root, view } = this;
+    if (place !== root) place.replaceWith(root);
+    this.isPlaced = true;
+    root.append(outbox.notice);
+    this.watcher.disconnect();
+    [root, document.documentElement, root.closest("[data-testid=stMain]"), root.closest("[data-testid=stColumn] > div")].forEach((each) => each && this.watcher.observe(each));
+    this.refit(true);
+    if (this.hasKeyboard) (this.editor.cell ? this.editor.box : view.grid).focus({ preventScroll: true });
+  }
+
+  // A browser forgets how far an element was scrolled while it is hidden or off the page.
+  refit(wasAway = !this.isInSight) {
+    const { view, scrolled } = this;
+    if (!view.data || !(this.isInSight = view.grid.clientWidth > 0)) return;
+    view.resize();
+    if (wasAway && scrolled) [view.top, view.grid.scrollLeft] = scrolled;
+    this.draw();
+  }
+
+  leave() {
+    if (grids[this.name] !== this) return;
+    this.commit();
+    this.listening.abort();
+    this.watcher.disconnect();
+    if (this.root.contains(outbox.notice)) outbox.home?.append(outbox.notice);
+    delete grids[this.name];
+  }
+
+  update(data) {
+    const { view, editor } = this, before = view.data, isSameTable = data.scope === before?.scope;
+    const isBehind = this.toldFocus && !outbox.isHeard(this.toldFocus, data.heard);
+    // These rows were chosen before the last click or key, and may lack its cell.
+    if (isSameTable && isBehind && data.layout !== before.layout) return;
+    if (!isSameTable) this.commit(), (view.selected = null);
+    view.unanswered = view.unanswered.filter((act) => act.scope === data.scope && !outbox.isHeard(act, data.heard));
+    const offset = view.selected && view.lineOf(view.selected[0]) - view.top;
+    view.take(data);
+    this.asked = null;
+    if (view.selected && data.layout !== before.layout) view.top = view.lineOf(view.selected[0]) - offset;
+    if (before && !isSameTable) view.top = 0;
+    if (data.follows && !isBehind && !editor.cell && `${data.focus}` !== `${view.selected}`) {
+      view.selected = data.focus;
+      if (data.focus) view.reveal(true);
+    }
+    this.draw();
+  }
+
+  draw() {
+    const { view, editor } = this, middle = view.draw();
+    if (view.grid.clientWidth) this.scrolled = [view.top, view.grid.scrollLeft];
+    if (editor.cell) editor.place(view.box(view.lineOf(editor.cell[0]), editor.cell[1]));
+    if (!middle || [this.asked, `${view.data.middle}`].includes(`${middle}`)) return;
+    this.asked = `${middle}`;
+    this.say({ type: "window", middle }, WINDOW_MS);
+  }
+
+  say(act, delay) {
+    return outbox.add({ ...act, grid: this.name, scope: this.view.data.scope }, delay);
+  }
+
+  select(cell, delay = 0) {
+    const { view } = this;
+    view.selected = cell;
+    view.reveal(false);
+    if (view.data.follows) this.toldFocus = this.say({ type: "focus", cell }, delay);
+    this.draw();
+  }
+
+  // The selected line and column, or else the first in sight.
+  get place() {
+    const { view } = this;
+    return [view.selected ? view.lineOf(view.selected[0]) : view.top, view.selected?.[1] ?? 0];
+  }
+
+  // Returns whether the key is one that moves.
+  move({ key, shiftKey, ctrlKey, metaKey }) {
+    const { view } = this, [line, column] = this.place, [lines, columns] = [view.data.count, view.data.widths.length];
+    const far = ctrlKey || metaKey ? Infinity : 1, by = shiftKey ? -1 : 1;
+    const next = clamp(line * columns + column + by, 0, lines * columns - 1);
+    const to = {
+      ArrowUp: [line - far, column], ArrowDown: [line + far, column], ArrowLeft: [line, column - far], ArrowRight: [line, column + far],
+      PageUp: [line - view.fitting, column], PageDown: [line + view.fitting, column],
+      Home: [far > 1 ? 0 : line, 0], End: [far > 1 ? far : line, Infinity],
+      Tab: [Math.floor(next / columns), next % columns],
+      // After a row of Tabs, Enter goes to where that row began.
+      Enter: [line + by, this.tabbedFrom ?? column],
+    }[key];
+    if (!to || !lines) return false;
+    this.tabbedFrom = key === "Tab" && to[0] === line ? (this.tabbedFrom ?? column) : null;
+    this.select([view.rowAt(clamp(to[0], 0, lines - 1)), clamp(to[1], 0, columns - 1)], SETTLE_MS);
+    return true;
+  }
+
+  onPress(event) {
+    const { view } = this, { at } = event.target, isSelected = `${at}` === `${view.selected}`, wasEditing = this.editor.cell;
+    event.preventDefault();
+    this.commit();
+    view.grid.focus({ preventScroll: true });
+    Object.assign(this, { isEngaged: true, tabbedFrom: null });
+    if (!at || event.button) return;
+    // The first press drew the cells anew, so no double click is reported.
+    if (!isSelected || event.detail < 2) this.select(at);
+    if ((isSelected && event.detail === 2) || (view.data.options[at[1]] && !wasEditing && isSelected)) this.edit();
+  }
+
+  onPressAnywhere({ target }) {
+    if (this.root.contains(target)) return;
+    this.hasKeyboard = false;
+    // A click in the explanation is meant for another decision on this cell.
+    if (!this.editor.cell || !target.closest?.(".st-key-inspector")) return this.commit();
+    const text = this.closeEditor();
+    if (text !== undefined) outbox.tell(`"${text}" was not entered. Press Enter to correct a cell.`);
+  }
+
+  // Turning to another window, to look the value up, moves no focus within the page.
+  onFocusMoved() {
+    if (!this.root.isConnected || this.root.contains(document.activeElement)) return;
+    this.hasKeyboard = this.isEngaged = false;
+    this.commit();
+  }
+
+  // Between two components the page has the keyboard, and would take a letter for a shortcut.
+  onStrayKey(event) {
+    if (!this.hasKeyboard || this.root.isConnected || event.target !== document.body) return;
+    if (!this.editor.cell) this.onKey(event);
+    else if ([...event.key].length === 1) (this.editor.box.value += event.key), this.editor.box.oninput();
+    else this.onEditorKey(event);
+    event.stopImmediatePropagation();
+  }
+
+  onKey(event) {
+    const { key } = event, isCommand = (event.ctrlKey || event.metaKey) && !event.altKey;
+    const step = isCommand && { z: event.shiftKey ? "redo" : "undo", y: "redo" }[key.toLowerCase()];
+    if (key === "Shift" || (key === "Tab" && !this.isEngaged)) return;
+    this.isEngaged = true;
+    if (key === "Escape") this.view.grid.blur();
+    else if (key === "F2" || (key === "ArrowDown" && event.altKey)) this.edit();
+    else if (key === "Delete" || key === "Backspace") this.edit(""), this.commit();
+    else if (step && this.view.data.follows) this.say({ type: step });
+    // An accent or an input method is composed in the box itself.
+    else if (key === "Dead" || key === "Process") return this.edit("");
+    else if ([...key].length === 1 && !isCommand) this.edit(key);
+    else if (!this.move(event)) return;
+    // The page's shortcuts must not decide anything while the analyst types here.
+    event.preventDefault();
+    event.stopPropagation();
+  }
+
+  onEditorKey(event) {
+    const { key } = event, { editor } = this, by = { ArrowDown: 1, ArrowUp: -1 }[key];
+    const isSideways = key === "ArrowLeft" || key === "ArrowRight";
+    event.stopPropagation();
+    if (event.isComposing) return;
+    if (key === "Escape") this.closeEditor();
+    else if (by && editor.options && editor.keepsArrows) editor.step(by);
+    else if (by || key === "Enter" || key === "Tab" || (isSideways && !editor.keepsArrows)) this.commit(), this.move(event);
+    else return;
+    event.preventDefault();
+  }
+
+  edit(typed) {
+    const { view } = this, [line, column] = this.place, { fixed, options, longest, heads } = view.data;
+    if (!view.selected || view.selected[1] === null) return;
+    const old = view.textAt(line, column);
+    if (fixed.includes(column)) return outbox.tell(`"${heads[column][1]}" cannot be changed.`);
+    if (typed === undefined && old === undefined) return;
+    if (typed === undefined && longest && [...old].length > longest) return outbox.tell("This text is too long to edit here. Typing replaces it.");
+    view.reveal(false);
+    this.editor.open(view.selected, old, typed, options[column]);
+    this.draw();
+  }
+
+  closeEditor() {
+    if (document.activeElement === this.editor.box) this.view.grid.focus({ preventScroll: true });
+    return this.editor.close();
+  }
+
+  commit() {
+    if (!this.editor.cell) return;
+    const [row, column] = this.editor.cell, text = this.closeEditor();
+    if (text !== undefined) this.enter([row], column, [[text]]);
+  }
+
+  enter(rows, column, texts) {
+    this.view.unanswered.push(this.say({ type: "edit", rows, column, texts }));
+    this.draw();
+  }
+
+  onCopy(event) {
+    const text = document.activeElement === this.view.grid ? this.view.textAt(...this.place) : undefined;
+    if (text === undefined) return;
+    event.clipboardData.setData("text/plain", forClipboard(text));
+    event.preventDefault();
+  }
+
+  onPaste(event) {
+    const { view } = this, text = event.clipboardData.getData("text/plain");
+    if (!this.root.contains(document.activeElement) || !view.selected || !text) return;
+    const texts = fromClipboard(text), [line, column] = this.place;
+    const width = texts.reduce((most, row) => Math.max(most, row.length), 0), size = `${texts.length} × ${width} cells`;
+    if (this.editor.cell && texts.length * width === 1) return;
+    event.preventDefault();
+    if (this.editor.cell) this.closeEditor();
+    if (texts.length * width > MOST_PASTED) outbox.tell(`Nothing was pasted: ${size} are more than ${MOST_PASTED.toLocaleString("en")}.`);
+    else if (line + texts.length > view.data.count || column + width > view.data.widths.length) outbox.tell(`Nothing was pasted: ${size} do not fit from here.`);
+    else this.enter(texts.map((_, k) => view.rowAt(line + k)), column, texts);
+  }
+}
