@@ -35,6 +35,7 @@ def export(
     decisions: Iterable[Decision] = (),
     *,
     overwrite_formulas: bool = False,
+    marks: bool | None = None,
 ) -> list[str]:
     """Write the table again, in the format that the path's ending names.
 
@@ -49,6 +50,9 @@ def export(
         drop_flagged_rows: Leave out the rows that deviate as a whole.
         decisions: These are carried out, whatever the other options say, or named in the notes.
         overwrite_formulas: Let cleaning replace a workbook's formulas too.
+        marks: Mark the cells that changed and the findings that are left: in a workbook with
+            colours, notes and a sheet of changes, which hold the old values, and in any other
+            file with a column `ddc_flagged`. By default, only with `clean="mark"`.
 
     Returns:
         Notes for whoever opens the file, such as how many findings were left unchanged.
@@ -63,13 +67,20 @@ def export(
     cleaning = Cleaning(clean, fill_missing, drop_flagged_rows, overwrite_formulas)
     made = tuple(_with_suggestions(table, outcome, list(decisions)))
     project = Project(table, decisions=made, cleaning=cleaning)
-    content, notes = cleaned_file(project, outcome, target.suffix)
+    content, notes = cleaned_file(project, outcome, target.suffix, _checked(marks))
     write_atomically(target, content)
     return notes
 
 
-def export_project(project: str | os.PathLike[str], path: str | os.PathLike[str]) -> list[str]:
+def export_project(
+    project: str | os.PathLike[str], path: str | os.PathLike[str], *, marks: bool | None = None
+) -> list[str]:
     """Write the cleaned table of a project that the app saved, as its Export page would.
+
+    Args:
+        project: The project's file.
+        path: Where to write.
+        marks: As in `export`. By default, only if the project marks its undecided findings.
 
     Returns:
         The notes, as from `export`.
@@ -77,9 +88,15 @@ def export_project(project: str | os.PathLike[str], path: str | os.PathLike[str]
     source, target = open_source(project), Path(path).expanduser()
     refuse_overwriting(source.path, target)
     opened = project_file.loads(source.content)
-    content, notes = cleaned_file(opened, run(opened.request()), target.suffix)
+    content, notes = cleaned_file(opened, run(opened.request()), target.suffix, _checked(marks))
     write_atomically(target, content)
     return notes
+
+
+def _checked(marks: object) -> bool | None:
+    if not isinstance(marks, bool | np.bool_ | None):
+        raise InputError(f"marks cannot be {marks!r}. Give True, False or None.")
+    return None if marks is None else bool(marks)
 
 
 def _timed_like(table: Table, outcome: Outcome) -> Table:

@@ -113,6 +113,13 @@ def check(
     overwrite_formulas: Annotated[
         bool, _writing("Let cleaning replace formulas too.", "--overwrite-formulas")
     ] = False,
+    marks: Annotated[
+        bool | None,
+        _writing(
+            "Mark changed cells and open findings. By default, only with --clean mark.",
+            "--marks/--no-marks",
+        ),
+    ] = None,
     findings: Annotated[Path | None, _writing("Write the findings here.")] = None,
     report: Annotated[Path | None, _writing("Write an HTML report here.")] = None,
     save_recipe: Annotated[
@@ -125,8 +132,8 @@ def check(
 ) -> None:
     """Find the deviating cells of one table or many. Exits with 2 for bad input."""
     header_rows, roles = _header_rows(header), _pairs("--role", role or [], "Year=label")
-    marks = encoding, separator, decimal, thousands
-    options = ReadOptions(sheet, *marks, header_rows, last_row, label, roles, transpose)
+    dialect = encoding, separator, decimal, thousands
+    options = ReadOptions(sheet, *dialect, header_rows, last_row, label, roles, transpose)
     options = options.with_timing(Timing(_columns("--time", time), _columns("--entity", entity)))
     tuning = tolerance, min_correlation, combine, iterations, neighbours, exact
     settings, asked = checked_settings(method, *tuning), _transform(transform or [])
@@ -145,6 +152,8 @@ def check(
     chosen = {name: value for name, value in cleaning.items() if value}
     if Cleaning(**chosen) != Cleaning() and not out:
         raise InputError("Cleaning needs a file to write to. Add --out FILE.")
+    if marks and not out:
+        raise InputError("--marks needs a file to write to. Add --out FILE.")
     if findings:
         require_choice("The ending of --findings", findings.suffix.lower(), _LIST_SUFFIXES)
     wanted = {TABLE: out, FINDINGS: findings, REPORT: report, RECIPE: save_recipe}
@@ -153,7 +162,9 @@ def check(
     into_folder = out and (out.endswith(("/", os.sep)) or os.path.isdir(out))
     many = len(given) > 1 or os.path.isdir(given[0]) or into_folder
     targets = Batch(given, outputs, recipe) if many else OneFile(given[0], outputs, recipe)
-    job = replace(job, replays=bool(project), cleaning=chosen, suffixes=targets.suffixes)
+    job = replace(
+        job, replays=bool(project), cleaning=chosen, marks=marks, suffixes=targets.suffixes
+    )
     found = run_and_tell(job, targets, scheduler, as_json)
     if any("error" in each for each in found):
         raise Exit(BAD_INPUT)

@@ -62,6 +62,7 @@ class Job:
     renames: Mapping[str, str] = field(default_factory=dict)
     replays: bool = False  # the file is a project
     cleaning: Mapping[str, Any] = field(default_factory=dict)  # over a project's own choices
+    marks: bool | None = None
     # The outputs wanted. None gives the table its own format.
     suffixes: Mapping[str, str | None] = field(default_factory=dict)
 
@@ -74,7 +75,7 @@ class Job:
         for kind, suffix in self.suffixes.items():
             if kind == TABLE:
                 ending, plan = own if suffix is None else suffix, plan_cleaning(project, outcome)
-                contents[kind], file_notes = planned_file(project.table, plan, ending)
+                contents[kind], file_notes = planned_file(project.table, plan, ending, self.marks)
                 report["effect"] = _effect(BeforeAfter.of(project.table, plan.edits))
                 report["notes"] += file_notes
             elif kind == FINDINGS:

@@ -1,4 +1,4 @@
-"""The cleaned file."""
+"""The cleaned file, and its marked copy."""
 
 from ddc.checks import Outcome
 from ddc.export.plan import Plan, plan_cleaning
@@ -6,11 +6,16 @@ from ddc.project.project import Project
 from ddc.tables import Table, write_table
 
 
-def cleaned_file(project: Project, outcome: Outcome, suffix: str) -> tuple[bytes, list[str]]:
-    return planned_file(project.table, plan_cleaning(project, outcome), suffix)
+def cleaned_file(
+    project: Project, outcome: Outcome, suffix: str, marks: bool | None = None
+) -> tuple[bytes, list[str]]:
+    return planned_file(project.table, plan_cleaning(project, outcome), suffix, marks)
 
 
-def planned_file(table: Table, plan: Plan, suffix: str) -> tuple[bytes, list[str]]:
-    """The file's bytes, and the notes for whoever opens it."""
-    written = write_table(table, plan.edits, suffix)
+def planned_file(
+    table: Table, plan: Plan, suffix: str, marks: bool | None = None
+) -> tuple[bytes, list[str]]:
+    """The file's bytes, and the notes for whoever opens it. None leaves `marks` to the plan."""
+    marks = plan.marks_by_default if marks is None else marks
+    written = write_table(table, plan.edits, suffix, marks)
     return written.content, plan.notes + written.notes

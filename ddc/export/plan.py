@@ -35,7 +35,7 @@ _FEW_ARE_SURE = (
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The edits of an export, and what it leaves as it is."""
+    """The edits of an export, and what it leaves as it is. It serves the marked copy too."""
 
     edits: Edits
     spared: Counter[Spared]  # the findings that are not repaired, blanked or imputed, by reason
@@ -44,6 +44,7 @@ class Plan:
     undecided: int
     asked: int  # cells that wait for an answer from the source
     warnings: list[str]  # each decision that is not carried out, or does more, by its address
+    marks_by_default: bool
 
     @property
     def remarks(self) -> list[str]:
@@ -77,23 +78,28 @@ def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
     asked = [cell for cell in asked_cells(decided) if cell.row not in dropped]
     waiting = findings.part([k for k, c in enumerate(findings.cells) if c not in taken])
     waiting = waiting.part(~np.isin(waiting["row"], [*dropped]))
-    if cleaning.clean in (LEAVE, REPAIR):
-        cells, spared = [edit for edit in cells if edit.changes], Counter[Spared]()
+    spared = Counter[Spared]()
+    if cleaning.clean == LEAVE:
+        cells = [edit for edit in cells if edit.changes]
+    elif cleaning.clean == REPAIR:
+        cells += _marks_for(asked, decided, findings)
     else:
         cleaned, spared = _Cleaner(project, outcome, findings, decided).edits(waiting)
         cells += cleaned + _marks_for(asked, decided, findings)
-    edits = Edits(cells, dropped, marking=cleaning.clean == MARK)
+    edits = Edits(cells, dropped)
     if cleaning.clean == REPAIR:
         edits, spared, more = _with_sure_repairs(table, outcome, edits, waiting, decided)
         warnings += more
     gaps = Counter[Spared]()
     if cleaning.fill_missing:
         filled, gaps = fill_gaps(project, outcome, decided, edits)
-        edits = replace(edits, cells=edits.cells + filled)
+        is_filled = {edit.cell for edit in filled}
+        edits = replace(edits, cells=[e for e in edits.cells if e.cell not in is_filled] + filled)
     waiting_count = len(undecided(build_queue(findings, decided)))
     if cleaning.clean == REPAIR:
         waiting_count -= len(waiting) - spared.total()
-    return Plan(edits, spared, gaps, rows_spared, waiting_count, len(asked), warnings)
+    marks = cleaning.clean == MARK
+    return Plan(edits, spared, gaps, rows_spared, waiting_count, len(asked), warnings, marks)
 
 
 def _with_sure_repairs(
@@ -102,16 +108,25 @@ def _with_sure_repairs(
     """Return all the edits, the findings that stay as they are by reason, and warnings."""
     repairs, warnings = SureRepairs.of(outcome, waiting, decided), []
     copies = frozenset(repairs.copies["row"].tolist())
-    if moot := [edit.cell for edit in edits.cells if edit.cell.row in copies]:
+    if moot := [edit.cell for edit in edits.changes if edit.cell.row in copies]:
         warnings.append(f"Not carried out in {table.addresses(moot)}: the row is a copy, and goes.")
     if not any(check.is_optional for check in outcome.checks.values()):
         warnings.append(_FEW_ARE_SURE)
     cells = [edit for edit in edits.cells if edit.cell.row not in copies]
     for each in repairs.cells:
         cells.append(Edit(each.cell, Mark.DECIDED, f"{NOTE} {each.reason}", True, each.suggestion))
+    repaired = set(repairs.cells.cells)
+    cells += [_marked(f) for f in waiting if f.cell not in repaired and f.row not in copies]
     unsure = np.count_nonzero(~waiting["sure"].astype(bool) & ~np.isin(waiting["row"], [*copies]))
     spared = repairs.spared + Counter({Spared.NOT_SURE: int(unsure)})
     return Edits(cells, edits.dropped_rows | copies), spared, warnings
+
+
+def _marked(finding: Finding) -> Edit:
+    suggested, reason = suggestion_of(finding), finding.reason
+    if suggested is not None and str(suggested) not in reason:
+        reason += f" Suggestion: {shown_value(suggested)}."
+    return Edit(finding.cell, mark_of(finding), reason)
 
 
 def _marks_for(asked: list[Cell], decided: StandingDecisions, findings: Findings) -> list[Edit]:
@@ -146,16 +161,13 @@ class _Cleaner:
             breaks = breaking_relations(self._outcome, free, self._decided)
             self._breaking = set(free.part(breaks).cells)
         for finding in waiting:
-            suggested, reason = suggestion_of(finding), finding.reason
             if clean != MARK:
                 if not (why := self._why_spared(finding) or self._fix_is_broken(finding)):
-                    value = suggested if clean == IMPUTE else None
-                    cells.append(Edit(finding.cell, mark_of(finding), reason, True, value))
+                    value = suggestion_of(finding) if clean == IMPUTE else None
+                    cells.append(Edit(finding.cell, mark_of(finding), finding.reason, True, value))
                     continue
                 spared[why] += 1
-            if suggested is not None and str(suggested) not in reason:
-                reason += f" Suggestion: {shown_value(suggested)}."
-            cells.append(Edit(finding.cell, mark_of(finding), reason))
+            cells.append(_marked(finding))
         return cells, spared
 
     def _why_spared(self, finding: Finding) -> Spared | None:

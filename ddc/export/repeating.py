@@ -9,7 +9,7 @@ from typing import Any
 
 from ddc.checks import Outcome
 from ddc.project.files import project_file, recipe_file
-from ddc.project.project import Project
+from ddc.project.project import MARK, Project
 from ddc.project.recipe import changed_fields
 from ddc.review.decisions import Decision
 from ddc.tables import ReadOptions
@@ -27,6 +27,7 @@ class Repeat:
     project: Project
     outcome: Outcome
     out: str
+    marks: bool
 
     @property
     def python_needs_project(self) -> bool:
@@ -63,9 +64,11 @@ class Repeat:
     def python(self) -> str:
         project = self.project
         if self.python_needs_project:
-            call = _call("ddc.export_project", repr(self._project_name), repr(self.out))
+            call = _call(
+                "ddc.export_project", repr(self._project_name), repr(self.out), **self._marking
+            )
             return f"import ddc\n\n{call}"
-        cleaning = changed_fields(project.cleaning)
+        cleaning = changed_fields(project.cleaning) | self._marking
         if project.decisions:
             cleaning["decisions"] = _Code("decisions")
         lines = ["import ddc", ""]
@@ -93,8 +96,15 @@ class Repeat:
             words = [f"./{name}" if name.startswith("-") else name]
             for option, value in (options | changed_fields(project.cleaning)).items():
                 words += _flags(option, value)
+        if self._marking:
+            words.append("--marks" if self.marks else "--no-marks")
         words = ["ddc", "check", *words, f"--out={self.out}"]
         return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+    @property
+    def _marking(self) -> dict[str, bool]:
+        """The option `marks`, where it is not the default."""
+        return {} if self.marks == (self.project.cleaning.clean == MARK) else {"marks": self.marks}
 
     @property
     def _reading(self) -> dict[str, Any]:

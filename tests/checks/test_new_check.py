@@ -135,7 +135,7 @@ def test_a_later_check_overrules_an_earlier_one_in_the_same_cell(add, tmp_path):
     in_cell = result.findings.query("row == 7 and column == 'mass'")
     assert (in_cell.index.tolist(), in_cell["cause"].tolist()) == ([0], ["light"])
     assert ddc.cell_map(result).data[0].hovertext[7][2].endswith("Too light.")
-    cell = openpyxl.load_workbook(exported(table, tmp_path, ".xlsx", clean="impute")[0]).active[
-        "D9"
-    ]
+    cell = openpyxl.load_workbook(
+        exported(table, tmp_path, ".xlsx", clean="impute", marks=True)[0]
+    ).active["D9"]
     assert (cell.value, cell.fill.fgColor.rgb) == (-0.04, "FFA9CCF2")

@@ -95,10 +95,10 @@ def test_the_orders_get_their_decimals_encoding_and_rows_back(tmp_path):
 def test_a_workbook_marks_only_what_was_repaired(tmp_path):
     table, result = checked(spoilt(slipped(), 30, "weight", 5.0))
     assert len(result.findings) == 3
-    path, _ = exported(table, tmp_path, ".xlsx", result, clean="repair")
+    path, _ = exported(table, tmp_path, ".xlsx", result, clean="repair", marks=True)
     sheet = openpyxl.load_workbook(path).worksheets[0]
     assert [
-        c.coordinate for row in sheet.iter_rows(min_row=2) for c in row if c.fill.patternType
+        c.coordinate for row in sheet for c in row if c.comment and c.comment.text.startswith("Was")
     ] == ["C14"]
 
 

@@ -92,18 +92,30 @@ def test_both_keep_the_time_and_entity(timing, tmp_path, monkeypatch):
     assert_repeated(project, False, tmp_path, monkeypatch)
 
 
-def assert_repeated(project, needs_project, tmp_path, monkeypatch):
+@pytest.mark.parametrize("clean", ["mark", "blank"])
+@pytest.mark.parametrize("is_users", [True, False])
+def test_both_write_the_file_without_marks(clean, is_users, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    parcels().to_csv("parcels.csv", index=False)
+    table = read_source(replace(open_source("parcels.csv"), is_users=is_users), ReadOptions())
+    project = Project(table, cleaning=Cleaning(clean, fill_missing=True))
+    assert_repeated(project, not is_users, tmp_path, monkeypatch, marks=False)
+
+
+def assert_repeated(project, needs_project, tmp_path, monkeypatch, marks=True):
     outcome = run(project.request())
-    expected, _ = cleaned_file(project, outcome, ".csv")
+    expected, _ = cleaned_file(project, outcome, ".csv", marks)
     stem = project.table.source.name.removesuffix(".csv")
     (tmp_path / f"{stem}-project.ddc").write_bytes(project_file.dumps(project))
     (tmp_path / recipe_name(project)).write_bytes(recipe_file.dumps(project.as_recipe(outcome)))
 
-    script = Repeat(project, outcome, "python.csv").python
+    script = Repeat(project, outcome, "python.csv", marks).python
     assert ("export_project" in script) == needs_project
     (tmp_path / "again.py").write_text(script)
     runpy.run_path("again.py")
-    monkeypatch.setattr(sys, "argv", shlex.split(Repeat(project, outcome, "command.csv").command))
+    monkeypatch.setattr(
+        sys, "argv", shlex.split(Repeat(project, outcome, "command.csv", marks).command)
+    )
     with pytest.raises(SystemExit, match="0"):
         main()
     assert expected != project.table.source.content

@@ -361,9 +361,8 @@ class Analyst(RuleBasedStateMachine):
         rows, marks, said = self.exported()
         in_table = set(range(notes.first_row, notes.last_row + 1))
         assert in_table - set(rows) == dropped
-        # A text file gets its column of marks only when nothing is blanked or imputed.
-        assert marks == (
-            marked if self.suffix != ".csv" or self.cleaning.clean == "mark" else set()
+        assert marks - {*new, *filled} == (
+            marked - {*filled} if self.cleaning.clean == "mark" else set()
         )
         for row in in_table - dropped:
             for column, value in zip(COLUMNS, rows[row], strict=True):

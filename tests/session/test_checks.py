@@ -134,7 +134,7 @@ def test_the_shown_command_writes_the_same_marks(run, tmp_path, monkeypatch):
     session.update(checking.add_rule, 'if town = "York" then quantity < 30', session.outcome)
     monkeypatch.chdir(tmp_path)
     spoilt_orders().to_csv("in.csv", index=False)
-    repeat = Repeat(session.project, session.outcome, "out.csv")
+    repeat = Repeat(session.project, session.outcome, "out.csv", marks=True)
     code, out, _ = run(*shlex.split(repeat.command)[1:], "--report=report.html")
     assert code == 0
     assert "Rule: amount = quantity * price. Broken in 1 of 122 rows." in out

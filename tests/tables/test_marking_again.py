@@ -34,18 +34,12 @@ def test_a_file_with_its_variables_in_rows_has_one_column_of_marks(tmp_path):
     ]
 
 
-def test_parquet_has_one_column_of_marks_and_the_mark_of_a_mended_cell_goes(tmp_path):
+def test_parquet_has_one_column_of_marks(tmp_path):
     once, _ = marked(parcels().to_parquet(), tmp_path, ".parquet", 0.9999999)
-    marked(once, tmp_path, ".parquet", 0.9999999, decisions=[Decision(7, "mass", "suggestion")])
+    marked(once, tmp_path, ".parquet", 0.9999999, decisions=[Decision(7, "mass", "keep")])
     frame = pd.read_parquet(tmp_path / "out.parquet")
     assert list(frame) == [*parcels(), "ddc_flagged"]
     assert frame["ddc_flagged"].isna().all()
-
-
-def test_another_way_of_cleaning_leaves_the_earlier_marks_and_says_so(tmp_path):
-    once, _ = marked(parcels().to_csv(index=False), tmp_path, ".csv", 0.95)
-    content, notes = marked(once, tmp_path, ".csv", 0.99, clean="leave")
-    assert (content, "is from an earlier check" in notes[0]) == (once, True)
 
 
 def test_a_workbook_keeps_its_own_notes_and_those_on_changes_but_no_stale_mark(tmp_path):

@@ -60,7 +60,7 @@ def test_the_sheet_with_the_data_is_opened_wherever_its_table_starts():
 
 def test_only_the_chosen_cells_change(tmp_path):
     source = report()
-    content, notes = cleaned(source, tmp_path, clean="impute", fill_missing=True)
+    content, notes = cleaned(source, tmp_path, clean="impute", fill_missing=True, marks=True)
     before, after = load(source), load(content)
     old, new = looks(before[SHEET]), looks(after[SHEET])
     assert {cell for cell in new if new[cell] != old[cell]} == {"E11", "D24"}
@@ -105,7 +105,7 @@ def shared_formulas(xml):
 
 def test_a_formula_is_flagged_and_overwritten_only_on_request(tmp_path):
     source = rewritten(report(), shared_formulas)
-    content, notes = cleaned(source, tmp_path, ignore=(), clean="blank")
+    content, notes = cleaned(source, tmp_path, ignore=(), clean="blank", marks=True)
     cell = load(content)[SHEET]["H11"]
     assert (cell.value, cell.fill.fill_type) == ("=2*E11", "solid")
     assert "formulas are overwritten only on request" in notes
@@ -158,7 +158,7 @@ def test_xml_as_other_programs_write_it(change, tmp_path):
 
 
 def test_a_cleaned_workbook_can_be_cleaned_again(tmp_path):
-    once, _ = cleaned(report(), tmp_path, clean="blank")
+    once, _ = cleaned(report(), tmp_path, clean="blank", marks=True)
     book = load(cleaned(once, tmp_path, fill_missing=True)[0])
     assert book.sheetnames[2:] == ["DDC changes", "DDC changes 2"]
     assert book[SHEET]["E11"].value > 2000
@@ -212,7 +212,7 @@ def test_xls_and_ods_give_the_same_flags_and_come_back_as_xlsx(kind, convert, tm
 
 
 def test_libreoffice_finds_the_chart_formulas_and_sheets(convert, tmp_path):
-    content, _ = cleaned(report(), tmp_path, clean="impute", fill_missing=True)
+    content, _ = cleaned(report(), tmp_path, clean="impute", fill_missing=True, marks=True)
     saved = parts(convert(content, "ods"))
     text = saved["content.xml"].decode()
     assert re.findall('<table:table table:name="([^"]+)"', text) == [

@@ -98,7 +98,7 @@ def replaced(content, part, old, new):
     return rewritten(content, lambda xml: re.sub(old, new, xml, flags=re.S), part)
 
 
-def decided(content, folder, *decisions, suffix=".xlsx", clean="leave", **reading):
+def decided(content, folder, *decisions, suffix=".xlsx", clean="leave", marks=True, **reading):
     """The export with these decisions, and its notes as one text.
 
     Each is a row and a column with the new value or None, or a row alone to drop it.
@@ -109,5 +109,7 @@ def decided(content, folder, *decisions, suffix=".xlsx", clean="leave", **readin
         else Decision(row, cell[0], "blank" if cell[1] is None else "value", cell[1])
         for row, *cell in decisions
     ]
-    path, notes = exported(read(content, **reading), folder, suffix, clean=clean, decisions=made)
+    path, notes = exported(
+        read(content, **reading), folder, suffix, clean=clean, decisions=made, marks=marks
+    )
     return path.read_bytes(), " ".join(notes)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyarrow as pa
@@ -24,6 +24,14 @@ class Loaded:
     schema: pa.Schema
     about: Any  # FileMetaData
     rounded: list[str]  # columns whose times lost their nanoseconds
+    stored: list[list[Any]]  # for each field
+
+    def without(self, positions: list[int]) -> "Loaded":
+        """As if the file lacked these fields."""
+        kept = [j for j in range(len(self.schema)) if j not in positions]
+        schema = pa.schema([self.schema.field(j) for j in kept], self.schema.metadata)
+        stored = [self.stored[j] for j in kept]
+        return replace(self, data=self.data.select(kept), schema=schema, stored=stored)
 
 
 @contextmanager
@@ -57,14 +65,15 @@ def load(content: bytes) -> Loaded:
         file = pq.ParquetFile(pa.BufferReader(content), coerce_int96_timestamp_unit="us")
         check_size(content, file)
         data, rounded = _read(file), list[str]()
-        if old_times := int96_columns(file.metadata, data.schema):
+        stored = stored_columns(file.metadata, data.schema)
+        if old_times := int96_columns(stored):
             exact = pq.ParquetFile(pa.BufferReader(content))
             data, rounded = _with_nanoseconds(data, _read(exact), old_times)
         data.validate(full=True)
         fields = [workable(field) for field in data.schema]
         columns = [_as(column, field.type) for column, field in zip(data, fields, strict=True)]
         plain = pa.table(columns, schema=pa.schema(fields, data.schema.metadata))
-        return Loaded(plain, data.schema, file.metadata, rounded)
+        return Loaded(plain, data.schema, file.metadata, rounded, stored)
 
 
 def stored_columns(about: Any, schema: pa.Schema) -> list[list[Any]]:
@@ -73,10 +82,9 @@ def stored_columns(about: Any, schema: pa.Schema) -> list[list[Any]]:
     return [[next(stored) for _ in leaves(kind)] for kind in schema.types]
 
 
-def int96_columns(about: Any, schema: pa.Schema) -> list[int]:
+def int96_columns(stored: list[list[Any]]) -> list[int]:
     """The fields with times in the old form that Spark, Hive and Impala write."""
-    stored = enumerate(stored_columns(about, schema))
-    return [j for j, own in stored if any(each.physical_type == "INT96" for each in own)]
+    return [j for j, own in enumerate(stored) if any(each.physical_type == "INT96" for each in own)]
 
 
 def _read(file: Any) -> pa.Table:

@@ -56,6 +56,17 @@ def with_rows_counted(data: pa.Table, before: int) -> pa.Table:
     return data
 
 
+def without_columns(data: pa.Table, positions: list[int]) -> pa.Table:
+    """Remove these columns, and what is noted of them."""
+    names = {data.field(j).name for j in positions}
+    data = data.select([j for j in range(data.num_columns) if j not in positions])
+    with suppress(*_ODD_NOTES):
+        notes = _notes(data)
+        kept = [own for own in notes["columns"] if own.get("field_name", own["name"]) not in names]
+        return _with_notes(data, notes | {"columns": kept})
+    return data
+
+
 def with_type_noted(data: pa.Table, field: pa.Field) -> pa.Table:
     """Note a column's new type, in the family of pandas types that it had."""
     with suppress(*_ODD_NOTES):

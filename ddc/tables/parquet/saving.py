@@ -27,7 +27,8 @@ def save(data: pa.Table, like: Loaded) -> tuple[bytes, list[str]]:
 
     notes, pairs = [], (like.about.metadata or {}) | (data.schema.metadata or {})
     copies = [key for key in _SCHEMA_COPIES if key in pairs]
-    if copies and not data.schema.equals(like.data.schema):
+    is_narrower = sum(map(len, like.stored)) < like.about.num_columns
+    if copies and (is_narrower or not data.schema.equals(like.data.schema)):
         pairs = {key: value for key, value in pairs.items() if key not in copies}
         notes.append(
             f"The metadata {listing(map(bytes.decode, copies))} is left out, as it describes the "
@@ -64,7 +65,7 @@ def _declared(data: pa.Table, like: Loaded) -> pa.Schema:
 
 
 def _options(data: pa.Table, like: Loaded) -> dict[str, Any]:
-    stored = [each for own in stored_columns(like.about, like.schema) for each in own]
+    stored = [each for own in like.stored for each in own]
     decimals = [each.physical_type for each in stored if each.logical_type.type == "DECIMAL"]
     kinds = enumerate(data.schema.types)
     times = {j for j, kind in kinds if any(pa.types.is_timestamp(k) for k, _ in leaves(kind))}
@@ -73,7 +74,7 @@ def _options(data: pa.Table, like: Loaded) -> dict[str, Any]:
         "use_compliant_nested_type": not any(".list.item" in each.path for each in stored),
         "store_decimal_as_integer": any(kind in ("INT32", "INT64") for kind in decimals),
         # Arrow writes all times in the old form, or none.
-        "use_deprecated_int96_timestamps": times <= {*int96_columns(like.about, like.schema)},
+        "use_deprecated_int96_timestamps": times <= {*int96_columns(like.stored)},
     }
 
 
@@ -82,15 +83,14 @@ def _codecs(data: pa.Table, like: Loaded, options: dict[str, Any]) -> str | dict
     import pyarrow.parquet as pq
 
     first = like.about.row_group(0)
-    stated = [first.column(k).compression for k in range(first.num_columns)]
-    codecs = [_CODECS.get(name, name) for name in stated]
-    usual = str(Counter(codecs).most_common(1)[0][0])
-    if set(codecs) == {usual}:
+    chunks = map(first.column, range(first.num_columns))
+    codecs = {
+        each.path_in_schema: _CODECS.get(each.compression, each.compression) for each in chunks
+    }
+    usual = str(Counter(codecs.values()).most_common(1)[0][0])
+    if set(codecs.values()) == {usual}:
         return usual
-    by_field, at = [], 0
-    for own in stored_columns(like.about, like.schema):
-        by_field.append(codecs[at])
-        at += len(own)
+    by_field = [codecs.get(own[0].path, usual) for own in like.stored]
     # Only an empty file tells the paths under which Arrow will store the columns.
     empty = io.BytesIO()
     pq.ParquetWriter(empty, data.schema, **options).close()
@@ -100,7 +100,7 @@ def _codecs(data: pa.Table, like: Loaded, options: dict[str, Any]) -> str | dict
 
 def _stored_otherwise(data: pa.Table, like: Loaded, about: Any) -> list[str]:
     """The columns of an unchanged type that Arrow cannot store as the file did."""
-    before, after = stored_columns(like.about, like.schema), stored_columns(about, data.schema)
+    before, after = like.stored, stored_columns(about, data.schema)
     columns = zip(like.data.schema, data.schema, before, after, strict=False)
     return [
         old.name

@@ -1,9 +1,10 @@
 """The record of changes that a cleaned workbook carries: a note on each cell, and one sheet."""
 
 import math
+import re
 from collections.abc import Sequence
 
-from ddc.tables.cells.grid import Cell
+from ddc.tables.cells.grid import Cell, Grid
 from ddc.tables.table import Table
 from ddc.tables.writers.edits import Edits
 
@@ -30,6 +31,8 @@ def old_values(table: Table, cells: Sequence[Cell]) -> list[float | str | None]:
 
 def change_records(table: Table, edits: Edits) -> list[tuple[object, ...]]:
     """List each change and dropped row, with its address in the file that was read."""
+    if not edits.marking:
+        return []
     changes = sorted(edits.changes, key=lambda edit: table.file_cell(*edit.cell))
     records: list[tuple[object, ...]] = [
         (*table.names_of(*edit.cell), old, edit.value, edit.reason)
@@ -43,6 +46,8 @@ def change_records(table: Table, edits: Edits) -> list[tuple[object, ...]]:
 
 def cell_notes(table: Table, edits: Edits) -> tuple[dict[Cell, str], list[str]]:
     """The note for each marked cell, changed ones first, and a warning if some get none."""
+    if not edits.marking:
+        return {}, []
     noted = sorted(edits.cells, key=lambda edit: not edit.changes)[:MOST_NOTES]
     notes = {edit.cell: edit.reason for edit in noted}
     changed = [edit.cell for edit in noted if edit.changes]
@@ -55,6 +60,15 @@ def cell_notes(table: Table, edits: Edits) -> tuple[dict[Cell, str], list[str]]:
         f"Only {MOST_NOTES:,} of the {len(edits.cells):,} coloured cells carry a note, so that the "
         f'workbook opens quickly. The sheet "{SHEET_NAME}" lists every change.'
     ]
+
+
+def has_its_name(sheet: str) -> bool:
+    return bool(re.fullmatch(rf"{SHEET_NAME}( \d+)?", sheet))
+
+
+def is_its_sheet(sheet: str, grid: Grid) -> bool:
+    """Whether a sheet is the list of changes of an earlier export."""
+    return has_its_name(sheet) and grid.shape[1] > 0 and tuple(grid.row_texts(0)) == HEADER
 
 
 def records_a_change(note: str) -> bool:

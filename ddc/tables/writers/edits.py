@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 from ddc.tables.cells.grid import Cell
+from ddc.tables.table import Table
 
 
 class Mark(Enum):
@@ -15,6 +16,9 @@ class Mark(Enum):
     OTHER = "DDC4F0"
     FILLED = "E4EFC0"
     DECIDED = "B5E3C0"
+
+
+COLOURS = frozenset(mark.value for mark in Mark)
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,10 +38,20 @@ class Edits:
 
     cells: list[Edit] = field(default_factory=list)
     dropped_rows: frozenset[int] = frozenset()
-    # These marks replace any of an earlier export. In a text file they take a column.
+    # `write_table` sets the fields below. This one says whether the file gets marks.
     marking: bool = False
     # New text in the column of an earlier export's marks. It is no change of the user's data.
     rewritten: Mapping[Cell, float | str | None] = field(default_factory=dict)
+    # The column of an earlier export's marks, to leave out. In a transposed table it is a row.
+    omitted_columns: frozenset[int] = frozenset()
+    omitted_rows: frozenset[int] = frozenset()
+
+    @property
+    def absent_rows(self) -> frozenset[int]:
+        return self.dropped_rows | self.omitted_rows
+
+    def kept_columns(self, table: Table) -> list[int]:
+        return [j for j in range(len(table.names)) if j not in self.omitted_columns]
 
     @property
     def changes(self) -> list[Edit]:

@@ -15,7 +15,7 @@ from ddc.tables.readers.separator import ONE_COLUMN
 from ddc.tables.readers.workbook import Workbook
 from ddc.tables.table import Table
 from ddc.tables.writers.edits import Edits, Written
-from ddc.tables.writers.mark_column import MARK_COLUMN, earlier_marks, with_marks_renewed
+from ddc.tables.writers.mark_column import with_marks_renewed, without_marks
 from ddc.tables.writers.parquet import patch_parquet
 from ddc.tables.writers.records import Dialect
 from ddc.tables.writers.text.patching import patch_text
@@ -52,11 +52,11 @@ def own_dialect(table: Table) -> Dialect:
     return usual._replace(separator=origin.separator) if is_delimited else usual
 
 
-def write_table(table: Table, edits: Edits, suffix: str) -> Written:
-    written = _write(table, with_marks_renewed(table, edits), suffix.lower())
+def write_table(table: Table, edits: Edits, suffix: str, marks: bool = False) -> Written:
+    """Without `marks`, the file holds the changes and nothing else of ours."""
+    edits = with_marks_renewed(table, edits) if marks else without_marks(table, edits)
+    written = _write(table, edits, suffix.lower())
     notes = list(written.notes)
-    if not edits.marking and any(earlier_marks(table).values()):
-        notes.append(f'The column "{MARK_COLUMN}" is from an earlier check, and stays as it is.')
     totals = [table.row_labels[i] for i, why in table.left_out_rows.items() if why == OddRow.TOTALS]
     if totals and (edits.changes or edits.dropped_rows):
         notes.append(

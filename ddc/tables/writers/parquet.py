@@ -24,7 +24,7 @@ def patch_parquet(table: Table, edits: Edits) -> Written:
             "A Parquet file read with rows and columns swapped exports as CSV or xlsx."
         )
     marks = marks_to_add(table, edits)
-    if not (marks or edits.new_values or edits.dropped_rows):
+    if not (marks or edits.new_values or edits.dropped_rows or edits.omitted_columns):
         return Written(table.source.content)
     try:
         return _patched(table, edits, marks)
@@ -55,6 +55,8 @@ def _patched(table: Table, edits: Edits, marks: dict[int, str]) -> Written:
         dropped = table.file_rows[sorted(edits.dropped_rows)] - 1
         data = data.take(np.delete(np.arange(height), dropped))
         data = pandas_metadata.with_rows_counted(data, height)
+    if omitted := [table.file_columns[j] for j in edits.omitted_columns]:
+        data, loaded = pandas_metadata.without_columns(data, omitted), loaded.without(omitted)
     content, lost = save(data, loaded)
     return Written(content, notes + lost)
 

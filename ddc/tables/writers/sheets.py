@@ -9,6 +9,7 @@ import numpy as np
 from ddc.arrays import Integers
 from ddc.tables.cells.grid import Cell, Grid
 from ddc.tables.cells.shapes import NUMBER
+from ddc.tables.layout.names import lacks_first_name
 from ddc.tables.table import Table
 from ddc.tables.writers.cell_values import CleanedValues, GridValues, Scattered, positions_in
 from ddc.tables.writers.column_style import style_of
@@ -31,23 +32,23 @@ def plain_sheet(grid: Grid) -> Sheet:
         values = source.at(columns, rows)
         return values, np.zeros(len(values.numbers), dtype=np.int64)
 
-    return _sheet(grid, np.arange(0), cells)
+    return _sheet(grid, np.arange(0), np.arange(0), cells)
 
 
 def table_sheet(table: Table, edits: Edits, styles: Styles, notes: dict[Cell, str]) -> Sheet:
     grid, layout = table.grid, table.layout
     source, looks = CleanedValues(table, edits), _Looks(table, edits, styles)
-    prose, readers = _joined_prose(table), type_readers(table)
+    texts, readers = Scattered(_joined_prose(table) | _shifted_names(table)), type_readers(table)
 
     def cells(columns: Integers, rows: Integers) -> tuple[Values, Integers]:
         values, in_table = source.at(columns, rows), positions_in(layout.rows, rows) >= 0
         for column, read in readers.items():
             restore_types(values, np.flatnonzero((columns == column) & in_table), read)
-        values.others.update(prose.among(grid.flat(columns, rows)))
+        values.others.update(texts.among(grid.flat(columns, rows)))
         return values, looks.at(columns, rows)
 
-    dropped = layout.rows[sorted(edits.dropped_rows)]
-    sheet = _sheet(grid, dropped, cells)
+    dropped = layout.rows[sorted(edits.absent_rows)]
+    sheet = _sheet(grid, dropped, layout.columns[sorted(edits.omitted_columns)], cells)
     widths = dict(sheet.widths)
     if table.label_column is not None and not grid.transposed:
         longest = min(max(map(len, table.row_labels)) + 2, _WIDEST_LABELS)
@@ -60,13 +61,13 @@ def table_sheet(table: Table, edits: Edits, styles: Styles, notes: dict[Cell, st
     return replace(sheet, widths=widths, notes=moved)
 
 
-def _sheet(grid: Grid, dropped: Integers, cells: _Cells) -> Sheet:
+def _sheet(grid: Grid, dropped: Integers, emptied: Integers, cells: _Cells) -> Sheet:
     """Every cell is where its file has it, but that the dropped rows close up."""
     width, height = grid.shape
     last = grid.file_cell(height - 1, width - 1) if grid.codes.size else Cell(0, 0)
     check_sheet_size(last.row + 1, last.column + 1)
-    columns, rows = np.arange(width), np.delete(np.arange(height), dropped)
-    places = _after_drops(grid, rows, dropped), grid.file_columns
+    columns, rows = np.delete(np.arange(width), emptied), np.delete(np.arange(height), dropped)
+    places = _after_drops(grid, rows, dropped), grid.file_columns[columns]
     down, across = places[::-1] if grid.transposed else places
 
     def block(part: slice) -> Block:
@@ -96,8 +97,9 @@ class _Looks:
         def coloured(style: int, mark: Mark) -> int:
             return styles.coloured(style, mark.value)
 
-        flat = table.flat(edit.cell for edit in edits.cells).tolist()
-        marked = (coloured(units[edit.cell.column], edit.mark) for edit in edits.cells)
+        cells = edits.cells if edits.marking else []
+        flat = table.flat(edit.cell for edit in cells).tolist()
+        marked = (coloured(units[edit.cell.column], edit.mark) for edit in cells)
         self._marked = Scattered(dict(zip(flat, marked, strict=True)))
 
     def at(self, columns: Integers, rows: Integers) -> Integers:
@@ -115,7 +117,7 @@ def _unit_format(table: Table, column: int) -> str | None:
     return style_of(table, column).number_format if is_text else None
 
 
-def _joined_prose(table: Table) -> Scattered:
+def _joined_prose(table: Table) -> dict[int, object]:
     """Put each line around a table in one cell, where spaces have cut it into words."""
     grid, layout, cells = table.grid, table.layout, dict[int, object]()
     if grid.line_text:
@@ -125,4 +127,14 @@ def _joined_prose(table: Table) -> Scattered:
             first, *rest = grid.flat(np.arange(grid.shape[0]), row).tolist()
             cells[first] = grid.line_text(int(grid.file_rows[row])).strip()
             cells |= dict.fromkeys(rest)
-    return Scattered(cells)
+    return cells
+
+
+def _shifted_names(table: Table) -> dict[int, object]:
+    """Put each name over its column, where the header is one field short."""
+    grid, layout, cells = table.grid, table.layout, dict[int, object]()
+    for row in layout.header.tolist():
+        if lacks_first_name(grid, layout, row):
+            flat = grid.flat(np.arange(grid.shape[0]), row).tolist()
+            cells |= zip(flat, [None, *grid.row_texts(row)[:-1]], strict=True)
+    return cells

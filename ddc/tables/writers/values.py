@@ -30,12 +30,13 @@ def cleaned_rows(table: Table, edits: Edits, rows: Integers) -> list[list[object
     values = CleanedValues(table, edits).at(layout.columns, layout.rows[rows, None])
     cells = values.objects().reshape(len(rows), len(layout.columns))
     restore_digits(table, edits, rows, cells)
-    return list(cells.tolist())
+    return list(cells[:, edits.kept_columns(table)].tolist())
 
 
 def write_csv(table: Table, edits: Edits, separator: str) -> Written:
-    positions = np.delete(np.arange(len(table.layout.rows)), list(edits.dropped_rows))
-    rows = [list[object](table.names), *cleaned_rows(table, edits, positions)]
+    positions = np.delete(np.arange(len(table.layout.rows)), list(edits.absent_rows))
+    names: list[object] = [table.names[j] for j in edits.kept_columns(table)]
+    rows = [names, *cleaned_rows(table, edits, positions)]
     if table.grid.transposed:
         rows = [list(row) for row in zip(*rows, strict=True)]
     if marks := marks_to_add(table, edits):
@@ -58,6 +59,8 @@ def write_workbook(table: Table, edits: Edits) -> Written:
     if isinstance(origin, Workbook):
         reader = WorkbookReader(table.source.content, origin.kind)
         others = {name: reader.grid(name) for name in origin.sheets if name != origin.sheet}
+        if not edits.marking:
+            others = {n: grid for n, grid in others.items() if not change_log.is_its_sheet(n, grid)}
         typed = typed_values(table, edits.new_values)
         stored = [value for grid in (table.grid, *others.values()) for value in grid.typed.values()]
         book, remarks = _book_for([*stored, *typed.values()])
@@ -71,7 +74,7 @@ def write_workbook(table: Table, edits: Edits) -> Written:
         for name in origin.sheets:
             if name == origin.sheet:
                 notes += _write_table(book, name, table, edits)
-            else:
+            elif name in others:
                 book.add_sheet(name, plain_sheet(others[name]))
     else:
         book = NewWorkbook()

@@ -134,6 +134,10 @@ class Package:
     def __contains__(self, part: str) -> bool:
         return self._changed.get(part.lower(), self._members.get(part.lower())) is not None
 
+    def parts(self) -> list[str]:
+        """The parts of the file that are still there."""
+        return [each.filename for key, each in self._members.items() if key in self]
+
     def size(self, part: str) -> int:
         return self._members[part.lower()].file_size
 
@@ -223,9 +227,13 @@ class Package:
         """Remove the parts that the source links to in this way. Says whether there were any."""
         found = self.links(source, kind)
         for link in found:
-            self._unlink(source, link)
-            self._discard(link.part)
+            self.remove_link(source, link)
         return bool(found)
+
+    def remove_link(self, source: str, link: Link) -> None:
+        """Remove a link, and the part that it leads to."""
+        self._unlink(source, link)
+        self._discard(link.part)
 
     def drop_broken_links(self, source: str, kind: str) -> None:
         for link in self.links(source, kind):

@@ -159,6 +159,10 @@ class SheetXml:
         """The worksheet without its rows, as a tree."""
         return parse(self.xml[: self.start] + self.xml[self.end :])
 
+    def within(self, frame: Element) -> bytes:
+        """The worksheet with the same rows in another frame."""
+        return b"".join(self.around(frame, [self.xml[self.start : self.end]]))
+
     @staticmethod
     def around(frame: Element, rows: Iterable[bytes]) -> Iterator[bytes]:
         """The pieces of a worksheet that has these rows."""

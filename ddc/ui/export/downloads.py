@@ -69,7 +69,8 @@ def write_ahead(session: Session, suffix: str) -> None:
 
 
 def _written(session: Session, suffix: str) -> Written:
-    write = partial(write_table, session.table, session.plan.edits, suffix)
+    plan = session.plan
+    write = partial(write_table, session.table, plan.edits, suffix, plan.marks_by_default)
     return session.cache.keep("file", (session.plan, suffix), write)
 
 
@@ -77,7 +78,7 @@ def _state(session: Session) -> str:
     edits = session.plan.edits
     if edits.changes or edits.dropped_rows:
         return "cleaned"
-    return "marked" if edits.cells else "unchanged"
+    return "marked" if edits.cells and session.plan.marks_by_default else "unchanged"
 
 
 def name_of(session: Session, suffix: str) -> str:

@@ -7,7 +7,7 @@ from ddc.session.session import Session
 
 
 def script_and_command(session: Session, out: str) -> None:
-    repeat = Repeat(session.project, session.outcome, out)
+    repeat = Repeat(session.project, session.outcome, out, session.plan.marks_by_default)
     for title, language, text, needs_project in (
         ("Python", "python", repeat.python, repeat.python_needs_project),
         ("Command line", "bash", repeat.command, repeat.command_needs_project),

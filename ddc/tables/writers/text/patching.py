@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -50,8 +50,46 @@ class _Patcher:
             self._separator = ";" if table.numbers.comma.any() else ","
 
     def patches(self) -> list[Patch]:
-        new = self._spaced() if self._separator == " " else self._delimited()
-        return [*new, *self._drops()]
+        if self._separator == " ":
+            return [*self._spaced(), *self._drops()]
+        return [*self._delimited(), *self._drops(), *self._omissions()]
+
+    def _lines(self) -> tuple[list[int], list[int]]:
+        """The records of the header, and those of the data that stay. Comments are neither."""
+        table = self._table
+        header, records = table.rows_in_file(self._edits.dropped_rows)
+        odd = {} if table.grid.transposed else table.left_out_rows
+        kinds = {int(table.file_rows[row]): why for row, why in odd.items()}
+        return header, [record for record in records if kinds.get(record) != OddRow.COMMENT]
+
+    @cached_property
+    def _omitted(self) -> dict[int, frozenset[int]]:
+        """The positions of the columns that are left out, by record."""
+        table, edits = self._table, self._edits
+        positions = frozenset(table.file_columns[j] for j in edits.omitted_columns)
+        positions |= {int(table.file_rows[i]) for i in edits.omitted_rows}
+        if not positions:
+            return {}
+        header, records = self._lines()
+        omitted = dict.fromkeys([*header, *records], positions)
+        if header and self._lacks_first_name:
+            omitted |= dict.fromkeys(header, frozenset(position - 1 for position in positions))
+        return omitted
+
+    @property
+    def _lacks_first_name(self) -> bool:
+        grid, layout = self._table.grid, self._table.layout
+        return not grid.transposed and lacks_first_name(grid, layout, layout.header[0])
+
+    def _omissions(self) -> Iterator[Patch]:
+        for record, positions in self._omitted.items():
+            first, width = self._firsts[record], self._file.width(record)
+            kept = next((k for k in range(width) if k not in positions), 0)
+            for k in (k for k in positions if k < width):
+                if k > kept:
+                    yield self._ends[first + k - 1], self._ends[first + k], ""
+                elif k < kept:
+                    yield self._starts[first + k], self._starts[first + k + 1], ""
 
     def _new_texts(self) -> Iterator[tuple[Cell, str]]:
         for cell, value in self._edits.new_values.items():
@@ -63,16 +101,12 @@ class _Patcher:
         table, marks = self._table, marks_to_add(self._table, self._edits)
         if not marks:
             return {}
-        header, records = table.rows_in_file(self._edits.dropped_rows)
-        odd = {} if table.grid.transposed else table.left_out_rows
-        kinds = {int(table.file_rows[row]): why for row, why in odd.items()}
-        records = [record for record in records if kinds.get(record) != OddRow.COMMENT]
+        header, records = self._lines()
         position = max(map(self._file.width, [*header, *records]))
         found = {record: (position, marks.get(record, "")) for record in records}
         if header:
-            short, named = False, header[:1]
+            short, named = self._lacks_first_name, header[:1]
             if not table.grid.transposed:
-                short = lacks_first_name(table.grid, table.layout, table.layout.header[0])
                 first, repeats = table.grid.row_texts(table.layout.header[0]), _repeats(table)
                 named += [r for r in repeats if r in found and repeats[r][1:] == first[1:]]
             found |= dict.fromkeys(header, (position - short, ""))
@@ -92,7 +126,8 @@ class _Patcher:
             yield self._replacement(self._firsts[record] + position, text, not is_stray)
         for record, texts in tails.items():
             end = int(self._ends[self._firsts[record + 1] - 1])
-            cells = (texts.get(k, "") for k in range(self._file.width(record), max(texts) + 1))
+            added = range(self._file.width(record), max(texts) + 1)
+            cells = (texts.get(k, "") for k in added if k not in self._omitted.get(record, ()))
             yield end, end, "".join(self._separator + self._quoted(text) for text in cells)
 
     def _spaced(self) -> Iterator[Patch]:
@@ -110,12 +145,14 @@ class _Patcher:
             if text or record not in bare
         }
         if table.grid.transposed:
-            lines = SpacedLines(self._file, new, [0], {*table.file_rows[list(dropped)].tolist()})
+            labels, gone = {0}, frozenset(table.file_rows[list(self._edits.absent_rows)].tolist())
+            absent = dict.fromkeys([*header, *records], gone) if gone else {}
         else:
             columns = zip(table.file_columns, table.roles, strict=True)
-            lines = SpacedLines(self._file, new, {k for k, role in columns if not role.numeric})
+            labels, absent = {k for k, role in columns if not role.numeric}, self._omitted
+        lines = SpacedLines(self._file, new, labels, absent)
         # Names with one space between them are known by their order, and not by their place.
-        header = [each for each in header if lines.dropped or "  " in self._file.line_text(each)]
+        header = [each for each in header if each in absent or "  " in self._file.line_text(each)]
         return lines.patches([*header, *records], marks)
 
     def _drops(self) -> Iterator[Patch]:

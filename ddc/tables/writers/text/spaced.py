@@ -17,7 +17,7 @@ class SpacedLines:
     file: TextFile
     new: Mapping[int, Mapping[int, str]]  # by record and position
     labels: Collection[int]  # the positions that are aligned on the left
-    dropped: Collection[int] = ()  # positions
+    dropped: Mapping[int, Collection[int]]  # the positions that go, by record
     _widening: dict[int, int] = field(default_factory=dict)  # the spaces to add before a position
 
     def __post_init__(self) -> None:
@@ -37,7 +37,7 @@ class SpacedLines:
         self, records: Collection[int], marks: Mapping[int, tuple[int, str]]
     ) -> Iterator[Patch]:
         """`records` are the table's lines, and `marks` a last cell for some, with its position."""
-        changed = {*self.new, *(records if self._widening or self.dropped else ())}
+        changed = {*self.new, *self.dropped, *(records if self._widening else ())}
         lines = {record: self._rewritten(record) for record in changed}
         for record, (position, _) in marks.items():
             line = lines[record] if record in lines else self.file.line_text(record)
@@ -55,7 +55,7 @@ class SpacedLines:
         line, at, shift = "", 0, 0
         for k, (left, right) in enumerate(self.file.cells_of(record)):
             gap, shift = old[at:left], shift + self._widening.get(k, 0)
-            if k in self.dropped:
+            if k in self.dropped.get(record, ()):
                 shift -= right - at if bands is None else int(bands.ends[k] - bands.ends[k - 1])
             elif k in new:
                 start = self._start(k, left, right, len(new[k])) + shift

@@ -10,7 +10,7 @@ from ddc.tables.cells.grid import Cell
 from ddc.tables.cells.plain_numbers import BLANK, STORED
 from ddc.tables.table import Table
 from ddc.tables.writers.column_style import style_of
-from ddc.tables.writers.edits import Edits
+from ddc.tables.writers.edits import COLOURS, Edits
 from ddc.tables.writers.typed_values import as_text_note, typed_columns, typed_values
 from ddc.tables.xlsx.editing.cells import CellPatch
 from ddc.tables.xlsx.serials import serial_of
@@ -27,6 +27,7 @@ def patches_for(
     changed = {edit.cell.column for edit in edits.changes}
     as_text = {j: style_of(table, j) for j in changed if table.stores_text(j)}
     models = _Models(table, {edit.cell.column for edit in edits.cells})
+    earlier = COLOURS if edits.marking else ()
     for edit in edits.cells:
         style, value = as_text.get(edit.cell.column), edit.value
         if not isinstance(value, str | None):
@@ -34,7 +35,8 @@ def patches_for(
         elif value and _is_shown_by_format(table, edit.cell.column, value):
             value = float(value)
         like, is_number = models.near(edit.cell), isinstance(value, float)
-        patches[edit.cell] = CellPatch(edit.mark.value, edit.changes, value, like, is_number)
+        colour = edit.mark.value if edits.marking else None
+        patches[edit.cell] = CellPatch(colour, edit.changes, value, like, is_number, earlier)
     unread = []
     for cell, typed in typed_values(table, edits.new_values).items():
         stored = typed if isinstance(typed, bool | None) else serial_of(typed, from_1904)

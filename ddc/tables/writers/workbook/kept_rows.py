@@ -9,6 +9,7 @@ import numpy as np
 
 from ddc.tables.cells.notation import UNSOLVED
 from ddc.tables.table import Table
+from ddc.tables.writers.edits import COLOURS, Edits
 from ddc.tables.xlsx.editing.cells import PatchedSheet
 from ddc.tables.xlsx.editing.new_sheets import width_for
 from ddc.tables.xlsx.package import Element
@@ -16,24 +17,24 @@ from ddc.tables.xlsx.package import Element
 _WIDTH_SAMPLE = 200
 
 
-def kept_rows(table: Table, dropped: frozenset[int], patched: PatchedSheet) -> Iterator[bytes]:
+def kept_rows(table: Table, edits: Edits, patched: PatchedSheet) -> Iterator[bytes]:
     """The XML of each row's cells, for the rows under one of names."""
-    rows = np.delete(table.file_rows, list(dropped)).tolist()
+    rows = np.delete(table.file_rows, list(edits.absent_rows)).tolist()
     new_row = {row: i for i, row in enumerate(rows, start=1)}
-    new_column = {column: j for j, column in enumerate(table.file_columns)}
+    new_column = {table.file_columns[k]: j for j, k in enumerate(edits.kept_columns(table))}
     lines: dict[int, list[bytes]] = {i: [] for i in new_row.values()}
     swapped = table.grid.transposed
     moves = (new_column, new_row) if swapped else (new_row, new_column)
-    for row, cell in patched.copies(*moves, UNSOLVED, swapped):
+    for row, cell in patched.copies(*moves, UNSOLVED, swapped, COLOURS):
         lines[row].append(cell)
     return map(b"".join, lines.values())
 
 
-def kept_widths(table: Table, frame: Element) -> list[float]:
+def kept_widths(table: Table, columns: list[int], frame: Element) -> list[float]:
     """Wide enough for the values, and for their formats: no narrower than on the table's sheet."""
     layout, widths = table.layout, []
     own = [] if table.grid.transposed else frame.findall("{*}cols/{*}col")
-    for j, name in enumerate(table.names):
+    for j in columns:
         texts = table.grid.texts(layout.columns[[j]], layout.rows[:_WIDTH_SAMPLE]).to_pylist()
         place = table.file_columns[j] + 1
         stated = (
@@ -41,5 +42,5 @@ def kept_widths(table: Table, frame: Element) -> list[float]:
             for each in own
             if int(each.get("min", 0)) <= place <= int(each.get("max", 0))
         )
-        widths.append(max(width_for([name, *texts]), next(stated, 0), 10))
+        widths.append(max(width_for([table.names[j], *texts]), next(stated, 0), 10))
     return widths

@@ -7,16 +7,17 @@ from ddc.tables.cells.grid import Cell, address, addresses
 from ddc.tables.computed import Staleness
 from ddc.tables.table import Table
 from ddc.tables.writers import change_log
-from ddc.tables.writers.edits import Edits, Written
+from ddc.tables.writers.edits import COLOURS, Edits, Written
 from ddc.tables.writers.staleness import stale_values_note
 from ddc.tables.writers.workbook.cell_patches import patches_for
+from ddc.tables.writers.workbook.earlier_marks import is_marked, mark_column_cells, remove_marks
 from ddc.tables.writers.workbook.guarded import guard_notes, possible_edits
 from ddc.tables.writers.workbook.kept_rows import kept_rows, kept_widths
 from ddc.tables.xlsx.editing.cells import CellPatch, PatchedSheet
 from ddc.tables.xlsx.editing.new_sheets import NewSheets
 from ddc.tables.xlsx.editing.notes import add_notes, remove_notes
-from ddc.tables.xlsx.editing.styles import NO_COLOUR, Styles
-from ddc.tables.xlsx.package import WORKBOOK_TYPES, Package, child_in_order
+from ddc.tables.xlsx.editing.styles import Styles
+from ddc.tables.xlsx.package import WORKBOOK_TYPES, Element, Package, child_in_order
 from ddc.tables.xlsx.sheet_xml import SheetXml
 from ddc.tables.xlsx.table_parts import restate_totals
 
@@ -31,14 +32,17 @@ class HoldsMacroSheets(ValueError):
 def patch_workbook(table: Table, sheet_name: str, edits: Edits, suffix: str) -> Written:
     book = _Book(table, sheet_name)
     notes = book.drop_macros() if suffix == ".xlsx" else []
-    is_converted = book.retype(WORKBOOK_TYPES[suffix]) or bool(notes)
-    unmarked = book.drop_earlier_marks() if edits.marking else []
+    is_altered = book.retype(WORKBOOK_TYPES[suffix]) or bool(notes)
+    if not edits.marking and is_marked(table, book.package):
+        notes += remove_marks(table, book.package, book.styles)
+        is_altered = True
+    unmarked = book.earlier_marks(edits)
     edits, withheld = book.possible(edits)
     notes += withheld
     stale = Staleness(table, (edit.cell for edit in edits.changes))
     if edits.cells or edits.rewritten or edits.dropped_rows or unmarked:
         notes += book.edit(edits, unmarked, stale)
-    elif not is_converted:
+    elif not is_altered:
         return Written(table.source.content, notes)
     if book.package.remove("", "origin"):
         notes.append("The workbook's digital signature cannot be kept. Sign it again.")
@@ -50,12 +54,19 @@ class _Book:
         self._table, self.package = table, Package(table.source.content)
         self._root = self.package.edit(self.package.workbook)
         self._part = self.package.sheets()[sheet_name]
-        self._sheet = SheetXml(self.package.read(self._part))
-        self._frame = self._sheet.frame()
         self._is_hidden = not self.package.visibility()[sheet_name]
 
     @cached_property
-    def _styles(self) -> Styles:
+    def _sheet(self) -> SheetXml:
+        """Read late, as removing notes may change it."""
+        return SheetXml(self.package.current(self._part))
+
+    @cached_property
+    def _frame(self) -> Element:
+        return self._sheet.frame()
+
+    @cached_property
+    def styles(self) -> Styles:
         return Styles(self.package)
 
     def retype(self, content_type: str) -> bool:
@@ -74,18 +85,25 @@ class _Book:
             return ["An xlsx file cannot hold the workbook's macros. Export as xlsm to keep them."]
         return []
 
-    def drop_earlier_marks(self) -> list[Cell]:
-        """Remove the notes on an earlier export's findings, and return their file cells."""
-        return remove_notes(self.package, self._part, unless=change_log.records_a_change)
+    def earlier_marks(self, edits: Edits) -> dict[Cell, CellPatch]:
+        """The patches that take an earlier export's marks off this sheet's cells.
+
+        A marked copy keeps those on changes, which are still true.
+        """
+        if not edits.marking:
+            cells = mark_column_cells(self._table, edits, self.package, self._part)
+            return dict.fromkeys(cells, CellPatch(None, changes=True))
+        cells = remove_notes(self.package, self._part, unless=change_log.records_a_change)
+        return dict.fromkeys(cells, CellPatch(None, loses=COLOURS))
 
     def possible(self, edits: Edits) -> tuple[Edits, list[str]]:
         return possible_edits(self._table, edits, self.package, self._part, self._frame)
 
-    def edit(self, edits: Edits, unmarked: list[Cell], stale: Staleness) -> list[str]:
+    def edit(self, edits: Edits, unmarked: dict[Cell, CellPatch], stale: Staleness) -> list[str]:
         table = self._table
         patches, notes = patches_for(table, edits, self.package.from_1904)
-        patches = dict.fromkeys(unmarked, CellPatch(NO_COLOUR)) | patches
-        patched = PatchedSheet(self._sheet, patches, self._styles)
+        patches = unmarked | patches
+        patched = PatchedSheet(self._sheet, patches, self.styles)
         changed = {table.file_cell(*edit.cell) for edit in edits.changes}
         notes += guard_notes(patched, self._frame, changed, self._is_hidden)
         if patches:
@@ -94,10 +112,14 @@ class _Book:
             new = {where: patch.value for where, patch in patches.items() if patch.changes}
             restate_totals(self.package, self._part, new)
         notes += self._recalculate(stale) if edits.changes else []
-        sheets = NewSheets(self.package, self._styles, self._sheet)
+        sheets = NewSheets(self.package, self.styles, self._sheet)
         if edits.dropped_rows:
-            rows = kept_rows(table, edits.dropped_rows, patched)
-            name = sheets.add(_KEPT_ROWS_SHEET, table.names, rows, kept_widths(table, self._frame))
+            columns, rows = edits.kept_columns(table), kept_rows(table, edits, patched)
+            names, widths = (
+                [table.names[j] for j in columns],
+                kept_widths(table, columns, self._frame),
+            )
+            name = sheets.add(_KEPT_ROWS_SHEET, names, rows, widths)
             notes.append(
                 f'The table without the dropped rows is on the new sheet "{name}". Your own sheet '
                 "keeps them, as deleting rows can break references in a workbook, or to it."

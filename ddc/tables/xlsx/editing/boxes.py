@@ -7,6 +7,7 @@ import re
 
 from ddc.tables.cells.grid import Cell
 from ddc.tables.xlsx.package import Element, Package, child_in_order
+from ddc.tables.xlsx.sheet_xml import SheetXml
 
 _DRAWING_TYPE = "application/vnd.openxmlformats-officedocument.vmlDrawing"
 _BEFORE_DRAWING = {
@@ -35,6 +36,7 @@ _BOX = (
     "</x:ClientData></v:shape>"
 )
 _SHAPE = re.compile(rb"<(\w+):shape\s.*?</\1:shape>", re.S)
+_ANY_SHAPE = re.compile(rb":ClientData\b|:(?:shape|rect|oval|line|group)\s")
 # Shapes are numbered across the workbook in blocks, and each drawing lists the blocks that it owns.
 _OWN_BLOCKS = re.compile(rb"""(:idmap\s[^>]*?\bdata\s*=\s*["'])([^"']*)""")
 _BLOCK = 1024
@@ -68,6 +70,19 @@ def remove_boxes(package: Package, part: str, cells: set[Cell]) -> None:
     for link in package.links(part, "vmlDrawing") if cells else ():
         if link.part in package:
             package.write(link.part, _SHAPE.sub(kept, package.current(link.part)))
+
+
+def remove_empty_drawing(package: Package, part: str) -> None:
+    """Remove the sheet's drawing for notes, unless it still has a shape, such as a button."""
+    sheet = SheetXml(package.current(part))
+    frame = sheet.frame()
+    pointers = {package.link_id(each): each for each in frame.iterfind("{*}legacyDrawing")}
+    for link in package.links(part, "vmlDrawing"):
+        drawing = package.current(link.part) if link.part in package else b""
+        if link.id in pointers and not _ANY_SHAPE.search(drawing):
+            frame.remove(pointers[link.id])
+            package.remove_link(part, link)
+            package.write(part, sheet.within(frame))
 
 
 def _drawing_part(package: Package, part: str, frame: Element) -> str:

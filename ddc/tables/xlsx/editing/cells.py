@@ -2,7 +2,7 @@
 
 import html
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
@@ -23,6 +23,7 @@ class CellPatch:
     # For a cell that is unlike its column, some that are not. It takes their commonest format.
     like: tuple[Cell, ...] = ()
     is_number: bool = False  # as a date is not, though it is stored as one
+    loses: Collection[str] = ()  # colours of earlier marks, which give way to its own
 
 
 class PatchedSheet:
@@ -62,18 +63,24 @@ class PatchedSheet:
         return self._styles.is_locked(self.style(where))
 
     def copies(
-        self, new_rows: dict[int, int], new_columns: dict[int, int], no_result: str, swapped: bool
+        self,
+        new_rows: dict[int, int],
+        new_columns: dict[int, int],
+        no_result: str,
+        swapped: bool,
+        marks: Collection[str],
     ) -> Iterator[tuple[int, bytes]]:
-        """Each cell's new value and format for another place, without our colour or its formula.
+        """Each cell's new value and format for another place, without its formula.
 
         The dicts move the sheet's rows and columns, which then change places if `swapped`.
-        Each copy comes with its new row.
+        Each copy comes with its new row, and loses the colours of `marks`.
         """
         sheet, formula = self.sheet, b"<%bf" % self.sheet.prefix
 
         @cache
         def restated(attributes: bytes, style: int | None) -> tuple[bytes, bytes]:
             own = self._styles.own(attribute(attributes, b"s")) if style is None else style
+            own = self._styles.uncoloured(own, marks)
             # cm says that the formula spills.
             return b' s="%d"' % own, without(attributes, b"s", b"cm")
 
@@ -126,7 +133,7 @@ class PatchedSheet:
         if where in self._orphans:
             body = _with_own_formula(self.sheet, body, self._orphans[where])
         if patch := self._patches.get(where):
-            style = self.style(where)
+            style = self._styles.uncoloured(self.style(where), patch.loses)
             if patch.colour is not None:
                 style = self._styles.coloured(style, patch.colour)
             stated = b' s="%d"' % style

@@ -1,10 +1,11 @@
-"""Sheets that are added to a workbook: a bold, frozen header over rows of cells."""
+"""Our sheets in a workbook, each a bold, frozen header over rows: adding and removing them."""
 
 import html
+import re
 from collections.abc import Iterable, Sequence
 
 from ddc.tables.xlsx.editing.styles import Styles
-from ddc.tables.xlsx.package import Package, add_child
+from ddc.tables.xlsx.package import Package, add_child, local_name
 from ddc.tables.xlsx.sheet_xml import SheetXml, coded
 
 _CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
@@ -18,6 +19,7 @@ _EMPTY = (
     + "</sheetView></sheetViews><cols>{2}</cols><sheetData></sheetData></worksheet>"
 )
 _WIDEST = 50
+_LISTS_OF_SHEETS = "HeadingPairs", "TitlesOfParts"
 
 
 def add_sheet(package: Package, wanted: str) -> tuple[str, str]:
@@ -30,6 +32,47 @@ def add_sheet(package: Package, wanted: str) -> tuple[str, str]:
     entry = add_child(sheets, "sheet", name=coded(name), sheetId=str(number))
     entry.set(f"{{{package.link_namespace}}}id", link.id)
     return name, link.part
+
+
+def is_referred_to(package: Package, name: str) -> bool:
+    """Whether a formula, name, chart or pivot table elsewhere in the workbook uses this sheet."""
+    spelt, own = re.escape(html.escape(name, quote=False).encode()), package.sheets()[name]
+    use = re.compile(rb"""%b(?:'|&apos;)?!|\ssheet=["']%b["']""" % (spelt, spelt))
+    others = (part for part in package.parts() if part not in (own, package.workbook))
+    place = _place_of(package, name)
+    names = package.edit(package.workbook).iterfind(".//{*}definedName")
+    texts = (each.text or "" for each in names if each.get("localSheetId") != str(place))
+    return any(use.search(text.encode()) for text in texts) or any(
+        use.search(package.current(part)) for part in others if part.lower().endswith(".xml")
+    )
+
+
+def remove_sheet(package: Package, name: str) -> None:
+    """Remove a sheet that nothing refers to. Other parts know the sheets by their position."""
+    root, place = package.edit(package.workbook), _place_of(package, name)
+    sheets = root.findall("{*}sheets")[0]
+    entry = sheets.findall("*")[place]
+    sheets.remove(entry)
+    for link in package.links(package.workbook, "worksheet"):
+        if link.id == package.link_id(entry):
+            package.remove_link(package.workbook, link)
+    for names in root.findall("{*}definedNames"):
+        names[:] = [each for each in names if each.get("localSheetId") != str(place)]
+        if not len(names):
+            root.remove(names)
+    for element in root.iter("{*}definedName", "{*}workbookView"):
+        for key in ("localSheetId", "activeTab", "firstSheet"):
+            if (number := int(element.get(key, 0))) >= max(place, 1):
+                element.set(key, str(number - 1))
+    package.remove(package.workbook, "calcChain")
+    if properties := package.linked("", "extended-properties"):
+        about = package.edit(properties)
+        about[:] = [each for each in about if local_name(each) not in _LISTS_OF_SHEETS]
+
+
+def _place_of(package: Package, name: str) -> int:
+    sheets = package.edit(package.workbook).iterfind("{*}sheets/{*}sheet")
+    return [each.get("name") for each in sheets].index(name)
 
 
 def _free_name(wanted: str, taken: Iterable[str]) -> str:

@@ -1,14 +1,16 @@
 """Notes on cells. Each has its text in one part, and the box that shows it in a drawing."""
 
+import re
 from collections.abc import Callable
 
 from ddc.tables.cells.grid import Cell, address
-from ddc.tables.xlsx.editing.boxes import add_boxes, remove_boxes
+from ddc.tables.xlsx.editing.boxes import add_boxes, remove_boxes, remove_empty_drawing
 from ddc.tables.xlsx.formulas import Area
 from ddc.tables.xlsx.package import Element, Package, add_child, parse
 from ddc.tables.xlsx.sheet_xml import coded
 
 AUTHOR = "DDC"
+_OUR_AUTHOR = re.compile(rf"author>{AUTHOR}</".encode())
 _COMMENTS_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.comments+xml"
 
 
@@ -38,10 +40,17 @@ def add_notes(package: Package, part: str, frame: Element, notes: dict[Cell, str
     return sorted(notes.keys() & threaded)
 
 
-def remove_notes(package: Package, part: str, unless: Callable[[str], bool]) -> list[Cell]:
+def has_our_notes(package: Package, part: str) -> bool:
+    own = package.linked(part, "comments")
+    return own is not None and bool(_OUR_AUTHOR.search(package.read(own)))
+
+
+def remove_notes(
+    package: Package, part: str, unless: Callable[[str], bool] | None = None
+) -> list[Cell]:
     """Remove the notes that `add_notes` added, and return their cells. Other text stays."""
     own = package.linked(part, "comments")
-    if own is None or f">{AUTHOR}</".encode() not in package.read(own):
+    if own is None or not has_our_notes(package, part):
         return []
     root, cells, emptied = package.edit(own), [], set()
     ours = {str(k) for k, author in enumerate(_authors(root)) if author == AUTHOR}
@@ -50,7 +59,7 @@ def remove_notes(package: Package, part: str, unless: Callable[[str], bool]) -> 
             if not (texts := _texts(comment)):
                 continue
             rest, mark, added = (texts[-1].text or "").rpartition("\nDDC: ")
-            if unless(added if mark else texts[0].text or ""):
+            if unless and unless(added if mark else texts[0].text or ""):
                 continue
             if mark:
                 texts[-1].text = rest
@@ -61,7 +70,24 @@ def remove_notes(package: Package, part: str, unless: Callable[[str], bool]) -> 
                 continue
             cells.append(_cell_of(comment))
     remove_boxes(package, part, emptied)
+    if root.find("{*}commentList/{*}comment") is None:
+        package.remove(part, "comments")
+        remove_empty_drawing(package, part)
+    elif not unless:
+        _remove_author(root)
     return cells
+
+
+def _remove_author(root: Element) -> None:
+    """Notes know their authors by position."""
+    authors = root.findall("{*}authors/{*}author")
+    kept = [k for k, author in enumerate(authors) if author.text != AUTHOR]
+    numbers = {str(old): str(new) for new, old in enumerate(kept)}
+    comments = root.findall("{*}commentList/{*}comment")
+    if all(comment.get("authorId") in numbers for comment in comments):
+        for comment in comments:
+            comment.set("authorId", numbers[comment.get("authorId", "")])
+        root.findall("{*}authors")[0][:] = [authors[k] for k in kept]
 
 
 def add_comments_part(package: Package, sheet: str) -> str:

@@ -1,13 +1,13 @@
 """New cell styles, added after the workbook's own so that those keep their numbers."""
 
 import re
+from collections.abc import Collection
 from copy import deepcopy
 
 from ddc.tables.xlsx.package import Element, Package, add_child, child_in_order, local_name, parse
 from ddc.tables.xlsx.serials import Shown, shown_by
 from ddc.tables.xlsx.sheet_xml import coded
 
-NO_COLOUR = ""
 _CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.styles+xml"
 # It looks only here, wherever the workbook is, and fails on a cell whose style it lacks.
 _FOR_OPENPYXL = "xl/styles.xml"
@@ -39,7 +39,7 @@ class Styles:
             _recount(self._styles)
         self._all = self._styles.findall("{*}xf")
         self._own_count = len(self._all)
-        self._fill_numbers = {NO_COLOUR: 0}  # the first fill of every workbook is none
+        self._fill_numbers: dict[tuple[str, int], int] = {}
         self._format_ids: dict[str, str] = {}
         self._variants: dict[tuple[object, ...], int] = {}
 
@@ -49,13 +49,49 @@ class Styles:
         return number if number < self._own_count else 0
 
     def coloured(self, style: int, colour: str) -> int:
-        """The number of a style like this one, with a fill."""
-        if colour not in self._fill_numbers:
-            fill = add_child(self._fills, "fill")
-            pattern = add_child(fill, "patternFill", patternType="solid")
+        """The number of a style like this one, with a fill.
+
+        A solid fill shows no background colour, so that keeps the cell's own for `uncoloured`.
+        """
+        own = int(self._all[style].get("fillId", 0))
+        if (colour, own) not in self._fill_numbers:
+            covered = _shade(self._fills.findall("*")[own], "fgColor")
+            pattern = add_child(add_child(self._fills, "fill"), "patternFill", patternType="solid")
             add_child(pattern, "fgColor", rgb=f"FF{colour}")
-            self._fill_numbers[colour] = _recount(self._fills)
-        return self._variant(style, fillId=str(self._fill_numbers[colour]), applyFill="1")
+            if covered:
+                add_child(pattern, "bgColor", **covered)
+            self._fill_numbers[colour, own] = _recount(self._fills)
+        return self._variant(style, fillId=str(self._fill_numbers[colour, own]), applyFill="1")
+
+    def uncoloured(self, style: int, colours: Collection[str]) -> int:
+        """If this style has one of the colours, one like it with the fill that it had before."""
+        fill = int(self._all[style].get("fillId", 0))
+        own = self._covered_fills(colours).get(fill) if fill and colours else None
+        return style if own is None else self._variant(style, fillId=str(own))
+
+    def remove_colours(self, colours: Collection[str]) -> None:
+        """Take these fills out of the workbook. Every style gets back the one it had before."""
+        covered, fills = self._covered_fills(colours), self._fills.findall("*")
+        numbers = {
+            old: new for new, old in enumerate(k for k in range(len(fills)) if k not in covered)
+        }
+        for style in self._root.iterfind("{*}*/{*}xf[@fillId]"):
+            old = int(style.get("fillId", 0))
+            style.set("fillId", str(numbers[covered.get(old, old)]))
+        for k in covered:
+            self._fills.remove(fills[k])
+        _recount(self._fills)
+
+    def _covered_fills(self, colours: Collection[str]) -> dict[int, int]:
+        """For each fill in one of the colours, the one that it took the place of. 0 is none."""
+        fills = self._fills.findall("*")
+        shades = [_shade(fill, "fgColor") for fill in fills]
+        ours = [k for k, shade in enumerate(shades) if k and shade.get("rgb", "")[-6:] in colours]
+        theirs = [(k, shade) for k, shade in enumerate(shades) if shade and k not in ours]
+        return {
+            k: next((n for n, shade in theirs if shade == _shade(fills[k], "bgColor")), 0)
+            for k in ours
+        }
 
     def bold(self) -> int:
         font = deepcopy(self._fonts.findall("{*}font")[0])
@@ -105,6 +141,12 @@ class Styles:
             self._all.append(variant)
             self._variants[key] = _recount(self._styles)
         return self._variants[key]
+
+
+def _shade(fill: Element, which: str) -> dict[str, str]:
+    """The attributes of a solid fill's foreground or background colour."""
+    colour = fill.find('{*}patternFill[@patternType="solid"]/{*}' + which)
+    return {} if colour is None else {str(key): str(value) for key, value in colour.items()}
 
 
 def _style_sheet(package: Package) -> Element:
