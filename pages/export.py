@@ -2,11 +2,9 @@
 
 import streamlit as st
 
-from ddc.export.wording import MODES
-from ddc.ui.export import downloads, keeping, repeat_panel
+from ddc.ui.export import choices, downloads, keeping, preview, repeat_panel
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices, questions
-from ddc.ui.widgets.controls import bind_field, titled
 from ddc.ui.widgets.progress import analysed
 
 with page() as session:
@@ -15,23 +13,20 @@ with page() as session:
     heading("Export", purpose, tools=lambda: keeping.both_buttons(session))
     notices.offer_transforms(session)
     questions.open_questions(session)
-    controls, preview = st.columns([1, 2], gap="medium")
+    controls, effect = st.columns([1, 2], gap="medium")
 
     with controls, st.container(border=True, gap="xsmall"):
-        captions = ["Colours in a workbook; an added last column in a text file.", "", "", "", ""]
-        choice = bind_field(session, "cleaning", "clean")
-        st.radio("Undecided findings", **titled(MODES), captions=captions, **choice)
-        downloads.other_choices(session)
-        suffix = downloads.format_choice(session)
-        downloads.write_ahead(session, suffix)
-        st.space("xsmall")
-        downloads.download_cleaned(session, suffix)
-        downloads.download_others(session, suffix)
+        choices.cleaning(session)
+        suffix = choices.file_format(session)
+        with st.container():
+            written = downloads.write_ahead(session, suffix)
+        downloads.table_buttons(session, can_be_written=bool(written))
+        downloads.other_buttons(session)
 
-    with preview:
-        downloads.effect_and_warnings(session, suffix)
+    with effect:
+        preview.effect_and_warnings(session, suffix, written)
         changes, again = st.tabs(["Changes", "Repeat this"], key="export_tabs")
         with changes:
-            downloads.preview_changes(session)
+            preview.changes(session, suffix)
         with again:
-            repeat_panel.script_and_command(session, downloads.name_of(session, suffix))
+            repeat_panel.script_and_command(session, suffix)

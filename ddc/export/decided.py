@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 
+from ddc.export.queries import asked_cells
 from ddc.findings import Direction, Finding, Findings, Spared
 from ddc.project.parked import Face
 from ddc.project.project import Project
 from ddc.review.decisions import (
+    ANSWERS,
     BLANK,
+    REAL,
     SUGGESTION,
     UNCHANGING,
     VALUE,
@@ -58,12 +61,14 @@ def carry_out(
             edits.append(Edit(cell, Mark.DECIDED, reason, True, decision.value))
 
     formulas = [edit.cell for edit in edits if edit.changes and computed(table, edit.cell)]
+    asked = [cell for cell in asked_cells(decided) if cell.row in decided.dropped_rows]
     named = [
         ([cell for cell in withheld if withheld[cell] == why], f"Not carried out in {{}}: {text}.")
         for why, text in _WHY_WITHHELD.items()
     ]
     named += [
         (moot, "Not carried out in {}: you dropped the row."),
+        (asked, "You ask the source about {}, and dropped the row. The query stays."),
         (list(added), "The fix that you accepted also changes {}."),
         (formulas, "Your decision replaces the formula in {}."),
     ]
@@ -99,8 +104,10 @@ def _made_elsewhere(project: Project) -> Iterator[str]:
     """An export holds one table, so it lacks what was decided on the file's other sheets."""
     here = Face.of(project.table)
     for parked in project.parked:
-        standing = {place: decision.action for place, decision in parked.decisions}
-        if places := [place for place, action in standing.items() if action not in UNCHANGING]:
+        standing = {(at, d.action in ANSWERS): d.action for at, d in parked.decisions}
+        if places := [
+            at for (at, _), action in standing.items() if action not in (*UNCHANGING, REAL)
+        ]:
             face = parked.face
             where = f'on the sheet "{face.sheet}"'
             if face.sheet == here.sheet:

@@ -1,19 +1,26 @@
 """The lists that go with a cleaned file: findings, decisions, changes and changed rows."""
 
+import math
+from itertools import starmap
+
 import numpy as np
 import pandas as pd
 
 from ddc.checks import Outcome
+from ddc.export.plan import plan_cleaning
 from ddc.findings import Findings
 from ddc.project.project import Project
-from ddc.review.decisions import Decision
+from ddc.review.answers import answer_about
+from ddc.review.decisions import DROP
 from ddc.review.queue import after_decisions, as_written, build_queue
-from ddc.tables import Cell, Edits, Table, old_value, own_dialect, records_file
+from ddc.tables import Cell, Edits, Mark, Table, old_value, own_dialect, records_file
 from ddc.tables.computed import Staleness
 from ddc.tables.writers.values import cleaned_rows
 from ddc.wording import shown_value
 
 _EXACT = 15
+_BY_EXPORT = "By the choices of the export."
+_Fate = tuple[str | None, float | str | None, str | None]  # an action, the new value and a note
 
 
 def list_file(table: Table, records: pd.DataFrame, suffix: str, title: str) -> bytes:
@@ -36,24 +43,40 @@ def findings_list(table: Table, outcome: Outcome, findings: Findings) -> pd.Data
 
 
 def decided_findings(project: Project, outcome: Outcome) -> pd.DataFrame:
-    """The findings and then the other decided cells and rows, each with its decision."""
-    table, decided = project.table, project.decided()
+    """The findings, and then all else that is decided or changed, each with what becomes of it."""
+    table, decided, edits = project.table, project.decided(), plan_cleaning(project, outcome).edits
     findings = after_decisions(table, outcome, as_written(table, outcome), decided)
-    queue = build_queue(findings, decided)
+    queue, new = build_queue(findings, decided), {edit.cell: edit for edit in edits.changes}
+    if others := sorted(new.keys() - {*queue.cells}):
+        rows, columns = np.array(others).T
+        blanks = Findings.of_columns(row=rows, column=columns, value=math.nan, reason="")
+        queue = Findings(pd.concat([queue.frame, blanks.frame], ignore_index=True))
     cells, known = queue.cells, len(outcome.findings)
     values = [*queue["value"][:known], *(old_value(table, *cell) for cell in cells[known:])]
     listed = findings_list(table, outcome, queue).assign(value=pd.array(values, dtype=object))
 
-    def standing(cell: Cell) -> Decision | None:
-        dropped = cell.row in decided.dropped_rows
-        return decided.rows[cell.row] if dropped else decided.cells.get(cell)
+    def fate_of_row(row: int) -> _Fate:
+        own = decided.rows.get(row)
+        return (own.action, None, own.note) if own else (DROP, None, _BY_EXPORT)
 
-    rows = sorted(decided.rows)
-    whole = pd.DataFrame({"row": rows, "label": [table.row_labels[row] for row in rows]})
-    listed = pd.concat([listed, whole], ignore_index=True) if rows else listed
-    made = [*map(standing, cells), *(decided.rows[row] for row in rows)]
-    said = [(d.action, d.value, d.note) if d else (None, None, None) for d in made]
-    return listed.join(pd.DataFrame(said, columns=["decision", "new_value", "note"], dtype=object))
+    def fate(k: int, cell: Cell) -> _Fate:
+        if cell.row in edits.dropped_rows:
+            return fate_of_row(cell.row)
+        edit, own = new.get(cell), decided.cells.get(cell)
+        if edit and not own and edit.mark == Mark.FILLED:
+            return "fill", edit.value, _BY_EXPORT
+        if own := own or (answer_about(table, decided, cell) if k >= known else None):
+            return own.action, edit.value if edit else None, own.note
+        return (project.cleaning.clean, edit.value, _BY_EXPORT) if edit else (None, None, None)
+
+    rows = sorted(decided.rows.keys() | edits.dropped_rows)
+    whole = [{"row": row, "label": table.row_labels[row]} for row in rows]
+    whole += [{"column": each.column, "value": each.value} for each in decided.answers.values()]
+    listed = pd.concat([listed, pd.DataFrame(whole)], ignore_index=True) if whole else listed
+    said = [*starmap(fate, enumerate(cells)), *map(fate_of_row, rows)]
+    said += [(each.action, None, each.note) for each in decided.answers.values()]
+    fates = pd.DataFrame(said, columns=["decision", "new_value", "note"], dtype=object)
+    return listed.astype({"row": "Int64"}).join(fates)
 
 
 def changes_list(table: Table, edits: Edits, most: int, with_marks: bool) -> pd.DataFrame:
@@ -67,7 +90,7 @@ def changes_list(table: Table, edits: Edits, most: int, with_marks: bool) -> pd.
     marked = [edit for edit in edits.cells if with_marks and not edit.changes]
     for edit in [*edits.changes, *marked][: most - len(records)]:
         before = shown_value(old_value(table, *edit.cell), _EXACT)
-        after = shown_value(edit.value, _EXACT) if edit.changes else f"{before} (marked)"
+        after = shown_value(edit.value, _EXACT) if edit.changes else f"{before} (only marked)"
         records.append((*table.names_of(*edit.cell), before, after, edit.reason))
     return pd.DataFrame(records, columns=["Cell", "Row", "Column", "Before", "After", "Why"])
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ddc.checks import Outcome, rows_flagged_despite_shifts
+from ddc.export.codes import emptied_codes, remarks_on_codes
 from ddc.export.decided import carry_out, mark_of
 from ddc.export.filling import fill_gaps
 from ddc.export.queries import asked_cells
@@ -44,6 +45,7 @@ class Plan:
     undecided: int
     asked: int  # cells that wait for an answer from the source
     warnings: list[str]  # each decision that is not carried out, or does more, by its address
+    on_codes: list[str]  # what becomes of the codes for missing
     marks_by_default: bool
 
     @property
@@ -58,7 +60,7 @@ class Plan:
                 f"{count(self.rows_spared, 'flagged row')} not dropped: you corrected them or ask "
                 "about them, or only a shifted column flags them."
             )
-        return remarks
+        return self.on_codes + remarks
 
     @property
     def notes(self) -> list[str]:
@@ -93,13 +95,23 @@ def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
     gaps = Counter[Spared]()
     if cleaning.fill_missing:
         filled, gaps = fill_gaps(project, outcome, decided, edits)
-        is_filled = {edit.cell for edit in filled}
-        edits = replace(edits, cells=[e for e in edits.cells if e.cell not in is_filled] + filled)
+        edits = _with_changes(edits, filled)
+    emptied = emptied_codes(project, decided, edits)
+    edits = _with_changes(edits, emptied)
+    on_codes = remarks_on_codes(table, outcome, len(emptied), edits)
     waiting_count = len(undecided(build_queue(findings, decided)))
     if cleaning.clean == REPAIR:
         waiting_count -= len(waiting) - spared.total()
     marks = cleaning.clean == MARK
-    return Plan(edits, spared, gaps, rows_spared, waiting_count, len(asked), warnings, marks)
+    return Plan(
+        edits, spared, gaps, rows_spared, waiting_count, len(asked), warnings, on_codes, marks
+    )
+
+
+def _with_changes(edits: Edits, changes: list[Edit]) -> Edits:
+    """Add changes, each in place of its cell's mark."""
+    changed = {edit.cell for edit in changes}
+    return replace(edits, cells=[e for e in edits.cells if e.cell not in changed] + changes)
 
 
 def _with_sure_repairs(

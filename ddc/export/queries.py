@@ -11,11 +11,11 @@ from ddc.tables import Cell, old_value, records_file
 
 _HEADER = ["Cell", "Row", "Column", "Value", "Question", "Perhaps", "Note", "Answer"]
 _PLEASE = "Is this value right?"
+_DROPPED = "Its row is left out for now."
 
 
 def asked_cells(decided: StandingDecisions) -> list[Cell]:
-    asked = (cell for cell, each in decided.cells.items() if each.action == ASK)
-    return [cell for cell in asked if cell.row not in decided.dropped_rows]
+    return [cell for cell, each in decided.cells.items() if each.action == ASK]
 
 
 def queries_list(project: Project, outcome: Outcome) -> pd.DataFrame:
@@ -40,7 +40,7 @@ def queries_list(project: Project, outcome: Outcome) -> pd.DataFrame:
             finding = found[cell][1]
             question = f"{finding.reason} {_PLEASE}"
             perhaps = written_value(table, outcome, finding)
-        note = decided.cells[cell].note
+        note = f"{decided.cells[cell].note} {_DROPPED * (cell.row in decided.dropped_rows)}".strip()
         records.append((*table.names_of(*cell), value, question, perhaps, note, None))
     return pd.DataFrame(records, columns=_HEADER, dtype=object)
 

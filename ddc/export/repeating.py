@@ -11,7 +11,7 @@ from ddc.checks import Outcome
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import MARK, Project
 from ddc.project.recipe import changed_fields
-from ddc.review.decisions import Decision
+from ddc.review.decisions import ANSWERS, REAL, Decision
 from ddc.tables import ReadOptions
 from ddc.tables.files import file_name
 from ddc.tables.options import AUTO, Timing
@@ -57,7 +57,7 @@ class Repeat:
         unlabelled = table.options.label is False
         # The flags would take these names for their own words.
         has_no_flag = unlabelled or {"none", AUTO} & {*table.options.timing.names}
-        is_stored = self.project.decisions or self._has_stored_rules
+        is_stored = self._decisions or self._has_stored_rules
         return bool(self._table_needs_project or is_stored or has_no_flag)
 
     @property
@@ -68,8 +68,8 @@ class Repeat:
                 "ddc.export_project", repr(self._project_name), repr(self.out), **self._marking
             )
             return f"import ddc\n\n{call}"
-        cleaning = changed_fields(project.cleaning) | self._marking
-        if project.decisions:
+        cleaning, decisions = self._cleaning | self._marking, self._decisions
+        if decisions:
             cleaning["decisions"] = _Code("decisions")
         lines = ["import ddc", ""]
         source = repr(project.table.source.name)
@@ -78,8 +78,8 @@ class Repeat:
             lines += [f"result = ddc.load_model({recipe_name(project)!r}).detect(table)"]
         else:
             lines += [_call("result = ddc.detect", "table", **self._detection)]
-        if project.decisions:
-            lines += ["decisions = [", *(f"    {_decision(d)}," for d in project.decisions), "]"]
+        if decisions:
+            lines += ["decisions = [", *(f"    {_decision(d)}," for d in decisions), "]"]
         lines += [_call("ddc.export", "table", "result", repr(self.out), **cleaning)]
         return "\n".join(lines)
 
@@ -94,12 +94,22 @@ class Repeat:
             by_recipe["rules"] = list(project.checking.rules)
             options |= by_recipe if project.recipe else self._detection
             words = [f"./{name}" if name.startswith("-") else name]
-            for option, value in (options | changed_fields(project.cleaning)).items():
+            for option, value in (options | self._cleaning).items():
                 words += _flags(option, value)
         if self._marking:
             words.append("--marks" if self.marks else "--no-marks")
         words = ["ddc", "check", *words, f"--out={self.out}"]
         return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+    @property
+    def _decisions(self) -> list[Decision]:
+        """Answers go to `detect` as codes. Only one that empties cells goes to `export` too."""
+        idle = ANSWERS if self.project.cleaning.keep_codes else (REAL,)
+        return [each for each in self.project.decisions if each.action not in idle]
+
+    @property
+    def _cleaning(self) -> dict[str, Any]:
+        return changed_fields(replace(self.project.cleaning, keep_codes=False))
 
     @property
     def _marking(self) -> dict[str, bool]:
@@ -114,7 +124,7 @@ class Repeat:
 
     @property
     def _detection(self) -> dict[str, Any]:
-        analysis, knowledge = self.outcome.numeric, self.project.knowledge
+        analysis, knowledge = self.outcome.numeric, self.project.known
         ranges = {name: tuple(ends) for name, ends in knowledge.plain_ranges().items()}
         kinds = {analysis.selection.names[j]: each.kind for j, each in analysis.transforms.items()}
         known = changed_fields(knowledge) | ({"ranges": ranges} if ranges else {})

@@ -5,14 +5,15 @@ from ddc.project.project import BLANK, IMPUTE, LEAVE, MARK, REPAIR, Cleaning
 from ddc.wording import count
 
 MODES = {
-    MARK: "Only mark them",
-    LEAVE: "Leave them unmarked",
+    MARK: "Leave them as they are",
+    LEAVE: "Leave them, unmarked even in the marked copy",
     REPAIR: "Make only the sure repairs",
     BLANK: "Blank them",
     IMPUTE: "Impute them: use the suggestions",
 }
 SWITCHES = {
     "fill_missing": "Fill missing cells",
+    "keep_codes": "Keep the codes that you answered as missing",
     "drop_flagged_rows": "Drop undecided flagged rows",
     "overwrite_formulas": "Overwrite formulas too",
 }
@@ -29,3 +30,14 @@ def effect_of(plan: Plan) -> str:
     if changed:
         return f"{cells} and {rows}." if dropped else f"{cells}."
     return f"No value changes. {rows}." if dropped else "No value changes."
+
+
+def marks_of(plan: Plan, suffix: str) -> str:
+    """Which cells each of the two files marks."""
+    changed = len(plan.edits.changes)
+    parts = {"changed cell": changed, "unchanged cell": len(plan.edits.cells) - changed}
+    if not (marked := [count(amount, noun) for noun, amount in parts.items() if amount]):
+        return "Neither file marks a cell."
+    how = "with colours and notes" if suffix.startswith(".xls") else "in an added last column"
+    listed = f"the {' and the '.join(marked)} below"
+    return f"The cleaned file marks no cell. The marked copy marks {listed}, {how}."

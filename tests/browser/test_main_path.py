@@ -35,7 +35,7 @@ def test_top_gear_from_upload_to_download(visitor, shared, tmp_path):
     visitor.sees("150 findings undecided")
     visitor.press("Next: export")
     original = pd.read_csv(source, index_col="Car")
-    marked = pd.read_csv(visitor.download("Download the marked", tmp_path), index_col="Car")
+    marked = pd.read_csv(visitor.download("Download a marked copy", tmp_path), index_col="Car")
     pd.testing.assert_frame_equal(marked.iloc[:, :-1], original)
     assert marked.loc["Corvette C6", "ddc_flagged"] == "Displacement"
 

@@ -64,7 +64,7 @@ def test_a_rename_a_shift_and_the_way_back(visitor, tmp_path, monkeypatch):
     visitor.go("Export")
     visitor.click("Repeat this")
     (tmp_path / "again.py").write_text(visitor.page.get_by_test_id("stCode").first.text_content())
-    marked = visitor.download("Download the marked table", tmp_path)
+    marked = visitor.download("Download a marked copy", tmp_path)
     expected = marked.read_bytes()
     marked.unlink()
     visitor.download("Save the project", tmp_path)

@@ -50,7 +50,7 @@ def test_a_whole_review_by_keyboard(visitor, tmp_path):
     visitor.sees("Everything is settled")
     visitor.key("e")
     with visitor.page.expect_download() as download:
-        visitor.tab_to("Download the cleaned table").key("Enter")
+        visitor.tab_to("Download the cleaned file").key("Enter")
     assert differences(right, download.value.path()) == {(20, "shipped"): "2025-02-30"}
     queries = pd.read_excel(visitor.download("Queries for the source (1)", tmp_path))
     assert queries[["Cell", "Value"]].to_numpy().tolist() == [["C22", "2025-02-30"]]

@@ -59,7 +59,7 @@ def test_keys_move_and_paste_as_in_a_spreadsheet(visitor, tmp_path):
     visitor.type("Go to a name or an address", "A2")
     visitor.slow_down()
     visitor.sheet_cell("A2").click()
-    visitor.page.keyboard.type("1\t2\n3\n")
+    typed(visitor, ["1", "Tab", "2", "Enter", "3", "Enter"])
     typed(visitor, "4", ["ArrowRight"], "5", ["Shift+Enter", "F2", "Home", "ArrowRight"])
     visitor.page.keyboard.press("Escape")
     expect(selected(visitor)).to_have_attribute("data-address", "B3")
@@ -87,7 +87,7 @@ def test_typing_down_the_grid_of_roles(visitor, tmp_path):
     opened(visitor, frame, tmp_path, step="Upload").click("Roles and valid ranges")
     visitor.slow_down()
     visitor.role_cell(names[0], "Missing codes").click()
-    typed(visitor, "-999\n-99\n", "0,5", ["ArrowDown"], "77\n")
+    typed(visitor, "-999\n-99\n", "0.5", ["ArrowDown"], "77\n")
     typed(visitor, ["Control+End", "Home", "ArrowUp"], "ig\n", "lab\n")
     visitor.settle()
     expect(visitor.role_cell(names[-2], "Role")).to_have_text("ignored")
@@ -141,12 +141,15 @@ def test_a_burst_of_the_wheel_and_then_a_click(visitor, shared):
     # Answers that arrive together overtake each other.
     visitor.page.locator(".ddc-map").evaluate(
         """async (map) => {
-            for (let k = 0; k < 6; k++) map.send({ type: "scale", by: 0.4 }), await new Promise((go) => setTimeout(go, 200));
+            for (let k = 0; k < 6; k++) {
+                map.querySelector("[aria-label='Zoom in']").click();
+                await new Promise((go) => setTimeout(go, 200));
+            }
             for (const end = performance.now() + 1500; performance.now() < end; );
         }"""
     )
     visitor.settle()
-    visitor.sees("Click a cell to see why")
+    expect(visitor.page.get_by_role("button", name="Zoom in")).to_be_disabled()
 
     visitor.page.get_by_label("Find a row or column").click()
     plot = visitor.page.locator(".ddc-plot")

@@ -43,7 +43,7 @@ def test_one_press_repairs_the_file_and_the_totals_are_those_shown(visitor, tmp_
     visitor.sees("Rows: 605 before, 600 after.")
     shown = figures_shown(visitor)
     before = pd.read_csv(tmp_path / "in.csv")
-    after = pd.read_csv(visitor.download("Download the cleaned table", tmp_path))
+    after = pd.read_csv(visitor.download("Download the cleaned file", tmp_path))
     assert {*shown} == {"Customer", *before.select_dtypes("number")}
     assert shown == {name: [figures_in(before[name]), figures_in(after[name])] for name in shown}
     right = faultless_orders()

@@ -218,6 +218,6 @@ def test_a_tick_shows_its_finding_and_a_swap_is_undone_in_both_cells(visitor, tm
     visitor.key("u")
     visitor.sees("2 decisions made")
     visitor.go("Export")
-    cleaned = pd.read_csv(visitor.download("Download the cleaned table", tmp_path))
+    cleaned = pd.read_csv(visitor.download("Download the cleaned file", tmp_path))
     assert cleaned["length"].equals(parcels()["length"])
     assert cleaned["width"].equals(parcels()["width"])

@@ -6,6 +6,8 @@ Cells are known by their place in the file, as (row, column) from 0. A row has n
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+ANSWERS, UNCHANGING = ("missing", "real"), ("keep", "ask")
+
 
 class Entry(NamedTuple):
     place: tuple
@@ -30,7 +32,20 @@ class Notes:
 
     @property
     def standing(self):
-        return {entry.place: entry for entry in self.entries}
+        return {entry.place: entry for entry in self.entries if entry.action not in ANSWERS}
+
+    @property
+    def answer(self):
+        """What was said of the zeros, if anything."""
+        return next((entry.action for entry in self.entries if entry.action in ANSWERS), None)
+
+    @property
+    def asked(self):
+        return {place for place, entry in self.standing.items() if entry.action == "ask"}
+
+    def answer_with(self, entry, zeros):
+        """An answer takes the place of the queries about its cells."""
+        self._step([*(e for e in self.entries if e.action != "ask" or e.place not in zeros), entry])
 
     @property
     def changed(self):
@@ -61,12 +76,12 @@ class Notes:
         rest = [(k, e) for k, e in enumerate(self.entries) if k not in gone]
         rest = [(k, e) for k, e in rest if not (e.swap and e.swap in swaps)]
         while True:
-            top = {entry.place: (k, entry) for k, entry in rest}
+            top = {entry.place: (k, entry) for k, entry in rest if entry.action not in ANSWERS}
             halves = [
                 (half, top[twin.place])
                 for _, half in top.values()
                 for _, twin in rest
-                if half.swap and twin.swap == half.swap and top[twin.place][1].action == "keep"
+                if half.swap and twin.swap == half.swap and top[twin.place][1].action in UNCHANGING
                 if named & {half.place, twin.place}
             ]
             if not halves:
@@ -103,8 +118,9 @@ class Notes:
 
 
 def changes_in(entries):
-    standing = {entry.place: entry for entry in entries if entry.place[1] is not None}
-    return {place: entry.value for place, entry in standing.items() if entry.action != "keep"}
+    on_cells = (e for e in entries if e.place[1] is not None and e.action not in ANSWERS)
+    standing = {entry.place: entry for entry in on_cells}
+    return {place: e.value for place, e in standing.items() if e.action not in UNCHANGING}
 
 
 def drops_in(entries):

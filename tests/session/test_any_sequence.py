@@ -3,6 +3,7 @@
 import csv
 import html
 import io
+import os
 import re
 import tempfile
 from dataclasses import replace
@@ -11,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import Phase, settings
+from hypothesis import Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -28,9 +29,11 @@ from ddc.charts.map.cells import HIGH, LOW, OTHER, MapCells
 from ddc.charts.report.page import report_html
 from ddc.export.files import cleaned_file
 from ddc.export.lists import changes_list, decided_findings
-from ddc.findings import Direction, Knowledge, Spared
+from ddc.export.queries import queries_list
+from ddc.findings import Direction, Knowledge, Question, Spared
 from ddc.project.project import Cleaning
 from ddc.review import deciding
+from ddc.review.answers import answering
 from ddc.review.queue import ANY, Filters, Progress, focus_within, undecided
 from ddc.review.summary import counts_of
 from ddc.session import changes, opening
@@ -39,17 +42,19 @@ from ddc.session.shelves import DiskShelf
 from ddc.session.store import Store
 from ddc.tables import Cell, typed_number
 from ddc.tables.files import Source
-from tests.session.analyst import Entry, Notes, changes_in, drops_in
+from tests.session.analyst import ANSWERS, UNCHANGING, Entry, Notes, changes_in, drops_in
 from tests.tables.workbooks import load
 
 COLUMNS = range(1, 5)
 PICK = st.integers(0, 200)
-ACTIONS = st.sampled_from(["suggestion", "blank", "keep"])
+ACTIONS = st.sampled_from(["suggestion", "blank", "keep", "ask"])
+ZEROS = [(3, 4), (8, 4), (21, 4), (28, 4)]
+WALKS, PARTS = 200, 2  # for each format; in parts, so that the cores share them
 
 
-def sheet(seed):
-    """Thirty rows with a swap, a slipped decimal point, an odd row and two gaps."""
-    rng = np.random.default_rng(seed)
+def sheet(number):
+    """Thirty rows with a swap, a slipped decimal point, an odd row, two gaps and some zeros."""
+    rng = np.random.default_rng(number)
     values = (1 + 0.1 * rng.normal(size=(30, 1)) + 0.02 * rng.normal(size=(30, 4))) * [
         120,
         45,
@@ -60,6 +65,8 @@ def sheet(seed):
     values[27] *= [1.3, 0.7, 1.3, 0.7]
     rows = [[f"crate {i}", *row] for i, row in enumerate(values.round(1).tolist())]
     rows[14][4] = rows[9][1] = None
+    for row, column in ZEROS:
+        rows[row - 1][column] = 0.0
     return [["name", "length", "width", "mass", "price"], *rows]
 
 
@@ -82,18 +89,21 @@ def number(text):
 
 class Analyst(RuleBasedStateMachine):
     kind = "csv"
+    walks = None  # each walk's steps, as the states that they led to
 
     def __init__(self):
         super().__init__()
         self.folder = tempfile.TemporaryDirectory()
         self.sheets = {"May": Notes(sheet(1)), "June": Notes(sheet(2))}
         self.notes, self.suffix, self.cleaning = self.sheets["May"], f".{self.kind}", Cleaning()
+        self.marks, self.walk = None, []
         self.session = self.new_tab()
         source = as_file(self.kind, {name: notes.cells for name, notes in self.sheets.items()})
         self.session.update(opening.open_file, source)
 
     def teardown(self):
         self.folder.cleanup()
+        self.walks.add((*self.walk,))
 
     def new_tab(self):
         return Session(Store(DiskShelf(Path(self.folder.name))))
@@ -118,10 +128,12 @@ class Analyst(RuleBasedStateMachine):
         pair, swap = filter(None, [finding, self.partner(finding)]), finding.fix and object()
         return [Entry(self.place(*f.cell), "suggestion", f.suggestion, swap or None) for f in pair]
 
-    @initialize(clean=st.sampled_from(["impute", "mark"]), k=PICK, mends=st.booleans())
-    def start(self, clean, k, mends):
+    @initialize(
+        clean=st.sampled_from(["impute", "mark"]), k=PICK, mends=st.booleans(), marks=st.booleans()
+    )
+    def start(self, clean, k, mends, marks):
         """Faults hide where decisions meet, so a typed value, and often a swap, are there first."""
-        self.choose_export(clean, False, False, f".{self.kind}")
+        self.choose_export(clean, False, False, False, f".{self.kind}", marks)
         if mends:
             self.decide_one(self.listed["fix"].argmax(), False, "suggestion")
         self.decide_one(k, False, "150")
@@ -138,7 +150,14 @@ class Analyst(RuleBasedStateMachine):
             cell = listed.cells[k % len(listed)]
         place, name = self.place(*cell), session.table.names[cell.column]
         finding = session.queue.at(*cell).first()
-        if action == "keep":
+        if place[0] in notes.dropped:
+            with pytest.raises(ddc.InputError, match="dropped its row"):
+                self.press([Decision(cell.row, name, "keep", note="again")])
+        elif action == "ask":
+            self.press(deciding.asking(session.table, session.shown, cell))
+            if place not in notes.changed and place not in changes_in(notes.applied):
+                notes.add([Entry(place, "ask")])
+        elif action == "keep":
             self.press(deciding.keeping(session.table, session.shown, cell))
             notes.keep(place)
         elif cell.column in notes.protected:
@@ -172,7 +191,7 @@ class Analyst(RuleBasedStateMachine):
             untouched = place not in notes.changed and place[0] not in notes.dropped
             wanted = f.cell in chosen.cells or place not in notes.standing
             blocked = f.column in notes.protected or f.spared & Spared.CONTESTED
-            return untouched and wanted and (action == "keep" or not blocked)
+            return untouched and wanted and (action in UNCHANGING or not blocked)
 
         for finding in filter(is_free, chosen):
             if action != "suggestion":
@@ -187,6 +206,19 @@ class Analyst(RuleBasedStateMachine):
     def decide_row(self, row, action):
         self.press([Decision(row, None, action)])
         self.notes.add([Entry(self.place(row), action)])
+
+    @precondition(lambda self: not self.notes.answer)
+    @rule(is_missing=st.booleans(), asks_first=st.booleans())
+    def answer(self, is_missing, asks_first):
+        session, notes, (row, column) = self.session, self.notes, ZEROS[1]
+        if asks_first and (row, column) not in notes.standing and row not in notes.dropped:
+            self.press([Decision(row - notes.first_row, session.table.names[column], "ask")])
+            notes.add([Entry((row, column), "ask")])
+        question, shown = Question(column, 0.0, len(ZEROS), ""), session.shown
+        answers = answering(session.table, [question], [0.0] * is_missing)
+        for _ in range(2):
+            session.update(changes.answer_question, answers, shown)
+        notes.answer_with(Entry(ZEROS[0], "missing" if is_missing else "real", 0.0), ZEROS)
 
     @precondition(lambda self: self.notes.entries)
     @rule(k=PICK)
@@ -222,10 +254,13 @@ class Analyst(RuleBasedStateMachine):
         clean=st.sampled_from(["mark", "leave", "blank", "impute"]),
         fill=st.booleans(),
         drop=st.booleans(),
+        keep_codes=st.booleans(),
         suffix=st.sampled_from([".csv", ".xlsx"]),
+        marks=st.sampled_from([None, True, False]),
     )
-    def choose_export(self, clean, fill, drop, suffix):
-        self.cleaning, self.suffix = Cleaning(clean, fill, drop), suffix
+    def choose_export(self, clean, fill, drop, keep_codes, suffix, marks):
+        self.cleaning = Cleaning(clean, fill, drop, keep_codes=keep_codes)
+        self.suffix, self.marks = suffix, marks
         self.session.choose(cleaning=self.cleaning)
 
     @rule(highest=st.sampled_from([1000.0, 820.0]))
@@ -252,7 +287,7 @@ class Analyst(RuleBasedStateMachine):
                 k
                 for k, ((row, column), action, *_) in enumerate(entries)
                 if not new.first_row <= row <= new.last_row
-                or (column in new.protected and action != "keep")
+                or (column in new.protected and action not in UNCHANGING + ANSWERS)
             ]
 
         lost = misfits(notes.entries)
@@ -292,15 +327,19 @@ class Analyst(RuleBasedStateMachine):
             i: [corrected.get((i, j), notes.cells[i][j]) for j in COLUMNS] for i in sorted(rows)
         }
         frame = pd.DataFrame(cells, index=COLUMNS).T.apply(pd.to_numeric, errors="coerce")
-        return ddc.detect(frame, ranges={j: (None, end) for j, end in notes.highest.items()})
+        ranges = {j: (None, end) for j, end in notes.highest.items()}
+        return ddc.detect(
+            frame, ranges=ranges, missing_codes={4: [0] * (notes.answer == "missing")}
+        )
 
     def expected(self, result, findings):
         """The dropped rows, the new values, the cells that are filled, and those only marked."""
         notes, cleaning, decided = self.notes, self.cleaning, self.notes.standing
         dropped = set(notes.dropped)
         if cleaning.drop_flagged_rows:
+            worked_on = {*notes.changed, *notes.asked}
             spared = {
-                row for row, column in decided if column is None or (row, column) in notes.changed
+                row for row, column in decided if column is None or (row, column) in worked_on
             }
             dropped |= set(result.flagged_rows.index[result.flagged_rows]) - spared
         new = {place: value for place, value in notes.changed.items() if place[0] not in dropped}
@@ -318,17 +357,28 @@ class Analyst(RuleBasedStateMachine):
             alone = not finding.fix or (not other and cleaning.clean == "blank")
             if is_cleaned(finding) and (alone or follows):
                 new[place] = finding.suggestion if cleaning.clean == "impute" else None
+        coded = ZEROS if notes.answer == "missing" else []
         filled = {
             (row, column): predicted
             for (row, column), predicted in result.predicted.stack().dropna().items()
-            if cleaning.fill_missing and notes.cells[row][column] is None
+            if cleaning.fill_missing
+            and (notes.cells[row][column] is None or (row, column) in coded)
             if (row, column) not in decided and row not in dropped and column not in notes.protected
         }
-        return dropped, new, filled, set(waiting) - set(new) if cleaning.clean != "leave" else set()
+        for row, column in set(coded) - {*decided, *filled} if not cleaning.keep_codes else ():
+            if row <= notes.last_row and row not in dropped:
+                new[row, column] = None
+        marked = {*waiting, *(p for p in notes.asked if p[0] not in dropped)} - {*new, *filled}
+        return dropped, new, filled, marked if cleaning.clean != "leave" else set()
+
+    @property
+    def has_marks(self):
+        return self.cleaning.clean == "mark" if self.marks is None else self.marks
 
     def exported(self):
         """The cells of the exported table by row, and the places of its marks."""
-        content, said = cleaned_file(self.session.project, self.session.outcome, self.suffix)
+        session = self.session
+        content, said = cleaned_file(session.project, session.outcome, self.suffix, self.marks)
         index = {row[0]: i for i, row in enumerate(self.notes.cells)}
         if self.suffix == ".csv":
             separator = ";" if self.kind == "csv" else ","
@@ -344,9 +394,10 @@ class Analyst(RuleBasedStateMachine):
             )
         book = load(content)
         own = book[self.session.table.sheet or "in"]
-        marked = [c for row in own for c in row if c.fill.fgColor.rgb[2:] in MARK_COLOURS]
-        noted = [c for c in marked if not c.comment.text.startswith("Was ")]
-        marks = {(index[own.cell(c.row, 1).value], c.column - 1) for c in noted}
+        marked = [c for row in own for c in row if c.fill.fill_type]
+        assert marked == [c for row in own for c in row if c.comment]
+        assert "DDC changes" not in book or self.has_marks
+        marks = {(index[own.cell(c.row, 1).value], c.column - 1) for c in marked}
         values = book["DDC kept rows"].values if "DDC kept rows" in book else own.values
         return {index[row[0]]: list(row[1:5]) for row in values if row[0] in index}, marks, said
 
@@ -361,19 +412,18 @@ class Analyst(RuleBasedStateMachine):
         rows, marks, said = self.exported()
         in_table = set(range(notes.first_row, notes.last_row + 1))
         assert in_table - set(rows) == dropped
-        assert marks - {*new, *filled} == (
-            marked - {*filled} if self.cleaning.clean == "mark" else set()
-        )
+        assert marks == ({*marked, *new, *filled} if self.has_marks else set())
         for row in in_table - dropped:
             for column, value in zip(COLUMNS, rows[row], strict=True):
                 if (row, column) in filled:
                     assert value == pytest.approx(filled[row, column], abs=0.051)
                     new[row, column] = value
                 assert value == new.get((row, column), notes.cells[row][column])
-        elsewhere = [n for n in self.sheets.values() if n is not notes and (n.changed or n.dropped)]
+        others = [each for each in self.sheets.values() if each is not notes]
+        elsewhere = [n for n in others if n.changed or n.dropped or n.answer == "missing"]
         assert any("Not in this file" in note for note in said) == bool(elsewhere)
 
-        listed = {f"{'ABCDE'[j]}{i + 1}": value for (i, j), value in new.items()}
+        listed = {address_of(place): value for place, value in new.items()}
         preview = changes_list(session.table, session.plan.edits, 2000, with_marks=True)
         assert changes_in_list(preview.to_numpy().tolist()) == (listed, len(dropped), len(marked))
 
@@ -387,17 +437,27 @@ class Analyst(RuleBasedStateMachine):
         assert re.search(rf"<strong>{len(new) or 'No'} (cell|value)", section)
 
         assert len(undecided(session.queue)) == session.plan.undecided == waiting
-        assert len(session.decided) == len(notes.standing)
+        assert len(session.decided) == len(notes.standing) + bool(notes.answer)
+        queries = queries_list(session.project, session.outcome)["Cell"]
+        assert sorted(queries) == sorted(map(address_of, notes.asked))
         assert counts_of(session.outcome).flagged_cells == len(numbers)
         on_map = MapCells(session.outcome).with_decisions(session.decided).states
         assert np.isin(on_map, (HIGH, LOW, OTHER)).sum() == waiting
         with_decisions = decided_findings(session.project, session.outcome)
-        assert with_decisions["decision"].isna().sum() == waiting
+        untouched = [
+            p for p in findings if p not in {*notes.standing, *new} and p[0] not in dropped
+        ]
+        assert with_decisions["decision"].isna().sum() == len(untouched)
+        new_values = with_decisions.dropna(subset="new_value").set_index("address")["new_value"]
+        assert dict(new_values) == {at: value for at, value in listed.items() if value is not None}
         focus = focus_within(session.queue, self.listed, session.view.focus)
         assert focus in self.listed.cells if len(self.listed) else focus is None
+        choices = self.cleaning, self.suffix, self.marks, session.view.filters
+        self.walk.append((*(entry[:3] for entry in notes.entries), session.table.sheet, *choices))
 
 
-MARK_COLOURS = "F8B4A6", "A9CCF2", "DDC4F0"
+def address_of(place):
+    return f"{'ABCDE'[place[1]]}{place[0] + 1}"
 
 
 def changes_in_list(lines):
@@ -405,14 +465,20 @@ def changes_in_list(lines):
     afters = [(address, after.replace(",", "")) for address, _, _, _, after, _ in lines]
     new = {a: None if text == "(empty)" else float(text) for a, text in afters if text[-2:] != "d)"}
     texts = [text for _, text in afters]
-    return new, texts.count("(dropped)"), sum(text.endswith("(marked)") for text in texts)
+    return new, texts.count("(dropped)"), sum(text.endswith("marked)") for text in texts)
 
 
+@pytest.mark.parametrize("part", range(PARTS))
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
 @pytest.mark.long
-def test_the_export_holds_what_was_shown(kind):
-    machine = type(f"Analyst_{kind}", (Analyst,), {"kind": kind})
-    # Each step writes a file and a report, so there are few runs, and shrinking would take minutes.
-    examples = max(settings().max_examples // 10, 1)
-    runs = settings(max_examples=examples, stateful_step_count=20, phases=[Phase.generate])
-    run_state_machine_as_test(machine, settings=runs)
+def test_the_export_holds_what_was_shown(kind, part):
+    wanted = (WALKS if os.environ.get("CI") == "true" else settings().max_examples) // PARTS
+    machine = type(f"Analyst_{kind}", (Analyst,), {"kind": kind, "walks": set()})
+    # Each step writes a file and a report, so shrinking would take minutes.
+    runs = settings(stateful_step_count=8, phases=[Phase.generate])
+    # Hypothesis repeats some walks, and only different ones count.
+    for attempt in range(4):
+        if missing := max(wanted - len(machine.walks), 0):
+            seeded = seed(f"{kind} {part} {attempt}")(machine)
+            run_state_machine_as_test(seeded, settings=settings(runs, max_examples=missing + 1))
+    assert len(machine.walks) >= wanted

@@ -157,9 +157,18 @@ def test_a_date_typed_into_an_unchecked_column_stays_a_date():
         typed_into(session.table, session.outcome, Cell(3, 1), "2025-02-30")
 
 
-def test_an_untouched_table_is_not_called_marked():
+@pytest.mark.parametrize(
+    ("clean", "main", "said"),
+    [
+        ("leave", "Download the cleaned file", "Neither file marks a cell."),
+        ("mark", "Download a marked copy", "The marked copy marks the 5 unchanged cells below"),
+        ("blank", "Download the cleaned file", "The marked copy marks the 5 changed cells below"),
+    ],
+)
+def test_the_preview_says_what_each_file_marks(clean, main, said):
     app, session = uploaded("in.csv", as_csv(parcels()).content)
-    session.choose(cleaning=Cleaning("leave"))
+    session.choose(cleaning=Cleaning(clean))
     app.switch_page("pages/export.py").run()
-    labels = [each.proto.label for each in app.get("download_button")]
-    assert "Download the unchanged table" in labels
+    green = [each.label for each in app.button if each.proto.type == "primary"]
+    assert [label for label in green if "recipe" not in label] == [main]
+    assert any(said in each.value for each in app.caption)

@@ -14,6 +14,7 @@ from ddc.session.session import Session
 from ddc.tables import Table
 from ddc.tables.files import file_name
 from ddc.ui import components
+from ddc.ui.shell.deliveries import File
 from ddc.ui.text import plain
 from ddc.ui.widgets.download import download
 from ddc.ui.widgets.progress import watched
@@ -54,4 +55,5 @@ def both_matrices(session: Session) -> None:
 def _download(table: Table, name: str, matrix: pd.DataFrame) -> None:
     suffix, records = list_suffix(table), matrix.reset_index(names="", allow_duplicates=True)
     file = file_name(table.source.name, f"{name}-correlations", suffix)
-    download(f"Download the {name} matrix", list_file(table, records, suffix, ""), file)
+    made = File(file, list_file(table, records, suffix, ""))
+    download(f"Download the {name} matrix", name, lambda *_: made)

@@ -1,10 +1,12 @@
 """Saving the project, or its recipe."""
 
+from ddc.checks import Outcome
 from ddc.export.repeating import recipe_name
 from ddc.project.files import project_file, recipe_file
+from ddc.project.project import Project
 from ddc.session.session import Session
-from ddc.session.snapshot import Snapshot
 from ddc.tables.files import file_name
+from ddc.ui.shell.deliveries import File
 from ddc.ui.text import plain
 from ddc.ui.widgets.download import download
 from ddc.wording import joined
@@ -24,17 +26,17 @@ def recipe_history(session: Session) -> str:
 
 
 def both_buttons(session: Session) -> None:
-    snapshot = Snapshot(session)
-
-    def recipe() -> bytes:
-        project, outcome = snapshot.analysed()
-        return recipe_file.dumps(project.as_recipe(outcome))
-
     holds = recipe_history(session) or "It holds no rows of data."
     hint = f"The settings and the fitted model, to check the next file. {holds}"
-    download("Save the recipe", recipe, recipe_name(session.project), "receipt_long", help=hint)
-    name = file_name(session.table.source.name, "project", project_file.SUFFIX)
+    download("Save the recipe", "recipe", _recipe, "receipt_long", help=hint)
     hint = "Your table, settings and decisions in one file, to keep or to hand to a colleague."
-    download(
-        "Save the project", lambda: project_file.dumps(snapshot.project), name, "save", help=hint
-    )
+    download("Save the project", "project", _project, "save", help=hint)
+
+
+def _recipe(project: Project, outcome: Outcome, _: str) -> File:
+    return File(recipe_name(project), recipe_file.dumps(project.as_recipe(outcome)))
+
+
+def _project(project: Project, *_: object) -> File:
+    name = file_name(project.table.source.name, "project", project_file.SUFFIX)
+    return File(name, project_file.dumps(project))

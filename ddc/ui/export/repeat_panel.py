@@ -4,10 +4,12 @@ import streamlit as st
 
 from ddc.export.repeating import Repeat
 from ddc.session.session import Session
+from ddc.ui.export.downloads import name_of, prefers_marks
 
 
-def script_and_command(session: Session, out: str) -> None:
-    repeat = Repeat(session.project, session.outcome, out, session.plan.marks_by_default)
+def script_and_command(session: Session, suffix: str) -> None:
+    project, marks = session.project, prefers_marks(session.plan)
+    repeat = Repeat(project, session.outcome, name_of(project, suffix, marks), marks)
     for title, language, text, needs_project in (
         ("Python", "python", repeat.python, repeat.python_needs_project),
         ("Command line", "bash", repeat.command, repeat.command_needs_project),

@@ -15,6 +15,7 @@ import streamlit as st
 
 from ddc.errors import InputError
 from ddc.session.session import Session
+from ddc.ui.text import plain
 
 _OFFERED_SECONDS = 30
 
@@ -24,6 +25,7 @@ class File(NamedTuple):
 
     name: str
     content: bytes
+    remark: str = ""  # that was not shown before the press
 
 
 @dataclass
@@ -55,11 +57,13 @@ def make_files(session: Session) -> None:
             session.show(problem=str(error))
         finally:
             each.ends = time.monotonic() + _OFFERED_SECONDS * bool(each.file)
+        if each.file and each.file.remark:
+            st.toast(plain(each.file.remark), duration="long")
 
 
 def offer_files() -> list[str]:
     """Draw a button for each file, for exchange.js to press, and return their keys."""
     files = {each.key: each.file for each in _deliveries() if each.file}
-    for key, (name, content) in files.items():
-        st.download_button("File", content, name, key=key, on_click="ignore")
+    for key, file in files.items():
+        st.download_button("File", file.content, file.name, key=key, on_click="ignore")
     return list(files)

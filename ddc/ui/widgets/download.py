@@ -1,13 +1,25 @@
-"""The button that gives a file."""
+"""The button that gives a file, with every choice that was made before the press."""
 
 from collections.abc import Callable
 from typing import Any
 
-import streamlit as st
+from ddc.checks import Outcome
+from ddc.project.project import Project
+from ddc.session.snapshot import Snapshot
+from ddc.ui.shell import bindings
+from ddc.ui.shell.deliveries import File, ask_for
+from ddc.ui.shell.visitor import current_session
+from ddc.ui.widgets.controls import button
+
+# From the project, its outcome, and the suffix of the chosen format.
+Make = Callable[[Project, Outcome, str], File]
 
 
-def download(
-    label: str, data: bytes | Callable[[], bytes], name: str, icon: str = "download", **look: Any
-) -> None:
-    """A button that gives a file. `data` is its bytes, or a function that makes them on a click."""
-    st.download_button(label, data, name, on_click="ignore", icon=f":material/{icon}:", **look)
+def download(label: str, key: str, make: Make, icon: str = "download", **look: Any) -> None:
+    def press() -> None:
+        bindings.take_all()
+        session = current_session()
+        snapshot, suffix = Snapshot(session), session.view.suffix_for(session.table)
+        ask_for(lambda: make(*snapshot.analysed(), suffix))
+
+    button(label, press, key=f"download_{key}", icon=f":material/{icon}:", **look)

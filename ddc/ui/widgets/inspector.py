@@ -8,6 +8,7 @@ from typing import Literal
 
 import streamlit as st
 
+from ddc.export.queries import asked_cells
 from ddc.findings import Explanation, Finding, Spared
 from ddc.review import deciding
 from ddc.review.answers import answer_about
@@ -150,6 +151,9 @@ class Inspector:
             self._button("Drop the row", "D", [Decision(self._row, None, DROP)])
             self._button("Keep it", "K", [Decision(self._row, None, KEEP)])
             text_box("Note (optional)", f"note{self._key}")
+        if asked := [cell for cell in asked_cells(self._shown.decided) if cell.row == self._row]:
+            where = self.session.table.addresses(asked)
+            st.caption(f"You ask the source about {where}. The query stays if the row is dropped.")
 
     def _cell_actions(self, why: Explanation, cell: Cell) -> None:
         table, name = self.session.table, self.session.table.names[cell.column]

@@ -1,0 +1,41 @@
+"""The cells that hold a code for missing. An answer empties them, and a declared code stays."""
+
+import numpy as np
+
+from ddc.checks import Outcome
+from ddc.errors import listing
+from ddc.project.project import Project
+from ddc.review.answers import answered_missing
+from ddc.review.decisions import StandingDecisions, describe
+from ddc.review.sparing import obstacle
+from ddc.tables import Edit, Edits, Mark, Table
+from ddc.wording import count
+
+
+def emptied_codes(project: Project, decided: StandingDecisions, others: Edits) -> list[Edit]:
+    """The edits that the answers ask for, beside the `others`."""
+    table, cleaning, taken = project.table, project.cleaning, others.new_values
+    return [
+        Edit(cell, Mark.DECIDED, f"You answered: {describe(answer)}. {answer.note}".strip(), True)
+        for cell, answer in (
+            {} if cleaning.keep_codes else answered_missing(table, decided)
+        ).items()
+        if cell not in taken and cell.row not in others.dropped_rows
+        if not obstacle(table, cell, cleaning.overwrite_formulas)
+    ]
+
+
+def remarks_on_codes(table: Table, outcome: Outcome, emptied: int, edits: Edits) -> list[str]:
+    """Say how many codes are emptied, and which stay in the file as numbers."""
+    rows, staying = np.setdiff1d(outcome.subject.rows, [*edits.dropped_rows]), {}
+    for column, codes in outcome.subject.missing_codes.items():
+        changed = [edit.cell.row for edit in edits.changes if edit.cell.column == column]
+        coded = rows[np.isin(table.numbers.values[column, rows], codes)]
+        if left := np.setdiff1d(coded, changed).size:
+            staying[table.names[column]] = left
+    remarks = [f"{count(emptied, 'cell')} emptied: you answered that the value is missing."]
+    remarks *= bool(emptied)
+    if staying:
+        cells = count(sum(staying.values()), "cell")
+        remarks.append(f"A code for missing stays as a number in {cells} of {listing(staying)}.")
+    return remarks

@@ -1,0 +1,68 @@
+"""What the export will do, shown before the download."""
+
+from functools import partial
+from html import escape
+
+import streamlit as st
+
+from ddc.export import lists
+from ddc.export.before_after import BeforeAfter
+from ddc.export.filling import paper_imputation
+from ddc.export.wording import effect_of, marks_of
+from ddc.session.session import Session
+from ddc.tables import Written
+from ddc.tables.computed import Staleness, has_formulas
+from ddc.tables.writers.staleness import old_results, stale_values_note
+from ddc.ui.text import plain
+from ddc.ui.widgets import status
+from ddc.ui.widgets.lists import show_records
+from ddc.wording import count
+
+_PREVIEWED_CHANGES = 2000
+
+
+def effect_and_warnings(session: Session, suffix: str, written: Written | None) -> None:
+    plan, written, table = session.plan, written or Written(b""), session.table
+    change = session.cache.keep("before and after", plan, lambda: BeforeAfter.of(table, plan.edits))
+    waiting = f"{count(plan.undecided, 'finding')} undecided."
+    with st.container(gap="xxsmall"):
+        st.markdown(f"**{effect_of(plan)}** {change.rows} {waiting}")
+        status.coverage(session)
+    if change.columns:
+        _figures(change)
+    if remarks := change.remarks + plan.remarks:
+        st.caption("  \n".join(map(plain, remarks)))
+    notes, rows = [*plan.warnings, *written.notes], {edit.cell.row for edit in plan.edits.changes}
+    if stale := [cell for cell in written.stale if cell.row in rows]:
+        notes.append(old_results(session.table, stale, "The list of changed rows"))
+    if not suffix.startswith(".xls") and has_formulas(session.table):
+        notes += session.cache.keep("imputed notes", plan, partial(_imputed_notes, session))
+    if notes:
+        bullet = "- " * (len(notes) > 1)
+        st.warning("\n".join(bullet + plain(note) for note in notes))
+
+
+def _figures(change: BeforeAfter) -> None:
+    header, *columns = change.lines
+    head = "".join(f'<th scope="col">{title}</th>' for title in header)
+    lines = (
+        f'<tr><th scope="row">{escape(name)}</th><td>{"</td><td>".join(figures)}</td></tr>'
+        for name, *figures in columns
+    )
+    parts = f"<thead><tr>{head}</tr></thead><tbody>{''.join(lines)}</tbody>"
+    st.html(f'<div class="ddc-figures"><table aria-label="Before and after">{parts}</table></div>')
+
+
+def _imputed_notes(session: Session) -> list[str]:
+    table, edits = session.table, paper_imputation(session.project, session.outcome)
+    stale = Staleness(table, (edit.cell for edit in edits.changes))
+    return stale_values_note(table, edits, stale, "The fully imputed table")
+
+
+def changes(session: Session, suffix: str) -> None:
+    st.caption(marks_of(session.plan, suffix))
+    records = lists.changes_list(session.table, session.plan.edits, _PREVIEWED_CHANGES, True)
+    if len(records):
+        show_records(records, 420)
+    if len(records) == _PREVIEWED_CHANGES:
+        st.caption(f"The preview stops at {_PREVIEWED_CHANGES:,} lines. The file does not.")
