@@ -15,7 +15,7 @@ from ddc.review.decisions import DROP
 from ddc.review.queue import after_decisions, as_written, build_queue
 from ddc.tables import Cell, Edits, Mark, Table, old_value, own_dialect, records_file
 from ddc.tables.computed import Staleness
-from ddc.tables.writers.values import cleaned_rows
+from ddc.tables.writers.values import cleaned_rows, shown_columns
 from ddc.wording import shown_value
 
 _EXACT = 15
@@ -103,7 +103,7 @@ def changed_rows(table: Table, edits: Edits) -> pd.DataFrame:
     cells = [edit.cell for edit in edits.changes]
     changed, stale = _by_row(table, cells), _by_row(table, Staleness(table, cells).in_table)
     rows = cleaned_rows(table, edits, np.array(list(changed), dtype=np.int64))
-    header = [*table.names, "ddc_changed"]
+    header = [*(table.names[j] for j in shown_columns(table, edits)), "ddc_changed"]
     records = [[*row, named] for row, named in zip(rows, changed.values(), strict=True)]
     if stale.keys() & changed.keys():
         header.append("ddc_stale")

@@ -22,7 +22,7 @@ from ddc.tables.layout.left_out.sums import rows_that_sum
 from ddc.tables.layout.names import column_names, header_of
 from ddc.tables.layout.roles.context import Context, contexts_of
 from ddc.tables.layout.roles.guessing import Role, chosen_role, guess_role, guess_worded_role
-from ddc.tables.options import LABEL, ReadOptions, Timing
+from ddc.tables.options import IGNORED, LABEL, ReadOptions, Timing
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.formats import Origin, read_grid
 from ddc.tables.readers.parquet import ParquetFile
@@ -63,7 +63,7 @@ def read_table(
         last_row: The number of the last row of data.
         label: The column that names the rows. False to number them.
         roles: Column names with a role each: "measurement", "protected" (analysed but never
-            changed), "label" or "ignored".
+            changed), "label" or "ignored". A column that the workbook hides is ignored.
         transpose: Swap rows and columns, for a file with one variable in each row.
 
     Raises:
@@ -125,9 +125,16 @@ def with_roles(
 ) -> Table:
     """Give a table the user's roles, the column that names its rows, and its time and entity."""
     names, roles = guessed.names, list(guessed.roles)
+    # A hidden column's role goes into the options, so a stored project tells that it was known.
+    hidden = dict.fromkeys((names[j] for j in guessed.hidden_columns), IGNORED)
+    chosen = {**hidden, **chosen}
+    if isinstance(label, str) and label in hidden and chosen[label] == IGNORED:
+        del chosen[label]
     for name, role in chosen.items():
         position = _position(names, name, "roles")
         roles[position] = chosen_role(role, roles[position])
+        if role == IGNORED and name in hidden:
+            roles[position] = replace(roles[position], reason="the workbook hides it")
     label_column = _label_column(guessed.grid, guessed.layout, names, roles, label)
     options = replace(guessed.options, roles=chosen, label=label).with_timing(Timing())
     table = replace(guessed, options=options, roles=roles, label_column=label_column)

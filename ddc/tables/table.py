@@ -26,7 +26,7 @@ from ddc.tables.layout.extent import Layout
 from ddc.tables.layout.left_out.odd_rows import OddRow
 from ddc.tables.layout.names import header_of
 from ddc.tables.layout.roles.guessing import Role, chosen_role
-from ddc.tables.options import LABEL, MEASUREMENT, ReadOptions, Timing
+from ddc.tables.options import IGNORED, LABEL, MEASUREMENT, ReadOptions, Timing
 from ddc.tables.readers.delimited import TextFile
 from ddc.tables.readers.formats import Origin
 from ddc.tables.readers.workbook import Workbook
@@ -96,6 +96,20 @@ class Table:
     @cached_property
     def left_out_columns(self) -> dict[int, str]:
         return {j: role.reason for j, role in enumerate(self.roles) if not role.analysed}
+
+    @cached_property
+    def hidden_columns(self) -> list[int]:
+        """Those that the workbook hides, whatever their role."""
+        declared = self.grid.declared
+        hidden = declared.hidden_rows if self.grid.transposed else declared.hidden_columns
+        return [j for j, place in enumerate(self.file_columns) if place in hidden]
+
+    @cached_property
+    def unseen_columns(self) -> list[int]:
+        """The hidden columns that the user has given no use."""
+        keys = self.options.timing.names
+        ignored = (j for j in self.hidden_columns if self.roles[j].name == IGNORED)
+        return [j for j in ignored if self.names[j] not in keys]
 
     @cached_property
     def stray_text(self) -> dict[Cell, str]:

@@ -51,11 +51,11 @@ def links(**targets):
     return f'<Relationships xmlns="{space}">{"".join(each)}</Relationships>'
 
 
-def xlsb(rows, from_1904=False, merged=(), more=b""):
-    """`more` is records that follow the last cell."""
+def xlsb(rows, from_1904=False, merged=(), more=b"", hidden=None):
+    """`more` is records that follow the last cell. `hidden` is a row and a column."""
     codes, texts, cells = _codes(rows), [], []
     for i, row in _filled(rows):
-        cells.append(record(0, struct.pack("<IIH7x", i, 0, 300)))
+        cells.append(record(0, struct.pack("<IIHxB5x", i, 0, 300, 0x10 * (i == hidden))))
         for j, cell in row:
             if isinstance(cell, str):
                 cells.append(record(7, struct.pack("<3I", j, 0, len(texts))))
@@ -81,6 +81,13 @@ def xlsb(rows, from_1904=False, merged=(), more=b""):
     book = record(153, struct.pack("<I8x", from_1904)) + record(143) + sheet + record(144)
     merges = group(177, [record(176, struct.pack("<4I", *area)) for area in merged])
     body = record(145) + b"".join(cells) + more + record(146) + merges
+    if hidden is not None:
+        body = (
+            record(390)
+            + record(60, struct.pack("<4IH", hidden, hidden, 2560, 0, 1))
+            + record(391)
+            + body
+        )
     return zipped(
         {
             "[Content_Types].xml": (

@@ -143,3 +143,8 @@ def test_cells_under_a_merged_one_are_not_missing(case, tmp_path):
     path, notes = exported(table, tmp_path, ".xlsx", clean="leave", fill_missing=True)
     assert ddc.read_table(path).frame.loc[7:8, "b"].isna().all()
     assert not any("merged" in note or "missing" in note for note in notes)
+
+
+def test_text_without_a_type_in_an_ods_file_is_text(case):
+    frame = case("untyped.ods").frame
+    assert (list(frame), frame.loc[1].tolist()) == (["name", "x", "y"], ["r1  k", 7.5, 3.1])

@@ -1,8 +1,6 @@
 """A workbook comes back as the user's own, with only the chosen cells changed."""
 
 import re
-import shutil
-import subprocess
 
 import numpy as np
 import openpyxl
@@ -23,31 +21,6 @@ def cleaned(content, folder, suffix=".xlsx", ignore=("double",), **options):
     result = ddc.detect(table, ignore=ignore, tolerance=0.9999999)
     path, notes = exported(table, folder, suffix, result, **options)
     return path.read_bytes(), " ".join(notes)
-
-
-@pytest.fixture(scope="session")
-def convert(need, tmp_path_factory):
-    """Have LibreOffice open a file and save it in another format."""
-    office = need(shutil.which("soffice"), "LibreOffice on PATH")
-    folder = tmp_path_factory.mktemp("office")
-
-    def run(content, suffix):
-        (folder / "in.xlsx").write_bytes(content)
-        profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-        command = [
-            office,
-            profile,
-            "--headless",
-            "--convert-to",
-            suffix,
-            "--outdir",
-            "out",
-            "in.xlsx",
-        ]
-        subprocess.run(command, cwd=folder, check=True, capture_output=True)
-        return (folder / "out" / f"in.{suffix}").read_bytes()
-
-    return run
 
 
 def test_the_sheet_with_the_data_is_opened_wherever_its_table_starts():

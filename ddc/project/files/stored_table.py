@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ddc.checks.rules.syntax import parse
 from ddc.errors import InputError
 from ddc.project.files.versions import Document
 from ddc.project.recipe import Recipe
 from ddc.tables import ReadOptions, Table, read_source
 from ddc.tables.files import Source
 from ddc.tables.options import MEASUREMENT, EarlierOptions
+from ddc.tables.reading import read_cells, with_roles
 
 
 def found_in(table: Table) -> Document:
@@ -34,7 +36,8 @@ def stored_table(source: Source, document: Document, recipe: Recipe | None) -> T
             break
     if not tables:
         raise errors[0]
-    return _with_decided_numbers(min(tables, key=lambda each: each[0])[1], document)
+    table = _with_hidden_in_use(min(tables, key=lambda each: each[0])[1], document, recipe)
+    return _with_decided_numbers(table, document)
 
 
 def _attempts(document: Document) -> Iterator[ReadOptions]:
@@ -45,12 +48,41 @@ def _attempts(document: Document) -> Iterator[ReadOptions]:
 
 def _misfits(table: Table, document: Document, recipe: Recipe | None) -> tuple[bool, int, int]:
     """Whether the table lies elsewhere, how many names it lacks, and how many values it refuses."""
-    names = {*document["ignore"], *document["ranges"], *document["missing_codes"], document["by"]}
-    names.update(document["transforms"], (each["column"] for each in document["decisions"]))
-    lacking = len(names - {None, *table.names})
+    lacking = len({*document["ignore"], *_in_use(document)} - {None, *table.names})
     if recipe:
         lacking += len(recipe.match(table, document.get("renames", {})).missing)
     return found_in(table) != document["found"], lacking, len(_of_another_kind(table, document))
+
+
+def _in_use(document: Document) -> set[str | None]:
+    """The columns that the project's choices and decisions are about."""
+    names = {*document["ranges"], *document["missing_codes"], *document["transforms"]}
+    return {*names, document["by"], *(each["column"] for each in document["decisions"])}
+
+
+def _with_hidden_in_use(table: Table, document: Document, recipe: Recipe | None) -> Table:
+    """Earlier releases analysed hidden columns. Those that the project uses keep their roles.
+
+    Later ones store a role for every hidden column.
+    """
+    hidden = {table.names[j] for j in table.hidden_columns} - {
+        *document["reading"].get("roles", ())
+    }
+    if not hidden:
+        return table
+    used = {*_in_use(document), *table.options.timing.names}
+    used.update(
+        node.word for text in document["checking"]["rules"] for node in parse(text).columns()
+    )
+    if recipe:
+        used.update(
+            map(recipe.match(table, document.get("renames", {})).names.get, recipe.model.needed)
+        )
+    if not (wanted := sorted(hidden & used)):
+        return table
+    guessed, options = read_cells(table.source, table.options), table.options
+    roles = {name: guessed.roles[guessed.positions[name]].name for name in wanted}
+    return with_roles(guessed, {**options.roles, **roles}, options.label, options.timing)
 
 
 def _of_another_kind(table: Table, document: Document) -> set[str]:

@@ -19,9 +19,11 @@ class DeclaredTable(NamedTuple):
 
 @dataclass(frozen=True)
 class Declared:
-    """Merged cells, tables, and the columns whose number format tells what they hold."""
+    """Merged cells, tables, what is hidden, and the columns whose format tells what they hold."""
 
     merged: Sequence[Rectangle] = ()
     tables: Sequence[DeclaredTable] = ()
     codes: frozenset[int] = frozenset()  # stored as numbers, and shown like 0003726
     amounts: frozenset[int] = frozenset()  # shown with a currency, decimals or thousands
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()

@@ -113,4 +113,13 @@ def _unsolved_formulas(table: Table) -> str | None:
     )
 
 
-NOTES = (_doubtful_marks, _units, _marked_numbers, _doubtful_roles, _unsolved_formulas)
+def _hidden(table: Table) -> str | None:
+    if not table.unseen_columns:
+        return None
+    return (
+        f"Hidden in the workbook, and so ignored: {_names(table, table.unseen_columns)}. To check "
+        "a hidden column, give it another role."
+    )
+
+
+NOTES = (_hidden, _doubtful_marks, _units, _marked_numbers, _doubtful_roles, _unsolved_formulas)

@@ -9,6 +9,7 @@ from numbers import Integral
 import numpy as np
 import pyarrow as pa
 
+from ddc.arrays import Integers
 from ddc.errors import InputError, listing
 from ddc.tables.cells.declared import Declared
 from ddc.tables.cells.grid import Grid
@@ -45,13 +46,13 @@ class WorkbookReader:
         with damage_as_input_error(kind):
             self._source = open_sheets(content, kind)
         self.sheets = list(self._source.visibility)
-        self._visible = [name for name, visible in self._source.visibility.items() if visible]
+        self.visible = [name for name, visible in self._source.visibility.items() if visible]
         if not self.sheets:
             raise InputError("The workbook has no sheet with cells. Choose another file.")
 
     def read(self, asked: str | int | None) -> tuple[Grid, Workbook]:
         if asked is None:
-            sheet, grid, passed_over = sheet_with_data(self._visible or self.sheets, self.grid)
+            sheet, grid, passed_over = sheet_with_data(self.visible or self.sheets, self.grid)
         else:
             sheet, passed_over = self._named(asked), []
             grid = self.grid(sheet)
@@ -61,6 +62,11 @@ class WorkbookReader:
         with damage_as_input_error(self._kind):
             cells = self._source.cells(sheet)
             declared = Declared() if self._by_earlier_rules else _declared(cells)
+            rows, columns = (
+                _among(cells.rows, cells.hidden_rows),
+                _among(cells.columns, cells.hidden_columns),
+            )
+            declared = replace(declared, hidden_rows=rows, hidden_columns=columns)
             return replace(_grid_of(cells), declared=declared)
 
     def _named(self, asked: str | int) -> str:
@@ -87,6 +93,12 @@ def _declared(cells: SheetValues) -> Declared:
                 codes.add(column)
     amounts = {column for column, code in cells.formats.items() if is_amount_format(code)}
     return Declared(cells.merged, cells.tables, frozenset(codes), frozenset(amounts - codes))
+
+
+def _among(filled: Integers, spans: Sequence[range]) -> frozenset[int]:
+    """The filled rows or columns within the spans, which may reach to the sheet's edge."""
+    ends = filled.searchsorted([(span.start, span.stop) for span in spans]).tolist()
+    return frozenset(k for first, past in ends for k in filled[first:past].tolist())
 
 
 def _grid_of(cells: SheetValues) -> Grid:

@@ -77,7 +77,11 @@ def _sheet(grid: Grid, dropped: Integers, emptied: Integers, cells: _Cells) -> S
 
     blocks = map(block, row_slices(len(down), len(across)))
     widths = dict.fromkeys(range(last.column + 1), width_of(_COLUMN_WIDTH))
-    return Sheet(down, across, blocks, widths)
+    # Under transposition, the table's rows are the file's columns and close up.
+    in_file = grid.file_rows[rows] if grid.transposed else grid.file_columns[columns]
+    hidden = frozenset(across[np.isin(in_file, [*grid.declared.hidden_columns])].tolist())
+    hidden_rows = grid.declared.hidden_rows if grid.transposed else frozenset()
+    return Sheet(down, across, blocks, widths, hidden_rows=hidden_rows, hidden_columns=hidden)
 
 
 def _after_drops(grid: Grid, rows: Integers, dropped: Integers) -> Integers:

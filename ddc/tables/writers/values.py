@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Integers
+from ddc.errors import listing
 from ddc.tables.computed import Staleness
 from ddc.tables.readers.workbook import Workbook, WorkbookReader
 from ddc.tables.table import Table
@@ -23,28 +24,49 @@ from ddc.tables.writers.typed_values import as_text_note, typed_values
 from ddc.tables.xlsx.creating.book import NewWorkbook
 from ddc.tables.xlsx.serials import Timed, serial_of
 
+_MOST_NAMES = 50
+
+
+def shown_columns(table: Table, edits: Edits) -> list[int]:
+    """The columns of an output that cannot hide one."""
+    unseen = set(table.unseen_columns)
+    return [j for j in edits.kept_columns(table) if j not in unseen]
+
+
+def hidden_columns_note(table: Table) -> list[str]:
+    names = [table.names[j] for j in table.unseen_columns]
+    note = (
+        f"Hidden in the workbook, and left out of this file, which cannot hide a column: "
+        f"{listing(names, _MOST_NAMES)}. To keep a hidden column, export as xlsx or give it a role."
+    )
+    return [note] if names else []
+
 
 def cleaned_rows(table: Table, edits: Edits, rows: Integers) -> list[list[object]]:
-    """These rows of the table, with the changes made."""
+    """The `shown_columns` of these rows of the table, with the changes made."""
     layout = table.layout
     values = CleanedValues(table, edits).at(layout.columns, layout.rows[rows, None])
     cells = values.objects().reshape(len(rows), len(layout.columns))
     restore_digits(table, edits, rows, cells)
-    return list(cells[:, edits.kept_columns(table)].tolist())
+    return list(cells[:, shown_columns(table, edits)].tolist())
 
 
 def write_csv(table: Table, edits: Edits, separator: str) -> Written:
     positions = np.delete(np.arange(len(table.layout.rows)), list(edits.absent_rows))
-    names: list[object] = [table.names[j] for j in edits.kept_columns(table)]
+    columns = shown_columns(table, edits)
+    names: list[object] = [table.names[j] for j in columns]
     rows = [names, *cleaned_rows(table, edits, positions)]
     if table.grid.transposed:
         rows = [list(row) for row in zip(*rows, strict=True)]
     if marks := marks_to_add(table, edits):
         kept = table.rows_in_file(edits.dropped_rows).data
+        if table.grid.transposed:
+            shown = {table.file_columns[j] for j in columns}
+            kept = [row for row in kept if row in shown]
         added = [MARK_COLUMN, *(marks.get(row, "") for row in kept)]
         for row, mark in zip(rows, added[-len(rows) :], strict=True):
             row.append(mark)
-    notes = []
+    notes = hidden_columns_note(table)
     if isinstance(table.origin, Workbook):
         notes.append(
             "A text file holds this table's values only: no other sheet, formula or format."
@@ -66,8 +88,8 @@ def write_workbook(table: Table, edits: Edits) -> Written:
         book, remarks = _book_for([*stored, *typed.values()])
         notes = [
             f"Your {origin.kind} file comes back as a new xlsx, with the values of all its sheets. "
-            "Its formats, formulas, charts, protection and validation are not carried over, and "
-            "what was hidden shows."
+            "Its formats, formulas, charts, protection and validation are not carried over. "
+            "Hidden sheets and columns stay hidden, but hidden rows show."
         ]
         notes += unknown_formulas_note(edits) + remarks
         notes += as_text_note(table, [cell for cell, value in typed.items() if value is None])
@@ -75,7 +97,7 @@ def write_workbook(table: Table, edits: Edits) -> Written:
             if name == origin.sheet:
                 notes += _write_table(book, name, table, edits)
             elif name in others:
-                book.add_sheet(name, plain_sheet(others[name]))
+                book.add_sheet(name, plain_sheet(others[name]), name not in reader.visible)
     else:
         book = NewWorkbook()
         notes = _write_table(book, PurePath(table.source.name).stem, table, edits)

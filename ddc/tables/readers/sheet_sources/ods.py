@@ -14,9 +14,18 @@ from ddc.tables.readers.sheet_sources.values import SheetValues, calamine_cells,
 from ddc.tables.xlsx.formulas import Area
 
 _PART = re.compile(
-    rb"<table:table[ >]|<table:table-row(?=[\s/>])[^>]*?(?:/>|>.*?</table:table-row>)", re.S
+    rb"<table:table[ >]|<table:table-column(?=[\s/>])[^>]*>"
+    rb"|<table:table-row(?=[\s/>])[^>]*?(?:/>|>.*?</table:table-row>)",
+    re.S,
 )
 _CELL = re.compile(rb"<table:(?:covered-)?table-cell\b[^>]*>")
+# Calamine passes over a text that states no type. A cell's note has paragraphs too.
+_UNTYPED = re.compile(
+    rb"(<table:table-cell\b(?![^>]*[:-]value)[^>]*+)(?<!/)"
+    rb"(?=>\s*(?><office:annotation\b.*?</office:annotation>\s*)?<text:p[\s>])",
+    re.S,
+)
+_HIDDEN = re.compile(rb'table:visibility="(?:collapse|filter)"')
 _CELL_REPEAT = re.compile(rb'columns-repeated="(\d+)"')
 _ERROR = b' office:string-value="" calcext:value-type="error"'
 # Calamine gives a time outside the day as text. It is handed each time as text after this
@@ -34,7 +43,10 @@ class _Sheet:
 
     file_rows: list[int] = field(default_factory=list)
     merged: list[Area] = field(default_factory=list)
+    hidden_rows: list[range] = field(default_factory=list)
+    hidden_columns: list[range] = field(default_factory=list)
     next_row: int = 0
+    next_column: int = 0
     width: int = 0
     has_times: bool = False
 
@@ -59,12 +71,21 @@ class OdsSource:
 
     def _without_empty_rows(self, match: re.Match[bytes]) -> bytes:
         xml = match[0]
-        if not xml.startswith(b"<table:table-row"):
+        if not xml.startswith(b"<table:table-"):
             self._sheets.append(_Sheet())
             return xml
         sheet = self._sheets[-1]
-        first = sheet.next_row
-        sheet.next_row += _stated(xml[: xml.index(b">")], b"rows-repeated")
+        if xml.startswith(b"<table:table-column"):
+            first = sheet.next_column
+            sheet.next_column += _stated(xml, b"columns-repeated")
+            if _HIDDEN.search(xml):
+                sheet.hidden_columns.append(range(first, sheet.next_column))
+            return xml
+        first, tag = sheet.next_row, xml[: xml.index(b">")]
+        sheet.next_row += _stated(tag, b"rows-repeated")
+        if _HIDDEN.search(tag):
+            sheet.hidden_rows.append(range(first, sheet.next_row))
+        xml = _UNTYPED.sub(rb'\1 office:value-type="string"', xml)
         if b"-spanned=" in xml:
             sheet.merged += _merges(xml, first)
         if b"value-type" not in xml:
@@ -81,7 +102,12 @@ class OdsSource:
         for column in cells.values.T if found.has_times else ():
             _read_times(column)
         file_rows = np.array(found.file_rows, dtype=np.int64)
-        return cells._replace(rows=file_rows[cells.rows], merged=found.merged)
+        return cells._replace(
+            rows=file_rows[cells.rows],
+            merged=found.merged,
+            hidden_rows=found.hidden_rows,
+            hidden_columns=found.hidden_columns,
+        )
 
 
 def _stated(tag: bytes, what: bytes) -> int:

@@ -25,6 +25,8 @@ class SheetValues(NamedTuple):
     merged: Sequence[Area] = ()
     tables: Sequence[DeclaredTable] = ()
     formats: Mapping[int, str] = {}  # the usual number format of each file column
+    hidden_rows: Sequence[range] = ()
+    hidden_columns: Sequence[range] = ()
 
 
 class SheetSource(Protocol):

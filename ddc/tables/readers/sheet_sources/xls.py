@@ -45,7 +45,12 @@ class XlsSource:
                 cells.add(row, column, value)
         spans = found.merged_cells
         merged = [Area(top, end - 1, left, past - 1) for top, end, left, past in spans]
-        return cells.as_sheet(merged)._replace(formats=usual_formats(styles, *self._formats))
+        columns = (k for k, each in found.colinfo_map.items() if each.hidden or not each.width)
+        return cells.as_sheet(merged)._replace(
+            formats=usual_formats(styles, *self._formats),
+            hidden_rows=[range(k, k + 1) for k, each in found.rowinfo_map.items() if each.hidden],
+            hidden_columns=[range(k, k + 1) for k in columns],
+        )
 
 
 def _open(content: bytes, with_formats: bool) -> Any:

@@ -19,7 +19,7 @@ _CELLS = {*range(_BLANK, 12), _RICH_TEXT}
 # The types 1 to 7 again, for a cell that states no column because it follows the one before.
 _NEXT_CELLS = {kind + 11: kind for kind in range(_BLANK, _SHARED_TEXT + 1)}
 _STRING, _FORMAT, _STYLE, _BEGIN_CELL_STYLES, _END_CELL_STYLES = 19, 44, 47, 617, 618
-_END_OF_CELLS, _PROPERTIES, _SHEET, _MERGE = 146, 153, 156, 176
+_COLUMNS, _END_OF_CELLS, _PROPERTIES, _SHEET, _MERGE = 60, 146, 153, 156, 176
 
 _ERROR_TEXTS = {
     0x00: "#NULL!",
@@ -32,6 +32,7 @@ _ERROR_TEXTS = {
 }
 _UINT16, _UINT32, _INT32, _DOUBLE = (struct.Struct(f"<{code}").unpack_from for code in "HIid")
 _NO_TEXT, _STYLE_BITS = 0xFFFF_FFFF, 0xFF_FFFF
+_HIDDEN_ROW, _HIDDEN_COLUMN = 0x10, 0x01
 
 
 class XlsbSource:
@@ -57,7 +58,7 @@ class XlsbSource:
     def cells(self, sheet: str) -> SheetValues:
         content = self._package.read(self._parts[sheet])
         cells, row, column = FilledCells(self._size), 0, -1
-        records = _records(content)
+        records, hidden_rows, hidden_columns = _records(content), list[range](), list[range]()
         for kind, body, end in records:
             if kind in _CELLS:
                 column = _UINT32(body)[0]
@@ -68,9 +69,16 @@ class XlsbSource:
             elif kind == _ROW:
                 row, column = _UINT32(body)[0], -1
                 cells.check_pace(end / len(content))
+                if int.from_bytes(body[11:12]) & _HIDDEN_ROW:
+                    hidden_rows.append(range(row, row + 1))
+            elif kind == _COLUMNS:
+                first, last, width, _, flags = struct.unpack_from("<4IH", body)
+                if flags & _HIDDEN_COLUMN or not width:
+                    hidden_columns.append(range(first, last + 1))
             elif kind == _END_OF_CELLS:
                 merged = [Area(*struct.unpack("<4I", b)) for k, b, _ in records if k == _MERGE]
-                return cells.as_sheet(merged)
+                found = cells.as_sheet(merged)
+                return found._replace(hidden_rows=hidden_rows, hidden_columns=hidden_columns)
         raise ValueError("a worksheet that ends among its cells")
 
     def _value(self, kind: int, body: bytes, style_at: int) -> object:

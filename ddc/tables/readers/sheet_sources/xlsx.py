@@ -12,7 +12,13 @@ from ddc.tables import limits
 from ddc.tables.cells.number_formats import usual_formats
 from ddc.tables.readers.sheet_sources.values import SheetValues, calamine_cells, open_in_calamine
 from ddc.tables.readers.sheet_sources.xlsx_by_cell import CellReader
-from ddc.tables.xlsx.declarations import declared_tables, merged_areas, styles_of_numbers
+from ddc.tables.xlsx.declarations import (
+    declared_tables,
+    hidden_columns,
+    hidden_rows,
+    merged_areas,
+    styles_of_numbers,
+)
 from ddc.tables.xlsx.number_formats import number_formats
 from ddc.tables.xlsx.package import Package
 from ddc.tables.xlsx.serials import Shown, dated_styles
@@ -65,6 +71,8 @@ class XlsxSource:
             merged=merged_areas(found.sheet),
             tables=declared_tables(self._package, part),
             formats=usual_formats(styles, *self._formats),
+            hidden_rows=hidden_rows(found.sheet),
+            hidden_columns=hidden_columns(found.sheet),
         )
 
     def _by_calamine(self, sheet: str, part: str, found: Survey) -> SheetValues:

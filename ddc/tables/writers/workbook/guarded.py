@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ddc.tables.cells.declared import Declared
 from ddc.tables.cells.grid import Cell, addresses
 from ddc.tables.table import Table
 from ddc.tables.writers.edits import Edits
@@ -31,16 +32,22 @@ def possible_edits(
 
 
 def guard_notes(
-    patched: PatchedSheet, frame: Element, changed: set[Cell], on_hidden_sheet: bool
+    declared: Declared,
+    patched: PatchedSheet,
+    frame: Element,
+    changed: set[Cell],
+    on_hidden_sheet: bool,
 ) -> list[str]:
     """Name the changed file cells that are hidden, locked or validated."""
     if not changed:
         return []
     locked = set(filter(patched.is_locked, guards.under_protection(frame, changed)))
+    rows, columns = declared.hidden_rows, declared.hidden_columns
+    hidden = {cell for cell in changed if cell.row in rows or cell.column in columns}
     said = (
         (changed if on_hidden_sheet else set(), "Cells of a hidden sheet change: {}."),
         (
-            guards.hidden(patched.rewritten_rows, frame, changed),
+            hidden,
             "Cells in hidden rows or columns change: {}. They stay hidden.",
         ),
         (locked, "Locked cells of a protected sheet change: {}. The sheet stays protected."),

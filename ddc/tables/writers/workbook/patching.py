@@ -105,7 +105,7 @@ class _Book:
         patches = unmarked | patches
         patched = PatchedSheet(self._sheet, patches, self.styles)
         changed = {table.file_cell(*edit.cell) for edit in edits.changes}
-        notes += guard_notes(patched, self._frame, changed, self._is_hidden)
+        notes += guard_notes(table.grid.declared, patched, self._frame, changed, self._is_hidden)
         if patches:
             notes += self._add_notes(edits)
             self.package.write(self._part, b"".join(SheetXml.around(self._frame, patched.rows())))
@@ -119,7 +119,8 @@ class _Book:
                 [table.names[j] for j in columns],
                 kept_widths(table, columns, self._frame),
             )
-            name = sheets.add(_KEPT_ROWS_SHEET, names, rows, widths)
+            hidden = {k for k, j in enumerate(columns) if j in table.hidden_columns}
+            name = sheets.add(_KEPT_ROWS_SHEET, names, rows, widths, hidden)
             notes.append(
                 f'The table without the dropped rows is on the new sheet "{name}". Your own sheet '
                 "keeps them, as deleting rows can break references in a workbook, or to it."

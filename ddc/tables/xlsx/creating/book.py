@@ -13,7 +13,7 @@ from ddc.tables.xlsx.creating.rows import LONGEST_CELL, LONGEST_ROW, RowWriter
 from ddc.tables.xlsx.creating.shared_strings import SharedStrings
 from ddc.tables.xlsx.creating.widths import DIGIT
 from ddc.tables.xlsx.editing.boxes import add_boxes
-from ddc.tables.xlsx.editing.new_sheets import FROZEN_HEADER, add_sheet
+from ddc.tables.xlsx.editing.new_sheets import FROZEN_HEADER, add_sheet, column_xml
 from ddc.tables.xlsx.editing.notes import AUTHOR, add_comments_part
 from ddc.tables.xlsx.editing.styles import Styles
 from ddc.tables.xlsx.package import XML_DECLARATION, Package, Streamed, parse
@@ -44,6 +44,8 @@ class Sheet:
     widths: Mapping[int, int]  # in pixels
     notes: Mapping[Cell, str] = field(default_factory=dict)
     freezes_header: bool = False
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()  # each has a width too
 
 
 def check_sheet_size(height: int, width: int) -> None:
@@ -60,21 +62,29 @@ class NewWorkbook:
     def __init__(self, from_1904: bool = False) -> None:
         self._package = Package.blank(_WORKBOOK.format(' date1904="1"' * from_1904))
         self.styles, self._strings = Styles(self._package), SharedStrings()
-        self._is_empty = True
+        self._has_active_sheet = False
 
-    def add_sheet(self, name: str, sheet: Sheet) -> None:
-        package = self._package
+    def add_sheet(self, name: str, sheet: Sheet, is_hidden: bool = False) -> None:
+        package, is_active = self._package, not (self._has_active_sheet or is_hidden)
         _, part = add_sheet(package, name)
-        frame = parse(self._frame(sheet).encode())
+        root = package.edit(package.workbook)
+        entries = root.findall("{*}sheets/{*}sheet")
+        if is_hidden:
+            entries[-1].set("state", "hidden")
+        elif is_active and len(entries) > 1:
+            root.findall("{*}bookViews/*")[0].set("activeTab", str(len(entries) - 1))
+        frame = parse(self._frame(sheet, is_active).encode())
         if sheet.notes:
             cells = sorted(sheet.notes)
             package.write(add_comments_part(package, part), self._comments(cells, sheet.notes))
             add_boxes(package, part, frame, cells)
-        writer = RowWriter(sheet.columns, self.styles, self._strings, package.from_1904)
+        writer = RowWriter(
+            sheet.columns, sheet.hidden_rows, self.styles, self._strings, package.from_1904
+        )
         pieces = SheetXml.around(frame, map(writer.xml, sheet.blocks))
         most = len(sheet.rows) * (LONGEST_ROW + LONGEST_CELL * len(sheet.columns))
         package.write(part, Streamed(pieces, lambda: most))
-        self._is_empty = False
+        self._has_active_sheet |= is_active
 
     def close(self) -> bytes:
         package = self._package
@@ -83,15 +93,15 @@ class NewWorkbook:
         package.link(package.workbook, "sharedStrings", part, _STRINGS_TYPE)
         return package.save()
 
-    def _frame(self, sheet: Sheet) -> str:
+    def _frame(self, sheet: Sheet, is_active: bool) -> str:
         ends = (0, -1) if sheet.rows.size and sheet.columns.size else ()
         corners = [address(int(sheet.rows[k]), int(sheet.columns[k])) for k in ends]
-        columns = "".join(_columns(sheet.widths))
+        columns = "".join(_columns(sheet.widths, sheet.hidden_columns))
         return _SHEET.format(
             namespace=self._package.namespace,
             links=self._package.link_namespace,
             area=":".join(corners) or "A1",
-            selected=' tabSelected="1"' * self._is_empty,
+            selected=' tabSelected="1"' * is_active,
             pane=FROZEN_HEADER * sheet.freezes_header,
             columns=columns and f"<cols>{columns}</cols>",
         )
@@ -107,10 +117,10 @@ class NewWorkbook:
         ).encode()
 
 
-def _columns(widths: Mapping[int, int]) -> Iterator[str]:
-    """An element for each run of neighbours with one width, which it states in digits."""
-    numbered = enumerate(sorted(widths.items()))
-    for (_, pixels), run in groupby(numbered, lambda each: (each[1][0] - each[0], each[1][1])):
-        own = [column + 1 for _, (column, _) in run]
-        digits = pixels * 256 // DIGIT / 256
-        yield f'<col min="{own[0]}" max="{own[-1]}" width="{digits}" customWidth="1"/>'
+def _columns(widths: Mapping[int, int], hidden: frozenset[int]) -> Iterator[str]:
+    """An element for each run of alike neighbours, which states their width in digits."""
+    numbered = enumerate(sorted(widths))
+    runs = groupby(numbered, lambda each: (each[1] - each[0], widths[each[1]], each[1] in hidden))
+    for (_, pixels, is_hidden), run in runs:
+        own = [column + 1 for _, column in run]
+        yield column_xml(own[0], own[-1], pixels * 256 // DIGIT / 256, is_hidden)

@@ -11,7 +11,7 @@ from ddc.tables.xlsx.creating.shared_strings import SharedStrings
 from ddc.tables.xlsx.editing.styles import Styles
 
 LONGEST_CELL = len('<c r="XFD1048576" s="65535" t="s"><v>-1.2345678901234567e-308</v></c>')
-LONGEST_ROW = len('<row r="1048576"></row>')
+LONGEST_ROW = len('<row r="1048576" hidden="1"></row>')
 # By CellType: what stands before and after a cell's value.
 _BEFORE, _AFTER = ("/>", "><v>", ' t="s"><v>', ' t="b"><v>'), ("", *["</v></c>"] * 3)
 
@@ -20,9 +20,15 @@ class RowWriter:
     """Writes the blocks of a sheet that has cells in these columns."""
 
     def __init__(
-        self, columns: Integers, styles: Styles, strings: SharedStrings, from_1904: bool
+        self,
+        columns: Integers,
+        hidden_rows: frozenset[int],
+        styles: Styles,
+        strings: SharedStrings,
+        from_1904: bool,
     ) -> None:
         self._styles, self._strings, self._from_1904 = styles, strings, from_1904
+        self._hidden_rows = np.array(sorted(hidden_rows), dtype=np.int64)
         self._openings = pa.array([f'<c r="{column_letters(j)}' for j in columns.tolist()])
 
     def xml(self, block: Block) -> bytes:
@@ -49,7 +55,9 @@ class RowWriter:
         starts = np.flatnonzero(np.diff(down, prepend=-1))
         lines = pc.binary_join(pa.ListArray.from_arrays(np.append(starts, len(down)), cells), "")
         numbered = row_numbers.take(down[starts])
-        return joined(pc.binary_join_element_wise('<row r="', numbered, '">', lines, "</row>", ""))
+        is_hidden = np.isin(block.rows[down[starts]], self._hidden_rows)
+        ends = pc.if_else(is_hidden, '" hidden="1">', '">')
+        return joined(pc.binary_join_element_wise('<row r="', numbered, ends, lines, "</row>", ""))
 
     def _with_date_formats(self, styles: Integers, dates: dict[str, list[int]]) -> Integers:
         styles = styles.copy()

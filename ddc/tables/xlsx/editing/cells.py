@@ -34,13 +34,13 @@ class PatchedSheet:
         self._orphans = self._orphaned_formulas()
         self._columns = _by_row([*patches, *self._orphans])
         wanted = _by_row(patches.keys() | {cell for each in patches.values() for cell in each.like})
-        self.rewritten_rows: list[Node] = []
+        self._rewritten_rows: list[Node] = []
         self._own: dict[Cell, bytes | None] = {}  # the style that each stored cell names
         for row in sheet.rows():
             # Programs disagree on where a row without its number is, so each gets one.
             is_numbered = attribute(row.attributes, b"r") == b"%d" % (row.number + 1)
             if row.number in self._columns or not is_numbered:
-                self.rewritten_rows.append(row)
+                self._rewritten_rows.append(row)
             if row.number in wanted:
                 cells = sheet.cell_parts(row)
                 for column in wanted[row.number] & cells.keys():
@@ -104,11 +104,11 @@ class PatchedSheet:
 
     def rows(self) -> list[bytes]:
         """The sheet's rows, as pieces to join."""
-        sheet, stored = self.sheet, {row.number for row in self.rewritten_rows}
+        sheet, stored = self.sheet, {row.number for row in self._rewritten_rows}
         if any(patch.changes and where.row not in stored for where, patch in self._patches.items()):
             raise ValueError("a worksheet whose cells are not in their rows")
         pieces, at = [], sheet.start
-        for row in self.rewritten_rows:
+        for row in self._rewritten_rows:
             body = self._cells(row) if row.number in self._columns else row.body
             attributes = b' r="%d"%b' % (row.number + 1, without(row.attributes, b"r", b"spans"))
             pieces += [sheet.xml[at : row.start], sheet.element(b"row", attributes, body)]

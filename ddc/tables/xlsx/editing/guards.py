@@ -1,33 +1,16 @@
-"""The cells that a worksheet hides, locks, validates or covers with a merged cell."""
+"""The cells that a worksheet locks, validates or covers with a merged cell."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 from ddc.tables.cells.grid import Cell
 from ddc.tables.xlsx.formulas import Area, cells_in
 from ddc.tables.xlsx.package import Element, is_true
-from ddc.tables.xlsx.sheet_xml import MOST_ROWS, Node, attribute
 
 
 def covered(frame: Element, cells: Collection[Cell]) -> set[Cell]:
     """Those under a merged cell, which shows only the first of its range."""
     merged = [Area.of(each.get("ref", "A1")) for each in frame.iterfind("{*}mergeCells/{*}*")]
     return cells_in(merged, cells) - {Cell(area.top, area.left) for area in merged}
-
-
-def hidden(rows: Iterable[Node], frame: Element, cells: Collection[Cell]) -> set[Cell]:
-    """Those in rows or columns that are hidden, filtered out, or without height or width."""
-    columns = [
-        Area(0, MOST_ROWS, int(each.get("min", 1)) - 1, int(each.get("max", 1)) - 1)
-        for each in frame.iterfind("{*}cols/{*}col")
-        if is_true(each.get("hidden")) or not float(each.get("width") or 1)
-    ]
-    unseen = {
-        row.number
-        for row in rows
-        if attribute(row.attributes, b"hidden") in (b"1", b"true")
-        or not float(attribute(row.attributes, b"ht") or 1)
-    }
-    return cells_in(columns, cells) | {cell for cell in cells if cell.row in unseen}
 
 
 def under_protection(frame: Element, cells: Collection[Cell]) -> set[Cell]:

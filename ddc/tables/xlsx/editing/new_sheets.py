@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from ddc.tables.xlsx.editing.styles import Styles
 from ddc.tables.xlsx.package import Package, add_child, local_name
@@ -93,7 +93,12 @@ class NewSheets:
         self._package, self._styles, self._maker = package, styles, maker
 
     def add(
-        self, name: str, header: Sequence[str], rows: Iterable[bytes], widths: Sequence[float]
+        self,
+        name: str,
+        header: Sequence[str],
+        rows: Iterable[bytes],
+        widths: Sequence[float],
+        hidden: Collection[int] = (),
     ) -> str:
         """Each row is the XML of its cells, from the second row on. Returns the sheet's name."""
         package, maker = self._package, self._maker
@@ -103,7 +108,7 @@ class NewSheets:
         numbered = enumerate([names, *rows], start=1)
         lines = [maker.element(b"row", b' r="%d"' % k, cells) for k, cells in numbered]
         columns = "".join(
-            f'<col min="{k}" max="{k}" width="{min(width, _WIDEST)}" customWidth="1"/>'
+            column_xml(k, k, min(width, _WIDEST), k - 1 in hidden)
             for k, width in enumerate(widths, start=1)
         )
         # Cells that are copied from the maker's sheet may use any prefix that it declares.
@@ -122,6 +127,12 @@ class NewSheets:
         )
         columns = zip(header, *records[:200], strict=True)
         self.add(name, header, rows, [width_for(column) for column in columns])
+
+
+def column_xml(first: int, last: int, width: float, is_hidden: bool) -> str:
+    """Columns count from 1 here, and widths are in digits."""
+    hidden = ' hidden="1"' if is_hidden else ""
+    return f'<col min="{first}" max="{last}" width="{width}"{hidden} customWidth="1"/>'
 
 
 def width_for(values: Iterable[object]) -> int:

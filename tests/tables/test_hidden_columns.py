@@ -1,0 +1,158 @@
+"""A column that its workbook hides is ignored, and shows in no file that we write."""
+
+import io
+import json
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import ddc
+from ddc import Decision
+from ddc.export.lists import changed_rows
+from ddc.project.files import project_file
+from ddc.project.project import Project
+from ddc.tables import Cell, Edit, Edits, Mark
+from tests.samples import parcels, read
+from tests.tables.other_workbooks import xlsb
+from tests.tables.workbooks import decided, load, parts, replaced, small, zipped
+
+REASON = "the workbook hides it"
+SHOWN = ["name", "length", "width", "pieces", "balance"]
+
+
+def hiding(*letters):
+    def change(_, sheet):
+        for letter in letters:
+            sheet.column_dimensions[letter].hidden = True
+
+    return small(change)
+
+
+def transposed():
+    """The variables in rows, with the row of masses hidden."""
+    book = openpyxl.Workbook()
+    for name, values in parcels(24).fillna(45).items():
+        book.active.append([name, *values])
+    book.active.row_dimensions[4].hidden = True
+    book.save(out := io.BytesIO())
+    return out.getvalue()
+
+
+def reasons(table):
+    return {table.names[j]: why for j, why in table.left_out_columns.items() if why == REASON}
+
+
+def test_it_is_ignored_until_it_gets_a_role():
+    table = read(hiding("D"))
+    assert reasons(table) == {"mass": REASON}
+    assert table.notes[0].startswith('Hidden in the workbook, and so ignored: "mass".')
+    assert "mass" not in set(ddc.detect(table, "refined").findings["column"])
+    table = read(hiding("D"), roles={"mass": "measurement"})
+    assert (table.notes, ddc.detect(table).flagged.loc[7, "mass"]) == ([], True)
+
+
+def test_a_column_without_width_is_hidden_too():
+    cols = b'<cols><col min="5" max="16384" width="0" customWidth="1"/></cols><sheetData>'
+    source = replaced(small(), "xl/worksheets/sheet1.xml", b"<sheetData>", cols)
+    assert list(reasons(read(source))) == ["pieces", "balance"]
+
+
+def test_it_names_no_row_and_tells_no_time_unless_asked():
+    def change(_, sheet):
+        for row, day in enumerate(["day", *pd.date_range("2024-01-01", periods=24)], start=1):
+            sheet.cell(row, 7, day)
+        sheet.column_dimensions["A"].hidden = sheet.column_dimensions["G"].hidden = True
+
+    table = read(small(change))
+    assert (table.row_labels[0], table.timeline.time) == ("row 2", ())
+    assert read(small(change), label="name").row_labels[0] == "parcel 0"
+    assert read(small(change), roles={"day": "label"}).timeline.time == (6,)
+
+
+@pytest.mark.parametrize("kind", ["xls", "ods"])
+def test_other_formats_tell_it_and_the_new_workbook_hides_it(kind, convert, tmp_path):
+    def change(book, sheet):
+        sheet.column_dimensions["D"].hidden = True
+        book.create_sheet("Secret", 0).sheet_state, book.active = "hidden", 1
+
+    source = convert(small(change), kind)
+    assert list(reasons(read(source))) == ["mass"]
+    book = load(decided(source, tmp_path, (3,), marks=False)[0])
+    assert [k for k, each in book["Data"].column_dimensions.items() if each.hidden] == ["D"]
+    assert (book["Secret"].sheet_state, book.active.title) == ("hidden", "Data")
+
+    source = convert(transposed(), kind)
+    assert list(reasons(read(source, transpose=True))) == ["mass"]
+    sheet = load(decided(source, tmp_path, (3,), transpose=True)[0]).active
+    assert [k for k, each in sheet.row_dimensions.items() if each.hidden] == [4]
+
+
+def test_xlsb_tells_it_as_libreoffice_does(convert):
+    frame = parcels(24).fillna(45)
+    source = xlsb([list(frame), *frame.to_numpy().tolist()], hidden=3)
+    for content in (source, convert(source, "xlsx")):
+        table = read(content)
+        assert (list(reasons(table)), table.grid.declared.hidden_rows) == (["mass"], {3})
+
+
+@pytest.mark.parametrize("transpose", [False, True])
+def test_the_users_workbook_keeps_it_hidden_also_among_the_kept_rows(transpose, tmp_path):
+    source = transposed() if transpose else hiding("D")
+    content, _ = decided(source, tmp_path, (3,), clean="impute", marks=False, transpose=transpose)
+    after = read(content, sheet=0, transpose=transpose)
+    assert after.frame["mass"].tolist() == parcels(24)["mass"].tolist()
+    assert list(reasons(after)) == list(reasons(read(content, sheet="DDC kept rows"))) == ["mass"]
+
+
+@pytest.mark.parametrize("transpose", [False, True])
+def test_a_text_file_leaves_it_out_unless_it_has_a_role(transpose, tmp_path):
+    source, change = transposed() if transpose else hiding("D"), (2, "pieces", 61)
+    options = {"suffix": ".csv", "transpose": transpose}
+    content, notes = decided(source, tmp_path, change, marks=False, **options)
+    assert list(read(content, transpose=transpose).frame) == SHOWN
+    assert str(parcels(24)["mass"][1]).encode() not in content
+    assert 'cannot hide a column: "mass"' in notes
+
+    lines = decided(source, tmp_path, change, **options)[0].decode().splitlines()
+    marks = {line.partition(",")[0]: line.rpartition(",")[2] for line in lines[1:]}
+    expected = {"pieces": "parcel 2"} if transpose else {"parcel 2": "pieces"}
+    assert {name: mark for name, mark in marks.items() if mark} == expected
+
+    content, notes = decided(source, tmp_path, roles={"mass": "label"}, **options)
+    assert (b"mass" in content, "Hidden" in notes) == (True, False)
+
+
+def test_the_list_of_changed_rows_leaves_it_out():
+    edits = Edits([Edit(Cell(2, 4), Mark.DECIDED, "", True, 61.0)])
+    rows = changed_rows(read(hiding("D")), edits)
+    assert (list(rows), rows.loc[0, "pieces"]) == ([*SHOWN, "ddc_changed"], 61)
+
+
+def as_released(project, **choices):
+    """The project's file as it was before hidden columns had a role."""
+    members = parts(project_file.dumps(project))
+    name = next(iter(members))
+    document = json.loads(members[name]) | choices
+    document["reading"]["roles"] = {}
+    return zipped(members | {name: json.dumps(document)})
+
+
+@pytest.mark.parametrize(
+    ("decisions", "choices"),
+    [
+        ((Decision(7, "mass", "value", 2582.2),), {}),
+        ((), {"ranges": {"mass": [0, 5000]}}),
+        ((), {"transforms": {"mass": "log"}}),
+    ],
+)
+def test_an_earlier_project_goes_on_checking_the_hidden_columns_that_it_uses(decisions, choices):
+    stored = as_released(Project(read(hiding("D", "F")), decisions=decisions), **choices)
+    opened = project_file.loads(stored)
+    assert (opened.decisions, list(reasons(opened.table))) == (decisions, ["balance"])
+    assert opened.table.roles[3].analysed
+
+
+def test_a_decision_in_todays_project_does_not_bring_it_back():
+    project = Project(read(hiding("D")), decisions=(Decision(7, "mass", "blank"),))
+    assert list(reasons(project_file.loads(project_file.dumps(project)).table)) == ["mass"]
