@@ -8,11 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from ddc.api.result import Result, outcome_of
-from ddc.arrays import Integers
+from ddc.api.same_table import require_same_table
 from ddc.checks import Outcome
 from ddc.errors import InputError
 from ddc.export.files import cleaned_file
-from ddc.findings.inputs import numbers_of
 from ddc.project.files import project_file
 from ddc.project.project import Cleaning, Project
 from ddc.project.run import run
@@ -21,8 +20,6 @@ from ddc.review.queue import written_value
 from ddc.tables import Table
 from ddc.tables.files import open_source, refuse_overwriting, write_atomically
 from ddc.tables.options import Timing
-
-_PARTS = 32
 
 
 def export(
@@ -61,7 +58,7 @@ def export(
         InputError: The result is of another table, or the file cannot be written.
     """
     outcome, target = outcome_of(result), Path(path).expanduser()
-    _require_same_table(table, outcome)
+    require_same_table(table, outcome)
     refuse_overwriting(table.source.path, target)
     table = _timed_like(table, outcome)
     cleaning = Cleaning(clean, fill_missing, drop_flagged_rows, overwrite_formulas)
@@ -124,23 +121,3 @@ def _with_suggestions(table: Table, outcome: Outcome, decisions: list[Decision])
             raise InputError(f"The cell {table.address(*cell)} has no suggestion. Give it a value.")
         decisions.append(replace(cells[cell], value=value))
     return decisions
-
-
-def _require_same_table(table: Table, outcome: Outcome) -> None:
-    if not isinstance(table, Table):
-        raise InputError(
-            f"export needs a table from ddc.read_table, but got a {type(table).__name__}. "
-            "For a DataFrame, use result.imputed or result.findings."
-        )
-    selection = outcome.numeric.selection
-    # A few columns at a time, as each comparison takes several copies of its cells.
-    parts = np.array_split(selection.columns, min(len(selection.columns), _PARTS) or 1)
-
-    def is_same(columns: Integers) -> bool:
-        values = table.numbers.values[columns].take(selection.rows, axis=1)
-        seen = numbers_of(selection.frame, selection.rows, columns.tolist())
-        return np.allclose(values, seen, rtol=1e-12, atol=0, equal_nan=True)
-
-    if selection.frame.shape == table.frame.shape and all(map(is_same, parts)):
-        return
-    raise InputError("This result is of another table. Run ddc.detect on the table to export.")

@@ -4,6 +4,8 @@ import errno
 import os
 import re
 import secrets
+import shutil
+import stat
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
@@ -101,7 +103,7 @@ def write_atomically(path: Path, content: bytes, make_folder: bool = False) -> N
             # Systems differ in what they say when a file is moved onto a folder.
             raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
         try:
-            partial.write_bytes(content)
+            _write_like(partial, content, path)
             partial.replace(path)
         finally:
             # Its own failure must not hide that of the write.
@@ -109,6 +111,25 @@ def write_atomically(path: Path, content: bytes, make_folder: bool = False) -> N
                 partial.unlink()
     except OSError as error:
         raise failed_write(f'"{path}"', error) from error
+
+
+def _write_like(new: Path, content: bytes, old: Path) -> None:
+    """Write a file that nobody may read, at any time, who may not read the one that it replaces."""
+    if not old.is_file():
+        new.write_bytes(content)
+        return
+    new.touch(0o600, exist_ok=False)
+    new.write_bytes(content)
+    before = old.stat()
+    # Some disks have no permissions, and only root can give a file away.
+    for owners in ((-1, before.st_gid), (before.st_uid, -1)) if hasattr(os, "chown") else ():
+        with suppress(OSError):
+            os.chown(new, *owners)
+    with suppress(OSError):
+        shutil.copystat(old, new)  # with any access control list
+        os.utime(new)
+        if new.stat().st_gid != before.st_gid:
+            new.chmod(before.st_mode & ~stat.S_IRWXG)
 
 
 def failed_write(what: str, error: OSError) -> InputError:

@@ -132,7 +132,8 @@ class EarlierOptions(ReadOptions):
     """Options under which cells and names come out as they did in the first release.
 
     Stored projects and recipes know their columns by name and their rows by number. So these pass
-    over lone quotes, comment marks, values that touch, and all that a workbook declares.
+    over lone quotes, comment marks, values that touch, and all that a workbook declares but what
+    it hides. A Parquet file's durations are counts of their unit.
     """
 
     by_earlier_rules = True

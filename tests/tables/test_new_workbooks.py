@@ -59,7 +59,7 @@ def test_a_list_comes_back_as_it_was(records, cells_at_once):
 
 def test_a_list_is_as_wide_as_its_longest_line_and_keeps_long_whole_numbers_whole():
     frame = pd.DataFrame({"n": [123456789012.0, float("inf")], "t": ["WW\ni", "i"], "": None})
-    content = records_file(frame.assign(long="x" * 40_000), ".xlsx", "List")
+    content = records_file(frame.assign(long="x" * 32_767), ".xlsx", "List")
     sheet = openpyxl.load_workbook(io.BytesIO(content)).active
     assert [repr(cell.value) for cell in sheet["A"]] == ["'n'", "123456789012", "'inf'"]
     assert (len(sheet["D2"].value), sheet.freeze_panes, sheet["A1"].font.b) == (32_767, "A2", True)

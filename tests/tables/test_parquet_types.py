@@ -45,7 +45,7 @@ KINDS = {
         dt.datetime(2025, 1, 2, tzinfo=dt.UTC),
     ),
     "clock": (pa.time32("ms"), [dt.time(1), dt.time(2)], "03:04", dt.time(3, 4)),
-    "lasting": (pa.duration("s"), [5, 90_000], 60, dt.timedelta(minutes=1)),
+    "lasting": (pa.duration("s"), [5, 90_000], "0:01:00", dt.timedelta(minutes=1)),
     "list": (pa.list_(VIEW), [["a"], []], "['b', 'c']", ["b", "c"]),
     "lists": (pa.list_(pa.list_(pa.int8())), [[[1]], []], "[null, [2]]", [None, [2]]),
     "pair": (pa.list_(pa.int32(), 2), [[1, 2], [3, 4]], "[5, 6]", [5, 6]),

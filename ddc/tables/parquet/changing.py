@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 
 from ddc.arrays import Integers
 from ddc.tables.cells.notation import exact_text
-from ddc.tables.parquet import showing
+from ddc.tables.parquet import durations, showing
 from ddc.tables.parquet.loading import FAILURES
 from ddc.tables.parquet.pandas_metadata import period_frequency
 from ddc.tables.parquet.types import is_bytes, is_text, storage_type
@@ -56,6 +56,8 @@ def _types_to_try(
     if pa.types.is_timestamp(kind):
         finer = _TIME_UNITS[_TIME_UNITS.index(kind.unit) + 1 :]
         yield from (pa.timestamp(unit, kind.tz) for unit in finer)
+    elif pa.types.is_duration(kind):
+        yield from map(pa.duration, _TIME_UNITS[_TIME_UNITS.index(kind.unit) + 1 :])
     elif pa.types.is_date(kind):
         yield pa.timestamp("us")
     elif pa.types.is_null(kind):
@@ -99,8 +101,10 @@ def _reader(field: pa.Field, old: pa.ChunkedArray, kind: pa.DataType) -> Callabl
         return partial(_float, kind)
     if pa.types.is_decimal(kind):
         return Decimal
-    if pa.types.is_integer(kind) or pa.types.is_duration(kind):
+    if pa.types.is_integer(kind):
         return _whole
+    if pa.types.is_duration(kind):
+        return lambda text: _whole(durations.count_in(text, kind.unit) if ":" in text else text)
     return partial(_moment if pa.types.is_temporal(kind) else _nested, kind)
 
 
@@ -109,7 +113,7 @@ def _json(text: str) -> str:
     return text
 
 
-def _whole(text: str) -> int:
+def _whole(text: str | Decimal) -> int:
     number = Decimal(text)
     if abs(number) > 2**64 or number != int(number):
         raise ValueError("not a whole number of 64 bits")

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ddc.arrays import Floats
+from ddc.tables.parquet import durations
 from ddc.tables.parquet.loading import FAILURES
 from ddc.tables.parquet.pandas_metadata import period_frequency
 from ddc.tables.parquet.types import storage_of, value_type
@@ -60,6 +61,8 @@ def texts(field: pa.Field, column: pa.ChunkedArray) -> pa.ChunkedArray:
     if isinstance(field.type, pa.UuidType):
         return _one_by_one(column)
     column = column.cast(pa.int8()).cast(pa.bool_()) if field.type == pa.bool8() else plain(column)
+    if pa.types.is_duration(column.type):
+        return durations.shown(column)
     with suppress(*FAILURES):
         if frequency := period_frequency(field):
             ordinals = column.fill_null(pd.NaT.value).to_numpy()

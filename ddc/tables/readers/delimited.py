@@ -88,7 +88,7 @@ class TextFile:
     def line_text(self, record: int) -> str:
         return self.text[slice(*self.line(record))].decode()
 
-    def spaces_around(self, records: Integers, position: int) -> Mask:
+    def spaces_around(self, records: Integers, position: Integers | int) -> Mask:
         """Whether one field of these records starts with a space, and whether it ends with one."""
         if self.separator == " ":
             return np.zeros((2, len(records)), dtype=bool)
@@ -96,6 +96,15 @@ class TextFile:
         own = np.minimum(firsts[records] + position, firsts[records + 1] - 1)
         text = np.frombuffer(self.text, np.uint8)
         return np.asarray(text.take([starts[own], ends[own] - 1], mode="clip") == ord(" "))
+
+    def unquoted_fields(self, records: Integers, positions: Integers) -> list[str | None]:
+        """These fields with the spaces around them. None for one whose quotes set those apart."""
+        starts, ends, firsts = self.fields
+        own = firsts[records] + positions
+        texts = (
+            self.text[start:end].decode() for start, end in zip(starts[own], ends[own], strict=True)
+        )
+        return [None if text.lstrip().startswith('"') else text for text in texts]
 
     @property
     def description(self) -> str:

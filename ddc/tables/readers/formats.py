@@ -46,7 +46,7 @@ def read_grid(content: bytes, options: ReadOptions) -> tuple[Grid, Origin]:
     if content.startswith(parquet.MAGIC + b"\x15") or (
         content.startswith(parquet.MAGIC) and content.endswith(parquet.MAGIC)
     ):
-        return parquet.read_parquet(content)
+        return parquet.read_parquet(content, options.by_earlier_rules)
     if content.startswith(_ARCHIVES):
         raise InputError(_NOT_A_SPREADSHEET)
     return read_text(content, options)

@@ -24,7 +24,7 @@ class ParquetFile:
     description: str = "a Parquet file"
 
 
-def read_parquet(content: bytes) -> tuple[Grid, ParquetFile]:
+def read_parquet(content: bytes, by_earlier_rules: bool) -> tuple[Grid, ParquetFile]:
     """The names become a first row, so that addresses are those of the table in a spreadsheet."""
     data = load(content).data
     if not data.num_columns:
@@ -36,6 +36,8 @@ def read_parquet(content: bytes) -> tuple[Grid, ParquetFile]:
     with damage_as_input_error():
         for j, (field, column) in enumerate(zip(data.schema, data.columns, strict=True)):
             texts.append(pa.array([field.name], pa.string()))
+            if by_earlier_rules and pa.types.is_duration(column.type):
+                column = column.cast(pa.int64())
             if (numbers := showing.exact_numbers(field, column)) is None:
                 texts += showing.texts(field, column).fill_null("").chunks
                 long_numbers += [j] * showing.is_number_type(field)

@@ -8,7 +8,8 @@ import pyarrow as pa
 
 from ddc.arrays import Integers
 from ddc.tables.cells.grid import Grid
-from ddc.tables.cells.plain_numbers import STORED
+from ddc.tables.cells.plain_numbers import BLANK, STORED
+from ddc.tables.readers.delimited import TextFile
 from ddc.tables.table import Table
 from ddc.tables.writers.column_style import style_of
 from ddc.tables.writers.edits import Edits
@@ -65,6 +66,31 @@ class GridValues:
         return Values(numbers, texts, self._typed.among(np.where(is_known, -2, flat)))
 
 
+def _spaced_texts(table: Table) -> dict[int, object]:
+    """By flat position, the texts of a delimited file that have spaces around them.
+
+    The grid lacks those spaces. Where every field of a column starts with one, as after each comma
+    of some files, they belong to the separator.
+    """
+    file, grid, layout = table.origin, table.grid, table.layout
+    if not isinstance(file, TextFile) or file.separator == " ":
+        return {}
+    rows, found = np.append(layout.header, layout.rows), dict[int, object]()
+    for j, column in enumerate(layout.columns.tolist()):
+        filled = rows[grid.codes[column, rows] != BLANK]
+        if table.is_bare(j) or not filled.size:
+            continue
+        places = np.broadcast_arrays(grid.file_rows[filled], grid.file_columns[column])
+        records, positions = places[::-1] if grid.transposed else places
+        before, after = file.spaces_around(records, positions)
+        if not before[positions > 0].all() or not positions.any():
+            spaced = np.flatnonzero(before | after)
+            texts = file.unquoted_fields(records[spaced], positions[spaced])
+            flat = grid.flat(np.array(column), filled[spaced]).tolist()
+            found |= {k: text for k, text in zip(flat, texts, strict=True) if text is not None}
+    return found
+
+
 class CleanedValues(GridValues):
     """A table's grid with the changes made. Numbers are numbers, unless they carry a unit."""
 
@@ -81,9 +107,8 @@ class CleanedValues(GridValues):
             for cell, value in new.items()
         }
         written |= {c: typed for c, typed in typed_values(table, new).items() if typed is not None}
-        self._new = Scattered(
-            dict(zip(table.flat(written).tolist(), written.values(), strict=True))
-        )
+        changed = zip(table.flat(written).tolist(), written.values(), strict=True)
+        self._new = Scattered({**_spaced_texts(table), **dict(changed)})
 
     def at(self, columns: Integers, rows: Integers) -> Values:
         layout, flat = self.table.layout, self.grid.flat(columns, rows)

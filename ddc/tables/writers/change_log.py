@@ -7,11 +7,14 @@ from collections.abc import Sequence
 from ddc.tables.cells.grid import Cell, Grid
 from ddc.tables.table import Table
 from ddc.tables.writers.edits import Edits
+from ddc.tables.xlsx import capacity
 
 SHEET_NAME = "DDC changes"
 HEADER = ("Cell", "Row", "Column", "Old value", "New value", "Why")
 # Excel takes minutes to open a sheet with many more.
 MOST_NOTES = 20_000
+# A note is held to a cell's length. The sheet has the whole text.
+_LONGEST_NOTE = 2_000
 
 
 def old_value(table: Table, row: int, column: int) -> float | str | None:
@@ -29,10 +32,17 @@ def old_values(table: Table, cells: Sequence[Cell]) -> list[float | str | None]:
     return old
 
 
-def change_records(table: Table, edits: Edits) -> list[tuple[object, ...]]:
+def change_sheets(table: Table, edits: Edits) -> list[list[tuple[object, ...]]]:
+    """The rows of each sheet of changes. What one cannot hold goes on in the next."""
+    records, size = _records(table, edits) if edits.marking else [], capacity.MOST_ROWS - 1
+    for record in records:
+        for text in filter(capacity.is_too_long, record):
+            raise capacity.too_long(text, f'the line on {record[0]} of the sheet "{SHEET_NAME}"')
+    return [records[start : start + size] for start in range(0, len(records), size)]
+
+
+def _records(table: Table, edits: Edits) -> list[tuple[object, ...]]:
     """List each change and dropped row, with its address in the file that was read."""
-    if not edits.marking:
-        return []
     changes = sorted(edits.changes, key=lambda edit: table.file_cell(*edit.cell))
     records: list[tuple[object, ...]] = [
         (*table.names_of(*edit.cell), old, edit.value, edit.reason)
@@ -54,12 +64,17 @@ def cell_notes(table: Table, edits: Edits) -> tuple[dict[Cell, str], list[str]]:
     for cell, old in zip(changed, old_values(table, changed), strict=True):
         was = "empty" if old is None else old if isinstance(old, str) else f"{old:.15g}"
         notes[cell] = f"Was {was}. {notes[cell]}"
+    notes = {cell: _shortened(note) for cell, note in notes.items()}
     if len(noted) == len(edits.cells):
         return notes, []
     return notes, [
         f"Only {MOST_NOTES:,} of the {len(edits.cells):,} coloured cells carry a note, so that the "
         f'workbook opens quickly. The sheet "{SHEET_NAME}" lists every change.'
     ]
+
+
+def _shortened(note: str) -> str:
+    return note if len(note) <= _LONGEST_NOTE else note[:_LONGEST_NOTE] + "…"
 
 
 def has_its_name(sheet: str) -> bool:

@@ -92,6 +92,8 @@ def _as_workbook(table: Table, edits: Edits, suffix: str) -> Written:
         return patch_workbook(table, origin.sheet, edits, suffix)
     except HoldsMacroSheets:
         why = "An xlsx file cannot hold the workbook's macro sheets. Export as xlsm to keep them."
+    except InputError:
+        raise
     except _DAMAGE as error:
         # Parts that reading did not need may be damaged. The values can still be saved.
         if suffix == ".xlsm":

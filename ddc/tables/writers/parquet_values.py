@@ -11,6 +11,7 @@ import pyarrow as pa
 from ddc.arrays import Integers
 from ddc.errors import listing
 from ddc.tables.parquet.changing import YES_OR_NO
+from ddc.tables.parquet.durations import seconds_in
 from ddc.tables.readers.parquet import ParquetFile
 from ddc.tables.table import Table
 from ddc.tables.writers.edits import Edits
@@ -18,6 +19,7 @@ from ddc.tables.xlsx.creating.block import Values
 
 # A spreadsheet has no zones, no dates before March 1900, and nothing below a millisecond.
 _FIRST_DAY = datetime.datetime(1900, 3, 1)
+_LONGEST_SECONDS = (datetime.datetime.max - _FIRST_DAY).total_seconds()
 _TOO_FINE = re.compile(r"\.\d{3}0*[1-9]")
 
 
@@ -74,7 +76,16 @@ def _reader(kind: pa.DataType) -> _Read | None:
         return lambda text: _moment(text).date() if ":" not in text else _moment(text)
     if pa.types.is_time(kind):
         return lambda text: _moment(f"{_FIRST_DAY:%Y-%m-%d} {text}").time()
+    if pa.types.is_duration(kind):
+        return _duration
     return _moment if pa.types.is_timestamp(kind) else None
+
+
+def _duration(text: str) -> datetime.timedelta:
+    seconds = seconds_in(text)
+    if not 0 <= seconds < _LONGEST_SECONDS or _TOO_FINE.search(text):
+        raise ValueError("no spreadsheet shows this")
+    return datetime.timedelta(seconds=float(seconds))
 
 
 def _moment(text: str) -> datetime.datetime:

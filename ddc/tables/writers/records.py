@@ -14,8 +14,9 @@ import pyarrow as pa
 
 from ddc.arrays import Floats
 from ddc.tables.cells.notation import exact_text
+from ddc.tables.xlsx.capacity import check_sheet_size
 from ddc.tables.xlsx.creating.block import Block, Values, row_slices
-from ddc.tables.xlsx.creating.book import NewWorkbook, Sheet, check_sheet_size
+from ddc.tables.xlsx.creating.book import NewWorkbook, Sheet
 from ddc.tables.xlsx.creating.widths import fitted_widths
 
 FORMULA_START = r"^\s*[-+=@]"

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from ddc.arrays import Integers
-from ddc.tables.cells.grid import Cell, Grid
+from ddc.tables.cells.grid import Cell, Grid, address
 from ddc.tables.cells.shapes import NUMBER
 from ddc.tables.layout.names import lacks_first_name
 from ddc.tables.table import Table
@@ -15,8 +15,9 @@ from ddc.tables.writers.cell_values import CleanedValues, GridValues, Scattered,
 from ddc.tables.writers.column_style import style_of
 from ddc.tables.writers.edits import Edits, Mark
 from ddc.tables.writers.parquet_values import restore_types, type_readers
+from ddc.tables.xlsx.capacity import check_sheet_size, too_long
 from ddc.tables.xlsx.creating.block import Block, Values, row_slices
-from ddc.tables.xlsx.creating.book import Sheet, check_sheet_size
+from ddc.tables.xlsx.creating.book import Sheet
 from ddc.tables.xlsx.creating.widths import width_of
 from ddc.tables.xlsx.editing.styles import Styles
 
@@ -44,7 +45,11 @@ def table_sheet(table: Table, edits: Edits, styles: Styles, notes: dict[Cell, st
         values, in_table = source.at(columns, rows), positions_in(layout.rows, rows) >= 0
         for column, read in readers.items():
             restore_types(values, np.flatnonzero((columns == column) & in_table), read)
-        values.others.update(texts.among(grid.flat(columns, rows)))
+        values.others.update(texts.among(flat := grid.flat(columns, rows)))
+        # Named as in the user's file, since dropped rows move the cells of the new one.
+        for position, text in values.too_long().items():
+            column, row = divmod(int(flat[position]), grid.shape[1])
+            raise too_long(text, address(*grid.file_cell(row, column)))
         return values, looks.at(columns, rows)
 
     dropped = layout.rows[sorted(edits.absent_rows)]

@@ -101,7 +101,7 @@ def write_workbook(table: Table, edits: Edits) -> Written:
     else:
         book = NewWorkbook()
         notes = _write_table(book, PurePath(table.source.name).stem, table, edits)
-    if records := change_log.change_records(table, edits):
+    for records in change_log.change_sheets(table, edits):
         listed = pd.DataFrame(records, columns=change_log.HEADER, dtype=object)
         add_records(book, change_log.SHEET_NAME, listed)
     return Written(book.close(), notes)

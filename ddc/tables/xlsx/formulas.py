@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ddc.tables.cells.grid import Cell
-from ddc.tables.xlsx.sheet_xml import MOST_COLUMNS, MOST_ROWS, SheetXml, attribute, column_number
+from ddc.tables.xlsx.capacity import MOST_COLUMNS, MOST_ROWS
+from ddc.tables.xlsx.sheet_xml import SheetXml, attribute, column_number
 
 _A1, _FAR = Cell(0, 0), 2**31
 _END = re.compile(r"(\$?)([A-Z]*)(\$?)(\d*)")

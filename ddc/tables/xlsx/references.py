@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 
 from ddc.tables.cells.grid import Cell, column_letters
-from ddc.tables.xlsx.sheet_xml import MOST_COLUMNS, MOST_ROWS, column_number
+from ddc.tables.xlsx.capacity import MOST_COLUMNS, MOST_ROWS
+from ddc.tables.xlsx.sheet_xml import column_number
 
 _COLUMN = r"\$?(?:[A-W][A-Z]{2}|X[A-E][A-Z]|XF[A-D]|[A-Z]{1,2})"  # up to XFD
 _CORNER = rf"{_COLUMN}\$?\d{{1,7}}"

@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 from ddc.tables.cells.grid import address
 from ddc.tables.cells.notation import exact_text
+from ddc.tables.xlsx.capacity import is_too_long, too_long
 from ddc.tables.xlsx.package import Element, parse, serialise
 
-MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
-LONGEST_TEXT = 32_767
 _ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")
 # XML cannot hold control characters, so workbooks write them, and their look-alikes, as _x000A_.
 _NEEDS_CODE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -44,7 +43,7 @@ def without(attributes: bytes, *names: bytes) -> bytes:
 
 
 def coded(text: str) -> str:
-    return _NEEDS_CODE.sub(lambda match: f"_x{ord(match[0]):04X}_", text[:LONGEST_TEXT])
+    return _NEEDS_CODE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
 
 
 class Node(NamedTuple):
@@ -149,6 +148,8 @@ class SheetXml:
                 b"",
                 self.element(b"v", b"", exact_text(float(value)).encode()),
             )
+        elif is_too_long(value):
+            raise too_long(value, address(row, column))
         else:
             text = html.escape(coded(str(value))).encode()
             body = self.element(b"is", b"", self.element(b"t", b' xml:space="preserve"', text))

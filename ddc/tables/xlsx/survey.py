@@ -7,15 +7,9 @@ from dataclasses import dataclass, field
 from ddc.tables import limits
 from ddc.tables.cells.grid import address
 from ddc.tables.cells.notation import UNSOLVED
+from ddc.tables.xlsx.capacity import MOST_COLUMNS
 from ddc.tables.xlsx.package import Package, parse
-from ddc.tables.xlsx.sheet_xml import (
-    MOST_COLUMNS,
-    Node,
-    SheetXml,
-    attribute,
-    column_number,
-    without,
-)
+from ddc.tables.xlsx.sheet_xml import Node, SheetXml, attribute, column_number, without
 
 _SAMPLE_BYTES = 4_000_000
 _ERROR = rb""" t=["']e["']"""

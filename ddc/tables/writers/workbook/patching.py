@@ -126,7 +126,7 @@ class _Book:
                 "keeps them, as deleting rows can break references in a workbook, or to it."
             )
             notes += stale_values_note(table, edits, stale, f'The sheet "{name}"')
-        if records := change_log.change_records(table, edits):
+        for records in change_log.change_sheets(table, edits):
             sheets.add_records(change_log.SHEET_NAME, change_log.HEADER, records)
         return notes
 

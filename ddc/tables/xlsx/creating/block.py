@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from ddc.arrays import Floats, Integers
 from ddc.tables.cells.notation import exact_text
+from ddc.tables.xlsx.capacity import LONGEST_TEXT, is_too_long
 from ddc.tables.xlsx.serials import Timed, serial_of
 
 # Few enough to stay in the cache, and enough to outweigh the cost of a call.
@@ -59,6 +60,12 @@ class Values:
         for position, value in self.others.items():
             cells[position] = value
         return np.asarray(cells)
+
+    def too_long(self) -> dict[int, object]:
+        """The texts that no cell can hold, by position."""
+        sizes = pc.binary_length(self.texts).fill_null(0).to_numpy()
+        long = {k: self.texts[k].as_py() for k in np.flatnonzero(sizes > LONGEST_TEXT).tolist()}
+        return {k: text for k, text in (long | self.others).items() if is_too_long(text)}
 
     def stored(self, from_1904: bool) -> Stored:
         numbers, texts = self.numbers.copy(), self.texts

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from ddc.arrays import Integers
-from ddc.errors import InputError
 from ddc.tables.cells.grid import Cell, address
+from ddc.tables.xlsx.capacity import too_long
 from ddc.tables.xlsx.creating.block import Block
 from ddc.tables.xlsx.creating.rows import LONGEST_CELL, LONGEST_ROW, RowWriter
 from ddc.tables.xlsx.creating.shared_strings import SharedStrings
@@ -17,7 +17,7 @@ from ddc.tables.xlsx.editing.new_sheets import FROZEN_HEADER, add_sheet, column_
 from ddc.tables.xlsx.editing.notes import AUTHOR, add_comments_part
 from ddc.tables.xlsx.editing.styles import Styles
 from ddc.tables.xlsx.package import XML_DECLARATION, Package, Streamed, parse
-from ddc.tables.xlsx.sheet_xml import MOST_COLUMNS, MOST_ROWS, SheetXml, coded
+from ddc.tables.xlsx.sheet_xml import SheetXml, coded
 
 _STRINGS_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"
 _WORKBOOK = "<workbookPr{}/><bookViews><workbookView/></bookViews><sheets/>"
@@ -48,14 +48,6 @@ class Sheet:
     hidden_columns: frozenset[int] = frozenset()  # each has a width too
 
 
-def check_sheet_size(height: int, width: int) -> None:
-    if height > MOST_ROWS or width > MOST_COLUMNS:
-        raise InputError(
-            f"An xlsx sheet holds {MOST_ROWS:,} rows and {MOST_COLUMNS:,} columns, and this "
-            f"one needs {height:,} and {width:,}. Export as CSV."
-        )
-
-
 class NewWorkbook:
     """A new xlsx file. Blocks take the numbers of their styles from `styles`."""
 
@@ -66,7 +58,7 @@ class NewWorkbook:
 
     def add_sheet(self, name: str, sheet: Sheet, is_hidden: bool = False) -> None:
         package, is_active = self._package, not (self._has_active_sheet or is_hidden)
-        _, part = add_sheet(package, name)
+        name, part = add_sheet(package, name)
         root = package.edit(package.workbook)
         entries = root.findall("{*}sheets/{*}sheet")
         if is_hidden:
@@ -81,7 +73,7 @@ class NewWorkbook:
         writer = RowWriter(
             sheet.columns, sheet.hidden_rows, self.styles, self._strings, package.from_1904
         )
-        pieces = SheetXml.around(frame, map(writer.xml, sheet.blocks))
+        pieces = SheetXml.around(frame, map(writer.xml, _checked(sheet, name)))
         most = len(sheet.rows) * (LONGEST_ROW + LONGEST_CELL * len(sheet.columns))
         package.write(part, Streamed(pieces, lambda: most))
         self._has_active_sheet |= is_active
@@ -115,6 +107,15 @@ class NewWorkbook:
             f'{XML_DECLARATION}<comments xmlns="{self._package.namespace}"><authors><author>'
             f"{AUTHOR}</author></authors><commentList>{listed}</commentList></comments>"
         ).encode()
+
+
+def _checked(sheet: Sheet, name: str) -> Iterator[Block]:
+    for block in sheet.blocks:
+        for position, text in block.values.too_long().items():
+            down, across = divmod(position, len(sheet.columns))
+            cell = address(int(block.rows[down]), int(sheet.columns[across]))
+            raise too_long(text, f'{cell} of the sheet "{name}"')
+        yield block
 
 
 def _columns(widths: Mapping[int, int], hidden: frozenset[int]) -> Iterator[str]:

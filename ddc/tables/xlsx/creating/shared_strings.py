@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from ddc.arrays import Integers
 from ddc.tables.xlsx.creating.block import joined
 from ddc.tables.xlsx.package import XML_DECLARATION, Streamed
-from ddc.tables.xlsx.sheet_xml import LONGEST_TEXT, coded
+from ddc.tables.xlsx.sheet_xml import coded
 
 _MAY_NEED_CODE = r"[\x00-\x08\x0b-\x1f\x{fffe}\x{ffff}]|_x[0-9A-Fa-f]{4}_"
 
@@ -46,9 +46,8 @@ class SharedStrings:
 
 
 def escaped(texts: pa.StringArray) -> pa.StringArray:
-    """Each text as the content of an XML element, cut to what a cell holds."""
-    is_long = pc.greater(pc.binary_length(texts), LONGEST_TEXT)
-    is_odd = pc.or_(is_long, pc.match_substring_regex(texts, _MAY_NEED_CODE))
+    """Each text as the content of an XML element."""
+    is_odd = pc.match_substring_regex(texts, _MAY_NEED_CODE)
     if odd := texts.filter(is_odd).to_pylist():
         texts = pc.replace_with_mask(texts, is_odd, pa.array(map(coded, odd), pa.string()))
     for sign, entity in (("&", "&amp;"), ("<", "&lt;"), (">", "&gt;")):

@@ -4,6 +4,7 @@ import html
 import re
 from collections.abc import Collection, Iterable, Sequence
 
+from ddc.tables.xlsx.capacity import check_sheet_size
 from ddc.tables.xlsx.editing.styles import Styles
 from ddc.tables.xlsx.package import Package, add_child, local_name
 from ddc.tables.xlsx.sheet_xml import SheetXml, coded
@@ -102,6 +103,7 @@ class NewSheets:
     ) -> str:
         """Each row is the XML of its cells, from the second row on. Returns the sheet's name."""
         package, maker = self._package, self._maker
+        check_sheet_size(1, len(header))
         name, part = add_sheet(package, name)
         bold = b' s="%d"' % self._styles.bold()
         names = b"".join(maker.value_cell(0, j, title, bold) for j, title in enumerate(header))

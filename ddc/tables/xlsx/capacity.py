@@ -1,0 +1,30 @@
+"""What an xlsx sheet and its cells can hold. More is refused, and never cut."""
+
+from ddc.errors import InputError
+
+MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
+LONGEST_TEXT = 32_767
+
+
+def check_sheet_size(height: int, width: int) -> None:
+    if height > MOST_ROWS or width > MOST_COLUMNS:
+        raise InputError(
+            f"An xlsx sheet holds {MOST_ROWS:,} rows and {MOST_COLUMNS:,} columns, and this "
+            f"one needs {height:,} and {width:,}. Export as CSV."
+        )
+
+
+def length_of(text: str) -> int:
+    """Excel counts UTF-16 units, so an emoji is two characters."""
+    return len(text.encode("utf-16-le", "surrogatepass")) // 2
+
+
+def is_too_long(value: object) -> bool:
+    return isinstance(value, str) and 2 * len(value) > LONGEST_TEXT < length_of(value)
+
+
+def too_long(text: object, where: str) -> InputError:
+    return InputError(
+        f"The text in {where} has {length_of(str(text)):,} characters, and a cell of an xlsx file "
+        f"holds {LONGEST_TEXT:,}. Shorten it, or export as CSV."
+    )
