@@ -182,6 +182,9 @@ def test_a_double_click_answers_one_question_and_the_export_follows_it(visitor, 
     visitor.sees("1 question open")
     visitor.go("Export")
     visitor.sees("0 occurs 29 times in cellar")
+    emptied = differences(houses(), visitor.download("Download the cleaned", tmp_path))
+    assert emptied == {(row, "garage"): None for row in range(0, 200, 5)}
     visitor.click("Fill missing cells")
     changed = differences(houses(), visitor.download("Download the cleaned", tmp_path))
-    assert set(changed) == {(row, "garage") for row in range(0, 200, 5)}
+    assert set(changed) == set(emptied)
+    assert None not in changed.values()

@@ -24,6 +24,7 @@ from tests.timed import stores
 
 ODD = 'it\'s "m" = $(x)'
 DECIDED = (Decision(7, ODD, "value", 2500.5, "a 'note'"), Decision(3, None, "drop"))
+ANSWERED = (Decision(0, "pieces", "missing", float(parcels()["pieces"][0])),)
 
 
 def tuned(project):
@@ -57,6 +58,11 @@ CASES = {
     "tuned": (tuned, False),
     "refined": (lambda project: replace(tuned(project), settings=Settings("refined")), False),
     "decided": (lambda project: replace(project, decisions=DECIDED), False),
+    "answered": (lambda project: replace(project, decisions=ANSWERED), False),
+    "code kept": (
+        lambda project: replace(project, decisions=ANSWERED, cleaning=Cleaning(keep_codes=True)),
+        False,
+    ),
     "run again": (lambda project: replace(project, decisions=DECIDED, applied=DECIDED), True),
     "recipe": (lambda project: by_recipe(project, {}), False),
     "renamed": (lambda project: by_recipe(project, {ODD: "mass"}), True),

@@ -131,8 +131,8 @@ def test_a_question_can_be_passed_to_the_source_until_it_is_answered():
     assert queries(session)["Question"].str.startswith("0 occurs 40 times in garage").sum() == 40
     session.show(focus=session.agenda.start_of(0))
     press(app.run(), "Missing")
-    assert session.project.knowledge.missing_codes == {"garage": (0,)}
-    assert not session.decided
+    assert session.project.known.missing_codes == {"garage": (0,)}
+    assert not session.decided.cells
 
 
 def test_the_two_ways_in():
@@ -161,8 +161,8 @@ def test_a_date_typed_into_an_unchecked_column_stays_a_date():
     ("clean", "main", "said"),
     [
         ("leave", "Download the cleaned file", "Neither file marks a cell."),
-        ("mark", "Download a marked copy", "The marked copy marks the 5 unchanged cells below"),
-        ("blank", "Download the cleaned file", "The marked copy marks the 5 changed cells below"),
+        ("mark", "Download a marked copy", "The marked copy marks the 17 unchanged cells below"),
+        ("blank", "Download the cleaned file", "The marked copy marks the 17 changed cells below"),
     ],
 )
 def test_the_preview_says_what_each_file_marks(clean, main, said):
