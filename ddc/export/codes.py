@@ -16,7 +16,7 @@ def emptied_codes(project: Project, decided: StandingDecisions, others: Edits) -
     """The edits that the answers ask for, beside the `others`."""
     table, cleaning, taken = project.table, project.cleaning, others.new_values
     return [
-        Edit(cell, Mark.DECIDED, f"You answered: {describe(answer)}. {answer.note}".strip(), True)
+        Edit(cell, Mark.DECIDED, f"{describe(answer)}, by your answer. {answer.note}".strip(), True)
         for cell, answer in (
             {} if cleaning.keep_codes else answered_missing(table, decided)
         ).items()

@@ -34,10 +34,10 @@ def effect_of(plan: Plan) -> str:
 
 def marks_of(plan: Plan, suffix: str) -> str:
     """Which cells each of the two files marks."""
-    changed = len(plan.edits.changes)
-    parts = {"changed cell": changed, "unchanged cell": len(plan.edits.cells) - changed}
-    if not (marked := [count(amount, noun) for noun, amount in parts.items() if amount]):
+    if not plan.edits.cells:
         return "Neither file marks a cell."
+    changed = len(plan.edits.changes)
+    parts = {"changed": changed, "still open": len(plan.edits.cells) - changed}
+    which = ", ".join(f"{amount:,} {fate}" for fate, amount in parts.items() if amount)
     how = "with colours and notes" if suffix.startswith(".xls") else "in an added last column"
-    listed = f"the {' and the '.join(marked)} below"
-    return f"The cleaned file marks no cell. The marked copy marks {listed}, {how}."
+    return f"The cleaned file marks no cell. The marked copy marks those below ({which}), {how}."

@@ -92,7 +92,7 @@ def test_in_the_sheet_a_click_explains_and_typing_corrects(visitor, tmp_path):
         for key in keys:
             visitor.page.keyboard.press(key)
     visitor.page.keyboard.type("bulk\n")
-    notice = visitor.page.locator(".ddc-sheet").get_by_role("alert")
+    notice = visitor.page.locator(".ddc-notice")
     expect(notice).to_contain_text('D10 is unchanged. "kb" is not a number')
     visitor.sees("3 decisions made")
     expect(visitor.sheet_cell("D10")).to_have_text(str(frame["mass"][8]))

@@ -20,7 +20,7 @@ class Inbox:
     # A server that has restarted is sent old acts again, which their token gives away.
     token: str = field(default_factory=lambda: secrets.token_hex(8))
     heard: tuple[str, int] = ("", 0)  # the sender, and the number of its last act
-    # The grid shows these itself. A toast is lost when the next key starts another run.
+    # The outbox shows these itself. A toast is lost when the next key starts another run.
     told: list[tuple[int, str, str]] = field(default_factory=list)  # an act's number, text, look
     # A run of the page that is being replaced may still be at work on an act.
     lock: threading.Lock = field(default_factory=threading.Lock)

@@ -40,7 +40,6 @@ class Grid {
     const { root, view } = this;
     if (place !== root) place.replaceWith(root);
     this.isPlaced = true;
-    root.append(outbox.notice);
     this.watcher.disconnect();
     [root, document.documentElement, root.closest("[data-testid=stMain]"), root.closest("[data-testid=stColumn] > div")].forEach((each) => each && this.watcher.observe(each));
     this.refit(true);
@@ -61,7 +60,6 @@ class Grid {
     this.commit();
     this.listening.abort();
     this.watcher.disconnect();
-    if (this.root.contains(outbox.notice)) outbox.home?.append(outbox.notice);
     delete grids[this.name];
   }
 

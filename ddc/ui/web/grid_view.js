@@ -2,7 +2,7 @@
 // A cell is [row, column] in the table. A line is a row's place among those that the grid shows.
 // Users' text is only ever set as text.
 
-const ROW = 26, HEAD = 28, LEAST_HEIGHT = 190;
+const ROW = 26, HEAD = 28;
 const TALLEST = 8e6; // browsers cut off a taller element
 const MARGIN_LINES = 25;
 
@@ -36,7 +36,7 @@ class GridView {
   resize() {
     const { data, root, grid } = this;
     const top = root.getBoundingClientRect().top + (root.closest("[data-testid=stMain]")?.scrollTop ?? 0);
-    const room = data.height ?? Math.max(innerHeight - top - 18, LEAST_HEIGHT);
+    const room = Math.max(innerHeight - top - 18, data.least_height);
     const whole = HEAD + data.count * ROW;
     grid.style.height = `${Math.min(room, whole + 18)}px`;
     const spare = Math.max(grid.clientWidth - data.widths.reduce((sum, width) => sum + width, data.gutter), 0);

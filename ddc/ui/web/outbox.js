@@ -2,7 +2,7 @@
 // It belongs to the tab, so it outlasts a change of page, a reload and a restart of the server.
 
 const STORED = "ddc-outbox";
-const NOTICE_MS = 12000, PATIENCE_MS = 3000, MOST_NOTICES = 3;
+const NOTICE_MS = { warning: 12000, done: 5000 }, PATIENCE_MS = 3000, MOST_NOTICES = 3;
 const REPLACEABLE = ["focus", "window"]; // only the latest of each matters
 
 class Outbox {
@@ -74,7 +74,7 @@ class Outbox {
     const line = element(look, { textContent });
     this.notice.append(line);
     [...this.notice.querySelectorAll(`.${look}`)].slice(0, -MOST_NOTICES).forEach((each) => each.remove());
-    setTimeout(() => line.remove(), NOTICE_MS);
+    setTimeout(() => line.remove(), NOTICE_MS[look]);
   }
 }
 

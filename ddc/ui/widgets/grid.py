@@ -17,6 +17,7 @@ _DEFAULTS: dict[str, Any] = {
     "layout": "",  # changes with the rows that are shown
     "shown": None,  # those rows as bits in base64, or None for all
     "start": (0, 0),  # of the window in `texts`
+    "least_height": 190,  # it takes the rest of the window
     "marks": [],
     "odd": [],
     "fixed": [],  # the columns that take no typing

@@ -17,6 +17,7 @@ from ddc.review.decisions import (
     BLANK,
     DROP,
     KEEP,
+    MISSING,
     UNCHANGING,
     VALUE,
     Decision,
@@ -187,7 +188,9 @@ class Inspector:
                     self._button("Blank it", "B", [Decision(cell.row, name, BLANK)])
                 keeping = deciding.keeping(table, self._shown, cell)
                 undoes = self._shown.decided.changes(cell) and keeping[0] != self._standing
+                answer = answer_about(table, self._shown.decided, cell)
                 keep = "Keep as real" if finding else "Leave it"
+                keep = "Keep the code" if answer and answer.action == MISSING else keep
                 self._button(_keep_shown(why, finding) if undoes else keep, "K", keeping)
                 if asking := deciding.asking(table, self._shown, cell):
                     self._button("Ask the source", "A", asking)
