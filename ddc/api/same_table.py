@@ -47,7 +47,7 @@ def _difference(table: Table, subject: Subject) -> str | None:
 def _has_same_texts(table: Table, seen: pd.DataFrame, column: int) -> bool:
     own = seen.iloc[:, column].astype("str").fillna("").str.strip()
     texts = table.grid.texts(table.layout.columns[[column]], table.layout.rows)
-    return own.array.equals(pd.array(texts, dtype="str"))
+    return own.reset_index(drop=True).equals(pd.Series(texts, dtype="str"))
 
 
 def _with_other_numbers(table: Table, seen: pd.DataFrame, columns: list[int]) -> list[int]:
