@@ -9,7 +9,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 from tests.browser.driver import CHROMIUM, QUIET, Visitor
-from tests.browser.server import running_app
+from tests.browser.server import App
 from tests.samples import parcels
 
 # Root ignores read-only folders unless it gives up that right.
@@ -43,8 +43,9 @@ def main():
         assert (first.stderr.count("Compiling"), later.stderr) == (1, "")
         assert list(Path(home).rglob("*.nbi")), "the kernels were not cached in the user's folder"
 
-        with running_app(table, cwd=home, ddc=ddc) as url, sync_playwright() as playwright:
-            visitor = Visitor(playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET), url)
+        with App(table, cwd=home, ddc=ddc) as app, sync_playwright() as playwright:
+            browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+            visitor = Visitor(browser, app.url, path=app.secret)
             visitor.go("Cell map")
             visitor.sees("mass is 25,822")
             assert "Higher than expected" in visitor.point_at(7, 2)

@@ -2,6 +2,7 @@
 
 import os
 import runpy
+import signal
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -12,7 +13,9 @@ from ddc.tables.files import read_bytes
 
 
 def app(
-    file: Annotated[Path | None, Argument(help="A table to open at the start.")] = None,
+    file: Annotated[
+        Path | None, Argument(help="A table or project, to open at the printed address only.")
+    ] = None,
     port: Annotated[int | None, Option(min=1, max=65535, help="By default 8501.")] = None,
     no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
     no_autosave: Annotated[
@@ -21,9 +24,9 @@ def app(
 ) -> None:
     """Open the app. It listens on this machine only."""
     # Imported here: `ddc check` has no use for the app's session and charts.
-    from ddc.session.store import budget_from_environment
+    from ddc.session.store import limits_from_environment
 
-    budget_from_environment()
+    limits_from_environment()
     if no_autosave:
         os.environ["DDC_AUTOSAVE"] = "0"
     if file is not None:
@@ -31,6 +34,9 @@ def app(
         os.environ["DDC_OPEN_FILE"] = str(file.absolute())
     flags = [f"--server.port={port}"] if port else []
     flags += ["--server.headless=true"] if no_browser else []
+    # The server passes these on once it has shut down. They are its normal end, and no failure.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: sys.exit(0))
     # In this process, so that stopping the command stops the server.
     sys.argv = ["streamlit", "run", str(_app_script()), *flags]
     runpy.run_module("streamlit", run_name="__main__")

@@ -76,6 +76,7 @@ class Session:
 
     def resume(self, key: str, set_aside: str | None = None) -> None:
         """Open a project of the store, as it was last seen."""
+        self.store.refresh(key)
         work, held = self.store.work(key), self.store.held(key)
         if not (work and held):
             raise InputError(GONE)
@@ -93,8 +94,10 @@ class Session:
                 self.key, self._reading, self._tab = None, None, State(view=self.view.afresh())
 
     def catch_up(self) -> bool:
-        """Follow what another tab did. Returns whether the page still shows the right cells."""
+        """Follow what another tab or server did. Returns whether the page shows the right cells."""
         with self._lock:
+            if self.key:
+                self.store.refresh(self.key)
             work = self._work
             if (reading := work.reading if work else None) == self._reading:
                 return True
@@ -154,7 +157,7 @@ class Session:
     @property
     def unsaved(self) -> str:
         """Why the project could not be saved, or ""."""
-        return held.unsaved if (held := self._held) else ""
+        return held.unsaved.reason if (held := self._held) and held.unsaved else ""
 
     @property
     def revision(self) -> str:

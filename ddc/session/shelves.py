@@ -1,60 +1,79 @@
 """Where projects are kept between visits: in the user's data folder, or in memory alone."""
 
-import hashlib
-import json
 import os
 import re
+import secrets
 import shutil
+import sqlite3
 import time
 from abc import ABC, abstractmethod
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
-import msgspec
-
 from ddc.errors import InputError
 from ddc.project.files import project_file
-from ddc.project.files.versions import PROJECT_FORMAT, Format
 from ddc.project.project import Project
-from ddc.tables import limits
+from ddc.session.autosave import (
+    About,
+    ProjectFolder,
+    digest_of,
+    manifest_of,
+    parsed_manifest,
+    write_private,
+)
+from ddc.wording import number
 
+DEFAULT_LIMIT_MB = 5000
 _HOUR, _DAY = 3600, 24 * 3600
-_DATA, _MANIFEST, _ABOUT = "data", "project.json", "about.json"
-_WAY_OUT = "Delete it, and upload the file or a saved project again."
+_ID, _LOCK = "id", "lock"
+_LOCK_SECONDS = 20
 
 
-class About(msgspec.Struct, frozen=True):
-    """What a list of projects says of one, without opening it."""
+class Unavailable(InputError):
+    """The data folder cannot be read for now, which says nothing about what it holds."""
 
-    file: str
-    decisions: int
-    is_new_data: bool
-    is_users: bool
-
-    @classmethod
-    def of(cls, project: Project) -> "About":
-        table = project.table
-        targets = {(each.row, each.column) for each in project.decisions}
-        elsewhere = sum(len({place for place, _ in each.decisions}) for each in project.parked)
-        counts = len(targets) + elsewhere, bool(project.recipe)
-        return cls(table.source.name, *counts, table.source.is_users)
+    def __init__(self, reason: str) -> None:
+        super().__init__(
+            f"The data folder cannot be read: {reason}. Your saved projects are listed on the "
+            "Upload page again once it can be."
+        )
+        self.reason = reason
 
 
-ABOUT_FORMAT = Format("autosave", fields=About)
+class Full(InputError):
+    """The data folder has no room for another project."""
+
+
+class Conflict(Exception):
+    """The stored project is not the one that a change was made to."""
+
+
+class Stamp(NamedTuple):
+    """Tells one stored state of a project from every other."""
+
+    folder_id: str = ""
+    manifest_digest: str | None = None
 
 
 class Shelf(ABC):
-    """Keeps projects by name. A project that was not used for `lifetime` seconds is gone."""
+    """Keeps projects by name. A project that was not used for `lifetime` seconds is gone.
+
+    Whatever reads from it may raise Unavailable.
+    """
 
     lifetime: float
     identity: str  # a browser holds its keys apart for each shelf
     promise: str  # what is kept, and for how long
 
     @abstractmethod
-    def save(self, name: str, project: Project) -> None:
-        """Raises OSError if it cannot, and InputError for a project too large to load again."""
+    def save(self, name: str, project: Project, replacing: Stamp | None) -> Stamp:
+        """Store a change of the state `replacing`, or with None a new project.
+
+        Raises Conflict, Full, OSError, or InputError for a project too large to load again.
+        """
 
     @abstractmethod
     def load(self, name: str) -> Project: ...
@@ -75,6 +94,13 @@ class Shelf(ABC):
     @abstractmethod
     def names(self) -> list[str]: ...
 
+    def stamp(self, name: str) -> Stamp:
+        return Stamp()
+
+    def folder_id(self) -> str:
+        """Tells the data folder from another at the same path, as under an unmounted disk."""
+        return ""
+
     def surplus(self) -> list[str]:
         """The projects for which it has no room."""
         return []
@@ -86,50 +112,121 @@ class Shelf(ABC):
 
 def name_of(key: str) -> str:
     """A project's name on its shelf. Whoever sees the name cannot work out the key."""
-    return hashlib.sha256(key.encode(errors="replace")).hexdigest()
-
-
-def _manifest(project: Project) -> bytes:
-    content = json.dumps(project_file.document_of(project), allow_nan=False).encode()
-    return PROJECT_FORMAT.fit_to_save(content, project_file.TO_SHRINK)
-
-
-def _project(manifest: bytes, data: bytes, about: About) -> Project:
-    return project_file.project_of(PROJECT_FORMAT.parsed(manifest, _WAY_OUT), data, about.is_users)
+    return digest_of(key.encode(errors="replace"))
 
 
 class DiskShelf(Shelf):
-    """A folder for each project, which only this user can read. See docs/hosting.md."""
+    """A folder for each project, which only this user can read. Several servers may share it."""
 
-    def __init__(self, folder: Path, days: int = 30) -> None:
+    def __init__(
+        self, folder: Path, days: int = 30, most_bytes: float = DEFAULT_LIMIT_MB * 1e6
+    ) -> None:
         self._folder, self.lifetime, self.identity = folder, days * _DAY, name_of(str(folder))[:12]
+        self._most_bytes, self._was_seen = most_bytes, False
         self.promise = (
             "Your file, choices and decisions are saved as you work, on the machine that runs this "
             f"app. Only this browser can open them, and they expire after {days} days without use."
         )
 
-    def save(self, name: str, project: Project) -> None:
-        folder, manifest = self._folder / name, _manifest(project)
-        if not (folder / _DATA).exists():
+    def save(self, name: str, project: Project, replacing: Stamp | None) -> Stamp:
+        manifest, content = manifest_of(project), project.table.source.content
+        folder = self._project(name)
+        if replacing is None:
+            return self._add(folder, manifest, project)
+        self.folder_id()  # says why a folder is out of reach, which the lock would not
+        with self._locked():
+            self._require(name, replacing)
+            folder.write_choices(manifest, About.of(project, folder.write_data(content)))
+        return replacing._replace(manifest_digest=digest_of(manifest))
+
+    def _require(self, name: str, expected: Stamp) -> None:
+        found = self.stamp(name)
+        if found.folder_id != expected.folder_id:
+            raise Conflict("the data folder is not the one that holds it")
+        if found != expected:
+            raise Conflict("another server, or another program, has changed or deleted it")
+
+    def _add(self, folder: ProjectFolder, manifest: bytes, project: Project) -> Stamp:
+        source = project.table.source
+        self._create()
+        stamp = Stamp(self.folder_id(), digest_of(manifest))
+        try:
+            with self._locked():
+                self._require_room(source.name, len(source.content) + len(manifest))
+                folder.reserve(len(source.content))
+            # No other server knows of it yet, so none need wait for a large file.
+            folder.write_choices(manifest, About.of(project, folder.write_data(source.content)))
+        except OSError:
+            shutil.rmtree(folder.path, ignore_errors=True)
+            raise
+        return stamp
+
+    def _create(self) -> None:
+        """Create the folder at its first use. If it goes missing later, it is waited for."""
+        if not self._was_seen:
             self._folder.mkdir(0o700, parents=True, exist_ok=True)
-            self._folder.chmod(0o700)
-            folder.mkdir(0o700, exist_ok=True)
-            _write(folder / _DATA, project.table.source.content)
-        _write(folder / _MANIFEST, manifest)
-        about = ABOUT_FORMAT.head() | msgspec.structs.asdict(About.of(project))
-        _write(folder / _ABOUT, json.dumps(about).encode())
+            with self._locked():
+                if not (self._folder / _ID).exists() and not self.names():
+                    write_private(self._folder / _ID, secrets.token_hex(8).encode())
+        self.folder_id()
+        self._folder.chmod(0o700)
+
+    def _require_room(self, file: str, size: int) -> None:
+        used = 0
+        for path in self._folder.glob("*/*"):
+            with suppress(FileNotFoundError):
+                used += path.stat().st_size
+        if used + size > self._most_bytes:
+            raise Full(
+                f'The data folder has no room for "{file}": it holds {_megabytes(used)} of at most '
+                f"{_megabytes(self._most_bytes)}, and this needs {_megabytes(size)}. Delete some "
+                "of your projects, or ask whoever runs the app to raise DDC_DATA_MB."
+            )
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        """Keep other threads and servers from writing.
+
+        SQLite is the standard library's one file lock for all systems, and a crash releases it.
+        """
+        path = self._folder / _LOCK
+        try:
+            with closing(sqlite3.connect(path, timeout=_LOCK_SECONDS)) as lock:
+                path.chmod(0o600)
+                lock.execute("PRAGMA journal_mode = MEMORY")
+                lock.execute("BEGIN IMMEDIATE")
+                yield
+        except sqlite3.Error as error:
+            raise OSError(f"the data folder cannot be locked ({error})") from error
 
     def load(self, name: str) -> Project:
-        return _project(self._read(name, _MANIFEST), self._read(name, _DATA), self.about(name))
+        with _reading():
+            return self._project(name).load()
 
     def about(self, name: str) -> About:
-        stored = ABOUT_FORMAT.parsed(self._read(name, _ABOUT), _WAY_OUT)
-        with ABOUT_FORMAT.reading(stored, _WAY_OUT) as document:
-            return msgspec.convert(document, About)
+        with _reading():
+            return self._project(name).about()
+
+    def stamp(self, name: str) -> Stamp:
+        with _reading():
+            digest = self._project(name).manifest_digest()
+        return Stamp(self.folder_id(), digest)
+
+    def folder_id(self) -> str:
+        with _reading():
+            try:
+                found = (self._folder / _ID).read_bytes().hex()
+            except FileNotFoundError:
+                if not self.names():
+                    raise Unavailable("it is empty, as if its disk were not mounted") from None
+                found = ""  # it is from before there were ids, like the keys to its projects
+        self._was_seen = True
+        return found
 
     def last_use(self, name: str) -> float | None:
-        with suppress(OSError):
+        with _reading(), suppress(FileNotFoundError):
             return (self._folder / name).stat().st_mtime
+        self.folder_id()  # raises if the whole folder is missing
         return None
 
     def touch(self, name: str) -> None:
@@ -137,30 +234,42 @@ class DiskShelf(Shelf):
             os.utime(self._folder / name)
 
     def delete(self, name: str) -> None:
-        shutil.rmtree(self._folder / name, ignore_errors=True)
+        if self.last_use(name) is None:
+            return
+        try:
+            with ExitStack() as lock, suppress(FileNotFoundError):
+                # A full disk may have no room for the lock's file, and deleting is the cure.
+                with suppress(OSError):
+                    lock.enter_context(self._locked())
+                shutil.rmtree(self._folder / name)
+                # A folder without an id must not look unmounted once its last project is gone.
+                (self._folder / _ID).touch(0o600)
+        except OSError as error:
+            raise InputError(f"The project cannot be deleted: {reason_of(error)}.") from error
 
     def names(self) -> list[str]:
-        with suppress(OSError):
+        with _reading():
             return [name for name in os.listdir(self._folder) if re.fullmatch("[0-9a-f]{64}", name)]
-        return []
 
-    def _read(self, name: str, member: str) -> bytes:
-        path = self._folder / name / member
-        try:
-            limits.check_bytes(path.stat().st_size, "A part of the project", _WAY_OUT)
-            return path.read_bytes()
-        except OSError as error:
-            raise InputError(f"The project cannot be read: {error.strerror}. {_WAY_OUT}") from error
+    def _project(self, name: str) -> ProjectFolder:
+        return ProjectFolder(self._folder / name)
 
 
-def _write(path: Path, content: bytes) -> None:
-    """Replace a file atomically, so that a crash or a power cut never leaves half of one."""
-    partial = path.with_suffix(".part")
-    with open(partial, "wb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
+@contextmanager
+def _reading() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise Unavailable(reason_of(error)) from error
+
+
+def reason_of(error: OSError) -> str:
+    """The system's words, without the path: that is no business of a visitor."""
+    return error.strerror or str(error)
+
+
+def _megabytes(size: float) -> str:
+    return f"{number(size / 1e6)} MB"
 
 
 class _Packed(NamedTuple):
@@ -184,13 +293,15 @@ class MemoryShelf(Shelf):
             "project on the Export page to keep it."
         )
 
-    def save(self, name: str, project: Project) -> None:
-        parts = _manifest(project), project.table.source.content, About.of(project)
+    def save(self, name: str, project: Project, replacing: Stamp | None) -> Stamp:
+        parts = manifest_of(project), project.table.source.content, About.of(project)
         self._packed[name] = _Packed(*parts, time.time())
+        return Stamp()
 
     def load(self, name: str) -> Project:
         packed = self._packed[name]
-        return _project(packed.manifest, packed.data, packed.about)
+        document = parsed_manifest(packed.manifest)
+        return project_file.project_of(document, packed.data, packed.about.is_users)
 
     def about(self, name: str) -> About:
         return self._packed[name].about

@@ -8,6 +8,7 @@ import secrets
 import threading
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -19,15 +20,53 @@ from ddc.cache import Cache
 from ddc.errors import InputError
 from ddc.review.decisions import Journal
 from ddc.session import memory
+from ddc.session.autosave import About
 from ddc.session.sharing import share_interpreter
-from ddc.session.shelves import About, DiskShelf, MemoryShelf, Shelf, name_of
+from ddc.session.shelves import (
+    DEFAULT_LIMIT_MB,
+    Conflict,
+    DiskShelf,
+    Full,
+    MemoryShelf,
+    Shelf,
+    Stamp,
+    Unavailable,
+    name_of,
+    reason_of,
+)
 from ddc.session.state import View, Work
 
 _DEFAULT_BUDGET_MB = 2000
 _SWEEP_SECONDS, _UNLOAD_SECONDS, _FORGET_SECONDS = 300, 30 * 60, 8 * 3600
+_RETRY_SECONDS = 10
 # Unloading starts below the budget, to leave room for the next visitor, and goes on a little.
 _HIGH_WATER, _LOW_WATER = 0.85, 0.75
 _MOST_REMEMBERED_STEPS = 100_000  # decisions in the undo history of a project that is unloaded
+_CHANGED_ELSEWHERE = (
+    "Nothing was changed: this page was out of date, as another server has changed or deleted "
+    "the project. It is up to date now."
+)
+
+
+class Failure(NamedTuple):
+    """Why a project could not be saved."""
+
+    reason: str
+    has_conflict: bool = False  # saving it would overwrite something else
+    may_pass: bool = True  # so it is worth another try
+
+    @classmethod
+    def of(cls, error: Exception) -> "Failure":
+        match error:
+            case OSError():
+                return cls(reason_of(error))
+            case Unavailable():
+                return cls(f"the data folder cannot be read ({error.reason})")
+            case Full():
+                return cls("the data folder has reached its limit")
+            case Conflict():
+                return cls(str(error), has_conflict=True)
+        return cls(str(error).rstrip("."), may_pass=False)
 
 
 @dataclass(eq=False)
@@ -42,7 +81,8 @@ class Held:
     used: float = field(default_factory=time.monotonic)
     busy: set[object] = field(default_factory=set)  # a token for each page that is being drawn
     revision: str = ""  # new with each change
-    unsaved: str = ""  # why the latest change could not be saved
+    stamp: Stamp | None = None  # of the stored state that `work` builds on; None if there is none
+    unsaved: Failure | None = None  # why the latest change could not be saved
     lock: threading.RLock = field(default_factory=threading.RLock)
 
     def drop_results(self) -> None:
@@ -53,6 +93,12 @@ class Listed(NamedTuple):
     key: str
     about: About
     used: float  # in seconds since 1970
+
+
+class Unsaved(NamedTuple):
+    key: str
+    file: str
+    failure: Failure
 
 
 class Store:
@@ -66,20 +112,25 @@ class Store:
     @classmethod
     def from_environment(cls) -> "Store":
         """Set a store up as docs/hosting.md describes, and start its upkeep."""
-        budget = budget_from_environment()
+        budget, limit = limits_from_environment()
         if os.environ.get("DDC_AUTOSAVE") == "0":
             store = cls(MemoryShelf(budget / 2), budget)
         else:
             folder = os.environ.get("DDC_DATA_DIR") or user_data_path("ddc-cellmap", False)
-            store = cls(DiskShelf(Path(folder).expanduser().absolute() / "projects"), budget)
+            projects = Path(folder).expanduser().absolute() / "projects"
+            store = cls(DiskShelf(projects, most_bytes=limit), budget)
         share_interpreter()
         memory.spare_from_collection()
-        threading.Thread(target=store._sweep_forever, name="ddc-sweep", daemon=True).start()
+        threading.Thread(target=store._keep_up, name="ddc-upkeep", daemon=True).start()
         return store
 
     def held(self, key: str) -> Held | None:
-        """Find a project, loaded or not. Returns None if it has expired or was deleted."""
-        name = name_of(key)
+        """Find a project, loaded or not. Returns None if it is gone, or out of reach."""
+        with suppress(Unavailable):
+            return self._find(name_of(key))
+        return None
+
+    def _find(self, name: str) -> Held | None:
         held = self._held.get(name)
         if held is None or held.work is None:
             if not self.shelf.holds(name):
@@ -89,71 +140,165 @@ class Store:
         return held
 
     def work(self, key: str) -> Work | None:
-        if (held := self.held(key)) is None:
+        """Returns None if it is gone. Raises InputError if it is damaged, or out of reach."""
+        if (held := self._find(name_of(key))) is None:
             return None
         if work := held.work:
             return work
         with held.lock:
-            if held.work is None:
-                work = Work.of(self.shelf.load(name_of(key)), key)
-                if held.journal and held.journal.decisions == work.journal.decisions:
-                    work = replace(work, journal=held.journal)
-                held.work = work
-                self.touch(key)
-            return held.work
+            return held.work or self._load(key, held)
+
+    def _load(self, key: str, held: Held) -> Work:
+        name = name_of(key)
+        # The stamp first: if a change slips in between, the project is only loaded once more.
+        stamp = self.shelf.stamp(name)
+        work = Work.of(self.shelf.load(name), key)
+        if held.journal and held.journal.decisions == work.journal.decisions:
+            work = replace(work, journal=held.journal)
+        held.drop_results()
+        if held.stamp not in (None, stamp):
+            held.revision = secrets.token_hex(4)
+        held.work, held.stamp, held.journal = work, stamp, None
+        self.shelf.touch(name)
+        return work
+
+    def refresh(self, key: str) -> None:
+        """Follow what another server has saved. Work that is only in memory is never dropped."""
+        name = name_of(key)
+        held = self._held.get(name)
+        with suppress(Unavailable):
+            if not (held and held.work) or held.unsaved or self.shelf.stamp(name) == held.stamp:
+                return
+            with held.lock:
+                found = self.shelf.stamp(name)
+                if held.unsaved or not held.stamp or found == held.stamp:
+                    return
+                if found.folder_id == held.stamp.folder_id:
+                    self._follow(key, held)
+
+    def _follow(self, key: str, held: Held) -> None:
+        if not self.shelf.holds(name_of(key)):
+            held.work = None
+            held.drop_results()
+            return
+        try:
+            self._load(key, held)
+        except Unavailable:
+            raise
+        except InputError:
+            held.unsaved = Failure("its stored copy is damaged", has_conflict=True, may_pass=False)
 
     def put(self, work: Work) -> None:
+        """Take a new project or a change, and save it, now or as soon as that is possible.
+
+        Raises InputError, and takes nothing, if there is no room for a new project or another
+        server's change came first.
+        """
         name = name_of(work.key)
-        held = self._held.setdefault(name, Held())
+        held = self._held.get(name) or Held()
         with held.lock:
-            before, held.work = held.work, work
+            before = held.work
+            if held.unsaved or not before or before.project != work.project:
+                try:
+                    held.stamp, held.unsaved = self.shelf.save(name, work.project, held.stamp), None
+                except (OSError, InputError, Conflict) as error:
+                    if isinstance(error, Full) and not before:
+                        raise
+                    if isinstance(error, Conflict):
+                        self.refresh(work.key)
+                        if held.work is not before:
+                            raise InputError(_CHANGED_ELSEWHERE) from error
+                    held.unsaved = Failure.of(error)
+                held.revision = secrets.token_hex(4)
+            held.work = work
             if before and before.project.table is not work.project.table:
                 held.drop_results()
-            if held.unsaved or not before or before.project != work.project:
-                held.revision = secrets.token_hex(4)
-                self._save(name, held, work)
+            self._held[name] = held
 
     def touch(self, key: str) -> None:
         """Count a visit as use, and try again to save what could not be."""
-        name = name_of(key)
-        self.shelf.touch(name)
-        if (held := self._held.get(name)) and held.unsaved:
-            with held.lock:
-                if held.work:
-                    self._save(name, held, held.work)
+        self.shelf.touch(name_of(key))
+        self.save_again([key])
 
-    def _save(self, name: str, held: Held, work: Work) -> None:
-        try:
-            self.shelf.save(name, work.project)
-            held.unsaved = ""
-        except OSError as error:
-            held.unsaved = error.strerror or str(error)
-        except InputError as error:
-            held.unsaved = str(error).rstrip(".")
+    def save_again(self, keys: Iterable[str] | None = None) -> None:
+        """Try to save what could not be: of these projects, or of all."""
+        for name in list(self._held) if keys is None else map(name_of, keys):
+            if (held := self._held.get(name)) and held.unsaved:
+                with held.lock:
+                    if not (held.work and held.unsaved and held.unsaved.may_pass):
+                        continue
+                    try:
+                        held.stamp = self.shelf.save(name, held.work.project, held.stamp)
+                        held.unsaved = None
+                    except (OSError, InputError, Conflict) as error:
+                        held.unsaved = Failure.of(error)
 
-    def listed(self, keys: Iterable[str]) -> list[Listed]:
-        """The projects that these keys open, the latest first. No other can be listed."""
+    def unsaved(self, keys: Iterable[str]) -> list[Unsaved]:
+        """Those of these projects whose latest change is in memory alone."""
         found = []
         for key in keys:
-            name = name_of(key)
-            held = self._held.get(name)
-            if held and held.unsaved and held.work:
-                found.append(Listed(key, About.of(held.work.project), time.time()))
-            elif self.shelf.holds(name):
-                try:
-                    about = self.shelf.about(name)
-                except InputError:
-                    about = About("A damaged project", 0, False, False)
-                found.append(Listed(key, about, self.shelf.last_use(name) or 0))
-        return sorted(found, key=lambda each: -each.used)
+            held = self._held.get(name_of(key))
+            if held and (failure := held.unsaved) and (work := held.work):
+                found.append(Unsaved(key, work.project.table.source.name, failure))
+        return sorted(found, key=lambda each: each.file)
+
+    def save_separately(self, key: str) -> str:
+        """Move unsaved work to a new key, which is returned. What is stored stays."""
+        held = self._held.get(name_of(key), Held())
+        with held.lock:
+            if not (held.work and held.unsaved):
+                return key
+            copy = replace(Work.of(held.work.project), journal=held.work.journal)
+            self.put(copy)
+            held.work = held.unsaved = None
+            held.drop_results()
+            return copy.key
+
+    def listed(self, keys: Iterable[str]) -> list[Listed]:
+        """The projects that these keys open for now, the latest first. No other can be listed."""
+        return sorted(filter(None, map(self._listing, keys)), key=lambda each: -each.used)
+
+    def _listing(self, key: str) -> Listed | None:
+        name = name_of(key)
+        held = self._held.get(name, Held())
+        with suppress(Unavailable):
+            if not held.unsaved and self.shelf.holds(name):
+                return Listed(key, self._about(name), self.shelf.last_use(name) or 0)
+            self.refresh(key)
+        return Listed(key, About.of(work.project), time.time()) if (work := held.work) else None
+
+    def _about(self, name: str) -> About:
+        try:
+            return self.shelf.about(name)
+        except Unavailable:
+            raise
+        except InputError:
+            return About("A damaged project", 0, False, False)
+
+    def folder_id(self, key: str) -> str:
+        """The id of the data folder that holds a project, or that is to."""
+        if (held := self._held.get(name_of(key))) and held.stamp:
+            return held.stamp.folder_id
+        with suppress(Unavailable):
+            return self.shelf.folder_id()
+        return ""
+
+    def is_gone(self, key: str, folder_id: str) -> bool:
+        """Whether it is certain: the folder that held the project can be read, and lacks it."""
+        with suppress(Unavailable):
+            return self._find(name_of(key)) is None and self.shelf.folder_id() == folder_id
+        return False
 
     def delete(self, key: str) -> None:
         self._delete(name_of(key))
 
     def _delete(self, name: str) -> None:
-        with self._held.get(name, Held()).lock:
+        held = self._held.get(name, Held())
+        with held.lock:
+            if held.stamp or not held.unsaved:
+                self.shelf.delete(name)
+            held.work = None
             self._held.pop(name, None)
-            self.shelf.delete(name)
 
     def unload(self, held: Held) -> None:
         """Free a project's table and results, unless it is in use."""
@@ -189,9 +334,11 @@ class Store:
 
     def sweep(self) -> None:
         """Delete what has expired, and unload what has long been idle."""
-        for name in self.shelf.names():
-            if not self.shelf.holds(name):
-                self._delete(name)
+        with suppress(Unavailable):
+            for name in self.shelf.names():
+                with suppress(InputError):
+                    if not self.shelf.holds(name) and not self._held.get(name, Held()).unsaved:
+                        self._delete(name)
         for name, held in list(self._held.items()):
             idle = time.monotonic() - held.used
             if idle > _UNLOAD_SECONDS and held.work:
@@ -200,15 +347,22 @@ class Store:
             if idle > _FORGET_SECONDS and held.work is None:
                 self._held.pop(name, None)
 
-    def _sweep_forever(self) -> None:
+    def _keep_up(self) -> None:
         while True:
             self.sweep()
-            time.sleep(_SWEEP_SECONDS)
+            next_sweep = time.monotonic() + _SWEEP_SECONDS
+            while time.monotonic() < next_sweep:
+                time.sleep(_RETRY_SECONDS)
+                self.save_again()
 
 
-def budget_from_environment() -> float:
-    """The memory budget in bytes."""
-    text = os.environ.get("DDC_MEMORY_MB") or str(_DEFAULT_BUDGET_MB)
+def limits_from_environment() -> tuple[float, float]:
+    """The memory budget and the limit of the data folder, in bytes."""
+    return _bytes("DDC_MEMORY_MB", _DEFAULT_BUDGET_MB), _bytes("DDC_DATA_MB", DEFAULT_LIMIT_MB)
+
+
+def _bytes(variable: str, default_mb: int) -> float:
+    text = os.environ.get(variable) or str(default_mb)
     if not text.isdecimal() or not int(text):
-        raise InputError(f'DDC_MEMORY_MB cannot be "{text}". Give megabytes, such as 4000.')
+        raise InputError(f'{variable} cannot be "{text}". Give megabytes, such as 4000.')
     return int(text) * 1e6

@@ -1,7 +1,6 @@
 import pandas as pd
 
 import ddc
-from tests.browser.server import running_app
 from tests.samples import PAPER_LOGS, parcels
 
 
@@ -62,17 +61,17 @@ def test_an_example_is_one_click_from_its_map(visitor):
         visitor.sees("Too high")
 
 
-def test_a_deep_link_on_a_fresh_server_and_the_file_that_it_is_given(visit, tmp_path):
+def test_a_file_of_the_same_name_offers_the_earlier_work(visitor, tmp_path):
     parcels().to_csv(tmp_path / "given.csv", index=False)
-    with running_app("given.csv", cwd=tmp_path) as address:
-        visitor = visit(address, path="review")
-        visitor.sees("mass is 25,822")
-        visitor.key("k")
-        again = visitor.new_tab()
-        again.sees("60 of 60 rows will be analysed")
-        again.press("Continue that")
-        again.go("Review")
-        again.sees("4 decisions made")
+    visitor.upload(tmp_path / "given.csv")
+    visitor.go("Review")
+    visitor.sees("mass is 25,822")
+    visitor.key("k")
+    again = visitor.new_tab()
+    again.upload(tmp_path / "given.csv")
+    again.press("Continue that")
+    again.go("Review")
+    again.sees("4 decisions made")
 
 
 def test_a_sheet_can_be_chosen_and_a_bad_upload_loses_no_work(visit, tmp_path):

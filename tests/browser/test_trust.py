@@ -91,18 +91,16 @@ def test_a_duplicated_tab_can_hold_another_file_and_no_stranger_sees_either(visi
     stranger = visit(path="cell_map")
     stranger.sees("Upload a file or open an example first")
     # It knows no key, so it offers the next best thing: keys of the right form.
-    names = [
-        name[:-1] + "_-"[name[-1] == "_"]
-        for name in first.page.evaluate("Object.keys(localStorage)")
-    ]
-    guesses = [name for name in names if name.startswith("ddc-project:")]
+    names = first.page.evaluate("Object.keys(localStorage)")
+    held = [name for name in names if name.startswith("ddc-project:")]
+    guesses = [name[:-1] + "_-"[name[-1] == "_"] for name in held]
     assert len(guesses) == 2
     stranger.page.evaluate(
-        """names => {
-            names.forEach(name => localStorage.setItem(name, ""));
+        """([names, revision]) => {
+            names.forEach(name => localStorage.setItem(name, revision));
             sessionStorage.setItem("ddc-tab", JSON.stringify({ open: names[0].split(":")[2] }));
         }""",
-        guesses,
+        [guesses, first.page.evaluate("name => localStorage[name]", held[0])],
     )
     stranger.reload()
     stranger.go("Upload")

@@ -1,10 +1,8 @@
 """Projects are saved as they change, are private, expire, and leave memory when it is short."""
 
 import os
-import shutil
 import time
 import weakref
-from pathlib import Path
 
 import pytest
 
@@ -46,16 +44,6 @@ def test_every_change_is_on_disk_at_once_for_this_user_alone(folder):
         assert path.is_dir() or session.key.encode() not in path.read_bytes()
 
 
-def test_a_project_that_was_saved_in_format_1_opens(folder):
-    shutil.copytree(Path(__file__).parents[1] / "stored/autosave-1", folder / name_of("key"))
-    os.utime(folder / name_of("key"))
-    session = restarted(folder, "key")
-    assert session.journal.decisions == (BLANK,)
-    assert [(p.about.file, p.about.decisions) for p in session.store.listed(["key"])] == [
-        ("in.csv", 1)
-    ]
-
-
 def test_only_its_key_lists_opens_or_deletes_a_project(folder):
     session = opened(store=Store(DiskShelf(folder)))
     stranger, name = Session(session.store), name_of(session.key)
@@ -73,20 +61,20 @@ def test_a_project_expires_without_use_and_its_tab_says_so(folder):
     for session, days in ((old, 30.1), (recent, 29.9)):
         os.utime(folder / name_of(session.key), (0, time.time() - days * 24 * 3600))
     store.sweep()
-    assert os.listdir(folder) == [name_of(recent.key)]
+    assert store.shelf.names() == [name_of(recent.key)]
     assert old.state.open_work is None
     assert old.view.problem.startswith("Your work is gone")
 
 
 def test_a_damaged_project_gets_a_message_and_can_be_deleted(folder):
     key = opened(store=Store(DiskShelf(folder))).key
-    (folder / name_of(key) / "about.json").write_text("{")
+    (folder / name_of(key) / "project.json").write_text("{")
     session = Session(Store(DiskShelf(folder)))
     with pytest.raises(ddc.InputError, match="damaged"):
         session.resume(key)
     (listed,) = session.store.listed([key])
     session.delete(listed.key)
-    assert os.listdir(folder) == []
+    assert list(folder.glob("*/*")) == []
 
 
 def test_work_that_cannot_be_saved_stays_in_memory_and_is_saved_once_it_can_be(folder):
@@ -125,7 +113,8 @@ def test_without_autosave_the_longest_idle_is_lost_when_the_shelf_is_full_and_sa
     assert first.view.problem.startswith("Your work is gone")
 
 
-def test_a_bad_budget_gets_a_message(run, monkeypatch):
-    monkeypatch.setenv("DDC_MEMORY_MB", "2 GB")
+@pytest.mark.parametrize("variable", ["DDC_MEMORY_MB", "DDC_DATA_MB"])
+def test_a_bad_limit_gets_a_message(run, monkeypatch, variable):
+    monkeypatch.setenv(variable, "2 GB")
     code, _, error = run("app", "--no-browser")
-    assert (code, 'DDC_MEMORY_MB cannot be "2 GB"' in error) == (2, True)
+    assert (code, f'{variable} cannot be "2 GB"' in error) == (2, True)

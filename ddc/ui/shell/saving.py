@@ -1,17 +1,49 @@
 """Warning of unsaved work, and asking before a change that may be unwanted."""
 
+from functools import partial
+
 import streamlit as st
 
 from ddc.session import changes
 from ddc.session.session import Session
+from ddc.session.shelves import name_of
 from ddc.ui.shell.callbacks import guarded
+from ddc.ui.shell.visitor import browser_keys, current_session
 from ddc.ui.text import plain
+
+_RECHECK_SECONDS = 5
 
 
 def warn_if_unsaved(session: Session) -> None:
-    if why := session.unsaved:
-        said = f"Your work could not be saved: {why}. It is lost if the app stops, "
-        st.warning(plain(f"{said}so save the project on the Export page."))
+    """Warn of each of this browser's projects that is not saved, whichever is open."""
+    known = browser_keys().known
+    known.update(filter(None, [session.key]))
+    session.store.save_again(known - {session.key})
+    if session.store.unsaved(known):
+        _unsaved_work()
+
+
+@st.fragment(run_every=_RECHECK_SECONDS)
+def _unsaved_work() -> None:
+    session, known = current_session(), browser_keys().known
+    for key, file, failure in session.store.unsaved(known):
+        said = f'Your work on "{file}" could not be saved: {failure.reason}. '
+        said += "It is lost if the app stops, so "
+        if failure.has_conflict:
+            st.warning(plain(f"{said}save it as a separate project. Both versions are then kept."))
+            if st.button("Save as a separate project", key=f"separate_{name_of(key)}"):
+                guarded(partial(_save_separately, session, key), on_any_table=True)()
+                st.rerun()
+            continue
+        if key != session.key:
+            said += "continue it under Your projects, and "
+        again = " The app keeps trying." if failure.may_pass else ""
+        st.warning(plain(f"{said}save the project on the Export page.{again}"))
+
+
+def _save_separately(session: Session, key: str) -> None:
+    # A browser stores the key of the project that it has open.
+    session.resume(session.store.save_separately(key))
 
 
 def ask_if_pending(session: Session) -> None:

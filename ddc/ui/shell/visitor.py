@@ -3,23 +3,28 @@
 import os
 import secrets
 import threading
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import islice
 from typing import Any
 
 import streamlit as st
 
 from ddc.errors import InputError
-from ddc.session import opening
+from ddc.session.given_file import GivenFile
 from ddc.session.session import Session
 from ddc.session.store import Listed, Store
-from ddc.tables.files import open_source
 from ddc.ui import components
 from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
 
 _SESSION, _KEYS = "session", "browser_keys"
 _MOST_KEYS = 1000
+_NOT_IN_FOLDER = (
+    "The project that was open is not in the data folder. If that folder's disk is not mounted, "
+    "the project is listed on the Upload page again once it is."
+)
 _making = threading.Lock()
 _make_store = cache(Store.from_environment)
 
@@ -31,8 +36,16 @@ class Keys:
     question: str = field(default_factory=lambda: secrets.token_hex(8))
     answered: bool = False
     known: set[str] = field(default_factory=set)
+    missing: set[str] = field(default_factory=set)  # not found, but not certain to be gone
     gone: set[str] = field(default_factory=set)  # for the browser to forget
     expired: int = 0  # projects that were gone when the tab opened
+
+
+@cache
+def given_file() -> GivenFile | None:
+    """The file that the app was started with."""
+    path = os.environ.get("DDC_OPEN_FILE")
+    return GivenFile(path) if path else None
 
 
 def current_session() -> Session:
@@ -63,40 +76,65 @@ def resume(key: str, set_aside: str | None = None) -> None:
         current_session().resume(key, set_aside)
 
 
+def forget(gone: Iterable[str]) -> None:
+    """Have the browser drop these keys for good."""
+    keys = browser_keys()
+    keys.gone |= set(gone)
+    keys.known -= keys.gone
+    keys.missing -= keys.gone
+
+
 def connect(lists_projects: bool) -> None:
     """Find this browser's work again. The run ends here until the browser has answered."""
     session, keys = current_session(), browser_keys()
     # Without a browser, as under Streamlit's AppTest, nobody would answer.
     answer = components.browser_answer(keys.question) if st.context.url else {}
     if answer is not None:
-        offered = answer.get("keys")
-        held = offered[:_MOST_KEYS] if isinstance(offered, list) else []
-        keys.known |= {key for key in held if isinstance(key, str)} - keys.gone
+        folder_ids = _folder_ids(answer)
+        keys.known |= folder_ids.keys() - keys.gone
+        if lists_projects or not keys.answered:
+            _sort_out(session, keys, folder_ids)
         if not keys.answered:
             _arrive(session, keys, answer)
         keys.known |= {session.key} if session.key else set()
-        if lists_projects:
-            keys.gone |= keys.known - {each.key for each in own_projects()}
-            keys.known -= keys.gone
     if st.context.url:
         components.hold_keys(_for_browser(session, keys, lists_projects))
     if not keys.answered:
         st.stop()
 
 
+def _folder_ids(answer: dict[str, Any]) -> dict[str, str]:
+    """The browser's keys, each with the id of the data folder that held its project."""
+    offered = answer.get("keys")
+    entries = islice(offered.items(), _MOST_KEYS) if isinstance(offered, dict) else ()
+    return {key: str(revision).rpartition(":")[0] for key, revision in entries}
+
+
+def _sort_out(session: Session, keys: Keys, folder_ids: dict[str, str]) -> None:
+    """Forget the keys of projects that are certain to be gone, and no others."""
+    listed = {each.key for each in own_projects()}
+    keys.missing = folder_ids.keys() - listed - keys.gone
+    keys.known = listed | keys.missing
+    forget([key for key in keys.missing if session.store.is_gone(key, folder_ids[key])])
+
+
 def _arrive(session: Session, keys: Keys, answer: dict[str, Any]) -> None:
-    """Open what the tab had open, or else the file that the app was started with."""
+    """Open the app's own file if the address had its token, or else what the tab had open."""
     texts = {name: value for name, value in answer.items() if isinstance(value, str)}
-    key, aside = texts.get("open"), texts.get("aside")
-    keys.expired = len(keys.known - {key, *(each.key for each in own_projects())})
+    key, aside, given = texts.get("open"), texts.get("aside"), given_file()
+    keys.expired = len(keys.gone - {key})
     try:
-        if key:
+        if given and given.admits(texts.get("token", "")):
+            with spinner("Reading the file…"):
+                if given.open(session, keys.known):
+                    st.toast("The file has not changed, so your earlier work on it is open again.")
+        elif key in keys.missing:
+            session.store.shelf.folder_id()  # raises if the folder cannot be read
+            raise InputError(_NOT_IN_FOLDER)
+        elif key:
             resume(key, aside)
             if answer.get("again"):
                 st.toast("The connection was lost. Your project is open again, as it was saved.")
-        elif (path := os.environ.get("DDC_OPEN_FILE")) and not session.key:
-            with spinner("Reading the file…"):
-                session.update(opening.open_file, open_source(path))
     except InputError as error:
         session.show(problem=str(error))
     keys.answered = True
@@ -107,9 +145,10 @@ def _for_browser(session: Session, keys: Keys, lists_projects: bool) -> dict[str
     if not keys.answered:
         return asking
     state = session.state
+    folder_id = session.store.folder_id(session.key) if session.key else ""
     return asking | {
         "tab": {"open": session.key, "aside": state.set_aside},
-        "revision": session.revision,
+        "revision": f"{folder_id}:{session.revision}",
         "gone": sorted(keys.gone),
         "listed": sorted(keys.known) if lists_projects else None,
         "preload": bool(state.open_work),

@@ -6,9 +6,10 @@ from functools import partial
 import streamlit as st
 
 from ddc.session.session import Session
+from ddc.session.shelves import Unavailable
 from ddc.session.store import Listed
 from ddc.ui.shell.callbacks import guarded
-from ddc.ui.shell.visitor import browser_keys, own_projects, resume
+from ddc.ui.shell.visitor import browser_keys, forget, given_file, own_projects, resume
 from ddc.ui.text import plain
 from ddc.ui.widgets.lists import key_of
 from ddc.wording import count, shortened
@@ -18,6 +19,12 @@ _UNITS = ("day", 24 * 3600), ("hour", 3600), ("minute", 60)
 
 
 def first_page(session: Session) -> None:
+    if (given := given_file()) and given.key not in browser_keys().known | browser_keys().gone:
+        st.info(
+            "The app was started with a file. If it is yours, open the whole address that the "
+            "command printed."
+        )
+    _missing(session)
     if expired := browser_keys().expired:
         st.info(
             f"Gone since your last visit: {count(expired, 'project')} that the app no longer keeps."
@@ -35,6 +42,7 @@ def in_popover(session: Session) -> None:
         st.popover(label, icon=":material/history:", width="stretch", key=key),
         st.container(width=620),
     ):
+        _missing(session)
         _rows(session, projects)
         st.caption(session.store.shelf.promise)
 
@@ -50,6 +58,27 @@ def offer_earlier_work(session: Session) -> None:
             st.markdown(f":blue[:material/history:] {plain(said)}")
             reopen = guarded(partial(resume, earlier.key), on_any_table=True)
             st.button(":primary[**Continue that**]", type="tertiary", on_click=reopen)
+
+
+def _missing(session: Session) -> None:
+    """Tell of the projects that cannot be found, and yet may exist."""
+    if not (missing := browser_keys().missing):
+        return
+    try:
+        session.store.shelf.folder_id()
+        cause = "The data folder was replaced, or the one with your work cannot be read"
+    except Unavailable as error:
+        cause = f"The data folder cannot be read: {error.reason}"
+    kept = f"This browser still remembers {count(len(missing), 'project')} there"
+    st.warning(plain(f"{cause}. {kept}. Reload the page once the folder is back."))
+    with st.popover("Forget them"):
+        st.markdown("They can then never be opened again, even if the folder comes back.")
+        st.button("Forget for good", on_click=guarded(partial(forget, missing), on_any_table=True))
+
+
+def _delete(session: Session, key: str) -> None:
+    session.delete(key)
+    forget([key])
 
 
 def _rows(session: Session, projects: list[Listed]) -> None:
@@ -70,7 +99,7 @@ def _row(session: Session, project: Listed) -> None:
         st.button(label, key=f"{key}_open", on_click=reopen, disabled=is_open)
         with st.popover("Delete", key=f"{key}_ask"):
             st.markdown(f"Delete this copy of {name} and all that was decided about it?")
-            delete = guarded(partial(session.delete, project.key), on_any_table=True)
+            delete = guarded(partial(_delete, session, project.key), on_any_table=True)
             st.button("Delete for good", key=f"{key}_delete", type="primary", on_click=delete)
 
 

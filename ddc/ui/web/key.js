@@ -2,6 +2,16 @@
 // They go nowhere but to this app's server, and never into a URL.
 
 const TAB = "ddc-tab";
+const TOKEN = "ddc-token";
+
+// The address that `ddc app FILE` prints ends in a secret. It moves from the address bar to the
+// tab's storage, until the server has taken it.
+function takeToken() {
+  const token = new URLSearchParams(location.hash.slice(1)).get("token");
+  if (token === null) return;
+  sessionStorage.setItem(TOKEN, token);
+  history.replaceState(history.state, "", location.pathname + location.search);
+}
 
 export default function ({ data, setStateValue }) {
   const prefix = `ddc-project:${data.shelf}:`;
@@ -14,10 +24,17 @@ export default function ({ data, setStateValue }) {
   const answer = () => {
     const tab = JSON.parse(sessionStorage.getItem(TAB));
     const asked = { question: data.question, at: Date.now(), again: !!window.ddcWasConnected };
-    setStateValue("held", { ...tab, ...asked, keys: keys() });
+    const revisions = Object.fromEntries(keys().map((key) => [key, localStorage.getItem(prefix + key)]));
+    setStateValue("held", { ...tab, ...asked, keys: revisions, token: sessionStorage.getItem(TOKEN) });
   };
 
-  if (!data.tab) return answer();
+  // Pasted into a tab that shows the app, the address loads no page by itself.
+  window.onhashchange = () => location.hash.startsWith("#token=") && location.reload();
+  if (!data.tab) {
+    takeToken();
+    return answer();
+  }
+  sessionStorage.removeItem(TOKEN);
   window.ddcWasConnected = true;
   sessionStorage.setItem(TAB, JSON.stringify(data.tab));
   // One item for each key, so that two tabs never overwrite each other's.
