@@ -14,7 +14,7 @@ _Value = TypeVar("_Value")
 
 
 class OptionalCheck(Check):
-    """Its model is a dataclass with the `names` of its columns and a method `renamed`.
+    """Its model is a dataclass with the `names` of its columns, `contents` and a method `renamed`.
 
     Where the check did not run, the model is None.
     """
@@ -52,6 +52,10 @@ class OptionalCheck(Check):
     def records(self, finding: Finding) -> Records | None:
         """The rows that show why this is a finding."""
         return None
+
+    @classmethod
+    def contents(cls, model: Any) -> list[str]:
+        return list(model.contents) if model else []
 
     @staticmethod
     def store(model: Any) -> dict[str, Any]:

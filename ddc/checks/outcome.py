@@ -57,6 +57,11 @@ class ModelSet:
         others = dict.fromkeys(name for model in self.optional.values() for name in model.names)
         return [*self.numeric.needed, *(name for name in others if name not in self.numeric.needed)]
 
+    @property
+    def contents(self) -> list[str]:
+        """What the models hold of their table, in sentences."""
+        return [said for kind in CHECKS for said in kind.contents(self.models[kind.name])]
+
     def for_columns(self, names: Mapping[str, str]) -> "ModelSet":
         """Give the columns these new names, and drop those that have none."""
         return ModelSet({k.name: k.for_columns(self.models[k.name], names) for k in CHECKS})

@@ -82,7 +82,8 @@ class Job:
                 records = findings_list(project.table, outcome, outcome.findings)
                 contents[kind] = records_file(records, suffix or "", "Findings")
             elif kind == RECIPE:
-                contents[kind] = recipe_file.dumps(project.as_recipe(outcome))
+                recipe = project.as_recipe(outcome)
+                contents[kind], report["recipe_holds"] = recipe_file.dumps(recipe), recipe.contents
             else:
                 # Imported here: its libraries would slow every start.
                 from ddc.charts.report.page import report_html

@@ -51,6 +51,10 @@ def print_report(report: Report) -> None:
         _print_effect(report["effect"])
     for note in report["notes"]:
         say(f"Note: {note}", "yellow")
+    if "recipe_holds" in report:
+        say("The recipe holds:", "bold")
+        for sentence in report["recipe_holds"]:
+            say(f"  - {sentence}")
     print_written(report["written"])
 
 

@@ -16,7 +16,7 @@ from ddc.findings.knowledge import with_names
 from ddc.findings.subject import Subject
 from ddc.findings.table import Finding, Findings
 from ddc.tables import Cell
-from ddc.wording import column_name, shown_value
+from ddc.wording import column_name, joined, shown_value
 
 _Kind = TypeVar("_Kind", bound="Check")
 
@@ -141,6 +141,12 @@ class Check(ABC):
     def consult(self, kind: type[_Kind]) -> _Kind:
         """Return an earlier check, to build on its results."""
         return cast(_Kind, self.earlier[kind.name])
+
+    @classmethod
+    def contents(cls, model: Any) -> list[str]:
+        """Say what a model holds of the table, in sentences that name each column."""
+        names = joined([*map(column_name, model)])
+        return [f"What the check of {cls.name} learned about {names}."] if model else []
 
     @staticmethod
     def store(model: Any) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """A column read as dates, in the notation that most of its cells use."""
 
 import datetime
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -128,6 +129,18 @@ class DateColumn:
         date = EPOCH + datetime.timedelta(days.pop())
         text = self._writing.date(date.year, date.month, date.day)
         return text + (time_of_day(typed) or self._usual_time) if text else typed
+
+    @property
+    def habit_to_store(self) -> Habit:
+        """The habit with a made-up example, where one can be written in the column's notation."""
+        # A day and month of one digit show whether the column pads them.
+        for month in (*range(2, 13), 1):
+            if date := self._writing.date(2001, month, 3):
+                with suppress(ValueError):
+                    habit = Habit(date + time_of_day(self.habit.example), self.habit.order)
+                    if habit.form.style == self.style:
+                        return habit
+        return self.habit
 
     @cached_property
     def _usual_time(self) -> str:

@@ -12,7 +12,8 @@ from ddc.errors import InputError, listing
 from ddc.project.matching import Matching
 from ddc.tables import ReadOptions, Table, TextFile, Workbook, read_source
 from ddc.tables.files import Source
-from ddc.tables.options import EarlierOptions, Timing
+from ddc.tables.options import IGNORED, EarlierOptions, Timing
+from ddc.wording import count
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +27,17 @@ class Recipe:
 
     @classmethod
     def of(cls, table: Table, outcome: Outcome) -> "Recipe":
+        subject = outcome.subject
+        ignored = {table.names[j] for j in subject.ignored} - {subject.knowledge.by}
+        # The next file's report must leave them out too.
+        roles = _roles_of(table) | dict.fromkeys(ignored, IGNORED)
         label = False if table.label_column is None else table.names[table.label_column]
-        stated = replace(table.options, last_row=None, label=label, roles=_roles_of(table))
+        stated = replace(table.options, last_row=None, label=label, roles=roles)
         stated = replace(stated, rows_back=())  # the next file has other rows in those places
         stated = stated.with_timing(Timing())  # the model knows the time and entity
-        if table.is_named_by_time:
+        if subject.ignored.intersection(subject.naming_columns):
+            stated = replace(stated, label=False)
+        elif table.is_named_by_time:
             stated = replace(stated, label=None)
         guessed = ReadOptions(table.sheet)
         if not table.grid.transposed:
@@ -39,6 +46,13 @@ class Recipe:
             commas = table.numbers.comma[outcome.numeric.selection.columns]
             guessed = replace(guessed, decimal="," if 2 * commas.sum() > len(commas) else ".")
         return cls(table.source.name, stated, guessed, outcome.model)
+
+    @property
+    def contents(self) -> list[str]:
+        """What it holds of the first file, in sentences for whoever is about to hand it on."""
+        columns = count(len(self.stated.roles), "column")
+        names = "The file's name" + (", the sheet's name" if self.guessed.sheet else "")
+        return [f"{names}, and the names and roles of its {columns}.", *self.model.contents]
 
     def match(self, table: Table, renames: Mapping[str, str]) -> Matching:
         return Matching.of(list(self.stated.roles), self.model.needed, table.names, renames)

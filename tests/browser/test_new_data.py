@@ -31,7 +31,8 @@ def test_philips_against_the_open_analysis_and_against_its_recipe(visit, shared,
     visitor.upload(saved(new, tmp_path / "new.csv"), place=1)
     visitor.sees("727 of 2,493 cells deviate")
     assert_reference(visitor, 0, len(new))
-    recipe = visitor.download("Save the recipe", tmp_path)
+    visitor.page.get_by_role("button", name="Save the recipe").click()
+    recipe = visitor.download("Download the recipe", tmp_path)
 
     other = visit()
     other.upload(recipe)

@@ -54,6 +54,18 @@ class DatesModel:
     def names(self) -> list[str]:
         return list(self.columns)
 
+    @property
+    def contents(self) -> list[str]:
+        ranges = [
+            f"The range of the dates in {column_name(name)}, and an example of their notation."
+            for name in self.columns
+        ]
+        return ranges + [
+            f"The usual days from {column_name(each.first)} to {column_name(each.second)}."
+            for each in self.orders
+            if each.lag
+        ]
+
     def renamed(self, names: Mapping[str, str]) -> "DatesModel":
         kept = (each for each in self.orders if each.first in names and each.second in names)
         orders = [KnownOrder(names[each.first], names[each.second], each.lag) for each in kept]
@@ -123,10 +135,14 @@ class Dates(OptionalCheck):
     def fit(self) -> DatesModel:
         names, columns = self.subject.names, {}
         for j, dates in self.date_columns.items():
-            days = self._days[j][np.isfinite(self._days[j])]
-            shares = np.linspace(0.03, 0.97, min(len(days), _STORED_DAYS))
-            spread = np.quantile(days, shares, method="nearest").tolist() if days.size else []
-            columns[names[j]] = KnownDates(dates.habit, spread)
+            days = self._days[j]
+            days = days[np.isfinite(days) & (self._bulk[j].distances(days) == 0)]
+            # Even steps give the range as well as the dates themselves, which may be birthdays.
+            spread = np.zeros(0)
+            if days.size:
+                first, last = np.quantile(days, [0.03, 0.97])
+                spread = np.linspace(first, last, min(len(days), _STORED_DAYS)).round()
+            columns[names[j]] = KnownDates(dates.habit_to_store, spread.tolist())
         orders = [KnownOrder(names[o.first], names[o.second], lag) for o, lag in self._in_force]
         return DatesModel(columns, orders)
 

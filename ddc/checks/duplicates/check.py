@@ -28,6 +28,10 @@ class DuplicatesModel:
     def names(self) -> list[str]:
         return self.keys
 
+    @property
+    def contents(self) -> list[str]:
+        return []
+
     def renamed(self, names: Mapping[str, str]) -> "DuplicatesModel":
         return replace(self, keys=[names[key] for key in self.keys if key in names])
 

@@ -3,7 +3,7 @@
 import re
 import string
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -78,6 +78,16 @@ class Pattern:
         return cls(
             [shapes[k] for k in commonest], bool(is_exact), prefix * has_prefix, numbers, example
         )
+
+    def without_codes(self) -> "Pattern":
+        """The pattern to store: its example is its shape, and its range is rounded outwards."""
+        numbers = None
+        if self.numbers:
+            low, high = self.numbers
+            step = 10.0 ** max(len(f"{low:.0f}") - 2, 0)
+            numbers = low // step * step, (high // step + 1) * step
+        example = self.prefix + self.shapes[0][len(self.prefix) :]
+        return replace(self, numbers=numbers, example=example)
 
     def broken_by(self, coded: Coded) -> Mask:
         """For each different value."""

@@ -8,6 +8,7 @@ from msgspec import Meta
 
 from ddc.checks.labels.codes import Pattern
 from ddc.findings import with_names
+from ddc.wording import column_name, count, joined, quoted
 
 MOST_LABELS = 10_000
 _Rows = Annotated[int, Meta(ge=1, le=2**40)]
@@ -41,6 +42,26 @@ class LabelsModel:
     @property
     def names(self) -> list[str]:
         return [*self.columns, *(name for each in self.keys for name in (each.key, each.column))]
+
+    @property
+    def contents(self) -> list[str]:
+        said = []
+        for name, known in self.columns.items():
+            if known.labels:
+                labels = count(len(known.labels), "label")
+                said.append(f"The {labels} of {column_name(name)}, with their counts.")
+            if known.pattern:
+                like = quoted(known.pattern.example)
+                said.append(f"The pattern of the codes in {column_name(name)}: {like}.")
+        following: dict[str, list[KnownKey]] = {}
+        for each in self.keys:
+            if each.values:
+                following.setdefault(each.key, []).append(each)
+        for key, lookups in following.items():
+            values = count(len({value for each in lookups for value in each.values}), "value")
+            columns = joined([column_name(each.column) for each in lookups])
+            said.append(f"{values} of {column_name(key)}, each with its {columns}.")
+        return said
 
     def renamed(self, names: Mapping[str, str]) -> "LabelsModel":
         kept = (each for each in self.keys if each.key in names and each.column in names)

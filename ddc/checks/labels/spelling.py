@@ -34,6 +34,8 @@ _PERSON = re.compile(
     r"(?i)(first|last|fore|sur|given|family|middle)[\W_]?name|vorname|nachname|pr[eé]nom"
 )
 _MOST_MALFORMED = 0.004
+# With fewer rows whose label recurs, a column names its rows, and those are repeats or namesakes.
+_LEAST_REPEATED = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,15 +86,15 @@ class LabelColumn:
         return self.known.pattern if self.known else Pattern.of(self.labels.coded)
 
     def learned(self, wrong: set[str]) -> KnownLabels:
-        """A label that occurs once is kept only among few, so that no list of people is stored."""
+        """Keep the labels that the next file is likely to have again, and no list of people."""
         counts = self.labels.coded.counts
-        fewest = 1 if 4 * np.count_nonzero(counts == 1) < counts.sum() / 5 else 2
-        kept = np.flatnonzero(counts >= fewest)
+        kept = np.flatnonzero(counts > 1)
+        if counts[kept].sum() < _LEAST_REPEATED * counts.sum():
+            kept = kept[:0]
         kept = kept[np.argsort(-counts[kept], kind="stable")][:MOST_LABELS].tolist()
         labels = {self.labels.coded.text_of(k): int(counts[k]) for k in kept}
-        return KnownLabels(
-            {text: n for text, n in labels.items() if text not in wrong}, self.pattern
-        )
+        right = {text: n for text, n in labels.items() if text not in wrong}
+        return KnownLabels(right, self.pattern and self.pattern.without_codes())
 
     def findings(self, distinct: set[int]) -> Iterator[Finding]:
         """The `distinct` labels look like typos, but their rows show them to be something else."""

@@ -12,6 +12,7 @@ from ddc.errors import InputError
 from ddc.findings import Check, Explanation, Finding, Findings, Question, Subject
 from ddc.tables import Cell
 from .analysis import Analysis
+from .contents import contents_of
 from .explanation import explain_cell
 from .findings import deviating_cells
 from .methods.registry import METHODS
@@ -106,6 +107,10 @@ class NumericCheck(Check):
 
     def explain(self, finding: Finding, opening: str = "") -> Explanation:
         return explain_cell(self.analysis, finding.row, finding.column, finding, opening)
+
+    @classmethod
+    def contents(cls, model: NumericModel) -> list[str]:
+        return contents_of(model)
 
     store = staticmethod(store_model)
     load = staticmethod(load_numeric_model)

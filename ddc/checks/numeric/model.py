@@ -45,10 +45,11 @@ class NumericModel(NamedTuple):
         followed = analysis.followed
         selection, known = analysis.selection, analysis.selection.subject.knowledge
         columns = list(map(str, selection.frame.columns))
+        wanted = [*selection.frame.columns[selection.subject.wanted], known.by]
         pairs = zip(selection.groups, analysis.fits, strict=True)
         return cls(
             [str(name) for name in selection.names],
-            known.renamed({name: str(name) for name in selection.frame.columns}),
+            known.renamed({name: str(name) for name in wanted if name is not None}),
             analysis.transforms,
             analysis.settings,
             {group.name: GroupFit(group.columns, fit) for group, fit in pairs},

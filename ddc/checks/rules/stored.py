@@ -10,6 +10,7 @@ from ddc.checks.rules.law import Law
 from ddc.checks.rules.syntax import parse, with_columns
 from ddc.findings import with_names
 from ddc.findings.dates import Habit
+from ddc.wording import column_name
 
 
 @dataclass(frozen=True)
@@ -35,16 +36,23 @@ class RulesModel:
     def of(cls, laws: Iterable[Law], off: Iterable[str] = ()) -> Self:
         rules, dates = [], dict[str, Habit]()
         for law in laws:
-            names = law.operands.selection.subject.names
+            subject = law.operands.selection.subject
+            names, wanted = subject.names, [j for j in law.columns if j not in subject.ignored]
             own = {word: names[j] for word, j in law.positions.items()}
             rules.append(KnownRule(with_columns(law.text, own.__getitem__), int(law.rounded)))
-            dates |= {names[j]: d.habit for j in law.columns if (d := law.operands.dates(j))}
+            dates |= {names[j]: d.habit_to_store for j in wanted if (d := law.operands.dates(j))}
         return cls(rules, dates, list(off))
 
     @property
     def names(self) -> list[str]:
         """None is needed: a rule whose column is absent is named as not applied."""
         return []
+
+    @property
+    def contents(self) -> list[str]:
+        return [f"The rule {each.text}." for each in self.rules] + [
+            f"An example of how {column_name(name)} writes its dates." for name in self.dates
+        ]
 
     def renamed(self, names: Mapping[str, str]) -> Self:
         """A rule about a column that is gone stays, so that it can be named as not applied."""

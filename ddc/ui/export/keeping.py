@@ -1,5 +1,9 @@
 """Saving the project, or its recipe."""
 
+import weakref
+
+import streamlit as st
+
 from ddc.checks import Outcome
 from ddc.export.repeating import recipe_name
 from ddc.project.files import project_file, recipe_file
@@ -9,26 +13,21 @@ from ddc.tables.files import file_name
 from ddc.ui.shell.deliveries import File
 from ddc.ui.text import plain
 from ddc.ui.widgets.download import download
-from ddc.wording import joined
 
-
-def recipe_history(session: Session) -> str:
-    """What the recipe holds of the table's series, as Markdown, or "" if it holds none."""
-    outcome, recipe = session.outcome, session.recipe
-    model = recipe.model if recipe else session.cache.keep("model", outcome, lambda: outcome.model)
-    if model.numeric.history is None:
-        return ""
-    timeline = outcome.subject.timeline
-    if timeline and not timeline.entity:
-        return "The recipe holds the last few values of each column."
-    names = [session.table.names[j] for j in timeline.entity] if timeline else ["series"]
-    return plain(f"The recipe holds the name and the last few values of each {joined(names)}.")
+_FEW, _LIST_HEIGHT = 8, 320
 
 
 def both_buttons(session: Session) -> None:
-    holds = recipe_history(session) or "It holds no rows of data."
-    hint = f"The settings and the fitted model, to check the next file. {holds}"
-    download("Save the recipe", "recipe", _recipe, "receipt_long", help=hint)
+    project, outcome = session.project, session.outcome
+    contents = session.cache.keep(
+        "recipe contents", weakref.ref(outcome), lambda: project.as_recipe(outcome).contents
+    )
+    with st.popover("Save the recipe", icon=":material/receipt_long:"):
+        st.markdown("A recipe checks the next file like this one. **Of your data, it holds:**")
+        with st.container(height=_LIST_HEIGHT if len(contents) > _FEW else "content", border=False):
+            st.markdown("\n".join(f"- {plain(sentence)}" for sentence in contents))
+        st.caption("To leave a column's values out, give it the role *ignored* under Upload.")
+        download("Download the recipe", "recipe", _recipe, type="primary")
     hint = "Your table, settings and decisions in one file, to keep or to hand to a colleague."
     download("Save the project", "project", _project, "save", help=hint)
 

@@ -149,6 +149,7 @@ class Wording(NamedTuple):
     predictors_missing: str = ""  # the same, where the predictors exist but not in this row
     rivals: str = ""  # for several cells that disagree with one; by default the first is named
     report_in_time: str = ""  # follows the paragraph to cite, where time had a say
+    stored: str = ""  # a sentence on the values that its fit holds, beyond centres and relations
 
 
 @dataclass(frozen=True, eq=False)

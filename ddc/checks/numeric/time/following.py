@@ -40,7 +40,7 @@ class Followed:
     def history(self, selection: Selection, flagged: Mask) -> History | None:
         """What a model keeps. The order of the rows says nothing about the next file."""
         timeline, columns = self.timeline, list(map(str, selection.frame.columns))
-        if not timeline.time:
+        if not timeline.time or selection.subject.ignored & {*timeline.time, *timeline.entity}:
             return None
         ends = self.entities.searchsorted(self.entities, side="right")
         is_recent = ends - np.arange(len(ends)) <= self.fit.memory

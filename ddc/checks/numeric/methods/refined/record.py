@@ -19,6 +19,10 @@ _REPORT_IN_TIME = """
 Cells of a series were also predicted from their neighbours in time, the season and the other
 entities, and were flagged from a chance of 35%. So were runs of a stuck reading, and stretches in
 another unit."""
+_STORED = (
+    "Of each numeric column also a histogram, its unusual values without their rows, the values "
+    "that occur three times or more, and points on any curve that it follows."
+)
 REFINED = Method(
     "refined",
     "Refined",
@@ -31,6 +35,7 @@ REFINED = Method(
         "From its column alone",
         rivals="the other terms",
         report_in_time=_REPORT_IN_TIME,
+        stored=_STORED,
     ),
     sees_rows=True,
     gives_probabilities=True,
