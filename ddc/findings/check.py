@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, TypeVar, cast
 
@@ -46,6 +46,15 @@ class Series(NamedTuple):
     flagged: Mask
     here: int  # the explained cell's index in these arrays
 
+    def part(self, kept: Mask) -> "Series":
+        """Some of its steps, among which is the explained one."""
+        arrays: dict[str, Any] = {
+            name: each[kept]
+            for name, each in self._asdict().items()
+            if isinstance(each, np.ndarray)
+        }
+        return self._replace(**arrays, here=int(kept[: self.here].sum()))
+
 
 class Evidence(NamedTuple):
     """A number beside its column and its best predictors, with the range that was expected."""
@@ -76,6 +85,8 @@ class Explanation:
     suggestion: float = math.nan  # for a cell that is no finding
     evidence: Evidence | None = None
     records: Records | None = None
+    # For each sentence that states the values of cells in other rows, those cells.
+    cited: Mapping[str, list[Cell]] = field(default_factory=dict)
 
 
 class Question(NamedTuple):

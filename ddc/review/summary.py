@@ -118,11 +118,11 @@ def predictors_table(outcome: Outcome) -> pd.DataFrame:
     return table.sort_values("alone", ascending=False, kind="stable", ignore_index=True)
 
 
-def left_out_table(outcome: Outcome) -> pd.DataFrame:
+def left_out_table(outcome: Outcome, row_labels: list[str] | None = None) -> pd.DataFrame:
     """List what is not analysed as numbers. Rows come first: they are fewer, and less expected."""
     selection = outcome.numeric.selection
     checked = {j: outcome.how_checked(j) for j in outcome.text_columns}
-    labels = {"column": [*map(str, selection.frame.columns)], "row": selection.subject.row_labels}
+    labels = {"column": outcome.subject.names, "row": row_labels or outcome.subject.row_labels}
     ordered = sorted(selection.left_out, key=lambda each: each.kind != "row")
     reasons = {("column", j): f"{how}, and not as a number" for j, how in checked.items()}
     records = [(kind, labels[kind][k], reasons.get((kind, k), why)) for kind, k, why in ordered]

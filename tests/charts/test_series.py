@@ -7,6 +7,7 @@ import pytest
 from ddc import Decision
 from ddc.charts.evidence import OVER_TIME, charts_of
 from ddc.charts.report.lines import strongest_lines
+from ddc.charts.report.withheld import Withheld
 from ddc.charts.style import plain_data
 from ddc.project.recipe import Recipe
 from ddc.session import opening
@@ -78,7 +79,8 @@ def test_a_series_and_the_report_show_corrected_values():
     session = refined(opened(as_csv(frame)))
     right = float(frame.loc[24, "sales"])
     decide(session, Decision(25, "sales", "value", right), Decision(27, "sales", "blank"))
-    lines = strongest_lines(session.table, session.outcome, session.decided)
+    withheld = Withheld.of(session.table, session.outcome, session.plan, session.decided)
+    lines = strongest_lines(withheld, session.decided)
     _, series, *_, flagged, _, own = next(x for x in lines if x.address == "C24").chart["data"]
     assert (series["y"][5], series["y"][7], flagged["y"]) == (right, None, [])
     assert own["y"] == [frame.loc[22, "sales"]]

@@ -114,9 +114,10 @@ def test_the_report_shows_the_row_of_each_finding_as_text(run, tmp_path):
     run("check", file, "--method=refined", "--report", tmp_path / "report.html")
     record = (tmp_path / "report.html").read_text().split('<div class="record">')[1]
     fields = re.findall(r'class="(\w*)"><i>(\w+)</i> ([^<]*)</span>', record.split("</div>")[0])
-    assert fields[0] == ("", "name", "&lt;b&gt;7")
-    assert fields[3] == ("high", "mass", str(frame["mass"][7]))
-    assert [name for _, name, _ in fields] == [*frame]
+    assert fields[0] == ("high", "mass", str(frame["mass"][7]))
+    assert {name for _, name, _ in fields[1:]} <= {"length", "width", "pieces", "balance"}
+    assert [float(text) for *_, text in fields[1:]] == [frame[n][7] for _, n, _ in fields[1:]] != []
+    assert "<td>&lt;b&gt;7</td>" in (tmp_path / "report.html").read_text()
 
 
 def test_both_cells_of_a_swap_are_one_pattern():

@@ -70,12 +70,8 @@ def over_time(evidence: Evidence, series: Series, row_labels: list[str]) -> Figu
 
 def _near(series: Series) -> Series:
     start = max(min(series.here - _MOST_POINTS // 2, len(series.values) - _MOST_POINTS), 0)
-    arrays: dict[str, Any] = {
-        name: each[start : start + _MOST_POINTS]
-        for name, each in series._asdict().items()
-        if isinstance(each, np.ndarray)
-    }
-    return series._replace(**arrays, here=series.here - start)
+    steps = np.arange(len(series.values))
+    return series.part((steps >= start) & (steps < start + _MOST_POINTS))
 
 
 def _scale(series: Series) -> tuple[float, float]:

@@ -4,7 +4,7 @@ import copy
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -105,7 +105,7 @@ class MapCells:
         """Which rows of the map hold one of these rows of the frame."""
         return np.isin(np.arange(len(self.states)), self.rows_on_map(rows))
 
-    def with_decisions(self, decided: StandingDecisions) -> "MapCells":
+    def with_decisions(self, decided: StandingDecisions) -> Self:
         cells = copy.copy(self)
         cells.states, cells.decisions = self.states.copy(order="K"), decided.cells
         cells.states[list(decided.dropped_rows)] = NOT_ANALYSED

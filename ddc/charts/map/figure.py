@@ -71,9 +71,10 @@ def map_figure(
     with_hover: bool = True,
     palette: Palette = LIGHT,
     changes: Changes | None = None,
+    text: MapText | None = None,
 ) -> dict[str, Any]:
     """Draw the map as plain data: Plotly's own objects would check each of the many hover texts."""
-    frame, text, colours = Frame(blocks, screen), MapText(blocks), blocks.colours(palette)
+    frame, text, colours = Frame(blocks, screen), text or MapText(blocks), blocks.colours(palette)
     tile = frame.tile
     traces = [_tiles(colours, tile)]
     if with_hover:

@@ -112,6 +112,9 @@ class MapText:
     def _cell(self, i: int, j: int) -> Cell:
         return self._blocks.cells.cell_at(int(self._blocks.rows[i]), int(self._blocks.columns[j]))
 
+    def _value(self, i: int, j: int) -> str:
+        return _shown(self._values[i][j], 8, 80)
+
     def _printed(self, i: int, j: int) -> str:
         state, value = self._states[i][j], self._values[i][j]
         if state == ABSENT:
@@ -132,12 +135,12 @@ class MapText:
 
     def _cell_detail(self, i: int, j: int) -> str:
         state, selection, cells = self._states[i][j], self._selection, self._blocks.cells
-        value, (expected, residual) = _shown(self._values[i][j], 8, 80), self._estimates[i][j]
+        value, (expected, residual) = self._value(i, j), self._estimates[i][j]
         if state in (HIGH, LOW, OTHER) and (finding := self._findings.get(self._cell(i, j))):
             is_told = pd.isna(self._values[i][j]) or finding.cell in selection.subject.stray_text
             return f"Value {value}<br>" * (not is_told) + literal(finding.caption, 200)
         if state == DECIDED:
-            return f"Value {value}<br>✓ {describe(cells.decisions[self._cell(i, j)])}"
+            return f"Value {value}<br>✓ {literal(describe(cells.decisions[self._cell(i, j)]))}"
         if state == NOT_ANALYSED:
             why = selection.why_not_analysed(*self._cell(i, j)) or "You dropped its row."
             return f"Value {value}<br>{literal(why, 200)}"

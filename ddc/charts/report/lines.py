@@ -1,20 +1,28 @@
 """The report's list of the strongest findings."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ddc.charts import style
-from ddc.charts.evidence import OVER_TIME, charts_of
-from ddc.checks import Outcome
+from ddc.charts.evidence.corrected import corrected
+from ddc.charts.evidence.series import over_time
+from ddc.charts.report.withheld import Withheld
+from ddc.findings import Evidence, Explanation, Finding, Findings
 from ddc.review import summary
-from ddc.review.cells.record import Field, record_of
+from ddc.review.cells.record import Field, explaining_columns, fields_of
 from ddc.review.decisions import StandingDecisions, Target, describe_many
 from ddc.review.grounds import grounds_of
+from ddc.review.patterns.words import kind_of
 from ddc.review.stretches import line_of, span_name
-from ddc.tables import Cell, Table
+from ddc.tables import Cell
+from ddc.wording import column_name, count, quoted, shown_value
 
 # More charts than this would make the page slow to open.
 _STRONGEST, _MOST_CHARTS, _CHART_HEIGHT = 50, 12, 190
-_MOST_CELLS = 16
+_MOST_FIELDS = 16
+_STEPS_AROUND = 6  # a finding or a stretch in its series
+_NO_MORE = "More would give away a value that is left out."
 
 
 class Line(NamedTuple):
@@ -29,28 +37,97 @@ class Line(NamedTuple):
     chart: object  # its series, or None
 
 
-def strongest_lines(table: Table, outcome: Outcome, decided: StandingDecisions) -> list[Line]:
+def strongest_lines(withheld: Withheld, decided: StandingDecisions) -> list[Line]:
+    table, outcome = withheld.table, withheld.outcome
     lines: list[Line] = []
     for finding in summary.strongest(outcome, _STRONGEST):
         cell = finding.cell
         why, whole = outcome.explain(*cell), line_of(outcome.findings, Target(*cell))
-        charts = charts_of(why.evidence, table.row_labels, decided.corrections)
-        draw, chart = charts.get(OVER_TIME), None
-        if draw and sum(bool(line.chart) for line in lines) < _MOST_CHARTS:
-            chart = draw()
-            chart["layout"] |= {"height": _CHART_HEIGHT, "font": {"size": 11}}
-        label, said = span_name(outcome.subject, whole), _decision(whole.cells, decided)
-        text, drawn = " ".join([*why.sentences, grounds_of(finding)]), style.plain_data(chart)
-        record = record_of(table, outcome.findings, decided, Target(*cell), why, _MOST_CELLS)
-        lines.append(Line(table.address(*cell), label, len(whole), text, record, said, drawn))
+        columns, chart = explaining_columns(finding, why)[:_MOST_FIELDS], None
+        has_room = sum(bool(line.chart) for line in lines) < _MOST_CHARTS
+        if why.evidence and has_room and not withheld.mark(cell):
+            chart = _chart(why.evidence, whole, withheld, decided)
+        line = Line(
+            address=table.address(*cell),
+            label=_label(whole, withheld),
+            cells=len(whole),
+            why=_words(finding, why, withheld),
+            record=_record(cell.row, columns, withheld, decided),
+            decision=_decision(whole.cells, decided, withheld),
+            chart=style.plain_data(chart),
+        )
+        lines.append(line)
     return lines
 
 
-def _decision(cells: list[Cell], decided: StandingDecisions) -> str:
+def _words(finding: Finding, why: Explanation, withheld: Withheld) -> str:
+    name = column_name(withheld.table.names[finding.column])
+    kind = kind_of(finding.cause, finding.direction)
+    if finding.cell in withheld.blanked:
+        return f"{name} is blanked. The finding: {kind}."
+    if withheld.mark(finding.cell):
+        return f"{name} is an ignored column. The finding: {kind}."
+    predictors = [each.column for each in why.evidence.predictors] if why.evidence else []
+    if withheld.can_tell(finding) and not withheld.hides([finding.row], predictors):
+        opening, *others = why.sentences
+        others = [s for s in others if withheld.blanked.isdisjoint(why.cited.get(s, ()))]
+        return " ".join([opening, *withheld.printable(others), grounds_of(finding)])
+    value = quoted(finding.value) if isinstance(finding.value, str) else shown_value(finding.value)
+    return f"{name} is {value}. The finding: {kind}. {_NO_MORE}"
+
+
+def _label(line: Findings, withheld: Withheld) -> str:
+    rows = np.unique(line["row"]).tolist()
+    if withheld.unnamed_rows.isdisjoint(rows):
+        return span_name(withheld.outcome.subject, line)
+    return withheld.labels[rows[0]] if len(rows) == 1 else count(len(rows), "row")
+
+
+def _record(
+    row: int, columns: list[int], withheld: Withheld, decided: StandingDecisions
+) -> list[Field]:
+    """Empty if the cell alone explains the finding, since the words state that."""
+    columns = [j for j in columns if j not in withheld.ignored]
+    if len(columns) < 2:
+        return []
+    fields = fields_of(withheld.table, withheld.outcome.findings, decided, row, columns)
+    marks = (withheld.mark(Cell(row, j)) for j in columns)
+    return [f._replace(text=mark or f.text) for f, mark in zip(fields, marks, strict=True)]
+
+
+def _chart(
+    evidence: Evidence, line: Findings, withheld: Withheld, decided: StandingDecisions
+) -> dict[str, Any] | None:
+    """Draw the finding's own cells in their series, and a few steps before and after them."""
+    timeline = withheld.outcome.subject.timeline
+    if not (evidence.series and timeline) or withheld.ignored.intersection(timeline.time):
+        return None
+    series = corrected(evidence, decided.corrections).series or evidence.series
+    stretch = line["row"] if line["stretch"][0] else [evidence.row]
+    own, steps = np.flatnonzero(np.isin(series.rows, stretch)), np.arange(len(series.rows))
+    is_drawn = (steps >= own.min() - _STEPS_AROUND) & (steps <= own.max() + _STEPS_AROUND)
+    for column in timeline.time:
+        is_drawn &= ~np.isin(series.rows, withheld.blanked_rows.get(column, []))
+    if not is_drawn[series.here] or is_drawn.sum() < 2:
+        return None
+    is_blanked = np.isin(series.rows, withheld.blanked_rows.get(evidence.own.column, []))
+    series = series._replace(values=np.where(is_blanked, np.nan, series.values)).part(is_drawn)
+    chart = over_time(evidence, series, withheld.labels_of_findings)
+    chart["layout"] |= {"height": _CHART_HEIGHT, "font": {"size": 11}}
+    return chart
+
+
+def _decision(cells: list[Cell], decided: StandingDecisions, withheld: Withheld) -> str:
     left = [cell for cell in cells if cell.row not in decided.dropped_rows]
     if not left:
         return "Its row is dropped" if len(cells) == 1 else "Their rows are dropped"
     made = [decided.cells[cell] for cell in left if cell in decided.cells]
-    if not made:
+    blanked = len(withheld.blanked.intersection(left))
+    if blanked == len(left) or (blanked and not made):
+        said, amount = "Blanked", blanked
+    elif made:
+        is_ignored = any(cell.column in withheld.ignored for cell in left)
+        said, amount = "Decided" if is_ignored else describe_many(made), len(made)
+    else:
         return ""
-    return describe_many(made) + f" ({len(made):,} of {len(cells):,})" * (len(made) < len(cells))
+    return f"{said} ({amount:,} of {len(cells):,})" if amount < len(cells) else said

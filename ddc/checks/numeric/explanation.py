@@ -52,10 +52,12 @@ def explain_cell(
     basis = _basis(analysis, names, len(links) > len(present))
     basis += "" if group.name is None else f', in the group "{group.name}",'
     followed, series = analysis.followed if analysis.in_time(np.array([i]))[j, 0] else None, None
+    cited = {}
     if followed:
         series = series_around(analysis, followed, j, int(analysis.steps[i]))
         sentences += [finding.reason] if finding and finding.stretch else []
-        sentences += neighbours(analysis, followed, j, int(analysis.steps[i]))
+        cited = neighbours(analysis, followed, j, int(analysis.steps[i]))
+        sentences += cited
         if not (equation and is_solved and (_gap(equation, cells) or math.isnan(value))):
             basis, names = basis_in_time(analysis, followed, i, j), []
     sentences.append(f"{basis} we expect {_expectation(expected, low, high)}.")
@@ -84,7 +86,7 @@ def explain_cell(
     predictors = [variable(h, selection.values[h, i]) for h in list(shown)[:_NAMED_PREDICTORS]]
     rows = group.rows_of(selection.rows)
     evidence = Evidence(variable(j, value), predictors, row, rows, expected, low, high, series)
-    return Explanation(sentences, value, suggestion, evidence)
+    return Explanation(sentences, value, suggestion, evidence, cited=cited)
 
 
 def _expectation(expected: float, low: float, high: float) -> str:

@@ -39,22 +39,23 @@ def told(analysis: Analysis, followed: Followed, stretch: Stretch) -> str:
     return f"It seems to be in another unit, {number(times, 4)} times too {way}, for {span}."
 
 
-def neighbours(analysis: Analysis, followed: Followed, j: int, step: int) -> list[str]:
-    """Name the nearest values of the same entity that are not findings themselves."""
-    basis, (first, end) = followed.basis(j), _entity_span(followed, step)
-    if basis.is_shared:
-        return []
+def neighbours(analysis: Analysis, followed: Followed, j: int, step: int) -> dict[str, list[Cell]]:
+    """A sentence on the entity's nearest values that are no findings, with the cells it states."""
+    selection, (first, end) = analysis.selection, _entity_span(followed, step)
     trusted = ~np.isnan(followed.values[j, first:end]) & ~followed.course.flagged[j, first:end]
     steps = first + np.flatnonzero(trusted)
-    before, after = (
-        [f"{number(followed.values[j, k], 10)} ({_name(analysis, followed, k)})" for k in own]
-        for own in (steps[steps < step][-1:], steps[steps > step][:1])
-    )
-    if before and after:
-        return [f"Before it came {before[0]}, and after it {after[0]}."]
-    return [f"Before it came {each}." for each in before] + [
-        f"After it came {each}." for each in after
+    nearest = [*steps[steps < step][-1:], *steps[steps > step][:1]]
+    if followed.basis(j).is_shared or not nearest:
+        return {}
+    said = [
+        f"{number(followed.values[j, k], 10)} ({_name(analysis, followed, k)})" for k in nearest
     ]
+    sentence = (
+        f"{'Before' if nearest[0] < step else 'After'} it came {', and after it '.join(said)}."
+    )
+    rows = selection.rows[[i for i in followed.rows[nearest] if i >= 0]].tolist()
+    columns = int(selection.columns[j]), *followed.timeline.time
+    return {sentence: [Cell(row, column) for row in rows for column in columns]}
 
 
 def basis_in_time(analysis: Analysis, followed: Followed, i: int, j: int) -> str:

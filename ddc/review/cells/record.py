@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc.findings import Explanation, Findings
+from ddc.findings import Explanation, Finding, Findings
 from ddc.review.cells.sheet import window_of
 from ddc.review.decisions import StandingDecisions, Target
 from ddc.tables import Table
 from ddc.wording import shortened
 
 _FEW_CELLS, _LONGEST_NAME, _LONGEST_VALUE = 10, 30, 60
+_EMPTY = "–"
 
 
 class Field(NamedTuple):
@@ -33,25 +34,45 @@ def record_of(
 
     A row of more than `most` cells is cut to those, and to the filled ones near the explained cell.
     """
-    columns = np.arange(len(table.names))
-    (texts,), marks = window_of(table, findings, decided, np.array([focus.row]), columns)
-    looks, order = {mark.column: mark.look for mark in marks}, columns.tolist()
+    order = list(range(len(table.names)))
+    fields = fields_of(table, findings, decided, focus.row, order)
     if len(order) > _FEW_CELLS:
-        first = [j for j in [focus.column, *_grounds(table, why), *looks] if j is not None]
+        marked = [j for j in order if fields[j].look]
+        first = [j for j in [focus.column, *_grounds(why), *marked] if j is not None]
         if len(order) > most:
-            filled = [j for j in order if texts[j]]
+            filled = [j for j in order if fields[j].text != _EMPTY]
             order = sorted(sorted(filled, key=lambda j: abs(j - (focus.column or 0)))[:most])
         order = list(dict.fromkeys([*first[:_FEW_CELLS], *order]))
-
-    def field(j: int) -> Field:
-        text = shortened(texts[j], _LONGEST_VALUE) or "–"
-        return Field(shortened(table.names[j], _LONGEST_NAME), text, looks.get(j, ""))
-
-    return list(map(field, order))
+    return [fields[j] for j in order]
 
 
-def _grounds(table: Table, why: Explanation) -> list[int]:
+def fields_of(
+    table: Table, findings: Findings, decided: StandingDecisions, row: int, columns: list[int]
+) -> list[Field]:
+    """These cells of a row, as they are after the decisions."""
+    ascending = sorted(columns)
+    (texts,), marks = window_of(table, findings, decided, np.array([row]), np.array(ascending))
+    looks = {mark.column: mark.look for mark in marks}
+    fields = {
+        j: Field(
+            shortened(table.names[j], _LONGEST_NAME),
+            shortened(texts[k], _LONGEST_VALUE) or _EMPTY,
+            looks.get(k, ""),
+        )
+        for k, j in enumerate(ascending)
+    }
+    return [fields[j] for j in columns]
+
+
+def explaining_columns(finding: Finding, why: Explanation) -> list[int]:
+    """A finding's column, and then those that its explanation rests on."""
+    # A repeated row is explained by the address of the first, and not by all of its cells.
+    shown = why.records.columns if why.records and finding.repeats < 0 else []
+    return list(dict.fromkeys([finding.column, *shown, *_grounds(why)]))
+
+
+def _grounds(why: Explanation) -> list[int]:
     if why.records and len(why.records.rows) == 1:
         return why.records.columns
     predictors = why.evidence.predictors if why.evidence else []
-    return [table.positions[each.name] for each in predictors]
+    return [each.column for each in predictors]

@@ -9,6 +9,7 @@ from ddc.checks import Outcome
 from ddc.checks.numeric.causes import CAUSE_PHRASES, SWAP
 from ddc.findings import Direction, Finding, Findings, Subject
 from ddc.review.stretches import span_name
+from ddc.tables import Table
 from ddc.wording import column_name, count, joined, quoted, shortened, shown_value
 
 _NUMBER, _FOR_NUMBER = re.compile(r"[-+−]?\d[\d.,]*"), "\0"
@@ -23,6 +24,18 @@ _FAULTS = {
     "range": "lie outside the valid range",
     "text": "are text among numbers",
 }
+_KINDS = {
+    **{cause: f"perhaps {phrase}" for cause, phrase in CAUSE_PHRASES.items()},
+    "spelling": "a misspelling",
+    "conflict": "at odds with the rows that share its key",
+    "format": "not written like the rest",
+    "date": "a doubtful date",
+    "duplicate": "a repeat of an earlier row",
+    "rule": "against a rule",
+    "range": "outside the valid range",
+    "text": "text among numbers",
+}
+_EXTREMES = {Direction.HIGH: "high", Direction.LOW: "low"}
 
 
 class Bond(Enum):
@@ -77,6 +90,26 @@ def summary_of(outcome: Outcome, findings: Findings, bond: Bond) -> str:
     return (
         f"{size:,} values of {name} {fault}, such as {example} in {row_name(subject, first.row)}."
     )
+
+
+def kind_of(cause: str, *directions: Direction) -> str:
+    """What is wrong with a cell, in a few words that hold no value of the table."""
+    side = ""
+    if cause in ("", *CAUSE_PHRASES) and Direction.NEITHER not in directions:
+        side = f"unusually {' or '.join(_EXTREMES[each] for each in sorted(directions))}"
+    return ", ".join(filter(None, [side, _KINDS.get(cause, "")])) or "unusual"
+
+
+def summary_without_values(table: Table, findings: Findings) -> str:
+    """Say where some findings are, and of what kind."""
+    columns, causes, sides = (pd.unique(findings[n]) for n in ("column", "cause", "direction"))
+    where = column_name(table.names[columns[0]])
+    where = where if len(columns) == 1 else count(len(columns), "column")
+    kind = kind_of(causes[0] if len(causes) == 1 else "", *sides)
+    first = table.address(findings["row"][0], findings["column"][0])
+    if len(findings) == 1:
+        return f"{where} in {first}: {kind}."
+    return f"{len(findings):,} values of {where}, such as that in {first}: {kind}."
 
 
 def summary_of_part(outcome: Outcome, part: Findings, bond: Bond) -> str:

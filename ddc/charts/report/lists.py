@@ -1,0 +1,151 @@
+"""The report's tables: the lists of the app, without the values that are withheld."""
+
+import pandas as pd
+
+from ddc.charts.report.withheld import Withheld
+from ddc.export.before_after import BeforeAfter, Figures
+from ddc.export.lists import changes_list
+from ddc.export.plan import Plan
+from ddc.export.queries import queries_list
+from ddc.project.project import Project
+from ddc.review import summary
+from ddc.review.decisions import describe, targets_of
+from ddc.review.patterns.agenda import Agenda, Topic
+from ddc.review.patterns.words import kind_of, summary_without_values
+from ddc.tables import Cell
+from ddc.wording import column_name, shown_value
+
+MOST_ROWS = 5000
+_LEFT_OUT = "(left out)"
+_ONLY_AFTER = "A column with blanked cells has only its figures after the export."
+
+
+def patterns(agenda: Agenda, withheld: Withheld, is_sure: bool) -> list[tuple[str, int, str]]:
+    """The summary, size and fate of each."""
+    return [
+        (_summary(topic, withheld), len(topic), agenda.fate(number) or _blanked(topic, withheld))
+        for number, topic in enumerate(agenda.topics)
+        if topic.is_sure == is_sure and not topic.questions
+    ]
+
+
+def _summary(topic: Topic, withheld: Withheld) -> str:
+    findings = withheld.outcome.findings.part(topic.places.tolist())
+    example = next(iter(findings.part(slice(1))))
+    named = topic.rows.tolist() if example.stretch else [example.row]
+    is_told = withheld.can_tell(example) and withheld.unnamed_rows.isdisjoint(named)
+    if is_told and not withheld.is_quoted_in(topic.summary):
+        return topic.summary
+    return summary_without_values(withheld.table, findings)
+
+
+def _blanked(topic: Topic, withheld: Withheld) -> str:
+    cells = map(Cell, topic.rows.tolist(), topic.columns.tolist())
+    amount = len(withheld.blanked.intersection(cells))
+    return "Blanked" if amount == len(topic) else f"{amount:,} blanked" if amount else ""
+
+
+def questions(withheld: Withheld) -> list[str]:
+    return [
+        f"A frequent value stands apart in {column_name(withheld.table.names[each.column])}: "
+        "real or missing?"
+        if withheld.is_quoted_in(each.text)
+        else each.text
+        for each in withheld.outcome.questions
+    ]
+
+
+def rules(project: Project, withheld: Withheld) -> pd.DataFrame:
+    listed = summary.rules_table(withheld.outcome, project.checking.off)
+    is_withheld = listed["typed"] & listed["rule"].map(withheld.is_quoted_in).astype(bool)
+    listed.loc[is_withheld, "rule"] = "A rule on values that are left out"
+    return listed
+
+
+def left_out(withheld: Withheld) -> pd.DataFrame:
+    listed = summary.left_out_table(withheld.outcome, withheld.labels_of_findings)
+    return listed.assign(reason=_printable(listed["reason"], withheld))
+
+
+def decisions(project: Project, withheld: Withheld) -> pd.DataFrame:
+    listed = summary.decisions_table(project.table, project.decisions)
+    targets = targets_of(project.table, project.decisions)
+    marks = ["" if j is None else withheld.mark(Cell(i, j)) for i, j in targets]
+    said = [
+        text.replace(describe(decision), "Corrected")
+        if mark and decision.value is not None
+        else text
+        for mark, decision, text in zip(marks, project.decisions, listed["Decision"], strict=True)
+    ]
+    return listed.assign(
+        Row=[withheld.labels[row] for row, _ in targets],
+        Was=_unless(marks, listed["Was"]),
+        Decision=said,
+        Note=_printable(listed["Note"], withheld),
+    )
+
+
+def queries(project: Project, withheld: Withheld) -> pd.DataFrame:
+    listed = queries_list(project, withheld.outcome).drop(columns="Answer").map(_as_text)
+    cells = _cells(listed, withheld)
+    for k, cell in enumerate(cells):
+        finding = withheld.outcome.findings.at(*cell).first()
+        is_told = withheld.can_tell(finding) if finding else not withheld.mark(cell)
+        if not is_told or withheld.is_quoted_in(str(listed.at[k, "Question"])):
+            listed.loc[k, ["Question", "Perhaps"]] = ["Is this value right?", ""]
+    return listed.assign(
+        Row=[withheld.labels[cell.row] for cell in cells],
+        Value=_unless([*map(withheld.mark, cells)], listed["Value"]),
+        Note=_printable(listed["Note"], withheld),
+    )
+
+
+def changes(plan: Plan, withheld: Withheld) -> pd.DataFrame:
+    listed = changes_list(withheld.table, plan.edits, MOST_ROWS, with_marks=False)
+    cells, found = _cells(listed, withheld), withheld.outcome.findings
+    marks = ["" if cell.row in plan.edits.dropped_rows else withheld.mark(cell) for cell in cells]
+    is_listed = found["row"] <= max((cell.row for cell in cells), default=-1)
+    findings = {each.cell: each for each in found.part(is_listed)}
+    reasons = _printable(listed["Why"], withheld)
+    for k, (cell, why) in enumerate(zip(cells, listed["Why"], strict=True)):
+        finding = findings.get(cell)
+        if finding and finding.reason in why and not withheld.can_tell(finding):
+            reasons[k] = f"{kind_of(finding.cause, finding.direction).capitalize()}."
+    ignored = [m if c.column in withheld.ignored else "" for m, c in zip(marks, cells, strict=True)]
+    return listed.assign(
+        Row=[withheld.labels[cell.row] for cell in cells],
+        Before=_unless(marks, listed["Before"]),
+        After=_unless(ignored, listed["After"]),
+        Why=reasons,
+    )
+
+
+def before_after(plan: Plan, withheld: Withheld) -> BeforeAfter:
+    """A total before, less the one after, would be the blanked value."""
+    whole, columns = BeforeAfter.of(withheld.table, plan.edits), []
+    for each in whole.columns:
+        column = withheld.table.positions[each.name]
+        if column in withheld.ignored:
+            columns += [each._replace(before=Figures(), after=Figures())] if each.cells else []
+        else:
+            is_blanked = column in withheld.blanked_rows
+            columns.append(each._replace(before=each.after) if is_blanked else each)
+    remarks = [*whole.remarks, _ONLY_AFTER] if withheld.blanked else whole.remarks
+    return whole._replace(columns=columns, remarks=remarks)
+
+
+def _cells(listed: pd.DataFrame, withheld: Withheld) -> list[Cell]:
+    return [cell for address in listed["Cell"] if (cell := withheld.table.cell_at(address))]
+
+
+def _unless(marks: list[str], texts: "pd.Series[str]") -> list[str]:
+    return [mark or text for mark, text in zip(marks, texts, strict=True)]
+
+
+def _printable(texts: "pd.Series[str]", withheld: Withheld) -> list[str]:
+    allowed = {*withheld.printable(texts.unique())}
+    return [text if text in allowed else _LEFT_OUT for text in texts]
+
+
+def _as_text(value: float | str | None) -> str:
+    return "" if value in (None, "") else shown_value(value, 15)

@@ -1,0 +1,202 @@
+"""The values that a report must not show: those of blanked cells and of ignored columns.
+
+The report's parts ask by cell, and put in words of their own. Sentences that a check or the reader
+wrote can also quote a cell as an example, so each of those is printed whole or not at all.
+"""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from ddc.checks import Outcome
+from ddc.checks.optional import OptionalCheck
+from ddc.checks.rules.syntax import parse
+from ddc.errors import InputError
+from ddc.export.plan import Plan
+from ddc.findings import Basis, Finding
+from ddc.findings.coded import as_text
+from ddc.review.decisions import BLANK, StandingDecisions
+from ddc.tables import Cell, Table
+from ddc.wording import count, joined, number, quoted, shortened
+
+BLANKED, IGNORED = "(blanked)", "(ignored)"
+_TOKEN = re.compile(r"\w+(?:[.,]\d+)*|[^\w\s]")
+# Sentences shorten a long text, so it is known by its beginning.
+_KNOWN_BY = 6
+_DIGITS = (10, 12, 15)  # with which sentences state a cell's number
+
+
+@dataclass(frozen=True, eq=False)
+class Withheld:
+    """Rows and columns are positions in the table's frame."""
+
+    table: Table
+    outcome: Outcome
+    blanked: frozenset[Cell]
+
+    @classmethod
+    def of(
+        cls, table: Table, outcome: Outcome, plan: Plan, decided: StandingDecisions
+    ) -> "Withheld":
+        emptied = [edit.cell for edit in plan.edits.changes if edit.value in (None, "")]
+        # The plan has no edit for a blanked cell whose row is dropped.
+        chosen = [cell for cell, decision in decided.cells.items() if decision.action == BLANK]
+        return cls(table, outcome, frozenset([*emptied, *chosen]))
+
+    @property
+    def ignored(self) -> frozenset[int]:
+        return self.outcome.subject.ignored
+
+    @property
+    def statement(self) -> str:
+        """What the report leaves out, and where to find it."""
+        parts = ["the rest of the table"]
+        if self.blanked:
+            parts.append(f"the old values of {count(len(self.blanked), 'blanked cell')}")
+        if self.ignored:
+            parts.append(f"the values of {count(len(self.ignored), 'ignored column')}")
+        said = "This report holds the findings, the values that explain them, and the changes."
+        said += f" It leaves out {joined(parts)}."
+        if self.blanked:
+            said += " The marked copy and the list of findings have the old values."
+        return said
+
+    def mark(self, cell: Cell) -> str:
+        """What stands in place of a cell's value, or "" if that may be shown."""
+        return IGNORED if cell.column in self.ignored else BLANKED if cell in self.blanked else ""
+
+    def hides(self, rows: Iterable[int], columns: Iterable[int]) -> bool:
+        """Whether any of these rows × columns is withheld."""
+        rows = list(rows)
+        return any(self.mark(Cell(row, column)) for column in columns for row in rows)
+
+    @cached_property
+    def blanked_rows(self) -> dict[int, list[int]]:
+        """By column."""
+        rows: dict[int, list[int]] = {}
+        for row, column in self.blanked:
+            rows.setdefault(column, []).append(row)
+        return rows
+
+    @cached_property
+    def unnamed_rows(self) -> set[int]:
+        """The rows whose label holds a blanked value."""
+        naming = self.outcome.subject.naming_columns
+        return {row for column in naming for row in self.blanked_rows.get(column, ())}
+
+    @cached_property
+    def places(self) -> list[str]:
+        return self.table.row_places(slice(None))
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """Each row's label, or its place if that is withheld."""
+        labels = list(self.outcome.subject.row_labels)
+        for row in self.unnamed_rows:
+            labels[row] = self.places[row]
+        return labels
+
+    @cached_property
+    def labels_of_findings(self) -> list[str]:
+        """The labels of the rows that have a finding, and the places of the others."""
+        names, outcome = list(self.places), self.outcome
+        for row in {*outcome.findings["row"].tolist(), *outcome.numeric.flagged_rows}:
+            names[row] = self.labels[row]
+        return names
+
+    @cached_property
+    def hides_time(self) -> bool:
+        """Whether the analysis saw a time or an entity that is withheld."""
+        subject = self.outcome.subject
+        keys = {*subject.timeline.time, *subject.timeline.entity} if subject.timeline else set()
+        seen = self.blanked.difference(subject.corrections.values)
+        return bool(keys & self.ignored) or any(cell.column in keys for cell in seen)
+
+    def can_tell(self, finding: Finding) -> bool:
+        """Whether a finding's reason and suggestion give no withheld value away."""
+        if not (self.blanked or self.ignored):
+            return True
+        if self.mark(finding.cell) or self.is_quoted_in(f"{finding.reason} {finding.pattern}"):
+            return False
+        if finding.fix and (finding.check, finding.fix) in self._fixes:
+            return False
+        check = self.outcome.checks[finding.check]
+        is_in_cells = isinstance(check, OptionalCheck) and finding.repeats < 0
+        if not (records := is_in_cells and cast(OptionalCheck, check).records(finding)):
+            return True
+        # From the amount by which a total fails, its one unknown part can be worked out.
+        rows = records.rows if finding.basis == Basis.RELATION else [finding.row]
+        return not self.hides(rows, records.columns)
+
+    @cached_property
+    def _fixes(self) -> set[tuple[str, int]]:
+        """Those with a withheld cell, whose value is the suggestion for another."""
+        found = self.outcome.findings
+        return {(f.check, f.fix) for f in found.part(found["fix"] > 0) if self.mark(f.cell)}
+
+    @cached_property
+    def rules(self) -> set[str]:
+        """The typed rules about an ignored column, which may name its values."""
+        names, found = {self.table.names[j].casefold() for j in self.ignored}, set()
+        for rule in self.outcome.rules if names else ():
+            with suppress(InputError):
+                if rule.is_typed and any(
+                    each.word.casefold() in names for each in parse(rule.text).columns()
+                ):
+                    found.add(rule.text)
+        return found
+
+    def is_quoted_in(self, sentence: str) -> bool:
+        """Whether a sentence holds a value that stands only in withheld cells."""
+        if any(rule in sentence or shortened(rule) in sentence for rule in self.rules):
+            return True
+        marks = [k for k, sign in enumerate(sentence) if sign == '"']
+        if any(sentence[a : b + 1] in self._ignored_texts for a, b in combinations(marks, 2)):
+            return True
+        words = _TOKEN.findall(sentence) if self._old_values else []
+        runs = (words[k : k + n] for k in range(len(words)) for n in range(1, _KNOWN_BY + 1))
+        return any(tuple(run) in self._old_values for run in runs)
+
+    def printable(self, sentences: Iterable[str]) -> list[str]:
+        return [each for each in sentences if not self.is_quoted_in(each)]
+
+    @cached_property
+    def _ignored_texts(self) -> set[str]:
+        subject = self.outcome.subject
+        texts = {text for j in self.ignored for text in self.table.texts(j)}
+        for j in subject.text_columns if texts else ():
+            texts.difference_update(subject.coded(j).texts)
+        return {*map(quoted, texts.difference(subject.names))}
+
+    @cached_property
+    def _old_values(self) -> set[tuple[str, ...]]:
+        """The words of each blanked value that stands in no other cell, and that is no code."""
+        table, subject, written = self.table, self.outcome.subject, set[str]()
+        if not self.blanked:
+            return set()
+        stay = np.zeros(table.numbers.values.shape, dtype=bool)
+        stay[subject.wanted] = True
+        for column, rows in self.blanked_rows.items():
+            stay[column, rows] = False
+        numbers = pd.Index(pd.unique(table.numbers.values[stay])).dropna()
+        for column, rows in self.blanked_rows.items():
+            values, texts = (
+                table.numbers.values[column, rows],
+                np.array(table.texts(column), object),
+            )
+            is_code = np.isin(values, subject.missing_codes.get(column, ()))
+            is_lone = ~is_code & (numbers.get_indexer(pd.Index(values)) < 0)
+            others = {*texts[stay[column]]}
+            for text, value in zip(texts[rows][is_lone], values[is_lone].tolist(), strict=True):
+                if text not in others:
+                    written.add(text)
+                    if np.isfinite(value):
+                        written.update([as_text(value), *(number(value, n) for n in _DIGITS)])
+        return {tuple(_TOKEN.findall(text)[:_KNOWN_BY]) for text in written} - {()}
