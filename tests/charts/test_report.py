@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from ddc import Decision
 from ddc.charts.report.page import report_html
 from ddc.session import changes, checking
-from tests.samples import orders, spoilt_orders
+from tests.samples import houses, orders, spoilt_orders
 from tests.session.tabs import as_csv, decide, opened
 from tests.timed import stores
 
@@ -162,7 +162,10 @@ def test_a_blanked_number_label_and_note_are_nowhere(again):
         session.update(changes.run_again)
     report = report_of(session)
     assert not report.shown([*old, round(old[0] / 10, 3)])
-    assert "<td>B9</td><td>row 9</td><td>salary</td><td>(blanked)</td><td>Blanked" in report.text
+    told = (
+        "(blanked)</td><td>Blanked. The finding: unusually high, perhaps a slipped decimal point."
+    )
+    assert f"<td>B9</td><td>row 9</td><td>salary</td><td>{told}" in report.text
     assert report.shown([frame.loc[12, "bonus"]])
 
 
@@ -187,6 +190,19 @@ def test_a_blanked_term_cannot_be_worked_out_from_its_rule():
     assert not report.shown([9.37])
     assert "The finding: against a rule." in report.text
     assert "<i>quantity</i> (blanked)" in report.text
+
+
+def test_a_code_that_was_answered_as_missing_is_told_but_its_rows_are_not_named():
+    frame = houses()
+    frame.insert(0, "owner", [f"Zq{k:03}x" for k in range(len(frame))])
+    session = refined(frame)
+    zeros = frame.index[frame["garage"] == 0]
+    decide(session, Decision(int(zeros[0]), "garage", "missing", 0.0))
+    report = report_of(session)
+    assert "<td>(all rows)</td><td>garage</td><td>0</td><td>Every 0 is missing" in report.text
+    assert report.text.count("<td>garage</td><td>0</td><td>(empty)</td>") == len(zeros)
+    found = [*session.outcome.findings["row"], *session.outcome.numeric.flagged_rows]
+    assert not report.shown(frame["owner"][zeros.difference(found)])
 
 
 def test_a_blanked_example_is_not_quoted():

@@ -87,7 +87,7 @@ def test_the_report_and_the_lists_say_what_was_chosen_decided_and_changed():
     report = html.unescape(report_html(project, outcome).decode())
     assert "<td>Fill missing cells</td><td>Yes</td>" in report
     assert "2 cells changed and 1 row dropped." in report
-    assert "<td>C22</td><td>parcel 20</td><td>width</td><td>(empty)</td>" in report
+    assert "<td>C22</td><td>row 22</td><td>width</td><td>(empty)</td>" in report
 
     listed = lists.list_file(table, lists.decided_findings(project, outcome), ".csv", "").decode()
     assert listed.splitlines()[0].endswith(";suggestion;decision;new_value;note")

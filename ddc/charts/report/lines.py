@@ -112,7 +112,7 @@ def _chart(
         return None
     is_blanked = np.isin(series.rows, withheld.blanked_rows.get(evidence.own.column, []))
     series = series._replace(values=np.where(is_blanked, np.nan, series.values)).part(is_drawn)
-    chart = over_time(evidence, series, withheld.labels_of_findings)
+    chart = over_time(evidence, series, withheld.labels)
     chart["layout"] |= {"height": _CHART_HEIGHT, "font": {"size": 11}}
     return chart
 

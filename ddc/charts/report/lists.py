@@ -1,15 +1,20 @@
 """The report's tables: the lists of the app, without the values that are withheld."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import pandas as pd
 
 from ddc.charts.report.withheld import Withheld
+from ddc.errors import InputError
 from ddc.export.before_after import BeforeAfter, Figures
 from ddc.export.lists import changes_list
 from ddc.export.plan import Plan
 from ddc.export.queries import queries_list
 from ddc.project.project import Project
+from ddc.project.run import run
 from ddc.review import summary
-from ddc.review.decisions import describe, targets_of
+from ddc.review.decisions import ANSWERS, BLANK, describe, targets_of
 from ddc.review.patterns.agenda import Agenda, Topic
 from ddc.review.patterns.words import kind_of, summary_without_values
 from ddc.tables import Cell
@@ -63,26 +68,41 @@ def rules(project: Project, withheld: Withheld) -> pd.DataFrame:
 
 
 def left_out(withheld: Withheld) -> pd.DataFrame:
-    listed = summary.left_out_table(withheld.outcome, withheld.labels_of_findings)
+    listed = summary.left_out_table(withheld.outcome, withheld.labels)
     return listed.assign(reason=_printable(listed["reason"], withheld))
 
 
 def decisions(project: Project, withheld: Withheld) -> pd.DataFrame:
     listed = summary.decisions_table(project.table, project.decisions)
+    labels, olds, said = (listed[name].tolist() for name in ("Row", "Was", "Decision"))
+    kinds = _kinds_of_blanked(project, withheld)
     targets = targets_of(project.table, project.decisions)
-    marks = ["" if j is None else withheld.mark(Cell(i, j)) for i, j in targets]
-    said = [
-        text.replace(describe(decision), "Corrected")
-        if mark and decision.value is not None
-        else text
-        for mark, decision, text in zip(marks, project.decisions, listed["Decision"], strict=True)
-    ]
-    return listed.assign(
-        Row=[withheld.labels[row] for row, _ in targets],
-        Was=_unless(marks, listed["Was"]),
-        Decision=said,
-        Note=_printable(listed["Note"], withheld),
-    )
+    for k, (decision, (row, column)) in enumerate(zip(project.decisions, targets, strict=True)):
+        is_answer = decision.action in ANSWERS  # it is about a code, and not about its cell
+        labels[k] = labels[k] if is_answer else withheld.labels[row]
+        if column is None or (is_answer and column not in withheld.ignored):
+            continue
+        if mark := withheld.mark(cell := Cell(row, column)):
+            olds[k] = mark
+            if decision.value is not None:
+                said[k] = said[k].replace(
+                    describe(decision), "Answered" if is_answer else "Corrected"
+                )
+            elif decision.action == BLANK and cell in kinds:
+                said[k] += f". The finding: {kinds[cell]}."
+    notes = _printable(listed["Note"], withheld)
+    return listed.assign(Row=labels, Was=olds, Decision=said, Note=notes)
+
+
+def _kinds_of_blanked(project: Project, withheld: Withheld) -> dict[Cell, str]:
+    """What was wrong with each blanked cell that was a finding."""
+    found = [withheld.outcome.findings] if withheld.blanked else []
+    if not withheld.blanked.isdisjoint(withheld.outcome.subject.corrections.values):
+        # An analysis that was run again no longer sees those cells.
+        with suppress(InputError):
+            found.insert(0, run(replace(project, applied=()).request()).findings)
+    blanked = (each for part in found for each in part if each.cell in withheld.blanked)
+    return {each.cell: kind_of(each.cause, each.direction) for each in blanked}
 
 
 def queries(project: Project, withheld: Withheld) -> pd.DataFrame:

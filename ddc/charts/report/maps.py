@@ -27,7 +27,7 @@ _WITHOUT_FINDING = {MISSING: "Missing", NOT_ANALYSED: "Not analysed"}
 class _Cells(MapCells):
     def __init__(self, withheld: Withheld) -> None:
         super().__init__(withheld.outcome)
-        self.names = withheld.labels_of_findings
+        self.names = withheld.labels
         # The depth of a colour would tell how far off the value was.
         for column, rows in withheld.blanked_rows.items():
             self.strengths[rows, column] = np.nan

@@ -40,15 +40,20 @@ class Withheld:
     table: Table
     outcome: Outcome
     blanked: frozenset[Cell]
+    decided_rows: frozenset[int]
 
     @classmethod
     def of(
         cls, table: Table, outcome: Outcome, plan: Plan, decided: StandingDecisions
     ) -> "Withheld":
+        codes, numbers = outcome.subject.missing_codes, table.numbers.values
         emptied = [edit.cell for edit in plan.edits.changes if edit.value in (None, "")]
+        # A declared code for missing tells nothing.
+        emptied = [c for c in emptied if numbers[c.column, c.row] not in codes.get(c.column, ())]
         # The plan has no edit for a blanked cell whose row is dropped.
         chosen = [cell for cell, decision in decided.cells.items() if decision.action == BLANK]
-        return cls(table, outcome, frozenset([*emptied, *chosen]))
+        rows = frozenset([*decided.rows, *(cell.row for cell in decided.cells)])
+        return cls(table, outcome, frozenset([*emptied, *chosen]), rows)
 
     @property
     def ignored(self) -> frozenset[int]:
@@ -97,19 +102,16 @@ class Withheld:
 
     @cached_property
     def labels(self) -> list[str]:
-        """Each row's label, or its place if that is withheld."""
-        labels = list(self.outcome.subject.row_labels)
-        for row in self.unnamed_rows:
-            labels[row] = self.places[row]
+        """The label of each row with a finding or a decision, and the place of every other."""
+        labels, outcome = list(self.places), self.outcome
+        rows = {
+            *outcome.findings["row"].tolist(),
+            *outcome.numeric.flagged_rows,
+            *self.decided_rows,
+        }
+        for row in rows - self.unnamed_rows:
+            labels[row] = outcome.subject.row_labels[row]
         return labels
-
-    @cached_property
-    def labels_of_findings(self) -> list[str]:
-        """The labels of the rows that have a finding, and the places of the others."""
-        names, outcome = list(self.places), self.outcome
-        for row in {*outcome.findings["row"].tolist(), *outcome.numeric.flagged_rows}:
-            names[row] = self.labels[row]
-        return names
 
     @cached_property
     def hides_time(self) -> bool:
