@@ -118,6 +118,21 @@ def test_ignored_columns_are_nowhere(check, tmp_path):
     assert "1 row dropped" in report.text
 
 
+@pytest.mark.parametrize("method", ["ddc", "refined"])
+def test_hidden_columns_are_neither_in_the_report_nor_in_the_recipe(check, tmp_path, method):
+    frame = staff()
+    frame["seen"] = pd.date_range("1931-03-01", periods=len(frame)).strftime("%F")
+    with pd.ExcelWriter(file := tmp_path / "in.xlsx", engine="openpyxl") as book:
+        frame.to_excel(book, index=False)
+        for letter in "AEFG":
+            book.sheets["Sheet1"].column_dimensions[letter].hidden = True
+    report = check(file, f"--method={method}", "--save-recipe", tmp_path / "recipe.json")
+    hidden = frame[["name", "debt", "diagnosis", "seen"]].stack()
+    assert report.shown([frame.loc[7, "salary"], *hidden]) == [frame.loc[7, "salary"]]
+    recipe = (tmp_path / "recipe.json").read_text()
+    assert not [value for value in hidden if str(value) in recipe]
+
+
 @pytest.mark.parametrize("name", ["store", "year"])
 def test_an_ignored_entity_or_time_is_nowhere(check, name):
     frame = stores(years=range(1871, 1881))
@@ -197,7 +212,8 @@ def test_a_code_that_was_answered_as_missing_is_told_but_its_rows_are_not_named(
     frame.insert(0, "owner", [f"Zq{k:03}x" for k in range(len(frame))])
     session = refined(frame)
     zeros = frame.index[frame["garage"] == 0]
-    decide(session, Decision(int(zeros[0]), "garage", "missing", 0.0))
+    answer = Decision(int(zeros[0]), "garage", "missing", 0.0)
+    session.update(changes.answer_question, [answer], session.shown)
     report = report_of(session)
     assert "<td>(all rows)</td><td>garage</td><td>0</td><td>Every 0 is missing" in report.text
     assert report.text.count("<td>garage</td><td>0</td><td>(empty)</td>") == len(zeros)

@@ -59,7 +59,7 @@ def test_columns_that_name_the_rows_leave_no_value_even_with_a_repeated_row(run,
     checks = json.loads(text)["model"]["checks"]
     assert checks["labels"]["columns"]["file"]["pattern"]["numbers"] == [730_000, 740_000]
     assert np.ptp(np.diff(checks["dates"]["columns"]["born"]["days"])) <= 1
-    assert "The 4 labels of diagnosis, with their counts." in listed
+    assert "The 4 labels of diagnosis." in listed
     assert "4 values of diagnosis, each with its ward." in listed
     assert "of each numeric column: salary and weight." in listed
 

@@ -19,7 +19,7 @@ from ddc.findings import Finding, Findings, Records, Rule, Spared, with_names
 from ddc.findings.checking import DATES
 from ddc.findings.dates import DateColumn, Habit
 from ddc.tables import Cell
-from ddc.wording import column_name
+from ddc.wording import column_name, joined
 
 _STORED_DAYS = 20
 _FIXED_LAG, _CLOSE_LAG = 2, 120  # days between the shortest and the longest usual one
@@ -56,15 +56,12 @@ class DatesModel:
 
     @property
     def contents(self) -> list[str]:
-        ranges = [
-            f"The range of the dates in {column_name(name)}, and an example of their notation."
-            for name in self.columns
-        ]
-        return ranges + [
-            f"The usual days from {column_name(each.first)} to {column_name(each.second)}."
-            for each in self.orders
-            if each.lag
-        ]
+        if not self.columns:
+            return []
+        said = f"The range of the dates in {joined([*map(column_name, self.columns)])}"
+        if any(each.lag for each in self.orders):
+            said += ", the usual days between them"
+        return [f"{said}, and an example of their notation."]
 
     def renamed(self, names: Mapping[str, str]) -> "DatesModel":
         kept = (each for each in self.orders if each.first in names and each.second in names)

@@ -49,7 +49,7 @@ class LabelsModel:
         for name, known in self.columns.items():
             if known.labels:
                 labels = count(len(known.labels), "label")
-                said.append(f"The {labels} of {column_name(name)}, with their counts.")
+                said.append(f"The {labels} of {column_name(name)}.")
             if known.pattern:
                 like = quoted(known.pattern.example)
                 said.append(f"The pattern of the codes in {column_name(name)}: {like}.")

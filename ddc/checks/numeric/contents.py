@@ -26,8 +26,9 @@ def contents_of(model: NumericModel) -> list[str]:
     if knowledge.by is not None:
         groups = count(len(model.groups), "group")
         said.append(f"The {groups} of {column_name(knowledge.by)}, each with those figures.")
-    for name, levels in model.levels:
-        said.append(f"The {len(levels)} categories of {column_name(name)}, with their effects.")
+    if model.levels:
+        columns = joined([f"{column_name(name)} ({len(own)})" for name, own in model.levels])
+        said.append(f"The categories of {columns}, with their effects on the numbers.")
     if model.history:
         said.append(_history(model.history))
     return said

@@ -26,7 +26,8 @@ def both_buttons(session: Session) -> None:
         st.markdown("A recipe checks the next file like this one. **Of your data, it holds:**")
         with st.container(height=_LIST_HEIGHT if len(contents) > _FEW else "content", border=False):
             st.markdown("\n".join(f"- {plain(sentence)}" for sentence in contents))
-        st.caption("To leave a column's values out, give it the role *ignored* under Upload.")
+        if not project.recipe:
+            st.caption("To leave a column's values out, give it the role *ignored* under Upload.")
         download("Download the recipe", "recipe", _recipe, type="primary")
     hint = "Your table, settings and decisions in one file, to keep or to hand to a colleague."
     download("Save the project", "project", _project, "save", help=hint)
