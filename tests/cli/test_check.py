@@ -35,6 +35,17 @@ def test_writes_the_cleaned_table_and_the_findings(run, file, tmp_path):
     assert first[["row", "label", "column", "address"]].tolist() == [7, "parcel 7", "mass", "D9"]
 
 
+def test_marks_follow_the_cleaning_unless_a_flag_says_otherwise(run, file, tmp_path):
+    def is_marked(*flags):
+        assert run("check", file, "--out", tmp_path / "out.csv", *flags)[0] == 0
+        return "ddc_flagged" in pd.read_csv(tmp_path / "out.csv")
+
+    assert [is_marked(), is_marked("--no-marks")] == [True, False]
+    assert [is_marked("--clean=blank"), is_marked("--clean=blank", "--marks")] == [False, True]
+    code, _, error = run("check", file, "--marks")
+    assert (code, "Add --out" in error) == (2, True)
+
+
 def test_exit_code_for_findings(run, file):
     assert run("check", file, "--fail-on-findings")[0] == 1
     assert (

@@ -126,7 +126,8 @@ def test_a_header_that_is_one_name_short_stands_over_its_columns_in_a_workbook(t
 
 def test_that_column_is_emptied_in_a_workbook(tmp_path):
     marked = written(written(saved(parcels(), ".csv"), tmp_path, ".csv"), tmp_path, ".xlsx")
-    book = load(decided(marked, tmp_path, (3,), marks=False)[0])
+    book = load(content := decided(marked, tmp_path, (3,), marks=False)[0])
+    assert b"ddc_flagged" not in b"".join(parts(content).values())
     assert {cell.value for cell in book.worksheets[0]["G"]} == {None}
     assert [cell.value for cell in book["DDC kept rows"][1]] == list(parcels())
 
@@ -181,3 +182,12 @@ def test_the_kept_rows_have_no_mark_of_an_earlier_export(tmp_path):
     marked, _ = decided(small(), tmp_path, (2, "mass", 5.5), clean="mark")
     kept = load(decided(marked, tmp_path, (3,))[0])["DDC kept rows"]
     assert not [cell for row in kept for cell in row if cell.fill.fill_type or cell.comment]
+
+
+def test_marks_go_also_after_libreoffice_has_saved_the_marked_copy(convert, tmp_path):
+    marked, _ = decided(small(), tmp_path, (2, "mass", None), clean="mark")
+    assert_unmarked(decided(convert(marked, "xlsx"), tmp_path, marks=False)[0])
+    marked, _ = decided(report(), tmp_path, (2, "mass", None), clean="mark")
+    sheet = load(decided(convert(marked, "xlsx"), tmp_path, marks=False)[0])["Depot data"]
+    notes = {c.coordinate: c.comment.text for row in sheet for c in row if c.comment}
+    assert notes == {"E11": "Scale was wet", "B4": "First of the day"}

@@ -14,7 +14,11 @@ from hypothesis import strategies as st
 
 import ddc
 from ddc import Decision
-from ddc.tables import records_file
+from ddc.project.files import project_file
+from ddc.project.project import Project
+from ddc.tables import read_source, records_file
+from ddc.tables.files import open_source
+from ddc.tables.options import EarlierOptions
 from ddc.tables.xlsx import capacity
 from tests.samples import exported, parcels, read
 from tests.tables.workbooks import decided, load, small
@@ -119,3 +123,15 @@ def test_a_duration_typed_as_it_shows_is_the_same_duration(tmp_path_factory, cou
         waits.type,
         [count, count, None],
     )
+
+
+def test_a_project_that_decided_a_duration_as_a_number_still_opens(shared, tmp_path):
+    table = read_source(
+        open_source(shared / "cases/files/durations.parquet"),
+        EarlierOptions(),
+    )
+    project = Project(table, decisions=(Decision(1, "wait", "value", 6e10),))
+    (tmp_path / "old.ddc").write_bytes(project_file.dumps(project))
+    ddc.export_project(tmp_path / "old.ddc", tmp_path / "out.parquet")
+    assert pd.read_parquet(tmp_path / "out.parquet")["wait"][1] == pd.Timedelta(minutes=1)
+    assert project_file.loads(project_file.dumps(project)).table.frame["wait"][0] == 54e11

@@ -51,9 +51,10 @@ def test_only_the_chosen_cells_change(tmp_path):
         ("E11", "parcel 7", "mass", old["E11"][0], new["E11"][0]),
         ("D24", "parcel 20", "width", None, new["D24"][0]),
     ]
-    for name in ("xl/charts/chart1.xml", "xl/drawings/drawing1.xml", "xl/worksheets/sheet1.xml"):
+    for name in ("xl/charts/chart1.xml", "xl/drawings/drawing1.xml"):
         assert parts(content)[name] == parts(source)[name]
     assert load(content, data_only=True)[SHEET]["H11"].value == 2 * old["E11"][0]
+    assert looks(after["Summary"]) == looks(before["Summary"])
     assert after.calculation.fullCalcOnLoad
     assert (
         '3 formulas depend on changed cells ("Summary!B1", "Depot data!H11", "Depot data!E64")'

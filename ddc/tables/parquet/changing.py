@@ -48,6 +48,21 @@ def changed(
     return _put(showing.texts(field, column), rows, pa.array(texts, pa.string())), True
 
 
+def without_lost_categories(new: pa.ChunkedArray, old: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A file stores every category, so those go that some row had and none has any more."""
+    kind = new.type
+    if not (pa.types.is_dictionary(kind) and pa.types.is_dictionary(old.type)):
+        return new
+    values, had = showing.plain(new), showing.plain(old).unique()
+    levels = pa.concat_arrays([own.dictionary for own in new.chunks]).unique()
+    is_lost = pc.and_not(pc.is_in(levels, had), pc.is_in(levels, values.unique()))
+    if not pc.any(is_lost).as_py():
+        return new
+    levels = levels.filter(pc.invert(is_lost))
+    codes = pc.index_in(values, levels).combine_chunks().cast(kind.index_type)
+    return pa.chunked_array([pa.DictionaryArray.from_arrays(codes, levels, ordered=kind.ordered)])
+
+
 def _types_to_try(
     field: pa.Field, old: pa.ChunkedArray, texts: Sequence[str | None]
 ) -> Iterator[pa.DataType]:

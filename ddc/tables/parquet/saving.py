@@ -18,6 +18,7 @@ _SCHEMA_COPIES = (
     b"parquet.avro.schema",
     b"avro.schema",
 )
+SCHEMA_KEYS = (_ARROW_SCHEMA, b"pandas", *_SCHEMA_COPIES)
 _CODECS = {"UNCOMPRESSED": "NONE", "LZ4_RAW": "LZ4", "UNKNOWN": "LZ4"}
 
 

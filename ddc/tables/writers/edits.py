@@ -40,7 +40,7 @@ class Edits:
     dropped_rows: frozenset[int] = frozenset()
     # `write_table` sets the fields below. This one says whether the file gets marks.
     marking: bool = False
-    # New text in the column of an earlier export's marks. It is no change of the user's data.
+    # New text for an earlier export's marks, or none for a formula's result. Neither is a change.
     rewritten: Mapping[Cell, float | str | None] = field(default_factory=dict)
     # The column of an earlier export's marks, to leave out. In a transposed table it is a row.
     omitted_columns: frozenset[int] = frozenset()

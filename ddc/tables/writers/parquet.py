@@ -3,16 +3,17 @@
 import numpy as np
 import pyarrow as pa
 
-from ddc.errors import InputError
+from ddc.errors import InputError, listing
 from ddc.tables.cells.grid import Cell
 from ddc.tables.parquet import pandas_metadata, showing
-from ddc.tables.parquet.changing import as_text, changed
-from ddc.tables.parquet.loading import FAILURES, load
-from ddc.tables.parquet.saving import save
+from ddc.tables.parquet.changing import as_text, changed, without_lost_categories
+from ddc.tables.parquet.loading import FAILURES, Loaded, load
+from ddc.tables.parquet.saving import SCHEMA_KEYS, save
 from ddc.tables.parquet.types import EXTENSION_DETAILS, EXTENSION_NAME, is_text, value_type
 from ddc.tables.table import Table
 from ddc.tables.writers.column_style import style_of
 from ddc.tables.writers.edits import Edits, Written
+from ddc.tables.writers.erased import Erased
 from ddc.tables.writers.mark_column import MARK_COLUMN, marks_to_add
 
 _Changes = dict[Cell, float | str | None]
@@ -55,10 +56,25 @@ def _patched(table: Table, edits: Edits, marks: dict[int, str]) -> Written:
         dropped = table.file_rows[sorted(edits.dropped_rows)] - 1
         data = data.take(np.delete(np.arange(height), dropped))
         data = pandas_metadata.with_rows_counted(data, height)
+    for position, old in enumerate(loaded.data.columns):
+        if pa.types.is_dictionary(old.type) and data.num_rows:
+            column = without_lost_categories(data.column(position), old)
+            data = data.set_column(position, data.field(position), column)
+    notes += _in_metadata(table, edits, loaded)
     if omitted := [table.file_columns[j] for j in edits.omitted_columns]:
         data, loaded = pandas_metadata.without_columns(data, omitted), loaded.without(omitted)
     content, lost = save(data, loaded)
     return Written(content, notes + lost)
+
+
+def _in_metadata(table: Table, edits: Edits, loaded: Loaded) -> list[str]:
+    """Name the metadata of other programs that repeat an old value."""
+    erased = Erased(table, {edit.cell: edit.value for edit in edits.changes})
+    pairs = (loaded.about.metadata or {}).items()
+    texts = {key: own.decode(errors="replace") for key, own in pairs if key not in SCHEMA_KEYS}
+    keys = [key.decode(errors="replace") for key, text in texts.items() if erased.is_in(text)]
+    note = f"A value that was blanked or replaced may still be in the metadata {listing(keys)}."
+    return [note] if keys else []
 
 
 def _with_changes(

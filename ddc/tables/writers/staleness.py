@@ -1,10 +1,44 @@
-"""Warnings for outputs that hold the results of formulas as plain values."""
+"""The results of formulas that are out of date: warnings, and those that must not be kept."""
+
+from dataclasses import replace
 
 from ddc.tables.cells.grid import Cell
 from ddc.tables.computed import Staleness
 from ddc.tables.readers.workbook import Workbook
 from ddc.tables.table import Table
 from ddc.tables.writers.edits import Edits
+from ddc.tables.writers.erased import Erased
+from ddc.tables.xlsx.formulas import Area, stored_results
+from ddc.tables.xlsx.package import Package
+from ddc.tables.xlsx.sheet_xml import SheetXml
+
+
+def revealing_results(table: Table, erased: Erased, stale: Staleness) -> dict[str, list[Cell]]:
+    """By sheet, the file cells whose stored results show a value that was blanked or replaced."""
+    areas: dict[str, list[Area]] = {}
+    for name, formula in stale.anywhere:
+        areas.setdefault(name, []).append(formula.fills)
+    if not (areas and erased):
+        return {}
+    package, found = Package(table.source.content), {}
+    for name, own in areas.items():
+        results = stored_results(SheetXml(package.read(package.sheets()[name])), own)
+        if cells := [cell for cell, text in results if erased.is_in(text)]:
+            found[name] = cells
+    return found
+
+
+def without_revealing_results(
+    table: Table, edits: Edits, stale: Staleness
+) -> tuple[Edits, list[str]]:
+    """Empty those cells for an output that holds no formulas, and name them."""
+    erased = Erased(table, edits.new_values, stale.in_table)
+    in_file = set(revealing_results(table, erased, stale).get(table.sheet or "", ()))
+    cells = [cell for cell in stale.in_table if table.file_cell(*cell) in in_file]
+    note = f"Left empty, as the formula's result showed an old value: {table.addresses(cells)}."
+    return replace(edits, rewritten={**edits.rewritten, **dict.fromkeys(cells)}), [note] * bool(
+        cells
+    )
 
 
 def stale_values_note(table: Table, edits: Edits, stale: Staleness, holder: str) -> list[str]:
@@ -16,7 +50,9 @@ def stale_values_note(table: Table, edits: Edits, stale: Staleness, holder: str)
     if dropped := edits.dropped_rows:
         gone = [Cell(row, column) for row in dropped for column in range(len(table.names))]
         stale = Staleness(table, [*gone, *(edit.cell for edit in edits.changes)])
-    cells = [cell for cell in stale.in_table if cell.row not in dropped]
+    cells = [
+        cell for cell in stale.in_table if cell.row not in dropped and cell not in edits.rewritten
+    ]
     return [old_results(table, cells, holder)] if cells else []
 
 

@@ -19,7 +19,11 @@ from ddc.tables.writers.mark_column import MARK_COLUMN, marks_to_add
 from ddc.tables.writers.parquet_values import restore_digits, rounding_note
 from ddc.tables.writers.records import Dialect, add_records, csv_bytes
 from ddc.tables.writers.sheets import plain_sheet, table_sheet
-from ddc.tables.writers.staleness import stale_values_note, unknown_formulas_note
+from ddc.tables.writers.staleness import (
+    stale_values_note,
+    unknown_formulas_note,
+    without_revealing_results,
+)
 from ddc.tables.writers.typed_values import as_text_note, typed_values
 from ddc.tables.xlsx.creating.book import NewWorkbook
 from ddc.tables.xlsx.serials import Timed, serial_of
@@ -52,6 +56,8 @@ def cleaned_rows(table: Table, edits: Edits, rows: Integers) -> list[list[object
 
 
 def write_csv(table: Table, edits: Edits, separator: str) -> Written:
+    stale = Staleness(table, (edit.cell for edit in edits.changes))
+    edits, emptied = without_revealing_results(table, edits, stale)
     positions = np.delete(np.arange(len(table.layout.rows)), list(edits.absent_rows))
     columns = shown_columns(table, edits)
     names: list[object] = [table.names[j] for j in columns]
@@ -71,8 +77,7 @@ def write_csv(table: Table, edits: Edits, separator: str) -> Written:
         notes.append(
             "A text file holds this table's values only: no other sheet, formula or format."
         )
-    stale = Staleness(table, (edit.cell for edit in edits.changes))
-    notes += stale_values_note(table, edits, stale, "The text file")
+    notes += stale_values_note(table, edits, stale, "The text file") + emptied
     return Written(csv_bytes(rows, Dialect(separator)), notes, stale.in_table)
 
 

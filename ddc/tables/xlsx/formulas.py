@@ -105,6 +105,25 @@ def _stated_formulas(sheet: SheetXml) -> Iterator[tuple[Cell, bytes, str]]:
                 yield Cell(row.number, cell.number), *found
 
 
+def stored_results(sheet: SheetXml, areas: list[Area]) -> Iterator[tuple[Cell, str]]:
+    """The number or text that is stored for each cell of the areas that formulas fill."""
+    single = {Cell(area.top, area.left) for area in areas if area.is_one_cell}
+    rows, arrays = {cell.row for cell in single}, [area for area in areas if not area.is_one_cell]
+    for row in sheet.rows():
+        across = [area for area in arrays if area.top <= row.number <= area.bottom]
+        for cell in sheet.cells(row) if across or row.number in rows else ():
+            here, is_filled = (
+                Cell(row.number, cell.number),
+                any(a.left <= cell.number <= a.right for a in across),
+            )
+            if (is_filled or here in single) and attribute(cell.attributes, b"t") in (
+                None,
+                b"n",
+                b"str",
+            ):
+                yield here, (sheet.child(cell.body, b"v") or (b"", ""))[1]
+
+
 def computed_areas(sheet: SheetXml) -> list[Area]:
     """The cells that each formula fills."""
     names = {b"p": sheet.prefix}

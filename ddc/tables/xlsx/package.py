@@ -157,11 +157,16 @@ class Package:
     def xml(self, part: str) -> Element:
         return parse(self.read(part))
 
+    def latest(self, part: str) -> Element:
+        """A part's tree with the changes so far, to read only."""
+        root = self._changed.get(part.lower())
+        return root if isinstance(root, Element) else parse(self.current(part))
+
     def edit(self, part: str) -> Element:
         """A part's tree, which is saved with whatever is done to it."""
         root = self._changed.get(part.lower())
         if not isinstance(root, Element):
-            root = self._changed[part.lower()] = self.xml(part)
+            root = self._changed[part.lower()] = parse(self.current(part))
         return root
 
     def write(self, part: str, content: bytes | Element | Streamed) -> None:
@@ -171,6 +176,22 @@ class Package:
     def links(self, source: str, kind: str | None = None) -> list[Link]:
         found = [link for link in self._link_elements(source) if kind in (None, _kind(link))]
         return [Link(link.get("Id", ""), _kind(link), _target(source, link)) for link in found]
+
+    def all_links(self) -> list[Link]:
+        """A link to each part that can be reached from the package's root."""
+        found, waiting = dict[str, Link](), [""]
+        while waiting:
+            with suppress(etree.XMLSyntaxError):
+                for link in self.links(waiting.pop()):
+                    if link.part in self and link.part.lower() not in found:
+                        found[link.part.lower()] = link
+                        waiting.append(link.part)
+        return list(found.values())
+
+    def external_targets(self, source: str) -> dict[str, str]:
+        """The address of each link that leads out of the package, by its id."""
+        own = (each for each in self._link_elements(source) if each.get("TargetMode") == "External")
+        return {each.get("Id", ""): each.get("Target", "") for each in own}
 
     def linked(self, source: str, kind: str) -> str | None:
         """The one part of this kind that the source has, if it is really there."""
@@ -240,9 +261,13 @@ class Package:
             if link.part not in self:
                 self._unlink(source, link)
 
+    def unlink(self, source: str, ids: set[str]) -> None:
+        if ids and _links_part(source) in self:
+            links = self.edit(_links_part(source))
+            links[:] = [each for each in links if each.get("Id") not in ids]
+
     def _unlink(self, source: str, link: Link) -> None:
-        links = self.edit(_links_part(source))
-        links[:] = [each for each in links if each.get("Id") != link.id]
+        self.unlink(source, {link.id})
         self.set_content_type(link.part, None)
 
     def _discard(self, part: str) -> None:
@@ -293,8 +318,7 @@ class Package:
         part = _links_part(source)
         if part not in self:
             return []
-        root = self._changed.get(part.lower())
-        return (root if isinstance(root, Element) else self.xml(part)).findall("{*}Relationship")
+        return self.latest(part).findall("{*}Relationship")
 
 
 def _stream(archive: zipfile.ZipFile, name: str, part: Streamed) -> None:

@@ -125,6 +125,10 @@ class SheetXml:
         """A cell's body without its formula."""
         return self._formula.sub(b"", body)
 
+    def formula(self, body: bytes) -> bytes:
+        """A cell's body without its result."""
+        return b"".join(self._formula.findall(body))
+
     def holds(self, pattern: bytes) -> bool:
         return re.compile(pattern).search(self.xml, self.start, self.end) is not None
 

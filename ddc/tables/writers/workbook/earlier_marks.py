@@ -7,10 +7,23 @@ from ddc.tables.table import Table
 from ddc.tables.writers import change_log
 from ddc.tables.writers.edits import COLOURS, Edits
 from ddc.tables.xlsx.editing.new_sheets import is_referred_to, remove_sheet
-from ddc.tables.xlsx.editing.notes import has_our_notes, remove_notes
+from ddc.tables.xlsx.editing.notes import has_our_notes, remove_notes, sign_notes
+from ddc.tables.xlsx.editing.shared_strings import empty_unused_strings
 from ddc.tables.xlsx.editing.styles import Styles
 from ddc.tables.xlsx.package import Package
 from ddc.tables.xlsx.table_parts import in_headers
+
+
+def has_our_colours(package: Package) -> bool:
+    styles = package.read_linked("styles")
+    return any(colour.encode() in styles for colour in COLOURS)
+
+
+def recognise_notes(package: Package, styles: Styles) -> None:
+    """Find our notes by their cells' colours, where another program has dropped their author."""
+    coloured = styles.in_colours(COLOURS)
+    for part in package.sheets().values():
+        sign_notes(package, part, coloured)
 
 
 def is_marked(table: Table, package: Package) -> bool:
@@ -33,6 +46,7 @@ def remove_marks(table: Table, package: Package, styles: Styles) -> list[str]:
             )
         else:
             remove_sheet(package, name)
+            empty_unused_strings(package)
     return notes
 
 

@@ -14,6 +14,7 @@ from ddc.tables.xlsx.editing.cells import PatchedSheet
 from ddc.tables.xlsx.editing.new_sheets import width_for
 from ddc.tables.xlsx.package import Element
 
+KEPT_ROWS_SHEET = "DDC kept rows"
 _WIDTH_SAMPLE = 200
 
 

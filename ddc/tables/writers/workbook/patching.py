@@ -1,6 +1,9 @@
 """The user's own workbook, with only the chosen cells changed."""
 
+from dataclasses import replace
 from functools import cached_property
+
+import numpy as np
 
 from ddc.errors import listing
 from ddc.tables.cells.grid import Cell, address, addresses
@@ -8,20 +11,28 @@ from ddc.tables.computed import Staleness
 from ddc.tables.table import Table
 from ddc.tables.writers import change_log
 from ddc.tables.writers.edits import COLOURS, Edits, Written
-from ddc.tables.writers.staleness import stale_values_note
+from ddc.tables.writers.erased import Erased
+from ddc.tables.writers.staleness import revealing_results, stale_values_note
+from ddc.tables.writers.workbook import leftovers
 from ddc.tables.writers.workbook.cell_patches import patches_for
-from ddc.tables.writers.workbook.earlier_marks import is_marked, mark_column_cells, remove_marks
+from ddc.tables.writers.workbook.earlier_marks import (
+    has_our_colours,
+    is_marked,
+    mark_column_cells,
+    recognise_notes,
+    remove_marks,
+)
 from ddc.tables.writers.workbook.guarded import guard_notes, possible_edits
-from ddc.tables.writers.workbook.kept_rows import kept_rows, kept_widths
+from ddc.tables.writers.workbook.kept_rows import KEPT_ROWS_SHEET, kept_rows, kept_widths
 from ddc.tables.xlsx.editing.cells import CellPatch, PatchedSheet
 from ddc.tables.xlsx.editing.new_sheets import NewSheets
 from ddc.tables.xlsx.editing.notes import add_notes, remove_notes
+from ddc.tables.xlsx.editing.shared_strings import empty_unused_strings
 from ddc.tables.xlsx.editing.styles import Styles
 from ddc.tables.xlsx.package import WORKBOOK_TYPES, Element, Package, child_in_order
 from ddc.tables.xlsx.sheet_xml import SheetXml
 from ddc.tables.xlsx.table_parts import restate_totals
 
-_KEPT_ROWS_SHEET = "DDC kept rows"
 _BEFORE_CALCULATION = {"sheets", "functionGroups", "externalReferences", "definedNames"}
 
 
@@ -33,6 +44,8 @@ def patch_workbook(table: Table, sheet_name: str, edits: Edits, suffix: str) -> 
     book = _Book(table, sheet_name)
     notes = book.drop_macros() if suffix == ".xlsx" else []
     is_altered = book.retype(WORKBOOK_TYPES[suffix]) or bool(notes)
+    if has_our_colours(book.package):
+        recognise_notes(book.package, book.styles)
     if not edits.marking and is_marked(table, book.package):
         notes += remove_marks(table, book.package, book.styles)
         is_altered = True
@@ -100,35 +113,62 @@ class _Book:
         return possible_edits(self._table, edits, self.package, self._part, self._frame)
 
     def edit(self, edits: Edits, unmarked: dict[Cell, CellPatch], stale: Staleness) -> list[str]:
-        table = self._table
-        patches, notes = patches_for(table, edits, self.package.from_1904)
+        table, package, frame = self._table, self.package, self._frame
+        patches, notes = patches_for(table, edits, package.from_1904)
         patches = unmarked | patches
+        erased = Erased(table, {edit.cell: edit.value for edit in edits.changes}, stale.in_table)
+        results = revealing_results(table, erased, stale)
+        for cell in results.get(table.sheet or "", ()):
+            patches[cell] = replace(patches.get(cell, CellPatch(None)), forgets_result=True)
         patched = PatchedSheet(self._sheet, patches, self.styles)
-        changed = {table.file_cell(*edit.cell) for edit in edits.changes}
-        notes += guard_notes(table.grid.declared, patched, self._frame, changed, self._is_hidden)
+        changed: dict[Cell, object] = {table.file_cell(*e.cell): e.value for e in edits.changes}
+        notes += guard_notes(table.grid.declared, patched, frame, {*changed}, self._is_hidden)
         if patches:
             notes += self._add_notes(edits)
-            self.package.write(self._part, b"".join(SheetXml.around(self._frame, patched.rows())))
+            notes += leftovers.clear_sheet(package, self._part, frame, changed, erased)
+            package.write(self._part, b"".join(SheetXml.around(frame, patched.rows())))
             new = {where: patch.value for where, patch in patches.items() if patch.changes}
-            restate_totals(self.package, self._part, new)
-        notes += self._recalculate(stale) if edits.changes else []
-        sheets = NewSheets(self.package, self.styles, self._sheet)
-        if edits.dropped_rows:
-            columns, rows = edits.kept_columns(table), kept_rows(table, edits, patched)
-            names, widths = (
-                [table.names[j] for j in columns],
-                kept_widths(table, columns, self._frame),
-            )
-            hidden = {k for k, j in enumerate(columns) if j in table.hidden_columns}
-            name = sheets.add(_KEPT_ROWS_SHEET, names, rows, widths, hidden)
-            notes.append(
-                f'The table without the dropped rows is on the new sheet "{name}". Your own sheet '
-                "keeps them, as deleting rows can break references in a workbook, or to it."
-            )
-            notes += stale_values_note(table, edits, stale, f'The sheet "{name}"')
+            restate_totals(package, self._part, new)
+        if changed:
+            notes += self._recalculate(stale) + self._forget(results)
+        if changed and not edits.marking:
+            notes += leftovers.clear_workbook(package, self._part, frame, erased)
+        if unmarked and not edits.marking:
+            empty_unused_strings(package)
+        sheets = NewSheets(package, self.styles, self._sheet)
+        notes += self._add_kept_rows(sheets, edits, patched, stale) if edits.dropped_rows else []
         for records in change_log.change_sheets(table, edits):
             sheets.add_records(change_log.SHEET_NAME, change_log.HEADER, records)
         return notes
+
+    def _add_kept_rows(
+        self, sheets: NewSheets, edits: Edits, patched: PatchedSheet, stale: Staleness
+    ) -> list[str]:
+        table = self._table
+        columns, rows = edits.kept_columns(table), kept_rows(table, edits, patched)
+        names, widths = [table.names[j] for j in columns], kept_widths(table, columns, self._frame)
+        hidden = set(np.flatnonzero(np.isin(columns, table.hidden_columns)).tolist())
+        name = sheets.add(KEPT_ROWS_SHEET, names, rows, widths, hidden)
+        note = (
+            f'The table without the dropped rows is on the new sheet "{name}". Your own sheet '
+            "keeps them, as deleting rows can break references in a workbook, or to it."
+        )
+        return [note, *stale_values_note(table, edits, stale, f'The sheet "{name}"')]
+
+    def _forget(self, results: dict[str, list[Cell]]) -> list[str]:
+        """Remove these results from the other sheets, and name them all."""
+        for name in results.keys() - {self._table.sheet}:
+            part = self.package.sheets()[name]
+            sheet = SheetXml(self.package.current(part))
+            patches = dict.fromkeys(results[name], CellPatch(None, forgets_result=True))
+            rows = PatchedSheet(sheet, patches, self.styles).rows()
+            self.package.write(part, b"".join(SheetXml.around(sheet.frame(), rows)))
+        cells = [f"{name}!{address(*cell)}" for name, own in results.items() for cell in own]
+        note = (
+            f"The stored results in {listing(cells, 3)} showed an old value, and are empty until "
+            "the workbook is recalculated."
+        )
+        return [note] if cells else []
 
     def _add_notes(self, edits: Edits) -> list[str]:
         notes, warnings = change_log.cell_notes(self._table, edits)

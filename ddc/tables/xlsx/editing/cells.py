@@ -24,6 +24,7 @@ class CellPatch:
     like: tuple[Cell, ...] = ()
     is_number: bool = False  # as a date is not, though it is stored as one
     loses: Collection[str] = ()  # colours of earlier marks, which give way to its own
+    forgets_result: bool = False  # of its formula, which stays
 
 
 class PatchedSheet:
@@ -96,6 +97,8 @@ class PatchedSheet:
                 style, rest = restated(attributes, patch and self.style(Cell(row.number, column)))
                 if patch and patch.changes:
                     yield i, sheet.value_cell(i, j, patch.value, style)
+                elif patch and patch.forgets_result:
+                    yield i, sheet.value_cell(i, j, None, style)
                 elif formula in body and _is_unsolved(sheet, attributes, body):
                     yield i, sheet.value_cell(i, j, no_result, style)
                 else:
@@ -140,6 +143,8 @@ class PatchedSheet:
             if patch.changes:
                 return self.sheet.value_cell(*where, patch.value, stated)
             attributes = without(attributes, b"s") + stated
+            if patch.forgets_result:
+                attributes, body = without(attributes, b"t"), self.sheet.formula(body)
         return self.sheet.cell((at, attributes, body))
 
     def _orphaned_formulas(self) -> dict[Cell, Formula]:

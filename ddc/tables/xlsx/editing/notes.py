@@ -1,15 +1,16 @@
 """Notes on cells. Each has its text in one part, and the box that shows it in a drawing."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from ddc.tables.cells.grid import Cell, address
 from ddc.tables.xlsx.editing.boxes import add_boxes, remove_boxes, remove_empty_drawing
 from ddc.tables.xlsx.formulas import Area
-from ddc.tables.xlsx.package import Element, Package, add_child, parse
-from ddc.tables.xlsx.sheet_xml import coded
+from ddc.tables.xlsx.package import Element, Package, add_child, parse, serialise
+from ddc.tables.xlsx.sheet_xml import SheetXml, attribute, coded
 
 AUTHOR = "DDC"
+_ADDED = f"\n{AUTHOR}: "  # before our part of a cell's own note
 _OUR_AUTHOR = re.compile(rf"author>{AUTHOR}</".encode())
 _COMMENTS_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.comments+xml"
 
@@ -22,10 +23,7 @@ def add_notes(package: Package, part: str, frame: Element, notes: dict[Cell, str
     """
     threaded = _threaded(package, part)
     root = _comments(package, part)
-    authors, comments = (root.findall("{*}" + name)[0] for name in ("authors", "commentList"))
-    if AUTHOR not in _authors(root):
-        add_child(authors, "author").text = AUTHOR
-    author = str(_authors(root).index(AUTHOR))
+    author, comments = _our_author(root), root.findall("{*}commentList")[0]
     existing = {_cell_of(comment): comment for comment in comments.iterfind("{*}comment")}
     boxes = []
     for cell in sorted(notes.keys() - threaded):
@@ -35,14 +33,45 @@ def add_notes(package: Package, part: str, frame: Element, notes: dict[Cell, str
             boxes.append(cell)
         else:
             last = _texts(comment)[-1:] or [add_child(comment[0], "t")]
-            last[0].text = f"{last[0].text or ''}\nDDC: {coded(notes[cell])}"
+            last[0].text = f"{last[0].text or ''}{_ADDED}{coded(notes[cell])}"
     add_boxes(package, part, frame, boxes)
     return sorted(notes.keys() & threaded)
 
 
 def has_our_notes(package: Package, part: str) -> bool:
     own = package.linked(part, "comments")
-    return own is not None and bool(_OUR_AUTHOR.search(package.read(own)))
+    return own is not None and bool(_OUR_AUTHOR.search(package.current(own)))
+
+
+def sign_notes(package: Package, part: str, styles: Collection[int]) -> None:
+    """LibreOffice saves notes without authors. Those on cells in these styles get ours again."""
+    if (own := package.linked(part, "comments")) is None:
+        return
+    root = package.xml(own)
+    nameless = {str(k) for k, name in enumerate(_authors(root)) if not (name or "").strip()}
+    comments = root.iterfind("{*}commentList/{*}comment")
+    unsigned = {_cell_of(each): each for each in comments if each.get("authorId") in nameless}
+    sheet, rows = SheetXml(package.read(part)), {cell.row for cell in unsigned}
+    ours = [
+        unsigned[here]
+        for row in (sheet.rows() if rows else ())
+        if row.number in rows
+        for cell in sheet.cells(row)
+        if (here := Cell(row.number, cell.number)) in unsigned
+        and int(attribute(cell.attributes, b"s") or 0) in styles
+    ]
+    if ours:
+        author = _our_author(root)
+        for comment in ours:
+            if not any(_ADDED in (each.text or "") for each in _texts(comment)):
+                comment.set("authorId", author)
+        package.write(own, serialise(root))
+
+
+def _our_author(root: Element) -> str:
+    if AUTHOR not in _authors(root):
+        add_child(root.findall("{*}authors")[0], "author").text = AUTHOR
+    return str(_authors(root).index(AUTHOR))
 
 
 def remove_notes(
@@ -58,7 +87,7 @@ def remove_notes(
         for comment in list(comments):
             if not (texts := _texts(comment)):
                 continue
-            rest, mark, added = (texts[-1].text or "").rpartition("\nDDC: ")
+            rest, mark, added = (texts[-1].text or "").rpartition(_ADDED)
             if unless and unless(added if mark else texts[0].text or ""):
                 continue
             if mark:

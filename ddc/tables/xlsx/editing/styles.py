@@ -69,6 +69,10 @@ class Styles:
         own = self._covered_fills(colours).get(fill) if fill and colours else None
         return style if own is None else self._variant(style, fillId=str(own))
 
+    def in_colours(self, colours: Collection[str]) -> set[int]:
+        fills = self._covered_fills(colours)
+        return {k for k, style in enumerate(self._all) if int(style.get("fillId", 0)) in fills}
+
     def remove_colours(self, colours: Collection[str]) -> None:
         """Take these fills out of the workbook. Every style gets back the one it had before."""
         covered, fills = self._covered_fills(colours), self._fills.findall("*")
