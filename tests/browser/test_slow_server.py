@@ -166,7 +166,7 @@ def test_a_download_straight_after_a_change(visitor, tmp_path):
     opened(visitor, frame, tmp_path, step="Export")
 
     def choose(text):
-        visitor.page.get_by_text(text).click()
+        visitor.page.get_by_text(text).locator("visible=true").click()
 
     def mass(path):
         read = pd.read_csv if path.suffix == ".csv" else pd.read_excel

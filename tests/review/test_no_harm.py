@@ -89,13 +89,15 @@ def test_the_report_and_the_lists_say_what_was_chosen_decided_and_changed():
     assert "2 cells changed and 1 row dropped." in report
     assert "<td>C22</td><td>row 22</td><td>width</td><td>(empty)</td>" in report
 
+    filled = str(session.plan.edits.new_values[20, 2]).replace(".", ",")
     listed = lists.list_file(table, lists.decided_findings(project, outcome), ".csv", "").decode()
     assert listed.splitlines()[0].endswith(";suggestion;decision;new_value;note")
-    assert listed.splitlines()[-2:] == [
+    assert listed.splitlines()[-3:] == [
         "7;parcel 7;mass;D9;25822;;;;;value;2582,2;docket",
+        f"20;parcel 20;width;C22;;;;;;fill;{filled};By the choices of the export.",
         "5;parcel 5;;;;;;;;drop;;",
     ]
-    found = pd.read_csv(io.StringIO(listed), sep=";", decimal=",")["value"][:-2]
+    found = pd.read_csv(io.StringIO(listed), sep=";", decimal=",")["value"][:-3]
     assert found.tolist() == outcome.findings["value"].tolist()
     rows = lists.list_file(table, lists.changed_rows(table, session.plan.edits), ".csv", "")
     assert pd.read_csv(io.BytesIO(rows), sep=";", decimal=",")["mass"][0] == 2582.2

@@ -125,7 +125,9 @@ def test_an_older_refined_project_gains_no_findings():
     document = project_file.document_of(session.project)
     document["settings"]["method"] = "refined"
     assert document["version"] == 1
-    older = project_file.project_of(json.loads(json.dumps(document)), session.table.source.content)
+    older = project_file.project_of(
+        json.loads(json.dumps(document)), session.table.source.content, True
+    )
     assert older.request().chosen == set()
 
 
