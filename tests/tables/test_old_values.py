@@ -138,6 +138,17 @@ def test_the_result_of_a_value_that_is_still_there_stays(tmp_path):
     )
 
 
+def test_a_blanked_zero_empties_no_flag(tmp_path):
+    def more(_, sheet):
+        sheet.write("F2", 0)
+        sheet.write("G1", "above")
+        for row in range(2, 26):
+            sheet.write_formula(f"G{row}", f"=IF(F{row}>AVERAGE(F:F),1,0)", None, row % 2)
+
+    content, _ = decided(workbook(more), tmp_path, (0, "balance", None), suffix=".csv")
+    assert read(content).frame["above"].tolist() == [0, 1] * 12
+
+
 def test_what_the_user_wrote_stays_and_is_named(tmp_path):
     def more(book, sheet):
         sheet.write_comment("B2", f"Ask {SECRET}.")

@@ -12,6 +12,9 @@ from ddc.tables.xlsx.formulas import Area, stored_results
 from ddc.tables.xlsx.package import Package
 from ddc.tables.xlsx.sheet_xml import SheetXml
 
+# Flags, counts and differences give these whatever their cells held.
+_COMMON = "0", "1"
+
 
 def revealing_results(table: Table, erased: Erased, stale: Staleness) -> dict[str, list[Cell]]:
     """By sheet, the file cells whose stored results show a value that was blanked or replaced."""
@@ -23,7 +26,7 @@ def revealing_results(table: Table, erased: Erased, stale: Staleness) -> dict[st
     package, found = Package(table.source.content), {}
     for name, own in areas.items():
         results = stored_results(SheetXml(package.read(package.sheets()[name])), own)
-        if cells := [cell for cell, text in results if erased.is_in(text)]:
+        if cells := [cell for cell, text in results if text not in _COMMON and erased.is_in(text)]:
             found[name] = cells
     return found
 
