@@ -130,9 +130,15 @@ class Recipe:
         options, names = table.options, self.match(table, renames).names
         guesses = _roles_of(table)
         wanted = {new: self.stated.roles[old] for old, new in names.items()}
+        # What this workbook hides stays out of sight, unless the model checks it.
+        hidden = {table.names[j] for j in table.hidden_columns} - {
+            *map(names.get, self.model.needed)
+        }
+        wanted |= dict.fromkeys(hidden, IGNORED)
         roles = {name: role for name, role in wanted.items() if role != guesses[name]}
         options = replace(options, roles={**roles, **asked.roles})
         label = names.get(self.stated.label) if isinstance(self.stated.label, str) else None
+        label = None if label in hidden else label
         own = None if table.label_column is None else table.names[table.label_column]
         if asked.label is None and label != own and (label or self.stated.label is False):
             options = replace(options, label=label or False)

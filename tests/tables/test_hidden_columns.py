@@ -156,3 +156,12 @@ def test_an_earlier_project_goes_on_checking_the_hidden_columns_that_it_uses(dec
 def test_a_decision_in_todays_project_does_not_bring_it_back():
     project = Project(read(hiding("D")), decisions=(Decision(7, "mass", "blank"),))
     assert list(reasons(project_file.loads(project_file.dumps(project)).table)) == ["mass"]
+
+
+def test_a_recipe_shows_no_newly_hidden_column_that_it_does_not_check(run, tmp_path):
+    first, later, recipe, out = (tmp_path / n for n in ("a.xlsx", "b.xlsx", "r.json", "out.csv"))
+    first.write_bytes(hiding())
+    later.write_bytes(hiding("A", "D"))
+    run("check", first, "--save-recipe", recipe)
+    run("check", later, "--recipe", recipe, "--clean=leave", "--out", out)
+    assert list(pd.read_csv(out)) == ["length", "width", "mass", "pieces", "balance"]

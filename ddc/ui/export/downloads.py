@@ -17,6 +17,7 @@ from ddc.project.project import Project
 from ddc.session.session import Session
 from ddc.tables import Written, write_table
 from ddc.tables.files import file_name
+from ddc.tables.writers.values import hidden_columns_note
 from ddc.ui.shell.deliveries import File
 from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
@@ -119,7 +120,8 @@ def other_buttons(session: Session) -> None:
         offer(label, "queries", _queries, help=_QUERIES, icon="outgoing_mail")
     offer("Report (HTML)", "report", report)
     if session.plan.edits.changes:
-        offer("Changed rows only", "changed-rows", changed_rows)
+        hint = plain(" ".join(hidden_columns_note(session.table)))
+        offer("Changed rows only", "changed-rows", changed_rows, help=hint)
     offer("List of findings", "findings", _findings)
     offer("Fully imputed table", "imputed", _imputed, help=_IMPUTED)
 
