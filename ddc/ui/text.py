@@ -2,35 +2,32 @@
 
 import re
 
-_WORD, _CLOCK = r"[^\W_]+", r"\d\d?(?::\d\d){1,2}"
-# Letters and digits with a sentence's punctuation. Anything else might be markup or a link.
-_HARMLESS = re.compile(
-    rf"""["(]*[-°]?(?:{_WORD}(?:[-_.,'’–!+(/]{_WORD})*%?|{_CLOCK}|[×…−=+])[")]*[.,;:?!]?|[-*/<>→]|[<>!]="""
+# What Markdown's parser reads as syntax. A backslash makes each of these an ordinary character.
+_SYNTAX = re.compile(
+    r"""
+      [\\`*~$&#|<>\[\]{]
+    | (?<![^\W_])_ | _(?![^\W_])  # emphasis, which cannot start or end within a word
+    | :(?=\S)                     # a directive, such as :red[...]
+    | ^[-+=](?!\w)                # a bullet, a rule, or the line under a heading
+    """,
+    re.VERBOSE,
 )
-_LIST_MARKER = re.compile(r"\d+[.)]|[-+=*>]+")
+_NUMBERED = re.compile(r"^\d+(?=[.)](?: |$))")
+# What Streamlit searches each run of text for, and no backslash hides.
+_SOUGHT_IN_TEXT = re.compile(
+    r"""
+      (?<=:)(?=\S)                     # :smile:, :material/home: and https://
+    | (?<=www)(?=\.) | (?<=\S)(?=@)    # links and e-mail addresses
+    | (?<=[-<>~])(?=[-=]|\\>)          # -> and <=, which would become → and ≤
+    | ^(?=[^\w -~]|ℹ|.[\ufe0f\u20e3])  # a first emoji, which a warning would take for its icon
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+# An empty element ends a run of text. Unlike an invisible character, it is not copied with it.
+_BREAK = ":small[]"
 
 
 def plain(text: str) -> str:
-    """Markdown that shows the text as typed.
-
-    Backslashes do not stop links and emoji, so each doubtful word goes in a code span.
-    """
-    words = text.split()
-    pieces: list[list[str]] = []
-    previous_is_code = False
-    for index, word in enumerate(words):
-        starts_list = index == 0 and bool(_LIST_MARKER.fullmatch(word))
-        is_code = not _HARMLESS.fullmatch(word) or "www." in word.lower() or starts_list
-        if is_code and previous_is_code:
-            pieces[-1].append(word)
-        else:
-            pieces.append(["`", word] if is_code else [word])
-        previous_is_code = is_code
-    return " ".join(_code(" ".join(piece[1:])) if len(piece) > 1 else piece[0] for piece in pieces)
-
-
-def _code(text: str) -> str:
-    fence = "`" * (max(map(len, re.findall("`+", text)), default=0) + 1)
-    # Streamlit rewrites an icon's code even inside a code span.
-    text = text.replace(":material/", ":material\u2060/")
-    return f"{fence} {text} {fence}"
+    """Markdown that shows the text as typed, on one line and in the type around it."""
+    escaped = _SYNTAX.sub(r"\\\g<0>", " ".join(text.split()))
+    return _SOUGHT_IN_TEXT.sub(_BREAK, _NUMBERED.sub(r"\g<0>\\", escaped))
