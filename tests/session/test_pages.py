@@ -2,8 +2,11 @@
 
 import weakref
 
+import pandas as pd
+
 from ddc import Decision
 from ddc.session import changes
+from ddc.ui.widgets.sorting import sortable
 from tests.samples import parcels
 from tests.session.tabs import ROOT, as_csv, decide, freed, uploaded
 from tests.tables.workbooks import report
@@ -27,7 +30,16 @@ def test_compare_lists_the_corrected_value_after_running_again():
     session.show(compare_tab="differences")
     app.switch_page("pages/compare.py").run()
     listed = app.dataframe[-1].value.set_index(["Row", "Column"])["Value"]
-    assert listed["parcel 25", "width"] == "48.5"
+    assert listed["parcel 25", "width"] == 48.5
+
+
+def test_a_sortable_list_shows_its_numbers_and_texts_as_they_are():
+    frame = pd.DataFrame({"Row": ["row 9", "row 10"], "Value": [25822.125, None]})
+    shown = sortable(frame.assign(Text=[None, "A1"]))
+    assert shown.to_string(delimiter="|").splitlines()[1:] == [
+        "0|row 9|25,822.125|",
+        "1|row 10||A1",
+    ]
 
 
 def test_export_names_the_formulas_that_are_stale_in_the_fully_imputed_table():

@@ -1,6 +1,7 @@
 """Two methods on the Compare page: their choice, their maps, and where they differ."""
 
 from dataclasses import replace
+from numbers import Real
 from typing import Any, cast
 
 import numpy as np
@@ -9,6 +10,7 @@ import streamlit as st
 
 from ddc.charts.evidence import COLUMN, charts_of
 from ddc.checks import METHODS, ROW_METHODS, Outcome
+from ddc.checks.numeric.selection import NoNumbers
 from ddc.errors import InputError
 from ddc.findings import Explanation
 from ddc.project import comparison
@@ -16,13 +18,16 @@ from ddc.project.comparison import Side
 from ddc.review.decisions import Target
 from ddc.review.stretches import told_once
 from ddc.session.session import Session
+from ddc.tables import Cell
 from ddc.ui.cell_map import map_panel
+from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
 from ddc.ui.widgets import evidence, explanation, status
 from ddc.ui.widgets.controls import NO_LABEL, bind, bind_field, titled
-from ddc.ui.widgets.lists import selectable
+from ddc.ui.widgets.lists import IN_FOCUS, key_of, list_look
 from ddc.ui.widgets.progress import watched
-from ddc.wording import count, shown_value
+from ddc.ui.widgets.sorting import sortable
+from ddc.wording import count
 
 _TITLES = {name: method.title for name, method in (METHODS | ROW_METHODS).items()}
 HALVES = ("left", "right")
@@ -47,14 +52,15 @@ def method_choice(session: Session, half: str) -> Side | None:
 
     most = ROW_METHODS[method].most_components if method in ROW_METHODS else 0
     asks = most and (half == "left" or session.view.comparison.left != method)
-    widths = [1.2, 1.5, 1.6] if asks else [1.2, 3.1]
-    first, *more, said = st.columns(widths, gap="xsmall", vertical_alignment="center")
+    line = st.container(horizontal=True, gap="xsmall", key=f"beside_text_{half}")
     choice = bind(f"method_{half}", method, choose)
-    first.selectbox(f"Method on the {half}", **titled(_TITLES), **NO_LABEL, **choice)
-    for column in more:
+    line.selectbox(f"Method on the {half}", **titled(_TITLES), width=150, **NO_LABEL, **choice)
+    if asks:
         numbers = titled({n: count(n, "component") for n in range(1, most + 1)})
         choice = bind_field(session, "comparison", "components") | NO_LABEL | numbers
-        column.selectbox("Components", index=None, placeholder="Components: auto", **choice)
+        line.selectbox(
+            "Components", index=None, placeholder="Components: auto", width=190, **choice
+        )
     chosen = session.view.comparison.components if most else None
 
     def run() -> Side:
@@ -63,10 +69,13 @@ def method_choice(session: Session, half: str) -> Side | None:
     inputs = session.outcome, method, chosen
     try:
         side = watched(session, inputs, lambda: session.cache.keep(f"by {method}", inputs, run))
+    except NoNumbers as error:
+        st.info(f"{_TITLES[method]} has nothing to show. {error.empty.why_empty}")
+        return None
     except InputError as error:
         st.warning(plain(f"{_TITLES[method]} cannot run on this table. {error}"))
         return None
-    with said.container(gap=None):
+    with line.container(gap=None):
         st.caption(comparison.summary_of(side))
         covered = session.cache.keep(f"{half} coverage", side, lambda: comparison.covered_by(side))
         status.say_coverage(covered)
@@ -81,7 +90,7 @@ def side_map(session: Session, half: str, side: Side) -> None:
 
 def differences(session: Session, half: str, side: Side, other: Side) -> dict[Target, float]:
     """List what only this side finds, and return that."""
-    table, title = session.table, _TITLES[_method_of(session, half)]
+    title = _TITLES[_method_of(session, half)]
     sides = side, other
     found = session.cache.keep(f"only {half}", sides, lambda: comparison.only_found_by(*sides))
     noun = "cell" if isinstance(side, Outcome) else "row"
@@ -89,20 +98,39 @@ def differences(session: Session, half: str, side: Side, other: Side) -> dict[Ta
     more = f" These are the {_LISTED} strongest." * (len(lines) > _LISTED)
     said = f"Only {title} finds {count(len(found), noun)}."
     st.markdown(f"**{said}**{more}" if found else f"**{title} finds nothing more.**")
-    targets = list(lines)[:_LISTED]
-    # After Run again, the value that is flagged may be a correction.
-    analysed = session.outcome.subject.frame
-    records = [
-        {"Row": table.row_labels[row] + _others(lines[Target(row, column)])}
-        | ({} if column is None else {"Column": table.names[column]})
-        | ({} if column is None else {"Value": shown_value(cast(float, analysed.iat[row, column]))})
-        | {"Strength": round(found[Target(row, column)], 1)}
-        for row, column in targets
-    ]
-    if records:
-        frame, focus = pd.DataFrame(records), session.view.focus
-        selectable(session, half, frame, targets, focus, _LIST_HEIGHT, ticks=False)
+    if targets := list(lines)[:_LISTED]:
+        records = [_record(session, each, lines[each], found[each]) for each in targets]
+        _show_list(session, half, pd.DataFrame(records).dropna(axis=1, how="all"), targets)
     return found
+
+
+def _record(session: Session, target: Target, cells: int, strength: float) -> dict[str, Any]:
+    table, (row, column) = session.table, target
+    # After Run again, the value that is flagged may be a correction.
+    value = None if column is None else session.outcome.subject.frame.iat[row, column]
+    if column is not None:
+        value = session.outcome.subject.stray_text.get(Cell(row, column), value)
+    # The browser sorts a column as numbers only if it holds no text.
+    return {
+        "Row": table.row_labels[row] + _others(cells),
+        "Column": None if column is None else table.names[column],
+        "Value": value if isinstance(value, Real) else None,
+        "Text": None if isinstance(value, Real) or pd.isna(value) else str(value),
+        "Strength": round(strength, 1),
+    }
+
+
+def _show_list(session: Session, half: str, frame: pd.DataFrame, targets: list[Target]) -> None:
+    key = key_of(f"listed_{half}", session.state.work.reading, targets)
+
+    def clicked() -> None:
+        for row, _ in st.session_state[key]["selection"]["cells"]:
+            session.show(focus=targets[row])
+
+    looks = [IN_FOCUS if target == session.view.focus else "" for target in targets]
+    shown = sortable(frame).format("{:.1f}", subset=["Strength"]).apply(lambda _: looks)
+    look = list_look(len(frame), _LIST_HEIGHT)
+    st.dataframe(shown, key=key, on_select=guarded(clicked), selection_mode="single-cell", **look)
 
 
 def _lines(side: Side, found: dict[Target, float], focus: Target | None) -> dict[Target, int]:
