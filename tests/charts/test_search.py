@@ -43,5 +43,11 @@ def test_columns_and_extra_names_are_found_and_a_miss_is_told():
     assert best_match(table, "MASS", [1, 3]) == Match(column=3)
     assert best_match(table, "(nor", [1], ["south", "depot (north)"]) == Match(extra=1)
     assert best_match(table, " ", [1]) is None
-    with pytest.raises(ddc.InputError, match='No row or column has "mass"'):
-        best_match(table, "mass", [1])
+    with pytest.raises(ddc.InputError, match='No row or column has "moss"'):
+        best_match(table, "moss", [1])
+
+
+def test_a_column_that_is_not_shown_is_found_after_those_that_fit_as_well():
+    table = read("weigher,weight in kg\nAnn,1.5\nBob,2.5\n")
+    assert best_match(table, "weig", [1]) == Match(column=1)
+    assert best_match(table, "weigher", [1]) == Match(column=0)

@@ -31,25 +31,26 @@ class _Fit(IntEnum):
 def best_match(
     table: Table, text: str, columns: Iterable[int], extra_names: Sequence[str] = ()
 ) -> Match | None:
-    """Find the text among the names of these columns, the extra names and the rows' labels.
+    """Find the text among the names of the columns, the extra names and the rows' labels.
 
     A name that has it as whole words comes first, then an address such as F43, and then a part of
-    a name. Of names that fit equally, the shortest is taken. $F$43 finds the cell whatever has F43
-    in its name. Returns None for an empty text, and raises InputError if nothing matches.
+    a name. Of names that fit equally, the shortest is taken, but a column that is not among the
+    shown `columns` comes last. $F$43 finds the cell whatever has F43 in its name. Returns None for
+    an empty text, and raises InputError if nothing matches.
     """
     if not (wanted := _folded(text)):
         return None
-    columns = [int(j) for j in columns]
-    names = [*(table.names[j] for j in columns), *extra_names, *table.row_labels]
-    fit, best = _best_name(names, wanted) or (None, 0)
+    width = len(table.names)
+    names = [*table.names, *extra_names, *table.row_labels]
+    fit, best = _best_name(names, wanted, last=set(range(width)) - set(columns)) or (None, 0)
     cell = table.cell_at(re.sub(r"^\$([a-z]+)\$?", r"\1", wanted))
     if cell and (fit is None or fit > _Fit.WORDS):
         return Match(*cell)
     if fit is None:
         raise InputError(f'No row or column has "{text.strip()}" in its name.')
-    if best < len(columns):
-        return Match(column=columns[best])
-    extra = best - len(columns)
+    if best < width:
+        return Match(column=best)
+    extra = best - width
     return Match(extra=extra) if extra < len(extra_names) else Match(row=extra - len(extra_names))
 
 
@@ -57,7 +58,7 @@ def _folded(text: str) -> str:
     return " ".join(text.casefold().split())
 
 
-def _best_name(names: list[str], wanted: str) -> tuple[_Fit, int] | None:
+def _best_name(names: list[str], wanted: str, last: set[int]) -> tuple[_Fit, int] | None:
     start, end = r"(?<![^\W_])" + re.escape(wanted), r"(?![^\W_])"
     starts_word, is_words = re.compile(start), re.compile(start + end)
 
@@ -71,5 +72,6 @@ def _best_name(names: list[str], wanted: str) -> tuple[_Fit, int] | None:
         return _Fit.PART
 
     folded = enumerate(map(_folded, names))
-    best = min(((fit(name), len(name), k) for k, name in folded if wanted in name), default=None)
-    return best and (best[0], best[2])
+    ranks = ((fit(name), k in last, len(name), k) for k, name in folded if wanted in name)
+    best = min(ranks, default=None)
+    return best and (best[0], best[-1])
