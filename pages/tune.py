@@ -23,7 +23,7 @@ with page() as session:
     with effect, st.container(gap="xsmall"):
         outcome, changes = analysed(session), tune_map.last_changes(session)
         predictors = session.cache.keep("predictors", outcome, lambda: predictors_table(outcome))
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        with st.container(horizontal=True, vertical_alignment="center", key="beside_text_figures"):
             tune_panel.figures(outcome, predictors)
             tune_map.say(changes)
         status.coverage(session)

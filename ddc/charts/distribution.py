@@ -34,8 +34,9 @@ def before_and_after(distribution: Distribution, kind: str, after_title: str) ->
     figure.update_yaxes(tickformat=".0%", row=1)
     figure.update_yaxes(title_text="Share of values", row=1, col=1)
     figure.update_yaxes(title_text="Standardised value", row=2, col=1)
-    figure.update_xaxes(title_text="Normal QQ plot: a bell shape follows the line", row=2)
+    figure.update_xaxes(title_text="Normal QQ plot: a bell<br>shape follows the line", row=2)
     figure.update_xaxes(title_font_size=12)
     figure.update_yaxes(title_font_size=12)
     figure.update_annotations(font_size=14)
-    return figure.update_layout(height=390, bargap=0.05, showlegend=False, margin=style.MARGIN)
+    margin = style.MARGIN | {"t": 44}  # for a title of two lines
+    return figure.update_layout(height=420, bargap=0.05, showlegend=False, margin=margin)

@@ -36,7 +36,7 @@ def toolbar(session: Session) -> None:
     offered, over_time = measures(session), map_cells(session).measure is not None
     gap: Any = "xsmall" if offered else "small"
     is_tight = bool(offered) and toolbar_width(session) < _ROOMY
-    with st.container(horizontal=True, vertical_alignment="center", gap=gap, wrap=False):
+    with st.container(horizontal=True, vertical_alignment="center", gap=gap, key="map_tools"):
         label = "Find a row or column"
         look: Any = {"placeholder": "Find" if offered else label}
         look["width"] = 100 if is_tight else "stretch"

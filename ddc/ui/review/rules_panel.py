@@ -65,16 +65,18 @@ def _new_rule(session: Session) -> None:
     with st.form("new_rule", border=False), st.container(horizontal=True, gap="xsmall"):
         text_box("A rule of your own", key)
         st.form_submit_button("Add the rule", on_click=guarded(add))
+        st.space(80)  # for the toolbar of the grid below
 
 
 def _switches(session: Session, listed: list[Rule]) -> None:
     off, texts = session.project.checking.off, [rule.text for rule in listed]
+    # The counts come first, where neither a long rule nor a narrow window pushes them out of sight.
     records = {
         "On": [text not in off for text in texts],
+        "Broken": [None if rule.problem else rule.broken for rule in listed],
+        "Checked": [None if rule.problem else rule.checked for rule in listed],
         "Rule": texts,
         "From": ["You" if rule.is_typed else "The table" for rule in listed],
-        "Rows checked": [None if rule.problem else rule.checked for rule in listed],
-        "Rows that break it": [None if rule.problem else rule.broken for rule in listed],
     }
     key = key_of("rules", session.state.work.reading, texts, off)
 
@@ -82,10 +84,14 @@ def _switches(session: Session, listed: list[Rule]) -> None:
         for k, edit in st.session_state[key]["edited_rows"].items():
             session.update(checking.turn_rule, texts[int(k)], edit["On"])
 
-    count = st.column_config.NumberColumn(format="localized", width=125)
-    columns = {"On": st.column_config.CheckboxColumn(width=45), "Rows checked": count}
-    columns["Rule"] = st.column_config.TextColumn(width=360)
-    columns |= {"Rows that break it": count, "From": st.column_config.TextColumn(width=85)}
+    count = partial(st.column_config.NumberColumn, format="localized", width=75)
+    columns = {
+        "On": st.column_config.CheckboxColumn(width=55),
+        "Broken": count(help="The rows that break the rule"),
+        "Checked": count(help="The rows to which the rule applies"),
+        "Rule": st.column_config.TextColumn(width=400),
+        "From": st.column_config.TextColumn(width=80),
+    }
     st.data_editor(
         pd.DataFrame(records),
         key=key,
