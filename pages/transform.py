@@ -11,19 +11,21 @@ from ddc.wording import count
 
 with page() as session:
     purpose = "DDC expects roughly bell-shaped columns. Results and exports stay in your own units."
-    heading("Transform", purpose, tune="Next: tune", cell_map="Show the cell map")
+    method = METHODS[session.project.settings.method]
+    if method.chooses_scales:
+        heading("Transform", purpose, cell_map="Show the cell map", review="Review the findings")
+    else:
+        heading("Transform", purpose, tune="Next: tune", cell_map="Show the cell map")
     notices.fixed_by_recipe(session)
-    if (method := METHODS[session.project.settings.method]).chooses_scales:
-        st.info(
-            f"The {method.name} method chooses its own scales. To set them, change it under Tune."
-        )
+    if not (selection := session.prepared.selection).names:
+        st.info(f"{selection.why_empty} So there is nothing to transform.")
         st.stop()
-    if not session.prepared.selection.names:
-        st.info("This table has no numbers to transform.")
+    if method.chooses_scales:
+        transform_panel.offer_ddc(session, method.name)
         st.stop()
     order = transform_panel.most_skewed_first(session)
     notices.lapsed_transforms(session)
-    overview, detail = st.columns([2, 3], gap="medium")
+    overview, detail = st.container(key="stacks_early").columns([2, 3], gap="medium")
     with overview:
         skewed, applied = session.skewed, notices.applied_kinds(session)
         with st.container(horizontal=True, vertical_alignment="center"):

@@ -85,4 +85,4 @@ with page(needs_table=False) as session:
             reading_panel.coverage(session)
             notices.lapsed_transforms(session)
         except InputError as error:
-            refusal(session, error)
+            refusal(error)

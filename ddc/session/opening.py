@@ -1,6 +1,6 @@
 """The changes that open a file, or read the open one in another way.
 
-A change that would lose decisions, or leave nothing to analyse, waits until the visitor confirms
+A change that would lose decisions, or leave nothing to check, waits until the visitor confirms
 it. It is then worked out again, since another tab may have changed the project meanwhile.
 """
 
@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ddc.checks.numeric.selection import NoNumbers
 from ddc.errors import InputError
 from ddc.project import rereading
 from ddc.project.files import project_file, recipe_file
@@ -98,7 +99,7 @@ def _moved(state: State, move: Callable[[Project], Moved], asked: bool = False) 
 
 
 def _worse(state: State, project: Project) -> str | None:
-    """Why this project cannot be analysed, if the open one can."""
+    """Why no check can run on this project, if one can on the open one."""
     if not state.open_work or not (why := _obstacle(project)) or _obstacle(state.work.project):
         return None
     name = project.table.source.name
@@ -109,6 +110,8 @@ def _worse(state: State, project: Project) -> str | None:
 def _obstacle(project: Project) -> str | None:
     try:
         preview(project.request())
+    except NoNumbers as error:
+        return None if error.has_text else str(error)
     except InputError as error:
         return str(error)
     return None

@@ -6,11 +6,12 @@ import streamlit as st
 from ddc.charts.distribution import before_and_after
 from ddc.checks.numeric.prepare.advice import Shape
 from ddc.checks.numeric.prepare.transforms import BOX_COX, LOG, NONE, YEO_JOHNSON
+from ddc.session.checking import DEVIATING, choose_way
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
-from ddc.ui.widgets.controls import bind, chart, titled
+from ddc.ui.widgets.controls import bind, button, chart, titled
 from ddc.ui.widgets.lists import show_records
 from ddc.ui.widgets.notices import LOOKING, applied_kinds
 
@@ -21,6 +22,14 @@ _SHAPES = {
     Shape.LEFT_SKEWED: "skewed to the left",
     Shape.LONG_TAILED: "long-tailed",
 }
+
+
+def offer_ddc(session: Session, method: str) -> None:
+    st.info(
+        f"The {method} method chooses each column's scale itself, so you can go on to the "
+        "findings. To choose transforms yourself, switch to DDC. Your decisions stay."
+    )
+    button("Switch to DDC and transform", lambda: session.update(choose_way, DEVIATING))
 
 
 def most_skewed_first(session: Session) -> list[int]:
@@ -81,8 +90,9 @@ def column_detail(session: Session, order: list[int]) -> None:
 
     previewed = advice.suggestion if kind == NONE else kind
     title = f"After {_TITLES[previewed]}" if previewed != NONE else "After: unchanged"
+    remarks = [] if previewed == kind else ["not applied"]
     if previewed in (YEO_JOHNSON, BOX_COX):
-        title += f", λ = {advice.distribution.fit(previewed).power:.2f}"
-    if previewed != kind:
-        title += " (suggested, not applied)"
+        remarks.insert(0, f"λ = {advice.distribution.fit(previewed).power:.2f}")
+    if remarks:
+        title += f"<br>({', '.join(remarks)})"
     chart(before_and_after(advice.distribution, previewed, title), "distribution")

@@ -10,8 +10,7 @@ def test_a_table_without_numbers_is_cleaned_with_a_rule_and_a_drop(visitor, tmp_
     frame.loc[7, "product"] = "<b>Shelf</b>"
     frame.to_csv(tmp_path / "orders.csv", index=False)
     visitor.upload(tmp_path / "orders.csv")
-    visitor.press("Check its labels")
-    visitor.go("Review")
+    visitor.press("Find likely errors")
     visitor.sees("5 findings undecided")
     visitor.click("Rules")
     visitor.type("A rule of your own", 'if product = "<b>Shelf</b>" then product = Shelf')
@@ -20,7 +19,7 @@ def test_a_table_without_numbers_is_cleaned_with_a_rule_and_a_drop(visitor, tmp_
     visitor.type("A rule of your own", 'if product = "<b>Shelf</b>" then product = "Shelf"')
     visitor.press("Add the rule")
     visitor.sees("6 findings undecided")
-    visitor.tick(0, across=26)  # turns it off
+    visitor.tick(0, across=36)  # turns it off
     visitor.sees("5 findings undecided")
     visitor.click("Cells")
     visitor.choose("Cause", "duplicate")

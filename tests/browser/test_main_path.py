@@ -76,7 +76,7 @@ def test_a_file_of_the_same_name_offers_the_earlier_work(visitor, tmp_path):
 
 def test_a_sheet_can_be_chosen_and_a_bad_upload_loses_no_work(visit, tmp_path):
     with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
-        pd.DataFrame({"note": list("abcde")}).to_excel(book, sheet_name="Notes", index=False)
+        pd.DataFrame({"rate": [1.5, 2.5]}).to_excel(book, sheet_name="Notes", index=False)
         parcels().to_excel(book, sheet_name="Data", index=False)
     (tmp_path / "empty.csv").touch()
     visitor = visit()
@@ -89,9 +89,9 @@ def test_a_sheet_can_be_chosen_and_a_bad_upload_loses_no_work(visit, tmp_path):
     visitor.sees("60 of 60 rows")
     visitor.choose("Sheet", "Notes")
     visitor.press("Go ahead")
-    visitor.sees("No numeric column")
+    visitor.sees("too few rows: 2")
     visitor.go("Cell map")
-    visitor.sees("No numeric column")
+    visitor.sees("too few rows: 2")
     visit(path="cell_map").sees("There is no table yet")
 
 

@@ -174,7 +174,7 @@ def test_a_recipe_without_numbers_follows_renamed_columns(run, tmp_path):
 
 def test_every_page_takes_a_table_without_numbers():
     app, session = uploaded("in.csv", as_csv(spoilt_orders().iloc[:, :6]).content)
-    next(each for each in app.button if each.label.startswith("Check its labels")).click().run()
+    next(each for each in app.button if each.label == "Find likely errors").click().run()
     assert causes(session) == {row: why for row, why in SPOILT.items() if row != 30}
     for path in sorted((ROOT / "pages").glob("*.py")):
         app.switch_page(f"pages/{path.name}").run()

@@ -97,10 +97,10 @@ def test_an_analysis_waits_whole_while_new_data_is_checked_and_both_are_kept():
 
 
 def test_a_table_that_cannot_be_analysed_replaces_the_open_one_only_on_request():
-    session, words = opened(), Source("words.csv", b"a,b\n" + b"x,y\n" * 9)
-    for go_ahead, name in ((False, "in.csv"), (True, "words.csv")):
-        session.update(opening.open_file, words)
-        assert session.state.pending.warning.startswith('"words.csv": No numeric column')
+    session, short = opened(), Source("short.csv", b"a,b\n1.5,2.5\n3.5,4.5\n")
+    for go_ahead, name in ((False, "in.csv"), (True, "short.csv")):
+        session.update(opening.open_file, short)
+        assert session.state.pending.warning.startswith('"short.csv": The table has too few rows')
         session.update(changes.answer, go_ahead)
         assert (session.table.source.name, session.state.pending) == (name, None)
 

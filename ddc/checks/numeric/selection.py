@@ -22,7 +22,6 @@ from .prepare.copies import most_identical_rows
 from .prepare.groups import FEWEST_GROUP_ROWS, Group, group_names, split_into_groups
 from .prepare.profiles import Profile
 from .prepare.screening import (
-    FEW_CELLS,
     FEWEST_ROWS,
     MOSTLY_MISSING,
     Screening,
@@ -33,6 +32,7 @@ from .prepare.screening import (
 from .prepare.special import special_values
 
 NOT_IN_MODEL = "the model was not fitted on it"
+_TEXT_CAN_BE_CHECKED = 'The method "refined" can still check its labels, dates and duplicates.'
 
 
 class LeftOut(NamedTuple):
@@ -62,6 +62,7 @@ class Selection:
     # By column, the frequent values that may be real or missing. They are not fitted or flagged.
     apart: Mapping[int, list[float]] = field(default_factory=dict)
     notes_on_time: Sequence[str] = ()  # for new rows: where a history is not used
+    why_empty: str = "There are no numbers to compare."  # if it has no columns
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -147,13 +148,21 @@ class Selection:
 
 
 class NoNumbers(InputError):
-    """The table has no numbers to compare. Other checks can go on with an `empty` selection."""
+    """No numbers can be compared. Other checks can go on with an `empty` selection."""
 
     empty: Selection
 
+    @property
+    def has_text(self) -> bool:
+        """Whether there are labels or dates for the other checks."""
+        return bool(self.empty.subject.text_columns and len(self.empty.rows))
+
+    def __str__(self) -> str:
+        return super().__str__() + (f" {_TEXT_CAN_BE_CHECKED}" if self.has_text else "")
+
     def __reduce__(self) -> tuple[object, ...]:
         """Only the message travels back from a cluster."""
-        return InputError, self.args
+        return InputError, (str(self),)
 
 
 def _no_numbers(message: str, whole: Selection, reasons: dict[int, str]) -> NoNumbers:
@@ -172,12 +181,14 @@ def select(subject: Subject, method: Method) -> Selection:
             f"The table has too few rows: {len(whole.rows)}. Each row is compared with the "
             f"others, which needs at least {FEWEST_ROWS}, and works well from about 20. Add rows."
         )
-        raise _no_numbers(message, whole, dict.fromkeys(subject.measurements, FEW_CELLS))
+        why = f"With only {count(len(whole.rows), 'row')}, numbers cannot be compared."
+        reasons = dict.fromkeys(subject.measurements, "the table has too few rows")
+        raise _no_numbers(message, replace(whole, why_empty=why), reasons)
     if not subject.measurements:
         message = (
-            f"No numeric column is left to analyse. {_summary(whole)} Check that the "
-            "right sheet and header row were read, and that measurements are plain numbers. "
-            "Labels and dates can be checked without any, as the refined method does."
+            f"No numeric column is left to analyse. {_summary(whole)} If there should be one, "
+            "check that the right sheet and header row were read, and that measurements are "
+            "plain numbers."
         )
         raise _no_numbers(message, whole, {})
     if method.finds_codes:
@@ -198,7 +209,8 @@ def select(subject: Subject, method: Method) -> Selection:
             f"No numeric column can be analysed. {_summary(selection)} "
             "DDC needs measurements that vary from row to row: add rows or such columns."
         )
-        raise _no_numbers(message, whole, selection.left_out_columns)
+        why = "None of the numeric columns can be analysed."
+        raise _no_numbers(message, replace(whole, why_empty=why), selection.left_out_columns)
     selection = _grouped(selection, None, method.takes_every_cell)
     if not selection.groups:
         raise InputError(

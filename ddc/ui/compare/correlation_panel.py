@@ -25,7 +25,7 @@ def both_matrices(session: Session) -> None:
     analysis = session.outcome.numeric
 
     if not analysis.selection.names:
-        st.info("This table has no numbers to correlate.")
+        st.info(analysis.selection.why_empty)
         return
 
     def estimate() -> Correlations:

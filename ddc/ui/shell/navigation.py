@@ -8,9 +8,8 @@ import streamlit as st
 
 from ddc.checks.numeric.selection import NoNumbers
 from ddc.errors import InputError
-from ddc.findings.checking import KINDS
 from ddc.session import memory
-from ddc.session.checking import choose_checks
+from ddc.session.checking import LIKELY_ERRORS, choose_way
 from ddc.session.session import Session
 from ddc.session.state import NO_TABLE
 from ddc.ui import components
@@ -37,6 +36,9 @@ STEPS = {
     "compare": _Step("Compare", ":material/compare:"),
     "new_data": _Step("New data", ":material/playlist_add:"),
 }
+LIKELY_ERRORS_HELP = (
+    "The refined method with all checks: numbers, labels, dates, duplicates and sums."
+)
 _NAVIGATING = "navigating"
 # Streamlit would fetch a named icon from Google.
 _FAVICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 2 2">
@@ -87,39 +89,54 @@ def page(needs_table: bool = True) -> Iterator[Session]:
     try:
         yield session
     except InputError as error:
-        refusal(session, error)
+        refusal(error)
         if needs_table:
             with st.container(horizontal=True):
+                if has_text := isinstance(error, NoNumbers) and error.has_text:
+                    likely_errors_button(session)
                 back = "new_data" if session.recipe else "upload"
-                step_button(back, f"Back to {STEPS[back].title}", primary=True)
+                step_button(back, f"Back to {STEPS[back].title}", primary=not has_text)
                 if session.project.applied:
                     label = "Analyse without my corrections"
                     st.button(label, on_click=guarded(lambda: session.choose(applied=())))
     ask_if_pending(session)
 
 
-def refusal(session: Session, error: InputError) -> None:
-    """Say why a table cannot be analysed. If it only lacks numbers, offer the other checks."""
-    if not (isinstance(error, NoNumbers) and error.empty.subject.text_columns):
+def refusal(error: InputError) -> None:
+    """Say why a table cannot be analysed or, if only its numbers cannot, what can be checked."""
+    if not (isinstance(error, NoNumbers) and error.has_text):
         st.error(plain(str(error)))
         return
-    st.warning(plain(str(error)))
-    check_all = guarded(lambda: session.update(choose_checks, KINDS))
-    st.button("Check its labels, dates and duplicates", on_click=check_all, type="primary")
+    way_on = "*Find likely errors* checks this table's labels, dates and duplicates."
+    if error.empty.subject.measurements:
+        st.warning(f"{plain(error.args[0])} {way_on}")
+    else:
+        st.info(f"{error.empty.why_empty} {way_on}")
+
+
+def likely_errors_button(session: Session) -> None:
+    def switch() -> None:
+        session.update(choose_way, LIKELY_ERRORS)
+        session.show(focus=None)
+
+    look: dict[str, Any] = {"on_click": guarded(switch), "help": LIKELY_ERRORS_HELP}
+    step_button("review", "Find likely errors", primary=True, **look)
 
 
 def heading(
     title: str, purpose: str, tools: Callable[[], object] = lambda: None, **onward: str
 ) -> None:
     """A page's title and purpose, with buttons to the next steps. The last is the main one."""
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="heading"):
+    with st.container(horizontal=True, vertical_alignment="center", key="heading"):
         st.subheader(title, anchor=False, width="content")
         if current_session().recipe and title != STEPS["new_data"].title:
             st.badge("New data", color="primary", help="This table is checked against a recipe.")
         st.caption(purpose)
-        tools()
-        for step, label in onward.items():
-            step_button(step, label, primary=step == list(onward)[-1])
+        # In a narrow window, the buttons move to the next line together.
+        with st.container(horizontal=True, vertical_alignment="center", width="content"):
+            tools()
+            for step, label in onward.items():
+                step_button(step, label, primary=step == list(onward)[-1])
 
 
 def step_button(step: str, label: str, primary: bool = False, **look: Any) -> None:

@@ -82,9 +82,7 @@ def coverage(session: Session) -> None:
     text += f"{rows:,} of {count(len(table.frame), 'row')} will be analysed."
     texts = selection.subject.text_columns if {LABELS, DATES} <= session.request.chosen else []
     if texts:
-        text = (
-            text.removesuffix(".") + " as numbers." if columns else "It has no numbers to compare."
-        )
+        text = text.removesuffix(".") + " as numbers." if columns else selection.why_empty
         text += f" Labels and dates are checked in {count(len(texts), 'column')}."
     covered = session.cache.keep(
         "planned", (selection, texts), lambda: coverage_by(selection, texts)

@@ -11,16 +11,15 @@ from ddc.session.session import Session
 from ddc.tables import Table
 from ddc.tables.time.timeline import Timeline
 from ddc.ui.shell.callbacks import guarded
-from ddc.ui.shell.navigation import step_button
+from ddc.ui.shell.navigation import LIKELY_ERRORS_HELP, likely_errors_button, step_button
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import NO_LABEL, bind, titled
 
 _WAYS = {DEVIATING: "Deviating cells (DDC)", LIKELY_ERRORS: "Likely errors (refined)"}
 _DEVIATING = "The published method, DDC: every number that deviates from what its row predicts."
-_LIKELY = "The refined method with all checks: numbers, labels, dates, duplicates and sums."
 _HELP = f"""**Deviating cells.** {_DEVIATING} Many of them are real.
 
-**Likely errors.** {_LIKELY} It raises few false alarms.
+**Likely errors.** {LIKELY_ERRORS_HELP} It raises few false alarms.
 
 Your decisions stay when you switch."""
 
@@ -36,13 +35,10 @@ def ways_in(session: Session) -> None:
         if session.project.settings.method == LIKELY_ERRORS:
             session.update(choose_way, DEVIATING)
 
-    def to_review() -> None:
-        session.update(choose_way, LIKELY_ERRORS)
-        session.show(focus=None)
-
-    step_button("transform", "Next: transform")
-    step_button("cell_map", "Show the cell map", on_click=guarded(to_map), help=_DEVIATING)
-    step_button("review", "Find likely errors", True, on_click=guarded(to_review), help=_LIKELY)
+    if any(role.numeric for role in session.table.roles):
+        step_button("transform", "Next: transform")
+        step_button("cell_map", "Show the cell map", on_click=guarded(to_map), help=_DEVIATING)
+    likely_errors_button(session)
 
 
 def way_switch(session: Session) -> DeltaGenerator:
