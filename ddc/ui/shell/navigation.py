@@ -57,8 +57,11 @@ def navigate() -> None:
     try:
         step = st.navigation(pages, position="top")
         connect(lists_projects=step.title == STEPS["upload"].title)
-        with current_session().drawing(), bindings.drawing(step.title):
-            exchange(current_session())
+        session = current_session()
+        # A box holds its choice by its title, which another table changes even for the same value.
+        screen = f"{step.title} {session.key} {session.view.readings}"
+        with session.drawing(), bindings.drawing(screen):
+            exchange(session)
             step.run()
     finally:
         warm_up.start()
