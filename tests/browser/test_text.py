@@ -3,7 +3,6 @@
 import json
 import random
 import sys
-from urllib.parse import urlparse
 
 import pytest
 from playwright.sync_api import expect
@@ -60,9 +59,9 @@ class OnePage(App):
 
     def __init__(self, script):
         super().__init__(cwd=script.parent)
-        options = [f"--server.port={urlparse(self.url).port}", "--server.address=127.0.0.1"]
+        options = [f"--server.port={self.port}", "--server.address=127.0.0.1"]
         options += ["--server.headless=true", "--browser.gatherUsageStats=false"]
-        self._command = [sys.executable, "-m", "streamlit", "run", str(script), *options]
+        self.command = [sys.executable, "-m", "streamlit", "run", str(script), *options]
 
 
 def awkward_names():
