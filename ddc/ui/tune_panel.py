@@ -38,7 +38,9 @@ def settings_controls(session: Session) -> None:
         st.segmented_control(label, **rules, required=True, **bound("combine"))
     if "iterations" in method.settings:
         label = "**Iterations.** Each extra round predicts again without the cells flagged so far."
-        st.slider(label, 1, max(10, settings.iterations), **bound("iterations"))
+        # A slider with other ends is another widget, which must be sent its value.
+        most = max(10, settings.iterations)
+        st.slider(label, 1, most, **bound("iterations", variant="" if most == 10 else str(most)))
     if "neighbours" in method.settings:
         label = "**Neighbours.** The most columns that may help predict one column."
         st.number_input(label, 1, value=None, **bound("neighbours"))

@@ -7,6 +7,7 @@ import os
 import re
 import tempfile
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -49,7 +50,8 @@ COLUMNS = range(1, 5)
 PICK = st.integers(0, 200)
 ACTIONS = st.sampled_from(["suggestion", "blank", "keep", "ask"])
 ZEROS = [(3, 4), (8, 4), (21, 4), (28, 4)]
-WALKS, PARTS = 200, 2  # for each format; in parts, so that the cores share them
+# The walks for each format and their most steps, in parts that the cores can share.
+PARTS = [(90, 7), (90, 7), (20, 20)]
 
 
 def sheet(number):
@@ -87,6 +89,13 @@ def number(text):
         return text
 
 
+@lru_cache(256)
+def detected(rows, highest, zero_is_missing):
+    frame = pd.DataFrame(rows).set_index(0).rename_axis(None).apply(pd.to_numeric, errors="coerce")
+    ranges = {j: (None, end) for j, end in highest}
+    return ddc.detect(frame, ranges=ranges, missing_codes={4: [0] * zero_is_missing})
+
+
 class Analyst(RuleBasedStateMachine):
     kind = "csv"
     walks = None  # each walk's steps, as the states that they led to
@@ -116,8 +125,8 @@ class Analyst(RuleBasedStateMachine):
         return self.session.view.filters.apply(self.session.queue)
 
     def partner(self, finding):
-        same = [f for f in self.session.queue if f.fix == finding.fix and f.cell != finding.cell]
-        return same[0] if finding.fix and same else None
+        queue = self.session.queue if finding.fix else []
+        return next((f for f in queue if f.fix == finding.fix and f.cell != finding.cell), None)
 
     def press(self, made):
         shown = self.session.shown
@@ -323,14 +332,8 @@ class Analyst(RuleBasedStateMachine):
         """The library's result on the table as the notes say that it was analysed."""
         notes, corrected = self.notes, changes_in(self.notes.applied)
         rows = set(range(notes.first_row, notes.last_row + 1)) - drops_in(notes.applied)
-        cells = {
-            i: [corrected.get((i, j), notes.cells[i][j]) for j in COLUMNS] for i in sorted(rows)
-        }
-        frame = pd.DataFrame(cells, index=COLUMNS).T.apply(pd.to_numeric, errors="coerce")
-        ranges = {j: (None, end) for j, end in notes.highest.items()}
-        return ddc.detect(
-            frame, ranges=ranges, missing_codes={4: [0] * (notes.answer == "missing")}
-        )
+        cells = ((i, *(corrected.get((i, j), notes.cells[i][j]) for j in COLUMNS)) for i in rows)
+        return detected((*sorted(cells),), (*notes.highest.items(),), notes.answer == "missing")
 
     def expected(self, result, findings):
         """The dropped rows, the new values, the cells that are filled, and those only marked."""
@@ -468,14 +471,15 @@ def changes_in_list(lines):
     return new, texts.count("(dropped)"), sum(text.endswith("marked)") for text in texts)
 
 
-@pytest.mark.parametrize("part", range(PARTS))
+@pytest.mark.parametrize("part", range(len(PARTS)))
 @pytest.mark.parametrize("kind", ["csv", "xlsx"])
 @pytest.mark.long
 def test_the_export_holds_what_was_shown(kind, part):
-    wanted = (WALKS if os.environ.get("CI") == "true" else settings().max_examples) // PARTS
+    walks, steps = PARTS[part]
+    wanted = walks if os.environ.get("CI") == "true" else walks * settings().max_examples // 250
     machine = type(f"Analyst_{kind}", (Analyst,), {"kind": kind, "walks": set()})
     # Each step writes a file and a report, so shrinking would take minutes.
-    runs = settings(stateful_step_count=8, phases=[Phase.generate])
+    runs = settings(stateful_step_count=steps, phases=[Phase.generate])
     # Hypothesis repeats some walks, and only different ones count.
     for attempt in range(4):
         if missing := max(wanted - len(machine.walks), 0):

@@ -24,7 +24,7 @@ def bind(key: str, value: object, store: Callable[[Any], object]) -> dict[str, A
     return {"key": key, "on_change": guarded(partial(bindings.take, key, store))}
 
 
-def bind_field(session: Session, record: str, name: str) -> dict[str, Any]:
+def bind_field(session: Session, record: str, name: str, variant: str = "") -> dict[str, Any]:
     """Bind a widget to a field of a record in the project or the view, such as `settings`.
 
     A box that is emptied gives the field its default.
@@ -39,7 +39,7 @@ def bind_field(session: Session, record: str, name: str) -> dict[str, Any]:
         value = getattr(type(current())(), name) if value is None else value
         session.update(change, **{record: replace(current(), **{name: value})})
 
-    return bind(f"{record}_{name}", getattr(current(), name), store)
+    return bind(f"{record}_{name}{variant}", getattr(current(), name), store)
 
 
 def titled(titles: Mapping[Any, str]) -> dict[str, Any]:
