@@ -142,9 +142,9 @@ def test_compare_sorts_values_and_rows_by_their_numbers(visitor, tmp_path):
     visitor.click("Found by one only")
     grid = visitor.page.get_by_test_id("stDataFrame").last
     box, listed = grid.bounding_box(), grid.locator("td[aria-colindex='3']")
-    visitor.page.mouse.click(box["x"] + 0.6 * box["width"], box["y"] + 17, delay=50)
-    expect(listed).to_have_text(["-80", "-9.25", "20.125", "100.5"])
     visitor.page.mouse.click(box["x"] + 30, box["y"] + 17, delay=50)
     expect(listed).to_have_text(["100.5", "-9.25", "20.125", "-80"])  # rows 9, 10, 99 and 100
+    visitor.page.mouse.click(box["x"] + 0.6 * box["width"], box["y"] + 17, delay=50)
+    expect(listed).to_have_text(["-80", "-9.25", "20.125", "100.5"])
     visitor.tick(1, across=60)
     visitor.sees("row 10. a is -9.25")
