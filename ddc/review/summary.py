@@ -66,7 +66,7 @@ def headline(outcome: Outcome) -> str:
     text += f" (chance alone gives about {counts.cells_by_chance:,.0f})" * method.flags_by_chance
     text += " within their groups" * (outcome.subject.knowledge.by is not None)
     text = f"Numbers: {text}" if others else text
-    sentences = [f"{text}." if counts.columns_analysed else "There are no numbers to compare."]
+    sentences = [f"{text}." if counts.columns_analysed else outcome.numeric.selection.why_empty]
     if others:
         sentences.append(f"Other findings: {joined(others)}.")
     elif outcome.text_columns or TYPED_RULES in optional:

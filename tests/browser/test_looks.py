@@ -14,11 +14,10 @@ CRAMPED = """main => {
     const box = element => element.getBoundingClientRect();
     const controls = all("button, input[type=text]").filter(e => !e.closest("[role=tablist]"));
     const sticksOut = e => box(e).right > box(e.closest("[data-testid=stVerticalBlock]")).right + 1;
-    const sheetTools = main.querySelector(".ddc-hints")?.closest("[data-testid=stHorizontalBlock]");
     return [
         ...all("p").filter(e => e.textContent.length > 30 && box(e).width < 120),
         ...all("input[type=text]").filter(e => box(e).width < 50),
-        ...controls.filter(e => sticksOut(e) && !sheetTools?.contains(e)),
+        ...controls.filter(sticksOut),
     ].map(e => e.textContent || e.ariaLabel);
 }"""
 # WCAG's contrast of each text that is in the app's green or on it, with all that shines through.

@@ -64,7 +64,7 @@ def test_questions_come_first_and_decisions_outlast_the_switch(visitor, tmp_path
     expect(listed(visitor)).to_have_count(1)
     visitor.key("b")
     visitor.click("Deviating cells (DDC)")
-    visitor.sees("1 decision made")
+    visitor.sees("3 decisions made")
     visitor.go("Cell map")
     visitor.sees("chance alone gives")
     visitor.click("Likely errors (refined)")

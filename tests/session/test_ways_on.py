@@ -50,6 +50,7 @@ def test_a_table_of_two_rows_is_told_that_it_has_too_few():
         said = messages(app.switch_page(f"pages/{page}.py").run())
         assert "With only 2 rows, numbers cannot be compared." in said, page
         assert "no numbers" not in said, page
+    assert app.switch_page("pages/cell_map.py").run().caption[0].value.startswith("With only 2")
 
 
 @pytest.mark.parametrize(

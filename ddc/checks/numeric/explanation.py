@@ -219,7 +219,7 @@ def explain_row(analysis: Analysis, row: int) -> Explanation:
     if row in selection.left_out_rows:
         return Explanation([f"It is not analysed: {selection.left_out_rows[row]}."])
     if not selection.groups:
-        return Explanation(["It has no numbers to be judged by as a whole."])
+        return Explanation([selection.why_empty])
     i = selection.analysed_row[row]
     residuals, flagged = scores.residuals[:, i], np.flatnonzero(scores.flagged[:, i])
     cutoff, score = f"{analysis.settings.cutoff:.1f}", f"its score is {scores.row_scores[i]:.1f}"

@@ -20,13 +20,11 @@ from ddc.review.stretches import told_once
 from ddc.session.session import Session
 from ddc.tables import Cell
 from ddc.ui.cell_map import map_panel
-from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
 from ddc.ui.widgets import evidence, explanation, status
 from ddc.ui.widgets.controls import NO_LABEL, bind, bind_field, titled
-from ddc.ui.widgets.lists import IN_FOCUS, key_of, list_look
+from ddc.ui.widgets.lists import selectable
 from ddc.ui.widgets.progress import watched
-from ddc.ui.widgets.sorting import sortable
 from ddc.wording import count
 
 _TITLES = {name: method.title for name, method in (METHODS | ROW_METHODS).items()}
@@ -100,7 +98,8 @@ def differences(session: Session, half: str, side: Side, other: Side) -> dict[Ta
     st.markdown(f"**{said}**{more}" if found else f"**{title} finds nothing more.**")
     if targets := list(lines)[:_LISTED]:
         records = [_record(session, each, lines[each], found[each]) for each in targets]
-        _show_list(session, half, pd.DataFrame(records).dropna(axis=1, how="all"), targets)
+        frame = pd.DataFrame(records).dropna(axis=1, how="all")
+        selectable(session, half, frame, targets, session.view.focus, _LIST_HEIGHT, ticks=False)
     return found
 
 
@@ -118,19 +117,6 @@ def _record(session: Session, target: Target, cells: int, strength: float) -> di
         "Text": None if isinstance(value, Real) or pd.isna(value) else str(value),
         "Strength": round(strength, 1),
     }
-
-
-def _show_list(session: Session, half: str, frame: pd.DataFrame, targets: list[Target]) -> None:
-    key = key_of(f"listed_{half}", session.state.work.reading, targets)
-
-    def clicked() -> None:
-        for row, _ in st.session_state[key]["selection"]["cells"]:
-            session.show(focus=targets[row])
-
-    looks = [IN_FOCUS if target == session.view.focus else "" for target in targets]
-    shown = sortable(frame).format("{:.1f}", subset=["Strength"]).apply(lambda _: looks)
-    look = list_look(len(frame), _LIST_HEIGHT)
-    st.dataframe(shown, key=key, on_select=guarded(clicked), selection_mode="single-cell", **look)
 
 
 def _lines(side: Side, found: dict[Target, float], focus: Target | None) -> dict[Target, int]:

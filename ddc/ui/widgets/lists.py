@@ -11,6 +11,7 @@ from ddc.review.decisions import Target
 from ddc.session.session import Session
 from ddc.ui import components
 from ddc.ui.shell.callbacks import guarded
+from ddc.ui.widgets.sorting import sortable
 
 IN_FOCUS = "background-color: rgba(20, 184, 166, 0.25)"
 _MOST_STYLED_ROWS = 500  # a longer list would take too long to colour
@@ -75,9 +76,9 @@ def selectable(
 
     shown: Any = frame
     if len(frame) <= _MOST_STYLED_ROWS:
-        looks = pd.DataFrame("", frame.index, frame.columns)
-        looks.loc[[target == focus for target in targets]] = IN_FOCUS
-        shown = frame.style.apply(lambda _: looks, axis=None).format(precision=1, na_rep="")
+        looks = [IN_FOCUS * (target == focus) for target in targets]
+        scores = frame.columns.intersection(["Strength", "Score"])
+        shown = sortable(frame).format("{:.1f}", subset=scores, na_rep="").apply(lambda _: looks)
     modes: Any = ["multi-row"] * ticks + ["single-cell"]
     look = list_look(len(frame), height)
     state = st.dataframe(shown, key=key, on_select=guarded(clicked), selection_mode=modes, **look)

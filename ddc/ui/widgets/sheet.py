@@ -51,7 +51,7 @@ def show(
     chosen, rows = _rows(session, focus, pattern)
     offered = {*SheetRows} if pattern else {SheetRows.ALL, SheetRows.WITH_FINDINGS, chosen}
     choices = {kind: title for kind, title in _ROW_CHOICES.items() if kind in offered}
-    with st.container(horizontal=True, vertical_alignment="center", gap="small", wrap=False):
+    with st.container(horizontal=True, vertical_alignment="center", gap="small"):
         st.markdown("**Sheet**", help=_HELP, width="content")
         st.html(_HINTS)
         if has_search:

@@ -12,7 +12,7 @@ from ddc.wording import shown_value
 if TYPE_CHECKING:
     from pandas.io.formats.style import Styler
 
-_WHOLE_NUMBER = re.compile(r"(?<!\d)(?<!\d\.)(\d+)")
+_WHOLE_NUMBER = re.compile(r"(?<!\d)(?<!\d\.)(\d{1,3}(?:,\d{3})+(?!\d)|\d+)")
 
 
 def sortable(frame: pd.DataFrame) -> "Styler":
