@@ -28,10 +28,12 @@ def emptied_codes(project: Project, decided: StandingDecisions, others: Edits) -
 def remarks_on_codes(table: Table, outcome: Outcome, emptied: int, edits: Edits) -> list[str]:
     """Say how many codes are emptied, and which stay in the file as numbers."""
     rows, staying = np.setdiff1d(outcome.subject.rows, [*edits.dropped_rows]), {}
+    changed: dict[int, list[int]] = {}
+    for row, column in edits.new_values:
+        changed.setdefault(column, []).append(row)
     for column, codes in outcome.subject.missing_codes.items():
-        changed = [edit.cell.row for edit in edits.changes if edit.cell.column == column]
         coded = rows[np.isin(table.numbers.values[column, rows], codes)]
-        if left := np.setdiff1d(coded, changed).size:
+        if left := np.setdiff1d(coded, changed.get(column, [])).size:
             staying[table.names[column]] = left
     remarks = [f"{count(emptied, 'cell')} emptied: you answered that the value is missing."]
     remarks *= bool(emptied)
