@@ -13,11 +13,11 @@ from ddc.checks import Outcome, Settings, TransformOption, still_skewed
 from ddc.errors import InputError
 from ddc.export.before_after import BeforeAfter
 from ddc.export.files import planned_file
-from ddc.export.lists import findings_list
+from ddc.export.lists import decided_findings, findings_list
 from ddc.export.plan import plan_cleaning
 from ddc.findings import Checking, Knowledge
 from ddc.project.files import project_file, recipe_file
-from ddc.project.project import Project
+from ddc.project.project import Cleaning, Project
 from ddc.project.recipe import Recipe
 from ddc.project.run import run, run_as_typed
 from ddc.project.timing import structure
@@ -79,7 +79,7 @@ class Job:
                 report["effect"] = _effect(BeforeAfter.of(project.table, plan.edits))
                 report["notes"] += file_notes
             elif kind == FINDINGS:
-                records = findings_list(project.table, outcome, outcome.findings)
+                records = _findings(project, outcome)
                 contents[kind] = records_file(records, suffix or "", "Findings")
             elif kind == RECIPE:
                 recipe = project.as_recipe(outcome)
@@ -145,6 +145,13 @@ def _report(project: Project, outcome: Outcome) -> Report:
         report["columns"] = {key: getattr(matching, key) for key in ("missing", "extra", "renamed")}
         report["columns"]["shifted"] = [table.names[shift.column] for shift in analysis.shifts]
     return report
+
+
+def _findings(project: Project, outcome: Outcome) -> pd.DataFrame:
+    """Where anything is decided or cleaned, the list says what becomes of each cell."""
+    if project.decisions or project.cleaning not in (Cleaning(), Cleaning("leave")):
+        return decided_findings(project, outcome)
+    return findings_list(project.table, outcome, outcome.findings)
 
 
 def _effect(change: BeforeAfter) -> Report:

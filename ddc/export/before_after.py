@@ -10,7 +10,7 @@ from ddc.errors import listing
 from ddc.review.decisions import number_in
 from ddc.tables import Edit, Edits, Table
 from ddc.tables.computed import Staleness, has_formulas
-from ddc.tables.options import LABEL
+from ddc.tables.options import IGNORED, LABEL
 from ddc.wording import number
 
 _HEADER = ("Column", "Cells changed", "Total", "Lowest", "Highest")
@@ -64,7 +64,11 @@ class BeforeAfter(NamedTuple):
         for edit in edits.changes:
             by_column.setdefault(edit.cell.column, []).append(edit)
         times = table.timeline.reasons if table.timeline else {}
-        amounts = {j for j, role in enumerate(table.roles) if role.numeric and role.name != LABEL}
+        amounts = {
+            j
+            for j, role in enumerate(table.roles)
+            if role.numeric and role.name not in (LABEL, IGNORED)
+        }
         shrinking = amounts - times.keys() - by_column.keys() if edits.dropped_rows else set()
         columns = []
         for j in [*sorted(by_column), *sorted(shrinking)]:

@@ -11,7 +11,7 @@ from ddc.export.plan import plan_cleaning
 from ddc.findings import Findings
 from ddc.project.project import Project
 from ddc.review.answers import answer_about
-from ddc.review.decisions import DROP
+from ddc.review.decisions import ASK, DROP
 from ddc.review.queue import after_decisions, as_written, build_queue
 from ddc.tables import Cell, Edits, Mark, Table, old_value, own_dialect, records_file
 from ddc.tables.computed import Staleness
@@ -60,9 +60,9 @@ def decided_findings(project: Project, outcome: Outcome) -> pd.DataFrame:
         return (own.action, None, own.note) if own else (DROP, None, _BY_EXPORT)
 
     def fate(k: int, cell: Cell) -> _Fate:
-        if cell.row in edits.dropped_rows:
-            return fate_of_row(cell.row)
         edit, own = new.get(cell), decided.cells.get(cell)
+        if cell.row in edits.dropped_rows and not (own and own.action == ASK):
+            return fate_of_row(cell.row)
         if edit and not own and edit.mark == Mark.FILLED:
             return "fill", edit.value, _BY_EXPORT
         if own := own or (answer_about(table, decided, cell) if k >= known else None):

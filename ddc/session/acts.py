@@ -1,17 +1,19 @@
-"""What a visitor does in the sheet and the grid of roles, as the browser reports it."""
+"""What a visitor does in a grid or a list, as the browser reports it."""
 
 import hashlib
 from typing import Any
 
 from ddc.errors import InputError
+from ddc.project.rereading import rows_back_after
 from ddc.review.cells.typing_in import typed_into_many
 from ddc.review.decisions import Target, targets_of
-from ddc.session import changes, column_choices
+from ddc.session import changes, checking, column_choices, opening
 from ddc.session.effects import Effect
 from ddc.session.session import Session
 from ddc.tables import Cell, computed
 
-SHEET, ROLES = "sheet", "roles"
+SHEET, ROLES, RULES, ODD_ROWS = "sheet", "roles", "rules", "odd-rows"
+TICKED = "✓"
 _MOST_QUOTED = 40
 
 
@@ -31,17 +33,30 @@ def carry_out(session: Session, act: dict[str, Any]) -> list[Effect]:
         return [_too_late(act)] if act["type"] == "edit" else []
     try:
         if act["type"] == "edit":
-            enter = _enter_in_sheet if act["grid"] == SHEET else column_choices.enter
-            return enter(session, _texts_of(act))
+            return _edit(session, act)
         if act["type"] == "window":
             session.show(sheet_middle=tuple(map(int, act["middle"])))
         elif act["type"] == "focus":
             target = Target(*act["cell"])
-            session.show(focus=target, singled_out=target, chosen_in_sheet=target)
+            alone = target if act.get("alone") else None  # in the sheet, and not in a list
+            session.show(focus=target, singled_out=alone, chosen_in_sheet=alone)
         else:
             session.update({"undo": changes.undo, "redo": changes.redo}[act["type"]])
     except InputError as error:
         return [Effect(str(error), True)]
+    return []
+
+
+def _edit(session: Session, act: dict[str, Any]) -> list[Effect]:
+    if act["grid"] in (SHEET, ROLES):
+        enter = _enter_in_sheet if act["grid"] == SHEET else column_choices.enter
+        return enter(session, _texts_of(act))
+    is_ticked = act["texts"] == [[TICKED]]
+    if act["grid"] == RULES:
+        session.update(checking.turn_rule, str(act["key"]), is_ticked)
+    else:
+        row = int(session.table.file_rows.searchsorted(act["key"]))
+        session.update(opening.reread, rows_back=rows_back_after(session.table, {row: is_ticked}))
     return []
 
 

@@ -39,7 +39,8 @@ def style_page() -> None:
 def hold_keys(data: dict[str, Any]) -> None:
     """Have the browser keep the keys of its projects, or say which it has: see key.js."""
     with st.container(key="hidden"):
-        _mount("key", "<i>\n</i>", data, "shortcuts", key="key", on_held_change=lambda: None)
+        helpers = "outbox", "boxes", "shortcuts"
+        _mount("key", "<i>\n</i>", data, *helpers, key="key", on_held_change=lambda: None)
         _rerun_on_reconnecting()
 
 
@@ -82,10 +83,6 @@ def outbox_content() -> dict[str, Any] | None:
     return said
 
 
-def choices(data: dict[str, Any], key: str, on_choice: Callable[[list[int]], None]) -> None:
-    def handle() -> None:
-        if chosen := st.session_state[key].get("chosen"):
-            on_choice(chosen)
-
+def choices(data: dict[str, Any], key: str) -> None:
     html = '<div class="ddc-choices" role="listbox" tabindex="0">\n</div>'
-    _mount("choices", html, data, key=key, on_chosen_change=handle)
+    _mount("choices", html, data, "outbox", key=key)

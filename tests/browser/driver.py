@@ -203,6 +203,12 @@ class Visitor:
             self.page.mouse.click(box["x"] + across, box["y"] + 50 + 31 * row, delay=50)
             self.settle()
 
+    def toggle(self, line):
+        """Click the tick of a line, in the list of rules or of rows that are left out."""
+        box = self.page.locator(".ddc-grid [type=checkbox]").nth(line).bounding_box()
+        self.page.mouse.click(box["x"] + 5, box["y"] + 5)
+        self.settle()
+
     def role_cell(self, name, field):
         return self.page.locator(f'.ddc-roles [data-address="{field} of {name}"]')
 

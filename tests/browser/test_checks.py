@@ -19,7 +19,7 @@ def test_a_table_without_numbers_is_cleaned_with_a_rule_and_a_drop(visitor, tmp_
     visitor.type("A rule of your own", 'if product = "<b>Shelf</b>" then product = "Shelf"')
     visitor.press("Add the rule")
     visitor.sees("6 findings undecided")
-    visitor.tick(0, across=36)  # turns it off
+    visitor.toggle(0)  # turns it off
     visitor.sees("5 findings undecided")
     visitor.click("Cells")
     visitor.choose("Cause", "duplicate")

@@ -57,10 +57,10 @@ def test_a_row_comes_back_and_an_idle_edit_says_why(visitor, tmp_path):
     parcels().replace("parcel 7", "Total").to_csv(tmp_path / "in.csv", index=False)
     visitor.upload(tmp_path / "in.csv")
     visitor.click("Left out")
-    visitor.tick(0, across=55)
+    visitor.toggle(0)
     visitor.sees("Brought back, and read as data: row 9.")
     visitor.sees("60 of 60 rows")
-    visitor.tick(0, across=55)
+    visitor.toggle(0)
     visitor.sees("59 of 60 rows")
 
     visitor.click("Roles and valid ranges")

@@ -4,7 +4,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from tests.browser.server import App
-from tests.browser.test_review import likely_errors, selected
+from tests.browser.test_review import likely_errors, listed, selected
 from tests.browser.test_workbench import differences, opened
 from tests.samples import correlated, parcels, spoilt_orders
 
@@ -187,3 +187,69 @@ def test_a_download_straight_after_a_change(visitor, tmp_path):
     download.value.save_as(path := tmp_path / download.value.suggested_filename)
     assert path.name == "in-cleaned.xlsx"
     assert pd.isna(mass(path))
+
+
+def test_a_press_never_decides_what_was_selected_before(visitor, tmp_path):
+    likely_errors(visitor, spoilt_orders(), tmp_path)
+    visitor.slow_down()
+    listed(visitor).last.click()
+    visitor.key("k")
+    visitor.sees("Nothing was changed: you had moved on")
+    here = selected(visitor).get_attribute("data-address")
+    visitor.sheet_cell(f"{here[0]}{int(here[1:]) + 1}").click()
+    visitor.press("Keep")
+    visitor.sees("0 decisions made")
+    visitor.press("Leave it")
+    visitor.sees("1 decision made")
+
+
+def test_a_note_and_a_value_follow_the_selection_while_they_are_typed(visitor, tmp_path):
+    frame = parcels()
+    opened(visitor, frame, tmp_path, step="Review").type("Go to a name or an address", "D9")
+    visitor.slow_down()
+    for address, box, text in (("C9", "Note", "asked by Bob"), ("B9", "Right value", "123456\n")):
+        visitor.sheet_cell(address).click()
+        visitor.page.get_by_placeholder(box).click()
+        typed(visitor, text)
+        visitor.settle()
+        if box == "Note":
+            expect(visitor.page.get_by_placeholder(box)).to_have_value(text)
+            visitor.sees("0 decisions made")
+    leave_for(visitor, "Export")
+    changed = differences(frame, visitor.download("Download the cleaned", tmp_path))
+    assert changed == {(7, "length"): 123456}
+
+
+def tick_in_turn(visitor, lines):
+    """Click where these ticks are now, and return which are ticked after a reload."""
+    ticks = visitor.page.locator(".ddc-grid [type=checkbox]")
+    tab = visitor.page.get_by_role("tab", selected=True).text_content()
+    visitor.slow_down()
+    for box in [ticks.nth(line).bounding_box() for line in lines]:
+        visitor.page.mouse.click(box["x"] + 5, box["y"] + 5)
+        visitor.page.wait_for_timeout(700)
+    visitor.settle()
+    visitor.reload()
+    visitor.click(tab)
+    return [each.is_checked() for each in ticks.all()]
+
+
+def test_quick_ticks_of_rows_and_rules_all_count(visitor, tmp_path):
+    frame = spoilt_orders().astype(object)
+    frame.iloc[[10, 20, 30, 40, 50]] = [list(frame.columns)] * 5
+    opened(visitor, frame, tmp_path, step="Upload").click("Left out")
+    assert tick_in_turn(visitor, [0, 1, 2, 4]) == [True, True, True, False, True]
+    likely_errors(visitor, spoilt_orders(), tmp_path)
+    visitor.click("Rules")
+    assert tick_in_turn(visitor, range(4)).count(False) == 4
+
+
+def test_a_click_that_crosses_a_reset_is_shown_as_it_is_stored(visitor, tmp_path):
+    opened(visitor, spoilt_orders(), tmp_path, step="Tune").click("Labels")
+    dates = visitor.page.get_by_test_id("stButtonGroup").locator("button", has_text="Dates")
+    visitor.slow_down()
+    visitor.page.get_by_role("button", name="Back to the defaults").click()
+    visitor.page.wait_for_timeout(600)
+    dates.click()
+    visitor.settle()
+    expect(dates).to_have_attribute("aria-pressed", "true")

@@ -1,9 +1,11 @@
 """The queries, the notes and the list of findings say what was decided and what changed."""
 
+import pandas as pd
 import pytest
 
 import ddc
 from ddc import Decision
+from ddc.export.before_after import BeforeAfter
 from ddc.export.lists import decided_findings
 from ddc.export.queries import queries_list
 from ddc.export.repeating import Repeat
@@ -11,6 +13,7 @@ from ddc.project.files import project_file
 from ddc.project.project import Cleaning
 from ddc.review.cells.typing_in import typed_into_many
 from ddc.review.decisions import Target
+from ddc.session import opening
 from ddc.tables import Cell
 from ddc.tables.files import Source
 from tests.samples import parcels
@@ -26,6 +29,8 @@ def test_a_query_outlasts_the_drop_of_its_row():
         ["D9", "Ask the depot. Its row is left out for now."]
     ]
     assert "You ask the source about D9, and dropped the row." in cleaned(session)[1]
+    listed = decided_findings(session.project, session.outcome).set_index("address")
+    assert listed.loc["D9", ["decision", "note"]].tolist() == ["ask", "Ask the depot."]
 
 
 def test_the_cells_of_a_dropped_row_take_no_decision():
@@ -63,6 +68,23 @@ def test_the_list_of_findings_says_what_imputing_and_filling_changed():
     changed = listed.dropna(subset="decision")
     assert dict(changed["new_value"]) == {cell: after.loc[cell] for cell in differs.index[differs]}
     assert changed["decision"][[(7, "mass"), (2, "length")]].tolist() == ["impute", "fill"]
+
+
+def test_the_command_lists_what_it_changed(run, tmp_path):
+    file, out, listed = (tmp_path / name for name in ("in.csv", "out.csv", "findings.csv"))
+    parcels().to_csv(file, index=False)
+    run("check", file, "--clean=impute", "--out", out, "--findings", listed)
+    first = pd.read_csv(listed).iloc[0]
+    assert (first["address"], first["decision"]) == ("D9", "impute")
+    assert first["new_value"] == pd.read_csv(out)["mass"][7] < 3000
+
+
+def test_the_totals_leave_out_an_ignored_column():
+    session = opened()
+    session.update(opening.reread, roles={"mass": "ignored"})
+    decide(session, Decision(7, None, "drop"))
+    columns = BeforeAfter.of(session.table, session.plan.edits).columns
+    assert [each.name for each in columns] == ["length", "width", "pieces", "balance"]
 
 
 def test_an_uploaded_project_is_repeated_from_the_project():

@@ -28,6 +28,10 @@ def both_buttons(session: Session) -> None:
             st.markdown("\n".join(f"- {plain(sentence)}" for sentence in contents))
         if not project.recipe:
             st.caption("To leave a column's values out, give it the role *ignored* under Upload.")
+        if session.can_run_again and not project.recipe:
+            st.caption(
+                "It still has the values that you changed. *Run again* first to replace them."
+            )
         download("Download the recipe", "recipe", _recipe, type="primary")
     hint = "Your table, settings and decisions in one file, to keep or to hand to a colleague."
     download("Save the project", "project", _project, "save", help=hint)

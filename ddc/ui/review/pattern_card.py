@@ -20,7 +20,7 @@ from ddc.review.sparing import told_of
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.tables import Cell
-from ddc.ui.shell.callbacks import guarded
+from ddc.ui.shell.callbacks import DrawnFor
 from ddc.ui.text import plain
 from ddc.ui.widgets import explanation, questions, repairs, sheet
 from ddc.ui.widgets.controls import link, previous_and_next, text_box
@@ -42,6 +42,7 @@ class PatternCard:
 
     def __post_init__(self) -> None:
         self._topic, self._shown = self.agenda.topics[self.number], self.session.shown
+        self._drawn_for = DrawnFor.now(self.session)
         self._waiting = self.agenda.waiting[self.number]
         # New keys empty the boxes, and void a press that was meant for the page before.
         facts = self._shown.reading, self._topic.summary, len(self._shown.decisions)
@@ -85,7 +86,7 @@ class PatternCard:
         if not topic.questions:
             found = [*self._shown.queue.part(topic.places[places].tolist())]
         lines = list(map(self._example, map(topic.target, places.tolist()), found))
-        choices("examples", "Examples", lines, here - first, self._go)
+        choices(self.session, "examples", "Examples", lines, here - first)
 
     def _example(self, target: Target, finding: Finding | None) -> Line:
         table, decided, (row, column) = self.session.table, self._shown.decided, target
@@ -109,7 +110,8 @@ class PatternCard:
         said = f"{done:,} decided, {left:,} left." if left else said
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f":green[:material/check_circle:] **{said}**", width="stretch")
-            link("Take back", self._take_back, key=f"take_back{self._key}")
+            take_back = self._drawn_for.guarded(self._take_back)
+            st.button("Take back", on_click=take_back, key=f"take_back{self._key}", type="tertiary")
 
     def _take_back(self) -> None:
         topic, shown = self._topic, self._shown
@@ -172,7 +174,7 @@ class PatternCard:
             key=key_of("all", label, self._key),
             shortcut=key or None,
             type=kind,
-            on_click=guarded(action),
+            on_click=self._drawn_for.guarded(action),
         )
 
     def _set_all(self) -> None:

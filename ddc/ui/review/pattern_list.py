@@ -56,7 +56,7 @@ def _sure_heading(session: Session) -> None:
 def _list(session: Session, kind: str, label: str, numbers: range, chosen: int | None) -> None:
     lines = [_line(session, each) for each in numbers]
     place = numbers.index(chosen) if chosen is not None and chosen in numbers else None
-    choices(kind, label, lines, place, partial(_choose, session))
+    choices(session, kind, label, lines, place)
 
 
 def _in_pattern(session: Session, focus: Target | None) -> Target | None:

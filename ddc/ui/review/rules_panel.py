@@ -2,18 +2,19 @@
 
 from functools import partial
 
-import pandas as pd
 import streamlit as st
 
 from ddc.findings import Rule
 from ddc.findings.checking import KINDS
 from ddc.session import checking
+from ddc.session.acts import RULES
 from ddc.session.session import Session
 from ddc.ui.review.panel import Panel
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
+from ddc.ui.widgets import grid
 from ddc.ui.widgets.controls import button, link, text_box
-from ddc.ui.widgets.lists import key_of, list_look
+from ddc.ui.widgets.lists import key_of
 
 _HELP = """**Write a rule as you would say it**
 
@@ -31,6 +32,14 @@ _HELP = """**Write a rule as you would say it**
 
 A name with spaces goes between backticks. Equal means equal to the data's rounding, and text is
 compared without regard to capitals. A row with an empty cell is passed over."""
+# The counts come first, where neither a long rule nor a narrow window pushes them out of sight.
+_COLUMNS = {
+    "On": grid.Column(44),
+    "Broken": grid.Column(70, "The rows that break the rule", is_numeric=True),
+    "Checked": grid.Column(75, "The rows to which the rule applies", is_numeric=True),
+    "Rule": grid.Column(280),
+    "From": grid.Column(80),
+}
 
 
 def rules(session: Session) -> Panel:
@@ -65,41 +74,20 @@ def _new_rule(session: Session) -> None:
     with st.form("new_rule", border=False), st.container(horizontal=True, gap="xsmall"):
         text_box("A rule of your own", key)
         st.form_submit_button("Add the rule", on_click=guarded(add))
-        st.space(80)  # for the toolbar of the grid below
 
 
 def _switches(session: Session, listed: list[Rule]) -> None:
-    off, texts = session.project.checking.off, [rule.text for rule in listed]
-    # The counts come first, where neither a long rule nor a narrow window pushes them out of sight.
-    records = {
-        "On": [text not in off for text in texts],
-        "Broken": [None if rule.problem else rule.broken for rule in listed],
-        "Checked": [None if rule.problem else rule.checked for rule in listed],
-        "Rule": texts,
-        "From": ["You" if rule.is_typed else "The table" for rule in listed],
+    off = session.project.checking.off
+    lines: dict[str, tuple[bool | str, ...]] = {
+        rule.text: (
+            rule.text not in off,
+            *("" if rule.problem else f"{n:,}" for n in (rule.broken, rule.checked)),
+            rule.text,
+            "You" if rule.is_typed else "The table",
+        )
+        for rule in listed
     }
-    key = key_of("rules", session.state.work.reading, texts, off)
-
-    def switch() -> None:
-        for k, edit in st.session_state[key]["edited_rows"].items():
-            session.update(checking.turn_rule, texts[int(k)], edit["On"])
-
-    count = partial(st.column_config.NumberColumn, format="localized", width=75)
-    columns = {
-        "On": st.column_config.CheckboxColumn(width=55),
-        "Broken": count(help="The rows that break the rule"),
-        "Checked": count(help="The rows to which the rule applies"),
-        "Rule": st.column_config.TextColumn(width=400),
-        "From": st.column_config.TextColumn(width=80),
-    }
-    st.data_editor(
-        pd.DataFrame(records),
-        key=key,
-        on_change=guarded(switch),
-        disabled=list(records)[1:],
-        column_config=columns,
-        **list_look(len(listed), 320),
-    )
+    grid.ticked_list(session, RULES, "Rules", _COLUMNS, lines, 320)
 
 
 def _typed(session: Session, rule: Rule, number: int) -> None:

@@ -16,12 +16,14 @@ import streamlit as st
 class _Binding:
     value: object
     store: Callable[[Any], object]
+    is_changed: bool = False  # by the visitor, since it was drawn
 
 
 @dataclass
 class _Bindings:
     page: str = ""
     on_screen: dict[str, _Binding] = field(default_factory=dict)  # as of the last whole run
+    corrected: set[str] = field(default_factory=set)  # sent another value while on the screen
     drawn: dict[str, _Binding] = field(default_factory=dict)  # in this run
 
 
@@ -43,8 +45,14 @@ def drawing(page: str) -> Iterator[None]:
 def show(key: str, value: object, store: Callable[[Any], object]) -> None:
     """Give a widget this value, unless the browser has it already."""
     own = _bindings()
-    if key not in own.on_screen or st.session_state.get(key) != value:
+    differs = st.session_state.get(key) != value
+    # A click may have crossed our correction, which then overwrote it on the screen.
+    has_crossed = key in own.corrected and key in own.on_screen and own.on_screen[key].is_changed
+    if key not in own.on_screen or differs or has_crossed:
         st.session_state[key] = value
+        own.corrected.discard(key)
+    if key in own.on_screen and differs:
+        own.corrected.add(key)
     own.drawn[key] = _Binding(value, store)
     if key in own.on_screen:
         own.on_screen[key] = own.drawn[key]
@@ -54,7 +62,7 @@ def take(key: str, store: Callable[[Any], object]) -> None:
     """Store the value that the visitor has given a widget."""
     value, on_screen = st.session_state[key], _bindings().on_screen
     if key in on_screen:
-        on_screen[key].value = value
+        on_screen[key].value, on_screen[key].is_changed = value, True
     store(value)
 
 

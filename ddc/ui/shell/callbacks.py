@@ -5,11 +5,19 @@ or the project could not leave memory: each asks the session for them when it is
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from ddc.errors import InputError
+from ddc.review.decisions import Target
+from ddc.session.session import Session
 from ddc.session.state import READ_ANEW
 from ddc.ui.shell.inbox import carry_out_acts
 from ddc.ui.shell.visitor import current_session
+
+_MOVED_ON = (
+    "Nothing was changed: you had moved on, and the explanation still showed what came before. "
+    "It is up to date now."
+)
 
 
 def guarded(action: Callable[[], object], on_any_table: bool = False) -> Callable[[], None]:
@@ -28,3 +36,26 @@ def guarded(action: Callable[[], object], on_any_table: bool = False) -> Callabl
             session.show(problem=str(error))
 
     return run
+
+
+class DrawnFor(NamedTuple):
+    """The selection for which a panel was drawn. The visitor may be ahead of it."""
+
+    focus: Target | None
+    singled_out: Target | None
+    only_cell: Target | None = None  # if its buttons decide nothing else, however that was chosen
+
+    @classmethod
+    def now(cls, session: Session) -> "DrawnFor":
+        return cls(session.view.focus, session.view.singled_out)
+
+    def guarded(self, action: Callable[[], object]) -> Callable[[], None]:
+        """As `guarded`, and also refuse the action once something else is selected."""
+
+        def run() -> None:
+            now = self.now(current_session())
+            if now[:2] != self[:2] and (now.focus is None or now.focus != self.only_cell):
+                raise InputError(_MOVED_ON)
+            action()
+
+        return guarded(run)

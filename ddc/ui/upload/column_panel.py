@@ -17,7 +17,7 @@ from ddc.ui.widgets.controls import bind, titled
 _OUTSIDE, _SEEN = "Values {} this become findings.", "In the file. For dates, the {}."
 # With these widths, in pixels, the grid fits a window of 1,024.
 _WIDTHS = 108, 82, 82, 175, 88, 88, 120, 110
-_NAMES_WIDTH, _LEAST_HEIGHT = (90, 260), 300
+_NAMES_WIDTH, _HEIGHTS = (90, 260), (300, 700)
 _HINTS = {
     ROLE: "Double-click to choose, or type its first letters.",
     "Lowest": _SEEN.format("earliest"),
@@ -68,7 +68,7 @@ def column_editor(session: Session) -> None:
         "widths": _WIDTHS,
         "stretched": len(FIELDS) - 1,
         "gutter": int(np.clip(gutter, *_NAMES_WIDTH)),
-        "least_height": _LEAST_HEIGHT,
+        "heights": _HEIGHTS,
     }
     grid.show(session, ROLES, data)
     if idle := effects.without_effect():

@@ -8,16 +8,22 @@ from ddc.checks import Selection
 from ddc.checks.numeric.selection import NoNumbers
 from ddc.errors import InputError
 from ddc.project.rereading import rows_back_after
+from ddc.session.acts import ODD_ROWS
 from ddc.session.session import Session
 from ddc.tables import Table
 from ddc.tables.layout.left_out.odd_rows import ODD_ROW_REASONS
-from ddc.ui.shell.callbacks import guarded
 from ddc.ui.upload.reading_panel import reread
+from ddc.ui.widgets import grid
 from ddc.ui.widgets.controls import button
-from ddc.ui.widgets.lists import key_of, list_look, show_records
+from ddc.ui.widgets.lists import show_records
 from ddc.wording import count
 
-_BACK, _CELLS = "Bring back", "Its cells"
+_COLUMNS = {
+    "Bring back": grid.Column(90),
+    "Where": grid.Column(100),
+    "The reader's reason": grid.Column(340),
+    "Its cells": grid.Column(400),
+}
 _FIRST_CELLS = 12
 
 
@@ -35,14 +41,9 @@ def left_out(session: Session) -> None:
 
 def _by_the_reader(session: Session, table: Table) -> None:
     rows = sorted(table.odd_rows)
-    key = key_of("odd_rows", session.state.work.reading, session.view.readings, rows)
 
     def bring_back(wanted: dict[int, bool]) -> None:
         reread(session, rows_back=rows_back_after(session.table, wanted))
-
-    def store() -> None:
-        edited = st.session_state[key]["edited_rows"]
-        bring_back({rows[int(k)]: own[_BACK] for k, own in edited.items()})
 
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(
@@ -54,17 +55,18 @@ def _by_the_reader(session: Session, table: Table) -> None:
             any_out = bool(table.left_out_rows)
             label = "Bring all back" if any_out else "Leave all out"
             button(label, lambda: bring_back(dict.fromkeys(rows, any_out)))
-            st.space(90)  # for the grid's toolbar
-    records = {
-        _BACK: [row not in table.left_out_rows for row in rows],
-        "Where": table.row_places(rows),
-        "The reader's reason": [ODD_ROW_REASONS[table.odd_rows[row]] for row in rows],
-        _CELLS: _first_cells(table, rows),
+    lines: dict[int, tuple[bool | str, ...]] = {
+        int(table.file_rows[row]): (
+            row not in table.left_out_rows,
+            place,
+            ODD_ROW_REASONS[table.odd_rows[row]],
+            cells,
+        )
+        for row, place, cells in zip(
+            rows, table.row_places(rows), _first_cells(table, rows), strict=True
+        )
     }
-    frame, look = pd.DataFrame(records), list_look(len(rows), 230)
-    # A pinned column does not grow, so the ticks stay beside their rows' places.
-    look["column_config"] = {_BACK: st.column_config.CheckboxColumn(width=110, pinned=True)}
-    st.data_editor(frame, key=key, on_change=guarded(store), disabled=[*records][1:], **look)
+    grid.ticked_list(session, ODD_ROWS, "Rows not taken for data", _COLUMNS, lines, 230)
 
 
 def _first_cells(table: Table, rows: list[int]) -> list[str]:

@@ -1,6 +1,6 @@
 // A short list of sentences, of which one is chosen. Users' text is only ever set as text.
 
-export default function ({ data, parentElement, setTriggerValue }) {
+export default function ({ data, parentElement }) {
   const list = parentElement.querySelector(".ddc-choices");
   list.ariaLabel = data.label;
   list.dataset.kind = data.kind;
@@ -18,14 +18,16 @@ export default function ({ data, parentElement, setTriggerValue }) {
   const choose = (k) => {
     if (!data.lines[k]) return;
     show(k);
-    setTriggerValue("chosen", data.lines[k].target);
+    list.told = outbox.add({ type: "focus", cell: data.lines[k].target, grid: data.grid, scope: data.scope });
   };
   list.replaceChildren(...data.lines.map((line, k) => option(line, `ddc-${data.kind}-${k}`, () => choose(k))));
   list.onkeydown = (event) => {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     if (step) event.preventDefault(), choose((list.chosen ?? -1) + step);
   };
-  show(data.chosen);
+  // An answer to an earlier click must not take the choice back.
+  const isBehind = list.told && !outbox.isHeard(list.told, data.heard);
+  show(isBehind ? data.lines.findIndex(({ target }) => `${target}` === `${list.told.cell}`) : data.chosen);
 }
 
 function option({ lead, text, tail, look }, id, onclick) {

@@ -1,4 +1,4 @@
-// A grid that takes keys, clicks and pasted cells as a spreadsheet does: the sheet, and the roles.
+// A grid that takes keys, clicks and pasted cells as a spreadsheet does.
 // The selection and what is being typed belong to the browser. No answer of the server ends an edit.
 
 const SETTLE_MS = 120, WINDOW_MS = 40, RETURN_MS = 500;
@@ -9,7 +9,7 @@ const grids = (window.ddcGrids ??= {});
 
 export default function ({ data, parentElement }) {
   const root = parentElement.querySelector(".ddc-grid");
-  const grid = (grids[data.name] ??= new Grid(root, data.name));
+  const grid = (grids[data.grid] ??= new Grid(root, data.grid));
   if (grid.root !== root || !grid.isPlaced) grid.moveTo(root);
   grid.update(data);
   return onceGone(grid.root, () => setTimeout(() => grid.root.isConnected || grid.leave(), RETURN_MS));
@@ -41,7 +41,7 @@ class Grid {
     if (place !== root) place.replaceWith(root);
     this.isPlaced = true;
     this.watcher.disconnect();
-    [root, document.documentElement, root.closest("[data-testid=stMain]"), root.closest("[data-testid=stColumn] > div")].forEach((each) => each && this.watcher.observe(each));
+    [root, document.documentElement, root.closest("[data-testid=stMain]"), root.closest("[data-testid=stMainBlockContainer] > div"), root.closest("[data-testid=stColumn] > div")].forEach((each) => each && this.watcher.observe(each));
     this.refit(true);
     if (this.hasKeyboard) (this.editor.cell ? this.editor.box : view.grid).focus({ preventScroll: true });
   }
@@ -50,13 +50,25 @@ class Grid {
   refit(wasAway = !this.isInSight) {
     const { view, scrolled } = this;
     if (!view.data || !(this.isInSight = view.grid.clientWidth > 0)) return;
+    this.stayInPlace();
     view.resize();
     if (wasAway && scrolled) [view.top, view.grid.scrollLeft] = scrolled;
     this.draw();
   }
 
+  // A tick or a role can add a note above the grid. The page then scrolls, so the next click hits its row.
+  stayInPlace() {
+    const main = this.root.closest("[data-testid=stMain]"), before = this.offset;
+    this.offset = this.root.getBoundingClientRect().top + main.scrollTop;
+    if (!this.hasKeyboard || this.view.data.follows || !(Math.abs(this.offset - before) > 1)) return;
+    const top = Math.max(main.scrollTop + this.offset - before, 0);
+    (this.page = this.root.closest("[data-testid=stMainBlockContainer]")).style.minHeight = `${main.clientHeight + top}px`;
+    main.scrollTop = top;
+  }
+
   leave() {
     if (grids[this.name] !== this) return;
+    this.page?.style.removeProperty("min-height");
     this.commit();
     this.listening.abort();
     this.watcher.disconnect();
@@ -99,7 +111,7 @@ class Grid {
     const { view } = this;
     view.selected = cell;
     view.reveal(false);
-    if (view.data.follows) this.toldFocus = this.say({ type: "focus", cell }, delay);
+    if (view.data.follows) this.toldFocus = this.say({ type: "focus", cell, alone: true }, delay);
     this.draw();
   }
 
@@ -123,6 +135,8 @@ class Grid {
       Enter: [line + by, this.tabbedFrom ?? column],
     }[key];
     if (!to || !lines) return false;
+    // The table has changed under the typist, whose next entry must not land in some other cell.
+    if (!view.selected && (key === "Enter" || key === "Tab")) return key === "Enter";
     this.tabbedFrom = key === "Tab" && to[0] === line ? (this.tabbedFrom ?? column) : null;
     this.select([view.rowAt(clamp(to[0], 0, lines - 1)), clamp(to[1], 0, columns - 1)], SETTLE_MS);
     return true;
@@ -137,6 +151,7 @@ class Grid {
     if (!at || event.button) return;
     // The first press drew the cells anew, so no double click is reported.
     if (!isSelected || event.detail < 2) this.select(at);
+    if (view.data.keys) return at[1] === 0 && this.toggle();
     if ((isSelected && event.detail === 2) || (view.data.options[at[1]] && !wasEditing && isSelected)) this.edit();
   }
 
@@ -171,6 +186,7 @@ class Grid {
     if (key === "Shift" || (key === "Tab" && !this.isEngaged)) return;
     this.isEngaged = true;
     if (key === "Escape") this.view.grid.blur();
+    else if (key === " " && this.view.data.keys) this.toggle();
     else if (key === "F2" || (key === "ArrowDown" && event.altKey)) this.edit();
     else if (key === "Delete" || key === "Backspace") this.edit(""), this.commit();
     else if (step && this.view.data.follows) this.say({ type: step });
@@ -197,7 +213,7 @@ class Grid {
 
   edit(typed) {
     const { view } = this, [line, column] = this.place, { fixed, options, longest, heads } = view.data;
-    if (!view.selected || view.selected[1] === null) return;
+    if (!view.selected || view.selected[1] === null || view.data.keys) return;
     const old = view.textAt(line, column);
     if (fixed.includes(column)) return outbox.tell(`"${heads[column][1]}" cannot be changed.`);
     if (typed === undefined && old === undefined) return;
@@ -205,6 +221,11 @@ class Grid {
     view.reveal(false);
     this.editor.open(view.selected, old, typed, options[column]);
     this.draw();
+  }
+
+  toggle() {
+    const [line] = this.place;
+    this.enter([line], 0, [[this.view.textAt(line, 0) ? "" : "✓"]]);
   }
 
   closeEditor() {
@@ -219,7 +240,7 @@ class Grid {
   }
 
   enter(rows, column, texts) {
-    this.view.unanswered.push(this.say({ type: "edit", rows, column, texts }));
+    this.view.unanswered.push(this.say({ type: "edit", rows, column, texts, key: this.view.data.keys?.[rows[0]] }));
     this.draw();
   }
 
@@ -232,7 +253,7 @@ class Grid {
 
   onPaste(event) {
     const { view } = this, text = event.clipboardData.getData("text/plain");
-    if (!this.root.contains(document.activeElement) || !view.selected || !text) return;
+    if (!this.root.contains(document.activeElement) || !view.selected || view.data.keys || !text) return;
     const texts = fromClipboard(text), [line, column] = this.place;
     const width = texts.reduce((most, row) => Math.max(most, row.length), 0), size = `${texts.length} × ${width} cells`;
     if (this.editor.cell && texts.length * width === 1) return;

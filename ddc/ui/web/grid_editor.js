@@ -4,7 +4,7 @@ class CellEditor {
   cell = null; // that is being edited
 
   constructor(root, onPick) {
-    [this.box, this.list] = ["input", "[role=listbox]"].map((s) => root.querySelector(s));
+    [this.box, this.list] = [":scope > input", "[role=listbox]"].map((s) => root.querySelector(s));
     this.box.oninput = () => this.offer(this.options?.findIndex((each) => each.startsWith(this.box.value.trim().toLowerCase())));
     this.list.onmousedown = (event) => {
       event.preventDefault();

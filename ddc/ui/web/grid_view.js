@@ -36,7 +36,7 @@ class GridView {
   resize() {
     const { data, root, grid } = this;
     const top = root.getBoundingClientRect().top + (root.closest("[data-testid=stMain]")?.scrollTop ?? 0);
-    const room = Math.max(innerHeight - top - 18, data.least_height);
+    const room = clamp(innerHeight - top - 18, ...data.heights);
     const whole = HEAD + data.count * ROW;
     grid.style.height = `${Math.min(room, whole + 18)}px`;
     const spare = Math.max(grid.clientWidth - data.widths.reduce((sum, width) => sum + width, data.gutter), 0);
@@ -119,7 +119,7 @@ class GridView {
       cell.append(name);
       head.append(cell);
     }
-    head.append(element("head", { style: this.box(null, null) }));
+    if (this.data.gutter) head.append(element("head", { style: this.box(null, null) }));
     return head;
   }
 
@@ -133,6 +133,7 @@ class GridView {
       const looks = [mark?.look, data.numeric[place?.[1]] && "number", data.fixed.includes(column) && "fixed", data.options[column] && "choice"];
       const cell = element(looks.filter(Boolean).join(" "), { role: "gridcell", textContent, style: this.box(line, column), ariaColIndex: column + 2, at: [row, column] });
       cell.title = [textContent, mark?.note, why].filter(Boolean).join("\n");
+      if (data.keys && column === 0) cell.replaceChildren(tick(textContent, data.heads[0][1])), (cell.title = "");
       if (place) cell.dataset.address = (data.heads[place[1]][0] || `${data.heads[place[1]][1]} of `) + name;
       if (isHere && column === this.selected[1]) {
         Object.assign(cell, { id: "ddc-selected", ariaSelected: true });
@@ -140,9 +141,13 @@ class GridView {
       }
       drawn.append(cell);
     }
-    drawn.append(element("head", { role: "rowheader", textContent: name, title: why || name, style: this.box(line, null), at: [row, null] }));
+    if (data.gutter) drawn.append(element("head", { role: "rowheader", textContent: name, title: why || name, style: this.box(line, null), at: [row, null] }));
     return drawn;
   }
+}
+
+function tick(text, ariaLabel) {
+  return Object.assign(document.createElement("input"), { type: "checkbox", checked: Boolean(text), tabIndex: -1, ariaLabel });
 }
 
 // The places of the ones among bits that come in base64, the highest of each byte first.

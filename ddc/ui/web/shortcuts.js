@@ -3,6 +3,7 @@
 function watchShortcuts() {
   if (window.ddcWatchesShortcuts) return;
   window.ddcWatchesShortcuts = true;
+  watchBoxes();
   ignoreRepeats();
   addEventListener("keydown", passFromLists, true);
   addEventListener("keydown", moveFocus);

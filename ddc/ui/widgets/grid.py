@@ -1,12 +1,12 @@
-"""The grid of our own, in which the sheet and the roles are typed: see grid.js.
+"""The grid of our own, for the sheet, the roles and the lists with ticks: see grid.js.
 
 Streamlit's grids cannot serve. The one that reports clicks takes no typing. The editor reports no
 click, colours no cell that it can edit, and loses the keys that are typed while it is redrawn.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from ddc.session.acts import scope_of
+from ddc.session.acts import TICKED, scope_of
 from ddc.session.session import Session
 from ddc.ui import components
 from ddc.ui.shell.inbox import inbox
@@ -17,7 +17,8 @@ _DEFAULTS: dict[str, Any] = {
     "layout": "",  # changes with the rows that are shown
     "shown": None,  # those rows as bits in base64, or None for all
     "start": (0, 0),  # of the window in `texts`
-    "least_height": 190,  # it takes the rest of the window
+    "heights": (190, 1e4),  # between these, it takes the rest of the window
+    "keys": None,  # of the lines, in a list with ticks
     "marks": [],
     "odd": [],
     "fixed": [],  # the columns that take no typing
@@ -27,6 +28,40 @@ _DEFAULTS: dict[str, Any] = {
 }
 
 
+class Column(NamedTuple):
+    """Of a list with ticks."""
+
+    width: int
+    hint: str = ""
+    is_numeric: bool = False
+
+
+def link(session: Session, name: str) -> dict[str, Any]:
+    """What a component needs to put acts about this grid in the outbox."""
+    return {"grid": name, "scope": scope_of(session, name), "heard": inbox().heard}
+
+
 def show(session: Session, name: str, data: dict[str, Any]) -> None:
-    link = {"name": name, "scope": scope_of(session, name), "heard": inbox().heard}
-    components.grid(_DEFAULTS | data | link, name)
+    components.grid(_DEFAULTS | data | link(session, name), name)
+
+
+def ticked_list(
+    session: Session,
+    name: str,
+    label: str,
+    columns: dict[str, Column],
+    lines: dict[Any, tuple[bool | str, ...]],
+    height: int,
+) -> None:
+    """A list whose first column is ticked. A tick is reported by the key of its line."""
+    data = {
+        "label": label,
+        "count": len(lines),
+        "keys": list(lines),
+        "texts": [[TICKED if on else "", *texts] for on, *texts in lines.values()],
+        "heads": [("", title, column.hint or title) for title, column in columns.items()],
+        "widths": [column.width for column in columns.values()],
+        "numeric": [column.is_numeric for column in columns.values()],
+        "stretched": max(range(len(columns)), key=[c.width for c in columns.values()].__getitem__),
+    }
+    show(session, name, data | {"numbers": [], "gutter": 0, "heights": (height, height)})

@@ -31,10 +31,10 @@ from ddc.review.sparing import ROW_IS_DROPPED, obstacle, told_of
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.tables import Cell, computed
-from ddc.ui.shell.callbacks import guarded
+from ddc.ui.shell.callbacks import DrawnFor
 from ddc.ui.text import plain
 from ddc.ui.widgets import explanation, repairs
-from ddc.ui.widgets.controls import link, previous_and_next, text_box
+from ddc.ui.widgets.controls import previous_and_next, text_box
 from ddc.ui.widgets.lists import key_of
 from ddc.ui.widgets.stretch import Stretch
 from ddc.wording import joined, shortened, shown_value
@@ -61,7 +61,9 @@ class Inspector:
         self._standing = self._shown.decided.on(self.focus)
         # New keys empty the boxes, and void a press that was meant for the page before.
         self._key = key_of("", self._shown.reading, self.focus, len(self._shown.decisions))
-        self._stretch = Stretch(self.session, self._shown, self.focus, self._key)
+        drawn_for = DrawnFor.now(self.session)
+        self._guarded = drawn_for._replace(only_cell=self.focus).guarded
+        self._stretch = Stretch(self.session, self._shown, self.focus, self._key, drawn_for)
 
     def show(self) -> None:
         with st.container(border=True, gap="xsmall", key="inspector"):
@@ -108,7 +110,8 @@ class Inspector:
             said = f":green[:material/check_circle:] **{plain(words + '.')}**"
             st.markdown(f"{said} {plain(standing.note)}", width="stretch")
             take_back = partial(session.update, changes.take_back, indices, shown)
-            link("Take back", take_back, key=f"take_back{self._key}")
+            key = f"take_back{self._key}"
+            st.button("Take back", on_click=self._guarded(take_back), key=key, type="tertiary")
 
     def _record(self, made: list[Decision]) -> None:
         self.session.update(changes.decide, made, self._shown)
@@ -143,7 +146,7 @@ class Inspector:
             key=f"{key}{self._key}",
             shortcut=None if is_risky else key,
             type=kind,
-            on_click=guarded(partial(self._decide, made)),
+            on_click=self._guarded(partial(self._decide, made)),
         )
 
     def _row_actions(self) -> None:
@@ -170,7 +173,7 @@ class Inspector:
             with st.container(horizontal=True, gap="xsmall"):
                 if changeable:
                     text_box("This cell's value" if as_one else "Right value", f"value{self._key}")
-                    take_typed = guarded(partial(self._take_typed, cell))
+                    take_typed = self._guarded(partial(self._take_typed, cell))
                     st.form_submit_button("Set", key=f"set{self._key}", on_click=take_typed)
                 text_box("Note (optional)", f"note{self._key}")
             if as_one:

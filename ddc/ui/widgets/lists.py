@@ -1,16 +1,18 @@
 """Lists of records, and those whose rows can be clicked or ticked."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
 
 from ddc.review.decisions import Target
+from ddc.session.acts import SHEET
 from ddc.session.session import Session
 from ddc.ui import components
 from ddc.ui.shell.callbacks import guarded
+from ddc.ui.widgets import grid
 from ddc.ui.widgets.sorting import sortable
 
 IN_FOCUS = "background-color: rgba(20, 184, 166, 0.25)"
@@ -42,12 +44,10 @@ class Line(NamedTuple):
     look: str = ""
 
 
-def choices(
-    kind: str, label: str, lines: list[Line], chosen: int | None, choose: Callable[[Target], None]
-) -> None:
-    """A list whose lines wrap, and in which the chosen one stays in sight."""
+def choices(session: Session, kind: str, label: str, lines: list[Line], chosen: int | None) -> None:
+    """A list whose lines wrap and move the focus, and in which the chosen one stays in sight."""
     data = {"kind": kind, "label": label, "chosen": chosen, "lines": [x._asdict() for x in lines]}
-    components.choices(data, kind, lambda at: guarded(lambda: choose(Target(*at)))())
+    components.choices(data | grid.link(session, SHEET), kind)
 
 
 def selectable(

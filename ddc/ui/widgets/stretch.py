@@ -25,7 +25,7 @@ from ddc.review.queue import Progress
 from ddc.review.sparing import would_stay
 from ddc.review.stretches import line_of
 from ddc.session.session import Session
-from ddc.ui.shell.callbacks import guarded
+from ddc.ui.shell.callbacks import DrawnFor
 from ddc.ui.text import plain
 from ddc.wording import shown_value
 
@@ -37,7 +37,10 @@ _FOR_REPEATS = {DROP: ("Drop", "D"), **_UNCHANGING}
 class Stretch:
     """The cells that are listed on one line with the cell in focus. Often that is the only one."""
 
-    def __init__(self, session: Session, shown: Shown, focus: Target, key: str) -> None:
+    def __init__(
+        self, session: Session, shown: Shown, focus: Target, key: str, drawn_for: DrawnFor
+    ) -> None:
+        self._guarded = drawn_for.guarded
         self._session, self._shown, self._focus, self._key = session, shown, focus, key
         self._line = line_of(shown.queue, focus)
         self._is_open = len(self._line) > 1 and self._line["progress"][0] != Progress.CHANGED
@@ -66,7 +69,7 @@ class Stretch:
                         key=f"{key}_all{self._key}",
                         shortcut=key,
                         type="primary" if action in advised else "secondary",
-                        on_click=guarded(partial(press, action)),
+                        on_click=self._guarded(partial(press, action)),
                     )
         remarks = ["The first of each stays." if self._are_repeats else self._example()]
         remarks += would_stay(spared[DROP if self._are_repeats else BLANK])
