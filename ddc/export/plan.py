@@ -24,7 +24,7 @@ from ddc.review.queue import (
 )
 from ddc.review.repairs import NOTE, SureRepairs
 from ddc.review.sparing import WHY_SPARED, obstacle
-from ddc.tables import Cell, Edit, Edits, Mark, Table
+from ddc.tables import Cell, Edit, Edits, Table
 from ddc.wording import count, shown_value
 
 _ASKED = "Waiting for an answer from the source."
@@ -126,7 +126,7 @@ def _with_sure_repairs(
         warnings.append(_FEW_ARE_SURE)
     cells = [edit for edit in edits.cells if edit.cell.row not in copies]
     for each in repairs.cells:
-        cells.append(Edit(each.cell, Mark.DECIDED, f"{NOTE} {each.reason}", True, each.suggestion))
+        cells.append(Edit(each.cell, mark_of(each), f"{NOTE} {each.reason}", True, each.suggestion))
     repaired = set(repairs.cells.cells)
     cells += [_marked(f) for f in waiting if f.cell not in repaired and f.row not in copies]
     unsure = np.count_nonzero(~waiting["sure"].astype(bool) & ~np.isin(waiting["row"], [*copies]))

@@ -2,6 +2,7 @@
 
 from ddc.export.plan import Plan
 from ddc.project.project import BLANK, IMPUTE, LEAVE, MARK, REPAIR, Cleaning
+from ddc.tables import Edit
 from ddc.wording import count
 
 MODES = {
@@ -32,12 +33,19 @@ def effect_of(plan: Plan) -> str:
     return f"No value changes. {rows}." if dropped else "No value changes."
 
 
+def _marked_in(plan: Plan, suffix: str) -> list[Edit]:
+    """What the marked copy marks. A file without colours names only the findings."""
+    return [edit for edit in plan.edits.cells if edit.is_flag or suffix.startswith(".xls")]
+
+
 def marks_of(plan: Plan, suffix: str) -> str:
     """Which cells each of the two files marks."""
-    if not plan.edits.cells:
+    if not (marked := _marked_in(plan, suffix)):
         return "Neither file marks a cell."
-    changed = len(plan.edits.changes)
-    parts = {"changed": changed, "still open": len(plan.edits.cells) - changed}
+    changed = sum(edit.changes for edit in marked)
+    parts = {"changed": changed, "still open": len(marked) - changed}
     which = ", ".join(f"{amount:,} {fate}" for fate, amount in parts.items() if amount)
-    how = "with colours and notes" if suffix.startswith(".xls") else "in an added last column"
-    return f"The cleaned file marks no cell. The marked copy marks those below ({which}), {how}."
+    how = f"colours the cells below ({which}), and its notes keep their old values"
+    if not suffix.startswith(".xls"):
+        how = f"names the findings that you have not decided ({which}) in an added last column"
+    return f"The cleaned file marks no cell. The marked copy {how}."

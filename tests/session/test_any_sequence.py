@@ -415,7 +415,11 @@ class Analyst(RuleBasedStateMachine):
         rows, marks, said = self.exported()
         in_table = set(range(notes.first_row, notes.last_row + 1))
         assert in_table - set(rows) == dropped
-        assert marks == ({*marked, *new, *filled} if self.has_marks else set())
+        # A column of marks names only findings, and none that was settled by a decision.
+        changed = {*new, *filled}
+        if self.suffix == ".csv":
+            changed = {p for p in new if p in findings and p not in notes.standing}
+        assert marks == (marked | changed if self.has_marks else set())
         for row in in_table - dropped:
             for column, value in zip(COLUMNS, rows[row], strict=True):
                 if (row, column) in filled:

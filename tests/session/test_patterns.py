@@ -161,8 +161,8 @@ def test_a_date_typed_into_an_unchecked_column_stays_a_date():
     ("clean", "main", "said"),
     [
         ("leave", "Download the cleaned file", "Neither file marks a cell."),
-        ("mark", "Download a marked copy", "The marked copy marks those below (17 still open)"),
-        ("blank", "Download the cleaned file", "The marked copy marks those below (17 changed)"),
+        ("mark", "Download a marked copy", "that you have not decided (17 still open)"),
+        ("blank", "Download the cleaned file", "that you have not decided (17 changed)"),
     ],
 )
 def test_the_preview_says_what_each_file_marks(clean, main, said):

@@ -34,9 +34,9 @@ def test_a_file_with_its_variables_in_rows_has_one_column_of_marks(tmp_path):
     ]
 
 
-def test_parquet_has_one_column_of_marks(tmp_path):
+def test_parquet_has_one_column_of_marks_and_the_mark_of_a_mended_cell_goes(tmp_path):
     once, _ = marked(parcels().to_parquet(), tmp_path, ".parquet", 0.9999999)
-    marked(once, tmp_path, ".parquet", 0.9999999, decisions=[Decision(7, "mass", "keep")])
+    marked(once, tmp_path, ".parquet", 0.9999999, decisions=[Decision(7, "mass", "suggestion")])
     frame = pd.read_parquet(tmp_path / "out.parquet")
     assert list(frame) == [*parcels(), "ddc_flagged"]
     assert frame["ddc_flagged"].isna().all()

@@ -35,7 +35,7 @@ def marked_cells(content, suffix):
         cells = [(i, cell) for i, row in enumerate(rows) for cell in row]
         assert all(bool(cell.comment) == bool(cell.fill.fill_type) for _, cell in cells)
         return {(i, header[cell.column - 1].value) for i, cell in cells if cell.comment}
-    names = read(content).frame["ddc_flagged"].dropna()
+    names = read(content).frame.get("ddc_flagged", pd.Series()).dropna()
     return {(i, name) for i, text in names.items() for name in text.split("; ")}
 
 
@@ -56,15 +56,15 @@ def orders():
 
 
 @pytest.mark.parametrize("clean", MODES)
-def test_every_format_marks_the_changes_and_the_findings_that_are_left(orders, clean, tmp_path):
+def test_every_format_marks_the_findings_and_a_workbook_the_decisions_too(orders, clean, tmp_path):
     frame, result = orders
     found = set(zip(result.findings["row"], result.findings["column"], strict=True))
-    expected = {(2, "town")} | (set() if clean == "leave" else found)
+    expected = set() if clean == "leave" else found
     options = {"result": result, "clean": clean, "decisions": [Decision(2, "town", "blank")]}
     routes = [(".csv", ".csv"), (".csv", ".xlsx"), (".xlsx", ".xlsx"), (".xlsx", ".csv")]
     for old, new in [*routes, (".parquet", ".parquet")]:
         marked = written(saved(frame, old), tmp_path, new, marks=True, **options)
-        assert marked_cells(marked, new) == expected
+        assert marked_cells(marked, new) == expected | ({(2, "town")} if new == ".xlsx" else set())
         cleaned = written(saved(frame, old), tmp_path, new, marks=False, **options)
         values = read(marked).frame.drop(columns="ddc_flagged", errors="ignore")
         pd.testing.assert_frame_equal(read(cleaned).frame, values)

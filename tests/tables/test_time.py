@@ -182,7 +182,7 @@ def test_an_export_leaves_the_chosen_time_alone_and_names_rows_by_it(tmp_path):
     frame.loc[25, "age"] = 160
     table = table_of(frame)
     result = ddc.detect(table, time="age", entity="store")
-    path, _ = exported(table, tmp_path, ".xlsx", result, clean="impute")
+    path, _ = exported(table, tmp_path, ".xlsx", result, clean="impute", marks=True)
     cleaned, log = pd.read_excel(path, sheet_name=None).values()
     assert cleaned["age"].equals(frame["age"])
     assert "Store 3 age 160" in log.to_numpy()

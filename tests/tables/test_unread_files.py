@@ -120,7 +120,7 @@ def test_marks_stand_under_their_name_on_short_lines(case, tmp_path):
     header, *lines = path.read_text().splitlines()
     assert {line.rindex(" ") for line in lines} == {header.index(" ddc_flagged")}
     after = ddc.read_table(path).frame
-    assert after.loc[3].fillna("").tolist() == ["Dogwood", 50.1, 24.8, "", 90.5, "price"]
+    assert after.loc[3].fillna("").tolist() == ["Dogwood", 50.1, 24.8, "", 90.5, "-"]
 
 
 def test_a_table_object_says_where_its_header_is(case, tmp_path):

@@ -31,6 +31,11 @@ class Edit:
     changes: bool = False
     value: float | str | None = None
 
+    @property
+    def is_flag(self) -> bool:
+        """Whether it is a finding that nobody has settled. A column of marks names those."""
+        return self.mark not in (Mark.DECIDED, Mark.FILLED)
+
 
 @dataclass(frozen=True)
 class Edits:

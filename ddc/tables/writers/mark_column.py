@@ -63,7 +63,9 @@ def _earlier_marks(table: Table) -> dict[Cell, str]:
 
 def _names_by_row(table: Table, edits: Edits) -> dict[int, str]:
     names: dict[int, list[str]] = {}
-    for cell in sorted({edit.cell for edit in edits.cells}, key=lambda cell: cell[::-1]):
+    for cell in sorted(
+        {edit.cell for edit in edits.cells if edit.is_flag}, key=lambda cell: cell[::-1]
+    ):
         name = table.row_labels[cell.row] if table.grid.transposed else table.names[cell.column]
         names.setdefault(table.file_cell(*cell).row, []).append(name)
     return {row: "; ".join(cells) for row, cells in names.items()}
