@@ -91,12 +91,12 @@ def test_the_counts_of_the_rules_are_in_sight_at_any_width(visitor, tmp_path):
     uploaded(visitor, spoilt_orders(), tmp_path)
     visitor.press("Find likely errors")
     visitor.click("Rules")
-    grid = visitor.page.get_by_test_id("stDataFrame")
+    grid = visitor.page.get_by_role("grid", name="Rules")
     resize(visitor, 1280)
-    assert grid.locator(".dvn-scroller").evaluate("e => e.scrollWidth - e.clientWidth") <= 0
+    assert grid.evaluate("e => e.scrollWidth - e.clientWidth") <= 0
     resize(visitor, 390)
     # The grid describes the columns that are in sight, so a later one shows that these are whole.
-    expect(grid.locator("th")).to_contain_text(["Broken", "Checked", "Rule"])
+    expect(grid.get_by_role("columnheader")).to_contain_text(["Broken", "Checked", "Rule"])
 
 
 @pytest.mark.long

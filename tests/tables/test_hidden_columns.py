@@ -12,7 +12,7 @@ from ddc import Decision
 from ddc.export.lists import changed_rows
 from ddc.project.files import project_file
 from ddc.project.project import Project
-from ddc.tables import Cell, Edit, Edits, Mark
+from ddc.tables import Cell, Edit, Edits, Mark, write_table
 from tests.samples import parcels, read
 from tests.tables.other_workbooks import xlsb
 from tests.tables.workbooks import decided, load, parts, replaced, small, zipped
@@ -114,7 +114,9 @@ def test_a_text_file_leaves_it_out_unless_it_has_a_role(transpose, tmp_path):
     assert str(parcels(24)["mass"][1]).encode() not in content
     assert 'cannot hide a column: "mass"' in notes
 
-    lines = decided(source, tmp_path, change, **options)[0].decode().splitlines()
+    table = read(source, transpose=transpose)
+    flagged = Edits([Edit(Cell(2, 4), Mark.HIGH, "")])
+    lines = write_table(table, flagged, ".csv", marks=True).content.decode().splitlines()
     marks = {line.partition(",")[0]: line.rpartition(",")[2] for line in lines[1:]}
     expected = {"pieces": "parcel 2"} if transpose else {"parcel 2": "pieces"}
     assert {name: mark for name, mark in marks.items() if mark} == expected

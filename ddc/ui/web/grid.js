@@ -9,15 +9,15 @@ const grids = (window.ddcGrids ??= {});
 
 export default function ({ data, parentElement }) {
   const root = parentElement.querySelector(".ddc-grid");
-  const grid = (grids[data.grid] ??= new Grid(root, data.grid));
+  const grid = (grids[data.grid] ??= new Grid(root, data));
   if (grid.root !== root || !grid.isPlaced) grid.moveTo(root);
   grid.update(data);
   return onceGone(grid.root, () => setTimeout(() => grid.root.isConnected || grid.leave(), RETURN_MS));
 }
 
 class Grid {
-  constructor(root, name) {
-    Object.assign(this, { root, name, view: new GridView(root), editor: new CellEditor(root, () => this.commit()) });
+  constructor(root, { grid: name, follows }) {
+    Object.assign(this, { root, name, follows, view: new GridView(root), editor: new CellEditor(root, () => this.commit()) });
     const { grid, cells } = this.view, { box } = this.editor;
     root.classList.add(`ddc-${name}`);
     this.view.unanswered = outbox.entries.filter((act) => act.grid === name);
@@ -27,13 +27,14 @@ class Grid {
     grid.onkeyup = ({ key }) => (this.isEngaged ||= key === "s");
     cells.onmousedown = (event) => this.onPress(event);
     box.onkeydown = (event) => this.onEditorKey(event);
-    root.addEventListener("focusin", () => (this.hasKeyboard = true));
+    root.addEventListener("focusin", () => this.hasKeyboard || ((this.hasKeyboard = true), (this.offset = this.offsetNow)));
     root.addEventListener("focusout", () => setTimeout(() => this.onFocusMoved()));
     this.listening = new AbortController();
     for (const [type, handle] of Object.entries({ pointerdown: this.onPressAnywhere, paste: this.onPaste, copy: this.onCopy, keydown: this.onStrayKey })) {
       addEventListener(type, handle.bind(this), { capture: true, signal: this.listening.signal });
     }
     this.watcher = new ResizeObserver(() => requestAnimationFrame(() => this.refit()));
+    this.shifts = new MutationObserver(() => this.hasKeyboard && root.isConnected && this.stayInPlace());
   }
 
   moveTo(place) {
@@ -41,7 +42,8 @@ class Grid {
     if (place !== root) place.replaceWith(root);
     this.isPlaced = true;
     this.watcher.disconnect();
-    [root, document.documentElement, root.closest("[data-testid=stMain]"), root.closest("[data-testid=stMainBlockContainer] > div"), root.closest("[data-testid=stColumn] > div")].forEach((each) => each && this.watcher.observe(each));
+    [root, document.documentElement, root.closest("[data-testid=stMain]"), root.closest("[data-testid=stColumn] > div")].forEach((each) => each && this.watcher.observe(each));
+    if (!this.follows) this.shifts.observe(root.closest("[data-testid=stMain]"), { childList: true, subtree: true, characterData: true });
     this.refit(true);
     if (this.hasKeyboard) (this.editor.cell ? this.editor.box : view.grid).focus({ preventScroll: true });
   }
@@ -50,17 +52,20 @@ class Grid {
   refit(wasAway = !this.isInSight) {
     const { view, scrolled } = this;
     if (!view.data || !(this.isInSight = view.grid.clientWidth > 0)) return;
-    this.stayInPlace();
+    this.offset = this.offsetNow;
     view.resize();
     if (wasAway && scrolled) [view.top, view.grid.scrollLeft] = scrolled;
     this.draw();
   }
 
+  get offsetNow() {
+    return this.root.getBoundingClientRect().top + this.root.closest("[data-testid=stMain]").scrollTop;
+  }
+
   // A tick or a role can add a note above the grid. The page then scrolls, so the next click hits its row.
   stayInPlace() {
     const main = this.root.closest("[data-testid=stMain]"), before = this.offset;
-    this.offset = this.root.getBoundingClientRect().top + main.scrollTop;
-    if (!this.hasKeyboard || this.view.data.follows || !(Math.abs(this.offset - before) > 1)) return;
+    if (Math.abs((this.offset = this.offsetNow) - before) < 1) return;
     const top = Math.max(main.scrollTop + this.offset - before, 0);
     (this.page = this.root.closest("[data-testid=stMainBlockContainer]")).style.minHeight = `${main.clientHeight + top}px`;
     main.scrollTop = top;
@@ -72,6 +77,7 @@ class Grid {
     this.commit();
     this.listening.abort();
     this.watcher.disconnect();
+    this.shifts.disconnect();
     delete grids[this.name];
   }
 
@@ -87,7 +93,7 @@ class Grid {
     this.asked = null;
     if (view.selected && data.layout !== before.layout) view.top = view.lineOf(view.selected[0]) - offset;
     if (before && !isSameTable) view.top = 0;
-    if (data.follows && !isBehind && !editor.cell && `${data.focus}` !== `${view.selected}`) {
+    if (this.follows && !isBehind && !editor.cell && `${data.focus}` !== `${view.selected}`) {
       view.selected = data.focus;
       if (data.focus) view.reveal(true);
     }
@@ -111,7 +117,7 @@ class Grid {
     const { view } = this;
     view.selected = cell;
     view.reveal(false);
-    if (view.data.follows) this.toldFocus = this.say({ type: "focus", cell, alone: true }, delay);
+    if (this.follows) this.toldFocus = this.say({ type: "focus", cell, alone: true }, delay);
     this.draw();
   }
 
@@ -189,7 +195,7 @@ class Grid {
     else if (key === " " && this.view.data.keys) this.toggle();
     else if (key === "F2" || (key === "ArrowDown" && event.altKey)) this.edit();
     else if (key === "Delete" || key === "Backspace") this.edit(""), this.commit();
-    else if (step && this.view.data.follows) this.say({ type: step });
+    else if (step && this.follows) this.say({ type: step });
     // An accent or an input method is composed in the box itself.
     else if (key === "Dead" || key === "Process") return this.edit("");
     else if ([...key].length === 1 && !isCommand) this.edit(key);
