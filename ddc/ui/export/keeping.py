@@ -14,8 +14,6 @@ from ddc.ui.shell.deliveries import File
 from ddc.ui.text import plain
 from ddc.ui.widgets.download import download
 
-_FEW, _LIST_HEIGHT = 8, 320
-
 
 def both_buttons(session: Session) -> None:
     project, outcome = session.project, session.outcome
@@ -24,8 +22,8 @@ def both_buttons(session: Session) -> None:
     )
     with st.popover("Save the recipe", icon=":material/receipt_long:"):
         st.markdown("A recipe checks the next file like this one. **Of your data, it holds:**")
-        with st.container(height=_LIST_HEIGHT if len(contents) > _FEW else "content", border=False):
-            st.markdown("\n".join(f"- {plain(sentence)}" for sentence in contents))
+        # The button comes after the whole list, however long.
+        st.markdown("\n".join(f"- {plain(sentence)}" for sentence in contents))
         if not project.recipe:
             st.caption("To leave a column's values out, give it the role *ignored* under Upload.")
         if session.can_run_again and not project.recipe:
