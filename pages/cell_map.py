@@ -6,10 +6,11 @@ from ddc.review.queue import Neighbours
 from ddc.review.summary import headline
 from ddc.ui.cell_map import map_controls, map_focus, map_panel
 from ddc.ui.shell.navigation import heading, page
-from ddc.ui.widgets import notices, questions, repairs, sheet, status
+from ddc.ui.widgets import notices, questions, repairs, status
 from ddc.ui.widgets.controls import bind
+from ddc.ui.widgets.explaining.inspector import Inspector
+from ddc.ui.widgets.grids import sheet
 from ddc.ui.widgets.history import history_buttons
-from ddc.ui.widgets.inspector import Inspector
 from ddc.ui.widgets.progress import analysed
 
 with page() as session, st.container(gap="xsmall"):

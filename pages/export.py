@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from ddc.ui.export import choices, downloads, keeping, preview, repeat_panel
+from ddc.ui.export import choices, downloads, preview, repeat_panel, save_buttons
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices, questions
 from ddc.ui.widgets.progress import analysed
@@ -10,7 +10,7 @@ from ddc.ui.widgets.progress import analysed
 with page() as session:
     analysed(session)
     purpose = "Your decisions are carried out. Nothing else changes unless you choose so here."
-    heading("Export", purpose, tools=lambda: keeping.both_buttons(session))
+    heading("Export", purpose, tools=lambda: save_buttons.recipe_and_project(session))
     notices.offer_transforms(session)
     questions.open_questions(session)
     controls, effect = st.columns([1, 2], gap="medium")

@@ -5,7 +5,8 @@ import streamlit as st
 from ddc.review.queue import Progress
 from ddc.ui.review import other_lists, pattern_list, queue_panel, rules_panel
 from ddc.ui.shell.navigation import heading, page
-from ddc.ui.widgets import notices, sheet, status
+from ddc.ui.widgets import notices, status
+from ddc.ui.widgets.grids import sheet
 from ddc.ui.widgets.history import history_buttons
 from ddc.ui.widgets.progress import analysed
 from ddc.wording import count

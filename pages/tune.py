@@ -9,7 +9,7 @@ from ddc.ui.cell_map import tune_map
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices, status
 from ddc.ui.widgets.controls import chart
-from ddc.ui.widgets.lists import show_records
+from ddc.ui.widgets.grids.lists import show_records
 from ddc.ui.widgets.progress import analysed
 
 with page() as session:

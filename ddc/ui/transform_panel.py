@@ -12,7 +12,7 @@ from ddc.ui.shell.callbacks import guarded
 from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import bind, button, chart, titled
-from ddc.ui.widgets.lists import show_records
+from ddc.ui.widgets.grids.lists import show_records
 from ddc.ui.widgets.notices import LOOKING, applied_kinds
 
 _TITLES = {NONE: "None", LOG: "Log", YEO_JOHNSON: "Yeo-Johnson", BOX_COX: "Box-Cox"}

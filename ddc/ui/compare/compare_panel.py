@@ -21,9 +21,10 @@ from ddc.session.session import Session
 from ddc.tables import Cell
 from ddc.ui.cell_map import map_panel
 from ddc.ui.text import plain
-from ddc.ui.widgets import evidence, explanation, status
+from ddc.ui.widgets import status
 from ddc.ui.widgets.controls import NO_LABEL, bind, bind_field, titled
-from ddc.ui.widgets.lists import selectable
+from ddc.ui.widgets.explaining import evidence, explanation
+from ddc.ui.widgets.grids.lists import selectable
 from ddc.ui.widgets.progress import watched
 from ddc.wording import count
 

@@ -15,7 +15,7 @@ from ddc.tables.computed import Staleness, has_formulas
 from ddc.tables.writers.staleness import old_results, stale_values_note
 from ddc.ui.text import plain
 from ddc.ui.widgets import status
-from ddc.ui.widgets.lists import show_records
+from ddc.ui.widgets.grids.lists import show_records
 from ddc.wording import count
 
 _PREVIEWED_CHANGES = 2000

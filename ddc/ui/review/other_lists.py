@@ -12,8 +12,8 @@ from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.review.panel import Panel, beside_list
 from ddc.ui.widgets.controls import button
-from ddc.ui.widgets.inspector import Inspector
-from ddc.ui.widgets.lists import key_of, selectable
+from ddc.ui.widgets.explaining.inspector import Inspector
+from ddc.ui.widgets.grids.lists import key_of, selectable
 
 
 def flagged_rows(session: Session) -> Panel:

@@ -7,7 +7,7 @@ from ddc.findings import Findings
 from ddc.review.decisions import Target
 from ddc.review.queue import Neighbours
 from ddc.session.session import Session
-from ddc.ui.widgets.inspector import Inspector
+from ddc.ui.widgets.explaining.inspector import Inspector
 
 
 class Panel(NamedTuple):

@@ -22,9 +22,11 @@ from ddc.session.session import Session
 from ddc.tables import Cell
 from ddc.ui.shell.callbacks import DrawnFor
 from ddc.ui.text import plain
-from ddc.ui.widgets import explanation, questions, repairs, sheet
+from ddc.ui.widgets import questions, repairs
 from ddc.ui.widgets.controls import link, previous_and_next, text_box
-from ddc.ui.widgets.lists import Line, choices, key_of
+from ddc.ui.widgets.explaining import explanation
+from ddc.ui.widgets.grids import sheet
+from ddc.ui.widgets.grids.lists import Line, choices, key_of
 from ddc.wording import shortened, shown_value
 
 _MOST_EXAMPLES = 30

@@ -16,8 +16,8 @@ from ddc.ui.review.pattern_card import PatternCard
 from ddc.ui.shell.navigation import step_button
 from ddc.ui.widgets import questions, repairs
 from ddc.ui.widgets.controls import link
-from ddc.ui.widgets.inspector import Inspector
-from ddc.ui.widgets.lists import Line, choices
+from ddc.ui.widgets.explaining.inspector import Inspector
+from ddc.ui.widgets.grids.lists import Line, choices
 from ddc.wording import count
 
 

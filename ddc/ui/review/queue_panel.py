@@ -19,8 +19,8 @@ from ddc.tables import old_value
 from ddc.ui.review.panel import Panel, beside_list
 from ddc.ui.widgets import notices
 from ddc.ui.widgets.controls import NO_LABEL, bind, button, titled
-from ddc.ui.widgets.inspector import Inspector
-from ddc.ui.widgets.lists import key_of, selectable
+from ddc.ui.widgets.explaining.inspector import Inspector
+from ddc.ui.widgets.grids.lists import key_of, selectable
 from ddc.wording import count, shown_value
 
 _PAGE = 300

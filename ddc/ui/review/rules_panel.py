@@ -12,9 +12,9 @@ from ddc.session.session import Session
 from ddc.ui.review.panel import Panel
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.text import plain
-from ddc.ui.widgets import grid
 from ddc.ui.widgets.controls import button, link, text_box
-from ddc.ui.widgets.lists import key_of
+from ddc.ui.widgets.grids import grid
+from ddc.ui.widgets.grids.lists import key_of
 
 _HELP = """**Write a rule as you would say it**
 

@@ -11,8 +11,8 @@ from ddc.session.column_choices import ANALYSED, CODES, FIELDS, HIGHEST, LOWEST,
 from ddc.session.effects import Effects
 from ddc.session.session import Session
 from ddc.ui.text import plain
-from ddc.ui.widgets import grid
 from ddc.ui.widgets.controls import bind, titled
+from ddc.ui.widgets.grids import grid
 
 _OUTSIDE, _SEEN = "Values {} this become findings.", "In the file. For dates, the {}."
 # With these widths, in pixels, the grid fits a window of 1,024.

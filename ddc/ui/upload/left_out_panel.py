@@ -13,9 +13,9 @@ from ddc.session.session import Session
 from ddc.tables import Table
 from ddc.tables.layout.left_out.odd_rows import ODD_ROW_REASONS
 from ddc.ui.upload.reading_panel import reread
-from ddc.ui.widgets import grid
 from ddc.ui.widgets.controls import button
-from ddc.ui.widgets.lists import show_records
+from ddc.ui.widgets.grids import grid
+from ddc.ui.widgets.grids.lists import show_records
 from ddc.wording import count
 
 _COLUMNS = {

@@ -11,7 +11,7 @@ from ddc.session.store import Listed
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.shell.visitor import browser_keys, forget, given_file, own_projects, resume
 from ddc.ui.text import plain
-from ddc.ui.widgets.lists import key_of
+from ddc.ui.widgets.grids.lists import key_of
 from ddc.wording import count, shortened
 
 _ROWS_IN_VIEW, _ROW_HEIGHT = 3, 44

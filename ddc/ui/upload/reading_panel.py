@@ -17,7 +17,7 @@ from ddc.tables import Table, Workbook
 from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import bind, titled
-from ddc.ui.widgets.lists import show_records
+from ddc.ui.widgets.grids.lists import show_records
 from ddc.wording import count
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 1000, 200

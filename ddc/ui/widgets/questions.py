@@ -14,7 +14,7 @@ from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import link
-from ddc.ui.widgets.lists import key_of
+from ddc.ui.widgets.grids.lists import key_of
 from ddc.wording import count, joined, number, shortened, shown_value
 
 _MOST_LISTED = 30

@@ -9,7 +9,7 @@ from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import button
-from ddc.ui.widgets.lists import key_of
+from ddc.ui.widgets.grids.lists import key_of
 from ddc.wording import count
 
 _MOST_IN_A_HINT = 6

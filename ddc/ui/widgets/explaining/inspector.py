@@ -33,10 +33,11 @@ from ddc.session.session import Session
 from ddc.tables import Cell, computed
 from ddc.ui.shell.callbacks import DrawnFor
 from ddc.ui.text import plain
-from ddc.ui.widgets import explanation, repairs
+from ddc.ui.widgets import repairs
 from ddc.ui.widgets.controls import previous_and_next, text_box
-from ddc.ui.widgets.lists import key_of
-from ddc.ui.widgets.stretch import Stretch
+from ddc.ui.widgets.explaining import explanation
+from ddc.ui.widgets.explaining.stretch import Stretch
+from ddc.ui.widgets.grids.lists import key_of
 from ddc.wording import joined, shortened, shown_value
 
 

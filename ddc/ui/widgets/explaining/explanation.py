@@ -13,7 +13,7 @@ from ddc.review.cells.record import record_of
 from ddc.review.decisions import Target
 from ddc.session.session import Session
 from ddc.ui.text import plain
-from ddc.ui.widgets import evidence
+from ddc.ui.widgets.explaining import evidence
 from ddc.wording import count, shortened
 
 _MOST_CELLS = 60

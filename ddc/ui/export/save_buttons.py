@@ -1,4 +1,4 @@
-"""Saving the project, or its recipe."""
+"""The buttons that save the project and its recipe."""
 
 import weakref
 
@@ -15,7 +15,7 @@ from ddc.ui.text import plain
 from ddc.ui.widgets.download import download
 
 
-def both_buttons(session: Session) -> None:
+def recipe_and_project(session: Session) -> None:
     project, outcome = session.project, session.outcome
     contents = session.cache.keep(
         "recipe contents", weakref.ref(outcome), lambda: project.as_recipe(outcome).contents

@@ -12,8 +12,8 @@ from ddc.session.acts import SHEET
 from ddc.session.session import Session
 from ddc.ui import components
 from ddc.ui.shell.callbacks import guarded
-from ddc.ui.widgets import grid
-from ddc.ui.widgets.sorting import sortable
+from ddc.ui.widgets.grids import grid
+from ddc.ui.widgets.grids.sorting import sortable
 
 IN_FOCUS = "background-color: rgba(20, 184, 166, 0.25)"
 _MOST_STYLED_ROWS = 500  # a longer list would take too long to colour

@@ -18,8 +18,8 @@ from ddc.review.decisions import Target
 from ddc.session.acts import SHEET
 from ddc.session.session import Session
 from ddc.tables import Table
-from ddc.ui.widgets import grid
 from ddc.ui.widgets.controls import NO_LABEL, bind, search_box, titled
+from ddc.ui.widgets.grids import grid
 
 _WINDOW, _STEP = (150, 48), (10, 4)  # in rows and columns
 _NARROWEST, _WIDEST, _LONGEST_NAME = 64, 240, 20

@@ -13,7 +13,7 @@ from ddc.review.decisions import Target
 from ddc.review.summary import records_table
 from ddc.ui import components
 from ddc.ui.widgets.controls import NO_LABEL
-from ddc.ui.widgets.lists import IN_FOCUS, list_look
+from ddc.ui.widgets.grids.lists import IN_FOCUS, list_look
 
 ROW = "Its row"
 _HEIGHT, _MOST_COLUMNS = 200, 60

@@ -1,0 +1,1 @@
+"""Rows and columns on the screen: the sheet, the lists, and the grid that both can use."""
