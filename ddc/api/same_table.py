@@ -6,7 +6,7 @@ import pandas as pd
 from ddc.checks import Outcome
 from ddc.errors import InputError
 from ddc.findings import Subject
-from ddc.findings.inputs import all_numbers_of, is_numeric
+from ddc.findings.inputs import all_numbers_of, non_numeric_columns
 from ddc.tables import Table
 
 _COMPARED_AT_ONCE = 500_000  # cells; a comparison takes several copies of them
@@ -32,8 +32,7 @@ def _difference(table: Table, subject: Subject) -> str | None:
     for own, name in zip(subject.names, table.names, strict=True):
         if own != name and not isinstance(seen.columns, pd.RangeIndex):  # an array has no names
             return f'it has a column "{own}" in the place of "{name}"'
-    typed = [j for j, dtype in enumerate(seen.dtypes.tolist()) if dtype.kind not in "fiu"]
-    texts = [j for j in typed if not is_numeric(seen.iloc[:, j])]
+    texts = non_numeric_columns(seen, range(seen.shape[1]))
     others = [j for j in texts if not _has_same_texts(table, seen, j)]
     others += _with_other_numbers(table, seen, np.delete(np.arange(seen.shape[1]), texts).tolist())
     if subject.table:

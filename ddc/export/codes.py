@@ -9,6 +9,7 @@ from ddc.review.answers import answered_missing
 from ddc.review.decisions import StandingDecisions, describe
 from ddc.review.sparing import obstacle
 from ddc.tables import Edit, Edits, Mark, Table
+from ddc.tables.cells.grid import rows_by_column
 from ddc.wording import count
 
 
@@ -28,9 +29,7 @@ def emptied_codes(project: Project, decided: StandingDecisions, others: Edits) -
 def remarks_on_codes(table: Table, outcome: Outcome, emptied: int, edits: Edits) -> list[str]:
     """Say how many codes are emptied, and which stay in the file as numbers."""
     rows, staying = np.setdiff1d(outcome.subject.rows, [*edits.dropped_rows]), {}
-    changed: dict[int, list[int]] = {}
-    for row, column in edits.new_values:
-        changed.setdefault(column, []).append(row)
+    changed = rows_by_column(edits.new_values)
     for column, codes in outcome.subject.missing_codes.items():
         coded = rows[np.isin(table.numbers.values[column, rows], codes)]
         if left := np.setdiff1d(coded, changed.get(column, [])).size:

@@ -1,6 +1,5 @@
 """The lists that go with a cleaned file: findings, decisions, changes and changed rows."""
 
-import math
 from itertools import starmap
 
 import numpy as np
@@ -12,7 +11,7 @@ from ddc.findings import Findings
 from ddc.project.project import Project
 from ddc.review.answers import answer_about
 from ddc.review.decisions import ASK, DROP
-from ddc.review.queue import after_decisions, as_written, build_queue
+from ddc.review.queue import after_decisions, as_written, build_queue, with_unflagged_cells
 from ddc.tables import Cell, Edits, Mark, Table, old_value, own_dialect, records_file
 from ddc.tables.computed import Staleness
 from ddc.tables.writers.values import cleaned_rows, shown_columns
@@ -48,9 +47,7 @@ def decided_findings(project: Project, outcome: Outcome) -> pd.DataFrame:
     findings = after_decisions(table, outcome, as_written(table, outcome), decided)
     queue, new = build_queue(findings, decided), {edit.cell: edit for edit in edits.changes}
     if others := sorted(new.keys() - {*queue.cells}):
-        rows, columns = np.array(others).T
-        blanks = Findings.of_columns(row=rows, column=columns, value=math.nan, reason="")
-        queue = Findings(pd.concat([queue.frame, blanks.frame], ignore_index=True))
+        queue = with_unflagged_cells(queue, *np.array(others).T)
     cells, known = queue.cells, len(outcome.findings)
     values = [*queue["value"][:known], *(old_value(table, *cell) for cell in cells[known:])]
     listed = findings_list(table, outcome, queue).assign(value=pd.array(values, dtype=object))

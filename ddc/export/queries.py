@@ -10,7 +10,7 @@ from ddc.review.queue import written_value
 from ddc.tables import Cell, old_value, records_file
 
 _HEADER = ["Cell", "Row", "Column", "Value", "Question", "Perhaps", "Note", "Answer"]
-_PLEASE = "Is this value right?"
+PLAIN_QUESTION = "Is this value right?"
 _DROPPED = "Its row is left out for now."
 
 
@@ -35,10 +35,10 @@ def queries_list(project: Project, outcome: Outcome) -> pd.DataFrame:
     records = []
     for cell in sorted(asked, key=lambda c: (found[c][0] if c in found else -1, c.column, c.row)):
         value, perhaps = old_value(table, *cell), None
-        question = questions.get((cell.column, value), _PLEASE)
+        question = questions.get((cell.column, value), PLAIN_QUESTION)
         if cell in found:
             finding = found[cell][1]
-            question = f"{finding.reason} {_PLEASE}"
+            question = f"{finding.reason} {PLAIN_QUESTION}"
             perhaps = written_value(table, outcome, finding)
         note = f"{decided.cells[cell].note} {_DROPPED * (cell.row in decided.dropped_rows)}".strip()
         records.append((*table.names_of(*cell), value, question, perhaps, note, None))

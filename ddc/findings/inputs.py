@@ -1,7 +1,7 @@
 """Any kind of input as a frame, and that frame's columns by name."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,12 @@ def is_numeric(column: "pd.Series[Any]") -> bool:
     if column.dtype.kind == "O":
         return infer_dtype(column, skipna=True) in _NUMERIC_OBJECTS
     return column.dtype.kind in "fiu"
+
+
+def non_numeric_columns(frame: pd.DataFrame, among: Iterable[int]) -> list[int]:
+    # Taking a column out is slow, so a numeric type is told without that.
+    kinds = [dtype.kind for dtype in frame.dtypes.tolist()]
+    return [j for j in among if kinds[j] not in "fiu" and not is_numeric(frame.iloc[:, j])]
 
 
 def match_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> list[int]:

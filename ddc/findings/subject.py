@@ -17,6 +17,7 @@ from ddc.findings.inputs import (
     all_numbers_of,
     frame_and_table,
     is_numeric,
+    non_numeric_columns,
     numbers_of,
     positions_of,
 )
@@ -61,8 +62,7 @@ class Subject:
         if frame.empty:
             raise InputError("The table is empty. Give one with at least one column and some rows.")
         frame = corrections.applied_to(frame)
-        typed = [j for j, dtype in enumerate(frame.dtypes.tolist()) if dtype.kind not in "fiu"]
-        texts = [j for j in typed if not is_numeric(frame.iloc[:, j])]
+        texts = non_numeric_columns(frame, range(frame.shape[1]))
         reasons = dict.fromkeys(texts, "it does not hold numbers")
         by_role = table.left_out_columns if table else {}
         left_out = [j for name in knowledge.ignore for j in positions_of(name, frame, "ignore")]
@@ -110,9 +110,7 @@ class Subject:
     @cached_property
     def text_columns(self) -> list[int]:
         """The wanted columns that hold labels, codes or dates."""
-        kinds = [dtype.kind for dtype in self.frame.dtypes.tolist()]
-        typed = (j for j in self.wanted if kinds[j] not in "fiu")
-        return [j for j in typed if not is_numeric(self.frame.iloc[:, j])]
+        return non_numeric_columns(self.frame, self.wanted)
 
     def coded(self, column: int) -> Coded:
         """A column's different values, in the rows to check."""

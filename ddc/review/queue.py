@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ddc.arrays import Mask
+from ddc.arrays import Integers, Mask
 from ddc.checks import Outcome
 from ddc.checks.advice import relations_broken_by, withdrawn, within_rows
 from ddc.checks.rules.keeping import NewValues
@@ -65,12 +65,16 @@ def build_queue(findings: Findings, decided: StandingDecisions) -> Findings:
     width = 1 + max(columns.max(initial=0), findings["column"].max(initial=0))
     found = (findings["row"] * width + findings["column"]).astype(np.int64)
     if (others := np.setdiff1d(rows * width + columns, found)).size:
-        rows, columns = np.divmod(others, width)
-        blanks = Findings.of_columns(row=rows, column=columns, value=math.nan, reason="")
-        queue = Findings(pd.concat([queue.frame, blanks.frame], ignore_index=True))
+        queue = with_unflagged_cells(queue, *np.divmod(others, width))
     codes, actions = pd.factorize(decided.actions_at(queue["row"], queue["column"]))
     progress = np.array([_PROGRESS.get(each, Progress.CHANGED) for each in actions], int)
     return Findings(queue.frame.assign(progress=progress[codes]))
+
+
+def with_unflagged_cells(findings: Findings, rows: Integers, columns: Integers) -> Findings:
+    """The findings, and then a line without a value or reason for each of these cells."""
+    blanks = Findings.of_columns(row=rows, column=columns, value=math.nan, reason="")
+    return Findings(pd.concat([findings.frame, blanks.frame], ignore_index=True))
 
 
 def undecided(queue: Findings) -> Findings:

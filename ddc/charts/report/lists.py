@@ -10,7 +10,7 @@ from ddc.errors import InputError
 from ddc.export.before_after import BeforeAfter, Figures
 from ddc.export.lists import changes_list
 from ddc.export.plan import Plan
-from ddc.export.queries import queries_list
+from ddc.export.queries import PLAIN_QUESTION, queries_list
 from ddc.project.project import Project
 from ddc.project.run import run
 from ddc.review import summary
@@ -112,7 +112,7 @@ def queries(project: Project, withheld: Withheld) -> pd.DataFrame:
         finding = withheld.outcome.findings.at(*cell).first()
         is_told = withheld.can_tell(finding) if finding else not withheld.mark(cell)
         if not is_told or withheld.is_quoted_in(str(listed.at[k, "Question"])):
-            listed.loc[k, ["Question", "Perhaps"]] = ["Is this value right?", ""]
+            listed.loc[k, ["Question", "Perhaps"]] = [PLAIN_QUESTION, ""]
     return listed.assign(
         Row=[withheld.labels[cell.row] for cell in cells],
         Value=_unless([*map(withheld.mark, cells)], listed["Value"]),

@@ -24,6 +24,7 @@ from ddc.findings import Basis, Finding
 from ddc.findings.coded import as_text
 from ddc.review.decisions import BLANK, StandingDecisions
 from ddc.tables import Cell, Table
+from ddc.tables.cells.grid import rows_by_column
 from ddc.wording import count, joined, number, quoted, shortened
 
 BLANKED, IGNORED = "(blanked)", "(ignored)"
@@ -84,11 +85,7 @@ class Withheld:
 
     @cached_property
     def blanked_rows(self) -> dict[int, list[int]]:
-        """By column."""
-        rows: dict[int, list[int]] = {}
-        for row, column in self.blanked:
-            rows.setdefault(column, []).append(row)
-        return rows
+        return rows_by_column(self.blanked)
 
     @cached_property
     def unnamed_rows(self) -> set[int]:

@@ -25,6 +25,13 @@ class Cell(NamedTuple):
     column: int
 
 
+def rows_by_column(cells: Iterable[Cell]) -> dict[int, list[int]]:
+    rows: dict[int, list[int]] = {}
+    for row, column in cells:
+        rows.setdefault(column, []).append(row)
+    return rows
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Arrays are columns × rows. Rows that are empty in the file may be absent.

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ddc.arrays import Integers
-from ddc.tables.cells.grid import Cell
+from ddc.tables.cells.grid import Cell, rows_by_column
 from ddc.tables.cells.notation import exact_text
 from ddc.tables.cells.plain_numbers import BLANK, STORED
 from ddc.tables.table import Table
@@ -67,8 +67,8 @@ class Erased:
     def _values(self) -> tuple[set[float], set[tuple[str, ...]]]:
         """The numbers, and the words of each text."""
         table, numbers, phrases = self._table, set[float](), set[tuple[str, ...]]()
-        results = _by_column(self._results)
-        for column, rows in _by_column(self._new).items():
+        results = rows_by_column(self._results)
+        for column, rows in rows_by_column(self._new).items():
             others = np.delete(np.arange(len(table.layout.rows)), rows + results.get(column, []))
             values = table.numbers.values[column]
             own = values[rows][~np.isin(values[rows], values[others])]
@@ -96,10 +96,3 @@ class Erased:
         value = self._table.grid.typed.get(self._table.file_cell(*cell))
         serials = (serial_of(value, era) for era in (False, True) if isinstance(value, Timed))
         return [serial for serial in serials if serial is not None]
-
-
-def _by_column(cells: Iterable[Cell]) -> dict[int, list[int]]:
-    rows: dict[int, list[int]] = {}
-    for row, column in cells:
-        rows.setdefault(column, []).append(row)
-    return rows
