@@ -47,9 +47,10 @@ def export(
         drop_flagged_rows: Leave out the rows that deviate as a whole.
         decisions: These are carried out, whatever the other options say, or named in the notes.
         overwrite_formulas: Let cleaning replace a workbook's formulas too.
-        marks: Mark the cells that changed and the findings that are left: in a workbook with
-            colours, notes and a sheet of changes, which hold the old values, and in any other
-            file with a column `ddc_flagged`. By default, only with `clean="mark"`.
+        marks: Write a marked copy. A workbook gets colours and notes on the cells that changed
+            and the findings that are left, and a sheet of changes; these hold the old values.
+            Any other file gets a column `ddc_flagged`, which names the findings that you did
+            not decide. By default, only with `clean="mark"`.
 
     Returns:
         Notes for whoever opens the file, such as how many findings were left unchanged.

@@ -16,11 +16,11 @@ from ddc.wording import count
 def emptied_codes(project: Project, decided: StandingDecisions, others: Edits) -> list[Edit]:
     """The edits that the answers ask for, beside the `others`."""
     table, cleaning, taken = project.table, project.cleaning, others.new_values
+    if cleaning.keep_codes:
+        return []
     return [
         Edit(cell, Mark.DECIDED, f"{describe(answer)}, by your answer. {answer.note}".strip(), True)
-        for cell, answer in (
-            {} if cleaning.keep_codes else answered_missing(table, decided)
-        ).items()
+        for cell, answer in answered_missing(table, decided).items()
         if cell not in taken and cell.row not in others.dropped_rows
         if not obstacle(table, cell, cleaning.overwrite_formulas)
     ]
@@ -34,8 +34,9 @@ def remarks_on_codes(table: Table, outcome: Outcome, emptied: int, edits: Edits)
         coded = rows[np.isin(table.numbers.values[column, rows], codes)]
         if left := np.setdiff1d(coded, changed.get(column, [])).size:
             staying[table.names[column]] = left
-    remarks = [f"{count(emptied, 'cell')} emptied: you answered that the value is missing."]
-    remarks *= bool(emptied)
+    remarks = []
+    if emptied:
+        remarks.append(f"{count(emptied, 'cell')} emptied: you answered that the value is missing.")
     if staying:
         cells = count(sum(staying.values()), "cell")
         remarks.append(f"A code for missing stays as a number in {cells} of {listing(staying)}.")

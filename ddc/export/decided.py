@@ -105,9 +105,8 @@ def _made_elsewhere(project: Project) -> Iterator[str]:
     here = Face.of(project.table)
     for parked in project.parked:
         standing = {(at, d.action in ANSWERS): d.action for at, d in parked.decisions}
-        if places := [
-            at for (at, _), action in standing.items() if action not in (*UNCHANGING, REAL)
-        ]:
+        places = [at for (at, _), action in standing.items() if action not in (*UNCHANGING, REAL)]
+        if places:
             face = parked.face
             where = f'on the sheet "{face.sheet}"'
             if face.sheet == here.sheet:

@@ -27,7 +27,7 @@ class Cleaning:
     fill_missing: bool = False
     drop_flagged_rows: bool = False
     overwrite_formulas: bool = False
-    keep_codes: bool = False  # those that were answered as missing; a script leaves the answer out
+    keep_codes: bool = False  # whether cells that were answered as missing keep their number
 
     def __post_init__(self) -> None:
         require_choice("clean", self.clean, CLEANING_MODES)

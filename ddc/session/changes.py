@@ -127,7 +127,7 @@ def answer_question(state: State, answers: Sequence[Decision], shown: Shown) -> 
     return _record(state, journal.without(moot, instead=answers))
 
 
-def know(state: State, known: Knowledge) -> State:
+def set_knowledge(state: State, known: Knowledge) -> State:
     """Take what was typed about the columns. An answer that it contradicts is taken back."""
     journal, declared = state.work.journal, state.work.project.knowledge.missing_codes
     answers = {k: each for k, each in enumerate(journal.decisions) if each.action in ANSWERS}
@@ -135,9 +135,8 @@ def know(state: State, known: Knowledge) -> State:
         state = _record(state, journal.without(wrong))
     # What an answer says is not declared too, so that it goes with the answer.
     codes = {**known.missing_codes}
-    for name, answered in known_after(
-        Knowledge(), state.work.project.decisions
-    ).missing_codes.items():
+    from_answers = known_after(Knowledge(), state.work.project.decisions)
+    for name, answered in from_answers.missing_codes.items():
         codes[name] = tuple(code for code in codes[name] if code not in answered)
         if not codes[name] and name not in declared:
             del codes[name]

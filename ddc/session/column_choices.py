@@ -45,7 +45,7 @@ def enter(session: Session, texts: Mapping[Cell, str]) -> list[Effect]:
             if table.roles[column].numeric or np.isfinite(table.numbers.values[column]).any():
                 raise InputError(f'"{table.names[column]}" is unchanged. {error}') from error
             raise InputError(Effects.of(session).not_for_text(column)) from error
-    session.update(changes.know, known)
+    session.update(changes.set_knowledge, known)
     if roles:
         session.update(opening.reread, **options_for_roles(table, roles))
     return _effects(session, before, {} if session.state.pending else roles)

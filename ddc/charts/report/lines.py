@@ -45,7 +45,7 @@ def strongest_lines(withheld: Withheld, decided: StandingDecisions) -> list[Line
         why, whole = outcome.explain(*cell), line_of(outcome.findings, Target(*cell))
         columns, chart = explaining_columns(finding, why)[:_MOST_FIELDS], None
         has_room = sum(bool(line.chart) for line in lines) < _MOST_CHARTS
-        if why.evidence and has_room and not withheld.mark(cell):
+        if why.evidence and has_room and not withheld.placeholder(cell):
             chart = _chart(why.evidence, whole, withheld, decided)
         line = Line(
             address=table.address(*cell),
@@ -65,7 +65,7 @@ def _words(finding: Finding, why: Explanation, withheld: Withheld) -> str:
     kind = kind_of(finding.cause, finding.direction)
     if finding.cell in withheld.blanked:
         return f"{name} is blanked. The finding: {kind}."
-    if withheld.mark(finding.cell):
+    if withheld.placeholder(finding.cell):
         return f"{name} is an ignored column. The finding: {kind}."
     predictors = [each.column for each in why.evidence.predictors] if why.evidence else []
     if withheld.can_tell(finding) and not withheld.hides([finding.row], predictors):
@@ -91,8 +91,11 @@ def _record(
     if len(columns) < 2:
         return []
     fields = fields_of(withheld.table, withheld.outcome.findings, decided, row, columns)
-    marks = (withheld.mark(Cell(row, j)) for j in columns)
-    return [f._replace(text=mark or f.text) for f, mark in zip(fields, marks, strict=True)]
+    placeholders = (withheld.placeholder(Cell(row, j)) for j in columns)
+    return [
+        f._replace(text=placeholder or f.text)
+        for f, placeholder in zip(fields, placeholders, strict=True)
+    ]
 
 
 def _chart(

@@ -82,8 +82,8 @@ def decisions(project: Project, withheld: Withheld) -> pd.DataFrame:
         labels[k] = labels[k] if is_answer else withheld.labels[row]
         if column is None or (is_answer and column not in withheld.ignored):
             continue
-        if mark := withheld.mark(cell := Cell(row, column)):
-            olds[k] = mark
+        if placeholder := withheld.placeholder(cell := Cell(row, column)):
+            olds[k] = placeholder
             if decision.value is not None:
                 said[k] = said[k].replace(
                     describe(decision), "Answered" if is_answer else "Corrected"
@@ -110,12 +110,12 @@ def queries(project: Project, withheld: Withheld) -> pd.DataFrame:
     cells = _cells(listed, withheld)
     for k, cell in enumerate(cells):
         finding = withheld.outcome.findings.at(*cell).first()
-        is_told = withheld.can_tell(finding) if finding else not withheld.mark(cell)
+        is_told = withheld.can_tell(finding) if finding else not withheld.placeholder(cell)
         if not is_told or withheld.is_quoted_in(str(listed.at[k, "Question"])):
             listed.loc[k, ["Question", "Perhaps"]] = [PLAIN_QUESTION, ""]
     return listed.assign(
         Row=[withheld.labels[cell.row] for cell in cells],
-        Value=_unless([*map(withheld.mark, cells)], listed["Value"]),
+        Value=_unless([*map(withheld.placeholder, cells)], listed["Value"]),
         Note=_printable(listed["Note"], withheld),
     )
 
@@ -123,7 +123,9 @@ def queries(project: Project, withheld: Withheld) -> pd.DataFrame:
 def changes(plan: Plan, withheld: Withheld) -> pd.DataFrame:
     listed = changes_list(withheld.table, plan.edits, MOST_ROWS, with_marks=False)
     cells, found = _cells(listed, withheld), withheld.outcome.findings
-    marks = ["" if cell.row in plan.edits.dropped_rows else withheld.mark(cell) for cell in cells]
+    placeholders = [
+        "" if cell.row in plan.edits.dropped_rows else withheld.placeholder(cell) for cell in cells
+    ]
     is_listed = found["row"] <= max((cell.row for cell in cells), default=-1)
     findings = {each.cell: each for each in found.part(is_listed)}
     reasons = _printable(listed["Why"], withheld)
@@ -131,10 +133,13 @@ def changes(plan: Plan, withheld: Withheld) -> pd.DataFrame:
         finding = findings.get(cell)
         if finding and finding.reason in why and not withheld.can_tell(finding):
             reasons[k] = f"{kind_of(finding.cause, finding.direction).capitalize()}."
-    ignored = [m if c.column in withheld.ignored else "" for m, c in zip(marks, cells, strict=True)]
+    ignored = [
+        placeholder if cell.column in withheld.ignored else ""
+        for placeholder, cell in zip(placeholders, cells, strict=True)
+    ]
     return listed.assign(
         Row=[withheld.labels[cell.row] for cell in cells],
-        Before=_unless(marks, listed["Before"]),
+        Before=_unless(placeholders, listed["Before"]),
         After=_unless(ignored, listed["After"]),
         Why=reasons,
     )
@@ -158,8 +163,8 @@ def _cells(listed: pd.DataFrame, withheld: Withheld) -> list[Cell]:
     return [cell for address in listed["Cell"] if (cell := withheld.table.cell_at(address))]
 
 
-def _unless(marks: list[str], texts: "pd.Series[str]") -> list[str]:
-    return [mark or text for mark, text in zip(marks, texts, strict=True)]
+def _unless(placeholders: list[str], texts: "pd.Series[str]") -> list[str]:
+    return [placeholder or text for placeholder, text in zip(placeholders, texts, strict=True)]
 
 
 def _printable(texts: "pd.Series[str]", withheld: Withheld) -> list[str]:

@@ -54,7 +54,7 @@ class _Text(MapText):
     def _printed(self, i: int, j: int) -> str:
         if self._states[i][j] not in (*FINDINGS, DECIDED):
             return "NA" if self._states[i][j] == MISSING else ""
-        return self._withheld.mark(self._cell(i, j)).strip("()") or super()._printed(i, j)
+        return self._withheld.placeholder(self._cell(i, j)).strip("()") or super()._printed(i, j)
 
     def _cell_detail(self, i: int, j: int) -> str:
         state, cell, withheld = self._states[i][j], self._cell(i, j), self._withheld
@@ -62,8 +62,8 @@ class _Text(MapText):
             return _WITHOUT_FINDING.get(state, "No finding")
         finding = self._found.get(cell)
         kind = kind_of(finding.cause, finding.direction).capitalize() if finding else ""
-        if mark := withheld.mark(cell):
-            return f"Value {mark}<br>{kind}"
+        if placeholder := withheld.placeholder(cell):
+            return f"Value {placeholder}<br>{kind}"
         # What a row predicts can give away the cell that was blanked in it.
         is_clear = cell.row not in self._rows_with_blanks
         if state == DECIDED or (finding and is_clear and withheld.can_tell(finding)):

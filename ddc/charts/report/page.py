@@ -120,9 +120,8 @@ def _settings(analysis: Analysis) -> list[tuple[str, object]]:
     knowledge = subject.knowledge.renamed(dict(zip(wanted, wanted, strict=True)))
     names = dict.fromkeys(["method", "tolerance", *analysis.method.settings])
     rows = [(name.replace("_", " "), getattr(analysis.settings, name)) for name in names]
-    rows += [("analysed within groups of", subject.knowledge.by)] * (
-        subject.knowledge.by is not None
-    )
+    if subject.knowledge.by is not None:
+        rows.append(("analysed within groups of", subject.knowledge.by))
     for j, transform in analysis.transforms.items():
         power = "" if transform.kind == "log" else f", λ = {transform.power:.2f}"
         rows.append((f"transform of {selection.names[j]}", transform.kind + power))

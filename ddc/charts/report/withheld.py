@@ -74,14 +74,14 @@ class Withheld:
             said += " The marked copy and the list of findings have the old values."
         return said
 
-    def mark(self, cell: Cell) -> str:
+    def placeholder(self, cell: Cell) -> str:
         """What stands in place of a cell's value, or "" if that may be shown."""
         return IGNORED if cell.column in self.ignored else BLANKED if cell in self.blanked else ""
 
     def hides(self, rows: Iterable[int], columns: Iterable[int]) -> bool:
         """Whether any of these rows × columns is withheld."""
         rows = list(rows)
-        return any(self.mark(Cell(row, column)) for column in columns for row in rows)
+        return any(self.placeholder(Cell(row, column)) for column in columns for row in rows)
 
     @cached_property
     def blanked_rows(self) -> dict[int, list[int]]:
@@ -122,7 +122,8 @@ class Withheld:
         """Whether a finding's reason and suggestion give no withheld value away."""
         if not (self.blanked or self.ignored):
             return True
-        if self.mark(finding.cell) or self.is_quoted_in(f"{finding.reason} {finding.pattern}"):
+        words = f"{finding.reason} {finding.pattern}"
+        if self.placeholder(finding.cell) or self.is_quoted_in(words):
             return False
         if finding.fix and (finding.check, finding.fix) in self._fixes:
             return False
@@ -138,7 +139,7 @@ class Withheld:
     def _fixes(self) -> set[tuple[str, int]]:
         """Those with a withheld cell, whose value is the suggestion for another."""
         found = self.outcome.findings
-        return {(f.check, f.fix) for f in found.part(found["fix"] > 0) if self.mark(f.cell)}
+        return {(f.check, f.fix) for f in found.part(found["fix"] > 0) if self.placeholder(f.cell)}
 
     @cached_property
     def rules(self) -> set[str]:

@@ -80,9 +80,10 @@ def document_of(project: Project) -> Document:
     needs_4 = project.checking != as_before or any("rules" in each for each in parked)
     needs_6 = project.cleaning.clean == REPAIR
     needs_7 = project.cleaning.keep_codes or not actions.isdisjoint(ANSWERS)
-    if version := max(4 * needs_4, 5 * needs_5, 6 * needs_6, 7 * needs_7):
+    needs = {4: needs_4, 5: needs_5, 6: needs_6, 7: needs_7}
+    if needed := [version for version, is_needed in needs.items() if is_needed]:
         later = {"parked": parked, "checking": asdict(project.checking)}
-        return PROJECT_FORMAT.head(version) | document | later
+        return PROJECT_FORMAT.head(max(needed)) | document | later
     if not (is_timed or parked):
         return PROJECT_FORMAT.head(1) | document
     return PROJECT_FORMAT.head(3 if is_timed else 2) | document | {"parked": parked}

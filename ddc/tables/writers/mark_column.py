@@ -19,7 +19,7 @@ def earlier_mark_columns(table: Table) -> list[int]:
 
 
 def with_marks_renewed(table: Table, edits: Edits) -> Edits:
-    """Ask for marks. They replace the earlier ones, where the file has their column already."""
+    """The edits of a marked copy. If the file has a column of marks already, they rewrite it."""
     earlier = _earlier_marks(table)
     cells = [edit for edit in edits.cells if edit.changes or edit.cell not in earlier]
     edits = replace(edits, cells=cells, marking=True)
@@ -63,9 +63,8 @@ def _earlier_marks(table: Table) -> dict[Cell, str]:
 
 def _names_by_row(table: Table, edits: Edits) -> dict[int, str]:
     names: dict[int, list[str]] = {}
-    for cell in sorted(
-        {edit.cell for edit in edits.cells if edit.is_flag}, key=lambda cell: cell[::-1]
-    ):
+    flagged = {edit.cell for edit in edits.cells if edit.is_flag}
+    for cell in sorted(flagged, key=lambda cell: (cell.column, cell.row)):
         name = table.row_labels[cell.row] if table.grid.transposed else table.names[cell.column]
         names.setdefault(table.file_cell(*cell).row, []).append(name)
     return {row: "; ".join(cells) for row, cells in names.items()}

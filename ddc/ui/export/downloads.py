@@ -21,7 +21,7 @@ from ddc.tables.writers.values import hidden_columns_note
 from ddc.ui.shell.deliveries import File
 from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
-from ddc.ui.widgets.download import download
+from ddc.ui.widgets.download import Make, download
 
 _CLEANED = "Your table with its changes, and nothing of ours. This is the one to hand on."
 _MARKED = (
@@ -75,20 +75,13 @@ def table_buttons(session: Session, can_be_written: bool) -> None:
         notes = " ".join(note for note in written.notes if note not in told)
         return File(name_of(project, suffix, marks=True), written.content, notes)
 
-    main = marked if prefers_marks(session.plan) else cleaned
-    for label, make, hint in (
-        ("the cleaned file", cleaned, _CLEANED),
-        ("a marked copy", marked, _MARKED),
-    ):
-        look = {"type": "primary" if make is main else "secondary", "help": hint}
-        download(
-            f"Download {label}",
-            make.__name__,
-            make,
-            disabled=not can_be_written,
-            width="stretch",
-            **look,
-        )
+    def offer(label: str, key: str, make: Make, hint: str, is_main: bool) -> None:
+        look = {"type": "primary" if is_main else "secondary", "width": "stretch", "help": hint}
+        download(label, key, make, disabled=not can_be_written, **look)
+
+    marks_are_main = prefers_marks(session.plan)
+    offer("Download the cleaned file", "cleaned", cleaned, _CLEANED, is_main=not marks_are_main)
+    offer("Download a marked copy", "marked", marked, _MARKED, is_main=marks_are_main)
 
 
 def other_buttons(session: Session) -> None:

@@ -35,10 +35,10 @@ def _bindings() -> _Bindings:
 @contextmanager
 def drawing(page: str) -> Iterator[None]:
     own = _bindings()
-    # A run that ends early may leave other widgets on the screen, so nothing is assumed after it.
     own.on_screen = own.on_screen if page == own.page else {}
     own.page, own.drawn = page, {}
     yield
+    # A run that ends early does not get here, and leaves earlier widgets on the screen.
     _bindings().on_screen = own.drawn
 
 

@@ -54,7 +54,9 @@ class DrawnFor(NamedTuple):
 
         def run() -> None:
             now = self.now(current_session())
-            if now[:2] != self[:2] and (now.focus is None or now.focus != self.only_cell):
+            has_moved = (now.focus, now.singled_out) != (self.focus, self.singled_out)
+            is_on_its_cell = self.only_cell is not None and now.focus == self.only_cell
+            if has_moved and not is_on_its_cell:
                 raise InputError(_MOVED_ON)
             action()
 
