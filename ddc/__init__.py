@@ -8,9 +8,9 @@ from ddc.api.result import Model, Result, load_model
 from ddc.charts.map.figure import cell_map
 from ddc.errors import InputError
 from ddc.review.decisions import Decision
-from ddc.tables import Table
-from ddc.tables.reading import read_table
 from ddc.version import __version__
+from ddc.workbook import Table
+from ddc.workbook.reading import read_table
 
 if TYPE_CHECKING:
     from ddc.api.imputer import DDCImputer

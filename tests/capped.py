@@ -14,8 +14,8 @@ from pathlib import Path
 import pyarrow.parquet  # noqa: F401
 
 import ddc
+from ddc.formats.files import read_bytes
 from ddc.project.files import recipe_file
-from ddc.tables.files import read_bytes
 
 MEMORY, SECONDS = 500_000_000, 2
 OPENERS = {

@@ -10,8 +10,8 @@ from hypothesis import HealthCheck, settings
 
 import ddc
 from ddc.cli import main
-from ddc.tables.writers import formats
-from ddc.tables.writers.records import NewWorkbook
+from ddc.workbook.writers import formats
+from ddc.workbook.writers.records import NewWorkbook
 from tests.order import dealt
 from tests.tables.package_rules import require_sound
 

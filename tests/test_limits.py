@@ -16,11 +16,11 @@ import pyarrow.parquet as pq
 import pytest
 
 import ddc
+from ddc.formats import limits
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
 from ddc.session.shelves import DiskShelf, name_of
 from ddc.session.store import Store
-from ddc.tables import limits
 from tests.project.test_field_types import STORED, reader
 from tests.samples import parcels, read
 from tests.session.tabs import decide, opened

@@ -19,14 +19,14 @@ from benchmarks.referee.generated import generated_table
 from benchmarks.referee.planting import plant
 from benchmarks.referee.training import weights_of
 from ddc.checks import METHODS, Settings
-from ddc.checks.numeric.methods.refined.fitting import fit_ensemble
-from ddc.checks.numeric.methods.refined.referee import network
-from ddc.checks.numeric.methods.refined.referee.clues import suspects_in
-from ddc.checks.numeric.methods.refined.referee.habits import habits_of
-from ddc.checks.numeric.methods.refined.referee.rehearing import hear_twice
 from ddc.checks.numeric.scoring import task_of
 from ddc.checks.numeric.selection import select
 from ddc.findings import Corrections, Knowledge, Subject
+from ddc.methods.refined.fitting import fit_ensemble
+from ddc.methods.refined.referee import network
+from ddc.methods.refined.referee.clues import suspects_in
+from ddc.methods.refined.referee.habits import habits_of
+from ddc.methods.refined.referee.rehearing import hear_twice
 
 ROUNDS, GENERATED = 4, 100
 SHARES = 0.002, 0.07

@@ -19,14 +19,14 @@ from benchmarks.referee.generated_series import generated_series
 from benchmarks.referee.planting import plant
 from benchmarks.referee.training import weights_of
 from ddc.checks import METHODS, Settings
-from ddc.checks.numeric.methods.course import Histories
-from ddc.checks.numeric.methods.refined.referee import network
-from ddc.checks.numeric.methods.refined.series.learning import Learner
-from ddc.checks.numeric.methods.refined.series.model import WEIGHTS, hear
 from ddc.checks.numeric.scoring import task_of
 from ddc.checks.numeric.selection import select
 from ddc.checks.numeric.time.following import histories_of
 from ddc.findings import Corrections, Knowledge, Subject
+from ddc.methods.course import Histories
+from ddc.methods.refined.referee import network
+from ddc.methods.refined.series.learning import Learner
+from ddc.methods.refined.series.model import WEIGHTS, hear
 
 ROUNDS, GENERATED = 6, 80
 SHARES = 0.002, 0.05

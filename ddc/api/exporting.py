@@ -12,14 +12,14 @@ from ddc.api.same_table import require_same_table
 from ddc.checks import Outcome
 from ddc.errors import InputError
 from ddc.export.files import cleaned_file
+from ddc.formats.files import open_source, refuse_overwriting, write_atomically
+from ddc.formats.options import Timing
 from ddc.project.files import project_file
 from ddc.project.project import Cleaning, Project
 from ddc.project.run import run
 from ddc.review.decisions import SUGGESTION, Decision, StandingDecisions
 from ddc.review.queue import written_value
-from ddc.tables import Table
-from ddc.tables.files import open_source, refuse_overwriting, write_atomically
-from ddc.tables.options import Timing
+from ddc.workbook import Table
 
 
 def export(

@@ -12,10 +12,10 @@ from ddc.checks import ModelSet, NumericCheck, Outcome
 from ddc.checks.limits import predictions_within_limits
 from ddc.errors import InputError
 from ddc.findings import Data
+from ddc.formats.files import read_bytes, write_atomically
 from ddc.project.files import model_file
 from ddc.project.run import Request, run_as_typed
 from ddc.review.patterns.gathering import Patterns, patterns_of
-from ddc.tables.files import read_bytes, write_atomically
 
 
 class Model:

@@ -7,7 +7,7 @@ from ddc.checks import Outcome
 from ddc.errors import InputError
 from ddc.findings import Subject
 from ddc.findings.inputs import all_numbers_of, non_numeric_columns
-from ddc.tables import Table
+from ddc.workbook import Table
 
 _COMPARED_AT_ONCE = 500_000  # cells; a comparison takes several copies of them
 

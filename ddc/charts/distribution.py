@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from ddc.charts import style
-from ddc.checks.numeric.prepare.transforms import NONE, Distribution
+from ddc.methods.transforms import NONE, Distribution
 
 _BINS = 40
 

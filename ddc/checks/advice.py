@@ -16,8 +16,8 @@ from ddc.checks.relations.totals import Totals
 from ddc.checks.rules.keeping import NewValues, Relation, relations_broken
 from ddc.checks.special_rows import are_in_special_rows
 from ddc.findings import Basis, Findings, Spared, Subject
-from ddc.tables import computed
-from ddc.tables.options import PROTECTED
+from ddc.formats.options import PROTECTED
+from ddc.workbook import computed
 
 _MOST_COINCIDENCE = 0.1
 # Doubt is one minus the refined method's probability.

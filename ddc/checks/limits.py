@@ -7,7 +7,7 @@ import numpy as np
 from ddc.arrays import Floats
 from ddc.checks.numeric.analysis import Analysis
 from ddc.findings import Finding
-from ddc.tables import Meaning, TextKind
+from ddc.workbook import Meaning, TextKind
 
 # A distance is 0 at the expected value and 1 at the end of the expected range. The fit never saw
 # the values beyond a limit, so it predicts too far from them, and passing 1 is not enough.

@@ -7,8 +7,8 @@ from typing import Any, ClassVar, TypeVar
 import msgspec
 
 from ddc.findings import Check, Checking, Explanation, Finding, Records
-from ddc.tables import Cell
 from ddc.wording import column_name, quoted, shown_value
+from ddc.workbook import Cell
 
 _Value = TypeVar("_Value")
 

@@ -23,10 +23,10 @@ from ddc.checks.wrong_categories import WrongCategories
 from ddc.errors import InputError, listing
 from ddc.findings import Check, Checking, Data, Explanation, Findings, Question, Rule, Subject
 from ddc.findings.checking import DATES, LABELS, TYPED_RULES
-from ddc.findings.dates import DateColumn
-from ddc.tables import Cell, Table
-from ddc.tables.options import IGNORED, LABEL
+from ddc.formats.options import IGNORED, LABEL
 from ddc.wording import column_name, quoted
+from ddc.workbook import Cell, Table
+from ddc.workbook.dates import DateColumn
 
 _HOW_CHECKED = {
     LABELS: "it is checked as a label",

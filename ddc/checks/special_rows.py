@@ -4,7 +4,7 @@ import numpy as np
 
 from ddc.arrays import Integers, Mask
 from ddc.findings import Findings, Subject
-from ddc.tables.time.readings import likely_keys
+from ddc.workbook.time.readings import likely_keys
 
 # A column is seldom used if this share of its rows have the same value, or none.
 _LEAST_USUAL = 0.75

@@ -8,9 +8,9 @@ from functools import cached_property
 from ddc.checks.limits import contradictions, within_limit
 from ddc.checks.numeric.check import NumericCheck
 from ddc.findings import Basis, Check, Direction, Explanation, Finding, Findings, Spared
-from ddc.tables import Cell, Meaning, TextKind
-from ddc.tables.cells.units import is_measure, unit_of
+from ddc.values.units import is_measure, unit_of
 from ddc.wording import column_name, number, shortened
+from ddc.workbook import Cell, Meaning, TextKind
 
 _PLAIN_REASON = "Text in a column of numbers."
 _INFINITE_REASON = "An infinite value, as a division by zero leaves."

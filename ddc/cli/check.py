@@ -17,11 +17,11 @@ from ddc.cli.terminal import BAD_INPUT, FOUND
 from ddc.errors import InputError, require_choice
 from ddc.findings import Checking, Knowledge
 from ddc.findings.checking import KINDS
+from ddc.formats.files import read_bytes
+from ddc.formats.options import AUTO, Columns, Timing
 from ddc.project.files import recipe_file
 from ddc.project.project import Cleaning
-from ddc.tables import ReadOptions
-from ddc.tables.files import read_bytes
-from ddc.tables.options import AUTO, Columns, Timing
+from ddc.workbook import ReadOptions
 
 _DEFAULT = Settings()
 _LIST_SUFFIXES = (".csv", ".tsv", ".xlsx")

@@ -16,6 +16,7 @@ from ddc.export.files import planned_file
 from ddc.export.lists import decided_findings, findings_list
 from ddc.export.plan import plan_cleaning
 from ddc.findings import Checking, Knowledge
+from ddc.formats.files import Source
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Cleaning, Project
 from ddc.project.recipe import Recipe
@@ -25,8 +26,7 @@ from ddc.review import summary
 from ddc.review.coverage import coverage_of
 from ddc.review.patterns.gathering import patterns_of
 from ddc.review.queue import build_queue, undecided
-from ddc.tables import ReadOptions, own_suffix, read_source, records_file
-from ddc.tables.files import Source
+from ddc.workbook import ReadOptions, own_suffix, read_source, records_file
 
 TABLE, FINDINGS, REPORT, RECIPE = "table", "findings", "report", "recipe"
 Report = dict[str, Any]

@@ -16,7 +16,7 @@ from ddc.cli.job import Checked, Job, Report
 from ddc.cli.targets import Batch, OneFile
 from ddc.cli.terminal import tell_of_compiling
 from ddc.errors import InputError
-from ddc.tables.files import Source, read_bytes
+from ddc.formats.files import Source, read_bytes
 
 # Starts the job on a file, and gives the function that waits for its result.
 Start = Callable[[Path], Callable[[], Checked]]

@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ddc.tables.files import read_bytes
+from ddc.formats.files import read_bytes
 
 
 def app(

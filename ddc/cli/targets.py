@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ddc.cli.job import RECIPE, TABLE, Checked
 from ddc.errors import InputError
-from ddc.tables.files import identity, is_same_file, refuse_overwriting, write_atomically
-from ddc.tables.writers.formats import KNOWN_SUFFIXES
+from ddc.formats.files import identity, is_same_file, refuse_overwriting, write_atomically
+from ddc.workbook.writers.formats import KNOWN_SUFFIXES
 
 
 class Written:

@@ -12,7 +12,7 @@ from ddc.cli.running import reports
 from ddc.cli.targets import Batch, OneFile
 from ddc.cli.terminal import complain, say
 from ddc.errors import InputError, listing
-from ddc.tables.files import failed_write
+from ddc.formats.files import failed_write
 from ddc.wording import count
 
 _UNFINISHED = "The run was stopped before this file was finished."

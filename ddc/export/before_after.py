@@ -7,11 +7,11 @@ import numpy as np
 
 from ddc.arrays import Floats
 from ddc.errors import listing
+from ddc.formats.options import IGNORED, LABEL
 from ddc.review.decisions import number_in
-from ddc.tables import Edit, Edits, Table
-from ddc.tables.computed import Staleness, has_formulas
-from ddc.tables.options import IGNORED, LABEL
 from ddc.wording import number
+from ddc.workbook import Edit, Edits, Table
+from ddc.workbook.computed import Staleness, has_formulas
 
 _HEADER = ("Column", "Cells changed", "Total", "Lowest", "Highest")
 _DIGITS = 15

@@ -4,13 +4,13 @@ import numpy as np
 
 from ddc.checks import Outcome
 from ddc.errors import listing
+from ddc.formats.grid import rows_by_column
 from ddc.project.project import Project
 from ddc.review.answers import answered_missing
 from ddc.review.decisions import StandingDecisions, describe
 from ddc.review.sparing import obstacle
-from ddc.tables import Edit, Edits, Mark, Table
-from ddc.tables.cells.grid import rows_by_column
 from ddc.wording import count
+from ddc.workbook import Edit, Edits, Mark, Table
 
 
 def emptied_codes(project: Project, decided: StandingDecisions, others: Edits) -> list[Edit]:

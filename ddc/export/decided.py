@@ -20,7 +20,7 @@ from ddc.review.decisions import (
 )
 from ddc.review.fixes import Fixes
 from ddc.review.sparing import obstacle
-from ddc.tables import Cell, Edit, Mark, Table, computed
+from ddc.workbook import Cell, Edit, Mark, Table, computed
 
 _WHY_CHANGED = {
     SUGGESTION: "The suggestion was accepted.",

@@ -3,7 +3,7 @@
 from ddc.checks import Outcome
 from ddc.export.plan import Plan, plan_cleaning
 from ddc.project.project import Project
-from ddc.tables import Table, write_table
+from ddc.workbook import Table, write_table
 
 
 def cleaned_file(

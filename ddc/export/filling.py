@@ -16,7 +16,7 @@ from ddc.project.project import Project
 from ddc.review.decisions import BLANK, StandingDecisions
 from ddc.review.queue import as_written
 from ddc.review.sparing import obstacle
-from ddc.tables import Cell, Edit, Edits, Mark, Table
+from ddc.workbook import Cell, Edit, Edits, Mark, Table
 
 _PREDICTED = "Predicted from the rest of its row."
 _SOLVED = "Worked out from a rule that its row keeps."

@@ -12,10 +12,10 @@ from ddc.project.project import Project
 from ddc.review.answers import answer_about
 from ddc.review.decisions import ASK, DROP
 from ddc.review.queue import after_decisions, as_written, build_queue, with_unflagged_cells
-from ddc.tables import Cell, Edits, Mark, Table, old_value, own_dialect, records_file
-from ddc.tables.computed import Staleness
-from ddc.tables.writers.values import cleaned_rows, shown_columns
 from ddc.wording import shown_value
+from ddc.workbook import Cell, Edits, Mark, Table, old_value, own_dialect, records_file
+from ddc.workbook.computed import Staleness
+from ddc.workbook.writers.values import cleaned_rows, shown_columns
 
 _EXACT = 15
 _BY_EXPORT = "By the choices of the export."

@@ -24,8 +24,8 @@ from ddc.review.queue import (
 )
 from ddc.review.repairs import NOTE, SureRepairs
 from ddc.review.sparing import WHY_SPARED, obstacle
-from ddc.tables import Cell, Edit, Edits, Table
 from ddc.wording import count, shown_value
+from ddc.workbook import Cell, Edit, Edits, Table
 
 _ASKED = "Waiting for an answer from the source."
 _FEW_ARE_SURE = (

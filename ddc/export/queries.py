@@ -7,7 +7,7 @@ from ddc.project.project import Project
 from ddc.review.decisions import ASK, StandingDecisions
 from ddc.review.patterns.gathering import patterns_of
 from ddc.review.queue import written_value
-from ddc.tables import Cell, old_value, records_file
+from ddc.workbook import Cell, old_value, records_file
 
 _HEADER = ["Cell", "Row", "Column", "Value", "Question", "Perhaps", "Note", "Answer"]
 PLAIN_QUESTION = "Is this value right?"

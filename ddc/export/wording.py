@@ -2,8 +2,8 @@
 
 from ddc.export.plan import Plan
 from ddc.project.project import BLANK, IMPUTE, LEAVE, MARK, REPAIR, Cleaning
-from ddc.tables import Edit
 from ddc.wording import count
+from ddc.workbook import Edit
 
 MODES = {
     MARK: "Leave them as they are",

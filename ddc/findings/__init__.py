@@ -2,8 +2,8 @@
 
 from ddc.findings.check import Check, Evidence, Explanation, Question, Records, Series, Variable
 from ddc.findings.checking import Checking, Rule
-from ddc.findings.coded import Coded
 from ddc.findings.inputs import Data
 from ddc.findings.knowledge import Corrections, Knowledge, with_names
 from ddc.findings.subject import GROUPING, Subject
 from ddc.findings.table import HOW_MANY, Basis, Direction, Finding, Findings, Spared, Strength
+from ddc.workbook.coded import Coded

@@ -15,8 +15,8 @@ from ddc.findings.checking import Rule
 from ddc.findings.knowledge import with_names
 from ddc.findings.subject import Subject
 from ddc.findings.table import Finding, Findings
-from ddc.tables import Cell
 from ddc.wording import column_name, joined, shown_value
+from ddc.workbook import Cell
 
 _Kind = TypeVar("_Kind", bound="Check")
 

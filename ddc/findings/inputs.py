@@ -10,7 +10,7 @@ from pandas.api.types import infer_dtype
 
 from ddc.arrays import Floats, Integers
 from ddc.errors import InputError, listing, unknown_column
-from ddc.tables import Table
+from ddc.workbook import Table
 
 Data = Table | pd.DataFrame | np.ndarray[Any, Any]
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ddc.errors import InputError
-from ddc.tables import Cell
+from ddc.workbook import Cell
 
 
 class Range(NamedTuple):

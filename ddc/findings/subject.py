@@ -10,8 +10,6 @@ import pandas as pd
 
 from ddc.arrays import Integers
 from ddc.errors import InputError
-from ddc.findings.coded import Coded
-from ddc.findings.dates import DateColumn, Habit
 from ddc.findings.inputs import (
     Data,
     all_numbers_of,
@@ -22,11 +20,13 @@ from ddc.findings.inputs import (
     positions_of,
 )
 from ddc.findings.knowledge import Corrections, Knowledge, Range
-from ddc.tables import Cell, Meaning, Table, TextKind
-from ddc.tables.layout.left_out.odd_rows import ODD_ROW_REASONS
-from ddc.tables.options import IGNORED, Timing
-from ddc.tables.time.search import find_timeline, timeline_as_read
-from ddc.tables.time.timeline import Timeline
+from ddc.formats.options import IGNORED, Timing
+from ddc.workbook import Cell, Meaning, Table, TextKind
+from ddc.workbook.coded import Coded
+from ddc.workbook.dates import DateColumn, Habit
+from ddc.workbook.layout.left_out.odd_rows import ODD_ROW_REASONS
+from ddc.workbook.time.search import find_timeline, timeline_as_read
+from ddc.workbook.time.timeline import Timeline
 
 GROUPING = "it defines the groups"
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Integers, Mask
-from ddc.tables import Cell
+from ddc.workbook import Cell
 
 # In a pattern's sentence, this becomes the number of its rows that no other finding has taken.
 HOW_MANY = "\x1f"

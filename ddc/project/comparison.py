@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ddc.checks import METHODS, ROW_METHODS, Outcome, RowAnalysis, Settings
-from ddc.checks.numeric.methods.columnwise import COLUMNWISE
 from ddc.findings import Checking, Explanation
+from ddc.methods.columnwise import COLUMNWISE
 from ddc.project.project import Project
 from ddc.project.run import preview, run
 from ddc.review.coverage import Coverage, coverage_by, coverage_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ddc.review.decisions import Placed
-from ddc.tables import ReadOptions, Table, TextFile
+from ddc.workbook import ReadOptions, Table, TextFile
 
 
 class Face(NamedTuple):

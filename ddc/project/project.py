@@ -13,7 +13,7 @@ from ddc.project.recipe import Recipe
 from ddc.project.run import Request
 from ddc.review.answers import known_after
 from ddc.review.decisions import Decision, StandingDecisions
-from ddc.tables import Table
+from ddc.workbook import Table
 
 CLEANING_MODES = ("mark", "leave", "repair", "blank", "impute")
 MARK, LEAVE, REPAIR, BLANK, IMPUTE = CLEANING_MODES

@@ -9,11 +9,11 @@ import numpy as np
 
 from ddc.checks import ModelSet, Outcome
 from ddc.errors import InputError, listing
+from ddc.formats.files import Source
+from ddc.formats.options import IGNORED, EarlierOptions, Timing
 from ddc.project.matching import Matching
-from ddc.tables import ReadOptions, Table, TextFile, Workbook, read_source
-from ddc.tables.files import Source
-from ddc.tables.options import IGNORED, EarlierOptions, Timing
 from ddc.wording import count
+from ddc.workbook import ReadOptions, Table, TextFile, Workbook, read_source
 
 
 @dataclass(frozen=True, eq=False)

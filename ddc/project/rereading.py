@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 from ddc.checks.rules.syntax import with_columns
 from ddc.findings import Knowledge
+from ddc.formats.options import Timing, named
 from ddc.project.parked import ColumnChoices, Face, Parked
 from ddc.project.project import Project
 from ddc.review.decisions import Placed, fits, placed, relocated
 from ddc.review.fixes import with_whole_swaps
-from ddc.tables import ReadOptions, Table
-from ddc.tables.options import Timing, named
-from ddc.tables.reading import read_cells, with_roles
+from ddc.workbook import ReadOptions, Table
+from ddc.workbook.reading import read_cells, with_roles
 
 
 class Moved(NamedTuple):

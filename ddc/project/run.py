@@ -13,7 +13,7 @@ from ddc.compiled import stage
 from ddc.errors import InputError
 from ddc.findings import Check, Checking, Corrections, Data, Knowledge, Subject
 from ddc.findings.checking import TYPED_RULES
-from ddc.tables.options import Timing
+from ddc.formats.options import Timing
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ddc.errors import listing
-from ddc.tables import Table
-from ddc.tables.options import AUTO, ROLES, Timing
-from ddc.tables.time.timeline import Timeline
+from ddc.formats.options import AUTO, ROLES, Timing
 from ddc.wording import joined
+from ddc.workbook import Table
+from ddc.workbook.time.timeline import Timeline
 
 TIME, ENTITY = "time", "entity"
 SHOWN_ROLES = (*ROLES, TIME, ENTITY)

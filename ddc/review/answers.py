@@ -11,7 +11,7 @@ import numpy as np
 from ddc.arrays import Integers
 from ddc.findings import Knowledge, Question
 from ddc.review.decisions import ANSWERS, MISSING, REAL, Decision, StandingDecisions
-from ddc.tables import Cell, Table
+from ddc.workbook import Cell, Table
 
 
 def answering(

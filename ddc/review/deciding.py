@@ -27,7 +27,7 @@ from ddc.review.decisions import (
 from ddc.review.fixes import Fixes, swaps_in
 from ddc.review.queue import suggestion_of
 from ddc.review.sparing import obstacle, obstacles
-from ddc.tables import Cell, Table
+from ddc.workbook import Cell, Table
 
 
 @dataclass(frozen=True, eq=False)

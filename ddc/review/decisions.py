@@ -14,10 +14,10 @@ import pandas as pd
 from ddc.arrays import Integers
 from ddc.errors import InputError, require_choice, unknown_column
 from ddc.findings import Corrections
-from ddc.tables import Cell, Table, typed_number
-from ddc.tables.cells.grid import addresses, column_letters
-from ddc.tables.options import PROTECTED
+from ddc.formats.grid import addresses, column_letters
+from ddc.formats.options import PROTECTED
 from ddc.wording import number
+from ddc.workbook import Cell, Table, typed_number
 
 SUGGESTION, VALUE, BLANK, KEEP, DROP = "suggestion", "value", "blank", "keep", "drop"
 ASK = "ask"

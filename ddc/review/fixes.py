@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from ddc.findings import Finding, Findings
 from ddc.review.decisions import ANSWERS, SUGGESTION, UNCHANGING, Decision, targets_of
-from ddc.tables import Table
+from ddc.workbook import Table
 
 
 class Fixes:

@@ -16,8 +16,8 @@ from ddc.checks.rules.keeping import NewValues
 from ddc.findings import Direction, Finding, Findings, Spared
 from ddc.review.decisions import ASK, KEEP, StandingDecisions, Target
 from ddc.review.stretches import line_of, told_once, with_whole_stretches
-from ddc.tables import Table
-from ddc.tables.computed import Staleness, has_formulas
+from ddc.workbook import Table
+from ddc.workbook.computed import Staleness, has_formulas
 
 ANY: Literal["any"] = "any"
 STALE_RESULT = "The result of this formula is from before a correction, and will be recalculated."

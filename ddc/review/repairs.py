@@ -9,8 +9,8 @@ from ddc.checks import Outcome
 from ddc.findings import Findings, Spared
 from ddc.review.decisions import ASK, DROP, SUGGESTION, VALUE, Decision, StandingDecisions
 from ddc.review.queue import breaking_relations
-from ddc.tables import Table
 from ddc.wording import count, joined
+from ddc.workbook import Table
 
 NOTE = "A sure repair."
 

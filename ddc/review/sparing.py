@@ -7,9 +7,9 @@ import numpy as np
 from ddc.arrays import Integers
 from ddc.findings import Spared
 from ddc.review.decisions import can_change
-from ddc.tables import Cell, Computed, Table, computed
-from ddc.tables.computed import has_formulas
 from ddc.wording import count
+from ddc.workbook import Cell, Computed, Table, computed
+from ddc.workbook.computed import has_formulas
 
 WHY_SPARED = {
     Spared.PROTECTED: "their column is protected",

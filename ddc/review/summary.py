@@ -11,11 +11,11 @@ from ddc.checks.stray_text import StrayText
 from ddc.errors import listing
 from ddc.findings import Findings, Records, Subject
 from ddc.findings.checking import TYPED_RULES
-from ddc.findings.coded import as_text
 from ddc.review.decisions import ANSWERS, Decision, describe, targets_of
 from ddc.review.stretches import told_once
-from ddc.tables import Cell, Table, old_value
 from ddc.wording import column_name, count, joined, shown_value
+from ddc.workbook import Cell, Table, old_value
+from ddc.workbook.coded import as_text
 
 _STANDS_ALONE = "Stands alone: judged only by its own spread"
 _NAMED_PREDICTORS = 4

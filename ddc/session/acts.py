@@ -10,7 +10,7 @@ from ddc.review.decisions import Target, targets_of
 from ddc.session import changes, checking, column_choices, opening
 from ddc.session.effects import Effect
 from ddc.session.session import Session
-from ddc.tables import Cell, computed
+from ddc.workbook import Cell, computed
 
 SHEET, ROLES, RULES, ODD_ROWS = "sheet", "roles", "rules", "odd-rows"
 TICKED = "✓"

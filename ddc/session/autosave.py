@@ -9,10 +9,10 @@ from pathlib import Path
 import msgspec
 
 from ddc.errors import InputError
+from ddc.formats import limits
 from ddc.project.files import project_file
 from ddc.project.files.versions import PROJECT_FORMAT, Document, Format
 from ddc.project.project import Project
-from ddc.tables import limits
 
 _DATA, _DIGEST, _MANIFEST, _ABOUT = "data", "data.sha256", "project.json", "about.json"
 _WAY_OUT = "Delete it, and upload the file or a saved project again."

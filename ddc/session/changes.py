@@ -22,7 +22,7 @@ from ddc.review.decisions import (
 from ddc.review.fixes import with_whole_swaps
 from ddc.review.sparing import ROW_IS_DROPPED
 from ddc.session.state import READ_ANEW, State
-from ddc.tables import Cell
+from ddc.workbook import Cell
 
 _DECIDED_MEANWHILE = (
     "Nothing was changed: this page was out of date, as another decision came first. "

@@ -10,7 +10,7 @@ from ddc.project.timing import SHOWN_ROLES, options_for_roles, shown_roles
 from ddc.session import changes, opening
 from ddc.session.effects import Effect, Effects
 from ddc.session.session import Session
-from ddc.tables import Cell, Table, as_typed, typed_number, typed_numbers
+from ddc.workbook import Cell, Table, as_typed, typed_number, typed_numbers
 
 ROLE, LOWEST, HIGHEST, CODES = "Role", "Valid from", "Valid to", "Missing codes"
 SEEN, ANALYSED = ("Lowest", "Highest", "Commonest"), "Analysed"

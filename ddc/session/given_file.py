@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from ddc.errors import InputError
+from ddc.formats.files import Source, open_source
 from ddc.session import opening
 from ddc.session.autosave import digest_of
 from ddc.session.session import Session
-from ddc.tables.files import Source, open_source
 
 
 class GivenFile:

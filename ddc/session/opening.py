@@ -11,6 +11,7 @@ from typing import Any
 
 from ddc.checks.numeric.selection import NoNumbers
 from ddc.errors import InputError
+from ddc.formats.files import Source
 from ddc.project import rereading
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
@@ -20,9 +21,8 @@ from ddc.project.run import preview
 from ddc.review.decisions import Decision, fits, places_named
 from ddc.session.changes import offer, show
 from ddc.session.state import Pending, State, Work
-from ddc.tables import ReadOptions, read_source
-from ddc.tables.files import Source
 from ddc.wording import count
+from ddc.workbook import ReadOptions, read_source
 
 _UNUSABLE = "This table cannot be analysed"
 

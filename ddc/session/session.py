@@ -23,7 +23,7 @@ from ddc.review.repairs import SureRepairs
 from ddc.session import changes
 from ddc.session.state import READ_ANEW, State, View, Work
 from ddc.session.store import Held, Store
-from ddc.tables import Table
+from ddc.workbook import Table
 
 _Arguments = ParamSpec("_Arguments")
 GONE = (

@@ -7,7 +7,7 @@ from ddc.errors import InputError
 from ddc.project.project import Project
 from ddc.project.run import run
 from ddc.session.session import GONE, Session
-from ddc.tables import read_source
+from ddc.workbook import read_source
 
 
 class Snapshot:

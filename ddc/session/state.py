@@ -16,7 +16,7 @@ from ddc.project.recipe import Recipe
 from ddc.review.cells.sheet import SheetRows
 from ddc.review.decisions import Journal, Target
 from ddc.review.queue import Filters
-from ddc.tables import Table, own_suffix
+from ddc.workbook import Table, own_suffix
 
 NO_TABLE = "There is no table yet. Upload a file or open an example first."
 READ_ANEW = (

@@ -8,13 +8,13 @@ import streamlit as st
 from ddc.checks import METHODS
 from ddc.errors import InputError, listing
 from ddc.findings.checking import KINDS, TYPED_RULES
+from ddc.formats.files import Source
 from ddc.project.files import recipe_file
 from ddc.project.recipe import Recipe
 from ddc.review.summary import headline
 from ddc.session import changes
 from ddc.session.opening import open_new_data, rename
 from ddc.session.session import Session
-from ddc.tables.files import Source
 from ddc.ui.shell.navigation import step_button
 from ddc.ui.shell.visitor import resume
 from ddc.ui.text import plain

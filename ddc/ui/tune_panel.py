@@ -7,8 +7,8 @@ import pandas as pd
 import streamlit as st
 
 from ddc.checks import METHODS, Outcome
-from ddc.checks.numeric.methods.settings import COMBINATION_RULES, Settings
 from ddc.findings.checking import KINDS
+from ddc.methods.settings import COMBINATION_RULES, Settings
 from ddc.review.summary import counts_of
 from ddc.session.checking import choose_checks
 from ddc.session.session import Session

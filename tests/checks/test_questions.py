@@ -154,7 +154,7 @@ def test_an_answer_outlasts_another_sheet_and_a_saved_project():
     session.update(opening.reread, sheet="second")
     assert len(session.outcome.questions) == 2
     saved = project_file.dumps(session.project)
-    again = opened(ddc.tables.files.Source("houses.ddc", saved))
+    again = opened(ddc.formats.files.Source("houses.ddc", saved))
     again.update(opening.reread, sheet="first")
     assert [each.times for each in again.outcome.questions] == [29]
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from distributed import LocalCluster
 
-from ddc.tables.files import Source
+from ddc.formats.files import Source
 from tests.samples import parcels
 
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import ddc
 from ddc.api.result import outcome_of
-from ddc.checks.numeric.methods.registry import ROW_METHODS
 from ddc.checks.numeric.whole_rows import RowAnalysis
+from ddc.methods.registry import ROW_METHODS
 from tests.samples import PAPER_LOGS, correlated
 
 

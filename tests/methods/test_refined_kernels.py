@@ -6,7 +6,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from ddc.checks.numeric.methods.refined.kernels import (
+from ddc.methods.refined.kernels import (
     alikes,
     curves,
     mixture,

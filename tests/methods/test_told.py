@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import ddc
-from ddc.checks.numeric.methods.method import Opinion, Told
-from ddc.checks.numeric.methods.refined.model import RefinedFit
+from ddc.methods.method import Opinion, Told
+from ddc.methods.refined.model import RefinedFit
 from tests.samples import correlated
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from ddc.tables.files import open_source
+from ddc.formats.files import open_source
 from tests.samples import PAPER_LOGS
 from tests.session.tabs import opened
 

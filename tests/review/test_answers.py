@@ -10,15 +10,15 @@ import pytest
 
 import ddc
 from ddc import Decision
-from ddc.checks.numeric.methods.settings import Settings
 from ddc.export.lists import decided_findings
+from ddc.formats.files import open_source
+from ddc.methods.settings import Settings
 from ddc.project.files import project_file
 from ddc.project.project import Cleaning
 from ddc.review.cells.sheet import window_of
 from ddc.review.summary import decisions_table
 from ddc.session import changes, column_choices, opening
-from ddc.tables import Cell
-from ddc.tables.files import open_source
+from ddc.workbook import Cell
 from tests.samples import houses
 from tests.session.tabs import as_csv, cleaned, decide, opened, press, uploaded
 

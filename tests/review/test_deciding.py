@@ -8,13 +8,13 @@ import ddc
 from ddc import Decision
 from ddc.checks import Settings
 from ddc.findings import Spared
+from ddc.formats.files import open_source
 from ddc.project.project import Cleaning
 from ddc.review import deciding
 from ddc.review.decisions import Target
 from ddc.review.queue import Filters, Neighbours, focus_within
 from ddc.session import changes, opening
-from ddc.tables import Cell
-from ddc.tables.files import open_source
+from ddc.workbook import Cell
 from tests.samples import exported
 from tests.session.tabs import cleaned, decide, opened
 

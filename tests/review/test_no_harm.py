@@ -19,7 +19,7 @@ from ddc.findings import Knowledge
 from ddc.project.project import Cleaning
 from ddc.review.summary import headline
 from ddc.session import changes, opening
-from ddc.tables import write_table
+from ddc.workbook import write_table
 from tests.samples import exported, parcels, read
 from tests.session.tabs import as_csv, cleaned, decide, opened
 

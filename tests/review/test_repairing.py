@@ -12,9 +12,9 @@ import pytest
 
 import ddc
 from ddc import Decision
+from ddc.formats.files import Source, open_source
 from ddc.project.files import project_file
 from ddc.session import changes, checking
-from ddc.tables.files import Source, open_source
 from ddc.ui.examples.orders import faultless_orders, orders
 from tests.checks.test_sure import bills, spoilt
 from tests.samples import exported, read

@@ -8,17 +8,17 @@ from dataclasses import replace
 import pytest
 
 from ddc import Decision
-from ddc.checks.numeric.methods.settings import Settings
 from ddc.cli import main
 from ddc.export.files import cleaned_file
 from ddc.export.repeating import Repeat, recipe_name
 from ddc.findings.knowledge import Knowledge
+from ddc.formats.files import open_source
+from ddc.formats.options import ReadOptions
+from ddc.methods.settings import Settings
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Cleaning, Project
 from ddc.project.run import run
-from ddc.tables.files import open_source
-from ddc.tables.options import ReadOptions
-from ddc.tables.reading import read_source
+from ddc.workbook.reading import read_source
 from tests.samples import parcels
 from tests.timed import stores
 

@@ -13,10 +13,10 @@ import pytest
 from ddc import Decision
 from ddc.charts.report.page import report_html
 from ddc.findings import Direction
+from ddc.formats.files import Source
 from ddc.review.decisions import Target
 from ddc.review.queue import Filters, Neighbours, Progress
 from ddc.session import changes, opening
-from ddc.tables.files import Source
 from tests.session.tabs import as_csv, as_workbook, cleaned, decide, on_cells, press, uploaded
 
 STUCK, IN_GRAMS = range(100, 124), range(250, 262)

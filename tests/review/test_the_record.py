@@ -9,13 +9,13 @@ from ddc.export.before_after import BeforeAfter
 from ddc.export.lists import decided_findings
 from ddc.export.queries import queries_list
 from ddc.export.repeating import Repeat
+from ddc.formats.files import Source
 from ddc.project.files import project_file
 from ddc.project.project import Cleaning
 from ddc.review.cells.typing_in import typed_into_many
 from ddc.review.decisions import Target
 from ddc.session import opening
-from ddc.tables import Cell
-from ddc.tables.files import Source
+from ddc.workbook import Cell
 from tests.samples import parcels
 from tests.session.tabs import as_csv, cleaned, decide, on_cells, opened, press, uploaded
 

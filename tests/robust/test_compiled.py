@@ -17,7 +17,7 @@ def test_a_change_to_any_file_with_kernels_gives_them_new_cache_names(tmp_path):
     kernels = [each for module in modules for each in vars(module).values() if is_jitted(each)]
     package = Path(ddc.__file__).parent
     files = {Path(each.py_func.__code__.co_filename).relative_to(package) for each in kernels}
-    assert Path("checks/numeric/methods/refined/kernels/sweeps.py") in files
+    assert Path("methods/refined/kernels/sweeps.py") in files
 
     copy = shutil.copytree(package, tmp_path / "ddc", ignore=shutil.ignore_patterns("__pycache__"))
 

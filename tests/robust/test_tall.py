@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ddc
-from ddc.checks.numeric.methods.ddc import relations
+from ddc.methods.ddc import relations
 from ddc.robust import tall
 from tests.samples import correlated
 

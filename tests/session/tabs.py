@@ -10,11 +10,11 @@ from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.testing.v1 import AppTest
 
 from ddc.export.files import cleaned_file
+from ddc.formats.files import Source
 from ddc.session import changes, opening
 from ddc.session.session import Session
 from ddc.session.shelves import MemoryShelf
 from ddc.session.store import Store
-from ddc.tables.files import Source
 from tests.samples import parcels
 
 ROOT = Path(__file__).parents[2]

@@ -32,6 +32,7 @@ from ddc.export.files import cleaned_file
 from ddc.export.lists import changes_list, decided_findings
 from ddc.export.queries import queries_list
 from ddc.findings import Direction, Knowledge, Question, Spared
+from ddc.formats.files import Source
 from ddc.project.project import Cleaning
 from ddc.review import deciding
 from ddc.review.answers import answering
@@ -41,8 +42,7 @@ from ddc.session import changes, opening
 from ddc.session.session import Session
 from ddc.session.shelves import DiskShelf
 from ddc.session.store import Store
-from ddc.tables import Cell, typed_number
-from ddc.tables.files import Source
+from ddc.workbook import Cell, typed_number
 from tests.session.analyst import ANSWERS, UNCHANGING, Entry, Notes, changes_in, drops_in
 from tests.tables.workbooks import load
 

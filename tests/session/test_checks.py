@@ -8,10 +8,10 @@ import pytest
 import ddc
 from ddc import Decision
 from ddc.export.repeating import Repeat
+from ddc.formats.files import Source, open_source
 from ddc.project.files import project_file
 from ddc.review import deciding
 from ddc.session import changes, checking, opening
-from ddc.tables.files import Source, open_source
 from tests.samples import orders, parcels, spoilt_orders
 from tests.session.tabs import ROOT, as_csv, as_workbook, cleaned, decide, opened, uploaded
 

@@ -12,13 +12,13 @@ import ddc
 from ddc import Decision
 from ddc.charts.report.page import report_html
 from ddc.export.queries import queries_file
+from ddc.formats.files import Source
 from ddc.project.files import project_file
 from ddc.project.project import Cleaning
 from ddc.review.cells.typing_in import typed_into
 from ddc.review.decisions import Target
 from ddc.session import changes, checking, opening
-from ddc.tables import Cell, write_table
-from ddc.tables.files import Source
+from ddc.workbook import Cell, write_table
 from tests.samples import houses, orders, parcels, spoilt_orders
 from tests.session.tabs import as_csv, as_workbook, cleaned, decide, opened, press, uploaded
 

@@ -6,9 +6,9 @@ import pytest
 
 from ddc import Decision
 from ddc.findings import Knowledge
+from ddc.formats.files import Source, open_source
 from ddc.project.files import project_file
 from ddc.session import changes, opening
-from ddc.tables.files import Source, open_source
 from tests.samples import parcels
 from tests.session.tabs import as_csv, as_workbook, cleaned, decide, opened
 

@@ -7,11 +7,11 @@ import pytest
 
 import ddc
 from ddc import Decision
+from ddc.formats.files import Source, open_source
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Cleaning
 from ddc.project.rereading import rows_back_after
 from ddc.session import changes, opening
-from ddc.tables.files import Source, open_source
 from tests.review.test_repeating import assert_repeated
 from tests.samples import parcels
 from tests.session.tabs import ROOT, as_csv, as_workbook, cleaned, decide, opened

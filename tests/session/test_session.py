@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 import ddc
 from ddc import Decision
+from ddc.formats.files import Source
 from ddc.project.project import Cleaning
 from ddc.review.decisions import Journal
 from ddc.session import changes, opening
 from ddc.session.session import Session
 from ddc.session.snapshot import Snapshot
-from ddc.tables.files import Source
 from tests.samples import correlated, parcels
 from tests.session.tabs import as_csv, decide, opened
 

@@ -4,10 +4,10 @@ import pytest
 
 import ddc
 from ddc import Decision
+from ddc.formats.files import Source, open_source
 from ddc.project.files import project_file
 from ddc.project.timing import options_for_columns, options_for_roles, shown_roles
 from ddc.session import changes, opening
-from ddc.tables.files import Source, open_source
 from tests.session.tabs import ROOT, as_csv, as_workbook, decide, opened, uploaded
 from tests.timed import stores
 

@@ -11,7 +11,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from openpyxl.worksheet.datavalidation import DataValidation
 
 import ddc
-from ddc.tables import records_file, typed_number
+from ddc.workbook import records_file, typed_number
 from tests.samples import exported, read
 from tests.tables.workbooks import decided, load, parts, replaced, small
 

@@ -5,10 +5,10 @@ import pytest
 from ddc import Decision
 from ddc.export.lists import changed_rows
 from ddc.findings import Spared
+from ddc.formats.files import Source
 from ddc.project.project import Cleaning
 from ddc.review import deciding
 from ddc.session import changes
-from ddc.tables.files import Source
 from tests.samples import exported, read
 from tests.session.tabs import cleaned, decide, opened
 from tests.tables.workbooks import load, report, rewritten

@@ -12,7 +12,7 @@ from ddc import Decision
 from ddc.export.lists import changed_rows
 from ddc.project.files import project_file
 from ddc.project.project import Project
-from ddc.tables import Cell, Edit, Edits, Mark, write_table
+from ddc.workbook import Cell, Edit, Edits, Mark, write_table
 from tests.samples import parcels, read
 from tests.tables.other_workbooks import xlsb
 from tests.tables.workbooks import decided, load, parts, replaced, small, zipped

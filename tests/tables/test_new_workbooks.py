@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
 import ddc
-from ddc.tables import Cell, Edit, Edits, Mark, records_file, write_table
-from ddc.tables.xlsx.creating import block
+from ddc.formats.xlsx.creating import block
+from ddc.workbook import Cell, Edit, Edits, Mark, records_file, write_table
 from tests.samples import exported, parcels, read
 from tests.tables.workbooks import parts
 

@@ -14,12 +14,12 @@ from hypothesis import strategies as st
 
 import ddc
 from ddc import Decision
+from ddc.formats.files import open_source
+from ddc.formats.options import EarlierOptions
+from ddc.formats.xlsx import capacity
 from ddc.project.files import project_file
 from ddc.project.project import Project
-from ddc.tables import read_source, records_file
-from ddc.tables.files import open_source
-from ddc.tables.options import EarlierOptions
-from ddc.tables.xlsx import capacity
+from ddc.workbook import read_source, records_file
 from tests.samples import exported, parcels, read
 from tests.tables.workbooks import decided, load, small
 

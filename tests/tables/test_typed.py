@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import ddc
 from ddc import Decision
-from ddc.tables import as_typed, typed_number, typed_numbers
+from ddc.workbook import as_typed, typed_number, typed_numbers
 from tests.samples import exported, parcels, read
 from tests.tables.workbooks import load
 

@@ -15,7 +15,7 @@ import ddc
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
 from ddc.project.run import run
-from ddc.tables import ReadOptions, typed_number
+from ddc.workbook import ReadOptions, typed_number
 from tests.samples import exported, parcels, read
 
 NA = np.nan

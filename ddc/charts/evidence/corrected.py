@@ -7,7 +7,7 @@ import pandas as pd
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.findings import Corrections, Evidence, Series, Variable
-from ddc.tables import Cell
+from ddc.workbook import Cell
 
 
 def corrected(evidence: Evidence, corrections: Corrections) -> Evidence:

@@ -12,8 +12,8 @@ from ddc.charts.evidence.scale import Scale
 from ddc.charts.style import scatter
 from ddc.checks import Analysis
 from ddc.findings import Corrections, Evidence
-from ddc.tables import Cell
 from ddc.wording import number
+from ddc.workbook import Cell
 
 _MOST_POINTS = 300
 _MOST_TICKS = 14

@@ -14,7 +14,7 @@ from ddc.charts.style import Palette
 from ddc.checks import Outcome
 from ddc.findings import Direction
 from ddc.review.decisions import Decision, StandingDecisions, Target
-from ddc.tables import Cell
+from ddc.workbook import Cell
 
 REGULAR, HIGH, LOW, MISSING, OTHER, NOT_ANALYSED, DECIDED, ABSENT = _STATES = range(8)
 FINDINGS = HIGH, LOW, OTHER

@@ -8,7 +8,7 @@ from ddc.arrays import Integers
 from ddc.charts.map.cells import ABSENT, DECIDED, FINDINGS, MapCells
 from ddc.charts.map.time_grid import TimeGrid
 from ddc.review.decisions import Target
-from ddc.tables import Cell
+from ddc.workbook import Cell
 
 
 def measures_of(cells: MapCells) -> list[int]:

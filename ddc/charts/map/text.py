@@ -13,8 +13,8 @@ from ddc.charts.map.names import block_names
 from ddc.charts.style import literal
 from ddc.findings import Finding
 from ddc.review.decisions import UNCHANGING, describe
-from ddc.tables import Cell
 from ddc.wording import count, number
+from ddc.workbook import Cell
 
 _LONGEST_NAME = 90
 _NO_ROW = "No row at this time"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.tables.time.timeline import Timeline
+from ddc.workbook.time.timeline import Timeline
 
 # Beyond this many tiles, neighbouring times share a column.
 _MOST_TILES = 2_000_000

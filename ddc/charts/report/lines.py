@@ -15,8 +15,8 @@ from ddc.review.decisions import StandingDecisions, Target, describe_many
 from ddc.review.grounds import grounds_of
 from ddc.review.patterns.words import kind_of
 from ddc.review.stretches import line_of, span_name
-from ddc.tables import Cell
 from ddc.wording import column_name, count, quoted, shown_value
+from ddc.workbook import Cell
 
 # More charts than this would make the page slow to open.
 _STRONGEST, _MOST_CHARTS, _CHART_HEIGHT = 50, 12, 190

@@ -17,8 +17,8 @@ from ddc.review import summary
 from ddc.review.decisions import ANSWERS, BLANK, describe, targets_of
 from ddc.review.patterns.agenda import Agenda, Topic
 from ddc.review.patterns.words import kind_of, summary_without_values
-from ddc.tables import Cell
 from ddc.wording import column_name, shown_value
+from ddc.workbook import Cell
 
 MOST_ROWS = 5000
 _LEFT_OUT = "(left out)"

@@ -17,8 +17,8 @@ from ddc.charts.report.withheld import Withheld
 from ddc.findings import Finding
 from ddc.review.decisions import StandingDecisions
 from ddc.review.patterns.words import kind_of
-from ddc.tables import Cell
 from ddc.wording import column_name
+from ddc.workbook import Cell
 
 _SCREEN = Screen(width=900, height=620)
 _WITHOUT_FINDING = {MISSING: "Missing", NOT_ANALYSED: "Not analysed"}

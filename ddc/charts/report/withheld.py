@@ -21,11 +21,11 @@ from ddc.checks.rules.syntax import parse
 from ddc.errors import InputError
 from ddc.export.plan import Plan
 from ddc.findings import Basis, Finding
-from ddc.findings.coded import as_text
+from ddc.formats.grid import rows_by_column
 from ddc.review.decisions import BLANK, StandingDecisions
-from ddc.tables import Cell, Table
-from ddc.tables.cells.grid import rows_by_column
 from ddc.wording import count, joined, number, quoted, shortened
+from ddc.workbook import Cell, Table
+from ddc.workbook.coded import as_text
 
 BLANKED, IGNORED = "(blanked)", "(ignored)"
 _TOKEN = re.compile(r"\w+(?:[.,]\d+)*|[^\w\s]")

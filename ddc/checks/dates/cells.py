@@ -11,10 +11,10 @@ from ddc.arrays import Floats, Mask
 from ddc.checks.dates import repairs
 from ddc.checks.dates.windows import Window
 from ddc.findings import HOW_MANY, Basis, Finding, Strength
-from ddc.findings.dates import DateColumn, days_of
-from ddc.tables.time.forms import time_of_day
-from ddc.tables.time.notations import SERIAL_OF_1970
+from ddc.values.date_forms import time_of_day
+from ddc.values.time_notations import SERIAL_OF_1970
 from ddc.wording import count, quoted
+from ddc.workbook.dates import DateColumn, days_of
 
 DATE = "date"
 # What programs and people write for "unknown" or "never".

@@ -17,9 +17,9 @@ from ddc.checks.optional import OptionalCheck
 from ddc.checks.rules.syntax import written_name
 from ddc.findings import Finding, Findings, Records, Rule, Spared, with_names
 from ddc.findings.checking import DATES
-from ddc.findings.dates import DateColumn, Habit
-from ddc.tables import Cell
 from ddc.wording import column_name, joined
+from ddc.workbook import Cell
+from ddc.workbook.dates import DateColumn, Habit
 
 _STORED_DAYS = 20
 _FIXED_LAG, _CLOSE_LAG = 2, 120  # days between the shortest and the longest usual one

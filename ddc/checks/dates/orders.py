@@ -10,8 +10,8 @@ import numpy as np
 from ddc.arrays import Floats, Mask
 from ddc.checks.dates.cells import DATE
 from ddc.findings import Finding, Strength
-from ddc.findings.dates import DateColumn
 from ddc.wording import count, joined, quoted
+from ddc.workbook.dates import DateColumn
 
 _MOST_BROKEN, _FEWEST_KEPT = 0.05, 12
 _MANY = 10

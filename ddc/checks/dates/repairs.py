@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from rapidfuzz.distance import OSA
 
-from ddc.findings.dates import EPOCH
+from ddc.workbook.dates import EPOCH
 
 Date = tuple[int, int, int]
 _NARROW_DAYS = 120

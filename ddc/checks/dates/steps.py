@@ -8,9 +8,9 @@ import pandas as pd
 
 from ddc.checks.dates.cells import DATE
 from ddc.findings import Finding, Strength, Subject
-from ddc.findings.dates import DateColumn
-from ddc.tables.time.notations import COUNT, DAY, numbers_in
-from ddc.tables.time.timeline import Timeline
+from ddc.values.time_notations import COUNT, DAY, numbers_in
+from ddc.workbook.dates import DateColumn
+from ddc.workbook.time.timeline import Timeline
 
 _LEAST_IN_STEP, _FEWEST_ROWS = 0.8, 8
 _REASON = "The rows go in even steps, and it is out of step with those above and below it."

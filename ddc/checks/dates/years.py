@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ddc.findings import Finding, Subject
-from ddc.findings.dates import DateColumn
-from ddc.tables.time.notations import numbers_in
+from ddc.values.time_notations import numbers_in
 from ddc.wording import column_name
+from ddc.workbook.dates import DateColumn
 
 _LEAST_AGREEING = 0.9
 

@@ -5,10 +5,10 @@ import pandas as pd
 
 from ddc.arrays import Floats
 from ddc.findings import Coded, Subject
-from ddc.tables.cells.shapes import matches
-from ddc.tables.layout.roles.identifiers import is_named_as_key
-from ddc.tables.time.notations import numbers_in
-from ddc.tables.time.readings import likely_keys
+from ddc.values.shapes import matches
+from ddc.values.time_notations import numbers_in
+from ddc.workbook.roles.identifiers import is_named_as_key
+from ddc.workbook.time.readings import likely_keys
 
 _FEWEST_ROWS, _LEAST_FILLED = 10, 0.9
 _LEAST_DISTINCT_IF_NAMED, _LEAST_DISTINCT = 0.88, 0.97

@@ -16,7 +16,7 @@ from ddc.checks.optional import OptionalCheck
 from ddc.checks.wrong_categories import WrongCategories
 from ddc.findings import Finding, Findings, Records, Rule, with_names
 from ddc.findings.checking import LABELS
-from ddc.tables import Cell
+from ddc.workbook import Cell
 
 
 class _Work(NamedTuple):

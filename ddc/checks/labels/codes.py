@@ -12,7 +12,7 @@ from rapidfuzz.distance import OSA
 
 from ddc.arrays import Mask
 from ddc.findings import Coded
-from ddc.tables.cells.shapes import translated
+from ddc.values.shapes import translated
 
 _CLASSES = {"9": string.digits, "A": string.ascii_uppercase, "a": string.ascii_lowercase}
 _SHAPES = bytes.maketrans(

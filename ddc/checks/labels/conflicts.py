@@ -8,7 +8,7 @@ import numpy as np
 
 from ddc.arrays import Integers
 from ddc.checks.labels.dependencies import Dependency
-from ddc.tables import Cell
+from ddc.workbook import Cell
 
 _FEWEST_OF_A_POPULATION, _LEAST_IN_A_POPULATION = 4, 0.7
 

@@ -15,10 +15,10 @@ from ddc.checks.labels.dependencies import Dependency, find_dependencies
 from ddc.checks.labels.model import MOST_LABELS, KnownKey
 from ddc.checks.labels.spelling import LabelColumn
 from ddc.findings import HOW_MANY, Coded, Direction, Finding, Records, Rule, Strength, Subject
-from ddc.tables import Cell
-from ddc.tables.layout.roles.identifiers import is_named_as_key
-from ddc.tables.time.readings import likely_keys
 from ddc.wording import column_name, quoted
+from ddc.workbook import Cell
+from ddc.workbook.roles.identifiers import is_named_as_key
+from ddc.workbook.time.readings import likely_keys
 
 CONFLICT = "conflict"
 _MANY, _SHOWN = 10, 4

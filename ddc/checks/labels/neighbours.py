@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ddc.arrays import Integers
-from ddc.tables.cells.scanning import bytes_of
+from ddc.values.scanning import bytes_of
 
 _BASE = 0x9E3779B97F4A7C15
 _INVERSE = np.uint64(pow(_BASE, -1, 2**64))

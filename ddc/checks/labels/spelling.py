@@ -25,7 +25,7 @@ from ddc.checks.labels.variants import (
 )
 from ddc.checks.labels.vocabulary import Vocabulary
 from ddc.findings import HOW_MANY, Basis, Finding, Strength, Subject
-from ddc.tables.cells.units import unit_of
+from ddc.values.units import unit_of
 from ddc.wording import column_name, quoted
 
 MANY = 3

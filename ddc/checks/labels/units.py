@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from rapidfuzz.distance import OSA
 
 from ddc.findings import Finding, Spared, Strength, Subject
-from ddc.tables.cells.units import unit_of
+from ddc.values.units import unit_of
 from ddc.wording import quoted
 
 SPELLING = "spelling"

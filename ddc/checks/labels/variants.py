@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from ddc.arrays import Integers, Mask
 from ddc.checks.labels.vocabulary import Vocabulary, plain_form
-from ddc.tables.cells.shapes import matches
+from ddc.values.shapes import matches
 
 CAPITALS, ENCODING = "its capitals", "a broken encoding"
 _GARBLED = r"[ÃÂÅÄÐÑâ][^\x00-\x7f]"

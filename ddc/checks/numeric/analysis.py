@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.tables import style_of
-from .methods.method import Fit, Method, Opinion, Scores
-from .methods.registry import METHODS
-from .methods.settings import Settings
-from .prepare.profiles import Precision, Profile, profile_of
-from .selection import Selection
-from .shifts import Shift, find_shifts
-from .time.following import Followed
-from .transform_option import Transforms, forward, inverse
+from ddc.checks.numeric.prepare.profiles import Precision, Profile, profile_of
+from ddc.checks.numeric.selection import Selection
+from ddc.checks.numeric.shifts import Shift, find_shifts
+from ddc.checks.numeric.time.following import Followed
+from ddc.checks.numeric.transform_option import Transforms, forward, inverse
+from ddc.methods.method import Fit, Method, Opinion, Scores
+from ddc.methods.registry import METHODS
+from ddc.methods.settings import Settings
+from ddc.workbook import style_of
 
 
 @dataclass(frozen=True, eq=False)

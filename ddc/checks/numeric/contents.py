@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ddc.checks.numeric.model import NumericModel
+from ddc.checks.numeric.time.history import History
+from ddc.methods.registry import METHODS
 from ddc.wording import column_name, count, joined
-from .methods.registry import METHODS
-from .model import NumericModel
-from .time.history import History
 
 _MOST_NAMED = 12
 

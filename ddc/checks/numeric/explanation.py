@@ -6,13 +6,13 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from ddc.arrays import Floats
+from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.numeric.causes import CAUSE_PHRASES, MISSING_CODE, STUCK
+from ddc.checks.numeric.in_time import basis_in_time, neighbours, series_around
 from ddc.findings import Evidence, Explanation, Finding, Spared, Subject, Variable
+from ddc.methods.equation import Equation
+from ddc.methods.transforms import LOG
 from ddc.wording import column_name, count, joined, number, quoted
-from .analysis import Analysis
-from .causes import CAUSE_PHRASES, MISSING_CODE, STUCK
-from .in_time import basis_in_time, neighbours, series_around
-from .methods.equation import Equation
-from .prepare.transforms import LOG
 
 _NAMED_PREDICTORS = 3
 _NAMED_CELLS = 4

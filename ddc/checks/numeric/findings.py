@@ -6,15 +6,15 @@ from functools import cache
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
+from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.numeric.causes import CAUSE_PHRASES, DECIMAL, DIGIT, MISSING_CODE, STUCK
+from ddc.checks.numeric.causes.likely import Suspects, likely_causes
+from ddc.checks.numeric.causes.slips import coincidence
+from ddc.checks.numeric.causes.zeros import real_zeros
+from ddc.checks.numeric.in_time import cause_of, told
 from ddc.findings import Basis, Direction, Findings, Spared
 from ddc.findings.inputs import numbers_of
-from .analysis import Analysis
-from .causes import CAUSE_PHRASES, DECIMAL, DIGIT, MISSING_CODE, STUCK
-from .causes.likely import Suspects, likely_causes
-from .causes.slips import coincidence
-from .causes.zeros import real_zeros
-from .in_time import cause_of, told
-from .methods.method import Opinion
+from ddc.methods.method import Opinion
 
 
 def deviating_cells(analysis: Analysis) -> Findings:

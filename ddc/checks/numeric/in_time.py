@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.numeric.causes import STUCK, UNIT
+from ddc.checks.numeric.time.following import Followed
 from ddc.findings import Series
-from ddc.tables import Cell
-from ddc.tables.time.notations import COUNT
+from ddc.methods.course import Stretch
+from ddc.values.time_notations import COUNT
 from ddc.wording import column_name, joined, number
-from .analysis import Analysis
-from .causes import STUCK, UNIT
-from .methods.course import Stretch
-from .time.following import Followed
+from ddc.workbook import Cell
 
 _SHOWN = 40  # steps on either side
 

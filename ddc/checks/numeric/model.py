@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ddc.arrays import Integers
+from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.numeric.prepare.profiles import Profile
+from ddc.checks.numeric.time.history import History, load_history, store_history
+from ddc.checks.numeric.transform_option import Transforms
 from ddc.findings import Knowledge, with_names
-from ddc.tables.options import Timing
-from .analysis import Analysis
-from .methods.method import Fit
-from .methods.partial import PartialFit
-from .methods.registry import METHODS, checked_settings
-from .methods.settings import Settings
-from .methods.storage import stored_indices, stored_numbers, stored_transform
-from .prepare.profiles import Profile
-from .time.history import History, load_history, store_history
-from .transform_option import Transforms
+from ddc.formats.options import Timing
+from ddc.methods.method import Fit
+from ddc.methods.partial import PartialFit
+from ddc.methods.registry import METHODS, checked_settings
+from ddc.methods.settings import Settings
+from ddc.methods.storage import stored_indices, stored_numbers, stored_transform
 
 
 class GroupFit(NamedTuple):

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ddc.checks.numeric.model import NumericModel
+from ddc.checks.numeric.prepare.categories import as_category
+from ddc.checks.numeric.selection import NOT_IN_MODEL, Selection, select_known, with_categories
+from ddc.checks.numeric.time.joining import notes_on_joining, timeline_after
 from ddc.errors import InputError, listing
 from ddc.findings import GROUPING, Corrections, Subject, with_names
 from ddc.findings.inputs import Data, frame_and_table, is_numeric, match_columns
-from .model import NumericModel
-from .prepare.categories import as_category
-from .selection import NOT_IN_MODEL, Selection, select_known, with_categories
-from .time.joining import notes_on_joining, timeline_after
 
 
 def subject_for_model(

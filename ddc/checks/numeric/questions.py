@@ -3,9 +3,9 @@
 import numpy as np
 
 from ddc.arrays import Floats
+from ddc.checks.numeric.analysis import Analysis
 from ddc.findings import Question
 from ddc.wording import column_name, count, number
-from .analysis import Analysis
 
 
 def open_questions(analysis: Analysis) -> list[Question]:

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Floats, Mask
+from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.numeric.transform_option import forward
 from ddc.errors import InputError, listing
+from ddc.methods.companions.gse import Estimate, ExactFit, gse
 from ddc.wording import count
-from .analysis import Analysis
-from .methods.companions.gse import Estimate, ExactFit, gse
-from .transform_option import forward
 
 # The estimator looks for the tightest half of the rows, which equal values would fill.
 _MOST_TIED = 0.5

@@ -6,17 +6,17 @@ from contextlib import nullcontext
 import numpy as np
 
 from ddc.arrays import Floats
+from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.numeric.model import NumericModel
+from ddc.checks.numeric.prepare.groups import Group
+from ddc.checks.numeric.selection import Selection
+from ddc.checks.numeric.time.following import Followed, follow, follow_on
+from ddc.checks.numeric.time.overruling import overrule
+from ddc.checks.numeric.transform_option import Transforms, forward
 from ddc.compiled import one_stage
-from .analysis import Analysis
-from .methods.method import BY_CELL, MASKS, Fit, Scores, Task, Told
-from .methods.registry import METHODS
-from .methods.settings import Settings
-from .model import NumericModel
-from .prepare.groups import Group
-from .selection import Selection
-from .time.following import Followed, follow, follow_on
-from .time.overruling import overrule
-from .transform_option import Transforms, forward
+from ddc.methods.method import BY_CELL, MASKS, Fit, Scores, Task, Told
+from ddc.methods.registry import METHODS
+from ddc.methods.settings import Settings
 
 
 def analyse(

@@ -10,18 +10,17 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.errors import InputError, listing
-from ddc.findings import Subject
-from ddc.findings.inputs import numbers_of, positions_of
-from ddc.tables import Cell
-from ddc.wording import count
-from .methods.method import Method
-from .prepare.advice import Advice, advise
-from .prepare.categories import Category, find_categories
-from .prepare.copies import most_identical_rows
-from .prepare.groups import FEWEST_GROUP_ROWS, Group, group_names, split_into_groups
-from .prepare.profiles import Profile
-from .prepare.screening import (
+from ddc.checks.numeric.prepare.advice import Advice, advise
+from ddc.checks.numeric.prepare.categories import Category, find_categories
+from ddc.checks.numeric.prepare.copies import most_identical_rows
+from ddc.checks.numeric.prepare.groups import (
+    FEWEST_GROUP_ROWS,
+    Group,
+    group_names,
+    split_into_groups,
+)
+from ddc.checks.numeric.prepare.profiles import Profile
+from ddc.checks.numeric.prepare.screening import (
     FEWEST_ROWS,
     MOSTLY_MISSING,
     Screening,
@@ -29,7 +28,13 @@ from .prepare.screening import (
     screen_lightly,
     screen_new_rows,
 )
-from .prepare.special import special_values
+from ddc.errors import InputError, listing
+from ddc.findings import Subject
+from ddc.findings.inputs import numbers_of, positions_of
+from ddc.methods.method import Method
+from ddc.methods.special_values import special_values
+from ddc.wording import count
+from ddc.workbook import Cell
 
 NOT_IN_MODEL = "the model was not fitted on it"
 _TEXT_CAN_BE_CHECKED = 'The method "refined" can still check its labels, dates and duplicates.'

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats
+from ddc.checks.numeric.prepare.profiles import Profile
+from ddc.checks.numeric.selection import Selection
+from ddc.methods.method import Scores
 from ddc.robust.quantiles import median
 from ddc.wording import number
-from .methods.method import Scores
-from .prepare.profiles import Profile
-from .selection import Selection
 
 _FEWEST_FLAGS, _LEAST_FLAGGED_SHARE = 4, 0.25
 # A bad stretch of rows leaves the median residual near 0.

@@ -4,11 +4,11 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from ddc.arrays import Floats
+from ddc.checks.numeric.selection import Selection
 from ddc.errors import InputError, require_choice
 from ddc.findings.inputs import positions_of
-from .methods.method import Method
-from .prepare.transforms import KINDS, NONE, Distribution, Transform
-from .selection import Selection
+from ddc.methods.method import Method
+from ddc.methods.transforms import KINDS, NONE, Distribution, Transform
 
 TransformOption = str | Mapping[Any, str | None] | None
 # Keyed by a column's analysed index.

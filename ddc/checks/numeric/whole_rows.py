@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from ddc.arrays import Floats, Integers
+from ddc.checks.numeric.selection import Selection
+from ddc.checks.numeric.transform_option import Transforms, forward
+from ddc.methods.companions.rowwise import Distances, RowMethod
 from ddc.wording import count, number
-from .methods.companions.rowwise import Distances, RowMethod
-from .selection import Selection
-from .transform_option import Transforms, forward
 
 _INCOMPLETE = "This method needs every cell of a row, so it does not judge this one."
 

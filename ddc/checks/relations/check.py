@@ -24,9 +24,9 @@ from ddc.checks.rules.values import Operands
 from ddc.errors import InputError
 from ddc.findings import Finding, Findings, Records, Rule
 from ddc.findings.checking import RELATIONS
-from ddc.tables import Cell
-from ddc.tables.time.readings import likely_keys
 from ddc.wording import count
+from ddc.workbook import Cell
+from ddc.workbook.time.readings import likely_keys
 
 # These tie rows together, so they are sought anew in each table, and no model keeps them.
 AcrossRows = Totals | Running

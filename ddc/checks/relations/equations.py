@@ -8,12 +8,12 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers
 from ddc.checks.numeric.analysis import Analysis
-from ddc.checks.numeric.methods.discovery import Problem, find_equations
-from ddc.checks.numeric.methods.equation import Equation, Product, Sum
 from ddc.checks.relations.closeness import closeness
 from ddc.checks.relations.rates import fixed_rates, with_rate_columns
 from ddc.checks.rules.syntax import written_name
 from ddc.checks.rules.values import Operands
+from ddc.methods.discovery import Problem, find_equations
+from ddc.methods.equation import Equation, Product, Sum
 
 _FEW_ROWS, _MANY_ROWS = 64, 1000
 _LEAST_HOLDING, _FEWEST_HOLDING = 0.25, 4

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.tables.cells.shapes import matches
+from ddc.values.shapes import matches
 
 _MOST_PARTS, _MOST_ROWS, _DEEPEST = 60, 3000, 6
 # How much less likely than the number of tries a match must be, as a natural log.

@@ -7,8 +7,8 @@ import numpy as np
 from ddc.arrays import Integers, Mask
 from ddc.checks.rules.law import Law
 from ddc.checks.rules.values import Sort
-from ddc.tables.time.readings import likely_keys
 from ddc.wording import column_name, count, quoted
+from ddc.workbook.time.readings import likely_keys
 
 _FEWEST, _LEAST_COVERED, _LEAST_BROKEN, _LARGEST = 8, 0.9, 0.6, 0.8
 

@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.checks.numeric.methods.equation import Sum
 from ddc.checks.relations.closeness import closeness
 from ddc.checks.rules.syntax import written_name
+from ddc.methods.equation import Sum
 
 _MOST_COLUMNS = 16
 _LEAST_HOLDING, _FEWEST_HOLDING = 0.5, 6

@@ -15,9 +15,9 @@ from ddc.checks.rules.keeping import NewValues
 from ddc.checks.rules.law import rounded_to
 from ddc.checks.rules.values import Operands
 from ddc.findings import Records, Rule
-from ddc.tables import Cell
-from ddc.tables.time.readings import likely_keys
 from ddc.wording import column_name, number
+from ddc.workbook import Cell
+from ddc.workbook.time.readings import likely_keys
 
 _MOST_COLUMNS, _SAMPLE = 12, 64
 _FEWEST_STEPS, _MOST_BROKEN = 6, 0.06

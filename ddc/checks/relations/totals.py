@@ -17,10 +17,10 @@ from ddc.checks.rules.law import rounded_to
 from ddc.checks.rules.values import Operands
 from ddc.findings import Records, Rule, Subject
 from ddc.findings.inputs import numbers_of
-from ddc.tables import Cell, computed
-from ddc.tables.computed import has_formulas
-from ddc.tables.layout.left_out.odd_rows import OddRow
 from ddc.wording import number
+from ddc.workbook import Cell, computed
+from ddc.workbook.computed import has_formulas
+from ddc.workbook.layout.left_out.odd_rows import OddRow
 
 _NAMING_COLUMNS, _MOST_SHOWN = 3, 12
 _NEAR_SHARE = 0.1

@@ -14,7 +14,7 @@ from ddc.arrays import Floats, Integers
 from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.rules.confirming import confirmed
 from ddc.checks.rules.values import Operands, Sort
-from ddc.tables import Cell
+from ddc.workbook import Cell
 
 # Each clue adds to a cell's score, which is roughly the log odds of its being the wrong one.
 _SLIP, _FLAGGED, _SUSPECTED, _NEW_SIGN = 2.0, 2.0, 6.0, 5.0

@@ -15,8 +15,8 @@ from ddc.checks.rules.values import Operands
 from ddc.errors import InputError
 from ddc.findings import Finding, Findings, Records, Rule
 from ddc.findings.checking import TYPED_RULES
-from ddc.tables import Cell
 from ddc.wording import count
+from ddc.workbook import Cell
 
 MANY_BREACHES = 10
 

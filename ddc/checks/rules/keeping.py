@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.tables import Cell
+from ddc.workbook import Cell
 
 
 class NewValues(NamedTuple):

@@ -9,8 +9,8 @@ from msgspec import Meta
 from ddc.checks.rules.law import Law
 from ddc.checks.rules.syntax import parse, with_columns
 from ddc.findings import with_names
-from ddc.findings.dates import Habit
 from ddc.wording import column_name
+from ddc.workbook.dates import Habit
 
 
 @dataclass(frozen=True)

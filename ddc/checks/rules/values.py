@@ -10,14 +10,14 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.prepare.values import rounding_steps
 from ddc.checks.numeric.selection import Selection
 from ddc.checks.rules.syntax import Node, Unclear, written_name
 from ddc.errors import listing
-from ddc.findings.dates import DateColumn, Habit
 from ddc.findings.inputs import is_numeric, numbers_of
 from ddc.robust.quantiles import median
-from ddc.tables.time.notations import numbers_in
+from ddc.values.rounding import rounding_steps
+from ddc.values.time_notations import numbers_in
+from ddc.workbook.dates import DateColumn, Habit
 
 _LEAST_NUMBERS, _SAMPLE = 0.8, 300
 _FINEST_TYPED, _NOISE = 2e-7, 2e-5

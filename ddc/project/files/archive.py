@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from functools import partial
 
 from ddc.errors import InputError
+from ddc.formats import limits
 from ddc.project.files import strict_json
-from ddc.tables import limits
 
 MANIFEST, _DATA = "project.json", "data"
 _BAD_ZIP = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError, ValueError

@@ -7,10 +7,12 @@ from itertools import chain
 from typing import Any
 
 from ddc.checks import METHODS, checked_settings
-from ddc.checks.numeric.prepare.transforms import KINDS
 from ddc.checks.rules.syntax import parse
 from ddc.errors import require_choice
 from ddc.findings import Checking, Knowledge
+from ddc.formats.files import Source
+from ddc.formats.options import AUTO
+from ddc.methods.transforms import KINDS
 from ddc.project.files import archive, recipe_file
 from ddc.project.files.stored_table import found_in, stored_table
 from ddc.project.files.versions import PROJECT_FORMAT, Document
@@ -27,9 +29,7 @@ from ddc.review.decisions import (
     fits,
     relocated,
 )
-from ddc.tables import ReadOptions, Table, typed_number
-from ddc.tables.files import Source
-from ddc.tables.options import AUTO
+from ddc.workbook import ReadOptions, Table, typed_number
 
 SUFFIX = ".ddc"
 _WAY_OUT = "Save the project again from the app."

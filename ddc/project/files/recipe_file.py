@@ -8,7 +8,7 @@ from typing import Any
 from ddc.project.files import model_file
 from ddc.project.files.versions import RECIPE_FORMAT
 from ddc.project.recipe import Recipe
-from ddc.tables import ReadOptions
+from ddc.workbook import ReadOptions
 
 SUFFIX = ".json"
 _WAY_OUT = "Save the recipe again, from the Export page or with ddc check --save-recipe."

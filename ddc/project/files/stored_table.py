@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from ddc.checks.rules.syntax import parse
 from ddc.errors import InputError
+from ddc.formats.files import Source
+from ddc.formats.options import MEASUREMENT, EarlierOptions
 from ddc.project.files.versions import Document
 from ddc.project.recipe import Recipe
-from ddc.tables import ReadOptions, Table, read_source
-from ddc.tables.files import Source
-from ddc.tables.options import MEASUREMENT, EarlierOptions
-from ddc.tables.reading import read_cells, with_roles
+from ddc.workbook import ReadOptions, Table, read_source
+from ddc.workbook.reading import read_cells, with_roles
 
 
 def found_in(table: Table) -> Document:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ddc.tables import limits
+from ddc.formats import limits
 
 PIECE_BYTES = 2**20
 # About what Python spends on an item, a list, a dict, and half a text. A mark within a text counts

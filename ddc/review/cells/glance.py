@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.findings.coded import Coded
-from ddc.findings.dates import DateColumn
-from ddc.tables import Table, as_typed
 from ddc.wording import shortened
+from ddc.workbook import Table, as_typed
+from ddc.workbook.coded import Coded
+from ddc.workbook.dates import DateColumn
 
 _MOST_COMMON, _DIGITS = 3, 7
 _LONGEST_VALUE, _LONGEST_LIST = 19, 28  # in letters, to fit a narrow column

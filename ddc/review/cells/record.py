@@ -7,8 +7,8 @@ import numpy as np
 from ddc.findings import Explanation, Finding, Findings
 from ddc.review.cells.sheet import window_of
 from ddc.review.decisions import StandingDecisions, Target
-from ddc.tables import Table
 from ddc.wording import shortened
+from ddc.workbook import Table
 
 _FEW_CELLS, _LONGEST_NAME, _LONGEST_VALUE = 10, 30, 60
 _EMPTY = "–"

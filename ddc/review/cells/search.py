@@ -6,7 +6,7 @@ from enum import IntEnum, auto
 from typing import NamedTuple
 
 from ddc.errors import InputError
-from ddc.tables import Table
+from ddc.workbook import Table
 
 
 class Match(NamedTuple):

@@ -7,6 +7,8 @@ import numpy as np
 
 from ddc.arrays import Integers
 from ddc.findings import Direction, Finding, Findings
+from ddc.formats.grid import column_letters
+from ddc.formats.plain_numbers import STORED
 from ddc.review.answers import answered_missing
 from ddc.review.decisions import (
     ASK,
@@ -17,10 +19,8 @@ from ddc.review.decisions import (
 )
 from ddc.review.queue import suggestion_of
 from ddc.review.sparing import obstacle
-from ddc.tables import Cell, Table, as_typed
-from ddc.tables.cells.grid import column_letters
-from ddc.tables.cells.plain_numbers import STORED
 from ddc.wording import quoted, shortened, shown_value
+from ddc.workbook import Cell, Table, as_typed
 
 _SAMPLED_ROWS, _LONGEST_NOTE = 40, 300
 _DIGITS = 15  # that a spreadsheet shows of a number

@@ -10,7 +10,7 @@ from ddc.findings import Findings, Spared
 from ddc.review.cells.sheet import window_of
 from ddc.review.decisions import BLANK, VALUE, Decision, StandingDecisions
 from ddc.review.sparing import ROW_IS_DROPPED, obstacle
-from ddc.tables import Cell, Table, typed_number
+from ddc.workbook import Cell, Table, typed_number
 
 OBSTACLES = {
     Spared.PROTECTED: "This column is protected.",

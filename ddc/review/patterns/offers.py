@@ -11,8 +11,8 @@ from ddc.review.deciding import Shown
 from ddc.review.decisions import ASK, BLANK, DROP, KEEP, SUGGESTION, VALUE
 from ddc.review.grounds import ESTIMATED
 from ddc.review.sparing import would_stay
-from ddc.tables import Table
 from ddc.wording import count
+from ddc.workbook import Table
 
 
 class Offer(NamedTuple):

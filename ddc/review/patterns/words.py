@@ -9,8 +9,8 @@ from ddc.checks import Outcome
 from ddc.checks.numeric.causes import CAUSE_PHRASES, SWAP
 from ddc.findings import Direction, Finding, Findings, Subject
 from ddc.review.stretches import span_name
-from ddc.tables import Table
 from ddc.wording import column_name, count, joined, quoted, shortened, shown_value
+from ddc.workbook import Table
 
 _NUMBER, _FOR_NUMBER = re.compile(r"[-+−]?\d[\d.,]*"), "\0"
 _SIDES = {Direction.HIGH: " as high", Direction.LOW: " as low"}

@@ -14,9 +14,9 @@ from ddc.charts.map.cells import Blocks
 from ddc.charts.map.text import Hover
 from ddc.charts.map.view import Viewport, Window
 from ddc.charts.style import CONFIG
+from ddc.formats.files import file_name
 from ddc.session.session import Session
 from ddc.session.state import View
-from ddc.tables.files import file_name
 from ddc.ui import components
 from ddc.ui.shell.callbacks import guarded
 

@@ -18,7 +18,6 @@ from ddc.project.comparison import Side
 from ddc.review.decisions import Target
 from ddc.review.stretches import told_once
 from ddc.session.session import Session
-from ddc.tables import Cell
 from ddc.ui.cell_map import map_panel
 from ddc.ui.text import plain
 from ddc.ui.widgets import status
@@ -27,6 +26,7 @@ from ddc.ui.widgets.explaining import evidence, explanation
 from ddc.ui.widgets.grids.lists import selectable
 from ddc.ui.widgets.progress import watched
 from ddc.wording import count
+from ddc.workbook import Cell
 
 _TITLES = {name: method.title for name, method in (METHODS | ROW_METHODS).items()}
 HALVES = ("left", "right")

@@ -10,15 +10,15 @@ from ddc.charts.style import in_both_themes
 from ddc.checks.numeric.scatter import Correlations
 from ddc.errors import InputError
 from ddc.export.lists import list_file, list_suffix
+from ddc.formats.files import file_name
 from ddc.session.session import Session
-from ddc.tables import Table
-from ddc.tables.files import file_name
 from ddc.ui import components
 from ddc.ui.shell.deliveries import File
 from ddc.ui.text import plain
 from ddc.ui.widgets.download import download
 from ddc.ui.widgets.progress import watched
 from ddc.wording import count
+from ddc.workbook import Table
 
 
 def both_matrices(session: Session) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ddc.tables.files import Source
+from ddc.formats.files import Source
 from ddc.ui.examples import orders, parcels, published, stores
 
 

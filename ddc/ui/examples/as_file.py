@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ddc.tables.files import Source
+from ddc.formats.files import Source
 
 
 def as_csv(name: str, frame: pd.DataFrame) -> Source:

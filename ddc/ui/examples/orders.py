@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 import pandas as pd
 
-from ddc.tables.files import Source
+from ddc.formats.files import Source
 from ddc.ui.examples.as_file import as_csv
 
 _ROWS, _SEED = 600, 5

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from ddc.tables.files import Source
+from ddc.formats.files import Source
 
 _ROWS, _SEED = 150, 7
 _FIRST_DAY = datetime.datetime(2025, 3, 3)

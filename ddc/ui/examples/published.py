@@ -1,6 +1,6 @@
 """Published tables that come with the libraries that the app uses."""
 
-from ddc.tables.files import Source
+from ddc.formats.files import Source
 from ddc.ui.examples.as_file import as_csv
 
 

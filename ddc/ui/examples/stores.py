@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ddc.tables.files import Source
+from ddc.formats.files import Source
 from ddc.ui.examples.as_file import as_csv
 
 

@@ -13,15 +13,15 @@ from ddc.export import lists
 from ddc.export.filling import paper_imputation
 from ddc.export.plan import Plan, plan_cleaning
 from ddc.export.queries import asked_cells, queries_file
+from ddc.formats.files import file_name
 from ddc.project.project import Project
 from ddc.session.session import Session
-from ddc.tables import Written, write_table
-from ddc.tables.files import file_name
-from ddc.tables.writers.values import hidden_columns_note
 from ddc.ui.shell.deliveries import File
 from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
 from ddc.ui.widgets.download import Make, download
+from ddc.workbook import Written, write_table
+from ddc.workbook.writers.values import hidden_columns_note
 
 _CLEANED = "Your table with its changes, and nothing of ours. This is the one to hand on."
 _MARKED = (

@@ -10,13 +10,13 @@ from ddc.export.before_after import BeforeAfter
 from ddc.export.filling import paper_imputation
 from ddc.export.wording import effect_of, marks_of
 from ddc.session.session import Session
-from ddc.tables import Written
-from ddc.tables.computed import Staleness, has_formulas
-from ddc.tables.writers.staleness import old_results, stale_values_note
 from ddc.ui.text import plain
 from ddc.ui.widgets import status
 from ddc.ui.widgets.grids.lists import show_records
 from ddc.wording import count
+from ddc.workbook import Written
+from ddc.workbook.computed import Staleness, has_formulas
+from ddc.workbook.writers.staleness import old_results, stale_values_note
 
 _PREVIEWED_CHANGES = 2000
 

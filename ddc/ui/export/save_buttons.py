@@ -6,10 +6,10 @@ import streamlit as st
 
 from ddc.checks import Outcome
 from ddc.export.repeating import recipe_name
+from ddc.formats.files import file_name
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
 from ddc.session.session import Session
-from ddc.tables.files import file_name
 from ddc.ui.shell.deliveries import File
 from ddc.ui.text import plain
 from ddc.ui.widgets.download import download

@@ -19,7 +19,6 @@ from ddc.review.patterns.offers import Offer, offers_for
 from ddc.review.sparing import told_of
 from ddc.session import changes
 from ddc.session.session import Session
-from ddc.tables import Cell
 from ddc.ui.shell.callbacks import DrawnFor
 from ddc.ui.text import plain
 from ddc.ui.widgets import questions, repairs
@@ -28,6 +27,7 @@ from ddc.ui.widgets.explaining import explanation
 from ddc.ui.widgets.grids import sheet
 from ddc.ui.widgets.grids.lists import Line, choices, key_of
 from ddc.wording import shortened, shown_value
+from ddc.workbook import Cell
 
 _MOST_EXAMPLES = 30
 _ANSWER_KEYS = {"Real": "K", "All real": "K", "Missing": "M", "All missing": "M"}

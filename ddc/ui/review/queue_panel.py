@@ -15,13 +15,13 @@ from ddc.review.sparing import told_of
 from ddc.review.stretches import line_of, on_lines, span_name, told_once
 from ddc.session import changes
 from ddc.session.session import Session
-from ddc.tables import old_value
 from ddc.ui.review.panel import Panel, beside_list
 from ddc.ui.widgets import notices
 from ddc.ui.widgets.controls import NO_LABEL, bind, button, titled
 from ddc.ui.widgets.explaining.inspector import Inspector
 from ddc.ui.widgets.grids.lists import key_of, selectable
 from ddc.wording import count, shown_value
+from ddc.workbook import old_value
 
 _PAGE = 300
 _DIRECTIONS: dict[Any, str] = {

@@ -8,10 +8,10 @@ import streamlit as st
 from ddc.api.detection import detect
 from ddc.api.first_start import helped
 from ddc.checks import METHODS
-from ddc.checks.numeric.methods.settings import COMBINATION_RULES
-from ddc.tables import ReadOptions, read_source
+from ddc.methods.settings import COMBINATION_RULES
 from ddc.ui.examples.as_file import as_csv
 from ddc.ui.examples.parcels import parcels
+from ddc.workbook import ReadOptions, read_source
 
 _started, _compiling = threading.Lock(), threading.Event()
 

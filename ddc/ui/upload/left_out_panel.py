@@ -10,13 +10,13 @@ from ddc.errors import InputError
 from ddc.project.rereading import rows_back_after
 from ddc.session.acts import ODD_ROWS
 from ddc.session.session import Session
-from ddc.tables import Table
-from ddc.tables.layout.left_out.odd_rows import ODD_ROW_REASONS
 from ddc.ui.upload.reading_panel import reread
 from ddc.ui.widgets.controls import button
 from ddc.ui.widgets.grids import grid
 from ddc.ui.widgets.grids.lists import show_records
 from ddc.wording import count
+from ddc.workbook import Table
+from ddc.workbook.layout.left_out.odd_rows import ODD_ROW_REASONS
 
 _COLUMNS = {
     "Bring back": grid.Column(90),

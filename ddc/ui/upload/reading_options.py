@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from ddc.formats.grid import column_letters
+from ddc.formats.options import SEPARATOR_NAMES
+from ddc.formats.parquet.reading import ParquetFile
 from ddc.session.session import Session
-from ddc.tables import Table, TextFile
-from ddc.tables.cells.grid import column_letters
-from ddc.tables.options import SEPARATOR_NAMES
-from ddc.tables.readers.parquet import ParquetFile
 from ddc.ui.upload.reading_panel import reread
 from ddc.ui.widgets.controls import bind, button, titled
+from ddc.workbook import Table, TextFile
 
 _ENCODINGS = {
     "utf-8": "UTF-8",

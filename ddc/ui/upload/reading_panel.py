@@ -13,12 +13,12 @@ from ddc.review.coverage import coverage_by
 from ddc.session import opening
 from ddc.session.checking import LIKELY_ERRORS
 from ddc.session.session import Session
-from ddc.tables import Table, Workbook
 from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import bind, titled
 from ddc.ui.widgets.grids.lists import show_records
 from ddc.wording import count
+from ddc.workbook import Table, Workbook
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 1000, 200
 _TABLE_HEIGHT = 400

@@ -8,9 +8,9 @@ from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileMan
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from ddc.errors import InputError
+from ddc.formats.files import Source, open_source
 from ddc.session.opening import open_file
 from ddc.session.session import Session
-from ddc.tables.files import Source, open_source
 from ddc.ui.examples import EXAMPLES, Example
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.shell.warm_up import spinner

@@ -8,12 +8,12 @@ from ddc.project.timing import structure
 from ddc.review.coverage import Coverage, coverage_of
 from ddc.session.checking import DEVIATING, LIKELY_ERRORS, choose_way
 from ddc.session.session import Session
-from ddc.tables import Table
-from ddc.tables.time.timeline import Timeline
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.shell.navigation import LIKELY_ERRORS_HELP, likely_errors_button, step_button
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import NO_LABEL, bind, titled
+from ddc.workbook import Table
+from ddc.workbook.time.timeline import Timeline
 
 _WAYS = {DEVIATING: "Deviating cells (DDC)", LIKELY_ERRORS: "Likely errors (refined)"}
 _DEVIATING = "The published method, DDC: every number that deviates from what its row predicts."

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ..prepare.profiles import Profile
-from ..prepare.units import CONVERSIONS
-from ..prepare.values import USUAL_CODES, on_grid
-from . import DECIMAL, DIGIT, MISSING_CODE, SIGN, SWAP, UNIT
+from ddc.checks.numeric.causes import DECIMAL, DIGIT, MISSING_CODE, SIGN, SWAP, UNIT
+from ddc.checks.numeric.prepare.profiles import Profile
+from ddc.values.conversions import CONVERSIONS
+from ddc.values.rounding import USUAL_CODES, on_grid
 
 _PRIORS = {DECIMAL: 0.15, SIGN: 0.05, DIGIT: 0.15, SWAP: 0.05, UNIT: 0.05}
 _PRIOR_OF_NO_SLIP, _SECOND_ERROR_RATE = 0.55, 0.03

@@ -5,7 +5,7 @@ from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
 from ddc.arrays import Floats, Mask
-from ..prepare.values import on_grid
+from ddc.values.rounding import on_grid
 
 _EXACT_IN_FLOATS = 1e15
 

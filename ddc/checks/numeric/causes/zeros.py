@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.tables.time.notations import COUNT
-from ..selection import Selection
+from ddc.checks.numeric.selection import Selection
+from ddc.values.time_notations import COUNT
 
 
 def real_zeros(selection: Selection, rows: Integers, columns: Integers, expected: Floats) -> Mask:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ddc.arrays import Floats
 from ddc.compiled import stage
+from ddc.methods.transforms import BOX_COX, LOG, NONE, YEO_JOHNSON, Distribution, fit_together
 from ddc.robust import power
-from .transforms import BOX_COX, LOG, NONE, YEO_JOHNSON, Distribution, fit_together
 
 # A transform clearly helps when it passes all three. The first keeps small samples from
 # passing by chance, the second large ones with a trifling skew, the third outliers.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Integers
-from .groups import group_names
+from ddc.checks.numeric.prepare.groups import group_names
 
 _MOST_LEVELS, _MOST_LEVELS_IN_ALL = 20, 200
 _FEWEST_ROWS_OF_A_LEVEL = 4

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Floats, Integers
+from ddc.checks.numeric.prepare.screening import Screening, screen, screen_lightly, screen_new_rows
 from ddc.wording import count
-from .screening import Screening, screen, screen_lightly, screen_new_rows
 
 FEWEST_GROUP_ROWS = 10
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from .values import rounding_steps
+from ddc.values.rounding import rounding_steps
 
 _SAMPLE = 2000
 _DECIMALS_SAMPLE = 500

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.tables.time.clock import MONTH, SECOND, WEEKDAY, Clock
-from ddc.tables.time.notations import COUNT, DAY
-from ddc.tables.time.timeline import Timeline
-from ..methods.course import Basis, Course, CourseFit, Histories, InTime, Places, RowView
-from ..methods.method import Scores
-from ..methods.settings import Settings
-from ..selection import Selection
-from .history import Earlier, History
-from .joining import numbers_among
+from ddc.checks.numeric.selection import Selection
+from ddc.checks.numeric.time.history import Earlier, History
+from ddc.checks.numeric.time.joining import numbers_among
+from ddc.methods.course import Basis, Course, CourseFit, Histories, InTime, Places, RowView
+from ddc.methods.method import Scores
+from ddc.methods.settings import Settings
+from ddc.values.time_notations import COUNT, DAY
+from ddc.workbook.time.clock import MONTH, SECOND, WEEKDAY, Clock
+from ddc.workbook.time.timeline import Timeline
 
 _USUAL_PERIODS = (4, 5, 7, 12, 24, 52)
 _CYCLES = {SECOND: (DAY, 7 * DAY, 52 * 7 * DAY), WEEKDAY: (5,), MONTH: (12,)}

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.tables.options import Timing
-from ddc.tables.time.clock import UNITS, Clock
-from ddc.tables.time.notations import NOTATIONS
-from ..methods.course import CourseFit, InTime
-from ..methods.storage import stored_indices, stored_numbers
+from ddc.formats.options import Timing
+from ddc.methods.course import CourseFit, InTime
+from ddc.methods.storage import stored_indices, stored_numbers
+from ddc.values.time_notations import NOTATIONS
+from ddc.workbook.time.clock import UNITS, Clock
 
 
 class Earlier(NamedTuple):

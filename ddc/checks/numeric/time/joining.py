@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Floats, Integers
+from ddc.checks.numeric.time.history import History
 from ddc.errors import listing
 from ddc.findings import Subject
 from ddc.findings.inputs import match_columns
-from ddc.tables.time.clock import MONTH
-from ddc.tables.time.notations import COUNT, DAY, has_year
-from ddc.tables.time.readings import Reading, TimeColumns
-from ddc.tables.time.timeline import Timeline, levels_of
+from ddc.values.time_notations import COUNT, DAY, has_year
 from ddc.wording import count
-from .history import History
+from ddc.workbook.time.clock import MONTH
+from ddc.workbook.time.readings import Reading, TimeColumns
+from ddc.workbook.time.timeline import Timeline, levels_of
 
 
 def timeline_after(history: History, frame: pd.DataFrame, left_out: list[int]) -> Timeline | None:

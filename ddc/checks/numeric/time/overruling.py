@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ..methods.method import Fit, Scores
-from ..selection import Selection
-from ..shifts import find_shifts
-from .following import Followed
+from ddc.checks.numeric.selection import Selection
+from ddc.checks.numeric.shifts import find_shifts
+from ddc.checks.numeric.time.following import Followed
+from ddc.methods.method import Fit, Scores
 
 # A row whose range is this much narrower than time's knows the value exactly, as from a sum.
 _EXACT = 0.25

@@ -30,7 +30,6 @@ from ddc.review.queue import Neighbours
 from ddc.review.sparing import ROW_IS_DROPPED, obstacle, told_of
 from ddc.session import changes
 from ddc.session.session import Session
-from ddc.tables import Cell, computed
 from ddc.ui.shell.callbacks import DrawnFor
 from ddc.ui.text import plain
 from ddc.ui.widgets import repairs
@@ -39,6 +38,7 @@ from ddc.ui.widgets.explaining import explanation
 from ddc.ui.widgets.explaining.stretch import Stretch
 from ddc.ui.widgets.grids.lists import key_of
 from ddc.wording import joined, shortened, shown_value
+from ddc.workbook import Cell, computed
 
 
 @dataclass

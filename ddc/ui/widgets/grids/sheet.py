@@ -17,9 +17,9 @@ from ddc.review.cells.sheet import SheetRows
 from ddc.review.decisions import Target
 from ddc.session.acts import SHEET
 from ddc.session.session import Session
-from ddc.tables import Table
 from ddc.ui.widgets.controls import NO_LABEL, bind, search_box, titled
 from ddc.ui.widgets.grids import grid
+from ddc.workbook import Table
 
 _WINDOW, _STEP = (150, 48), (10, 4)  # in rows and columns
 _NARROWEST, _WIDEST, _LONGEST_NAME = 64, 240, 20

@@ -1,0 +1,1 @@
+"""File formats: from bytes to a grid of raw cells, and back."""

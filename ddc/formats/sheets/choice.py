@@ -1,0 +1,81 @@
+"""Which sheet of a workbook holds its data."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ddc.formats.grid import Grid
+from ddc.formats.numbers import read_numbers
+from ddc.values.shapes import EMPTY, NUMBER, TEXT
+
+_ROWS_OF_A_REAL_TABLE, _ROWS_TO_SAMPLE, _COLUMNS_TO_SAMPLE = 20, 300, 100
+_FRONT_MATTER = re.compile(
+    r"(?i)\W*(index|(table of )?contents?|toc|cover( ?sheet| page)?|title( page)?|notes?|read ?me"
+    r"|about|info(rmation)?|meta ?data|introduction|legend|key|definitions|glossary|codebook"
+    r"|(data )?dictionary|inhalt\w*|sommaire|índice|indice|inhoud)\W*"
+)
+_FEWEST_TURNS, _LETTERS_TO_A_NUMBER = 0.2, 10
+# The numbers of a contents sheet count for this much, where no sheet holds a real table.
+_DISCOUNT = 0.01
+
+
+class Chosen(NamedTuple):
+    sheet: str
+    grid: Grid
+    passed_over: list[str]  # earlier sheets with many rows of numbers
+
+
+def sheet_with_data(sheets: Sequence[str], grid_of: Callable[[str], Grid]) -> Chosen:
+    """The first sheet with a real table of numbers, or else the one with the most."""
+    best: tuple[float, Chosen] | None = None
+    passed_over: list[str] = []
+    for sheet in sheets:
+        grid = grid_of(sheet)
+        numbers = grid.has(NUMBER).sum(axis=0)
+        here = Chosen(sheet, grid, [*passed_over])
+        is_worded = len(sheets) > 1 and _is_mostly_words(grid)
+        is_contents = is_worded and (_FRONT_MATTER.fullmatch(sheet) or _lists(grid, sheet, sheets))
+        if np.count_nonzero(numbers >= 2) >= _ROWS_OF_A_REAL_TABLE:
+            if not is_contents and (not is_worded or _has_varied_column(grid)):
+                return here
+            passed_over.append(sheet)
+        score = numbers.sum() * (_DISCOUNT if is_contents else 1) + (grid.shape[0] > 0)
+        if best is None or score > best[0]:
+            best = score, here
+    assert best is not None
+    return best[1]
+
+
+def _head(grid: Grid) -> Grid:
+    width, height = grid.shape
+    columns, rows = min(width, _COLUMNS_TO_SAMPLE), min(height, _ROWS_TO_SAMPLE)
+    return grid.part(np.arange(columns), np.arange(rows))
+
+
+def _is_mostly_words(grid: Grid) -> bool:
+    """By its cells, or by their length: a title is far longer than its page number."""
+    head = _head(grid)
+    numbers, filled = np.count_nonzero(head.has(NUMBER)), np.count_nonzero(~head.has(EMPTY))
+    letters = sum(map(len, head.take_text(np.flatnonzero(head.has(TEXT))).to_pylist()))
+    return bool(2 * numbers < filled or letters > _LETTERS_TO_A_NUMBER * numbers)
+
+
+def _lists(grid: Grid, own: str, sheets: Sequence[str]) -> bool:
+    """Whether a sheet names most of the others, once each."""
+    head = _head(grid)
+    texts = head.take_text(np.flatnonzero(head.has(TEXT))).to_pylist()
+    named = [name for name in sheets if name != own and texts.count(name.strip()) == 1]
+    return len(named) >= max(2, len(sheets) / 2)
+
+
+def _has_varied_column(grid: Grid) -> bool:
+    """Whether some numbers go up and down, unlike the pages and counts in a list of contents."""
+    head = _head(grid)
+    for column in read_numbers(head, np.arange(head.shape[1]), None, "").values:
+        steps = np.diff(column[np.isfinite(column)])
+        turns = min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0))
+        if turns >= _FEWEST_TURNS * max(len(steps), _ROWS_OF_A_REAL_TABLE):
+            return True
+    return False

@@ -1,0 +1,150 @@
+"""A sheet of an xlsx, xlsm, xls or ods file as a Grid."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from numbers import Integral
+
+import numpy as np
+import pyarrow as pa
+
+from ddc.arrays import Integers
+from ddc.errors import InputError, listing
+from ddc.formats.declared import Declared
+from ddc.formats.grid import Grid
+from ddc.formats.sheets import SheetValues, open_sheets
+from ddc.formats.sheets.choice import sheet_with_data
+from ddc.values.number_formats import as_shown, is_amount_format, is_code_format
+
+NEEDS_PASSWORD = "The workbook is protected by a password. Save a copy without the password."
+
+
+@dataclass(frozen=True)
+class Workbook:
+    """A workbook's format and sheets, and the sheet that was read."""
+
+    kind: str
+    sheets: list[str]
+    sheet: str
+    passed_over: Sequence[str] = ()  # sheets with numbers, that were taken for lists of contents
+
+    @property
+    def description(self) -> str:
+        return f'the sheet "{self.sheet}" of an {self.kind} workbook'
+
+    @property
+    def can_be_patched(self) -> bool:
+        return self.kind in ("xlsx", "xlsm")
+
+
+class WorkbookReader:
+    """Opens a workbook once, and reads any of its sheets."""
+
+    def __init__(self, content: bytes, kind: str, by_earlier_rules: bool = False) -> None:
+        self._kind, self._by_earlier_rules = kind, by_earlier_rules
+        with damage_as_input_error(kind):
+            self._source = open_sheets(content, kind)
+        self.sheets = list(self._source.visibility)
+        self.visible = [name for name, visible in self._source.visibility.items() if visible]
+        if not self.sheets:
+            raise InputError("The workbook has no sheet with cells. Choose another file.")
+
+    def read(self, asked: str | int | None) -> tuple[Grid, Workbook]:
+        if asked is None:
+            sheet, grid, passed_over = sheet_with_data(self.visible or self.sheets, self.grid)
+        else:
+            sheet, passed_over = self._named(asked), []
+            grid = self.grid(sheet)
+        return grid, Workbook(self._kind, self.sheets, sheet, passed_over)
+
+    def grid(self, sheet: str) -> Grid:
+        with damage_as_input_error(self._kind):
+            cells = self._source.cells(sheet)
+            declared = Declared() if self._by_earlier_rules else _declared(cells)
+            rows, columns = (
+                _among(cells.rows, cells.hidden_rows),
+                _among(cells.columns, cells.hidden_columns),
+            )
+            declared = replace(declared, hidden_rows=rows, hidden_columns=columns)
+            return replace(_grid_of(cells), declared=declared)
+
+    def _named(self, asked: str | int) -> str:
+        if isinstance(asked, Integral) and 0 <= int(asked) < len(self.sheets):
+            return self.sheets[int(asked)]
+        for same in (str, lambda name: str(name).strip().casefold()):
+            for sheet in self.sheets:
+                if same(sheet) == same(asked):
+                    return sheet
+        raise InputError(
+            f'The workbook has no sheet "{asked}". Choose one of {listing(self.sheets, 20)}.'
+        )
+
+
+def _declared(cells: SheetValues) -> Declared:
+    """Sum up what is declared, and replace the codes among the values by the text they show."""
+    codes = set()
+    for column, code in cells.formats.items():
+        if is_code_format(code) and column in cells.columns:
+            own = cells.values[:, cells.columns.searchsorted(column)]
+            numbers = [i for i, cell in enumerate(own) if type(cell) in (int, float)]
+            if all(own[i] >= 0 and own[i] % 1 == 0 for i in numbers):
+                own[numbers] = [as_shown(int(own[i]), code) for i in numbers]
+                codes.add(column)
+    amounts = {column for column, code in cells.formats.items() if is_amount_format(code)}
+    return Declared(cells.merged, cells.tables, frozenset(codes), frozenset(amounts - codes))
+
+
+def _among(filled: Integers, spans: Sequence[range]) -> frozenset[int]:
+    """The filled rows or columns within the spans, which may reach to the sheet's edge."""
+    ends = filled.searchsorted([(span.start, span.stop) for span in spans]).tolist()
+    return frozenset(k for first, past in ends for k in filled[first:past].tolist())
+
+
+def _grid_of(cells: SheetValues) -> Grid:
+    values, file_rows, file_columns = cells.values, cells.rows, cells.columns
+    height, width = values.shape
+    stored = np.full((width, height), np.nan)
+    typed: dict[tuple[int, int], object] = {}
+    texts = []
+    no_text = pa.repeat("", height)
+    for j, column in enumerate(values.T):
+        types = np.fromiter(map(type, column), dtype=object, count=height)
+        is_number = (types == float) | (types == int)  # noqa: E721
+        stored[j, is_number] = column[is_number]
+        if is_number.all():
+            texts.append(no_text)
+            continue
+        column[is_number] = ""
+        for i in np.flatnonzero(~is_number & (types != str)):  # noqa: E721
+            typed[int(file_rows[i]), int(file_columns[j])] = column[i]
+            column[i] = _as_text(column[i])
+        texts.append(pa.array(column, pa.string()))
+    text = pa.concat_arrays(texts) if texts else pa.array([], pa.string())
+    return replace(Grid.of_text(text, stored, file_rows, file_columns), typed=typed)
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, datetime.timedelta):
+        total = round(value.total_seconds())
+        minutes, seconds = divmod(abs(total), 60)
+        return f"{'-' * (total < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return str(value)
+
+
+@contextmanager
+def damage_as_input_error(kind: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    # Parsers fail on damage in many ways, and a panic in calamine is not even an Exception.
+    except BaseException as error:
+        if "encrypted" in str(error) or "password" in str(error):
+            raise InputError(NEEDS_PASSWORD) from error
+        raise InputError(
+            f"The {kind} file is damaged or incomplete. Open it in a spreadsheet program and save "
+            "it again, or get a new copy."
+        ) from error

@@ -1,0 +1,1 @@
+"""Delimited and space-aligned text files."""

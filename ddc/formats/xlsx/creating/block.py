@@ -1,0 +1,134 @@
+"""The values of many cells at once, and the form in which a worksheet stores them."""
+
+import datetime
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ddc.arrays import Floats, Integers
+from ddc.formats.xlsx.capacity import LONGEST_TEXT, is_too_long
+from ddc.formats.xlsx.serials import Timed, serial_of
+from ddc.values.notation import exact_text
+
+# Few enough to stay in the cache, and enough to outweigh the cost of a call.
+CELLS_AT_ONCE = 2**15
+_DATE_FORMATS = {
+    datetime.datetime: "yyyy-mm-dd hh:mm:ss",
+    datetime.date: "yyyy-mm-dd",
+    datetime.time: "hh:mm:ss",
+    datetime.timedelta: "[h]:mm:ss",
+}
+
+
+class CellType(IntEnum):
+    """What a worksheet's cell holds. A date is a number."""
+
+    EMPTY = 0
+    NUMBER = 1
+    TEXT = 2
+    BOOLEAN = 3
+
+
+class Stored(NamedTuple):
+    """Cells as a worksheet has them. Each one's type says whether its number or text counts."""
+
+    types: Integers
+    numbers: Floats
+    texts: pa.StringArray
+    dates: dict[str, list[int]]  # the cells that need each number format
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """A run of cells. One that is among `others` has that value, or else its number or text."""
+
+    numbers: Floats  # NaN for none
+    texts: pa.StringArray  # null or "" for none
+    others: dict[int, object]  # any Python value, by position
+
+    def objects(self) -> np.ndarray:
+        cells = self.texts.to_numpy(zero_copy_only=False).copy()
+        is_number = ~np.isnan(self.numbers)
+        cells[is_number] = self.numbers[is_number]
+        for position, value in self.others.items():
+            cells[position] = value
+        return np.asarray(cells)
+
+    def too_long(self) -> dict[int, object]:
+        """The texts that no cell can hold, by position."""
+        sizes = pc.binary_length(self.texts).fill_null(0).to_numpy()
+        long = {k: self.texts[k].as_py() for k in np.flatnonzero(sizes > LONGEST_TEXT).tolist()}
+        return {k: text for k, text in (long | self.others).items() if is_too_long(text)}
+
+    def stored(self, from_1904: bool) -> Stored:
+        numbers, texts = self.numbers.copy(), self.texts
+        has_text = pc.binary_length(texts).fill_null(0).to_numpy() > 0
+        types = np.where(np.isnan(numbers), has_text * CellType.TEXT, CellType.NUMBER)
+        infinite = {k: numbers[k] for k in np.flatnonzero(np.isinf(numbers)).tolist()}
+        others = infinite | self.others
+        types[list(others)] = CellType.EMPTY
+        as_number, as_text, booleans = dict[int, float](), dict[int, str](), list[int]()
+        dates: dict[str, list[int]] = {}
+        for k, value in others.items():
+            if isinstance(value, str):
+                if value:
+                    as_text[k] = value
+            elif isinstance(value, float | Real):
+                if math.isfinite(value):
+                    as_number[k] = float(value)
+                elif not math.isnan(value):
+                    as_text[k] = str(value)
+                if isinstance(value, bool):
+                    booleans.append(k)
+            elif isinstance(value, Timed) and (serial := serial_of(value, from_1904)) is not None:
+                kind = next(each for each in _DATE_FORMATS if isinstance(value, each))
+                dates.setdefault(_DATE_FORMATS[kind], []).append(k)
+                as_number[k] = serial
+            elif value is not None:
+                as_text[k] = str(value)
+        numbers[list(as_number)] = list(as_number.values())
+        types[list(as_number)], types[list(as_text)] = CellType.NUMBER, CellType.TEXT
+        types[booleans] = CellType.BOOLEAN
+        if as_text:
+            chosen = np.arange(len(texts))
+            chosen[list(as_text)] = len(texts) + np.arange(len(as_text))
+            texts = pa.concat_arrays([texts, pa.array(as_text.values(), pa.string())]).take(chosen)
+        return Stored(types, numbers, texts, dates)
+
+
+class Block(NamedTuple):
+    """Some of a sheet's rows, with the values and styles of their cells, row after row."""
+
+    rows: Integers
+    values: Values
+    styles: Integers
+
+
+def row_slices(height: int, width: int) -> Iterator[slice]:
+    """Cut a sheet's rows into blocks."""
+    step = max(CELLS_AT_ONCE // max(width, 1), 1)
+    return (slice(start, start + step) for start in range(0, height, step))
+
+
+def digits_of(numbers: Floats) -> pa.StringArray:
+    """The `exact_text` of each number."""
+    digits, sizes = pa.array(numbers).cast(pa.string()), np.abs(numbers)
+    # Arrow writes these in another notation, in which a whole number would read as a float.
+    differs = ((sizes >= 1e10) & (sizes < 1e16)) | ((sizes < 1e-4) & (sizes >= 1e-9))
+    if not differs.any():
+        return digits
+    own = [exact_text(number) for number in numbers[differs].tolist()]
+    return pc.replace_with_mask(digits, differs, pa.array(own, pa.string()))
+
+
+def joined(texts: pa.StringArray) -> bytes:
+    """All the texts, one after another."""
+    whole = pa.ListArray.from_arrays([0, len(texts)], texts)
+    return bytes(pc.binary_join(whole, pa.scalar("", texts.type))[0].as_buffer())

@@ -1,0 +1,61 @@
+"""The widths of a new sheet's columns, in pixels of Calibri 11."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ddc.arrays import Integers
+from ddc.formats.xlsx.creating.block import Block, CellType, digits_of, joined
+
+DIGIT = 7
+_PADDING, _FITTED_PADDING, _WIDEST_FITTED, _TRUE, _FALSE = 5, 7, 400, 31, 36
+_CHARACTERS = {
+    3: " '",
+    4: ",.:;I`ijl",
+    5: "!()-J[]frt{}",
+    6: '"/L\\csz',
+    7: "#$*+0123456789<=>?EFSTYZ^_agkvxy|~",
+    9: "ADGHUV",
+    10: "&NOQ",
+    11: "%w",
+    12: "Mm",
+    13: "@W",
+}
+# By the byte of UTF-8. Any other character has 8, for its first byte.
+_PIXELS = np.full(256, 8, dtype=np.uint8)
+_PIXELS[0x80:0xC0] = 0
+for _pixels, _own in _CHARACTERS.items():
+    _PIXELS[list(_own.encode())] = _pixels
+
+
+def width_of(digits: int) -> int:
+    return DIGIT * digits + _PADDING
+
+
+def fitted_widths(blocks: Iterable[Block], width: int) -> dict[int, int]:
+    """Wide enough for the longest line of each column that holds anything."""
+    widest = np.zeros(width, dtype=np.int64)
+    for block in blocks:
+        types, numbers, texts, _ = block.values.stored(from_1904=False)
+        pixels = np.where(types == CellType.BOOLEAN, np.where(numbers == 1, _TRUE, _FALSE), 0)
+        is_number, is_text = types == CellType.NUMBER, types == CellType.TEXT
+        digits = digits_of(numbers[is_number])
+        is_whole = np.asarray(pc.ascii_is_decimal(pc.ascii_ltrim(digits, "-")))
+        # A whole number gets room for a decimal.
+        pixels[is_number] = DIGIT * (pc.binary_length(digits).to_numpy() + 2 * is_whole)
+        pixels[is_text] = _longest_lines(texts.filter(is_text))
+        widest = np.maximum(widest, pixels.reshape(-1, width).max(axis=0))
+    fitted = np.minimum(widest + _FITTED_PADDING, _WIDEST_FITTED).tolist()
+    return {j: fitted[j] for j in np.flatnonzero(widest).tolist()}
+
+
+def _longest_lines(texts: pa.StringArray) -> Integers:
+    encoded = texts.dictionary_encode()
+    split = pc.split_pattern(encoded.dictionary, "\n")
+    lines = split.flatten()
+    sums = np.append(0, _PIXELS[np.frombuffer(joined(lines), np.uint8)].cumsum(dtype=np.int64))
+    pixels = np.diff(sums[pc.binary_length(lines).to_numpy().cumsum()], prepend=0)
+    longest = np.maximum.reduceat(pixels, split.offsets.to_numpy()[:-1])
+    return np.asarray(longest[encoded.indices.to_numpy()])

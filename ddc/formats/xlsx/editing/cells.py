@@ -1,0 +1,174 @@
+"""Colouring and changing single cells of a worksheet, and leaving every other byte of its rows."""
+
+import html
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+
+from ddc.formats.grid import Cell, address
+from ddc.formats.xlsx.editing.styles import Styles
+from ddc.formats.xlsx.formulas import Formula, formulas_in
+from ddc.formats.xlsx.references import shifted
+from ddc.formats.xlsx.sheet_xml import CellParts, Node, SheetXml, attribute, without
+
+
+@dataclass(frozen=True, slots=True)
+class CellPatch:
+    """The colour of a cell and, if it `changes`, its new value."""
+
+    colour: str | None  # None keeps the cell's own
+    changes: bool = False
+    value: float | str | bool | None = None
+    # For a cell that is unlike its column, some that are not. It takes their commonest format.
+    like: tuple[Cell, ...] = ()
+    is_number: bool = False  # as a date is not, though it is stored as one
+    loses: Collection[str] = ()  # colours of earlier marks, which give way to its own
+    forgets_result: bool = False  # of its formula, which stays
+
+
+class PatchedSheet:
+    """A worksheet with patches, by the file's cell."""
+
+    def __init__(self, sheet: SheetXml, patches: dict[Cell, CellPatch], styles: Styles) -> None:
+        self.sheet, self._patches, self._styles = sheet, patches, styles
+        self._orphans = self._orphaned_formulas()
+        self._columns = _by_row([*patches, *self._orphans])
+        wanted = _by_row(patches.keys() | {cell for each in patches.values() for cell in each.like})
+        self._rewritten_rows: list[Node] = []
+        self._own: dict[Cell, bytes | None] = {}  # the style that each stored cell names
+        for row in sheet.rows():
+            # Programs disagree on where a row without its number is, so each gets one.
+            is_numbered = attribute(row.attributes, b"r") == b"%d" % (row.number + 1)
+            if row.number in self._columns or not is_numbered:
+                self._rewritten_rows.append(row)
+            if row.number in wanted:
+                cells = sheet.cell_parts(row)
+                for column in wanted[row.number] & cells.keys():
+                    self._own[Cell(row.number, column)] = attribute(cells[column][1], b"s")
+
+    def style(self, where: Cell) -> int:
+        """The style of a patched cell, before it is coloured."""
+        patch, styles = self._patches[where], self._styles
+        models = Counter(styles.own(self._own.get(cell)) for cell in patch.like)
+        model = models.most_common(1)[0][0] if models else None
+        if where not in self._own:  # an empty cell need not be stored
+            return model or 0
+        own = styles.own(self._own[where])
+        is_text = patch.value is None or isinstance(patch.value, str)
+        if model is None or is_text or (patch.is_number and styles.is_for_numbers(own)):
+            return own
+        return styles.formatted_like(own, model)
+
+    def is_locked(self, where: Cell) -> bool:
+        return self._styles.is_locked(self.style(where))
+
+    def copies(
+        self,
+        new_rows: dict[int, int],
+        new_columns: dict[int, int],
+        no_result: str,
+        swapped: bool,
+        marks: Collection[str],
+    ) -> Iterator[tuple[int, bytes]]:
+        """Each cell's new value and format for another place, without its formula.
+
+        The dicts move the sheet's rows and columns, which then change places if `swapped`.
+        Each copy comes with its new row, and loses the colours of `marks`.
+        """
+        sheet, formula = self.sheet, b"<%bf" % self.sheet.prefix
+
+        @cache
+        def restated(attributes: bytes, style: int | None) -> tuple[bytes, bytes]:
+            own = self._styles.own(attribute(attributes, b"s")) if style is None else style
+            own = self._styles.uncoloured(own, marks)
+            # cm says that the formula spills.
+            return b' s="%d"' % own, without(attributes, b"s", b"cm")
+
+        for row in sheet.rows():
+            if (down := new_rows.get(row.number)) is None:
+                continue
+            patched = self._columns.get(row.number, ())
+            for column, (_, attributes, body) in self._in_row(row):
+                if (across := new_columns.get(column)) is None:
+                    continue
+                i, j = (across, down) if swapped else (down, across)
+                patch = self._patches.get(Cell(row.number, column)) if column in patched else None
+                style, rest = restated(attributes, patch and self.style(Cell(row.number, column)))
+                if patch and patch.changes:
+                    yield i, sheet.value_cell(i, j, patch.value, style)
+                elif patch and patch.forgets_result:
+                    yield i, sheet.value_cell(i, j, None, style)
+                elif formula in body and _is_unsolved(sheet, attributes, body):
+                    yield i, sheet.value_cell(i, j, no_result, style)
+                else:
+                    result = sheet.result(body) if formula in body else body
+                    yield i, sheet.cell((address(i, j).encode(), style + rest, result))
+
+    def rows(self) -> list[bytes]:
+        """The sheet's rows, as pieces to join."""
+        sheet, stored = self.sheet, {row.number for row in self._rewritten_rows}
+        if any(patch.changes and where.row not in stored for where, patch in self._patches.items()):
+            raise ValueError("a worksheet whose cells are not in their rows")
+        pieces, at = [], sheet.start
+        for row in self._rewritten_rows:
+            body = self._cells(row) if row.number in self._columns else row.body
+            attributes = b' r="%d"%b' % (row.number + 1, without(row.attributes, b"r", b"spans"))
+            pieces += [sheet.xml[at : row.start], sheet.element(b"row", attributes, body)]
+            at = row.end
+        return [*pieces, sheet.xml[at : sheet.end]]
+
+    def _cells(self, row: Node) -> bytes:
+        patched = self._columns[row.number]
+        return b"".join(
+            self._patched(Cell(row.number, j), *parts) if j in patched else self.sheet.cell(parts)
+            for j, parts in self._in_row(row)
+        )
+
+    def _in_row(self, row: Node) -> list[tuple[int, CellParts]]:
+        """The cells in order, as the file has them. Those that only a patch fills are empty."""
+        cells = self.sheet.cell_parts(row)
+        for column in self._columns.get(row.number, ()):
+            cells.setdefault(column, (address(row.number, column).encode(), b"", b""))
+        return sorted(cells.items())
+
+    def _patched(self, where: Cell, at: bytes, attributes: bytes, body: bytes) -> bytes:
+        if where in self._orphans:
+            body = _with_own_formula(self.sheet, body, self._orphans[where])
+        if patch := self._patches.get(where):
+            style = self._styles.uncoloured(self.style(where), patch.loses)
+            if patch.colour is not None:
+                style = self._styles.coloured(style, patch.colour)
+            stated = b' s="%d"' % style
+            if patch.changes:
+                return self.sheet.value_cell(*where, patch.value, stated)
+            attributes = without(attributes, b"s") + stated
+            if patch.forgets_result:
+                attributes, body = without(attributes, b"t"), self.sheet.formula(body)
+        return self.sheet.cell((at, attributes, body))
+
+    def _orphaned_formulas(self) -> dict[Cell, Formula]:
+        """The cells that share a formula with a cell that is being overwritten."""
+        changed = {where for where, patch in self._patches.items() if patch.changes}
+        formulas = formulas_in(self.sheet) if changed else ()
+        return {f.cell: f for f in formulas if f.anchor in changed and f.cell not in changed}
+
+
+def _by_row(cells: Iterable[Cell]) -> dict[int, set[int]]:
+    columns: dict[int, set[int]] = {}
+    for row, column in cells:
+        columns.setdefault(row, set()).add(column)
+    return columns
+
+
+def _is_unsolved(sheet: SheetXml, attributes: bytes, body: bytes) -> bool:
+    """Whether the cell has a formula that was saved without its result."""
+    has_result = (sheet.child(body, b"v") or (b"", ""))[1]
+    is_text = attribute(attributes, b"t") in (b"str", b"inlineStr")
+    return sheet.result(body) != body and not (has_result or is_text)
+
+
+def _with_own_formula(sheet: SheetXml, body: bytes, formula: Formula) -> bytes:
+    attributes, _ = sheet.child(body, b"f") or (b"", "")
+    text = html.escape(shifted(formula.text, formula.shift), quote=False).encode()
+    return sheet.element(b"f", without(attributes, b"t", b"si", b"ref"), text) + sheet.result(body)

@@ -1,0 +1,152 @@
+"""Notes on cells. Each has its text in one part, and the box that shows it in a drawing."""
+
+import re
+from collections.abc import Callable, Collection
+
+from ddc.formats.grid import Cell, address
+from ddc.formats.xlsx.editing.boxes import add_boxes, remove_boxes, remove_empty_drawing
+from ddc.formats.xlsx.formulas import Area
+from ddc.formats.xlsx.package import Element, Package, add_child, parse, serialise
+from ddc.formats.xlsx.sheet_xml import SheetXml, attribute, coded
+
+AUTHOR = "DDC"
+_ADDED = f"\n{AUTHOR}: "  # before our part of a cell's own note
+_OUR_AUTHOR = re.compile(rf"author>{AUTHOR}</".encode())
+_COMMENTS_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.comments+xml"
+
+
+def add_notes(package: Package, part: str, frame: Element, notes: dict[Cell, str]) -> list[Cell]:
+    """A cell's own note is kept, with ours added below it.
+
+    Returns the cells that get none, because they have a threaded comment. Its placeholder among
+    the notes is never shown, and Excel writes it anew from the thread.
+    """
+    threaded = _threaded(package, part)
+    root = _comments(package, part)
+    author, comments = _our_author(root), root.findall("{*}commentList")[0]
+    existing = {_cell_of(comment): comment for comment in comments.iterfind("{*}comment")}
+    boxes = []
+    for cell in sorted(notes.keys() - threaded):
+        if (comment := existing.get(cell)) is None:
+            comment = add_child(comments, "comment", ref=address(*cell), authorId=author)
+            add_child(add_child(comment, "text"), "t").text = coded(notes[cell])
+            boxes.append(cell)
+        else:
+            last = _texts(comment)[-1:] or [add_child(comment[0], "t")]
+            last[0].text = f"{last[0].text or ''}{_ADDED}{coded(notes[cell])}"
+    add_boxes(package, part, frame, boxes)
+    return sorted(notes.keys() & threaded)
+
+
+def has_our_notes(package: Package, part: str) -> bool:
+    own = package.linked(part, "comments")
+    return own is not None and bool(_OUR_AUTHOR.search(package.current(own)))
+
+
+def sign_notes(package: Package, part: str, styles: Collection[int]) -> None:
+    """LibreOffice saves notes without authors. Those on cells in these styles get ours again."""
+    if (own := package.linked(part, "comments")) is None:
+        return
+    root = package.xml(own)
+    nameless = {str(k) for k, name in enumerate(_authors(root)) if not (name or "").strip()}
+    comments = root.iterfind("{*}commentList/{*}comment")
+    unsigned = {_cell_of(each): each for each in comments if each.get("authorId") in nameless}
+    sheet, rows = SheetXml(package.read(part)), {cell.row for cell in unsigned}
+    ours = [
+        unsigned[here]
+        for row in (sheet.rows() if rows else ())
+        if row.number in rows
+        for cell in sheet.cells(row)
+        if (here := Cell(row.number, cell.number)) in unsigned
+        and int(attribute(cell.attributes, b"s") or 0) in styles
+    ]
+    if ours:
+        author = _our_author(root)
+        for comment in ours:
+            if not any(_ADDED in (each.text or "") for each in _texts(comment)):
+                comment.set("authorId", author)
+        package.write(own, serialise(root))
+
+
+def _our_author(root: Element) -> str:
+    if AUTHOR not in _authors(root):
+        add_child(root.findall("{*}authors")[0], "author").text = AUTHOR
+    return str(_authors(root).index(AUTHOR))
+
+
+def remove_notes(
+    package: Package, part: str, unless: Callable[[str], bool] | None = None
+) -> list[Cell]:
+    """Remove the notes that `add_notes` added, and return their cells. Other text stays."""
+    own = package.linked(part, "comments")
+    if own is None or not has_our_notes(package, part):
+        return []
+    root, cells, emptied = package.edit(own), [], set()
+    ours = {str(k) for k, author in enumerate(_authors(root)) if author == AUTHOR}
+    for comments in root.iterfind("{*}commentList"):
+        for comment in list(comments):
+            if not (texts := _texts(comment)):
+                continue
+            rest, mark, added = (texts[-1].text or "").rpartition(_ADDED)
+            if unless and unless(added if mark else texts[0].text or ""):
+                continue
+            if mark:
+                texts[-1].text = rest
+            elif comment.get("authorId") in ours:
+                comments.remove(comment)
+                emptied.add(_cell_of(comment))
+            else:
+                continue
+            cells.append(_cell_of(comment))
+    remove_boxes(package, part, emptied)
+    if root.find("{*}commentList/{*}comment") is None:
+        package.remove(part, "comments")
+        remove_empty_drawing(package, part)
+    elif not unless:
+        _remove_author(root)
+    return cells
+
+
+def _remove_author(root: Element) -> None:
+    """Notes know their authors by position."""
+    authors = root.findall("{*}authors/{*}author")
+    kept = [k for k, author in enumerate(authors) if author.text != AUTHOR]
+    numbers = {str(old): str(new) for new, old in enumerate(kept)}
+    comments = root.findall("{*}commentList/{*}comment")
+    if all(comment.get("authorId") in numbers for comment in comments):
+        for comment in comments:
+            comment.set("authorId", numbers[comment.get("authorId", "")])
+        root.findall("{*}authors")[0][:] = [authors[k] for k in kept]
+
+
+def add_comments_part(package: Package, sheet: str) -> str:
+    return package.add(sheet, "comments", "comments{}.xml", _COMMENTS_TYPE).part
+
+
+def _threaded(package: Package, part: str) -> set[Cell]:
+    threads = package.linked(part, "threadedComment")
+    found = package.xml(threads).iterfind("{*}threadedComment") if threads else ()
+    return set(map(_cell_of, found))
+
+
+def _comments(package: Package, part: str) -> Element:
+    if (own := package.linked(part, "comments")) is None:
+        package.drop_broken_links(part, "comments")
+        own = add_comments_part(package, part)
+        empty = f'<comments xmlns="{package.namespace}"><authors/><commentList/></comments>'
+        package.write(own, parse(empty.encode()))
+    return package.edit(own)
+
+
+def _authors(root: Element) -> list[str | None]:
+    return [author.text for author in root.iterfind("{*}authors/{*}author")]
+
+
+def _texts(comment: Element) -> list[Element]:
+    """The pieces of a note's text, without their phonetic readings."""
+    return comment.findall("{*}text/{*}t") + comment.findall("{*}text/{*}r/{*}t")
+
+
+def _cell_of(comment: Element) -> Cell:
+    area = Area.of(comment.get("ref", "A1"))
+    return Cell(area.top, area.left)

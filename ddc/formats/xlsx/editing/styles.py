@@ -1,0 +1,202 @@
+"""New cell styles, added after the workbook's own so that those keep their numbers."""
+
+import re
+from collections.abc import Collection
+from copy import deepcopy
+
+from ddc.formats.xlsx.package import Element, Package, add_child, child_in_order, local_name, parse
+from ddc.formats.xlsx.serials import Shown, shown_by
+from ddc.formats.xlsx.sheet_xml import coded
+
+_CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.styles+xml"
+# It looks only here, wherever the workbook is, and fails on a cell whose style it lacks.
+_FOR_OPENPYXL = "xl/styles.xml"
+# The lists in their order, with the members that each must start with. Excel reserves two fills.
+_PLAIN = """<styleSheet xmlns="{}"><fonts><font><sz val="11"/><name val="Calibri"/></font></fonts>
+<fills><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/>
+</fill></fills><borders><border><left/><right/><top/><bottom/><diagonal/></border></borders>
+<cellStyleXfs><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs>
+<cellXfs><xf numFmtId="0" fontId="0" fillId="0" borderId="0" xfId="0"/></cellXfs>
+<cellStyles><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>"""
+_LISTS = {"fontId": "fonts", "fillId": "fills", "borderId": "borders", "xfId": "cellStyleXfs"}
+_BUILT_IN_FOR_NUMBERS = {*range(1, 14), *range(37, 45), 48}
+_FIRST_OWN_FORMAT = 164
+
+
+class Styles:
+    """Adds coloured, bold and reformatted variants to a workbook's cell styles."""
+
+    def __init__(self, package: Package) -> None:
+        self._root = root = _style_sheet(package)
+        had_styles = root.find("{*}cellXfs/{*}xf") is not None
+        _complete(root, package.namespace)
+        self._fonts, self._fills, self._styles = (
+            root.findall("{*}" + name)[0] for name in ("fonts", "fills", "cellXfs")
+        )
+        if not had_styles:
+            # Cells may name styles that are not there. Ours must not take those numbers.
+            self._styles.extend(deepcopy(self._styles[0]) for _ in range(_last_named(package)))
+            _recount(self._styles)
+        self._all = self._styles.findall("{*}xf")
+        self._own_count = len(self._all)
+        self._fill_numbers: dict[tuple[str, int], int] = {}
+        self._format_ids: dict[str, str] = {}
+        self._variants: dict[tuple[object, ...], int] = {}
+
+    def own(self, stated: bytes | None) -> int:
+        """The style that a cell of the file names, or the first if there is no such style."""
+        number = int(stated or 0)
+        return number if number < self._own_count else 0
+
+    def coloured(self, style: int, colour: str) -> int:
+        """The number of a style like this one, with a fill.
+
+        A solid fill shows no background colour, so that keeps the cell's own for `uncoloured`.
+        """
+        own = int(self._all[style].get("fillId", 0))
+        if (colour, own) not in self._fill_numbers:
+            covered = _shade(self._fills.findall("*")[own], "fgColor")
+            pattern = add_child(add_child(self._fills, "fill"), "patternFill", patternType="solid")
+            add_child(pattern, "fgColor", rgb=f"FF{colour}")
+            if covered:
+                add_child(pattern, "bgColor", **covered)
+            self._fill_numbers[colour, own] = _recount(self._fills)
+        return self._variant(style, fillId=str(self._fill_numbers[colour, own]), applyFill="1")
+
+    def uncoloured(self, style: int, colours: Collection[str]) -> int:
+        """If this style has one of the colours, one like it with the fill that it had before."""
+        fill = int(self._all[style].get("fillId", 0))
+        own = self._covered_fills(colours).get(fill) if fill and colours else None
+        return style if own is None else self._variant(style, fillId=str(own))
+
+    def in_colours(self, colours: Collection[str]) -> set[int]:
+        fills = self._covered_fills(colours)
+        return {k for k, style in enumerate(self._all) if int(style.get("fillId", 0)) in fills}
+
+    def remove_colours(self, colours: Collection[str]) -> None:
+        """Take these fills out of the workbook. Every style gets back the one it had before."""
+        covered, fills = self._covered_fills(colours), self._fills.findall("*")
+        numbers = {
+            old: new for new, old in enumerate(k for k in range(len(fills)) if k not in covered)
+        }
+        for style in self._root.iterfind("{*}*/{*}xf[@fillId]"):
+            old = int(style.get("fillId", 0))
+            style.set("fillId", str(numbers[covered.get(old, old)]))
+        for k in covered:
+            self._fills.remove(fills[k])
+        _recount(self._fills)
+
+    def _covered_fills(self, colours: Collection[str]) -> dict[int, int]:
+        """For each fill in one of the colours, the one that it took the place of. 0 is none."""
+        fills = self._fills.findall("*")
+        shades = [_shade(fill, "fgColor") for fill in fills]
+        ours = [k for k, shade in enumerate(shades) if k and shade.get("rgb", "")[-6:] in colours]
+        theirs = [(k, shade) for k, shade in enumerate(shades) if shade and k not in ours]
+        return {
+            k: next((n for n, shade in theirs if shade == _shade(fills[k], "bgColor")), 0)
+            for k in ours
+        }
+
+    def bold(self) -> int:
+        font = deepcopy(self._fonts.findall("{*}font")[0])
+        if font.find("{*}b") is None:
+            font.insert(0, add_child(font, "b"))
+        self._fonts.append(font)
+        return self._variant(0, fontId=str(_recount(self._fonts)), applyFont="1")
+
+    def formatted_like(self, style: int, model: int) -> int:
+        """A style like this one, with the model's number format."""
+        if (wanted := self._format(model)) == self._format(style):
+            return style
+        return self._variant(style, numFmtId=wanted, applyNumberFormat="1")
+
+    def with_format(self, style: int, code: str) -> int:
+        """A style like this one, with this number format."""
+        if code not in self._format_ids:
+            formats = child_in_order(self._root, "numFmts", set())
+            taken = (int(each.get("numFmtId", 0)) + 1 for each in formats)
+            self._format_ids[code] = number = str(max(taken, default=_FIRST_OWN_FORMAT))
+            add_child(formats, "numFmt", numFmtId=number, formatCode=coded(code))
+            _recount(formats)
+        return self._variant(style, numFmtId=self._format_ids[code], applyNumberFormat="1")
+
+    def is_for_numbers(self, style: int) -> bool:
+        """Whether its format was chosen for numbers: not General, nor for text, dates or times."""
+        number = self._format(style)
+        for each in self._root.iterfind("{*}numFmts/{*}numFmt"):
+            if each.get("numFmtId") == number:
+                code = each.get("formatCode", "")
+                return bool(re.search("[0#?]", code)) and shown_by(0, code) is Shown.NUMBER
+        return int(number) in _BUILT_IN_FOR_NUMBERS
+
+    def is_locked(self, style: int) -> bool:
+        protection = self._all[style].find("{*}protection")
+        return protection is None or protection.get("locked") not in ("0", "false")
+
+    def _format(self, style: int) -> str:
+        return self._all[style].get("numFmtId", "0")
+
+    def _variant(self, style: int, **changes: str) -> int:
+        key = style, *changes.items()
+        if key not in self._variants:
+            variant = deepcopy(self._all[style])
+            variant.attrib.update(list(changes.items()))
+            self._styles.append(variant)
+            self._all.append(variant)
+            self._variants[key] = _recount(self._styles)
+        return self._variants[key]
+
+
+def _shade(fill: Element, which: str) -> dict[str, str]:
+    """The attributes of a solid fill's foreground or background colour."""
+    colour = fill.find('{*}patternFill[@patternType="solid"]/{*}' + which)
+    return {} if colour is None else {str(key): str(value) for key, value in colour.items()}
+
+
+def _style_sheet(package: Package) -> Element:
+    """The workbook's styles, under their usual name: openpyxl and calamine follow no link."""
+    package.drop_broken_links(package.workbook, "styles")
+    usual = package.beside_workbook("styles.xml")
+    part = package.linked(package.workbook, "styles") or usual
+    empty = f'<styleSheet xmlns="{package.namespace}"/>'.encode()
+    root = package.edit(part) if part in package else parse(empty)
+    if part.lower() != usual.lower() and usual not in package:
+        package.remove(package.workbook, "styles")
+        part = usual
+    package.write(part, root)
+    if not package.linked(package.workbook, "styles"):
+        package.link(package.workbook, "styles", part, _CONTENT_TYPE)
+    if part.lower() != _FOR_OPENPYXL:
+        package.write(_FOR_OPENPYXL, root)
+        package.set_content_type(_FOR_OPENPYXL, _CONTENT_TYPE)
+    return root
+
+
+def _complete(root: Element, namespace: str) -> None:
+    """Add the lists and first members that a sparing writer has left out."""
+    sizes, earlier = {}, {"numFmts"}
+    for plain in parse(_PLAIN.format(namespace).encode()):
+        name = local_name(plain)
+        own = child_in_order(root, name, earlier)
+        sizes[name] = _recount(own) + 1
+        own.extend(list(plain)[sizes[name] :])
+        _recount(own)
+        earlier.add(name)
+    # A style that named a missing fill or font would otherwise get the one that is added.
+    for style in root.iterfind("{*}*/{*}xf"):
+        for key, name in _LISTS.items():
+            if int(style.get(key, 0)) >= max(sizes[name], 1):
+                style.set(key, "0")
+
+
+def _last_named(package: Package) -> int:
+    stated = re.compile(rb"""<(?:\w+:)?(?:c|row|col)\s[^>]*?\b(?:s|style)=["'](\d{1,4})["']""")
+    parts = (part for part in package.sheets().values() if part in package)
+    return max((int(n) for part in parts for n in stated.findall(package.read(part))), default=0)
+
+
+def _recount(members: Element) -> int:
+    """Mend a list's count, and give the number of its last member."""
+    size = len(members.findall("*"))
+    members.set("count", str(size))
+    return size - 1

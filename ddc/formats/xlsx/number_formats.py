@@ -1,0 +1,26 @@
+"""The number format of each of a workbook's cell styles."""
+
+from typing import NamedTuple
+
+from lxml import etree
+
+from ddc.formats.xlsx.package import Package, parse
+
+
+class NumberFormats(NamedTuple):
+    ids: list[int]  # by the number of the style
+    codes: dict[int, str]  # by id, for the formats that are not built in
+
+
+def number_formats(package: Package) -> NumberFormats:
+    try:
+        root = parse(package.read_linked("styles"))
+    except etree.XMLSyntaxError:  # absent or damaged, but the values can be read without
+        return NumberFormats([], {})
+
+    def id_of(element: etree._Element) -> int:
+        stated = element.get("numFmtId", "")
+        return int(stated) if stated.isdecimal() else 0
+
+    codes = {id_of(each): each.get("formatCode", "") for each in root.iterfind("{*}numFmts/{*}*")}
+    return NumberFormats([*map(id_of, root.iterfind("{*}cellXfs/{*}xf"))], codes)

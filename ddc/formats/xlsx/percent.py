@@ -1,0 +1,31 @@
+"""Whether a workbook shows cells as per cent, and so stores 25% as 0.25."""
+
+import re
+
+from ddc.formats.grid import Cell
+from ddc.formats.xlsx.number_formats import number_formats
+from ddc.formats.xlsx.package import Package
+from ddc.formats.xlsx.sheet_xml import SheetXml, attribute
+
+_BUILT_IN = {9, 10}
+# A % in quotes or brackets, or after \ _ or *, is only printed: it scales nothing.
+_LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
+
+
+def are_mostly_percent(package: Package, sheet_name: str, cells: set[Cell]) -> bool:
+    styles, rows, found = _percent_styles(package), {cell.row for cell in cells}, 0
+    sheet = SheetXml(package.read(package.sheets()[sheet_name]))
+    for row in sheet.rows() if styles else ():
+        if not rows:
+            break
+        for cell in sheet.cells(row) if row.number in rows else ():
+            style = attribute(cell.attributes, b"s") or b"0"
+            found += Cell(row.number, cell.number) in cells and style in styles
+        rows.discard(row.number)
+    return 2 * found > len(cells)
+
+
+def _percent_styles(package: Package) -> set[bytes]:
+    ids, codes = number_formats(package)
+    formats = _BUILT_IN | {each for each, code in codes.items() if "%" in _LITERAL.sub("", code)}
+    return {b"%d" % number for number, each in enumerate(ids) if each in formats}

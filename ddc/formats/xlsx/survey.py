@@ -1,0 +1,108 @@
+"""What calamine needs help with: cells that it misreads, and sheets that are mostly gaps."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from ddc.formats import limits
+from ddc.formats.grid import address
+from ddc.formats.xlsx.capacity import MOST_COLUMNS
+from ddc.formats.xlsx.package import Package, parse
+from ddc.formats.xlsx.sheet_xml import Node, SheetXml, attribute, column_number, without
+from ddc.values.notation import UNSOLVED
+
+_SAMPLE_BYTES = 4_000_000
+_ERROR = rb""" t=["']e["']"""
+_NEGATIVE, _SOME_DAYS = b"-", rb"[1-9]\d{0,3}(?:\.\d*)?<"
+# Calamine holds the whole rectangle around the filled cells, so gaps past this many are closed.
+_MOST_EMPTY_CELLS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What a look at a sheet's XML found."""
+
+    sheet: SheetXml | None = None
+    unreadable: dict[tuple[int, int], str] = field(default_factory=dict)
+    # Where gaps were closed: the new XML, and the rows and columns that its cells had.
+    packed: tuple[bytes, list[int], list[int]] | None = None
+    # Calamine takes -0:30 for 23:30, and 36 hours in the format h:mm for a day in 1900.
+    has_odd_times: bool = False
+
+
+def survey(package: Package, part: str, dated: Collection[int], clocks: Collection[int]) -> Survey:
+    """Look a sheet over, given the styles of all dates and times, and those of times of day."""
+    sample = package.read(part, _SAMPLE_BYTES)
+    filled = len(re.findall(rb"</(?:\w+:)?c>", sample))
+    # An estimate from the start of the sheet, so that a huge one is refused before it is unpacked.
+    estimate = filled * package.size(part) // max(len(sample), 1)
+    limits.check_cells(int(0.85 * estimate))
+    is_whole = len(sample) < _SAMPLE_BYTES
+    if is_whole and b"sheetData" not in sample and parse(sample).find("{*}sheetData") is None:
+        return Survey()
+    sheet = SheetXml(package.read(part))
+    if _holds_value(sheet, dated, _NEGATIVE) or _holds_value(sheet, clocks, _SOME_DAYS):
+        return Survey(sheet, _unreadable(sheet), has_odd_times=True)
+    packed = _packed(sheet) if _is_sparse(sheet, estimate) else None
+    return Survey(sheet, _unreadable(sheet), packed)
+
+
+def _holds_value(sheet: SheetXml, styles: Collection[int], value: bytes) -> bool:
+    """Whether a number in one of these styles starts as the pattern says."""
+    names = {b"p": sheet.prefix, b"s": b"|".join(b"%d" % style for style in styles)}
+    cell = rb""" s=["'](?:%(s)b)["'](?![^>]* t=["']s)[^>]*>\s*""" % names
+    formula = rb"(?:<%(p)bf[^>]*>(?:[^<]*</%(p)bf>)?\s*)?<%(p)bv>" % names
+    return bool(styles) and sheet.holds(cell + formula + value)
+
+
+def _unreadable(sheet: SheetXml) -> dict[tuple[int, int], str]:
+    """Find the errors, and the formulas that were saved without their results."""
+    pattern = rb"(?:</%(p)bf>|<%(p)bf [^>]*/>)(?!\s*<%(p)bv(?: [^>]*)?>[^<])"
+    formula_end = pattern % {b"p": sheet.prefix}
+    patterns = [_ERROR, formula_end] if b"<%bf" % sheet.prefix in sheet.xml else [_ERROR]
+    suspects = [re.compile(pattern) for pattern in patterns if sheet.holds(pattern)]
+    found = {}
+    for row in sheet.rows() if suspects else ():
+        if any(suspect.search(row.body) for suspect in suspects):
+            for cell in sheet.cells(row):
+                kind, value = attribute(cell.attributes, b"t"), sheet.child(cell.body, b"v")
+                formula, stored = sheet.child(cell.body, b"f"), value[1] if value else ""
+                if kind == b"e":
+                    found[row.number, cell.number] = stored or "#ERROR"
+                elif formula is not None and not stored and kind not in (b"str", b"inlineStr"):
+                    found[row.number, cell.number] = UNSOLVED
+    return found
+
+
+def _is_sparse(sheet: SheetXml, cells: int) -> bool:
+    numbers = re.findall(rb"""<%brow [^>]*?\br=["'](\d+)""" % sheet.prefix, sheet.xml)
+    last_row = sheet.xml.rfind(b"<%brow" % sheet.prefix)
+    numbers += re.findall(rb""" r=["'][A-Z]+(\d+)""", sheet.xml[last_row:])
+    height = max(map(int, numbers), default=0)
+    if height * MOST_COLUMNS <= _MOST_EMPTY_CELLS:
+        return False
+    far_columns = set(re.findall(rb""" r=["']([A-Z][A-Z]+)""", sheet.xml))
+    width = max(map(column_number, far_columns), default=25) + 1
+    empty_rows = height - len(numbers)
+    if far_columns:
+        return height * width > 2 * cells + _MOST_EMPTY_CELLS
+    return empty_rows * width > _MOST_EMPTY_CELLS or len(numbers) > cells
+
+
+def _packed(sheet: SheetXml) -> tuple[bytes, list[int], list[int]]:
+    filled: dict[int, list[Node]] = {}
+    closing = b"</%bc>" % sheet.prefix
+    for row in sheet.rows():
+        if closing in row.body and (cells := [cell for cell in sheet.cells(row) if cell.body]):
+            filled[row.number] = cells
+    columns = sorted({cell.number for cells in filled.values() for cell in cells})
+    limits.check_shape(len(filled), len(columns))
+    new_column = {old: new for new, old in enumerate(columns)}
+
+    def moved(cell: Node, row: int) -> bytes:
+        stated = b' r="%b"' % address(row, new_column[cell.number]).encode()
+        return sheet.element(b"c", stated + without(cell.attributes, b"r"), cell.body)
+
+    bodies = [b"".join(moved(c, new) for c in cells) for new, cells in enumerate(filled.values())]
+    rows = [sheet.element(b"row", b' r="%d"' % k, body) for k, body in enumerate(bodies, 1)]
+    return b"".join(sheet.around(sheet.frame(), rows)), list(filled), columns

@@ -1,0 +1,66 @@
+"""Excel's tables. Each has a part of its own, which repeats its header and its row of totals."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import NamedTuple
+
+from ddc.formats.grid import Cell
+from ddc.formats.xlsx.formulas import Area, cells_in
+from ddc.formats.xlsx.package import Element, Package
+from ddc.formats.xlsx.sheet_xml import coded
+
+_FIELDS = "{*}tableColumns/{*}tableColumn"
+
+
+class TablePart(NamedTuple):
+    """The definition of one table."""
+
+    part: str
+    root: Element
+
+    @property
+    def area(self) -> Area:
+        return Area.of(self.root.get("ref", "A1"))
+
+    @property
+    def name(self) -> str:
+        return self.root.get("displayName") or self.root.get("name", "")
+
+    @property
+    def has_header(self) -> bool:
+        return self.root.get("headerRowCount") != "0"
+
+    @property
+    def has_totals(self) -> bool:
+        return self.root.get("totalsRowCount", "0") != "0"
+
+    @property
+    def fields(self) -> list[str]:
+        return [each.get("name", "") for each in self.root.iterfind(_FIELDS)]
+
+
+def tables_of(package: Package, sheet_part: str) -> Iterator[TablePart]:
+    parts = (link.part for link in package.links(sheet_part, "table"))
+    return (TablePart(part, package.xml(part)) for part in parts if part in package)
+
+
+def in_headers(package: Package, sheet_part: str, cells: Collection[Cell]) -> set[Cell]:
+    """Those that name a table's column. Formulas, slicers and pivot tables use these names."""
+    tables = tables_of(package, sheet_part)
+    areas = (table.area for table in tables if table.has_header)
+    return cells_in([area._replace(bottom=area.top) for area in areas], cells)
+
+
+def restate_totals(package: Package, sheet_part: str, new: Mapping[Cell, object]) -> None:
+    """Have each table forget the function or label of a total that gets a new value."""
+    for table in tables_of(package, sheet_part):
+        area = table.area
+        if not table.has_totals:
+            continue
+        for cell in cells_in([area._replace(top=area.bottom)], new):
+            field = package.edit(table.part).findall(_FIELDS)[cell.column - area.left]
+            field.attrib.pop("totalsRowFunction", "")
+            field.attrib.pop("totalsRowLabel", "")
+            for formula in field.findall("{*}totalsRowFormula"):
+                field.remove(formula)
+            if isinstance(label := new[cell], str) and label:
+                field.set("totalsRowLabel", coded(label).replace("\n", "_x000a_"))

@@ -1,0 +1,181 @@
+"""The vote of a mixture on each cell of many rows.
+
+A local search finds each row's best set of wrong cells, and the sets one move away from it give
+each cell's probability. Tables are rows × columns here: all the work is within a row.
+"""
+
+import math
+
+import numpy as np
+
+from ddc.arrays import Floats, Integers
+from ddc.compiled import plain_kernel, run_over, spliced_kernel
+from ddc.methods.refined.kernels.sweeps import (
+    ASIDE,
+    CREDITS,
+    DISTANCE,
+    FREEDOM,
+    GRADIENTS,
+    KEPT,
+    LIKELIHOOD,
+    MEANS,
+    NUMBERS,
+    PIVOTS,
+    SET,
+    TERM,
+    TERMS,
+    TOGGLED,
+    VALUES,
+    Mixture,
+    fill_model,
+    new_room,
+    search,
+    toggle,
+    weigh,
+    with_one_more,
+)
+from ddc.robust.elementary import exp, log
+from ddc.robust.lanes import LANES, load, root, spread, store, total, where
+
+# The parts of a vote on a cell.
+CENTRE, SCALE, OTHER_CELLS, LOG_ODDS = range(4)
+ERROR_RATE = 0.03
+# A wrong value comes from a wide t density or, less often, looks like any value of its column.
+_WIDE_SCALE, _ORDINARY_SHARE = 1.8, 0.2
+STEPS_PER_CELL = 6  # for each component
+_SUREST, _LEAST_ODDS, _LARGEST_SHIFT = 1e-15, 1e-300, 100.0
+
+
+@plain_kernel
+def _credit(values: Floats, factor: float, out: Floats) -> None:
+    for i in range(values.size):
+        square = values[i] * values[i]
+        base = 1.0 + square * (0.5 / _WIDE_SCALE**2)
+        wide = (1 - _ORDINARY_SHARE) / (_WIDE_SCALE * math.sqrt(8)) / (base * math.sqrt(base))
+        ordinary = _ORDINARY_SHARE / math.sqrt(2 * math.pi) * exp(-square / 2)
+        out[i] = (wide + ordinary) * factor if square == square else 0.0
+
+
+def credits_of(z: Floats, odds_shift: float = 0.0) -> Floats:
+    """Each cell's density if it is wrong, times the prior odds of that. It is 0 if missing."""
+    credits = np.empty(z.shape)
+    odds = math.exp(min(odds_shift, _LARGEST_SHIFT)) * ERROR_RATE / (1 - ERROR_RATE)
+    _credit(z.ravel(), odds, credits.ravel())
+    return credits
+
+
+@spliced_kernel
+def _predict(sets: Floats, model: Floats, level: int, row: Floats, vote: Floats) -> None:
+    """Each cell's centre and scale, given the other kept cells."""
+    for at in range(0, row.shape[1], LANES):
+        values, aside = load(row, (VALUES, at)), load(sets, (level, ASIDE, 0, at))
+        others = sets[level, SET, 0, KEPT] - 1.0 + aside
+        whole = where(
+            aside > 0.0, sets[level, SET, 0, LIKELIHOOD], load(sets, (level, TOGGLED, 0, at))
+        )
+        per_whole, per_freedom = 1.0 / whole, 1.0 / (FREEDOM + others)
+        centres = squares = spread(0.0)
+        for k in range(len(model)):
+            pivots = load(sets, (level, PIVOTS, k, at))
+            gradients = load(sets, (level, GRADIENTS, k, at))
+            variances = where(aside > 0.0, 0.0 - pivots, 1.0 / pivots)
+            errors = where(aside > 0.0, gradients, gradients * variances)
+            means = where(values == values, values, load(model, (k, MEANS, at))) - errors
+            own = where(aside > 0.0, 0.0, gradients * errors)
+            distances = sets[level, NUMBERS, k, DISTANCE] - own
+            variances *= (FREEDOM + where(distances > 0.0, distances, 0.0)) * per_freedom
+            terms = load(sets, (level, TERMS, k, at))
+            shares = where(aside > 0.0, sets[level, NUMBERS, k, TERM], terms) * per_whole
+            centres += shares * means
+            squares += shares * (means * means + variances)
+        squares -= centres * centres
+        store(vote, (CENTRE, at), centres)
+        store(vote, (SCALE, at), root(where(squares > 1e-18, squares, 1e-18)))
+        store(vote, (OTHER_CELLS, at), others)
+
+
+@spliced_kernel
+def _odds(sets: Floats, model: Floats, level: int, row: Floats, vote: Floats) -> float:
+    """Each cell's odds of being wrong, over the best set and those one addition, removal or
+    exchange away. Returns the log likelihood of all these sets together.
+    """
+    best, sums = sets[level, SET, 0, LIKELIHOOD], spread(0.0)
+    # First, for each cell, the likelihood over the best one's of the sets in which it is toggled.
+    for at in range(0, row.shape[1], LANES):
+        added = with_one_more(sets, level, row, at) * (1.0 / best)
+        store(vote, (LOG_ODDS, at), added)
+        sums += added
+    everything, earned = 1.0 + total(sums), 0.0
+    for j in range(row.shape[1] if level else 0):
+        if sets[level, ASIDE, 0, j] * row[CREDITS, j] > 0:
+            above = toggle(sets, model, level, j)
+            weigh(sets, above)
+            sets[above, ASIDE, 0, j] = 1.0  # so that it is not exchanged for itself
+            sums = spread(0.0)
+            for at in range(0, row.shape[1], LANES):
+                added = with_one_more(sets, above, row, at) / best / row[CREDITS, j]
+                store(vote, (LOG_ODDS, at), load(vote, (LOG_ODDS, at)) + added)
+                sums += added
+            without = total(sums) + sets[above, SET, 0, LIKELIHOOD] / best / row[CREDITS, j]
+            vote[LOG_ODDS, j], everything = without, everything + without
+            earned += math.log(row[CREDITS, j])
+    for at in range(0, row.shape[1], LANES):
+        moved, least = load(vote, (LOG_ODDS, at)), _SUREST * everything
+        odds = moved / where(everything - moved > least, everything - moved, least)
+        odds = where(odds > _LEAST_ODDS, odds, _LEAST_ODDS)
+        odds = where(load(sets, (level, ASIDE, 0, at)) > 0.0, 1.0 / odds, odds)
+        store(vote, (LOG_ODDS, at), where(load(row, (CREDITS, at)) > 0.0, odds, np.nan))
+    return math.log(best * everything) + earned
+
+
+@plain_kernel
+def _judge(
+    start: int,
+    stop: int,
+    cells: tuple[Floats, Floats, Floats],
+    columns: Integers,
+    mixture: tuple[Floats, Floats, Floats],
+    room: tuple[Floats, Floats, Floats],
+    vote: Floats,
+    votes: Floats,
+    fits: Floats,
+) -> None:
+    (z, credits, offsets), (model, row, sets) = cells, room
+    left_out = fill_model(model, mixture[0], mixture[1], mixture[2])
+    for i in range(start, stop):
+        shifted = i if len(offsets) > 1 else 0
+        for j in range(columns.size):
+            row[VALUES, j] = z[i, columns[j]] - offsets[shifted, j]
+            row[CREDITS, j] = credits[i, columns[j]]
+        level = search(sets, model, row, True)
+        distance = sets[level, NUMBERS, 0, DISTANCE]
+        fits[i, 1], fits[i, 2] = 0.0 if distance < 0 else distance, sets[level, SET, 0, KEPT]
+        _predict(sets, model, level, row, vote)
+        fits[i, 0] = _odds(sets, model, level, row, vote) + left_out
+        for j in range(columns.size):
+            votes[j, CENTRE, i] = vote[CENTRE, j] + offsets[shifted, j]
+            votes[j, SCALE, i], votes[j, OTHER_CELLS, i] = vote[SCALE, j], vote[OTHER_CELLS, j]
+            votes[j, LOG_ODDS, i] = vote[LOG_ODDS, j]
+    for j in range(columns.size):
+        odds = votes[j, LOG_ODDS, start:stop]
+        for i in range(odds.size):
+            odds[i] = log(odds[i])
+
+
+def judge(
+    mixture: Mixture, columns: Integers, z: Floats, credits: Floats, offsets: Floats, votes: Floats
+) -> Floats:
+    """Fill `votes`, which is these columns × the parts of a vote × rows.
+
+    The `offsets` of their means are given for each row, or once for all. Returns for each row its
+    log likelihood, its right cells' squared distance from the first component, and their number.
+    """
+    fits, cells = np.empty((len(z), 3)), (z, credits, offsets)
+
+    def some(start: int, stop: int) -> None:
+        room = new_room(*mixture.means.shape)
+        vote = np.empty((LOG_ODDS + 1, room[1].shape[1]))
+        _judge(start, stop, cells, columns, (*mixture,), room, vote, votes, fits)
+
+    run_over(len(z), STEPS_PER_CELL * mixture.means.size, some)
+    return fits

@@ -1,0 +1,20 @@
+"""The list of methods."""
+
+from typing import Any
+
+from ddc.errors import require_choice
+from ddc.methods.columnwise import COLUMNWISE, GY
+from ddc.methods.companions.robpca import ROBPCA
+from ddc.methods.companions.rowwise import MCD
+from ddc.methods.ddc.record import DDC
+from ddc.methods.refined.record import REFINED
+from ddc.methods.settings import Settings
+
+METHODS = {method.name: method for method in (DDC, REFINED, COLUMNWISE, GY)}
+ROW_METHODS = {method.name: method for method in (MCD, ROBPCA)}
+
+
+def checked_settings(method: str = Settings.method, *others: Any, **named: Any) -> Settings:
+    """Make Settings from a user's or a file's values, whose method may be unknown."""
+    require_choice("method", method, METHODS)
+    return Settings(method, *others, **named)

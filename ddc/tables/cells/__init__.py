@@ -1,1 +1,0 @@
-"""The raw cells of a file, and the numbers, dates and gaps that they hold."""

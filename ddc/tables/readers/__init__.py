@@ -1,1 +1,0 @@
-"""Each file format as a Grid of raw cells."""

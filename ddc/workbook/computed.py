@@ -1,0 +1,76 @@
+"""The cells of a table that hold the results of a workbook's formulas."""
+
+from collections.abc import Iterable
+from enum import IntEnum
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ddc.formats.grid import Cell
+from ddc.formats.sheets.reading import Workbook
+from ddc.formats.xlsx.dependents import Dependencies
+from ddc.formats.xlsx.formulas import Area, computed_areas
+from ddc.formats.xlsx.package import Package
+from ddc.formats.xlsx.sheet_xml import SheetXml
+from ddc.workbook.table import Table
+
+_KINDS: WeakKeyDictionary[Table, NDArray[np.uint8]] = WeakKeyDictionary()
+_DEPENDENCIES: WeakKeyDictionary[Table, Dependencies] = WeakKeyDictionary()
+
+
+class Computed(IntEnum):
+    """What gives a cell its value."""
+
+    NOT = 0
+    BY_FORMULA = 1
+    BY_ARRAY_FORMULA = 2  # which cannot be overwritten in one cell alone
+
+
+def computed(table: Table, cell: Cell) -> Computed:
+    kinds = _kinds(table)
+    return Computed.NOT if kinds is None else Computed(kinds[cell])
+
+
+def has_formulas(table: Table) -> bool:
+    kinds = _kinds(table)
+    return kinds is not None and bool(kinds.any())
+
+
+def _kinds(table: Table) -> NDArray[np.uint8] | None:
+    if not (isinstance(table.origin, Workbook) and table.origin.can_be_patched):
+        return None
+    if table not in _KINDS:
+        package = Package(table.source.content)
+        sheet = SheetXml(package.read(package.sheets()[table.origin.sheet]))
+        _KINDS[table] = _laid_out(table, computed_areas(sheet))
+    return _KINDS[table]
+
+
+class Staleness:
+    """The formulas whose stored results no longer hold once some cells of a table have changed."""
+
+    def __init__(self, table: Table, changed: Iterable[Cell]) -> None:
+        in_file = [table.file_cell(*cell) for cell in changed]
+        self.anywhere = []
+        if in_file and isinstance(table.origin, Workbook) and table.origin.can_be_patched:
+            if table not in _DEPENDENCIES:
+                _DEPENDENCIES[table] = Dependencies(Package(table.source.content))
+            self.anywhere = _DEPENDENCIES[table].on(table.origin.sheet, in_file)
+        own = [each.formula.fills for each in self.anywhere if each.sheet == table.sheet]
+        found = np.argwhere(_laid_out(table, own)).tolist() if own else []
+        self.in_table = [Cell(*cell) for cell in found]
+
+
+def _laid_out(table: Table, areas: list[Area]) -> NDArray[np.uint8]:
+    """The kind of each cell, as rows × columns of the frame."""
+    grid, rows, columns = table.grid, table.file_rows, np.array(table.file_columns)
+    down, across = (columns, rows) if grid.transposed else (rows, columns)
+    kinds = np.zeros((len(down), len(across)), dtype=np.uint8)
+    top, bottom, left, right = np.array(areas, dtype=np.int64).reshape(-1, 4).T
+    ends = [down.searchsorted(top), down.searchsorted(bottom, "right")]
+    ends += [across.searchsorted(left), across.searchsorted(right, "right")]
+    for area, (first, last, start, stop) in zip(areas, np.transpose(ends).tolist(), strict=True):
+        kind = Computed.BY_FORMULA if area.is_one_cell else Computed.BY_ARRAY_FORMULA
+        kinds[first:last, start:stop] = kind
+    return kinds.T if grid.transposed else kinds

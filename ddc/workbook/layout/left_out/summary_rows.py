@@ -1,0 +1,191 @@
+"""Totals and statistics among a table's rows, known by their labels or their place."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ddc.arrays import Floats, Mask
+from ddc.formats.grid import Grid, pick
+from ddc.values.shapes import TEXT, matches
+from ddc.workbook.layout.extent import Layout
+
+_TOTAL = (
+    r"(grand |sub-?)?total[seit]?|sum|summe|somme|suma|soma|totaal|(ins)?gesamt|итого|合计|合計"
+    r"|总计|総計|総数|합계"
+)
+_STATISTIC = r"mean|average|avg|median|mittelwert|moyenne|min(imum)?|max(imum)?|sd|st\.? ?dev|count"
+_ONLY_TOTAL = rf"(?i)^({_TOTAL})\W*$"
+_SUMMARY = rf"(?i)^({_TOTAL}|{_STATISTIC}|overall)\W*$|^({_TOTAL})\b|\b({_TOTAL})\W*$"
+_TOTAL_OF = re.compile(r"(?i)\s*(totals?( for\b|\s*:| -)\s*\S|sub-?total\b)")
+_AROUND_A_GROUP = re.compile(rf"(?i)^({_TOTAL})\s+|\s+({_TOTAL})$")
+_RESULT = r"(?i)^(gross|net|operating)( \w+)? (profit|income|loss|earnings|result)$"
+_SPREAD = (
+    r"(st(an)?d(ard)?|st)\.? ?(dev(iation)?|err(or)?)|standardabweichung|écart[- ]type|variance|rsd"
+)
+# These name other things too, so they count only at the foot of a table.
+_FOOT = re.compile(rf"(?i)\W*({_STATISTIC}|{_SPREAD}|std|s\.d|sem?|cv|n|range|iqr)\W*")
+_SHORT = re.compile(r"(?i)n|sd|se|cv|min|max")
+_EXTREME = re.compile(r"(?i)max|min")
+_CODE = re.compile(r"(?i)(se|cv|n|range)")
+_SURE_FOOT = re.compile(rf"(?i)\W*({_SPREAD})\W*|.*\b({_TOTAL}|overall)\b.*|.*(итого|合计|合計).*")
+_NAME_WITH_TOTAL = re.compile(rf"(?i:{_TOTAL}) +[A-Z]\w.*(?<![Tt]otal)")
+_ROUNDING, _NEAR = 2e-3, 0.1
+_MOST_SUMMARY_ROWS = 8
+_TIMES_LARGER = 2  # than any other row, for a total that does not add up
+_MANY_COLUMNS = 4
+
+
+def summary_rows(grid: Grid, layout: Layout, values: Floats) -> set[int]:
+    """Totals among the table's rows. `values` holds the measurements, columns × rows."""
+    height = len(layout.rows)
+    worded = layout.columns[(pick(grid.traits, layout.columns, layout.rows) & TEXT).any(axis=1)]
+    labels = grid.texts(worded[:3], layout.rows)
+    shape = -1, max(height, 1)
+    hinted, named = (matches(labels, each).reshape(shape) for each in (_SUMMARY, _ONLY_TOTAL))
+    # Where many rows say "Total", it is a category.
+    rare = hinted.sum(axis=1, keepdims=True) <= max(_MOST_SUMMARY_ROWS, height / 3)
+    hints, certain = (hinted & rare).any(axis=0), (named & rare).any(axis=0)
+    if height < 3 or hints.all():
+        return set()
+    foot = range(max(height - _MOST_SUMMARY_ROWS, 2), height)
+    foot_labels: dict[int, list[str]] = {row: [] for row in foot}
+    for j in np.flatnonzero(rare).tolist():
+        column = labels[j * height : (j + 1) * height]
+        for row in foot:
+            text = column[row].as_py()
+            if (hinted[j, row] or _FOOT.fullmatch(text)) and not _is_category(text, column):
+                foot_labels[row].append(text)
+    last = next((row for row in foot if _begins_foot(row, foot_labels, values)), height) - 1
+    found = set(range(last + 1, height))
+    for j in np.flatnonzero((hinted & rare).any(axis=1)).tolist():
+        found |= _closing_groups(labels[j * height : (j + 1) * height], hinted[j], values)
+    previous = -1
+    amounts = np.where(np.isfinite(values), values, 0.0) if hints[:last].any() else values
+    for row in np.flatnonzero(hints[:last]).tolist():
+        # With other labels beside it, a small "TOTAL" is more likely a name.
+        is_described = sum(bool(text.as_py()) for text in labels[row::height]) > 1
+        lone = certain[row] and certain.sum() <= 2
+        lone = lone and (not is_described or _may_be_sum(values, row))
+        parts = amounts[:, previous + 1 : row]
+        if (
+            lone
+            or _is_sum(values[:, row], parts)
+            or (certain[row] and _is_near(values[:, row], parts))
+        ):
+            found.add(row)
+        previous = row
+    for row in dict.fromkeys([last, 0, _largest(values[:, : last + 1])]):
+        others = np.ones(height, dtype=bool)
+        others[[*found, row]] = False
+        if _may_be_sum(values, row) and _is_sum(values[:, row], values[:, others], hints[row]):
+            found.add(row)
+    return found
+
+
+def _closing_groups(labels: pa.StringArray, hinted: Mask, values: Floats) -> set[int]:
+    """The rows such as "Total for Labor", or "Total Income" below a heading "Income"."""
+    rows, found = np.flatnonzero(hinted), set()
+    texts = labels.take(rows).to_pylist()
+    groups = pa.array([_AROUND_A_GROUP.sub("", text) for text in texts], pa.string())
+    headings = pc.index_in(groups, labels).fill_null(len(labels)).to_pylist()
+    for row, text, group, heading in zip(rows.tolist(), texts, groups, headings, strict=True):
+        is_headed = group.as_py() not in ("", text) and heading < row
+        # Corn Flakes has numbers of its own, and Total Corn Flakes is another cereal.
+        if is_headed and np.nan_to_num(values[:, heading]).any():
+            is_headed = _is_sum(values[:, row], values[:, heading:row])
+        if is_headed or _TOTAL_OF.match(text):
+            found.add(row)
+    found.update(np.flatnonzero(matches(labels, _RESULT)).tolist() if len(found) > 1 else ())
+    return {row for row in found if np.isfinite(values[:, row]).any()}
+
+
+def _largest(values: Floats) -> int:
+    """The row that is highest in the most columns. In a sorted list, a total can be anywhere."""
+    highest = [np.nan_to_num(column).argmax() for column in values[:_MOST_SUMMARY_ROWS]]
+    return int(np.bincount(highest, minlength=1).argmax())
+
+
+def _is_category(label: str, column: pa.StringArray) -> bool:
+    """Whether a short label, such as SD for a state, is a category that other rows have too."""
+    return bool(_SHORT.fullmatch(label)) and pc.sum(pc.equal(column, label)).as_py() > 1
+
+
+def _begins_foot(row: int, labels: dict[int, list[str]], values: Floats) -> bool:
+    """Whether this row and all below it are summaries. `labels` holds what hints at one."""
+    if not labels[row]:
+        return False
+    label, own, above = labels[row][0], values[:, row], values[:, :row]
+    below = range(row + 1, values.shape[1])
+    unknown = [other for other in below if not labels[other]]
+    if not all(_is_out_of_range(values[:, other], above) for other in unknown):
+        return False
+    if unknown and _SHORT.fullmatch(label):
+        return False
+    if _CODE.fullmatch(label):
+        return bool(own.size and (own == np.isfinite(above).sum(axis=1)).all())
+    # Max and Min are names and Total Energies a firm, so their numbers must bear them out.
+    if _EXTREME.fullmatch(label):
+        return _is_extreme(label, own, above, has_company=bool(below))
+    if _is_sum(own, above) or _is_statistic(values[:, : row + 1]):
+        return True
+    if unknown:
+        return False
+    if _NAME_WITH_TOTAL.fullmatch(label):
+        return _is_out_of_range(own, above) and _is_out_of_range(own / _TIMES_LARGER, above)
+    has_company = any(not _CODE.fullmatch(labels[other][0]) for other in below)
+    return has_company or bool(_SURE_FOOT.fullmatch(label))
+
+
+def _is_extreme(label: str, row: Floats, others: Floats, has_company: bool) -> bool:
+    """Whether a row repeats the highest or lowest values, which a pupil does not in every test."""
+    extremes = (np.fmax if "max" in label.lower() else np.fmin).reduce(others, axis=1)
+    with np.errstate(all="ignore"):
+        rounding = np.where(extremes % 1 == 0, 0, 0.5 * (row % 1 == 0) + 0.005 * np.abs(row))
+        same, stated = (np.abs(row - extremes) <= rounding).sum(), np.isfinite(row).sum()
+    return bool(same == stated or (2 * same > stated and (has_company or same > _MANY_COLUMNS)))
+
+
+def _is_out_of_range(row: Floats, others: Floats) -> bool:
+    """Whether most of a row's numbers lie outside the range of the other rows."""
+    outside = (row < np.fmin.reduce(others, axis=1)) | (row > np.fmax.reduce(others, axis=1))
+    return bool(2 * outside.sum() >= np.isfinite(row).sum())
+
+
+def _is_statistic(values: Floats) -> bool:
+    """Whether the last row holds a usual statistic of the rows above it."""
+    above = pd.DataFrame(values[:, :-1].T).replace([np.inf, -np.inf], np.nan)
+    with np.errstate(all="ignore"):
+        statistics = above.agg(["mean", "median", "min", "max", "std", "count"]).to_numpy()
+        rounding = 0.5 * (values[:, -1] % 1 == 0)
+        near = np.abs(statistics - values[:, -1]) <= 0.05 * statistics[4] + rounding
+    return bool(near.sum(axis=1).max() > np.isfinite(values[:, -1]).sum() / 2)
+
+
+def _is_near(row: Floats, parts: Floats) -> bool:
+    """Whether a row is about the sum of some columns, as where small parts are withheld."""
+    with np.errstate(all="ignore"):
+        is_near = np.abs(row / parts.sum(axis=1) - 1) < _NEAR
+    return parts.shape[1] > 2 and bool(3 * is_near.sum() >= np.isfinite(row).sum() > 0)
+
+
+def _may_be_sum(values: Floats, row: int) -> bool:
+    """A cheap look first: a total is larger than the rows next to it."""
+    some = np.abs(np.nan_to_num(values[:, 1:-1][:, :1000], posinf=0.0, neginf=0.0))
+    some[:, max(row - 1, 0) : row] = 0
+    stated = np.isfinite(values[:, row]) & (values[:, row] != 0)
+    larger = stated & (np.abs(values[:, row]) > some.max(axis=1, initial=0.0))
+    return bool(larger.sum() >= max(stated.sum() / 4, 1))
+
+
+def _is_sum(row: Floats, others: Floats, labelled: bool = True) -> bool:
+    with np.errstate(all="ignore"):
+        sums = np.where(np.isfinite(others), others, 0.0).sum(axis=1)
+        stated = np.isfinite(row) & (row != 0)
+        terms = np.count_nonzero(np.nan_to_num(others), axis=1)
+        telling = stated & (terms >= (1 if labelled else 3))
+        agreeing = np.count_nonzero(telling & (np.abs(row - sums) <= _ROUNDING * np.abs(sums)))
+    enough = 1 if labelled or others.shape[1] >= 20 else 2
+    return bool(agreeing >= max(enough, stated.sum() / 2))

@@ -1,0 +1,219 @@
+"""read_table(): the way from a file to a Table."""
+
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ddc.errors import InputError, listing, unknown_column
+from ddc.formats.files import PathOrFile, Source, open_source
+from ddc.formats.grid import Grid, pick
+from ddc.formats.numbers import Numbers, read_numbers
+from ddc.formats.options import IGNORED, LABEL, ReadOptions, Timing
+from ddc.formats.parquet.reading import ParquetFile
+from ddc.formats.reading import Origin, read_grid
+from ddc.formats.sheets.reading import Workbook
+from ddc.formats.text.delimited import TextFile
+from ddc.values.shapes import EMPTY
+from ddc.values.units import unit_in_header
+from ddc.workbook import narration
+from ddc.workbook.layout.extent import Layout, find_layout
+from ddc.workbook.layout.left_out.odd_rows import OddRow, misplaced_rows
+from ddc.workbook.layout.left_out.summary_rows import summary_rows
+from ddc.workbook.layout.left_out.sums import rows_that_sum
+from ddc.workbook.layout.names import column_names, header_of
+from ddc.workbook.roles.context import Context, contexts_of
+from ddc.workbook.roles.guessing import Role, chosen_role, guess_role, guess_worded_role
+from ddc.workbook.table import Table
+from ddc.workbook.worded_columns import WordedColumn, WordedReader
+
+_LEAST_DISTINCT_SHARE = 0.5
+_MANY_NAMES = 8
+_LABEL_CANDIDATES = 10
+_LONGEST_LABEL = 80
+
+
+def read_table(
+    path_or_file: PathOrFile,
+    sheet: str | int | None = None,
+    *,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    thousands: str | None = None,
+    header: int | Sequence[int] | None = None,
+    last_row: int | None = None,
+    label: str | bool | None = None,
+    roles: Mapping[str, str] | None = None,
+    transpose: bool = False,
+) -> Table:
+    """Read a spreadsheet or a text file. Each keyword overrides one of the reader's guesses.
+
+    Args:
+        path_or_file: A path, or an open file. The format is told from the content.
+        sheet: A sheet's name, or its position from 0. By default, the one that holds the data.
+        encoding: Of a text file, such as "utf-8" or "cp1250".
+        separator: One character, or "comma", "semicolon", "tab", "pipe" or "space".
+        decimal: "." or ",".
+        thousands: ",", ".", " " or "'". A comma or a point here makes the other the decimal mark.
+        header: The row or rows with the column names, numbered from 1 as a spreadsheet shows
+            them. False for a table without a header.
+        last_row: The number of the last row of data.
+        label: The column that names the rows. False to number them.
+        roles: Column names with a role each: "measurement", "protected" (analysed but never
+            changed), "label" or "ignored". A column that the workbook hides is ignored.
+        transpose: Swap rows and columns, for a file with one variable in each row.
+
+    Raises:
+        InputError: The file cannot be read as a table, or an option is not valid.
+    """
+    marks = encoding, separator, decimal, thousands
+    options = ReadOptions(sheet, *marks, header, last_row, label, roles or {}, transpose)
+    return read_source(open_source(path_or_file), options)
+
+
+def read_source(source: Source, options: ReadOptions) -> Table:
+    return with_roles(read_cells(source, options), options.roles, options.label, options.timing)
+
+
+def read_cells(source: Source, options: ReadOptions) -> Table:
+    """Read a table with the roles that are guessed. `with_roles` must then finish it."""
+    grid, origin = read_grid(source.content, options)
+    if isinstance(origin, Workbook) and grid.has(EMPTY).all():
+        raise InputError(_empty_sheet(origin, is_asked=options.sheet is not None))
+    if isinstance(origin, ParquetFile):
+        # Its schema leaves nothing to find.
+        layout = find_layout(grid, ReadOptions(header=1, last_row=grid.shape[1]))
+    else:
+        layout = find_layout(grid, options)
+    if options.transpose:
+        rows = np.concatenate([layout.header[-1:], layout.rows])
+        grid = grid.part(layout.columns, rows, transpose=True)
+        layout = find_layout(grid, ReadOptions())
+    if not layout.rows.size:
+        raise InputError(
+            "The table is empty: there is no row of data under its header. Check the file, "
+            "the sheet and the header row."
+        )
+    names = column_names(grid, layout, options.by_earlier_rules)
+    numbers = _numbers(grid, layout, origin, options)
+    odd_rows = misplaced_rows(grid, layout)
+    guess = partial(
+        _guess_roles, grid, layout, names, contexts_of(grid, layout, options.by_earlier_rules)
+    )
+    roles = guess(numbers, odd_rows, worded=())
+    reader = WordedReader(grid, layout.rows, options.decimal_mark, _usual_mark(origin))
+    if worded := _worded_columns(reader, layout, names, roles, numbers):
+        numbers = numbers.with_columns({j: each.numbers for j, each in worded.items()})
+        roles = guess(numbers, odd_rows, worded)
+    measured = [j for j, role in enumerate(roles) if role.analysed]
+    amounts = pick(numbers.values, np.array(measured, dtype=np.int64))
+    named = summary_rows(grid, layout, amounts)
+    sums = frozenset(rows_that_sum(amounts) - named if len(measured) < len(roles) else ())
+    if totals := dict.fromkeys(named | sums, OddRow.TOTALS):
+        odd_rows = dict(sorted((totals | odd_rows).items()))
+        roles = guess(numbers, odd_rows, worded)
+    units = {j: each.unit for j, each in worded.items() if each.unit}
+    found = names, roles, numbers, units, odd_rows, sums
+    return Table(source, options, origin, grid, layout, *found)
+
+
+def with_roles(
+    guessed: Table, chosen: Mapping[str, str], label: str | bool | None, timing: Timing
+) -> Table:
+    """Give a table the user's roles, the column that names its rows, and its time and entity."""
+    names, roles = guessed.names, list(guessed.roles)
+    # A hidden column's role goes into the options, so a stored project tells that it was known.
+    hidden = dict.fromkeys((names[j] for j in guessed.hidden_columns), IGNORED)
+    chosen = {**hidden, **chosen}
+    if isinstance(label, str) and label in hidden and chosen[label] == IGNORED:
+        del chosen[label]
+    for name, role in chosen.items():
+        position = _position(names, name, "roles")
+        roles[position] = chosen_role(role, roles[position])
+        if role == IGNORED and name in hidden:
+            roles[position] = replace(roles[position], reason="the workbook hides it")
+    label_column = _label_column(guessed.grid, guessed.layout, names, roles, label)
+    options = replace(guessed.options, roles=chosen, label=label).with_timing(Timing())
+    table = replace(guessed, options=options, roles=roles, label_column=label_column)
+    table = replace(table, summary=narration.summary(table), notes=narration.notes(table))
+    return table.with_timing(timing)
+
+
+def _empty_sheet(book: Workbook, is_asked: bool) -> str:
+    others = [sheet for sheet in book.sheets if sheet != book.sheet]
+    if is_asked and others:
+        way_out = f"Choose another: {listing(others)}."
+    else:
+        way_out = "So is every other visible sheet. " * bool(others) + "Choose another file."
+    return f'The sheet "{book.sheet}" is empty. {way_out}'
+
+
+def _usual_mark(origin: Origin) -> str:
+    separator = origin.separator if isinstance(origin, TextFile) else ""
+    return {",": ".", ";": ","}.get(separator, "")
+
+
+def _numbers(grid: Grid, layout: Layout, origin: Origin, options: ReadOptions) -> Numbers:
+    found = read_numbers(grid, layout.rows, options.decimal_mark, _usual_mark(origin))
+    used = layout.columns
+    return Numbers(pick(found.values, used), found.comma[used], found.doubtful[used])
+
+
+def _worded_columns(
+    reader: WordedReader, layout: Layout, names: list[str], roles: list[Role], numbers: Numbers
+) -> dict[int, WordedColumn]:
+    """Read again the columns that have too few plain numbers."""
+    found = {}
+    for j, column in enumerate(layout.columns.tolist()):
+        if not roles[j].numeric and reader.may_read(column):
+            unit = unit_in_header(header_of(reader.grid, layout, names[j], j))
+            if worded := reader.read(column, numbers.column(j), unit):
+                found[j] = worded
+    return found
+
+
+def _guess_roles(
+    grid: Grid,
+    layout: Layout,
+    names: list[str],
+    contexts: list[Context],
+    numbers: Numbers,
+    odd_rows: dict[int, OddRow],
+    worded: Container[int],
+) -> list[Role]:
+    traits, values = pick(grid.traits, layout.columns, layout.rows), numbers.values
+    if odd_rows:
+        traits = np.delete(traits, list(odd_rows), axis=1)
+        values = np.delete(values, list(odd_rows), axis=1)
+    columns = enumerate(zip(names, traits, values, contexts, strict=True))
+    return [(guess_worded_role if j in worded else guess_role)(*column) for j, column in columns]
+
+
+def _label_column(
+    grid: Grid, layout: Layout, names: list[str], roles: list[Role], asked: str | bool | None
+) -> int | None:
+    """Choose the column that names the rows: by default the label that best tells them apart."""
+    if asked is False:
+        return None
+    if asked is not None and asked is not True:
+        position = _position(names, asked, "label")
+        if roles[position].analysed:
+            roles[position] = chosen_role(LABEL, roles[position])
+        return position
+    ranks = {}
+    for j in [j for j, role in enumerate(roles) if role.name == LABEL][:_LABEL_CANDIDATES]:
+        texts = grid.texts(layout.columns[[j]], layout.rows[:2000])
+        share = len(texts.unique()) / len(texts)
+        telling = share >= _LEAST_DISTINCT_SHARE or (j == 0 and share * len(texts) >= _MANY_NAMES)
+        if telling and pc.mean(pc.utf8_length(texts)).as_py() < _LONGEST_LABEL:
+            ranks[j] = (round(share, 1), not roles[j].numeric, -j)
+    return max(ranks, key=lambda j: ranks[j], default=None)
+
+
+def _position(names: list[str], name: str, option: str) -> int:
+    if name not in names:
+        raise unknown_column(option, name, names)
+    return names.index(name)

@@ -1,0 +1,155 @@
+"""What each column is: a measurement, or a label that must stay out of the analysis."""
+
+import re
+from dataclasses import dataclass, replace
+from enum import Enum
+
+import numpy as np
+
+from ddc.arrays import Floats
+from ddc.formats.options import IGNORED, LABEL, MEASUREMENT, PROTECTED
+from ddc.values.shapes import DATE, DIGITS, EMPTY, GAP, LEADING_ZERO
+from ddc.workbook.roles.context import Context
+from ddc.workbook.roles.identifiers import is_named_as_code, verdict_on
+
+_LEAST_NUMBER_SHARE = 0.6
+_FEWEST_KEYS = 4
+_EXACT_DIGITS, _CODE_DIGITS = 16, 12
+_TEXT, _DATES = "it holds text", "it holds dates or times"
+_DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|datum|fecha|timestamp|datetime)[\W_]*$")
+# "Revenue to date" is an amount, and "Valid to date" a date.
+_UP_TO_A_DATE = re.compile(
+    r"(?i)^(?!.*(valid|effective|active|period|from|ship|bill|due))"
+    r".*[a-z)][\W_]+(to|at|per|as[\W_]of)[\W_]date[\W_]*$"
+)
+_WIDEST_DATES = 4  # the latest serial date of a column, over the earliest
+_ZERO_PADDED = "it holds codes with leading zeros"
+Doubt = Enum("Doubt", ["LABEL", "MEASUREMENT", "PADDED_CODES", "PADDED_NUMBERS"])
+
+
+@dataclass(frozen=True)
+class Role:
+    """What a column is used for."""
+
+    name: str
+    reason: str = ""  # why the column is not analysed
+    numeric: bool = True  # its cells are numbers, whether analysed or not
+    worded: bool = False  # its numbers carry a unit or are mostly limits, so text is at home too
+    doubt: Doubt | None = None  # the guess that a note should mention
+
+    @property
+    def analysed(self) -> bool:
+        return self.name in (MEASUREMENT, PROTECTED) and self.numeric
+
+
+def chosen_role(name: str, guess: Role) -> Role:
+    if name == guess.name:
+        return replace(guess, doubt=None)
+    if name == LABEL:
+        is_plain = guess.numeric and not (guess.worded or guess.doubt == Doubt.PADDED_NUMBERS)
+        return Role(LABEL, "you made it a label", is_plain, guess.worded)
+    if name == IGNORED:
+        return Role(IGNORED, "you left it out", guess.numeric, guess.worded)
+    if name == PROTECTED and not guess.numeric and guess.reason in (_TEXT, _DATES):
+        return replace(guess, name=PROTECTED)
+    return Role(name, worded=guess.worded)
+
+
+def guess_worded_role(name: str, traits: np.ndarray, values: Floats, context: Context) -> Role:
+    """The role of a column whose numbers are judged without the limits and words among them."""
+    is_number = ~np.isnan(values)
+    role = guess_role(name, traits[is_number], values[is_number], context)
+    return replace(role, numeric=role.analysed, worded=True)
+
+
+def guess_role(name: str, traits: np.ndarray, values: Floats, context: Context) -> Role:
+    is_number = ~np.isnan(values)
+    numbers = values if is_number.all() else values[is_number]
+    stated = np.count_nonzero((traits & (EMPTY | GAP)) == 0)
+    if stated == 0:
+        return Role(LABEL, "it is empty", numeric=False)
+    if numbers.size < _LEAST_NUMBER_SHARE * stated:
+        if 2 * np.count_nonzero(traits & DATE) > stated:
+            return Role(LABEL, _DATES, numeric=False)
+        share = f"only {numbers.size / stated:.0%} of its values are numbers"
+        return Role(LABEL, share if numbers.size > stated / 10 else _TEXT, numeric=False)
+    if context.is_code:
+        return Role(LABEL, "its number format marks it as a code", numeric=False)
+    if not context.is_amount and _are_serial_dates(name, numbers):
+        return Role(LABEL, _DATES)
+    # The first few values usually settle it.
+    parts = numbers[:50], numbers
+    if any((~np.isfinite(part) | (part != np.floor(part))).any() for part in parts):
+        return Role(MEASUREMENT)
+    if not _is_zero_padded(traits[is_number], numbers):
+        return _role_of_whole_numbers(name, traits[is_number], numbers, context)
+    if is_named_as_code(name):
+        return Role(LABEL, _ZERO_PADDED, numeric=False)
+    if not context.all_are_padded:
+        return Role(LABEL, _ZERO_PADDED, numeric=False, doubt=Doubt.PADDED_CODES)
+    role = _role_of_whole_numbers("", traits[is_number], numbers, Context())
+    return replace(
+        role, numeric=role.analysed, doubt=Doubt.PADDED_NUMBERS if role.analysed else None
+    )
+
+
+def _are_serial_dates(name: str, numbers: Floats) -> bool:
+    if not _DATE_NAME.search(name) or _UP_TO_A_DATE.match(name) or numbers.min() <= 20_000:
+        return False
+    with np.errstate(invalid="ignore"):
+        low, high = np.quantile(numbers, [0.05, 0.95])
+        return bool(high < _WIDEST_DATES * low or (numbers % 1 == 0).all())
+
+
+def _role_of_whole_numbers(
+    name: str, traits: np.ndarray, numbers: Floats, context: Context
+) -> Role:
+    low, high = numbers.min(), numbers.max()
+    if low >= 0 and not context.is_amount and _is_long_code(traits, numbers):
+        return Role(LABEL, "it holds long identifiers", numeric=False)
+    if low >= 1900_01_01 and high <= 2100_12_31 and _are_dates(numbers):
+        return Role(LABEL, _DATES)
+    reason, is_doubtful = verdict_on(name, numbers, context.is_first, context.is_amount)
+    if reason and not is_doubtful:
+        return Role(LABEL, reason)
+    if numbers.size >= _FEWEST_KEYS and _counts_evenly(numbers):
+        return Role(LABEL, "it counts in even steps, like a year or a row number")
+    doubt = (Doubt.LABEL if reason else Doubt.MEASUREMENT) if is_doubtful else None
+    return Role(LABEL if reason else MEASUREMENT, reason, doubt=doubt)
+
+
+def _is_zero_padded(traits: np.ndarray, numbers: Floats) -> bool:
+    """Whether numbers are padded throughout. One 07 among 8 and 120 is only a slip."""
+    padded = (traits & LEADING_ZERO) != 0
+    if not padded.any():
+        return False
+    digits = np.floor(np.log10(np.maximum(np.abs(numbers), 1)))
+    return bool(padded.mean() > 0.05 or digits[~padded].min() > digits[padded].max())
+
+
+def _is_long_code(traits: np.ndarray, numbers: Floats) -> bool:
+    if np.median(numbers) < 10.0 ** (_CODE_DIGITS - 1):
+        return False
+    # 6.02e23 is a measurement. Stored numbers have no notation, and are no codes past 2^63.
+    plain = (traits & DIGITS).all()
+    if not plain and numbers.max() >= 2.0**63:
+        return False
+    digits = np.floor(np.log10(np.maximum(numbers, 1))) + 1
+    if plain and np.median(digits) >= _EXACT_DIGITS and np.mean(digits >= digits.max() - 1) > 0.9:
+        return True
+    return bool(np.ptp(digits) == 0 and np.mean(numbers % 100 == 0) < 0.5)
+
+
+def _are_dates(numbers: Floats) -> bool:
+    month, day = numbers // 100 % 100, numbers % 100
+    return bool(((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all())
+
+
+def _counts_evenly(numbers: Floats) -> bool:
+    """Whether numbers go in even steps, allowing for deleted keys or a total at the end."""
+    steps = np.diff(numbers)
+    if not ((steps > 0).all() or (steps < 0).all()):
+        return False
+    smallest = np.abs(steps).min()
+    even = np.mean(np.abs(steps) == smallest)
+    return bool(even == 1 or (even >= 0.8 and numbers.size >= 10))

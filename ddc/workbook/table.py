@@ -1,0 +1,344 @@
+"""A table as read from a file."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from ddc.arrays import Integers, Mask
+from ddc.formats.files import Source
+from ddc.formats.grid import Cell, Grid, address, addresses, column_letters, pick
+from ddc.formats.numbers import Numbers
+from ddc.formats.options import IGNORED, LABEL, MEASUREMENT, ReadOptions, Timing
+from ddc.formats.plain_numbers import STORED
+from ddc.formats.reading import Origin
+from ddc.formats.sheets.reading import Workbook
+from ddc.formats.text.delimited import TextFile
+from ddc.formats.xlsx.sheet_xml import column_number
+from ddc.values.meanings import Interpreter, Meaning
+from ddc.values.notation import Notation
+from ddc.values.shapes import EMPTY, GAP
+from ddc.values.units import unit_in_header
+from ddc.workbook.layout.extent import Layout
+from ddc.workbook.layout.left_out.odd_rows import OddRow
+from ddc.workbook.layout.names import header_of
+from ddc.workbook.roles.guessing import Role, chosen_role
+from ddc.workbook.time.search import find_timeline
+from ddc.workbook.time.timeline import Timeline
+from ddc.workbook.worded_columns import ColumnUnit
+
+_MOST_PADDED = 0.3
+
+
+class FileRows(NamedTuple):
+    header: list[int]
+    data: list[int]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """What `ddc.read_table` returns. Only `frame`, `summary` and `notes` are public.
+
+    Rows and columns are positions in `frame`, unless their name says "file".
+    """
+
+    source: Source
+    options: ReadOptions
+    origin: Origin
+    grid: Grid
+    layout: Layout
+    names: list[str]
+    roles: list[Role]
+    numbers: Numbers  # for the table's columns × rows
+    units: dict[int, ColumnUnit]  # of the columns that write one after their numbers
+    odd_rows: dict[int, OddRow]  # as the reader found them, with any that were brought back
+    sums: frozenset[int]  # those of them that are known as totals by their numbers alone
+    label_column: int | None = None
+    summary: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """Every column and data row: numbers as numbers, identifiers and labels as text."""
+        # pandas copies on a write while two frames share their numbers, so ours stay as read.
+        return self._frame.copy(deep=False)
+
+    @cached_property
+    def _frame(self) -> pd.DataFrame:
+        as_text = [j for j, role in enumerate(self.roles) if role.name == LABEL or not role.numeric]
+        numeric = np.delete(np.arange(len(self.names)), as_text)
+        parts = [pd.DataFrame(pick(self.numbers.values, numeric).T, columns=numeric, copy=False)]
+        parts.append(pd.DataFrame({j: self._labels(j) for j in as_text}, index=parts[0].index))
+        frame = pd.concat(parts, axis=1).sort_index(axis=1)
+        return frame.set_axis(pd.Index(self.names, dtype="str"), axis=1)
+
+    def _labels(self, column: int) -> "pd.Series[Any]":
+        text = self.grid.texts(self.layout.columns[[column]], self.layout.rows)
+        return pd.Series(pc.if_else(pc.equal(text, ""), None, text), dtype="str")
+
+    @cached_property
+    def left_out_rows(self) -> dict[int, OddRow]:
+        back = set(self.options.rows_back)
+        return {i: why for i, why in self.odd_rows.items() if self.file_rows[i] + 1 not in back}
+
+    @property
+    def rows_brought_back(self) -> list[int]:
+        """The rows that the reader would leave out, and the user wants analysed."""
+        return sorted(self.odd_rows.keys() - self.left_out_rows.keys())
+
+    @cached_property
+    def left_out_columns(self) -> dict[int, str]:
+        return {j: role.reason for j, role in enumerate(self.roles) if not role.analysed}
+
+    @cached_property
+    def hidden_columns(self) -> list[int]:
+        """Those that the workbook hides, whatever their role."""
+        declared = self.grid.declared
+        hidden = declared.hidden_rows if self.grid.transposed else declared.hidden_columns
+        return [j for j, place in enumerate(self.file_columns) if place in hidden]
+
+    @cached_property
+    def unseen_columns(self) -> list[int]:
+        """The hidden columns that the user has given no use."""
+        keys = self.options.timing.names
+        ignored = (j for j in self.hidden_columns if self.roles[j].name == IGNORED)
+        return [j for j in ignored if self.names[j] not in keys]
+
+    @cached_property
+    def stray_text(self) -> dict[Cell, str]:
+        """Cells of analysed columns that hold neither a number nor a mark for missing."""
+        layout, found = self.layout, dict[Cell, str]()
+        stated = (pick(self.grid.traits, layout.columns, layout.rows) & (EMPTY | GAP)) == 0
+        stray = stated & np.isnan(self.numbers.values)
+        stray[list(self.left_out_columns)] = False
+        stray[:, list(self.left_out_rows)] = False
+        for column in np.flatnonzero(stray.any(axis=1)).tolist():
+            rows = np.flatnonzero(stray[column])
+            texts = self.grid.texts(layout.columns[[column]], layout.rows[rows]).to_pylist()
+            found |= {Cell(int(row), column): text for row, text in zip(rows, texts, strict=True)}
+        return found
+
+    @cached_property
+    def meanings(self) -> dict[Cell, Meaning]:
+        """What each stray text says."""
+        texts: dict[int, list[str]] = {}
+        for cell, text in self.stray_text.items():
+            texts.setdefault(cell.column, []).append(text)
+        known = {j: self.interpreter(j).meanings(own) for j, own in texts.items()}
+        return {cell: known[cell.column][text] for cell, text in self.stray_text.items()}
+
+    @cached_property
+    def covered(self) -> Mask | None:
+        """Rows × columns: the empty cells under a merged one. None where there are none."""
+        if not self.grid.declared.merged:
+            return None
+        grid, places = self.grid, (self.file_rows, np.array(self.file_columns))
+        down, across = places[::-1] if grid.transposed else places
+        covered = np.zeros((len(down), len(across)), dtype=bool)
+        for top, bottom, left, right in grid.declared.merged:
+            rows, columns = (
+                down.searchsorted([top, bottom + 1]),
+                across.searchsorted([left, right + 1]),
+            )
+            area = covered[slice(*rows), slice(*columns)]
+            area[:] = True
+            if area.size and (down[rows[0]], across[columns[0]]) == (top, left):
+                area[0, 0] = False
+        if not covered.any():
+            return None
+        is_empty = pick(grid.traits, self.layout.columns, self.layout.rows).T == EMPTY
+        return np.asarray((covered.T if grid.transposed else covered) & is_empty)
+
+    def is_covered(self, cell: Cell) -> bool:
+        return self.covered is not None and bool(self.covered[cell])
+
+    def interpreter(self, column: int) -> Interpreter:
+        mark, notations = self.decimal_mark(column), self.notations(column)
+        symbols: Counter[str] = Counter()
+        for notation, count in notations:
+            symbols[notation.unit] += count
+        unit = self.units[column].name if column in self.units else None
+        unit = unit or max(symbols, key=symbols.__getitem__, default=None)
+        unit = unit or unit_in_header(header_of(self.grid, self.layout, self.names[column], column))
+        grouped = any(notation.readings[mark].group for notation, _ in notations)
+        values = np.delete(self.numbers.values[column], list(self.left_out_rows))
+        return Interpreter(values, mark, grouped, unit)
+
+    def decimal_mark(self, column: int) -> str:
+        return "," if self.numbers.comma[column] else "."
+
+    def notations(self, column: int) -> list[tuple[Notation, int]]:
+        """The ways in which a column writes its numbers as text, and how many use each."""
+        uses = self.grid.notations(self.layout.columns[column], self.layout.rows)
+        uses += self.units[column].notations if column in self.units else []
+        return [use for use in uses if self.decimal_mark(column) in use[0].readings]
+
+    @cached_property
+    def timeline(self) -> Timeline | None:
+        """Each row's time and entity, or None if the user has turned those off."""
+        return self.timeline_by(self.options.timing)
+
+    def timeline_by(self, timing: Timing) -> Timeline | None:
+        measured = [j for j, role in enumerate(self.roles) if role.analysed]
+        chosen = self.options.roles
+        fixed = {j for j, name in enumerate(self.names) if chosen.get(name, LABEL) != LABEL}
+        return find_timeline(self._frame, timing, measured, fixed, self.left_out_rows)
+
+    def with_timing(self, timing: Timing) -> "Table":
+        """The same table with another time and entity. Columns that cannot be those are refused."""
+        if timing == self.options.timing:
+            return self
+        table = replace(self, options=self.options.with_timing(timing))
+        if timing.names:
+            _ = table.timeline
+        return table
+
+    @property
+    def is_named_by_time(self) -> bool:
+        """Whether the rows' time and entity name them, in place of the label column."""
+        found, label = self.timeline, self.label_column
+        if not (found and found.time) or self.options.label is False:
+            return False
+        if label is None or label in found.entity + found.time:
+            return True
+        return bool(found.entity) and not isinstance(self.options.label, str)
+
+    @property
+    def label_for_time(self) -> str | None:
+        """The `label` option under which time and entity name the rows."""
+        found = self.timeline
+        # A single series is otherwise named by any label that tells its rows apart.
+        return self.names[found.time[0]] if found and found.time and not found.entity else None
+
+    @cached_property
+    def row_labels(self) -> list[str]:
+        """Each row's name, or else its number in the file."""
+        numbered = self.row_places(slice(None))
+        if self.timeline and self.is_named_by_time:
+            names = self.timeline.names(self._frame)
+        elif self.label_column is not None:
+            names = self.texts(self.label_column)
+        else:
+            return numbered
+        return [name or number for name, number in zip(names, numbered, strict=True)]
+
+    def row_places(self, rows: list[int] | slice) -> list[str]:
+        """Where these rows are in the file, such as "row 7", or "column G" when transposed."""
+        in_file = self.file_rows[rows].tolist()
+        if self.grid.transposed:
+            return [f"column {column_letters(k)}" for k in in_file]
+        return [f"row {k + 1}" for k in in_file]
+
+    @property
+    def sheet(self) -> str | None:
+        return self.origin.sheet if isinstance(self.origin, Workbook) else None
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {name: j for j, name in enumerate(self.names)}
+
+    @cached_property
+    def file_columns(self) -> list[int]:
+        """Where each column is in the file. When transposed, these are the file's rows."""
+        return list(self.grid.file_columns[self.layout.columns].tolist())
+
+    @cached_property
+    def file_rows(self) -> Integers:
+        return np.asarray(self.grid.file_rows[self.layout.rows])
+
+    def texts(self, column: int) -> list[str]:
+        """A column as the file has it."""
+        return list(self.grid.texts(self.layout.columns[[column]], self.layout.rows).to_pylist())
+
+    def padded(self, column: int) -> dict[int, str]:
+        """The cells with spaces around their text, which `frame` leaves out, by row.
+
+        There are none in a column where that is usual, as after every comma of some files.
+        """
+        flat = self.grid.flat(self.layout.columns[[column]], self.layout.rows)
+        text = self.grid.take_text(flat)
+        lengths = np.asarray(pc.binary_length(pc.utf8_trim_whitespace(text)))
+        inside, outside = (
+            lengths < np.asarray(pc.binary_length(text)),
+            np.zeros((2, len(flat)), bool),
+        )
+        if isinstance(self.origin, TextFile) and not self.grid.transposed:
+            outside = self.origin.spaces_around(self.file_rows, self.file_columns[column])
+        rows = np.flatnonzero((lengths > 0) & (inside | outside.any(axis=0)))
+        if len(rows) > _MOST_PADDED * np.count_nonzero(lengths):
+            return {}
+        cells = zip(
+            rows.tolist(), text.take(rows).to_pylist(), *outside[:, rows].tolist(), strict=True
+        )
+        return {row: " " * before + own + " " * after for row, own, before, after in cells}
+
+    def is_bare(self, column: int) -> bool:
+        """Whether the column holds numbers, with no unit written after them."""
+        return self.roles[column].numeric and column not in self.units
+
+    def stores_text(self, column: int) -> bool:
+        """Whether the file holds most of this column's numbers as text."""
+        if not self.grid.transposed and self.file_columns[column] in self.grid.declared.codes:
+            return False
+        stored = self.grid.codes[self.layout.columns[column], self.layout.rows] == STORED
+        return bool(2 * stored.sum() < np.isfinite(self.numbers.values[column]).sum())
+
+    def file_cell(self, row: int, column: int) -> Cell:
+        return self.grid.file_cell(self.layout.rows[row], self.layout.columns[column])
+
+    def flat(self, cells: Iterable[Cell]) -> Integers:
+        """The flat positions of these cells in the grid."""
+        rows, columns = np.fromiter(chain.from_iterable(cells), np.int64).reshape(-1, 2).T
+        return self.grid.flat(self.layout.columns[columns], self.layout.rows[rows])
+
+    def address(self, row: int, column: int) -> str:
+        return address(*self.file_cell(row, column))
+
+    def addresses(self, cells: Iterable[Cell]) -> str:
+        return addresses(self.file_cell(*cell) for cell in cells)
+
+    def names_of(self, row: int, column: int) -> tuple[str, str, str]:
+        """A cell's address, the label of its row and the name of its column."""
+        return self.address(row, column), self.row_labels[row], self.names[column]
+
+    def cell_at(self, wanted: str) -> Cell | None:
+        """The row and column at an address such as F43, if that is in the table."""
+        match = re.fullmatch(r"([A-Za-z]{1,3})([0-9]{1,7})", wanted)
+        if match is None:
+            return None
+        in_file = int(match[2]) - 1, column_number(match[1])
+        down, across = in_file[::-1] if self.grid.transposed else in_file
+        rows = np.flatnonzero(self.file_rows == down)
+        columns = np.flatnonzero(np.equal(self.file_columns, across))
+        return Cell(int(rows[0]), int(columns[0])) if rows.size and columns.size else None
+
+    def rows_in_file(self, dropped: frozenset[int] = frozenset()) -> FileRows:
+        """The file's rows that hold the header, and those that hold data and are not dropped."""
+        grid, layout = self.grid, self.layout
+        if not grid.transposed:
+            kept = np.delete(layout.rows, list(dropped))
+            return FileRows(grid.file_rows[layout.header].tolist(), grid.file_rows[kept].tolist())
+        rows, named = self.file_columns, not self.roles[0].analysed
+        return FileRows(rows[:named], rows[named:])
+
+    def with_measurements(self, columns: list[int]) -> "Table":
+        roles = list(self.roles)
+        for column in columns:
+            if not roles[column].analysed:
+                roles[column] = chosen_role(MEASUREMENT, roles[column])
+        return replace(self, roles=roles)
+
+    def with_label(self, column: int) -> "Table":
+        roles = list(self.roles)
+        roles[column] = chosen_role(LABEL, roles[column])
+        return replace(self, roles=roles)
+
+    def __repr__(self) -> str:
+        return f"<ddc.Table {self.source.name!r}: {self.summary}>"

@@ -1,0 +1,64 @@
+"""Columns that only repeat a table's time, such as a month beside a date."""
+
+import numpy as np
+import pandas as pd
+
+from ddc.arrays import Floats
+from ddc.values.time_notations import COUNT, DAY, is_plural, numbers_in, part_named
+from ddc.workbook.time.timeline import Timeline
+
+_LEAST_AGREEING, _MOST_RESTARTS = 0.97, 1 / 3
+_FEWEST_VALUES, _SAMPLE = 4, 2000
+_YEAR = 365.2425 * DAY
+
+
+def echoes_of(frame: pd.DataFrame, found: Timeline, candidates: list[int]) -> tuple[int, ...]:
+    """Those of the candidates that are a part of the date, or that count along with the time."""
+    rows = found.order[:: found.order.size // _SAMPLE + 1]
+    parts = _calendar(found.moments[rows]) if found.clock.unit != COUNT else {}
+    echoes = []
+    for j in sorted({*candidates} - {*found.time, *found.entity}):
+        name, column = frame.columns[j], frame.iloc[:, j]
+        part = None if is_plural(name) else part_named(name)
+        if not (part or column.dtype.kind in "fiu"):
+            continue
+        values = numbers_in(column.iloc[rows])
+        if _is_a_part(values, parts, part) or (part and _counts_along(column, found, part)):
+            echoes.append(j)
+    return tuple(echoes)
+
+
+def _calendar(moments: Floats) -> dict[str, Floats]:
+    stamps = moments.astype("int64").astype("M8[s]")
+    months, days = stamps.astype("M8[M]"), stamps.astype("M8[D]")
+    month = months.astype(np.float64) % 12
+    parts = {"year": 1970 + moments / _YEAR, "quarter": month // 3 + 1, "month": month + 1}
+    return parts | {"day": (days - months).astype(np.float64) + 1}
+
+
+def _is_a_part(values: Floats, parts: dict[str, Floats], named: str | None) -> bool:
+    """Without a name that says so, it must vary enough to rule out chance."""
+    known = ~np.isnan(values)
+    if not known.any():
+        return False
+    for part, own in parts.items():
+        # A year may have decimals, or be that in which a season ends.
+        agrees = np.abs(values - own)[known] <= (1.01 if part == "year" else 0)
+        is_telling = part == named or np.unique(values[known]).size >= _FEWEST_VALUES
+        if is_telling and agrees.mean() >= _LEAST_AGREEING:
+            return True
+    return False
+
+
+def _counts_along(column: pd.Series, found: Timeline, part: str) -> bool:
+    """Whether it has one value at each time and rises, but for starting again as an hour does."""
+    rows = found.order[np.argsort(found.moments[found.order], kind="stable")]
+    values = numbers_in(column)[rows]
+    known = ~np.isnan(values)
+    steps, is_later = np.diff(values[known]), np.diff(found.moments[rows][known]) > 0
+    if not steps.size or np.count_nonzero(steps[~is_later]) > (1 - _LEAST_AGREEING) * steps.size:
+        return False
+    moves = steps[is_later & (steps != 0)]
+    if part == COUNT:
+        return bool(moves.size and np.mean(moves == np.median(moves)) >= _LEAST_AGREEING)
+    return bool(np.sum(moves < 0) <= _MOST_RESTARTS * moves.size)

@@ -1,0 +1,184 @@
+"""The ways in which a table's columns may tell the time."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ddc.arrays import Floats
+from ddc.values.time_notations import (
+    CLOCK,
+    COUNT,
+    DAY,
+    HHMM,
+    MONTH_NAME,
+    SERIAL,
+    STAMP,
+    Parts,
+    fits_part,
+    is_plural,
+    moments_of,
+    numbers_in,
+    part_named,
+    parts_of,
+    written_notations,
+    year_notation,
+)
+from ddc.workbook.time.clock import STEP
+
+_FIRST_COLUMNS, _LAST_COLUMNS, _SAMPLE = 60, 20, 50
+# The numbers that pass for years, by what the column's name says that it is.
+_YEARS = {"year": (1000, 2200), COUNT: (1600, 2100), None: (1800, 2100)}
+_SERIALS, _SECONDS_SINCE_1970 = (20_000, 80_000), (3e8, 4e9)
+_DATED = re.compile("(?i)dat|when|stamp|fecha")
+_BIRTH = re.compile(r"(?i)birth(?!s)|born|geburt|naissance|nacimiento|(^|[\W_])[dy]ob($|[\W_])")
+_DATES, _DAYS, _IN_DIGITS = "date", "date without a time of day", "clock in digits"
+_NEXT_PART = {
+    "year": ("month", "mm?"),
+    "month": ("day", "dd?|dy"),
+    "day": ("hour", "hh?"),
+    "hour": ("minute", "mm|mn|min?"),
+}
+# The parts that tell a time together, from the finest.
+_COMBINATIONS = (
+    (_DAYS, CLOCK),
+    (_DAYS, _IN_DIGITS),
+    (_DAYS, "hour", "minute"),
+    (_DAYS, "hour"),
+    (_DATES,),
+    ("year", "month", "day", CLOCK),
+    ("year", "month", "day", "hour", "minute"),
+    ("year", "month", "day", "hour"),
+    ("year", "month", "day"),
+    ("year", "day", "hour"),
+    ("year", "day"),
+    ("year", "week"),
+    ("year", "month"),
+    ("year", "quarter"),
+    ("month", "day", "hour"),
+    ("month", "day"),
+    ("day", CLOCK),
+    ("day", _IN_DIGITS),
+    ("day", "hour"),
+    (CLOCK,),
+)
+
+
+class Reading(NamedTuple):
+    """Some columns, each in a notation."""
+
+    columns: tuple[int, ...]
+    notations: tuple[str, ...]
+    noun: str | None = None  # what it counts; None for a calendar
+
+    def moments(self, frame: pd.DataFrame) -> Floats:
+        parts: Parts = {}
+        for column, notation in zip(self.columns, self.notations, strict=True):
+            parts |= parts_of(frame.iloc[:, column], notation)
+        moments = moments_of(parts)
+        return moments if self.noun else np.where(np.abs(moments) < 1e12, moments, np.nan)
+
+
+class TimeColumns:
+    """Sorts some columns by the part of a time that they may hold."""
+
+    def __init__(self, frame: pd.DataFrame, columns: Sequence[int], is_asked: bool) -> None:
+        self._parts: dict[str, list[tuple[int, str]]] = {}
+        self._alone: list[tuple[int, Reading]] = []  # each after its rank: the lowest is likeliest
+        self._is_asked = is_asked
+        kinds, names = [dtype.kind for dtype in frame.dtypes], frame.columns.tolist()
+        parts: dict[int, str | None] = {}
+        for j in likely_keys(columns):
+            column = frame.iloc[:, j]
+            part = parts[j] = part_named(names[j]) or _part_after(parts.get(j - 1), column)
+            may_be = part or kinds[j] not in "fiu" or _has_a_date(column)
+            if not is_asked and (not may_be or _BIRTH.search(str(names[j]))):
+                continue
+            try:
+                if written := written_notations(column, names[j]):
+                    self._add_written(j, column, written)
+                else:
+                    self._add_numbers(j, column, part)
+            except (TypeError, UnicodeDecodeError):  # lists, bytes and the like
+                continue
+
+    def _add(self, kind: str, j: int, notation: str) -> None:
+        self._parts.setdefault(kind, []).append((j, notation))
+
+    def _add_written(self, j: int, column: pd.Series, notations: list[str]) -> None:
+        for notation in notations:
+            if notation == CLOCK:
+                self._add(CLOCK, j, notation)
+            elif notation == MONTH_NAME:
+                self._add("month", j, notation)
+                self._alone.append((2, Reading((j,), (notation,))))
+            else:
+                self._add_date(j, column, notation)
+
+    def _add_date(self, j: int, column: pd.Series, notation: str) -> None:
+        self._add(_DATES, j, notation)
+        # One with its own time of day takes none from another column.
+        parts = (parts_of(own, notation) for own in (column.iloc[:_SAMPLE], column))
+        if not any(np.nansum(moments_of(own) % DAY) for own in parts):
+            self._add(_DAYS, j, notation)
+
+    def _add_numbers(self, j: int, column: pd.Series, part: str | None) -> None:
+        numbers = numbers_in(column)
+        known = numbers[~np.isnan(numbers)]
+        if known.size < 0.9 * max(column.count(), 1):
+            return
+        ends = np.quantile(known, [0.02, 0.98])
+
+        def within(low: float, high: float) -> bool:
+            return bool(low <= ends[0] and ends[1] <= high)
+
+        is_years = within(*_YEARS.get(part, _YEARS[None]))
+        kind = part or ("year" if is_years else COUNT)
+        is_amount = is_plural(column.name) and not (self._is_asked or is_years)
+        if kind != COUNT and fits_part(known, kind) and not is_amount:
+            self._add(kind, j, kind)
+        if part == COUNT and within(0, 2400) and ends[1] > 100 and _are_clocks(known):
+            self._add(_IN_DIGITS, j, HHMM)
+        if part == COUNT and within(*_SERIALS) and _DATED.search(str(column.name)):
+            self._add_date(j, column, SERIAL)
+        elif part == COUNT and within(*_SECONDS_SINCE_1970):
+            self._add_date(j, column, STAMP)
+        elif is_years:
+            self._alone.append((0 if part else 1, Reading((j,), (year_notation(known),))))
+        elif part or self._is_asked:
+            noun = part if part and part != COUNT else STEP
+            self._alone.append((2, Reading((j,), (COUNT,), noun)))
+
+    def readings(self) -> Iterator[Reading]:
+        """From the finest and likeliest."""
+        for kinds in _COMBINATIONS:
+            for chosen in product(*(self._parts.get(kind, ()) for kind in kinds)):
+                columns, notations = zip(*chosen, strict=True)
+                yield Reading(columns, notations)
+        yield from (reading for _, reading in sorted(self._alone))
+
+
+def _part_after(before: str | None, column: pd.Series) -> str | None:
+    """The part of a date that follows the one to its left. Alone, "mm" would be millimetres."""
+    part, names = _NEXT_PART.get(before or "", (None, ""))
+    return part if part and re.fullmatch(names, str(column.name).casefold()) else None
+
+
+def likely_keys(columns: Sequence[int]) -> list[int]:
+    """A wide table has its time and entity near one of its ends."""
+    return [*columns[:_FIRST_COLUMNS], *columns[_FIRST_COLUMNS:][-_LAST_COLUMNS:]]
+
+
+def _are_clocks(numbers: Floats) -> bool:
+    return bool(((numbers % 1 == 0) & (numbers % 100 < 60)).all())
+
+
+def _has_a_date(column: pd.Series) -> bool:
+    """A quick test that spares most measurements a closer look."""
+    numbers, (first, last) = column.to_numpy(np.float64, na_value=np.nan), _YEARS[None]
+    sample = numbers[:: numbers.size // _SAMPLE + 1]
+    is_date = (sample >= first) & (sample <= last)
+    return bool((is_date | ((sample >= 1900_01_01) & (sample <= 2100_12_31))).any())

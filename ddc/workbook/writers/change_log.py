@@ -1,0 +1,91 @@
+"""The record of changes that a cleaned workbook carries: a note on each cell, and one sheet."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from ddc.formats.grid import Cell, Grid
+from ddc.formats.xlsx import capacity
+from ddc.workbook.table import Table
+from ddc.workbook.writers.edits import Edits
+
+SHEET_NAME = "DDC changes"
+HEADER = ("Cell", "Row", "Column", "Old value", "New value", "Why")
+# Excel takes minutes to open a sheet with many more.
+MOST_NOTES = 20_000
+# A note is held to a cell's length. The sheet has the whole text.
+_LONGEST_NOTE = 2_000
+
+
+def old_value(table: Table, row: int, column: int) -> float | str | None:
+    return old_values(table, [Cell(row, column)])[0]
+
+
+def old_values(table: Table, cells: Sequence[Cell]) -> list[float | str | None]:
+    """What each cell holds in the file: its number, or else its text."""
+    numbers = [table.numbers.values.item(j, i) if table.is_bare(j) else math.nan for i, j in cells]
+    old: list[float | str | None] = list(numbers)
+    if worded := [k for k, number in enumerate(numbers) if not math.isfinite(number)]:
+        texts = table.grid.texts_at(table.flat(cells[k] for k in worded)).to_pylist()
+        for k, text in zip(worded, texts, strict=True):
+            old[k] = text or None
+    return old
+
+
+def change_sheets(table: Table, edits: Edits) -> list[list[tuple[object, ...]]]:
+    """The rows of each sheet of changes. What one cannot hold goes on in the next."""
+    records, size = _records(table, edits) if edits.marking else [], capacity.MOST_ROWS - 1
+    for record in records:
+        for text in filter(capacity.is_too_long, record):
+            raise capacity.too_long(text, f'the line on {record[0]} of the sheet "{SHEET_NAME}"')
+    return [records[start : start + size] for start in range(0, len(records), size)]
+
+
+def _records(table: Table, edits: Edits) -> list[tuple[object, ...]]:
+    """List each change and dropped row, with its address in the file that was read."""
+    changes = sorted(edits.changes, key=lambda edit: table.file_cell(*edit.cell))
+    records: list[tuple[object, ...]] = [
+        (*table.names_of(*edit.cell), old, edit.value, edit.reason)
+        for edit, old in zip(changes, old_values(table, [e.cell for e in changes]), strict=True)
+    ]
+    for row in sorted(edits.dropped_rows):
+        span = f"{table.address(row, 0)}:{table.address(row, len(table.names) - 1)}"
+        records.append((span, table.row_labels[row], None, None, None, "The row was dropped."))
+    return records
+
+
+def cell_notes(table: Table, edits: Edits) -> tuple[dict[Cell, str], list[str]]:
+    """The note for each marked cell, changed ones first, and a warning if some get none."""
+    if not edits.marking:
+        return {}, []
+    noted = sorted(edits.cells, key=lambda edit: not edit.changes)[:MOST_NOTES]
+    notes = {edit.cell: edit.reason for edit in noted}
+    changed = [edit.cell for edit in noted if edit.changes]
+    for cell, old in zip(changed, old_values(table, changed), strict=True):
+        was = "empty" if old is None else old if isinstance(old, str) else f"{old:.15g}"
+        notes[cell] = f"Was {was}. {notes[cell]}"
+    notes = {cell: _shortened(note) for cell, note in notes.items()}
+    if len(noted) == len(edits.cells):
+        return notes, []
+    return notes, [
+        f"Only {MOST_NOTES:,} of the {len(edits.cells):,} coloured cells carry a note, so that the "
+        f'workbook opens quickly. The sheet "{SHEET_NAME}" lists every change.'
+    ]
+
+
+def _shortened(note: str) -> str:
+    return note if len(note) <= _LONGEST_NOTE else note[:_LONGEST_NOTE] + "…"
+
+
+def has_its_name(sheet: str) -> bool:
+    return bool(re.fullmatch(rf"{SHEET_NAME}( \d+)?", sheet))
+
+
+def is_its_sheet(sheet: str, grid: Grid) -> bool:
+    """Whether a sheet is the list of changes of an earlier export."""
+    return has_its_name(sheet) and grid.shape[1] > 0 and tuple(grid.row_texts(0)) == HEADER
+
+
+def records_a_change(note: str) -> bool:
+    """Tell the note on a changed cell, which stays true, from one on a finding."""
+    return note.startswith("Was ")

@@ -1,0 +1,76 @@
+"""What a writer is asked to do to a table. Rows and columns are positions in its frame."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+
+from ddc.formats.grid import Cell
+from ddc.workbook.table import Table
+
+
+class Mark(Enum):
+    """The kinds of marked cell, with the colour of each in a workbook."""
+
+    HIGH = "F8B4A6"
+    LOW = "A9CCF2"
+    OTHER = "DDC4F0"
+    FILLED = "E4EFC0"
+    DECIDED = "B5E3C0"
+
+
+COLOURS = frozenset(mark.value for mark in Mark)
+
+
+@dataclass(frozen=True, slots=True)
+class Edit:
+    """A cell to mark and, if `changes`, to give a new value. A value of None empties it."""
+
+    cell: Cell
+    mark: Mark
+    reason: str
+    changes: bool = False
+    value: float | str | None = None
+
+    @property
+    def is_flag(self) -> bool:
+        """Whether it is a finding that nobody has settled. A column of marks names those."""
+        return self.mark not in (Mark.DECIDED, Mark.FILLED)
+
+
+@dataclass(frozen=True)
+class Edits:
+    """All that one export marks, changes and drops."""
+
+    cells: list[Edit] = field(default_factory=list)
+    dropped_rows: frozenset[int] = frozenset()
+    # `write_table` sets the fields below. This one says whether the file gets marks.
+    marking: bool = False
+    # New text for an earlier export's marks, or none for a formula's result. Neither is a change.
+    rewritten: Mapping[Cell, float | str | None] = field(default_factory=dict)
+    # The column of an earlier export's marks, to leave out. In a transposed table it is a row.
+    omitted_columns: frozenset[int] = frozenset()
+    omitted_rows: frozenset[int] = frozenset()
+
+    @property
+    def absent_rows(self) -> frozenset[int]:
+        return self.dropped_rows | self.omitted_rows
+
+    def kept_columns(self, table: Table) -> list[int]:
+        return [j for j in range(len(table.names)) if j not in self.omitted_columns]
+
+    @property
+    def changes(self) -> list[Edit]:
+        return [edit for edit in self.cells if edit.changes]
+
+    @property
+    def new_values(self) -> dict[Cell, float | str | None]:
+        return {**self.rewritten, **{edit.cell: edit.value for edit in self.changes}}
+
+
+@dataclass(frozen=True)
+class Written:
+    """A finished file, and what its user should know before opening it."""
+
+    content: bytes = field(repr=False)
+    notes: list[str] = field(default_factory=list)
+    stale: list[Cell] = field(default_factory=list)  # formulas that depend on a changed cell

@@ -1,0 +1,98 @@
+"""The values that an export takes out of a table, so that their copies can be found."""
+
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ddc.arrays import Integers
+from ddc.formats.grid import Cell, rows_by_column
+from ddc.formats.plain_numbers import BLANK, STORED
+from ddc.formats.xlsx.serials import Timed, serial_of
+from ddc.values.notation import exact_text
+from ddc.workbook.table import Table
+
+# Chinese and Japanese have no spaces, so each of their signs is a word.
+_WORD = re.compile(r"\d+(?:\.\d+)?|[\u3040-\u9fff]|[^\W\d_\u3040-\u9fff]+")
+# A value as short as "12" or "no" is a part of many texts by chance.
+_FEWEST_BYTES_OF_A_PART = 4
+
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(_WORD.findall(text.casefold()))
+
+
+class Erased:
+    """The old values of the changed cells, but for those that their column still has."""
+
+    def __init__(
+        self, table: Table, new: Mapping[Cell, float | str | None], results: Iterable[Cell] = ()
+    ) -> None:
+        """`results` are out of date, so a value that only they have is gone too."""
+        self._table, self._new, self._results = table, new, results
+
+    def __bool__(self) -> bool:
+        return any(self._values)
+
+    @property
+    def has_text(self) -> bool:
+        """Whether any changed cell held text, which includes a number that is stored as text."""
+        codes = self._table.grid.codes.ravel()[self._table.flat(self._new)]
+        return bool(np.isin(codes, (BLANK, STORED), invert=True).any())
+
+    def is_in(self, text: str) -> bool:
+        """Whether a text is such a value, or has one among its words, in any case."""
+        numbers, phrases = self._values
+        words = _words(text)
+        with suppress(ValueError):
+            return float(text) in numbers or words in phrases
+        parts = (words[k : k + n] for n in self._lengths for k in range(len(words) - n + 1))
+        return words in phrases or not self._parts.isdisjoint(parts)
+
+    @cached_property
+    def _parts(self) -> set[tuple[str, ...]]:
+        numbers, phrases = self._values
+        every = phrases | {_words(exact_text(number)) for number in numbers}
+        return {own for own in every if len("".join(own).encode()) >= _FEWEST_BYTES_OF_A_PART}
+
+    @cached_property
+    def _lengths(self) -> set[int]:
+        return set(map(len, self._parts))
+
+    @cached_property
+    def _values(self) -> tuple[set[float], set[tuple[str, ...]]]:
+        """The numbers, and the words of each text."""
+        table, numbers, phrases = self._table, set[float](), set[tuple[str, ...]]()
+        results = rows_by_column(self._results)
+        for column, rows in rows_by_column(self._new).items():
+            others = np.delete(np.arange(len(table.layout.rows)), rows + results.get(column, []))
+            values = table.numbers.values[column]
+            own = values[rows][~np.isin(values[rows], values[others])]
+            numbers.update(own[np.isfinite(own)].tolist())
+            if worded := [
+                row for row in rows if np.isnan(values[row]) or not table.is_bare(column)
+            ]:
+                texts = self._texts(column, np.array(worded))
+                is_left = pc.is_in(texts, self._texts(column, others)).to_pylist()
+                for row, text, left in zip(worded, texts.to_pylist(), is_left, strict=True):
+                    if not left:
+                        phrases.add(_words(text))
+                        numbers.update(self._serials(Cell(row, column)))
+        # Two cells may exchange their values, and a repair may mend only the case.
+        numbers -= {value for value in self._new.values() if not isinstance(value, str | None)}
+        phrases -= {(), *(_words(value) for value in self._new.values() if isinstance(value, str))}
+        return numbers, phrases
+
+    def _texts(self, column: int, rows: Integers) -> pa.StringArray:
+        layout = self._table.layout
+        return pc.utf8_lower(self._table.grid.texts(layout.columns[[column]], layout.rows[rows]))
+
+    def _serials(self, cell: Cell) -> list[float]:
+        """The numbers under which a workbook may store the cell's date."""
+        value = self._table.grid.typed.get(self._table.file_cell(*cell))
+        serials = (serial_of(value, era) for era in (False, True) if isinstance(value, Timed))
+        return [serial for serial in serials if serial is not None]

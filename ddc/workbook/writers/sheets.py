@@ -1,0 +1,149 @@
+"""A grid's cells, or a table with its marks, as the sheet of a new workbook."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ddc.arrays import Integers
+from ddc.formats.grid import Cell, Grid, address
+from ddc.formats.xlsx.capacity import check_sheet_size, too_long
+from ddc.formats.xlsx.creating.block import Block, Values, row_slices
+from ddc.formats.xlsx.creating.book import Sheet
+from ddc.formats.xlsx.creating.widths import width_of
+from ddc.formats.xlsx.editing.styles import Styles
+from ddc.values.shapes import NUMBER
+from ddc.workbook.layout.names import lacks_first_name
+from ddc.workbook.table import Table
+from ddc.workbook.writers.cell_values import CleanedValues, GridValues, Scattered, positions_in
+from ddc.workbook.writers.column_style import style_of
+from ddc.workbook.writers.edits import Edits, Mark
+from ddc.workbook.writers.parquet_values import restore_types, type_readers
+
+_COLUMN_WIDTH, _WIDEST_LABELS = 12, 40
+# From the grid's columns and rows, broadcast against each other, to their values and styles.
+_Cells = Callable[[Integers, Integers], tuple[Values, Integers]]
+
+
+def plain_sheet(grid: Grid) -> Sheet:
+    source = GridValues(grid)
+
+    def cells(columns: Integers, rows: Integers) -> tuple[Values, Integers]:
+        values = source.at(columns, rows)
+        return values, np.zeros(len(values.numbers), dtype=np.int64)
+
+    return _sheet(grid, np.arange(0), np.arange(0), cells)
+
+
+def table_sheet(table: Table, edits: Edits, styles: Styles, notes: dict[Cell, str]) -> Sheet:
+    grid, layout = table.grid, table.layout
+    source, looks = CleanedValues(table, edits), _Looks(table, edits, styles)
+    texts, readers = Scattered(_joined_prose(table) | _shifted_names(table)), type_readers(table)
+
+    def cells(columns: Integers, rows: Integers) -> tuple[Values, Integers]:
+        values, in_table = source.at(columns, rows), positions_in(layout.rows, rows) >= 0
+        for column, read in readers.items():
+            restore_types(values, np.flatnonzero((columns == column) & in_table), read)
+        values.others.update(texts.among(flat := grid.flat(columns, rows)))
+        # Named as in the user's file, since dropped rows move the cells of the new one.
+        for position, text in values.too_long().items():
+            column, row = divmod(int(flat[position]), grid.shape[1])
+            raise too_long(text, address(*grid.file_cell(row, column)))
+        return values, looks.at(columns, rows)
+
+    dropped = layout.rows[sorted(edits.absent_rows)]
+    sheet = _sheet(grid, dropped, layout.columns[sorted(edits.omitted_columns)], cells)
+    widths = dict(sheet.widths)
+    if table.label_column is not None and not grid.transposed:
+        longest = min(max(map(len, table.row_labels)) + 2, _WIDEST_LABELS)
+        widths[table.file_columns[table.label_column]] = width_of(longest)
+    noted = [cell for cell in notes if cell.row not in edits.dropped_rows]
+    rows, columns = layout.rows[[c.row for c in noted]], layout.columns[[c.column for c in noted]]
+    places = _after_drops(grid, rows, dropped).tolist(), grid.file_columns[columns].tolist()
+    in_file = map(Cell, *(places[::-1] if grid.transposed else places))
+    moved = {place: notes[cell] for place, cell in zip(in_file, noted, strict=True)}
+    return replace(sheet, widths=widths, notes=moved)
+
+
+def _sheet(grid: Grid, dropped: Integers, emptied: Integers, cells: _Cells) -> Sheet:
+    """Every cell is where its file has it, but that the dropped rows close up."""
+    width, height = grid.shape
+    last = grid.file_cell(height - 1, width - 1) if grid.codes.size else Cell(0, 0)
+    check_sheet_size(last.row + 1, last.column + 1)
+    columns, rows = np.delete(np.arange(width), emptied), np.delete(np.arange(height), dropped)
+    places = _after_drops(grid, rows, dropped), grid.file_columns[columns]
+    down, across = places[::-1] if grid.transposed else places
+
+    def block(part: slice) -> Block:
+        if grid.transposed:
+            return Block(down[part], *cells(columns[part, None], rows))
+        return Block(down[part], *cells(columns, rows[part, None]))
+
+    blocks = map(block, row_slices(len(down), len(across)))
+    widths = dict.fromkeys(range(last.column + 1), width_of(_COLUMN_WIDTH))
+    # Under transposition, the table's rows are the file's columns and close up.
+    in_file = grid.file_rows[rows] if grid.transposed else grid.file_columns[columns]
+    hidden = frozenset(across[np.isin(in_file, [*grid.declared.hidden_columns])].tolist())
+    hidden_rows = grid.declared.hidden_rows if grid.transposed else frozenset()
+    return Sheet(down, across, blocks, widths, hidden_rows=hidden_rows, hidden_columns=hidden)
+
+
+def _after_drops(grid: Grid, rows: Integers, dropped: Integers) -> Integers:
+    return np.asarray(grid.file_rows[rows] - dropped.searchsorted(rows))
+
+
+class _Looks:
+    """The style of each cell: a bold header, the column's unit, and the colour of its mark."""
+
+    def __init__(self, table: Table, edits: Edits, styles: Styles) -> None:
+        self._table, self._bold = table, styles.bold()
+        codes = [_unit_format(table, j) for j in range(len(table.names))]
+        units = [styles.with_format(0, code) if code else 0 for code in codes]
+        self._units = np.array(units)
+
+        @cache
+        def coloured(style: int, mark: Mark) -> int:
+            return styles.coloured(style, mark.value)
+
+        cells = edits.cells if edits.marking else []
+        flat = table.flat(edit.cell for edit in cells).tolist()
+        marked = (coloured(units[edit.cell.column], edit.mark) for edit in cells)
+        self._marked = Scattered(dict(zip(flat, marked, strict=True)))
+
+    def at(self, columns: Integers, rows: Integers) -> Integers:
+        grid, layout = self._table.grid, self._table.layout
+        j = positions_in(layout.columns, columns)
+        in_body = np.where(positions_in(layout.rows, rows) >= 0, self._units[j], 0)
+        styles = (np.where(np.isin(rows, layout.header), self._bold, in_body) * (j >= 0)).ravel()
+        marked = self._marked.among(grid.flat(columns, rows))
+        styles[list(marked)] = list(marked.values())
+        return np.asarray(styles)
+
+
+def _unit_format(table: Table, column: int) -> str | None:
+    is_text = table.is_bare(column) and table.stores_text(column)
+    return style_of(table, column).number_format if is_text else None
+
+
+def _joined_prose(table: Table) -> dict[int, object]:
+    """Put each line around a table in one cell, where spaces have cut it into words."""
+    grid, layout, cells = table.grid, table.layout, dict[int, object]()
+    if grid.line_text:
+        outside = np.setdiff1d(np.arange(grid.shape[1]), np.append(layout.header, layout.rows))
+        numbers = np.count_nonzero(grid.traits[:, outside] & NUMBER, axis=0)
+        for row in outside[2 * numbers < len(layout.columns)].tolist():
+            first, *rest = grid.flat(np.arange(grid.shape[0]), row).tolist()
+            cells[first] = grid.line_text(int(grid.file_rows[row])).strip()
+            cells |= dict.fromkeys(rest)
+    return cells
+
+
+def _shifted_names(table: Table) -> dict[int, object]:
+    """Put each name over its column, where the header is one field short."""
+    grid, layout, cells = table.grid, table.layout, dict[int, object]()
+    for row in layout.header.tolist():
+        if lacks_first_name(grid, layout, row):
+            flat = grid.flat(np.arange(grid.shape[0]), row).tolist()
+            cells |= zip(flat, [None, *grid.row_texts(row)[:-1]], strict=True)
+    return cells

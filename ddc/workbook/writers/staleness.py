@@ -1,0 +1,69 @@
+"""The results of formulas that are out of date: warnings, and those that must not be kept."""
+
+from dataclasses import replace
+
+from ddc.formats.grid import Cell
+from ddc.formats.sheets.reading import Workbook
+from ddc.formats.xlsx.formulas import Area, stored_results
+from ddc.formats.xlsx.package import Package
+from ddc.formats.xlsx.sheet_xml import SheetXml
+from ddc.workbook.computed import Staleness
+from ddc.workbook.table import Table
+from ddc.workbook.writers.edits import Edits
+from ddc.workbook.writers.erased import Erased
+
+# Flags, counts and differences give these whatever their cells held.
+_COMMON = "0", "1"
+
+
+def revealing_results(table: Table, erased: Erased, stale: Staleness) -> dict[str, list[Cell]]:
+    """By sheet, the file cells whose stored results show a value that was blanked or replaced."""
+    areas: dict[str, list[Area]] = {}
+    for name, formula in stale.anywhere:
+        areas.setdefault(name, []).append(formula.fills)
+    if not (areas and erased):
+        return {}
+    package, found = Package(table.source.content), {}
+    for name, own in areas.items():
+        results = stored_results(SheetXml(package.read(package.sheets()[name])), own)
+        if cells := [cell for cell, text in results if text not in _COMMON and erased.is_in(text)]:
+            found[name] = cells
+    return found
+
+
+def without_revealing_results(
+    table: Table, edits: Edits, stale: Staleness
+) -> tuple[Edits, list[str]]:
+    """Empty those cells for an output that holds no formulas, and name them."""
+    erased = Erased(table, edits.new_values, stale.in_table)
+    in_file = set(revealing_results(table, erased, stale).get(table.sheet or "", ()))
+    cells = [cell for cell in stale.in_table if table.file_cell(*cell) in in_file]
+    note = f"Left empty, as the formula's result showed an old value: {table.addresses(cells)}."
+    return replace(edits, rewritten={**edits.rewritten, **dict.fromkeys(cells)}), [note] * bool(
+        cells
+    )
+
+
+def stale_values_note(table: Table, edits: Edits, stale: Staleness, holder: str) -> list[str]:
+    """Name the results that are out of date, in an output that also lacks the dropped rows."""
+    if not isinstance(table.origin, Workbook):
+        return []
+    if not table.origin.can_be_patched:
+        return unknown_formulas_note(edits)
+    if dropped := edits.dropped_rows:
+        gone = [Cell(row, column) for row in dropped for column in range(len(table.names))]
+        stale = Staleness(table, [*gone, *(edit.cell for edit in edits.changes)])
+    cells = [
+        cell for cell in stale.in_table if cell.row not in dropped and cell not in edits.rewritten
+    ]
+    return [old_results(table, cells, holder)] if cells else []
+
+
+def old_results(table: Table, cells: list[Cell], holder: str) -> str:
+    return f"{holder} holds out-of-date results of the formulas in {table.addresses(cells)}."
+
+
+def unknown_formulas_note(edits: Edits) -> list[str]:
+    """For a workbook whose formulas cannot be read, so that no address can be named."""
+    note = "Any formula that depends on a changed cell comes back with its old result."
+    return [note] if edits.changes else []

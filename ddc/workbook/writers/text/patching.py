@@ -1,0 +1,222 @@
+"""A text file with only the chosen cells changed: every other byte stays."""
+
+import re
+from collections.abc import Iterator
+from functools import cache, cached_property
+
+import numpy as np
+
+from ddc.formats.grid import Cell, address
+from ddc.formats.text.delimited import TextFile
+from ddc.formats.text.encoding import UTF8_FOR_EXCEL
+from ddc.formats.text.separator import ONE_COLUMN
+from ddc.values.shapes import TEXT, matches
+from ddc.workbook.layout.left_out.odd_rows import OddRow
+from ddc.workbook.layout.names import lacks_first_name
+from ddc.workbook.table import Table
+from ddc.workbook.writers.column_style import style_of
+from ddc.workbook.writers.edits import Edits, Written
+from ddc.workbook.writers.mark_column import MARK_COLUMN, marks_to_add
+from ddc.workbook.writers.records import FORMULA_START, as_plain_text, is_formula
+from ddc.workbook.writers.text.spaced import MISSING, Patch, SpacedLines
+
+_TO_ESCAPE = re.compile(r'"|\\(?=\\*(?:"|$))')
+
+
+def patch_text(table: Table, file: TextFile, edits: Edits) -> Written:
+    patches = _Patcher(table, file, edits).patches()
+    pieces, at = [], 0
+    for start, end, text in sorted(patches, key=lambda patch: patch[:2]):
+        pieces += [file.text[at:start], text.encode()]
+        at = max(at, end)
+    encoding, notes = file.encoding, _formula_warning(table)
+    texts = {cell: new for cell, new in edits.new_values.items() if isinstance(new, str)}
+    if foreign := [cell for cell, text in texts.items() if not encoding.holds(text)]:
+        notes.append(
+            f"{encoding} lacks letters that the new text in {table.addresses(foreign)} needs, so "
+            "the file is saved as UTF-8."
+        )
+        encoding = UTF8_FOR_EXCEL
+    content = encoding.encode(b"".join([*pieces, file.text[at:]]))
+    return Written(content if patches else table.source.content, notes)
+
+
+class _Patcher:
+    def __init__(self, table: Table, file: TextFile, edits: Edits) -> None:
+        self._table, self._file, self._edits = table, file, edits
+        self._starts, self._ends, self._firsts = file.fields
+        self._separator = file.separator
+        if file.separator == ONE_COLUMN:
+            self._separator = ";" if table.numbers.comma.any() else ","
+
+    def patches(self) -> list[Patch]:
+        if self._separator == " ":
+            return [*self._spaced(), *self._drops()]
+        return [*self._delimited(), *self._drops(), *self._omissions()]
+
+    def _lines(self) -> tuple[list[int], list[int]]:
+        """The records of the header, and those of the data that stay. Comments are neither."""
+        table = self._table
+        header, records = table.rows_in_file(self._edits.dropped_rows)
+        odd = {} if table.grid.transposed else table.left_out_rows
+        kinds = {int(table.file_rows[row]): why for row, why in odd.items()}
+        return header, [record for record in records if kinds.get(record) != OddRow.COMMENT]
+
+    @cached_property
+    def _omitted(self) -> dict[int, frozenset[int]]:
+        """The positions of the columns that are left out, by record."""
+        table, edits = self._table, self._edits
+        positions = frozenset(table.file_columns[j] for j in edits.omitted_columns)
+        positions |= {int(table.file_rows[i]) for i in edits.omitted_rows}
+        if not positions:
+            return {}
+        header, records = self._lines()
+        omitted = dict.fromkeys([*header, *records], positions)
+        if header and self._lacks_first_name:
+            omitted |= dict.fromkeys(header, frozenset(position - 1 for position in positions))
+        return omitted
+
+    @property
+    def _lacks_first_name(self) -> bool:
+        grid, layout = self._table.grid, self._table.layout
+        return not grid.transposed and lacks_first_name(grid, layout, layout.header[0])
+
+    def _omissions(self) -> Iterator[Patch]:
+        for record, positions in self._omitted.items():
+            first, width = self._firsts[record], self._file.width(record)
+            kept = next((k for k in range(width) if k not in positions), 0)
+            for k in (k for k in positions if k < width):
+                if k > kept:
+                    yield self._ends[first + k - 1], self._ends[first + k], ""
+                elif k < kept:
+                    yield self._starts[first + k], self._starts[first + k + 1], ""
+
+    def _new_texts(self) -> Iterator[tuple[Cell, str]]:
+        for cell, value in self._edits.new_values.items():
+            text = "" if value is None else style_of(self._table, cell.column).text(value)
+            yield cell, as_plain_text(text) if isinstance(value, str) else text
+
+    def _marks(self) -> dict[int, tuple[int, str]]:
+        """The position and the text of each line's cell in the column of marks."""
+        table, marks = self._table, marks_to_add(self._table, self._edits)
+        if not marks:
+            return {}
+        header, records = self._lines()
+        position = max(map(self._file.width, [*header, *records]))
+        found = {record: (position, marks.get(record, "")) for record in records}
+        if header:
+            short, named = self._lacks_first_name, header[:1]
+            if not table.grid.transposed:
+                first, repeats = table.grid.row_texts(table.layout.header[0]), _repeats(table)
+                named += [r for r in repeats if r in found and repeats[r][1:] == first[1:]]
+            found |= dict.fromkeys(header, (position - short, ""))
+            found |= dict.fromkeys(named, (position - short, MARK_COLUMN))
+        return found
+
+    def _delimited(self) -> Iterator[Patch]:
+        table, padded = self._table, cache(self._table.padded)
+        tails = {record: dict([mark]) for record, mark in self._marks().items()}
+        for cell, text in self._new_texts():
+            record, position = table.file_cell(*cell)
+            if position >= self._file.width(record):
+                tails.setdefault(record, {})[position] = text
+                continue
+            # Spaces that the rest of its column lacks are a fault of the old text.
+            is_stray = not table.roles[cell.column].numeric and cell.row in padded(cell.column)
+            yield self._replacement(self._firsts[record] + position, text, not is_stray)
+        for record, texts in tails.items():
+            end = int(self._ends[self._firsts[record + 1] - 1])
+            added = range(self._file.width(record), max(texts) + 1)
+            cells = (texts.get(k, "") for k in added if k not in self._omitted.get(record, ()))
+            yield end, end, "".join(self._separator + self._quoted(text) for text in cells)
+
+    def _spaced(self) -> Iterator[Patch]:
+        table, dropped = self._table, self._edits.dropped_rows
+        new: dict[int, dict[int, str]] = {}
+        for cell, text in self._new_texts():
+            record, position = table.file_cell(*cell)
+            new.setdefault(record, {})[position] = self._quoted(text or MISSING)
+        header, records = table.rows_in_file(dropped)
+        # Under the names, a dash would be taken for a unit.
+        bare = {*header, *_repeats(table)}
+        marks = {
+            record: (position, self._quoted(text or "-"))
+            for record, (position, text) in self._marks().items()
+            if text or record not in bare
+        }
+        if table.grid.transposed:
+            labels, gone = {0}, frozenset(table.file_rows[list(self._edits.absent_rows)].tolist())
+            absent = dict.fromkeys([*header, *records], gone) if gone else {}
+        else:
+            columns = zip(table.file_columns, table.roles, strict=True)
+            labels, absent = {k for k, role in columns if not role.numeric}, self._omitted
+        lines = SpacedLines(self._file, new, labels, absent)
+        # Names with one space between them are known by their order, and not by their place.
+        header = [each for each in header if each in absent or "  " in self._file.line_text(each)]
+        return lines.patches([*header, *records], marks)
+
+    def _drops(self) -> Iterator[Patch]:
+        table = self._table
+        for row in self._edits.dropped_rows:
+            record, position = table.file_cell(row, 0)
+            if not table.grid.transposed:
+                yield self._line_start(record), self._line_start(record + 1), ""
+            elif self._separator != " ":
+                for record in table.grid.file_columns.tolist():
+                    if position < self._file.width(record):
+                        field = self._firsts[record] + position
+                        yield self._ends[field - 1], self._ends[field], ""
+
+    def _line_start(self, record: int) -> int:
+        is_past = record + 1 == len(self._firsts)
+        return len(self._file.text) if is_past else self._file.line(record)[0]
+
+    def _replacement(self, field: int, text: str, keeps_spaces: bool) -> Patch:
+        start, end = int(self._starts[field]), int(self._ends[field])
+        old = self._file.text[start:end].decode()
+        old = old if keeps_spaces else old.strip(" ")
+        lead = old[: len(old) - len(old.lstrip(" "))] if old.strip() else ""
+        trail = old[len(old.rstrip(" ")) :] if old.strip() else ""
+        # Quotes that only guarded a separator, as in "1,234", go with it.
+        quote = old.strip().startswith('"') and (self._separator not in old or self._quotes_all)
+        if self._file.separator == ONE_COLUMN:
+            return start, end, f'"{text}"' if quote or not text else text
+        return start, end, lead + self._quoted(text, quote) + trail
+
+    @property
+    def _quotes_all(self) -> bool:
+        record = self._table.file_cell(0, 0).row
+        starts = self._starts[self._firsts[record] : self._firsts[record + 1]][:20]
+        return all(self._file.text[start : start + 1] == b'"' for start in starts)
+
+    def _quoted(self, text: str, always: bool = False) -> str:
+        # Whoever opens the file may split it at other marks too.
+        risky = self._separator + '"\r\n' + (";,\t" if any(c in text for c in "=@") else "")
+        if not (always or any(mark in text for mark in risky)):
+            return text
+        if self._file.doubled:
+            return '"' + _TO_ESCAPE.sub(r"\\\g<0>", text) + '"'
+        return '"' + text.replace('"', '""') + '"'
+
+
+def _repeats(table: Table) -> dict[int, list[str]]:
+    """The cells of each line that repeats a row of the header."""
+    odd = {} if table.grid.transposed else table.left_out_rows
+    rows = (row for row, why in odd.items() if why == OddRow.REPEATED_HEADER)
+    return {int(table.file_rows[row]): table.grid.row_texts(table.layout.rows[row]) for row in rows}
+
+
+def _formula_warning(table: Table) -> list[str]:
+    grid = table.grid
+    suspect = matches(grid.shapes.texts, FORMULA_START) & (grid.shapes.traits == TEXT)
+    for code in np.flatnonzero(suspect).tolist():
+        suspect[code] = is_formula(grid.shapes.texts[code].as_py())
+    if not suspect.any():
+        return []
+    cells = np.argwhere(suspect[grid.shape_codes].T)
+    first = address(*grid.file_cell(*cells[0]))
+    count = "One cell" if len(cells) == 1 else f"{len(cells):,} cells"
+    return [
+        f"{count} of your file, the first in {first}, would run as a formula in a spreadsheet "
+        "program. A text file keeps them as they are; an xlsx export stores them as plain text."
+    ]

@@ -1,0 +1,69 @@
+"""Taking the marks of an earlier export out of a workbook."""
+
+from ddc.formats.grid import Cell
+from ddc.formats.plain_numbers import BLANK
+from ddc.formats.sheets.reading import WorkbookReader
+from ddc.formats.xlsx.editing.new_sheets import is_referred_to, remove_sheet
+from ddc.formats.xlsx.editing.notes import has_our_notes, remove_notes, sign_notes
+from ddc.formats.xlsx.editing.shared_strings import empty_unused_strings
+from ddc.formats.xlsx.editing.styles import Styles
+from ddc.formats.xlsx.package import Package
+from ddc.formats.xlsx.table_parts import in_headers
+from ddc.workbook.table import Table
+from ddc.workbook.writers import change_log
+from ddc.workbook.writers.edits import COLOURS, Edits
+
+
+def has_our_colours(package: Package) -> bool:
+    styles = package.read_linked("styles")
+    return any(colour.encode() in styles for colour in COLOURS)
+
+
+def recognise_notes(package: Package, styles: Styles) -> None:
+    """Find our notes by their cells' colours, where another program has dropped their author."""
+    coloured = styles.in_colours(COLOURS)
+    for part in package.sheets().values():
+        sign_notes(package, part, coloured)
+
+
+def is_marked(table: Table, package: Package) -> bool:
+    """Whether the workbook has notes or a sheet of ours. Only then are colours taken for ours."""
+    has_notes = any(has_our_notes(package, part) for part in package.sheets().values())
+    return has_notes or bool(_sheets_of_changes(table, package))
+
+
+def remove_marks(table: Table, package: Package, styles: Styles) -> list[str]:
+    """Remove the colours and notes of every sheet, and the sheets of changes. Returns notes."""
+    for part in package.sheets().values():
+        remove_notes(package, part)
+    styles.remove_colours(COLOURS)
+    notes = []
+    for name in _sheets_of_changes(table, package):
+        if is_referred_to(package, name):
+            notes.append(
+                f'The sheet "{name}" of an earlier export stays, as your workbook refers to it. '
+                "It holds the values that were replaced then."
+            )
+        else:
+            remove_sheet(package, name)
+            empty_unused_strings(package)
+    return notes
+
+
+def mark_column_cells(table: Table, edits: Edits, package: Package, part: str) -> list[Cell]:
+    """The file cells to empty for a column that is left out. Deleting it could break references."""
+    grid, layout = table.grid, table.layout
+    rows = [*layout.header.tolist(), *layout.rows.tolist()]
+    cells = [(i, layout.columns[j]) for j in edits.omitted_columns for i in rows]
+    cells += [(layout.rows[i], j) for i in edits.omitted_rows for j in layout.columns]
+    filled = [grid.file_cell(i, j) for i, j in cells if grid.codes[j, i] != BLANK]
+    needed = in_headers(package, part, filled)
+    return [cell for cell in filled if cell not in needed]
+
+
+def _sheets_of_changes(table: Table, package: Package) -> list[str]:
+    names = [name for name in package.sheets() if change_log.has_its_name(name)]
+    if not (names := [name for name in names if name != table.sheet]):
+        return []
+    reader = WorkbookReader(table.source.content, "xlsx")
+    return [name for name in names if change_log.is_its_sheet(name, reader.grid(name))]

@@ -1,0 +1,93 @@
+"""The old values that a workbook keeps outside their cells: removing some, and naming the rest."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+from lxml import etree
+
+from ddc.formats.grid import Cell, addresses
+from ddc.formats.xlsx.editing import copies
+from ddc.formats.xlsx.editing.shared_strings import empty_unused_strings, strings_at
+from ddc.formats.xlsx.package import Element, Link, Package
+from ddc.wording import joined
+from ddc.workbook.writers.erased import Erased
+from ddc.workbook.writers.xlsx.kept_rows import KEPT_ROWS_SHEET
+
+# By the kind of link to a part: what its user calls it, and the elements that hold its texts.
+_HOLDERS = {
+    "comments": ("a note", ["text"]),
+    "threadedComment": ("a comment", ["text"]),
+    "drawing": ("a text box", ["p"]),
+    "chartUserShapes": ("a text box", ["p"]),
+    "chart": ("a chart", ["p", "v"]),
+    "chartEx": ("a chart", ["p", "v", "pt"]),
+    "externalLink": ("a link to another workbook", ["v"]),
+    "revisionLog": ("the tracked changes", ["is", "v"]),
+    "customXml": ("the custom XML data", ["*"]),
+    "core-properties": ("the file's properties", ["title", "subject", "description", "keywords"]),
+}
+_PIVOT_PARTS = "pivotCacheDefinition", "pivotCacheRecords"
+_LITERAL = re.compile(r'"((?:[^"]|"")*)"')
+
+
+def clear_sheet(
+    package: Package, part: str, frame: Element, new: dict[Cell, object], erased: Erased
+) -> list[str]:
+    """Remove the copies in the filters and links of the sheet that changes. Returns notes."""
+    copies.from_filters(frame, erased.is_in)
+    for link in package.links(part, "table"):
+        with suppress(KeyError, etree.XMLSyntaxError):
+            if b"filters" in package.read(link.part):
+                copies.from_filters(package.edit(link.part), erased.is_in)
+    unlinked = copies.from_hyperlinks(package, part, frame, new, erased.is_in)
+    return [f"The hyperlink in {addresses(unlinked)} goes with the old value."] if unlinked else []
+
+
+def clear_workbook(package: Package, part: str, frame: Element, erased: Erased) -> list[str]:
+    """Remove the copies in the other parts, and name those that only their user can remove."""
+    package.remove("", "thumbnail")
+    places = list(_in_rules(frame, erased))
+    for link in package.all_links():
+        # A part that is damaged opens in no program, and stays as it is.
+        with suppress(etree.XMLSyntaxError):
+            if link.part in package and link.kind in ("chart", "chartEx"):
+                copies.from_chart(package, link.part, erased.is_in)
+            elif link.part in package and link.kind == "pivotCacheDefinition":
+                copies.from_pivot_cache(package, link.part, erased.is_in)
+            places += _in_part(package, link, erased)
+    sheets = {own: name for name, own in package.sheets().items() if own != part}
+    places += [f'the sheet "{n}"' for n in sheets.values() if n.startswith(KEPT_ROWS_SHEET)]
+    if erased.has_text:
+        in_use = empty_unused_strings(package)
+        elsewhere = set().union(*(in_use.get(own, ()) for own in sheets))
+        gone = {k for k, text in strings_at(package, elsewhere) if erased.is_in(text)}
+        places += [f'the sheet "{n}"' for own, n in sheets.items() if gone & in_use.get(own, set())]
+    note = (
+        f"A value that was blanked or replaced may still be in {joined([*dict.fromkeys(places)])}. "
+        "Remove it there before you hand the file on, or export as CSV."
+    )
+    return [note] if places else []
+
+
+def _in_rules(frame: Element, erased: Erased) -> Iterator[str]:
+    formulas = (each.text or "" for each in frame.iter("{*}formula", "{*}formula1", "{*}f"))
+    if any(erased.is_in(text) for formula in formulas for text in _LITERAL.findall(formula)):
+        yield "a validation list or conditional format"
+    if any(erased.is_in(each.get("val", "")) for each in frame.iter("{*}customFilter")):
+        yield "a filter"
+
+
+def _in_part(package: Package, link: Link, erased: Erased) -> Iterator[str]:
+    if link.part not in package:
+        return
+    if link.kind == "powerPivotData":  # which cannot be searched
+        yield "the data model"
+    elif link.kind in _PIVOT_PARTS:
+        if any(map(erased.is_in, copies.values_in(package.read(link.part)))):
+            yield "a pivot table, until it is refreshed and saved"
+    elif link.kind in _HOLDERS:
+        place, tags = _HOLDERS[link.kind]
+        holders = package.latest(link.part).iter(*("{*}" + tag for tag in tags))
+        if any(erased.is_in(copies.text_of(each)) for each in holders):
+            yield place
