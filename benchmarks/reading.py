@@ -43,7 +43,8 @@ def write(folder: Path, kind: str, rows: int) -> Path:
 def peer(path: Path, kind: str) -> object:
     if kind in CSV_OPTIONS:
         return pd.read_csv(path, **CSV_OPTIONS[kind])
-    return CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
+    book = CalamineWorkbook.from_path(path)
+    return book.get_sheet_by_index(0, load_merged_cells=False).to_python()
 
 
 def measure(folder: Path, kind: str) -> str:

@@ -29,6 +29,29 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+# A test that uses one of these fixtures is in the slow tier without being marked.
+SLOW_FIXTURES = {"browser", "convert", "shared"}
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--slow",
+        action="store_true",
+        help="also run the tests that need the browser, LibreOffice, Dask or the real files",
+    )
+
+
+def pytest_report_header(config):
+    if config.getoption("slow"):
+        return None
+    return "Quick tier only. --slow adds the browser, LibreOffice, Dask and the real files."
+
+
+def pytest_itemcollected(item):
+    if SLOW_FIXTURES.intersection(getattr(item, "fixturenames", ())):
+        item.add_marker("slow")
+
+
 def pytest_configure():
     # By default the collector runs after every 700 new objects, and takes a tenth of the time.
     gc.set_threshold(50_000)
@@ -36,6 +59,9 @@ def pytest_configure():
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
+    if not config.getoption("slow"):
+        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
     if hasattr(config, "workerinput"):
         items[:] = dealt(items, config.workerinput["workercount"])
 

@@ -48,6 +48,7 @@ def test_a_repeated_serial_number_needs_no_name():
     assert found_by("duplicates", frame) == {(70, "customer"): ("duplicate", None)}
 
 
+@pytest.mark.filterwarnings("ignore:.* rows hold the same numbers")
 def test_equal_rows_that_are_natural_are_left():
     rng = np.random.default_rng(0)
     answers = pd.DataFrame(rng.integers(1, 6, (500, 5))).assign(sex=rng.choice(["f", "m"], 500))

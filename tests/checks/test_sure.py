@@ -269,6 +269,7 @@ def statement():
     return pd.DataFrame({"date": days.strftime("%F"), "payee": payees, "amount": amounts})
 
 
+@pytest.mark.filterwarnings("ignore:.*(occurs twice|repeat the time)")
 def test_a_second_fare_and_a_posting_after_its_reversal_are_no_sure_copies():
     fares, posted = statement(), statement().assign(invoice=bills()["bill"])
     fares.loc[50, ["payee", "amount"]] = "City Rail", 2.8

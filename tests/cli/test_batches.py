@@ -112,6 +112,7 @@ ddc.cli.main()
     assert len(pd.read_parquet(tmp_path / "out" / "000.parquet")) == 40
 
 
+@pytest.mark.slow
 @pytest.mark.long
 def test_a_cluster_gives_the_same_output_holds_few_files_and_can_lose_a_worker(
     run, tmp_path, monkeypatch
@@ -152,6 +153,7 @@ def test_a_cluster_gives_the_same_output_holds_few_files_and_can_lose_a_worker(
     assert 1 < max(held) < 20
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_its_workers_ends_the_batch_with_a_summary(run, tmp_path, monkeypatch):
     folder = write_tables(tmp_path / "in", 8)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}

@@ -12,7 +12,7 @@ import ddc
 from tests.samples import correlated
 from tests.timed import hourly, unrelated
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(missing, |occurs twice)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(missing, |occurs twice|repeat the time)")
 seeds = st.integers(0, 10_000)
 few = settings(max_examples=6)
 

@@ -89,6 +89,7 @@ def test_both_give_the_same_file(case, tmp_path, monkeypatch):
         {"time": "none"},
     ],
 )
+@pytest.mark.filterwarnings("ignore:.* rows repeat the time")
 def test_both_keep_the_time_and_entity(timing, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     frame = stores().assign(age=lambda own: own["year"] - 2000, town="Ely")

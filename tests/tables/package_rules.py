@@ -315,7 +315,7 @@ def _calamine(book):
     # It holds the whole rectangle around a sheet's cells, so a far stray one takes gigabytes.
     is_vast = any(re.search(rb' r="[A-Z]*\d{7}"', book.read(part)) for part in book.sheets)
     for name in () if is_vast else _worksheet_names(book):
-        opened.get_sheet_by_name(name)
+        opened.get_sheet_by_name(name, load_merged_cells=True)
     return ()
 
 

@@ -9,6 +9,7 @@ import pytest
 from openpyxl.styles import Font, Protection
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from openpyxl.worksheet.datavalidation import DataValidation
+from python_calamine import CalamineWorkbook
 
 import ddc
 from ddc.workbook import records_file, typed_number
@@ -48,8 +49,9 @@ def test_nothing_is_filled_or_marked_under_a_merged_cell_but_its_first_can_chang
     table = read(small(lambda book, sheet: sheet.merge_cells("B4:C5")))
     decisions = [ddc.Decision(2, "length", "value", 7.0), ddc.Decision(2, "width", "value", 8.0)]
     path, notes = exported(table, tmp_path, ".xlsx", fill_missing=True, decisions=decisions)
-    frame = pd.read_excel(path, engine="calamine")
-    np.testing.assert_array_equal(frame.iloc[2:4, 1:3], [[7, np.nan], [np.nan, np.nan]])
+    # openpyxl would hide a value under a merged cell.
+    sheet = CalamineWorkbook.from_path(path).get_sheet_by_index(0, load_merged_cells=False)
+    assert [row[1:3] for row in sheet.to_python()[3:5]] == [[7, ""], ["", ""]]
     assert "a merged cell lies over it" in " ".join(notes)
 
 

@@ -47,9 +47,8 @@ def test_a_list_comes_back_as_it_was(records, cells_at_once):
     with pytest.MonkeyPatch.context() as monkeypatch:
         monkeypatch.setattr(block, "CELLS_AT_ONCE", cells_at_once)
         content = records_file(frame.astype({"number": float, "text": "str"}), ".xlsx", "List")
-    header, *rows = (
-        CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(0).to_python()
-    )
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    header, *rows = book.get_sheet_by_index(0, load_merged_cells=False).to_python()
     assert header == list(frame)
     expected = [["" if value is None else value for value in record] for record in records]
     assert [[(type(v), v) for v in row] for row in rows] == [

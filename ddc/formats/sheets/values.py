@@ -42,7 +42,7 @@ def open_in_calamine(content: bytes) -> CalamineWorkbook:
 
 
 def calamine_cells(book: CalamineWorkbook, sheet: str) -> SheetValues:
-    found = book.get_sheet_by_name(sheet)
+    found = book.get_sheet_by_name(sheet, load_merged_cells=False)
     limits.check_shape(found.height, found.width)
     top, left = found.start or (0, 0)
     rows = found.to_python()
