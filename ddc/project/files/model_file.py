@@ -5,7 +5,11 @@ from typing import Any
 
 from ddc.checks import CHECKS, ModelSet, NumericCheck
 from ddc.errors import listing
-from ddc.project.files.versions import MODEL_FORMAT, RECIPE_FORMAT, Document, Unreadable
+from ddc.project.files.fields import ModelFields
+from ddc.project.files.versions import RECIPE_FORMAT, Document, Format, Unreadable
+from ddc.project.migrations import models
+
+MODEL_FORMAT = Format("model", models.STEPS, ModelFields)
 
 _WAY_OUT = "Save the model again with result.model.save(path)."
 TO_SHRINK = "It was not saved. Check fewer columns or groups at a time."

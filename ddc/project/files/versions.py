@@ -8,7 +8,7 @@ from typing import Any
 from ddc.checks import METHODS
 from ddc.errors import InputError
 from ddc.project.files import strict_json
-from ddc.project.files.fields import ModelFields, ProjectFields, RecipeFields, require_types
+from ddc.project.files.fields import ProjectFields, RecipeFields, require_types
 
 Document = dict[str, Any]
 
@@ -81,19 +81,6 @@ class Format:
             raise Unreadable(f"The {self.kind} is damaged ({cause}). {way_out}") from error
 
 
-def _with_zeros_apart(model: Document) -> Document:
-    """Upgrade a model: a zero that it took for a code may be real, so it becomes a question."""
-    codes, names = model["found_codes"], [column["name"] for column in model["columns"]]
-    apart = {name: [0.0] for name, own in codes.items() if 0 in own}
-    groups = []
-    for group in model["groups"]:
-        own = {"apart": [apart.get(names[j], []) for j in group["columns"]]} if apart else {}
-        groups.append(group | {"fit": group["fit"] | own})
-    others = {name: [code for code in own if code != 0] for name, own in codes.items()}
-    upgraded = {"found_codes": {name: own for name, own in others.items() if own}, "groups": groups}
-    return model | upgraded | {"apart": apart, "takes_every_cell": False}
-
-
 def _with_checking(project: Document) -> Document:
     """Upgrade a project from before the other checks, leaving them turned off."""
     method = METHODS.get(project["settings"].get("method"))
@@ -101,14 +88,6 @@ def _with_checking(project: Document) -> Document:
     return project | {"checking": {"checks": checks, "rules": [], "off": []}}
 
 
-# Version 2 adds the models of other checks than the numeric one. Version 3 adds the values that
-# stand apart, and the refined method's products and referee. Version 4 adds a history in time.
-# Version 5 adds labels, dates, keys and rules, and may have no numeric column.
-MODEL_FORMAT = Format(
-    "model",
-    [lambda document: document | {"checks": {}}, _with_zeros_apart, dict, dict],
-    ModelFields,
-)
 RECIPE_FORMAT = Format("recipe", [], RecipeFields)
 # Version 2 adds the choices about the file's other sheets and readings. Version 3 adds the chosen
 # time and entity, which are guessed wherever they are absent. Version 4 adds checks and rules.
