@@ -13,13 +13,13 @@ from functools import cached_property
 from lxml import etree
 
 from ddc.formats.sheets.values import FilledCells, SheetValues
+from ddc.formats.xlsx.escaping import decode_controls
 from ddc.formats.xlsx.package import Element, Package
 from ddc.formats.xlsx.serials import Shown, typed_value
 from ddc.formats.xlsx.sheet_xml import column_number
 
 _ADDRESS = re.compile(r"([A-Za-z]{1,3})([1-9]\d{0,6})")
 _SPACE = "{http://www.w3.org/XML/1998/namespace}space"
-_CODED = re.compile(r"_x([0-9A-Fa-f]{4})_")
 
 
 class CellReader:
@@ -58,7 +58,7 @@ class CellReader:
                 return typed_value(number, shown, self._package.from_1904) if shown else number
             if kind == "d":
                 return _iso_value(stored)
-        return _decoded(stored)
+        return decode_controls(stored)
 
 
 def _elements(xml: bytes, *names: str) -> Iterator[Element]:
@@ -85,19 +85,12 @@ def _text(item: Element) -> str:
     pieces = [*item.iterchildren("{*}t"), *item.iterfind("{*}r/{*}t")]
     if any(len(piece) for piece in pieces):
         raise ValueError("markup or an entity within a text")
-    return _decoded("".join(map(_spaced, pieces)))
+    return decode_controls("".join(map(_spaced, pieces)))
 
 
 def _spaced(piece: Element) -> str:
     text = piece.text or ""
     return text if piece.get(_SPACE) == "preserve" else text.strip(" \t\r\n")
-
-
-def _decoded(text: str) -> str:
-    if "_x" not in text:
-        return text
-    units = _CODED.sub(lambda match: chr(int(match[1], 16)), text)
-    return units.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def _iso_value(text: str) -> datetime.date | datetime.time:
