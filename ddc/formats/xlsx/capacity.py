@@ -23,7 +23,7 @@ def is_too_long(value: object) -> bool:
     return isinstance(value, str) and 2 * len(value) > LONGEST_TEXT < length_of(value)
 
 
-def too_long(text: object, where: str) -> InputError:
+def too_long_error(text: object, where: str) -> InputError:
     return InputError(
         f"The text in {where} has {length_of(str(text)):,} characters, and a cell of an xlsx file "
         f"holds {LONGEST_TEXT:,}. Shorten it, or export as CSV."

@@ -307,7 +307,8 @@ class Package:
                     _stream(archive, name, content)
                 elif content is not None:
                     content = content if isinstance(content, bytes) else serialise(content)
-                    archive.writestr(name, content)
+                    # A ZipInfo has a fixed date, so the same parts make the same bytes.
+                    archive.writestr(zipfile.ZipInfo(name), content, compression, _LEVEL)
         return out.getvalue()
 
     def _waits(self, key: str) -> bool:

@@ -10,13 +10,12 @@ from numbers import Real
 from typing import NamedTuple
 
 from ddc.formats.grid import address
-from ddc.formats.xlsx.capacity import is_too_long, too_long
+from ddc.formats.xlsx.capacity import is_too_long, too_long_error
+from ddc.formats.xlsx.escaping import escape
 from ddc.formats.xlsx.package import Element, parse, serialise
 from ddc.values.notation import exact_text
 
 _ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")
-# XML cannot hold control characters, so workbooks write them, and their look-alikes, as _x000A_.
-_NEEDS_CODE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _END_OF_SHEET = re.compile(rb"</(?:\w+:)?worksheet>|<(?:\w+:)?worksheet\b[^>]*/>")
 
 
@@ -40,10 +39,6 @@ def attribute(attributes: bytes, name: bytes) -> bytes | None:
 
 def without(attributes: bytes, *names: bytes) -> bytes:
     return _attribute_pattern(*names).sub(b"", attributes)
-
-
-def coded(text: str) -> str:
-    return _NEEDS_CODE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
 
 
 class Node(NamedTuple):
@@ -153,9 +148,9 @@ class SheetXml:
                 self.element(b"v", b"", exact_text(float(value)).encode()),
             )
         elif is_too_long(value):
-            raise too_long(value, address(row, column))
+            raise too_long_error(value, address(row, column))
         else:
-            text = html.escape(coded(str(value))).encode()
+            text = escape(str(value)).encode()
             body = self.element(b"is", b"", self.element(b"t", b' xml:space="preserve"', text))
             kind = b' t="inlineStr"'
         return self.cell((address(row, column).encode(), attributes + kind, body))

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from ddc.formats.grid import Cell
+from ddc.formats.xlsx.escaping import encode_controls
 from ddc.formats.xlsx.formulas import Area, cells_in
 from ddc.formats.xlsx.package import Element, Package
-from ddc.formats.xlsx.sheet_xml import coded
 
 _FIELDS = "{*}tableColumns/{*}tableColumn"
 
@@ -63,4 +63,4 @@ def restate_totals(package: Package, sheet_part: str, new: Mapping[Cell, object]
             for formula in field.findall("{*}totalsRowFormula"):
                 field.remove(formula)
             if isinstance(label := new[cell], str) and label:
-                field.set("totalsRowLabel", coded(label).replace("\n", "_x000a_"))
+                field.set("totalsRowLabel", encode_controls(label).replace("\n", "_x000a_"))

@@ -1,14 +1,15 @@
 """A depot's workbook of parcels, with one error of each kind."""
 
 import datetime
-import io
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xlsxwriter
 
 from ddc.formats.files import Source
+from ddc.formats.xlsx.creating.block import Block, Values
+from ddc.formats.xlsx.creating.sheets import NewWorkbook, Sheet
+from ddc.formats.xlsx.creating.widths import width_of
 
 _ROWS, _SEED = 150, 7
 _FIRST_DAY = datetime.datetime(2025, 3, 3)
@@ -19,12 +20,12 @@ _REGIONS = {
     **dict.fromkeys(["Dortmund", "Aachen"], "West"),
 }
 _FORMATS = {
-    **dict.fromkeys(["Sent", "Delivered"], "yyyy-mm-dd"),
     **dict.fromkeys(["Length", "Width", "Height", "Weight"], "0.0"),
     "Insured value": "#,##0",
     **dict.fromkeys(["Postage", "Packing", "Total", "Emissions"], "0.00"),
 }
-_HEADER_ROW, _COLOUR = 3, "#0F766E"
+_DATES = "Sent", "Delivered"
+_HEADER_ROW, _COLOUR = 3, "0F766E"
 
 
 def parcels() -> Source:
@@ -88,21 +89,33 @@ def _with_errors(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _workbook(frame: pd.DataFrame) -> bytes:
-    out = io.BytesIO()
-    with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
-        # A fixed date makes the same bytes each time.
-        book.set_properties({"title": "Parcels", "created": _FIRST_DAY})
-        sheet = book.add_worksheet("Parcels")
-        title = book.add_format({"bold": True, "font_size": 14, "font_color": _COLOUR})
-        sheet.write(0, 0, "Parcels sent in March 2025", title)
-        units = "Sizes in centimetres, weights and CO₂ emissions in kilograms, amounts in euros"
-        sheet.write(1, 0, units, book.add_format({"italic": True, "font_color": "#666666"}))
-        for j, name in enumerate(frame.columns):
-            side = {"align": "right"} if name in _FORMATS else {"align": "left", "indent": 1}
-            head = {"bold": True, "font_color": "white", "bg_color": _COLOUR}
-            sheet.write(_HEADER_ROW, j, name, book.add_format(side | head))
-            look = book.add_format(side | {"num_format": _FORMATS.get(name, "General")})
-            sheet.write_column(_HEADER_ROW + 1, j, frame[name], look)
-            sheet.set_column(j, j, max(12, len(name) + 2))
-        sheet.freeze_panes(_HEADER_ROW + 1, 1)
-    return out.getvalue()
+    """The table under a title, a line on its units and a coloured header."""
+    book = NewWorkbook()
+    styles = book.styles
+    height, width = _HEADER_ROW + 1 + len(frame), len(frame.columns)
+    cells = np.full((height, width), None, dtype=object)
+    cell_styles = np.zeros((height, width), dtype=np.int64)
+    cells[0, 0] = "Parcels sent in March 2025"
+    cell_styles[0, 0] = styles.with_font(bold=True, size=14, colour=_COLOUR)
+    cells[1, 0] = "Sizes in centimetres, weights and CO₂ emissions in kilograms, amounts in euros"
+    cell_styles[1, 0] = styles.with_font(italic=True, colour="666666")
+    header = styles.coloured(styles.with_font(bold=True, colour="FFFFFF"), _COLOUR)
+    for j, name in enumerate(frame.columns):
+        values = [day.date() for day in frame[name]] if name in _DATES else frame[name].tolist()
+        cells[_HEADER_ROW:, j] = [name, *values]
+        side, indent = ("right", 0) if name in _FORMATS or name in _DATES else ("left", 1)
+        body = styles.with_format(0, _FORMATS[name]) if name in _FORMATS else 0
+        cell_styles[_HEADER_ROW, j] = styles.aligned(header, side, indent)
+        cell_styles[_HEADER_ROW + 1 :, j] = styles.aligned(body, side, indent)
+    rows = np.arange(height)
+    block = Block(rows=rows, values=Values.of(cells.ravel().tolist()), styles=cell_styles.ravel())
+    sheet = Sheet(
+        rows=rows,
+        columns=np.arange(width),
+        blocks=[block],
+        widths={j: width_of(max(12, len(name) + 2)) for j, name in enumerate(frame.columns)},
+        frozen_rows=_HEADER_ROW + 1,
+        frozen_columns=1,
+    )
+    book.add_sheet("Parcels", sheet)
+    return book.close()

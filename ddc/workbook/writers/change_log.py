@@ -3,9 +3,15 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
 
 from ddc.formats.grid import Cell, Grid
 from ddc.formats.xlsx import capacity
+from ddc.formats.xlsx.creating.lists import list_sheet
+from ddc.formats.xlsx.creating.sheets import Sheet
+from ddc.formats.xlsx.editing.styles import Styles
 from ddc.workbook.table import Table
 from ddc.workbook.writers.edits import Edits
 
@@ -32,13 +38,19 @@ def old_values(table: Table, cells: Sequence[Cell]) -> list[float | str | None]:
     return old
 
 
-def change_sheets(table: Table, edits: Edits) -> list[list[tuple[object, ...]]]:
-    """The rows of each sheet of changes. What one cannot hold goes on in the next."""
+def change_sheets(table: Table, edits: Edits, styles: Styles) -> list[Sheet]:
+    """Return the sheets that list a marked copy's changes: one, unless they need more rows."""
     records, size = _records(table, edits) if edits.marking else [], capacity.MOST_ROWS - 1
-    for record in records:
-        for text in filter(capacity.is_too_long, record):
-            raise capacity.too_long(text, f'the line on {record[0]} of the sheet "{SHEET_NAME}"')
-    return [records[start : start + size] for start in range(0, len(records), size)]
+    starts = range(0, len(records), size)
+    return [_sheet_of(records[start : start + size], styles) for start in starts]
+
+
+def _sheet_of(records: list[tuple[object, ...]], styles: Styles) -> Sheet:
+    def describe_cell(row: int, column: int) -> str:
+        return f'the line on {records[row - 1][0]} of the sheet "{SHEET_NAME}"'
+
+    frame = pd.DataFrame(records, columns=HEADER, dtype=object)
+    return replace(list_sheet(frame, styles), describe_cell=describe_cell)
 
 
 def _records(table: Table, edits: Edits) -> list[tuple[object, ...]]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from ddc.arrays import Integers
 from ddc.formats.grid import Cell, Grid, address
-from ddc.formats.xlsx.capacity import check_sheet_size, too_long
+from ddc.formats.xlsx.capacity import check_sheet_size
 from ddc.formats.xlsx.creating.block import Block, Values, row_slices
-from ddc.formats.xlsx.creating.book import Sheet
+from ddc.formats.xlsx.creating.sheets import Sheet
 from ddc.formats.xlsx.creating.widths import width_of
 from ddc.formats.xlsx.editing.styles import Styles
 from ddc.values.shapes import NUMBER
@@ -33,7 +33,8 @@ def plain_sheet(grid: Grid) -> Sheet:
         values = source.at(columns, rows)
         return values, np.zeros(len(values.numbers), dtype=np.int64)
 
-    return _sheet(grid, np.arange(0), np.arange(0), cells)
+    # Nothing moves, so an error can name a cell by its address and its sheet.
+    return replace(_sheet(grid, np.arange(0), np.arange(0), cells), describe_cell=None)
 
 
 def table_sheet(table: Table, edits: Edits, styles: Styles, notes: dict[Cell, str]) -> Sheet:
@@ -45,11 +46,7 @@ def table_sheet(table: Table, edits: Edits, styles: Styles, notes: dict[Cell, st
         values, in_table = source.at(columns, rows), positions_in(layout.rows, rows) >= 0
         for column, read in readers.items():
             restore_types(values, np.flatnonzero((columns == column) & in_table), read)
-        values.others.update(texts.among(flat := grid.flat(columns, rows)))
-        # Named as in the user's file, since dropped rows move the cells of the new one.
-        for position, text in values.too_long().items():
-            column, row = divmod(int(flat[position]), grid.shape[1])
-            raise too_long(text, address(*grid.file_cell(row, column)))
+        values.others.update(texts.among(grid.flat(columns, rows)))
         return values, looks.at(columns, rows)
 
     dropped = layout.rows[sorted(edits.absent_rows)]
@@ -80,13 +77,25 @@ def _sheet(grid: Grid, dropped: Integers, emptied: Integers, cells: _Cells) -> S
             return Block(down[part], *cells(columns[part, None], rows))
         return Block(down[part], *cells(columns, rows[part, None]))
 
+    def address_in_file(row: int, column: int) -> str:
+        i, j = (column, row) if grid.transposed else (row, column)
+        return address(*grid.file_cell(int(rows[i]), int(columns[j])))
+
     blocks = map(block, row_slices(len(down), len(across)))
     widths = dict.fromkeys(range(last.column + 1), width_of(_COLUMN_WIDTH))
     # Under transposition, the table's rows are the file's columns and close up.
     in_file = grid.file_rows[rows] if grid.transposed else grid.file_columns[columns]
     hidden = frozenset(across[np.isin(in_file, [*grid.declared.hidden_columns])].tolist())
     hidden_rows = grid.declared.hidden_rows if grid.transposed else frozenset()
-    return Sheet(down, across, blocks, widths, hidden_rows=hidden_rows, hidden_columns=hidden)
+    return Sheet(
+        rows=down,
+        columns=across,
+        blocks=blocks,
+        widths=widths,
+        hidden_rows=hidden_rows,
+        hidden_columns=hidden,
+        describe_cell=address_in_file,
+    )
 
 
 def _after_drops(grid: Grid, rows: Integers, dropped: Integers) -> Integers:

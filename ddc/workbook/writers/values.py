@@ -5,12 +5,11 @@ from collections.abc import Iterable
 from pathlib import PurePath
 
 import numpy as np
-import pandas as pd
 
 from ddc.arrays import Integers
 from ddc.errors import listing
 from ddc.formats.sheets.reading import Workbook, WorkbookReader
-from ddc.formats.xlsx.creating.book import NewWorkbook
+from ddc.formats.xlsx.creating.sheets import NewWorkbook
 from ddc.formats.xlsx.serials import Timed, serial_of
 from ddc.workbook.computed import Staleness
 from ddc.workbook.table import Table
@@ -19,7 +18,7 @@ from ddc.workbook.writers.cell_values import CleanedValues
 from ddc.workbook.writers.edits import Edits, Written
 from ddc.workbook.writers.mark_column import MARK_COLUMN, marks_to_add
 from ddc.workbook.writers.parquet_values import restore_digits, rounding_note
-from ddc.workbook.writers.records import Dialect, add_records, csv_bytes
+from ddc.workbook.writers.records import Dialect, csv_bytes
 from ddc.workbook.writers.sheets import plain_sheet, table_sheet
 from ddc.workbook.writers.staleness import (
     stale_values_note,
@@ -106,9 +105,8 @@ def write_workbook(table: Table, edits: Edits) -> Written:
     else:
         book = NewWorkbook()
         notes = _write_table(book, PurePath(table.source.name).stem, table, edits)
-    for records in change_log.change_sheets(table, edits):
-        listed = pd.DataFrame(records, columns=change_log.HEADER, dtype=object)
-        add_records(book, change_log.SHEET_NAME, listed)
+    for sheet in change_log.change_sheets(table, edits, book.styles):
+        book.add_sheet(change_log.SHEET_NAME, sheet)
     return Written(book.close(), notes)
 
 

@@ -1,1 +1,1 @@
-"""New workbooks, whose sheets are written in blocks of rows."""
+"""New sheets, for a new workbook or the user's own. They are written in blocks of rows."""

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from numbers import Real
@@ -52,6 +52,12 @@ class Values:
     numbers: Floats  # NaN for none
     texts: pa.StringArray  # null or "" for none
     others: dict[int, object]  # any Python value, by position
+
+    @classmethod
+    def of(cls, cells: Sequence[object]) -> "Values":
+        """Make a run of a few cells from Python values."""
+        numbers, texts = np.full(len(cells), np.nan), pa.nulls(len(cells), pa.string())
+        return cls(numbers=numbers, texts=texts, others=dict(enumerate(cells)))
 
     def objects(self) -> np.ndarray:
         cells = self.texts.to_numpy(zero_copy_only=False).copy()

@@ -1,5 +1,8 @@
 """The XML of a block's rows. Each cell's type is stated, so no text becomes a formula or link."""
 
+import zlib
+from collections.abc import Iterator
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -7,13 +10,53 @@ import pyarrow.compute as pc
 from ddc.arrays import Integers
 from ddc.formats.grid import column_letters
 from ddc.formats.xlsx.creating.block import Block, CellType, digits_of, joined
-from ddc.formats.xlsx.creating.shared_strings import SharedStrings
 from ddc.formats.xlsx.editing.styles import Styles
+from ddc.formats.xlsx.escaping import escape_all
+from ddc.formats.xlsx.package import XML_DECLARATION, Streamed
 
 LONGEST_CELL = len('<c r="XFD1048576" s="65535" t="s"><v>-1.2345678901234567e-308</v></c>')
 LONGEST_ROW = len('<row r="1048576" hidden="1"></row>')
 # By CellType: what stands before and after a cell's value.
-_BEFORE, _AFTER = ("/>", "><v>", ' t="s"><v>', ' t="b"><v>'), ("", *["</v></c>"] * 3)
+_SHARED_TAGS = [
+    ("/>", ""),
+    ("><v>", "</v></c>"),
+    (' t="s"><v>', "</v></c>"),
+    (' t="b"><v>', "</v></c>"),
+]
+_INLINE_TAGS = _SHARED_TAGS.copy()
+_INLINE_TAGS[CellType.TEXT] = ' t="inlineStr"><is><t xml:space="preserve">', "</t></is></c>"
+
+
+class SharedStrings:
+    """Numbers the texts. Equal ones share a number only within a block, to spare the memory."""
+
+    def __init__(self) -> None:
+        self._count = self._size = 0
+        # A zip takes one part at a time, so these wait, packed, until the sheets are written.
+        self._waiting: list[bytes] = []
+
+    def add(self, texts: pa.StringArray) -> Integers:
+        """Return the number of each text."""
+        if not len(texts):
+            return np.arange(0)
+        encoded, first = texts.dictionary_encode(), self._count
+        opening, closing = '<si><t xml:space="preserve">', "</t></si>"
+        xml = joined(
+            pc.binary_join_element_wise(opening, escape_all(encoded.dictionary), closing, "")
+        )
+        self._waiting.append(zlib.compress(xml, 1))
+        self._count += len(encoded.dictionary)
+        self._size += len(xml)
+        return first + np.asarray(encoded.indices, dtype=np.int64)
+
+    def part(self, namespace: str) -> Streamed:
+        def pieces() -> Iterator[bytes]:
+            yield f'{XML_DECLARATION}<sst xmlns="{namespace}">'.encode()
+            while self._waiting:
+                yield zlib.decompress(self._waiting.pop(0))
+            yield b"</sst>"
+
+        return Streamed(pieces(), lambda: self._size)
 
 
 class RowWriter:
@@ -24,10 +67,11 @@ class RowWriter:
         columns: Integers,
         hidden_rows: frozenset[int],
         styles: Styles,
-        strings: SharedStrings,
+        strings: SharedStrings | None,
         from_1904: bool,
     ) -> None:
         self._styles, self._strings, self._from_1904 = styles, strings, from_1904
+        self._tags = _INLINE_TAGS if strings is None else _SHARED_TAGS
         self._hidden_rows = np.array(sorted(hidden_rows), dtype=np.int64)
         self._openings = pa.array([f'<c r="{column_letters(j)}' for j in columns.tolist()])
 
@@ -35,21 +79,25 @@ class RowWriter:
         types, numbers, texts, dates = block.values.stored(self._from_1904)
         styles = self._with_date_formats(block.styles, dates)
         is_text = types == CellType.TEXT
-        numbers[is_text] = self._strings.add(texts.filter(is_text))
+        texts = texts.filter(is_text)
+        if self._strings is not None:
+            numbers[is_text] = self._strings.add(texts)
         written = np.flatnonzero((types != CellType.EMPTY) | (styles != 0))
         if not written.size:
             return b""
-        types, styles, digits = types[written], styles[written], digits_of(numbers[written])
+        types, styles, contents = types[written], styles[written], digits_of(numbers[written])
+        if self._strings is None:
+            contents = pc.replace_with_mask(contents, is_text[written], escape_all(texts))
         if (is_empty := types == CellType.EMPTY).any():
-            digits = pc.if_else(is_empty, "", digits)
+            contents = pc.if_else(is_empty, "", contents)
         down, across = np.divmod(written, len(self._openings))
         row_numbers = pa.array(block.rows + 1).cast(pa.string())
         cells = pc.binary_join_element_wise(
             self._openings.take(across),
             row_numbers.take(down),
-            _attributes(styles, types),
-            digits,
-            pa.array(_AFTER).take(types),
+            self._attributes(styles, types),
+            contents,
+            pa.array([closing for _, closing in self._tags]).take(types),
             "",
         )
         starts = np.flatnonzero(np.diff(down, prepend=-1))
@@ -67,9 +115,8 @@ class RowWriter:
             styles[cells] = np.take(dated, which)
         return styles
 
-
-def _attributes(styles: Integers, types: Integers) -> pa.StringArray:
-    """What stands between each cell's address and its value."""
-    stated = ['"', *(f'" s="{style}"' for style in range(1, styles.max() + 1))]
-    every = pa.array([style + before for style in stated for before in _BEFORE])
-    return every.take(styles * len(_BEFORE) + types)
+    def _attributes(self, styles: Integers, types: Integers) -> pa.StringArray:
+        """The XML between each cell's address and its value."""
+        stated = ['"', *(f'" s="{style}"' for style in range(1, styles.max() + 1))]
+        combinations = pa.array([style + opening for style in stated for opening, _ in self._tags])
+        return combinations.take(styles * len(self._tags) + types)

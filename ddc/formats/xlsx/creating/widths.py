@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from ddc.arrays import Integers
 from ddc.formats.xlsx.creating.block import Block, CellType, digits_of, joined
 
-DIGIT = 7
+DIGIT_PIXELS = 7
 _PADDING, _FITTED_PADDING, _WIDEST_FITTED, _TRUE, _FALSE = 5, 7, 400, 31, 36
 _CHARACTERS = {
     3: " '",
@@ -31,7 +31,13 @@ for _pixels, _own in _CHARACTERS.items():
 
 
 def width_of(digits: int) -> int:
-    return DIGIT * digits + _PADDING
+    return DIGIT_PIXELS * digits + _PADDING
+
+
+def fitted_width(texts: list[str]) -> int:
+    """The width in pixels that shows the longest line of these texts."""
+    longest = int(_longest_lines(pa.array(texts, pa.string())).max())
+    return min(longest + _FITTED_PADDING, _WIDEST_FITTED)
 
 
 def fitted_widths(blocks: Iterable[Block], width: int) -> dict[int, int]:
@@ -44,7 +50,7 @@ def fitted_widths(blocks: Iterable[Block], width: int) -> dict[int, int]:
         digits = digits_of(numbers[is_number])
         is_whole = np.asarray(pc.ascii_is_decimal(pc.ascii_ltrim(digits, "-")))
         # A whole number gets room for a decimal.
-        pixels[is_number] = DIGIT * (pc.binary_length(digits).to_numpy() + 2 * is_whole)
+        pixels[is_number] = DIGIT_PIXELS * (pc.binary_length(digits).to_numpy() + 2 * is_whole)
         pixels[is_text] = _longest_lines(texts.filter(is_text))
         widest = np.maximum(widest, pixels.reshape(-1, width).max(axis=0))
     fitted = np.minimum(widest + _FITTED_PADDING, _WIDEST_FITTED).tolist()

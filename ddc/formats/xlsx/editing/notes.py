@@ -1,18 +1,36 @@
 """Notes on cells. Each has its text in one part, and the box that shows it in a drawing."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 
 from ddc.formats.grid import Cell, address
 from ddc.formats.xlsx.editing.boxes import add_boxes, remove_boxes, remove_empty_drawing
+from ddc.formats.xlsx.escaping import encode_controls, escape
 from ddc.formats.xlsx.formulas import Area
-from ddc.formats.xlsx.package import Element, Package, add_child, parse, serialise
-from ddc.formats.xlsx.sheet_xml import SheetXml, attribute, coded
+from ddc.formats.xlsx.package import XML_DECLARATION, Element, Package, add_child, parse, serialise
+from ddc.formats.xlsx.sheet_xml import SheetXml, attribute
 
 AUTHOR = "DDC"
 _ADDED = f"\n{AUTHOR}: "  # before our part of a cell's own note
 _OUR_AUTHOR = re.compile(rf"author>{AUTHOR}</".encode())
 _COMMENTS_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.comments+xml"
+_NOTE = (
+    '<comment ref="{}" authorId="0"><text><r><rPr><sz val="8"/><color indexed="81"/>'
+    '<rFont val="Tahoma"/><family val="2"/></rPr><t xml:space="preserve">{}</t></r></text>'
+    "</comment>"
+)
+
+
+def write_notes(package: Package, part: str, frame: Element, notes: Mapping[Cell, str]) -> None:
+    """Give a new sheet its notes. With none to merge, they need no tree, which saves memory."""
+    cells = sorted(notes)
+    comments = "".join(_NOTE.format(address(*cell), escape(notes[cell])) for cell in cells)
+    xml = (
+        f'{XML_DECLARATION}<comments xmlns="{package.namespace}"><authors><author>'
+        f"{AUTHOR}</author></authors><commentList>{comments}</commentList></comments>"
+    )
+    package.write(_add_comments_part(package, part), xml.encode())
+    add_boxes(package, part, frame, cells)
 
 
 def add_notes(package: Package, part: str, frame: Element, notes: dict[Cell, str]) -> list[Cell]:
@@ -29,11 +47,11 @@ def add_notes(package: Package, part: str, frame: Element, notes: dict[Cell, str
     for cell in sorted(notes.keys() - threaded):
         if (comment := existing.get(cell)) is None:
             comment = add_child(comments, "comment", ref=address(*cell), authorId=author)
-            add_child(add_child(comment, "text"), "t").text = coded(notes[cell])
+            add_child(add_child(comment, "text"), "t").text = encode_controls(notes[cell])
             boxes.append(cell)
         else:
             last = _texts(comment)[-1:] or [add_child(comment[0], "t")]
-            last[0].text = f"{last[0].text or ''}{_ADDED}{coded(notes[cell])}"
+            last[0].text = f"{last[0].text or ''}{_ADDED}{encode_controls(notes[cell])}"
     add_boxes(package, part, frame, boxes)
     return sorted(notes.keys() & threaded)
 
@@ -119,7 +137,7 @@ def _remove_author(root: Element) -> None:
         root.findall("{*}authors")[0][:] = [authors[k] for k in kept]
 
 
-def add_comments_part(package: Package, sheet: str) -> str:
+def _add_comments_part(package: Package, sheet: str) -> str:
     return package.add(sheet, "comments", "comments{}.xml", _COMMENTS_TYPE).part
 
 
@@ -132,7 +150,7 @@ def _threaded(package: Package, part: str) -> set[Cell]:
 def _comments(package: Package, part: str) -> Element:
     if (own := package.linked(part, "comments")) is None:
         package.drop_broken_links(part, "comments")
-        own = add_comments_part(package, part)
+        own = _add_comments_part(package, part)
         empty = f'<comments xmlns="{package.namespace}"><authors/><commentList/></comments>'
         package.write(own, parse(empty.encode()))
     return package.edit(own)

@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection
 from copy import deepcopy
 
+from ddc.formats.xlsx.escaping import encode_controls
 from ddc.formats.xlsx.package import Element, Package, add_child, child_in_order, local_name, parse
 from ddc.formats.xlsx.serials import Shown, shown_by
-from ddc.formats.xlsx.sheet_xml import coded
 
 _CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.styles+xml"
 # It looks only here, wherever the workbook is, and fails on a cell whose style it lacks.
@@ -98,11 +98,32 @@ class Styles:
         }
 
     def bold(self) -> int:
+        """Return the number of a style like the workbook's first, in bold."""
+        return self.with_font(bold=True)
+
+    def with_font(
+        self, *, bold: bool = False, italic: bool = False, size: int = 0, colour: str = ""
+    ) -> int:
+        """Return the number of a style like the workbook's first, with these changes of font."""
         font = deepcopy(self._fonts.findall("{*}font")[0])
-        if font.find("{*}b") is None:
-            font.insert(0, add_child(font, "b"))
+        if bold:
+            child_in_order(font, "b", set())
+        if italic:
+            child_in_order(font, "i", {"b"})
+        if size:
+            child_in_order(font, "sz", {"b", "i"}).set("val", str(size))
+        if colour:
+            child_in_order(font, "color", {"b", "i", "sz"}).set("rgb", f"FF{colour}")
         self._fonts.append(font)
         return self._variant(0, fontId=str(_recount(self._fonts)), applyFont="1")
+
+    def aligned(self, style: int, side: str, indent: int = 0) -> int:
+        """Return the number of a style like this one, with its text at the "left" or "right"."""
+        variant = deepcopy(self._all[style])
+        variant.set("applyAlignment", "1")
+        alignment = child_in_order(variant, "alignment", set())
+        alignment.attrib.update({"horizontal": side, "indent": str(indent)})
+        return self._add(variant)
 
     def formatted_like(self, style: int, model: int) -> int:
         """A style like this one, with the model's number format."""
@@ -116,7 +137,7 @@ class Styles:
             formats = child_in_order(self._root, "numFmts", set())
             taken = (int(each.get("numFmtId", 0)) + 1 for each in formats)
             self._format_ids[code] = number = str(max(taken, default=_FIRST_OWN_FORMAT))
-            add_child(formats, "numFmt", numFmtId=number, formatCode=coded(code))
+            add_child(formats, "numFmt", numFmtId=number, formatCode=encode_controls(code))
             _recount(formats)
         return self._variant(style, numFmtId=self._format_ids[code], applyNumberFormat="1")
 
@@ -141,10 +162,13 @@ class Styles:
         if key not in self._variants:
             variant = deepcopy(self._all[style])
             variant.attrib.update(list(changes.items()))
-            self._styles.append(variant)
-            self._all.append(variant)
-            self._variants[key] = _recount(self._styles)
+            self._variants[key] = self._add(variant)
         return self._variants[key]
+
+    def _add(self, style: Element) -> int:
+        self._styles.append(style)
+        self._all.append(style)
+        return _recount(self._styles)
 
 
 def _shade(fill: Element, which: str) -> dict[str, str]:

@@ -3,9 +3,9 @@
 from ddc.formats.grid import Cell
 from ddc.formats.plain_numbers import BLANK
 from ddc.formats.sheets.reading import WorkbookReader
-from ddc.formats.xlsx.editing.new_sheets import is_referred_to, remove_sheet
 from ddc.formats.xlsx.editing.notes import has_our_notes, remove_notes, sign_notes
 from ddc.formats.xlsx.editing.shared_strings import empty_unused_strings
+from ddc.formats.xlsx.editing.sheet_list import is_referred_to, remove_sheet
 from ddc.formats.xlsx.editing.styles import Styles
 from ddc.formats.xlsx.package import Package
 from ddc.formats.xlsx.table_parts import in_headers

@@ -3,12 +3,10 @@
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
 from ddc.errors import listing
 from ddc.formats.grid import Cell, address, addresses
+from ddc.formats.xlsx.creating.sheets import SheetWriter
 from ddc.formats.xlsx.editing.cells import CellPatch, PatchedSheet
-from ddc.formats.xlsx.editing.new_sheets import NewSheets
 from ddc.formats.xlsx.editing.notes import add_notes, remove_notes
 from ddc.formats.xlsx.editing.shared_strings import empty_unused_strings
 from ddc.formats.xlsx.editing.styles import Styles
@@ -31,7 +29,7 @@ from ddc.workbook.writers.xlsx.earlier_marks import (
     remove_marks,
 )
 from ddc.workbook.writers.xlsx.guarded import guard_notes, possible_edits
-from ddc.workbook.writers.xlsx.kept_rows import KEPT_ROWS_SHEET, kept_rows, kept_widths
+from ddc.workbook.writers.xlsx.kept_rows import KEPT_ROWS_SHEET, kept_rows_sheet
 
 _BEFORE_CALCULATION = {"sheets", "functionGroups", "externalReferences", "definedNames"}
 
@@ -135,20 +133,18 @@ class _Book:
             notes += leftovers.clear_workbook(package, self._part, frame, erased)
         if unmarked and not edits.marking:
             empty_unused_strings(package)
-        sheets = NewSheets(package, self.styles, self._sheet)
-        notes += self._add_kept_rows(sheets, edits, patched, stale) if edits.dropped_rows else []
-        for records in change_log.change_sheets(table, edits):
-            sheets.add_records(change_log.SHEET_NAME, change_log.HEADER, records)
+        sheets = SheetWriter(package, self.styles)
+        if edits.dropped_rows:
+            notes += self._add_kept_rows(sheets, edits, patched, stale)
+        for sheet in change_log.change_sheets(table, edits, self.styles):
+            sheets.add(change_log.SHEET_NAME, sheet)
         return notes
 
     def _add_kept_rows(
-        self, sheets: NewSheets, edits: Edits, patched: PatchedSheet, stale: Staleness
+        self, sheets: SheetWriter, edits: Edits, patched: PatchedSheet, stale: Staleness
     ) -> list[str]:
         table = self._table
-        columns, rows = edits.kept_columns(table), kept_rows(table, edits, patched)
-        names, widths = [table.names[j] for j in columns], kept_widths(table, columns, self._frame)
-        hidden = set(np.flatnonzero(np.isin(columns, table.hidden_columns)).tolist())
-        name = sheets.add(KEPT_ROWS_SHEET, names, rows, widths, hidden)
+        name = sheets.add(KEPT_ROWS_SHEET, kept_rows_sheet(table, edits, patched, self.styles))
         note = (
             f'The table without the dropped rows is on the new sheet "{name}". Your own sheet '
             "keeps them, as deleting rows can break references in a workbook, or to it."
