@@ -12,10 +12,11 @@ MOST_PARSED_BYTES, _HARMLESS_PARSED_BYTES = 2_000 * MEGABYTE, 200 * MEGABYTE
 _MOST_PARSED_PER_BYTE, _MOST_PARSED_PER_PACKED = 12, 300
 MOST_CELLS = 25_000_000
 MOST_COLUMNS = 60_000
-_WAY_OUT = "Split it, or remove what you do not need."
+_ADVICE = "Split it, or remove what you do not need."
 
 
-def check_bytes(size: int, subject: str = "The file", way_out: str = _WAY_OUT) -> None:
+def check_bytes(size: int, subject: str = "The file", way_out: str = _ADVICE) -> None:
+    """Raise InputError if a file is too large."""
     if size > MOST_BYTES:
         raise InputError(
             f"{subject} is larger than the limit of {MOST_BYTES // MEGABYTE} MB. {way_out}"
@@ -23,14 +24,16 @@ def check_bytes(size: int, subject: str = "The file", way_out: str = _WAY_OUT) -
 
 
 def most_unpacked_bytes(packed_size: int) -> int:
+    """Return how many bytes a file of this size may unpack to."""
     return min(max(_HARMLESS_BYTES, MOST_PACKING_RATIO * packed_size), MOST_UNPACKED_BYTES)
 
 
 def check_unpacked_bytes(size: int, packed_size: int = MOST_BYTES, way_out: str = "") -> None:
+    """Raise InputError if a file unpacks to too much, in itself or for its packed size."""
     if size > MOST_UNPACKED_BYTES:
         raise InputError(
             f"The file unpacks to {size // MEGABYTE:,} MB, more than the limit of "
-            f"{MOST_UNPACKED_BYTES // MEGABYTE:,} MB. {way_out or _WAY_OUT}"
+            f"{MOST_UNPACKED_BYTES // MEGABYTE:,} MB. {way_out or _ADVICE}"
         )
     if size > most_unpacked_bytes(packed_size):
         raise InputError(
@@ -46,8 +49,9 @@ def most_parsed_bytes(text_size: int, packed_size: int = MOST_BYTES) -> int:
 
 
 def check_parsed_bytes(size: int, most: int, subject: str, way_out: str) -> None:
+    """Raise InputError if parsed JSON would take more than `most` bytes of memory."""
     if size > most:
-        limit = "the limit" + " for a file of its size" * (most < MOST_PARSED_BYTES)
+        limit = "the limit for a file of its size" if most < MOST_PARSED_BYTES else "the limit"
         raise InputError(
             f"{subject} would take more than {most // MEGABYTE:,} MB of memory to open, which is "
             f"{limit}. {way_out}"
@@ -55,14 +59,20 @@ def check_parsed_bytes(size: int, most: int, subject: str, way_out: str) -> None
 
 
 def check_cells(cells: int) -> None:
+    """Raise InputError if a table has too many cells."""
     if cells > MOST_CELLS:
-        raise InputError(f"The table has more than the limit of {MOST_CELLS:,} cells. {_WAY_OUT}")
+        raise InputError(f"The table has more than the limit of {MOST_CELLS:,} cells. {_ADVICE}")
+
+
+def check_estimated_cells(estimate: float) -> None:
+    """Raise InputError if a count of cells, projected from a sheet's start, is clearly too high."""
+    check_cells(int(0.85 * estimate))
 
 
 def check_shape(rows: int, columns: int) -> None:
+    """Raise InputError if a table has too many columns or cells."""
     if columns > MOST_COLUMNS:
         raise InputError(
-            f"The table has {columns:,} columns, more than the limit of {MOST_COLUMNS:,}. "
-            f"{_WAY_OUT}"
+            f"The table has {columns:,} columns, more than the limit of {MOST_COLUMNS:,}. {_ADVICE}"
         )
     check_cells(rows * columns)

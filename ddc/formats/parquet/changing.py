@@ -26,20 +26,21 @@ YES_OR_NO = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(
     ("false", "no", "n", "0"), False
 )
 _TIME_UNITS = "s", "ms", "us", "ns"
-_MISFITS = *FAILURES, SyntaxError, RecursionError
+_CONVERSION_ERRORS = *FAILURES, SyntaxError, RecursionError
 
 
 def as_text(value: float | str) -> str:
+    """Return a number with all its digits, or a text as it is."""
     return value if isinstance(value, str) else exact_text(value)
 
 
 def changed(
     field: pa.Field, column: pa.ChunkedArray, rows: Integers, texts: Sequence[str | None]
 ) -> tuple[pa.Array, bool]:
-    """The column with these values in these rows, and whether they had to make it one of text."""
+    """Return the column with these values in these rows, and whether it had to become text."""
     old = showing.plain(column)
     for kind in _types_to_try(field, old, texts):
-        with suppress(*_MISFITS):
+        with suppress(*_CONVERSION_ERRORS):
             read = _reader(field, old, kind)
             new = pa.array([None if text is None else read(text) for text in texts], kind)
             if kind != old.type:
@@ -49,12 +50,12 @@ def changed(
 
 
 def without_lost_categories(new: pa.ChunkedArray, old: pa.ChunkedArray) -> pa.ChunkedArray:
-    """A file stores every category, so those go that some row had and none has any more."""
+    """Remove the categories that the old column used and the new one does not."""
     kind = new.type
     if not (pa.types.is_dictionary(kind) and pa.types.is_dictionary(old.type)):
         return new
     values, had = showing.plain(new), showing.plain(old).unique()
-    levels = pa.concat_arrays([own.dictionary for own in new.chunks]).unique()
+    levels = pa.concat_arrays([chunk.dictionary for chunk in new.chunks]).unique()
     is_lost = pc.and_not(pc.is_in(levels, had), pc.is_in(levels, values.unique()))
     if not pc.any(is_lost).as_py():
         return new
@@ -82,7 +83,7 @@ def _types_to_try(
             yield pa.int64()
         if not pa.types.is_decimal(kind):
             yield pa.float64()
-        with suppress(*_MISFITS):
+        with suppress(*_CONVERSION_ERRORS):
             decimals = (-int(Decimal(text).as_tuple().exponent) for text in texts if text)
             scale = max(getattr(kind, "scale", 0), *decimals)
             if not pa.types.is_floating(kind) and scale <= 38:
@@ -173,17 +174,17 @@ def _nested(kind: pa.DataType, text: str) -> Any:
 
 
 def _holds(stored: Any, typed: Any) -> bool:
-    """Arrow drops unknown fields and the fractions of whole numbers without a word."""
+    """Whether Arrow kept all that was typed. It silently drops unknown fields and fractions."""
     if isinstance(typed, dict):
-        own = dict(stored)
-        return all(key in own and _holds(own[key], value) for key, value in typed.items())
+        fields = dict(stored)
+        return all(key in fields and _holds(fields[key], value) for key, value in typed.items())
     if isinstance(typed, list | tuple):
         return len(stored) == len(typed) and all(map(_holds, stored, typed))
     return isinstance(stored, float) or bool(stored == typed)
 
 
 def _put(old: pa.ChunkedArray, rows: Integers, new: pa.Array) -> pa.Array:
-    """Unlike `replace_with_mask`, this takes every type."""
+    """Replace the values in these rows. Unlike `replace_with_mask`, this takes every type."""
     source = np.arange(len(old))
     source[rows] = len(old) + np.arange(len(rows))
     return pa.concat_arrays([*old.chunks, new]).take(source)
@@ -195,7 +196,7 @@ def _put_in_own_type(column: pa.ChunkedArray, rows: Integers, new: pa.Array) -> 
         values = _put(showing.plain(column), rows, new)
         return values if kind == storage_type(kind) else kind.wrap_array(values)
     # The categories keep their order, and new ones follow them.
-    known = [own.dictionary for own in column.chunks]
+    known = [chunk.dictionary for chunk in column.chunks]
     levels = pa.concat_arrays([*known, new]).drop_null().unique()
     codes = pc.index_in(_put(showing.plain(column), rows, new), levels)
     with suppress(pa.ArrowInvalid):

@@ -12,7 +12,7 @@ _CLOCK = re.compile(r"(-?)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
 
 def shown(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Each duration with all its digits."""
+    """Return each duration as text, with all its digits."""
     decimals, counts = _DECIMALS[column.type.unit], column.cast(pa.int64()).fill_null(0).to_numpy()
     seconds, fraction = np.divmod(np.abs(counts).astype(np.uint64), 10**decimals)
 
@@ -27,6 +27,7 @@ def shown(column: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def seconds_in(text: str) -> Decimal:
+    """Return the seconds in a text such as 26:30:00, or raise ValueError."""
     if not (match := _CLOCK.fullmatch(text)):
         raise ValueError("not a duration")
     seconds = 3600 * int(match[2]) + 60 * int(match[3]) + Decimal(match[4] or 0)
@@ -34,5 +35,5 @@ def seconds_in(text: str) -> Decimal:
 
 
 def count_in(text: str, unit: str) -> Decimal:
-    """How many of the unit a duration is."""
+    """Return a duration such as 26:30:00 in one of Arrow's units."""
     return seconds_in(text).scaleb(_DECIMALS[unit])

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from ddc.errors import InputError
 from ddc.formats.parquet.size import check_size
-from ddc.formats.parquet.types import leaves, storage_of, workable
+from ddc.formats.parquet.types import leaves, storage_of, with_plain_type
 
 # Arrow's errors, and those of the Python values that it makes.
 FAILURES = pa.ArrowException, OSError, ValueError, LookupError, TypeError, ArithmeticError
@@ -18,16 +18,16 @@ FAILURES = pa.ArrowException, OSError, ValueError, LookupError, TypeError, Arith
 
 @dataclass(frozen=True, eq=False)
 class Loaded:
-    """A file's values in workable types, with the schema and the footer that it states."""
+    """A file's values in plain types, with the schema and the footer that it states."""
 
     data: pa.Table
     schema: pa.Schema
-    about: Any  # FileMetaData
+    metadata: Any  # FileMetaData
     rounded: list[str]  # columns whose times lost their nanoseconds
-    stored: list[list[Any]]  # for each field
+    stored: list[list[Any]]  # for each field, the ColumnSchema of each column that stores it
 
     def without(self, positions: list[int]) -> "Loaded":
-        """As if the file lacked these fields."""
+        """Return the file as if it lacked these fields."""
         kept = [j for j in range(len(self.schema)) if j not in positions]
         schema = pa.schema([self.schema.field(j) for j in kept], self.schema.metadata)
         stored = [self.stored[j] for j in kept]
@@ -36,6 +36,7 @@ class Loaded:
 
 @contextmanager
 def damage_as_input_error() -> Iterator[None]:
+    """Turn Arrow's errors into an InputError that says what to do."""
     try:
         yield
     except InputError:
@@ -57,6 +58,7 @@ def damage_as_input_error() -> Iterator[None]:
 
 
 def load(content: bytes) -> Loaded:
+    """Read a Parquet file. Raise InputError if it is damaged or past the limits."""
     # Imported here: it adds to every start.
     import pyarrow.parquet as pq
 
@@ -70,21 +72,27 @@ def load(content: bytes) -> Loaded:
             exact = pq.ParquetFile(pa.BufferReader(content))
             data, rounded = _with_nanoseconds(data, _read(exact), old_times)
         data.validate(full=True)
-        fields = [workable(field) for field in data.schema]
+        fields = [with_plain_type(field) for field in data.schema]
         columns = [_as(column, field.type) for column, field in zip(data, fields, strict=True)]
         plain = pa.table(columns, schema=pa.schema(fields, data.schema.metadata))
-        return Loaded(plain, data.schema, file.metadata, rounded, stored)
+        return Loaded(
+            data=plain, schema=data.schema, metadata=file.metadata, rounded=rounded, stored=stored
+        )
 
 
-def stored_columns(about: Any, schema: pa.Schema) -> list[list[Any]]:
+def stored_columns(metadata: Any, schema: pa.Schema) -> list[list[Any]]:
     """For each field, the ColumnSchema of each column that stores a part of it."""
-    stored = map(about.schema.column, range(about.num_columns))
+    stored = map(metadata.schema.column, range(metadata.num_columns))
     return [[next(stored) for _ in leaves(kind)] for kind in schema.types]
 
 
 def int96_columns(stored: list[list[Any]]) -> list[int]:
     """The fields with times in the old form that Spark, Hive and Impala write."""
-    return [j for j, own in enumerate(stored) if any(each.physical_type == "INT96" for each in own)]
+    return [
+        j
+        for j, columns in enumerate(stored)
+        if any(column.physical_type == "INT96" for column in columns)
+    ]
 
 
 def _read(file: Any) -> pa.Table:
@@ -102,10 +110,10 @@ def _as(column: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray:
 def _with_nanoseconds(
     coarse: pa.Table, fine: pa.Table, columns: list[int]
 ) -> tuple[pa.Table, list[str]]:
-    """Take the finer times where they are right, and name the columns that lose by the others."""
+    """Use the times in nanoseconds where those fit. Also name the columns that are rounded."""
     rounded = []
     for j in (j for j in columns if pa.types.is_timestamp(coarse.field(j).type)):
-        micro, nano = (each.column(j).cast(pa.int64()) for each in (coarse, fine))
+        micro, nano = (table.column(j).cast(pa.int64()) for table in (coarse, fine))
         # The product wraps around just as the nanoseconds did.
         has_more = pc.any(pc.not_equal(pc.multiply(micro, 1000), nano)).as_py()
         if all(abs(end or 0) < 2**63 // 1000 for end in pc.min_max(micro).as_py().values()):

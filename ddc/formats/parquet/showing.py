@@ -23,10 +23,11 @@ def plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def is_number_type(field: pa.Field) -> bool:
+    """Whether a field holds numbers, and not periods or booleans that are stored as such."""
     kind = value_type(field.type)
     tests = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal
-    is_own = not period_frequency(field) and not isinstance(field.type, pa.Bool8Type)
-    return is_own and any(test(kind) for test in tests)
+    is_plain = not period_frequency(field) and not isinstance(field.type, pa.Bool8Type)
+    return is_plain and any(test(kind) for test in tests)
 
 
 def exact_numbers(field: pa.Field, column: pa.ChunkedArray) -> Floats | None:

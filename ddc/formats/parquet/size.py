@@ -3,6 +3,9 @@
 The footer states the size of the pages and the number of values. It does not state the size of
 texts, since a dictionary or a shared prefix stores them once for many rows. Where those could pass
 the limit, Arrow reads them in batches, and their lengths are added up.
+
+Arrow has no cap on memory, and reads no less than a page and a row. So this does not catch a footer
+that understates its pages, nor one row whose list holds vast JSON or prefix-encoded texts.
 """
 
 import io

@@ -1,4 +1,4 @@
-"""Arrow's types: what they nest, and the plainer ones that all its functions take."""
+"""Questions about Arrow's types: what they nest, and the plainer types that can replace them."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,13 +10,15 @@ _VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary
 
 
 def storage_type(kind: pa.DataType) -> pa.DataType:
+    """Return the type under an extension type, or any other type itself."""
     return kind.storage_type if isinstance(kind, pa.BaseExtensionType) else kind
 
 
 def storage_of(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Return the values under a column of an extension type, or any other column itself."""
     if not isinstance(column.type, pa.BaseExtensionType):
         return column
-    return pa.chunked_array([own.storage for own in column.chunks], column.type.storage_type)
+    return pa.chunked_array([chunk.storage for chunk in column.chunks], column.type.storage_type)
 
 
 def value_type(kind: pa.DataType) -> pa.DataType:
@@ -26,10 +28,12 @@ def value_type(kind: pa.DataType) -> pa.DataType:
 
 
 def is_text(kind: pa.DataType) -> bool:
+    """Whether a type is one of Arrow's types of string."""
     return kind in (pa.string(), pa.large_string(), pa.string_view())
 
 
 def is_bytes(kind: pa.DataType) -> bool:
+    """Whether a type is one of Arrow's binary types."""
     is_varying = kind in (pa.binary(), pa.large_binary(), pa.binary_view())
     return is_varying or pa.types.is_fixed_size_binary(kind)
 
@@ -44,18 +48,18 @@ def leaves(kind: pa.DataType, slots: int = 1) -> Iterator[tuple[pa.DataType, int
         yield from leaves(inner.field(k).type, slots)
 
 
-def workable(field: pa.Field) -> pa.Field:
+def with_plain_type(field: pa.Field) -> pa.Field:
     """The field without views, whose rows Arrow cannot pick, and without pandas' own types.
 
     Arrow knows the latter only once pandas has used Parquet, and else gives them as here.
     """
     kind = field.type
     if isinstance(kind, pa.ExtensionType):
-        own = {
+        extension = {
             EXTENSION_NAME: kind.extension_name,
             EXTENSION_DETAILS: kind.__arrow_ext_serialize__(),
         }
-        field = field.with_metadata((field.metadata or {}) | own)
+        field = field.with_metadata((field.metadata or {}) | extension)
         kind = kind.storage_type
     return field.with_type(_without_views(kind))
 

@@ -20,4 +20,5 @@ _SOURCES: dict[str, Callable[[bytes], SheetSource]] = {
 
 
 def open_sheets(content: bytes, kind: str) -> SheetSource:
+    """Open a workbook of this kind, such as "xlsx"."""
     return _SOURCES[kind](content)

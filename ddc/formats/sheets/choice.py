@@ -22,6 +22,8 @@ _DISCOUNT = 0.01
 
 
 class Chosen(NamedTuple):
+    """The sheet that holds a workbook's data, and its cells."""
+
     sheet: str
     grid: Grid
     passed_over: list[str]  # earlier sheets with many rows of numbers
@@ -34,11 +36,13 @@ def sheet_with_data(sheets: Sequence[str], grid_of: Callable[[str], Grid]) -> Ch
     for sheet in sheets:
         grid = grid_of(sheet)
         numbers = grid.has(NUMBER).sum(axis=0)
-        here = Chosen(sheet, grid, [*passed_over])
-        is_worded = len(sheets) > 1 and _is_mostly_words(grid)
-        is_contents = is_worded and (_FRONT_MATTER.fullmatch(sheet) or _lists(grid, sheet, sheets))
+        here = Chosen(sheet=sheet, grid=grid, passed_over=[*passed_over])
+        is_mostly_words = len(sheets) > 1 and _is_mostly_words(grid)
+        is_contents = is_mostly_words and (
+            _FRONT_MATTER.fullmatch(sheet) or _lists_other_sheets(grid, sheet, sheets)
+        )
         if np.count_nonzero(numbers >= 2) >= _ROWS_OF_A_REAL_TABLE:
-            if not is_contents and (not is_worded or _has_varied_column(grid)):
+            if not is_contents and (not is_mostly_words or _has_varied_column(grid)):
                 return here
             passed_over.append(sheet)
         score = numbers.sum() * (_DISCOUNT if is_contents else 1) + (grid.shape[0] > 0)
@@ -55,18 +59,18 @@ def _head(grid: Grid) -> Grid:
 
 
 def _is_mostly_words(grid: Grid) -> bool:
-    """By its cells, or by their length: a title is far longer than its page number."""
+    """Whether text outweighs numbers in a sheet, by the count of cells or by their length."""
     head = _head(grid)
     numbers, filled = np.count_nonzero(head.has(NUMBER)), np.count_nonzero(~head.has(EMPTY))
     letters = sum(map(len, head.take_text(np.flatnonzero(head.has(TEXT))).to_pylist()))
     return bool(2 * numbers < filled or letters > _LETTERS_TO_A_NUMBER * numbers)
 
 
-def _lists(grid: Grid, own: str, sheets: Sequence[str]) -> bool:
+def _lists_other_sheets(grid: Grid, sheet: str, sheets: Sequence[str]) -> bool:
     """Whether a sheet names most of the others, once each."""
     head = _head(grid)
     texts = head.take_text(np.flatnonzero(head.has(TEXT))).to_pylist()
-    named = [name for name in sheets if name != own and texts.count(name.strip()) == 1]
+    named = [name for name in sheets if name != sheet and texts.count(name.strip()) == 1]
     return len(named) >= max(2, len(sheets) / 2)
 
 

@@ -97,6 +97,7 @@ class OdsSource:
         return xml.replace(_TIME, _MARKED_TIME)
 
     def cells(self, sheet: str) -> SheetValues:
+        """Read a sheet's cells."""
         cells = calamine_cells(self._book, sheet)
         found = self._sheets[self._book.sheet_names.index(sheet)]
         for column in cells.values.T if found.has_times else ():
@@ -139,7 +140,9 @@ def _read_times(column: np.ndarray) -> None:
         if isinstance(value, str) and value.startswith(_TIME_MARK):
             column[i] = value[1:]
             if match := _ISO_DURATION.fullmatch(value, 1):
-                days, hours, minutes, seconds = (float(each or 0) for each in match.groups()[1:])
+                days, hours, minutes, seconds = (
+                    float(amount or 0) for amount in match.groups()[1:]
+                )
                 span = datetime.timedelta(days, round(seconds, 3), hours=hours, minutes=minutes)
                 spans[i] = -span if match[1] else span
     are_durations = any(span.days for span in spans.values())

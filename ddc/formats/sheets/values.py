@@ -38,17 +38,19 @@ class SheetSource(Protocol):
 
 
 def open_in_calamine(content: bytes) -> CalamineWorkbook:
+    """Open a workbook from its bytes."""
     return CalamineWorkbook.from_filelike(io.BytesIO(content))
 
 
 def calamine_cells(book: CalamineWorkbook, sheet: str) -> SheetValues:
+    """Read a sheet's cells, within the limits."""
     found = book.get_sheet_by_name(sheet, load_merged_cells=False)
     limits.check_shape(found.height, found.width)
     top, left = found.start or (0, 0)
     rows = found.to_python()
     height, width = len(rows), len(rows[0]) if rows else 0
     values = np.array(rows, dtype=object).reshape(height, width)
-    return SheetValues(values, top + np.arange(height), left + np.arange(width))
+    return SheetValues(values=values, rows=top + np.arange(height), columns=left + np.arange(width))
 
 
 class FilledCells:
@@ -60,17 +62,19 @@ class FilledCells:
         self._values: list[object] = []
 
     def add(self, row: int, column: int, value: object) -> None:
+        """Add a cell, unless it is empty."""
         if value != "":
             self._rows.append(row)
             self._columns.append(column)
             self._values.append(value)
 
-    def check_pace(self, share_read: float) -> None:
+    def check_projected_size(self, share_read: float) -> None:
         """Refuse a huge sheet from its start, before it fills the memory."""
         if len(self._values) > _SAMPLE_CELLS:
-            limits.check_cells(int(0.85 * len(self._values) / share_read))
+            limits.check_estimated_cells(len(self._values) / share_read)
 
     def as_sheet(self, merged: Sequence[Area] = ()) -> SheetValues:
+        """Return the cells as a rectangle without empty rows or columns."""
         # The file holds a repeated text once, but the table holds it for every cell.
         letters = sum(len(value) for value in self._values if isinstance(value, str))
         limits.check_unpacked_bytes(letters, self._file_size)
@@ -79,4 +83,4 @@ class FilledCells:
         limits.check_shape(len(rows), len(columns))
         values = np.full((len(rows), len(columns)), "", dtype=object)
         values[down, across] = np.array(self._values, dtype=object)
-        return SheetValues(values, rows, columns, merged)
+        return SheetValues(values=values, rows=rows, columns=columns, merged=merged)

@@ -20,11 +20,14 @@ class XlsSource:
             # A flaw in a font or a note need not cost the values.
             self._book = _open(content, with_formats=False)
         self.visibility = {sheet.name: not sheet.visibility for sheet in self._book.sheets()}
-        codes = {key: each.format_str for key, each in self._book.format_map.items()}
+        codes = {
+            key: number_format.format_str for key, number_format in self._book.format_map.items()
+        }
         self._formats = [style.format_key for style in self._book.xf_list], codes
         self._dated = dated_styles(*self._formats)
 
     def cells(self, sheet: str) -> SheetValues:
+        """Read a sheet's cells."""
         import xlrd
 
         found, cells = self._book.sheet_by_name(sheet), FilledCells(self._size)
@@ -45,10 +48,10 @@ class XlsSource:
                 cells.add(row, column, value)
         spans = found.merged_cells
         merged = [Area(top, end - 1, left, past - 1) for top, end, left, past in spans]
-        columns = (k for k, each in found.colinfo_map.items() if each.hidden or not each.width)
+        columns = (k for k, info in found.colinfo_map.items() if info.hidden or not info.width)
         return cells.as_sheet(merged)._replace(
             formats=usual_formats(styles, *self._formats),
-            hidden_rows=[range(k, k + 1) for k, each in found.rowinfo_map.items() if each.hidden],
+            hidden_rows=[range(k, k + 1) for k, info in found.rowinfo_map.items() if info.hidden],
             hidden_columns=[range(k, k + 1) for k in columns],
         )
 

@@ -56,6 +56,7 @@ class XlsbSource:
         self._dated = _dated_styles(package.read_linked("styles"))
 
     def cells(self, sheet: str) -> SheetValues:
+        """Read a sheet's cells."""
         content = self._package.read(self._parts[sheet])
         cells, row, column = FilledCells(self._size), 0, -1
         records, hidden_rows, hidden_columns = _records(content), list[range](), list[range]()
@@ -68,7 +69,7 @@ class XlsbSource:
                 cells.add(row, column, self._value(_NEXT_CELLS[kind], body, 0))
             elif kind == _ROW:
                 row, column = _UINT32(body)[0], -1
-                cells.check_pace(end / len(content))
+                cells.check_projected_size(end / len(content))
                 if int.from_bytes(body[11:12]) & _HIDDEN_ROW:
                     hidden_rows.append(range(row, row + 1))
             elif kind == _COLUMNS:

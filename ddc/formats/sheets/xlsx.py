@@ -49,6 +49,7 @@ class XlsxSource:
         return open_in_calamine(self._content)
 
     def cells(self, sheet: str) -> SheetValues:
+        """Read a sheet's cells, with what the sheet declares about them."""
         part, dated = self._package.sheets()[sheet], self._dated
         clocks = [style for style, shown in dated.items() if shown is Shown.CLOCK]
         found = survey(self._package, part, dated, clocks)
@@ -83,10 +84,13 @@ class XlsxSource:
         package.write(part, xml)
         cells = calamine_cells(open_in_calamine(package.save(zipfile.ZIP_STORED)), sheet)
         down, across = np.array(rows, dtype=np.int64), np.array(columns, dtype=np.int64)
-        return SheetValues(cells.values, down[cells.rows], across[cells.columns])
+        return SheetValues(
+            values=cells.values, rows=down[cells.rows], columns=across[cells.columns]
+        )
 
 
 def _with_texts(cells: SheetValues, texts: dict[tuple[int, int], str]) -> SheetValues:
+    """Put these texts into their cells, and add the rows and columns that they need."""
     if not texts:
         return cells
     down, across = np.array(list(texts)).T
@@ -96,4 +100,4 @@ def _with_texts(cells: SheetValues, texts: dict[tuple[int, int], str]) -> SheetV
     known = np.ix_(rows.searchsorted(cells.rows), columns.searchsorted(cells.columns))
     values[known] = cells.values
     values[rows.searchsorted(down), columns.searchsorted(across)] = list(texts.values())
-    return SheetValues(values, rows, columns)
+    return SheetValues(values=values, rows=rows, columns=columns)

@@ -30,9 +30,10 @@ class CellReader:
 
     @cached_property
     def _strings(self) -> list[str]:
-        return [_text(each) for each in _elements(self._package.read_linked("sharedStrings"), "si")]
+        return [_text(item) for item in _elements(self._package.read_linked("sharedStrings"), "si")]
 
     def cells(self, part: str) -> SheetValues:
+        """Read the cells of the sheet in this part."""
         cells, row = FilledCells(self._file_size), -1
         for element in _elements(self._package.read(part), "row"):
             row, column = int(float(element.get("r", row + 2))) - 1, -1

@@ -19,16 +19,26 @@ _CELLS_TO_SAMPLE = 3_000
 
 
 def merged_areas(sheet: SheetXml) -> list[Area]:
-    return [Area.of(each.decode()) for each in _MERGED.findall(sheet.xml, sheet.end)]
+    """Return the ranges of the sheet's merged cells."""
+    return [Area.of(reference.decode()) for reference in _MERGED.findall(sheet.xml, sheet.end)]
 
 
 def hidden_columns(sheet: SheetXml) -> list[range]:
-    stated = (own for own in _COLUMN.findall(sheet.xml, 0, sheet.start) if _hides(own, b"width"))
-    ends = ((attribute(own, b"min") or b"", attribute(own, b"max") or b"") for own in stated)
+    """Return the runs of columns that are hidden or have no width."""
+    stated = (
+        attributes
+        for attributes in _COLUMN.findall(sheet.xml, 0, sheet.start)
+        if _hides(attributes, b"width")
+    )
+    ends = (
+        (attribute(attributes, b"min") or b"", attribute(attributes, b"max") or b"")
+        for attributes in stated
+    )
     return [range(int(a) - 1, int(b)) for a, b in ends if a.isdigit() and b.isdigit()]
 
 
 def hidden_rows(sheet: SheetXml) -> list[range]:
+    """Return the rows that are hidden, filtered out or without height, each as a range."""
     # A search spares most sheets the walk over their rows.
     if not (sheet.holds(rb"""hidden=["'][1t]""") or sheet.holds(rb"""ht=["']0""")):
         return []
@@ -42,12 +52,19 @@ def _hides(attributes: bytes, size: bytes) -> bool:
 
 
 def declared_tables(package: Package, part: str) -> list[DeclaredTable]:
+    """Return the Excel tables of the sheet in this part, or none if one is damaged."""
     try:
         tables = list(tables_of(package, part))
     except etree.XMLSyntaxError:  # the cells can be read without
         return []
     return [
-        DeclaredTable(each.name, each.area, each.has_header, each.has_totals) for each in tables
+        DeclaredTable(
+            name=table.name,
+            area=table.area,
+            has_header=table.has_header,
+            has_totals=table.has_totals,
+        )
+        for table in tables
     ]
 
 

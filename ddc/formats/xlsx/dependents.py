@@ -28,31 +28,33 @@ class Dependencies:
 
     def __init__(self, package: Package) -> None:
         references = _References(package)
-        self._every = [
+        self._formulas = [
             Dependent(name, formula)
             for name, part in package.sheets().items()
             if part in package
             for formula in formulas_in(SheetXml(package.read(part)))
         ]
-        self._reads = [tuple(references.of(formula, sheet)) for sheet, formula in self._every]
+        self._reads = [tuple(references.of(formula, sheet)) for sheet, formula in self._formulas]
 
     def on(self, sheet_name: str, changed: Iterable[Cell]) -> list[Dependent]:
-        """List the dependents in the workbook's order. A formula in a changed cell is gone."""
+        """List the formulas that depend on a sheet's changed cells. Overwritten ones are gone."""
         changed, outdated, found = set(changed), _Outdated(), set[int]()
         for cell in sorted(changed):
             outdated.add(sheet_name.casefold(), Area.at(cell))
         waiting = [
             k
-            for k, (sheet, formula) in enumerate(self._every)
+            for k, (sheet, formula) in enumerate(self._formulas)
             if not (sheet == sheet_name and formula.cell in changed)
         ]
         while True:
             for k in waiting:
                 if any(outdated.touches(*place) for place in self._reads[k]):
-                    outdated.add(self._every[k].sheet.casefold(), self._every[k].formula.fills)
+                    outdated.add(
+                        self._formulas[k].sheet.casefold(), self._formulas[k].formula.fills
+                    )
                     found.add(k)
             if found.isdisjoint(waiting):
-                return [self._every[k] for k in sorted(found)]
+                return [self._formulas[k] for k in sorted(found)]
             # By turns down and up, so that a running total takes one pass either way.
             waiting = [k for k in reversed(waiting) if k not in found]
 
@@ -71,6 +73,7 @@ class _Outdated:
             self._arrays.setdefault(sheet, []).append(area)
 
     def touches(self, sheet: str, area: Area) -> bool:
+        """Whether any cell of this area is out of date."""
         top, bottom, left, right = area
         known = self._rows.get(sheet, {})
         for column in range(left, right + 1) if right - left < len(known) else known:
@@ -78,8 +81,11 @@ class _Outdated:
             if (first := bisect_left(rows, top)) < len(rows) and rows[first] <= bottom:
                 return True
         return any(
-            each.top <= bottom and top <= each.bottom and each.left <= right and left <= each.right
-            for each in self._arrays.get(sheet, ())
+            array.top <= bottom
+            and top <= array.bottom
+            and array.left <= right
+            and left <= array.right
+            for array in self._arrays.get(sheet, ())
         )
 
 
@@ -91,9 +97,9 @@ class _References:
         for sheet, part in package.sheets().items():
             for table in tables_of(package, part):
                 place, name = (sheet.casefold(), table.area), table.root.get("displayName", "")
-                self._tables[name.casefold()] = place, [each.casefold() for each in table.fields]
+                self._tables[name.casefold()] = place, [item.casefold() for item in table.fields]
         book = package.xml(package.workbook)
-        self._sheets = [each.get("name", "").casefold() for each in book.iterfind("{*}sheets/*")]
+        self._sheets = [item.get("name", "").casefold() for item in book.iterfind("{*}sheets/*")]
         scopes = {str(k): sheet for k, sheet in enumerate(self._sheets)}
         # By the sheet that a name belongs to, or None for the whole workbook.
         self._names: dict[tuple[str | None, str], str] = {}
@@ -101,13 +107,14 @@ class _References:
             scope = scopes.get(defined.get("localSheetId", ""))
             self._names[scope, defined.get("name", "").casefold()] = defined.text or ""
 
-    def of(self, formula: Formula, home: str) -> Iterator[_Place]:
+    def of(self, formula: Formula, formula_sheet: str) -> Iterator[_Place]:
+        """Yield each area that a formula on this sheet reads."""
         here, followed = formula.cell, set()
-        texts = [(formula.text, home.casefold(), formula.shift)]
+        texts = [(formula.text, formula_sheet.casefold(), formula.shift)]
         while texts:
-            text, own_sheet, shift = texts.pop()
+            text, default_sheet, shift = texts.pop()
             for match in references_in(text):
-                sheets = self._sheets_of(match["sheets"]) if match["sheets"] else [own_sheet]
+                sheets = self._sheets_of(match["sheets"]) if match["sheets"] else [default_sheet]
                 name = (match["name"] or "").casefold()
                 if match["area"]:
                     yield from ((sheet, Area.of(match["area"], shift)) for sheet in sheets)
@@ -117,7 +124,9 @@ class _References:
                     followed.add(key)
                     # Without $, a name is written as seen from A1, though its author may have
                     # meant it to be fixed. Both count.
-                    texts += [(self._names[key], key[0] or own_sheet, s) for s in (here, _UNMOVED)]
+                    texts += [
+                        (self._names[key], key[0] or default_sheet, s) for s in (here, _UNMOVED)
+                    ]
 
     def _sheets_of(self, prefix: str) -> list[str]:
         """One sheet, or for Jan:Dec all from the one to the other."""

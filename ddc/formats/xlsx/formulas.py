@@ -1,4 +1,4 @@
-"""Which cells of a sheet hold formulas."""
+"""Rectangles of cells, and the formulas of a sheet."""
 
 import re
 from bisect import bisect_left, bisect_right
@@ -40,6 +40,7 @@ class Area(NamedTuple):
 
     @classmethod
     def at(cls, cell: Cell) -> "Area":
+        """Return the area of one cell."""
         return cls(cell.row, cell.row, cell.column, cell.column)
 
     @property
@@ -48,7 +49,7 @@ class Area(NamedTuple):
 
 
 def cells_in(areas: list[Area], cells: Iterable[Cell]) -> set[Cell]:
-    """Those of the cells that lie in any of the areas."""
+    """Return the cells that lie in any of the areas."""
     rows: dict[int, list[int]] = {}
     for row, column in sorted(cells) if areas else ():
         rows.setdefault(column, []).append(row)
@@ -65,7 +66,7 @@ def _between(numbers: list[int], first: int, last: int) -> list[int]:
 
 @dataclass(frozen=True, slots=True)
 class Formula:
-    """A shared formula is written once, at its `anchor`, and shifts with each cell that uses it."""
+    """A cell's formula. A shared one is written once, at its `anchor`, and shifts from there."""
 
     cell: Cell
     text: str
@@ -74,10 +75,12 @@ class Formula:
 
     @property
     def shift(self) -> Cell:
+        """How many rows and columns the cell lies from the anchor."""
         return Cell(self.cell.row - self.anchor.row, self.cell.column - self.anchor.column)
 
 
 def formulas_in(sheet: SheetXml) -> Iterator[Formula]:
+    """Yield every formula of a sheet. Cells that share a formula each get its text."""
     stated = list(_stated_formulas(sheet))
     # The cell with the text is mostly the first of those that share it, but need not be.
     shared = {
@@ -94,7 +97,7 @@ def formulas_in(sheet: SheetXml) -> Iterator[Formula]:
             text, anchor = shared.get(group, (text, here))
         is_array = kind in (b"array", b"dataTable")
         fills = Area.of(span.decode()) if span and is_array else Area.at(here)
-        yield Formula(here, text, anchor, fills)
+        yield Formula(cell=here, text=text, anchor=anchor, fills=fills)
 
 
 def _stated_formulas(sheet: SheetXml) -> Iterator[tuple[Cell, bytes, str]]:
@@ -112,15 +115,9 @@ def stored_results(sheet: SheetXml, areas: list[Area]) -> Iterator[tuple[Cell, s
     for row in sheet.rows():
         across = [area for area in arrays if area.top <= row.number <= area.bottom]
         for cell in sheet.cells(row) if across or row.number in rows else ():
-            here, is_filled = (
-                Cell(row.number, cell.number),
-                any(a.left <= cell.number <= a.right for a in across),
-            )
-            if (is_filled or here in single) and attribute(cell.attributes, b"t") in (
-                None,
-                b"n",
-                b"str",
-            ):
+            here = Cell(row.number, cell.number)
+            is_result = here in single or any(a.left <= cell.number <= a.right for a in across)
+            if is_result and attribute(cell.attributes, b"t") in (None, b"n", b"str"):
                 yield here, (sheet.child(cell.body, b"v") or (b"", ""))[1]
 
 

@@ -54,34 +54,40 @@ class Streamed:
 
 @dataclass(frozen=True)
 class Link:
+    """A relationship from one part to another."""
+
     id: str
     kind: str  # the last word of its type, such as "worksheet"
     part: str
 
 
 def parse(xml: bytes) -> Element:
+    """Parse XML without resolving entities."""
     return etree.fromstring(xml, etree.XMLParser(resolve_entities=False, huge_tree=True))
 
 
 def serialise(root: Element) -> bytes:
+    """Return a tree as the bytes of a part."""
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", standalone=True)
 
 
 def local_name(element: Element) -> str:
+    """Return an element's tag without its namespace, or "" for a comment."""
     return element.tag.rpartition("}")[2] if isinstance(element.tag, str) else ""
 
 
 def is_true(attribute: str | None) -> bool:
+    """Whether an XML boolean is true."""
     return attribute in ("1", "true")
 
 
 def add_child(parent: Element, tag: str, /, **attributes: str) -> Element:
-    """A last child in its parent's namespace."""
+    """Append a child in its parent's namespace, and return it."""
     return etree.SubElement(parent, etree.QName(etree.QName(parent).namespace, tag), attributes)
 
 
 def child_in_order(parent: Element, name: str, earlier: set[str]) -> Element:
-    """The child of this name, added after the `earlier` ones if need be: Excel minds the order."""
+    """Return the child of this name. A missing one is added after the `earlier` siblings."""
     child = parent.find("{*}" + name)
     if child is None:
         after = [k for k, sibling in enumerate(parent, start=1) if local_name(sibling) in earlier]
@@ -91,7 +97,7 @@ def child_in_order(parent: Element, name: str, earlier: set[str]) -> Element:
 
 
 class Package:
-    """Reads parts on demand, and keeps changed ones until `save`."""
+    """An xlsx file's zip archive. Reads parts on demand, and keeps changed ones until `save`."""
 
     def __init__(self, content: bytes) -> None:
         self._archive = zipfile.ZipFile(io.BytesIO(content))
@@ -112,7 +118,7 @@ class Package:
         return cls(out.getvalue())
 
     def _main_link(self) -> Element:
-        """Where the link is lost, a workbook in its usual place is linked anew."""
+        """Return the link to the workbook. A lost one is made again, to the usual place."""
         with suppress(StopIteration, etree.XMLSyntaxError):
             return next(link for link in self._link_elements("") if _kind(link) == "officeDocument")
         self.size(_USUAL_WORKBOOK)  # raises if there is none
@@ -122,26 +128,28 @@ class Package:
 
     @cached_property
     def namespace(self) -> str:
-        """That of the workbook's own XML, which differs in strict files."""
+        """The namespace of the workbook's XML, which differs in strict files."""
         return etree.QName(self.xml(self.workbook)).namespace or ""
 
     @cached_property
     def from_1904(self) -> bool:
         """Whether the workbook counts its dates from 1904."""
         properties = self.xml(self.workbook).iterfind("{*}workbookPr")
-        return any(is_true(each.get("date1904")) for each in properties)
+        return any(is_true(element.get("date1904")) for element in properties)
 
     def __contains__(self, part: str) -> bool:
         return self._changed.get(part.lower(), self._members.get(part.lower())) is not None
 
     def parts(self) -> list[str]:
         """The parts of the file that are still there."""
-        return [each.filename for key, each in self._members.items() if key in self]
+        return [member.filename for key, member in self._members.items() if key in self]
 
     def size(self, part: str) -> int:
+        """Return the unpacked size that the archive states for a part."""
         return self._members[part.lower()].file_size
 
     def read(self, part: str, most: int = -1) -> bytes:
+        """Return a part as the file has it, in UTF-8. `most` limits the bytes that are read."""
         with self._archive.open(self._members[part.lower()]) as file:
             content = file.read(self.size(part) + 1 if most < 0 else most)
         if not content.startswith(_UTF16_STARTS):
@@ -155,6 +163,7 @@ class Package:
         return written if isinstance(written, bytes) else self.read(part)
 
     def xml(self, part: str) -> Element:
+        """Return the tree of a part as the file has it."""
         return parse(self.read(part))
 
     def latest(self, part: str) -> Element:
@@ -170,10 +179,12 @@ class Package:
         return root
 
     def write(self, part: str, content: bytes | Element | Streamed) -> None:
+        """Add or replace a part."""
         self._new_names[part.lower()] = part
         self._changed[part.lower()] = content
 
     def links(self, source: str, kind: str | None = None) -> list[Link]:
+        """Return the links from a part, or only those of one kind. The package's root is ""."""
         found = [link for link in self._link_elements(source) if kind in (None, _kind(link))]
         return [Link(link.get("Id", ""), _kind(link), _target(source, link)) for link in found]
 
@@ -190,8 +201,10 @@ class Package:
 
     def external_targets(self, source: str) -> dict[str, str]:
         """The address of each link that leads out of the package, by its id."""
-        own = (each for each in self._link_elements(source) if each.get("TargetMode") == "External")
-        return {each.get("Id", ""): each.get("Target", "") for each in own}
+        external = (
+            link for link in self._link_elements(source) if link.get("TargetMode") == "External"
+        )
+        return {link.get("Id", ""): link.get("Target", "") for link in external}
 
     def linked(self, source: str, kind: str) -> str | None:
         """The one part of this kind that the source has, if it is really there."""
@@ -216,9 +229,11 @@ class Package:
         return {name: part for name, part in parts_of if part is not None}
 
     def link_id(self, element: Element) -> str:
+        """Return the id of the link that an element refers to, or ""."""
         return next((str(v) for k, v in element.items() if str(k).endswith("}id")), "")
 
     def beside_workbook(self, name: str) -> str:
+        """Return the path of a part in the workbook's folder."""
         return posixpath.join(posixpath.dirname(self.workbook), name)
 
     def add(self, source: str, kind: str, pattern: str, content_type: str) -> Link:
@@ -230,6 +245,7 @@ class Package:
         return self.link(source, kind, part, content_type)
 
     def link(self, source: str, kind: str, part: str, content_type: str) -> Link:
+        """Link the source to a part, and state that part's content type."""
         self.set_content_type(part, content_type)
         if _links_part(source) not in self:
             empty = f'<Relationships xmlns="{_LINKS_NAMESPACE}"/>'
@@ -257,26 +273,28 @@ class Package:
         self._discard(link.part)
 
     def drop_broken_links(self, source: str, kind: str) -> None:
+        """Remove the source's links of this kind whose parts are missing."""
         for link in self.links(source, kind):
             if link.part not in self:
                 self._unlink(source, link)
 
     def unlink(self, source: str, ids: set[str]) -> None:
+        """Remove the source's links with these ids, and leave their parts."""
         if ids and _links_part(source) in self:
             links = self.edit(_links_part(source))
-            links[:] = [each for each in links if each.get("Id") not in ids]
+            links[:] = [link for link in links if link.get("Id") not in ids]
 
     def _unlink(self, source: str, link: Link) -> None:
         self.unlink(source, {link.id})
         self.set_content_type(link.part, None)
 
     def _discard(self, part: str) -> None:
-        """A part goes with those that it links to, as macros do with their signature."""
-        own = self.links(part)
+        """Remove a part and those that it links to, such as the signature of macros."""
+        links = self.links(part)
         for name in (part, _links_part(part)):
             self.set_content_type(name, None)
             self._changed[name.lower()] = None
-        for link in own:
+        for link in links:
             self._discard(link.part)
 
     def content_type(self, part: str) -> str | None:
@@ -285,19 +303,20 @@ class Package:
         extension = part.rpartition(".")[2].lower()
         stated = [t for t in types if t.get("PartName", "").lower() == f"/{part}".lower()]
         stated += [t for t in types if t.get("Extension", "").lower() == extension]
-        return next(filter(None, (each.get("ContentType") for each in stated)), None)
+        return next(filter(None, (entry.get("ContentType") for entry in stated)), None)
 
     def set_content_type(self, part: str, content_type: str | None) -> None:
+        """State a part's content type, or with None remove the statement."""
         types = self.edit(_TYPES)
         types[:] = [t for t in types if t.get("PartName", "").lower() != f"/{part}".lower()]
         if content_type:
             add_child(types, "Override", PartName=f"/{part}", ContentType=content_type)
 
     def save(self, compression: int = zipfile.ZIP_DEFLATED) -> bytes:
-        """New trees come last, since making a streamed part may add to them."""
+        """Return the file. New trees come last, since making a streamed part may add to them."""
         out, keys = io.BytesIO(), {**self._members, **self._new_names}
         with zipfile.ZipFile(out, "w", compression, compresslevel=_LEVEL) as archive:
-            for key in sorted(keys, key=self._waits):
+            for key in sorted(keys, key=self._is_new_tree):
                 member = self._members.get(key)
                 name = member.filename if member else self._new_names[key]
                 if member and key not in self._changed:
@@ -311,8 +330,8 @@ class Package:
                     archive.writestr(zipfile.ZipInfo(name), content, compression, _LEVEL)
         return out.getvalue()
 
-    def _waits(self, key: str) -> bool:
-        """Programs that tell a file's format by its start look for the parts that it had."""
+    def _is_new_tree(self, key: str) -> bool:
+        """Whether a part is a new tree. Old parts stay first, as they tell the format."""
         return key not in self._members and isinstance(self._changed[key], Element)
 
     def _link_elements(self, source: str) -> list[Element]:
@@ -325,8 +344,8 @@ class Package:
 def _stream(archive: zipfile.ZipFile, name: str, part: Streamed) -> None:
     """Pack each piece on another core while the next is made."""
     # Not every program reads ZIP64, so only a part that may need it has it.
-    is_vast = 1.05 * part.most_bytes() > zipfile.ZIP64_LIMIT
-    with archive.open(name, "w", force_zip64=is_vast) as file, ThreadPoolExecutor(1) as packer:
+    needs_zip64 = 1.05 * part.most_bytes() > zipfile.ZIP64_LIMIT
+    with archive.open(name, "w", force_zip64=needs_zip64) as file, ThreadPoolExecutor(1) as packer:
         packing = packer.submit(file.write, b"")
         for piece in part.pieces:
             packing.result()

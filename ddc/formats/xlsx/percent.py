@@ -13,6 +13,7 @@ _LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
 
 
 def are_mostly_percent(package: Package, sheet_name: str, cells: set[Cell]) -> bool:
+    """Whether more than half of these cells of a sheet have a per cent format."""
     styles, rows, found = _percent_styles(package), {cell.row for cell in cells}, 0
     sheet = SheetXml(package.read(package.sheets()[sheet_name]))
     for row in sheet.rows() if styles else ():
@@ -27,5 +28,7 @@ def are_mostly_percent(package: Package, sheet_name: str, cells: set[Cell]) -> b
 
 def _percent_styles(package: Package) -> set[bytes]:
     ids, codes = number_formats(package)
-    formats = _BUILT_IN | {each for each, code in codes.items() if "%" in _LITERAL.sub("", code)}
-    return {b"%d" % number for number, each in enumerate(ids) if each in formats}
+    formats = _BUILT_IN | {
+        format_id for format_id, code in codes.items() if "%" in _LITERAL.sub("", code)
+    }
+    return {b"%d" % number for number, format_id in enumerate(ids) if format_id in formats}

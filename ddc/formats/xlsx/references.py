@@ -26,7 +26,7 @@ _COORDINATE = re.compile(r"(\$?)([A-Za-z]+|\d+)")
 
 
 def references_in(formula: str) -> Iterator[re.Match[str]]:
-    """Each has an `area`, or a `name` with any `fields` of a table; and may have `sheets`."""
+    """Yield each reference: its `area`, or its `name` and `fields`, and any `sheets`."""
     return (token for token in _TOKEN.finditer(formula) if token["area"] or token["name"])
 
 

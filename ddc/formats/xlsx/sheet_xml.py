@@ -21,6 +21,7 @@ _END_OF_SHEET = re.compile(rb"</(?:\w+:)?worksheet>|<(?:\w+:)?worksheet\b[^>]*/>
 
 @cache
 def column_number(letters: str | bytes) -> int:
+    """Return the 0-based number of a column: AB is 27."""
     number = 0
     for letter in (letters if isinstance(letters, bytes) else letters.encode()).upper():
         number = 26 * number + letter - ord("A") + 1
@@ -33,16 +34,18 @@ def _attribute_pattern(*names: bytes) -> re.Pattern[bytes]:
 
 
 def attribute(attributes: bytes, name: bytes) -> bytes | None:
+    """Return the value of the named attribute, given the attributes of a tag."""
     match = _attribute_pattern(name).search(attributes)
     return match[2] if match else None
 
 
 def without(attributes: bytes, *names: bytes) -> bytes:
+    """Return the attributes of a tag without the named ones."""
     return _attribute_pattern(*names).sub(b"", attributes)
 
 
 class Node(NamedTuple):
-    """A row or a cell: its 0-based number, its bytes in the sheet, and its two halves."""
+    """A row or a cell: its 0-based number, where its bytes lie, its attributes and its content."""
 
     number: int
     start: int
@@ -82,17 +85,19 @@ class SheetXml:
         self._formula = re.compile(rb"<%bf(?:\s[^>]*?)?(?:/>|>[^<]*</%bf\s*>)" % (prefix, prefix))
 
     def rows(self) -> Iterator[Node]:
-        """A row is where its cells say, or else where it says itself, or else after the last."""
+        """Yield the rows. Each is numbered by its cells, its own number, or else its order."""
         number = -1
         for start, end, attributes, body in self._spans(b"row", self.xml, self.start, self.end):
             if by_cell := self._row_of_cell.search(body):
                 number = int(by_cell[1]) - 1
             else:
-                number = int(own[2]) - 1 if (own := _ADDRESS.search(attributes)) else number + 1
+                number = (
+                    int(stated[2]) - 1 if (stated := _ADDRESS.search(attributes)) else number + 1
+                )
             yield Node(number, start, end, attributes, body)
 
     def cells(self, row: Node) -> Iterator[Node]:
-        """A cell without an address follows the one before it."""
+        """Yield a row's cells. One without an address follows the one before it."""
         number = -1
         for start, end, attributes, body in self._spans(b"c", row.body, 0, len(row.body)):
             stated = _ADDRESS.search(attributes)
@@ -114,6 +119,7 @@ class SheetXml:
         }
 
     def cell(self, parts: CellParts) -> bytes:
+        """Build a cell's XML from its parts."""
         return self._cell % parts
 
     def result(self, body: bytes) -> bytes:
@@ -125,6 +131,7 @@ class SheetXml:
         return b"".join(self._formula.findall(body))
 
     def holds(self, pattern: bytes) -> bool:
+        """Whether a regular expression matches anywhere in the sheet's rows."""
         return re.compile(pattern).search(self.xml, self.start, self.end) is not None
 
     def child(self, body: bytes, tag: bytes) -> tuple[bytes, str] | None:
@@ -133,6 +140,7 @@ class SheetXml:
         return (match[1] or b"", html.unescape((match[2] or b"").decode())) if match else None
 
     def element(self, tag: bytes, attributes: bytes, body: bytes) -> bytes:
+        """Build an element with the sheet's namespace prefix."""
         name = self.prefix + tag
         return b"<%b%b>%b</%b>" % (name, attributes, body, name)
 
@@ -143,10 +151,7 @@ class SheetXml:
         elif isinstance(value, bool):
             kind, body = b' t="b"', self.element(b"v", b"", b"%d" % value)
         elif isinstance(value, float | Real) and math.isfinite(value):
-            kind, body = (
-                b"",
-                self.element(b"v", b"", exact_text(float(value)).encode()),
-            )
+            kind, body = b"", self.element(b"v", b"", exact_text(float(value)).encode())
         elif is_too_long(value):
             raise too_long_error(value, address(row, column))
         else:
@@ -155,19 +160,19 @@ class SheetXml:
             kind = b' t="inlineStr"'
         return self.cell((address(row, column).encode(), attributes + kind, body))
 
-    def frame(self) -> Element:
+    def skeleton(self) -> Element:
         """The worksheet without its rows, as a tree."""
         return parse(self.xml[: self.start] + self.xml[self.end :])
 
-    def within(self, frame: Element) -> bytes:
-        """The worksheet with the same rows in another frame."""
-        return b"".join(self.around(frame, [self.xml[self.start : self.end]]))
+    def within(self, skeleton: Element) -> bytes:
+        """Return the worksheet with the same rows in another skeleton."""
+        return b"".join(self.around(skeleton, [self.xml[self.start : self.end]]))
 
     @staticmethod
-    def around(frame: Element, rows: Iterable[bytes]) -> Iterator[bytes]:
-        """The pieces of a worksheet that has these rows."""
-        frame.findall("{*}sheetData")[0].text = " "
-        outer = SheetXml(serialise(frame))
+    def around(skeleton: Element, rows: Iterable[bytes]) -> Iterator[bytes]:
+        """Return the pieces of a worksheet that has these rows in this skeleton."""
+        skeleton.findall("{*}sheetData")[0].text = " "
+        outer = SheetXml(serialise(skeleton))
         return chain([outer.xml[: outer.start]], rows, [outer.xml[outer.end :]])
 
     def _spans(

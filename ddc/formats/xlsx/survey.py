@@ -20,7 +20,7 @@ _MOST_EMPTY_CELLS = 1_000_000
 
 @dataclass(frozen=True)
 class Survey:
-    """What a look at a sheet's XML found."""
+    """What a sheet's XML shows about how to read it."""
 
     sheet: SheetXml | None = None
     unreadable: dict[tuple[int, int], str] = field(default_factory=dict)
@@ -31,20 +31,20 @@ class Survey:
 
 
 def survey(package: Package, part: str, dated: Collection[int], clocks: Collection[int]) -> Survey:
-    """Look a sheet over, given the styles of all dates and times, and those of times of day."""
+    """Inspect a sheet, given the styles of all dates and times, and those of times of day."""
     sample = package.read(part, _SAMPLE_BYTES)
     filled = len(re.findall(rb"</(?:\w+:)?c>", sample))
     # An estimate from the start of the sheet, so that a huge one is refused before it is unpacked.
     estimate = filled * package.size(part) // max(len(sample), 1)
-    limits.check_cells(int(0.85 * estimate))
+    limits.check_estimated_cells(estimate)
     is_whole = len(sample) < _SAMPLE_BYTES
     if is_whole and b"sheetData" not in sample and parse(sample).find("{*}sheetData") is None:
         return Survey()
     sheet = SheetXml(package.read(part))
     if _holds_value(sheet, dated, _NEGATIVE) or _holds_value(sheet, clocks, _SOME_DAYS):
-        return Survey(sheet, _unreadable(sheet), has_odd_times=True)
+        return Survey(sheet=sheet, unreadable=_unreadable(sheet), has_odd_times=True)
     packed = _packed(sheet) if _is_sparse(sheet, estimate) else None
-    return Survey(sheet, _unreadable(sheet), packed)
+    return Survey(sheet=sheet, unreadable=_unreadable(sheet), packed=packed)
 
 
 def _holds_value(sheet: SheetXml, styles: Collection[int], value: bytes) -> bool:
@@ -60,10 +60,10 @@ def _unreadable(sheet: SheetXml) -> dict[tuple[int, int], str]:
     pattern = rb"(?:</%(p)bf>|<%(p)bf [^>]*/>)(?!\s*<%(p)bv(?: [^>]*)?>[^<])"
     formula_end = pattern % {b"p": sheet.prefix}
     patterns = [_ERROR, formula_end] if b"<%bf" % sheet.prefix in sheet.xml else [_ERROR]
-    suspects = [re.compile(pattern) for pattern in patterns if sheet.holds(pattern)]
+    searches = [re.compile(pattern) for pattern in patterns if sheet.holds(pattern)]
     found = {}
-    for row in sheet.rows() if suspects else ():
-        if any(suspect.search(row.body) for suspect in suspects):
+    for row in sheet.rows() if searches else ():
+        if any(search.search(row.body) for search in searches):
             for cell in sheet.cells(row):
                 kind, value = attribute(cell.attributes, b"t"), sheet.child(cell.body, b"v")
                 formula, stored = sheet.child(cell.body, b"f"), value[1] if value else ""
@@ -75,6 +75,7 @@ def _unreadable(sheet: SheetXml) -> dict[tuple[int, int], str]:
 
 
 def _is_sparse(sheet: SheetXml, cells: int) -> bool:
+    """Whether the rectangle around this many filled cells is too empty to hold in memory."""
     numbers = re.findall(rb"""<%brow [^>]*?\br=["'](\d+)""" % sheet.prefix, sheet.xml)
     last_row = sheet.xml.rfind(b"<%brow" % sheet.prefix)
     numbers += re.findall(rb""" r=["'][A-Z]+(\d+)""", sheet.xml[last_row:])
@@ -90,6 +91,7 @@ def _is_sparse(sheet: SheetXml, cells: int) -> bool:
 
 
 def _packed(sheet: SheetXml) -> tuple[bytes, list[int], list[int]]:
+    """Return the sheet without its empty rows and columns, and the rows and columns that stay."""
     filled: dict[int, list[Node]] = {}
     closing = b"</%bc>" % sheet.prefix
     for row in sheet.rows():
@@ -105,4 +107,4 @@ def _packed(sheet: SheetXml) -> tuple[bytes, list[int], list[int]]:
 
     bodies = [b"".join(moved(c, new) for c in cells) for new, cells in enumerate(filled.values())]
     rows = [sheet.element(b"row", b' r="%d"' % k, body) for k, body in enumerate(bodies, 1)]
-    return b"".join(sheet.around(sheet.frame(), rows)), list(filled), columns
+    return b"".join(sheet.around(sheet.skeleton(), rows)), list(filled), columns

@@ -19,6 +19,7 @@ class TablePart(NamedTuple):
 
     @property
     def area(self) -> Area:
+        """The table's cells, with its header and totals."""
         return Area.of(self.root.get("ref", "A1"))
 
     @property
@@ -35,23 +36,25 @@ class TablePart(NamedTuple):
 
     @property
     def fields(self) -> list[str]:
-        return [each.get("name", "") for each in self.root.iterfind(_FIELDS)]
+        """The names of the table's columns."""
+        return [field.get("name", "") for field in self.root.iterfind(_FIELDS)]
 
 
 def tables_of(package: Package, sheet_part: str) -> Iterator[TablePart]:
+    """Yield the tables of the sheet in this part."""
     parts = (link.part for link in package.links(sheet_part, "table"))
     return (TablePart(part, package.xml(part)) for part in parts if part in package)
 
 
 def in_headers(package: Package, sheet_part: str, cells: Collection[Cell]) -> set[Cell]:
-    """Those that name a table's column. Formulas, slicers and pivot tables use these names."""
+    """Return the cells that name a table's column. Formulas and pivot tables use these names."""
     tables = tables_of(package, sheet_part)
     areas = (table.area for table in tables if table.has_header)
     return cells_in([area._replace(bottom=area.top) for area in areas], cells)
 
 
 def restate_totals(package: Package, sheet_part: str, new: Mapping[Cell, object]) -> None:
-    """Have each table forget the function or label of a total that gets a new value."""
+    """Update each table's definition of a total whose cell gets a new value."""
     for table in tables_of(package, sheet_part):
         area = table.area
         if not table.has_totals:

@@ -1,4 +1,4 @@
-"""A coffee roaster's order book, with the slips that pile up when several people keep one."""
+"""A coffee roaster's order book, with the errors that pile up when several people keep one."""
 
 import datetime
 
@@ -26,12 +26,14 @@ _FORMS = dict.fromkeys(["Price", "Net", "Freight", "Total"], "{:.2f}") | {"Weigh
 
 
 def orders() -> Source:
-    frame = _with_slips(faultless_orders())
+    """Return the order book, with its errors, as a CSV file."""
+    frame = _with_errors(faultless_orders())
     written = {name: frame[name].map(form.format) for name, form in _FORMS.items()}
     return as_csv("orders", frame.assign(**written))
 
 
 def faultless_orders() -> pd.DataFrame:
+    """Return the order book before any error is put in."""
     rng = np.random.default_rng(_SEED)
     ordered = np.busday_offset([_FIRST_DAY], np.sort(rng.integers(0, 120, _ROWS)))
     delivered = np.busday_offset(ordered, rng.integers(1, 5, _ROWS))
@@ -58,7 +60,7 @@ def faultless_orders() -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _with_slips(right: pd.DataFrame) -> pd.DataFrame:
+def _with_errors(right: pd.DataFrame) -> pd.DataFrame:
     wrong = right.copy()
 
     def some_rows(column: str, value: str, amount: int) -> pd.Index:

@@ -29,6 +29,7 @@ _HEADER_ROW, _COLOUR = 3, "0F766E"
 
 
 def parcels() -> Source:
+    """Return the parcels, with their errors, as an xlsx file."""
     return Source("parcels.xlsx", _workbook(_with_errors(_faultless())), is_users=False)
 
 

@@ -5,6 +5,7 @@ from ddc.ui.examples.as_file import as_csv
 
 
 def life_expectancy() -> Source:
+    """Return Gapminder's life expectancy, with countries as rows and years as columns."""
     from plotly.data import gapminder
 
     wide = gapminder().pivot(index="country", columns="year", values="lifeExp")
@@ -12,6 +13,7 @@ def life_expectancy() -> Source:
 
 
 def wines() -> Source:
+    """Return the wine data of Forina and others, with a label for each wine."""
     from sklearn.datasets import load_wine
 
     data = load_wine(as_frame=True)

@@ -8,7 +8,7 @@ from ddc.ui.examples.as_file import as_csv
 
 
 def stores() -> Source:
-    """A long table. Its slips are ordinary in their columns and rows, but not in their stores."""
+    """Return a long table whose errors stand out only against their own store's history."""
     rng = np.random.default_rng(3)
     months = pd.period_range("2022-01", periods=48, freq="M")
     time, count = np.arange(len(months)), 16
@@ -38,5 +38,5 @@ def stores() -> Source:
     names = np.repeat([f"Store {k + 1}" for k in range(count)], len(months))
     frame = pd.DataFrame({"Store": names, "Month": np.tile(months.astype(str), count)})
     measures = {"Floor area": floor, "Visitors": visitors, "Sales": sales, "Energy": energy}
-    frame = frame.assign(**{name: each.ravel().astype(int) for name, each in measures.items()})
+    frame = frame.assign(**{name: values.ravel().astype(int) for name, values in measures.items()})
     return as_csv("stores", frame)

@@ -25,8 +25,8 @@ def positions_in(increasing: Integers, wanted: Integers) -> Integers:
     return np.where(increasing[found] == wanted, found, -1)
 
 
-class Scattered:
-    """Something for a few of a grid's cells, by their flat positions."""
+class SparseCells:
+    """Values for a few of a grid's cells, keyed by their flat positions."""
 
     def __init__(self, by_position: Mapping[int, object]) -> None:
         flat = np.fromiter(by_position, np.int64)
@@ -34,14 +34,14 @@ class Scattered:
         self._flat, self._values = flat[order], np.fromiter(by_position.values(), object)[order]
 
     def among(self, flat: Integers) -> dict[int, Any]:
-        """What there is for these cells, by their index."""
+        """Return the values that these flat positions have, keyed by their index in `flat`."""
         found = positions_in(self._flat, flat)
         at = np.flatnonzero(found >= 0)
         return dict(zip(at.tolist(), self._values[found[at]], strict=True))
 
 
 class GridValues:
-    """Text, but for what the file stores with a type."""
+    """Gives a grid's cells as the file stores them: numbers and dates as such, the rest as text."""
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
@@ -50,7 +50,7 @@ class GridValues:
         rows, columns = positions_in(grid.file_rows, down), positions_in(grid.file_columns, across)
         # A cell that the grid lacks gets a position that none has.
         flat = np.where((rows >= 0) & (columns >= 0), grid.flat(columns, rows), -1)
-        self._typed = Scattered(dict(zip(flat.tolist(), grid.typed.values(), strict=True)))
+        self._typed = SparseCells(dict(zip(flat.tolist(), grid.typed.values(), strict=True)))
 
     def at(self, columns: Integers, rows: Integers) -> Values:
         """The cells of these grid indices, which are broadcast against each other."""
@@ -63,7 +63,9 @@ class GridValues:
         numbers = np.where(is_known, known, stored)
         is_text = np.isnan(numbers)
         texts = grid.take_text(flat[is_text]).take(pa.array(is_text.cumsum() - 1, mask=~is_text))
-        return Values(numbers, texts, self._typed.among(np.where(is_known, -2, flat)))
+        # A known number replaces a typed value, so it is looked up at a position that none has.
+        others = self._typed.among(np.where(is_known, -2, flat))
+        return Values(numbers=numbers, texts=texts, others=others)
 
 
 def _spaced_texts(table: Table) -> dict[int, object]:
@@ -108,9 +110,10 @@ class CleanedValues(GridValues):
         }
         written |= {c: typed for c, typed in typed_values(table, new).items() if typed is not None}
         changed = zip(table.flat(written).tolist(), written.values(), strict=True)
-        self._new = Scattered({**_spaced_texts(table), **dict(changed)})
+        self._new = SparseCells({**_spaced_texts(table), **dict(changed)})
 
     def at(self, columns: Integers, rows: Integers) -> Values:
+        """Return the cells of these grid indices, with the changes made."""
         layout, flat = self.table.layout, self.grid.flat(columns, rows)
         j, i = positions_in(layout.columns, columns), positions_in(layout.rows, rows)
         is_read = (j >= 0) & self._is_bare[j] & (i >= 0)

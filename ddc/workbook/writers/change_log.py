@@ -24,6 +24,7 @@ _LONGEST_NOTE = 2_000
 
 
 def old_value(table: Table, row: int, column: int) -> float | str | None:
+    """Return what a cell holds in the file: its number, or else its text."""
     return old_values(table, [Cell(row, column)])[0]
 
 
@@ -31,9 +32,9 @@ def old_values(table: Table, cells: Sequence[Cell]) -> list[float | str | None]:
     """What each cell holds in the file: its number, or else its text."""
     numbers = [table.numbers.values.item(j, i) if table.is_bare(j) else math.nan for i, j in cells]
     old: list[float | str | None] = list(numbers)
-    if worded := [k for k, number in enumerate(numbers) if not math.isfinite(number)]:
-        texts = table.grid.texts_at(table.flat(cells[k] for k in worded)).to_pylist()
-        for k, text in zip(worded, texts, strict=True):
+    if text_cells := [k for k, number in enumerate(numbers) if not math.isfinite(number)]:
+        texts = table.grid.texts_at(table.flat(cells[k] for k in text_cells)).to_pylist()
+        for k, text in zip(text_cells, texts, strict=True):
             old[k] = text or None
     return old
 
@@ -89,15 +90,16 @@ def _shortened(note: str) -> str:
     return note if len(note) <= _LONGEST_NOTE else note[:_LONGEST_NOTE] + "…"
 
 
-def has_its_name(sheet: str) -> bool:
+def is_change_sheet_name(sheet: str) -> bool:
+    """Whether a sheet is named like a list of changes."""
     return bool(re.fullmatch(rf"{SHEET_NAME}( \d+)?", sheet))
 
 
-def is_its_sheet(sheet: str, grid: Grid) -> bool:
+def is_change_sheet(sheet: str, grid: Grid) -> bool:
     """Whether a sheet is the list of changes of an earlier export."""
-    return has_its_name(sheet) and grid.shape[1] > 0 and tuple(grid.row_texts(0)) == HEADER
+    return is_change_sheet_name(sheet) and grid.shape[1] > 0 and tuple(grid.row_texts(0)) == HEADER
 
 
 def records_a_change(note: str) -> bool:
-    """Tell the note on a changed cell, which stays true, from one on a finding."""
+    """Whether a note of an earlier export is about a changed cell, and not about a finding."""
     return note.startswith("Was ")

@@ -53,17 +53,21 @@ class Edits:
 
     @property
     def absent_rows(self) -> frozenset[int]:
+        """The rows that the file will lack: dropped ones, and those of earlier marks."""
         return self.dropped_rows | self.omitted_rows
 
     def kept_columns(self, table: Table) -> list[int]:
+        """Return the columns that the file will have."""
         return [j for j in range(len(table.names)) if j not in self.omitted_columns]
 
     @property
     def changes(self) -> list[Edit]:
+        """The edits that give a cell a new value."""
         return [edit for edit in self.cells if edit.changes]
 
     @property
     def new_values(self) -> dict[Cell, float | str | None]:
+        """The value of each cell that is changed or rewritten."""
         return {**self.rewritten, **{edit.cell: edit.value for edit in self.changes}}
 
 

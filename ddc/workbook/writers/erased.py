@@ -27,7 +27,7 @@ def _words(text: str) -> tuple[str, ...]:
 
 
 class Erased:
-    """The old values of the changed cells, but for those that their column still has."""
+    """Finds the old values of changed cells in texts. Values that a column keeps are exempt."""
 
     def __init__(
         self, table: Table, new: Mapping[Cell, float | str | None], results: Iterable[Cell] = ()
@@ -55,9 +55,10 @@ class Erased:
 
     @cached_property
     def _parts(self) -> set[tuple[str, ...]]:
+        """The values that are long enough to be searched for within a text, as words."""
         numbers, phrases = self._values
         every = phrases | {_words(exact_text(number)) for number in numbers}
-        return {own for own in every if len("".join(own).encode()) >= _FEWEST_BYTES_OF_A_PART}
+        return {words for words in every if len("".join(words).encode()) >= _FEWEST_BYTES_OF_A_PART}
 
     @cached_property
     def _lengths(self) -> set[int]:
@@ -65,20 +66,20 @@ class Erased:
 
     @cached_property
     def _values(self) -> tuple[set[float], set[tuple[str, ...]]]:
-        """The numbers, and the words of each text."""
+        """The erased numbers, and the words of each erased text."""
         table, numbers, phrases = self._table, set[float](), set[tuple[str, ...]]()
         results = rows_by_column(self._results)
         for column, rows in rows_by_column(self._new).items():
             others = np.delete(np.arange(len(table.layout.rows)), rows + results.get(column, []))
             values = table.numbers.values[column]
-            own = values[rows][~np.isin(values[rows], values[others])]
-            numbers.update(own[np.isfinite(own)].tolist())
-            if worded := [
+            lost = values[rows][~np.isin(values[rows], values[others])]
+            numbers.update(lost[np.isfinite(lost)].tolist())
+            if text_cells := [
                 row for row in rows if np.isnan(values[row]) or not table.is_bare(column)
             ]:
-                texts = self._texts(column, np.array(worded))
+                texts = self._texts(column, np.array(text_cells))
                 is_left = pc.is_in(texts, self._texts(column, others)).to_pylist()
-                for row, text, left in zip(worded, texts.to_pylist(), is_left, strict=True):
+                for row, text, left in zip(text_cells, texts.to_pylist(), is_left, strict=True):
                     if not left:
                         phrases.add(_words(text))
                         numbers.update(self._serials(Cell(row, column)))

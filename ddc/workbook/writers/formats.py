@@ -42,7 +42,7 @@ def own_suffix(table: Table) -> str:
 
 
 def own_dialect(table: Table) -> Dialect:
-    """The marks for a list that goes with the table, so that it opens as the table does."""
+    """Return the separator and decimal mark for a list that should open as the table does."""
     origin = table.origin
     if not isinstance(origin, TextFile):
         return Dialect()
@@ -53,7 +53,7 @@ def own_dialect(table: Table) -> Dialect:
 
 
 def write_table(table: Table, edits: Edits, suffix: str, marks: bool = False) -> Written:
-    """Without `marks`, the file holds the changes and nothing else of ours."""
+    """Write a table with its edits. Without `marks`, the file gets the changes and nothing else."""
     edits = with_marks_renewed(table, edits) if marks else without_marks(table, edits)
     written = _write(table, edits, suffix.lower())
     notes = list(written.notes)
@@ -67,19 +67,19 @@ def write_table(table: Table, edits: Edits, suffix: str, marks: bool = False) ->
 
 
 def _write(table: Table, edits: Edits, suffix: str) -> Written:
-    origin, own = table.origin, own_suffix(table)
-    if suffix not in (own, ".xlsx", *_TEXT_SUFFIXES):
-        endings = dict.fromkeys([own, ".xlsx", ".csv", ".tsv"])
+    origin, native_suffix = table.origin, own_suffix(table)
+    if suffix not in (native_suffix, ".xlsx", *_TEXT_SUFFIXES):
+        endings = dict.fromkeys([native_suffix, ".xlsx", ".csv", ".tsv"])
         raise InputError(
             f'Cannot write a file that ends in "{suffix}". End its name in {listing(endings)}.'
         )
     if suffix in (".xlsx", ".xlsm"):
         return _as_workbook(table, edits, suffix)
-    if isinstance(origin, ParquetFile) and suffix == own:
+    if isinstance(origin, ParquetFile) and suffix == native_suffix:
         return patch_parquet(table, edits)
     if isinstance(origin, TextFile):
         wrong_separator = {".tsv": origin.separator != "\t", ".csv": origin.separator in "\t "}
-        if suffix == own or not wrong_separator.get(suffix):
+        if suffix == native_suffix or not wrong_separator.get(suffix):
             return patch_text(table, origin, edits)
     return write_csv(table, edits, "\t" if suffix in (".tsv", ".tab") else ",")
 

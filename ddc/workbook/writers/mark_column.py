@@ -19,7 +19,7 @@ def earlier_mark_columns(table: Table) -> list[int]:
 
 
 def with_marks_renewed(table: Table, edits: Edits) -> Edits:
-    """The edits of a marked copy. If the file has a column of marks already, they rewrite it."""
+    """Return the edits for a marked copy. They rewrite any column of marks that the file has."""
     earlier = _earlier_marks(table)
     cells = [edit for edit in edits.cells if edit.changes or edit.cell not in earlier]
     edits = replace(edits, cells=cells, marking=True)
@@ -37,15 +37,15 @@ def with_marks_renewed(table: Table, edits: Edits) -> Edits:
 def without_marks(table: Table, edits: Edits) -> Edits:
     """Keep only the changes, and leave out the column of an earlier export's marks."""
     earlier = frozenset(earlier_mark_columns(table))
-    cells = [e for e in edits.changes if e.cell[not table.grid.transposed] not in earlier]
-    edits = replace(edits, cells=cells, marking=False)
     if table.grid.transposed:
-        return replace(edits, omitted_rows=earlier)
-    return replace(edits, omitted_columns=earlier)
+        cells = [edit for edit in edits.changes if edit.cell.row not in earlier]
+        return replace(edits, cells=cells, marking=False, omitted_rows=earlier)
+    cells = [edit for edit in edits.changes if edit.cell.column not in earlier]
+    return replace(edits, cells=cells, marking=False, omitted_columns=earlier)
 
 
 def marks_to_add(table: Table, edits: Edits) -> dict[int, str]:
-    """The text of a new column, by the file's row. It is empty if none is to be added."""
+    """Return the text of a new column of marks by the file's row, or nothing if none is added."""
     if not edits.marking or earlier_mark_columns(table):
         return {}
     return {row: as_plain_text(text) for row, text in _names_by_row(table, edits).items()}

@@ -20,6 +20,7 @@ _Changes = dict[Cell, float | str | None]
 
 
 def patch_parquet(table: Table, edits: Edits) -> Written:
+    """Write the edits into the Parquet file that the table was read from."""
     if table.grid.transposed:
         raise InputError(
             "A Parquet file read with rows and columns swapped exports as CSV or xlsx."
@@ -47,8 +48,8 @@ def _patched(table: Table, edits: Edits, marks: dict[int, str]) -> Written:
     if edits.dropped_rows or data.num_columns in by_position:
         data = pandas_metadata.with_index_as_column(data)
     for position, changes in sorted(by_position.items()):
-        data, own = _with_changes(table, data, position, changes)
-        notes += own
+        data, column_notes = _with_changes(table, data, position, changes)
+        notes += column_notes
     if marks:
         names = [marks.get(row + 1) for row in range(height)]
         data = data.append_column(MARK_COLUMN, pa.array(names, pa.string()))
@@ -70,8 +71,8 @@ def _patched(table: Table, edits: Edits, marks: dict[int, str]) -> Written:
 def _in_metadata(table: Table, edits: Edits, loaded: Loaded) -> list[str]:
     """Name the metadata of other programs that repeat an old value."""
     erased = Erased(table, {edit.cell: edit.value for edit in edits.changes})
-    pairs = (loaded.about.metadata or {}).items()
-    texts = {key: own.decode(errors="replace") for key, own in pairs if key not in SCHEMA_KEYS}
+    pairs = (loaded.metadata.metadata or {}).items()
+    texts = {key: value.decode(errors="replace") for key, value in pairs if key not in SCHEMA_KEYS}
     keys = [key.decode(errors="replace") for key, text in texts.items() if erased.is_in(text)]
     note = f"A value that was blanked or replaced may still be in the metadata {listing(keys)}."
     return [note] if keys else []
@@ -90,7 +91,7 @@ def _with_changes(
     if became_text or value_type(new.type) != value_type(old.type):
         pairs = (old.metadata or {}).items()
         field = field.with_metadata(
-            {key: own for key, own in pairs if key not in (EXTENSION_NAME, EXTENSION_DETAILS)}
+            {key: value for key, value in pairs if key not in (EXTENSION_NAME, EXTENSION_DETAILS)}
         )
         data = pandas_metadata.with_type_noted(data, field)
         notes.append(f"{name} changes from {old.type} to {new.type}, to hold its new values.")
@@ -110,4 +111,4 @@ def _rounded(field: pa.Field, stored: pa.Array, changes: _Changes) -> list[Cell]
     if numbers is None:
         return []
     pairs = zip(changes.items(), numbers.tolist(), strict=True)
-    return [cell for (cell, value), own in pairs if value is not None and float(value) != own]
+    return [cell for (cell, value), number in pairs if value is not None and float(value) != number]

@@ -47,12 +47,14 @@ def type_readers(table: Table) -> dict[int, _Read]:
 
 
 def restore_types(values: Values, positions: Integers, read: _Read) -> None:
+    """Replace the texts at these positions by what `read` makes of them, where it can."""
     for k, text in zip(positions.tolist(), values.texts.take(positions).to_pylist(), strict=True):
         with suppress(ValueError, KeyError):
             values.others[k] = read(str(values.others.get(k, text)))
 
 
 def rounding_note(table: Table) -> list[str]:
+    """Return a note that names the columns with more digits than a workbook holds, if any."""
     names = [] if table.grid.transposed else [table.names[j] for j in _long_numbers(table)]
     note = (
         f"The numbers in {listing(names)} have more digits than a workbook holds, and are "

@@ -21,11 +21,12 @@ _HARMLESS = re.compile(r"\s*(-+|[-+][\d.,]+([eE][-+]?\d+)?%?)\s*")
 
 
 def is_formula(text: str) -> bool:
+    """Whether a spreadsheet would run this text of a CSV cell as a formula."""
     return bool(_FORMULA.match(text)) and not _HARMLESS.fullmatch(text)
 
 
 def as_plain_text(text: str) -> str:
-    """Keep a CSV cell from running as a formula, with the spreadsheets' own mark for text."""
+    """Put an apostrophe before a text that a spreadsheet would run as a formula."""
     return "'" + text if is_formula(text) else text
 
 
@@ -37,6 +38,7 @@ class Dialect(NamedTuple):
 
 
 def csv_bytes(rows: Iterable[Sequence[object]], dialect: Dialect) -> bytes:
+    """Return rows of values as a delimited file, in which no text runs as a formula."""
     out = io.StringIO()
     lines = ([_csv_cell(cell, dialect.decimal) for cell in row] for row in rows)
     csv.writer(out, delimiter=dialect.separator).writerows(lines)
@@ -56,13 +58,14 @@ def _csv_cell(value: object, decimal: str) -> object:
 def _in_hours(span: datetime.timedelta) -> str:
     """A duration as a spreadsheet shows it: 26:30:00, and not "1 day, 2:30:00"."""
     hours, rest = divmod(abs(span), datetime.timedelta(hours=1))
-    return "-" * (span.days < 0) + f"{hours}:{str(rest).partition(':')[2]}"
+    sign = "-" if span.days < 0 else ""
+    return f"{sign}{hours}:{str(rest).partition(':')[2]}"
 
 
 def records_file(
     frame: pd.DataFrame, suffix: str, title: str, dialect: Dialect | None = None
 ) -> bytes:
-    """A list such as the findings, as xlsx or else as text, by default in the suffix's dialect."""
+    """Return a list, such as the findings, as an xlsx or delimited file, as the suffix says."""
     if suffix.lower() == ".xlsx":
         book = NewWorkbook()
         book.add_sheet(title, list_sheet(frame, book.styles))

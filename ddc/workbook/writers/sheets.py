@@ -16,7 +16,7 @@ from ddc.formats.xlsx.editing.styles import Styles
 from ddc.values.shapes import NUMBER
 from ddc.workbook.layout.names import lacks_first_name
 from ddc.workbook.table import Table
-from ddc.workbook.writers.cell_values import CleanedValues, GridValues, Scattered, positions_in
+from ddc.workbook.writers.cell_values import CleanedValues, GridValues, SparseCells, positions_in
 from ddc.workbook.writers.column_style import style_of
 from ddc.workbook.writers.edits import Edits, Mark
 from ddc.workbook.writers.parquet_values import restore_types, type_readers
@@ -27,6 +27,7 @@ _Cells = Callable[[Integers, Integers], tuple[Values, Integers]]
 
 
 def plain_sheet(grid: Grid) -> Sheet:
+    """Return a sheet with a grid's values in their places, without styles."""
     source = GridValues(grid)
 
     def cells(columns: Integers, rows: Integers) -> tuple[Values, Integers]:
@@ -38,16 +39,17 @@ def plain_sheet(grid: Grid) -> Sheet:
 
 
 def table_sheet(table: Table, edits: Edits, styles: Styles, notes: dict[Cell, str]) -> Sheet:
+    """Return a sheet with the table's whole grid, with its edits and these notes on its cells."""
     grid, layout = table.grid, table.layout
-    source, looks = CleanedValues(table, edits), _Looks(table, edits, styles)
-    texts, readers = Scattered(_joined_prose(table) | _shifted_names(table)), type_readers(table)
+    source, cell_styles = CleanedValues(table, edits), _CellStyles(table, edits, styles)
+    texts, readers = SparseCells(_joined_prose(table) | _shifted_names(table)), type_readers(table)
 
     def cells(columns: Integers, rows: Integers) -> tuple[Values, Integers]:
         values, in_table = source.at(columns, rows), positions_in(layout.rows, rows) >= 0
         for column, read in readers.items():
             restore_types(values, np.flatnonzero((columns == column) & in_table), read)
         values.others.update(texts.among(grid.flat(columns, rows)))
-        return values, looks.at(columns, rows)
+        return values, cell_styles.at(columns, rows)
 
     dropped = layout.rows[sorted(edits.absent_rows)]
     sheet = _sheet(grid, dropped, layout.columns[sorted(edits.omitted_columns)], cells)
@@ -64,7 +66,7 @@ def table_sheet(table: Table, edits: Edits, styles: Styles, notes: dict[Cell, st
 
 
 def _sheet(grid: Grid, dropped: Integers, emptied: Integers, cells: _Cells) -> Sheet:
-    """Every cell is where its file has it, but that the dropped rows close up."""
+    """Lay out a grid as its file does. The `dropped` rows close up; `emptied` columns do not."""
     width, height = grid.shape
     last = grid.file_cell(height - 1, width - 1) if grid.codes.size else Cell(0, 0)
     check_sheet_size(last.row + 1, last.column + 1)
@@ -102,7 +104,7 @@ def _after_drops(grid: Grid, rows: Integers, dropped: Integers) -> Integers:
     return np.asarray(grid.file_rows[rows] - dropped.searchsorted(rows))
 
 
-class _Looks:
+class _CellStyles:
     """The style of each cell: a bold header, the column's unit, and the colour of its mark."""
 
     def __init__(self, table: Table, edits: Edits, styles: Styles) -> None:
@@ -118,13 +120,14 @@ class _Looks:
         cells = edits.cells if edits.marking else []
         flat = table.flat(edit.cell for edit in cells).tolist()
         marked = (coloured(units[edit.cell.column], edit.mark) for edit in cells)
-        self._marked = Scattered(dict(zip(flat, marked, strict=True)))
+        self._marked = SparseCells(dict(zip(flat, marked, strict=True)))
 
     def at(self, columns: Integers, rows: Integers) -> Integers:
         grid, layout = self._table.grid, self._table.layout
         j = positions_in(layout.columns, columns)
         in_body = np.where(positions_in(layout.rows, rows) >= 0, self._units[j], 0)
-        styles = (np.where(np.isin(rows, layout.header), self._bold, in_body) * (j >= 0)).ravel()
+        in_table = np.where(np.isin(rows, layout.header), self._bold, in_body)
+        styles = np.where(j >= 0, in_table, 0).ravel()
         marked = self._marked.among(grid.flat(columns, rows))
         styles[list(marked)] = list(marked.values())
         return np.asarray(styles)

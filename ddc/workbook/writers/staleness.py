@@ -1,4 +1,4 @@
-"""The results of formulas that are out of date: warnings, and those that must not be kept."""
+"""Stored results of formulas that a change makes stale: notes on them, and their removal."""
 
 from dataclasses import replace
 
@@ -24,8 +24,8 @@ def revealing_results(table: Table, erased: Erased, stale: Staleness) -> dict[st
     if not (areas and erased):
         return {}
     package, found = Package(table.source.content), {}
-    for name, own in areas.items():
-        results = stored_results(SheetXml(package.read(package.sheets()[name])), own)
+    for name, filled in areas.items():
+        results = stored_results(SheetXml(package.read(package.sheets()[name])), filled)
         if cells := [cell for cell, text in results if text not in _COMMON and erased.is_in(text)]:
             found[name] = cells
     return found
@@ -34,14 +34,14 @@ def revealing_results(table: Table, erased: Erased, stale: Staleness) -> dict[st
 def without_revealing_results(
     table: Table, edits: Edits, stale: Staleness
 ) -> tuple[Edits, list[str]]:
-    """Empty those cells for an output that holds no formulas, and name them."""
+    """Empty the cells whose formula results show an erased value, and return a note on them."""
     erased = Erased(table, edits.new_values, stale.in_table)
     in_file = set(revealing_results(table, erased, stale).get(table.sheet or "", ()))
     cells = [cell for cell in stale.in_table if table.file_cell(*cell) in in_file]
+    if not cells:
+        return edits, []
     note = f"Left empty, as the formula's result showed an old value: {table.addresses(cells)}."
-    return replace(edits, rewritten={**edits.rewritten, **dict.fromkeys(cells)}), [note] * bool(
-        cells
-    )
+    return replace(edits, rewritten={**edits.rewritten, **dict.fromkeys(cells)}), [note]
 
 
 def stale_values_note(table: Table, edits: Edits, stale: Staleness, holder: str) -> list[str]:
@@ -60,10 +60,11 @@ def stale_values_note(table: Table, edits: Edits, stale: Staleness, holder: str)
 
 
 def old_results(table: Table, cells: list[Cell], holder: str) -> str:
+    """Return the sentence that says which stale results an output, the `holder`, contains."""
     return f"{holder} holds out-of-date results of the formulas in {table.addresses(cells)}."
 
 
 def unknown_formulas_note(edits: Edits) -> list[str]:
-    """For a workbook whose formulas cannot be read, so that no address can be named."""
+    """Return the note on stale results for a workbook whose formulas cannot be read."""
     note = "Any formula that depends on a changed cell comes back with its old result."
     return [note] if edits.changes else []

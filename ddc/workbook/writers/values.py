@@ -31,12 +31,13 @@ _MOST_NAMES = 50
 
 
 def shown_columns(table: Table, edits: Edits) -> list[int]:
-    """The columns of an output that cannot hide one."""
+    """Return the columns for an output that cannot hide any, and so leaves hidden ones out."""
     unseen = set(table.unseen_columns)
     return [j for j in edits.kept_columns(table) if j not in unseen]
 
 
 def hidden_columns_note(table: Table) -> list[str]:
+    """Return a note that names the hidden columns that a text file leaves out, if any."""
     names = [table.names[j] for j in table.unseen_columns]
     note = (
         f"Hidden in the workbook, and left out of this file, which cannot hide a column: "
@@ -55,6 +56,7 @@ def cleaned_rows(table: Table, edits: Edits, rows: Integers) -> list[list[object
 
 
 def write_csv(table: Table, edits: Edits, separator: str) -> Written:
+    """Write the table's values with its edits as a new delimited file."""
     stale = Staleness(table, (edit.cell for edit in edits.changes))
     edits, emptied = without_revealing_results(table, edits, stale)
     positions = np.delete(np.arange(len(table.layout.rows)), list(edits.absent_rows))
@@ -81,12 +83,15 @@ def write_csv(table: Table, edits: Edits, separator: str) -> Written:
 
 
 def write_workbook(table: Table, edits: Edits) -> Written:
+    """Write the table with its edits, and the values of any other sheets, as a new xlsx file."""
     origin = table.origin
     if isinstance(origin, Workbook):
         reader = WorkbookReader(table.source.content, origin.kind)
         others = {name: reader.grid(name) for name in origin.sheets if name != origin.sheet}
         if not edits.marking:
-            others = {n: grid for n, grid in others.items() if not change_log.is_its_sheet(n, grid)}
+            others = {
+                n: grid for n, grid in others.items() if not change_log.is_change_sheet(n, grid)
+            }
         typed = typed_values(table, edits.new_values)
         stored = [value for grid in (table.grid, *others.values()) for value in grid.typed.values()]
         book, remarks = _book_for([*stored, *typed.values()])
@@ -111,7 +116,7 @@ def write_workbook(table: Table, edits: Edits) -> Written:
 
 
 def _book_for(values: Iterable[object]) -> tuple[NewWorkbook, list[str]]:
-    """Excel shows a negative duration only in a workbook that counts its dates from 1904."""
+    """Start a workbook for these values. Negative durations need the 1904 date system to show."""
     timed = [value for value in values if isinstance(value, Timed)]
     is_negative = any(isinstance(value, datetime.timedelta) and value.days < 0 for value in timed)
     dates = {value for value in timed if isinstance(value, datetime.date)}

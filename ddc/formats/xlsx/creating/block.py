@@ -37,7 +37,7 @@ class CellType(IntEnum):
 
 
 class Stored(NamedTuple):
-    """Cells as a worksheet has them. Each one's type says whether its number or text counts."""
+    """Cells as a worksheet stores them. A cell's type says whether its number or text is used."""
 
     types: Integers
     numbers: Floats
@@ -47,7 +47,7 @@ class Stored(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Values:
-    """A run of cells. One that is among `others` has that value, or else its number or text."""
+    """A run of cells. Each has its value in `others`, or else in `numbers`, or else in `texts`."""
 
     numbers: Floats  # NaN for none
     texts: pa.StringArray  # null or "" for none
@@ -60,6 +60,7 @@ class Values:
         return cls(numbers=numbers, texts=texts, others=dict(enumerate(cells)))
 
     def objects(self) -> np.ndarray:
+        """Return the cells as an array of Python values."""
         cells = self.texts.to_numpy(zero_copy_only=False).copy()
         is_number = ~np.isnan(self.numbers)
         cells[is_number] = self.numbers[is_number]
@@ -74,9 +75,11 @@ class Values:
         return {k: text for k, text in (long | self.others).items() if is_too_long(text)}
 
     def stored(self, from_1904: bool) -> Stored:
+        """Convert the cells to the numbers, texts and booleans that a worksheet can store."""
         numbers, texts = self.numbers.copy(), self.texts
         has_text = pc.binary_length(texts).fill_null(0).to_numpy() > 0
-        types = np.where(np.isnan(numbers), has_text * CellType.TEXT, CellType.NUMBER)
+        types = np.where(has_text, CellType.TEXT, CellType.EMPTY)
+        types[~np.isnan(numbers)] = CellType.NUMBER
         infinite = {k: numbers[k] for k in np.flatnonzero(np.isinf(numbers)).tolist()}
         others = infinite | self.others
         types[list(others)] = CellType.EMPTY
@@ -94,7 +97,7 @@ class Values:
                 if isinstance(value, bool):
                     booleans.append(k)
             elif isinstance(value, Timed) and (serial := serial_of(value, from_1904)) is not None:
-                kind = next(each for each in _DATE_FORMATS if isinstance(value, each))
+                kind = next(timed for timed in _DATE_FORMATS if isinstance(value, timed))
                 dates.setdefault(_DATE_FORMATS[kind], []).append(k)
                 as_number[k] = serial
             elif value is not None:
@@ -106,7 +109,7 @@ class Values:
             chosen = np.arange(len(texts))
             chosen[list(as_text)] = len(texts) + np.arange(len(as_text))
             texts = pa.concat_arrays([texts, pa.array(as_text.values(), pa.string())]).take(chosen)
-        return Stored(types, numbers, texts, dates)
+        return Stored(types=types, numbers=numbers, texts=texts, dates=dates)
 
 
 class Block(NamedTuple):
@@ -124,17 +127,17 @@ def row_slices(height: int, width: int) -> Iterator[slice]:
 
 
 def digits_of(numbers: Floats) -> pa.StringArray:
-    """The `exact_text` of each number."""
+    """Return the `exact_text` of each number."""
     digits, sizes = pa.array(numbers).cast(pa.string()), np.abs(numbers)
     # Arrow writes these in another notation, in which a whole number would read as a float.
     differs = ((sizes >= 1e10) & (sizes < 1e16)) | ((sizes < 1e-4) & (sizes >= 1e-9))
     if not differs.any():
         return digits
-    own = [exact_text(number) for number in numbers[differs].tolist()]
-    return pc.replace_with_mask(digits, differs, pa.array(own, pa.string()))
+    exact = [exact_text(number) for number in numbers[differs].tolist()]
+    return pc.replace_with_mask(digits, differs, pa.array(exact, pa.string()))
 
 
-def joined(texts: pa.StringArray) -> bytes:
-    """All the texts, one after another."""
+def concatenated(texts: pa.StringArray) -> bytes:
+    """Return the bytes of all the texts, one after another."""
     whole = pa.ListArray.from_arrays([0, len(texts)], texts)
     return bytes(pc.binary_join(whole, pa.scalar("", texts.type))[0].as_buffer())

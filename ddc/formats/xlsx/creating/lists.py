@@ -45,7 +45,7 @@ def header_block(names: Sequence[str], styles: Styles) -> Block:
 
 
 def _values_of(column: Any) -> Values:
-    """Only a column of mixed or unusual types is looked at cell by cell."""
+    """Convert a pandas array. Only one of mixed or unusual types is handled cell by cell."""
     numbers: Floats = np.full(len(column), np.nan)
     texts, others = pa.nulls(len(column), pa.string()), {}
     cells = column.to_numpy() if isinstance(column, pd.arrays.NumpyExtensionArray) else column
@@ -61,8 +61,11 @@ def _values_of(column: Any) -> Values:
 
 
 def _row_after_row(columns: list[Values]) -> Values:
-    width, numbers = len(columns), np.column_stack([each.numbers for each in columns])
+    """Interleave columns into one run of cells, row after row."""
+    width, numbers = len(columns), np.column_stack([column.numbers for column in columns])
     order = np.arange(numbers.size).reshape(width, -1).T.ravel()
-    texts = pa.concat_arrays([each.texts for each in columns]).take(order)
-    others = {i * width + j: v for j, each in enumerate(columns) for i, v in each.others.items()}
+    texts = pa.concat_arrays([column.texts for column in columns]).take(order)
+    others = {
+        i * width + j: v for j, column in enumerate(columns) for i, v in column.others.items()
+    }
     return Values(numbers=numbers.ravel(), texts=texts, others=others)

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from ddc.arrays import Integers
 from ddc.formats.grid import column_letters
-from ddc.formats.xlsx.creating.block import Block, CellType, digits_of, joined
+from ddc.formats.xlsx.creating.block import Block, CellType, concatenated, digits_of
 from ddc.formats.xlsx.editing.styles import Styles
 from ddc.formats.xlsx.escaping import escape_all
 from ddc.formats.xlsx.package import XML_DECLARATION, Streamed
@@ -28,7 +28,7 @@ _INLINE_TAGS[CellType.TEXT] = ' t="inlineStr"><is><t xml:space="preserve">', "</
 
 
 class SharedStrings:
-    """Numbers the texts. Equal ones share a number only within a block, to spare the memory."""
+    """Collects the texts of a new workbook. To save memory, equal ones merge only in a block."""
 
     def __init__(self) -> None:
         self._count = self._size = 0
@@ -41,15 +41,16 @@ class SharedStrings:
             return np.arange(0)
         encoded, first = texts.dictionary_encode(), self._count
         opening, closing = '<si><t xml:space="preserve">', "</t></si>"
-        xml = joined(
-            pc.binary_join_element_wise(opening, escape_all(encoded.dictionary), closing, "")
-        )
+        contents = escape_all(encoded.dictionary)
+        xml = concatenated(pc.binary_join_element_wise(opening, contents, closing, ""))
         self._waiting.append(zlib.compress(xml, 1))
         self._count += len(encoded.dictionary)
         self._size += len(xml)
         return first + np.asarray(encoded.indices, dtype=np.int64)
 
     def part(self, namespace: str) -> Streamed:
+        """Return the part that lists the texts. It must be saved after the sheets."""
+
         def pieces() -> Iterator[bytes]:
             yield f'{XML_DECLARATION}<sst xmlns="{namespace}">'.encode()
             while self._waiting:
@@ -60,7 +61,7 @@ class SharedStrings:
 
 
 class RowWriter:
-    """Writes the blocks of a sheet that has cells in these columns."""
+    """Turns a sheet's blocks into XML. Without `strings`, texts are written into their cells."""
 
     def __init__(
         self,
@@ -76,6 +77,7 @@ class RowWriter:
         self._openings = pa.array([f'<c r="{column_letters(j)}' for j in columns.tolist()])
 
     def xml(self, block: Block) -> bytes:
+        """Return the XML of a block's rows. An empty cell without a style is left out."""
         types, numbers, texts, dates = block.values.stored(self._from_1904)
         styles = self._with_date_formats(block.styles, dates)
         is_text = types == CellType.TEXT
@@ -105,7 +107,9 @@ class RowWriter:
         numbered = row_numbers.take(down[starts])
         is_hidden = np.isin(block.rows[down[starts]], self._hidden_rows)
         ends = pc.if_else(is_hidden, '" hidden="1">', '">')
-        return joined(pc.binary_join_element_wise('<row r="', numbered, ends, lines, "</row>", ""))
+        return concatenated(
+            pc.binary_join_element_wise('<row r="', numbered, ends, lines, "</row>", "")
+        )
 
     def _with_date_formats(self, styles: Integers, dates: dict[str, list[int]]) -> Integers:
         styles = styles.copy()

@@ -63,9 +63,9 @@ class SheetWriter:
         """Add a last sheet, and return the name that it got. Its rows are made as it is saved."""
         package = self._package
         name, part = register_sheet(package, name, is_hidden, is_active)
-        frame = self._frame(sheet, is_active)
+        skeleton = self._skeleton(sheet, is_active)
         if sheet.notes:
-            write_notes(package, part, frame, sheet.notes)
+            write_notes(package, part, skeleton, sheet.notes)
         writer = RowWriter(
             columns=sheet.columns,
             hidden_rows=sheet.hidden_rows,
@@ -74,7 +74,7 @@ class SheetWriter:
             from_1904=package.from_1904,
         )
         rows = chain(map(writer.xml, _checked_blocks(sheet, name)), sheet.copied_rows)
-        pieces = SheetXml.around(frame, rows)
+        pieces = SheetXml.around(skeleton, rows)
         if self._strings is None:
             # The styles of an existing workbook are saved first, and rows may add to them.
             package.write(part, b"".join(pieces))
@@ -83,7 +83,7 @@ class SheetWriter:
             package.write(part, Streamed(pieces, lambda: most_bytes))
         return name
 
-    def _frame(self, sheet: Sheet, is_active: bool) -> Element:
+    def _skeleton(self, sheet: Sheet, is_active: bool) -> Element:
         """The worksheet without its rows."""
         ends = (0, -1) if sheet.rows.size and sheet.columns.size else ()
         corners = [address(int(sheet.rows[k]), int(sheet.columns[k])) for k in ends]

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ddc.arrays import Integers
-from ddc.formats.xlsx.creating.block import Block, CellType, digits_of, joined
+from ddc.formats.xlsx.creating.block import Block, CellType, concatenated, digits_of
 
 DIGIT_PIXELS = 7
 _PADDING, _FITTED_PADDING, _WIDEST_FITTED, _TRUE, _FALSE = 5, 7, 400, 31, 36
@@ -26,11 +26,12 @@ _CHARACTERS = {
 # By the byte of UTF-8. Any other character has 8, for its first byte.
 _PIXELS = np.full(256, 8, dtype=np.uint8)
 _PIXELS[0x80:0xC0] = 0
-for _pixels, _own in _CHARACTERS.items():
-    _PIXELS[list(_own.encode())] = _pixels
+for _pixels, _characters in _CHARACTERS.items():
+    _PIXELS[list(_characters.encode())] = _pixels
 
 
 def width_of(digits: int) -> int:
+    """Return the width in pixels of a column that shows this many digits."""
     return DIGIT_PIXELS * digits + _PADDING
 
 
@@ -41,7 +42,7 @@ def fitted_width(texts: list[str]) -> int:
 
 
 def fitted_widths(blocks: Iterable[Block], width: int) -> dict[int, int]:
-    """Wide enough for the longest line of each column that holds anything."""
+    """Return the width in pixels that fits the longest line of each column that is not empty."""
     widest = np.zeros(width, dtype=np.int64)
     for block in blocks:
         types, numbers, texts, _ = block.values.stored(from_1904=False)
@@ -61,7 +62,9 @@ def _longest_lines(texts: pa.StringArray) -> Integers:
     encoded = texts.dictionary_encode()
     split = pc.split_pattern(encoded.dictionary, "\n")
     lines = split.flatten()
-    sums = np.append(0, _PIXELS[np.frombuffer(joined(lines), np.uint8)].cumsum(dtype=np.int64))
+    sums = np.append(
+        0, _PIXELS[np.frombuffer(concatenated(lines), np.uint8)].cumsum(dtype=np.int64)
+    )
     pixels = np.diff(sums[pc.binary_length(lines).to_numpy().cumsum()], prepend=0)
     longest = np.maximum.reduceat(pixels, split.offsets.to_numpy()[:-1])
     return np.asarray(longest[encoded.indices.to_numpy()])

@@ -38,20 +38,21 @@ _BOX = (
 _SHAPE = re.compile(rb"<(\w+):shape\s.*?</\1:shape>", re.S)
 _ANY_SHAPE = re.compile(rb":ClientData\b|:(?:shape|rect|oval|line|group)\s")
 # Shapes are numbered across the workbook in blocks, and each drawing lists the blocks that it owns.
-_OWN_BLOCKS = re.compile(rb"""(:idmap\s[^>]*?\bdata\s*=\s*["'])([^"']*)""")
+_LISTED_BLOCKS = re.compile(rb"""(:idmap\s[^>]*?\bdata\s*=\s*["'])([^"']*)""")
 _BLOCK = 1024
 
 
-def add_boxes(package: Package, part: str, frame: Element, cells: list[Cell]) -> None:
+def add_boxes(package: Package, part: str, skeleton: Element, cells: list[Cell]) -> None:
+    """Add a hidden box for the note of each cell to the drawing of the sheet in this part."""
     if not cells:
         return
     first = _BLOCK * _free_block(package) + 1
-    target = _drawing_part(package, part, frame)
+    target = _drawing_part(package, part, skeleton)
     drawing, namespaces = package.current(target), _NAMESPACES
     if b"</" not in drawing:
         drawing, namespaces = f"<xml {_NAMESPACES}></xml>".encode(), ""
     blocks = range(first // _BLOCK, (first + len(cells) - 1) // _BLOCK + 1)
-    drawing = _owning(drawing, blocks, namespaces)
+    drawing = _with_blocks_listed(drawing, blocks, namespaces)
     has_type = re.search(rb"""\bid\s*=\s*["']_x0000_t202""", drawing)
     shapes = [] if has_type else [_BOX_TYPE.format(namespaces)]
     for number, (row, column) in enumerate(cells, start=first):
@@ -63,6 +64,8 @@ def add_boxes(package: Package, part: str, frame: Element, cells: list[Cell]) ->
 
 
 def remove_boxes(package: Package, part: str, cells: set[Cell]) -> None:
+    """Remove the boxes of these cells' notes from the drawing of the sheet in this part."""
+
     def kept(shape: re.Match[bytes]) -> bytes:
         place = re.search(rb":Row>\s*(\d+).*?:Column>\s*(\d+)", shape[0], re.S)
         return b"" if place and Cell(int(place[1]), int(place[2])) in cells else shape[0]
@@ -75,20 +78,23 @@ def remove_boxes(package: Package, part: str, cells: set[Cell]) -> None:
 def remove_empty_drawing(package: Package, part: str) -> None:
     """Remove the sheet's drawing for notes, unless it still has a shape, such as a button."""
     sheet = SheetXml(package.current(part))
-    frame = sheet.frame()
-    pointers = {package.link_id(each): each for each in frame.iterfind("{*}legacyDrawing")}
+    skeleton = sheet.skeleton()
+    pointers = {
+        package.link_id(pointer): pointer for pointer in skeleton.iterfind("{*}legacyDrawing")
+    }
     for link in package.links(part, "vmlDrawing"):
         drawing = package.current(link.part) if link.part in package else b""
         if link.id in pointers and not _ANY_SHAPE.search(drawing):
-            frame.remove(pointers[link.id])
+            skeleton.remove(pointers[link.id])
             package.remove_link(part, link)
-            package.write(part, sheet.within(frame))
+            package.write(part, sheet.within(skeleton))
 
 
-def _drawing_part(package: Package, part: str, frame: Element) -> str:
-    pointer = child_in_order(frame, "legacyDrawing", _BEFORE_DRAWING)
-    own = (each for each in package.links(part) if each.id == package.link_id(pointer))
-    if (link := next(own, None)) is None:
+def _drawing_part(package: Package, part: str, skeleton: Element) -> str:
+    """Return the part of the sheet's drawing for notes, which is added if there is none."""
+    pointer = child_in_order(skeleton, "legacyDrawing", _BEFORE_DRAWING)
+    links = (link for link in package.links(part) if link.id == package.link_id(pointer))
+    if (link := next(links, None)) is None:
         link = package.add(part, "vmlDrawing", "drawings/vmlDrawing{}.vml", _DRAWING_TYPE)
         pointer.set(f"{{{package.link_namespace}}}id", link.id)
     elif link.part not in package:
@@ -104,14 +110,19 @@ def _free_block(package: Package) -> int:
     taken = [0]
     for drawing in (package.current(part) for part in parts if part in package):
         taken += (int(number) // _BLOCK for number in re.findall(rb"_x0000_s(\d+)", drawing))
-        for _, listed in _OWN_BLOCKS.findall(drawing):
+        for _, listed in _LISTED_BLOCKS.findall(drawing):
             taken += map(int, re.findall(rb"\d+", listed))
     return max(taken) + 1
 
 
-def _owning(drawing: bytes, blocks: range, namespaces: str) -> bytes:
-    if not _OWN_BLOCKS.search(drawing):
+def _with_blocks_listed(drawing: bytes, blocks: range, namespaces: str) -> bytes:
+    """Add these blocks of shape numbers to those that the drawing lists."""
+    if not _LISTED_BLOCKS.search(drawing):
         layout = _LAYOUT.format(namespaces).encode()
         drawing = re.sub(rb"<\w[^>]*>", lambda root: root[0] + layout, drawing, count=1)
     added = b",".join(b"%d" % block for block in blocks)
-    return _OWN_BLOCKS.sub(lambda own: own[0] + b"," * bool(own[2]) + added, drawing, count=1)
+
+    def extended(listed: re.Match[bytes]) -> bytes:
+        return listed[0] + b"," + added if listed[2] else listed[0] + added
+
+    return _LISTED_BLOCKS.sub(extended, drawing, count=1)

@@ -17,26 +17,28 @@ from ddc.formats.xlsx.sheet_xml import CellParts, Node, SheetXml, attribute, wit
 class CellPatch:
     """The colour of a cell and, if it `changes`, its new value."""
 
-    colour: str | None  # None keeps the cell's own
+    colour: str | None = None  # None keeps the cell's own
     changes: bool = False
     value: float | str | bool | None = None
-    # For a cell that is unlike its column, some that are not. It takes their commonest format.
-    like: tuple[Cell, ...] = ()
-    is_number: bool = False  # as a date is not, though it is stored as one
-    loses: Collection[str] = ()  # colours of earlier marks, which give way to its own
-    forgets_result: bool = False  # of its formula, which stays
+    # Cells with the column's usual format. A cell that is unlike them takes their commonest.
+    format_samples: tuple[Cell, ...] = ()
+    is_number: bool = False  # False for a date, though that is stored as a number
+    old_colours: Collection[str] = ()  # of earlier marks: the cell gets back the fill under them
+    clears_result: bool = False  # its formula stays
 
 
 class PatchedSheet:
-    """A worksheet with patches, by the file's cell."""
+    """A worksheet with patches applied. The patches are keyed by their cells in the file."""
 
     def __init__(self, sheet: SheetXml, patches: dict[Cell, CellPatch], styles: Styles) -> None:
         self.sheet, self._patches, self._styles = sheet, patches, styles
         self._orphans = self._orphaned_formulas()
         self._columns = _by_row([*patches, *self._orphans])
-        wanted = _by_row(patches.keys() | {cell for each in patches.values() for cell in each.like})
+        wanted = _by_row(
+            patches.keys() | {cell for patch in patches.values() for cell in patch.format_samples}
+        )
         self._rewritten_rows: list[Node] = []
-        self._own: dict[Cell, bytes | None] = {}  # the style that each stored cell names
+        self._stated_styles: dict[Cell, bytes | None] = {}  # the style that each stored cell names
         for row in sheet.rows():
             # Programs disagree on where a row without its number is, so each gets one.
             is_numbered = attribute(row.attributes, b"r") == b"%d" % (row.number + 1)
@@ -45,22 +47,27 @@ class PatchedSheet:
             if row.number in wanted:
                 cells = sheet.cell_parts(row)
                 for column in wanted[row.number] & cells.keys():
-                    self._own[Cell(row.number, column)] = attribute(cells[column][1], b"s")
+                    self._stated_styles[Cell(row.number, column)] = attribute(
+                        cells[column][1], b"s"
+                    )
 
     def style(self, where: Cell) -> int:
-        """The style of a patched cell, before it is coloured."""
+        """Return the style of a patched cell, before it is coloured."""
         patch, styles = self._patches[where], self._styles
-        models = Counter(styles.own(self._own.get(cell)) for cell in patch.like)
-        model = models.most_common(1)[0][0] if models else None
-        if where not in self._own:  # an empty cell need not be stored
+        samples = Counter(
+            styles.existing(self._stated_styles.get(cell)) for cell in patch.format_samples
+        )
+        model = samples.most_common(1)[0][0] if samples else None
+        if where not in self._stated_styles:  # an empty cell need not be stored
             return model or 0
-        own = styles.own(self._own[where])
+        existing = styles.existing(self._stated_styles[where])
         is_text = patch.value is None or isinstance(patch.value, str)
-        if model is None or is_text or (patch.is_number and styles.is_for_numbers(own)):
-            return own
-        return styles.formatted_like(own, model)
+        if model is None or is_text or (patch.is_number and styles.is_for_numbers(existing)):
+            return existing
+        return styles.formatted_like(existing, model)
 
     def is_locked(self, where: Cell) -> bool:
+        """Whether a patched cell's style locks it when the sheet is protected."""
         return self._styles.is_locked(self.style(where))
 
     def copies(
@@ -80,10 +87,10 @@ class PatchedSheet:
 
         @cache
         def restated(attributes: bytes, style: int | None) -> tuple[bytes, bytes]:
-            own = self._styles.own(attribute(attributes, b"s")) if style is None else style
-            own = self._styles.uncoloured(own, marks)
+            number = self._styles.existing(attribute(attributes, b"s")) if style is None else style
+            number = self._styles.uncoloured(number, marks)
             # cm says that the formula spills.
-            return b' s="%d"' % own, without(attributes, b"s", b"cm")
+            return b' s="%d"' % number, without(attributes, b"s", b"cm")
 
         for row in sheet.rows():
             if (down := new_rows.get(row.number)) is None:
@@ -97,7 +104,7 @@ class PatchedSheet:
                 style, rest = restated(attributes, patch and self.style(Cell(row.number, column)))
                 if patch and patch.changes:
                     yield i, sheet.value_cell(i, j, patch.value, style)
-                elif patch and patch.forgets_result:
+                elif patch and patch.clears_result:
                     yield i, sheet.value_cell(i, j, None, style)
                 elif formula in body and _is_unsolved(sheet, attributes, body):
                     yield i, sheet.value_cell(i, j, no_result, style)
@@ -136,14 +143,14 @@ class PatchedSheet:
         if where in self._orphans:
             body = _with_own_formula(self.sheet, body, self._orphans[where])
         if patch := self._patches.get(where):
-            style = self._styles.uncoloured(self.style(where), patch.loses)
+            style = self._styles.uncoloured(self.style(where), patch.old_colours)
             if patch.colour is not None:
                 style = self._styles.coloured(style, patch.colour)
             stated = b' s="%d"' % style
             if patch.changes:
                 return self.sheet.value_cell(*where, patch.value, stated)
             attributes = without(attributes, b"s") + stated
-            if patch.forgets_result:
+            if patch.clears_result:
                 attributes, body = without(attributes, b"t"), self.sheet.formula(body)
         return self.sheet.cell((at, attributes, body))
 

@@ -7,28 +7,34 @@ from ddc.formats.xlsx.formulas import Area, cells_in
 from ddc.formats.xlsx.package import Element, is_true
 
 
-def covered(frame: Element, cells: Collection[Cell]) -> set[Cell]:
-    """Those under a merged cell, which shows only the first of its range."""
-    merged = [Area.of(each.get("ref", "A1")) for each in frame.iterfind("{*}mergeCells/{*}*")]
+def covered(skeleton: Element, cells: Collection[Cell]) -> set[Cell]:
+    """Return the cells that lie under a merged cell, which shows only the first of its range."""
+    merged = [Area.of(merge.get("ref", "A1")) for merge in skeleton.iterfind("{*}mergeCells/{*}*")]
     return cells_in(merged, cells) - {Cell(area.top, area.left) for area in merged}
 
 
-def under_protection(frame: Element, cells: Collection[Cell]) -> set[Cell]:
-    """Those of a protected sheet outside its free ranges. Their style may still unlock them."""
-    if not any(is_true(each.get("sheet")) for each in frame.iterfind("{*}sheetProtection")):
+def under_protection(skeleton: Element, cells: Collection[Cell]) -> set[Cell]:
+    """Return the cells outside a protected sheet's free ranges. A style may unlock them."""
+    if not any(
+        is_true(element.get("sheet")) for element in skeleton.iterfind("{*}sheetProtection")
+    ):
         return set()
-    ranges = frame.iterfind("{*}protectedRanges/{*}protectedRange")
+    ranges = skeleton.iterfind("{*}protectedRanges/{*}protectedRange")
     locks = "password", "hashValue", "securityDescriptor"
-    free = [area for each in ranges if not any(map(each.get, locks)) for area in _areas(each)]
+    free = [
+        area for element in ranges if not any(map(element.get, locks)) for area in _areas(element)
+    ]
     return set(cells) - cells_in(free, cells)
 
 
-def validated(frame: Element, cells: Collection[Cell]) -> set[Cell]:
-    """Those with a rule for what may be typed. Rules that read other sheets are in an extension."""
-    rules = (each for each in frame.iter("{*}dataValidation") if each.get("type", "none") != "none")
+def validated(skeleton: Element, cells: Collection[Cell]) -> set[Cell]:
+    """Return the cells with a validation rule, including the rules that an extension holds."""
+    rules = (
+        rule for rule in skeleton.iter("{*}dataValidation") if rule.get("type", "none") != "none"
+    )
     return cells_in([area for rule in rules for area in _areas(rule)], cells)
 
 
 def _areas(element: Element) -> list[Area]:
     listed = element.get("sqref") or element.findtext("{*}sqref") or ""
-    return [Area.of(each) for each in listed.split()]
+    return [Area.of(reference) for reference in listed.split()]

@@ -21,7 +21,7 @@ _NOTE = (
 )
 
 
-def write_notes(package: Package, part: str, frame: Element, notes: Mapping[Cell, str]) -> None:
+def write_notes(package: Package, part: str, skeleton: Element, notes: Mapping[Cell, str]) -> None:
     """Give a new sheet its notes. With none to merge, they need no tree, which saves memory."""
     cells = sorted(notes)
     comments = "".join(_NOTE.format(address(*cell), escape(notes[cell])) for cell in cells)
@@ -30,10 +30,10 @@ def write_notes(package: Package, part: str, frame: Element, notes: Mapping[Cell
         f"{AUTHOR}</author></authors><commentList>{comments}</commentList></comments>"
     )
     package.write(_add_comments_part(package, part), xml.encode())
-    add_boxes(package, part, frame, cells)
+    add_boxes(package, part, skeleton, cells)
 
 
-def add_notes(package: Package, part: str, frame: Element, notes: dict[Cell, str]) -> list[Cell]:
+def add_notes(package: Package, part: str, skeleton: Element, notes: dict[Cell, str]) -> list[Cell]:
     """A cell's own note is kept, with ours added below it.
 
     Returns the cells that get none, because they have a threaded comment. Its placeholder among
@@ -52,23 +52,26 @@ def add_notes(package: Package, part: str, frame: Element, notes: dict[Cell, str
         else:
             last = _texts(comment)[-1:] or [add_child(comment[0], "t")]
             last[0].text = f"{last[0].text or ''}{_ADDED}{encode_controls(notes[cell])}"
-    add_boxes(package, part, frame, boxes)
+    add_boxes(package, part, skeleton, boxes)
     return sorted(notes.keys() & threaded)
 
 
 def has_our_notes(package: Package, part: str) -> bool:
-    own = package.linked(part, "comments")
-    return own is not None and bool(_OUR_AUTHOR.search(package.current(own)))
+    """Whether the sheet in this part has notes by DDC."""
+    comments_part = package.linked(part, "comments")
+    return comments_part is not None and bool(_OUR_AUTHOR.search(package.current(comments_part)))
 
 
 def sign_notes(package: Package, part: str, styles: Collection[int]) -> None:
-    """LibreOffice saves notes without authors. Those on cells in these styles get ours again."""
-    if (own := package.linked(part, "comments")) is None:
+    """Restore DDC as the author of notes on cells in these styles. LibreOffice drops authors."""
+    if (comments_part := package.linked(part, "comments")) is None:
         return
-    root = package.xml(own)
+    root = package.xml(comments_part)
     nameless = {str(k) for k, name in enumerate(_authors(root)) if not (name or "").strip()}
     comments = root.iterfind("{*}commentList/{*}comment")
-    unsigned = {_cell_of(each): each for each in comments if each.get("authorId") in nameless}
+    unsigned = {
+        _cell_of(element): element for element in comments if element.get("authorId") in nameless
+    }
     sheet, rows = SheetXml(package.read(part)), {cell.row for cell in unsigned}
     ours = [
         unsigned[here]
@@ -81,9 +84,9 @@ def sign_notes(package: Package, part: str, styles: Collection[int]) -> None:
     if ours:
         author = _our_author(root)
         for comment in ours:
-            if not any(_ADDED in (each.text or "") for each in _texts(comment)):
+            if not any(_ADDED in (element.text or "") for element in _texts(comment)):
                 comment.set("authorId", author)
-        package.write(own, serialise(root))
+        package.write(comments_part, serialise(root))
 
 
 def _our_author(root: Element) -> str:
@@ -96,10 +99,10 @@ def remove_notes(
     package: Package, part: str, unless: Callable[[str], bool] | None = None
 ) -> list[Cell]:
     """Remove the notes that `add_notes` added, and return their cells. Other text stays."""
-    own = package.linked(part, "comments")
-    if own is None or not has_our_notes(package, part):
+    comments_part = package.linked(part, "comments")
+    if comments_part is None or not has_our_notes(package, part):
         return []
-    root, cells, emptied = package.edit(own), [], set()
+    root, cells, emptied = package.edit(comments_part), [], set()
     ours = {str(k) for k, author in enumerate(_authors(root)) if author == AUTHOR}
     for comments in root.iterfind("{*}commentList"):
         for comment in list(comments):
@@ -148,12 +151,13 @@ def _threaded(package: Package, part: str) -> set[Cell]:
 
 
 def _comments(package: Package, part: str) -> Element:
-    if (own := package.linked(part, "comments")) is None:
+    """Return the tree of the sheet's notes, which is added if there is none."""
+    if (comments_part := package.linked(part, "comments")) is None:
         package.drop_broken_links(part, "comments")
-        own = _add_comments_part(package, part)
+        comments_part = _add_comments_part(package, part)
         empty = f'<comments xmlns="{package.namespace}"><authors/><commentList/></comments>'
-        package.write(own, parse(empty.encode()))
-    return package.edit(own)
+        package.write(comments_part, parse(empty.encode()))
+    return package.edit(comments_part)
 
 
 def _authors(root: Element) -> list[str | None]:

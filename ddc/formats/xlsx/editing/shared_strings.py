@@ -15,6 +15,7 @@ _OPENING = re.compile(rb"<(?:\w+:)?sst\s[^>]*>")
 
 
 def strings_at(package: Package, wanted: set[int]) -> Iterator[tuple[int, str]]:
+    """Yield the number and the text of each shared string that is wanted."""
     xml = package.read_linked("sharedStrings") if wanted else b""
     items = (item[0] for item in _ITEM.finditer(xml) if item[1] is not None)
     for number, item in enumerate(items):
@@ -31,7 +32,7 @@ def empty_unused_strings(package: Package) -> dict[str, set[int]]:
         return {}
     links = package.links(package.workbook)
     sheets = (e.part for e in links if e.kind.endswith("sheet") and e.kind != "chartsheet")
-    by_sheet = {own: _in_use(package.current(own)) for own in sheets if own in package}
+    by_sheet = {sheet: _in_use(package.current(sheet)) for sheet in sheets if sheet in package}
     in_use = set[int]().union(*by_sheet.values())
     numbers, old = count(), package.current(part)
 

@@ -14,13 +14,13 @@ _LISTS_OF_SHEETS = "HeadingPairs", "TitlesOfParts"
 def register_sheet(
     package: Package, wanted: str, is_hidden: bool, is_active: bool
 ) -> tuple[str, str]:
-    """Register a last sheet. Returns the name that it got, and its part, which is still empty."""
+    """Register a last sheet. Return the name that it got, and its part, which is still empty."""
     link = package.add(package.workbook, "worksheet", "worksheets/sheet{}.xml", _CONTENT_TYPE)
     root = package.edit(package.workbook)
     sheets = root.findall("{*}sheets")[0]
     others = sheets.findall("*")
-    name = _free_name(wanted, (each.get("name", "") for each in others))
-    number = 1 + max((int(each.get("sheetId", 0)) for each in others), default=0)
+    name = _free_name(wanted, (other.get("name", "") for other in others))
+    number = 1 + max((int(other.get("sheetId", 0)) for other in others), default=0)
     entry = add_child(sheets, "sheet", name=encode_controls(name), sheetId=str(number))
     entry.set(f"{{{package.link_namespace}}}id", link.id)
     if is_hidden:
@@ -32,19 +32,19 @@ def register_sheet(
 
 def is_referred_to(package: Package, name: str) -> bool:
     """Whether a formula, name, chart or pivot table elsewhere in the workbook uses this sheet."""
-    spelt, own = re.escape(html.escape(name, quote=False).encode()), package.sheets()[name]
+    spelt, sheet_part = re.escape(html.escape(name, quote=False).encode()), package.sheets()[name]
     use = re.compile(rb"""%b(?:'|&apos;)?!|\ssheet=["']%b["']""" % (spelt, spelt))
-    others = (part for part in package.parts() if part not in (own, package.workbook))
+    others = (part for part in package.parts() if part not in (sheet_part, package.workbook))
     place = _place_of(package, name)
     names = package.edit(package.workbook).iterfind(".//{*}definedName")
-    texts = (each.text or "" for each in names if each.get("localSheetId") != str(place))
+    texts = (defined.text or "" for defined in names if defined.get("localSheetId") != str(place))
     return any(use.search(text.encode()) for text in texts) or any(
         use.search(package.current(part)) for part in others if part.lower().endswith(".xml")
     )
 
 
 def remove_sheet(package: Package, name: str) -> None:
-    """Remove a sheet that nothing refers to. Other parts know the sheets by their position."""
+    """Remove a sheet that nothing refers to, and renumber the references to later sheets."""
     root, place = package.edit(package.workbook), _place_of(package, name)
     sheets = root.findall("{*}sheets")[0]
     entry = sheets.findall("*")[place]
@@ -53,7 +53,7 @@ def remove_sheet(package: Package, name: str) -> None:
         if link.id == package.link_id(entry):
             package.remove_link(package.workbook, link)
     for names in root.findall("{*}definedNames"):
-        names[:] = [each for each in names if each.get("localSheetId") != str(place)]
+        names[:] = [element for element in names if element.get("localSheetId") != str(place)]
         if not len(names):
             root.remove(names)
     for element in root.iter("{*}definedName", "{*}workbookView"):
@@ -62,13 +62,13 @@ def remove_sheet(package: Package, name: str) -> None:
                 element.set(key, str(number - 1))
     package.remove(package.workbook, "calcChain")
     if properties := package.linked("", "extended-properties"):
-        about = package.edit(properties)
-        about[:] = [each for each in about if local_name(each) not in _LISTS_OF_SHEETS]
+        listed = package.edit(properties)
+        listed[:] = [element for element in listed if local_name(element) not in _LISTS_OF_SHEETS]
 
 
 def _place_of(package: Package, name: str) -> int:
     sheets = package.edit(package.workbook).iterfind("{*}sheets/{*}sheet")
-    return [each.get("name") for each in sheets].index(name)
+    return [sheet.get("name") for sheet in sheets].index(name)
 
 
 def _free_name(wanted: str, taken: Iterable[str]) -> str:

@@ -20,7 +20,7 @@ _PLAIN = """<styleSheet xmlns="{}"><fonts><font><sz val="11"/><name val="Calibri
 <cellStyles><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>"""
 _LISTS = {"fontId": "fonts", "fillId": "fills", "borderId": "borders", "xfId": "cellStyleXfs"}
 _BUILT_IN_FOR_NUMBERS = {*range(1, 14), *range(37, 45), 48}
-_FIRST_OWN_FORMAT = 164
+_FIRST_CUSTOM_FORMAT = 164
 
 
 class Styles:
@@ -35,41 +35,44 @@ class Styles:
         )
         if not had_styles:
             # Cells may name styles that are not there. Ours must not take those numbers.
-            self._styles.extend(deepcopy(self._styles[0]) for _ in range(_last_named(package)))
+            self._styles.extend(
+                deepcopy(self._styles[0]) for _ in range(_highest_style_used(package))
+            )
             _recount(self._styles)
         self._all = self._styles.findall("{*}xf")
-        self._own_count = len(self._all)
+        self._existing_count = len(self._all)
         self._fill_numbers: dict[tuple[str, int], int] = {}
         self._format_ids: dict[str, str] = {}
         self._variants: dict[tuple[object, ...], int] = {}
 
-    def own(self, stated: bytes | None) -> int:
-        """The style that a cell of the file names, or the first if there is no such style."""
+    def existing(self, stated: bytes | None) -> int:
+        """Return the style that a cell's `s` attribute names, or 0 if the workbook lacks it."""
         number = int(stated or 0)
-        return number if number < self._own_count else 0
+        return number if number < self._existing_count else 0
 
     def coloured(self, style: int, colour: str) -> int:
         """The number of a style like this one, with a fill.
 
         A solid fill shows no background colour, so that keeps the cell's own for `uncoloured`.
         """
-        own = int(self._all[style].get("fillId", 0))
-        if (colour, own) not in self._fill_numbers:
-            covered = _shade(self._fills.findall("*")[own], "fgColor")
+        old_fill = int(self._all[style].get("fillId", 0))
+        if (colour, old_fill) not in self._fill_numbers:
+            covered = _shade(self._fills.findall("*")[old_fill], "fgColor")
             pattern = add_child(add_child(self._fills, "fill"), "patternFill", patternType="solid")
             add_child(pattern, "fgColor", rgb=f"FF{colour}")
             if covered:
                 add_child(pattern, "bgColor", **covered)
-            self._fill_numbers[colour, own] = _recount(self._fills)
-        return self._variant(style, fillId=str(self._fill_numbers[colour, own]), applyFill="1")
+            self._fill_numbers[colour, old_fill] = _recount(self._fills)
+        return self._variant(style, fillId=str(self._fill_numbers[colour, old_fill]), applyFill="1")
 
     def uncoloured(self, style: int, colours: Collection[str]) -> int:
-        """If this style has one of the colours, one like it with the fill that it had before."""
+        """Return this style with its earlier fill, if it has one of these colours."""
         fill = int(self._all[style].get("fillId", 0))
-        own = self._covered_fills(colours).get(fill) if fill and colours else None
-        return style if own is None else self._variant(style, fillId=str(own))
+        old_fill = self._covered_fills(colours).get(fill) if fill and colours else None
+        return style if old_fill is None else self._variant(style, fillId=str(old_fill))
 
     def in_colours(self, colours: Collection[str]) -> set[int]:
+        """Return the styles that are filled with one of these colours."""
         fills = self._covered_fills(colours)
         return {k for k, style in enumerate(self._all) if int(style.get("fillId", 0)) in fills}
 
@@ -132,11 +135,11 @@ class Styles:
         return self._variant(style, numFmtId=wanted, applyNumberFormat="1")
 
     def with_format(self, style: int, code: str) -> int:
-        """A style like this one, with this number format."""
+        """Return the number of a style like this one, with this number format."""
         if code not in self._format_ids:
             formats = child_in_order(self._root, "numFmts", set())
-            taken = (int(each.get("numFmtId", 0)) + 1 for each in formats)
-            self._format_ids[code] = number = str(max(taken, default=_FIRST_OWN_FORMAT))
+            taken = (int(number_format.get("numFmtId", 0)) + 1 for number_format in formats)
+            self._format_ids[code] = number = str(max(taken, default=_FIRST_CUSTOM_FORMAT))
             add_child(formats, "numFmt", numFmtId=number, formatCode=encode_controls(code))
             _recount(formats)
         return self._variant(style, numFmtId=self._format_ids[code], applyNumberFormat="1")
@@ -144,13 +147,14 @@ class Styles:
     def is_for_numbers(self, style: int) -> bool:
         """Whether its format was chosen for numbers: not General, nor for text, dates or times."""
         number = self._format(style)
-        for each in self._root.iterfind("{*}numFmts/{*}numFmt"):
-            if each.get("numFmtId") == number:
-                code = each.get("formatCode", "")
+        for number_format in self._root.iterfind("{*}numFmts/{*}numFmt"):
+            if number_format.get("numFmtId") == number:
+                code = number_format.get("formatCode", "")
                 return bool(re.search("[0#?]", code)) and shown_by(0, code) is Shown.NUMBER
         return int(number) in _BUILT_IN_FOR_NUMBERS
 
     def is_locked(self, style: int) -> bool:
+        """Whether a cell in this style is locked when its sheet is protected."""
         protection = self._all[style].find("{*}protection")
         return protection is None or protection.get("locked") not in ("0", "false")
 
@@ -197,14 +201,14 @@ def _style_sheet(package: Package) -> Element:
 
 
 def _complete(root: Element, namespace: str) -> None:
-    """Add the lists and first members that a sparing writer has left out."""
+    """Add the required lists and first members that the workbook's styles lack."""
     sizes, earlier = {}, {"numFmts"}
     for plain in parse(_PLAIN.format(namespace).encode()):
         name = local_name(plain)
-        own = child_in_order(root, name, earlier)
-        sizes[name] = _recount(own) + 1
-        own.extend(list(plain)[sizes[name] :])
-        _recount(own)
+        members = child_in_order(root, name, earlier)
+        sizes[name] = _recount(members) + 1
+        members.extend(list(plain)[sizes[name] :])
+        _recount(members)
         earlier.add(name)
     # A style that named a missing fill or font would otherwise get the one that is added.
     for style in root.iterfind("{*}*/{*}xf"):
@@ -213,14 +217,15 @@ def _complete(root: Element, namespace: str) -> None:
                 style.set(key, "0")
 
 
-def _last_named(package: Package) -> int:
+def _highest_style_used(package: Package) -> int:
+    """Return the highest style number that any cell, row or column uses."""
     stated = re.compile(rb"""<(?:\w+:)?(?:c|row|col)\s[^>]*?\b(?:s|style)=["'](\d{1,4})["']""")
     parts = (part for part in package.sheets().values() if part in package)
     return max((int(n) for part in parts for n in stated.findall(package.read(part))), default=0)
 
 
 def _recount(members: Element) -> int:
-    """Mend a list's count, and give the number of its last member."""
+    """Update a list's `count`, and return the number of its last member."""
     size = len(members.findall("*"))
     members.set("count", str(size))
     return size - 1

@@ -22,11 +22,11 @@ def patches_for(
     table: Table, edits: Edits, from_1904: bool
 ) -> tuple[dict[Cell, CellPatch], list[str]]:
     """The patches by the file's cell, and a note on values that cannot have their column's type."""
-    patches = {cell: CellPatch(None, True, text) for cell, text in edits.rewritten.items()}
+    patches = {cell: CellPatch(changes=True, value=text) for cell, text in edits.rewritten.items()}
     # A column that stores its numbers as text gets text.
     changed = {edit.cell.column for edit in edits.changes}
     as_text = {j: style_of(table, j) for j in changed if table.stores_text(j)}
-    models = _Models(table, {edit.cell.column for edit in edits.cells})
+    samples = _FormatSamples(table, {edit.cell.column for edit in edits.cells})
     earlier = COLOURS if edits.marking else ()
     for edit in edits.cells:
         style, value = as_text.get(edit.cell.column), edit.value
@@ -34,9 +34,16 @@ def patches_for(
             value = style.text(value) if style else float(value)
         elif value and _is_shown_by_format(table, edit.cell.column, value):
             value = float(value)
-        like, is_number = models.near(edit.cell), isinstance(value, float)
+        format_samples, is_number = samples.near(edit.cell), isinstance(value, float)
         colour = edit.mark.value if edits.marking else None
-        patches[edit.cell] = CellPatch(colour, edit.changes, value, like, is_number, earlier)
+        patches[edit.cell] = CellPatch(
+            colour=colour,
+            changes=edit.changes,
+            value=value,
+            format_samples=format_samples,
+            is_number=is_number,
+            old_colours=earlier,
+        )
     unread = []
     for cell, typed in typed_values(table, edits.new_values).items():
         stored = typed if isinstance(typed, bool | None) else serial_of(typed, from_1904)
@@ -55,12 +62,12 @@ def _is_shown_by_format(table: Table, column: int, text: str) -> bool:
     shown = table.grid.texts(
         table.layout.columns[[column]], table.layout.rows[:_SAMPLE]
     ).to_pylist()
-    shortest = min((len(each) for each in shown if each.isdecimal()), default=0)
+    shortest = min((len(code) for code in shown if code.isdecimal()), default=0)
     return text.isdecimal() and len(text) == shortest <= _EXACT_DIGITS
 
 
-class _Models:
-    """The cells that show a column's format: those that hold its kind of value, but no total."""
+class _FormatSamples:
+    """Finds cells with a column's usual format: those that hold its kind of value, but no total."""
 
     def __init__(self, table: Table, columns: Iterable[int]) -> None:
         self._table = table
@@ -73,7 +80,7 @@ class _Models:
         }
 
     def near(self, cell: Cell) -> tuple[Cell, ...]:
-        """Three file cells, the nearest above first. None for a cell that is a model itself."""
+        """Return up to three such file cells around this one, or none if it is one itself."""
         if self._is_usual[cell.column][cell.row]:
             return ()
         rows = self._rows[cell.column]

@@ -15,6 +15,7 @@ from ddc.workbook.writers.edits import COLOURS, Edits
 
 
 def has_our_colours(package: Package) -> bool:
+    """Whether any of the workbook's styles mentions the colour of a mark."""
     styles = package.read_linked("styles")
     return any(colour.encode() in styles for colour in COLOURS)
 
@@ -27,7 +28,7 @@ def recognise_notes(package: Package, styles: Styles) -> None:
 
 
 def is_marked(table: Table, package: Package) -> bool:
-    """Whether the workbook has notes or a sheet of ours. Only then are colours taken for ours."""
+    """Whether the workbook has notes or a sheet by DDC. Only then do its colours count as marks."""
     has_notes = any(has_our_notes(package, part) for part in package.sheets().values())
     return has_notes or bool(_sheets_of_changes(table, package))
 
@@ -62,8 +63,8 @@ def mark_column_cells(table: Table, edits: Edits, package: Package, part: str) -
 
 
 def _sheets_of_changes(table: Table, package: Package) -> list[str]:
-    names = [name for name in package.sheets() if change_log.has_its_name(name)]
+    names = [name for name in package.sheets() if change_log.is_change_sheet_name(name)]
     if not (names := [name for name in names if name != table.sheet]):
         return []
     reader = WorkbookReader(table.source.content, "xlsx")
-    return [name for name in names if change_log.is_its_sheet(name, reader.grid(name))]
+    return [name for name in names if change_log.is_change_sheet(name, reader.grid(name))]

@@ -25,15 +25,15 @@ _FEWEST_DIGITS, _MOST_DIGITS = 10, 50
 
 def kept_rows_sheet(table: Table, edits: Edits, patched: PatchedSheet, styles: Styles) -> Sheet:
     """Return a sheet with the table's names, and under them a copy of each row that is kept."""
-    columns, frame = edits.kept_columns(table), patched.sheet.frame()
+    columns, skeleton = edits.kept_columns(table), patched.sheet.skeleton()
     check_sheet_size(1, len(columns))
     return Sheet(
         rows=np.arange(1 + len(table.file_rows) - len(edits.absent_rows)),
         columns=np.arange(len(columns)),
         blocks=[header_block([table.names[j] for j in columns], styles)],
         copied_rows=_copied_rows(table, edits, patched),
-        prefixes={prefix: uri for prefix, uri in frame.nsmap.items() if prefix},
-        widths=dict(enumerate(_widths(table, columns, frame))),
+        prefixes={prefix: uri for prefix, uri in skeleton.nsmap.items() if prefix},
+        widths=dict(enumerate(_widths(table, columns, skeleton))),
         frozen_rows=1,
         hidden_columns=frozenset(np.flatnonzero(np.isin(columns, table.hidden_columns)).tolist()),
     )
@@ -53,17 +53,17 @@ def _copied_rows(table: Table, edits: Edits, patched: PatchedSheet) -> Iterator[
     return (element(b"row", b' r="%d"' % (i + 1), b"".join(cells)) for i, cells in lines.items())
 
 
-def _widths(table: Table, columns: list[int], frame: Element) -> list[int]:
-    """Wide enough for the values, and for their formats: no narrower than on the table's sheet."""
+def _widths(table: Table, columns: list[int], skeleton: Element) -> list[int]:
+    """Return widths in pixels that fit the values, and are no less than on the table's sheet."""
     layout, widths = table.layout, []
-    own = [] if table.grid.transposed else frame.findall("{*}cols/{*}col")
+    elements = [] if table.grid.transposed else skeleton.findall("{*}cols/{*}col")
     for j in columns:
         texts = table.grid.texts(layout.columns[[j]], layout.rows[:_WIDTH_SAMPLE]).to_pylist()
         place = table.file_columns[j] + 1
         stated = (
-            float(each.get("width", 0))
-            for each in own
-            if int(each.get("min", 0)) <= place <= int(each.get("max", 0))
+            float(element.get("width", 0))
+            for element in elements
+            if int(element.get("min", 0)) <= place <= int(element.get("max", 0))
         )
         digits = min(max(next(stated, 0), _FEWEST_DIGITS), _MOST_DIGITS)
         widths.append(max(fitted_width([table.names[j], *texts]), round(DIGIT_PIXELS * digits)))

@@ -19,7 +19,7 @@ from ddc.workbook.writers import change_log
 from ddc.workbook.writers.edits import COLOURS, Edits, Written
 from ddc.workbook.writers.erased import Erased
 from ddc.workbook.writers.staleness import revealing_results, stale_values_note
-from ddc.workbook.writers.xlsx import leftovers
+from ddc.workbook.writers.xlsx import old_values
 from ddc.workbook.writers.xlsx.cell_patches import patches_for
 from ddc.workbook.writers.xlsx.earlier_marks import (
     has_our_colours,
@@ -28,8 +28,8 @@ from ddc.workbook.writers.xlsx.earlier_marks import (
     recognise_notes,
     remove_marks,
 )
-from ddc.workbook.writers.xlsx.guarded import guard_notes, possible_edits
 from ddc.workbook.writers.xlsx.kept_rows import KEPT_ROWS_SHEET, kept_rows_sheet
+from ddc.workbook.writers.xlsx.protected_cells import guard_notes, possible_edits
 
 _BEFORE_CALCULATION = {"sheets", "functionGroups", "externalReferences", "definedNames"}
 
@@ -39,17 +39,18 @@ class HoldsMacroSheets(ValueError):
 
 
 def patch_workbook(table: Table, sheet_name: str, edits: Edits, suffix: str) -> Written:
-    book = _Book(table, sheet_name)
+    """Write the edits into the xlsx or xlsm file that the table was read from."""
+    book = _WorkbookPatcher(table, sheet_name)
     notes = book.drop_macros() if suffix == ".xlsx" else []
-    is_altered = book.retype(WORKBOOK_TYPES[suffix]) or bool(notes)
+    is_altered = book.set_type(WORKBOOK_TYPES[suffix]) or bool(notes)
     if has_our_colours(book.package):
         recognise_notes(book.package, book.styles)
     if not edits.marking and is_marked(table, book.package):
         notes += remove_marks(table, book.package, book.styles)
         is_altered = True
     unmarked = book.earlier_marks(edits)
-    edits, withheld = book.possible(edits)
-    notes += withheld
+    edits, skipped_notes = book.possible(edits)
+    notes += skipped_notes
     stale = Staleness(table, (edit.cell for edit in edits.changes))
     if edits.cells or edits.rewritten or edits.dropped_rows or unmarked:
         notes += book.edit(edits, unmarked, stale)
@@ -60,7 +61,9 @@ def patch_workbook(table: Table, sheet_name: str, edits: Edits, suffix: str) -> 
     return Written(book.package.save(), notes, stale.in_table)
 
 
-class _Book:
+class _WorkbookPatcher:
+    """Changes the workbook that holds a table. Most methods return notes for the user."""
+
     def __init__(self, table: Table, sheet_name: str) -> None:
         self._table, self.package = table, Package(table.source.content)
         self._root = self.package.edit(self.package.workbook)
@@ -73,15 +76,15 @@ class _Book:
         return SheetXml(self.package.current(self._part))
 
     @cached_property
-    def _frame(self) -> Element:
-        return self._sheet.frame()
+    def _skeleton(self) -> Element:
+        return self._sheet.skeleton()
 
     @cached_property
     def styles(self) -> Styles:
         return Styles(self.package)
 
-    def retype(self, content_type: str) -> bool:
-        """Says whether the workbook was of another type, such as a template."""
+    def set_type(self, content_type: str) -> bool:
+        """Set the workbook's content type. Return whether it had another, such as a template's."""
         differs = self.package.content_type(self.package.workbook) != content_type
         if differs:
             self.package.set_content_type(self.package.workbook, content_type)
@@ -103,34 +106,34 @@ class _Book:
         """
         if not edits.marking:
             cells = mark_column_cells(self._table, edits, self.package, self._part)
-            return dict.fromkeys(cells, CellPatch(None, changes=True))
+            return dict.fromkeys(cells, CellPatch(changes=True))
         cells = remove_notes(self.package, self._part, unless=change_log.records_a_change)
-        return dict.fromkeys(cells, CellPatch(None, loses=COLOURS))
+        return dict.fromkeys(cells, CellPatch(old_colours=COLOURS))
 
     def possible(self, edits: Edits) -> tuple[Edits, list[str]]:
-        return possible_edits(self._table, edits, self.package, self._part, self._frame)
+        return possible_edits(self._table, edits, self.package, self._part, self._skeleton)
 
     def edit(self, edits: Edits, unmarked: dict[Cell, CellPatch], stale: Staleness) -> list[str]:
-        table, package, frame = self._table, self.package, self._frame
+        table, package, skeleton = self._table, self.package, self._skeleton
         patches, notes = patches_for(table, edits, package.from_1904)
         patches = unmarked | patches
         erased = Erased(table, {edit.cell: edit.value for edit in edits.changes}, stale.in_table)
         results = revealing_results(table, erased, stale)
         for cell in results.get(table.sheet or "", ()):
-            patches[cell] = replace(patches.get(cell, CellPatch(None)), forgets_result=True)
+            patches[cell] = replace(patches.get(cell, CellPatch()), clears_result=True)
         patched = PatchedSheet(self._sheet, patches, self.styles)
         changed: dict[Cell, object] = {table.file_cell(*e.cell): e.value for e in edits.changes}
-        notes += guard_notes(table.grid.declared, patched, frame, {*changed}, self._is_hidden)
+        notes += guard_notes(table.grid.declared, patched, skeleton, {*changed}, self._is_hidden)
         if patches:
             notes += self._add_notes(edits)
-            notes += leftovers.clear_sheet(package, self._part, frame, changed, erased)
-            package.write(self._part, b"".join(SheetXml.around(frame, patched.rows())))
+            notes += old_values.clear_sheet(package, self._part, skeleton, changed, erased)
+            package.write(self._part, b"".join(SheetXml.around(skeleton, patched.rows())))
             new = {where: patch.value for where, patch in patches.items() if patch.changes}
             restate_totals(package, self._part, new)
         if changed:
-            notes += self._recalculate(stale) + self._forget(results)
+            notes += self._recalculate(stale) + self._clear_results(results)
         if changed and not edits.marking:
-            notes += leftovers.clear_workbook(package, self._part, frame, erased)
+            notes += old_values.clear_workbook(package, self._part, skeleton, erased)
         if unmarked and not edits.marking:
             empty_unused_strings(package)
         sheets = SheetWriter(package, self.styles)
@@ -151,15 +154,17 @@ class _Book:
         )
         return [note, *stale_values_note(table, edits, stale, f'The sheet "{name}"')]
 
-    def _forget(self, results: dict[str, list[Cell]]) -> list[str]:
-        """Remove these results from the other sheets, and name them all."""
+    def _clear_results(self, results: dict[str, list[Cell]]) -> list[str]:
+        """Remove these stored results from the other sheets, and return a note on those of all."""
         for name in results.keys() - {self._table.sheet}:
             part = self.package.sheets()[name]
             sheet = SheetXml(self.package.current(part))
-            patches = dict.fromkeys(results[name], CellPatch(None, forgets_result=True))
+            patches = dict.fromkeys(results[name], CellPatch(clears_result=True))
             rows = PatchedSheet(sheet, patches, self.styles).rows()
-            self.package.write(part, b"".join(SheetXml.around(sheet.frame(), rows)))
-        cells = [f"{name}!{address(*cell)}" for name, own in results.items() for cell in own]
+            self.package.write(part, b"".join(SheetXml.around(sheet.skeleton(), rows)))
+        cells = [
+            f"{name}!{address(*cell)}" for name, in_sheet in results.items() for cell in in_sheet
+        ]
         note = (
             f"The stored results in {listing(cells, 3)} showed an old value, and are empty until "
             "the workbook is recalculated."
@@ -169,7 +174,7 @@ class _Book:
     def _add_notes(self, edits: Edits) -> list[str]:
         notes, warnings = change_log.cell_notes(self._table, edits)
         in_file = {self._table.file_cell(*cell): note for cell, note in notes.items()}
-        if in_file and (threaded := add_notes(self.package, self._part, self._frame, in_file)):
+        if in_file and (threaded := add_notes(self.package, self._part, self._skeleton, in_file)):
             warnings.append(
                 f"Coloured, but without a note: {addresses(threaded)}. A cell with a threaded "
                 "comment cannot have one. The list of findings gives the reasons."

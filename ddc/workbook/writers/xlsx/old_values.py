@@ -7,7 +7,7 @@ from contextlib import suppress
 from lxml import etree
 
 from ddc.formats.grid import Cell, addresses
-from ddc.formats.xlsx.editing import copies
+from ddc.formats.xlsx.editing import cached_values
 from ddc.formats.xlsx.editing.shared_strings import empty_unused_strings, strings_at
 from ddc.formats.xlsx.package import Element, Link, Package
 from ddc.wording import joined
@@ -15,7 +15,7 @@ from ddc.workbook.writers.erased import Erased
 from ddc.workbook.writers.xlsx.kept_rows import KEPT_ROWS_SHEET
 
 # By the kind of link to a part: what its user calls it, and the elements that hold its texts.
-_HOLDERS = {
+_TEXT_PARTS = {
     "comments": ("a note", ["text"]),
     "threadedComment": ("a comment", ["text"]),
     "drawing": ("a text box", ["p"]),
@@ -32,37 +32,43 @@ _LITERAL = re.compile(r'"((?:[^"]|"")*)"')
 
 
 def clear_sheet(
-    package: Package, part: str, frame: Element, new: dict[Cell, object], erased: Erased
+    package: Package, part: str, skeleton: Element, new: dict[Cell, object], erased: Erased
 ) -> list[str]:
     """Remove the copies in the filters and links of the sheet that changes. Returns notes."""
-    copies.from_filters(frame, erased.is_in)
+    cached_values.from_filters(skeleton, erased.is_in)
     for link in package.links(part, "table"):
         with suppress(KeyError, etree.XMLSyntaxError):
             if b"filters" in package.read(link.part):
-                copies.from_filters(package.edit(link.part), erased.is_in)
-    unlinked = copies.from_hyperlinks(package, part, frame, new, erased.is_in)
+                cached_values.from_filters(package.edit(link.part), erased.is_in)
+    unlinked = cached_values.from_hyperlinks(package, part, skeleton, new, erased.is_in)
     return [f"The hyperlink in {addresses(unlinked)} goes with the old value."] if unlinked else []
 
 
-def clear_workbook(package: Package, part: str, frame: Element, erased: Erased) -> list[str]:
+def clear_workbook(package: Package, part: str, skeleton: Element, erased: Erased) -> list[str]:
     """Remove the copies in the other parts, and name those that only their user can remove."""
     package.remove("", "thumbnail")
-    places = list(_in_rules(frame, erased))
+    places = list(_in_rules(skeleton, erased))
     for link in package.all_links():
         # A part that is damaged opens in no program, and stays as it is.
         with suppress(etree.XMLSyntaxError):
             if link.part in package and link.kind in ("chart", "chartEx"):
-                copies.from_chart(package, link.part, erased.is_in)
+                cached_values.from_chart(package, link.part, erased.is_in)
             elif link.part in package and link.kind == "pivotCacheDefinition":
-                copies.from_pivot_cache(package, link.part, erased.is_in)
+                cached_values.from_pivot_cache(package, link.part, erased.is_in)
             places += _in_part(package, link, erased)
-    sheets = {own: name for name, own in package.sheets().items() if own != part}
+    sheets = {
+        other_part: name for name, other_part in package.sheets().items() if other_part != part
+    }
     places += [f'the sheet "{n}"' for n in sheets.values() if n.startswith(KEPT_ROWS_SHEET)]
     if erased.has_text:
         in_use = empty_unused_strings(package)
-        elsewhere = set().union(*(in_use.get(own, ()) for own in sheets))
+        elsewhere = set().union(*(in_use.get(other_part, ()) for other_part in sheets))
         gone = {k for k, text in strings_at(package, elsewhere) if erased.is_in(text)}
-        places += [f'the sheet "{n}"' for own, n in sheets.items() if gone & in_use.get(own, set())]
+        places += [
+            f'the sheet "{n}"'
+            for other_part, n in sheets.items()
+            if gone & in_use.get(other_part, set())
+        ]
     note = (
         f"A value that was blanked or replaced may still be in {joined([*dict.fromkeys(places)])}. "
         "Remove it there before you hand the file on, or export as CSV."
@@ -70,11 +76,13 @@ def clear_workbook(package: Package, part: str, frame: Element, erased: Erased) 
     return [note] if places else []
 
 
-def _in_rules(frame: Element, erased: Erased) -> Iterator[str]:
-    formulas = (each.text or "" for each in frame.iter("{*}formula", "{*}formula1", "{*}f"))
+def _in_rules(skeleton: Element, erased: Erased) -> Iterator[str]:
+    formulas = (
+        element.text or "" for element in skeleton.iter("{*}formula", "{*}formula1", "{*}f")
+    )
     if any(erased.is_in(text) for formula in formulas for text in _LITERAL.findall(formula)):
         yield "a validation list or conditional format"
-    if any(erased.is_in(each.get("val", "")) for each in frame.iter("{*}customFilter")):
+    if any(erased.is_in(element.get("val", "")) for element in skeleton.iter("{*}customFilter")):
         yield "a filter"
 
 
@@ -84,10 +92,10 @@ def _in_part(package: Package, link: Link, erased: Erased) -> Iterator[str]:
     if link.kind == "powerPivotData":  # which cannot be searched
         yield "the data model"
     elif link.kind in _PIVOT_PARTS:
-        if any(map(erased.is_in, copies.values_in(package.read(link.part)))):
+        if any(map(erased.is_in, cached_values.values_in(package.read(link.part)))):
             yield "a pivot table, until it is refreshed and saved"
-    elif link.kind in _HOLDERS:
-        place, tags = _HOLDERS[link.kind]
+    elif link.kind in _TEXT_PARTS:
+        place, tags = _TEXT_PARTS[link.kind]
         holders = package.latest(link.part).iter(*("{*}" + tag for tag in tags))
-        if any(erased.is_in(copies.text_of(each)) for each in holders):
+        if any(erased.is_in(cached_values.text_of(holder)) for holder in holders):
             yield place
