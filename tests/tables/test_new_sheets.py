@@ -35,7 +35,7 @@ def test_the_list_of_changes_has_the_same_values_and_looks_in_both(text):
     for table in tables():
         content = marked(table, text)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        rows = book.get_sheet_by_name("DDC changes").to_python()
+        rows = book.get_sheet_by_name("DDC changes", load_merged_cells=False).to_python()
         assert rows[1][-2:] == [text, text]
         sheet = load(content)["DDC changes"]
         assert (sheet.freeze_panes, sheet["A1"].font.b, sheet["A2"].font.b) == ("A2", True, False)
