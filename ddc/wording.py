@@ -1,6 +1,7 @@
 """Numbers and counts as people read them."""
 
 import math
+from collections.abc import Sequence
 
 _LONGEST_QUOTED = 80
 
@@ -47,3 +48,11 @@ def shortened(text: object, longest: int = 80) -> str:
     """The text on one line, cut off with an ellipsis if it is too long."""
     shown = " ".join(str(text).split())
     return shown if len(shown) <= longest else shown[: longest - 1] + "…"
+
+
+def column_list(names: Sequence[object], most: int) -> str:
+    """Name the `most` first columns within a sentence, and count the rest."""
+    shown = [column_name(name) for name in names[:most]]
+    if len(names) > most:
+        shown.append(f"{len(names) - most:,} more")
+    return joined(shown)

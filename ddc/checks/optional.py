@@ -4,9 +4,8 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
-import msgspec
-
 from ddc.findings import Check, Checking, Explanation, Finding, Records
+from ddc.methods.storage import decoded, encoded
 from ddc.wording import column_name, quoted, shown_value
 from ddc.workbook import Cell
 
@@ -31,7 +30,7 @@ class OptionalCheck(Check):
     def found_before(self) -> dict[Cell, Finding]:
         """What the earlier optional checks have found."""
         others = (check.find() for check in self.earlier.values() if check.is_optional)
-        return {each.cell: each for found in others for each in found}
+        return {finding.cell: finding for found in others for finding in found}
 
     def kept(self, compute: Callable[[], _Value]) -> _Value:
         """Do work that owes nothing to the numeric check once, however that is tuned."""
@@ -39,12 +38,13 @@ class OptionalCheck(Check):
 
     def explain(self, finding: Finding) -> Explanation:
         value = finding.value
-        said = quoted(value) if isinstance(value, str) else shown_value(value, 15)
+        shown = quoted(value) if isinstance(value, str) else shown_value(value, 15)
         sentences = [
-            f"{column_name(self.subject.names[finding.column])} is {said}.",
+            f"{column_name(self.subject.names[finding.column])} is {shown}.",
             finding.reason,
         ]
-        sentences += [finding.pattern] * bool(finding.pattern)
+        if finding.pattern:
+            sentences.append(finding.pattern)
         records = self.records(finding)
         shows_more = records and len(records.rows) * len(records.columns) > 1
         return Explanation(sentences, records=records if shows_more else None)
@@ -59,14 +59,14 @@ class OptionalCheck(Check):
 
     @staticmethod
     def store(model: Any) -> dict[str, Any]:
-        return dict(msgspec.to_builtins(model)) if model else {}
+        return encoded(model) if model else {}
 
     @classmethod
     def load(cls, record: dict[str, Any]) -> Any:
         try:
-            return msgspec.convert(record, cls.model_type) if record else None
-        except msgspec.ValidationError as error:
-            raise ValueError(f'in the check "{cls.name}": {error}'.replace("`", "")) from error
+            return decoded(record, cls.model_type) if record else None
+        except ValueError as error:
+            raise ValueError(f'in the check "{cls.name}": {error}') from error
 
     @staticmethod
     def for_columns(model: Any, names: Mapping[str, str], /) -> Any:

@@ -1,17 +1,17 @@
 """Methods that see one column at a time: a fixed cutoff, and the Gervini-Yohai filter."""
 
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
 
 import numpy as np
 import scipy
+from msgspec import Struct
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.methods.equation import Equation
-from ddc.methods.method import Method, Opinion, Predictors, Scores, Task, Wording
+from ddc.methods.method import Method, Predictors, Task, Wording
+from ddc.methods.scores import CellScores, Suggestions
 from ddc.methods.settings import Settings
-from ddc.methods.storage import stored_numbers
+from ddc.methods.storage import Vector, checked_array, decoded
 from ddc.robust.cells import standardise, unstandardise
 from ddc.robust.columnwise import describe
 from ddc.robust.estimators import MAD_FACTOR
@@ -23,21 +23,38 @@ _MOST_PASSES = 5
 
 @dataclass(frozen=True)
 class ColumnwiseFit:
+    """The robust location, scale and cutoff of each column."""
+
     locations: Floats
     scales: Floats
     cutoffs: Floats
     equations: tuple[Equation, ...] = ()
     level_shares: tuple[Floats, ...] = ()
 
-    def score(self, columns: Floats, codes: Integers) -> Scores:
+    def score(self, columns: Floats, codes: Integers) -> CellScores:
         z, _ = standardise(columns, self.locations, self.scales, np.inf)
         flagged, largest = np.abs(z) > self.cutoffs[:, None], np.fmax.reduce(np.abs(z), initial=0.0)
-        return Scores(z, flagged, self._at(0, columns), largest, np.zeros(len(largest), dtype=bool))
+        return CellScores(
+            residuals=z,
+            flagged=flagged,
+            predicted=self._at(0, columns),
+            row_scores=largest,
+            flagged_rows=np.zeros(len(largest), dtype=bool),
+        )
 
-    def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion:
+    def suggest(self, columns: Floats, codes: Integers, flagged: Mask) -> Suggestions:
         centre, low, high = (self._at(side, columns) for side in (0, -1, 1))
         unknown, none = np.full(columns.shape, np.nan), np.zeros_like(flagged)
-        return Opinion(centre, low, high, centre, unknown, none, flagged, none)
+        return Suggestions(
+            expected=centre,
+            low=low,
+            high=high,
+            suggestion=centre,
+            probability=unknown,
+            contested=none,
+            extreme=flagged,
+            may_be_real=none,
+        )
 
     def drivers(self, row: Floats, codes: Integers, flagged: Mask, column: int) -> Integers:
         return np.arange(0)
@@ -50,14 +67,14 @@ class ColumnwiseFit:
         return unstandardise(z, self.locations, self.scales)
 
 
-def _fixed(task: Task) -> tuple[ColumnwiseFit, Scores]:
+def _fixed(task: Task) -> tuple[ColumnwiseFit, CellScores]:
     _, medians, deviations = describe(task.columns)
     cutoffs = np.full(len(medians), task.settings.cutoff)
     fit = ColumnwiseFit(medians, MAD_FACTOR * deviations, cutoffs)
     return fit, fit.score(task.columns, task.codes)
 
 
-def _filtered(task: Task) -> tuple[ColumnwiseFit, Scores]:
+def _filtered(task: Task) -> tuple[ColumnwiseFit, CellScores]:
     fit, scores = _fixed(task)
     for j, sizes in enumerate(np.abs(scores.residuals)):
         order = np.argsort(sizes, kind="stable")[: np.count_nonzero(~np.isnan(sizes))]
@@ -87,25 +104,56 @@ def _kept_by_filter(sizes: Floats) -> int:
     return kept
 
 
-def _store(fit: ColumnwiseFit) -> dict[str, Any]:
-    return {name: getattr(fit, name).tolist() for name in ("locations", "scales", "cutoffs")}
+class _Record(Struct):
+    """A ColumnwiseFit in a model file."""
+
+    locations: Vector
+    scales: Vector
+    cutoffs: Vector
 
 
-def _load(record: dict[str, Any], settings: Settings, width: int) -> ColumnwiseFit:
-    positive = partial(stored_numbers, positive=True)
-    scales, cutoffs = positive(record["scales"], width), positive(record["cutoffs"], width)
-    return ColumnwiseFit(stored_numbers(record["locations"], width), scales, cutoffs)
+def _store(fit: ColumnwiseFit) -> _Record:
+    return _Record(
+        locations=fit.locations.tolist(), scales=fit.scales.tolist(), cutoffs=fit.cutoffs.tolist()
+    )
+
+
+def _load(data: object, settings: Settings, width: int) -> ColumnwiseFit:
+    record = decoded(data, _Record)
+    return ColumnwiseFit(
+        locations=checked_array(record.locations, width),
+        scales=checked_array(record.scales, width, positive=True),
+        cutoffs=checked_array(record.cutoffs, width, positive=True),
+    )
 
 
 def _wording(rule: str) -> Wording:
     report = "Each column was standardised by its median and median absolute deviation, with "
     report += "ddc-cellmap\n{version}, and judged alone.\n" + rule
-    return Wording("are extreme in their column", report, "From its column alone")
+    return Wording(
+        flagged="are extreme in their column", report=report, no_predictors="From its column alone"
+    )
 
 
 _FIXED = _wording("""A cell was flagged beyond {cutoff:.2f} (tolerance {tolerance}),
 the rule that Rousseeuw and Van den Bossche (2018) use for comparison.""")
 _FILTER = _wording("""Cells were flagged by the filter of Gervini and Yohai (2002), as
 Rousseeuw and Van den Bossche (2018) use it for comparison.\n""")
-COLUMNWISE = Method("columnwise", "Columnwise", _fixed, _store, _load, _FIXED, flags_by_chance=True)
-GY = Method("gy", "Gervini-Yohai", _filtered, _store, _load, _FILTER, settings=())
+COLUMNWISE = Method(
+    name="columnwise",
+    title="Columnwise",
+    fit=_fixed,
+    store=_store,
+    load=_load,
+    wording=_FIXED,
+    flags_by_chance=True,
+)
+GY = Method(
+    name="gy",
+    title="Gervini-Yohai",
+    fit=_filtered,
+    store=_store,
+    load=_load,
+    wording=_FILTER,
+    settings=(),
+)

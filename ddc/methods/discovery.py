@@ -30,7 +30,7 @@ _NEARLY_WHOLE, _LEAST_SAY = 0.1, 1e-9
 
 
 class Problem(NamedTuple):
-    """The rows in three states, with each column's rounding step and spread."""
+    """The input of the search: rows × columns, and each column's rounding step and spread."""
 
     rows: Floats
     trusted: Floats  # without the cells that seem wrong
@@ -49,7 +49,7 @@ def find_equations(problem: Problem, order: Integers) -> list[Equation]:
     with np.errstate(all="ignore"):
         for run in np.array_split(order, -(-len(order) // _MOST_COLUMNS_AT_ONCE)):
             sums = _sums(problem, np.sort(run))
-            known = [set(each.columns.tolist()) for each in sums]
+            known = [set(total.columns.tolist()) for total in sums]
             products = _products(problem, np.sort(run))
             found += sums + [p for p in products if set(p.columns.tolist()) not in known]
     return found
@@ -132,16 +132,16 @@ def _close_fits(
 def _helpful_columns(
     sample: Floats, gram: Floats | None, target: int, free: Mask, most: int
 ) -> list[int]:
-    """Empty if the fit does not get close."""
+    """Return the columns that forward selection picks, or none if they fit the target poorly."""
     path, left = helpful_columns(sample, gram, target, free, most)
     return path if left < _NEARLY_EXACT else []
 
 
 def _fewest(solve: _Solver, target: int, terms: list[int]) -> Equation | None:
-    """Solve, and drop the terms that the equation can spare."""
+    """Solve for the target, and drop the terms that the equation does not need."""
     equation = solve(target, sorted(terms))
     for term in terms if equation else ():
-        fewer = [each for each in equation.terms.tolist() if each != term] if equation else []
+        fewer = [other for other in equation.terms.tolist() if other != term] if equation else []
         if fewer and equation and term in equation.terms:
             equation = solve(target, fewer) or equation
     return equation
@@ -170,7 +170,9 @@ def _sum_of(problem: Problem, target: int, terms: list[int]) -> Sum | None:
             tolerance = float(steps[target] / 10)
         if tolerance <= coarsest and rounded.all():
             offsets = 0.0, _rounded(constant, digits), constant
-            options += [Sum(target, np.array(terms), rounded, each, tolerance) for each in offsets]
+            options += [
+                Sum(target, np.array(terms), rounded, offset, tolerance) for offset in offsets
+            ]
     return _best_of(options, problem.rows, coarsest)
 
 
@@ -187,19 +189,21 @@ def _product_of(problem: Problem, target: int, terms: list[int]) -> Product | No
     constant = median(trusted[:, target] / (trusted[:, used] ** powers).prod(axis=1))
     coarsest = _COARSEST_TOLERANCE * problem.spreads[target]
 
-    def rounded_to(own: Floats) -> list[Product]:
-        options = (Product(target, used, powers, _rounded(constant, k), own) for k in range(1, 10))
-        return [each for each in options if median(each.tolerances(trusted)) <= coarsest]
+    def rounded_to(rounding: Floats) -> list[Product]:
+        options = (
+            Product(target, used, powers, _rounded(constant, k), rounding) for k in range(1, 10)
+        )
+        return [option for option in options if median(option.tolerances(trusted)) <= coarsest]
 
     # Whole numbers are often counts, which are not rounded at all.
     counted, loose = rounded_to(np.where(steps == 1, 1e-9, steps)), rounded_to(steps)
-    failures = [_fewest_failures(each, problem.rows) for each in (counted, loose)]
+    failures = [_fewest_failures(products, problem.rows) for products in (counted, loose)]
     are_counts = failures[0] <= failures[1] + _few(problem.rows[:, target], _NEAR_MISSES)
     return _best_of(counted if are_counts else loose, problem.rows, coarsest)
 
 
 def _fewest_failures(options: list[Product], rows: Floats) -> int:
-    return min((int(np.sum(_misses(each, rows) > 1)) for each in options), default=len(rows))
+    return min((int(np.sum(_misses(option, rows) > 1)) for option in options), default=len(rows))
 
 
 def _rounded(value: float, digits: int) -> float:
@@ -213,10 +217,10 @@ def _misses(equation: Equation, rows: Floats) -> Floats:
 
 
 def _best_of(options: list[_Kind], rows: Floats, coarsest: float) -> _Kind | None:
-    """The first of those that hold in the most rows, if it is a law of the table."""
+    """Return the first of the options that hold in the most rows, if it holds in enough."""
     if not options:
         return None
-    best = max(options, key=lambda each: np.mean(_misses(each, rows) <= 1))
+    best = max(options, key=lambda option: np.mean(_misses(option, rows) <= 1))
     # Many near misses show that it was worked out from more digits than the table holds.
     while np.sum(np.abs((misses := _misses(best, rows)) - 2.5) < 1.5) > _few(misses, _NEAR_MISSES):
         best = best.loosened(2.0)
@@ -226,8 +230,8 @@ def _best_of(options: list[_Kind], rows: Floats, coarsest: float) -> _Kind | Non
     is_arithmetic = isinstance(best, Product) or (np.abs(best.factors) == 1).sum() > 1
     failing = _FAILING_PER_COLUMN * len(best.columns) if not is_arithmetic else 1.0
     failures = np.sum(misses > 1)
-    is_law = failures <= _few(misses, failing) and failures <= _MOST_FAILING * misses.size
-    return best if is_law and misses.size else None
+    holds = failures <= _few(misses, failing) and failures <= _MOST_FAILING * misses.size
+    return best if holds and misses.size else None
 
 
 def _few(misses: Floats, share: float) -> float:

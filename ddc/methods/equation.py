@@ -39,16 +39,17 @@ class Sum(NamedTuple):
             return np.asarray(rows[:, self.columns] @ self._signed_factors - self.constant)
 
     def tolerances(self, rows: Floats) -> Floats:
+        """Return the largest gap that rounding explains, in each row."""
         return np.full(len(rows), self.tolerance)
 
     def solutions(self, rows: Floats) -> Solutions:
         """A missing cell is solved for too, if it is the only one."""
-        own, factors = rows[:, self.columns], self._signed_factors
-        missing = np.isnan(own)
+        cells, factors = rows[:, self.columns], self._signed_factors
+        missing = np.isnan(cells)
         with np.errstate(all="ignore"):
-            values = np.nan_to_num(own) - self.gaps(np.nan_to_num(rows))[:, None] / factors
+            values = np.nan_to_num(cells) - self.gaps(np.nan_to_num(rows))[:, None] / factors
         values[missing.sum(axis=1, keepdims=True) > missing] = np.nan
-        return Solutions(values, np.broadcast_to(self.tolerance / np.abs(factors), own.shape))
+        return Solutions(values, np.broadcast_to(self.tolerance / np.abs(factors), cells.shape))
 
     def written(self, names: Sequence[object]) -> str:
         """The right-hand side, with these names for the columns."""
@@ -61,6 +62,7 @@ class Sum(NamedTuple):
         return " ".join(parts).removeprefix("+ ")
 
     def loosened(self, times: float) -> "Sum":
+        """Return the sum with so many times its tolerance."""
         return self._replace(tolerance=times * self.tolerance)
 
     @property
@@ -93,11 +95,11 @@ class Product(NamedTuple):
             return np.asarray(np.abs(largest) * (1 + 1e-9) - np.abs(self._of(sizes)) + slack[0])
 
     def solutions(self, rows: Floats) -> Solutions:
-        own, powers = rows[:, self.columns], np.append(-1.0, self.powers)
-        values, leeway = np.empty((2, *own.shape))
+        cells, powers = rows[:, self.columns], np.append(-1.0, self.powers)
+        values, leeway = np.empty((2, *cells.shape))
         with np.errstate(all="ignore"):
             for k, power in enumerate(powers):
-                others = np.delete(own, k, axis=1)
+                others = np.delete(cells, k, axis=1)
                 rest = self.constant * (others ** np.delete(powers, k)).prod(axis=1)
                 values[:, k] = (1 / rest) ** (1 / power)
                 doubt = np.abs(np.delete(powers * self.steps, k) / others).sum(axis=1) / abs(power)
@@ -108,13 +110,15 @@ class Product(NamedTuple):
         )
 
     def written(self, names: Sequence[object]) -> str:
-        above, below = [number(self.constant, 6)] * (self.constant != 1), list[str]()
+        above = [] if self.constant == 1 else [number(self.constant, 6)]
+        below: list[str] = []
         for term, power in zip(self.terms, self.powers, strict=True):
             raised = _RAISED.get(abs(power), f"^{abs(power):g}")
             (above if power > 0 else below).append(f"{names[term]}{raised}")
         return " / ".join([" × ".join(above) or "1", *below])
 
     def loosened(self, times: float) -> "Product":
+        """Return the product with so many times its rounding steps."""
         return self._replace(steps=times * self.steps)
 
     def _of(self, terms: Floats) -> Floats:

@@ -7,7 +7,8 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.methods.equation import Equation
-from ddc.methods.method import Fit, Opinion, Predictors, Scores
+from ddc.methods.method import Fit, Predictors
+from ddc.methods.scores import CellScores, Suggestions
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,24 +21,27 @@ class PartialFit:
 
     @property
     def equations(self) -> list[Equation]:
-        whole, own = self.whole.equations, self._indices
-        kept = [each for each in whole if self.columns[each.columns].all()]
-        return [each._replace(target=int(own[each.target]), terms=own[each.terms]) for each in kept]
+        whole, indices = self.whole.equations, self._indices
+        kept = [equation for equation in whole if self.columns[equation.columns].all()]
+        return [
+            equation._replace(target=int(indices[equation.target]), terms=indices[equation.terms])
+            for equation in kept
+        ]
 
     @property
     def level_shares(self) -> list[Floats]:
         return list(compress(self.whole.level_shares, self.categories))
 
-    def score(self, columns: Floats, codes: Integers) -> Scores:
+    def score(self, columns: Floats, codes: Integers) -> CellScores:
         found = self.whole.score(*self._inputs(columns, codes))
-        by_cell = {name: cells[self.columns] for name, cells in found.by_cell.items()}
-        odds, levels = found.category_odds[self.categories], found.category_levels[self.categories]
-        return found._replace(**by_cell, category_odds=odds, category_levels=levels, told=None)
 
-    def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion:
+        odds, levels = found.category_odds[self.categories], found.category_levels[self.categories]
+        return found.take_columns(self.columns)._replace(category_odds=odds, category_levels=levels)
+
+    def suggest(self, columns: Floats, codes: Integers, flagged: Mask) -> Suggestions:
         padded = _padded(flagged, self.columns, False)
-        found = self.whole.opinion(*self._inputs(columns, codes), padded)
-        return Opinion._make(cells[self.columns] for cells in found)
+        found = self.whole.suggest(*self._inputs(columns, codes), padded)
+        return Suggestions._make(cells[self.columns] for cells in found)
 
     def predictors(self, column: int) -> Predictors:
         links, correlations = self.whole.predictors(int(np.flatnonzero(self.columns)[column]))
@@ -47,8 +51,8 @@ class PartialFit:
     def drivers(self, row: Floats, codes: Integers, flagged: Mask, column: int) -> Integers:
         cells, levels = self._inputs(row[:, None], codes[:, None])
         marks = _padded(flagged[:, None], self.columns, False)
-        own = int(np.flatnonzero(self.columns)[column])
-        found = self.whole.drivers(cells[:, 0], levels[:, 0], marks[:, 0], own)
+        in_whole = int(np.flatnonzero(self.columns)[column])
+        found = self.whole.drivers(cells[:, 0], levels[:, 0], marks[:, 0], in_whole)
         return np.asarray(np.cumsum(np.append(self.columns, self.categories))[found] - 1)
 
     @property

@@ -63,7 +63,7 @@ def _step_forward(
 def helpful_columns(
     sample: Floats, gram: Floats | None, target: int, free: Mask, most: int
 ) -> tuple[list[int], float]:
-    """Add the column that helps most, again and again. Also returns the variance that is left.
+    """Return the columns that forward selection picks, in order, and the variance that is left.
 
     The sample is centred. Its `gram` matrix, if at hand, saves time.
     """
@@ -95,7 +95,7 @@ def _solve(sample: Floats, triangle: Floats, solution: Floats) -> bool:
 
 
 class Trimmed(NamedTuple):
-    """A fit without the rows that fit far worse than most."""
+    """A least squares fit without the rows that fit far worse than most."""
 
     factors: Floats
     miss: float  # the typical one
@@ -103,7 +103,7 @@ class Trimmed(NamedTuple):
 
 
 def trimmed_fit(sample: Floats) -> Trimmed | None:
-    """Give the first column from the others and a constant, in the rows that have them all."""
+    """Regress the first column on the others and a constant, in the rows that have them all."""
     sample = sample.compress(np.isfinite(sample).all(axis=0), axis=1)
     terms, height = sample.shape
     if height < ROWS_PER_TERM * max(terms - 1, 2):

@@ -1,4 +1,8 @@
-"""Repeated values that stand apart from their column: codes for missing, or else open questions."""
+"""Repeated values far from the rest of their column: codes for missing, and sentinel values.
+
+A *sentinel* is frequent and may be real or stand for missing, as 0 may among blood pressures. It is
+neither fitted nor flagged, and the user is asked about it.
+"""
 
 from collections import Counter
 from typing import NamedTuple
@@ -25,32 +29,35 @@ _NATURAL_ENDS = (0.0, 1.0, 100.0)
 _LONG_CODES = frozenset(USUAL_CODES[np.abs(USUAL_CODES) > 9].tolist())
 
 
-class Special(NamedTuple):
+class SpecialValues(NamedTuple):
     """The special values of each column."""
 
     codes: list[list[float]]  # which can only stand for missing
-    apart: list[list[float]]  # which may be real or missing
+    sentinels: list[list[float]]  # which may be real or missing
 
 
-def special_values(columns: Floats) -> Special:
-    """A code is a well-known one, or a value that is far outside several columns."""
+def special_values(columns: Floats) -> SpecialValues:
+    """Return the missing codes and sentinel values of each column of columns × rows.
+
+    A code is a well-known one, or a value that is far outside several columns.
+    """
     present = [column[~np.isnan(column)] for column in columns]
     found = for_each_column(_far_values, present)
     pairs = zip(present, found, strict=True)
     columns_with = Counter(v for values, far in pairs for v in far if _is_alien(v, values, far))
     shared = [v for v, n in columns_with.items() if n > 1 and v not in _NATURAL_ENDS]
-    special = Special([], [])
+    special = SpecialValues(codes=[], sentinels=[])
     for values, far, step in zip(present, found, rounding_steps(columns), strict=True):
         codes = {value for value in far if value in USUAL_CODES and value != -1}
         codes |= {value for value in shared if _is_beyond_all(value, values, [*far, *shared])}
         rest = _without(values, [*codes, *far])
         if -1 in far and _edge(-rest) < -_ZERO_GAP_STEPS * step:
             codes.add(-1.0)
-        doubtful = [*far, *[0.0] * (0 not in far and zero_stands_apart(rest))]
+        doubtful = [*far, 0.0] if 0 not in far and zero_stands_apart(rest) else far
         is_varied = bool(doubtful) and np.unique(rest).size >= _FEWEST_OTHERS
         asked = [v for v in doubtful if is_varied and v not in codes and is_frequent(v, values)]
         special.codes.append(sorted(codes))
-        special.apart.append(sorted(asked))
+        special.sentinels.append(sorted(asked))
     return special
 
 
@@ -61,6 +68,7 @@ def _without(values: Floats, unwanted: list[float]) -> Floats:
 
 
 def is_frequent(value: float, values: Floats) -> bool:
+    """Whether a value occurs often enough among these to be a convention and not a slip."""
     times = np.count_nonzero(values == value)
     return any(times >= least and times >= share * values.size for least, share in _FREQUENT)
 
@@ -96,9 +104,9 @@ def _far_values(values: Floats) -> list[float]:
     found: list[float] = []
     for side in (1, -1):
         outermost = np.sort(side * repeated)[::-1]
-        own = side * _without(values, [*(code for code in known if side * code < 0), *found])
+        oriented = side * _without(values, [*(code for code in known if side * code < 0), *found])
         for many in range(min(_MOST_AT_AN_END, outermost.size), 0, -1):
-            rest = _without(own, outermost[:many].tolist())
+            rest = _without(oriented, outermost[:many].tolist())
             if _is_far_above(outermost[many - 1], rest, is_low_end=side < 0):
                 found += (side * outermost[:many] + 0.0).tolist()
                 break
@@ -118,7 +126,7 @@ def _is_far_above(value: float, rest: Floats, is_low_end: bool) -> bool:
 
 
 def _is_alien(value: float, values: Floats, far: list[float]) -> bool:
-    """Whether a far value is of another sign than the rest, or their whole range away from them."""
+    """Whether a far value has another sign than the rest, or lies their whole range away."""
     rest = _without(values, far)
     if np.unique(rest).size < _FEWEST_OTHERS:
         return False

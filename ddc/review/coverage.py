@@ -56,7 +56,7 @@ def coverage_by(
         filled[cell] |= cell not in subject.corrections.values
     for column, codes in subject.missing_codes.items():
         filled[:, column] &= ~subject.frame.iloc[:, column].isin(codes).to_numpy()
-    for column, values in selection.apart.items():
+    for column, values in selection.sentinels.items():
         checked[:, column] &= ~subject.frame.iloc[:, column].isin(values).to_numpy()
     for category in selection.categories:
         checked[selection.rows, category.column] = True

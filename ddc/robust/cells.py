@@ -53,11 +53,11 @@ def _compare(
     flagged: Mask,
 ) -> None:
     for j in range(start, stop):
-        factor, scale, own = factors[j], scales[j], alone[j]
+        factor, scale, is_alone = factors[j], scales[j], alone[j]
         for i in range(z.shape[1]):
             guess = predicted[j, i] * factor
             guess = guess if guess == guess else 0.0
-            residual = z[j, i] if own else (z[j, i] - guess) / scale
+            residual = z[j, i] if is_alone else (z[j, i] - guess) / scale
             predicted[j, i], residuals[j, i] = guess, residual
             flagged[j, i] = abs(residual) > cutoff
 

@@ -95,6 +95,7 @@ def describe(columns: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def locations_and_scales(columns: Floats) -> tuple[Floats, Floats]:
+    """Return the robust location and scale of each column of columns × rows."""
     found = _estimates(for_kernels(columns), _MEDIAN, _SCALE)
     return found[_LOCATION], found[_SCALE]
 
@@ -124,8 +125,10 @@ def slopes_on(
     width, rows = ys.shape
 
     def some(start: int, stop: int) -> None:
-        own = slice(start, stop)
-        _fit_slopes(ys[own], xs, spans[own], others[own], cutoff, new_searches(rows), out[own])
+        block = slice(start, stop)
+        _fit_slopes(
+            ys[block], xs, spans[block], others[block], cutoff, new_searches(rows), out[block]
+        )
 
     if rows < tall.FEWEST_ROWS:
         run_over(width, rows * max(_STEPS_PER_CELL, int(np.diff(spans).max(initial=0))), some)

@@ -44,6 +44,7 @@ def exp(x: float) -> float:
 
 @leaf_kernel
 def expm1(x: float) -> float:
+    """Return exp(x) - 1, accurately also near 0."""
     power, small = _exp_parts(x)
     return power * small + (power - 1.0)
 

@@ -97,6 +97,8 @@ def spread(_: Any, number: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
+    """Return `chosen` in the lanes where the mask holds, and `other` in the rest."""
+
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         both = (_as_lanes(context, builder, signature.args[k], values[k]) for k in (1, 2))
         return builder.select(values[0], *both)
@@ -146,7 +148,7 @@ def _define(operation: Callable[[Any, Any], Any], result: Any, emit: Callable[..
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(signature.args, values, strict=True)
-        return emit(builder, *(_as_lanes(context, builder, *each) for each in pairs))
+        return emit(builder, *(_as_lanes(context, builder, *pair) for pair in pairs))
 
     for kinds in ((_LANES, _LANES), (_LANES, types.Number), (types.Number, _LANES)):
         lower_builtin(operation, *kinds)(build)
@@ -167,12 +169,14 @@ _define(operator.eq, _MASK, lambda builder, left, right: builder.fcmp_ordered("=
 
 @leaf_kernel
 def total(lanes: Lanes) -> float:
+    """Return the sum of the lanes."""
     a, b, c, d = unpacked(lanes)
     return float((a + c) + (b + d))
 
 
 @leaf_kernel
 def largest(lanes: Lanes) -> float:
+    """Return the largest of the lanes."""
     a, b, c, d = unpacked(lanes)
     a, b = c if c > a else a, d if d > b else b
     return float(b if b > a else a)

@@ -54,6 +54,7 @@ def unbent(value: float, power: float, two_sided: bool) -> float:
 
 @kernel
 def bend(logs: Floats, power: float, two_sided: bool) -> Floats:
+    """Return the power transform of values that are given as signed logs."""
     out = np.empty(logs.size)
     for i in range(logs.size):
         out[i] = bent(logs[i], power, two_sided)
@@ -62,6 +63,7 @@ def bend(logs: Floats, power: float, two_sided: bool) -> Floats:
 
 @kernel
 def unbend(values: Floats, power: float, two_sided: bool) -> Floats:
+    """Invert `bend`: return the signed logs of transformed values."""
     out = np.empty(values.size)
     for i in range(values.size):
         out[i] = unbent(values[i], power, two_sided)
@@ -124,6 +126,7 @@ def _huber(ordered: Floats) -> tuple[float, float]:
 
 @kernel
 def huber_standardise(ordered: Floats) -> Floats:
+    """Standardise sorted values by Huber's estimates of location and scale."""
     centre, scale = _huber(ordered)
     out = np.empty(ordered.size)
     for i in range(ordered.size):

@@ -46,8 +46,8 @@ class _Series(NamedTuple):
     shifts: Floats
 
     def part(self, some: slice) -> "_Series":
-        own = self.firsts[some], self.seconds[some], self.factors[some], self.shifts[some]
-        return _Series(self.kind, self.a, self.b, *own)
+        selected = self.firsts[some], self.seconds[some], self.factors[some], self.shifts[some]
+        return _Series(self.kind, self.a, self.b, *selected)
 
 
 def _of_pairs(kind: int, a: Floats, b: Floats, pairs: Integers, factors: Floats | float) -> _Series:
@@ -58,8 +58,8 @@ def _of_pairs(kind: int, a: Floats, b: Floats, pairs: Integers, factors: Floats 
 
 
 def _of_columns(kind: int, columns: Floats, shifts: Floats | float = 0.0) -> _Series:
-    own, zeros = np.arange(len(columns)), np.zeros(len(columns))
-    return _Series(kind, columns, columns, own, own, zeros, shifts + zeros)
+    indices, zeros = np.arange(len(columns)), np.zeros(len(columns))
+    return _Series(kind, columns, columns, indices, indices, zeros, shifts + zeros)
 
 
 @shared_kernel
@@ -160,8 +160,8 @@ def _in_batches(series: _Series, task: Callable[[_Series, slice], None]) -> None
 def _sums(series: _Series, what: int, *numbers: Floats | float) -> Floats:
     out, given = np.zeros((len(series.firsts), 3)), np.array(np.broadcast_arrays(*numbers))
 
-    def add(own: _Series, some: slice) -> None:
-        _add_up(own, what, given[:, some].copy(), aligned(1, _ROWS_AT_ONCE)[0], out[some])
+    def add(part: _Series, some: slice) -> None:
+        _add_up(part, what, given[:, some].copy(), aligned(1, _ROWS_AT_ONCE)[0], out[some])
 
     _in_batches(series, add)
     return out.T
@@ -172,7 +172,7 @@ def _sorted(series: _Series) -> tuple[Floats, Integers]:
     values = np.empty((len(series.firsts), series.a.shape[1]))
     _write_out(series, values)
     values.sort(axis=1)
-    return values, np.array([own.searchsorted(np.nan) for own in values])
+    return values, np.array([line.searchsorted(np.nan) for line in values])
 
 
 def sampled_rows(height: int) -> Integers:
@@ -189,16 +189,16 @@ def _medians(series: _Series) -> tuple[Floats, Integers]:
     room = int(1.5 * _BRACKET * height / np.sqrt(len(rows))) + _ROWS_AT_ONCE
     middles, present = np.empty((len(series.firsts), 2)), np.empty(len(series.firsts), np.int64)
 
-    def find(own: _Series, some: slice) -> None:
+    def find(part: _Series, some: slice) -> None:
         ordered, sizes = _sorted(sample.part(some))
         ranks = (sizes / 2 + np.outer([-0.5, 0.5], _BRACKET * np.sqrt(sizes) + 2)).astype(int)
         ends = ordered[np.arange(len(sizes)), ranks.clip(0, np.maximum(sizes - 1, 0))]
         counts, between = np.zeros((len(sizes), 5), dtype=np.int64), np.empty((len(sizes), room))
-        _gather(own, np.ascontiguousarray(ends), aligned(1, _ROWS_AT_ONCE)[0], counts, between)
+        _gather(part, np.ascontiguousarray(ends), aligned(1, _ROWS_AT_ONCE)[0], counts, between)
         for k, counted in enumerate(counts.tolist()):
             found, size = _middle_values(counted, ends[:, k], between[k]), counted[0]
             if found is None:
-                (whole,), (size,) = _sorted(own.part(slice(k, k + 1)))
+                (whole,), (size,) = _sorted(part.part(slice(k, k + 1)))
                 found = whole[[(size - 1) // 2, size // 2]]
             middles[some.start + k], present[some.start + k] = found, size
 
@@ -231,16 +231,19 @@ def _scales(series: _Series) -> tuple[Floats, Integers]:
 
 
 def medians(columns: Floats) -> Floats:
+    """Return the median of each column of columns × rows."""
     return _medians(_of_columns(_VALUES, columns))[0]
 
 
 @np.errstate(all="ignore")
 def deviations(columns: Floats, centres: Floats) -> Floats:
+    """Return each column's median absolute deviation from its centre."""
     return _medians(_of_columns(_SIZES, columns, centres))[0]
 
 
 @np.errstate(all="ignore")
 def biweight_means(columns: Floats, centres: Floats, deviations: Floats) -> Floats:
+    """Return each column's mean with Tukey's biweights about its centre."""
     reaches = estimators.BIWEIGHT_REACH * deviations
     totals, weights, _ = _sums(_of_columns(_VALUES, columns), _BIWEIGHT, centres, reaches)
     return np.where(weights > 0, centres + reaches * (totals / weights), centres)
@@ -248,6 +251,7 @@ def biweight_means(columns: Floats, centres: Floats, deviations: Floats) -> Floa
 
 @np.errstate(all="ignore")
 def scales_about(columns: Floats, centres: Floats) -> Floats:
+    """Return each column's robust scale about its centre."""
     return _scales(_of_columns(_SIZES, columns, centres))[0]
 
 

@@ -51,7 +51,7 @@ def test_a_saved_model_gives_the_same_and_holds_only_the_last_values(model, late
     again = ddc.load_model(tmp_path / "model.json").detect(later)
     pd.testing.assert_frame_equal(again.findings, model.detect(later).findings)
     stored = json.loads((tmp_path / "model.json").read_text())
-    assert (stored["version"], np.shape(stored["history"]["values"])) == (5, (3, 30 * 8))
+    assert np.shape(stored["checks"]["numeric"]["history"]["values"]) == (3, 30 * 8)
 
 
 def test_a_model_of_format_4_still_opens(request, later):
@@ -126,7 +126,7 @@ def test_the_season_carries_on_into_the_next_file():
 def test_a_damaged_history_is_refused(model, tmp_path, key, value):
     model.save(path := tmp_path / "model.json")
     stored = json.loads(path.read_text())
-    stored["history"][key] = value
+    stored["checks"]["numeric"]["history"][key] = value
     path.write_text(json.dumps(stored))
     with pytest.raises(ddc.InputError, match="is damaged"):
         ddc.load_model(path)

@@ -77,3 +77,59 @@ def test_a_damaged_model_gets_a_message(spoil, message, tmp_path):
     (tmp_path / "model.json").write_text(json.dumps(model))
     with pytest.raises(ddc.InputError, match=message):
         ddc.load_model(tmp_path / "model.json")
+
+
+def shop():
+    """Weekly sales in three shops, with a sum, a product, a curve and a sentinel value."""
+    rng, week = np.random.default_rng(0), np.tile(np.arange(30), 3)
+    units = np.round(50 + np.repeat([0, 30, 60], 30) + 20 * np.sin(week / 4) + rng.normal(size=90))
+    price, fee = rng.uniform(2, 9, 90).round(1), rng.uniform(30, 60, 90).round(1)
+    fee[::9] = 0
+    frame = pd.DataFrame(
+        {
+            "shop": np.repeat(["north", "south", "west"], 30),
+            "day": pd.Timestamp("2024-01-01") + pd.to_timedelta(7 * week, "D"),
+            "units": units,
+            "price": price,
+            "net": (units * price).round(1),
+            "fee": fee,
+            "total": (units * price + fee).round(1),
+            "wave": (10 * np.sin(price) + rng.normal(0, 0.1, 90)).round(2),
+        }
+    )
+    frame.loc[40, "net"] *= 10
+    return frame
+
+
+def test_a_model_of_format_6_still_opens():
+    findings = ddc.load_model(STORED / "model-6.json").detect(shop()).findings
+    assert (40, "net") in zip(findings["row"], findings["column"], strict=True)
+
+
+@pytest.mark.parametrize("name", ["1", "1-refined", "1-zeros", "3", "4", "5", "6"])
+def test_any_model_is_saved_in_the_latest_version_and_loses_nothing(name, tmp_path):
+    first, second = tmp_path / "first.json", tmp_path / "second.json"
+    ddc.load_model(STORED / f"model-{name}.json").save(first)
+    ddc.load_model(first).save(second)
+    assert json.loads(first.read_text())["version"] == 6
+    assert first.read_text() == second.read_text()
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"row_cells": "7"}, 'in "row_cells": expected float, got str'),
+        ({"ties": [None]}, "an array has the wrong shape"),
+        ({"correlations": [[0.5], [0.5, 0.5]]}, "an array has the wrong shape"),
+        ({"strict": [9]}, "out of range"),
+        ({"splines": [[0, 99, [[1], [1], [1]]]]}, "out of range"),
+        ({"splines": [[0, 1, [[1], [1], [0]]]]}, "not positive"),
+        ({"members": []}, "a column has no model"),
+    ],
+)
+def test_a_damaged_refined_fit_gets_a_message(changes, message, tmp_path):
+    model = json.loads((STORED / "model-6.json").read_text())
+    model["checks"]["numeric"]["groups"][0]["fit"].update(changes)
+    (tmp_path / "model.json").write_text(json.dumps(model))
+    with pytest.raises(ddc.InputError, match=f"is damaged.*{message}"):
+        ddc.load_model(tmp_path / "model.json")

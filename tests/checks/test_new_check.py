@@ -96,10 +96,10 @@ def test_it_is_in_the_report_and_travels_in_a_recipe(text, run, tmp_path):
     assert "NAME,A2,PARCEL 0,,,capitals,parcel 0" in listed.read_text()
 
 
-def test_it_is_stored_in_a_model_of_version_2(text, tmp_path):
+def test_it_is_stored_in_a_model_under_its_name(text, tmp_path):
     ddc.detect(read(text)).model.save(path := tmp_path / "model.json")
     document = json.loads(path.read_text())
-    assert (document["version"], document["checks"]) == (2, {"case": {"name": 59 / 60}})
+    assert document["checks"]["case"] == {"name": 59 / 60}
     # By itself, this row would give the check no ground for a finding.
     row = parcels().head(1).assign(name="Parcel 0")
     for model in (path, STORED / "model-2.json"):
@@ -114,7 +114,7 @@ def test_it_is_stored_in_a_model_of_version_2(text, tmp_path):
 
 def test_a_model_from_before_the_check_is_not_fitted_to_the_new_rows(add, tmp_path):
     ddc.detect(parcels()).model.save(path := tmp_path / "model.json")
-    assert json.loads(path.read_text())["version"] == 1
+    assert list(json.loads(path.read_text())["checks"]) == ["numeric"]
     add(LowerCase)
     later = parcels().replace("parcel 12", "PARCEL 12")
     assert toy_findings(ddc.detect(later))

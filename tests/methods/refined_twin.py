@@ -180,8 +180,8 @@ class Row:
         return total, self.conditional(wrong).distances[0], len(self.kept(wrong))
 
 
-class Votes(NamedTuple):
-    """Votes on cells. For one model the arrays are columns × rows; for many, voices × rows."""
+class Predictions(NamedTuple):
+    """For one model the arrays are columns × rows; for many, predictors × rows."""
 
     centre: np.ndarray
     scale: np.ndarray
@@ -189,16 +189,16 @@ class Votes(NamedTuple):
     log_odds: np.ndarray
 
 
-def judge(model, rows, credits):
-    """The votes on all cells, and the fit of each row."""
-    votes, fits = [], []
+def predict_cells(model, rows, credits):
+    """The predictions on all cells, and the fit of each row."""
+    predictions, fits = [], []
     for values, own_credits in zip(rows, credits, strict=True):
         row = Row(model, values, own_credits)
         wrong = row.search()
         cells = range(len(values))
-        votes.append([(*row.prediction(wrong, j), row.log_odds(wrong, j)) for j in cells])
+        predictions.append([(*row.prediction(wrong, j), row.log_odds(wrong, j)) for j in cells])
         fits.append(row.fit(wrong))
-    return Votes(*np.transpose(votes)), np.array(fits)
+    return Predictions(*np.transpose(predictions)), np.array(fits)
 
 
 class Expectation(NamedTuple):
@@ -273,12 +273,15 @@ def in_units(curves, z):
     return np.array([curve.turn_back(own) for curve, own in zip(curves, z, strict=True)])
 
 
-def pool(columns, weights, curves, reaches, firm_odds, votes):
-    """Each cell's centre, low, high, log odds and probability. Each voice has one of `columns`."""
-    reach, size = votes.scale * reaches[votes.other_cells.astype(int)], abs(votes.log_odds)
-    ends = np.array([in_units(curves, votes.centre + side * reach) for side in (0, -1, 1)])
+def pool(columns, weights, curves, reaches, firm_odds, predictions):
+    """Each cell's centre, low, high, log odds and probability. A predictor has one column."""
+    reach, size = (
+        predictions.scale * reaches[predictions.other_cells.astype(int)],
+        abs(predictions.log_odds),
+    )
+    ends = np.array([in_units(curves, predictions.centre + side * reach) for side in (0, -1, 1)])
     damped = np.minimum(size, firm_odds) + np.log1p(np.maximum(size - firm_odds, 0))
-    beliefs = np.array([np.sign(votes.log_odds) * damped, expit(votes.log_odds)])
+    beliefs = np.array([np.sign(predictions.log_odds) * damped, expit(predictions.log_odds)])
     pooled = []
     for column in np.unique(columns):
         own = columns == column
@@ -287,13 +290,15 @@ def pool(columns, weights, curves, reaches, firm_odds, votes):
     return np.swapaxes(pooled, 0, 1)
 
 
-def half_widths(curves, votes):
-    """For each voice and row, one scale in the column's units."""
-    low, high = (in_units(curves, votes.centre + side * votes.scale) for side in (-1, 1))
+def half_widths(curves, predictions):
+    """For each predictor and row, one scale in the column's units."""
+    low, high = (
+        in_units(curves, predictions.centre + side * predictions.scale) for side in (-1, 1)
+    )
     return (high - low) / 2
 
 
-def alikes(odd_places, odd_misses, place, miss, reaches):
+def similar_cells(odd_places, odd_misses, place, miss, reaches):
     """How many of a column's odd cells lie near one cell, but for the nearest."""
     gaps = np.stack([odd_places - place, odd_misses - miss], axis=1) / max(abs(miss), 1e-3)
     weights = (1 - ((gaps[:, None] / reaches) ** 2).sum(axis=2)).clip(min=0)

@@ -7,10 +7,10 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from ddc.methods.refined.kernels import (
-    alikes,
     curves,
     mixture,
     pooling,
+    similar_cells,
     sweeps,
     training,
 )
@@ -24,7 +24,7 @@ LOSS_PER_SQUARE = 1e-11
 WILDEST = 1e4
 
 SIDES = {"straight": curves.STRAIGHT, "box-cox": curves.ONE_SIDED, "yeo-johnson": curves.TWO_SIDED}
-VOTE_PARTS = [mixture.CENTRE, mixture.SCALE, mixture.OTHER_CELLS, mixture.LOG_ODDS]
+PREDICTION_PARTS = [mixture.CENTRE, mixture.SCALE, mixture.OTHER_CELLS, mixture.LOG_ODDS]
 
 # Python would run the source of a kernel's part.
 fill_model = numba.njit(lambda model, a, b, c: sweeps.fill_model(model, a, b, c))
@@ -84,17 +84,19 @@ def tolerance_for(rows):
     return TIGHT + LOSS_PER_SQUARE * np.nanmax(rows**2, initial=0)
 
 
-def random_votes(rng, voices, height):
-    shape = voices, height
+def random_predictions(rng, predictors, height):
+    shape = predictors, height
     odds = rng.normal(size=shape) * rng.choice([1, 10, 700], shape)
     odds[:, rng.random(height) < 0.1] = np.nan
     centres = rng.normal(size=shape) * rng.choice([1, 1, WILDEST], shape)
-    return twin.Votes(centres, rng.uniform(0.01, 2, shape), rng.integers(0, 5, shape), odds)
+    return twin.Predictions(centres, rng.uniform(0.01, 2, shape), rng.integers(0, 5, shape), odds)
 
 
-def compiled_votes(votes):
-    stacked = np.empty((len(votes.centre), len(VOTE_PARTS), votes.centre.shape[1]))
-    stacked[:, VOTE_PARTS] = np.stack(votes, axis=1)
+def compiled_predictions(predictions):
+    stacked = np.empty(
+        (len(predictions.centre), len(PREDICTION_PARTS), predictions.centre.shape[1])
+    )
+    stacked[:, PREDICTION_PARTS] = np.stack(predictions, axis=1)
     return stacked
 
 
@@ -156,28 +158,28 @@ def test_credits_match_the_twin(values):
         assert_close(np.log(mixture.credits_of(z, 1.5)), twin.credits_of(z) + 1.5)
 
 
-def judged(model, rows, credits):
+def predicted(model, rows, credits):
     width = rows.shape[1]
-    votes, offsets = np.empty((width, len(VOTE_PARTS), len(rows))), np.zeros((1, width))
+    predictions, offsets = np.empty((width, len(PREDICTION_PARTS), len(rows))), np.zeros((1, width))
     inputs = np.arange(width), rows, np.exp(credits), offsets
-    fits = mixture.judge(compiled_mixture(model), *inputs, votes)
-    return twin.Votes(*(votes[:, part] for part in VOTE_PARTS)), fits
+    fits = mixture.predict_cells(compiled_mixture(model), *inputs, predictions)
+    return twin.Predictions(*(predictions[:, part] for part in PREDICTION_PARTS)), fits
 
 
 def set_aside(model, rows, credits):
     """A cell is aside if all kept cells are others."""
-    votes, fits = judged(model, rows, credits)
-    return (votes.other_cells == fits[:, 2]).T
+    predictions, fits = predicted(model, rows, credits)
+    return (predictions.other_cells == fits[:, 2]).T
 
 
 @given(tables)
 @example(ALL_MISSING)
 @example(ALL_WILD)
 @example(ONE_COLUMN)
-def test_judge_matches_the_twin(table):
+def test_predictions_match_the_twin(table):
     model, rows, credits = table
-    found, fits = judged(*table)
-    wanted, wanted_fits = twin.judge(model, rows, credits)
+    found, fits = predicted(*table)
+    wanted, wanted_fits = twin.predict_cells(model, rows, credits)
     tolerance = tolerance_for(rows)
     np.testing.assert_array_equal(found.other_cells, wanted.other_cells)
     assert_close(found.centre, wanted.centre, tolerance, "centre")
@@ -221,8 +223,8 @@ def test_expect_sums_over_all_pieces_of_a_tall_table(height):
 def test_a_row_of_the_most_cells_keeps_its_likelihood_when_all_are_wild():
     model, rows, _ = random_table(0, sweeps.MOST_CELLS, 2, height=1, noise=0.01, missing=0)
     rows = WILDEST * np.sign(rows) * (-1) ** np.arange(sweeps.MOST_CELLS)
-    votes, fits = judged(model, rows, twin.credits_of(rows))
-    assert np.isfinite([*np.ravel(votes), *fits.ravel()]).all()
+    predictions, fits = predicted(model, rows, twin.credits_of(rows))
+    assert np.isfinite([*np.ravel(predictions), *fits.ravel()]).all()
 
 
 @pytest.mark.parametrize(("width", "components", "levels"), [(1, 1, 0), (3, 2, 3), (5, 3, 0)])
@@ -271,32 +273,34 @@ def test_pool_matches_the_twin(plain, rng, height, equal_weights):
     weights = np.ones(len(plain)) if equal_weights else rng.uniform(0.01, 1, len(plain))
     weights /= np.bincount(columns, weights)[columns]
     reaches, firm_odds = rng.uniform(2, 4, 5), rng.uniform(2, 8)
-    votes = random_votes(rng, len(plain), height)
+    predictions = random_predictions(rng, len(plain), height)
     order, starts = np.argsort(columns), np.append(0, np.bincount(columns).cumsum())
-    voices = pooling.Voices(order, starts, weights, compiled_curves(plain), reaches, firm_odds)
-    wanted = twin.pool(columns, weights, plain, reaches, firm_odds, votes)
-    *found, least, most = pooling.pool(voices, compiled_votes(votes))
+    predictors = pooling.Pooling(order, starts, weights, compiled_curves(plain), reaches, firm_odds)
+    wanted = twin.pool(columns, weights, plain, reaches, firm_odds, predictions)
+    *found, least, most = pooling.pool(predictors, compiled_predictions(predictions))
     assert_close(np.array(found), wanted)
     for j in range(len(starts) - 1):
-        assert_close(least[j], votes.log_odds[columns == j].min(axis=0))
-        assert_close(most[j], votes.log_odds[columns == j].max(axis=0))
+        assert_close(least[j], predictions.log_odds[columns == j].min(axis=0))
+        assert_close(most[j], predictions.log_odds[columns == j].max(axis=0))
 
 
 @given(curve_lists, generators)
 def test_half_widths_match_the_twin(plain, rng):
-    votes = random_votes(rng, len(plain), height=20)
-    found = pooling.half_widths(compiled_curves(plain), compiled_votes(votes))
-    assert_close(found, twin.half_widths(plain, votes))
+    predictions = random_predictions(rng, len(plain), height=20)
+    found = pooling.half_widths(compiled_curves(plain), compiled_predictions(predictions))
+    assert_close(found, twin.half_widths(plain, predictions))
 
 
 @given(st.integers(0, 10_000), st.lists(st.integers(0, 30), min_size=1, max_size=4))
 def test_cells_that_are_odd_alike_are_counted(seed, sizes):
     rng, starts = np.random.default_rng(seed), np.cumsum([0, *sizes])
     places = np.concatenate([np.sort(rng.normal(1, 0.3, size)) for size in sizes])
-    odd = alikes.OddCells(starts, places, rng.normal(1, 0.3, starts[-1]))
+    odd = similar_cells.OddCells(starts, places, rng.normal(1, 0.3, starts[-1]))
     columns, cells = rng.integers(len(sizes), size=20), rng.normal(1, 0.5, (2, 20))
     wanted = []
     for j, place, miss in zip(columns, *cells, strict=True):
         own = slice(starts[j], starts[j + 1])
-        wanted.append(twin.alikes(odd.places[own], odd.misses[own], place, miss, alikes.REACHES))
-    assert_close(alikes.count_alikes(odd, columns, *cells), np.array(wanted))
+        wanted.append(
+            twin.similar_cells(odd.places[own], odd.misses[own], place, miss, similar_cells.REACHES)
+        )
+    assert_close(similar_cells.count_similar(odd, columns, *cells), np.array(wanted))

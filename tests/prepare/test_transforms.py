@@ -12,7 +12,7 @@ from tests.samples import PAPER_LOGS, correlated
 
 def fitted_transforms(result, folder):
     result.model.save(folder / "model.json")
-    columns = json.loads((folder / "model.json").read_text())["columns"]
+    columns = json.loads((folder / "model.json").read_text())["checks"]["numeric"]["columns"]
     return {column["name"]: column["transform"] for column in columns if column["transform"]}
 
 

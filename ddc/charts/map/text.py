@@ -149,7 +149,7 @@ class MapText:
             return f"{said}<br>{self._outcome.how_checked(column).capitalize()}"
         if state == MISSING:
             return f"Value missing<br>Expected {number(expected)}"
-        if self._values[i][j] in selection.apart.get(self._cell(i, j).column, ()):
+        if self._values[i][j] in selection.sentinels.get(self._cell(i, j).column, ()):
             return f"Value {value}<br>A frequent value that stands apart: not checked"
         text = f"Value {value}<br>Expected {number(expected)}"
         if np.isnan(residual):

@@ -111,7 +111,7 @@ def _method(analysis: Analysis) -> str:
     facts = {"version": __version__, "cutoff": analysis.settings.cutoff}
     facts |= asdict(analysis.settings) | {"transforms": _TRANSFORMED * bool(analysis.transforms)}
     wording = analysis.method.wording
-    return wording.report.format(**facts) + wording.report_in_time * bool(analysis.followed)
+    return wording.report.format(**facts) + (wording.report_in_time if analysis.over_time else "")
 
 
 def _settings(analysis: Analysis) -> list[tuple[str, object]]:

@@ -59,7 +59,7 @@ class Labels(OptionalCheck):
     @cached_property
     def _found(self) -> Findings:
         found, subject = self._work.found, self.subject
-        apart = self.consult(NumericCheck).analysis.selection.apart
+        apart = self.consult(NumericCheck).analysis.selection.sentinels
         doubted = {*self.consult(WrongCategories).find().cells}
 
         def stands(finding: Finding) -> bool:

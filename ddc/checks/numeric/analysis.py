@@ -1,4 +1,4 @@
-"""What a method says of every analysed cell and row, as arrays."""
+"""The fits and scores of the analysed cells, and the suggestions that follow from them."""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -7,15 +7,17 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.checks.numeric.prepare.profiles import Precision, Profile, profile_of
 from ddc.checks.numeric.selection import Selection
 from ddc.checks.numeric.shifts import Shift, find_shifts
-from ddc.checks.numeric.time.following import Followed
+from ddc.checks.numeric.time.analysis import TimeAnalysis
 from ddc.checks.numeric.transform_option import Transforms, forward, inverse
-from ddc.methods.method import Fit, Method, Opinion, Scores
+from ddc.methods.method import Fit, Method
 from ddc.methods.registry import METHODS
+from ddc.methods.scores import CellScores, Suggestions
 from ddc.methods.settings import Settings
 from ddc.workbook import style_of
 
@@ -28,8 +30,8 @@ class Analysis:
     transforms: Transforms
     settings: Settings
     fits: Sequence[Fit]  # one for each group
-    scores: Scores
-    followed: Followed | None = None  # where time has a say
+    scores: CellScores
+    over_time: TimeAnalysis | None = None  # where time has a say
 
     _precisions: dict[int, Precision] = field(default_factory=dict)
 
@@ -99,21 +101,21 @@ class Analysis:
 
     @cached_property
     def steps(self) -> Integers:
-        """For each analysed row, its place among those that are followed in time, or -1."""
+        """For each analysed row, its position in the order of time, or -1."""
         steps = np.full(len(self.selection.rows) + 1, -1)
-        if self.followed:
-            steps[self.followed.rows] = np.arange(len(self.followed.rows))
+        if self.over_time:
+            steps[self.over_time.rows] = np.arange(len(self.over_time.rows))
         return steps[:-1]
 
     def in_time(self, rows: Integers) -> Mask:
-        """The cells of these analysed rows that their neighbours in time judged."""
-        if not self.followed:
+        """Mark the cells of these analysed rows that were scored over time, as columns × rows."""
+        if not self.over_time:
             return np.zeros((len(self.selection.columns), len(rows)), dtype=bool)
         steps = self.steps[rows]
-        return np.asarray(self.followed.course.judged[:, steps] & (steps >= 0))
+        return np.asarray(self.over_time.time_scores.covered[:, steps] & (steps >= 0))
 
     def is_in_time(self, rows: Integers, column: int) -> Mask:
-        """The same for some rows of the frame, in one of its columns."""
+        """Mark which of these rows of the frame were scored over time in one of its columns."""
         i, j = self.selection.analysed_row[rows], self.selection.analysed_column[column]
         return np.asarray(self.in_time(i)[j] & (i >= 0)) if j >= 0 else np.zeros(len(rows), bool)
 
@@ -124,63 +126,73 @@ class Analysis:
         faults = timeline.faults if timeline and self.method.uses_time else []
         return faults + self.selection.notes
 
-    def opinion(self, rows: Integers) -> Opinion:
-        """Judge every cell of these analysed rows without itself, in the input's units."""
+    def suggestions(self, rows: Integers) -> Suggestions:
+        """Return the suggestions for all cells of these analysed rows, in the input's units."""
         selection = self.selection
         values = forward(selection.values.take(rows, axis=1), self.transforms)
         flagged = self.scores.flagged.take(rows, axis=1)
         in_time, is_present = self.in_time(rows), ~np.isnan(values)
         values = np.where(in_time & flagged, np.nan, values)
         numbers, masks = np.full((5, *values.shape), np.nan), np.zeros((3, *values.shape), bool)
-        opinion = Opinion(*numbers, *masks)
+        suggestions = Suggestions(*numbers, *masks)
         for g in np.unique(selection.group_of[rows]):
             members = np.flatnonzero(selection.group_of[rows] == g)
             block = np.ix_(selection.groups[g].columns, members)
-            own, codes = np.ascontiguousarray(values[block]), selection.codes[:, rows[members]]
-            part = self.fits[g].opinion(own, codes, flagged[block])
-            for whole, cells in zip(opinion, part, strict=True):
+            of_group, codes = np.ascontiguousarray(values[block]), selection.codes[:, rows[members]]
+            part = self.fits[g].suggest(of_group, codes, flagged[block])
+            for whole, cells in zip(suggestions, part, strict=True):
                 whole[block] = cells
-        if self.followed:
-            course, steps = self.followed.course, self.steps[rows]
-            by_time = *course[1:4], course.expected, course.probability
-            for whole, cells in zip(opinion[:5], by_time, strict=True):
-                whole[in_time] = cells[:, steps][in_time]
-            opinion.contested[in_time] = False
-            is_doubtful = flagged & (opinion.probability <= 0.5) & is_present
-            opinion.may_be_real[in_time] = is_doubtful[in_time]
-        for cells in (opinion.expected, opinion.low, opinion.high, opinion.suggestion):
+        if self.over_time:
+            by_time, steps = self.over_time.time_scores.cells, self.steps[rows]
+            centre, low, high, log_odds = (
+                cells[:, steps][in_time] for cells in (*by_time.prediction, by_time.log_odds)
+            )
+            suggestions.expected[in_time] = suggestions.suggestion[in_time] = centre
+            suggestions.low[in_time], suggestions.high[in_time] = low, high
+            suggestions.probability[in_time] = scipy.special.expit(log_odds)
+            suggestions.contested[in_time] = False
+            is_doubtful = flagged & (suggestions.probability <= 0.5) & is_present
+            suggestions.may_be_real[in_time] = is_doubtful[in_time]
+        for cells in (
+            suggestions.expected,
+            suggestions.low,
+            suggestions.high,
+            suggestions.suggestion,
+        ):
             cells[:] = self.in_input_units(cells)
-        return opinion
+        return suggestions
 
-    def opinion_at(self, i: Integers, j: Integers) -> Floats:
-        """The parts of the opinion × these analysed cells."""
-        found, is_open = np.empty((len(Opinion._fields), len(i))), np.ones(len(i), dtype=bool)
-        if told := self.scores.told:
+    def suggestions_at(self, i: Integers, j: Integers) -> Floats:
+        """Return the fields of Suggestions × these analysed cells, from the cache if possible."""
+        found, is_open = np.empty((len(Suggestions._fields), len(i))), np.ones(len(i), dtype=bool)
+        if cache := self.scores.cache:
             width = len(self.selection.columns)
-            places = pd.Index(told.rows * width + told.columns).get_indexer(i * width + j)
-            is_open = places < 0
-            if self.followed:  # a cell that time flags is taken out of its row
+            in_cache = pd.Index(cache.rows * width + cache.columns).get_indexer(i * width + j)
+            is_open = in_cache < 0
+            if self.over_time:  # a cell that time flags is taken out of its row
                 in_time = self.in_time(i)
                 is_open |= (in_time & self.scores.flagged[:, i]).any(axis=0)
                 is_open |= in_time[j, np.arange(len(i))]
-            found[:, ~is_open] = told.opinions[:, places[~is_open]]
+            found[:, ~is_open] = cache.fields[:, in_cache[~is_open]]
             found[:4, ~is_open] = self._within_ranges(found[:4, ~is_open], j[~is_open])
         rows, among = np.unique(i[is_open], return_inverse=True)
         if rows.size:
-            found[:, is_open] = [cells[j[is_open], among] for cells in self.opinion(rows)]
+            found[:, is_open] = [cells[j[is_open], among] for cells in self.suggestions(rows)]
         return found
 
     def expected(self, rows: Integers, columns: Integers) -> Floats:
-        """What the opinion expects in these rows × columns of the frame; NaN if not analysed."""
+        """Return rows × columns of the frame: each cell predicted without itself, or NaN."""
         if not self.method.predicts_from_itself:
             return self.at(self.predicted, *np.ix_(rows, columns))
         i, j = self.selection.analysed_row[rows], self.selection.analysed_column[columns]
         found = np.full((len(rows), len(columns)), np.nan)
-        found[np.ix_(i >= 0, j >= 0)] = self.opinion(i[i >= 0]).expected[j[j >= 0]].T
+        found[np.ix_(i >= 0, j >= 0)] = self.suggestions(i[i >= 0]).expected[j[j >= 0]].T
         return found
 
     def drivers(self, i: int, j: int) -> tuple[list[int], list[Hashable]]:
-        """The analysed columns that an opinion rests on, and their names with the categories'."""
+        """Return the analysed columns that a prediction rests on, and their names with the
+        categories'.
+        """
         selection = self.selection
         group, fit = selection.groups[selection.group_of[i]], self.fits[selection.group_of[i]]
         row = forward(selection.values[:, [i]], self.transforms)[group.columns, 0]

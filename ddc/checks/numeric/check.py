@@ -9,14 +9,13 @@ import numpy as np
 
 from ddc.cache import Cache
 from ddc.checks.numeric.analysis import Analysis
-from ddc.checks.numeric.contents import contents_of
 from ddc.checks.numeric.explanation import explain_cell
-from ddc.checks.numeric.findings import deviating_cells
-from ddc.checks.numeric.model import NumericModel, load_numeric_model, store_model
+from ddc.checks.numeric.findings import deviating_cells, open_questions
+from ddc.checks.numeric.model import NumericModel, contents_of
 from ddc.checks.numeric.new_rows import select_new_rows
-from ddc.checks.numeric.questions import open_questions
 from ddc.checks.numeric.scoring import analyse, score
 from ddc.checks.numeric.selection import NoNumbers, Selection, select
+from ddc.checks.numeric.stored import load_numeric_model, store_model
 from ddc.checks.numeric.transform_option import TransformOption, Transforms, fit_transforms
 from ddc.errors import InputError
 from ddc.findings import Check, Explanation, Finding, Findings, Question, Subject

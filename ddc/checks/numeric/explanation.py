@@ -8,11 +8,11 @@ import numpy as np
 from ddc.arrays import Floats
 from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.numeric.causes import CAUSE_PHRASES, MISSING_CODE, STUCK
-from ddc.checks.numeric.in_time import basis_in_time, neighbours, series_around
+from ddc.checks.numeric.time_explanation import basis_in_time, neighbours, series_around
 from ddc.findings import Evidence, Explanation, Finding, Spared, Subject, Variable
 from ddc.methods.equation import Equation
 from ddc.methods.transforms import LOG
-from ddc.wording import column_name, count, joined, number, quoted
+from ddc.wording import column_list, column_name, count, joined, number, quoted
 
 _NAMED_PREDICTORS = 3
 _NAMED_CELLS = 4
@@ -21,7 +21,7 @@ _NAMED_CELLS = 4
 def explain_cell(
     analysis: Analysis, row: int, column: int, finding: Finding | None = None, opening: str = ""
 ) -> Explanation:
-    """A check that knows the cause gives the `opening` sentence, and no other cause is sought."""
+    """Explain a numeric cell. A check that knows the cause gives the `opening` sentence."""
     selection = analysis.selection
     stated, value = _what_it_is(selection.subject, row, column)
     sentences = [opening or stated]
@@ -29,20 +29,24 @@ def explain_cell(
         return Explanation([*sentences, why], value)
     i, j = int(selection.analysed_row[row]), int(selection.analysed_column[column])
     group, fit = selection.groups[selection.group_of[i]], analysis.fits[selection.group_of[i]]
-    opinion = analysis.opinion(np.array([i]))
-    expected, low, high = (float(c[j, 0]) for c in (opinion.expected, opinion.low, opinion.high))
-    suggestion = float(finding.suggestion if finding else opinion.suggestion[j, 0])
+    suggestions = analysis.suggestions(np.array([i]))
+    expected, low, high = (
+        float(c[j, 0]) for c in (suggestions.expected, suggestions.low, suggestions.high)
+    )
+    suggestion = float(finding.suggestion if finding else suggestions.suggestion[j, 0])
     if low < 0 <= min(expected, analysis.profile.lowest[j]):
         low = 0.0
 
-    if value in selection.apart.get(column, ()):
-        return Explanation([stated, _why_apart(selection.subject, column)], value)
+    if value in selection.sentinels.get(column, ()):
+        return Explanation([stated, _why_sentinel(selection.subject, column)], value)
 
-    own, cells = int(group.columns.searchsorted(j)), selection.values[group.columns, i]
-    equation = _equation_of(fit.equations, own, cells)
-    links = np.setdiff1d(equation.columns, own) if equation else fit.predictors(own).columns
+    in_group, cells = int(group.columns.searchsorted(j)), selection.values[group.columns, i]
+    equation = _equation_of(fit.equations, in_group, cells)
+    links = (
+        np.setdiff1d(equation.columns, in_group) if equation else fit.predictors(in_group).columns
+    )
     present = [h for h in group.columns[links].tolist() if not np.isnan(selection.values[h, i])]
-    distrusted = opinion.extreme[:, 0] & analysis.method.distrusts_extremes
+    distrusted = suggestions.extreme[:, 0] & analysis.method.distrusts_extremes
     doubted = [h for h in present if analysis.scores.flagged[h, i] or distrusted[h]]
     if equation:
         terms = [column_name(selection.names[h]) for h in group.columns]
@@ -51,52 +55,53 @@ def explain_cell(
     used, names = (present, _names_of(analysis, present)) if is_solved else analysis.drivers(i, j)
     basis = _basis(analysis, names, len(links) > len(present))
     basis += "" if group.name is None else f', in the group "{group.name}",'
-    followed, series = analysis.followed if analysis.in_time(np.array([i]))[j, 0] else None, None
+    over_time = analysis.over_time if analysis.in_time(np.array([i]))[j, 0] else None
+    window = None
     cited = {}
-    if followed:
-        series = series_around(analysis, followed, j, int(analysis.steps[i]))
+    if over_time:
+        window = series_around(analysis, over_time, j, int(analysis.steps[i]))
         sentences += [finding.reason] if finding and finding.stretch else []
-        cited = neighbours(analysis, followed, j, int(analysis.steps[i]))
+        cited = neighbours(analysis, over_time, j, int(analysis.steps[i]))
         sentences += cited
         if not (equation and is_solved and (_gap(equation, cells) or math.isnan(value))):
-            basis, names = basis_in_time(analysis, followed, i, j), []
+            basis, names = basis_in_time(analysis, over_time, i, j), []
     sentences.append(f"{basis} we expect {_expectation(expected, low, high)}.")
     if finding and finding.cause == STUCK:
         sentences.append("The true values are not known, so there is no suggestion.")
     elif finding and finding.stretch:
         sentences.append(f"Converted, it is {number(analysis.rounded(column, suggestion), 10)}.")
     elif finding and not opening:
-        extreme = bool(opinion.extreme[j, 0]) if names and not followed else None
+        extreme = bool(suggestions.extreme[j, 0]) if names and not over_time else None
         is_by_doubted = not is_solved and (doubted or analysis.method.distrusts_extremes)
         rivals = _names_of(analysis, doubted if is_by_doubted else used)
         sentences += _assessment(analysis, finding, extreme)
         if math.isnan(suggestion):
-            sentences.append(_doubt(analysis, finding, rivals, bool(opinion.may_be_real[j, 0])))
+            sentences.append(_doubt(analysis, finding, rivals, bool(suggestions.may_be_real[j, 0])))
     elif not finding and not math.isnan(value):
         sentences.append(_why_not_flagged(analysis, value < low or value > high))
 
     def variable(h: int, here: float) -> Variable:
         logged = h in analysis.transforms and analysis.transforms[h].kind == LOG
         position, others = int(selection.columns[h]), group.rows_of(selection.values[h])
-        odd = np.isin(others, list(selection.apart.get(position, ())))
+        odd = np.isin(others, list(selection.sentinels.get(position, ())))
         odd |= group.rows_of(analysis.scores.flagged[h])
         return Variable(str(selection.names[h]), here, others, position, odd, logged)
 
     shown = dict.fromkeys(doubted[:1] + used if math.isnan(suggestion) else used + doubted)
     predictors = [variable(h, selection.values[h, i]) for h in list(shown)[:_NAMED_PREDICTORS]]
     rows = group.rows_of(selection.rows)
-    evidence = Evidence(variable(j, value), predictors, row, rows, expected, low, high, series)
+    evidence = Evidence(variable(j, value), predictors, row, rows, expected, low, high, window)
     return Explanation(sentences, value, suggestion, evidence, cited=cited)
 
 
 def _expectation(expected: float, low: float, high: float) -> str:
     if low == high:
         return number(expected, 10)
-    centre, least, most = (_rounded(each, high - low) for each in (expected, low, high))
+    centre, least, most = (_rounded(value, high - low) for value in (expected, low, high))
     return f"about {centre}, normally {least} to {most}"
 
 
-def _why_apart(subject: Subject, column: int) -> str:
+def _why_sentinel(subject: Subject, column: int) -> str:
     fate = "It is frequent, and stands apart from the rest of its column"
     if column in subject.missing_codes:
         return f"{fate}. It is not among your codes for missing, so it is taken as real."
@@ -113,8 +118,8 @@ def _why_not_flagged(analysis: Analysis, is_outside: bool) -> str:
 
 def _equation_of(equations: Sequence[Equation], column: int, cells: Floats) -> Equation | None:
     """One of the column's equations: if the row breaks one, that."""
-    own = [each for each in equations if column in each.columns]
-    return max(own, key=lambda each: bool(_gap(each, cells)), default=None)
+    containing = [equation for equation in equations if column in equation.columns]
+    return max(containing, key=lambda equation: bool(_gap(equation, cells)), default=None)
 
 
 def _gap(equation: Equation, cells: Floats) -> float:
@@ -168,7 +173,7 @@ def _what_it_is(subject: Subject, row: int, column: int) -> tuple[str, float]:
 
 def _basis(analysis: Analysis, names: list[Hashable], lacks_predictors: bool) -> str:
     if names:
-        return f"From this row's {_listed(names)}"
+        return f"From this row's {column_list(names, _NAMED_PREDICTORS)}"
     wording = analysis.method.wording
     return (lacks_predictors and wording.predictors_missing) or wording.no_predictors
 
@@ -178,11 +183,11 @@ def _doubt(analysis: Analysis, finding: Finding, rivals: list[Hashable], may_be_
     if finding.keeps:
         return f"But its row keeps the rule {quoted(finding.keeps)}, so there is no suggestion."
     if finding.spared & Spared.CONTESTED and rivals:
-        name, several = (
-            column_name(analysis.selection.frame.columns[finding.column]),
-            len(rivals) > 1,
+        name = column_name(analysis.selection.frame.columns[finding.column])
+        several = len(rivals) > 1
+        others = (several and analysis.method.wording.rivals) or column_list(
+            rivals[:1], _NAMED_PREDICTORS
         )
-        others = (several and analysis.method.wording.rivals) or _listed(rivals[:1])
         return (
             f"{name} and {others} disagree, and the table cannot tell which of them is wrong, so "
             "there is no suggestion."
@@ -191,19 +196,15 @@ def _doubt(analysis: Analysis, finding: Finding, rivals: list[Hashable], may_be_
         return "Its row says too little about it for a suggestion."
     if may_be_real or not rivals or not analysis.method.distrusts_extremes:
         return "It may well be real, so there is no suggestion."
+    names = column_list(rivals, _NAMED_PREDICTORS)
     return (
-        f"{_listed(rivals)} {'stands' if len(rivals) == 1 else 'stand'} out too, so this "
+        f"{names} {'stands' if len(rivals) == 1 else 'stand'} out too, so this "
         "may be an unusual row and not a wrong cell. There is no suggestion."
     )
 
 
 def _names_of(analysis: Analysis, columns: list[int]) -> list[Hashable]:
     return [analysis.selection.names[h] for h in columns]
-
-
-def _listed(names: list[Hashable]) -> str:
-    first, rest = [*map(column_name, names[:_NAMED_PREDICTORS])], len(names[_NAMED_PREDICTORS:])
-    return joined([*first, f"{rest} more"] if rest else first)
 
 
 def _rounded(value: float, width: float) -> str:
@@ -215,6 +216,7 @@ def _rounded(value: float, width: float) -> str:
 
 
 def explain_row(analysis: Analysis, row: int) -> Explanation:
+    """Explain the score of a row, and name its flagged cells."""
     selection, scores = analysis.selection, analysis.scores
     if row in selection.left_out_rows:
         return Explanation([f"It is not analysed: {selection.left_out_rows[row]}."])

@@ -7,17 +7,26 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.checks.numeric.analysis import Analysis
-from ddc.checks.numeric.causes import CAUSE_PHRASES, DECIMAL, DIGIT, MISSING_CODE, STUCK
-from ddc.checks.numeric.causes.likely import Suspects, likely_causes
-from ddc.checks.numeric.causes.slips import coincidence
-from ddc.checks.numeric.causes.zeros import real_zeros
-from ddc.checks.numeric.in_time import cause_of, told
-from ddc.findings import Basis, Direction, Findings, Spared
+from ddc.checks.numeric.causes import (
+    CAUSE_PHRASES,
+    DECIMAL,
+    DIGIT,
+    MISSING_CODE,
+    STUCK,
+    FlaggedCells,
+    likely_causes,
+    real_zeros,
+)
+from ddc.checks.numeric.time_explanation import cause_of, describe_stretch
+from ddc.findings import Basis, Direction, Findings, Question, Spared
 from ddc.findings.inputs import numbers_of
-from ddc.methods.method import Opinion
+from ddc.methods.scores import Suggestions
+from ddc.methods.slips import coincidence
+from ddc.wording import column_name, count, number
 
 
 def deviating_cells(analysis: Analysis) -> Findings:
+    """Return a finding for each flagged cell, and for each that was kept from the fit."""
     selection, subject = analysis.selection, analysis.selection.subject
     width, (j, i) = subject.frame.shape[1], np.nonzero(analysis.scores.flagged)
     kept_out = [*selection.coded, *subject.out_of_range, *subject.stray_text]
@@ -26,24 +35,31 @@ def deviating_cells(analysis: Analysis) -> Findings:
     rows, columns = np.divmod(flat, width)
     value = analysis.at(selection.values, rows, columns)
     residual = analysis.at(analysis.scores.residuals, rows, columns)
-    opinion = _opinion_at(analysis, rows, columns)
-    suggestion, probability = opinion.suggestion, opinion.probability
-    contested, cutoff = opinion.contested == 1, analysis.settings.cutoff
+    suggestions = _suggestions_at(analysis, rows, columns)
+    suggestion, probability = suggestions.suggestion, suggestions.probability
+    contested, cutoff = suggestions.contested == 1, analysis.settings.cutoff
 
     cause, fix = np.full(len(rows), "", dtype=object), np.zeros(len(rows), dtype=np.int64)
     fitted, settled = np.flatnonzero(~np.isnan(value)), ~np.isnan(suggestion)
-    parts = rows, selection.analysed_column[columns], value, opinion.expected
-    limits = opinion.low, opinion.high, settled, ~settled & ~contested
-    suspects = Suspects._make(each[fitted] for each in (*parts, *limits))
+    flagged_cells = FlaggedCells(
+        rows=rows[fitted],
+        columns=selection.analysed_column[columns[fitted]],
+        value=value[fitted],
+        expected=suggestions.expected[fitted],
+        low=suggestions.low[fitted],
+        high=suggestions.high[fitted],
+        settled=settled[fitted],
+        unusual=(~settled & ~contested)[fitted],
+    )
     has_rival = np.zeros(len(rows), dtype=bool)
-    found = likely_causes(analysis.profile, suspects, cutoff)
+    found = likely_causes(analysis.profile, flagged_cells, cutoff)
     cause[fitted], repairs, fix[fitted], has_rival[fitted] = found
     cause[(cause == MISSING_CODE) & np.isin(columns, subject.without_codes)] = ""
     repaired = fitted[~np.isnan(repairs)]
     suggestion[repaired], contested[repaired] = repairs[~np.isnan(repairs)], False
-    suggestion[(opinion.may_be_real == 1) & (cause == "")] = np.nan
+    suggestion[(suggestions.may_be_real == 1) & (cause == "")] = np.nan
     zeros = np.flatnonzero((value == 0) & (fix == 0))
-    zeros = zeros[real_zeros(selection, rows[zeros], columns[zeros], opinion.expected[zeros])]
+    zeros = zeros[real_zeros(selection, rows[zeros], columns[zeros], suggestions.expected[zeros])]
     cause[zeros], suggestion[zeros] = "", np.nan
     is_idle = _is_within_rounding(analysis, columns, value, suggestion) & (fix == 0)
     cause[is_idle & (cause != MISSING_CODE)], suggestion[is_idle] = "", np.nan
@@ -57,16 +73,25 @@ def deviating_cells(analysis: Analysis) -> Findings:
     # A code in a row or column that is not analysed has no residual to tell its side.
     is_low, unscored = residual < 0, coded[np.isnan(residual[coded])]
     for column in set(columns[unscored].tolist()):
-        own = unscored[columns[unscored] == column]
-        is_low[own] = value[own] < np.nanmean(numbers_of(subject.frame, subject.rows, [column]))
-    suits_row = ((value > opinion.expected) == is_low) & ~np.isnan(residual + opinion.expected)
+        indices = unscored[columns[unscored] == column]
+        is_low[indices] = value[indices] < np.nanmean(
+            numbers_of(subject.frame, subject.rows, [column])
+        )
+    suits_row = ((value > suggestions.expected) == is_low) & ~np.isnan(
+        residual + suggestions.expected
+    )
     reasons = np.array([*map(_reason, is_low.tolist(), suits_row.tolist(), cause)], dtype=object)
     stretch = np.zeros(len(rows), dtype=np.int64)
-    for k, (cells, own_cause, sentence) in enumerate(_stretches(analysis), 1):
-        own = flat.searchsorted(cells)
-        stretch[own], cause[own], reasons[own], fix[own] = k, own_cause, sentence, 0
-        suggestion[own] = np.nan if own_cause == STUCK else opinion.expected[own]
-    is_slip, chance = _slips_in_range(analysis, opinion, columns, cause, value, suggestion)
+    for k, (cells, stretch_cause, sentence) in enumerate(_stretches(analysis), 1):
+        indices = flat.searchsorted(cells)
+        stretch[indices], cause[indices], reasons[indices], fix[indices] = (
+            k,
+            stretch_cause,
+            sentence,
+            0,
+        )
+        suggestion[indices] = np.nan if stretch_cause == STUCK else suggestions.expected[indices]
+    is_slip, chance = _slips_in_range(analysis, suggestions, columns, cause, value, suggestion)
     return Findings.of_columns(
         row=rows,
         column=columns,
@@ -80,8 +105,8 @@ def deviating_cells(analysis: Analysis) -> Findings:
         probability=probability,
         residual=residual,
         expected=analysis.at(analysis.predicted, rows, columns),
-        low=opinion.low,
-        high=opinion.high,
+        low=suggestions.low,
+        high=suggestions.high,
         fix=fix,
         stretch=stretch,
         spared=shifted * Spared.SHIFTED.value | contested * Spared.CONTESTED.value,
@@ -94,18 +119,21 @@ def deviating_cells(analysis: Analysis) -> Findings:
 
 def _stretches(analysis: Analysis) -> Iterator[tuple[Integers, str, str]]:
     """For each lasting fault: its cells, counted through the frame, its cause, and its sentence."""
-    selection, followed = analysis.selection, analysis.followed
-    if not followed:
+    selection, over_time = analysis.selection, analysis.over_time
+    if not over_time:
         return
-    for each in followed.course.stretches:
-        rows, column = selection.rows[followed.rows[each.rows]], selection.columns[each.column]
+    for stretch in over_time.time_scores.stretches:
+        rows, column = (
+            selection.rows[over_time.rows[stretch.rows]],
+            selection.columns[stretch.column],
+        )
         cells = rows * selection.frame.shape[1] + column
-        yield cells, cause_of(each), told(analysis, followed, each)
+        yield cells, cause_of(stretch), describe_stretch(analysis, over_time, stretch)
 
 
 def _slips_in_range(
     analysis: Analysis,
-    opinion: Opinion,
+    suggestions: Suggestions,
     columns: Integers,
     causes: np.ndarray,
     old: Floats,
@@ -114,10 +142,10 @@ def _slips_in_range(
     """Which repairs undo a slip to fit a predicted range, and the coincidence of each of those."""
     # A range from the column alone shows only that a value is extreme. One without any width is
     # the value that the entity's other rows have, which is a majority's answer.
-    is_predicted = (opinion.may_be_real == 0) & (opinion.low < opinion.high)
+    is_predicted = (suggestions.may_be_real == 0) & (suggestions.low < suggestions.high)
     is_slip = np.isin(causes, (DECIMAL, DIGIT)) & is_predicted
     chance, steps = np.full(len(old), np.nan), _steps(analysis, columns[is_slip])
-    widths = (opinion.high - opinion.low)[is_slip]
+    widths = (suggestions.high - suggestions.low)[is_slip]
     chance[is_slip] = coincidence(old[is_slip], new[is_slip], steps, widths)
     return is_slip, chance
 
@@ -138,13 +166,13 @@ def _is_within_rounding(analysis: Analysis, columns: Integers, old: Floats, new:
     return np.asarray(found)
 
 
-def _opinion_at(analysis: Analysis, rows: Integers, columns: Integers) -> Opinion:
-    """The opinion on each of these cells, as floats that are NaN where it is not analysed."""
+def _suggestions_at(analysis: Analysis, rows: Integers, columns: Integers) -> Suggestions:
+    """Return the suggestions for these cells, as floats that are NaN where one is not analysed."""
     i, j = analysis.selection.analysed_row[rows], analysis.selection.analysed_column[columns]
     analysed = np.flatnonzero((i >= 0) & (j >= 0))
-    picked = np.full((len(Opinion._fields), len(rows)), np.nan)
-    picked[:, analysed] = analysis.opinion_at(i[analysed], j[analysed])
-    return Opinion._make(picked)
+    picked = np.full((len(Suggestions._fields), len(rows)), np.nan)
+    picked[:, analysed] = analysis.suggestions_at(i[analysed], j[analysed])
+    return Suggestions._make(picked)
 
 
 @cache
@@ -153,3 +181,27 @@ def _reason(is_low: bool, suits_row: bool, cause: str) -> str:
     if suits_row:
         return f"{'Low' if is_low else 'High'} in its column.{likely}"
     return f"{'Lower' if is_low else 'Higher'} than expected.{likely}"
+
+
+def open_questions(analysis: Analysis) -> list[Question]:
+    """Return a question on each sentinel value, unless the user has given its column's codes."""
+    selection, questions = analysis.selection, []
+    for column, values in selection.sentinels.items():
+        j = selection.analysed_column[column]
+        if j < 0 or column in selection.subject.missing_codes:
+            continue
+        cells = selection.values[j]
+        others = cells[~np.isin(cells, values) & ~np.isnan(cells) & ~analysis.scores.flagged[j]]
+        for value in values:
+            if times := int(np.count_nonzero(cells == value)):
+                text = _asked(selection.names[j], value, times, others)
+                questions.append(Question(column, value, times, text))
+    return sorted(questions, key=lambda question: -question.times)
+
+
+def _asked(name: object, value: float, times: int, others: Floats) -> str:
+    often = "once" if times == 1 else count(times, "time")
+    text = f"{number(value, 10)} occurs {often} in {column_name(name)}"
+    if others.size:
+        text += f", and the next value is {number(others[np.abs(others - value).argmin()], 10)}"
+    return f"{text}: real or missing?"

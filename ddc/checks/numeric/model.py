@@ -1,26 +1,29 @@
-"""All that the numeric check estimated from a table, and how a model file holds it."""
+"""All that the numeric check estimated from a table, and a description of it for the user."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ddc.arrays import Integers
 from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.numeric.prepare.profiles import Profile
-from ddc.checks.numeric.time.history import History, load_history, store_history
+from ddc.checks.numeric.time.history import History
 from ddc.checks.numeric.transform_option import Transforms
 from ddc.findings import Knowledge, with_names
 from ddc.formats.options import Timing
 from ddc.methods.method import Fit
 from ddc.methods.partial import PartialFit
-from ddc.methods.registry import METHODS, checked_settings
+from ddc.methods.registry import METHODS
 from ddc.methods.settings import Settings
-from ddc.methods.storage import stored_indices, stored_numbers, stored_transform
+from ddc.wording import column_list, column_name, count, joined
+
+_MOST_NAMED = 12
 
 
 class GroupFit(NamedTuple):
+    """The fit of one group of rows, and the columns that it has."""
+
     columns: Integers  # indices into the model's names
     fit: Fit
 
@@ -35,30 +38,34 @@ class NumericModel(NamedTuple):
     groups: dict[str | None, GroupFit]
     levels: list[tuple[str, list[str]]]  # of each category
     found_codes: dict[str, list[float]]
-    apart: dict[str, list[float]]
+    sentinels: dict[str, list[float]]
     profile: Profile
     takes_every_cell: bool  # or leaves out the new rows that are mostly missing
     history: History | None = None  # of a table with a time column
 
     @classmethod
     def of(cls, analysis: Analysis) -> "NumericModel":
-        followed = analysis.followed
+        over_time = analysis.over_time
         selection, known = analysis.selection, analysis.selection.subject.knowledge
         columns = list(map(str, selection.frame.columns))
         wanted = [*selection.frame.columns[selection.subject.wanted], known.by]
         pairs = zip(selection.groups, analysis.fits, strict=True)
         return cls(
-            [str(name) for name in selection.names],
-            known.renamed({name: str(name) for name in wanted if name is not None}),
-            analysis.transforms,
-            analysis.settings,
-            {group.name: GroupFit(group.columns, fit) for group, fit in pairs},
-            [(columns[each.column], each.levels) for each in selection.categories],
-            {columns[column]: list(own) for column, own in selection.found_codes.items()},
-            {columns[column]: own for column, own in selection.apart.items()},
-            analysis.profile,
-            analysis.method.takes_every_cell,
-            followed.history(selection, analysis.scores.flagged) if followed else None,
+            names=[str(name) for name in selection.names],
+            knowledge=known.renamed({name: str(name) for name in wanted if name is not None}),
+            transforms=analysis.transforms,
+            settings=analysis.settings,
+            groups={group.name: GroupFit(group.columns, fit) for group, fit in pairs},
+            levels=[
+                (columns[category.column], category.levels) for category in selection.categories
+            ],
+            found_codes={
+                columns[column]: list(codes) for column, codes in selection.found_codes.items()
+            },
+            sentinels={columns[column]: values for column, values in selection.sentinels.items()},
+            profile=analysis.profile,
+            takes_every_cell=analysis.method.takes_every_cell,
+            history=over_time.history(selection, analysis.scores.flagged) if over_time else None,
         )
 
     @property
@@ -78,80 +85,59 @@ class NumericModel(NamedTuple):
         categories = np.array([name in names for name, _ in self.levels], dtype=bool)
         indices, groups = np.cumsum(present) - 1, {}
         for name, (columns, fit) in self.groups.items():
-            own = present[columns]
-            if own.any():
-                fit = fit if own.all() and categories.all() else PartialFit(fit, own, categories)
-                groups[name] = GroupFit(indices[columns[own]], fit)
-        return NumericModel(
-            [names[name] for name in self.names if name in names],
-            self.knowledge.renamed(names),
-            {int(indices[j]): transform for j, transform in self.transforms.items() if present[j]},
-            self.settings,
-            groups,
-            [(names[name], levels) for name, levels in self.levels if name in names],
-            with_names(self.found_codes, names),
-            with_names(self.apart, names),
-            self.profile.take(np.flatnonzero(present)),
-            self.takes_every_cell,
-            self.history and self.history.for_columns(names, present),
+            is_kept = present[columns]
+            if is_kept.any():
+                if not (is_kept.all() and categories.all()):
+                    fit = PartialFit(whole=fit, columns=is_kept, categories=categories)
+                groups[name] = GroupFit(indices[columns[is_kept]], fit)
+        return self._replace(
+            names=[names[name] for name in self.names if name in names],
+            knowledge=self.knowledge.renamed(names),
+            transforms={
+                int(indices[j]): transform for j, transform in self.transforms.items() if present[j]
+            },
+            groups=groups,
+            levels=[(names[name], levels) for name, levels in self.levels if name in names],
+            found_codes=with_names(self.found_codes, names),
+            sentinels=with_names(self.sentinels, names),
+            profile=self.profile.take(np.flatnonzero(present)),
+            history=self.history and self.history.for_columns(names, present),
         )
 
 
-def store_model(model: NumericModel) -> dict[str, Any]:
-    method, transforms = METHODS[model.settings.method], model.transforms
-    later: dict[str, Any] = {"apart": model.apart, "takes_every_cell": model.takes_every_cell}
-    if model.history and method.in_time:
-        later["history"] = store_history(model.history, method.in_time)
-    # Without those, the file can keep to an earlier version of its format.
-    return (later if any(later.values()) else {}) | {
-        "settings": asdict(model.settings),
-        "by": model.knowledge.by,
-        "ranges": model.knowledge.plain_ranges(),
-        "missing_codes": model.knowledge.missing_codes,
-        "categories": model.levels,
-        "found_codes": model.found_codes,
-        "columns": [
-            {"name": name, "transform": asdict(transforms[j]) if j in transforms else None}
-            for j, name in enumerate(model.names)
-        ],
-        "groups": [
-            {"name": name, "columns": group.columns.tolist(), "fit": method.store(group.fit)}
-            for name, group in model.groups.items()
-        ],
-        "profile": {name: numbers.tolist() for name, numbers in model.profile._asdict().items()},
-    }
+def contents_of(model: NumericModel) -> list[str]:
+    """Return sentences on what a model holds of the table that it was fitted to."""
+    if not model.names:
+        return []
+    sentences = [
+        f"The lowest value, quartiles, spread and relations of each numeric column: "
+        f"{column_list(model.names, _MOST_NAMED)}."
+    ]
+    if stored := METHODS[model.settings.method].wording.stored:
+        sentences.append(stored)
+    knowledge = model.knowledge
+    codes = knowledge.missing_codes, model.found_codes, model.sentinels
+    if coded := [
+        *dict.fromkeys(str(n) for by_column in codes for n, values in by_column.items() if values)
+    ]:
+        sentences.append(
+            f"The values that may stand for missing in {column_list(coded, _MOST_NAMED)}."
+        )
+    if knowledge.by is not None:
+        groups = count(len(model.groups), "group")
+        sentences.append(f"The {groups} of {column_name(knowledge.by)}, each with those figures.")
+    if model.levels:
+        columns = joined([f"{column_name(name)} ({len(levels)})" for name, levels in model.levels])
+        sentences.append(f"The categories of {columns}, with their effects on the numbers.")
+    if model.history:
+        sentences.append(_history(model.history))
+    return sentences
 
 
-def load_numeric_model(record: dict[str, Any]) -> NumericModel:
-    columns, settings = record["columns"], checked_settings(**record["settings"])
-    knowledge = Knowledge.of((), record["by"], record["ranges"], record["missing_codes"])
-    groups = {}
-    for group in record["groups"]:
-        own = stored_indices(group["columns"], len(columns))
-        fit = METHODS[settings.method].load(group["fit"], settings, len(own))
-        groups[group["name"]] = GroupFit(own, fit)
-    if (
-        columns
-        and knowledge.by is None
-        and not np.array_equal(groups[None].columns, range(len(columns)))
-    ):
-        raise ValueError("its columns do not agree")
-    stored = {j: column["transform"] for j, column in enumerate(columns)}
-    transforms = {j: stored_transform(each) for j, each in stored.items() if each is not None}
-    levels = [(str(name), list(map(str, own))) for name, own in record["categories"]]
-    counts = [len(own) for _, own in levels]
-    if any(list(map(len, group.fit.level_shares)) != counts for group in groups.values()):
-        raise ValueError("its categories do not agree")
-    codes, apart = (
-        {name: stored_numbers(own).tolist() for name, own in record[key].items()}
-        for key in ("found_codes", "apart")
-    )
-    names = [str(column["name"]) for column in columns]
-    profile = Profile._make(
-        stored_numbers(record["profile"][name], len(names), positive=name == "step")
-        for name in Profile._fields
-    )
-    parts = names, knowledge, transforms, settings, groups, levels, codes, apart, profile
-    in_time, history = METHODS[settings.method].in_time, record.get("history")
-    history = load_history(history, in_time, len(names)) if history and in_time else None
-    return NumericModel(*parts, record["takes_every_cell"], history)
+def _history(history: History) -> str:
+    rows = count(int(np.bincount(history.earlier.entities).max(initial=0)), "row")
+    values = f"{joined([*map(column_name, history.time)])} and every numeric column"
+    if not history.entity:
+        return f"The last {rows} of the table, with {values}."
+    names, entity = len(history.entity_names), joined([*map(column_name, history.entity)])
+    return f"The {count(names, 'name')} in {entity}, and the last {rows} of each, with {values}."

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ddc.checks.numeric.model import NumericModel
-from ddc.checks.numeric.prepare.categories import as_category
+from ddc.checks.numeric.prepare.groups import as_category
 from ddc.checks.numeric.selection import NOT_IN_MODEL, Selection, select_known, with_categories
-from ddc.checks.numeric.time.joining import notes_on_joining, timeline_after
+from ddc.checks.numeric.time.history import notes_on_joining, timeline_after
 from ddc.errors import InputError, listing
 from ddc.findings import GROUPING, Corrections, Subject, with_names
 from ddc.findings.inputs import Data, frame_and_table, is_numeric, match_columns
@@ -30,14 +30,18 @@ def subject_for_model(
     if table is not None:
         # A few new rows can look like keys or be blank, so the model decides what is a number.
         table = table.with_measurements(columns)
-        labels = {*model.groups, *(level for _, own in model.levels for level in own)}
+        labels = {*model.groups, *(level for _, contents in model.levels for level in contents)}
         for j in others:  # "12 oz" reads as a number, but the model may know it as a label
             if table.roles[j].worded and not labels.isdisjoint(table.texts(j)):
                 table = table.with_label(j)
         frame = table.frame
     frame = corrections.applied_to(frame)
     cells = {frame.columns[j]: frame.iloc[:, j] for j in columns}
-    if texts := [name for name, own in cells.items() if not is_numeric(own) and own.notna().any()]:
+    if texts := [
+        name
+        for name, contents in cells.items()
+        if not is_numeric(contents) and contents.notna().any()
+    ]:
         raise InputError(
             f"The model expects numbers in {listing(texts)}, but the new rows hold text there. "
             "Convert it to numbers, or read the file with ddc.read_table."
@@ -58,13 +62,19 @@ def subject_for_model(
 
 
 def select_new_rows(subject: Subject, model: NumericModel) -> Selection:
+    """Choose the cells of new rows that a model can check, with its codes and categories."""
     frame = subject.frame
     others = match_columns(frame, model.needed[len(model.names) :])
     positions = dict(zip(model.needed, subject.measurements + others, strict=True))
-    codes, apart = with_names(model.found_codes, positions), with_names(model.apart, positions)
+    codes, sentinels = (
+        with_names(model.found_codes, positions),
+        with_names(model.sentinels, positions),
+    )
     known = {name: group.columns for name, group in model.groups.items()}
     selection = select_known(subject, codes, known, model.takes_every_cell)
     notes = notes_on_joining(model.history, subject) if model.history else []
-    selection = replace(selection, fitted_profile=model.profile, apart=apart, notes_on_time=notes)
-    categories = [as_category(frame, positions[name], own) for name, own in model.levels]
+    selection = replace(
+        selection, fitted_profile=model.profile, sentinels=sentinels, notes_on_time=notes
+    )
+    categories = [as_category(frame, positions[name], levels) for name, levels in model.levels]
     return with_categories(selection, categories)

@@ -50,7 +50,7 @@ def covariance_after(analysis: Analysis) -> Covariance:
     spreads = np.sqrt(np.diag(scatter))
     correlation = np.clip(scatter / np.outer(spreads, spreads), -1, 1)
     np.fill_diagonal(correlation, 1)
-    matrices = (pd.DataFrame(each, names, names) for each in (scatter, correlation))
+    matrices = (pd.DataFrame(matrix, names, names) for matrix in (scatter, correlation))
     return Covariance(pd.Series(location, names, name="location"), *matrices)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import nullcontext
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +11,13 @@ from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.numeric.model import NumericModel
 from ddc.checks.numeric.prepare.groups import Group
 from ddc.checks.numeric.selection import Selection
-from ddc.checks.numeric.time.following import Followed, follow, follow_on
-from ddc.checks.numeric.time.overruling import overrule
+from ddc.checks.numeric.time.analysis import TimeAnalysis, fit_over_time, score_over_time
+from ddc.checks.numeric.time.combining import combine_scores
 from ddc.checks.numeric.transform_option import Transforms, forward
 from ddc.compiled import one_stage
-from ddc.methods.method import BY_CELL, MASKS, Fit, Scores, Task, Told
+from ddc.methods.method import Fit, Task
 from ddc.methods.registry import METHODS
+from ddc.methods.scores import BASIC_FIELDS, ROW_FIELDS, CellScores, SuggestionCache, unscored
 from ddc.methods.settings import Settings
 
 
@@ -26,30 +28,51 @@ def analyse(
     method = METHODS[settings.method]
     transforms = {} if method.chooses_scales else transforms
     if not selection.groups:
-        return Analysis(selection, {}, settings, [], _side_by_side(selection, []))
+        return Analysis(
+            selection=selection,
+            transforms={},
+            settings=settings,
+            fits=[],
+            scores=_side_by_side(selection, []),
+        )
     values = forward(selection.values, transforms)
     same = earlier and earlier.selection is selection and earlier.transforms == transforms
     before = earlier.fits if earlier and same else [None] * len(selection.groups)
 
-    def fit(g: int) -> tuple[Fit, Scores]:
+    def fit(g: int) -> tuple[Fit, CellScores]:
         with one_stage("Fitting the groups", g / len(before)) if len(before) > 1 else nullcontext():
             return method.fit(task_of(selection, selection.groups[g], values, settings, before[g]))
 
     fits, parts = zip(*map(fit, range(len(before))), strict=True)
     scores = _joined(selection, transforms, fits, parts)
-    followed = None
+    over_time = None
     if method.in_time and selection.subject.timeline:
-        followed = follow(selection, scores, settings, method.in_time)
-    scores = _final(selection, scores, fits, followed, settings)
-    return Analysis(selection, transforms, settings, fits, scores, followed)
+        over_time = fit_over_time(selection, scores, settings, method.in_time)
+    scores = _final(selection, scores, fits, over_time, settings)
+    return Analysis(
+        selection=selection,
+        transforms=transforms,
+        settings=settings,
+        fits=fits,
+        scores=scores,
+        over_time=over_time,
+    )
 
 
 def task_of(
     selection: Selection, group: Group, values: Floats, settings: Settings, earlier: Fit | None
 ) -> Task:
+    """Return the task of fitting a method to one group of a selection."""
     levels = [len(category.levels) for category in selection.categories]
-    apart = [selection.apart.get(j, []) for j in selection.columns[group.columns].tolist()]
-    return Task(group.of(values), group.rows_of(selection.codes), levels, apart, settings, earlier)
+    sentinels = [selection.sentinels.get(j, []) for j in selection.columns[group.columns].tolist()]
+    return Task(
+        columns=group.of(values),
+        codes=group.rows_of(selection.codes),
+        levels=levels,
+        sentinels=sentinels,
+        settings=settings,
+        earlier=earlier,
+    )
 
 
 def score(selection: Selection, model: NumericModel) -> Analysis:
@@ -57,32 +80,39 @@ def score(selection: Selection, model: NumericModel) -> Analysis:
     transforms, fits = model.transforms, [model.groups[g.name].fit for g in selection.groups]
     parts = _scored(selection, forward(selection.values, transforms), fits)
     scores = _joined(selection, transforms, fits, parts)
-    followed = None
+    over_time = None
     if model.history and selection.subject.timeline and parts:
-        followed = follow_on(selection, scores, model.settings, model.history)
-    scores = _final(selection, scores, fits, followed, model.settings)
-    return Analysis(selection, transforms, model.settings, fits, scores, followed)
+        over_time = score_over_time(selection, scores, model.settings, model.history)
+    scores = _final(selection, scores, fits, over_time, model.settings)
+    return Analysis(
+        selection=selection,
+        transforms=transforms,
+        settings=model.settings,
+        fits=fits,
+        scores=scores,
+        over_time=over_time,
+    )
 
 
 def _final(
     selection: Selection,
-    scores: Scores,
+    scores: CellScores,
     fits: Sequence[Fit],
-    followed: Followed | None,
+    over_time: TimeAnalysis | None,
     settings: Settings,
-) -> Scores:
-    if not scores.by_row.low.size:
+) -> CellScores:
+    if not scores.low.size:
         return scores
     # An empty row is there only for time to fill.
     is_empty = np.isnan(selection.values).all(axis=0)
     scores.row_scores[is_empty], scores.flagged_rows[is_empty] = np.nan, False
     unfilled = np.tile(is_empty, (len(selection.values), 1))
-    if followed:
-        overrule(selection, scores, fits, followed, settings.cutoff)
-        is_new = followed.rows >= 0
-        unfilled[:, followed.rows[is_new]] &= ~followed.course.judged[:, is_new]
+    if over_time:
+        combine_scores(selection, scores, fits, over_time, settings.cutoff)
+        is_new = over_time.rows >= 0
+        unfilled[:, over_time.rows[is_new]] &= ~over_time.time_scores.covered[:, is_new]
     scores.predicted[unfilled] = np.nan
-    return scores.lightened()
+    return scores.without_details()
 
 
 def rows_flagged_despite_shifts(analysis: Analysis) -> set[int]:
@@ -96,14 +126,14 @@ def rows_flagged_despite_shifts(analysis: Analysis) -> set[int]:
     return flagged.intersection(selection.rows[scores.flagged_rows].tolist())
 
 
-def _scored(selection: Selection, values: Floats, fits: Sequence[Fit]) -> list[Scores]:
+def _scored(selection: Selection, values: Floats, fits: Sequence[Fit]) -> list[CellScores]:
     pairs = zip(selection.groups, fits, strict=True)
     return [fit.score(group.of(values), group.rows_of(selection.codes)) for group, fit in pairs]
 
 
 def _joined(
-    selection: Selection, transforms: Transforms, fits: Sequence[Fit], parts: Sequence[Scores]
-) -> Scores:
+    selection: Selection, transforms: Transforms, fits: Sequence[Fit], parts: Sequence[CellScores]
+) -> CellScores:
     """Join the groups' scores. Values kept from the fit are flagged, and scored as if new."""
     scores = _side_by_side(selection, parts)
     if known_wrong := selection.coded | selection.subject.out_of_range:
@@ -118,22 +148,27 @@ def _joined(
     return scores
 
 
-def _side_by_side(selection: Selection, parts: Sequence[Scores]) -> Scores:
+def _side_by_side(selection: Selection, parts: Sequence[CellScores]) -> CellScores:
+    """Lay the scores of each group out in arrays of all analysed columns × rows."""
     if selection.subject.knowledge.by is None and parts:
         return parts[0]
     shape, height = selection.values.shape, len(selection.rows)
-    by_cell = parts[0].by_cell if parts else BY_CELL
-    cells = {name: np.full(shape, False if name in MASKS else np.nan) for name in by_cell}
-    rows = np.full(height, np.nan), np.zeros(height, dtype=bool)
-    categories = np.full(selection.codes.shape, -np.inf), selection.codes.copy()
-    names = ["row_scores", "flagged_rows", "category_odds", "category_levels"]
-    whole = cells | dict(zip(names, (*rows, *categories), strict=True))
+    cell_fields = parts[0].by_cell if parts else BASIC_FIELDS
+    cells: dict[str, Any] = {name: unscored(name, shape) for name in cell_fields}
+    whole = CellScores(
+        **cells,
+        row_scores=np.full(height, np.nan),
+        flagged_rows=np.zeros(height, dtype=bool),
+        category_odds=np.full(selection.codes.shape, -np.inf),
+        category_levels=selection.codes.copy(),
+    )
+    caches = []
     for group, part in zip(selection.groups, parts, strict=True):
-        for name, array in whole.items():
-            own = np.ix_(group.columns, group.rows) if name in cells else (..., group.rows)
-            array[own] = getattr(part, name)
-    pairs = zip(selection.groups, parts, strict=True)
-    told = [
-        Told(g.columns[t.columns], g.rows[t.rows], t.opinions) for g, p in pairs if (t := p.told)
-    ]
-    return Scores(**whole, told=Told.joined(told) if told else None)
+        for name, array in cells.items():
+            array[np.ix_(group.columns, group.rows)] = getattr(part, name)
+        for name in ROW_FIELDS:
+            getattr(whole, name)[..., group.rows] = getattr(part, name)
+        if cache := part.cache:
+            columns, rows = group.columns[cache.columns], group.rows[cache.rows]
+            caches.append(cache._replace(columns=columns, rows=rows))
+    return whole._replace(cache=SuggestionCache.joined(caches) if caches else None)

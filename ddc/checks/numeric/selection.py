@@ -11,11 +11,11 @@ import pandas as pd
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.checks.numeric.prepare.advice import Advice, advise
-from ddc.checks.numeric.prepare.categories import Category, find_categories
-from ddc.checks.numeric.prepare.copies import most_identical_rows
 from ddc.checks.numeric.prepare.groups import (
     FEWEST_GROUP_ROWS,
+    Category,
     Group,
+    find_categories,
     group_names,
     split_into_groups,
 )
@@ -24,6 +24,7 @@ from ddc.checks.numeric.prepare.screening import (
     FEWEST_ROWS,
     MOSTLY_MISSING,
     Screening,
+    most_identical_rows,
     screen,
     screen_lightly,
     screen_new_rows,
@@ -41,6 +42,8 @@ _TEXT_CAN_BE_CHECKED = 'The method "refined" can still check its labels, dates a
 
 
 class LeftOut(NamedTuple):
+    """A row or column that is not analysed, and why."""
+
     kind: Literal["column", "row"]
     position: int
     reason: str
@@ -65,7 +68,7 @@ class Selection:
     coded: dict[Cell, float] = field(default_factory=dict)  # the cells that hold those
     copies: int = 0  # the identical rows, if they are enough to mislead the method
     # By column, the frequent values that may be real or missing. They are not fitted or flagged.
-    apart: Mapping[int, list[float]] = field(default_factory=dict)
+    sentinels: Mapping[int, list[float]] = field(default_factory=dict)
     notes_on_time: Sequence[str] = ()  # for new rows: where a history is not used
     why_empty: str = "There are no numbers to compare."  # if it has no columns
 
@@ -146,7 +149,9 @@ class Selection:
 
     @property
     def note_on_copies(self) -> str:
-        return bool(self.copies) * (
+        if not self.copies:
+            return ""
+        return (
             f"{self.copies:,} of {len(self.rows):,} rows hold the same numbers, so ordinary cells "
             "get flagged. Drop the copies, or use the refined method."
         )
@@ -197,13 +202,13 @@ def select(subject: Subject, method: Method) -> Selection:
         )
         raise _no_numbers(message, whole, {})
     if method.finds_codes:
-        codes, apart = (
-            {j: own for j, own in zip(subject.measurements, found, strict=True) if own}
+        codes, sentinels = (
+            {j: values for j, values in zip(subject.measurements, found, strict=True) if values}
             for found in special_values(whole.values)
         )
         for j in codes.keys() & subject.without_codes:
-            apart[j] = sorted([*apart.get(j, ()), *codes.pop(j)])
-        whole = replace(_without_codes(whole, codes), apart=apart)
+            sentinels[j] = sorted([*sentinels.get(j, ()), *codes.pop(j)])
+        whole = replace(_without_codes(whole, codes), sentinels=sentinels)
     if method.takes_every_cell:
         screening = screen_lightly(whole.values, _gaps_in_time(whole) & method.uses_time)
     else:
@@ -267,12 +272,20 @@ def _unscreened(subject: Subject) -> Selection:
     for row, column in subject.out_of_range:
         if column in by_column:
             by_column[column][rows.searchsorted(row)] = np.nan
-    left_out = subject.left_out_rows, subject.other_columns
-    return Selection(subject, rows, columns, values, *left_out, infinite=[*subject.infinities])
+    return Selection(
+        subject=subject,
+        rows=rows,
+        columns=columns,
+        values=values,
+        left_out_rows=subject.left_out_rows,
+        left_out_columns=subject.other_columns,
+        infinite=[*subject.infinities],
+    )
 
 
 def with_categories(selection: Selection, categories: list[Category]) -> Selection:
-    used = {each.column: "it is used and checked as a category" for each in categories}
+    """Return the selection with these columns as its categories."""
+    used = {category.column: "it is used and checked as a category" for category in categories}
     keys = selection.subject.keys
     reasons = selection.left_out_columns | {j: why for j, why in used.items() if j not in keys}
     return replace(selection, categories=tuple(categories), left_out_columns=reasons)
@@ -281,9 +294,9 @@ def with_categories(selection: Selection, categories: list[Category]) -> Selecti
 def _without_codes(selection: Selection, codes: Mapping[int, Sequence[float]]) -> Selection:
     cells = {}
     for j, column in enumerate(selection.columns.tolist()):
-        own = selection.values[j]
-        for i in np.flatnonzero(np.isin(own, codes[column])) if column in codes else ():
-            cells[Cell(int(selection.rows[i]), column)], own[i] = float(own[i]), np.nan
+        values = selection.values[j]
+        for i in np.flatnonzero(np.isin(values, codes[column])) if column in codes else ():
+            cells[Cell(int(selection.rows[i]), column)], values[i] = float(values[i]), np.nan
     return replace(selection, found_codes=codes, coded=cells)
 
 
@@ -308,7 +321,9 @@ def _naming_ranges(reasons: dict[int, str], outside: list[int], cells: int) -> d
     named = dict(reasons)
     for position, times in Counter(outside).items():
         if reasons.get(position) == MOSTLY_MISSING:
-            state = "outside the valid range" + ", or missing" * (2 * times <= cells)
+            state = "outside the valid range"
+            if 2 * times <= cells:
+                state += ", or missing"
             named[position] = f"more than half of its cells are {state}"
     return named
 
@@ -325,10 +340,14 @@ def _grouped(
     absent = set(names) - {group.name for group in groups} - {""}
     kept = _narrowed(selection, Screening(np.delete(rows, list(reasons)), columns, reasons))
     outside = selection.subject.out_of_range
-    for group in (each for each in groups if outside and each.dropped_columns):
+    for group in (group for group in groups if outside and group.dropped_columns):
         members = set(kept.rows[group.rows].tolist())
-        own = [int(kept.analysed_column[column]) for row, column in outside if row in members]
-        group.dropped_columns.update(_naming_ranges(group.dropped_columns, own, len(members)))
+        columns_outside = [
+            int(kept.analysed_column[column]) for row, column in outside if row in members
+        ]
+        group.dropped_columns.update(
+            _naming_ranges(group.dropped_columns, columns_outside, len(members))
+        )
     return replace(kept, groups=groups, groups_left_out=tuple(sorted(absent)))
 
 

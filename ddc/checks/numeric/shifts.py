@@ -7,7 +7,7 @@ import numpy as np
 from ddc.arrays import Floats
 from ddc.checks.numeric.prepare.profiles import Profile
 from ddc.checks.numeric.selection import Selection
-from ddc.methods.method import Scores
+from ddc.methods.scores import CellScores
 from ddc.robust.quantiles import median
 from ddc.wording import number
 
@@ -24,7 +24,8 @@ class Shift(NamedTuple):
     notice: str
 
 
-def find_shifts(selection: Selection, scores: Scores, earlier: Profile) -> list[Shift]:
+def find_shifts(selection: Selection, scores: CellScores, earlier: Profile) -> list[Shift]:
+    """Return the columns of new rows in which many cells are flagged on one side."""
     residuals, flagged = scores.residuals, scores.flagged
     shifts = []
     for j in np.flatnonzero(flagged.sum(axis=1) >= _FEWEST_FLAGS).tolist():

@@ -16,6 +16,7 @@ Transforms = Mapping[int, Transform]
 
 
 def fit_transforms(selection: Selection, option: TransformOption, lenient: bool) -> Transforms:
+    """Fit the transforms that the option asks for. If `lenient`, skip those that cannot apply."""
     if option is None or (isinstance(option, str) and option == NONE):
         return {}
     if isinstance(option, str) and option == "auto":
@@ -76,6 +77,7 @@ def _suggested(selection: Selection) -> dict[int, str]:
 
 
 def forward(values: Floats, transforms: Transforms) -> Floats:
+    """Apply the transforms to columns × rows."""
     out = values.copy() if transforms else values
     for j, transform in transforms.items():
         out[j] = transform.forward(values[j])
@@ -83,6 +85,7 @@ def forward(values: Floats, transforms: Transforms) -> Floats:
 
 
 def inverse(values: Floats, transforms: Transforms) -> Floats:
+    """Undo the transforms on columns × rows."""
     out = values.copy() if transforms else values
     for j, transform in transforms.items():
         out[j] = transform.inverse(values[j])

@@ -1,4 +1,4 @@
-"""What a rowwise method says of a table."""
+"""The distances that a rowwise method gives the complete rows of a table."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -49,11 +49,19 @@ class RowAnalysis:
     @property
     def measures(self) -> list[tuple[str, Floats, float]]:
         """Each kind of distance: its name, its values by row, and its cutoff."""
-        own = self.distances
-        found = [("Score" if own.components else "Robust", own.within, own.within_cutoff)]
-        if own.orthogonal is not None:
-            found.append(("Orthogonal", own.orthogonal, own.orthogonal_cutoff))
-        return [(f"{name} distance", self._by_row(each), cutoff) for name, each, cutoff in found]
+        distances = self.distances
+        found = [
+            (
+                "Score" if distances.components else "Robust",
+                distances.within,
+                distances.within_cutoff,
+            )
+        ]
+        if distances.orthogonal is not None:
+            found.append(("Orthogonal", distances.orthogonal, distances.orthogonal_cutoff))
+        return [
+            (f"{name} distance", self._by_row(values), cutoff) for name, values, cutoff in found
+        ]
 
     @property
     def headline(self) -> str:

@@ -102,7 +102,7 @@ class Relations(OptionalCheck):
 
     def _without_questions(self, law: Law, rows: Integers) -> Integers:
         """A frequent value that may stand for missing leaves its row to the numeric check."""
-        for j, values in self._analysis.selection.apart.items():
+        for j, values in self._analysis.selection.sentinels.items():
             if j in law.columns and j not in self.subject.missing_codes:
                 rows = rows[~np.isin(self._operands[j].numbers[rows], values)]
         return rows

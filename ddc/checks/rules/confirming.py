@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats
-from ddc.checks.numeric.causes.slips import coincidence, undoings_near
+from ddc.methods.slips import coincidence, undoings_near
 
 # The span that the rules leave open around a repair is found by widening it step by step.
 _WIDENING, _MOST_WIDENINGS = 3.0, 14

@@ -77,10 +77,10 @@ def _iterated(rows: Floats, estimate: Estimate) -> Estimate:
     counts = np.count_nonzero(~np.isnan(rows), axis=1)
     tunings = np.array([_tuning(count) for count in range(1, rows.shape[1] + 1)])[counts - 1]
 
-    def sized(own: Estimate) -> tuple[Estimate, _Seen]:
-        size = _scale(_see(rows, own).distances, tunings)
-        own = own._replace(scatter=own.scatter * size)
-        return own, _see(rows, own)
+    def sized(candidate: Estimate) -> tuple[Estimate, _Seen]:
+        size = _scale(_see(rows, candidate).distances, tunings)
+        candidate = candidate._replace(scatter=candidate.scatter * size)
+        return candidate, _see(rows, candidate)
 
     estimate, seen = sized(estimate)
     reference, scale, volumes = seen.log_determinants, 1.0, np.ones(len(rows))

@@ -57,6 +57,7 @@ class RowMethod:
 
 
 def mcd(rows: Floats) -> Distances:
+    """Return the distances of rows × columns from their minimum covariance determinant fit."""
     height, width = rows.shape
     if height < (fewest := max(2 * width, FEWEST_ROWS)):
         raise InputError(
@@ -85,12 +86,14 @@ def mcd(rows: Floats) -> Distances:
 
 
 def sample_of(rows: Floats) -> Floats:
+    """Return the rows to fit on: all of them, or a sample of a long table."""
     if len(rows) <= _MOST_FITTED_ROWS:
         return rows
     return np.random.default_rng(0).choice(rows, _MOST_FITTED_ROWS, replace=False)
 
 
 def distances_of(centred: Floats, scatter: Floats) -> Distances:
+    """Return the Mahalanobis distances of centred rows, with their cutoff."""
     spreads = np.sqrt(np.diag(scatter))
     if not spreads.all():
         raise InputError(_EXACT_FIT)
@@ -102,6 +105,7 @@ def distances_of(centred: Floats, scatter: Floats) -> Distances:
 
 
 def chi_squared(freedom: int, level: float) -> float:
+    """Return the square root of a quantile of chi-squared: a cutoff for distances."""
     return float(scipy.special.chdtri(freedom, 1 - level))
 
 

@@ -1,4 +1,9 @@
-"""Fitting DDC, and scoring rows with the fit."""
+"""DetectDeviatingCells, by Rousseeuw and Van den Bossche (2018). `fit_ddc` follows the paper.
+
+It standardises each column, blanks the cells that are extreme in their column, finds the correlated
+columns (`relations`), predicts each cell from those (`prediction`), undoes the shrinkage of the
+predictions, and flags the cells and then the rows with large residuals.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +16,8 @@ from ddc.compiled import stage
 from ddc.methods.ddc.prediction import combine_terms, strongest_present
 from ddc.methods.ddc.relations import MOST_COLUMNS_IN_FULL, Relations, find_relations, with_limit
 from ddc.methods.equation import Equation
-from ddc.methods.method import Fit, Opinion, Predictors, Scores
+from ddc.methods.method import Fit, Predictors
+from ddc.methods.scores import CellScores, Suggestions
 from ddc.methods.settings import Settings
 from ddc.robust.cells import compare, standardise, unstandardise
 from ddc.robust.columnwise import calibrate, locations_and_scales, row_deviations
@@ -49,7 +55,7 @@ class DDCFit:
     equations: tuple[Equation, ...] = ()
     level_shares: tuple[Floats, ...] = ()
 
-    def score(self, columns: Floats, codes: Integers) -> Scores:
+    def score(self, columns: Floats, codes: Integers) -> CellScores:
         z, trusted = standardise(columns, self.locations, self.scales, self.settings.cutoff)
         cells = _predict(z, trusted, self.relations, self.settings, lambda k, *_: self.rounds[k])
         return self._scores(cells, row_deviations(cells.residuals))
@@ -58,18 +64,18 @@ class DDCFit:
         real = column, slice(self.relations.counts[column])
         return Predictors(self.relations.neighbours[real], self.relations.correlations[real])
 
-    def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion:
-        """Judge each cell by the unflagged rest of its row.
+    def suggest(self, columns: Floats, codes: Integers, flagged: Mask) -> Suggestions:
+        """Predict each cell from the unflagged rest of its row.
 
-        Where some predictors are in doubt themselves, a suggestion needs the others to object to
-        the cell, and the doubted ones not to back it: a supercar's price is extreme, but so is
-        its power.
+        Where some predictors are in doubt themselves, a suggestion needs the others to contradict
+        the cell, and the doubted ones not to back it: a supercar's price is extreme, but so is its
+        power.
         """
         cutoff, rule = self.settings.cutoff, self.settings.combine
         z, ordinary = standardise(columns, self.locations, self.scales, cutoff)
         trusted = np.where(flagged, np.nan, ordinary)
         doubted = np.where(np.isnan(trusted), z, np.nan)
-        factors, usual_spread = (each[:, None] for each in self.without_self)
+        factors, usual_spread = (vector[:, None] for vector in self.without_self)
         expected = np.nan_to_num(combine_terms(trusted, self.relations, rule, 0.0) * factors)
         from_doubted = combine_terms(doubted, self.relations, "mean", 0.0)
         disputed = ~np.isnan(from_doubted)
@@ -90,17 +96,25 @@ class DDCFit:
             expected = np.where(only_doubted, milder * factors, expected)
         reach = cutoff * np.where(only_doubted, usual_spread, spread)
         extreme = np.abs(z) > cutoff
-        ends = expected, expected - reach, expected + reach
-        centre, low, high = map(self._in_input_units, ends)
-        suggestion, unknown = self._in_input_units(suggestion), np.full(z.shape, np.nan)
-        kinds = withheld & ~extreme, extreme, ~disputed & (support == 0) & ~np.isnan(z)
-        return Opinion(centre, low, high, suggestion, unknown, *kinds)
+        centre, low, high = map(
+            self._in_input_units, (expected, expected - reach, expected + reach)
+        )
+        return Suggestions(
+            expected=centre,
+            low=low,
+            high=high,
+            suggestion=self._in_input_units(suggestion),
+            probability=np.full(z.shape, np.nan),
+            contested=withheld & ~extreme,
+            extreme=extreme,
+            may_be_real=~disputed & (support == 0) & ~np.isnan(z),
+        )
 
     def drivers(self, row: Floats, codes: Integers, flagged: Mask, column: int) -> Integers:
         cells = np.ascontiguousarray(row[:, None])
         z, ordinary = standardise(cells, self.locations, self.scales, self.settings.cutoff)
         links = self.predictors(column).columns
-        present, mild = (links[~np.isnan(each[links, 0])] for each in (z, ordinary))
+        present, mild = (links[~np.isnan(source[links, 0])] for source in (z, ordinary))
         if (trusted := mild[~flagged[mild]]).size or np.isnan(row[column]):
             return np.asarray(trusted)
         return np.asarray(mild if self._mostly_ordinary(z, ordinary)[column, 0] else present)
@@ -111,25 +125,32 @@ class DDCFit:
 
     def _share_of_predictors(self, z: Floats, marked: Mask) -> Floats:
         """For each cell, the share of its present predictors' weight that the marked ones have."""
-        votes = self.relations._replace(slopes=np.ones_like(self.relations.slopes))
-        return combine_terms(np.where(np.isnan(z), np.nan, marked), votes, "mean", 0.0)
+        unit_slopes = self.relations._replace(slopes=np.ones_like(self.relations.slopes))
+        return combine_terms(np.where(np.isnan(z), np.nan, marked), unit_slopes, "mean", 0.0)
 
     def _backed(self, z: Floats, doubted: Floats, lean: Floats) -> Mask:
         """Where many of a cell's predictors are in doubt, and lean far to the cell's side."""
         many = self._share_of_predictors(z, ~np.isnan(doubted)) >= _BACKING_SHARE
         return many & (lean > self.settings.cutoff * self.without_self.scales[:, None])
 
-    def _scores(self, cells: "_Cells", deviations: Floats) -> Scores:
+    def _scores(self, cells: "_Cells", deviations: Floats) -> CellScores:
         row_scores = (deviations - self.row_centre) / self.row_spread
         predicted = self._in_input_units(cells.predicted)
         flagged_rows = row_scores > self.settings.cutoff
-        return Scores(cells.residuals, cells.flagged, predicted, row_scores, flagged_rows)
+        return CellScores(
+            residuals=cells.residuals,
+            flagged=cells.flagged,
+            predicted=predicted,
+            row_scores=row_scores,
+            flagged_rows=flagged_rows,
+        )
 
     def _in_input_units(self, z: Floats) -> Floats:
+        """Undo the standardisation, in place."""
         return unstandardise(z, self.locations, self.scales)
 
 
-def fit_ddc(columns: Floats, settings: Settings, earlier: Fit | None) -> tuple[DDCFit, Scores]:
+def fit_ddc(columns: Floats, settings: Settings, earlier: Fit | None) -> tuple[DDCFit, CellScores]:
     """Fit and score screened columns: each has a spread, and each row has a value.
 
     `earlier` is a fit of the same columns, whose correlations may serve again.
@@ -153,14 +174,23 @@ def fit_ddc(columns: Floats, settings: Settings, earlier: Fit | None) -> tuple[D
         spreads = np.maximum(spreads, floors)
         return Calibration(np.where(standalone, 1.0, factors), np.where(standalone, 1.0, spreads))
 
-    cells = _predict(z, trusted, relations, settings, lambda _, *own: calibration_of(*own))
+    cells = _predict(z, trusted, relations, settings, lambda _, *arrays: calibration_of(*arrays))
     others = combine_terms(trusted, relations, settings.combine, 0.0)
     deviations = row_deviations(cells.residuals)
     centre = median(deviations)
     spread = MAD_FACTOR * median(np.abs(deviations - centre))
     # When most rows score alike there is no yardstick; one of 1 flags no row.
-    spread, alone = spread if spread > _ARITHMETIC_NOISE else 1.0, calibration_of(others, others)
-    fit = DDCFit(settings, locations, scales, relations, cells.rounds, alone, centre, spread)
+    spread = spread if spread > _ARITHMETIC_NOISE else 1.0
+    fit = DDCFit(
+        settings=settings,
+        locations=locations,
+        scales=scales,
+        relations=relations,
+        rounds=cells.rounds,
+        without_self=calibration_of(others, others),
+        row_centre=centre,
+        row_spread=spread,
+    )
     return fit, fit._scores(cells, deviations)
 
 
@@ -197,7 +227,7 @@ def _predict(
         rounds.append(calibrated(index, predicted, residuals))
         flagged = compare(z, predicted, *rounds[-1], standalone, settings.cutoff, residuals)
         trusted[flagged] = np.nan
-    return _Cells(predicted, residuals, flagged, tuple(rounds))
+    return _Cells(predicted=predicted, residuals=residuals, flagged=flagged, rounds=tuple(rounds))
 
 
 def _scale_floors(z: Floats, relations: Relations) -> Floats:

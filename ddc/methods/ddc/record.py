@@ -1,48 +1,73 @@
 """DDC as the rest of the package knows it, and as a model file holds it."""
 
-from typing import Any
-
 import numpy as np
+from msgspec import Struct
 
 from ddc.methods.ddc.model import Calibration, DDCFit, fit_ddc
 from ddc.methods.ddc.relations import MOST_COLUMNS_IN_FULL, Relations, find_relations
 from ddc.methods.method import Method, Wording
 from ddc.methods.settings import Settings
-from ddc.methods.storage import stored_indices, stored_numbers
+from ddc.methods.storage import Matrix, Vector, checked_array, checked_indices, decoded
 from ddc.methods.transforms import YEO_JOHNSON, Distribution
 
 
-def _store(fit: DDCFit) -> dict[str, Any]:
-    most = int(fit.relations.counts.max())
-    counts, neighbours, correlations, slopes = fit.relations
-    return {
-        "locations": fit.locations.tolist(),
-        "scales": fit.scales.tolist(),
-        "counts": counts.tolist(),
-        "neighbours": neighbours[:, :most].tolist(),
-        "correlations": correlations[:, :most].tolist(),
-        "slopes": slopes[:, :most].tolist(),
-        "factors": [each.factors.tolist() for each in (*fit.rounds, fit.without_self)],
-        "spreads": [each.scales.tolist() for each in (*fit.rounds, fit.without_self)],
-        "row_centre": fit.row_centre,
-        "row_spread": fit.row_spread,
-    }
+class _Record(Struct):
+    """A DDCFit in a model file."""
+
+    locations: Vector
+    scales: Vector
+    counts: list[int]
+    # Columns × the largest count.
+    neighbours: list[list[int]]
+    correlations: Matrix
+    slopes: Matrix
+    # The calibration of each iteration, and then the one without the cell itself, × columns.
+    factors: Matrix
+    spreads: Matrix
+    row_centre: float
+    row_spread: float
 
 
-def _load(record: dict[str, Any], settings: Settings, width: int) -> DDCFit:
-    counts = stored_indices(record["counts"], width).reshape(width)
+def _store(fit: DDCFit) -> _Record:
+    relations, calibrations = fit.relations, (*fit.rounds, fit.without_self)
+    most = int(relations.counts.max())
+    return _Record(
+        locations=fit.locations.tolist(),
+        scales=fit.scales.tolist(),
+        counts=relations.counts.tolist(),
+        neighbours=relations.neighbours[:, :most].tolist(),
+        correlations=relations.correlations[:, :most].tolist(),
+        slopes=relations.slopes[:, :most].tolist(),
+        factors=[calibration.factors.tolist() for calibration in calibrations],
+        spreads=[calibration.scales.tolist() for calibration in calibrations],
+        row_centre=fit.row_centre,
+        row_spread=fit.row_spread,
+    )
+
+
+def _load(data: object, settings: Settings, width: int) -> DDCFit:
+    record = decoded(data, _Record)
+    counts = checked_indices(record.counts, width, width)
     links, rounds = (width, int(counts.max())), (settings.iterations + 1, width)
-    neighbours = stored_indices(record["neighbours"], width).reshape(links)
-    correlations = np.clip(stored_numbers(record["correlations"], *links), -1, 1)
-    slopes = stored_numbers(record["slopes"], *links)
-    relations = Relations(counts, neighbours, correlations, slopes)
-    spreads = stored_numbers(record["spreads"], *rounds, positive=True)
-    *calibrations, alone = map(Calibration, stored_numbers(record["factors"], *rounds), spreads)
-    locations = stored_numbers(record["locations"], width)
-    scales = stored_numbers(record["scales"], width, positive=True)
-    centre = float(stored_numbers(record["row_centre"]))
-    spread = float(stored_numbers(record["row_spread"], positive=True))
-    return DDCFit(settings, locations, scales, relations, (*calibrations,), alone, centre, spread)
+    relations = Relations(
+        counts=counts,
+        neighbours=checked_indices(record.neighbours, width, *links),
+        correlations=np.clip(checked_array(record.correlations, *links), -1, 1),
+        slopes=checked_array(record.slopes, *links),
+    )
+    factors = checked_array(record.factors, *rounds)
+    spreads = checked_array(record.spreads, *rounds, positive=True)
+    *calibrations, without_self = map(Calibration, factors, spreads)
+    return DDCFit(
+        settings=settings,
+        locations=checked_array(record.locations, width),
+        scales=checked_array(record.scales, width, positive=True),
+        relations=relations,
+        rounds=tuple(calibrations),
+        without_self=without_self,
+        row_centre=record.row_centre,
+        row_spread=float(checked_array(record.row_spread, positive=True)),
+    )
 
 
 def _compile_ahead() -> None:
@@ -62,12 +87,14 @@ _ALONE = "From its column alone"
 _UNRELATED = f"No other column is related to it. {_ALONE}"
 _MISSING = f"Its related cells in this row are missing. {_ALONE}"
 DDC = Method(
-    "ddc",
-    "DDC",
-    lambda task: fit_ddc(task.columns, task.settings, task.earlier),
-    _store,
-    _load,
-    Wording("deviate", _REPORT, no_predictors=_UNRELATED, predictors_missing=_MISSING),
+    name="ddc",
+    title="DDC",
+    fit=lambda task: fit_ddc(task.columns, task.settings, task.earlier),
+    store=_store,
+    load=_load,
+    wording=Wording(
+        flagged="deviate", report=_REPORT, no_predictors=_UNRELATED, predictors_missing=_MISSING
+    ),
     settings=("tolerance", "min_correlation", "combine", "iterations", "neighbours", "exact"),
     sees_rows=True,
     flags_by_chance=True,

@@ -66,8 +66,8 @@ def _strip(columns: Floats, first: int, height: int, ellipse: float) -> Floats:
     if rows < tall.FEWEST_ROWS:
         run_over(height, width * rows, some)
         return strip
-    own, others = np.ogrid[first : first + height, :width]
-    j, h = np.nonzero((others > own) | (others < first))
+    strip_columns, others = np.ogrid[first : first + height, :width]
+    j, h = np.nonzero((others > strip_columns) | (others < first))
     strip[j, h] = tall.correlations(columns, np.array([first + j, h]), ellipse)
     strip[:, first : first + height] += strip[:, first : first + height].T.copy()
     return strip

@@ -27,10 +27,10 @@ def _pick(
     width, length = rough.shape[1], listed.shape[1]
     found, sizes = np.empty(width, dtype=np.int64), np.empty(width)
     for j in range(first + start, first + stop):
-        own, size = rough[j - first], 0
+        strengths, size = rough[j - first], 0
         for h in range(width):
-            if abs(own[h]) >= least and h != j:
-                found[size], sizes[size] = h, abs(own[h])
+            if abs(strengths[h]) >= least and h != j:
+                found[size], sizes[size] = h, abs(strengths[h])
                 size += 1
         bar = values_at(sizes[:size], size - length, 0.0, np.inf)[0] if size > length else -1.0
         spare = length - np.count_nonzero(sizes[:size] > bar)

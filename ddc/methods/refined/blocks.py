@@ -17,7 +17,7 @@ _LEAST_EVIDENCE = 3.0
 
 
 def related_order(relations: Relations) -> Integers:
-    """A chain that goes on to each column's closest neighbour not yet in it."""
+    """Return an order of the columns in which each is followed by its closest free neighbour."""
     width = len(relations.counts)
     order: list[int] = []
     free = np.ones(width, dtype=bool)
@@ -31,7 +31,7 @@ def related_order(relations: Relations) -> Integers:
 
 
 def blocks_of(order: Integers, rows: int, shift: float) -> list[Integers]:
-    """Take all columns at once if the rows allow, or else cut the order into shifted runs."""
+    """Return the columns in blocks: one if there are enough rows, or else runs of their `order`."""
     most = max(rows // _ROWS_PER_COLUMN, _SMALLEST_BLOCK)
     if len(order) <= min(MOST_CELLS, most):
         return [np.sort(order)]
@@ -43,16 +43,18 @@ def blocks_of(order: Integers, rows: int, shift: float) -> list[Integers]:
 
 
 def partners_of(z: Floats, columns: list[int]) -> Integers:
-    """The other columns that go most closely with any of these, in the rows that have it."""
+    """Return the other columns that correlate most with any of these, in the rows that have it."""
     evidence, fewest_rows = np.zeros(z.shape[1]), len(z)
     for j in columns:
         rows = np.clip(z[~np.isnan(z[:, j])], -3, 3)
         both = ~np.isnan(rows)
-        counts, own, others = both.sum(axis=0), rows[:, [j]] * both, np.nan_to_num(rows)
+        counts, target, others = both.sum(axis=0), rows[:, [j]] * both, np.nan_to_num(rows)
         with np.errstate(all="ignore"):
-            own, others = ((each - each.sum(axis=0) / counts) * both for each in (own, others))
-            sizes = np.sqrt((own**2).sum(axis=0) * (others**2).sum(axis=0))
-            found = np.abs((own * others).sum(axis=0)) / sizes * np.sqrt(counts)
+            target, others = (
+                (cells - cells.sum(axis=0) / counts) * both for cells in (target, others)
+            )
+            sizes = np.sqrt((target**2).sum(axis=0) * (others**2).sum(axis=0))
+            found = np.abs((target * others).sum(axis=0)) / sizes * np.sqrt(counts)
         evidence = np.fmax(evidence, np.where(2 * counts >= len(rows), found, 0.0))
         fewest_rows = min(fewest_rows, len(rows))
     evidence[columns] = 0

@@ -15,15 +15,27 @@ from ddc.methods.discovery import Problem, find_equations
 from ddc.methods.equation import Equation
 from ddc.methods.method import Task
 from ddc.methods.refined.blocks import blocks_of, curved_pairs, partners_of, related_order
-from ddc.methods.refined.ensemble import Ensemble, curves_of, exact_kind, exact_member
-from ddc.methods.refined.exact.bends import find_bends
-from ddc.methods.refined.exact.trials import strict_equations
+from ddc.methods.refined.ensemble import (
+    Ensemble,
+    EnsemblePrediction,
+    curves_of,
+    exact_kind,
+    exact_member,
+)
+from ddc.methods.refined.equation_residuals import strict_equations
 from ddc.methods.refined.kernels.mixture import ERROR_RATE
 from ddc.methods.refined.kernels.pooling import half_widths
-from ddc.methods.refined.levels import indicators_of
-from ddc.methods.refined.members import STEPS_TO_FIT, Member, Training, fit_member, poll
+from ddc.methods.refined.members import (
+    STEPS_TO_FIT,
+    Member,
+    Training,
+    fit_member,
+    indicators_of,
+    predict_members,
+)
+from ddc.methods.refined.odds import likeliest_rate
 from ddc.methods.refined.scales import KINDS, LOGS, POWER, RAW, fit_scales
-from ddc.methods.refined.verdict import Verdict, likeliest_rate
+from ddc.methods.refined.splines import find_splines
 from ddc.methods.settings import Settings
 from ddc.robust.columnwise import describe
 from ddc.values.rounding import overwhelming_value, rounding_steps
@@ -47,8 +59,8 @@ _COVERAGE, _NARROWEST = 0.994, 0.8
 _QUESTIONED_SHARE = 0.1
 
 
-class Fitted(NamedTuple):
-    """An ensemble, with what was learned on the way to it."""
+class EnsembleFit(NamedTuple):
+    """A fitted ensemble, with the by-products that the rest of the fit needs."""
 
     ensemble: Ensemble
     relations: Relations
@@ -62,20 +74,24 @@ class _Plan(NamedTuple):
     kind: str
     columns: Integers
     components: int
-    speaks_for: int | None = None  # only this sparse column, whose rows it is fitted on
+    only_column: int | None = None  # only this sparse column, whose rows it is fitted on
 
 
-def fit_ensemble(task: Task, rows: Floats, codes: Integers) -> Fitted:
-    """Fit on these rows of the task, and their categories."""
+def fit_ensemble(task: Task, rows: Floats, codes: Integers) -> EnsembleFit:
+    """Fit the ensemble to these rows × columns of the task, and their categories' `codes`."""
     ensemble = _without_members(task)
     z = {kind: ensemble.standardised(rows, kind) for kind in KINDS}
     relations, doubted, guesses = first_guess(z[POWER], task.settings)
     indicators = indicators_of(ensemble.level_shares, codes)
     trainings = {}
-    for kind, own in z.items():
-        unknown = doubted | np.isnan(own)
+    for kind, scaled in z.items():
+        unknown = doubted | np.isnan(scaled)
         trainings[kind] = Training(
-            own, np.where(unknown, guesses, own), unknown, indicators, _steps(own)
+            z=scaled,
+            completed=np.where(unknown, guesses, scaled),
+            doubted=unknown,
+            indicators=indicators,
+            steps=_steps(scaled),
         )
     is_dense = np.mean(~np.isnan(z[POWER]), axis=0) >= _LEAST_DENSE
     dense, order = np.flatnonzero(is_dense), related_order(relations)
@@ -83,40 +99,57 @@ def fit_ensemble(task: Task, rows: Floats, codes: Integers) -> Fitted:
     plans = _plans(z[POWER], order[is_dense[order]], pairs)
     members = _fit_members(plans, trainings)
     ensemble = replace(ensemble, members=members)
-    polled = poll(members, z, indicators)
-    ensemble = replace(ensemble, weights=_weights(ensemble, plans, polled.votes))
-    verdict = ensemble.hear(rows, codes, polled).verdict
-    problem = _problem(ensemble, rows, verdict)
+    known = predict_members(members, z, indicators)
+    ensemble = replace(ensemble, weights=_weights(ensemble, plans, known.stacked))
+    output = ensemble.predict(rows, codes, known)
+    problem = _problem(ensemble, rows, output)
     equations = find_equations(problem, order)
     ensemble = _with_equations(ensemble, equations, trainings)
     modelled = np.where(np.isnan(z[POWER]), np.nan, rows)
-    strict = strict_equations(equations, rows, ensemble.stands_apart(rows))
-    ensemble = replace(ensemble, strict=strict, bends=find_bends(modelled, problem.steps))
-    pairs += [np.array([each.target, each.source]) for each in ensemble.bends]
-    pairs += [np.array([each.target, term]) for each in equations for term in each.terms]
-    return Fitted(_calibrated(ensemble, rows, verdict), relations, pairs, trainings[POWER])
+    strict = strict_equations(equations, rows, ensemble.sentinel_mask(rows))
+    ensemble = replace(ensemble, strict=strict, splines=find_splines(modelled, problem.steps))
+    pairs += [np.array([spline.target, spline.source]) for spline in ensemble.splines]
+    pairs += [
+        np.array([equation.target, term]) for equation in equations for term in equation.terms
+    ]
+    return EnsembleFit(
+        ensemble=_calibrated(ensemble, rows, output),
+        relations=relations,
+        pairs=pairs,
+        training=trainings[POWER],
+    )
 
 
 def _without_members(task: Task) -> Ensemble:
-    columns = task.columns.copy() if any(task.apart) else task.columns
-    for column, apart in zip(columns, task.apart, strict=True):
-        for value in apart:
+    columns = task.columns.copy() if any(task.sentinels) else task.columns
+    for column, values in zip(columns, task.sentinels, strict=True):
+        for value in values:
             column[column == value] = np.nan
     ties = np.array(for_each_column(overwhelming_value, columns))
     by_level = zip(task.codes, task.levels, strict=True)
     counts = [np.bincount(c[c >= 0], minlength=n) + 0.5 for c, n in by_level]
     scales, shares = fit_scales(columns, ties), [count / count.sum() for count in counts]
-    fillers = {
+    dominant_sentinels = {
         j: value
-        for j, own in enumerate(task.columns)
-        for value in task.apart[j]
-        if 2 * np.sum(own == value) > np.sum(~np.isnan(own))
+        for j, column in enumerate(task.columns)
+        for value in task.sentinels[j]
+        if 2 * np.sum(column == value) > np.sum(~np.isnan(column))
     }
-    return Ensemble(scales, ties, task.apart, [POWER], shares, [], [], [], fillers=fillers)
+    return Ensemble(
+        scales=scales,
+        ties=ties,
+        sentinels=task.sentinels,
+        without_ties=[POWER],
+        level_shares=shares,
+        members=[],
+        weights=[],
+        equations=[],
+        dominant_sentinels=dominant_sentinels,
+    )
 
 
 def first_guess(z: Floats, settings: Settings) -> tuple[Relations, Mask, Floats]:
-    """DDC's relations, the cells that it doubts, and its predictions."""
+    """Return DDC's relations, flags and predictions for standardised rows × columns."""
     columns = np.ascontiguousarray(z.T)
     # DDC needs a spread in each column, so it gets noise in place of one that has none.
     flat = ~(describe(columns)[2] > 0)
@@ -134,7 +167,7 @@ def _steps(z: Floats) -> Floats:
 
 
 def _plans(z: Floats, dense_order: Integers, pairs: list[Integers]) -> list[_Plan]:
-    """The full columns in blocks. Each sparse one is modelled apart, with its closest partners."""
+    """Plan members for blocks of the dense columns, and for each sparse one with its partners."""
     plans = []
     for k, (kind, count) in enumerate(_ENSEMBLE if dense_order.size else ()):
         blocks = blocks_of(dense_order, len(z), k * _GOLDEN_SHIFT % 1)
@@ -162,31 +195,39 @@ def _fit_members(plans: list[_Plan], trainings: dict[str, Training]) -> list[Mem
     return [members[key] for key in keys]
 
 
-def _weights(ensemble: Ensemble, plans: list[_Plan], votes: Floats) -> list[Floats]:
+def _weights(ensemble: Ensemble, plans: list[_Plan], predictions: Floats) -> list[Floats]:
     members = ensemble.members
-    votes = np.ascontiguousarray(votes[:, :, :: votes.shape[2] // _ROWS_FOR_WEIGHTS + 1])
+    predictions = np.ascontiguousarray(
+        predictions[:, :, :: predictions.shape[2] // _ROWS_FOR_WEIGHTS + 1]
+    )
     columns = np.concatenate([member.columns for member in members])
     spreads = np.array([scale.spread for scale in ensemble.scales[RAW]])
-    widths = half_widths(curves_of(members, ensemble.scales), votes) / spreads[columns, None]
+    widths = half_widths(curves_of(members, ensemble.scales), predictions) / spreads[columns, None]
     sharpness = np.exp(-_SHARPNESS_POWER * np.log(np.clip(widths, 1e-9, 1e9)).mean(axis=1))
-    sharpness *= [plan.speaks_for in (None, j) for plan in plans for j in plan.columns]
+    sharpness *= [plan.only_column in (None, j) for plan in plans for j in plan.columns]
     weights = sharpness / np.bincount(columns, sharpness)[columns]
     return np.split(weights, np.cumsum([len(member.columns) for member in members])[:-1])
 
 
-def _problem(ensemble: Ensemble, rows: Floats, verdict: Verdict) -> Problem:
-    # The members do not see a value apart, so they may doubt the right cells of its row.
-    is_judged = ~ensemble.stands_apart(rows).any(axis=1, keepdims=True)
-    trusted = np.where((verdict.log_odds > 0) & is_judged, np.nan, rows)
-    completed = np.where(np.isnan(trusted), verdict.centre, rows)
+def _problem(ensemble: Ensemble, rows: Floats, output: EnsemblePrediction) -> Problem:
+    # The members do not see a sentinel value, so they may doubt the right cells of its row.
+    is_complete = ~ensemble.sentinel_mask(rows).any(axis=1, keepdims=True)
+    trusted = np.where((output.log_odds > 0) & is_complete, np.nan, rows)
+    completed = np.where(np.isnan(trusted), output.prediction.centre, rows)
     spreads = np.array([scale.spread for scale in ensemble.scales[RAW]])
-    return Problem(rows, trusted, completed, rounding_steps(rows.T), spreads)
+    return Problem(
+        rows=rows,
+        trusted=trusted,
+        completed=completed,
+        steps=rounding_steps(rows.T),
+        spreads=spreads,
+    )
 
 
 def _with_equations(
     ensemble: Ensemble, equations: list[Equation], trainings: dict[str, Training]
 ) -> Ensemble:
-    """An equation across blocks gets a member of its own, which only shares out its blame."""
+    """Add the equations. One across blocks gets a member without weight, to share out its blame."""
     members, weights = list(ensemble.members), list(ensemble.weights)
     for equation in equations:
         if exact_member(members, equation) is None:
@@ -198,12 +239,12 @@ def _with_equations(
     return replace(ensemble, members=members, weights=weights, equations=equations)
 
 
-def _calibrated(ensemble: Ensemble, rows: Floats, verdict: Verdict) -> Ensemble:
+def _calibrated(ensemble: Ensemble, rows: Floats, output: EnsemblePrediction) -> Ensemble:
     assumed = float(scipy.special.logit(ERROR_RATE))
-    rate = likeliest_rate(verdict.log_odds[~np.isnan(rows)] - assumed)
-    right = (verdict.log_odds < 0) & (rows != verdict.centre)
-    reached = np.abs(verdict.expected.share_of_reach(rows)[right])
+    rate = likeliest_rate(output.log_odds[~np.isnan(rows)] - assumed)
+    right = (output.log_odds < 0) & (rows != output.prediction.centre)
+    reached = np.abs(output.prediction.relative_residuals(rows)[right])
     narrowing = np.clip(np.quantile(reached, _COVERAGE), _NARROWEST, 1) if reached.size else 1
     shift = float(scipy.special.logit(rate)) - assumed - _CAUTION_ROWS / len(rows)
-    poor_fit = float(np.quantile(verdict.likelihood, _QUESTIONED_SHARE))
+    poor_fit = float(np.quantile(output.row_fit.likelihood, _QUESTIONED_SHARE))
     return replace(ensemble, odds_shift=shift, narrowing=float(narrowing), poor_fit=poor_fit)

@@ -8,13 +8,16 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.compiled import side_by_side
-from ddc.methods.refined.kernels.mixture import STEPS_PER_CELL, credits_of, judge
+from ddc.methods.refined.kernels.mixture import STEPS_PER_CELL, credits_of, predict_cells
 from ddc.methods.refined.kernels.sweeps import Mixture
 from ddc.methods.refined.kernels.training import fit_mixture
 
 _LEAST_VARIANCE = 1e-4
 _SEEDING_ROUNDS = 5
 STEPS_TO_FIT = 100  # for each cell
+
+
+_CATEGORY_ERROR_RATE = 0.003
 
 
 class Member(NamedTuple):
@@ -25,37 +28,46 @@ class Member(NamedTuple):
     mixture: Mixture
     effects: Floats  # of each category level on each column
 
-    def judge(
-        self, z: Floats, credits: Floats, indicators: Floats, votes: Floats | None = None
+    def predict(
+        self, z: Floats, credits: Floats, indicators: Floats, predictions: Floats | None = None
     ) -> Floats:
-        """Vote on this member's columns in rows of the whole table, as `mixture.judge` does."""
-        votes = np.empty((len(self.columns), 4, len(z))) if votes is None else votes
+        """Write this member's columns into `predictions`, and return its fit to each row.
+
+        The inputs have all columns of the table. `mixture.predict_cells` gives the shapes.
+        """
+        predictions = (
+            np.empty((len(self.columns), 4, len(z))) if predictions is None else predictions
+        )
         offsets = (indicators if self.effects.size else indicators[:1]) @ self.effects
-        return judge(self.mixture, self.columns, z, credits, offsets, votes)
+        return predict_cells(self.mixture, self.columns, z, credits, offsets, predictions)
 
 
-class Poll(NamedTuple):
-    """What all members say of some rows."""
+class MemberPredictions(NamedTuple):
+    """Each member's predictions for some rows, before they are pooled."""
 
-    votes: Floats
-    parts: list[Floats]  # each member's part of those
+    stacked: Floats  # the columns of all members × (centre, scale, other cells, log odds) × rows
+    by_member: list[Floats]  # each member's part of that
     fits: list[Floats]  # of each member to each row
 
 
-def poll(
+def predict_members(
     members: list[Member], z: dict[str, Floats], indicators: Floats, odds_shift: float = 0.0
-) -> Poll:
+) -> MemberPredictions:
+    """Run all members on rows × columns, which `z` holds on each kind of scale."""
     starts = [0, *accumulate(len(member.columns) for member in members)]
-    votes = np.empty((starts[-1], 4, len(indicators)))
-    parts = [votes[first:last] for first, last in pairwise(starts)]
-    cells = {kind: (own, credits_of(own, odds_shift)) for kind, own in z.items()}
+    predictions = np.empty((starts[-1], 4, len(indicators)))
+    parts = [predictions[first:last] for first, last in pairwise(starts)]
+    cells = {kind: (rows, credits_of(rows, odds_shift)) for kind, rows in z.items()}
     pairs = zip(members, parts, strict=True)
-    tasks = [partial(member.judge, *cells[member.kind], indicators, own) for member, own in pairs]
-    return Poll(votes, parts, side_by_side(tasks, STEPS_PER_CELL * votes.size // len(members)))
+    tasks = [
+        partial(member.predict, *cells[member.kind], indicators, part) for member, part in pairs
+    ]
+    fits = side_by_side(tasks, STEPS_PER_CELL * predictions.size // len(members))
+    return MemberPredictions(stacked=predictions, by_member=parts, fits=fits)
 
 
 class Training(NamedTuple):
-    """Standardised rows, and DDC's view of them to start from."""
+    """Standardised rows × columns, with DDC's flags and imputations as a starting point."""
 
     z: Floats
     completed: Floats
@@ -64,27 +76,31 @@ class Training(NamedTuple):
     steps: Floats  # of each column's rounding
 
     def part(self, rows: Mask) -> "Training":
-        z, completed, doubted, indicators, steps = self
-        return Training(z[rows], completed[rows], doubted[rows], indicators[rows], steps)
+        return self._replace(
+            z=self.z[rows],
+            completed=self.completed[rows],
+            doubted=self.doubted[rows],
+            indicators=self.indicators[rows],
+        )
 
 
 def fit_member(
     kind: str, columns: Integers, components: int, training: Training, caution: float = 1.0
 ) -> Member:
-    """`caution` multiplies all that the member allows for having few rows."""
+    """Fit a mixture to a block of columns. `caution` multiplies its allowances for few rows."""
     z, start = training.z.take(columns, axis=1), training.completed.take(columns, axis=1)
     doubted = training.doubted.take(columns, axis=1)
     floor = _LEAST_VARIANCE + training.steps[columns] ** 2 / 24
     shares = _seeds(start, components) if components > 1 else np.ones((1, len(z)))
-    fitted = fit_mixture(z, start, doubted, training.indicators, shares, floor, caution)
-    return Member(kind, columns, *fitted)
+    mixture, effects = fit_mixture(z, start, doubted, training.indicators, shares, floor, caution)
+    return Member(kind=kind, columns=columns, mixture=mixture, effects=effects)
 
 
 def _seeds(rows: Floats, components: int) -> Floats:
-    """Split the widest group along its main axis until there are enough. No draw is random."""
+    """Return components × rows: first clusters, from splitting the widest along its main axis."""
     groups, scatters = [np.arange(len(rows))], [_scatter(rows)]
     while len(groups) < components:
-        widest = int(np.argmax([each.trace() for each in scatters]))
+        widest = int(np.argmax([scatter.trace() for scatter in scatters]))
         members = groups[widest]
         along = rows[members] @ np.linalg.eigh(scatters[widest])[1][:, -1]
         beyond = along > along.mean()
@@ -94,8 +110,8 @@ def _seeds(rows: Floats, components: int) -> Floats:
         groups.append(members[beyond])
         scatters.append(_scatter(rows[members[beyond]]))
     shares, choices = np.zeros((len(groups), len(rows))), np.arange(len(groups))[:, None]
-    for own, members in zip(shares, groups, strict=True):
-        own[members] = 1
+    for share, members in zip(shares, groups, strict=True):
+        share[members] = 1
     for _ in range(_SEEDING_ROUNDS):
         means = shares @ rows / shares.sum(axis=1, keepdims=True)
         nearest = ((means**2).sum(axis=1) - 2 * rows @ means.T).argmin(axis=1) == choices
@@ -119,3 +135,43 @@ def plain_members(members: list[Member], kind: str) -> list[int]:
             taken.update(member.columns.tolist())
             chosen.append(k)
     return chosen
+
+
+def indicators_of(level_shares: list[Floats], codes: Integers) -> Floats:
+    """Make a 0/1 column for each level, centred so that an unknown level has no effect."""
+    parts = [
+        ((category_codes[:, None] == np.arange(len(shares))) - shares)
+        * (category_codes[:, None] >= 0)
+        for category_codes, shares in zip(codes.T, level_shares, strict=True)
+    ]
+    return np.hstack([np.empty((len(codes), 0)), *parts])
+
+
+def category_log_odds(
+    members: list[Member], level_shares: list[Floats], poor_fit: float, z: Floats, codes: Integers
+) -> tuple[Floats, Integers]:
+    """Return the log odds that a level is wrong, and the likeliest other, as rows × categories."""
+    odds, levels = np.full(codes.shape, -np.inf), codes.copy()
+    if not codes.size or poor_fit == -np.inf:
+        return odds, levels
+
+    def likelihood(rows: Floats, tried_codes: Integers) -> Floats:
+        # Blocks of related columns tell much the same, so they are averaged.
+        inputs = rows, credits_of(rows), indicators_of(level_shares, tried_codes)
+        return np.asarray(np.mean([member.predict(*inputs) for member in members], axis=0))
+
+    fits = likelihood(z, codes)
+    poorly_fitted = np.flatnonzero(fits[:, 0] / np.maximum(fits[:, 2], 1) < poor_fit)
+    for c, shares in enumerate(level_shares):
+        rows = poorly_fitted[codes[poorly_fitted, c] >= 0]
+        changed = np.repeat(codes[None, rows], len(shares), axis=0)
+        changed[..., c] = np.arange(len(shares))[:, None]
+        others = likelihood(np.tile(z[rows], (len(shares), 1)), changed.reshape(-1, codes.shape[1]))
+        others = others[:, 0].reshape(len(shares), -1) + np.log(shares)[:, None]
+        others[codes[rows, c], np.arange(len(rows))] = -np.inf
+        # A wrong level is taken to be as common among errors as among right ones.
+        of_others = np.logaddexp.reduce(others, axis=0)
+        odds[rows, c] = of_others - fits[rows, 0] + np.log(_CATEGORY_ERROR_RATE)
+        levels[rows, c] = others.argmax(axis=0)
+    # One wrong category is enough to explain a row.
+    return np.where(odds == odds.max(axis=1, keepdims=True), odds, -np.inf), levels

@@ -1,4 +1,4 @@
-"""The fitted method, and its verdict on rows."""
+"""The refined method's fit, and how it is estimated and scores rows."""
 
 import math
 from collections.abc import Callable
@@ -12,29 +12,26 @@ import scipy
 from ddc.arrays import Floats, Integers, Mask
 from ddc.blas import one_blas_thread
 from ddc.compiled import side_by_side, stage
+from ddc.methods.ddc.relations import Relations
 from ddc.methods.equation import Equation
-from ddc.methods.method import Opinion, Predictors, Scores, Told
-from ddc.methods.refined.deciding import by_members_alone, by_referee
-from ddc.methods.refined.ensemble import Ensemble
+from ddc.methods.method import Predictors, Task
+from ddc.methods.refined.classifier import Classifier
+from ddc.methods.refined.ensemble import Ensemble, EnsemblePrediction, RowFit, predict_in_two_passes
+from ddc.methods.refined.fitting import EnsembleFit, fit_ensemble
+from ddc.methods.refined.flagging import score_with_classifier, score_without_classifier
 from ddc.methods.refined.kernels.curves import forward
-from ddc.methods.refined.referee.rehearing import hear_twice
-from ddc.methods.refined.referee.ruling import Referee
+from ddc.methods.refined.kernels.mixture import credits_of
+from ddc.methods.refined.members import STEPS_TO_FIT, fit_member, plain_members
 from ddc.methods.refined.scales import POWER
-from ddc.methods.refined.verdict import (
-    CERTAIN_ODDS,
-    FLAGGED_ODDS,
-    LEAST_ODDS,
-    Verdict,
-    residuals_of,
-)
+from ddc.methods.scores import CellScores, SuggestionCache, Suggestions
 from ddc.methods.settings import Settings
+from ddc.robust.estimators import MAD_FACTOR
 
 _Part = TypeVar("_Part")
 
-_MOST_ROWS_AT_ONCE, _MOST_VOTES_AT_ONCE = 5000, 4_000_000
-_STEPS_PER_VOTE = 50
-_NOTABLE_WITHOUT_REFEREE = -1.7
-_CLEAR_BLAME = 0.6
+_MOST_ROWS_AT_ONCE, _MOST_PREDICTIONS_AT_ONCE = 5000, 4_000_000
+_STEPS_PER_PREDICTION = 50
+
 # A row says little of a cell whose range is this share of its whole column's.
 _UNAIDED_WIDTH = 0.85
 # A cell drives a prediction if that moves by this share of its range without it, and by this
@@ -42,16 +39,21 @@ _UNAIDED_WIDTH = 0.85
 _LEAST_EFFECT, _LEAST_SHARE_OF_EFFECT = 0.03, 0.2
 
 
+_MOST_TRAINING_ROWS = 4000
+_FOLDS, _ROWS_PER_NUMBER = 5, 50
+_NAMED_NEIGHBOURS, _LEAST_NAMED_CORRELATION = 10, 0.3
+
+
 class RowScale(NamedTuple):
-    """How far right rows lie from the centre."""
+    """The centre and spread of the distances of right rows, which standardise a row's score."""
 
     centre: float = 0.0
     spread: float = 1.0
     cells: float = 0.0  # in a typical row: with fewer, distances vary more. 0 leaves that out.
 
-    def scores(self, verdict: Verdict) -> Floats:
-        sureness = np.sqrt(np.minimum(verdict.cells / self.cells, 1)) if self.cells else 1.0
-        return np.asarray((verdict.distance - self.centre) / self.spread * sureness)
+    def scores(self, row_fit: RowFit) -> Floats:
+        sureness = np.sqrt(np.minimum(row_fit.cells / self.cells, 1)) if self.cells else 1.0
+        return np.asarray((row_fit.distance - self.centre) / self.spread * sureness)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,7 @@ class RefinedFit:
 
     settings: Settings
     ensemble: Ensemble
-    referee: Referee | None  # a model of format 1 has none
+    classifier: Classifier | None  # without one, the ensemble's own log odds set the flags
     neighbours: Integers
     correlations: Floats
     row_scale: RowScale
@@ -77,108 +79,195 @@ class RefinedFit:
         real = self.correlations[column] != 0
         return Predictors(self.neighbours[column, real], self.correlations[column, real])
 
-    def score(self, columns: Floats, codes: Integers) -> Scores:
-        whole = Scores.unfilled(columns.shape, len(codes))
+    def score(self, columns: Floats, codes: Integers) -> CellScores:
+        whole = CellScores.allocate(columns.shape, len(codes))
 
-        def fill(own: slice, rows: Floats, verdict: Verdict) -> Told:
-            part = self.scores_of(rows, verdict)
-            whole.fill(own, part)
-            assert part.told
-            return part.told._replace(rows=part.told.rows + own.start)
+        def fill(block: slice, scores: CellScores) -> SuggestionCache:
+            whole.fill(block, scores)
+            cache = self.suggestion_cache(columns[:, block], scores)
+            return cache._replace(rows=cache.rows + block.start)
 
-        return whole._replace(told=Told.joined(self._in_blocks(columns, codes, fill)))
+        return whole._replace(cache=SuggestionCache.joined(self._in_blocks(columns, codes, fill)))
 
-    def scores_of(self, rows: Floats, verdict: Verdict) -> Scores:
-        cutoff, odds = self.settings.cutoff, verdict.log_odds
-        z = cutoff * verdict.expected.share_of_reach(rows)
-        doubted = (odds > (FLAGGED_ODDS if self.referee else 0)) | verdict.suspected
-        # A slip of a thousand can end inside a range that reaches zero.
-        is_likely = (odds > 0) & bool(self.referee)
-        flagged = doubted & (np.abs(z) > np.where(is_likely, cutoff / 2, cutoff))
-        certain = verdict.broken | verdict.foreign
-        flagged |= certain
-        if self.referee is None:
-            odds = np.where(verdict.broken, np.maximum(odds, 0) + CERTAIN_ODDS, odds)
-            residuals = residuals_of(z, odds, cutoff, _NOTABLE_WITHOUT_REFEREE)
-        else:
-            flagged &= odds > LEAST_ODDS
-            residuals = residuals_of(z, odds, cutoff)
-        row_scores, told = self.row_scale.scores(verdict), self._told(rows, verdict, flagged)
-        residuals, centre = (np.ascontiguousarray(each.T) for each in (residuals, verdict.centre))
-        flagged, certain = np.ascontiguousarray(flagged.T), (certain & flagged).T
-        categories = verdict.category_odds.T, verdict.category_levels.T
-        scores = Scores(residuals, flagged, centre, row_scores, row_scores > cutoff, *categories)
+    def with_row_scores(self, scores: CellScores, output: EnsemblePrediction) -> CellScores:
+        """Add the scores of the rows and of their categories to those of the cells."""
+        row_scores = self.row_scale.scores(output.row_fit)
         return scores._replace(
-            low=verdict.low.T, high=verdict.high.T, log_odds=odds.T, is_certain=certain, told=told
+            row_scores=row_scores,
+            flagged_rows=row_scores > self.settings.cutoff,
+            category_odds=output.category_odds.T,
+            category_levels=output.category_levels.T,
         )
 
-    def _told(self, rows: Floats, verdict: Verdict, flagged: Mask) -> Told:
-        some = np.flatnonzero(flagged.any(axis=1))
-        marks = flagged[some]
-        opinion, (i, j) = self._opinion(rows[some], verdict.part(some), marks), np.nonzero(marks)
-        return Told(j, some[i], np.array([each[i, j] for each in opinion]))
+    def suggestion_cache(self, columns: Floats, scores: CellScores) -> SuggestionCache:
+        """Return the suggestions for the flagged cells of these scored columns."""
+        rows = np.flatnonzero(scores.flagged.any(axis=0))
+        scores = scores.take_rows(rows)
+        suggestions = self._suggestions(columns[:, rows], scores, scores.flagged)
+        j, i = np.nonzero(scores.flagged)
+        fields = np.array([cells[j, i] for cells in suggestions], dtype=np.float64)
+        return SuggestionCache(columns=j, rows=rows[i], fields=fields)
 
-    def opinion(self, columns: Floats, codes: Integers, flagged: Mask) -> Opinion:
-        parts = self._in_blocks(
-            columns, codes, lambda own, rows, verdict: self._opinion(rows, verdict, flagged.T[own])
+    def suggest(self, columns: Floats, codes: Integers, flagged: Mask) -> Suggestions:
+        def of_block(block: slice, scores: CellScores) -> Suggestions:
+            return self._suggestions(columns[:, block], scores, flagged[:, block])
+
+        parts = self._in_blocks(columns, codes, of_block)
+        return Suggestions._make(map(np.hstack, zip(*parts, strict=True)))
+
+    def _suggestions(self, columns: Floats, scores: CellScores, flagged: Mask) -> Suggestions:
+        cutoff, probability = self.settings.cutoff, scipy.special.expit(scores.log_odds)
+        z = self.ensemble.standardised(columns.T, POWER)
+        extreme, may_be_real = np.abs(z.T) > cutoff, np.zeros_like(flagged)
+        if self.classifier:
+            curves = self.ensemble.curves(POWER)
+            width = forward(curves, scores.high) - forward(curves, scores.low)
+            unaided = (width > _UNAIDED_WIDTH * 2 * cutoff) & extreme
+            may_be_real = (unaided | (probability <= 0.5)) & flagged
+            extreme |= self.classifier.statistics.wrong_sign(columns.T, z).T
+        return Suggestions(
+            expected=scores.predicted,
+            low=scores.low,
+            high=scores.high,
+            suggestion=np.where(scores.is_contested, np.nan, scores.predicted),
+            probability=probability,
+            contested=scores.is_contested,
+            extreme=extreme,
+            may_be_real=may_be_real,
         )
-        return Opinion._make(np.vstack(each).T for each in zip(*parts, strict=True))
-
-    def _opinion(self, rows: Floats, verdict: Verdict, flagged: Mask) -> Opinion:
-        """Rows × columns, like the verdict."""
-        probability = scipy.special.expit(verdict.log_odds)
-        contested = verdict.broken & (probability < _CLEAR_BLAME)
-        contested |= verdict.suspected & (probability <= 0.5)
-        extreme = np.abs(self.ensemble.standardised(rows, POWER)) > self.settings.cutoff
-        low, high = (forward(self.ensemble.curves(POWER), end.T).T for end in verdict.expected[1:])
-        unaided = (high - low > _UNAIDED_WIDTH * 2 * self.settings.cutoff) & extreme
-        may_be_real = (unaided | (probability <= 0.5)) & flagged & bool(self.referee)
-        extreme |= verdict.foreign
-        suggestion = np.where(contested, np.nan, verdict.centre)
-        return Opinion(*verdict.expected, suggestion, probability, contested, extreme, may_be_real)
 
     def drivers(self, row: Floats, codes: Integers, flagged: Mask, column: int) -> Integers:
         """Predict the cell without each other one in turn, and see how much that changes."""
         others = self.ensemble.companions(column)
         others = np.append(others[~np.isnan(row[others])], len(row) + np.flatnonzero(codes >= 0))
-        trials = np.tile(np.append(row, codes), (len(others) + 1, 1))
-        trials[:, column] = np.nan
-        trials[np.arange(len(others)) + 1, others] = np.nan
-        levels = np.nan_to_num(trials[:, len(row) :], nan=-1).astype(np.int64)
-        heard = self.ensemble.hear(np.ascontiguousarray(trials[:, : len(row)]), levels).expected
-        ends = np.array([each[:, column] for each in heard])
+        variants = np.tile(np.append(row, codes), (len(others) + 1, 1))
+        variants[:, column] = np.nan
+        variants[np.arange(len(others)) + 1, others] = np.nan
+        levels = np.nan_to_num(variants[:, len(row) :], nan=-1).astype(np.int64)
+        output = self.ensemble.predict(np.ascontiguousarray(variants[:, : len(row)]), levels)
+        ends = np.array([cells[:, column] for cells in output.untied])
         with np.errstate(all="ignore"):
             effects = np.abs(ends[:, 1:] - ends[:, :1]).mean(axis=0) / (ends[2, 0] - ends[1, 0])
         effects = np.nan_to_num(effects)
         least = max(_LEAST_EFFECT, _LEAST_SHARE_OF_EFFECT * effects.max(initial=0))
         order = np.argsort(-effects, kind="stable")
-        bends = (each for each in self.ensemble.bends if each.target == column)
-        found = [each.source for each in bends if not np.isnan(row[each.source])]
+        splines = (spline for spline in self.ensemble.splines if spline.target == column)
+        found = [spline.source for spline in splines if not np.isnan(row[spline.source])]
         found += others[order[effects[order] >= least]].tolist()
         return np.array([*dict.fromkeys(found)], dtype=np.int64)
 
     @one_blas_thread()
     def _in_blocks(
-        self, columns: Floats, codes: Integers, use: Callable[[slice, Floats, Verdict], _Part]
+        self, columns: Floats, codes: Integers, use: Callable[[slice, CellScores], _Part]
     ) -> list[_Part]:
-        """Judge blocks of rows side by side, and use each verdict while it is in the cache."""
-        voices = sum(map(len, self.ensemble.weights))
+        """Score blocks of rows in parallel, and `use` each block while it is in the CPU's cache."""
+        per_row = sum(map(len, self.ensemble.weights))
         height = max(columns.shape[1], 1)
-        most = min(_MOST_ROWS_AT_ONCE, _MOST_VOTES_AT_ONCE // voices + 1)
+        most = min(_MOST_ROWS_AT_ONCE, _MOST_PREDICTIONS_AT_ONCE // per_row + 1)
         size = math.ceil(height / math.ceil(height / most))
 
-        def judge(own: slice) -> _Part:
-            rows = np.ascontiguousarray(columns.T[own])
-            return use(own, rows, self._decide(rows, codes.T[own]))
+        def work(block: slice) -> _Part:
+            rows = np.ascontiguousarray(columns.T[block])
+            return use(block, self._score_rows(rows, codes.T[block]))
 
         stage("Judging the cells")
-        tasks = [partial(judge, slice(at, at + size)) for at in range(0, height, size)]
-        return side_by_side(tasks, _STEPS_PER_VOTE * voices * size)
+        tasks = [partial(work, slice(at, at + size)) for at in range(0, height, size)]
+        return side_by_side(tasks, _STEPS_PER_PREDICTION * per_row * size)
 
-    def _decide(self, rows: Floats, codes: Integers) -> Verdict:
-        ensemble, tolerance = self.ensemble, self.settings.tolerance
-        if self.referee is None:
-            return by_members_alone(ensemble.hear(rows, codes), ensemble, tolerance)
-        hearing, again = hear_twice(ensemble, rows, codes)
-        odds = self.referee.log_odds(ensemble, hearing)
-        return by_referee(hearing, again, odds, ensemble, self.referee, tolerance)
+    def _score_rows(self, rows: Floats, codes: Integers) -> CellScores:
+        ensemble, settings = self.ensemble, self.settings
+        if self.classifier is None:
+            output = ensemble.predict(rows, codes)
+            scores = score_without_classifier(output, ensemble, settings)
+        else:
+            output, second_pass = predict_in_two_passes(ensemble, rows, codes)
+            odds, statistics = (
+                self.classifier.log_odds(ensemble, output),
+                self.classifier.statistics,
+            )
+            scores = score_with_classifier(
+                output, second_pass, odds, ensemble, statistics, settings
+            )
+        return self.with_row_scores(scores, output)
+
+
+@one_blas_thread()
+def fit_refined(task: Task) -> tuple[RefinedFit, CellScores]:
+    """Fit the ensemble, the classifier's statistics and the row scale, and score all cells."""
+    chosen = training_rows(task)
+    rows, codes = np.ascontiguousarray(task.columns.T[chosen]), task.codes.T[chosen]
+    fitted = fit_ensemble(task, rows, codes)
+    ensemble = fitted.ensemble
+    output, second_pass = predict_in_two_passes(ensemble, rows, codes)
+    classifier, odds = Classifier.fit(ensemble, output)
+    neighbours, correlations = _named_neighbours(fitted.relations, fitted.pairs)
+    fit = RefinedFit(
+        settings=task.settings,
+        ensemble=ensemble,
+        classifier=classifier,
+        neighbours=neighbours,
+        correlations=correlations,
+        row_scale=_row_scale(fitted, output.row_fit),
+    )
+    if len(chosen) < task.columns.shape[1]:
+        return fit, fit.score(task.columns, task.codes)
+    scores = score_with_classifier(
+        output, second_pass, odds, ensemble, classifier.statistics, task.settings
+    )
+    scores = fit.with_row_scores(scores, output).take_rows(np.argsort(chosen))
+    return fit, scores._replace(cache=fit.suggestion_cache(task.columns, scores))
+
+
+def training_rows(task: Task) -> Integers:
+    """Return the rows to fit, chosen by their values so that their order does not matter."""
+    keys = task.columns[:3]
+    order = np.argsort(keys[-1])
+    if not (keys[-1, order[1:]] > keys[-1, order[:-1]]).all():  # the other keys only settle ties
+        order = np.lexsort(keys)
+    order = order[np.asarray(~np.isnan(task.columns).all(axis=0))[order]]
+    return order[:: -(-len(order) // _MOST_TRAINING_ROWS)]
+
+
+def _row_scale(fitted: EnsembleFit, row_fit: RowFit) -> RowScale:
+    """Estimate the centre and spread of the rows' distances, by cross-validation in a small table.
+
+    A row lies closer to a model that was fitted to it than a new row does.
+    """
+    members, training = fitted.ensemble.members, fitted.training
+    plain = [members[k].columns for k in plain_members(members, POWER)]
+    distances, cells = row_fit.distance, row_fit.cells
+    numbers = max(map(len, plain)) + training.indicators.shape[1]
+    if _FOLDS <= len(cells) < _ROWS_PER_NUMBER * numbers:
+        fits = np.zeros((len(cells), 3))
+        credits = credits_of(training.z, fitted.ensemble.odds_shift)
+
+        def measure(held: Mask) -> None:
+            rest = training.part(~held)
+            held_out = training.z[held], credits[held], training.indicators[held]
+            for columns in plain:
+                # No more cautious than the whole fit, so that its distances are on that scale.
+                member = fit_member(POWER, columns, 1, rest, 1 - held.mean())
+                fits[held] += member.predict(*held_out)
+
+        folds = np.arange(len(cells)) % _FOLDS == np.arange(_FOLDS)[:, None]
+        side_by_side(
+            [partial(measure, held) for held in folds], STEPS_TO_FIT * training.z.size // 2
+        )
+        distances, cells = np.cbrt(fits[:, 1] / np.maximum(fits[:, 2], 1)), fits[:, 2]
+    typical = max(float(np.median(cells)), 1.0)
+    full = distances[cells >= typical] if (cells >= typical).any() else distances
+    centre = float(np.median(full))
+    spread = MAD_FACTOR * float(np.median(np.abs(full - centre)))
+    return RowScale(centre=centre, spread=spread if spread > 1e-6 else 1.0, cells=typical)
+
+
+def _named_neighbours(relations: Relations, pairs: list[Integers]) -> tuple[Integers, Floats]:
+    """The columns that predict each one, with partners in a curve or equation first."""
+    neighbours = relations.neighbours[:, :_NAMED_NEIGHBOURS].copy()
+    correlations = relations.correlations[:, :_NAMED_NEIGHBOURS].copy()
+    correlations[np.abs(correlations) < _LEAST_NAMED_CORRELATION] = 0
+    for j, h in (ends for pair in pairs for ends in (pair, pair[::-1])):
+        if h not in neighbours[j, correlations[j] != 0]:
+            neighbours[j], correlations[j] = np.roll(neighbours[j], 1), np.roll(correlations[j], 1)
+            neighbours[j, 0], correlations[j, 0] = h, 1e-3
+    return neighbours, correlations

@@ -1,11 +1,17 @@
 """The refined method as the rest of the package knows it."""
 
+import numpy as np
+
 from ddc.methods.ddc.relations import MOST_COLUMNS_IN_FULL
 from ddc.methods.method import Method, Wording
-from ddc.methods.refined.calibration import fit_refined
-from ddc.methods.refined.compiling import compile_ahead
-from ddc.methods.refined.series.stored import IN_TIME
+from ddc.methods.refined.kernels.densities import t_densities
+from ddc.methods.refined.kernels.pooling import Pooling, pool
+from ddc.methods.refined.kernels.similar_cells import OddCells, count_similar
+from ddc.methods.refined.members import Training, fit_member, predict_members
+from ddc.methods.refined.model import fit_refined
+from ddc.methods.refined.scales import RAW, Scale
 from ddc.methods.refined.stored import load_fit, store_fit
+from ddc.methods.regression import helpful_columns, trimmed_fit
 
 _REPORT = """\
 Wrong cells were detected with the refined method of ddc-cellmap {version}. It starts from
@@ -23,16 +29,34 @@ _STORED = (
     "Of each numeric column also a histogram, its unusual values without their rows, the values "
     "that occur three times or more, and points on any curve that it follows."
 )
+
+
+def compile_ahead() -> None:
+    """Run the method's kernels on a tiny table, except those of DDC and of the scales."""
+    z, no_levels = np.sin(np.arange(20.0)).reshape(10, 2), np.empty((10, 0))
+    both, ones = np.arange(2), np.ones(2)
+    member = fit_member(RAW, both, 1, Training(z, z, z > 1, no_levels, ones))
+    curves = np.array([Scale(None).curve] * 2)
+    pool(
+        Pooling(both, np.arange(3), ones, curves, ones, 1.0),
+        predict_members([member], {RAW: z}, no_levels).stacked,
+    )
+    helpful_columns(z, None, 0, z[:, 0] > 0, 1)
+    trimmed_fit(z.T)
+    count_similar(OddCells(np.arange(3), ones, ones), both, ones, ones)
+    t_densities(z, np.array([2 * ones, ones, 3 * ones]))
+
+
 REFINED = Method(
-    "refined",
-    "Refined",
-    fit_refined,
-    store_fit,
-    load_fit,
-    Wording(
-        "look wrong",
-        _REPORT,
-        "From its column alone",
+    name="refined",
+    title="Refined",
+    fit=fit_refined,
+    store=store_fit,
+    load=load_fit,
+    wording=Wording(
+        flagged="look wrong",
+        report=_REPORT,
+        no_predictors="From its column alone",
         rivals="the other terms",
         report_in_time=_REPORT_IN_TIME,
         stored=_STORED,
@@ -44,7 +68,6 @@ REFINED = Method(
     takes_every_cell=True,
     uses_categories=True,
     checks_everything=True,
-    in_time=IN_TIME,
     compile_ahead=compile_ahead,
     most_columns_in_full=MOST_COLUMNS_IN_FULL,
 )

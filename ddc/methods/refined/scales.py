@@ -1,5 +1,7 @@
-"""The scales on which columns are modelled. No one scale suits all relations: totals are linear
-as they stand, products in logs, and skew needs a power.
+"""The scales on which columns are modelled.
+
+No one scale suits all relations: totals are linear as they stand, products in logs, and skew needs
+a power.
 """
 
 from collections.abc import Sequence
@@ -36,9 +38,16 @@ class Scale:
     def curve(self) -> Floats:
         """The scale as the array of numbers that the kernels take."""
         shape = curves.STRAIGHT, 1.0, 0.0, 1.0, 1.0, 1.0
-        if own := self.transform:
-            sides = curves.TWO_SIDED if own.kind == YEO_JOHNSON else curves.ONE_SIDED
-            shape = sides, own.power, own.centre, own.spread, own.low, own.high
+        if transform := self.transform:
+            sides = curves.TWO_SIDED if transform.kind == YEO_JOHNSON else curves.ONE_SIDED
+            shape = (
+                sides,
+                transform.power,
+                transform.centre,
+                transform.spread,
+                transform.low,
+                transform.high,
+            )
         return curves.with_ends(np.array([self.centre, self.spread, *shape]))
 
 
@@ -49,12 +58,16 @@ def fit_scales(columns: Floats, ties: Floats) -> dict[str, list[Scale]]:
     present = np.count_nonzero(~np.isnan(columns), axis=1)
     positive = np.count_nonzero(columns > 0, axis=1) / present >= _POSITIVE_SHARE
     wanted = for_each_column(_to_transform, columns, positive)
-    fit_together([(each, kind) for each, kind in wanted if not each.obstacle(kind)])
-    powers = [_limited(each, kind) for each, kind in wanted]
-    logs = [_limited(each, LOG if kind == BOX_COX else kind) for each, kind in wanted]
+    fit_together(
+        [(distribution, kind) for distribution, kind in wanted if not distribution.obstacle(kind)]
+    )
+    powers = [_limited(distribution, kind) for distribution, kind in wanted]
+    logs = [
+        _limited(distribution, LOG if kind == BOX_COX else kind) for distribution, kind in wanted
+    ]
     logs = [shifted or plain for shifted, plain in zip(from_zero, logs, strict=True)]
     raw = _standardising([None] * len(columns), columns)
-    raw = [own if own.spread > 0 else _by_gap(c) for own, c in zip(raw, columns, strict=True)]
+    raw = [scale if scale.spread > 0 else _by_gap(c) for scale, c in zip(raw, columns, strict=True)]
     scales: dict[str, list[Scale]] = {}
     for kind, transforms in ((POWER, powers), (LOGS, logs)):
         # A column with negative values has its power for logs.
@@ -62,7 +75,7 @@ def fit_scales(columns: Floats, ties: Floats) -> dict[str, list[Scale]]:
         pairs = zip(
             scales[POWER] if same else _standardising(transforms, columns), raw, strict=True
         )
-        scales[kind] = [own if own.spread > 0 else plain for own, plain in pairs]
+        scales[kind] = [scale if scale.spread > 0 else plain for scale, plain in pairs]
     return scales | {RAW: raw}
 
 
@@ -74,10 +87,8 @@ def _to_transform(column: Floats, is_positive: bool) -> tuple[Distribution, str]
 
 def _logs_from_zero(column: Floats, tie: float) -> Transform | None:
     """For amounts with many zeros: the log of the value plus one of the small ones."""
-    above, enough = (
-        np.count_nonzero(column > 0),
-        _POSITIVE_SHARE * np.count_nonzero(column == column),
-    )
+    above = np.count_nonzero(column > 0)
+    enough = _POSITIVE_SHARE * np.count_nonzero(~np.isnan(column))
     if not above or np.count_nonzero(column >= 0) < enough or (above >= enough and tie != 0):
         return None
     positive = column[column > 0]
@@ -108,11 +119,13 @@ def _limited(distribution: Distribution, kind: str) -> Transform | None:
 
 
 def _standardising(transforms: Sequence[Transform | None], columns: Floats) -> list[Scale]:
-    bent = curves.forward(np.array([Scale(each).curve for each in transforms]), columns)
+    bent = curves.forward(np.array([Scale(transform).curve for transform in transforms]), columns)
     centres, spreads = locations_and_scales(bent)
     # A narrow spike, as of prices at 0.99 and 1, must not make the rest of its column wild.
     reach = np.array(
-        for_each_column(lambda own, at: lower_quantile(np.abs(own - at), _BULK), bent, centres)
+        for_each_column(
+            lambda column, at: lower_quantile(np.abs(column - at), _BULK), bent, centres
+        )
     )
     spreads = np.where(spreads > 0, np.fmax(spreads, reach / _BULK_REACH), spreads)
     return list(map(Scale, transforms, centres.tolist(), spreads.tolist()))

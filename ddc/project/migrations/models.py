@@ -5,26 +5,71 @@ from typing import Any
 
 Document = dict[str, Any]
 
-
-def _with_zeros_apart(model: Document) -> Document:
-    """Upgrade a model: a zero that it took for a code may be real, so it becomes a question."""
-    codes, names = model["found_codes"], [column["name"] for column in model["columns"]]
-    apart = {name: [0.0] for name, own in codes.items() if 0 in own}
-    groups = []
-    for group in model["groups"]:
-        own = {"apart": [apart.get(names[j], []) for j in group["columns"]]} if apart else {}
-        groups.append(group | {"fit": group["fit"] | own})
-    others = {name: [code for code in own if code != 0] for name, own in codes.items()}
-    upgraded = {"found_codes": {name: own for name, own in others.items() if own}, "groups": groups}
-    return model | upgraded | {"apart": apart, "takes_every_cell": False}
+_RENAMED_IN_REFINED_FITS = {
+    "apart": "sentinels",
+    "fillers": "dominant_sentinels",
+    "bends": "splines",
+    "referee": "classifier",
+}
 
 
-# Version 2 adds the models of other checks than the numeric one. Version 3 adds the values that
-# stand apart, and the refined method's products and referee. Version 4 adds a history in time.
-# Version 5 adds labels, dates, keys and rules, and may have no numeric column.
+def _with_checks(model: Document) -> Document:
+    """Version 2 adds the models of other checks than the numeric one."""
+    return model | {"checks": {}}
+
+
+def _with_zeros_as_sentinels(model: Document) -> Document:
+    """Version 3 adds sentinel values. A zero that was taken for a code may be real: it is one."""
+    found, names = model["found_codes"], [column["name"] for column in model["columns"]]
+    zeros = {name: [0.0] for name, codes in found.items() if 0 in codes}
+    others = {name: [code for code in codes if code != 0] for name, codes in found.items()}
+    groups = [
+        group
+        | {"fit": group["fit"] | {"apart": [zeros.get(names[j], []) for j in group["columns"]]}}
+        for group in model["groups"]
+    ]
+    return model | {
+        "found_codes": {name: codes for name, codes in others.items() if codes},
+        "groups": groups,
+        "apart": zeros,
+        "takes_every_cell": False,
+    }
+
+
+def _with_numeric_among_checks(model: Document) -> Document:
+    """Version 6 keeps the numeric model among the `checks`, and leaves out none of its fields."""
+    numeric = {key: value for key, value in model.items() if key not in ("format", "version")}
+    checks = numeric.pop("checks")
+    numeric["sentinels"] = numeric.pop("apart")
+    numeric.setdefault("history", None)
+    if numeric["settings"].get("method") == "refined":
+        numeric["groups"] = [
+            group | {"fit": _complete_refined_fit(group["fit"], len(group["columns"]))}
+            for group in numeric["groups"]
+        ]
+    return {"format": model["format"], "version": 6, "checks": checks | {"numeric": numeric}}
+
+
+def _complete_refined_fit(fit: Document, width: int) -> Document:
+    """Give a fit from before version 3 the later fields, with values that change no score."""
+    defaults = {
+        "apart": [[]] * width,
+        "fillers": [None] * width,
+        "bends": [],
+        "referee": None,
+        "products": [],
+        "strict": [],
+        "without_ties": ["power", "logs", "raw"],
+        "row_cells": 0,
+    }
+    complete = defaults | fit
+    return {_RENAMED_IN_REFINED_FITS.get(key, key): value for key, value in complete.items()}
+
+
 STEPS: list[Callable[[Document], Document]] = [
-    lambda document: document | {"checks": {}},
-    _with_zeros_apart,
-    dict,
-    dict,
+    _with_checks,
+    _with_zeros_as_sentinels,
+    dict,  # version 4 may hold a history in time
+    dict,  # version 5 may hold labels, dates, keys and rules, and no numeric column
+    _with_numeric_among_checks,
 ]

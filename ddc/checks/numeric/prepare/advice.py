@@ -45,9 +45,16 @@ def advise(columns: Floats) -> list[Advice]:
     """Advice for each screened column of a columns × rows array."""
     stage("Looking at the shape of each column")
     distributions = [Distribution(column) for column in columns]
-    skewed = [each for each in distributions if not _is_symmetric(each)]
+    skewed = [distribution for distribution in distributions if not _is_symmetric(distribution)]
     kinds = YEO_JOHNSON, BOX_COX
-    fit_together([(each, kind) for each in skewed for kind in kinds if not each.obstacle(kind)])
+    fit_together(
+        [
+            (distribution, kind)
+            for distribution in skewed
+            for kind in kinds
+            if not distribution.obstacle(kind)
+        ]
+    )
     return [_advise_one(distribution) for distribution in distributions]
 
 

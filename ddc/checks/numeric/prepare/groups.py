@@ -1,8 +1,9 @@
-"""The parts of a selection that are analysed apart."""
+"""Groups of rows that are analysed separately, and the categories that serve as predictors."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,11 @@ from ddc.checks.numeric.prepare.screening import Screening, screen, screen_light
 from ddc.wording import count
 
 FEWEST_GROUP_ROWS = 10
+
+
+_MOST_LEVELS, _MOST_LEVELS_IN_ALL = 20, 200
+_FEWEST_ROWS_OF_A_LEVEL = 4
+_LEAST_COVERAGE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,3 +80,37 @@ def _screened(
         return f'its group "{name}" is too small: {size}, where {FEWEST_GROUP_ROWS} are needed'
     part = screen_lightly(values) if lightly else screen(values)
     return part if len(part.columns) else f'no column varies enough in its group "{name}"'
+
+
+class Category(NamedTuple):
+    """A column of labels, with the level that each row has."""
+
+    column: int  # its position in the frame
+    levels: list[str]
+    codes: Integers  # for each row of the frame; -1 for a missing or rare level
+
+
+def as_category(frame: pd.DataFrame, column: int, levels: list[str]) -> Category:
+    """Return a column of the frame as a category with these levels."""
+    indices = {level: k for k, level in enumerate(levels)}
+    codes = [indices.get(name, -1) for name in group_names(frame.iloc[:, column])]
+    return Category(column, levels, np.array(codes, dtype=np.int64))
+
+
+def find_categories(frame: pd.DataFrame, rows: Integers, candidates: list[int]) -> list[Category]:
+    """Return those of the candidate columns that have a few levels which cover most rows."""
+    found: list[Category] = []
+    for column in candidates:
+        try:
+            names = group_names(frame.iloc[:, column])
+        except TypeError:  # lists and the like
+            continue
+        counts = Counter(names[rows].tolist())
+        levels = sorted(name for name, n in counts.items() if name and n >= _FEWEST_ROWS_OF_A_LEVEL)
+        room = min(
+            _MOST_LEVELS, _MOST_LEVELS_IN_ALL - sum(len(category.levels) for category in found)
+        )
+        covered = sum(counts[level] for level in levels)
+        if 2 <= len(levels) <= room and covered >= _LEAST_COVERAGE * len(rows):
+            found.append(as_category(frame, column, levels))
+    return found

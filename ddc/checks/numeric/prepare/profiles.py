@@ -28,10 +28,11 @@ class Profile(NamedTuple):
     third: Floats
 
     def take(self, columns: Integers) -> "Profile":
-        return Profile(*(each[columns] for each in self))
+        return Profile(*(field[columns] for field in self))
 
 
 def profile_of(columns: Floats, flagged: np.ndarray) -> Profile:
+    """Compute the profile of columns × rows."""
     sample = columns[:, :: max(columns.shape[1] // _SAMPLE, 1)]
     ordered = np.sort(np.where(sample == 0, np.nan, sample), axis=1)
     last = np.maximum((~np.isnan(ordered)).sum(axis=1) - 1, 0)

@@ -1,1 +1,1 @@
-"""A selection followed through time, and the history that a model keeps of it."""
+"""The numeric check over time, and the history that a model keeps for new rows."""

@@ -1,40 +1,45 @@
-"""A fit over time, with each entity's last values, by which its next rows are judged."""
+"""The history that a model keeps of a table over time, and how new rows are joined to it."""
 
-import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ddc.arrays import Floats, Integers, Mask
+from ddc.errors import listing
+from ddc.findings import Subject
+from ddc.findings.inputs import match_columns
 from ddc.formats.options import Timing
-from ddc.methods.course import CourseFit, InTime
-from ddc.methods.storage import stored_indices, stored_numbers
-from ddc.values.time_notations import NOTATIONS
-from ddc.workbook.time.clock import UNITS, Clock
+from ddc.methods.time_method import TimeFit
+from ddc.values.time_notations import COUNT, DAY, has_year
+from ddc.wording import count
+from ddc.workbook.time.clock import MONTH, Clock
+from ddc.workbook.time.readings import Reading, TimeColumns
+from ddc.workbook.time.timeline import Timeline, levels_of
 
 
-class Earlier(NamedTuple):
+class PastRows(NamedTuple):
     """Rows of the fitted table, by entity and then by time."""
 
     entities: Integers  # indices into a list of names
     moments: Floats
     values: Floats  # columns × rows; NaN where a value was missing, or a finding
 
-    def part(self, rows: Integers | Mask) -> "Earlier":
-        return Earlier(self.entities[rows], self.moments[rows], self.values[:, rows])
+    def part(self, rows: Integers | Mask) -> "PastRows":
+        return PastRows(self.entities[rows], self.moments[rows], self.values[:, rows])
 
 
 class History(NamedTuple):
-    """Columns are known by their names as text."""
+    """A fit over time, with each entity's last rows. Columns are known by their names as text."""
 
     time: list[str]
     notations: list[str]
     entity: list[str]
     clock: Clock
     entity_names: list[str]
-    earlier: Earlier
-    fit: CourseFit
+    earlier: PastRows
+    fit: TimeFit
     present: Mask  # of the fitted columns, those that the model still has
 
     @property
@@ -45,34 +50,74 @@ class History(NamedTuple):
         """Rename the time and entity, and keep only some of the model's columns."""
         present = self.present.copy()
         present[self.present] = kept
-        time, entity = ([names.get(n, n) for n in own] for own in (self.time, self.entity))
+        time, entity = ([names.get(n, n) for n in columns] for columns in (self.time, self.entity))
         return self._replace(time=time, entity=entity, present=present)
 
 
-def store_history(history: History, in_time: InTime) -> dict[str, Any]:
-    entities, moments, values = history.earlier
-    return {
-        "time": history.time,
-        "notations": history.notations,
-        "entity": history.entity,
-        "clock": history.clock._asdict(),
-        "entity_names": history.entity_names,
-        "entities": entities.tolist(),
-        "moments": moments.tolist(),
-        "values": [[None if math.isnan(v) else v for v in own] for own in values.tolist()],
-        "fit": in_time.store(history.fit),
-    }
+def timeline_after(history: History, frame: pd.DataFrame, left_out: list[int]) -> Timeline | None:
+    """The time and entity of new rows. None if one of those columns is absent."""
+    if _lacking(history, frame):
+        return None
+    time, entity = (tuple(match_columns(frame, names)) for names in (history.time, history.entity))
+    noun = history.clock.noun if history.clock.unit == COUNT else None
+    reading = Reading(time, tuple(history.notations), noun)
+    moments = reading.moments(frame).copy()
+    if np.isnan(np.delete(moments, left_out)).any() and any(map(has_year, reading.notations)):
+        others = TimeColumns(frame, time, is_asked=True).readings()
+        dated = [r for r in others if {*r.columns} == {*time} and any(map(has_year, r.notations))]
+        read = {option: option.moments(frame).copy() for option in (reading, *dated)}
+        reading = min(read, key=lambda r: _misfit(history, read[r], is_new=r != reading))
+        moments = read[reading]
+    moments[left_out] = np.nan
+    return Timeline(*reading[:2], entity, history.clock, moments, *levels_of(frame, entity))
 
 
-def load_history(record: dict[str, Any], in_time: InTime, width: int) -> History:
-    clock, names = Clock(**record["clock"]), record["entity_names"]
-    stored_numbers(clock.step, positive=True)
-    is_told = 0 < len(record["time"]) == len(record["notations"])
-    if not (is_told and clock.unit in UNITS and NOTATIONS.issuperset(record["notations"])):
-        raise ValueError("its time is not valid")
-    entities = stored_indices(record["entities"], len(names))
-    values = np.array(record["values"], dtype=np.float64).reshape(width, len(entities))
-    earlier = Earlier(entities, stored_numbers(record["moments"], len(entities)), values)
-    fit, present = in_time.load(record["fit"], width), np.ones(width, dtype=bool)
-    head = record["time"], record["notations"], record["entity"]
-    return History(*head, clock, names, earlier, fit, present)
+def _misfit(history: History, moments: Floats, is_new: bool) -> tuple[float, ...]:
+    """The best notation reads the most cells, and gives the times that carry on the history."""
+    known, earlier = moments[~np.isnan(moments)], history.earlier.moments
+    if not (known.size and earlier.size):
+        return moments.size - known.size, is_new
+    is_on_another_day = False
+    if history.clock.unit == MONTH:
+        days = pd.to_datetime([earlier.max(), known.min()], unit="s").day
+        is_on_another_day = days[0] != days[1]
+    distance = np.abs(known - earlier.max()).mean() / DAY
+    return moments.size - known.size, is_new, is_on_another_day, distance
+
+
+def numbers_among(history: History, names: list[str]) -> Integers:
+    """For each entity of the history, its place among these names, or -1. Case may differ."""
+    exact, known = {name: k for k, name in enumerate(names)}, set(history.entity_names)
+    loose = {name.casefold(): k for name, k in exact.items() if name not in known}
+    found = (
+        exact[name] if name in exact else loose.pop(name.casefold(), -1)
+        for name in history.entity_names
+    )
+    return np.fromiter(found, dtype=np.int64)
+
+
+def notes_on_joining(history: History, subject: Subject) -> list[str]:
+    """Say which rows are not checked against earlier values, and why."""
+    if lacking := _lacking(history, subject.frame):
+        return [
+            f"The table lacks {listing(lacking)}, so each row is checked by itself, and not "
+            "against the earlier values."
+        ]
+    timeline, notes = subject.timeline, []
+    if not timeline:
+        return []
+    if (unplaced := subject.rows[~timeline.is_placed[subject.rows]]).size:
+        notes.append(
+            f"No time or entity can be read in {count(unplaced.size, 'row')}, first "
+            f'"{subject.row_labels[unplaced[0]]}", so the earlier values are not used there.'
+        )
+    present = timeline.entities[timeline.order]
+    if new := np.setdiff1d(present, numbers_among(history, timeline.entity_names)).tolist():
+        names = listing([timeline.entity_names[k] for k in new])
+        notes.append(f"There are no earlier values of {names} to check against.")
+    return notes
+
+
+def _lacking(history: History, frame: pd.DataFrame) -> list[str]:
+    present = set(map(str, frame.columns))
+    return [name for name in history.entity + history.time if name not in present]

@@ -87,9 +87,9 @@ def by_column(columns: Integers, width: int) -> tuple[Integers, Integers]:
 def forward_by_cell(curves: Floats, columns: Integers, values: Floats) -> Floats:
     """Some lines of values for the same cells, each cell through the curve of its column."""
     (order, starts), out = by_column(columns, len(curves)), np.empty(values.shape)
-    for line, own in zip(out, values, strict=True):
+    for line, line_values in zip(out, values, strict=True):
         found = np.empty(len(order))
-        _forward(0, len(curves), curves, starts, own[order], found)
+        _forward(0, len(curves), curves, starts, line_values[order], found)
         line[order] = found
     return out
 

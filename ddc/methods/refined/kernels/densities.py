@@ -14,10 +14,10 @@ _PEAK = 0.38  # of a t density with that freedom
 @plain_kernel
 def _weigh(values: Floats, lows: Floats, ends: Floats, out: Floats) -> None:
     for k in range(len(values)):
-        own, densities = values[k], out[k]
-        for i in range(own.size):
+        line_values, densities = values[k], out[k]
+        for i in range(line_values.size):
             centre, low, high, in_logs = ends[0, i], ends[1, i], ends[2, i], lows[i] > 0
-            at = log(own[i]) if in_logs else own[i]
+            at = log(line_values[i]) if in_logs else line_values[i]
             z = (
                 _SCALES_IN_A_RANGE
                 * (at - centre)
@@ -25,7 +25,9 @@ def _weigh(values: Floats, lows: Floats, ends: Floats, out: Floats) -> None:
             )
             spread = 1 + z * z * (1 / _FREEDOM)
             density = 2 * _PEAK * _SCALES_IN_A_RANGE / (spread * spread * spread) / (high - low)
-            densities[i] = (density / own[i] if own[i] > 0 else 0.0) if in_logs else density
+            densities[i] = (
+                (density / line_values[i] if line_values[i] > 0 else 0.0) if in_logs else density
+            )
 
 
 def t_densities(values: Floats, expected: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The vote of a mixture on each cell of many rows.
+"""The prediction of a mixture on each cell of many rows.
 
 A local search finds each row's best set of wrong cells, and the sets one move away from it give
 each cell's probability. Tables are rows × columns here: all the work is within a row.
@@ -37,7 +37,7 @@ from ddc.methods.refined.kernels.sweeps import (
 from ddc.robust.elementary import exp, log
 from ddc.robust.lanes import LANES, load, root, spread, store, total, where
 
-# The parts of a vote on a cell.
+# The parts of a prediction on a cell.
 CENTRE, SCALE, OTHER_CELLS, LOG_ODDS = range(4)
 ERROR_RATE = 0.03
 # A wrong value comes from a wide t density or, less often, looks like any value of its column.
@@ -65,7 +65,7 @@ def credits_of(z: Floats, odds_shift: float = 0.0) -> Floats:
 
 
 @spliced_kernel
-def _predict(sets: Floats, model: Floats, level: int, row: Floats, vote: Floats) -> None:
+def _predict(sets: Floats, model: Floats, level: int, row: Floats, prediction: Floats) -> None:
     """Each cell's centre and scale, given the other kept cells."""
     for at in range(0, row.shape[1], LANES):
         values, aside = load(row, (VALUES, at)), load(sets, (level, ASIDE, 0, at))
@@ -81,21 +81,21 @@ def _predict(sets: Floats, model: Floats, level: int, row: Floats, vote: Floats)
             variances = where(aside > 0.0, 0.0 - pivots, 1.0 / pivots)
             errors = where(aside > 0.0, gradients, gradients * variances)
             means = where(values == values, values, load(model, (k, MEANS, at))) - errors
-            own = where(aside > 0.0, 0.0, gradients * errors)
-            distances = sets[level, NUMBERS, k, DISTANCE] - own
+            contribution = where(aside > 0.0, 0.0, gradients * errors)
+            distances = sets[level, NUMBERS, k, DISTANCE] - contribution
             variances *= (FREEDOM + where(distances > 0.0, distances, 0.0)) * per_freedom
             terms = load(sets, (level, TERMS, k, at))
             shares = where(aside > 0.0, sets[level, NUMBERS, k, TERM], terms) * per_whole
             centres += shares * means
             squares += shares * (means * means + variances)
         squares -= centres * centres
-        store(vote, (CENTRE, at), centres)
-        store(vote, (SCALE, at), root(where(squares > 1e-18, squares, 1e-18)))
-        store(vote, (OTHER_CELLS, at), others)
+        store(prediction, (CENTRE, at), centres)
+        store(prediction, (SCALE, at), root(where(squares > 1e-18, squares, 1e-18)))
+        store(prediction, (OTHER_CELLS, at), others)
 
 
 @spliced_kernel
-def _odds(sets: Floats, model: Floats, level: int, row: Floats, vote: Floats) -> float:
+def _odds(sets: Floats, model: Floats, level: int, row: Floats, prediction: Floats) -> float:
     """Each cell's odds of being wrong, over the best set and those one addition, removal or
     exchange away. Returns the log likelihood of all these sets together.
     """
@@ -103,7 +103,7 @@ def _odds(sets: Floats, model: Floats, level: int, row: Floats, vote: Floats) ->
     # First, for each cell, the likelihood over the best one's of the sets in which it is toggled.
     for at in range(0, row.shape[1], LANES):
         added = with_one_more(sets, level, row, at) * (1.0 / best)
-        store(vote, (LOG_ODDS, at), added)
+        store(prediction, (LOG_ODDS, at), added)
         sums += added
     everything, earned = 1.0 + total(sums), 0.0
     for j in range(row.shape[1] if level else 0):
@@ -114,30 +114,30 @@ def _odds(sets: Floats, model: Floats, level: int, row: Floats, vote: Floats) ->
             sums = spread(0.0)
             for at in range(0, row.shape[1], LANES):
                 added = with_one_more(sets, above, row, at) / best / row[CREDITS, j]
-                store(vote, (LOG_ODDS, at), load(vote, (LOG_ODDS, at)) + added)
+                store(prediction, (LOG_ODDS, at), load(prediction, (LOG_ODDS, at)) + added)
                 sums += added
             without = total(sums) + sets[above, SET, 0, LIKELIHOOD] / best / row[CREDITS, j]
-            vote[LOG_ODDS, j], everything = without, everything + without
+            prediction[LOG_ODDS, j], everything = without, everything + without
             earned += math.log(row[CREDITS, j])
     for at in range(0, row.shape[1], LANES):
-        moved, least = load(vote, (LOG_ODDS, at)), _SUREST * everything
+        moved, least = load(prediction, (LOG_ODDS, at)), _SUREST * everything
         odds = moved / where(everything - moved > least, everything - moved, least)
         odds = where(odds > _LEAST_ODDS, odds, _LEAST_ODDS)
         odds = where(load(sets, (level, ASIDE, 0, at)) > 0.0, 1.0 / odds, odds)
-        store(vote, (LOG_ODDS, at), where(load(row, (CREDITS, at)) > 0.0, odds, np.nan))
+        store(prediction, (LOG_ODDS, at), where(load(row, (CREDITS, at)) > 0.0, odds, np.nan))
     return math.log(best * everything) + earned
 
 
 @plain_kernel
-def _judge(
+def _predict_rows(
     start: int,
     stop: int,
     cells: tuple[Floats, Floats, Floats],
     columns: Integers,
     mixture: tuple[Floats, Floats, Floats],
     room: tuple[Floats, Floats, Floats],
-    vote: Floats,
-    votes: Floats,
+    prediction: Floats,
+    predictions: Floats,
     fits: Floats,
 ) -> None:
     (z, credits, offsets), (model, row, sets) = cells, room
@@ -150,22 +150,30 @@ def _judge(
         level = search(sets, model, row, True)
         distance = sets[level, NUMBERS, 0, DISTANCE]
         fits[i, 1], fits[i, 2] = 0.0 if distance < 0 else distance, sets[level, SET, 0, KEPT]
-        _predict(sets, model, level, row, vote)
-        fits[i, 0] = _odds(sets, model, level, row, vote) + left_out
+        _predict(sets, model, level, row, prediction)
+        fits[i, 0] = _odds(sets, model, level, row, prediction) + left_out
         for j in range(columns.size):
-            votes[j, CENTRE, i] = vote[CENTRE, j] + offsets[shifted, j]
-            votes[j, SCALE, i], votes[j, OTHER_CELLS, i] = vote[SCALE, j], vote[OTHER_CELLS, j]
-            votes[j, LOG_ODDS, i] = vote[LOG_ODDS, j]
+            predictions[j, CENTRE, i] = prediction[CENTRE, j] + offsets[shifted, j]
+            predictions[j, SCALE, i], predictions[j, OTHER_CELLS, i] = (
+                prediction[SCALE, j],
+                prediction[OTHER_CELLS, j],
+            )
+            predictions[j, LOG_ODDS, i] = prediction[LOG_ODDS, j]
     for j in range(columns.size):
-        odds = votes[j, LOG_ODDS, start:stop]
+        odds = predictions[j, LOG_ODDS, start:stop]
         for i in range(odds.size):
             odds[i] = log(odds[i])
 
 
-def judge(
-    mixture: Mixture, columns: Integers, z: Floats, credits: Floats, offsets: Floats, votes: Floats
+def predict_cells(
+    mixture: Mixture,
+    columns: Integers,
+    z: Floats,
+    credits: Floats,
+    offsets: Floats,
+    predictions: Floats,
 ) -> Floats:
-    """Fill `votes`, which is these columns × the parts of a vote × rows.
+    """Fill `predictions`: these columns × (centre, scale, other cells, log odds) × rows.
 
     The `offsets` of their means are given for each row, or once for all. Returns for each row its
     log likelihood, its right cells' squared distance from the first component, and their number.
@@ -174,8 +182,8 @@ def judge(
 
     def some(start: int, stop: int) -> None:
         room = new_room(*mixture.means.shape)
-        vote = np.empty((LOG_ODDS + 1, room[1].shape[1]))
-        _judge(start, stop, cells, columns, (*mixture,), room, vote, votes, fits)
+        prediction = np.empty((LOG_ODDS + 1, room[1].shape[1]))
+        _predict_rows(start, stop, cells, columns, (*mixture,), room, prediction, predictions, fits)
 
     run_over(len(z), STEPS_PER_CELL * mixture.means.size, some)
     return fits

@@ -1,6 +1,7 @@
-"""Join the votes of several mixtures on the same cells.
+"""Pool the predictions of several mixtures for the same cells.
 
-A *voice* is one mixture in one column. Votes are voices × the parts of a vote × rows.
+A *predictor* is one mixture in one column. Their predictions are an array of predictors × (centre,
+scale, other cells, log odds) × rows.
 """
 
 from typing import NamedTuple
@@ -15,20 +16,20 @@ from ddc.robust.elementary import exp, log
 from ddc.robust.lanes import LANES, load, spread, store, where
 
 _ROWS_AT_ONCE = 256
-_STEPS_PER_VOTE = 20
-# The parts of a pooled vote. Before these come the centre, low and high.
+_STEPS_PER_PREDICTION = 20
+# The parts of a pooled prediction. Before these come the centre, low and high.
 _ODDS, _CHANCE, _LEAST, _MOST, _PARTS = range(3, 8)
 
 
-class Voices(NamedTuple):
-    """Which voices speak for each column, and how much each counts."""
+class Pooling(NamedTuple):
+    """Which predictors belong to each column, and how much each counts."""
 
-    by_column: Integers  # all voices, those of the first column first
+    by_column: Integers  # all predictors, those of the first column first
     starts: Integers  # where each column's begin in that list, and where the last end
     weights: Floats  # those of a column sum to 1
     curves: Floats
     reaches: Floats  # from the centre to the end of a range in scales, by the count of other cells
-    firm_odds: float  # past these a voice grows slowly, so that none outshouts the rest
+    firm_odds: float  # past these a predictor grows slowly, so that none outshouts the rest
 
 
 @shared_kernel
@@ -37,86 +38,99 @@ def _weighted_median(values: Floats, first: int, size: int, weights: Floats, out
     for at in range(0, size, 2 * LANES):
         one = two = spread(np.inf)
         for a in range(weights.size):
-            own_one, own_two = load(values, (a, first + at)), load(values, (a, first + at + LANES))
+            value_one, value_two = (
+                load(values, (a, first + at)),
+                load(values, (a, first + at + LANES)),
+            )
             below_one = below_two = spread(0.0)
             for b in range(weights.size):
-                below_one += where(load(values, (b, first + at)) > own_one, 0.0, weights[b])
-                below_two += where(load(values, (b, first + at + LANES)) > own_two, 0.0, weights[b])
-            one = where(below_one < 0.5, one, where(one > own_one, own_one, one))
-            two = where(below_two < 0.5, two, where(two > own_two, own_two, two))
+                below_one += where(load(values, (b, first + at)) > value_one, 0.0, weights[b])
+                below_two += where(
+                    load(values, (b, first + at + LANES)) > value_two, 0.0, weights[b]
+                )
+            one = where(below_one < 0.5, one, where(one > value_one, value_one, one))
+            two = where(below_two < 0.5, two, where(two > value_two, value_two, two))
         store(out, (at,), one)
         store(out, (at + LANES,), two)
 
 
 @shared_kernel
-def _add_odds(own: Floats, weight: float, firm: float, out: Floats) -> None:
+def _add_odds(log_odds: Floats, weight: float, firm: float, out: Floats) -> None:
     odds, chances, least, most = out[_ODDS], out[_CHANCE], out[_LEAST], out[_MOST]
-    for i in range(own.size):
-        size = abs(own[i])
+    for i in range(log_odds.size):
+        size = abs(log_odds[i])
         size = firm + log(1.0 + size - firm) if size > firm else size
-        odds[i] += weight * (-size if own[i] < 0 else size)
-    for i in range(own.size):
-        chances[i] += weight / (1.0 + exp(-own[i]))
-    for i in range(own.size):
-        least[i] = least[i] if least[i] < own[i] else own[i]
-        most[i] = most[i] if most[i] > own[i] else own[i]
+        odds[i] += weight * (-size if log_odds[i] < 0 else size)
+    for i in range(log_odds.size):
+        chances[i] += weight / (1.0 + exp(-log_odds[i]))
+    for i in range(log_odds.size):
+        least[i] = least[i] if least[i] < log_odds[i] else log_odds[i]
+        most[i] = most[i] if most[i] > log_odds[i] else log_odds[i]
 
 
 @plain_kernel
 def _pool(
-    start: int, stop: int, voices: Voices, votes: Floats, ends: Floats, part: Floats, out: Floats
+    start: int,
+    stop: int,
+    pooling: Pooling,
+    predictions: Floats,
+    ends: Floats,
+    part: Floats,
+    out: Floats,
 ) -> None:
-    """`ends` is room for each voice's centres, lows and highs, and `part` for what is pooled."""
+    """`ends` is room for each predictor's centres and ranges, and `part` for what is pooled."""
     weights, reaches = part[_PARTS], part[_PARTS + 1]
     for j in range(start, stop):
-        own = voices.by_column[voices.starts[j] : voices.starts[j + 1]]
-        for first in range(0, votes.shape[2], _ROWS_AT_ONCE):
+        of_column = pooling.by_column[pooling.starts[j] : pooling.starts[j + 1]]
+        for first in range(0, predictions.shape[2], _ROWS_AT_ONCE):
             size = out[0, j, first : first + _ROWS_AT_ONCE].size
             for i in range(size):
                 part[_ODDS, i] = part[_CHANCE, i] = 0.0
                 part[_LEAST, i], part[_MOST, i] = np.inf, -np.inf
-            for k in range(own.size):
-                vote, weights[k] = votes[own[k]], voices.weights[own[k]]
-                _add_odds(vote[LOG_ODDS, first : first + size], weights[k], voices.firm_odds, part)
-                centres, scales = vote[CENTRE, first:], vote[SCALE, first:]
-                others, line = vote[OTHER_CELLS, first:], ends[k]
+            for k in range(of_column.size):
+                prediction, weights[k] = predictions[of_column[k]], pooling.weights[of_column[k]]
+                _add_odds(
+                    prediction[LOG_ODDS, first : first + size], weights[k], pooling.firm_odds, part
+                )
+                centres, scales = prediction[CENTRE, first:], prediction[SCALE, first:]
+                others, line = prediction[OTHER_CELLS, first:], ends[k]
                 lows, highs = line[size:], line[2 * size :]
                 for i in range(size):
-                    reaches[i] = voices.reaches[np.uint64(np.int64(others[i]))]
+                    reaches[i] = pooling.reaches[np.uint64(np.int64(others[i]))]
                 for i in range(size):
                     reach = scales[i] * reaches[i]
                     line[i], lows[i], highs[i] = centres[i], centres[i] - reach, centres[i] + reach
-                turn_back(voices.curves[own[k]], line[: 3 * size], ends[-1])
+                turn_back(pooling.curves[of_column[k]], line[: 3 * size], ends[-1])
             for k in range(_PARTS):
                 found, source = out[k, j, first : first + size], part[k]
                 if k < _ODDS:
-                    _weighted_median(ends, k * size, size, weights[: own.size], source)
+                    _weighted_median(ends, k * size, size, weights[: of_column.size], source)
                 for i in range(size):
                     found[i] = source[i]
 
 
-def pool(voices: Voices, votes: Floats) -> Floats:
-    """Each cell's centre, low, high, log odds, probability, and least and most odds of a voice.
+def pool(pooling: Pooling, predictions: Floats) -> Floats:
+    """Each cell's centre, low, high, log odds, probability, and least and most odds of a predictor.
 
     They come as parts × columns × rows. The first three are weighted medians in the column's
     units, and the next two weighted means.
     """
-    width, most = len(voices.starts) - 1, int(np.diff(voices.starts).max())
-    out = np.empty((_PARTS, width, votes.shape[2]))
+    width, most = len(pooling.starts) - 1, int(np.diff(pooling.starts).max())
+    out = np.empty((_PARTS, width, predictions.shape[2]))
 
     def some(start: int, stop: int) -> None:
         ends, part = (
             np.empty((most + 1, 3 * _ROWS_AT_ONCE)),
             np.empty((_PARTS + 2, _ROWS_AT_ONCE + most)),
         )
-        _pool(start, stop, voices, votes, ends, part, out)
+        _pool(start, stop, pooling, predictions, ends, part, out)
 
-    run_over(width, _STEPS_PER_VOTE * votes[:, 0].size // width, some)
+    run_over(width, _STEPS_PER_PREDICTION * predictions[:, 0].size // width, some)
     return out
 
 
-def half_widths(curves: Floats, votes: Floats) -> Floats:
-    """For each voice and row, one scale in the column's units."""
-    centres, scales = votes[:, CENTRE], votes[:, SCALE]
+def half_widths(curves: Floats, predictions: Floats) -> Floats:
+    """For each predictor and row, one scale in the column's units."""
+    centres, scales = predictions[:, CENTRE], predictions[:, SCALE]
     low, high = np.hsplit(backward(curves, np.hstack([centres - scales, centres + scales])), 2)
     return np.asarray((high - low) / 2)

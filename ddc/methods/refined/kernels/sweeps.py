@@ -108,18 +108,18 @@ def toggle(sets: Floats, model: Floats, level: int, j: int) -> int:
     """Put on the stack this level's set with a cell set aside, or taken back."""
     new, sign = level + 1, 1.0 - 2.0 * sets[level, ASIDE, 0, j]
     for k in range(sets.shape[2]):
-        pivot, own = sets[level, PIVOTS, k, j], sets[level, GRADIENTS, k, j]
+        pivot, gradient = sets[level, PIVOTS, k, j], sets[level, GRADIENTS, k, j]
         inverse = 1.0 / pivot
         for at in range(0, sets.shape[3], LANES):
             here = load(_PLACES, (at,)) == j
             line = where(here, pivot - sign, swept_line(sets, model, level, k, j, at))
             pivots = load(sets, (level, PIVOTS, k, at)) - line * line * inverse
-            gradients = load(sets, (level, GRADIENTS, k, at)) - line * (own * inverse)
+            gradients = load(sets, (level, GRADIENTS, k, at)) - line * (gradient * inverse)
             store(sets, (new, _SWEEPS, k, at), line)
             store(sets, (new, PIVOTS, k, at), where(here, -inverse, pivots))
-            store(sets, (new, GRADIENTS, k, at), where(here, sign * own * inverse, gradients))
+            store(sets, (new, GRADIENTS, k, at), where(here, sign * gradient * inverse, gradients))
         distance, amplitude = sets[level, NUMBERS, k, DISTANCE], sets[level, NUMBERS, k, _AMPLITUDE]
-        sets[new, NUMBERS, k, DISTANCE] = distance - own * own * inverse
+        sets[new, NUMBERS, k, DISTANCE] = distance - gradient * gradient * inverse
         sets[new, NUMBERS, k, _AMPLITUDE] = amplitude * math.sqrt(abs(inverse))
         sets[new, NUMBERS, k, _INVERSE_PIVOT] = inverse
     for at in range(0, sets.shape[3], LANES):
@@ -188,8 +188,10 @@ def weigh(sets: Floats, level: int) -> None:
             store(sets, (level, TERMS, k, at), terms)
             so_far = load(sets, (level, TOGGLED, 0, at)) if k else spread(0.0)
             store(sets, (level, TOGGLED, 0, at), so_far + terms)
-        own = unpacked(_half_power(_nearness(spread(distance)), FREEDOM + kept, spread(1.0)))[0]
-        sets[level, NUMBERS, k, TERM] = own * amplitude * _CONSTANTS[kept + 1]
+        kernel_value = unpacked(
+            _half_power(_nearness(spread(distance)), FREEDOM + kept, spread(1.0))
+        )[0]
+        sets[level, NUMBERS, k, TERM] = kernel_value * amplitude * _CONSTANTS[kept + 1]
         likelihood += sets[level, NUMBERS, k, TERM]
     sets[level, SET, 0, LIKELIHOOD] = likelihood
 
@@ -206,8 +208,11 @@ def _best_addition(sets: Floats, level: int, row: Floats) -> tuple[int, float]:
     """The cell whose setting aside gains most, and the factor that it gains. That is 0 for none."""
     best, places = spread(0.0), spread(0.0)
     for at in range(0, row.shape[1], LANES):
-        own = with_one_more(sets, level, row, at)
-        best, places = where(own > best, own, best), where(own > best, load(_PLACES, (at,)), places)
+        gain = with_one_more(sets, level, row, at)
+        best, places = (
+            where(gain > best, gain, best),
+            where(gain > best, load(_PLACES, (at,)), places),
+        )
     most = largest(best)
     first = -largest(where(best == most, 0.0 - places, -MOST_CELLS))
     return int(first), most / sets[level, SET, 0, LIKELIHOOD]
@@ -218,9 +223,9 @@ def _best_removal(sets: Floats, level: int, row: Floats) -> tuple[int, float]:
     best, most = 0, 0.0
     for j in range(row.shape[1]):
         if sets[level, ASIDE, 0, j] * row[CREDITS, j] > 0:
-            own = sets[level, TOGGLED, 0, j] / row[CREDITS, j]
-            if own > most:
-                best, most = j, own
+            gain = sets[level, TOGGLED, 0, j] / row[CREDITS, j]
+            if gain > most:
+                best, most = j, gain
     return best, most / sets[level, SET, 0, LIKELIHOOD]
 
 

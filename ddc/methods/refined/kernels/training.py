@@ -63,9 +63,12 @@ def _add_products(left: Floats, weights: Floats, right: Floats, out: Floats) -> 
                 one, two = load(out, (a, at)), load(out, (a + 1, at))
                 three, four = load(out, (a + 2, at)), load(out, (a + 3, at))
                 for i in range(np.uint64(first), np.uint64(last)):
-                    own = load(right, (i, at)) * weights[i]
-                    one, two = one + own * left[i, a], two + own * left[i, a + 1]
-                    three, four = three + own * left[i, a + 2], four + own * left[i, a + 3]
+                    weighted = load(right, (i, at)) * weights[i]
+                    one, two = one + weighted * left[i, a], two + weighted * left[i, a + 1]
+                    three, four = (
+                        three + weighted * left[i, a + 2],
+                        four + weighted * left[i, a + 3],
+                    )
                 store(out, (a, at), one)
                 store(out, (a + 1, at), two)
                 store(out, (a + 2, at), three)
@@ -134,12 +137,12 @@ def expect(
                 store(out.completed, (k, i, at), values - errors + load(offsets, (i, at)))
             for a in range(width if level else 0):
                 if sets[level, ASIDE, 0, a]:
-                    own = out.unseen[k, a, a] - share * sets[level, PIVOTS, k, a]
+                    variance = out.unseen[k, a, a] - share * sets[level, PIVOTS, k, a]
                     for at in range(0, width, LANES):
                         shares = share * load(sets, (level, ASIDE, 0, at))
                         line = shares * swept_line(sets, model, level, k, a, at)
                         store(out.unseen, (k, a, at), load(out.unseen, (k, a, at)) - line)
-                    out.unseen[k, a, a] = own
+                    out.unseen[k, a, a] = variance
 
 
 class _Regression(NamedTuple):
@@ -243,12 +246,12 @@ def _maximise(
             for b in range(width):
                 trace += scatter[a, b] * inverse[a, b]
         # Each component borrows the pooled shape, but keeps its own size: the noise may vary.
-        own, borrowed = (
+        unpooled, borrowed = (
             1 / (size + prior),
             prior * (trace / width + 3) / (size + 3) / (size + prior),
         )
-        own, borrowed = (own, borrowed) if count > 1 else (0.0, 1.0)
-        _scale_and_add(scatter, widening * own, pooled, widening * borrowed)
+        unpooled, borrowed = (unpooled, borrowed) if count > 1 else (0.0, 1.0)
+        _scale_and_add(scatter, widening * unpooled, pooled, widening * borrowed)
         for a in range(width):
             scatter[a, a] += floor[a]
         out.log_weights[k] = math.log(size / height) - _invert(scatter, width) / 2

@@ -1,0 +1,133 @@
+"""What an explanation says of a cell's neighbours in time, and the series that it draws."""
+
+import numpy as np
+
+from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.numeric.causes import STUCK, UNIT
+from ddc.checks.numeric.time.analysis import TimeAnalysis
+from ddc.findings import Series
+from ddc.methods.time_method import Stretch
+from ddc.values.time_notations import COUNT
+from ddc.wording import column_name, joined, number
+from ddc.workbook import Cell
+
+_SHOWN = 40  # steps on either side
+
+
+def stretch_at(over_time: TimeAnalysis, j: int, step: int) -> Stretch | None:
+    of_column = (stretch for stretch in over_time.time_scores.stretches if stretch.column == j)
+    return next((stretch for stretch in of_column if step in stretch.rows), None)
+
+
+def cause_of(stretch: Stretch) -> str:
+    """Return the cause of a stretch's findings."""
+    return UNIT if stretch.factor else STUCK
+
+
+def describe_stretch(analysis: Analysis, over_time: TimeAnalysis, stretch: Stretch) -> str:
+    """One sentence about a whole stretch."""
+    first, last = (_name(analysis, over_time, step) for step in stretch.rows[[0, -1]])
+    span = f"{len(stretch.rows):,} readings in a row, from {first} to {last}"
+    if len(stretch.rows) == 1:
+        span = f"one {'' if stretch.factor else 'more '}reading, {first}"
+    if not stretch.factor:
+        value = over_time.values[stretch.column, stretch.rows[0]]
+        return f"It is stuck at {number(value, 10)} for {span}."
+    if stretch.offset:
+        unit, others = ("°C", "°F") if stretch.factor > 1 else ("°F", "°C")
+        return f"It seems to be in {unit} and not {others} for {span}."
+    times, way = (stretch.factor, "small") if stretch.factor > 1 else (1 / stretch.factor, "large")
+    return f"It seems to be in another unit, {number(times, 4)} times too {way}, for {span}."
+
+
+def neighbours(
+    analysis: Analysis, over_time: TimeAnalysis, j: int, step: int
+) -> dict[str, list[Cell]]:
+    """A sentence on the entity's nearest values that are no findings, with the cells it states."""
+    selection, (first, end) = analysis.selection, _entity_span(over_time, step)
+    trusted = (
+        ~np.isnan(over_time.values[j, first:end])
+        & ~over_time.time_scores.cells.flagged[j, first:end]
+    )
+    steps = first + np.flatnonzero(trusted)
+    nearest = [*steps[steps < step][-1:], *steps[steps > step][:1]]
+    if over_time.basis(j).is_time_constant or not nearest:
+        return {}
+    values = [
+        f"{number(over_time.values[j, k], 10)} ({_name(analysis, over_time, k)})" for k in nearest
+    ]
+    sentence = (
+        f"{'Before' if nearest[0] < step else 'After'} it came {', and after it '.join(values)}."
+    )
+    rows = selection.rows[[i for i in over_time.rows[nearest] if i >= 0]].tolist()
+    columns = int(selection.columns[j]), *over_time.timeline.time
+    return {sentence: [Cell(row, column) for row in rows for column in columns]}
+
+
+def basis_in_time(analysis: Analysis, over_time: TimeAnalysis, i: int, j: int) -> str:
+    """The words that begin "… we expect about 12"."""
+    basis, timeline, selection = over_time.basis(j), over_time.timeline, analysis.selection
+    entity = " and ".join(column_name(selection.frame.columns[k]) for k in timeline.entity)
+    if basis.is_entity_constant:
+        return f"It hardly ever changes within one {entity}, so"
+    if basis.is_time_constant:
+        return f"It is the same for every {entity} at one time, so"
+    parts = ["its neighbours in time" if timeline.time else "the rows around it"]
+    if basis.has_season:
+        parts.append("the season")
+    if basis.has_peers:
+        parts.append("what the others did then")
+    names = [
+        column_name(selection.names[h])
+        for h in basis.partners
+        if not np.isnan(selection.values[h, i])
+    ]
+    if names or basis.rests_on_row:
+        parts.append(f"this row's {joined(names)}" if names else "the rest of its row")
+    return f"From {joined(parts)},"
+
+
+def series_around(analysis: Analysis, over_time: TimeAnalysis, j: int, step: int) -> Series:
+    """Return the part of an entity's series around one cell, for its chart."""
+    selection, timeline, time_scores = analysis.selection, over_time.timeline, over_time.time_scores
+    stretch, (first, end) = stretch_at(over_time, j, step), _entity_span(over_time, step)
+    low, high = (
+        stretch.rows[[0, -1]].clip(step - 5 * _SHOWN, step + 5 * _SHOWN)
+        if stretch
+        else (step, step)
+    )
+    steps = np.arange(max(first, low - _SHOWN), min(end, high + _SHOWN + 1))
+    analysed = over_time.rows[steps]
+    rows, times = np.where(analysed < 0, -1, selection.rows[analysed]), over_time.moments[steps]
+    if timeline.time and timeline.clock.unit != COUNT:
+        times = np.round(times).astype("int64").astype("M8[s]")
+    elif not timeline.time and (table := selection.subject.table):
+        times = (table.file_rows[rows] + 1).astype(np.float64)
+    is_shown = time_scores.covered[j, steps] & (analysed >= 0)
+    ends = np.where(is_shown, [cells[j, steps] for cells in time_scores.cells.prediction], np.nan)
+    if analysis.profile.lowest[j] >= 0:
+        ends = ends.clip(min=0)
+    values = np.where(analysed < 0, over_time.values[j, steps], selection.values[j, analysed])
+    kept_out, column = selection.coded | selection.subject.out_of_range, int(selection.columns[j])
+    for k in np.flatnonzero(np.isnan(values)).tolist():
+        values[k] = kept_out.get(Cell(int(rows[k]), column), np.nan)
+    flagged = analysis.scores.flagged[j, analysed] & (analysed >= 0)
+    entity = timeline.entity_names[over_time.entities[step]]
+    name = joined([str(selection.frame.columns[k]) for k in timeline.time] or ["Row"])
+    return Series(
+        entity, name, times, rows, values, ends[0], ends[1], ends[2], flagged, step - int(steps[0])
+    )
+
+
+def _entity_span(over_time: TimeAnalysis, step: int) -> tuple[int, int]:
+    first, end = over_time.entities.searchsorted(over_time.entities[step] + np.arange(2)).tolist()
+    return first, end
+
+
+def _name(analysis: Analysis, over_time: TimeAnalysis, step: int) -> str:
+    timeline, selection = over_time.timeline, analysis.selection
+    if (i := over_time.rows[step]) < 0:
+        return timeline.called(timeline.written(over_time.moments[step]), selection.frame)
+    if not timeline.time or selection.subject.ignored.intersection(timeline.time):
+        return selection.subject.row_labels[int(selection.rows[i])]
+    return timeline.times(selection.frame, selection.rows[[i]])[0]

@@ -1,1 +1,0 @@
-"""Relations that a table keeps closely: sums, products and clear curves."""

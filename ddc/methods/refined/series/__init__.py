@@ -1,1 +1,0 @@
-"""The refined method over time: each cell against its neighbours in time, and its row."""
