@@ -164,19 +164,19 @@ class Row:
     def neighbourhood(self, wrong):
         """This set, and those one addition, removal or exchange away."""
         bases = [wrong, *self.removals(wrong)]
-        return {each for base in bases for each in (base, *self.additions(base))}
+        return {cell_set for base in bases for cell_set in (base, *self.additions(base))}
 
     def log_odds(self, wrong, cell):
         if cell not in self.present:
             return np.nan
         sets = self.neighbourhood(wrong)
-        blaming = [self.log_likelihood(each) for each in sets if cell in each]
-        clearing = [self.log_likelihood(each) for each in sets if cell not in each]
+        blaming = [self.log_likelihood(cell_set) for cell_set in sets if cell in cell_set]
+        clearing = [self.log_likelihood(cell_set) for cell_set in sets if cell not in cell_set]
         return log_sum(blaming) - log_sum(clearing)
 
     def fit(self, wrong):
         """The log likelihood, the kept cells' distance from the first component, their count."""
-        total = log_sum([self.log_likelihood(each) for each in self.neighbourhood(wrong)])
+        total = log_sum([self.log_likelihood(cell_set) for cell_set in self.neighbourhood(wrong)])
         return total, self.conditional(wrong).distances[0], len(self.kept(wrong))
 
 
@@ -269,8 +269,8 @@ def maximise(found, spent, floor, caution):
 
 
 def in_units(curves, z):
-    """Voices × rows, each turned back through its own curve."""
-    return np.array([curve.turn_back(own) for curve, own in zip(curves, z, strict=True)])
+    """Predictors × rows, each turned back through its own curve."""
+    return np.array([curve.turn_back(line) for curve, line in zip(curves, z, strict=True)])
 
 
 def pool(columns, weights, curves, reaches, firm_odds, predictions):
@@ -284,9 +284,11 @@ def pool(columns, weights, curves, reaches, firm_odds, predictions):
     beliefs = np.array([np.sign(predictions.log_odds) * damped, expit(predictions.log_odds)])
     pooled = []
     for column in np.unique(columns):
-        own = columns == column
-        medians = np.quantile(ends[:, own], 0.5, 1, weights=weights[own], method="inverted_cdf")
-        pooled.append([*medians, *np.average(beliefs[:, own], 1, weights[own])])
+        of_column = columns == column
+        medians = np.quantile(
+            ends[:, of_column], 0.5, 1, weights=weights[of_column], method="inverted_cdf"
+        )
+        pooled.append([*medians, *np.average(beliefs[:, of_column], 1, weights[of_column])])
     return np.swapaxes(pooled, 0, 1)
 
 

@@ -48,7 +48,7 @@ def test_one_huge_cell_goes_through_a_recipe_and_json(tmp_path, run):
 
 @pytest.mark.parametrize("method", ["ddc", "refined"])
 def test_a_column_too_small_to_compute_with_gets_its_true_reason(method):
-    frame = table().assign(width=lambda own: own["width"] * 1e-312)
+    frame = table().assign(width=lambda frame: frame["width"] * 1e-312)
     (reason,) = ddc.detect(frame, method=method).left_out["reason"]
     assert "differ by less than 1e-305" in reason
 

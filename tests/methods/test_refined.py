@@ -199,7 +199,9 @@ def test_threads_and_the_order_of_rows_do_not_matter(monkeypatch):
 
 def test_the_callers_threads_for_matrices_come_back_after_overlapping_runs():
     def threads():
-        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+        return {
+            library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"
+        }
 
     frame = correlated(300, 6)
     refined(frame)
@@ -277,7 +279,9 @@ def test_a_model_of_format_1_scores_as_it_did_but_asks_about_its_zeros(request, 
 
 def test_a_model_of_format_3_still_opens(request):
     model = ddc.load_model(request.config.rootpath / "tests/stored/model-3.json")
-    new = houses(12, seed=1).assign(worth=lambda each: (each["floor"] * each["plot"]).round())
+    new = houses(12, seed=1).assign(
+        worth=lambda library: (library["floor"] * library["plot"]).round()
+    )
     new.loc[6, "worth"] += 500
     result = model.detect(new)
     assert sorted(result.findings["row"]) == [3, 6]

@@ -46,7 +46,7 @@ def random_curve(rng, kind, power):
 
 def compiled_curves(plain):
     numbers = [curve._replace(kind=SIDES[curve.kind]) for curve in plain]
-    return np.array([curves.with_ends(np.array(each)) for each in numbers])
+    return np.array([curves.with_ends(np.array(curve)) for curve in numbers])
 
 
 def values_around(curve, rng):
@@ -244,10 +244,10 @@ def test_the_fit_matches_the_twin(width, components, levels):
         0.8,
     )
     (found, effects), (wanted, wanted_effects) = training.fit_mixture(*inputs), twin.fit(*inputs)
-    for own, plain in zip(
+    for compiled, plain in zip(
         (*found, effects), (*compiled_mixture(wanted), wanted_effects), strict=True
     ):
-        assert_close(own, plain, 1e-7)
+        assert_close(compiled, plain, 1e-7)
 
 
 def test_the_search_matches_the_twin_where_wrong_cells_hide_each_other():
@@ -260,8 +260,8 @@ def test_the_search_nearly_always_finds_the_likeliest_of_all_sets():
     model, rows, credits = random_table(0, width=5, components=1, height=100, wrong=0.3)
     aside = set_aside(model, rows, credits)
     hits = [
-        set(np.flatnonzero(wrong)) == twin.Row(model, values, own).likeliest_of_all()
-        for values, own, wrong in zip(rows, credits, aside & ~np.isnan(rows), strict=True)
+        set(np.flatnonzero(wrong)) == twin.Row(model, values, row_credits).likeliest_of_all()
+        for values, row_credits, wrong in zip(rows, credits, aside & ~np.isnan(rows), strict=True)
     ]
     assert np.mean(hits) >= 0.95
 
@@ -299,8 +299,10 @@ def test_cells_that_are_odd_alike_are_counted(seed, sizes):
     columns, cells = rng.integers(len(sizes), size=20), rng.normal(1, 0.5, (2, 20))
     wanted = []
     for j, place, miss in zip(columns, *cells, strict=True):
-        own = slice(starts[j], starts[j + 1])
+        of_column = slice(starts[j], starts[j + 1])
         wanted.append(
-            twin.similar_cells(odd.places[own], odd.misses[own], place, miss, similar_cells.REACHES)
+            twin.similar_cells(
+                odd.places[of_column], odd.misses[of_column], place, miss, similar_cells.REACHES
+            )
         )
     assert_close(similar_cells.count_similar(odd, columns, *cells), np.array(wanted))

@@ -75,8 +75,8 @@ def test_shuffling_the_rows_changes_no_finding(seed, make):
     frame = make(seed=seed)
     frame = spoiled(frame, 100, frame.columns[-1], 1.5).drop(index=[7, 200])
     found, again = (
-        refined(own).findings.sort_values(["row", "column"], ignore_index=True)
-        for own in (frame, frame.sample(frac=1, random_state=seed))
+        refined(rows).findings.sort_values(["row", "column"], ignore_index=True)
+        for rows in (frame, frame.sample(frac=1, random_state=seed))
     )
     assert 100 in found["row"].tolist()
     pd.testing.assert_frame_equal(found, again, rtol=1e-6)

@@ -12,11 +12,15 @@ import ddc
 
 
 def test_a_change_to_any_file_with_kernels_gives_them_new_cache_names(tmp_path):
-    names = [each.name for each in pkgutil.walk_packages(ddc.__path__, "ddc.")]
+    names = [found.name for found in pkgutil.walk_packages(ddc.__path__, "ddc.")]
     modules = [importlib.import_module(name) for name in names if name != "ddc.__main__"]
-    kernels = [each for module in modules for each in vars(module).values() if is_jitted(each)]
+    kernels = [
+        function for module in modules for function in vars(module).values() if is_jitted(function)
+    ]
     package = Path(ddc.__file__).parent
-    files = {Path(each.py_func.__code__.co_filename).relative_to(package) for each in kernels}
+    files = {
+        Path(function.py_func.__code__.co_filename).relative_to(package) for function in kernels
+    }
     assert Path("methods/refined/kernels/sweeps.py") in files
 
     copy = shutil.copytree(package, tmp_path / "ddc", ignore=shutil.ignore_patterns("__pycache__"))

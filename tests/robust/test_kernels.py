@@ -11,7 +11,7 @@ import ddc
 from ddc.checks import METHODS
 from tests.samples import correlated, parcels
 
-NAMES = [each.name for each in pkgutil.walk_packages(ddc.__path__, "ddc.")]
+NAMES = [found.name for found in pkgutil.walk_packages(ddc.__path__, "ddc.")]
 
 
 @pytest.fixture(scope="module")
@@ -20,10 +20,12 @@ def modules():
 
 
 def test_no_kind_of_input_compiles_a_kernel_again(modules):
-    kernels = {each for module in modules for each in vars(module).values() if is_jitted(each)}
+    kernels = {
+        function for module in modules for function in vars(module).values() if is_jitted(function)
+    }
 
     def kinds():
-        return {each: len(each.signatures) for each in kernels}
+        return {function: len(function.signatures) for function in kernels}
 
     for method in ("ddc", "refined"):
         _ = ddc.detect(parcels(), method, transform="auto").findings

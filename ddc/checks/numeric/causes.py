@@ -192,9 +192,8 @@ def real_zeros(selection: Selection, rows: Integers, columns: Integers, expected
         values[selection.rows] = selection.values[selection.analysed_column[column]]
         # A new meter starts at 0, and its readings go on from there.
         following = _following(selection, values)[rows[in_column]]
-        found[in_column] |= (following != 0) & (
-            np.abs(following) < np.abs(following - expected[in_column]) / 4
-        )
+        is_near_zero = np.abs(following) < np.abs(following - expected[in_column]) / 4
+        found[in_column] |= (following != 0) & is_near_zero
         found[in_column] |= _are_yearly(selection, values)[rows[in_column]]
     return found
 

@@ -77,9 +77,8 @@ def deviating_cells(analysis: Analysis) -> Findings:
         is_low[indices] = value[indices] < np.nanmean(
             numbers_of(subject.frame, subject.rows, [column])
         )
-    suits_row = ((value > suggestions.expected) == is_low) & ~np.isnan(
-        residual + suggestions.expected
-    )
+    suits_row = (value > suggestions.expected) == is_low
+    suits_row &= ~np.isnan(residual + suggestions.expected)
     reasons = np.array([*map(_reason, is_low.tolist(), suits_row.tolist(), cause)], dtype=object)
     stretch = np.zeros(len(rows), dtype=np.int64)
     for k, (cells, stretch_cause, sentence) in enumerate(_stretches(analysis), 1):

@@ -15,6 +15,7 @@ _SHOWN = 40  # steps on either side
 
 
 def stretch_at(over_time: TimeAnalysis, j: int, step: int) -> Stretch | None:
+    """Return the faulty stretch that holds this step of an analysed column, if any does."""
     of_column = (stretch for stretch in over_time.time_scores.stretches if stretch.column == j)
     return next((stretch for stretch in of_column if step in stretch.rows), None)
 

@@ -34,9 +34,7 @@ from ddc.methods.scores import Prediction
 
 _LARGEST_Z = 1e4
 _USUAL_TOLERANCE = 0.99
-
-
-# The members' chances of an error: of each of the two cells, and of both together.
+# A second pass needs these chances of an error: in each of two cells, and in both together.
 _LEAST_CHANCE, _LEAST_TOGETHER = 0.1, 0.4
 
 
@@ -69,7 +67,7 @@ class EnsemblePrediction(NamedTuple):
     equations: list[EquationResiduals]
     equation_odds: list[Floats]  # of each equation's cells, by the member in which it is linear
     satisfied: Mask  # the cells of an equation that holds in their row
-    predictions: Floats  # before pooling, as in MemberPredictions.stacked
+    member_predictions: Floats  # before pooling, as in MemberPredictions.stacked
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,14 +163,14 @@ class Ensemble:
             equations=equations,
             equation_odds=[by_member[k][columns, LOG_ODDS].T for k, columns in self._exact_members],
             satisfied=satisfied_cells(equations, rows.shape),
-            predictions=stacked,
+            member_predictions=stacked,
         )
 
     def ranges(self, output: EnsemblePrediction, tolerance: float) -> Prediction:
         """Each cell's centre, and the ends of its range at this tolerance."""
         if tolerance == _USUAL_TOLERANCE:
             return output.prediction
-        ends = pool(self._pooling(tolerance), output.predictions)[:3].transpose(0, 2, 1)
+        ends = pool(self._pooling(tolerance), output.member_predictions)[:3].transpose(0, 2, 1)
         return self._with_ties(output.rows, *ends)
 
     def _with_ties(self, rows: Floats, centre: Floats, low: Floats, high: Floats) -> Prediction:

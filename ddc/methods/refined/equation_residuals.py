@@ -43,10 +43,8 @@ def strict_equations(equations: Sequence[Equation], rows: Floats, is_sentinel: M
 
     A total does so if the zeros in it are real.
     """
-    found = []
-    for k, residuals in enumerate(
-        evaluate_equations(equations, range(len(equations)), rows, is_sentinel)
-    ):
+    found, all_strict = [], range(len(equations))
+    for k, residuals in enumerate(evaluate_equations(equations, all_strict, rows, is_sentinel)):
         misses = residuals.misses[is_sentinel[:, residuals.columns].any(axis=1)]
         if np.sum(misses <= 1) > np.sum(misses > 1):
             found.append(k)

@@ -173,16 +173,14 @@ def _of_the_digits(
     features = {name: np.where(is_rounded, feature, 0.0) for name, feature in of_rounding.items()}
     repeated, times = np.zeros(len(j)), np.zeros((3, len(j)))
     order, starts = by_column(j, len(statistics.steps))
-    for column, ((common, counts), all_counts) in enumerate(
-        zip(statistics.repeats, statistics.counts, strict=True)
-    ):
+    for column, (common, counts) in enumerate(statistics.repeats):
         if common.size and (of_column := order[starts[column] : starts[column + 1]]).size:
             wanted = np.outer([1, 10, 0.1], values[of_column])
             at = common.searchsorted(wanted - 1e-9 * np.abs(wanted)).clip(max=common.size - 1)
             times[:, of_column] = (counts[at] - 2) * (
                 np.abs(common[at] - wanted) <= 1e-9 * np.abs(wanted)
             )
-            repeated[of_column] = counts.sum() / all_counts.sum()
+            repeated[of_column] = counts.sum() / statistics.counts[column].sum()
     names = "repeats", "repeats of tenfold", "repeats of a tenth"
     return features | {"repeated share": repeated} | dict(zip(names, np.log1p(times), strict=True))
 

@@ -107,9 +107,7 @@ def _noise_about_a_line(x: Floats, y: Floats) -> float:
 
 
 def _robust_fit(design: Floats, y: Floats) -> Floats:
-    """Return the coefficients of least absolute deviations, by iteratively reweighted least
-    squares.
-    """
+    """Return the least absolute deviations fit, by iteratively reweighted least squares."""
     size, weights = np.abs(y - median(y)).max() or 1.0, np.ones(len(y))
     lines, y = np.ascontiguousarray(design.T), y / size
     for _ in range(_ROUNDS):

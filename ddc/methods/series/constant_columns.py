@@ -77,12 +77,10 @@ def predict_constant(panel: Panel, cells: Floats, kinds: Floats) -> ConstantPred
         usual = np.where(before == after, before, _groups(cells, panel.line).usual)
         for side, nearest in ((AFTER, after), (BEFORE, before)):
             usual = np.where(np.isnan(usual) & (nearest == near.of(cells, side, 2)), nearest, usual)
-        expected[by_entity] = np.where((cells == before) | (cells == after), cells, usual)[
-            by_entity
-        ]
-        is_common = (np.bincount(panel.line, near.usable)[panel.line] > 4) & (
-            cells == medians(cells, panel.line)
-        )
+        lasts = (cells == before) | (cells == after)
+        expected[by_entity] = np.where(lasts, cells, usual)[by_entity]
+        is_long = np.bincount(panel.line, near.usable)[panel.line] > 4
+        is_common = is_long & (cells == medians(cells, panel.line))
         expected[by_entity & is_common] = cells[by_entity & is_common]  # between two slips
         chance[by_entity] = np.where(before == after, _SURE, at_an_end)[by_entity]
     return ConstantPrediction(

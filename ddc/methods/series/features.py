@@ -34,9 +34,8 @@ def find_series_candidates(
 ) -> Candidates:
     """Return the covered cells that may be wrong, with their features. Rows are in time order."""
     z = (univariate.cells - multivariate.centre) / multivariate.scale
-    is_candidate = (np.fmax(np.abs(z), np.abs(univariate.z)) > _CANDIDATE_Z) | (
-        series.row_log_odds > _CANDIDATE_ODDS
-    )
+    is_candidate = np.fmax(np.abs(z), np.abs(univariate.z)) > _CANDIDATE_Z
+    is_candidate |= series.row_log_odds > _CANDIDATE_ODDS
     j, i = np.nonzero(is_candidate & covered & ~np.isnan(z))
     side, panel = np.where(z[j, i] < 0, -1.0, 1.0), Panel(series.time_index, len(z))
     features = {
@@ -147,9 +146,8 @@ def _of_the_error_rates(
     """How often cells are this far off: in the column, the entity, nearby, and at that time."""
     known, at = ~np.isnan(z), j * panel.height + i
     is_flat = np.diff(univariate.cells, prepend=np.nan) == 0
-    is_step = (np.abs(univariate.forecast.before) > _WILD / 2) & (
-        univariate.forecast.spikiness < _ODD
-    )
+    forecast = univariate.forecast
+    is_step = (np.abs(forecast.before) > _WILD / 2) & (forecast.spikiness < _ODD)
     odd = (np.abs(z) > _ODD) & (np.abs(z) <= _WILD)
     marks = odd & (z < 0), odd & (z > 0), z < -_WILD, z > _WILD, is_step, is_flat
     shares = estimator(

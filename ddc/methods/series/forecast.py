@@ -249,9 +249,7 @@ class Forecaster:
 
 
 def calibration(panel: Panel, z: Floats, fitted: Mask) -> Floats:
-    """Return for each column the factor that makes its scales cover the errors, larger with few
-    cells.
-    """
+    """Return for each column the factor that makes its scales cover the errors."""
     sizes = panel.by_column(np.where(fitted, np.abs(z), np.nan))
     caution = 1 + 5 / np.maximum((~np.isnan(sizes)).sum(axis=1), 1)
     return np.asarray(np.fmax(quantiles(sizes, _COVERED, _AT_SCALES) / _AT_SCALES, 0.05) * caution)

@@ -100,7 +100,8 @@ def fit_series(series: SeriesData) -> tuple[SeriesFit, SeriesScores] | None:
         predicted = predict_series(series, estimator, members)
         if not (predicted.covered.any() or predicted.univariate.stretches):
             return None
-        return SeriesFit(estimator.parameters, members), _classified(series, predicted, estimator)
+        fit = SeriesFit(parameters=estimator.parameters, members=members)
+        return fit, _classified(series, predicted, estimator)
 
 
 def predict_series(
@@ -119,9 +120,8 @@ def predict_series(
     covered &= (series.values != ties[:, 1:]) | (ties[:, :1] == 0)
     if not series.time_index.is_dated:
         # In a column that the rows may be sorted by, the first and last are only its extremes.
-        is_end = np.isnan(univariate.forecast.before + univariate.forecast.after) & ~np.isnan(
-            univariate.cells
-        )
+        forecast = univariate.forecast
+        is_end = np.isnan(forecast.before + forecast.after) & ~np.isnan(univariate.cells)
         covered &= ~(sorted_columns(series)[:, None] & is_end)
     candidates = find_series_candidates(series, univariate, multivariate, covered, estimator)
     return SeriesPrediction(
@@ -174,10 +174,8 @@ def _classified(
 
     z = (univariate.cells - multivariate.centre) / multivariate.scale
     right = np.where(odds < 0, np.abs(z), np.nan)
-    reach = estimator("reach", lambda: quantiles(right, _COVERED).clip(_NARROWEST, _WIDEST))[
-        :, None
-    ]
-    half = multivariate.scale * reach * cutoff / Settings().cutoff
+    reach = estimator("reach", lambda: quantiles(right, _COVERED).clip(_NARROWEST, _WIDEST))
+    half = multivariate.scale * reach[:, None] * cutoff / Settings().cutoff
     centre, low, high = (
         univariate.scaling.inverse(multivariate.centre + k * half) for k in (0, -1, 1)
     )

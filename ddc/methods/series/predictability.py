@@ -88,9 +88,8 @@ def predictable_columns(
     luck = 6 / np.maximum(known.sum(axis=1), 1)
     gain = log_miss(multivariate.row_centre) - log_miss(multivariate.centre) - luck
     smoothness = log_miss(univariate.forecast.centre) - log_miss(np.zeros(1)) + luck
-    is_predictable = (gain > (_LEAST_GAIN if is_dated else _LEAST_GAIN_IN_ORDER)) | (
-        smoothness < np.log(_SMOOTH)
-    )
+    least_gain = _LEAST_GAIN if is_dated else _LEAST_GAIN_IN_ORDER
+    is_predictable = (gain > least_gain) | (smoothness < np.log(_SMOOTH))
     can_be = (univariate.parameters["varies"] > 0) & (known.sum(axis=1) >= _FEWEST_STEPS)
     is_predictable &= can_be
     if is_dated:

@@ -165,9 +165,8 @@ def _unit_of(
     if stop < size:
         pairs.append((stop - 1, stop))
     inside, outside = values[np.transpose(pairs)]
-    around = np.r_[
-        max(start - _AROUND_A_JUMP, 0) + 1 : start, stop + 1 : min(stop + _AROUND_A_JUMP, size)
-    ]
+    first, end = max(start - _AROUND_A_JUMP, 0), min(stop + _AROUND_A_JUMP, size)
+    around = np.r_[first + 1 : start, stop + 1 : end]
     around = around[~line.is_jump[around]]
     if around.size < _FEWEST_STEPS:
         return None

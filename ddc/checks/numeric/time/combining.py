@@ -25,9 +25,7 @@ def combine_scores(
     over_time: TimeAnalysis,
     cutoff: float,
 ) -> None:
-    """Write the scores over time into `scores`, and leave as covered only the cells that time
-    decides.
-    """
+    """Write the scores over time into `scores`. Only cells that time decides stay covered."""
     time_scores, steps = over_time.time_scores, np.flatnonzero(over_time.rows >= 0)
     _spare_shifted(selection, scores, over_time)
     flagged = np.zeros_like(scores.flagged)
