@@ -119,6 +119,8 @@ class FitRecord(Struct):
 def store_fit(fit: RefinedFit) -> FitRecord:
     """Return the record of a fit."""
     ensemble = fit.ensemble
+    # The record holds the sums before the products, so the strict ones are numbered anew.
+    order = np.argsort([isinstance(found, Product) for found in ensemble.equations], kind="stable")
     return FitRecord(
         scales={kind: [*map(_store_scale, scales)] for kind, scales in ensemble.scales.items()},
         ties=with_none(ensemble.ties),
@@ -134,7 +136,7 @@ def store_fit(fit: RefinedFit) -> FitRecord:
         products=[
             _store_product(found) for found in ensemble.equations if isinstance(found, Product)
         ],
-        strict=list(ensemble.strict),
+        strict=np.flatnonzero(np.isin(order, ensemble.strict)).tolist(),
         splines=[
             _SplineRecord(target=spline.target, source=spline.source, points=spline.points.tolist())
             for spline in ensemble.splines
