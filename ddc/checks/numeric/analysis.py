@@ -190,7 +190,7 @@ class Analysis:
         return found
 
     def drivers(self, i: int, j: int) -> tuple[list[int], list[Hashable]]:
-        """Return the analysed columns that a prediction rests on, and the names of all its sources."""
+        """Return the analysed columns that a prediction uses, and all its sources by name."""
         selection = self.selection
         group, fit = selection.groups[selection.group_of[i]], self.fits[selection.group_of[i]]
         row = forward(selection.values[:, [i]], self.transforms)[group.columns, 0]
