@@ -30,7 +30,7 @@ with page(needs_table=False) as session:
             project_list.first_page(session)
             opening.table_drop(session)
             opening.table_paste(session)
-            st.caption(session.store.shelf.promise)
+            st.caption(session.store.storage.promise)
             st.markdown("**No file at hand? Open an example.**")
             opening.example_cards(session)
         st.stop()

@@ -19,11 +19,11 @@ import ddc
 from ddc.formats import limits
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
-from ddc.session.shelves import DiskShelf, name_of
+from ddc.session.storage import DiskStorage, name_of
 from ddc.session.store import Store
 from tests.project.test_field_types import STORED, reader
 from tests.samples import parcels, read
-from tests.session.tabs import decide, opened
+from tests.session.tabs import decide, opened, why_unsaved
 
 MB = 1_000_000
 TEXT = "x" * 100_000
@@ -137,13 +137,13 @@ def test_a_project_that_packs_too_well_is_saved_so_that_it_opens(monkeypatch):
 
 
 def test_nothing_is_saved_that_would_not_open(monkeypatch, tmp_path):
-    session = opened(store=Store(DiskShelf(tmp_path)))
+    session = opened(store=Store(DiskStorage(tmp_path)))
     recipe = recipe_file.loads((STORED / "recipe-1.json").read_bytes())
     model = ddc.load_model(STORED / "model-4.json")
     monkeypatch.setattr(limits, "MOST_PARSED_BYTES", 10_000)
     decide(session, ddc.Decision(7, "mass", "blank", note=TEXT))
-    assert "memory to open" in session.unsaved
-    assert session.store.shelf.load(name_of(session.key)).decisions == ()
+    assert "memory to open" in why_unsaved(session)
+    assert session.store.storage.load(name_of(session.key)).decisions == ()
     for save in (
         lambda: project_file.dumps(session.project),
         lambda: recipe_file.dumps(recipe),

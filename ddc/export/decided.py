@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ddc.export.queries import asked_cells
 from ddc.findings import Direction, Finding, Findings, Spared
-from ddc.project.parked import Face
 from ddc.project.project import Project
+from ddc.project.sheets import SheetReading
 from ddc.review.decisions import (
     ANSWERS,
     BLANK,
@@ -83,7 +83,7 @@ def _whole_fixes(
     fixes: Fixes,
     withheld: dict[Cell, Spared],
 ) -> dict[Cell, Decision]:
-    """Complete each fix of which a script or an older project accepts a part, or withhold it."""
+    """Complete each fix of which only a part was accepted, or withhold it."""
     added = {}
     for cell, finding in found.items():
         decision = decided.cells[cell]
@@ -102,16 +102,17 @@ def _whole_fixes(
 
 def _made_elsewhere(project: Project) -> Iterator[str]:
     """An export holds one table, so it lacks what was decided on the file's other sheets."""
-    here = Face.of(project.table)
-    for parked in project.parked:
-        standing = {(at, d.action in ANSWERS): d.action for at, d in parked.decisions}
+    here = SheetReading.of(project.table)
+    for inactive in project.inactive_sheets:
+        standing = {(at, d.action in ANSWERS): d.action for at, d in inactive.decisions}
         places = [at for (at, _), action in standing.items() if action not in (*UNCHANGING, REAL)]
         if places:
-            face = parked.face
-            where = f'on the sheet "{face.sheet}"'
-            if face.sheet == here.sheet:
+            reading = inactive.reading
+            where = f'on the sheet "{reading.sheet}"'
+            if reading.sheet == here.sheet:
                 where = "under another separator or orientation"
             yield (
                 f"Not in this file: what you decided {where}, in "
-                f"{places_named(places, face.transposed)}. Go back to it under Upload to export it."
+                f"{places_named(places, reading.transposed)}. "
+                "Go back to it under Upload to export it."
             )

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ddc.errors import InputError, require_choice
+from ddc.formats.dialect import SEPARATOR_NAMES, Dialect
 
 MEASUREMENT, PROTECTED, LABEL, IGNORED = ROLES = ("measurement", "protected", "label", "ignored")
-SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
 _THOUSANDS_MARKS = (",", ".", " ", "'")
 AUTO: Literal["auto"] = "auto"
 
@@ -32,11 +32,17 @@ class Timing(NamedTuple):
 
     def without(self, names: Collection[Hashable]) -> "Timing":
         """Drop some of the columns. Where none is left, it is guessed again."""
-        kept = (tuple(name for name in named(own) if name not in names) for own in self)
-        return Timing(*(own and (left or AUTO) for own, left in zip(self, kept, strict=True)))
+
+        def kept(columns: Columns) -> Columns:
+            if columns is False:
+                return False
+            return tuple(name for name in named(columns) if name not in names) or AUTO
+
+        return Timing(time=kept(self.time), entity=kept(self.entity))
 
 
 def named(columns: Columns) -> tuple[Hashable, ...]:
+    """The names among these columns: none where they are guessed, or turned off."""
     return columns if isinstance(columns, tuple) else ()
 
 
@@ -70,7 +76,6 @@ class ReadOptions:
     # Rows that are data, though they look like a total, a header or a broken line. They count from
     # 1 in the file, whose columns they are when it is transposed. Only the app sets them.
     rows_back: tuple[int, ...] = ()
-    by_earlier_rules: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         for name, columns in Timing.of(self.time, self.entity)._asdict().items():
@@ -107,6 +112,11 @@ class ReadOptions:
         return replace(self, time=timing.time, entity=timing.entity)
 
     @property
+    def dialect(self) -> Dialect:
+        """The options that a format's reader takes."""
+        return Dialect(sheet=self.sheet, encoding=self.encoding, separator=self.separator_mark)
+
+    @property
     def separator_mark(self) -> str | None:
         if self.separator is None:
             return None
@@ -126,17 +136,6 @@ class ReadOptions:
         if isinstance(self.header, Sequence) and not isinstance(self.header, str):
             return list(self.header)
         return [self.header]
-
-
-class EarlierOptions(ReadOptions):
-    """Options under which cells and names come out as they did in the first release.
-
-    Stored projects and recipes know their columns by name and their rows by number. So these pass
-    over lone quotes, comment marks, values that touch, and all that a workbook declares but what
-    it hides. A Parquet file's durations are counts of their unit.
-    """
-
-    by_earlier_rules = True
 
 
 def _require_row(option: str, row: object, otherwise: str) -> None:

@@ -7,8 +7,8 @@ from typing import Protocol
 
 from ddc.errors import InputError
 from ddc.formats import limits
+from ddc.formats.dialect import Dialect
 from ddc.formats.grid import Grid
-from ddc.formats.options import ReadOptions
 from ddc.formats.parquet import reading as parquet
 from ddc.formats.sheets.reading import NEEDS_PASSWORD, WorkbookReader, damage_as_input_error
 from ddc.formats.text.delimited import read_text
@@ -31,36 +31,49 @@ class Origin(Protocol):
     @property
     def description(self) -> str: ...
 
+    @property
+    def dialect(self) -> Dialect:
+        """How the file was cut into cells, with nothing left to guess."""
 
-def read_grid(content: bytes, options: ReadOptions) -> tuple[Grid, Origin]:
+
+def read_grid(content: bytes, dialect: Dialect) -> tuple[Grid, Origin]:
+    """The cells of a text file, a Parquet file, or one sheet of a workbook."""
     if not content:
         raise InputError("The file is empty: it has no bytes. Save or download it again.")
     if content.startswith(_ZIP):
-        return _read_sheet(content, _zipped_kind(content), options)
+        return _read_sheet(content, _zipped_kind(content), dialect)
     if content.startswith(_COMPOUND_FILE):
         if "EncryptedPackage".encode("utf-16-le") in content:
             raise InputError(NEEDS_PASSWORD)
         if not _BOOK_STREAM.search(content):
             raise InputError(f"{_NOT_A_SPREADSHEET} If it is an xls file, it is damaged.")
-        return _read_sheet(content, "xls", options)
-    if content.startswith(parquet.MAGIC + b"\x15") or (
-        content.startswith(parquet.MAGIC) and content.endswith(parquet.MAGIC)
-    ):
-        return parquet.read_parquet(content, options.by_earlier_rules)
+        return _read_sheet(content, "xls", dialect)
+    if _is_parquet(content):
+        return parquet.read_parquet(content, dialect.counted_durations)
     if content.startswith(_ARCHIVES):
         raise InputError(_NOT_A_SPREADSHEET)
-    return read_text(content, options)
+    return read_text(content, dialect)
 
 
-def _read_sheet(content: bytes, kind: str, options: ReadOptions) -> tuple[Grid, Origin]:
-    return WorkbookReader(content, kind, options.by_earlier_rules).read(options.sheet)
+def is_text(content: bytes) -> bool:
+    """Whether a file would be read as text, since it has none of the other formats."""
+    return not (content.startswith((_ZIP, _COMPOUND_FILE, *_ARCHIVES)) or _is_parquet(content))
+
+
+def _is_parquet(content: bytes) -> bool:
+    has_both_marks = content.startswith(parquet.MAGIC) and content.endswith(parquet.MAGIC)
+    return has_both_marks or content.startswith(parquet.MAGIC + b"\x15")
+
+
+def _read_sheet(content: bytes, kind: str, dialect: Dialect) -> tuple[Grid, Origin]:
+    return WorkbookReader(content, kind, dialect.uses_formatting).read(dialect.sheet)
 
 
 def _zipped_kind(content: bytes) -> str:
     is_open_document = b"opendocument" in content[:100]
     kind = "ods" if is_open_document else "xlsx"
     with damage_as_input_error(kind), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        unpacked = sum(each.file_size for each in archive.infolist())
+        unpacked = sum(member.file_size for member in archive.infolist())
         limits.check_unpacked_bytes(unpacked, len(content))
         names = {name.replace("\\", "/").lower() for name in archive.namelist()}
         if is_open_document and "meta-inf/manifest.xml" in names:

@@ -25,10 +25,10 @@ class Comparison:
     components: int | None = None  # of a rowwise method
 
 
-def run_method(project: Project, own: Outcome, name: str, components: int | None) -> Side:
-    """Fit a method to the project's table, unless its `own` outcome is by that method."""
-    if name == own.numeric.method.name:
-        return own
+def run_method(project: Project, outcome: Outcome, name: str, components: int | None) -> Side:
+    """Fit a method to the project's table, unless its `outcome` is already by that method."""
+    if name == outcome.numeric.method.name:
+        return outcome
     # Rowwise methods take the cells and transforms that the default method would.
     settings = replace(project.settings, method=name if name in METHODS else Settings.method)
     request = replace(project, settings=settings, recipe=None).request()
@@ -39,20 +39,24 @@ def run_method(project: Project, own: Outcome, name: str, components: int | None
 
 
 def summary_of(side: Side) -> str:
+    """What a method found, in a sentence or two."""
     return side.headline if isinstance(side, RowAnalysis) else headline(side)
 
 
 def covered_by(side: Side) -> Coverage:
+    """How much of the table a method looked at."""
     return coverage_by(side.selection, ()) if isinstance(side, RowAnalysis) else coverage_of(side)
 
 
 def explain(side: Side, target: Target) -> Explanation:
+    """What a method says of a cell or a row."""
     if isinstance(side, RowAnalysis):
         return Explanation(side.explain(target.row))
     return side.explain(*target)
 
 
 def flagged_rows_of(side: Side) -> list[int]:
+    """The rows that a method flags as a whole."""
     return (side if isinstance(side, RowAnalysis) else side.numeric).flagged_rows
 
 
@@ -66,9 +70,9 @@ def only_found_by(side: Side, other: Side) -> dict[Target, float]:
     cells = set() if isinstance(other, RowAnalysis) else set(other.findings.cells)
     if isinstance(side, RowAnalysis):
         rows |= {cell.row for cell in cells}
-        own = sorted(set(side.flagged_rows) - rows, key=lambda row: (-side.row_scores[row], row))
-        return {Target(row): float(side.row_scores[row]) for row in own}
+        passed = sorted(set(side.flagged_rows) - rows, key=lambda row: (-side.row_scores[row], row))
+        return {Target(row): float(side.row_scores[row]) for row in passed}
     rows = rows if isinstance(other, RowAnalysis) else set()
     ranked = side.findings.part(~np.isnan(side.findings["strength"]))
-    only = (each for each in ranked if each.cell not in cells and each.row not in rows)
+    only = (found for found in ranked if found.cell not in cells and found.row not in rows)
     return {Target(*finding.cell): finding.strength for finding in only}

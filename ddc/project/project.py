@@ -8,9 +8,9 @@ from ddc.checks.numeric.transform_option import TransformOption, Transforms, lap
 from ddc.errors import require_choice
 from ddc.findings import Checking, Knowledge
 from ddc.project.matching import Matching
-from ddc.project.parked import Parked
 from ddc.project.recipe import Recipe
 from ddc.project.run import Request
+from ddc.project.sheets import InactiveSheet
 from ddc.review.answers import known_after
 from ddc.review.decisions import Decision, StandingDecisions
 from ddc.workbook import Table
@@ -49,14 +49,22 @@ class Project:
     recipe: Recipe | None = None
     renames: Mapping[str, str] = field(default_factory=dict)  # the table's name, by the recipe's
     # Choices about other sheets or readings of the file, and about columns that this one lacks.
-    parked: tuple[Parked, ...] = ()
+    inactive_sheets: tuple[InactiveSheet, ...] = ()
     checking: Checking = field(default_factory=Checking)
 
     @classmethod
     def of_new_data(cls, table: Table, recipe: Recipe, renames: Mapping[str, str]) -> "Project":
+        """A project that checks a table against a recipe."""
         model = recipe.model.numeric.for_columns(recipe.match(table, renames).names)
         kinds: dict[Hashable, str] = {model.names[j]: t.kind for j, t in model.transforms.items()}
-        return cls(table, model.knowledge, kinds, model.settings, recipe=recipe, renames=renames)
+        return cls(
+            table=table,
+            knowledge=model.knowledge,
+            transform_kinds=kinds,
+            settings=model.settings,
+            recipe=recipe,
+            renames=renames,
+        )
 
     def request(self, transform: TransformOption = None) -> Request:
         """What to run. A `transform` replaces the project's own, and must apply as it is given."""
@@ -64,8 +72,14 @@ class Project:
         options = NumericOptions(self.settings, asked, lenient=not transform, needs_rows=True)
         corrections = StandingDecisions(self.table, self.applied).corrections
         model = self.recipe.model_for(self.table, self.renames) if self.recipe else None
-        parts = self.table, self.known, {NumericCheck.name: options}, corrections, model
-        return Request(*parts, checking=self.checking)
+        return Request(
+            data=self.table,
+            knowledge=self.known,
+            options={NumericCheck.name: options},
+            corrections=corrections,
+            model=model,
+            checking=self.checking,
+        )
 
     @property
     def known(self) -> Knowledge:

@@ -1,19 +1,25 @@
 """Recipes, which check the next file with what was learned from the first."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from msgspec import structs
 
 from ddc.checks import ModelSet, Outcome
 from ddc.errors import InputError, listing
 from ddc.formats.files import Source
-from ddc.formats.options import IGNORED, EarlierOptions, Timing
+from ddc.formats.options import IGNORED, Timing
+from ddc.formats.reading import is_text
+from ddc.formats.text.encoding import Encoding, guess_encoding
 from ddc.project.matching import Matching
 from ddc.wording import count
 from ddc.workbook import ReadOptions, Table, TextFile, Workbook, read_source
+from ddc.workbook.reading import with_roles
+
+_TOP_BYTES = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +30,12 @@ class Recipe:
     stated: ReadOptions  # by the user. Its roles and label are those of every column, as they were.
     guessed: ReadOptions  # the sheet, header and decimal mark that the reader found
     model: ModelSet = field(repr=False)
+    # Those that the first file may have had, where it is not known. Unicode needs none of them.
+    code_pages: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, table: Table, outcome: Outcome) -> "Recipe":
+        """The recipe of a table that was checked."""
         subject = outcome.subject
         ignored = {table.names[j] for j in subject.ignored} - {subject.knowledge.by}
         # The next file's report must leave them out too.
@@ -45,7 +54,7 @@ class Recipe:
         if isinstance(table.origin, TextFile):
             commas = table.numbers.comma[outcome.numeric.selection.columns]
             guessed = replace(guessed, decimal="," if 2 * commas.sum() > len(commas) else ".")
-        return cls(table.source.name, stated, guessed, outcome.model)
+        return cls(made_from=table.source.name, stated=stated, guessed=guessed, model=outcome.model)
 
     @property
     def contents(self) -> list[str]:
@@ -55,7 +64,17 @@ class Recipe:
         return [f"{names}, and the names and roles of its {columns}.", *self.model.contents]
 
     def match(self, table: Table, renames: Mapping[str, str]) -> Matching:
-        return Matching.of(list(self.stated.roles), self.model.needed, table.names, renames)
+        """Find the recipe's columns in a table, by their names or by their header cells."""
+        known, needed = list(self.stated.roles), self.model.needed
+        matching = Matching.of(known, needed, table.names, renames)
+        if not matching.extra:
+            return matching
+        verbatim = {
+            written: name
+            for written, name in zip(table.verbatim_names, table.names, strict=True)
+            if name in matching.extra and written in known and written not in matching.names
+        }
+        return Matching.of(known, needed, table.names, {**renames, **verbatim})
 
     def notes_on(self, table: Table, renames: Mapping[str, str]) -> list[str]:
         """How the table differs from the one that the recipe was made from."""
@@ -74,6 +93,7 @@ class Recipe:
         return notes
 
     def model_for(self, table: Table, renames: Mapping[str, str]) -> ModelSet:
+        """The model under the table's names. Raises InputError if too many columns are missing."""
         matching, by = self.match(table, renames), self.model.numeric.knowledge.by
         needed = self.model.numeric.needed or self.model.needed
         if by in matching.missing or 2 * len({*matching.missing} & {*needed}) > len({*needed}):
@@ -89,9 +109,12 @@ class Recipe:
     def read(self, source: Source, asked: ReadOptions, renames: Mapping[str, str]) -> Table:
         """Read a file like the first one, if that finds its columns. Options in `asked` win."""
         faults, errors = {}, []
-        for options in self._attempts(asked):
+        # A duration that the model knows as a number is read as one.
+        counted = tuple(renames.get(name, name) for name in self.model.numeric.names)
+        for options in self._ways_to_read(source, asked):
+            dialect = structs.replace(options.dialect, counted_durations=counted)
             try:
-                table = read_source(source, options)
+                table = read_source(source, options, dialect)
             except InputError as error:
                 errors.append(error)
                 continue
@@ -102,22 +125,36 @@ class Recipe:
             raise errors[0]
         return self.settled(min(faults, key=faults.__getitem__), asked, renames)
 
-    def _attempts(self, asked: ReadOptions) -> Iterator[ReadOptions]:
-        stated, plain = replace(self.stated, roles={}, label=None), ReadOptions()
+    def _ways_to_read(self, source: Source, asked: ReadOptions) -> list[ReadOptions]:
+        """The next file may have another sheet name, title or separator than the first had."""
+        stated = replace(self.stated, roles={}, label=None)
+        stated = replace(stated, encoding=stated.encoding or self._code_page(source.content))
+        ways: list[ReadOptions] = []
         overrides = changed_fields(asked)
-        tried = []
         for options in (
             replace(stated, sheet=self.guessed.sheet),
             replace(stated, sheet=None),
             # The reader cannot always tell a header of numbers from one row of data.
             replace(stated, sheet=None, header=self.guessed.header),
-            plain,
-            # A recipe of the first release may know the columns by other names.
-            replace(EarlierOptions(**vars(stated)), sheet=None, header=self.guessed.header),
+            ReadOptions(encoding=stated.encoding),
+            ReadOptions(),
         ):
-            if (options := replace(options, **overrides)) not in tried:
-                tried.append(options)
-                yield options
+            if (options := replace(options, **overrides)) not in ways:
+                ways.append(options)
+        return ways
+
+    def _code_page(self, content: bytes) -> str | None:
+        """For text that is not Unicode, the code page in which it has most of the columns."""
+        guess = guess_encoding(content) if self.code_pages and is_text(content) else None
+        if guess is None or guess.is_unicode:
+            return None
+
+        def names_found(code_page: str) -> int:
+            top = Encoding(code_page).decode(content[:_TOP_BYTES], "replace")
+            return sum(name in top for name in self.stated.roles)
+
+        best = max(self.code_pages, key=names_found)
+        return None if best == guess.name else best
 
     def _unread(self, table: Table, renames: Mapping[str, str]) -> int:
         """How many of the model's columns did not read as numbers."""
@@ -139,12 +176,15 @@ class Recipe:
         options = replace(options, roles={**roles, **asked.roles})
         label = names.get(self.stated.label) if isinstance(self.stated.label, str) else None
         label = None if label in hidden else label
-        own = None if table.label_column is None else table.names[table.label_column]
-        if asked.label is None and label != own and (label or self.stated.label is False):
+        found = None if table.label_column is None else table.names[table.label_column]
+        if asked.label is None and label != found and (label or self.stated.label is False):
             options = replace(options, label=label or False)
         if table.numbers.doubtful.any():
             options = replace(options, decimal=self.guessed.decimal)
-        table = table if options == table.options else read_source(table.source, options)
+        if options.decimal != table.options.decimal:
+            table = read_source(table.source, options, table.origin.dialect)
+        elif options != table.options:
+            table = with_roles(table, options.roles, options.label, options.timing)
         return self._timed(table, names)
 
     def _timed(self, table: Table, names: Mapping[str, str]) -> Table:

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 from ddc.checks.rules.syntax import with_columns
 from ddc.findings import Knowledge
 from ddc.formats.options import Timing, named
-from ddc.project.parked import ColumnChoices, Face, Parked
 from ddc.project.project import Project
+from ddc.project.sheets import ColumnChoices, InactiveSheet, SheetReading
 from ddc.review.decisions import Placed, fits, placed, relocated
 from ddc.review.fixes import with_whole_swaps
 from ddc.workbook import ReadOptions, Table
 from ddc.workbook.reading import read_cells, with_roles
+
+_OPTIONS_OF_CELLS = "decimal", "thousands", "header", "last_row", "transpose"
 
 
 class Moved(NamedTuple):
@@ -25,21 +27,33 @@ class Moved(NamedTuple):
 def reread(project: Project, changes: Mapping[str, Any]) -> Moved:
     """Change some reading options. Any columns that they name are those of the present table."""
     options = replace(project.table.options, **changes)
-    here = _parked(project, options)
-    others = {each.face: each for each in project.parked if each.face != here.face}
+    here = _set_aside(project, options)
+    others = [sheet for sheet in project.inactive_sheets if sheet.reading != here.reading]
     if "sheet" in changes:
-        known = [each for each in [*others.values(), here] if each.face.sheet == changes["sheet"]]
+        known = [sheet for sheet in [*others, here] if sheet.reading.sheet == changes["sheet"]]
         options = replace(known[-1].options if known else ReadOptions(), **changes)
-    guessed = read_cells(project.table.source, _without_names(options))
-    faces = others | {here.face: here}
-    back = faces.pop(Face.of(guessed), Parked(Face.of(guessed)))
-    if back is here:
-        back = _with_renamed_rules(here, project.table, guessed)
+    guessed = _cells(project.table, _without_names(options))
+    sheets = {sheet.reading: sheet for sheet in [*others, here]}
+    reading = SheetReading.of(guessed)
+    resumed = sheets.pop(reading, InactiveSheet(reading))
+    if resumed is here:
+        resumed = _with_renamed_rules(here, project.table, guessed)
     else:
-        # A row's number means something only within its face.
-        own = replace(guessed.options, rows_back=back.options.rows_back)
-        guessed = replace(guessed, options=own)
-    return _resumed(replace(project, parked=_worth_keeping(*faces.values())), guessed, back)
+        # A row's number means something only within its sheet reading.
+        options = replace(guessed.options, rows_back=resumed.options.rows_back)
+        guessed = replace(guessed, options=options)
+    project = replace(project, inactive_sheets=_worth_keeping(*sheets.values()))
+    return _resumed(project, guessed, resumed)
+
+
+def _cells(table: Table, options: ReadOptions) -> Table:
+    """The table's cells under other options. What those leave alone is not guessed again."""
+    before = table.options
+    if options.dialect != before.dialect:
+        return read_cells(table.source, options)
+    if any(getattr(options, name) != getattr(before, name) for name in _OPTIONS_OF_CELLS):
+        return read_cells(table.source, options, table.origin.dialect)
+    return replace(table, options=options, roles=table.guessed_roles)
 
 
 def rows_back_after(table: Table, wanted: Mapping[int, bool]) -> tuple[int, ...]:
@@ -57,15 +71,15 @@ def rematched(project: Project, renames: Mapping[str, str]) -> Moved:
     return reread(replace(project, renames=renames), vars(table.options) | {"label": None})
 
 
-def _with_renamed_rules(parked: Parked, old: Table, new: Table) -> Parked:
+def _with_renamed_rules(sheet: InactiveSheet, old: Table, new: Table) -> InactiveSheet:
     """Rewrite the typed rules for the names that their columns have in the new table."""
     places = dict(zip(new.file_columns, new.names, strict=True))
     names = {
         name: places.get(at, name) for name, at in zip(old.names, old.file_columns, strict=True)
     }
-    texts = {text: with_columns(text, lambda name: names.get(name, name)) for text in parked.rules}
-    off = tuple(texts.get(text, text) for text in parked.rules_off)
-    return replace(parked, rules=tuple(dict.fromkeys(texts.values())), rules_off=off)
+    texts = {text: with_columns(text, lambda name: names.get(name, name)) for text in sheet.rules}
+    off = tuple(texts.get(text, text) for text in sheet.rules_off)
+    return replace(sheet, rules=tuple(dict.fromkeys(texts.values())), rules_off=off)
 
 
 def _without_names(options: ReadOptions) -> ReadOptions:
@@ -73,21 +87,24 @@ def _without_names(options: ReadOptions) -> ReadOptions:
     return replace(options, roles={}, label=False if options.label is False else None)
 
 
-def _worth_keeping(*parked: Parked) -> tuple[Parked, ...]:
-    def is_plain(each: Parked) -> bool:
-        return replace(each, options=replace(each.options, sheet=None)) == Parked(each.face)
+def _worth_keeping(*sheets: InactiveSheet) -> tuple[InactiveSheet, ...]:
+    def is_plain(sheet: InactiveSheet) -> bool:
+        options = replace(sheet.options, sheet=None)
+        return replace(sheet, options=options) == InactiveSheet(sheet.reading)
 
-    return tuple(each for each in parked if not is_plain(each))
+    return tuple(sheet for sheet in sheets if not is_plain(sheet))
 
 
-def _parked(project: Project, asked: ReadOptions) -> Parked:
-    """The choices about the open table, with what the options now say of its columns."""
-    table, knowledge, face = project.table, project.knowledge, Face.of(project.table)
+def _set_aside(project: Project, asked: ReadOptions) -> InactiveSheet:
+    """The choices about the open table, with what the options say of its columns."""
+    table, knowledge, reading = project.table, project.knowledge, SheetReading.of(project.table)
     ranges = {name: (low, high) for name, (low, high) in knowledge.plain_ranges().items()}
-    absent = [each.columns for each in project.parked if each.face == face]
-    columns = {place: own for each in absent for place, own in each.items()}
+    columns: dict[int, ColumnChoices] = {}
+    for sheet in project.inactive_sheets:
+        if sheet.reading == reading:  # it holds the columns that the open table lacks
+            columns |= sheet.columns
     for name, place in zip(table.names, table.file_columns, strict=True):
-        own = ColumnChoices(
+        chosen = ColumnChoices(
             role=asked.roles.get(name),
             valid=ranges.get(name),
             codes=knowledge.missing_codes.get(name, ()),
@@ -99,56 +116,75 @@ def _parked(project: Project, asked: ReadOptions) -> Parked:
             tells_time=name in named(asked.time),
             names_entity=name in named(asked.entity),
         )
-        if own != ColumnChoices():
-            columns[place] = own
-    decisions, applied = placed(table, project.decisions), placed(table, project.applied)
-    rules = project.checking.rules, project.checking.off
-    return Parked(face, _without_names(table.options), columns, decisions, applied, *rules)
+        if chosen != ColumnChoices():
+            columns[place] = chosen
+    return InactiveSheet(
+        reading=reading,
+        options=_without_names(table.options),
+        columns=columns,
+        decisions=placed(table, project.decisions),
+        applied=placed(table, project.applied),
+        rules=project.checking.rules,
+        rules_off=project.checking.off,
+    )
 
 
-def _resumed(project: Project, guessed: Table, parked: Parked) -> Moved:
+def _resumed(project: Project, guessed: Table, sheet: InactiveSheet) -> Moved:
     places = dict(zip(guessed.file_columns, guessed.names, strict=True))
-    columns = {places[place]: own for place, own in parked.columns.items() if place in places}
-    absent = {place: own for place, own in parked.columns.items() if place not in places}
-    waiting = _worth_keeping(*project.parked, Parked(parked.face, columns=absent))
-    label = next((name for name, own in columns.items() if own.names_rows), guessed.options.label)
+    columns = {places[place]: chosen for place, chosen in sheet.columns.items() if place in places}
+    absent = {place: chosen for place, chosen in sheet.columns.items() if place not in places}
+    waiting = _worth_keeping(*project.inactive_sheets, InactiveSheet(sheet.reading, columns=absent))
+    label = next(
+        (name for name, chosen in columns.items() if chosen.names_rows), guessed.options.label
+    )
     if project.recipe:
         plain = with_roles(guessed, {}, label, Timing())
         table = project.recipe.settled(plain, ReadOptions(label=label), project.renames)
         moved = Project.of_new_data(table, project.recipe, project.renames)
     else:
-        roles = {name: own.role for name, own in columns.items() if own.role}
+        roles = {name: chosen.role for name, chosen in columns.items() if chosen.role}
         kinds: dict[Hashable, str] = {n: c.transform for n, c in columns.items() if c.transform}
         table = with_roles(guessed, roles, label, _timing(columns, guessed.options))
-        moved = Project(table, _knowledge(columns), kinds, project.settings)
-    checking = replace(project.checking, rules=parked.rules, off=parked.rules_off)
-    moved = replace(moved, cleaning=project.cleaning, parked=waiting, checking=checking)
-    return _with_decisions(moved, parked)
+        moved = Project(
+            table=table,
+            knowledge=_knowledge(columns),
+            transform_kinds=kinds,
+            settings=project.settings,
+        )
+    checking = replace(project.checking, rules=sheet.rules, off=sheet.rules_off)
+    moved = replace(moved, cleaning=project.cleaning, inactive_sheets=waiting, checking=checking)
+    return _with_decisions(moved, sheet)
 
 
 def _timing(columns: Mapping[str, ColumnChoices], otherwise: ReadOptions) -> Timing:
-    time = tuple(name for name, own in columns.items() if own.tells_time)
-    entity = tuple(name for name, own in columns.items() if own.names_entity)
+    time = tuple(name for name, chosen in columns.items() if chosen.tells_time)
+    entity = tuple(name for name, chosen in columns.items() if chosen.names_entity)
     return Timing(time or otherwise.time, entity or otherwise.entity)
 
 
 def _knowledge(columns: Mapping[str, ColumnChoices]) -> Knowledge:
     return Knowledge.of(
-        ignore=[name for name, own in columns.items() if own.ignored],
-        by=next((name for name, own in columns.items() if own.groups_rows), None),
-        ranges={name: own.valid for name, own in columns.items() if own.valid},
-        missing_codes={n: own.codes for n, own in columns.items() if own.codes or own.has_no_codes},
+        ignore=[name for name, chosen in columns.items() if chosen.ignored],
+        by=next((name for name, chosen in columns.items() if chosen.groups_rows), None),
+        ranges={name: chosen.valid for name, chosen in columns.items() if chosen.valid},
+        missing_codes={
+            n: chosen.codes for n, chosen in columns.items() if chosen.codes or chosen.has_no_codes
+        },
     )
 
 
-def _with_decisions(project: Project, parked: Parked) -> Moved:
+def _with_decisions(project: Project, sheet: InactiveSheet) -> Moved:
     table = project.table
-    found = {k: each for k, each in enumerate(relocated(table, parked.decisions)) if each}
+    found = {
+        k: decision for k, decision in enumerate(relocated(table, sheet.decisions)) if decision
+    }
     numbers, decisions = list(found), list(found.values())
-    misfits = [k for k, each in enumerate(decisions) if not fits(table, each)]
+    misfits = [k for k, decision in enumerate(decisions) if not fits(table, decision)]
     for k in with_whole_swaps(table, decisions, misfits):
         del found[numbers[k]]
-    lost = [each for k, each in enumerate(parked.decisions) if k not in found]
+    lost = [decision for k, decision in enumerate(sheet.decisions) if k not in found]
     kept = set(found.values())
-    applied = tuple(each for each in relocated(table, parked.applied) if each and each in kept)
+    applied = tuple(
+        decision for decision in relocated(table, sheet.applied) if decision and decision in kept
+    )
     return Moved(replace(project, decisions=tuple(found.values()), applied=applied), lost)

@@ -43,7 +43,7 @@ def run(request: Request, cache: Cache | None = None) -> Outcome:
     subject = _subject(request, cache or Cache())
     cache, checks = cache or Cache(), dict[str, Check]()
     chosen = request.chosen
-    for kind in (each for each in CHECKS if each.name in chosen or not each.is_optional):
+    for kind in (kind for kind in CHECKS if kind.name in chosen or not kind.is_optional):
         learned = request.model and request.model.models[kind.name]
         options = request.checking if kind.is_optional else _options(request, subject, kind)
         checks[kind.name] = kind(subject, options, learned, dict(checks), cache)

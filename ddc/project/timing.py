@@ -18,10 +18,12 @@ def structure(table: Table, found: Timeline | None) -> str:
     if not (found and found.reasons):
         return ""
     kinds = {"Time": found.time, "Entity": found.entity, "Repeating the time": found.echoes}
-    told = (
-        f"{kind}: {listing(table.names[j] for j in own)}." for kind, own in kinds.items() if own
+    sentences = (
+        f"{kind}: {listing(table.names[j] for j in columns)}."
+        for kind, columns in kinds.items()
+        if columns
     )
-    return " ".join([found.summary(table.names), *told])
+    return " ".join([found.summary(table.names), *sentences])
 
 
 def row_naming(table: Table) -> str:
@@ -41,9 +43,11 @@ def shown_roles(table: Table) -> list[str]:
 
 def options_for_roles(table: Table, changed: Mapping[str, str]) -> dict[str, Any]:
     """The reading options that give some columns these of the shown roles."""
-    roles = {name: own for name, own in {**table.options.roles, **changed}.items() if own in ROLES}
+    roles = {
+        name: role for name, role in {**table.options.roles, **changed}.items() if role in ROLES
+    }
     timing = table.options.timing.without(changed)
-    time, entity = (tuple(n for n, own in changed.items() if own == k) for k in (TIME, ENTITY))
+    time, entity = (tuple(n for n, role in changed.items() if role == k) for k in (TIME, ENTITY))
     if entity:
         timing = Timing(timing.time or AUTO, entity)
     return {"roles": roles, TIME: time or timing.time, ENTITY: timing.entity}

@@ -215,7 +215,7 @@ def _check(table: Table, decision: Decision) -> None:
 def fits(table: Table, decision: Decision) -> bool:
     """Whether the column takes the change: numbers go among numbers, and text among text.
 
-    A column such as "12 oz" takes both. It can be a label too, and is one in older projects.
+    A column such as "12 oz" takes both, whether it is a measurement or a label.
     """
     if decision.column is None or decision.action in UNCHANGING:
         return True

@@ -1,7 +1,6 @@
 """The `ddc-autosave` format: one project as a folder of files. See docs/hosting.md."""
 
 import hashlib
-import json
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -11,16 +10,20 @@ import msgspec
 from ddc.errors import InputError
 from ddc.formats import limits
 from ddc.project.files import project_file
-from ddc.project.files.versions import PROJECT_FORMAT, Document, Format
+from ddc.project.files.versions import Format, Head
+from ddc.project.migrations import autosaves
 from ddc.project.project import Project
 
+ABOUT_FORMAT = Format("autosave", autosaves.STEPS)
 _DATA, _DIGEST, _MANIFEST, _ABOUT = "data", "data.sha256", "project.json", "about.json"
 _WAY_OUT = "Delete it, and upload the file or a saved project again."
 
 
-class About(msgspec.Struct, frozen=True):
+class About(msgspec.Struct, frozen=True, kw_only=True):
     """What a list of projects says of one, without opening it, and its file's size and digest."""
 
+    format: str = ABOUT_FORMAT.name
+    version: int = ABOUT_FORMAT.version
     file: str
     decisions: int
     is_new_data: bool
@@ -31,11 +34,12 @@ class About(msgspec.Struct, frozen=True):
     @classmethod
     def of(cls, project: Project, sha256: str | None = None) -> "About":
         source = project.table.source
-        targets = {(each.row, each.column) for each in project.decisions}
-        elsewhere = sum(len({place for place, _ in each.decisions}) for each in project.parked)
+        decided = len({(decision.row, decision.column) for decision in project.decisions})
+        for sheet in project.inactive_sheets:
+            decided += len({place for place, _ in sheet.decisions})
         return cls(
             file=source.name,
-            decisions=len(targets) + elsewhere,
+            decisions=decided,
             is_new_data=bool(project.recipe),
             is_users=source.is_users,
             size=len(source.content),
@@ -43,28 +47,32 @@ class About(msgspec.Struct, frozen=True):
         )
 
 
-# Version 2 adds the file's size and digest.
-ABOUT_FORMAT = Format("autosave", [dict], About)
+class _Named(msgspec.Struct):
+    """The one field that every version of a project has."""
+
+    file: str
 
 
 def digest_of(content: bytes) -> str:
+    """The SHA-256 of some bytes, in hexadecimal."""
     return hashlib.sha256(content).hexdigest()
 
 
 def manifest_of(project: Project) -> bytes:
-    """Raises InputError for a project that is too large to load again."""
-    content = json.dumps(project_file.document_of(project), allow_nan=False).encode()
-    return PROJECT_FORMAT.fit_to_save(content, project_file.TO_SHRINK)
+    """A project's JSON. Raises InputError for one that is too large to load again."""
+    manifest = project_file.manifest_of(project)
+    return project_file.PROJECT_FORMAT.fit_to_save(manifest, project_file.TO_SHRINK)
 
 
-def parsed_manifest(manifest: bytes) -> Document:
-    document: Document = PROJECT_FORMAT.parsed(manifest, _WAY_OUT)
-    return document
+def project_of(manifest: bytes, data: bytes, is_users: bool) -> Project:
+    """The project in a saved manifest, over the bytes of its file."""
+    return project_file.project_of(manifest, data, is_users, _WAY_OUT)
 
 
 class ProjectFolder:
-    """Raises InputError for files that are damaged, and OSError for those that it cannot reach.
+    """The files of one saved project.
 
+    Raises InputError for files that are damaged, and OSError for those that it cannot reach.
     The file's digest is stored twice, so damage to one copy neither costs an intact project nor
     lets a damaged one through.
     """
@@ -78,6 +86,14 @@ class ProjectFolder:
             return digest_of((self.path / _MANIFEST).read_bytes())
         except FileNotFoundError:
             return None
+
+    def manifest_status(self) -> tuple[int, ...] | None:
+        """What the file system says of the manifest, which tells a change without reading it."""
+        try:
+            status = (self.path / _MANIFEST).stat()
+        except FileNotFoundError:
+            return None
+        return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
     def reserve(self, size: int) -> None:
         """Create the folder, and have it count for this many bytes until the file is written."""
@@ -106,48 +122,31 @@ class ProjectFolder:
         write_private(self.path / _MANIFEST, manifest)
         # The change is saved by now, whatever becomes of its summary.
         with suppress(OSError):
-            document = ABOUT_FORMAT.head() | msgspec.structs.asdict(about)
-            write_private(self.path / _ABOUT, json.dumps(document).encode())
+            write_private(self.path / _ABOUT, ABOUT_FORMAT.encode(about))
 
     def load(self) -> Project:
-        about, data = self.about(), self._read(_DATA)
-        digests = {about.sha256, self._stored_digest()} - {None}
+        about, data = self._stored_about(), self._read(_DATA)
+        manifest = self._read(_MANIFEST)
+        digests = {about.sha256 if about else None, self._stored_digest()} - {None}
         if digests and digest_of(data) not in digests:
-            if about.size is not None and len(data) < about.size:
-                raise _damaged(about, f"was cut short, to {len(data):,} of {about.size:,} bytes")
-            raise _damaged(about, "has changed since it was saved")
-        document = parsed_manifest(self._read(_MANIFEST))
-        project = project_file.project_of(document, data, about.is_users)
-        if not digests:
-            rows = int(project.table.grid.file_rows[-1]) + 1
-            if rows < (last_row := document["found"].get("last_row") or 0):
-                raise _damaged(about, f"was cut short, to {rows:,} of {last_row:,} rows")
-        return project
+            file = about.file if about else _file_named_in(manifest)
+            if about and about.size is not None and len(data) < about.size:
+                raise _damaged(file, f"was cut short, to {len(data):,} of {about.size:,} bytes")
+            raise _damaged(file, "has changed since it was saved")
+        return project_of(manifest, data, about.is_users if about else True)
 
     def about(self) -> About:
-        if about := self._stored_about():
-            return about
-        with PROJECT_FORMAT.reading(parsed_manifest(self._read(_MANIFEST)), _WAY_OUT) as document:
-            readings = [document, *document["parked"]]
-            places = [{tuple(each["place"]) for each in one["decisions"]} for one in readings]
-            return About(
-                file=document["file"],
-                decisions=sum(map(len, places)),
-                is_new_data=bool(document.get("recipe")),
-                is_users=True,
-                sha256=self._stored_digest(),
-            )
+        """The stored summary, or else one that is made from the project itself."""
+        return self._stored_about() or About.of(self.load(), self._stored_digest())
 
     def _stored_about(self) -> About | None:
         """None if it is missing or damaged. One from a newer release is refused."""
-        stored = None
+        content = b""
         try:
-            stored = ABOUT_FORMAT.parsed(self._read(_ABOUT), _WAY_OUT)
-            with ABOUT_FORMAT.reading(stored, _WAY_OUT) as document:
-                return msgspec.convert(document, About)
+            content = self._read(_ABOUT)
+            return ABOUT_FORMAT.decode(content, About, _WAY_OUT)
         except InputError:
-            version = stored.get("version") if stored and ABOUT_FORMAT.holds(stored) else None
-            if isinstance(version, int) and version > ABOUT_FORMAT.version:
+            if _is_newer(content):
                 raise
             return None
 
@@ -166,8 +165,22 @@ class ProjectFolder:
             raise InputError(f'The project is damaged: it lacks "{member}". {_WAY_OUT}') from error
 
 
-def _damaged(about: About, fault: str) -> InputError:
-    return InputError(f'The project is damaged: its copy of "{about.file}" {fault}. {_WAY_OUT}')
+def _is_newer(about: bytes) -> bool:
+    try:
+        head = msgspec.json.decode(about, type=Head)
+    except (msgspec.DecodeError, RecursionError):
+        return False
+    is_ours = head.format == ABOUT_FORMAT.name and isinstance(head.version, int)
+    return is_ours and head.version > ABOUT_FORMAT.version
+
+
+def _file_named_in(manifest: bytes) -> str:
+    with project_file.PROJECT_FORMAT.reporting_damage(_WAY_OUT):
+        return msgspec.json.decode(manifest, type=_Named).file
+
+
+def _damaged(file: str, fault: str) -> InputError:
+    return InputError(f'The project is damaged: its copy of "{file}" {fault}. {_WAY_OUT}')
 
 
 def write_private(path: Path, content: bytes) -> None:

@@ -155,11 +155,6 @@ class Session:
         return self._tab.view
 
     @property
-    def unsaved(self) -> str:
-        """Why the project could not be saved, or ""."""
-        return held.unsaved.reason if (held := self._held) and held.unsaved else ""
-
-    @property
     def revision(self) -> str:
         return held.revision if (held := self._held) else ""
 
@@ -199,7 +194,7 @@ class Session:
     def request(self) -> Request:
         project = self.project
         answers = (*self._decided_in(project).answers.values(),)
-        analysed = replace(project, decisions=answers, cleaning=Cleaning(), parked=())
+        analysed = replace(project, decisions=answers, cleaning=Cleaning(), inactive_sheets=())
         return self._results.keep("request", analysed, analysed.request)
 
     @property

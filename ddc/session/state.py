@@ -10,9 +10,9 @@ from ddc.charts.map.layout import Screen
 from ddc.charts.map.view import MapView, Window
 from ddc.errors import InputError
 from ddc.project.comparison import Comparison
-from ddc.project.parked import Face
 from ddc.project.project import Project
 from ddc.project.recipe import Recipe
+from ddc.project.sheets import SheetReading
 from ddc.review.cells.sheet import SheetRows
 from ddc.review.decisions import Journal, Target
 from ddc.review.queue import Filters
@@ -38,7 +38,13 @@ class Work:
     def of(cls, project: Project, key: str | None = None) -> "Work":
         """Start work on a project. A new one gets a random key, which no visitor can choose."""
         key, table = key or secrets.token_urlsafe(32), project.table
-        facts = key, Face.of(table), table.names, table.file_columns, table.numbers.comma.tolist()
+        facts = (
+            key,
+            SheetReading.of(table),
+            table.names,
+            table.file_columns,
+            table.numbers.comma.tolist(),
+        )
         reading = hashlib.sha256(ascii(facts).encode() + table.file_rows.tobytes()).hexdigest()
         return cls(key, project, Journal(project.decisions), reading[:16])
 

@@ -1,6 +1,6 @@
 """Every visitor's projects, each under a random key that only its browser holds.
 
-Each change goes to a shelf at once, so a project can leave memory at any time and come back whole.
+Each change is stored at once, so a project can leave memory at any time and come back whole.
 """
 
 import os
@@ -22,19 +22,19 @@ from ddc.review.decisions import Journal
 from ddc.session import memory
 from ddc.session.autosave import About
 from ddc.session.sharing import share_interpreter
-from ddc.session.shelves import (
+from ddc.session.state import View, Work
+from ddc.session.storage import (
     DEFAULT_LIMIT_MB,
     Conflict,
-    DiskShelf,
+    DiskStorage,
     Full,
-    MemoryShelf,
-    Shelf,
+    MemoryStorage,
     Stamp,
+    Storage,
     Unavailable,
     name_of,
     reason_of,
 )
-from ddc.session.state import View, Work
 
 _DEFAULT_BUDGET_MB = 2000
 _SWEEP_SECONDS, _UNLOAD_SECONDS, _FORGET_SECONDS = 300, 30 * 60, 8 * 3600
@@ -90,12 +90,16 @@ class Held:
 
 
 class Listed(NamedTuple):
+    """A project in a visitor's list."""
+
     key: str
     about: About
     used: float  # in seconds since 1970
 
 
 class Unsaved(NamedTuple):
+    """A project whose latest change is in memory alone, and why."""
+
     key: str
     file: str
     failure: Failure
@@ -104,8 +108,8 @@ class Unsaved(NamedTuple):
 class Store:
     """Opens projects by key, saves their changes, and keeps the process within a memory budget."""
 
-    def __init__(self, shelf: Shelf, budget: float = _DEFAULT_BUDGET_MB * 1e6) -> None:
-        self.shelf, self._budget = shelf, budget
+    def __init__(self, storage: Storage, budget: float = _DEFAULT_BUDGET_MB * 1e6) -> None:
+        self.storage, self._budget = storage, budget
         self._held: dict[str, Held] = {}
         self._trimming = threading.Lock()
 
@@ -114,11 +118,11 @@ class Store:
         """Set a store up as docs/hosting.md describes, and start its upkeep."""
         budget, limit = limits_from_environment()
         if os.environ.get("DDC_AUTOSAVE") == "0":
-            store = cls(MemoryShelf(budget / 2), budget)
+            store = cls(MemoryStorage(budget / 2), budget)
         else:
             folder = os.environ.get("DDC_DATA_DIR") or user_data_path("ddc-cellmap", False)
             projects = Path(folder).expanduser().absolute() / "projects"
-            store = cls(DiskShelf(projects, most_bytes=limit), budget)
+            store = cls(DiskStorage(projects, most_bytes=limit), budget)
         share_interpreter()
         memory.spare_from_collection()
         threading.Thread(target=store._keep_up, name="ddc-upkeep", daemon=True).start()
@@ -133,7 +137,7 @@ class Store:
     def _find(self, name: str) -> Held | None:
         held = self._held.get(name)
         if held is None or held.work is None:
-            if not self.shelf.holds(name):
+            if not self.storage.holds(name):
                 return None
             held = self._held.setdefault(name, Held())
         held.used = time.monotonic()
@@ -151,15 +155,15 @@ class Store:
     def _load(self, key: str, held: Held) -> Work:
         name = name_of(key)
         # The stamp first: if a change slips in between, the project is only loaded once more.
-        stamp = self.shelf.stamp(name)
-        work = Work.of(self.shelf.load(name), key)
+        stamp = self.storage.stamp(name)
+        work = Work.of(self.storage.load(name), key)
         if held.journal and held.journal.decisions == work.journal.decisions:
             work = replace(work, journal=held.journal)
         held.drop_results()
         if held.stamp not in (None, stamp):
             held.revision = secrets.token_hex(4)
         held.work, held.stamp, held.journal = work, stamp, None
-        self.shelf.touch(name)
+        self.storage.touch(name)
         return work
 
     def refresh(self, key: str) -> None:
@@ -167,17 +171,17 @@ class Store:
         name = name_of(key)
         held = self._held.get(name)
         with suppress(Unavailable):
-            if not (held and held.work) or held.unsaved or self.shelf.stamp(name) == held.stamp:
+            if not (held and held.work) or held.unsaved or self.storage.stamp(name) == held.stamp:
                 return
             with held.lock:
-                found = self.shelf.stamp(name)
+                found = self.storage.stamp(name)
                 if held.unsaved or not held.stamp or found == held.stamp:
                     return
                 if found.folder_id == held.stamp.folder_id:
                     self._follow(key, held)
 
     def _follow(self, key: str, held: Held) -> None:
-        if not self.shelf.holds(name_of(key)):
+        if not self.storage.holds(name_of(key)):
             held.work = None
             held.drop_results()
             return
@@ -200,7 +204,10 @@ class Store:
             before = held.work
             if held.unsaved or not before or before.project != work.project:
                 try:
-                    held.stamp, held.unsaved = self.shelf.save(name, work.project, held.stamp), None
+                    held.stamp, held.unsaved = (
+                        self.storage.save(name, work.project, held.stamp),
+                        None,
+                    )
                 except (OSError, InputError, Conflict) as error:
                     if isinstance(error, Full) and not before:
                         raise
@@ -217,7 +224,7 @@ class Store:
 
     def touch(self, key: str) -> None:
         """Count a visit as use, and try again to save what could not be."""
-        self.shelf.touch(name_of(key))
+        self.storage.touch(name_of(key))
         self.save_again([key])
 
     def save_again(self, keys: Iterable[str] | None = None) -> None:
@@ -228,7 +235,7 @@ class Store:
                     if not (held.work and held.unsaved and held.unsaved.may_pass):
                         continue
                     try:
-                        held.stamp = self.shelf.save(name, held.work.project, held.stamp)
+                        held.stamp = self.storage.save(name, held.work.project, held.stamp)
                         held.unsaved = None
                     except (OSError, InputError, Conflict) as error:
                         held.unsaved = Failure.of(error)
@@ -240,7 +247,7 @@ class Store:
             held = self._held.get(name_of(key))
             if held and (failure := held.unsaved) and (work := held.work):
                 found.append(Unsaved(key, work.project.table.source.name, failure))
-        return sorted(found, key=lambda each: each.file)
+        return sorted(found, key=lambda unsaved: unsaved.file)
 
     def save_separately(self, key: str) -> str:
         """Move unsaved work to a new key, which is returned. What is stored stays."""
@@ -256,37 +263,37 @@ class Store:
 
     def listed(self, keys: Iterable[str]) -> list[Listed]:
         """The projects that these keys open for now, the latest first. No other can be listed."""
-        return sorted(filter(None, map(self._listing, keys)), key=lambda each: -each.used)
+        return sorted(filter(None, map(self._listing, keys)), key=lambda listed: -listed.used)
 
     def _listing(self, key: str) -> Listed | None:
         name = name_of(key)
         held = self._held.get(name, Held())
         with suppress(Unavailable):
-            if not held.unsaved and self.shelf.holds(name):
-                return Listed(key, self._about(name), self.shelf.last_use(name) or 0)
+            if not held.unsaved and self.storage.holds(name):
+                return Listed(key, self._about(name), self.storage.last_use(name) or 0)
             self.refresh(key)
         return Listed(key, About.of(work.project), time.time()) if (work := held.work) else None
 
     def _about(self, name: str) -> About:
         try:
-            return self.shelf.about(name)
+            return self.storage.about(name)
         except Unavailable:
             raise
         except InputError:
-            return About("A damaged project", 0, False, False)
+            return About(file="A damaged project", decisions=0, is_new_data=False, is_users=False)
 
     def folder_id(self, key: str) -> str:
         """The id of the data folder that holds a project, or that is to."""
         if (held := self._held.get(name_of(key))) and held.stamp:
             return held.stamp.folder_id
         with suppress(Unavailable):
-            return self.shelf.folder_id()
+            return self.storage.folder_id()
         return ""
 
     def is_gone(self, key: str, folder_id: str) -> bool:
         """Whether it is certain: the folder that held the project can be read, and lacks it."""
         with suppress(Unavailable):
-            return self._find(name_of(key)) is None and self.shelf.folder_id() == folder_id
+            return self._find(name_of(key)) is None and self.storage.folder_id() == folder_id
         return False
 
     def delete(self, key: str) -> None:
@@ -296,7 +303,7 @@ class Store:
         held = self._held.get(name, Held())
         with held.lock:
             if held.stamp or not held.unsaved:
-                self.shelf.delete(name)
+                self.storage.delete(name)
             held.work = None
             self._held.pop(name, None)
 
@@ -315,7 +322,7 @@ class Store:
 
     def trim(self) -> None:
         """Unload the longest idle until the process is within its budget. The latest stays."""
-        for name in self.shelf.surplus():
+        for name in self.storage.surplus():
             self._delete(name)
         if memory.in_use() <= _HIGH_WATER * self._budget or not self._trimming.acquire(False):
             return
@@ -335,9 +342,9 @@ class Store:
     def sweep(self) -> None:
         """Delete what has expired, and unload what has long been idle."""
         with suppress(Unavailable):
-            for name in self.shelf.names():
+            for name in self.storage.names():
                 with suppress(InputError):
-                    if not self.shelf.holds(name) and not self._held.get(name, Held()).unsaved:
+                    if not self.storage.holds(name) and not self._held.get(name, Held()).unsaved:
                         self._delete(name)
         for name, held in list(self._held.items()):
             idle = time.monotonic() - held.used

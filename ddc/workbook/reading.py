@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ddc.errors import InputError, listing, unknown_column
+from ddc.formats.dialect import Dialect
 from ddc.formats.files import PathOrFile, Source, open_source
 from ddc.formats.grid import Grid, pick
 from ddc.formats.numbers import Numbers, read_numbers
@@ -69,18 +70,30 @@ def read_table(
     Raises:
         InputError: The file cannot be read as a table, or an option is not valid.
     """
-    marks = encoding, separator, decimal, thousands
-    options = ReadOptions(sheet, *marks, header, last_row, label, roles or {}, transpose)
+    options = ReadOptions(
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        thousands=thousands,
+        header=header,
+        last_row=last_row,
+        label=label,
+        roles=roles or {},
+        transpose=transpose,
+    )
     return read_source(open_source(path_or_file), options)
 
 
-def read_source(source: Source, options: ReadOptions) -> Table:
-    return with_roles(read_cells(source, options), options.roles, options.label, options.timing)
+def read_source(source: Source, options: ReadOptions, dialect: Dialect | None = None) -> Table:
+    """Read a table. A `dialect` stands in for the options' sheet, encoding and separator."""
+    guessed = read_cells(source, options, dialect)
+    return with_roles(guessed, options.roles, options.label, options.timing)
 
 
-def read_cells(source: Source, options: ReadOptions) -> Table:
+def read_cells(source: Source, options: ReadOptions, dialect: Dialect | None = None) -> Table:
     """Read a table with the roles that are guessed. `with_roles` must then finish it."""
-    grid, origin = read_grid(source.content, options)
+    grid, origin = read_grid(source.content, dialect or options.dialect)
     if isinstance(origin, Workbook) and grid.has(EMPTY).all():
         raise InputError(_empty_sheet(origin, is_asked=options.sheet is not None))
     if isinstance(origin, ParquetFile):
@@ -88,25 +101,24 @@ def read_cells(source: Source, options: ReadOptions) -> Table:
         layout = find_layout(grid, ReadOptions(header=1, last_row=grid.shape[1]))
     else:
         layout = find_layout(grid, options)
+    unswapped = None
     if options.transpose:
-        rows = np.concatenate([layout.header[-1:], layout.rows])
-        grid = grid.part(layout.columns, rows, transpose=True)
+        unswapped = grid, layout
+        grid = swapped(grid, layout)
         layout = find_layout(grid, ReadOptions())
     if not layout.rows.size:
         raise InputError(
             "The table is empty: there is no row of data under its header. Check the file, "
             "the sheet and the header row."
         )
-    names = column_names(grid, layout, options.by_earlier_rules)
+    names = column_names(grid, layout)
     numbers = _numbers(grid, layout, origin, options)
     odd_rows = misplaced_rows(grid, layout)
-    guess = partial(
-        _guess_roles, grid, layout, names, contexts_of(grid, layout, options.by_earlier_rules)
-    )
+    guess = partial(_guess_roles, grid, layout, names, contexts_of(grid, layout))
     roles = guess(numbers, odd_rows, worded=())
     reader = WordedReader(grid, layout.rows, options.decimal_mark, _usual_mark(origin))
     if worded := _worded_columns(reader, layout, names, roles, numbers):
-        numbers = numbers.with_columns({j: each.numbers for j, each in worded.items()})
+        numbers = numbers.with_columns({j: column.numbers for j, column in worded.items()})
         roles = guess(numbers, odd_rows, worded)
     measured = [j for j, role in enumerate(roles) if role.analysed]
     amounts = pick(numbers.values, np.array(measured, dtype=np.int64))
@@ -115,17 +127,43 @@ def read_cells(source: Source, options: ReadOptions) -> Table:
     if totals := dict.fromkeys(named | sums, OddRow.TOTALS):
         odd_rows = dict(sorted((totals | odd_rows).items()))
         roles = guess(numbers, odd_rows, worded)
-    units = {j: each.unit for j, each in worded.items() if each.unit}
-    found = names, roles, numbers, units, odd_rows, sums
-    return Table(source, options, origin, grid, layout, *found)
+    return Table(
+        source=source,
+        options=options,
+        origin=origin,
+        grid=grid,
+        layout=layout,
+        names=names,
+        roles=roles,
+        guessed_roles=roles,
+        numbers=numbers,
+        units={j: column.unit for j, column in worded.items() if column.unit},
+        odd_rows=odd_rows,
+        sums=sums,
+        unswapped=unswapped,
+    )
+
+
+def swapped(grid: Grid, layout: Layout) -> Grid:
+    """A table's last row of names and its data, with rows and columns swapped."""
+    rows = np.concatenate([layout.header[-1:], layout.rows])
+    return grid.part(layout.columns, rows, transpose=True)
 
 
 def with_roles(
     guessed: Table, chosen: Mapping[str, str], label: str | bool | None, timing: Timing
 ) -> Table:
     """Give a table the user's roles, the column that names its rows, and its time and entity."""
-    names, roles = guessed.names, list(guessed.roles)
-    # A hidden column's role goes into the options, so a stored project tells that it was known.
+    table = with_chosen_roles(guessed, chosen, label)
+    if label is None or label is True:
+        table = replace(table, label_column=_guess_label_column(table))
+    table = replace(table, options=table.options.with_timing(Timing()), stored_timeline=None)
+    return narrated(table).with_timing(timing)
+
+
+def with_chosen_roles(guessed: Table, chosen: Mapping[str, str], label: str | bool | None) -> Table:
+    """Put the user's roles and label over the guessed roles. Hidden columns are ignored."""
+    names, roles = guessed.names, list(guessed.guessed_roles)
     hidden = dict.fromkeys((names[j] for j in guessed.hidden_columns), IGNORED)
     chosen = {**hidden, **chosen}
     if isinstance(label, str) and label in hidden and chosen[label] == IGNORED:
@@ -135,19 +173,28 @@ def with_roles(
         roles[position] = chosen_role(role, roles[position])
         if role == IGNORED and name in hidden:
             roles[position] = replace(roles[position], reason="the workbook hides it")
-    label_column = _label_column(guessed.grid, guessed.layout, names, roles, label)
-    options = replace(guessed.options, roles=chosen, label=label).with_timing(Timing())
-    table = replace(guessed, options=options, roles=roles, label_column=label_column)
-    table = replace(table, summary=narration.summary(table), notes=narration.notes(table))
-    return table.with_timing(timing)
+    label_column = None
+    if not (label is None or isinstance(label, bool)):
+        label_column = _position(names, label, "label")
+        if roles[label_column].analysed:
+            roles[label_column] = chosen_role(LABEL, roles[label_column])
+    options = replace(guessed.options, roles=chosen, label=label)
+    return replace(guessed, options=options, roles=roles, label_column=label_column)
+
+
+def narrated(table: Table) -> Table:
+    """The table with its summary and notes."""
+    return replace(table, summary=narration.summary(table), notes=narration.notes(table))
 
 
 def _empty_sheet(book: Workbook, is_asked: bool) -> str:
     others = [sheet for sheet in book.sheets if sheet != book.sheet]
     if is_asked and others:
         way_out = f"Choose another: {listing(others)}."
+    elif others:
+        way_out = "So is every other visible sheet. Choose another file."
     else:
-        way_out = "So is every other visible sheet. " * bool(others) + "Choose another file."
+        way_out = "Choose another file."
     return f'The sheet "{book.sheet}" is empty. {way_out}'
 
 
@@ -192,17 +239,9 @@ def _guess_roles(
     return [(guess_worded_role if j in worded else guess_role)(*column) for j, column in columns]
 
 
-def _label_column(
-    grid: Grid, layout: Layout, names: list[str], roles: list[Role], asked: str | bool | None
-) -> int | None:
-    """Choose the column that names the rows: by default the label that best tells them apart."""
-    if asked is False:
-        return None
-    if asked is not None and asked is not True:
-        position = _position(names, asked, "label")
-        if roles[position].analysed:
-            roles[position] = chosen_role(LABEL, roles[position])
-        return position
+def _guess_label_column(table: Table) -> int | None:
+    """The label that best tells the rows apart, if any does."""
+    grid, layout, roles = table.grid, table.layout, table.roles
     ranks = {}
     for j in [j for j, role in enumerate(roles) if role.name == LABEL][:_LABEL_CANDIDATES]:
         texts = grid.texts(layout.columns[[j]], layout.rows[:2000])

@@ -28,9 +28,9 @@ from ddc.values.shapes import EMPTY, GAP
 from ddc.values.units import unit_in_header
 from ddc.workbook.layout.extent import Layout
 from ddc.workbook.layout.left_out.odd_rows import OddRow
-from ddc.workbook.layout.names import header_of
+from ddc.workbook.layout.names import header_of, verbatim_names
 from ddc.workbook.roles.guessing import Role, chosen_role
-from ddc.workbook.time.search import find_timeline
+from ddc.workbook.time.search import find_timeline, timeline_as_read
 from ddc.workbook.time.timeline import Timeline
 from ddc.workbook.worded_columns import ColumnUnit
 
@@ -38,6 +38,8 @@ _MOST_PADDED = 0.3
 
 
 class FileRows(NamedTuple):
+    """The rows of the file, from 0, that hold a table's header and its data."""
+
     header: list[int]
     data: list[int]
 
@@ -56,11 +58,15 @@ class Table:
     layout: Layout
     names: list[str]
     roles: list[Role]
+    guessed_roles: list[Role]  # before the user's
     numbers: Numbers  # for the table's columns × rows
     units: dict[int, ColumnUnit]  # of the columns that write one after their numbers
     odd_rows: dict[int, OddRow]  # as the reader found them, with any that were brought back
     sums: frozenset[int]  # those of them that are known as totals by their numbers alone
+    unswapped: tuple[Grid, Layout] | None = None  # the table as the file has it, if transposed
     label_column: int | None = None
+    # From a stored reading: its columns and notations stand in for a search. Its arrays are empty.
+    stored_timeline: Timeline | None = None
     summary: str = ""
     notes: list[str] = field(default_factory=list)
 
@@ -131,7 +137,7 @@ class Table:
         texts: dict[int, list[str]] = {}
         for cell, text in self.stray_text.items():
             texts.setdefault(cell.column, []).append(text)
-        known = {j: self.interpreter(j).meanings(own) for j, own in texts.items()}
+        known = {j: self.interpreter(j).meanings(strays) for j, strays in texts.items()}
         return {cell: known[cell.column][text] for cell, text in self.stray_text.items()}
 
     @cached_property
@@ -160,6 +166,7 @@ class Table:
         return self.covered is not None and bool(self.covered[cell])
 
     def interpreter(self, column: int) -> Interpreter:
+        """What reads the stray text in a column of numbers."""
         mark, notations = self.decimal_mark(column), self.notations(column)
         symbols: Counter[str] = Counter()
         for notation, count in notations:
@@ -186,6 +193,9 @@ class Table:
         return self.timeline_by(self.options.timing)
 
     def timeline_by(self, timing: Timing) -> Timeline | None:
+        """Each row's time and entity, if these columns tell them."""
+        if self.stored_timeline and timing == self.options.timing:
+            return timeline_as_read(self._frame, self.stored_timeline, self.left_out_rows)
         measured = [j for j, role in enumerate(self.roles) if role.analysed]
         chosen = self.options.roles
         fixed = {j for j, name in enumerate(self.names) if chosen.get(name, LABEL) != LABEL}
@@ -195,7 +205,7 @@ class Table:
         """The same table with another time and entity. Columns that cannot be those are refused."""
         if timing == self.options.timing:
             return self
-        table = replace(self, options=self.options.with_timing(timing))
+        table = replace(self, options=self.options.with_timing(timing), stored_timeline=None)
         if timing.names:
             _ = table.timeline
         return table
@@ -241,6 +251,11 @@ class Table:
         return self.origin.sheet if isinstance(self.origin, Workbook) else None
 
     @cached_property
+    def verbatim_names(self) -> list[str]:
+        """The names as the header writes them, with any comment mark or code."""
+        return verbatim_names(self.grid, self.layout)
+
+    @cached_property
     def positions(self) -> dict[str, int]:
         return {name: j for j, name in enumerate(self.names)}
 
@@ -277,7 +292,10 @@ class Table:
         cells = zip(
             rows.tolist(), text.take(rows).to_pylist(), *outside[:, rows].tolist(), strict=True
         )
-        return {row: " " * before + own + " " * after for row, own, before, after in cells}
+        return {
+            row: (" " if before else "") + inner + (" " if after else "")
+            for row, inner, before, after in cells
+        }
 
     def is_bare(self, column: int) -> bool:
         """Whether the column holds numbers, with no unit written after them."""
@@ -329,16 +347,18 @@ class Table:
         return FileRows(rows[:named], rows[named:])
 
     def with_measurements(self, columns: list[int]) -> "Table":
+        """The same table, with these columns analysed."""
         roles = list(self.roles)
         for column in columns:
             if not roles[column].analysed:
                 roles[column] = chosen_role(MEASUREMENT, roles[column])
-        return replace(self, roles=roles)
+        return replace(self, roles=roles, stored_timeline=None)
 
     def with_label(self, column: int) -> "Table":
+        """The same table, with this column as a label."""
         roles = list(self.roles)
         roles[column] = chosen_role(LABEL, roles[column])
-        return replace(self, roles=roles)
+        return replace(self, roles=roles, stored_timeline=None)
 
     def __repr__(self) -> str:
         return f"<ddc.Table {self.source.name!r}: {self.summary}>"

@@ -64,7 +64,7 @@ def test_a_recipe_names_the_rows_of_one_year_and_does_without_those_columns(run,
     later.iloc[4, 3] *= 10
     check(first, "--method", "refined", "--time", "year", "--save-recipe", recipe)
     stored = json.loads(recipe.read_text())
-    assert (stored["version"], {"time", "entity"} & stored["reading"].keys()) == (1, set())
+    assert (stored["version"], {"time", "entity"} & stored["reading"].keys()) == (2, set())
     for new in later, later.rename(columns=str.upper):
         report = check(new, "--recipe", recipe)
         assert report["structure"].startswith("12 stores, at one time: 2021.")

@@ -40,8 +40,8 @@ def reader(name):
 @pytest.mark.parametrize(
     "name",
     [
-        *("project-1.ddc", "project-2.ddc", "project-3.ddc", "project-5.ddc"),
-        *("recipe-1.json", "model-1.json", "model-1-refined.json"),
+        *("project-1.ddc", "project-2.ddc", "project-3.ddc", "project-5.ddc", "project-8.ddc"),
+        *("recipe-1.json", "recipe-2.json", "model-1.json", "model-1-refined.json"),
     ],
 )
 def test_every_field_is_checked(name):
@@ -55,7 +55,8 @@ def test_every_field_is_checked(name):
         accepted.append(path)
     assert len(tried) > 25
     # A decision's value may be text, which on a sheet that is not open is checked once it is.
-    assert [path for path in accepted if not path.endswith("[0].value")] == []
+    # A label of false, as text, is a column's name.
+    assert [path for path in accepted if not path.endswith(("[0].value", "reading.label"))] == []
 
 
 def test_the_message_names_the_field():

@@ -220,7 +220,6 @@ def test_the_figures_leave_out_a_row_of_totals(run, tmp_path):
 
 def test_a_project_of_format_6_makes_its_sure_repairs():
     session = opened(open_source(STORED / "project-6.ddc"))
-    assert project_file.document_of(session.project)["version"] == 6
     session = opened(Source("again.ddc", project_file.dumps(session.project)))
     before, after = pd.read_csv(io.BytesIO(session.table.source.content)), cleaned(session)[0]
     assert (len(before), len(after)) == (61, 60)

@@ -13,7 +13,7 @@ from ddc.export.files import cleaned_file
 from ddc.formats.files import Source
 from ddc.session import changes, opening
 from ddc.session.session import Session
-from ddc.session.shelves import MemoryShelf
+from ddc.session.storage import MemoryStorage
 from ddc.session.store import Store
 from tests.samples import parcels
 
@@ -32,7 +32,7 @@ def as_workbook(**sheets):
 
 
 def opened(source=None, store=None):
-    session = Session(store or Store(MemoryShelf(1e9)))
+    session = Session(store or Store(MemoryStorage(1e9)))
     session.update(opening.open_file, source or as_csv(parcels()))
     return session
 
@@ -87,3 +87,8 @@ def freed(reference):
             return True
         time.sleep(0.1)
     return False
+
+
+def why_unsaved(session):
+    """Why the session's project could not be saved, or ""."""
+    return "".join(unsaved.failure.reason for unsaved in session.store.unsaved([session.key]))

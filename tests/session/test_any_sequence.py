@@ -40,7 +40,7 @@ from ddc.review.queue import ANY, Filters, Progress, focus_within, undecided
 from ddc.review.summary import counts_of
 from ddc.session import changes, opening
 from ddc.session.session import Session
-from ddc.session.shelves import DiskShelf
+from ddc.session.storage import DiskStorage
 from ddc.session.store import Store
 from ddc.workbook import Cell, typed_number
 from tests.session.analyst import ANSWERS, UNCHANGING, Entry, Notes, changes_in, drops_in
@@ -115,7 +115,7 @@ class Analyst(RuleBasedStateMachine):
         self.walks.add((*self.walk,))
 
     def new_tab(self):
-        return Session(Store(DiskShelf(Path(self.folder.name))))
+        return Session(Store(DiskStorage(Path(self.folder.name))))
 
     def place(self, row, column=None):
         return row + self.notes.first_row, column

@@ -12,6 +12,7 @@ from ddc.formats.files import Source, open_source
 from ddc.project.files import project_file
 from ddc.review import deciding
 from ddc.session import changes, checking, opening
+from tests.project.earlier import earlier_project
 from tests.samples import orders, parcels, spoilt_orders
 from tests.session.tabs import ROOT, as_csv, as_workbook, cleaned, decide, opened, uploaded
 
@@ -121,13 +122,8 @@ def test_the_stored_samples_open_whole():
 
 
 def test_an_older_refined_project_gains_no_findings():
-    session = opened(as_csv(spoilt_orders()))
-    document = project_file.document_of(session.project)
-    document["settings"]["method"] = "refined"
-    assert document["version"] == 1
-    older = project_file.project_of(
-        json.loads(json.dumps(document)), session.table.source.content, True
-    )
+    table = opened(as_csv(spoilt_orders())).table
+    older = project_file.loads(earlier_project(table, settings={"method": "refined"}))
     assert older.request().chosen == set()
 
 

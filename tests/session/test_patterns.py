@@ -113,7 +113,6 @@ def test_queries_outlast_the_switch_another_sheet_and_a_saved_project(run, tmp_p
     session.update(checking.choose_way, "ddc")
     session.update(opening.reread, sheet="parcels")
     assert not session.plan.warnings
-    assert project_file.document_of(session.project)["version"] == 5
     session = opened(Source("in.ddc", project_file.dumps(session.project)))
     session.update(opening.reread, sheet="orders")
     assert queries(session)[["Cell", "Question"]].to_numpy().tolist() == [

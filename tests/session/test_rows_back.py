@@ -36,25 +36,21 @@ def saved_and_opened(session):
     return opened(Source("in.ddc", project_file.dumps(session.project)))
 
 
-def version(session):
-    return project_file.document_of(session.project)["version"]
-
-
 def test_it_is_checked_and_named_and_can_be_left_out_again():
     session = opened(as_csv(FRAME))
     decide(session, Decision(2, "width", "blank"))
-    assert (left_out(session), version(session)) == ([7], 1)
+    assert left_out(session) == [7]
     assert "The totals row" in cleaned(session)[1]
 
     bring_back(session, 7)
-    assert (left_out(session), version(session)) == ([], 5)
+    assert left_out(session) == []
     assert session.project.notes_on(session.outcome) == ["Brought back, and read as data: row 9."]
     frame, notes = cleaned(session)
     assert (frame.at[7, "ddc_flagged"], "totals" in notes) == ("mass", False)
 
     decide(session, Decision(7, "mass", "value", 2582.2))
     bring_back(session, 7, is_back=False)
-    assert (left_out(session), version(session), session.table.notes) == ([7], 1, [])
+    assert (left_out(session), session.table.notes) == ([7], [])
     assert cleaned(session)[0].at[7, "mass"] == 2582.2
     session.update(changes.undo)
     assert session.journal.decisions == (Decision(2, "width", "blank"),)
@@ -86,12 +82,12 @@ def test_it_keeps_its_place_in_the_file_under_another_header():
         ({"sheet": "June"}, {"sheet": "May"}),
     ],
 )
-def test_it_waits_while_another_face_is_open(away, back):
+def test_it_waits_while_another_sheet_reading_is_open(away, back):
     source = as_workbook(May=FRAME, June=FRAME) if "sheet" in away else as_csv(FRAME)
     session = bring_back(opened(source), 7)
     session.update(opening.reread, **away)
     session.update(changes.answer, go_ahead=True)
-    assert (session.table.options.rows_back, version(session)) == ((), 5)
+    assert session.table.options.rows_back == ()
     session = saved_and_opened(session)
     session.update(opening.reread, **back)
     assert (session.table.rows_brought_back, left_out(session)) == ([7], [])
@@ -117,7 +113,7 @@ def test_a_recipe_does_not_take_it_to_the_next_file():
     session = bring_back(opened(as_csv(FRAME)), 7)
     recipe = session.project.as_recipe(session.outcome)
     stored = json.loads(recipe_file.dumps(recipe))
-    assert (stored["version"], stored["reading"]) == (1, {"label": "name", "transpose": False})
+    assert (stored["version"], stored["reading"]) == (2, {"label": "name"})
     session.update(opening.open_new_data, as_csv(FRAME.rename(columns={"mass": "kg"})), recipe)
     assert left_out(session) == [7]
     bring_back(session, 7).update(opening.rename, "mass", "kg")
@@ -145,9 +141,9 @@ def test_a_project_of_format_5_has_its_rows_back_on_both_sheets():
 
 
 @pytest.mark.parametrize("number", [1, 2, 3, 4])
-def test_an_earlier_format_has_no_row_back_and_is_not_saved_as_5(number):
+def test_an_earlier_format_has_no_row_back(number):
     session = opened(open_source(STORED / f"project-{number}.ddc"))
-    assert (session.table.options.rows_back, version(session)) == ((), number)
+    assert session.table.options.rows_back == ()
 
 
 def test_a_row_that_no_file_has_is_refused():

@@ -20,10 +20,10 @@ from ddc import Decision
 from ddc.session import changes, opening, store
 from ddc.session.given_file import GivenFile
 from ddc.session.session import Session
-from ddc.session.shelves import DiskShelf, name_of
+from ddc.session.storage import DiskStorage, name_of
 from ddc.session.store import Store
 from tests.samples import parcels
-from tests.session.tabs import as_csv, decide, opened, press, uploaded
+from tests.session.tabs import as_csv, decide, opened, press, uploaded, why_unsaved
 
 STORED = Path(__file__).parents[1] / "stored"
 FIRST, SECOND, THIRD = (Decision(row, "mass", "blank") for row in (7, 8, 9))
@@ -35,7 +35,7 @@ def folder(tmp_path):
 
 
 def server(folder, **options):
-    return Store(DiskShelf(folder, **options))
+    return Store(DiskStorage(folder, **options))
 
 
 def resumed(folder, key):
@@ -99,7 +99,7 @@ def test_a_project_whose_folder_is_away_is_not_gone(folder, how, version):
     assert later.work(key).project.decisions == (FIRST,)
     later.delete(key)
     assert later.is_gone(key, folder_id)
-    assert not opened(store=later).unsaved
+    assert not why_unsaved(opened(store=later))
 
 
 @pytest.mark.parametrize("how", ["missing", "not mounted"])
@@ -108,8 +108,8 @@ def test_work_waits_for_a_folder_that_is_away_and_goes_into_no_other(folder, how
     with away(folder, how):
         decide(session, FIRST)
         new = opened(store=session.store)
-        assert "cannot be read" in session.unsaved
-        assert "cannot be read" in new.unsaved
+        assert "cannot be read" in why_unsaved(session)
+        assert "cannot be read" in why_unsaved(new)
     session.store.save_again()
     assert [resumed(folder, each.key).project.decisions for each in (session, new)] == [
         (FIRST,),
@@ -124,7 +124,7 @@ def test_a_folder_in_the_place_of_ours_says_nothing_of_our_projects(folder):
         other = opened(store=server(folder)).store
         assert not other.is_gone(session.key, folder_id)
         decide(session, FIRST)
-        assert "not the one" in session.unsaved
+        assert "not the one" in why_unsaved(session)
         shutil.rmtree(folder)
     session.store.save_again()
     assert resumed(folder, session.key).project.decisions == (FIRST,)
@@ -136,9 +136,9 @@ def test_after_a_full_disk_the_upkeep_saves_without_a_visit(folder, monkeypatch)
     session = opened(store=Store.from_environment())
     with full_disk():
         decide(session, FIRST)
-        assert session.unsaved == "No space left on device"
+        assert why_unsaved(session) == "No space left on device"
     for _ in range(3000):
-        if not session.unsaved:
+        if not why_unsaved(session):
             break
         time.sleep(0.02)
     assert resumed(folder, session.key).project.decisions == (FIRST,)
@@ -148,7 +148,7 @@ def test_a_new_file_that_fills_the_disk_leaves_nothing_on_it(folder):
     session = opened(store=server(folder))
     before = sorted(folder.rglob("*"))
     with full_disk():
-        assert opened(store=session.store).unsaved
+        assert why_unsaved(opened(store=session.store))
     assert sorted(folder.rglob("*")) == before
 
 
@@ -299,7 +299,7 @@ def test_damage_on_disk_does_not_replace_what_is_open(folder):
     decide(session, FIRST)
     (folder / name_of(session.key) / "project.json").write_text("{")
     with session.drawing():
-        assert session.unsaved == "its stored copy is damaged"
+        assert why_unsaved(session) == "its stored copy is damaged"
     assert resumed(folder, session.store.save_separately(session.key)).project.decisions == (FIRST,)
 
 
@@ -313,11 +313,11 @@ def test_beyond_the_limit_a_new_file_is_refused_and_decisions_are_still_saved(fo
         ddc.InputError, match=r'no room for "large\.csv".*at most 1 MB.*DDC_DATA_MB'
     ):
         session.update(opening.open_file, large)
-    assert (session.key, session.store.shelf.names()) == (key, [name_of(key)])
+    assert (session.key, session.store.storage.names()) == (key, [name_of(key)])
     decide(session, long := Decision(7, "mass", "blank", note="x" * 500_000))
     assert resumed(folder, key).project.decisions == (long,)
     session.delete(key)
-    assert not opened(large, session.store).unsaved
+    assert not why_unsaved(opened(large, session.store))
 
 
 def test_a_given_file_is_one_project_until_it_changes_or_that_is_deleted(folder, tmp_path):

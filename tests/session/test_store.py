@@ -9,11 +9,12 @@ import pytest
 import ddc
 from ddc import Decision
 from ddc.session import changes, memory
+from ddc.session.autosave import manifest_of
 from ddc.session.session import Session
-from ddc.session.shelves import DiskShelf, MemoryShelf, name_of
+from ddc.session.storage import DiskStorage, MemoryStorage, name_of
 from ddc.session.store import Store
 from tests.samples import parcels
-from tests.session.tabs import as_csv, decide, opened
+from tests.session.tabs import as_csv, decide, opened, why_unsaved
 
 BLANK = Decision(7, "mass", "blank")
 
@@ -24,13 +25,13 @@ def folder(tmp_path):
 
 
 def restarted(folder, key):
-    session = Session(Store(DiskShelf(folder)))
+    session = Session(Store(DiskStorage(folder)))
     session.resume(key)
     return session
 
 
 def test_every_change_is_on_disk_at_once_for_this_user_alone(folder):
-    session = opened(store=Store(DiskShelf(folder)))
+    session = opened(store=Store(DiskStorage(folder)))
     (data,) = folder.glob("*/data")
     written = data.stat()
     decide(session, BLANK)
@@ -45,7 +46,7 @@ def test_every_change_is_on_disk_at_once_for_this_user_alone(folder):
 
 
 def test_only_its_key_lists_opens_or_deletes_a_project(folder):
-    session = opened(store=Store(DiskShelf(folder)))
+    session = opened(store=Store(DiskStorage(folder)))
     stranger, name = Session(session.store), name_of(session.key)
     for guess in (name, session.key[:-1], "", "..", f"../projects/{name}"):
         assert session.store.listed([guess]) == []
@@ -56,20 +57,20 @@ def test_only_its_key_lists_opens_or_deletes_a_project(folder):
 
 
 def test_a_project_expires_without_use_and_its_tab_says_so(folder):
-    store = Store(DiskShelf(folder, days=30))
+    store = Store(DiskStorage(folder, days=30))
     old, recent = opened(store=store), opened(store=store)
     for session, days in ((old, 30.1), (recent, 29.9)):
         os.utime(folder / name_of(session.key), (0, time.time() - days * 24 * 3600))
     store.sweep()
-    assert store.shelf.names() == [name_of(recent.key)]
+    assert store.storage.names() == [name_of(recent.key)]
     assert old.state.open_work is None
     assert old.view.problem.startswith("Your work is gone")
 
 
 def test_a_damaged_project_gets_a_message_and_can_be_deleted(folder):
-    key = opened(store=Store(DiskShelf(folder))).key
+    key = opened(store=Store(DiskStorage(folder))).key
     (folder / name_of(key) / "project.json").write_text("{")
-    session = Session(Store(DiskShelf(folder)))
+    session = Session(Store(DiskStorage(folder)))
     with pytest.raises(ddc.InputError, match="damaged"):
         session.resume(key)
     (listed,) = session.store.listed([key])
@@ -79,19 +80,19 @@ def test_a_damaged_project_gets_a_message_and_can_be_deleted(folder):
 
 def test_work_that_cannot_be_saved_stays_in_memory_and_is_saved_once_it_can_be(folder):
     folder.write_text("a file is in the way")
-    session = opened(store=Store(DiskShelf(folder)))
+    session = opened(store=Store(DiskStorage(folder)))
     decide(session, BLANK)
     session.store.unload(session.store.held(session.key))
-    assert (session.unsaved, session.journal.decisions) == ("File exists", (BLANK,))
+    assert (why_unsaved(session), session.journal.decisions) == ("File exists", (BLANK,))
     folder.unlink()
     with session.drawing():
-        assert not session.unsaved
+        assert not why_unsaved(session)
     assert restarted(folder, session.key).journal.decisions == (BLANK,)
 
 
 @pytest.mark.parametrize("on_disk", [True, False])
 def test_the_longest_idle_leave_memory_first_and_carry_on_unchanged(folder, on_disk, monkeypatch):
-    store = Store(DiskShelf(folder) if on_disk else MemoryShelf(1e9), budget=45)
+    store = Store(DiskStorage(folder) if on_disk else MemoryStorage(1e9), budget=45)
     sessions = [opened(store=store) for _ in range(6)]
     for session in sessions:
         decide(session, BLANK)
@@ -105,8 +106,9 @@ def test_the_longest_idle_leave_memory_first_and_carry_on_unchanged(folder, on_d
     assert sessions[1].journal.decisions == ()
 
 
-def test_without_autosave_the_longest_idle_is_lost_when_the_shelf_is_full_and_says_so():
-    store = Store(MemoryShelf(2.9 * len(as_csv(parcels()).content)))
+def test_without_autosave_the_longest_idle_is_lost_when_the_storage_is_full_and_says_so():
+    size = len(as_csv(parcels()).content) + len(manifest_of(opened().project))
+    store = Store(MemoryStorage(2.9 * size))
     first, *later = [opened(store=store) for _ in range(3)]
     store.trim()
     assert [bool(each.state.open_work) for each in (first, *later)] == [False, True, True]

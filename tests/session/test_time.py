@@ -1,5 +1,7 @@
 """A chosen time and entity stay with their columns, and in the project file."""
 
+import json
+
 import pytest
 
 import ddc
@@ -34,21 +36,15 @@ def test_they_come_back_from_another_reading_and_a_saved_project(away, back, cho
     session.update(opening.reread, **chosen)
     session.update(opening.reread, **away)
     session.update(changes.answer, go_ahead=True)
-    assert project_file.document_of(session.project)["version"] == 3
     session = opened(Source("in.ddc", project_file.dumps(session.project)))
     session.update(opening.reread, **back)
     assert timing(session) == chosen
 
 
-def test_a_project_that_leaves_them_to_a_guess_keeps_to_the_earlier_formats():
-    session = opened(as_workbook(May=FRAME, June=FRAME[:40]))
-    for version, sheet in (1, "May"), (2, "June"):
-        session.update(opening.reread, sheet=sheet)
-        session.update(opening.reread, roles={"wages": "protected"})
-        document = project_file.document_of(session.project)
-        assert document["version"] == version
-        assert "time" not in str(document)
-        assert "entity" not in str(document)
+def test_a_project_keeps_a_guessed_time_apart_from_the_options():
+    stored = json.loads(project_file.manifest_of(opened(as_csv(FRAME)).project))["table"]
+    time = stored["reading"]["time"]
+    assert (stored["options"], time["entity"], time["columns"]) == ({}, [0], [1])
 
 
 def test_a_project_of_format_3_has_those_of_both_sheets():

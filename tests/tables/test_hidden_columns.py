@@ -1,7 +1,6 @@
 """A column that its workbook hides is ignored, and shows in no file that we write."""
 
 import io
-import json
 
 import openpyxl
 import pandas as pd
@@ -13,9 +12,10 @@ from ddc.export.lists import changed_rows
 from ddc.project.files import project_file
 from ddc.project.project import Project
 from ddc.workbook import Cell, Edit, Edits, Mark, write_table
+from tests.project.earlier import earlier_project
 from tests.samples import parcels, read
 from tests.tables.other_workbooks import xlsb
-from tests.tables.workbooks import decided, load, parts, replaced, small, zipped
+from tests.tables.workbooks import decided, load, replaced, small
 
 REASON = "the workbook hides it"
 SHOWN = ["name", "length", "width", "pieces", "balance"]
@@ -131,15 +131,6 @@ def test_the_list_of_changed_rows_leaves_it_out():
     assert (list(rows), rows.loc[0, "pieces"]) == ([*SHOWN, "ddc_changed"], 61)
 
 
-def as_released(project, **choices):
-    """The project's file as it was before hidden columns had a role."""
-    members = parts(project_file.dumps(project))
-    name = next(iter(members))
-    document = json.loads(members[name]) | choices
-    document["reading"]["roles"] = {}
-    return zipped(members | {name: json.dumps(document)})
-
-
 @pytest.mark.parametrize(
     ("decisions", "choices"),
     [
@@ -149,7 +140,7 @@ def as_released(project, **choices):
     ],
 )
 def test_an_earlier_project_goes_on_checking_the_hidden_columns_that_it_uses(decisions, choices):
-    stored = as_released(Project(read(hiding("D", "F")), decisions=decisions), **choices)
+    stored = earlier_project(read(hiding("D", "F")), decisions, **choices)
     opened = project_file.loads(stored)
     assert (opened.decisions, list(reasons(opened.table))) == (decisions, ["balance"])
     assert opened.table.roles[3].analysed

@@ -26,7 +26,8 @@ def test_any_dialect_gives_the_same_table_and_flags(dialect, frame):
     table = read(dialect.write(frame))
     pd.testing.assert_frame_equal(table.frame, frame, check_exact=True)
     pd.testing.assert_frame_equal(ddc.detect(table).flagged, ddc.detect(frame).flagged)
-    assert table.notes == []
+    expected = ["The file is not Unicode"] if dialect.encoding == "cp1252" else []
+    assert [note.partition(",")[0] for note in table.notes] == expected
 
 
 @given(st.lists(st.text("0019.,-", max_size=12), min_size=1, max_size=30), st.sampled_from(".,"))
@@ -105,7 +106,9 @@ def test_space_aligned_text_with_blanks_and_spaces_in_labels(gap, name, tmp_path
 )
 def test_windows_code_pages(encoding, words):
     frame = parcels().assign(name=words.split() * 12)
-    assert read(frame.to_csv(index=False).encode(encoding)).frame["name"].equals(frame["name"])
+    chosen = None if encoding == "cp1252" else encoding
+    table = read(frame.to_csv(index=False).encode(encoding), encoding=chosen)
+    assert table.frame["name"].equals(frame["name"])
 
 
 @pytest.mark.parametrize(

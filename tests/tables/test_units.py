@@ -1,8 +1,6 @@
 """Columns whose numbers carry a unit, or are mostly limits, are read and written as numbers."""
 
 import io
-import json
-import zipfile
 
 import numpy as np
 import openpyxl
@@ -12,10 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ddc
-from ddc.project.files import project_file, recipe_file
+from ddc.project.files import recipe_file
 from ddc.project.project import Project
 from ddc.project.run import run
 from ddc.workbook import ReadOptions, typed_number
+from tests.project.earlier import earlier_project
 from tests.samples import exported, parcels, read
 
 NA = np.nan
@@ -154,11 +153,7 @@ def test_a_project_from_when_the_column_was_a_label_keeps_its_texts(reading, tmp
     texts = {7: "2500 ounce", 8: "lost"}
     made = tuple(ddc.Decision(row, "mass", "value", text) for row, text in texts.items())
     table = read(weighed().to_csv(index=False), roles={"mass": "label"})
-    document = project_file.document_of(Project(table, decisions=made, applied=made))
-    document["reading"] |= {"roles": {}} | reading
-    with zipfile.ZipFile(tmp_path / "old.ddc", "w") as archive:
-        archive.writestr("project.json", json.dumps(document))
-        archive.writestr("data", table.source.content)
+    (tmp_path / "old.ddc").write_bytes(earlier_project(table, made, reading=reading))
     ddc.export_project(tmp_path / "old.ddc", tmp_path / "out.csv")
     assert pd.read_csv(tmp_path / "out.csv")["mass"][[7, 8]].to_dict() == texts
 
@@ -166,8 +161,8 @@ def test_a_project_from_when_the_column_was_a_label_keeps_its_texts(reading, tmp
 def test_a_recipe_from_when_the_column_was_a_label_reads_it_as_text():
     table = read(weighed().to_csv(index=False), roles={"mass": "label"})
     project = Project(table)
-    stored = recipe_file.document_of(project.as_recipe(run(project.request())))
-    again = recipe_file.recipe_of(stored).read(table.source, ReadOptions(), {})
+    stored = recipe_file.dumps(project.as_recipe(run(project.request())))
+    again = recipe_file.loads(stored).read(table.source, ReadOptions(), {})
     assert again.frame["mass"].tolist() == weighed()["mass"].tolist()
 
 

@@ -12,6 +12,7 @@ import pyarrow as pa
 from ddc.arrays import Integers
 from ddc.errors import InputError, listing
 from ddc.formats.declared import Declared
+from ddc.formats.dialect import Dialect
 from ddc.formats.grid import Grid
 from ddc.formats.sheets import SheetValues, open_sheets
 from ddc.formats.sheets.choice import sheet_with_data
@@ -28,6 +29,11 @@ class Workbook:
     sheets: list[str]
     sheet: str
     passed_over: Sequence[str] = ()  # sheets with numbers, that were taken for lists of contents
+    uses_formatting: bool = True
+
+    @property
+    def dialect(self) -> Dialect:
+        return Dialect(sheet=self.sheet, uses_formatting=self.uses_formatting)
 
     @property
     def description(self) -> str:
@@ -41,8 +47,8 @@ class Workbook:
 class WorkbookReader:
     """Opens a workbook once, and reads any of its sheets."""
 
-    def __init__(self, content: bytes, kind: str, by_earlier_rules: bool = False) -> None:
-        self._kind, self._by_earlier_rules = kind, by_earlier_rules
+    def __init__(self, content: bytes, kind: str, uses_formatting: bool = True) -> None:
+        self._kind, self._uses_formatting = kind, uses_formatting
         with damage_as_input_error(kind):
             self._source = open_sheets(content, kind)
         self.sheets = list(self._source.visibility)
@@ -56,12 +62,12 @@ class WorkbookReader:
         else:
             sheet, passed_over = self._named(asked), []
             grid = self.grid(sheet)
-        return grid, Workbook(self._kind, self.sheets, sheet, passed_over)
+        return grid, Workbook(self._kind, self.sheets, sheet, passed_over, self._uses_formatting)
 
     def grid(self, sheet: str) -> Grid:
         with damage_as_input_error(self._kind):
             cells = self._source.cells(sheet)
-            declared = Declared() if self._by_earlier_rules else _declared(cells)
+            declared = _declared(cells) if self._uses_formatting else Declared()
             rows, columns = (
                 _among(cells.rows, cells.hidden_rows),
                 _among(cells.columns, cells.hidden_columns),
@@ -130,7 +136,8 @@ def _as_text(value: object) -> str:
     if isinstance(value, datetime.timedelta):
         total = round(value.total_seconds())
         minutes, seconds = divmod(abs(total), 60)
-        return f"{'-' * (total < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+        sign = "-" if total < 0 else ""
+        return f"{sign}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return str(value)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ddc.arrays import Integers, Mask
 from ddc.formats import limits
+from ddc.formats.dialect import Dialect
 from ddc.values.notation import COMMENT_MARK
 from ddc.values.scanning import Fields
 
@@ -28,8 +29,14 @@ class Bands(NamedTuple):
     starts: Integers
     ends: Integers
 
+    @property
+    def pairs(self) -> tuple[tuple[int, int], ...]:
+        return tuple(zip(self.starts.tolist(), self.ends.tolist(), strict=True))
+
 
 class Aligned(NamedTuple):
+    """The fields of a text, and the columns that they line up in."""
+
     fields: Fields
     bands: Bands | None = None  # None where each word is a cell
 
@@ -44,47 +51,49 @@ class _Words(NamedTuple):
     right: Integers
 
 
-def in_columns(text: bytes, words: Fields, by_earlier_rules: bool) -> Aligned:
-    """Join the words into the columns that they line up in, where they need to and do."""
+def in_columns(text: bytes, words: Fields, dialect: Dialect) -> Aligned:
+    """Join the words into the dialect's bands, or into those that they are found to line up in."""
     data = np.frombuffer(text, dtype=np.uint8)
     body = _lines_of_figures(data, words)
     if not body.any():
         return Aligned(words)
     line_starts, touching = _line_starts(data, words), np.zeros(len(words.starts), dtype=bool)
-    if not by_earlier_rules:
+    if dialect.adjusts_words:
         words, body = _without_comment_marks(text, words, body)
         words = _cut_at_signs(text, words, body)
         touching = _touching(text, words)
+    if dialect.bands == ():
+        return Aligned(words)
+    is_guessed = dialect.bands is None
     is_even = _splits_evenly(words, body) and not touching.any()
     # With labels, the counts can also agree by chance: "Plot 7" under "net mass".
     top = words.firsts[body.argmax() :][:2]
-    if is_even and _end_in_digits(data, words.ends[slice(*top)]).all():
+    if is_guessed and is_even and _end_in_digits(data, words.ends[slice(*top)]).all():
         return Aligned(words)
     placed = _placed(data, words, line_starts)
     if placed.right.max() > _WIDEST_LINE:
         return Aligned(words)
     plain = body & (np.bincount(placed.lines, touching, len(body)) == 0)
     plain = plain if plain.sum() >= _FEWEST_PLAIN_LINES else body
-    if not by_earlier_rules:
+    if dialect.adjusts_words:
         plain = plain & ~_prose_around(data, placed, plain)
-    band_starts, band_ends = bands = _bands(placed, plain)
+    bands = Bands(*np.array(dialect.bands).T) if dialect.bands else _bands(placed, plain)
+    band_starts, band_ends = bands
     has_figures = np.bincount(placed.lines, _end_in_digits(data, placed.ends)) > 0
     placed = _cut_apart(placed, np.flatnonzero(touching & has_figures[placed.lines]), band_ends)
     _, ends, lines, left, right = placed
     band = np.searchsorted((band_ends[:-1] + band_starts[1:]) / 2, (left + right) / 2)
     adrift = ~body[lines] & ((right <= band_starts[band]) | (left >= band_ends[band]))
     band = _keep_phrases_whole(band, lines, left, right, adrift)
-    if not by_earlier_rules:
+    if dialect.adjusts_words:
         _place_names(band, placed, int(plain.argmax()), band_ends)
     width = len(band_starts)
     cell = lines * width + band
     # Two figures in one column mean that the text is not aligned at all.
-    figure_cells = cell[
-        plain[lines]
-        & _end_in_digits(data, ends)
-        & ((band > 0) | (is_even and not by_earlier_rules))
-    ]
-    if width < 2 or np.count_nonzero(np.diff(figure_cells) == 0) > 0.05 * plain.sum():
+    counts_labels = is_even and dialect.adjusts_words
+    figure_cells = cell[plain[lines] & _end_in_digits(data, ends) & ((band > 0) | counts_labels)]
+    clashes = np.count_nonzero(np.diff(figure_cells) == 0)
+    if is_guessed and (width < 2 or clashes > 0.05 * plain.sum()):
         return Aligned(words)
     limits.check_shape(len(body), width)
     line_ends = words.ends[words.firsts[1:] - 1]
@@ -115,9 +124,11 @@ def _without_comment_marks(text: bytes, words: Fields, body: Mask) -> tuple[Fiel
         rest[line] &= not mark
         # A row of data keeps its mark, or it would be data again.
         if mark and mark.end() == words.ends[first] and stop > first + 1:
-            marked += [first] * (not is_data or chr(text[words.starts[first + 1]]).isalpha())
+            if not is_data or chr(text[words.starts[first + 1]]).isalpha():
+                marked.append(first)
             second = text[words.starts[first + 1] : words.ends[first + 1]]
-            marked += [first + 1] * bool(stop > first + 2 and _LISTS_NAMES.fullmatch(second))
+            if stop > first + 2 and _LISTS_NAMES.fullmatch(second):
+                marked.append(first + 1)
     rest &= ~np.isin(
         np.frombuffer(text, np.uint8).take(words.starts[firsts[:-1]], mode="clip"), _COMMENTS
     )
@@ -197,7 +208,7 @@ def _cut_apart(words: _Words, suspects: Integers, band_ends: Integers) -> _Words
     if (pieces == 1).all():
         return words
     whole = np.repeat(np.arange(len(pieces)), pieces)
-    starts, ends, lines, left, right = (each[whole] for each in words)
+    starts, ends, lines, left, right = (array[whole] for array in words)
     later = np.flatnonzero(np.diff(whole) == 0) + 1
     cuts = band_ends[first[whole[later]] + later - whole.searchsorted(whole[later]) - 1]
     starts[later] = ends[later - 1] = starts[later] + cuts - left[later]
@@ -231,14 +242,16 @@ def _keep_phrases_whole(
 def _place_names(band: Integers, words: _Words, top: int, band_ends: Integers) -> None:
     """Mend the columns of the last lines above the data, where their words leave no doubt."""
     for line in range(max(top - _MOST_NAMING_LINES, 0), top):
-        own = slice(*words.lines.searchsorted([line, line + 1]))
-        left, right = words.left[own], words.right[own]
+        on_line = slice(*words.lines.searchsorted([line, line + 1]))
+        left, right = words.left[on_line], words.right[on_line]
         gaps, flush = left[1:] - right[:-1], np.isin(band_ends, right)
         if flush[1:].all() and right[-1] == band_ends[-1]:  # each name ends where its column does
             first = band_ends[0] if flush[0] else right[np.append(gaps > 1, True).argmax()]
-            band[own] = np.where(right <= first, 0, np.maximum(band_ends.searchsorted(right), 1))
+            band[on_line] = np.where(
+                right <= first, 0, np.maximum(band_ends.searchsorted(right), 1)
+            )
         elif len(left) == len(band_ends) and (gaps[:-1] == 1).all():  # a word for each column
-            band[own] = np.arange(len(left))
+            band[on_line] = np.arange(len(left))
 
 
 def _fields(

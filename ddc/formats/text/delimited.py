@@ -10,12 +10,17 @@ import pyarrow as pa
 from ddc.arrays import Integers, Mask
 from ddc.errors import InputError
 from ddc.formats import limits
+from ddc.formats.dialect import SEPARATOR_NAMES, Dialect
 from ddc.formats.grid import Grid
-from ddc.formats.options import SEPARATOR_NAMES, ReadOptions
 from ddc.formats.plain_numbers import Lines, read_lines
 from ddc.formats.text.aligned import Aligned, Bands, in_columns
 from ddc.formats.text.encoding import Encoding, to_utf8
-from ddc.formats.text.quoting import lone_quotes, with_doubled_quotes
+from ddc.formats.text.quoting import (
+    has_backslash_escapes,
+    lone_quotes,
+    with_doubled_quotes,
+    with_quotes_masked,
+)
 from ddc.formats.text.separator import ONE_COLUMN, guess_separator, has_quoted_lines, sample_of
 from ddc.values import scanning
 from ddc.values.scanning import Fields
@@ -37,32 +42,43 @@ class TextFile:
     encoding: Encoding
     separator: str
     begin: int  # past a sep= line
-    by_earlier_rules: bool = False
-    doubled: bytes | None = field(default=None, repr=False)  # the text, with each \" as ""
+    backslash_escapes: bool
+    literal_quotes: tuple[int, ...]  # their offsets
+    adjusts_words: bool
+    # None where each line is a record: the fields are then found only once they are needed.
+    scanned: Aligned | None = field(repr=False)
 
-    @property
+    @cached_property
     def fields(self) -> Fields:
-        return self._scanned[0].fields
+        if self.scanned:
+            return self.scanned.fields
+        text = with_doubled_quotes(self.text) if self.backslash_escapes else self.text
+        return _split(text, self.begin, self.separator)
 
     @property
     def bands(self) -> Bands | None:
         """Where the columns lie, in a text that lines them up."""
-        return self._scanned[0].bands
+        return self.scanned.bands if self.scanned else None
+
+    @property
+    def dialect(self) -> Dialect:
+        return Dialect(
+            encoding=self.encoding.name,
+            separator=self.separator,
+            backslash_escapes=self.backslash_escapes,
+            literal_quotes=self.literal_quotes,
+            bands=self.bands.pairs if self.bands else (),
+            adjusts_words=self.adjusts_words,
+        )
 
     @property
     def lines_with_lone_quotes(self) -> list[int]:
-        # Where each line was read as one record, the fields were never needed.
-        return self._scanned[1] if "_scanned" in vars(self) else []
-
-    @cached_property
-    def _scanned(self) -> tuple[Aligned, list[int]]:
-        text = self.doubled or self.text
-        fields = _split(text, self.begin, self.separator)
-        if self.separator == " ":
-            return in_columns(text, fields, self.by_earlier_rules), []
-        if self.by_earlier_rules or not (lone := lone_quotes(text, self.separator, fields)):
-            return Aligned(fields), []
-        return Aligned(_split(lone.masked, self.begin, self.separator)), lone.lines
+        """The line, from 1, of each quote that was read as text."""
+        if not self.literal_quotes:
+            return []
+        line_end = ord("\n" if b"\n" in self.text else "\r")
+        breaks = np.flatnonzero(np.frombuffer(self.text, np.uint8) == line_end)
+        return list((breaks.searchsorted(self.literal_quotes) + 1).tolist())
 
     def line(self, record: int) -> tuple[int, int]:
         """Where a record's line starts, and where its last cell ends."""
@@ -79,9 +95,9 @@ class TextFile:
     def cells_of(self, record: int) -> list[tuple[int, int]]:
         """The characters of its line at which each field starts and ends."""
         (starts, ends, firsts), origin = self.fields, self.line(record)[0]
-        own = slice(firsts[record], firsts[record + 1])
+        chosen = slice(firsts[record], firsts[record + 1])
         edges = (
-            [len(self.text[origin:at].decode()) for at in each[own]] for each in (starts, ends)
+            [len(self.text[origin:at].decode()) for at in edge[chosen]] for edge in (starts, ends)
         )
         return list(zip(*edges, strict=True))
 
@@ -93,16 +109,17 @@ class TextFile:
         if self.separator == " ":
             return np.zeros((2, len(records)), dtype=bool)
         starts, ends, firsts = self.fields
-        own = np.minimum(firsts[records] + position, firsts[records + 1] - 1)
+        chosen = np.minimum(firsts[records] + position, firsts[records + 1] - 1)
         text = np.frombuffer(self.text, np.uint8)
-        return np.asarray(text.take([starts[own], ends[own] - 1], mode="clip") == ord(" "))
+        return np.asarray(text.take([starts[chosen], ends[chosen] - 1], mode="clip") == ord(" "))
 
     def unquoted_fields(self, records: Integers, positions: Integers) -> list[str | None]:
         """These fields with the spaces around them. None for one whose quotes set those apart."""
         starts, ends, firsts = self.fields
-        own = firsts[records] + positions
+        chosen = firsts[records] + positions
         texts = (
-            self.text[start:end].decode() for start, end in zip(starts[own], ends[own], strict=True)
+            self.text[start:end].decode()
+            for start, end in zip(starts[chosen], ends[chosen], strict=True)
         )
         return [None if text.lstrip().startswith('"') else text for text in texts]
 
@@ -114,10 +131,11 @@ class TextFile:
         return f"{self.encoding} text separated by {names.get(self.separator, self.separator)}"
 
 
-def read_text(content: bytes, options: ReadOptions) -> tuple[Grid, TextFile]:
+def read_text(content: bytes, dialect: Dialect) -> tuple[Grid, TextFile]:
+    """The cells of a text file, and what is needed to write it back."""
     if len(content) > _LARGE_BYTES:
-        _refuse_early(content, options)
-    text, encoding = to_utf8(content, options.encoding)
+        _refuse_early(content, dialect)
+    text, encoding = to_utf8(content, dialect.encoding)
     if other := _OTHER_DOCUMENT.match(text[:1000]):
         raise InputError(
             f"This file is {other.lastgroup}, not a spreadsheet, whatever its name says. "
@@ -125,33 +143,57 @@ def read_text(content: bytes, options: ReadOptions) -> tuple[Grid, TextFile]:
         )
     declared = _SEPARATOR_LINE.match(text)
     begin = declared.end() if declared else 0
-    stated = options.separator_mark or (declared and declared[1].decode("latin-1"))
-    separator = stated or guess_separator(text, options.by_earlier_rules)
-    if not options.separator_mark and has_quoted_lines(sample_of(text)):
+    stated = dialect.separator or (declared and declared[1].decode("latin-1"))
+    separator = stated or guess_separator(text)
+    if not dialect.separator and has_quoted_lines(sample_of(text)):
         raise InputError(
             "Each line of this file is wrapped in quotes, which makes it a single cell. Remove "
             "the quotes around the lines, or split the column in a spreadsheet program with "
             "Text to Columns and save it again."
         )
     split = partial(_split, begin=begin, separator=separator)
-    doubled = None if options.by_earlier_rules else with_doubled_quotes(text, separator, split)
-    file = TextFile(text, encoding, separator, begin, options.by_earlier_rules, doubled)
-    text = doubled or text
-    counts = np.diff(split(sample_of(text)).firsts)
-    if lines := read_lines(text, begin, separator, int(counts.max(initial=0))):
-        return _grid_of_lines(text, lines), file
-    grid = _grid_of_fields(text, file.fields)
+    escapes = dialect.backslash_escapes
+    if escapes is None:
+        escapes = has_backslash_escapes(text, separator, split)
+    file = TextFile(
+        text=text,
+        encoding=encoding,
+        separator=separator,
+        begin=begin,
+        backslash_escapes=escapes,
+        literal_quotes=(),
+        adjusts_words=dialect.adjusts_words,
+        scanned=None,
+    )
+    regular = with_doubled_quotes(text) if escapes else text
+    counts = np.diff(split(sample_of(regular)).firsts)
+    lines = read_lines(regular, begin, separator, int(counts.max(initial=0)))
+    if lines and not dialect.literal_quotes:
+        return _grid_of_lines(regular, lines), file
+    file = _scanned(file, regular, dialect)
+    grid = _grid_of_fields(regular, file.fields)
     return replace(grid, line_text=file.line_text if separator == " " else None), file
+
+
+def _scanned(file: TextFile, regular: bytes, dialect: Dialect) -> TextFile:
+    """The file with its fields. `regular` is its text, with quotes escaped as CSV does."""
+    quotes = dialect.literal_quotes
+    fields = _split(with_quotes_masked(regular, quotes or ()), file.begin, file.separator)
+    if file.separator == " ":
+        return replace(file, scanned=in_columns(regular, fields, dialect))
+    if quotes is None and (quotes := lone_quotes(regular, file.separator, fields)):
+        fields = _split(with_quotes_masked(regular, quotes), file.begin, file.separator)
+    return replace(file, literal_quotes=quotes or (), scanned=Aligned(fields))
 
 
 def _split(text: bytes, begin: int, separator: str) -> Fields:
     return scanning.split(text, begin, separator, _check_size)
 
 
-def _refuse_early(content: bytes, options: ReadOptions) -> None:
+def _refuse_early(content: bytes, dialect: Dialect) -> None:
     """Refuse a file that is too large, or no table, before the slow work of decoding it."""
     head = content[:_HEAD_BYTES].replace(b"\0", b"").decode("latin-1").encode()
-    separator = options.separator_mark or guess_separator(head)
+    separator = dialect.separator or guess_separator(head)
     fields = len(_split(head, 0, separator).starts)
     if fields <= 1:
         raise InputError("This file is not a table: it has no lines or separators. Choose another.")

@@ -1,28 +1,41 @@
-"""Which encoding a text file has. All later work is on UTF-8, and export encodes it back."""
+"""Bytes as text. All later work is on UTF-8, and export encodes it back.
+
+A table has too few words to tell one code page from another. So only Unicode and Windows-1252 are
+guessed, and the user is shown `sample_words` to choose any other by.
+"""
 
 import codecs
+import math
 import re
-import unicodedata
 from dataclasses import dataclass
-from itertools import pairwise
+
+import numpy as np
+from charset_normalizer import from_bytes
 
 from ddc.errors import InputError
 
+WESTERN = "cp1252"
+# The library's names, the likeliest first. Latin-1 takes the bytes that Windows-1252 leaves out.
+_GUESSED = (
+    *("utf_32", "utf_16", "utf_8", WESTERN, "latin_1"),
+    *("utf_32_le", "utf_32_be", "utf_16_le", "utf_16_be"),
+)
+# As browsers read it, with a control character for each of the five bytes that have no meaning.
+_WESTERN_LETTERS = "".join(bytes([k]).decode(WESTERN, "ignore") or chr(k) for k in range(256))
+_WESTERN_BYTES = codecs.charmap_build(_WESTERN_LETTERS)
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _UNICODE = "utf-32-le", "utf-32-be", "utf-8", "utf-16-le", "utf-16-be"
 _MARKS = {name: "\ufeff".encode(name) for name in _UNICODE}
-_WESTERN = "cp1252"
-_OTHER_CODE_PAGES = [
-    *("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
-    *("cp932", "gb18030", "cp949", "cp950", "mac_roman", "cp850"),
-]
-_SAMPLE_BYTES, _PIECE_BYTES = 65_536, 1_000_000
-_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1b-\x1e]")
+_SAMPLE_BYTES = 65_536
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1e]")
 _MOST_CONTROL_SHARE = 0.01
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][@-z\x80-\xff]*")
+# No code page has one of these bytes within a letter.
+_BETWEEN_WORDS = re.compile(rb'[\s,;:"]+')
+_MOST_WORDS, _LONGEST_WORD = 4, 16
 _NOT_TEXT = (
-    "This file is not a table: it is neither text nor a spreadsheet that can be read. "
-    "Save the table as CSV or xlsx."
+    "This file is not a table: it is neither text nor a spreadsheet that can be read. Save the "
+    "table as CSV UTF-8 or xlsx. If it is text in a rare encoding, name that with encoding= or "
+    "--encoding."
 )
 
 
@@ -33,14 +46,29 @@ class Encoding:
     name: str
     mark: bytes = b""
 
+    @property
+    def is_unicode(self) -> bool:
+        return self.name in _UNICODE
+
+    def decode(self, content: bytes, errors: str = "strict") -> str:
+        body = content.removeprefix(self.mark)
+        if self.name == WESTERN:
+            return codecs.charmap_decode(body, errors, _WESTERN_LETTERS)[0]
+        return body.decode(self.name, errors)
+
     def encode(self, utf8: bytes) -> bytes:
         if self.name == "utf-8":
             return self.mark + utf8
+        if self.name == WESTERN:
+            return codecs.charmap_encode(utf8.decode(), "strict", _WESTERN_BYTES)[0]
         return self.mark + utf8.decode().encode(self.name)
 
     def holds(self, text: str) -> bool:
         """Whether the text comes back the same. Some code pages put a look-alike for a letter."""
-        return text.encode(self.name, errors="replace").decode(self.name) == text
+        try:
+            return self.decode(self.encode(text.encode())) == text
+        except UnicodeError:
+            return False
 
     def __str__(self) -> str:
         if self.name.startswith("cp125"):
@@ -54,38 +82,48 @@ UTF8_FOR_EXCEL = Encoding("utf-8", _MARKS["utf-8"])
 
 def to_utf8(content: bytes, asked: str | None) -> tuple[bytes, Encoding]:
     """The text without its byte order mark, and how to turn it back into the same bytes."""
-    encoding = _named(content, asked) if asked else _detected(content)
-    body = content[len(encoding.mark) :]
+    encoding = encoding_named(asked, content) if asked else guess_encoding(content)
+    if encoding is None:
+        raise InputError(_NOT_TEXT)
+    if encoding.name == "utf-8" and not asked:
+        return content.removeprefix(encoding.mark), encoding
     try:
-        if encoding.name != "utf-8":
-            body = body.decode(encoding.name).encode()
-        elif asked or encoding.mark:
-            _check_utf8(body)
+        text = encoding.decode(content).encode()
     except (UnicodeError, LookupError) as error:
         raise InputError(
             f"The file is not valid {encoding} text: it is damaged, or has another encoding. "
             "Choose the right encoding, or save it again as CSV UTF-8."
         ) from error
-    sample = body[:_SAMPLE_BYTES].rstrip(b"\0")
-    if len(_CONTROL.findall(sample)) > _MOST_CONTROL_SHARE * len(sample):
+    if not _is_text(content, encoding):
         raise InputError(_NOT_TEXT)
-    return body, encoding
+    return text, encoding
 
 
-def _check_utf8(content: bytes) -> None:
-    """Check the text in pieces: as one string, a large file could take four times its size."""
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    for start in () if content.isascii() else range(0, len(content), _PIECE_BYTES):
-        decoder.decode(content[start : start + _PIECE_BYTES])
-    decoder.decode(b"", final=True)
+def guess_encoding(content: bytes) -> Encoding | None:
+    """The likeliest of Unicode and Windows-1252 in which all the bytes are text, if any."""
+    # The library's scores are made for prose, and would turn down tables full of £ or °. So it
+    # scores next to nothing, rejects only what does not decode, and the order above decides.
+    matches = from_bytes(
+        content,
+        steps=1,
+        chunk_size=4,
+        threshold=math.inf,
+        cp_isolation=list(_GUESSED),
+        preemptive_behaviour=False,
+    )
+    valid = {name for match in matches for name in match.could_be_from_charset}
+    names = (WESTERN if name == "latin_1" else name for name in _GUESSED if name in valid)
+    encodings = (encoding_named(name, content) for name in names)
+    return next((encoding for encoding in encodings if _is_text(content, encoding)), None)
 
 
-def _named(content: bytes, asked: str) -> Encoding:
+def encoding_named(name: str, content: bytes) -> Encoding:
+    """An encoding by any of its names, with the mark and byte order that this file has."""
     try:
-        name = codecs.lookup(str(asked)).name.removesuffix("-sig")
+        name = codecs.lookup(str(name)).name.removesuffix("-sig")
     except (LookupError, ValueError) as error:
         raise InputError(
-            f'encoding cannot be "{asked}". Give a name such as utf-8, utf-16 or cp1252.'
+            f'encoding cannot be "{name}". Give a name such as utf-8, utf-16 or cp1252.'
         ) from error
     for marked, mark in _MARKS.items():
         if marked.startswith(name) and content.startswith(mark):
@@ -95,58 +133,38 @@ def _named(content: bytes, asked: str) -> Encoding:
     return Encoding(name)
 
 
-def _detected(content: bytes) -> Encoding:
-    for name, mark in _MARKS.items():
-        if content.startswith(mark):
-            return Encoding(name, mark)
-    sample = content[:_SAMPLE_BYTES]
-    even, odd = sample[0::2].count(0), sample[1::2].count(0)
-    if max(even, odd) > len(sample) / 4 > 5 * min(even, odd):
-        return Encoding("utf-16-le" if odd > even else "utf-16-be")
-    sample = sample.rstrip(b"\0")
-    if len(_CONTROL.findall(sample)) > _MOST_CONTROL_SHARE * len(sample):
-        raise InputError(_NOT_TEXT)
-    try:
-        _check_utf8(content)
-    except UnicodeDecodeError as error:
-        return Encoding(_code_page(content, error.object))
-    return Encoding("utf-8")
-
-
-def _code_page(content: bytes, sample: bytes) -> str:
-    """Western Windows, unless its reading of the foreign words is nonsense.
-
-    A table holds too few words for statistics to tell close code pages apart.
-    """
-    words = list(dict.fromkeys(_FOREIGN_WORD.findall(sample)))[:2000]
-    candidates = [_WESTERN]
-    if not all(_is_plausible(word.decode(_WESTERN, errors="replace")) for word in words):
-        candidates += [*_by_statistics(b" ".join(words)), *_OTHER_CODE_PAGES]
-        candidates.sort(
-            key=lambda name: sum(not _is_plausible(w.decode(name, "replace")) for w in words)
-        )
-    return next((name for name in candidates if _survives(content, name)), "iso8859-1")
-
-
-def _by_statistics(text: bytes) -> list[str]:
-    # Imported here: few files need it, and every start would pay for it.
-    from charset_normalizer import from_bytes
-
-    return [match.encoding for match in from_bytes(text, cp_isolation=_OTHER_CODE_PAGES)]
-
-
-def _is_plausible(word: str) -> bool:
-    """Whether a word could be real: one script, no symbol inside, no pile of accents."""
-    if "\ufffd" in word or re.search(r"[À-ÿ]{4}|[^\W\d][¡-´¶-¿×÷ˆ˜†‡‰‚„]+[^\W\d²³]", word):
+def _is_text(content: bytes, encoding: Encoding) -> bool:
+    sample = encoding.decode(content[:_SAMPLE_BYTES], "replace").rstrip("\0")
+    # Nearly any bytes decode as UTF-16, mostly to Chinese. A table has digits or separators too.
+    if encoding.name.startswith("utf-16") and not re.search("[\t-~]|^$", sample):
         return False
-    letters = [c for c in word if c.isalpha() and c not in "µºª"]
-    scripts = {unicodedata.name(c, "?").split()[0] for c in letters}
-    mixed_case = any(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(word))
-    return not mixed_case and (len(scripts) <= 1 or "LATIN" not in scripts)
+    return len(_CONTROL.findall(sample)) <= _MOST_CONTROL_SHARE * len(sample)
 
 
-def _survives(content: bytes, name: str) -> bool:
-    try:
-        return content.decode(name).encode(name) == content
-    except UnicodeError:
-        return False
+def sample_words(content: bytes) -> list[bytes]:
+    """A few words that are not ASCII, each with a byte that the earlier ones lack."""
+    if content.isascii():
+        return []
+    first = int(np.argmax(np.frombuffer(content, np.uint8) > 0x7F))
+    start = content.rfind(b"\n", max(first - _SAMPLE_BYTES, 0), first) + 1
+    start = max(start, first - _SAMPLE_BYTES)
+    words: list[bytes] = []
+    seen = set(range(0x80))
+    for word in _BETWEEN_WORDS.split(content[start : first + _SAMPLE_BYTES]):
+        if not seen.issuperset(word):
+            words.append(word)
+            seen.update(word)
+            if len(words) == _MOST_WORDS:
+                break
+    return words
+
+
+def words_as_read(words: list[bytes], encoding: Encoding) -> list[str]:
+    """The words in an encoding, each cut to a few letters. What it cannot show becomes �."""
+    shown = []
+    for word in words:
+        text = encoding.decode(word, "replace")
+        first = next((k for k, letter in enumerate(text) if not letter.isascii()), 0)
+        part = text[max(first - _LONGEST_WORD + 4, 0) :][:_LONGEST_WORD]
+        shown.append("".join(letter if letter.isprintable() else "\ufffd" for letter in part))
+    return shown

@@ -28,26 +28,33 @@ _COMMENT_LINE = re.compile(rb"^(?:#+|//) .*\n", re.M)
 _FEWEST_LINES, _MOST_TEXT = 5, 0.6
 
 
-def guess_separator(text: bytes, by_earlier_rules: bool = False) -> str:
+def guess_separator(text: bytes) -> str:
+    """The mark that best splits the text into a table, or ONE_COLUMN."""
     sample = sample_of(text)
     uncommented = _COMMENT_LINE.sub(b"", sample)
-    if uncommented.count(b"\n") >= _FEWEST_LINES and not by_earlier_rules:
+    if uncommented.count(b"\n") >= _FEWEST_LINES:
         sample = uncommented
-    present = [separator for separator in _SEPARATOR_ODDS if separator.encode() in sample]
-    scores = {each: _SEPARATOR_ODDS[each] * _fit(sample, each) for each in present}
+    scores = separator_scores(sample)
     # The space in a timestamp splits off a date, and leaves the rest of its line in one field.
-    if not by_earlier_rules and _is_split_by_a_mark(sample, scores):
+    if _is_split_by_a_mark(sample, scores):
         scores |= {" ": 0.0, ":": 0.0}
+    return max(scores, key=lambda separator: scores[separator])
+
+
+def separator_scores(sample: bytes) -> dict[str, float]:
+    """How well each mark in the sample, and ONE_COLUMN, splits it into a table."""
+    present = [mark for mark in _SEPARATOR_ODDS if mark.encode() in sample]
+    scores = {mark: _SEPARATOR_ODDS[mark] * _fit(sample, mark) for mark in present}
     # One column with decimal commas or a unit splits into two; only its header tells.
     undivided = _UNDIVIDED.match(sample)
     scores[ONE_COLUMN] = (1.0 if undivided else _ONE_COLUMN_ODDS) * _fit(sample, ONE_COLUMN)
-    return max(scores, key=lambda separator: scores[separator])
+    return scores
 
 
 def _is_split_by_a_mark(sample: bytes, scores: dict[str, float]) -> bool:
     """Whether most of the text is lines with equally many tabs, or other marks between words."""
     lines = sample.splitlines()
-    for mark in (each.encode() for each in scores if each in ",;\t|"):
+    for mark in (separator.encode() for separator in scores if separator in ",;\t|"):
         sizes = Counter[int]()
         for line in lines:
             sizes[line.count(mark)] += len(line)
@@ -61,7 +68,7 @@ def _is_split_by_a_mark(sample: bytes, scores: dict[str, float]) -> bool:
 
 
 def has_quoted_lines(sample: bytes) -> bool:
-    """A spreadsheet saves them after it has opened a file with the wrong separator."""
+    """Whether each line is one quoted cell, as when a file was saved under the wrong separator."""
     if not sample.startswith(b'"'):
         return False
     lines = [line for line in sample.splitlines()[:_SAMPLE_LINES] if line]
@@ -77,6 +84,7 @@ def has_quoted_lines(sample: bytes) -> bool:
 
 
 def sample_of(text: bytes) -> bytes:
+    """The first lines of a text, enough to guess its dialect from."""
     size = _SAMPLE_BYTES
     while size < min(len(text), _MOST_SAMPLE_BYTES) and text.count(b"\n", 0, size) < _SAMPLE_LINES:
         size *= 3
@@ -106,5 +114,5 @@ def _fit(sample: bytes, separator: str) -> float:
     # Or else spaces would win wherever they part a number from its unit.
     if separator != ONE_COLUMN or _UNDIVIDED.match(sample):
         worded = np.flatnonzero((traits == TEXT) & matches(encoded.dictionary, _MAY_BE_AMOUNT))
-        is_value[worded] = [is_amount(each) for each in encoded.dictionary.take(worded).to_pylist()]
+        is_value[worded] = [is_amount(cell) for cell in encoded.dictionary.take(worded).to_pylist()]
     return float(regular * (0.1 + is_value[encoded.indices.to_numpy()].mean()))

@@ -9,7 +9,7 @@ from functools import partial
 
 from ddc.errors import InputError
 from ddc.formats import limits
-from ddc.project.files import strict_json
+from ddc.project.files import json_size
 
 MANIFEST, _DATA = "project.json", "data"
 _BAD_ZIP = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError, ValueError
@@ -49,7 +49,7 @@ def _checked(content: bytes, way_out: str) -> bytes:
         limits.check_bytes(max(sizes), "A part of the project", way_out)
         limits.check_unpacked_bytes(sum(sizes), len(content), way_out)
         most = limits.most_parsed_bytes(archive.getinfo(MANIFEST).file_size, len(content))
-        needed = strict_json.memory_needed(_pieces(archive, MANIFEST), most)
+        needed = json_size.memory_needed(_pieces(archive, MANIFEST), most)
     limits.check_parsed_bytes(needed, most, _SUBJECT, way_out)
     return content
 
@@ -72,4 +72,4 @@ def _pieces(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
     if archive.getinfo(name).compress_type not in _METHODS:
         raise zipfile.BadZipFile("an unknown way of packing")
     with archive.open(name) as member:
-        yield from iter(partial(member.read, strict_json.PIECE_BYTES), b"")
+        yield from iter(partial(member.read, json_size.PIECE_BYTES), b"")

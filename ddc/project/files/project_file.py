@@ -1,42 +1,42 @@
 """A project as one file: a zip of the table's own bytes and versioned JSON. See docs/app.md."""
 
-import json
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, replace
-from itertools import chain
-from typing import Any
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import asdict
 
-from ddc.checks import METHODS, checked_settings
+import msgspec
+from msgspec import structs
+
+from ddc.checks import checked_settings
 from ddc.checks.rules.syntax import parse
 from ddc.errors import require_choice
 from ddc.findings import Checking, Knowledge
 from ddc.formats.files import Source
-from ddc.formats.options import AUTO
+from ddc.formats.grid import column_letters
 from ddc.methods.transforms import KINDS
 from ddc.project.files import archive, recipe_file
-from ddc.project.files.stored_table import found_in, stored_table
-from ddc.project.files.versions import PROJECT_FORMAT, Document
-from ddc.project.parked import ColumnChoices, Face, Parked
-from ddc.project.project import REPAIR, Cleaning, Project
-from ddc.review.decisions import (
-    ANSWERS,
-    ASK,
-    SUGGESTION,
-    Decision,
-    Placed,
-    StandingDecisions,
-    Target,
-    fits,
-    relocated,
+from ddc.project.files.records import (
+    ColumnRecord,
+    DecisionRecord,
+    ExportRecord,
+    InactiveSheetRecord,
+    OptionsRecord,
+    ProjectRecord,
+    SettingsRecord,
+    TableRecord,
 )
-from ddc.workbook import ReadOptions, Table, typed_number
+from ddc.project.files.versions import Format
+from ddc.project.migrations import projects
+from ddc.project.project import Cleaning, Project
+from ddc.project.sheets import ColumnChoices, InactiveSheet, SheetReading
+from ddc.review.decisions import SUGGESTION, Decision, Placed, StandingDecisions, Target, relocated
+from ddc.workbook import Table
+from ddc.workbook.resolved import read_resolved, resolve
 
+PROJECT_FORMAT = Format("project", projects.STEPS)
 SUFFIX = ".ddc"
-_WAY_OUT = "Save the project again from the app."
 TO_SHRINK = "Export the cleaned table, and go on from that file or from a part of it."
-_SINCE_VERSION_3 = {"time": AUTO, "entity": AUTO, "tells_time": False, "names_entity": False}
-_SINCE_VERSION_5 = {"rows_back": ()}
-_SINCE_VERSION_7 = {"keep_codes": False}
+_WAY_OUT = "Save the project again from the app."
+_NO_RECIPE = b"null"
 
 
 def is_project(content: bytes) -> bool:
@@ -45,158 +45,144 @@ def is_project(content: bytes) -> bool:
 
 
 def dumps(project: Project) -> bytes:
-    manifest = json.dumps(document_of(project), indent=1, allow_nan=False).encode()
+    """A project file."""
+    manifest = msgspec.json.format(manifest_of(project), indent=1)
     return archive.packed(manifest, project.table.source.content, TO_SHRINK)
 
 
-def document_of(project: Project) -> Document:
-    """Write the first version that can hold the project, so that earlier releases open it too."""
-    table, knowledge = project.table, project.knowledge
-    document: Document = {
-        "file": table.source.name,
-        "reading": _reading(table.options),
-        "found": found_in(table),
-        "ignore": knowledge.ignore,
-        "by": knowledge.by,
-        "ranges": knowledge.plain_ranges(),
-        "missing_codes": knowledge.missing_codes,
-        "transforms": project.transform_kinds,
-        "settings": asdict(project.settings),
-        "decisions": _own_records(table, project.decisions),
-        "applied": _own_records(table, project.applied),
-        "export": _without_unset(asdict(project.cleaning)),
-        "recipe": project.recipe and recipe_file.document_of(project.recipe),
-        "renames": project.renames,
-    }
-    parked = [*map(_parked_record, project.parked)]
-    columns = [own for each in parked for own in each["columns"]]
-    choices = [document["reading"], *(each["reading"] for each in parked), *columns]
-    is_timed = any(name in own for own in choices for name in _SINCE_VERSION_3)
-    as_before = Checking(() if METHODS[project.settings.method].checks_everything else None)
-    needs_5 = any(name in own for own in choices for name in _SINCE_VERSION_5)
-    elsewhere = (decision for each in project.parked for _, decision in each.decisions)
-    actions = {each.action for each in chain(project.decisions, elsewhere)}
-    needs_5 |= ASK in actions
-    needs_4 = project.checking != as_before or any("rules" in each for each in parked)
-    needs_6 = project.cleaning.clean == REPAIR
-    needs_7 = project.cleaning.keep_codes or not actions.isdisjoint(ANSWERS)
-    needs = {4: needs_4, 5: needs_5, 6: needs_6, 7: needs_7}
-    if needed := [version for version, is_needed in needs.items() if is_needed]:
-        later = {"parked": parked, "checking": asdict(project.checking)}
-        return PROJECT_FORMAT.head(max(needed)) | document | later
-    if not (is_timed or parked):
-        return PROJECT_FORMAT.head(1) | document
-    return PROJECT_FORMAT.head(3 if is_timed else 2) | document | {"parked": parked}
-
-
-def _reading(options: ReadOptions) -> Document:
-    return _without_unset(asdict(options))
-
-
-def _without_unset(choices: Document) -> Document:
-    """Leave out the later fields that were not set, as earlier releases would refuse them."""
-    unset = (_SINCE_VERSION_3 | _SINCE_VERSION_5 | _SINCE_VERSION_7).items()
-    return {name: value for name, value in choices.items() if (name, value) not in unset}
-
-
-def _records(decisions: Iterable[Placed]) -> list[Document]:
-    return [vars(decision) | {"place": place} for place, decision in decisions]
-
-
-def _own_records(table: Table, decisions: Sequence[Decision]) -> list[Document]:
-    """As `_records`, without a Placed for each: the autosave writes thousands after every click."""
-    rows = table.file_rows[[each.row for each in decisions]].tolist()
-    columns = dict(zip([None, *table.names], [None, *table.file_columns], strict=True))
-    pairs = zip(decisions, rows, strict=True)
-    return [vars(each) | {"place": (row, columns[each.column])} for each, row in pairs]
-
-
-def _parked_record(parked: Parked) -> Document:
-    rules = {"rules": parked.rules, "rules_off": parked.rules_off}
-    return (
-        parked.face._asdict()
-        | (rules if any(rules.values()) else {})
-        | {
-            "reading": _reading(parked.options),
-            "columns": [
-                {"place": place} | _without_unset(asdict(own))
-                for place, own in parked.columns.items()
-            ],
-            "decisions": _records(parked.decisions),
-            "applied": _records(parked.applied),
-        }
-    )
-
-
 def loads(content: bytes) -> Project:
+    """Open a project file of any version."""
     manifest, data = archive.unpacked(content, _WAY_OUT)
     # Whoever has the project need not have the table's own file.
-    return project_of(PROJECT_FORMAT.parsed(manifest, _WAY_OUT), data, is_users=False)
+    return project_of(manifest, data, is_users=False)
 
 
-def project_of(stored: Any, data: bytes, is_users: bool) -> Project:
-    with PROJECT_FORMAT.reading(stored, _WAY_OUT) as document:
-        source = Source(document["file"], data, is_users=is_users)
-        recipe = document.get("recipe")
-        recipe = None if recipe is None else recipe_file.recipe_of(recipe)
-        table = stored_table(source, document, recipe)
-        for name, kind in document["transforms"].items():
+def manifest_of(project: Project) -> bytes:
+    """All of a project but its file's bytes, as JSON."""
+    record = ProjectRecord(
+        **PROJECT_FORMAT.head(),
+        file=project.table.source.name,
+        settings=SettingsRecord(**asdict(project.settings)),
+        checks=project.checking.checks,
+        export=ExportRecord(**asdict(project.cleaning)),
+        table=_table_record(project),
+        inactive_sheets=[_sheet_record(sheet) for sheet in project.inactive_sheets],
+    )
+    return PROJECT_FORMAT.encode(record)
+
+
+def project_of(manifest: bytes, data: bytes, is_users: bool, way_out: str = _WAY_OUT) -> Project:
+    """The project in a manifest of any version. `data` are the bytes of its file."""
+    context = projects.Context(data=data, load_recipe=recipe_file.loads)
+    record = PROJECT_FORMAT.decode(manifest, ProjectRecord, way_out, context)
+    stored, source = record.table, Source(record.file, data, is_users=is_users)
+    with PROJECT_FORMAT.reporting_damage(way_out):
+        table = read_resolved(source, stored.options.options(), stored.reading)
+        for name, kind in stored.transforms.items():
             require_choice(f'The transform of "{name}"', kind, KINDS)
-        decisions, applied = (_decisions(table, document[key]) for key in ("decisions", "applied"))
+        recipe = bytes(stored.recipe)
         return Project(
-            table,
-            Knowledge.of(*(document[key] for key in ("ignore", "by", "ranges", "missing_codes"))),
-            document["transforms"],
-            checked_settings(**document["settings"]),
-            decisions,
-            applied,
-            Cleaning(**document["export"]),
-            recipe,
-            document.get("renames", {}),
-            tuple(map(_parked, document["parked"])),
-            _checking(**document["checking"]),
+            table=table,
+            knowledge=Knowledge.of(stored.ignore, stored.by, stored.ranges, stored.missing_codes),
+            transform_kinds=dict[Hashable, str](stored.transforms.items()),
+            settings=checked_settings(**structs.asdict(record.settings)),
+            decisions=_decisions(table, stored.decisions),
+            applied=_decisions(table, stored.applied),
+            cleaning=Cleaning(**structs.asdict(record.export)),
+            recipe=None if recipe == _NO_RECIPE else recipe_file.loads(recipe),
+            renames=stored.renames,
+            inactive_sheets=tuple(map(_inactive_sheet, record.inactive_sheets)),
+            checking=Checking.of(record.checks, _valid(stored.rules), stored.rules_off),
         )
 
 
-def _checking(checks: list[str] | None, rules: list[str], off: list[str]) -> Checking:
-    for text in rules:
-        parse(text)
-    return Checking.of(checks, rules, off)
+def _table_record(project: Project) -> TableRecord:
+    table, knowledge, recipe = project.table, project.knowledge, project.recipe
+    return TableRecord(
+        options=OptionsRecord.of(table.options),
+        reading=resolve(table),
+        ignore=list(map(str, knowledge.ignore)),
+        by=None if knowledge.by is None else str(knowledge.by),
+        ranges={name: (low, high) for name, (low, high) in knowledge.plain_ranges().items()},
+        missing_codes={str(name): codes for name, codes in knowledge.missing_codes.items()},
+        transforms={str(name): kind for name, kind in project.transform_kinds.items()},
+        rules=project.checking.rules,
+        rules_off=project.checking.off,
+        decisions=_records_in(table, project.decisions),
+        applied=_records_in(table, project.applied),
+        recipe=msgspec.Raw(recipe_file.compact_json(recipe) if recipe else _NO_RECIPE),
+        renames=dict(project.renames),
+    )
 
 
-def _placed(records: list[Document]) -> tuple[Placed, ...]:
-    if any(r["action"] == SUGGESTION and r["value"] is None for r in records):
-        raise ValueError("a suggestion has no value")
-    made = (Decision(r["row"], r["column"], r["action"], r["value"], r["note"]) for r in records)
-    return tuple(map(Placed, (Target._make(record["place"]) for record in records), made))
+def _sheet_record(sheet: InactiveSheet) -> InactiveSheetRecord:
+    return InactiveSheetRecord(
+        **sheet.reading._asdict(),
+        options=OptionsRecord.of(sheet.options),
+        columns=[ColumnRecord(place=at, **asdict(chosen)) for at, chosen in sheet.columns.items()],
+        rules=sheet.rules,
+        rules_off=sheet.rules_off,
+        decisions=[_record(*place, decision) for place, decision in sheet.decisions],
+        applied=[_record(*place, decision) for place, decision in sheet.applied],
+    )
 
 
-def _decisions(table: Table, records: list[Document]) -> tuple[Decision, ...]:
-    decisions = tuple(_in_kind(table, each) for each in relocated(table, _placed(records)) if each)
+def _record(row: int, column: int | None, decision: Decision) -> DecisionRecord:
+    return DecisionRecord(
+        row=row, column=column, action=decision.action, value=decision.value, note=decision.note
+    )
+
+
+def _records_in(table: Table, decisions: Sequence[Decision]) -> list[DecisionRecord]:
+    """Without a Placed for each: the autosave writes thousands after every click."""
+    rows = table.file_rows[[decision.row for decision in decisions]].tolist()
+    columns = dict(zip([None, *table.names], [None, *table.file_columns], strict=True))
+    pairs = zip(rows, decisions, strict=True)
+    return [_record(row, columns[decision.column], decision) for row, decision in pairs]
+
+
+def _placed(records: Iterable[DecisionRecord]) -> tuple[Placed, ...]:
+    """The decisions by their places, which stand in for rows and names until they are relocated."""
+    placed = []
+    for record in records:
+        if record.action == SUGGESTION and record.value is None:
+            raise ValueError("a suggestion has no value")
+        if min(record.row, record.column or 0) < 0:
+            raise ValueError("a decision is not about this table")
+        name = None if record.column is None else column_letters(record.column)
+        decision = Decision(record.row, name, record.action, record.value, record.note)
+        placed.append(Placed(Target(record.row, record.column), decision))
+    return tuple(placed)
+
+
+def _decisions(table: Table, records: list[DecisionRecord]) -> tuple[Decision, ...]:
+    decisions = tuple(filter(None, relocated(table, _placed(records))))
     if len(decisions) != len(records):
         raise ValueError("a decision is not about this table")
-    StandingDecisions(table, decisions)
+    StandingDecisions(table, decisions)  # refuses what the table cannot take
     return decisions
 
 
-def _in_kind(table: Table, decision: Decision) -> Decision:
-    """Turn a typed text into a number, if its column is now read as numbers."""
-    if isinstance(decision.value, str) and decision.column and not fits(table, decision):
-        number = typed_number(table, table.positions[decision.column], decision.value)
-        return replace(decision, value=number)
-    return decision
+def _valid(rules: tuple[str, ...]) -> tuple[str, ...]:
+    for text in rules:
+        parse(text)
+    return rules
 
 
-def _parked(record: Document) -> Parked:
+def _inactive_sheet(record: InactiveSheetRecord) -> InactiveSheet:
     columns = {}
-    for own in record["columns"]:
-        if own["transform"] is not None:
-            require_choice("A transform", own["transform"], KINDS)
-        choices = own | {"valid": own["valid"] and tuple(own["valid"]), "codes": (*own["codes"],)}
-        place = choices.pop("place")
-        columns[place] = ColumnChoices(**choices)
-    face = Face._make(record[name] for name in Face._fields)
-    decisions, applied = _placed(record["decisions"]), _placed(record["applied"])
-    checking = _checking(None, record.get("rules", []), record.get("rules_off", []))
-    options = ReadOptions(**record["reading"])
-    return Parked(face, options, columns, decisions, applied, checking.rules, checking.off)
+    for column in record.columns:
+        if column.transform is not None:
+            require_choice("A transform", column.transform, KINDS)
+        choices = structs.asdict(column)
+        del choices["place"]
+        columns[column.place] = ColumnChoices(**choices)
+    return InactiveSheet(
+        reading=SheetReading(record.sheet, record.separator, record.transposed),
+        options=record.options.options(),
+        columns=columns,
+        decisions=_placed(record.decisions),
+        applied=_placed(record.applied),
+        rules=_valid(record.rules),
+        rules_off=record.rules_off,
+    )

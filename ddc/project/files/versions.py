@@ -1,20 +1,34 @@
 """The format and version of a stored JSON document, and its upgrade to the latest version."""
 
+import codecs
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
-from ddc.checks import METHODS
+import msgspec
+import numpy as np
+
 from ddc.errors import InputError
-from ddc.project.files import strict_json
-from ddc.project.files.fields import ProjectFields, RecipeFields, require_types
+from ddc.project.files import json_size
+from ddc.project.migrations import recipes
 
 Document = dict[str, Any]
+Record = TypeVar("Record")
+
+_NOT_FINITE = re.compile(rb"[:,\[]\s*-?(NaN|Infinity)\s*[,\]}]")
 
 
 class Unreadable(InputError):
     """An error whose message is complete, so that an enclosing format does not reword it."""
+
+
+class Head(msgspec.Struct):
+    """What any document says of itself."""
+
+    format: Any = None
+    version: Any = None
 
 
 @dataclass(frozen=True)
@@ -22,8 +36,12 @@ class Format:
     """A stored format. Each upgrade turns one version into the next, starting from version 1."""
 
     kind: str
-    upgrades: Sequence[Callable[[Document], Document]] = ()
-    fields: type = dict  # the types in its latest version
+    upgrades: Sequence[Callable[..., Document]] = ()
+    fields: type = dict  # the types that `reading` requires of the latest version
+
+    @property
+    def name(self) -> str:
+        return f"ddc-{self.kind}"
 
     @property
     def version(self) -> int:
@@ -31,71 +49,108 @@ class Format:
 
     def head(self, version: int | None = None) -> Document:
         """The first keys of a document, by default of the latest version."""
-        return {"format": f"ddc-{self.kind}", "version": version or self.version}
+        return {"format": self.name, "version": version or self.version}
 
     def holds(self, document: Any) -> bool:
-        return isinstance(document, dict) and document.get("format") == f"ddc-{self.kind}"
+        return isinstance(document, dict) and document.get("format") == self.name
 
-    def parsed(self, content: bytes, way_out: str) -> Any:
-        strict_json.check_size(content, f"The {self.kind}", way_out)
+    def encode(self, record: object) -> bytes:
+        """A record as JSON."""
         try:
-            return strict_json.loads(content)
-        except strict_json.NotFinite as error:
-            cause = "a number is missing, infinite or too large"
-            raise InputError(f"The {self.kind} is damaged ({cause}). {way_out}") from error
-        except (ValueError, RecursionError) as error:
+            return msgspec.json.encode(record, enc_hook=_as_builtin)
+        except UnicodeEncodeError as error:
             raise InputError(
-                f"This is not a {self.kind}, or it is damaged: it is not valid JSON. {way_out}"
+                f"The {self.kind} cannot be saved: {error.object!a} is not valid text. Change it."
             ) from error
 
     def fit_to_save(self, content: bytes, way_out: str) -> bytes:
-        """Return the JSON, unless it is so large that `parsed` would refuse it."""
-        strict_json.check_size(content, f"The {self.kind}", way_out)
+        """Return the JSON, unless it is so large that it would be refused when it is opened."""
+        json_size.check_size(content, f"The {self.kind}", way_out)
         return content
 
-    def upgraded(self, document: Document) -> Document:
-        found = document.get("version")
-        if type(found) is not int or not 1 <= found <= self.version:
-            known = f"versions 1 to {self.version}" if self.upgrades else "version 1"
-            raise Unreadable(
-                f"The {self.kind} has format version {found}, and this release reads {known}. "
-                "If a newer release saved it, upgrade ddc-cellmap."
-            )
-        for upgrade in self.upgrades[found - 1 :]:
-            document = upgrade(document)
-        return document
+    def decode(self, content: bytes, record: type[Record], way_out: str, *context: Any) -> Record:
+        """JSON of any version as a record of the latest. Each upgrade also gets the `context`."""
+        head = self._decoded(self.fit_to_save(content, way_out), way_out, Head | list[Any])
+        if not isinstance(head, Head) or head.format != self.name:
+            raise self._other_file(way_out)
+        with self.reporting_damage(way_out):
+            if self._checked(head.version) == self.version:
+                return msgspec.json.decode(content.removeprefix(codecs.BOM_UTF8), type=record)
+            document = self.upgraded(self._decoded(content, way_out, Any), *context)
+            return msgspec.json.decode(self.encode(document), type=record)
+
+    def parsed(self, content: bytes, way_out: str) -> Any:
+        """JSON as plain dicts and lists, of whatever format and version."""
+        return self._decoded(self.fit_to_save(content, way_out), way_out, Any)
+
+    def upgraded(self, document: Document, *context: Any) -> Document:
+        for upgrade in self.upgrades[self._checked(document.get("version")) - 1 :]:
+            document = upgrade(document, *context)
+        return document | self.head()
 
     @contextmanager
     def reading(self, document: Any, way_out: str) -> Iterator[Document]:
-        """Give the document in its latest version, and a message for whatever it then lacks."""
+        """Give a parsed document in its latest version, and a message for whatever it lacks."""
         if not self.holds(document):
-            raise Unreadable(f"This file is not a ddc {self.kind}. {way_out}")
-        try:
+            raise self._other_file(way_out)
+        with self.reporting_damage(way_out):
             document = self.upgraded(document)
-            require_types(document, self.fields)
+            msgspec.convert(document, self.fields)
             yield document
+
+    @contextmanager
+    def reporting_damage(self, way_out: str) -> Iterator[None]:
+        """Turn the errors that a damaged document causes into one message."""
+        try:
+            yield
         except Unreadable:
             raise
         except (LookupError, TypeError, ValueError, OverflowError, AttributeError) as error:
-            cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
-            raise Unreadable(f"The {self.kind} is damaged ({cause}). {way_out}") from error
+            raise Unreadable(f"The {self.kind} is damaged ({_cause(error)}). {way_out}") from error
+
+    def _decoded(self, content: bytes, way_out: str, kind: Any) -> Any:
+        try:
+            return msgspec.json.decode(content.removeprefix(codecs.BOM_UTF8), type=kind)
+        except (ValueError, RecursionError) as error:
+            if "out of range" in str(error) or _NOT_FINITE.search(content):
+                cause = "a number is missing, infinite or too large"
+                raise Unreadable(f"The {self.kind} is damaged ({cause}). {way_out}") from error
+            if isinstance(error, msgspec.ValidationError):
+                raise self._other_file(way_out) from error
+            raise Unreadable(
+                f"This is not a {self.kind}, or it is damaged: it is not valid JSON. {way_out}"
+            ) from error
+
+    def _checked(self, version: Any) -> int:
+        if type(version) is not int or not 1 <= version <= self.version:
+            known = f"versions 1 to {self.version}" if self.upgrades else "version 1"
+            raise Unreadable(
+                f"The {self.kind} has format version {version}, and this release reads {known}. "
+                "If a newer release saved it, upgrade ddc-cellmap."
+            )
+        return version
+
+    def _other_file(self, way_out: str) -> Unreadable:
+        return Unreadable(f"This file is not a ddc {self.kind}. {way_out}")
 
 
-def _with_checking(project: Document) -> Document:
-    """Upgrade a project from before the other checks, leaving them turned off."""
-    method = METHODS.get(project["settings"].get("method"))
-    checks: list[str] | None = [] if method and method.checks_everything else None
-    return project | {"checking": {"checks": checks, "rules": [], "off": []}}
+def _as_builtin(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    raise TypeError(f"{value!r} cannot be stored")
 
 
-RECIPE_FORMAT = Format("recipe", [], RecipeFields)
-# Version 2 adds the choices about the file's other sheets and readings. Version 3 adds the chosen
-# time and entity, which are guessed wherever they are absent. Version 4 adds checks and rules.
-# Version 5 adds the rows that were brought back, of which there are none wherever they are absent,
-# and the decision to ask the source. Version 6 adds the export choice to make the sure repairs.
-# Version 7 adds answers among the decisions, and the export choice to keep their codes.
-PROJECT_FORMAT = Format(
-    "project",
-    [lambda document: document | {"parked": []}, dict, _with_checking, dict, dict, dict],
-    ProjectFields,
-)
+def _cause(error: Exception) -> str:
+    """What is wrong with a document, naming the field where that is known."""
+    if isinstance(error, KeyError):
+        return f"it lacks {error}"
+    if not isinstance(error, msgspec.ValidationError):
+        return str(error).rstrip(".")
+    fault, _, path = str(error).replace("`", "").partition(" - at $.")
+    fault = re.sub(r"^Object missing required field (.*)", r"it lacks '\1'", fault)
+    fault = fault[:1].lower() + fault[1:]
+    return f'in "{path}": {fault}' if path else fault
+
+
+# Here, because a model is also read out of a recipe.
+RECIPE_FORMAT = Format("recipe", recipes.STEPS)

@@ -6,7 +6,7 @@ import streamlit as st
 
 from ddc.session import changes
 from ddc.session.session import Session
-from ddc.session.shelves import name_of
+from ddc.session.storage import name_of
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.shell.visitor import browser_keys, current_session
 from ddc.ui.text import plain

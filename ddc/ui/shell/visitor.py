@@ -129,7 +129,7 @@ def _arrive(session: Session, keys: Keys, answer: dict[str, Any]) -> None:
                 if given.open(session, keys.known):
                     st.toast("The file has not changed, so your earlier work on it is open again.")
         elif key in keys.missing:
-            session.store.shelf.folder_id()  # raises if the folder cannot be read
+            session.store.storage.folder_id()  # raises if the folder cannot be read
             raise InputError(_NOT_IN_FOLDER)
         elif key:
             resume(key, aside)
@@ -141,7 +141,7 @@ def _arrive(session: Session, keys: Keys, answer: dict[str, Any]) -> None:
 
 
 def _for_browser(session: Session, keys: Keys, lists_projects: bool) -> dict[str, Any]:
-    asking = {"shelf": session.store.shelf.identity, "question": keys.question}
+    asking = {"storage": session.store.storage.identity, "question": keys.question}
     if not keys.answered:
         return asking
     state = session.state

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from ddc.session.session import Session
-from ddc.session.shelves import Unavailable
+from ddc.session.storage import Unavailable
 from ddc.session.store import Listed
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.shell.visitor import browser_keys, forget, given_file, own_projects, resume
@@ -44,7 +44,7 @@ def in_popover(session: Session) -> None:
     ):
         _missing(session)
         _rows(session, projects)
-        st.caption(session.store.shelf.promise)
+        st.caption(session.store.storage.promise)
 
 
 def offer_earlier_work(session: Session) -> None:
@@ -65,7 +65,7 @@ def _missing(session: Session) -> None:
     if not (missing := browser_keys().missing):
         return
     try:
-        session.store.shelf.folder_id()
+        session.store.storage.folder_id()
         cause = "The data folder was replaced, or the one with your work cannot be read"
     except Unavailable as error:
         cause = f"The data folder cannot be read: {error.reason}"

@@ -6,17 +6,21 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from ddc.formats.dialect import SEPARATOR_NAMES
 from ddc.formats.grid import column_letters
-from ddc.formats.options import SEPARATOR_NAMES
 from ddc.formats.parquet.reading import ParquetFile
+from ddc.formats.text.encoding import encoding_named, sample_words, words_as_read
 from ddc.session.session import Session
+from ddc.ui.text import plain
 from ddc.ui.upload.reading_panel import reread
 from ddc.ui.widgets.controls import bind, button, titled
 from ddc.workbook import Table, TextFile
 
-_ENCODINGS = {
+_UNICODE = {
     "utf-8": "UTF-8",
     "utf-16": "UTF-16",
+}
+_CODE_PAGES = {
     "cp1252": "Western (Windows-1252)",
     "cp1250": "Central European (1250)",
     "cp1251": "Cyrillic (1251)",
@@ -25,20 +29,27 @@ _ENCODINGS = {
     "cp1255": "Hebrew (1255)",
     "cp1256": "Arabic (1256)",
     "cp1257": "Baltic (1257)",
+    "cp874": "Thai (874)",
     "cp932": "Japanese (Shift JIS)",
     "gb18030": "Chinese (GB)",
+    "cp950": "Chinese (Big5)",
     "cp949": "Korean",
-    "mac_roman": "Old Mac",
+    "mac-roman": "Old Mac",
     "cp850": "DOS",
 }
 _DECIMALS = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
 _GUESS = "auto"
 _GUESSED = "encoding", "separator", "decimal", "thousands", "header", "last_row"
 _TOP_ROWS, _TOP_COLUMNS = 60, 30
+_WORDS_SHOWN = 3
 
 
 def controls(session: Session, table: Table) -> None:
+    """Show the options that this kind of file has."""
     options = table.options
+    has_code_page = isinstance(table.origin, TextFile) and not table.origin.encoding.is_unicode
+    if isinstance(table.origin, TextFile) and has_code_page:
+        _encoding_chooser(session, table.source.content, table.origin.encoding.name)
 
     def choice(label: str, name: str, titles: dict[str, str]) -> None:
         def store(value: str) -> None:
@@ -50,7 +61,8 @@ def controls(session: Session, table: Table) -> None:
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if isinstance(table.origin, TextFile):
-            choice("Encoding", "encoding", _ENCODINGS)
+            if not has_code_page:
+                choice("Encoding", "encoding", _UNICODE | _CODE_PAGES)
             choice("Separator", "separator", {name: name.capitalize() for name in SEPARATOR_NAMES})
         choice("Decimal mark", "decimal", _DECIMALS)
         swap = bind("transpose", options.transpose, lambda on: reread(session, transpose=on))
@@ -60,6 +72,23 @@ def controls(session: Session, table: Table) -> None:
         # This also keeps the grid's toolbar, which rises above it, off the controls.
         st.caption("The top of the file as it is, with a spreadsheet's row numbers and letters")
         _top_of_file(table)
+
+
+def _encoding_chooser(session: Session, content: bytes, current: str) -> None:
+    """Offer each encoding with a few of the file's words as it reads them."""
+    titles = dict(_CODE_PAGES)
+    if session.table.options.encoding:  # the choice may have been made for a file in Unicode
+        titles["utf-8"] = _UNICODE["utf-8"]
+    titles.setdefault(current, current)
+    words = sample_words(content)[:_WORDS_SHOWN]
+    samples = (words_as_read(words, encoding_named(name, content)) for name in titles)
+    st.radio(
+        "Encoding: choose the one in which these words read right",
+        captions=[plain(", ".join(sample)) for sample in samples],
+        horizontal=True,
+        **titled(titles),
+        **bind("code_page", current, lambda name: reread(session, encoding=name)),
+    )
 
 
 def _rows(session: Session, table: Table) -> None:

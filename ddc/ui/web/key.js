@@ -14,7 +14,7 @@ function takeToken() {
 }
 
 export default function ({ data, setStateValue }) {
-  const prefix = `ddc-project:${data.shelf}:`;
+  const prefix = `ddc-project:${data.storage}:`;
   const keys = () =>
     Object.keys(localStorage)
       .filter((name) => name.startsWith(prefix))

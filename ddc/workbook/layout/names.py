@@ -13,14 +13,23 @@ _TIME = re.compile(r"(?i)date|time|year|period")
 _MARKED = re.compile(rf"({COMMENT_MARK})\s*(?!of\b)(?=\w)")
 
 
-def column_names(grid: Grid, layout: Layout, by_earlier_rules: bool = False) -> list[str]:
+def column_names(grid: Grid, layout: Layout) -> list[str]:
+    """A distinct name for each column, without comment marks, codes or descriptions."""
+    rows = [_header_cells(grid, layout, int(row)) for row in layout.header]
+    return _completed(grid, layout, _names(grid, layout, rows) if rows else [])
+
+
+def verbatim_names(grid: Grid, layout: Layout) -> list[str]:
+    """A distinct name for each column, from its header cells just as they are written."""
     rows = [_header_cells(grid, layout, int(row)) for row in layout.header]
     if not rows:
-        names = [""] * len(layout.columns)
-    elif by_earlier_rules:
-        names = _from_top(rows) if _is_complete(rows[0]) else joined(rows)
-    else:
-        names = _names(grid, layout, rows)
+        return _completed(grid, layout, [])
+    return _completed(grid, layout, _from_top(rows) if _is_complete(rows[0]) else joined(rows))
+
+
+def _completed(grid: Grid, layout: Layout, names: list[str]) -> list[str]:
+    """Call a column without a name by its letter, and number the names that repeat."""
+    names = names or [""] * len(layout.columns)
     letters = [column_letters(int(k)) for k in grid.file_columns[layout.columns]]
     names = [name or f"Column {letter}" for name, letter in zip(names, letters, strict=True)]
     return _distinct(names)

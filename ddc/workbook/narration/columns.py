@@ -64,8 +64,10 @@ def _units(table: Table) -> str | None:
     for j, unit in table.units.items():
         if table.roles[j].analysed:
             columns.setdefault(unit.suffix.strip().removesuffix("."), []).append(j)
-    said = (f"Read as numbers in {unit}: {_names(table, own)}." for unit, own in columns.items())
-    return " ".join(said) or None
+    sentences = (
+        f"Read as numbers in {unit}: {_names(table, in_unit)}." for unit, in_unit in columns.items()
+    )
+    return " ".join(sentences) or None
 
 
 def _marked_numbers(table: Table) -> str | None:
@@ -91,12 +93,12 @@ def _marked_numbers(table: Table) -> str | None:
 
 
 def _doubtful_roles(table: Table) -> str | None:
-    said = []
+    sentences = []
     for doubt, sentence in _DOUBTS.items():
         doubted = [j for j, role in enumerate(table.roles) if role.doubt == doubt]
         if columns := [j for j in doubted if not part_named(table.names[j])]:
-            said.append(sentence.format(_names(table, columns)))
-    return " ".join(said) or None
+            sentences.append(sentence.format(_names(table, columns)))
+    return " ".join(sentences) or None
 
 
 def _unsolved_formulas(table: Table) -> str | None:

@@ -59,8 +59,9 @@ def _sums(table: Table) -> str | None:
 def _rows_brought_back(table: Table) -> str | None:
     if not (rows := table.rows_brought_back):
         return None
-    places = table.row_places(rows[:_MOST_PLACES]) + ["…"] * (len(rows) > _MOST_PLACES)
-    return f"Brought back, and read as data: {', '.join(places)}" + "." * (places[-1] != "…")
+    places = ", ".join(table.row_places(rows[:_MOST_PLACES]))
+    ending = ", …" if len(rows) > _MOST_PLACES else "."
+    return f"Brought back, and read as data: {places}{ending}"
 
 
 def _unread_rows(table: Table) -> str | None:

@@ -11,17 +11,20 @@ _ROWS_TO_SAMPLE = 100
 
 
 class Context(NamedTuple):
+    """What the file shows of one column, which helps to guess its role."""
+
     is_first: bool = False
     is_amount: bool = False  # it is shown with a currency, or the like
     is_code: bool = False  # its number format pads it with zeros
     all_are_padded: bool = False  # even decimals have leading zeros in this file
 
 
-def contexts_of(grid: Grid, layout: Layout, by_earlier_rules: bool) -> list[Context]:
+def contexts_of(grid: Grid, layout: Layout) -> list[Context]:
+    """The context of each of a table's columns."""
     sample = grid.shape_codes[np.ix_(layout.columns, layout.rows[:_ROWS_TO_SAMPLE])]
     signed = [code for code, notation in grid.shapes.notations.items() if notation.unit]
     have_signs = (np.isin(sample, signed).mean(axis=1) > 0.5).tolist()
-    are_padded = not by_earlier_rules and _pads_decimals(grid, sample)
+    are_padded = _pads_decimals(grid, sample)
     places = [-1] * len(sample) if grid.transposed else grid.file_columns[layout.columns].tolist()
     amounts, codes = grid.declared.amounts, grid.declared.codes
     return [
@@ -36,8 +39,8 @@ def _pads_decimals(grid: Grid, sample: np.ndarray) -> bool:
     padded = [code for code, notation in notations.items() if notation.pads_decimals]
     evidence = 0
     for column in sample[np.isin(sample, padded).any(axis=1)]:
-        own = [notations[code] for code in np.unique(column).tolist() if code in notations]
-        widths = {(r.whole_digits, r.decimals) for n in own for r in [*n.readings.values()][:1]}
+        used = [notations[code] for code in np.unique(column).tolist() if code in notations]
+        widths = {(r.whole_digits, r.decimals) for n in used for r in [*n.readings.values()][:1]}
         if len(widths) == 1:
-            evidence += 2 if min(widths)[0] > 2 or any(each.before for each in own) else 1
+            evidence += 2 if min(widths)[0] > 2 or any(notation.before for notation in used) else 1
     return evidence > 1

@@ -194,7 +194,7 @@ class _Patcher:
         risky = self._separator + '"\r\n' + (";,\t" if any(c in text for c in "=@") else "")
         if not (always or any(mark in text for mark in risky)):
             return text
-        if self._file.doubled:
+        if self._file.backslash_escapes:
             return '"' + _TO_ESCAPE.sub(r"\\\g<0>", text) + '"'
         return '"' + text.replace('"', '""') + '"'
 

@@ -1,9 +1,7 @@
-"""JSON that is safe to parse: of a bounded size in memory, and with finite numbers only."""
+"""The memory that parsing some JSON would take, and the limit on that."""
 
-import json
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -15,10 +13,6 @@ PIECE_BYTES = 2**20
 _COSTS = {ord(","): 32, ord("["): 88, ord("{"): 184, ord('"'): 16}
 # The first bytes of UTF-8 from which Python keeps a text in two and in four bytes a letter.
 _WIDE, _WIDEST = 0xC4, 0xF0
-
-
-class NotFinite(ValueError):
-    """A number that no float can hold."""
 
 
 def memory_needed(pieces: Iterable[bytes | memoryview], most: float = math.inf) -> int:
@@ -41,18 +35,3 @@ def check_size(content: bytes, subject: str, way_out: str) -> None:
     whole, most = memoryview(content), limits.most_parsed_bytes(len(content))
     pieces = (whole[at : at + PIECE_BYTES] for at in range(0, len(whole), PIECE_BYTES))
     limits.check_parsed_bytes(memory_needed(pieces, most), most, subject, way_out)
-
-
-def loads(content: bytes) -> Any:
-    return json.loads(content, parse_int=_whole, parse_float=_finite, parse_constant=_finite)
-
-
-def _finite(text: str) -> float:
-    if not math.isfinite(number := float(text)):
-        raise NotFinite
-    return number
-
-
-def _whole(text: str) -> int:
-    _finite(text)
-    return int(text)

@@ -14,14 +14,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ddc.errors import InputError
-from ddc.project.files import project_file
 from ddc.project.project import Project
 from ddc.session.autosave import (
     About,
     ProjectFolder,
     digest_of,
     manifest_of,
-    parsed_manifest,
+    project_of,
     write_private,
 )
 from ddc.wording import number
@@ -58,14 +57,14 @@ class Stamp(NamedTuple):
     manifest_digest: str | None = None
 
 
-class Shelf(ABC):
+class Storage(ABC):
     """Keeps projects by name. A project that was not used for `lifetime` seconds is gone.
 
     Whatever reads from it may raise Unavailable.
     """
 
     lifetime: float
-    identity: str  # a browser holds its keys apart for each shelf
+    identity: str  # a browser holds its keys apart for each storage
     promise: str  # what is kept, and for how long
 
     @abstractmethod
@@ -95,6 +94,7 @@ class Shelf(ABC):
     def names(self) -> list[str]: ...
 
     def stamp(self, name: str) -> Stamp:
+        """The stored state of a project."""
         return Stamp()
 
     def folder_id(self) -> str:
@@ -111,11 +111,11 @@ class Shelf(ABC):
 
 
 def name_of(key: str) -> str:
-    """A project's name on its shelf. Whoever sees the name cannot work out the key."""
+    """A project's name in its storage. Whoever sees the name cannot work out the key."""
     return digest_of(key.encode(errors="replace"))
 
 
-class DiskShelf(Shelf):
+class DiskStorage(Storage):
     """A folder for each project, which only this user can read. Several servers may share it."""
 
     def __init__(
@@ -123,6 +123,8 @@ class DiskShelf(Shelf):
     ) -> None:
         self._folder, self.lifetime, self.identity = folder, days * _DAY, name_of(str(folder))[:12]
         self._most_bytes, self._was_seen = most_bytes, False
+        # By name: a manifest's status when it was last hashed, and its digest.
+        self._digests: dict[str, tuple[object, str | None]] = {}
         self.promise = (
             "Your file, choices and decisions are saved as you work, on the machine that runs this "
             f"app. Only this browser can open them, and they expire after {days} days without use."
@@ -137,9 +139,11 @@ class DiskShelf(Shelf):
         with self._locked():
             self._require(name, replacing)
             folder.write_choices(manifest, About.of(project, folder.write_data(content)))
+            self._digests.pop(name, None)
         return replacing._replace(manifest_digest=digest_of(manifest))
 
     def _require(self, name: str, expected: Stamp) -> None:
+        self._digests.pop(name, None)  # before a write, only the content itself will do
         found = self.stamp(name)
         if found.folder_id != expected.folder_id:
             raise Conflict("the data folder is not the one that holds it")
@@ -209,8 +213,11 @@ class DiskShelf(Shelf):
 
     def stamp(self, name: str) -> Stamp:
         with _reading():
-            digest = self._project(name).manifest_digest()
-        return Stamp(self.folder_id(), digest)
+            folder = self._project(name)
+            status, known = folder.manifest_status(), self._digests.get(name)
+            if known is None or known[0] != status:
+                known = self._digests[name] = status, folder.manifest_digest()
+        return Stamp(self.folder_id(), known[1])
 
     def folder_id(self) -> str:
         with _reading():
@@ -234,6 +241,7 @@ class DiskShelf(Shelf):
             os.utime(self._folder / name)
 
     def delete(self, name: str) -> None:
+        self._digests.pop(name, None)
         if self.last_use(name) is None:
             return
         try:
@@ -279,7 +287,7 @@ class _Packed(NamedTuple):
     used: float
 
 
-class MemoryShelf(Shelf):
+class MemoryStorage(Storage):
     """Holds each project's file and choices, up to `most_bytes` in all, and writes nothing."""
 
     identity = "memory"
@@ -294,14 +302,17 @@ class MemoryShelf(Shelf):
         )
 
     def save(self, name: str, project: Project, replacing: Stamp | None) -> Stamp:
-        parts = manifest_of(project), project.table.source.content, About.of(project)
-        self._packed[name] = _Packed(*parts, time.time())
+        self._packed[name] = _Packed(
+            manifest=manifest_of(project),
+            data=project.table.source.content,
+            about=About.of(project),
+            used=time.time(),
+        )
         return Stamp()
 
     def load(self, name: str) -> Project:
         packed = self._packed[name]
-        document = parsed_manifest(packed.manifest)
-        return project_file.project_of(document, packed.data, packed.about.is_users)
+        return project_of(packed.manifest, packed.data, packed.about.is_users)
 
     def about(self, name: str) -> About:
         return self._packed[name].about
@@ -321,6 +332,6 @@ class MemoryShelf(Shelf):
 
     def surplus(self) -> list[str]:
         latest_first = sorted(self._packed.copy().items(), key=lambda item: -item[1].used)
-        sizes = accumulate(len(each.manifest) + len(each.data) for _, each in latest_first)
+        sizes = accumulate(len(packed.manifest) + len(packed.data) for _, packed in latest_first)
         fitting = sum(size <= self._most_bytes for size in sizes)
         return [name for name, _ in latest_first[max(fitting, 1) :]]

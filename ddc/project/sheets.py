@@ -8,7 +8,7 @@ from ddc.review.decisions import Placed
 from ddc.workbook import ReadOptions, Table, TextFile
 
 
-class Face(NamedTuple):
+class SheetReading(NamedTuple):
     """One way to cut a file into cells. Within it, a cell keeps its place however it is read."""
 
     sheet: str | None
@@ -16,7 +16,7 @@ class Face(NamedTuple):
     transposed: bool
 
     @classmethod
-    def of(cls, table: Table) -> "Face":
+    def of(cls, table: Table) -> "SheetReading":
         separator = table.origin.separator if isinstance(table.origin, TextFile) else None
         return cls(table.sheet, separator, table.grid.transposed)
 
@@ -38,10 +38,10 @@ class ColumnChoices:
 
 
 @dataclass(frozen=True)
-class Parked:
-    """The choices about one face of a file. Cells and columns are known by their places in it."""
+class InactiveSheet:
+    """The choices about a sheet reading that is not open, by the places of their cells."""
 
-    face: Face
+    reading: SheetReading
     options: ReadOptions = field(default_factory=ReadOptions)  # none that names a column
     columns: Mapping[int, ColumnChoices] = field(default_factory=dict)
     decisions: tuple[Placed, ...] = ()

@@ -1,0 +1,155 @@
+"""The fields of the latest project and recipe formats.
+
+To change one, add a step in `ddc.project.migrations` and a sample in tests/stored.
+"""
+
+from typing import Any
+
+import msgspec
+
+from ddc.formats.options import AUTO, Columns, ReadOptions
+from ddc.workbook.resolved import ResolvedReading
+
+Ends = tuple[float | None, float | None]
+
+
+class OptionsRecord(msgspec.Struct, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
+    """What the user said in place of the reader's guesses: see `ReadOptions`."""
+
+    sheet: str | int | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    thousands: str | None = None
+    header: bool | int | list[int] | None = None
+    last_row: int | None = None
+    label: str | bool | None = None
+    roles: dict[str, str] = {}
+    transpose: bool = False
+    time: list[str] | bool = True  # True leaves it to the reader
+    entity: list[str] | bool = True
+    rows_back: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, options: ReadOptions) -> "OptionsRecord":
+        header = options.header
+        converted: dict[str, Any] = {
+            "header": header if isinstance(header, int | None) else options.header_rows,
+            "roles": dict(options.roles),
+            "time": _stored_columns(options.time),
+            "entity": _stored_columns(options.entity),
+        }
+        return cls(**vars(options) | converted)
+
+    def options(self) -> ReadOptions:
+        return ReadOptions(**msgspec.structs.asdict(self))
+
+
+def _stored_columns(columns: Columns) -> list[str] | bool:
+    return list(map(str, columns)) if isinstance(columns, tuple) else columns == AUTO
+
+
+class RecipeRecord(msgspec.Struct, kw_only=True):
+    """A recipe file."""
+
+    format: str
+    version: int
+    made_from: str
+    reading: OptionsRecord
+    guessed: OptionsRecord
+    code_pages: tuple[str, ...]
+    roles: dict[str, str]
+    model: dict[str, Any]  # with a format and version of its own
+
+
+class DecisionRecord(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
+    """A decision on a cell, or without a column on a row. Both are places in the file, from 0."""
+
+    row: int
+    column: int | None
+    action: str
+    value: float | str | None = None
+    note: str = ""
+
+
+class TableRecord(msgspec.Struct, kw_only=True):
+    """One table of the file, with all that was chosen and decided about it."""
+
+    options: OptionsRecord
+    reading: ResolvedReading
+    ignore: list[str]
+    by: str | None
+    ranges: dict[str, Ends]
+    missing_codes: dict[str, tuple[float, ...]]
+    transforms: dict[str, str]
+    rules: tuple[str, ...]
+    rules_off: tuple[str, ...]
+    decisions: list[DecisionRecord]
+    applied: list[DecisionRecord]
+    recipe: msgspec.Raw  # null, or a recipe with a format and version of its own
+    renames: dict[str, str]
+
+
+class ColumnRecord(msgspec.Struct, kw_only=True, omit_defaults=True):
+    """The `ColumnChoices` about the column at one place in the file."""
+
+    place: int
+    role: str | None = None
+    valid: Ends | None = None
+    codes: tuple[float, ...] = ()
+    transform: str | None = None
+    names_rows: bool = False
+    groups_rows: bool = False
+    ignored: bool = False
+    has_no_codes: bool = False
+    tells_time: bool = False
+    names_entity: bool = False
+
+
+class InactiveSheetRecord(msgspec.Struct, kw_only=True):
+    """An `InactiveSheet`."""
+
+    sheet: str | None
+    separator: str | None
+    transposed: bool
+    options: OptionsRecord
+    columns: list[ColumnRecord]
+    rules: tuple[str, ...]
+    rules_off: tuple[str, ...]
+    decisions: list[DecisionRecord]
+    applied: list[DecisionRecord]
+
+
+class SettingsRecord(msgspec.Struct, kw_only=True):
+    """The method's `Settings`."""
+
+    method: str
+    tolerance: float
+    min_correlation: float
+    combine: str
+    iterations: int
+    neighbours: int
+    exact: bool
+
+
+class ExportRecord(msgspec.Struct, kw_only=True):
+    """The `Cleaning` of an export."""
+
+    clean: str
+    fill_missing: bool
+    drop_flagged_rows: bool
+    overwrite_formulas: bool
+    keep_codes: bool
+
+
+class ProjectRecord(msgspec.Struct, kw_only=True):
+    """The JSON in a project file."""
+
+    format: str
+    version: int
+    file: str
+    settings: SettingsRecord
+    checks: tuple[str, ...] | None
+    export: ExportRecord
+    table: TableRecord
+    inactive_sheets: list[InactiveSheetRecord]

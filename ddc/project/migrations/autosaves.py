@@ -1,0 +1,9 @@
+"""The steps from each version of an autosave's summary to the next."""
+
+from collections.abc import Callable
+from typing import Any
+
+Document = dict[str, Any]
+
+# Version 2 adds the file's size and digest, which may be absent.
+STEPS: list[Callable[[Document], Document]] = [dict]

@@ -1,0 +1,243 @@
+"""The table of a project up to version 7, read so that its choices find their columns and rows.
+
+Those versions stored only the user's options, the sheet, the header and the last row. Nor do they
+say which release read the file, so each way is tried, and the one that the project fits is taken.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import msgspec
+import numpy as np
+from msgspec import structs
+
+from ddc.checks.rules.syntax import parse
+from ddc.errors import InputError
+from ddc.formats.dialect import Dialect
+from ddc.formats.files import Source
+from ddc.formats.options import LABEL, MEASUREMENT, ReadOptions
+from ddc.formats.parquet.reading import MAGIC, ParquetFile
+from ddc.formats.reading import is_text, read_grid
+from ddc.formats.text.delimited import TextFile
+from ddc.formats.text.encoding import guess_encoding
+from ddc.formats.text.separator import sample_of, separator_scores
+from ddc.project.migrations.encodings import guessed_code_page
+from ddc.project.recipe import Recipe
+from ddc.workbook import Table, typed_number
+from ddc.workbook.reading import read_cells, with_roles
+from ddc.workbook.resolved import require_rows
+from ddc.workbook.roles.guessing import Doubt, Role
+
+_Reader = Callable[[Source, ReadOptions], Table]
+
+_LAST_VERSION_OF_0_2 = 5
+_TEXT = Role(LABEL, "it holds text", numeric=False)
+_PADDED = Role(LABEL, "it holds codes with leading zeros", numeric=False, doubt=Doubt.PADDED_CODES)
+
+
+class OldDecision(msgspec.Struct):
+    """A decision as versions 1 to 7 stored it."""
+
+    row: int
+    column: str | None
+    action: str
+    value: float | str | None
+    note: str
+    place: tuple[int, int | None]
+
+
+class _Found(msgspec.Struct):
+    """Where the table lay, in rows from 1. A transposed one has only its sheet."""
+
+    sheet: str | None
+    header: list[int] | None = None
+    last_row: int | None = None
+
+
+class _Checking(msgspec.Struct):
+    rules: list[str]
+
+
+class OldTable(msgspec.Struct):
+    """The fields of a project of version 7 that are about its open table."""
+
+    version: int  # as it was stored
+    file: str
+    reading: dict[str, Any]
+    found: _Found
+    ignore: list[str]
+    by: str | None
+    ranges: dict[str, tuple[float | None, float | None]]
+    missing_codes: dict[str, list[float]]
+    transforms: dict[str, str]
+    decisions: list[OldDecision]
+    applied: list[OldDecision]
+    checking: _Checking
+    recipe: dict[str, Any] | None = None
+    renames: dict[str, str] = {}
+
+    @property
+    def columns_in_use(self) -> set[str | None]:
+        """The columns that its choices and decisions are about."""
+        decided = (decision.column for decision in self.decisions)
+        return {*self.ranges, *self.missing_codes, *self.transforms, self.by, *decided}
+
+
+class _Misfit(NamedTuple):
+    """How badly a table fits a project, the worst fault first."""
+
+    lies_elsewhere: bool
+    lacking_columns: int
+    columns_of_another_kind: int
+
+
+def with_code_page(reading: dict[str, Any], source: Source) -> dict[str, Any]:
+    """The options, with the code page that was guessed for the file if today's guess is another."""
+    if reading.get("encoding") or not is_text(source.content):
+        return reading
+    today = guess_encoding(source.content)
+    if today is None or today.is_unicode:
+        return reading
+    guessed = guessed_code_page(source.content)
+    return reading if guessed == today.name else reading | {"encoding": guessed}
+
+
+def as_first_read(source: Source, old: OldTable, recipe: Recipe | None) -> Table:
+    """The table as the project's own release read it, as far as the project shows."""
+    options = ReadOptions(**with_code_page(old.reading, source))
+    misfits, errors = {}, []
+    for placed, read in _attempts(source, options, old):
+        try:
+            table = _finished(read(source, placed), options)
+        except InputError as error:
+            errors.append(error)
+            continue
+        misfits[table] = _misfit(table, old, recipe)
+        if not any(misfits[table]):
+            break
+    if not misfits:
+        raise errors[0]
+    table = min(misfits, key=misfits.__getitem__)
+    if old.found.last_row:
+        require_rows(source, table.grid, old.found.last_row)
+    return _with_decided_kinds(_with_hidden_in_use(table, old, recipe), old)
+
+
+def _attempts(
+    source: Source, options: ReadOptions, old: OldTable
+) -> Iterator[tuple[ReadOptions, _Reader]]:
+    readers: list[_Reader] = [read_cells, _cells_by_first_release]
+    if old.version <= _LAST_VERSION_OF_0_2 and source.content.startswith(MAGIC):
+        readers.insert(0, _cells_with_counted_durations)
+    found = old.found
+    as_found = replace(options, sheet=found.sheet)
+    if found.last_row:
+        as_found = replace(as_found, header=found.header, last_row=found.last_row)
+    for placed in (options, as_found):
+        for read in readers:
+            yield placed, read
+
+
+def _finished(guessed: Table, options: ReadOptions) -> Table:
+    return with_roles(guessed, options.roles, options.label, options.timing)
+
+
+def _cells_with_counted_durations(source: Source, options: ReadOptions) -> Table:
+    """Releases up to 0.2 read a Parquet file's durations as counts of their unit."""
+    _, origin = read_grid(source.content, options.dialect)
+    names = [field.name for field in origin.fields] if isinstance(origin, ParquetFile) else []
+    return read_cells(
+        source, options, structs.replace(options.dialect, counted_durations=tuple(names))
+    )
+
+
+def _cells_by_first_release(source: Source, options: ReadOptions) -> Table:
+    """Release 0.1 took names, quotes and spaced words as they stand, and read no formatting."""
+    dialect = Dialect(
+        sheet=options.sheet,
+        uses_formatting=False,
+        encoding=options.encoding,
+        separator=options.separator_mark,
+        backslash_escapes=False,
+        literal_quotes=(),
+        adjusts_words=False,
+    )
+    _, origin = read_grid(source.content, dialect)
+    if isinstance(origin, ParquetFile):
+        names = tuple(field.name for field in origin.fields)
+        dialect = structs.replace(dialect, counted_durations=names)
+    if isinstance(origin, TextFile) and not (dialect.separator or origin.begin):
+        scores = separator_scores(sample_of(origin.text))
+        dialect = structs.replace(dialect, separator=max(scores, key=scores.__getitem__))
+    table = read_cells(source, options, dialect)
+    roles = [_PADDED if role.doubt == Doubt.PADDED_NUMBERS else role for role in table.roles]
+    return replace(table, names=table.verbatim_names, roles=roles, guessed_roles=roles)
+
+
+def _misfit(table: Table, old: OldTable, recipe: Recipe | None) -> _Misfit:
+    found = _Found(table.sheet)
+    if not table.grid.transposed:
+        header, rows = table.rows_in_file()
+        found = _Found(table.sheet, [row + 1 for row in header], rows[-1] + 1)
+    lacking = len({*old.ignore, *old.columns_in_use} - {None, *table.names})
+    if recipe:
+        lacking += len(recipe.match(table, old.renames).missing)
+    return _Misfit(
+        lies_elsewhere=found != old.found,
+        lacking_columns=lacking,
+        columns_of_another_kind=len(_of_another_kind(table, old)),
+    )
+
+
+def _with_hidden_in_use(table: Table, old: OldTable, recipe: Recipe | None) -> Table:
+    """Release 0.1 analysed hidden columns. Those that the project uses keep their roles.
+
+    Later releases stored a role for every hidden column.
+    """
+    hidden = {table.names[j] for j in table.hidden_columns} - {*old.reading.get("roles", ())}
+    if not hidden:
+        return table
+    used = {*old.columns_in_use, *table.options.timing.names}
+    used.update(node.word for text in old.checking.rules for node in parse(text).columns())
+    if recipe:
+        used.update(map(recipe.match(table, old.renames).names.get, recipe.model.needed))
+    roles = {name: table.guessed_roles[table.positions[name]].name for name in hidden & used}
+    return _finished(table, replace(table.options, roles={**table.options.roles, **roles}))
+
+
+def _of_another_kind(table: Table, old: OldTable) -> dict[int, list[float | str]]:
+    """By column, the decided numbers where it is read as text, or the other way round."""
+    values: dict[int, list[float | str]] = {}
+    for decision in old.decisions:
+        if decision.value is not None and decision.column in table.positions:
+            j = table.positions[decision.column]
+            role = table.roles[j]
+            if isinstance(decision.value, str) == role.numeric and not role.worded:
+                values.setdefault(j, []).append(decision.value)
+    return values
+
+
+def _with_decided_kinds(table: Table, old: OldTable) -> Table:
+    """Keep a column numbers, or text, where the project treats it so and today's guess differs."""
+    chosen, guessed = dict(table.options.roles), list(table.guessed_roles)
+    for j, values in _of_another_kind(table, old).items():
+        if not table.roles[j].numeric:
+            chosen[table.names[j]] = MEASUREMENT
+        elif not all(_states_number(table, j, str(value)) for value in values):
+            guessed[j] = _TEXT
+    for name in {*old.ranges, *old.transforms} & {*table.names} - {*chosen}:
+        j = table.positions[name]
+        if not table.roles[j].numeric and np.isfinite(table.numbers.values[j]).mean() > 0.5:
+            chosen[name] = MEASUREMENT
+    if (chosen, guessed) == (table.options.roles, table.guessed_roles):
+        return table
+    return _finished(replace(table, guessed_roles=guessed), replace(table.options, roles=chosen))
+
+
+def _states_number(table: Table, column: int, text: str) -> bool:
+    try:
+        typed_number(table, column, text)
+    except InputError:
+        return False
+    return True
