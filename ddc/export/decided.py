@@ -36,6 +36,7 @@ _MARKS = {Direction.HIGH: Mark.HIGH, Direction.LOW: Mark.LOW}
 
 
 def mark_of(finding: Finding | None) -> Mark:
+    """The colour that a finding gives its cell in a marked copy."""
     return _MARKS.get(finding.direction, Mark.OTHER) if finding else Mark.OTHER
 
 
@@ -44,9 +45,13 @@ def carry_out(
 ) -> tuple[list[Edit], list[str]]:
     """Return the edits, and the warnings to show before the download."""
     table = project.table
-    changing = {cell: each for cell, each in decided.cells.items() if decided.changes(cell)}
+    changing = {cell: decision for cell, decision in decided.cells.items() if decided.changes(cell)}
     moot = [cell for cell in changing if cell.row in decided.dropped_rows]
-    wanted = {cell: each for cell, each in changing.items() if cell.row not in decided.dropped_rows}
+    wanted = {
+        cell: decision
+        for cell, decision in changing.items()
+        if cell.row not in decided.dropped_rows
+    }
     found = {f.cell: f for f in findings if f.cell in wanted} if wanted else {}
     withheld = {cell: why for cell in wanted if (why := obstacle(table, cell, True))}
     added = _whole_fixes(table, decided, found, Fixes(findings), withheld)

@@ -62,7 +62,8 @@ class Decision:
             self.action == VALUE or is_answer or (self.action == SUGGESTION and value is not None)
         )
         if needed != is_valid or (not needed and self.value is not None):
-            wanted = "a finite number" + " or text" * (not is_answer) if needed else "no value"
+            wanted = "a finite number" if is_answer else "a finite number or text"
+            wanted = wanted if needed else "no value"
             raise InputError(f'The action "{self.action}" takes {wanted}, not {self.value!r}.')
 
 
@@ -74,6 +75,7 @@ class Target(NamedTuple):
 
 
 def targets_of(table: Table, decisions: Iterable[Decision]) -> list[Target]:
+    """The cell or row of each decision, as positions in the frame."""
     positions = table.positions
     return [
         Target(int(d.row), None if d.column is None else positions[d.column]) for d in decisions
@@ -81,17 +83,18 @@ def targets_of(table: Table, decisions: Iterable[Decision]) -> list[Target]:
 
 
 def describe(decision: Decision) -> str:
+    """A decision in a few words."""
     value = decision.value if isinstance(decision.value, str) else number(decision.value or 0.0, 15)
-    said = {SUGGESTION: f"Suggestion used: {value}", VALUE: f"Corrected to {value}"}
-    said |= {answer: f"Every {value} is {answer}" for answer in ANSWERS}
-    return (said | _DESCRIPTIONS)[decision.action]
+    wording = {SUGGESTION: f"Suggestion used: {value}", VALUE: f"Corrected to {value}"}
+    wording |= {answer: f"Every {value} is {answer}" for answer in ANSWERS}
+    return (wording | _DESCRIPTIONS)[decision.action]
 
 
 def describe_many(decisions: Sequence[Decision]) -> str:
     """What was decided about the cells of a stretch, in a few words."""
-    if len({(each.action, each.value) for each in decisions}) == 1:
+    if len({(decision.action, decision.value) for decision in decisions}) == 1:
         return describe(decisions[0])
-    actions = {each.action for each in decisions}
+    actions = {decision.action for decision in decisions}
     if ASK in actions:
         return "Partly settled, partly to ask"
     if KEEP in actions:
@@ -179,7 +182,10 @@ class StandingDecisions:
     @cached_property
     def corrections(self) -> Corrections:
         changed = (pair for pair in self.cells.items() if pair[1].action not in UNCHANGING)
-        values = {cell: math.nan if each.value is None else each.value for cell, each in changed}
+        values = {
+            cell: math.nan if decision.value is None else decision.value
+            for cell, decision in changed
+        }
         return Corrections(values | self._numbers, self.dropped_rows)
 
 
@@ -192,6 +198,7 @@ def number_in(table: Table, column: int, text: str) -> float:
 
 
 def can_change(table: Table, column: int) -> bool:
+    """Whether a column's values may be changed: it is not protected."""
     return table.roles[column].name != PROTECTED
 
 
@@ -264,6 +271,7 @@ class Placed(NamedTuple):
 
 
 def placed(table: Table, decisions: Iterable[Decision]) -> tuple[Placed, ...]:
+    """Each decision with its row and column in the file."""
     columns = dict(zip([None, *table.names], [None, *table.file_columns], strict=True))
     rows = table.file_rows
     return tuple(Placed(Target(int(rows[d.row]), columns[d.column]), d) for d in decisions)
@@ -289,5 +297,8 @@ def places_named(places: Iterable[Target], transposed: bool) -> str:
             whole.append(f"column {column_letters(row)}" if transposed else f"row {row + 1}")
         else:
             cells.append(Cell(column, row) if transposed else Cell(row, column))
-    more = [f"{len(whole) - _NAMED_ROWS:,} more"] * (len(whole) > _NAMED_ROWS)
-    return ", ".join([addresses(cells)] * bool(cells) + whole[:_NAMED_ROWS] + more)
+    parts = [addresses(cells)] if cells else []
+    parts += whole[:_NAMED_ROWS]
+    if len(whole) > _NAMED_ROWS:
+        parts.append(f"{len(whole) - _NAMED_ROWS:,} more")
+    return ", ".join(parts)

@@ -80,10 +80,12 @@ def take_back(state: State, indices: Iterable[int], shown: Shown) -> State:
 
 
 def undo(state: State) -> State:
+    """Take back the last step of decisions."""
     return _retrace(state, state.work.journal.undone())
 
 
 def redo(state: State) -> State:
+    """Make the step again that was last undone."""
     return _retrace(state, state.work.journal.redone())
 
 
@@ -91,7 +93,9 @@ def _retrace(state: State, journal: Journal) -> State:
     """Go to another point of the history, and show the first cell or row that this changes."""
     before, after = state.work.journal.decisions, journal.decisions
     longer, shorter = (before, after) if len(before) > len(after) else (after, before)
-    changed = next((each for each, other in zip_longest(longer, shorter) if each != other), None)
+    changed = next(
+        (decision for decision, other in zip_longest(longer, shorter) if decision != other), None
+    )
     state = _record(state, journal)
     return (
         show(state, focus=targets_of(state.work.project.table, [changed])[0]) if changed else state
@@ -103,7 +107,7 @@ def _record(state: State, journal: Journal) -> State:
     applied = state.work.project.applied
     if journal.decisions[: len(applied)] != applied:
         standing = set(journal.decisions)
-        applied = tuple(each for each in applied if each in standing)
+        applied = tuple(decision for decision in applied if decision in standing)
     state = choose(state, decisions=journal.decisions, applied=applied)
     return replace(state, open_work=replace(state.work, journal=journal))
 
@@ -113,16 +117,16 @@ def answer_question(state: State, answers: Sequence[Decision], shown: Shown) -> 
     project, journal = state.work.project, state.work.journal
     if shown.reading != state.work.reading:
         raise InputError(READ_ANEW)
-    said, now = StandingDecisions(project.table, answers), project.decided()
-    if said.answers.items() <= now.answers.items():
+    given, now = StandingDecisions(project.table, answers), project.decided()
+    if given.answers.items() <= now.answers.items():
         return state
-    if said.answers.keys() & now.answers.keys():
+    if given.answers.keys() & now.answers.keys():
         raise InputError(_DECIDED_MEANWHILE)
     moot = [
         k
         for k, (row, column) in enumerate(targets_of(project.table, journal.decisions))
         if column is not None and journal.decisions[k].action == ASK
-        if answer_about(project.table, said, Cell(row, column))
+        if answer_about(project.table, given, Cell(row, column))
     ]
     return _record(state, journal.without(moot, instead=answers))
 
@@ -130,8 +134,10 @@ def answer_question(state: State, answers: Sequence[Decision], shown: Shown) -> 
 def set_knowledge(state: State, known: Knowledge) -> State:
     """Take what was typed about the columns. An answer that it contradicts is taken back."""
     journal, declared = state.work.journal, state.work.project.knowledge.missing_codes
-    answers = {k: each for k, each in enumerate(journal.decisions) if each.action in ANSWERS}
-    if wrong := [k for k, each in answers.items() if not agrees_with(each, known)]:
+    answers = {
+        k: decision for k, decision in enumerate(journal.decisions) if decision.action in ANSWERS
+    }
+    if wrong := [k for k, decision in answers.items() if not agrees_with(decision, known)]:
         state = _record(state, journal.without(wrong))
     # What an answer says is not declared too, so that it goes with the answer.
     codes = {**known.missing_codes}
@@ -144,10 +150,12 @@ def set_knowledge(state: State, known: Knowledge) -> State:
 
 
 def run_again(state: State) -> State:
+    """Let the analysis see every decision that was made."""
     return choose(state, applied=state.work.project.decisions)
 
 
 def offer(state: State, recipe: Recipe | None) -> State:
+    """Hold a recipe until its new data comes, or with None drop it."""
     return replace(state, offered=recipe)
 
 

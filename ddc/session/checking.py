@@ -46,10 +46,13 @@ def add_rule(state: State, text: str, outcome: Outcome) -> State:
 
 
 def remove_rule(state: State, text: str) -> State:
-    rules = tuple(each for each in state.work.project.checking.rules if each != text)
+    """Remove a typed rule."""
+    rules = tuple(rule for rule in state.work.project.checking.rules if rule != text)
     return turn_rule(_with(state, rules=rules), text, True)
 
 
 def turn_rule(state: State, text: str, on: bool) -> State:
-    others = (each for each in state.work.project.checking.off if each != text)
-    return _with(state, off=(*others, *[text] * (not on)))
+    """Turn a found or typed rule on or off."""
+    others = (rule for rule in state.work.project.checking.off if rule != text)
+    turned_off = [] if on else [text]
+    return _with(state, off=(*others, *turned_off))

@@ -25,7 +25,9 @@ def as_text(table: Table, column: int, knowledge: Knowledge) -> dict[str, str]:
     ends = knowledge.ranges.get(name, (np.inf, np.inf))
     low, high = (as_typed(table, column, end) if np.isfinite(end) else "" for end in ends)
     codes = (as_typed(table, column, code) for code in knowledge.missing_codes.get(name, ()))
-    listed = "; ".join(codes) or _NO_CODES * (name in knowledge.missing_codes)
+    listed = "; ".join(codes)
+    if not listed and name in knowledge.missing_codes:
+        listed = _NO_CODES
     return {LOWEST: low, HIGHEST: high, CODES: listed}
 
 
@@ -36,11 +38,11 @@ def enter(session: Session, texts: Mapping[Cell, str]) -> list[Effect]:
     for (column, field), text in texts.items():
         typed.setdefault(column, {})[FIELDS[field]] = text.strip()
     known, roles = before, {}
-    for column, own in typed.items():
-        if (role := own.get(ROLE, shown[column]).lower()) != shown[column]:
+    for column, fields in typed.items():
+        if (role := fields.get(ROLE, shown[column]).lower()) != shown[column]:
             roles[table.names[column]] = _checked_role(table.names[column], role)
         try:
-            known = _with_typed(table, column, known, as_text(table, column, before) | own)
+            known = _with_typed(table, column, known, as_text(table, column, before) | fields)
         except InputError as error:
             if table.roles[column].numeric or np.isfinite(table.numbers.values[column]).any():
                 raise InputError(f'"{table.names[column]}" is unchanged. {error}') from error
@@ -76,12 +78,12 @@ def _with_typed(table: Table, column: int, known: Knowledge, texts: dict[str, st
 
 
 def _effects(session: Session, old: Knowledge, roles: dict[str, str]) -> list[Effect]:
-    effects, new, told = Effects.of(session), session.project.known, list[Effect | None]()
+    effects, new, found = Effects.of(session), session.project.known, list[Effect | None]()
     for column, name in enumerate(session.table.names):
         if name in roles:
-            told.append(effects.of_role(column, roles[name]))
+            found.append(effects.of_role(column, roles[name]))
         if new.missing_codes.get(name) not in (None, had := old.missing_codes.get(name)):
-            told.append(effects.of_codes(column, had_codes=bool(had)))
+            found.append(effects.of_codes(column, had_codes=bool(had)))
         if new.ranges.get(name) not in (None, old.ranges.get(name)):
-            told.append(effects.of_range(column))
-    return [*filter(None, told)]
+            found.append(effects.of_range(column))
+    return [*filter(None, found)]

@@ -54,9 +54,11 @@ class Effects:
         low, high = subject.ranges[column]
         ends = {"from": low, "up to": high}.items()
         limits = (f"{word} {self._typed(column, end)}" for word, end in ends if np.isfinite(end))
-        said, values = f'"{name}" is valid {" ".join(limits)}.', self._values(column)
+        message, values = f'"{name}" is valid {" ".join(limits)}.', self._values(column)
         if outside := sum(cell.column == column for cell in subject.out_of_range):
-            return Effect(f"{said} Outside that: {count(outside, 'value')}.{self._unused(column)}")
+            return Effect(
+                f"{message} Outside that: {count(outside, 'value')}.{self._unused(column)}"
+            )
         if not values.size:
             why = "the column holds no numbers"
         elif values.min() < low or values.max() > high:
@@ -64,7 +66,7 @@ class Effects:
         else:
             lowest, highest = (self._typed(column, end) for end in (values.min(), values.max()))
             why = f"no value lies outside it. They run from {lowest} to {highest}"
-        return Effect(f"{said} That flags nothing, as {why}.", True)
+        return Effect(f"{message} That flags nothing, as {why}.", True)
 
     def of_codes(self, column: int, had_codes: bool = False) -> Effect:
         name = self.table.names[column]
@@ -72,25 +74,27 @@ class Effects:
             return self._no_measurement(column, "A code for missing")
         codes, values = self.subject.missing_codes[column], self._values(column)
         if not codes:
-            said = f'All values of "{name}" count as real.'
+            message = f'All values of "{name}" count as real.'
             if self.finds_codes or had_codes:
-                return Effect(said)
-            return Effect(f"{said} They did before: only the refined method looks for codes.", True)
+                return Effect(message)
+            return Effect(
+                f"{message} They did before: only the refined method looks for codes.", True
+            )
         listed = "; ".join(self._typed(column, code) for code in codes)
-        said = f'"{name}" has {count(len(codes), "code")} for missing: {listed}.'
+        message = f'"{name}" has {count(len(codes), "code")} for missing: {listed}.'
         if found := int(np.isin(values, codes).sum()):
-            said += f" Found in {count(found, 'cell')}."
+            message += f" Found in {count(found, 'cell')}."
         if absent := [self._typed(column, code) for code in codes if code not in values]:
             nothing = "that code makes" if len(absent) == 1 else "those codes make"
-            said += f" No cell holds {' or '.join(absent)}, so {nothing} no value missing."
-        return Effect(said + self._unused(column), bool(absent) or column in self.reasons)
+            message += f" No cell holds {' or '.join(absent)}, so {nothing} no value missing."
+        return Effect(message + self._unused(column), bool(absent) or column in self.reasons)
 
     def of_role(self, column: int, asked: str) -> Effect | None:
         """Say why a role was refused or has no effect. Returns None if it works as asked."""
         table, name = self.table, self.table.names[column]
         if (taken := shown_roles(table)[column]) != asked:
-            said = f'"{name}" keeps the role {taken}: {self._why_kept(column, taken, asked)}.'
-            return Effect(said, True)
+            message = f'"{name}" keeps the role {taken}: {self._why_kept(column, taken, asked)}.'
+            return Effect(message, True)
         if asked in (TIME, ENTITY):
             return self._of_key(column, asked)
         if asked not in (MEASUREMENT, PROTECTED) or column not in self.reasons:
@@ -101,10 +105,10 @@ class Effects:
             why += '. Choose "No groups" first'
         elif np.isnan(table.numbers.values[column]).all():
             why = "it holds no numbers"
-        said = f'"{name}" is {state}: {why}.'
+        message = f'"{name}" is {state}: {why}.'
         if texts := sum(cell.column == column for cell in self.subject.stray_text):
-            said += f" Its text in {count(texts, 'cell')} is now flagged. As a label it is not."
-        return Effect(said, True)
+            message += f" Its text in {count(texts, 'cell')} is now flagged. As a label it is not."
+        return Effect(message, True)
 
     def without_effect(self) -> str:
         """Name the columns whose range or codes are ignored, because they are no measurements."""
@@ -113,18 +117,18 @@ class Effects:
             "valid range": (known.ranges, {*subject.ranges}),
             "codes": (known.missing_codes, {*subject.missing_codes}),
         }
-        said = []
+        parts = []
         for kind, (given, used) in kinds.items():
             if idle := [n for n in given if self.table.positions[str(n)] not in used]:
-                said.append(f"the {kind} of {listing(idle, 4)}")
-        return f"Without effect, as only measurements have them: {joined(said)}." * bool(said)
+                parts.append(f"the {kind} of {listing(idle, 4)}")
+        return f"Without effect, as only measurements have them: {joined(parts)}." if parts else ""
 
     def not_for_text(self, column: int) -> str:
         """Why a column of labels or dates refuses what was typed as its range or codes."""
-        said = f'Ranges and codes are for numbers, and "{self.table.names[column]}" holds '
+        message = f'Ranges and codes are for numbers, and "{self.table.names[column]}" holds '
         if self.subject.dates(column):
-            return f"{said}dates. To limit those, type a rule on the Review page."
-        return f"{said}none. To list its valid labels, type a rule on the Review page."
+            return f"{message}dates. To limit those, type a rule on the Review page."
+        return f"{message}none. To list its valid labels, type a rule on the Review page."
 
     def _no_measurement(self, column: int, what: str) -> Effect:
         name, why = self.table.names[column], self.subject.other_columns[column]

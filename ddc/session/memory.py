@@ -13,6 +13,7 @@ _collecting = threading.Lock()
 
 
 def in_use() -> int:
+    """The bytes of memory that this process uses."""
     return psutil.Process().memory_info().rss
 
 

@@ -67,6 +67,7 @@ def rename(state: State, old: str, new: str) -> State:
 
 
 def leave_recipe(state: State) -> State:
+    """Analyse the open table by itself, without its recipe."""
     return _moved(state, lambda project: Moved(replace(project, recipe=None, renames={}), []))
 
 
@@ -80,7 +81,7 @@ def _moved(state: State, move: Callable[[Project], Moved], asked: bool = False) 
     project, lost = move(old.project)
     again = partial(_moved, move=move, asked=True)
     if lost and not asked:
-        places = {each.place for each in lost}
+        places = {place for place, _ in lost}
         named = places_named(sorted(places, key=lambda at: at.row), project.table.grid.transposed)
         warning = (
             f"This change takes back {count(len(places), 'decision')} ({named}): on cells that "
@@ -93,7 +94,7 @@ def _moved(state: State, move: Callable[[Project], Moved], asked: bool = False) 
     if work.reading == old.reading and not lost:
         # The history stays, unless a step of it would put a value where the new roles allow none.
         history = set[Decision]().union(*old.journal.past, *old.journal.future)
-        if all(fits(project.table, each) for each in history):
+        if all(fits(project.table, decision) for decision in history):
             work = replace(work, journal=old.journal)
     return replace(state, open_work=work, view=state.view.afresh())
 

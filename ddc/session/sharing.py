@@ -22,9 +22,10 @@ def _unlock_cached_properties() -> None:
     Before, each holds one lock for all instances of its class while it computes. One visitor's
     findings would then wait for another's.
     """
-    modules = [each for name, each in sys.modules.copy().items() if name.startswith("ddc.")]
-    classes = {each for own in modules for each in vars(own).values() if isinstance(each, type)}
-    for kind in (each for each in classes if each.__module__.startswith("ddc.")):
+    modules = [module for name, module in sys.modules.copy().items() if name.startswith("ddc.")]
+    values = (value for module in modules for value in vars(module).values())
+    classes = {value for value in values if isinstance(value, type)}
+    for kind in (kind for kind in classes if kind.__module__.startswith("ddc.")):
         for member in vars(kind).values():
             if isinstance(member, cached_property):
                 vars(member)["lock"] = nullcontext()

@@ -16,7 +16,9 @@ class Snapshot:
     def __init__(self, session: Session) -> None:
         work = session.state.work
         self._store, self._key = session.store, work.key
-        self._choices = {name: own for name, own in vars(work.project).items() if name != "table"}
+        self._choices = {
+            name: value for name, value in vars(work.project).items() if name != "table"
+        }
         self._options, self._table = work.project.table.options, weakref.ref(work.project.table)
         self._outcome = weakref.ref(session.outcome)
 

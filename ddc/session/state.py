@@ -101,6 +101,7 @@ class View:
 
 
 def export_suffixes(table: Table) -> list[str]:
+    """The formats that a table can be exported in, its own first."""
     return list(dict.fromkeys([own_suffix(table), ".csv", ".xlsx"]))
 
 

@@ -92,10 +92,10 @@ def _declared(cells: SheetValues) -> Declared:
     codes = set()
     for column, code in cells.formats.items():
         if is_code_format(code) and column in cells.columns:
-            own = cells.values[:, cells.columns.searchsorted(column)]
-            numbers = [i for i, cell in enumerate(own) if type(cell) in (int, float)]
-            if all(own[i] >= 0 and own[i] % 1 == 0 for i in numbers):
-                own[numbers] = [as_shown(int(own[i]), code) for i in numbers]
+            values = cells.values[:, cells.columns.searchsorted(column)]
+            numbers = [i for i, cell in enumerate(values) if type(cell) in (int, float)]
+            if all(values[i] >= 0 and values[i] % 1 == 0 for i in numbers):
+                values[numbers] = [as_shown(int(values[i]), code) for i in numbers]
                 codes.add(column)
     amounts = {column for column, code in cells.formats.items() if is_amount_format(code)}
     return Declared(cells.merged, cells.tables, frozenset(codes), frozenset(amounts - codes))
@@ -143,6 +143,7 @@ def _as_text(value: object) -> str:
 
 @contextmanager
 def damage_as_input_error(kind: str) -> Iterator[None]:
+    """Turn whatever a parser raises for a damaged workbook into an InputError."""
     try:
         yield
     except (InputError, KeyboardInterrupt, SystemExit):

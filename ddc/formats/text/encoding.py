@@ -10,7 +10,6 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
-from charset_normalizer import from_bytes
 
 from ddc.errors import InputError
 
@@ -101,6 +100,9 @@ def to_utf8(content: bytes, asked: str | None) -> tuple[bytes, Encoding]:
 
 def guess_encoding(content: bytes) -> Encoding | None:
     """The likeliest of Unicode and Windows-1252 in which all the bytes are text, if any."""
+    # Imported here: only text files need it, and every start would pay for it.
+    from charset_normalizer import from_bytes
+
     # The library's scores are made for prose, and would turn down tables full of £ or °. So it
     # scores next to nothing, rejects only what does not decode, and the order above decides.
     matches = from_bytes(

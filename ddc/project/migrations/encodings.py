@@ -9,8 +9,6 @@ import re
 import unicodedata
 from itertools import pairwise
 
-from charset_normalizer import from_bytes
-
 from ddc.formats.text.encoding import WESTERN, Encoding
 
 _OTHER_CODE_PAGES = [
@@ -58,6 +56,9 @@ def _code_page(content: bytes, sample: bytes) -> str:
 
 
 def _by_statistics(text: bytes) -> list[str]:
+    # Imported here: few files need it, and every start would pay for it.
+    from charset_normalizer import from_bytes
+
     return [match.encoding for match in from_bytes(text, cp_isolation=_OTHER_CODE_PAGES)]
 
 

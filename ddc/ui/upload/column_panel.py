@@ -31,6 +31,7 @@ _HINTS = {
 
 
 def group_choice(session: Session) -> None:
+    """The box for the column whose groups are analysed apart."""
     # A box that may be empty is emptied by Escape, which people press to close it.
     names = ["", *session.table.names]
 
@@ -44,6 +45,7 @@ def group_choice(session: Session) -> None:
 
 
 def column_editor(session: Session) -> None:
+    """The grid of each column's role, valid range and missing codes."""
     table, effects, known = session.table, Effects.of(session), session.project.known
     st.caption(
         "Click a cell and type. Values outside the valid range become findings, and codes such as "

@@ -28,6 +28,7 @@ _FIRST_CELLS = 12
 
 
 def left_out(session: Session) -> None:
+    """List the rows and columns that are not analysed, and why."""
     table = session.table
     if table.odd_rows:
         _by_the_reader(session, table)
@@ -83,7 +84,7 @@ def _by_the_analysis(table: Table, selection: Selection) -> None:
     if not others:
         st.caption(f"Every {'other ' * bool(table.left_out_rows)}row and column is analysed.")
         return
-    kinds = {each.kind for each in others}
+    kinds = {item.kind for item in others}
     ways = ["They come through in the export."]
     if "column" in kinds:
         ways.append("A column's role is changed under *Roles and valid ranges*.")
@@ -95,6 +96,6 @@ def _by_the_analysis(table: Table, selection: Selection) -> None:
     st.markdown(f"**Not analysed as numbers.** :gray[{' '.join(ways)}]")
     names = {"column": table.names, "row": table.row_labels if "row" in kinds else []}
     # Rows come first: they are fewer, and less expected.
-    others.sort(key=lambda each: each.kind != "row")
+    others.sort(key=lambda item: item.kind != "row")
     records = [(kind, names[kind][k], why) for kind, k, why in others]
     show_records(pd.DataFrame(records, columns=["What", "Name", "Why"]), 370)

@@ -19,6 +19,7 @@ _UNITS = ("day", 24 * 3600), ("hour", 3600), ("minute", 60)
 
 
 def first_page(session: Session) -> None:
+    """List the visitor's saved projects on the page that has no table yet."""
     if (given := given_file()) and given.key not in browser_keys().known | browser_keys().gone:
         st.info(
             "The app was started with a file. If it is yours, open the whole address that the "
@@ -36,6 +37,7 @@ def first_page(session: Session) -> None:
 
 
 def in_popover(session: Session) -> None:
+    """List the visitor's saved projects behind a button."""
     projects, key = own_projects(), f"projects_{session.view.readings}"
     label = f"Your projects ({len(projects):,})"
     with (
@@ -50,12 +52,14 @@ def in_popover(session: Session) -> None:
 def offer_earlier_work(session: Session) -> None:
     """Offer to continue a project with decisions on a file of the same name."""
     name = session.table.source.name
-    others = [each for each in own_projects() if each.key != session.key and each.about.decisions]
-    earlier = next((each for each in others if each.about.file == name), None)
+    others = [
+        listed for listed in own_projects() if listed.key != session.key and listed.about.decisions
+    ]
+    earlier = next((listed for listed in others if listed.about.file == name), None)
     if earlier and not session.project.decisions:
         with st.container(horizontal=True, vertical_alignment="center"):
-            said = f"You have worked on a file of this name before: {_facts(earlier)}."
-            st.markdown(f":blue[:material/history:] {plain(said)}")
+            message = f"You have worked on a file of this name before: {_facts(earlier)}."
+            st.markdown(f":blue[:material/history:] {plain(message)}")
             reopen = guarded(partial(resume, earlier.key), on_any_table=True)
             st.button(":primary[**Continue that**]", type="tertiary", on_click=reopen)
 
@@ -106,5 +110,5 @@ def _row(session: Session, project: Listed) -> None:
 def _facts(project: Listed) -> str:
     seconds = time.time() - project.used
     ages = (f"{count(int(seconds // size), unit)} ago" for unit, size in _UNITS if seconds >= size)
-    kind = ["new data"] * project.about.is_new_data
+    kind = ["new data"] if project.about.is_new_data else []
     return ", ".join([*kind, count(project.about.decisions, "decision"), next(ages, "just now")])

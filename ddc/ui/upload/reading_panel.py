@@ -26,6 +26,7 @@ _ROW_NUMBERS, _BY_TIME = -1, -2
 
 
 def reread(session: Session, **options: Any) -> None:
+    """Read the open file with other options, under a spinner."""
     with spinner("Reading the file again…"):
         session.update(opening.reread, **options)
 
@@ -37,12 +38,15 @@ def look_over(session: Session) -> None:
 
 
 def sheet_choice(session: Session, table: Table) -> None:
+    """The box for a workbook's sheet, if it has several."""
     if isinstance(table.origin, Workbook) and len(table.origin.sheets) > 1:
         choice = bind("sheet", table.origin.sheet, lambda sheet: reread(session, sheet=sheet))
         st.selectbox("Sheet", table.origin.sheets, **choice)
 
 
 def label_choice(session: Session, table: Table) -> None:
+    """The box for the column that names the rows."""
+
     def store(column: int) -> None:
         if column == _BY_TIME:
             reread(session, label=session.table.label_for_time)
@@ -61,6 +65,7 @@ def label_choice(session: Session, table: Table) -> None:
 
 
 def preview(table: Table) -> None:
+    """Show the top of the table as it was read."""
     shown = table.frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS].copy()
     strays = [(i, j) for i, j in table.stray_text if i < len(shown) and j < shown.shape[1]]
     looks = {}
@@ -87,12 +92,14 @@ def coverage(session: Session) -> None:
     covered = session.cache.keep(
         "planned", (selection, texts), lambda: coverage_by(selection, texts)
     )
-    text += f" That is {'only ' * covered.is_low}{covered.percent} of the filled cells."
+    share = f"only {covered.percent}" if covered.is_low else covered.percent
+    text += f" That is {share} of the filled cells."
     if names := [table.names[j] for j in selection.left_out_columns if j not in texts]:
-        text += f" Left out: {listing(names, 4)}" + "." * (len(names) <= 4)
+        text += f" Left out: {listing(names, 4)}" + ("." if len(names) <= 4 else "")
     is_plain = not session.recipe and session.project.settings.method != LIKELY_ERRORS
-    advice = " That is for the cell map: *Find likely errors* also checks labels and dates."
-    advice *= bool(is_plain and not texts and selection.subject.text_columns)
+    advice = ""
+    if is_plain and not texts and selection.subject.text_columns:
+        advice = " That is for the cell map: *Find likely errors* also checks labels and dates."
     (st.warning if covered.is_low else st.success)(plain(text) + advice)
     for note in selection.notes:
         st.info(plain(note))

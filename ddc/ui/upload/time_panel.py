@@ -19,6 +19,7 @@ _TIME_KEY, _ENTITY_KEY = "time_columns", "entity_columns"
 
 
 def controls(session: Session, table: Table) -> None:
+    """The controls for the columns that tell the time and the entity."""
     found = table.timeline
 
     def apply() -> None:

@@ -24,6 +24,7 @@ _TO_ESCAPE = re.compile(r'"|\\(?=\\*(?:"|$))')
 
 
 def patch_text(table: Table, file: TextFile, edits: Edits) -> Written:
+    """The file's own bytes with the edits made, in its own encoding if that holds the new text."""
     patches = _Patcher(table, file, edits).patches()
     pieces, at = [], 0
     for start, end, text in sorted(patches, key=lambda patch: patch[:2]):
@@ -152,7 +153,9 @@ class _Patcher:
             labels, absent = {k for k, role in columns if not role.numeric}, self._omitted
         lines = SpacedLines(self._file, new, labels, absent)
         # Names with one space between them are known by their order, and not by their place.
-        header = [each for each in header if each in absent or "  " in self._file.line_text(each)]
+        header = [
+            record for record in header if record in absent or "  " in self._file.line_text(record)
+        ]
         return lines.patches([*header, *records], marks)
 
     def _drops(self) -> Iterator[Patch]:

@@ -44,7 +44,7 @@ class SpacedLines:
             filled = max(self.file.width(record), max(self.new.get(record, [-1])) + 1)
             lines[record] = line + f" {MISSING}" * (position - filled)
         lengths = [len(lines[record]) for record in marks]
-        is_padded = self.file.bands is not None or any("  " in lines[each] for each in marks)
+        is_padded = self.file.bands is not None or any("  " in lines[record] for record in marks)
         widest = max(lengths, default=0) * (is_padded or len({*lengths[1:]}) == 1)
         for record, line in lines.items():
             mark = marks.get(record)
@@ -59,11 +59,14 @@ class SpacedLines:
                 shift -= right - at if bands is None else int(bands.ends[k] - bands.ends[k - 1])
             elif k in new:
                 start = self._start(k, left, right, len(new[k])) + shift
-                line = (line + " " * bool(line)).ljust(start) + new[k]
+                line = (f"{line} " if line else "").ljust(start) + new[k]
                 shift = len(line) - right if bands is None else shift
             elif left < right:
                 # A tab, or the mark of a comment, stays as it is.
-                line += gap if gap.strip(" ") else " " * bool(gap and line)
+                if gap.strip(" "):
+                    line += gap
+                elif gap and line:
+                    line += " "
                 line = line.ljust(left + shift) + old[left:right]
             at = right if left < right else at
         width = self.file.width(record)
