@@ -211,7 +211,7 @@ def edited(change):
     [
         (lambda: STORED.read_text()[:300], "damaged: it is not valid JSON"),
         (lambda: "[1]", "not a ddc recipe"),
-        (lambda: edited(lambda r: r.update(version=2)), "upgrade ddc-cellmap"),
+        (lambda: edited(lambda r: r.update(version=99)), "upgrade ddc-cellmap"),
         (lambda: edited(lambda r: r["model"].update(version=99)), "upgrade ddc-cellmap"),
         (lambda: edited(lambda r: r.pop("roles")), "damaged (it lacks 'roles')"),
         (lambda: edited(lambda r: r["roles"].pop("mass")), "a column has no role"),
