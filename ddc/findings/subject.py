@@ -21,9 +21,10 @@ from ddc.findings.inputs import (
 )
 from ddc.findings.knowledge import Corrections, Knowledge, Range
 from ddc.formats.options import IGNORED, Timing
+from ddc.values.dates.writing import DateFormat
 from ddc.workbook import Cell, Meaning, Table, TextKind
 from ddc.workbook.coded import Coded
-from ddc.workbook.dates import DateColumn, Habit
+from ddc.workbook.dates import DateColumn
 from ddc.workbook.layout.left_out.odd_rows import ODD_ROW_REASONS
 from ddc.workbook.time.search import find_timeline, timeline_as_read
 from ddc.workbook.time.timeline import Timeline
@@ -45,7 +46,7 @@ class Subject:
     labels: frozenset[int] = frozenset()  # those that only lack numbers
     timeline: Timeline | None = None  # each row's time and entity, unless those are turned off
     _coded: dict[int, Coded] = field(default_factory=dict, init=False)
-    _dates: dict[tuple[int, Habit | None], DateColumn | None] = field(
+    _dates: dict[tuple[int, DateFormat | None], DateColumn | None] = field(
         default_factory=dict, init=False
     )
 
@@ -118,11 +119,11 @@ class Subject:
             self._coded[column] = Coded.of(self.frame.iloc[:, column], self.rows)
         return self._coded[column]
 
-    def dates(self, column: int, habit: Habit | None = None) -> DateColumn | None:
-        """A column as dates, or None if it holds none. A `habit` says how they are written."""
-        if (column, habit) not in self._dates:
-            self._dates[column, habit] = DateColumn.of(self.coded(column), habit)
-        return self._dates[column, habit]
+    def dates(self, column: int, known: DateFormat | None = None) -> DateColumn | None:
+        """A column as dates, or None if it holds none. `known` is their earlier format."""
+        if (column, known) not in self._dates:
+            self._dates[column, known] = DateColumn.of(self.coded(column), known)
+        return self._dates[column, known]
 
     @cached_property
     def left_out_rows(self) -> dict[int, str]:

@@ -16,7 +16,7 @@ from ddc.formats.declared import Declared
 from ddc.formats.plain_numbers import BLANK, CODE_COUNT, OTHER, STORED, Codes
 from ddc.values import scanning
 from ddc.values.notation import Notation
-from ddc.values.shapes import Shapes
+from ddc.values.shapes import Shapes, amounts_like_codes
 
 
 class Cell(NamedTuple):
@@ -31,6 +31,12 @@ def rows_by_column(cells: Iterable[Cell]) -> dict[int, list[int]]:
     for row, column in cells:
         rows.setdefault(column, []).append(row)
     return rows
+
+
+class _OtherShapes(NamedTuple):
+    texts: pa.StringArray
+    codes: Integers  # of each cell with other text
+    amounts: int  # how many of the last shapes are those of `amounts_like_codes`
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,8 +128,15 @@ class Grid:
         return flat, _with_narrow_digits(self.take_text(flat))
 
     @cached_property
-    def _other_shapes(self) -> pa.DictionaryArray:
-        return scanning.shapes_of(self.others[1]).dictionary_encode()
+    def _other_shapes(self) -> "_OtherShapes":
+        flat, text = self.others
+        encoded = scanning.shapes_of(text).dictionary_encode()
+        shapes, codes = encoded.dictionary, encoded.indices.to_numpy().copy()
+        # One shape can be an amount in one column and a code in another, so amounts get their own.
+        is_amount = amounts_like_codes(shapes, codes, flat // max(self.shape[1], 1))
+        amounts, inverse = np.unique(codes[is_amount], return_inverse=True)
+        codes[is_amount] = len(shapes) + inverse
+        return _OtherShapes(pa.concat_arrays([shapes, shapes.take(amounts)]), codes, len(amounts))
 
     @cached_property
     def shapes(self) -> Shapes:
@@ -131,16 +144,16 @@ class Grid:
         plain = [""] * CODE_COUNT
         for code in self.plain_codes[self.plain_codes > STORED].tolist():
             plain[code] = plain_numbers.shape_of(code)[0]
-        texts = pa.concat_arrays([pa.array(plain, pa.string()), self._other_shapes.dictionary])
-        return Shapes(texts, stored=STORED)
+        texts = pa.concat_arrays([pa.array(plain, pa.string()), self._other_shapes.texts])
+        return Shapes(texts, stored=STORED, amounts=self._other_shapes.amounts)
 
     @cached_property
     def shape_codes(self) -> NDArray[np.integer[Any]]:
         """Each cell's index in `shapes`."""
-        if not len(self._other_shapes):
+        if not len(self._other_shapes.codes):
             return self.codes
         codes = self.codes.astype(np.min_scalar_type(len(self.shapes.traits)))
-        codes.ravel()[self.others[0]] = CODE_COUNT + self._other_shapes.indices.to_numpy()
+        codes.ravel()[self.others[0]] = CODE_COUNT + self._other_shapes.codes
         return codes
 
     @cached_property
@@ -215,4 +228,5 @@ def addresses(file_cells: Iterable[Cell], most: int = 20) -> str:
             runs.append([cell])
     ends = (dict.fromkeys([address(*run[0]), address(*run[-1])]) for run in runs[:most])
     rest = sum(map(len, runs[most:]))
-    return ", ".join(map(":".join, ends)) + f" and {rest:,} more" * bool(rest)
+    named = ", ".join(map(":".join, ends))
+    return f"{named} and {rest:,} more" if rest else named

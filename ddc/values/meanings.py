@@ -12,18 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats
-from ddc.values.notation import DATE_PATTERN, UNSOLVED
+from ddc.values.dates.grammar import look_like_dates
+from ddc.values.notation import UNSOLVED
 from ddc.values.phrases import Phrase, Side, phrase_of, values_of
 from ddc.values.units import MULTIPLIERS, Unit, is_measure, unit_of
 
 _SHARES = {"%": 0.01, "‰": 0.001}
-_DATE = re.compile(DATE_PATTERN)
 _DOUBLED_MARK = re.compile(r"(?<=\d)([.,])\1(?=\d+$)")
 _DAMAGED = re.compile(rf"[-+]?[.,]*\d[\d.,]*|#[A-Z/0]+[!?]|{re.escape(UNSOLVED)}")
 _BULK = 0.05, 0.95
 _LEAST_SLACK, _MOST_SLACK = 1.5, 10  # as factors beyond the bulk of a column
 _CLEARLY_BETTER = 3
-_FEWEST_FOR_A_HABIT, _HABIT = 5, 0.95
+_FEWEST_PERCENTAGES, _LEAST_ON_ONE_SCALE = 5, 0.95
 
 
 class TextKind(Enum):
@@ -74,13 +74,13 @@ class Interpreter:
     unit: str | None  # that the column's cells or header state
 
     def meanings(self, texts: list[str]) -> dict[str, Meaning]:
-        """The meaning of each distinct text."""
+        """The meaning of number distinct text."""
         uses = Counter(texts)
         found = {text: self.meaning(text) for text in uses}
-        return found | self._by_habit(found, uses)
+        return found | self._percentages_on_one_scale(found, uses)
 
     def meaning(self, text: str) -> Meaning:
-        if _DATE.match(text):
+        if look_like_dates([text])[0]:
             return Meaning(TextKind.WORDS)
         mended = _DOUBLED_MARK.sub(r"\1", text)
         phrase = phrase_of(mended)
@@ -105,14 +105,16 @@ class Interpreter:
         number, unit = readings[0], unit_of(phrase.suffix)
         if phrase.suffix and not (unit and self._is_unit(unit, phrase)):
             return Meaning(TextKind.WORDS)
-        is_own = unit is None or unit.name == self.unit
+        is_in_column_unit = unit is None or unit.name == self.unit
         options = self._on_scale(unit, number) if unit else [number]
         if phrase.side:
-            limit = number if is_own else min(options, key=self._misfit, default=math.nan)
+            limit = (
+                number if is_in_column_unit else min(options, key=self._misfit, default=math.nan)
+            )
             return _limit(phrase, limit)
         # Among 12,345 and 9,870, the text 12,34 has more likely lost a digit.
         is_guess |= self.has_thousands_marks and not (unit or phrase.is_hedged)
-        if is_own and len(options) == 1 and not is_guess:
+        if is_in_column_unit and len(options) == 1 and not is_guess:
             return Meaning(TextKind.NUMBER, number)
         if options == [number]:
             options = readings
@@ -165,7 +167,9 @@ class Interpreter:
             return Meaning(TextKind.LIKELY_NUMBER, best)
         return Meaning(TextKind.UNCLEAR_SCALE)
 
-    def _by_habit(self, found: dict[str, Meaning], uses: Counter[str]) -> dict[str, Meaning]:
+    def _percentages_on_one_scale(
+        self, found: dict[str, Meaning], uses: Counter[str]
+    ) -> dict[str, Meaning]:
         """Where nearly all numbers with a % sign are on one scale, so are the rest."""
         numbers = {}
         for text in found:
@@ -174,13 +178,13 @@ class Interpreter:
             if phrase and is_percent and (readings := self._readings(phrase)):
                 numbers[text] = readings[0]
         total = sum(uses[text] for text in numbers)
-        for factor in (1, _SHARES["%"]) if total >= _FEWEST_FOR_A_HABIT else ():
+        for factor in (1, _SHARES["%"]) if total >= _FEWEST_PERCENTAGES else ():
             scaled = {text: _scaled(number, factor) for text, number in numbers.items()}
             agreeing = sum(uses[text] for text in scaled if found[text].number == scaled[text])
-            if agreeing >= _HABIT * total:
+            if agreeing >= _LEAST_ON_ONE_SCALE * total:
                 return {
-                    text: Meaning(TextKind.NUMBER, each, is_exact=True, unit="%")
-                    for text, each in scaled.items()
+                    text: Meaning(TextKind.NUMBER, number, is_exact=True, unit="%")
+                    for text, number in scaled.items()
                 }
         return {}
 

@@ -1,51 +1,34 @@
-"""How people write numbers, dates and gaps. Works on shapes: digits as 9, or a first 0."""
+"""How people write numbers. It works on shapes: digits as 9, or a first 0."""
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
-MISSING_MARKS = (
-    *("na", "n/a", "n.a.", "n.a", "n/d", "n.d.", "nd", "nan", "-nan", "null", "none", "nil"),
-    *("missing", "unknown", "no data", "not available", "<na>", "(null)", "(blank)", "\\n"),
-    *("empty", "(empty)", "blank"),
-    *("#n/a", "#na", "#nv", "#n/d", "k.a.", "k. a.", "n.v.", "n.b.", "s/d", "[x]", "[z]", "[c]"),
-    *("-", "--", "---", "–", "—", "−", ".", "..", "...", "…", "?", "??", ":", "#"),
-    *("*" * length for length in range(1, 21)),
-)
+from ddc.values.currencies import CURRENCY_PATTERN, groups_by_point, is_sure_currency
+
 _SIGNED = {"": math.inf, "+": math.inf, "-": -math.inf, "−": -math.inf}
 INFINITE_MARKS = {s + word: _SIGNED[s] for s in _SIGNED for word in ("inf", "infinity", "∞")}
 COMMENT_MARK = r"#+|;+|%+|//|!"
 LONGEST_NUMBER = 80
 UNSOLVED = "(formula without a result)"  # the text that a reader gives such a cell
 
-_MONTH = r"(jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
-_TIME = r"\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m|z|utc|[+-]\d\d:?\d\d)?"
-_DAY = (
-    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?|\d{4}[-/]\d\d|\d\d?/\d{4}"
-    rf"|(\d\d?[-. ]+)?{_MONTH}[-, ]+(\d\d?,? )?\d\d(\d\d)?|\d\d?[- ]{_MONTH}"
-)
-DATE_PATTERN = rf"(?i)^(({_DAY})([t, ]+{_TIME})?|{_TIME})$"
-
-_SPACES = " \u00a0\u202f\u2009"
+# Every space that CLDR has in a number or a time, and the thin space of print.
+SPACES = " \u00a0\u202f\u2009"
 _SIGN = r"[-+−–]"
-_CURRENCY = (
-    r"(?:US|CA|AU|NZ|HK|[ACRS])?\$|[€£¥₹₽₩₺₪₫฿¢]|zł|Kč|Ft|[Kk]r\.?|S?Fr\.|Rs\.?"
-    r"|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|INR|BRL|MXN|ZAR|RUB|TRY"
-)
-_GAP = f"[{_SPACES}]*"
+_GAP = f"[{SPACES}]*"
 NUMBER_PATTERN = (
     # Exporters put an apostrophe before a sign, so that it starts no formula.
-    rf"^(?P<before>'[-+]|[(]?{_GAP}{_SIGN}?{_GAP}(?P<lead>{_CURRENCY})?{_GAP}[(]?{_SIGN}?)"
-    rf"(?P<digits>[.,]?\d(?:[\d.,'’{_SPACES}]*\d)?[.,]?)"
+    rf"^(?P<before>'[-+]|[(]?{_GAP}{_SIGN}?{_GAP}(?P<lead>{CURRENCY_PATTERN})?{_GAP}[(]?{_SIGN}?)"
+    rf"(?P<digits>[.,]?\d(?:[\d.,'’{SPACES}]*\d)?[.,]?)"
     r"(?P<exponent>[eE][-+]?\d{1,3}|[dD][-+]\d{1,3})?"
-    rf"(?P<after>-?[)]?{_GAP}(?P<trail>[%‰]|{_CURRENCY})?[)]?)$"
+    rf"(?P<after>-?[)]?{_GAP}(?P<trail>[%‰]|{CURRENCY_PATTERN})?[)]?)$"
 )
 _NUMBER = re.compile(NUMBER_PATTERN, re.ASCII)
 
 
 def _digits_pattern(decimal: str, other: str) -> re.Pattern[str]:
-    grouped = rf"9\d{{0,2}}(?P<group>[{other}'’{_SPACES}])(?:\d{{2,3}}(?P=group))*\d{{3}}"
+    grouped = rf"9\d{{0,2}}(?P<group>[{other}'’{SPACES}])(?:\d{{2,3}}(?P=group))*\d{{3}}"
     return re.compile(rf"(?P<whole>{grouped}|\d*)(?:[{decimal}](?P<fraction>\d*))?")
 
 
@@ -78,6 +61,24 @@ class Notation:
 
 @lru_cache(maxsize=4096)
 def notation_of(shape: str) -> Notation | None:
+    """How a shape writes a number. None if it is none, or may as well be a code such as R12."""
+    notation = possible_notation(shape)
+    if notation is None or notation.unit in ("", "%", "‰") or is_sure_currency(notation.unit):
+        return notation and with_currency_marks(notation)
+    return None
+
+
+def with_currency_marks(notation: Notation) -> Notation:
+    """Settle a number that reads two ways by its currency: Rp 15.000 has no decimals."""
+    by_comma = notation.readings.get(",")
+    if by_comma and by_comma.group == "." and groups_by_point(notation.unit):
+        return replace(notation, readings={",": by_comma})
+    return notation
+
+
+@lru_cache(maxsize=4096)
+def possible_notation(shape: str) -> Notation | None:
+    """How a shape writes a number, if the letters beside it are a currency."""
     match = _NUMBER.fullmatch(shape)
     if match is None or (match["lead"] and match["trail"]):
         return None
@@ -97,12 +98,17 @@ def notation_of(shape: str) -> Notation | None:
             readings[mark] = Reading(parts["group"] or "", whole_digits, decimals)
     if not readings:
         return None
-    only_digits = shape.isdigit()
-    unit, exponent = match["lead"] or match["trail"] or "", match["exponent"] or ""
-    negative = bool(brackets) or signs not in ([], ["+"])
-    leading_zero = only_digits and shape.startswith("09")
-    padding = leading_zero, bool(re.fullmatch(r"09+[.,]9+", digits))
-    return Notation(before, after, unit, exponent, negative, readings, only_digits, *padding)
+    return Notation(
+        before=before,
+        after=after,
+        unit=match["lead"] or match["trail"] or "",
+        exponent=match["exponent"] or "",
+        negative=bool(brackets) or signs not in ([], ["+"]),
+        readings=readings,
+        only_digits=shape.isdigit(),
+        leading_zero=shape.isdigit() and shape.startswith("09"),
+        pads_decimals=bool(re.fullmatch(r"09+[.,]9+", digits)),
+    )
 
 
 def exact_text(number: float) -> str:

@@ -4,13 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
+from ddc.values.currencies import SIGN_PATTERN
+
 ROWS_WITH_FORMATS = 100  # those that are looked at
 _BUILT_IN_AMOUNTS = {*range(2, 11), *range(37, 45)}
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)')
 _NOT_SHOWN = re.compile(r"\[(?!\$[^-])[^\]]*\]|[_*].")
 # Such as 0000000, 00000-0000 and "INV-"0000. A shorter one may pad a day, or a wind's direction.
 _CODE = re.compile(r"(?P<prefix>(?:\"[A-Za-z#/ -]*\"|\\[A-Za-z#/-])*)(?P<digits>0[-0 \\]{2,}0)")
-_AMOUNT = re.compile(r"[#0],[#0]|0\.[0#]|%|[$€£¥₹]")
+_AMOUNT = re.compile(rf"[#0],[#0]|0\.[0#]|%|{SIGN_PATTERN}")
 
 
 def usual_formats(
@@ -19,17 +21,21 @@ def usual_formats(
     """The format that most numbers of each column have, given the column and style of some."""
     counts, totals = Counter[tuple[int, str]](), Counter[int]()
     for column, style in styles:
-        own = ids[style] if style < len(ids) else 0
-        counts[column, "#,##0" if own in _BUILT_IN_AMOUNTS else codes.get(own) or ""] += 1
+        format_id = ids[style] if style < len(ids) else 0
+        counts[
+            column, "#,##0" if format_id in _BUILT_IN_AMOUNTS else codes.get(format_id) or ""
+        ] += 1
         totals[column] += 1
     return {column: code for (column, code), count in counts.items() if 2 * count > totals[column]}
 
 
 def is_amount_format(code: str) -> bool:
+    """Whether a format shows thousands, decimals, per cent or a currency."""
     return bool(_AMOUNT.search(_NOT_SHOWN.sub("", code)))
 
 
 def is_code_format(code: str) -> bool:
+    """Whether a format pads whole numbers with zeros."""
     return bool(_CODE.fullmatch(code.partition(";")[0]))
 
 

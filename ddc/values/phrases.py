@@ -5,26 +5,30 @@ from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
 
-from ddc.values.notation import LONGEST_NUMBER, Notation, notation_of
+from ddc.values.currencies import SIGN_PATTERN
+from ddc.values.notation import LONGEST_NUMBER, SPACES, Notation, notation_of
 from ddc.values.units import unit_of
+from ddc.values.words import any_of
 
 Side = Enum("Side", ["BELOW", "ABOVE"])
 
-_BELOW = r"<=?|=<|[≤≦⩽＜]|less than|below"
-_ABOVE = r">=?|=>|[≥≧⩾＞]|(?:more|greater) than|above"
-_HEDGE = r"[~≈∼'*]|ca?\.|ca|circa|approx\.?|about"
-_NUMBER = r"[-+−–]?[$€£]?[.,]?[0-9](?:[0-9.,'’ \u00a0\u202f\u2009]*[0-9])?(?:e[-+]?[0-9]{1,3})?"
+_BELOW = f"<=?|=<|[≤≦⩽＜]|{any_of('limits.below')}"
+_ABOVE = f">=?|=>|[≥≧⩾＞]|{any_of('limits.above')}"
+_HEDGE = f"[~≈∼'*]|{any_of('limits.roughly')}"
+_NUMBER = f"[-+−–]?(?:{SIGN_PATTERN})?[.,]?[0-9](?:[0-9.,'’{SPACES}]*[0-9])?(?:e[-+]?[0-9]{{1,3}})?"
 _FOOTNOTE = r"\s*(?:[*#†‡]+|\((?:est|approx)\.?\))"
 _PHRASE = re.compile(
     rf"(?is)\s*(?:(?P<below>{_BELOW})|(?P<above>{_ABOVE})|(?P<hedge>{_HEDGE}))?"
     rf"\s*(?P<number>{_NUMBER})(?P<suffix>.*?)(?P<footnote>{_FOOTNOTE})?\s*"
 )
-_LIMIT_NAME = r"l?lo[dqr]|ulo[dq]|[mr]?dl|m?rl|[pe]?ql|nwg|bg|(detection|reporting) limit"
+_LIMIT_NAME = any_of("limits.names")
 _BELOW_A_LIMIT = re.compile(
-    rf"(?i)(<|≤|below|under) ?({_LIMIT_NAME}|detection|limit( of \w+)?)|b[dqr]l|blq|b?l?lo[dq]"
-    r"|not? detect(ed|able)|non[- ]?detect(ed)?|undetect(ed|able)"
+    rf"(?i)(<|≤|below|under) ?({_LIMIT_NAME}|detection|limit( of \w+)?)|"
+    + any_of("limits.undetected")
 )
-_ABOVE_A_LIMIT = re.compile(rf"(?i)(>|≥|above|over) ?({_LIMIT_NAME}|range|limit)|alq|a?uloq|tntc")
+_ABOVE_A_LIMIT = re.compile(
+    f"(?i)(>|≥|above|over) ?({_LIMIT_NAME}|range|limit)|{any_of('limits.over_range')}"
+)
 
 
 class Phrase(NamedTuple):
@@ -38,6 +42,7 @@ class Phrase(NamedTuple):
 
 
 def phrase_of(text: str) -> Phrase | None:
+    """The parts of a text. None if it holds neither a number nor a limit."""
     if len(text) > LONGEST_NUMBER:
         return None
     if match := _PHRASE.fullmatch(text):

@@ -6,24 +6,34 @@ import pyarrow.compute as pc
 
 from ddc.arrays import Integers, Mask
 from ddc.values import notation
+from ddc.values.currencies import is_currency
+from ddc.values.dates.grammar import are_date_shapes
 from ddc.values.notation import Notation
 from ddc.values.scanning import bytes_of
+from ddc.values.words import are_missing_marks
 
 # A cell's traits, as bits.
 EMPTY, GAP, DATE, TEXT, POINT, COMMA, DIGITS, LEADING_ZERO, PERCENT = (1 << k for k in range(9))
 NUMBER = POINT | COMMA  # a number under that decimal mark
 
+_CAPITALS_AND_MARK = f"^[^a-z]*[A-Z][^a-z]*9[.,'’{notation.SPACES}]99|9[.,]99+ ?[A-Z]{{1,3}}$"
+_LEAST_MONEY, _MOST_UNLIKE_MONEY = 0.1, 0.05  # as shares of the cells with a currency's letters
+
 
 class Shapes:
-    """The traits of each shape. The index `stored` stands for numbers that are stored as such."""
+    """The traits of each shape.
 
-    def __init__(self, shapes: pa.StringArray, stored: int | None = None) -> None:
+    The index `stored` stands for numbers that are stored as such. The last `amounts` shapes are
+    those of columns of amounts, in which the letters of R12 are a currency.
+    """
+
+    def __init__(self, shapes: pa.StringArray, stored: int | None = None, amounts: int = 0) -> None:
         self.texts = shapes
         trimmed = pc.utf8_trim_whitespace(shapes)
         lower = pc.utf8_lower(trimmed)
         self.traits = np.full(len(shapes), TEXT, dtype=np.uint16)
-        self.traits[matches(trimmed, notation.DATE_PATTERN)] = DATE
-        self.traits[_where(pc.is_in(lower, pa.array(notation.MISSING_MARKS)))] = GAP
+        self.traits[are_date_shapes(trimmed)] = DATE
+        self.traits[are_missing_marks(shapes)] = GAP
         self.traits[_where(pc.equal(trimmed, ""))] = EMPTY
         if stored is not None:
             self.traits[stored] = NUMBER
@@ -38,23 +48,73 @@ class Shapes:
         short = pc.less_equal(pc.binary_length(shapes), notation.LONGEST_NUMBER)
         likely = _where(pc.and_(short, pc.match_substring_regex(trimmed, notation.NUMBER_PATTERN)))
         for code, shape in zip(likely.tolist(), shapes.take(likely).to_pylist(), strict=True):
-            self._note_number(code, shape)
+            is_amount = code >= len(shapes) - amounts
+            read = notation.possible_notation if is_amount else notation.notation_of
+            if found := read(shape.strip()):
+                self._note_number(code, shape, found)
 
-    def _note_number(self, code: int, shape: str) -> None:
-        found = notation.notation_of(shape.strip())
-        if found is None:
-            return
+    def _note_number(self, code: int, shape: str, found: Notation) -> None:
         self.notations[code] = found
-        marks = POINT * ("." in found.readings) | COMMA * ("," in found.readings)
-        digits = DIGITS * found.only_digits | LEADING_ZERO * found.leading_zero
-        self.traits[code] = marks | digits | PERCENT * (found.unit in ("%", "‰"))
+        traits = {
+            POINT: "." in found.readings,
+            COMMA: "," in found.readings,
+            DIGITS: found.only_digits,
+            LEADING_ZERO: found.leading_zero,
+            PERCENT: found.unit in ("%", "‰"),
+        }
+        self.traits[code] = sum(trait for trait, holds in traits.items() if holds)
         before, _, after = shape.partition(shape.strip())
         before, after = before + found.before, found.after + after
         self.trims[code] = len(before.encode()), len(after.encode())
         self.signs[code] = -1.0 if found.negative else 1.0
 
 
+def amounts_like_codes(shapes: pa.StringArray, codes: Integers, columns: Integers) -> Mask:
+    """Which cells are amounts in a currency that could begin a code, as R and TOP could.
+
+    `codes` and `columns` have the shape and the column of each cell with text. Such letters are a
+    currency where most of a column's texts have them, before numbers that are written as money.
+    """
+    found = np.zeros(len(codes), dtype=bool)
+    marked = shapes.filter(matches(shapes, _CAPITALS_AND_MARK)).to_pylist()
+    notations = filter(None, (notation.possible_notation(shape.strip()) for shape in marked))
+    for letters in {n.unit for n in notations if n.unit.isalpha() and _is_money(n)}:
+        likely = _where(pc.match_substring(shapes, letters))
+        lettered = {
+            code: written
+            for code, shape in zip(likely.tolist(), shapes.take(likely).to_pylist(), strict=True)
+            if (written := notation.possible_notation(shape.strip())) and written.unit == letters
+        }
+        has_letters = np.isin(codes, list(lettered))
+        is_money = np.isin(codes, [code for code, n in lettered.items() if _is_money(n)])
+        is_code = np.isin(codes, [code for code, n in lettered.items() if _is_code(n)])
+        is_stated = ~are_missing_marks(shapes)[codes]
+        stated, total, money, unlike = (
+            np.bincount(columns, cells) for cells in (is_stated, has_letters, is_money, is_code)
+        )
+        are_amounts = (2 * total >= stated) & (money >= np.maximum(_LEAST_MONEY * total, 1))
+        are_amounts &= unlike <= _MOST_UNLIKE_MONEY * total
+        if are_amounts.any() and is_currency(letters):
+            found |= has_letters & are_amounts[columns]
+    return found
+
+
+def _is_money(written: Notation) -> bool:
+    """Whether it has cents or marks its thousands. 1.10 and 1.100 number sections and rooms too."""
+    return any(
+        (reading.decimals == 2 and reading.whole_digits > 1)
+        or (reading.decimals == 0 and reading.group not in ("", "."))
+        for reading in written.readings.values()
+    )
+
+
+def _is_code(written: Notation) -> bool:
+    """Whether it is written as no amount is, such as the diagnosis R10.4."""
+    return written.pads_decimals or all(r.decimals not in (0, 2) for r in written.readings.values())
+
+
 def matches(texts: pa.StringArray, pattern: str) -> Mask:
+    """Which texts have a match of an Arrow pattern."""
     return np.asarray(pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False))
 
 

@@ -11,82 +11,76 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ddc.arrays import Floats
+from ddc.arrays import Floats, Integers
+from ddc.values.dates import parsing
+from ddc.values.dates.grammar import DMY, FISCAL, MDY, YMD, Form, Period, forms_among, time_form_of
+from ddc.values.dates.names import languages_of, starts_like_a_month
+from ddc.values.dates.parsing import (
+    days_of,
+    first_monday,
+    parse_dates,
+    parse_times_of_day,
+)
+from ddc.values.words import WORDS, any_of
 
 Parts = dict[str, Floats]  # such as the year and the month of each row
 
-DAY = 86_400.0
+DAY = parsing.DAY
 STAMP, SERIAL, CLOCK, COUNT = "stamp", "serial", "clock", "count"
 # Numbers that hold two parts: March 1958 as 1958.208 or as 1958.03, and half past eight as 830.
 TWELFTHS, HUNDREDTHS, HHMM = "year in twelfths", "year.month", "hhmm"
 MONTH_NAME = "month name"
 SERIAL_OF_1970 = 25_569
 _SAMPLE, _LEAST_READ = 30, 0.9
+_FIRST_YEAR, _LAST_YEAR = 1000, 2999
 
-_MONTH_NAMES = (
-    "jan ene gen jän|feb fév fev|mar mär mrz maa|apr avr abr|may mai mei mag|jun juin giu|"
-    "jul juil lug|aug aoû aou ago|sep set|oct okt ott out|nov|dec dez déc dic"
-)
-_MONTHS = {name: k for k, own in enumerate(_MONTH_NAMES.split("|"), 1) for name in own.split()}
-_Y, _YY = r"(?P<year>[12]\d{3})", r"(?P<year>[12]\d{3}|\d\d)"
-_WORD = "[a-zà-ÿ]{3,10}"  # a class of all letters would take long to compile
-_M, _NAMED = rf"(?P<month>\d\d?|{_WORD})", f"(?P<month>{_WORD})"
-_D, _AND = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"[-/., ]+"
-_CLOCK = r"(?P<hour>\d\d?)[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
-_THEN = rf"(?:[t, ]+{_CLOCK} ?(?:z|utc|gmt|(?P<zone>[+-]\d\d:?\d\d))?)?"
-_PATTERNS = {
-    "y-m-d": f"{_Y}{_AND}{_M}{_AND}{_D}{_THEN}",
-    "d-m-y": f"{_D}{_AND}{_M}{_AND}{_YY}{_THEN}",
-    "m-d-y": f"{_M}{_AND}{_D}{_AND}{_YY}{_THEN}",
-    "ymd": rf"{_Y}(?P<month>\d\d)(?P<day>\d\d)",
-    "y-m": f"{_Y}[-/ ]?m?{_M}",
-    "m-y": f"{_M}[-/ ]{_Y}",
-    "name-y": f"{_NAMED}{_AND}{_YY}",
-    "y-q": f"{_Y}[-/: ]?q(?P<quarter>[1-4])",
-    "q-y": f"q(?P<quarter>[1-4])[-/ ]?{_YY}",
-    "y-w": rf"{_Y}[- ]?w(?P<week>\d\d?)",
-    CLOCK: rf"{_CLOCK}(?: ?[-–] ?\d\d?:\d\d)?",  # a span is known by its start
-    MONTH_NAME: _NAMED,
+# The notations of dates in text, by the names that models store.
+_DATE_NOTATIONS = {
+    "y-m-d": (Period.DAY, YMD),
+    "yy-m-d": (Period.DAY, YMD),
+    "ymd": (Period.DAY, YMD),
+    "d-m-y": (Period.DAY, DMY),
+    "m-d-y": (Period.DAY, MDY),
+    "y-m": (Period.MONTH, YMD),
+    "m-y": (Period.MONTH, DMY),
+    "name-y": (Period.MONTH, DMY),
+    "y-q": (Period.QUARTER, YMD),
+    "q-y": (Period.QUARTER, DMY),
+    "y-w": (Period.WEEK, YMD),
+    "y-y": (Period.FISCAL_YEAR, FISCAL),
 }
-_IN_DIGITS = ("ymd", "y-m")
 
 # What a column of numbers is called, and the values that it must keep to as a part of a date.
-_PART_NAMES = {
-    "year": "years?|yr|yy(yy)?|fy|jahr|année|annee|año|ano|anno|jaar",
-    "quarter": "quarter|qtr|quartal|trimestre",
-    "month": "months?|mon|mnth|mo|monat|mois|mes|mese|maand",
-    "week": "weeks?|wk|woche|kw|semaine|semana",
-    "day": "days?|doy|yday|tag|jour|día|dia|giorno|dag",
-    "hour": "hours?|hr|stunde|heure|hora",
-    "minute": "minutes?",
-    COUNT: "time|t|when|date|datum|fecha|timestamp|datetime|zeit|"
-    "period|wave|visit|round|step|occasion",
-}
+_PART_NAMES = {part: any_of(f"date_parts.{part}") for part in WORDS["date_parts"]}
+_PART_NAMES[COUNT] = any_of("time.dates", "time.times", "time.counters")
 _ENDS = {"quarter": 4, "month": 12, "week": 53, "day": 366, "hour": 24, "minute": 59}
-NOTATIONS = frozenset([STAMP, SERIAL, TWELFTHS, HUNDREDTHS, HHMM, *_PATTERNS, *_PART_NAMES])
-_QUALIFIERS = "fiscal|calendar|survey|report(ing)?|study|obs|sample|of|no|nr|num(ber)?|id|index"
-_FILLERS = re.compile(rf"\b({_QUALIFIERS}|elapsed|since .*)\b|[\W_]")
-_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|[_.]")
+NOTATIONS = frozenset(
+    [STAMP, SERIAL, TWELFTHS, HUNDREDTHS, HHMM, CLOCK, MONTH_NAME, *_DATE_NOTATIONS, *_PART_NAMES]
+)
+_QUALIFIERS = re.compile(rf"\b{any_of('time.qualifiers')}\b|[\W_]")
+_DURATION = re.compile(any_of("time.durations"), re.IGNORECASE)
+_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|[_.]")
 
 
 def part_named(name: object) -> str | None:
     """The part of a time that a column's name stands for, such as "year" for "Fiscal year"."""
-    bare = _FILLERS.sub("", _HUMP.sub(" ", str(name)).casefold())
+    bare = _QUALIFIERS.sub("", _WORD_BREAK.sub(" ", str(name)).casefold())
     bare = "day" if bare == "dayyear" else bare
-    return next((part for part, own in _PART_NAMES.items() if re.fullmatch(own, bare)), None)
+    return next((part for part, names in _PART_NAMES.items() if re.fullmatch(names, bare)), None)
 
 
 def is_plural(name: object) -> bool:
     """Whether a name is such as "hours", which are an amount and no part of a date."""
-    return bool(re.search("(?i)(year|month|week|day|hour|minute)s", str(name)))
+    return bool(_DURATION.search(str(name)))
 
 
 def is_written(notation: str) -> bool:
     """Whether a notation spells out a date, which nobody would take for a measurement."""
-    return notation in (STAMP, SERIAL) or notation in _PATTERNS.keys() - {CLOCK, MONTH_NAME}
+    return notation in (STAMP, SERIAL) or notation in _DATE_NOTATIONS
 
 
 def has_year(notation: str) -> bool:
+    """Whether a column in this notation tells the year."""
     return is_written(notation) or notation in ("year", TWELFTHS, HUNDREDTHS)
 
 
@@ -103,25 +97,53 @@ def year_notation(years: Floats) -> str:
 
 
 def written_notations(column: "pd.Series[Any]", name: object) -> list[str]:
-    """The notations in which nearly all of a column can be read as dates or times of day."""
+    """The notations in which nearly all of a column reads as dates or times, from the likeliest."""
     if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
         return [STAMP]
     filled = column.dropna()
     if filled.empty:
         return []
+    # The sample only saves time. All of the column decides.
     sample = filled.iloc[:: len(filled) // _SAMPLE + 1]
+    texts = _texts(sample).to_pylist()
+    forms = list(filter(None, forms_among(texts)))
     if np.isfinite(numbers_in(sample)).all():
-        names: tuple[str, ...] = _IN_DIGITS if part_named(name) else _IN_DIGITS[:1]
-    elif sample.astype("str").str.contains(r"\d").any():
-        names = tuple(_PATTERNS)
+        forms = [form for form in forms if form.is_date or (form.orders and part_named(name))]
+    if forms:
+        likely = _commonest_notations(filled)
     else:
-        names = (MONTH_NAME,)
-    texts = _texts(sample).drop_null().to_pylist()
-    # The sample only saves time. All of the column decides, so the order of its rows does not.
-    # Unlike Arrow, Python keeps the patterns that it has compiled.
-    likely = [own for own in names if any(re.fullmatch(_PATTERNS[own], t, re.ASCII) for t in texts)]
-    shares = {each: np.isfinite(moments_of(parts_of(filled, each))).mean() for each in likely}
-    return [each for each in likely if shares[each] >= max(_LEAST_READ, *shares.values())]
+        likely = [MONTH_NAME] if _may_be_month_names(set(texts), name) else []
+    shares = (np.isfinite(moments_of(parts_of(filled, notation))).mean() for notation in likely)
+    return [
+        notation for notation, share in zip(likely, shares, strict=True) if share >= _LEAST_READ
+    ]
+
+
+def _commonest_notations(column: "pd.Series[Any]") -> list[str]:
+    """Those of the form that most cells have: one for each order that its fields may be in."""
+    codes, texts = _distinct_texts(column)
+    parsed = parse_dates(texts, codes)
+    uses = np.bincount(parsed.form_codes[codes] + 1)[1:]
+    form = parsed.forms[int(uses.argmax())]
+    dates = [_notation_of(form, order) for order in parsed.orders.get(form.style, ())]
+    return [*dates, CLOCK] if time_form_of(form.match.string) else dates
+
+
+def _notation_of(form: Form, order: str) -> str:
+    kind = form.period_in(order), order
+    if kind == (Period.DAY, YMD) and form.year_digits == 2:
+        return "yy-m-d"
+    if kind == (Period.DAY, YMD) and form.is_number:
+        return "ymd"
+    return next(name for name, other in _DATE_NOTATIONS.items() if other == kind)
+
+
+def _may_be_month_names(words: set[str], name: object) -> bool:
+    """A look that spares most columns of labels the loading of every language."""
+    if not all(word.removesuffix(".").isalpha() for word in words if starts_like_a_month(word)):
+        return False
+    is_alike = 3 * sum(map(starts_like_a_month, words)) >= len(words)
+    return is_alike or part_named(name) == "month"
 
 
 def fits_part(numbers: Floats, part: str) -> bool:
@@ -147,18 +169,37 @@ def parts_of(column: "pd.Series[Any]", notation: str) -> Parts:
         return {"year": year, "month": month}
     if notation == HHMM:
         return dict(zip(("hour", "minute"), np.divmod(numbers_in(column), 100), strict=True))
-    if notation not in _PATTERNS:
-        return {notation: numbers_in(column)}
+    if notation == MONTH_NAME:
+        return {"month": _months_in(column)}
+    if notation == CLOCK:
+        codes, texts = _distinct_texts(column)
+        return {"second": np.append(parse_times_of_day(texts), np.nan)[codes]}
+    if notation in _DATE_NOTATIONS:
+        return {STAMP: _moments_in(column, "m-y" if notation == "name-y" else notation)}
+    return {notation: numbers_in(column)}
+
+
+def _moments_in(column: "pd.Series[Any]", notation: str) -> Floats:
+    _, order = _DATE_NOTATIONS[notation]
+    codes, texts = _distinct_texts(column)
+    parsed = parse_dates(texts, codes, order=order)
+    fits = parsed.where(
+        [order in form.orders and _notation_of(form, order) == notation for form in parsed.forms]
+    )
+    fits &= (parsed.parts[0] >= _FIRST_YEAR) & (parsed.parts[0] <= _LAST_YEAR)
+    return np.append(np.where(fits, parsed.days * DAY + parsed.seconds, np.nan), np.nan)[codes]
+
+
+def _months_in(column: "pd.Series[Any]") -> Floats:
+    codes, texts = _distinct_texts(column)
+    words = texts.to_pylist()
+    names = languages_of(words)[0].months
+    return np.array([*(names.number(word) or np.nan for word in words), np.nan])[codes]
+
+
+def _distinct_texts(column: "pd.Series[Any]") -> tuple[Integers, pa.StringArray]:
     codes, values = pd.factorize(column)
-    found = _matched(_texts(pd.Series(values)), notation)
-    fields = dict(zip((each.name for each in found.type), found.flatten(), strict=True))
-    unread = np.where(found.is_valid().to_numpy(zero_copy_only=False), 0.0, np.nan)
-    parts = {name: _field(name, texts) + unread for name, texts in fields.items()}
-    if "half" in parts:
-        half = parts.pop("half")
-        parts["hour"] = np.where(half > 0, parts["hour"] % 12 + 12 * (half - 1), parts["hour"])
-        parts["minute"] -= parts.pop("zone", 0)
-    return {name: np.append(own, np.nan)[codes] for name, own in parts.items()}
+    return codes, _texts(pd.Series(values))
 
 
 def moments_of(parts: Parts) -> Floats:
@@ -172,24 +213,14 @@ def moments_of(parts: Parts) -> Floats:
         return parts[STAMP] + of_day
     year = parts.get("year", zero + 2001 - _has_leap(parts))
     month = parts.get("month", 3 * parts.get("quarter", zero + 1) - 2)
-    months = np.where(
-        (month >= 1) & (month <= 12), 12 * (np.floor(year) - 1970) + month - 1, np.nan
-    )
-    start, end = start_of_month(months), start_of_month(months + 1)
-    days = parts.get("day", zero + 1) - 1
+    day, whole_year = parts.get("day", zero + 1), np.floor(year)
     if "week" in parts:
-        # The first week is the one with the 4th of January. 1970 began on a Thursday.
-        days = 3 - (start / DAY + 6) % 7 + 7 * (parts["week"] - 1)
+        days = first_monday(whole_year) + 7 * (parts["week"] - 1)
     elif "month" in parts:
-        days = np.where((days >= 0) & (start + days * DAY < end), days, np.nan)
-    return np.asarray(start + days * DAY + of_day + np.round(year % 1 * 365.25) * DAY)
-
-
-def start_of_month(months: Floats) -> Floats:
-    """The moment at which each month, counted from January 1970, begins."""
-    known = np.abs(months) < 1e6
-    starts = np.where(known, months, 0).astype("int64").astype("M8[M]").astype("M8[s]")
-    return np.where(known, starts.astype(np.float64), np.nan)
+        days = days_of(np.array([whole_year, month, day]))
+    else:  # the day is one of the year
+        days = days_of(np.array([whole_year, month, zero + 1])) + day - 1
+    return np.asarray((days + np.round(year % 1 * 365.25)) * DAY + of_day)
 
 
 def numbers_in(column: "pd.Series[Any]") -> Floats:
@@ -208,36 +239,6 @@ def _has_leap(parts: Parts) -> bool:
     return "month" in parts and bool(np.any((parts["month"] == 2) & (parts.get("day") == 29)))
 
 
-def _texts(values: "pd.Series[Any]") -> Any:
-    texts = pa.array(values.astype("str").tolist(), pa.string())
-    trimmed = pc.utf8_lower(pc.utf8_trim_whitespace(texts))
-    return pc.replace_substring_regex(trimmed, r"^(\d+)\.0$", r"\1")
-
-
-def _matched(texts: Any, notation: str) -> Any:
-    return pc.extract_regex(texts, f"^{_PATTERNS[notation]}$")
-
-
-def _field(name: str, texts: Any) -> Floats:
-    coded = pc.fill_null(texts, "").dictionary_encode()
-    numbers = [_number(name, text) for text in coded.dictionary.to_pylist()]
-    return np.array(numbers, dtype=np.float64).take(np.asarray(coded.indices))
-
-
-def _number(name: str, text: str) -> float:
-    if not text:
-        return 0.0
-    if name == "half":
-        return 1.0 + (text == "pm")
-    if name == "zone":
-        return 60 * int(text[:3]) + int(text[0] + text[-2:])
-    if name == "year" and len(text) == 2:
-        return int(text) + (2000 if int(text) < 50 else 1900)
-    if name == "month" and not text.isdigit():
-        return month_named(text) or np.nan
-    return float(text)
-
-
-def month_named(word: str) -> int | None:
-    """From 1 to 12, in several languages."""
-    return _MONTHS.get(word[:4].lower()) or _MONTHS.get(word[:3].lower())
+def _texts(values: "pd.Series[Any]") -> pa.StringArray:
+    texts = pc.utf8_trim_whitespace(pa.array(values.astype("str").tolist(), pa.string()))
+    return pc.replace_substring_regex(texts, r"^(\d+)\.0$", r"\1")

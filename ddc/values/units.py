@@ -5,38 +5,20 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-# Each entry spells one unit. Of two that differ only in case, the first takes any other case.
-_UNITS = """
-kg|kilo|kilogram|kilogramme g|gr|gm|gram|gramme mg|milligram μg|ug|mcg|microgram ng pg
-t|tonne ton kt lb|pound oz|ounce floz ct|carat
-km|kilometre|kilometer m|metre|meter cm|centimetre|centimeter mm|millimetre|millimeter
-μm|um|micron nm mi|mile yd|yard ft|foot|feet|' in|inch|inches|" ha|hectare ac|acre sqft sqm|qm
-l|L|ltr|litre|liter hl dl cl ml|cc|millilitre|milliliter μl|ul fl gal|gallon qt|quart pint bbl
-s|sec|second ms|msec μs ns min|minute h|hr|hour d|day wk|week mo|mth|month y|yr|year
-°C|C|degC|celsius °F|F|degF|fahrenheit K|kelvin °|deg|degree rad
-Pa hPa kPa MPa mPa GPa bar mbar psi atm torr mmHg inHg N kN Nm
-J kJ MJ GJ cal|calorie kcal Wh kWh MWh GWh BTU eV keV W|watt kW MW mW GW hp bhp PS
-V|volt mV kV A|amp|ampere mA μA Ah mAh Ω|ohm kΩ μS mS Hz kHz MHz GHz rpm bpm dB dBA dBm lx|lux lm
-mol mmol μmol|umol nmol pmol mM μM|uM nM mEq IU U mU mIU Bq Gy mSv NTU CFU ppm ppb ppt
-mph km/h|kmh|kph kn|knot mpg kmpl byte kB MB Mb GB Gb TB kbps Mbps Gbps px dpi fps
-pc|piece pt|point person|people %|percent|pct ‰
-"""
-_SPELLINGS = {each: entry.split("|")[0] for entry in _UNITS.split() for each in entry.split("|")}
-_IN_ANY_CASE = {each.lower(): name for each, name in reversed(_SPELLINGS.items()) if len(each) > 1}
+from ddc.values.words import WORDS, any_of
+
+_UNITS = [entry.split("|") for entry in WORDS["units"]["spellings"]]
+_SPELLINGS = {spelling: unit[0] for unit in _UNITS for spelling in unit}
+_IN_ANY_CASE = {text.lower(): name for text, name in reversed(_SPELLINGS.items()) if len(text) > 1}
 _TIME_OR_PIECES = {"s", "ms", "min", "h", "d", "wk", "mo", "y", "pc"}
-_THOUSAND, _MILLION, _BILLION = 1e3, 1e6, 1e9
-MULTIPLIERS = {
-    **dict.fromkeys(("k", "K", "thousand", "tsd"), _THOUSAND),
-    **dict.fromkeys(("m", "M", "mn", "mio", "million"), _MILLION),
-    **dict.fromkeys(("bn", "billion"), _BILLION),
+MULTIPLIERS: dict[str, float] = {
+    word: factor
+    for name, factor in {"thousand": 1e3, "million": 1e6, "billion": 1e9}.items()
+    for word in WORDS["multipliers"][name]
 }
 # Against a whole number these make a code as often as an amount: 12A, 4K, 1990s.
 _CODE_LETTERS = set("ACFJKNUdsty")
-# These make a number a time, a rank, a bound, or a part of something else.
-_NO_UNIT = re.compile(
-    r"(?i)([ap]\.?m|uhr|st|nd|rd|th|or|and|to|x|per|max(imum)?|min(imum)?|plus|minus|more|less"
-    r"|over|under|above|below|up|ago|each|series|sq|square|cubic|squared)\b"
-)
+_NO_UNIT = re.compile(rf"(?i){any_of('units.not_units')}\b")
 _POWER = re.compile(r"(?P<base>.+?)\^?(?P<power>-?[1-9])")
 _WORD = re.compile(r"°?[^\W\d_]{1,14}")
 _PLURAL = re.compile(r"[a-z]{2,}[^isu]s")
@@ -45,7 +27,7 @@ _MOST_UNIT_WORDS = 3
 _BRACKETED = re.compile(r"[(\[] *(?:in )?([^()\[\]]+?) *[)\]]")
 _NAME_BREAK = re.compile(r"[ _,]+")
 # At the end of a name these are more often no unit, as in "temp_min" and "sensor A".
-_NAME_WORDS = re.compile(r"(?i)[^gm%]|min|in|pt|pc|point|day|week|month|year|hour|person|people")
+_NAME_WORDS = re.compile(f"(?i)[^gm%]|{any_of('units.not_in_names')}")
 
 
 class Unit(NamedTuple):
@@ -73,6 +55,11 @@ def unit_of(suffix: str) -> Unit | None:
     # Things that are counted, as in "12 patients".
     is_plural = bool(_PLURAL.fullmatch(word))
     return Unit(word[:-1] if is_plural else word, is_plural and suffix[0].isspace())
+
+
+def is_listed_unit(text: str) -> bool:
+    """Whether a text is a unit's spelling, in its very case."""
+    return text in _SPELLINGS
 
 
 def is_measure(name: str) -> bool:

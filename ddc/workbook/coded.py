@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ddc.arrays import Integers, Mask
-from ddc.values.notation import MISSING_MARKS
+from ddc.values.words import are_missing_marks
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +26,11 @@ class Coded:
         part = column if len(rows) == len(column) else column.iloc[rows]
         if part.dtype == object or isinstance(part.dtype, pd.CategoricalDtype):
             part = part.astype(object).map(as_text, na_action="ignore").astype("str")
-        own, values = pd.factorize(part)
+        part_codes, values = pd.factorize(part)
         if isinstance(part.dtype, pd.StringDtype) and (values == "").any():
-            own, values = pd.factorize(part.mask(part == ""))
+            part_codes, values = pd.factorize(part.mask(part == ""))
         codes = np.full(len(column), -1)
-        codes[rows] = own
+        codes[rows] = part_codes
         return cls(codes, pd.Index(values))
 
     @cached_property
@@ -43,8 +42,8 @@ class Coded:
         """The values as text, for work on all of them at once."""
         is_text = isinstance(self.values.dtype, pd.StringDtype)
         is_quick = is_text or self.values.dtype.kind == "M"
-        own = self.values.astype("str") if is_quick else [*map(as_text, self.values)]
-        texts = pa.array(own).cast(pa.string())
+        values = self.values.astype("str") if is_quick else [*map(as_text, self.values)]
+        texts = pa.array(values).cast(pa.string())
         return texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
 
     @cached_property
@@ -54,8 +53,7 @@ class Coded:
     @cached_property
     def are_gaps(self) -> Mask:
         """Which values only say that there is none, such as "n/a"."""
-        bare = pc.utf8_lower(pc.utf8_trim_whitespace(self.arrow))
-        return np.asarray(pc.is_in(bare, pa.array([*MISSING_MARKS, ""])))
+        return are_missing_marks(self.arrow)
 
     def with_texts(self, more: Iterable[str]) -> "Coded":
         """The same rows, with the values as text and the new ones among these after them."""

@@ -30,7 +30,7 @@ def typed_number(table: Table, column: int, text: str) -> float:
     """Read a value for a column. 25% is what it is in that column."""
     text = _without_unit(table, column, text)
     value = _plain_number(table, column, text)
-    sign = next((each for each in "%‰" if each in text), None)
+    sign = next((sign for sign in "%‰" if sign in text), None)
     if sign is None:
         _refuse_bare_percent(table, column, text, value)
         return value
@@ -48,7 +48,7 @@ def typed_number(table: Table, column: int, text: str) -> float:
 
 
 def typed_numbers(table: Table, column: int, text: str) -> tuple[float, ...]:
-    """Read a list of numbers. A comma between digits is read by the column's own habits."""
+    """Read a list of numbers. A comma between digits is read by the column's notation."""
     if _SPACED_THOUSANDS.search(text):
         raise InputError(f'"{text}" could be one number or more. Put ; between them, and no space.')
     found = []
@@ -65,17 +65,20 @@ def as_typed(table: Table, column: int, value: float) -> str:
     text = exact_text(value)
     if not table.numbers.comma[column]:
         return text
-    return text.replace(".", ",") + "0" * bool(_READS_TWO_WAYS.search(text))
+    return text.replace(".", ",") + ("0" if _READS_TWO_WAYS.search(text) else "")
 
 
 def _without_unit(table: Table, column: int, text: str) -> str:
     """Drop the unit that the column writes after its numbers, and refuse any other."""
-    own, phrase = table.units.get(column), phrase_of(text)
+    currency = style_of(table, column).unit
+    if currency.isalpha():  # alone in a cell, R12 would be a code
+        text = re.sub(rf"\s*{currency}\s*", "", text, count=1)
+    column_unit, phrase = table.units.get(column), phrase_of(text)
     unit = unit_of(phrase.suffix) if phrase and not (phrase.side or phrase.is_hedged) else None
-    if not (own and phrase and unit):
+    if not (column_unit and phrase and unit):
         return text
-    if unit.name != own.name:
-        name, spelling = table.names[column], own.suffix.strip()
+    if unit.name != column_unit.name:
+        name, spelling = table.names[column], column_unit.suffix.strip()
         raise InputError(f'"{text}" is not in the unit of "{name}". Type it in "{spelling}".')
     return phrase.number
 
@@ -123,7 +126,7 @@ def _is_one_number(table: Table, column: int, piece: str) -> bool:
     elif not (may_group or re.search(r",0\d", piece)) and (whole.is_integer() or not has_whole):
         return False
     # A fourth decimal tells a decimal point from a mark for thousands.
-    one = exact_text(whole) + "0" * bool(may_group and not whole.is_integer())
+    one = exact_text(whole) + ("0" if may_group and not whole.is_integer() else "")
     several = piece.replace(",", "; ")
     raise InputError(f'"{piece}" could be one number or more. Type "{several}" or "{one}".')
 

@@ -11,10 +11,11 @@ from ddc.arrays import Floats, Mask
 from ddc.checks.dates import repairs
 from ddc.checks.dates.windows import Window
 from ddc.findings import HOW_MANY, Basis, Finding, Strength
-from ddc.values.date_forms import time_of_day
+from ddc.values.dates.grammar import Period, time_of_day
+from ddc.values.dates.parsing import days_of
 from ddc.values.time_notations import SERIAL_OF_1970
 from ddc.wording import count, quoted
-from ddc.workbook.dates import DateColumn, days_of
+from ddc.workbook.dates import DateColumn
 
 DATE = "date"
 # What programs and people write for "unknown" or "never".
@@ -67,29 +68,26 @@ class Suspects:
 
     def findings(self) -> Iterator[Finding]:
         found = list(self._one_by_one())
-        words = sum(each.reason == _UNREADABLE for each in found)
-        said = f"{self.name} cannot be read as a date in {HOW_MANY} rows." * (
-            words >= _FEW_IN_A_STYLE
-        )
-        return (
-            each._replace(pattern=said) if each.reason == _UNREADABLE else each for each in found
-        )
+        if sum(finding.reason == _UNREADABLE for finding in found) < _FEW_IN_A_STYLE:
+            return iter(found)
+        pattern = f"{self.name} cannot be read as a date in {HOW_MANY} rows."
+        return (f._replace(pattern=pattern) if f.reason == _UNREADABLE else f for f in found)
 
     def _one_by_one(self) -> Iterator[Finding]:
         dates, coded = self.dates, self.dates.coded
-        are_held, lacks_time = self.are_held, coded.for_rows(np.isnan(dates.fields.seconds), False)
-        is_dated = coded.for_rows(dates.styles != "", False)
+        are_held, lacks_time = self.are_held, coded.for_rows(np.isnan(dates.parsed.seconds), False)
+        is_dated = coded.for_rows(dates.parsed.styles != "", False)
         is_far = self.bulk.distances(dates.days) > 0
         for clue in self.clues:
             is_far |= clue.is_far(dates.days)
-        is_odd = coded.for_rows(dates.styles != dates.style, False)
-        is_word = coded.for_rows((dates.styles == "") & ~coded.are_gaps, False)
+        is_odd = coded.for_rows(dates.parsed.styles != dates.style, False)
+        is_word = coded.for_rows((dates.parsed.styles == "") & ~coded.are_gaps, False)
         # A word that many rows hold, such as "ongoing", is a convention.
         is_word &= coded.for_rows(coded.counts <= max(_MOST_WORDS * is_dated.sum(), 2), False)
         is_wrong = is_dated & (is_odd | lacks_time | np.isnan(dates.days))
         suspects = are_held | is_far | is_word | is_wrong
         for row in np.flatnonzero(suspects).tolist():
-            if are_held[row] or (is_dated[row] and self._date(row) in _NO_DAYS):
+            if are_held[row] or (is_dated[row] and self._date(row)[:3] in _NO_DAYS):
                 yield self._placeholder(row)
             elif is_word[row]:
                 yield self._word(row)
@@ -103,8 +101,10 @@ class Suspects:
                 yield found
 
     def _date(self, row: int) -> repairs.Date:
-        year, month, day = map(int, self.dates.parts[:, self.dates.coded.codes[row]])
-        return year, month, day
+        parsed, code = self.dates.parsed, self.dates.coded.codes[row]
+        form = parsed.forms[parsed.form_codes[code]]
+        year, month, day = map(int, parsed.parts[:, code])
+        return repairs.Date(year, month, day, form.period_in(parsed.orders[form.style][0]))
 
     def _ends(self, row: int) -> tuple[float, float]:
         return self._window.low[row], self._window.high[row]
@@ -131,7 +131,7 @@ class Suspects:
         times, text = self._uses_of(row)
         said = f"{self.name} holds the placeholder {text} in {HOW_MANY} rows."
         reason = "It is a placeholder for an unknown or open date."
-        return self._finding(row, reason, [], said * (times >= _MANY))
+        return self._finding(row, reason, [], said if times >= _MANY else "")
 
     def _word(self, row: int) -> Finding:
         text, (low, high) = self.dates.coded.text_in(row), self._ends(row)
@@ -144,32 +144,36 @@ class Suspects:
 
     def _impossible(self, row: int) -> Finding:
         date, ends = self._date(row), self._ends(row)
-        if self.dates.has_days and (days := repairs.exchanged(date, *ends)):
+        if days := repairs.exchanged(date, *ends):
             return self._finding(row, "Its day and month seem to be exchanged.", days)
-        reason = f"There is no such {'day' if 1 <= date[1] <= 12 else 'month'}."
+        lacks_month = date.period is Period.DAY and not 1 <= date.month <= 12
+        reason = f"There is no such {'month' if lacks_month else date.period.value}."
         return self._finding(row, reason, repairs.one_slip_away(date, *ends))
 
     @cached_property
     def _uses(self) -> dict[str, int]:
         dates = self.dates
-        return {each: int(dates.coded.counts[dates.styles == each].sum()) for each in dates.orders}
+        return {
+            style: int(dates.coded.counts[dates.parsed.styles == style].sum())
+            for style in dates.parsed.orders
+        }
 
     def _other_format(self, row: int) -> Finding:
         dates, date, code = self.dates, self._date(row), self.dates.coded.codes[row]
-        style, form = dates.styles[code], dates.fields.forms[dates.fields.form[code]]
-        if not 1000 <= date[0] <= 9999:
+        style, form = dates.parsed.styles[code], dates.parsed.forms[dates.parsed.form_codes[code]]
+        if not 1000 <= date.year <= 9999:
             return self._misplaced(row) or self._finding(row, "Its year is mistyped.", [])
-        days = [day for day in [repairs.day_of(date)] if day is not None]
-        if len(form.orders) > 1 and (len(dates.orders[style]) > 1 or not days):
-            days += repairs.exchanged(date, math.nan, math.nan)
+        days = repairs.real_days([date])
+        if len(form.orders) > 1 and (len(dates.parsed.orders[style]) > 1 or not days):
+            days += repairs.exchanged(date)
         basis = self._basis_of(row, days)
         days = days or repairs.one_slip_away(date, *self._ends(row))
         if len(days) > 1:
             days = [day for day in days if self._ends(row)[0] <= day <= self._ends(row)[1]]
         reason = f"It is in another format than its column, which has {self._example}."
         said = f"{self.name} has {count(self._uses[style], 'date')} in another format than"
-        said = f"{said} {self._example}." * (self._uses[style] >= _FEW_IN_A_STYLE)
-        found = self._finding(row, reason, days if form.has_day == dates.has_days else [], said)
+        said = f"{said} {self._example}." if self._uses[style] >= _FEW_IN_A_STYLE else ""
+        found = self._finding(row, reason, days if date.period == dates.period else [], said)
         return found._replace(basis=basis)
 
     def _basis_of(self, row: int, readings: list[int]) -> Basis:
@@ -177,25 +181,25 @@ class Suspects:
         is_clear = len(readings) == 1 and self.bulk.low[row] <= readings[0] <= self.bulk.high[row]
         # Its time of day is kept as it stands, so that must join the date as the column's does.
         time = time_of_day(self.dates.coded.text_in(row))
-        usual = time_of_day(self.dates.habit.example)
+        usual = time_of_day(self.dates.format.example)
         is_clear &= time[:1] in ("", usual[:1])
         return Basis.NOTATION if is_clear else Basis.GUESS
 
     @property
     def _example(self) -> str:
-        return quoted(self.dates.habit.example)
+        return quoted(self.dates.format.example)
 
     def _misplaced(self, row: int) -> Finding | None:
         """Without a slip that explains it, a date is only a finding if it is wildly off."""
         date, ends, day = self._date(row), self._ends(row), self.dates.days[row]
-        swapped = repairs.exchanged(date, *ends) if self.dates.has_days else []
+        swapped = repairs.exchanged(date, *ends)
         years = repairs.in_other_years(date, *ends)
         if swapped and not years:
             return self._finding(row, "It fits with its day and month exchanged.", swapped)
         if years:
             times, text = self._uses_of(row)
             said = f"{self.name} is {text} in {HOW_MANY} rows, perhaps with a wrong year."
-            return self._finding(row, WRONG_YEAR, years + swapped, said * (times >= _MANY))
+            return self._finding(row, WRONG_YEAR, years + swapped, said if times >= _MANY else "")
         low, high = self.bulk.low[row], self.bulk.high[row]
         if max(low - day, day - high) > max(_WILD_SPANS * (high - low), _WILD_DAYS):
             return self._finding(row, "It lies far from every other date in its column.", [])

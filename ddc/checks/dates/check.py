@@ -17,9 +17,10 @@ from ddc.checks.optional import OptionalCheck
 from ddc.checks.rules.syntax import written_name
 from ddc.findings import Finding, Findings, Records, Rule, Spared, with_names
 from ddc.findings.checking import DATES
+from ddc.values.dates.writing import DateFormat
 from ddc.wording import column_name, joined
 from ddc.workbook import Cell
-from ddc.workbook.dates import DateColumn, Habit
+from ddc.workbook.dates import DateColumn
 
 _STORED_DAYS = 20
 _FIXED_LAG, _CLOSE_LAG = 2, 120  # days between the shortest and the longest usual one
@@ -30,7 +31,7 @@ _CONTESTED = Spared.NEEDS_DECISION | Spared.CONTESTED
 class KnownDates:
     """One column: how it writes its dates, and a spread of its days since 1970."""
 
-    habit: Habit
+    habit: DateFormat  # models store it under this name
     days: list[float]
 
 
@@ -85,11 +86,11 @@ class Dates(OptionalCheck):
 
     @cached_property
     def date_columns(self) -> dict[int, DateColumn]:
-        habits: dict[int, Habit | None] = dict.fromkeys(self.subject.text_columns)
+        date_formats: dict[int, DateFormat | None] = dict.fromkeys(self.subject.text_columns)
         if self.learned:
             known = with_names(self.learned.columns, self.positions)
-            habits = {j: each.habit for j, each in sorted(known.items())}
-        found = {j: self.subject.dates(j, habit) for j, habit in habits.items()}
+            date_formats = {j: column.habit for j, column in sorted(known.items())}
+        found = {j: self.subject.dates(j, earlier) for j, earlier in date_formats.items()}
         return {j: dates for j, dates in found.items() if dates}
 
     def _earlier(self, column: int) -> list[float]:
@@ -139,7 +140,7 @@ class Dates(OptionalCheck):
             if days.size:
                 first, last = np.quantile(days, [0.03, 0.97])
                 spread = np.linspace(first, last, min(len(days), _STORED_DAYS)).round()
-            columns[names[j]] = KnownDates(dates.habit_to_store, spread.tolist())
+            columns[names[j]] = KnownDates(dates.format_to_store, spread.tolist())
         orders = [KnownOrder(names[o.first], names[o.second], lag) for o, lag in self._in_force]
         return DatesModel(columns, orders)
 
@@ -202,9 +203,9 @@ class Dates(OptionalCheck):
         for first, second, width, is_usual in self._usual_lags():
             is_borne_out |= is_usual & (column in (first, second) and width <= _CLOSE_LAG)
         dates = self.date_columns[column]
-        is_borne_out &= dates.coded.for_rows(dates.styles == dates.style, False) & np.isfinite(
-            dates.moments
-        )
+        is_borne_out &= dates.coded.for_rows(
+            dates.parsed.styles == dates.style, False
+        ) & np.isfinite(dates.moments)
         return (each for each in found if not is_borne_out[each.row])
 
     def _without(self, doubted: Iterable[Cell]) -> dict[int, Floats]:

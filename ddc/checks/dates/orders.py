@@ -42,7 +42,7 @@ def order_of(columns: Mapping[int, DateColumn], days: Mapping[int, Floats], *pai
 def find_orders(columns: Mapping[int, DateColumn], days: Mapping[int, Floats]) -> list[Order]:
     found = []
     for first, second in permutations([*columns][:_MOST_COLUMNS], 2):
-        if columns[first].has_days == columns[second].has_days:
+        if columns[first].period == columns[second].period:
             order = order_of(columns, days, first, second)
             kept, broken = np.count_nonzero(order.gaps > 0), np.count_nonzero(order.broken)
             if kept >= _FEWEST_KEPT and broken <= max(_MOST_BROKEN * (kept + broken), 1):
@@ -74,7 +74,7 @@ def out_of_order(
             blamed.setdefault((worst, side), {})[row] = others
             pairs = [pair for pair in pairs if worst not in pair]
     for (column, side), rows in blamed.items():
-        pattern = _pattern(names, column, side, rows) * (len(rows) >= _MANY)
+        pattern = _pattern(names, column, side, rows) if len(rows) >= _MANY else ""
         for row, others in rows.items():
             dates = joined(
                 [f"{names[j]} ({quoted(columns[j].coded.text_in(row))})" for j in others]

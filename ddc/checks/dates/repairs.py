@@ -1,52 +1,61 @@
 """The dates that a mistyped one may have been meant as. Days are counted from 1970."""
 
-import datetime
 from collections.abc import Iterable
+from typing import NamedTuple
 
+import numpy as np
 from rapidfuzz.distance import OSA
 
-from ddc.workbook.dates import EPOCH
+from ddc.values.dates.grammar import Period
+from ddc.values.dates.parsing import days_of
 
-Date = tuple[int, int, int]
 _NARROW_DAYS = 120
 
 
-def day_of(date: Date) -> int | None:
-    try:
-        return (datetime.date(*date) - EPOCH).days
-    except ValueError:
-        return None
+class Date(NamedTuple):
+    """A date as it is written, which may not exist. A week or quarter has the month's place."""
+
+    year: int
+    month: int
+    day: int
+    period: Period
 
 
-def _between(dates: Iterable[Date], low: float, high: float) -> list[int]:
-    """A NaN is an open end."""
-    days = {day for day in map(day_of, dates) if day is not None}
-    return sorted(day for day in days if not (day < low or day > high))
+def real_days(dates: Iterable[Date], low: float = np.nan, high: float = np.nan) -> list[int]:
+    """The days of those dates that exist, between two ends. A NaN is an open end."""
+    dates = [date for date in dates if 1 <= date.year <= 9999]
+    if not dates:
+        return []
+    days = days_of(np.array([date[:3] for date in dates], dtype=float).T, dates[0].period)
+    return sorted({int(day) for day in days[np.isfinite(days) & ~(days < low) & ~(days > high)]})
 
 
-def exchanged(date: Date, low: float, high: float) -> list[int]:
-    year, month, day = date
-    return _between([(year, day, month)] * (day != month), low, high)
+def exchanged(date: Date, low: float = np.nan, high: float = np.nan) -> list[int]:
+    """The day with day and month exchanged, if it is another real one between the ends."""
+    if date.period is not Period.DAY or date.day == date.month:
+        return []
+    return real_days([date._replace(month=date.day, day=date.month)], low, high)
 
 
 def in_other_years(date: Date, low: float, high: float) -> list[int]:
     """In a narrow window any year that fits. In a wide one, those that are one slip away."""
     if not low <= high:
         return []
-    year, month, day = date
     first, last = (int(1970 + end // 365.25) for end in (low, high))
-    years = [each for each in range(first - 1, last + 2) if each != year]
+    years = [year for year in range(first - 1, last + 2) if year != date.year]
     if high - low > _NARROW_DAYS:
-        years = [each for each in years if _is_slip(f"{year:04}", f"{each:04}")]
-    return _between(((each, month, day) for each in years), low, high)
+        years = [year for year in years if _is_slip(f"{date.year:04}", f"{year:04}")]
+    return real_days((date._replace(year=year) for year in years), low, high)
 
 
 def one_slip_away(date: Date, low: float, high: float) -> list[int]:
-    """The real days with one other digit, or two exchanged, in the day or the month."""
-    year, month, day = date
-    days = [(year, month, d) for d in range(1, 32) if _is_slip(f"{day:02}", f"{d:02}")]
-    months = [(year, m, day) for m in range(1, 13) if _is_slip(f"{month:02}", f"{m:02}")]
-    return _between(days + months, low, high)
+    """The real days with one other digit, or two exchanged, in the day, week or month."""
+    days = [day for day in range(1, 32) if _is_slip(f"{date.day:02}", f"{day:02}")]
+    months = [month for month in range(1, 54) if _is_slip(f"{date.month:02}", f"{month:02}")]
+    dates = [date._replace(month=month) for month in months]
+    if date.period is Period.DAY:
+        dates += [date._replace(day=day) for day in days]
+    return real_days(dates, low, high)
 
 
 def _is_slip(typed: str, meant: str) -> bool:

@@ -22,7 +22,7 @@ def held_by_year_column(
     """
     if not wrong_years:
         return
-    years, rows = dates.coded.for_rows(dates.parts[0], np.nan), [f.row for f in wrong_years]
+    years, rows = dates.coded.for_rows(dates.parsed.parts[0], np.nan), [f.row for f in wrong_years]
     dated = np.isfinite(years)
     for column, name in enumerate(subject.names):
         agrees = numbers_in(subject.frame.iloc[rows, column]) == years[rows]

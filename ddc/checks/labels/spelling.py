@@ -26,13 +26,12 @@ from ddc.checks.labels.variants import (
 from ddc.checks.labels.vocabulary import Vocabulary
 from ddc.findings import HOW_MANY, Basis, Finding, Strength, Subject
 from ddc.values.units import unit_of
+from ddc.values.words import any_of
 from ddc.wording import column_name, quoted
 
 MANY = 3
 _SPACED = "It has a space before or after it."
-_PERSON = re.compile(
-    r"(?i)(first|last|fore|sur|given|family|middle)[\W_]?name|vorname|nachname|pr[eé]nom"
-)
+_PERSON = re.compile(any_of("identifiers.persons"), re.IGNORECASE)
 _MOST_MALFORMED = 0.004
 # With fewer rows whose label recurs, a column names its rows, and those are repeats or namesakes.
 _LEAST_REPEATED = 0.2

@@ -5,18 +5,12 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.values.shapes import matches
 
 _MOST_PARTS, _MOST_ROWS, _DEEPEST = 60, 3000, 6
 # How much less likely than the number of tries a match must be, as a natural log.
 _MARGIN = 8.0
-_TOTAL = (
-    r"(?i)\b((sub|grand)[- ]?)?(total[seit]?|summe|sum|somme|suma|totaal|(ins)?gesamt)\b"
-    r"|zwischensumme|итого|合计|合計|小计|小計"
-)
 _TIMES_OFF = 1.5
 
 
@@ -25,10 +19,6 @@ class Total(NamedTuple):
 
     row: int
     parts: Integers
-
-
-def says_total(labels: pa.Array) -> Mask:
-    return matches(labels, _TOTAL) & matches(labels, r"^.{0,40}$")
 
 
 def slack_of(steps: Floats, parts: np.ndarray | int) -> Floats:

@@ -11,12 +11,13 @@ import pandas as pd
 import pyarrow as pa
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.relations.hierarchy import Search, Total, could_be_sum, says_total, slack_of
+from ddc.checks.relations.hierarchy import Search, Total, could_be_sum, slack_of
 from ddc.checks.rules.keeping import NewValues
 from ddc.checks.rules.law import rounded_to
 from ddc.checks.rules.values import Operands
 from ddc.findings import Records, Rule, Subject
 from ddc.findings.inputs import numbers_of
+from ddc.values.totals import say_total
 from ddc.wording import number
 from ddc.workbook import Cell, computed
 from ddc.workbook.computed import has_formulas
@@ -213,9 +214,9 @@ def _named_totals(subject: Subject, apart: list[int]) -> set[int]:
     named: set[int] = set()
     for j in subject.text_columns[:_NAMING_COLUMNS]:
         coded = subject.coded(j)
-        own = np.flatnonzero(coded.for_rows(says_total(coded.arrow), False))
+        own = np.flatnonzero(coded.for_rows(say_total(coded.arrow), False))
         named.update(own.tolist() if 2 * len(own) <= len(subject.rows) else ())
         if apart:
             cells = subject.frame.iloc[apart, j].astype("str").fillna("")
-            named.update(compress(apart, says_total(pa.array(cells, pa.string()))))
+            named.update(compress(apart, say_total(pa.array(cells, pa.string()))))
     return named

@@ -9,8 +9,8 @@ from msgspec import Meta
 from ddc.checks.rules.law import Law
 from ddc.checks.rules.syntax import parse, with_columns
 from ddc.findings import with_names
+from ddc.values.dates.writing import DateFormat
 from ddc.wording import column_name
-from ddc.workbook.dates import Habit
 
 
 @dataclass(frozen=True)
@@ -29,18 +29,18 @@ class RulesModel:
     """Some rules, and how the columns of dates among them were written."""
 
     rules: list[KnownRule]
-    dates: dict[str, Habit]
+    dates: dict[str, DateFormat]
     off: list[str]  # of the rules that are sought anew in each table
 
     @classmethod
     def of(cls, laws: Iterable[Law], off: Iterable[str] = ()) -> Self:
-        rules, dates = [], dict[str, Habit]()
+        rules, dates = [], dict[str, DateFormat]()
         for law in laws:
             subject = law.operands.selection.subject
             names, wanted = subject.names, [j for j in law.columns if j not in subject.ignored]
             own = {word: names[j] for word, j in law.positions.items()}
             rules.append(KnownRule(with_columns(law.text, own.__getitem__), int(law.rounded)))
-            dates |= {names[j]: d.habit_to_store for j in wanted if (d := law.operands.dates(j))}
+            dates |= {names[j]: d.format_to_store for j in wanted if (d := law.operands.dates(j))}
         return cls(rules, dates, list(off))
 
     @property

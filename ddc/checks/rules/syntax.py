@@ -8,8 +8,8 @@ from itertools import product
 from typing import NamedTuple
 
 from ddc.errors import InputError
+from ddc.values.dates.parsing import EPOCH
 from ddc.wording import shortened
-from ddc.workbook.dates import EPOCH
 
 LONGEST, DEEPEST = 1000, 20
 COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")

@@ -15,9 +15,11 @@ from ddc.checks.rules.syntax import Node, Unclear, written_name
 from ddc.errors import listing
 from ddc.findings.inputs import is_numeric, numbers_of
 from ddc.robust.quantiles import median
+from ddc.values.dates.grammar import Period
+from ddc.values.dates.writing import DateFormat
 from ddc.values.rounding import rounding_steps
 from ddc.values.time_notations import numbers_in
-from ddc.workbook.dates import DateColumn, Habit
+from ddc.workbook.dates import DateColumn
 
 _LEAST_NUMBERS, _SAMPLE = 0.8, 300
 _FINEST_TYPED, _NOISE = 2e-7, 2e-5
@@ -56,7 +58,7 @@ class Operands:
     """Finds and reads the columns that rules name. Rows that are not checked are unknown."""
 
     selection: Selection
-    habits: Mapping[str, Habit] = field(default_factory=dict)  # of a first table's dates
+    date_formats: Mapping[str, DateFormat] = field(default_factory=dict)  # of a first table's dates
     _read: dict[int, Value] = field(default_factory=dict)
 
     def position(self, mention: Node) -> int:
@@ -76,7 +78,9 @@ class Operands:
         subject = self.selection.subject
         if is_numeric(subject.frame.iloc[:, column]):
             return None
-        return subject.dates(column, self.habits.get(subject.names[column]))
+        dates = subject.dates(column, self.date_formats.get(subject.names[column]))
+        # A rule names a week, quarter or fiscal year by its text, as in quarter = "2024 Q1".
+        return dates if dates and dates.period in (Period.DAY, Period.MONTH) else None
 
     def __getitem__(self, column: int) -> Value:
         if column not in self._read:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.values.shapes import DATE, TEXT
+from ddc.values.words import any_of
 from ddc.workbook.layout.row_profile import RowProfile
 
 _YEARS = 1800, 2200
@@ -19,7 +20,7 @@ _FEW_ROWS = 0.2
 _HARDLY_ANY = 0.02
 _FAILED_VALUE = re.compile(
     r"(?i)[<>≤≥~] ?[\w.,].*|[-+]?[.,]*\d[\d.,]*|#[\w/]+[!?]"
-    r"|tb[acd]|bdl|bql|b?lo[dq]|pending|err(or)?|failed|traces?"
+    f"|{any_of('layout.failed_values')}"
 )
 
 

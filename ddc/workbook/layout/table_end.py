@@ -7,14 +7,13 @@ import numpy as np
 from ddc.arrays import Integers, Mask
 from ddc.formats.grid import Grid
 from ddc.values.shapes import TEXT
+from ddc.values.totals import is_total_of_amounts
+from ddc.values.words import any_of
 from ddc.workbook.layout import likeness
 from ddc.workbook.layout.row_profile import MOST_HEADER_ROWS, ROWS_TO_COMPARE, RowProfile
 
 _MOST_HEADERS, _ROWS_TO_RECALL = 500, 2000
-_TOTAL = re.compile(r"(?i)(\w+ |sub-?)?totals?\b(?!.*\b(records|rows|items|count|number)\b)")
-_NOTE = re.compile(
-    r"(?i)[\W_]|\d+[ .)]|.*:|(notes?|sources?|quelle|fuente|footnotes?|copyright|end|updated)\b"
-)
+_NOTE = re.compile(rf"(?i)[\W_]|\d+[ .)]|.*:|{any_of('layout.notes')}\b")
 
 
 def body_length(rows: RowProfile, below: Integers, header: Integers) -> int:
@@ -161,7 +160,7 @@ def _resumes(rows: RowProfile, row: int, labels: Mask, data: Integers) -> bool:
 
 def _continues(rows: RowProfile, row: int, labels: Mask) -> bool:
     """Whether a row under the last full one is data with gaps, and not a note."""
-    if rows.is_data[row] and _TOTAL.match(next(filter(None, rows.grid.row_texts(row)))):
+    if rows.is_data[row] and is_total_of_amounts(next(filter(None, rows.grid.row_texts(row)))):
         return True
     if not rows.filled[labels, row].all():
         return False

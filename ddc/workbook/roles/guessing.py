@@ -9,6 +9,7 @@ import numpy as np
 from ddc.arrays import Floats
 from ddc.formats.options import IGNORED, LABEL, MEASUREMENT, PROTECTED
 from ddc.values.shapes import DATE, DIGITS, EMPTY, GAP, LEADING_ZERO
+from ddc.values.words import any_of
 from ddc.workbook.roles.context import Context
 from ddc.workbook.roles.identifiers import is_named_as_code, verdict_on
 
@@ -16,10 +17,10 @@ _LEAST_NUMBER_SHARE = 0.6
 _FEWEST_KEYS = 4
 _EXACT_DIGITS, _CODE_DIGITS = 16, 12
 _TEXT, _DATES = "it holds text", "it holds dates or times"
-_DATE_NAME = re.compile(r"(?i)(^|[\W_])(date|datum|fecha|timestamp|datetime)[\W_]*$")
+_DATE_NAME = re.compile(rf"(?i)(^|[\W_]){any_of('time.dates')}[\W_]*$")
 # "Revenue to date" is an amount, and "Valid to date" a date.
 _UP_TO_A_DATE = re.compile(
-    r"(?i)^(?!.*(valid|effective|active|period|from|ship|bill|due))"
+    f"(?i)^(?!.*{any_of('time.validity')})"
     r".*[a-z)][\W_]+(to|at|per|as[\W_]of)[\W_]date[\W_]*$"
 )
 _WIDEST_DATES = 4  # the latest serial date of a column, over the earliest

@@ -6,30 +6,26 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats
+from ddc.values.words import any_of
+
+
+def _ending_in(pattern: str) -> str:
+    return rf"(^|[\W_])({pattern})[\W_]*$"
+
 
 _ID_NAME = re.compile(
-    r"(?i:(^|[\W_])(id|key|code|identifier|index|idx|serial|no|nr|num|number|ref)[\W_]*$"
-    r"|^(id|key)[\W_]|^#$|^row ?names?$)"
+    rf"(?i){_ending_in(any_of('identifiers.endings'))}|^(id|key)[\W_]|^#$|^row ?names?$"
 )
+_NUMBER_OF_A_THING = rf"{any_of('identifiers.numbered')}[\W_]?(line)?[\W_]?(number|num|no|nr)"
 _CODE_NAME = re.compile(
-    r"(?i)(^|[\W_])(zip|zipcode|(zip|post(al)?)[ _]?code|plz|(tele)?phone([ _]?(no|number))?|fax"
-    r"|barcode|gtin|isbn|ean|upc|sku|ssn|fips|id|(?<!of.)code)[\W_]*$"
-    r"|^__index_level_\d+__$|^unnamed: 0$"
-    # Not any noun: a Mach number or a leaf number is a measurement.
-    r"|(^|[\W_])(order|invoice|customer|client|account|ticket|receipt|employee|provider|supplier"
-    r"|vendor|member|policy|contract|article|part|flight)[\W_]?(line)?[\W_]?(number|num|no|nr)\W*$"
+    _ending_in(f"{any_of('identifiers.codes')}|(?<!of.)code|{_NUMBER_OF_A_THING}")
+    + r"|^__index_level_\d+__$|^unnamed: 0$",
+    re.IGNORECASE,
 )
-# Things that get a number each. Under these a column may as well hold their size or amount.
-_THING_NAME = re.compile(
-    r"(?i)((sales|purchase|work)[\W_]?)?(order|invoice|patient|sample|lot|batch|customer|client"
-    r"|subject|participant|respondent|ticket|case|record|account|employee|member|receipt|voucher"
-    r"|transaction|specimen|article|item|document|cheque|check|job|contract|policy|shipment|po"
-    r"|material|product"
-    r"|auftrag|rechnung|beleg|kunde|probe|charge|facture|commande|pedido|factura)\s*#?"
-)
-_COUNT_NAME = re.compile(r"(?i)(^|[\W_])(number|num|no)[\W_]*$")
-_WEAK_NAME = re.compile(r"(?i)(^|[\W_])(number|num|no|index|ref)[\W_]*$")
-_COUNTED = re.compile(r"(?i)(^|\D)(19|20)\d\d(\D|$)|\b(total|estimated|mean|average)\b")
+_THING_NAME = re.compile(rf"(?i){any_of('identifiers.things')}\s*#?")
+_COUNT_NAME = re.compile(_ending_in(any_of("identifiers.counts")), re.IGNORECASE)
+_WEAK_NAME = re.compile(_ending_in(any_of("identifiers.counts", "identifiers.weak")), re.IGNORECASE)
+_COUNTED = re.compile(rf"(?i)(^|\D)(19|20)\d\d(\D|$)|\b{any_of('identifiers.counted')}\b")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=I[Dd]$)")
 _LONG_TAIL, _MOSTLY, _NEARLY_ALL = 2.5, 0.9, 0.95
 _FEWEST_KEYS, _FEWEST_NAMELESS = 4, 10

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.values.time_notations import COUNT, DAY, start_of_month
+from ddc.values.dates.parsing import start_of_month
+from ddc.values.time_notations import COUNT, DAY
 from ddc.wording import count, number
 
 SECOND, WEEKDAY, MONTH, _ = UNITS = ("second", "weekday", "month", COUNT)

@@ -27,21 +27,17 @@ from ddc.values.time_notations import (
     written_notations,
     year_notation,
 )
+from ddc.values.words import any_of
 from ddc.workbook.time.clock import STEP
 
 _FIRST_COLUMNS, _LAST_COLUMNS, _SAMPLE = 60, 20, 50
 # The numbers that pass for years, by what the column's name says that it is.
 _YEARS = {"year": (1000, 2200), COUNT: (1600, 2100), None: (1800, 2100)}
 _SERIALS, _SECONDS_SINCE_1970 = (20_000, 80_000), (3e8, 4e9)
-_DATED = re.compile("(?i)dat|when|stamp|fecha")
-_BIRTH = re.compile(r"(?i)birth(?!s)|born|geburt|naissance|nacimiento|(^|[\W_])[dy]ob($|[\W_])")
+_DATED = re.compile(any_of("time.date_stems"), re.IGNORECASE)
+_BIRTH = re.compile(any_of("time.births"), re.IGNORECASE)
 _DATES, _DAYS, _IN_DIGITS = "date", "date without a time of day", "clock in digits"
-_NEXT_PART = {
-    "year": ("month", "mm?"),
-    "month": ("day", "dd?|dy"),
-    "day": ("hour", "hh?"),
-    "hour": ("minute", "mm|mn|min?"),
-}
+_NEXT_PART = {"year": "month", "month": "day", "day": "hour", "hour": "minute"}
 # The parts that tell a time together, from the finest.
 _COMBINATIONS = (
     (_DAYS, CLOCK),
@@ -89,6 +85,7 @@ class TimeColumns:
         self._parts: dict[str, list[tuple[int, str]]] = {}
         self._alone: list[tuple[int, Reading]] = []  # each after its rank: the lowest is likeliest
         self._is_asked = is_asked
+        self._less_likely: set[tuple[int, str]] = set()  # other orders of day and month
         kinds, names = [dtype.kind for dtype in frame.dtypes], frame.columns.tolist()
         parts: dict[int, str | None] = {}
         for j in likely_keys(columns):
@@ -109,6 +106,7 @@ class TimeColumns:
         self._parts.setdefault(kind, []).append((j, notation))
 
     def _add_written(self, j: int, column: pd.Series, notations: list[str]) -> None:
+        self._less_likely.update((j, notation) for notation in notations[1:])
         for notation in notations:
             if notation == CLOCK:
                 self._add(CLOCK, j, notation)
@@ -121,8 +119,8 @@ class TimeColumns:
     def _add_date(self, j: int, column: pd.Series, notation: str) -> None:
         self._add(_DATES, j, notation)
         # One with its own time of day takes none from another column.
-        parts = (parts_of(own, notation) for own in (column.iloc[:_SAMPLE], column))
-        if not any(np.nansum(moments_of(own) % DAY) for own in parts):
+        readings = (parts_of(cells, notation) for cells in (column.iloc[:_SAMPLE], column))
+        if not any(np.nansum(moments_of(parts) % DAY) for parts in readings):
             self._add(_DAYS, j, notation)
 
     def _add_numbers(self, j: int, column: pd.Series, part: str | None) -> None:
@@ -160,11 +158,18 @@ class TimeColumns:
                 yield Reading(columns, notations)
         yield from (reading for _, reading in sorted(self._alone))
 
+    def likely_readings(self) -> Iterator[Reading]:
+        """Those that have each column's day and month in their likeliest order."""
+        for reading in self.readings():
+            if self._less_likely.isdisjoint(zip(reading.columns, reading.notations, strict=True)):
+                yield reading
+
 
 def _part_after(before: str | None, column: pd.Series) -> str | None:
     """The part of a date that follows the one to its left. Alone, "mm" would be millimetres."""
-    part, names = _NEXT_PART.get(before or "", (None, ""))
-    return part if part and re.fullmatch(names, str(column.name).casefold()) else None
+    part = _NEXT_PART.get(before or "")
+    name = str(column.name).casefold()
+    return part if part and re.fullmatch(any_of(f"short_date_parts.{part}"), name) else None
 
 
 def likely_keys(columns: Sequence[int]) -> list[int]:

@@ -17,7 +17,7 @@ from ddc.arrays import Floats, Integers
 from ddc.errors import InputError, listing, unknown_column
 from ddc.formats.options import AUTO, Columns, Timing, named
 from ddc.values.time_notations import COUNT, DAY, has_year, is_written, numbers_in, part_named
-from ddc.workbook.time.clock import MONTH, Clock
+from ddc.workbook.time.clock import Clock
 from ddc.workbook.time.echoes import echoes_of
 from ddc.workbook.time.readings import Reading, TimeColumns, likely_keys
 from ddc.workbook.time.timeline import Timeline, levels_of
@@ -97,7 +97,7 @@ class _Search:
         self._moments: dict[Reading, Floats] = {}
 
     def given(self, time: tuple[int, ...]) -> Timeline:
-        whole = TimeColumns(self.frame, time, is_asked=True).readings()
+        whole = TimeColumns(self.frame, time, is_asked=True).likely_readings()
         readings = [each for each in whole if set(each.columns) == set(time)]
         found = [self._with_entity(r) or self.timeline(r, self.entity or ()) for r in readings]
         if not (found := [each for each in found if each.order.size]):
@@ -110,7 +110,7 @@ class _Search:
     def guessed(self) -> Timeline:
         found: list[Timeline] = []
         columns = TimeColumns(self.frame, self.free, is_asked=False)
-        readings = list(islice(columns.readings(), _MOST_READINGS))
+        readings = list(islice(columns.likely_readings(), _MOST_READINGS))
         for reading in readings:
             if found and found[-1].is_even and reading.columns != found[-1].time:
                 break
@@ -296,8 +296,6 @@ def _start_together(moments: Floats, entities: Integers) -> bool:
     return bool(starts.size >= _FEWEST_STARTING and is_shared)
 
 
-def _unevenness(found: Timeline) -> tuple[bool, float, bool]:
-    """Of day first and month first, the right one leaves fewer gaps, or else begins the months."""
-    start = found.moments[found.order].min()
-    is_monthly = found.clock.unit == MONTH and pd.Timestamp(round(start), unit="s").day == 1
-    return not found.is_even, float(np.ptp(found.ticks[found.order])), not is_monthly
+def _unevenness(found: Timeline) -> tuple[bool, float]:
+    """Of two readings of the same columns, the right one leaves fewer gaps."""
+    return not found.is_even, float(np.ptp(found.ticks[found.order]))

@@ -72,7 +72,8 @@ class ColumnStyle:
         """The count of decimals that the column pads to."""
         counts: Counter[int] = Counter()
         for notation, count in self._uses:
-            counts[notation.readings[self._mark].decimals] += count * (not notation.exponent)
+            if not notation.exponent:
+                counts[notation.readings[self._mark].decimals] += count
         decimals, count = counts.most_common(1)[0] if counts else (0, 0)
         return decimals if decimals <= _MOST_PADDED_DECIMALS or count == counts.total() else 0
 
@@ -89,7 +90,7 @@ class ColumnStyle:
     def _padded_digits(self) -> int:
         """How many whole digits every number has, in a column like 00408."""
         widths = {notation.readings[self._mark].whole_digits for notation, _ in self._uses}
-        is_padded = any(each.leading_zero or each.pads_decimals for each, _ in self._uses)
+        is_padded = any(use.leading_zero or use.pads_decimals for use, _ in self._uses)
         return widths.pop() if is_padded and len(widths) == 1 else 0
 
     def _positional(self, size: float) -> str:
@@ -113,6 +114,7 @@ _STYLES: WeakKeyDictionary[Table, dict[int, ColumnStyle]] = WeakKeyDictionary()
 
 
 def style_of(table: Table, column: int) -> ColumnStyle:
+    """How a column of a table writes its numbers."""
     known = _STYLES.setdefault(table, {})
     if column not in known:
         known[column] = ColumnStyle(table, column)

@@ -1,83 +1,33 @@
 """New text in a column whose file stores dates, times or yes/no as such, and not as text."""
 
 import datetime
-import re
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from ddc.arrays import Mask
 from ddc.formats.grid import Cell
 from ddc.formats.xlsx.serials import Timed
-from ddc.values.date_forms import fields_of
+from ddc.values.dates.parsing import parse_date, parse_time
 from ddc.values.shapes import EMPTY, GAP
+from ddc.values.words import WORDS
 from ddc.workbook.table import Table
 
-_YES = "true t yes y 1 wahr ja vrai oui verdadero sí si vero sì waar verdadeiro sim"
-_NO = "false f no n 0 falsch nein faux non falso onwaar nee não"
-_TRUTHS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
-_CLOCK = re.compile(
-    r"(?P<minus>[-−])?(?P<hours>\d{1,6})"
-    r"(?:[:.h](?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?|(?= ?[ap]))"
-    r" ?(?:(?P<half>[ap])\.?m\.?)?",
-    re.IGNORECASE,
-)
-_LAST_SHORT_YEAR = 29  # as in spreadsheets, 29 is 2029 and 30 is 1930
+_TRUTHS = dict.fromkeys(WORDS["truths"]["yes"], True) | dict.fromkeys(WORDS["truths"]["no"], False)
 
 
 def _truth(text: str) -> bool | None:
     return _TRUTHS.get(text.casefold())
 
 
-def _clock(text: str) -> datetime.time | datetime.timedelta | None:
-    """A time of day, or else a duration."""
-    if not (match := _CLOCK.fullmatch(text)):
-        return None
-    hours, seconds = int(match["hours"]), float((match["seconds"] or "0").replace(",", "."))
-    if half := match["half"]:
-        if hours > 12 or match["minus"]:
-            return None
-        hours = hours % 12 + 12 * (half.lower() == "p")
-    span = datetime.timedelta(hours=hours, minutes=int(match["minutes"] or 0), seconds=seconds)
-    if match["minus"] or span.days:
-        return -span if match["minus"] else span
-    return (datetime.datetime.min + span).time()
-
-
-def _date(text: str) -> datetime.date | None:
-    """None also for one that reads two ways, or has a zone, which a workbook cannot hold."""
-    try:
-        moments = {datetime.datetime.fromisoformat(text)}
-    except ValueError:
-        moments = _readings(text)
-    if len(moments) != 1 or (moment := moments.pop()).tzinfo:
-        return None
-    return moment if moment.time() != datetime.time() else moment.date()
-
-
-def _readings(text: str) -> set[datetime.datetime]:
-    fields, found = fields_of(pa.array([text], pa.string())), set()
-    for form in (form for form in fields.forms if not form.field("zone")):
-        for order in form.orders:
-            year, month, day = (int(fields.numbers[order.index(part), 0]) for part in "ymd")
-            if form.has_short_year:
-                year += 2000 if year <= _LAST_SHORT_YEAR else 1900
-            with suppress(ValueError, OverflowError):
-                clock = datetime.timedelta(seconds=float(fields.seconds[0]))
-                found.add(datetime.datetime(year, month, day) + clock)
-    return found
-
-
 _Read = Callable[[str], Timed | bool | None]
 _READERS: dict[type, _Read] = {
     bool: _truth,
-    datetime.date: _date,
-    datetime.datetime: _date,
-    datetime.time: _clock,
-    datetime.timedelta: _clock,
+    datetime.date: parse_date,
+    datetime.datetime: parse_date,
+    datetime.time: parse_time,
+    datetime.timedelta: parse_time,
 }
 
 
@@ -100,9 +50,9 @@ def typed_columns(table: Table, columns: Iterable[int]) -> dict[int, TypedColumn
         stated = np.count_nonzero(
             grid.traits[layout.columns[column], layout.rows] & (EMPTY | GAP) == 0
         )
-        for read in (_date, _clock, _truth):
-            if 2 * np.count_nonzero(own := np.equal(kinds, np.array(read))) >= stated > 0:
-                found[column] = TypedColumn(read, own)
+        for read in (parse_date, parse_time, _truth):
+            if 2 * np.count_nonzero(of_kind := np.equal(kinds, np.array(read))) >= stated > 0:
+                found[column] = TypedColumn(read, of_kind)
     return found
 
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ddc.arrays import Integers
+from ddc.values.words import any_of
 from ddc.workbook.layout import likeness
 from ddc.workbook.layout.header import prose
 from ddc.workbook.layout.header.headings import joined
@@ -12,7 +13,7 @@ from ddc.workbook.layout.row_profile import RowProfile
 
 _MOST_EMPTY_ROWS, _FEWEST_SETTINGS, _MANY_NAMES = 2, 2, 10
 _FEW = 8  # one name in this many
-_TIME = re.compile(r"(?i)\W*(time|years?|period|time[ _]period)\W*")
+_TIME = re.compile(rf"(?i)\W*{any_of('time.corners')}\W*")
 
 
 def completes_header(rows: RowProfile, row: int, above: int, data: Integers) -> bool:

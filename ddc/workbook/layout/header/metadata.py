@@ -6,21 +6,18 @@ import numpy as np
 
 from ddc.arrays import Integers
 from ddc.values.shapes import DATE, EMPTY, NUMBER, TEXT
+from ddc.values.totals import has_total_word
+from ddc.values.words import any_of
 from ddc.workbook.layout import likeness
 from ddc.workbook.layout.row_profile import ROWS_TO_COMPARE, RowProfile
 
 _PROPERTY = re.compile(
-    r"(?i)\W*((series|data|measure(ment)?|variable|parameter|station|sensor)[ _]?"
-    r"(type|id|code|name|start|end|key|number)|(pre)?units?( multiplier| of measure\w*)?"
-    r"|einheit|unité|frequency|source|description|title|type|multiplier|currency|cdid|mnemonic"
-    r"|(important )?notes?|(unique )?identifier|(publication|release) date|next release"
-    r"|last update[d]?|comments?|code|decimals|magnitude|scale|method|detection limit|lo[dq])\W*"
+    rf"(?i)\W*({any_of('layout.described')}[ _]?{any_of('layout.descriptions')}"
+    rf"|{any_of('layout.properties')})\W*"
 )
-_NAMES_THE_TIME = re.compile(
-    r"(?i)date|time|year|month|quarter|week|day|period|dat(um|a)|zeit|jahr|monat|fecha|ann[eé]e"
-)
-_LIMIT = re.compile(r"(?i)(min|max)(imum)?\.?|(lower|upper)( limit)?|[lu]sl|no\.? obs\.?")
-_SUMMARY = re.compile(r"(?i)total|sum|average|mean|balance|all\b")
+_NAMES_THE_TIME = re.compile(any_of("time.first_column"), re.IGNORECASE)
+_LIMIT = re.compile(any_of("layout.limits"), re.IGNORECASE)
+_AGGREGATE = re.compile(any_of("totals.aggregates"), re.IGNORECASE)
 _MOST_ROWS, _FEWEST_ALIKE = 40, 3
 
 
@@ -73,7 +70,8 @@ class _Judge:
             before = self._label(int(rows.all[rows.all.searchsorted(row) - 1]))
             follows = count == k and (k > 0 or bool(_PROPERTY.fullmatch(before)))
             is_limit = follows and bool(_LIMIT.fullmatch(label))
-            if not label or _SUMMARY.search(label) or not (is_limit or self.describes(row)):
+            is_summary = has_total_word(label) or _AGGREGATE.search(label)
+            if not label or is_summary or not (is_limit or self.describes(row)):
                 break
             if is_worded and likeness.has_failed_value(rows, row):
                 break

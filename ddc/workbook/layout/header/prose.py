@@ -3,10 +3,11 @@
 import re
 
 from ddc.values.notation import COMMENT_MARK
+from ddc.values.words import any_of
 from ddc.workbook.layout.row_profile import RowProfile
 
 _MARK = re.compile(rf"\s*({COMMENT_MARK})?")
-_SMALL_WORD = re.compile(r"(?i)the|of|at|in|is|are|for|from|by|with|and|to|der|die|und|von|de|la")
+_SMALL_WORD = re.compile(any_of("layout.small_words"), re.IGNORECASE)
 _GAP = re.compile(r"\s\s+|\t")
 _WORDS_TO_A_GAP = 5
 

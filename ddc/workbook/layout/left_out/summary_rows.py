@@ -9,29 +9,22 @@ import pyarrow.compute as pc
 
 from ddc.arrays import Floats, Mask
 from ddc.formats.grid import Grid, pick
+from ddc.values import totals
 from ddc.values.shapes import TEXT, matches
+from ddc.values.words import any_of
 from ddc.workbook.layout.extent import Layout
 
-_TOTAL = (
-    r"(grand |sub-?)?total[seit]?|sum|summe|somme|suma|soma|totaal|(ins)?gesamt|итого|合计|合計"
-    r"|总计|総計|総数|합계"
+_STATISTIC = rf"(?i)^{any_of('statistics.common', 'totals.whole')}\W*$"
+_RESULT = rf"(?i)^{any_of('totals.result_kinds')}( \w+)? {any_of('totals.results')}$"
+_FOOT = re.compile(
+    rf"(?i)\W*{any_of('statistics.common', 'statistics.spreads', 'statistics.at_the_foot')}\W*"
 )
-_STATISTIC = r"mean|average|avg|median|mittelwert|moyenne|min(imum)?|max(imum)?|sd|st\.? ?dev|count"
-_ONLY_TOTAL = rf"(?i)^({_TOTAL})\W*$"
-_SUMMARY = rf"(?i)^({_TOTAL}|{_STATISTIC}|overall)\W*$|^({_TOTAL})\b|\b({_TOTAL})\W*$"
-_TOTAL_OF = re.compile(r"(?i)\s*(totals?( for\b|\s*:| -)\s*\S|sub-?total\b)")
-_AROUND_A_GROUP = re.compile(rf"(?i)^({_TOTAL})\s+|\s+({_TOTAL})$")
-_RESULT = r"(?i)^(gross|net|operating)( \w+)? (profit|income|loss|earnings|result)$"
-_SPREAD = (
-    r"(st(an)?d(ard)?|st)\.? ?(dev(iation)?|err(or)?)|standardabweichung|écart[- ]type|variance|rsd"
+_SHORT = re.compile(any_of("statistics.like_categories"), re.IGNORECASE)
+_EXTREME = re.compile(any_of("statistics.extremes"), re.IGNORECASE)
+_CODE = re.compile(any_of("statistics.like_codes"), re.IGNORECASE)
+_SURE_FOOT = re.compile(
+    rf"(?i)\W*{any_of('statistics.spreads')}\W*|.*\b{any_of('totals.whole')}\b.*"
 )
-# These name other things too, so they count only at the foot of a table.
-_FOOT = re.compile(rf"(?i)\W*({_STATISTIC}|{_SPREAD}|std|s\.d|sem?|cv|n|range|iqr)\W*")
-_SHORT = re.compile(r"(?i)n|sd|se|cv|min|max")
-_EXTREME = re.compile(r"(?i)max|min")
-_CODE = re.compile(r"(?i)(se|cv|n|range)")
-_SURE_FOOT = re.compile(rf"(?i)\W*({_SPREAD})\W*|.*\b({_TOTAL}|overall)\b.*|.*(итого|合计|合計).*")
-_NAME_WITH_TOTAL = re.compile(rf"(?i:{_TOTAL}) +[A-Z]\w.*(?<![Tt]otal)")
 _ROUNDING, _NEAR = 2e-3, 0.1
 _MOST_SUMMARY_ROWS = 8
 _TIMES_LARGER = 2  # than any other row, for a total that does not add up
@@ -44,7 +37,8 @@ def summary_rows(grid: Grid, layout: Layout, values: Floats) -> set[int]:
     worded = layout.columns[(pick(grid.traits, layout.columns, layout.rows) & TEXT).any(axis=1)]
     labels = grid.texts(worded[:3], layout.rows)
     shape = -1, max(height, 1)
-    hinted, named = (matches(labels, each).reshape(shape) for each in (_SUMMARY, _ONLY_TOTAL))
+    hinted = (totals.begin_or_end_with_total(labels) | matches(labels, _STATISTIC)).reshape(shape)
+    named = totals.are_only_total(labels).reshape(shape)
     # Where many rows say "Total", it is a category.
     rare = hinted.sum(axis=1, keepdims=True) <= max(_MOST_SUMMARY_ROWS, height / 3)
     hints, certain = (hinted & rare).any(axis=0), (named & rare).any(axis=0)
@@ -89,14 +83,14 @@ def _closing_groups(labels: pa.StringArray, hinted: Mask, values: Floats) -> set
     """The rows such as "Total for Labor", or "Total Income" below a heading "Income"."""
     rows, found = np.flatnonzero(hinted), set()
     texts = labels.take(rows).to_pylist()
-    groups = pa.array([_AROUND_A_GROUP.sub("", text) for text in texts], pa.string())
+    groups = pa.array([totals.without_total(text) for text in texts], pa.string())
     headings = pc.index_in(groups, labels).fill_null(len(labels)).to_pylist()
     for row, text, group, heading in zip(rows.tolist(), texts, groups, headings, strict=True):
         is_headed = group.as_py() not in ("", text) and heading < row
         # Corn Flakes has numbers of its own, and Total Corn Flakes is another cereal.
         if is_headed and np.nan_to_num(values[:, heading]).any():
             is_headed = _is_sum(values[:, row], values[:, heading:row])
-        if is_headed or _TOTAL_OF.match(text):
+        if is_headed or totals.is_total_of_a_group(text):
             found.add(row)
     found.update(np.flatnonzero(matches(labels, _RESULT)).tolist() if len(found) > 1 else ())
     return {row for row in found if np.isfinite(values[:, row]).any()}
@@ -133,10 +127,10 @@ def _begins_foot(row: int, labels: dict[int, list[str]], values: Floats) -> bool
         return True
     if unknown:
         return False
-    if _NAME_WITH_TOTAL.fullmatch(label):
+    if totals.may_be_a_name(label):
         return _is_out_of_range(own, above) and _is_out_of_range(own / _TIMES_LARGER, above)
     has_company = any(not _CODE.fullmatch(labels[other][0]) for other in below)
-    return has_company or bool(_SURE_FOOT.fullmatch(label))
+    return has_company or totals.has_total_word(label) or bool(_SURE_FOOT.fullmatch(label))
 
 
 def _is_extreme(label: str, row: Floats, others: Floats, has_company: bool) -> bool:

@@ -1,0 +1,1 @@
+"""Dates and times in text: their `grammar`, `names` from CLDR, `parsing` and `writing`."""
