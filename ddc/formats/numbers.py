@@ -33,8 +33,12 @@ class Numbers:
         if not columns:
             return self
         new = Numbers(self.values.copy(), self.comma.copy(), self.doubtful.copy())
-        for j, own in columns.items():
-            new.values[j], new.comma[j], new.doubtful[j] = own.values[0], *own.comma, *own.doubtful
+        for j, column in columns.items():
+            new.values[j], new.comma[j], new.doubtful[j] = (
+                column.values[0],
+                *column.comma,
+                *column.doubtful,
+            )
         return new
 
 
@@ -164,7 +168,7 @@ def _parse_others(grid: Grid, comma: Mask) -> Floats:
     signs = shapes.signs.take(codes)
     with_digits = readable & (np.abs(signs) == 1)
     marks = np.where(is_comma, np.uint8(ord(",")), np.uint8(ord("."))) * with_digits
-    if any(each.exponent.startswith(("d", "D")) for each in shapes.notations.values()):
+    if any(notation.exponent.startswith(("d", "D")) for notation in shapes.notations.values()):
         text = translated(text, _D_AS_E)
     bare = scanning.bare_numbers(text, marks, shapes.trims.take(codes, axis=0))
     sizes = bare.cast(pa.float64()).to_numpy()

@@ -53,8 +53,8 @@ def on_grid(values: Floats, steps: Floats) -> np.ndarray:
 def overwhelming_value(column: Floats) -> float:
     """A value that fills much of an otherwise varied column, as 0 does in rainfall; or NaN."""
     present = np.sort(column[~np.isnan(column)])
-    apart = max(int(_TIE_SHARE * present.size) - 1, 1)
-    if not (present[apart:] == present[:-apart]).any():
+    lag = max(int(_TIE_SHARE * present.size) - 1, 1)
+    if not (present[lag:] == present[:-lag]).any():
         return np.nan
     values, counts = np.unique(present, return_counts=True)
     top = int(counts.argmax())

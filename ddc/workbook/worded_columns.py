@@ -73,18 +73,18 @@ class WordedReader:
         def cells(of_shape: list[bool]) -> Mask:
             return np.array(of_shape, dtype=bool)[shape_of]
 
-        limits = cells([bool(each and each.side) for each in phrases])
-        hedged = cells([bool(each and each.is_hedged) for each in phrases])
-        lengths = np.array([_number_length(each) for each in phrases])[shape_of]
+        limits = cells([bool(phrase and phrase.side) for phrase in phrases])
+        hedged = cells([bool(phrase and phrase.is_hedged) for phrase in phrases])
+        lengths = np.array([_number_length(phrase) for phrase in phrases])[shape_of]
         found = self._with_unit(column, lengths, plain, named_unit) or WordedColumn(plain, None)
         values = found.numbers.values[0]
         readable = ~np.isnan(values) | limits | hedged | ((traits & NUMBER) != 0)
         stated = np.count_nonzero((traits & (EMPTY | GAP)) == 0)
         # Other units, and classes such as 5-14 or 10+.
-        foreign = np.count_nonzero(cells([each is not None for each in phrases]) & ~readable)
-        if readable.sum() < _LEAST_READABLE * stated or foreign > max(1, _FEW * stated):
+        unreadable = np.count_nonzero(cells([phrase is not None for phrase in phrases]) & ~readable)
+        if readable.sum() < _LEAST_READABLE * stated or unreadable > max(1, _FEW * stated):
             return None
-        is_open = cells([bool(each and each.side == Side.ABOVE) for each in phrases]).any()
+        is_open = cells([bool(phrase and phrase.side == Side.ABOVE) for phrase in phrases]).any()
         if np.isnan(values).all() or (is_open and _are_classes(values)):
             return None
         # With nothing new to read, it is text for another reason, as codes with leading zeros are.
@@ -98,7 +98,7 @@ class WordedReader:
             return None
         where, digits, suffixes = self._cut(column, lengths)
         spellings, spelling_of = suffixes.dictionary.to_pylist(), suffixes.indices.to_numpy()
-        units, uses = [unit_of(each) for each in spellings], np.bincount(spelling_of)
+        units, uses = [*map(unit_of, spellings)], np.bincount(spelling_of)
         votes: Counter[str] = Counter()
         for unit, times in zip(units, uses.tolist(), strict=True):
             votes.update({unit.name: times} if unit else {})
@@ -107,16 +107,16 @@ class WordedReader:
         name, total = votes.most_common(1)[0]
         if named_unit not in (None, name) and total < _OUTVOTE_HEADER:
             return None
-        own = {k: unit for k, unit in enumerate(units) if unit and unit.name == name}
-        bare = [k for k, unit in own.items() if not unit.has_remark]
+        in_unit = {k: unit for k, unit in enumerate(units) if unit and unit.name == name}
+        bare = [k for k, unit in in_unit.items() if not unit.has_remark]
         if uses[bare].sum() < (1 - _SOME) * total:
             return None
-        chosen = np.isin(spelling_of, list(own))
+        chosen = np.isin(spelling_of, list(in_unit))
         part = Grid.of_text(digits.filter(chosen), None, np.arange(total), np.arange(1))
         numbers = read_numbers(part, np.arange(total), self._mark(part, plain), self.usual_mark)
         amounts, others = numbers.values[0], plain.values[0][~np.isnan(plain.values[0])]
 
-        is_sure = 2 * sum(uses[k] for k, unit in own.items() if unit.is_sure) > total
+        is_sure = 2 * sum(uses[k] for k, unit in in_unit.items() if unit.is_sure) > total
         is_sure = is_sure or name == named_unit
         has_fractions = np.mean(amounts > np.floor(amounts)) >= _SOME and name not in MULTIPLIERS
         if np.count_nonzero(others) > max(1, _FEW * total):
@@ -132,7 +132,9 @@ class WordedReader:
         values[0, where[chosen]] = amounts
         suffix = spellings[max(bare, key=lambda k: uses[k])]
         notations = part.notations(0, np.arange(total))
-        written = [(replace(each, after=each.after + suffix), n) for each, n in notations]
+        written = [
+            (replace(notation, after=notation.after + suffix), n) for notation, n in notations
+        ]
         return WordedColumn(replace(numbers, values=values), ColumnUnit(name, suffix, written))
 
     def _cut(
@@ -166,10 +168,10 @@ def _shows_a_mark(grid: Grid) -> bool:
 
 
 def _share_a_scale(first: Floats, second: Floats) -> bool:
-    sizes = [np.abs(each[np.isfinite(each) & (each != 0)]) for each in (first, second)]
-    if not all(each.size for each in sizes):
+    sizes = [np.abs(values[np.isfinite(values) & (values != 0)]) for values in (first, second)]
+    if not all(values.size for values in sizes):
         return True
-    small, large = sorted(float(np.median(each)) for each in sizes)
+    small, large = sorted(float(np.median(values)) for values in sizes)
     return large <= _SAME_SCALE * small
 
 

@@ -42,28 +42,28 @@ def placeholders(days: Floats, earlier: list[float]) -> Mask:
     if not others.size:
         return np.zeros_like(found)
     room = max(10 * np.quantile(np.diff(others), 0.9), 366) if others.size > 1 else 366
-    apart = [day for day in np.unique(days[found]) if np.abs(others - day).min() > room]
-    return np.isin(days, apart)
+    isolated = [day for day in np.unique(days[found]) if np.abs(others - day).min() > room]
+    return np.isin(days, isolated)
 
 
 @dataclass(frozen=True, eq=False)
-class Suspects:
-    """A column with all that is expected of its rows."""
+class ColumnCheck:
+    """Finds the wrong cells of one column, given the days between which each row is expected."""
 
     name: str
     column: int
     dates: DateColumn
-    clues: list[Window]  # from neighbours and from the row
-    bulk: Window
-    are_held: Mask  # by a placeholder
+    row_windows: list[Window]  # from neighbours and from the row
+    bulk: Window  # from the column as a whole
+    are_placeholders: Mask
 
     @cached_property
     def _window(self) -> Window:
         """A row that is merely the first or last of its column may lie a little beyond the rest."""
         room = np.minimum((self.bulk.high - self.bulk.low) / 10, 30)
         window = Window(self.bulk.low - room, self.bulk.high + room)
-        for clue in self.clues:
-            window = window.within(clue)
+        for row_window in self.row_windows:
+            window = window.within(row_window)
         return window
 
     def findings(self) -> Iterator[Finding]:
@@ -75,19 +75,22 @@ class Suspects:
 
     def _one_by_one(self) -> Iterator[Finding]:
         dates, coded = self.dates, self.dates.coded
-        are_held, lacks_time = self.are_held, coded.for_rows(np.isnan(dates.parsed.seconds), False)
+        are_placeholders, lacks_time = (
+            self.are_placeholders,
+            coded.for_rows(np.isnan(dates.parsed.seconds), False),
+        )
         is_dated = coded.for_rows(dates.parsed.styles != "", False)
         is_far = self.bulk.distances(dates.days) > 0
-        for clue in self.clues:
-            is_far |= clue.is_far(dates.days)
+        for row_window in self.row_windows:
+            is_far |= row_window.is_far(dates.days)
         is_odd = coded.for_rows(dates.parsed.styles != dates.style, False)
         is_word = coded.for_rows((dates.parsed.styles == "") & ~coded.are_gaps, False)
         # A word that many rows hold, such as "ongoing", is a convention.
         is_word &= coded.for_rows(coded.counts <= max(_MOST_WORDS * is_dated.sum(), 2), False)
         is_wrong = is_dated & (is_odd | lacks_time | np.isnan(dates.days))
-        suspects = are_held | is_far | is_word | is_wrong
-        for row in np.flatnonzero(suspects).tolist():
-            if are_held[row] or (is_dated[row] and self._date(row)[:3] in _NO_DAYS):
+        candidates = are_placeholders | is_far | is_word | is_wrong
+        for row in np.flatnonzero(candidates).tolist():
+            if are_placeholders[row] or (is_dated[row] and self._date(row)[:3] in _NO_DAYS):
                 yield self._placeholder(row)
             elif is_word[row]:
                 yield self._word(row)
@@ -112,11 +115,11 @@ class Suspects:
     def _finding(self, row: int, reason: str, days: list[int], pattern: str = "") -> Finding:
         text = self.dates.written(days[0], row) if len(days) == 1 else None
         return Finding(
-            row,
-            self.column,
-            self.dates.coded.text_in(row),
-            reason,
-            DATE,
+            row=row,
+            column=self.column,
+            value=self.dates.coded.text_in(row),
+            reason=reason,
+            cause=DATE,
             suggestion=text or math.nan,
             expected=text or math.nan,
             strength=Strength.CLEAR,
@@ -129,9 +132,9 @@ class Suspects:
 
     def _placeholder(self, row: int) -> Finding:
         times, text = self._uses_of(row)
-        said = f"{self.name} holds the placeholder {text} in {HOW_MANY} rows."
+        pattern = f"{self.name} holds the placeholder {text} in {HOW_MANY} rows."
         reason = "It is a placeholder for an unknown or open date."
-        return self._finding(row, reason, [], said if times >= _MANY else "")
+        return self._finding(row, reason, [], pattern if times >= _MANY else "")
 
     def _word(self, row: int) -> Finding:
         text, (low, high) = self.dates.coded.text_in(row), self._ends(row)
@@ -171,9 +174,9 @@ class Suspects:
         if len(days) > 1:
             days = [day for day in days if self._ends(row)[0] <= day <= self._ends(row)[1]]
         reason = f"It is in another format than its column, which has {self._example}."
-        said = f"{self.name} has {count(self._uses[style], 'date')} in another format than"
-        said = f"{said} {self._example}." if self._uses[style] >= _FEW_IN_A_STYLE else ""
-        found = self._finding(row, reason, days if date.period == dates.period else [], said)
+        pattern = f"{self.name} has {count(self._uses[style], 'date')} in another format than"
+        pattern = f"{pattern} {self._example}." if self._uses[style] >= _FEW_IN_A_STYLE else ""
+        found = self._finding(row, reason, days if date.period == dates.period else [], pattern)
         return found._replace(basis=basis)
 
     def _basis_of(self, row: int, readings: list[int]) -> Basis:
@@ -198,8 +201,10 @@ class Suspects:
             return self._finding(row, "It fits with its day and month exchanged.", swapped)
         if years:
             times, text = self._uses_of(row)
-            said = f"{self.name} is {text} in {HOW_MANY} rows, perhaps with a wrong year."
-            return self._finding(row, WRONG_YEAR, years + swapped, said if times >= _MANY else "")
+            pattern = f"{self.name} is {text} in {HOW_MANY} rows, perhaps with a wrong year."
+            return self._finding(
+                row, WRONG_YEAR, years + swapped, pattern if times >= _MANY else ""
+            )
         low, high = self.bulk.low[row], self.bulk.high[row]
         if max(low - day, day - high) > max(_WILD_SPANS * (high - low), _WILD_DAYS):
             return self._finding(row, "It lies far from every other date in its column.", [])

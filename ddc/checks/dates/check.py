@@ -9,10 +9,10 @@ import numpy as np
 
 from ddc.arrays import Floats, Mask
 from ddc.checks.dates import windows
-from ddc.checks.dates.cells import WRONG_YEAR, Suspects, placeholders
+from ddc.checks.dates.cells import WRONG_YEAR, ColumnCheck, placeholders
 from ddc.checks.dates.orders import Order, find_orders, order_of, out_of_order
 from ddc.checks.dates.steps import out_of_step
-from ddc.checks.dates.years import held_by_year_column
+from ddc.checks.dates.years import repeated_by_year_column
 from ddc.checks.optional import OptionalCheck
 from ddc.checks.rules.syntax import written_name
 from ddc.findings import Finding, Findings, Records, Rule, Spared, with_names
@@ -59,14 +59,14 @@ class DatesModel:
     def contents(self) -> list[str]:
         if not self.columns:
             return []
-        said = f"The range of the dates in {joined([*map(column_name, self.columns)])}"
-        if any(each.lag for each in self.orders):
-            said += ", the usual days between them"
-        return [f"{said}, and an example of their notation."]
+        text = f"The range of the dates in {joined([*map(column_name, self.columns)])}"
+        if any(order.lag for order in self.orders):
+            text += ", the usual days between them"
+        return [f"{text}, and an example of their notation."]
 
     def renamed(self, names: Mapping[str, str]) -> "DatesModel":
-        kept = (each for each in self.orders if each.first in names and each.second in names)
-        orders = [KnownOrder(names[each.first], names[each.second], each.lag) for each in kept]
+        kept = (order for order in self.orders if order.first in names and order.second in names)
+        orders = [KnownOrder(names[order.first], names[order.second], order.lag) for order in kept]
         return DatesModel(with_names(self.columns, names), orders)
 
 
@@ -97,23 +97,26 @@ class Dates(OptionalCheck):
         return self.learned.columns[self.subject.names[column]].days if self.learned else []
 
     @cached_property
-    def _held(self) -> dict[int, Mask]:
-        return {j: placeholders(own.days, self._earlier(j)) for j, own in self.date_columns.items()}
+    def _placeholders(self) -> dict[int, Mask]:
+        return {
+            j: placeholders(dates.days, self._earlier(j)) for j, dates in self.date_columns.items()
+        }
 
     @cached_property
     def _days(self) -> dict[int, Floats]:
         return {
-            j: np.where(self._held[j], np.nan, own.days) for j, own in self.date_columns.items()
+            j: np.where(self._placeholders[j], np.nan, dates.days)
+            for j, dates in self.date_columns.items()
         }
 
     @cached_property
     def _orders(self) -> dict[str, _Lagged]:
         """By their text."""
         columns, days, found = self.date_columns, self._days, []
-        for each in self.learned.orders if self.learned else ():
-            first, second = (self.positions.get(n, -1) for n in (each.first, each.second))
+        for known in self.learned.orders if self.learned else ():
+            first, second = (self.positions.get(n, -1) for n in (known.first, known.second))
             if first in columns and second in columns:
-                found.append(_Lagged(order_of(columns, days, first, second), each.lag))
+                found.append(_Lagged(order_of(columns, days, first, second), known.lag))
         for order in () if self.learned else find_orders(columns, days):
             found.append(_Lagged(order, windows.usual_lag(days[order.first], days[order.second])))
         names = [*map(written_name, self.subject.names)] if found else []
@@ -121,10 +124,10 @@ class Dates(OptionalCheck):
 
     @cached_property
     def _in_force(self) -> list[_Lagged]:
-        return [each for text, each in self._orders.items() if text not in self.options.off]
+        return [lagged for text, lagged in self._orders.items() if text not in self.options.off]
 
     def rules(self) -> list[Rule]:
-        orders = {text: each.order for text, each in self._orders.items()}
+        orders = {text: lagged.order for text, lagged in self._orders.items()}
         return [
             Rule(text, int(np.isfinite(order.gaps).sum()), int(order.broken.sum()))
             for text, order in orders.items()
@@ -155,11 +158,14 @@ class Dates(OptionalCheck):
         orders = [order_of(self.date_columns, days, o.first, o.second) for o, _ in self._in_force]
         names = [*map(column_name, self.subject.names)]
         unordered = out_of_order(orders, self.date_columns, self._oddness, names)
-        found |= {each.cell: each for each in unordered}
+        found |= {finding.cell: finding for finding in unordered}
         for j, dates in self.date_columns.items():
-            own = [f for f in found.values() if f.column == j and f.reason == WRONG_YEAR]
-            found |= {each.cell: each for each in held_by_year_column(self.subject, dates, own)}
-        found |= {each.cell: each for each in out_of_step(self.subject, self.date_columns)}
+            years = [f for f in found.values() if f.column == j and f.reason == WRONG_YEAR]
+            found |= {
+                finding.cell: finding
+                for finding in repeated_by_year_column(self.subject, dates, years)
+            }
+        found |= {finding.cell: finding for finding in out_of_step(self.subject, self.date_columns)}
         return Findings.of(found.values())
 
     @cached_property
@@ -194,35 +200,42 @@ class Dates(OptionalCheck):
     def _bulk(self) -> dict[int, windows.Window]:
         return {j: windows.by_column(days, self._earlier(j)) for j, days in self._days.items()}
 
-    def _wrong_cells(self, column: int, clues: list[windows.Window]) -> Iterator[Finding]:
-        known = self.date_columns[column], [self._near[column], *clues], self._bulk[column]
-        name = column_name(self.subject.names[column])
-        found = Suspects(name, column, *known, self._held[column]).findings()
+    def _wrong_cells(self, column: int, row_windows: list[windows.Window]) -> Iterator[Finding]:
+        found = ColumnCheck(
+            name=column_name(self.subject.names[column]),
+            column=column,
+            dates=self.date_columns[column],
+            row_windows=[self._near[column], *row_windows],
+            bulk=self._bulk[column],
+            are_placeholders=self._placeholders[column],
+        ).findings()
         # Two dates of a row that agree with each other are seldom both mistyped.
-        is_borne_out = np.zeros(len(self.subject.frame), dtype=bool)
+        is_confirmed = np.zeros(len(self.subject.frame), dtype=bool)
         for first, second, width, is_usual in self._usual_lags():
-            is_borne_out |= is_usual & (column in (first, second) and width <= _CLOSE_LAG)
+            is_confirmed |= is_usual & (column in (first, second) and width <= _CLOSE_LAG)
         dates = self.date_columns[column]
-        is_borne_out &= dates.coded.for_rows(
+        is_confirmed &= dates.coded.for_rows(
             dates.parsed.styles == dates.style, False
         ) & np.isfinite(dates.moments)
-        return (each for each in found if not is_borne_out[each.row])
+        return (finding for finding in found if not is_confirmed[finding.row])
 
     def _without(self, doubted: Iterable[Cell]) -> dict[int, Floats]:
-        days = {j: own.copy() for j, own in self._days.items()}
+        days = {j: column_days.copy() for j, column_days in self._days.items()}
         for row, column in doubted:
             days[column][row] = np.nan
         return days
 
     def _seen_in_rows(self, alone: dict[Cell, Finding]) -> dict[Cell, Finding]:
         """What the usual lags between columns add: more findings, and more repairs."""
-        days, clues = self._without(alone), dict[int, list[windows.Window]]()
+        days, row_windows = self._without(alone), dict[int, list[windows.Window]]()
         for first, second, (least, most) in self._lags:
             before, after = days[first], days[second]
-            clues.setdefault(second, []).append(windows.Window(before + least, before + most))
-            clues.setdefault(first, []).append(windows.Window(after - most, after - least))
-        found = {f.cell: f for j, own in clues.items() for f in self._wrong_cells(j, own)}
-        new = {cell: each for cell, each in found.items() if cell not in alone}
+            row_windows.setdefault(second, []).append(windows.Window(before + least, before + most))
+            row_windows.setdefault(first, []).append(windows.Window(after - most, after - least))
+        found = {
+            f.cell: f for j, expected in row_windows.items() for f in self._wrong_cells(j, expected)
+        }
+        new = {cell: finding for cell, finding in found.items() if cell not in alone}
         for first, second, _ in self._lags:
             for row in [row for row, j in new if j == second and (row, first) in new]:
                 # Either date can be moved to fit the other.

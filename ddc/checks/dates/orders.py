@@ -40,6 +40,7 @@ def order_of(columns: Mapping[int, DateColumn], days: Mapping[int, Floats], *pai
 
 
 def find_orders(columns: Mapping[int, DateColumn], days: Mapping[int, Floats]) -> list[Order]:
+    """The pairs of columns whose dates keep one order in nearly all rows."""
     found = []
     for first, second in permutations([*columns][:_MOST_COLUMNS], 2):
         if columns[first].period == columns[second].period:
@@ -62,12 +63,12 @@ def out_of_order(
         for row in np.flatnonzero(order.broken).tolist():
             by_row.setdefault(row, []).append((order.first, order.second))
     # Where nothing else tells, a column that is often out of order is so here too.
-    habits = Counter(j for pairs in by_row.values() for pair in pairs for j in pair)
+    violations = Counter(j for pairs in by_row.values() for pair in pairs for j in pair)
     blamed: dict[tuple[int, str], dict[int, list[int]]] = {}
     for row, pairs in by_row.items():
         while pairs:
             times, later = Counter(j for pair in pairs for j in pair), {b for _, b in pairs}
-            ranks = {j: (n, oddness[j][row], habits[j], j in later) for j, n in times.items()}
+            ranks = {j: (n, oddness[j][row], violations[j], j in later) for j, n in times.items()}
             worst = max(ranks, key=ranks.__getitem__)
             side = "before" if worst in later else "after"
             others = [a if b == worst else b for a, b in pairs if worst in (a, b)]
@@ -92,5 +93,5 @@ def out_of_order(
 
 def _pattern(names: list[str], column: int, side: str, rows: dict[int, list[int]]) -> str:
     times = Counter(j for others in rows.values() for j in others).most_common()
-    told = joined([f"{side} {names[j]} in {count(n, 'row')}" for j, n in times])
-    return f"{names[column]} is {told}."
+    conflicts = joined([f"{side} {names[j]} in {count(n, 'row')}" for j, n in times])
+    return f"{names[column]} is {conflicts}."

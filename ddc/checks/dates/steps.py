@@ -17,6 +17,7 @@ _REASON = "The rows go in even steps, and it is out of step with those above and
 
 
 def out_of_step(subject: Subject, dated: Mapping[int, DateColumn]) -> Iterator[Finding]:
+    """The cells of the time that break its even steps, each with the value that keeps them."""
     timeline = subject.timeline
     if not (timeline and timeline.time) or len(subject.rows) < _FEWEST_ROWS:
         return
@@ -38,12 +39,12 @@ def out_of_step(subject: Subject, dated: Mapping[int, DateColumn]) -> Iterator[F
                 value = float(value)
             if right is not None:
                 yield Finding(
-                    row,
-                    column,
-                    value,
-                    _REASON,
-                    DATE,
-                    right,
+                    row=row,
+                    column=column,
+                    value=value,
+                    reason=_REASON,
+                    cause=DATE,
+                    suggestion=right,
                     expected=right,
                     strength=Strength.CLEAR,
                 )
@@ -53,19 +54,19 @@ def _expected(timeline: Timeline, rows: np.ndarray) -> dict[int, float]:
     """The moment of each row whose neighbours agree on a time that no row of its entity has."""
     rows = rows[timeline.entities[rows] >= 0]
     entities, ticks = timeline.entities[rows], timeline.ticks[rows]
-    own = pd.Series(ticks).groupby(entities)
-    around = {k: own.shift(-k).to_numpy() for k in (-2, -1, 1, 2)}
+    by_entity = pd.Series(ticks).groupby(entities)
+    around = {k: by_entity.shift(-k).to_numpy() for k in (-2, -1, 1, 2)}
     steps = np.round(around[1] - ticks, 3)[~np.isnan(around[1] - ticks)]
     step = next((s for s in (1, -1) if steps.size and np.mean(steps == s) >= _LEAST_IN_STEP), 0)
     if not step:
         return {}
-    told = {k: np.round(each - k * step, 3) for k, each in around.items()}
+    implied = {k: np.round(neighbour - k * step, 3) for k, neighbour in around.items()}
     wanted = np.full(len(rows), np.nan)
     # Two neighbours on one side must do at an end, but there a gap looks the same.
     for near, far in ((-1, 1), (-1, -2), (1, 2)):
         is_end = True if far == -near else np.isnan(around[-near])
-        is_wild = True if far == -near else ~(np.abs(ticks - told[near]) <= len(rows))
-        wanted = np.where((told[near] == told[far]) & is_end & is_wild, told[near], wanted)
+        is_wild = True if far == -near else ~(np.abs(ticks - implied[near]) <= len(rows))
+        wanted = np.where((implied[near] == implied[far]) & is_end & is_wild, implied[near], wanted)
     off = np.flatnonzero(np.isfinite(wanted) & ~(np.abs(ticks - wanted) < 0.5))
     taken = pd.MultiIndex.from_arrays([entities, np.round(ticks, 3)]) if off.size else ()
     off = off[[(entities[k], wanted[k]) not in taken for k in off.tolist()]] if off.size else off

@@ -38,9 +38,9 @@ def by_neighbours(days: Floats, entities: Integers) -> Window:
     unknown = np.full(len(days), np.nan)
     if np.isfinite(days).sum() < FEWEST_DATES:
         return Window(unknown, unknown)
-    own = pd.Series(days).groupby(entities)
-    above = own.shift(1).groupby(entities).ffill().to_numpy()
-    below = own.shift(-1).groupby(entities).bfill().to_numpy()
+    by_entity = pd.Series(days).groupby(entities)
+    above = by_entity.shift(1).groupby(entities).ffill().to_numpy()
+    below = by_entity.shift(-1).groupby(entities).bfill().to_numpy()
     between = Window(np.minimum(above, below), np.maximum(above, below))
     is_judged = np.isfinite(between.low + days)
     if is_judged.sum() < FEWEST_DATES / 2:
@@ -70,8 +70,8 @@ def usual_lag(first: Floats, second: Floats) -> tuple[float, float] | None:
 
 def by_column(days: Floats, earlier: list[float]) -> Window:
     """The days that hang together with the middle ones. `earlier` are those of a first table."""
-    own = days[np.isfinite(days)]
-    known = np.sort(np.append(own, earlier))
+    present = days[np.isfinite(days)]
+    known = np.sort(np.append(present, earlier))
     low = high = np.nan
     if len(known) >= FEWEST_DATES:
         few = max(int(_APART_SHARE * len(known)), 1)
@@ -80,7 +80,7 @@ def by_column(days: Floats, earlier: list[float]) -> Window:
         is_gap = np.diff(known) > max(span * (1 if span < _LONG_SPAN else 2), 45)
         before, after = np.flatnonzero(is_gap[:few]), np.flatnonzero(is_gap[::-1][:few])
         low, high = known[before.max(initial=-1) + 1], known[-after.max(initial=-1) - 2]
-        if np.count_nonzero((low <= own) & (own <= high)) < 3:
+        if np.count_nonzero((low <= present) & (present <= high)) < 3:
             room = max(span, _YEARS_OF_A_MODEL * 365)
             low, high = (min(earlier) - span, max(earlier) + room) if earlier else (np.nan, np.nan)
     return Window(np.full(len(days), low), np.full(len(days), high))

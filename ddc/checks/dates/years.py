@@ -13,7 +13,7 @@ from ddc.workbook.dates import DateColumn
 _LEAST_AGREEING = 0.9
 
 
-def held_by_year_column(
+def repeated_by_year_column(
     subject: Subject, dates: DateColumn, wrong_years: list[Finding]
 ) -> Iterator[Finding]:
     """Those of a column's findings whose row states the same year again, without their repairs.
@@ -30,12 +30,12 @@ def held_by_year_column(
             continue
         if np.mean(numbers_in(subject.frame.iloc[dated, column]) == years[dated]) < _LEAST_AGREEING:
             continue
-        said = f" But {column_name(name)} has that year too."
+        remark = f" But {column_name(name)} has that year too."
         for k in np.flatnonzero(agrees).tolist():
-            each = wrong_years[k]
-            yield each._replace(
-                reason=f"{each.reason}{said} If it is wrong, correct both.",
-                pattern=each.pattern and each.pattern + said,
+            finding = wrong_years[k]
+            yield finding._replace(
+                reason=f"{finding.reason}{remark} If it is wrong, correct both.",
+                pattern=finding.pattern and finding.pattern + remark,
                 suggestion=math.nan,
                 expected=math.nan,
             )

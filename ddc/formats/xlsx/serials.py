@@ -36,8 +36,12 @@ _BUILT_IN = {
 
 def dated_styles(format_ids: Sequence[int], codes: Mapping[int, str | None]) -> dict[int, Shown]:
     """What each style shows, given its number format. Those of plain numbers are left out."""
-    shown = {each: shown_by(each, codes.get(each)) for each in set(format_ids)}
-    return {k: shown[each] for k, each in enumerate(format_ids) if shown[each] is not Shown.NUMBER}
+    shown = {format_id: shown_by(format_id, codes.get(format_id)) for format_id in set(format_ids)}
+    return {
+        k: shown[format_id]
+        for k, format_id in enumerate(format_ids)
+        if shown[format_id] is not Shown.NUMBER
+    }
 
 
 def shown_by(format_id: int, code: str | None) -> Shown:

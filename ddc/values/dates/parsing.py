@@ -16,15 +16,13 @@ import pyarrow.compute as pc
 from ddc.arrays import Floats, Integers, Mask
 from ddc.values.dates.grammar import FISCAL, YMD, Form, Period, form_of, time_form_of
 from ddc.values.dates.names import month_numbers
-from ddc.values.scanning import bytes_of
-from ddc.values.shapes import translated
+from ddc.values.scanning import bytes_of, shapes_of
 
 DAY = 86_400.0  # seconds
 EPOCH = datetime.date(1970, 1, 1)
 _LAST_SHORT_YEAR = 2040
 _FEWEST_TO_OVERRULE = 3
 _LEAST_FISCAL, _LEAST_EVEN, _MOST_MISTYPED = 0.8, 0.75, 0.02
-_DIGITS_AS_NINES = np.frombuffer(bytes.maketrans(b"012345678", b"9" * 9), np.uint8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +98,7 @@ def _read_fields(
 ) -> _Fields:
     texts = pc.utf8_trim_whitespace(texts)
     letters, starts = bytes_of(texts)
-    encoded = translated(texts, _DIGITS_AS_NINES).dictionary_encode()
+    encoded = shapes_of(texts).dictionary_encode()
     shapes, shape_codes = encoded.dictionary.to_pylist(), np.asarray(encoded.indices)
     ends = np.cumsum(np.bincount(shape_codes))
     groups = np.split(np.argsort(shape_codes, kind="stable"), ends[:-1])

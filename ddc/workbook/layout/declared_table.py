@@ -10,14 +10,14 @@ from ddc.values.shapes import EMPTY, NUMBER
 
 def declared_table(grid: Grid) -> DeclaredTable | None:
     """The largest table. None if the data lie outside the tables."""
-    tables = [each for each in grid.declared.tables if not grid.transposed]
+    tables = [table for table in grid.declared.tables if not grid.transposed]
     if not tables:
         return None
     counted = grid.has(NUMBER) if grid.has(NUMBER).any() else ~grid.has(EMPTY)
-    sizes = {each: int(counted[np.ix_(*within(grid, each))].sum()) for each in tables}
+    sizes = {table: int(counted[np.ix_(*within(grid, table))].sum()) for table in tables}
     if 2 * sum(sizes.values()) < counted.sum():
         return None
-    return max((each for each in tables if sizes[each]), key=sizes.__getitem__, default=None)
+    return max((table for table in tables if sizes[table]), key=sizes.__getitem__, default=None)
 
 
 def within(grid: Grid, table: DeclaredTable) -> tuple[Integers, Integers]:

@@ -36,6 +36,7 @@ class Layout:
 
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
+    """Find the table in a grid, as far as the options leave that open."""
     rows = RowProfile(grid)
     if not rows.all.size:
         raise InputError("The file is empty: it has no cell with a value. Choose another file.")
@@ -77,10 +78,10 @@ def _is_dwarfed(rows: RowProfile, layout: Layout) -> bool:
 
 def _as_declared(rows: RowProfile, table: DeclaredTable, last_row: int | None) -> Layout:
     grid = rows.grid
-    columns, own = within(grid, table)
+    columns, table_rows = within(grid, table)
     if last_row is not None:
-        own = np.arange(own[0], grid.file_rows.searchsorted(last_row))
-    filled = pick(rows.filled, columns, own)
-    own, used = own[filled.any(axis=0)], columns[filled.any(axis=1)]
-    is_header = (grid.file_rows[own] == table.area[0]) & table.has_header
-    return Layout(own[is_header], own[~is_header], used, None, 0, table)
+        table_rows = np.arange(table_rows[0], grid.file_rows.searchsorted(last_row))
+    filled = pick(rows.filled, columns, table_rows)
+    table_rows, used = table_rows[filled.any(axis=0)], columns[filled.any(axis=1)]
+    is_header = (grid.file_rows[table_rows] == table.area[0]) & table.has_header
+    return Layout(table_rows[is_header], table_rows[~is_header], used, None, 0, table)

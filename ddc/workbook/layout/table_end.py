@@ -42,7 +42,7 @@ def body_length(rows: RowProfile, below: Integers, header: Integers) -> int:
 def _like_earlier_rows(rows: RowProfile, rest: Integers, body: Integers) -> int:
     """How many more rows fill the same cells as some row of the table does, and hold numbers."""
     kinds = [
-        [own.tobytes() for own in np.packbits(rows.filled[:, some], axis=0).T]
+        [bits.tobytes() for bits in np.packbits(rows.filled[:, some], axis=0).T]
         for some in (rest, np.union1d(body[:_ROWS_TO_RECALL], body[-_ROWS_TO_RECALL:]))
     ]
     known, count = set(kinds[1]), 0
@@ -74,14 +74,14 @@ def _before_second_table(rows: RowProfile, below: Integers, header: Integers) ->
     headers = _rows_of_words(rows, below) + _rows_of_years(rows, below, data, names)
     for k in sorted(headers):
         texts = rows.grid.row_texts(int(below[k]))
-        if k == 0 or any(are_same_names(texts, own) for own in names):
+        if k == 0 or any(are_same_names(texts, header_row) for header_row in names):
             continue
         for top in range(k, max(k - MOST_HEADER_ROWS, 0), -1):
             if top < k and rows.is_full[below[top]]:
                 break
             if rows.follows_gap(int(below[top])):
                 return top
-        if any(_moves_names(rows, texts, own) for own in names):
+        if any(_moves_names(rows, texts, header_row) for header_row in names):
             return k
     return len(below)
 
@@ -96,8 +96,8 @@ def reordered_header(grid: Grid, header: Integers, below: Integers) -> int | Non
             alike = below[np.isin(grid.shape_codes[0, below], shapes)]
             alike = alike[np.isin(grid.shape_codes[-1, alike], shapes)]
             alike = alike[np.isin(grid.shape_codes[:, alike], shapes).all(axis=0)]
-            others = ((each, grid.row_texts(each)) for each in alike[:_MOST_HEADERS].tolist())
-            found += [each for each, own in others if own != names and sorted(own) == sorted(names)]
+            others = ((k, grid.row_texts(k)) for k in alike[:_MOST_HEADERS].tolist())
+            found += [k for k, texts in others if texts != names and sorted(texts) == sorted(names)]
     return min(found, default=None)
 
 
@@ -108,7 +108,7 @@ def are_same_names(texts: list[str], names: list[str]) -> bool:
 def _moves_names(rows: RowProfile, texts: list[str], names: list[str]) -> bool:
     """Whether a row has some of the header's names, but not each over the same numbers."""
     ours, theirs = (
-        [own[j].casefold() for j in np.flatnonzero(rows.numeric)] for own in (names, texts)
+        [cells[j].casefold() for j in np.flatnonzero(rows.numeric)] for cells in (names, texts)
     )
     is_distinct = len(set(ours) - {""}) == len(ours)
     return is_distinct and ours != theirs and 2 * len({*ours} & {*theirs}) >= len(ours)

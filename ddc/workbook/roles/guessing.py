@@ -11,7 +11,7 @@ from ddc.formats.options import IGNORED, LABEL, MEASUREMENT, PROTECTED
 from ddc.values.shapes import DATE, DIGITS, EMPTY, GAP, LEADING_ZERO
 from ddc.values.words import any_of
 from ddc.workbook.roles.context import Context
-from ddc.workbook.roles.identifiers import is_named_as_code, verdict_on
+from ddc.workbook.roles.identifiers import guess_identifier, is_named_as_code
 
 _LEAST_NUMBER_SHARE = 0.6
 _FEWEST_KEYS = 4
@@ -44,6 +44,7 @@ class Role:
 
 
 def chosen_role(name: str, guess: Role) -> Role:
+    """The role that the user chose by `name`, with what the guess knew of the cells."""
     if name == guess.name:
         return replace(guess, doubt=None)
     if name == LABEL:
@@ -64,6 +65,7 @@ def guess_worded_role(name: str, traits: np.ndarray, values: Floats, context: Co
 
 
 def guess_role(name: str, traits: np.ndarray, values: Floats, context: Context) -> Role:
+    """The role of a column, by its name, the traits of its cells and their numbers."""
     is_number = ~np.isnan(values)
     numbers = values if is_number.all() else values[is_number]
     stated = np.count_nonzero((traits & (EMPTY | GAP)) == 0)
@@ -110,7 +112,7 @@ def _role_of_whole_numbers(
         return Role(LABEL, "it holds long identifiers", numeric=False)
     if low >= 1900_01_01 and high <= 2100_12_31 and _are_dates(numbers):
         return Role(LABEL, _DATES)
-    reason, is_doubtful = verdict_on(name, numbers, context.is_first, context.is_amount)
+    reason, is_doubtful = guess_identifier(name, numbers, context.is_first, context.is_amount)
     if reason and not is_doubtful:
         return Role(LABEL, reason)
     if numbers.size >= _FEWEST_KEYS and _counts_evenly(numbers):

@@ -34,7 +34,9 @@ _SORTED = "its name and sorted values mark it as an identifier"
 _DISTINCT = "its name and distinct values mark it as an identifier"
 
 
-class Verdict(NamedTuple):
+class IdentifierGuess(NamedTuple):
+    """Whether a column of whole numbers is an identifier, and whether that is in doubt."""
+
     reason: str = ""  # why the column is a label; empty for a measurement
     is_doubtful: bool = False
 
@@ -51,36 +53,38 @@ def is_named_as_code(name: str) -> bool:
     return is_key or bool(_THING_NAME.fullmatch(name))
 
 
-def verdict_on(name: str, numbers: Floats, is_first: bool, is_amount: bool) -> Verdict:
-    """`is_amount` says that the file writes the column as one, with a currency for example."""
+def guess_identifier(
+    name: str, numbers: Floats, is_first: bool, is_amount: bool
+) -> IdentifierGuess:
+    """Judge a column by its name and numbers. `is_amount`: the file shows it as an amount."""
     name = _CAMEL_HUMP.sub(" ", name)
     if numbers.min() >= 0 and _CODE_NAME.search(name):
-        return Verdict("its name marks it as an identifier")
+        return IdentifierGuess("its name marks it as an identifier")
     is_weak = _WEAK_NAME.search(name)
     if is_amount and (is_weak or not _ID_NAME.search(name)):
-        return Verdict()
+        return IdentifierGuess()
     if _ID_NAME.search(name):
         if _holds_counts(name, numbers):
-            return Verdict()
+            return IdentifierGuess()
         if not _are_distinct(numbers):
             is_counter = np.isin(np.diff(numbers), (0, 1)).all() and np.ptp(numbers) > 1
-            return Verdict(_SORTED if is_counter else "")
-        return Verdict(_DISTINCT, bool(is_weak) and not _look_issued(numbers))
+            return IdentifierGuess(_SORTED if is_counter else "")
+        return IdentifierGuess(_DISTINCT, bool(is_weak) and not _look_issued(numbers))
     if numbers.min() < 0 or numbers.size < _FEWEST_KEYS:
-        return Verdict()
+        return IdentifierGuess()
     if _THING_NAME.fullmatch(name):
         return _on_things(numbers)
     is_serial = is_first and numbers.size >= _FEWEST_NAMELESS and (np.diff(numbers) > 0).all()
-    return Verdict(is_doubtful=bool(is_serial and _are_long_and_close(numbers)))
+    return IdentifierGuess(is_doubtful=bool(is_serial and _are_long_and_close(numbers)))
 
 
-def _on_things(numbers: Floats) -> Verdict:
+def _on_things(numbers: Floats) -> IdentifierGuess:
     is_distinct = _are_distinct(numbers)
     if _are_sorted(numbers) and np.unique(numbers).size > 2:
-        return Verdict(_SORTED)
+        return IdentifierGuess(_SORTED)
     if _are_long_and_close(numbers) or (is_distinct and _look_issued(numbers)):
-        return Verdict(_DISTINCT, is_doubtful=not _are_long_and_close(numbers))
-    return Verdict(
+        return IdentifierGuess(_DISTINCT, is_doubtful=not _are_long_and_close(numbers))
+    return IdentifierGuess(
         is_doubtful=(is_distinct or numbers.min() >= 1000) and numbers.size >= _FEWEST_NAMELESS
     )
 

@@ -42,7 +42,9 @@ class Clock(NamedTuple):
         near = steps[np.abs(steps / step - 1) < _SLACK]
         step = float(near.mean()) if near.size else step
         round_ones = [n * size for _, size in _SPANS.get(unit, ()) if (n := round(step / size))]
-        step = next((each for each in round_ones if abs(each / step - 1) < 0.01), step)
+        step = next(
+            (candidate for candidate in round_ones if abs(candidate / step - 1) < 0.01), step
+        )
         return cls(unit, float(f"{step:.9g}"), noun or STEP)
 
     def ticks(self, moments: Floats) -> Floats:
@@ -84,7 +86,7 @@ class Clock(NamedTuple):
     @property
     def _span(self) -> tuple[float, str]:
         spans = _SPANS.get(self.unit) or ((self.noun, 1),)
-        noun, size = next((each for each in spans if self.step % each[1] == 0), spans[-1])
+        noun, size = next((span for span in spans if self.step % span[1] == 0), spans[-1])
         return self.step / size, noun
 
     def written(self, moment: float) -> str:

@@ -18,7 +18,7 @@ from ddc.errors import InputError, listing, unknown_column
 from ddc.formats.options import AUTO, Columns, Timing, named
 from ddc.values.time_notations import COUNT, DAY, has_year, is_written, numbers_in, part_named
 from ddc.workbook.time.clock import Clock
-from ddc.workbook.time.echoes import echoes_of
+from ddc.workbook.time.derived_columns import derived_date_columns
 from ddc.workbook.time.readings import Reading, TimeColumns, likely_keys
 from ddc.workbook.time.timeline import Timeline, levels_of
 
@@ -57,8 +57,8 @@ def find_timeline(
     lacks_entity, lacks_time = entity is None and not found.entity, time is None and not found.time
     if lacks_entity if time else (lacks_time and entity is not None):
         # Choosing one of the two does not undo what the table itself says of the other.
-        own = find_timeline(frame, Timing(), measurements, fixed, left_out_rows) or found
-        both = time or own.time, own.entity if entity is None else entity
+        guess = find_timeline(frame, Timing(), measurements, fixed, left_out_rows) or found
+        both = time or guess.time, guess.entity if entity is None else entity
         if both[0] and set(both[0]).isdisjoint(both[1]):
             return replace(search, entity=both[1]).given(both[0])
     return found
@@ -98,14 +98,14 @@ class _Search:
 
     def given(self, time: tuple[int, ...]) -> Timeline:
         whole = TimeColumns(self.frame, time, is_asked=True).likely_readings()
-        readings = [each for each in whole if set(each.columns) == set(time)]
+        readings = [reading for reading in whole if set(reading.columns) == set(time)]
         found = [self._with_entity(r) or self.timeline(r, self.entity or ()) for r in readings]
-        if not (found := [each for each in found if each.order.size]):
+        if not (found := [timeline for timeline in found if timeline.order.size]):
             raise InputError(
                 f"{listing(self.frame.columns[list(time)])} cannot be read as a time. Choose a "
                 "column of dates or numbers, or several that make a date, such as year and month."
             )
-        return self._with_echoes(min(found, key=_unevenness))
+        return self._with_derived_columns(min(found, key=_unevenness))
 
     def guessed(self) -> Timeline:
         found: list[Timeline] = []
@@ -118,9 +118,11 @@ class _Search:
             found += [timeline] if timeline and self._is_convincing(timeline) else []
         if not found:
             return self.timeline(Reading((), (), "row"), self.entity or ())
-        rivals = [each for each in found if each.time == found[-1 if found[-1].is_even else 0].time]
+        rivals = [
+            rival for rival in found if rival.time == found[-1 if found[-1].is_even else 0].time
+        ]
         best = min(rivals, key=_unevenness)
-        return self._as_one_series(best, readings) or self._with_echoes(best)
+        return self._as_one_series(best, readings) or self._with_derived_columns(best)
 
     def _as_one_series(self, found: Timeline, readings: list[Reading]) -> Timeline | None:
         """Years and nameless months look like twelve entities, until a finer date shows them up."""
@@ -128,14 +130,22 @@ class _Search:
             return None
         for reading in readings:
             if self._tells_apart((), pd.factorize(self._moments_of(reading))[0]):
-                other = self._with_echoes(self.timeline(reading, ()))
+                other = self._with_derived_columns(self.timeline(reading, ()))
                 if other.is_even and {*found.entity} <= {*other.echoes}:
                     return other
         return None
 
     def timeline(self, reading: Reading, entity: tuple[int, ...]) -> Timeline:
         moments, (entities, names) = self._moments_of(reading), self._levels_of(entity)
-        found = Timeline(*reading[:2], entity, Clock(), moments, entities, names)
+        found = Timeline(
+            time=reading.columns,
+            notations=reading.notations,
+            entity=entity,
+            clock=Clock(),
+            moments=moments,
+            entities=entities,
+            entity_names=names,
+        )
         clock = Clock.of(moments[found.order], entities[found.order], reading.noun)
         return replace(found, clock=clock)
 
@@ -155,9 +165,9 @@ class _Search:
         """Number the entities without naming them, which for several columns takes long."""
         codes = self._levels_of(entity[:1])[0]
         for j in entity[1:]:
-            own, names = self._levels_of((j,))
-            numbered = pd.factorize(codes * len(names) + own)[0]
-            codes = np.where((codes >= 0) & (own >= 0), numbered, -1)
+            levels, names = self._levels_of((j,))
+            numbered = pd.factorize(codes * len(names) + levels)[0]
+            codes = np.where((codes >= 0) & (levels >= 0), numbered, -1)
         return codes
 
     def _with_entity(self, reading: Reading) -> Timeline | None:
@@ -219,7 +229,11 @@ class _Search:
         entities: list[tuple[int, ...]] = [(j,) for j in (labels if is_one else sizes)]
         for size in () if is_one else (2, 3):
             entities += combinations(labels[:_MOST_COMBINED], size)
-        return (own for own in entities if prod(sizes[j] for j in own) >= _LEAST_PLACED * at_once)
+        return (
+            entity
+            for entity in entities
+            if prod(sizes[j] for j in entity) >= _LEAST_PLACED * at_once
+        )
 
     @cached_property
     def _candidates(self) -> dict[int, int]:
@@ -244,17 +258,16 @@ class _Search:
 
     def _is_smoother_in(self, order: Integers, other: Integers, but: Collection[int] = ()) -> bool:
         """Whether most measurements take smaller steps in one order of the rows than in another."""
-        ranks = (own for j, own in self._ranks.items() if j not in but)
-        steps = [(_usual_step(own[order]), _usual_step(own[other])) for own in ranks]
+        ranks = (column for j, column in self._ranks.items() if j not in but)
+        steps = [(_usual_step(column[order]), _usual_step(column[other])) for column in ranks]
         votes = [ours < _SMOOTHER * theirs for ours, theirs in steps if theirs > 0]
         return bool(votes) and 2 * sum(votes) >= len(votes)
 
     @cached_property
     def _ranks(self) -> dict[int, Floats]:
         amounts = (j for j in sorted(self.measurements) if not part_named(self.frame.columns[j]))
-        columns = {j: self.frame.iloc[:, j] for j in islice(amounts, _MOST_MEASURES)}
-        ranks = {j: pd.Series(numbers_in(own)).rank(pct=True) for j, own in columns.items()}
-        return {j: np.asarray(own, np.float64) for j, own in ranks.items()}
+        columns = {j: numbers_in(self.frame.iloc[:, j]) for j in islice(amounts, _MOST_MEASURES)}
+        return {j: pd.Series(values).rank(pct=True).to_numpy(float) for j, values in columns.items()}
 
     def _is_convincing(self, found: Timeline) -> bool:
         moments, entities = found.moments[found.order], found.entities[found.order]
@@ -280,8 +293,10 @@ class _Search:
         unordered = np.lexsort([np.sin(found.moments * 1e3), found.entities])
         return self._is_smoother_in(found.order, unordered, found.time)
 
-    def _with_echoes(self, found: Timeline) -> Timeline:
-        return replace(found, echoes=echoes_of(self.frame, found, likely_keys(self.free)))
+    def _with_derived_columns(self, found: Timeline) -> Timeline:
+        return replace(
+            found, echoes=derived_date_columns(self.frame, found, likely_keys(self.free))
+        )
 
 
 def _usual_step(values: Floats) -> float:

@@ -71,11 +71,11 @@ class Timeline:
 
     def names(self, frame: pd.DataFrame) -> list[str]:
         """Each row's entity and time, such as "China 1977"; empty where its time is not known."""
-        names, whens = self.entity_names, np.array(self.times(frame), dtype=object)
+        names, times = self.entity_names, np.array(self.times(frame), dtype=object)
         if len(self.entity) == 1 and all(map(str.isdecimal, names)):
-            names = [f"{frame.columns[self.entity[0]]} {each}" for each in names]
-        whos = np.array([*(f"{each} ".lstrip() for each in names), ""], dtype=object)
-        return list(np.where(whens == "", "", whos[self.entities] + whens).tolist())
+            names = [f"{frame.columns[self.entity[0]]} {name}" for name in names]
+        prefixes = np.array([*(f"{name} ".lstrip() for name in names), ""], dtype=object)
+        return list(np.where(times == "", "", prefixes[self.entities] + times).tolist())
 
     def times(self, frame: pd.DataFrame, rows: Integers | slice = slice(None)) -> list[str]:
         """The time of these rows, as the table writes it if that takes one column."""
@@ -83,8 +83,8 @@ class Timeline:
             codes, times = _texts(frame.iloc[:, self.time[0]].iloc[rows])
         else:
             codes, moments = pd.factorize(self.moments[rows])
-            times = [self.written(each) for each in moments.tolist()]
-        called = [each and self.called(each, frame) for each in times]
+            times = [self.written(moment) for moment in moments.tolist()]
+        called = [time and self.called(time, frame) for time in times]
         return list(np.array([*called, ""], dtype=object)[codes].tolist())
 
     def called(self, time: str, frame: pd.DataFrame) -> str:
@@ -116,9 +116,8 @@ class Timeline:
             return self.clock.written(moment)
         stamp, parts = pd.Timestamp(round(moment), unit="s"), []
         if {"month", MONTH_NAME} & {*self.notations}:
-            parts = [str(stamp.day)] * ("day" in self.notations) + [
-                calendar.month_name[stamp.month]
-            ]
+            month = calendar.month_name[stamp.month]
+            parts = [f"{stamp.day} {month}" if "day" in self.notations else month]
         elif "day" in self.notations:
             # Day 366 is the first of the next year, as the year that stands in has 365.
             parts = [f"day {(stamp - pd.Timestamp(2001, 1, 1)).days + 1}"]
@@ -129,8 +128,8 @@ class Timeline:
     @property
     def faults(self) -> list[str]:
         """One sentence on all the gaps in time, and one on the repeats."""
-        said = [self._gaps(), self._repeats()] if self.time else []
-        return [each for each in said if each]
+        sentences = [self._gaps(), self._repeats()] if self.time else []
+        return [sentence for sentence in sentences if sentence]
 
     def _gaps(self) -> str:
         missing = np.nan_to_num(np.round(self._steps) - 1).clip(min=0)
@@ -162,9 +161,9 @@ def levels_of(frame: pd.DataFrame, columns: Sequence[int]) -> tuple[Integers, li
     """Number the different texts of some columns in their natural order; -1 for an empty cell."""
     codes, names = np.zeros(len(frame), dtype=np.int64), [""]
     for j in columns:
-        own, texts = _levels(frame.iloc[:, j])
-        known = (codes >= 0) & (own >= 0)
-        pairs, inverse = np.unique((codes * len(texts) + own)[known], return_inverse=True)
+        levels, texts = _levels(frame.iloc[:, j])
+        known = (codes >= 0) & (levels >= 0)
+        pairs, inverse = np.unique((codes * len(texts) + levels)[known], return_inverse=True)
         codes[known], codes[~known] = inverse, -1
         names = [
             f"{names[k // len(texts)]} {texts[k % len(texts)]}".strip() for k in pairs.tolist()
@@ -198,5 +197,7 @@ def _counted(amount: int, names: list[str]) -> str:
     noun = noun.lower()
     if len(names) > 1 or not is_word or amount == 1:
         return f"{amount:,} series by {joined(names)}"
-    plural = re.sub("(?<=[^aeiou])y$", "ie", noun) + "e" * noun.endswith(("ss", "x", "ch", "sh"))
+    plural = re.sub("(?<=[^aeiou])y$", "ie", noun)
+    if noun.endswith(("ss", "x", "ch", "sh")):
+        plural += "e"
     return f"{amount:,} {_PLURALS.get(noun, plural + 's')}"

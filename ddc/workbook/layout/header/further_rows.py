@@ -57,8 +57,8 @@ def _tells_apart(rows: RowProfile, row: int, header: list[int]) -> bool:
     grid, columns = rows.grid, np.flatnonzero(rows.numeric)
     if grid.file_rows[header[0]] - grid.file_rows[row] > _MOST_EMPTY_ROWS + rows.spacing:
         return False
-    cells = [grid.texts(columns, np.array([each])).to_pylist() for each in (row, *header)]
-    with_it, without = ({*joined(own)} for own in (cells, cells[1:]))
+    cells = [grid.texts(columns, np.array([level])).to_pylist() for level in (row, *header)]
+    with_it, without = ({*joined(levels)} for levels in (cells, cells[1:]))
     return sum(map(bool, cells[0])) > 1 and len(with_it) - len(without) >= len(without) / 2
 
 

@@ -28,25 +28,25 @@ def with_metadata(rows: RowProfile, header: Integers, start: int) -> tuple[Integ
     data = full[min(_MOST_ROWS, len(full) // 2) :][:ROWS_TO_COMPARE]
     if len(data) < 3:
         return header, start
-    judge = _Judge(rows, data)
+    metadata = _MetadataRows(rows, data)
     leading = below[: min(_MOST_ROWS, int(np.searchsorted(below, data[0])))].tolist()
-    count = judge.leading_rows(leading)
+    count = metadata.leading_rows(leading)
     above = rows.all[rows.all < below[count]][::-1][:_MOST_ROWS].tolist()
     block = above[:count]
     for row in above[count:]:
         block.append(row)
-        if not judge.describes(row):
+        if not metadata.describes(row):
             break
     named = [row for row in block[::-1] if rows.has_distinct_names(row)]
     top = named[0] if named else header[0] if header.size else None
-    if top is None or top >= block[0] or not (count or judge.ends_header(block[0], len(block))):
+    if top is None or top >= block[0] or not (count or metadata.ends_header(block[0], len(block))):
         return header, start
     if not count and header.size and top > header[0] and rows.has_distinct_names(header[0]):
         top = header[0]
     return rows.all[(rows.all >= top) & (rows.all <= block[0])], int(below[count])
 
 
-class _Judge:
+class _MetadataRows:
     def __init__(self, rows: RowProfile, data: Integers) -> None:
         self._rows, self._data = rows, data
         first = int(rows.filled[:, data].any(axis=1).argmax())
@@ -86,8 +86,8 @@ class _Judge:
         label = self._label(row)
         if _PROPERTY.fullmatch(label) or self._is_constant(row):
             return True
-        is_foreign = label and not re.search(r"\d", label) and self._is_timed
-        return bool(is_foreign and not _NAMES_THE_TIME.fullmatch(label))
+        is_word_above_dates = label and not re.search(r"\d", label) and self._is_timed
+        return bool(is_word_above_dates and not _NAMES_THE_TIME.fullmatch(label))
 
     def ends_header(self, row: int, size: int) -> bool:
         """Whether the last row above the data is surely not the one with the names."""

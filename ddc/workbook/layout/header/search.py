@@ -134,7 +134,7 @@ def _is_header_of_numbers(rows: RowProfile, row: int, before: Integers, later: I
     counts_up = first.size > 1 and (np.diff(first) == 1).all()
     if not counts_up and likeness.blends_in(first, data):
         return False
-    return not any(_names_columns(rows, int(each)) for each in before)
+    return not any(_names_columns(rows, int(above)) for above in before)
 
 
 def _any_names_all_columns(rows: RowProfile, some: Integers) -> bool:

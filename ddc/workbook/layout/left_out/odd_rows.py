@@ -25,6 +25,7 @@ _RARE = 0.1
 
 
 def misplaced_rows(grid: Grid, layout: Layout) -> dict[int, OddRow]:
+    """The broken lines, comments, repeated headers and declared totals, by position."""
     found = _uneven_lines(grid, layout) | _comments(grid, layout)
     if layout.declared and layout.declared.has_totals:
         last = np.flatnonzero(grid.file_rows[layout.rows] == layout.declared.area[1])

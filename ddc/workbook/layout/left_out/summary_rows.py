@@ -111,7 +111,7 @@ def _begins_foot(row: int, labels: dict[int, list[str]], values: Floats) -> bool
     """Whether this row and all below it are summaries. `labels` holds what hints at one."""
     if not labels[row]:
         return False
-    label, own, above = labels[row][0], values[:, row], values[:, :row]
+    label, numbers, above = labels[row][0], values[:, row], values[:, :row]
     below = range(row + 1, values.shape[1])
     unknown = [other for other in below if not labels[other]]
     if not all(_is_out_of_range(values[:, other], above) for other in unknown):
@@ -119,16 +119,16 @@ def _begins_foot(row: int, labels: dict[int, list[str]], values: Floats) -> bool
     if unknown and _SHORT.fullmatch(label):
         return False
     if _CODE.fullmatch(label):
-        return bool(own.size and (own == np.isfinite(above).sum(axis=1)).all())
+        return bool(numbers.size and (numbers == np.isfinite(above).sum(axis=1)).all())
     # Max and Min are names and Total Energies a firm, so their numbers must bear them out.
     if _EXTREME.fullmatch(label):
-        return _is_extreme(label, own, above, has_company=bool(below))
-    if _is_sum(own, above) or _is_statistic(values[:, : row + 1]):
+        return _is_extreme(label, numbers, above, has_company=bool(below))
+    if _is_sum(numbers, above) or _is_statistic(values[:, : row + 1]):
         return True
     if unknown:
         return False
     if totals.may_be_a_name(label):
-        return _is_out_of_range(own, above) and _is_out_of_range(own / _TIMES_LARGER, above)
+        return _is_out_of_range(numbers, above) and _is_out_of_range(numbers / _TIMES_LARGER, above)
     has_company = any(not _CODE.fullmatch(labels[other][0]) for other in below)
     return has_company or totals.has_total_word(label) or bool(_SURE_FOOT.fullmatch(label))
 

@@ -132,7 +132,8 @@ def _spoilt_runs(runs: list[_Run], filled: Floats) -> list[_Run]:
             usual = filled[:, runs[0][1]] > _TIMES_LARGER * np.median(
                 filled[:, slice(*runs[0])], axis=1
             )
-            found += [(start, row)] * bool(usual.any() and is_large[usual].all())
+            if usual.any() and is_large[usual].all():
+                found.append((start, row))
     return found if 2 * len(found) < len(runs) else []
 
 
@@ -143,12 +144,12 @@ def _slack(total: Floats, terms: Integers, steps: Floats) -> Floats:
 def _likely_runs(filled: Floats, running: Floats, steps: Floats) -> tuple[Integers, Integers]:
     """The runs that add up to the row below them in some column; in a large table, in two."""
     height, found = filled.shape[1], []
-    for own, sums, step in zip(filled, running, steps, strict=True):
-        rows = np.flatnonzero(own[2:] > np.maximum(own[1:-1], own[:-2])) + 2
-        wanted = sums[rows] - own[rows]
+    for column, sums, step in zip(filled, running, steps, strict=True):
+        rows = np.flatnonzero(column[2:] > np.maximum(column[1:-1], column[:-2])) + 2
+        wanted = sums[rows] - column[rows]
         starts = sums.searchsorted(wanted)
         starts -= (starts > 0) & (wanted - sums[starts - 1] < sums[starts] - wanted)
-        is_near = np.abs(sums[starts] - wanted) <= _slack(own[rows], rows - starts, step)
+        is_near = np.abs(sums[starts] - wanted) <= _slack(column[rows], rows - starts, step)
         found.append((starts * height + rows)[is_near & (rows - starts > 1)])
     runs, votes = np.unique(np.concatenate([np.arange(0), *found]), return_counts=True)
     return np.divmod(

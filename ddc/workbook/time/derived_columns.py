@@ -12,11 +12,13 @@ _FEWEST_VALUES, _SAMPLE = 4, 2000
 _YEAR = 365.2425 * DAY
 
 
-def echoes_of(frame: pd.DataFrame, found: Timeline, candidates: list[int]) -> tuple[int, ...]:
+def derived_date_columns(
+    frame: pd.DataFrame, found: Timeline, candidates: list[int]
+) -> tuple[int, ...]:
     """Those of the candidates that are a part of the date, or that count along with the time."""
     rows = found.order[:: found.order.size // _SAMPLE + 1]
     parts = _calendar(found.moments[rows]) if found.clock.unit != COUNT else {}
-    echoes = []
+    derived = []
     for j in sorted({*candidates} - {*found.time, *found.entity}):
         name, column = frame.columns[j], frame.iloc[:, j]
         part = None if is_plural(name) else part_named(name)
@@ -24,8 +26,8 @@ def echoes_of(frame: pd.DataFrame, found: Timeline, candidates: list[int]) -> tu
             continue
         values = numbers_in(column.iloc[rows])
         if _is_a_part(values, parts, part) or (part and _counts_along(column, found, part)):
-            echoes.append(j)
-    return tuple(echoes)
+            derived.append(j)
+    return tuple(derived)
 
 
 def _calendar(moments: Floats) -> dict[str, Floats]:
@@ -41,9 +43,9 @@ def _is_a_part(values: Floats, parts: dict[str, Floats], named: str | None) -> b
     known = ~np.isnan(values)
     if not known.any():
         return False
-    for part, own in parts.items():
+    for part, expected in parts.items():
         # A year may have decimals, or be that in which a season ends.
-        agrees = np.abs(values - own)[known] <= (1.01 if part == "year" else 0)
+        agrees = np.abs(values - expected)[known] <= (1.01 if part == "year" else 0)
         is_telling = part == named or np.unique(values[known]).size >= _FEWEST_VALUES
         if is_telling and agrees.mean() >= _LEAST_AGREEING:
             return True

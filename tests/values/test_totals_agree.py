@@ -1,0 +1,35 @@
+"""The reader and the checks know the same words for a total."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ddc
+from ddc.values.words import WORDS
+from tests.samples import exported, read
+
+PLAIN = [word for word in WORDS["totals"]["words"] + WORDS["totals"]["unspaced"] if word.isalpha()]
+LABELS = [*map(str.capitalize, PLAIN), "Total", "TOTALE", "Grand total", "Insgesamt", "Sous-total"]
+
+
+@pytest.mark.parametrize("label", LABELS)
+def test_a_wrong_total_is_left_out_found_and_mended(label, tmp_path):
+    rng = np.random.default_rng(LABELS.index(label))
+    frame = pd.DataFrame({"item": [f"item {letter}" for letter in "abcdefghijklmn"]})
+    frame["cost"] = rng.integers(100, 900, len(frame))
+    right = frame["cost"].sum()
+    frame.loc[14] = label, right + 270
+    table = read(frame.to_csv(index=False))
+    assert list(table.odd_rows) == [14]
+    result = ddc.detect(table, checks="relations")
+    found = result.findings.query("cause == 'rule'")
+    assert found[["row", "suggestion"]].to_numpy().tolist() == [[14, right]]
+    made = [ddc.Decision(14, "cost", "suggestion")]
+    path, _ = exported(table, tmp_path, result=result, decisions=made)
+    assert pd.read_csv(path).iloc[14].tolist() == [label, right]
+
+
+@pytest.mark.parametrize("label", ["Somalia", "Summit", "Sumé", "Totalizer"])
+def test_a_word_that_only_begins_alike_is_no_total(label):
+    rows = [f"place {letter},{100 + ord(letter) ** 2 % 83}" for letter in "abcdefghijklmn"]
+    assert read("\n".join(["place,cost", *rows, f"{label},150"])).odd_rows == {}
