@@ -1,6 +1,6 @@
 """The signs and codes of currencies, from Unicode and CLDR.
 
-Nothing is loaded for a sign such as € or ￥. Babel is asked only about letters beside a number.
+Babel takes long to load, so it is never asked about $, € or £, nor about plain numbers.
 """
 
 import datetime
@@ -42,8 +42,22 @@ _COUNTRIES = [
     "HK",
     "SG",
 ]
-# These write their currency in letters.
-_LOCALES = ("sv_SE", "da_DK", "pl_PL", "cs_CZ", "hu_HU", "id_ID", "ms_MY", "en_ZA", "en_PK")
+# These write their currency in letters, or with a sign that few others use.
+_LOCALES = [
+    "sv_SE",
+    "da_DK",
+    "pl_PL",
+    "cs_CZ",
+    "hu_HU",
+    "id_ID",
+    "ms_MY",
+    "en_ZA",
+    "en_PK",
+    "ja_JP",
+    "zh_CN",
+    "ko_KR",
+]
+_WIDESPREAD = "$", "€", "£"
 _SHORT_WORD = re.compile(r"[^\W\d_]{2}\.?")
 
 
@@ -63,10 +77,11 @@ def is_currency(text: str) -> bool:
     return text in (_codes(of_every_country=True) if len(text) == 3 else _symbols())
 
 
-def groups_by_point(currency: str) -> bool:
-    """Whether 15.000 is thousands wherever this currency is written so, as with Rp."""
-    is_word = _SHORT_WORD.fullmatch(currency) and not currency.isupper()
-    return bool(is_word) and _symbols().get(currency.removesuffix(".")) == {"."}
+def thousands_mark(currency: str) -> str | None:
+    """The mark for thousands wherever a currency is written so: a point for Rp, a comma for ￥."""
+    is_local = len(currency) <= 2 and not currency.isupper() and currency not in _WIDESPREAD
+    marks = _symbols().get(currency, set()) if is_local else set()
+    return min(marks) if len(marks) == 1 else None
 
 
 @cache
@@ -84,7 +99,7 @@ def _codes(of_every_country: bool) -> frozenset[str]:
 
 @cache
 def _symbols() -> dict[str, set[str]]:
-    """The currencies that are written in letters, each with the marks that group its thousands."""
+    """The symbol of each of those currencies, with the marks that group its thousands."""
     from babel import Locale, numbers
 
     marks: dict[str, set[str]] = {}

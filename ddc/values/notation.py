@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from ddc.values.currencies import CURRENCY_PATTERN, groups_by_point, is_sure_currency
+from ddc.values.currencies import CURRENCY_PATTERN, is_sure_currency, thousands_mark
 
 _SIGNED = {"": math.inf, "+": math.inf, "-": -math.inf, "−": -math.inf}
 INFINITE_MARKS = {s + word: _SIGNED[s] for s in _SIGNED for word in ("inf", "infinity", "∞")}
@@ -63,17 +63,28 @@ class Notation:
 def notation_of(shape: str) -> Notation | None:
     """How a shape writes a number. None if it is none, or may as well be a code such as R12."""
     notation = possible_notation(shape)
-    if notation is None or notation.unit in ("", "%", "‰") or is_sure_currency(notation.unit):
-        return notation and with_currency_marks(notation)
-    return None
-
-
-def with_currency_marks(notation: Notation) -> Notation:
-    """Settle a number that reads two ways by its currency: Rp 15.000 has no decimals."""
-    by_comma = notation.readings.get(",")
-    if by_comma and by_comma.group == "." and groups_by_point(notation.unit):
-        return replace(notation, readings={",": by_comma})
+    if notation is None or notation.unit in ("", "%", "‰"):
+        return notation
+    if not is_sure_currency(notation.unit):
+        return None
+    # The currency may settle a number that reads two ways: Rp 15.000 has no decimals.
+    grouped = {mark: reading for mark, reading in notation.readings.items() if reading.group}
+    if len(notation.readings) == 2 and len(grouped) == 1:
+        (reading,) = grouped.values()
+        if reading.group == thousands_mark(notation.unit.removesuffix(".")):
+            return replace(notation, readings=grouped)
     return notation
+
+
+def amount_notation(shape: str) -> Notation | None:
+    """How a shape writes a number in a column of money, where R1,234 has no decimals."""
+    notation = possible_notation(shape)
+    if notation is None:
+        return None
+    readings = {
+        mark: reading for mark, reading in notation.readings.items() if reading.decimals != 3
+    }
+    return replace(notation, readings=readings or notation.readings)
 
 
 @lru_cache(maxsize=4096)

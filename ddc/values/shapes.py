@@ -16,7 +16,8 @@ from ddc.values.words import are_missing_marks
 EMPTY, GAP, DATE, TEXT, POINT, COMMA, DIGITS, LEADING_ZERO, PERCENT = (1 << k for k in range(9))
 NUMBER = POINT | COMMA  # a number under that decimal mark
 
-_CAPITALS_AND_MARK = f"^[^a-z]*[A-Z][^a-z]*9[.,'’{notation.SPACES}]99|9[.,]99+ ?[A-Z]{{1,3}}$"
+_MARKED = f"9[.,'’{notation.SPACES}]99"
+_CAPITALS_AND_MARK = f"^[^a-z]*([A-Z][^a-z]*{_MARKED}|{_MARKED}[^a-z]*[A-Z])[^a-z]*$"
 _LEAST_MONEY, _MOST_UNLIKE_MONEY = 0.1, 0.05  # as shares of the cells with a currency's letters
 
 
@@ -24,10 +25,13 @@ class Shapes:
     """The traits of each shape.
 
     The index `stored` stands for numbers that are stored as such. The last `amounts` shapes are
-    those of columns of amounts, in which the letters of R12 are a currency.
+    those of columns of amounts, in which the letters of R12 are a currency. Without that number no
+    columns are known, and each shape must show for itself that it is money.
     """
 
-    def __init__(self, shapes: pa.StringArray, stored: int | None = None, amounts: int = 0) -> None:
+    def __init__(
+        self, shapes: pa.StringArray, stored: int | None = None, amounts: int | None = None
+    ) -> None:
         self.texts = shapes
         trimmed = pc.utf8_trim_whitespace(shapes)
         lower = pc.utf8_lower(trimmed)
@@ -48,9 +52,13 @@ class Shapes:
         short = pc.less_equal(pc.binary_length(shapes), notation.LONGEST_NUMBER)
         likely = _where(pc.and_(short, pc.match_substring_regex(trimmed, notation.NUMBER_PATTERN)))
         for code, shape in zip(likely.tolist(), shapes.take(likely).to_pylist(), strict=True):
-            is_amount = code >= len(shapes) - amounts
-            read = notation.possible_notation if is_amount else notation.notation_of
-            if found := read(shape.strip()):
+            found = notation.notation_of(shape.strip())
+            if found is None and (amount := notation.amount_notation(shape.strip())):
+                if amounts is None:
+                    found = amount if _is_money(amount) and is_currency(amount.unit) else None
+                elif code >= len(shapes) - amounts:
+                    found = amount
+            if found:
                 self._note_number(code, shape, found)
 
     def _note_number(self, code: int, shape: str, found: Notation) -> None:
@@ -78,7 +86,7 @@ def amounts_like_codes(shapes: pa.StringArray, codes: Integers, columns: Integer
     found = np.zeros(len(codes), dtype=bool)
     marked = shapes.filter(matches(shapes, _CAPITALS_AND_MARK)).to_pylist()
     notations = filter(None, (notation.possible_notation(shape.strip()) for shape in marked))
-    for letters in {n.unit for n in notations if n.unit.isalpha() and _is_money(n)}:
+    for letters in filter(str.isalpha, {n.unit for n in notations if _is_money(n)}):
         likely = _where(pc.match_substring(shapes, letters))
         lettered = {
             code: written

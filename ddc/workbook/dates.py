@@ -120,6 +120,7 @@ def _format_of(coded: Coded, parsed: ParsedDates, style: str) -> DateFormat | No
     """The format of the commonest date in a style, if enough of the column's cells are dates."""
     years = parsed.parts[0]
     is_real = np.isfinite(parsed.days) & (years >= _FIRST_YEAR) & (years < _END_OF_YEARS)
+    is_real &= parsed.styles != ""
     examples = np.flatnonzero(is_real & (parsed.styles == style))
     may_be_codes = any(form.style == style and form.may_be_code for form in parsed.forms)
     share = _LEAST_READ_IF_LIKE_CODES if may_be_codes else _LEAST_READ

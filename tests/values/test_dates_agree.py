@@ -72,6 +72,11 @@ def series(times, seed=0):
     return frame
 
 
+def kinds_of(frame):
+    """What the reader says of each column. With every row twice, none of them tells the time."""
+    return [role.reason for role in read(pd.concat([frame, frame]).to_csv(index=False)).roles]
+
+
 def days():
     return [FIRST + datetime.timedelta(3 * k) for k in range(ROWS)]
 
@@ -81,8 +86,7 @@ def test_every_part_agrees_on_a_spelling(name, tmp_path):
     write, dates = SPELLINGS[name], days()
     frame = series([write(day) for day in dates], seed=list(SPELLINGS).index(name))
     right = frame["when"].tolist()
-    as_label = read(frame.to_csv(index=False), time=False)
-    assert as_label.roles[0].reason == "it holds dates or times"
+    assert kinds_of(frame)[0] == "it holds dates or times"
 
     # Row 19 is 28 February. Only its number changes, so the rest of the spelling stands.
     frame.loc[19, "when"] = right[19].replace("28", "30")
@@ -104,7 +108,7 @@ def test_every_part_agrees_on_a_spelling(name, tmp_path):
 
 def stored_in_a_workbook(text, tmp_path):
     book = openpyxl.Workbook()
-    for row in [("when", "load"), *((day.date(), day.day) for day in days()[:12])]:
+    for row in [("when", "load"), *((day.date(), day.day**2 / 7) for day in days()[:12])]:
         book.active.append(row)
     book.save(content := io.BytesIO())
     made = [ddc.Decision(0, "when", "value", text)]
@@ -169,7 +173,7 @@ def test_dates_among_very_many_other_texts_are_known():
     words = ["".join(word) for word in np.random.default_rng(0).choice([*"bcdfgh"], (ROWS * 5, 8))]
     texts = [SPELLINGS["ru full"](day) for day in days()] * 5
     frame = pd.DataFrame({"when": texts, "street": [f"{word} 12" for word in words], "n": 1.5})
-    reasons = [role.reason for role in read(frame.to_csv(index=False), time=False).roles]
+    reasons = kinds_of(frame)
     assert reasons[:2] == ["it holds dates or times", "it holds text"]
 
 

@@ -81,5 +81,5 @@ def _part(moment: float, notation: str, columns: int) -> float | None:
     if not (math.isfinite(moment) and abs(moment) < 9e9):
         return None
     stamp = pd.Timestamp(round(moment), unit="s")
-    is_plain = {"year": columns > 1 or stamp.dayofyear == 1, "month": True, "quarter": True}
+    is_plain = {"year": columns > 1 or stamp.day_of_year == 1, "month": True, "quarter": True}
     return float(getattr(stamp, notation)) if is_plain.get(notation) else None

@@ -77,10 +77,10 @@ def _longer(period: Period, fields: str, *orders: str) -> _Rule:
 
 _RULES = (
     _day(f"(?P<a>9999){_AND}(?P<b>99?|{_MONTH}){_AND}(?P<c>99?){_ORDINAL}[日일.]?", YMD),
-    _day(f"(?P<a>99?){_ORDINAL}{_AND}?(?P<b>{_MONTH}){_AND}?(?P<c>9999|99)", DMY),
+    _day(rf"(?P<a>99?){_ORDINAL}{_AND}?(?P<b>{_MONTH}){_AND}?(?P<c>9999|99)\.?", DMY),
     _day(f"(?P<a>{_MONTH}){_AND}(?P<b>99?){_ORDINAL}{_AND}(?P<c>9999|99)", MDY),
     _day(rf"(?P<a>99?){_AND}(?P<b>99?){_AND}(?P<c>9999)\.?", DMY, MDY),
-    _day(r"(?P<a>99?)(?:[-/ ]|\. ?)(?P<b>99?)(?:[-/ ]|\. ?)(?P<c>99)", DMY, MDY, YMD),
+    _day(r"(?P<a>99?)(?:[-/ ]|\. ?)(?P<b>99?)(?:[-/ ]|\. ?)(?P<c>99)\.?", DMY, MDY, YMD),
     _day("(?P<a>9999)(?P<b>99)(?P<c>99)", YMD),
     # A year with a digit too few or too many.
     _day("(?P<a>999|99999)[-/.](?P<b>99?)[-/.](?P<c>99?)", YMD),

@@ -267,7 +267,8 @@ class _Search:
     def _ranks(self) -> dict[int, Floats]:
         amounts = (j for j in sorted(self.measurements) if not part_named(self.frame.columns[j]))
         columns = {j: numbers_in(self.frame.iloc[:, j]) for j in islice(amounts, _MOST_MEASURES)}
-        return {j: pd.Series(values).rank(pct=True).to_numpy(float) for j, values in columns.items()}
+        ranks = {j: pd.Series(values).rank(pct=True) for j, values in columns.items()}
+        return {j: np.asarray(column, np.float64) for j, column in ranks.items()}
 
     def _is_convincing(self, found: Timeline) -> bool:
         moments, entities = found.moments[found.order], found.entities[found.order]
