@@ -81,6 +81,7 @@ _RULES = (
     _day(f"(?P<a>{_MONTH}){_AND}(?P<b>99?){_ORDINAL}{_AND}(?P<c>9999|99)", MDY),
     _day(rf"(?P<a>99?){_AND}(?P<b>99?){_AND}(?P<c>9999)\.?", DMY, MDY),
     _day(r"(?P<a>99?)(?:[-/ ]|\. ?)(?P<b>99?)(?:[-/ ]|\. ?)(?P<c>99)\.?", DMY, MDY, YMD),
+    _day(r"(?P<a>99)\. (?P<b>99?)\. (?P<c>9)\.", YMD),  # as in Korea
     _day("(?P<a>9999)(?P<b>99)(?P<c>99)", YMD),
     # A year with a digit too few or too many.
     _day("(?P<a>999|99999)[-/.](?P<b>99?)[-/.](?P<c>99?)", YMD),
@@ -167,7 +168,7 @@ class Form(NamedTuple):
         if self.month_name:
             date = date.replace(self.month_name, "M", 1)
         date = re.sub(f"(?i)9+{_ORDINAL}", "9", date)
-        return f"{date} {self.orders[0]} {'yy' if self.year_digits == 2 else 'yyyy'}"
+        return f"{date} {'yy' if self.year_digits == 2 else self.orders[0]}"
 
 
 @lru_cache(maxsize=len(_RULES))
