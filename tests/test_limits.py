@@ -140,10 +140,11 @@ def test_nothing_is_saved_that_would_not_open(monkeypatch, tmp_path):
     session = opened(store=Store(DiskStorage(tmp_path)))
     recipe = recipe_file.loads((STORED / "recipe-1.json").read_bytes())
     model = ddc.load_model(STORED / "model-4.json")
-    monkeypatch.setattr(limits, "MOST_PARSED_BYTES", 10_000)
+    monkeypatch.setattr(limits, "MOST_PARSED_BYTES", 20_000)
     decide(session, ddc.Decision(7, "mass", "blank", note=TEXT))
     assert "memory to open" in why_unsaved(session)
     assert session.store.storage.load(name_of(session.key)).decisions == ()
+    monkeypatch.setattr(limits, "MOST_PARSED_BYTES", 10_000)
     for save in (
         lambda: project_file.dumps(session.project),
         lambda: recipe_file.dumps(recipe),

@@ -18,6 +18,8 @@ Document = dict[str, Any]
 Record = TypeVar("Record")
 
 _NOT_FINITE = re.compile(rb"[:,\[]\s*-?(NaN|Infinity)\s*[,\]}]")
+# msgspec takes whole numbers of any size, and no float holds one of so many digits.
+_TOO_LARGE = re.compile(rb"[:,\[]\s*-?\d{309,}\s*[,\]}]")
 
 
 class Unreadable(InputError):
@@ -110,6 +112,8 @@ class Format:
 
     def _decoded(self, content: bytes, way_out: str, kind: Any) -> Any:
         try:
+            if _TOO_LARGE.search(content):
+                raise ValueError("Number out of range")
             return msgspec.json.decode(content.removeprefix(codecs.BOM_UTF8), type=kind)
         except (ValueError, RecursionError) as error:
             if "out of range" in str(error) or _NOT_FINITE.search(content):
