@@ -62,7 +62,7 @@ class RecipeRecord(msgspec.Struct, kw_only=True):
     model: dict[str, Any]  # with a format and version of its own
 
 
-class DecisionRecord(msgspec.Struct, kw_only=True, omit_defaults=True, gc=False):
+class DecisionRecord(msgspec.Struct, kw_only=True, gc=False):
     """A decision on a cell, or without a column on a row. Both are places in the file, from 0."""
 
     row: int
