@@ -22,7 +22,7 @@ with page() as session:
         choice = bind("compare_view", view, partial(compare_panel.choose_tab, session))
         st.segmented_control("View", **titled(TABS), required=True, **NO_LABEL, **choice)
 
-    before = " Your corrections count once you run again." * session.can_run_again
+    before = " Your corrections count once you run again." if session.can_run_again else ""
     heading("Compare", f"What other methods see in this table.{before}", tools=tools)
     analysed(session)
     if view == "correlations":

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from ddc.ui.export import choices, downloads, preview, repeat_panel, save_buttons
+from ddc.ui.export import choices, downloads, preview
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices, questions
 from ddc.ui.widgets.progress import analysed
@@ -10,7 +10,7 @@ from ddc.ui.widgets.progress import analysed
 with page() as session:
     analysed(session)
     purpose = "Your decisions are carried out. Nothing else changes unless you choose so here."
-    heading("Export", purpose, tools=lambda: save_buttons.recipe_and_project(session))
+    heading("Export", purpose, tools=lambda: downloads.recipe_and_project(session))
     notices.offer_transforms(session)
     questions.open_questions(session)
     controls, effect = st.columns([1, 2], gap="medium")
@@ -29,4 +29,4 @@ with page() as session:
         with changes:
             preview.changes(session, suffix)
         with again:
-            repeat_panel.script_and_command(session, suffix)
+            preview.script_and_command(session, suffix)

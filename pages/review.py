@@ -2,14 +2,12 @@
 
 import streamlit as st
 
-from ddc.review.queue import Progress
 from ddc.ui.review import other_lists, pattern_list, queue_panel, rules_panel
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices, status
 from ddc.ui.widgets.grids import sheet
 from ddc.ui.widgets.history import history_buttons
 from ddc.ui.widgets.progress import analysed
-from ddc.wording import count
 
 LISTS = {
     "Patterns": pattern_list.patterns,
@@ -22,10 +20,8 @@ LISTS = {
 with page() as session, st.container(gap="xsmall"):
     top, beside_switch = st.container(), status.way_switch(session)
     analysed(session)
-    waiting, decided = (session.queue["progress"] == Progress.UNDECIDED).sum(), len(session.decided)
     with top:
-        purpose = f"{count(waiting, 'finding')} undecided, {count(decided, 'decision')} made."
-        purpose = f"{session.agenda.progress} {purpose}".strip()
+        purpose = pattern_list.progress(session)
         heading("Review", purpose, lambda: history_buttons(session), export="Next: export")
     with beside_switch:
         status.coverage(session)

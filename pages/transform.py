@@ -6,8 +6,6 @@ from ddc.checks import METHODS
 from ddc.ui import transform_panel
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices
-from ddc.ui.widgets.controls import button
-from ddc.wording import count
 
 with page() as session:
     purpose = "DDC expects roughly bell-shaped columns. Results and exports stay in your own units."
@@ -27,17 +25,7 @@ with page() as session:
     notices.lapsed_transforms(session)
     overview, detail = st.container(key="stacks_early").columns([2, 3], gap="medium")
     with overview:
-        skewed, applied = session.skewed, notices.applied_kinds(session)
-        with st.container(horizontal=True, vertical_alignment="center"):
-            if skewed:
-                label = f"Accept all suggestions ({len(skewed):,})"
-                button(label, lambda: notices.accept_suggestions(session), type="primary")
-            elif applied:
-                st.markdown(f":green[:material/check:] {count(len(applied), 'column')} transformed")
-            else:
-                st.markdown(":green[:material/check:] No column needs a transform")
-            if applied:
-                button("Remove all", lambda: session.choose(transform_kinds={}))
+        transform_panel.all_columns_buttons(session)
         transform_panel.column_list(session, order)
     with detail, st.container(border=True):
         transform_panel.column_detail(session, order)

@@ -73,7 +73,9 @@ def detect(
     asked = timing if METHODS[method].uses_time or timing != Timing() else None
     if isinstance(data, Table):
         # The table takes them, so that its rows are named by them too.
-        data, asked = data if timing == Timing() else data.with_timing(timing), None
+        if timing != Timing():
+            data = data.with_timing(timing)
+        asked = None
     checking = Checking.of(checks, rules)
     return result_of(Request(data, knowledge, options, timing=asked, checking=checking))
 

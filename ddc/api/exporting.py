@@ -6,12 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from ddc.api.result import Result, outcome_of
-from ddc.api.same_table import require_same_table
 from ddc.checks import Outcome
 from ddc.errors import InputError
 from ddc.export.files import cleaned_file
+from ddc.findings import Subject
+from ddc.findings.inputs import all_numbers_of, non_numeric_columns
 from ddc.formats.files import open_source, refuse_overwriting, write_atomically
 from ddc.formats.options import Timing
 from ddc.project.files import project_file
@@ -20,6 +22,8 @@ from ddc.project.run import run
 from ddc.review.decisions import SUGGESTION, Decision, StandingDecisions
 from ddc.review.queue import written_value
 from ddc.workbook import Table
+
+_COMPARED_AT_ONCE = 500_000  # cells; a comparison takes several copies of them
 
 
 def export(
@@ -62,7 +66,12 @@ def export(
     require_same_table(table, outcome)
     refuse_overwriting(table.source.path, target)
     table = _timed_like(table, outcome)
-    cleaning = Cleaning(clean, fill_missing, drop_flagged_rows, overwrite_formulas)
+    cleaning = Cleaning(
+        clean=clean,
+        fill_missing=fill_missing,
+        drop_flagged_rows=drop_flagged_rows,
+        overwrite_formulas=overwrite_formulas,
+    )
     made = tuple(_with_suggestions(table, outcome, list(decisions)))
     project = Project(table, decisions=made, cleaning=cleaning)
     content, notes = cleaned_file(project, outcome, target.suffix, _checked(marks))
@@ -92,6 +101,7 @@ def export_project(
 
 
 def _checked(marks: object) -> bool | None:
+    """Validate the option `marks`."""
     if not isinstance(marks, bool | np.bool_ | None):
         raise InputError(f"marks cannot be {marks!r}. Give True, False or None.")
     return None if marks is None else bool(marks)
@@ -99,12 +109,12 @@ def _checked(marks: object) -> bool | None:
 
 def _timed_like(table: Table, outcome: Outcome) -> Table:
     """Give the table the time and entity of its analysis, as they name the rows in the file."""
-    used, own = outcome.subject.timeline, table.timeline
+    used, current = outcome.subject.timeline, table.timeline
     if used is None:
         return table.with_timing(Timing(time=False)) if outcome.subject.table else table
-    if own and (own.time, own.entity) == (used.time, used.entity):
+    if current and (current.time, current.entity) == (used.time, used.entity):
         return table
-    time, entity = (tuple(table.names[j] for j in each) for each in (used.time, used.entity))
+    time, entity = (tuple(table.names[j] for j in columns) for columns in (used.time, used.entity))
     try:
         return table.with_timing(Timing(time or False, entity or False))
     except InputError:  # new rows may have left the model's time column empty
@@ -122,3 +132,54 @@ def _with_suggestions(table: Table, outcome: Outcome, decisions: list[Decision])
             raise InputError(f"The cell {table.address(*cell)} has no suggestion. Give it a value.")
         decisions.append(replace(cells[cell], value=value))
     return decisions
+
+
+def require_same_table(table: Table, outcome: Outcome) -> None:
+    """Raise an InputError unless the outcome was computed from this table."""
+    if not isinstance(table, Table):
+        raise InputError(
+            f"export needs a table from ddc.read_table, but got a {type(table).__name__}. "
+            "For a DataFrame, use result.imputed or result.findings."
+        )
+    if difference := _difference(table, outcome.subject):
+        raise InputError(
+            f"This result is of another table: {difference}. Run ddc.detect on the table to export."
+        )
+
+
+def _difference(table: Table, subject: Subject) -> str | None:
+    """Describe how the analysed data differs from the table's file, or return None."""
+    frame = subject.frame
+    if frame.shape != (len(table.layout.rows), len(table.names)):
+        return f"it has {frame.shape[0]:,} rows and {frame.shape[1]:,} columns"
+    for analysed_name, name in zip(subject.names, table.names, strict=True):
+        if analysed_name != name and not isinstance(
+            frame.columns, pd.RangeIndex
+        ):  # an array has no names
+            return f'it has a column "{analysed_name}" in the place of "{name}"'
+    texts = non_numeric_columns(frame, range(frame.shape[1]))
+    others = [j for j in texts if not _has_same_texts(table, frame, j)]
+    others += _with_other_numbers(
+        table, frame, np.delete(np.arange(frame.shape[1]), texts).tolist()
+    )
+    if subject.table:
+        # Text among numbers is missing in a frame, and yet has findings and suggestions.
+        cells = [*subject.table.stray_text, *table.stray_text]
+        ours, theirs = (t.grid.texts_at(t.flat(cells)).to_pylist() for t in (table, subject.table))
+        others += [cell.column for cell, a, b in zip(cells, ours, theirs, strict=True) if a != b]
+    return f'the values of "{table.names[min(others)]}" differ' if others else None
+
+
+def _has_same_texts(table: Table, frame: pd.DataFrame, column: int) -> bool:
+    analysed = frame.iloc[:, column].astype("str").fillna("").str.strip()
+    texts = table.grid.texts(table.layout.columns[[column]], table.layout.rows)
+    return analysed.reset_index(drop=True).equals(pd.Series(texts, dtype="str"))
+
+
+def _with_other_numbers(table: Table, frame: pd.DataFrame, columns: list[int]) -> list[int]:
+    step, found = max(_COMPARED_AT_ONCE // len(frame), 1), []
+    for part in (columns[start : start + step] for start in range(0, len(columns), step)):
+        ours, theirs = table.numbers.values[part], all_numbers_of(frame, part)
+        is_same = np.isclose(ours, theirs, rtol=1e-12, atol=0, equal_nan=True).all(axis=1)
+        found += np.compress(~is_same, part).tolist()
+    return found

@@ -17,12 +17,12 @@ from ddc.compiled import on_first_compile, thread_count
 
 
 @contextmanager
-def helped(method: str, tell: Callable[[], None] = lambda: None) -> Iterator[None]:
-    """If the work inside has to compile, `tell` so and get help with this method's kernels."""
+def helped(method: str, on_compile: Callable[[], None] = lambda: None) -> Iterator[None]:
+    """If the work inside has to compile, call `on_compile` and compile in a second process too."""
     with ExitStack() as stack:
 
         def begin() -> None:
-            tell()
+            on_compile()
             if thread_count() > 1:
                 with suppress(OSError):
                     stack.callback(stack.enter_context(_helper(method)).kill)

@@ -14,6 +14,7 @@ _MOST_PRINTED, _MOST_TICKS, _LONGEST_TICK = 14, 26, 16
 
 
 def correlation_figure(matrix: pd.DataFrame, distorted: Mask, palette: Palette) -> dict[str, Any]:
+    """Draw a correlation matrix as a heatmap, with a frame around each distorted pair."""
     names, size = [style.literal(name) for name in matrix.columns], len(matrix)
     step, slant = -(-size // _MOST_TICKS), 40 if size <= _MOST_PRINTED else 70
     low, high = style.css(palette.low), style.css(palette.high)

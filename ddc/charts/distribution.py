@@ -11,6 +11,7 @@ _BINS = 40
 
 
 def before_and_after(distribution: Distribution, kind: str, after_title: str) -> go.Figure:
+    """Draw a column's histogram and QQ plot, without and with the transform `kind`."""
     spacing = {"horizontal_spacing": 0.09, "vertical_spacing": 0.13}
     figure = make_subplots(rows=2, cols=2, column_titles=["Before", after_title], **spacing)
     for column, (shown, colour) in enumerate([(NONE, style.NEUTRAL), (kind, style.ACCENT)], 1):

@@ -15,6 +15,7 @@ _MOST_BARS = 100
 
 
 def flags_per_column(outcome: Outcome) -> go.Figure:
+    """Draw stacked bars of each column's findings, and the number expected by chance."""
     analysis, found = outcome.numeric, outcome.findings
     checks = [
         name for name, check in outcome.checks.items() if check.is_optional or not check.summary
@@ -22,14 +23,16 @@ def flags_per_column(outcome: Outcome) -> go.Figure:
     flagged = found.part(np.isin(found["check"], checks))
     # A column that is not analysed can still break its valid range, or another check.
     shown = np.union1d(analysis.selection.columns, flagged["column"]).astype(int)
-    sides = [*_SIDES, *[_OTHER] * bool((flagged["direction"] == Direction.NEITHER).any())]
+    sides = list(_SIDES)
+    if (flagged["direction"] == Direction.NEITHER).any():
+        sides.append(_OTHER)
     names, columns = outcome.subject.frame.columns[shown], shown.searchsorted(flagged["column"])
     xs = np.arange(len(names))
     hover = [style.literal(name) for name in names]
     figure = go.Figure()
     for label, side, colour, pattern in sides:
-        own = columns[flagged["direction"] == side]
-        heights = np.bincount(own, minlength=len(names))
+        on_side = columns[flagged["direction"] == side]
+        heights = np.bincount(on_side, minlength=len(names))
         counts = {"x": xs, "y": heights, "name": label}
         counts |= {"hovertext": hover, "hovertemplate": "%{hovertext}: %{y}"}
         if len(names) > _MOST_BARS:
@@ -49,6 +52,8 @@ def flags_per_column(outcome: Outcome) -> go.Figure:
     figure.add_trace(chance)
     step = max(-(-len(names) // _MOST_TICKS), 1)
     figure.update_xaxes(tickvals=xs[::step], ticktext=[style.literal(n, 18) for n in names[::step]])
-    figure.update_layout(barmode="stack", bargap=0.25 * (step == 1), yaxis_title="Flagged cells")
+    figure.update_layout(
+        barmode="stack", bargap=0.25 if step == 1 else 0.0, yaxis_title="Flagged cells"
+    )
     legend = {"orientation": "h", "y": 1, "yanchor": "bottom", "traceorder": "normal"}
     return figure.update_layout(height=420, margin=style.MARGIN, legend=legend)

@@ -92,10 +92,12 @@ DARK = Palette(
 
 
 def css(colour: Colour) -> str:
+    """Write a colour in CSS notation."""
     return "rgb({},{},{})".format(*colour)
 
 
 def scatter(mode: str, **properties: Any) -> dict[str, Any]:
+    """Return a Plotly scatter trace as plain data."""
     return {"type": "scatter", "mode": mode, **properties}
 
 
@@ -113,9 +115,9 @@ def literal(text: object, longest: int = 80) -> str:
 def plain_data(value: Any) -> Any:
     """A figure's data as JSON can hold it: lists for arrays, and None for NaN."""
     if isinstance(value, dict):
-        return {key: plain_data(each) for key, each in value.items()}
+        return {key: plain_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain_data(each) for each in value]
+        return [plain_data(item) for item in value]
     if isinstance(value, np.ndarray):
         is_float = value.dtype.kind == "f"
         return (np.where(np.isfinite(value), value, np.array(None)) if is_float else value).tolist()

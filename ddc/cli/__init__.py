@@ -29,6 +29,7 @@ def _common_flags(version: Annotated[bool, _VERSION] = False) -> None:
 
 
 def main() -> None:
+    """Run the `ddc` command."""
     command = typer.Typer(
         help="Find and fix wrong cells in a spreadsheet.",
         callback=_common_flags,

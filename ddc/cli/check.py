@@ -11,8 +11,8 @@ from typer import Argument, Exit, Option
 from ddc.checks import METHODS, Settings, TransformOption, checked_settings
 from ddc.checks.rules.syntax import parse
 from ddc.cli.job import FINDINGS, RECIPE, REPORT, TABLE, Job
+from ddc.cli.printing import run_and_tell
 from ddc.cli.targets import Batch, OneFile
-from ddc.cli.telling import run_and_tell
 from ddc.cli.terminal import BAD_INPUT, FOUND
 from ddc.errors import InputError, require_choice
 from ddc.findings import Checking, Knowledge

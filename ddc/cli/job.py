@@ -14,7 +14,7 @@ from ddc.errors import InputError
 from ddc.export.before_after import BeforeAfter
 from ddc.export.files import planned_file
 from ddc.export.lists import decided_findings, findings_list
-from ddc.export.plan import plan_cleaning
+from ddc.export.plan import Plan, plan_cleaning
 from ddc.findings import Checking, Knowledge
 from ddc.formats.files import Source
 from ddc.project.files import project_file, recipe_file
@@ -70,16 +70,18 @@ class Job:
         project = self._project(source)
         outcome = (run if self.replays else run_as_typed)(project.request(self.transform))
         project = replace(project, cleaning=replace(project.cleaning, **self.cleaning))
-        report, contents, own = _report(project, outcome), {}, own_suffix(project.table)
+        report, contents, table_suffix = _report(project, outcome), {}, own_suffix(project.table)
         file_notes: list[str] = []
+        plan: Plan | None = None
         for kind, suffix in self.suffixes.items():
             if kind == TABLE:
-                ending, plan = own if suffix is None else suffix, plan_cleaning(project, outcome)
+                ending = table_suffix if suffix is None else suffix
+                plan = plan_cleaning(project, outcome)
                 contents[kind], file_notes = planned_file(project.table, plan, ending, self.marks)
                 report["effect"] = _effect(BeforeAfter.of(project.table, plan.edits))
                 report["notes"] += file_notes
             elif kind == FINDINGS:
-                records = _findings(project, outcome)
+                records = _findings(project, outcome, plan)
                 contents[kind] = records_file(records, suffix or "", "Findings")
             elif kind == RECIPE:
                 recipe = project.as_recipe(outcome)
@@ -89,7 +91,7 @@ class Job:
                 from ddc.charts.report.page import report_html
 
                 contents[kind] = report_html(project, outcome, file_notes)
-        return Checked(report, contents, own)
+        return Checked(report=report, contents=contents, own_suffix=table_suffix)
 
     def _project(self, source: Source) -> Project:
         if self.replays:
@@ -147,10 +149,10 @@ def _report(project: Project, outcome: Outcome) -> Report:
     return report
 
 
-def _findings(project: Project, outcome: Outcome) -> pd.DataFrame:
+def _findings(project: Project, outcome: Outcome, plan: Plan | None) -> pd.DataFrame:
     """Where anything is decided or cleaned, the list says what becomes of each cell."""
     if project.decisions or project.cleaning not in (Cleaning(), Cleaning("leave")):
-        return decided_findings(project, outcome)
+        return decided_findings(project, outcome, plan)
     return findings_list(project.table, outcome, outcome.findings)
 
 

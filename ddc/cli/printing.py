@@ -1,20 +1,30 @@
-"""The summary of one file, and the table that ends a batch."""
+"""Running a job and printing its results: one file's summary, a batch's table, or JSON."""
 
+import json
+import os
+import sys
 from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from itertools import islice
+from operator import itemgetter
 
-from ddc.cli.job import Report
+from ddc.cli.job import Job, Report
+from ddc.cli.running import reports
+from ddc.cli.targets import Batch, OneFile
 from ddc.cli.terminal import complain, say, show_table, with_progress
-from ddc.errors import listing
+from ddc.errors import InputError, listing
 from ddc.export.before_after import BeforeAfter, ColumnChange, Figures
+from ddc.formats.files import failed_write
 from ddc.review.coverage import Coverage
 from ddc.wording import count, joined, shown_value
 
 _COUNTS = ("rows_analysed", "rows_left_out", "findings", "flagged_rows")
-_MOST_TOLD = 10
+_MOST_RULES = 10
+_UNFINISHED = "The run was stopped before this file was finished."
 
 
 def print_report(report: Report) -> None:
+    """Print the summary of one file."""
     say(report["file"], "bold")
     say(report["read"])
     if report["structure"]:
@@ -28,7 +38,10 @@ def print_report(report: Report) -> None:
         say(f"Transformed {listing((f'{n}={kind}' for n, kind in transforms.items()), 6)}.")
     say(report["summary"], "bold")
     covered = _coverage(report)
-    say(f"{'Warning: ' * covered.is_low}{covered.sentence}", "yellow" * covered.is_low)
+    if covered.is_low:
+        say(f"Warning: {covered.sentence}", "yellow")
+    else:
+        say(covered.sentence)
     for question in report["questions"]:
         say(f"Question: {question['question']}", "cyan")
     if report["patterns"]:
@@ -41,10 +54,10 @@ def print_report(report: Report) -> None:
         say("The strongest findings:")
         header = ("Cell", "Row", "Column", "Value", "Expected", "Residual", "Cause")
         show_table(header, map(_finding_row, report["strongest"]), text_columns=3)
-    told = (
+    rules = (
         r for r in report.get("rules", ()) if r["state"] == "on" and (r["typed"] or r["broken"])
     )
-    for rule in islice(told, _MOST_TOLD):
+    for rule in islice(rules, _MOST_RULES):
         rows = f"{rule['broken']:,} of {count(rule['checked'], 'row')}"
         say(f"Rule: {rule['rule']}. Broken in {rows}.")
     if "effect" in report:
@@ -73,10 +86,20 @@ def _print_sure_repairs(amounts: list[int], patterns: list[Report]) -> None:
 
 def _print_effect(effect: Report) -> None:
     columns = [
-        ColumnChange(c["column"], c["cells_changed"], Figures(**c["before"]), Figures(**c["after"]))
+        ColumnChange(
+            name=c["column"],
+            cells=c["cells_changed"],
+            before=Figures(**c["before"]),
+            after=Figures(**c["after"]),
+        )
         for c in effect["columns"]
     ]
-    change = BeforeAfter(effect["rows_before"], effect["rows_after"], columns, effect["remarks"])
+    change = BeforeAfter(
+        rows_before=effect["rows_before"],
+        rows_after=effect["rows_after"],
+        columns=columns,
+        remarks=effect["remarks"],
+    )
     say(change.rows if columns else f"{change.rows} No value changes.", "bold")
     if columns:
         header, *lines = change.lines
@@ -86,6 +109,7 @@ def _print_effect(effect: Report) -> None:
 
 
 def print_written(paths: Iterable[str]) -> None:
+    """Print the paths of the files that were written."""
     for path in paths:
         say(f"Wrote {path}")
 
@@ -105,23 +129,27 @@ def _finding_row(finding: Report) -> list[str]:
 
 
 def as_they_come(reports: Iterable[Report], total: int) -> Iterator[Report]:
-    """Pass reports on, showing progress and errors. Their left-out rows go, to spare memory."""
-    for report in with_progress(reports, total, lambda each: each["file"]):
+    """Yield the reports while showing progress and errors. Drops left-out rows to save memory."""
+    for report in with_progress(reports, total, itemgetter("file")):
         if "error" in report:
-            partly = f" Before that, wrote {listing(report['written'])}." * bool(report["written"])
+            partly = (
+                f" Before that, wrote {listing(report['written'])}." if report["written"] else ""
+            )
             complain(f"{report['file']}: {report['error']}{partly}")
         else:
-            report["left_out"] = [each for each in report["left_out"] if each["kind"] == "column"]
+            report["left_out"] = [item for item in report["left_out"] if item["kind"] == "column"]
         yield report
 
 
 def totals_of(reports: list[Report]) -> dict[str, int]:
+    """Sum the files, failures, findings and flagged rows of a batch."""
     checked = [report for report in reports if "error" not in report]
-    sums = {name: sum(each[name] for each in checked) for name in ("findings", "flagged_rows")}
+    sums = {name: sum(report[name] for report in checked) for name in ("findings", "flagged_rows")}
     return {"files": len(reports), "failed": len(reports) - len(checked), **sums}
 
 
 def print_batch(reports: list[Report], replaced: int) -> None:
+    """Print a batch's notes and questions, and a table with a line for each file."""
     notes: dict[str, list[str]] = {}
     for report in reports:
         for note in report.get("notes", ()):
@@ -130,8 +158,8 @@ def print_batch(reports: list[Report], replaced: int) -> None:
         say(f"Note on {listing(files, 2)} ({count(len(files), 'file')}): {note}", "yellow")
     asked: dict[tuple[str, float], list[str]] = {}
     for report in reports:
-        for each in report.get("questions", ()):
-            asked.setdefault((each["column"], each["value"]), []).append(report["file"])
+        for question in report.get("questions", ()):
+            asked.setdefault((question["column"], question["value"]), []).append(report["file"])
     for (name, value), files in asked.items():
         where = f"{listing(files, 2)} ({count(len(files), 'file')})"
         say(f"Question on {where}: is {shown_value(value)} in {name} real or missing?", "cyan")
@@ -146,7 +174,7 @@ def print_batch(reports: list[Report], replaced: int) -> None:
     )
     show_table(header, map(_file_row, reports), text_columns=2)
     totals = totals_of(reports)
-    failed = f", of which {totals['failed']:,} failed" * bool(totals["failed"])
+    failed = f", of which {totals['failed']:,} failed" if totals["failed"] else ""
     say(f"{count(totals['findings'], 'finding')} in {count(len(reports), 'file')}{failed}.", "bold")
     for report in reports:
         effect = report.get("effect")
@@ -154,16 +182,89 @@ def print_batch(reports: list[Report], replaced: int) -> None:
             say(report["file"], "bold")
             _print_effect(effect)
     if written := sum(len(report["written"]) for report in reports):
-        over = f", {replaced:,} of them over a file that was there" * bool(replaced)
+        over = f", {replaced:,} of them over a file that was there" if replaced else ""
         say(f"Wrote {count(written, 'file')}{over}.")
 
 
 def _file_row(report: Report) -> list[str]:
     if "error" in report:
         return [report["file"], "Failed: see the error above", *[""] * len(_COUNTS), ""]
-    said = [f"{name} has shifted" for name in report.get("columns", {}).get("shifted", ())]
-    said += [f"{each['address']} ({each['column']})" for each in report["strongest"]]
+    highlights = [f"{name} has shifted" for name in report.get("columns", {}).get("shifted", ())]
+    highlights += [f"{finding['address']} ({finding['column']})" for finding in report["strongest"]]
     counts = (f"{report[name]:,}" for name in _COUNTS)
     covered = _coverage(report)
-    checked = f"{'only ' * covered.is_low}{covered.percent}"
-    return [report["file"], said[0] if said else "", *counts, checked]
+    checked = f"only {covered.percent}" if covered.is_low else covered.percent
+    return [report["file"], highlights[0] if highlights else "", *counts, checked]
+
+
+def run_and_tell(
+    job: Job, targets: OneFile | Batch, scheduler: str | None, as_json: bool
+) -> list[Report]:
+    """Run the job and print its summary, which lists the written files even after a stop."""
+    results: list[Report] = []
+    try:
+        with closing(reports(job, targets, scheduler)) as coming:
+            is_batch = isinstance(targets, Batch)
+            for report in as_they_come(coming, len(targets.files)) if is_batch else coming:
+                results.append(report)
+    except InputError:
+        raise  # no cluster answers, so nothing was begun
+    except BaseException:
+        with _summary_written(targets):
+            _print_stopped(results, targets, as_json)
+        raise
+    with _summary_written(targets):
+        _print_summary(results, targets, as_json)
+    return results
+
+
+def _print_summary(results: list[Report], targets: OneFile | Batch, as_json: bool) -> None:
+    if isinstance(targets, OneFile) and "error" in results[0]:
+        complain(results[0]["error"])
+    if as_json:
+        _print_json(results)
+    elif isinstance(targets, Batch):
+        print_batch(results, targets.written.replaced)
+    elif "error" in results[0]:
+        print_written(results[0]["written"])
+    else:
+        print_report(results[0])
+
+
+def _print_stopped(results: list[Report], targets: OneFile | Batch, as_json: bool) -> None:
+    written, finished = targets.written.by_input, {report["file"] for report in results}
+    left = [file for file in map(str, targets.files) if file not in finished]
+    if as_json:
+        begun = [
+            {"file": f, "error": _UNFINISHED, "written": written[f]} for f in left if f in written
+        ]
+        _print_json(results + begun, stopped=True, unfinished=left)
+        return
+    paths = targets.written.paths
+    print_written(paths)
+    after = ""
+    if isinstance(targets, Batch):
+        after = f" after {len(results):,} of {count(len(targets.files), 'file')}"
+    wrote = f"Wrote {count(len(paths), 'file')}, listed above." if paths else "Nothing was written."
+    say(f"Stopped{after}. {wrote}", "bold")
+
+
+def _print_json(results: list[Report], **more: object) -> None:
+    summary = {"files": results, "totals": totals_of(results), **more}
+    print(json.dumps(summary, indent=2, allow_nan=False))
+
+
+@contextmanager
+def _summary_written(targets: OneFile | Batch) -> Iterator[None]:
+    """Turn a failure to print the summary, as on a full disk, into an InputError."""
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise  # its reader has seen enough, and the command ends quietly
+    except OSError as error:
+        # Or Python would fail on the same text again when it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        paths = targets.written.paths
+        wrote = f" Wrote {count(len(paths), 'file')}: {listing(paths)}." if paths else ""
+        raise InputError(f"{failed_write('the summary', error)}{wrote}") from error

@@ -62,9 +62,8 @@ def _source(file: Path) -> Source:
 @contextmanager
 def _here(job: Job) -> Iterator[tuple[Start, int]]:
     """Run one file at a time, since the kernels already use every core."""
-    with helped(
-        (job.recipe.model.numeric if job.recipe else job).settings.method, tell_of_compiling
-    ):
+    settings = job.recipe.model.numeric.settings if job.recipe else job.settings
+    with helped(settings.method, tell_of_compiling):
         yield lambda file: lambda: job(_source(file)), 0
 
 

@@ -86,7 +86,7 @@ class Batch:
             and os.path.isfile(file)
             # Hidden files, and the locks that Excel leaves beside an open workbook.
             and not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)
-            and all(identity(path / each) != earlier for each in file.relative_to(path).parents)
+            and all(identity(path / parent) != earlier for parent in file.relative_to(path).parents)
         ]
         if not found:
             raise InputError(f'The folder "{path}" holds no table. Check the path.')
@@ -115,6 +115,6 @@ def _distinct_stems(paths: Mapping[Path, Path]) -> dict[Path, str]:
     for file, path in paths.items():
         stem = str(path.parent / path.stem)
         choices = chain([stem], (f"{stem} ({k})" for k in count(2)))
-        stems[file] = next(each for each in choices if each.casefold() not in used)
+        stems[file] = next(choice for choice in choices if choice.casefold() not in used)
         used.add(stems[file].casefold())
     return stems

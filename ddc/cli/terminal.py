@@ -23,20 +23,23 @@ def _plain(text: str) -> Text:
 
 
 def say(text: str, style: str = "") -> None:
+    """Print a line of plain text."""
     Console().print(_plain(text), style=style, soft_wrap=True)
 
 
 def complain(text: str) -> None:
+    """Print an error on the error stream."""
     Console(stderr=True).print(_plain(f"Error: {text}"), style="red", soft_wrap=True)
 
 
 def tell_of_compiling() -> None:
-    """The error stream takes it, to leave the summary apart."""
+    """Say on the error stream that the kernels are being compiled."""
     text = "Compiling for this machine, which takes some seconds. Later runs start at once."
     Console(stderr=True).print(text, style="dim", soft_wrap=True)
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int) -> None:
+    """Print a table whose first `text_columns` columns are aligned left."""
     table = Table(box=None, padding=(0, 1))
     for index, title in enumerate(header):
         is_text = index < text_columns
@@ -50,7 +53,7 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_column
 def with_progress(
     items: Iterable[_Item], total: int, name_of: Callable[[_Item], str]
 ) -> Iterator[_Item]:
-    """A bar, or in a log a line each. The error stream takes it, to leave the summary apart."""
+    """Yield the items, with a progress bar on the error stream, or a line each in a log."""
     console = Console(stderr=True)
     if console.is_terminal:
         yield from track(items, "Checking", total, console=console, transient=True)

@@ -51,7 +51,7 @@ class ColumnChange(NamedTuple):
 
 
 class BeforeAfter(NamedTuple):
-    """The page, the report and the command all show this."""
+    """The row count, and the figures of each changed column, before and after an export."""
 
     rows_before: int
     rows_after: int
@@ -121,7 +121,7 @@ def _remarks(table: Table, edits: Edits) -> list[str]:
 
 
 def _from_to(before: float | None, after: float | None) -> str:
-    old, new = ("none" if each is None else number(each, _DIGITS) for each in (before, after))
+    old, new = ("none" if figure is None else number(figure, _DIGITS) for figure in (before, after))
     if old != new:
         return f"{old} → {new}"
     return "" if before is None else old

@@ -14,12 +14,17 @@ from ddc.workbook import Edit, Edits, Mark, Table
 
 
 def emptied_codes(project: Project, decided: StandingDecisions, others: Edits) -> list[Edit]:
-    """The edits that the answers ask for, beside the `others`."""
+    """Return the edits that empty the cells answered as missing, except those in `others`."""
     table, cleaning, taken = project.table, project.cleaning, others.new_values
     if cleaning.keep_codes:
         return []
     return [
-        Edit(cell, Mark.DECIDED, f"{describe(answer)}, by your answer. {answer.note}".strip(), True)
+        Edit(
+            cell,
+            Mark.DECIDED,
+            f"{describe(answer)}, by your answer. {answer.note}".strip(),
+            changes=True,
+        )
         for cell, answer in answered_missing(table, decided).items()
         if cell not in taken and cell.row not in others.dropped_rows
         if not obstacle(table, cell, cleaning.overwrite_formulas)

@@ -9,6 +9,7 @@ from ddc.workbook import Table, write_table
 def cleaned_file(
     project: Project, outcome: Outcome, suffix: str, marks: bool | None = None
 ) -> tuple[bytes, list[str]]:
+    """Plan the export and return the file's bytes and its notes."""
     return planned_file(project.table, plan_cleaning(project, outcome), suffix, marks)
 
 

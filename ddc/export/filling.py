@@ -40,15 +40,22 @@ def fill_gaps(
             cell = Cell(row, column)
             if cell in not_empty or table.is_covered(cell):
                 continue
-            why = Spared.DECIDED if cell in decided.cells else None
-            why = why or (Spared.NEEDS_DECISION if cell in waiting else None)
-            why = why or (Spared.NOT_ANALYSED if np.isnan(predicted) else None)
-            why = why or (Spared.SHIFTED if column in shifted else None)
-            if why := why or obstacle(table, cell, project.cleaning.overwrite_formulas):
+            why: Spared | None
+            if cell in decided.cells:
+                why = Spared.DECIDED
+            elif cell in waiting:
+                why = Spared.NEEDS_DECISION
+            elif np.isnan(predicted):
+                why = Spared.NOT_ANALYSED
+            elif column in shifted:
+                why = Spared.SHIFTED
+            else:
+                why = obstacle(table, cell, project.cleaning.overwrite_formulas)
+            if why:
                 left[why] += 1
             else:
                 value = analysis.rounded(column, predicted)
-                edits.append(Edit(cell, Mark.FILLED, note, True, value))
+                edits.append(Edit(cell, Mark.FILLED, note, changes=True, value=value))
     keeping = _keeping_relations(outcome, edits, NewValues.of(others.new_values))
     return keeping, left + Counter({Spared.BREAKS_RULE: len(edits) - len(keeping)})
 
@@ -57,8 +64,12 @@ def _keeping_relations(outcome: Outcome, edits: list[Edit], made: NewValues) -> 
     """Where a prediction breaks a rule, put in the value that the rule gives, or else none."""
     relations = outcome.relations if edits else []
     # Of a debit and a credit, one is empty by right.
-    moves = [each.signs for each in relations if isinstance(each, Running) and len(each.signs) > 1]
-    edits = [edit for edit in edits if not any(edit.cell.column in each for each in moves)]
+    moves = [
+        relation.signs
+        for relation in relations
+        if isinstance(relation, Running) and len(relation.signs) > 1
+    ]
+    edits = [edit for edit in edits if not any(edit.cell.column in signs for signs in moves)]
     predicted = NewValues.of({edit.cell: edit.value for edit in edits})
     filled = solved_gaps(relations, predicted, made)
     for k in np.flatnonzero(filled.values != predicted.values).tolist():
@@ -104,7 +115,7 @@ def paper_imputation(project: Project, outcome: Outcome) -> Edits:
         *decided.cells,
         *(_texts(table, outcome) - outcome.subject.infinities.keys()),
     }
-    blanked = {cell for cell, each in decided.cells.items() if each.action == BLANK}
+    blanked = {cell for cell, decision in decided.cells.items() if decision.action == BLANK}
     rows, columns = analysis.selection.rows, analysis.selection.columns
     replaced = np.argwhere(analysis.missing | analysis.scores.flagged)
     cells = {Cell(int(rows[i]), int(columns[j])) for j, i in replaced} - settled
@@ -116,5 +127,5 @@ def paper_imputation(project: Project, outcome: Outcome) -> Edits:
         if not (is_spared or np.isnan(predicted) or cell.row in decided.dropped_rows):
             old = table.numbers.values[cell.column, cell.row]
             mark = Mark.HIGH if old > predicted else Mark.LOW if old < predicted else Mark.FILLED
-            by_cell[cell] = Edit(cell, mark, _PREDICTED, True, predicted)
+            by_cell[cell] = Edit(cell, mark, _PREDICTED, changes=True, value=predicted)
     return Edits(list(by_cell.values()), decided.dropped_rows)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ddc.checks import Outcome
-from ddc.export.plan import plan_cleaning
+from ddc.export.plan import Plan, plan_cleaning
 from ddc.findings import Findings
 from ddc.project.project import Project
 from ddc.review.answers import answer_about
@@ -19,7 +19,7 @@ from ddc.workbook.writers.values import cleaned_rows, shown_columns
 
 _EXACT = 15
 _BY_EXPORT = "By the choices of the export."
-_Fate = tuple[str | None, float | str | None, str | None]  # an action, the new value and a note
+_Action = tuple[str | None, float | str | None, str | None]  # an action, the new value and a note
 
 
 def list_file(table: Table, records: pd.DataFrame, suffix: str, title: str) -> bytes:
@@ -28,11 +28,12 @@ def list_file(table: Table, records: pd.DataFrame, suffix: str, title: str) -> b
 
 
 def list_suffix(table: Table) -> str:
+    """Return ".tsv" for a table that is separated by tabs, and ".csv" otherwise."""
     return ".tsv" if own_dialect(table).separator == "\t" else ".csv"
 
 
 def findings_list(table: Table, outcome: Outcome, findings: Findings) -> pd.DataFrame:
-    """The findings as people use them: with each row's label, and each cell's address."""
+    """Return the findings as a frame, with row labels, column names and cell addresses."""
     listed = outcome.public_frame(findings)
     rows, columns = findings["row"].tolist(), findings["column"].tolist()
     listed["column"] = [table.names[column] for column in columns]
@@ -41,9 +42,13 @@ def findings_list(table: Table, outcome: Outcome, findings: Findings) -> pd.Data
     return listed
 
 
-def decided_findings(project: Project, outcome: Outcome) -> pd.DataFrame:
-    """The findings, and then all else that is decided or changed, each with what becomes of it."""
-    table, decided, edits = project.table, project.decided(), plan_cleaning(project, outcome).edits
+def decided_findings(project: Project, outcome: Outcome, plan: Plan | None = None) -> pd.DataFrame:
+    """List the findings and the other decided or changed cells, with the action on each.
+
+    Pass the project's `plan` if it is at hand, as planning is slow on a large table.
+    """
+    table, decided = project.table, project.decided()
+    edits = (plan or plan_cleaning(project, outcome)).edits
     findings = after_decisions(table, outcome, as_written(table, outcome), decided)
     queue, new = build_queue(findings, decided), {edit.cell: edit for edit in edits.changes}
     if others := sorted(new.keys() - {*queue.cells}):
@@ -52,28 +57,30 @@ def decided_findings(project: Project, outcome: Outcome) -> pd.DataFrame:
     values = [*queue["value"][:known], *(old_value(table, *cell) for cell in cells[known:])]
     listed = findings_list(table, outcome, queue).assign(value=pd.array(values, dtype=object))
 
-    def fate_of_row(row: int) -> _Fate:
-        own = decided.rows.get(row)
-        return (own.action, None, own.note) if own else (DROP, None, _BY_EXPORT)
+    def action_on_row(row: int) -> _Action:
+        decision = decided.rows.get(row)
+        return (decision.action, None, decision.note) if decision else (DROP, None, _BY_EXPORT)
 
-    def fate(k: int, cell: Cell) -> _Fate:
-        edit, own = new.get(cell), decided.cells.get(cell)
-        if cell.row in edits.dropped_rows and not (own and own.action == ASK):
-            return fate_of_row(cell.row)
-        if edit and not own and edit.mark == Mark.FILLED:
+    def action_on_cell(k: int, cell: Cell) -> _Action:
+        edit, decision = new.get(cell), decided.cells.get(cell)
+        if cell.row in edits.dropped_rows and not (decision and decision.action == ASK):
+            return action_on_row(cell.row)
+        if edit and not decision and edit.mark == Mark.FILLED:
             return "fill", edit.value, _BY_EXPORT
-        if own := own or (answer_about(table, decided, cell) if k >= known else None):
-            return own.action, edit.value if edit else None, own.note
+        if decision := decision or (answer_about(table, decided, cell) if k >= known else None):
+            return decision.action, edit.value if edit else None, decision.note
         return (project.cleaning.clean, edit.value, _BY_EXPORT) if edit else (None, None, None)
 
     rows = sorted(decided.rows.keys() | edits.dropped_rows)
     whole = [{"row": row, "label": table.row_labels[row]} for row in rows]
-    whole += [{"column": each.column, "value": each.value} for each in decided.answers.values()]
+    whole += [
+        {"column": answer.column, "value": answer.value} for answer in decided.answers.values()
+    ]
     listed = pd.concat([listed, pd.DataFrame(whole)], ignore_index=True) if whole else listed
-    said = [*starmap(fate, enumerate(cells)), *map(fate_of_row, rows)]
-    said += [(each.action, None, each.note) for each in decided.answers.values()]
-    fates = pd.DataFrame(said, columns=["decision", "new_value", "note"], dtype=object)
-    return listed.astype({"row": "Int64"}).join(fates)
+    actions = [*starmap(action_on_cell, enumerate(cells)), *map(action_on_row, rows)]
+    actions += [(answer.action, None, answer.note) for answer in decided.answers.values()]
+    action_columns = pd.DataFrame(actions, columns=["decision", "new_value", "note"], dtype=object)
+    return listed.astype({"row": "Int64"}).join(action_columns)
 
 
 def changes_list(table: Table, edits: Edits, most: int, with_marks: bool) -> pd.DataFrame:
@@ -112,4 +119,4 @@ def _by_row(table: Table, cells: list[Cell]) -> dict[int, str]:
     addresses: dict[int, list[str]] = {}
     for cell in sorted(cells):
         addresses.setdefault(cell.row, []).append(table.address(*cell))
-    return {row: "; ".join(own) for row, own in addresses.items()}
+    return {row: "; ".join(in_row) for row, in_row in addresses.items()}

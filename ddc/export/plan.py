@@ -50,9 +50,11 @@ class Plan:
 
     @property
     def remarks(self) -> list[str]:
-        said = [(n, "cell", "left unchanged", why) for why, n in self.spared.items()]
-        said += [(n, "missing cell", "not filled", why) for why, n in self.gaps.items()]
-        remarks = [f"{count(n, noun)} {fate}: {WHY_SPARED[why]}." for n, noun, fate, why in said]
+        counts = [(n, "cell", "left unchanged", why) for why, n in self.spared.items()]
+        counts += [(n, "missing cell", "not filled", why) for why, n in self.gaps.items()]
+        remarks = [
+            f"{count(n, noun)} {result}: {WHY_SPARED[why]}." for n, noun, result, why in counts
+        ]
         if self.asked:
             remarks.append(f"{count(self.asked, 'cell')} left unchanged until the source answers.")
         if self.rows_spared:
@@ -68,6 +70,7 @@ class Plan:
 
 
 def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
+    """Work out the edits of an export from the project's decisions and cleaning options."""
     table, cleaning, decided = project.table, project.cleaning, project.decided()
     findings = after_decisions(table, outcome, as_written(table, outcome), decided)
     dropped, rows_spared = decided.dropped_rows, 0
@@ -102,9 +105,16 @@ def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
     waiting_count = len(undecided(build_queue(findings, decided)))
     if cleaning.clean == REPAIR:
         waiting_count -= len(waiting) - spared.total()
-    marks = cleaning.clean == MARK
     return Plan(
-        edits, spared, gaps, rows_spared, waiting_count, len(asked), warnings, on_codes, marks
+        edits=edits,
+        spared=spared,
+        gaps=gaps,
+        rows_spared=rows_spared,
+        undecided=waiting_count,
+        asked=len(asked),
+        warnings=warnings,
+        on_codes=on_codes,
+        marks_by_default=cleaning.clean == MARK,
     )
 
 
@@ -125,8 +135,16 @@ def _with_sure_repairs(
     if not any(check.is_optional for check in outcome.checks.values()):
         warnings.append(_FEW_ARE_SURE)
     cells = [edit for edit in edits.cells if edit.cell.row not in copies]
-    for each in repairs.cells:
-        cells.append(Edit(each.cell, mark_of(each), f"{NOTE} {each.reason}", True, each.suggestion))
+    for repair in repairs.cells:
+        cells.append(
+            Edit(
+                repair.cell,
+                mark_of(repair),
+                f"{NOTE} {repair.reason}",
+                changes=True,
+                value=repair.suggestion,
+            )
+        )
     repaired = set(repairs.cells.cells)
     cells += [_marked(f) for f in waiting if f.cell not in repaired and f.row not in copies]
     unsure = np.count_nonzero(~waiting["sure"].astype(bool) & ~np.isin(waiting["row"], [*copies]))
@@ -176,7 +194,15 @@ class _Cleaner:
             if clean != MARK:
                 if not (why := self._why_spared(finding) or self._fix_is_broken(finding)):
                     value = suggestion_of(finding) if clean == IMPUTE else None
-                    cells.append(Edit(finding.cell, mark_of(finding), finding.reason, True, value))
+                    cells.append(
+                        Edit(
+                            finding.cell,
+                            mark_of(finding),
+                            finding.reason,
+                            changes=True,
+                            value=value,
+                        )
+                    )
                     continue
                 spared[why] += 1
             cells.append(_marked(finding))
@@ -184,12 +210,16 @@ class _Cleaner:
 
     def _why_spared(self, finding: Finding) -> Spared | None:
         why = Spared(finding.spared)
-        why |= obstacle(self._table, finding.cell, self._cleaning.overwrite_formulas) or why
+        if blocked := obstacle(self._table, finding.cell, self._cleaning.overwrite_formulas):
+            why |= blocked
         if self._cleaning.clean == IMPUTE:
             # A prediction is in the unit that the column had before.
-            why |= Spared.SHIFTED if finding.column in self._shifted else why
-            why |= Spared.BREAKS_RULE if finding.cell in self._breaking else why
-            why |= Spared.NO_SUGGESTION if suggestion_of(finding) in (None, finding.value) else why
+            if finding.column in self._shifted:
+                why |= Spared.SHIFTED
+            if finding.cell in self._breaking:
+                why |= Spared.BREAKS_RULE
+            if suggestion_of(finding) in (None, finding.value):
+                why |= Spared.NO_SUGGESTION
         else:
             why &= ~Spared.BREAKS_RULE  # an empty cell breaks no relation
         return Spared.STALE if Spared.STALE in why else min(why, default=None)
@@ -201,7 +231,7 @@ class _Cleaner:
         return None if all(map(self._follows, whole[1:])) else Spared.PART_OF_FIX
 
     def _follows(self, other: Finding) -> bool:
-        """Whether another cell of a fix gives up its value too."""
+        """Whether another cell of the same fix is changed too."""
         cell: Cell = other.cell
         if cell in self._decided.cells:
             return self._decided.changes(cell)

@@ -15,7 +15,8 @@ _DROPPED = "Its row is left out for now."
 
 
 def asked_cells(decided: StandingDecisions) -> list[Cell]:
-    return [cell for cell, each in decided.cells.items() if each.action == ASK]
+    """Return the cells whose decision is to ask the source."""
+    return [cell for cell, decision in decided.cells.items() if decision.action == ASK]
 
 
 def queries_list(project: Project, outcome: Outcome) -> pd.DataFrame:
@@ -24,26 +25,26 @@ def queries_list(project: Project, outcome: Outcome) -> pd.DataFrame:
     if not (asked := asked_cells(decided)):
         return pd.DataFrame(columns=_HEADER)
     findings = outcome.findings
-    found = dict(
-        zip(
-            findings.cells, zip(patterns_of(outcome).of_finding, findings, strict=True), strict=True
-        )
-    )
+    pattern_of = dict(zip(findings.cells, patterns_of(outcome).of_finding, strict=True))
+    found = {finding.cell: finding for finding in findings}
     questions: dict[object, str] = {
-        (each.column, each.value): each.text for each in outcome.questions
+        (question.column, question.value): question.text for question in outcome.questions
     }
     records = []
-    for cell in sorted(asked, key=lambda c: (found[c][0] if c in found else -1, c.column, c.row)):
+    for cell in sorted(asked, key=lambda c: (pattern_of.get(c, -1), c.column, c.row)):
         value, perhaps = old_value(table, *cell), None
         question = questions.get((cell.column, value), PLAIN_QUESTION)
         if cell in found:
-            finding = found[cell][1]
+            finding = found[cell]
             question = f"{finding.reason} {PLAIN_QUESTION}"
             perhaps = written_value(table, outcome, finding)
-        note = f"{decided.cells[cell].note} {_DROPPED * (cell.row in decided.dropped_rows)}".strip()
-        records.append((*table.names_of(*cell), value, question, perhaps, note, None))
+        note = decided.cells[cell].note
+        if cell.row in decided.dropped_rows:
+            note += f" {_DROPPED}"
+        records.append((*table.names_of(*cell), value, question, perhaps, note.strip(), None))
     return pd.DataFrame(records, columns=_HEADER, dtype=object)
 
 
 def queries_file(project: Project, outcome: Outcome) -> bytes:
+    """Return the list of queries as an xlsx file."""
     return records_file(queries_list(project, outcome), ".xlsx", "Queries")

@@ -18,11 +18,12 @@ from ddc.workbook import ReadOptions
 
 _MOST_LISTED_DECISIONS = 8
 _WIDTH = 88
+_SINGULAR_FLAGS = {"roles": "role", "ranges": "range", "rules": "rule"}
 
 
 @dataclass(frozen=True)
 class Repeat:
-    """Choices that have no flag, or would take many lines, are read from the project file."""
+    """The Python code and the command that repeat an export, using the project file if needed."""
 
     project: Project
     outcome: Outcome
@@ -105,7 +106,7 @@ class Repeat:
     def _decisions(self) -> list[Decision]:
         """Answers go to `detect` as codes. Only one that empties cells goes to `export` too."""
         idle = ANSWERS if self.project.cleaning.keep_codes else (REAL,)
-        return [each for each in self.project.decisions if each.action not in idle]
+        return [decision for decision in self.project.decisions if decision.action not in idle]
 
     @property
     def _cleaning(self) -> dict[str, Any]:
@@ -126,12 +127,19 @@ class Repeat:
     def _detection(self) -> dict[str, Any]:
         analysis, knowledge = self.outcome.numeric, self.project.known
         ranges = {name: tuple(ends) for name, ends in knowledge.plain_ranges().items()}
-        kinds = {analysis.selection.names[j]: each.kind for j, each in analysis.transforms.items()}
+        kinds = {
+            analysis.selection.names[j]: transform.kind
+            for j, transform in analysis.transforms.items()
+        }
         known = changed_fields(knowledge) | ({"ranges": ranges} if ranges else {})
-        for option, own in self.project.table.options.timing._asdict().items():
-            if own != AUTO:
-                known[option] = own[0] if own and len(own) == 1 and own[0] != AUTO else own
-        known |= {name: list(own) for name, own in changed_fields(self.project.checking).items()}
+        for option, value in self.project.table.options.timing._asdict().items():
+            if value != AUTO:
+                known[option] = (
+                    value[0] if value and len(value) == 1 and value[0] != AUTO else value
+                )
+        known |= {
+            name: list(value) for name, value in changed_fields(self.project.checking).items()
+        }
         return changed_fields(analysis.settings) | ({"transform": kinds} if kinds else {}) | known
 
     @property
@@ -140,6 +148,7 @@ class Repeat:
 
 
 def recipe_name(project: Project) -> str:
+    """Return the file name under which the project's recipe is saved."""
     made_from = project.recipe.made_from if project.recipe else project.table.source.name
     return file_name(made_from, "recipe", recipe_file.SUFFIX)
 
@@ -161,14 +170,15 @@ def _call(function: str, *arguments: str, **options: object) -> str:
 def _decision(decision: Decision) -> str:
     value = decision.value if isinstance(decision.value, str | None) else float(decision.value)
     parts = [repr(int(decision.row)), repr(decision.column), repr(decision.action)]
-    parts += [repr(value)] * (value is not None) + [f"note={decision.note!r}"] * bool(decision.note)
+    if value is not None:
+        parts.append(repr(value))
+    if decision.note:
+        parts.append(f"note={decision.note!r}")
     return f"ddc.Decision({', '.join(parts)})"
 
 
 def _flags(option: str, value: Any) -> list[str]:
-    flag = "--" + {"roles": "role", "ranges": "range", "rules": "rule"}.get(option, option).replace(
-        "_", "-"
-    )
+    flag = "--" + _SINGULAR_FLAGS.get(option, option).replace("_", "-")
     if option == "header":
         rows = ReadOptions(header=value).header_rows
         return [f"{flag}={int(rows[0])}-{int(rows[-1])}" if rows else f"{flag}=none"]
@@ -184,5 +194,5 @@ def _flags(option: str, value: Any) -> list[str]:
     if option == "missing_codes":
         value = {name: ",".join(map(repr, codes)) or "none" for name, codes in value.items()}
     if isinstance(value, Mapping):
-        return [f"{flag}={name}={each}" for name, each in value.items()]
-    return [f"{flag}={each}" for each in (value if isinstance(value, tuple | list) else [value])]
+        return [f"{flag}={name}={item}" for name, item in value.items()]
+    return [f"{flag}={item}" for item in (value if isinstance(value, tuple | list) else [value])]

@@ -5,6 +5,10 @@ from ddc.project.project import BLANK, IMPUTE, LEAVE, MARK, REPAIR, Cleaning
 from ddc.wording import count
 from ddc.workbook import Edit
 
+CLEANED_HINT = "Your table with its changes, and nothing of ours. This is the one to hand on."
+MARKED_HINT = (
+    "The same, with the changed cells and the findings marked. A workbook keeps the old values."
+)
 MODES = {
     MARK: "Leave them as they are",
     LEAVE: "Leave them, unmarked even in the marked copy",
@@ -21,11 +25,13 @@ SWITCHES = {
 
 
 def choices_of(cleaning: Cleaning) -> list[tuple[str, str]]:
+    """Return each cleaning option's title and its value in words."""
     switches = [(title, "Yes" if getattr(cleaning, n) else "No") for n, title in SWITCHES.items()]
     return [("Undecided findings", MODES[cleaning.clean]), *switches]
 
 
 def effect_of(plan: Plan) -> str:
+    """Say how many cells an export changes and how many rows it drops."""
     changed, dropped = len(plan.edits.changes), len(plan.edits.dropped_rows)
     cells, rows = f"{count(changed, 'cell')} changed", f"{count(dropped, 'row')} dropped"
     if changed:
@@ -44,7 +50,7 @@ def marks_of(plan: Plan, suffix: str) -> str:
         return "Neither file marks a cell."
     changed = sum(edit.changes for edit in marked)
     parts = {"changed": changed, "still open": len(marked) - changed}
-    which = ", ".join(f"{amount:,} {fate}" for fate, amount in parts.items() if amount)
+    which = ", ".join(f"{amount:,} {state}" for state, amount in parts.items() if amount)
     how = f"colours the cells below ({which}), and its notes keep their old values"
     if not suffix.startswith(".xls"):
         how = f"names the findings that you have not decided ({which}) in an added last column"

@@ -17,7 +17,7 @@ from ddc.workbook import Cell, Table
 def answering(
     table: Table, questions: Sequence[Question], missing: Collection[float]
 ) -> list[Decision]:
-    """Say that these values are missing, and that the others in the questions are real."""
+    """Return decisions that the `missing` values are missing and the other asked ones real."""
     return [
         Decision(
             int(np.argmax(table.numbers.values[column] == value)),
@@ -40,12 +40,13 @@ def known_after(knowledge: Knowledge, decisions: Iterable[Decision]) -> Knowledg
 
 
 def agrees_with(answer: Decision, knowledge: Knowledge) -> bool:
+    """Whether an answer matches the codes for missing that its column has."""
     codes = knowledge.missing_codes.get(answer.column)
     return codes is not None and (answer.value in codes) == (answer.action == MISSING)
 
 
 def answer_about(table: Table, decided: StandingDecisions, cell: Cell) -> Decision | None:
-    """The answer that speaks for a cell."""
+    """Return the answer that applies to a cell's value, or None."""
     value = float(table.numbers.values[cell.column, cell.row])
     return None if cell.row in table.left_out_rows else decided.answers.get((cell.column, value))
 

@@ -35,10 +35,12 @@ class Coverage(NamedTuple):
     def sentence(self) -> str:
         if self.checked == self.filled:
             return "All filled cells were checked."
-        return f"{'Only ' * self.is_low}{self.percent} of the filled cells were checked."
+        share = f"Only {self.percent}" if self.is_low else self.percent
+        return f"{share} of the filled cells were checked."
 
 
 def coverage_of(outcome: Outcome) -> Coverage:
+    """Count the filled cells of an outcome, and those that were checked."""
     return coverage_by(outcome.numeric.selection, outcome.text_columns, outcome.findings)
 
 
@@ -65,4 +67,6 @@ def coverage_by(
     if findings:
         checked[findings["row"], findings["column"]] = True
     filled[list(subject.corrections.dropped_rows)] = False
-    return Coverage(int(np.count_nonzero(checked & filled)), int(np.count_nonzero(filled)))
+    return Coverage(
+        checked=int(np.count_nonzero(checked & filled)), filled=int(np.count_nonzero(filled))
+    )

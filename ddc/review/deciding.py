@@ -1,4 +1,4 @@
-"""Turning the press of a button, and what its page showed, into decisions."""
+"""The decisions that each button of the app makes."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -53,14 +53,16 @@ class Bulk(NamedTuple):
 
 
 def keeping(table: Table, shown: Shown, cell: Cell) -> list[Decision]:
-    """Keep the value that the page showed, which after *Run again* is the corrected one."""
+    """Return the decisions that keep a cell's value as the page showed it."""
     name, standing = table.names[cell.column], shown.decided.cells.get(cell)
     if cell in shown.corrections.values:
         value = None if pd.isna(shown.corrections.values[cell]) else shown.corrections.values[cell]
         if standing and standing.action not in UNCHANGING and standing.value == value:
             return [standing]
         return [Decision(cell.row, name, BLANK if value is None else VALUE, value)]
-    return [Decision(cell.row, each, KEEP) for each in [name, *_swapped_with(table, shown, cell)]]
+    return [
+        Decision(cell.row, column, KEEP) for column in [name, *_swapped_with(table, shown, cell)]
+    ]
 
 
 def asking(table: Table, shown: Shown, cell: Cell) -> list[Decision]:
@@ -71,19 +73,19 @@ def asking(table: Table, shown: Shown, cell: Cell) -> list[Decision]:
 
 def _swapped_with(table: Table, shown: Shown, cell: Cell) -> list[str | None]:
     """The column whose cell now holds this cell's value, through a swap that was accepted."""
-    in_row = [each for each in shown.decisions if each.row == cell.row]
+    in_row = [decision for decision in shown.decisions if decision.row == cell.row]
     targets = targets_of(table, in_row)
     twins = (h for k, h in swaps_in(table, in_row).items() if targets[k] == Target(*cell))
     return [*{in_row[h].column for h in twins if shown.decided.on(targets[h]) == in_row[h]}]
 
 
 def using(table: Table, shown: Shown, finding: Finding) -> list[Decision]:
-    """Use a suggestion, with the rest of its fix. Empty if one of those cells cannot take it."""
+    """Return the decisions that use a suggestion and the rest of its fix, or [] if blocked."""
     whole = shown.fixes.whole(finding)
-    for each in whole:
-        if suggestion_of(each) is None or obstacle(table, each.cell, overwrite_formulas=True):
+    for member in whole:
+        if suggestion_of(member) is None or obstacle(table, member.cell, overwrite_formulas=True):
             return []
-        if each is not finding and _holds_another_value(shown, each):
+        if member is not finding and _holds_another_value(shown, member):
             return []
     return [Decision(f.row, table.names[f.column], SUGGESTION, f.suggestion) for f in whole]
 
@@ -127,20 +129,23 @@ def on_pattern(
 def about(
     table: Table, shown: Shown, rows: Integers, columns: Integers, with_rows: bool = False
 ) -> list[int]:
-    """The places in the journal of all decisions on these cells and, on request, their rows."""
+    """Return the journal indices of the decisions on these cells and, optionally, their rows."""
     names = [table.names[j] for j in columns.tolist()]
     wanted: set[tuple[int, str | None]] = set(zip(rows.tolist(), names, strict=True))
     wanted |= {(row, None) for row in rows.tolist() if with_rows}
-    found = (k for k, each in enumerate(shown.decisions) if (each.row, each.column) in wanted)
+    found = (
+        k for k, decision in enumerate(shown.decisions) if (decision.row, decision.column) in wanted
+    )
     return [k for k in found if shown.decisions[k].action not in ANSWERS]
 
 
 def counted(why: Integers) -> Counter[Spared]:
-    return Counter({Spared(each): n for each, n in Counter(why[why > 0].tolist()).items()})
+    """Count how often each reason occurs in the result of `why_spared`."""
+    return Counter({Spared(reason): n for reason, n in Counter(why[why > 0].tolist()).items()})
 
 
 def why_spared(table: Table, shown: Shown, findings: Findings, action: str) -> Integers:
-    """Why each finding takes no part in a decision on many, or 0."""
+    """Return for each finding the `Spared` value that excludes it from a bulk action, or 0."""
     why = _why_spared(table, shown, findings, action)
     in_fixes = np.flatnonzero((findings["fix"] > 0) & (why == 0))
     if action != SUGGESTION or not in_fixes.size:
@@ -148,7 +153,9 @@ def why_spared(table: Table, shown: Shown, findings: Findings, action: str) -> I
     members, chosen = shown.queue.part(shown.queue["fix"] > 0), set(findings.cells)
     reasons = zip(members.cells, _why_spared(table, shown, members, action), strict=True)
     # Spared itself, or kept by an earlier decision.
-    staying = {c for c, own in reasons if own or (c in shown.decided.cells and c not in chosen)}
+    staying = {
+        c for c, reason in reasons if reason or (c in shown.decided.cells and c not in chosen)
+    }
     for k, finding in zip(in_fixes, findings.part(in_fixes.tolist()), strict=True):
         whole = shown.fixes.whole(finding)
         if not whole or any(other.cell in staying for other in whole[1:]):
@@ -190,5 +197,6 @@ def _why_spared(table: Table, shown: Shown, findings: Findings, action: str) -> 
 
 
 def noted(decisions: list[Decision], note: str) -> list[Decision]:
+    """Return the decisions with this note, unless it is empty."""
     note = note.strip()
-    return [replace(each, note=note) for each in decisions] if note else decisions
+    return [replace(decision, note=note) for decision in decisions] if note else decisions

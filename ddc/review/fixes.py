@@ -21,7 +21,7 @@ class Fixes:
         if not finding.fix:
             return [finding]
         members = self._members[finding.check, finding.fix]
-        others = [each for each in members if each.cell != finding.cell]
+        others = [member for member in members if member.cell != finding.cell]
         return [finding, *others] if others else []
 
 
@@ -32,7 +32,7 @@ def swaps_in(table: Table, decisions: Sequence[Decision]) -> dict[int, int]:
     """
     waiting: dict[tuple[object, ...], list[int]] = {}
     twins = {}
-    per_row = Counter(each.row for each in decisions if each.action == SUGGESTION)
+    per_row = Counter(decision.row for decision in decisions if decision.action == SUGGESTION)
     for k, decision in enumerate(decisions):
         if decision.action != SUGGESTION or per_row[decision.row] < 2:
             continue
@@ -53,7 +53,7 @@ def with_whole_swaps(table: Table, decisions: Sequence[Decision], gone: Iterable
         return gone
     targets = targets_of(table, decisions)
     touched = {targets[k] for k in gone}
-    on_cells = [k for k, each in enumerate(decisions) if each.action not in ANSWERS]
+    on_cells = [k for k, decision in enumerate(decisions) if decision.action not in ANSWERS]
     gone |= {twins[k] for k in gone & twins.keys()}
     while True:
         standing = {targets[k]: k for k in on_cells if k not in gone}

@@ -67,7 +67,7 @@ def build_queue(findings: Findings, decided: StandingDecisions) -> Findings:
     if (others := np.setdiff1d(rows * width + columns, found)).size:
         queue = with_unflagged_cells(queue, *np.divmod(others, width))
     codes, actions = pd.factorize(decided.actions_at(queue["row"], queue["column"]))
-    progress = np.array([_PROGRESS.get(each, Progress.CHANGED) for each in actions], int)
+    progress = np.array([_PROGRESS.get(action, Progress.CHANGED) for action in actions], int)
     return Findings(queue.frame.assign(progress=progress[codes]))
 
 
@@ -78,6 +78,7 @@ def with_unflagged_cells(findings: Findings, rows: Integers, columns: Integers) 
 
 
 def undecided(queue: Findings) -> Findings:
+    """Return the findings of a queue that have no decision."""
     return queue.part(queue["progress"] == Progress.UNDECIDED)
 
 
@@ -95,13 +96,17 @@ class Neighbours(NamedTuple):
     @classmethod
     def in_queue(cls, queue: Findings, listed: Findings, focus: Target) -> "Neighbours":
         """The listed lines around a cell. From one outside the list, the next wraps around."""
-        own = line_of(listed, focus) or queue.at(*focus)
+        line = line_of(listed, focus) or queue.at(*focus)
         listed = told_once(listed)
-        here, numbers = next(iter(own.frame.index), -1), listed.frame.index
+        here, numbers = next(iter(line.frame.index), -1), listed.frame.index
         before = listed.part(numbers < here).part(slice(None, None, -1)).first()
         after = listed.part(numbers > here).first()
-        after = after or (None if here in numbers else listed.first())
-        return cls(before and Target(*before.cell), after and Target(*after.cell))
+        if after is None and here not in numbers:
+            after = listed.first()
+        return cls(
+            previous=Target(*before.cell) if before else None,
+            next=Target(*after.cell) if after else None,
+        )
 
 
 def focus_within(queue: Findings, listed: Findings, focus: Target | None) -> Target | None:
@@ -114,7 +119,9 @@ def focus_within(queue: Findings, listed: Findings, focus: Target | None) -> Tar
 def as_written(table: Table, outcome: Outcome) -> Findings:
     """The findings, each with its suggestion just as it would be written, or NaN for none."""
     written = [written_value(table, outcome, finding) for finding in outcome.findings]
-    suggestions = np.array([math.nan if each is None else each for each in written], dtype=object)
+    suggestions = np.array(
+        [math.nan if value is None else value for value in written], dtype=object
+    )
     return outcome.findings.with_columns(suggestion=suggestions, is_estimate=False)
 
 
@@ -174,4 +181,5 @@ def written_value(table: Table, outcome: Outcome, finding: Finding) -> float | s
 
 
 def suggestion_of(finding: Finding) -> float | str | None:
+    """Return a finding's suggestion, or None if it has none."""
     return None if pd.isna(finding.suggestion) else finding.suggestion

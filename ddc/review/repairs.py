@@ -1,4 +1,4 @@
-"""The sure repairs that are still to be made, for the button in Review and for an export alike."""
+"""The sure repairs that are still to be made, and why a suggestion is sure or not."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -6,13 +6,25 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.checks import Outcome
-from ddc.findings import Findings, Spared
+from ddc.checks.labels.keys import CONFLICT
+from ddc.checks.numeric.causes import MISSING_CODE
+from ddc.checks.valid_ranges import ValidRanges
+from ddc.findings import Basis, Finding, Findings, Spared
 from ddc.review.decisions import ASK, DROP, SUGGESTION, VALUE, Decision, StandingDecisions
-from ddc.review.queue import breaking_relations
+from ddc.review.queue import breaking_relations, suggestion_of
 from ddc.wording import count, joined
 from ddc.workbook import Table
 
 NOTE = "A sure repair."
+SURE, TO_JUDGE = "Sure repairs", "For you to judge"
+# With these causes a suggestion is a prediction. With another, it undoes a slip.
+ESTIMATED = ("", MISSING_CODE, ValidRanges.name)
+_WHY_SURE = {
+    Basis.NOTATION: "It is the same value, written properly.",
+    Basis.COPY: "It is an exact copy, and rows here do not repeat by chance.",
+    Basis.RELATION: "One slip explains it, and undoing that makes the rule hold.",
+    Basis.RANGE: "One slip explains it, and no other repair fits so narrow a range.",
+}
 
 
 class SureRepairs(NamedTuple):
@@ -24,7 +36,7 @@ class SureRepairs(NamedTuple):
 
     @classmethod
     def of(cls, outcome: Outcome, findings: Findings, decided: StandingDecisions) -> "SureRepairs":
-        """The `findings` have their suggestions as they are written."""
+        """Collect the undecided sure repairs. The suggestions must come from `as_written`."""
         sure = findings.part(findings["sure"].astype(bool))
         waiting = sure.part(decided.actions_at(sure["row"], sure["column"]) == "")
         is_copy = waiting["repeats"] >= 0
@@ -60,3 +72,22 @@ class SureRepairs(NamedTuple):
             Decision(f.row, names[f.column], SUGGESTION, f.suggestion, NOTE) for f in self.cells
         ]
         return made + [Decision(f.row, None, DROP, note=NOTE) for f in self.copies]
+
+
+def grounds_of(finding: Finding) -> str:
+    """Say why a finding's repair is sure or not. Pass it before its suggestion is rounded."""
+    if finding.sure:
+        return _WHY_SURE[finding.basis]
+    if finding.repeats >= 0:
+        return "Both rows may be real."
+    if suggestion_of(finding) is None:
+        if finding.cause:
+            return "The table does not show what was meant."
+        return "Unusual is not wrong: it may be real."
+    if finding.basis == Basis.RELATION:
+        return "The suggestion mends the rule, but the fault may lie elsewhere."
+    if finding.cause == CONFLICT:
+        return "The suggestion is only what most such rows have."
+    if finding.is_estimate and finding.cause in ESTIMATED:
+        return "The suggestion is only an estimate from the rest of the table."
+    return "The suggestion fits, but nothing confirms that it was meant."

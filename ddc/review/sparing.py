@@ -1,4 +1,4 @@
-"""Why a change of many cells leaves some of them alone, in Review and in an export alike."""
+"""Why a bulk action or an export skips a cell."""
 
 from collections import Counter
 
@@ -39,13 +39,13 @@ ROW_IS_DROPPED = "You dropped its row. Take that back to decide about its cells.
 
 
 def told_of(decided: int, spared: Counter[Spared]) -> str:
-    """What a decision on many has done, and what it has left."""
+    """Say how many findings a bulk action decided, and why it skipped the others."""
     left = [f"Not decided ({amount:,}): {WHY_SPARED[why]}." for why, amount in spared.items()]
     return " ".join([f"Decided {count(decided, 'finding')}.", *left])
 
 
 def would_stay(spared: Counter[Spared]) -> list[str]:
-    """What a change of many would leave, said before it is made."""
+    """Say, for each reason, how many cells a bulk action would skip."""
     return [f"{n:,} would stay unchanged: {WHY_SPARED[why]}." for why, n in spared.items()]
 
 

@@ -1,4 +1,4 @@
-"""Many findings that are told as one: a pattern, or a stretch of a series such as a stuck run."""
+"""Findings that are listed on one line: a pattern, or a stretch of a series."""
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,7 @@ def _is_at(findings: Findings, target: Target) -> Mask:
 
 
 def told_once(findings: Findings, focus: Target | None = None) -> Findings:
-    """One finding for each line, with its number of `cells`. The focus stands for its own line."""
+    """Keep one finding per line, with a count in `cells`. The focus represents its own line."""
     lines = _lines(findings)
     firsts, cells = np.unique(lines, return_counts=True)
     for place in np.flatnonzero(_is_at(findings, focus)) if focus else ():
@@ -45,19 +45,20 @@ def line_of(findings: Findings, target: Target) -> Findings:
     return findings.part(np.isin(lines, lines[_is_at(findings, target)]))
 
 
-def on_lines(findings: Findings, told: Findings) -> Findings:
-    """All the findings that some lines of `told_once` stand for."""
+def on_lines(findings: Findings, listed: Findings) -> Findings:
+    """Expand lines from `told_once` into all of their findings."""
     lines = _lines(findings)
-    return findings.part(np.isin(lines, lines[findings.frame.index.isin(told.frame.index)]))
+    return findings.part(np.isin(lines, lines[findings.frame.index.isin(listed.frame.index)]))
 
 
 def with_whole_stretches(findings: Findings, chosen: Mask) -> Mask:
+    """Extend a mask to all findings that share a line with a chosen one."""
     lines = _lines(findings, by_progress=False)
     return np.isin(lines, lines[chosen])
 
 
 def span_name(subject: Subject, line: Findings) -> str:
-    """Such as "Store 3 2024-05 to 2024-10", or "48 rows" for a pattern."""
+    """Name the rows of a line, such as "Store 3 2024-05 to 2024-10" or "48 rows"."""
     timeline, labels, rows = subject.timeline, subject.row_labels, np.unique(line["row"])
     if line["pattern"][0] and len(rows) > 1:
         return count(len(rows), "row")

@@ -36,10 +36,11 @@ class Counts:
 
 
 def counts_of(outcome: Outcome) -> Counts:
+    """Count what was analysed and flagged, and what chance alone would flag."""
     analysis, findings, method = outcome.numeric, outcome.findings, outcome.numeric.method
     columns, rows = analysis.selection.values.shape
     beyond = 1 - analysis.settings.tolerance
-    by_chance = beyond * analysis.checked_cells * method.flags_by_chance
+    by_chance = beyond * analysis.checked_cells if method.flags_by_chance else 0.0
     if method.gives_probabilities:
         by_chance = float(np.nansum(1 - findings["probability"]))
     # A value outside its range is checked, also in a row or column that is not analysed.
@@ -53,18 +54,21 @@ def counts_of(outcome: Outcome) -> Counts:
         text_cells=int((findings["cause"] == StrayText.name).sum()),
         cells_by_chance=by_chance,
         # Only a high score flags a row.
-        rows_by_chance=beyond / 2 * rows * (method.sees_rows and columns > 0),
+        rows_by_chance=beyond / 2 * rows if method.sees_rows and columns > 0 else 0.0,
     )
 
 
 def headline(outcome: Outcome) -> str:
+    """Summarise an outcome in a few sentences."""
     counts, method = counts_of(outcome), outcome.numeric.method
     found = {name: int((outcome.findings["check"] == name).sum()) for name in outcome.checks}
     optional = [name for name, check in outcome.checks.items() if check.is_optional]
     others = [f"{name} ({found[name]:,})" for name in optional if found[name]]
     text = f"{counts.flagged_cells:,} of {counts.cells_analysed:,} cells {method.wording.flagged}"
-    text += f" (chance alone gives about {counts.cells_by_chance:,.0f})" * method.flags_by_chance
-    text += " within their groups" * (outcome.subject.knowledge.by is not None)
+    if method.flags_by_chance:
+        text += f" (chance alone gives about {counts.cells_by_chance:,.0f})"
+    if outcome.subject.knowledge.by is not None:
+        text += " within their groups"
     text = f"Numbers: {text}" if others else text
     sentences = [f"{text}." if counts.columns_analysed else outcome.numeric.selection.why_empty]
     if others:
@@ -92,6 +96,7 @@ def strongest(outcome: Outcome, most: int) -> Findings:
 
 
 def skew_warning(skewed: dict[Hashable, str]) -> str:
+    """Return the warning about skewed columns that are not transformed."""
     return (
         f"{count(len(skewed), 'skewed column')} not transformed ({listing(skewed, 3)}): "
         "ordinary values in a long tail get flagged."
@@ -123,7 +128,7 @@ def left_out_table(outcome: Outcome, row_labels: list[str] | None = None) -> pd.
     selection = outcome.numeric.selection
     checked = {j: outcome.how_checked(j) for j in outcome.text_columns}
     labels = {"column": outcome.subject.names, "row": row_labels or outcome.subject.row_labels}
-    ordered = sorted(selection.left_out, key=lambda each: each.kind != "row")
+    ordered = sorted(selection.left_out, key=lambda item: item.kind != "row")
     reasons = {("column", j): f"{how}, and not as a number" for j, how in checked.items()}
     records = [(kind, labels[kind][k], reasons.get((kind, k), why)) for kind, k, why in ordered]
     return pd.DataFrame(records, columns=["kind", "label", "reason"])
@@ -132,8 +137,13 @@ def left_out_table(outcome: Outcome, row_labels: list[str] | None = None) -> pd.
 def rules_table(outcome: Outcome, off: Sequence[str]) -> pd.DataFrame:
     """List the typed rules, and then those that the table keeps, the broken ones first."""
     records = []
-    for rule in sorted(outcome.rules, key=lambda each: (not each.is_typed, not each.broken)):
-        state = "not applied" if rule.problem else "turned off" if rule.text in off else "on"
+    for rule in sorted(outcome.rules, key=lambda rule: (not rule.is_typed, not rule.broken)):
+        if rule.problem:
+            state = "not applied"
+        elif rule.text in off:
+            state = "turned off"
+        else:
+            state = "on"
         records.append((rule.text, rule.is_typed, state, rule.checked, rule.broken))
     return pd.DataFrame(records, columns=["rule", "typed", "state", "checked", "broken"])
 
@@ -153,12 +163,14 @@ def decisions_table(table: Table, decisions: Sequence[Decision]) -> pd.DataFrame
     last = {target: k for k, target in enumerate(targets) if decisions[k].action not in ANSWERS}
     for k, (decision, (row, column)) in enumerate(zip(decisions, targets, strict=True)):
         if decision.action in ANSWERS:
-            was, said = shown_value(decision.value, 15), describe(decision)
-            records.append(("", "(all rows)", decision.column, was, said, decision.note))
+            was, description = shown_value(decision.value, 15), describe(decision)
+            records.append(("", "(all rows)", decision.column, was, description, decision.note))
             continue
         cell = "" if column is None else table.address(row, column)
         was = "" if column is None else shown_value(old_value(table, row, column), 15)
         label, name = table.row_labels[row], decision.column or "(whole row)"
-        said = describe(decision) + " (replaced)" * (last[targets[k]] != k)
-        records.append((cell, label, name, was, said, decision.note))
+        description = describe(decision)
+        if last[targets[k]] != k:
+            description += " (replaced)"
+        records.append((cell, label, name, was, description, decision.note))
     return pd.DataFrame(records, columns=["Cell", "Row", "Column", "Was", "Decision", "Note"])

@@ -33,6 +33,7 @@ def _mount(name: str, html: str, data: dict[str, Any], *helpers: str, **options:
 
 
 def style_page() -> None:
+    """Add the app's style sheets to the page."""
     st.html(f"<style>{_source('page.css')}{_source('grid.css')}</style>")
 
 
@@ -56,10 +57,13 @@ def browser_answer(question: str) -> dict[str, Any] | None:
 
 
 def figure(data: dict[str, Any], key: str) -> None:
+    """Show a Plotly figure without controls: see figure.js."""
     _mount("figure", '<div class="ddc-figure">\n</div>', {"figure": plain_data(data)}, key=key)
 
 
 def cell_map(data: dict[str, Any], key: str, on_event: Callable[[dict[str, Any]], None]) -> None:
+    """Show a cell map, and pass its clicks and zooms to `on_event`: see map.js."""
+
     def handle() -> None:
         if event := st.session_state[key].get("event"):
             on_event(event)
@@ -68,21 +72,24 @@ def cell_map(data: dict[str, Any], key: str, on_event: Callable[[dict[str, Any]]
 
 
 def grid(data: dict[str, Any], name: str) -> None:
+    """Show an editable grid: see grid.js."""
     helpers = "outbox", "grid_view", "grid_editor"
     _mount("grid", _source("grid.html"), data, *helpers, key=f"{name}_grid")
 
 
 def exchange(data: dict[str, Any]) -> None:
+    """Mount the component that sends the outbox and starts downloads: see exchange.js."""
     html = '<div class="ddc-exchange">\n</div>'
     _mount("exchange", html, data, "outbox", key="exchange", on_said_change=lambda: None)
 
 
 def outbox_content() -> dict[str, Any] | None:
     """What the browser's outbox last sent."""
-    said: dict[str, Any] | None = st.session_state.get("exchange", {}).get("said")
-    return said
+    batch: dict[str, Any] | None = st.session_state.get("exchange", {}).get("said")
+    return batch
 
 
 def choices(data: dict[str, Any], key: str) -> None:
+    """Show a list of sentences, of which one is chosen: see choices.js."""
     html = '<div class="ddc-choices" role="listbox" tabindex="0">\n</div>'
     _mount("choices", html, data, "outbox", key=key)

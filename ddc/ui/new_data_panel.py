@@ -27,6 +27,7 @@ _MOST_ASKED = 30
 
 
 def basis(session: Session) -> None:
+    """Show the recipe or analysis that new rows are checked against, and a box to drop another."""
     recipe = session.state.offered or session.recipe
     if recipe:
         model, title = recipe.model.numeric, f'The recipe from "{recipe.made_from}"'
@@ -54,12 +55,16 @@ def basis(session: Session) -> None:
 def _describe(title: str, method: str, names: Sequence[Hashable], checks: Collection[str]) -> None:
     st.markdown(f":green[:material/check:] {plain(title)}")
     title = METHODS[method].title
-    said = [f"{title} on {count(len(names), 'column')}: {listing(names, 3)}"] * bool(names)
-    others = [kind for kind in (*KINDS, TYPED_RULES) if kind in checks]
-    st.caption(plain(". ".join(said + [f"Checks of {joined(others)}."] * bool(others))))
+    sentences = []
+    if names:
+        sentences.append(f"{title} on {count(len(names), 'column')}: {listing(names, 3)}")
+    if others := [kind for kind in (*KINDS, TYPED_RULES) if kind in checks]:
+        sentences.append(f"Checks of {joined(others)}.")
+    st.caption(plain(". ".join(sentences)))
 
 
 def new_rows(session: Session) -> None:
+    """Show the boxes to drop or paste the new rows."""
     if not session.state.offered and not session.state.open_work:
         st.caption("These come second. A single row is enough.")
         return
@@ -98,6 +103,7 @@ def result(session: Session) -> None:
 
 
 def columns_report(session: Session, recipe: Recipe) -> None:
+    """Show how the columns matched the recipe's, with a choice for each missing one."""
     renames = session.project.renames
     matching = recipe.match(session.table, renames)
     if notes := recipe.notes_on(session.table, renames):
@@ -118,6 +124,7 @@ def _rename(session: Session, old: str, new: str) -> None:
 
 
 def ways_on(session: Session) -> None:
+    """Show the buttons back to the earlier project and on to the cell map."""
     for waiting in session.store.listed(filter(None, [session.state.set_aside])):
         label = plain(f'Back to "{waiting.about.file}"')
         button(label, partial(resume, waiting.key), icon=":material/undo:")

@@ -13,7 +13,8 @@ from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import bind, button, chart, titled
 from ddc.ui.widgets.grids.lists import show_records
-from ddc.ui.widgets.notices import LOOKING, applied_kinds
+from ddc.ui.widgets.notices import LOOKING, accept_suggestions, applied_kinds
+from ddc.wording import count
 
 _TITLES = {NONE: "None", LOG: "Log", YEO_JOHNSON: "Yeo-Johnson", BOX_COX: "Box-Cox"}
 _SHAPES = {
@@ -25,6 +26,7 @@ _SHAPES = {
 
 
 def offer_ddc(session: Session, method: str) -> None:
+    """Explain that this method needs no transforms, with a button to switch to DDC."""
     st.info(
         f"The {method} method chooses each column's scale itself, so you can go on to the "
         "findings. To choose transforms yourself, switch to DDC. Your decisions stay."
@@ -33,12 +35,29 @@ def offer_ddc(session: Session, method: str) -> None:
 
 
 def most_skewed_first(session: Session) -> list[int]:
+    """Return the indices of the analysed columns, the most skewed first."""
     with spinner(LOOKING):
         advice = session.prepared.selection.advice
     return sorted(range(len(advice)), key=lambda j: advice[j].urgency, reverse=True)
 
 
+def all_columns_buttons(session: Session) -> None:
+    """Show the buttons that accept all suggested transforms, or remove all applied ones."""
+    skewed, applied = session.skewed, applied_kinds(session)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if skewed:
+            label = f"Accept all suggestions ({len(skewed):,})"
+            button(label, lambda: accept_suggestions(session), type="primary")
+        elif applied:
+            st.markdown(f":green[:material/check:] {count(len(applied), 'column')} transformed")
+        else:
+            st.markdown(":green[:material/check:] No column needs a transform")
+        if applied:
+            button("Remove all", lambda: session.choose(transform_kinds={}))
+
+
 def column_list(session: Session, order: list[int]) -> None:
+    """List the columns with their shapes and transforms. A click chooses one."""
     selection, kinds = session.prepared.selection, applied_kinds(session)
     key = f"columns_{session.view.readings}"
 
@@ -58,13 +77,14 @@ def column_list(session: Session, order: list[int]) -> None:
 
 
 def column_detail(session: Session, order: list[int]) -> None:
+    """Show the choice of a transform for the chosen column, and its distribution."""
     selection = session.prepared.selection
     names = [selection.names[j] for j in order]
     name = session.view.shown_column if session.view.shown_column in names else names[0]
     advice = selection.advice[selection.names.index(name)]
     kind = applied_kinds(session).get(name, NONE)
     refusal_key = "refused_transform"
-    obstacles = {each: advice.distribution.obstacle(each) for each in _TITLES}
+    obstacles = {option: advice.distribution.obstacle(option) for option in _TITLES}
 
     def choose(new: str) -> None:
         if obstacle := obstacles[new]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ddc import Decision
 from ddc.session import changes
-from ddc.ui.widgets.grids.sorting import sortable
+from ddc.ui.widgets.grids.lists import sortable
 from tests.samples import parcels
 from tests.session.tabs import ROOT, as_csv, decide, freed, uploaded
 from tests.tables.workbooks import report

@@ -15,7 +15,7 @@ OVER_TIME, PREDICTORS, COLUMN = "Over time", "Against its predictors", "In its c
 def charts_of(
     found: Evidence | None, row_labels: list[str], corrections: Corrections | None = None
 ) -> dict[str, Callable[[], Figure]]:
-    """The charts that this evidence allows, by title. The most telling comes first.
+    """Return a drawing function for each possible chart, by title, the most useful first.
 
     Other cells are drawn with the `corrections`, also those that the analysis has not yet seen.
     """

@@ -16,33 +16,38 @@ def corrected(evidence: Evidence, corrections: Corrections) -> Evidence:
         return evidence
 
     def variable(old: Variable) -> Variable:
-        others, doubted = _now(corrections, old.column, evidence.rows, old.others, old.doubted)
+        others, doubted = _after_corrections(
+            corrections, old.column, evidence.rows, old.others, old.doubted
+        )
         return old._replace(others=others, doubted=doubted)
 
     predictors = []
-    for each in evidence.predictors:
-        value = _number(corrections.values.get(Cell(evidence.row, each.column), each.value))
+    for predictor in evidence.predictors:
+        value = _number(
+            corrections.values.get(Cell(evidence.row, predictor.column), predictor.value)
+        )
         # A predictor that was blanked in this row leaves the cell no place in its chart.
-        predictors += [] if math.isnan(value) else [variable(each)._replace(value=value)]
+        if not math.isnan(value):
+            predictors.append(variable(predictor)._replace(value=value))
     series = evidence.series and _series(evidence.series, evidence.own.column, corrections)
     return evidence._replace(own=variable(evidence.own), predictors=predictors, series=series)
 
 
 def _series(old: Series, column: int, corrections: Corrections) -> Series:
-    values, flagged = _now(corrections, column, old.rows, old.values, old.flagged)
+    values, flagged = _after_corrections(corrections, column, old.rows, old.values, old.flagged)
     values[old.here], flagged[old.here] = old.values[old.here], old.flagged[old.here]
     return old._replace(values=values, flagged=flagged)
 
 
-def _now(
+def _after_corrections(
     corrections: Corrections, column: int, rows: Integers, values: Floats, flagged: Mask
 ) -> tuple[Floats, Mask]:
     """A column's values in these rows, and the flags that still belong to them."""
     new = {row: _number(value) for (row, j), value in corrections.values.items() if j == column}
     new |= dict.fromkeys(corrections.dropped_rows, math.nan)
     places = pd.Index(list(new), dtype=np.int64).get_indexer(pd.Index(rows))
-    now = np.where(places < 0, values, np.array([*new.values(), math.nan])[places])
-    return now, flagged & (now == values)
+    current = np.where(places < 0, values, np.array([*new.values(), math.nan])[places])
+    return current, flagged & (current == values)
 
 
 def _number(value: float | str) -> float:

@@ -22,6 +22,7 @@ def finite(values: Floats) -> Floats:
 
 
 def this_cell(evidence: Evidence, **where: Any) -> dict[str, Any]:
+    """Return the marker trace of the explained cell."""
     high = evidence.own.value > evidence.expected
     symbol, colour = ("triangle-up", style.HIGH) if high else ("triangle-down", style.LOW)
     marker = {"symbol": symbol, "color": style.css(colour), "size": 13}
@@ -30,10 +31,12 @@ def this_cell(evidence: Evidence, **where: Any) -> dict[str, Any]:
 
 
 def titled(title: str) -> dict[str, Any]:
+    """Return the layout of an axis with this title."""
     return AXIS | {"title": {"text": title, "standoff": 4, "font": {"size": 12}}}
 
 
 def framed(traces: list[dict[str, Any]], layout: dict[str, Any]) -> Figure:
+    """Combine traces and a layout into a figure of the common size and style."""
     frame = {
         "height": _HEIGHT,
         "margin": MARGIN,

@@ -26,12 +26,14 @@ _ROOM = {1: (5, 40), 2: (3, 20), 3: (3, 13)}
 
 def against_predictors(evidence: Evidence, row_labels: list[str]) -> Figure:
     """The cell against each of its best predictors, with the range that we expect."""
-    own, down = evidence.own, Scale(evidence.own, (evidence.low, evidence.high))
+    variable, down = evidence.own, Scale(evidence.own, (evidence.low, evidence.high))
     is_other = evidence.rows != evidence.row
     sampled = is_other & (np.arange(len(is_other)) % -(-len(is_other) // _MOST_POINTS) == 0)
     traces, left_out = [], down.is_left_out
     layout = {"yaxis": down.axis(5, 22, is_level=False)}
-    notes = [_note(down.note, 0.5, float(down.side > 0), -12 * down.side)] * abs(down.side)
+    notes = []
+    if down.side:
+        notes.append(_note(down.note, 0.5, float(down.side > 0), -12 * down.side))
     faint = {"color": style.NEUTRAL, "size": 4, "opacity": 0.5}
     thick = {"color": style.ACCENT, "width": 5}
     share, gap = 1 / len(evidence.predictors), 0.025
@@ -39,14 +41,16 @@ def against_predictors(evidence: Evidence, row_labels: list[str]) -> Figure:
         across = Scale(predictor)
         some, x = sampled & down.is_shown & across.is_shown, across.position
         labels = [style.literal(row_labels[row]) for row in evidence.rows[some]]
-        dots = scatter("markers", x=predictor.others[some], y=own.others[some], hovertext=labels)
+        dots = scatter(
+            "markers", x=predictor.others[some], y=variable.others[some], hovertext=labels
+        )
         dots |= {"hoverinfo": "text+x+y", "marker": faint}
         bar = scatter("lines", x=[x, x], y=[evidence.low, evidence.high], line=thick)
         bar |= {"hoverinfo": "skip", "name": "Expected", "showlegend": k == 0}
-        said = (f"{style.literal(v.name)} {number(v.value, 8)}" for v in (own, predictor))
-        cell = this_cell(evidence, x=[x], y=[down.position], hovertext=["<br>".join(said)])
+        values = (f"{style.literal(v.name)} {number(v.value, 8)}" for v in (variable, predictor))
+        cell = this_cell(evidence, x=[x], y=[down.position], hovertext=["<br>".join(values)])
         cell |= {"hoverinfo": "text", "showlegend": cell["showlegend"] and k == 0}
-        traces += [each | {"xaxis": f"x{k + 1}"} for each in (dots, bar, cell)]
+        traces += [trace | {"xaxis": f"x{k + 1}"} for trace in (dots, bar, cell)]
         axis = {"domain": [k * share + gap, (k + 1) * share - gap], "anchor": "y"}
         layout[f"xaxis{k + 1}"] = across.axis(*_ROOM[len(evidence.predictors)]) | axis
         if across.side:
@@ -60,18 +64,18 @@ def against_predictors(evidence: Evidence, row_labels: list[str]) -> Figure:
 
 def in_its_column(evidence: Evidence) -> Figure:
     """A histogram of the column, with the cell and the range that we expect."""
-    own, low, high = evidence.own, evidence.low, evidence.high
-    scale = Scale(own, (low, high))
+    variable, low, high = evidence.own, evidence.low, evidence.high
+    scale = Scale(variable, (low, high))
     edges = scale.edges(_BINS)
-    counts = np.histogram(own.others[scale.is_shown], edges)[0]
+    counts = np.histogram(variable.others[scale.is_shown], edges)[0]
     top = max(counts.max(), 1) * 1.05
     area = partial(scatter, "none", fill="toself", hoverinfo="skip")
     band = area(x=[low, low, high, high], y=[0, top, top, 0], name="Expected", showlegend=True)
     bars = area(x=np.repeat(edges, 2), y=np.pad(np.repeat(counts, 2), 1))
     band["fillcolor"], bars["fillcolor"] = "rgba(20,144,127,0.25)", "rgba(138,145,156,0.75)"
     cell = this_cell(evidence, x=[scale.position], y=[top / 12], hoverinfo="text")
-    cell["hovertext"] = [number(own.value, 8)]
-    notes = [_note(scale.note, float(scale.side > 0), 0.2)] * abs(scale.side)
+    cell["hovertext"] = [number(variable.value, 8)]
+    notes = [_note(scale.note, float(scale.side > 0), 0.2)] if scale.side else []
     notes += _count_of(scale.is_left_out & (evidence.rows != evidence.row))
     axes = {"xaxis": scale.axis(5, 40), "yaxis": titled("Rows") | {"rangemode": "tozero"}}
     return framed([band, bars, cell], {**axes, "annotations": notes})
@@ -114,7 +118,7 @@ def row_residuals(
     ticks["ticktext"] = [style.literal(name, 12) for name in names[first::step]]
     line = {"line": {"color": style.NEUTRAL, "dash": "dot", "width": 1}, "showlegend": True}
     axes = {"xaxis": AXIS | ticks | {"tickangle": -40}, "yaxis": titled("Residual")}
-    layout = {"bargap": 0.2 * (step == 1), "margin": MARGIN | {"b": _TWO_LINES}}
+    layout = {"bargap": 0.2 if step == 1 else 0.0, "margin": MARGIN | {"b": _TWO_LINES}}
     return framed([bars, limits | line], {**axes, **layout})
 
 

@@ -14,7 +14,7 @@ from ddc.wording import number
 
 _MOST_POINTS, _MOST_DOTS = 121, 60
 # In spans of the ordinary values: how far off a value may lie and still stretch the axis.
-_REACH, _OWN_REACH, _NEIGHBOURS_REACH = 1.0, 5.0, 2.0
+_REACH, _CELL_REACH, _NEIGHBOURS_REACH = 1.0, 5.0, 2.0
 # In heights of the scale: the room around it, and how far beyond it a wild value is drawn.
 _PADDING, _EDGE = 0.1, 0.4
 # The band is thin, so it needs more colour than others to show on a dark page.
@@ -41,7 +41,7 @@ def over_time(evidence: Evidence, series: Series, row_labels: list[str]) -> Figu
     line = {"color": style.NEUTRAL, "width": 1.3}
     ends = [series.low[here], series.high[here]]
     bar = scatter("lines", x=x[[here, here]], y=ends, line={"color": style.ACCENT, "width": 4})
-    own = this_cell(evidence, x=x[[here]], y=y[[here]], hovertext=hover[[here]], hoverinfo="text")
+    cell = this_cell(evidence, x=x[[here]], y=y[[here]], hovertext=hover[[here]], hoverinfo="text")
     size = 4 if len(x) <= _MOST_DOTS else 2
     traces = [
         _band(series, x, bottom - pad, top + pad),
@@ -50,7 +50,7 @@ def over_time(evidence: Evidence, series: Series, row_labels: list[str]) -> Figu
         points(~is_kept & ~series.flagged, "", color=style.NEUTRAL, size=size),
         points(series.flagged & ~is_kept, "Also flagged", color=_FLAGGED, size=size + 2),
         points(is_kept, "From recipe", color=style.NEUTRAL, size=7, symbol="circle-open"),
-        own | {"legendrank": 1},
+        cell | {"legendrank": 1},
     ]
     across = AXIS | {"type": "date" if is_date else "linear", "showgrid": False, "tickangle": 0}
     if not is_date:
@@ -62,7 +62,7 @@ def over_time(evidence: Evidence, series: Series, row_labels: list[str]) -> Figu
     if is_off.any():
         # A tick beside a wild value would pass for its size.
         down["tickvals"] = _round_numbers(bottom - pad, top + pad)
-    notes = [_note(series, x, y, k, top) for k in _named(series, is_off)]
+    notes = [_note(series, x, y, k, top) for k in _labelled(series, is_off)]
     figure = framed(traces, {"xaxis": across, "yaxis": down, "annotations": notes})
     figure["layout"]["legend"] |= {"x": 1, "xanchor": "right", "traceorder": "normal"}
     return figure
@@ -85,7 +85,7 @@ def _scale(series: Series) -> tuple[float, float]:
     span = high - low or np.abs(np.nan_to_num(values[here] - low)) or 0.1 * abs(low) or 1.0
     reach = np.where(series.flagged, _REACH, _NEIGHBOURS_REACH)
     # The rest of a stretch shows with its cell, and a value that was expected always does.
-    reach[series.flagged & (np.abs(values - values[here]) < 2 * span)] = reach[here] = _OWN_REACH
+    reach[series.flagged & (np.abs(values - values[here]) < 2 * span)] = reach[here] = _CELL_REACH
     reach[(series.low <= values) & (values <= series.high)] = np.inf
     within = values[(values >= low - reach * span) & (values <= high + reach * span)]
     shown = np.r_[core, within]
@@ -119,8 +119,8 @@ def _hover(series: Series, k: int, row_labels: list[str]) -> str:
     return f"{text}<br>Expected {number(series.low[k])} to {number(series.high[k])}"
 
 
-def _named(series: Series, is_off: Mask) -> Integers:
-    """Of the values off the scale, the one that is labelled: the cell, or else the wildest."""
+def _labelled(series: Series, is_off: Mask) -> Integers:
+    """Choose the off-scale value to label: the explained cell, or else the most extreme."""
     off = np.flatnonzero(is_off)
     if is_off[series.here]:
         return np.array([series.here])

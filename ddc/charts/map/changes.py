@@ -40,7 +40,8 @@ class Changes:
     def summary(self) -> str:
         new, gone = len(self.new), len(self.gone)
         if new:
-            return f"{count(new, 'cell')} newly flagged" + f", {gone:,} no longer" * bool(gone)
+            added = f"{count(new, 'cell')} newly flagged"
+            return f"{added}, {gone:,} no longer" if gone else added
         return f"{count(gone, 'cell')} no longer flagged" if gone else "The same cells are flagged"
 
     def in_blocks(self, blocks: Blocks) -> tuple[Integers, Integers]:

@@ -15,9 +15,8 @@ from ddc.charts.map import cells as map_cells
 from ddc.charts.map.cells import ABSENT, DECIDED, HIGH, LOW, MISSING, NOT_ANALYSED, OTHER, Blocks
 from ddc.charts.map.changes import Changes, change_marks
 from ddc.charts.map.layout import Frame, Screen, Tile, legend_entry, outlined
-from ddc.charts.map.over_time import MeasureCells, measures_of
+from ddc.charts.map.over_time import MeasureCells, TimeGrid, measures_of
 from ddc.charts.map.text import MapText
-from ddc.charts.map.time_grid import TimeGrid
 from ddc.charts.map.view import MapView
 from ddc.charts.style import LIGHT, Palette
 from ddc.errors import InputError, listing
@@ -84,7 +83,8 @@ def map_figure(
     else:
         traces += _symbols(blocks, colours, tile, palette)
     traces += [_row_marks(blocks, text, tile, palette), *_margins(blocks, text)]
-    traces += change_marks(blocks, changes, tile, palette) if changes else []
+    if changes:
+        traces += change_marks(blocks, changes, tile, palette)
     traces += _legend(blocks, palette)
     return {"data": traces, "layout": frame.full_layout(traces, palette)}
 
@@ -106,7 +106,8 @@ def _values(printed: list[list[str]], tile: Tile, palette: Palette) -> dict[str,
     longest = max(len(value) for row in printed for value in row)
     font: dict[str, Any] = {"size": float(np.clip(2 * tile.width / max(longest, 1), 9, 11))}
     # Light tiles run from white to deep red, so there Plotly picks a colour for each.
-    font |= {} if palette == LIGHT else {"color": palette.ink}
+    if palette != LIGHT:
+        font["color"] = palette.ink
     return {"text": printed, "texttemplate": "%{text}", "textfont": font}
 
 
@@ -129,7 +130,8 @@ def _symbols(
         marker = {"symbol": kind, "size": float(np.clip(0.7 * min(tile), 3, 8))}
         marker |= style.two_colours(is_dark[y, x], LIGHT.ink, LIGHT.paper)
         marker["opacity"] = 0.8 if min(tile) >= 8 else 0.55
-        traces += [_overlay("markers", x=x, y=y, marker=marker)] * bool(x.size)
+        if x.size:
+            traces.append(_overlay("markers", x=x, y=y, marker=marker))
     if tile.height >= 9 and tile.width >= 18:
         y, x = np.nonzero(
             (counts[MISSING] + counts[ABSENT] == counts.sum(axis=0)) & (counts[MISSING] > 0)

@@ -145,12 +145,14 @@ class Frame:
 
 
 def outlined(symbol: str, colour: str, size: float = 12) -> dict[str, Any]:
+    """Return a marker style with a grey outline."""
     # The outline keeps dark marks visible on a dark page, and white ones on a light page.
     line = {"color": style.NEUTRAL, "width": 1}
     return {"symbol": symbol, "color": colour, "size": size, "line": line}
 
 
 def legend_entry(name: str, marker: dict[str, Any]) -> dict[str, Any]:
+    """Return an empty trace that only adds a line to the legend."""
     entry = style.scatter("markers", x=[None], y=[None], name=name)
     return entry | {"marker": marker, "hoverinfo": "skip", "showlegend": True}
 

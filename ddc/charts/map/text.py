@@ -1,5 +1,7 @@
 """The words on a cell map: axis labels, printed values and hover text."""
 
+import re
+from collections.abc import Callable
 from functools import cached_property
 from numbers import Real
 from typing import NamedTuple
@@ -9,11 +11,10 @@ import pandas as pd
 
 from ddc.arrays import Integers
 from ddc.charts.map.cells import ABSENT, DECIDED, HIGH, LOW, MISSING, NOT_ANALYSED, OTHER, Blocks
-from ddc.charts.map.names import block_names
 from ddc.charts.style import literal
 from ddc.findings import Finding
 from ddc.review.decisions import UNCHANGING, describe
-from ddc.wording import count, number
+from ddc.wording import count, number, shortened
 from ddc.workbook import Cell
 
 _LONGEST_NAME = 90
@@ -21,10 +22,11 @@ _NO_ROW = "No row at this time"
 _ARROWS = {HIGH: " ▲", LOW: " ▼", DECIDED: " ✓"}
 _SIDES = {HIGH: "<br>▲ Higher than expected", LOW: "<br>▼ Lower than expected"}
 _EXTREMES = {HIGH: "<br>▲ High in its column", LOW: "<br>▼ Low in its column"}
+_NUMBERED = re.compile(r"(row|column) (\d+|[A-Z]{1,3})")
 
 
 class Hover(NamedTuple):
-    """The hover texts in parts, which travel to a browser far faster than every whole text."""
+    """The hover texts, split into shared parts so that less is sent to the browser."""
 
     rows: list[str]
     columns: list[str]
@@ -131,22 +133,26 @@ class MapText:
         blocks = self._blocks
         if not (rows := blocks.cells.rows_at(blocks.rows[i], blocks.columns[j])):
             return _NO_ROW
-        return self._cell_detail(i, j) + f"<br>The most deviating of {rows:,} rows" * (rows > 1)
+        detail = self._cell_detail(i, j)
+        return f"{detail}<br>The most deviating of {rows:,} rows" if rows > 1 else detail
 
     def _cell_detail(self, i: int, j: int) -> str:
         state, selection, cells = self._states[i][j], self._selection, self._blocks.cells
         value, (expected, residual) = self._value(i, j), self._estimates[i][j]
         if state in (HIGH, LOW, OTHER) and (finding := self._findings.get(self._cell(i, j))):
-            is_told = pd.isna(self._values[i][j]) or finding.cell in selection.subject.stray_text
-            return f"Value {value}<br>" * (not is_told) + literal(finding.caption, 200)
+            is_in_caption = (
+                pd.isna(self._values[i][j]) or finding.cell in selection.subject.stray_text
+            )
+            caption = literal(finding.caption, 200)
+            return caption if is_in_caption else f"Value {value}<br>{caption}"
         if state == DECIDED:
             return f"Value {value}<br>✓ {literal(describe(cells.decisions[self._cell(i, j)]))}"
         if state == NOT_ANALYSED:
             why = selection.why_not_analysed(*self._cell(i, j)) or "You dropped its row."
             return f"Value {value}<br>{literal(why, 200)}"
         if (column := self._cell(i, j).column) in self._outcome.text_columns:
-            said = "Empty" if state == MISSING else f"Value {value}"
-            return f"{said}<br>{self._outcome.how_checked(column).capitalize()}"
+            content = "Empty" if state == MISSING else f"Value {value}"
+            return f"{content}<br>{self._outcome.how_checked(column).capitalize()}"
         if state == MISSING:
             return f"Value missing<br>Expected {number(expected)}"
         if self._values[i][j] in selection.sentinels.get(self._cell(i, j).column, ()):
@@ -169,3 +175,41 @@ def _block_detail(counts: list[int]) -> str:
     return (
         f"{count(cells, 'cell')}: {counts[HIGH]} high, {counts[LOW]} low, {counts[MISSING]} missing"
     ) + "".join(f", {counts[state]} {name}" for state, name in rare.items() if counts[state])
+
+
+def block_names(
+    name_of: Callable[[int], str], chosen: Integers, places: Integers, size: int, longest: int
+) -> list[str]:
+    """Name each block: as a range if it is one, or else by its first and how many follow.
+
+    `places` tells where each of the chosen stands before any sorting or filtering.
+    """
+    breaks = np.r_[0, np.cumsum(np.diff(places) != 1)]
+    names = []
+    for start in range(0, len(chosen), size):
+        end = min(start + size, len(chosen)) - 1
+        first, name = name_of(chosen[start]), ""
+        if end > start and breaks[start] == breaks[end]:
+            name = _range(first, name_of(chosen[end]), longest)
+        more = f" +{end - start:,}" if end > start else ""
+        names.append(literal(name or shortened(first, longest - len(more)) + more, longest))
+    return names
+
+
+def _range(first: str, last: str, longest: int) -> str:
+    """Both ends in as many whole words as fit, or "" if those would not tell them apart."""
+    start, end = _NUMBERED.fullmatch(first), _NUMBERED.fullmatch(last)
+    if start and end and start[1] == end[1] and start[2] != end[2]:
+        forms = [f"{start[1]}s {start[2]}–{end[2]}", f"{start[2]}–{end[2]}"]
+    else:
+        a, b = first.split()[:longest], last.split()[:longest]
+        pairs = enumerate(zip(a, b, strict=False))
+        shared = next((k for k, (x, y) in pairs if x != y), min(len(a), len(b)) - 1)
+        ends = [
+            (a[:words], b[:words], skipped)
+            for skipped in (0, shared)
+            for words in range(max(len(a), len(b)), shared, -1)
+        ]
+        forms = [f"{' '.join(x)} – {' '.join(y[k:])}" for x, y, k in ends if x and y and x != y]
+    forms += [form.replace(" – ", "–") for form in forms]
+    return next((form for form in forms if len(form) <= longest), "")

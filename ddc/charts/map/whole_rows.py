@@ -21,18 +21,19 @@ _WHOLE_TITLE = 150  # in pixels of the screen
 def row_map(
     blocks: Blocks, analysis: RowAnalysis, screen: Screen, palette: Palette
 ) -> dict[str, Any]:
+    """Draw the rows that a rowwise method flags, beside a plot of each distance."""
     flagged, judged = _counts(blocks, analysis)
     # From -1 for a block without a verdict, by 0 for a regular one, to 1 for a flagged one.
     shades = np.where(judged > 0, flagged / np.maximum(judged, 1), -1)
     height, width = blocks.shape
     missing, regular = style.css(palette.missing), style.css(palette.regular)
     stops = (0, missing), (0.5, regular), (0.5001, palette.some_flagged), (1, palette.flagged_row)
-    entries = [
-        ("Regular", regular),
-        *[("Some flagged", palette.some_flagged)] * (blocks.size.rows > 1),
-        ("Flagged row", palette.flagged_row),
-        *[("Incomplete", missing)] * (not judged.all()),
-    ]
+    entries = [("Regular", regular)]
+    if blocks.size.rows > 1:
+        entries.append(("Some flagged", palette.some_flagged))
+    entries.append(("Flagged row", palette.flagged_row))
+    if not judged.all():
+        entries.append(("Incomplete", missing))
     traces = [
         {"type": "heatmap", "z": np.repeat(shades[:, None], width, axis=1), "zmin": -1, "zmax": 1}
         | {"colorscale": stops, "showscale": False, "hoverinfo": "text", "ygap": int(height < 30)},
@@ -63,6 +64,7 @@ def row_map(
 
 
 def row_hover(blocks: Blocks, analysis: RowAnalysis) -> Hover:
+    """Return the hover texts for `row_map`."""
     (height, width), (flagged, judged) = blocks.shape, _counts(blocks, analysis)
     details = list(map(_detail, flagged.tolist(), judged.tolist()))
     names = [f"<b>{name}</b><br>" for name in MapText(blocks).row_names()]
@@ -73,14 +75,16 @@ def _counts(blocks: Blocks, analysis: RowAnalysis) -> tuple[Integers, Integers]:
     """How many rows of each block are flagged, and how many are judged."""
     shares = analysis.row_scores[blocks.rows]
     tiles = np.arange(len(shares)) // blocks.size.rows
-    flagged, judged = (np.bincount(tiles, each).astype(int) for each in (shares > 1, shares >= 0))
+    flagged, judged = (np.bincount(tiles, mask).astype(int) for mask in (shares > 1, shares >= 0))
     return flagged, judged
 
 
 def _detail(flagged: int, judged: int) -> str:
     if judged > 1:
         return f"{flagged:,} of {judged:,} rows flagged"
-    return "Flagged" if flagged else "Not flagged" if judged else "Incomplete, so not judged"
+    if flagged:
+        return "Flagged"
+    return "Not flagged" if judged else "Incomplete, so not judged"
 
 
 def _points(

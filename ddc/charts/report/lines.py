@@ -12,8 +12,8 @@ from ddc.findings import Evidence, Explanation, Finding, Findings
 from ddc.review import summary
 from ddc.review.cells.record import Field, explaining_columns, fields_of
 from ddc.review.decisions import StandingDecisions, Target, describe_many
-from ddc.review.grounds import grounds_of
 from ddc.review.patterns.words import kind_of
+from ddc.review.repairs import grounds_of
 from ddc.review.stretches import line_of, span_name
 from ddc.wording import column_name, count, quoted, shown_value
 from ddc.workbook import Cell
@@ -38,6 +38,7 @@ class Line(NamedTuple):
 
 
 def strongest_lines(withheld: Withheld, decided: StandingDecisions) -> list[Line]:
+    """Build the report's lines for the strongest findings."""
     table, outcome = withheld.table, withheld.outcome
     lines: list[Line] = []
     for finding in summary.strongest(outcome, _STRONGEST):
@@ -51,7 +52,7 @@ def strongest_lines(withheld: Withheld, decided: StandingDecisions) -> list[Line
             address=table.address(*cell),
             label=_label(whole, withheld),
             cells=len(whole),
-            why=_words(finding, why, withheld),
+            why=_explanation(finding, why, withheld),
             record=_record(cell.row, columns, withheld, decided),
             decision=_decision(whole.cells, decided, withheld),
             chart=style.plain_data(chart),
@@ -60,14 +61,14 @@ def strongest_lines(withheld: Withheld, decided: StandingDecisions) -> list[Line
     return lines
 
 
-def _words(finding: Finding, why: Explanation, withheld: Withheld) -> str:
+def _explanation(finding: Finding, why: Explanation, withheld: Withheld) -> str:
     name = column_name(withheld.table.names[finding.column])
     kind = kind_of(finding.cause, finding.direction)
     if finding.cell in withheld.blanked:
         return f"{name} is blanked. The finding: {kind}."
     if withheld.placeholder(finding.cell):
         return f"{name} is an ignored column. The finding: {kind}."
-    predictors = [each.column for each in why.evidence.predictors] if why.evidence else []
+    predictors = [predictor.column for predictor in why.evidence.predictors] if why.evidence else []
     if withheld.can_tell(finding) and not withheld.hides([finding.row], predictors):
         opening, *others = why.sentences
         others = [s for s in others if withheld.blanked.isdisjoint(why.cited.get(s, ()))]
@@ -107,8 +108,10 @@ def _chart(
         return None
     series = corrected(evidence, decided.corrections).series or evidence.series
     stretch = line["row"] if line["stretch"][0] else [evidence.row]
-    own, steps = np.flatnonzero(np.isin(series.rows, stretch)), np.arange(len(series.rows))
-    is_drawn = (steps >= own.min() - _STEPS_AROUND) & (steps <= own.max() + _STEPS_AROUND)
+    in_stretch, steps = np.flatnonzero(np.isin(series.rows, stretch)), np.arange(len(series.rows))
+    is_drawn = (steps >= in_stretch.min() - _STEPS_AROUND) & (
+        steps <= in_stretch.max() + _STEPS_AROUND
+    )
     for column in timeline.time:
         is_drawn &= ~np.isin(series.rows, withheld.blanked_rows.get(column, []))
     if not is_drawn[series.here] or is_drawn.sum() < 2:
@@ -127,10 +130,10 @@ def _decision(cells: list[Cell], decided: StandingDecisions, withheld: Withheld)
     made = [decided.cells[cell] for cell in left if cell in decided.cells]
     blanked = len(withheld.blanked.intersection(left))
     if blanked == len(left) or (blanked and not made):
-        said, amount = "Blanked", blanked
+        label, amount = "Blanked", blanked
     elif made:
         is_ignored = any(cell.column in withheld.ignored for cell in left)
-        said, amount = "Decided" if is_ignored else describe_many(made), len(made)
+        label, amount = "Decided" if is_ignored else describe_many(made), len(made)
     else:
         return ""
-    return f"{said} ({amount:,} of {len(cells):,})" if amount < len(cells) else said
+    return f"{label} ({amount:,} of {len(cells):,})" if amount < len(cells) else label

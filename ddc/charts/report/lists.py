@@ -26,7 +26,7 @@ _ONLY_AFTER = "A column with blanked cells has only its figures after the export
 
 
 def patterns(agenda: Agenda, withheld: Withheld, is_sure: bool) -> list[tuple[str, int, str]]:
-    """The summary, size and fate of each."""
+    """Return the summary, size and status of each sure, or each other, pattern."""
     return [
         (_summary(topic, withheld), len(topic), agenda.fate(number) or _blanked(topic, withheld))
         for number, topic in enumerate(agenda.topics)
@@ -38,8 +38,8 @@ def _summary(topic: Topic, withheld: Withheld) -> str:
     findings = withheld.outcome.findings.part(topic.places.tolist())
     example = next(iter(findings.part(slice(1))))
     named = topic.rows.tolist() if example.stretch else [example.row]
-    is_told = withheld.can_tell(example) and withheld.unnamed_rows.isdisjoint(named)
-    if is_told and not withheld.is_quoted_in(topic.summary):
+    can_show = withheld.can_tell(example) and withheld.unnamed_rows.isdisjoint(named)
+    if can_show and not withheld.is_quoted_in(topic.summary):
         return topic.summary
     return summary_without_values(withheld.table, findings)
 
@@ -47,20 +47,24 @@ def _summary(topic: Topic, withheld: Withheld) -> str:
 def _blanked(topic: Topic, withheld: Withheld) -> str:
     cells = map(Cell, topic.rows.tolist(), topic.columns.tolist())
     amount = len(withheld.blanked.intersection(cells))
-    return "Blanked" if amount == len(topic) else f"{amount:,} blanked" if amount else ""
+    if amount == len(topic):
+        return "Blanked"
+    return f"{amount:,} blanked" if amount else ""
 
 
 def questions(withheld: Withheld) -> list[str]:
+    """Return the open questions, reworded where they quote a withheld value."""
     return [
-        f"A frequent value stands apart in {column_name(withheld.table.names[each.column])}: "
+        f"A frequent value stands apart in {column_name(withheld.table.names[question.column])}: "
         "real or missing?"
-        if withheld.is_quoted_in(each.text)
-        else each.text
-        for each in withheld.outcome.questions
+        if withheld.is_quoted_in(question.text)
+        else question.text
+        for question in withheld.outcome.questions
     ]
 
 
 def rules(project: Project, withheld: Withheld) -> pd.DataFrame:
+    """Return the table of rules, hiding typed rules that quote a withheld value."""
     listed = summary.rules_table(withheld.outcome, project.checking.off)
     is_withheld = listed["typed"] & listed["rule"].map(withheld.is_quoted_in).astype(bool)
     listed.loc[is_withheld, "rule"] = "A rule on values that are left out"
@@ -68,13 +72,15 @@ def rules(project: Project, withheld: Withheld) -> pd.DataFrame:
 
 
 def left_out(withheld: Withheld) -> pd.DataFrame:
+    """Return the table of rows and columns that were not analysed."""
     listed = summary.left_out_table(withheld.outcome, withheld.labels)
     return listed.assign(reason=_printable(listed["reason"], withheld))
 
 
 def decisions(project: Project, withheld: Withheld) -> pd.DataFrame:
+    """Return the table of decisions, with placeholders for withheld values."""
     listed = summary.decisions_table(project.table, project.decisions)
-    labels, olds, said = (listed[name].tolist() for name in ("Row", "Was", "Decision"))
+    labels, olds, descriptions = (listed[name].tolist() for name in ("Row", "Was", "Decision"))
     kinds = _kinds_of_blanked(project, withheld)
     targets = targets_of(project.table, project.decisions)
     for k, (decision, (row, column)) in enumerate(zip(project.decisions, targets, strict=True)):
@@ -85,13 +91,13 @@ def decisions(project: Project, withheld: Withheld) -> pd.DataFrame:
         if placeholder := withheld.placeholder(cell := Cell(row, column)):
             olds[k] = placeholder
             if decision.value is not None:
-                said[k] = said[k].replace(
+                descriptions[k] = descriptions[k].replace(
                     describe(decision), "Answered" if is_answer else "Corrected"
                 )
             elif decision.action == BLANK and cell in kinds:
-                said[k] += f". The finding: {kinds[cell]}."
+                descriptions[k] += f". The finding: {kinds[cell]}."
     notes = _printable(listed["Note"], withheld)
-    return listed.assign(Row=labels, Was=olds, Decision=said, Note=notes)
+    return listed.assign(Row=labels, Was=olds, Decision=descriptions, Note=notes)
 
 
 def _kinds_of_blanked(project: Project, withheld: Withheld) -> dict[Cell, str]:
@@ -101,17 +107,18 @@ def _kinds_of_blanked(project: Project, withheld: Withheld) -> dict[Cell, str]:
         # An analysis that was run again no longer sees those cells.
         with suppress(InputError):
             found.insert(0, run(replace(project, applied=()).request()).findings)
-    blanked = (each for part in found for each in part if each.cell in withheld.blanked)
-    return {each.cell: kind_of(each.cause, each.direction) for each in blanked}
+    blanked = (finding for part in found for finding in part if finding.cell in withheld.blanked)
+    return {finding.cell: kind_of(finding.cause, finding.direction) for finding in blanked}
 
 
 def queries(project: Project, withheld: Withheld) -> pd.DataFrame:
+    """Return the table of queries for the source, with placeholders for withheld values."""
     listed = queries_list(project, withheld.outcome).drop(columns="Answer").map(_as_text)
     cells = _cells(listed, withheld)
     for k, cell in enumerate(cells):
         finding = withheld.outcome.findings.at(*cell).first()
-        is_told = withheld.can_tell(finding) if finding else not withheld.placeholder(cell)
-        if not is_told or withheld.is_quoted_in(str(listed.at[k, "Question"])):
+        can_show = withheld.can_tell(finding) if finding else not withheld.placeholder(cell)
+        if not can_show or withheld.is_quoted_in(str(listed.at[k, "Question"])):
             listed.loc[k, ["Question", "Perhaps"]] = [PLAIN_QUESTION, ""]
     return listed.assign(
         Row=[withheld.labels[cell.row] for cell in cells],
@@ -121,13 +128,14 @@ def queries(project: Project, withheld: Withheld) -> pd.DataFrame:
 
 
 def changes(plan: Plan, withheld: Withheld) -> pd.DataFrame:
+    """Return the table of changed cells, with placeholders for withheld values."""
     listed = changes_list(withheld.table, plan.edits, MOST_ROWS, with_marks=False)
     cells, found = _cells(listed, withheld), withheld.outcome.findings
     placeholders = [
         "" if cell.row in plan.edits.dropped_rows else withheld.placeholder(cell) for cell in cells
     ]
     is_listed = found["row"] <= max((cell.row for cell in cells), default=-1)
-    findings = {each.cell: each for each in found.part(is_listed)}
+    findings = {finding.cell: finding for finding in found.part(is_listed)}
     reasons = _printable(listed["Why"], withheld)
     for k, (cell, why) in enumerate(zip(cells, listed["Why"], strict=True)):
         finding = findings.get(cell)
@@ -146,15 +154,15 @@ def changes(plan: Plan, withheld: Withheld) -> pd.DataFrame:
 
 
 def before_after(plan: Plan, withheld: Withheld) -> BeforeAfter:
-    """A total before, less the one after, would be the blanked value."""
+    """Return the column figures, without the old ones that would reveal a blanked value."""
     whole, columns = BeforeAfter.of(withheld.table, plan.edits), []
-    for each in whole.columns:
-        column = withheld.table.positions[each.name]
+    for change in whole.columns:
+        column = withheld.table.positions[change.name]
         if column in withheld.ignored:
-            columns += [each._replace(before=Figures(), after=Figures())] if each.cells else []
+            columns += [change._replace(before=Figures(), after=Figures())] if change.cells else []
         else:
             is_blanked = column in withheld.blanked_rows
-            columns.append(each._replace(before=each.after) if is_blanked else each)
+            columns.append(change._replace(before=change.after) if is_blanked else change)
     remarks = [*whole.remarks, _ONLY_AFTER] if withheld.blanked else whole.remarks
     return whole._replace(columns=columns, remarks=remarks)
 

@@ -9,9 +9,8 @@ from ddc.charts import style
 from ddc.charts.map.cells import DECIDED, FINDINGS, MISSING, NOT_ANALYSED, Blocks, MapCells
 from ddc.charts.map.figure import map_figure
 from ddc.charts.map.layout import Screen
-from ddc.charts.map.over_time import MeasureCells, measures_of
+from ddc.charts.map.over_time import MeasureCells, TimeGrid, measures_of
 from ddc.charts.map.text import MapText
-from ddc.charts.map.time_grid import TimeGrid
 from ddc.charts.map.view import MapView, Rows, Viewport
 from ddc.charts.report.withheld import Withheld
 from ddc.findings import Finding
@@ -45,7 +44,10 @@ class _Text(MapText):
     @cached_property
     def _found(self) -> dict[Cell, Finding]:
         found = self._outcome.findings
-        return {each.cell: each for each in found.part(np.isin(found["row"], self._in_frame[0]))}
+        return {
+            finding.cell: finding
+            for finding in found.part(np.isin(found["row"], self._in_frame[0]))
+        }
 
     @cached_property
     def _rows_with_blanks(self) -> set[int]:

@@ -22,8 +22,8 @@ from ddc.project.project import Project
 from ddc.project.timing import structure
 from ddc.review import summary
 from ddc.review.coverage import coverage_of
-from ddc.review.grounds import SURE, TO_JUDGE
 from ddc.review.patterns.agenda import Agenda, topics_of
+from ddc.review.repairs import SURE, TO_JUDGE
 from ddc.version import __version__
 from ddc.wording import count, joined, number
 
@@ -46,6 +46,10 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
     if project.applied:
         notes.append("The analysis was run again after corrections, and sees those as made.")
     others = [name for name, check in outcome.checks.items() if check.is_optional]
+    settings, method = _settings(analysis), _method(analysis) if analysis.fits else ""
+    if others:
+        settings.append(("other checks", joined(others)))
+        method += _OTHERS.format(joined(others))
     agenda = Agenda(topics_of(outcome), decided)
     page = _template().render(
         table=table,
@@ -74,11 +78,10 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
         unlisted=len(outcome.findings) - sum(line.cells for line in findings),
         flagged_rows=[withheld.labels[row] for row in analysis.flagged_rows],
         decisions=lists.decisions(project, withheld),
-        settings=_settings(analysis) + [("other checks", joined(others))] * bool(others),
+        settings=settings,
         left_out=lists.left_out(withheld),
         rules=lists.rules(project, withheld),
-        method=_method(analysis) * bool(analysis.fits)
-        + _OTHERS.format(joined(others)) * bool(others),
+        method=method,
         transformed=bool(analysis.transforms),
     )
     return page.encode(errors="replace")
@@ -88,8 +91,8 @@ def _notes(project: Project, withheld: Withheld) -> list[str]:
     outcome = withheld.outcome
     notes, timeline = project.notes_on(outcome), outcome.subject.timeline
     # These write a time in a notation of their own.
-    telling = timeline.faults if timeline and withheld.hides_time else []
-    shown = withheld.printable(note for note in notes if note not in telling)
+    with_times = timeline.faults if timeline and withheld.hides_time else []
+    shown = withheld.printable(note for note in notes if note not in with_times)
     if len(shown) < len(notes):
         absent = count(len(notes) - len(shown), "note")
         shown.append(
@@ -109,7 +112,7 @@ def _template() -> Template:
 
 def _method(analysis: Analysis) -> str:
     facts = {"version": __version__, "cutoff": analysis.settings.cutoff}
-    facts |= asdict(analysis.settings) | {"transforms": _TRANSFORMED * bool(analysis.transforms)}
+    facts |= asdict(analysis.settings) | {"transforms": _TRANSFORMED if analysis.transforms else ""}
     wording = analysis.method.wording
     return wording.report.format(**facts) + (wording.report_in_time if analysis.over_time else "")
 

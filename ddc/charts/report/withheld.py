@@ -10,7 +10,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
-from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -36,7 +35,7 @@ _DIGITS = (10, 12, 15)  # with which sentences state a cell's number
 
 @dataclass(frozen=True, eq=False)
 class Withheld:
-    """Rows and columns are positions in the table's frame."""
+    """The cells whose values a report must hide. Positions are those of the table's frame."""
 
     table: Table
     outcome: Outcome
@@ -68,15 +67,17 @@ class Withheld:
             parts.append(f"the old values of {count(len(self.blanked), 'blanked cell')}")
         if self.ignored:
             parts.append(f"the values of {count(len(self.ignored), 'ignored column')}")
-        said = "This report holds the findings, the values that explain them, and the changes."
-        said += f" It leaves out {joined(parts)}."
+        text = "This report holds the findings, the values that explain them, and the changes."
+        text += f" It leaves out {joined(parts)}."
         if self.blanked:
-            said += " The marked copy and the list of findings have the old values."
-        return said
+            text += " The marked copy and the list of findings have the old values."
+        return text
 
     def placeholder(self, cell: Cell) -> str:
         """What stands in place of a cell's value, or "" if that may be shown."""
-        return IGNORED if cell.column in self.ignored else BLANKED if cell in self.blanked else ""
+        if cell.column in self.ignored:
+            return IGNORED
+        return BLANKED if cell in self.blanked else ""
 
     def hides(self, rows: Iterable[int], columns: Iterable[int]) -> bool:
         """Whether any of these rows × columns is withheld."""
@@ -128,8 +129,9 @@ class Withheld:
         if finding.fix and (finding.check, finding.fix) in self._fixes:
             return False
         check = self.outcome.checks[finding.check]
-        is_in_cells = isinstance(check, OptionalCheck) and finding.repeats < 0
-        if not (records := is_in_cells and cast(OptionalCheck, check).records(finding)):
+        if not isinstance(check, OptionalCheck) or finding.repeats >= 0:
+            return True
+        if not (records := check.records(finding)):
             return True
         # From the amount by which a total fails, its one unknown part can be worked out.
         rows = records.rows if finding.basis == Basis.RELATION else [finding.row]
@@ -137,7 +139,7 @@ class Withheld:
 
     @cached_property
     def _fixes(self) -> set[tuple[str, int]]:
-        """Those with a withheld cell, whose value is the suggestion for another."""
+        """The multi-cell fixes that include a withheld cell, whose value they would reveal."""
         found = self.outcome.findings
         return {(f.check, f.fix) for f in found.part(found["fix"] > 0) if self.placeholder(f.cell)}
 
@@ -148,7 +150,7 @@ class Withheld:
         for rule in self.outcome.rules if names else ():
             with suppress(InputError):
                 if rule.is_typed and any(
-                    each.word.casefold() in names for each in parse(rule.text).columns()
+                    column.word.casefold() in names for column in parse(rule.text).columns()
                 ):
                     found.add(rule.text)
         return found
@@ -165,7 +167,7 @@ class Withheld:
         return any(tuple(run) in self._old_values for run in runs)
 
     def printable(self, sentences: Iterable[str]) -> list[str]:
-        return [each for each in sentences if not self.is_quoted_in(each)]
+        return [sentence for sentence in sentences if not self.is_quoted_in(sentence)]
 
     @cached_property
     def _ignored_texts(self) -> set[str]:

@@ -42,7 +42,7 @@ def _of_numbers(table: Table, column: int, values: Floats) -> Glance:
         return Glance(commonest="no numbers")
     text = partial(_number, table, column)
     commonest = _commonest(counts, lambda k: text(different[k]))
-    return Glance(text(different[0]), text(different[-1]), commonest)
+    return Glance(lowest=text(different[0]), highest=text(different[-1]), commonest=commonest)
 
 
 def _number(table: Table, column: int, value: float) -> str:
@@ -57,14 +57,14 @@ def _of_text(coded: Coded) -> Glance:
     dates = DateColumn.of(coded)
 
     def text(code: int) -> str:
-        own = str(coded.values[code])
-        return shortened(own.removesuffix(_MIDNIGHT) if dates else own, _LONGEST_VALUE)
+        written = str(coded.values[code])
+        return shortened(written.removesuffix(_MIDNIGHT) if dates else written, _LONGEST_VALUE)
 
     commonest = _commonest(coded.counts, text)
     if dates is None or np.isnan(dates.moments).all():
         return Glance(commonest=commonest)
     first, last = coded.codes[[np.nanargmin(dates.moments), np.nanargmax(dates.moments)]]
-    return Glance(text(first), text(last), commonest)
+    return Glance(lowest=text(first), highest=text(last), commonest=commonest)
 
 
 def _commonest(counts: Integers, text: Callable[[int], str]) -> str:

@@ -38,7 +38,7 @@ def record_of(
     fields = fields_of(table, findings, decided, focus.row, order)
     if len(order) > _FEW_CELLS:
         marked = [j for j in order if fields[j].look]
-        first = [j for j in [focus.column, *_grounds(why), *marked] if j is not None]
+        first = [j for j in [focus.column, *_supporting_columns(why), *marked] if j is not None]
         if len(order) > most:
             filled = [j for j in order if fields[j].text != _EMPTY]
             order = sorted(sorted(filled, key=lambda j: abs(j - (focus.column or 0)))[:most])
@@ -68,11 +68,11 @@ def explaining_columns(finding: Finding, why: Explanation) -> list[int]:
     """A finding's column, and then those that its explanation rests on."""
     # A repeated row is explained by the address of the first, and not by all of its cells.
     shown = why.records.columns if why.records and finding.repeats < 0 else []
-    return list(dict.fromkeys([finding.column, *shown, *_grounds(why)]))
+    return list(dict.fromkeys([finding.column, *shown, *_supporting_columns(why)]))
 
 
-def _grounds(why: Explanation) -> list[int]:
+def _supporting_columns(why: Explanation) -> list[int]:
     if why.records and len(why.records.rows) == 1:
         return why.records.columns
     predictors = why.evidence.predictors if why.evidence else []
-    return [each.column for each in predictors]
+    return [predictor.column for predictor in predictors]

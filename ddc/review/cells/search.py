@@ -74,4 +74,4 @@ def _best_name(names: list[str], wanted: str, last: set[int]) -> tuple[_Fit, int
     folded = enumerate(map(_folded, names))
     ranks = ((fit(name), k in last, len(name), k) for k, name in folded if wanted in name)
     best = min(ranks, default=None)
-    return best and (best[0], best[-1])
+    return (best[0], best[-1]) if best else None

@@ -126,7 +126,7 @@ def new_text(table: Table, column: int, value: float | str | None) -> str:
 
 
 def change_shown(table: Table, finding: Finding) -> str:
-    """Such as 153.90 → 15.39. It is empty for a finding without a suggestion."""
+    """Write a finding's change, such as 153.90 → 15.39, or "" if it has no suggestion."""
     if (suggestion := suggestion_of(finding)) is None:
         return ""
     old, new = text_of(table, finding.cell), new_text(table, finding.column, suggestion)
@@ -144,11 +144,12 @@ def lengths_of(table: Table) -> list[int]:
 
 
 def row_heads(table: Table, rows: Integers) -> list[str]:
-    """What stands beside these rows in a spreadsheet."""
+    """Return the numbers that stand beside these rows in a spreadsheet."""
     return _heads(table.file_rows[rows].tolist(), as_letters=table.grid.transposed)
 
 
 def column_heads(table: Table, columns: Integers) -> list[str]:
+    """Return the letters that stand above these columns in a spreadsheet."""
     return _heads([table.file_columns[j] for j in columns], as_letters=not table.grid.transposed)
 
 

@@ -56,6 +56,8 @@ def typed_into_many(
                 raise InputError(ROW_IS_DROPPED)
             made.append(typed_into(table, outcome, cell, text))
         except InputError as error:
-            fate = "{} is unchanged." if len(texts) == 1 else "Nothing was pasted, because of {}."
-            raise InputError(f"{fate.format(table.address(*cell))} {error}") from error
+            message = (
+                "{} is unchanged." if len(texts) == 1 else "Nothing was pasted, because of {}."
+            )
+            raise InputError(f"{message.format(table.address(*cell))} {error}") from error
     return made

@@ -23,7 +23,7 @@ from ddc.review.patterns.words import summary_of_part
 from ddc.review.queue import Neighbours
 from ddc.wording import count
 
-_FATES = {
+_STATUS_OF_ACTION = {
     SUGGESTION: "Repaired",
     VALUE: "Corrected",
     BLANK: "Blanked",
@@ -60,11 +60,25 @@ class Topic:
 
 
 def topics_of(outcome: Outcome) -> list[Topic]:
+    """Build the items of the review list: sure repairs first, then questions and patterns."""
     subject, findings, topics = outcome.subject, outcome.findings, []
     for column, questions in questions_by_column(outcome).items():
-        holds = subject.frame.iloc[subject.rows, column].isin([each.value for each in questions])
-        rows, text = subject.rows[holds.to_numpy()], " ".join(each.text for each in questions)
-        topics.append(Topic(text, rows, np.full(len(rows), column), rows[:0], tuple(questions)))
+        holds = subject.frame.iloc[subject.rows, column].isin(
+            [question.value for question in questions]
+        )
+        rows, text = (
+            subject.rows[holds.to_numpy()],
+            " ".join(question.text for question in questions),
+        )
+        topics.append(
+            Topic(
+                summary=text,
+                rows=rows,
+                columns=np.full(len(rows), column),
+                places=rows[:0],
+                questions=tuple(questions),
+            )
+        )
     patterns = patterns_of(outcome)
     rows, columns = findings["row"].astype(np.int64), findings["column"].astype(np.int64)
     sure = findings["sure"].astype(bool)
@@ -72,10 +86,18 @@ def topics_of(outcome: Outcome) -> list[Topic]:
         patterns.frame["summary"], patterns.members, patterns.bonds, strict=True
     ):
         for is_sure in np.unique(sure[members]).tolist():
-            own, said = members[sure[members] == is_sure], summary
-            if len(own) < len(members):
-                said = summary_of_part(outcome, findings.part(own.tolist()), bond)
-            topics.append(Topic(said, rows[own], columns[own], own, is_sure=is_sure))
+            part, part_summary = members[sure[members] == is_sure], summary
+            if len(part) < len(members):
+                part_summary = summary_of_part(outcome, findings.part(part.tolist()), bond)
+            topics.append(
+                Topic(
+                    summary=part_summary,
+                    rows=rows[part],
+                    columns=columns[part],
+                    places=part,
+                    is_sure=is_sure,
+                )
+            )
     return sorted(topics, key=lambda topic: not topic.is_sure)
 
 
@@ -89,7 +111,7 @@ def questions_by_column(outcome: Outcome) -> dict[int, list[Question]]:
 
 @dataclass(frozen=True, eq=False)
 class Agenda:
-    """The topics, with what has been decided about each. They are known by their numbers."""
+    """The items to review, with what has been decided about each. An item's number is its index."""
 
     topics: list[Topic]
     decided: StandingDecisions
@@ -112,21 +134,21 @@ class Agenda:
         """How many patterns are settled, as a sentence. Empty if there are none."""
         patterns = {number for number, topic in enumerate(self.topics) if not topic.questions}
         settled = len(patterns - {*self.open})
-        return f"{settled} of {count(len(patterns), 'pattern')} settled." * bool(patterns)
+        return f"{settled} of {count(len(patterns), 'pattern')} settled." if patterns else ""
 
     def fate(self, number: int) -> str:
-        """What was decided about a topic, in a word or two. Empty if nothing was."""
+        """Return an item's status in a word or two, or "" if nothing was decided."""
         left, actions = len(self.waiting[number]), set(self._actions[number]) - {""}
         if left:
             return f"{left:,} left" if actions else ""
         # Some cells may have gone with rows that were dropped for another reason.
         actions = actions - {DROP} or actions
-        return _FATES[actions.pop()] if len(actions) == 1 else "Settled"
+        return _STATUS_OF_ACTION[actions.pop()] if len(actions) == 1 else "Settled"
 
     def rank(self, number: int) -> int:
         """A topic's number among the questions, or among the patterns, from 1."""
         is_question = bool(self.topics[number].questions)
-        return sum(bool(each.questions) == is_question for each in self.topics[: number + 1])
+        return sum(bool(topic.questions) == is_question for topic in self.topics[: number + 1])
 
     def holding(self, target: Target | None) -> int | None:
         found = (n for n, topic in enumerate(self.topics) if topic.place_of(target) is not None)

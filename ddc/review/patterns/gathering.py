@@ -1,4 +1,4 @@
-"""The findings gathered into the few things that are wrong with a table."""
+"""Grouping the findings into patterns."""
 
 import math
 from collections.abc import Sequence
@@ -45,24 +45,26 @@ class Patterns:
 
 
 def patterns_of(outcome: Outcome) -> Patterns:
-    """Gather findings that are alike, and the lone ones by their column."""
+    """Group findings that are alike into patterns, and the remaining ones by their column."""
     findings = outcome.findings
-    groups, bonds = _gathered(findings) if len(findings) else (np.zeros(0, np.int64), [])
+    groups, bonds = _grouped(findings) if len(findings) else (np.zeros(0, np.int64), [])
     members = _members(groups)
     strengths = np.nan_to_num(findings["strength"].astype(float), nan=Strength.LIKELY)
-    weights = [_weight(strengths[own], bond) for own, bond in zip(members, bonds, strict=True)]
+    weights = [
+        _weight(strengths[places], bond) for places, bond in zip(members, bonds, strict=True)
+    ]
     order = sorted(range(len(members)), key=lambda k: (-weights[k], members[k][0]))
     ranked = _shortened([(members[k], bonds[k]) for k in order])
     of_finding, records = np.zeros(len(findings), np.int64), []
-    for number, (own, bond) in enumerate(ranked):
-        part, of_finding[own] = findings.part(own.tolist()), number
+    for number, (places, bond) in enumerate(ranked):
+        part, of_finding[places] = findings.part(places.tolist()), number
         columns, causes = pd.unique(part["column"]), pd.unique(part["cause"])
         column = columns[0] if len(columns) == 1 or bond in (Bond.TOLD, Bond.FIX) else SEVERAL
         cause = causes[0] if len(causes) == 1 else ""
-        records.append((column, cause or None, len(own), summary_of(outcome, part, bond)))
+        records.append((column, cause or None, len(places), summary_of(outcome, part, bond)))
     frame = pd.DataFrame(records, columns=["column", "cause", "count", "summary"])
     frame = frame.astype({"column": int, "cause": "str", "count": int, "summary": "str"})
-    return Patterns(of_finding, frame, [bond for _, bond in ranked])
+    return Patterns(of_finding=of_finding, frame=frame, bonds=[bond for _, bond in ranked])
 
 
 def _members(groups: Integers) -> list[Integers]:
@@ -86,7 +88,7 @@ def _shortened(ranked: list[tuple[Integers, Bond]]) -> list[tuple[Integers, Bond
     return [*(ranked[k] for k in sorted(listed)), (others, Bond.REST)]
 
 
-class _Gathering:
+class _Grouper:
     """Puts findings into groups, step by step. A step takes only those that have none yet."""
 
     def __init__(self, frame: pd.DataFrame) -> None:
@@ -96,14 +98,16 @@ class _Gathering:
         places = np.flatnonzero(which & (self.groups < 0))
         if not places.size:
             return
-        own = self._frame[keys].iloc[places].groupby(keys, sort=False).ngroup().to_numpy(np.int64)
-        is_large = np.bincount(own) >= least
+        group_numbers = (
+            self._frame[keys].iloc[places].groupby(keys, sort=False).ngroup().to_numpy(np.int64)
+        )
+        is_large = np.bincount(group_numbers) >= least
         numbers = np.where(is_large, len(self.bonds) + np.cumsum(is_large) - 1, -1)
-        self.groups[places] = numbers[own]
+        self.groups[places] = numbers[group_numbers]
         self.bonds += [bond] * int(is_large.sum())
 
 
-def _gathered(findings: Findings) -> tuple[Integers, list[Bond]]:
+def _grouped(findings: Findings) -> tuple[Integers, list[Bond]]:
     causes, shapes = findings["cause"], np.full(len(findings), "", dtype=object)
     is_text, is_code = causes == StrayText.name, causes == MISSING_CODE
     shapes[is_text] = [shape_of(str(text)) for text in findings["value"][is_text]]
@@ -112,7 +116,7 @@ def _gathered(findings: Findings) -> tuple[Integers, list[Bond]]:
     frame = findings.frame.assign(shape=shapes, **ends)
     is_pair = (findings["fix"] > 0) & (ends["left"] != ends["right"]).to_numpy()
     for size in _LEAST_SIZES:
-        found, alike = _Gathering(frame), max(size, _FEWEST_ALIKE)
+        found, alike = _Grouper(frame), max(size, _FEWEST_ALIKE)
         found.take(Bond.REPEATS, findings["repeats"] >= 0, ["column", "pattern"])
         found.take(Bond.SHIFT, findings.are_shifted, ["column"])
         found.take(Bond.TOLD, findings["pattern"] != "", ["check", "cause", "pattern"], size)

@@ -1,4 +1,4 @@
-"""The decisions that a whole pattern can take, of which only a sure repair is advised."""
+"""The buttons that decide a whole pattern. Only a sure repair is recommended."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from ddc.findings import Findings, Spared
 from ddc.review import deciding
 from ddc.review.deciding import Shown
 from ddc.review.decisions import ASK, BLANK, DROP, KEEP, SUGGESTION, VALUE
-from ddc.review.grounds import ESTIMATED
+from ddc.review.repairs import ESTIMATED
 from ddc.review.sparing import would_stay
 from ddc.wording import count
 from ddc.workbook import Table
@@ -30,7 +30,7 @@ _ASK = Offer(ASK, "Ask the source", "A")
 def offers_for(
     table: Table, outcome: Outcome, shown: Shown, waiting: Findings
 ) -> tuple[list[Offer], str]:
-    """Return the offers for these undecided findings, and what the analyst should know first."""
+    """Return the bulk actions for these undecided findings, and a remark to show with them."""
     if (waiting["repeats"] >= 0).all():
         return _for_repeats(shown, waiting)
     found = outcome.findings.part(waiting.frame.index.tolist())
@@ -40,13 +40,19 @@ def offers_for(
     guesses, suggested = int((is_guess & has_suggestion).sum()), int(has_suggestion.sum())
     offers, remarks, is_sure = [], [], bool(waiting["sure"][has_suggestion].all())
     if suggested:
-        noun = "repair" if is_sure else "estimate" if guesses == suggested else "suggestion"
+        if is_sure:
+            noun = "repair"
+        elif guesses == suggested:
+            noun = "estimate"
+        else:
+            noun = "suggestion"
         label = f"Use the {noun}s" if suggested == len(waiting) else f"Use {count(suggested, noun)}"
         offers.append(Offer(SUGGESTION, label, "U", is_advised=is_sure))
     if (changeable := spared == 0).any():
         kinds = {table.roles[j].numeric for j in np.unique(waiting["column"])}
         is_spill = (waiting["fix"] > 0).all() and len(np.unique(waiting["column"])) > 1
-        offers += [Offer(VALUE, "Set")] * (len(kinds) == 1 and not is_spill)
+        if len(kinds) == 1 and not is_spill:
+            offers.append(Offer(VALUE, "Set"))
         if (waiting["value"] != "").any():
             label = "Blank" if changeable.all() else f"Blank {changeable.sum():,}"
             offers.append(Offer(BLANK, label, "B"))
@@ -58,8 +64,10 @@ def _for_repeats(shown: Shown, waiting: Findings) -> tuple[list[Offer], str]:
     dropped = len(deciding.dropping(shown, waiting).made)
     differing = int(np.count_nonzero(waiting["spared"] & Spared.NO_COPY.value))
     is_sure = bool(waiting["sure"].all())
-    offers = [Offer(DROP, f"Drop {count(dropped, 'row')}", "D", is_sure)] * bool(dropped)
-    remark = "The first of each stays." * bool(dropped)
+    offers, remark = [], ""
+    if dropped:
+        offers.append(Offer(DROP, f"Drop {count(dropped, 'row')}", "D", is_advised=is_sure))
+        remark = "The first of each stays."
     if dropped and differing:
         are = "is not an exact copy" if differing == 1 else "are not exact copies"
         remark += f" {differing:,} {are}: dropping loses what differs."

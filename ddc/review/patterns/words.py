@@ -2,6 +2,7 @@
 
 import re
 from enum import Enum, auto
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,33 +14,37 @@ from ddc.wording import column_name, count, joined, quoted, shortened, shown_val
 from ddc.workbook import Table
 
 _NUMBER, _FOR_NUMBER = re.compile(r"[-+−]?\d[\d.,]*"), "\0"
-_SIDES = {Direction.HIGH: " as high", Direction.LOW: " as low"}
-_FAULTS = {
-    **{cause: f"look like {phrase}" for cause, phrase in CAUSE_PHRASES.items()},
-    "spelling": "look misspelt",
-    "conflict": "disagree with the rows that share their key",
-    "format": "are not written like the rest",
-    "date": "are doubtful dates",
-    "rule": "break a rule",
-    "range": "lie outside the valid range",
-    "text": "are text among numbers",
+
+
+class _Phrases(NamedTuple):
+    """A cause in words: as a label for one cell, and as what several values do."""
+
+    label: str
+    predicate: str = ""
+
+
+_PHRASES = {
+    **{
+        cause: _Phrases(f"perhaps {phrase}", f"look like {phrase}")
+        for cause, phrase in CAUSE_PHRASES.items()
+    },
+    "spelling": _Phrases("a misspelling", "look misspelt"),
+    "conflict": _Phrases(
+        "at odds with the rows that share its key", "disagree with the rows that share their key"
+    ),
+    "format": _Phrases("not written like the rest", "are not written like the rest"),
+    "date": _Phrases("a doubtful date", "are doubtful dates"),
+    "duplicate": _Phrases("a repeat of an earlier row"),
+    "rule": _Phrases("against a rule", "break a rule"),
+    "range": _Phrases("outside the valid range", "lie outside the valid range"),
+    "text": _Phrases("text among numbers", "are text among numbers"),
 }
-_KINDS = {
-    **{cause: f"perhaps {phrase}" for cause, phrase in CAUSE_PHRASES.items()},
-    "spelling": "a misspelling",
-    "conflict": "at odds with the rows that share its key",
-    "format": "not written like the rest",
-    "date": "a doubtful date",
-    "duplicate": "a repeat of an earlier row",
-    "rule": "against a rule",
-    "range": "outside the valid range",
-    "text": "text among numbers",
-}
+_NO_PHRASES = _Phrases("")
 _EXTREMES = {Direction.HIGH: "high", Direction.LOW: "low"}
 
 
 class Bond(Enum):
-    """What holds the findings of a pattern together."""
+    """What the findings of a pattern have in common."""
 
     REPEATS = auto()  # rows that repeat others
     SHIFT = auto()  # a column that has moved as a whole
@@ -59,14 +64,17 @@ def shape_of(text: str) -> str:
 
 
 def summary_of(outcome: Outcome, findings: Findings, bond: Bond) -> str:
+    """Describe a pattern's findings in one sentence."""
     subject, first, size = outcome.subject, next(iter(findings.part(slice(1)))), len(findings)
     name, columns = column_name(subject.names[first.column]), len(pd.unique(findings["column"]))
     if bond == Bond.SHIFT:
-        return next(each.notice for each in outcome.numeric.shifts if each.column == first.column)
+        return next(
+            shift.notice for shift in outcome.numeric.shifts if shift.column == first.column
+        )
     if bond in (Bond.TOLD, Bond.REPEATS) and first.pattern:
         return first.pattern
     if bond == Bond.FIX:
-        return _together(subject, findings, first)
+        return _describe_pair(subject, findings, first)
     if size == 1:
         return f"{name} is {_value(first.value)} in {row_name(subject, first.row)}. {first.reason}"
     if bond == Bond.STRETCH:
@@ -76,17 +84,19 @@ def summary_of(outcome: Outcome, findings: Findings, bond: Bond) -> str:
         return f"{_value(first.value)} seems to stand for missing, in {size:,} cells of {where}."
     if bond == Bond.REST:
         return f"{size:,} more findings in {where}."
-    if bond == Bond.SHAPE and (said := _written(findings, first)):
-        return f"{size:,} values of {name} {said}."
+    if bond == Bond.SHAPE and (notation := _describe_notation(findings, first)):
+        return f"{size:,} values of {name} {notation}."
     causes = pd.unique(findings["cause"])
     sides = set(findings["direction"].tolist())
     fault = "look wrong" if Direction.NEITHER in sides else "stand out"
-    fault += _SIDES.get(first.direction, "") * (len(sides) == 1)
+    if len(sides) == 1 and first.direction in _EXTREMES:
+        fault += f" as {_EXTREMES[first.direction]}"
     # A limit that its row contradicts is text too, but that is not its fault.
     if len(causes) == 1 and (causes[0] != "text" or sides == {Direction.NEITHER}):
-        fault = _FAULTS.get(causes[0], fault)
+        fault = _PHRASES.get(causes[0], _NO_PHRASES).predicate or fault
     example = _value(first.value)
-    example += f" → {quoted(first.suggestion)}" if isinstance(first.suggestion, str) else ""
+    if isinstance(first.suggestion, str):
+        example += f" → {quoted(first.suggestion)}"
     return (
         f"{size:,} values of {name} {fault}, such as {example} in {row_name(subject, first.row)}."
     )
@@ -96,8 +106,8 @@ def kind_of(cause: str, *directions: Direction) -> str:
     """What is wrong with a cell, in a few words that hold no value of the table."""
     side = ""
     if cause in ("", *CAUSE_PHRASES) and Direction.NEITHER not in directions:
-        side = f"unusually {' or '.join(_EXTREMES[each] for each in sorted(directions))}"
-    return ", ".join(filter(None, [side, _KINDS.get(cause, "")])) or "unusual"
+        side = f"unusually {' or '.join(_EXTREMES[direction] for direction in sorted(directions))}"
+    return ", ".join(filter(None, [side, _PHRASES.get(cause, _NO_PHRASES).label])) or "unusual"
 
 
 def summary_without_values(table: Table, findings: Findings) -> str:
@@ -113,13 +123,13 @@ def summary_without_values(table: Table, findings: Findings) -> str:
 
 
 def summary_of_part(outcome: Outcome, part: Findings, bond: Bond) -> str:
-    """For the sure findings of a pattern, or the others. A check's own sentence counts them all."""
+    """Describe the sure findings of a pattern, or its other findings, in one sentence."""
     summary = summary_of(outcome, part, bond)
     is_of_all = bond == Bond.SHIFT or summary == part["pattern"][0]
     return f"{len(part):,} of these: {summary}" if is_of_all else summary
 
 
-def _together(subject: Subject, findings: Findings, first: Finding) -> str:
+def _describe_pair(subject: Subject, findings: Findings, first: Finding) -> str:
     names = joined(
         [column_name(subject.names[j]) for j in sorted(set(findings["column"].tolist()))]
     )
@@ -142,7 +152,7 @@ def _value(value: float | str) -> str:
     return quoted(value) if isinstance(value, str) else shown_value(value, 7)
 
 
-def _written(findings: Findings, first: Finding) -> str:
+def _describe_notation(findings: Findings, first: Finding) -> str:
     text = str(first.value)
     if len(pd.unique(findings["value"])) == 1:
         return f"are the text {quoted(text)}"

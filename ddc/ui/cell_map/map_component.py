@@ -70,7 +70,9 @@ def drawing(figure: dict[str, Any], hover: Hover) -> dict[str, Any]:
 def picture_name(session: Session, port: Viewport, *parts: str) -> str:
     """Name a saved picture after the visitor's file and what it shows, without a suffix."""
     words = re.findall(r"[^\W_]+", " ".join(["cell map", *parts]))
-    ending = "-".join(words)[:_LONGEST_ENDING] + "-zoomed" * bool(port.window)
+    ending = "-".join(words)[:_LONGEST_ENDING]
+    if port.window:
+        ending += "-zoomed"
     return file_name(session.table.source.name, ending, "")
 
 
@@ -98,5 +100,7 @@ def _status(port: Viewport, blocks: Blocks) -> str:
     nouns = ("rows", "columns") if blocks.cells.measure is None else ("series", "times")
     sizes = zip((blocks.rows, blocks.columns), (port.rows, port.columns), nouns, strict=True)
     parts = [f"{len(a):,} of {len(b):,} {noun}" for a, b, noun in sizes if len(a) < len(b)]
-    where = f"{', '.join(parts)}. " * bool(parts)
-    return where + "Blocks of {:,} × {:,} cells. ".format(*blocks.size) * (not blocks.are_cells)
+    where = f"{', '.join(parts)}. " if parts else ""
+    if blocks.are_cells:
+        return where
+    return f"{where}Blocks of {blocks.size.rows:,} × {blocks.size.columns:,} cells. "

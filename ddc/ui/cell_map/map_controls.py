@@ -9,9 +9,8 @@ import streamlit as st
 from ddc.charts.map.cells import Size
 from ddc.charts.map.view import Rows
 from ddc.session.session import Session
-from ddc.ui.cell_map.map_focus import change_view, show_measure
+from ddc.ui.cell_map.map_focus import change_view, search, show_measure
 from ddc.ui.cell_map.map_panel import blocks_of, map_cells, measures, toolbar_width
-from ddc.ui.cell_map.map_search import search
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import NO_LABEL, bind, search_box, titled
 from ddc.wording import joined, shortened
@@ -33,6 +32,7 @@ _ROOMY = 720  # pixels that the controls need with a choice of layout
 
 
 def toolbar(session: Session) -> None:
+    """Show the search box and the choices of layout, rows, order and blocks."""
     offered, over_time = measures(session), map_cells(session).measure is not None
     gap: Any = "xsmall" if offered else "small"
     is_tight = bool(offered) and toolbar_width(session) < _ROOMY
@@ -51,7 +51,10 @@ def toolbar(session: Session) -> None:
         with st.popover("Blocks", key="blocks"):
             _block_controls(session)
     if session.view.map.rows == Rows.CHOSEN:
-        (_series_chooser if over_time else _choosers)(session)
+        if over_time:
+            _series_chooser(session)
+        else:
+            _choosers(session)
 
 
 def _show_rows(session: Session, rows: Rows) -> None:
@@ -96,7 +99,7 @@ def _bound(session: Session, name: str) -> dict[str, Any]:
 
 def _block_controls(session: Session) -> None:
     def set_block(block: tuple[int, int] | None) -> None:
-        change_view(session, block=block and Size(*block))
+        change_view(session, block=Size(*block) if block else None)
 
     by_hand, drawn = session.view.map.block, blocks_of(session).size
     height, width = by_hand or drawn

@@ -1,4 +1,4 @@
-"""Which cell is explained beside the map, and keeping it in view."""
+"""Choosing the cell that is explained beside the map, by a search too, and keeping it in view."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,15 +7,19 @@ import numpy as np
 import streamlit as st
 
 from ddc.charts.map.view import Rows, Window
+from ddc.errors import InputError
 from ddc.findings import Findings
+from ddc.findings.checking import DATES, LABELS
+from ddc.review.cells.search import best_match
 from ddc.review.decisions import Target
 from ddc.review.queue import Filters, focus_within
 from ddc.session.session import Session
 from ddc.session.state import Followed
-from ddc.ui.cell_map.map_panel import map_cells, measures, viewport
+from ddc.ui.cell_map.map_panel import map_cells, measures, table_cells, viewport
 
 
 def change_view(session: Session, **choices: Any) -> None:
+    """Change fields of the map's view, and zoom out."""
     session.show(map=replace(session.view.map, **choices), window=None)
 
 
@@ -28,7 +32,7 @@ def show_measure(session: Session, measure: int | None) -> None:
 
 
 def explained(session: Session) -> tuple[Target | None, Findings]:
-    """What to explain, which is brought into view, and the undecided findings on the map.
+    """Return the cell to explain, brought into view, and the map's undecided findings.
 
     Call this before the map and its controls are drawn.
     """
@@ -55,12 +59,13 @@ def reveal(session: Session, target: Target) -> None:
 
 
 def window_on(session: Session, target: Target, closely: bool) -> Window | None:
+    """Return a window that holds the target, zoomed in if `closely`."""
     place = map_cells(session).place_of(target)
     return viewport(session).around(*place, closely) if place else session.view.window
 
 
 def _settle(session: Session) -> None:
-    """If the view hides the chosen cell, give way to whichever of the two was chosen last."""
+    """If the view hides the chosen cell, undo whichever of the two choices is older."""
     focus = session.view.focus
     if focus and _is_hidden(session, focus):
         if focus == session.view.followed.focus:
@@ -96,3 +101,47 @@ def _follow(session: Session, focus: Target | None, maps: tuple[str, ...]) -> No
     there = window_on(session, focus, closely=False) if focus else here
     is_away = view.looks_away and has_stayed and view.followed == now and there != here
     session.show(window=here if is_away else there, followed=now, looks_away=is_away)
+
+
+def search(session: Session, text: str) -> None:
+    """Move the map to the row, column or cell that the text names."""
+    cells = map_cells(session)
+    entities = [] if cells.measure is None else cells.row_names
+    match = best_match(session.table, text, table_cells(session).columns, entities)
+    if match is None:
+        return
+    if match.extra is not None:
+        turn_to(session, cells.strongest_among(np.array([match.extra]), cells.columns))
+    elif match.row is not None:
+        turn_to(session, Target(match.row, cells.measure if match.column is None else match.column))
+    elif match.column is not None:
+        _turn_to_column(session, match.column)
+
+
+def _turn_to_column(session: Session, column: int) -> None:
+    if column not in table_cells(session).columns:
+        raise InputError(_why_not_drawn(session, column))
+    if map_cells(session).measure is not None:
+        show_measure(session, column if column in measures(session) else None)
+    if map_cells(session).measure is not None:
+        return
+    if column not in viewport(session).columns or not len(viewport(session).rows):
+        change_view(session, rows=Rows.ALL)
+    turn_to(session, map_cells(session).strongest_among(viewport(session).rows, np.array([column])))
+
+
+def _why_not_drawn(session: Session, column: int) -> str:
+    selection = session.outcome.numeric.selection
+    message = f'The column "{session.table.names[column]}" is not on the map'
+    message += f": {selection.left_out_columns[column]}. The sheet in Review shows it."
+    could_check = not session.recipe and not {LABELS, DATES} <= session.request.chosen
+    if could_check and column in selection.subject.text_columns:
+        message += " Likely errors also checks labels and dates."
+    return message
+
+
+def turn_to(session: Session, target: Target | None) -> None:
+    """Explain a cell or row, in a view that holds it."""
+    if target:
+        reveal(session, target)
+        session.show(focus=target, window=window_on(session, target, closely=True))

@@ -8,9 +8,8 @@ import numpy as np
 
 from ddc.charts.map.cells import Blocks, MapCells
 from ddc.charts.map.figure import map_figure
-from ddc.charts.map.over_time import MeasureCells, measures_of
+from ddc.charts.map.over_time import MeasureCells, TimeGrid, measures_of
 from ddc.charts.map.text import MapText
-from ddc.charts.map.time_grid import TimeGrid
 from ddc.charts.map.view import Rows, Viewport
 from ddc.charts.map.whole_rows import row_hover, row_map
 from ddc.charts.style import in_both_themes
@@ -30,6 +29,7 @@ _ROWS_IN_NAME = {
 
 
 def table_cells(session: Session) -> MapCells:
+    """Return the map's cells as rows × columns, with the decisions applied."""
     outcome, decided = session.outcome, session.decided
     plain = session.cache.keep("cells", outcome, lambda: MapCells(outcome))
     inputs = plain, decided
@@ -43,6 +43,7 @@ def measures(session: Session) -> list[int]:
 
 
 def map_cells(session: Session) -> MapCells:
+    """Return the map's cells in the chosen layout."""
     return _laid_out(session, table_cells(session), "map")
 
 
@@ -74,6 +75,8 @@ def toolbar_width(session: Session) -> int:
 
 
 def viewport(session: Session) -> Viewport:
+    """Return the rows and columns in view, with the screen size and the zoom window."""
+
     def axes() -> tuple[np.ndarray, np.ndarray]:
         return session.view.map.axes(map_cells(session), _compared(session))
 
@@ -85,6 +88,7 @@ def viewport(session: Session) -> Viewport:
 
 
 def blocks_of(session: Session, name: str = "map", side: Side | None = None) -> Blocks:
+    """Return the blocks to draw for the session's map, or for a compared method's."""
     port, cells = viewport(session), map_cells(session)
     if isinstance(side, Outcome):
         cells = session.cache.keep(f"{name} cells", side, lambda: MapCells(side))
@@ -112,15 +116,16 @@ def draw(
         return map_component.drawing(figure, MapText(blocks).hover())
 
     session.cache.put(f"{name} side", side)
-    over_time = f"{blocks.cells.title} over time" * (blocks.cells.measure is not None)
+    over_time = f"{blocks.cells.title} over time" if blocks.cells.measure is not None else ""
     parts = method or session.project.settings.method, over_time, _ROWS_IN_NAME[view.map.rows]
+    where = ", below the map" if view.is_wide and not side else ""
     data = session.cache.keep(f"{name} drawing", blocks, drawing) | {
         # A cell in a column that the map leaves out is shown by its row.
-        "selected": focus and (blocks.tile_of(focus) or _row_of_tiles(blocks, focus)),
+        "selected": (blocks.tile_of(focus) or _row_of_tiles(blocks, focus)) if focus else None,
         "rowwise": isinstance(side, RowAnalysis),
         "away": view.looks_away,
         "wide": None if side else view.is_wide,
-        "hint": f"Click a cell to see why{', below the map' * (view.is_wide and not side)}.",
+        "hint": f"Click a cell to see why{where}.",
         "name": map_component.picture_name(session, port, *parts),
     }
     handle = partial(_handle, session, name)

@@ -19,8 +19,8 @@ from ddc.review.decisions import Target
 from ddc.session.session import Session
 from ddc.ui.cell_map import map_component
 from ddc.ui.cell_map.map_component import Event
+from ddc.ui.cell_map.map_focus import turn_to
 from ddc.ui.cell_map.map_panel import table_cells
-from ddc.ui.cell_map.map_search import turn_to
 from ddc.ui.shell.navigation import go_to
 
 
@@ -46,6 +46,7 @@ def last_changes(session: Session) -> Changes | None:
 
 
 def say(changes: Changes | None) -> None:
+    """Show how many flags the last change of a setting added and removed."""
     with st.container(gap=None):
         if changes:
             st.caption("Your last change")
@@ -55,6 +56,7 @@ def say(changes: Changes | None) -> None:
 
 
 def draw(session: Session, changes: Changes | None) -> None:
+    """Show the map with the changed flags marked. A click on a cell opens the Cell map page."""
     if target := session.cache.latest("asked why"):
         session.cache.put("asked why", None)
         turn_to(session, target)

@@ -38,7 +38,7 @@ def _method_of(session: Session, half: str) -> str:
 
 
 def choose_tab(session: Session, tab: str) -> None:
-    """Not a lambda in the page: that would keep the page's variables, and its tables, in memory."""
+    """Store the chosen tab. A lambda in the page would keep the page's tables in memory."""
     session.show(compare_tab=tab)
 
 
@@ -82,6 +82,7 @@ def method_choice(session: Session, half: str) -> Side | None:
 
 
 def side_map(session: Session, half: str, side: Side) -> None:
+    """Show one method's map, and its explanation of the chosen cell."""
     map_panel.draw(session, session.view.focus, half, side, _method_of(session, half))
     if session.view.focus:
         _explain(session, side, session.view.focus)
@@ -94,11 +95,11 @@ def differences(session: Session, half: str, side: Side, other: Side) -> dict[Ta
     found = session.cache.keep(f"only {half}", sides, lambda: comparison.only_found_by(*sides))
     noun = "cell" if isinstance(side, Outcome) else "row"
     lines = _lines(side, found, session.view.focus)
-    more = f" These are the {_LISTED} strongest." * (len(lines) > _LISTED)
-    said = f"Only {title} finds {count(len(found), noun)}."
-    st.markdown(f"**{said}**{more}" if found else f"**{title} finds nothing more.**")
+    more = f" These are the {_LISTED} strongest." if len(lines) > _LISTED else ""
+    heading = f"Only {title} finds {count(len(found), noun)}."
+    st.markdown(f"**{heading}**{more}" if found else f"**{title} finds nothing more.**")
     if targets := list(lines)[:_LISTED]:
-        records = [_record(session, each, lines[each], found[each]) for each in targets]
+        records = [_record(session, target, lines[target], found[target]) for target in targets]
         frame = pd.DataFrame(records).dropna(axis=1, how="all")
         selectable(session, half, frame, targets, session.view.focus, _LIST_HEIGHT, ticks=False)
     return found
@@ -130,7 +131,7 @@ def _lines(side: Side, found: dict[Target, float], focus: Target | None) -> dict
 
 
 def _others(cells: int) -> str:
-    return f" and {cells - 1:,} more" * (cells > 1)
+    return f" and {cells - 1:,} more" if cells > 1 else ""
 
 
 def focus_in(session: Session, lists: list[dict[Target, float]]) -> Target | None:
@@ -141,10 +142,11 @@ def focus_in(session: Session, lists: list[dict[Target, float]]) -> Target | Non
 
 
 def explanation_with_evidence(session: Session, half: str, side: Side, focus: Target) -> None:
+    """Show one method's explanation of the chosen cell, with a chart."""
     why = _explain(session, side, focus)
     charts = charts_of(why.evidence, session.table.row_labels, session.decided.corrections)
     # The page has room for a choice of charts only where a series would hide the predictors.
-    titles = [each for each in charts if each != COLUMN] or list(charts)
+    titles = [title for title in charts if title != COLUMN] or list(charts)
     evidence.one_of({title: charts[title] for title in titles}, f"evidence_{half}")
 
 

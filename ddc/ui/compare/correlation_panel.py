@@ -22,6 +22,7 @@ from ddc.workbook import Table
 
 
 def both_matrices(session: Session) -> None:
+    """Show the ordinary and the robust correlation matrix, each with a download button."""
     analysis = session.outcome.numeric
 
     if not analysis.selection.names:
@@ -37,10 +38,11 @@ def both_matrices(session: Session) -> None:
         st.warning(plain(str(error)))
         return
     pairs = int(found.distorted.sum()) // 2
-    said = f"**Bad cells distort {count(pairs, 'pair')} of columns,** shown in a frame."
-    scale = " Both matrices are of the transformed columns." * bool(analysis.transforms)
-    scale += " They ignore the groups." * bool(session.project.knowledge.by)
-    st.markdown((said if pairs else "**Bad cells distort no pair of columns.**") + scale)
+    heading = f"**Bad cells distort {count(pairs, 'pair')} of columns,** shown in a frame."
+    scale = " Both matrices are of the transformed columns." if analysis.transforms else ""
+    if session.project.knowledge.by:
+        scale += " They ignore the groups."
+    st.markdown((heading if pairs else "**Bad cells distort no pair of columns.**") + scale)
     basis = f"without what {analysis.method.title} flags"
     sides = ("ordinary", "from all cells", found.ordinary), ("robust", basis, found.robust)
     for column, (name, meaning, matrix) in zip(st.columns(2, gap="medium"), sides, strict=True):

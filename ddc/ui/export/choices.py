@@ -16,6 +16,8 @@ from ddc.ui.widgets.controls import bind, bind_field, titled
 
 
 def cleaning(session: Session) -> None:
+    """Show the controls for the cleaning options."""
+
     def switch(name: str, more: str = "") -> None:
         st.checkbox(SWITCHES[name] + more, **bind_field(session, "cleaning", name))
 
@@ -38,8 +40,9 @@ def cleaning(session: Session) -> None:
 
 
 def file_format(session: Session) -> str:
+    """Show the choice of format, and return the chosen suffix."""
     suffixes, suffix = export_suffixes(session.table), session.view.suffix_for(session.table)
-    names = titled({each: re.sub(r"[\W_]", "", each).upper() for each in suffixes})
+    names = titled({option: re.sub(r"[\W_]", "", option).upper() for option in suffixes})
     choice = bind("format", suffix, lambda new: session.show(export_suffix=new))
     st.segmented_control("Format", **names, required=True, **choice)
     return suffix

@@ -1,5 +1,6 @@
 """The files that the export page offers."""
 
+import weakref
 from collections.abc import Callable
 from functools import partial
 
@@ -13,7 +14,10 @@ from ddc.export import lists
 from ddc.export.filling import paper_imputation
 from ddc.export.plan import Plan, plan_cleaning
 from ddc.export.queries import asked_cells, queries_file
+from ddc.export.repeating import recipe_name
+from ddc.export.wording import CLEANED_HINT, MARKED_HINT
 from ddc.formats.files import file_name
+from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
 from ddc.session.session import Session
 from ddc.ui.shell.deliveries import File
@@ -23,10 +27,6 @@ from ddc.ui.widgets.download import Make, download
 from ddc.workbook import Written, write_table
 from ddc.workbook.writers.values import hidden_columns_note
 
-_CLEANED = "Your table with its changes, and nothing of ours. This is the one to hand on."
-_MARKED = (
-    "The same, with the changed cells and the findings marked. A workbook keeps the old values."
-)
 _QUERIES = "A workbook to send, with a line for each cell and a column for the answer."
 _IMPUTED = (
     "Your decisions, and the DDC paper's prediction in every other flagged or missing cell. "
@@ -55,24 +55,27 @@ def _cleaned(session: Session, project: Project, outcome: Outcome, suffix: str) 
 
 
 def prefers_marks(plan: Plan) -> bool:
-    """Where nothing changes, only the marked copy has anything to show."""
+    """Whether the marked copy is the main download: cells are marked, but nothing changes."""
     return bool(plan.edits.cells) and not (plan.edits.changes or plan.edits.dropped_rows)
 
 
 def name_of(project: Project, suffix: str, marks: bool) -> str:
+    """Return the file name of the cleaned file or the marked copy."""
     return file_name(project.table.source.name, "marked" if marks else "cleaned", suffix)
 
 
 def table_buttons(session: Session, can_be_written: bool) -> None:
+    """Show the download buttons for the cleaned file and the marked copy."""
+
     def cleaned(project: Project, outcome: Outcome, suffix: str) -> File:
         written = _cleaned(session, project, outcome, suffix)
         return File(name_of(project, suffix, marks=False), written.content)
 
     def marked(project: Project, outcome: Outcome, suffix: str) -> File:
-        told = _cleaned(session, project, outcome, suffix).notes
+        known_notes = _cleaned(session, project, outcome, suffix).notes
         edits = _plan(session, project, outcome).edits
         written = write_table(project.table, edits, suffix, marks=True)
-        notes = " ".join(note for note in written.notes if note not in told)
+        notes = " ".join(note for note in written.notes if note not in known_notes)
         return File(name_of(project, suffix, marks=True), written.content, notes)
 
     def offer(label: str, key: str, make: Make, hint: str, is_main: bool) -> None:
@@ -80,11 +83,13 @@ def table_buttons(session: Session, can_be_written: bool) -> None:
         download(label, key, make, disabled=not can_be_written, **look)
 
     marks_are_main = prefers_marks(session.plan)
-    offer("Download the cleaned file", "cleaned", cleaned, _CLEANED, is_main=not marks_are_main)
-    offer("Download a marked copy", "marked", marked, _MARKED, is_main=marks_are_main)
+    offer("Download the cleaned file", "cleaned", cleaned, CLEANED_HINT, is_main=not marks_are_main)
+    offer("Download a marked copy", "marked", marked, MARKED_HINT, is_main=marks_are_main)
 
 
 def other_buttons(session: Session) -> None:
+    """Show the download buttons for the report, the lists and the imputed table."""
+
     def offer(
         label: str,
         name: str,
@@ -108,6 +113,10 @@ def other_buttons(session: Session) -> None:
         rows = lists.changed_rows(project.table, _plan(session, project, outcome).edits)
         return _as_list(project, rows, suffix, "Changed rows")
 
+    def findings(project: Project, outcome: Outcome, suffix: str) -> tuple[str, bytes]:
+        records = lists.decided_findings(project, outcome, _plan(session, project, outcome))
+        return _as_list(project, records, suffix, "Findings")
+
     if asked := len(asked_cells(session.decided)):
         label = f"Queries for the source ({asked:,})"
         offer(label, "queries", _queries, help=_QUERIES, icon="outgoing_mail")
@@ -115,16 +124,12 @@ def other_buttons(session: Session) -> None:
     if session.plan.edits.changes:
         hint = plain(" ".join(hidden_columns_note(session.table)))
         offer("Changed rows only", "changed-rows", changed_rows, help=hint)
-    offer("List of findings", "findings", _findings)
+    offer("List of findings", "findings", findings)
     offer("Fully imputed table", "imputed", _imputed, help=_IMPUTED)
 
 
 def _queries(project: Project, outcome: Outcome, _: str) -> tuple[str, bytes]:
     return ".xlsx", queries_file(project, outcome)
-
-
-def _findings(project: Project, outcome: Outcome, suffix: str) -> tuple[str, bytes]:
-    return _as_list(project, lists.decided_findings(project, outcome), suffix, "Findings")
 
 
 def _imputed(project: Project, outcome: Outcome, suffix: str) -> tuple[str, bytes]:
@@ -134,3 +139,33 @@ def _imputed(project: Project, outcome: Outcome, suffix: str) -> tuple[str, byte
 def _as_list(project: Project, records: pd.DataFrame, suffix: str, title: str) -> tuple[str, bytes]:
     ending = ".xlsx" if suffix.startswith(".xls") else lists.list_suffix(project.table)
     return ending, lists.list_file(project.table, records, ending, title)
+
+
+def recipe_and_project(session: Session) -> None:
+    """Show the buttons that save the recipe and the project."""
+    project, outcome = session.project, session.outcome
+    contents = session.cache.keep(
+        "recipe contents", weakref.ref(outcome), lambda: project.as_recipe(outcome).contents
+    )
+    with st.popover("Save the recipe", icon=":material/receipt_long:"):
+        st.markdown("A recipe checks the next file like this one. **Of your data, it holds:**")
+        # The button comes after the whole list, however long.
+        st.markdown("\n".join(f"- {plain(sentence)}" for sentence in contents))
+        if not project.recipe:
+            st.caption("To leave a column's values out, give it the role *ignored* under Upload.")
+        if session.can_run_again and not project.recipe:
+            st.caption(
+                "It still has the values that you changed. *Run again* first to replace them."
+            )
+        download("Download the recipe", "recipe", _recipe, type="primary")
+    hint = "Your table, settings and decisions in one file, to keep or to hand to a colleague."
+    download("Save the project", "project", _project, "save", help=hint)
+
+
+def _recipe(project: Project, outcome: Outcome, _: str) -> File:
+    return File(recipe_name(project), recipe_file.dumps(project.as_recipe(outcome)))
+
+
+def _project(project: Project, *_: object) -> File:
+    name = file_name(project.table.source.name, "project", project_file.SUFFIX)
+    return File(name, project_file.dumps(project))

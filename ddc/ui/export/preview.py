@@ -1,4 +1,4 @@
-"""What the export will do, shown before the download."""
+"""What the export will do, and how to repeat it without the app."""
 
 from functools import partial
 from html import escape
@@ -8,8 +8,10 @@ import streamlit as st
 from ddc.export import lists
 from ddc.export.before_after import BeforeAfter
 from ddc.export.filling import paper_imputation
+from ddc.export.repeating import Repeat
 from ddc.export.wording import effect_of, marks_of
 from ddc.session.session import Session
+from ddc.ui.export.downloads import name_of, prefers_marks
 from ddc.ui.text import plain
 from ddc.ui.widgets import status
 from ddc.ui.widgets.grids.lists import show_records
@@ -22,6 +24,7 @@ _PREVIEWED_CHANGES = 2000
 
 
 def effect_and_warnings(session: Session, suffix: str, written: Written | None) -> None:
+    """Show what the export changes, in figures, and its warnings."""
     plan, written, table = session.plan, written or Written(b""), session.table
     change = session.cache.keep("before and after", plan, lambda: BeforeAfter.of(table, plan.edits))
     waiting = f"{count(plan.undecided, 'finding')} undecided."
@@ -38,7 +41,7 @@ def effect_and_warnings(session: Session, suffix: str, written: Written | None) 
     if not suffix.startswith(".xls") and has_formulas(session.table):
         notes += session.cache.keep("imputed notes", plan, partial(_imputed_notes, session))
     if notes:
-        bullet = "- " * (len(notes) > 1)
+        bullet = "- " if len(notes) > 1 else ""
         st.warning("\n".join(bullet + plain(note) for note in notes))
 
 
@@ -60,9 +63,24 @@ def _imputed_notes(session: Session) -> list[str]:
 
 
 def changes(session: Session, suffix: str) -> None:
+    """Show the list of changed and marked cells."""
     st.caption(marks_of(session.plan, suffix))
     records = lists.changes_list(session.table, session.plan.edits, _PREVIEWED_CHANGES, True)
     if len(records):
         show_records(records, 420)
     if len(records) == _PREVIEWED_CHANGES:
         st.caption(f"The preview stops at {_PREVIEWED_CHANGES:,} lines. The file does not.")
+
+
+def script_and_command(session: Session, suffix: str) -> None:
+    """Show the Python code and the command that write the same file."""
+    project, marks = session.project, prefers_marks(session.plan)
+    repeat = Repeat(project, session.outcome, name_of(project, suffix, marks), marks)
+    for title, language, text, needs_project in (
+        ("Python", "python", repeat.python, repeat.python_needs_project),
+        ("Command line", "bash", repeat.command, repeat.command_needs_project),
+    ):
+        needs = "your file and the saved recipe" if session.recipe else "your file"
+        needs = "the saved project" if needs_project else needs
+        st.markdown(f"**{title}.** :gray[Run it in the folder that holds {needs}.]")
+        st.code(text, language, wrap_lines=True)

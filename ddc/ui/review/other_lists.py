@@ -17,6 +17,7 @@ from ddc.ui.widgets.grids.lists import key_of, selectable
 
 
 def flagged_rows(session: Session) -> Panel:
+    """List the flagged rows with buttons to drop or keep them, and return the side panel."""
     analysis, table, shown = session.outcome.numeric, session.table, session.shown
     decided, flagged = shown.decided.rows, analysis.scores.row_scores[analysis.scores.flagged_rows]
     scores = dict(zip(analysis.flagged_rows, flagged, strict=True))
@@ -41,6 +42,7 @@ def flagged_rows(session: Session) -> Panel:
 
 
 def decisions(session: Session) -> Panel:
+    """List the decisions with a button to take them back, and return the side panel."""
     shown, table = session.shown, session.table
     made = shown.decisions
     if not made:

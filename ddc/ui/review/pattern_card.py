@@ -35,7 +35,7 @@ _ANSWER_KEYS = {"Real": "K", "All real": "K", "Missing": "M", "All missing": "M"
 
 @dataclass
 class PatternCard:
-    """The panel for a topic of the agenda. The cell in `focus` is the example that it explains."""
+    """The panel for one pattern or question. It explains the cell in `focus` as an example."""
 
     session: Session
     agenda: Agenda
@@ -66,12 +66,12 @@ class PatternCard:
                 st.markdown(explanation.title(self.session, self.focus), width="stretch")
                 single_out = partial(sheet.single_out, self.session, self.focus)
                 link("One by one", single_out, shortcut="O")
-            why = explanation.words(self.session, self.focus, told=self._topic.summary)
+            why = explanation.words(self.session, self.focus, omit=self._topic.summary)
             explanation.record_and_charts(self.session, self.focus, why)
 
     def _title(self) -> None:
         is_question = bool(self._topic.questions)
-        alike = sum(bool(each.questions) == is_question for each in self.agenda.topics)
+        alike = sum(bool(topic.questions) == is_question for topic in self.agenda.topics)
         noun, around = "Question" if is_question else "Pattern", self.agenda.neighbours(self.number)
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
             st.caption(f"{noun} {self.agenda.rank(self.number)} of {alike}", width="stretch")
@@ -96,7 +96,13 @@ class PatternCard:
         text = shown_value(shortened(text_of(table, Cell(row, column))))
         is_dropped = row in decided.dropped_rows
         if standing := decided.rows[row] if is_dropped else decided.on(target):
-            return Line(target, table.address(row, column), text, describe(standing), "settled")
+            return Line(
+                target=target,
+                lead=table.address(row, column),
+                text=text,
+                tail=describe(standing),
+                look="settled",
+            )
         if finding:
             text = change_shown(table, finding) or text
         tail = table.row_labels[row] if table.label_column not in (None, column) else ""
@@ -104,14 +110,14 @@ class PatternCard:
             tail = f"as in {table.address(finding.repeats, column)}"
         elif (self._topic.columns != column).any():
             tail = table.names[column]
-        return Line(target, table.address(row, column), text, tail)
+        return Line(target=target, lead=table.address(row, column), text=text, tail=tail)
 
     def _standing(self) -> None:
         done, left = len(self._topic) - len(self._waiting), len(self._waiting)
-        said = f"{self.agenda.fate(self.number)}: {done:,} cells."
-        said = f"{done:,} decided, {left:,} left." if left else said
+        status = f"{self.agenda.fate(self.number)}: {done:,} cells."
+        status = f"{done:,} decided, {left:,} left." if left else status
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f":green[:material/check_circle:] **{said}**", width="stretch")
+            st.markdown(f":green[:material/check_circle:] **{status}**", width="stretch")
             take_back = self._drawn_for.guarded(self._take_back)
             st.button("Take back", on_click=take_back, key=f"take_back{self._key}", type="tertiary")
 
@@ -144,7 +150,9 @@ class PatternCard:
                     self._button("Set all", "", self._set_all)
                 text_box("Note (optional)", f"note{self._key}")
             with st.container(horizontal=True, gap="xsmall"):
-                for offer in (each for each in offers if each.action != VALUE):
+                for offer in offers:
+                    if offer.action == VALUE:
+                        continue
                     decide = partial(self._decide, offer.action)
                     self._button(offer.label, offer.key, decide, offer.is_advised)
             if remark:

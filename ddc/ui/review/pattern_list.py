@@ -7,9 +7,9 @@ import streamlit as st
 
 from ddc.review.cells.sheet import change_shown
 from ddc.review.decisions import Target
-from ddc.review.grounds import SURE, TO_JUDGE
 from ddc.review.patterns.agenda import Agenda, Topic
-from ddc.review.queue import Neighbours
+from ddc.review.queue import Neighbours, Progress
+from ddc.review.repairs import SURE, TO_JUDGE
 from ddc.session.session import Session
 from ddc.ui.review.panel import Panel
 from ddc.ui.review.pattern_card import PatternCard
@@ -22,6 +22,7 @@ from ddc.wording import count
 
 
 def patterns(session: Session) -> Panel:
+    """List the sure repairs, questions and patterns, and return the side panel."""
     agenda = session.agenda
     focus = _in_pattern(session, session.view.focus) or agenda.next_open()
     number = agenda.holding(focus)
@@ -45,6 +46,13 @@ def patterns(session: Session) -> Panel:
     return Panel(focus, _panel(session, agenda, number, focus), findings)
 
 
+def progress(session: Session) -> str:
+    """Say how many patterns are settled, findings undecided and decisions made."""
+    undecided = (session.queue["progress"] == Progress.UNDECIDED).sum()
+    counts = f"{count(undecided, 'finding')} undecided, {count(len(session.decided), 'decision')}"
+    return f"{session.agenda.progress} {counts} made.".strip()
+
+
 def _sure_heading(session: Session) -> None:
     effect = session.sure_repairs.effect
     note = f"Only one value can have been meant. {effect}." if effect else ""
@@ -54,7 +62,7 @@ def _sure_heading(session: Session) -> None:
 
 
 def _list(session: Session, kind: str, label: str, numbers: range, chosen: int | None) -> None:
-    lines = [_line(session, each) for each in numbers]
+    lines = [_line(session, number) for number in numbers]
     place = numbers.index(chosen) if chosen is not None and chosen in numbers else None
     choices(session, kind, label, lines, place)
 
@@ -78,7 +86,7 @@ def _line(session: Session, number: int) -> Line:
     else:
         look, fate = ("question", fate or "Question") if topic.questions else ("", fate)
     lead = "?" if topic.questions else f"{agenda.rank(number)}."
-    return Line(agenda.start_of(number), lead, topic.summary, fate, look)
+    return Line(target=agenda.start_of(number), lead=lead, text=topic.summary, tail=fate, look=look)
 
 
 def _example(session: Session, topic: Topic) -> str:
@@ -115,7 +123,7 @@ def _panel(session: Session, agenda: Agenda, number: int, focus: Target) -> Call
         back = partial(_choose, session, focus)
         link(label, back, icon=":material/arrow_back:", shortcut="O", key="back")
         around = agenda.neighbours_within(number, focus)
-        Inspector(session, focus, around, following, stay_on_cells, alone=True).show()
+        Inspector(session, focus, around, then=following, moved=stay_on_cells, alone=True).show()
 
     return show
 
@@ -127,7 +135,9 @@ def _all_settled(session: Session) -> None:
         if session.can_run_again:
             st.caption("*Run again* checks the corrected table, and may find what the errors hid.")
         if rows := len(set(session.outcome.numeric.flagged_rows) - session.decided.rows.keys()):
-            said = f"*Flagged rows* lists {count(rows, 'row')} whose values are unusual together."
-            st.caption(f"{said} That shows no error, so it needs no decision.")
+            sentence = (
+                f"*Flagged rows* lists {count(rows, 'row')} whose values are unusual together."
+            )
+            st.caption(f"{sentence} That shows no error, so it needs no decision.")
         st.caption("Any cell of the sheet can still be corrected.")
         step_button("export", "Get the file", primary=True, shortcut="E")

@@ -30,7 +30,7 @@ _DIRECTIONS: dict[Any, str] = {
     Direction.LOW: "Too low",
 }
 _PROGRESS: dict[Any, str] = {
-    **{each: each.name.capitalize() for each in Progress},
+    **{progress: progress.name.capitalize() for progress in Progress},
     ANY: "Any state",
 }
 _ARROWS = {Direction.HIGH: " ▲", Direction.LOW: " ▼"}
@@ -43,6 +43,7 @@ _BULK_ACTIONS = {
 
 
 def findings(session: Session) -> Panel:
+    """List the findings cell by cell, and return the side panel."""
     notices.shifted_columns(session, with_actions=True)
     return beside_list(session, _listed(session))
 
@@ -53,8 +54,8 @@ def _listed(session: Session) -> Inspector | None:
     queue, filters = session.queue, session.view.filters
     listed = filters.apply(queue)
     if (focus := focus_within(queue, listed, session.view.focus)) is None:
-        said = "is waiting in this list" if filters == Filters() else "passes these filters"
-        st.success(f"No finding {said}.")
+        reason = "is waiting in this list" if filters == Filters() else "passes these filters"
+        st.success(f"No finding {reason}.")
         return None
     lines = told_once(listed, focus)
     every = [Target(*cell) for cell in lines.cells]
@@ -63,7 +64,8 @@ def _listed(session: Session) -> Inspector | None:
     ticked = selectable(session, "queue", _records(session, page, listed), targets, focus)
     with st.container(horizontal=True, vertical_alignment="center"):
         shown = f"{first + 1:,}–{first + len(page):,} of " if len(lines) > _PAGE else ""
-        shown += f"{count(len(lines), 'line')} for " * (len(lines) < len(listed))
+        if len(lines) < len(listed):
+            shown += f"{count(len(lines), 'line')} for "
         shown += count(len(listed), "finding")
         st.caption(f"{shown}. Click one to see why, or tick several.")
         _bulk(session, on_lines(listed, page.part(ticked)) if ticked else listed, bool(ticked))
@@ -100,8 +102,8 @@ def _records(session: Session, page: Findings, listed: Findings) -> pd.DataFrame
         value = old_value(table, *cell) if pd.isna(finding.value) else finding.value
         line = line_of(listed, Target(*cell)) if amount > 1 else None
         cells = line.cells if line else [cell]
-        made = [decided.cells[each] for each in cells if each in decided.cells]
-        said = describe_many(made) if made else None
+        made = [decided.cells[member] for member in cells if member in decided.cells]
+        decision = describe_many(made) if made else None
         record = {
             "Row": span_name(subject, line) if line else table.row_labels[cell.row],
             "Column": table.names[cell.column],
@@ -111,7 +113,7 @@ def _records(session: Session, page: Findings, listed: Findings) -> pd.DataFrame
             "Repair": "sure" if finding.sure else None,
             "Strength": round(finding.strength, 1),
             "Cause": finding.cause or None,
-            "Decision": "Its row is dropped" if cell.row in decided.dropped_rows else said,
+            "Decision": "Its row is dropped" if cell.row in decided.dropped_rows else decision,
         }
         records.append(record)
     return pd.DataFrame(records).dropna(axis=1, how="all")

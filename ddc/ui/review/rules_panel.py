@@ -43,11 +43,12 @@ _COLUMNS = {
 
 
 def rules(session: Session) -> Panel:
+    """List the rules with a box to add one, and return the side panel with the syntax."""
     _new_rule(session)
     listed = sorted(session.outcome.rules, key=lambda rule: (not rule.is_typed, not rule.broken))
     if listed:
         _switches(session, listed)
-    for k, rule in enumerate(each for each in listed if each.is_typed):
+    for k, rule in enumerate(rule for rule in listed if rule.is_typed):
         if rule.problem or rule.text in session.project.checking.rules:
             _typed(session, rule, k)
     if not session.recipe and not {*KINDS} <= session.request.chosen:

@@ -28,34 +28,37 @@ class _Bindings:
 
 
 def _bindings() -> _Bindings:
-    own: _Bindings = st.session_state.setdefault("bindings", _Bindings())
-    return own
+    state: _Bindings = st.session_state.setdefault("bindings", _Bindings())
+    return state
 
 
 @contextmanager
 def drawing(page: str) -> Iterator[None]:
-    own = _bindings()
-    own.on_screen = own.on_screen if page == own.page else {}
-    own.page, own.drawn = page, {}
+    """Track the bound widgets that are drawn during one run of a page."""
+    state = _bindings()
+    state.on_screen = state.on_screen if page == state.page else {}
+    state.page, state.drawn = page, {}
     yield
     # A run that ends early does not get here, and leaves earlier widgets on the screen.
-    _bindings().on_screen = own.drawn
+    _bindings().on_screen = state.drawn
 
 
 def show(key: str, value: object, store: Callable[[Any], object]) -> None:
     """Give a widget this value, unless the browser has it already."""
-    own = _bindings()
+    state = _bindings()
     differs = st.session_state.get(key) != value
     # A click may have crossed our correction, which then overwrote it on the screen.
-    has_crossed = key in own.corrected and key in own.on_screen and own.on_screen[key].is_changed
-    if key not in own.on_screen or differs or has_crossed:
+    has_crossed = (
+        key in state.corrected and key in state.on_screen and state.on_screen[key].is_changed
+    )
+    if key not in state.on_screen or differs or has_crossed:
         st.session_state[key] = value
-        own.corrected.discard(key)
-    if key in own.on_screen and differs:
-        own.corrected.add(key)
-    own.drawn[key] = _Binding(value, store)
-    if key in own.on_screen:
-        own.on_screen[key] = own.drawn[key]
+        state.corrected.discard(key)
+    if key in state.on_screen and differs:
+        state.corrected.add(key)
+    state.drawn[key] = _Binding(value, store)
+    if key in state.on_screen:
+        state.on_screen[key] = state.drawn[key]
 
 
 def take(key: str, store: Callable[[Any], object]) -> None:

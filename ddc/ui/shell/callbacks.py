@@ -21,7 +21,7 @@ _MOVED_ON = (
 
 
 def guarded(action: Callable[[], object], on_any_table: bool = False) -> Callable[[], None]:
-    """Show bad input as a message, and drop an action whose page showed other cells than now."""
+    """Wrap a callback: show an InputError as a message, and refuse it if the table changed."""
 
     def run() -> None:
         session = current_session()

@@ -29,7 +29,7 @@ class File(NamedTuple):
 
 
 @dataclass
-class _Delivery:
+class _PendingDownload:
     make: Callable[[], File]
     key: str = field(default_factory=lambda: f"delivery_{secrets.token_hex(6)}")
     file: File | None = None
@@ -37,33 +37,35 @@ class _Delivery:
     lock: threading.Lock = field(default_factory=threading.Lock)  # an earlier run may be making it
 
 
-def _deliveries() -> list[_Delivery]:
-    own: list[_Delivery] = st.session_state.setdefault("deliveries", [])
-    return own
+def _pending_downloads() -> list[_PendingDownload]:
+    pending: list[_PendingDownload] = st.session_state.setdefault("deliveries", [])
+    return pending
 
 
 def ask_for(make: Callable[[], File]) -> None:
-    _deliveries().append(_Delivery(make))
+    """Queue a download. Its file is made in the next run of the page."""
+    _pending_downloads().append(_PendingDownload(make))
 
 
 def make_files(session: Session) -> None:
-    own = _deliveries()
-    own[:] = [each for each in own if each.ends > time.monotonic()]
-    for each in [each for each in own if not each.file]:
+    """Make the files of the queued downloads, and forget the expired ones."""
+    pending = _pending_downloads()
+    pending[:] = [download for download in pending if download.ends > time.monotonic()]
+    for download in [download for download in pending if not download.file]:
         try:
-            with each.lock:
-                each.file = each.file or each.make()
+            with download.lock:
+                download.file = download.file or download.make()
         except InputError as error:
             session.show(problem=str(error))
         finally:
-            each.ends = time.monotonic() + _OFFERED_SECONDS * bool(each.file)
-        if each.file and each.file.remark:
-            st.toast(plain(each.file.remark), duration="long")
+            download.ends = time.monotonic() + (_OFFERED_SECONDS if download.file else 0)
+        if download.file and download.file.remark:
+            st.toast(plain(download.file.remark), duration="long")
 
 
 def offer_files() -> list[str]:
     """Draw a button for each file, for exchange.js to press, and return their keys."""
-    files = {each.key: each.file for each in _deliveries() if each.file}
+    files = {download.key: download.file for download in _pending_downloads() if download.file}
     for key, file in files.items():
         st.download_button("File", file.content, file.name, key=key, on_click="ignore")
     return list(files)

@@ -10,6 +10,7 @@ from ddc.ui.shell.warm_up import spinner
 
 
 def exchange(session: Session) -> None:
+    """Process the browser's messages, and offer the files that were asked for."""
     # It floats, so that its spinner moves nothing from under the pointer.
     with st.container(key="floating", gap=None):
         link, files = st.container(), st.container(key="files")
@@ -20,6 +21,11 @@ def exchange(session: Session) -> None:
     with files:
         downloads = deliveries.offer_files()
     with link:
-        own = inbox()
-        data = {"token": own.token, "heard": own.heard, "told": own.told, "downloads": downloads}
+        state = inbox()
+        data = {
+            "token": state.token,
+            "heard": state.heard,
+            "told": state.told,
+            "downloads": downloads,
+        }
         components.exchange(data)

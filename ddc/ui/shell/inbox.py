@@ -1,4 +1,4 @@
-"""The server's side of outbox.js: each act of a grid is carried out once, in its order."""
+"""The server's side of outbox.js: each message of a grid is processed once, in order."""
 
 import secrets
 import threading
@@ -10,12 +10,12 @@ from ddc.session import acts
 from ddc.session.session import Session
 from ddc.ui import components
 
-_MOST_TOLD_OF_ONE, _MOST_TOLD = 5, 20  # a paste can edit every row
+_MOST_NOTICES_PER_MESSAGE, _MOST_NOTICES = 5, 20  # a paste can edit every row
 
 
 @dataclass
 class Inbox:
-    """How far the server has come with the acts of this tab."""
+    """Which messages of this tab the server has processed, and the notices that they gave."""
 
     # A server that has restarted is sent old acts again, which their token gives away.
     token: str = field(default_factory=lambda: secrets.token_hex(8))
@@ -27,26 +27,27 @@ class Inbox:
 
 
 def inbox() -> Inbox:
-    own: Inbox = st.session_state.setdefault("inbox", Inbox())
-    return own
+    """Return this tab's inbox."""
+    state: Inbox = st.session_state.setdefault("inbox", Inbox())
+    return state
 
 
 def carry_out_acts(session: Session) -> None:
-    """Catch up with the browser. Streamlit may drop a callback, so every run calls this."""
-    own, said = inbox(), components.outbox_content()
-    if not said or said["token"] != own.token:
+    """Process the new messages. Streamlit may drop a callback, so every run calls this."""
+    state, batch = inbox(), components.outbox_content()
+    if not batch or batch["token"] != state.token:
         return
-    with own.lock:
-        if own.heard[0] != said["sender"]:
-            own.heard, own.told = (said["sender"], 0), []
-        for act in said["acts"]:
+    with state.lock:
+        if state.heard[0] != batch["sender"]:
+            state.heard, state.told = (batch["sender"], 0), []
+        for act in batch["acts"]:
             # A change that waits to be confirmed comes first.
-            if act["number"] > own.heard[1] and not session.state.pending:
+            if act["number"] > state.heard[1] and not session.state.pending:
                 try:
-                    effects = acts.carry_out(session, act)[:_MOST_TOLD_OF_ONE]
+                    effects = acts.carry_out(session, act)[:_MOST_NOTICES_PER_MESSAGE]
                 finally:
-                    own.heard = said["sender"], act["number"]
+                    state.heard = batch["sender"], act["number"]
                 told = [
                     (act["number"], text, "warning" if idle else "done") for text, idle in effects
                 ]
-                own.told = [*own.told, *told][-_MOST_TOLD:]
+                state.told = [*state.told, *told][-_MOST_NOTICES:]

@@ -47,6 +47,7 @@ _FAVICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 2 2">
 
 
 def navigate() -> None:
+    """Set up the app, connect the visitor's session, and run the chosen page."""
     st.session_state[_NAVIGATING] = True
     st.set_page_config(page_icon=_FAVICON, layout="wide")
     components.style_page()
@@ -110,14 +111,16 @@ def refusal(error: InputError) -> None:
     if not (isinstance(error, NoNumbers) and error.has_text):
         st.error(plain(str(error)))
         return
-    way_on = "*Find likely errors* checks this table's labels, dates and duplicates."
+    advice = "*Find likely errors* checks this table's labels, dates and duplicates."
     if error.empty.subject.measurements:
-        st.warning(f"{plain(error.args[0])} {way_on}")
+        st.warning(f"{plain(error.args[0])} {advice}")
     else:
-        st.info(f"{error.empty.why_empty} {way_on}")
+        st.info(f"{error.empty.why_empty} {advice}")
 
 
 def likely_errors_button(session: Session) -> None:
+    """Show the button that switches to the refined method and opens Review."""
+
     def switch() -> None:
         session.update(choose_way, LIKELY_ERRORS)
         session.show(focus=None)
@@ -143,11 +146,13 @@ def heading(
 
 
 def step_button(step: str, label: str, primary: bool = False, **look: Any) -> None:
+    """Show a button that opens another page."""
     if st.button(label, type="primary" if primary else "secondary", icon=STEPS[step].icon, **look):
         go_to(step)
 
 
 def go_to(step: str) -> None:
+    """Open another page."""
     st.switch_page(_script(step))
 
 

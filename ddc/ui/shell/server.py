@@ -52,6 +52,7 @@ class AllowedHosts:
 
 
 def middleware() -> list[Middleware]:
+    """Return the middleware that refuses requests for unknown host names."""
     configured = [st.get_option(name) or "" for name in ("server.address", "browser.serverAddress")]
     added = os.environ.get("DDC_ALLOWED_HOSTS", "").replace(",", " ").split()
     names = [*_LOOPBACK, *configured, *st.get_option("server.allowedHosts"), *added]

@@ -17,6 +17,7 @@ _started, _compiling = threading.Lock(), threading.Event()
 
 
 def start() -> None:
+    """Start compiling the kernels in a background thread, once per process."""
     if _started.acquire(blocking=False):
         threading.Thread(target=_warm_up, name="ddc-warm-up", daemon=True).start()
 
@@ -24,7 +25,7 @@ def start() -> None:
 def spinner(text: str) -> AbstractContextManager[None]:
     """A spinner with a clock, which also says why the first start is slow."""
     reason = " The first start compiles for this machine, in about half a minute."
-    return st.spinner(text + reason * _compiling.is_set(), show_time=True)
+    return st.spinner(text + reason if _compiling.is_set() else text, show_time=True)
 
 
 def _warm_up() -> None:

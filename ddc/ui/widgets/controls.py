@@ -48,24 +48,30 @@ def titled(titles: Mapping[Any, str]) -> dict[str, Any]:
 
 
 def button(label: str, action: Callable[[], object], **look: Any) -> None:
+    """Show a button whose action runs through `guarded`."""
     st.button(label, on_click=guarded(action), **look)
 
 
 def link(label: str, action: Callable[[], object], **look: Any) -> None:
+    """Show a `button` that looks like a link."""
     button(label, action, type="tertiary", **look)
 
 
 def text_box(label: str, key: str) -> None:
+    """Show a text box with its label as the placeholder."""
     st.text_input(label, key=key, placeholder=label, **NO_LABEL)
 
 
 def previous_and_next(around: Neighbours, go: Callable[[Target | None], None]) -> None:
+    """Show Previous and Next links, which call `go` with their target."""
     steps = ("Previous", "Left", around.previous), ("Next", "Right", around.next)
     for label, key, target in steps:
         link(label, partial(go, target), shortcut=key, disabled=target is None)
 
 
 def search_box(label: str, key: str, find: Callable[[str], object], **look: Any) -> None:
+    """Show a search box that passes its text to `find` and then empties itself."""
+
     def submit() -> None:
         find(st.session_state[key])
         # A box reports only a change, so the same text could not be sought twice. A miss stays.
@@ -76,4 +82,5 @@ def search_box(label: str, key: str, find: Callable[[str], object], **look: Any)
 
 
 def chart(figure: object, key: str) -> None:
+    """Show a Plotly figure with the app's toolbar."""
     st.plotly_chart(figure, key=key, config=CONFIG)

@@ -16,6 +16,8 @@ Make = Callable[[Project, Outcome, str], File]
 
 
 def download(label: str, key: str, make: Make, icon: str = "download", **look: Any) -> None:
+    """Show a button that downloads the file from `make`, built only after the press."""
+
     def press() -> None:
         bindings.take_all()
         session = current_session()

@@ -8,6 +8,7 @@ from ddc.ui.widgets.controls import button, link
 
 
 def history_buttons(session: Session) -> None:
+    """Show Undo, Redo and Run again."""
     journal = session.journal
     undo = "Undo", "Mod+Z", changes.undo, journal.past
     for label, key, step, possible in (undo, ("Redo", "Mod+Y", changes.redo, journal.future)):
@@ -16,6 +17,7 @@ def history_buttons(session: Session) -> None:
 
 
 def run_again_button(session: Session) -> None:
+    """Show Run again, if there are corrections that the analysis has not seen."""
     if session.can_run_again:
         hint = "Analyse the table with your corrections in it."
         rerun = partial(session.update, changes.run_again)

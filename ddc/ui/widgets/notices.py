@@ -35,24 +35,28 @@ def offer_transforms(session: Session) -> None:
 
 
 def lapsed_transforms(session: Session) -> None:
+    """Warn of chosen transforms that cannot apply, with a link to forget them."""
     notes = session.project.lapsed_transforms(*session.prepared)
     if notes:
-        more = f" Nor do {len(notes) - _MOST_LAPSED:,} more." * (len(notes) > _MOST_LAPSED)
+        more = f" Nor do {len(notes) - _MOST_LAPSED:,} more." if len(notes) > _MOST_LAPSED else ""
         with _warning(" ".join(notes[:_MOST_LAPSED]) + more):
             label = f":primary[**Forget {'it' if len(notes) == 1 else 'them'}**]"
             link(label, lambda: session.choose(transform_kinds=applied_kinds(session)))
 
 
 def applied_kinds(session: Session) -> dict[Hashable, str]:
+    """Return the kind of each applied transform, by column name."""
     selection, transforms = session.prepared
     return {selection.names[j]: transform.kind for j, transform in transforms.items()}
 
 
 def accept_suggestions(session: Session) -> None:
+    """Apply the suggested transform to every skewed column."""
     session.choose(transform_kinds={**session.project.transform_kinds, **session.skewed})
 
 
 def identical_rows(session: Session) -> None:
+    """Show the analysis's note on identical rows, if it has one."""
     if note := session.outcome.numeric.selection.note_on_copies:
         _warning(note)
 
@@ -62,7 +66,7 @@ def shifted_columns(session: Session, with_actions: bool = False) -> None:
     shown, queue = session.shown, session.queue
     waiting = undecided(queue.part(queue.are_shifted))
     columns = set(waiting["column"])
-    shifts = [each for each in session.outcome.numeric.shifts if each.column in columns]
+    shifts = [shift for shift in session.outcome.numeric.shifts if shift.column in columns]
 
     def show(shift: Shift) -> None:
         session.show(filters=replace(session.view.filters, column=shift.column), focus=None)
@@ -85,8 +89,8 @@ def shifted_columns(session: Session, with_actions: bool = False) -> None:
 def fixed_by_recipe(session: Session) -> None:
     """End the page if a recipe has already made its choices."""
     if session.recipe:
-        said = f'This table is checked against the recipe from "{session.recipe.made_from}"'
-        st.info(plain(f"{said}, which fixes the transforms and settings."))
+        sentence = f'This table is checked against the recipe from "{session.recipe.made_from}"'
+        st.info(plain(f"{sentence}, which fixes the transforms and settings."))
         button("Analyse this table on its own", partial(session.update, opening.leave_recipe))
         ask_if_pending(session)
         st.stop()

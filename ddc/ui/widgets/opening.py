@@ -31,6 +31,7 @@ def _reading(take: Take, source: Source) -> None:
 
 
 def file_drop(label: str, name: str, take: Take) -> None:
+    """Show an upload box that passes its file to `take`."""
     # A new key after each upload empties the widget: the session holds the file from then on.
     key = f"{name}_{st.session_state.setdefault(_UPLOADS, 0)}"
 
@@ -63,15 +64,19 @@ def _opener(session: Session) -> Take:
 
 
 def table_drop(session: Session) -> None:
+    """Show the upload box that opens a table or project."""
     label = "Drop a CSV, Excel, ods or Parquet file, or a saved project"
     file_drop(label, "upload", _opener(session))
 
 
 def table_paste(session: Session) -> None:
+    """Show the box that opens pasted cells as a table."""
     paste_box(session, _opener(session))
 
 
 def paste_box(session: Session, take: Take) -> None:
+    """Show a box that passes pasted cells to `take`."""
+
     def arrive() -> None:
         text = st.session_state[f"{key}_text"]
         if _NO_VALUE.fullmatch(text):
@@ -89,6 +94,8 @@ def paste_box(session: Session, take: Take) -> None:
 
 
 def example_button(session: Session, example: Example) -> None:
+    """Show a button that opens an example."""
+
     def arrive() -> None:
         _reading(_opener(session), example.load())
 
@@ -97,12 +104,14 @@ def example_button(session: Session, example: Example) -> None:
 
 
 def example_menu(session: Session) -> None:
+    """Show the examples in a popover."""
     with st.popover("Open an example", width="stretch", key=f"examples_{session.view.readings}"):
         for example in EXAMPLES:
             example_button(session, example)
 
 
 def example_cards(session: Session) -> None:
+    """Show the examples side by side, with their descriptions."""
     for column, example in zip(st.columns(len(EXAMPLES)), EXAMPLES, strict=True):
         with column:
             example_button(session, example)

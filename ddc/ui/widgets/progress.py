@@ -19,6 +19,7 @@ _PATIENCE_SECONDS, _REPORT_SECONDS = 0.4, 0.15
 
 
 def analysed(session: Session) -> Outcome:
+    """Return the session's outcome, showing progress while it is computed."""
     return watched(session, session.request, lambda: session.outcome)
 
 

@@ -32,13 +32,13 @@ def open_questions(session: Session) -> None:
         offer_to_take_back(session)
         return
     first, *others = by_column.values()
-    with _asking(session, first):
+    with _question_line(session, first):
         if others:
             more = count(sum(map(len, others)), "more question")
             with st.popover(more, type="tertiary", key=key_of("questions", list(by_column))):
                 st.caption(until_answered(session))
                 for questions in others[:_MOST_LISTED]:
-                    _asking(session, questions)
+                    _question_line(session, questions)
         offer_to_take_back(session)
 
 
@@ -47,9 +47,9 @@ def offer_to_take_back(session: Session) -> None:
     journal = session.journal
     if journal.past and journal.decisions and (last := journal.decisions[-1]).action in ANSWERS:
         answers = enumerate(journal.decisions)
-        own = [k for k, d in answers if d.action in ANSWERS and d.column == last.column]
+        indices = [k for k, d in answers if d.action in ANSWERS and d.column == last.column]
         name = plain(shortened(last.column or "", 20))
-        take_back = partial(session.update, changes.take_back, own, session.shown)
+        take_back = partial(session.update, changes.take_back, indices, session.shown)
         link(
             f":gray[:material/undo: Take back the answer on {name}]",
             take_back,
@@ -57,7 +57,7 @@ def offer_to_take_back(session: Session) -> None:
         )
 
 
-def _asking(session: Session, questions: list[Question]) -> DeltaGenerator:
+def _question_line(session: Session, questions: list[Question]) -> DeltaGenerator:
     line = st.container(horizontal=True, vertical_alignment="center")
     text = plain(" ".join(question.text for question in questions))
     hint = until_answered(session)
@@ -70,6 +70,7 @@ def _asking(session: Session, questions: list[Question]) -> DeltaGenerator:
 
 
 def until_answered(session: Session) -> str:
+    """Return the hint on what happens to the cells of an open question."""
     return _BY_RECIPE if session.recipe else _UNTIL_ANSWERED
 
 
@@ -77,19 +78,21 @@ def answers_to(session: Session, questions: list[Question]) -> dict[str, list[De
     """The answers to the questions about one column, by their labels. A recipe takes none."""
     if session.recipe:
         return {}
-    values = [each.value for each in questions]
+    values = [question.value for question in questions]
     missing = {"Real": [], "Missing": values}
     if len(values) > 1:
         singly = {f"Only {number(value, 10)} is missing": [value] for value in values}
         missing = {"All real": [], **singly, "All missing": values}
-    return {label: answering(session.table, questions, own) for label, own in missing.items()}
+    return {label: answering(session.table, questions, codes) for label, codes in missing.items()}
 
 
 def give(session: Session, answers: list[Decision], shown: Shown) -> None:
+    """Record the answers about a column, and confirm them in a toast."""
     session.update(changes.answer_question, answers, shown)
     session.show(focus=None)
-    missing = [each for each in answers if each.action == MISSING]
-    values = joined([shown_value(each.value, 10) for each in missing or answers])
-    said = f'In "{answers[0].column}", {values} now counts as {MISSING if missing else REAL}.'
-    is_emptied = missing and not session.project.cleaning.keep_codes
-    st.toast(plain(said + " Those cells are empty in the cleaned file." * bool(is_emptied)))
+    missing = [answer for answer in answers if answer.action == MISSING]
+    values = joined([shown_value(answer.value, 10) for answer in missing or answers])
+    message = f'In "{answers[0].column}", {values} now counts as {MISSING if missing else REAL}.'
+    if missing and not session.project.cleaning.keep_codes:
+        message += " Those cells are empty in the cleaned file."
+    st.toast(plain(message))

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from ddc.review.decisions import Target
-from ddc.review.grounds import TO_JUDGE, grounds_of
 from ddc.review.queue import Progress
+from ddc.review.repairs import TO_JUDGE, grounds_of
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.text import plain
@@ -47,7 +47,7 @@ def grounds(session: Session, focus: Target) -> None:
     if finding.sure and queued["sure"][0]:
         st.markdown(f":green-badge[Sure repair] :small[{grounds_of(finding)}]")
     elif queued["keeps"][0] and not finding.keeps:
-        said = "After your changes it keeps its rule, so there is no suggestion."
-        st.markdown(f":gray-badge[{TO_JUDGE}] :small[{said}]")
+        reason = "After your changes it keeps its rule, so there is no suggestion."
+        st.markdown(f":gray-badge[{TO_JUDGE}] :small[{reason}]")
     else:
         st.markdown(f":gray-badge[{TO_JUDGE}] :small[{grounds_of(finding)}]")

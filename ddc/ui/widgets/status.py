@@ -1,4 +1,4 @@
-"""How the table is checked: in which of the two ways, how much of it, and over what time."""
+"""What a page says of the analysis: its method, its coverage, and its time and entity."""
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -15,7 +15,7 @@ from ddc.ui.widgets.controls import NO_LABEL, bind, titled
 from ddc.workbook import Table
 from ddc.workbook.time.timeline import Timeline
 
-_WAYS = {DEVIATING: "Deviating cells (DDC)", LIKELY_ERRORS: "Likely errors (refined)"}
+_MAIN_METHODS = {DEVIATING: "Deviating cells (DDC)", LIKELY_ERRORS: "Likely errors (refined)"}
 _DEVIATING = "The published method, DDC: every number that deviates from what its row predicts."
 _HELP = f"""**Deviating cells.** {_DEVIATING} Many of them are real.
 
@@ -42,23 +42,28 @@ def ways_in(session: Session) -> None:
 
 
 def way_switch(session: Session) -> DeltaGenerator:
-    """Show the switch between the two ways, and return its container.
+    """Show the switch between DDC and the refined method, and return its container.
 
     Draw it before the analysis, so that the visitor can switch away from one that fails.
     """
     line = st.container(horizontal=True, vertical_alignment="center")
     method = session.project.settings.method
-    ways = _WAYS if method in _WAYS else _WAYS | {method: METHODS[method].title}
+    methods = (
+        _MAIN_METHODS
+        if method in _MAIN_METHODS
+        else _MAIN_METHODS | {method: METHODS[method].title}
+    )
     if session.recipe:
-        line.badge(f"{ways[method]}, by the recipe", color="gray")
+        line.badge(f"{methods[method]}, by the recipe", color="gray")
     else:
         choice = bind("way", method, lambda new: session.update(choose_way, new))
         line.caption("Method", help=_HELP, width="content")
-        line.segmented_control("Method", **titled(ways), required=True, **NO_LABEL, **choice)
+        line.segmented_control("Method", **titled(methods), required=True, **NO_LABEL, **choice)
     return line
 
 
 def coverage(session: Session) -> None:
+    """Show what share of the session's table was checked."""
     outcome = session.outcome
     checks_all = session.recipe or session.project.settings.method == LIKELY_ERRORS
     advice = "See Left out, under Upload." if checks_all else "Likely errors checks more of them."
@@ -66,6 +71,7 @@ def coverage(session: Session) -> None:
 
 
 def say_coverage(covered: Coverage, advice: str = "") -> None:
+    """Show a share of checked cells, as a warning with `advice` if it is low."""
     if covered.is_low:
         st.markdown(f":orange[:material/warning: **{covered.sentence}**] :gray[{advice}]")
     else:
@@ -74,10 +80,10 @@ def say_coverage(covered: Coverage, advice: str = "") -> None:
 
 def time_and_entity(table: Table, found: Timeline | None, advice: str = "") -> None:
     """Say what the table's time and entity are. Shows nothing if it has none."""
-    if not (found and (said := structure(table, found))):
+    if not (found and (description := structure(table, found))):
         return
     with st.container(gap="xxsmall"):
-        st.markdown(f":material/timeline: {plain(said)}")
+        st.markdown(f":material/timeline: {plain(description)}")
         if advice:
             st.caption(advice)
     if found.faults:

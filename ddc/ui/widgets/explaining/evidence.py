@@ -37,6 +37,7 @@ def side_by_side(subject: Subject, records: Records, focus: Target) -> None:
 
 
 def one_of(charts: Mapping[str, Callable[[], Figure | None]], key: str) -> None:
+    """Show one of the charts, with a switch if there are several."""
     chosen = next(iter(charts), None)
     if len(charts) > 1:
         look: Any = NO_LABEL | {"required": True, "width": "stretch"}

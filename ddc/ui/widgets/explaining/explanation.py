@@ -20,21 +20,22 @@ _MOST_CELLS = 60
 
 
 def title(session: Session, focus: Target) -> str:
+    """Return the Markdown heading for a cell or row."""
     table = session.table
-    said = f"**{plain(shortened(table.row_labels[focus.row]))}**"
+    label = f"**{plain(shortened(table.row_labels[focus.row]))}**"
     if focus.column is None:
-        return said
+        return label
     address, _, name = table.names_of(focus.row, focus.column)
-    return f"{said} · {plain(name)} :gray-badge[{address}]"
+    return f"{label} · {plain(name)} :gray-badge[{address}]"
 
 
-def words(session: Session, focus: Target, told: str = "") -> Explanation:
-    """Show and return the explanation. Leave out a sentence that the page has `told` already."""
+def words(session: Session, focus: Target, omit: str = "") -> Explanation:
+    """Show and return the explanation, without the sentence `omit`."""
     outcome = session.outcome
     # Pages that explain nothing must not keep an earlier outcome in memory.
     inputs = weakref.ref(outcome), focus
     why = session.cache.keep("explanation", inputs, lambda: outcome.explain(*focus))
-    st.markdown(plain(" ".join(each for each in why.sentences if each != told)))
+    st.markdown(plain(" ".join(sentence for sentence in why.sentences if sentence != omit)))
     if why.records and len(why.records.rows) > 1:
         evidence.side_by_side(outcome.subject, why.records, focus)
     return why
@@ -51,11 +52,13 @@ def record(
     ]
     if more := len(session.table.names) - len(fields):
         cells.append(f"<span><i>and {count(more, 'more column')}, in the sheet</i></span>")
-    box = f'class="ddc-record{" short" * short}" role="group" aria-label="Its row"'
+    classes = "ddc-record short" if short else "ddc-record"
+    box = f'class="{classes}" role="group" aria-label="Its row"'
     st.html(f"<div {box}>{' '.join(cells)}</div>")
 
 
 def record_and_charts(session: Session, focus: Target, why: Explanation) -> None:
+    """Show the row's values and, for a number, the charts."""
     outcome = session.outcome
     finding = outcome.findings.at(*focus).first()
     if finding:

@@ -101,15 +101,15 @@ class Inspector:
             standing = answer_about(session.table, shown.decided, Cell(self._row, self._column))
         if standing is None:
             return
-        indices = [max(k for k, each in enumerate(shown.decisions) if each == standing)]
+        indices = [max(k for k, decision in enumerate(shown.decisions) if decision == standing)]
         words = describe(standing)
         alike = [] if self.alone else self._stretch.decided_alike()
         if len(alike) > 1 and indices[0] in alike:
             indices, noun = alike, "rows" if standing.column is None else "cells"
             words = f"{describe_many([shown.decisions[k] for k in alike])}: {len(alike):,} {noun}"
         with st.container(horizontal=True, vertical_alignment="center"):
-            said = f":green[:material/check_circle:] **{plain(words + '.')}**"
-            st.markdown(f"{said} {plain(standing.note)}", width="stretch")
+            status = f":green[:material/check_circle:] **{plain(words + '.')}**"
+            st.markdown(f"{status} {plain(standing.note)}", width="stretch")
             take_back = partial(session.update, changes.take_back, indices, shown)
             key = f"take_back{self._key}"
             st.button("Take back", on_click=self._guarded(take_back), key=key, type="tertiary")
@@ -129,7 +129,7 @@ class Inspector:
         self._record(made := self._noted(made))
         if made == [self._standing]:
             st.toast(plain(f"That stands: {describe(made[0])}."))
-        if others := [f'"{each.column}"' for each in made[1:]]:
+        if others := [f'"{decision.column}"' for decision in made[1:]]:
             st.toast(plain(f"Decided together with {joined(others)} in this row."))
 
     def _button(self, text: str, key: str, made: list[Decision], main: bool = False) -> None:
@@ -137,13 +137,13 @@ class Inspector:
         is_typed = self._standing is not None and self._standing.action == VALUE
         replaces, table = is_typed and made[0] != self._standing, self.session.table
         changed = targets_of(
-            table, (each for each in made if each.action not in (*UNCHANGING, DROP))
+            table, (decision for decision in made if decision.action not in (*UNCHANGING, DROP))
         )
         on_formula = any(j is not None and computed(table, Cell(i, j)) for i, j in changed)
         is_risky = replaces or (on_formula and made[0] != self._standing)
         kind: Literal["primary", "secondary"] = "primary" if main and not is_risky else "secondary"
         st.form_submit_button(
-            text + " instead" * replaces,
+            f"{text} instead" if replaces else text,
             key=f"{key}{self._key}",
             shortcut=None if is_risky else key,
             type=kind,
@@ -195,7 +195,7 @@ class Inspector:
                 answer = answer_about(table, self._shown.decided, cell)
                 keep = "Keep as real" if finding else "Leave it"
                 keep = "Keep the code" if answer and answer.action == MISSING else keep
-                self._button(_keep_shown(why, finding) if undoes else keep, "K", keeping)
+                self._button(_keep_label(why, finding) if undoes else keep, "K", keeping)
                 if asking := deciding.asking(table, self._shown, cell):
                     self._button("Ask the source", "A", asking)
             if finding and finding.spared & Spared.STALE:
@@ -216,11 +216,13 @@ class Inspector:
         if not (made := deciding.using(self.session.table, self._shown, finding)):
             stuck = f"There is no suggestion: the other cell of the {finding.cause} cannot follow."
             return stuck if finding.fix else ""
-        if self._standing and [self._standing.value] == [each.value for each in made]:
+        if self._standing and [self._standing.value] == [decision.value for decision in made]:
             return ""
         value = plain(shortened(shown_value(made[0].value, 15), 28))
         self._button(f"Use {value}", "U", made, main=finding.sure)
-        others = [f'{shown_value(each.value, 15)} in "{each.column}"' for each in made[1:]]
+        others = [
+            f'{shown_value(decision.value, 15)} in "{decision.column}"' for decision in made[1:]
+        ]
         return f"Using it also puts {joined(others)}." if others else ""
 
     def _take_typed(self, cell: Cell) -> None:
@@ -228,7 +230,7 @@ class Inspector:
             self._decide([typed_into(self.session.table, self.session.outcome, cell, text)])
 
 
-def _keep_shown(why: Explanation, finding: Finding | None) -> str:
+def _keep_label(why: Explanation, finding: Finding | None) -> str:
     """Name the value that is kept, where keeping it undoes a change."""
     value = finding.value if finding else why.value
     is_empty = not isinstance(value, str) and math.isnan(value)

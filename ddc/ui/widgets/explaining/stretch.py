@@ -90,9 +90,11 @@ class Stretch:
         why = deciding.why_spared(self._session.table, self._shown, self._line, SUGGESTION)
         taken = self._line.part(why == 0)
         if len(values := pd.unique(taken["suggestion"])) < 2:
-            return "".join(plain(f"Each becomes {shown_value(each, 15)}.") for each in values)
-        own = [shown_value(each, 15) for each in taken.at(*self._focus)["suggestion"]]
-        return plain("Each gets its own suggestion" + (f", this one {own[0]}." if own else "."))
+            return "".join(plain(f"Each becomes {shown_value(value, 15)}.") for value in values)
+        in_focus = [shown_value(value, 15) for value in taken.at(*self._focus)["suggestion"]]
+        return plain(
+            "Each gets its own suggestion" + (f", this one {in_focus[0]}." if in_focus else ".")
+        )
 
     def decided_alike(self) -> list[int]:
         """The places in the journal of the decisions that this cell shares with its stretch."""
@@ -114,4 +116,6 @@ class Stretch:
         done = set(targets_of(self._session.table, made))
         cells = (Target(*cell) for cell in self._line.cells)
         rest = [cell for cell in cells if done.isdisjoint([cell, Target(cell.row)])]
-        return min(rest, key=lambda each: (each.row < self._focus.row, each.row), default=None)
+        return min(
+            rest, key=lambda target: (target.row < self._focus.row, target.row), default=None
+        )

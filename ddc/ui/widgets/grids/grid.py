@@ -29,7 +29,7 @@ _DEFAULTS: dict[str, Any] = {
 
 
 class Column(NamedTuple):
-    """Of a list with ticks."""
+    """A column of a list with ticks."""
 
     width: int
     hint: str = ""
@@ -37,11 +37,12 @@ class Column(NamedTuple):
 
 
 def link(session: Session, name: str) -> dict[str, Any]:
-    """What a component needs to put acts about this grid in the outbox."""
+    """Return what a component needs to send messages about this grid."""
     return {"grid": name, "scope": scope_of(session, name), "heard": inbox().heard}
 
 
 def show(session: Session, name: str, data: dict[str, Any]) -> None:
+    """Show the grid `name`. `data` overrides the defaults that grid.js is sent."""
     components.grid(_DEFAULTS | data | link(session, name), name)
 
 

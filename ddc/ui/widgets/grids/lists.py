@@ -1,8 +1,10 @@
 """Lists of records, and those whose rows can be clicked or ticked."""
 
 import hashlib
+import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from itertools import zip_longest
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
@@ -13,10 +15,14 @@ from ddc.session.session import Session
 from ddc.ui import components
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.widgets.grids import grid
-from ddc.ui.widgets.grids.sorting import sortable
+from ddc.wording import shown_value
 
 IN_FOCUS = "background-color: rgba(20, 184, 166, 0.25)"
 _MOST_STYLED_ROWS = 500  # a longer list would take too long to colour
+if TYPE_CHECKING:
+    from pandas.io.formats.style import Styler
+
+_WHOLE_NUMBER = re.compile(r"(?<!\d)(?<!\d\.)(\d{1,3}(?:,\d{3})+(?!\d)|\d+)")
 
 
 def list_look(rows: int, tallest: int) -> dict[str, Any]:
@@ -26,6 +32,7 @@ def list_look(rows: int, tallest: int) -> dict[str, Any]:
 
 
 def show_records(frame: pd.DataFrame, height: int = 300, **options: Any) -> Any:
+    """Show a frame as a read-only list."""
     return st.dataframe(frame, **list_look(len(frame), height), **options)
 
 
@@ -76,11 +83,31 @@ def selectable(
 
     shown: Any = frame
     if len(frame) <= _MOST_STYLED_ROWS:
-        looks = [IN_FOCUS * (target == focus) for target in targets]
+        looks = [IN_FOCUS if target == focus else "" for target in targets]
         scores = frame.columns.intersection(["Strength", "Score"])
         shown = sortable(frame).format("{:.1f}", subset=scores, na_rep="").apply(lambda _: looks)
-    modes: Any = ["multi-row"] * ticks + ["single-cell"]
+    modes: Any = ["multi-row", "single-cell"] if ticks else ["single-cell"]
     look = list_look(len(frame), height)
     state = st.dataframe(shown, key=key, on_select=guarded(clicked), selection_mode=modes, **look)
     st.session_state[f"{name}_ticked"] = state["selection"]["rows"]
     return [row for row in state["selection"]["rows"] if row < len(frame)]
+
+
+def sortable(frame: pd.DataFrame) -> "Styler":
+    """The list as it is shown, over values by which "row 9" sorts before "row 10"."""
+    names = [name for name in frame.columns if frame[name].dtype == "str"]
+    texts = {name: frame[name].fillna("").tolist() for name in names}
+    keys = {name: _aligned(column) for name, column in texts.items()}
+    shown: dict[str, Any] = dict.fromkeys(frame.columns, shown_value)
+    shown |= {name: dict(zip(keys[name], texts[name], strict=True)).get for name in names}
+    return frame.assign(**keys).style.format(shown, na_rep="")
+
+
+def _aligned(texts: Sequence[str]) -> list[str]:
+    """Pad each whole number with spaces, to the longest that any text has in its place."""
+    parts = [_WHOLE_NUMBER.split(text) for text in texts]
+    widths = [max(map(len, place)) for place in zip_longest(*parts, fillvalue="")]
+    return [
+        "".join(part.rjust(widths[k]) if k % 2 else part for k, part in enumerate(split))
+        for split in parts
+    ]
