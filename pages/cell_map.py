@@ -14,7 +14,7 @@ from ddc.ui.widgets.history import history_buttons
 from ddc.ui.widgets.progress import analysed
 
 with page() as session, st.container(gap="xsmall"):
-    top, beside_switch = st.container(), status.way_switch(session)
+    top, beside_switch = st.container(), status.method_switch(session)
     purpose, view = headline(analysed(session)), session.view
     with top:
         heading("Cell map", purpose, lambda: history_buttons(session), review="Next: review")

@@ -8,7 +8,7 @@ from ddc.ui.text import plain
 
 with page(needs_table=False) as session:
     purpose = "Check the next file with what was learned from the first. Nothing is fitted again."
-    heading("New data", purpose, tools=lambda: new_data_panel.ways_on(session))
+    heading("New data", purpose, tools=lambda: new_data_panel.next_step_buttons(session))
     controls, outcome = st.columns([2, 3], gap="medium")
     with controls:
         with st.container(border=True, gap="xsmall"):

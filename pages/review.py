@@ -18,7 +18,7 @@ LISTS = {
 }
 
 with page() as session, st.container(gap="xsmall"):
-    top, beside_switch = st.container(), status.way_switch(session)
+    top, beside_switch = st.container(), status.method_switch(session)
     analysed(session)
     with top:
         purpose = pattern_list.progress(session)

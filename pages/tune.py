@@ -25,7 +25,7 @@ with page() as session:
         predictors = session.cache.keep("predictors", outcome, lambda: predictors_table(outcome))
         with st.container(horizontal=True, vertical_alignment="center", key="beside_text_figures"):
             tune_panel.figures(outcome, predictors)
-            tune_map.say(changes)
+            tune_map.show_changes(changes)
         status.coverage(session)
         titles = ["Map", "Flags per column", "Which columns predict which"]
         drawing, flags, relations = st.tabs(titles, key="effect", on_change="rerun")

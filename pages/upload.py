@@ -37,7 +37,7 @@ with page(needs_table=False) as session:
 
     table = session.table
     name = plain(table.source.name)
-    heading("Upload", name, lambda: status.ways_in(session))
+    heading("Upload", name, lambda: status.next_step_buttons(session))
     reading_panel.look_over(session)
     reading_line, other_file = st.columns([5, 3], gap="medium")
     with other_file, st.container(border=True, gap="xsmall"):

@@ -17,7 +17,9 @@ from ddc.compiled import on_first_compile, thread_count
 
 
 @contextmanager
-def helped(method: str, on_compile: Callable[[], None] = lambda: None) -> Iterator[None]:
+def compiling_in_parallel(
+    method: str, on_compile: Callable[[], None] = lambda: None
+) -> Iterator[None]:
     """If the work inside has to compile, call `on_compile` and compile in a second process too."""
     with ExitStack() as stack:
 

@@ -15,7 +15,7 @@ from ddc.findings import Data
 from ddc.formats.files import read_bytes, write_atomically
 from ddc.project.files import model_file
 from ddc.project.run import Request, run_as_typed
-from ddc.review.patterns.gathering import Patterns, patterns_of
+from ddc.review.patterns.grouping import Patterns, patterns_of
 
 
 class Model:

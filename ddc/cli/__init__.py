@@ -8,7 +8,7 @@ import typer
 
 from ddc.cli.check import check
 from ddc.cli.serve import app
-from ddc.cli.terminal import BAD_INPUT, complain
+from ddc.cli.terminal import BAD_INPUT, print_error
 from ddc.errors import InputError
 from ddc.version import __version__
 
@@ -45,5 +45,5 @@ def main() -> None:
     try:
         command(prog_name="ddc")
     except InputError as error:
-        complain(str(error))
+        print_error(str(error))
         sys.exit(BAD_INPUT)

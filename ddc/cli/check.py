@@ -11,7 +11,7 @@ from typer import Argument, Exit, Option
 from ddc.checks import METHODS, Settings, TransformOption, checked_settings
 from ddc.checks.rules.syntax import parse
 from ddc.cli.job import FINDINGS, RECIPE, REPORT, TABLE, Job
-from ddc.cli.printing import run_and_tell
+from ddc.cli.printing import run_and_print
 from ddc.cli.targets import Batch, OneFile
 from ddc.cli.terminal import BAD_INPUT, FOUND
 from ddc.errors import InputError, require_choice
@@ -132,13 +132,27 @@ def check(
 ) -> None:
     """Find the deviating cells of one table or many. Exits with 2 for bad input."""
     header_rows, roles = _header_rows(header), _pairs("--role", role or [], "Year=label")
-    dialect = encoding, separator, decimal, thousands
-    options = ReadOptions(sheet, *dialect, header_rows, last_row, label, roles, transpose)
+    options = ReadOptions(
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        thousands=thousands,
+        header=header_rows,
+        last_row=last_row,
+        label=label,
+        roles=roles,
+        transpose=transpose,
+    )
     options = options.with_timing(Timing(_columns("--time", time), _columns("--entity", entity)))
     tuning = tolerance, min_correlation, combine, iterations, neighbours, exact
-    settings, asked = checked_settings(method, *tuning), _transform(transform or [])
-    job = Job(options, _knowledge(ignore, by, ranges or [], missing_codes or []), settings, asked)
-    job = replace(job, checking=_checking(checks, rule or []))
+    job = Job(
+        options=options,
+        settings=checked_settings(method, *tuning),
+        transform=_transform(transform or []),
+        knowledge=_knowledge(ignore, by, ranges or [], missing_codes or []),
+        checking=_checking(checks, rule or []),
+    )
     if bool(files) == bool(project):
         raise InputError("Give either the files to check, or --project with a project file.")
     if project and (job != Job() or recipe):
@@ -165,10 +179,10 @@ def check(
     job = replace(
         job, replays=bool(project), cleaning=chosen, marks=marks, suffixes=targets.suffixes
     )
-    found = run_and_tell(job, targets, scheduler, as_json)
-    if any("error" in each for each in found):
+    reports = run_and_print(job, targets, scheduler, as_json)
+    if any("error" in report for report in reports):
         raise Exit(BAD_INPUT)
-    if fail_on_findings and any(each["undecided"] for each in found):
+    if fail_on_findings and any(report["undecided"] for report in reports):
         raise Exit(FOUND)
 
 
@@ -210,8 +224,10 @@ def _columns(flag: str, given: _Texts) -> Columns:
 def _checking(given: _Texts, rules: list[str]) -> Checking:
     for text in rules:
         parse(text)
-    names = [name.strip() for each in given or () for name in each.split(",")]
-    return Checking.of(None if not given else [] if names == ["none"] else names, rules)
+    names = [name.strip() for text in given or () for name in text.split(",")]
+    if not given:
+        return Checking.of(None, rules)
+    return Checking.of([] if names == ["none"] else names, rules)
 
 
 def _transform(given: list[str]) -> TransformOption:
@@ -225,7 +241,7 @@ def _knowledge(ignore: _Texts, by: _Text, ranges: list[str], codes: list[str]) -
     listed = _pairs("--missing-codes", codes, "depth=-999,0")
     limits = {name: [end or None for end in text.split(":")] for name, text in ends.items()}
     numbers = {
-        name: [] if own.lower() in _NO_CODES else own.split(",") for name, own in listed.items()
+        name: [] if text.lower() in _NO_CODES else text.split(",") for name, text in listed.items()
     }
     return Knowledge.of(ignore, by, limits, numbers)
 

@@ -24,7 +24,7 @@ from ddc.project.run import run, run_as_typed
 from ddc.project.timing import structure
 from ddc.review import summary
 from ddc.review.coverage import coverage_of
-from ddc.review.patterns.gathering import patterns_of
+from ddc.review.patterns.grouping import patterns_of
 from ddc.review.queue import build_queue, undecided
 from ddc.workbook import ReadOptions, own_suffix, read_source, records_file
 

@@ -11,7 +11,7 @@ from operator import itemgetter
 from ddc.cli.job import Job, Report
 from ddc.cli.running import reports
 from ddc.cli.targets import Batch, OneFile
-from ddc.cli.terminal import complain, say, show_table, with_progress
+from ddc.cli.terminal import print_error, print_line, show_table, with_progress
 from ddc.errors import InputError, listing
 from ddc.export.before_after import BeforeAfter, ColumnChange, Figures
 from ddc.formats.files import failed_write
@@ -25,33 +25,33 @@ _UNFINISHED = "The run was stopped before this file was finished."
 
 def print_report(report: Report) -> None:
     """Print the summary of one file."""
-    say(report["file"], "bold")
-    say(report["read"])
+    print_line(report["file"], "bold")
+    print_line(report["read"])
     if report["structure"]:
-        say(report["structure"])
+        print_line(report["structure"])
     groups: dict[tuple[str, str], list[str]] = {}
     for item in report["left_out"]:
         groups.setdefault((item["kind"], item["reason"]), []).append(item["label"])
     for (kind, reason), labels in groups.items():
-        say(f"Left out {count(len(labels), kind)} ({listing(labels, 3)}): {reason}.", "dim")
+        print_line(f"Left out {count(len(labels), kind)} ({listing(labels, 3)}): {reason}.", "dim")
     if transforms := report["transforms"]:
-        say(f"Transformed {listing((f'{n}={kind}' for n, kind in transforms.items()), 6)}.")
-    say(report["summary"], "bold")
+        print_line(f"Transformed {listing((f'{n}={kind}' for n, kind in transforms.items()), 6)}.")
+    print_line(report["summary"], "bold")
     covered = _coverage(report)
     if covered.is_low:
-        say(f"Warning: {covered.sentence}", "yellow")
+        print_line(f"Warning: {covered.sentence}", "yellow")
     else:
-        say(covered.sentence)
+        print_line(covered.sentence)
     for question in report["questions"]:
-        say(f"Question: {question['question']}", "cyan")
+        print_line(f"Question: {question['question']}", "cyan")
     if report["patterns"]:
-        say("Patterns, the most important first:")
+        print_line("Patterns, the most important first:")
     for number, pattern in enumerate(report["patterns"], 1):
-        say(f"{number:>3}. {pattern['summary']}")
+        print_line(f"{number:>3}. {pattern['summary']}")
     if report["patterns"]:
         _print_sure_repairs(report["sure_repairs"], report["patterns"])
     if report["strongest"]:
-        say("The strongest findings:")
+        print_line("The strongest findings:")
         header = ("Cell", "Row", "Column", "Value", "Expected", "Residual", "Cause")
         show_table(header, map(_finding_row, report["strongest"]), text_columns=3)
     rules = (
@@ -59,15 +59,15 @@ def print_report(report: Report) -> None:
     )
     for rule in islice(rules, _MOST_RULES):
         rows = f"{rule['broken']:,} of {count(rule['checked'], 'row')}"
-        say(f"Rule: {rule['rule']}. Broken in {rows}.")
+        print_line(f"Rule: {rule['rule']}. Broken in {rows}.")
     if "effect" in report:
         _print_effect(report["effect"])
     for note in report["notes"]:
-        say(f"Note: {note}", "yellow")
+        print_line(f"Note: {note}", "yellow")
     if "recipe_holds" in report:
-        say("The recipe holds:", "bold")
+        print_line("The recipe holds:", "bold")
         for sentence in report["recipe_holds"]:
-            say(f"  - {sentence}")
+            print_line(f"  - {sentence}")
     print_written(report["written"])
 
 
@@ -78,10 +78,12 @@ def _print_sure_repairs(amounts: list[int], patterns: list[Report]) -> None:
         if sure
     ]
     if not places:
-        say("No repair is sure: all of these are for you to judge.")
+        print_line("No repair is sure: all of these are for you to judge.")
         return
     where = f"{'pattern' if len(places) == 1 else 'patterns'} {joined(places)}"
-    say(f"Sure repairs: {sum(amounts):,}, in {where}. --clean repair makes only those.", "green")
+    print_line(
+        f"Sure repairs: {sum(amounts):,}, in {where}. --clean repair makes only those.", "green"
+    )
 
 
 def _print_effect(effect: Report) -> None:
@@ -100,18 +102,18 @@ def _print_effect(effect: Report) -> None:
         columns=columns,
         remarks=effect["remarks"],
     )
-    say(change.rows if columns else f"{change.rows} No value changes.", "bold")
+    print_line(change.rows if columns else f"{change.rows} No value changes.", "bold")
     if columns:
         header, *lines = change.lines
         show_table(header, lines, text_columns=1)
     for remark in change.remarks:
-        say(remark, "dim")
+        print_line(remark, "dim")
 
 
 def print_written(paths: Iterable[str]) -> None:
     """Print the paths of the files that were written."""
     for path in paths:
-        say(f"Wrote {path}")
+        print_line(f"Wrote {path}")
 
 
 def _coverage(report: Report) -> Coverage:
@@ -128,14 +130,14 @@ def _finding_row(finding: Report) -> list[str]:
     return [*where, shown_value(value), expected, residual, finding["cause"] or ""]
 
 
-def as_they_come(reports: Iterable[Report], total: int) -> Iterator[Report]:
+def with_batch_progress(reports: Iterable[Report], total: int) -> Iterator[Report]:
     """Yield the reports while showing progress and errors. Drops left-out rows to save memory."""
     for report in with_progress(reports, total, itemgetter("file")):
         if "error" in report:
             partly = (
                 f" Before that, wrote {listing(report['written'])}." if report["written"] else ""
             )
-            complain(f"{report['file']}: {report['error']}{partly}")
+            print_error(f"{report['file']}: {report['error']}{partly}")
         else:
             report["left_out"] = [item for item in report["left_out"] if item["kind"] == "column"]
         yield report
@@ -155,14 +157,16 @@ def print_batch(reports: list[Report], replaced: int) -> None:
         for note in report.get("notes", ()):
             notes.setdefault(note, []).append(report["file"])
     for note, files in notes.items():
-        say(f"Note on {listing(files, 2)} ({count(len(files), 'file')}): {note}", "yellow")
+        print_line(f"Note on {listing(files, 2)} ({count(len(files), 'file')}): {note}", "yellow")
     asked: dict[tuple[str, float], list[str]] = {}
     for report in reports:
         for question in report.get("questions", ()):
             asked.setdefault((question["column"], question["value"]), []).append(report["file"])
     for (name, value), files in asked.items():
         where = f"{listing(files, 2)} ({count(len(files), 'file')})"
-        say(f"Question on {where}: is {shown_value(value)} in {name} real or missing?", "cyan")
+        print_line(
+            f"Question on {where}: is {shown_value(value)} in {name} real or missing?", "cyan"
+        )
     header = (
         "File",
         "Strongest finding",
@@ -175,15 +179,17 @@ def print_batch(reports: list[Report], replaced: int) -> None:
     show_table(header, map(_file_row, reports), text_columns=2)
     totals = totals_of(reports)
     failed = f", of which {totals['failed']:,} failed" if totals["failed"] else ""
-    say(f"{count(totals['findings'], 'finding')} in {count(len(reports), 'file')}{failed}.", "bold")
+    print_line(
+        f"{count(totals['findings'], 'finding')} in {count(len(reports), 'file')}{failed}.", "bold"
+    )
     for report in reports:
         effect = report.get("effect")
         if effect and (effect["columns"] or effect["rows_after"] < effect["rows_before"]):
-            say(report["file"], "bold")
+            print_line(report["file"], "bold")
             _print_effect(effect)
     if written := sum(len(report["written"]) for report in reports):
         over = f", {replaced:,} of them over a file that was there" if replaced else ""
-        say(f"Wrote {count(written, 'file')}{over}.")
+        print_line(f"Wrote {count(written, 'file')}{over}.")
 
 
 def _file_row(report: Report) -> list[str]:
@@ -197,7 +203,7 @@ def _file_row(report: Report) -> list[str]:
     return [report["file"], highlights[0] if highlights else "", *counts, checked]
 
 
-def run_and_tell(
+def run_and_print(
     job: Job, targets: OneFile | Batch, scheduler: str | None, as_json: bool
 ) -> list[Report]:
     """Run the job and print its summary, which lists the written files even after a stop."""
@@ -205,7 +211,7 @@ def run_and_tell(
     try:
         with closing(reports(job, targets, scheduler)) as coming:
             is_batch = isinstance(targets, Batch)
-            for report in as_they_come(coming, len(targets.files)) if is_batch else coming:
+            for report in with_batch_progress(coming, len(targets.files)) if is_batch else coming:
                 results.append(report)
     except InputError:
         raise  # no cluster answers, so nothing was begun
@@ -220,7 +226,7 @@ def run_and_tell(
 
 def _print_summary(results: list[Report], targets: OneFile | Batch, as_json: bool) -> None:
     if isinstance(targets, OneFile) and "error" in results[0]:
-        complain(results[0]["error"])
+        print_error(results[0]["error"])
     if as_json:
         _print_json(results)
     elif isinstance(targets, Batch):
@@ -246,7 +252,7 @@ def _print_stopped(results: list[Report], targets: OneFile | Batch, as_json: boo
     if isinstance(targets, Batch):
         after = f" after {len(results):,} of {count(len(targets.files), 'file')}"
     wrote = f"Wrote {count(len(paths), 'file')}, listed above." if paths else "Nothing was written."
-    say(f"Stopped{after}. {wrote}", "bold")
+    print_line(f"Stopped{after}. {wrote}", "bold")
 
 
 def _print_json(results: list[Report], **more: object) -> None:

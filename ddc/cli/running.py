@@ -11,10 +11,10 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, cast
 
-from ddc.api.first_start import helped
+from ddc.api.first_start import compiling_in_parallel
 from ddc.cli.job import Checked, Job, Report
 from ddc.cli.targets import Batch, OneFile
-from ddc.cli.terminal import tell_of_compiling
+from ddc.cli.terminal import print_compiling_notice
 from ddc.errors import InputError
 from ddc.formats.files import Source, read_bytes
 
@@ -63,7 +63,7 @@ def _source(file: Path) -> Source:
 def _here(job: Job) -> Iterator[tuple[Start, int]]:
     """Run one file at a time, since the kernels already use every core."""
     settings = job.recipe.model.numeric.settings if job.recipe else job.settings
-    with helped(settings.method, tell_of_compiling):
+    with compiling_in_parallel(settings.method, print_compiling_notice):
         yield lambda file: lambda: job(_source(file)), 0
 
 

@@ -22,17 +22,17 @@ def _plain(text: str) -> Text:
     return Text(_CONTROL.sub(" ", text).encode(encoding, errors="replace").decode(encoding))
 
 
-def say(text: str, style: str = "") -> None:
+def print_line(text: str, style: str = "") -> None:
     """Print a line of plain text."""
     Console().print(_plain(text), style=style, soft_wrap=True)
 
 
-def complain(text: str) -> None:
+def print_error(text: str) -> None:
     """Print an error on the error stream."""
     Console(stderr=True).print(_plain(f"Error: {text}"), style="red", soft_wrap=True)
 
 
-def tell_of_compiling() -> None:
+def print_compiling_notice() -> None:
     """Say on the error stream that the kernels are being compiled."""
     text = "Compiling for this machine, which takes some seconds. Later runs start at once."
     Console(stderr=True).print(text, style="dim", soft_wrap=True)

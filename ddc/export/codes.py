@@ -8,7 +8,7 @@ from ddc.formats.grid import rows_by_column
 from ddc.project.project import Project
 from ddc.review.answers import answered_missing
 from ddc.review.decisions import StandingDecisions, describe
-from ddc.review.sparing import obstacle
+from ddc.review.skip_reasons import obstacle
 from ddc.wording import count
 from ddc.workbook import Edit, Edits, Mark, Table
 

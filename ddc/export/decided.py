@@ -19,7 +19,7 @@ from ddc.review.decisions import (
     places_named,
 )
 from ddc.review.fixes import Fixes
-from ddc.review.sparing import obstacle
+from ddc.review.skip_reasons import obstacle
 from ddc.workbook import Cell, Edit, Mark, Table, computed
 
 _WHY_CHANGED = {
@@ -63,7 +63,7 @@ def carry_out(
             edits.append(Edit(cell, mark_of(found.get(cell)), reason))
         else:
             reason = f"{_WHY_CHANGED[decision.action]} {decision.note}".strip()
-            edits.append(Edit(cell, Mark.DECIDED, reason, True, decision.value))
+            edits.append(Edit(cell, Mark.DECIDED, reason, changes=True, value=decision.value))
 
     formulas = [edit.cell for edit in edits if edit.changes and computed(table, edit.cell)]
     asked = [cell for cell in asked_cells(decided) if cell.row in decided.dropped_rows]

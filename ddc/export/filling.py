@@ -15,7 +15,7 @@ from ddc.findings import Spared
 from ddc.project.project import Project
 from ddc.review.decisions import BLANK, StandingDecisions
 from ddc.review.queue import as_written
-from ddc.review.sparing import obstacle
+from ddc.review.skip_reasons import obstacle
 from ddc.workbook import Cell, Edit, Edits, Mark, Table
 
 _PREDICTED = "Predicted from the rest of its row."
@@ -126,6 +126,10 @@ def paper_imputation(project: Project, outcome: Outcome) -> Edits:
         is_spared = cell.column in shifted or obstacle(table, cell, cell in blanked)
         if not (is_spared or np.isnan(predicted) or cell.row in decided.dropped_rows):
             old = table.numbers.values[cell.column, cell.row]
-            mark = Mark.HIGH if old > predicted else Mark.LOW if old < predicted else Mark.FILLED
+            mark = Mark.FILLED
+            if old > predicted:
+                mark = Mark.HIGH
+            elif old < predicted:
+                mark = Mark.LOW
             by_cell[cell] = Edit(cell, mark, _PREDICTED, changes=True, value=predicted)
     return Edits(list(by_cell.values()), decided.dropped_rows)

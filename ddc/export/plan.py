@@ -23,7 +23,7 @@ from ddc.review.queue import (
     undecided,
 )
 from ddc.review.repairs import NOTE, SureRepairs
-from ddc.review.sparing import WHY_SPARED, obstacle
+from ddc.review.skip_reasons import WHY_SPARED, obstacle
 from ddc.wording import count, shown_value
 from ddc.workbook import Cell, Edit, Edits, Table
 

@@ -5,7 +5,7 @@ import pandas as pd
 from ddc.checks import Outcome
 from ddc.project.project import Project
 from ddc.review.decisions import ASK, StandingDecisions
-from ddc.review.patterns.gathering import patterns_of
+from ddc.review.patterns.grouping import patterns_of
 from ddc.review.queue import written_value
 from ddc.workbook import Cell, old_value, records_file
 

@@ -32,6 +32,7 @@ class Repeat:
 
     @property
     def python_needs_project(self) -> bool:
+        """Whether some choice has no option in Python, or there are too many decisions to list."""
         project = self.project
         matching = project.matching
         changed = matching and (matching.missing or matching.renamed)

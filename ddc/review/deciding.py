@@ -26,12 +26,12 @@ from ddc.review.decisions import (
 )
 from ddc.review.fixes import Fixes, swaps_in
 from ddc.review.queue import suggestion_of
-from ddc.review.sparing import obstacle, obstacles
+from ddc.review.skip_reasons import obstacle, obstacles
 from ddc.workbook import Cell, Table
 
 
 @dataclass(frozen=True, eq=False)
-class Shown:
+class PageState:
     """The findings and decisions as a page showed them. It is small, as it holds no table."""
 
     reading: str  # names the project, and the rows and columns that it was read into
@@ -52,124 +52,139 @@ class Bulk(NamedTuple):
     spared: Counter[Spared]
 
 
-def keeping(table: Table, shown: Shown, cell: Cell) -> list[Decision]:
+def keep_cell(table: Table, page_state: PageState, cell: Cell) -> list[Decision]:
     """Return the decisions that keep a cell's value as the page showed it."""
-    name, standing = table.names[cell.column], shown.decided.cells.get(cell)
-    if cell in shown.corrections.values:
-        value = None if pd.isna(shown.corrections.values[cell]) else shown.corrections.values[cell]
+    name, standing = table.names[cell.column], page_state.decided.cells.get(cell)
+    if cell in page_state.corrections.values:
+        value = (
+            None
+            if pd.isna(page_state.corrections.values[cell])
+            else page_state.corrections.values[cell]
+        )
         if standing and standing.action not in UNCHANGING and standing.value == value:
             return [standing]
         return [Decision(cell.row, name, BLANK if value is None else VALUE, value)]
     return [
-        Decision(cell.row, column, KEEP) for column in [name, *_swapped_with(table, shown, cell)]
+        Decision(cell.row, column, KEEP)
+        for column in [name, *_swapped_with(table, page_state, cell)]
     ]
 
 
-def asking(table: Table, shown: Shown, cell: Cell) -> list[Decision]:
+def ask_about_cell(table: Table, page_state: PageState, cell: Cell) -> list[Decision]:
     """Ask the source about the value in the file. Empty for a cell that was changed."""
-    is_changed = shown.decided.changes(cell) or cell in shown.corrections.values
+    is_changed = page_state.decided.changes(cell) or cell in page_state.corrections.values
     return [] if is_changed else [Decision(cell.row, table.names[cell.column], ASK)]
 
 
-def _swapped_with(table: Table, shown: Shown, cell: Cell) -> list[str | None]:
+def _swapped_with(table: Table, page_state: PageState, cell: Cell) -> list[str | None]:
     """The column whose cell now holds this cell's value, through a swap that was accepted."""
-    in_row = [decision for decision in shown.decisions if decision.row == cell.row]
+    in_row = [decision for decision in page_state.decisions if decision.row == cell.row]
     targets = targets_of(table, in_row)
     twins = (h for k, h in swaps_in(table, in_row).items() if targets[k] == Target(*cell))
-    return [*{in_row[h].column for h in twins if shown.decided.on(targets[h]) == in_row[h]}]
+    return [*{in_row[h].column for h in twins if page_state.decided.on(targets[h]) == in_row[h]}]
 
 
-def using(table: Table, shown: Shown, finding: Finding) -> list[Decision]:
+def use_suggestion(table: Table, page_state: PageState, finding: Finding) -> list[Decision]:
     """Return the decisions that use a suggestion and the rest of its fix, or [] if blocked."""
-    whole = shown.fixes.whole(finding)
+    whole = page_state.fixes.whole(finding)
     for member in whole:
         if suggestion_of(member) is None or obstacle(table, member.cell, overwrite_formulas=True):
             return []
-        if member is not finding and _holds_another_value(shown, member):
+        if member is not finding and _holds_another_value(page_state, member):
             return []
     return [Decision(f.row, table.names[f.column], SUGGESTION, f.suggestion) for f in whole]
 
 
-def _holds_another_value(shown: Shown, finding: Finding) -> bool:
-    decided = shown.decided
+def _holds_another_value(page_state: PageState, finding: Finding) -> bool:
+    decided = page_state.decided
     return decided.changes(finding.cell) and decided.cells[finding.cell].value != finding.suggestion
 
 
-def on_many(
-    table: Table, shown: Shown, findings: Findings, action: str, value: float | str | None = None
+def decide_many(
+    table: Table,
+    page_state: PageState,
+    findings: Findings,
+    action: str,
+    value: float | str | None = None,
 ) -> Bulk:
     """Make one decision for each finding that can take it, and for the rest of its fix.
 
     Of repeated rows, only whole copies are dropped. A `value` goes into every cell.
     """
     if action == DROP:
-        return dropping(shown, findings, only_copies=True)
-    why = why_spared(table, shown, findings, action)
+        return drop_repeats(page_state, findings, only_copies=True)
+    why = why_spared(table, page_state, findings, action)
     taken = findings.part(why == 0)
     values = taken["suggestion"].tolist() if action == SUGGESTION else [value] * len(taken)
     cells = zip(taken["row"].tolist(), taken["column"].tolist(), values, strict=True)
     made = [Decision(row, table.names[column], action, new) for row, column, new in cells]
     if action == SUGGESTION:
         chosen = set(taken.part(taken["fix"] > 0).cells)
-        wholes = map(shown.fixes.whole, taken.part(taken["fix"] > 0))
+        wholes = map(page_state.fixes.whole, taken.part(taken["fix"] > 0))
         others = {f.cell: f for whole in wholes for f in whole if f.cell not in chosen}.values()
         made += [Decision(f.row, table.names[f.column], action, f.suggestion) for f in others]
-    return Bulk(made, counted(why))
+    return Bulk(made, count_reasons(why))
 
 
-def on_pattern(
-    table: Table, shown: Shown, findings: Findings, action: str, value: float | str | None = None
+def decide_pattern(
+    table: Table,
+    page_state: PageState,
+    findings: Findings,
+    action: str,
+    value: float | str | None = None,
 ) -> Bulk:
-    """As `on_many`, but rows that only share a key are dropped too, as their pattern says so."""
+    """As `decide_many`, but also drop rows that share only a key with an earlier row."""
     if action == DROP:
-        return dropping(shown, findings)
-    return on_many(table, shown, findings, action, value)
+        return drop_repeats(page_state, findings)
+    return decide_many(table, page_state, findings, action, value)
 
 
-def about(
-    table: Table, shown: Shown, rows: Integers, columns: Integers, with_rows: bool = False
+def decision_indices(
+    table: Table, page_state: PageState, rows: Integers, columns: Integers, with_rows: bool = False
 ) -> list[int]:
     """Return the journal indices of the decisions on these cells and, optionally, their rows."""
     names = [table.names[j] for j in columns.tolist()]
     wanted: set[tuple[int, str | None]] = set(zip(rows.tolist(), names, strict=True))
     wanted |= {(row, None) for row in rows.tolist() if with_rows}
     found = (
-        k for k, decision in enumerate(shown.decisions) if (decision.row, decision.column) in wanted
+        k
+        for k, decision in enumerate(page_state.decisions)
+        if (decision.row, decision.column) in wanted
     )
-    return [k for k in found if shown.decisions[k].action not in ANSWERS]
+    return [k for k in found if page_state.decisions[k].action not in ANSWERS]
 
 
-def counted(why: Integers) -> Counter[Spared]:
+def count_reasons(why: Integers) -> Counter[Spared]:
     """Count how often each reason occurs in the result of `why_spared`."""
     return Counter({Spared(reason): n for reason, n in Counter(why[why > 0].tolist()).items()})
 
 
-def why_spared(table: Table, shown: Shown, findings: Findings, action: str) -> Integers:
+def why_spared(table: Table, page_state: PageState, findings: Findings, action: str) -> Integers:
     """Return for each finding the `Spared` value that excludes it from a bulk action, or 0."""
-    why = _why_spared(table, shown, findings, action)
+    why = _why_spared(table, page_state, findings, action)
     in_fixes = np.flatnonzero((findings["fix"] > 0) & (why == 0))
     if action != SUGGESTION or not in_fixes.size:
         return why
-    members, chosen = shown.queue.part(shown.queue["fix"] > 0), set(findings.cells)
-    reasons = zip(members.cells, _why_spared(table, shown, members, action), strict=True)
+    members, chosen = page_state.queue.part(page_state.queue["fix"] > 0), set(findings.cells)
+    reasons = zip(members.cells, _why_spared(table, page_state, members, action), strict=True)
     # Spared itself, or kept by an earlier decision.
     staying = {
-        c for c, reason in reasons if reason or (c in shown.decided.cells and c not in chosen)
+        c for c, reason in reasons if reason or (c in page_state.decided.cells and c not in chosen)
     }
     for k, finding in zip(in_fixes, findings.part(in_fixes.tolist()), strict=True):
-        whole = shown.fixes.whole(finding)
+        whole = page_state.fixes.whole(finding)
         if not whole or any(other.cell in staying for other in whole[1:]):
             why[k] = Spared.PART_OF_FIX
     return why
 
 
-def dropping(shown: Shown, findings: Findings, only_copies: bool = False) -> Bulk:
+def drop_repeats(page_state: PageState, findings: Findings, only_copies: bool = False) -> Bulk:
     """Drop the later of rows that repeat each other, but never the last one that is left."""
-    made, spared, dropped = {}, Counter[Spared](), shown.decided.dropped_rows
+    made, spared, dropped = {}, Counter[Spared](), page_state.decided.dropped_rows
     for finding in findings:
         if finding.repeats < 0:
             spared[Spared.NO_REPEAT] += 1
-        elif finding.row in dropped or shown.decided.changes(finding.cell):
+        elif finding.row in dropped or page_state.decided.changes(finding.cell):
             spared[Spared.CHANGED] += 1
         elif only_copies and finding.spared & Spared.NO_COPY:
             spared[Spared.NO_COPY] += 1
@@ -180,9 +195,9 @@ def dropping(shown: Shown, findings: Findings, only_copies: bool = False) -> Bul
     return Bulk(list(made.values()), spared)
 
 
-def _why_spared(table: Table, shown: Shown, findings: Findings, action: str) -> Integers:
+def _why_spared(table: Table, page_state: PageState, findings: Findings, action: str) -> Integers:
     rows, columns = findings["row"].astype(np.int64), findings["column"].astype(np.int64)
-    actions = pd.Series(shown.decided.actions_at(rows, columns), dtype=object)
+    actions = pd.Series(page_state.decided.actions_at(rows, columns), dtype=object)
     why = np.where(actions.isin(["", *UNCHANGING]), 0, Spared.CHANGED.value)
     if action in UNCHANGING:
         return why
@@ -196,7 +211,7 @@ def _why_spared(table: Table, shown: Shown, findings: Findings, action: str) -> 
     return why
 
 
-def noted(decisions: list[Decision], note: str) -> list[Decision]:
+def with_note(decisions: list[Decision], note: str) -> list[Decision]:
     """Return the decisions with this note, unless it is empty."""
     note = note.strip()
     return [replace(decision, note=note) for decision in decisions] if note else decisions

@@ -30,7 +30,7 @@ _UNDO_DEPTH, _NAMED_ROWS = 200, 10
 
 @dataclass(frozen=True)
 class Decision:
-    """A person's word on one cell, or on one row.
+    """A person's decision about one cell or one row.
 
     Attributes:
         row: The row's index in `table.frame`.

@@ -15,7 +15,7 @@ from ddc.checks.advice import relations_broken_by, withdrawn, within_rows
 from ddc.checks.rules.keeping import NewValues
 from ddc.findings import Direction, Finding, Findings, Spared
 from ddc.review.decisions import ASK, KEEP, StandingDecisions, Target
-from ddc.review.stretches import line_of, told_once, with_whole_stretches
+from ddc.review.stretches import line_of, one_per_line, with_whole_stretches
 from ddc.workbook import Table
 from ddc.workbook.computed import Staleness, has_formulas
 
@@ -97,7 +97,7 @@ class Neighbours(NamedTuple):
     def in_queue(cls, queue: Findings, listed: Findings, focus: Target) -> "Neighbours":
         """The listed lines around a cell. From one outside the list, the next wraps around."""
         line = line_of(listed, focus) or queue.at(*focus)
-        listed = told_once(listed)
+        listed = one_per_line(listed)
         here, numbers = next(iter(line.frame.index), -1), listed.frame.index
         before = listed.part(numbers < here).part(slice(None, None, -1)).first()
         after = listed.part(numbers > here).first()

@@ -74,7 +74,7 @@ class SureRepairs(NamedTuple):
         return made + [Decision(f.row, None, DROP, note=NOTE) for f in self.copies]
 
 
-def grounds_of(finding: Finding) -> str:
+def justification_of(finding: Finding) -> str:
     """Say why a finding's repair is sure or not. Pass it before its suggestion is rounded."""
     if finding.sure:
         return _WHY_SURE[finding.basis]

@@ -30,7 +30,7 @@ def _is_at(findings: Findings, target: Target) -> Mask:
     return np.asarray((findings["row"] == target.row) & (findings["column"] == target.column))
 
 
-def told_once(findings: Findings, focus: Target | None = None) -> Findings:
+def one_per_line(findings: Findings, focus: Target | None = None) -> Findings:
     """Keep one finding per line, with a count in `cells`. The focus represents its own line."""
     lines = _lines(findings)
     firsts, cells = np.unique(lines, return_counts=True)
@@ -46,7 +46,7 @@ def line_of(findings: Findings, target: Target) -> Findings:
 
 
 def on_lines(findings: Findings, listed: Findings) -> Findings:
-    """Expand lines from `told_once` into all of their findings."""
+    """Expand lines from `one_per_line` into all of their findings."""
     lines = _lines(findings)
     return findings.part(np.isin(lines, lines[findings.frame.index.isin(listed.frame.index)]))
 

@@ -9,10 +9,10 @@ import pandas as pd
 from ddc.checks import Outcome
 from ddc.checks.stray_text import StrayText
 from ddc.errors import listing
-from ddc.findings import Findings, Records, Subject
+from ddc.findings import Findings, Records, Rule, Subject
 from ddc.findings.checking import TYPED_RULES
 from ddc.review.decisions import ANSWERS, Decision, describe, targets_of
-from ddc.review.stretches import told_once
+from ddc.review.stretches import one_per_line
 from ddc.wording import column_name, count, joined, shown_value
 from ddc.workbook import Cell, Table, old_value
 from ddc.workbook.coded import as_text
@@ -92,7 +92,7 @@ def strongest(outcome: Outcome, most: int) -> Findings:
 
     A stretch or pattern counts as one, and the column `cells` says how many cells it has.
     """
-    return told_once(outcome.findings.part(~outcome.findings.are_shifted)).part(slice(most))
+    return one_per_line(outcome.findings.part(~outcome.findings.are_shifted)).part(slice(most))
 
 
 def skew_warning(skewed: dict[Hashable, str]) -> str:
@@ -134,10 +134,15 @@ def left_out_table(outcome: Outcome, row_labels: list[str] | None = None) -> pd.
     return pd.DataFrame(records, columns=["kind", "label", "reason"])
 
 
+def sorted_rules(outcome: Outcome) -> list[Rule]:
+    """Return the typed rules and then the found ones, in each group the broken ones first."""
+    return sorted(outcome.rules, key=lambda rule: (not rule.is_typed, not rule.broken))
+
+
 def rules_table(outcome: Outcome, off: Sequence[str]) -> pd.DataFrame:
-    """List the typed rules, and then those that the table keeps, the broken ones first."""
+    """Return each rule with its state and the numbers of rows checked and broken."""
     records = []
-    for rule in sorted(outcome.rules, key=lambda rule: (not rule.is_typed, not rule.broken)):
+    for rule in sorted_rules(outcome):
         if rule.problem:
             state = "not applied"
         elif rule.text in off:

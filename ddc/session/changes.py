@@ -9,7 +9,7 @@ from ddc.errors import InputError
 from ddc.findings import Knowledge
 from ddc.project.recipe import Recipe
 from ddc.review.answers import agrees_with, answer_about, known_after
-from ddc.review.deciding import Shown
+from ddc.review.deciding import PageState
 from ddc.review.decisions import (
     ANSWERS,
     ASK,
@@ -20,7 +20,7 @@ from ddc.review.decisions import (
     targets_of,
 )
 from ddc.review.fixes import with_whole_swaps
-from ddc.review.sparing import ROW_IS_DROPPED
+from ddc.review.skip_reasons import ROW_IS_DROPPED
 from ddc.session.state import READ_ANEW, State
 from ddc.workbook import Cell
 
@@ -41,16 +41,16 @@ def choose(state: State, /, **choices: Any) -> State:
     return replace(state, open_work=work)
 
 
-def decide(state: State, decisions: Sequence[Decision], shown: Shown) -> State:
+def decide(state: State, decisions: Sequence[Decision], page_state: PageState) -> State:
     """Record decisions that were made on a page, unless their cells have changed since.
 
     What already stands is not recorded again, so a double click is one step to undo.
     """
-    if shown.reading != state.work.reading:
+    if page_state.reading != state.work.reading:
         raise InputError(READ_ANEW)
     project = state.work.project
-    is_current = shown.decisions == project.decisions
-    now = shown.decided if is_current else project.decided()
+    is_current = page_state.decisions == project.decisions
+    now = page_state.decided if is_current else project.decided()
     asked = StandingDecisions(project.table, decisions)  # refuses what the table cannot take
     if asked.cells.items() <= now.cells.items() and asked.rows.items() <= now.rows.items():
         return state
@@ -59,22 +59,22 @@ def decide(state: State, decisions: Sequence[Decision], shown: Shown) -> State:
     new = decisions
     if len(now) or not is_current:
         pairs = list(zip(decisions, targets_of(project.table, decisions), strict=True))
-        if not is_current and any(now.on(t) not in (d, shown.decided.on(t)) for d, t in pairs):
+        if not is_current and any(now.on(t) not in (d, page_state.decided.on(t)) for d, t in pairs):
             raise InputError(_DECIDED_MEANWHILE)
         # Both halves of a swap are recorded, so that they are known as a pair.
         new = [d for d, target in pairs if d.action == SUGGESTION or now.on(target) != d]
     return _record(state, state.work.journal.adding(new))
 
 
-def take_back(state: State, indices: Iterable[int], shown: Shown) -> State:
+def take_back(state: State, indices: Iterable[int], page_state: PageState) -> State:
     """Take back the decisions at these places in the list that the page showed."""
     journal, table = state.work.journal, state.work.project.table
-    if shown.reading != state.work.reading:
+    if page_state.reading != state.work.reading:
         raise InputError(READ_ANEW)
-    gone = with_whole_swaps(table, shown.decisions, indices)
-    if journal.decisions == Journal(shown.decisions).without(gone).decisions:
+    gone = with_whole_swaps(table, page_state.decisions, indices)
+    if journal.decisions == Journal(page_state.decisions).without(gone).decisions:
         return state
-    if journal.decisions[: len(shown.decisions)] != shown.decisions:
+    if journal.decisions[: len(page_state.decisions)] != page_state.decisions:
         raise InputError(_DECIDED_MEANWHILE)
     return _record(state, journal.without(with_whole_swaps(table, journal.decisions, gone)))
 
@@ -112,10 +112,10 @@ def _record(state: State, journal: Journal) -> State:
     return replace(state, open_work=replace(state.work, journal=journal))
 
 
-def answer_question(state: State, answers: Sequence[Decision], shown: Shown) -> State:
+def answer_question(state: State, answers: Sequence[Decision], page_state: PageState) -> State:
     """Record the answers about one column, in place of the queries about those values."""
     project, journal = state.work.project, state.work.journal
-    if shown.reading != state.work.reading:
+    if page_state.reading != state.work.reading:
         raise InputError(READ_ANEW)
     given, now = StandingDecisions(project.table, answers), project.decided()
     if given.answers.items() <= now.answers.items():

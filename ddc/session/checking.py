@@ -20,7 +20,7 @@ def _with(state: State, **fields: Any) -> State:
     return choose(state, checking=replace(state.work.project.checking, **fields))
 
 
-def choose_way(state: State, method: str) -> State:
+def choose_method(state: State, method: str) -> State:
     """Take a method with its own checks. Other settings, rules and decisions stay."""
     settings = replace(state.work.project.settings, method=method)
     return _with(choose(state, settings=settings), checks=None)

@@ -14,10 +14,10 @@ from ddc.findings import Findings
 from ddc.project.project import Cleaning, Project
 from ddc.project.recipe import Recipe
 from ddc.project.run import Request, preview, run_in_stages
-from ddc.review.cells.glance import Glance, columns_at_a_glance
-from ddc.review.deciding import Shown
+from ddc.review.cells.column_summary import ColumnSummary, summarise_columns
+from ddc.review.deciding import PageState
 from ddc.review.decisions import Journal, StandingDecisions
-from ddc.review.patterns.agenda import Agenda, topics_of
+from ddc.review.patterns.review_list import ReviewList, review_items
 from ddc.review.queue import after_decisions, as_written, build_queue
 from ddc.review.repairs import SureRepairs
 from ddc.session import changes
@@ -186,9 +186,9 @@ class Session:
         return work.project.recipe if (work := self._work) else None
 
     @property
-    def glances(self) -> list[Glance]:
+    def column_summaries(self) -> list[ColumnSummary]:
         table = self.table
-        return self._results.keep("glances", table, lambda: columns_at_a_glance(table))
+        return self._results.keep("column summaries", table, lambda: summarise_columns(table))
 
     @property
     def request(self) -> Request:
@@ -224,36 +224,44 @@ class Session:
         return results.keep("decided", project.decisions, build)
 
     @property
-    def shown(self) -> Shown:
+    def page_state(self) -> PageState:
         """The findings and decisions, for a page to show and to decide from."""
         work, outcome, results = self.state.work, self.outcome, self._results
         project = work.project
 
-        def build() -> Shown:
+        def build() -> PageState:
             findings = results.keep("written", outcome, lambda: as_written(project.table, outcome))
             decided = self._decided_in(project)
             findings = after_decisions(project.table, outcome, findings, decided)
             queue, corrections = build_queue(findings, decided), outcome.subject.corrections
-            return Shown(work.reading, project.decisions, decided, queue, corrections)
+            return PageState(
+                reading=work.reading,
+                decisions=project.decisions,
+                decided=decided,
+                queue=queue,
+                corrections=corrections,
+            )
 
         return results.keep("shown", (outcome, project.decisions), build)
 
     @property
     def queue(self) -> Findings:
-        return self.shown.queue
+        return self.page_state.queue
 
     @property
     def sure_repairs(self) -> SureRepairs:
-        shown, outcome = self.shown, self.outcome
+        page_state, outcome = self.page_state, self.outcome
         return self._results.keep(
-            "sure repairs", shown, lambda: SureRepairs.of(outcome, shown.queue, shown.decided)
+            "sure repairs",
+            page_state,
+            lambda: SureRepairs.of(outcome, page_state.queue, page_state.decided),
         )
 
     @property
-    def agenda(self) -> Agenda:
+    def review_list(self) -> ReviewList:
         outcome, decided, results = self.outcome, self.decided, self._results
-        topics = results.keep("topics", outcome, lambda: topics_of(outcome))
-        return results.keep("agenda", (outcome, decided), lambda: Agenda(topics, decided))
+        items = results.keep("review items", outcome, lambda: review_items(outcome))
+        return results.keep("review list", (outcome, decided), lambda: ReviewList(items, decided))
 
     @property
     def plan(self) -> Plan:

@@ -80,12 +80,12 @@ def grid(data: dict[str, Any], name: str) -> None:
 def exchange(data: dict[str, Any]) -> None:
     """Mount the component that sends the outbox and starts downloads: see exchange.js."""
     html = '<div class="ddc-exchange">\n</div>'
-    _mount("exchange", html, data, "outbox", key="exchange", on_said_change=lambda: None)
+    _mount("exchange", html, data, "outbox", key="exchange", on_batch_change=lambda: None)
 
 
 def outbox_content() -> dict[str, Any] | None:
     """What the browser's outbox last sent."""
-    batch: dict[str, Any] | None = st.session_state.get("exchange", {}).get("said")
+    batch: dict[str, Any] | None = st.session_state.get("exchange", {}).get("batch")
     return batch
 
 

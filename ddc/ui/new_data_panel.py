@@ -123,7 +123,7 @@ def _rename(session: Session, old: str, new: str) -> None:
     session.update(rename, old, new)
 
 
-def ways_on(session: Session) -> None:
+def next_step_buttons(session: Session) -> None:
     """Show the buttons back to the earlier project and on to the cell map."""
     for waiting in session.store.listed(filter(None, [session.state.set_aside])):
         label = plain(f'Back to "{waiting.about.file}"')

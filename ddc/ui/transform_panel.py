@@ -6,7 +6,7 @@ import streamlit as st
 from ddc.charts.distribution import before_and_after
 from ddc.checks.numeric.prepare.advice import Shape
 from ddc.methods.transforms import BOX_COX, LOG, NONE, YEO_JOHNSON
-from ddc.session.checking import DEVIATING, choose_way
+from ddc.session.checking import DEVIATING, choose_method
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.shell.warm_up import spinner
@@ -31,7 +31,7 @@ def offer_ddc(session: Session, method: str) -> None:
         f"The {method} method chooses each column's scale itself, so you can go on to the "
         "findings. To choose transforms yourself, switch to DDC. Your decisions stay."
     )
-    button("Switch to DDC and transform", lambda: session.update(choose_way, DEVIATING))
+    button("Switch to DDC and transform", lambda: session.update(choose_method, DEVIATING))
 
 
 def most_skewed_first(session: Session) -> list[int]:

@@ -70,7 +70,7 @@ def check(run, tmp_path):
 
 def refined(frame):
     session = opened(as_csv(frame))
-    session.update(checking.choose_way, "refined")
+    session.update(checking.choose_method, "refined")
     return session
 
 
@@ -213,7 +213,7 @@ def test_a_code_that_was_answered_as_missing_is_told_but_its_rows_are_not_named(
     session = refined(frame)
     zeros = frame.index[frame["garage"] == 0]
     answer = Decision(int(zeros[0]), "garage", "missing", 0.0)
-    session.update(changes.answer_question, [answer], session.shown)
+    session.update(changes.answer_question, [answer], session.page_state)
     report = report_of(session)
     assert "<td>(all rows)</td><td>garage</td><td>0</td><td>Every 0 is missing" in report.text
     assert report.text.count("<td>garage</td><td>0</td><td>(empty)</td>") == len(zeros)

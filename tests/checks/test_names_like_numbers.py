@@ -8,7 +8,7 @@ import pytest
 
 import ddc
 from ddc.api.result import outcome_of
-from ddc.review.patterns.gathering import patterns_of
+from ddc.review.patterns.grouping import patterns_of
 from tests.samples import houses, read, spoilt_orders
 from tests.timed import stores
 

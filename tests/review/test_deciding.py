@@ -24,11 +24,11 @@ def ampera(session):
 
 
 def keep(session, cell):
-    decide(session, *deciding.keeping(session.table, session.shown, cell))
+    decide(session, *deciding.keep_cell(session.table, session.page_state, cell))
 
 
 def decide_many(session, findings, action):
-    made, spared = deciding.on_many(session.table, session.shown, findings, action)
+    made, spared = deciding.decide_many(session.table, session.page_state, findings, action)
     decide(session, *made)
     return spared
 
@@ -53,9 +53,9 @@ def test_a_decision_on_many_leaves_a_typed_correction(cars, action):
 
 
 def test_a_decision_that_is_sent_again_is_one_step_to_undo(cars):
-    shown = cars.shown
+    shown = cars.page_state
     for _ in range(3):
-        cars.update(changes.decide, deciding.keeping(cars.table, shown, ampera(cars)), shown)
+        cars.update(changes.decide, deciding.keep_cell(cars.table, shown, ampera(cars)), shown)
     cars.update(changes.undo)
     assert cars.journal.decisions == ()
 
@@ -70,7 +70,7 @@ def test_the_panel_is_on_a_listed_finding_and_next_leads_into_the_list(cars):
 
 def test_the_list_the_explanation_and_the_button_give_one_suggestion(cars):
     for finding in cars.queue:
-        for made in deciding.using(cars.table, cars.shown, finding)[:1]:
+        for made in deciding.use_suggestion(cars.table, cars.page_state, finding)[:1]:
             assert made.value == finding.suggestion == round(made.value, 1)
             sentences = " ".join(cars.outcome.explain(*finding.cell).sentences).replace(",", "")
             assert "would fit" not in sentences or f" {made.value:g} would fit" in sentences
@@ -97,10 +97,10 @@ def test_a_filtered_list_mends_both_halves_of_a_swap_and_they_go_back_together(t
     assert pair(cleaned(typos)[0]) == before[::-1]
     keep(typos, Cell(38, typos.table.positions["depth"]))
     assert pair(cleaned(typos)[0]) == before
-    typos.update(changes.take_back, [2], typos.shown)
+    typos.update(changes.take_back, [2], typos.page_state)
     assert pair(cleaned(typos)[0]) == before[::-1]
     typos.update(changes.run_again)
-    typos.update(changes.take_back, [0], typos.shown)
+    typos.update(changes.take_back, [0], typos.page_state)
     assert typos.journal.decisions == ()
 
 
@@ -110,7 +110,10 @@ def test_no_half_of_a_swap_changes_beside_a_protected_one(typos):
     typos.update(opening.reread, roles={"depth": "protected"})
     typos.update(changes.answer, go_ahead=True)
     assert typos.journal.decisions == ()
-    assert deciding.using(typos.table, typos.shown, swap_in(typos, "width").first()) == []
+    assert (
+        deciding.use_suggestion(typos.table, typos.page_state, swap_in(typos, "width").first())
+        == []
+    )
     assert decide_many(typos, swap_in(typos, "width"), "suggestion") == {Spared.PART_OF_FIX: 1}
     for clean in ("impute", "blank"):
         typos.choose(cleaning=replace(Cleaning(), clean=clean))

@@ -126,7 +126,7 @@ def test_a_sum_that_the_analyst_mended_is_not_broken_again(tmp_path):
     assert after.loc[12, ["freight", "gross"]].tolist() == [frame["freight"][12], gross]
 
     session = opened(as_csv(frame))
-    session.update(checking.choose_way, "refined")
+    session.update(checking.choose_method, "refined")
     decide(session, made)
     assert session.sure_repairs.effect == "1 copied row goes"
     assert pd.isna(session.queue.at(12, 2).first().suggestion)
@@ -152,17 +152,17 @@ def green(app):
 @pytest.mark.parametrize("page", ["review", "cell_map"])
 def test_one_press_makes_all_sure_repairs_and_then_nothing_is_green(page):
     app, session = uploaded("orders.csv", orders().content)
-    session.update(checking.choose_way, "refined")
+    session.update(checking.choose_method, "refined")
     app.switch_page(f"pages/{page}.py").run()
     assert "Make 17 sure repairs" in green(app)
     press(app, "Make 17 sure repairs")
-    for number in session.agenda.open:
-        session.show(focus=session.agenda.start_of(number))
+    for number in session.review_list.open:
+        session.show(focus=session.review_list.start_of(number))
         assert [label[:5] for label in green(app.run())] == ["Next:"]
         said = " ".join(each.value for each in app.markdown)
         assert "For you to judge" in said
         assert "%" not in said
-    assert len(session.agenda.open) == 4
+    assert len(session.review_list.open) == 4
     session.update(changes.undo)
     assert not session.decided
 
@@ -172,10 +172,10 @@ def test_a_pattern_that_is_partly_sure_is_listed_in_both_parts():
     frame.loc[5:7, "weight"] = [f"{each} kg" for each in frame.loc[5:7, "weight"]]
     frame.loc[9, "weight"] = f"~{frame['weight'][9]}"
     session = opened(as_csv(frame))
-    session.update(checking.choose_way, "refined")
-    topics = [(topic.is_sure, sorted(topic.rows.tolist())) for topic in session.agenda.topics]
-    assert topics == [(True, [5, 6, 7]), (False, [9])]
-    assert session.agenda.topics[0].summary.startswith("3 values of weight")
+    session.update(checking.choose_method, "refined")
+    items = [(item.is_sure, sorted(item.rows.tolist())) for item in session.review_list.items]
+    assert items == [(True, [5, 6, 7]), (False, [9])]
+    assert session.review_list.items[0].summary.startswith("3 values of weight")
 
 
 def test_the_command_and_the_report_give_the_figures_of_the_file(run, tmp_path):

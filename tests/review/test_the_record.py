@@ -12,7 +12,7 @@ from ddc.export.repeating import Repeat
 from ddc.formats.files import Source
 from ddc.project.files import project_file
 from ddc.project.project import Cleaning
-from ddc.review.cells.typing_in import typed_into_many
+from ddc.review.cells.typed_input import typed_into_many
 from ddc.review.decisions import Target
 from ddc.session import opening
 from ddc.workbook import Cell

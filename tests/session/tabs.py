@@ -67,7 +67,7 @@ def on_cells(app):
 
 
 def decide(session, *decisions):
-    session.update(changes.decide, decisions, session.shown)
+    session.update(changes.decide, decisions, session.page_state)
 
 
 def cleaned(session):

@@ -129,7 +129,7 @@ class Analyst(RuleBasedStateMachine):
         return next((f for f in queue if f.fix == finding.fix and f.cell != finding.cell), None)
 
     def press(self, made):
-        shown = self.session.shown
+        shown = self.session.page_state
         self.session.update(changes.decide, made, shown)
         self.session.update(changes.decide, made, shown)  # as in a double click
 
@@ -163,11 +163,11 @@ class Analyst(RuleBasedStateMachine):
             with pytest.raises(ddc.InputError, match="dropped its row"):
                 self.press([Decision(cell.row, name, "keep", note="again")])
         elif action == "ask":
-            self.press(deciding.asking(session.table, session.shown, cell))
+            self.press(deciding.ask_about_cell(session.table, session.page_state, cell))
             if place not in notes.changed and place not in changes_in(notes.applied):
                 notes.add([Entry(place, "ask")])
         elif action == "keep":
-            self.press(deciding.keeping(session.table, session.shown, cell))
+            self.press(deciding.keep_cell(session.table, session.page_state, cell))
             notes.keep(place)
         elif cell.column in notes.protected:
             with pytest.raises(ddc.InputError, match="protected"):
@@ -180,7 +180,7 @@ class Analyst(RuleBasedStateMachine):
             self.press([Decision(cell.row, name, "value", value)])
             notes.add([Entry(place, "value", number(action))])
         elif finding and not pd.isna(finding.suggestion):
-            self.press(deciding.using(session.table, session.shown, finding))
+            self.press(deciding.use_suggestion(session.table, session.page_state, finding))
             entries = self.accepted(finding)
             free = [notes.changed.get(e.place, e.value) == e.value for e in entries[1:]]
             if all(free) and not notes.protected & {e.place[1] for e in entries}:
@@ -193,7 +193,9 @@ class Analyst(RuleBasedStateMachine):
         notes, listed = self.notes, self.listed
         ticked = sorted(k for k in ticks if k < len(listed))
         chosen, entries = listed.part(ticked) if ticked else listed, {}
-        self.press(deciding.on_many(self.session.table, self.session.shown, chosen, action).made)
+        self.press(
+            deciding.decide_many(self.session.table, self.session.page_state, chosen, action).made
+        )
 
         def is_free(f):
             place = self.place(*f.cell)
@@ -223,7 +225,7 @@ class Analyst(RuleBasedStateMachine):
         if asks_first and (row, column) not in notes.standing and row not in notes.dropped:
             self.press([Decision(row - notes.first_row, session.table.names[column], "ask")])
             notes.add([Entry((row, column), "ask")])
-        question, shown = Question(column, 0.0, len(ZEROS), ""), session.shown
+        question, shown = Question(column, 0.0, len(ZEROS), ""), session.page_state
         answers = answering(session.table, [question], [0.0] * is_missing)
         for _ in range(2):
             session.update(changes.answer_question, answers, shown)
@@ -232,7 +234,7 @@ class Analyst(RuleBasedStateMachine):
     @precondition(lambda self: self.notes.entries)
     @rule(k=PICK)
     def take_back(self, k):
-        gone, shown = [k % len(self.notes.entries)], self.session.shown
+        gone, shown = [k % len(self.notes.entries)], self.session.page_state
         for _ in range(2):
             self.session.update(changes.take_back, gone, shown)
         self.notes.take_back(gone)

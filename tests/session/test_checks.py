@@ -43,7 +43,7 @@ def causes(session):
 
 
 def on_all(session, action):
-    bulk = deciding.on_many(session.table, session.shown, others(session), action)
+    bulk = deciding.decide_many(session.table, session.page_state, others(session), action)
     decide(session, *bulk.made)
     return bulk
 
@@ -73,7 +73,7 @@ def test_a_row_that_only_shares_its_key_is_dropped_only_by_name():
     frame.loc[70, "invoice"] = "INV-4105"
     session = checked(as_csv(frame))
     assert {each.row for each in on_all(session, "drop").made} == {120, 121}
-    (own,) = deciding.dropping(session.shown, session.queue.at(70, 0)).made
+    (own,) = deciding.drop_repeats(session.page_state, session.queue.at(70, 0)).made
     assert own == Decision(70, None, "drop")
 
 

@@ -28,7 +28,7 @@ def exporting(frame):
 
 
 def downloaded(app, label):
-    return press(app, label).session_state["deliveries"][-1].file
+    return press(app, label).session_state["downloads"][-1].file
 
 
 def test_a_choice_whose_callback_was_dropped_is_in_the_file():

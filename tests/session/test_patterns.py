@@ -15,7 +15,7 @@ from ddc.export.queries import queries_file
 from ddc.formats.files import Source
 from ddc.project.files import project_file
 from ddc.project.project import Cleaning
-from ddc.review.cells.typing_in import typed_into
+from ddc.review.cells.typed_input import typed_into
 from ddc.review.decisions import Target
 from ddc.session import changes, checking, opening
 from ddc.workbook import Cell, write_table
@@ -35,7 +35,7 @@ def with_codes():
 
 
 def fates(session):
-    return [session.agenda.fate(k) for k in range(len(session.agenda.topics))]
+    return [session.review_list.status(k) for k in range(len(session.review_list.items))]
 
 
 def queries(session):
@@ -49,7 +49,7 @@ def test_a_code_in_several_columns_is_one_decision_and_one_step_back():
     assert cleaned(session)[0].iloc[:, :6].equals(with_codes().replace(-999, float("nan")))
     press(app, "Undo")
     assert fates(session) == ["", ""]
-    assert session.agenda.holding(session.view.focus) == 0
+    assert session.review_list.holding(session.view.focus) == 0
 
 
 def test_setting_all_leaves_a_typed_cell_and_taking_back_takes_both():
@@ -107,10 +107,10 @@ def test_an_asked_cell_stays_as_it_is_and_marked_whatever_the_cleaning():
 
 def test_queries_outlast_the_switch_another_sheet_and_a_saved_project(run, tmp_path):
     session = opened(as_workbook(orders=spoilt_orders(), parcels=parcels()))
-    session.update(checking.choose_way, "refined")
+    session.update(checking.choose_method, "refined")
     decide(session, Decision(10, "town", "ask"))
     assert queries(session)["Perhaps"].tolist() == [orders()["town"][10]]
-    session.update(checking.choose_way, "ddc")
+    session.update(checking.choose_method, "ddc")
     session.update(opening.reread, sheet="parcels")
     assert not session.plan.warnings
     session = opened(Source("in.ddc", project_file.dumps(session.project)))
@@ -128,7 +128,7 @@ def test_a_question_can_be_passed_to_the_source_until_it_is_answered():
     press(app, "Ask the source")
     assert fates(session)[:2] == ["To ask", ""]
     assert queries(session)["Question"].str.startswith("0 occurs 40 times in garage").sum() == 40
-    session.show(focus=session.agenda.start_of(0))
+    session.show(focus=session.review_list.start_of(0))
     press(app.run(), "Missing")
     assert session.project.known.missing_codes == {"garage": (0,)}
     assert not session.decided.cells

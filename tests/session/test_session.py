@@ -78,7 +78,7 @@ def test_only_a_change_of_its_inputs_runs_the_analysis_again():
     session.update(changes.run_again)
     assert (7, 3) in outcome.findings.cells
     assert (7, 3) not in session.outcome.findings.cells
-    session.update(changes.take_back, [0], session.shown)
+    session.update(changes.take_back, [0], session.page_state)
     assert session.outcome.findings.cells == outcome.findings.cells
 
 
@@ -113,7 +113,7 @@ def duplicated(session):
 
 def test_an_upload_in_a_duplicated_tab_leaves_the_first_its_file():
     first = opened()
-    shown, second = first.shown, duplicated(first)
+    shown, second = first.page_state, duplicated(first)
     second.update(opening.open_file, as_csv(parcels(30), "other.csv"))
     first.update(changes.decide, [Decision(7, "mass", "blank")], shown)
     assert (first.table.source.name, len(first.decided)) == ("in.csv", 1)
@@ -122,7 +122,7 @@ def test_an_upload_in_a_duplicated_tab_leaves_the_first_its_file():
 
 def test_two_tabs_share_decisions_and_neither_overwrites_what_it_has_not_shown():
     first = opened()
-    shown, second = first.shown, duplicated(first)
+    shown, second = first.page_state, duplicated(first)
     decide(second, Decision(7, "mass", "value", 2582.2))
     with pytest.raises(ddc.InputError, match="another decision came first"):
         first.update(changes.decide, [Decision(7, "mass", "blank")], shown)
@@ -132,7 +132,7 @@ def test_two_tabs_share_decisions_and_neither_overwrites_what_it_has_not_shown()
 
 def test_a_tab_whose_rows_have_moved_changes_nothing_until_it_has_caught_up():
     first = opened()
-    shown, second = first.shown, duplicated(first)
+    shown, second = first.page_state, duplicated(first)
     second.update(opening.reread, header=[3])
     with pytest.raises(ddc.InputError, match="out of date"):
         first.update(changes.decide, [Decision(7, None, "drop")], shown)

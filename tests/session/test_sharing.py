@@ -12,7 +12,7 @@ from ddc.checks.numeric import check as numeric_check
 from ddc.compiled import watching
 from ddc.export import files
 from ddc.session import opening
-from ddc.session.checking import LIKELY_ERRORS, choose_way
+from ddc.session.checking import LIKELY_ERRORS, choose_method
 from ddc.session.store import Store
 from tests.session.tabs import cleaned, decide, opened
 
@@ -35,7 +35,7 @@ def store():
 def visit(store):
     """Upload, check, decide and export. Returns the exported value of the decided cell."""
     session = opened(store=store)
-    session.update(choose_way, LIKELY_ERRORS)
+    session.update(choose_method, LIKELY_ERRORS)
     decide(session, Decision(7, "mass", "value", 2582.0))
     return cleaned(session)[0].at[7, "mass"]
 
@@ -65,7 +65,7 @@ def test_a_whole_visit_goes_through_while_another_is_held_in(step, store, monkey
 
 def test_a_run_names_every_stage_up_to_its_findings():
     session, names = opened(), []
-    session.update(choose_way, LIKELY_ERRORS)
+    session.update(choose_method, LIKELY_ERRORS)
     with watching(lambda name, _: names.append(name)):
         outcome = session.outcome
     stages = [name for name, _ in groupby(names)]

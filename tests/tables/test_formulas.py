@@ -27,7 +27,7 @@ def test_a_decision_replaces_a_formula_and_says_so(tmp_path):
 
 def test_a_decision_on_many_replaces_no_formula():
     session = opened(Source("in.xlsx", report()))
-    bulk = deciding.on_many(session.table, session.shown, session.queue.at(7, 6), "blank")
+    bulk = deciding.decide_many(session.table, session.page_state, session.queue.at(7, 6), "blank")
     assert bulk == ([], {Spared.FORMULA: 1})
 
 
@@ -78,7 +78,7 @@ def test_a_formula_that_a_correction_made_stale_gets_no_suggestion_and_is_not_im
     decide(session, MASS)
     session.update(changes.run_again)
     stale = session.queue.at(7, 6).first()
-    assert deciding.using(session.table, session.shown, stale) == []
+    assert deciding.use_suggestion(session.table, session.page_state, stale) == []
     session.choose(cleaning=Cleaning("impute", overwrite_formulas=True))
     frame, notes = cleaned(session)
     assert frame.loc[7, "double"] == 51644

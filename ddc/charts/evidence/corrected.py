@@ -29,7 +29,9 @@ def corrected(evidence: Evidence, corrections: Corrections) -> Evidence:
         # A predictor that was blanked in this row leaves the cell no place in its chart.
         if not math.isnan(value):
             predictors.append(variable(predictor)._replace(value=value))
-    series = evidence.series and _series(evidence.series, evidence.own.column, corrections)
+    series = evidence.series
+    if series:
+        series = _series(series, evidence.own.column, corrections)
     return evidence._replace(own=variable(evidence.own), predictors=predictors, series=series)
 
 

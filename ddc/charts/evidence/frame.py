@@ -18,6 +18,7 @@ AXIS: dict[str, Any] = {"zeroline": False, "gridcolor": "rgba(128,128,128,0.18)"
 
 
 def finite(values: Floats) -> Floats:
+    """Return the finite values."""
     return values[np.isfinite(values)]
 
 

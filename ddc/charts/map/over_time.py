@@ -1,4 +1,4 @@
-"""One measure of a long table as a map of entities × times."""
+"""One measure of a long table as a map of entities × times, and the grid that places its rows."""
 
 from dataclasses import dataclass
 from functools import cached_property

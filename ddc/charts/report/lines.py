@@ -12,8 +12,8 @@ from ddc.findings import Evidence, Explanation, Finding, Findings
 from ddc.review import summary
 from ddc.review.cells.record import Field, explaining_columns, fields_of
 from ddc.review.decisions import StandingDecisions, Target, describe_many
-from ddc.review.patterns.words import kind_of
-from ddc.review.repairs import grounds_of
+from ddc.review.patterns.summaries import describe_fault
+from ddc.review.repairs import justification_of
 from ddc.review.stretches import line_of, span_name
 from ddc.wording import column_name, count, quoted, shown_value
 from ddc.workbook import Cell
@@ -63,16 +63,16 @@ def strongest_lines(withheld: Withheld, decided: StandingDecisions) -> list[Line
 
 def _explanation(finding: Finding, why: Explanation, withheld: Withheld) -> str:
     name = column_name(withheld.table.names[finding.column])
-    kind = kind_of(finding.cause, finding.direction)
+    kind = describe_fault(finding.cause, finding.direction)
     if finding.cell in withheld.blanked:
         return f"{name} is blanked. The finding: {kind}."
     if withheld.placeholder(finding.cell):
         return f"{name} is an ignored column. The finding: {kind}."
     predictors = [predictor.column for predictor in why.evidence.predictors] if why.evidence else []
-    if withheld.can_tell(finding) and not withheld.hides([finding.row], predictors):
+    if withheld.can_explain(finding) and not withheld.hides([finding.row], predictors):
         opening, *others = why.sentences
         others = [s for s in others if withheld.blanked.isdisjoint(why.cited.get(s, ()))]
-        return " ".join([opening, *withheld.printable(others), grounds_of(finding)])
+        return " ".join([opening, *withheld.printable(others), justification_of(finding)])
     value = quoted(finding.value) if isinstance(finding.value, str) else shown_value(finding.value)
     return f"{name} is {value}. The finding: {kind}. {_NO_MORE}"
 

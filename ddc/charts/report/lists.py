@@ -15,8 +15,8 @@ from ddc.project.project import Project
 from ddc.project.run import run
 from ddc.review import summary
 from ddc.review.decisions import ANSWERS, BLANK, describe, targets_of
-from ddc.review.patterns.agenda import Agenda, Topic
-from ddc.review.patterns.words import kind_of, summary_without_values
+from ddc.review.patterns.review_list import ReviewItem, ReviewList
+from ddc.review.patterns.summaries import describe_fault, summary_without_values
 from ddc.wording import column_name, shown_value
 from ddc.workbook import Cell
 
@@ -25,29 +25,35 @@ _LEFT_OUT = "(left out)"
 _ONLY_AFTER = "A column with blanked cells has only its figures after the export."
 
 
-def patterns(agenda: Agenda, withheld: Withheld, is_sure: bool) -> list[tuple[str, int, str]]:
+def patterns(
+    review_list: ReviewList, withheld: Withheld, is_sure: bool
+) -> list[tuple[str, int, str]]:
     """Return the summary, size and status of each sure, or each other, pattern."""
     return [
-        (_summary(topic, withheld), len(topic), agenda.fate(number) or _blanked(topic, withheld))
-        for number, topic in enumerate(agenda.topics)
-        if topic.is_sure == is_sure and not topic.questions
+        (
+            _summary(item, withheld),
+            len(item),
+            review_list.status(number) or _blanked(item, withheld),
+        )
+        for number, item in enumerate(review_list.items)
+        if item.is_sure == is_sure and not item.questions
     ]
 
 
-def _summary(topic: Topic, withheld: Withheld) -> str:
-    findings = withheld.outcome.findings.part(topic.places.tolist())
+def _summary(item: ReviewItem, withheld: Withheld) -> str:
+    findings = withheld.outcome.findings.part(item.places.tolist())
     example = next(iter(findings.part(slice(1))))
-    named = topic.rows.tolist() if example.stretch else [example.row]
-    can_show = withheld.can_tell(example) and withheld.unnamed_rows.isdisjoint(named)
-    if can_show and not withheld.is_quoted_in(topic.summary):
-        return topic.summary
+    named = item.rows.tolist() if example.stretch else [example.row]
+    can_show = withheld.can_explain(example) and withheld.unnamed_rows.isdisjoint(named)
+    if can_show and not withheld.is_quoted_in(item.summary):
+        return item.summary
     return summary_without_values(withheld.table, findings)
 
 
-def _blanked(topic: Topic, withheld: Withheld) -> str:
-    cells = map(Cell, topic.rows.tolist(), topic.columns.tolist())
+def _blanked(item: ReviewItem, withheld: Withheld) -> str:
+    cells = map(Cell, item.rows.tolist(), item.columns.tolist())
     amount = len(withheld.blanked.intersection(cells))
-    if amount == len(topic):
+    if amount == len(item):
         return "Blanked"
     return f"{amount:,} blanked" if amount else ""
 
@@ -108,7 +114,7 @@ def _kinds_of_blanked(project: Project, withheld: Withheld) -> dict[Cell, str]:
         with suppress(InputError):
             found.insert(0, run(replace(project, applied=()).request()).findings)
     blanked = (finding for part in found for finding in part if finding.cell in withheld.blanked)
-    return {finding.cell: kind_of(finding.cause, finding.direction) for finding in blanked}
+    return {finding.cell: describe_fault(finding.cause, finding.direction) for finding in blanked}
 
 
 def queries(project: Project, withheld: Withheld) -> pd.DataFrame:
@@ -117,7 +123,7 @@ def queries(project: Project, withheld: Withheld) -> pd.DataFrame:
     cells = _cells(listed, withheld)
     for k, cell in enumerate(cells):
         finding = withheld.outcome.findings.at(*cell).first()
-        can_show = withheld.can_tell(finding) if finding else not withheld.placeholder(cell)
+        can_show = withheld.can_explain(finding) if finding else not withheld.placeholder(cell)
         if not can_show or withheld.is_quoted_in(str(listed.at[k, "Question"])):
             listed.loc[k, ["Question", "Perhaps"]] = [PLAIN_QUESTION, ""]
     return listed.assign(
@@ -139,8 +145,8 @@ def changes(plan: Plan, withheld: Withheld) -> pd.DataFrame:
     reasons = _printable(listed["Why"], withheld)
     for k, (cell, why) in enumerate(zip(cells, listed["Why"], strict=True)):
         finding = findings.get(cell)
-        if finding and finding.reason in why and not withheld.can_tell(finding):
-            reasons[k] = f"{kind_of(finding.cause, finding.direction).capitalize()}."
+        if finding and finding.reason in why and not withheld.can_explain(finding):
+            reasons[k] = f"{describe_fault(finding.cause, finding.direction).capitalize()}."
     ignored = [
         placeholder if cell.column in withheld.ignored else ""
         for placeholder, cell in zip(placeholders, cells, strict=True)

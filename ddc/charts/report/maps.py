@@ -15,7 +15,7 @@ from ddc.charts.map.view import MapView, Rows, Viewport
 from ddc.charts.report.withheld import Withheld
 from ddc.findings import Finding
 from ddc.review.decisions import StandingDecisions
-from ddc.review.patterns.words import kind_of
+from ddc.review.patterns.summaries import describe_fault
 from ddc.wording import column_name
 from ddc.workbook import Cell
 
@@ -63,12 +63,12 @@ class _Text(MapText):
         if state not in (*FINDINGS, DECIDED):
             return _WITHOUT_FINDING.get(state, "No finding")
         finding = self._found.get(cell)
-        kind = kind_of(finding.cause, finding.direction).capitalize() if finding else ""
+        kind = describe_fault(finding.cause, finding.direction).capitalize() if finding else ""
         if placeholder := withheld.placeholder(cell):
             return f"Value {placeholder}<br>{kind}"
         # What a row predicts can give away the cell that was blanked in it.
         is_clear = cell.row not in self._rows_with_blanks
-        if state == DECIDED or (finding and is_clear and withheld.can_tell(finding)):
+        if state == DECIDED or (finding and is_clear and withheld.can_explain(finding)):
             return super()._cell_detail(i, j)
         return f"Value {self._value(i, j)}<br>{kind}"
 

@@ -22,7 +22,7 @@ from ddc.project.project import Project
 from ddc.project.timing import structure
 from ddc.review import summary
 from ddc.review.coverage import coverage_of
-from ddc.review.patterns.agenda import Agenda, topics_of
+from ddc.review.patterns.review_list import ReviewList, review_items
 from ddc.review.repairs import SURE, TO_JUDGE
 from ddc.version import __version__
 from ddc.wording import count, joined, number
@@ -50,7 +50,7 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
     if others:
         settings.append(("other checks", joined(others)))
         method += _OTHERS.format(joined(others))
-    agenda = Agenda(topics_of(outcome), decided)
+    review_list = ReviewList(review_items(outcome), decided)
     page = _template().render(
         table=table,
         structure="" if withheld.hides_time else structure(table, timeline),
@@ -60,8 +60,8 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
         notes=notes,
         coverage=coverage_of(outcome),
         patterns={
-            SURE: lists.patterns(agenda, withheld, is_sure=True),
-            TO_JUDGE: lists.patterns(agenda, withheld, is_sure=False),
+            SURE: lists.patterns(review_list, withheld, is_sure=True),
+            TO_JUDGE: lists.patterns(review_list, withheld, is_sure=False),
         },
         queries=lists.queries(project, withheld),
         questions=lists.questions(withheld),

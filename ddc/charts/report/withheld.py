@@ -119,7 +119,7 @@ class Withheld:
         seen = self.blanked.difference(subject.corrections.values)
         return bool(keys & self.ignored) or any(cell.column in keys for cell in seen)
 
-    def can_tell(self, finding: Finding) -> bool:
+    def can_explain(self, finding: Finding) -> bool:
         """Whether a finding's reason and suggestion give no withheld value away."""
         if not (self.blanked or self.ignored):
             return True

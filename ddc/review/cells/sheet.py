@@ -18,7 +18,7 @@ from ddc.review.decisions import (
     describe,
 )
 from ddc.review.queue import suggestion_of
-from ddc.review.sparing import obstacle
+from ddc.review.skip_reasons import obstacle
 from ddc.wording import quoted, shortened, shown_value
 from ddc.workbook import Cell, Table, as_typed
 

@@ -42,8 +42,8 @@ def mount(
     def on_event(event: Event) -> None:
         if event["type"] == "window":
             revision[0] = secrets.token_hex(4)
-        act = partial(_resize, session, screen_name) if event["type"] == "size" else handle
-        guarded(partial(act, event))()
+        handler = partial(_resize, session, screen_name) if event["type"] == "size" else handle
+        guarded(partial(handler, event))()
 
     shown = len(blocks.rows), len(blocks.columns)
     state = {

@@ -84,7 +84,8 @@ def viewport(session: Session) -> Viewport:
     rows, columns = session.cache.keep("axes", inputs, axes)
     port = Viewport(rows, columns, getattr(session.view, _screen_name(session)))
     # A change of settings can leave fewer rows than the window had.
-    return replace(port, window=session.view.window and port.showing(*session.view.window))
+    window = session.view.window
+    return replace(port, window=port.showing(*window)) if window else port
 
 
 def blocks_of(session: Session, name: str = "map", side: Side | None = None) -> Blocks:

@@ -45,7 +45,7 @@ def last_changes(session: Session) -> Changes | None:
     return session.cache.keep("tuned", (data, setting), compare).changes
 
 
-def say(changes: Changes | None) -> None:
+def show_changes(changes: Changes | None) -> None:
     """Show how many flags the last change of a setting added and removed."""
     with st.container(gap=None):
         if changes:
@@ -85,7 +85,7 @@ def _viewport(session: Session) -> Viewport:
     view, cells = session.view, table_cells(session)
     rows, columns = session.cache.keep("axes", cells, lambda: MapView().axes(cells))
     port = Viewport(rows, columns, view.tune_screen)
-    return replace(port, window=view.tune_window and port.showing(*view.tune_window))
+    return replace(port, window=port.showing(*view.tune_window)) if view.tune_window else port
 
 
 def _handle(session: Session, event: Event) -> None:

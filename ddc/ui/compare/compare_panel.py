@@ -16,7 +16,7 @@ from ddc.findings import Explanation
 from ddc.project import comparison
 from ddc.project.comparison import Side
 from ddc.review.decisions import Target
-from ddc.review.stretches import told_once
+from ddc.review.stretches import one_per_line
 from ddc.session.session import Session
 from ddc.ui.cell_map import map_panel
 from ddc.ui.text import plain
@@ -77,7 +77,7 @@ def method_choice(session: Session, half: str) -> Side | None:
     with line.container(gap=None):
         st.caption(comparison.summary_of(side))
         covered = session.cache.keep(f"{half} coverage", side, lambda: comparison.covered_by(side))
-        status.say_coverage(covered)
+        status.show_coverage(covered)
     return side
 
 
@@ -126,7 +126,7 @@ def _lines(side: Side, found: dict[Target, float], focus: Target | None) -> dict
     if not isinstance(side, Outcome) or not side.findings["stretch"].any():
         return dict.fromkeys(found, 1)
     only = np.array([Target(*cell) in found for cell in side.findings.cells], dtype=bool)
-    lines = told_once(side.findings.part(only), focus)
+    lines = one_per_line(side.findings.part(only), focus)
     return {Target(*cell): int(n) for cell, n in zip(lines.cells, lines["cells"], strict=True)}
 
 

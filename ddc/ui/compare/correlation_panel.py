@@ -13,7 +13,7 @@ from ddc.export.lists import list_file, list_suffix
 from ddc.formats.files import file_name
 from ddc.session.session import Session
 from ddc.ui import components
-from ddc.ui.shell.deliveries import File
+from ddc.ui.shell.downloads import File
 from ddc.ui.text import plain
 from ddc.ui.widgets.download import download
 from ddc.ui.widgets.progress import watched

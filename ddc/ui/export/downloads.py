@@ -1,4 +1,4 @@
-"""The files that the export page offers."""
+"""The downloads of the Export page: the table, lists, report, recipe and project."""
 
 import weakref
 from collections.abc import Callable
@@ -20,7 +20,7 @@ from ddc.formats.files import file_name
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
 from ddc.session.session import Session
-from ddc.ui.shell.deliveries import File
+from ddc.ui.shell.downloads import File
 from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
 from ddc.ui.widgets.download import Make, download

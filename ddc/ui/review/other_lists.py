@@ -18,8 +18,11 @@ from ddc.ui.widgets.grids.lists import key_of, selectable
 
 def flagged_rows(session: Session) -> Panel:
     """List the flagged rows with buttons to drop or keep them, and return the side panel."""
-    analysis, table, shown = session.outcome.numeric, session.table, session.shown
-    decided, flagged = shown.decided.rows, analysis.scores.row_scores[analysis.scores.flagged_rows]
+    analysis, table, page_state = session.outcome.numeric, session.table, session.page_state
+    decided, flagged = (
+        page_state.decided.rows,
+        analysis.scores.row_scores[analysis.scores.flagged_rows],
+    )
     scores = dict(zip(analysis.flagged_rows, flagged, strict=True))
     rows = [*sorted(scores, key=lambda row: -scores[row]), *sorted(decided.keys() - scores.keys())]
     if not rows:
@@ -36,15 +39,15 @@ def flagged_rows(session: Session) -> Panel:
     with st.container(horizontal=True):
         for verb, action in (("Drop", DROP), ("Keep", KEEP)):
             made = [Decision(row, None, action) for row in chosen]
-            decide = partial(session.update, changes.decide, made, shown)
+            decide = partial(session.update, changes.decide, made, page_state)
             button(f"{verb} {scope}", decide, key=key_of(verb, chosen), disabled=not chosen)
     return beside_list(session, inspector)
 
 
 def decisions(session: Session) -> Panel:
     """List the decisions with a button to take them back, and return the side panel."""
-    shown, table = session.shown, session.table
-    made = shown.decisions
+    page_state, table = session.page_state, session.table
+    made = page_state.decisions
     if not made:
         st.info("Your decisions will be listed here. Each can be taken back on its own.")
         return beside_list(session, None)
@@ -53,7 +56,7 @@ def decisions(session: Session) -> Panel:
     indices = [len(made) - 1 - k for k in ticked]
     label = f"Take back the {len(indices):,} ticked"
     label = label if indices else "Tick decisions to take them back"
-    take_back = partial(session.update, changes.take_back, indices, shown)
+    take_back = partial(session.update, changes.take_back, indices, page_state)
     button(label, take_back, key=key_of("take_back", len(made), indices), disabled=not indices)
     return beside_list(session, inspector)
 

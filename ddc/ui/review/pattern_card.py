@@ -12,17 +12,16 @@ from ddc.errors import InputError
 from ddc.findings import Finding, Findings, Spared
 from ddc.review import deciding
 from ddc.review.cells.sheet import change_shown, text_of
-from ddc.review.cells.typing_in import typed_value
+from ddc.review.cells.typed_input import typed_value
 from ddc.review.decisions import ASK, VALUE, Decision, Target, describe
-from ddc.review.patterns.agenda import Agenda
-from ddc.review.patterns.offers import Offer, offers_for
-from ddc.review.sparing import told_of
+from ddc.review.patterns.bulk_actions import BulkAction, bulk_actions_for
+from ddc.review.patterns.review_list import ReviewList
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import DrawnFor
 from ddc.ui.text import plain
 from ddc.ui.widgets import questions, repairs
-from ddc.ui.widgets.controls import link, previous_and_next, text_box
+from ddc.ui.widgets.controls import link, previous_and_next, text_box, toast_bulk_result
 from ddc.ui.widgets.explaining import explanation
 from ddc.ui.widgets.grids import sheet
 from ddc.ui.widgets.grids.lists import Line, choices, key_of
@@ -38,60 +37,63 @@ class PatternCard:
     """The panel for one pattern or question. It explains the cell in `focus` as an example."""
 
     session: Session
-    agenda: Agenda
+    review_list: ReviewList
     number: int
     focus: Target
 
     def __post_init__(self) -> None:
-        self._topic, self._shown = self.agenda.topics[self.number], self.session.shown
+        self._item, self._page_state = self.review_list.items[self.number], self.session.page_state
         self._drawn_for = DrawnFor.now(self.session)
-        self._waiting = self.agenda.waiting[self.number]
+        self._waiting = self.review_list.waiting[self.number]
         # New keys empty the boxes, and void a press that was meant for the page before.
-        facts = self._shown.reading, self._topic.summary, len(self._shown.decisions)
-        self._key = key_of("", *facts, self._topic.target(0))
+        facts = self._page_state.reading, self._item.summary, len(self._page_state.decisions)
+        self._key = key_of("", *facts, self._item.target(0))
 
     def show(self) -> None:
         with st.container(border=True, gap="xsmall", key="inspector"):
             self._title()
-            st.markdown(f"**{plain(self._topic.summary)}**")
+            st.markdown(f"**{plain(self._item.summary)}**")
             self._examples()
-            if len(self._waiting) < len(self._topic):
+            if len(self._waiting) < len(self._item):
                 self._standing()
-            if self._topic.questions:
+            if self._item.questions:
                 self._answers()
             elif self._waiting.size:
-                repairs.grounds(self.session, self.focus)
+                repairs.justification(self.session, self.focus)
                 self._actions()
             with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
                 st.markdown(explanation.title(self.session, self.focus), width="stretch")
                 single_out = partial(sheet.single_out, self.session, self.focus)
                 link("One by one", single_out, shortcut="O")
-            why = explanation.words(self.session, self.focus, omit=self._topic.summary)
+            why = explanation.words(self.session, self.focus, omit=self._item.summary)
             explanation.record_and_charts(self.session, self.focus, why)
 
     def _title(self) -> None:
-        is_question = bool(self._topic.questions)
-        alike = sum(bool(topic.questions) == is_question for topic in self.agenda.topics)
-        noun, around = "Question" if is_question else "Pattern", self.agenda.neighbours(self.number)
+        is_question = bool(self._item.questions)
+        alike = sum(bool(item.questions) == is_question for item in self.review_list.items)
+        noun, around = (
+            "Question" if is_question else "Pattern",
+            self.review_list.neighbours(self.number),
+        )
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            st.caption(f"{noun} {self.agenda.rank(self.number)} of {alike}", width="stretch")
+            st.caption(f"{noun} {self.review_list.rank(self.number)} of {alike}", width="stretch")
             previous_and_next(around, self._go)
 
     def _go(self, target: Target | None) -> None:
         self.session.show(focus=target, singled_out=None)
 
     def _examples(self) -> None:
-        topic, here = self._topic, self._topic.place_of(self.focus) or 0
+        item, here = self._item, self._item.place_of(self.focus) or 0
         first = here // _MOST_EXAMPLES * _MOST_EXAMPLES
-        places = np.arange(first, min(first + _MOST_EXAMPLES, len(topic)))
+        places = np.arange(first, min(first + _MOST_EXAMPLES, len(item)))
         found: list[Finding | None] = [None] * len(places)
-        if not topic.questions:
-            found = [*self._shown.queue.part(topic.places[places].tolist())]
-        lines = list(map(self._example, map(topic.target, places.tolist()), found))
+        if not item.questions:
+            found = [*self._page_state.queue.part(item.places[places].tolist())]
+        lines = list(map(self._example, map(item.target, places.tolist()), found))
         choices(self.session, "examples", "Examples", lines, here - first)
 
     def _example(self, target: Target, finding: Finding | None) -> Line:
-        table, decided, (row, column) = self.session.table, self._shown.decided, target
+        table, decided, (row, column) = self.session.table, self._page_state.decided, target
         assert column is not None
         text = shown_value(shortened(text_of(table, Cell(row, column))))
         is_dropped = row in decided.dropped_rows
@@ -108,13 +110,13 @@ class PatternCard:
         tail = table.row_labels[row] if table.label_column not in (None, column) else ""
         if finding and finding.repeats >= 0:
             tail = f"as in {table.address(finding.repeats, column)}"
-        elif (self._topic.columns != column).any():
+        elif (self._item.columns != column).any():
             tail = table.names[column]
         return Line(target=target, lead=table.address(row, column), text=text, tail=tail)
 
     def _standing(self) -> None:
-        done, left = len(self._topic) - len(self._waiting), len(self._waiting)
-        status = f"{self.agenda.fate(self.number)}: {done:,} cells."
+        done, left = len(self._item) - len(self._waiting), len(self._waiting)
+        status = f"{self.review_list.status(self.number)}: {done:,} cells."
         status = f"{done:,} decided, {left:,} left." if left else status
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f":green[:material/check_circle:] **{status}**", width="stretch")
@@ -122,26 +124,30 @@ class PatternCard:
             st.button("Take back", on_click=take_back, key=f"take_back{self._key}", type="tertiary")
 
     def _take_back(self) -> None:
-        topic, shown = self._topic, self._shown
-        are_repeats = bool((shown.queue["repeats"][topic.places] >= 0).any())
-        indices = deciding.about(self.session.table, shown, topic.rows, topic.columns, are_repeats)
+        item, page_state = self._item, self._page_state
+        are_repeats = bool((page_state.queue["repeats"][item.places] >= 0).any())
+        indices = deciding.decision_indices(
+            self.session.table, page_state, item.rows, item.columns, are_repeats
+        )
         if not indices:
             raise InputError("These cells are in rows that you dropped. See the Decisions tab.")
-        self.session.update(changes.take_back, indices, shown)
+        self.session.update(changes.take_back, indices, page_state)
         self._go(self.focus)
 
     @property
     def _undecided(self) -> Findings:
-        return self._shown.queue.part(self._topic.places[self._waiting].tolist())
+        return self._page_state.queue.part(self._item.places[self._waiting].tolist())
 
     def _actions(self) -> None:
-        def work_out() -> tuple[list[Offer], str]:
-            return offers_for(
-                self.session.table, self.session.outcome, self._shown, self._undecided
+        def work_out() -> tuple[list[BulkAction], str]:
+            return bulk_actions_for(
+                self.session.table, self.session.outcome, self._page_state, self._undecided
             )
 
-        offers, remark = self.session.cache.keep("offers", (self._shown, self.number), work_out)
-        takes_value = any(offer.action == VALUE for offer in offers)
+        actions, remark = self.session.cache.keep(
+            "bulk actions", (self._page_state, self.number), work_out
+        )
+        takes_value = any(bulk_action.action == VALUE for bulk_action in actions)
         # Enter presses a form's first button, which must be no other than Set.
         with st.form("all", border=False, enter_to_submit=takes_value), st.container(gap="xsmall"):
             with st.container(horizontal=True, gap="xsmall"):
@@ -150,16 +156,16 @@ class PatternCard:
                     self._button("Set all", "", self._set_all)
                 text_box("Note (optional)", f"note{self._key}")
             with st.container(horizontal=True, gap="xsmall"):
-                for offer in offers:
-                    if offer.action == VALUE:
+                for bulk_action in actions:
+                    if bulk_action.action == VALUE:
                         continue
-                    decide = partial(self._decide, offer.action)
-                    self._button(offer.label, offer.key, decide, offer.is_advised)
+                    decide = partial(self._decide, bulk_action.action)
+                    self._button(bulk_action.label, bulk_action.key, decide, bulk_action.is_advised)
             if remark:
                 st.caption(plain(remark))
 
     def _answers(self) -> None:
-        answers = questions.answers_to(self.session, list(self._topic.questions))
+        answers = questions.answers_to(self.session, list(self._item.questions))
         if not (answers or self._waiting.size):
             return
         with st.form("all", border=False, enter_to_submit=False), st.container(gap="xsmall"):
@@ -172,8 +178,8 @@ class PatternCard:
             st.caption(questions.until_answered(self.session))
 
     def _answer(self, answers: list[Decision]) -> None:
-        noted = deciding.noted(answers, st.session_state[f"note{self._key}"])
-        questions.give(self.session, noted, self._shown)
+        noted = deciding.with_note(answers, st.session_state[f"note{self._key}"])
+        questions.record_answers(self.session, noted, self._page_state)
 
     def _button(
         self, label: str, key: str, action: Callable[[], None], is_main: bool = False
@@ -189,25 +195,27 @@ class PatternCard:
 
     def _set_all(self) -> None:
         if text := st.session_state[f"value{self._key}"].strip():
-            table, outcome, columns = self.session.table, self.session.outcome, self._topic.columns
+            table, outcome, columns = self.session.table, self.session.outcome, self._item.columns
             values = {typed_value(table, outcome, j, text) for j in np.unique(columns).tolist()}
             if len(values) > 1:
                 raise InputError(f'"{text}" does not mean the same in all of these columns.')
             self._decide(VALUE, values.pop())
 
     def _decide(self, action: str, value: float | str | None = None) -> None:
-        bulk = deciding.on_pattern(self.session.table, self._shown, self._undecided, action, value)
+        bulk = deciding.decide_pattern(
+            self.session.table, self._page_state, self._undecided, action, value
+        )
         self._record(bulk.made)
         if bulk.spared.keys() - {Spared.NO_SUGGESTION}:
-            st.toast(told_of(len(bulk.made), bulk.spared), duration="long")
+            toast_bulk_result(bulk)
 
     def _ask_about_all(self) -> None:
-        name, rows = self.session.table.names[self._topic.columns[0]], self._topic.rows
+        name, rows = self.session.table.names[self._item.columns[0]], self._item.rows
         self._record([Decision(row, name, ASK) for row in rows[self._waiting].tolist()])
 
     def _record(self, made: list[Decision]) -> None:
-        made = deciding.noted(made, st.session_state[f"note{self._key}"])
-        self.session.update(changes.decide, made, self._shown)
-        now = self.session.agenda
-        is_open = now.topics is self.agenda.topics and now.waiting[self.number].size
+        made = deciding.with_note(made, st.session_state[f"note{self._key}"])
+        self.session.update(changes.decide, made, self._page_state)
+        now = self.session.review_list
+        is_open = now.items is self.review_list.items and now.waiting[self.number].size
         self._go(now.start_of(self.number) if is_open else now.next_open(self.number))

@@ -7,7 +7,7 @@ import streamlit as st
 
 from ddc.review.cells.sheet import change_shown
 from ddc.review.decisions import Target
-from ddc.review.patterns.agenda import Agenda, Topic
+from ddc.review.patterns.review_list import ReviewItem, ReviewList
 from ddc.review.queue import Neighbours, Progress
 from ddc.review.repairs import SURE, TO_JUDGE
 from ddc.session.session import Session
@@ -23,34 +23,34 @@ from ddc.wording import count
 
 def patterns(session: Session) -> Panel:
     """List the sure repairs, questions and patterns, and return the side panel."""
-    agenda = session.agenda
-    focus = _in_pattern(session, session.view.focus) or agenda.next_open()
-    number = agenda.holding(focus)
-    sure = sum(topic.is_sure for topic in agenda.topics)
+    review_list = session.review_list
+    focus = _in_pattern(session, session.view.focus) or review_list.next_open()
+    number = review_list.holding(focus)
+    sure = sum(item.is_sure for item in review_list.items)
     if sure:
         _sure_heading(session)
         _list(session, "repairs", SURE, range(sure), number)
-    if rest := range(sure, len(agenda.topics)):
+    if rest := range(sure, len(review_list.items)):
         note = "The table alone cannot settle these."
         st.markdown(f"**{TO_JUDGE}** :small[:gray[{note}{'' if sure else ' No repair is sure.'}]]")
         _list(session, "patterns", f"{TO_JUDGE}: questions and patterns", rest, number)
-    if not agenda.topics:
+    if not review_list.items:
         st.success("Nothing was found in the cells that were checked.")
     questions.offer_to_take_back(session)
     if focus is None:
         return Panel(None, partial(_all_settled, session))
     if number is None:
-        around = Neighbours(None, agenda.next_open())
+        around = Neighbours(None, review_list.next_open())
         return Panel(focus, Inspector(session, focus, around).show)
-    findings = session.queue.part(agenda.topics[number].places.tolist())
-    return Panel(focus, _panel(session, agenda, number, focus), findings)
+    findings = session.queue.part(review_list.items[number].places.tolist())
+    return Panel(focus, _panel(session, review_list, number, focus), findings)
 
 
 def progress(session: Session) -> str:
     """Say how many patterns are settled, findings undecided and decisions made."""
     undecided = (session.queue["progress"] == Progress.UNDECIDED).sum()
     counts = f"{count(undecided, 'finding')} undecided, {count(len(session.decided), 'decision')}"
-    return f"{session.agenda.progress} {counts} made.".strip()
+    return f"{session.review_list.progress} {counts} made.".strip()
 
 
 def _sure_heading(session: Session) -> None:
@@ -77,52 +77,62 @@ def _in_pattern(session: Session, focus: Target | None) -> Target | None:
 
 
 def _line(session: Session, number: int) -> Line:
-    agenda = session.agenda
-    topic, fate, is_open = agenda.topics[number], agenda.fate(number), agenda.waiting[number].size
+    review_list = session.review_list
+    item, status, is_open = (
+        review_list.items[number],
+        review_list.status(number),
+        review_list.waiting[number].size,
+    )
     if not is_open:
-        look, fate = "settled", f"✓ {fate}"
-    elif topic.is_sure and not fate:
-        look, fate = "", _example(session, topic)
+        look, status = "settled", f"✓ {status}"
+    elif item.is_sure and not status:
+        look, status = "", _example(session, item)
+    elif item.questions:
+        look, status = "question", status or "Question"
     else:
-        look, fate = ("question", fate or "Question") if topic.questions else ("", fate)
-    lead = "?" if topic.questions else f"{agenda.rank(number)}."
-    return Line(target=agenda.start_of(number), lead=lead, text=topic.summary, tail=fate, look=look)
+        look = ""
+    lead = "?" if item.questions else f"{review_list.rank(number)}."
+    return Line(
+        target=review_list.start_of(number), lead=lead, text=item.summary, tail=status, look=look
+    )
 
 
-def _example(session: Session, topic: Topic) -> str:
+def _example(session: Session, item: ReviewItem) -> str:
     """The first repair of a pattern, unless its summary shows one already."""
-    first = session.queue.part(topic.places[:1].tolist()).first()
-    return change_shown(session.table, first) if first and "→" not in topic.summary else ""
+    first = session.queue.part(item.places[:1].tolist()).first()
+    return change_shown(session.table, first) if first and "→" not in item.summary else ""
 
 
 def _choose(session: Session, target: Target) -> None:
     session.show(focus=target, singled_out=None)
 
 
-def _panel(session: Session, agenda: Agenda, number: int, focus: Target) -> Callable[[], None]:
-    topic = agenda.topics[number]
-    if len(topic) == 1 and not topic.questions:
-        onward = agenda.next_open(number)
-        return Inspector(session, focus, agenda.neighbours(number), then=lambda _: onward).show
+def _panel(
+    session: Session, review_list: ReviewList, number: int, focus: Target
+) -> Callable[[], None]:
+    item = review_list.items[number]
+    if len(item) == 1 and not item.questions:
+        onward = review_list.next_open(number)
+        return Inspector(session, focus, review_list.neighbours(number), then=lambda _: onward).show
     if session.view.singled_out != focus:
-        return PatternCard(session, agenda, number, focus).show
+        return PatternCard(session, review_list, number, focus).show
 
     def stay_on_cells(session: Session) -> None:
-        is_within = topic.place_of(session.view.focus) is not None
+        is_within = item.place_of(session.view.focus) is not None
         session.show(singled_out=session.view.focus if is_within else None)
 
     def following(_: object) -> Target | None:
-        now = session.agenda
+        now = session.review_list
         if not now.waiting[number].size:
             return now.next_open(number)
         onward = now.neighbours_within(number, focus).next
-        return onward if topic.place_of(onward) is not None else now.start_of(number)
+        return onward if item.place_of(onward) is not None else now.start_of(number)
 
     def show() -> None:
-        label = f"Back to all {len(topic):,} cells"
+        label = f"Back to all {len(item):,} cells"
         back = partial(_choose, session, focus)
         link(label, back, icon=":material/arrow_back:", shortcut="O", key="back")
-        around = agenda.neighbours_within(number, focus)
+        around = review_list.neighbours_within(number, focus)
         Inspector(session, focus, around, then=following, moved=stay_on_cells, alone=True).show()
 
     return show
@@ -130,7 +140,7 @@ def _panel(session: Session, agenda: Agenda, number: int, focus: Target) -> Call
 
 def _all_settled(session: Session) -> None:
     with st.container(border=True, key="inspector"):
-        if session.agenda.topics:
+        if session.review_list.items:
             st.markdown(":green[:material/check_circle:] **Everything is settled.**")
         if session.can_run_again:
             st.caption("*Run again* checks the corrected table, and may find what the errors hid.")

@@ -11,13 +11,12 @@ from ddc.findings import Direction, Findings
 from ddc.review import deciding
 from ddc.review.decisions import ASK, BLANK, DROP, KEEP, SUGGESTION, Target, describe_many
 from ddc.review.queue import ANY, Filters, Neighbours, Progress, focus_within, suggestion_of
-from ddc.review.sparing import told_of
-from ddc.review.stretches import line_of, on_lines, span_name, told_once
+from ddc.review.stretches import line_of, on_lines, one_per_line, span_name
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.review.panel import Panel, beside_list
 from ddc.ui.widgets import notices
-from ddc.ui.widgets.controls import NO_LABEL, bind, button, titled
+from ddc.ui.widgets.controls import NO_LABEL, bind, button, titled, toast_bulk_result
 from ddc.ui.widgets.explaining.inspector import Inspector
 from ddc.ui.widgets.grids.lists import key_of, selectable
 from ddc.wording import count, shown_value
@@ -57,7 +56,7 @@ def _listed(session: Session) -> Inspector | None:
         reason = "is waiting in this list" if filters == Filters() else "passes these filters"
         st.success(f"No finding {reason}.")
         return None
-    lines = told_once(listed, focus)
+    lines = one_per_line(listed, focus)
     every = [Target(*cell) for cell in lines.cells]
     first = every.index(focus) // _PAGE * _PAGE
     page, targets = lines.part(slice(first, first + _PAGE)), every[first : first + _PAGE]
@@ -120,16 +119,20 @@ def _records(session: Session, page: Findings, listed: Findings) -> pd.DataFrame
 
 
 def _bulk(session: Session, chosen: Findings, ticked: bool) -> None:
-    shown = session.shown
+    page_state = session.page_state
     # A press on the buttons for other findings, or from before a decision, is then void.
     cells = chosen["row"].tolist(), chosen["column"].tolist()
-    key = key_of("bulk", shown.reading, len(shown.decisions), cells)
+    key = key_of("bulk", page_state.reading, len(page_state.decisions), cells)
 
     def decide(action: str) -> None:
-        made, spared = deciding.on_many(session.table, shown, chosen, action)
-        session.update(changes.decide, deciding.noted(made, st.session_state[f"{key}_note"]), shown)
+        bulk = deciding.decide_many(session.table, page_state, chosen, action)
+        session.update(
+            changes.decide,
+            deciding.with_note(bulk.made, st.session_state[f"{key}_note"]),
+            page_state,
+        )
         session.show(focus=None)
-        st.toast(told_of(len(made), spared), duration="long" if spared else "short")
+        toast_bulk_result(bulk)
 
     scope = f"the {len(chosen):,} ticked" if ticked else f"all {len(chosen):,} listed"
     with st.popover(f"Decide {scope}", key=key):

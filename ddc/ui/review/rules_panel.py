@@ -6,8 +6,9 @@ import streamlit as st
 
 from ddc.findings import Rule
 from ddc.findings.checking import KINDS
+from ddc.review.summary import sorted_rules
 from ddc.session import checking
-from ddc.session.acts import RULES
+from ddc.session.grid_messages import RULES
 from ddc.session.session import Session
 from ddc.ui.review.panel import Panel
 from ddc.ui.shell.callbacks import guarded
@@ -45,7 +46,7 @@ _COLUMNS = {
 def rules(session: Session) -> Panel:
     """List the rules with a box to add one, and return the side panel with the syntax."""
     _new_rule(session)
-    listed = sorted(session.outcome.rules, key=lambda rule: (not rule.is_typed, not rule.broken))
+    listed = sorted_rules(session.outcome)
     if listed:
         _switches(session, listed)
     for k, rule in enumerate(rule for rule in listed if rule.is_typed):

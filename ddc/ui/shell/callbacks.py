@@ -11,7 +11,7 @@ from ddc.errors import InputError
 from ddc.review.decisions import Target
 from ddc.session.session import Session
 from ddc.session.state import READ_ANEW
-from ddc.ui.shell.inbox import carry_out_acts
+from ddc.ui.shell.inbox import process_messages
 from ddc.ui.shell.visitor import current_session
 
 _MOVED_ON = (
@@ -27,7 +27,7 @@ def guarded(action: Callable[[], object], on_any_table: bool = False) -> Callabl
         session = current_session()
         try:
             is_current = session.catch_up()
-            carry_out_acts(session)  # they came before this click
+            process_messages(session)  # they came before this click
             if is_current or on_any_table:
                 action()
             elif session.key:

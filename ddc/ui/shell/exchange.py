@@ -4,8 +4,8 @@ import streamlit as st
 
 from ddc.session.session import Session
 from ddc.ui import components
-from ddc.ui.shell import deliveries
-from ddc.ui.shell.inbox import carry_out_acts, inbox
+from ddc.ui.shell import downloads
+from ddc.ui.shell.inbox import inbox, process_messages
 from ddc.ui.shell.warm_up import spinner
 
 
@@ -15,17 +15,17 @@ def exchange(session: Session) -> None:
     with st.container(key="floating", gap=None):
         link, files = st.container(), st.container(key="files")
         with spinner("Entering what you typed…"):
-            carry_out_acts(session)
+            process_messages(session)
         with spinner("Making your file…"):
-            deliveries.make_files(session)
+            downloads.make_files(session)
     with files:
-        downloads = deliveries.offer_files()
+        keys = downloads.offer_files()
     with link:
         state = inbox()
         data = {
             "token": state.token,
-            "heard": state.heard,
-            "told": state.told,
-            "downloads": downloads,
+            "acknowledged": state.acknowledged,
+            "notices": state.notices,
+            "downloads": keys,
         }
         components.exchange(data)

@@ -9,7 +9,7 @@ import streamlit as st
 from ddc.checks.numeric.selection import NoNumbers
 from ddc.errors import InputError
 from ddc.session import memory
-from ddc.session.checking import LIKELY_ERRORS, choose_way
+from ddc.session.checking import LIKELY_ERRORS, choose_method
 from ddc.session.session import Session
 from ddc.session.state import NO_TABLE
 from ddc.ui import components
@@ -122,7 +122,7 @@ def likely_errors_button(session: Session) -> None:
     """Show the button that switches to the refined method and opens Review."""
 
     def switch() -> None:
-        session.update(choose_way, LIKELY_ERRORS)
+        session.update(choose_method, LIKELY_ERRORS)
         session.show(focus=None)
 
     look: dict[str, Any] = {"on_click": guarded(switch), "help": LIKELY_ERRORS_HELP}

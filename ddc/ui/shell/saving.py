@@ -27,18 +27,20 @@ def warn_if_unsaved(session: Session) -> None:
 def _unsaved_work() -> None:
     session, known = current_session(), browser_keys().known
     for key, file, failure in session.store.unsaved(known):
-        said = f'Your work on "{file}" could not be saved: {failure.reason}. '
-        said += "It is lost if the app stops, so "
+        message = f'Your work on "{file}" could not be saved: {failure.reason}. '
+        message += "It is lost if the app stops, so "
         if failure.has_conflict:
-            st.warning(plain(f"{said}save it as a separate project. Both versions are then kept."))
+            st.warning(
+                plain(f"{message}save it as a separate project. Both versions are then kept.")
+            )
             if st.button("Save as a separate project", key=f"separate_{name_of(key)}"):
                 guarded(partial(_save_separately, session, key), on_any_table=True)()
                 st.rerun()
             continue
         if key != session.key:
-            said += "continue it under Your projects, and "
+            message += "continue it under Your projects, and "
         again = " The app keeps trying." if failure.may_pass else ""
-        st.warning(plain(f"{said}save the project on the Export page.{again}"))
+        st.warning(plain(f"{message}save the project on the Export page.{again}"))
 
 
 def _save_separately(session: Session, key: str) -> None:
@@ -47,6 +49,7 @@ def _save_separately(session: Session, key: str) -> None:
 
 
 def ask_if_pending(session: Session) -> None:
+    """Show a dialog to confirm the change that is waiting, if there is one."""
     if (pending := session.state.pending) is None:
         return
     dismiss = guarded(lambda: session.update(changes.answer, go_ahead=False))

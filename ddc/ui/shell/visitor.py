@@ -49,6 +49,7 @@ def given_file() -> GivenFile | None:
 
 
 def current_session() -> Session:
+    """Return this tab's session, creating it on first use."""
     if _SESSION not in st.session_state:
         try:
             with _making:
@@ -61,6 +62,7 @@ def current_session() -> Session:
 
 
 def browser_keys() -> Keys:
+    """Return what this tab knows of its browser's project keys."""
     keys: Keys = st.session_state.setdefault(_KEYS, Keys())
     return keys
 
@@ -93,7 +95,7 @@ def connect(lists_projects: bool) -> None:
         folder_ids = _folder_ids(answer)
         keys.known |= folder_ids.keys() - keys.gone
         if lists_projects or not keys.answered:
-            _sort_out(session, keys, folder_ids)
+            _forget_deleted(session, keys, folder_ids)
         if not keys.answered:
             _arrive(session, keys, answer)
         keys.known |= {session.key} if session.key else set()
@@ -110,9 +112,9 @@ def _folder_ids(answer: dict[str, Any]) -> dict[str, str]:
     return {key: str(revision).rpartition(":")[0] for key, revision in entries}
 
 
-def _sort_out(session: Session, keys: Keys, folder_ids: dict[str, str]) -> None:
+def _forget_deleted(session: Session, keys: Keys, folder_ids: dict[str, str]) -> None:
     """Forget the keys of projects that are certain to be gone, and no others."""
-    listed = {each.key for each in own_projects()}
+    listed = {project.key for project in own_projects()}
     keys.missing = folder_ids.keys() - listed - keys.gone
     keys.known = listed | keys.missing
     forget([key for key in keys.missing if session.store.is_gone(key, folder_ids[key])])

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 import streamlit as st
 
 from ddc.api.detection import detect
-from ddc.api.first_start import helped
+from ddc.api.first_start import compiling_in_parallel
 from ddc.checks import METHODS
 from ddc.methods.settings import COMBINATION_RULES
 from ddc.ui.examples.as_file import as_csv
@@ -30,7 +30,7 @@ def spinner(text: str) -> AbstractContextManager[None]:
 
 def _warm_up() -> None:
     try:
-        with helped("refined", _compiling.set):
+        with compiling_in_parallel("refined", _compiling.set):
             _use_every_kernel()
     finally:
         _compiling.clear()

@@ -6,9 +6,9 @@ import numpy as np
 import streamlit as st
 
 from ddc.project.timing import SHOWN_ROLES, shown_roles
-from ddc.session.acts import ROLES
 from ddc.session.column_choices import ANALYSED, CODES, FIELDS, HIGHEST, LOWEST, ROLE, SEEN, as_text
 from ddc.session.effects import Effects
+from ddc.session.grid_messages import ROLES
 from ddc.session.session import Session
 from ddc.ui.text import plain
 from ddc.ui.widgets.controls import bind, titled
@@ -51,10 +51,10 @@ def column_editor(session: Session) -> None:
         "Click a cell and type. Values outside the valid range become findings, and codes such as "
         "-999; 0 count as missing. *Protected* is analysed but never changed."
     )
-    glances, reasons = session.glances, effects.reasons
+    column_summaries, reasons = session.column_summaries, effects.reasons
     analysed = {j: f"No: {why.removeprefix('it holds ')}" for j, why in reasons.items()}
     texts = [
-        [role, *glances[j], *as_text(table, j, known).values(), analysed.get(j, "Yes")]
+        [role, *column_summaries[j], *as_text(table, j, known).values(), analysed.get(j, "Yes")]
         for j, role in enumerate(shown_roles(table))
     ]
     gutter = grid.PADDING + grid.LETTER * max(map(len, table.names))

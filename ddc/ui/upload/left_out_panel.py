@@ -1,4 +1,4 @@
-"""What is not analysed, and the way back for the rows that the reader left out."""
+"""The rows and columns that are not analysed, and the ticks that bring rows back."""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ from ddc.checks import Selection
 from ddc.checks.numeric.selection import NoNumbers
 from ddc.errors import InputError
 from ddc.project.rereading import rows_back_after
-from ddc.session.acts import ODD_ROWS
+from ddc.session.grid_messages import ODD_ROWS
 from ddc.session.session import Session
 from ddc.ui.upload.reading_panel import reread
 from ddc.ui.widgets.controls import button
@@ -82,18 +82,19 @@ def _by_the_analysis(table: Table, selection: Selection) -> None:
         e for e in selection.left_out if e.kind != "row" or e.position not in table.left_out_rows
     ]
     if not others:
-        st.caption(f"Every {'other ' * bool(table.left_out_rows)}row and column is analysed.")
+        every = "Every other" if table.left_out_rows else "Every"
+        st.caption(f"{every} row and column is analysed.")
         return
     kinds = {item.kind for item in others}
-    ways = ["They come through in the export."]
+    hints = ["They come through in the export."]
     if "column" in kinds:
-        ways.append("A column's role is changed under *Roles and valid ranges*.")
+        hints.append("A column's role is changed under *Roles and valid ranges*.")
     if "row" in kinds:
-        ways.append(
+        hints.append(
             "The rows below cannot be brought back here, as the analysis itself leaves them out. "
             "One that you dropped returns when you take that decision back in Review."
         )
-    st.markdown(f"**Not analysed as numbers.** :gray[{' '.join(ways)}]")
+    st.markdown(f"**Not analysed as numbers.** :gray[{' '.join(hints)}]")
     names = {"column": table.names, "row": table.row_labels if "row" in kinds else []}
     # Rows come first: they are fewer, and less expected.
     others.sort(key=lambda item: item.kind != "row")

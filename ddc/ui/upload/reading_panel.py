@@ -34,7 +34,7 @@ def reread(session: Session, **options: Any) -> None:
 def look_over(session: Session) -> None:
     """Do the page's slow work under a spinner. `coverage` says why a table cannot be analysed."""
     with spinner("Looking at the columns…"), suppress(InputError):
-        _ = session.glances, session.prepared
+        _ = session.column_summaries, session.prepared
 
 
 def sheet_choice(session: Session, table: Table) -> None:
@@ -51,7 +51,7 @@ def label_choice(session: Session, table: Table) -> None:
         if column == _BY_TIME:
             reread(session, label=session.table.label_for_time)
         else:
-            reread(session, label=column != _ROW_NUMBERS and session.table.names[column])
+            reread(session, label=False if column == _ROW_NUMBERS else session.table.names[column])
 
     names = {_ROW_NUMBERS: "None: use row numbers"}
     others = dict(enumerate(table.names))
@@ -100,6 +100,7 @@ def coverage(session: Session) -> None:
     advice = ""
     if is_plain and not texts and selection.subject.text_columns:
         advice = " That is for the cell map: *Find likely errors* also checks labels and dates."
-    (st.warning if covered.is_low else st.success)(plain(text) + advice)
+    show = st.warning if covered.is_low else st.success
+    show(plain(text) + advice)
     for note in selection.notes:
         st.info(plain(note))

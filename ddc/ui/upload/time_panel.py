@@ -26,7 +26,7 @@ def controls(session: Session, table: Table) -> None:
         time, entity = st.session_state[_TIME_KEY], st.session_state[_ENTITY_KEY]
         reread(session, **timing.options_for_columns(session.table, time, entity))
 
-    switch = bind("uses_time", bool(found), lambda on: reread(session, time=on and AUTO))
+    switch = bind("uses_time", bool(found), lambda on: reread(session, time=AUTO if on else False))
     st.toggle("Use time", **switch)
     if not found:
         st.caption("Each row is checked on its own, and a year can be a measurement.")

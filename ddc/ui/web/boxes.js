@@ -18,7 +18,7 @@ function watchBoxes() {
   }
 
   function release() {
-    if (box && !box.isConnected && text()) outbox.tell(`"${text()}" was not entered, as its box has gone.`);
+    if (box && !box.isConnected && text()) outbox.notify(`"${text()}" was not entered, as its box has gone.`);
     [box, timer] = [null, clearTimeout(timer)];
     watcher.disconnect();
   }

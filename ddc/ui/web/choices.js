@@ -18,7 +18,7 @@ export default function ({ data, parentElement }) {
   const choose = (k) => {
     if (!data.lines[k]) return;
     show(k);
-    list.told = outbox.add({ type: "focus", cell: data.lines[k].target, grid: data.grid, scope: data.scope });
+    list.sent = outbox.add({ type: "focus", cell: data.lines[k].target, grid: data.grid, scope: data.scope });
   };
   list.replaceChildren(...data.lines.map((line, k) => option(line, `ddc-${data.kind}-${k}`, () => choose(k))));
   list.onkeydown = (event) => {
@@ -26,8 +26,8 @@ export default function ({ data, parentElement }) {
     if (step) event.preventDefault(), choose((list.chosen ?? -1) + step);
   };
   // An answer to an earlier click must not take the choice back.
-  const isBehind = list.told && !outbox.isHeard(list.told, data.heard);
-  show(isBehind ? data.lines.findIndex(({ target }) => `${target}` === `${list.told.cell}`) : data.chosen);
+  const isBehind = list.sent && !outbox.isAcknowledged(list.sent, data.acknowledged);
+  show(isBehind ? data.lines.findIndex(({ target }) => `${target}` === `${list.sent.cell}`) : data.chosen);
 }
 
 function option({ lead, text, tail, look }, id, onclick) {

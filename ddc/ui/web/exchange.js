@@ -3,7 +3,7 @@
 const started = (window.ddcStartedDownloads ??= new Set());
 
 export default function ({ data, parentElement, setStateValue }) {
-  outbox.hear(data, (said) => setStateValue("said", said), parentElement.querySelector(".ddc-exchange"));
+  outbox.receive(data, (batch) => setStateValue("batch", batch), parentElement.querySelector(".ddc-exchange"));
   for (const key of data.downloads) if (!started.has(key)) started.add(key), startDownload(key);
 }
 

@@ -20,7 +20,7 @@ class Grid {
     Object.assign(this, { root, name, follows, view: new GridView(root), editor: new CellEditor(root, () => this.commit()) });
     const { grid, cells } = this.view, { box } = this.editor;
     root.classList.add(`ddc-${name}`);
-    this.view.unanswered = outbox.entries.filter((act) => act.grid === name);
+    this.view.unanswered = outbox.entries.filter((message) => message.grid === name);
     grid.onscroll = () => this.draw();
     grid.onkeydown = (event) => this.onKey(event);
     // Someone who came by Tab is passing through, until another key or a click says otherwise.
@@ -42,7 +42,7 @@ class Grid {
     if (place !== root) place.replaceWith(root);
     this.isPlaced = true;
     this.watcher.disconnect();
-    [root, document.documentElement, root.closest("[data-testid=stMain]"), root.closest("[data-testid=stColumn] > div")].forEach((each) => each && this.watcher.observe(each));
+    [root, document.documentElement, root.closest("[data-testid=stMain]"), root.closest("[data-testid=stColumn] > div")].forEach((box) => box && this.watcher.observe(box));
     if (!this.follows) this.shifts.observe(root.closest("[data-testid=stMain]"), { childList: true, subtree: true, characterData: true });
     this.refit(true);
     if (this.hasKeyboard) (this.editor.cell ? this.editor.box : view.grid).focus({ preventScroll: true });
@@ -83,11 +83,11 @@ class Grid {
 
   update(data) {
     const { view, editor } = this, before = view.data, isSameTable = data.scope === before?.scope;
-    const isBehind = this.toldFocus && !outbox.isHeard(this.toldFocus, data.heard);
+    const isBehind = this.sentFocus && !outbox.isAcknowledged(this.sentFocus, data.acknowledged);
     // These rows were chosen before the last click or key, and may lack its cell.
     if (isSameTable && isBehind && data.layout !== before.layout) return;
     if (!isSameTable) this.commit(), (view.selected = null);
-    view.unanswered = view.unanswered.filter((act) => act.scope === data.scope && !outbox.isHeard(act, data.heard));
+    view.unanswered = view.unanswered.filter((message) => message.scope === data.scope && !outbox.isAcknowledged(message, data.acknowledged));
     const offset = view.selected && view.lineOf(view.selected[0]) - view.top;
     view.take(data);
     this.asked = null;
@@ -106,18 +106,18 @@ class Grid {
     if (editor.cell) editor.place(view.box(view.lineOf(editor.cell[0]), editor.cell[1]));
     if (!middle || [this.asked, `${view.data.middle}`].includes(`${middle}`)) return;
     this.asked = `${middle}`;
-    this.say({ type: "window", middle }, WINDOW_MS);
+    this.send({ type: "window", middle }, WINDOW_MS);
   }
 
-  say(act, delay) {
-    return outbox.add({ ...act, grid: this.name, scope: this.view.data.scope }, delay);
+  send(message, delay) {
+    return outbox.add({ ...message, grid: this.name, scope: this.view.data.scope }, delay);
   }
 
   select(cell, delay = 0) {
     const { view } = this;
     view.selected = cell;
     view.reveal(false);
-    if (this.follows) this.toldFocus = this.say({ type: "focus", cell, alone: true }, delay);
+    if (this.follows) this.sentFocus = this.send({ type: "focus", cell, alone: true }, delay);
     this.draw();
   }
 
@@ -167,7 +167,7 @@ class Grid {
     // A click in the explanation is meant for another decision on this cell.
     if (!this.editor.cell || !target.closest?.(".st-key-inspector")) return this.commit();
     const text = this.closeEditor();
-    if (text !== undefined) outbox.tell(`"${text}" was not entered. Press Enter to correct a cell.`);
+    if (text !== undefined) outbox.notify(`"${text}" was not entered. Press Enter to correct a cell.`);
   }
 
   // Turning to another window, to look the value up, moves no focus within the page.
@@ -195,7 +195,7 @@ class Grid {
     else if (key === " " && this.view.data.keys) this.toggle();
     else if (key === "F2" || (key === "ArrowDown" && event.altKey)) this.edit();
     else if (key === "Delete" || key === "Backspace") this.edit(""), this.commit();
-    else if (step && this.follows) this.say({ type: step });
+    else if (step && this.follows) this.send({ type: step });
     // An accent or an input method is composed in the box itself.
     else if (key === "Dead" || key === "Process") return this.edit("");
     else if ([...key].length === 1 && !isCommand) this.edit(key);
@@ -221,9 +221,9 @@ class Grid {
     const { view } = this, [line, column] = this.place, { fixed, options, longest, heads } = view.data;
     if (!view.selected || view.selected[1] === null || view.data.keys) return;
     const old = view.textAt(line, column);
-    if (fixed.includes(column)) return outbox.tell(`"${heads[column][1]}" cannot be changed.`);
+    if (fixed.includes(column)) return outbox.notify(`"${heads[column][1]}" cannot be changed.`);
     if (typed === undefined && old === undefined) return;
-    if (typed === undefined && longest && [...old].length > longest) return outbox.tell("This text is too long to edit here. Typing replaces it.");
+    if (typed === undefined && longest && [...old].length > longest) return outbox.notify("This text is too long to edit here. Typing replaces it.");
     view.reveal(false);
     this.editor.open(view.selected, old, typed, options[column]);
     this.draw();
@@ -246,7 +246,7 @@ class Grid {
   }
 
   enter(rows, column, texts) {
-    this.view.unanswered.push(this.say({ type: "edit", rows, column, texts, key: this.view.data.keys?.[rows[0]] }));
+    this.view.unanswered.push(this.send({ type: "edit", rows, column, texts, key: this.view.data.keys?.[rows[0]] }));
     this.draw();
   }
 
@@ -265,8 +265,8 @@ class Grid {
     if (this.editor.cell && texts.length * width === 1) return;
     event.preventDefault();
     if (this.editor.cell) this.closeEditor();
-    if (texts.length * width > MOST_PASTED) outbox.tell(`Nothing was pasted: ${size} are more than ${MOST_PASTED.toLocaleString("en")}.`);
-    else if (line + texts.length > view.data.count || column + width > view.data.widths.length) outbox.tell(`Nothing was pasted: ${size} do not fit from here.`);
+    if (texts.length * width > MOST_PASTED) outbox.notify(`Nothing was pasted: ${size} are more than ${MOST_PASTED.toLocaleString("en")}.`);
+    else if (line + texts.length > view.data.count || column + width > view.data.widths.length) outbox.notify(`Nothing was pasted: ${size} do not fit from here.`);
     else this.enter(texts.map((_, k) => view.rowAt(line + k)), column, texts);
   }
 }

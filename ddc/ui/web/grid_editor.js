@@ -5,7 +5,7 @@ class CellEditor {
 
   constructor(root, onPick) {
     [this.box, this.list] = [":scope > input", "[role=listbox]"].map((s) => root.querySelector(s));
-    this.box.oninput = () => this.offer(this.options?.findIndex((each) => each.startsWith(this.box.value.trim().toLowerCase())));
+    this.box.oninput = () => this.offer(this.options?.findIndex((option) => option.startsWith(this.box.value.trim().toLowerCase())));
     this.list.onmousedown = (event) => {
       event.preventDefault();
       if (event.target.role === "option") (this.box.value = event.target.textContent), this.box.oninput(), onPick();
@@ -27,7 +27,7 @@ class CellEditor {
 
   offer(place) {
     this.offered = this.box.value.trim() ? this.options?.[place] : undefined;
-    for (const each of this.list.children) each.ariaSelected = each.textContent === this.offered;
+    for (const option of this.list.children) option.ariaSelected = option.textContent === this.offered;
   }
 
   step(by) {

@@ -29,7 +29,7 @@ class GridView {
 
   // Of a row that is not shown, the line of the next that is.
   lineOf(row) {
-    const line = this.rows ? this.rows.findIndex((each) => each >= row) : row;
+    const line = this.rows ? this.rows.findIndex((shown) => shown >= row) : row;
     return line < 0 ? this.data.count - 1 : line;
   }
 

@@ -20,10 +20,10 @@ function isDark(element) {
 
 // A figure comes light, and may say what differs on a dark page. Plotly writes into the layout.
 function themed({ data, layout, dark }, inDark) {
-  const own = inDark && dark ? dark : { data: [], layout: {} };
+  const overrides = inDark && dark ? dark : { data: [], layout: {} };
   return {
-    data: data.map((trace, k) => ({ ...trace, ...own.data[k] })),
-    layout: structuredClone({ ...layout, ...own.layout }),
+    data: data.map((trace, k) => ({ ...trace, ...overrides.data[k] })),
+    layout: structuredClone({ ...layout, ...overrides.layout }),
   };
 }
 

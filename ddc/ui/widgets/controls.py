@@ -8,8 +8,10 @@ from typing import Any
 import streamlit as st
 
 from ddc.charts.style import CONFIG
+from ddc.review.deciding import Bulk
 from ddc.review.decisions import Target
 from ddc.review.queue import Neighbours
+from ddc.review.skip_reasons import describe_bulk_result
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.shell import bindings
@@ -79,6 +81,14 @@ def search_box(label: str, key: str, find: Callable[[str], object], **look: Any)
 
     look |= NO_LABEL | {"icon": ":material/search:"}
     st.text_input(label, key=key, on_change=guarded(submit), **look)
+
+
+def toast_bulk_result(bulk: Bulk) -> None:
+    """Say how many findings a bulk action decided, and why it skipped others."""
+    st.toast(
+        describe_bulk_result(len(bulk.made), bulk.spared),
+        duration="long" if bulk.spared else "short",
+    )
 
 
 def chart(figure: object, key: str) -> None:

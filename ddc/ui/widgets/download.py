@@ -7,7 +7,7 @@ from ddc.checks import Outcome
 from ddc.project.project import Project
 from ddc.session.snapshot import Snapshot
 from ddc.ui.shell import bindings
-from ddc.ui.shell.deliveries import File, ask_for
+from ddc.ui.shell.downloads import File, queue_download
 from ddc.ui.shell.visitor import current_session
 from ddc.ui.widgets.controls import button
 
@@ -22,6 +22,6 @@ def download(label: str, key: str, make: Make, icon: str = "download", **look: A
         bindings.take_all()
         session = current_session()
         snapshot, suffix = Snapshot(session), session.view.suffix_for(session.table)
-        ask_for(lambda: make(*snapshot.analysed(), suffix))
+        queue_download(lambda: make(*snapshot.analysed(), suffix))
 
     button(label, press, key=f"download_{key}", icon=f":material/{icon}:", **look)

@@ -63,7 +63,7 @@ def identical_rows(session: Session) -> None:
 
 def shifted_columns(session: Session, with_actions: bool = False) -> None:
     """Show one notice for all the undecided findings of each column that has shifted."""
-    shown, queue = session.shown, session.queue
+    page_state, queue = session.page_state, session.queue
     waiting = undecided(queue.part(queue.are_shifted))
     columns = set(waiting["column"])
     shifts = [shift for shift in session.outcome.numeric.shifts if shift.column in columns]
@@ -73,8 +73,10 @@ def shifted_columns(session: Session, with_actions: bool = False) -> None:
 
     def keep(shift: Shift) -> None:
         findings = waiting.part(waiting["column"] == shift.column)
-        made = deciding.on_many(session.table, shown, findings, KEEP).made
-        session.update(changes.decide, deciding.noted(made, "The whole column has shifted."), shown)
+        made = deciding.decide_many(session.table, page_state, findings, KEEP).made
+        session.update(
+            changes.decide, deciding.with_note(made, "The whole column has shifted."), page_state
+        )
 
     for shift in shifts[:_MOST_SHIFTS]:
         with _warning(shift.notice):

@@ -7,9 +7,9 @@ from streamlit.delta_generator import DeltaGenerator
 
 from ddc.findings import Question
 from ddc.review.answers import answering
-from ddc.review.deciding import Shown
+from ddc.review.deciding import PageState
 from ddc.review.decisions import ANSWERS, MISSING, REAL, Decision
-from ddc.review.patterns.agenda import questions_by_column
+from ddc.review.patterns.review_list import questions_by_column
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.text import plain
@@ -49,7 +49,7 @@ def offer_to_take_back(session: Session) -> None:
         answers = enumerate(journal.decisions)
         indices = [k for k, d in answers if d.action in ANSWERS and d.column == last.column]
         name = plain(shortened(last.column or "", 20))
-        take_back = partial(session.update, changes.take_back, indices, session.shown)
+        take_back = partial(session.update, changes.take_back, indices, session.page_state)
         link(
             f":gray[:material/undo: Take back the answer on {name}]",
             take_back,
@@ -64,7 +64,7 @@ def _question_line(session: Session, questions: list[Question]) -> DeltaGenerato
     line.markdown(f":blue[:material/live_help:] {text}", help=hint)
     with line:
         for label, answer in answers_to(session, questions).items():
-            press = partial(give, session, answer, session.shown)
+            press = partial(record_answers, session, answer, session.page_state)
             link(f":primary[**{label}**]", press, key=key_of("answer", text, label))
     return line
 
@@ -86,9 +86,9 @@ def answers_to(session: Session, questions: list[Question]) -> dict[str, list[De
     return {label: answering(session.table, questions, codes) for label, codes in missing.items()}
 
 
-def give(session: Session, answers: list[Decision], shown: Shown) -> None:
+def record_answers(session: Session, answers: list[Decision], page_state: PageState) -> None:
     """Record the answers about a column, and confirm them in a toast."""
-    session.update(changes.answer_question, answers, shown)
+    session.update(changes.answer_question, answers, page_state)
     session.show(focus=None)
     missing = [answer for answer in answers if answer.action == MISSING]
     values = joined([shown_value(answer.value, 10) for answer in missing or answers])

@@ -4,7 +4,7 @@ import streamlit as st
 
 from ddc.review.decisions import Target
 from ddc.review.queue import Progress
-from ddc.review.repairs import TO_JUDGE, grounds_of
+from ddc.review.repairs import TO_JUDGE, justification_of
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.text import plain
@@ -17,37 +17,37 @@ _MOST_IN_A_HINT = 6
 
 def make_all(session: Session, with_list: bool = False) -> None:
     """Show the button, if any sure repair is still to be made. Its hint can list them."""
-    shown, repairs = session.shown, session.sure_repairs
+    page_state, repairs = session.page_state, session.sure_repairs
     if not repairs.amount:
         return
 
     def make() -> None:
-        session.update(changes.decide, repairs.decisions(session.table), shown)
+        session.update(changes.decide, repairs.decisions(session.table), page_state)
         session.show(focus=None, singled_out=None)
 
     # A new key voids a press that was meant for the page before.
-    key = key_of("repair_all", shown.reading, len(shown.decisions), repairs.amount)
+    key = key_of("repair_all", page_state.reading, len(page_state.decisions), repairs.amount)
     label = f"Make {count(repairs.amount, 'sure repair')}"
     hint = _listed(session) if with_list else None
     button(label, make, key=key, type="primary", shortcut="F", help=hint)
 
 
 def _listed(session: Session) -> str:
-    agenda = session.agenda
-    topics = [topic for number in agenda.open if (topic := agenda.topics[number]).is_sure]
-    lines = [f"- {plain(topic.summary)}" for topic in topics[:_MOST_IN_A_HINT]]
+    review_list = session.review_list
+    items = [item for number in review_list.open if (item := review_list.items[number]).is_sure]
+    lines = [f"- {plain(item.summary)}" for item in items[:_MOST_IN_A_HINT]]
     return "\n".join([f"{session.sure_repairs.effect}. Review lists them all.\n", *lines])
 
 
-def grounds(session: Session, focus: Target) -> None:
+def justification(session: Session, focus: Target) -> None:
     """Say whether an undecided finding's repair is sure, and what it rests on."""
     finding, queued = session.outcome.findings.at(*focus).first(), session.queue.at(*focus)
     if not finding or queued["progress"][0] != Progress.UNDECIDED:
         return
     if finding.sure and queued["sure"][0]:
-        st.markdown(f":green-badge[Sure repair] :small[{grounds_of(finding)}]")
+        st.markdown(f":green-badge[Sure repair] :small[{justification_of(finding)}]")
     elif queued["keeps"][0] and not finding.keeps:
         reason = "After your changes it keeps its rule, so there is no suggestion."
         st.markdown(f":gray-badge[{TO_JUDGE}] :small[{reason}]")
     else:
-        st.markdown(f":gray-badge[{TO_JUDGE}] :small[{grounds_of(finding)}]")
+        st.markdown(f":gray-badge[{TO_JUDGE}] :small[{justification_of(finding)}]")

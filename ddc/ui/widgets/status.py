@@ -6,7 +6,7 @@ from streamlit.delta_generator import DeltaGenerator
 from ddc.checks import METHODS
 from ddc.project.timing import structure
 from ddc.review.coverage import Coverage, coverage_of
-from ddc.session.checking import DEVIATING, LIKELY_ERRORS, choose_way
+from ddc.session.checking import DEVIATING, LIKELY_ERRORS, choose_method
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.shell.navigation import LIKELY_ERRORS_HELP, likely_errors_button, step_button
@@ -24,7 +24,7 @@ _HELP = f"""**Deviating cells.** {_DEVIATING} Many of them are real.
 Your decisions stay when you switch."""
 
 
-def ways_in(session: Session) -> None:
+def next_step_buttons(session: Session) -> None:
     """The buttons that lead on from Upload. A recipe has chosen its method already."""
     if session.recipe:
         step_button("cell_map", "Show the cell map")
@@ -33,7 +33,7 @@ def ways_in(session: Session) -> None:
 
     def to_map() -> None:
         if session.project.settings.method == LIKELY_ERRORS:
-            session.update(choose_way, DEVIATING)
+            session.update(choose_method, DEVIATING)
 
     if any(role.numeric for role in session.table.roles):
         step_button("transform", "Next: transform")
@@ -41,7 +41,7 @@ def ways_in(session: Session) -> None:
     likely_errors_button(session)
 
 
-def way_switch(session: Session) -> DeltaGenerator:
+def method_switch(session: Session) -> DeltaGenerator:
     """Show the switch between DDC and the refined method, and return its container.
 
     Draw it before the analysis, so that the visitor can switch away from one that fails.
@@ -56,7 +56,7 @@ def way_switch(session: Session) -> DeltaGenerator:
     if session.recipe:
         line.badge(f"{methods[method]}, by the recipe", color="gray")
     else:
-        choice = bind("way", method, lambda new: session.update(choose_way, new))
+        choice = bind("way", method, lambda new: session.update(choose_method, new))
         line.caption("Method", help=_HELP, width="content")
         line.segmented_control("Method", **titled(methods), required=True, **NO_LABEL, **choice)
     return line
@@ -67,10 +67,10 @@ def coverage(session: Session) -> None:
     outcome = session.outcome
     checks_all = session.recipe or session.project.settings.method == LIKELY_ERRORS
     advice = "See Left out, under Upload." if checks_all else "Likely errors checks more of them."
-    say_coverage(session.cache.keep("coverage", outcome, lambda: coverage_of(outcome)), advice)
+    show_coverage(session.cache.keep("coverage", outcome, lambda: coverage_of(outcome)), advice)
 
 
-def say_coverage(covered: Coverage, advice: str = "") -> None:
+def show_coverage(covered: Coverage, advice: str = "") -> None:
     """Show a share of checked cells, as a warning with `advice` if it is low."""
     if covered.is_low:
         st.markdown(f":orange[:material/warning: **{covered.sentence}**] :gray[{advice}]")

@@ -12,7 +12,7 @@ from ddc.export.queries import asked_cells
 from ddc.findings import Explanation, Finding, Spared
 from ddc.review import deciding
 from ddc.review.answers import answer_about
-from ddc.review.cells.typing_in import OBSTACLES, typed_into
+from ddc.review.cells.typed_input import OBSTACLES, typed_into
 from ddc.review.decisions import (
     BLANK,
     DROP,
@@ -27,13 +27,13 @@ from ddc.review.decisions import (
     targets_of,
 )
 from ddc.review.queue import Neighbours
-from ddc.review.sparing import ROW_IS_DROPPED, obstacle, told_of
+from ddc.review.skip_reasons import ROW_IS_DROPPED, obstacle
 from ddc.session import changes
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import DrawnFor
 from ddc.ui.text import plain
 from ddc.ui.widgets import repairs
-from ddc.ui.widgets.controls import previous_and_next, text_box
+from ddc.ui.widgets.controls import previous_and_next, text_box, toast_bulk_result
 from ddc.ui.widgets.explaining import explanation
 from ddc.ui.widgets.explaining.stretch import Stretch
 from ddc.ui.widgets.grids.lists import key_of
@@ -58,23 +58,25 @@ class Inspector:
 
     def __post_init__(self) -> None:
         self._row, self._column = self.focus
-        self._shown = self.session.shown
-        self._standing = self._shown.decided.on(self.focus)
+        self._page_state = self.session.page_state
+        self._standing = self._page_state.decided.on(self.focus)
         # New keys empty the boxes, and void a press that was meant for the page before.
-        self._key = key_of("", self._shown.reading, self.focus, len(self._shown.decisions))
+        self._key = key_of(
+            "", self._page_state.reading, self.focus, len(self._page_state.decisions)
+        )
         drawn_for = DrawnFor.now(self.session)
         self._guarded = drawn_for._replace(only_cell=self.focus).guarded
-        self._stretch = Stretch(self.session, self._shown, self.focus, self._key, drawn_for)
+        self._stretch = Stretch(self.session, self._page_state, self.focus, self._key, drawn_for)
 
     def show(self) -> None:
         with st.container(border=True, gap="xsmall", key="inspector"):
             self._title()
             why = explanation.words(self.session, self.focus)
-            repairs.grounds(self.session, self.focus)
+            repairs.justification(self.session, self.focus)
             self._standing_decision()
             if self._column is None:
                 self._row_actions()
-            elif self._row in self._shown.decided.dropped_rows:
+            elif self._row in self._page_state.decided.dropped_rows:
                 st.caption(ROW_IS_DROPPED)
             else:
                 self._cell_actions(why, Cell(self._row, self._column))
@@ -94,36 +96,42 @@ class Inspector:
         self.moved(self.session)
 
     def _standing_decision(self) -> None:
-        session, shown, standing = self.session, self._shown, self._standing
-        if self._row in shown.decided.dropped_rows:
-            standing = shown.decided.rows[self._row]
+        session, page_state, standing = self.session, self._page_state, self._standing
+        if self._row in page_state.decided.dropped_rows:
+            standing = page_state.decided.rows[self._row]
         elif standing is None and self._column is not None:
-            standing = answer_about(session.table, shown.decided, Cell(self._row, self._column))
+            standing = answer_about(
+                session.table, page_state.decided, Cell(self._row, self._column)
+            )
         if standing is None:
             return
-        indices = [max(k for k, decision in enumerate(shown.decisions) if decision == standing)]
+        indices = [
+            max(k for k, decision in enumerate(page_state.decisions) if decision == standing)
+        ]
         words = describe(standing)
         alike = [] if self.alone else self._stretch.decided_alike()
         if len(alike) > 1 and indices[0] in alike:
             indices, noun = alike, "rows" if standing.column is None else "cells"
-            words = f"{describe_many([shown.decisions[k] for k in alike])}: {len(alike):,} {noun}"
+            words = (
+                f"{describe_many([page_state.decisions[k] for k in alike])}: {len(alike):,} {noun}"
+            )
         with st.container(horizontal=True, vertical_alignment="center"):
             status = f":green[:material/check_circle:] **{plain(words + '.')}**"
             st.markdown(f"{status} {plain(standing.note)}", width="stretch")
-            take_back = partial(session.update, changes.take_back, indices, shown)
+            take_back = partial(session.update, changes.take_back, indices, page_state)
             key = f"take_back{self._key}"
             st.button("Take back", on_click=self._guarded(take_back), key=key, type="tertiary")
 
     def _record(self, made: list[Decision]) -> None:
-        self.session.update(changes.decide, made, self._shown)
+        self.session.update(changes.decide, made, self._page_state)
         self._go(self.then(made) if self.then else self.focus)
 
     def _noted(self, made: list[Decision]) -> list[Decision]:
-        return deciding.noted(made, st.session_state[f"note{self._key}"])
+        return deciding.with_note(made, st.session_state[f"note{self._key}"])
 
     def _decide_stretch(self, bulk: deciding.Bulk) -> None:
         self._record(self._noted(bulk.made))
-        st.toast(told_of(len(bulk.made), bulk.spared), duration="long" if bulk.spared else "short")
+        toast_bulk_result(bulk)
 
     def _decide(self, made: list[Decision]) -> None:
         self._record(made := self._noted(made))
@@ -156,17 +164,19 @@ class Inspector:
             self._button("Drop the row", "D", [Decision(self._row, None, DROP)])
             self._button("Keep it", "K", [Decision(self._row, None, KEEP)])
             text_box("Note (optional)", f"note{self._key}")
-        if asked := [cell for cell in asked_cells(self._shown.decided) if cell.row == self._row]:
+        if asked := [
+            cell for cell in asked_cells(self._page_state.decided) if cell.row == self._row
+        ]:
             where = self.session.table.addresses(asked)
             st.caption(f"You ask the source about {where}. The query stays if the row is dropped.")
 
     def _cell_actions(self, why: Explanation, cell: Cell) -> None:
         table, name = self.session.table, self.session.table.names[cell.column]
-        queued = self._shown.queue.at(*cell).first()
+        queued = self._page_state.queue.at(*cell).first()
         finding = queued if queued and queued.check else None
         blocked = obstacle(table, cell, overwrite_formulas=True)
         changeable = not blocked
-        dropping = deciding.dropping(self._shown, self._shown.queue.at(*cell)).made
+        dropping = deciding.drop_repeats(self._page_state, self._page_state.queue.at(*cell)).made
 
         as_one = not self.alone and self._stretch.switch()
         # In a form, leaving a box decides nothing. Enter presses the first button.
@@ -184,19 +194,15 @@ class Inspector:
                 remark = self._use_button(finding or self._regular(why, cell)) if changeable else ""
                 if dropping:
                     self._button("Drop this row", "D", dropping, bool(finding and finding.sure))
-                elif (
-                    changeable
-                    and (finding or not math.isnan(why.value))
-                    and not (finding and finding.value == "")
-                ):
+                elif changeable and _has_value(why, finding):
                     self._button("Blank it", "B", [Decision(cell.row, name, BLANK)])
-                keeping = deciding.keeping(table, self._shown, cell)
-                undoes = self._shown.decided.changes(cell) and keeping[0] != self._standing
-                answer = answer_about(table, self._shown.decided, cell)
+                keeping = deciding.keep_cell(table, self._page_state, cell)
+                undoes = self._page_state.decided.changes(cell) and keeping[0] != self._standing
+                answer = answer_about(table, self._page_state.decided, cell)
                 keep = "Keep as real" if finding else "Leave it"
                 keep = "Keep the code" if answer and answer.action == MISSING else keep
                 self._button(_keep_label(why, finding) if undoes else keep, "K", keeping)
-                if asking := deciding.asking(table, self._shown, cell):
+                if asking := deciding.ask_about_cell(table, self._page_state, cell):
                     self._button("Ask the source", "A", asking)
             if finding and finding.spared & Spared.STALE:
                 remark = finding.reason
@@ -213,7 +219,7 @@ class Inspector:
 
     def _use_button(self, finding: Finding) -> str:
         """Offer the suggestion, and return what there is to say about the rest of its fix."""
-        if not (made := deciding.using(self.session.table, self._shown, finding)):
+        if not (made := deciding.use_suggestion(self.session.table, self._page_state, finding)):
             stuck = f"There is no suggestion: the other cell of the {finding.cause} cannot follow."
             return stuck if finding.fix else ""
         if self._standing and [self._standing.value] == [decision.value for decision in made]:
@@ -228,6 +234,10 @@ class Inspector:
     def _take_typed(self, cell: Cell) -> None:
         if text := st.session_state[f"value{self._key}"].strip():
             self._decide([typed_into(self.session.table, self.session.outcome, cell, text)])
+
+
+def _has_value(why: Explanation, finding: Finding | None) -> bool:
+    return finding.value != "" if finding else not math.isnan(why.value)
 
 
 def _keep_label(why: Explanation, finding: Finding | None) -> str:

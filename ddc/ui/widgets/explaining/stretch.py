@@ -9,7 +9,7 @@ import streamlit as st
 
 from ddc.findings import Spared
 from ddc.review import deciding
-from ddc.review.deciding import Bulk, Shown
+from ddc.review.deciding import Bulk, PageState
 from ddc.review.decisions import (
     ASK,
     BLANK,
@@ -22,7 +22,7 @@ from ddc.review.decisions import (
     targets_of,
 )
 from ddc.review.queue import Progress
-from ddc.review.sparing import would_stay
+from ddc.review.skip_reasons import FIRST_STAYS, describe_skipped
 from ddc.review.stretches import line_of
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import DrawnFor
@@ -38,11 +38,11 @@ class Stretch:
     """The cells that are listed on one line with the cell in focus. Often that is the only one."""
 
     def __init__(
-        self, session: Session, shown: Shown, focus: Target, key: str, drawn_for: DrawnFor
+        self, session: Session, page_state: PageState, focus: Target, key: str, drawn_for: DrawnFor
     ) -> None:
         self._guarded = drawn_for.guarded
-        self._session, self._shown, self._focus, self._key = session, shown, focus, key
-        self._line = line_of(shown.queue, focus)
+        self._session, self._page_state, self._focus, self._key = session, page_state, focus, key
+        self._line = line_of(page_state.queue, focus)
         self._is_open = len(self._line) > 1 and self._line["progress"][0] != Progress.CHANGED
         self._are_repeats = bool((self._line["repeats"] >= 0).any())
 
@@ -59,7 +59,9 @@ class Stretch:
         advised = (SUGGESTION, DROP) if self._line["sure"].all() else ()
 
         def press(action: str) -> None:
-            decide(deciding.on_pattern(self._session.table, self._shown, self._line, action))
+            decide(
+                deciding.decide_pattern(self._session.table, self._page_state, self._line, action)
+            )
 
         with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
             for action, (verb, key) in offered.items():
@@ -71,23 +73,23 @@ class Stretch:
                         type="primary" if action in advised else "secondary",
                         on_click=self._guarded(partial(press, action)),
                     )
-        remarks = ["The first of each stays." if self._are_repeats else self._example()]
-        remarks += would_stay(spared[DROP if self._are_repeats else BLANK])
+        remarks = [FIRST_STAYS if self._are_repeats else self._example()]
+        remarks += describe_skipped(spared[DROP if self._are_repeats else BLANK])
         if any(remarks):
             st.caption(" ".join(remarks))
 
     def _spared(self, action: str) -> Counter[Spared]:
         if action == DROP:
-            return deciding.dropping(self._shown, self._line).spared
-        return deciding.counted(
-            deciding.why_spared(self._session.table, self._shown, self._line, action)
+            return deciding.drop_repeats(self._page_state, self._line).spared
+        return deciding.count_reasons(
+            deciding.why_spared(self._session.table, self._page_state, self._line, action)
         )
 
     def _scope(self, cells: int) -> str:
         return f"all {cells:,}" if cells == len(self._line) else f"{cells:,} of {len(self._line):,}"
 
     def _example(self) -> str:
-        why = deciding.why_spared(self._session.table, self._shown, self._line, SUGGESTION)
+        why = deciding.why_spared(self._session.table, self._page_state, self._line, SUGGESTION)
         taken = self._line.part(why == 0)
         if len(values := pd.unique(taken["suggestion"])) < 2:
             return "".join(plain(f"Each becomes {shown_value(value, 15)}.") for value in values)
@@ -98,16 +100,16 @@ class Stretch:
 
     def decided_alike(self) -> list[int]:
         """The places in the journal of the decisions that this cell shares with its stretch."""
-        shown, standing = self._shown, self._shown.decided.on(self._focus)
-        is_dropped = self._are_repeats and self._focus.row in shown.decided.dropped_rows
-        standing = shown.decided.rows[self._focus.row] if is_dropped else standing
+        page_state, standing = self._page_state, self._page_state.decided.on(self._focus)
+        is_dropped = self._are_repeats and self._focus.row in page_state.decided.dropped_rows
+        standing = page_state.decided.rows[self._focus.row] if is_dropped else standing
         together = st.session_state.get(f"together{self._key}", True)
         if len(self._line) < 2 or not standing or standing.action == VALUE or not together:
             return []
         cells = {Target(row, None if is_dropped else j) for row, j in self._line.cells}
-        targets = targets_of(self._session.table, shown.decisions)
+        targets = targets_of(self._session.table, page_state.decisions)
         last = {target: k for k, target in enumerate(targets) if target in cells}
-        return [k for k in last.values() if shown.decisions[k].action == standing.action]
+        return [k for k in last.values() if page_state.decisions[k].action == standing.action]
 
     def rest_after(self, made: list[Decision]) -> Target | None:
         """The next cell of the stretch that these decisions leave undecided."""

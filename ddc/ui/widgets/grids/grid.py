@@ -6,7 +6,7 @@ click, colours no cell that it can edit, and loses the keys that are typed while
 
 from typing import Any, NamedTuple
 
-from ddc.session.acts import TICKED, scope_of
+from ddc.session.grid_messages import TICKED, scope_of
 from ddc.session.session import Session
 from ddc.ui import components
 from ddc.ui.shell.inbox import inbox
@@ -38,7 +38,7 @@ class Column(NamedTuple):
 
 def link(session: Session, name: str) -> dict[str, Any]:
     """Return what a component needs to send messages about this grid."""
-    return {"grid": name, "scope": scope_of(session, name), "heard": inbox().heard}
+    return {"grid": name, "scope": scope_of(session, name), "acknowledged": inbox().acknowledged}
 
 
 def show(session: Session, name: str, data: dict[str, Any]) -> None:

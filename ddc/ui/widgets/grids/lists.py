@@ -10,7 +10,7 @@ import pandas as pd
 import streamlit as st
 
 from ddc.review.decisions import Target
-from ddc.session.acts import SHEET
+from ddc.session.grid_messages import SHEET
 from ddc.session.session import Session
 from ddc.ui import components
 from ddc.ui.shell.callbacks import guarded

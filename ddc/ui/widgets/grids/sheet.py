@@ -15,7 +15,7 @@ from ddc.review.cells import sheet
 from ddc.review.cells.search import best_match
 from ddc.review.cells.sheet import SheetRows
 from ddc.review.decisions import Target
-from ddc.session.acts import SHEET
+from ddc.session.grid_messages import SHEET
 from ddc.session.session import Session
 from ddc.ui.widgets.controls import NO_LABEL, bind, search_box, titled
 from ddc.ui.widgets.grids import grid
@@ -100,7 +100,7 @@ def _grid(session: Session, rows: Integers, focus: Target | None) -> None:
             session.show(sheet_middle=(int(rows.searchsorted(focus.row)), column))
     middle = session.view.sheet_middle
     down, across = map(_span, middle, _WINDOW, _STEP, (len(rows), len(table.names)))
-    inputs = session.shown, layout, down, across, session.project.cleaning.keep_codes
+    inputs = session.page_state, layout, down, across, session.project.cleaning.keep_codes
 
     def window() -> dict[str, Any]:
         return _window(session, rows[down], np.arange(across.start, across.stop))

@@ -31,18 +31,18 @@ class File(NamedTuple):
 @dataclass
 class _PendingDownload:
     make: Callable[[], File]
-    key: str = field(default_factory=lambda: f"delivery_{secrets.token_hex(6)}")
+    key: str = field(default_factory=lambda: f"pending_download_{secrets.token_hex(6)}")
     file: File | None = None
     ends: float = float("inf")
     lock: threading.Lock = field(default_factory=threading.Lock)  # an earlier run may be making it
 
 
 def _pending_downloads() -> list[_PendingDownload]:
-    pending: list[_PendingDownload] = st.session_state.setdefault("deliveries", [])
+    pending: list[_PendingDownload] = st.session_state.setdefault("downloads", [])
     return pending
 
 
-def ask_for(make: Callable[[], File]) -> None:
+def queue_download(make: Callable[[], File]) -> None:
     """Queue a download. Its file is made in the next run of the page."""
     _pending_downloads().append(_PendingDownload(make))
 

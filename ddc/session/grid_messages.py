@@ -5,7 +5,7 @@ from typing import Any
 
 from ddc.errors import InputError
 from ddc.project.rereading import rows_back_after
-from ddc.review.cells.typing_in import typed_into_many
+from ddc.review.cells.typed_input import typed_into_many
 from ddc.review.decisions import Target, targets_of
 from ddc.session import changes, checking, column_choices, opening
 from ddc.session.effects import Effect
@@ -27,59 +27,59 @@ def scope_of(session: Session, grid: str) -> str:
     return hashlib.sha256(ascii((work.key, table.sheet, table.names)).encode()).hexdigest()[:16]
 
 
-def carry_out(session: Session, act: dict[str, Any]) -> list[Effect]:
-    """Do one act, and return what the visitor should be told of it."""
-    if act["scope"] != scope_of(session, act["grid"]):
-        return [_too_late(act)] if act["type"] == "edit" else []
+def process(session: Session, message: dict[str, Any]) -> list[Effect]:
+    """Carry out one message, and return the notices for the visitor."""
+    if message["scope"] != scope_of(session, message["grid"]):
+        return [_too_late(message)] if message["type"] == "edit" else []
     try:
-        if act["type"] == "edit":
-            return _edit(session, act)
-        if act["type"] == "window":
-            session.show(sheet_middle=tuple(map(int, act["middle"])))
-        elif act["type"] == "focus":
-            target = Target(*act["cell"])
-            alone = target if act.get("alone") else None  # in the sheet, and not in a list
+        if message["type"] == "edit":
+            return _edit(session, message)
+        if message["type"] == "window":
+            session.show(sheet_middle=tuple(map(int, message["middle"])))
+        elif message["type"] == "focus":
+            target = Target(*message["cell"])
+            alone = target if message.get("alone") else None  # in the sheet, and not in a list
             session.show(focus=target, singled_out=alone, chosen_in_sheet=alone)
         else:
-            session.update({"undo": changes.undo, "redo": changes.redo}[act["type"]])
+            session.update({"undo": changes.undo, "redo": changes.redo}[message["type"]])
     except InputError as error:
         return [Effect(str(error), True)]
     return []
 
 
-def _edit(session: Session, act: dict[str, Any]) -> list[Effect]:
-    if act["grid"] in (SHEET, ROLES):
-        enter = _enter_in_sheet if act["grid"] == SHEET else column_choices.enter
-        return enter(session, _texts_of(act))
-    is_ticked = act["texts"] == [[TICKED]]
-    if act["grid"] == RULES:
-        session.update(checking.turn_rule, str(act["key"]), is_ticked)
+def _edit(session: Session, message: dict[str, Any]) -> list[Effect]:
+    if message["grid"] in (SHEET, ROLES):
+        enter = _enter_in_sheet if message["grid"] == SHEET else column_choices.enter
+        return enter(session, _texts_of(message))
+    is_ticked = message["texts"] == [[TICKED]]
+    if message["grid"] == RULES:
+        session.update(checking.turn_rule, str(message["key"]), is_ticked)
     else:
-        row = int(session.table.file_rows.searchsorted(act["key"]))
+        row = int(session.table.file_rows.searchsorted(message["key"]))
         session.update(opening.reread, rows_back=rows_back_after(session.table, {row: is_ticked}))
     return []
 
 
-def _texts_of(act: dict[str, Any]) -> dict[Cell, str]:
-    lines = zip(act["rows"], act["texts"], strict=True)
+def _texts_of(message: dict[str, Any]) -> dict[Cell, str]:
+    lines = zip(message["rows"], message["texts"], strict=True)
     return {
         Cell(int(row), column): str(text)
         for row, texts in lines
-        for column, text in enumerate(texts, int(act["column"]))
+        for column, text in enumerate(texts, int(message["column"]))
     }
 
 
-def _too_late(act: dict[str, Any]) -> Effect:
-    typed = " ".join(_texts_of(act).values())[:_MOST_QUOTED]
+def _too_late(message: dict[str, Any]) -> Effect:
+    typed = " ".join(_texts_of(message).values())[:_MOST_QUOTED]
     why = "its table is no longer open, or has since been read in another way"
     return Effect(f'"{typed}" was not entered: {why}.', True)
 
 
 def _enter_in_sheet(session: Session, texts: dict[Cell, str]) -> list[Effect]:
-    table, shown = session.table, session.shown
+    table, page_state = session.table, session.page_state
     keep_codes = session.project.cleaning.keep_codes
-    made = typed_into_many(table, session.outcome, shown.decided, texts, keep_codes)
-    session.update(changes.decide, made, shown)
+    made = typed_into_many(table, session.outcome, page_state.decided, texts, keep_codes)
+    session.update(changes.decide, made, page_state)
     cells = (Cell(row, j) for row, j in targets_of(table, made) if j is not None)
     if formulas := [cell for cell in cells if computed(table, cell)]:
         return [Effect(f"That replaces the formula in {table.addresses(formulas)}.", True)]

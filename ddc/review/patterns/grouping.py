@@ -13,7 +13,7 @@ from ddc.checks import Outcome
 from ddc.checks.numeric.causes import MISSING_CODE
 from ddc.checks.stray_text import StrayText
 from ddc.findings import Findings, Strength
-from ddc.review.patterns.words import Bond, shape_of, summary_of
+from ddc.review.patterns.summaries import Criterion, shape_of, summary_of
 
 MOST_PATTERNS = 40
 _FEWEST_ALIKE, _MOST_OF_ALIKE = 5, 30
@@ -28,7 +28,7 @@ class Patterns:
 
     of_finding: Integers
     frame: pd.DataFrame  # column (its position, or SEVERAL), cause, count and summary
-    bonds: list[Bond]
+    criteria: list[Criterion]
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -47,54 +47,63 @@ class Patterns:
 def patterns_of(outcome: Outcome) -> Patterns:
     """Group findings that are alike into patterns, and the remaining ones by their column."""
     findings = outcome.findings
-    groups, bonds = _grouped(findings) if len(findings) else (np.zeros(0, np.int64), [])
+    groups, criteria = _grouped(findings) if len(findings) else (np.zeros(0, np.int64), [])
     members = _members(groups)
     strengths = np.nan_to_num(findings["strength"].astype(float), nan=Strength.LIKELY)
     weights = [
-        _weight(strengths[places], bond) for places, bond in zip(members, bonds, strict=True)
+        _weight(strengths[places], criterion)
+        for places, criterion in zip(members, criteria, strict=True)
     ]
     order = sorted(range(len(members)), key=lambda k: (-weights[k], members[k][0]))
-    ranked = _shortened([(members[k], bonds[k]) for k in order])
+    ranked = _shortened([(members[k], criteria[k]) for k in order])
     of_finding, records = np.zeros(len(findings), np.int64), []
-    for number, (places, bond) in enumerate(ranked):
+    for number, (places, criterion) in enumerate(ranked):
         part, of_finding[places] = findings.part(places.tolist()), number
         columns, causes = pd.unique(part["column"]), pd.unique(part["cause"])
-        column = columns[0] if len(columns) == 1 or bond in (Bond.TOLD, Bond.FIX) else SEVERAL
+        column = (
+            columns[0]
+            if len(columns) == 1 or criterion in (Criterion.SENTENCE, Criterion.FIX)
+            else SEVERAL
+        )
         cause = causes[0] if len(causes) == 1 else ""
-        records.append((column, cause or None, len(places), summary_of(outcome, part, bond)))
+        records.append((column, cause or None, len(places), summary_of(outcome, part, criterion)))
     frame = pd.DataFrame(records, columns=["column", "cause", "count", "summary"])
     frame = frame.astype({"column": int, "cause": "str", "count": int, "summary": "str"})
-    return Patterns(of_finding=of_finding, frame=frame, bonds=[bond for _, bond in ranked])
+    return Patterns(
+        of_finding=of_finding, frame=frame, criteria=[criterion for _, criterion in ranked]
+    )
 
 
 def _members(groups: Integers) -> list[Integers]:
     return np.split(np.argsort(groups, kind="stable"), np.cumsum(np.bincount(groups)))[:-1]
 
 
-def _weight(strengths: Floats, bond: Bond) -> float:
+def _weight(strengths: Floats, criterion: Criterion) -> float:
     """A pattern's importance. It grows with the number of findings only if they are alike."""
-    if bond == Bond.COLUMN:
+    if criterion == Criterion.COLUMN:
         return float(strengths.max())
     return float(np.median(strengths)) * math.sqrt(len(strengths))
 
 
-def _shortened(ranked: list[tuple[Integers, Bond]]) -> list[tuple[Integers, Bond]]:
+def _shortened(ranked: list[tuple[Integers, Criterion]]) -> list[tuple[Integers, Criterion]]:
     """Merge the least important patterns into the last one. Repeated rows are never merged."""
     if len(ranked) <= MOST_PATTERNS:
         return ranked
-    by_claim = sorted(range(len(ranked)), key=lambda k: ranked[k][1] != Bond.REPEATS)
+    by_claim = sorted(range(len(ranked)), key=lambda k: ranked[k][1] != Criterion.REPEATS)
     listed, rest = by_claim[: MOST_PATTERNS - 1], by_claim[MOST_PATTERNS - 1 :]
     others = np.sort(np.concatenate([ranked[k][0] for k in rest]))
-    return [*(ranked[k] for k in sorted(listed)), (others, Bond.REST)]
+    return [*(ranked[k] for k in sorted(listed)), (others, Criterion.REST)]
 
 
 class _Grouper:
     """Puts findings into groups, step by step. A step takes only those that have none yet."""
 
     def __init__(self, frame: pd.DataFrame) -> None:
-        self._frame, self.groups, self.bonds = frame, np.full(len(frame), -1), list[Bond]()
+        self._frame, self.groups, self.criteria = frame, np.full(len(frame), -1), list[Criterion]()
 
-    def take(self, bond: Bond, which: Mask | bool, keys: list[str], least: float = 1) -> None:
+    def take(
+        self, criterion: Criterion, which: Mask | bool, keys: list[str], least: float = 1
+    ) -> None:
         places = np.flatnonzero(which & (self.groups < 0))
         if not places.size:
             return
@@ -102,12 +111,12 @@ class _Grouper:
             self._frame[keys].iloc[places].groupby(keys, sort=False).ngroup().to_numpy(np.int64)
         )
         is_large = np.bincount(group_numbers) >= least
-        numbers = np.where(is_large, len(self.bonds) + np.cumsum(is_large) - 1, -1)
+        numbers = np.where(is_large, len(self.criteria) + np.cumsum(is_large) - 1, -1)
         self.groups[places] = numbers[group_numbers]
-        self.bonds += [bond] * int(is_large.sum())
+        self.criteria += [criterion] * int(is_large.sum())
 
 
-def _grouped(findings: Findings) -> tuple[Integers, list[Bond]]:
+def _grouped(findings: Findings) -> tuple[Integers, list[Criterion]]:
     causes, shapes = findings["cause"], np.full(len(findings), "", dtype=object)
     is_text, is_code = causes == StrayText.name, causes == MISSING_CODE
     shapes[is_text] = [shape_of(str(text)) for text in findings["value"][is_text]]
@@ -117,15 +126,17 @@ def _grouped(findings: Findings) -> tuple[Integers, list[Bond]]:
     is_pair = (findings["fix"] > 0) & (ends["left"] != ends["right"]).to_numpy()
     for size in _LEAST_SIZES:
         found, alike = _Grouper(frame), max(size, _FEWEST_ALIKE)
-        found.take(Bond.REPEATS, findings["repeats"] >= 0, ["column", "pattern"])
-        found.take(Bond.SHIFT, findings.are_shifted, ["column"])
-        found.take(Bond.TOLD, findings["pattern"] != "", ["check", "cause", "pattern"], size)
-        found.take(Bond.STRETCH, findings["stretch"] > 0, ["check", "stretch"], size)
-        found.take(Bond.FIX, is_pair, ["left", "right", "cause"], size)
-        found.take(Bond.CODE, is_code, ["value"], _FEWEST_ALIKE)
-        found.take(Bond.SHAPE, is_text, ["column", "shape"], alike)
-        found.take(Bond.CAUSE, causes != "", ["column", "cause"], _FEWEST_ALIKE)
-        if len(found.bonds) <= _MOST_OF_ALIKE:
+        found.take(Criterion.REPEATS, findings["repeats"] >= 0, ["column", "pattern"])
+        found.take(Criterion.SHIFT, findings.are_shifted, ["column"])
+        found.take(
+            Criterion.SENTENCE, findings["pattern"] != "", ["check", "cause", "pattern"], size
+        )
+        found.take(Criterion.STRETCH, findings["stretch"] > 0, ["check", "stretch"], size)
+        found.take(Criterion.FIX, is_pair, ["left", "right", "cause"], size)
+        found.take(Criterion.CODE, is_code, ["value"], _FEWEST_ALIKE)
+        found.take(Criterion.SHAPE, is_text, ["column", "shape"], alike)
+        found.take(Criterion.CAUSE, causes != "", ["column", "cause"], _FEWEST_ALIKE)
+        if len(found.criteria) <= _MOST_OF_ALIKE:
             break
-    found.take(Bond.COLUMN, True, ["column"])
-    return found.groups, found.bonds
+    found.take(Criterion.COLUMN, True, ["column"])
+    return found.groups, found.criteria

@@ -7,15 +7,15 @@ import numpy as np
 from ddc.checks import Outcome
 from ddc.findings import Findings, Spared
 from ddc.review import deciding
-from ddc.review.deciding import Shown
+from ddc.review.deciding import PageState
 from ddc.review.decisions import ASK, BLANK, DROP, KEEP, SUGGESTION, VALUE
 from ddc.review.repairs import ESTIMATED
-from ddc.review.sparing import would_stay
+from ddc.review.skip_reasons import FIRST_STAYS, describe_skipped
 from ddc.wording import count
 from ddc.workbook import Table
 
 
-class Offer(NamedTuple):
+class BulkAction(NamedTuple):
     """A button that decides many cells."""
 
     action: str
@@ -24,21 +24,21 @@ class Offer(NamedTuple):
     is_advised: bool = False
 
 
-_ASK = Offer(ASK, "Ask the source", "A")
+_ASK = BulkAction(ASK, "Ask the source", "A")
 
 
-def offers_for(
-    table: Table, outcome: Outcome, shown: Shown, waiting: Findings
-) -> tuple[list[Offer], str]:
+def bulk_actions_for(
+    table: Table, outcome: Outcome, page_state: PageState, waiting: Findings
+) -> tuple[list[BulkAction], str]:
     """Return the bulk actions for these undecided findings, and a remark to show with them."""
     if (waiting["repeats"] >= 0).all():
-        return _for_repeats(shown, waiting)
+        return _for_repeats(page_state, waiting)
     found = outcome.findings.part(waiting.frame.index.tolist())
-    spared = deciding.why_spared(table, shown, waiting, BLANK)
-    has_suggestion = deciding.why_spared(table, shown, waiting, SUGGESTION) == 0
+    spared = deciding.why_spared(table, page_state, waiting, BLANK)
+    has_suggestion = deciding.why_spared(table, page_state, waiting, SUGGESTION) == 0
     is_guess = found["is_estimate"].astype(bool) & np.isin(found["cause"], ESTIMATED)
     guesses, suggested = int((is_guess & has_suggestion).sum()), int(has_suggestion.sum())
-    offers, remarks, is_sure = [], [], bool(waiting["sure"][has_suggestion].all())
+    actions, remarks, is_sure = [], [], bool(waiting["sure"][has_suggestion].all())
     if suggested:
         if is_sure:
             noun = "repair"
@@ -47,28 +47,28 @@ def offers_for(
         else:
             noun = "suggestion"
         label = f"Use the {noun}s" if suggested == len(waiting) else f"Use {count(suggested, noun)}"
-        offers.append(Offer(SUGGESTION, label, "U", is_advised=is_sure))
+        actions.append(BulkAction(SUGGESTION, label, "U", is_advised=is_sure))
     if (changeable := spared == 0).any():
         kinds = {table.roles[j].numeric for j in np.unique(waiting["column"])}
         is_spill = (waiting["fix"] > 0).all() and len(np.unique(waiting["column"])) > 1
         if len(kinds) == 1 and not is_spill:
-            offers.append(Offer(VALUE, "Set"))
+            actions.append(BulkAction(VALUE, "Set"))
         if (waiting["value"] != "").any():
             label = "Blank" if changeable.all() else f"Blank {changeable.sum():,}"
-            offers.append(Offer(BLANK, label, "B"))
-    remarks += would_stay(deciding.counted(spared))
-    return [*offers, Offer(KEEP, "Keep", "K"), _ASK], " ".join(remarks)
+            actions.append(BulkAction(BLANK, label, "B"))
+    remarks += describe_skipped(deciding.count_reasons(spared))
+    return [*actions, BulkAction(KEEP, "Keep", "K"), _ASK], " ".join(remarks)
 
 
-def _for_repeats(shown: Shown, waiting: Findings) -> tuple[list[Offer], str]:
-    dropped = len(deciding.dropping(shown, waiting).made)
+def _for_repeats(page_state: PageState, waiting: Findings) -> tuple[list[BulkAction], str]:
+    dropped = len(deciding.drop_repeats(page_state, waiting).made)
     differing = int(np.count_nonzero(waiting["spared"] & Spared.NO_COPY.value))
     is_sure = bool(waiting["sure"].all())
-    offers, remark = [], ""
+    actions, remark = [], ""
     if dropped:
-        offers.append(Offer(DROP, f"Drop {count(dropped, 'row')}", "D", is_advised=is_sure))
-        remark = "The first of each stays."
+        actions.append(BulkAction(DROP, f"Drop {count(dropped, 'row')}", "D", is_advised=is_sure))
+        remark = FIRST_STAYS
     if dropped and differing:
         are = "is not an exact copy" if differing == 1 else "are not exact copies"
         remark += f" {differing:,} {are}: dropping loses what differs."
-    return [*offers, Offer(KEEP, "Keep", "K"), _ASK], remark
+    return [*actions, BulkAction(KEEP, "Keep", "K"), _ASK], remark

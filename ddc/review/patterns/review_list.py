@@ -18,8 +18,8 @@ from ddc.review.decisions import (
     StandingDecisions,
     Target,
 )
-from ddc.review.patterns.gathering import patterns_of
-from ddc.review.patterns.words import summary_of_part
+from ddc.review.patterns.grouping import patterns_of
+from ddc.review.patterns.summaries import summary_of_part
 from ddc.review.queue import Neighbours
 from ddc.wording import count
 
@@ -34,10 +34,10 @@ _STATUS_OF_ACTION = {
 
 
 @dataclass(frozen=True, eq=False)
-class Topic:
+class ReviewItem:
     """A pattern, or the open questions about one column, with the cells that it covers.
 
-    A pattern of which only some repairs are sure is two topics.
+    A pattern of which only some repairs are sure is two items.
     """
 
     summary: str
@@ -59,9 +59,9 @@ class Topic:
         return int(found[0]) if found.size else None
 
 
-def topics_of(outcome: Outcome) -> list[Topic]:
+def review_items(outcome: Outcome) -> list[ReviewItem]:
     """Build the items of the review list: sure repairs first, then questions and patterns."""
-    subject, findings, topics = outcome.subject, outcome.findings, []
+    subject, findings, items = outcome.subject, outcome.findings, []
     for column, questions in questions_by_column(outcome).items():
         holds = subject.frame.iloc[subject.rows, column].isin(
             [question.value for question in questions]
@@ -70,8 +70,8 @@ def topics_of(outcome: Outcome) -> list[Topic]:
             subject.rows[holds.to_numpy()],
             " ".join(question.text for question in questions),
         )
-        topics.append(
-            Topic(
+        items.append(
+            ReviewItem(
                 summary=text,
                 rows=rows,
                 columns=np.full(len(rows), column),
@@ -82,15 +82,15 @@ def topics_of(outcome: Outcome) -> list[Topic]:
     patterns = patterns_of(outcome)
     rows, columns = findings["row"].astype(np.int64), findings["column"].astype(np.int64)
     sure = findings["sure"].astype(bool)
-    for summary, members, bond in zip(
-        patterns.frame["summary"], patterns.members, patterns.bonds, strict=True
+    for summary, members, criterion in zip(
+        patterns.frame["summary"], patterns.members, patterns.criteria, strict=True
     ):
         for is_sure in np.unique(sure[members]).tolist():
             part, part_summary = members[sure[members] == is_sure], summary
             if len(part) < len(members):
-                part_summary = summary_of_part(outcome, findings.part(part.tolist()), bond)
-            topics.append(
-                Topic(
+                part_summary = summary_of_part(outcome, findings.part(part.tolist()), criterion)
+            items.append(
+                ReviewItem(
                     summary=part_summary,
                     rows=rows[part],
                     columns=columns[part],
@@ -98,7 +98,7 @@ def topics_of(outcome: Outcome) -> list[Topic]:
                     is_sure=is_sure,
                 )
             )
-    return sorted(topics, key=lambda topic: not topic.is_sure)
+    return sorted(items, key=lambda item: not item.is_sure)
 
 
 def questions_by_column(outcome: Outcome) -> dict[int, list[Question]]:
@@ -110,19 +110,19 @@ def questions_by_column(outcome: Outcome) -> dict[int, list[Question]]:
 
 
 @dataclass(frozen=True, eq=False)
-class Agenda:
+class ReviewList:
     """The items to review, with what has been decided about each. An item's number is its index."""
 
-    topics: list[Topic]
+    items: list[ReviewItem]
     decided: StandingDecisions
 
     @cached_property
     def _actions(self) -> list[np.ndarray]:
-        return [self.decided.actions_at(topic.rows, topic.columns) for topic in self.topics]
+        return [self.decided.actions_at(item.rows, item.columns) for item in self.items]
 
     @cached_property
     def waiting(self) -> list[Integers]:
-        """The places of each topic's undecided cells."""
+        """The places of each item's undecided cells."""
         return [np.flatnonzero(actions == "") for actions in self._actions]
 
     @property
@@ -132,11 +132,11 @@ class Agenda:
     @property
     def progress(self) -> str:
         """How many patterns are settled, as a sentence. Empty if there are none."""
-        patterns = {number for number, topic in enumerate(self.topics) if not topic.questions}
+        patterns = {number for number, item in enumerate(self.items) if not item.questions}
         settled = len(patterns - {*self.open})
         return f"{settled} of {count(len(patterns), 'pattern')} settled." if patterns else ""
 
-    def fate(self, number: int) -> str:
+    def status(self, number: int) -> str:
         """Return an item's status in a word or two, or "" if nothing was decided."""
         left, actions = len(self.waiting[number]), set(self._actions[number]) - {""}
         if left:
@@ -146,20 +146,20 @@ class Agenda:
         return _STATUS_OF_ACTION[actions.pop()] if len(actions) == 1 else "Settled"
 
     def rank(self, number: int) -> int:
-        """A topic's number among the questions, or among the patterns, from 1."""
-        is_question = bool(self.topics[number].questions)
-        return sum(bool(topic.questions) == is_question for topic in self.topics[: number + 1])
+        """An item's number among the questions, or among the patterns, from 1."""
+        is_question = bool(self.items[number].questions)
+        return sum(bool(item.questions) == is_question for item in self.items[: number + 1])
 
     def holding(self, target: Target | None) -> int | None:
-        found = (n for n, topic in enumerate(self.topics) if topic.place_of(target) is not None)
+        found = (n for n, item in enumerate(self.items) if item.place_of(target) is not None)
         return next(found, None)
 
     def start_of(self, number: int) -> Target:
         """The cell to show first: the strongest that is undecided, or else the strongest."""
-        return self.topics[number].target(next(iter(self.waiting[number]), 0))
+        return self.items[number].target(next(iter(self.waiting[number]), 0))
 
     def next_open(self, after: int = -1) -> Target | None:
-        """The start of another open topic. From the end, it goes back to those that were passed."""
+        """The start of another open item. From the end, it goes back to those that were passed."""
         others = sorted((n for n in self.open if n != after), key=lambda n: n < after)
         return self.start_of(others[0]) if others else None
 
@@ -167,15 +167,15 @@ class Agenda:
         before, after = number - 1, number + 1
         return Neighbours(
             self.start_of(before) if before >= 0 else None,
-            self.start_of(after) if after < len(self.topics) else None,
+            self.start_of(after) if after < len(self.items) else None,
         )
 
     def neighbours_within(self, number: int, focus: Target) -> Neighbours:
-        """The undecided cells of a topic around one of its cells, and then the next open topic."""
-        topic, waiting = self.topics[number], self.waiting[number]
-        here = topic.place_of(focus) or 0
+        """The undecided cells of an item around one of its cells, and then the next open item."""
+        item, waiting = self.items[number], self.waiting[number]
+        here = item.place_of(focus) or 0
         before, after = waiting[waiting < here], waiting[waiting > here]
         return Neighbours(
-            topic.target(before[-1]) if before.size else None,
-            topic.target(after[0]) if after.size else self.next_open(number),
+            item.target(before[-1]) if before.size else None,
+            item.target(after[0]) if after.size else self.next_open(number),
         )

@@ -43,12 +43,12 @@ _NO_PHRASES = _Phrases("")
 _EXTREMES = {Direction.HIGH: "high", Direction.LOW: "low"}
 
 
-class Bond(Enum):
+class Criterion(Enum):
     """What the findings of a pattern have in common."""
 
     REPEATS = auto()  # rows that repeat others
     SHIFT = auto()  # a column that has moved as a whole
-    TOLD = auto()  # their check gave them one sentence
+    SENTENCE = auto()  # their check gave them one sentence
     STRETCH = auto()
     FIX = auto()  # cells of two columns that change together
     CODE = auto()  # one code for missing, in any column
@@ -63,28 +63,28 @@ def shape_of(text: str) -> str:
     return _NUMBER.sub(_FOR_NUMBER, text.strip(), count=1)
 
 
-def summary_of(outcome: Outcome, findings: Findings, bond: Bond) -> str:
+def summary_of(outcome: Outcome, findings: Findings, criterion: Criterion) -> str:
     """Describe a pattern's findings in one sentence."""
     subject, first, size = outcome.subject, next(iter(findings.part(slice(1)))), len(findings)
     name, columns = column_name(subject.names[first.column]), len(pd.unique(findings["column"]))
-    if bond == Bond.SHIFT:
+    if criterion == Criterion.SHIFT:
         return next(
             shift.notice for shift in outcome.numeric.shifts if shift.column == first.column
         )
-    if bond in (Bond.TOLD, Bond.REPEATS) and first.pattern:
+    if criterion in (Criterion.SENTENCE, Criterion.REPEATS) and first.pattern:
         return first.pattern
-    if bond == Bond.FIX:
+    if criterion == Criterion.FIX:
         return _describe_pair(subject, findings, first)
     if size == 1:
         return f"{name} is {_value(first.value)} in {row_name(subject, first.row)}. {first.reason}"
-    if bond == Bond.STRETCH:
+    if criterion == Criterion.STRETCH:
         return f"{name}, {span_name(subject, findings)}: {first.reason}"
     where = name if columns == 1 else count(columns, "column")
-    if bond == Bond.CODE:
+    if criterion == Criterion.CODE:
         return f"{_value(first.value)} seems to stand for missing, in {size:,} cells of {where}."
-    if bond == Bond.REST:
+    if criterion == Criterion.REST:
         return f"{size:,} more findings in {where}."
-    if bond == Bond.SHAPE and (notation := _describe_notation(findings, first)):
+    if criterion == Criterion.SHAPE and (notation := _describe_notation(findings, first)):
         return f"{size:,} values of {name} {notation}."
     causes = pd.unique(findings["cause"])
     sides = set(findings["direction"].tolist())
@@ -102,7 +102,7 @@ def summary_of(outcome: Outcome, findings: Findings, bond: Bond) -> str:
     )
 
 
-def kind_of(cause: str, *directions: Direction) -> str:
+def describe_fault(cause: str, *directions: Direction) -> str:
     """What is wrong with a cell, in a few words that hold no value of the table."""
     side = ""
     if cause in ("", *CAUSE_PHRASES) and Direction.NEITHER not in directions:
@@ -115,17 +115,17 @@ def summary_without_values(table: Table, findings: Findings) -> str:
     columns, causes, sides = (pd.unique(findings[n]) for n in ("column", "cause", "direction"))
     where = column_name(table.names[columns[0]])
     where = where if len(columns) == 1 else count(len(columns), "column")
-    kind = kind_of(causes[0] if len(causes) == 1 else "", *sides)
+    kind = describe_fault(causes[0] if len(causes) == 1 else "", *sides)
     first = table.address(findings["row"][0], findings["column"][0])
     if len(findings) == 1:
         return f"{where} in {first}: {kind}."
     return f"{len(findings):,} values of {where}, such as that in {first}: {kind}."
 
 
-def summary_of_part(outcome: Outcome, part: Findings, bond: Bond) -> str:
+def summary_of_part(outcome: Outcome, part: Findings, criterion: Criterion) -> str:
     """Describe the sure findings of a pattern, or its other findings, in one sentence."""
-    summary = summary_of(outcome, part, bond)
-    is_of_all = bond == Bond.SHIFT or summary == part["pattern"][0]
+    summary = summary_of(outcome, part, criterion)
+    is_of_all = criterion == Criterion.SHIFT or summary == part["pattern"][0]
     return f"{len(part):,} of these: {summary}" if is_of_all else summary
 
 

@@ -17,7 +17,7 @@ _LONGEST_VALUE, _LONGEST_LIST = 19, 28  # in letters, to fit a narrow column
 _MIDNIGHT = " 00:00:00"
 
 
-class Glance(NamedTuple):
+class ColumnSummary(NamedTuple):
     """A column in three short texts. Labels have no lowest and highest."""
 
     lowest: str = ""
@@ -25,7 +25,7 @@ class Glance(NamedTuple):
     commonest: str = ""
 
 
-def columns_at_a_glance(table: Table) -> list[Glance]:
+def summarise_columns(table: Table) -> list[ColumnSummary]:
     """Describe the values as the file has them, without totals and other rows that are no data."""
     rows = np.delete(np.arange(len(table.file_rows)), list(table.left_out_rows))
     return [
@@ -36,13 +36,15 @@ def columns_at_a_glance(table: Table) -> list[Glance]:
     ]
 
 
-def _of_numbers(table: Table, column: int, values: Floats) -> Glance:
+def _of_numbers(table: Table, column: int, values: Floats) -> ColumnSummary:
     different, counts = np.unique(values[np.isfinite(values)], return_counts=True)
     if not different.size:
-        return Glance(commonest="no numbers")
+        return ColumnSummary(commonest="no numbers")
     text = partial(_number, table, column)
     commonest = _commonest(counts, lambda k: text(different[k]))
-    return Glance(lowest=text(different[0]), highest=text(different[-1]), commonest=commonest)
+    return ColumnSummary(
+        lowest=text(different[0]), highest=text(different[-1]), commonest=commonest
+    )
 
 
 def _number(table: Table, column: int, value: float) -> str:
@@ -51,9 +53,9 @@ def _number(table: Table, column: int, value: float) -> str:
     return as_typed(table, column, float(f"{value:.{_DIGITS}g}") if is_long else round(value, 2))
 
 
-def _of_text(coded: Coded) -> Glance:
+def _of_text(coded: Coded) -> ColumnSummary:
     if not len(coded.values):
-        return Glance(commonest="no values")
+        return ColumnSummary(commonest="no values")
     dates = DateColumn.of(coded)
 
     def text(code: int) -> str:
@@ -62,9 +64,9 @@ def _of_text(coded: Coded) -> Glance:
 
     commonest = _commonest(coded.counts, text)
     if dates is None or np.isnan(dates.moments).all():
-        return Glance(commonest=commonest)
+        return ColumnSummary(commonest=commonest)
     first, last = coded.codes[[np.nanargmin(dates.moments), np.nanargmax(dates.moments)]]
-    return Glance(lowest=text(first), highest=text(last), commonest=commonest)
+    return ColumnSummary(lowest=text(first), highest=text(last), commonest=commonest)
 
 
 def _commonest(counts: Integers, text: Callable[[int], str]) -> str:

@@ -35,16 +35,17 @@ WHY_SPARED = {
     Spared.NO_COPY: "they repeat only a key, and differ in other cells",
     Spared.NOT_SURE: "no repair is sure, so that is for you to judge",
 }
+FIRST_STAYS = "The first of each stays."
 ROW_IS_DROPPED = "You dropped its row. Take that back to decide about its cells."
 
 
-def told_of(decided: int, spared: Counter[Spared]) -> str:
+def describe_bulk_result(decided: int, spared: Counter[Spared]) -> str:
     """Say how many findings a bulk action decided, and why it skipped the others."""
     left = [f"Not decided ({amount:,}): {WHY_SPARED[why]}." for why, amount in spared.items()]
     return " ".join([f"Decided {count(decided, 'finding')}.", *left])
 
 
-def would_stay(spared: Counter[Spared]) -> list[str]:
+def describe_skipped(spared: Counter[Spared]) -> list[str]:
     """Say, for each reason, how many cells a bulk action would skip."""
     return [f"{n:,} would stay unchanged: {WHY_SPARED[why]}." for why, n in spared.items()]
 

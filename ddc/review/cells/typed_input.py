@@ -9,7 +9,7 @@ from ddc.errors import InputError
 from ddc.findings import Findings, Spared
 from ddc.review.cells.sheet import window_of
 from ddc.review.decisions import BLANK, VALUE, Decision, StandingDecisions
-from ddc.review.sparing import ROW_IS_DROPPED, obstacle
+from ddc.review.skip_reasons import ROW_IS_DROPPED, obstacle
 from ddc.workbook import Cell, Table, typed_number
 
 OBSTACLES = {

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ddc.review.cells.glance import columns_at_a_glance
+from ddc.review.cells.column_summary import summarise_columns
 from tests.samples import read
 
 COLUMNS = {
@@ -28,9 +28,9 @@ def test_a_column_at_a_glance(kind):
     cells, expected = COLUMNS[kind]
     lines = [f"n{i},{cell},{i * i}.5" for i, cell in enumerate(cells)]
     table = read("\n".join(["name,x,y", *lines]), header=1)
-    assert columns_at_a_glance(table)[1] == expected
+    assert summarise_columns(table)[1] == expected
 
 
 def test_totals_are_no_values_and_the_decimal_mark_is_the_files():
     table = read("name;x\na;1,5\nb;2,5\nc;1,5\nd;4\nTotal;9,5\n")
-    assert columns_at_a_glance(table)[1] == ("1,5", "4", "1,5 (2×)")
+    assert summarise_columns(table)[1] == ("1,5", "4", "1,5 (2×)")
