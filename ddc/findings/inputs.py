@@ -1,29 +1,30 @@
 """Any kind of input as a frame, and that frame's columns by name."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import infer_dtype
 
 from ddc.arrays import Floats, Integers
 from ddc.errors import InputError, listing, unknown_column
 from ddc.workbook import Table
+from ddc.workbook.column import is_numeric as is_numeric
+from ddc.workbook.column import non_numeric_columns as non_numeric_columns
 
 Data = Table | pd.DataFrame | np.ndarray[Any, Any]
 
-_NUMERIC_OBJECTS = {"integer", "floating", "mixed-integer-float", "decimal"}
-
 
 def positions_of(name: Hashable, frame: pd.DataFrame, option: str) -> list[int]:
+    """The columns with this name. If there is none, the error names the `option` that gave it."""
     if not isinstance(name, Hashable) or name not in frame.columns:
         raise unknown_column(option, name, frame.columns)
     return [int(j) for j in np.atleast_1d(np.arange(frame.shape[1])[frame.columns.get_loc(name)])]
 
 
 def frame_and_table(data: Data) -> tuple[pd.DataFrame, Table | None]:
+    """The input as a frame, and its Table if it is one."""
     # Shallow copies: with copy-on-write, later edits of the input leave the result alone.
     if isinstance(data, Table):
         return data.frame.copy(deep=False), data
@@ -36,18 +37,6 @@ def frame_and_table(data: Data) -> tuple[pd.DataFrame, Table | None]:
             f"{cells.ndim} dimensions. Pass a DataFrame, a 2-D array or ddc.read_table(path)."
         )
     return pd.DataFrame(cells, copy=True), None
-
-
-def is_numeric(column: "pd.Series[Any]") -> bool:
-    if column.dtype.kind == "O":
-        return infer_dtype(column, skipna=True) in _NUMERIC_OBJECTS
-    return column.dtype.kind in "fiu"
-
-
-def non_numeric_columns(frame: pd.DataFrame, among: Iterable[int]) -> list[int]:
-    # Taking a column out is slow, so a numeric type is told without that.
-    kinds = [dtype.kind for dtype in frame.dtypes.tolist()]
-    return [j for j in among if kinds[j] not in "fiu" and not is_numeric(frame.iloc[:, j])]
 
 
 def match_columns(frame: pd.DataFrame, names: Sequence[Hashable]) -> list[int]:

@@ -1,7 +1,7 @@
 """The table as every check sees it: corrected, and with what the analyst knows of it."""
 
 from collections.abc import Collection, Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,18 +14,17 @@ from ddc.findings.inputs import (
     Data,
     all_numbers_of,
     frame_and_table,
-    is_numeric,
-    non_numeric_columns,
-    numbers_of,
     positions_of,
 )
 from ddc.findings.knowledge import Corrections, Knowledge, Range
-from ddc.formats.options import IGNORED, Timing
+from ddc.formats.options import IGNORED, LABEL, MEASUREMENT, Timing
 from ddc.values.dates.writing import DateFormat
 from ddc.workbook import Cell, Meaning, Table, TextKind
-from ddc.workbook.coded import Coded
+from ddc.workbook.column import Column, Columns, non_numeric_columns
 from ddc.workbook.dates import DateColumn
 from ddc.workbook.layout.left_out.odd_rows import ODD_ROW_REASONS
+from ddc.workbook.levels import Levels
+from ddc.workbook.roles.guessing import ENTITY, GROUP, TIME, Role
 from ddc.workbook.time.search import find_timeline, timeline_as_read
 from ddc.workbook.time.timeline import Timeline
 
@@ -42,13 +41,7 @@ class Subject:
     corrections: Corrections
     measurements: list[int]  # the columns to check as numbers
     other_columns: dict[int, str]  # why each of the rest is no measurement
-    excluded: frozenset[int] = frozenset()  # left out or grouped by; for new rows, see the model
-    labels: frozenset[int] = frozenset()  # those that only lack numbers
     timeline: Timeline | None = None  # each row's time and entity, unless those are turned off
-    _coded: dict[int, Coded] = field(default_factory=dict, init=False)
-    _dates: dict[tuple[int, DateFormat | None], DateColumn | None] = field(
-        default_factory=dict, init=False
-    )
 
     @classmethod
     def of(
@@ -63,67 +56,109 @@ class Subject:
         if frame.empty:
             raise InputError("The table is empty. Give one with at least one column and some rows.")
         frame = corrections.applied_to(frame)
-        texts = non_numeric_columns(frame, range(frame.shape[1]))
-        reasons = dict.fromkeys(texts, "it does not hold numbers")
-        by_role = table.left_out_columns if table else {}
-        left_out = [j for name in knowledge.ignore for j in positions_of(name, frame, "ignore")]
-        asked = dict.fromkeys(left_out, "you left it out")
+        left_out_rows = [*corrections.dropped_rows, *(table.left_out_rows if table else ())]
+        plain = Columns.of(frame, left_out_rows)
+        reasons = {j: role.reason for j, role in enumerate(plain.roles) if not role.analysed}
+        ignored = [j for name in knowledge.ignore for j in positions_of(name, frame, "ignore")]
+        chosen = dict.fromkeys(ignored, "you left it out")
         if knowledge.by is not None:
-            asked[positions_of(knowledge.by, frame, "by")[0]] = GROUPING
-        ignored = [j for j in by_role if table and table.roles[j].name == IGNORED]
-        excluded = frozenset([*asked, *ignored])
-        labels = frozenset(reasons.keys() - by_role - asked.keys())
+            chosen[positions_of(knowledge.by, frame, "by")[0]] = GROUPING
         if table:
+            reasons |= table.left_out_columns
             timeline = table.timeline_by(timing) if timing else table.timeline
+            plain = replace(plain, as_read=table.columns)
         else:
-            numeric = np.delete(np.arange(frame.shape[1]), texts).tolist()
-            timeline = timing and find_timeline(frame, timing, numeric)
+            timeline = find_timeline(Columns.of(frame), timing) if timing else None
         if timeline and (corrections.values or corrections.dropped_rows):
-            left_out_rows = [*corrections.dropped_rows, *(table.left_out_rows if table else ())]
-            timeline = timeline_as_read(frame, timeline, left_out_rows)
-        reasons |= by_role | (timeline.reasons if timeline else {}) | asked
-        measurements = [j for j in range(frame.shape[1]) if j not in reasons]
-        columns = measurements, reasons, excluded, labels
-        return cls(frame, table, knowledge, corrections, *columns, timeline)
+            timeline = timeline_as_read(plain, timeline)
+        reasons |= (timeline.reasons if timeline else {}) | chosen
+        return cls(
+            frame=frame,
+            table=table,
+            knowledge=knowledge,
+            corrections=corrections,
+            measurements=[j for j in range(frame.shape[1]) if j not in reasons],
+            other_columns=reasons,
+            timeline=timeline,
+        )
 
-    @property
-    def keys(self) -> frozenset[int]:
-        """The columns that tell time and entity, and are therefore no measurements."""
-        return frozenset(self.timeline.reasons if self.timeline else ()) - {*self.measurements}
+    def column(self, position: int) -> Column:
+        """One typed column. If it has no corrections, it shares what its Table has parsed."""
+        return self.columns[position]
+
+    @cached_property
+    def columns(self) -> Columns:
+        """All typed columns, each with its role in this run."""
+        return Columns(
+            frame=self.frame,
+            roles=self.roles,
+            left_out_rows=frozenset(self.left_out_rows),
+            missing_codes=self.missing_codes,
+            as_read=self.table.columns if self.table else None,
+        )
 
     @cached_property
     def names(self) -> list[str]:
         return [str(name) for name in self.frame.columns]
 
     @cached_property
-    def wanted(self) -> list[int]:
-        """All columns but those that the analyst left out."""
-        roles = [role.name for role in self.table.roles] if self.table else []
-        unwanted = {j for j, role in enumerate(roles) if role == IGNORED}
+    def roles(self) -> list[Role]:
+        """Each column's one role. The analyst's choice comes before the timeline's."""
+        names = {j: GROUP if why == GROUPING else LABEL for j, why in self.other_columns.items()}
+        for j in self.keys:
+            if self.timeline and names[j] == LABEL:
+                names[j] = ENTITY if j in self.timeline.entity else TIME
         ignored = {*map(str, self.knowledge.ignore)}
-        return [j for j, name in enumerate(self.names) if j not in unwanted and name not in ignored]
+        names |= {j: IGNORED for j, name in enumerate(self.names) if name in ignored}
+        if self.table:
+            names |= {j: IGNORED for j, role in enumerate(self.table.roles) if role.name == IGNORED}
+        texts = set(non_numeric_columns(self.frame, names))
+        measurement = Role(MEASUREMENT)
+        return [
+            Role(names[j], self.other_columns.get(j, ""), numeric=j not in texts)
+            if j in names
+            else measurement
+            for j in range(len(self.names))
+        ]
+
+    def with_role(self, *names: str) -> frozenset[int]:
+        """The columns that have one of these roles."""
+        return frozenset(j for j, role in enumerate(self.roles) if role.name in names)
 
     @cached_property
     def ignored(self) -> frozenset[int]:
         """The columns that the analyst left out. No sentence or model holds their values."""
-        return frozenset(range(len(self.names))).difference(self.wanted)
+        return self.with_role(IGNORED)
+
+    @cached_property
+    def wanted(self) -> list[int]:
+        """All columns but those that the analyst left out."""
+        return [j for j in range(len(self.names)) if j not in self.ignored]
+
+    @cached_property
+    def excluded(self) -> frozenset[int]:
+        """The columns that the analyst left out, or groups by."""
+        return self.with_role(IGNORED, GROUP)
 
     @cached_property
     def text_columns(self) -> list[int]:
         """The wanted columns that hold labels, codes or dates."""
         return non_numeric_columns(self.frame, self.wanted)
 
-    def coded(self, column: int) -> Coded:
-        """A column's different values, in the rows to check."""
-        if column not in self._coded:
-            self._coded[column] = Coded.of(self.frame.iloc[:, column], self.rows)
-        return self._coded[column]
+    @property
+    def labels(self) -> frozenset[int]:
+        return self.with_role(LABEL).intersection(self.text_columns)
+
+    @cached_property
+    def keys(self) -> frozenset[int]:
+        """The columns that tell time and entity, even if they are ignored or grouped by."""
+        return frozenset(self.timeline.reasons if self.timeline else ()) - {*self.measurements}
+
+    def coded(self, column: int) -> Levels:
+        return self.column(column).levels
 
     def dates(self, column: int, known: DateFormat | None = None) -> DateColumn | None:
-        """A column as dates, or None if it holds none. `known` is their earlier format."""
-        if (column, known) not in self._dates:
-            self._dates[column, known] = DateColumn.of(self.coded(column), known)
-        return self._dates[column, known]
+        return self.column(column).dates(known)
 
     @cached_property
     def left_out_rows(self) -> dict[int, str]:
@@ -166,7 +201,7 @@ class Subject:
     @cached_property
     def ranges(self) -> dict[int, Range]:
         """A year is no measurement, but it can have a valid range."""
-        years = {j for j in self.keys - self.excluded if is_numeric(self.frame.iloc[:, j])}
+        years = {j for j in self.with_role(TIME, ENTITY) if self.roles[j].numeric}
         return self._by_measurement(self.knowledge.ranges, "ranges", years)
 
     @cached_property
@@ -174,7 +209,7 @@ class Subject:
         """The values outside their valid range. A missing code or an infinity is none of them."""
         found = {}
         for column, (low, high) in self.ranges.items():
-            (values,) = numbers_of(self.frame, self.rows, [column])
+            values = self.column(column).numbers[self.rows]
             stated = np.isfinite(values) & ~np.isin(values, self.missing_codes.get(column, ()))
             for i in np.flatnonzero(stated & ((values < low) | (values > high))):
                 found[Cell(int(self.rows[i]), column)] = float(values[i])
@@ -194,9 +229,9 @@ class Subject:
         values, found = all_numbers_of(self.frame, self.measurements), {}
         is_infinite = np.isinf(values)
         for j in np.flatnonzero(is_infinite.any(axis=1)):
-            column, own = self.measurements[j], self.rows[is_infinite[j, self.rows]]
+            column, rows = self.measurements[j], self.rows[is_infinite[j, self.rows]]
             texts = self.table.texts(column) if self.table else None
-            for row, value in zip(own.tolist(), values[j, own].tolist(), strict=True):
+            for row, value in zip(rows.tolist(), values[j, rows].tolist(), strict=True):
                 found[Cell(row, column)] = texts[row] if texts else str(value)
         return dict(sorted(found.items()))
 

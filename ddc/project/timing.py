@@ -17,7 +17,7 @@ def structure(table: Table, found: Timeline | None) -> str:
     """What the rows are, and which columns say so. Empty if no column does."""
     if not (found and found.reasons):
         return ""
-    kinds = {"Time": found.time, "Entity": found.entity, "Repeating the time": found.echoes}
+    kinds = {"Time": found.time, "Entity": found.entity, "Repeating the time": found.derived}
     sentences = (
         f"{kind}: {listing(table.names[j] for j in columns)}."
         for kind, columns in kinds.items()
@@ -36,7 +36,7 @@ def shown_roles(table: Table) -> list[str]:
     """Each column's role as the app shows it, with "time" or "entity" for those columns."""
     roles = dict(enumerate(role.name for role in table.roles))
     if found := table.timeline:
-        roles |= dict.fromkeys(found.time + found.echoes, TIME)
+        roles |= dict.fromkeys(found.time + found.derived, TIME)
         roles |= dict.fromkeys(found.entity, ENTITY)
     return list(roles.values())
 

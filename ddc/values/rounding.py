@@ -1,18 +1,46 @@
 """What single values say about a column: its rounding, a tie, and the usual codes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ddc.arrays import Floats
 from ddc.robust.moments import LARGEST_FLOAT
+from ddc.robust.quantiles import median
 
 _SAMPLE = 300
 _MOST_DIGITS = 12
 _FEW_CELLS = 1500  # with these, NumPy's calls cost more than trying several digits at once
 _NO_ONES = 2.0**53
 _ON_GRID_SHARE = 0.9
+_FINEST_TYPED, _NOISE = 2e-7, 2e-5  # as shares of a column's usual size
 _TIE_SHARE, _FEWEST_OTHERS = 0.25, 8
 _NINES = [sign * (10.0**digits - 1) for digits in range(1, 10) for sign in (1, -1)]
 USUAL_CODES = np.array([*_NINES, -1.0, 99.9, 999.9, -99.9, -999.9, -99.99, 9999.9, -999.25])
+
+
+class Rounding(NamedTuple):
+    """How far a column's numbers may be from their true values."""
+
+    step: float  # the power of ten that they are rounded to
+    noise: float  # the error of floating point, in a column that was computed to all its digits
+
+
+def rounding_of(numbers: Floats) -> Rounding:
+    """The rounding of one column. NaN is skipped."""
+    known = numbers[np.isfinite(numbers)]
+    sample = known[:: len(known) // _SAMPLE + 1]
+    if not sample.any():
+        return Rounding(step=1.0, noise=0.0)
+    step, size = float(rounding_steps(sample[None])[0]), median(np.abs(sample))
+    if step > _FINEST_TYPED * min(size, 1):
+        return Rounding(step=step, noise=0.0)
+    # Statistics programs store single precision, in which 93.8 is 93.80000305.
+    with np.errstate(over="ignore"):
+        short = np.array([str(value) for value in sample.astype(np.float32)], dtype=float)
+    if np.allclose(short, sample, rtol=1e-7, atol=0):
+        step = float(rounding_steps(short[None])[0])
+    return Rounding(step=step, noise=_NOISE * size)
 
 
 def rounding_steps(columns: Floats) -> Floats:

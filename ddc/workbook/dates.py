@@ -10,10 +10,10 @@ import pyarrow as pa
 from ddc.arrays import Floats
 from ddc.errors import InputError
 from ddc.values.dates.grammar import Period, form_of, forms_among, time_of_day
-from ddc.values.dates.parsing import DAY, EPOCH, ParsedDates, parse_dates, possible_days
+from ddc.values.dates.parsing import DAY, EPOCH, ParsedDates, possible_days
 from ddc.values.dates.writing import DateFormat, DateWriter
 from ddc.values.words import are_missing_marks
-from ddc.workbook.coded import Coded
+from ddc.workbook.levels import Levels
 
 _SAMPLE = 40
 _LEAST_READ, _LEAST_READ_IF_LIKE_CODES = 0.7, 0.9
@@ -27,26 +27,30 @@ _FIRST_TYPED_DAY = (datetime.date(1000, 1, 1) - EPOCH).days
 class DateColumn:
     """A column's distinct values, their dates, and the format that most of them have."""
 
-    coded: Coded
+    levels: Levels
     parsed: ParsedDates
     format: DateFormat
 
     @classmethod
-    def of(cls, coded: Coded, known: DateFormat | None = None) -> "DateColumn | None":
+    def of(cls, levels: Levels, known: DateFormat | None = None) -> "DateColumn | None":
         """None if it holds no dates. With the `known` format of an earlier file, it holds some."""
-        if not (known or _may_hold_dates(coded)):
+        if not (known or _may_hold_dates(levels)):
             return None
         known_orders = {known.form.style: known.order} if known else {}
-        parsed = parse_dates(coded.arrow, coded.codes, known_orders)
+        parsed = levels.as_dates(known_orders)
         styles = dict.fromkeys(form.style for form in parsed.forms if form.is_date)
-        uses = {style: coded.counts[parsed.styles == style].sum() for style in styles}
+        uses = {style: levels.counts[parsed.styles == style].sum() for style in styles}
         # A later file may write all of its dates in another way.
         is_new = uses.keys().isdisjoint(known_orders)
         is_new = is_new and sum(uses.values()) >= _FEWEST_IN_A_NEW_STYLE
         date_format = known
         if uses and (known is None or is_new):
-            date_format = _format_of(coded, parsed, max(uses, key=uses.__getitem__)) or known
-        return cls(coded, parsed, date_format) if date_format else None
+            date_format = _format_of(levels, parsed, max(uses, key=uses.__getitem__)) or known
+        return cls(levels, parsed, date_format) if date_format else None
+
+    @property
+    def coded(self) -> Levels:
+        return self.levels
 
     @cached_property
     def style(self) -> str:
@@ -60,21 +64,21 @@ class DateColumn:
     def days(self) -> Floats:
         """By row: the whole days since 1970. NaN for a cell that is no real date."""
         days = np.where(self.parsed.styles != "", self.parsed.days, np.nan)
-        return self.coded.for_rows(days, np.nan)
+        return self.levels.for_rows(days, np.nan)
 
     @cached_property
     def moments(self) -> Floats:
         """By row: those days with their time of day as a fraction."""
-        return np.asarray(self.days + self.coded.for_rows(self.parsed.seconds / DAY, 0.0))
+        return np.asarray(self.days + self.levels.for_rows(self.parsed.seconds / DAY, 0.0))
 
     @cached_property
     def has_times(self) -> bool:
-        counts = self.coded.counts
+        counts = self.levels.counts
         return bool(counts[self.parsed.seconds != 0].sum() > counts.sum() / 2)
 
     def written(self, day: float, row: int) -> str | None:
         """A day as the column writes it, with the time of day that this row has."""
-        return self._text(day, time_of_day(self.coded.text_in(row)))
+        return self._text(day, time_of_day(self.levels.text_in(row)))
 
     def as_written(self, typed: str) -> str:
         """A date that a person typed, in the column's format. One of two meanings is refused."""
@@ -112,11 +116,11 @@ class DateColumn:
     @cached_property
     def _writer(self) -> DateWriter:
         forms = self.parsed.forms
-        counts = np.bincount(self.parsed.form_codes + 1, self.coded.counts, len(forms) + 1)[1:]
+        counts = np.bincount(self.parsed.form_codes + 1, self.levels.counts, len(forms) + 1)[1:]
         return DateWriter(self.format, list(zip(forms, counts.tolist(), strict=True)))
 
 
-def _format_of(coded: Coded, parsed: ParsedDates, style: str) -> DateFormat | None:
+def _format_of(levels: Levels, parsed: ParsedDates, style: str) -> DateFormat | None:
     """The format of the commonest date in a style, if enough of the column's cells are dates."""
     years = parsed.parts[0]
     is_real = np.isfinite(parsed.days) & (years >= _FIRST_YEAR) & (years < _END_OF_YEARS)
@@ -124,17 +128,17 @@ def _format_of(coded: Coded, parsed: ParsedDates, style: str) -> DateFormat | No
     examples = np.flatnonzero(is_real & (parsed.styles == style))
     may_be_codes = any(form.style == style and form.may_be_code for form in parsed.forms)
     share = _LEAST_READ_IF_LIKE_CODES if may_be_codes else _LEAST_READ
-    dated = coded.counts[is_real | (years == 9999)].sum()
-    if not examples.size or dated < share * coded.counts[~coded.are_gaps].sum():
+    dated = levels.counts[is_real | (years == 9999)].sum()
+    if not examples.size or dated < share * levels.counts[~levels.are_gaps].sum():
         return None
-    commonest = int(examples[coded.counts[examples].argmax()])
-    example, order = coded.arrow[commonest].as_py().strip(), parsed.orders[style][0]
+    commonest = int(examples[levels.counts[examples].argmax()])
+    example, order = levels.arrow[commonest].as_py().strip(), parsed.orders[style][0]
     fits = order in parsed.forms[parsed.form_codes[commonest]].orders
     return DateFormat(example, order) if fits else None
 
 
-def _may_hold_dates(coded: Coded) -> bool:
-    codes = coded.codes[coded.codes >= 0]
-    sample = coded.values[codes[:: len(codes) // _SAMPLE + 1]]
+def _may_hold_dates(levels: Levels) -> bool:
+    codes = levels.codes[levels.codes >= 0]
+    sample = levels.values[codes[:: len(codes) // _SAMPLE + 1]]
     forms = filter(None, forms_among([*map(str, sample)]))
     return 5 * sum(form.is_date for form in forms) > len(sample)

@@ -100,7 +100,7 @@ def resolve(table: Table) -> ResolvedReading:
             columns=[places[j] for j in timeline.time],
             notations=list(timeline.notations),
             entity=[places[j] for j in timeline.entity],
-            derived=[places[j] for j in timeline.echoes],
+            derived=[places[j] for j in timeline.derived],
             unit=timeline.clock.unit,
             noun=timeline.clock.noun,
         )
@@ -269,7 +269,7 @@ def _timeline_like(time: ResolvedTime, places: list[int]) -> Timeline:
         time=tuple(map(places.index, time.columns)),
         notations=tuple(time.notations),
         entity=tuple(map(places.index, time.entity)),
-        echoes=tuple(map(places.index, time.derived)),
+        derived=tuple(map(places.index, time.derived)),
         clock=Clock(unit=time.unit, noun=time.noun),
         moments=np.empty(0),
         entities=np.empty(0, dtype=np.int64),

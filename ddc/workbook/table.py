@@ -1,10 +1,9 @@
 """A table as read from a file."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -23,12 +22,13 @@ from ddc.formats.sheets.reading import Workbook
 from ddc.formats.text.delimited import TextFile
 from ddc.formats.xlsx.sheet_xml import column_number
 from ddc.values.meanings import Interpreter, Meaning
-from ddc.values.notation import Notation
 from ddc.values.shapes import EMPTY, GAP
 from ddc.values.units import unit_in_header
+from ddc.workbook.column import Column, Columns
 from ddc.workbook.layout.extent import Layout
 from ddc.workbook.layout.left_out.odd_rows import OddRow
 from ddc.workbook.layout.names import header_of, verbatim_names
+from ddc.workbook.number_style import NumberStyle
 from ddc.workbook.roles.guessing import Role, chosen_role
 from ddc.workbook.time.search import find_timeline, timeline_as_read
 from ddc.workbook.time.timeline import Timeline
@@ -84,6 +84,17 @@ class Table:
         parts.append(pd.DataFrame({j: self._labels(j) for j in as_text}, index=parts[0].index))
         frame = pd.concat(parts, axis=1).sort_index(axis=1)
         return frame.set_axis(pd.Index(self.names, dtype="str"), axis=1)
+
+    @cached_property
+    def columns(self) -> Columns:
+        """The typed columns as they were read."""
+        # The styles must not refer to the table, or its memory would wait for a collection.
+        styles = partial(_number_style, self.grid, self.layout, self.numbers, self.units)
+        return Columns(self._frame, self.roles, frozenset(self.left_out_rows), styles=styles)
+
+    def column(self, position: int) -> Column:
+        """One typed column as it was read."""
+        return self.columns[position]
 
     def _labels(self, column: int) -> "pd.Series[Any]":
         text = self.grid.texts(self.layout.columns[[column]], self.layout.rows)
@@ -167,25 +178,15 @@ class Table:
 
     def interpreter(self, column: int) -> Interpreter:
         """What reads the stray text in a column of numbers."""
-        mark, notations = self.decimal_mark(column), self.notations(column)
-        symbols: Counter[str] = Counter()
-        for notation, count in notations:
-            symbols[notation.unit] += count
+        style = self.column(column).style
         unit = self.units[column].name if column in self.units else None
-        unit = unit or max(symbols, key=symbols.__getitem__, default=None)
+        unit = unit or style.commonest_unit
         unit = unit or unit_in_header(header_of(self.grid, self.layout, self.names[column], column))
-        grouped = any(notation.readings[mark].group for notation, _ in notations)
         values = np.delete(self.numbers.values[column], list(self.left_out_rows))
-        return Interpreter(values, mark, grouped, unit)
+        return Interpreter(values, self.decimal_mark(column), style.groups_thousands, unit)
 
     def decimal_mark(self, column: int) -> str:
         return "," if self.numbers.comma[column] else "."
-
-    def notations(self, column: int) -> list[tuple[Notation, int]]:
-        """The ways in which a column writes its numbers as text, and how many use each."""
-        uses = self.grid.notations(self.layout.columns[column], self.layout.rows)
-        uses += self.units[column].notations if column in self.units else []
-        return [use for use in uses if self.decimal_mark(column) in use[0].readings]
 
     @cached_property
     def timeline(self) -> Timeline | None:
@@ -195,11 +196,10 @@ class Table:
     def timeline_by(self, timing: Timing) -> Timeline | None:
         """Each row's time and entity, if these columns tell them."""
         if self.stored_timeline and timing == self.options.timing:
-            return timeline_as_read(self._frame, self.stored_timeline, self.left_out_rows)
-        measured = [j for j, role in enumerate(self.roles) if role.analysed]
+            return timeline_as_read(self.columns, self.stored_timeline)
         chosen = self.options.roles
         fixed = {j for j, name in enumerate(self.names) if chosen.get(name, LABEL) != LABEL}
-        return find_timeline(self._frame, timing, measured, fixed, self.left_out_rows)
+        return find_timeline(self.columns, timing, fixed)
 
     def with_timing(self, timing: Timing) -> "Table":
         """The same table with another time and entity. Columns that cannot be those are refused."""
@@ -362,3 +362,17 @@ class Table:
 
     def __repr__(self) -> str:
         return f"<ddc.Table {self.source.name!r}: {self.summary}>"
+
+
+def _number_style(
+    grid: Grid, layout: Layout, numbers: Numbers, units: dict[int, ColumnUnit], column: int
+) -> NumberStyle:
+    mark = "," if numbers.comma[column] else "."
+    uses = grid.notations(layout.columns[column], layout.rows)
+    if column in units:
+        uses += units[column].notations
+    return NumberStyle(mark, [use for use in uses if mark in use[0].readings])
+
+
+def style_of(table: Table, column: int) -> NumberStyle:
+    return table.column(column).style

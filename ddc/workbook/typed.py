@@ -17,7 +17,6 @@ from ddc.values.phrases import phrase_of
 from ddc.values.units import unit_of
 from ddc.wording import number
 from ddc.workbook.table import Table
-from ddc.workbook.writers.column_style import style_of
 
 _FORMAT_SAMPLE = 50
 _FAR = 10  # times the usual size of a column's values
@@ -35,7 +34,7 @@ def typed_number(table: Table, column: int, text: str) -> float:
         _refuse_bare_percent(table, column, text, value)
         return value
     # A stray "52%" among stored numbers says nothing about their scale.
-    if table.stores_text(column) and sign == style_of(table, column).unit:
+    if table.stores_text(column) and sign == table.column(column).style.unit:
         return value
     if sign == "%" and _shown_as_percent(table, column):
         return float(Decimal(repr(value)) / 100)
@@ -70,7 +69,7 @@ def as_typed(table: Table, column: int, value: float) -> str:
 
 def _without_unit(table: Table, column: int, text: str) -> str:
     """Drop the unit that the column writes after its numbers, and refuse any other."""
-    currency = style_of(table, column).unit
+    currency = table.column(column).style.unit
     if currency.isalpha():  # alone in a cell, R12 would be a code
         text = re.sub(rf"\s*{currency}\s*", "", text, count=1)
     column_unit, phrase = table.units.get(column), phrase_of(text)
@@ -90,7 +89,7 @@ def _plain_number(table: Table, column: int, text: str) -> float:
     if doubt := _READS_TWO_WAYS.search(text):
         whole, mark, rest = doubt.groups()
         is_usual = mark == "." and not table.numbers.comma[column]
-        if not (is_usual or style_of(table, column).writes_three_digits_after(mark)):
+        if not (is_usual or table.column(column).style.writes_three_digits_after(mark)):
             raise InputError(
                 f'"{text}" could have thousands or decimals. Type {whole}{rest}, or '
                 f"{whole}{mark}{rest}0 for decimals."

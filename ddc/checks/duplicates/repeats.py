@@ -58,7 +58,7 @@ class Comparison:
             return subject.coded(column)
         cells = subject.frame.iloc[:, column].astype(object)
         cells.iloc[list(texts)] = list(texts.values())
-        return Coded.of(cells, subject.rows)
+        return Coded.of(cells).without_rows(subject.left_out_rows)
 
     def differences(self, rows: Integers, others: Integers) -> Mask:
         """Columns × pairs of rows."""

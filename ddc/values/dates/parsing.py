@@ -47,7 +47,9 @@ class ParsedDates:
         return np.array([*of_forms, False])[self.form_codes]
 
 
-class _Fields(NamedTuple):
+class DateFields(NamedTuple):
+    """The numbers in some texts as they are written, before their order is known."""
+
     forms: list[Form]
     form_codes: Integers
     numbers: Floats  # a, b and c × texts; 1 for a field that the form lacks
@@ -66,9 +68,19 @@ def parse_dates(
     `known_orders` has the order of some styles in an earlier file, which stands unless the dates
     refute it. An `order` is used for every style that can have it.
     """
-    fields = _read_fields(texts)
-    rows = np.arange(len(texts)) if codes is None else codes[codes >= 0]
-    parts, days = np.full(fields.numbers.shape, np.nan), np.full(len(texts), np.nan)
+    return dates_of_fields(read_fields(texts), codes, known_orders, order)
+
+
+def dates_of_fields(
+    fields: DateFields,
+    codes: Integers | None,
+    known_orders: Mapping[str, str] | None,
+    order: str | None,
+) -> ParsedDates:
+    """The second step of `parse_dates`, for texts whose fields are read already."""
+    size = len(fields.form_codes)
+    rows = np.arange(size) if codes is None else codes[codes >= 0]
+    parts, days = np.full(fields.numbers.shape, np.nan), np.full(size, np.nan)
     # Texts of one style share an order, and their years a century.
     styles = [form.style for form in fields.forms]
     by_style = sorted(zip(styles, fields.forms, strict=True), key=lambda pair: len(pair[1].orders))
@@ -88,14 +100,15 @@ def parse_dates(
 
 def parse_times_of_day(texts: pa.StringArray) -> Floats:
     """The seconds since midnight of each text; NaN for what is no time of day."""
-    fields = _read_fields(texts, time_form_of)
+    fields = read_fields(texts, time_form_of)
     is_time = [form.period is Period.TIME_OF_DAY for form in fields.forms]
     return np.where(np.array([*is_time, False])[fields.form_codes], fields.seconds, np.nan)
 
 
-def _read_fields(
+def read_fields(
     texts: pa.StringArray, find_form: Callable[[str], Form | None] = form_of
-) -> _Fields:
+) -> DateFields:
+    """The first step of `parse_dates`: find each text's form, and read its digits and names."""
     texts = pc.utf8_trim_whitespace(texts)
     letters, starts = bytes_of(texts)
     encoded = shapes_of(texts).dictionary_encode()
@@ -108,7 +121,7 @@ def _read_fields(
         {form.weekday_name for form in forms.values()} - {""},
     )
     size = len(texts)
-    fields = _Fields([*forms.values()], np.full(size, -1), np.ones((3, size)), np.zeros(size))
+    fields = DateFields([*forms.values()], np.full(size, -1), np.ones((3, size)), np.zeros(size))
     for index, (code, form) in enumerate(forms.items()):
         group = groups[code]
         reader = _DigitReader(form, shapes[code], letters, starts[group])
@@ -266,7 +279,7 @@ def parse_date(text: str) -> datetime.date | None:
     form, days = form_of(text), possible_days(text)
     if form is None or len(days) != 1 or form.field("zone_hours") or form.field("half") == "Z":
         return None
-    seconds = float(_read_fields(pa.array([text], pa.string())).seconds[0])
+    seconds = float(read_fields(pa.array([text], pa.string())).seconds[0])
     try:
         moment = datetime.datetime(1970, 1, 1) + datetime.timedelta(days.pop(), seconds)
     except OverflowError:  # the year 0
@@ -281,7 +294,7 @@ def parse_time(text: str) -> datetime.time | datetime.timedelta | None:
         return None
     has_zone = form.field("zone_hours") or (form.field("half") and form.hours_added is None)
     is_span = form.match.end(form.match.lastindex or 0) < form.match.end()
-    seconds = float(_read_fields(pa.array([text], pa.string()), time_form_of).seconds[0])
+    seconds = float(read_fields(pa.array([text], pa.string()), time_form_of).seconds[0])
     if has_zone or is_span or np.isnan(seconds):
         return None
     span = datetime.timedelta(seconds=seconds)

@@ -30,9 +30,9 @@ Doubt = Enum("Doubt", ["LABEL", "MEASUREMENT", "PADDED_CODES", "PADDED_NUMBERS"]
 
 @dataclass(frozen=True)
 class Role:
-    """What a column is used for."""
+    """What a column is used for, and why that is not as a measurement."""
 
-    name: str
+    name: str  # one that a user can choose, or TIME, ENTITY or GROUP, which a run gives
     reason: str = ""  # why the column is not analysed
     numeric: bool = True  # its cells are numbers, whether analysed or not
     worded: bool = False  # its numbers carry a unit or are mostly limits, so text is at home too
@@ -41,6 +41,10 @@ class Role:
     @property
     def analysed(self) -> bool:
         return self.name in (MEASUREMENT, PROTECTED) and self.numeric
+
+
+TIME, ENTITY, GROUP = "time", "entity", "group"
+NO_NUMBERS = Role(LABEL, "it does not hold numbers", numeric=False)
 
 
 def chosen_role(name: str, guess: Role) -> Role:

@@ -1,10 +1,11 @@
 """Columns that only repeat a table's time, such as a month beside a date."""
 
 import numpy as np
-import pandas as pd
 
 from ddc.arrays import Floats
-from ddc.values.time_notations import COUNT, DAY, is_plural, numbers_in, part_named
+from ddc.values.time_notations import COUNT, DAY, is_plural, part_named
+from ddc.workbook.column import Column, Columns
+from ddc.workbook.time.notations import time_numbers
 from ddc.workbook.time.timeline import Timeline
 
 _LEAST_AGREEING, _MOST_RESTARTS = 0.97, 1 / 3
@@ -13,18 +14,18 @@ _YEAR = 365.2425 * DAY
 
 
 def derived_date_columns(
-    frame: pd.DataFrame, found: Timeline, candidates: list[int]
+    columns: Columns, found: Timeline, candidates: list[int]
 ) -> tuple[int, ...]:
     """Those of the candidates that are a part of the date, or that count along with the time."""
     rows = found.order[:: found.order.size // _SAMPLE + 1]
     parts = _calendar(found.moments[rows]) if found.clock.unit != COUNT else {}
     derived = []
     for j in sorted({*candidates} - {*found.time, *found.entity}):
-        name, column = frame.columns[j], frame.iloc[:, j]
-        part = None if is_plural(name) else part_named(name)
-        if not (part or column.dtype.kind in "fiu"):
+        column = columns[j]
+        part = None if is_plural(column.name) else part_named(column.name)
+        if not (part or column.holds_numbers):
             continue
-        values = numbers_in(column.iloc[rows])
+        values = column.numbers[rows]
         if _is_a_part(values, parts, part) or (part and _counts_along(column, found, part)):
             derived.append(j)
     return tuple(derived)
@@ -52,10 +53,10 @@ def _is_a_part(values: Floats, parts: dict[str, Floats], named: str | None) -> b
     return False
 
 
-def _counts_along(column: pd.Series, found: Timeline, part: str) -> bool:
+def _counts_along(column: Column, found: Timeline, part: str) -> bool:
     """Whether it has one value at each time and rises, but for starting again as an hour does."""
     rows = found.order[np.argsort(found.moments[found.order], kind="stable")]
-    values = numbers_in(column)[rows]
+    values = time_numbers(column)[rows]
     known = ~np.isnan(values)
     steps, is_later = np.diff(values[known]), np.diff(found.moments[rows][known]) > 0
     if not steps.size or np.count_nonzero(steps[~is_later]) > (1 - _LEAST_AGREEING) * steps.size:

@@ -21,14 +21,13 @@ from ddc.values.time_notations import (
     fits_part,
     is_plural,
     moments_of,
-    numbers_in,
     part_named,
-    parts_of,
-    written_notations,
     year_notation,
 )
 from ddc.values.words import any_of
+from ddc.workbook.column import Column, Columns, as_columns
 from ddc.workbook.time.clock import STEP
+from ddc.workbook.time.notations import parts_of, time_numbers, written_notations
 
 _FIRST_COLUMNS, _LAST_COLUMNS, _SAMPLE = 60, 20, 50
 # The numbers that pass for years, by what the column's name says that it is.
@@ -70,10 +69,12 @@ class Reading(NamedTuple):
     notations: tuple[str, ...]
     noun: str | None = None  # what it counts; None for a calendar
 
-    def moments(self, frame: pd.DataFrame) -> Floats:
+    def moments(self, columns: Columns | pd.DataFrame) -> Floats:
+        """Each row's time; NaN where a cell does not keep to its notation."""
+        columns = as_columns(columns)
         parts: Parts = {}
-        for column, notation in zip(self.columns, self.notations, strict=True):
-            parts |= parts_of(frame.iloc[:, column], notation)
+        for j, notation in zip(self.columns, self.notations, strict=True):
+            parts |= parts_of(columns[j], notation)
         moments = moments_of(parts)
         return moments if self.noun else np.where(np.abs(moments) < 1e12, moments, np.nan)
 
@@ -81,31 +82,30 @@ class Reading(NamedTuple):
 class TimeColumns:
     """Sorts some columns by the part of a time that they may hold."""
 
-    def __init__(self, frame: pd.DataFrame, columns: Sequence[int], is_asked: bool) -> None:
+    def __init__(
+        self, columns: Columns | pd.DataFrame, among: Sequence[int], is_asked: bool
+    ) -> None:
+        columns = as_columns(columns)
         self._parts: dict[str, list[tuple[int, str]]] = {}
         self._alone: list[tuple[int, Reading]] = []  # each after its rank: the lowest is likeliest
         self._is_asked = is_asked
         self._less_likely: set[tuple[int, str]] = set()  # other orders of day and month
-        kinds, names = [dtype.kind for dtype in frame.dtypes], frame.columns.tolist()
         parts: dict[int, str | None] = {}
-        for j in likely_keys(columns):
-            column = frame.iloc[:, j]
-            part = parts[j] = part_named(names[j]) or _part_after(parts.get(j - 1), column)
-            may_be = part or kinds[j] not in "fiu" or _has_a_date(column)
-            if not is_asked and (not may_be or _BIRTH.search(str(names[j]))):
+        for j in likely_keys(among):
+            column = columns[j]
+            part = parts[j] = part_named(column.name) or _part_after(parts.get(j - 1), column)
+            may_be = part or column.cells.dtype.kind not in "fiu" or _has_a_date(column)
+            if not is_asked and (not may_be or _BIRTH.search(str(column.name))):
                 continue
-            try:
-                if written := written_notations(column, names[j]):
-                    self._add_written(j, column, written)
-                else:
-                    self._add_numbers(j, column, part)
-            except (TypeError, UnicodeDecodeError):  # lists, bytes and the like
-                continue
+            if written := written_notations(column):
+                self._add_written(j, column, written)
+            else:
+                self._add_numbers(j, column, part)
 
     def _add(self, kind: str, j: int, notation: str) -> None:
         self._parts.setdefault(kind, []).append((j, notation))
 
-    def _add_written(self, j: int, column: pd.Series, notations: list[str]) -> None:
+    def _add_written(self, j: int, column: Column, notations: list[str]) -> None:
         self._less_likely.update((j, notation) for notation in notations[1:])
         for notation in notations:
             if notation == CLOCK:
@@ -116,17 +116,16 @@ class TimeColumns:
             else:
                 self._add_date(j, column, notation)
 
-    def _add_date(self, j: int, column: pd.Series, notation: str) -> None:
+    def _add_date(self, j: int, column: Column, notation: str) -> None:
         self._add(_DATES, j, notation)
         # One with its own time of day takes none from another column.
-        readings = (parts_of(cells, notation) for cells in (column.iloc[:_SAMPLE], column))
-        if not any(np.nansum(moments_of(parts) % DAY) for parts in readings):
+        if not np.nansum(moments_of(parts_of(column, notation)) % DAY):
             self._add(_DAYS, j, notation)
 
-    def _add_numbers(self, j: int, column: pd.Series, part: str | None) -> None:
-        numbers = numbers_in(column)
+    def _add_numbers(self, j: int, column: Column, part: str | None) -> None:
+        numbers = time_numbers(column)
         known = numbers[~np.isnan(numbers)]
-        if known.size < 0.9 * max(column.count(), 1):
+        if known.size < 0.9 * max(column.cells.count(), 1):
             return
         ends = np.quantile(known, [0.02, 0.98])
 
@@ -165,7 +164,7 @@ class TimeColumns:
                 yield reading
 
 
-def _part_after(before: str | None, column: pd.Series) -> str | None:
+def _part_after(before: str | None, column: Column) -> str | None:
     """The part of a date that follows the one to its left. Alone, "mm" would be millimetres."""
     part = _NEXT_PART.get(before or "")
     name = str(column.name).casefold()
@@ -181,9 +180,9 @@ def _are_clocks(numbers: Floats) -> bool:
     return bool(((numbers % 1 == 0) & (numbers % 100 < 60)).all())
 
 
-def _has_a_date(column: pd.Series) -> bool:
+def _has_a_date(column: Column) -> bool:
     """A quick test that spares most measurements a closer look."""
-    numbers, (first, last) = column.to_numpy(np.float64, na_value=np.nan), _YEARS[None]
+    numbers, (first, last) = column.numbers, _YEARS[None]
     sample = numbers[:: numbers.size // _SAMPLE + 1]
     is_date = (sample >= first) & (sample <= last)
     return bool((is_date | ((sample >= 1900_01_01) & (sample <= 2100_12_31))).any())

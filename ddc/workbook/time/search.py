@@ -15,10 +15,12 @@ import pandas as pd
 
 from ddc.arrays import Floats, Integers
 from ddc.errors import InputError, listing, unknown_column
-from ddc.formats.options import AUTO, Columns, Timing, named
-from ddc.values.time_notations import COUNT, DAY, has_year, is_written, numbers_in, part_named
+from ddc.formats.options import AUTO, Timing, named
+from ddc.values.time_notations import COUNT, DAY, has_year, is_written, part_named
+from ddc.workbook.column import Columns
 from ddc.workbook.time.clock import Clock
 from ddc.workbook.time.derived_columns import derived_date_columns
+from ddc.workbook.time.notations import time_numbers
 from ddc.workbook.time.readings import Reading, TimeColumns, likely_keys
 from ddc.workbook.time.timeline import Timeline, levels_of
 
@@ -35,49 +37,42 @@ _LEAST_FILLED = 0.3
 _SMOOTHER = 0.7
 
 
-def find_timeline(
-    frame: pd.DataFrame,
-    timing: Timing,
-    measurements: Collection[int],
-    fixed: Collection[int] = (),
-    left_out_rows: Collection[int] = (),
-) -> Timeline | None:
+def find_timeline(columns: Columns, timing: Timing, fixed: Collection[int] = ()) -> Timeline | None:
     """The columns that `timing` names or leaves to a guess. No guess takes a `fixed` column.
 
     Where no column tells the time, the order of the rows does. None means that time is off.
     """
     if timing.time is False:
         return None
-    time, entity = (_positions(frame, getattr(timing, n), n) for n in ("time", "entity"))
+    time, entity = (_positions(columns.names, timing, n) for n in ("time", "entity"))
     if set(time or ()) & set(entity or ()):
         raise InputError("One column cannot be both the time and the entity. Choose two.")
-    free = [j for j in range(frame.shape[1]) if j not in fixed and j not in (entity or ())]
-    search = _Search(frame, frozenset(measurements), free, list(left_out_rows), entity)
+    free = [j for j in range(len(columns)) if j not in fixed and j not in (entity or ())]
+    search = _Search(columns, free, entity)
     found = search.given(time) if time else search.guessed()
     lacks_entity, lacks_time = entity is None and not found.entity, time is None and not found.time
     if lacks_entity if time else (lacks_time and entity is not None):
         # Choosing one of the two does not undo what the table itself says of the other.
-        guess = find_timeline(frame, Timing(), measurements, fixed, left_out_rows) or found
+        guess = find_timeline(columns, Timing(), fixed) or found
         both = time or guess.time, guess.entity if entity is None else entity
         if both[0] and set(both[0]).isdisjoint(both[1]):
             return replace(search, entity=both[1]).given(both[0])
     return found
 
 
-def timeline_as_read(
-    frame: pd.DataFrame, like: Timeline, left_out_rows: Collection[int]
-) -> Timeline:
+def timeline_as_read(columns: Columns, like: Timeline) -> Timeline:
     """The same columns in the same notations, after some of their cells were corrected."""
     noun = like.clock.noun if like.clock.unit == COUNT else None
-    search = _Search(frame, frozenset(), [], list(left_out_rows), like.entity)
+    search = _Search(columns, [], like.entity)
     found = search.timeline(Reading(like.time, like.notations, noun), like.entity)
-    return replace(found, echoes=like.echoes)
+    return replace(found, derived=like.derived)
 
 
-def _positions(frame: pd.DataFrame, given: Columns, option: str) -> tuple[int, ...] | None:
+def _positions(columns: list[Hashable], timing: Timing, option: str) -> tuple[int, ...] | None:
+    given = getattr(timing, option)
     if given == AUTO:
         return None
-    names, columns = named(given), list[Hashable](frame.columns)
+    names = named(given)
     for name in names:
         if name not in columns:
             raise unknown_column(option, name, columns)
@@ -86,31 +81,32 @@ def _positions(frame: pd.DataFrame, given: Columns, option: str) -> tuple[int, .
 
 @dataclass
 class _Search:
-    frame: pd.DataFrame
-    measurements: frozenset[int]
+    columns: Columns
     free: list[int]  # the columns that a guess may take
-    left_out_rows: list[int]
     entity: tuple[int, ...] | None  # None leaves it to the search
 
     def __post_init__(self) -> None:
+        self.measurements = {j for j, role in enumerate(self.columns.roles) if role.analysed}
+        self.height = len(self.columns.frame)
         self._levels: dict[tuple[int, ...], tuple[Integers, list[str]]] = {}
         self._moments: dict[Reading, Floats] = {}
 
     def given(self, time: tuple[int, ...]) -> Timeline:
-        whole = TimeColumns(self.frame, time, is_asked=True).likely_readings()
+        whole = TimeColumns(self.columns, time, is_asked=True).likely_readings()
         readings = [reading for reading in whole if set(reading.columns) == set(time)]
         found = [self._with_entity(r) or self.timeline(r, self.entity or ()) for r in readings]
         if not (found := [timeline for timeline in found if timeline.order.size]):
+            names = [self.columns.names[j] for j in time]
             raise InputError(
-                f"{listing(self.frame.columns[list(time)])} cannot be read as a time. Choose a "
+                f"{listing(names)} cannot be read as a time. Choose a "
                 "column of dates or numbers, or several that make a date, such as year and month."
             )
         return self._with_derived_columns(min(found, key=_unevenness))
 
     def guessed(self) -> Timeline:
         found: list[Timeline] = []
-        columns = TimeColumns(self.frame, self.free, is_asked=False)
-        readings = list(islice(columns.likely_readings(), _MOST_READINGS))
+        time_columns = TimeColumns(self.columns, self.free, is_asked=False)
+        readings = list(islice(time_columns.likely_readings(), _MOST_READINGS))
         for reading in readings:
             if found and found[-1].is_even and reading.columns != found[-1].time:
                 break
@@ -131,7 +127,7 @@ class _Search:
         for reading in readings:
             if self._tells_apart((), pd.factorize(self._moments_of(reading))[0]):
                 other = self._with_derived_columns(self.timeline(reading, ()))
-                if other.is_even and {*found.entity} <= {*other.echoes}:
+                if other.is_even and {*found.entity} <= {*other.derived}:
                     return other
         return None
 
@@ -151,14 +147,16 @@ class _Search:
 
     def _moments_of(self, reading: Reading) -> Floats:
         if reading not in self._moments:
-            rows = np.arange(len(self.frame), dtype=np.float64)
-            self._moments[reading] = reading.moments(self.frame).copy() if reading.columns else rows
-            self._moments[reading][self.left_out_rows] = np.nan
+            rows = np.arange(self.height, dtype=np.float64)
+            self._moments[reading] = (
+                reading.moments(self.columns).copy() if reading.columns else rows
+            )
+            self._moments[reading][list(self.columns.left_out_rows)] = np.nan
         return self._moments[reading]
 
     def _levels_of(self, entity: tuple[int, ...]) -> tuple[Integers, list[str]]:
         if entity not in self._levels:
-            self._levels[entity] = levels_of(self.frame, entity)
+            self._levels[entity] = levels_of(self.columns, entity)
         return self._levels[entity]
 
     def _codes_of(self, entity: tuple[int, ...]) -> Integers:
@@ -187,7 +185,7 @@ class _Search:
 
     @property
     def _fewest_placed(self) -> float:
-        return max(_LEAST_PLACED * (len(self.frame) - len(self.left_out_rows)), 1)
+        return max(_LEAST_PLACED * (len(self.columns.rows)), 1)
 
     def _tells_apart(self, entity: tuple[int, ...], times: Integers) -> bool:
         codes = self._codes_of(entity)
@@ -213,7 +211,7 @@ class _Search:
             moments[placed], codes[placed]
         ):
             return True
-        if not self.measurements.isdisjoint(entity) or part_named(self.frame.columns[entity[0]]):
+        if not self.measurements.isdisjoint(entity) or part_named(self.columns.names[entity[0]]):
             return False
         clashes = rows - len(pd.unique(codes[placed] * len(times) + times[placed]))
         if by_chance >= _MANY_CLASHES * (clashes + 1):
@@ -240,14 +238,10 @@ class _Search:
         """The columns of labels, then of whole numbers, whose values repeat; and their numbers."""
         found = {}
         for j in sorted(likely_keys(self.free), key=lambda j: j in self.measurements):
-            column = self.frame.iloc[:, j]
-            if j in self.measurements and np.nansum(numbers_in(column) % 1):
-                continue
-            try:
-                found[j] = column.nunique()
-            except TypeError:  # lists and the like
-                continue
-        return {j: size for j, size in found.items() if 1 < size <= len(self.frame) / 2}
+            column = self.columns[j]
+            if not (j in self.measurements and np.nansum(time_numbers(column) % 1)):
+                found[j] = len(column.all_levels.values)
+        return {j: size for j, size in found.items() if 1 < size <= self.height / 2}
 
     def _is_smoother(self, codes: Integers, moments: Floats) -> bool:
         """Whether rows that could be one series are better taken as those of several entities."""
@@ -265,8 +259,8 @@ class _Search:
 
     @cached_property
     def _ranks(self) -> dict[int, Floats]:
-        amounts = (j for j in sorted(self.measurements) if not part_named(self.frame.columns[j]))
-        columns = {j: numbers_in(self.frame.iloc[:, j]) for j in islice(amounts, _MOST_MEASURES)}
+        amounts = (j for j in sorted(self.measurements) if not part_named(self.columns.names[j]))
+        columns = {j: time_numbers(self.columns[j]) for j in islice(amounts, _MOST_MEASURES)}
         ranks = {j: pd.Series(values).rank(pct=True) for j, values in columns.items()}
         return {j: np.asarray(column, np.float64) for j, column in ranks.items()}
 
@@ -276,7 +270,7 @@ class _Search:
         if times < (_FEWEST_TIMES if found.entity else _FEWEST_IN_A_SERIES):
             return False
         is_dated = any(map(is_written, found.notations))
-        is_named = all(part_named(self.frame.columns[j]) for j in found.time)
+        is_named = all(part_named(self.columns.names[j]) for j in found.time)
         if found.is_even or (is_dated and not found.entity):
             return True
         if not (is_dated or is_named):
@@ -296,7 +290,7 @@ class _Search:
 
     def _with_derived_columns(self, found: Timeline) -> Timeline:
         return replace(
-            found, echoes=derived_date_columns(self.frame, found, likely_keys(self.free))
+            found, derived=derived_date_columns(self.columns, found, likely_keys(self.free))
         )
 
 

@@ -5,7 +5,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,8 @@ import pandas as pd
 from ddc.arrays import Floats, Integers, Mask
 from ddc.values.time_notations import COUNT, DAY, MONTH_NAME, has_year
 from ddc.wording import count, joined
+from ddc.workbook.column import Columns, as_columns
+from ddc.workbook.levels import Levels, as_text
 from ddc.workbook.time.clock import STEP, Clock, are_whole
 
 TELLS_TIME, NAMES_ENTITY = "it tells the time", "it names the entity"
@@ -34,12 +35,12 @@ class Timeline:
     moments: Floats  # NaN where the time is not known
     entities: Integers  # indices into `entity_names`; -1 where the entity is not known
     entity_names: list[str]  # in order. A single series has one, which is empty.
-    echoes: tuple[int, ...] = ()  # other columns that repeat the time, such as its month
+    derived: tuple[int, ...] = ()  # other columns that repeat the time, such as its month
 
     @property
     def reasons(self) -> dict[int, str]:
         """Why each of its columns is no measurement."""
-        times = dict.fromkeys(self.time + self.echoes, TELLS_TIME)
+        times = dict.fromkeys(self.time + self.derived, TELLS_TIME)
         return times | dict.fromkeys(self.entity, NAMES_ENTITY)
 
     @cached_property
@@ -80,7 +81,8 @@ class Timeline:
     def times(self, frame: pd.DataFrame, rows: Integers | slice = slice(None)) -> list[str]:
         """The time of these rows, as the table writes it if that takes one column."""
         if len(self.time) == 1:
-            codes, times = _texts(frame.iloc[:, self.time[0]].iloc[rows])
+            levels = Levels.of(frame.iloc[:, self.time[0]].iloc[rows])
+            codes, times = levels.codes, _tidy_texts(levels)
         else:
             codes, moments = pd.factorize(self.moments[rows])
             times = [self.written(moment) for moment in moments.tolist()]
@@ -157,11 +159,12 @@ class Timeline:
         return f"{name} {self.written(self.moments[row])}".lstrip()
 
 
-def levels_of(frame: pd.DataFrame, columns: Sequence[int]) -> tuple[Integers, list[str]]:
+def levels_of(columns: Columns | pd.DataFrame, entity: Sequence[int]) -> tuple[Integers, list[str]]:
     """Number the different texts of some columns in their natural order; -1 for an empty cell."""
-    codes, names = np.zeros(len(frame), dtype=np.int64), [""]
-    for j in columns:
-        levels, texts = _levels(frame.iloc[:, j])
+    columns = as_columns(columns)
+    codes, names = np.zeros(len(columns.frame), dtype=np.int64), [""]
+    for j in entity:
+        levels, texts = _in_natural_order(columns[j].all_levels)
         known = (codes >= 0) & (levels >= 0)
         pairs, inverse = np.unique((codes * len(texts) + levels)[known], return_inverse=True)
         codes[known], codes[~known] = inverse, -1
@@ -171,17 +174,16 @@ def levels_of(frame: pd.DataFrame, columns: Sequence[int]) -> tuple[Integers, li
     return codes, names
 
 
-def _texts(column: "pd.Series[Any]") -> tuple[Integers, list[str]]:
-    codes, values = pd.factorize(column)
-    texts = (f"{v:.15g}" if isinstance(v, float) else str(v) for v in values.tolist())
-    return codes, [" ".join(text.split()) for text in texts]  # however its spaces were typed
+def _tidy_texts(levels: Levels) -> list[str]:
+    """Each value as text, however its spaces were typed."""
+    return [" ".join(as_text(value).split()) for value in levels.values.tolist()]
 
 
-def _levels(column: "pd.Series[Any]") -> tuple[Integers, list[str]]:
-    codes, texts = _texts(column)
+def _in_natural_order(levels: Levels) -> tuple[Integers, list[str]]:
+    texts = _tidy_texts(levels)
     names = sorted(set(texts) - {""}, key=_natural)
     indices = {name: k for k, name in enumerate(names)}
-    return np.array([*(indices.get(text, -1) for text in texts), -1])[codes], names
+    return levels.for_rows(np.array([indices.get(t, -1) for t in texts], np.int64), -1), names
 
 
 def _natural(text: str) -> tuple[str, int, str]:

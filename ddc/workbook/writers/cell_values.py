@@ -12,7 +12,6 @@ from ddc.formats.plain_numbers import BLANK, STORED
 from ddc.formats.text.delimited import TextFile
 from ddc.formats.xlsx.creating.block import Values
 from ddc.workbook.table import Table
-from ddc.workbook.writers.column_style import style_of
 from ddc.workbook.writers.edits import Edits
 from ddc.workbook.writers.typed_values import typed_values
 
@@ -101,7 +100,7 @@ class CleanedValues(GridValues):
         self.table = table
         self._is_bare = np.array([table.is_bare(j) for j in range(len(table.names))])
         new = edits.new_values
-        styles = {j: style_of(table, j) for j in table.units if table.stores_text(j)}
+        styles = {j: table.column(j).style for j in table.units if table.stores_text(j)}
         written: dict[Any, object] = {
             cell: styles[cell.column].text(value)
             if cell.column in styles and value is not None

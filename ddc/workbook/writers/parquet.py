@@ -11,7 +11,6 @@ from ddc.formats.parquet.loading import FAILURES, Loaded, load
 from ddc.formats.parquet.saving import SCHEMA_KEYS, save
 from ddc.formats.parquet.types import EXTENSION_DETAILS, EXTENSION_NAME, is_text, value_type
 from ddc.workbook.table import Table
-from ddc.workbook.writers.column_style import style_of
 from ddc.workbook.writers.edits import Edits, Written
 from ddc.workbook.writers.erased import Erased
 from ddc.workbook.writers.mark_column import MARK_COLUMN, marks_to_add
@@ -84,7 +83,7 @@ def _with_changes(
     """The table with one column changed, and a note on each way in which its field differs."""
     old, column = data.field(position), next(iter(changes)).column
     rows = table.file_rows[[cell.row for cell in changes]] - 1
-    write = style_of(table, column).text if is_text(value_type(old.type)) else as_text
+    write = table.column(column).style.text if is_text(value_type(old.type)) else as_text
     texts = [None if value is None else write(value) for value in changes.values()]
     new, became_text = changed(old, data.column(position), rows, texts)
     field, name, notes = old.with_type(new.type), f'The column "{table.names[column]}"', []

@@ -17,7 +17,6 @@ from ddc.values.shapes import NUMBER
 from ddc.workbook.layout.names import lacks_first_name
 from ddc.workbook.table import Table
 from ddc.workbook.writers.cell_values import CleanedValues, GridValues, SparseCells, positions_in
-from ddc.workbook.writers.column_style import style_of
 from ddc.workbook.writers.edits import Edits, Mark
 from ddc.workbook.writers.parquet_values import restore_types, type_readers
 
@@ -135,7 +134,7 @@ class _CellStyles:
 
 def _unit_format(table: Table, column: int) -> str | None:
     is_text = table.is_bare(column) and table.stores_text(column)
-    return style_of(table, column).number_format if is_text else None
+    return table.column(column).style.number_format if is_text else None
 
 
 def _joined_prose(table: Table) -> dict[int, object]:

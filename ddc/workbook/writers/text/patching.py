@@ -14,7 +14,6 @@ from ddc.values.shapes import TEXT, matches
 from ddc.workbook.layout.left_out.odd_rows import OddRow
 from ddc.workbook.layout.names import lacks_first_name
 from ddc.workbook.table import Table
-from ddc.workbook.writers.column_style import style_of
 from ddc.workbook.writers.edits import Edits, Written
 from ddc.workbook.writers.mark_column import MARK_COLUMN, marks_to_add
 from ddc.workbook.writers.records import FORMULA_START, as_plain_text, is_formula
@@ -94,7 +93,7 @@ class _Patcher:
 
     def _new_texts(self) -> Iterator[tuple[Cell, str]]:
         for cell, value in self._edits.new_values.items():
-            text = "" if value is None else style_of(self._table, cell.column).text(value)
+            text = "" if value is None else self._table.column(cell.column).style.text(value)
             yield cell, as_plain_text(text) if isinstance(value, str) else text
 
     def _marks(self) -> dict[int, tuple[int, str]]:

@@ -11,7 +11,6 @@ from ddc.formats.plain_numbers import BLANK, STORED
 from ddc.formats.xlsx.editing.cells import CellPatch
 from ddc.formats.xlsx.serials import serial_of
 from ddc.workbook.table import Table
-from ddc.workbook.writers.column_style import style_of
 from ddc.workbook.writers.edits import COLOURS, Edits
 from ddc.workbook.writers.typed_values import as_text_note, typed_columns, typed_values
 
@@ -25,7 +24,7 @@ def patches_for(
     patches = {cell: CellPatch(changes=True, value=text) for cell, text in edits.rewritten.items()}
     # A column that stores its numbers as text gets text.
     changed = {edit.cell.column for edit in edits.changes}
-    as_text = {j: style_of(table, j) for j in changed if table.stores_text(j)}
+    as_text = {j: table.column(j).style for j in changed if table.stores_text(j)}
     samples = _FormatSamples(table, {edit.cell.column for edit in edits.cells})
     earlier = COLOURS if edits.marking else ()
     for edit in edits.cells:

@@ -2,22 +2,22 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ddc.values.notation import Notation
-from ddc.workbook.table import Table
 
 _MOST_PADDED_DECIMALS = 6
 
 
-class ColumnStyle:
+class NumberStyle:
     """Writes a number as the text of a column does."""
 
-    def __init__(self, table: Table, column: int) -> None:
-        self._mark, self._uses = table.decimal_mark(column), table.notations(column)
+    def __init__(self, mark: str = ".", uses: Sequence[tuple[Notation, int]] = ()) -> None:
+        """`mark` is the decimal mark, and `uses` has how many cells are in each notation."""
+        self._mark, self._uses = mark, uses
 
     def text(self, value: float | str) -> str:
         if isinstance(value, str):
@@ -38,6 +38,18 @@ class ColumnStyle:
         """Whether the column has numbers like 1,234, and so settles what this mark means."""
         readings = (notation.readings[self._mark] for notation, _ in self._uses)
         return any(r.group == mark or (mark == self._mark and r.decimals >= 3) for r in readings)
+
+    @property
+    def groups_thousands(self) -> bool:
+        return any(notation.readings[self._mark].group for notation, _ in self._uses)
+
+    @property
+    def commonest_unit(self) -> str | None:
+        """The unit or currency that most numbers have, whatever their sign."""
+        counts: Counter[str] = Counter()
+        for notation, count in self._uses:
+            counts[notation.unit] += count
+        return max(counts, key=counts.__getitem__, default=None)
 
     @property
     def unit(self) -> str:
@@ -108,14 +120,3 @@ class ColumnStyle:
         """With the column's digits, and more where the number has more."""
         text = np.format_float_scientific(size, min_digits=self._mantissa_decimals, exp_digits=2)
         return text.replace(".e", "e").replace("e", usual.exponent[0]).replace(".", self._mark)
-
-
-_STYLES: WeakKeyDictionary[Table, dict[int, ColumnStyle]] = WeakKeyDictionary()
-
-
-def style_of(table: Table, column: int) -> ColumnStyle:
-    """How a column of a table writes its numbers."""
-    known = _STYLES.setdefault(table, {})
-    if column not in known:
-        known[column] = ColumnStyle(table, column)
-    return known[column]
