@@ -1,5 +1,6 @@
 """The one error that bad input raises."""
 
+import re
 from collections.abc import Iterable
 from itertools import islice
 
@@ -23,3 +24,11 @@ def require_choice(option: str, value: object, choices: Iterable[str]) -> None:
 def unknown_column(asker: str, name: object, names: Iterable[object]) -> InputError:
     problem = f'{asker} names the column "{name}", which the table does not have.'
     return InputError(f"{problem} Its columns are {listing(names)}.")
+
+
+def faulty_field(error: Exception) -> str:
+    """Reword a validation error of msgspec as a clause that names the field and its fault."""
+    fault, _, path = str(error).replace("`", "").partition(" - at $.")
+    fault = re.sub(r"^Object missing required field (.*)", r"it lacks '\1'", fault)
+    fault = fault[:1].lower() + fault[1:]
+    return f'in "{path}": {fault}' if path else fault

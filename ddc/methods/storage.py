@@ -5,7 +5,6 @@ compiled kernels trust. All raise a ValueError that says what is wrong.
 """
 
 import math
-import re
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
@@ -13,6 +12,7 @@ import msgspec
 import numpy as np
 
 from ddc.arrays import Floats, Integers
+from ddc.errors import faulty_field
 from ddc.methods import transforms
 from ddc.methods.transforms import Transform
 
@@ -31,10 +31,7 @@ def decoded(data: object, record_type: type[_Record]) -> _Record:
     try:
         return msgspec.convert(data, record_type)
     except msgspec.ValidationError as error:
-        fault, _, path = str(error).replace("`", "").partition(" - at $.")
-        fault = re.sub(r"^Object missing required field (.*)", r"it lacks '\1'", fault)
-        fault = fault[:1].lower() + fault[1:]
-        raise ValueError(f'in "{path}": {fault}' if path else fault) from error
+        raise ValueError(faulty_field(error)) from error
 
 
 def checked_array(numbers: object, *shape: int, positive: bool = False) -> Floats:

@@ -68,8 +68,26 @@ def test_another_code_page_gets_a_note_until_it_is_chosen(encoding, word, shown)
     assert (chosen.names[0], any("Unicode" in note for note in chosen.notes)) == (f"{word}x", False)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize("first", ["BMI", "ID3", "MZ", "RIFF", "Köln"])
+def test_neither_padding_nor_a_name_like_a_signature_makes_a_table_binary(encoding, first):
+    table = read((text_with(first) + "x,1,2\r\n" * 200).encode(encoding) + bytes(512))
+    assert table.names == [f"{first}x", "a", "b"]
+
+
 def test_bytes_that_are_no_text_name_the_way_out():
     with pytest.raises(ddc.InputError, match=r"CSV UTF-8.*--encoding"):
+        read(bytes(range(256)) * 9)
+
+
+@pytest.mark.parametrize("mark", [codecs.BOM_UTF8, b""])
+def test_text_that_is_not_in_its_stated_encoding_is_refused(mark):
+    with pytest.raises(ddc.InputError, match="not valid UTF-8 text"):
+        read(mark + text_with("Köln").encode("cp1252"), encoding="utf-8")
+
+
+def test_unicode_that_was_cut_short_is_refused():
+    with pytest.raises(ddc.InputError, match="not valid UTF-16 text"):
         read(codecs.BOM_UTF16_LE + text_with("a").encode("utf-16-le")[:-1])
 
 

@@ -135,12 +135,9 @@ def read_text(content: bytes, dialect: Dialect) -> tuple[Grid, TextFile]:
     """The cells of a text file, and what is needed to write it back."""
     if len(content) > _LARGE_BYTES:
         _refuse_early(content, dialect)
+    _refuse_other_document(content)  # a PDF is no text
     text, encoding = to_utf8(content, dialect.encoding)
-    if other := _OTHER_DOCUMENT.match(text[:1000]):
-        raise InputError(
-            f"This file is {other.lastgroup}, not a spreadsheet, whatever its name says. "
-            "Save the table as CSV or xlsx, or paste its cells."
-        )
+    _refuse_other_document(text)
     declared = _SEPARATOR_LINE.match(text)
     begin = declared.end() if declared else 0
     stated = dialect.separator or (declared and declared[1].decode("latin-1"))
@@ -188,6 +185,14 @@ def _scanned(file: TextFile, regular: bytes, dialect: Dialect) -> TextFile:
 
 def _split(text: bytes, begin: int, separator: str) -> Fields:
     return scanning.split(text, begin, separator, _check_size)
+
+
+def _refuse_other_document(content: bytes) -> None:
+    if other := _OTHER_DOCUMENT.match(content[:1000]):
+        raise InputError(
+            f"This file is {other.lastgroup}, not a spreadsheet, whatever its name says. "
+            "Save the table as CSV or xlsx, or paste its cells."
+        )
 
 
 def _refuse_early(content: bytes, dialect: Dialect) -> None:

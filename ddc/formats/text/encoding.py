@@ -5,19 +5,18 @@ guessed, and the user is shown `sample_words` to choose any other by.
 """
 
 import codecs
-import math
 import re
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
 from ddc.errors import InputError
 
 WESTERN = "cp1252"
-# The library's names, the likeliest first. Latin-1 takes the bytes that Windows-1252 leaves out.
 _GUESSED = (
-    *("utf_32", "utf_16", "utf_8", WESTERN, "latin_1"),
-    *("utf_32_le", "utf_32_be", "utf_16_le", "utf_16_be"),
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"),
+    *("utf-32", "utf-32-le", "utf-32-be", "ascii", WESTERN),
 )
 # As browsers read it, with a control character for each of the five bytes that have no meaning.
 _WESTERN_LETTERS = "".join(bytes([k]).decode(WESTERN, "ignore") or chr(k) for k in range(256))
@@ -26,8 +25,6 @@ _WESTERN_BYTES = codecs.charmap_build(_WESTERN_LETTERS)
 _UNICODE = "utf-32-le", "utf-32-be", "utf-8", "utf-16-le", "utf-16-be"
 _MARKS = {name: "\ufeff".encode(name) for name in _UNICODE}
 _SAMPLE_BYTES = 65_536
-_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1e]")
-_MOST_CONTROL_SHARE = 0.01
 # No code page has one of these bytes within a letter.
 _BETWEEN_WORDS = re.compile(rb'[\s,;:"]+')
 _MOST_WORDS, _LONGEST_WORD = 4, 16
@@ -54,6 +51,16 @@ class Encoding:
         if self.name == WESTERN:
             return codecs.charmap_decode(body, errors, _WESTERN_LETTERS)[0]
         return body.decode(self.name, errors)
+
+    def to_utf8(self, content: bytes) -> bytes:
+        """The text as UTF-8 without a mark. Raises ValueError if it is not in this encoding."""
+        if self.name != "utf-8":
+            return self.decode(content).encode()
+        body = content.removeprefix(self.mark)
+        # Arrow checks it in place. A Python string could take four times the file's size.
+        ends = pa.array([0, len(body)], pa.int64()).buffers()[1]
+        pa.LargeStringArray.from_buffers(1, ends, pa.py_buffer(body)).validate(full=True)
+        return body
 
     def encode(self, utf8: bytes) -> bytes:
         if self.name == "utf-8":
@@ -84,39 +91,28 @@ def to_utf8(content: bytes, asked: str | None) -> tuple[bytes, Encoding]:
     encoding = encoding_named(asked, content) if asked else guess_encoding(content)
     if encoding is None:
         raise InputError(_NOT_TEXT)
-    if encoding.name == "utf-8" and not asked:
-        return content.removeprefix(encoding.mark), encoding
     try:
-        text = encoding.decode(content).encode()
-    except (UnicodeError, LookupError) as error:
+        return encoding.to_utf8(content), encoding
+    except (ValueError, LookupError) as error:
         raise InputError(
             f"The file is not valid {encoding} text: it is damaged, or has another encoding. "
             "Choose the right encoding, or save it again as CSV UTF-8."
         ) from error
-    if not _is_text(content, encoding):
-        raise InputError(_NOT_TEXT)
-    return text, encoding
 
 
 def guess_encoding(content: bytes) -> Encoding | None:
-    """The likeliest of Unicode and Windows-1252 in which all the bytes are text, if any."""
+    """One of Unicode and Windows-1252, or None for bytes that are no text."""
     # Imported here: only text files need it, and every start would pay for it.
-    from charset_normalizer import from_bytes
+    import chardet
 
-    # The library's scores are made for prose, and would turn down tables full of £ or °. So it
-    # scores next to nothing, rejects only what does not decode, and the order above decides.
-    matches = from_bytes(
+    name = chardet.detect(
         content,
-        steps=1,
-        chunk_size=4,
-        threshold=math.inf,
-        cp_isolation=list(_GUESSED),
-        preemptive_behaviour=False,
-    )
-    valid = {name for match in matches for name in match.could_be_from_charset}
-    names = (WESTERN if name == "latin_1" else name for name in _GUESSED if name in valid)
-    encodings = (encoding_named(name, content) for name in names)
-    return next((encoding for encoding in encodings if _is_text(content, encoding)), None)
+        include_encodings=_GUESSED,
+        max_bytes=len(content.rstrip(b"\0")) or 1,  # all but the padding of a data logger
+        compat_names=False,
+    )["encoding"]
+    # A new value may need more letters than ASCII has.
+    return encoding_named(name.replace("ascii", "utf-8"), content) if name else None
 
 
 def encoding_named(name: str, content: bytes) -> Encoding:
@@ -133,14 +129,6 @@ def encoding_named(name: str, content: bytes) -> Encoding:
     if name in ("utf-16", "utf-32"):
         name += "-be" if content.startswith(b"\0") else "-le"
     return Encoding(name)
-
-
-def _is_text(content: bytes, encoding: Encoding) -> bool:
-    sample = encoding.decode(content[:_SAMPLE_BYTES], "replace").rstrip("\0")
-    # Nearly any bytes decode as UTF-16, mostly to Chinese. A table has digits or separators too.
-    if encoding.name.startswith("utf-16") and not re.search("[\t-~]|^$", sample):
-        return False
-    return len(_CONTROL.findall(sample)) <= _MOST_CONTROL_SHARE * len(sample)
 
 
 def sample_words(content: bytes) -> list[bytes]:

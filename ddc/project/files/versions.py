@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import msgspec
 import numpy as np
 
-from ddc.errors import InputError
+from ddc.errors import InputError, faulty_field
 from ddc.project.files import json_size
 from ddc.project.migrations import recipes
 
@@ -150,10 +150,7 @@ def _cause(error: Exception) -> str:
         return f"it lacks {error}"
     if not isinstance(error, msgspec.ValidationError):
         return str(error).rstrip(".")
-    fault, _, path = str(error).replace("`", "").partition(" - at $.")
-    fault = re.sub(r"^Object missing required field (.*)", r"it lacks '\1'", fault)
-    fault = fault[:1].lower() + fault[1:]
-    return f'in "{path}": {fault}' if path else fault
+    return faulty_field(error)
 
 
 # Here, because a model is also read out of a recipe.
