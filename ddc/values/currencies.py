@@ -15,50 +15,18 @@ from ddc.values.words import WORDS
 SIGN_PATTERN = r"[A-Z]{0,3}[$¢-¥֏-៛₠-⃏＄￠-￦]"
 CURRENCY_PATTERN = rf"{SIGN_PATTERN}|[A-Za-zÀ-ɏ]{{1,3}}\.?"
 # The codes of these countries' currencies are no words, as ALL, TOP and CUP are.
-_COUNTRIES = [
-    "US",
-    "DE",
-    "GB",
-    "CH",
-    "JP",
-    "CN",
-    "CA",
-    "AU",
-    "NZ",
-    "SE",
-    "NO",
-    "DK",
-    "PL",
-    "CZ",
-    "HU",
-    "IN",
-    "BR",
-    "MX",
-    "ZA",
-    "RU",
-    "TR",
-    "ID",
-    "KR",
-    "HK",
-    "SG",
-]
+_COUNTRIES = (
+    *("US", "DE", "GB", "CH", "JP", "CN", "CA", "AU", "NZ", "SE", "NO", "DK", "PL", "CZ", "HU"),
+    *("IN", "BR", "MX", "ZA", "RU", "TR", "ID", "KR", "HK", "SG"),
+)
 # These write their currency in letters, or with a sign that few others use.
-_LOCALES = [
-    "sv_SE",
-    "da_DK",
-    "pl_PL",
-    "cs_CZ",
-    "hu_HU",
-    "id_ID",
-    "ms_MY",
-    "en_ZA",
-    "en_PK",
-    "ja_JP",
-    "zh_CN",
-    "ko_KR",
-]
+_LOCALES = (
+    *("sv_SE", "da_DK", "pl_PL", "cs_CZ", "hu_HU", "id_ID", "ms_MY", "en_ZA", "en_PK", "ja_JP"),
+    *("zh_CN", "ko_KR"),
+)
 _WIDESPREAD = "$", "€", "£"
-_SHORT_WORD = re.compile(r"[^\W\d_]{2}\.?")
+# The first letters of their symbols, so that "Mt. 9" or "9 pm" loads no locale.
+_SHORT_WORD = re.compile(r"[FKRkz][^\W\d_]\.?")
 
 
 def is_sure_currency(text: str) -> bool:

@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from ddc.arrays import Integers, Mask
 from ddc.values import notation
-from ddc.values.currencies import is_currency
+from ddc.values.currencies import is_currency, is_sure_currency
 from ddc.values.dates.grammar import are_date_shapes
 from ddc.values.notation import Notation
 from ddc.values.scanning import bytes_of
@@ -18,6 +18,7 @@ NUMBER = POINT | COMMA  # a number under that decimal mark
 
 _MARKED = f"9[.,'’{notation.SPACES}]99"
 _CAPITALS_AND_MARK = f"^[^a-z]*([A-Z][^a-z]*{_MARKED}|{_MARKED}[^a-z]*[A-Z])[^a-z]*$"
+_LETTERS_AT_BOTH_ENDS = "^[A-Za-z].*[A-Za-z]$"  # a code: an amount has one currency
 _LEAST_MONEY, _MOST_UNLIKE_MONEY = 0.1, 0.05  # as shares of the cells with a currency's letters
 
 
@@ -51,13 +52,15 @@ class Shapes:
             self.signs[code] = notation.INFINITE_MARKS[lower[code].as_py()]
         short = pc.less_equal(pc.binary_length(shapes), notation.LONGEST_NUMBER)
         likely = _where(pc.and_(short, pc.match_substring_regex(trimmed, notation.NUMBER_PATTERN)))
+        likely = likely[~matches(trimmed.take(likely), _LETTERS_AT_BOTH_ENDS)]
         for code, shape in zip(likely.tolist(), shapes.take(likely).to_pylist(), strict=True):
-            found = notation.notation_of(shape.strip())
-            if found is None and (amount := notation.amount_notation(shape.strip())):
-                if amounts is None:
-                    found = amount if _is_money(amount) and is_currency(amount.unit) else None
-                elif code >= len(shapes) - amounts:
-                    found = amount
+            if amounts is None:
+                found = _notation_without_column(shape.strip())
+            elif code >= len(shapes) - amounts:
+                found = notation.notation_of(shape.strip())
+                found = found or notation.amount_notation(shape.strip())
+            else:
+                found = None if _is_plain_code(shape) else notation.notation_of(shape.strip())
             if found:
                 self._note_number(code, shape, found)
 
@@ -75,6 +78,23 @@ class Shapes:
         before, after = before + found.before, found.after + after
         self.trims[code] = len(before.encode()), len(after.encode())
         self.signs[code] = -1.0 if found.negative else 1.0
+
+
+def _is_plain_code(shape: str) -> bool:
+    """A quick test for shapes such as AB99, of which a column of codes has thousands."""
+    letters = shape.strip("09")
+    is_on_one_side = shape.startswith(letters) or shape.endswith(letters)
+    return is_on_one_side and letters.isalpha() and not is_sure_currency(letters)
+
+
+def _notation_without_column(shape: str) -> Notation | None:
+    """A shape's notation. Letters that may begin a code count only beside what looks like money."""
+    if _is_plain_code(shape):
+        return None
+    if found := notation.notation_of(shape):
+        return found
+    amount = notation.amount_notation(shape)
+    return amount if amount and _is_money(amount) and is_currency(amount.unit) else None
 
 
 def amounts_like_codes(shapes: pa.StringArray, codes: Integers, columns: Integers) -> Mask:

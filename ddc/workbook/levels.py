@@ -12,6 +12,9 @@ import pyarrow as pa
 from ddc.arrays import Floats, Integers, Mask
 from ddc.values.dates.parsing import DateFields, ParsedDates, dates_of_fields, read_fields
 from ddc.values.words import are_missing_marks
+from ddc.values.shapes import matches
+
+_LIKE_A_NUMBER = r"^\s*[-+]?[\d.]+([eE][-+]?\d+)?\s*$"
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,9 +81,14 @@ class Levels:
     def numbers(self) -> Floats:
         """The values as numbers, also from text such as "2024"; NaN for the rest."""
         values = pd.Series(self.values)
-        if not self.are_numbers:
-            values = pd.to_numeric(values.astype("str"), errors="coerce")
-        return values.to_numpy(np.float64, na_value=np.nan)
+        if self.are_numbers:
+            return values.to_numpy(np.float64, na_value=np.nan)
+        # Pandas is slow to find that a text is no number.
+        numbers, may_be = np.full(len(values), np.nan), matches(self.arrow, _LIKE_A_NUMBER)
+        if may_be.any():
+            read = pd.to_numeric(values[may_be].astype("str"), errors="coerce")
+            numbers[may_be] = read.to_numpy(np.float64, na_value=np.nan)
+        return numbers
 
     def as_dates(
         self, known_orders: Mapping[str, str] | None = None, order: str | None = None

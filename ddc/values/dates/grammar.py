@@ -219,9 +219,11 @@ def forms_among(texts: Sequence[str]) -> list[Form | None]:
 
 
 def _word_in_doubt(text: str) -> str:
-    """The word of a text that is one word and one number."""
+    """The word of a text that is one word and one number, or has no breaks, as codes do."""
     forms = possible_forms(text)
-    return forms[0].month_name if forms and forms[0].period is not Period.DAY else ""
+    if not forms or (forms[0].period is Period.DAY and not text.strip().isalnum()):
+        return ""
+    return forms[0].month_name
 
 
 def look_like_dates(texts: Sequence[str]) -> list[bool]:

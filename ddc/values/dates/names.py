@@ -80,6 +80,7 @@ def _languages() -> Iterator[Language]:
     return map(_language, LANGUAGES)
 
 
+@lru_cache(maxsize=4096)
 def month_named(word: str) -> int | None:
     """The month, from 1 to 12, in the first language that has this word."""
     return next(filter(None, (language.months.number(word) for language in _languages())), None)

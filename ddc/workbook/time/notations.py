@@ -53,7 +53,7 @@ def written_notations(column: Column) -> list[str]:
     if forms:
         likely = _commonest_notations(_without_point_zero(column.all_levels))
     else:
-        likely = [MONTH_NAME] if texts and _may_be_month_names(set(texts), column.name) else []
+        likely = [MONTH_NAME] if _may_be_month_names(set(texts), column.name) else []
     return [
         notation
         for notation in likely
@@ -81,6 +81,8 @@ def _notation_of(form: Form, order: str) -> str:
 
 def _may_be_month_names(words: set[str], name: object) -> bool:
     """A look that spares most columns of labels the loading of every language."""
+    if all(map(str.isdecimal, words)):
+        return False
     if not all(word.removesuffix(".").isalpha() for word in words if starts_like_a_month(word)):
         return False
     is_alike = 3 * sum(map(starts_like_a_month, words)) >= len(words)
