@@ -4,7 +4,7 @@ import numpy as np
 
 from ddc.checks import Outcome
 from ddc.errors import listing
-from ddc.formats.grid import rows_by_column
+from ddc.formats.addresses import rows_by_column
 from ddc.project.project import Project
 from ddc.review.answers import answered_missing
 from ddc.review.decisions import StandingDecisions, describe

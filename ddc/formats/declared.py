@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-# Top, bottom, left and right, with both ends included.
-Rectangle = tuple[int, int, int, int]
+from ddc.formats.addresses import Area
 
 
 class DeclaredTable(NamedTuple):
     """A range that was formatted as a table."""
 
     name: str
-    area: Rectangle
+    area: Area
     has_header: bool
     has_totals: bool
 
@@ -21,7 +20,7 @@ class DeclaredTable(NamedTuple):
 class Declared:
     """Merged cells, tables, what is hidden, and the columns whose format tells what they hold."""
 
-    merged: Sequence[Rectangle] = ()
+    merged: Sequence[Area] = ()
     tables: Sequence[DeclaredTable] = ()
     codes: frozenset[int] = frozenset()  # stored as numbers, and shown like 0003726
     amounts: frozenset[int] = frozenset()  # shown with a currency, decimals or thousands

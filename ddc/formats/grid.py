@@ -1,8 +1,8 @@
 """The raw cells of one sheet or text file, and what kind of thing each holds."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,25 +12,12 @@ from numpy.typing import NDArray
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.formats import plain_numbers
+from ddc.formats.addresses import Cell
 from ddc.formats.declared import Declared
 from ddc.formats.plain_numbers import BLANK, CODE_COUNT, OTHER, STORED, Codes
 from ddc.values import scanning
 from ddc.values.notation import Notation
 from ddc.values.shapes import Shapes, amounts_like_codes
-
-
-class Cell(NamedTuple):
-    """A row and a column, from 0. They are positions in the frame, unless a name says "file"."""
-
-    row: int
-    column: int
-
-
-def rows_by_column(cells: Iterable[Cell]) -> dict[int, list[int]]:
-    rows: dict[int, list[int]] = {}
-    for row, column in cells:
-        rows.setdefault(column, []).append(row)
-    return rows
 
 
 class _OtherShapes(NamedTuple):
@@ -205,28 +192,3 @@ def count_true(mask: np.ndarray, axis: int) -> Integers:
         total = mask.view(np.uint8).sum(axis=0, dtype=np.min_scalar_type(len(mask)))
         return np.asarray(total, dtype=np.int64)
     return np.array([np.count_nonzero(column) for column in mask], dtype=np.int64)
-
-
-@cache
-def column_letters(column: int) -> str:
-    """Name a file's column as a spreadsheet does: 27 is AB."""
-    before, letter = divmod(column, 26)
-    return (column_letters(before - 1) if before else "") + chr(ord("A") + letter)
-
-
-def address(row: int, column: int) -> str:
-    return f"{column_letters(column)}{row + 1}"
-
-
-def addresses(file_cells: Iterable[Cell], most: int = 20) -> str:
-    """Name cells for a message, with each run down a column as one range: B2:B9, F43."""
-    runs: list[list[Cell]] = []
-    for cell in sorted(set(file_cells), key=lambda cell: cell[::-1]):
-        if runs and runs[-1][-1] == (cell.row - 1, cell.column):
-            runs[-1].append(cell)
-        else:
-            runs.append([cell])
-    ends = (dict.fromkeys([address(*run[0]), address(*run[-1])]) for run in runs[:most])
-    rest = sum(map(len, runs[most:]))
-    named = ", ".join(map(":".join, ends))
-    return f"{named} and {rest:,} more" if rest else named

@@ -14,7 +14,7 @@ import pandas as pd
 from ddc.arrays import Integers
 from ddc.errors import InputError, require_choice, unknown_column
 from ddc.findings import Corrections
-from ddc.formats.grid import addresses, column_letters
+from ddc.formats.addresses import addresses, column_letters
 from ddc.formats.options import PROTECTED
 from ddc.wording import number
 from ddc.workbook import Cell, Table, typed_number

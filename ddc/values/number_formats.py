@@ -1,4 +1,4 @@
-"""What a workbook's number format says of a column: that it holds codes, or amounts."""
+"""What a workbook's number format says of a column: that it holds codes, amounts or per cent."""
 
 import re
 from collections import Counter
@@ -9,6 +9,7 @@ from ddc.values.currencies import SIGN_PATTERN
 ROWS_WITH_FORMATS = 100  # those that are looked at
 _BUILT_IN_AMOUNTS = {*range(2, 11), *range(37, 45)}
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)')
+_PRINTED, _BRACKETS = re.compile(r'"[^"]*"|[\\_*].'), re.compile(r"\[[^\]]*\]")
 _NOT_SHOWN = re.compile(r"\[(?!\$[^-])[^\]]*\]|[_*].")
 # Such as 0000000, 00000-0000 and "INV-"0000. A shorter one may pad a day, or a wind's direction.
 _CODE = re.compile(r"(?P<prefix>(?:\"[A-Za-z#/ -]*\"|\\[A-Za-z#/-])*)(?P<digits>0[-0 \\]{2,}0)")
@@ -27,6 +28,21 @@ def usual_formats(
         ] += 1
         totals[column] += 1
     return {column: code for (column, code), count in counts.items() if 2 * count > totals[column]}
+
+
+def without_literals(code: str) -> str:
+    """A format without what it only prints: text in quotes, and the sign after \\, _ or *."""
+    return _PRINTED.sub("", code)
+
+
+def without_brackets(code: str) -> str:
+    """A format without its colours, conditions and locales."""
+    return _BRACKETS.sub("", code)
+
+
+def is_percent_format(code: str) -> bool:
+    """Whether a format shows 0.25 as 25%."""
+    return "%" in without_brackets(without_literals(code))
 
 
 def is_amount_format(code: str) -> bool:

@@ -1,6 +1,6 @@
 """Spreadsheets in and out. A Table remembers where in its file each cell came from."""
 
-from ddc.formats.grid import Cell
+from ddc.formats.addresses import Cell
 from ddc.formats.options import ReadOptions
 from ddc.formats.sheets.reading import Workbook
 from ddc.formats.text.delimited import TextFile

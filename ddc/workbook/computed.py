@@ -7,10 +7,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from ddc.formats.grid import Cell
+from ddc.formats.addresses import Area, Cell
 from ddc.formats.sheets.reading import Workbook
 from ddc.formats.xlsx.dependents import Dependencies
-from ddc.formats.xlsx.formulas import Area, computed_areas
+from ddc.formats.xlsx.formulas import computed_areas
 from ddc.formats.xlsx.package import Package
 from ddc.formats.xlsx.sheet_xml import SheetXml
 from ddc.workbook.table import Table

@@ -11,8 +11,8 @@ import pyarrow as pa
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.values.dates.parsing import DateFields, ParsedDates, dates_of_fields, read_fields
-from ddc.values.words import are_missing_marks
 from ddc.values.shapes import matches
+from ddc.values.words import are_missing_marks
 
 _LIKE_A_NUMBER = r"^\s*[-+]?[\d.]+([eE][-+]?\d+)?\s*$"
 

@@ -25,8 +25,14 @@ from ddc.workbook.layout.left_out.odd_rows import OddRow, misplaced_rows
 from ddc.workbook.layout.left_out.summary_rows import summary_rows
 from ddc.workbook.layout.left_out.sums import rows_that_sum
 from ddc.workbook.layout.names import column_names, header_of
-from ddc.workbook.roles.context import Context, contexts_of
-from ddc.workbook.roles.guessing import Role, chosen_role, guess_role, guess_worded_role
+from ddc.workbook.roles.guessing import (
+    Context,
+    Role,
+    chosen_role,
+    contexts_of,
+    guess_role,
+    guess_worded_role,
+)
 from ddc.workbook.table import Table
 from ddc.workbook.worded_columns import WordedColumn, WordedReader
 

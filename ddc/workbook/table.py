@@ -12,15 +12,15 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ddc.arrays import Integers, Mask
+from ddc.formats.addresses import Cell, address, addresses, column_letters, column_number
 from ddc.formats.files import Source
-from ddc.formats.grid import Cell, Grid, address, addresses, column_letters, pick
+from ddc.formats.grid import Grid, pick
 from ddc.formats.numbers import Numbers
 from ddc.formats.options import IGNORED, LABEL, MEASUREMENT, ReadOptions, Timing
 from ddc.formats.plain_numbers import STORED
 from ddc.formats.reading import Origin
 from ddc.formats.sheets.reading import Workbook
 from ddc.formats.text.delimited import TextFile
-from ddc.formats.xlsx.sheet_xml import column_number
 from ddc.values.meanings import Interpreter, Meaning
 from ddc.values.shapes import EMPTY, GAP
 from ddc.values.units import unit_in_header

@@ -73,6 +73,7 @@ def test_an_indented_column_keeps_its_indents_but_a_separator_s_space_goes(tmp_p
 @pytest.mark.parametrize("source", [small(), with_name("a")], ids=["xlsx", "csv"])
 def test_the_changes_go_on_in_another_sheet(source, tmp_path, monkeypatch):
     monkeypatch.setattr(capacity, "MOST_ROWS", 25)
+    monkeypatch.setattr("ddc.workbook.writers.change_log.MOST_ROWS", 25)
     changes = [(row, name, 1.5) for row in range(24) for name in ("length", "mass")]
     sheets = load(decided(source, tmp_path, *changes, (0, "width", 1.5))[0]).worksheets[1:]
     assert [sheet.max_row for sheet in sheets] == [25, 25, 2]

@@ -20,7 +20,7 @@ from ddc.checks.rules.syntax import parse
 from ddc.errors import InputError
 from ddc.export.plan import Plan
 from ddc.findings import Basis, Finding
-from ddc.formats.grid import rows_by_column
+from ddc.formats.addresses import rows_by_column
 from ddc.review.decisions import BLANK, StandingDecisions
 from ddc.wording import count, joined, number, quoted, shortened
 from ddc.workbook import Cell, Table

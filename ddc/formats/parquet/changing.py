@@ -16,10 +16,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ddc.arrays import Integers
-from ddc.formats.parquet import durations, showing
+from ddc.formats.parquet import showing
 from ddc.formats.parquet.loading import FAILURES
 from ddc.formats.parquet.pandas_metadata import period_frequency
 from ddc.formats.parquet.types import is_bytes, is_text, storage_type
+from ddc.values import durations
 from ddc.values.notation import exact_text
 
 YES_OR_NO = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(

@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ddc.arrays import Floats
-from ddc.formats.parquet import durations
 from ddc.formats.parquet.loading import FAILURES
 from ddc.formats.parquet.pandas_metadata import period_frequency
 from ddc.formats.parquet.types import storage_of, value_type
+from ddc.values import durations
 
 _LARGEST_EXACT_WHOLE, _EXACT_DIGITS = 2**53, 15
 _ROWS_AT_ONCE = 1024
@@ -63,7 +63,7 @@ def texts(field: pa.Field, column: pa.ChunkedArray) -> pa.ChunkedArray:
         return _one_by_one(column)
     column = column.cast(pa.int8()).cast(pa.bool_()) if field.type == pa.bool8() else plain(column)
     if pa.types.is_duration(column.type):
-        return durations.shown(column)
+        return durations.duration_texts(column)
     with suppress(*FAILURES):
         if frequency := period_frequency(field):
             ordinals = column.fill_null(pd.NaT.value).to_numpy()

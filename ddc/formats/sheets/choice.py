@@ -9,13 +9,10 @@ import numpy as np
 from ddc.formats.grid import Grid
 from ddc.formats.numbers import read_numbers
 from ddc.values.shapes import EMPTY, NUMBER, TEXT
+from ddc.values.words import any_of
 
 _ROWS_OF_A_REAL_TABLE, _ROWS_TO_SAMPLE, _COLUMNS_TO_SAMPLE = 20, 300, 100
-_FRONT_MATTER = re.compile(
-    r"(?i)\W*(index|(table of )?contents?|toc|cover( ?sheet| page)?|title( page)?|notes?|read ?me"
-    r"|about|info(rmation)?|meta ?data|introduction|legend|key|definitions|glossary|codebook"
-    r"|(data )?dictionary|inhalt\w*|sommaire|índice|indice|inhoud)\W*"
-)
+_FRONT_MATTER = re.compile(rf"(?i)\W*{any_of('layout.front_matter')}\W*")
 _FEWEST_TURNS, _LETTERS_TO_A_NUMBER = 0.2, 10
 # The numbers of a contents sheet count for this much, where no sheet holds a real table.
 _DISCOUNT = 0.01

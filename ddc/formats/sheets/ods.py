@@ -10,8 +10,8 @@ import numpy as np
 from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
 from ddc.formats import limits
+from ddc.formats.addresses import Area
 from ddc.formats.sheets.values import SheetValues, calamine_cells, open_in_calamine
-from ddc.formats.xlsx.formulas import Area
 
 _PART = re.compile(
     rb"<table:table[ >]|<table:table-column(?=[\s/>])[^>]*>"

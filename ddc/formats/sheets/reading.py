@@ -16,6 +16,7 @@ from ddc.formats.dialect import Dialect
 from ddc.formats.grid import Grid
 from ddc.formats.sheets import SheetValues, open_sheets
 from ddc.formats.sheets.choice import sheet_with_data
+from ddc.values.durations import duration_text
 from ddc.values.number_formats import as_shown, is_amount_format, is_code_format
 
 NEEDS_PASSWORD = "The workbook is protected by a password. Save a copy without the password."
@@ -134,10 +135,7 @@ def _as_text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, datetime.timedelta):
-        total = round(value.total_seconds())
-        minutes, seconds = divmod(abs(total), 60)
-        sign = "-" if total < 0 else ""
-        return f"{sign}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+        return duration_text(datetime.timedelta(seconds=round(value.total_seconds())))
     return str(value)
 
 

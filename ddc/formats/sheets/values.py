@@ -10,8 +10,8 @@ from python_calamine import CalamineWorkbook
 
 from ddc.arrays import Integers
 from ddc.formats import limits
+from ddc.formats.addresses import Area
 from ddc.formats.declared import DeclaredTable
-from ddc.formats.xlsx.formulas import Area
 
 _SAMPLE_CELLS = 200_000
 

@@ -3,8 +3,8 @@
 import io
 from typing import Any
 
+from ddc.formats.addresses import Area
 from ddc.formats.sheets.values import FilledCells, SheetValues
-from ddc.formats.xlsx.formulas import Area
 from ddc.formats.xlsx.serials import Shown, dated_styles, typed_value
 from ddc.values.number_formats import ROWS_WITH_FORMATS, usual_formats
 

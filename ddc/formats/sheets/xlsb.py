@@ -7,8 +7,8 @@ rectangle around the filled cells, so that one far cell takes all the memory.
 import struct
 from collections.abc import Iterator
 
+from ddc.formats.addresses import Area
 from ddc.formats.sheets.values import FilledCells, SheetValues
-from ddc.formats.xlsx.formulas import Area
 from ddc.formats.xlsx.package import Package
 from ddc.formats.xlsx.serials import Shown, dated_styles, typed_value
 

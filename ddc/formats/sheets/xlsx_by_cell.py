@@ -12,11 +12,11 @@ from functools import cached_property
 
 from lxml import etree
 
+from ddc.formats.addresses import column_number
 from ddc.formats.sheets.values import FilledCells, SheetValues
 from ddc.formats.xlsx.escaping import decode_controls
 from ddc.formats.xlsx.package import Element, Package
 from ddc.formats.xlsx.serials import Shown, typed_value
-from ddc.formats.xlsx.sheet_xml import column_number
 
 _ADDRESS = re.compile(r"([A-Za-z]{1,3})([1-9]\d{0,6})")
 _SPACE = "{http://www.w3.org/XML/1998/namespace}space"

@@ -11,6 +11,7 @@ from ddc.formats import limits
 from ddc.formats.dialect import Dialect
 from ddc.values.notation import COMMENT_MARK
 from ddc.values.scanning import Fields
+from ddc.values.words import any_of
 
 _CONTINUATION_MASK, _CONTINUATION = 0xC0, 0x80
 _DIGITS = np.frombuffer(b"0123456789", dtype=np.uint8)
@@ -20,7 +21,7 @@ _COMMENT = re.compile(COMMENT_MARK.encode())
 # Fortran fills a field with stars, or up to its edge, and then it touches the one before.
 _RUN_TOGETHER = re.compile(rb"\*\*"), re.compile(rb"-(?<=\d-)\d*\.\d")
 _FEWEST_PLAIN_LINES, _MOST_LINES_ABOVE, _MOST_NAMING_LINES = 3, 3000, 2
-_LISTS_NAMES = re.compile(rb"(?i)(columns?|fields?|names|format):")
+_LISTS_NAMES = re.compile(f"(?i){any_of('layout.name_lists')}:".encode())
 
 
 class Bands(NamedTuple):

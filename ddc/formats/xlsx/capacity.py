@@ -1,8 +1,8 @@
 """What an xlsx sheet and its cells can hold. More is refused, and never cut."""
 
 from ddc.errors import InputError
+from ddc.formats.addresses import MOST_COLUMNS, MOST_ROWS
 
-MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
 LONGEST_TEXT = 32_767
 
 

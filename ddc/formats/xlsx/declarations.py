@@ -6,8 +6,8 @@ from itertools import islice
 
 from lxml import etree
 
+from ddc.formats.addresses import Area
 from ddc.formats.declared import DeclaredTable
-from ddc.formats.xlsx.formulas import Area
 from ddc.formats.xlsx.package import Package
 from ddc.formats.xlsx.sheet_xml import SheetXml, attribute
 from ddc.formats.xlsx.table_parts import tables_of

@@ -4,8 +4,8 @@ from bisect import bisect_left, insort
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ddc.formats.grid import Cell
-from ddc.formats.xlsx.formulas import Area, Formula, formulas_in
+from ddc.formats.addresses import Area, Cell
+from ddc.formats.xlsx.formulas import Formula, formulas_in
 from ddc.formats.xlsx.package import Package
 from ddc.formats.xlsx.references import references_in
 from ddc.formats.xlsx.sheet_xml import SheetXml

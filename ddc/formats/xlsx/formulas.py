@@ -1,67 +1,11 @@
-"""Rectangles of cells, and the formulas of a sheet."""
+"""The formulas of a sheet."""
 
 import re
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from ddc.formats.grid import Cell
-from ddc.formats.xlsx.capacity import MOST_COLUMNS, MOST_ROWS
-from ddc.formats.xlsx.sheet_xml import SheetXml, attribute, column_number
-
-_A1, _FAR = Cell(0, 0), 2**31
-_END = re.compile(r"(\$?)([A-Z]*)(\$?)(\d*)")
-
-
-class Area(NamedTuple):
-    """A rectangle of file cells, with both ends included."""
-
-    top: int
-    bottom: int
-    left: int
-    right: int
-
-    @classmethod
-    def of(cls, text: str, shift: Cell = _A1) -> "Area":
-        """Read a reference such as B2:$C$9 or B:B, with its relative parts shifted."""
-        rows, columns = [], []
-        for end in text.upper().split(":"):
-            match = _END.fullmatch(end)
-            first_dollar, letters, second_dollar, digits = match.groups() if match else ("",) * 4
-            if letters:
-                column = column_number(letters) + (0 if first_dollar else shift.column)
-                columns.append(column % MOST_COLUMNS)
-            if digits:
-                fixed = second_dollar if letters else first_dollar
-                rows.append((int(digits) - 1 + (0 if fixed else shift.row)) % MOST_ROWS)
-        rows, columns = rows or [0, _FAR], columns or [0, _FAR]
-        return cls(min(rows), max(rows), min(columns), max(columns))
-
-    @classmethod
-    def at(cls, cell: Cell) -> "Area":
-        """Return the area of one cell."""
-        return cls(cell.row, cell.row, cell.column, cell.column)
-
-    @property
-    def is_one_cell(self) -> bool:
-        return (self.top, self.left) == (self.bottom, self.right)
-
-
-def cells_in(areas: list[Area], cells: Iterable[Cell]) -> set[Cell]:
-    """Return the cells that lie in any of the areas."""
-    rows: dict[int, list[int]] = {}
-    for row, column in sorted(cells) if areas else ():
-        rows.setdefault(column, []).append(row)
-    columns, found = sorted(rows), set[Cell]()
-    for top, bottom, left, right in areas:
-        for column in _between(columns, left, right):
-            found.update(Cell(row, column) for row in _between(rows[column], top, bottom))
-    return found
-
-
-def _between(numbers: list[int], first: int, last: int) -> list[int]:
-    return numbers[bisect_left(numbers, first) : bisect_right(numbers, last)]
+from ddc.formats.addresses import Area, Cell, column_number
+from ddc.formats.xlsx.sheet_xml import SheetXml, attribute
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,15 +1,12 @@
 """Whether a workbook shows cells as per cent, and so stores 25% as 0.25."""
 
-import re
-
-from ddc.formats.grid import Cell
+from ddc.formats.addresses import Cell
 from ddc.formats.xlsx.number_formats import number_formats
 from ddc.formats.xlsx.package import Package
 from ddc.formats.xlsx.sheet_xml import SheetXml, attribute
+from ddc.values.number_formats import is_percent_format
 
 _BUILT_IN = {9, 10}
-# A % in quotes or brackets, or after \ _ or *, is only printed: it scales nothing.
-_LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
 
 
 def are_mostly_percent(package: Package, sheet_name: str, cells: set[Cell]) -> bool:
@@ -29,6 +26,6 @@ def are_mostly_percent(package: Package, sheet_name: str, cells: set[Cell]) -> b
 def _percent_styles(package: Package) -> set[bytes]:
     ids, codes = number_formats(package)
     formats = _BUILT_IN | {
-        format_id for format_id, code in codes.items() if "%" in _LITERAL.sub("", code)
+        format_id for format_id, code in codes.items() if is_percent_format(code)
     }
     return {b"%d" % number for number, format_id in enumerate(ids) if format_id in formats}

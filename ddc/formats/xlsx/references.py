@@ -3,9 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from ddc.formats.grid import Cell, column_letters
-from ddc.formats.xlsx.capacity import MOST_COLUMNS, MOST_ROWS
-from ddc.formats.xlsx.sheet_xml import column_number
+from ddc.formats.addresses import MOST_COLUMNS, MOST_ROWS, Cell, column_letters, column_number
 
 _COLUMN = r"\$?(?:[A-W][A-Z]{2}|X[A-E][A-Z]|XF[A-D]|[A-Z]{1,2})"  # up to XFD
 _CORNER = rf"{_COLUMN}\$?\d{{1,7}}"

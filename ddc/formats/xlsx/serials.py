@@ -5,6 +5,8 @@ import re
 from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 
+from ddc.values.number_formats import without_brackets, without_literals
+
 Timed = datetime.date | datetime.time | datetime.timedelta
 
 _DAY = datetime.timedelta(1)
@@ -13,8 +15,7 @@ _LAST_DAY = (datetime.datetime.max - _ZERO_1900).days
 _FALSE_LEAP_DAY, _AFTER_LEAP_DAY = 60, datetime.datetime(1900, 3, 1)  # 29 February 1900 never was
 # More days than this, shown as a time of day, are a timestamp with its date hidden.
 _LONGEST_CLOCK_SPAN = 10_000
-_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
-_ELAPSED, _BRACKETS = re.compile(r"\[(h+|m+|s+)\]"), re.compile(r"\[[^\]]*\]")
+_ELAPSED = re.compile(r"\[(h+|m+|s+)\]")
 
 
 class Shown(Enum):
@@ -48,10 +49,10 @@ def shown_by(format_id: int, code: str | None) -> Shown:
     """Classify a number format by its code, or by its id if it is a built-in one without."""
     if code is None:
         return _BUILT_IN.get(format_id, Shown.NUMBER)
-    code = _LITERAL.sub("", code).partition(";")[0].lower()
+    code = without_literals(code).partition(";")[0].lower()
     if _ELAPSED.search(code):
         return Shown.DURATION
-    code = _BRACKETS.sub("", code)
+    code = without_brackets(code)
     letters = set(code) & set("dmyhs")
     # Some programs leave a unit unquoted, as in 0.0 mm. Only a time's seconds have decimals.
     if not letters or re.search("[0#?]|general|standard", re.sub(r"s[.,]0+", "", code)):

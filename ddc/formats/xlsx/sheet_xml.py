@@ -9,7 +9,7 @@ from itertools import chain
 from numbers import Real
 from typing import NamedTuple
 
-from ddc.formats.grid import address
+from ddc.formats.addresses import address, column_number
 from ddc.formats.xlsx.capacity import is_too_long, too_long_error
 from ddc.formats.xlsx.escaping import escape
 from ddc.formats.xlsx.package import Element, parse, serialise
@@ -17,15 +17,6 @@ from ddc.values.notation import exact_text
 
 _ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["']""")
 _END_OF_SHEET = re.compile(rb"</(?:\w+:)?worksheet>|<(?:\w+:)?worksheet\b[^>]*/>")
-
-
-@cache
-def column_number(letters: str | bytes) -> int:
-    """Return the 0-based number of a column: AB is 27."""
-    number = 0
-    for letter in (letters if isinstance(letters, bytes) else letters.encode()).upper():
-        number = 26 * number + letter - ord("A") + 1
-    return number - 1
 
 
 @cache

@@ -5,10 +5,9 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from ddc.formats import limits
-from ddc.formats.grid import address
-from ddc.formats.xlsx.capacity import MOST_COLUMNS
+from ddc.formats.addresses import MOST_COLUMNS, address, column_number
 from ddc.formats.xlsx.package import Package, parse
-from ddc.formats.xlsx.sheet_xml import Node, SheetXml, attribute, column_number, without
+from ddc.formats.xlsx.sheet_xml import Node, SheetXml, attribute, without
 from ddc.values.notation import UNSOLVED
 
 _SAMPLE_BYTES = 4_000_000

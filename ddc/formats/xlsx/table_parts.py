@@ -3,9 +3,8 @@
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
-from ddc.formats.grid import Cell
+from ddc.formats.addresses import Area, Cell, cells_in
 from ddc.formats.xlsx.escaping import encode_controls
-from ddc.formats.xlsx.formulas import Area, cells_in
 from ddc.formats.xlsx.package import Element, Package
 
 _FIELDS = "{*}tableColumns/{*}tableColumn"

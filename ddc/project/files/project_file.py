@@ -10,8 +10,8 @@ from ddc.checks import checked_settings
 from ddc.checks.rules.syntax import parse
 from ddc.errors import require_choice
 from ddc.findings import Checking, Knowledge
+from ddc.formats.addresses import column_letters
 from ddc.formats.files import Source
-from ddc.formats.grid import column_letters
 from ddc.methods.transforms import KINDS
 from ddc.project.files import archive, recipe_file
 from ddc.project.files.records import (

@@ -9,8 +9,7 @@ import numpy as np
 from ddc.arrays import Floats, Integers
 from ddc.wording import shortened
 from ddc.workbook import Table, as_typed
-from ddc.workbook.coded import Coded
-from ddc.workbook.dates import DateColumn
+from ddc.workbook.column import Column
 
 _MOST_COMMON, _DIGITS = 3, 7
 _LONGEST_VALUE, _LONGEST_LIST = 19, 28  # in letters, to fit a narrow column
@@ -31,7 +30,7 @@ def summarise_columns(table: Table) -> list[ColumnSummary]:
     return [
         _of_numbers(table, j, table.numbers.values[j][rows])
         if role.numeric
-        else _of_text(Coded.of(table.frame.iloc[:, j], rows))
+        else _of_text(table.column(j))
         for j, role in enumerate(table.roles)
     ]
 
@@ -53,10 +52,11 @@ def _number(table: Table, column: int, value: float) -> str:
     return as_typed(table, column, float(f"{value:.{_DIGITS}g}") if is_long else round(value, 2))
 
 
-def _of_text(coded: Coded) -> ColumnSummary:
+def _of_text(column: Column) -> ColumnSummary:
+    coded = column.levels
     if not len(coded.values):
         return ColumnSummary(commonest="no values")
-    dates = DateColumn.of(coded)
+    dates = column.dates()
 
     def text(code: int) -> str:
         written = str(coded.values[code])

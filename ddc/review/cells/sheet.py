@@ -7,7 +7,7 @@ import numpy as np
 
 from ddc.arrays import Integers
 from ddc.findings import Direction, Finding, Findings
-from ddc.formats.grid import column_letters
+from ddc.formats.addresses import column_letters
 from ddc.formats.plain_numbers import STORED
 from ddc.review.answers import answered_missing
 from ddc.review.decisions import (

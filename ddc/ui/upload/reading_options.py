@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from ddc.formats.addresses import column_letters
 from ddc.formats.dialect import SEPARATOR_NAMES
-from ddc.formats.grid import column_letters
 from ddc.formats.parquet.reading import ParquetFile
 from ddc.formats.text.encoding import encoding_named, sample_words, words_as_read
 from ddc.session.session import Session

@@ -7,7 +7,7 @@ The patterns are matched against a text's shape, which has a 9 for every digit.
 import re
 from collections.abc import Sequence
 from enum import Enum
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -245,20 +245,25 @@ def are_date_shapes(shapes: pa.StringArray) -> Mask:
     """`look_like_dates` for the trimmed shapes of a grid, which may be very many."""
     likely = np.flatnonzero(pc.match_substring(shapes, "9").to_numpy(zero_copy_only=False))
     if likely.size > _FEW_SHAPES:
-        masked = pc.replace_substring_regex(shapes.take(likely), "0", "9")
-        spaced = pc.replace_substring_regex(masked, f"[{SPACES[1:]}]", " ")
-        fits = pc.match_substring_regex(spaced, _grammar_for_arrow())
+        fits = pc.match_substring_regex(shapes.take(likely), _grammar_for_arrow())
         likely = likely[fits.to_numpy(zero_copy_only=False)]
     found = np.zeros(len(shapes), dtype=bool)
     found[likely] = look_like_dates(shapes.take(likely).to_pylist())
     return found
 
 
+@cache
 def _grammar_for_arrow() -> str:
     """All rules as one pattern. Arrow cannot look ahead, and its \\W takes foreign letters."""
     pattern = re.sub(r"\(\?P<\w+>", "(?:", "|".join(rule.pattern for rule in _RULES))
     pattern = pattern.replace(_BEFORE_A_BREAK, "").replace(_LETTER, r"[^\x00-@]")
+    # These shapes still have their leading zeros, and every kind of space.
+    pattern = re.sub(r"\[[^\]]*\]| ", _with_all_spaces, pattern).replace("9", "[09]")
     return f"(?i)^(?:{pattern})$"
+
+
+def _with_all_spaces(match: re.Match[str]) -> str:
+    return f"[{SPACES}]" if match[0] == " " else match[0].replace(" ", SPACES)
 
 
 def time_of_day(text: str) -> str:

@@ -1,1 +1,1 @@
-"""Finds the table among a file's cells: its header, rows, names and roles."""
+"""Finds the table among a file's cells: its header, rows and names."""

@@ -7,15 +7,20 @@ import numpy as np
 from ddc.arrays import Integers
 from ddc.errors import InputError
 from ddc.formats.declared import DeclaredTable
-from ddc.formats.grid import Grid, pick
+from ddc.formats.grid import Grid, count_true, pick
 from ddc.formats.options import ReadOptions
-from ddc.workbook.layout.declared_table import declared_table, within
-from ddc.workbook.layout.header.preamble import preamble_length
-from ddc.workbook.layout.header.search import find_header, given_header
+from ddc.values.shapes import EMPTY, NUMBER, TEXT
+from ddc.workbook.layout.header import find_header, given_header
+from ddc.workbook.layout.likeness import are_surely_years
 from ddc.workbook.layout.row_profile import MOST_HEADER_ROWS, RowProfile
 from ddc.workbook.layout.table_end import body_length, first_unread
 
 _MOST_SMALL_TABLES, _MOST_ROWS_OF_SETTINGS, _TIMES_LONGER = 5, 12, 10
+_ROWS_TO_SEARCH = 3000
+_FEWEST_SETTINGS = 3  # fewer pass as a title
+_KEY_AND_VALUE = 2
+_MOST_LINES = 0.8
+_TIMES_THE_SETTINGS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +45,11 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     rows = RowProfile(grid)
     if not rows.all.size:
         raise InputError("The file is empty: it has no cell with a value. Choose another file.")
-    if options.header_rows is None and (table := declared_table(grid)):
+    if options.header_rows is None and (table := _declared_table(grid)):
         return _as_declared(rows, table, options.last_row)
     if options.header_rows is not None:
         return _below(rows, *given_header(rows, options.header_rows), options.last_row, 0)
-    preamble = preamble_length(rows)
+    preamble = _preamble_length(rows)
     if options.last_row is not None and grid.file_rows[preamble] >= options.last_row:
         preamble = 0
     for _ in range(_MOST_SMALL_TABLES):
@@ -66,7 +71,13 @@ def _below(
         body = below[rows.grid.file_rows[below] < last_row]
     used = pick(rows.filled, None, np.concatenate([header, body])).any(axis=1)
     unread = first_unread(rows, below[len(body) :]) if last_row is None else None
-    return Layout(header, body, np.flatnonzero(used), unread, preamble)
+    return Layout(
+        header=header,
+        rows=body,
+        columns=np.flatnonzero(used),
+        unread_numbers=unread,
+        preamble=preamble,
+    )
 
 
 def _is_dwarfed(rows: RowProfile, layout: Layout) -> bool:
@@ -78,10 +89,73 @@ def _is_dwarfed(rows: RowProfile, layout: Layout) -> bool:
 
 def _as_declared(rows: RowProfile, table: DeclaredTable, last_row: int | None) -> Layout:
     grid = rows.grid
-    columns, table_rows = within(grid, table)
+    columns, table_rows = _within(grid, table)
     if last_row is not None:
         table_rows = np.arange(table_rows[0], grid.file_rows.searchsorted(last_row))
     filled = pick(rows.filled, columns, table_rows)
     table_rows, used = table_rows[filled.any(axis=0)], columns[filled.any(axis=1)]
     is_header = (grid.file_rows[table_rows] == table.area[0]) & table.has_header
-    return Layout(table_rows[is_header], table_rows[~is_header], used, None, 0, table)
+    return Layout(
+        header=table_rows[is_header],
+        rows=table_rows[~is_header],
+        columns=used,
+        unread_numbers=None,
+        preamble=0,
+        declared=table,
+    )
+
+
+def _declared_table(grid: Grid) -> DeclaredTable | None:
+    """The largest range that a workbook formats as a table. None if the data lie outside those."""
+    tables = grid.declared.tables
+    if grid.transposed or not tables:
+        return None
+    counted = grid.has(NUMBER) if grid.has(NUMBER).any() else ~grid.has(EMPTY)
+    sizes = {table: int(counted[np.ix_(*_within(grid, table))].sum()) for table in tables}
+    if 2 * sum(sizes.values()) < counted.sum():
+        return None
+    return max((table for table in tables if sizes[table]), key=sizes.__getitem__, default=None)
+
+
+def _within(grid: Grid, table: DeclaredTable) -> tuple[Integers, Integers]:
+    """The grid's columns and rows that a table covers."""
+    top, bottom, left, right = table.area
+    columns = np.arange(*grid.file_columns.searchsorted([left, right + 1]))
+    return columns, np.arange(*grid.file_rows.searchsorted([top, bottom + 1]))
+
+
+def _preamble_length(rows: RowProfile) -> int:
+    """How many of the grid's first rows are settings above the largest block of numbers."""
+    head = rows.all[:_ROWS_TO_SEARCH]
+    numbers = count_true((rows.grid.traits[:, head] & NUMBER) != 0, 0)
+    after_gap = np.diff(rows.grid.file_rows[head], prepend=0) > rows.spacing
+    blocks = np.cumsum(after_gap | (numbers == 0))
+    in_block = (blocks == np.bincount(blocks, numbers).argmax()) & (numbers > 0)
+    start = int(in_block.argmax())
+    settings, block = head[:start][numbers[:start] > 0], head[in_block]
+    if len(settings) < _FEWEST_SETTINGS or np.median(numbers[in_block]) < 2:
+        return 0
+    width = np.median(rows.sizes[block])
+    above, between = head[head <= settings[-1]], head[(head > settings[-1]) & (head < block[0])]
+    # Under names of their own, those lines are a table or the first part of this one.
+    is_names = (numbers[: len(above)] == 0) & (rows.sizes[above] > _KEY_AND_VALUE)
+    if (is_names & (rows.sizes[above] >= np.median(rows.sizes[settings]))).any():
+        return 0
+    if are_surely_years(*rows.compared(int(settings[0]), settings[1:])):
+        return 0
+    if _are_keys_and_values(rows, settings):
+        is_preamble = bool(between.size) or rows.sizes[above].max() < width
+    else:
+        is_headed = (rows.sizes[between] >= width).any()
+        is_apart = after_gap[len(above) : start].any()
+        is_preamble = is_headed and is_apart and len(block) >= _TIMES_THE_SETTINGS * len(above)
+    if not is_preamble:
+        return 0
+    # A lone word such as XYDATA closes the settings.
+    marks = between[rows.sizes[between] == 1]
+    return int(marks[-1] if marks.size else settings[-1]) + 1
+
+
+def _are_keys_and_values(rows: RowProfile, lines: Integers) -> bool:
+    keys = rows.grid.traits[rows.filled[:, lines].argmax(axis=0), lines]
+    return bool(np.mean((keys == TEXT) & (rows.sizes[lines] == _KEY_AND_VALUE)) >= _MOST_LINES)

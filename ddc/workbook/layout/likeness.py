@@ -25,6 +25,7 @@ _FAILED_VALUE = re.compile(
 
 
 def is_year(values: Floats) -> Mask:
+    """Which numbers may be years."""
     with np.errstate(invalid="ignore"):
         return np.asarray((values >= _YEARS[0]) & (values <= _YEARS[1]) & (values % 1 == 0))
 

@@ -2,14 +2,17 @@
 
 import re
 
-from ddc.formats.grid import Grid, column_letters
+from ddc.arrays import Integers
+from ddc.formats.addresses import column_letters
+from ddc.formats.grid import Grid
 from ddc.values.notation import COMMENT_MARK
 from ddc.values.shapes import DIGITS, TEXT
+from ddc.values.words import any_of
 from ddc.workbook.layout.extent import Layout
-from ddc.workbook.layout.header.headings import joined, merged_texts
+from ddc.workbook.layout.header import joined_headings
 
-_KEY = re.compile(r"(?i)((source|series) ?)?(key|code|id)|mnemonic")
-_TIME = re.compile(r"(?i)date|time|year|period")
+_KEY = re.compile(any_of("layout.series_codes"), re.IGNORECASE)
+_TIME = re.compile(any_of("layout.series_names"), re.IGNORECASE)
 _MARKED = re.compile(rf"({COMMENT_MARK})\s*(?!of\b)(?=\w)")
 
 
@@ -24,7 +27,8 @@ def verbatim_names(grid: Grid, layout: Layout) -> list[str]:
     rows = [_header_cells(grid, layout, int(row)) for row in layout.header]
     if not rows:
         return _completed(grid, layout, [])
-    return _completed(grid, layout, _from_top(rows) if _is_complete(rows[0]) else joined(rows))
+    names = _from_top(rows) if _is_complete(rows[0]) else joined_headings(rows)
+    return _completed(grid, layout, names)
 
 
 def _completed(grid: Grid, layout: Layout, names: list[str]) -> list[str]:
@@ -50,15 +54,33 @@ def _names(grid: Grid, layout: Layout, rows: list[list[str]]) -> list[str]:
     named = [any(cells) for cells in zip(*rows, strict=True)]
     first = named.index(True) if any(named) else 0
     top = [name for k, name in enumerate(rows[0]) if named[k] or k < first]
-    is_complete, merged = _is_complete(top), merged_texts(grid, layout.header, layout.columns)
+    is_complete, merged = _is_complete(top), _merged_texts(grid, layout.header, layout.columns)
     for (level, place), text in merged.items():
         rows[level][place] = text
     if is_complete:
         return _from_top(rows)
     # Where a workbook merges its headings, one that is not merged stands over one column.
-    exact, spanned = joined(rows, spans=False), joined(rows)
+    exact, spanned = joined_headings(rows, spans=False), joined_headings(rows)
     is_merged = any(rows[k][j] == merged.get((k, j + 1)) for k, j in merged if k < len(rows) - 1)
     return exact if is_merged and len(set(exact)) >= len(set(spanned)) else spanned
+
+
+def _merged_texts(grid: Grid, header: Integers, columns: Integers) -> dict[tuple[int, int], str]:
+    """What merged cells show in the header, by their place in `header` and in `columns`."""
+    if grid.transposed or not header.size:
+        return {}
+    down, across = grid.file_rows[header], grid.file_columns[columns]
+    shown: dict[tuple[int, int], str] = {}
+    for top, bottom, left, right in grid.declared.merged:
+        if top > down[-1] or bottom < down[0]:
+            continue
+        row, column = grid.file_rows.searchsorted([top]), grid.file_columns.searchsorted([left])
+        if top in grid.file_rows and left in grid.file_columns:
+            text = " ".join(grid.texts(column, row)[0].as_py().split())
+            levels = range(*down.searchsorted([top, bottom + 1]))
+            places = range(*across.searchsorted([left, right + 1]))
+            shown |= {(level, place): text for level in levels for place in places}
+    return shown
 
 
 def _is_complete(names: list[str]) -> bool:
@@ -77,9 +99,8 @@ def _without_comment_mark(grid: Grid, layout: Layout, name: str) -> str:
         return name
     is_whole = (grid.traits[layout.columns[0], layout.rows[:100]] & DIGITS).all()
     may_count = name[0] == "%" or (is_whole and layout.header[-1] == 0)
-    is_in_block = layout.header[-1] > 0 and grid.row_texts(int(layout.header[-1]) - 1)[
-        0
-    ].startswith(name[0])
+    above = int(layout.header[-1]) - 1
+    is_in_block = above >= 0 and grid.row_texts(above)[0].startswith(name[0])
     return name[mark.end() :] if is_in_block or not may_count else name
 
 

@@ -23,10 +23,11 @@ class RowProfile:
             cells[:, :first] = False
         self.sizes = count_true(self.filled, 0)
         self.all = np.flatnonzero(self.sizes)
-        # Titles and notes fill few cells, so only rows with a usual share of numbers have a say.
+        # Titles and notes fill few cells, so only rows with a usual share of numbers count.
         counts = count_true(numbers, 0)
-        voters = counts >= max(np.median(counts[counts > 0]) / 2, 1) if counts.any() else counts > 0
-        self.numeric: Mask = count_true(numbers & voters, 1) > count_true(words & voters, 1)
+        fewest = max(np.median(counts[counts > 0]) / 2, 1) if counts.any() else 1
+        is_typical = counts >= fewest
+        self.numeric: Mask = count_true(numbers & is_typical, 1) > count_true(words & is_typical, 1)
         self.numbers = count_true(numbers[self.numeric], 0)
         self.words = count_true(words[self.numeric], 0)
         self.gaps = count_true(gaps[self.numeric], 0)
@@ -53,6 +54,7 @@ class RowProfile:
         return len(set(names) - {""}) == len(names)
 
     def follows_gap(self, row: int) -> bool:
+        """Whether the row is the first, or has more empty lines above it than is usual."""
         before = self.all[self.all < row]
         in_file = self.grid.file_rows
         return not before.size or bool(in_file[row] - in_file[before[-1]] > self.spacing)

@@ -102,6 +102,7 @@ def reordered_header(grid: Grid, header: Integers, below: Integers) -> int | Non
 
 
 def are_same_names(texts: list[str], names: list[str]) -> bool:
+    """Whether a row repeats the header, in any case."""
     return texts == names or [*map(str.casefold, texts)] == [*map(str.casefold, names)]
 
 

@@ -3,14 +3,16 @@
 import re
 from dataclasses import dataclass, replace
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
 from ddc.arrays import Floats
+from ddc.formats.grid import Grid
 from ddc.formats.options import IGNORED, LABEL, MEASUREMENT, PROTECTED
 from ddc.values.shapes import DATE, DIGITS, EMPTY, GAP, LEADING_ZERO
 from ddc.values.words import any_of
-from ddc.workbook.roles.context import Context
+from ddc.workbook.layout.extent import Layout
 from ddc.workbook.roles.identifiers import guess_identifier, is_named_as_code
 
 _LEAST_NUMBER_SHARE = 0.6
@@ -26,6 +28,7 @@ _UP_TO_A_DATE = re.compile(
 _WIDEST_DATES = 4  # the latest serial date of a column, over the earliest
 _ZERO_PADDED = "it holds codes with leading zeros"
 Doubt = Enum("Doubt", ["LABEL", "MEASUREMENT", "PADDED_CODES", "PADDED_NUMBERS"])
+_ROWS_TO_SAMPLE = 100
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,15 @@ class Role:
 
 TIME, ENTITY, GROUP = "time", "entity", "group"
 NO_NUMBERS = Role(LABEL, "it does not hold numbers", numeric=False)
+
+
+class Context(NamedTuple):
+    """What the file shows of one column, which helps to guess its role."""
+
+    is_first: bool = False
+    is_amount: bool = False  # it is shown with a currency, or the like
+    is_code: bool = False  # its number format pads it with zeros
+    all_are_padded: bool = False  # even decimals have leading zeros in this file
 
 
 def chosen_role(name: str, guess: Role) -> Role:
@@ -160,3 +172,35 @@ def _counts_evenly(numbers: Floats) -> bool:
     smallest = np.abs(steps).min()
     even = np.mean(np.abs(steps) == smallest)
     return bool(even == 1 or (even >= 0.8 and numbers.size >= 10))
+
+
+def contexts_of(grid: Grid, layout: Layout) -> list[Context]:
+    """The context of each of a table's columns."""
+    sample = grid.shape_codes[np.ix_(layout.columns, layout.rows[:_ROWS_TO_SAMPLE])]
+    signed = [code for code, notation in grid.shapes.notations.items() if notation.unit]
+    have_signs = (np.isin(sample, signed).mean(axis=1) > 0.5).tolist()
+    are_padded = _pads_decimals(grid, sample)
+    places = [-1] * len(sample) if grid.transposed else grid.file_columns[layout.columns].tolist()
+    amounts, codes = grid.declared.amounts, grid.declared.codes
+    return [
+        Context(
+            is_first=j == 0,
+            is_amount=has_sign or place in amounts,
+            is_code=place in codes,
+            all_are_padded=are_padded,
+        )
+        for j, (place, has_sign) in enumerate(zip(places, have_signs, strict=True))
+    ]
+
+
+def _pads_decimals(grid: Grid, sample: np.ndarray) -> bool:
+    """Whether readings are written like 007.5. One column of 01.11 may be classes, or dates."""
+    notations = grid.shapes.notations
+    padded = [code for code, notation in notations.items() if notation.pads_decimals]
+    evidence = 0
+    for column in sample[np.isin(sample, padded).any(axis=1)]:
+        used = [notations[code] for code in np.unique(column).tolist() if code in notations]
+        widths = {(r.whole_digits, r.decimals) for n in used for r in [*n.readings.values()][:1]}
+        if len(widths) == 1:
+            evidence += 2 if min(widths)[0] > 2 or any(notation.before for notation in used) else 1
+    return evidence > 1

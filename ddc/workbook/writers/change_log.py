@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ddc.formats.grid import Cell, Grid
-from ddc.formats.xlsx import capacity
+from ddc.formats.addresses import MOST_ROWS, Cell
+from ddc.formats.grid import Grid
 from ddc.formats.xlsx.creating.lists import list_sheet
 from ddc.formats.xlsx.creating.sheets import Sheet
 from ddc.formats.xlsx.editing.styles import Styles
@@ -41,7 +41,7 @@ def old_values(table: Table, cells: Sequence[Cell]) -> list[float | str | None]:
 
 def change_sheets(table: Table, edits: Edits, styles: Styles) -> list[Sheet]:
     """Return the sheets that list a marked copy's changes: one, unless they need more rows."""
-    records, size = _records(table, edits) if edits.marking else [], capacity.MOST_ROWS - 1
+    records, size = _records(table, edits) if edits.marking else [], MOST_ROWS - 1
     starts = range(0, len(records), size)
     return [_sheet_of(records[start : start + size], styles) for start in starts]
 

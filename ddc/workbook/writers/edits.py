@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 
-from ddc.formats.grid import Cell
+from ddc.formats.addresses import Cell
 from ddc.workbook.table import Table
 
 

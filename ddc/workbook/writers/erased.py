@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ddc.arrays import Integers
-from ddc.formats.grid import Cell, rows_by_column
+from ddc.formats.addresses import Cell, rows_by_column
 from ddc.formats.plain_numbers import BLANK, STORED
 from ddc.formats.xlsx.serials import Timed, serial_of
 from ddc.values.notation import exact_text

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from ddc.formats.grid import Cell
+from ddc.formats.addresses import Cell
 from ddc.workbook.table import Table
 from ddc.workbook.writers.edits import Edits
 from ddc.workbook.writers.records import as_plain_text

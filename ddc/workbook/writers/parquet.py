@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from ddc.errors import InputError, listing
-from ddc.formats.grid import Cell
+from ddc.formats.addresses import Cell
 from ddc.formats.parquet import pandas_metadata, showing
 from ddc.formats.parquet.changing import as_text, changed, without_lost_categories
 from ddc.formats.parquet.loading import FAILURES, Loaded, load

@@ -11,9 +11,9 @@ import pyarrow as pa
 from ddc.arrays import Integers
 from ddc.errors import listing
 from ddc.formats.parquet.changing import YES_OR_NO
-from ddc.formats.parquet.durations import seconds_in
 from ddc.formats.parquet.reading import ParquetFile
 from ddc.formats.xlsx.creating.block import Values
+from ddc.values.durations import seconds_in
 from ddc.workbook.table import Table
 from ddc.workbook.writers.edits import Edits
 
@@ -91,6 +91,7 @@ def _duration(text: str) -> datetime.timedelta:
 
 
 def _moment(text: str) -> datetime.datetime:
+    # The reader made this text from a typed value, so no order or century is to be guessed.
     moment = datetime.datetime.fromisoformat(text)
     if moment.tzinfo or moment < _FIRST_DAY or _TOO_FINE.search(text):
         raise ValueError("no spreadsheet holds this")

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ddc.formats.xlsx.creating.lists import list_sheet
 from ddc.formats.xlsx.creating.sheets import NewWorkbook
+from ddc.values.durations import duration_text
 from ddc.values.notation import exact_text
 
 FORMULA_START = r"^\s*[-+=@]"
@@ -51,15 +52,8 @@ def _csv_cell(value: object, decimal: str) -> object:
     if isinstance(value, float):
         return "" if math.isnan(value) else exact_text(value).replace(".", decimal)
     if isinstance(value, datetime.timedelta):
-        return _in_hours(value)
+        return duration_text(value)
     return as_plain_text(value) if isinstance(value, str) else value
-
-
-def _in_hours(span: datetime.timedelta) -> str:
-    """A duration as a spreadsheet shows it: 26:30:00, and not "1 day, 2:30:00"."""
-    hours, rest = divmod(abs(span), datetime.timedelta(hours=1))
-    sign = "-" if span.days < 0 else ""
-    return f"{sign}{hours}:{str(rest).partition(':')[2]}"
 
 
 def records_file(

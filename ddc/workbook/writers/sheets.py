@@ -7,7 +7,8 @@ from functools import cache
 import numpy as np
 
 from ddc.arrays import Integers
-from ddc.formats.grid import Cell, Grid, address
+from ddc.formats.addresses import Cell, address
+from ddc.formats.grid import Grid
 from ddc.formats.xlsx.capacity import check_sheet_size
 from ddc.formats.xlsx.creating.block import Block, Values, row_slices
 from ddc.formats.xlsx.creating.sheets import Sheet

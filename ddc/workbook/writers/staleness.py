@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ddc.formats.grid import Cell
+from ddc.formats.addresses import Area, Cell
 from ddc.formats.sheets.reading import Workbook
-from ddc.formats.xlsx.formulas import Area, stored_results
+from ddc.formats.xlsx.formulas import stored_results
 from ddc.formats.xlsx.package import Package
 from ddc.formats.xlsx.sheet_xml import SheetXml
 from ddc.workbook.computed import Staleness

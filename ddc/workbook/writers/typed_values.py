@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Mask
-from ddc.formats.grid import Cell
+from ddc.formats.addresses import Cell
 from ddc.formats.xlsx.serials import Timed
 from ddc.values.dates.parsing import parse_date, parse_time
 from ddc.values.shapes import EMPTY, GAP

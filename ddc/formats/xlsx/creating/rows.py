@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ddc.arrays import Integers
-from ddc.formats.grid import column_letters
+from ddc.formats.addresses import column_letters
 from ddc.formats.xlsx.creating.block import Block, CellType, concatenated, digits_of
 from ddc.formats.xlsx.editing.styles import Styles
 from ddc.formats.xlsx.escaping import escape_all

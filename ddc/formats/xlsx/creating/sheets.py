@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import chain, groupby
 
 from ddc.arrays import Integers
-from ddc.formats.grid import Cell, address
+from ddc.formats.addresses import Cell, address
 from ddc.formats.xlsx.capacity import too_long_error
 from ddc.formats.xlsx.creating.block import Block
 from ddc.formats.xlsx.creating.rows import LONGEST_CELL, LONGEST_ROW, RowWriter, SharedStrings

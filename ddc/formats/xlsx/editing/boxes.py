@@ -5,7 +5,7 @@ Excel's drawings are not always well-formed XML, so they are changed as bytes.
 
 import re
 
-from ddc.formats.grid import Cell
+from ddc.formats.addresses import Cell
 from ddc.formats.xlsx.package import Element, Package, child_in_order
 from ddc.formats.xlsx.sheet_xml import SheetXml
 

@@ -5,8 +5,7 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from urllib.parse import unquote
 
-from ddc.formats.grid import Cell
-from ddc.formats.xlsx.formulas import Area
+from ddc.formats.addresses import Area, Cell
 from ddc.formats.xlsx.package import Element, Package, is_true
 
 # Whether a text shows a value that was blanked or replaced.

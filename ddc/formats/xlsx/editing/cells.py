@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
-from ddc.formats.grid import Cell, address
+from ddc.formats.addresses import Cell, address
 from ddc.formats.xlsx.editing.styles import Styles
 from ddc.formats.xlsx.formulas import Formula, formulas_in
 from ddc.formats.xlsx.references import shifted

@@ -2,8 +2,7 @@
 
 from collections.abc import Collection
 
-from ddc.formats.grid import Cell
-from ddc.formats.xlsx.formulas import Area, cells_in
+from ddc.formats.addresses import Area, Cell, cells_in
 from ddc.formats.xlsx.package import Element, is_true
 
 

@@ -3,10 +3,9 @@
 import re
 from collections.abc import Callable, Collection, Mapping
 
-from ddc.formats.grid import Cell, address
+from ddc.formats.addresses import Area, Cell, address
 from ddc.formats.xlsx.editing.boxes import add_boxes, remove_boxes, remove_empty_drawing
 from ddc.formats.xlsx.escaping import encode_controls, escape
-from ddc.formats.xlsx.formulas import Area
 from ddc.formats.xlsx.package import XML_DECLARATION, Element, Package, add_child, parse, serialise
 from ddc.formats.xlsx.sheet_xml import SheetXml, attribute
 

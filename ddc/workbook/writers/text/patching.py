@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ddc.formats.grid import Cell, address
+from ddc.formats.addresses import Cell, address
 from ddc.formats.text.delimited import TextFile
 from ddc.formats.text.encoding import UTF8_FOR_EXCEL
 from ddc.formats.text.separator import ONE_COLUMN

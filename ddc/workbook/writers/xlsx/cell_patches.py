@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ddc.arrays import Mask
-from ddc.formats.grid import Cell
+from ddc.formats.addresses import Cell
 from ddc.formats.plain_numbers import BLANK, STORED
 from ddc.formats.xlsx.editing.cells import CellPatch
 from ddc.formats.xlsx.serials import serial_of

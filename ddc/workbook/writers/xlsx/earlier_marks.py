@@ -1,6 +1,6 @@
 """Taking the marks of an earlier export out of a workbook."""
 
-from ddc.formats.grid import Cell
+from ddc.formats.addresses import Cell
 from ddc.formats.plain_numbers import BLANK
 from ddc.formats.sheets.reading import WorkbookReader
 from ddc.formats.xlsx.editing.notes import has_our_notes, remove_notes, sign_notes

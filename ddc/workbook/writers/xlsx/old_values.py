@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from lxml import etree
 
-from ddc.formats.grid import Cell, addresses
+from ddc.formats.addresses import Cell, addresses
 from ddc.formats.xlsx.editing import cached_values
 from ddc.formats.xlsx.editing.shared_strings import empty_unused_strings, strings_at
 from ddc.formats.xlsx.package import Element, Link, Package

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from ddc.errors import listing
-from ddc.formats.grid import Cell, address, addresses
+from ddc.formats.addresses import Cell, address, addresses
 from ddc.formats.xlsx.creating.sheets import SheetWriter
 from ddc.formats.xlsx.editing.cells import CellPatch, PatchedSheet
 from ddc.formats.xlsx.editing.notes import add_notes, remove_notes

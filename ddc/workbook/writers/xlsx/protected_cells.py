@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from ddc.formats.addresses import Cell, addresses
 from ddc.formats.declared import Declared
-from ddc.formats.grid import Cell, addresses
 from ddc.formats.xlsx.editing import guards
 from ddc.formats.xlsx.editing.cells import PatchedSheet
 from ddc.formats.xlsx.package import Element, Package
