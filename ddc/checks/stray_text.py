@@ -54,7 +54,7 @@ class StrayText(Check):
                 strength = numeric.analysis.settings.cutoff * distance
                 found.append(_as_contradicted(finding, meaning, strength))
         infinite = self.subject.infinities
-        spared = [int(Spared.INFINITE if each.cell in infinite else Spared.TEXT) for each in found]
+        spared = [int(Spared.INFINITE if f.cell in infinite else Spared.TEXT) for f in found]
         return Findings.of(found).with_columns(spared=spared)
 
     def _as_text(self, finding: Finding, meaning: Meaning) -> Finding:
@@ -114,11 +114,11 @@ class StrayText(Check):
         meaning, name = self.subject.written[cell], self.subject.frame.columns[cell.column]
         (finding,) = numeric.known_wrong({cell: text}, self.name)
         why = numeric.explain(finding, _stated(name, text, meaning))
-        verdict = ["That does not clearly contradict the limit, so it is not flagged."]
+        sentences = list(why.sentences)
+        if why.evidence:
+            sentences.append("That does not clearly contradict the limit, so it is not flagged.")
         suggestion, _ = within_limit(numeric.analysis, finding, meaning)
-        return Explanation(
-            why.sentences + verdict * bool(why.evidence), math.nan, suggestion, why.evidence
-        )
+        return Explanation(sentences, math.nan, suggestion, why.evidence)
 
 
 def _stated(name: object, text: object, meaning: Meaning) -> str:
@@ -134,7 +134,10 @@ def _stated(name: object, text: object, meaning: Meaning) -> str:
 
 
 def _side(meaning: Meaning) -> str:
-    side = "at or " * meaning.includes_limit + meaning.kind.name.lower()
+    """A limit in words, such as "at or below the limit 0.4"."""
+    side = meaning.kind.name.lower()
+    if meaning.includes_limit:
+        side = f"at or {side}"
     if math.isnan(meaning.limit):
         return f"{side} a limit"
     return f"{side} the limit {number(meaning.limit, _DIGITS)}"

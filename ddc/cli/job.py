@@ -26,7 +26,7 @@ from ddc.review import summary
 from ddc.review.coverage import coverage_of
 from ddc.review.patterns.grouping import patterns_of
 from ddc.review.queue import build_queue, undecided
-from ddc.workbook import ReadOptions, own_suffix, read_source, records_file
+from ddc.workbook import ReadOptions, native_suffix, read_source, records_file
 
 TABLE, FINDINGS, REPORT, RECIPE = "table", "findings", "report", "recipe"
 Report = dict[str, Any]
@@ -46,7 +46,7 @@ class Checked(NamedTuple):
 
     report: Report
     contents: dict[str, bytes]  # by kind of output
-    own_suffix: str
+    native_suffix: str
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Job:
         project = self._project(source)
         outcome = (run if self.replays else run_as_typed)(project.request(self.transform))
         project = replace(project, cleaning=replace(project.cleaning, **self.cleaning))
-        report, contents, table_suffix = _report(project, outcome), {}, own_suffix(project.table)
+        report, contents, table_suffix = _report(project, outcome), {}, native_suffix(project.table)
         file_notes: list[str] = []
         plan: Plan | None = None
         for kind, suffix in self.suffixes.items():
@@ -91,7 +91,7 @@ class Job:
                 from ddc.charts.report.page import report_html
 
                 contents[kind] = report_html(project, outcome, file_notes)
-        return Checked(report=report, contents=contents, own_suffix=table_suffix)
+        return Checked(report=report, contents=contents, native_suffix=table_suffix)
 
     def _project(self, source: Source) -> Project:
         if self.replays:

@@ -103,7 +103,7 @@ class Batch:
 
     def write(self, file: Path, checked: Checked) -> None:
         for kind, content in checked.contents.items():
-            ending = checked.own_suffix if kind == TABLE else f"-{self._endings[kind]}"
+            ending = checked.native_suffix if kind == TABLE else f"-{self._endings[kind]}"
             target = self._target(file, ending)
             self.written.write(file, target, content, make_folder=True)
             self._taken.add(identity(target))

@@ -13,7 +13,7 @@ from ddc.review.answers import answer_about
 from ddc.review.decisions import ASK, DROP
 from ddc.review.queue import after_decisions, as_written, build_queue, with_unflagged_cells
 from ddc.wording import shown_value
-from ddc.workbook import Cell, Edits, Mark, Table, old_value, own_dialect, records_file
+from ddc.workbook import Cell, Edits, Mark, Table, native_dialect, old_value, records_file
 from ddc.workbook.computed import Staleness
 from ddc.workbook.writers.values import cleaned_rows, shown_columns
 
@@ -24,12 +24,12 @@ _Action = tuple[str | None, float | str | None, str | None]  # an action, the ne
 
 def list_file(table: Table, records: pd.DataFrame, suffix: str, title: str) -> bytes:
     """A list as xlsx, or as text with the separator and decimal mark of the table's own file."""
-    return records_file(records, suffix, title, own_dialect(table))
+    return records_file(records, suffix, title, native_dialect(table))
 
 
 def list_suffix(table: Table) -> str:
     """Return ".tsv" for a table that is separated by tabs, and ".csv" otherwise."""
-    return ".tsv" if own_dialect(table).separator == "\t" else ".csv"
+    return ".tsv" if native_dialect(table).separator == "\t" else ".csv"
 
 
 def findings_list(table: Table, outcome: Outcome, findings: Findings) -> pd.DataFrame:

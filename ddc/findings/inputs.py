@@ -11,7 +11,6 @@ from ddc.arrays import Floats, Integers
 from ddc.errors import InputError, listing, unknown_column
 from ddc.workbook import Table
 from ddc.workbook.column import is_numeric as is_numeric
-from ddc.workbook.column import non_numeric_columns as non_numeric_columns
 
 Data = Table | pd.DataFrame | np.ndarray[Any, Any]
 

@@ -40,15 +40,16 @@ class Knowledge:
         for option, value in (("ranges", ranges), ("missing_codes", missing_codes)):
             if value is not None and not isinstance(value, Mapping):
                 raise InputError(f"{option} must map column names to values, not be {value!r}.")
-        ends = {name: _range(name, own) for name, own in (ranges or {}).items()}
-        codes = {name: _codes(name, own) for name, own in (missing_codes or {}).items()}
-        return cls(() if ignore is None else tuple(_many(ignore)), by, ends, codes)
+        ends = {name: _range(name, given) for name, given in (ranges or {}).items()}
+        codes = {name: _codes(name, given) for name, given in (missing_codes or {}).items()}
+        ignored = () if ignore is None else tuple(_as_iterable(ignore))
+        return cls(ignore=ignored, by=by, ranges=ends, missing_codes=codes)
 
     def renamed(self, names: Mapping[Any, Hashable]) -> "Knowledge":
         """Give the columns these new names, and forget those that have none."""
         ignore = tuple(names[name] for name in self.ignore if name in names)
         ranges, codes = with_names(self.ranges, names), with_names(self.missing_codes, names)
-        return Knowledge(ignore, names.get(self.by), ranges, codes)
+        return Knowledge(ignore=ignore, by=names.get(self.by), ranges=ranges, missing_codes=codes)
 
     def plain_ranges(self) -> dict[str, list[float | None]]:
         """The ranges with None for an open end, since JSON has no infinity."""
@@ -61,13 +62,13 @@ def with_names(by_column: Mapping[Any, Any], names: Mapping[Any, Any]) -> dict[A
     return {names[name]: value for name, value in by_column.items() if name in names}
 
 
-def _many(value: Any) -> Iterable[Any]:
+def _as_iterable(value: Any) -> Iterable[Any]:
     return value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
 def _range(name: Hashable, ends: Any) -> Range:
     try:
-        low, high = _many(ends)
+        low, high = _as_iterable(ends)
         low = -math.inf if low is None else float(low)
         high = math.inf if high is None else float(high)
     except (TypeError, ValueError):
@@ -82,7 +83,7 @@ def _range(name: Hashable, ends: Any) -> Range:
 
 def _codes(name: Hashable, codes: Any) -> tuple[float, ...]:
     try:
-        found = tuple(float(code) for code in _many(codes))
+        found = tuple(float(code) for code in _as_iterable(codes))
     except (TypeError, ValueError):
         found = (math.nan,)
     if not all(map(math.isfinite, found)):
@@ -101,6 +102,7 @@ class Corrections:
     dropped_rows: frozenset[int] = frozenset()
 
     def applied_to(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """A frame with the new values. Its other columns are shared, and no row is dropped."""
         if not self.values:
             return frame
         columns: dict[int, np.ndarray] = {}

@@ -145,10 +145,6 @@ class Subject:
         """The wanted columns that hold labels, codes or dates."""
         return non_numeric_columns(self.frame, self.wanted)
 
-    @property
-    def labels(self) -> frozenset[int]:
-        return self.with_role(LABEL).intersection(self.text_columns)
-
     @cached_property
     def keys(self) -> frozenset[int]:
         """The columns that tell time and entity, even if they are ignored or grouped by."""
@@ -191,6 +187,7 @@ class Subject:
 
     @cached_property
     def missing_codes(self) -> dict[int, tuple[float, ...]]:
+        """The numbers that the analyst says stand for no value, by measurement."""
         return self._by_measurement(self.knowledge.missing_codes, "missing_codes")
 
     @cached_property
@@ -200,7 +197,7 @@ class Subject:
 
     @cached_property
     def ranges(self) -> dict[int, Range]:
-        """A year is no measurement, but it can have a valid range."""
+        """The valid ranges by column. A year is no measurement, but it can have one."""
         years = {j for j in self.with_role(TIME, ENTITY) if self.roles[j].numeric}
         return self._by_measurement(self.knowledge.ranges, "ranges", years)
 

@@ -15,7 +15,7 @@ from ddc.review.decisions import ANSWERS, Decision, describe, targets_of
 from ddc.review.stretches import one_per_line
 from ddc.wording import column_name, count, joined, shown_value
 from ddc.workbook import Cell, Table, old_value
-from ddc.workbook.coded import as_text
+from ddc.workbook.levels import as_text
 
 _STANDS_ALONE = "Stands alone: judged only by its own spread"
 _NAMED_PREDICTORS = 4

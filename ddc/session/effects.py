@@ -126,7 +126,7 @@ class Effects:
     def not_for_text(self, column: int) -> str:
         """Why a column of labels or dates refuses what was typed as its range or codes."""
         message = f'Ranges and codes are for numbers, and "{self.table.names[column]}" holds '
-        if self.subject.dates(column):
+        if self.subject.column(column).dates():
             return f"{message}dates. To limit those, type a rule on the Review page."
         return f"{message}none. To list its valid labels, type a rule on the Review page."
 

@@ -16,7 +16,7 @@ from ddc.project.sheets import SheetReading
 from ddc.review.cells.sheet import SheetRows
 from ddc.review.decisions import Journal, Target
 from ddc.review.queue import Filters
-from ddc.workbook import Table, own_suffix
+from ddc.workbook import Table, native_suffix
 
 NO_TABLE = "There is no table yet. Upload a file or open an example first."
 READ_ANEW = (
@@ -102,7 +102,7 @@ class View:
 
 def export_suffixes(table: Table) -> list[str]:
     """The formats that a table can be exported in, its own first."""
-    return list(dict.fromkeys([own_suffix(table), ".csv", ".xlsx"]))
+    return list(dict.fromkeys([native_suffix(table), ".csv", ".xlsx"]))
 
 
 class Pending(NamedTuple):

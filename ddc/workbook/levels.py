@@ -29,10 +29,8 @@ class Levels:
     _parsed: dict[object, ParsedDates] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, cells: "pd.Series[Any]", rows: Integers | None = None) -> "Levels":
+    def of(cls, cells: "pd.Series[Any]") -> "Levels":
         """Cells of mixed kinds are compared as text. An empty text is no value."""
-        if rows is not None:
-            return cls.of(cells).without_rows(np.delete(np.arange(len(cells)), rows).tolist())
         if cells.dtype == object or isinstance(cells.dtype, pd.CategoricalDtype):
             cells = cells.astype(object).map(as_text, na_action="ignore").astype("str")
         codes, values = pd.factorize(cells)

@@ -13,6 +13,7 @@ from ddc.arrays import Floats, Integers, Mask
 from ddc.charts.style import Palette
 from ddc.checks import Outcome
 from ddc.findings import Direction
+from ddc.formats.options import LABEL
 from ddc.review.decisions import Decision, StandingDecisions, Target
 from ddc.workbook import Cell
 
@@ -50,7 +51,7 @@ class MapCells:
             self.states[cell] = REGULAR if self.states[cell] == MISSING else self.states[cell]
         rows = outcome.subject.rows
         for column in outcome.text_columns:
-            is_empty = outcome.subject.coded(column).codes[rows] < 0
+            is_empty = outcome.subject.column(column).levels.codes[rows] < 0
             self.states[rows, column] = np.where(is_empty, MISSING, REGULAR)
         self.strengths = np.abs(analysis.spread_out(analysis.scores.residuals, np.nan))
         for direction, state in _FINDING_STATES.items():
@@ -68,7 +69,8 @@ class MapCells:
     def columns(self) -> Integers:
         """The columns worth drawing: all but labels, times and entities that nothing checks."""
         subject, selection = self.outcome.subject, self.outcome.numeric.selection
-        labels = set(subject.labels) - {category.column for category in selection.categories}
+        labels = set(subject.with_role(LABEL).intersection(subject.text_columns))
+        labels -= {category.column for category in selection.categories}
         labels |= {j for j, dtype in enumerate(subject.frame.dtypes) if dtype.kind == "O"}
         labels |= subject.keys
         labels -= {*selection.columns.tolist(), *self.outcome.findings["column"].tolist()}

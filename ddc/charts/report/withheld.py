@@ -24,7 +24,7 @@ from ddc.formats.addresses import rows_by_column
 from ddc.review.decisions import BLANK, StandingDecisions
 from ddc.wording import count, joined, number, quoted, shortened
 from ddc.workbook import Cell, Table
-from ddc.workbook.coded import as_text
+from ddc.workbook.levels import as_text
 
 BLANKED, IGNORED = "(blanked)", "(ignored)"
 _TOKEN = re.compile(r"\w+(?:[.,]\d+)*|[^\w\s]")
@@ -174,7 +174,7 @@ class Withheld:
         subject = self.outcome.subject
         texts = {text for j in self.ignored for text in self.table.texts(j)}
         for j in subject.text_columns if texts else ():
-            texts.difference_update(subject.coded(j).texts)
+            texts.difference_update(subject.column(j).levels.texts)
         return {*map(quoted, texts.difference(subject.names))}
 
     @cached_property

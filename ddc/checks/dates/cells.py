@@ -34,7 +34,7 @@ _WILD_SPANS, _WILD_DAYS = 5, 20 * 365
 
 
 def placeholders(days: Floats, earlier: list[float]) -> Mask:
-    """The rows with such a date, unless real dates lie around it."""
+    """The rows with a date such as 1900-01-01 that stands for none, unless others lie near it."""
     found = np.isin(days, _PLACEHOLDER_DAYS)
     if not found.any():
         return found
@@ -67,6 +67,7 @@ class ColumnCheck:
         return window
 
     def findings(self) -> Iterator[Finding]:
+        """A finding for each wrong cell, in the order of the rows."""
         found = list(self._one_by_one())
         if sum(finding.reason == _UNREADABLE for finding in found) < _FEW_IN_A_STYLE:
             return iter(found)
@@ -74,19 +75,17 @@ class ColumnCheck:
         return (f._replace(pattern=pattern) if f.reason == _UNREADABLE else f for f in found)
 
     def _one_by_one(self) -> Iterator[Finding]:
-        dates, coded = self.dates, self.dates.coded
-        are_placeholders, lacks_time = (
-            self.are_placeholders,
-            coded.for_rows(np.isnan(dates.parsed.seconds), False),
-        )
-        is_dated = coded.for_rows(dates.parsed.styles != "", False)
+        dates, levels = self.dates, self.dates.levels
+        are_placeholders = self.are_placeholders
+        lacks_time = levels.for_rows(np.isnan(dates.parsed.seconds), False)
+        is_dated = levels.for_rows(dates.parsed.styles != "", False)
         is_far = self.bulk.distances(dates.days) > 0
         for row_window in self.row_windows:
             is_far |= row_window.is_far(dates.days)
-        is_odd = coded.for_rows(dates.parsed.styles != dates.style, False)
-        is_word = coded.for_rows((dates.parsed.styles == "") & ~coded.are_gaps, False)
+        is_odd = levels.for_rows(dates.parsed.styles != dates.style, False)
+        is_word = levels.for_rows((dates.parsed.styles == "") & ~levels.are_gaps, False)
         # A word that many rows hold, such as "ongoing", is a convention.
-        is_word &= coded.for_rows(coded.counts <= max(_MOST_WORDS * is_dated.sum(), 2), False)
+        is_word &= levels.for_rows(levels.counts <= max(_MOST_WORDS * is_dated.sum(), 2), False)
         is_wrong = is_dated & (is_odd | lacks_time | np.isnan(dates.days))
         candidates = are_placeholders | is_far | is_word | is_wrong
         for row in np.flatnonzero(candidates).tolist():
@@ -104,7 +103,7 @@ class ColumnCheck:
                 yield found
 
     def _date(self, row: int) -> repairs.Date:
-        parsed, code = self.dates.parsed, self.dates.coded.codes[row]
+        parsed, code = self.dates.parsed, self.dates.levels.codes[row]
         form = parsed.forms[parsed.form_codes[code]]
         year, month, day = map(int, parsed.parts[:, code])
         return repairs.Date(year, month, day, form.period_in(parsed.orders[form.style][0]))
@@ -117,7 +116,7 @@ class ColumnCheck:
         return Finding(
             row=row,
             column=self.column,
-            value=self.dates.coded.text_in(row),
+            value=self.dates.levels.text_in(row),
             reason=reason,
             cause=DATE,
             suggestion=text or math.nan,
@@ -127,8 +126,8 @@ class ColumnCheck:
         )
 
     def _uses_of(self, row: int) -> tuple[int, str]:
-        coded = self.dates.coded
-        return int(coded.counts[coded.codes[row]]), quoted(coded.text_in(row))
+        levels = self.dates.levels
+        return int(levels.counts[levels.codes[row]]), quoted(levels.text_in(row))
 
     def _placeholder(self, row: int) -> Finding:
         times, text = self._uses_of(row)
@@ -137,7 +136,7 @@ class ColumnCheck:
         return self._finding(row, reason, [], pattern if times >= _MANY else "")
 
     def _word(self, row: int) -> Finding:
-        text, (low, high) = self.dates.coded.text_in(row), self._ends(row)
+        text, (low, high) = self.dates.levels.text_in(row), self._ends(row)
         if text.isascii() and text.isdigit() and len(text) == 5:
             day = int(text) - SERIAL_OF_1970
             if not (day < low or day > high):
@@ -151,18 +150,18 @@ class ColumnCheck:
             return self._finding(row, "Its day and month seem to be exchanged.", days)
         lacks_month = date.period is Period.DAY and not 1 <= date.month <= 12
         reason = f"There is no such {'month' if lacks_month else date.period.value}."
-        return self._finding(row, reason, repairs.one_slip_away(date, *ends))
+        return self._finding(row, reason, repairs.one_typo_away(date, *ends))
 
     @cached_property
     def _uses(self) -> dict[str, int]:
         dates = self.dates
         return {
-            style: int(dates.coded.counts[dates.parsed.styles == style].sum())
+            style: int(dates.levels.counts[dates.parsed.styles == style].sum())
             for style in dates.parsed.orders
         }
 
     def _other_format(self, row: int) -> Finding:
-        dates, date, code = self.dates, self._date(row), self.dates.coded.codes[row]
+        dates, date, code = self.dates, self._date(row), self.dates.levels.codes[row]
         style, form = dates.parsed.styles[code], dates.parsed.forms[dates.parsed.form_codes[code]]
         if not 1000 <= date.year <= 9999:
             return self._misplaced(row) or self._finding(row, "Its year is mistyped.", [])
@@ -170,7 +169,7 @@ class ColumnCheck:
         if len(form.orders) > 1 and (len(dates.parsed.orders[style]) > 1 or not days):
             days += repairs.exchanged(date)
         basis = self._basis_of(row, days)
-        days = days or repairs.one_slip_away(date, *self._ends(row))
+        days = days or repairs.one_typo_away(date, *self._ends(row))
         if len(days) > 1:
             days = [day for day in days if self._ends(row)[0] <= day <= self._ends(row)[1]]
         reason = f"It is in another format than its column, which has {self._example}."
@@ -183,7 +182,7 @@ class ColumnCheck:
         """A text is the same date if it has one reading, and that lies among its column's days."""
         is_clear = len(readings) == 1 and self.bulk.low[row] <= readings[0] <= self.bulk.high[row]
         # Its time of day is kept as it stands, so that must join the date as the column's does.
-        time = time_of_day(self.dates.coded.text_in(row))
+        time = time_of_day(self.dates.levels.text_in(row))
         usual = time_of_day(self.dates.format.example)
         is_clear &= time[:1] in ("", usual[:1])
         return Basis.NOTATION if is_clear else Basis.GUESS
@@ -193,7 +192,7 @@ class ColumnCheck:
         return quoted(self.dates.format.example)
 
     def _misplaced(self, row: int) -> Finding | None:
-        """Without a slip that explains it, a date is only a finding if it is wildly off."""
+        """Without a typo that explains it, a date is only a finding if it is wildly off."""
         date, ends, day = self._date(row), self._ends(row), self.dates.days[row]
         swapped = repairs.exchanged(date, *ends)
         years = repairs.in_other_years(date, *ends)

@@ -38,25 +38,25 @@ def exchanged(date: Date, low: float = np.nan, high: float = np.nan) -> list[int
 
 
 def in_other_years(date: Date, low: float, high: float) -> list[int]:
-    """In a narrow window any year that fits. In a wide one, those that are one slip away."""
+    """In a narrow window any year that fits. In a wide one, those that are one typo away."""
     if not low <= high:
         return []
     first, last = (int(1970 + end // 365.25) for end in (low, high))
     years = [year for year in range(first - 1, last + 2) if year != date.year]
     if high - low > _NARROW_DAYS:
-        years = [year for year in years if _is_slip(f"{date.year:04}", f"{year:04}")]
+        years = [year for year in years if _is_typo(f"{date.year:04}", f"{year:04}")]
     return real_days((date._replace(year=year) for year in years), low, high)
 
 
-def one_slip_away(date: Date, low: float, high: float) -> list[int]:
+def one_typo_away(date: Date, low: float, high: float) -> list[int]:
     """The real days with one other digit, or two exchanged, in the day, week or month."""
-    days = [day for day in range(1, 32) if _is_slip(f"{date.day:02}", f"{day:02}")]
-    months = [month for month in range(1, 54) if _is_slip(f"{date.month:02}", f"{month:02}")]
+    days = [day for day in range(1, 32) if _is_typo(f"{date.day:02}", f"{day:02}")]
+    months = [month for month in range(1, 54) if _is_typo(f"{date.month:02}", f"{month:02}")]
     dates = [date._replace(month=month) for month in months]
     if date.period is Period.DAY:
         dates += [date._replace(day=day) for day in days]
     return real_days(dates, low, high)
 
 
-def _is_slip(typed: str, meant: str) -> bool:
+def _is_typo(typed: str, meant: str) -> bool:
     return OSA.distance(typed, meant) == 1

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ddc.checks.dates.cells import DATE
 from ddc.findings import Finding, Strength, Subject
-from ddc.values.time_notations import COUNT, DAY, numbers_in
+from ddc.values.time_notations import COUNT, DAY
 from ddc.workbook.dates import DateColumn
 from ddc.workbook.time.timeline import Timeline
 
@@ -25,13 +25,13 @@ def out_of_step(subject: Subject, dated: Mapping[int, DateColumn]) -> Iterator[F
         for column, notation in zip(timeline.time, timeline.notations, strict=True):
             if column not in subject.wanted:
                 continue
-            value: float | str = subject.coded(column).text_in(row)
+            value: float | str = subject.column(column).levels.text_in(row)
             right: float | str | None = _part(moment, notation, len(timeline.time))
             if column in dated:
                 # One day off is as often two entries on one day, and none on the next.
                 is_right = abs(dated[column].days[row] - moment // DAY) <= 1
                 right = None if is_right else dated[column].written(moment // DAY, row)
-            elif right == numbers_in(subject.frame.iloc[[row], column])[0]:
+            elif right == subject.column(column).numbers[row]:
                 right = None
             elif right is not None and column in subject.text_columns:
                 right = f"{right:.15g}"

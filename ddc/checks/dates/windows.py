@@ -23,13 +23,16 @@ class Window(NamedTuple):
     high: Floats
 
     def distances(self, days: Floats) -> Floats:
+        """By how many days each date lies outside its window."""
         return np.asarray(np.fmax(np.maximum(self.low - days, days - self.high), 0))
 
     def is_far(self, days: Floats) -> Mask:
+        """Which dates lie outside their window by much more than its width."""
         far = np.maximum(_FAR_WIDTHS * (self.high - self.low), _FAR_DAYS)
         return np.asarray(self.distances(days) > far)
 
     def within(self, other: "Window") -> "Window":
+        """The days that both windows allow."""
         return Window(np.fmax(self.low, other.low), np.fmin(self.high, other.high))
 
 

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ddc.findings import Finding, Subject
-from ddc.values.time_notations import numbers_in
 from ddc.wording import column_name
 from ddc.workbook.dates import DateColumn
 
@@ -22,13 +21,14 @@ def repeated_by_year_column(
     """
     if not wrong_years:
         return
-    years, rows = dates.coded.for_rows(dates.parsed.parts[0], np.nan), [f.row for f in wrong_years]
+    years, rows = dates.levels.for_rows(dates.parsed.parts[0], np.nan), [f.row for f in wrong_years]
     dated = np.isfinite(years)
     for column, name in enumerate(subject.names):
-        agrees = numbers_in(subject.frame.iloc[rows, column]) == years[rows]
+        numbers = subject.column(column).numbers
+        agrees = numbers[rows] == years[rows]
         if not agrees.any():
             continue
-        if np.mean(numbers_in(subject.frame.iloc[dated, column]) == years[dated]) < _LEAST_AGREEING:
+        if np.mean(numbers[dated] == years[dated]) < _LEAST_AGREEING:
             continue
         remark = f" But {column_name(name)} has that year too."
         for k in np.flatnonzero(agrees).tolist():

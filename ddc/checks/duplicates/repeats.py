@@ -10,12 +10,13 @@ from ddc.arrays import Integers, Mask
 from ddc.checks.duplicates.keys import counts_rows
 from ddc.checks.duplicates.rows import (
     are_reversed,
-    are_telling,
+    are_unlikely_by_chance,
     cannot_recur,
     equal_rows,
     first_alike,
 )
-from ddc.findings import Coded, Subject
+from ddc.findings import Subject
+from ddc.workbook.levels import Levels
 
 NO_EQUAL_ROWS = "No row repeats another"
 _FEW_COLUMNS, _SOME_COLUMNS = 2, 30
@@ -31,15 +32,15 @@ class Repeats(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """A table's rows beside each other."""
+    """Compares a table's rows with each other, whole and by their keys."""
 
     subject: Subject
     keys: list[int]
     allows_equal_rows: bool
 
     @cached_property
-    def columns(self) -> dict[int, Coded]:
-        """All of them, also those that are left out, but for a count of the rows."""
+    def columns(self) -> dict[int, Levels]:
+        """The compared columns: all, even ignored ones, but one that numbers the rows."""
         return {j: self._with_texts(j) for j in self._compared}
 
     @cached_property
@@ -50,26 +51,27 @@ class Comparison:
         counters = {j for j in ends if counts_rows(subject, j)}
         return [j for j in every if j not in counters]
 
-    def _with_texts(self, column: int) -> Coded:
+    def _with_texts(self, column: int) -> Levels:
         """Text among numbers, such as <0.4 and <5, tells rows apart too."""
         subject = self.subject
         texts = {row: text for (row, j), text in subject.stray_text.items() if j == column}
         if not texts:
-            return subject.coded(column)
-        cells = subject.frame.iloc[:, column].astype(object)
+            return subject.column(column).levels
+        cells = subject.column(column).cells.astype(object)
         cells.iloc[list(texts)] = list(texts.values())
-        return Coded.of(cells).without_rows(subject.left_out_rows)
+        return Levels.of(cells).without_rows(subject.left_out_rows)
 
     def differences(self, rows: Integers, others: Integers) -> Mask:
-        """Columns × pairs of rows."""
-        differing = [own.codes[rows] != own.codes[others] for own in self.columns.values()]
+        """Where these pairs of rows differ, as columns × pairs."""
+        columns = self.columns.values()
+        differing = [levels.codes[rows] != levels.codes[others] for levels in columns]
         return np.array(differing, dtype=bool).reshape(len(differing), len(rows))
 
     def are_copies(self, rows: Integers, others: Integers) -> Mask:
         """Whether each row equals the other in every cell, and cannot be a second event."""
         counters = {*range(self.subject.frame.shape[1])} - {*self.columns}
         are_equal = ~self.differences(rows, others).any(axis=0)
-        for codes in (self.subject.coded(j).codes for j in counters):
+        for codes in (self.subject.column(j).levels.codes for j in counters):
             are_equal &= codes[rows] == codes[others]
         if are_equal.any():
             are_equal &= np.isin(rows, self._copied)
@@ -80,16 +82,18 @@ class Comparison:
         subject, rows, columns = self.subject, self.subject.rows, [*self.columns.values()]
         texts = [j for j in subject.text_columns if j in self.columns]
         # A day names a row only in a table without labels, as a daily series is.
-        naming = [j for j in texts if not (dates := subject.dates(j)) or dates.has_times] or texts
+        naming = [
+            j for j in texts if not (dates := subject.column(j).dates()) or dates.has_times
+        ] or texts
         firsts = equal_rows(columns, rows)
         found = cannot_recur(columns, [self.columns[j] for j in naming], rows, firsts)
         for key in self.keys:
-            found |= subject.coded(key).codes[rows] >= 0
+            found |= subject.column(key).levels.codes[rows] >= 0
         return np.asarray(rows[found & ~are_reversed(columns, rows)])
 
     @cached_property
     def by_rule(self) -> dict[str, Repeats]:
-        """Without the rule on whole rows, where equal ones are natural."""
+        """The repeats by the text of their rule. Where equal rows are natural, they have none."""
         found = {f"{self.subject.names[j]} is unique": self._of_key(j) for j in self.keys}
         if self.allows_equal_rows or not self._compared:
             return found
@@ -102,14 +106,14 @@ class Comparison:
                 break
         if are_later.any():
             # A repeated key is no chance.
-            keyed = [row for each in found.values() for row in each.rows.tolist()]
-            are_later &= are_telling(columns, rows, firsts) | np.isin(rows, keyed)
+            keyed = [row for repeats in found.values() for row in repeats.rows.tolist()]
+            are_later &= are_unlikely_by_chance(columns, rows, firsts) | np.isin(rows, keyed)
             if not are_later.any():
                 return found
         return found | {NO_EQUAL_ROWS: Repeats(None, rows[are_later], rows[firsts[are_later]])}
 
     def _of_key(self, column: int) -> Repeats:
-        coded = self.subject.coded(column)
-        rows = np.flatnonzero(~coded.for_rows(coded.are_gaps, True))
-        firsts = rows[first_alike(coded.codes[rows])]
+        levels = self.subject.column(column).levels
+        rows = np.flatnonzero(~levels.for_rows(levels.are_gaps, True))
+        firsts = rows[first_alike(levels.codes[rows])]
         return Repeats(column, rows[firsts != rows], firsts[firsts != rows])

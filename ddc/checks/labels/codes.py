@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from rapidfuzz.distance import OSA
 
 from ddc.arrays import Mask
-from ddc.findings import Coded
 from ddc.values.shapes import translated
+from ddc.workbook.levels import Levels
 
 _CLASSES = {"9": string.digits, "A": string.ascii_uppercase, "a": string.ascii_lowercase}
 _SHAPES = bytes.maketrans(
@@ -40,43 +40,51 @@ class Pattern:
             raise ValueError("a pattern has no shape")
 
     @classmethod
-    def of(cls, coded: Coded) -> "Pattern | None":
-        stated = np.flatnonzero(~coded.are_gaps)
+    def of(cls, levels: Levels) -> "Pattern | None":
+        """The pattern of a column, or None if it holds no codes, or they keep to none."""
+        stated = np.flatnonzero(~levels.are_gaps)
         if len(stated) < _FEWEST_CODES:
             return None
-        texts = coded.arrow.take(stated)
-        kinds, shapes = _shapes_of(texts)
+        texts = levels.arrow.take(stated)
+        shape_codes, shapes = _shapes_of(texts)
         if len(shapes) > _MOST_SHAPES:
             return None
-        rows, values = np.bincount(kinds, coded.counts[stated]), np.bincount(kinds)
+        rows, values = np.bincount(shape_codes, levels.counts[stated]), np.bincount(shape_codes)
         outlines = np.array([_outline(shape) for shape in shapes], dtype=object)
         first = int(values.argmax())
-        own = outlines == outlines[first]
-        is_exact = min(rows[first] / rows.sum(), values[first] / values[own].sum()) >= _LEAST_EXACT
-        # Plain numbers are of one length by chance, if they are large.
-        is_exact &= not shapes[first].isdigit() or values[first] >= _LEAST_EXACT_NUMBERS * len(
-            texts
+        is_alike = outlines == outlines[first]
+        is_exact = (
+            min(rows[first] / rows.sum(), values[first] / values[is_alike].sum()) >= _LEAST_EXACT
         )
+        # Plain numbers are of one length by chance, if they are large.
+        if shapes[first].isdigit():
+            is_exact &= values[first] >= _LEAST_EXACT_NUMBERS * len(texts)
         is_code = "9" in shapes[first] or (is_exact and {*shapes[first]} == {"A"})
-        is_kept = rows[own].sum() >= _LEAST_KEPT * rows.sum() and values[own].sum() >= _FEWEST_CODES
+        is_kept = (
+            rows[is_alike].sum() >= _LEAST_KEPT * rows.sum()
+            and values[is_alike].sum() >= _FEWEST_CODES
+        )
         # Words with a number, such as an address, follow no pattern.
         is_phrase = "aaa" in shapes[first] and not is_exact
         if not (is_code and is_kept) or is_phrase or len(shapes[first]) > _LONGEST:
             return None
-        members = texts.filter(kinds == first)
+        members = texts.filter(shape_codes == first)
         sample = members.take(np.arange(0, len(members), len(members) // 2000 + 1)).to_pylist()
-        prefix, times = Counter(re.split(r"\d", each)[0] for each in sample).most_common(1)[0]
+        prefix, times = Counter(re.split(r"\d", code)[0] for code in sample).most_common(1)[0]
         has_prefix = times >= _LEAST_EXACT * len(sample) and sum(map(str.isalpha, prefix)) > 1
-        digits = [re.sub(r"\D", "", each) for each in sample]
-        is_padded = any(each[:1] in ("", "0") for each in digits)
+        digits = [re.sub(r"\D", "", code) for code in sample]
+        is_padded = any(number[:1] in ("", "0") for number in digits)
         numbers = None if is_padded else (float(min(digits)), float(max(digits)))
         numbers = numbers if numbers and numbers[1] - numbers[0] < _SPARSE * len(members) else None
-        commonest = np.flatnonzero(own)[np.argsort(-values[own])][
-            : 1 if is_exact else _MOST_LENGTHS
-        ]
-        example = next((each for each in sample if each.startswith(prefix)), sample[0])
+        by_frequency = np.flatnonzero(is_alike)[np.argsort(-values[is_alike])]
+        commonest = by_frequency[: 1 if is_exact else _MOST_LENGTHS]
+        example = next((code for code in sample if code.startswith(prefix)), sample[0])
         return cls(
-            [shapes[k] for k in commonest], bool(is_exact), prefix * has_prefix, numbers, example
+            shapes=[shapes[k] for k in commonest],
+            is_exact=bool(is_exact),
+            prefix=prefix if has_prefix else "",
+            numbers=numbers,
+            example=example,
         )
 
     def without_codes(self) -> "Pattern":
@@ -89,20 +97,19 @@ class Pattern:
         example = self.prefix + self.shapes[0][len(self.prefix) :]
         return replace(self, numbers=numbers, example=example)
 
-    def broken_by(self, coded: Coded) -> Mask:
-        """For each different value."""
-        kinds, shapes = _shapes_of(coded.arrow)
-        is_outlined = np.array([_outline(s) == _outline(self.shapes[0]) for s in shapes], bool)[
-            kinds
-        ]
-        is_listed = np.array([shape in self.shapes for shape in shapes], dtype=bool)[kinds]
+    def broken_by(self, levels: Levels) -> Mask:
+        """Which of a column's distinct values break the pattern."""
+        shape_codes, shapes = _shapes_of(levels.arrow)
+        outline = _outline(self.shapes[0])
+        is_outlined = np.array([_outline(shape) == outline for shape in shapes], bool)[shape_codes]
+        is_listed = np.array([shape in self.shapes for shape in shapes], dtype=bool)[shape_codes]
         broken = ~is_outlined
         for k in np.flatnonzero(is_outlined & ~is_listed & self.is_exact).tolist():
-            broken[k] = not self._counts_on(coded.text_of(k))
-        lacks_prefix = ~np.asarray(pc.starts_with(coded.arrow, self.prefix))
+            broken[k] = not self._counts_on(levels.text_of(k))
+        lacks_prefix = ~np.asarray(pc.starts_with(levels.arrow, self.prefix))
         for k in np.flatnonzero(~broken & lacks_prefix).tolist():
-            broken[k] = OSA.distance(coded.text_of(k)[: len(self.prefix)], self.prefix) == 1
-        return np.asarray(broken & ~coded.are_gaps)
+            broken[k] = OSA.distance(levels.text_of(k)[: len(self.prefix)], self.prefix) == 1
+        return np.asarray(broken & ~levels.are_gaps)
 
     def _counts_on(self, text: str) -> bool:
         """Whether it is only longer or shorter as 1000 is than 999."""
@@ -117,7 +124,7 @@ class Pattern:
         return found.pop() if len(found) == 1 else None
 
     def _in_shape(self, text: str, shape: str) -> str | None:
-        signs = [each for each in text if each.isalnum()]
+        signs = [sign for sign in text if sign.isalnum()]
         if len(signs) != sum(map(shape.count, _CLASSES)) or len(text.strip()) > len(shape):
             return None
         new = ""
@@ -132,9 +139,11 @@ class Pattern:
 
 
 def _shapes_of(texts: pa.Array) -> tuple[np.ndarray, list[str]]:
+    """For each text the index of its shape, and the distinct shapes."""
     shapes = translated(texts, np.frombuffer(_SHAPES, np.uint8)).dictionary_encode()
     return np.asarray(shapes.indices), shapes.dictionary.to_pylist()
 
 
 def _outline(shape: str) -> str:
+    """A shape without its lengths: A-9 for AAA-9999."""
     return re.sub(r"([9Aa])\1+", r"\1", shape)

@@ -1,64 +1,99 @@
-"""A label that was typed into the cell beside its own, such as "Portland OR" with no state."""
+"""Merged values: a label typed into the cell beside its own, as "Portland OR" with no state."""
 
+import itertools
 import re
 from collections.abc import Iterator
-from itertools import count as counting
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from ddc.arrays import Integers
 from ddc.findings import Finding, Strength, Subject
 from ddc.wording import column_name, count, quoted
 
 FORMAT = "format"
-_MOST_EMPTY, _LEAST_SPILT, _FEWEST_USES, _MANY = 0.3, 0.5, 2, 3
+_MOST_EMPTY, _LEAST_MERGED, _MOST_IN_FILLED_ROWS = 0.3, 0.5, 0.02  # shares of rows
+_FEWEST_USES, _MANY, _SAMPLE, _LONGEST = 2, 3, 200, 200
 _LAST_WORD = re.compile(r"(?P<rest>.*?\w\.?)[\s,;/|]+(?P<word>[^\s,;/|]+)", re.DOTALL)
 _FIRST_WORD = re.compile(r"(?P<word>[^\s,;/|]+)[\s,;/|]+(?P<rest>\w.*)", re.DOTALL)
 
 
+class _Split(NamedTuple):
+    rest: str  # what stays in the cell
+    word: str  # what belongs in the cell beside it
+
+
 def find_spills(subject: Subject, columns: list[int]) -> Iterator[Finding]:
-    """The two cells of each share a fix."""
-    fixes = counting(1)
-    for left, right in (pair for pair in pairwise(columns) if pair[1] == pair[0] + 1):
-        for holder, owner, pattern in ((left, right, _LAST_WORD), (right, left, _FIRST_WORD)):
-            spilt = _spilt(subject, holder, owner, pattern)
-            holds, owns = column_name(subject.names[holder]), column_name(subject.names[owner])
-            said = f"{holds} also holds the {owns} in {count(len(spilt), 'row')}"
-            said += f", where {owns} is empty."
-            for row, (rest, word) in spilt.items():
-                text, fix = subject.coded(holder).text_in(row), next(fixes)
-                both = (
-                    (holder, text, rest, f"It also holds the {owns}, whose own cell is empty."),
-                    (owner, "", word, f"Its value stands in {holds}, which is {quoted(text)}."),
-                )
-                for column, value, new, reason in both:
-                    found = Finding(row, column, value, reason, FORMAT, new, expected=new, fix=fix)
-                    yield found._replace(
-                        strength=Strength.CLEAR, pattern=said * (len(spilt) >= _MANY)
-                    )
+    """The cells of these columns that hold their neighbour's value, and those empty neighbours.
+
+    The two cells of each pair share a fix, so they change together.
+    """
+    fixes = itertools.count(1)
+    for left, right in itertools.pairwise(columns):
+        if right == left + 1:
+            yield from _findings(subject, left, right, _LAST_WORD, fixes)
+            yield from _findings(subject, right, left, _FIRST_WORD, fixes)
 
 
-def _spilt(
-    subject: Subject, holder: int, owner: int, pattern: re.Pattern[str]
-) -> dict[int, tuple[str, str]]:
-    texts, labels = subject.coded(holder), subject.coded(owner)
+def _findings(
+    subject: Subject, source: int, target: int, splitter: re.Pattern[str], fixes: Iterator[int]
+) -> Iterator[Finding]:
+    splits = _splits(subject, source, target, splitter)
+    source_name, target_name = (column_name(subject.names[j]) for j in (source, target))
+    pattern = ""
+    if len(splits) >= _MANY:
+        pattern = (
+            f"{source_name} also holds the {target_name} in {count(len(splits), 'row')}, "
+            f"where {target_name} is empty."
+        )
+    for row, (rest, word) in splits.items():
+        text, fix = subject.column(source).levels.text_in(row), next(fixes)
+        both = (
+            (source, text, rest, f"It also holds the {target_name}, whose own cell is empty."),
+            (target, "", word, f"Its value stands in {source_name}, which is {quoted(text)}."),
+        )
+        for column, value, new, reason in both:
+            yield Finding(
+                row=row,
+                column=column,
+                value=value,
+                reason=reason,
+                cause=FORMAT,
+                suggestion=new,
+                expected=new,
+                fix=fix,
+                strength=Strength.CLEAR,
+                pattern=pattern,
+            )
+
+
+def _splits(
+    subject: Subject, source: int, target: int, splitter: re.Pattern[str]
+) -> dict[int, _Split]:
+    """By row, the source's texts that hold a label of the target, where the target is empty."""
+    texts, labels = subject.column(source).levels, subject.column(target).levels
     empty = np.flatnonzero((labels.codes < 0) & (texts.codes >= 0))
     if not 0 < len(empty) <= _MOST_EMPTY * len(subject.rows):
         return {}
     known = {*labels.arrow.filter(labels.counts >= _FEWEST_USES).to_pylist()}
 
-    def split(rows: np.ndarray) -> dict[int, tuple[str, str]]:
-        matches = {row: pattern.fullmatch(texts.text_in(row)[:200]) for row in rows.tolist()}
+    def split(rows: Integers) -> dict[int, _Split]:
+        matches = {row: splitter.fullmatch(texts.text_in(row)[:_LONGEST]) for row in rows.tolist()}
         return {
-            row: (m["rest"], m["word"]) for row, m in matches.items() if m and m["word"] in known
+            row: _Split(rest=match["rest"], word=match["word"])
+            for row, match in matches.items()
+            if match and match["word"] in known
         }
 
     found = split(empty)
-    filled = np.flatnonzero((labels.codes >= 0) & (texts.codes >= 0))
-    some = filled[:: len(filled) // 200 + 1] if found else filled[:0]
-    # Where filled rows hold such words too, they belong there.
-    if len(split(some)) > 0.02 * len(some):
+    if not found:
         return {}
-    alone = {*texts.texts} if found else set()
-    is_habit = len(found) >= _LEAST_SPILT * len(empty) and len(found) >= _MANY
-    return {row: parts for row, parts in found.items() if is_habit or parts[0] in alone}
+    filled = np.flatnonzero((labels.codes >= 0) & (texts.codes >= 0))
+    sample = filled[:: len(filled) // _SAMPLE + 1]
+    # Where filled rows hold such words too, they belong there.
+    if len(split(sample)) > _MOST_IN_FILLED_ROWS * len(sample):
+        return {}
+    if len(found) >= max(_LEAST_MERGED * len(empty), _MANY):
+        return found
+    whole_texts = {*texts.texts}
+    return {row: parts for row, parts in found.items() if parts.rest in whole_texts}

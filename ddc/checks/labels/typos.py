@@ -1,15 +1,19 @@
-"""Rare labels that are a slip of the keys away from a common one."""
+"""Rare labels that are a keystroke or two away from a common one."""
 
 import re
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
 from ddc.arrays import Integers
-from ddc.checks.labels.neighbours import near_pairs
-from ddc.checks.labels.vocabulary import Vocabulary
+from ddc.checks.labels.variants import Vocabulary
+from ddc.values.scanning import bytes_of
+from ddc.values.words import WORDS, any_of
 
 _RARER, _RARER_AMONG_MANY, _FEWEST_COMMON = 5, 10, 4
 # The same wrong letter is seldom typed twice, and a short label that recurs may be a word.
@@ -18,42 +22,47 @@ _SHORTEST_WORD, _SHORTEST_AMONG_MANY, _SHORTEST_FOR_TWO, _SHORTEST_SCRAMBLED = 5
 _FEW_ANSWERS = 3
 _MOST_SINGLES, _MOST_CROWDED = 0.05, 0.05
 _MOST_COMPARED, _MOST_LIKELY, _LEAST_ALIKE = 5000, 200, 0.6
-_WORDS = re.compile(r"(?:[^\W_]|['?\ufffd])+")
-# Common labels that are a slip apart by every rule below.
-_TWINS = [
-    {"iceland", "ireland"},
-    {"colombia", "columbia"},
-    {"woman", "women"},
-    {"micro", "macro"},
-    {"black", "blank", "block"},
-]
-_CONTRARY = re.compile("^(hyper|hypo|inter|intra|micro|macro|non|dis|pre|un|in|im|de|re|ex|a)")
+_WORD = re.compile(r"(?:[^\W_]|['?\ufffd])+")
+_LOOKALIKES = [set(labels) for labels in WORDS["typos"]["lookalikes"]]
+_PREFIX = re.compile(f"^{any_of('typos.prefixes')}")
+_BASE = 0x9E3779B97F4A7C15
+_INVERSE = np.uint64(pow(_BASE, -1, 2**64))
+
+
+class _Typo(NamedTuple):
+    """How a rare label differs from a common one."""
+
+    edits: int
+    length: int  # of the shortest word that has an edit
+    is_replaced: bool  # a letter is another, and not added, lost or moved
 
 
 def find_typos(labels: Vocabulary, settled: Collection[int], counts: Integers) -> dict[int, int]:
     """The index of the right label, by that of each mistyped one. `counts` include the variants."""
-    is_open = ~np.isin(np.arange(len(counts)), list(settled)) & ~labels.coded.are_gaps
-    common = np.flatnonzero(is_open & (counts >= _FEWEST_COMMON))
+    is_candidate = ~np.isin(np.arange(len(counts)), list(settled)) & ~labels.levels.are_gaps
+    common = np.flatnonzero(is_candidate & (counts >= _FEWEST_COMMON))
     common = common[np.argsort(-counts[common], kind="stable")]
-    is_rare = is_open & labels.may_be_wrong & (counts * _RARER <= counts[common].max(initial=0))
+    is_rare = (
+        is_candidate & labels.may_be_wrong & (counts * _RARER <= counts[common].max(initial=0))
+    )
     if not is_rare.any():
         return {}
     rare, plain = np.flatnonzero(is_rare), labels.plain
     answers = _short_answers(labels, rare, common)
-    pairs = near_pairs(plain, rare, common) + _further_pairs(labels, rare, common)
+    pairs = _near_pairs(plain, rare, common) + _further_pairs(labels, rare, common)
     pairs = [(r, c) for r, c in pairs if counts[r] * _RARER <= counts[c]]
     texts = plain.to_pylist() if pairs else []
-    slips = {(r, c): slip for r, c in pairs if (slip := _slip(texts[r], texts[c]))}
-    singles = np.count_nonzero(is_open & (counts == 1)) - len({r for r, _ in slips})
+    typos = {(r, c): typo for r, c in pairs if (typo := _typo(texts[r], texts[c]))}
+    singles = np.count_nonzero(is_candidate & (counts == 1)) - len({r for r, _ in typos})
     has_many = singles > max(_MOST_SINGLES * counts.sum(), 3) or singles > len(common)
-    if not slips or _is_crowded(labels, common, counts):
+    if not typos or _is_crowded(labels, common, counts):
         return answers
     found = answers
     # The commoner of two misspellings is settled first, so that it is not taken for the right one.
     for r, c in sorted(
-        slips, key=lambda pair: (-counts[pair[0]], slips[pair][0], -counts[pair[1]])
+        typos, key=lambda pair: (-counts[pair[0]], typos[pair].edits, -counts[pair[1]])
     ):
-        edits, length, is_replaced = slips[r, c]
+        edits, length, is_replaced = typos[r, c]
         if has_many and (length < _SHORTEST_AMONG_MANY or edits > 1):
             continue
         rarer = _RARER_AMONG_MANY if has_many else _RARER
@@ -65,7 +74,7 @@ def find_typos(labels: Vocabulary, settled: Collection[int], counts: Integers) -
 
 
 def _short_answers(labels: Vocabulary, rare: Integers, common: Integers) -> dict[int, int]:
-    """Among two or three answers, a first letter or a slip in a short word is clear too."""
+    """Among two or three answers, a first letter or a typo in a short word is clear too."""
     if max(len(common), len(rare) - len(common)) > _FEW_ANSWERS or len(common) < 2:
         return {}
     texts, found = labels.plain.to_pylist(), {}
@@ -83,51 +92,54 @@ def _short_answers(labels: Vocabulary, rare: Integers, common: Integers) -> dict
 
 
 def _further_pairs(labels: Vocabulary, rare: Integers, common: Integers) -> list[tuple[int, int]]:
-    """Labels with several slips are only compared with the commonest ones."""
+    """Labels with several typos are only compared with the commonest ones."""
     if len(rare) > _MOST_COMPARED:
         return []
     likely = common[:_MOST_LIKELY]
-    some, others = (labels.plain.take(each).to_pylist() for each in (rare, likely))
+    some, others = (labels.plain.take(part).to_pylist() for part in (rare, likely))
     alike = process.cdist(some, others, scorer=OSA.normalized_similarity, score_cutoff=_LEAST_ALIKE)
     best = np.argsort(-alike, axis=1, kind="stable")[:, :3]
-    return [(rare[i], likely[k]) for i, own in enumerate(best) for k in own if alike[i, k]]
+    return [(rare[i], likely[k]) for i, ranks in enumerate(best) for k in ranks if alike[i, k]]
 
 
 def _is_crowded(labels: Vocabulary, common: Integers, counts: Integers) -> bool:
     """Whether labels that are all common lie as near to each other, as names and codes do."""
-    pairs = near_pairs(labels.plain, common[:_MOST_COMPARED], common)
+    pairs = _near_pairs(labels.plain, common[:_MOST_COMPARED], common)
     peers = [(a, b) for a, b in pairs if counts[a] * _RARER > counts[b]]
-    near = {a for a, b in peers if _slip(labels.plain[a].as_py(), labels.plain[b].as_py())}
+    near = {a for a, b in peers if _typo(labels.plain[a].as_py(), labels.plain[b].as_py())}
     return len(near) > max(_MOST_CROWDED * min(len(common), _MOST_COMPARED), 2)
 
 
 def _is_marked(labels: Vocabulary, rare: int, common: int) -> bool:
     """Whether a capital within a word tells them apart, as in groupA and groupB."""
-    marks = (re.findall("(?<=[a-z])[A-Z]+", labels.coded.text_of(k)) for k in (rare, common))
-    return next(marks) != next(marks) and labels.coded.text_of(rare)[-1].isupper()
+    marks = (re.findall("(?<=[a-z])[A-Z]+", labels.levels.text_of(k)) for k in (rare, common))
+    return next(marks) != next(marks) and labels.levels.text_of(rare)[-1].isupper()
 
 
-def _slip(rare: str, common: str) -> tuple[int, int, bool] | None:
-    """The number of edits, the shortest word that has one, and whether a letter is replaced."""
+def _typo(rare: str, common: str) -> _Typo | None:
+    """How a rare label is a mistyped common one. None if they are two labels."""
     if re.findall(r"[-+<>=%*#]+$|^\W+", rare) != re.findall(r"[-+<>=%*#]+$|^\W+", common):
         return None
-    typed, meant = _WORDS.findall(rare), _WORDS.findall(common)
+    typed, meant = _WORD.findall(rare), _WORD.findall(common)
     if len(typed) != len(meant) or typed == meant:
         # A separator is wrong, or a letter stands in its place.
-        edit = OSA.distance(rare, common) == 1 and len(common) >= _SHORTEST_AMONG_MANY
+        is_one_edit = OSA.distance(rare, common) == 1 and len(common) >= _SHORTEST_AMONG_MANY
         is_bare = len(rare) == len(common) or "".join(typed) == "".join(meant)
         are_words = all(len(word) > 2 and word.isalpha() for word in typed + meant)
-        return (1, len(common), False) if edit and is_bare and are_words else None
+        if is_one_edit and is_bare and are_words:
+            return _Typo(edits=1, length=len(common), is_replaced=False)
+        return None
     differing = [(a, b) for a, b in zip(typed, meant, strict=True) if a != b]
     if len(differing) > 2 or not all(_is_mistyped(*pair) for pair in differing):
         return None
     edits = sum(OSA.distance(*pair) for pair in differing)
     is_replaced = any(len(a) == len(b) and sorted(a) != sorted(b) for a, b in differing)
-    return edits, min(len(word) for _, word in differing), is_replaced
+    length = min(len(word) for _, word in differing)
+    return _Typo(edits=edits, length=length, is_replaced=is_replaced)
 
 
 def _is_mistyped(typed: str, meant: str) -> bool:
-    if not meant.replace("'", "").isalpha() or any({typed, meant} <= each for each in _TWINS):
+    if not meant.replace("'", "").isalpha() or any({typed, meant} <= pair for pair in _LOOKALIKES):
         return False
     edits, are_anagrams = OSA.distance(typed, meant), sorted(typed) == sorted(meant)
     if typed[-1].isdigit() or _stem(typed) == _stem(meant):
@@ -149,15 +161,51 @@ def _is_mistyped(typed: str, meant: str) -> bool:
     shortest = _SHORTEST_AMONG_MANY if len(typed) < len(meant) else _SHORTEST_FOR_TWO
     if len(meant) < (shortest if is_first else _SHORTEST_WORD):
         return False
-    return edits == 1 or (
-        edits == 2 and len(meant) >= _SHORTEST_FOR_TWO and len(typed) == len(meant)
-    )
+    may_have_two = len(meant) >= _SHORTEST_FOR_TWO and len(typed) == len(meant)
+    return edits == 1 or (edits == 2 and may_have_two)
 
 
 def _stem(word: str) -> str:
     """Without a prefix that turns its meaning, so that employed and unemployed are the same."""
-    return _CONTRARY.sub("", word)
+    return _PREFIX.sub("", word)
 
 
 def _without_doubles(word: str) -> str:
     return re.sub(r"(.)\1", r"\1", word)
+
+
+def _hashes(texts: pa.Array) -> tuple[np.ndarray, Integers]:
+    """Each hash, and the text that it is of. Digits are never left out: 12 is no typo of 13."""
+    letters, starts = bytes_of(texts)
+    letters, starts = letters[starts[0] : starts[-1]], starts - starts[0]
+    text_indices = np.repeat(np.arange(len(texts)), np.diff(starts))
+    places = np.arange(len(letters)) - starts[text_indices]
+    powers = np.cumprod(np.full(int(places.max(initial=0)) + 1, _BASE, dtype=np.uint64))
+    running = np.append(np.uint64(0), np.cumsum(letters * powers[places]))
+    removable = np.flatnonzero((letters < ord("0")) | (letters > ord("9")))
+    first, last = running[starts[:-1]], running[starts[1:]]
+    shortened = text_indices[removable]
+    shorter = (
+        running[removable]
+        - first[shortened]
+        + (last[shortened] - running[removable + 1]) * _INVERSE
+    )
+    return np.append(last - first, shorter), np.append(np.arange(len(texts)), shortened)
+
+
+def _near_pairs(texts: pa.Array, some: Integers, others: Integers) -> list[tuple[int, int]]:
+    """Each of `some` with those of `others` that may be one edit away. Of several, the first wins.
+
+    Two such labels are equal once one letter is left out of either or both. So each label is hashed
+    whole and without each of its letters, and equal hashes are joined.
+    """
+    hashes, text_indices = _hashes(texts.take(others))
+    order = np.argsort(text_indices, kind="stable")
+    known = pd.Series(others[text_indices[order]], hashes[order])
+    known = known[~known.index.duplicated()]
+    hashes, text_indices = _hashes(texts.take(some))
+    places = known.index.get_indexer(pd.Index(hashes))
+    pairs = np.stack(
+        [some[text_indices[places >= 0]], known.to_numpy()[places[places >= 0]]], axis=1
+    )
+    return [(a, b) for a, b in dict.fromkeys(map(tuple, pairs.tolist())) if a != b]

@@ -15,6 +15,7 @@ _AMOUNT = re.compile(r"([-+]?\d[\d.,]*)(\D+)")
 
 
 def misspelt_units(subject: Subject) -> Iterator[Finding]:
+    """The cells such as "33 patinets", in columns that write a word after their numbers."""
     units = subject.table.units if subject.table else {}
     for (row, column), text in subject.stray_text.items() if units else ():
         suffix = units[column].suffix if column in units else ""
@@ -26,5 +27,14 @@ def misspelt_units(subject: Subject) -> Iterator[Finding]:
         if unit and unit.is_sure:
             continue
         reason, right = f"Its column writes {quoted(suffix.strip())}.", match[1] + suffix
-        found = Finding(row, column, text, reason, SPELLING, right, expected=right)
-        yield found._replace(strength=Strength.LIKELY, spared=Spared.TEXT)
+        yield Finding(
+            row=row,
+            column=column,
+            value=text,
+            reason=reason,
+            cause=SPELLING,
+            suggestion=right,
+            expected=right,
+            strength=Strength.LIKELY,
+            spared=Spared.TEXT,
+        )

@@ -1,7 +1,13 @@
-"""Labels that differ from a commoner one only by case, spaces, accents or a broken encoding."""
+"""A column's labels, and those that differ from another only by case, spaces or accents.
+
+A label whose encoding was broken is such a variant too.
+"""
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +15,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ddc.arrays import Integers, Mask
-from ddc.checks.labels.vocabulary import Vocabulary, plain_form
 from ddc.values.shapes import matches
+from ddc.workbook.levels import Levels
 
+_IGNORED = r"[\x{300}-\x{36f}\x{200b}\x{feff}\x{ad}]"
 CAPITALS, ENCODING = "its capitals", "a broken encoding"
 _GARBLED = r"[ÃÂÅÄÐÑâ][^\x00-\x7f]"
 _FEWEST_COMMON = 3
@@ -22,6 +29,50 @@ _UPPER, _LOWER, _MIXED = range(3)
 _PARTS = re.compile(r"[^\W_]+")
 
 
+@dataclass(frozen=True, eq=False)
+class Vocabulary:
+    """Arrays have an entry for each label. Those that only the first table had come last."""
+
+    levels: Levels
+    earlier: Integers  # how often the first table had it
+
+    @classmethod
+    def of(cls, levels: Levels, known: Mapping[str, int]) -> "Vocabulary":
+        """`known` has the labels of a first table, each with its number of rows."""
+        if not known:
+            return cls(levels, np.zeros(len(levels.values), dtype=np.int64))
+        both = levels.with_texts(known)
+        return cls(both, np.array([known.get(text, 0) for text in both.values], dtype=np.int64))
+
+    @property
+    def coded(self) -> Levels:
+        return self.levels
+
+    @cached_property
+    def counts(self) -> Integers:
+        """The rows of each label, in this table and the first."""
+        return self.levels.counts + self.earlier
+
+    @cached_property
+    def may_be_wrong(self) -> Mask:
+        """A label that the first table had, and that was no finding there, is right."""
+        return np.asarray(self.earlier == 0)
+
+    @cached_property
+    def plain(self) -> pa.Array:
+        """The labels in lower case, and without accents."""
+        return _plain_form(self.levels.arrow)
+
+
+def _plain_form(texts: pa.Array) -> pa.Array:
+    """In lower case, and without accents."""
+    if not pc.all(pc.string_is_ascii(texts)).as_py():
+        # Not the marks of other scripts, which are letters in their own right.
+        bare = pc.replace_substring_regex(pc.utf8_normalize(texts, "NFKD"), _IGNORED, "")
+        texts = pc.replace_substring_regex(bare, "[’‘´`]", "'")
+    return pc.utf8_trim_whitespace(pc.utf8_lower(texts))
+
+
 class Variant(NamedTuple):
     """The label that another stands for, and how the two differ."""
 
@@ -30,50 +81,52 @@ class Variant(NamedTuple):
 
 
 def find_variants(labels: Vocabulary) -> dict[int, Variant]:
-    """By the index of each label that is a variant."""
-    texts, counts = labels.coded.arrow, labels.counts
+    """What each variant stands for, by the index of its label."""
+    texts, counts = labels.levels.arrow, labels.counts
     garbled = np.flatnonzero(matches(texts, _GARBLED)).tolist()
-    mended = {k: new for k in garbled if (new := _mended(texts[k].as_py()))}
+    repaired = {k: new for k in garbled if (new := _decoded_again(texts[k].as_py()))}
     plain = labels.plain
-    if mended:
-        new = plain_form(pa.array(list(mended.values()), pa.string()))
-        plain = pc.replace_with_mask(plain, np.isin(np.arange(len(texts)), list(mended)), new)
+    if repaired:
+        new = _plain_form(pa.array(list(repaired.values()), pa.string()))
+        plain = pc.replace_with_mask(plain, np.isin(np.arange(len(texts)), list(repaired)), new)
     families = np.asarray(pc.replace_substring(plain, " ", "").dictionary_encode().indices)
-    found = {k: Variant(new, ENCODING) for k, new in mended.items()}
+    found = {k: Variant(new, ENCODING) for k, new in repaired.items()}
     members: dict[int, list[int]] = {}
     for k in np.flatnonzero(np.bincount(families)[families] > 1).tolist():
         members.setdefault(families[k], []).append(k)
     in_style = _in_style(labels) if members and are_words(labels) else np.zeros(len(texts), bool)
     twins: dict[int, Variant] = {}
-    for own in members.values():
-        words = {k: labels.coded.text_of(k) for k in own}
+    for family in members.values():
+        words = {k: labels.levels.text_of(k) for k in family}
         if _case_has_meaning(words, counts):
             continue
         commonest = max(
-            own, key=lambda k: (k not in mended, words[k] == words[k].strip(), counts[k])
+            family, key=lambda k: (k not in repaired, words[k] == words[k].strip(), counts[k])
         )
-        best = _restyled(labels, commonest, [k for k in own if in_style[k] and k not in mended])
-        for k in (each for each in own if each != best and best not in mended):
-            if k in mended:
+        best = _restyled(
+            labels, commonest, [k for k in family if in_style[k] and k not in repaired]
+        )
+        for k in (k for k in family if k != best and best not in repaired):
+            if k in repaired:
                 found[k] = found[k]._replace(right=words[best])
             elif how := _difference(words[k], words[best], counts[k], counts[best]):
                 found[k] = Variant(words[best], how)
             elif in_style[best] and _are_recased(words[k], words[best]):
-                if in_style[k] or counts[own].sum() <= _FEWEST_COMMON:
+                if in_style[k] or counts[family].sum() <= _FEWEST_COMMON:
                     twins[k] = Variant(words[best], CAPITALS)
                 else:
                     found[k] = Variant(words[best], CAPITALS)
     # Where capitals vary all through a column, counts need not show that a twin is a variant.
-    if sum(each.how == CAPITALS for each in found.values()) >= _FEWEST_COMMON:
+    if sum(variant.how == CAPITALS for variant in found.values()) >= _FEWEST_COMMON:
         found |= twins
-    return {k: each for k, each in found.items() if labels.may_be_wrong[k]}
+    return {k: variant for k, variant in found.items() if labels.may_be_wrong[k]}
 
 
 def are_words(labels: Vocabulary) -> bool:
     """Whether most labels are words or names. In codes and units, case may carry meaning."""
-    texts = labels.coded.arrow.filter(~labels.coded.are_gaps)
+    texts = labels.levels.arrow.filter(~labels.levels.are_gaps)
     sample = texts[:: len(texts) // _SAMPLE + 1].to_pylist()
-    return 2 * sum(any(map(_is_word, _PARTS.findall(each))) for each in sample) >= len(sample)
+    return 2 * sum(any(map(_is_word, _PARTS.findall(text))) for text in sample) >= len(sample)
 
 
 def _is_word(part: str) -> bool:
@@ -88,28 +141,30 @@ def _case_has_meaning(words: dict[int, str], counts: Integers) -> bool:
 
 
 def is_oddly_cased(text: str) -> bool:
-    return any(each.isalpha() and each not in _usual_cases(each) for each in _PARTS.findall(text))
+    """Whether a word of the text has capitals in unusual places, as AaBb does."""
+    return any(part.isalpha() and part not in _usual_cases(part) for part in _PARTS.findall(text))
 
 
 def _in_style(labels: Vocabulary) -> Mask:
     """The labels in the style of most rows: all capitals, all small letters, or mixed."""
-    upper, lower = (np.asarray(f(labels.coded.arrow)) for f in (pc.utf8_is_upper, pc.utf8_is_lower))
+    texts = labels.levels.arrow
+    upper, lower = np.asarray(pc.utf8_is_upper(texts)), np.asarray(pc.utf8_is_lower(texts))
     styles = np.select([upper, lower], [_UPPER, _LOWER], _MIXED)
-    has_case = matches(labels.coded.arrow, r"[\p{Lu}\p{Ll}]") & ~labels.coded.are_gaps
+    has_case = matches(texts, r"[\p{Lu}\p{Ll}]") & ~labels.levels.are_gaps
     return np.asarray(styles == np.bincount(styles, labels.counts * has_case).argmax())
 
 
 def _restyled(labels: Vocabulary, commonest: int, in_style: list[int]) -> int:
     """The commonest spelling or, so that a column goes one way, its twin in the column's style."""
-    text, counts = labels.coded.text_of(commonest), labels.counts
-    twins = [k for k in in_style if _are_recased(labels.coded.text_of(k), text)]
+    text, counts = labels.levels.text_of(commonest), labels.counts
+    twins = [k for k in in_style if _are_recased(labels.levels.text_of(k), text)]
     if commonest in in_style or not twins or not labels.may_be_wrong[commonest]:
         return commonest
     twin = max(twins, key=lambda k: counts[k])
-    # A rare twin is the slip if the label is an acronym such as USA, or the twin is like bRISTOL.
+    # A rare twin is wrong if the label is an acronym such as USA, or the twin is like bRISTOL.
     is_acronym = text.isupper() and len(text) <= _LONGEST_ACRONYM
     is_rare = counts[commonest] >= _RARER * counts[twin]
-    if is_rare and (is_acronym or is_oddly_cased(labels.coded.text_of(twin))):
+    if is_rare and (is_acronym or is_oddly_cased(labels.levels.text_of(twin))):
         return commonest
     return twin
 
@@ -118,7 +173,7 @@ def _are_recased(one: str, other: str) -> bool:
     return one.lower().split() == other.lower().split() and one.split() != other.split()
 
 
-def _mended(text: str) -> str | None:
+def _decoded_again(text: str) -> str | None:
     """UTF-8 that was read as a Windows or Latin code page, read rightly."""
     for encoding in ("cp1252", "latin-1"):
         with suppress(UnicodeError):
@@ -127,6 +182,7 @@ def _mended(text: str) -> str | None:
 
 
 def _difference(rare: str, common: str, times: int, common_times: int) -> str | None:
+    """How a rare spelling differs from a common one, in words. None if it is no variant."""
     if re.findall(r"\d+", rare) != re.findall(r"\d+", common):
         return None
     if rare.split() == common.split():
@@ -136,7 +192,7 @@ def _difference(rare: str, common: str, times: int, common_times: int) -> str | 
     is_short = sum(map(str.isalpha, common)) <= _SHORT
     is_rare = times * (_RARER_IF_SHORT if is_short else _RARER) <= common_times
     if _are_recased(rare, common):
-        are_usual = all(each in _usual_cases(each) for each in (rare, common))
+        are_usual = all(text in _usual_cases(text) for text in (rare, common))
         return CAPITALS if is_rare or (are_usual and not is_short) else None
     is_spacing = "".join(rare.lower().split()) == "".join(common.lower().split())
     return ("its spaces" if is_spacing else "its accents") if is_rare else None

@@ -53,19 +53,19 @@ def _number(table: Table, column: int, value: float) -> str:
 
 
 def _of_text(column: Column) -> ColumnSummary:
-    coded = column.levels
-    if not len(coded.values):
+    levels = column.levels
+    if not len(levels.values):
         return ColumnSummary(commonest="no values")
     dates = column.dates()
 
     def text(code: int) -> str:
-        written = str(coded.values[code])
+        written = str(levels.values[code])
         return shortened(written.removesuffix(_MIDNIGHT) if dates else written, _LONGEST_VALUE)
 
-    commonest = _commonest(coded.counts, text)
+    commonest = _commonest(levels.counts, text)
     if dates is None or np.isnan(dates.moments).all():
         return ColumnSummary(commonest=commonest)
-    first, last = coded.codes[[np.nanargmin(dates.moments), np.nanargmax(dates.moments)]]
+    first, last = levels.codes[[np.nanargmin(dates.moments), np.nanargmax(dates.moments)]]
     return ColumnSummary(lowest=text(first), highest=text(last), commonest=commonest)
 
 

@@ -23,7 +23,7 @@ def typed_value(table: Table, outcome: Outcome, column: int, text: str) -> float
     """Read typed text as a number in a column of numbers, and a date in its column's notation."""
     if table.roles[column].numeric:
         return typed_number(table, column, text)
-    dates = outcome.dates_in(column) or outcome.subject.dates(column)
+    dates = outcome.dates_in(column) or outcome.subject.column(column).dates()
     return dates.as_written(text) if dates else text
 
 

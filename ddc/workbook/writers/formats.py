@@ -28,7 +28,7 @@ KNOWN_SUFFIXES = _TEXT_SUFFIXES + _OTHER_SUFFIXES
 _DAMAGE = LookupError, ValueError, etree.XMLSyntaxError, zipfile.BadZipFile, zlib.error
 
 
-def own_suffix(table: Table) -> str:
+def native_suffix(table: Table) -> str:
     """The suffix under which a table comes back most like it came in."""
     origin = table.origin
     if isinstance(origin, Workbook):
@@ -41,7 +41,7 @@ def own_suffix(table: Table) -> str:
     return ".tsv" if origin.separator == "\t" else ".csv"
 
 
-def own_dialect(table: Table) -> Dialect:
+def native_dialect(table: Table) -> Dialect:
     """Return the separator and decimal mark for a list that should open as the table does."""
     origin = table.origin
     if not isinstance(origin, TextFile):
@@ -67,19 +67,19 @@ def write_table(table: Table, edits: Edits, suffix: str, marks: bool = False) ->
 
 
 def _write(table: Table, edits: Edits, suffix: str) -> Written:
-    origin, native_suffix = table.origin, own_suffix(table)
-    if suffix not in (native_suffix, ".xlsx", *_TEXT_SUFFIXES):
-        endings = dict.fromkeys([native_suffix, ".xlsx", ".csv", ".tsv"])
+    origin, native = table.origin, native_suffix(table)
+    if suffix not in (native, ".xlsx", *_TEXT_SUFFIXES):
+        endings = dict.fromkeys([native, ".xlsx", ".csv", ".tsv"])
         raise InputError(
             f'Cannot write a file that ends in "{suffix}". End its name in {listing(endings)}.'
         )
     if suffix in (".xlsx", ".xlsm"):
         return _as_workbook(table, edits, suffix)
-    if isinstance(origin, ParquetFile) and suffix == native_suffix:
+    if isinstance(origin, ParquetFile) and suffix == native:
         return patch_parquet(table, edits)
     if isinstance(origin, TextFile):
         wrong_separator = {".tsv": origin.separator != "\t", ".csv": origin.separator in "\t "}
-        if suffix == native_suffix or not wrong_separator.get(suffix):
+        if suffix == native or not wrong_separator.get(suffix):
             return patch_text(table, origin, edits)
     return write_csv(table, edits, "\t" if suffix in (".tsv", ".tab") else ",")
 
