@@ -171,17 +171,20 @@ class Form(NamedTuple):
         return f"{date} {'yy' if self.year_digits == 2 else self.orders[0]}"
 
 
-@lru_cache(maxsize=len(_RULES))
-def _compiled(pattern: str) -> re.Pattern[str]:
-    return re.compile(pattern, re.IGNORECASE)
+@cache
+def _compiled_rules() -> list[tuple[re.Pattern[str], _Rule]]:
+    return [(re.compile(rule.pattern, re.IGNORECASE), rule) for rule in _RULES]
 
 
 @lru_cache(maxsize=4096)
 def _forms_of_shape(shape: str) -> tuple[Form, ...]:
     if len(shape) > _LONGEST or "9" not in shape:
         return ()
-    matches = ((_compiled(rule.pattern).fullmatch(shape), rule) for rule in _RULES)
-    return tuple(Form(match, rule.period, rule.orders) for match, rule in matches if match)
+    return tuple(
+        Form(match, rule.period, rule.orders)
+        for pattern, rule in _compiled_rules()
+        if (match := pattern.fullmatch(shape))
+    )
 
 
 def possible_forms(text: str) -> tuple[Form, ...]:
