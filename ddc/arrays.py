@@ -1,4 +1,4 @@
-"""The types of the NumPy arrays that the package passes around."""
+"""The types of the NumPy arrays that the package passes around, and two helpers for them."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,3 +11,9 @@ Mask = NDArray[np.bool_]
 def for_kernels(values: Floats) -> Floats:
     """The array, or a copy if it is strided or read-only: a kernel is compiled for each kind."""
     return values if values.flags.c_contiguous and values.flags.writeable else values.copy()
+
+
+def spread_over(rows: Integers, most: int) -> Integers:
+    """Some of the rows, at places that no repeating pattern of them lines up with."""
+    places = np.arange(most) * 0.618034 % 1 * len(rows)
+    return rows if len(rows) <= most else rows[np.unique(places.astype(int))]

@@ -18,10 +18,12 @@ from benchmarks.classifier.generated import generated_table
 from benchmarks.classifier.planting import plant
 from benchmarks.classifier.training import weights_of
 from benchmarks.real_tables import real_tables
+from ddc.cache import Cache
 from ddc.checks import METHODS, Settings
+from ddc.checks.constraints.table_rules import TableRules
 from ddc.checks.numeric.scoring import task_of
 from ddc.checks.numeric.selection import select
-from ddc.findings import Corrections, Knowledge, Subject
+from ddc.findings import Checking, Corrections, Knowledge, Subject
 from ddc.methods.refined.classifier import HIGHEST_RATE, LEAST_RATE, RATE, WEIGHTS
 from ddc.methods.refined.column_statistics import column_statistics
 from ddc.methods.refined.ensemble import predict_in_two_passes
@@ -46,7 +48,11 @@ def examples_of(table: pd.DataFrame, seed: tuple[int, int]) -> pd.DataFrame | No
         return None
     if read.frame.shape != dirty.shape:
         return None
-    task = task_of(selection, selection.groups[0], selection.values, Settings("refined"), None)
+    rules = TableRules(
+        selection=selection, checking=Checking(), cache=Cache(), method_uses_equations=True
+    )
+    (equations,) = rules.for_method
+    task = task_of(selection, selection.groups[0], selection.values, Settings("refined"), equations)
     rows, codes = task.columns.T.copy(), task.codes.T.copy()
     ensemble = fit_ensemble(task, rows, codes).ensemble
     output, _ = predict_in_two_passes(ensemble, rows, codes)

@@ -18,11 +18,13 @@ from benchmarks.classifier.generated_series import generated_series
 from benchmarks.classifier.planting import plant
 from benchmarks.classifier.training import weights_of
 from benchmarks.real_tables import real_series
+from ddc.cache import Cache
 from ddc.checks import METHODS, Settings
+from ddc.checks.constraints.table_rules import TableRules
 from ddc.checks.numeric.scoring import task_of
 from ddc.checks.numeric.selection import select
 from ddc.checks.numeric.time.analysis import series_of
-from ddc.findings import Corrections, Knowledge, Subject
+from ddc.findings import Checking, Corrections, Knowledge, Subject
 from ddc.methods.refined.classifier import HIGHEST_RATE, LEAST_RATE, RATE
 from ddc.methods.series.estimator import Estimator
 from ddc.methods.series.model import WEIGHTS, predict_series
@@ -51,7 +53,11 @@ def spoiled(
         return None
     if read.frame.shape != dirty.shape:
         return None
-    task = task_of(selection, selection.groups[0], selection.values, settings, None)
+    rules = TableRules(
+        selection=selection, checking=Checking(), cache=Cache(), method_uses_equations=True
+    )
+    (equations,) = rules.for_method
+    task = task_of(selection, selection.groups[0], selection.values, settings, equations)
     rows, series = series_of(selection, method.fit(task)[1], settings)
     return series, (table != dirty).to_numpy()[np.ix_(selection.rows[rows], selection.columns)].T
 

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from ddc.checks import METHODS
-from ddc.checks.relations import closeness
+from ddc.checks.constraints.search import rules
 from ddc.compiled import on_first_compile, thread_count
 
 
@@ -43,4 +43,4 @@ def _helper(method: str) -> "subprocess.Popen[bytes]":
 if __name__ == "__main__":
     gc.disable()
     METHODS[sys.argv[1]].compile_ahead()
-    closeness.compile_ahead()
+    rules.compile_ahead()

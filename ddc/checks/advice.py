@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Floats, Mask
+from ddc.checks.constraints.kinds.totals import Totals
+from ddc.checks.constraints.relation import NewValues, Relation, relations_broken
 from ddc.checks.numeric.causes import DECIMAL, MISSING_CODE
 from ddc.checks.numeric.check import NumericCheck
-from ddc.checks.relations.totals import Totals
-from ddc.checks.rules.keeping import NewValues, Relation, relations_broken
 from ddc.checks.special_rows import are_in_special_rows
 from ddc.findings import Basis, Findings, Spared, Subject
 from ddc.formats.options import PROTECTED
@@ -42,7 +42,7 @@ def advised(findings: Findings, subject: Subject, relations: FindRelations) -> F
 
 def within_rows(relations: Sequence[Relation]) -> list[Relation]:
     """All relations but column totals. Those are mostly added up with any slip already in them."""
-    return [each for each in relations if not isinstance(each, Totals)]
+    return [relation for relation in relations if not isinstance(relation, Totals)]
 
 
 def _is_well_founded(findings: Findings) -> Mask:
@@ -128,4 +128,4 @@ def _numbers(cells: np.ndarray) -> Floats:
     """NaN for text, also where that looks like a number."""
     if cells.dtype.kind == "f":
         return cells
-    return np.array([np.nan if isinstance(each, str) else each for each in cells], dtype=float)
+    return np.array([np.nan if isinstance(cell, str) else cell for cell in cells], dtype=float)

@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 
 from ddc.checks.advice import advised
+from ddc.checks.constraints.check import TypedRules
+from ddc.checks.constraints.relation import Relation
+from ddc.checks.constraints.table_rules import TableRules
 from ddc.checks.dates.check import Dates
 from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.numeric.explanation import explain_cell, explain_row
 from ddc.checks.numeric.model import NumericModel
 from ddc.checks.registry import CHECKS
-from ddc.checks.relations.check import AcrossRows, Relations
-from ddc.checks.rules.check import TypedRules
-from ddc.checks.rules.law import Law
 from ddc.checks.stray_text import StrayText
 from ddc.checks.wrong_categories import WrongCategories
 from ddc.errors import InputError, listing
-from ddc.findings import Check, Checking, Data, Explanation, Findings, Question, Rule, Subject
+from ddc.findings import Check, Constraint, Data, Explanation, Findings, Question, Rule, Subject
 from ddc.findings.checking import DATES, LABELS, TYPED_RULES
 from ddc.formats.options import IGNORED, LABEL
 from ddc.wording import column_name, quoted
@@ -49,7 +49,9 @@ class ModelSet:
     @property
     def optional(self) -> dict[str, Any]:
         """The models of the optional checks that ran."""
-        return {k.name: own for k in CHECKS if k.is_optional and (own := self.models[k.name])}
+        return {
+            k.name: self.models[k.name] for k in CHECKS if k.is_optional and self.models[k.name]
+        }
 
     @property
     def needed(self) -> list[str]:
@@ -60,7 +62,7 @@ class ModelSet:
     @property
     def contents(self) -> list[str]:
         """What the models hold of their table, in sentences."""
-        return [said for kind in CHECKS for said in kind.contents(self.models[kind.name])]
+        return [line for kind in CHECKS for line in kind.contents(self.models[kind.name])]
 
     def for_columns(self, names: Mapping[str, str]) -> "ModelSet":
         """Give the columns these new names, and drop those that have none."""
@@ -85,6 +87,7 @@ class Outcome:
 
     subject: Subject
     checks: Mapping[str, Check]
+    table_rules: TableRules
 
     @property
     def numeric(self) -> Analysis:
@@ -96,15 +99,10 @@ class Outcome:
         merged = Findings.merged({name: self.found_by(name) for name in self.checks})
         return advised(merged, self.subject, lambda: self.relations)
 
-    @cached_property
-    def relations(self) -> list[Law | AcrossRows]:
+    @property
+    def relations(self) -> list[Relation]:
         """The relations that no cleaning may break, sought even if their check did not run."""
-        found, typed = self.checks.get(Relations.name), self.checks.get(TypedRules.name)
-        if not isinstance(found, Relations):
-            numeric = self.checks[NumericCheck.name]
-            options = typed.options if typed else Checking()
-            found = Relations(self.subject, options, None, self.checks, numeric.cache)
-        return found.in_force + (typed.in_force if isinstance(typed, TypedRules) else [])
+        return self.table_rules.in_force
 
     def found_by(self, name: str) -> Findings:
         found, table = self.checks[name].find(), self.subject.table
@@ -127,8 +125,16 @@ class Outcome:
         return {j: name for name, check in checks for j in check.columns()}
 
     @cached_property
+    def constraints(self) -> list[Constraint]:
+        """The one list of what the checks hold the table to, with all that is turned off."""
+        checks = reversed([*self.checks.values()])
+        return [constraint for check in checks for constraint in check.constraints()]
+
+    @cached_property
+    @np.errstate(all="ignore")
     def rules(self) -> list[Rule]:
-        return [rule for check in reversed([*self.checks.values()]) for rule in check.rules()]
+        """The constraints as the analyst sees them listed."""
+        return [constraint.listed() for constraint in self.constraints]
 
     @property
     def notes(self) -> list[str]:
@@ -182,7 +188,8 @@ class Outcome:
     def public_frame(self, findings: Findings) -> pd.DataFrame:
         """Some findings with the columns of `Result.findings`. Rows and columns stay positions."""
         names = ["row", "column", "value", "expected", "residual", "cause", "suggestion"]
-        names += ["probability", "low", "high"] * self.numeric.method.gives_probabilities
+        if self.numeric.method.gives_probabilities:
+            names += ["probability", "low", "high"]
         frame = findings.frame[names]
         mixed = [n for n in ("value", "expected", "suggestion") if frame[n].dtype.kind != "f"]
         frame = frame.astype({"cause": "str"} | dict.fromkeys(mixed, object))

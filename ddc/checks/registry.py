@@ -1,11 +1,10 @@
 """The one list of checks."""
 
+from ddc.checks.constraints.check import Relations, TypedRules
 from ddc.checks.dates.check import Dates
 from ddc.checks.duplicates.check import Duplicates
 from ddc.checks.labels.check import Labels
 from ddc.checks.numeric.check import NumericCheck
-from ddc.checks.relations.check import Relations
-from ddc.checks.rules.check import TypedRules
 from ddc.checks.stray_text import StrayText
 from ddc.checks.valid_ranges import ValidRanges
 from ddc.checks.wrong_categories import WrongCategories

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from ddc.checks import METHODS, Settings, TransformOption, checked_settings
-from ddc.checks.rules.syntax import parse
+from ddc.checks.constraints.language.syntax import parse
 from ddc.cli.job import FINDINGS, RECIPE, REPORT, TABLE, Job
 from ddc.cli.printing import run_and_print
 from ddc.cli.targets import Batch, OneFile

@@ -8,8 +8,8 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers
 from ddc.checks import Outcome
-from ddc.checks.relations.running import Running
-from ddc.checks.rules.keeping import NewValues, relations_broken, solved_gaps
+from ddc.checks.constraints.kinds.running_total import RunningTotal
+from ddc.checks.constraints.relation import NewValues, relations_broken, solved_gaps
 from ddc.export.decided import carry_out
 from ddc.findings import Spared
 from ddc.project.project import Project
@@ -67,7 +67,7 @@ def _keeping_relations(outcome: Outcome, edits: list[Edit], made: NewValues) -> 
     moves = [
         relation.signs
         for relation in relations
-        if isinstance(relation, Running) and len(relation.signs) > 1
+        if isinstance(relation, RunningTotal) and len(relation.signs) > 1
     ]
     edits = [edit for edit in edits if not any(edit.cell.column in signs for signs in moves)]
     predicted = NewValues.of({edit.cell: edit.value for edit in edits})

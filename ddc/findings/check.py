@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, TypeVar, cast
@@ -11,7 +11,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.cache import Cache
-from ddc.findings.checking import Rule
+from ddc.findings.constraint import Constraint
 from ddc.findings.knowledge import with_names
 from ddc.findings.subject import Subject
 from ddc.findings.table import Finding, Findings
@@ -137,7 +137,7 @@ class Check(ABC):
         """The columns that it checks cell by cell and that are no measurements, for the map."""
         return []
 
-    def rules(self) -> list[Rule]:
+    def constraints(self) -> Sequence[Constraint]:
         """What it holds the table to, also what is turned off."""
         return []
 

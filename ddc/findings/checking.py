@@ -1,13 +1,16 @@
-"""What the analyst asks of the checks beside the numeric one, and the rules that those report."""
+"""What the analyst asks of the checks beside the numeric one, and which rules are turned off."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, TypeVar
 
 from ddc.errors import InputError, listing
+from ddc.findings.constraint import Constraint
 
 LABELS, DATES, DUPLICATES, RELATIONS = KINDS = ("labels", "dates", "duplicates", "relations")
 TYPED_RULES, ALL = "rules", "all"
+
+_Constraint = TypeVar("_Constraint", bound=Constraint)
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,13 @@ class Checking:
 
     def chosen(self, all_by_default: bool) -> tuple[str, ...]:
         """The names of the checks to run."""
-        kinds = KINDS * all_by_default if self.checks is None else self.checks
-        return kinds + (TYPED_RULES,) * bool(self.rules)
+        by_default = KINDS if all_by_default else ()
+        kinds = by_default if self.checks is None else self.checks
+        return (*kinds, TYPED_RULES) if self.rules else kinds
+
+    def in_force(self, constraints: Iterable[_Constraint]) -> list[_Constraint]:
+        """Return the constraints that are not turned off. This is their only switch."""
+        return [constraint for constraint in constraints if constraint.key.text not in self.off]
 
 
 def _texts(option: str, given: Any) -> tuple[str, ...]:
@@ -43,13 +51,3 @@ def _texts(option: str, given: Any) -> tuple[str, ...]:
     if not all(isinstance(each, str) for each in many):
         raise InputError(f"{option} must be a text or a list of texts, not {given!r}.")
     return many
-
-
-class Rule(NamedTuple):
-    """Something that the table keeps to, or should, as the analyst sees it listed."""
-
-    text: str
-    checked: int  # rows to which it applies
-    broken: int
-    is_typed: bool = False
-    problem: str = ""  # why it cannot be applied to this table

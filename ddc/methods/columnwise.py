@@ -1,6 +1,8 @@
 """Methods that see one column at a time: a fixed cutoff, and the Gervini-Yohai filter."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import scipy
@@ -30,6 +32,9 @@ class ColumnwiseFit:
     cutoffs: Floats
     equations: tuple[Equation, ...] = ()
     level_shares: tuple[Floats, ...] = ()
+
+    def without_equations(self, indices: Collection[int]) -> Self:
+        return self
 
     def score(self, columns: Floats, codes: Integers) -> CellScores:
         z, _ = standardise(columns, self.locations, self.scales, np.inf)

@@ -1,14 +1,11 @@
 """Exact relations between columns: sums, and products or ratios. Tables are rows × columns."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.wording import number
 
-_RAISED: dict[float, str] = {1: "", 2: "²", 3: "³"}
 # A rounded value is off by half a step, and floating point adds a little.
 HALF_STEP = 0.51
 
@@ -50,16 +47,6 @@ class Sum(NamedTuple):
             values = np.nan_to_num(cells) - self.gaps(np.nan_to_num(rows))[:, None] / factors
         values[missing.sum(axis=1, keepdims=True) > missing] = np.nan
         return Solutions(values, np.broadcast_to(self.tolerance / np.abs(factors), cells.shape))
-
-    def written(self, names: Sequence[object]) -> str:
-        """The right-hand side, with these names for the columns."""
-        parts = []
-        for term, factor in zip(self.terms, self.factors, strict=True):
-            times = "" if abs(factor) == 1 else f"{number(abs(factor), 6)} × "
-            parts.append(f"{'+' if factor > 0 else '−'} {times}{names[term]}")
-        if self.constant:
-            parts.append(f"{'+' if self.constant > 0 else '−'} {number(abs(self.constant), 6)}")
-        return " ".join(parts).removeprefix("+ ")
 
     def loosened(self, times: float) -> "Sum":
         """Return the sum with so many times its tolerance."""
@@ -109,14 +96,6 @@ class Product(NamedTuple):
             np.where(np.isfinite(values) & np.isfinite(leeway), values, np.nan), leeway
         )
 
-    def written(self, names: Sequence[object]) -> str:
-        above = [] if self.constant == 1 else [number(self.constant, 6)]
-        below: list[str] = []
-        for term, power in zip(self.terms, self.powers, strict=True):
-            raised = _RAISED.get(abs(power), f"^{abs(power):g}")
-            (above if power > 0 else below).append(f"{names[term]}{raised}")
-        return " / ".join([" × ".join(above) or "1", *below])
-
     def loosened(self, times: float) -> "Product":
         """Return the product with so many times its rounding steps."""
         return self._replace(steps=times * self.steps)
@@ -126,3 +105,8 @@ class Product(NamedTuple):
 
 
 Equation = Sum | Product
+
+
+def renumbered(equation: Equation, numbers: Integers) -> Equation:
+    """Return an equation with `numbers[j]` in place of each column j."""
+    return equation._replace(target=int(numbers[equation.target]), terms=numbers[equation.terms])

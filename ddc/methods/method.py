@@ -4,7 +4,7 @@ Arrays are columns × rows, on the scale that the method was given.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -35,6 +35,9 @@ class Fit(Protocol):
     def level_shares(self) -> Sequence[Floats]:
         """For each category that it models, how common each level is."""
 
+    def without_equations(self, indices: Collection[int]) -> "Fit":
+        """Return the same fit without the `equations` at these indices."""
+
     def score(self, columns: Floats, codes: Integers) -> CellScores:
         """Score the cells. `codes` holds the level of each category in each row, or -1."""
 
@@ -60,6 +63,7 @@ class Task(NamedTuple):
     sentinels: list[list[float]]  # the values of each column that are neither fitted nor flagged
     settings: Settings
     earlier: Fit | None  # a fit of the same columns, whose work may serve again
+    equations: Sequence[Equation] = ()  # that hold between the columns. No method seeks its own.
 
 
 class Wording(NamedTuple):
@@ -97,6 +101,7 @@ class Method:
     finds_codes: bool = False  # for missing values, and asks about values that may be such
     takes_every_cell: bool = False  # however empty or uniform its row and column are
     uses_categories: bool = False
+    uses_equations: bool = False  # so they are sought before it is fitted
     checks_everything: bool = False  # labels, dates, duplicates and relations too, by default
     in_time: TimeMethod | None = None
     compile_ahead: Callable[[], None] = lambda: None  # uses the kernels that a fit needs last

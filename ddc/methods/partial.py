@@ -1,12 +1,13 @@
 """A fit for rows that lack some of its columns altogether."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
-from ddc.methods.equation import Equation
+from ddc.methods.equation import Equation, renumbered
 from ddc.methods.method import Fit, Predictors
 from ddc.methods.scores import CellScores, Suggestions
 
@@ -21,12 +22,17 @@ class PartialFit:
 
     @property
     def equations(self) -> list[Equation]:
-        whole, indices = self.whole.equations, self._indices
-        kept = [equation for equation in whole if self.columns[equation.columns].all()]
-        return [
-            equation._replace(target=int(indices[equation.target]), terms=indices[equation.terms])
-            for equation in kept
-        ]
+        return [renumbered(self.whole.equations[k], self._indices) for k in self._complete]
+
+    @property
+    def _complete(self) -> list[int]:
+        """The indices of the whole fit's equations that have all their columns."""
+        equations = enumerate(self.whole.equations)
+        return [k for k, equation in equations if self.columns[equation.columns].all()]
+
+    def without_equations(self, indices: Collection[int]) -> "PartialFit":
+        in_whole = [self._complete[k] for k in indices]
+        return replace(self, whole=self.whole.without_equations(in_whole))
 
     @property
     def level_shares(self) -> list[Floats]:

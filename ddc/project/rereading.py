@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ddc.checks.rules.syntax import with_columns
+from ddc.checks.constraints.language.syntax import with_columns
 from ddc.findings import Knowledge
 from ddc.formats.options import Timing, named
 from ddc.project.project import Project

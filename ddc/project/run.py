@@ -2,17 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from ddc.cache import Cache
 from ddc.checks import CHECKS, METHODS, ModelSet, Outcome
+from ddc.checks.constraints.check import RelationCheck
+from ddc.checks.constraints.kinds.row_rule import UnusableRule
+from ddc.checks.constraints.language.syntax import parse
+from ddc.checks.constraints.table_rules import TableRules
 from ddc.checks.numeric.check import NumericCheck, NumericOptions, Prepared, prepare
 from ddc.checks.numeric.new_rows import subject_for_model
-from ddc.checks.rules.syntax import parse
 from ddc.compiled import stage
 from ddc.errors import InputError
 from ddc.findings import Check, Checking, Corrections, Data, Knowledge, Subject
-from ddc.findings.checking import TYPED_RULES
+from ddc.findings.checking import RELATIONS, TYPED_RULES
 from ddc.formats.options import Timing
 
 
@@ -42,12 +46,22 @@ def run(request: Request, cache: Cache | None = None) -> Outcome:
     # The checks keep their cache, which must not keep a script's data alive too.
     subject = _subject(request, cache or Cache())
     cache, checks = cache or Cache(), dict[str, Check]()
-    chosen = request.chosen
+    numeric, chosen = _numeric_options(request, subject), request.chosen
+    table_rules = _table_rules(request, subject, numeric, cache)
+    options = {
+        **request.options,
+        NumericCheck.name: numeric._replace(equations=table_rules.for_method),
+    }
     for kind in (kind for kind in CHECKS if kind.name in chosen or not kind.is_optional):
-        learned = request.model and request.model.models[kind.name]
-        options = request.checking if kind.is_optional else _options(request, subject, kind)
-        checks[kind.name] = kind(subject, options, learned, dict(checks), cache)
-    return Outcome(subject, checks)
+        make = partial(kind, table_rules=table_rules) if issubclass(kind, RelationCheck) else kind
+        checks[kind.name] = make(
+            subject=subject,
+            options=request.checking if kind.is_optional else options.get(kind.name),
+            learned=request.model and request.model.models[kind.name],
+            earlier=dict(checks),
+            cache=cache,
+        )
+    return Outcome(subject=subject, checks=checks, table_rules=table_rules)
 
 
 def run_in_stages(request: Request, cache: Cache) -> Outcome:
@@ -69,9 +83,8 @@ def run_as_typed(request: Request) -> Outcome:
     for text in request.checking.rules:
         parse(text)  # before the long work
     outcome = run(request)
-    typed = outcome.checks.get(TYPED_RULES)
-    for rule in typed.rules() if typed else ():
-        if rule.problem and rule.text in request.checking.rules:
+    for rule in outcome.table_rules.typed:
+        if isinstance(rule, UnusableRule) and rule.text in request.checking.rules:
             raise InputError(rule.problem)
     return outcome
 
@@ -80,15 +93,30 @@ def preview(request: Request, cache: Cache | None = None) -> Prepared:
     """Do only the first steps of a run, to tell which cells it would analyse, and on what scale."""
     cache, model = cache or Cache(), request.model.numeric if request.model else None
     subject = _subject(request, cache)
-    return prepare(subject, _options(request, subject, NumericCheck), model, cache)
+    return prepare(subject, _numeric_options(request, subject), model, cache)
 
 
-def _options(request: Request, subject: Subject, kind: type[Check]) -> Any:
-    options = request.options.get(kind.name)
-    if kind is not NumericCheck:
-        return options
+def _numeric_options(request: Request, subject: Subject) -> NumericOptions:
+    options: NumericOptions = request.options.get(NumericCheck.name) or NumericOptions()
     has_other_work = request.checking.rules or (request.chosen and subject.text_columns)
-    return (options or NumericOptions())._replace(may_be_idle=bool(has_other_work))
+    return options._replace(may_be_idle=bool(has_other_work))
+
+
+def _table_rules(
+    request: Request, subject: Subject, options: NumericOptions, cache: Cache
+) -> TableRules:
+    models = request.model.models if request.model else {}
+    model = request.model.numeric if request.model else None
+    settings = model.settings if model else options.settings
+    return TableRules(
+        selection=prepare(subject, options, model, cache).selection,
+        checking=request.checking,
+        cache=cache,
+        method_uses_equations=METHODS[settings.method].uses_equations,
+        numeric_model=model,
+        found_model=models.get(RELATIONS),
+        typed_model=models.get(TYPED_RULES),
+    )
 
 
 def _subject(request: Request, cache: Cache) -> Subject:

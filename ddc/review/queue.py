@@ -12,7 +12,7 @@ import pandas as pd
 from ddc.arrays import Integers, Mask
 from ddc.checks import Outcome
 from ddc.checks.advice import relations_broken_by, withdrawn, within_rows
-from ddc.checks.rules.keeping import NewValues
+from ddc.checks.constraints.relation import NewValues
 from ddc.findings import Direction, Finding, Findings, Spared
 from ddc.review.decisions import ASK, KEEP, StandingDecisions, Target
 from ddc.review.stretches import line_of, one_per_line, with_whole_stretches

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from ddc.checks import METHODS, Outcome
-from ddc.checks.rules.law import Law
-from ddc.checks.rules.values import Operands
+from ddc.checks.constraints.kinds.row_rule import RowRule
+from ddc.checks.constraints.language.operands import Operands
 from ddc.errors import InputError
 from ddc.findings import Checking
 from ddc.session.changes import choose
@@ -40,7 +40,7 @@ def add_rule(state: State, text: str, outcome: Outcome) -> State:
     """Add a typed rule. Raises InputError if it cannot be read, or does not fit the table."""
     if not (text := text.strip()):
         raise InputError("Type a rule first, such as amount = quantity * price.")
-    Law.of(text, Operands(outcome.numeric.selection))
+    RowRule.of(text, Operands(outcome.numeric.selection))
     rules = (*dict.fromkeys([*state.work.project.checking.rules, text]),)
     return turn_rule(_with(state, rules=rules), text, True)
 

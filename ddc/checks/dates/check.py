@@ -3,19 +3,18 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from ddc.arrays import Floats, Mask
+from ddc.checks.constraints.kinds.order import DateColumns, Order
 from ddc.checks.dates import windows
 from ddc.checks.dates.cells import WRONG_YEAR, ColumnCheck, placeholders
-from ddc.checks.dates.orders import Order, find_orders, order_of, out_of_order
+from ddc.checks.dates.orders import out_of_order
 from ddc.checks.dates.steps import out_of_step
 from ddc.checks.dates.years import repeated_by_year_column
 from ddc.checks.optional import OptionalCheck
-from ddc.checks.rules.syntax import written_name
-from ddc.findings import Finding, Findings, Records, Rule, Spared, with_names
+from ddc.findings import Finding, Findings, Records, Spared, with_names
 from ddc.findings.checking import DATES
 from ddc.values.dates.writing import DateFormat
 from ddc.wording import column_name, joined
@@ -70,11 +69,6 @@ class DatesModel:
         return DatesModel(with_names(self.columns, names), orders)
 
 
-class _Lagged(NamedTuple):
-    order: Order
-    lag: tuple[float, float] | None
-
-
 class Dates(OptionalCheck):
     """Finds dates that do not exist, are mistyped, in another format, or out of order."""
 
@@ -110,28 +104,27 @@ class Dates(OptionalCheck):
         }
 
     @cached_property
-    def _orders(self) -> dict[str, _Lagged]:
-        """By their text."""
-        columns, days, found = self.date_columns, self._days, []
-        for known in self.learned.orders if self.learned else ():
-            first, second = (self.positions.get(n, -1) for n in (known.first, known.second))
-            if first in columns and second in columns:
-                found.append(_Lagged(order_of(columns, days, first, second), known.lag))
-        for order in () if self.learned else find_orders(columns, days):
-            found.append(_Lagged(order, windows.usual_lag(days[order.first], days[order.second])))
-        names = [*map(written_name, self.subject.names)] if found else []
-        return {f"{names[e.order.first]} <= {names[e.order.second]}": e for e in found}
+    def _orders(self) -> list[Order]:
+        days = self._days
+        columns = DateColumns(names=self.subject.names, dates=self.date_columns, days=days)
+        if not self.learned:
+            return [
+                order._replace(lag=windows.usual_lag(days[order.first], days[order.second]))
+                for order in columns.find_orders()
+            ]
+        found = []
+        for known in self.learned.orders:
+            first, second = (self.positions.get(name, -1) for name in (known.first, known.second))
+            if first in days and second in days:
+                found.append(columns.order(first, second)._replace(lag=known.lag))
+        return found
 
     @cached_property
-    def _in_force(self) -> list[_Lagged]:
-        return [lagged for text, lagged in self._orders.items() if text not in self.options.off]
+    def _in_force(self) -> list[Order]:
+        return self.options.in_force(self._orders)
 
-    def rules(self) -> list[Rule]:
-        orders = {text: lagged.order for text, lagged in self._orders.items()}
-        return [
-            Rule(text, int(np.isfinite(order.gaps).sum()), int(order.broken.sum()))
-            for text, order in orders.items()
-        ]
+    def constraints(self) -> list[Order]:
+        return self._orders
 
     def fit(self) -> DatesModel:
         names, columns = self.subject.names, {}
@@ -144,7 +137,10 @@ class Dates(OptionalCheck):
                 first, last = np.quantile(days, [0.03, 0.97])
                 spread = np.linspace(first, last, min(len(days), _STORED_DAYS)).round()
             columns[names[j]] = KnownDates(dates.format_to_store, spread.tolist())
-        orders = [KnownOrder(names[o.first], names[o.second], lag) for o, lag in self._in_force]
+        orders = [
+            KnownOrder(first=names[order.first], second=names[order.second], lag=order.lag)
+            for order in self._in_force
+        ]
         return DatesModel(columns, orders)
 
     def find(self) -> Findings:
@@ -154,8 +150,10 @@ class Dates(OptionalCheck):
         # Each column goes first by itself, so that a wrong date is not held against its row.
         alone = {f.cell: f for j in self.date_columns for f in self._wrong_cells(j, [])}
         found = alone | self._seen_in_rows(alone)
-        days = self._without(found)
-        orders = [order_of(self.date_columns, days, o.first, o.second) for o, _ in self._in_force]
+        columns = DateColumns(
+            names=self.subject.names, dates=self.date_columns, days=self._without(found)
+        )
+        orders = [columns.order(order.first, order.second) for order in self._in_force]
         names = [*map(column_name, self.subject.names)]
         unordered = out_of_order(orders, self.date_columns, self._oddness, names)
         found |= {finding.cell: finding for finding in unordered}
@@ -176,7 +174,7 @@ class Dates(OptionalCheck):
 
     @cached_property
     def _lags(self) -> list[tuple[int, int, tuple[float, float]]]:
-        return [(order.first, order.second, lag) for order, lag in self._in_force if lag]
+        return [(order.first, order.second, order.lag) for order in self._in_force if order.lag]
 
     def _usual_lags(self) -> Iterator[tuple[int, int, float, Mask]]:
         """Each pair of columns, the width of their usual lag, and the rows that have it."""

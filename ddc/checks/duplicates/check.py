@@ -6,10 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ddc.arrays import Integers
+from ddc.checks.constraints.kinds.unique import Uniqueness
 from ddc.checks.duplicates.keys import key_columns
-from ddc.checks.duplicates.repeats import NO_EQUAL_ROWS, Comparison, Repeats
+from ddc.checks.duplicates.repeats import Comparison
 from ddc.checks.optional import OptionalCheck
-from ddc.findings import Basis, Explanation, Finding, Findings, Records, Rule, Spared, Strength
+from ddc.findings import Basis, Explanation, Finding, Findings, Records, Spared, Strength
 from ddc.findings.checking import DUPLICATES
 from ddc.wording import column_name, count, joined, quoted
 
@@ -52,38 +54,43 @@ class Duplicates(OptionalCheck):
 
         return self.kept(compare)
 
-    @cached_property
-    def _in_force(self) -> dict[str, Repeats]:
-        by_rule = self._rows.by_rule
-        return {text: each for text, each in by_rule.items() if text not in self.options.off}
-
-    def rules(self) -> list[Rule]:
+    def constraints(self) -> list[Uniqueness]:
         checked = len(self.subject.rows)
-        return [Rule(text, checked, len(each.rows)) for text, each in self._rows.by_rule.items()]
+        return [
+            Uniqueness(text=text, column=column, checked=checked, rows=rows, firsts=firsts)
+            for text, (column, rows, firsts) in self._rows.by_rule.items()
+        ]
+
+    @cached_property
+    def _in_force(self) -> list[Uniqueness]:
+        return self.options.in_force(self.constraints())
+
+    @property
+    def _allows_equal_rows(self) -> bool:
+        return all(unique.column is not None for unique in self._in_force)
 
     def fit(self) -> DuplicatesModel:
-        keys = (each.key for each in self._in_force.values())
-        names = [self.subject.names[j] for j in keys if j is not None]
-        return DuplicatesModel(names, NO_EQUAL_ROWS not in self._in_force)
+        keys = [self.subject.names[j] for unique in self._in_force for j in unique.key.columns]
+        return DuplicatesModel(keys=keys, allows_equal_rows=self._allows_equal_rows)
 
     def find(self) -> Findings:
         return self._found
 
     @cached_property
     def _found(self) -> Findings:
-        def weight(each: Repeats) -> int:
+        def weight(unique: Uniqueness) -> int:
             """A whole repeat says more than a repeated key, unless those abound."""
-            return len(each.rows) * (_TIMES_AS_MANY if each.key is None else 1)
+            return len(unique.rows) * (_TIMES_AS_MANY if unique.column is None else 1)
 
         found: dict[int, Finding] = {}
-        for key, rows, firsts in sorted(self._in_force.values(), key=weight, reverse=True):
-            are_new = ~np.isin(rows, list(found))
-            repeats = Repeats(key, rows[are_new], firsts[are_new])
-            found |= {each.row: each for each in self._findings(repeats)}
+        for unique in sorted(self._in_force, key=weight, reverse=True):
+            are_new = ~np.isin(unique.rows, list(found))
+            findings = self._findings(unique.column, unique.rows[are_new], unique.firsts[are_new])
+            found |= {finding.row: finding for finding in findings}
         return Findings.of(found.values())
 
-    def _findings(self, repeats: Repeats) -> Iterator[Finding]:
-        subject, (key, rows, firsts) = self.subject, repeats
+    def _findings(self, key: int | None, rows: Integers, firsts: Integers) -> Iterator[Finding]:
+        subject = self.subject
         if not len(rows):
             return
         column = self._naming if key is None else key
@@ -91,20 +98,23 @@ class Duplicates(OptionalCheck):
         what = "" if key is None else f"the {column_name(subject.names[key])} of "
         pattern = f"{count(len(rows), 'row')} repeat {what}an earlier row"
         which = "but" if differ.all() else f"and {differ.sum():,} of them"
-        pattern += f", {which} differ from it elsewhere" * bool(differ.any())
-        are_copies = self._rows.are_copies(rows, firsts) & (NO_EQUAL_ROWS in self._in_force)
+        if differ.any():
+            pattern += f", {which} differ from it elsewhere"
+        are_copies = self._rows.are_copies(rows, firsts) & (not self._allows_equal_rows)
         pairs = zip(rows.tolist(), firsts.tolist(), differ, are_copies, strict=True)
         for row, first, differs, is_copy in pairs:
             text, table = subject.coded(column).text_in(row), subject.table
-            where = table.file_rows[first] + 1 if table else subject.row_labels[first]
+            where = (
+                f"{table.file_rows[first] + 1} of the file" if table else subject.row_labels[first]
+            )
             yield Finding(
-                row,
-                column,
-                text if column in subject.text_columns or not text else float(text),
-                f"Its row repeats {what}row {where}{' of the file' * bool(table)}.",
-                DUPLICATE,
+                row=row,
+                column=column,
+                value=text if column in subject.text_columns or not text else float(text),
+                reason=f"Its row repeats {what}row {where}.",
+                cause=DUPLICATE,
                 strength=Strength.LIKELY if differs else Strength.CLEAR,
-                pattern=f"{pattern}." * (len(rows) > 1),
+                pattern=f"{pattern}." if len(rows) > 1 else "",
                 repeats=first,
                 spared=Spared.NEEDS_DECISION | (Spared.NO_COPY if differs else Spared(0)),
                 basis=Basis.COPY if is_copy else Basis.GUESS,
@@ -123,9 +133,11 @@ class Duplicates(OptionalCheck):
     def explain(self, finding: Finding) -> Explanation:
         why = super().explain(finding)
         names = [quoted(self.subject.names[j]) for j in self._differing(finding)]
-        more = [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
-        told = [f"These two differ in {joined(names[:_MOST_NAMED] + more)}."] * bool(names)
-        return replace(why, sentences=why.sentences + told)
+        if not names:
+            return why
+        if len(names) > _MOST_NAMED:
+            names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
+        return replace(why, sentences=[*why.sentences, f"These two differ in {joined(names)}."])
 
     def records(self, finding: Finding) -> Records:
         found = self._found

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddc.checks.constraints.kinds.dependency import Dependency
 from ddc.checks.labels.keys import Keys
 from ddc.checks.labels.model import LabelsModel
 from ddc.checks.labels.spelling import LabelColumn
@@ -14,7 +15,7 @@ from ddc.checks.labels.units import misspelt_units
 from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.optional import OptionalCheck
 from ddc.checks.wrong_categories import WrongCategories
-from ddc.findings import Finding, Findings, Records, Rule, with_names
+from ddc.findings import Finding, Findings, Records, with_names
 from ddc.findings.checking import LABELS
 from ddc.workbook import Cell
 
@@ -42,15 +43,17 @@ class Labels(OptionalCheck):
         subject, model = self.subject, self.learned
         if model:
             known = with_names(model.columns, self.positions)
-            labels = {j: LabelColumn(subject, j, each) for j, each in sorted(known.items())}
+            labels = {j: LabelColumn(subject, j, stored) for j, stored in sorted(known.items())}
         else:
             texts = (j for j in subject.text_columns if subject.coded(j).counts.any())
             labels = {j: LabelColumn(subject, j, None) for j in texts if not subject.dates(j)}
-        keys = Keys(subject, labels, model.keys if model else None, self.options.off)
-        spelt = (f for j, each in labels.items() for f in each.findings(keys.distinct_labels(j)))
-        found = {each.cell: each for each in (*spelt, *misspelt_units(subject))}
-        found |= {each.cell: each for each in keys.findings(found)}
-        found |= {each.cell: each for each in find_spills(subject, list(labels))}
+        keys = Keys(subject, labels, model.keys if model else None, self.options)
+        spelt = (
+            f for j, column in labels.items() for f in column.findings(keys.distinct_labels(j))
+        )
+        found = {finding.cell: finding for finding in (*spelt, *misspelt_units(subject))}
+        found |= {finding.cell: finding for finding in keys.findings(found)}
+        found |= {finding.cell: finding for finding in find_spills(subject, list(labels))}
         return _Work(labels, keys, Findings.of(found.values()))
 
     def find(self) -> Findings:
@@ -59,13 +62,13 @@ class Labels(OptionalCheck):
     @cached_property
     def _found(self) -> Findings:
         found, subject = self._work.found, self.subject
-        apart = self.consult(NumericCheck).analysis.selection.sentinels
+        sentinels = self.consult(NumericCheck).analysis.selection.sentinels
         doubted = {*self.consult(WrongCategories).find().cells}
 
         def stands(finding: Finding) -> bool:
             """Not if it is an open question, or if the row's other numbers blame its key."""
             is_open = finding.column not in subject.missing_codes
-            is_asked = is_open and finding.value in apart.get(finding.column, ())
+            is_asked = is_open and finding.value in sentinels.get(finding.column, ())
             return not is_asked and self._work.keys.key_of(finding.cell) not in doubted
 
         stay = ~np.isin(found["column"], subject.measurements)
@@ -76,18 +79,18 @@ class Labels(OptionalCheck):
         """A label that disagrees with its key makes the key look wrong."""
         return [key for cell in self._found.cells if (key := self._work.keys.key_of(cell))]
 
-    def rules(self) -> list[Rule]:
-        return self._work.keys.rules()
+    def constraints(self) -> list[Dependency]:
+        return self._work.keys.dependencies
 
     def fit(self) -> LabelsModel:
         labels, keys, found = self._work
-        columns, times = {}, Counter((each.column, str(each.value).strip()) for each in found)
-        for j, each in labels.items():
-            coded = each.labels.coded
+        columns, times = {}, Counter((f.column, str(f.value).strip()) for f in found)
+        for j, column in labels.items():
+            coded = column.labels.coded
             uses = dict(zip(coded.texts, coded.counts.tolist(), strict=True))
             # A label that is a finding wherever it stands is not known to be right.
             wrong = {t for (k, t), n in times.items() if k == j and n >= uses.get(t, 0)}
-            columns[self.subject.names[j]] = each.learned(wrong)
+            columns[self.subject.names[j]] = column.learned(wrong)
         return LabelsModel(columns, keys.learned())
 
     def records(self, finding: Finding) -> Records | None:

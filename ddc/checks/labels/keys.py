@@ -1,7 +1,7 @@
-"""The keys of a table, and the values that disagree with them, as findings and rules."""
+"""The keys of a table, and the values that disagree with them, as findings."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,11 +10,20 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ddc.arrays import Integers
-from ddc.checks.labels.conflicts import Conflict, find_conflicts
-from ddc.checks.labels.dependencies import Dependency, find_dependencies
+from ddc.checks.constraints.blame.keys import Conflict, blame_conflicts
+from ddc.checks.constraints.kinds.dependency import Dependency, find_dependencies
 from ddc.checks.labels.model import MOST_LABELS, KnownKey
 from ddc.checks.labels.spelling import LabelColumn
-from ddc.findings import HOW_MANY, Coded, Direction, Finding, Records, Rule, Strength, Subject
+from ddc.findings import (
+    HOW_MANY,
+    Checking,
+    Coded,
+    Direction,
+    Finding,
+    Records,
+    Strength,
+    Subject,
+)
 from ddc.wording import column_name, quoted
 from ddc.workbook import Cell
 from ddc.workbook.roles.identifiers import is_named_as_key
@@ -26,18 +35,21 @@ _MANY, _SHOWN = 10, 4
 
 @dataclass(frozen=True, eq=False)
 class Keys:
-    """With `known` keys of a first table, no others are sought."""
+    """The columns that follow from a key. With a first table's `known` ones, none are sought."""
 
     subject: Subject
     labels: dict[int, LabelColumn]
     known: list[KnownKey] | None
-    off: Collection[str]
+    checking: Checking
 
     @cached_property
     def _stored(self) -> list[tuple[int, int, KnownKey]]:
         places = {self.subject.names[j]: j for j in self.subject.wanted}
-        found = (each for each in self.known or () if each.key in places and each.column in places)
-        return [(places[each.key], places[each.column], each) for each in found]
+        return [
+            (places[known.key], places[known.column], known)
+            for known in self.known or ()
+            if known.key in places and known.column in places
+        ]
 
     @cached_property
     def _coded(self) -> dict[int, Coded]:
@@ -45,12 +57,14 @@ class Keys:
         subject, found = self.subject, {}
         has_key = subject.text_columns or any(map(is_named_as_key, subject.names))
         earlier: dict[int, list[str]] = {}
-        for key, column, each in self._stored:
-            earlier.setdefault(key, []).extend(each.values)
-            earlier.setdefault(column, []).extend(text for text, _ in each.values.values())
+        for key, column, known in self._stored:
+            earlier.setdefault(key, []).extend(known.values)
+            earlier.setdefault(column, []).extend(text for text, _ in known.values.values())
         for j in likely_keys(subject.wanted) if has_key or earlier else ():
-            own = self.labels.get(j)
-            found[j] = Coded(own.codes, own.labels.coded.values) if own else self._without_codes(j)
+            spelt = self.labels.get(j)
+            found[j] = (
+                Coded(spelt.codes, spelt.labels.coded.values) if spelt else self._without_codes(j)
+            )
             if j in earlier:
                 found[j] = found[j].with_texts(earlier[j])
         return found
@@ -67,27 +81,32 @@ class Keys:
         return {j: coded.codes for j, coded in self._coded.items()}
 
     @cached_property
-    def _dependencies(self) -> dict[str, Dependency]:
-        """By their text."""
+    def dependencies(self) -> list[Dependency]:
+        """The columns that follow from a key, also those that are turned off."""
         subject, columns = self.subject, self._columns
         if self.known is None:
             texts = [j for j in subject.text_columns if j in columns]
             keys = [j for j in columns if j in texts or is_named_as_key(subject.names[j])]
-            found = find_dependencies(columns, keys, texts) if keys else []
-            found = [each for each in found if not self._is_one_thing_twice(each)]
+            found = find_dependencies(subject.names, columns, keys, texts) if keys else []
+            found = [dependency for dependency in found if not self._is_one_thing_twice(dependency)]
         else:
             found = [
-                self._with_earlier(*each) for each in self._stored if {*each[:2]} <= {*columns}
+                self._with_earlier(key, column, known)
+                for key, column, known in self._stored
+                if key in columns and column in columns
             ]
         # A measurement that an entity keeps is judged over time, where a lasting change is real.
         entity = subject.timeline.entity if subject.timeline and subject.timeline.time else ()
-        found = [e for e in found if not (e.column in subject.measurements and e.key in entity)]
-        return {f"{subject.names[e.key]} → {subject.names[e.column]}": e for e in found}
+        return [
+            dependency
+            for dependency in found
+            if not (dependency.column in subject.measurements and dependency.key_column in entity)
+        ]
 
     def _is_one_thing_twice(self, dependency: Dependency) -> bool:
         """Such as a state before and after, which mostly agree without having to."""
-        keys, values = (self._coded[j] for j in (dependency.key, dependency.column))
-        is_text = {dependency.key, dependency.column} <= self.labels.keys()
+        keys, values = (self._coded[j] for j in (dependency.key_column, dependency.column))
+        is_text = {dependency.key_column, dependency.column} <= self.labels.keys()
         return is_text and bool(np.mean(pc.is_in(values.arrow, keys.arrow).to_numpy(False)) >= 0.5)
 
     def _with_earlier(self, key: int, column: int, known: KnownKey) -> Dependency:
@@ -95,17 +114,20 @@ class Keys:
         texts = pd.Index([text for text, _ in known.values.values()], dtype="str")
         rows = np.array([times for _, times in known.values.values()], dtype=np.int64)
         earlier = keys, self._coded[column].values.get_indexer(texts), rows
-        own = self._columns[key], self._columns[column]
-        return Dependency(key, column, *own, known.is_loose, earlier if known.values else None)
-
-    @cached_property
-    def _in_force(self) -> list[Dependency]:
-        return [each for text, each in self._dependencies.items() if text not in self.off]
+        return Dependency(
+            names=self.subject.names,
+            key_column=key,
+            column=column,
+            keys=self._columns[key],
+            values=self._columns[column],
+            is_loose=known.is_loose,
+            earlier=earlier if known.values else None,
+        )
 
     @cached_property
     def _conflicts(self) -> dict[Cell, Conflict]:
-        found = find_conflicts(self._in_force, self._columns)
-        return {each.cell: each for each in found if not self._is_excused(each)}
+        found = blame_conflicts(self.checking.in_force(self.dependencies), self._columns)
+        return {conflict.cell: conflict for conflict in found if not self._is_excused(conflict)}
 
     def _is_excused(self, conflict: Conflict) -> bool:
         subject, (row, column), dependency = self.subject, conflict.cell, conflict.dependency
@@ -118,24 +140,24 @@ class Keys:
             values = dependency.values[dependency.keys == dependency.keys[row]]
             values = values[values >= 0]
             ends = values[: dependency.company[row]], values[-dependency.company[row] :]
-            return any((each == dependency.values[row]).all() for each in ends)
+            return any((end == dependency.values[row]).all() for end in ends)
         timeline = subject.timeline
         if not (timeline and timeline.time) or dependency.values[row] not in dependency.established:
             return False
         # At the first or last time of an entity, a value that others have may be a real change.
-        is_entity = dependency.key in timeline.entity
+        is_entity = dependency.key_column in timeline.entity
         moments = timeline.moments[dependency.keys == dependency.keys[row]] if is_entity else ()
         return is_entity and timeline.moments[row] in (np.nanmin(moments), np.nanmax(moments))
 
     def distinct_labels(self, column: int) -> set[int]:
         """Labels that look like typos, but whose rows have other values than the common label's."""
         typos, found = self.labels[column].typos, set[int]()
-        for each in (own for own in self._dependencies.values() if own.key == column and typos):
-            winners = np.pad(
-                each.by_key[0], (0, len(self._coded[column].values)), constant_values=-1
-            )
-            known = (pair for pair in typos.items() if min(winners[[*pair]]) >= 0)
-            found |= {typo for typo, right in known if winners[typo] != winners[right]}
+        for dependency in self.checking.in_force(self.dependencies) if typos else ():
+            if dependency.key_column == column:
+                room = 0, len(self._coded[column].values)
+                winners = np.pad(dependency.by_key.winners, room, constant_values=-1)
+                known = (pair for pair in typos.items() if min(winners[[*pair]]) >= 0)
+                found |= {typo for typo, right in known if winners[typo] != winners[right]}
         return found
 
     def findings(self, spelt: Mapping[Cell, Finding]) -> Iterator[Finding]:
@@ -145,14 +167,15 @@ class Keys:
             found, other = self._finding(conflict), spelt.get(cell)
             if other is None or (conflict.right >= 0 and found.suggestion != other.suggestion):
                 kinds.setdefault((cell.column, found.value == ""), []).append(found)
-        for (column, is_empty), own in kinds.items():
-            keys = {self._conflicts[each.cell].dependency.key for each in own}
+        for (column, is_empty), alike in kinds.items():
+            keys = {self._conflicts[finding.cell].dependency.key_column for finding in alike}
             names = [column_name(self.subject.names[j]) for j in keys]
             key = f"the same {names[0]}" if len(keys) == 1 and keys != {column} else "its key"
             verb = "is empty, unlike in" if is_empty else "differs from"
-            name = column_name(self.subject.names[column])
-            said = f"In {HOW_MANY} rows, {name} {verb} most rows with {key}."
-            yield from (each._replace(pattern=said * (len(own) >= _MANY)) for each in own)
+            name, pattern = column_name(self.subject.names[column]), ""
+            if len(alike) >= _MANY:
+                pattern = f"In {HOW_MANY} rows, {name} {verb} most rows with {key}."
+            yield from (finding._replace(pattern=pattern) for finding in alike)
 
     def _finding(self, conflict: Conflict) -> Finding:
         (row, column), dependency, right = conflict
@@ -171,8 +194,11 @@ class Keys:
         return found._replace(expected=new, direction=direction, strength=strength)
 
     def _reason(self, row: int, dependency: Dependency) -> str:
-        key, column, names = dependency.key, dependency.column, self.subject.names
-        agreeing, filled = dependency.support[row], dependency.by_key[3, dependency.keys[row]]
+        key, column, names = dependency.key_column, dependency.column, self.subject.names
+        agreeing, filled = (
+            dependency.support[row],
+            dependency.by_key.filled_rows[dependency.keys[row]],
+        )
         others = filled - (dependency.values[row] >= 0)
         share = f"All {others:,}" if agreeing == others else f"{agreeing:,} of the {others:,}"
         label = self._coded[key].text_in(row)
@@ -184,7 +210,7 @@ class Keys:
     def key_of(self, cell: Cell) -> Cell | None:
         """The cell that a conflict is with."""
         conflict = self._conflicts.get(cell)
-        return Cell(cell.row, conflict.dependency.key) if conflict else None
+        return Cell(cell.row, conflict.dependency.key_column) if conflict else None
 
     def records(self, finding: Finding) -> Records | None:
         if (conflict := self._conflicts.get(finding.cell)) is None:
@@ -193,25 +219,24 @@ class Keys:
         has_key = dependency.keys == dependency.keys[row]
         rows = np.flatnonzero(has_key & (dependency.values == dependency.winners[row]))
         nearest = rows[np.argsort(np.abs(rows - row), kind="stable")][:_SHOWN].tolist()
-        return Records(sorted([row, *nearest]), [dependency.key, dependency.column])
-
-    def rules(self) -> list[Rule]:
-        return [
-            Rule(
-                text,
-                int(np.count_nonzero(each.support)),
-                int((each.outvoted | each.left_empty).sum()),
-            )
-            for text, each in self._dependencies.items()
-        ]
+        return Records(sorted([row, *nearest]), [dependency.key_column, dependency.column])
 
     def learned(self) -> list[KnownKey]:
+        """Return the dependencies in force, each with the values that its keys agree on."""
         found, names = [], self.subject.names
-        for each in self._in_force:
-            winners, support, rivals, _ = each.by_key
+        for dependency in self.checking.in_force(self.dependencies):
+            key, column = dependency.key_column, dependency.column
+            winners, support, rivals, _ = dependency.by_key
             keys = np.flatnonzero(support > np.maximum(rivals, 1))
             keys = keys[np.argsort(-support[keys], kind="stable")][:MOST_LABELS].tolist()
-            text_of, value_of = self._coded[each.key].text_of, self._coded[each.column].text_of
+            text_of, value_of = self._coded[key].text_of, self._coded[column].text_of
             values = {text_of(k): (value_of(winners[k]), int(support[k])) for k in keys}
-            found.append(KnownKey(names[each.key], names[each.column], values, each.is_loose))
+            found.append(
+                KnownKey(
+                    key=names[key],
+                    column=names[column],
+                    values=values,
+                    is_loose=dependency.is_loose,
+                )
+            )
         return found

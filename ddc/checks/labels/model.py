@@ -41,29 +41,29 @@ class LabelsModel:
 
     @property
     def names(self) -> list[str]:
-        return [*self.columns, *(name for each in self.keys for name in (each.key, each.column))]
+        return [*self.columns, *(name for known in self.keys for name in (known.key, known.column))]
 
     @property
     def contents(self) -> list[str]:
-        said = []
+        sentences = []
         for name, known in self.columns.items():
             if known.labels:
                 labels = count(len(known.labels), "label")
-                said.append(f"The {labels} of {column_name(name)}.")
+                sentences.append(f"The {labels} of {column_name(name)}.")
             if known.pattern:
                 like = quoted(known.pattern.example)
-                said.append(f"The pattern of the codes in {column_name(name)}: {like}.")
+                sentences.append(f"The pattern of the codes in {column_name(name)}: {like}.")
         following: dict[str, list[KnownKey]] = {}
-        for each in self.keys:
-            if each.values:
-                following.setdefault(each.key, []).append(each)
+        for lookup in self.keys:
+            if lookup.values:
+                following.setdefault(lookup.key, []).append(lookup)
         for key, lookups in following.items():
-            values = count(len({value for each in lookups for value in each.values}), "value")
-            columns = joined([column_name(each.column) for each in lookups])
-            said.append(f"{values} of {column_name(key)}, each with its {columns}.")
-        return said
+            values = count(len({value for known in lookups for value in known.values}), "value")
+            columns = joined([column_name(known.column) for known in lookups])
+            sentences.append(f"{values} of {column_name(key)}, each with its {columns}.")
+        return sentences
 
     def renamed(self, names: Mapping[str, str]) -> "LabelsModel":
-        kept = (each for each in self.keys if each.key in names and each.column in names)
-        keys = [replace(each, key=names[each.key], column=names[each.column]) for each in kept]
+        kept = (known for known in self.keys if known.key in names and known.column in names)
+        keys = [replace(known, key=names[known.key], column=names[known.column]) for known in kept]
         return LabelsModel(with_names(self.columns, names), keys)

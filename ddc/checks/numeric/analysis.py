@@ -4,6 +4,7 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -15,11 +16,29 @@ from ddc.checks.numeric.selection import Selection
 from ddc.checks.numeric.shifts import Shift, find_shifts
 from ddc.checks.numeric.time.analysis import TimeAnalysis
 from ddc.checks.numeric.transform_option import Transforms, forward, inverse
+from ddc.methods.equation import Equation
 from ddc.methods.method import Fit, Method
 from ddc.methods.registry import METHODS
 from ddc.methods.scores import CellScores, Suggestions
 from ddc.methods.settings import Settings
 from ddc.workbook import style_of
+
+
+class StatedEquation(Protocol):
+    """An equation that the method is handed for one group, with the words that the user sees."""
+
+    @property
+    def text(self) -> str: ...
+
+    @property
+    def arrays(self) -> Equation:
+        """The equation between the group's columns."""
+
+    def sentence(self, row: int) -> str:
+        """State the equation, and by how much this row of the frame misses it."""
+
+
+EquationsByGroup = Sequence[Sequence[StatedEquation]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +51,7 @@ class Analysis:
     fits: Sequence[Fit]  # one for each group
     scores: CellScores
     over_time: TimeAnalysis | None = None  # where time has a say
+    equations: EquationsByGroup = ()  # those that the fits use
 
     _precisions: dict[int, Precision] = field(default_factory=dict)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.cache import Cache
-from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.numeric.analysis import Analysis, EquationsByGroup
 from ddc.checks.numeric.explanation import explain_cell
 from ddc.checks.numeric.findings import deviating_cells, open_questions
 from ddc.checks.numeric.model import NumericModel, contents_of
@@ -32,6 +32,7 @@ class NumericOptions(NamedTuple):
     lenient: bool = False  # pass over a transform that cannot apply, and raise no error
     needs_rows: bool = False  # refuse new data in which no row can be checked
     may_be_idle: bool = False  # other checks have work to do in a table without usable numbers
+    equations: EquationsByGroup = ()  # those in force, for each group of the selection
 
 
 class Prepared(NamedTuple):
@@ -76,10 +77,11 @@ class NumericCheck(Check):
 
         def compute() -> Analysis:
             if model:
-                return score(prepared.selection, model)
-            return analyse(*prepared, settings, earlier=cache.latest("analysis"))
+                return score(prepared.selection, model, options.equations)
+            return analyse(*prepared, settings, options.equations, cache.latest("analysis"))
 
-        self.analysis = cache.keep("analysis", (prepared, settings), compute)
+        texts = [[equation.text for equation in group] for group in options.equations]
+        self.analysis = cache.keep("analysis", (prepared, settings, texts), compute)
 
     def fit(self) -> NumericModel:
         return NumericModel.of(self.analysis)

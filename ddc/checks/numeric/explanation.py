@@ -6,11 +6,10 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from ddc.arrays import Floats
-from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.numeric.analysis import Analysis, StatedEquation
 from ddc.checks.numeric.causes import CAUSE_PHRASES, MISSING_CODE, STUCK
 from ddc.checks.numeric.time_explanation import basis_in_time, neighbours, series_around
 from ddc.findings import Evidence, Explanation, Finding, Spared, Subject, Variable
-from ddc.methods.equation import Equation
 from ddc.methods.transforms import LOG
 from ddc.wording import column_list, column_name, count, joined, number, quoted
 
@@ -41,16 +40,17 @@ def explain_cell(
         return Explanation([stated, _why_sentinel(selection.subject, column)], value)
 
     in_group, cells = int(group.columns.searchsorted(j)), selection.values[group.columns, i]
-    equation = _equation_of(fit.equations, in_group, cells)
+    equation = _equation_of(analysis.equations[selection.group_of[i]], in_group, cells)
     links = (
-        np.setdiff1d(equation.columns, in_group) if equation else fit.predictors(in_group).columns
+        np.setdiff1d(equation.arrays.columns, in_group)
+        if equation
+        else fit.predictors(in_group).columns
     )
     present = [h for h in group.columns[links].tolist() if not np.isnan(selection.values[h, i])]
     distrusted = suggestions.extreme[:, 0] & analysis.method.distrusts_extremes
     doubted = [h for h in present if analysis.scores.flagged[h, i] or distrusted[h]]
     if equation:
-        terms = [column_name(selection.names[h]) for h in group.columns]
-        sentences.append(_stated(equation, terms, cells))
+        sentences.append(equation.sentence(row))
     is_solved = equation and len(present) == len(links)
     used, names = (present, _names_of(analysis, present)) if is_solved else analysis.drivers(i, j)
     basis = _basis(analysis, names, len(links) > len(present))
@@ -63,7 +63,7 @@ def explain_cell(
         sentences += [finding.reason] if finding and finding.stretch else []
         cited = neighbours(analysis, over_time, j, int(analysis.steps[i]))
         sentences += cited
-        if not (equation and is_solved and (_gap(equation, cells) or math.isnan(value))):
+        if not (equation and is_solved and (_is_violated(equation, cells) or math.isnan(value))):
             basis, names = basis_in_time(analysis, over_time, i, j), []
     sentences.append(f"{basis} we expect {_expectation(expected, low, high)}.")
     if finding and finding.cause == STUCK:
@@ -116,23 +116,17 @@ def _why_not_flagged(analysis: Analysis, is_outside: bool) -> str:
     return "It is not flagged."
 
 
-def _equation_of(equations: Sequence[Equation], column: int, cells: Floats) -> Equation | None:
-    """One of the column's equations: if the row breaks one, that."""
-    containing = [equation for equation in equations if column in equation.columns]
-    return max(containing, key=lambda equation: bool(_gap(equation, cells)), default=None)
+def _equation_of(
+    equations: Sequence[StatedEquation], column: int, cells: Floats
+) -> StatedEquation | None:
+    """One of the column's equations: if the row violates one, that."""
+    containing = [equation for equation in equations if column in equation.arrays.columns]
+    return max(containing, key=lambda equation: _is_violated(equation, cells), default=None)
 
 
-def _gap(equation: Equation, cells: Floats) -> float:
-    (gap,), (tolerance,) = equation.gaps(cells[None]), equation.tolerances(cells[None])
-    return float(gap) if abs(gap) > tolerance else 0.0
-
-
-def _stated(equation: Equation, names: list[str], cells: Floats) -> str:
-    text = f"In this table {names[equation.target]} = {equation.written(names)}"
-    if gap := _gap(equation, cells):
-        side = "above" if gap > 0 else "below"
-        return f"{text}, but here {names[equation.target]} is {number(abs(gap), 6)} {side} that."
-    return f"{text}."
+def _is_violated(equation: StatedEquation, cells: Floats) -> bool:
+    row = cells[None]
+    return bool(abs(equation.arrays.gaps(row)[0]) > equation.arrays.tolerances(row)[0])
 
 
 def _assessment(analysis: Analysis, finding: Finding, extreme: bool | None) -> list[str]:

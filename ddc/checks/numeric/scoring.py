@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ddc.arrays import Floats
-from ddc.checks.numeric.analysis import Analysis
+from ddc.checks.numeric.analysis import Analysis, EquationsByGroup, StatedEquation
 from ddc.checks.numeric.model import NumericModel
 from ddc.checks.numeric.prepare.groups import Group
 from ddc.checks.numeric.selection import Selection
@@ -22,7 +22,11 @@ from ddc.methods.settings import Settings
 
 
 def analyse(
-    selection: Selection, transforms: Transforms, settings: Settings, earlier: Analysis | None
+    selection: Selection,
+    transforms: Transforms,
+    settings: Settings,
+    equations: EquationsByGroup,
+    earlier: Analysis | None,
 ) -> Analysis:
     """Fit the method. It may reuse work from an `earlier` analysis of the same cells."""
     method = METHODS[settings.method]
@@ -41,7 +45,8 @@ def analyse(
 
     def fit(g: int) -> tuple[Fit, CellScores]:
         with one_stage("Fitting the groups", g / len(before)) if len(before) > 1 else nullcontext():
-            return method.fit(task_of(selection, selection.groups[g], values, settings, before[g]))
+            task = task_of(selection, selection.groups[g], values, settings, equations[g])
+            return method.fit(task._replace(earlier=before[g]))
 
     fits, parts = zip(*map(fit, range(len(before))), strict=True)
     scores = _joined(selection, transforms, fits, parts)
@@ -53,6 +58,7 @@ def analyse(
         selection=selection,
         transforms=transforms,
         settings=settings,
+        equations=equations,
         fits=fits,
         scores=scores,
         over_time=over_time,
@@ -60,7 +66,11 @@ def analyse(
 
 
 def task_of(
-    selection: Selection, group: Group, values: Floats, settings: Settings, earlier: Fit | None
+    selection: Selection,
+    group: Group,
+    values: Floats,
+    settings: Settings,
+    equations: Sequence[StatedEquation],
 ) -> Task:
     """Return the task of fitting a method to one group of a selection."""
     levels = [len(category.levels) for category in selection.categories]
@@ -71,13 +81,15 @@ def task_of(
         levels=levels,
         sentinels=sentinels,
         settings=settings,
-        earlier=earlier,
+        earlier=None,
+        equations=[equation.arrays for equation in equations],
     )
 
 
-def score(selection: Selection, model: NumericModel) -> Analysis:
-    """Score new rows. Nothing is estimated again."""
-    transforms, fits = model.transforms, [model.groups[g.name].fit for g in selection.groups]
+def score(selection: Selection, model: NumericModel, equations: EquationsByGroup) -> Analysis:
+    """Score new rows. Nothing is estimated again, and only these of its equations are used."""
+    transforms, by_group = model.transforms, zip(selection.groups, equations, strict=True)
+    fits = [_with_only(model.groups[group.name].fit, in_force) for group, in_force in by_group]
     parts = _scored(selection, forward(selection.values, transforms), fits)
     scores = _joined(selection, transforms, fits, parts)
     over_time = None
@@ -88,10 +100,17 @@ def score(selection: Selection, model: NumericModel) -> Analysis:
         selection=selection,
         transforms=transforms,
         settings=model.settings,
+        equations=equations,
         fits=fits,
         scores=scores,
         over_time=over_time,
     )
+
+
+def _with_only(fit: Fit, in_force: Sequence[StatedEquation]) -> Fit:
+    wanted = [equation.arrays.columns.tolist() for equation in in_force]
+    off = [k for k, equation in enumerate(fit.equations) if equation.columns.tolist() not in wanted]
+    return fit.without_equations(off) if off else fit
 
 
 def _final(

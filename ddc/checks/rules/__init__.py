@@ -1,1 +1,1 @@
-"""The language of rules, and the check of those that the analyst types."""
+"""The parser of rules under the path that the report and the project file import."""

@@ -5,9 +5,9 @@ columns (`relations`), predicts each cell from those (`prediction`), undoes the 
 predictions, and flags the cells and then the rows with large residuals.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -54,6 +54,9 @@ class DDCFit:
     row_spread: float
     equations: tuple[Equation, ...] = ()
     level_shares: tuple[Floats, ...] = ()
+
+    def without_equations(self, indices: Collection[int]) -> Self:
+        return self
 
     def score(self, columns: Floats, codes: Integers) -> CellScores:
         z, trusted = standardise(columns, self.locations, self.scales, self.settings.cutoff)

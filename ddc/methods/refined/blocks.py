@@ -3,7 +3,6 @@
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.methods.ddc.relations import Relations
 from ddc.methods.refined.kernels.sweeps import MOST_CELLS
 
 _BLOCK, _SMALLEST_BLOCK = 16, 4
@@ -14,20 +13,6 @@ _CURVE_GAIN = 0.4
 _MOST_PARTNERS, _ROWS_PER_PARTNER = 8, 8
 # A partner's correlation must be this many standard errors from none.
 _LEAST_EVIDENCE = 3.0
-
-
-def related_order(relations: Relations) -> Integers:
-    """Return an order of the columns in which each is followed by its closest free neighbour."""
-    width = len(relations.counts)
-    order: list[int] = []
-    free = np.ones(width, dtype=bool)
-    strongest_first = iter(np.argsort(-np.abs(relations.correlations).sum(axis=1)).tolist())
-    while len(order) < width:
-        near = relations.neighbours[order[-1:-4:-1]].T.ravel() if order else np.arange(0)
-        near = near[free[near]]
-        order.append(int(near[0]) if near.size else next(j for j in strongest_first if free[j]))
-        free[order[-1]] = False
-    return np.array(order)
 
 
 def blocks_of(order: Integers, rows: int, shift: float) -> list[Integers]:

@@ -7,14 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ddc.arrays import Floats, Integers, Mask
+from ddc.arrays import Floats, Integers
 from ddc.compiled import for_each_column, side_by_side, stage
-from ddc.methods.ddc.model import fit_ddc
 from ddc.methods.ddc.relations import Relations
-from ddc.methods.discovery import Problem, find_equations
 from ddc.methods.equation import Equation
+from ddc.methods.first_guess import first_guess, related_order
 from ddc.methods.method import Task
-from ddc.methods.refined.blocks import blocks_of, curved_pairs, partners_of, related_order
+from ddc.methods.refined.blocks import blocks_of, curved_pairs, partners_of
 from ddc.methods.refined.ensemble import (
     Ensemble,
     EnsemblePrediction,
@@ -36,7 +35,6 @@ from ddc.methods.refined.members import (
 from ddc.methods.refined.odds import likeliest_rate
 from ddc.methods.refined.scales import KINDS, LOGS, POWER, RAW, fit_scales
 from ddc.methods.refined.splines import find_splines
-from ddc.methods.settings import Settings
 from ddc.robust.columnwise import describe
 from ddc.values.rounding import overwhelming_value, rounding_steps
 
@@ -81,7 +79,7 @@ def fit_ensemble(task: Task, rows: Floats, codes: Integers) -> EnsembleFit:
     """Fit the ensemble to these rows × columns of the task, and their categories' `codes`."""
     ensemble = _without_members(task)
     z = {kind: ensemble.standardised(rows, kind) for kind in KINDS}
-    relations, doubted, guesses = first_guess(z[POWER], task.settings)
+    relations, doubted, guesses = first_guess(z[POWER], task.settings.exact)
     indicators = indicators_of(ensemble.level_shares, codes)
     trainings = {}
     for kind, scaled in z.items():
@@ -102,12 +100,12 @@ def fit_ensemble(task: Task, rows: Floats, codes: Integers) -> EnsembleFit:
     known = predict_members(members, z, indicators)
     ensemble = replace(ensemble, weights=_weights(ensemble, plans, known.stacked))
     output = ensemble.predict(rows, codes, known)
-    problem = _problem(ensemble, rows, output)
-    equations = find_equations(problem, order)
+    equations = list(task.equations)
     ensemble = _with_equations(ensemble, equations, trainings)
     modelled = np.where(np.isnan(z[POWER]), np.nan, rows)
     strict = strict_equations(equations, rows, ensemble.sentinel_mask(rows))
-    ensemble = replace(ensemble, strict=strict, splines=find_splines(modelled, problem.steps))
+    splines = find_splines(modelled, rounding_steps(rows.T))
+    ensemble = replace(ensemble, strict=strict, splines=splines)
     pairs += [np.array([spline.target, spline.source]) for spline in ensemble.splines]
     pairs += [
         np.array([equation.target, term]) for equation in equations for term in equation.terms
@@ -146,18 +144,6 @@ def _without_members(task: Task) -> Ensemble:
         equations=[],
         dominant_sentinels=dominant_sentinels,
     )
-
-
-def first_guess(z: Floats, settings: Settings) -> tuple[Relations, Mask, Floats]:
-    """Return DDC's relations, flags and predictions for standardised rows × columns."""
-    columns = np.ascontiguousarray(z.T)
-    # DDC needs a spread in each column, so it gets noise in place of one that has none.
-    flat = ~(describe(columns)[2] > 0)
-    columns[flat] = np.sin(np.outer(np.flatnonzero(flat) + 1.0, np.arange(len(z)) ** 2))
-    start, scores = fit_ddc(columns, Settings(exact=settings.exact), None)
-    doubted = np.where(flat, np.abs(z) > Settings().cutoff, scores.flagged.T)
-    guesses = np.where(flat, 0.0, np.clip(np.nan_to_num(scores.predicted.T), -3, 3))
-    return start.relations, doubted, guesses
 
 
 def _steps(z: Floats) -> Floats:
@@ -207,21 +193,6 @@ def _weights(ensemble: Ensemble, plans: list[_Plan], predictions: Floats) -> lis
     sharpness *= [plan.only_column in (None, j) for plan in plans for j in plan.columns]
     weights = sharpness / np.bincount(columns, sharpness)[columns]
     return np.split(weights, np.cumsum([len(member.columns) for member in members])[:-1])
-
-
-def _problem(ensemble: Ensemble, rows: Floats, output: EnsemblePrediction) -> Problem:
-    # The members do not see a sentinel value, so they may doubt the right cells of its row.
-    is_complete = ~ensemble.sentinel_mask(rows).any(axis=1, keepdims=True)
-    trusted = np.where((output.log_odds > 0) & is_complete, np.nan, rows)
-    completed = np.where(np.isnan(trusted), output.prediction.centre, rows)
-    spreads = np.array([scale.spread for scale in ensemble.scales[RAW]])
-    return Problem(
-        rows=rows,
-        trusted=trusted,
-        completed=completed,
-        steps=rounding_steps(rows.T),
-        spreads=spreads,
-    )
 
 
 def _with_equations(

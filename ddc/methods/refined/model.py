@@ -1,8 +1,8 @@
 """The refined method's fit, and how it is estimated and scores rows."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple, TypeVar
 
@@ -14,6 +14,7 @@ from ddc.blas import one_blas_thread
 from ddc.compiled import side_by_side, stage
 from ddc.methods.ddc.relations import Relations
 from ddc.methods.equation import Equation
+from ddc.methods.first_guess import sample_rows
 from ddc.methods.method import Predictors, Task
 from ddc.methods.refined.classifier import Classifier
 from ddc.methods.refined.ensemble import Ensemble, EnsemblePrediction, RowFit, predict_in_two_passes
@@ -74,6 +75,15 @@ class RefinedFit:
     @property
     def level_shares(self) -> list[Floats]:
         return self.ensemble.level_shares
+
+    def without_equations(self, indices: Collection[int]) -> "RefinedFit":
+        kept = [k for k in range(len(self.equations)) if k not in indices]
+        ensemble = replace(
+            self.ensemble,
+            equations=[self.equations[k] for k in kept],
+            strict=[new for new, old in enumerate(kept) if old in self.ensemble.strict],
+        )
+        return replace(self, ensemble=ensemble)
 
     def predictors(self, column: int) -> Predictors:
         real = self.correlations[column] != 0
@@ -194,7 +204,7 @@ class RefinedFit:
 @one_blas_thread()
 def fit_refined(task: Task) -> tuple[RefinedFit, CellScores]:
     """Fit the ensemble, the classifier's statistics and the row scale, and score all cells."""
-    chosen = training_rows(task)
+    chosen = sample_rows(task.columns, _MOST_TRAINING_ROWS)
     rows, codes = np.ascontiguousarray(task.columns.T[chosen]), task.codes.T[chosen]
     fitted = fit_ensemble(task, rows, codes)
     ensemble = fitted.ensemble
@@ -216,16 +226,6 @@ def fit_refined(task: Task) -> tuple[RefinedFit, CellScores]:
     )
     scores = fit.with_row_scores(scores, output).take_rows(np.argsort(chosen))
     return fit, scores._replace(cache=fit.suggestion_cache(task.columns, scores))
-
-
-def training_rows(task: Task) -> Integers:
-    """Return the rows to fit, chosen by their values so that their order does not matter."""
-    keys = task.columns[:3]
-    order = np.argsort(keys[-1])
-    if not (keys[-1, order[1:]] > keys[-1, order[:-1]]).all():  # the other keys only settle ties
-        order = np.lexsort(keys)
-    order = order[np.asarray(~np.isnan(task.columns).all(axis=0))[order]]
-    return order[:: -(-len(order) // _MOST_TRAINING_ROWS)]
 
 
 def _row_scale(fitted: EnsembleFit, row_fit: RowFit) -> RowScale:

@@ -11,7 +11,6 @@ from ddc.methods.refined.members import Training, fit_member, predict_members
 from ddc.methods.refined.model import fit_refined
 from ddc.methods.refined.scales import RAW, Scale
 from ddc.methods.refined.stored import load_fit, store_fit
-from ddc.methods.regression import helpful_columns, trimmed_fit
 
 _REPORT = """\
 Wrong cells were detected with the refined method of ddc-cellmap {version}. It starts from
@@ -41,8 +40,6 @@ def compile_ahead() -> None:
         Pooling(both, np.arange(3), ones, curves, ones, 1.0),
         predict_members([member], {RAW: z}, no_levels).stacked,
     )
-    helpful_columns(z, None, 0, z[:, 0] > 0, 1)
-    trimmed_fit(z.T)
     count_similar(OddCells(np.arange(3), ones, ones), both, ones, ones)
     t_densities(z, np.array([2 * ones, ones, 3 * ones]))
 
@@ -67,6 +64,7 @@ REFINED = Method(
     finds_codes=True,
     takes_every_cell=True,
     uses_categories=True,
+    uses_equations=True,
     checks_everything=True,
     compile_ahead=compile_ahead,
     most_columns_in_full=MOST_COLUMNS_IN_FULL,

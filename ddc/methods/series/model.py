@@ -10,10 +10,10 @@ import scipy
 from ddc.arrays import Floats, Mask
 from ddc.blas import one_blas_thread
 from ddc.compiled import for_each_column, stage
-from ddc.methods.refined.blocks import blocks_of, related_order
+from ddc.methods.first_guess import first_guess, related_order
+from ddc.methods.refined.blocks import blocks_of
 from ddc.methods.refined.classifier import trained_network
 from ddc.methods.refined.features import Candidates
-from ddc.methods.refined.fitting import first_guess
 from ddc.methods.refined.members import Member, Training, fit_member
 from ddc.methods.refined.odds import CERTAIN_ODDS, residuals_of
 from ddc.methods.refined.scales import RAW
@@ -143,7 +143,7 @@ def _fit_members(univariate: Univariate, settings: Settings) -> list[Member]:
     if len(columns) < 2:
         return []
     z = np.ascontiguousarray(z[:, columns])
-    relations, doubted, guesses = first_guess(z, settings)
+    relations, doubted, guesses = first_guess(z, settings.exact)
     unknown, steps = doubted | np.isnan(z), np.full(len(columns), 0.3)
     training = Training(
         z=z,

@@ -12,7 +12,7 @@ import msgspec
 import numpy as np
 from msgspec import structs
 
-from ddc.checks.rules.syntax import parse
+from ddc.checks.constraints.language.syntax import parse
 from ddc.errors import InputError
 from ddc.formats.dialect import Dialect
 from ddc.formats.files import Source

@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.checks.relations.closeness import closeness
-from ddc.checks.rules.syntax import written_name
+from ddc.checks.constraints.language.syntax import written_name
+from ddc.checks.constraints.search.closeness import closeness
 from ddc.methods.equation import Sum
 
 _MOST_COLUMNS = 16
@@ -28,11 +28,11 @@ def fixed_rates(sample: Floats, steps: Floats) -> list[Sum]:
             rate = float(f"{middles[a, b]:.{digits}g}")
             holds = np.abs(sample[a] - rate * sample[b]) <= 0.501 * (steps[a] + rate * steps[b])
             if rate != 1 and holds.sum() >= _LEAST_HOLDING * sizes[a, b]:
-                found.append(
-                    ((digits, rate > 1), Sum(a, np.array([b]), np.array([rate]), 0.0, 0.0))
-                )
+                terms, factors = np.array([b]), np.array([rate])
+                multiple = Sum(target=a, terms=terms, factors=factors, constant=0.0, tolerance=0.0)
+                found.append(((digits, rate > 1), multiple))
                 break
-    return [each for _, each in sorted(found, key=lambda pair: pair[0])]
+    return [multiple for _, multiple in sorted(found, key=lambda pair: pair[0])]
 
 
 def with_rate_columns(
@@ -46,7 +46,7 @@ def with_rate_columns(
     shares_off = np.where(steps < 1, steps / 2, 0)[:, None] / np.abs(sample)
     shares_off[np.isnan(shares_off)] = 0
     # A column of 0 and 1 times anything is often some other column.
-    varied = [k for k, own in enumerate(sample) if len(np.unique(own[~np.isnan(own)])) > 2]
+    varied = [k for k, cells in enumerate(sample) if len(np.unique(cells[~np.isnan(cells)])) > 2]
     for base in [*combinations(varied, 1), *combinations(varied, 2)]:
         product, written = sample[[*base]].prod(axis=0), " * ".join(spelt[k] for k in base)
         # Changes × the column that makes them × rows.
@@ -58,10 +58,10 @@ def with_rate_columns(
         }
         changes |= {" - {}": product - sample, " + {}": product + sample} if len(base) > 1 else {}
         results = np.array([*changes.values()]).reshape(-1, len(product))
-        slack = np.abs(product) * shares_off[[*base]].sum(axis=0)
+        tolerance = np.abs(product) * shares_off[[*base]].sum(axis=0)
         # Only rows in which the change is clear can show it.
         moves = np.abs(results - product) * (results * product != 0)
-        holding, changed = closeness(sample, steps, results, slack, moves=moves)
+        holding, changed = closeness(sample, steps, results, tolerance, moves=moves)
         is_enough = holding >= np.maximum(0.7 * changed, _FEWEST_HOLDING)
         for form, k, target in np.argwhere(is_enough.reshape(-1, width, width)).tolist():
             if len({*base, k, target}) == len(base) + 2 and target in varied:

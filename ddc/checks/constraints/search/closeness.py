@@ -20,14 +20,14 @@ class Closeness(NamedTuple):
 @plain_kernel
 def _count(results: Floats, sample: Floats, halves: Floats, out: Floats) -> None:
     for k in range(results.shape[1]):
-        values, slacks, caps, moves = results[0, k], results[1, k], results[2, k], results[3, k]
+        values, tolerances, caps, moves = results[0, k], results[1, k], results[2, k], results[3, k]
         for j in range(len(sample)):
-            own, half, holding, telling = sample[j], halves[j], 0, 0
-            for i in range(own.size):
-                gap, slack = abs(own[i] - values[i]), slacks[i] + half
-                tells = moves[i] > _CLEAR * slack
+            cells, half, holding, telling = sample[j], halves[j], 0, 0
+            for i in range(cells.size):
+                gap, tolerance = abs(cells[i] - values[i]), tolerances[i] + half
+                tells = moves[i] > _CLEAR * tolerance
                 holding, telling = (
-                    holding + (tells & (gap <= slack) & (gap <= caps[i])),
+                    holding + (tells & (gap <= tolerance) & (gap <= caps[i])),
                     telling + tells,
                 )
             out[0, k, j], out[1, k, j] = holding, telling
@@ -37,22 +37,16 @@ def closeness(
     sample: Floats,
     steps: Floats,
     results: Floats,
-    slacks: Floats,
+    tolerances: Floats,
     caps: Floats | float = np.inf,
     moves: Floats | float = np.inf,
 ) -> Closeness:
     """Compare columns × rows with results × rows.
 
-    A result may be off by its `slacks` and by half of the column's step, but never by more than
+    A result may be off by its `tolerances` and by half of the column's step, but never by more than
     its `caps`. It counts only where its `moves` from what it was made of are clear.
     """
     given, out = np.empty((4, *results.shape)), np.empty((2, len(results), len(sample)))
-    given[0], given[1], given[2], given[3] = results, slacks, caps, moves
+    given[0], given[1], given[2], given[3] = results, tolerances, caps, moves
     _count(given, sample, 0.501 * steps, out)
     return Closeness(*out)
-
-
-def compile_ahead() -> None:
-    """Use the kernel once. Every method needs it last, to keep its suggestions to the relations."""
-    one = np.ones((1, 1))
-    closeness(one, one[0], one, one)

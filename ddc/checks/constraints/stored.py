@@ -6,8 +6,8 @@ from typing import Annotated, Self
 
 from msgspec import Meta
 
-from ddc.checks.rules.law import Law
-from ddc.checks.rules.syntax import parse, with_columns
+from ddc.checks.constraints.kinds.row_rule import RowRule
+from ddc.checks.constraints.language.syntax import parse, with_columns
 from ddc.findings import with_names
 from ddc.values.dates.writing import DateFormat
 from ddc.wording import column_name
@@ -33,15 +33,18 @@ class RulesModel:
     off: list[str]  # of the rules that are sought anew in each table
 
     @classmethod
-    def of(cls, laws: Iterable[Law], off: Iterable[str] = ()) -> Self:
-        rules, dates = [], dict[str, DateFormat]()
-        for law in laws:
-            subject = law.operands.selection.subject
-            names, wanted = subject.names, [j for j in law.columns if j not in subject.ignored]
-            own = {word: names[j] for word, j in law.positions.items()}
-            rules.append(KnownRule(with_columns(law.text, own.__getitem__), int(law.rounded)))
-            dates |= {names[j]: d.format_to_store for j in wanted if (d := law.operands.dates(j))}
-        return cls(rules, dates, list(off))
+    def of(cls, rules: Iterable[RowRule], off: Iterable[str] = ()) -> Self:
+        """Return the model of these rules, with each column under its exact name."""
+        known, dates = [], dict[str, DateFormat]()
+        for rule in rules:
+            subject = rule.operands.subject
+            exact = {word: subject.names[j] for word, j in rule.positions.items()}
+            text = with_columns(rule.text, exact.__getitem__)
+            known.append(KnownRule(text=text, rounded=int(rule.rounded)))
+            for j in rule.columns:
+                if j not in subject.ignored and (column := rule.operands.dates(j)):
+                    dates[subject.names[j]] = column.format_to_store
+        return cls(rules=known, dates=dates, off=list(off))
 
     @property
     def names(self) -> list[str]:
@@ -50,12 +53,12 @@ class RulesModel:
 
     @property
     def contents(self) -> list[str]:
-        return [f"The rule {each.text}." for each in self.rules] + [
+        return [f"The rule {rule.text}." for rule in self.rules] + [
             f"An example of how {column_name(name)} writes its dates." for name in self.dates
         ]
 
     def renamed(self, names: Mapping[str, str]) -> Self:
         """A rule about a column that is gone stays, so that it can be named as not applied."""
-        texts = (with_columns(each.text, lambda old: names.get(old, old)) for each in self.rules)
-        rules = [replace(each, text=text) for each, text in zip(self.rules, texts, strict=True)]
+        texts = (with_columns(rule.text, lambda old: names.get(old, old)) for rule in self.rules)
+        rules = [replace(rule, text=text) for rule, text in zip(self.rules, texts, strict=True)]
         return replace(self, rules=rules, dates=with_names(self.dates, names))

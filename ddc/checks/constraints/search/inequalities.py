@@ -10,10 +10,9 @@ from itertools import permutations
 
 import numpy as np
 
-from ddc.arrays import Floats
-from ddc.checks.relations.equations import spread_over
-from ddc.checks.rules.syntax import written_name
-from ddc.checks.rules.values import Operands
+from ddc.arrays import Floats, spread_over
+from ddc.checks.constraints.language.operands import Operands
+from ddc.checks.constraints.language.syntax import written_name
 
 _SAMPLE = 2000
 _MOST_BROKEN, _MOST_BROKEN_AT_AN_EDGE = 0.03, 0.01
@@ -31,7 +30,10 @@ _SCALES = (
     ("diastolic dia", "systolic sys"),
 )
 _RANKS = {
-    w: (s, k) for s, own in enumerate(_SCALES) for k, ws in enumerate(own) for w in ws.split()
+    word: (scale, rank)
+    for scale, ranks in enumerate(_SCALES)
+    for rank, words in enumerate(ranks)
+    for word in words.split()
 }
 _AMOUNTS = "weight wt mass height ht length width age price duration distance area kg cm mm km lbs"
 _NOT_AMOUNTS = (
@@ -45,7 +47,8 @@ def _words(name: str) -> list[str]:
 
 
 def proposals(operands: Operands, columns: list[int]) -> Iterator[str]:
-    subject = operands.selection.subject
+    """Yield the bounds that nearly all rows keep among these columns."""
+    subject = operands.subject
     rows, names = spread_over(subject.rows, _SAMPLE), subject.names
     words = {j: _words(names[j]) for j in columns}
     for j in columns:
@@ -64,13 +67,15 @@ def proposals(operands: Operands, columns: list[int]) -> Iterator[str]:
 
 
 def _are_named_in_order(first: list[str], second: list[str]) -> bool:
-    own = [
+    differences = [
         [word for word in one if word not in other]
         for one, other in ((first, second), (second, first))
     ]
-    if [len(each) for each in own] != [1, 1] or not all(word in _RANKS for (word,) in own):
+    if [len(words) for words in differences] != [1, 1] or not all(
+        word in _RANKS for (word,) in differences
+    ):
         return False
-    low, high = (_RANKS[word] for (word,) in own)
+    low, high = (_RANKS[word] for (word,) in differences)
     return low[0] == high[0] and low[1] < high[1]
 
 

@@ -1,12 +1,14 @@
 """Columns whose value follows from a key, such as the region from the town."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
+from ddc.findings import ConstraintKey, ConstraintKind, Rule
 
 _PAIRS, _FEWEST_KEYS, _FEWEST_ROWS = 1500, 3, 12
 _LEAST_REPEATED = 0.5
@@ -20,11 +22,24 @@ _FEWEST_REPORTED, _FEWEST_REPORTS, _LEAST_LOOSE, _MOST_LOOSE_CHANCE = 3, 4, 0.2,
 _MOST_DEPENDENCIES = 300
 
 
+class Votes(NamedTuple):
+    """How the rows of each key agree on a value. Arrays are indexed by the key's code."""
+
+    winners: Integers  # its commonest value, or -1
+    winner_rows: Integers
+    runner_up_rows: Integers
+    filled_rows: Integers
+
+
 @dataclass(frozen=True, eq=False)
 class Dependency:
-    """Each row's key and value as codes, -1 for none. Properties have an entry for each row."""
+    """The constraint that rows with one key have one value in another column.
 
-    key: int
+    Keys and values are codes, -1 for none. Arrays have an entry for each row.
+    """
+
+    names: Sequence[str]  # of all the frame's columns
+    key_column: int
     column: int
     keys: Integers
     values: Integers
@@ -32,13 +47,22 @@ class Dependency:
     is_loose: bool = False
     earlier: tuple[Integers, Integers, Integers] | None = None  # a first table's keys, values, rows
 
+    @property
+    def key(self) -> ConstraintKey:
+        text = f"{self.names[self.key_column]} → {self.names[self.column]}"
+        return ConstraintKey(ConstraintKind.DEPENDENCY, (self.key_column, self.column), text)
+
+    def listed(self) -> Rule:
+        checked, broken = np.count_nonzero(self.support), (self.outvoted | self.left_empty).sum()
+        return Rule(text=self.key.text, checked=int(checked), broken=int(broken))
+
     @cached_property
     def _tally(self) -> tuple[Integers, Integers, Integers, Integers]:
         """Each pair's key, value and number of rows, and each row's pair."""
         known = np.flatnonzero((self.keys >= 0) & (self.values >= 0))
-        own = self.keys[known], self.values[known], np.ones(len(known), dtype=np.int64)
+        here = self.keys[known], self.values[known], np.ones(len(known), dtype=np.int64)
         keys, values, weights = map(
-            np.concatenate, zip(own, *filter(None, [self.earlier]), strict=True)
+            np.concatenate, zip(here, *filter(None, [self.earlier]), strict=True)
         )
         width = values.max(initial=0) + 1
         pairs, places = np.unique(keys * width + values, return_inverse=True)
@@ -48,8 +72,7 @@ class Dependency:
         return pairs // width, pairs % width, counts, of_row
 
     @cached_property
-    def by_key(self) -> Integers:
-        """For each key: its commonest value, that one's rows, the next one's, and all filled."""
+    def by_key(self) -> Votes:
         keys, values, counts, _ = self._tally
         found = np.zeros((4, max(self.keys.max(), keys.max(initial=0)) + 2), dtype=np.int64)
         order = np.lexsort([-counts, keys])
@@ -59,16 +82,17 @@ class Dependency:
         found[:2, keys[firsts]] = values[firsts], counts[firsts]
         found[2, keys[seconds]] = counts[seconds]
         found[3] = np.bincount(keys, counts, found.shape[1])
-        return found
+        return Votes._make(found)
 
     @cached_property
     def winners(self) -> Integers:
-        return np.asarray(self.by_key[0, self.keys])
+        """The commonest value of each row's key."""
+        return np.asarray(self.by_key.winners[self.keys])
 
     @cached_property
     def support(self) -> Integers:
         """How many rows of its key have the winner."""
-        return np.asarray(self.by_key[1, self.keys])
+        return np.asarray(self.by_key.winner_rows[self.keys])
 
     @cached_property
     def company(self) -> Integers:
@@ -78,7 +102,7 @@ class Dependency:
     @cached_property
     def established(self) -> set[int]:
         """The values that several rows of some key agree on."""
-        return {*self.by_key[0, self.by_key[1] > 1].tolist()}
+        return {*self.by_key.winners[self.by_key.winner_rows > 1].tolist()}
 
     @cached_property
     def _differs(self) -> Mask:
@@ -90,7 +114,7 @@ class Dependency:
         if self.is_loose:
             return self._differs & (self.support > self.company)
         is_lone = (self.company == 1) | (self.company * _OUTVOTED <= self.support)
-        rivals = self.by_key[3, self.keys] - self.support
+        rivals = self.by_key.filled_rows[self.keys] - self.support
         return np.asarray(self._differs & is_lone & (self.support >= 3) & (self.support > rivals))
 
     @cached_property
@@ -99,15 +123,15 @@ class Dependency:
         is_empty = (self.keys >= 0) & (self.values < 0) & (self.support >= 2)
         if self.is_loose:
             return is_empty
-        gaps = np.bincount(self.keys[is_empty], minlength=self.by_key.shape[1])[self.keys]
-        agree = self.support >= 0.8 * self.by_key[3, self.keys]
+        gaps = np.bincount(self.keys[is_empty], minlength=len(self.by_key.winners))[self.keys]
+        agree = self.support >= 0.8 * self.by_key.filled_rows[self.keys]
         # A column with many such gaps need not be filled in.
         is_usual = is_empty.sum() > max(0.05 * np.count_nonzero(self.company), 2)
         return np.asarray(is_empty & agree & (gaps < self.support) & (not is_usual))
 
-    def is_law(self, holds_text: bool) -> bool:
+    def holds(self, holds_text: bool) -> bool:
         """Whether what differs looks like a few errors, and not like a tendency."""
-        judged = (self.company > 0) & (self.by_key[3, self.keys] > 1)
+        judged = (self.company > 0) & (self.by_key.filled_rows[self.keys] > 1)
         rows, winners = int(judged.sum()), np.array([*self.established], dtype=np.int64)
         is_usual = np.isin(self.values, winners) & judged
         real = int(np.sum(self._differs & (is_usual | (not holds_text))))
@@ -125,35 +149,52 @@ class Dependency:
 
 
 def find_dependencies(
-    columns: Mapping[int, Integers], keys: Sequence[int], texts: Sequence[int]
+    names: Sequence[str], columns: Mapping[int, Integers], keys: Sequence[int], texts: Sequence[int]
 ) -> list[Dependency]:
-    """`columns` holds codes. `texts` are those of labels and dates."""
-    names, found = np.array(list(columns)), list[Dependency]()
+    """Return the columns that follow from these keys.
+
+    `columns` holds codes by position, and `texts` are the positions of labels and dates.
+    """
+    positions, found = np.array(list(columns)), list[Dependency]()
     chances = np.array([_chance(codes) for codes in columns.values()])
+
+    def pair(key: int, column: int, is_loose: bool = False) -> Dependency:
+        return Dependency(
+            names=names,
+            key_column=key,
+            column=column,
+            keys=columns[key],
+            values=columns[column],
+            is_loose=is_loose,
+        )
+
     for key in keys:
         agreeing = _agreement(columns[key], columns)
         if agreeing is None:
             continue
         with np.errstate(all="ignore"):
-            beyond = np.where(names == key, np.nan, (agreeing - chances) / (1 - chances))
+            beyond = np.where(positions == key, np.nan, (agreeing - chances) / (1 - chances))
         is_sure = (agreeing >= _LEAST_AGREEING) & (beyond >= _LEAST_BEYOND_CHANCE)
         if is_sure.sum() >= 2:
             is_sure = (agreeing >= _LEAST_AGREEING) & (beyond >= _LEAST_FOR_A_KNOWN_KEY)
-        tried = (Dependency(key, j, columns[key], columns[j]) for j in names[is_sure].tolist())
-        found += [each for each in tried if each.is_law(each.column in texts)]
+        tried = (pair(key, j) for j in positions[is_sure].tolist())
+        found += [
+            dependency for dependency in tried if dependency.holds(dependency.column in texts)
+        ]
         is_loose = (
-            (beyond >= _LEAST_LOOSE) & (chances <= _MOST_LOOSE_CHANCE) & np.isin(names, texts)
+            (beyond >= _LEAST_LOOSE) & (chances <= _MOST_LOOSE_CHANCE) & np.isin(positions, texts)
         )
-        if reports := list(_reports(key, columns, names[is_loose].tolist(), chances)):
-            reported = {each.column for each in reports}
-            return [each for each in found if not {each.key, each.column} & reported] + reports
+        reported = positions[is_loose].tolist()
+        if _are_reports(key, columns, reported, chances):
+            others = [other for other in found if {*reported}.isdisjoint(other.key.columns)]
+            return others + [pair(key, j, is_loose=True) for j in reported]
         if len(found) >= _MOST_DEPENDENCIES:
             break
     return found
 
 
 def _chance(codes: Integers) -> float:
-    """That two filled cells are equal."""
+    """The chance that two filled cells are equal."""
     counts = np.bincount(codes + 1)[1:].astype(float)
     return float(counts @ (counts - 1) / max(counts.sum() * (counts.sum() - 1), 1))
 
@@ -169,7 +210,7 @@ def _agreement(keys: Integers, columns: Mapping[int, Integers]) -> Floats | None
     places = np.flatnonzero(np.diff(keys[rows]) == 0)
     places = rng.choice(places, _PAIRS, replace=False) if len(places) > _PAIRS else places
     first, second = (
-        np.array([own[rows[at]] for own in columns.values()]) for at in (places, places + 1)
+        np.array([codes[rows[at]] for codes in columns.values()]) for at in (places, places + 1)
     )
     are_filled = (first >= 0) & (second >= 0)
     return np.asarray(
@@ -177,16 +218,15 @@ def _agreement(keys: Integers, columns: Mapping[int, Integers]) -> Floats | None
     )
 
 
-def _reports(
+def _are_reports(
     key: int, columns: Mapping[int, Integers], reported: list[int], chances: Floats
-) -> Iterator[Dependency]:
+) -> bool:
     """A table of reports has a key, a source that gives each key once, and little else."""
     keys = columns[key]
     varied = [j for j, chance in zip(columns, chances, strict=True) if 0 < chance < 1]
     others = [j for j in varied if j != key and j not in reported]
     is_shared = np.count_nonzero(keys >= 0) >= _FEWEST_REPORTS * len(np.unique(keys))
     if len(reported) < max(_FEWEST_REPORTED, 2 * len(others)) or not is_shared:
-        return
+        return False
     pairs = (keys * (columns[j].max() + 2) + columns[j] for j in others)
-    if any(len(np.unique(own)) >= 0.95 * len(keys) for own in pairs):
-        yield from (Dependency(key, j, keys, columns[j], is_loose=True) for j in reported)
+    return any(len(np.unique(codes)) >= 0.95 * len(keys) for codes in pairs)

@@ -9,23 +9,24 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from ddc.arrays import Floats, Integers
-from ddc.checks.relations.equations import spread_over
-from ddc.checks.rules.keeping import NewValues
-from ddc.checks.rules.law import rounded_to
-from ddc.checks.rules.values import Operands
-from ddc.findings import Records, Rule
+from ddc.arrays import Floats, Integers, spread_over
+from ddc.checks.constraints.kinds.row_rule import rounded_to
+from ddc.checks.constraints.language.operands import Operands
+from ddc.checks.constraints.relation import NewValues
+from ddc.findings import ConstraintKey, ConstraintKind, Records, Rule
 from ddc.wording import column_name, number
-from ddc.workbook import Cell
 from ddc.workbook.time.readings import likely_keys
 
 _MOST_COLUMNS, _SAMPLE = 12, 64
-_FEWEST_STEPS, _MOST_BROKEN = 6, 0.06
+_FEWEST_STEPS, _MOST_VIOLATED = 6, 0.06
 
 
 @dataclass(frozen=True, eq=False)
-class Running:
-    """A breach is a row. Arrays have an entry for each row of the frame."""
+class RunningTotal:
+    """A column that other columns carry on from row to row.
+
+    Its places are rows, and arrays have an entry for each row of the frame.
+    """
 
     is_equation: ClassVar[bool] = True
 
@@ -35,8 +36,9 @@ class Running:
     earlier: Integers  # the row that it carries on from, or -1
 
     @property
-    def text(self) -> str:
-        return self._written(self.operands.selection.subject.names)
+    def key(self) -> ConstraintKey:
+        text = self._written(self.operands.subject.names)
+        return ConstraintKey(ConstraintKind.RUNNING_TOTAL, (self.column, *self.signs), text)
 
     def _written(self, names: list[str]) -> str:
         terms = " ".join(f"{'+' if sign > 0 else '-'} {names[j]}" for j, sign in self.signs.items())
@@ -51,34 +53,36 @@ class Running:
         return self._gaps_of(self.numbers)
 
     def _gaps_of(self, numbers: dict[int, Floats]) -> Floats:
-        own, moves = numbers[self.column], np.array([numbers[j] for j in self.signs])
+        totals, moves = numbers[self.column], np.array([numbers[j] for j in self.signs])
         moved = np.where(
             np.isnan(moves).all(axis=0), np.nan, [*self.signs.values()] @ np.nan_to_num(moves)
         )
-        return np.asarray(own - np.append(own, np.nan)[self.earlier] - moved)
+        return np.asarray(totals - np.append(totals, np.nan)[self.earlier] - moved)
 
     @cached_property
-    def _slack(self) -> float:
+    def _tolerance(self) -> float:
         values = [self.operands[j] for j in (self.column, self.column, *self.signs)]
-        return sum(each.noise + each.step * (0.501 if each.step < 1 else 0.01) for each in values)
+        return sum(
+            value.noise + value.step * (0.501 if value.step < 1 else 0.01) for value in values
+        )
 
     @cached_property
-    def broken(self) -> Integers:
-        return np.flatnonzero(np.abs(self._gaps) > self._slack)
-
-    @property
-    def accounted_for(self) -> list[Cell]:
-        return []
+    def violations(self) -> Integers:
+        return np.flatnonzero(np.abs(self._gaps) > self._tolerance)
 
     def listed(self) -> Rule:
-        return Rule(self.text, int(np.isfinite(self._gaps).sum()), len(self.broken))
+        return Rule(
+            text=self.key.text,
+            checked=int(np.isfinite(self._gaps).sum()),
+            broken=len(self.violations),
+        )
 
-    def options(self, rows: Integers) -> pd.DataFrame:
+    def suspects(self, rows: Integers) -> pd.DataFrame:
         gaps, found = self._gaps[rows], []
         cells = [(rows, self.column, -1), (self.earlier[rows], self.column, 1)]
-        for own, j, sign in cells + [(rows, j, sign) for j, sign in self.signs.items()]:
-            repairs = rounded_to(self.numbers[j][own] + sign * gaps, self.operands[j].step)
-            part = pd.DataFrame({"breach": rows, "row": own, "column": j, "repair": repairs})
+        for cell_rows, j, sign in cells + [(rows, j, sign) for j, sign in self.signs.items()]:
+            repairs = rounded_to(self.numbers[j][cell_rows] + sign * gaps, self.operands[j].step)
+            part = pd.DataFrame({"place": rows, "row": cell_rows, "column": j, "repair": repairs})
             found.append(part.dropna().assign(prior=0.0))
         return pd.concat(found)
 
@@ -91,10 +95,10 @@ class Running:
                 else [(rows, -self.signs[column])]
             )
             change = np.nan_to_num(repairs - self.numbers[column][rows])
-            for own, sign in places:
-                gaps = np.append(self._gaps, np.nan)[own]
-                gain += 1.0 * (np.abs(gaps + sign * change) <= self._slack) - (
-                    np.abs(gaps) <= self._slack
+            for affected, sign in places:
+                gaps = np.append(self._gaps, np.nan)[affected]
+                gain += 1.0 * (np.abs(gaps + sign * change) <= self._tolerance) - (
+                    np.abs(gaps) <= self._tolerance
                 )
         return gain
 
@@ -112,11 +116,11 @@ class Running:
         ]
 
     def _gaps_after(self, new: NewValues) -> Floats:
-        return self._gaps_of({j: new.put_into(own, j) for j, own in self.numbers.items()})
+        return self._gaps_of({j: new.put_into(old, j) for j, old in self.numbers.items()})
 
     def truth_at(self, rows: Integers, new: NewValues) -> Floats:
         gaps = np.abs(self._gaps_after(new)[rows])
-        return np.where(np.isnan(gaps), np.nan, gaps <= self._slack)
+        return np.where(np.isnan(gaps), np.nan, gaps <= self._tolerance)
 
     def solved_at(self, rows: Integers, cells: NewValues, new: NewValues) -> Floats:
         if not len(rows):
@@ -126,19 +130,24 @@ class Running:
         solved = cells.values + signs * self._gaps_after(new)[rows]
         return rounded_to(solved, self.operands[column].step)
 
-    def reason(self, breach: int, row: int) -> str:
-        gap, where = self._gaps[breach], "here" if row == breach else "in the next row"
-        off = f"{number(abs(gap), 10)} {'above' if gap > 0 else 'below'}"
-        rule = self._written([*map(column_name, self.operands.selection.subject.names)])
-        return f"In this table {rule}, but {where} it is {off} that. A row may also be missing."
+    def reasons(self, places: Integers, rows: Integers) -> list[str]:
+        rule, reasons = self._written([*map(column_name, self.operands.subject.names)]), []
+        for gap, is_here in zip(self._gaps[places].tolist(), places == rows, strict=True):
+            where = "here" if is_here else "in the next row"
+            off = f"{number(abs(gap), 10)} {'above' if gap > 0 else 'below'}"
+            reasons.append(
+                f"In this table {rule}, but {where} it is {off} that. A row may also be missing."
+            )
+        return reasons
 
-    def records(self, breach: int, row: int) -> Records:
-        rows = {int(self.earlier[breach]), breach, *np.flatnonzero(self.earlier == breach).tolist()}
+    def records(self, place: int, row: int) -> Records:
+        rows = {int(self.earlier[place]), place, *np.flatnonzero(self.earlier == place).tolist()}
         return Records(sorted(rows), [*self.signs, self.column])
 
 
-def find_running_totals(operands: Operands, columns: list[int]) -> Iterator[Running]:
-    subject = operands.selection.subject
+def find_running_totals(operands: Operands, columns: list[int]) -> Iterator[RunningTotal]:
+    """Yield those of the columns that one or two of the others move from row to row."""
+    subject = operands.subject
     if len(columns) > _MOST_COLUMNS or len(subject.rows) <= _FEWEST_STEPS:
         return
     height, timeline = len(subject.frame), subject.timeline
@@ -158,25 +167,27 @@ def find_running_totals(operands: Operands, columns: list[int]) -> Iterator[Runn
         rows = spread_over(np.flatnonzero(earlier >= 0), _SAMPLE)
         sample = {j: np.nan_to_num(operands[j].numbers[rows]) for j in columns}
         moves = np.array([sum(sign * sample[j] for j, sign in way.items()) for way in ways])
-        for j in (each for each in columns if each not in taken and rows.size):
+        for j in (j for j in columns if j not in taken and rows.size):
             steps = operands[j].numbers[rows] - operands[j].numbers[earlier[rows]]
             holds = (np.abs(moves - steps) <= min(operands[j].step, 0.3) * 2) & (steps != 0)
             best = int(holds.sum(axis=1).argmax())
             is_varied = len(np.unique(steps[holds[best]])) >= _FEWEST_STEPS
             if is_varied and j not in ways[best] and holds[best].mean() >= 0.5:
-                found = _within_accounts(Running(operands, j, ways[best], earlier))
-                if len(found.broken) <= max(_MOST_BROKEN * found.listed().checked, 2):
+                found = _within_accounts(
+                    RunningTotal(operands=operands, column=j, signs=ways[best], earlier=earlier)
+                )
+                if len(found.violations) <= max(_MOST_VIOLATED * found.listed().checked, 2):
                     taken.add(j)
                     yield found
 
 
-def _within_accounts(running: Running) -> Running:
+def _within_accounts(running: RunningTotal) -> RunningTotal:
     """A total starts anew where a label changes, if it breaks at most such places."""
-    subject = running.operands.selection.subject
-    for j in likely_keys(subject.wanted) if running.broken.size else ():
+    subject = running.operands.subject
+    for j in likely_keys(subject.wanted) if running.violations.size else ():
         codes = subject.coded(j).codes
         starts = np.flatnonzero((running.earlier >= 0) & (codes != codes[running.earlier]))
-        if starts.size and np.isin(starts, running.broken).mean() >= 0.8:
+        if starts.size and np.isin(starts, running.violations).mean() >= 0.8:
             earlier = running.earlier.copy()
             earlier[starts] = -1
             running = replace(running, earlier=earlier)

@@ -8,8 +8,8 @@ from functools import reduce
 import numpy as np
 
 from ddc.arrays import Floats
-from ddc.checks.rules.syntax import Kind, Node, Unclear, day_written
-from ddc.checks.rules.values import Sort, Value
+from ddc.checks.constraints.language.operands import Value, ValueType
+from ddc.checks.constraints.language.syntax import Kind, Node, RuleError, day_written
 from ddc.errors import listing
 
 _NOISE = 1e-12  # of floating point, relative to a number's size
@@ -31,8 +31,8 @@ class Rounded(IntFlag):
 
 
 @dataclass(frozen=True, eq=False)
-class Reckoner:
-    """Works out a rule's nodes. `columns` are by the name that the rule gives them."""
+class Evaluator:
+    """Evaluates a rule's nodes in some rows. `columns` are by their names in the rule."""
 
     columns: Mapping[str, Value]
     height: int
@@ -41,19 +41,20 @@ class Reckoner:
     def truth(self, node: Node) -> Floats:
         """1 where it holds, 0 where it fails, and NaN where it does not apply or cannot be told."""
         with np.errstate(all="ignore"):
-            return self._of(node, Sort.TRUTH).numbers
+            return self._of(node, ValueType.TRUTH).numbers
 
     def value(self, node: Node) -> Value:
+        """Return what a node comes to in each row."""
         with np.errstate(all="ignore"):
             return self._value(node)
 
     def _value(self, node: Node) -> Value:
         match node.kind:
             case Kind.NUMBER | Kind.DATE:
-                return Value(Sort[node.kind.name], np.full(self.height, node.number))
+                return Value(ValueType[node.kind.name], np.full(self.height, node.number))
             case Kind.TEXT:
                 texts = np.full(self.height, node.word.strip().lower(), dtype=object)
-                return Value(Sort.TEXT, np.full(self.height, np.nan), texts=texts)
+                return Value(ValueType.TEXT, np.full(self.height, np.nan), texts=texts)
             case Kind.COLUMN:
                 return self._column(node, Rounded.DECIMALS, Rounded.WHOLE_TERMS)
             case Kind.SUM:
@@ -61,86 +62,104 @@ class Reckoner:
             case Kind.CALL:
                 return self._call(node)
             case Kind.NEGATIVE | Kind.PRODUCT | Kind.INVERSE | Kind.POWER:
-                numbers, slack = self._arithmetic(node)
-                return Value(Sort.NUMBER, np.where(np.isinf(numbers), np.nan, numbers), slack)
+                numbers, tolerance = self._arithmetic(node)
+                return Value(
+                    ValueType.NUMBER, np.where(np.isinf(numbers), np.nan, numbers), tolerance
+                )
             case Kind.COMPARISON:
-                return Value(Sort.TRUTH, self._comparison(node))
-        return Value(Sort.TRUTH, self._logic(node))
+                return Value(ValueType.TRUTH, self._comparison(node))
+        return Value(ValueType.TRUTH, self._logic(node))
 
-    def _of(self, node: Node, *sorts: Sort) -> Value:
+    def _of(self, node: Node, *types: ValueType) -> Value:
         value = self._value(node)
-        if value.holds_numbers and Sort.NUMBER in sorts:
-            return replace(value, sort=Sort.NUMBER)
-        if value.sort not in sorts:
-            hint = ", such as a comparison with = or <" * (sorts == (Sort.TRUTH,))
-            raise Unclear(
-                node.at, f"Expected {sorts[0].value}{hint}, but this is {value.sort.value}"
+        if value.holds_numbers and ValueType.NUMBER in types:
+            return replace(value, type=ValueType.NUMBER)
+        if value.type not in types:
+            hint = ", such as a comparison with = or <" if types == (ValueType.TRUTH,) else ""
+            raise RuleError(
+                node.at, f"Expected {types[0].value}{hint}, but this is {value.type.value}"
             )
         return value
 
     def _column(self, node: Node, with_decimals: Rounded, when_whole: Rounded) -> Value:
         value = self.columns[node.word]
         needed = with_decimals if value.step < 1 else when_whole
-        slack = value.step / 2 * (needed in self.rounded) + value.noise
-        return replace(value, slack=slack * (_TWICE if Rounded.TWICE in self.rounded else 1))
+        tolerance = value.noise + (value.step / 2 if needed in self.rounded else 0.0)
+        return replace(
+            value, tolerance=tolerance * (_TWICE if Rounded.TWICE in self.rounded else 1)
+        )
 
     def _sum(self, node: Node) -> Value:
         signs = [-1 if part.kind == Kind.NEGATIVE else 1 for part in node.parts]
         inner = [part.parts[0] if part.kind == Kind.NEGATIVE else part for part in node.parts]
-        terms = _alike_in_time([self._of(each, Sort.NUMBER, Sort.DATE) for each in inner])
-        dates = sum(sign for sign, term in zip(signs, terms, strict=True) if term.sort == Sort.DATE)
+        terms = _alike_in_time([self._of(part, ValueType.NUMBER, ValueType.DATE) for part in inner])
+        dates = sum(
+            sign for sign, term in zip(signs, terms, strict=True) if term.type == ValueType.DATE
+        )
         if dates not in (0, 1):
-            raise Unclear(node.at, "Add days to a date, or take one date from another")
+            raise RuleError(node.at, "Add days to a date, or take one date from another")
         total = np.sum([s * term.numbers for s, term in zip(signs, terms, strict=True)], axis=0)
-        slack = np.sum([term.slack + _NOISE * np.abs(term.numbers) for term in terms], axis=0)
+        tolerance = np.sum(
+            [term.tolerance + _NOISE * np.abs(term.numbers) for term in terms], axis=0
+        )
         has_times = any(term.has_times for term in terms)
-        return Value(Sort.DATE if dates else Sort.NUMBER, total, slack, has_times=has_times)
+        return Value(
+            ValueType.DATE if dates else ValueType.NUMBER, total, tolerance, has_times=has_times
+        )
 
     def _arithmetic(self, node: Node) -> tuple[Floats, Floats | float]:
-        first, *others = (self._of(part, Sort.NUMBER) for part in node.parts)
-        numbers, slack, size = first.numbers, first.slack, np.abs(first.numbers)
+        first, *others = (self._of(part, ValueType.NUMBER) for part in node.parts)
+        numbers, tolerance, size = first.numbers, first.tolerance, np.abs(first.numbers)
         if node.kind == Kind.NEGATIVE:
-            return -numbers, slack
+            return -numbers, tolerance
         if node.kind == Kind.PRODUCT:
             for factor in others:
-                slack = (abs(numbers) + slack) * factor.slack + slack * abs(factor.numbers)
+                tolerance = (abs(numbers) + tolerance) * factor.tolerance + tolerance * abs(
+                    factor.numbers
+                )
                 numbers = numbers * factor.numbers
-            return numbers, slack
+            return numbers, tolerance
         power = others[0].numbers if others else -1.0
-        ends = (size + slack) ** power, np.maximum(size - slack, 0) ** power
+        ends = (size + tolerance) ** power, np.maximum(size - tolerance, 0) ** power
         raised = numbers**power + 0 * (numbers + power)  # NaN to the power 0 is unknown too
         return raised, np.maximum(*(np.abs(end - size**power) for end in ends))
 
     def _call(self, node: Node) -> Value:
         if node.word not in _FUNCTIONS:
-            raise Unclear(node.at, f"The functions are {listing(_FUNCTIONS)}")
+            raise RuleError(node.at, f"The functions are {listing(_FUNCTIONS)}")
         fewest, most = _FUNCTIONS[node.word]
         if not fewest <= len(node.parts) <= most:
-            amount = "two or more values" if fewest > 1 else "one value" + " or two" * (most > 1)
-            raise Unclear(node.at, f"{node.word} takes {amount}")
+            amount = {1: "one value", 2: "one value or two"}.get(most, "two or more values")
+            raise RuleError(node.at, f"{node.word} takes {amount}")
         if node.word in _DATE_PARTS:
-            return Value(Sort.NUMBER, _part_of(self._of(node.parts[0], Sort.DATE), node.word))
+            return Value(
+                ValueType.NUMBER, _part_of(self._of(node.parts[0], ValueType.DATE), node.word)
+            )
         if node.word in ("min", "max"):
-            sort = self._of(node.parts[0], Sort.NUMBER, Sort.DATE).sort
-            values = _alike_in_time([self._of(part, sort) for part in node.parts[1:]])
-            values.append(self._of(node.parts[0], sort))
+            value_type = self._of(node.parts[0], ValueType.NUMBER, ValueType.DATE).type
+            values = _alike_in_time([self._of(part, value_type) for part in node.parts[1:]])
+            values.append(self._of(node.parts[0], value_type))
             pick = np.minimum if node.word == "min" else np.maximum
-            slack = reduce(np.maximum, (each.slack for each in values))
-            numbers = reduce(pick, (each.numbers for each in values))
-            return Value(sort, numbers, slack, has_times=all(each.has_times for each in values))
-        value, *digits = (self._of(part, Sort.NUMBER) for part in node.parts)
+            tolerance = reduce(np.maximum, (value.tolerance for value in values))
+            numbers = reduce(pick, (value.numbers for value in values))
+            return Value(
+                value_type, numbers, tolerance, has_times=all(value.has_times for value in values)
+            )
+        value, *digits = (self._of(part, ValueType.NUMBER) for part in node.parts)
         if node.word == "abs":
-            return Value(Sort.NUMBER, np.abs(value.numbers), value.slack)
+            return Value(ValueType.NUMBER, np.abs(value.numbers), value.tolerance)
         scale = 10.0 ** np.round(digits[0].numbers) if digits else 1.0
         # As a spreadsheet rounds: a half goes away from zero. Other programs may go either way.
         steps = np.abs(value.numbers) * scale
         size, is_half = np.floor(steps * (1 + _NOISE) + 0.5) / scale, np.abs(steps % 1 - 0.5) < 1e-6
-        return Value(Sort.NUMBER, np.sign(value.numbers) * size, value.slack + is_half / scale)
+        return Value(
+            ValueType.NUMBER, np.sign(value.numbers) * size, value.tolerance + is_half / scale
+        )
 
     def _logic(self, node: Node) -> Floats:
         if node.kind == Kind.EMPTY:
             return self._emptiness(node.parts[0])
-        truths = np.array([self._of(part, Sort.TRUTH).numbers for part in node.parts])
+        truths = np.array([self._of(part, ValueType.TRUTH).numbers for part in node.parts])
         if node.kind == Kind.NOT:
             return np.asarray(1 - truths[0])
         if node.kind == Kind.IF:
@@ -153,7 +172,7 @@ class Reckoner:
     def _emptiness(self, node: Node) -> Floats:
         is_empty = self._value(node).is_empty
         if is_empty is None:
-            raise Unclear(node.at, "Only a column can be empty")
+            raise RuleError(node.at, "Only a column can be empty")
         return is_empty.astype(float)
 
     def _comparison(self, node: Node) -> Floats:
@@ -162,23 +181,23 @@ class Reckoner:
             if other.kind == Kind.TEXT and not other.word.strip() and sign in ("=", "!="):
                 return np.abs(self._emptiness(one) - (sign == "!="))
         left, right = self.sides(node)
-        if left.texts is not None and right.texts is not None and left.sort == Sort.TEXT:
+        if left.texts is not None and right.texts is not None and left.type == ValueType.TEXT:
             is_known = (left.texts != "") & (right.texts != "")
             return np.where(is_known, (left.texts == right.texts) == (sign == "="), np.nan)
         gap = left.numbers - right.numbers
         noise = _NOISE * np.maximum(np.abs(left.numbers), np.abs(right.numbers))
-        slack = left.slack + right.slack
-        if not any(_is_reckoned(side) for side in sides):
+        tolerance = left.tolerance + right.tolerance
+        if not any(_is_computed(side) for side in sides):
             # Rounding keeps the order of two values, and a typed number is exact.
             are_columns = all(side.kind == Kind.COLUMN for side in sides) and sign in ("=", "!=")
-            slack = np.maximum(left.slack, right.slack) * are_columns
-        is_equal = np.abs(gap) <= slack * (1 + 1e-6) + noise
+            tolerance = np.maximum(left.tolerance, right.tolerance) if are_columns else 0.0
+        is_equal = np.abs(gap) <= tolerance * (1 + 1e-6) + noise
         holds = {"=": is_equal, "!=": ~is_equal, "<": gap < -noise, ">": gap > noise}
         holds |= {"<=": is_equal | (gap < 0), ">=": is_equal | (gap > 0)}
         return np.where(np.isnan(gap), np.nan, holds[sign])
 
     def sides(self, comparison: Node) -> list[Value]:
-        """Both sides as values of one sort."""
+        """Both sides as values of one type."""
         nodes = comparison.parts
         values = [
             self._column(node, Rounded.NONE, Rounded.WHOLE_RESULT)
@@ -186,26 +205,28 @@ class Reckoner:
             else self.value(node)
             for node in nodes
         ]
-        sorts, is_order = {each.sort for each in values}, comparison.word not in ("=", "!=")
+        types, is_order = {value.type for value in values}, comparison.word not in ("=", "!=")
         for k, (node, value) in enumerate(zip(nodes, values, strict=True)):
-            if node.kind == Kind.TEXT and Sort.DATE in sorts:
-                values[k] = Value(Sort.DATE, np.full(self.height, day_written(node.word, node.at)))
-            elif value.holds_numbers and (Sort.NUMBER in sorts or is_order):
-                values[k] = replace(value, sort=Sort.NUMBER)
+            if node.kind == Kind.TEXT and ValueType.DATE in types:
+                values[k] = Value(
+                    ValueType.DATE, np.full(self.height, day_written(node.word, node.at))
+                )
+            elif value.holds_numbers and (ValueType.NUMBER in types or is_order):
+                values[k] = replace(value, type=ValueType.NUMBER)
         left, right = values
-        if left.sort != right.sort or left.sort == Sort.TRUTH:
-            raise Unclear(comparison.at, f"It compares {left.sort.value} with {right.sort.value}")
-        if left.sort == Sort.TEXT and is_order:
-            raise Unclear(comparison.at, "Text has no order: compare it with = or !=")
+        if left.type != right.type or left.type == ValueType.TRUTH:
+            raise RuleError(comparison.at, f"It compares {left.type.value} with {right.type.value}")
+        if left.type == ValueType.TEXT and is_order:
+            raise RuleError(comparison.at, "Text has no order: compare it with = or !=")
         return _alike_in_time(values)
 
     def solved(self, equation: Node, name: str) -> Floats:
         """The value of this column that makes both sides equal. NaN if no one value does."""
-        if sum(each.word == name for each in equation.columns()) != 1:
+        if sum(column.word == name for column in equation.columns()) != 1:
             return np.full(self.height, np.nan)
 
         def holds_it(node: Node) -> bool:
-            return any(each.word == name for each in node.columns())
+            return any(column.word == name for column in node.columns())
 
         with np.errstate(all="ignore"):
             k = int(holds_it(equation.parts[1]))
@@ -238,16 +259,20 @@ class Reckoner:
         return self._value(node).numbers
 
 
-def _is_reckoned(node: Node) -> bool:
+def _is_computed(node: Node) -> bool:
     return bool(node.parts) and any(node.columns())
 
 
 def _alike_in_time(values: list[Value]) -> list[Value]:
     """Times of day count only if all the dates have them."""
-    if all(each.has_times for each in values if each.sort == Sort.DATE):
+    if all(value.has_times for value in values if value.type == ValueType.DATE):
         return values
-    days = (replace(each, numbers=np.floor(each.numbers), has_times=False) for each in values)
-    return [day if each.sort == Sort.DATE else each for each, day in zip(values, days, strict=True)]
+    return [
+        replace(value, numbers=np.floor(value.numbers), has_times=False)
+        if value.type == ValueType.DATE
+        else value
+        for value in values
+    ]
 
 
 def _part_of(date: Value, part: str) -> Floats:

@@ -1,0 +1,1 @@
+"""The kinds of constraint. Each class follows the protocol `ddc.findings.Constraint`."""

@@ -1,0 +1,1 @@
+"""The search for the equations and inequalities that a table keeps."""

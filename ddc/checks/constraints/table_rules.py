@@ -1,0 +1,133 @@
+"""The rules and totals of one table: found once, switched once, and handed to the method."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ddc.cache import Cache
+from ddc.checks.constraints.kinds.equation import MethodEquation
+from ddc.checks.constraints.kinds.row_rule import RowRule, UnusableRule
+from ddc.checks.constraints.kinds.running_total import RunningTotal, find_running_totals
+from ddc.checks.constraints.kinds.totals import Totals
+from ddc.checks.constraints.language.operands import Operands
+from ddc.checks.constraints.relation import Relation
+from ddc.checks.constraints.search.table import Search
+from ddc.checks.constraints.stored import RulesModel
+from ddc.checks.numeric.model import NumericModel
+from ddc.checks.numeric.selection import Selection
+from ddc.errors import InputError
+from ddc.findings import Checking, Constraint
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TableRules:
+    """Every relation of a table, typed or found. Nothing is sought before it is asked for.
+
+    For new rows, the stored models stand in for the search.
+    """
+
+    selection: Selection
+    checking: Checking
+    cache: Cache  # so that a change of settings or rules does not search again
+    method_uses_equations: bool
+    numeric_model: NumericModel | None = None
+    found_model: RulesModel | None = None
+    typed_model: RulesModel | None = None
+
+    @cached_property
+    def _search(self) -> Search:
+        dates = self.typed_model.dates if self.typed_model else {}
+        is_for_method = self.method_uses_equations and not self.numeric_model
+        return self.cache.keep(
+            "search for rules",
+            (self.selection, dates, is_for_method),
+            lambda: Search(Operands(self.selection, dates), is_for_method),
+        )
+
+    @property
+    def operands(self) -> Operands:
+        return self._search.operands
+
+    @cached_property
+    def typed(self) -> list[RowRule | UnusableRule]:
+        """The analyst's rules, on or off. One that does not fit the table stops no other."""
+        stored = self.typed_model.rules if self.typed_model else []
+        rounded = {rule.text: rule.rounded for rule in stored}
+        rules: list[RowRule | UnusableRule] = []
+        for text in dict.fromkeys([*rounded, *self.checking.rules]):
+            try:
+                rules.append(RowRule.of(text, self.operands, rounded.get(text), is_typed=True))
+            except InputError as error:
+                rules.append(UnusableRule(text=text, problem=str(error)))
+        return rules
+
+    @cached_property
+    def typed_in_force(self) -> list[RowRule]:
+        return [rule for rule in self.checking.in_force(self.typed) if isinstance(rule, RowRule)]
+
+    @cached_property
+    def found(self) -> list[RowRule]:
+        """The rules that the table keeps by itself, on or off. A typed one takes a rule's place."""
+        rules = self._stored(self.found_model) if self.found_model else self._search.rules
+        typed = [(rule.key.kind, {*rule.columns}) for rule in self.typed_in_force]
+        return [rule for rule in rules if (rule.key.kind, {*rule.columns}) not in typed]
+
+    def _stored(self, model: RulesModel) -> Iterator[RowRule]:
+        for known in model.rules:
+            with suppress(InputError):  # the new rows lack one of its columns
+                rule = RowRule.of(known.text, self.operands, known.rounded)
+                if self.selection.subject.ignored.isdisjoint(rule.columns):
+                    yield rule
+
+    @cached_property
+    def across_rows(self) -> list[RunningTotal | Totals]:
+        """The running totals and the totals, on or off. New rows have their own."""
+
+        @np.errstate(all="ignore")
+        def search() -> list[RunningTotal | Totals]:
+            columns = self._search.columns
+            running = find_running_totals(self.operands, columns)
+            return [*running, *filter(None, [Totals.of(self.operands, columns)])]
+
+        found = self.cache.keep("search for totals", self._search, search)
+        return Checking(off=tuple(self.found_model.off if self.found_model else ())).in_force(found)
+
+    @cached_property
+    def found_in_force(self) -> list[Relation]:
+        return self.checking.in_force([*self.found, *self.across_rows])
+
+    @property
+    def in_force(self) -> list[Relation]:
+        """The relations that no repair may break, whether their check runs or not."""
+        return [*self.found_in_force, *self.typed_in_force]
+
+    @cached_property
+    def _method_equations(self) -> list[list[MethodEquation]]:
+        """For each group, on or off."""
+        groups, model = self.selection.groups, self.numeric_model
+        if not self.method_uses_equations:
+            return [[] for _ in groups]
+        if not model:
+            rules = [*self.typed_in_force, *self.found]
+            return [self._search.for_method(group, rules) for group in groups]
+        # A stored fit holds the equation of a typed rule even while that is off.
+        rules = [rule for rule in self.typed if isinstance(rule, RowRule)]
+        rules += self.found if self.found_model else []
+        return [
+            self._search.of_stored_fit(group, model.groups[group.name].fit.equations, rules)
+            for group in groups
+        ]
+
+    @property
+    def for_method(self) -> list[list[MethodEquation]]:
+        """For each group, the equations in force that the numeric method is handed."""
+        return [self.checking.in_force(equations) for equations in self._method_equations]
+
+    @property
+    def found_constraints(self) -> list[Constraint]:
+        """All that the table keeps by itself among its numbers, on or off."""
+        equations = (equation for group in self._method_equations for equation in group)
+        return [*self.found, *self.across_rows, *(e for e in equations if e.rule is None)]

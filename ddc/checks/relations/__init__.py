@@ -1,1 +1,0 @@
-"""The check of the rules that a table keeps by itself."""
