@@ -30,13 +30,9 @@ _RARELY, _COARSEST = 0.01, 0.025
 
 @np.errstate(all="ignore")
 def find_rules(
-    operands: Operands, columns: list[int], regressed: Iterable[Equation]
+    operands: Operands, columns: list[int], proposals: Iterable[equations.Proposal]
 ) -> list[RowRule]:
-    """Return the equations and inequalities that a table keeps among these columns.
-
-    Beside the simple forms, the equations that were `regressed` are tried.
-    """
-    proposals = equations.proposals(operands, columns, regressed)
+    """Return the proposed equations that a table keeps, and its inequalities in these columns."""
     rules = list(islice(_kept_equations(proposals, operands), _MOST_RULES))
     tied = [{*rule.columns} for rule in rules]
     for text in inequalities.proposals(operands, columns):

@@ -1,11 +1,10 @@
 """The one search for a table's equations, and those of them that the numeric method is handed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from ddc.arrays import Integers
 from ddc.checks.constraints.kinds.equation import (
@@ -16,18 +15,20 @@ from ddc.checks.constraints.kinds.equation import (
 )
 from ddc.checks.constraints.kinds.row_rule import RowRule
 from ddc.checks.constraints.language.operands import Operands
+from ddc.checks.constraints.search.equations import Proposal, proposals
 from ddc.checks.constraints.search.regression import regress_equations, with_tolerance
 from ddc.checks.constraints.search.rules import find_rules
 from ddc.checks.constraints.search.sample import Sample
 from ddc.checks.numeric.prepare.groups import Group
 from ddc.compiled import watching
-from ddc.methods.equation import Equation, Product, renumbered
+from ddc.methods.equation import Equation, Product, Sum, renumbered
 from ddc.methods.first_guess import sample_rows
 from ddc.values.rounding import rounding_steps
 from ddc.workbook.time.readings import likely_keys
 
 _MOST_ROWS, _FEWEST_ROWS = 1000, 4
 _FEWEST_ROWS_FOR_A_ROUGH_EQUATION = 20
+_MANY_TERMS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,19 +48,24 @@ class Search:
     @cached_property
     def rules(self) -> list[RowRule]:
         """The equations and inequalities that the whole table keeps."""
+        return find_rules(self.operands, self.columns, self._proposals)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _proposals(self) -> list[Proposal]:
         selection = self.operands.selection
         is_wanted = np.isin(selection.columns, self.columns) | self.is_for_method
         whole = Group(
             name=None, rows=np.arange(len(selection.rows)), columns=np.flatnonzero(is_wanted)
         )
         regressed = [renumbered(found, self._positions(whole)) for found in self._regress(whole)]
-        return find_rules(self.operands, self.columns, regressed)
+        return list(proposals(self.operands, self.columns, regressed))
 
     def for_method(self, group: Group, rules: Sequence[RowRule]) -> list[MethodEquation]:
         """Return the equations for the fit of one group, whether they are turned off or not.
 
         They are those of the `rules` that are sums or products and hold in the group, and those
-        simple ones that regression finds beyond them.
+        simple ones that hold in too few rows, or too roughly, to be rules.
         """
         selection, sample = self.operands.selection, self._sample(group)
         if sample is None:
@@ -67,27 +73,42 @@ class Search:
         found = [
             MethodEquation(selection=selection, group=group, arrays=holding, rule=rule)
             for rule in rules
-            if (arrays := self._in_group(rule, group))
+            if (arrays := self._in_group(arrays_of(rule), group))
             and (holding := with_tolerance(arrays, sample))
         ]
         if len(sample.rows) < _FEWEST_ROWS_FOR_A_ROUGH_EQUATION:
             return found
-        known = [equation.arrays for equation in found]
-        # A sum that lacks a small term holds in most rows, and a typed rule stands as it is.
-        tied = [{*equation.in_frame.columns.tolist()} for equation in found]
+        # A typed rule stands for all that could be said about its columns.
         typed = [{*rule.columns} for rule in rules if rule.is_typed and rule.equation]
-        for arrays in filter(_is_simple, self._regress(group)):
-            columns = {*self._positions(group)[arrays.columns].tolist()}
-            is_covered = columns in typed or any(columns <= others for others in tied)
-            if not (is_covered or follows_from(arrays, known)):
-                found.append(MethodEquation(selection=selection, group=group, arrays=arrays))
+
+        def is_new(arrays: Equation) -> bool:
+            known, columns = [equation.arrays for equation in found], {*arrays.columns.tolist()}
+            # A sum that lacks a small term holds in most rows too.
+            is_within = any(columns <= {*other.columns.tolist()} for other in known)
+            is_typed = {*self._positions(group)[arrays.columns].tolist()} in typed
+            return not (is_within or is_typed or follows_from(arrays, known))
+
+        for arrays in filter(is_new, filter(_is_simple, self._regress(group))):
+            found.append(MethodEquation(selection=selection, group=group, arrays=arrays))
+        for arrays in filter(is_new, self._long_sums(group)):
+            if holding := with_tolerance(arrays, sample):
+                found.append(MethodEquation(selection=selection, group=group, arrays=holding))
         return found
+
+    def _long_sums(self, group: Group) -> Iterator[Equation]:
+        """The proposed sums of many columns, in which a few errors can mislead regression."""
+        for _, _, arrays, is_exact in self._proposals:
+            is_long = is_exact and isinstance(arrays, Sum) and len(arrays.terms) >= _MANY_TERMS
+            if is_long and (in_group := self._in_group(arrays, group)):
+                yield in_group
 
     def of_stored_fit(
         self, group: Group, equations: Sequence[Equation], rules: Sequence[RowRule]
     ) -> list[MethodEquation]:
         """Return the `equations` of a stored fit, each with the rule that says the same."""
-        forms = {rule: arrays for rule in rules if (arrays := self._in_group(rule, group))}
+        forms = {
+            rule: arrays for rule in rules if (arrays := self._in_group(arrays_of(rule), group))
+        }
         return [
             MethodEquation(
                 selection=self.operands.selection,
@@ -101,11 +122,14 @@ class Search:
     def _positions(self, group: Group) -> Integers:
         return np.asarray(self.operands.selection.columns[group.columns])
 
-    def _in_group(self, rule: RowRule, group: Group) -> Equation | None:
-        """A rule as an equation between a group's columns, if it is one."""
-        width, arrays = len(self.operands.subject.names), arrays_of(rule)
-        indices = pd.Index(self._positions(group)).get_indexer(pd.RangeIndex(width))
-        return renumbered(arrays, indices) if arrays and min(indices[rule.columns]) >= 0 else None
+    def _in_group(self, arrays: Equation | None, group: Group) -> Equation | None:
+        """An equation of the frame's columns as one of a group's, if that has them all."""
+        positions = self._positions(group)
+        if arrays is None or not np.isin(arrays.columns, positions).all():
+            return None
+        indices = np.zeros(len(self.operands.subject.names), dtype=np.int64)
+        indices[positions] = np.arange(len(positions))
+        return renumbered(arrays, indices)
 
     def _regress(self, group: Group) -> list[Equation]:
         if group.name not in self._regressed:
