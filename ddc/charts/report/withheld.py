@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 
 from ddc.checks import Outcome
+from ddc.checks.constraints.language.syntax import parse
 from ddc.checks.optional import OptionalCheck
-from ddc.checks.rules.syntax import parse
 from ddc.errors import InputError
 from ddc.export.plan import Plan
 from ddc.findings import Basis, Finding

@@ -7,7 +7,7 @@ import msgspec
 from msgspec import structs
 
 from ddc.checks import checked_settings
-from ddc.checks.rules.syntax import parse
+from ddc.checks.constraints.language.syntax import parse
 from ddc.errors import require_choice
 from ddc.findings import Checking, Knowledge
 from ddc.formats.addresses import column_letters
