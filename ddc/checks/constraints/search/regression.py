@@ -177,16 +177,22 @@ def _sum_of(data: Sample, target: int, terms: list[int]) -> Sum | None:
     coarsest = _COARSEST_TOLERANCE * data.spreads[target]
     if not miss <= min(steps[target] + np.abs(factors) @ steps[terms], coarsest):
         return None
-    options = []
+    options: dict[tuple[float, ...], Sum] = {}  # more digits often give the same numbers
+    constants: dict[tuple[float, ...], float] = {}
     for digits in range(1, 13):
-        rounded = np.array([_rounded(factor, digits) for factor in factors])
-        constant = median(sample[:, 0] - sample[:, 1:] @ rounded)
-        options += [
-            Sum(target=target, terms=np.array(terms), factors=rounded, constant=offset, tolerance=0)
-            for offset in (0.0, _rounded(constant, digits), constant)
-            if rounded.all()
-        ]
-    return _best_sum(options, data)
+        rounded = tuple(_rounded(factor, digits) for factor in factors.tolist())
+        if rounded not in constants:
+            constants[rounded] = median(sample[:, 0] - sample[:, 1:] @ np.array(rounded))
+        for constant in (0.0, _rounded(constants[rounded], digits), constants[rounded]):
+            if all(rounded) and (*rounded, constant) not in options:
+                options[*rounded, constant] = Sum(
+                    target=target,
+                    terms=np.array(terms),
+                    factors=np.array(rounded),
+                    constant=constant,
+                    tolerance=0.0,
+                )
+    return _best_sum([*options.values()], data)
 
 
 def _best_sum(sums: list[Sum], data: Sample) -> Sum | None:
@@ -259,7 +265,12 @@ def _best_of(options: list[_Kind], rows: Floats, coarsest: float) -> _Kind | Non
     """Return the first of the options that hold in the most rows, if it holds in enough."""
     if not options:
         return None
-    best = max(options, key=lambda option: np.mean(_misses(option, rows) <= 1))
+    best, best_share = options[0], 0.0
+    for option in options:
+        if (share := float(np.mean(_misses(option, rows) <= 1))) > best_share:
+            best, best_share = option, share
+        if best_share == 1:
+            break
     # Many near misses show that it was worked out from more digits than the table holds.
     while np.sum(np.abs((misses := _misses(best, rows)) - 2.5) < 1.5) > _few(misses, _NEAR_MISSES):
         best = best.loosened(2.0)
