@@ -8,9 +8,9 @@ from ddc.checks import METHODS, NumericCheck, NumericOptions, TransformOption, c
 from ddc.checks.numeric.scatter import Covariance, covariance_after
 from ddc.errors import require_choice
 from ddc.findings import Checking, Data, Knowledge
-from ddc.formats.options import Timing
 from ddc.project.run import Request
 from ddc.workbook import Table
+from ddc.workbook.options import Timing
 
 
 def detect(

@@ -15,7 +15,6 @@ from ddc.export.files import cleaned_file
 from ddc.findings import Subject
 from ddc.findings.inputs import all_numbers_of
 from ddc.formats.files import open_source, refuse_overwriting, write_atomically
-from ddc.formats.options import Timing
 from ddc.project.files import project_file
 from ddc.project.project import Cleaning, Project
 from ddc.project.run import run
@@ -23,6 +22,7 @@ from ddc.review.decisions import SUGGESTION, Decision, StandingDecisions
 from ddc.review.queue import written_value
 from ddc.workbook import Table
 from ddc.workbook.column import non_numeric_columns
+from ddc.workbook.options import Timing
 
 _COMPARED_AT_ONCE = 500_000  # cells; a comparison takes several copies of them
 

@@ -16,8 +16,8 @@ from ddc.checks.numeric.causes import DECIMAL, MISSING_CODE
 from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.special_rows import are_in_special_rows
 from ddc.findings import Basis, Findings, Spared, Subject
-from ddc.formats.options import PROTECTED
 from ddc.workbook import computed
+from ddc.workbook.options import PROTECTED
 
 _MOST_COINCIDENCE = 0.1
 # Doubt is one minus the refined method's probability.

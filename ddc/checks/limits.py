@@ -7,6 +7,7 @@ import numpy as np
 from ddc.arrays import Floats
 from ddc.checks.numeric.analysis import Analysis
 from ddc.findings import Finding
+from ddc.values.rounding import decimals_of_step
 from ddc.workbook import Meaning, TextKind
 
 # A distance is 0 at the expected value and 1 at the end of the expected range. The fit never saw
@@ -61,7 +62,7 @@ def within_limit(analysis: Analysis, finding: Finding, meaning: Meaning) -> tupl
     if meaning.allows(estimate) and meaning.allows(analysis.rounded(column, estimate)):
         return estimate, True
     j = analysis.selection.analysed_column[column]
-    decimals = max(-round(math.log10(analysis.profile.step[j])), 0)
+    decimals = max(decimals_of_step(analysis.profile.step[j]), 0)
     value = round(min(max(estimate, meaning.low), meaning.high), decimals)
     if not meaning.allows(value):
         inwards = -1 if meaning.kind == TextKind.BELOW else 1

@@ -23,10 +23,10 @@ from ddc.checks.wrong_categories import WrongCategories
 from ddc.errors import InputError, listing
 from ddc.findings import Check, Constraint, Data, Explanation, Findings, Question, Rule, Subject
 from ddc.findings.checking import DATES, LABELS, TYPED_RULES
-from ddc.formats.options import IGNORED, LABEL
 from ddc.wording import column_name, quoted
 from ddc.workbook import Cell, Table
 from ddc.workbook.dates import DateColumn
+from ddc.workbook.options import IGNORED, LABEL
 
 _HOW_CHECKED = {
     LABELS: "it is checked as a label",
@@ -171,7 +171,7 @@ class Outcome:
         if Cell(row, column) in self.subject.written:
             return cast(StrayText, self.checks[StrayText.name]).explain_limit(Cell(row, column))
         if column in self.text_columns and row not in self.subject.left_out_rows:
-            text = self.subject.coded(column).text_in(row)
+            text = self.subject.column(column).levels.text_in(row)
             stated = f"{column_name(self.subject.names[column])} is {quoted(text)}."
             return Explanation([stated, f"No fault is found: {self.how_checked(column)}."])
         why = explain_cell(self.numeric, row, column)

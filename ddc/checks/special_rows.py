@@ -4,7 +4,7 @@ import numpy as np
 
 from ddc.arrays import Integers, Mask
 from ddc.findings import Findings, Subject
-from ddc.workbook.time.readings import likely_keys
+from ddc.workbook.column import outer_columns
 
 # A column is seldom used if this share of its rows have the same value, or none.
 _LEAST_USUAL = 0.75
@@ -20,8 +20,8 @@ def are_in_special_rows(subject: Subject, slips: Findings, findings: Findings) -
     if not len(slips):
         return found
     numbers = findings.part(np.isin(findings["column"], subject.measurements))
-    for other in likely_keys(range(len(subject.names))):
-        levels = subject.coded(other).codes + 1
+    for other in outer_columns(range(len(subject.names))):
+        levels = subject.column(other).levels.codes + 1
         sizes = np.bincount(levels[subject.rows], minlength=levels.max() + 1)
         is_apart = np.zeros(len(slips), dtype=bool)
         if sizes.max() >= _LEAST_USUAL * len(subject.rows):

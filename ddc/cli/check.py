@@ -18,10 +18,10 @@ from ddc.errors import InputError, require_choice
 from ddc.findings import Checking, Knowledge
 from ddc.findings.checking import KINDS
 from ddc.formats.files import read_bytes
-from ddc.formats.options import AUTO, Columns, Timing
 from ddc.project.files import recipe_file
 from ddc.project.project import Cleaning
 from ddc.workbook import ReadOptions
+from ddc.workbook.options import AUTO, ColumnNames, Timing
 
 _DEFAULT = Settings()
 _LIST_SUFFIXES = (".csv", ".tsv", ".xlsx")
@@ -213,7 +213,7 @@ def _header_rows(text: str | None) -> list[int] | None:
     return list(range(int(first), int(last) + 1))
 
 
-def _columns(flag: str, given: _Texts) -> Columns:
+def _columns(flag: str, given: _Texts) -> ColumnNames:
     if not given or given == [AUTO]:
         return AUTO
     if "none" in given and len(given) > 1:

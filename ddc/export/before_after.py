@@ -7,11 +7,11 @@ import numpy as np
 
 from ddc.arrays import Floats
 from ddc.errors import listing
-from ddc.formats.options import IGNORED, LABEL
 from ddc.review.decisions import number_in
 from ddc.wording import number
 from ddc.workbook import Edit, Edits, Table
 from ddc.workbook.computed import Staleness, has_formulas
+from ddc.workbook.options import IGNORED, LABEL
 
 _HEADER = ("Column", "Cells changed", "Total", "Lowest", "Highest")
 _DIGITS = 15

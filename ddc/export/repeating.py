@@ -9,12 +9,12 @@ from typing import Any
 
 from ddc.checks import Outcome
 from ddc.formats.files import file_name
-from ddc.formats.options import AUTO, Timing
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import MARK, Project
 from ddc.project.recipe import changed_fields
 from ddc.review.decisions import ANSWERS, REAL, Decision
 from ddc.workbook import ReadOptions
+from ddc.workbook.options import AUTO, Timing
 
 _MOST_LISTED_DECISIONS = 8
 _WIDTH = 88

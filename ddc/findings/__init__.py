@@ -7,4 +7,3 @@ from ddc.findings.inputs import Data
 from ddc.findings.knowledge import Corrections, Knowledge, with_names
 from ddc.findings.subject import GROUPING, Subject
 from ddc.findings.table import HOW_MANY, Basis, Direction, Finding, Findings, Spared, Strength
-from ddc.workbook.coded import Coded

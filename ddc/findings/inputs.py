@@ -10,7 +10,6 @@ import pandas as pd
 from ddc.arrays import Floats, Integers
 from ddc.errors import InputError, listing, unknown_column
 from ddc.workbook import Table
-from ddc.workbook.column import is_numeric as is_numeric
 
 Data = Table | pd.DataFrame | np.ndarray[Any, Any]
 

@@ -17,14 +17,11 @@ from ddc.findings.inputs import (
     positions_of,
 )
 from ddc.findings.knowledge import Corrections, Knowledge, Range
-from ddc.formats.options import IGNORED, LABEL, MEASUREMENT, Timing
-from ddc.values.dates.writing import DateFormat
 from ddc.workbook import Cell, Meaning, Table, TextKind
 from ddc.workbook.column import Column, Columns, non_numeric_columns
-from ddc.workbook.dates import DateColumn
 from ddc.workbook.layout.left_out.odd_rows import ODD_ROW_REASONS
-from ddc.workbook.levels import Levels
-from ddc.workbook.roles.guessing import ENTITY, GROUP, TIME, Role
+from ddc.workbook.options import IGNORED, LABEL, MEASUREMENT, Timing
+from ddc.workbook.roles import ENTITY, GROUP, TIME, Role
 from ddc.workbook.time.search import find_timeline, timeline_as_read
 from ddc.workbook.time.timeline import Timeline
 
@@ -149,12 +146,6 @@ class Subject:
     def keys(self) -> frozenset[int]:
         """The columns that tell time and entity, even if they are ignored or grouped by."""
         return frozenset(self.timeline.reasons if self.timeline else ()) - {*self.measurements}
-
-    def coded(self, column: int) -> Levels:
-        return self.column(column).levels
-
-    def dates(self, column: int, known: DateFormat | None = None) -> DateColumn | None:
-        return self.column(column).dates(known)
 
     @cached_property
     def left_out_rows(self) -> dict[int, str]:

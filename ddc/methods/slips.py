@@ -13,8 +13,8 @@ from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
 from ddc.arrays import Floats, Mask
-from ddc.values.conversions import CONVERSIONS
 from ddc.values.rounding import on_grid
+from ddc.values.units import CONVERSIONS
 
 # The factors by which a decimal point moves, each with its share of such slips in one direction.
 DECIMAL_FACTORS = {10.0: 0.3, 100.0: 0.08, 1e3: 0.1, 1e6: 0.02}

@@ -11,12 +11,12 @@ from msgspec import structs
 from ddc.checks import ModelSet, Outcome
 from ddc.errors import InputError, listing
 from ddc.formats.files import Source
-from ddc.formats.options import IGNORED, Timing
 from ddc.formats.reading import is_text
 from ddc.formats.text.encoding import Encoding, guess_encoding
 from ddc.project.matching import Matching
 from ddc.wording import count
 from ddc.workbook import ReadOptions, Table, TextFile, Workbook, read_source
+from ddc.workbook.options import IGNORED, Timing
 from ddc.workbook.reading import with_roles
 
 _TOP_BYTES = 1_000_000

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from ddc.checks.constraints.language.syntax import with_columns
 from ddc.findings import Knowledge
-from ddc.formats.options import Timing, named
 from ddc.project.project import Project
 from ddc.project.sheets import ColumnChoices, InactiveSheet, SheetReading
 from ddc.review.decisions import Placed, fits, placed, relocated
 from ddc.review.fixes import with_whole_swaps
 from ddc.workbook import ReadOptions, Table
+from ddc.workbook.options import Timing, named
 from ddc.workbook.reading import read_cells, with_roles
 
 _OPTIONS_OF_CELLS = "decimal", "thousands", "header", "last_row", "transpose"

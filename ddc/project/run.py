@@ -17,7 +17,7 @@ from ddc.compiled import stage
 from ddc.errors import InputError
 from ddc.findings import Check, Checking, Corrections, Data, Knowledge, Subject
 from ddc.findings.checking import RELATIONS, TYPED_RULES
-from ddc.formats.options import Timing
+from ddc.workbook.options import Timing
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ddc.errors import listing
-from ddc.formats.options import AUTO, ROLES, Timing
 from ddc.wording import joined
 from ddc.workbook import Table
+from ddc.workbook.options import AUTO, ROLES, Timing
 from ddc.workbook.time.timeline import Timeline
 
 TIME, ENTITY = "time", "entity"

@@ -15,9 +15,9 @@ from ddc.arrays import Integers
 from ddc.errors import InputError, require_choice, unknown_column
 from ddc.findings import Corrections
 from ddc.formats.addresses import addresses, column_letters
-from ddc.formats.options import PROTECTED
 from ddc.wording import number
 from ddc.workbook import Cell, Table, typed_number
+from ddc.workbook.options import PROTECTED
 
 SUGGESTION, VALUE, BLANK, KEEP, DROP = "suggestion", "value", "blank", "keep", "drop"
 ASK = "ask"

@@ -11,11 +11,11 @@ from ddc.checks.numeric.selection import NoNumbers
 from ddc.errors import InputError, listing
 from ddc.findings import Corrections, Subject
 from ddc.findings.subject import GROUPING
-from ddc.formats.options import LABEL, MEASUREMENT, PROTECTED
 from ddc.project.timing import ENTITY, TIME, shown_roles
 from ddc.session.session import Session
 from ddc.wording import count, joined
 from ddc.workbook import Table, as_typed
+from ddc.workbook.options import LABEL, MEASUREMENT, PROTECTED
 
 
 class Effect(NamedTuple):

@@ -1,5 +1,7 @@
 """What single values say about a column: its rounding, a tie, and the usual codes."""
 
+import math
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +10,7 @@ from ddc.arrays import Floats
 from ddc.robust.moments import LARGEST_FLOAT
 from ddc.robust.quantiles import median
 
-_SAMPLE = 300
+_SAMPLE, _DECIMALS_SAMPLE = 300, 500
 _MOST_DIGITS = 12
 _FEW_CELLS = 1500  # with these, NumPy's calls cost more than trying several digits at once
 _NO_ONES = 2.0**53
@@ -70,6 +72,23 @@ def rounding_steps(columns: Floats) -> Floats:
         if not open_.size:
             break
     return np.asarray(steps)
+
+
+def decimals_of_step(step: float) -> int:
+    """The decimals of numbers that are rounded to a power of ten: 2 for 0.01."""
+    return -round(math.log10(step))
+
+
+def usual_decimals(values: Floats) -> int:
+    """The decimals to give a new value among these finite ones. A few with more do not count."""
+    sample = values[:: max(len(values) // _DECIMALS_SAMPLE, 1)]
+    decimals = [_decimals(value) for value in sample.tolist()] or [0]
+    return int(np.quantile(decimals, _ON_GRID_SHARE, method="higher"))
+
+
+def _decimals(value: float) -> int:
+    """Count a value's decimals, without noise such as that in 0.30000000000000004."""
+    return max(-int(Decimal(f"{value:.15g}").as_tuple().exponent), 0)
 
 
 def on_grid(values: Floats, steps: Floats) -> np.ndarray:

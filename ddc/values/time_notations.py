@@ -4,10 +4,8 @@ A *moment* is the seconds since 1970, or a plain number where the time is only c
 """
 
 import re
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ddc.arrays import Floats
 from ddc.values.dates import parsing
@@ -115,18 +113,6 @@ def moments_of(parts: Parts) -> Floats:
     else:  # the day is one of the year
         days = days_of(np.array([whole_year, month, zero + 1])) + day - 1
     return np.asarray((days + np.round(year % 1 * 365.25)) * DAY + of_day)
-
-
-def numbers_in(column: "pd.Series[Any]") -> Floats:
-    """A column as numbers, also where it holds them as text; NaN for the rest."""
-    if column.dtype.kind in "fiu":
-        numbers = column.to_numpy(np.float64, na_value=np.nan)
-    else:
-        codes, values = pd.factorize(column)
-        texts = pd.Series(values.map(str) if values.dtype == object else values)  # such as bytes
-        read = pd.to_numeric(texts.astype("str"), errors="coerce")
-        numbers = np.append(read.to_numpy(np.float64, na_value=np.nan), np.nan)[codes]
-    return np.where(np.abs(numbers) < 1e18, numbers, np.nan)
 
 
 def _has_leap(parts: Parts) -> bool:

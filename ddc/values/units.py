@@ -1,4 +1,4 @@
-"""The units that people write after numbers and in the names of columns, in their spellings."""
+"""Units after numbers and in the names of columns, and the conversions that people mix up."""
 
 import re
 import unicodedata
@@ -28,6 +28,15 @@ _BRACKETED = re.compile(r"[(\[] *(?:in )?([^()\[\]]+?) *[)\]]")
 _NAME_BREAK = re.compile(r"[ _,]+")
 # At the end of a name these are more often no unit, as in "temp_min" and "sensor A".
 _NAME_WORDS = re.compile(f"(?i)[^gm%]|{any_of('units.not_in_names')}")
+# Inches, pounds, miles, feet, ounces, gallons, calories and minutes, against their partners.
+_FACTORS = (2.54, 2.20462, 1.609344, 3.28084, 28.3495, 3.78541, 4.184, 60.0)
+# Each is a factor and an offset. The last two are between Celsius and Fahrenheit.
+CONVERSIONS = (
+    *((factor, 0.0) for factor in _FACTORS),
+    *((1 / factor, 0.0) for factor in _FACTORS),
+    (1.8, 32.0),
+    (1 / 1.8, -32 / 1.8),
+)
 
 
 class Unit(NamedTuple):

@@ -1,14 +1,14 @@
 """Spreadsheets in and out. A Table remembers where in its file each cell came from."""
 
 from ddc.formats.addresses import Cell
-from ddc.formats.options import ReadOptions
 from ddc.formats.sheets.reading import Workbook
 from ddc.formats.text.delimited import TextFile
 from ddc.values.meanings import Meaning, TextKind
 from ddc.workbook.column import Column
 from ddc.workbook.computed import Computed, computed
+from ddc.workbook.options import ReadOptions
 from ddc.workbook.reading import read_source
-from ddc.workbook.table import Table, style_of
+from ddc.workbook.table import Table
 from ddc.workbook.typed import as_typed, typed_number, typed_numbers
 from ddc.workbook.writers.change_log import old_value
 from ddc.workbook.writers.edits import Edit, Edits, Mark, Written

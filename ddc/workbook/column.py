@@ -11,14 +11,15 @@ from pandas.api.types import infer_dtype
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.cache import Cache
-from ddc.formats.options import MEASUREMENT
 from ddc.values.dates.writing import DateFormat
 from ddc.values.rounding import Rounding, rounding_of
 from ddc.workbook.dates import DateColumn
 from ddc.workbook.levels import Levels
 from ddc.workbook.number_style import NumberStyle
-from ddc.workbook.roles.guessing import NO_NUMBERS, Role
+from ddc.workbook.options import MEASUREMENT
+from ddc.workbook.roles import NO_NUMBERS, Role
 
+_FIRST_COLUMNS, _LAST_COLUMNS = 60, 20
 _NUMERIC_OBJECTS = {"integer", "floating", "mixed-integer-float", "decimal"}
 
 
@@ -79,7 +80,7 @@ class Column:
         """The rows with no value: empty, left out, or with a mark such as "n/a" or a code."""
         if self.holds_numbers:
             return np.isnan(self.observed_numbers) & ~np.isinf(self.numbers)
-        return self.levels.for_rows(self.levels.are_gaps, True)
+        return self.levels.for_rows(self.levels.are_missing, True)
 
     def dates(self, known: DateFormat | None = None) -> DateColumn | None:
         """The column as dates, or None if it holds none. `known` is an earlier file's format."""
@@ -150,8 +151,9 @@ class Columns:
         return replace(column, _read_style=original._read_style, _cache=cache)
 
 
-def as_columns(data: "Columns | pd.DataFrame") -> Columns:
-    return data if isinstance(data, Columns) else Columns.of(data)
+def outer_columns(columns: Sequence[int]) -> list[int]:
+    """The first and last of some columns: a wide table has its keys and times near its ends."""
+    return [*columns[:_FIRST_COLUMNS], *columns[_FIRST_COLUMNS:][-_LAST_COLUMNS:]]
 
 
 def is_numeric(cells: "pd.Series[Any]") -> bool:

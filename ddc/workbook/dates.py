@@ -48,10 +48,6 @@ class DateColumn:
             date_format = _format_of(levels, parsed, max(uses, key=uses.__getitem__)) or known
         return cls(levels, parsed, date_format) if date_format else None
 
-    @property
-    def coded(self) -> Levels:
-        return self.levels
-
     @cached_property
     def style(self) -> str:
         return self.format.form.style
@@ -129,7 +125,7 @@ def _format_of(levels: Levels, parsed: ParsedDates, style: str) -> DateFormat | 
     may_be_codes = any(form.style == style and form.may_be_code for form in parsed.forms)
     share = _LEAST_READ_IF_LIKE_CODES if may_be_codes else _LEAST_READ
     dated = levels.counts[is_real | (years == 9999)].sum()
-    if not examples.size or dated < share * levels.counts[~levels.are_gaps].sum():
+    if not examples.size or dated < share * levels.counts[~levels.are_missing].sum():
         return None
     commonest = int(examples[levels.counts[examples].argmax()])
     example, order = levels.arrow[commonest].as_py().strip(), parsed.orders[style][0]

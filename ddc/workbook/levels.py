@@ -71,7 +71,7 @@ class Levels:
         return list(self.arrow.to_pylist())
 
     @cached_property
-    def are_gaps(self) -> Mask:
+    def are_missing(self) -> Mask:
         """Which values only say that there is none, such as "n/a"."""
         return are_missing_marks(self.arrow)
 

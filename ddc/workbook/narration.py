@@ -21,7 +21,7 @@ from ddc.wording import count
 from ddc.workbook.layout.left_out.odd_rows import OddRow, short_lines
 from ddc.workbook.layout.likeness import is_year
 from ddc.workbook.layout.table_end import reordered_header
-from ddc.workbook.roles.guessing import Doubt
+from ddc.workbook.roles import Doubt
 from ddc.workbook.table import Table
 
 _ROWS_TO_SAMPLE = 200

@@ -12,7 +12,6 @@ from ddc.formats.dialect import Dialect
 from ddc.formats.files import PathOrFile, Source, open_source
 from ddc.formats.grid import Grid, pick
 from ddc.formats.numbers import Numbers, read_numbers
-from ddc.formats.options import IGNORED, LABEL, ReadOptions, Timing
 from ddc.formats.parquet.reading import ParquetFile
 from ddc.formats.reading import Origin, read_grid
 from ddc.formats.sheets.reading import Workbook
@@ -25,7 +24,8 @@ from ddc.workbook.layout.left_out.odd_rows import OddRow, misplaced_rows
 from ddc.workbook.layout.left_out.summary_rows import summary_rows
 from ddc.workbook.layout.left_out.sums import rows_that_sum
 from ddc.workbook.layout.names import column_names, header_of
-from ddc.workbook.roles.guessing import (
+from ddc.workbook.options import IGNORED, LABEL, ReadOptions, Timing
+from ddc.workbook.roles import (
     Context,
     Role,
     chosen_role,

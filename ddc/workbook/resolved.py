@@ -17,14 +17,14 @@ from ddc.formats.dialect import Dialect
 from ddc.formats.files import Source
 from ddc.formats.grid import Grid, pick
 from ddc.formats.numbers import Numbers, read_numbers
-from ddc.formats.options import ROLES, ReadOptions
 from ddc.formats.reading import read_grid
 from ddc.formats.sheets.reading import Workbook
 from ddc.values.shapes import EMPTY
 from ddc.workbook.layout.extent import Layout
 from ddc.workbook.layout.left_out.odd_rows import OddRow
+from ddc.workbook.options import ROLES, ReadOptions
 from ddc.workbook.reading import narrated, swapped, with_chosen_roles
-from ddc.workbook.roles.guessing import Doubt, Role
+from ddc.workbook.roles import Doubt, Role
 from ddc.workbook.table import Table
 from ddc.workbook.time.clock import Clock
 from ddc.workbook.time.timeline import Timeline

@@ -16,7 +16,6 @@ from ddc.formats.addresses import Cell, address, addresses, column_letters, colu
 from ddc.formats.files import Source
 from ddc.formats.grid import Grid, pick
 from ddc.formats.numbers import Numbers
-from ddc.formats.options import IGNORED, LABEL, MEASUREMENT, ReadOptions, Timing
 from ddc.formats.plain_numbers import STORED
 from ddc.formats.reading import Origin
 from ddc.formats.sheets.reading import Workbook
@@ -29,7 +28,8 @@ from ddc.workbook.layout.extent import Layout
 from ddc.workbook.layout.left_out.odd_rows import OddRow
 from ddc.workbook.layout.names import header_of, verbatim_names
 from ddc.workbook.number_style import NumberStyle
-from ddc.workbook.roles.guessing import Role, chosen_role
+from ddc.workbook.options import IGNORED, LABEL, MEASUREMENT, ReadOptions, Timing
+from ddc.workbook.roles import Role, chosen_role
 from ddc.workbook.time.search import find_timeline, timeline_as_read
 from ddc.workbook.time.timeline import Timeline
 from ddc.workbook.worded_columns import ColumnUnit
@@ -372,7 +372,3 @@ def _number_style(
     if column in units:
         uses += units[column].notations
     return NumberStyle(mark, [use for use in uses if mark in use[0].readings])
-
-
-def style_of(table: Table, column: int) -> NumberStyle:
-    return table.column(column).style

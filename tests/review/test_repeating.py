@@ -13,11 +13,11 @@ from ddc.export.files import cleaned_file
 from ddc.export.repeating import Repeat, recipe_name
 from ddc.findings.knowledge import Knowledge
 from ddc.formats.files import open_source
-from ddc.formats.options import ReadOptions
 from ddc.methods.settings import Settings
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Cleaning, Project
 from ddc.project.run import run
+from ddc.workbook.options import ReadOptions
 from ddc.workbook.reading import read_source
 from tests.samples import parcels
 from tests.timed import stores

@@ -13,9 +13,9 @@ from ddc.arrays import Floats, Integers, Mask
 from ddc.charts.style import Palette
 from ddc.checks import Outcome
 from ddc.findings import Direction
-from ddc.formats.options import LABEL
 from ddc.review.decisions import Decision, StandingDecisions, Target
 from ddc.workbook import Cell
+from ddc.workbook.options import LABEL
 
 REGULAR, HIGH, LOW, MISSING, OTHER, NOT_ANALYSED, DECIDED, ABSENT = _STATES = range(8)
 FINDINGS = HIGH, LOW, OTHER

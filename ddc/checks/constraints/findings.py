@@ -47,7 +47,7 @@ def _finding(operands: Operands, blamed: Blamed, reason: str) -> Finding:
         value = subject.stray_text.get(blamed.cell, "") if math.isnan(old) else old
         direction = {1: Direction.HIGH, -1: Direction.LOW}.get(np.sign(old - repair), direction)
     else:
-        value, dates = subject.coded(column).text_in(row), operands.dates(column)
+        value, dates = subject.column(column).levels.text_in(row), operands.dates(column)
         if math.isfinite(repair) and repair != old:
             suggestion = (dates.written(repair, row) or math.nan) if dates else f"{repair:.15g}"
     if rival := blamed.rival:

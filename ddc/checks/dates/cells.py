@@ -83,7 +83,7 @@ class ColumnCheck:
         for row_window in self.row_windows:
             is_far |= row_window.is_far(dates.days)
         is_odd = levels.for_rows(dates.parsed.styles != dates.style, False)
-        is_word = levels.for_rows((dates.parsed.styles == "") & ~levels.are_gaps, False)
+        is_word = levels.for_rows((dates.parsed.styles == "") & ~levels.are_missing, False)
         # A word that many rows hold, such as "ongoing", is a convention.
         is_word &= levels.for_rows(levels.counts <= max(_MOST_WORDS * is_dated.sum(), 2), False)
         is_wrong = is_dated & (is_odd | lacks_time | np.isnan(dates.days))

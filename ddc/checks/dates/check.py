@@ -11,8 +11,8 @@ from ddc.checks.constraints.kinds.order import DateColumns, Order
 from ddc.checks.dates import windows
 from ddc.checks.dates.cells import WRONG_YEAR, ColumnCheck, placeholders
 from ddc.checks.dates.orders import out_of_order
+from ddc.checks.dates.repairs import repeated_by_year_column
 from ddc.checks.dates.steps import out_of_step
-from ddc.checks.dates.years import repeated_by_year_column
 from ddc.checks.optional import OptionalCheck
 from ddc.findings import Finding, Findings, Records, Spared, with_names
 from ddc.findings.checking import DATES
@@ -84,7 +84,7 @@ class Dates(OptionalCheck):
         if self.learned:
             known = with_names(self.learned.columns, self.positions)
             date_formats = {j: column.habit for j, column in sorted(known.items())}
-        found = {j: self.subject.dates(j, earlier) for j, earlier in date_formats.items()}
+        found = {j: self.subject.column(j).dates(earlier) for j, earlier in date_formats.items()}
         return {j: dates for j, dates in found.items() if dates}
 
     def _earlier(self, column: int) -> list[float]:
@@ -212,7 +212,7 @@ class Dates(OptionalCheck):
         for first, second, width, is_usual in self._usual_lags():
             is_confirmed |= is_usual & (column in (first, second) and width <= _CLOSE_LAG)
         dates = self.date_columns[column]
-        is_confirmed &= dates.coded.for_rows(
+        is_confirmed &= dates.levels.for_rows(
             dates.parsed.styles == dates.style, False
         ) & np.isfinite(dates.moments)
         return (finding for finding in found if not is_confirmed[finding.row])

@@ -28,12 +28,12 @@ def out_of_order(
         pattern = _pattern(names, column, side, rows) if len(rows) >= _MANY else ""
         for row, others in rows.items():
             dates = joined(
-                [f"{names[j]} ({quoted(columns[j].coded.text_in(row))})" for j in others]
+                [f"{names[j]} ({quoted(columns[j].levels.text_in(row))})" for j in others]
             )
             yield Finding(
                 row=row,
                 column=column,
-                value=columns[column].coded.text_in(row),
+                value=columns[column].levels.text_in(row),
                 reason=f"It is {side} {dates}, against the order that nearly all rows keep.",
                 cause=DATE,
                 strength=Strength.LIKELY,

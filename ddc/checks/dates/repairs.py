@@ -1,15 +1,23 @@
-"""The dates that a mistyped one may have been meant as. Days are counted from 1970."""
+"""The dates that a mistyped one may have been meant as, and when a row speaks against that.
 
-from collections.abc import Iterable
+Days are counted from 1970.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from rapidfuzz.distance import OSA
 
+from ddc.findings import Finding, Subject
 from ddc.values.dates.grammar import Period
 from ddc.values.dates.parsing import days_of
+from ddc.wording import column_name
+from ddc.workbook.dates import DateColumn
 
 _NARROW_DAYS = 120
+_LEAST_AGREEING = 0.9
 
 
 class Date(NamedTuple):
@@ -60,3 +68,32 @@ def one_typo_away(date: Date, low: float, high: float) -> list[int]:
 
 def _is_typo(typed: str, meant: str) -> bool:
     return OSA.distance(typed, meant) == 1
+
+
+def repeated_by_year_column(
+    subject: Subject, dates: DateColumn, wrong_years: list[Finding]
+) -> Iterator[Finding]:
+    """Those of a column's findings whose row states the same year again, without their repairs.
+
+    They stay findings, as the second year is often computed from the date.
+    """
+    if not wrong_years:
+        return
+    years, rows = dates.levels.for_rows(dates.parsed.parts[0], np.nan), [f.row for f in wrong_years]
+    dated = np.isfinite(years)
+    for column, name in enumerate(subject.names):
+        numbers = subject.column(column).numbers
+        agrees = numbers[rows] == years[rows]
+        if not agrees.any():
+            continue
+        if np.mean(numbers[dated] == years[dated]) < _LEAST_AGREEING:
+            continue
+        remark = f" But {column_name(name)} has that year too."
+        for k in np.flatnonzero(agrees).tolist():
+            finding = wrong_years[k]
+            yield finding._replace(
+                reason=f"{finding.reason}{remark} If it is wrong, correct both.",
+                pattern=finding.pattern and finding.pattern + remark,
+                suggestion=math.nan,
+                expected=math.nan,
+            )

@@ -103,7 +103,7 @@ class Duplicates(OptionalCheck):
         are_copies = self._rows.are_copies(rows, firsts) & (not self._allows_equal_rows)
         pairs = zip(rows.tolist(), firsts.tolist(), differ, are_copies, strict=True)
         for row, first, differs, is_copy in pairs:
-            text, table = subject.coded(column).text_in(row), subject.table
+            text, table = subject.column(column).levels.text_in(row), subject.table
             where = (
                 f"{table.file_rows[first] + 1} of the file" if table else subject.row_labels[first]
             )

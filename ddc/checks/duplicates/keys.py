@@ -1,14 +1,12 @@
 """Columns in which each row has a value of its own, and those that only number the rows."""
 
 import numpy as np
-import pandas as pd
 
-from ddc.arrays import Floats
-from ddc.findings import Coded, Subject
+from ddc.findings import Subject
 from ddc.values.shapes import matches
-from ddc.values.time_notations import numbers_in
-from ddc.workbook.roles.identifiers import is_named_as_key
-from ddc.workbook.time.readings import likely_keys
+from ddc.workbook.column import outer_columns
+from ddc.workbook.identifiers import is_named_as_key
+from ddc.workbook.levels import Levels
 
 _FEWEST_ROWS, _LEAST_FILLED = 10, 0.9
 _LEAST_DISTINCT_IF_NAMED, _LEAST_DISTINCT = 0.88, 0.97
@@ -16,40 +14,33 @@ _SAMPLE, _FEWEST_SERIALS, _HIGHEST_RANK = 200, 40, 99
 
 
 def key_columns(subject: Subject) -> list[int]:
-    return [j for j in likely_keys(subject.wanted) if _is_key(subject, j)]
+    return [j for j in outer_columns(subject.wanted) if _is_key(subject, j)]
 
 
 def _is_key(subject: Subject, column: int) -> bool:
     is_named, is_text = is_named_as_key(subject.names[column]), column in subject.text_columns
     if not (is_text or (is_named and column in subject.other_columns) or _has_id(subject, column)):
         return _is_serial(subject, column)
-    coded = subject.coded(column)
-    counts = coded.counts[~coded.are_gaps] if is_text else coded.counts
+    levels = subject.column(column).levels
+    counts = levels.counts[~levels.are_missing] if is_text else levels.counts
     filled = counts.sum()
     if filled < max(_FEWEST_ROWS, _LEAST_FILLED * len(subject.rows)):
         return False
     least = _LEAST_DISTINCT_IF_NAMED if is_named else _LEAST_DISTINCT
     if len(counts) < min(least * filled, filled - 1):
         return False
-    return is_named or (_holds_codes(coded) and not subject.dates(column))
+    return is_named or (_holds_codes(levels) and not subject.column(column).dates())
 
 
 def _is_serial(subject: Subject, column: int) -> bool:
     """Whole numbers that fill their range once each, as those of customers do, in any order."""
-    numbers = subject.frame.iloc[:, column].array[subject.rows].to_numpy(float, na_value=np.nan)
+    numbers = subject.column(column).numbers[subject.rows]
     is_whole = np.isfinite(numbers).all() and (numbers == np.floor(numbers)).all()
     # Ranks begin at 1, and can be tied.
     if not (is_whole and len(numbers) >= _FEWEST_SERIALS and numbers.min() > _HIGHEST_RANK):
         return False
     is_full = np.ptp(numbers) <= 1.2 * len(numbers) and column not in subject.keys
     return bool(is_full and len(np.unique(numbers)) >= _LEAST_DISTINCT * len(numbers))
-
-
-def _numbers(coded: Coded) -> Floats:
-    is_text = coded.values.dtype.kind not in "fiu"
-    if is_text and not matches(coded.arrow.slice(0, _SAMPLE), r"^\d+$").any():
-        return np.full(len(coded.codes), np.nan)
-    return coded.for_rows(numbers_in(pd.Series(coded.texts if is_text else coded.values)), np.nan)
 
 
 def _has_id(subject: Subject, column: int) -> bool:
@@ -59,17 +50,17 @@ def _has_id(subject: Subject, column: int) -> bool:
     return "id" in subject.names[column].lower()
 
 
-def _holds_codes(coded: Coded) -> bool:
+def _holds_codes(levels: Levels) -> bool:
     """Such as INV-4100. Names and titles can be equal by chance, and so can times and amounts."""
-    sample = coded.arrow.slice(0, _SAMPLE)
+    sample = levels.arrow.slice(0, _SAMPLE)
     is_code = matches(sample, r"^[\w#./-]*(\pL[\w./-]*\d|\d[\w./-]*\pL)[\w./-]*$")
     return bool(is_code.mean() >= 0.8)
 
 
 def counts_rows(subject: Subject, column: int) -> bool:
     """Whether a column runs 1, 2, 3, as one that was added to the finished table does."""
-    coded = subject.coded(column)
-    if 2 * len(coded.values) < len(subject.rows):
+    levels = subject.column(column).levels
+    if 2 * len(levels.values) < len(subject.rows):
         return False
-    numbers = _numbers(coded)[subject.rows]
+    numbers = subject.column(column).numbers[subject.rows]
     return bool(numbers[0] <= 1 + subject.rows[0] and np.mean(np.diff(numbers) == 1) > 0.98)

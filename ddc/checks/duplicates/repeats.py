@@ -114,6 +114,6 @@ class Comparison:
 
     def _of_key(self, column: int) -> Repeats:
         levels = self.subject.column(column).levels
-        rows = np.flatnonzero(~levels.for_rows(levels.are_gaps, True))
+        rows = np.flatnonzero(~levels.for_rows(levels.are_missing, True))
         firsts = rows[first_alike(levels.codes[rows])]
         return Repeats(column, rows[firsts != rows], firsts[firsts != rows])

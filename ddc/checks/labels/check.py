@@ -8,10 +8,9 @@ import numpy as np
 
 from ddc.checks.constraints.kinds.dependency import Dependency
 from ddc.checks.labels.keys import Keys
+from ddc.checks.labels.merged_values import find_merged_values
 from ddc.checks.labels.model import LabelsModel
-from ddc.checks.labels.spelling import LabelColumn
-from ddc.checks.labels.spills import find_spills
-from ddc.checks.labels.units import misspelt_units
+from ddc.checks.labels.spelling import LabelColumn, misspelt_units
 from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.optional import OptionalCheck
 from ddc.checks.wrong_categories import WrongCategories
@@ -45,15 +44,17 @@ class Labels(OptionalCheck):
             known = with_names(model.columns, self.positions)
             labels = {j: LabelColumn(subject, j, stored) for j, stored in sorted(known.items())}
         else:
-            texts = (j for j in subject.text_columns if subject.coded(j).counts.any())
-            labels = {j: LabelColumn(subject, j, None) for j in texts if not subject.dates(j)}
+            texts = (j for j in subject.text_columns if subject.column(j).levels.counts.any())
+            labels = {
+                j: LabelColumn(subject, j, None) for j in texts if not subject.column(j).dates()
+            }
         keys = Keys(subject, labels, model.keys if model else None, self.options)
         spelt = (
             f for j, column in labels.items() for f in column.findings(keys.distinct_labels(j))
         )
         found = {finding.cell: finding for finding in (*spelt, *misspelt_units(subject))}
         found |= {finding.cell: finding for finding in keys.findings(found)}
-        found |= {finding.cell: finding for finding in find_spills(subject, list(labels))}
+        found |= {finding.cell: finding for finding in find_merged_values(subject, list(labels))}
         return _Work(labels, keys, Findings.of(found.values()))
 
     def find(self) -> Findings:
@@ -86,8 +87,8 @@ class Labels(OptionalCheck):
         labels, keys, found = self._work
         columns, times = {}, Counter((f.column, str(f.value).strip()) for f in found)
         for j, column in labels.items():
-            coded = column.labels.coded
-            uses = dict(zip(coded.texts, coded.counts.tolist(), strict=True))
+            levels = column.labels.levels
+            uses = dict(zip(levels.texts, levels.counts.tolist(), strict=True))
             # A label that is a finding wherever it stands is not known to be right.
             wrong = {t for (k, t), n in times.items() if k == j and n >= uses.get(t, 0)}
             columns[self.subject.names[j]] = column.learned(wrong)

@@ -42,7 +42,7 @@ class Pattern:
     @classmethod
     def of(cls, levels: Levels) -> "Pattern | None":
         """The pattern of a column, or None if it holds no codes, or they keep to none."""
-        stated = np.flatnonzero(~levels.are_gaps)
+        stated = np.flatnonzero(~levels.are_missing)
         if len(stated) < _FEWEST_CODES:
             return None
         texts = levels.arrow.take(stated)
@@ -109,7 +109,7 @@ class Pattern:
         lacks_prefix = ~np.asarray(pc.starts_with(levels.arrow, self.prefix))
         for k in np.flatnonzero(~broken & lacks_prefix).tolist():
             broken[k] = OSA.distance(levels.text_of(k)[: len(self.prefix)], self.prefix) == 1
-        return np.asarray(broken & ~levels.are_gaps)
+        return np.asarray(broken & ~levels.are_missing)
 
     def _counts_on(self, text: str) -> bool:
         """Whether it is only longer or shorter as 1000 is than 999."""

@@ -14,20 +14,12 @@ from ddc.checks.constraints.blame.keys import Conflict, blame_conflicts
 from ddc.checks.constraints.kinds.dependency import Dependency, find_dependencies
 from ddc.checks.labels.model import MOST_LABELS, KnownKey
 from ddc.checks.labels.spelling import LabelColumn
-from ddc.findings import (
-    HOW_MANY,
-    Checking,
-    Coded,
-    Direction,
-    Finding,
-    Records,
-    Strength,
-    Subject,
-)
+from ddc.findings import HOW_MANY, Checking, Direction, Finding, Records, Strength, Subject
 from ddc.wording import column_name, quoted
 from ddc.workbook import Cell
-from ddc.workbook.roles.identifiers import is_named_as_key
-from ddc.workbook.time.readings import likely_keys
+from ddc.workbook.column import outer_columns
+from ddc.workbook.identifiers import is_named_as_key
+from ddc.workbook.levels import Levels
 
 CONFLICT = "conflict"
 _MANY, _SHOWN = 10, 4
@@ -52,7 +44,7 @@ class Keys:
         ]
 
     @cached_property
-    def _coded(self) -> dict[int, Coded]:
+    def _levels(self) -> dict[int, Levels]:
         """With variants taken for their labels, and with the values that only a first table had."""
         subject, found = self.subject, {}
         has_key = subject.text_columns or any(map(is_named_as_key, subject.names))
@@ -60,25 +52,25 @@ class Keys:
         for key, column, known in self._stored:
             earlier.setdefault(key, []).extend(known.values)
             earlier.setdefault(column, []).extend(text for text, _ in known.values.values())
-        for j in likely_keys(subject.wanted) if has_key or earlier else ():
+        for j in outer_columns(subject.wanted) if has_key or earlier else ():
             spelt = self.labels.get(j)
             found[j] = (
-                Coded(spelt.codes, spelt.labels.coded.values) if spelt else self._without_codes(j)
+                Levels(spelt.codes, spelt.labels.levels.values) if spelt else self._without_codes(j)
             )
             if j in earlier:
                 found[j] = found[j].with_texts(earlier[j])
         return found
 
-    def _without_codes(self, column: int) -> Coded:
-        coded = self.subject.coded(column)
+    def _without_codes(self, column: int) -> Levels:
+        levels = self.subject.column(column).levels
         if codes := self.subject.missing_codes.get(column):
-            is_code = coded.for_rows(coded.values.isin(codes), True)
-            return Coded(np.where(is_code, -1, coded.codes), coded.values)
-        return coded
+            is_code = levels.for_rows(levels.values.isin(codes), True)
+            return Levels(np.where(is_code, -1, levels.codes), levels.values)
+        return levels
 
     @cached_property
     def _columns(self) -> dict[int, Integers]:
-        return {j: coded.codes for j, coded in self._coded.items()}
+        return {j: levels.codes for j, levels in self._levels.items()}
 
     @cached_property
     def dependencies(self) -> list[Dependency]:
@@ -105,15 +97,15 @@ class Keys:
 
     def _is_one_thing_twice(self, dependency: Dependency) -> bool:
         """Such as a state before and after, which mostly agree without having to."""
-        keys, values = (self._coded[j] for j in (dependency.key_column, dependency.column))
+        keys, values = (self._levels[j] for j in (dependency.key_column, dependency.column))
         is_text = {dependency.key_column, dependency.column} <= self.labels.keys()
         return is_text and bool(np.mean(pc.is_in(values.arrow, keys.arrow).to_numpy(False)) >= 0.5)
 
     def _with_earlier(self, key: int, column: int, known: KnownKey) -> Dependency:
-        keys = self._coded[key].values.get_indexer(pd.Index([*known.values], dtype="str"))
+        keys = self._levels[key].values.get_indexer(pd.Index([*known.values], dtype="str"))
         texts = pd.Index([text for text, _ in known.values.values()], dtype="str")
         rows = np.array([times for _, times in known.values.values()], dtype=np.int64)
-        earlier = keys, self._coded[column].values.get_indexer(texts), rows
+        earlier = keys, self._levels[column].values.get_indexer(texts), rows
         return Dependency(
             names=self.subject.names,
             key_column=key,
@@ -133,7 +125,9 @@ class Keys:
         subject, (row, column), dependency = self.subject, conflict.cell, conflict.dependency
         if self._columns[column][row] < 0:
             # Text among numbers, and a code for missing, are no gaps. A blanked cell was meant.
-            is_stated = conflict.cell in subject.stray_text or subject.coded(column).codes[row] >= 0
+            is_stated = (
+                conflict.cell in subject.stray_text or subject.column(column).levels.codes[row] >= 0
+            )
             return is_stated or conflict.cell in subject.corrections.values
         if column in subject.measurements and dependency.company[row] > 1 and not self.known:
             # A new price holds for all the last rows of its product.
@@ -154,7 +148,7 @@ class Keys:
         typos, found = self.labels[column].typos, set[int]()
         for dependency in self.checking.in_force(self.dependencies) if typos else ():
             if dependency.key_column == column:
-                room = 0, len(self._coded[column].values)
+                room = 0, len(self._levels[column].values)
                 winners = np.pad(dependency.by_key.winners, room, constant_values=-1)
                 known = (pair for pair in typos.items() if min(winners[[*pair]]) >= 0)
                 found |= {typo for typo, right in known if winners[typo] != winners[right]}
@@ -179,9 +173,9 @@ class Keys:
 
     def _finding(self, conflict: Conflict) -> Finding:
         (row, column), dependency, right = conflict
-        subject, coded = self.subject, self._coded[column]
-        value: float | str = subject.coded(column).text_in(row)
-        new: float | str = coded.text_of(right) if right >= 0 else math.nan
+        subject, levels = self.subject, self._levels[column]
+        value: float | str = subject.column(column).levels.text_in(row)
+        new: float | str = levels.text_of(right) if right >= 0 else math.nan
         direction = Direction.NEITHER
         # A new file's empty column passes for numbers, whatever the first file had in it.
         if column not in subject.text_columns and (value or column in subject.measurements):
@@ -201,8 +195,8 @@ class Keys:
         )
         others = filled - (dependency.values[row] >= 0)
         share = f"All {others:,}" if agreeing == others else f"{agreeing:,} of the {others:,}"
-        label = self._coded[key].text_in(row)
-        winner = self._coded[column].text_of(dependency.winners[row])
+        label = self._levels[key].text_in(row)
+        winner = self._levels[column].text_of(dependency.winners[row])
         winner = quoted(winner) if column in self.subject.text_columns else winner
         rows = f"{share} other rows with the {column_name(names[key])} {quoted(label)}"
         return f"{rows} have {winner} as their {column_name(names[column])}."
@@ -229,7 +223,7 @@ class Keys:
             winners, support, rivals, _ = dependency.by_key
             keys = np.flatnonzero(support > np.maximum(rivals, 1))
             keys = keys[np.argsort(-support[keys], kind="stable")][:MOST_LABELS].tolist()
-            text_of, value_of = self._coded[key].text_of, self._coded[column].text_of
+            text_of, value_of = self._levels[key].text_of, self._levels[column].text_of
             values = {text_of(k): (value_of(winners[k]), int(support[k])) for k in keys}
             found.append(
                 KnownKey(

@@ -1,4 +1,4 @@
-"""The misspelt labels and malformed codes of one column."""
+"""The misspelt labels and malformed codes of a column, and misspelt units after numbers."""
 
 import math
 import re
@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from rapidfuzz.distance import OSA
 
 from ddc.arrays import Integers
 from ddc.checks.labels.codes import Pattern
+from ddc.checks.labels.merged_values import FORMAT
 from ddc.checks.labels.model import MOST_LABELS, KnownLabels
-from ddc.checks.labels.spills import FORMAT
 from ddc.checks.labels.typos import find_typos
-from ddc.checks.labels.units import SPELLING
 from ddc.checks.labels.variants import (
     CAPITALS,
     ENCODING,
@@ -24,7 +24,7 @@ from ddc.checks.labels.variants import (
     find_variants,
     is_oddly_cased,
 )
-from ddc.findings import HOW_MANY, Basis, Finding, Strength, Subject
+from ddc.findings import HOW_MANY, Basis, Finding, Spared, Strength, Subject
 from ddc.values.units import unit_of
 from ddc.values.words import any_of
 from ddc.wording import column_name, quoted
@@ -35,6 +35,9 @@ _PERSON = re.compile(any_of("identifiers.persons"), re.IGNORECASE)
 _MOST_MALFORMED, _MANY_MALFORMED = 0.004, 10
 # With fewer rows whose label recurs, a column names its rows, and those are repeats or namesakes.
 _LEAST_REPEATED = 0.2
+SPELLING = "spelling"
+_SHORTEST, _LEAST_ALIKE = 5, 0.7
+_AMOUNT = re.compile(r"([-+]?\d[\d.,]*)(\D+)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,3 +227,29 @@ class LabelColumn:
         times = np.bincount(levels.codes[rows], minlength=len(levels.values))
         is_variant = self.counts[self._meant] - times >= np.maximum(times, 1)
         return {row: cells[row] for row in rows if is_variant[levels.codes[row]]}
+
+
+def misspelt_units(subject: Subject) -> Iterator[Finding]:
+    """The cells such as "33 patinets", in columns that write a word after their numbers."""
+    units = subject.table.units if subject.table else {}
+    for (row, column), text in subject.stray_text.items() if units else ():
+        suffix = units[column].suffix if column in units else ""
+        match = _AMOUNT.fullmatch(text) if len(suffix.strip()) >= _SHORTEST else None
+        if not match or OSA.normalized_similarity(match[2], suffix) < _LEAST_ALIKE:
+            continue
+        unit = unit_of(match[2].strip())
+        # Millilitres are no misspelt centilitres.
+        if unit and unit.is_sure:
+            continue
+        reason, right = f"Its column writes {quoted(suffix.strip())}.", match[1] + suffix
+        yield Finding(
+            row=row,
+            column=column,
+            value=text,
+            reason=reason,
+            cause=SPELLING,
+            suggestion=right,
+            expected=right,
+            strength=Strength.LIKELY,
+            spared=Spared.TEXT,
+        )

@@ -39,7 +39,7 @@ class _Typo(NamedTuple):
 
 def find_typos(labels: Vocabulary, settled: Collection[int], counts: Integers) -> dict[int, int]:
     """The index of the right label, by that of each mistyped one. `counts` include the variants."""
-    is_candidate = ~np.isin(np.arange(len(counts)), list(settled)) & ~labels.levels.are_gaps
+    is_candidate = ~np.isin(np.arange(len(counts)), list(settled)) & ~labels.levels.are_missing
     common = np.flatnonzero(is_candidate & (counts >= _FEWEST_COMMON))
     common = common[np.argsort(-counts[common], kind="stable")]
     is_rare = (

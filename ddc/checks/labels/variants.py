@@ -44,10 +44,6 @@ class Vocabulary:
         both = levels.with_texts(known)
         return cls(both, np.array([known.get(text, 0) for text in both.values], dtype=np.int64))
 
-    @property
-    def coded(self) -> Levels:
-        return self.levels
-
     @cached_property
     def counts(self) -> Integers:
         """The rows of each label, in this table and the first."""
@@ -124,7 +120,7 @@ def find_variants(labels: Vocabulary) -> dict[int, Variant]:
 
 def are_words(labels: Vocabulary) -> bool:
     """Whether most labels are words or names. In codes and units, case may carry meaning."""
-    texts = labels.levels.arrow.filter(~labels.levels.are_gaps)
+    texts = labels.levels.arrow.filter(~labels.levels.are_missing)
     sample = texts[:: len(texts) // _SAMPLE + 1].to_pylist()
     return 2 * sum(any(map(_is_word, _PARTS.findall(text))) for text in sample) >= len(sample)
 
@@ -150,7 +146,7 @@ def _in_style(labels: Vocabulary) -> Mask:
     texts = labels.levels.arrow
     upper, lower = np.asarray(pc.utf8_is_upper(texts)), np.asarray(pc.utf8_is_lower(texts))
     styles = np.select([upper, lower], [_UPPER, _LOWER], _MIXED)
-    has_case = matches(texts, r"[\p{Lu}\p{Ll}]") & ~labels.levels.are_gaps
+    has_case = matches(texts, r"[\p{Lu}\p{Ll}]") & ~labels.levels.are_missing
     return np.asarray(styles == np.bincount(styles, labels.counts * has_case).argmax())
 
 

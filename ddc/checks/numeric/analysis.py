@@ -21,7 +21,6 @@ from ddc.methods.method import Fit, Method
 from ddc.methods.registry import METHODS
 from ddc.methods.scores import CellScores, Suggestions
 from ddc.methods.settings import Settings
-from ddc.workbook import style_of
 
 
 class StatedEquation(Protocol):
@@ -230,6 +229,6 @@ class Analysis:
             if earlier := selection.fitted_profile:
                 precision.admit(float(earlier.step[j]), float(earlier.lowest[j]))
             self._precisions[column] = precision
-        value, table = self._precisions[column].conform(value), selection.subject.table
-        shorter = style_of(table, column).rounded(value) if table else value
+        value = self._precisions[column].conform(value)
+        shorter = self.selection.subject.column(column).style.rounded(value)
         return shorter if low <= shorter <= high else value

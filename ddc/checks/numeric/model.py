@@ -11,12 +11,12 @@ from ddc.checks.numeric.prepare.profiles import Profile
 from ddc.checks.numeric.time.history import History
 from ddc.checks.numeric.transform_option import Transforms
 from ddc.findings import Knowledge, with_names
-from ddc.formats.options import Timing
 from ddc.methods.method import Fit
 from ddc.methods.partial import PartialFit
 from ddc.methods.registry import METHODS
 from ddc.methods.settings import Settings
 from ddc.wording import column_list, column_name, count, joined
+from ddc.workbook.options import Timing
 
 _MOST_NAMED = 12
 

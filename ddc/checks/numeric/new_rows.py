@@ -11,7 +11,8 @@ from ddc.checks.numeric.selection import NOT_IN_MODEL, Selection, select_known, 
 from ddc.checks.numeric.time.history import notes_on_joining, timeline_after
 from ddc.errors import InputError, listing
 from ddc.findings import GROUPING, Corrections, Subject, with_names
-from ddc.findings.inputs import Data, frame_and_table, is_numeric, match_columns
+from ddc.findings.inputs import Data, frame_and_table, match_columns
+from ddc.workbook.column import is_numeric
 
 
 def subject_for_model(
@@ -54,8 +55,8 @@ def subject_for_model(
     subject = Subject(frame, table, knowledge, corrections, columns, reasons)
     timeline = table.timeline if table else None
     if model.history:
-        is_off, left_out = bool(table and table.options.time is False), [*subject.left_out_rows]
-        timeline = None if is_off else timeline_after(model.history, frame, left_out)
+        is_off = bool(table and table.options.time is False)
+        timeline = None if is_off else timeline_after(model.history, subject.columns)
     keys = {j: why for j, why in timeline.reasons.items() if j in reasons} if timeline else {}
     keys = {j: why for j, why in keys.items() if reasons[j] != GROUPING}
     return replace(subject, timeline=timeline, other_columns=reasons | keys)
@@ -76,5 +77,7 @@ def select_new_rows(subject: Subject, model: NumericModel) -> Selection:
     selection = replace(
         selection, fitted_profile=model.profile, sentinels=sentinels, notes_on_time=notes
     )
-    categories = [as_category(frame, positions[name], levels) for name, levels in model.levels]
+    categories = [
+        as_category(subject.columns, positions[name], levels) for name, levels in model.levels
+    ]
     return with_categories(selection, categories)

@@ -185,7 +185,7 @@ def _no_numbers(message: str, whole: Selection, reasons: dict[int, str]) -> NoNu
 
 def select(subject: Subject, method: Method) -> Selection:
     """Choose the cells that a method is fitted to."""
-    frame, whole = subject.frame, _unscreened(subject)
+    whole = _unscreened(subject)
     if len(whole.rows) < FEWEST_ROWS:
         message = (
             f"The table has too few rows: {len(whole.rows)}. Each row is compared with the "
@@ -233,7 +233,7 @@ def select(subject: Subject, method: Method) -> Selection:
         return selection
     times = subject.keys - {*(subject.timeline.entity if subject.timeline else ())}
     candidates = [j for j in selection.left_out_columns if j not in subject.excluded | times]
-    return with_categories(selection, find_categories(frame, selection.rows, candidates))
+    return with_categories(selection, find_categories(subject.columns, selection.rows, candidates))
 
 
 def _gaps_in_time(whole: Selection) -> Mask:
@@ -334,8 +334,8 @@ def _grouped(
     columns, rows = map(np.arange, selection.values.shape)
     if (by := selection.subject.knowledge.by) is None:
         return replace(selection, groups=[Group(None, rows, columns)])
-    labels = selection.frame.iloc[selection.rows, positions_of(by, selection.frame, "by")[0]]
-    names = group_names(labels)
+    grouping = selection.subject.column(positions_of(by, selection.frame, "by")[0])
+    names = group_names(grouping)[selection.rows]
     groups, reasons = split_into_groups(selection.values, names, known, lightly)
     absent = set(names) - {group.name for group in groups} - {""}
     kept = _narrowed(selection, Screening(np.delete(rows, list(reasons)), columns, reasons))

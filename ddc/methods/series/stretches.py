@@ -16,7 +16,7 @@ from ddc.methods.series.panel import BEFORE, SIDES, Neighbours, Panel, medians, 
 from ddc.methods.series.seasons import shared_shocks
 from ddc.methods.slips import DECIMAL_FACTORS
 from ddc.methods.time_method import Stretch, TimeIndex
-from ddc.values.conversions import CONVERSIONS
+from ddc.values.units import CONVERSIONS
 
 _JUMP, _FITS = 7.0, 3.0  # in scales, and in usual steps
 _LEAP, _NEAR_A_POWER = 0.7, 0.05  # in powers of ten

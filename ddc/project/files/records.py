@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from ddc.formats.options import AUTO, Columns, ReadOptions
+from ddc.workbook.options import AUTO, ColumnNames, ReadOptions
 from ddc.workbook.resolved import ResolvedReading
 
 Ends = tuple[float | None, float | None]
@@ -45,7 +45,7 @@ class OptionsRecord(msgspec.Struct, kw_only=True, omit_defaults=True, forbid_unk
         return ReadOptions(**msgspec.structs.asdict(self))
 
 
-def _stored_columns(columns: Columns) -> list[str] | bool:
+def _stored_columns(columns: ColumnNames) -> list[str] | bool:
     return list(map(str, columns)) if isinstance(columns, tuple) else columns == AUTO
 
 

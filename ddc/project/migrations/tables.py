@@ -16,7 +16,6 @@ from ddc.checks.constraints.language.syntax import parse
 from ddc.errors import InputError
 from ddc.formats.dialect import Dialect
 from ddc.formats.files import Source
-from ddc.formats.options import LABEL, MEASUREMENT, ReadOptions
 from ddc.formats.parquet.reading import MAGIC, ParquetFile
 from ddc.formats.reading import is_text, read_grid
 from ddc.formats.text.delimited import TextFile
@@ -25,9 +24,10 @@ from ddc.formats.text.separator import sample_of, separator_scores
 from ddc.project.migrations.encodings import guessed_code_page
 from ddc.project.recipe import Recipe
 from ddc.workbook import Table, typed_number
+from ddc.workbook.options import LABEL, MEASUREMENT, ReadOptions
 from ddc.workbook.reading import read_cells, with_roles
 from ddc.workbook.resolved import require_rows
-from ddc.workbook.roles.guessing import Doubt, Role
+from ddc.workbook.roles import Doubt, Role
 
 _Reader = Callable[[Source, ReadOptions], Table]
 

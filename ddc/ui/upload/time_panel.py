@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from ddc.formats.options import AUTO, Timing
 from ddc.project import timing
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.upload.reading_panel import reread
 from ddc.ui.widgets.controls import bind, titled
 from ddc.workbook import Table
+from ddc.workbook.options import AUTO, Timing
 
 TAB = "Time and entity"
 ADVICE = (

@@ -8,12 +8,12 @@ from ddc.arrays import Integers
 from ddc.errors import InputError
 from ddc.formats.declared import DeclaredTable
 from ddc.formats.grid import Grid, count_true, pick
-from ddc.formats.options import ReadOptions
 from ddc.values.shapes import EMPTY, NUMBER, TEXT
 from ddc.workbook.layout.header import find_header, given_header
 from ddc.workbook.layout.likeness import are_surely_years
 from ddc.workbook.layout.row_profile import MOST_HEADER_ROWS, RowProfile
 from ddc.workbook.layout.table_end import body_length, first_unread
+from ddc.workbook.options import ReadOptions
 
 _MOST_SMALL_TABLES, _MOST_ROWS_OF_SETTINGS, _TIMES_LONGER = 5, 12, 10
 _ROWS_TO_SEARCH = 3000

@@ -6,7 +6,6 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ddc.arrays import Floats
 from ddc.values.time_notations import (
@@ -25,11 +24,11 @@ from ddc.values.time_notations import (
     year_notation,
 )
 from ddc.values.words import any_of
-from ddc.workbook.column import Column, Columns, as_columns
+from ddc.workbook.column import Column, Columns, outer_columns
 from ddc.workbook.time.clock import STEP
 from ddc.workbook.time.notations import parts_of, time_numbers, written_notations
 
-_FIRST_COLUMNS, _LAST_COLUMNS, _SAMPLE = 60, 20, 50
+_SAMPLE = 50
 # The numbers that pass for years, by what the column's name says that it is.
 _YEARS = {"year": (1000, 2200), COUNT: (1600, 2100), None: (1800, 2100)}
 _SERIALS, _SECONDS_SINCE_1970 = (20_000, 80_000), (3e8, 4e9)
@@ -69,9 +68,8 @@ class Reading(NamedTuple):
     notations: tuple[str, ...]
     noun: str | None = None  # what it counts; None for a calendar
 
-    def moments(self, columns: Columns | pd.DataFrame) -> Floats:
+    def moments(self, columns: Columns) -> Floats:
         """Each row's time; NaN where a cell does not keep to its notation."""
-        columns = as_columns(columns)
         parts: Parts = {}
         for j, notation in zip(self.columns, self.notations, strict=True):
             parts |= parts_of(columns[j], notation)
@@ -82,16 +80,13 @@ class Reading(NamedTuple):
 class TimeColumns:
     """Sorts some columns by the part of a time that they may hold."""
 
-    def __init__(
-        self, columns: Columns | pd.DataFrame, among: Sequence[int], is_asked: bool
-    ) -> None:
-        columns = as_columns(columns)
+    def __init__(self, columns: Columns, among: Sequence[int], is_asked: bool) -> None:
         self._parts: dict[str, list[tuple[int, str]]] = {}
         self._alone: list[tuple[int, Reading]] = []  # each after its rank: the lowest is likeliest
         self._is_asked = is_asked
         self._less_likely: set[tuple[int, str]] = set()  # other orders of day and month
         parts: dict[int, str | None] = {}
-        for j in likely_keys(among):
+        for j in outer_columns(among):
             column = columns[j]
             part = parts[j] = part_named(column.name) or _part_after(parts.get(j - 1), column)
             may_be = part or column.cells.dtype.kind not in "fiu" or _has_a_date(column)
@@ -169,11 +164,6 @@ def _part_after(before: str | None, column: Column) -> str | None:
     part = _NEXT_PART.get(before or "")
     name = str(column.name).casefold()
     return part if part and re.fullmatch(any_of(f"short_date_parts.{part}"), name) else None
-
-
-def likely_keys(columns: Sequence[int]) -> list[int]:
-    """A wide table has its time and entity near one of its ends."""
-    return [*columns[:_FIRST_COLUMNS], *columns[_FIRST_COLUMNS:][-_LAST_COLUMNS:]]
 
 
 def _are_clocks(numbers: Floats) -> bool:

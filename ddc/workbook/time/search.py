@@ -15,13 +15,13 @@ import pandas as pd
 
 from ddc.arrays import Floats, Integers
 from ddc.errors import InputError, listing, unknown_column
-from ddc.formats.options import AUTO, Timing, named
 from ddc.values.time_notations import COUNT, DAY, has_year, is_written, part_named
-from ddc.workbook.column import Columns
+from ddc.workbook.column import Columns, outer_columns
+from ddc.workbook.options import AUTO, Timing, named
 from ddc.workbook.time.clock import Clock
 from ddc.workbook.time.derived_columns import derived_date_columns
 from ddc.workbook.time.notations import time_numbers
-from ddc.workbook.time.readings import Reading, TimeColumns, likely_keys
+from ddc.workbook.time.readings import Reading, TimeColumns
 from ddc.workbook.time.timeline import Timeline, levels_of
 
 _FEWEST_TIMES, _FEWEST_IN_A_SERIES, _FEWEST_OF_AN_ENTITY = 3, 8, 3
@@ -237,7 +237,7 @@ class _Search:
     def _candidates(self) -> dict[int, int]:
         """The columns of labels, then of whole numbers, whose values repeat; and their numbers."""
         found = {}
-        for j in sorted(likely_keys(self.free), key=lambda j: j in self.measurements):
+        for j in sorted(outer_columns(self.free), key=lambda j: j in self.measurements):
             column = self.columns[j]
             if not (j in self.measurements and np.nansum(time_numbers(column) % 1)):
                 found[j] = len(column.all_levels.values)
@@ -290,7 +290,7 @@ class _Search:
 
     def _with_derived_columns(self, found: Timeline) -> Timeline:
         return replace(
-            found, derived=derived_date_columns(self.columns, found, likely_keys(self.free))
+            found, derived=derived_date_columns(self.columns, found, outer_columns(self.free))
         )
 
 

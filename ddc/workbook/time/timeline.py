@@ -12,7 +12,7 @@ import pandas as pd
 from ddc.arrays import Floats, Integers, Mask
 from ddc.values.time_notations import COUNT, DAY, MONTH_NAME, has_year
 from ddc.wording import count, joined
-from ddc.workbook.column import Columns, as_columns
+from ddc.workbook.column import Columns
 from ddc.workbook.levels import Levels, as_text
 from ddc.workbook.time.clock import STEP, Clock, are_whole
 
@@ -159,9 +159,8 @@ class Timeline:
         return f"{name} {self.written(self.moments[row])}".lstrip()
 
 
-def levels_of(columns: Columns | pd.DataFrame, entity: Sequence[int]) -> tuple[Integers, list[str]]:
+def levels_of(columns: Columns, entity: Sequence[int]) -> tuple[Integers, list[str]]:
     """Number the different texts of some columns in their natural order; -1 for an empty cell."""
-    columns = as_columns(columns)
     codes, names = np.zeros(len(columns.frame), dtype=np.int64), [""]
     for j in entity:
         levels, texts = _in_natural_order(columns[j].all_levels)

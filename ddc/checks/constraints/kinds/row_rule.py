@@ -1,6 +1,5 @@
 """A rule within each row, applied to one table."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -14,6 +13,7 @@ from ddc.checks.constraints.language.operands import Operands, Value, ValueType
 from ddc.checks.constraints.language.syntax import Kind, Node, RuleError, hint_on_numbers, parse
 from ddc.checks.constraints.relation import NewValues
 from ddc.findings import ConstraintKey, ConstraintKind, Records, Rule
+from ddc.values.rounding import decimals_of_step
 from ddc.wording import column_name, number
 
 # From the strictest reading of "equal" to the loosest.
@@ -201,7 +201,9 @@ class RowRule:
             for one, other in (demand.parts, demand.parts[::-1]):
                 if one.kind == Kind.COLUMN and self.positions[one.word] == column:
                     if other.kind == Kind.COLUMN:
-                        return subject.coded(self.positions[other.word]).text_in(row) or None
+                        return (
+                            subject.column(self.positions[other.word]).levels.text_in(row) or None
+                        )
                     return other.word.strip() or None if other.kind == Kind.TEXT else None
         return None
 
@@ -250,5 +252,5 @@ def violation_sentence(opening: str, side: str, gap: float, unit: str = "") -> s
 def rounded_to(numbers: Floats, step: float) -> Floats:
     """Round to a power of ten. What is not finite becomes NaN."""
     with np.errstate(all="ignore"):
-        rounded = np.round(numbers, min(-round(math.log10(step)), 300)) + 0.0
+        rounded = np.round(numbers, min(decimals_of_step(step), 300)) + 0.0
     return np.where(np.isfinite(rounded), rounded, np.nan)

@@ -15,7 +15,7 @@ from ddc.checks.constraints.language.operands import Operands
 from ddc.checks.constraints.relation import NewValues
 from ddc.findings import ConstraintKey, ConstraintKind, Records, Rule
 from ddc.wording import column_name, number
-from ddc.workbook.time.readings import likely_keys
+from ddc.workbook.column import outer_columns
 
 _MOST_COLUMNS, _SAMPLE = 12, 64
 _FEWEST_STEPS, _MOST_VIOLATED = 6, 0.06
@@ -184,8 +184,8 @@ def find_running_totals(operands: Operands, columns: list[int]) -> Iterator[Runn
 def _within_accounts(running: RunningTotal) -> RunningTotal:
     """A total starts anew where a label changes, if it breaks at most such places."""
     subject = running.operands.subject
-    for j in likely_keys(subject.wanted) if running.violations.size else ():
-        codes = subject.coded(j).codes
+    for j in outer_columns(subject.wanted) if running.violations.size else ():
+        codes = subject.column(j).levels.codes
         starts = np.flatnonzero((running.earlier >= 0) & (codes != codes[running.earlier]))
         if starts.size and np.isin(starts, running.violations).mean() >= 0.8:
             earlier = running.earlier.copy()

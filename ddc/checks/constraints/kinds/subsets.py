@@ -8,7 +8,7 @@ from ddc.arrays import Integers, Mask
 from ddc.checks.constraints.kinds.row_rule import RowRule
 from ddc.checks.constraints.language.operands import ValueType
 from ddc.wording import column_name, count, quoted
-from ddc.workbook.time.readings import likely_keys
+from ddc.workbook.column import outer_columns
 
 _FEWEST, _LEAST_COVERED, _LEAST_VIOLATED, _LARGEST = 8, 0.9, 0.6, 0.8
 
@@ -34,8 +34,8 @@ def violating_subset(rule: RowRule) -> Subset | None:
         size = np.count_nonzero(members & applies)
         return inside / size if is_most and size <= _LARGEST * applies.sum() else 0.0
 
-    for j in dict.fromkeys([*rule.columns, *likely_keys(subject.wanted)]):
-        codes = subject.coded(j).codes
+    for j in dict.fromkeys([*rule.columns, *outer_columns(subject.wanted)]):
+        codes = subject.column(j).levels.codes
         members = codes == np.bincount(codes[violations] + 1).argmax() - 1
         # A value of the rule's own columns also says which cell is at fault.
         options.append((purity(members) + 0.1 * (j in rule.columns), j, members))
@@ -54,7 +54,7 @@ def violating_subset(rule: RowRule) -> Subset | None:
 
 def _marked_by(rule: RowRule, rows: Integers, column: int) -> Subset:
     subject, operand = rule.operands.subject, rule.operands[column]
-    name, text = column_name(subject.names[column]), subject.coded(column).text_in(rows[0])
+    name, text = column_name(subject.names[column]), subject.column(column).levels.text_in(rows[0])
     text = text if operand.type == ValueType.NUMBER and text else quoted(text)
     pattern = f"{rule.text} fails in {count(len(rows), 'row')}, all where {name} is {text}"
     if column not in rule.columns:

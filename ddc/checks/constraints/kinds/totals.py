@@ -233,8 +233,8 @@ def _adds_up(total: Total, values: Floats, steps: Floats) -> bool:
 def _named_totals(subject: Subject, left_out: list[int]) -> set[int]:
     named: set[int] = set()
     for j in subject.text_columns[:_NAMING_COLUMNS]:
-        coded = subject.coded(j)
-        rows = np.flatnonzero(coded.for_rows(say_total(coded.arrow), False))
+        levels = subject.column(j).levels
+        rows = np.flatnonzero(levels.for_rows(say_total(levels.arrow), False))
         named.update(rows.tolist() if 2 * len(rows) <= len(subject.rows) else ())
         if left_out:
             cells = subject.frame.iloc[left_out, j].astype("str").fillna("")

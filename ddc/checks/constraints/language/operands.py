@@ -86,7 +86,7 @@ class Operands:
         subject = self.subject
         if subject.column(column).holds_numbers:
             return None
-        dates = subject.dates(column, self.date_formats.get(subject.names[column]))
+        dates = subject.column(column).dates(self.date_formats.get(subject.names[column]))
         # A rule names a week, quarter or fiscal year by its text, as in quarter = "2024 Q1".
         return dates if dates and dates.period in (Period.DAY, Period.MONTH) else None
 
@@ -99,17 +99,17 @@ class Operands:
         subject = self.subject
         if column not in subject.other_columns or subject.column(column).holds_numbers:
             return self._measured(column)
-        coded = subject.coded(column)
+        levels = subject.column(column).levels
         if dates := self.dates(column):
             is_empty = subject.column(column).is_missing
             return Value(
                 ValueType.DATE, dates.moments, is_empty=is_empty, has_times=dates.has_times
             )
-        bare = pc.utf8_lower(pc.utf8_trim_whitespace(coded.arrow)).to_numpy(zero_copy_only=False)
-        texts, numbers = coded.for_rows(bare, ""), coded.numbers
-        stated = coded.counts[~coded.are_gaps].sum()
-        are_numbers = bool(coded.counts[np.isfinite(numbers)].sum() >= _LEAST_NUMBERS * stated)
-        numbers = coded.for_rows(numbers, np.nan)
+        bare = pc.utf8_lower(pc.utf8_trim_whitespace(levels.arrow)).to_numpy(zero_copy_only=False)
+        texts, numbers = levels.for_rows(bare, ""), levels.numbers
+        stated = levels.counts[~levels.are_missing].sum()
+        are_numbers = bool(levels.counts[np.isfinite(numbers)].sum() >= _LEAST_NUMBERS * stated)
+        numbers = levels.for_rows(numbers, np.nan)
         return Value(
             ValueType.TEXT, numbers, texts=texts, is_empty=texts == "", holds_numbers=are_numbers
         )

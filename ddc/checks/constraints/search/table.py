@@ -24,7 +24,7 @@ from ddc.compiled import watching
 from ddc.methods.equation import Equation, Product, Sum, renumbered
 from ddc.methods.first_guess import sample_rows
 from ddc.values.rounding import rounding_steps
-from ddc.workbook.time.readings import likely_keys
+from ddc.workbook.column import outer_columns
 
 _MOST_ROWS, _FEWEST_ROWS = 1000, 4
 _FEWEST_ROWS_FOR_A_ROUGH_EQUATION = 20
@@ -43,7 +43,7 @@ class Search:
     @cached_property
     def columns(self) -> list[int]:
         """The columns among which rules are sought."""
-        return likely_keys(sorted(self.operands.subject.measurements))
+        return outer_columns(sorted(self.operands.subject.measurements))
 
     @cached_property
     def rules(self) -> list[RowRule]:

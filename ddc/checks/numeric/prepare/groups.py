@@ -1,9 +1,8 @@
 """Groups of rows that are analysed separately, and the categories that serve as predictors."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,8 @@ import pandas as pd
 from ddc.arrays import Floats, Integers
 from ddc.checks.numeric.prepare.screening import Screening, screen, screen_lightly, screen_new_rows
 from ddc.wording import count
+from ddc.workbook.column import Column, Columns
+from ddc.workbook.levels import Levels, as_text
 
 FEWEST_GROUP_ROWS = 10
 
@@ -39,11 +40,15 @@ class Group:
         return cells[self.columns].take(self.rows, axis=1)
 
 
-def group_names(column: "pd.Series[Any]") -> np.ndarray:
+def group_names(column: Column) -> np.ndarray:
     """Each cell as text, so that 3 and 3.0 are one group. An empty cell gives "": no group."""
-    codes, values = pd.factorize(column)
-    names = [f"{v:.15g}" if isinstance(v, float) else str(v) for v in values]
-    return np.array([*names, ""], dtype=object)[codes]
+    levels = column.all_levels
+    return np.array([*_level_names(levels), ""], dtype=object)[levels.codes]
+
+
+def _level_names(levels: Levels) -> list[str]:
+    # Models store these names, so a timestamp keeps its time of day.
+    return [*map(as_text, levels.values)] if levels.values.dtype.kind == "M" else levels.texts
 
 
 def split_into_groups(
@@ -90,27 +95,23 @@ class Category(NamedTuple):
     codes: Integers  # for each row of the frame; -1 for a missing or rare level
 
 
-def as_category(frame: pd.DataFrame, column: int, levels: list[str]) -> Category:
-    """Return a column of the frame as a category with these levels."""
-    indices = {level: k for k, level in enumerate(levels)}
-    codes = [indices.get(name, -1) for name in group_names(frame.iloc[:, column])]
-    return Category(column, levels, np.array(codes, dtype=np.int64))
+def as_category(columns: Columns, column: int, levels: list[str]) -> Category:
+    """Return one of the columns as a category with these levels."""
+    indices, found = {level: k for k, level in enumerate(levels)}, columns[column].all_levels
+    codes = np.array([indices.get(name, -1) for name in _level_names(found)], dtype=np.int64)
+    return Category(column, levels, found.for_rows(codes, -1))
 
 
-def find_categories(frame: pd.DataFrame, rows: Integers, candidates: list[int]) -> list[Category]:
+def find_categories(columns: Columns, rows: Integers, candidates: list[int]) -> list[Category]:
     """Return those of the candidate columns that have a few levels which cover most rows."""
     found: list[Category] = []
     for column in candidates:
-        try:
-            names = group_names(frame.iloc[:, column])
-        except TypeError:  # lists and the like
-            continue
-        counts = Counter(names[rows].tolist())
-        levels = sorted(name for name, n in counts.items() if name and n >= _FEWEST_ROWS_OF_A_LEVEL)
-        room = min(
-            _MOST_LEVELS, _MOST_LEVELS_IN_ALL - sum(len(category.levels) for category in found)
-        )
-        covered = sum(counts[level] for level in levels)
-        if 2 <= len(levels) <= room and covered >= _LEAST_COVERAGE * len(rows):
-            found.append(as_category(frame, column, levels))
+        levels = columns[column].all_levels
+        counts = np.bincount(levels.codes[rows] + 1, minlength=len(levels.values) + 1)[1:]
+        common = np.flatnonzero(counts >= _FEWEST_ROWS_OF_A_LEVEL)
+        taken = sum(len(category.levels) for category in found)
+        room = min(_MOST_LEVELS, _MOST_LEVELS_IN_ALL - taken)
+        if 2 <= len(common) <= room and counts[common].sum() >= _LEAST_COVERAGE * len(rows):
+            names = _level_names(levels)
+            found.append(as_category(columns, column, sorted({names[k] for k in common})))
     return found

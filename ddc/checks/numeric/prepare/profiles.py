@@ -1,17 +1,13 @@
 """How a column's values are rounded and spread, for finding causes and rounding replacements."""
 
-from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
 from ddc.arrays import Floats, Integers
-from ddc.values.rounding import rounding_steps
+from ddc.values.rounding import decimals_of_step, rounding_steps, usual_decimals
 
 _SAMPLE = 2000
-_DECIMALS_SAMPLE = 500
-# A few cells with more decimals than the rest do not set the column's precision.
-_PRECISION_QUANTILE = 0.9
 
 
 class Profile(NamedTuple):
@@ -48,14 +44,12 @@ class Precision:
     def __init__(self, values: Floats, low: float, high: float) -> None:
         self._low, self._high = low, high
         values = values[np.isfinite(values)]
-        sample = values[:: max(len(values) // _DECIMALS_SAMPLE, 1)]
-        decimals = [_decimals(value) for value in sample.tolist()] or [0]
-        self.decimals = int(np.quantile(decimals, _PRECISION_QUANTILE, method="higher"))
+        self.decimals = usual_decimals(values)
         self._lowest = float(values.min(initial=np.inf))
 
     def admit(self, step: float, lowest: float) -> None:
         """Also keep to what the column's earlier values showed."""
-        self.decimals = max(self.decimals, -round(float(np.log10(step))))
+        self.decimals = max(self.decimals, decimals_of_step(step))
         self._lowest = min(self._lowest, lowest)
 
     def conform(self, value: float) -> float:
@@ -63,8 +57,3 @@ class Precision:
         if rounded <= 0 <= self._lowest < np.inf:
             rounded = self._lowest
         return min(max(rounded, self._low), self._high)
-
-
-def _decimals(value: float) -> int:
-    """Count a value's decimals, without noise such as that in 0.30000000000000004."""
-    return max(-int(Decimal(f"{value:.15g}").as_tuple().exponent), 0)

@@ -10,10 +10,11 @@ from ddc.arrays import Floats, Integers, Mask
 from ddc.errors import listing
 from ddc.findings import Subject
 from ddc.findings.inputs import match_columns
-from ddc.formats.options import Timing
 from ddc.methods.time_method import TimeFit
 from ddc.values.time_notations import COUNT, DAY, has_year
 from ddc.wording import count
+from ddc.workbook.column import Columns
+from ddc.workbook.options import Timing
 from ddc.workbook.time.clock import MONTH, Clock
 from ddc.workbook.time.readings import Reading, TimeColumns
 from ddc.workbook.time.timeline import Timeline, levels_of
@@ -54,22 +55,23 @@ class History(NamedTuple):
         return self._replace(time=time, entity=entity, present=present)
 
 
-def timeline_after(history: History, frame: pd.DataFrame, left_out: list[int]) -> Timeline | None:
+def timeline_after(history: History, columns: Columns) -> Timeline | None:
     """The time and entity of new rows. None if one of those columns is absent."""
+    frame, left_out = columns.frame, list(columns.left_out_rows)
     if _lacking(history, frame):
         return None
     time, entity = (tuple(match_columns(frame, names)) for names in (history.time, history.entity))
     noun = history.clock.noun if history.clock.unit == COUNT else None
     reading = Reading(time, tuple(history.notations), noun)
-    moments = reading.moments(frame).copy()
+    moments = reading.moments(columns).copy()
     if np.isnan(np.delete(moments, left_out)).any() and any(map(has_year, reading.notations)):
-        others = TimeColumns(frame, time, is_asked=True).readings()
+        others = TimeColumns(columns, time, is_asked=True).readings()
         dated = [r for r in others if {*r.columns} == {*time} and any(map(has_year, r.notations))]
-        read = {option: option.moments(frame).copy() for option in (reading, *dated)}
+        read = {option: option.moments(columns).copy() for option in (reading, *dated)}
         reading = min(read, key=lambda r: _misfit(history, read[r], is_new=r != reading))
         moments = read[reading]
     moments[left_out] = np.nan
-    return Timeline(*reading[:2], entity, history.clock, moments, *levels_of(frame, entity))
+    return Timeline(*reading[:2], entity, history.clock, moments, *levels_of(columns, entity))
 
 
 def _misfit(history: History, moments: Floats, is_new: bool) -> tuple[float, ...]:

@@ -12,14 +12,14 @@ MEASUREMENT, PROTECTED, LABEL, IGNORED = ROLES = ("measurement", "protected", "l
 _THOUSANDS_MARKS = (",", ".", " ", "'")
 AUTO: Literal["auto"] = "auto"
 
-Columns = tuple[Hashable, ...] | Literal["auto", False]
+ColumnNames = tuple[Hashable, ...] | Literal["auto", False]
 
 
 class Timing(NamedTuple):
     """The columns that tell each row's time and entity: their names, a guess, or False for none."""
 
-    time: Columns = AUTO
-    entity: Columns = AUTO
+    time: ColumnNames = AUTO
+    entity: ColumnNames = AUTO
 
     @classmethod
     def of(cls, time: Any = AUTO, entity: Any = AUTO) -> "Timing":
@@ -33,7 +33,7 @@ class Timing(NamedTuple):
     def without(self, names: Collection[Hashable]) -> "Timing":
         """Drop some of the columns. Where none is left, it is guessed again."""
 
-        def kept(columns: Columns) -> Columns:
+        def kept(columns: ColumnNames) -> ColumnNames:
             if columns is False:
                 return False
             return tuple(name for name in named(columns) if name not in names) or AUTO
@@ -41,12 +41,12 @@ class Timing(NamedTuple):
         return Timing(time=kept(self.time), entity=kept(self.entity))
 
 
-def named(columns: Columns) -> tuple[Hashable, ...]:
+def named(columns: ColumnNames) -> tuple[Hashable, ...]:
     """The names among these columns: none where they are guessed, or turned off."""
     return columns if isinstance(columns, tuple) else ()
 
 
-def _columns(option: str, given: Any) -> Columns:
+def _columns(option: str, given: Any) -> ColumnNames:
     if given is None or given is False:
         return False
     if given is True or (isinstance(given, str) and given == AUTO):
@@ -71,8 +71,8 @@ class ReadOptions:
     label: str | bool | None = None
     roles: Mapping[str, str] = field(default_factory=dict)
     transpose: bool = False
-    time: Columns = AUTO
-    entity: Columns = AUTO
+    time: ColumnNames = AUTO
+    entity: ColumnNames = AUTO
     # Rows that are data, though they look like a total, a header or a broken line. They count from
     # 1 in the file, whose columns they are when it is transposed. Only the app sets them.
     rows_back: tuple[int, ...] = ()

@@ -23,7 +23,7 @@ class _Split(NamedTuple):
     word: str  # what belongs in the cell beside it
 
 
-def find_spills(subject: Subject, columns: list[int]) -> Iterator[Finding]:
+def find_merged_values(subject: Subject, columns: list[int]) -> Iterator[Finding]:
     """The cells of these columns that hold their neighbour's value, and those empty neighbours.
 
     The two cells of each pair share a fix, so they change together.

@@ -9,11 +9,11 @@ import numpy as np
 
 from ddc.arrays import Floats
 from ddc.formats.grid import Grid
-from ddc.formats.options import IGNORED, LABEL, MEASUREMENT, PROTECTED
 from ddc.values.shapes import DATE, DIGITS, EMPTY, GAP, LEADING_ZERO
 from ddc.values.words import any_of
+from ddc.workbook.identifiers import guess_identifier, is_named_as_code
 from ddc.workbook.layout.extent import Layout
-from ddc.workbook.roles.identifiers import guess_identifier, is_named_as_code
+from ddc.workbook.options import IGNORED, LABEL, MEASUREMENT, PROTECTED
 
 _LEAST_NUMBER_SHARE = 0.6
 _FEWEST_KEYS = 4

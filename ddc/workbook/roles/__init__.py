@@ -1,1 +1,0 @@
-"""What each column holds: measurements, labels or identifiers."""
