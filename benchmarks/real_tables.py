@@ -68,7 +68,7 @@ def _keys_in_time(table: pd.DataFrame) -> list[str] | None:
         return None
     if read.frame.shape != table.shape or not outcome.numeric.over_time:
         return None
-    return list(table.columns[sorted(outcome.subject.keys)])
+    return list(table.columns[sorted(outcome.dataset.keys)])
 
 
 def real_series(held_out: bool) -> dict[str, tuple[pd.DataFrame, list[str]]]:

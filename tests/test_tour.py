@@ -9,7 +9,7 @@ import pandas as pd
 from ddc.review import deciding
 from ddc.review.patterns.bulk_actions import bulk_actions_for
 from ddc.session import changes
-from ddc.session.checking import LIKELY_ERRORS, choose_method
+from ddc.session.check_choices import LIKELY_ERRORS, choose_method
 from ddc.ui.examples.orders import faultless_orders, orders
 from tests.session.tabs import cleaned, decide, opened
 

@@ -23,7 +23,7 @@ from ddc.checks import METHODS, Settings
 from ddc.checks.constraints.table_rules import TableRules
 from ddc.checks.numeric.scoring import task_of
 from ddc.checks.numeric.selection import select
-from ddc.findings import Checking, Corrections, Knowledge, Subject
+from ddc.findings import CheckOptions, ColumnOptions, Corrections, Dataset
 from ddc.methods.refined.classifier import HIGHEST_RATE, LEAST_RATE, RATE, WEIGHTS
 from ddc.methods.refined.column_statistics import column_statistics
 from ddc.methods.refined.ensemble import predict_in_two_passes
@@ -43,13 +43,13 @@ def examples_of(table: pd.DataFrame, seed: tuple[int, int]) -> pd.DataFrame | No
     dirty = plant(table, np.exp(rng.uniform(*np.log(SHARES))), rng)
     try:
         read = ddc.read_table(io.BytesIO(dirty.to_csv(index=False, float_format="%.10g").encode()))
-        selection = select(Subject.of(read, Knowledge(), Corrections()), METHODS["refined"])
+        selection = select(Dataset.of(read, ColumnOptions(), Corrections()), METHODS["refined"])
     except ddc.InputError:
         return None
     if read.frame.shape != dirty.shape:
         return None
     rules = TableRules(
-        selection=selection, checking=Checking(), cache=Cache(), method_uses_equations=True
+        selection=selection, check_options=CheckOptions(), cache=Cache(), method_uses_equations=True
     )
     (equations,) = rules.for_method
     task = task_of(selection, selection.groups[0], selection.values, Settings("refined"), equations)

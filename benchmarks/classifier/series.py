@@ -24,7 +24,7 @@ from ddc.checks.constraints.table_rules import TableRules
 from ddc.checks.numeric.scoring import task_of
 from ddc.checks.numeric.selection import select
 from ddc.checks.numeric.time.analysis import series_of
-from ddc.findings import Checking, Corrections, Knowledge, Subject
+from ddc.findings import CheckOptions, ColumnOptions, Corrections, Dataset
 from ddc.methods.refined.classifier import HIGHEST_RATE, LEAST_RATE, RATE
 from ddc.methods.series.estimator import Estimator
 from ddc.methods.series.model import WEIGHTS, predict_series
@@ -48,13 +48,13 @@ def spoiled(
     dirty = dirty.join(table[keys])[table.columns]
     try:
         read = ddc.read_table(io.BytesIO(dirty.to_csv(index=False, float_format="%.10g").encode()))
-        selection = select(Subject.of(read, Knowledge(), Corrections()), method)
+        selection = select(Dataset.of(read, ColumnOptions(), Corrections()), method)
     except ddc.InputError:
         return None
     if read.frame.shape != dirty.shape:
         return None
     rules = TableRules(
-        selection=selection, checking=Checking(), cache=Cache(), method_uses_equations=True
+        selection=selection, check_options=CheckOptions(), cache=Cache(), method_uses_equations=True
     )
     (equations,) = rules.for_method
     task = task_of(selection, selection.groups[0], selection.values, settings, equations)

@@ -7,7 +7,7 @@ from ddc.api.result import Result, outcome_of, result_of
 from ddc.checks import METHODS, NumericCheck, NumericOptions, TransformOption, checked_settings
 from ddc.checks.numeric.scatter import Covariance, covariance_after
 from ddc.errors import require_choice
-from ddc.findings import Checking, Data, Knowledge
+from ddc.findings import CheckOptions, ColumnOptions, Data
 from ddc.project.run import Request
 from ddc.workbook import Table
 from ddc.workbook.options import Timing
@@ -69,15 +69,20 @@ def detect(
     transform = dict(transform) if isinstance(transform, Mapping) else transform
     tuning = tolerance, min_correlation, combine, iterations, neighbours, exact
     options = {NumericCheck.name: NumericOptions(checked_settings(method, *tuning), transform)}
-    knowledge, timing = Knowledge.of(ignore, by, ranges, missing_codes), Timing.of(time, entity)
+    column_options, timing = (
+        ColumnOptions.of(ignore, by, ranges, missing_codes),
+        Timing.of(time, entity),
+    )
     asked = timing if METHODS[method].uses_time or timing != Timing() else None
     if isinstance(data, Table):
         # The table takes them, so that its rows are named by them too.
         if timing != Timing():
             data = data.with_timing(timing)
         asked = None
-    checking = Checking.of(checks, rules)
-    return result_of(Request(data, knowledge, options, timing=asked, checking=checking))
+    check_options = CheckOptions.of(checks, rules)
+    return result_of(
+        Request(data, column_options, options, timing=asked, check_options=check_options)
+    )
 
 
 def covariance(data: Data, first_step: str = "ddc") -> Covariance:

@@ -12,7 +12,7 @@ from ddc.api.result import Result, outcome_of
 from ddc.checks import Outcome
 from ddc.errors import InputError
 from ddc.export.files import cleaned_file
-from ddc.findings import Subject
+from ddc.findings import Dataset
 from ddc.findings.inputs import all_numbers_of
 from ddc.formats.files import open_source, refuse_overwriting, write_atomically
 from ddc.project.files import project_file
@@ -110,9 +110,9 @@ def _checked(marks: object) -> bool | None:
 
 def _timed_like(table: Table, outcome: Outcome) -> Table:
     """Give the table the time and entity of its analysis, as they name the rows in the file."""
-    used, current = outcome.subject.timeline, table.timeline
+    used, current = outcome.dataset.timeline, table.timeline
     if used is None:
-        return table.with_timing(Timing(time=False)) if outcome.subject.table else table
+        return table.with_timing(Timing(time=False)) if outcome.dataset.table else table
     if current and (current.time, current.entity) == (used.time, used.entity):
         return table
     time, entity = (tuple(table.names[j] for j in columns) for columns in (used.time, used.entity))
@@ -142,18 +142,18 @@ def require_same_table(table: Table, outcome: Outcome) -> None:
             f"export needs a table from ddc.read_table, but got a {type(table).__name__}. "
             "For a DataFrame, use result.imputed or result.findings."
         )
-    if difference := _difference(table, outcome.subject):
+    if difference := _difference(table, outcome.dataset):
         raise InputError(
             f"This result is of another table: {difference}. Run ddc.detect on the table to export."
         )
 
 
-def _difference(table: Table, subject: Subject) -> str | None:
+def _difference(table: Table, dataset: Dataset) -> str | None:
     """Describe how the analysed data differs from the table's file, or return None."""
-    frame = subject.frame
+    frame = dataset.frame
     if frame.shape != (len(table.layout.rows), len(table.names)):
         return f"it has {frame.shape[0]:,} rows and {frame.shape[1]:,} columns"
-    for analysed_name, name in zip(subject.names, table.names, strict=True):
+    for analysed_name, name in zip(dataset.names, table.names, strict=True):
         if analysed_name != name and not isinstance(
             frame.columns, pd.RangeIndex
         ):  # an array has no names
@@ -163,10 +163,10 @@ def _difference(table: Table, subject: Subject) -> str | None:
     others += _with_other_numbers(
         table, frame, np.delete(np.arange(frame.shape[1]), texts).tolist()
     )
-    if subject.table:
+    if dataset.table:
         # Text among numbers is missing in a frame, and yet has findings and suggestions.
-        cells = [*subject.table.stray_text, *table.stray_text]
-        ours, theirs = (t.grid.texts_at(t.flat(cells)).to_pylist() for t in (table, subject.table))
+        cells = [*dataset.table.stray_text, *table.stray_text]
+        ours, theirs = (t.grid.texts_at(t.flat(cells)).to_pylist() for t in (table, dataset.table))
         others += [cell.column for cell, a, b in zip(cells, ours, theirs, strict=True) if a != b]
     return f'the values of "{table.names[min(others)]}" differ' if others else None
 

@@ -43,7 +43,7 @@ class Result:
 
     def __init__(self, outcome: Outcome, model: Model | None = None) -> None:
         self._outcome, self._model = outcome, model
-        self._analysis, self._frame = outcome.numeric, outcome.subject.frame
+        self._analysis, self._frame = outcome.numeric, outcome.dataset.frame
 
     @cached_property
     def residuals(self) -> pd.DataFrame:

@@ -26,7 +26,7 @@ def flags_per_column(outcome: Outcome) -> go.Figure:
     sides = list(_SIDES)
     if (flagged["direction"] == Direction.NEITHER).any():
         sides.append(_OTHER)
-    names, columns = outcome.subject.frame.columns[shown], shown.searchsorted(flagged["column"])
+    names, columns = outcome.dataset.frame.columns[shown], shown.searchsorted(flagged["column"])
     xs = np.arange(len(names))
     hover = [style.literal(name) for name in names]
     figure = go.Figure()

@@ -15,27 +15,27 @@ from ddc.checks.constraints.relation import NewValues, Relation, relations_broke
 from ddc.checks.numeric.causes import DECIMAL, MISSING_CODE
 from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.special_rows import are_in_special_rows
-from ddc.findings import Basis, Findings, Spared, Subject
+from ddc.findings import Basis, Dataset, Findings, SkipReason
 from ddc.workbook import computed
 from ddc.workbook.options import PROTECTED
 
 _MOST_COINCIDENCE = 0.1
 # Doubt is one minus the refined method's probability.
 _MOST_DOUBT, _MOST_DOUBT_OF_A_DECIMAL_SLIP = 0.01, 0.1
-_IN_DOUBT = Spared.CONTESTED | Spared.SHIFTED | Spared.BREAKS_RULE
+_IN_DOUBT = SkipReason.CONTESTED | SkipReason.SHIFTED | SkipReason.BREAKS_RULE
 # The search for relations is slow, so it is put off until a number is to change.
 FindRelations = Callable[[], Sequence[Relation]]
 
 
-def advised(findings: Findings, subject: Subject, relations: FindRelations) -> Findings:
+def advised(findings: Findings, dataset: Dataset, relations: FindRelations) -> Findings:
     """Withdraw each suggestion that breaks a relation, and fill in the column `sure`."""
     if not len(findings):
         return findings
     findings = _without_harmful_suggestions(findings, lambda: within_rows(relations()))
     sure = _is_well_founded(findings)
     is_slip = sure & np.isin(findings["basis"], (Basis.RELATION, Basis.RANGE))
-    sure[is_slip] = ~are_in_special_rows(subject, findings.part(is_slip), findings)
-    sure[sure] = _can_be_made(findings.part(sure), subject, relations)
+    sure[is_slip] = ~are_in_special_rows(dataset, findings.part(is_slip), findings)
+    sure[sure] = _can_be_made(findings.part(sure), dataset, relations)
     # A sure repair is exact, so it is not rounded like an estimate.
     return findings.with_columns(sure=sure, is_estimate=findings["is_estimate"] & ~sure)
 
@@ -48,7 +48,7 @@ def within_rows(relations: Sequence[Relation]) -> list[Relation]:
 def _is_well_founded(findings: Findings) -> Mask:
     is_repair = _is_confirmed_slip(findings) | (findings["basis"] == Basis.NOTATION)
     is_repair &= ~pd.isna(findings["suggestion"])
-    is_in_doubt = findings["spared"] & _IN_DOUBT.value != 0
+    is_in_doubt = findings["skip_reason"] & _IN_DOUBT.value != 0
     return np.asarray((is_repair | (findings["basis"] == Basis.COPY)) & ~is_in_doubt)
 
 
@@ -66,13 +66,13 @@ def _is_confirmed_slip(findings: Findings) -> Mask:
     return np.asarray((by_relation | by_range) & (chance <= _MOST_COINCIDENCE))
 
 
-def _can_be_made(repairs: Findings, subject: Subject, relations: FindRelations) -> Mask:
+def _can_be_made(repairs: Findings, dataset: Dataset, relations: FindRelations) -> Mask:
     """Rule out what the file or the analyst declares, and repairs that only work with others."""
     new, is_copy = _numbers(repairs["suggestion"]), repairs["basis"] == Basis.COPY
     allowed = np.ones(len(repairs), dtype=bool)
-    for column, (low, high) in subject.ranges.items():
+    for column, (low, high) in dataset.ranges.items():
         allowed &= ~((repairs["column"] == column) & ((new < low) | (new > high)))
-    if table := subject.table:
+    if table := dataset.table:
         is_fixed = [
             table.roles[cell.column].name == PROTECTED or bool(computed(table, cell))
             for cell in repairs.cells
@@ -108,7 +108,7 @@ def withdrawn(findings: Findings, which: Mask, broken: np.ndarray) -> Findings:
     return findings.with_columns(
         suggestion=np.where(which, np.nan, findings["suggestion"]),
         sure=findings["sure"] & ~which,
-        spared=findings["spared"] | which * Spared.BREAKS_RULE.value,
+        skip_reason=findings["skip_reason"] | which * SkipReason.BREAKS_RULE.value,
         keeps=np.where(which, broken, findings["keeps"]),
     )
 

@@ -69,14 +69,14 @@ def within_limit(analysis: Analysis, finding: Finding, meaning: Meaning) -> tupl
         value = round(value + inwards * 10.0**-decimals, decimals)
     if value <= 0 < limit and analysis.profile.lowest[j] >= 0:
         value = limit / 2  # the column is too coarse for an amount below this limit
-    low, high = analysis.selection.subject.ranges.get(column, (-math.inf, math.inf))
+    low, high = analysis.selection.dataset.ranges.get(column, (-math.inf, math.inf))
     return value if meaning.allows(value) and low <= value <= high else math.nan, False
 
 
 def predictions_within_limits(analysis: Analysis) -> Floats:
     """The predictions, each moved to its cell's limit if it lies on the wrong side of that."""
     selection, predicted = analysis.selection, analysis.predicted.copy()
-    for (row, column), meaning in selection.subject.written.items():
+    for (row, column), meaning in selection.dataset.written.items():
         i, j = selection.analysed_row[row], selection.analysed_column[column]
         if meaning.is_limit and not math.isnan(meaning.limit) and min(i, j) >= 0:
             predicted[j, i] = np.clip(predicted[j, i], meaning.low, meaning.high)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
-from ddc.findings import Check, Checking, Explanation, Finding, Records
+from ddc.findings import Check, CheckOptions, Explanation, Finding, Records
 from ddc.methods.storage import decoded, encoded
 from ddc.wording import column_name, quoted, shown_value
 from ddc.workbook import Cell
@@ -20,12 +20,12 @@ class OptionalCheck(Check):
 
     is_optional = True
     model_type: ClassVar[type]
-    options: Checking
+    options: CheckOptions
 
     @cached_property
     def positions(self) -> dict[str, int]:
         """The wanted columns by name. Of several with one name, the first."""
-        return {self.subject.names[j]: j for j in reversed(self.subject.wanted)}
+        return {self.dataset.names[j]: j for j in reversed(self.dataset.wanted)}
 
     def found_before(self) -> dict[Cell, Finding]:
         """What the earlier optional checks have found."""
@@ -34,13 +34,13 @@ class OptionalCheck(Check):
 
     def kept(self, compute: Callable[[], _Value]) -> _Value:
         """Do work that owes nothing to the numeric check once, however that is tuned."""
-        return self.cache.keep(self.name, (self.subject, self.learned, self.options.off), compute)
+        return self.cache.keep(self.name, (self.dataset, self.learned, self.options.off), compute)
 
     def explain(self, finding: Finding) -> Explanation:
         value = finding.value
         shown = quoted(value) if isinstance(value, str) else shown_value(value, 15)
         sentences = [
-            f"{column_name(self.subject.names[finding.column])} is {shown}.",
+            f"{column_name(self.dataset.names[finding.column])} is {shown}.",
             finding.reason,
         ]
         if finding.pattern:

@@ -21,8 +21,8 @@ from ddc.checks.registry import CHECKS
 from ddc.checks.stray_text import StrayText
 from ddc.checks.wrong_categories import WrongCategories
 from ddc.errors import InputError, listing
-from ddc.findings import Check, Constraint, Data, Explanation, Findings, Question, Rule, Subject
-from ddc.findings.checking import DATES, LABELS, TYPED_RULES
+from ddc.findings import Check, Constraint, Data, Dataset, Explanation, Findings, Question, Rule
+from ddc.findings.check_options import DATES, LABELS, TYPED_RULES
 from ddc.wording import column_name, quoted
 from ddc.workbook import Cell, Table
 from ddc.workbook.dates import DateColumn
@@ -83,9 +83,9 @@ class ModelSet:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """The checks as they ran on one subject. Pages, charts, exports and Result are views of it."""
+    """The checks as they ran on one dataset. Pages, charts, exports and Result are views of it."""
 
-    subject: Subject
+    dataset: Dataset
     checks: Mapping[str, Check]
     table_rules: TableRules
 
@@ -97,7 +97,7 @@ class Outcome:
     @cached_property
     def findings(self) -> Findings:
         merged = Findings.merged({name: self.found_by(name) for name in self.checks})
-        return advised(merged, self.subject, lambda: self.relations)
+        return advised(merged, self.dataset, lambda: self.relations)
 
     @property
     def relations(self) -> list[Relation]:
@@ -105,7 +105,7 @@ class Outcome:
         return self.table_rules.in_force
 
     def found_by(self, name: str) -> Findings:
-        found, table = self.checks[name].find(), self.subject.table
+        found, table = self.checks[name].find(), self.dataset.table
         if table and table.covered is not None and len(found):
             found = found.part(~table.covered[found["row"], found["column"]])
         if name not in (NumericCheck.name, WrongCategories.name) or not self.cleared:
@@ -163,16 +163,16 @@ class Outcome:
             return explain_row(self.numeric, row)
         if finding := self.findings.at(row, column).first():
             return self.checks[finding.check].explain(finding)
-        if self.subject.table and self.subject.table.is_covered(Cell(row, column)):
+        if self.dataset.table and self.dataset.table.is_covered(Cell(row, column)):
             return Explanation(
                 ["This cell lies under a merged one, and holds no value of its own."]
             )
         is_cleared = Cell(row, column) in self.cleared
-        if Cell(row, column) in self.subject.written:
+        if Cell(row, column) in self.dataset.written:
             return cast(StrayText, self.checks[StrayText.name]).explain_limit(Cell(row, column))
-        if column in self.text_columns and row not in self.subject.left_out_rows:
-            text = self.subject.column(column).levels.text_in(row)
-            stated = f"{column_name(self.subject.names[column])} is {quoted(text)}."
+        if column in self.text_columns and row not in self.dataset.left_out_rows:
+            text = self.dataset.column(column).levels.text_in(row)
+            stated = f"{column_name(self.dataset.names[column])} is {quoted(text)}."
             return Explanation([stated, f"No fault is found: {self.how_checked(column)}."])
         why = explain_cell(self.numeric, row, column)
         return replace(why, sentences=[*why.sentences[:2], _CLEARED]) if is_cleared else why

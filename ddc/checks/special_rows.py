@@ -3,14 +3,14 @@
 import numpy as np
 
 from ddc.arrays import Integers, Mask
-from ddc.findings import Findings, Subject
+from ddc.findings import Dataset, Findings
 from ddc.workbook.column import outer_columns
 
 # A column is seldom used if this share of its rows have the same value, or none.
 _LEAST_USUAL = 0.75
 
 
-def are_in_special_rows(subject: Subject, slips: Findings, findings: Findings) -> Mask:
+def are_in_special_rows(dataset: Dataset, slips: Findings, findings: Findings) -> Mask:
     """Whether another cell of each slip's row sets it apart, along with most rows like it.
 
     A voucher of 100 makes a right total look like a mistyped digit, and a price per 100 makes a
@@ -19,14 +19,14 @@ def are_in_special_rows(subject: Subject, slips: Findings, findings: Findings) -
     rows, columns, found = slips["row"], slips["column"], np.zeros(len(slips), dtype=bool)
     if not len(slips):
         return found
-    numbers = findings.part(np.isin(findings["column"], subject.measurements))
-    for other in outer_columns(range(len(subject.names))):
-        levels = subject.column(other).levels.codes + 1
-        sizes = np.bincount(levels[subject.rows], minlength=levels.max() + 1)
+    numbers = findings.part(np.isin(findings["column"], dataset.measurements))
+    for other in outer_columns(range(len(dataset.names))):
+        levels = dataset.column(other).levels.codes + 1
+        sizes = np.bincount(levels[dataset.rows], minlength=levels.max() + 1)
         is_apart = np.zeros(len(slips), dtype=bool)
-        if sizes.max() >= _LEAST_USUAL * len(subject.rows):
+        if sizes.max() >= _LEAST_USUAL * len(dataset.rows):
             is_apart = _are_mostly(levels, sizes, np.unique(numbers["row"]))[rows]
-        elif other in subject.text_columns:
+        elif other in dataset.text_columns:
             for column in np.unique(columns).tolist():
                 flagged = numbers["row"][numbers["column"] == column]
                 is_group = _are_mostly(levels, sizes, flagged) & (sizes[levels] > 1)

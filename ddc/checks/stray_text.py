@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ddc.checks.limits import contradictions, within_limit
 from ddc.checks.numeric.check import NumericCheck
-from ddc.findings import Basis, Check, Direction, Explanation, Finding, Findings, Spared
+from ddc.findings import Basis, Check, Direction, Explanation, Finding, Findings, SkipReason
 from ddc.values.units import is_measure, unit_of
 from ddc.wording import column_name, number, shortened
 from ddc.workbook import Cell, Meaning, TextKind
@@ -40,9 +40,9 @@ class StrayText(Check):
 
     @cached_property
     def _found(self) -> Findings:
-        numeric, written = self.consult(NumericCheck), self.subject.written
+        numeric, written = self.consult(NumericCheck), self.dataset.written
         found, limits = [], []
-        for finding in numeric.known_wrong(self.subject.stray_text, self.name):
+        for finding in numeric.known_wrong(self.dataset.stray_text, self.name):
             meaning = written[finding.cell]
             if meaning.is_limit and numeric.analysis.method.gives_probabilities:
                 limits.append((finding, meaning))
@@ -53,16 +53,18 @@ class StrayText(Check):
             if not math.isnan(distance):
                 strength = numeric.analysis.settings.cutoff * distance
                 found.append(_as_contradicted(finding, meaning, strength))
-        infinite = self.subject.infinities
-        spared = [int(Spared.INFINITE if f.cell in infinite else Spared.TEXT) for f in found]
-        return Findings.of(found).with_columns(spared=spared)
+        infinite = self.dataset.infinities
+        skip_reason = [
+            int(SkipReason.INFINITE if f.cell in infinite else SkipReason.TEXT) for f in found
+        ]
+        return Findings.of(found).with_columns(skip_reason=skip_reason)
 
     def _as_text(self, finding: Finding, meaning: Meaning) -> Finding:
         meaning = _in_its_row(finding, meaning)
         suggestion, is_estimate = meaning.number, False
         reason = _REASONS.get(meaning.kind, _PLAIN_REASON)
         caption = f"Text in place of a number: {shortened(finding.value)}"
-        if finding.cell in self.subject.infinities:
+        if finding.cell in self.dataset.infinities:
             reason, caption = _INFINITE_REASON, f"An infinite value: {shortened(finding.value)}"
         if meaning.is_limit:
             analysis = self.consult(NumericCheck).analysis
@@ -83,7 +85,7 @@ class StrayText(Check):
     def _units(self) -> dict[int, set[str]]:
         """For each column, the units that its texts name."""
         units = defaultdict[int, set[str]](set)
-        for cell, meaning in self.subject.written.items():
+        for cell, meaning in self.dataset.written.items():
             if meaning.unit:
                 units[cell.column].add(meaning.unit)
         return units
@@ -92,7 +94,7 @@ class StrayText(Check):
         """A unit that the column does not state must be its only one, and must suit the row."""
         if meaning.kind != TextKind.LIKELY_NUMBER:
             return meaning.is_exact
-        named = unit_of(f" {self.subject.names[finding.column]}")
+        named = unit_of(f" {self.dataset.names[finding.column]}")
         if named and named.is_sure and is_measure(named.name) and named.name != meaning.unit:
             return False
         margin = _MARGIN * abs(meaning.number)
@@ -100,18 +102,18 @@ class StrayText(Check):
         return meaning.is_exact and is_expected and len(self._units[finding.column]) == 1
 
     def explain(self, finding: Finding) -> Explanation:
-        name = self.subject.frame.columns[finding.column]
-        meaning = _in_its_row(finding, self.subject.written[finding.cell])
+        name = self.dataset.frame.columns[finding.column]
+        meaning = _in_its_row(finding, self.dataset.written[finding.cell])
         stated = _stated(name, finding.value, meaning)
-        if finding.cell in self.subject.infinities:
+        if finding.cell in self.dataset.infinities:
             stated = f"{column_name(name)} is {finding.value}, which is no finite number."
         why = self.consult(NumericCheck).explain(finding, stated)
         return replace(why, sentences=why.sentences + _conclusion(finding, meaning))
 
     def explain_limit(self, cell: Cell) -> Explanation:
         """Explain a limit that is no finding. It can still be replaced by a value within it."""
-        numeric, text = self.consult(NumericCheck), self.subject.stray_text[cell]
-        meaning, name = self.subject.written[cell], self.subject.frame.columns[cell.column]
+        numeric, text = self.consult(NumericCheck), self.dataset.stray_text[cell]
+        meaning, name = self.dataset.written[cell], self.dataset.frame.columns[cell.column]
         (finding,) = numeric.known_wrong({cell: text}, self.name)
         why = numeric.explain(finding, _stated(name, text, meaning))
         sentences = list(why.sentences)

@@ -14,7 +14,7 @@ class ValidRanges(Check):
     summary = ""  # the headline counts these among the flagged cells
 
     def find(self) -> Findings:
-        outside, ranges = self.subject.out_of_range, self.subject.ranges
+        outside, ranges = self.dataset.out_of_range, self.dataset.ranges
         if not outside:
             return Findings.of([])
         below = (value < ranges[cell.column].low for cell, value in outside.items())
@@ -25,8 +25,8 @@ class ValidRanges(Check):
         return found.with_columns(reason=reason, direction=sides, caption=captions)
 
     def explain(self, finding: Finding) -> Explanation:
-        subject, column = self.subject, finding.column
-        name, valid = subject.frame.columns[column], subject.ranges[column]
+        dataset, column = self.dataset, finding.column
+        name, valid = dataset.frame.columns[column], dataset.ranges[column]
         side = f"above the highest valid value, {number(valid.high, 10)}"
         if finding.direction == Direction.LOW:
             side = f"below the lowest valid value, {number(valid.low, 10)}"

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from ddc.checks.numeric.check import NumericCheck
-from ddc.findings import Check, Explanation, Finding, Findings, Spared
+from ddc.findings import Check, Explanation, Finding, Findings, SkipReason
 from ddc.wording import column_name, shortened
 
 
@@ -19,7 +19,7 @@ class WrongCategories(Check):
         scores, found = analysis.scores, []
         for c, i in np.argwhere(scores.category_odds > 0):
             category, row = analysis.selection.categories[c], int(analysis.selection.rows[i])
-            if category.column in self.subject.keys:
+            if category.column in self.dataset.keys:
                 continue  # its time shows that the row is this entity's
             better, odds = category.levels[scores.category_levels[c, i]], scores.category_odds[c, i]
             strength = analysis.settings.cutoff + np.log1p(odds) + 1
@@ -33,13 +33,13 @@ class WrongCategories(Check):
                 strength=strength,
                 residual=strength,
                 probability=scipy.special.expit(odds),
-                spared=Spared.CATEGORY,
+                skip_reason=SkipReason.CATEGORY,
                 caption=f"Its row fits {shortened(better)} better",
             )
             found.append(finding)
         return Findings.of(found)
 
     def explain(self, finding: Finding) -> Explanation:
-        opening = f'{column_name(self.subject.names[finding.column])} is "{finding.value}".'
+        opening = f'{column_name(self.dataset.names[finding.column])} is "{finding.value}".'
         better = f'The numbers in this row fit "{finding.suggestion}" much better.'
         return Explanation([opening, better])

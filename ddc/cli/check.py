@@ -15,8 +15,8 @@ from ddc.cli.printing import run_and_print
 from ddc.cli.targets import Batch, OneFile
 from ddc.cli.terminal import BAD_INPUT, FOUND
 from ddc.errors import InputError, require_choice
-from ddc.findings import Checking, Knowledge
-from ddc.findings.checking import KINDS
+from ddc.findings import CheckOptions, ColumnOptions
+from ddc.findings.check_options import KINDS
 from ddc.formats.files import read_bytes
 from ddc.project.files import recipe_file
 from ddc.project.project import Cleaning
@@ -150,8 +150,8 @@ def check(
         options=options,
         settings=checked_settings(method, *tuning),
         transform=_transform(transform or []),
-        knowledge=_knowledge(ignore, by, ranges or [], missing_codes or []),
-        checking=_checking(checks, rule or []),
+        column_options=_column_options(ignore, by, ranges or [], missing_codes or []),
+        check_options=_checking(checks, rule or []),
     )
     if bool(files) == bool(project):
         raise InputError("Give either the files to check, or --project with a project file.")
@@ -191,7 +191,7 @@ def _with_recipe(job: Job, path: Path | None, renames: dict[str, str]) -> Job:
         raise InputError("--rename matches a column to one of a recipe. Add --recipe FILE.")
     if job.options.timing != Timing():
         raise InputError("A recipe has its own time and entity. Leave those flags out.")
-    if job != Job(job.options, checking=replace(job.checking, checks=None)):
+    if job != Job(job.options, check_options=replace(job.check_options, checks=None)):
         raise InputError(
             "A recipe has its own settings, transforms and checks. Leave those flags out."
         )
@@ -221,13 +221,13 @@ def _columns(flag: str, given: _Texts) -> ColumnNames:
     return False if given == ["none"] else tuple(given)
 
 
-def _checking(given: _Texts, rules: list[str]) -> Checking:
+def _checking(given: _Texts, rules: list[str]) -> CheckOptions:
     for text in rules:
         parse(text)
     names = [name.strip() for text in given or () for name in text.split(",")]
     if not given:
-        return Checking.of(None, rules)
-    return Checking.of([] if names == ["none"] else names, rules)
+        return CheckOptions.of(None, rules)
+    return CheckOptions.of([] if names == ["none"] else names, rules)
 
 
 def _transform(given: list[str]) -> TransformOption:
@@ -236,14 +236,16 @@ def _transform(given: list[str]) -> TransformOption:
     return _pairs("--transform", given, "Price=log, or auto alone") or None
 
 
-def _knowledge(ignore: _Texts, by: _Text, ranges: list[str], codes: list[str]) -> Knowledge:
+def _column_options(
+    ignore: _Texts, by: _Text, ranges: list[str], codes: list[str]
+) -> ColumnOptions:
     ends = _pairs("--range", ranges, "Age=0:120")
     listed = _pairs("--missing-codes", codes, "depth=-999,0")
     limits = {name: [end or None for end in text.split(":")] for name, text in ends.items()}
     numbers = {
         name: [] if text.lower() in _NO_CODES else text.split(",") for name, text in listed.items()
     }
-    return Knowledge.of(ignore, by, limits, numbers)
+    return ColumnOptions.of(ignore, by, limits, numbers)
 
 
 def _pairs(flag: str, given: list[str], example: str) -> dict[str, str]:

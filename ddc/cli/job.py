@@ -15,7 +15,7 @@ from ddc.export.before_after import BeforeAfter
 from ddc.export.files import planned_file
 from ddc.export.lists import decided_findings, findings_list
 from ddc.export.plan import Plan, plan_cleaning
-from ddc.findings import Checking, Knowledge
+from ddc.findings import CheckOptions, ColumnOptions
 from ddc.formats.files import Source
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Cleaning, Project
@@ -54,10 +54,10 @@ class Job:
     """What to do with each file, as the flags say it."""
 
     options: ReadOptions = field(default_factory=ReadOptions)
-    knowledge: Knowledge = field(default_factory=Knowledge)
+    column_options: ColumnOptions = field(default_factory=ColumnOptions)
     settings: Settings = field(default_factory=Settings)
     transform: TransformOption = None
-    checking: Checking = field(default_factory=Checking)
+    check_options: CheckOptions = field(default_factory=CheckOptions)
     recipe: Recipe | None = None
     renames: Mapping[str, str] = field(default_factory=dict)
     replays: bool = False  # the file is a project
@@ -103,9 +103,11 @@ class Job:
         if self.recipe:
             table = self.recipe.read(source, self.options, self.renames)
             project = Project.of_new_data(table, self.recipe, self.renames)
-            return replace(project, checking=self.checking)
+            return replace(project, check_options=self.check_options)
         table = read_source(source, self.options)
-        return Project(table, self.knowledge, settings=self.settings, checking=self.checking)
+        return Project(
+            table, self.column_options, settings=self.settings, check_options=self.check_options
+        )
 
 
 def _report(project: Project, outcome: Outcome) -> Report:
@@ -122,7 +124,7 @@ def _report(project: Project, outcome: Outcome) -> Report:
     sure = outcome.findings["sure"].astype(bool)
     report: Report = {
         "read": table.summary,
-        "structure": structure(table, outcome.subject.timeline),
+        "structure": structure(table, outcome.dataset.timeline),
         "summary": summary.headline(outcome),
         **asdict(summary.counts_of(outcome)),
         "cells_filled": covered.filled,
@@ -142,7 +144,7 @@ def _report(project: Project, outcome: Outcome) -> Report:
         "notes": notes,
     }
     if any(check.is_optional for check in outcome.checks.values()):
-        report["rules"] = summary.rules_table(outcome, project.checking.off).to_dict("records")
+        report["rules"] = summary.rules_table(outcome, project.check_options.off).to_dict("records")
     if matching:
         report["columns"] = {key: getattr(matching, key) for key in ("missing", "extra", "renamed")}
         report["columns"]["shifted"] = [table.names[shift.column] for shift in analysis.shifts]

@@ -33,9 +33,9 @@ def emptied_codes(project: Project, decided: StandingDecisions, others: Edits) -
 
 def remarks_on_codes(table: Table, outcome: Outcome, emptied: int, edits: Edits) -> list[str]:
     """Say how many codes are emptied, and which stay in the file as numbers."""
-    rows, staying = np.setdiff1d(outcome.subject.rows, [*edits.dropped_rows]), {}
+    rows, staying = np.setdiff1d(outcome.dataset.rows, [*edits.dropped_rows]), {}
     changed = rows_by_column(edits.new_values)
-    for column, codes in outcome.subject.missing_codes.items():
+    for column, codes in outcome.dataset.missing_codes.items():
         coded = rows[np.isin(table.numbers.values[column, rows], codes)]
         if left := np.setdiff1d(coded, changed.get(column, [])).size:
             staying[table.names[column]] = left

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ddc.export.queries import asked_cells
-from ddc.findings import Direction, Finding, Findings, Spared
+from ddc.findings import Direction, Finding, Findings, SkipReason
 from ddc.project.project import Project
 from ddc.project.sheets import SheetReading
 from ddc.review.decisions import (
@@ -28,9 +28,9 @@ _WHY_CHANGED = {
     BLANK: "Blanked in review.",
 }
 _WHY_WITHHELD = {
-    Spared.ARRAY_FORMULA: "part of an array formula cannot be changed",
-    Spared.MERGED: "a merged cell lies over it",
-    Spared.PART_OF_FIX: "its fix also needs another cell, which cannot change or was kept",
+    SkipReason.ARRAY_FORMULA: "part of an array formula cannot be changed",
+    SkipReason.MERGED: "a merged cell lies over it",
+    SkipReason.PART_OF_FIX: "its fix also needs another cell, which cannot change or was kept",
 }
 _MARKS = {Direction.HIGH: Mark.HIGH, Direction.LOW: Mark.LOW}
 
@@ -86,7 +86,7 @@ def _whole_fixes(
     decided: StandingDecisions,
     found: dict[Cell, Finding],
     fixes: Fixes,
-    withheld: dict[Cell, Spared],
+    withheld: dict[Cell, SkipReason],
 ) -> dict[Cell, Decision]:
     """Complete each fix of which only a part was accepted, or withhold it."""
     added = {}
@@ -97,7 +97,7 @@ def _whole_fixes(
         others = fixes.whole(finding)[1:]
         kept = [f for f in others if f.cell in decided.cells and not decided.changes(f.cell)]
         if cell in withheld or kept or any(obstacle(table, f.cell, True) for f in others):
-            withheld.setdefault(cell, Spared.PART_OF_FIX)
+            withheld.setdefault(cell, SkipReason.PART_OF_FIX)
             continue
         for other in (f for f in others if f.cell not in decided.cells):
             name = table.names[other.column]

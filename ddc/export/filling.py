@@ -11,7 +11,7 @@ from ddc.checks import Outcome
 from ddc.checks.constraints.kinds.running_total import RunningTotal
 from ddc.checks.constraints.relation import NewValues, relations_broken, solved_gaps
 from ddc.export.decided import carry_out
-from ddc.findings import Spared
+from ddc.findings import SkipReason
 from ddc.project.project import Project
 from ddc.review.decisions import BLANK, StandingDecisions
 from ddc.review.queue import as_written
@@ -25,10 +25,10 @@ _PREDICTED_IN_TIME = "Predicted from its neighbours in time and the rest of its 
 
 def fill_gaps(
     project: Project, outcome: Outcome, decided: StandingDecisions, others: Edits
-) -> tuple[list[Edit], Counter[Spared]]:
+) -> tuple[list[Edit], Counter[SkipReason]]:
     """Return the edits to make beside the `others`, and how many gaps stay for each reason."""
     table, analysis = project.table, outcome.numeric
-    shifted, edits, left = {shift.column for shift in analysis.shifts}, [], Counter[Spared]()
+    shifted, edits, left = {shift.column for shift in analysis.shifts}, [], Counter[SkipReason]()
     typed = {cell for cell, decision in decided.cells.items() if decision.value is not None}
     not_empty = typed | _texts(table, outcome)
     # A gap that is a finding has a value of its own to offer, which no prediction should replace.
@@ -40,15 +40,15 @@ def fill_gaps(
             cell = Cell(row, column)
             if cell in not_empty or table.is_covered(cell):
                 continue
-            why: Spared | None
+            why: SkipReason | None
             if cell in decided.cells:
-                why = Spared.DECIDED
+                why = SkipReason.DECIDED
             elif cell in waiting:
-                why = Spared.NEEDS_DECISION
+                why = SkipReason.NEEDS_DECISION
             elif np.isnan(predicted):
-                why = Spared.NOT_ANALYSED
+                why = SkipReason.NOT_ANALYSED
             elif column in shifted:
-                why = Spared.SHIFTED
+                why = SkipReason.SHIFTED
             else:
                 why = obstacle(table, cell, project.cleaning.overwrite_formulas)
             if why:
@@ -57,7 +57,7 @@ def fill_gaps(
                 value = analysis.rounded(column, predicted)
                 edits.append(Edit(cell, Mark.FILLED, note, changes=True, value=value))
     keeping = _keeping_relations(outcome, edits, NewValues.of(others.new_values))
-    return keeping, left + Counter({Spared.BREAKS_RULE: len(edits) - len(keeping)})
+    return keeping, left + Counter({SkipReason.BREAKS_RULE: len(edits) - len(keeping)})
 
 
 def _keeping_relations(outcome: Outcome, edits: list[Edit], made: NewValues) -> list[Edit]:
@@ -83,26 +83,26 @@ def _keeping_relations(outcome: Outcome, edits: list[Edit], made: NewValues) -> 
 def _is_possible(outcome: Outcome, column: int, value: float) -> bool:
     """Whether a value has a sign that its column has, and lies in its valid range."""
     analysis = outcome.numeric
-    low, high = outcome.subject.ranges.get(column, (-np.inf, np.inf))
+    low, high = outcome.dataset.ranges.get(column, (-np.inf, np.inf))
     lowest = analysis.profile.lowest[analysis.selection.analysed_column[column]]
     return bool(low <= value <= high and (value >= 0 or lowest < 0))
 
 
 def _gaps(table: Table, outcome: Outcome, dropped: frozenset[int]) -> dict[int, Integers]:
     """The rows in which each measurement has no number, or the analyst's code for none."""
-    subject, gaps = outcome.subject, {}
+    dataset, gaps = outcome.dataset, {}
     by_role = {j for j, role in enumerate(table.roles) if role.analysed}
-    rows = np.setdiff1d(subject.rows, list(dropped))
-    for column in sorted((by_role - subject.excluded - subject.keys).union(subject.measurements)):
+    rows = np.setdiff1d(dataset.rows, list(dropped))
+    for column in sorted((by_role - dataset.excluded - dataset.keys).union(dataset.measurements)):
         values: Floats = table.numbers.values[column, rows]
-        coded = np.isin(values, subject.missing_codes.get(column, ()))
+        coded = np.isin(values, dataset.missing_codes.get(column, ()))
         gaps[column] = rows[~np.isfinite(values) | coded]
     return gaps
 
 
 def _texts(table: Table, outcome: Outcome) -> set[Cell]:
     """Text in place of a number, also in a column that only a model takes for numbers."""
-    return {*table.stray_text, *outcome.subject.stray_text}
+    return {*table.stray_text, *outcome.dataset.stray_text}
 
 
 def paper_imputation(project: Project, outcome: Outcome) -> Edits:
@@ -113,7 +113,7 @@ def paper_imputation(project: Project, outcome: Outcome) -> Edits:
     settled = {
         *by_cell,
         *decided.cells,
-        *(_texts(table, outcome) - outcome.subject.infinities.keys()),
+        *(_texts(table, outcome) - outcome.dataset.infinities.keys()),
     }
     blanked = {cell for cell, decision in decided.cells.items() if decision.action == BLANK}
     rows, columns = analysis.selection.rows, analysis.selection.columns
@@ -123,8 +123,8 @@ def paper_imputation(project: Project, outcome: Outcome) -> Edits:
     wanted = sorted(cells | blanked)
     predictions = analysis.at(analysis.predicted, *np.array(wanted, dtype=int).reshape(-1, 2).T)
     for cell, predicted in zip(wanted, predictions.tolist(), strict=True):
-        is_spared = cell.column in shifted or obstacle(table, cell, cell in blanked)
-        if not (is_spared or np.isnan(predicted) or cell.row in decided.dropped_rows):
+        is_skipped = cell.column in shifted or obstacle(table, cell, cell in blanked)
+        if not (is_skipped or np.isnan(predicted) or cell.row in decided.dropped_rows):
             old = table.numbers.values[cell.column, cell.row]
             mark = Mark.FILLED
             if old > predicted:

@@ -10,7 +10,7 @@ from ddc.export.codes import emptied_codes, remarks_on_codes
 from ddc.export.decided import carry_out, mark_of
 from ddc.export.filling import fill_gaps
 from ddc.export.queries import asked_cells
-from ddc.findings import Finding, Findings, Spared
+from ddc.findings import Finding, Findings, SkipReason
 from ddc.project.project import IMPUTE, LEAVE, MARK, REPAIR, Project
 from ddc.review.decisions import StandingDecisions
 from ddc.review.fixes import Fixes
@@ -23,7 +23,7 @@ from ddc.review.queue import (
     undecided,
 )
 from ddc.review.repairs import NOTE, SureRepairs
-from ddc.review.skip_reasons import WHY_SPARED, obstacle
+from ddc.review.skip_reasons import WHY_SKIPPED, obstacle
 from ddc.wording import count, shown_value
 from ddc.workbook import Cell, Edit, Edits, Table
 
@@ -39,9 +39,11 @@ class Plan:
     """The edits of an export, and what it leaves as it is. It serves the marked copy too."""
 
     edits: Edits
-    spared: Counter[Spared]  # the findings that are not repaired, blanked or imputed, by reason
-    gaps: Counter[Spared]  # the missing cells that are not filled
-    rows_spared: int  # flagged and undecided, and yet not dropped
+    skipped: Counter[
+        SkipReason
+    ]  # the findings that are not repaired, blanked or imputed, by reason
+    gaps: Counter[SkipReason]  # the missing cells that are not filled
+    rows_skipped: int  # flagged and undecided, and yet not dropped
     undecided: int
     asked: int  # cells that wait for an answer from the source
     warnings: list[str]  # each decision that is not carried out, or does more, by its address
@@ -50,16 +52,16 @@ class Plan:
 
     @property
     def remarks(self) -> list[str]:
-        counts = [(n, "cell", "left unchanged", why) for why, n in self.spared.items()]
+        counts = [(n, "cell", "left unchanged", why) for why, n in self.skipped.items()]
         counts += [(n, "missing cell", "not filled", why) for why, n in self.gaps.items()]
         remarks = [
-            f"{count(n, noun)} {result}: {WHY_SPARED[why]}." for n, noun, result, why in counts
+            f"{count(n, noun)} {result}: {WHY_SKIPPED[why]}." for n, noun, result, why in counts
         ]
         if self.asked:
             remarks.append(f"{count(self.asked, 'cell')} left unchanged until the source answers.")
-        if self.rows_spared:
+        if self.rows_skipped:
             remarks.append(
-                f"{count(self.rows_spared, 'flagged row')} not dropped: you corrected them or ask "
+                f"{count(self.rows_skipped, 'flagged row')} not dropped: you corrected them or ask "
                 "about them, or only a shifted column flags them."
             )
         return self.on_codes + remarks
@@ -73,29 +75,29 @@ def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
     """Work out the edits of an export from the project's decisions and cleaning options."""
     table, cleaning, decided = project.table, project.cleaning, project.decided()
     findings = after_decisions(table, outcome, as_written(table, outcome), decided)
-    dropped, rows_spared = decided.dropped_rows, 0
+    dropped, rows_skipped = decided.dropped_rows, 0
     if cleaning.drop_flagged_rows:
         rows = rows_to_drop(outcome, decided)
-        rows_spared = len(set(outcome.numeric.flagged_rows) - decided.rows.keys() - rows)
+        rows_skipped = len(set(outcome.numeric.flagged_rows) - decided.rows.keys() - rows)
         dropped |= rows
     cells, warnings = carry_out(project, decided, findings)
     taken = {*decided.cells, *(edit.cell for edit in cells)}
     asked = [cell for cell in asked_cells(decided) if cell.row not in dropped]
     waiting = findings.part([k for k, c in enumerate(findings.cells) if c not in taken])
     waiting = waiting.part(~np.isin(waiting["row"], [*dropped]))
-    spared = Counter[Spared]()
+    skipped = Counter[SkipReason]()
     if cleaning.clean == LEAVE:
         cells = [edit for edit in cells if edit.changes]
     elif cleaning.clean == REPAIR:
         cells += _marks_for(asked, decided, findings)
     else:
-        cleaned, spared = _Cleaner(project, outcome, findings, decided).edits(waiting)
+        cleaned, skipped = _Cleaner(project, outcome, findings, decided).edits(waiting)
         cells += cleaned + _marks_for(asked, decided, findings)
     edits = Edits(cells, dropped)
     if cleaning.clean == REPAIR:
-        edits, spared, more = _with_sure_repairs(table, outcome, edits, waiting, decided)
+        edits, skipped, more = _with_sure_repairs(table, outcome, edits, waiting, decided)
         warnings += more
-    gaps = Counter[Spared]()
+    gaps = Counter[SkipReason]()
     if cleaning.fill_missing:
         filled, gaps = fill_gaps(project, outcome, decided, edits)
         edits = _with_changes(edits, filled)
@@ -104,12 +106,12 @@ def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
     on_codes = remarks_on_codes(table, outcome, len(emptied), edits)
     waiting_count = len(undecided(build_queue(findings, decided)))
     if cleaning.clean == REPAIR:
-        waiting_count -= len(waiting) - spared.total()
+        waiting_count -= len(waiting) - skipped.total()
     return Plan(
         edits=edits,
-        spared=spared,
+        skipped=skipped,
         gaps=gaps,
-        rows_spared=rows_spared,
+        rows_skipped=rows_skipped,
         undecided=waiting_count,
         asked=len(asked),
         warnings=warnings,
@@ -126,7 +128,7 @@ def _with_changes(edits: Edits, changes: list[Edit]) -> Edits:
 
 def _with_sure_repairs(
     table: Table, outcome: Outcome, edits: Edits, waiting: Findings, decided: StandingDecisions
-) -> tuple[Edits, Counter[Spared], list[str]]:
+) -> tuple[Edits, Counter[SkipReason], list[str]]:
     """Return all the edits, the findings that stay as they are by reason, and warnings."""
     repairs, warnings = SureRepairs.of(outcome, waiting, decided), []
     copies = frozenset(repairs.copies["row"].tolist())
@@ -148,8 +150,8 @@ def _with_sure_repairs(
     repaired = set(repairs.cells.cells)
     cells += [_marked(f) for f in waiting if f.cell not in repaired and f.row not in copies]
     unsure = np.count_nonzero(~waiting["sure"].astype(bool) & ~np.isin(waiting["row"], [*copies]))
-    spared = repairs.spared + Counter({Spared.NOT_SURE: int(unsure)})
-    return Edits(cells, edits.dropped_rows | copies), spared, warnings
+    skipped = repairs.skipped + Counter({SkipReason.NOT_SURE: int(unsure)})
+    return Edits(cells, edits.dropped_rows | copies), skipped, warnings
 
 
 def _marked(finding: Finding) -> Edit:
@@ -183,16 +185,16 @@ class _Cleaner:
         self._fixes, self._outcome = Fixes(findings), outcome
         self._breaking: set[Cell] = set()
 
-    def edits(self, waiting: Findings) -> tuple[list[Edit], Counter[Spared]]:
-        cells, spared, clean = [], Counter[Spared](), self._cleaning.clean
+    def edits(self, waiting: Findings) -> tuple[list[Edit], Counter[SkipReason]]:
+        cells, skipped, clean = [], Counter[SkipReason](), self._cleaning.clean
         if clean == IMPUTE:
-            # Suggestions that keep a relation together can break it if some of them are spared.
-            free = waiting.part([k for k, f in enumerate(waiting) if not self._why_spared(f)])
+            # Suggestions that keep a relation together can break it if some of them are skipped.
+            free = waiting.part([k for k, f in enumerate(waiting) if not self._why_skipped(f)])
             breaks = breaking_relations(self._outcome, free, self._decided)
             self._breaking = set(free.part(breaks).cells)
         for finding in waiting:
             if clean != MARK:
-                if not (why := self._why_spared(finding) or self._fix_is_broken(finding)):
+                if not (why := self._why_skipped(finding) or self._fix_is_broken(finding)):
                     value = suggestion_of(finding) if clean == IMPUTE else None
                     cells.append(
                         Edit(
@@ -204,35 +206,35 @@ class _Cleaner:
                         )
                     )
                     continue
-                spared[why] += 1
+                skipped[why] += 1
             cells.append(_marked(finding))
-        return cells, spared
+        return cells, skipped
 
-    def _why_spared(self, finding: Finding) -> Spared | None:
-        why = Spared(finding.spared)
+    def _why_skipped(self, finding: Finding) -> SkipReason | None:
+        why = SkipReason(finding.skip_reason)
         if blocked := obstacle(self._table, finding.cell, self._cleaning.overwrite_formulas):
             why |= blocked
         if self._cleaning.clean == IMPUTE:
             # A prediction is in the unit that the column had before.
             if finding.column in self._shifted:
-                why |= Spared.SHIFTED
+                why |= SkipReason.SHIFTED
             if finding.cell in self._breaking:
-                why |= Spared.BREAKS_RULE
+                why |= SkipReason.BREAKS_RULE
             if suggestion_of(finding) in (None, finding.value):
-                why |= Spared.NO_SUGGESTION
+                why |= SkipReason.NO_SUGGESTION
         else:
-            why &= ~Spared.BREAKS_RULE  # an empty cell breaks no relation
-        return Spared.STALE if Spared.STALE in why else min(why, default=None)
+            why &= ~SkipReason.BREAKS_RULE  # an empty cell breaks no relation
+        return SkipReason.STALE if SkipReason.STALE in why else min(why, default=None)
 
-    def _fix_is_broken(self, finding: Finding) -> Spared | None:
+    def _fix_is_broken(self, finding: Finding) -> SkipReason | None:
         whole = self._fixes.whole(finding)
         if not whole:
-            return Spared.PART_OF_FIX if self._cleaning.clean == IMPUTE else None
-        return None if all(map(self._follows, whole[1:])) else Spared.PART_OF_FIX
+            return SkipReason.PART_OF_FIX if self._cleaning.clean == IMPUTE else None
+        return None if all(map(self._follows, whole[1:])) else SkipReason.PART_OF_FIX
 
     def _follows(self, other: Finding) -> bool:
         """Whether another cell of the same fix is changed too."""
         cell: Cell = other.cell
         if cell in self._decided.cells:
             return self._decided.changes(cell)
-        return not self._why_spared(other)
+        return not self._why_skipped(other)

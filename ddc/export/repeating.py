@@ -38,7 +38,7 @@ class Repeat:
         changed = matching and (matching.missing or matching.renamed)
         many = len(project.decisions) > _MOST_LISTED_DECISIONS
         has_no_option = (
-            changed or self._has_stored_rules or (project.recipe and project.checking.rules)
+            changed or self._has_stored_rules or (project.recipe and project.check_options.rules)
         )
         return bool(self._table_needs_project or project.applied or many or has_no_option)
 
@@ -51,7 +51,9 @@ class Repeat:
     @property
     def _has_stored_rules(self) -> bool:
         """Only a project can hold a rule that is turned off, or that does not fit its table."""
-        return bool(self.project.checking.off) or any(rule.problem for rule in self.outcome.rules)
+        return bool(self.project.check_options.off) or any(
+            rule.problem for rule in self.outcome.rules
+        )
 
     @property
     def command_needs_project(self) -> bool:
@@ -93,7 +95,7 @@ class Repeat:
         else:
             options = self._reading
             by_recipe: dict[str, Any] = {"recipe": recipe_name(project), "rename": project.renames}
-            by_recipe["rules"] = list(project.checking.rules)
+            by_recipe["rules"] = list(project.check_options.rules)
             options |= by_recipe if project.recipe else self._detection
             words = [f"./{name}" if name.startswith("-") else name]
             for option, value in (options | self._cleaning).items():
@@ -126,20 +128,20 @@ class Repeat:
 
     @property
     def _detection(self) -> dict[str, Any]:
-        analysis, knowledge = self.outcome.numeric, self.project.known
-        ranges = {name: tuple(ends) for name, ends in knowledge.plain_ranges().items()}
+        analysis, column_options = self.outcome.numeric, self.project.answered_options
+        ranges = {name: tuple(ends) for name, ends in column_options.plain_ranges().items()}
         kinds = {
             analysis.selection.names[j]: transform.kind
             for j, transform in analysis.transforms.items()
         }
-        known = changed_fields(knowledge) | ({"ranges": ranges} if ranges else {})
+        known = changed_fields(column_options) | ({"ranges": ranges} if ranges else {})
         for option, value in self.project.table.options.timing._asdict().items():
             if value != AUTO:
                 known[option] = (
                     value[0] if value and len(value) == 1 and value[0] != AUTO else value
                 )
         known |= {
-            name: list(value) for name, value in changed_fields(self.project.checking).items()
+            name: list(value) for name, value in changed_fields(self.project.check_options).items()
         }
         return changed_fields(analysis.settings) | ({"transform": kinds} if kinds else {}) | known
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.cache import Cache
+from ddc.findings.column_options import with_names
 from ddc.findings.constraint import Constraint
-from ddc.findings.knowledge import with_names
-from ddc.findings.subject import Subject
+from ddc.findings.dataset import Dataset
 from ddc.findings.table import Finding, Findings
 from ddc.wording import column_name, joined, shown_value
 from ddc.workbook import Cell
@@ -59,7 +59,7 @@ class Series(NamedTuple):
 class Evidence(NamedTuple):
     """A number beside its column and its best predictors, with the range that was expected."""
 
-    own: Variable
+    explained: Variable
     predictors: list[Variable]
     row: int  # the explained one
     rows: Integers  # that it was compared with
@@ -109,12 +109,12 @@ class Check(ABC):
     name: ClassVar[str]
     # Its sentence in the headline, when it finds something. It may use {name} and {cells}.
     summary: ClassVar[str] = "The check of {name} finds {cells}."
-    # An optional check runs when it is asked for. Its options are the `Checking`.
+    # An optional check runs when it is asked for. Its options are the `CheckOptions`.
     is_optional: ClassVar[bool] = False
 
-    subject: Subject
+    dataset: Dataset
     options: Any  # those given under its name, or None
-    learned: Any  # a stored model, for new rows; None to fit one to the subject
+    learned: Any  # a stored model, for new rows; None to fit one to the dataset
     earlier: Mapping[str, "Check"]  # those before it in the list, on the same table
     cache: Cache  # outlasts the run, for work that a change of options does not outdate
 
@@ -123,12 +123,12 @@ class Check(ABC):
         return self.fit() if self.learned is None else self.learned
 
     def fit(self) -> Any:
-        """Learn a model from the subject."""
+        """Learn a model from the dataset."""
         return {}
 
     @abstractmethod
     def find(self) -> Findings:
-        """Check the whole subject against the model."""
+        """Check the whole dataset against the model."""
 
     def questions(self) -> list[Question]:
         return []
@@ -146,7 +146,7 @@ class Check(ABC):
         return []
 
     def explain(self, finding: Finding) -> Explanation:
-        name = column_name(self.subject.names[finding.column])
+        name = column_name(self.dataset.names[finding.column])
         return Explanation([f"{name} is {shown_value(finding.value)}.", finding.reason])
 
     def consult(self, kind: type[_Kind]) -> _Kind:

@@ -42,7 +42,7 @@ class Basis(IntEnum):
     RANGE = auto()  # it undoes a slip, and lies in the range that other cells predict
 
 
-class Spared(IntFlag):
+class SkipReason(IntFlag):
     """Why a change of many cells leaves one alone. Of several reasons, the first is told."""
 
     PROTECTED = auto()
@@ -90,7 +90,7 @@ class Finding(NamedTuple):
     stretch: int = 0  # so do the cells of one lasting fault in a series, which is told once
     pattern: str = ""  # says what many findings have in common. They too are told once.
     repeats: int = -1  # the earlier row that this one repeats, so that it can be dropped
-    spared: Spared = Spared.NEEDS_DECISION
+    skip_reason: SkipReason = SkipReason.NEEDS_DECISION
     caption: str | None = None  # the map's hover: by default the reason; "" shows its residual
     basis: Basis = Basis.GUESS
     coincidence: float = math.nan  # the chance that the repair of a slip fits only by accident
@@ -202,7 +202,7 @@ class Findings:
     @property
     def are_shifted(self) -> Mask:
         """True for the findings that one notice about their shifted column stands for."""
-        return np.asarray((self["spared"] & Spared.SHIFTED.value) != 0)
+        return np.asarray((self["skip_reason"] & SkipReason.SHIFTED.value) != 0)
 
 
 def _counted(pattern: str, rows: int) -> str:
@@ -211,4 +211,4 @@ def _counted(pattern: str, rows: int) -> str:
 
 def _plain(columns: dict[str, Any]) -> dict[str, Any]:
     # A flag can be iterated, so pandas would take it for a whole column.
-    return {name: int(v) if isinstance(v, Spared) else v for name, v in columns.items()}
+    return {name: int(v) if isinstance(v, SkipReason) else v for name, v in columns.items()}

@@ -134,8 +134,8 @@ def _write_like(new: Path, content: bytes, old: Path) -> None:
 
 def failed_write(what: str, error: OSError) -> InputError:
     """The system's own reason, with the way out that fits it."""
-    way_out = _WAYS_OUT.get(error.errno or 0, "Try again, or write to another place.")
-    return InputError(f"Cannot write {what}: {error.strerror or error}. {way_out}")
+    advice = _WAYS_OUT.get(error.errno or 0, "Try again, or write to another place.")
+    return InputError(f"Cannot write {what}: {error.strerror or error}. {advice}")
 
 
 def identity(path: Path) -> object:

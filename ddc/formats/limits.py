@@ -15,11 +15,11 @@ MOST_COLUMNS = 60_000
 _ADVICE = "Split it, or remove what you do not need."
 
 
-def check_bytes(size: int, subject: str = "The file", way_out: str = _ADVICE) -> None:
+def check_bytes(size: int, what: str = "The file", advice: str = _ADVICE) -> None:
     """Raise InputError if a file is too large."""
     if size > MOST_BYTES:
         raise InputError(
-            f"{subject} is larger than the limit of {MOST_BYTES // MEGABYTE} MB. {way_out}"
+            f"{what} is larger than the limit of {MOST_BYTES // MEGABYTE} MB. {advice}"
         )
 
 
@@ -28,17 +28,17 @@ def most_unpacked_bytes(packed_size: int) -> int:
     return min(max(_HARMLESS_BYTES, MOST_PACKING_RATIO * packed_size), MOST_UNPACKED_BYTES)
 
 
-def check_unpacked_bytes(size: int, packed_size: int = MOST_BYTES, way_out: str = "") -> None:
+def check_unpacked_bytes(size: int, packed_size: int = MOST_BYTES, advice: str = "") -> None:
     """Raise InputError if a file unpacks to too much, in itself or for its packed size."""
     if size > MOST_UNPACKED_BYTES:
         raise InputError(
             f"The file unpacks to {size // MEGABYTE:,} MB, more than the limit of "
-            f"{MOST_UNPACKED_BYTES // MEGABYTE:,} MB. {way_out or _ADVICE}"
+            f"{MOST_UNPACKED_BYTES // MEGABYTE:,} MB. {advice or _ADVICE}"
         )
     if size > most_unpacked_bytes(packed_size):
         raise InputError(
             f"The file unpacks to {size // MEGABYTE:,} MB, past the limit of {MOST_PACKING_RATIO} "
-            f"times its own size. {way_out or 'Save it again from a spreadsheet program.'}"
+            f"times its own size. {advice or 'Save it again from a spreadsheet program.'}"
         )
 
 
@@ -48,13 +48,13 @@ def most_parsed_bytes(text_size: int, packed_size: int = MOST_BYTES) -> int:
     return min(max(_HARMLESS_PARSED_BYTES, in_proportion), MOST_PARSED_BYTES)
 
 
-def check_parsed_bytes(size: int, most: int, subject: str, way_out: str) -> None:
+def check_parsed_bytes(size: int, most: int, what: str, advice: str) -> None:
     """Raise InputError if parsed JSON would take more than `most` bytes of memory."""
     if size > most:
         limit = "the limit for a file of its size" if most < MOST_PARSED_BYTES else "the limit"
         raise InputError(
-            f"{subject} would take more than {most // MEGABYTE:,} MB of memory to open, which is "
-            f"{limit}. {way_out}"
+            f"{what} would take more than {most // MEGABYTE:,} MB of memory to open, which is "
+            f"{limit}. {advice}"
         )
 
 

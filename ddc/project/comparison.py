@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ddc.checks import METHODS, ROW_METHODS, Outcome, RowAnalysis, Settings
-from ddc.findings import Checking, Explanation
+from ddc.findings import CheckOptions, Explanation
 from ddc.methods.columnwise import COLUMNWISE
 from ddc.project.project import Project
 from ddc.project.run import preview, run
@@ -34,7 +34,7 @@ def run_method(project: Project, outcome: Outcome, name: str, components: int | 
     request = replace(project, settings=settings, recipe=None).request()
     if name in METHODS:
         return run(request)
-    request = replace(request, checking=Checking(checks=()))
+    request = replace(request, check_options=CheckOptions(checks=()))
     return RowAnalysis.of(*preview(request), ROW_METHODS[name], components)
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from ddc.checks import METHODS, NumericCheck, NumericOptions, Outcome, Selection, Settings
 from ddc.checks.numeric.transform_option import TransformOption, Transforms, lapsed_transforms
 from ddc.errors import require_choice
-from ddc.findings import Checking, Knowledge
+from ddc.findings import CheckOptions, ColumnOptions
 from ddc.project.matching import Matching
 from ddc.project.recipe import Recipe
 from ddc.project.run import Request
 from ddc.project.sheets import InactiveSheet
-from ddc.review.answers import known_after
+from ddc.review.answers import with_answers
 from ddc.review.decisions import Decision, StandingDecisions
 from ddc.workbook import Table
 
@@ -38,19 +38,19 @@ class Project:
     """All that a project file stores."""
 
     table: Table
-    knowledge: Knowledge = field(default_factory=Knowledge)
+    column_options: ColumnOptions = field(default_factory=ColumnOptions)
     transform_kinds: Mapping[Hashable, str] = field(default_factory=dict)  # by column
     settings: Settings = field(default_factory=Settings)
     decisions: tuple[Decision, ...] = ()
     # The decisions as they were at the last "run again": the analysis sees these as made.
     applied: tuple[Decision, ...] = ()
     cleaning: Cleaning = field(default_factory=Cleaning)
-    # With a recipe the table is new data, and knowledge, transforms and settings only mirror it.
+    # With a recipe the table is new data: column options, transforms and settings only mirror it.
     recipe: Recipe | None = None
     renames: Mapping[str, str] = field(default_factory=dict)  # the table's name, by the recipe's
     # Choices about other sheets or readings of the file, and about columns that this one lacks.
     inactive_sheets: tuple[InactiveSheet, ...] = ()
-    checking: Checking = field(default_factory=Checking)
+    check_options: CheckOptions = field(default_factory=CheckOptions)
 
     @classmethod
     def of_new_data(cls, table: Table, recipe: Recipe, renames: Mapping[str, str]) -> "Project":
@@ -59,7 +59,7 @@ class Project:
         kinds: dict[Hashable, str] = {model.names[j]: t.kind for j, t in model.transforms.items()}
         return cls(
             table=table,
-            knowledge=model.knowledge,
+            column_options=model.column_options,
             transform_kinds=kinds,
             settings=model.settings,
             recipe=recipe,
@@ -74,17 +74,17 @@ class Project:
         model = self.recipe.model_for(self.table, self.renames) if self.recipe else None
         return Request(
             data=self.table,
-            knowledge=self.known,
+            column_options=self.answered_options,
             options={NumericCheck.name: options},
             corrections=corrections,
             model=model,
-            checking=self.checking,
+            check_options=self.check_options,
         )
 
     @property
-    def known(self) -> Knowledge:
+    def answered_options(self) -> ColumnOptions:
         """What the analyst has declared, and has answered."""
-        return known_after(self.knowledge, self.decisions)
+        return with_answers(self.column_options, self.decisions)
 
     def decided(self) -> StandingDecisions:
         return StandingDecisions(self.table, self.decisions)

@@ -36,15 +36,15 @@ class Recipe:
     @classmethod
     def of(cls, table: Table, outcome: Outcome) -> "Recipe":
         """The recipe of a table that was checked."""
-        subject = outcome.subject
-        ignored = {table.names[j] for j in subject.ignored} - {subject.knowledge.by}
+        dataset = outcome.dataset
+        ignored = {table.names[j] for j in dataset.ignored} - {dataset.column_options.by}
         # The next file's report must leave them out too.
         roles = _roles_of(table) | dict.fromkeys(ignored, IGNORED)
         label = False if table.label_column is None else table.names[table.label_column]
         stated = replace(table.options, last_row=None, label=label, roles=roles)
         stated = replace(stated, rows_back=())  # the next file has other rows in those places
         stated = stated.with_timing(Timing())  # the model knows the time and entity
-        if subject.ignored.intersection(subject.naming_columns):
+        if dataset.ignored.intersection(dataset.naming_columns):
             stated = replace(stated, label=False)
         elif table.is_named_by_time:
             stated = replace(stated, label=None)
@@ -94,7 +94,7 @@ class Recipe:
 
     def model_for(self, table: Table, renames: Mapping[str, str]) -> ModelSet:
         """The model under the table's names. Raises InputError if too many columns are missing."""
-        matching, by = self.match(table, renames), self.model.numeric.knowledge.by
+        matching, by = self.match(table, renames), self.model.numeric.column_options.by
         needed = self.model.numeric.needed or self.model.needed
         if by in matching.missing or 2 * len({*matching.missing} & {*needed}) > len({*needed}):
             lacks_groups = by in matching.missing

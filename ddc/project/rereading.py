@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ddc.checks.constraints.language.syntax import with_columns
-from ddc.findings import Knowledge
+from ddc.findings import ColumnOptions
 from ddc.project.project import Project
 from ddc.project.sheets import ColumnChoices, InactiveSheet, SheetReading
 from ddc.review.decisions import Placed, fits, placed, relocated
@@ -97,8 +97,12 @@ def _worth_keeping(*sheets: InactiveSheet) -> tuple[InactiveSheet, ...]:
 
 def _set_aside(project: Project, asked: ReadOptions) -> InactiveSheet:
     """The choices about the open table, with what the options say of its columns."""
-    table, knowledge, reading = project.table, project.knowledge, SheetReading.of(project.table)
-    ranges = {name: (low, high) for name, (low, high) in knowledge.plain_ranges().items()}
+    table, column_options, reading = (
+        project.table,
+        project.column_options,
+        SheetReading.of(project.table),
+    )
+    ranges = {name: (low, high) for name, (low, high) in column_options.plain_ranges().items()}
     columns: dict[int, ColumnChoices] = {}
     for sheet in project.inactive_sheets:
         if sheet.reading == reading:  # it holds the columns that the open table lacks
@@ -107,12 +111,12 @@ def _set_aside(project: Project, asked: ReadOptions) -> InactiveSheet:
         chosen = ColumnChoices(
             role=asked.roles.get(name),
             valid=ranges.get(name),
-            codes=knowledge.missing_codes.get(name, ()),
+            codes=column_options.missing_codes.get(name, ()),
             transform=project.transform_kinds.get(name),
             names_rows=asked.label == name,
-            groups_rows=knowledge.by == name,
-            ignored=name in knowledge.ignore,
-            has_no_codes=knowledge.missing_codes.get(name) == (),
+            groups_rows=column_options.by == name,
+            ignored=name in column_options.ignore,
+            has_no_codes=column_options.missing_codes.get(name) == (),
             tells_time=name in named(asked.time),
             names_entity=name in named(asked.entity),
         )
@@ -124,8 +128,8 @@ def _set_aside(project: Project, asked: ReadOptions) -> InactiveSheet:
         columns=columns,
         decisions=placed(table, project.decisions),
         applied=placed(table, project.applied),
-        rules=project.checking.rules,
-        rules_off=project.checking.off,
+        rules=project.check_options.rules,
+        rules_off=project.check_options.off,
     )
 
 
@@ -147,12 +151,14 @@ def _resumed(project: Project, guessed: Table, sheet: InactiveSheet) -> Moved:
         table = with_roles(guessed, roles, label, _timing(columns, guessed.options))
         moved = Project(
             table=table,
-            knowledge=_knowledge(columns),
+            column_options=_column_options(columns),
             transform_kinds=kinds,
             settings=project.settings,
         )
-    checking = replace(project.checking, rules=sheet.rules, off=sheet.rules_off)
-    moved = replace(moved, cleaning=project.cleaning, inactive_sheets=waiting, checking=checking)
+    check_options = replace(project.check_options, rules=sheet.rules, off=sheet.rules_off)
+    moved = replace(
+        moved, cleaning=project.cleaning, inactive_sheets=waiting, check_options=check_options
+    )
     return _with_decisions(moved, sheet)
 
 
@@ -162,8 +168,8 @@ def _timing(columns: Mapping[str, ColumnChoices], otherwise: ReadOptions) -> Tim
     return Timing(time or otherwise.time, entity or otherwise.entity)
 
 
-def _knowledge(columns: Mapping[str, ColumnChoices]) -> Knowledge:
-    return Knowledge.of(
+def _column_options(columns: Mapping[str, ColumnChoices]) -> ColumnOptions:
+    return ColumnOptions.of(
         ignore=[name for name, chosen in columns.items() if chosen.ignored],
         by=next((name for name, chosen in columns.items() if chosen.groups_rows), None),
         ranges={name: chosen.valid for name, chosen in columns.items() if chosen.valid},

@@ -12,11 +12,11 @@ from ddc.checks.constraints.kinds.row_rule import UnusableRule
 from ddc.checks.constraints.language.syntax import parse
 from ddc.checks.constraints.table_rules import TableRules
 from ddc.checks.numeric.check import NumericCheck, NumericOptions, Prepared, prepare
-from ddc.checks.numeric.new_rows import subject_for_model
+from ddc.checks.numeric.new_rows import dataset_for_model
 from ddc.compiled import stage
 from ddc.errors import InputError
-from ddc.findings import Check, Checking, Corrections, Data, Knowledge, Subject
-from ddc.findings.checking import RELATIONS, TYPED_RULES
+from ddc.findings import Check, CheckOptions, ColumnOptions, Corrections, Data, Dataset
+from ddc.findings.check_options import RELATIONS, TYPED_RULES
 from ddc.workbook.options import Timing
 
 
@@ -25,29 +25,29 @@ class Request:
     """All that an outcome depends on."""
 
     data: Data
-    knowledge: Knowledge = field(default_factory=Knowledge)
+    column_options: ColumnOptions = field(default_factory=ColumnOptions)
     options: Mapping[str, Any] = field(default_factory=dict)  # by the name of their check
     corrections: Corrections = field(default_factory=Corrections)
     model: ModelSet | None = None  # makes the data new rows, to which nothing is fitted
     timing: Timing | None = None  # in place of the time and entity that a Table was read with
-    checking: Checking = field(default_factory=Checking)
+    check_options: CheckOptions = field(default_factory=CheckOptions)
 
     @property
     def chosen(self) -> set[str]:
         """The optional checks to run. New rows get those that their model has learned."""
         if self.model:
-            return {*self.model.optional, *replace(self.checking, checks=()).chosen(False)}
+            return {*self.model.optional, *replace(self.check_options, checks=()).chosen(False)}
         method = self.options.get(NumericCheck.name, NumericOptions()).settings.method
-        return {*self.checking.chosen(METHODS[method].checks_everything)}
+        return {*self.check_options.chosen(METHODS[method].checks_everything)}
 
 
 def run(request: Request, cache: Cache | None = None) -> Outcome:
     """Run every check. With the cache of earlier runs, steps that did not change are reused."""
     # The checks keep their cache, which must not keep a script's data alive too.
-    subject = _subject(request, cache or Cache())
+    dataset = _dataset(request, cache or Cache())
     cache, checks = cache or Cache(), dict[str, Check]()
-    numeric, chosen = _numeric_options(request, subject), request.chosen
-    table_rules = _table_rules(request, subject, numeric, cache)
+    numeric, chosen = _numeric_options(request, dataset), request.chosen
+    table_rules = _table_rules(request, dataset, numeric, cache)
     options = {
         **request.options,
         NumericCheck.name: numeric._replace(equations=table_rules.for_method),
@@ -55,13 +55,13 @@ def run(request: Request, cache: Cache | None = None) -> Outcome:
     for kind in (kind for kind in CHECKS if kind.name in chosen or not kind.is_optional):
         make = partial(kind, table_rules=table_rules) if issubclass(kind, RelationCheck) else kind
         checks[kind.name] = make(
-            subject=subject,
-            options=request.checking if kind.is_optional else options.get(kind.name),
+            dataset=dataset,
+            options=request.check_options if kind.is_optional else options.get(kind.name),
             learned=request.model and request.model.models[kind.name],
             earlier=dict(checks),
             cache=cache,
         )
-    return Outcome(subject=subject, checks=checks, table_rules=table_rules)
+    return Outcome(dataset=dataset, checks=checks, table_rules=table_rules)
 
 
 def run_in_stages(request: Request, cache: Cache) -> Outcome:
@@ -80,11 +80,11 @@ def run_in_stages(request: Request, cache: Cache) -> Outcome:
 
 def run_as_typed(request: Request) -> Outcome:
     """Run, and raise InputError for a typed rule that does not fit. `run` only notes it."""
-    for text in request.checking.rules:
+    for text in request.check_options.rules:
         parse(text)  # before the long work
     outcome = run(request)
     for rule in outcome.table_rules.typed:
-        if isinstance(rule, UnusableRule) and rule.text in request.checking.rules:
+        if isinstance(rule, UnusableRule) and rule.text in request.check_options.rules:
             raise InputError(rule.problem)
     return outcome
 
@@ -92,25 +92,25 @@ def run_as_typed(request: Request) -> Outcome:
 def preview(request: Request, cache: Cache | None = None) -> Prepared:
     """Do only the first steps of a run, to tell which cells it would analyse, and on what scale."""
     cache, model = cache or Cache(), request.model.numeric if request.model else None
-    subject = _subject(request, cache)
-    return prepare(subject, _numeric_options(request, subject), model, cache)
+    dataset = _dataset(request, cache)
+    return prepare(dataset, _numeric_options(request, dataset), model, cache)
 
 
-def _numeric_options(request: Request, subject: Subject) -> NumericOptions:
+def _numeric_options(request: Request, dataset: Dataset) -> NumericOptions:
     options: NumericOptions = request.options.get(NumericCheck.name) or NumericOptions()
-    has_other_work = request.checking.rules or (request.chosen and subject.text_columns)
+    has_other_work = request.check_options.rules or (request.chosen and dataset.text_columns)
     return options._replace(may_be_idle=bool(has_other_work))
 
 
 def _table_rules(
-    request: Request, subject: Subject, options: NumericOptions, cache: Cache
+    request: Request, dataset: Dataset, options: NumericOptions, cache: Cache
 ) -> TableRules:
     models = request.model.models if request.model else {}
     model = request.model.numeric if request.model else None
     settings = model.settings if model else options.settings
     return TableRules(
-        selection=prepare(subject, options, model, cache).selection,
-        checking=request.checking,
+        selection=prepare(dataset, options, model, cache).selection,
+        check_options=request.check_options,
         cache=cache,
         method_uses_equations=METHODS[settings.method].uses_equations,
         numeric_model=model,
@@ -119,11 +119,11 @@ def _table_rules(
     )
 
 
-def _subject(request: Request, cache: Cache) -> Subject:
-    def build() -> Subject:
+def _dataset(request: Request, cache: Cache) -> Dataset:
+    def build() -> Dataset:
         if request.model:
             model = request.model
-            return subject_for_model(request.data, model.numeric, request.corrections, model.needed)
-        return Subject.of(request.data, request.knowledge, request.corrections, request.timing)
+            return dataset_for_model(request.data, model.numeric, request.corrections, model.needed)
+        return Dataset.of(request.data, request.column_options, request.corrections, request.timing)
 
-    return cache.keep("subject", replace(request, options={}, checking=Checking()), build)
+    return cache.keep("dataset", replace(request, options={}, check_options=CheckOptions()), build)

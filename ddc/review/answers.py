@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ddc.arrays import Integers
-from ddc.findings import Knowledge, Question
+from ddc.findings import ColumnOptions, Question
 from ddc.review.decisions import ANSWERS, MISSING, REAL, Decision, StandingDecisions
 from ddc.workbook import Cell, Table
 
@@ -29,19 +29,19 @@ def answering(
     ]
 
 
-def known_after(knowledge: Knowledge, decisions: Iterable[Decision]) -> Knowledge:
+def with_answers(column_options: ColumnOptions, decisions: Iterable[Decision]) -> ColumnOptions:
     """Add the answers among these decisions to the codes for missing."""
     answers = {(d.column, d.value): d.action for d in decisions if d.action in ANSWERS}
-    codes = {**knowledge.missing_codes}
+    codes = {**column_options.missing_codes}
     for (name, value), action in answers.items():
         others = tuple(code for code in codes.get(name, ()) if code != value)
         codes[name] = (*others, float(value or 0)) if action == MISSING else others
-    return replace(knowledge, missing_codes=codes) if answers else knowledge
+    return replace(column_options, missing_codes=codes) if answers else column_options
 
 
-def agrees_with(answer: Decision, knowledge: Knowledge) -> bool:
+def agrees_with(answer: Decision, column_options: ColumnOptions) -> bool:
     """Whether an answer matches the codes for missing that its column has."""
-    codes = knowledge.missing_codes.get(answer.column)
+    codes = column_options.missing_codes.get(answer.column)
     return codes is not None and (answer.value in codes) == (answer.action == MISSING)
 
 

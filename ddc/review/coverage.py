@@ -48,25 +48,25 @@ def coverage_by(
     selection: Selection, text_columns: Collection[int], findings: Findings | None = None
 ) -> Coverage:
     """Count the filled and the checked cells. Dropped rows and given codes count as empty."""
-    subject = selection.subject
-    filled = subject.frame.notna().to_numpy(copy=True)
+    dataset = selection.dataset
+    filled = dataset.frame.notna().to_numpy(copy=True)
     checked = np.zeros_like(filled)
     for group in selection.groups:
         rows, columns = selection.rows[group.rows], selection.columns[group.columns]
         checked[np.ix_(rows, columns)] = True
-    for cell in subject.table.stray_text if subject.table else ():
-        filled[cell] |= cell not in subject.corrections.values
-    for column, codes in subject.missing_codes.items():
-        filled[:, column] &= ~subject.frame.iloc[:, column].isin(codes).to_numpy()
+    for cell in dataset.table.stray_text if dataset.table else ():
+        filled[cell] |= cell not in dataset.corrections.values
+    for column, codes in dataset.missing_codes.items():
+        filled[:, column] &= ~dataset.frame.iloc[:, column].isin(codes).to_numpy()
     for column, values in selection.sentinels.items():
-        checked[:, column] &= ~subject.frame.iloc[:, column].isin(values).to_numpy()
+        checked[:, column] &= ~dataset.frame.iloc[:, column].isin(values).to_numpy()
     for category in selection.categories:
         checked[selection.rows, category.column] = True
-    for column in {*text_columns, *subject.ranges}:
-        checked[subject.rows, column] = True
+    for column in {*text_columns, *dataset.ranges}:
+        checked[dataset.rows, column] = True
     if findings:
         checked[findings["row"], findings["column"]] = True
-    filled[list(subject.corrections.dropped_rows)] = False
+    filled[list(dataset.corrections.dropped_rows)] = False
     return Coverage(
         checked=int(np.count_nonzero(checked & filled)), filled=int(np.count_nonzero(filled))
     )

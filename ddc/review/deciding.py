@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Integers
-from ddc.findings import Corrections, Finding, Findings, Spared
+from ddc.findings import Corrections, Finding, Findings, SkipReason
 from ddc.review.decisions import (
     ANSWERS,
     ASK,
@@ -49,7 +49,7 @@ class Bulk(NamedTuple):
     """The decisions on many findings, and how many of those take none for each reason."""
 
     made: list[Decision]
-    spared: Counter[Spared]
+    skipped: Counter[SkipReason]
 
 
 def keep_cell(table: Table, page_state: PageState, cell: Cell) -> list[Decision]:
@@ -113,7 +113,7 @@ def decide_many(
     """
     if action == DROP:
         return drop_repeats(page_state, findings, only_copies=True)
-    why = why_spared(table, page_state, findings, action)
+    why = why_skipped(table, page_state, findings, action)
     taken = findings.part(why == 0)
     values = taken["suggestion"].tolist() if action == SUGGESTION else [value] * len(taken)
     cells = zip(taken["row"].tolist(), taken["column"].tolist(), values, strict=True)
@@ -154,58 +154,58 @@ def decision_indices(
     return [k for k in found if page_state.decisions[k].action not in ANSWERS]
 
 
-def count_reasons(why: Integers) -> Counter[Spared]:
-    """Count how often each reason occurs in the result of `why_spared`."""
-    return Counter({Spared(reason): n for reason, n in Counter(why[why > 0].tolist()).items()})
+def count_reasons(why: Integers) -> Counter[SkipReason]:
+    """Count how often each reason occurs in the result of `why_skipped`."""
+    return Counter({SkipReason(reason): n for reason, n in Counter(why[why > 0].tolist()).items()})
 
 
-def why_spared(table: Table, page_state: PageState, findings: Findings, action: str) -> Integers:
-    """Return for each finding the `Spared` value that excludes it from a bulk action, or 0."""
-    why = _why_spared(table, page_state, findings, action)
+def why_skipped(table: Table, page_state: PageState, findings: Findings, action: str) -> Integers:
+    """Return for each finding the `SkipReason` value that excludes it from a bulk action, or 0."""
+    why = _why_skipped(table, page_state, findings, action)
     in_fixes = np.flatnonzero((findings["fix"] > 0) & (why == 0))
     if action != SUGGESTION or not in_fixes.size:
         return why
     members, chosen = page_state.queue.part(page_state.queue["fix"] > 0), set(findings.cells)
-    reasons = zip(members.cells, _why_spared(table, page_state, members, action), strict=True)
-    # Spared itself, or kept by an earlier decision.
+    reasons = zip(members.cells, _why_skipped(table, page_state, members, action), strict=True)
+    # Skipped itself, or kept by an earlier decision.
     staying = {
         c for c, reason in reasons if reason or (c in page_state.decided.cells and c not in chosen)
     }
     for k, finding in zip(in_fixes, findings.part(in_fixes.tolist()), strict=True):
         whole = page_state.fixes.whole(finding)
         if not whole or any(other.cell in staying for other in whole[1:]):
-            why[k] = Spared.PART_OF_FIX
+            why[k] = SkipReason.PART_OF_FIX
     return why
 
 
 def drop_repeats(page_state: PageState, findings: Findings, only_copies: bool = False) -> Bulk:
     """Drop the later of rows that repeat each other, but never the last one that is left."""
-    made, spared, dropped = {}, Counter[Spared](), page_state.decided.dropped_rows
+    made, skipped, dropped = {}, Counter[SkipReason](), page_state.decided.dropped_rows
     for finding in findings:
         if finding.repeats < 0:
-            spared[Spared.NO_REPEAT] += 1
+            skipped[SkipReason.NO_REPEAT] += 1
         elif finding.row in dropped or page_state.decided.changes(finding.cell):
-            spared[Spared.CHANGED] += 1
-        elif only_copies and finding.spared & Spared.NO_COPY:
-            spared[Spared.NO_COPY] += 1
+            skipped[SkipReason.CHANGED] += 1
+        elif only_copies and finding.skip_reason & SkipReason.NO_COPY:
+            skipped[SkipReason.NO_COPY] += 1
         elif finding.repeats in dropped:
-            spared[Spared.LAST_COPY] += 1
+            skipped[SkipReason.LAST_COPY] += 1
         else:
             made[finding.row] = Decision(finding.row, None, DROP)
-    return Bulk(list(made.values()), spared)
+    return Bulk(list(made.values()), skipped)
 
 
-def _why_spared(table: Table, page_state: PageState, findings: Findings, action: str) -> Integers:
+def _why_skipped(table: Table, page_state: PageState, findings: Findings, action: str) -> Integers:
     rows, columns = findings["row"].astype(np.int64), findings["column"].astype(np.int64)
     actions = pd.Series(page_state.decided.actions_at(rows, columns), dtype=object)
-    why = np.where(actions.isin(["", *UNCHANGING]), 0, Spared.CHANGED.value)
+    why = np.where(actions.isin(["", *UNCHANGING]), 0, SkipReason.CHANGED.value)
     if action in UNCHANGING:
         return why
     for reasons in (
-        (findings["repeats"] >= 0) * Spared.REPEAT.value,
+        (findings["repeats"] >= 0) * SkipReason.REPEAT.value,
         obstacles(table, rows, columns),
-        findings["spared"] & Spared.CONTESTED.value,
-        (pd.isna(findings["suggestion"]) & (action == SUGGESTION)) * Spared.NO_SUGGESTION.value,
+        findings["skip_reason"] & SkipReason.CONTESTED.value,
+        (pd.isna(findings["suggestion"]) & (action == SUGGESTION)) * SkipReason.NO_SUGGESTION.value,
     ):
         why = np.where(why > 0, why, reasons).astype(np.int64)
     return why

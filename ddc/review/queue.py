@@ -13,7 +13,7 @@ from ddc.arrays import Integers, Mask
 from ddc.checks import Outcome
 from ddc.checks.advice import relations_broken_by, withdrawn, within_rows
 from ddc.checks.constraints.relation import NewValues
-from ddc.findings import Direction, Finding, Findings, Spared
+from ddc.findings import Direction, Finding, Findings, SkipReason
 from ddc.review.decisions import ASK, KEEP, StandingDecisions, Target
 from ddc.review.stretches import line_of, one_per_line, with_whole_stretches
 from ddc.workbook import Table
@@ -159,7 +159,7 @@ def _without_stale_suggestions(
     return findings.with_columns(
         suggestion=np.where(is_stale, math.nan, findings["suggestion"]),
         reason=np.where(is_stale, STALE_RESULT, findings["reason"]),
-        spared=findings["spared"] | is_stale * Spared.STALE.value,
+        skip_reason=findings["skip_reason"] | is_stale * SkipReason.STALE.value,
     )
 
 

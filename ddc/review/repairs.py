@@ -9,7 +9,7 @@ from ddc.checks import Outcome
 from ddc.checks.labels.keys import CONFLICT
 from ddc.checks.numeric.causes import MISSING_CODE
 from ddc.checks.valid_ranges import ValidRanges
-from ddc.findings import Basis, Finding, Findings, Spared
+from ddc.findings import Basis, Finding, Findings, SkipReason
 from ddc.review.decisions import ASK, DROP, SUGGESTION, VALUE, Decision, StandingDecisions
 from ddc.review.queue import breaking_relations, suggestion_of
 from ddc.wording import count, joined
@@ -32,7 +32,7 @@ class SureRepairs(NamedTuple):
 
     cells: Findings
     copies: Findings
-    spared: Counter[Spared]  # those that earlier decisions stand in the way of
+    skipped: Counter[SkipReason]  # those that earlier decisions stand in the way of
 
     @classmethod
     def of(cls, outcome: Outcome, findings: Findings, decided: StandingDecisions) -> "SureRepairs":
@@ -48,8 +48,12 @@ class SureRepairs(NamedTuple):
         copies = copies.part(~is_wanted & ~is_last)
         cells = cells.part(~np.isin(cells["row"], copies["row"]))
         breaks = breaking_relations(outcome, cells, decided)
-        spared = {Spared.DECIDED: is_wanted, Spared.LAST_COPY: is_last, Spared.BREAKS_RULE: breaks}
-        left = Counter({why: int(which.sum()) for why, which in spared.items() if which.any()})
+        skipped = {
+            SkipReason.DECIDED: is_wanted,
+            SkipReason.LAST_COPY: is_last,
+            SkipReason.BREAKS_RULE: breaks,
+        }
+        left = Counter({why: int(which.sum()) for why, which in skipped.items() if which.any()})
         return cls(cells.part(~breaks), copies, left)
 
     @property

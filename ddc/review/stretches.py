@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Integers, Mask
-from ddc.findings import Findings, Subject
+from ddc.findings import Dataset, Findings
 from ddc.review.decisions import Target
 from ddc.wording import count
 
@@ -57,14 +57,14 @@ def with_whole_stretches(findings: Findings, chosen: Mask) -> Mask:
     return np.isin(lines, lines[chosen])
 
 
-def span_name(subject: Subject, line: Findings) -> str:
+def span_name(dataset: Dataset, line: Findings) -> str:
     """Name the rows of a line, such as "Store 3 2024-05 to 2024-10" or "48 rows"."""
-    timeline, labels, rows = subject.timeline, subject.row_labels, np.unique(line["row"])
+    timeline, labels, rows = dataset.timeline, dataset.row_labels, np.unique(line["row"])
     if line["pattern"][0] and len(rows) > 1:
         return count(len(rows), "row")
     moments = pd.Series(timeline.moments[rows] if timeline else rows).fillna(0).to_numpy()
     first, last = int(rows[moments.argmin()]), int(rows[moments.argmax()])
     if first == last:
         return labels[first]
-    time = timeline.times(subject.frame, np.array([last]))[0] if timeline and timeline.time else ""
+    time = timeline.times(dataset.frame, np.array([last]))[0] if timeline and timeline.time else ""
     return f"{labels[first]} to {time if time and labels[last].endswith(time) else labels[last]}"

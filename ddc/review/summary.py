@@ -9,8 +9,8 @@ import pandas as pd
 from ddc.checks import Outcome
 from ddc.checks.stray_text import StrayText
 from ddc.errors import listing
-from ddc.findings import Findings, Records, Rule, Subject
-from ddc.findings.checking import TYPED_RULES
+from ddc.findings import Dataset, Findings, Records, Rule
+from ddc.findings.check_options import TYPED_RULES
 from ddc.review.decisions import ANSWERS, Decision, describe, targets_of
 from ddc.review.stretches import one_per_line
 from ddc.wording import column_name, count, joined, shown_value
@@ -67,7 +67,7 @@ def headline(outcome: Outcome) -> str:
     text = f"{counts.flagged_cells:,} of {counts.cells_analysed:,} cells {method.wording.flagged}"
     if method.flags_by_chance:
         text += f" (chance alone gives about {counts.cells_by_chance:,.0f})"
-    if outcome.subject.knowledge.by is not None:
+    if outcome.dataset.column_options.by is not None:
         text += " within their groups"
     text = f"Numbers: {text}" if others else text
     sentences = [f"{text}." if counts.columns_analysed else outcome.numeric.selection.why_empty]
@@ -127,7 +127,7 @@ def left_out_table(outcome: Outcome, row_labels: list[str] | None = None) -> pd.
     """List what is not analysed as numbers. Rows come first: they are fewer, and less expected."""
     selection = outcome.numeric.selection
     checked = {j: outcome.how_checked(j) for j in outcome.text_columns}
-    labels = {"column": outcome.subject.names, "row": row_labels or outcome.subject.row_labels}
+    labels = {"column": outcome.dataset.names, "row": row_labels or outcome.dataset.row_labels}
     ordered = sorted(selection.left_out, key=lambda item: item.kind != "row")
     reasons = {("column", j): f"{how}, and not as a number" for j, how in checked.items()}
     records = [(kind, labels[kind][k], reasons.get((kind, k), why)) for kind, k, why in ordered]
@@ -153,13 +153,13 @@ def rules_table(outcome: Outcome, off: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame(records, columns=["rule", "typed", "state", "checked", "broken"])
 
 
-def records_table(subject: Subject, records: Records) -> pd.DataFrame:
+def records_table(dataset: Dataset, records: Records) -> pd.DataFrame:
     """Some rows as the table has them, for an explanation."""
-    cells = subject.frame.iloc[records.rows, records.columns].astype(object)
+    cells = dataset.frame.iloc[records.rows, records.columns].astype(object)
     texts = cells.map(as_text, na_action="ignore").fillna("").to_numpy(copy=True)
     for i, j in np.argwhere(texts == ""):
-        texts[i, j] = subject.stray_text.get(Cell(records.rows[i], records.columns[j]), "")
-    return pd.DataFrame(texts, columns=[subject.names[j] for j in records.columns])
+        texts[i, j] = dataset.stray_text.get(Cell(records.rows[i], records.columns[j]), "")
+    return pd.DataFrame(texts, columns=[dataset.names[j] for j in records.columns])
 
 
 def decisions_table(table: Table, decisions: Sequence[Decision]) -> pd.DataFrame:

@@ -6,9 +6,9 @@ from itertools import zip_longest
 from typing import Any
 
 from ddc.errors import InputError
-from ddc.findings import Knowledge
+from ddc.findings import ColumnOptions
 from ddc.project.recipe import Recipe
-from ddc.review.answers import agrees_with, answer_about, known_after
+from ddc.review.answers import agrees_with, answer_about, with_answers
 from ddc.review.deciding import PageState
 from ddc.review.decisions import (
     ANSWERS,
@@ -131,9 +131,9 @@ def answer_question(state: State, answers: Sequence[Decision], page_state: PageS
     return _record(state, journal.without(moot, instead=answers))
 
 
-def set_knowledge(state: State, known: Knowledge) -> State:
+def set_column_options(state: State, known: ColumnOptions) -> State:
     """Take what was typed about the columns. An answer that it contradicts is taken back."""
-    journal, declared = state.work.journal, state.work.project.knowledge.missing_codes
+    journal, declared = state.work.journal, state.work.project.column_options.missing_codes
     answers = {
         k: decision for k, decision in enumerate(journal.decisions) if decision.action in ANSWERS
     }
@@ -141,12 +141,12 @@ def set_knowledge(state: State, known: Knowledge) -> State:
         state = _record(state, journal.without(wrong))
     # What an answer says is not declared too, so that it goes with the answer.
     codes = {**known.missing_codes}
-    from_answers = known_after(Knowledge(), state.work.project.decisions)
+    from_answers = with_answers(ColumnOptions(), state.work.project.decisions)
     for name, answered in from_answers.missing_codes.items():
         codes[name] = tuple(code for code in codes[name] if code not in answered)
         if not codes[name] and name not in declared:
             del codes[name]
-    return choose(state, knowledge=replace(known, missing_codes=codes))
+    return choose(state, column_options=replace(known, missing_codes=codes))
 
 
 def run_again(state: State) -> State:

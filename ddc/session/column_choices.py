@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ddc.errors import InputError, listing
-from ddc.findings import Knowledge
+from ddc.findings import ColumnOptions
 from ddc.project.timing import SHOWN_ROLES, options_for_roles, shown_roles
 from ddc.session import changes, opening
 from ddc.session.effects import Effect, Effects
@@ -19,21 +19,25 @@ FIELDS = ROLE, *SEEN, LOWEST, HIGHEST, CODES, ANALYSED
 _NO_CODES = "none"  # which, unlike an empty cell, answers the column's question
 
 
-def as_text(table: Table, column: int, knowledge: Knowledge) -> dict[str, str]:
+def as_text(table: Table, column: int, column_options: ColumnOptions) -> dict[str, str]:
     """A column's valid range and codes, as the analyst would type them."""
     name = table.names[column]
-    ends = knowledge.ranges.get(name, (np.inf, np.inf))
+    ends = column_options.ranges.get(name, (np.inf, np.inf))
     low, high = (as_typed(table, column, end) if np.isfinite(end) else "" for end in ends)
-    codes = (as_typed(table, column, code) for code in knowledge.missing_codes.get(name, ()))
+    codes = (as_typed(table, column, code) for code in column_options.missing_codes.get(name, ()))
     listed = "; ".join(codes)
-    if not listed and name in knowledge.missing_codes:
+    if not listed and name in column_options.missing_codes:
         listed = _NO_CODES
     return {LOWEST: low, HIGHEST: high, CODES: listed}
 
 
 def enter(session: Session, texts: Mapping[Cell, str]) -> list[Effect]:
     """Take texts for cells of the grid of roles, all or none, and return what they do."""
-    table, before, shown = session.table, session.project.known, shown_roles(session.table)
+    table, before, shown = (
+        session.table,
+        session.project.answered_options,
+        shown_roles(session.table),
+    )
     typed: dict[int, dict[str, str]] = {}
     for (column, field), text in texts.items():
         typed.setdefault(column, {})[FIELDS[field]] = text.strip()
@@ -47,7 +51,7 @@ def enter(session: Session, texts: Mapping[Cell, str]) -> list[Effect]:
             if table.roles[column].numeric or np.isfinite(table.numbers.values[column]).any():
                 raise InputError(f'"{table.names[column]}" is unchanged. {error}') from error
             raise InputError(Effects.of(session).not_for_text(column)) from error
-    session.update(changes.set_knowledge, known)
+    session.update(changes.set_column_options, known)
     if roles:
         session.update(opening.reread, **options_for_roles(table, roles))
     return _effects(session, before, {} if session.state.pending else roles)
@@ -60,7 +64,9 @@ def _checked_role(name: str, role: str) -> str:
     return role
 
 
-def _with_typed(table: Table, column: int, known: Knowledge, texts: dict[str, str]) -> Knowledge:
+def _with_typed(
+    table: Table, column: int, known: ColumnOptions, texts: dict[str, str]
+) -> ColumnOptions:
     name, held = table.names[column], as_text(table, column, known)
     ranges, codes = {**known.plain_ranges()}, {**known.missing_codes}
     ends = ranges.setdefault(name, [None, None])
@@ -74,11 +80,15 @@ def _with_typed(table: Table, column: int, known: Knowledge, texts: dict[str, st
     elif texts[CODES] != held[CODES]:
         codes[name] = typed_numbers(table, column, texts[CODES])
     ranges = {name: ends for name, ends in ranges.items() if ends != [None, None]}
-    return Knowledge.of(known.ignore, known.by, ranges, codes)
+    return ColumnOptions.of(known.ignore, known.by, ranges, codes)
 
 
-def _effects(session: Session, old: Knowledge, roles: dict[str, str]) -> list[Effect]:
-    effects, new, found = Effects.of(session), session.project.known, list[Effect | None]()
+def _effects(session: Session, old: ColumnOptions, roles: dict[str, str]) -> list[Effect]:
+    effects, new, found = (
+        Effects.of(session),
+        session.project.answered_options,
+        list[Effect | None](),
+    )
     for column, name in enumerate(session.table.names):
         if name in roles:
             found.append(effects.of_role(column, roles[name]))

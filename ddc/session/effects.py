@@ -9,8 +9,8 @@ from ddc.arrays import Floats
 from ddc.checks import METHODS
 from ddc.checks.numeric.selection import NoNumbers
 from ddc.errors import InputError, listing
-from ddc.findings import Corrections, Subject
-from ddc.findings.subject import GROUPING
+from ddc.findings import Corrections, Dataset
+from ddc.findings.dataset import GROUPING
 from ddc.project.timing import ENTITY, TIME, shown_roles
 from ddc.session.session import Session
 from ddc.wording import count, joined
@@ -30,7 +30,7 @@ class Effects:
     """Works out the effect of a choice about a column, from the analysis that it leads to."""
 
     table: Table
-    subject: Subject
+    dataset: Dataset
     reasons: dict[int, str]  # why a column is not analysed as numbers
     finds_codes: bool
 
@@ -39,23 +39,23 @@ class Effects:
         project = session.project
         try:
             selection = session.prepared.selection
-            subject, reasons = selection.subject, selection.left_out_columns
+            dataset, reasons = selection.dataset, selection.left_out_columns
         except NoNumbers as error:
-            subject, reasons = error.empty.subject, error.empty.left_out_columns
+            dataset, reasons = error.empty.dataset, error.empty.left_out_columns
         except InputError:
-            subject = Subject.of(project.table, project.knowledge, Corrections())
-            reasons = subject.other_columns
-        return cls(project.table, subject, reasons, METHODS[project.settings.method].finds_codes)
+            dataset = Dataset.of(project.table, project.column_options, Corrections())
+            reasons = dataset.other_columns
+        return cls(project.table, dataset, reasons, METHODS[project.settings.method].finds_codes)
 
     def of_range(self, column: int) -> Effect:
-        subject, name = self.subject, self.table.names[column]
-        if column not in subject.ranges:
+        dataset, name = self.dataset, self.table.names[column]
+        if column not in dataset.ranges:
             return self._no_measurement(column, "A valid range")
-        low, high = subject.ranges[column]
+        low, high = dataset.ranges[column]
         ends = {"from": low, "up to": high}.items()
         limits = (f"{word} {self._typed(column, end)}" for word, end in ends if np.isfinite(end))
         message, values = f'"{name}" is valid {" ".join(limits)}.', self._values(column)
-        if outside := sum(cell.column == column for cell in subject.out_of_range):
+        if outside := sum(cell.column == column for cell in dataset.out_of_range):
             return Effect(
                 f"{message} Outside that: {count(outside, 'value')}.{self._unused(column)}"
             )
@@ -70,9 +70,9 @@ class Effects:
 
     def of_codes(self, column: int, had_codes: bool = False) -> Effect:
         name = self.table.names[column]
-        if column not in self.subject.missing_codes:
+        if column not in self.dataset.missing_codes:
             return self._no_measurement(column, "A code for missing")
-        codes, values = self.subject.missing_codes[column], self._values(column)
+        codes, values = self.dataset.missing_codes[column], self._values(column)
         if not codes:
             message = f'All values of "{name}" count as real.'
             if self.finds_codes or had_codes:
@@ -106,16 +106,16 @@ class Effects:
         elif np.isnan(table.numbers.values[column]).all():
             why = "it holds no numbers"
         message = f'"{name}" is {state}: {why}.'
-        if texts := sum(cell.column == column for cell in self.subject.stray_text):
+        if texts := sum(cell.column == column for cell in self.dataset.stray_text):
             message += f" Its text in {count(texts, 'cell')} is now flagged. As a label it is not."
         return Effect(message, True)
 
     def without_effect(self) -> str:
         """Name the columns whose range or codes are ignored, because they are no measurements."""
-        subject, known = self.subject, self.subject.knowledge
+        dataset, known = self.dataset, self.dataset.column_options
         kinds = {
-            "valid range": (known.ranges, {*subject.ranges}),
-            "codes": (known.missing_codes, {*subject.missing_codes}),
+            "valid range": (known.ranges, {*dataset.ranges}),
+            "codes": (known.missing_codes, {*dataset.missing_codes}),
         }
         parts = []
         for kind, (given, used) in kinds.items():
@@ -126,16 +126,16 @@ class Effects:
     def not_for_text(self, column: int) -> str:
         """Why a column of labels or dates refuses what was typed as its range or codes."""
         message = f'Ranges and codes are for numbers, and "{self.table.names[column]}" holds '
-        if self.subject.column(column).dates():
+        if self.dataset.column(column).dates():
             return f"{message}dates. To limit those, type a rule on the Review page."
         return f"{message}none. To list its valid labels, type a rule on the Review page."
 
     def _no_measurement(self, column: int, what: str) -> Effect:
-        name, why = self.table.names[column], self.subject.other_columns[column]
+        name, why = self.table.names[column], self.dataset.other_columns[column]
         return Effect(f'{what} has no effect on "{name}", which is no measurement: {why}.', True)
 
     def _unused(self, column: int) -> str:
-        why = self.reasons.get(column) if column not in self.subject.keys else None
+        why = self.reasons.get(column) if column not in self.dataset.keys else None
         return f" The column is not analysed: {why}." if why else ""
 
     def _why_kept(self, column: int, taken: str, asked: str) -> str:
@@ -158,7 +158,7 @@ class Effects:
         return Effect(f'"{name}" as the entity forms no series to compare: {why}.', True)
 
     def _values(self, column: int) -> Floats:
-        values = self.subject.frame.iloc[:, column].to_numpy(np.float64)[self.subject.rows]
+        values = self.dataset.frame.iloc[:, column].to_numpy(np.float64)[self.dataset.rows]
         return np.asarray(values[np.isfinite(values)])
 
     def _typed(self, column: int, value: float) -> str:

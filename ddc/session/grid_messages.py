@@ -7,7 +7,7 @@ from ddc.errors import InputError
 from ddc.project.rereading import rows_back_after
 from ddc.review.cells.typed_input import typed_into_many
 from ddc.review.decisions import Target, targets_of
-from ddc.session import changes, checking, column_choices, opening
+from ddc.session import changes, check_choices, column_choices, opening
 from ddc.session.effects import Effect
 from ddc.session.session import Session
 from ddc.workbook import Cell, computed
@@ -53,7 +53,7 @@ def _edit(session: Session, message: dict[str, Any]) -> list[Effect]:
         return enter(session, _texts_of(message))
     is_ticked = message["texts"] == [[TICKED]]
     if message["grid"] == RULES:
-        session.update(checking.turn_rule, str(message["key"]), is_ticked)
+        session.update(check_choices.turn_rule, str(message["key"]), is_ticked)
     else:
         row = int(session.table.file_rows.searchsorted(message["key"]))
         session.update(opening.reread, rows_back=rows_back_after(session.table, {row: is_ticked}))

@@ -233,7 +233,7 @@ class Session:
             findings = results.keep("written", outcome, lambda: as_written(project.table, outcome))
             decided = self._decided_in(project)
             findings = after_decisions(project.table, outcome, findings, decided)
-            queue, corrections = build_queue(findings, decided), outcome.subject.corrections
+            queue, corrections = build_queue(findings, decided), outcome.dataset.corrections
             return PageState(
                 reading=work.reading,
                 decisions=project.decisions,

@@ -7,7 +7,7 @@ import streamlit as st
 
 from ddc.checks import METHODS
 from ddc.errors import InputError, listing
-from ddc.findings.checking import KINDS, TYPED_RULES
+from ddc.findings.check_options import KINDS, TYPED_RULES
 from ddc.formats.files import Source
 from ddc.project.files import recipe_file
 from ddc.project.recipe import Recipe
@@ -92,7 +92,7 @@ def result(session: Session) -> None:
         return
     st.markdown(f"**{headline(outcome)}**")
     status.coverage(session)
-    status.time_and_entity(session.table, outcome.subject.timeline)
+    status.time_and_entity(session.table, outcome.dataset.timeline)
     selection = outcome.numeric.selection
     if rows := len(selection.left_out_rows):
         st.warning(f"Not checked: {count(rows, 'row')}. See Left out, under Upload.")

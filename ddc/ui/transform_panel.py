@@ -6,7 +6,7 @@ import streamlit as st
 from ddc.charts.distribution import before_and_after
 from ddc.checks.numeric.prepare.advice import Shape
 from ddc.methods.transforms import BOX_COX, LOG, NONE, YEO_JOHNSON
-from ddc.session.checking import DEVIATING, choose_method
+from ddc.session.check_choices import DEVIATING, choose_method
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.shell.warm_up import spinner

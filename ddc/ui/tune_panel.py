@@ -7,10 +7,10 @@ import pandas as pd
 import streamlit as st
 
 from ddc.checks import METHODS, Outcome
-from ddc.findings.checking import KINDS
+from ddc.findings.check_options import KINDS
 from ddc.methods.settings import COMBINATION_RULES, Settings
 from ddc.review.summary import counts_of
-from ddc.session.checking import choose_checks
+from ddc.session.check_choices import choose_checks
 from ddc.session.session import Session
 from ddc.ui.widgets.controls import bind, bind_field, link, titled
 
@@ -52,9 +52,9 @@ def settings_controls(session: Session) -> None:
     label = "**Also check.** These need no set-up. Review lists the rules that they find."
     choice = bind("checks", chosen, lambda kinds: session.update(choose_checks, kinds))
     st.pills(label, KINDS, selection_mode="multi", format_func=str.capitalize, **choice)
-    usual = replace(session.project.checking, checks=None)
-    reset = partial(session.choose, settings=Settings(), checking=usual)
-    is_usual = settings == Settings() and session.project.checking == usual
+    usual = replace(session.project.check_options, checks=None)
+    reset = partial(session.choose, settings=Settings(), check_options=usual)
+    is_usual = settings == Settings() and session.project.check_options == usual
     link("Back to the defaults", reset, icon=":material/undo:", disabled=is_usual)
 
 

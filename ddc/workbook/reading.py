@@ -196,12 +196,12 @@ def narrated(table: Table) -> Table:
 def _empty_sheet(book: Workbook, is_asked: bool) -> str:
     others = [sheet for sheet in book.sheets if sheet != book.sheet]
     if is_asked and others:
-        way_out = f"Choose another: {listing(others)}."
+        advice = f"Choose another: {listing(others)}."
     elif others:
-        way_out = "So is every other visible sheet. Choose another file."
+        advice = "So is every other visible sheet. Choose another file."
     else:
-        way_out = "Choose another file."
-    return f'The sheet "{book.sheet}" is empty. {way_out}'
+        advice = "Choose another file."
+    return f'The sheet "{book.sheet}" is empty. {advice}'
 
 
 def _usual_mark(origin: Origin) -> str:

@@ -9,7 +9,7 @@ import pytest
 from ddc import Decision
 from ddc.charts.map.cells import Size
 from ddc.charts.map.view import MapView, Rows, Window
-from ddc.findings import Knowledge
+from ddc.findings import ColumnOptions
 from ddc.review.decisions import Target
 from ddc.session import changes, opening
 from ddc.ui.cell_map.map_panel import blocks_of
@@ -55,7 +55,7 @@ def test_search_finds_a_tile_and_changes_the_measure_if_it_must(text, focus):
 
 def test_filters_go_by_entity_also_within_groups():
     app, session = on_map(stores().assign(region=["north"] * 60 + ["south"] * 60))
-    session.choose(knowledge=Knowledge(by="region"))
+    session.choose(column_options=ColumnOptions(by="region"))
     choose(app.run(), "Layout", SALES)
     choose(app, "Show", Rows.WITH_FINDINGS)
     found = session.outcome.findings

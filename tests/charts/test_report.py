@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from ddc import Decision
 from ddc.charts.report.page import report_html
-from ddc.session import changes, checking
+from ddc.session import changes, check_choices
 from tests.samples import houses, orders, spoilt_orders
 from tests.session.tabs import as_csv, decide, opened
 from tests.timed import stores
@@ -70,7 +70,7 @@ def check(run, tmp_path):
 
 def refined(frame):
     session = opened(as_csv(frame))
-    session.update(checking.choose_method, "refined")
+    session.update(check_choices.choose_method, "refined")
     return session
 
 

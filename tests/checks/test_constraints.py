@@ -14,11 +14,11 @@ from ddc.checks.constraints.kinds.equation import arrays_of, is_same_equation, w
 from ddc.checks.constraints.kinds.row_rule import RowRule
 from ddc.checks.constraints.relation import NewValues
 from ddc.checks.constraints.search import table as search
-from ddc.findings import Checking, ConstraintKind, Knowledge
+from ddc.findings import CheckOptions, ColumnOptions, ConstraintKind
 from ddc.project.files import recipe_file
 from ddc.project.project import Project
 from ddc.project.run import run
-from ddc.session import changes, checking
+from ddc.session import changes, check_choices
 from tests.samples import correlated, found_by, read, spoilt_orders
 from tests.session.tabs import as_csv, opened
 
@@ -41,7 +41,7 @@ def slightly_off(seed=0):
 
 def refined_session(frame):
     session = opened(as_csv(frame))
-    session.update(checking.choose_method, "refined")
+    session.update(check_choices.choose_method, "refined")
     return session
 
 
@@ -51,27 +51,27 @@ def explanation(outcome, row, column):
 
 def against(recipe, frame, *off):
     project = Project.of_new_data(read(frame.to_csv(index=False)), recipe, {})
-    return run(replace(project, checking=Checking(off=off)).request())
+    return run(replace(project, check_options=CheckOptions(off=off)).request())
 
 
 def test_a_rule_that_is_turned_off_neither_flags_nor_explains():
     session = refined_session(slightly_off())
     assert [finding.row for finding in session.outcome.findings] == [7]
     assert f"In this table {SUM}." in explanation(session.outcome, 3, 2)
-    session.update(checking.turn_rule, SUM, False)
+    session.update(check_choices.turn_rule, SUM, False)
     assert 7 not in session.outcome.findings["row"]
     assert "In this table" not in explanation(session.outcome, 3, 2) + explanation(
         session.outcome, 7, 2
     )
     assert SUM in [rule.text for rule in session.outcome.rules]
-    session.update(checking.turn_rule, SUM, True)
+    session.update(check_choices.turn_rule, SUM, True)
     assert [finding.row for finding in session.outcome.findings] == [7]
 
 
 def test_a_recipe_keeps_a_rule_off_and_new_data_can_turn_one_off():
     session, recipes = refined_session(invoices()), {}
     for is_on in (True, False):
-        session.update(checking.turn_rule, SUM, is_on)
+        session.update(check_choices.turn_rule, SUM, is_on)
         content = recipe_file.dumps(session.project.as_recipe(session.outcome))
         recipes[is_on] = recipe_file.loads(content)
     new = slightly_off(seed=1)
@@ -88,7 +88,7 @@ def test_a_rule_that_is_off_withdraws_no_suggestion_even_without_its_check():
     frame.loc[7, ["freight", "gross"]] += 200
     session = opened(as_csv(frame))
     assert session.outcome.findings.at(7, 1).first().keeps == SUM
-    session.update(checking.turn_rule, SUM, False)
+    session.update(check_choices.turn_rule, SUM, False)
     assert session.outcome.findings.at(7, 1).first().keeps == ""
 
 
@@ -100,7 +100,7 @@ def test_neither_a_setting_nor_a_switch_searches_again(monkeypatch):
     settings = session.project.settings
     session.update(changes.choose, settings=replace(settings, tolerance=0.95))
     assert session.outcome.numeric.settings.tolerance == 0.95
-    session.update(checking.turn_rule, SUM, False)
+    session.update(check_choices.turn_rule, SUM, False)
     assert session.outcome.relations == []
     assert len(calls) == 1
 
@@ -129,11 +129,11 @@ def test_an_equation_of_one_group_is_listed_and_can_be_turned_off():
     frame.loc[6, "gross"] += 0.6
     text = 'if country = "DE" then gross = net + freight + 300'
     session = refined_session(frame)
-    session.update(changes.choose, knowledge=Knowledge(by="country"))
+    session.update(changes.choose, column_options=ColumnOptions(by="country"))
     assert text in [rule.text for rule in session.outcome.rules]
     assert 6 in session.outcome.findings["row"]
     assert f"In this table {text}." in explanation(session.outcome, 3, 2)
-    session.update(checking.turn_rule, text, False)
+    session.update(check_choices.turn_rule, text, False)
     assert 6 not in session.outcome.findings["row"]
 
 
@@ -149,7 +149,7 @@ def test_one_list_holds_every_kind_and_each_can_be_turned_off():
     causes = {"rule", "conflict", "duplicate"}
     assert causes <= {*session.outcome.findings["cause"]}
     for key in keys:
-        session.update(checking.turn_rule, key.text, False)
+        session.update(check_choices.turn_rule, key.text, False)
     assert causes.isdisjoint(session.outcome.findings["cause"])
     assert [constraint.key for constraint in session.outcome.constraints] == keys
 

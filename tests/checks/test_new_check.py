@@ -8,7 +8,7 @@ import pytest
 
 import ddc
 from ddc.checks import CHECKS
-from ddc.findings import Check, Direction, Finding, Findings, Spared
+from ddc.findings import Check, Direction, Finding, Findings, SkipReason
 from tests.checks.toy import LowerCase
 from tests.samples import exported, parcels, read
 from tests.session.tabs import on_cells, uploaded
@@ -127,7 +127,7 @@ def test_a_later_check_overrules_an_earlier_one_in_the_same_cell(add, tmp_path):
 
         def find(self):
             finding = Finding(7, 3, 25822.0, "Too light.", "light", -0.04, direction=Direction.LOW)
-            return Findings.of([finding._replace(strength=99.0, spared=Spared(0))])
+            return Findings.of([finding._replace(strength=99.0, skip_reason=SkipReason(0))])
 
     add(TooLight)
     table = read(parcels().to_csv(index=False))

@@ -141,16 +141,16 @@ def test_one_click_answers_and_the_next_question_follows():
     for page, answer in (("cell_map", "Real"), ("review", "Missing")):
         app.switch_page(f"pages/{page}.py").run()
         next(each for each in app.button if answer in each.label).click().run()
-    assert session.project.known.missing_codes == {"garage": (), "cellar": (0,)}
+    assert session.project.answered_options.missing_codes == {"garage": (), "cellar": (0,)}
     assert not any("real or missing" in each.value for each in app.markdown)
     app.button(key="take_back_answer").click().run()
-    assert session.project.known.missing_codes == {"garage": ()}
+    assert session.project.answered_options.missing_codes == {"garage": ()}
 
 
 def test_an_answer_outlasts_another_sheet_and_a_saved_project():
     session = opened(as_workbook(first=houses(), second=houses(seed=1)))
-    known = ddc.findings.Knowledge.of(missing_codes={"garage": []})
-    session.choose(settings=REFINED, knowledge=known)
+    known = ddc.findings.ColumnOptions.of(missing_codes={"garage": []})
+    session.choose(settings=REFINED, column_options=known)
     session.update(opening.reread, sheet="second")
     assert len(session.outcome.questions) == 2
     saved = project_file.dumps(session.project)

@@ -16,7 +16,7 @@ class LowerCase(Check):
         return Findings.of(
             Finding(
                 row,
-                self.subject.frame.columns.get_loc(name),
+                self.dataset.frame.columns.get_loc(name),
                 label,
                 f"{self.model[name]:.0%} of such labels are in lower case.",
                 cause="capitals",
@@ -29,5 +29,5 @@ class LowerCase(Check):
         )
 
     def _labels(self):
-        rows = self.subject.frame.reset_index(drop=True).take(self.subject.rows)
+        rows = self.dataset.frame.reset_index(drop=True).take(self.dataset.rows)
         return [(name, cells.dropna()) for name, cells in rows.select_dtypes("str").items()]

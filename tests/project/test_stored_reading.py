@@ -114,7 +114,10 @@ def test_every_sample_is_saved_in_the_latest_version_and_opens_the_same(path, mo
     change_guessers(monkeypatch)
     again = project_file.loads(saved)
     assert (facts(again.table), again.decisions) == (facts(project.table), project.decisions)
-    assert (again.inactive_sheets, again.checking) == (project.inactive_sheets, project.checking)
+    assert (again.inactive_sheets, again.check_options) == (
+        project.inactive_sheets,
+        project.check_options,
+    )
 
 
 def test_the_samples_of_the_latest_versions_hold_their_choices():

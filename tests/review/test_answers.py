@@ -86,13 +86,13 @@ def test_undo_brings_the_question_back(session):
 
 def test_it_stays_with_its_column_under_another_reading(session):
     session.update(opening.reread, header=False)
-    assert session.project.known.missing_codes == {session.table.names[3]: (0,)}
+    assert session.project.answered_options.missing_codes == {session.table.names[3]: (0,)}
 
 
 def test_typed_codes_add_to_it_or_take_it_back(session):
     type_codes(session, "0; -9")
     assert empty_rows(session) == NO_GARAGE
-    assert session.project.knowledge.missing_codes == {"garage": (-9,)}
+    assert session.project.column_options.missing_codes == {"garage": (-9,)}
     type_codes(session, "none")
     assert (session.project.decisions, empty_rows(session)) == ((), [])
     type_codes(session, "0")

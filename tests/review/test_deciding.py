@@ -7,7 +7,7 @@ import pytest
 import ddc
 from ddc import Decision
 from ddc.checks import Settings
-from ddc.findings import Spared
+from ddc.findings import SkipReason
 from ddc.formats.files import open_source
 from ddc.project.project import Cleaning
 from ddc.review import deciding
@@ -28,9 +28,9 @@ def keep(session, cell):
 
 
 def decide_many(session, findings, action):
-    made, spared = deciding.decide_many(session.table, session.page_state, findings, action)
+    made, skipped = deciding.decide_many(session.table, session.page_state, findings, action)
     decide(session, *made)
-    return spared
+    return skipped
 
 
 @pytest.mark.parametrize(("runs_again", "value"), [(True, 150), (False, 235)])
@@ -48,7 +48,7 @@ def test_keep_keeps_the_value_that_the_explanation_states(cars, runs_again, valu
 def test_a_decision_on_many_leaves_a_typed_correction(cars, action):
     cell = ampera(cars)
     decide(cars, Decision(cell.row, "MPG", "value", 150.0))
-    assert decide_many(cars, cars.queue, action)[Spared.CHANGED] == 1
+    assert decide_many(cars, cars.queue, action)[SkipReason.CHANGED] == 1
     assert cleaned(cars)[0].loc[cell.row, "MPG"] == 150
 
 
@@ -114,7 +114,7 @@ def test_no_half_of_a_swap_changes_beside_a_protected_one(typos):
         deciding.use_suggestion(typos.table, typos.page_state, swap_in(typos, "width").first())
         == []
     )
-    assert decide_many(typos, swap_in(typos, "width"), "suggestion") == {Spared.PART_OF_FIX: 1}
+    assert decide_many(typos, swap_in(typos, "width"), "suggestion") == {SkipReason.PART_OF_FIX: 1}
     for clean in ("impute", "blank"):
         typos.choose(cleaning=replace(Cleaning(), clean=clean))
         frame, notes = cleaned(typos)

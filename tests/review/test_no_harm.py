@@ -15,7 +15,7 @@ from ddc.charts.map.cells import HIGH, LOW, MapCells
 from ddc.charts.report.page import report_html
 from ddc.export import lists
 from ddc.export.filling import paper_imputation
-from ddc.findings import Knowledge
+from ddc.findings import ColumnOptions
 from ddc.project.project import Cleaning
 from ddc.review.summary import headline
 from ddc.session import changes, opening
@@ -58,7 +58,7 @@ def test_every_gap_is_filled_or_counted(cars):
     cars.update(opening.reread, roles={"Height": "protected"})
     cars.choose(cleaning=Cleaning("leave", fill_missing=True))
     frame, notes = cleaned(cars)
-    measured = [cars.table.names[j] for j in cars.outcome.subject.measurements]
+    measured = [cars.table.names[j] for j in cars.outcome.dataset.measurements]
     assert frame[measured].isna().sum().sum() == cars.plan.gaps.total() > 10
     unanalysed = cars.outcome.numeric.selection.left_out_rows
     in_height = frame["Height"].drop(index=list(unanalysed)).isna().sum()
@@ -121,7 +121,7 @@ def test_a_value_below_its_range_is_too_low_also_where_most_are(tmp_path, lowest
 
 @pytest.mark.parametrize("by", [None, "Origin"])
 def test_a_range_that_most_of_a_column_breaks_gives_one_count(cars, by):
-    cars.choose(knowledge=Knowledge.of(by=by, ranges={"Weight": (0, 1200)}))
+    cars.choose(column_options=ColumnOptions.of(by=by, ranges={"Weight": (0, 1200)}))
     outcome, total = cars.outcome, len(cars.queue)
     assert (outcome.findings["cause"] == "range").sum() == (cars.table.frame["Weight"] > 1200).sum()
     assert headline(outcome).startswith(f"{total} of ")

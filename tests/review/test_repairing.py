@@ -14,7 +14,7 @@ import ddc
 from ddc import Decision
 from ddc.formats.files import Source, open_source
 from ddc.project.files import project_file
-from ddc.session import changes, checking
+from ddc.session import changes, check_choices
 from ddc.ui.examples.orders import faultless_orders, orders
 from tests.checks.test_sure import bills, spoilt
 from tests.samples import exported, read
@@ -129,7 +129,7 @@ def test_a_sum_that_the_analyst_mended_is_not_broken_again(tmp_path):
     assert after.loc[12, ["freight", "gross"]].tolist() == [frame["freight"][12], gross]
 
     session = opened(as_csv(frame))
-    session.update(checking.choose_method, "refined")
+    session.update(check_choices.choose_method, "refined")
     decide(session, made)
     assert session.sure_repairs.effect == "1 copied row goes"
     assert pd.isna(session.queue.at(12, 2).first().suggestion)
@@ -155,7 +155,7 @@ def green(app):
 @pytest.mark.parametrize("page", ["review", "cell_map"])
 def test_one_press_makes_all_sure_repairs_and_then_nothing_is_green(page):
     app, session = uploaded("orders.csv", orders().content)
-    session.update(checking.choose_method, "refined")
+    session.update(check_choices.choose_method, "refined")
     app.switch_page(f"pages/{page}.py").run()
     assert "Make 17 sure repairs" in green(app)
     press(app, "Make 17 sure repairs")
@@ -175,7 +175,7 @@ def test_a_pattern_that_is_partly_sure_is_listed_in_both_parts():
     frame.loc[5:7, "weight"] = [f"{each} kg" for each in frame.loc[5:7, "weight"]]
     frame.loc[9, "weight"] = f"~{frame['weight'][9]}"
     session = opened(as_csv(frame))
-    session.update(checking.choose_method, "refined")
+    session.update(check_choices.choose_method, "refined")
     items = [(item.is_sure, sorted(item.rows.tolist())) for item in session.review_list.items]
     assert items == [(True, [5, 6, 7]), (False, [9])]
     assert session.review_list.items[0].summary.startswith("3 values of weight")

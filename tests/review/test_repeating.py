@@ -11,7 +11,7 @@ from ddc import Decision
 from ddc.cli import main
 from ddc.export.files import cleaned_file
 from ddc.export.repeating import Repeat, recipe_name
-from ddc.findings.knowledge import Knowledge
+from ddc.findings.column_options import ColumnOptions
 from ddc.formats.files import open_source
 from ddc.methods.settings import Settings
 from ddc.project.files import project_file, recipe_file
@@ -34,7 +34,7 @@ def tuned(project):
         table=read_source(project.table.source, options),
         settings=Settings(tolerance=0.95, combine="median", iterations=2),
         transform_kinds={ODD: "log", "balance": "yeo-johnson"},
-        knowledge=Knowledge.of(
+        column_options=ColumnOptions.of(
             by="site",
             ranges={"balance": (-40, None)},
             missing_codes={"width": [-9, 0], "length": []},

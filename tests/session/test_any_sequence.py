@@ -31,7 +31,7 @@ from ddc.charts.report.page import report_html
 from ddc.export.files import cleaned_file
 from ddc.export.lists import changes_list, decided_findings
 from ddc.export.queries import queries_list
-from ddc.findings import Direction, Knowledge, Question, Spared
+from ddc.findings import ColumnOptions, Direction, Question, SkipReason
 from ddc.formats.files import Source
 from ddc.project.project import Cleaning
 from ddc.review import deciding
@@ -201,7 +201,7 @@ class Analyst(RuleBasedStateMachine):
             place = self.place(*f.cell)
             untouched = place not in notes.changed and place[0] not in notes.dropped
             wanted = f.cell in chosen.cells or place not in notes.standing
-            blocked = f.column in notes.protected or f.spared & Spared.CONTESTED
+            blocked = f.column in notes.protected or f.skip_reason & SkipReason.CONTESTED
             return untouched and wanted and (action in UNCHANGING or not blocked)
 
         for finding in filter(is_free, chosen):
@@ -277,7 +277,7 @@ class Analyst(RuleBasedStateMachine):
     @rule(highest=st.sampled_from([1000.0, 820.0]))
     def set_range(self, highest):
         ranges = {self.session.table.names[3]: (None, highest)}
-        self.session.choose(knowledge=Knowledge.of(ranges=ranges))
+        self.session.choose(column_options=ColumnOptions.of(ranges=ranges))
         self.notes.highest = {3: highest}
 
     @rule(
@@ -343,16 +343,16 @@ class Analyst(RuleBasedStateMachine):
         dropped = set(notes.dropped)
         if cleaning.drop_flagged_rows:
             worked_on = {*notes.changed, *notes.asked}
-            spared = {
+            skipped = {
                 row for row, column in decided if column is None or (row, column) in worked_on
             }
-            dropped |= set(result.flagged_rows.index[result.flagged_rows]) - spared
+            dropped |= set(result.flagged_rows.index[result.flagged_rows]) - skipped
         new = {place: value for place, value in notes.changed.items() if place[0] not in dropped}
         waiting = {p: f for p, f in findings.items() if p not in decided and p[0] not in dropped}
 
         def is_cleaned(f):
             has_value = not pd.isna(f.suggestion) and f.suggestion != f.value
-            allowed = not f.spared and f.column not in notes.protected
+            allowed = not f.skip_reason and f.column not in notes.protected
             return allowed and {"blank": True, "impute": has_value}.get(cleaning.clean)
 
         for place, finding in waiting.items():

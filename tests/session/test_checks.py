@@ -11,7 +11,7 @@ from ddc.export.repeating import Repeat
 from ddc.formats.files import Source, open_source
 from ddc.project.files import project_file
 from ddc.review import deciding
-from ddc.session import changes, checking, opening
+from ddc.session import changes, check_choices, opening
 from tests.project.earlier import earlier_project
 from tests.samples import orders, parcels, spoilt_orders
 from tests.session.tabs import ROOT, as_csv, as_workbook, cleaned, decide, opened, uploaded
@@ -29,7 +29,7 @@ SPOILT = {
 
 def checked(source=None):
     session = opened(source or as_csv(spoilt_orders()))
-    session.update(checking.choose_checks, KINDS)
+    session.update(check_choices.choose_checks, KINDS)
     return session
 
 
@@ -92,8 +92,8 @@ def test_a_typed_date_takes_its_columns_notation_or_is_refused():
 
 def test_rules_stay_with_their_sheet_and_in_the_project():
     session = checked(as_workbook(orders=spoilt_orders(), parcels=parcels()))
-    session.update(checking.add_rule, "quantity < 39", session.outcome)
-    session.update(checking.turn_rule, "town → region", False)
+    session.update(check_choices.add_rule, "quantity < 39", session.outcome)
+    session.update(check_choices.turn_rule, "town → region", False)
     before = causes(session)
     assert 40 not in before
     assert len(before) == 5 + (spoilt_orders()["quantity"] >= 39).sum()
@@ -107,13 +107,13 @@ def test_rules_stay_with_their_sheet_and_in_the_project():
 def test_a_refused_rule_changes_nothing():
     session = checked()
     with pytest.raises(ddc.InputError, match="character 1"):
-        session.update(checking.add_rule, "quantty > 0", session.outcome)
-    assert session.project.checking.rules == ()
+        session.update(check_choices.add_rule, "quantty > 0", session.outcome)
+    assert session.project.check_options.rules == ()
 
 
 def test_the_stored_samples_open_whole():
     session = opened(open_source(ROOT / "tests/stored/project-4.ddc"))
-    assert session.project.checking.off == ("town → region",)
+    assert session.project.check_options.off == ("town → region",)
     assert causes(session) == {row: why for row, why in SPOILT.items() if row != 40}
     assert [rule.text for rule in session.outcome.rules if rule.is_typed] == ["quantity > 0"]
     model = ddc.load_model(ROOT / "tests/stored/model-5.json")
@@ -129,7 +129,7 @@ def test_an_older_refined_project_gains_no_findings():
 
 def test_the_shown_command_writes_the_same_marks(run, tmp_path, monkeypatch):
     session = checked()
-    session.update(checking.add_rule, 'if town = "York" then quantity < 30', session.outcome)
+    session.update(check_choices.add_rule, 'if town = "York" then quantity < 30', session.outcome)
     monkeypatch.chdir(tmp_path)
     spoilt_orders().to_csv("in.csv", index=False)
     repeat = Repeat(session.project, session.outcome, "out.csv", marks=True)

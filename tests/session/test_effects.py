@@ -2,7 +2,7 @@
 
 import pytest
 
-from ddc.findings import Knowledge
+from ddc.findings import ColumnOptions
 from ddc.project.timing import options_for_roles
 from ddc.session import opening
 from ddc.session.effects import Effects
@@ -16,7 +16,7 @@ FRAME.loc[3, "width"] = -999
 
 def effects(frame=FRAME, **known):
     session = opened(as_csv(frame))
-    session.choose(knowledge=Knowledge.of(**known))
+    session.choose(column_options=ColumnOptions.of(**known))
     return Effects.of(session)
 
 
@@ -91,7 +91,7 @@ def test_a_role(frame, name, role, said):
 
 def test_a_column_that_names_or_groups_the_rows_is_no_measurement():
     session = opened(as_csv(FRAME))
-    session.choose(knowledge=Knowledge.of(by="floor"))
+    session.choose(column_options=ColumnOptions.of(by="floor"))
     session.update(opening.reread, label="mass", roles={"mass": "measurement"})
     judged = Effects.of(session)
     assert "keeps the role label: it names the rows." in judged.of_role(3, "measurement").text

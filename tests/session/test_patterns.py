@@ -17,7 +17,7 @@ from ddc.project.files import project_file
 from ddc.project.project import Cleaning
 from ddc.review.cells.typed_input import typed_into
 from ddc.review.decisions import Target
-from ddc.session import changes, checking, opening
+from ddc.session import changes, check_choices, opening
 from ddc.workbook import Cell, write_table
 from tests.samples import houses, orders, parcels, spoilt_orders
 from tests.session.tabs import as_csv, as_workbook, cleaned, decide, opened, press, uploaded
@@ -107,10 +107,10 @@ def test_an_asked_cell_stays_as_it_is_and_marked_whatever_the_cleaning():
 
 def test_queries_outlast_the_switch_another_sheet_and_a_saved_project(run, tmp_path):
     session = opened(as_workbook(orders=spoilt_orders(), parcels=parcels()))
-    session.update(checking.choose_method, "refined")
+    session.update(check_choices.choose_method, "refined")
     decide(session, Decision(10, "town", "ask"))
     assert queries(session)["Perhaps"].tolist() == [orders()["town"][10]]
-    session.update(checking.choose_method, "ddc")
+    session.update(check_choices.choose_method, "ddc")
     session.update(opening.reread, sheet="parcels")
     assert not session.plan.warnings
     session = opened(Source("in.ddc", project_file.dumps(session.project)))
@@ -130,13 +130,13 @@ def test_a_question_can_be_passed_to_the_source_until_it_is_answered():
     assert queries(session)["Question"].str.startswith("0 occurs 40 times in garage").sum() == 40
     session.show(focus=session.review_list.start_of(0))
     press(app.run(), "Missing")
-    assert session.project.known.missing_codes == {"garage": (0,)}
+    assert session.project.answered_options.missing_codes == {"garage": (0,)}
     assert not session.decided.cells
 
 
 def test_the_two_ways_in():
     app, session = uploaded("in.csv", as_csv(spoilt_orders()).content)
-    session.update(checking.choose_checks, ["dates"])
+    session.update(check_choices.choose_checks, ["dates"])
     press(app, "Find likely errors")
     assert app.subheader[0].value == "Review"
     assert session.request.chosen == {"labels", "dates", "duplicates", "relations"}
@@ -151,7 +151,7 @@ def test_a_date_typed_into_an_unchecked_column_stays_a_date():
     book = write_table(session.table, session.plan.edits, ".xlsx").content
     assert openpyxl.load_workbook(io.BytesIO(book)).active["B5"].value == pd.Timestamp("2025-04-21")
     session.update(changes.run_again)
-    assert session.outcome.subject.frame["ordered"][3] == "2025-04-21"
+    assert session.outcome.dataset.frame["ordered"][3] == "2025-04-21"
     with pytest.raises(ddc.InputError, match="no real date"):
         typed_into(session.table, session.outcome, Cell(3, 1), "2025-02-30")
 

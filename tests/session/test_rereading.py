@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from ddc import Decision
-from ddc.findings import Knowledge
+from ddc.findings import ColumnOptions
 from ddc.formats.files import Source, open_source
 from ddc.project.files import project_file
 from ddc.session import changes, opening
@@ -19,8 +19,8 @@ FRAME = parcels().assign(site=["a", "b"] * 30).rename(columns={"mass": "maß"})
 def with_choices(source):
     session = opened(source)
     session.update(opening.reread, roles={"balance": "protected"}, label="name")
-    known = Knowledge.of(by="site", ranges={"maß": (0, 9000)}, missing_codes={"width": [-9, 0]})
-    session.choose(knowledge=known, transform_kinds={"maß": "log"})
+    known = ColumnOptions.of(by="site", ranges={"maß": (0, 9000)}, missing_codes={"width": [-9, 0]})
+    session.choose(column_options=known, transform_kinds={"maß": "log"})
     decide(session, Decision(7, "maß", "value", 2582.2))
     session.update(changes.run_again)
     return session
@@ -29,15 +29,15 @@ def with_choices(source):
 def choices(session):
     project, options = session.project, session.table.options
     decided = project.decisions, project.applied
-    return options.roles, options.label, project.knowledge, project.transform_kinds, decided
+    return options.roles, options.label, project.column_options, project.transform_kinds, decided
 
 
 def test_choices_follow_their_columns_to_other_names():
     session = with_choices(as_csv(FRAME))
     session.update(opening.reread, encoding="cp1252")
-    assert session.project.knowledge.ranges == {"maÃŸ": (0, 9000)}
+    assert session.project.column_options.ranges == {"maÃŸ": (0, 9000)}
     session.update(opening.reread, header=[])
-    known = Knowledge.of((), "Column G", {"Column D": (0, 9000)}, {"Column C": [-9, 0]})
+    known = ColumnOptions.of((), "Column G", {"Column D": (0, 9000)}, {"Column C": [-9, 0]})
     moved = (Decision(8, "Column D", "value", 2582.2),)
     roles, kinds = {"Column F": "protected"}, {"Column D": "log"}
     assert choices(session) == (roles, "Column A", known, kinds, (moved, moved))
@@ -77,7 +77,7 @@ def test_a_column_that_a_reading_lacks_keeps_its_role():
 
 def test_a_project_of_format_2_has_both_sheets_and_names_what_an_export_lacks():
     session = opened(open_source(STORED / "project-2.ddc"))
-    assert (session.table.sheet, session.project.knowledge) == ("June", Knowledge())
+    assert (session.table.sheet, session.project.column_options) == ("June", ColumnOptions())
     assert session.journal.decisions == (Decision(3, None, "drop"),)
     assert 'Not in this file: what you decided on the sheet "May", in D9.' in cleaned(session)[1]
     session.update(opening.reread, sheet="May")

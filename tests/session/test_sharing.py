@@ -12,7 +12,7 @@ from ddc.checks.numeric import check as numeric_check
 from ddc.compiled import watching
 from ddc.export import files
 from ddc.session import opening
-from ddc.session.checking import LIKELY_ERRORS, choose_method
+from ddc.session.check_choices import LIKELY_ERRORS, choose_method
 from ddc.session.store import Store
 from tests.session.tabs import cleaned, decide, opened
 

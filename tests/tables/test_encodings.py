@@ -75,7 +75,7 @@ def test_neither_padding_nor_a_name_like_a_signature_makes_a_table_binary(encodi
     assert table.names == [f"{first}x", "a", "b"]
 
 
-def test_bytes_that_are_no_text_name_the_way_out():
+def test_bytes_that_are_no_text_say_what_to_do():
     with pytest.raises(ddc.InputError, match=r"CSV UTF-8.*--encoding"):
         read(bytes(range(256)) * 9)
 

@@ -4,7 +4,7 @@ import pytest
 
 from ddc import Decision
 from ddc.export.lists import changed_rows
-from ddc.findings import Spared
+from ddc.findings import SkipReason
 from ddc.formats.files import Source
 from ddc.project.project import Cleaning
 from ddc.review import deciding
@@ -28,7 +28,7 @@ def test_a_decision_replaces_a_formula_and_says_so(tmp_path):
 def test_a_decision_on_many_replaces_no_formula():
     session = opened(Source("in.xlsx", report()))
     bulk = deciding.decide_many(session.table, session.page_state, session.queue.at(7, 6), "blank")
-    assert bulk == ([], {Spared.FORMULA: 1})
+    assert bulk == ([], {SkipReason.FORMULA: 1})
 
 
 def test_a_decision_on_part_of_an_array_formula_is_named_and_its_cell_stays_marked(tmp_path):

@@ -48,8 +48,8 @@ def test_a_longer_one_is_refused_by_its_cell(text, tmp_path):
     with pytest.raises(ddc.InputError, match='B3 of the sheet "Findings"'):
         records_file(pd.DataFrame({"a": [1, 2], "b": [1.5, text]}), ".xlsx", "Findings")
     assert not list(tmp_path.iterdir())
-    for way_out in [(5, "name", "short"), (5,)]:
-        content, _ = decided(with_name(text), tmp_path, way_out, marks=False)
+    for advice in [(5, "name", "short"), (5,)]:
+        content, _ = decided(with_name(text), tmp_path, advice, marks=False)
         assert load(content).active["A7"].value in ("short", "parcel 6")
 
 

@@ -31,8 +31,10 @@ def corrected(evidence: Evidence, corrections: Corrections) -> Evidence:
             predictors.append(variable(predictor)._replace(value=value))
     series = evidence.series
     if series:
-        series = _series(series, evidence.own.column, corrections)
-    return evidence._replace(own=variable(evidence.own), predictors=predictors, series=series)
+        series = _series(series, evidence.explained.column, corrections)
+    return evidence._replace(
+        explained=variable(evidence.explained), predictors=predictors, series=series
+    )
 
 
 def _series(old: Series, column: int, corrections: Corrections) -> Series:

@@ -24,11 +24,11 @@ def finite(values: Floats) -> Floats:
 
 def this_cell(evidence: Evidence, **where: Any) -> dict[str, Any]:
     """Return the marker trace of the explained cell."""
-    high = evidence.own.value > evidence.expected
+    high = evidence.explained.value > evidence.expected
     symbol, colour = ("triangle-up", style.HIGH) if high else ("triangle-down", style.LOW)
     marker = {"symbol": symbol, "color": style.css(colour), "size": 13}
     cell = scatter("markers", marker=marker | {"line": {"color": "white", "width": 1}}, **where)
-    return cell | {"name": "This cell", "showlegend": not math.isnan(evidence.own.value)}
+    return cell | {"name": "This cell", "showlegend": not math.isnan(evidence.explained.value)}
 
 
 def titled(title: str) -> dict[str, Any]:

@@ -26,7 +26,7 @@ _ROOM = {1: (5, 40), 2: (3, 20), 3: (3, 13)}
 
 def against_predictors(evidence: Evidence, row_labels: list[str]) -> Figure:
     """The cell against each of its best predictors, with the range that we expect."""
-    variable, down = evidence.own, Scale(evidence.own, (evidence.low, evidence.high))
+    variable, down = evidence.explained, Scale(evidence.explained, (evidence.low, evidence.high))
     is_other = evidence.rows != evidence.row
     sampled = is_other & (np.arange(len(is_other)) % -(-len(is_other) // _MOST_POINTS) == 0)
     traces, left_out = [], down.is_left_out
@@ -64,7 +64,7 @@ def against_predictors(evidence: Evidence, row_labels: list[str]) -> Figure:
 
 def in_its_column(evidence: Evidence) -> Figure:
     """A histogram of the column, with the cell and the range that we expect."""
-    variable, low, high = evidence.own, evidence.low, evidence.high
+    variable, low, high = evidence.explained, evidence.low, evidence.high
     scale = Scale(variable, (low, high))
     edges = scale.edges(_BINS)
     counts = np.histogram(variable.others[scale.is_shown], edges)[0]
@@ -92,7 +92,7 @@ def row_residuals(
     if (i := selection.analysed_row[row]) < 0 or not selection.groups:
         return None
     residuals: Floats = analysis.scores.residuals[:, i].copy()
-    new, seen = corrections.values if corrections else {}, selection.subject.corrections.values
+    new, seen = corrections.values if corrections else {}, selection.dataset.corrections.values
     for j, position in enumerate(selection.columns.tolist()):
         cell = Cell(row, position)
         if position != column and cell in new and new[cell] != seen.get(cell):

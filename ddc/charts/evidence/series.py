@@ -56,7 +56,7 @@ def over_time(evidence: Evidence, series: Series, row_labels: list[str]) -> Figu
     if not is_date:
         across |= titled(style.literal(series.time_name, 40)) | {"exponentformat": "none"}
         across |= {"tickformat": "d"} if np.ptp(x) >= AXIS["nticks"] else {}
-    down = titled(style.literal(evidence.own.name, 22))
+    down = titled(style.literal(evidence.explained.name, 22))
     below, above = (1 + 3 * np.any(side) for side in (values < bottom, values > top))
     down["range"] = [np.nanmin([bottom, *y]) - below * pad, np.nanmax([top, *y]) + above * pad]
     if is_off.any():

@@ -47,11 +47,11 @@ class MapCells:
         states = np.where(analysis.missing, np.uint8(MISSING), np.uint8(REGULAR))
         states[np.isnan(analysis.scores.predicted)] = NOT_ANALYSED
         self.states = analysis.spread_out(states, NOT_ANALYSED)
-        for cell in outcome.subject.stray_text:  # a limit such as <0.4 is no gap
+        for cell in outcome.dataset.stray_text:  # a limit such as <0.4 is no gap
             self.states[cell] = REGULAR if self.states[cell] == MISSING else self.states[cell]
-        rows = outcome.subject.rows
+        rows = outcome.dataset.rows
         for column in outcome.text_columns:
-            is_empty = outcome.subject.column(column).levels.codes[rows] < 0
+            is_empty = outcome.dataset.column(column).levels.codes[rows] < 0
             self.states[rows, column] = np.where(is_empty, MISSING, REGULAR)
         self.strengths = np.abs(analysis.spread_out(analysis.scores.residuals, np.nan))
         for direction, state in _FINDING_STATES.items():
@@ -68,21 +68,21 @@ class MapCells:
     @cached_property
     def columns(self) -> Integers:
         """The columns worth drawing: all but labels, times and entities that nothing checks."""
-        subject, selection = self.outcome.subject, self.outcome.numeric.selection
-        labels = set(subject.with_role(LABEL).intersection(subject.text_columns))
+        dataset, selection = self.outcome.dataset, self.outcome.numeric.selection
+        labels = set(dataset.with_role(LABEL).intersection(dataset.text_columns))
         labels -= {category.column for category in selection.categories}
-        labels |= {j for j, dtype in enumerate(subject.frame.dtypes) if dtype.kind == "O"}
-        labels |= subject.keys
+        labels |= {j for j, dtype in enumerate(dataset.frame.dtypes) if dtype.kind == "O"}
+        labels |= dataset.keys
         labels -= {*selection.columns.tolist(), *self.outcome.findings["column"].tolist()}
         labels -= self.outcome.text_columns.keys()
-        return np.delete(np.arange(subject.frame.shape[1]), sorted(labels))
+        return np.delete(np.arange(dataset.frame.shape[1]), sorted(labels))
 
     @property
     def row_names(self) -> list[str]:
-        return self.outcome.subject.row_labels
+        return self.outcome.dataset.row_labels
 
     def column_name(self, column: int) -> str:
-        return str(self.outcome.subject.frame.columns[column])
+        return str(self.outcome.dataset.frame.columns[column])
 
     def in_frame(self, rows: Integers, columns: Integers) -> tuple[Integers, Integers]:
         """The frame's rows × columns that hold this part of the map, in reading order."""

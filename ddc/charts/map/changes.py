@@ -21,7 +21,7 @@ _MOST_MARKS, _MOST_LARGE_MARKS = 2500, 300
 
 def flags_of(outcome: Outcome) -> Integers:
     """The flagged cells, numbered row by row."""
-    found, width = outcome.findings, outcome.subject.frame.shape[1]
+    found, width = outcome.findings, outcome.dataset.frame.shape[1]
     return np.asarray(found["row"] * width + found["column"], dtype=np.int64)
 
 

@@ -47,7 +47,7 @@ def cell_map(
     cells = map_cells.MapCells(outcome_of(result))
     if not len(cells.states):
         raise InputError("The result has no rows, so there is no map. Detect on at least one row.")
-    if by_time and not cells.outcome.subject.timeline:
+    if by_time and not cells.outcome.dataset.timeline:
         raise InputError("by_time needs a table over time. Name its time column with time=.")
     cells = cells if measure is None else _over_time(cells, measure)
     blocks = Blocks(cells, *MapView(by_time=by_time).axes(cells), map_cells.Size(*map(int, sizes)))
@@ -55,13 +55,13 @@ def cell_map(
 
 
 def _over_time(cells: map_cells.MapCells, name: Hashable) -> MeasureCells:
-    subject = cells.outcome.subject
-    measures = {subject.frame.columns[j]: j for j in measures_of(cells)}
-    if not (measures and subject.timeline):
+    dataset = cells.outcome.dataset
+    measures = {dataset.frame.columns[j]: j for j in measures_of(cells)}
+    if not (measures and dataset.timeline):
         raise InputError("measure needs several entities over time. Give time= and entity=.")
     if name not in list(measures):
         raise InputError(f"measure cannot be {name!r}. Choose one of {listing(measures)}.")
-    return MeasureCells(cells, TimeGrid.of(subject.timeline), measures[name])
+    return MeasureCells(cells, TimeGrid.of(dataset.timeline), measures[name])
 
 
 def map_figure(

@@ -75,11 +75,11 @@ def _columns(timeline: Timeline, entities: int) -> tuple[Integers, Floats]:
 
 def measures_of(cells: MapCells) -> list[int]:
     """The columns that can be shown over time. A table with one entity has none."""
-    subject = cells.outcome.subject
-    timeline = subject.timeline
+    dataset = cells.outcome.dataset
+    timeline = dataset.timeline
     if timeline is None or len(timeline.entity_names) < 2 or not timeline.order.size:
         return []
-    return sorted({*cells.columns.tolist()} & {*subject.measurements})
+    return sorted({*cells.columns.tolist()} & {*dataset.measurements})
 
 
 class MeasureCells(MapCells):
@@ -90,7 +90,7 @@ class MeasureCells(MapCells):
     def __init__(self, table: MapCells, grid: TimeGrid, measure: int) -> None:
         self.outcome, self.decisions = table.outcome, table.decisions
         self.grid, self.measure = grid, measure
-        self.title = str(table.outcome.subject.frame.columns[measure])
+        self.title = str(table.outcome.dataset.frame.columns[measure])
         rows = np.flatnonzero(grid.entities >= 0)
         states, strengths = table.states[:, measure], table.strengths[:, measure]
         urgency = 2 * np.isin(states, FINDINGS) + (states == DECIDED)

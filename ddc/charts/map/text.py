@@ -86,7 +86,7 @@ class MapText:
     def _values(self) -> list[list[float | str]]:
         part = self._selection.frame.iloc[self._in_frame]
         values = np.where(part.notna(), part.to_numpy(dtype=object), np.nan).reshape(self._shape)
-        if texts := self._outcome.subject.stray_text:
+        if texts := self._outcome.dataset.stray_text:
             for i, j in np.argwhere(part.isna().to_numpy().reshape(self._shape)):
                 values[i, j] = texts.get(self._cell(i, j), np.nan)
         return list(values.tolist())
@@ -141,7 +141,7 @@ class MapText:
         value, (expected, residual) = self._value(i, j), self._estimates[i][j]
         if state in (HIGH, LOW, OTHER) and (finding := self._findings.get(self._cell(i, j))):
             is_in_caption = (
-                pd.isna(self._values[i][j]) or finding.cell in selection.subject.stray_text
+                pd.isna(self._values[i][j]) or finding.cell in selection.dataset.stray_text
             )
             caption = literal(finding.caption, 200)
             return caption if is_in_caption else f"Value {value}<br>{caption}"

@@ -68,7 +68,7 @@ class MapView:
             rows = np.array([i for i in self.chosen_rows if i < len(rows)] or rows)
             if self.chosen_columns and cells.measure is None:
                 columns = np.array(self.chosen_columns)
-        if self.by_time and cells.measure is None and (timeline := cells.outcome.subject.timeline):
+        if self.by_time and cells.measure is None and (timeline := cells.outcome.dataset.timeline):
             ranks = np.full(len(cells.states), len(cells.states))
             ranks[timeline.order] = np.arange(len(timeline.order))
             rows = rows[np.argsort(ranks[rows], kind="stable")]

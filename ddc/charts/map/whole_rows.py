@@ -94,7 +94,7 @@ def _points(
     step = -(-len(values) // _MOST_POINTS)
     padded = np.pad(np.nan_to_num(values, nan=-1), (0, -len(values) % step), constant_values=-1)
     indices = padded.reshape(-1, step).argmax(axis=1) + np.arange(0, len(padded), step)
-    labels = blocks.cells.outcome.subject.row_labels
+    labels = blocks.cells.outcome.dataset.row_labels
     marker = style.two_colours(values[indices] > cutoff, style.NEUTRAL, palette.ink)
     marker["size"] = 6 if len(indices) < 60 else 3
     heights = (indices + 0.5) / blocks.size.rows - 0.5

@@ -80,7 +80,7 @@ def _explanation(finding: Finding, why: Explanation, withheld: Withheld) -> str:
 def _label(line: Findings, withheld: Withheld) -> str:
     rows = np.unique(line["row"]).tolist()
     if withheld.unnamed_rows.isdisjoint(rows):
-        return span_name(withheld.outcome.subject, line)
+        return span_name(withheld.outcome.dataset, line)
     return withheld.labels[rows[0]] if len(rows) == 1 else count(len(rows), "row")
 
 
@@ -103,7 +103,7 @@ def _chart(
     evidence: Evidence, line: Findings, withheld: Withheld, decided: StandingDecisions
 ) -> dict[str, Any] | None:
     """Draw the finding's own cells in their series, and a few steps before and after them."""
-    timeline = withheld.outcome.subject.timeline
+    timeline = withheld.outcome.dataset.timeline
     if not (evidence.series and timeline) or withheld.ignored.intersection(timeline.time):
         return None
     series = corrected(evidence, decided.corrections).series or evidence.series
@@ -116,7 +116,7 @@ def _chart(
         is_drawn &= ~np.isin(series.rows, withheld.blanked_rows.get(column, []))
     if not is_drawn[series.here] or is_drawn.sum() < 2:
         return None
-    is_blanked = np.isin(series.rows, withheld.blanked_rows.get(evidence.own.column, []))
+    is_blanked = np.isin(series.rows, withheld.blanked_rows.get(evidence.explained.column, []))
     series = series._replace(values=np.where(is_blanked, np.nan, series.values)).part(is_drawn)
     chart = over_time(evidence, series, withheld.labels)
     chart["layout"] |= {"height": _CHART_HEIGHT, "font": {"size": 11}}

@@ -71,7 +71,7 @@ def questions(withheld: Withheld) -> list[str]:
 
 def rules(project: Project, withheld: Withheld) -> pd.DataFrame:
     """Return the table of rules, hiding typed rules that quote a withheld value."""
-    listed = summary.rules_table(withheld.outcome, project.checking.off)
+    listed = summary.rules_table(withheld.outcome, project.check_options.off)
     is_withheld = listed["typed"] & listed["rule"].map(withheld.is_quoted_in).astype(bool)
     listed.loc[is_withheld, "rule"] = "A rule on values that are left out"
     return listed
@@ -109,7 +109,7 @@ def decisions(project: Project, withheld: Withheld) -> pd.DataFrame:
 def _kinds_of_blanked(project: Project, withheld: Withheld) -> dict[Cell, str]:
     """What was wrong with each blanked cell that was a finding."""
     found = [withheld.outcome.findings] if withheld.blanked else []
-    if not withheld.blanked.isdisjoint(withheld.outcome.subject.corrections.values):
+    if not withheld.blanked.isdisjoint(withheld.outcome.dataset.corrections.values):
         # An analysis that was run again no longer sees those cells.
         with suppress(InputError):
             found.insert(0, run(replace(project, applied=()).request()).findings)

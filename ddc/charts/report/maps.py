@@ -82,7 +82,7 @@ def maps_of(withheld: Withheld, decided: StandingDecisions) -> list[tuple[str, o
         view = MapView(Rows.WITH_FINDINGS, by_time=not withheld.hides_time)
         maps.append(("Rows with flagged cells", _blocks(copy.copy(cells), view)))
         cells.names = withheld.places  # so that each block is a range of them
-    timeline, found = outcome.subject.timeline, outcome.findings["column"]
+    timeline, found = outcome.dataset.timeline, outcome.findings["column"]
     if timeline and not withheld.hides_time and (measures := measures_of(cells)):
         worst = max(measures, key=lambda column: np.count_nonzero(found == column))
         over_time = MeasureCells(cells, TimeGrid.of(timeline), worst)

@@ -36,7 +36,7 @@ or a sure repair."""
 def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = ()) -> bytes:
     """Render the report. `file_notes` are the warnings from writing the cleaned file."""
     table, analysis, decided = project.table, outcome.numeric, project.decided()
-    plan, timeline = plan_cleaning(project, outcome), outcome.subject.timeline
+    plan, timeline = plan_cleaning(project, outcome), outcome.dataset.timeline
     withheld = Withheld.of(table, outcome, plan, decided)
     findings, notes = strongest_lines(withheld, decided), _notes(project, withheld)
     if project.recipe:
@@ -89,7 +89,7 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
 
 def _notes(project: Project, withheld: Withheld) -> list[str]:
     outcome = withheld.outcome
-    notes, timeline = project.notes_on(outcome), outcome.subject.timeline
+    notes, timeline = project.notes_on(outcome), outcome.dataset.timeline
     # These write a time in a notation of their own.
     with_times = timeline.faults if timeline and withheld.hides_time else []
     shown = withheld.printable(note for note in notes if note not in with_times)
@@ -118,20 +118,20 @@ def _method(analysis: Analysis) -> str:
 
 
 def _settings(analysis: Analysis) -> list[tuple[str, object]]:
-    selection, subject = analysis.selection, analysis.selection.subject
-    wanted = [subject.names[j] for j in subject.wanted]
-    knowledge = subject.knowledge.renamed(dict(zip(wanted, wanted, strict=True)))
+    selection, dataset = analysis.selection, analysis.selection.dataset
+    wanted = [dataset.names[j] for j in dataset.wanted]
+    column_options = dataset.column_options.renamed(dict(zip(wanted, wanted, strict=True)))
     names = dict.fromkeys(["method", "tolerance", *analysis.method.settings])
     rows = [(name.replace("_", " "), getattr(analysis.settings, name)) for name in names]
-    if subject.knowledge.by is not None:
-        rows.append(("analysed within groups of", subject.knowledge.by))
+    if dataset.column_options.by is not None:
+        rows.append(("analysed within groups of", dataset.column_options.by))
     for j, transform in analysis.transforms.items():
         power = "" if transform.kind == "log" else f", λ = {transform.power:.2f}"
         rows.append((f"transform of {selection.names[j]}", transform.kind + power))
-    for name, ends in knowledge.ranges.items():
+    for name, ends in column_options.ranges.items():
         limits = (number(end, 10) if np.isfinite(end) else "any" for end in ends)
         rows.append((f"valid range of {name}", " to ".join(limits)))
-    for name, codes in knowledge.missing_codes.items():
+    for name, codes in column_options.missing_codes.items():
         listed = "; ".join(number(code, 10) for code in codes)
         rows.append((f"missing codes of {name}", listed or "none: its values are real"))
     return rows

@@ -46,7 +46,7 @@ class Withheld:
     def of(
         cls, table: Table, outcome: Outcome, plan: Plan, decided: StandingDecisions
     ) -> "Withheld":
-        codes, numbers = outcome.subject.missing_codes, table.numbers.values
+        codes, numbers = outcome.dataset.missing_codes, table.numbers.values
         emptied = [edit.cell for edit in plan.edits.changes if edit.value in (None, "")]
         # A declared code for missing tells nothing.
         emptied = [c for c in emptied if numbers[c.column, c.row] not in codes.get(c.column, ())]
@@ -57,7 +57,7 @@ class Withheld:
 
     @property
     def ignored(self) -> frozenset[int]:
-        return self.outcome.subject.ignored
+        return self.outcome.dataset.ignored
 
     @property
     def statement(self) -> str:
@@ -91,7 +91,7 @@ class Withheld:
     @cached_property
     def unnamed_rows(self) -> set[int]:
         """The rows whose label holds a blanked value."""
-        naming = self.outcome.subject.naming_columns
+        naming = self.outcome.dataset.naming_columns
         return {row for column in naming for row in self.blanked_rows.get(column, ())}
 
     @cached_property
@@ -108,15 +108,15 @@ class Withheld:
             *self.decided_rows,
         }
         for row in rows - self.unnamed_rows:
-            labels[row] = outcome.subject.row_labels[row]
+            labels[row] = outcome.dataset.row_labels[row]
         return labels
 
     @cached_property
     def hides_time(self) -> bool:
         """Whether the analysis saw a time or an entity that is withheld."""
-        subject = self.outcome.subject
-        keys = {*subject.timeline.time, *subject.timeline.entity} if subject.timeline else set()
-        seen = self.blanked.difference(subject.corrections.values)
+        dataset = self.outcome.dataset
+        keys = {*dataset.timeline.time, *dataset.timeline.entity} if dataset.timeline else set()
+        seen = self.blanked.difference(dataset.corrections.values)
         return bool(keys & self.ignored) or any(cell.column in keys for cell in seen)
 
     def can_explain(self, finding: Finding) -> bool:
@@ -171,20 +171,20 @@ class Withheld:
 
     @cached_property
     def _ignored_texts(self) -> set[str]:
-        subject = self.outcome.subject
+        dataset = self.outcome.dataset
         texts = {text for j in self.ignored for text in self.table.texts(j)}
-        for j in subject.text_columns if texts else ():
-            texts.difference_update(subject.column(j).levels.texts)
-        return {*map(quoted, texts.difference(subject.names))}
+        for j in dataset.text_columns if texts else ():
+            texts.difference_update(dataset.column(j).levels.texts)
+        return {*map(quoted, texts.difference(dataset.names))}
 
     @cached_property
     def _old_values(self) -> set[tuple[str, ...]]:
         """The words of each blanked value that stands in no other cell, and that is no code."""
-        table, subject, written = self.table, self.outcome.subject, set[str]()
+        table, dataset, written = self.table, self.outcome.dataset, set[str]()
         if not self.blanked:
             return set()
         stay = np.zeros(table.numbers.values.shape, dtype=bool)
-        stay[subject.wanted] = True
+        stay[dataset.wanted] = True
         for column, rows in self.blanked_rows.items():
             stay[column, rows] = False
         numbers = pd.Index(pd.unique(table.numbers.values[stay])).dropna()
@@ -193,7 +193,7 @@ class Withheld:
                 table.numbers.values[column, rows],
                 np.array(table.texts(column), object),
             )
-            is_code = np.isin(values, subject.missing_codes.get(column, ()))
+            is_code = np.isin(values, dataset.missing_codes.get(column, ()))
             is_lone = ~is_code & (numbers.get_indexer(pd.Index(values)) < 0)
             others = {*texts[stay[column]]}
             for text, value in zip(texts[rows][is_lone], values[is_lone].tolist(), strict=True):

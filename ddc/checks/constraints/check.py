@@ -25,7 +25,7 @@ from ddc.checks.numeric.causes import MISSING_CODE
 from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.optional import OptionalCheck
 from ddc.findings import Constraint, Finding, Findings, Records
-from ddc.findings.checking import RELATIONS, TYPED_RULES
+from ddc.findings.check_options import RELATIONS, TYPED_RULES
 from ddc.wording import count
 from ddc.workbook import Cell
 
@@ -69,7 +69,7 @@ class RelationCheck(OptionalCheck):
         # No one repair is right where the numeric check is sure of two cells of an equation.
         found = self.consult(NumericCheck).find()
         is_sure = (found["probability"] >= _SURE) & np.isin(found["column"], relation.columns)
-        sure_cells = np.bincount(found.part(is_sure)["row"], minlength=len(self.subject.frame))
+        sure_cells = np.bincount(found.part(is_sure)["row"], minlength=len(self.dataset.frame))
         return rows[sure_cells[rows] < 2]
 
     @cached_property
@@ -164,7 +164,7 @@ class Relations(RelationCheck):
     def _without_questions(self, rule: RowRule, rows: Integers) -> Integers:
         """A frequent value that may stand for missing leaves its row to the numeric check."""
         for j, values in self.table_rules.selection.sentinels.items():
-            if j in rule.columns and j not in self.subject.missing_codes:
+            if j in rule.columns and j not in self.dataset.missing_codes:
                 rows = rows[~np.isin(rule.operands[j].numbers[rows], values)]
         return rows
 
@@ -189,7 +189,7 @@ class TypedRules(RelationCheck):
     def hints(self) -> dict[str, str]:
         """For each rule that takes a column's name for a number, how to write that."""
         texts = (rule.text for rule in self.table_rules.typed_in_force)
-        return {text: hint for text in texts if (hint := hint_on_numbers(text, self.subject.names))}
+        return {text: hint for text in texts if (hint := hint_on_numbers(text, self.dataset.names))}
 
     @property
     def notes(self) -> list[str]:
@@ -200,7 +200,7 @@ class TypedRules(RelationCheck):
 
     def columns(self) -> list[int]:
         rules = self.table_rules.typed_in_force
-        return [j for rule in rules for j in rule.columns if j in self.subject.other_columns]
+        return [j for rule in rules for j in rule.columns if j in self.dataset.other_columns]
 
     def fit(self) -> RulesModel:
         return RulesModel.of(self.table_rules.typed_in_force)

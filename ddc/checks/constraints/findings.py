@@ -10,7 +10,7 @@ from ddc.checks.constraints.blame.numbers import Blamed
 from ddc.checks.constraints.kinds.row_rule import RowRule
 from ddc.checks.constraints.language.operands import Operands, ValueType
 from ddc.checks.constraints.relation import Relation
-from ddc.findings import Basis, Direction, Finding, Spared, Strength
+from ddc.findings import Basis, Direction, Finding, SkipReason, Strength
 from ddc.wording import column_name
 
 RULE = "rule"
@@ -30,7 +30,7 @@ def findings_of(
         (row, column), text = blamed_cell.cell, None
         if isinstance(relation, RowRule):
             if math.isfinite(blamed_cell.repair) and not relation.is_result(column):
-                reason += f" {column_name(operands.subject.names[column])} is the likeliest cause."
+                reason += f" {column_name(operands.dataset.names[column])} is the likeliest cause."
             if operands[column].type == ValueType.TEXT:
                 text = relation.wanted_text(row, column)
         finding = _finding(operands, blamed_cell, reason)._replace(pattern=pattern)
@@ -38,23 +38,23 @@ def findings_of(
 
 
 def _finding(operands: Operands, blamed: Blamed, reason: str) -> Finding:
-    (row, column), repair, subject = blamed.cell, blamed.repair, operands.subject
+    (row, column), repair, dataset = blamed.cell, blamed.repair, operands.dataset
     old = float(blamed.violations[0].relation.numbers[column][row])
     value: float | str = old
     suggestion: float | str = math.nan if repair == old else repair
-    direction, spared = Direction.NEITHER, Spared.NEEDS_DECISION
+    direction, skip_reason = Direction.NEITHER, SkipReason.NEEDS_DECISION
     if operands[column].type == ValueType.NUMBER:
-        value = subject.stray_text.get(blamed.cell, "") if math.isnan(old) else old
+        value = dataset.stray_text.get(blamed.cell, "") if math.isnan(old) else old
         direction = {1: Direction.HIGH, -1: Direction.LOW}.get(np.sign(old - repair), direction)
     else:
-        value, dates = subject.column(column).levels.text_in(row), operands.dates(column)
+        value, dates = dataset.column(column).levels.text_in(row), operands.dates(column)
         if math.isfinite(repair) and repair != old:
             suggestion = (dates.written(repair, row) or math.nan) if dates else f"{repair:.15g}"
     if rival := blamed.rival:
-        name = column_name(subject.names[rival.column])
-        other = name if rival.row == row else subject.row_labels[rival.row]
+        name = column_name(dataset.names[rival.column])
+        other = name if rival.row == row else dataset.row_labels[rival.row]
         reason += f" The fault may also lie in {other}."
-        spared |= Spared.CONTESTED
+        skip_reason |= SkipReason.CONTESTED
     return Finding(
         row=row,
         column=column,
@@ -65,7 +65,7 @@ def _finding(operands: Operands, blamed: Blamed, reason: str) -> Finding:
         direction=direction,
         strength=Strength.LIKELY if rival else Strength.CLEAR,
         expected=suggestion,
-        spared=spared,
+        skip_reason=skip_reason,
         basis=Basis.RELATION,
         coincidence=blamed.coincidence,
         has_rival=blamed.has_rival_slip,
@@ -78,7 +78,9 @@ def with_diagnosis(finding: Finding, other: Finding) -> Finding:
     A mere prediction says no more than that the cell is odd, so it is offered but not advised.
     """
     is_prediction = other.is_estimate and not other.cause
-    spared = finding.spared if is_prediction or pd.isna(other.suggestion) else other.spared
+    skip_reason = (
+        finding.skip_reason if is_prediction or pd.isna(other.suggestion) else other.skip_reason
+    )
     return finding._replace(
         reason=f"{finding.reason} {other.reason}",
         cause=other.cause or finding.cause,
@@ -86,7 +88,7 @@ def with_diagnosis(finding: Finding, other: Finding) -> Finding:
         is_estimate=other.is_estimate,
         direction=other.direction,
         expected=other.expected,
-        spared=Spared(spared | other.spared),
+        skip_reason=SkipReason(skip_reason | other.skip_reason),
         basis=other.basis,
         coincidence=other.coincidence,
         has_rival=other.has_rival,

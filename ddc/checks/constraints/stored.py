@@ -37,13 +37,13 @@ class RulesModel:
         """Return the model of these rules, with each column under its exact name."""
         known, dates = [], dict[str, DateFormat]()
         for rule in rules:
-            subject = rule.operands.subject
-            exact = {word: subject.names[j] for word, j in rule.positions.items()}
+            dataset = rule.operands.dataset
+            exact = {word: dataset.names[j] for word, j in rule.positions.items()}
             text = with_columns(rule.text, exact.__getitem__)
             known.append(KnownRule(text=text, rounded=int(rule.rounded)))
             for j in rule.columns:
-                if j not in subject.ignored and (column := rule.operands.dates(j)):
-                    dates[subject.names[j]] = column.format_to_store
+                if j not in dataset.ignored and (column := rule.operands.dates(j)):
+                    dates[dataset.names[j]] = column.format_to_store
         return cls(rules=known, dates=dates, off=list(off))
 
     @property

@@ -19,7 +19,7 @@ from ddc.checks.constraints.stored import RulesModel
 from ddc.checks.numeric.model import NumericModel
 from ddc.checks.numeric.selection import Selection
 from ddc.errors import InputError
-from ddc.findings import Checking, Constraint
+from ddc.findings import CheckOptions, Constraint
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,7 +30,7 @@ class TableRules:
     """
 
     selection: Selection
-    checking: Checking
+    check_options: CheckOptions
     cache: Cache  # so that a change of settings or rules does not search again
     method_uses_equations: bool
     numeric_model: NumericModel | None = None
@@ -57,7 +57,7 @@ class TableRules:
         stored = self.typed_model.rules if self.typed_model else []
         rounded = {rule.text: rule.rounded for rule in stored}
         rules: list[RowRule | UnusableRule] = []
-        for text in dict.fromkeys([*rounded, *self.checking.rules]):
+        for text in dict.fromkeys([*rounded, *self.check_options.rules]):
             try:
                 rules.append(RowRule.of(text, self.operands, rounded.get(text), is_typed=True))
             except InputError as error:
@@ -66,7 +66,9 @@ class TableRules:
 
     @cached_property
     def typed_in_force(self) -> list[RowRule]:
-        return [rule for rule in self.checking.in_force(self.typed) if isinstance(rule, RowRule)]
+        return [
+            rule for rule in self.check_options.in_force(self.typed) if isinstance(rule, RowRule)
+        ]
 
     @cached_property
     def found(self) -> list[RowRule]:
@@ -79,7 +81,7 @@ class TableRules:
         for known in model.rules:
             with suppress(InputError):  # the new rows lack one of its columns
                 rule = RowRule.of(known.text, self.operands, known.rounded)
-                if self.selection.subject.ignored.isdisjoint(rule.columns):
+                if self.selection.dataset.ignored.isdisjoint(rule.columns):
                     yield rule
 
     @cached_property
@@ -93,11 +95,13 @@ class TableRules:
             return [*running, *filter(None, [Totals.of(self.operands, columns)])]
 
         found = self.cache.keep("search for totals", self._search, search)
-        return Checking(off=tuple(self.found_model.off if self.found_model else ())).in_force(found)
+        return CheckOptions(off=tuple(self.found_model.off if self.found_model else ())).in_force(
+            found
+        )
 
     @cached_property
     def found_in_force(self) -> list[Relation]:
-        return self.checking.in_force([*self.found, *self.across_rows])
+        return self.check_options.in_force([*self.found, *self.across_rows])
 
     @property
     def in_force(self) -> list[Relation]:
@@ -124,7 +128,7 @@ class TableRules:
     @property
     def for_method(self) -> list[list[MethodEquation]]:
         """For each group, the equations in force that the numeric method is handed."""
-        return [self.checking.in_force(equations) for equations in self._method_equations]
+        return [self.check_options.in_force(equations) for equations in self._method_equations]
 
     @property
     def found_constraints(self) -> list[Constraint]:

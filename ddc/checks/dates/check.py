@@ -14,8 +14,8 @@ from ddc.checks.dates.orders import out_of_order
 from ddc.checks.dates.repairs import repeated_by_year_column
 from ddc.checks.dates.steps import out_of_step
 from ddc.checks.optional import OptionalCheck
-from ddc.findings import Finding, Findings, Records, Spared, with_names
-from ddc.findings.checking import DATES
+from ddc.findings import Finding, Findings, Records, SkipReason, with_names
+from ddc.findings.check_options import DATES
 from ddc.values.dates.writing import DateFormat
 from ddc.wording import column_name, joined
 from ddc.workbook import Cell
@@ -23,7 +23,7 @@ from ddc.workbook.dates import DateColumn
 
 _STORED_DAYS = 20
 _FIXED_LAG, _CLOSE_LAG = 2, 120  # days between the shortest and the longest usual one
-_CONTESTED = Spared.NEEDS_DECISION | Spared.CONTESTED
+_CONTESTED = SkipReason.NEEDS_DECISION | SkipReason.CONTESTED
 
 
 @dataclass(frozen=True)
@@ -80,15 +80,15 @@ class Dates(OptionalCheck):
 
     @cached_property
     def date_columns(self) -> dict[int, DateColumn]:
-        date_formats: dict[int, DateFormat | None] = dict.fromkeys(self.subject.text_columns)
+        date_formats: dict[int, DateFormat | None] = dict.fromkeys(self.dataset.text_columns)
         if self.learned:
             known = with_names(self.learned.columns, self.positions)
             date_formats = {j: column.habit for j, column in sorted(known.items())}
-        found = {j: self.subject.column(j).dates(earlier) for j, earlier in date_formats.items()}
+        found = {j: self.dataset.column(j).dates(earlier) for j, earlier in date_formats.items()}
         return {j: dates for j, dates in found.items() if dates}
 
     def _earlier(self, column: int) -> list[float]:
-        return self.learned.columns[self.subject.names[column]].days if self.learned else []
+        return self.learned.columns[self.dataset.names[column]].days if self.learned else []
 
     @cached_property
     def _placeholders(self) -> dict[int, Mask]:
@@ -106,7 +106,7 @@ class Dates(OptionalCheck):
     @cached_property
     def _orders(self) -> list[Order]:
         days = self._days
-        columns = DateColumns(names=self.subject.names, dates=self.date_columns, days=days)
+        columns = DateColumns(names=self.dataset.names, dates=self.date_columns, days=days)
         if not self.learned:
             return [
                 order._replace(lag=windows.usual_lag(days[order.first], days[order.second]))
@@ -127,7 +127,7 @@ class Dates(OptionalCheck):
         return self._orders
 
     def fit(self) -> DatesModel:
-        names, columns = self.subject.names, {}
+        names, columns = self.dataset.names, {}
         for j, dates in self.date_columns.items():
             days = self._days[j]
             days = days[np.isfinite(days) & (self._bulk[j].distances(days) == 0)]
@@ -151,24 +151,24 @@ class Dates(OptionalCheck):
         alone = {f.cell: f for j in self.date_columns for f in self._wrong_cells(j, [])}
         found = alone | self._seen_in_rows(alone)
         columns = DateColumns(
-            names=self.subject.names, dates=self.date_columns, days=self._without(found)
+            names=self.dataset.names, dates=self.date_columns, days=self._without(found)
         )
         orders = [columns.order(order.first, order.second) for order in self._in_force]
-        names = [*map(column_name, self.subject.names)]
+        names = [*map(column_name, self.dataset.names)]
         unordered = out_of_order(orders, self.date_columns, self._oddness, names)
         found |= {finding.cell: finding for finding in unordered}
         for j, dates in self.date_columns.items():
             years = [f for f in found.values() if f.column == j and f.reason == WRONG_YEAR]
             found |= {
                 finding.cell: finding
-                for finding in repeated_by_year_column(self.subject, dates, years)
+                for finding in repeated_by_year_column(self.dataset, dates, years)
             }
-        found |= {finding.cell: finding for finding in out_of_step(self.subject, self.date_columns)}
+        found |= {finding.cell: finding for finding in out_of_step(self.dataset, self.date_columns)}
         return Findings.of(found.values())
 
     @cached_property
     def _near(self) -> dict[int, windows.Window]:
-        timeline, height = self.subject.timeline, len(self.subject.frame)
+        timeline, height = self.dataset.timeline, len(self.dataset.frame)
         entities = timeline.entities if timeline else np.zeros(height, dtype=np.int64)
         return {j: windows.by_neighbours(days, entities) for j, days in self._days.items()}
 
@@ -200,7 +200,7 @@ class Dates(OptionalCheck):
 
     def _wrong_cells(self, column: int, row_windows: list[windows.Window]) -> Iterator[Finding]:
         found = ColumnCheck(
-            name=column_name(self.subject.names[column]),
+            name=column_name(self.dataset.names[column]),
             column=column,
             dates=self.date_columns[column],
             row_windows=[self._near[column], *row_windows],
@@ -208,7 +208,7 @@ class Dates(OptionalCheck):
             are_placeholders=self._placeholders[column],
         ).findings()
         # Two dates of a row that agree with each other are seldom both mistyped.
-        is_confirmed = np.zeros(len(self.subject.frame), dtype=bool)
+        is_confirmed = np.zeros(len(self.dataset.frame), dtype=bool)
         for first, second, width, is_usual in self._usual_lags():
             is_confirmed |= is_usual & (column in (first, second) and width <= _CLOSE_LAG)
         dates = self.date_columns[column]
@@ -238,15 +238,15 @@ class Dates(OptionalCheck):
             for row in [row for row, j in new if j == second and (row, first) in new]:
                 # Either date can be moved to fit the other.
                 del new[Cell(row, first)]
-                new[Cell(row, second)] = new[Cell(row, second)]._replace(spared=_CONTESTED)
+                new[Cell(row, second)] = new[Cell(row, second)]._replace(skip_reason=_CONTESTED)
         return new | {
             c: f for c, f in found.items() if c in alone and isinstance(f.suggestion, str)
         }
 
     def records(self, finding: Finding) -> Records:
-        rows = self.subject.rows
+        rows = self.dataset.rows
         here = int(rows.searchsorted(finding.row))
-        timeline = self.subject.timeline
+        timeline = self.dataset.timeline
         columns = {*self.date_columns, *(timeline.time if timeline else ())} - {finding.column}
         return Records(
             rows[max(here - 2, 0) : here + 3].tolist(), [finding.column, *sorted(columns)]

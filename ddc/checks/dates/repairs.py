@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from rapidfuzz.distance import OSA
 
-from ddc.findings import Finding, Subject
+from ddc.findings import Dataset, Finding
 from ddc.values.dates.grammar import Period
 from ddc.values.dates.parsing import days_of
 from ddc.wording import column_name
@@ -71,7 +71,7 @@ def _is_typo(typed: str, meant: str) -> bool:
 
 
 def repeated_by_year_column(
-    subject: Subject, dates: DateColumn, wrong_years: list[Finding]
+    dataset: Dataset, dates: DateColumn, wrong_years: list[Finding]
 ) -> Iterator[Finding]:
     """Those of a column's findings whose row states the same year again, without their repairs.
 
@@ -81,8 +81,8 @@ def repeated_by_year_column(
         return
     years, rows = dates.levels.for_rows(dates.parsed.parts[0], np.nan), [f.row for f in wrong_years]
     dated = np.isfinite(years)
-    for column, name in enumerate(subject.names):
-        numbers = subject.column(column).numbers
+    for column, name in enumerate(dataset.names):
+        numbers = dataset.column(column).numbers
         agrees = numbers[rows] == years[rows]
         if not agrees.any():
             continue

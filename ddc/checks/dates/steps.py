@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ddc.checks.dates.cells import DATE
-from ddc.findings import Finding, Strength, Subject
+from ddc.findings import Dataset, Finding, Strength
 from ddc.values.time_notations import COUNT, DAY
 from ddc.workbook.dates import DateColumn
 from ddc.workbook.time.timeline import Timeline
@@ -16,24 +16,24 @@ _LEAST_IN_STEP, _FEWEST_ROWS = 0.8, 8
 _REASON = "The rows go in even steps, and it is out of step with those above and below it."
 
 
-def out_of_step(subject: Subject, dated: Mapping[int, DateColumn]) -> Iterator[Finding]:
+def out_of_step(dataset: Dataset, dated: Mapping[int, DateColumn]) -> Iterator[Finding]:
     """The cells of the time that break its even steps, each with the value that keeps them."""
-    timeline = subject.timeline
-    if not (timeline and timeline.time) or len(subject.rows) < _FEWEST_ROWS:
+    timeline = dataset.timeline
+    if not (timeline and timeline.time) or len(dataset.rows) < _FEWEST_ROWS:
         return
-    for row, moment in _expected(timeline, subject.rows).items():
+    for row, moment in _expected(timeline, dataset.rows).items():
         for column, notation in zip(timeline.time, timeline.notations, strict=True):
-            if column not in subject.wanted:
+            if column not in dataset.wanted:
                 continue
-            value: float | str = subject.column(column).levels.text_in(row)
+            value: float | str = dataset.column(column).levels.text_in(row)
             right: float | str | None = _part(moment, notation, len(timeline.time))
             if column in dated:
                 # One day off is as often two entries on one day, and none on the next.
                 is_right = abs(dated[column].days[row] - moment // DAY) <= 1
                 right = None if is_right else dated[column].written(moment // DAY, row)
-            elif right == subject.column(column).numbers[row]:
+            elif right == dataset.column(column).numbers[row]:
                 right = None
-            elif right is not None and column in subject.text_columns:
+            elif right is not None and column in dataset.text_columns:
                 right = f"{right:.15g}"
             elif right is not None and value:
                 value = float(value)

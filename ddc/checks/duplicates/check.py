@@ -11,8 +11,8 @@ from ddc.checks.constraints.kinds.unique import Uniqueness
 from ddc.checks.duplicates.keys import key_columns
 from ddc.checks.duplicates.repeats import Comparison
 from ddc.checks.optional import OptionalCheck
-from ddc.findings import Basis, Explanation, Finding, Findings, Records, Spared, Strength
-from ddc.findings.checking import DUPLICATES
+from ddc.findings import Basis, Explanation, Finding, Findings, Records, SkipReason, Strength
+from ddc.findings.check_options import DUPLICATES
 from ddc.wording import column_name, count, joined, quoted
 
 DUPLICATE = "duplicate"
@@ -48,14 +48,14 @@ class Duplicates(OptionalCheck):
     def _rows(self) -> Comparison:
         def compare() -> Comparison:
             if not self.learned:
-                return Comparison(self.subject, key_columns(self.subject), False)
+                return Comparison(self.dataset, key_columns(self.dataset), False)
             keys = [self.positions[key] for key in self.learned.keys if key in self.positions]
-            return Comparison(self.subject, keys, self.learned.allows_equal_rows)
+            return Comparison(self.dataset, keys, self.learned.allows_equal_rows)
 
         return self.kept(compare)
 
     def constraints(self) -> list[Uniqueness]:
-        checked = len(self.subject.rows)
+        checked = len(self.dataset.rows)
         return [
             Uniqueness(text=text, column=column, checked=checked, rows=rows, firsts=firsts)
             for text, (column, rows, firsts) in self._rows.by_rule.items()
@@ -70,7 +70,7 @@ class Duplicates(OptionalCheck):
         return all(unique.column is not None for unique in self._in_force)
 
     def fit(self) -> DuplicatesModel:
-        keys = [self.subject.names[j] for unique in self._in_force for j in unique.key.columns]
+        keys = [self.dataset.names[j] for unique in self._in_force for j in unique.key.columns]
         return DuplicatesModel(keys=keys, allows_equal_rows=self._allows_equal_rows)
 
     def find(self) -> Findings:
@@ -90,12 +90,12 @@ class Duplicates(OptionalCheck):
         return Findings.of(found.values())
 
     def _findings(self, key: int | None, rows: Integers, firsts: Integers) -> Iterator[Finding]:
-        subject = self.subject
+        dataset = self.dataset
         if not len(rows):
             return
         column = self._naming if key is None else key
         differ = self._rows.differences(rows, firsts).sum(axis=0) > 0
-        what = "" if key is None else f"the {column_name(subject.names[key])} of "
+        what = "" if key is None else f"the {column_name(dataset.names[key])} of "
         pattern = f"{count(len(rows), 'row')} repeat {what}an earlier row"
         which = "but" if differ.all() else f"and {differ.sum():,} of them"
         if differ.any():
@@ -103,26 +103,27 @@ class Duplicates(OptionalCheck):
         are_copies = self._rows.are_copies(rows, firsts) & (not self._allows_equal_rows)
         pairs = zip(rows.tolist(), firsts.tolist(), differ, are_copies, strict=True)
         for row, first, differs, is_copy in pairs:
-            text, table = subject.column(column).levels.text_in(row), subject.table
+            text, table = dataset.column(column).levels.text_in(row), dataset.table
             where = (
-                f"{table.file_rows[first] + 1} of the file" if table else subject.row_labels[first]
+                f"{table.file_rows[first] + 1} of the file" if table else dataset.row_labels[first]
             )
             yield Finding(
                 row=row,
                 column=column,
-                value=text if column in subject.text_columns or not text else float(text),
+                value=text if column in dataset.text_columns or not text else float(text),
                 reason=f"Its row repeats {what}row {where}.",
                 cause=DUPLICATE,
                 strength=Strength.LIKELY if differs else Strength.CLEAR,
                 pattern=f"{pattern}." if len(rows) > 1 else "",
                 repeats=first,
-                spared=Spared.NEEDS_DECISION | (Spared.NO_COPY if differs else Spared(0)),
+                skip_reason=SkipReason.NEEDS_DECISION
+                | (SkipReason.NO_COPY if differs else SkipReason(0)),
                 basis=Basis.COPY if is_copy else Basis.GUESS,
             )
 
     @property
     def _naming(self) -> int:
-        table, wanted = self.subject.table, self.subject.wanted
+        table, wanted = self.dataset.table, self.dataset.wanted
         label = table.label_column if table else None
         return label if label is not None and label in wanted else next(iter(wanted), 0)
 
@@ -132,7 +133,7 @@ class Duplicates(OptionalCheck):
 
     def explain(self, finding: Finding) -> Explanation:
         why = super().explain(finding)
-        names = [quoted(self.subject.names[j]) for j in self._differing(finding)]
+        names = [quoted(self.dataset.names[j]) for j in self._differing(finding)]
         if not names:
             return why
         if len(names) > _MOST_NAMED:
@@ -142,5 +143,5 @@ class Duplicates(OptionalCheck):
     def records(self, finding: Finding) -> Records:
         found = self._found
         twins = found["row"][found["repeats"] == finding.repeats][:_MOST_SHOWN].tolist()
-        columns = [finding.column, *self._differing(finding), *range(self.subject.frame.shape[1])]
+        columns = [finding.column, *self._differing(finding), *range(self.dataset.frame.shape[1])]
         return Records(sorted({finding.repeats, finding.row, *twins}), list(dict.fromkeys(columns)))

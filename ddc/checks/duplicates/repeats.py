@@ -15,7 +15,7 @@ from ddc.checks.duplicates.rows import (
     equal_rows,
     first_alike,
 )
-from ddc.findings import Subject
+from ddc.findings import Dataset
 from ddc.workbook.levels import Levels
 
 NO_EQUAL_ROWS = "No row repeats another"
@@ -34,7 +34,7 @@ class Repeats(NamedTuple):
 class Comparison:
     """Compares a table's rows with each other, whole and by their keys."""
 
-    subject: Subject
+    dataset: Dataset
     keys: list[int]
     allows_equal_rows: bool
 
@@ -45,21 +45,21 @@ class Comparison:
 
     @cached_property
     def _compared(self) -> list[int]:
-        subject, every = self.subject, range(self.subject.frame.shape[1])
-        times = subject.timeline.time if subject.timeline else ()
-        ends = {*every[:2], every[-1], *self.keys} - {*times} if len(subject.rows) > 2 else ()
-        counters = {j for j in ends if counts_rows(subject, j)}
+        dataset, every = self.dataset, range(self.dataset.frame.shape[1])
+        times = dataset.timeline.time if dataset.timeline else ()
+        ends = {*every[:2], every[-1], *self.keys} - {*times} if len(dataset.rows) > 2 else ()
+        counters = {j for j in ends if counts_rows(dataset, j)}
         return [j for j in every if j not in counters]
 
     def _with_texts(self, column: int) -> Levels:
         """Text among numbers, such as <0.4 and <5, tells rows apart too."""
-        subject = self.subject
-        texts = {row: text for (row, j), text in subject.stray_text.items() if j == column}
+        dataset = self.dataset
+        texts = {row: text for (row, j), text in dataset.stray_text.items() if j == column}
         if not texts:
-            return subject.column(column).levels
-        cells = subject.column(column).cells.astype(object)
+            return dataset.column(column).levels
+        cells = dataset.column(column).cells.astype(object)
         cells.iloc[list(texts)] = list(texts.values())
-        return Levels.of(cells).without_rows(subject.left_out_rows)
+        return Levels.of(cells).without_rows(dataset.left_out_rows)
 
     def differences(self, rows: Integers, others: Integers) -> Mask:
         """Where these pairs of rows differ, as columns × pairs."""
@@ -69,9 +69,9 @@ class Comparison:
 
     def are_copies(self, rows: Integers, others: Integers) -> Mask:
         """Whether each row equals the other in every cell, and cannot be a second event."""
-        counters = {*range(self.subject.frame.shape[1])} - {*self.columns}
+        counters = {*range(self.dataset.frame.shape[1])} - {*self.columns}
         are_equal = ~self.differences(rows, others).any(axis=0)
-        for codes in (self.subject.column(j).levels.codes for j in counters):
+        for codes in (self.dataset.column(j).levels.codes for j in counters):
             are_equal &= codes[rows] == codes[others]
         if are_equal.any():
             are_equal &= np.isin(rows, self._copied)
@@ -79,25 +79,25 @@ class Comparison:
 
     @cached_property
     def _copied(self) -> Integers:
-        subject, rows, columns = self.subject, self.subject.rows, [*self.columns.values()]
-        texts = [j for j in subject.text_columns if j in self.columns]
+        dataset, rows, columns = self.dataset, self.dataset.rows, [*self.columns.values()]
+        texts = [j for j in dataset.text_columns if j in self.columns]
         # A day names a row only in a table without labels, as a daily series is.
         naming = [
-            j for j in texts if not (dates := subject.column(j).dates()) or dates.has_times
+            j for j in texts if not (dates := dataset.column(j).dates()) or dates.has_times
         ] or texts
         firsts = equal_rows(columns, rows)
         found = cannot_recur(columns, [self.columns[j] for j in naming], rows, firsts)
         for key in self.keys:
-            found |= subject.column(key).levels.codes[rows] >= 0
+            found |= dataset.column(key).levels.codes[rows] >= 0
         return np.asarray(rows[found & ~are_reversed(columns, rows)])
 
     @cached_property
     def by_rule(self) -> dict[str, Repeats]:
         """The repeats by the text of their rule. Where equal rows are natural, they have none."""
-        found = {f"{self.subject.names[j]} is unique": self._of_key(j) for j in self.keys}
+        found = {f"{self.dataset.names[j]} is unique": self._of_key(j) for j in self.keys}
         if self.allows_equal_rows or not self._compared:
             return found
-        rows = self.subject.rows
+        rows = self.dataset.rows
         # A few columns are often enough to tell all rows apart.
         for some in (self._compared[:_FEW_COLUMNS], self._compared[:_SOME_COLUMNS], None):
             columns = [*map(self._with_texts, some)] if some else [*self.columns.values()]
@@ -113,7 +113,7 @@ class Comparison:
         return found | {NO_EQUAL_ROWS: Repeats(None, rows[are_later], rows[firsts[are_later]])}
 
     def _of_key(self, column: int) -> Repeats:
-        levels = self.subject.column(column).levels
+        levels = self.dataset.column(column).levels
         rows = np.flatnonzero(~levels.for_rows(levels.are_missing, True))
         firsts = rows[first_alike(levels.codes[rows])]
         return Repeats(column, rows[firsts != rows], firsts[firsts != rows])

@@ -15,7 +15,7 @@ from ddc.checks.numeric.check import NumericCheck
 from ddc.checks.optional import OptionalCheck
 from ddc.checks.wrong_categories import WrongCategories
 from ddc.findings import Finding, Findings, Records, with_names
-from ddc.findings.checking import LABELS
+from ddc.findings.check_options import LABELS
 from ddc.workbook import Cell
 
 
@@ -39,22 +39,22 @@ class Labels(OptionalCheck):
         return self.kept(self._check)
 
     def _check(self) -> _Work:
-        subject, model = self.subject, self.learned
+        dataset, model = self.dataset, self.learned
         if model:
             known = with_names(model.columns, self.positions)
-            labels = {j: LabelColumn(subject, j, stored) for j, stored in sorted(known.items())}
+            labels = {j: LabelColumn(dataset, j, stored) for j, stored in sorted(known.items())}
         else:
-            texts = (j for j in subject.text_columns if subject.column(j).levels.counts.any())
+            texts = (j for j in dataset.text_columns if dataset.column(j).levels.counts.any())
             labels = {
-                j: LabelColumn(subject, j, None) for j in texts if not subject.column(j).dates()
+                j: LabelColumn(dataset, j, None) for j in texts if not dataset.column(j).dates()
             }
-        keys = Keys(subject, labels, model.keys if model else None, self.options)
+        keys = Keys(dataset, labels, model.keys if model else None, self.options)
         spelt = (
             f for j, column in labels.items() for f in column.findings(keys.distinct_labels(j))
         )
-        found = {finding.cell: finding for finding in (*spelt, *misspelt_units(subject))}
+        found = {finding.cell: finding for finding in (*spelt, *misspelt_units(dataset))}
         found |= {finding.cell: finding for finding in keys.findings(found)}
-        found |= {finding.cell: finding for finding in find_merged_values(subject, list(labels))}
+        found |= {finding.cell: finding for finding in find_merged_values(dataset, list(labels))}
         return _Work(labels, keys, Findings.of(found.values()))
 
     def find(self) -> Findings:
@@ -62,17 +62,17 @@ class Labels(OptionalCheck):
 
     @cached_property
     def _found(self) -> Findings:
-        found, subject = self._work.found, self.subject
+        found, dataset = self._work.found, self.dataset
         sentinels = self.consult(NumericCheck).analysis.selection.sentinels
         doubted = {*self.consult(WrongCategories).find().cells}
 
         def stands(finding: Finding) -> bool:
             """Not if it is an open question, or if the row's other numbers blame its key."""
-            is_open = finding.column not in subject.missing_codes
+            is_open = finding.column not in dataset.missing_codes
             is_asked = is_open and finding.value in sentinels.get(finding.column, ())
             return not is_asked and self._work.keys.key_of(finding.cell) not in doubted
 
-        stay = ~np.isin(found["column"], subject.measurements)
+        stay = ~np.isin(found["column"], dataset.measurements)
         stay[~stay] = [*map(stands, found.part(~stay))]
         return found.part(stay)
 
@@ -91,7 +91,7 @@ class Labels(OptionalCheck):
             uses = dict(zip(levels.texts, levels.counts.tolist(), strict=True))
             # A label that is a finding wherever it stands is not known to be right.
             wrong = {t for (k, t), n in times.items() if k == j and n >= uses.get(t, 0)}
-            columns[self.subject.names[j]] = column.learned(wrong)
+            columns[self.dataset.names[j]] = column.learned(wrong)
         return LabelsModel(columns, keys.learned())
 
     def records(self, finding: Finding) -> Records | None:

@@ -14,7 +14,7 @@ from ddc.checks.constraints.blame.keys import Conflict, blame_conflicts
 from ddc.checks.constraints.kinds.dependency import Dependency, find_dependencies
 from ddc.checks.labels.model import MOST_LABELS, KnownKey
 from ddc.checks.labels.spelling import LabelColumn
-from ddc.findings import HOW_MANY, Checking, Direction, Finding, Records, Strength, Subject
+from ddc.findings import HOW_MANY, CheckOptions, Dataset, Direction, Finding, Records, Strength
 from ddc.wording import column_name, quoted
 from ddc.workbook import Cell
 from ddc.workbook.column import outer_columns
@@ -29,14 +29,14 @@ _MANY, _SHOWN = 10, 4
 class Keys:
     """The columns that follow from a key. With a first table's `known` ones, none are sought."""
 
-    subject: Subject
+    dataset: Dataset
     labels: dict[int, LabelColumn]
     known: list[KnownKey] | None
-    checking: Checking
+    check_options: CheckOptions
 
     @cached_property
     def _stored(self) -> list[tuple[int, int, KnownKey]]:
-        places = {self.subject.names[j]: j for j in self.subject.wanted}
+        places = {self.dataset.names[j]: j for j in self.dataset.wanted}
         return [
             (places[known.key], places[known.column], known)
             for known in self.known or ()
@@ -46,13 +46,13 @@ class Keys:
     @cached_property
     def _levels(self) -> dict[int, Levels]:
         """With variants taken for their labels, and with the values that only a first table had."""
-        subject, found = self.subject, {}
-        has_key = subject.text_columns or any(map(is_named_as_key, subject.names))
+        dataset, found = self.dataset, {}
+        has_key = dataset.text_columns or any(map(is_named_as_key, dataset.names))
         earlier: dict[int, list[str]] = {}
         for key, column, known in self._stored:
             earlier.setdefault(key, []).extend(known.values)
             earlier.setdefault(column, []).extend(text for text, _ in known.values.values())
-        for j in outer_columns(subject.wanted) if has_key or earlier else ():
+        for j in outer_columns(dataset.wanted) if has_key or earlier else ():
             spelt = self.labels.get(j)
             found[j] = (
                 Levels(spelt.codes, spelt.labels.levels.values) if spelt else self._without_codes(j)
@@ -62,8 +62,8 @@ class Keys:
         return found
 
     def _without_codes(self, column: int) -> Levels:
-        levels = self.subject.column(column).levels
-        if codes := self.subject.missing_codes.get(column):
+        levels = self.dataset.column(column).levels
+        if codes := self.dataset.missing_codes.get(column):
             is_code = levels.for_rows(levels.values.isin(codes), True)
             return Levels(np.where(is_code, -1, levels.codes), levels.values)
         return levels
@@ -75,11 +75,11 @@ class Keys:
     @cached_property
     def dependencies(self) -> list[Dependency]:
         """The columns that follow from a key, also those that are turned off."""
-        subject, columns = self.subject, self._columns
+        dataset, columns = self.dataset, self._columns
         if self.known is None:
-            texts = [j for j in subject.text_columns if j in columns]
-            keys = [j for j in columns if j in texts or is_named_as_key(subject.names[j])]
-            found = find_dependencies(subject.names, columns, keys, texts) if keys else []
+            texts = [j for j in dataset.text_columns if j in columns]
+            keys = [j for j in columns if j in texts or is_named_as_key(dataset.names[j])]
+            found = find_dependencies(dataset.names, columns, keys, texts) if keys else []
             found = [dependency for dependency in found if not self._is_one_thing_twice(dependency)]
         else:
             found = [
@@ -88,11 +88,11 @@ class Keys:
                 if key in columns and column in columns
             ]
         # A measurement that an entity keeps is judged over time, where a lasting change is real.
-        entity = subject.timeline.entity if subject.timeline and subject.timeline.time else ()
+        entity = dataset.timeline.entity if dataset.timeline and dataset.timeline.time else ()
         return [
             dependency
             for dependency in found
-            if not (dependency.column in subject.measurements and dependency.key_column in entity)
+            if not (dependency.column in dataset.measurements and dependency.key_column in entity)
         ]
 
     def _is_one_thing_twice(self, dependency: Dependency) -> bool:
@@ -107,7 +107,7 @@ class Keys:
         rows = np.array([times for _, times in known.values.values()], dtype=np.int64)
         earlier = keys, self._levels[column].values.get_indexer(texts), rows
         return Dependency(
-            names=self.subject.names,
+            names=self.dataset.names,
             key_column=key,
             column=column,
             keys=self._columns[key],
@@ -118,24 +118,24 @@ class Keys:
 
     @cached_property
     def _conflicts(self) -> dict[Cell, Conflict]:
-        found = blame_conflicts(self.checking.in_force(self.dependencies), self._columns)
+        found = blame_conflicts(self.check_options.in_force(self.dependencies), self._columns)
         return {conflict.cell: conflict for conflict in found if not self._is_excused(conflict)}
 
     def _is_excused(self, conflict: Conflict) -> bool:
-        subject, (row, column), dependency = self.subject, conflict.cell, conflict.dependency
+        dataset, (row, column), dependency = self.dataset, conflict.cell, conflict.dependency
         if self._columns[column][row] < 0:
             # Text among numbers, and a code for missing, are no gaps. A blanked cell was meant.
             is_stated = (
-                conflict.cell in subject.stray_text or subject.column(column).levels.codes[row] >= 0
+                conflict.cell in dataset.stray_text or dataset.column(column).levels.codes[row] >= 0
             )
-            return is_stated or conflict.cell in subject.corrections.values
-        if column in subject.measurements and dependency.company[row] > 1 and not self.known:
+            return is_stated or conflict.cell in dataset.corrections.values
+        if column in dataset.measurements and dependency.company[row] > 1 and not self.known:
             # A new price holds for all the last rows of its product.
             values = dependency.values[dependency.keys == dependency.keys[row]]
             values = values[values >= 0]
             ends = values[: dependency.company[row]], values[-dependency.company[row] :]
             return any((end == dependency.values[row]).all() for end in ends)
-        timeline = subject.timeline
+        timeline = dataset.timeline
         if not (timeline and timeline.time) or dependency.values[row] not in dependency.established:
             return False
         # At the first or last time of an entity, a value that others have may be a real change.
@@ -146,7 +146,7 @@ class Keys:
     def distinct_labels(self, column: int) -> set[int]:
         """Labels that look like typos, but whose rows have other values than the common label's."""
         typos, found = self.labels[column].typos, set[int]()
-        for dependency in self.checking.in_force(self.dependencies) if typos else ():
+        for dependency in self.check_options.in_force(self.dependencies) if typos else ():
             if dependency.key_column == column:
                 room = 0, len(self._levels[column].values)
                 winners = np.pad(dependency.by_key.winners, room, constant_values=-1)
@@ -163,22 +163,22 @@ class Keys:
                 kinds.setdefault((cell.column, found.value == ""), []).append(found)
         for (column, is_empty), alike in kinds.items():
             keys = {self._conflicts[finding.cell].dependency.key_column for finding in alike}
-            names = [column_name(self.subject.names[j]) for j in keys]
+            names = [column_name(self.dataset.names[j]) for j in keys]
             key = f"the same {names[0]}" if len(keys) == 1 and keys != {column} else "its key"
             verb = "is empty, unlike in" if is_empty else "differs from"
-            name, pattern = column_name(self.subject.names[column]), ""
+            name, pattern = column_name(self.dataset.names[column]), ""
             if len(alike) >= _MANY:
                 pattern = f"In {HOW_MANY} rows, {name} {verb} most rows with {key}."
             yield from (finding._replace(pattern=pattern) for finding in alike)
 
     def _finding(self, conflict: Conflict) -> Finding:
         (row, column), dependency, right = conflict
-        subject, levels = self.subject, self._levels[column]
-        value: float | str = subject.column(column).levels.text_in(row)
+        dataset, levels = self.dataset, self._levels[column]
+        value: float | str = dataset.column(column).levels.text_in(row)
         new: float | str = levels.text_of(right) if right >= 0 else math.nan
         direction = Direction.NEITHER
         # A new file's empty column passes for numbers, whatever the first file had in it.
-        if column not in subject.text_columns and (value or column in subject.measurements):
+        if column not in dataset.text_columns and (value or column in dataset.measurements):
             new, value = float(new), value and float(value)
             if isinstance(value, float) and right >= 0:
                 direction = Direction.HIGH if value > new else Direction.LOW
@@ -188,7 +188,7 @@ class Keys:
         return found._replace(expected=new, direction=direction, strength=strength)
 
     def _reason(self, row: int, dependency: Dependency) -> str:
-        key, column, names = dependency.key_column, dependency.column, self.subject.names
+        key, column, names = dependency.key_column, dependency.column, self.dataset.names
         agreeing, filled = (
             dependency.support[row],
             dependency.by_key.filled_rows[dependency.keys[row]],
@@ -197,7 +197,7 @@ class Keys:
         share = f"All {others:,}" if agreeing == others else f"{agreeing:,} of the {others:,}"
         label = self._levels[key].text_in(row)
         winner = self._levels[column].text_of(dependency.winners[row])
-        winner = quoted(winner) if column in self.subject.text_columns else winner
+        winner = quoted(winner) if column in self.dataset.text_columns else winner
         rows = f"{share} other rows with the {column_name(names[key])} {quoted(label)}"
         return f"{rows} have {winner} as their {column_name(names[column])}."
 
@@ -217,8 +217,8 @@ class Keys:
 
     def learned(self) -> list[KnownKey]:
         """Return the dependencies in force, each with the values that its keys agree on."""
-        found, names = [], self.subject.names
-        for dependency in self.checking.in_force(self.dependencies):
+        found, names = [], self.dataset.names
+        for dependency in self.check_options.in_force(self.dependencies):
             key, column = dependency.key_column, dependency.column
             winners, support, rivals, _ = dependency.by_key
             keys = np.flatnonzero(support > np.maximum(rivals, 1))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Integers
-from ddc.findings import Finding, Strength, Subject
+from ddc.findings import Dataset, Finding, Strength
 from ddc.wording import column_name, count, quoted
 
 FORMAT = "format"
@@ -23,7 +23,7 @@ class _Split(NamedTuple):
     word: str  # what belongs in the cell beside it
 
 
-def find_merged_values(subject: Subject, columns: list[int]) -> Iterator[Finding]:
+def find_merged_values(dataset: Dataset, columns: list[int]) -> Iterator[Finding]:
     """The cells of these columns that hold their neighbour's value, and those empty neighbours.
 
     The two cells of each pair share a fix, so they change together.
@@ -31,15 +31,15 @@ def find_merged_values(subject: Subject, columns: list[int]) -> Iterator[Finding
     fixes = itertools.count(1)
     for left, right in itertools.pairwise(columns):
         if right == left + 1:
-            yield from _findings(subject, left, right, _LAST_WORD, fixes)
-            yield from _findings(subject, right, left, _FIRST_WORD, fixes)
+            yield from _findings(dataset, left, right, _LAST_WORD, fixes)
+            yield from _findings(dataset, right, left, _FIRST_WORD, fixes)
 
 
 def _findings(
-    subject: Subject, source: int, target: int, splitter: re.Pattern[str], fixes: Iterator[int]
+    dataset: Dataset, source: int, target: int, splitter: re.Pattern[str], fixes: Iterator[int]
 ) -> Iterator[Finding]:
-    splits = _splits(subject, source, target, splitter)
-    source_name, target_name = (column_name(subject.names[j]) for j in (source, target))
+    splits = _splits(dataset, source, target, splitter)
+    source_name, target_name = (column_name(dataset.names[j]) for j in (source, target))
     pattern = ""
     if len(splits) >= _MANY:
         pattern = (
@@ -47,7 +47,7 @@ def _findings(
             f"where {target_name} is empty."
         )
     for row, (rest, word) in splits.items():
-        text, fix = subject.column(source).levels.text_in(row), next(fixes)
+        text, fix = dataset.column(source).levels.text_in(row), next(fixes)
         both = (
             (source, text, rest, f"It also holds the {target_name}, whose own cell is empty."),
             (target, "", word, f"Its value stands in {source_name}, which is {quoted(text)}."),
@@ -68,12 +68,12 @@ def _findings(
 
 
 def _splits(
-    subject: Subject, source: int, target: int, splitter: re.Pattern[str]
+    dataset: Dataset, source: int, target: int, splitter: re.Pattern[str]
 ) -> dict[int, _Split]:
     """By row, the source's texts that hold a label of the target, where the target is empty."""
-    texts, labels = subject.column(source).levels, subject.column(target).levels
+    texts, labels = dataset.column(source).levels, dataset.column(target).levels
     empty = np.flatnonzero((labels.codes < 0) & (texts.codes >= 0))
-    if not 0 < len(empty) <= _MOST_EMPTY * len(subject.rows):
+    if not 0 < len(empty) <= _MOST_EMPTY * len(dataset.rows):
         return {}
     known = {*labels.arrow.filter(labels.counts >= _FEWEST_USES).to_pylist()}
 

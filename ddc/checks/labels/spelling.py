@@ -24,7 +24,7 @@ from ddc.checks.labels.variants import (
     find_variants,
     is_oddly_cased,
 )
-from ddc.findings import HOW_MANY, Basis, Finding, Spared, Strength, Subject
+from ddc.findings import HOW_MANY, Basis, Dataset, Finding, SkipReason, Strength
 from ddc.values.units import unit_of
 from ddc.values.words import any_of
 from ddc.wording import column_name, quoted
@@ -44,14 +44,14 @@ _AMOUNT = re.compile(r"([-+]?\d[\d.,]*)(\D+)")
 class LabelColumn:
     """Finds the wrong labels of one column. A label is known by its index in the vocabulary."""
 
-    subject: Subject
+    dataset: Dataset
     column: int
     known: KnownLabels | None
 
     @cached_property
     def labels(self) -> Vocabulary:
         return Vocabulary.of(
-            self.subject.column(self.column).levels, self.known.labels if self.known else {}
+            self.dataset.column(self.column).levels, self.known.labels if self.known else {}
         )
 
     @cached_property
@@ -149,7 +149,7 @@ class LabelColumn:
 
     @property
     def _name(self) -> str:
-        return column_name(self.subject.names[self.column])
+        return column_name(self.dataset.names[self.column])
 
     def _misspelt(self, label: int, variant: Variant, strength: Strength) -> Finding:
         levels, right = self.labels.levels, variant.right
@@ -220,19 +220,19 @@ class LabelColumn:
 
     def _padded(self) -> dict[int, str]:
         """The reader trims every cell, so the file's own spaces are looked up."""
-        subject, levels = self.subject, self.labels.levels
-        cells = subject.table.padded(self.column) if subject.table else {}
-        fixed = subject.corrections.values
+        dataset, levels = self.dataset, self.labels.levels
+        cells = dataset.table.padded(self.column) if dataset.table else {}
+        fixed = dataset.corrections.values
         rows = [row for row in cells if levels.codes[row] >= 0 and (row, self.column) not in fixed]
         times = np.bincount(levels.codes[rows], minlength=len(levels.values))
         is_variant = self.counts[self._meant] - times >= np.maximum(times, 1)
         return {row: cells[row] for row in rows if is_variant[levels.codes[row]]}
 
 
-def misspelt_units(subject: Subject) -> Iterator[Finding]:
+def misspelt_units(dataset: Dataset) -> Iterator[Finding]:
     """The cells such as "33 patinets", in columns that write a word after their numbers."""
-    units = subject.table.units if subject.table else {}
-    for (row, column), text in subject.stray_text.items() if units else ():
+    units = dataset.table.units if dataset.table else {}
+    for (row, column), text in dataset.stray_text.items() if units else ():
         suffix = units[column].suffix if column in units else ""
         match = _AMOUNT.fullmatch(text) if len(suffix.strip()) >= _SHORTEST else None
         if not match or OSA.normalized_similarity(match[2], suffix) < _LEAST_ALIKE:
@@ -251,5 +251,5 @@ def misspelt_units(subject: Subject) -> Iterator[Finding]:
             suggestion=right,
             expected=right,
             strength=Strength.LIKELY,
-            spared=Spared.TEXT,
+            skip_reason=SkipReason.TEXT,
         )

@@ -69,7 +69,7 @@ class Analysis:
         return self._within_ranges(cells, np.arange(len(cells))[:, None])
 
     def _within_ranges(self, cells: Floats, columns: Integers) -> Floats:
-        if not (ranges := self.selection.subject.ranges):
+        if not (ranges := self.selection.dataset.ranges):
             return cells
         ends = [ranges.get(position, (-np.inf, np.inf)) for position in self.selection.columns]
         low, high = np.reshape(ends, (-1, 2)).T
@@ -141,7 +141,7 @@ class Analysis:
     @property
     def notes(self) -> list[str]:
         """What a reader should know about the cells, and about gaps and repeats in time."""
-        timeline = self.selection.subject.timeline
+        timeline = self.selection.dataset.timeline
         faults = timeline.faults if timeline and self.method.uses_time else []
         return faults + self.selection.notes
 
@@ -223,12 +223,12 @@ class Analysis:
     def rounded(self, column: int, value: float) -> float:
         """Round a new value like the unflagged cells of its column, and keep to their sign."""
         selection, j = self.selection, self.selection.analysed_column[column]
-        low, high = selection.subject.ranges.get(column, (-math.inf, math.inf))
+        low, high = selection.dataset.ranges.get(column, (-math.inf, math.inf))
         if column not in self._precisions:
             precision = Precision(selection.values[j, ~self.scores.flagged[j]], low, high)
             if earlier := selection.fitted_profile:
                 precision.admit(float(earlier.step[j]), float(earlier.lowest[j]))
             self._precisions[column] = precision
         value = self._precisions[column].conform(value)
-        shorter = self.selection.subject.column(column).style.rounded(value)
+        shorter = self.selection.dataset.column(column).style.rounded(value)
         return shorter if low <= shorter <= high else value

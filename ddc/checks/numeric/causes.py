@@ -200,7 +200,7 @@ def real_zeros(selection: Selection, rows: Integers, columns: Integers, expected
 
 def _following(selection: Selection, values: Floats) -> Floats:
     """For each row the next value in time or, in a table without time, that of the next row."""
-    timeline, following = selection.subject.timeline, np.full(len(values), np.nan)
+    timeline, following = selection.dataset.timeline, np.full(len(values), np.nan)
     order = timeline.order if timeline else selection.rows
     order = order[~np.isnan(values[order])]
     entities = timeline.entities[order] if timeline else np.zeros(len(order))
@@ -210,7 +210,7 @@ def _following(selection: Selection, values: Floats) -> Floats:
 
 def _are_yearly(selection: Selection, values: Floats) -> Mask:
     """The rows whose entity has a 0 on that day in each of several years, as on a holiday."""
-    timeline, found = selection.subject.timeline, np.zeros(len(values), dtype=bool)
+    timeline, found = selection.dataset.timeline, np.zeros(len(values), dtype=bool)
     if not (timeline and timeline.time) or timeline.clock.unit == COUNT:
         return found
     rows = timeline.order[~np.isnan(values[timeline.order])]

@@ -18,7 +18,7 @@ from ddc.checks.numeric.selection import NoNumbers, Selection, select
 from ddc.checks.numeric.stored import load_numeric_model, store_model
 from ddc.checks.numeric.transform_option import TransformOption, Transforms, fit_transforms
 from ddc.errors import InputError
-from ddc.findings import Check, Explanation, Finding, Findings, Question, Subject
+from ddc.findings import Check, Dataset, Explanation, Finding, Findings, Question
 from ddc.methods.registry import METHODS
 from ddc.methods.settings import Settings
 from ddc.workbook import Cell
@@ -43,23 +43,23 @@ class Prepared(NamedTuple):
 
 
 def prepare(
-    subject: Subject, options: NumericOptions, model: NumericModel | None, cache: Cache
+    dataset: Dataset, options: NumericOptions, model: NumericModel | None, cache: Cache
 ) -> Prepared:
     """Do the quick steps that come before the method is fitted."""
     if model:
-        selection = cache.keep("selection", subject, lambda: select_new_rows(subject, model))
+        selection = cache.keep("selection", dataset, lambda: select_new_rows(dataset, model))
         if options.needs_rows and not selection.rows.size:
             why = next(iter(selection.left_out_rows.values()))
             raise InputError(f"No row can be checked against the recipe. The first one: {why}.")
         return Prepared(selection, model.transforms)
     method = METHODS[options.settings.method]
     try:
-        selection = cache.keep("selection", (subject, method.name), lambda: select(subject, method))
+        selection = cache.keep("selection", (dataset, method.name), lambda: select(dataset, method))
     except NoNumbers as error:
         if not options.may_be_idle:
             raise
         empty = error.empty
-        return Prepared(cache.keep("no selection", (subject, method.name), lambda: empty), {})
+        return Prepared(cache.keep("no selection", (dataset, method.name), lambda: empty), {})
     asked = selection, options.transform, options.lenient
     return Prepared(selection, cache.keep("transforms", asked, lambda: fit_transforms(*asked)))
 
@@ -73,7 +73,7 @@ class NumericCheck(Check):
 
     def __post_init__(self) -> None:
         model, options, cache = self.learned, self.options, self.cache
-        prepared, settings = prepare(self.subject, options, model, cache), options.settings
+        prepared, settings = prepare(self.dataset, options, model, cache), options.settings
 
         def compute() -> Analysis:
             if model:
@@ -88,7 +88,7 @@ class NumericCheck(Check):
 
     def find(self) -> Findings:
         """Text has a check of its own, which also knows when it is no finding."""
-        found, texts = self._found, self.subject.stray_text
+        found, texts = self._found, self.dataset.stray_text
         return found.part(np.array([c not in texts for c in found.cells])) if texts else found
 
     def questions(self) -> list[Question]:

@@ -9,7 +9,7 @@ from ddc.arrays import Floats
 from ddc.checks.numeric.analysis import Analysis, StatedEquation
 from ddc.checks.numeric.causes import CAUSE_PHRASES, MISSING_CODE, STUCK
 from ddc.checks.numeric.time_explanation import basis_in_time, neighbours, series_around
-from ddc.findings import Evidence, Explanation, Finding, Spared, Subject, Variable
+from ddc.findings import Dataset, Evidence, Explanation, Finding, SkipReason, Variable
 from ddc.methods.transforms import LOG
 from ddc.wording import column_list, column_name, count, joined, number, quoted
 
@@ -22,7 +22,7 @@ def explain_cell(
 ) -> Explanation:
     """Explain a numeric cell. A check that knows the cause gives the `opening` sentence."""
     selection = analysis.selection
-    stated, value = _what_it_is(selection.subject, row, column)
+    stated, value = _what_it_is(selection.dataset, row, column)
     sentences = [opening or stated]
     if why := selection.why_not_analysed(row, column):
         return Explanation([*sentences, why], value)
@@ -37,7 +37,7 @@ def explain_cell(
         low = 0.0
 
     if value in selection.sentinels.get(column, ()):
-        return Explanation([stated, _why_sentinel(selection.subject, column)], value)
+        return Explanation([stated, _why_sentinel(selection.dataset, column)], value)
 
     in_group, cells = int(group.columns.searchsorted(j)), selection.values[group.columns, i]
     equation = _equation_of(analysis.equations[selection.group_of[i]], in_group, cells)
@@ -101,9 +101,9 @@ def _expectation(expected: float, low: float, high: float) -> str:
     return f"about {centre}, normally {least} to {most}"
 
 
-def _why_sentinel(subject: Subject, column: int) -> str:
+def _why_sentinel(dataset: Dataset, column: int) -> str:
     fate = "It is frequent, and stands apart from the rest of its column"
-    if column in subject.missing_codes:
+    if column in dataset.missing_codes:
         return f"{fate}. It is not among your codes for missing, so it is taken as real."
     return f"{fate}, so it may be real or stand for missing. It is not checked, and stays as it is."
 
@@ -154,13 +154,13 @@ def _assessment(analysis: Analysis, finding: Finding, extreme: bool | None) -> l
     return ["The value is ordinary in its column, and odd only for this row."]
 
 
-def _what_it_is(subject: Subject, row: int, column: int) -> tuple[str, float]:
+def _what_it_is(dataset: Dataset, row: int, column: int) -> tuple[str, float]:
     """Return a sentence that states the cell, and its number or NaN."""
-    name, value = subject.frame.columns[column], subject.frame.iat[row, column]
+    name, value = dataset.frame.columns[column], dataset.frame.iat[row, column]
     if not isinstance(value, int | float | np.number) or not math.isfinite(value):
         return f"{column_name(name)} is {value if isinstance(value, str) else 'missing'}.", math.nan
     value = float(value)
-    if value in subject.knowledge.missing_codes.get(name, ()):
+    if value in dataset.column_options.missing_codes.get(name, ()):
         return f"{column_name(name)} is {number(value, 10)}, your code for missing.", math.nan
     return f"{column_name(name)} is {number(value, 10)}.", value
 
@@ -176,7 +176,7 @@ def _doubt(analysis: Analysis, finding: Finding, rivals: list[Hashable], may_be_
     """Say why there is no suggestion."""
     if finding.keeps:
         return f"But its row keeps the rule {quoted(finding.keeps)}, so there is no suggestion."
-    if finding.spared & Spared.CONTESTED and rivals:
+    if finding.skip_reason & SkipReason.CONTESTED and rivals:
         name = column_name(analysis.selection.frame.columns[finding.column])
         several = len(rivals) > 1
         others = (several and analysis.method.wording.rivals) or column_list(

@@ -18,7 +18,7 @@ from ddc.checks.numeric.causes import (
     real_zeros,
 )
 from ddc.checks.numeric.time_explanation import cause_of, describe_stretch
-from ddc.findings import Basis, Direction, Findings, Question, Spared
+from ddc.findings import Basis, Direction, Findings, Question, SkipReason
 from ddc.findings.inputs import numbers_of
 from ddc.methods.scores import Suggestions
 from ddc.methods.slips import coincidence
@@ -27,9 +27,9 @@ from ddc.wording import column_name, count, number
 
 def deviating_cells(analysis: Analysis) -> Findings:
     """Return a finding for each flagged cell, and for each that was kept from the fit."""
-    selection, subject = analysis.selection, analysis.selection.subject
-    width, (j, i) = subject.frame.shape[1], np.nonzero(analysis.scores.flagged)
-    kept_out = [*selection.coded, *subject.out_of_range, *subject.stray_text]
+    selection, dataset = analysis.selection, analysis.selection.dataset
+    width, (j, i) = dataset.frame.shape[1], np.nonzero(analysis.scores.flagged)
+    kept_out = [*selection.coded, *dataset.out_of_range, *dataset.stray_text]
     known = np.array([row * width + column for row, column in kept_out], dtype=np.int64)
     flat = np.union1d(selection.rows[i] * width + selection.columns[j], known)
     rows, columns = np.divmod(flat, width)
@@ -54,7 +54,7 @@ def deviating_cells(analysis: Analysis) -> Findings:
     has_rival = np.zeros(len(rows), dtype=bool)
     found = likely_causes(analysis.profile, flagged_cells, cutoff)
     cause[fitted], repairs, fix[fitted], has_rival[fitted] = found
-    cause[(cause == MISSING_CODE) & np.isin(columns, subject.without_codes)] = ""
+    cause[(cause == MISSING_CODE) & np.isin(columns, dataset.without_codes)] = ""
     repaired = fitted[~np.isnan(repairs)]
     suggestion[repaired], contested[repaired] = repairs[~np.isnan(repairs)], False
     suggestion[(suggestions.may_be_real == 1) & (cause == "")] = np.nan
@@ -75,7 +75,7 @@ def deviating_cells(analysis: Analysis) -> Findings:
     for column in set(columns[unscored].tolist()):
         indices = unscored[columns[unscored] == column]
         is_low[indices] = value[indices] < np.nanmean(
-            numbers_of(subject.frame, subject.rows, [column])
+            numbers_of(dataset.frame, dataset.rows, [column])
         )
     suits_row = (value > suggestions.expected) == is_low
     suits_row &= ~np.isnan(residual + suggestions.expected)
@@ -108,7 +108,7 @@ def deviating_cells(analysis: Analysis) -> Findings:
         high=suggestions.high,
         fix=fix,
         stretch=stretch,
-        spared=shifted * Spared.SHIFTED.value | contested * Spared.CONTESTED.value,
+        skip_reason=shifted * SkipReason.SHIFTED.value | contested * SkipReason.CONTESTED.value,
         caption=np.where(np.isnan(residual) | (stretch > 0), reasons, "").astype(object),
         basis=np.where(is_slip, Basis.RANGE, Basis.GUESS),
         coincidence=chance,
@@ -187,7 +187,7 @@ def open_questions(analysis: Analysis) -> list[Question]:
     selection, questions = analysis.selection, []
     for column, values in selection.sentinels.items():
         j = selection.analysed_column[column]
-        if j < 0 or column in selection.subject.missing_codes:
+        if j < 0 or column in selection.dataset.missing_codes:
             continue
         cells = selection.values[j]
         others = cells[~np.isin(cells, values) & ~np.isnan(cells) & ~analysis.scores.flagged[j]]

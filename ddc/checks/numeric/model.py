@@ -10,7 +10,7 @@ from ddc.checks.numeric.analysis import Analysis
 from ddc.checks.numeric.prepare.profiles import Profile
 from ddc.checks.numeric.time.history import History
 from ddc.checks.numeric.transform_option import Transforms
-from ddc.findings import Knowledge, with_names
+from ddc.findings import ColumnOptions, with_names
 from ddc.methods.method import Fit
 from ddc.methods.partial import PartialFit
 from ddc.methods.registry import METHODS
@@ -32,7 +32,7 @@ class NumericModel(NamedTuple):
     """What is needed to score new rows. Columns are known by their names as text."""
 
     names: list[str]
-    knowledge: Knowledge
+    column_options: ColumnOptions
     transforms: Transforms
     settings: Settings
     groups: dict[str | None, GroupFit]
@@ -46,13 +46,13 @@ class NumericModel(NamedTuple):
     @classmethod
     def of(cls, analysis: Analysis) -> "NumericModel":
         over_time = analysis.over_time
-        selection, known = analysis.selection, analysis.selection.subject.knowledge
+        selection, known = analysis.selection, analysis.selection.dataset.column_options
         columns = list(map(str, selection.frame.columns))
-        wanted = [*selection.frame.columns[selection.subject.wanted], known.by]
+        wanted = [*selection.frame.columns[selection.dataset.wanted], known.by]
         pairs = zip(selection.groups, analysis.fits, strict=True)
         return cls(
             names=[str(name) for name in selection.names],
-            knowledge=known.renamed({name: str(name) for name in wanted if name is not None}),
+            column_options=known.renamed({name: str(name) for name in wanted if name is not None}),
             transforms=analysis.transforms,
             settings=analysis.settings,
             groups={group.name: GroupFit(group.columns, fit) for group, fit in pairs},
@@ -71,7 +71,7 @@ class NumericModel(NamedTuple):
     @property
     def needed(self) -> list[str]:
         """Every column that it reads."""
-        by = [] if self.knowledge.by is None else [str(self.knowledge.by)]
+        by = [] if self.column_options.by is None else [str(self.column_options.by)]
         return [*self.names, *(name for name, _ in self.levels), *by]
 
     @property
@@ -92,7 +92,7 @@ class NumericModel(NamedTuple):
                 groups[name] = GroupFit(indices[columns[is_kept]], fit)
         return self._replace(
             names=[names[name] for name in self.names if name in names],
-            knowledge=self.knowledge.renamed(names),
+            column_options=self.column_options.renamed(names),
             transforms={
                 int(indices[j]): transform for j, transform in self.transforms.items() if present[j]
             },
@@ -115,17 +115,19 @@ def contents_of(model: NumericModel) -> list[str]:
     ]
     if stored := METHODS[model.settings.method].wording.stored:
         sentences.append(stored)
-    knowledge = model.knowledge
-    codes = knowledge.missing_codes, model.found_codes, model.sentinels
+    column_options = model.column_options
+    codes = column_options.missing_codes, model.found_codes, model.sentinels
     if coded := [
         *dict.fromkeys(str(n) for by_column in codes for n, values in by_column.items() if values)
     ]:
         sentences.append(
             f"The values that may stand for missing in {column_list(coded, _MOST_NAMED)}."
         )
-    if knowledge.by is not None:
+    if column_options.by is not None:
         groups = count(len(model.groups), "group")
-        sentences.append(f"The {groups} of {column_name(knowledge.by)}, each with those figures.")
+        sentences.append(
+            f"The {groups} of {column_name(column_options.by)}, each with those figures."
+        )
     if model.levels:
         columns = joined([f"{column_name(name)} ({len(levels)})" for name, levels in model.levels])
         sentences.append(f"The categories of {columns}, with their effects on the numbers.")

@@ -10,14 +10,14 @@ from ddc.checks.numeric.prepare.groups import as_category
 from ddc.checks.numeric.selection import NOT_IN_MODEL, Selection, select_known, with_categories
 from ddc.checks.numeric.time.history import notes_on_joining, timeline_after
 from ddc.errors import InputError, listing
-from ddc.findings import GROUPING, Corrections, Subject, with_names
+from ddc.findings import GROUPING, Corrections, Dataset, with_names
 from ddc.findings.inputs import Data, frame_and_table, match_columns
 from ddc.workbook.column import is_numeric
 
 
-def subject_for_model(
+def dataset_for_model(
     data: Data, model: NumericModel, corrections: Corrections, also_needed: list[str]
-) -> Subject:
+) -> Dataset:
     """Take the model's columns as the measurements, by name and in the model's order.
 
     The columns that other checks read must only be there if the model has no measurement.
@@ -47,37 +47,39 @@ def subject_for_model(
             f"The model expects numbers in {listing(texts)}, but the new rows hold text there. "
             "Convert it to numbers, or read the file with ddc.read_table."
         )
-    knowledge = model.knowledge.renamed({str(n): n for n in frame.columns[columns + others]})
+    column_options = model.column_options.renamed(
+        {str(n): n for n in frame.columns[columns + others]}
+    )
     reasons = dict.fromkeys(set(range(frame.shape[1])) - set(columns), NOT_IN_MODEL)
     reasons |= table.left_out_columns if table else {}
-    if knowledge.by is not None:
+    if column_options.by is not None:
         reasons[others[-1]] = GROUPING
-    subject = Subject(frame, table, knowledge, corrections, columns, reasons)
+    dataset = Dataset(frame, table, column_options, corrections, columns, reasons)
     timeline = table.timeline if table else None
     if model.history:
         is_off = bool(table and table.options.time is False)
-        timeline = None if is_off else timeline_after(model.history, subject.columns)
+        timeline = None if is_off else timeline_after(model.history, dataset.columns)
     keys = {j: why for j, why in timeline.reasons.items() if j in reasons} if timeline else {}
     keys = {j: why for j, why in keys.items() if reasons[j] != GROUPING}
-    return replace(subject, timeline=timeline, other_columns=reasons | keys)
+    return replace(dataset, timeline=timeline, other_columns=reasons | keys)
 
 
-def select_new_rows(subject: Subject, model: NumericModel) -> Selection:
+def select_new_rows(dataset: Dataset, model: NumericModel) -> Selection:
     """Choose the cells of new rows that a model can check, with its codes and categories."""
-    frame = subject.frame
+    frame = dataset.frame
     others = match_columns(frame, model.needed[len(model.names) :])
-    positions = dict(zip(model.needed, subject.measurements + others, strict=True))
+    positions = dict(zip(model.needed, dataset.measurements + others, strict=True))
     codes, sentinels = (
         with_names(model.found_codes, positions),
         with_names(model.sentinels, positions),
     )
     known = {name: group.columns for name, group in model.groups.items()}
-    selection = select_known(subject, codes, known, model.takes_every_cell)
-    notes = notes_on_joining(model.history, subject) if model.history else []
+    selection = select_known(dataset, codes, known, model.takes_every_cell)
+    notes = notes_on_joining(model.history, dataset) if model.history else []
     selection = replace(
         selection, fitted_profile=model.profile, sentinels=sentinels, notes_on_time=notes
     )
     categories = [
-        as_category(subject.columns, positions[name], levels) for name, levels in model.levels
+        as_category(dataset.columns, positions[name], levels) for name, levels in model.levels
     ]
     return with_categories(selection, categories)

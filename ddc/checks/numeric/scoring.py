@@ -51,7 +51,7 @@ def analyse(
     fits, parts = zip(*map(fit, range(len(before))), strict=True)
     scores = _joined(selection, transforms, fits, parts)
     over_time = None
-    if method.in_time and selection.subject.timeline:
+    if method.in_time and selection.dataset.timeline:
         over_time = fit_over_time(selection, scores, settings, method.in_time)
     scores = _final(selection, scores, fits, over_time, settings)
     return Analysis(
@@ -93,7 +93,7 @@ def score(selection: Selection, model: NumericModel, equations: EquationsByGroup
     parts = _scored(selection, forward(selection.values, transforms), fits)
     scores = _joined(selection, transforms, fits, parts)
     over_time = None
-    if model.history and selection.subject.timeline and parts:
+    if model.history and selection.dataset.timeline and parts:
         over_time = score_over_time(selection, scores, model.settings, model.history)
     scores = _final(selection, scores, fits, over_time, model.settings)
     return Analysis(
@@ -155,7 +155,7 @@ def _joined(
 ) -> CellScores:
     """Join the groups' scores. Values kept from the fit are flagged, and scored as if new."""
     scores = _side_by_side(selection, parts)
-    if known_wrong := selection.coded | selection.subject.out_of_range:
+    if known_wrong := selection.coded | selection.dataset.out_of_range:
         values, wrong = selection.values.copy(), np.zeros_like(scores.flagged)
         for (row, column), value in known_wrong.items():
             i, j = selection.analysed_row[row], selection.analysed_column[column]
@@ -169,7 +169,7 @@ def _joined(
 
 def _side_by_side(selection: Selection, parts: Sequence[CellScores]) -> CellScores:
     """Lay the scores of each group out in arrays of all analysed columns × rows."""
-    if selection.subject.knowledge.by is None and parts:
+    if selection.dataset.column_options.by is None and parts:
         return parts[0]
     shape, height = selection.values.shape, len(selection.rows)
     cell_fields = parts[0].by_cell if parts else BASIC_FIELDS

@@ -30,7 +30,7 @@ from ddc.checks.numeric.prepare.screening import (
     screen_new_rows,
 )
 from ddc.errors import InputError, listing
-from ddc.findings import Subject
+from ddc.findings import Dataset
 from ddc.findings.inputs import numbers_of, positions_of
 from ddc.methods.method import Method
 from ddc.methods.special_values import special_values
@@ -51,9 +51,9 @@ class LeftOut(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """The analysed part of a subject. Rows and columns are positions in its frame."""
+    """The analysed part of a dataset. Rows and columns are positions in its frame."""
 
-    subject: Subject
+    dataset: Dataset
     rows: Integers
     columns: Integers
     values: Floats  # columns × rows; NaN also for codes and values out of range
@@ -74,7 +74,7 @@ class Selection:
 
     @property
     def frame(self) -> pd.DataFrame:
-        return self.subject.frame
+        return self.dataset.frame
 
     @cached_property
     def codes(self) -> Integers:
@@ -135,7 +135,7 @@ class Selection:
         notes = []
         if self.infinite:
             row, column = self.infinite[0]
-            where = f'row "{self.subject.row_labels[row]}", column "{self.frame.columns[column]}"'
+            where = f'row "{self.dataset.row_labels[row]}", column "{self.frame.columns[column]}"'
             one = f"The infinite value in {where} counts as missing."
             many = f"{len(self.infinite):,} infinite values count as missing, first in {where}."
             notes.append(one if len(self.infinite) == 1 else many)
@@ -165,7 +165,7 @@ class NoNumbers(InputError):
     @property
     def has_text(self) -> bool:
         """Whether there are labels or dates for the other checks."""
-        return bool(self.empty.subject.text_columns and len(self.empty.rows))
+        return bool(self.empty.dataset.text_columns and len(self.empty.rows))
 
     def __str__(self) -> str:
         return super().__str__() + (f" {_TEXT_CAN_BE_CHECKED}" if self.has_text else "")
@@ -183,18 +183,18 @@ def _no_numbers(message: str, whole: Selection, reasons: dict[int, str]) -> NoNu
     return error
 
 
-def select(subject: Subject, method: Method) -> Selection:
+def select(dataset: Dataset, method: Method) -> Selection:
     """Choose the cells that a method is fitted to."""
-    whole = _unscreened(subject)
+    whole = _unscreened(dataset)
     if len(whole.rows) < FEWEST_ROWS:
         message = (
             f"The table has too few rows: {len(whole.rows)}. Each row is compared with the "
             f"others, which needs at least {FEWEST_ROWS}, and works well from about 20. Add rows."
         )
         why = f"With only {count(len(whole.rows), 'row')}, numbers cannot be compared."
-        reasons = dict.fromkeys(subject.measurements, "the table has too few rows")
+        reasons = dict.fromkeys(dataset.measurements, "the table has too few rows")
         raise _no_numbers(message, replace(whole, why_empty=why), reasons)
-    if not subject.measurements:
+    if not dataset.measurements:
         message = (
             f"No numeric column is left to analyse. {_summary(whole)} If there should be one, "
             "check that the right sheet and header row were read, and that measurements are "
@@ -203,10 +203,10 @@ def select(subject: Subject, method: Method) -> Selection:
         raise _no_numbers(message, whole, {})
     if method.finds_codes:
         codes, sentinels = (
-            {j: values for j, values in zip(subject.measurements, found, strict=True) if values}
+            {j: values for j, values in zip(dataset.measurements, found, strict=True) if values}
             for found in special_values(whole.values)
         )
-        for j in codes.keys() & subject.without_codes:
+        for j in codes.keys() & dataset.without_codes:
             sentinels[j] = sorted([*sentinels.get(j, ()), *codes.pop(j)])
         whole = replace(_without_codes(whole, codes), sentinels=sentinels)
     if method.takes_every_cell:
@@ -224,21 +224,22 @@ def select(subject: Subject, method: Method) -> Selection:
     selection = _grouped(selection, None, method.takes_every_cell)
     if not selection.groups:
         raise InputError(
-            f'No group of "{subject.knowledge.by}" can be analysed: each needs {FEWEST_GROUP_ROWS} '
-            "rows with values that vary. Group by a column with fewer different values."
+            f'No group of "{dataset.column_options.by}" can be analysed: each needs '
+            f"{FEWEST_GROUP_ROWS} rows with values that vary. Group by a column with fewer "
+            "different values."
         )
     if method.misled_by_copies:
         selection = replace(selection, copies=most_identical_rows(selection.values))
     if not method.uses_categories:
         return selection
-    times = subject.keys - {*(subject.timeline.entity if subject.timeline else ())}
-    candidates = [j for j in selection.left_out_columns if j not in subject.excluded | times]
-    return with_categories(selection, find_categories(subject.columns, selection.rows, candidates))
+    times = dataset.keys - {*(dataset.timeline.entity if dataset.timeline else ())}
+    candidates = [j for j in selection.left_out_columns if j not in dataset.excluded | times]
+    return with_categories(selection, find_categories(dataset.columns, selection.rows, candidates))
 
 
 def _gaps_in_time(whole: Selection) -> Mask:
     """The empty rows that have filled ones before and after them, from which they can be filled."""
-    timeline, is_empty = whole.subject.timeline, np.asarray(np.isnan(whole.values).all(axis=0))
+    timeline, is_empty = whole.dataset.timeline, np.asarray(np.isnan(whole.values).all(axis=0))
     if not (timeline and timeline.time and is_empty.any()):
         return np.zeros_like(is_empty)
     moments = timeline.moments[whole.rows]
@@ -248,45 +249,45 @@ def _gaps_in_time(whole: Selection) -> Mask:
 
 
 def select_known(
-    subject: Subject,
+    dataset: Dataset,
     codes: Mapping[int, Sequence[float]],
     groups: Mapping[str | None, Integers],
     lightly: bool,
 ) -> Selection:
     """Choose the new rows that a model with these missing codes and groups can check."""
-    whole = _without_codes(_unscreened(subject), codes)
+    whole = _without_codes(_unscreened(dataset), codes)
     if not groups:
         return whole
     return _grouped(_narrowed(whole, screen_new_rows(whole.values, lightly)), groups, lightly)
 
 
-def _unscreened(subject: Subject) -> Selection:
+def _unscreened(dataset: Dataset) -> Selection:
     """All measurements, with NaN for infinities, missing codes and values out of range."""
-    rows, columns = subject.rows, np.array(subject.measurements, dtype=np.int64)
-    values = numbers_of(subject.frame, rows, subject.measurements)
-    if subject.infinities:
+    rows, columns = dataset.rows, np.array(dataset.measurements, dtype=np.int64)
+    values = numbers_of(dataset.frame, rows, dataset.measurements)
+    if dataset.infinities:
         values[np.isinf(values)] = np.nan
-    by_column = dict(zip(subject.measurements, values, strict=True))
-    for column, codes in subject.missing_codes.items():
+    by_column = dict(zip(dataset.measurements, values, strict=True))
+    for column, codes in dataset.missing_codes.items():
         by_column[column][np.isin(by_column[column], codes)] = np.nan
-    for row, column in subject.out_of_range:
+    for row, column in dataset.out_of_range:
         if column in by_column:
             by_column[column][rows.searchsorted(row)] = np.nan
     return Selection(
-        subject=subject,
+        dataset=dataset,
         rows=rows,
         columns=columns,
         values=values,
-        left_out_rows=subject.left_out_rows,
-        left_out_columns=subject.other_columns,
-        infinite=[*subject.infinities],
+        left_out_rows=dataset.left_out_rows,
+        left_out_columns=dataset.other_columns,
+        infinite=[*dataset.infinities],
     )
 
 
 def with_categories(selection: Selection, categories: list[Category]) -> Selection:
     """Return the selection with these columns as its categories."""
     used = {category.column: "it is used and checked as a category" for category in categories}
-    keys = selection.subject.keys
+    keys = selection.dataset.keys
     reasons = selection.left_out_columns | {j: why for j, why in used.items() if j not in keys}
     return replace(selection, categories=tuple(categories), left_out_columns=reasons)
 
@@ -303,7 +304,7 @@ def _without_codes(selection: Selection, codes: Mapping[int, Sequence[float]]) -
 def _narrowed(selection: Selection, screening: Screening) -> Selection:
     rows = {int(selection.rows[i]): why for i, why in screening.dropped_rows.items()}
     columns = {int(selection.columns[j]): why for j, why in screening.dropped_columns.items()}
-    outside = selection.subject.out_of_range
+    outside = selection.dataset.out_of_range
     rows = _naming_ranges(rows, [cell.row for cell in outside], len(selection.columns))
     columns = _naming_ranges(columns, [cell.column for cell in outside], len(selection.rows))
     return replace(
@@ -332,14 +333,14 @@ def _grouped(
     selection: Selection, known: Mapping[str | None, Integers] | None, lightly: bool
 ) -> Selection:
     columns, rows = map(np.arange, selection.values.shape)
-    if (by := selection.subject.knowledge.by) is None:
+    if (by := selection.dataset.column_options.by) is None:
         return replace(selection, groups=[Group(None, rows, columns)])
-    grouping = selection.subject.column(positions_of(by, selection.frame, "by")[0])
+    grouping = selection.dataset.column(positions_of(by, selection.frame, "by")[0])
     names = group_names(grouping)[selection.rows]
     groups, reasons = split_into_groups(selection.values, names, known, lightly)
     absent = set(names) - {group.name for group in groups} - {""}
     kept = _narrowed(selection, Screening(np.delete(rows, list(reasons)), columns, reasons))
-    outside = selection.subject.out_of_range
+    outside = selection.dataset.out_of_range
     for group in (group for group in groups if outside and group.dropped_columns):
         members = set(kept.rows[group.rows].tolist())
         columns_outside = [

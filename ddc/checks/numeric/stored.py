@@ -9,7 +9,7 @@ from ddc.checks.numeric.model import GroupFit, NumericModel
 from ddc.checks.numeric.prepare.profiles import Profile
 from ddc.checks.numeric.time.history import History, PastRows
 from ddc.errors import require_choice
-from ddc.findings import Knowledge
+from ddc.findings import ColumnOptions
 from ddc.methods.method import Method
 from ddc.methods.registry import METHODS
 from ddc.methods.settings import Settings
@@ -77,15 +77,17 @@ class _Record(Struct):
 
 def store_model(model: NumericModel) -> dict[str, Any]:
     """Turn a model into JSON data."""
-    method, knowledge = METHODS[model.settings.method], model.knowledge
+    method, column_options = METHODS[model.settings.method], model.column_options
     history = None
     if model.history and method.in_time:
         history = _store_history(model.history, method.in_time)
     record = _Record(
         settings=model.settings,
-        by=None if knowledge.by is None else str(knowledge.by),
-        ranges=knowledge.plain_ranges(),
-        missing_codes={str(name): list(codes) for name, codes in knowledge.missing_codes.items()},
+        by=None if column_options.by is None else str(column_options.by),
+        ranges=column_options.plain_ranges(),
+        missing_codes={
+            str(name): list(codes) for name, codes in column_options.missing_codes.items()
+        },
         categories=model.levels,
         found_codes=model.found_codes,
         sentinels=model.sentinels,
@@ -117,7 +119,7 @@ def _model_of(record: _Record) -> NumericModel:
         history = _load_history(record.history, method.in_time, width)
     return NumericModel(
         names=[column.name for column in record.columns],
-        knowledge=Knowledge.of(
+        column_options=ColumnOptions.of(
             by=record.by, ranges=record.ranges, missing_codes=record.missing_codes
         ),
         transforms={

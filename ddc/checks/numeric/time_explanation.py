@@ -102,14 +102,14 @@ def series_around(analysis: Analysis, over_time: TimeAnalysis, j: int, step: int
     rows, times = np.where(analysed < 0, -1, selection.rows[analysed]), over_time.moments[steps]
     if timeline.time and timeline.clock.unit != COUNT:
         times = np.round(times).astype("int64").astype("M8[s]")
-    elif not timeline.time and (table := selection.subject.table):
+    elif not timeline.time and (table := selection.dataset.table):
         times = (table.file_rows[rows] + 1).astype(np.float64)
     is_shown = time_scores.covered[j, steps] & (analysed >= 0)
     ends = np.where(is_shown, [cells[j, steps] for cells in time_scores.cells.prediction], np.nan)
     if analysis.profile.lowest[j] >= 0:
         ends = ends.clip(min=0)
     values = np.where(analysed < 0, over_time.values[j, steps], selection.values[j, analysed])
-    kept_out, column = selection.coded | selection.subject.out_of_range, int(selection.columns[j])
+    kept_out, column = selection.coded | selection.dataset.out_of_range, int(selection.columns[j])
     for k in np.flatnonzero(np.isnan(values)).tolist():
         values[k] = kept_out.get(Cell(int(rows[k]), column), np.nan)
     flagged = analysis.scores.flagged[j, analysed] & (analysed >= 0)
@@ -129,6 +129,6 @@ def _name(analysis: Analysis, over_time: TimeAnalysis, step: int) -> str:
     timeline, selection = over_time.timeline, analysis.selection
     if (i := over_time.rows[step]) < 0:
         return timeline.called(timeline.written(over_time.moments[step]), selection.frame)
-    if not timeline.time or selection.subject.ignored.intersection(timeline.time):
-        return selection.subject.row_labels[int(selection.rows[i])]
+    if not timeline.time or selection.dataset.ignored.intersection(timeline.time):
+        return selection.dataset.row_labels[int(selection.rows[i])]
     return timeline.times(selection.frame, selection.rows[[i]])[0]

@@ -68,7 +68,9 @@ class RowAnalysis:
         text = f"{len(self.flagged_rows):,} of {count(len(self.rows), 'complete row')} lie far out"
         if self.distances.components:
             text += f", with {count(self.distances.components, 'component')}"
-        return text + (". It ignores the groups." if self.selection.subject.knowledge.by else ".")
+        return text + (
+            ". It ignores the groups." if self.selection.dataset.column_options.by else "."
+        )
 
     def explain(self, row: int) -> list[str]:
         if row not in self.rows:

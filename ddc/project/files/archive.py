@@ -20,17 +20,17 @@ _MEMBER_MARK, _MOST_MEMBERS = b"PK\x01\x02", 50_000
 _SUBJECT = "The project"
 
 
-def packed(manifest: bytes, data: bytes, way_out: str) -> bytes:
+def packed(manifest: bytes, data: bytes, advice: str) -> bytes:
     """Make a zip that `unpacked` accepts. It is not compressed if the ratio would be refused."""
     content = _zipped(manifest, data, zipfile.ZIP_DEFLATED)
     with suppress(InputError):
-        return _checked(content, way_out)
-    return _checked(_zipped(manifest, data, zipfile.ZIP_STORED), way_out)
+        return _checked(content, advice)
+    return _checked(_zipped(manifest, data, zipfile.ZIP_STORED), advice)
 
 
-def unpacked(content: bytes, way_out: str) -> tuple[bytes, bytes]:
+def unpacked(content: bytes, advice: str) -> tuple[bytes, bytes]:
     """The JSON and the table's bytes."""
-    with _opened(_checked(content, way_out), way_out) as archive:
+    with _opened(_checked(content, advice), advice) as archive:
         return b"".join(_pieces(archive, MANIFEST)), b"".join(_pieces(archive, _DATA))
 
 
@@ -42,20 +42,20 @@ def _zipped(manifest: bytes, data: bytes, method: int) -> bytes:
     return out.getvalue()
 
 
-def _checked(content: bytes, way_out: str) -> bytes:
-    limits.check_bytes(len(content), _SUBJECT, way_out)
-    with _opened(content, way_out) as archive:
+def _checked(content: bytes, advice: str) -> bytes:
+    limits.check_bytes(len(content), _SUBJECT, advice)
+    with _opened(content, advice) as archive:
         sizes = [member.file_size for member in archive.infolist()]
-        limits.check_bytes(max(sizes), "A part of the project", way_out)
-        limits.check_unpacked_bytes(sum(sizes), len(content), way_out)
+        limits.check_bytes(max(sizes), "A part of the project", advice)
+        limits.check_unpacked_bytes(sum(sizes), len(content), advice)
         most = limits.most_parsed_bytes(archive.getinfo(MANIFEST).file_size, len(content))
         needed = json_size.memory_needed(_pieces(archive, MANIFEST), most)
-    limits.check_parsed_bytes(needed, most, _SUBJECT, way_out)
+    limits.check_parsed_bytes(needed, most, _SUBJECT, advice)
     return content
 
 
 @contextmanager
-def _opened(content: bytes, way_out: str) -> Iterator[zipfile.ZipFile]:
+def _opened(content: bytes, advice: str) -> Iterator[zipfile.ZipFile]:
     try:
         if content.count(_MEMBER_MARK) > _MOST_MEMBERS:
             raise zipfile.BadZipFile("too many members")
@@ -64,7 +64,7 @@ def _opened(content: bytes, way_out: str) -> Iterator[zipfile.ZipFile]:
     except InputError:
         raise
     except (*_BAD_ZIP, OverflowError) as error:
-        raise InputError(f"This is not a project file, or it is damaged. {way_out}") from error
+        raise InputError(f"This is not a project file, or it is damaged. {advice}") from error
 
 
 def _pieces(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:

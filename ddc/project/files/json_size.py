@@ -29,9 +29,9 @@ def memory_needed(pieces: Iterable[bytes | memoryview], most: float = math.inf) 
     return total
 
 
-def check_size(content: bytes, subject: str, way_out: str) -> None:
+def check_size(content: bytes, dataset: str, advice: str) -> None:
     """Refuse JSON that is too long, or that would take too much memory."""
-    limits.check_bytes(len(content), subject, way_out)
+    limits.check_bytes(len(content), dataset, advice)
     whole, most = memoryview(content), limits.most_parsed_bytes(len(content))
     pieces = (whole[at : at + PIECE_BYTES] for at in range(0, len(whole), PIECE_BYTES))
-    limits.check_parsed_bytes(memory_needed(pieces, most), most, subject, way_out)
+    limits.check_parsed_bytes(memory_needed(pieces, most), most, dataset, advice)

@@ -42,9 +42,9 @@ def loads(content: bytes) -> ModelSet:
     return model_of(document.get("model") if RECIPE_FORMAT.holds(document) else document, _WAY_OUT)
 
 
-def model_of(stored: Any, way_out: str) -> ModelSet:
-    """Return the model in JSON data of any version. An error ends with the advice `way_out`."""
-    with MODEL_FORMAT.reading(stored, way_out) as document:
+def model_of(stored: Any, advice: str) -> ModelSet:
+    """Return the model in JSON data of any version. An error ends with the advice `advice`."""
+    with MODEL_FORMAT.reading(stored, advice) as document:
         records = document["checks"]
         if unknown := sorted(records.keys() - {kind.name for kind in CHECKS}):
             raise Unreadable(

@@ -9,7 +9,7 @@ from msgspec import structs
 from ddc.checks import checked_settings
 from ddc.checks.constraints.language.syntax import parse
 from ddc.errors import require_choice
-from ddc.findings import Checking, Knowledge
+from ddc.findings import CheckOptions, ColumnOptions
 from ddc.formats.addresses import column_letters
 from ddc.formats.files import Source
 from ddc.methods.transforms import KINDS
@@ -63,7 +63,7 @@ def manifest_of(project: Project) -> bytes:
         **PROJECT_FORMAT.head(),
         file=project.table.source.name,
         settings=SettingsRecord(**asdict(project.settings)),
-        checks=project.checking.checks,
+        checks=project.check_options.checks,
         export=ExportRecord(**asdict(project.cleaning)),
         table=_table_record(project),
         inactive_sheets=[_sheet_record(sheet) for sheet in project.inactive_sheets],
@@ -71,19 +71,21 @@ def manifest_of(project: Project) -> bytes:
     return PROJECT_FORMAT.encode(record)
 
 
-def project_of(manifest: bytes, data: bytes, is_users: bool, way_out: str = _WAY_OUT) -> Project:
+def project_of(manifest: bytes, data: bytes, is_users: bool, advice: str = _WAY_OUT) -> Project:
     """The project in a manifest of any version. `data` are the bytes of its file."""
     context = projects.Context(data=data, load_recipe=recipe_file.loads)
-    record = PROJECT_FORMAT.decode(manifest, ProjectRecord, way_out, context)
+    record = PROJECT_FORMAT.decode(manifest, ProjectRecord, advice, context)
     stored, source = record.table, Source(record.file, data, is_users=is_users)
-    with PROJECT_FORMAT.reporting_damage(way_out):
+    with PROJECT_FORMAT.reporting_damage(advice):
         table = read_resolved(source, stored.options.options(), stored.reading)
         for name, kind in stored.transforms.items():
             require_choice(f'The transform of "{name}"', kind, KINDS)
         recipe = bytes(stored.recipe)
         return Project(
             table=table,
-            knowledge=Knowledge.of(stored.ignore, stored.by, stored.ranges, stored.missing_codes),
+            column_options=ColumnOptions.of(
+                stored.ignore, stored.by, stored.ranges, stored.missing_codes
+            ),
             transform_kinds=dict[Hashable, str](stored.transforms.items()),
             settings=checked_settings(**structs.asdict(record.settings)),
             decisions=_decisions(table, stored.decisions),
@@ -92,22 +94,22 @@ def project_of(manifest: bytes, data: bytes, is_users: bool, way_out: str = _WAY
             recipe=None if recipe == _NO_RECIPE else recipe_file.loads(recipe),
             renames=stored.renames,
             inactive_sheets=tuple(map(_inactive_sheet, record.inactive_sheets)),
-            checking=Checking.of(record.checks, _valid(stored.rules), stored.rules_off),
+            check_options=CheckOptions.of(record.checks, _valid(stored.rules), stored.rules_off),
         )
 
 
 def _table_record(project: Project) -> TableRecord:
-    table, knowledge, recipe = project.table, project.knowledge, project.recipe
+    table, column_options, recipe = project.table, project.column_options, project.recipe
     return TableRecord(
         options=OptionsRecord.of(table.options),
         reading=resolve(table),
-        ignore=list(map(str, knowledge.ignore)),
-        by=None if knowledge.by is None else str(knowledge.by),
-        ranges={name: (low, high) for name, (low, high) in knowledge.plain_ranges().items()},
-        missing_codes={str(name): codes for name, codes in knowledge.missing_codes.items()},
+        ignore=list(map(str, column_options.ignore)),
+        by=None if column_options.by is None else str(column_options.by),
+        ranges={name: (low, high) for name, (low, high) in column_options.plain_ranges().items()},
+        missing_codes={str(name): codes for name, codes in column_options.missing_codes.items()},
         transforms={str(name): kind for name, kind in project.transform_kinds.items()},
-        rules=project.checking.rules,
-        rules_off=project.checking.off,
+        rules=project.check_options.rules,
+        rules_off=project.check_options.off,
         decisions=_records_in(table, project.decisions),
         applied=_records_in(table, project.applied),
         recipe=msgspec.Raw(recipe_file.compact_json(recipe) if recipe else _NO_RECIPE),

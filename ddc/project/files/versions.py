@@ -65,25 +65,25 @@ class Format:
                 f"The {self.kind} cannot be saved: {error.object!a} is not valid text. Change it."
             ) from error
 
-    def fit_to_save(self, content: bytes, way_out: str) -> bytes:
+    def fit_to_save(self, content: bytes, advice: str) -> bytes:
         """Return the JSON, unless it is so large that it would be refused when it is opened."""
-        json_size.check_size(content, f"The {self.kind}", way_out)
+        json_size.check_size(content, f"The {self.kind}", advice)
         return content
 
-    def decode(self, content: bytes, record: type[Record], way_out: str, *context: Any) -> Record:
+    def decode(self, content: bytes, record: type[Record], advice: str, *context: Any) -> Record:
         """JSON of any version as a record of the latest. Each upgrade also gets the `context`."""
-        head = self._decoded(self.fit_to_save(content, way_out), way_out, Head | list[Any])
+        head = self._decoded(self.fit_to_save(content, advice), advice, Head | list[Any])
         if not isinstance(head, Head) or head.format != self.name:
-            raise self._other_file(way_out)
-        with self.reporting_damage(way_out):
+            raise self._other_file(advice)
+        with self.reporting_damage(advice):
             if self._checked(head.version) == self.version:
                 return msgspec.json.decode(content.removeprefix(codecs.BOM_UTF8), type=record)
-            document = self.upgraded(self._decoded(content, way_out, Any), *context)
+            document = self.upgraded(self._decoded(content, advice, Any), *context)
             return msgspec.json.decode(self.encode(document), type=record)
 
-    def parsed(self, content: bytes, way_out: str) -> Any:
+    def parsed(self, content: bytes, advice: str) -> Any:
         """JSON as plain dicts and lists, of whatever format and version."""
-        return self._decoded(self.fit_to_save(content, way_out), way_out, Any)
+        return self._decoded(self.fit_to_save(content, advice), advice, Any)
 
     def upgraded(self, document: Document, *context: Any) -> Document:
         for upgrade in self.upgrades[self._checked(document.get("version")) - 1 :]:
@@ -91,26 +91,26 @@ class Format:
         return document | self.head()
 
     @contextmanager
-    def reading(self, document: Any, way_out: str) -> Iterator[Document]:
+    def reading(self, document: Any, advice: str) -> Iterator[Document]:
         """Give a parsed document in its latest version, and a message for whatever it lacks."""
         if not self.holds(document):
-            raise self._other_file(way_out)
-        with self.reporting_damage(way_out):
+            raise self._other_file(advice)
+        with self.reporting_damage(advice):
             document = self.upgraded(document)
             msgspec.convert(document, self.fields)
             yield document
 
     @contextmanager
-    def reporting_damage(self, way_out: str) -> Iterator[None]:
+    def reporting_damage(self, advice: str) -> Iterator[None]:
         """Turn the errors that a damaged document causes into one message."""
         try:
             yield
         except Unreadable:
             raise
         except (LookupError, TypeError, ValueError, OverflowError, AttributeError) as error:
-            raise Unreadable(f"The {self.kind} is damaged ({_cause(error)}). {way_out}") from error
+            raise Unreadable(f"The {self.kind} is damaged ({_cause(error)}). {advice}") from error
 
-    def _decoded(self, content: bytes, way_out: str, kind: Any) -> Any:
+    def _decoded(self, content: bytes, advice: str, kind: Any) -> Any:
         try:
             if _TOO_LARGE.search(content):
                 raise ValueError("Number out of range")
@@ -118,11 +118,11 @@ class Format:
         except (ValueError, RecursionError) as error:
             if "out of range" in str(error) or _NOT_FINITE.search(content):
                 cause = "a number is missing, infinite or too large"
-                raise Unreadable(f"The {self.kind} is damaged ({cause}). {way_out}") from error
+                raise Unreadable(f"The {self.kind} is damaged ({cause}). {advice}") from error
             if isinstance(error, msgspec.ValidationError):
-                raise self._other_file(way_out) from error
+                raise self._other_file(advice) from error
             raise Unreadable(
-                f"This is not a {self.kind}, or it is damaged: it is not valid JSON. {way_out}"
+                f"This is not a {self.kind}, or it is damaged: it is not valid JSON. {advice}"
             ) from error
 
     def _checked(self, version: Any) -> int:
@@ -134,8 +134,8 @@ class Format:
             )
         return version
 
-    def _other_file(self, way_out: str) -> Unreadable:
-        return Unreadable(f"This file is not a ddc {self.kind}. {way_out}")
+    def _other_file(self, advice: str) -> Unreadable:
+        return Unreadable(f"This file is not a ddc {self.kind}. {advice}")
 
 
 def _as_builtin(value: Any) -> Any:

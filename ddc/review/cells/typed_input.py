@@ -6,16 +6,16 @@ import numpy as np
 
 from ddc.checks import Outcome
 from ddc.errors import InputError
-from ddc.findings import Findings, Spared
+from ddc.findings import Findings, SkipReason
 from ddc.review.cells.sheet import window_of
 from ddc.review.decisions import BLANK, VALUE, Decision, StandingDecisions
 from ddc.review.skip_reasons import ROW_IS_DROPPED, obstacle
 from ddc.workbook import Cell, Table, typed_number
 
 OBSTACLES = {
-    Spared.PROTECTED: "This column is protected.",
-    Spared.ARRAY_FORMULA: "This cell is part of an array formula, so it cannot be changed.",
-    Spared.MERGED: "A merged cell lies over this one, so it cannot be changed.",
+    SkipReason.PROTECTED: "This column is protected.",
+    SkipReason.ARRAY_FORMULA: "This cell is part of an array formula, so it cannot be changed.",
+    SkipReason.MERGED: "A merged cell lies over this one, so it cannot be changed.",
 }
 
 
@@ -23,7 +23,7 @@ def typed_value(table: Table, outcome: Outcome, column: int, text: str) -> float
     """Read typed text as a number in a column of numbers, and a date in its column's notation."""
     if table.roles[column].numeric:
         return typed_number(table, column, text)
-    dates = outcome.dates_in(column) or outcome.subject.column(column).dates()
+    dates = outcome.dates_in(column) or outcome.dataset.column(column).dates()
     return dates.as_written(text) if dates else text
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.checks import Outcome
-from ddc.findings import Findings, Spared
+from ddc.findings import Findings, SkipReason
 from ddc.review import deciding
 from ddc.review.deciding import PageState
 from ddc.review.decisions import ASK, BLANK, DROP, KEEP, SUGGESTION, VALUE
@@ -34,8 +34,8 @@ def bulk_actions_for(
     if (waiting["repeats"] >= 0).all():
         return _for_repeats(page_state, waiting)
     found = outcome.findings.part(waiting.frame.index.tolist())
-    spared = deciding.why_spared(table, page_state, waiting, BLANK)
-    has_suggestion = deciding.why_spared(table, page_state, waiting, SUGGESTION) == 0
+    skipped = deciding.why_skipped(table, page_state, waiting, BLANK)
+    has_suggestion = deciding.why_skipped(table, page_state, waiting, SUGGESTION) == 0
     is_guess = found["is_estimate"].astype(bool) & np.isin(found["cause"], ESTIMATED)
     guesses, suggested = int((is_guess & has_suggestion).sum()), int(has_suggestion.sum())
     actions, remarks, is_sure = [], [], bool(waiting["sure"][has_suggestion].all())
@@ -48,7 +48,7 @@ def bulk_actions_for(
             noun = "suggestion"
         label = f"Use the {noun}s" if suggested == len(waiting) else f"Use {count(suggested, noun)}"
         actions.append(BulkAction(SUGGESTION, label, "U", is_advised=is_sure))
-    if (changeable := spared == 0).any():
+    if (changeable := skipped == 0).any():
         kinds = {table.roles[j].numeric for j in np.unique(waiting["column"])}
         is_spill = (waiting["fix"] > 0).all() and len(np.unique(waiting["column"])) > 1
         if len(kinds) == 1 and not is_spill:
@@ -56,13 +56,13 @@ def bulk_actions_for(
         if (waiting["value"] != "").any():
             label = "Blank" if changeable.all() else f"Blank {changeable.sum():,}"
             actions.append(BulkAction(BLANK, label, "B"))
-    remarks += describe_skipped(deciding.count_reasons(spared))
+    remarks += describe_skipped(deciding.count_reasons(skipped))
     return [*actions, BulkAction(KEEP, "Keep", "K"), _ASK], " ".join(remarks)
 
 
 def _for_repeats(page_state: PageState, waiting: Findings) -> tuple[list[BulkAction], str]:
     dropped = len(deciding.drop_repeats(page_state, waiting).made)
-    differing = int(np.count_nonzero(waiting["spared"] & Spared.NO_COPY.value))
+    differing = int(np.count_nonzero(waiting["skip_reason"] & SkipReason.NO_COPY.value))
     is_sure = bool(waiting["sure"].all())
     actions, remark = [], ""
     if dropped:

@@ -61,13 +61,13 @@ class ReviewItem:
 
 def review_items(outcome: Outcome) -> list[ReviewItem]:
     """Build the items of the review list: sure repairs first, then questions and patterns."""
-    subject, findings, items = outcome.subject, outcome.findings, []
+    dataset, findings, items = outcome.dataset, outcome.findings, []
     for column, questions in questions_by_column(outcome).items():
-        holds = subject.frame.iloc[subject.rows, column].isin(
+        holds = dataset.frame.iloc[dataset.rows, column].isin(
             [question.value for question in questions]
         )
         rows, text = (
-            subject.rows[holds.to_numpy()],
+            dataset.rows[holds.to_numpy()],
             " ".join(question.text for question in questions),
         )
         items.append(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ddc.checks import Outcome
 from ddc.checks.numeric.causes import CAUSE_PHRASES, SWAP
-from ddc.findings import Direction, Finding, Findings, Subject
+from ddc.findings import Dataset, Direction, Finding, Findings
 from ddc.review.stretches import span_name
 from ddc.wording import column_name, count, joined, quoted, shortened, shown_value
 from ddc.workbook import Table
@@ -65,8 +65,8 @@ def shape_of(text: str) -> str:
 
 def summary_of(outcome: Outcome, findings: Findings, criterion: Criterion) -> str:
     """Describe a pattern's findings in one sentence."""
-    subject, first, size = outcome.subject, next(iter(findings.part(slice(1)))), len(findings)
-    name, columns = column_name(subject.names[first.column]), len(pd.unique(findings["column"]))
+    dataset, first, size = outcome.dataset, next(iter(findings.part(slice(1)))), len(findings)
+    name, columns = column_name(dataset.names[first.column]), len(pd.unique(findings["column"]))
     if criterion == Criterion.SHIFT:
         return next(
             shift.notice for shift in outcome.numeric.shifts if shift.column == first.column
@@ -74,11 +74,11 @@ def summary_of(outcome: Outcome, findings: Findings, criterion: Criterion) -> st
     if criterion in (Criterion.SENTENCE, Criterion.REPEATS) and first.pattern:
         return first.pattern
     if criterion == Criterion.FIX:
-        return _describe_pair(subject, findings, first)
+        return _describe_pair(dataset, findings, first)
     if size == 1:
-        return f"{name} is {_value(first.value)} in {row_name(subject, first.row)}. {first.reason}"
+        return f"{name} is {_value(first.value)} in {row_name(dataset, first.row)}. {first.reason}"
     if criterion == Criterion.STRETCH:
-        return f"{name}, {span_name(subject, findings)}: {first.reason}"
+        return f"{name}, {span_name(dataset, findings)}: {first.reason}"
     where = name if columns == 1 else count(columns, "column")
     if criterion == Criterion.CODE:
         return f"{_value(first.value)} seems to stand for missing, in {size:,} cells of {where}."
@@ -98,7 +98,7 @@ def summary_of(outcome: Outcome, findings: Findings, criterion: Criterion) -> st
     if isinstance(first.suggestion, str):
         example += f" → {quoted(first.suggestion)}"
     return (
-        f"{size:,} values of {name} {fault}, such as {example} in {row_name(subject, first.row)}."
+        f"{size:,} values of {name} {fault}, such as {example} in {row_name(dataset, first.row)}."
     )
 
 
@@ -129,18 +129,18 @@ def summary_of_part(outcome: Outcome, part: Findings, criterion: Criterion) -> s
     return f"{len(part):,} of these: {summary}" if is_of_all else summary
 
 
-def _describe_pair(subject: Subject, findings: Findings, first: Finding) -> str:
+def _describe_pair(dataset: Dataset, findings: Findings, first: Finding) -> str:
     names = joined(
-        [column_name(subject.names[j]) for j in sorted(set(findings["column"].tolist()))]
+        [column_name(dataset.names[j]) for j in sorted(set(findings["column"].tolist()))]
     )
-    rows, where = len(pd.unique(findings["row"])), row_name(subject, first.row)
+    rows, where = len(pd.unique(findings["row"])), row_name(dataset, first.row)
     where = where if rows == 1 else f"{rows:,} rows, such as {where}"
     return f"{names} seem to be {'swapped' if first.cause == SWAP else 'run together'} in {where}."
 
 
-def row_name(subject: Subject, row: int) -> str:
+def row_name(dataset: Dataset, row: int) -> str:
     """A row by its number in the file, and by its label if it has one."""
-    label, table = shortened(subject.row_labels[row], 30), subject.table
+    label, table = shortened(dataset.row_labels[row], 30), dataset.table
     if table is None:
         return f"row {label}"
     if table.grid.transposed or label == (numbered := f"row {table.file_rows[row] + 1}"):

@@ -82,7 +82,7 @@ def _order_controls(session: Session, over_time: bool) -> None:
     if over_time:
         st.toggle("Most deviating series first", **sorting("by_score"))
         return
-    if (timeline := session.outcome.subject.timeline) and (timeline.time or timeline.entity):
+    if (timeline := session.outcome.dataset.timeline) and (timeline.time or timeline.entity):
         keys = joined([*(session.table.names[j] for j in timeline.entity), "time"])
         st.toggle(plain(f"Sort rows by {keys}"), **sorting("by_time"))
     st.toggle("Sort rows by score", **sorting("by_score"))

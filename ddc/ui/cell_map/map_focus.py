@@ -9,7 +9,7 @@ import streamlit as st
 from ddc.charts.map.view import Rows, Window
 from ddc.errors import InputError
 from ddc.findings import Findings
-from ddc.findings.checking import DATES, LABELS
+from ddc.findings.check_options import DATES, LABELS
 from ddc.review.cells.search import best_match
 from ddc.review.decisions import Target
 from ddc.review.queue import Filters, focus_within
@@ -135,7 +135,7 @@ def _why_not_drawn(session: Session, column: int) -> str:
     message = f'The column "{session.table.names[column]}" is not on the map'
     message += f": {selection.left_out_columns[column]}. The sheet in Review shows it."
     could_check = not session.recipe and not {LABELS, DATES} <= session.request.chosen
-    if could_check and column in selection.subject.text_columns:
+    if could_check and column in selection.dataset.text_columns:
         message += " Likely errors also checks labels and dates."
     return message
 

@@ -48,7 +48,7 @@ def map_cells(session: Session) -> MapCells:
 
 
 def _laid_out(session: Session, cells: MapCells, name: str) -> MapCells:
-    measure, timeline = session.view.map.measure, session.outcome.subject.timeline
+    measure, timeline = session.view.map.measure, session.outcome.dataset.timeline
     if measure is None or timeline is None or measure not in measures(session):
         return cells
     grid = session.cache.keep("time grid", timeline, partial(TimeGrid.of, timeline))

@@ -35,8 +35,8 @@ class _Seen(NamedTuple):
 def last_changes(session: Session) -> Changes | None:
     """What differs from the setting that this page showed before, if that was on the same data."""
     project, before = session.project, session.cache.latest("tuned")
-    data = session.view.readings, project.known, project.applied
-    setting = project.settings, project.checking, project.transform_kinds
+    data = session.view.readings, project.answered_options, project.applied
+    setting = project.settings, project.check_options, project.transform_kinds
 
     def compare() -> _Seen:
         flags, is_alike = flags_of(session.outcome), before and before.data == data

@@ -108,9 +108,9 @@ def differences(session: Session, half: str, side: Side, other: Side) -> dict[Ta
 def _record(session: Session, target: Target, cells: int, strength: float) -> dict[str, Any]:
     table, (row, column) = session.table, target
     # After Run again, the value that is flagged may be a correction.
-    value = None if column is None else session.outcome.subject.frame.iat[row, column]
+    value = None if column is None else session.outcome.dataset.frame.iat[row, column]
     if column is not None:
-        value = session.outcome.subject.stray_text.get(Cell(row, column), value)
+        value = session.outcome.dataset.stray_text.get(Cell(row, column), value)
     # The browser sorts a column as numbers only if it holds no text.
     return {
         "Row": table.row_labels[row] + _others(cells),

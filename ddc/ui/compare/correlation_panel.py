@@ -40,7 +40,7 @@ def both_matrices(session: Session) -> None:
     pairs = int(found.distorted.sum()) // 2
     heading = f"**Bad cells distort {count(pairs, 'pair')} of columns,** shown in a frame."
     scale = " Both matrices are of the transformed columns." if analysis.transforms else ""
-    if session.project.knowledge.by:
+    if session.project.column_options.by:
         scale += " They ignore the groups."
     st.markdown((heading if pairs else "**Bad cells distort no pair of columns.**") + scale)
     basis = f"without what {analysis.method.title} flags"

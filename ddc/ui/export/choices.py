@@ -6,7 +6,7 @@ import streamlit as st
 
 from ddc.export.plan import rows_to_drop
 from ddc.export.wording import MODES, SWITCHES
-from ddc.findings import Spared
+from ddc.findings import SkipReason
 from ddc.project.project import LEAVE
 from ddc.review.decisions import MISSING
 from ddc.session.session import Session
@@ -35,7 +35,7 @@ def cleaning(session: Session) -> None:
     with st.container():
         with spinner("Working out the changes…"):
             plan = session.plan
-        if chosen.overwrite_formulas or Spared.FORMULA in plan.spared + plan.gaps:
+        if chosen.overwrite_formulas or SkipReason.FORMULA in plan.skipped + plan.gaps:
             switch("overwrite_formulas")
 
 

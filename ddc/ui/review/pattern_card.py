@@ -9,7 +9,7 @@ import numpy as np
 import streamlit as st
 
 from ddc.errors import InputError
-from ddc.findings import Finding, Findings, Spared
+from ddc.findings import Finding, Findings, SkipReason
 from ddc.review import deciding
 from ddc.review.cells.sheet import change_shown, text_of
 from ddc.review.cells.typed_input import typed_value
@@ -206,7 +206,7 @@ class PatternCard:
             self.session.table, self._page_state, self._undecided, action, value
         )
         self._record(bulk.made)
-        if bulk.spared.keys() - {Spared.NO_SUGGESTION}:
+        if bulk.skipped.keys() - {SkipReason.NO_SUGGESTION}:
             toast_bulk_result(bulk)
 
     def _ask_about_all(self) -> None:

@@ -95,7 +95,7 @@ def _filters(session: Session) -> None:
 
 def _records(session: Session, page: Findings, listed: Findings) -> pd.DataFrame:
     table, decided, records = session.table, session.decided, []
-    subject, has_stretches = session.outcome.subject, (page["cells"] > 1).any()
+    dataset, has_stretches = session.outcome.dataset, (page["cells"] > 1).any()
     for finding, amount in zip(page, page["cells"].tolist(), strict=True):
         cell, suggestion = finding.cell, suggestion_of(finding)
         value = old_value(table, *cell) if pd.isna(finding.value) else finding.value
@@ -104,7 +104,7 @@ def _records(session: Session, page: Findings, listed: Findings) -> pd.DataFrame
         made = [decided.cells[member] for member in cells if member in decided.cells]
         decision = describe_many(made) if made else None
         record = {
-            "Row": span_name(subject, line) if line else table.row_labels[cell.row],
+            "Row": span_name(dataset, line) if line else table.row_labels[cell.row],
             "Column": table.names[cell.column],
             "Cells": amount if has_stretches else None,
             "Value": shown_value(value) + _ARROWS.get(finding.direction, ""),

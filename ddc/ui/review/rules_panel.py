@@ -5,9 +5,9 @@ from functools import partial
 import streamlit as st
 
 from ddc.findings import Rule
-from ddc.findings.checking import KINDS
+from ddc.findings.check_options import KINDS
 from ddc.review.summary import sorted_rules
-from ddc.session import checking
+from ddc.session import check_choices
 from ddc.session.grid_messages import RULES
 from ddc.session.session import Session
 from ddc.ui.review.panel import Panel
@@ -50,12 +50,12 @@ def rules(session: Session) -> Panel:
     if listed:
         _switches(session, listed)
     for k, rule in enumerate(rule for rule in listed if rule.is_typed):
-        if rule.problem or rule.text in session.project.checking.rules:
+        if rule.problem or rule.text in session.project.check_options.rules:
             _typed(session, rule, k)
     if not session.recipe and not {*KINDS} <= session.request.chosen:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption("The table can also be searched for rules that it keeps by itself.")
-            button("Find its rules", partial(session.update, checking.choose_checks, KINDS))
+            button("Find its rules", partial(session.update, check_choices.choose_checks, KINDS))
     elif not listed:
         st.caption("No rule was found in this table.")
     return Panel(None, _guide)
@@ -68,10 +68,10 @@ def _guide() -> None:
 
 def _new_rule(session: Session) -> None:
     # A rule that is refused stays in its box, to be mended.
-    key = key_of("rule", session.state.work.reading, session.project.checking.rules)
+    key = key_of("rule", session.state.work.reading, session.project.check_options.rules)
 
     def add() -> None:
-        session.update(checking.add_rule, st.session_state[key], session.outcome)
+        session.update(check_choices.add_rule, st.session_state[key], session.outcome)
 
     with st.form("new_rule", border=False), st.container(horizontal=True, gap="xsmall"):
         text_box("A rule of your own", key)
@@ -79,7 +79,7 @@ def _new_rule(session: Session) -> None:
 
 
 def _switches(session: Session, listed: list[Rule]) -> None:
-    off = session.project.checking.off
+    off = session.project.check_options.off
     lines: dict[str, tuple[bool | str, ...]] = {
         rule.text: (
             rule.text not in off,
@@ -96,7 +96,7 @@ def _typed(session: Session, rule: Rule, number: int) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         warning = f":orange[:material/warning:] {plain(rule.problem)}"
         st.caption(warning if rule.problem else plain(f"Your rule: {rule.text}"))
-        if rule.text in session.project.checking.rules:
-            remove = partial(session.update, checking.remove_rule, rule.text)
+        if rule.text in session.project.check_options.rules:
+            remove = partial(session.update, check_choices.remove_rule, rule.text)
             key = key_of("remove", number, rule.text)
             link("Remove", remove, key=key, icon=":material/delete:")

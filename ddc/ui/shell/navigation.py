@@ -9,7 +9,7 @@ import streamlit as st
 from ddc.checks.numeric.selection import NoNumbers
 from ddc.errors import InputError
 from ddc.session import memory
-from ddc.session.checking import LIKELY_ERRORS, choose_method
+from ddc.session.check_choices import LIKELY_ERRORS, choose_method
 from ddc.session.session import Session
 from ddc.session.state import NO_TABLE
 from ddc.ui import components
@@ -112,7 +112,7 @@ def refusal(error: InputError) -> None:
         st.error(plain(str(error)))
         return
     advice = "*Find likely errors* checks this table's labels, dates and duplicates."
-    if error.empty.subject.measurements:
+    if error.empty.dataset.measurements:
         st.warning(f"{plain(error.args[0])} {advice}")
     else:
         st.info(f"{error.empty.why_empty} {advice}")

@@ -36,9 +36,9 @@ def group_choice(session: Session) -> None:
     names = ["", *session.table.names]
 
     def store(j: int) -> None:
-        session.choose(knowledge=replace(session.project.knowledge, by=names[j] or None))
+        session.choose(column_options=replace(session.project.column_options, by=names[j] or None))
 
-    choice = bind("by", names.index(str(session.project.knowledge.by or "")), store)
+    choice = bind("by", names.index(str(session.project.column_options.by or "")), store)
     choice["help"] = "Each group, such as a site or a species, is then compared only with itself."
     groups = titled(dict(enumerate(["No groups", *session.table.names])))
     st.selectbox("Analyse within groups of", **groups, **choice)
@@ -46,7 +46,7 @@ def group_choice(session: Session) -> None:
 
 def column_editor(session: Session) -> None:
     """The grid of each column's role, valid range and missing codes."""
-    table, effects, known = session.table, Effects.of(session), session.project.known
+    table, effects, known = session.table, Effects.of(session), session.project.answered_options
     st.caption(
         "Click a cell and type. Values outside the valid range become findings, and codes such as "
         "-999; 0 count as missing. *Protected* is analysed but never changed."

@@ -7,11 +7,11 @@ import pandas as pd
 import streamlit as st
 
 from ddc.errors import InputError, listing
-from ddc.findings.checking import DATES, LABELS
+from ddc.findings.check_options import DATES, LABELS
 from ddc.project.timing import row_naming
 from ddc.review.coverage import coverage_by
 from ddc.session import opening
-from ddc.session.checking import LIKELY_ERRORS
+from ddc.session.check_choices import LIKELY_ERRORS
 from ddc.session.session import Session
 from ddc.ui.shell.warm_up import spinner
 from ddc.ui.text import plain
@@ -85,7 +85,7 @@ def coverage(session: Session) -> None:
     columns, rows = selection.values.shape
     text = f"{columns:,} of {count(len(table.names), 'column')} and "
     text += f"{rows:,} of {count(len(table.frame), 'row')} will be analysed."
-    texts = selection.subject.text_columns if {LABELS, DATES} <= session.request.chosen else []
+    texts = selection.dataset.text_columns if {LABELS, DATES} <= session.request.chosen else []
     if texts:
         text = text.removesuffix(".") + " as numbers." if columns else selection.why_empty
         text += f" Labels and dates are checked in {count(len(texts), 'column')}."
@@ -98,7 +98,7 @@ def coverage(session: Session) -> None:
         text += f" Left out: {listing(names, 4)}" + ("." if len(names) <= 4 else "")
     is_plain = not session.recipe and session.project.settings.method != LIKELY_ERRORS
     advice = ""
-    if is_plain and not texts and selection.subject.text_columns:
+    if is_plain and not texts and selection.dataset.text_columns:
         advice = " That is for the cell map: *Find likely errors* also checks labels and dates."
     show = st.warning if covered.is_low else st.success
     show(plain(text) + advice)

@@ -86,8 +86,8 @@ def search_box(label: str, key: str, find: Callable[[str], object], **look: Any)
 def toast_bulk_result(bulk: Bulk) -> None:
     """Say how many findings a bulk action decided, and why it skipped others."""
     st.toast(
-        describe_bulk_result(len(bulk.made), bulk.spared),
-        duration="long" if bulk.spared else "short",
+        describe_bulk_result(len(bulk.made), bulk.skipped),
+        duration="long" if bulk.skipped else "short",
     )
 
 

@@ -6,7 +6,7 @@ from streamlit.delta_generator import DeltaGenerator
 from ddc.checks import METHODS
 from ddc.project.timing import structure
 from ddc.review.coverage import Coverage, coverage_of
-from ddc.session.checking import DEVIATING, LIKELY_ERRORS, choose_method
+from ddc.session.check_choices import DEVIATING, LIKELY_ERRORS, choose_method
 from ddc.session.session import Session
 from ddc.ui.shell.callbacks import guarded
 from ddc.ui.shell.navigation import LIKELY_ERRORS_HELP, likely_errors_button, step_button

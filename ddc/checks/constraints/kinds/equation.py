@@ -42,12 +42,12 @@ class MethodEquation:
     def text(self) -> str:
         if self.rule:
             return self.rule.text
-        subject = self.selection.subject
-        text = written(self.in_frame, subject.names)
+        dataset = self.selection.dataset
+        text = written(self.in_frame, dataset.names)
         if self.group.name is None:
             return text
         label = self.group.name.replace('"', '""')
-        return f'if {written_name(str(subject.knowledge.by))} = "{label}" then {text}'
+        return f'if {written_name(str(dataset.column_options.by))} = "{label}" then {text}'
 
     @property
     def key(self) -> ConstraintKey:

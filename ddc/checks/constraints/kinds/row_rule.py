@@ -57,7 +57,7 @@ class RowRule:
             )
             _ = rule.truth
         except RuleError as error:
-            if hint := hint_on_numbers(text, operands.subject.names):
+            if hint := hint_on_numbers(text, operands.dataset.names):
                 error.problem += f". {hint}"
             raise error.refusal(text) from None
         return rule._as_rounded_here() if rounded is None else rule
@@ -96,9 +96,9 @@ class RowRule:
     @cached_property
     def truth(self) -> Floats:
         """For each row of the frame: 1 if the rule holds, 0 if it fails, and else NaN."""
-        subject = self.operands.subject
-        truth = np.full(len(subject.frame), np.nan)
-        truth[subject.rows] = self.evaluator(subject.rows).truth(self.tree)
+        dataset = self.operands.dataset
+        truth = np.full(len(dataset.frame), np.nan)
+        truth[dataset.rows] = self.evaluator(dataset.rows).truth(self.tree)
         return truth
 
     @cached_property
@@ -194,7 +194,7 @@ class RowRule:
 
     def wanted_text(self, row: int, column: int) -> str | None:
         """The text that the rule asks for in this cell, if it asks for just one."""
-        subject = self.operands.subject
+        dataset = self.operands.dataset
         for demand in self._demands:
             if (demand.kind, demand.word) != (Kind.COMPARISON, "="):
                 continue
@@ -202,7 +202,7 @@ class RowRule:
                 if one.kind == Kind.COLUMN and self.positions[one.word] == column:
                     if other.kind == Kind.COLUMN:
                         return (
-                            subject.column(self.positions[other.word]).levels.text_in(row) or None
+                            dataset.column(self.positions[other.word]).levels.text_in(row) or None
                         )
                     return other.word.strip() or None if other.kind == Kind.TEXT else None
         return None

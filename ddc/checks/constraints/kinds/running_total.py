@@ -37,7 +37,7 @@ class RunningTotal:
 
     @property
     def key(self) -> ConstraintKey:
-        text = self._written(self.operands.subject.names)
+        text = self._written(self.operands.dataset.names)
         return ConstraintKey(ConstraintKind.RUNNING_TOTAL, (self.column, *self.signs), text)
 
     def _written(self, names: list[str]) -> str:
@@ -131,7 +131,7 @@ class RunningTotal:
         return rounded_to(solved, self.operands[column].step)
 
     def reasons(self, places: Integers, rows: Integers) -> list[str]:
-        rule, reasons = self._written([*map(column_name, self.operands.subject.names)]), []
+        rule, reasons = self._written([*map(column_name, self.operands.dataset.names)]), []
         for gap, is_here in zip(self._gaps[places].tolist(), places == rows, strict=True):
             where = "here" if is_here else "in the next row"
             off = f"{number(abs(gap), 10)} {'above' if gap > 0 else 'below'}"
@@ -147,11 +147,11 @@ class RunningTotal:
 
 def find_running_totals(operands: Operands, columns: list[int]) -> Iterator[RunningTotal]:
     """Yield those of the columns that one or two of the others move from row to row."""
-    subject = operands.subject
-    if len(columns) > _MOST_COLUMNS or len(subject.rows) <= _FEWEST_STEPS:
+    dataset = operands.dataset
+    if len(columns) > _MOST_COLUMNS or len(dataset.rows) <= _FEWEST_STEPS:
         return
-    height, timeline = len(subject.frame), subject.timeline
-    entities = timeline.entities[subject.rows] if timeline else np.zeros(len(subject.rows))
+    height, timeline = len(dataset.frame), dataset.timeline
+    entities = timeline.entities[dataset.rows] if timeline else np.zeros(len(dataset.rows))
     ways = [{j: sign} for j in columns for sign in (1, -1)]
     ways += [
         {a: s, b: -s} if s > 0 else {b: 1, a: -1}
@@ -161,8 +161,8 @@ def find_running_totals(operands: Operands, columns: list[int]) -> Iterator[Runn
     taken: set[int] = set()
     for shift in (1, -1):  # the oldest row first, or the newest
         earlier = np.full(height, -1)
-        earlier[subject.rows] = (
-            pd.Series(subject.rows).groupby(entities).shift(shift, fill_value=-1)
+        earlier[dataset.rows] = (
+            pd.Series(dataset.rows).groupby(entities).shift(shift, fill_value=-1)
         )
         rows = spread_over(np.flatnonzero(earlier >= 0), _SAMPLE)
         sample = {j: np.nan_to_num(operands[j].numbers[rows]) for j in columns}
@@ -183,9 +183,9 @@ def find_running_totals(operands: Operands, columns: list[int]) -> Iterator[Runn
 
 def _within_accounts(running: RunningTotal) -> RunningTotal:
     """A total starts anew where a label changes, if it breaks at most such places."""
-    subject = running.operands.subject
-    for j in outer_columns(subject.wanted) if running.violations.size else ():
-        codes = subject.column(j).levels.codes
+    dataset = running.operands.dataset
+    for j in outer_columns(dataset.wanted) if running.violations.size else ():
+        codes = dataset.column(j).levels.codes
         starts = np.flatnonzero((running.earlier >= 0) & (codes != codes[running.earlier]))
         if starts.size and np.isin(starts, running.violations).mean() >= 0.8:
             earlier = running.earlier.copy()

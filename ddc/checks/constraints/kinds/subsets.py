@@ -23,7 +23,7 @@ class Subset(NamedTuple):
 
 def violating_subset(rule: RowRule) -> Subset | None:
     """Return the rows of one label, one value or one block, if most violations lie in those."""
-    violations, subject = rule.violations, rule.operands.subject
+    violations, dataset = rule.violations, rule.operands.dataset
     if len(violations) < _FEWEST:
         return None
     applies, options = np.isfinite(rule.truth), []
@@ -34,8 +34,8 @@ def violating_subset(rule: RowRule) -> Subset | None:
         size = np.count_nonzero(members & applies)
         return inside / size if is_most and size <= _LARGEST * applies.sum() else 0.0
 
-    for j in dict.fromkeys([*rule.columns, *outer_columns(subject.wanted)]):
-        codes = subject.column(j).levels.codes
+    for j in dict.fromkeys([*rule.columns, *outer_columns(dataset.wanted)]):
+        codes = dataset.column(j).levels.codes
         members = codes == np.bincount(codes[violations] + 1).argmax() - 1
         # A value of the rule's own columns also says which cell is at fault.
         options.append((purity(members) + 0.1 * (j in rule.columns), j, members))
@@ -46,15 +46,15 @@ def violating_subset(rule: RowRule) -> Subset | None:
     if purity(members) >= _LEAST_VIOLATED and score >= purity(block) - 0.05:
         return _marked_by(rule, violations[members[violations]], j)
     if purity(block) >= _LEAST_COVERED:
-        first, last = (subject.row_labels[row] for row in violations[[0, -1]])
+        first, last = (dataset.row_labels[row] for row in violations[[0, -1]])
         pattern = f"{rule.text} fails in {count(len(violations), 'row')}, from {first} to {last}."
         return Subset(rows=violations, pattern=pattern, column=None)
     return None
 
 
 def _marked_by(rule: RowRule, rows: Integers, column: int) -> Subset:
-    subject, operand = rule.operands.subject, rule.operands[column]
-    name, text = column_name(subject.names[column]), subject.column(column).levels.text_in(rows[0])
+    dataset, operand = rule.operands.dataset, rule.operands[column]
+    name, text = column_name(dataset.names[column]), dataset.column(column).levels.text_in(rows[0])
     text = text if operand.type == ValueType.NUMBER and text else quoted(text)
     pattern = f"{rule.text} fails in {count(len(rows), 'row')}, all where {name} is {text}"
     if column not in rule.columns:

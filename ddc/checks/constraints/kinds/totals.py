@@ -14,7 +14,7 @@ from ddc.arrays import Floats, Integers, Mask
 from ddc.checks.constraints.kinds.row_rule import rounded_to
 from ddc.checks.constraints.language.operands import Operands
 from ddc.checks.constraints.relation import NewValues
-from ddc.findings import ConstraintKey, ConstraintKind, Records, Rule, Subject
+from ddc.findings import ConstraintKey, ConstraintKind, Dataset, Records, Rule
 from ddc.findings.inputs import numbers_of
 from ddc.values.totals import say_total
 from ddc.wording import number
@@ -38,7 +38,7 @@ class Totals:
 
     is_equation: ClassVar[bool] = True
 
-    subject: Subject
+    dataset: Dataset
     totals: list[Total]
     columns: list[int]
     values: Floats  # the frame's rows × these columns
@@ -47,16 +47,16 @@ class Totals:
     @classmethod
     def of(cls, operands: Operands, columns: list[int]) -> "Totals | None":
         """Find the totals in these columns. Each row that the reader left out as one is tried."""
-        subject = operands.subject
-        odd = subject.table.left_out_rows if subject.table else {}
+        dataset = operands.dataset
+        odd = dataset.table.left_out_rows if dataset.table else {}
         left_out = [row for row, kind in odd.items() if kind == OddRow.TOTALS]
-        left_out = [row for row in left_out if row not in subject.corrections.dropped_rows]
-        if not columns or len(subject.rows) + len(left_out) < 3:
+        left_out = [row for row in left_out if row not in dataset.corrections.dropped_rows]
+        if not columns or len(dataset.rows) + len(left_out) < 3:
             return None
         values = np.array([operands[j].numbers for j in columns])
-        values[:, left_out] = numbers_of(subject.frame, np.array(left_out, dtype=np.int64), columns)
+        values[:, left_out] = numbers_of(dataset.frame, np.array(left_out, dtype=np.int64), columns)
         values[np.isinf(values)] = np.nan
-        known = _named_totals(subject, left_out).union(subject.table.sums if subject.table else ())
+        known = _named_totals(dataset, left_out).union(dataset.table.sums if dataset.table else ())
         steps = np.array([operands[j].step for j in columns])
         # A row that nothing marks as a total is held to its parts only if it mostly adds up.
         totals = [
@@ -66,7 +66,7 @@ class Totals:
         ]
         if not totals:
             return None
-        return cls(subject=subject, totals=totals, columns=columns, values=values.T, steps=steps)
+        return cls(dataset=dataset, totals=totals, columns=columns, values=values.T, steps=steps)
 
     @property
     def key(self) -> ConstraintKey:
@@ -172,7 +172,7 @@ class Totals:
     @cached_property
     def _is_binding(self) -> Mask:
         """Totals × columns. A formula follows its rows, so no change can break it."""
-        table, binding = self.subject.table, np.tile(self._is_additive, (len(self.totals), 1))
+        table, binding = self.dataset.table, np.tile(self._is_additive, (len(self.totals), 1))
         if table and has_formulas(table):
             for k, j in np.argwhere(binding).tolist():
                 binding[k, j] = not computed(table, Cell(self.totals[k].row, self.columns[j]))
@@ -216,7 +216,7 @@ class Totals:
         (total, parts), j = self._at(place)
         stated = self.values[total, j]
         side = "above" if parts[0] < total else "under"
-        whose = "it" if row == total else self.subject.row_labels[total]
+        whose = "it" if row == total else self.dataset.row_labels[total]
         added = number(stated - self._gaps.flat[place], 12)
         sentence = f"The {len(parts):,} rows that add up {side} {whose} make {added} here"
         return f"{sentence}." if row == total else f"{sentence}, and not {number(stated, 12)}."
@@ -230,13 +230,13 @@ def _adds_up(total: Total, values: Floats, steps: Floats) -> bool:
     return bool(2 * np.count_nonzero(agrees & (stated != 0)) >= np.count_nonzero(stated))
 
 
-def _named_totals(subject: Subject, left_out: list[int]) -> set[int]:
+def _named_totals(dataset: Dataset, left_out: list[int]) -> set[int]:
     named: set[int] = set()
-    for j in subject.text_columns[:_NAMING_COLUMNS]:
-        levels = subject.column(j).levels
+    for j in dataset.text_columns[:_NAMING_COLUMNS]:
+        levels = dataset.column(j).levels
         rows = np.flatnonzero(levels.for_rows(say_total(levels.arrow), False))
-        named.update(rows.tolist() if 2 * len(rows) <= len(subject.rows) else ())
+        named.update(rows.tolist() if 2 * len(rows) <= len(dataset.rows) else ())
         if left_out:
-            cells = subject.frame.iloc[left_out, j].astype("str").fillna("")
+            cells = dataset.frame.iloc[left_out, j].astype("str").fillna("")
             named.update(compress(left_out, say_total(pa.array(cells, pa.string()))))
     return named

@@ -12,7 +12,7 @@ from ddc.arrays import Floats, Integers, Mask
 from ddc.checks.constraints.language.syntax import Node, RuleError, written_name
 from ddc.checks.numeric.selection import Selection
 from ddc.errors import listing
-from ddc.findings import Subject
+from ddc.findings import Dataset
 from ddc.values.dates.grammar import Period
 from ddc.values.dates.writing import DateFormat
 from ddc.workbook.dates import DateColumn
@@ -64,12 +64,12 @@ class Operands:
     _read: dict[int, Value] = field(default_factory=dict)
 
     @property
-    def subject(self) -> Subject:
-        return self.selection.subject
+    def dataset(self) -> Dataset:
+        return self.selection.dataset
 
     def position(self, mention: Node) -> int:
         """Return the column that a rule names. Capitals count only where they tell two apart."""
-        names, wanted = self.subject.names, mention.word
+        names, wanted = self.dataset.names, mention.word
         same = [j for j, name in enumerate(names) if name == wanted]
         same = same or [j for j, name in enumerate(names) if name.casefold() == wanted.casefold()]
         if len(same) == 1:
@@ -83,10 +83,10 @@ class Operands:
 
     def dates(self, column: int) -> DateColumn | None:
         """Return a column as dates, if rules compare it as such."""
-        subject = self.subject
-        if subject.column(column).holds_numbers:
+        dataset = self.dataset
+        if dataset.column(column).holds_numbers:
             return None
-        dates = subject.column(column).dates(self.date_formats.get(subject.names[column]))
+        dates = dataset.column(column).dates(self.date_formats.get(dataset.names[column]))
         # A rule names a week, quarter or fiscal year by its text, as in quarter = "2024 Q1".
         return dates if dates and dates.period in (Period.DAY, Period.MONTH) else None
 
@@ -96,12 +96,12 @@ class Operands:
         return self._read[column]
 
     def _value_of(self, column: int) -> Value:
-        subject = self.subject
-        if column not in subject.other_columns or subject.column(column).holds_numbers:
+        dataset = self.dataset
+        if column not in dataset.other_columns or dataset.column(column).holds_numbers:
             return self._measured(column)
-        levels = subject.column(column).levels
+        levels = dataset.column(column).levels
         if dates := self.dates(column):
-            is_empty = subject.column(column).is_missing
+            is_empty = dataset.column(column).is_missing
             return Value(
                 ValueType.DATE, dates.moments, is_empty=is_empty, has_times=dates.has_times
             )
@@ -115,12 +115,12 @@ class Operands:
         )
 
     def _measured(self, column: int) -> Value:
-        subject = self.subject
+        dataset = self.dataset
         codes = self.selection.found_codes.get(column, ())
-        typed = subject.column(column).with_missing_codes(codes)
+        typed = dataset.column(column).with_missing_codes(codes)
         numbers = typed.observed_numbers
         is_empty = np.isnan(numbers)
-        is_empty[[row for row, j in subject.stray_text if j == column]] = False
+        is_empty[[row for row, j in dataset.stray_text if j == column]] = False
         step, noise = typed.rounding
         earlier, j = self.selection.fitted_profile, self.selection.analysed_column[column]
         if earlier and j >= 0:  # a few new rows cannot show how the column is rounded

@@ -34,20 +34,20 @@ def proposals(
     operands: Operands, columns: list[int], regressed: Iterable[Equation]
 ) -> Iterator[Proposal]:
     """Yield equations among these columns, the simplest first and the `regressed` ones last."""
-    subject, positions = operands.subject, np.array(columns, dtype=np.int64)
-    rows = spread_over(subject.rows, _FEW_ROWS)
+    dataset, positions = operands.dataset, np.array(columns, dtype=np.int64)
+    rows = spread_over(dataset.rows, _FEW_ROWS)
     sample = np.array([operands[j].numbers[rows] for j in columns]).reshape(len(columns), len(rows))
     steps = np.array([operands[j].step for j in columns])
     for equation in (*_triples(sample, steps), *_runs(sample, steps), *fixed_rates(sample, steps)):
-        yield _proposed(renumbered(equation, positions), subject.names)
-    rated = with_rate_columns(sample, steps, positions, subject.names)
+        yield _proposed(renumbered(equation, positions), dataset.names)
+    rated = with_rate_columns(sample, steps, positions, dataset.names)
     for text, used in islice(rated, _MOST_RATED):
         yield Proposal(text=text, columns={*used}, arrays=None, is_exact=True)
     for equation in regressed:
         # Two columns can be alike in most rows by nature.
         is_copy = isinstance(equation, Sum) and equation.factors.tolist() == [1]
         if not is_copy and np.isin(equation.columns, columns).all():
-            yield _proposed(equation, subject.names)
+            yield _proposed(equation, dataset.names)
 
 
 def _proposed(equation: Equation, names: list[str]) -> Proposal:

@@ -48,8 +48,8 @@ def _words(name: str) -> list[str]:
 
 def proposals(operands: Operands, columns: list[int]) -> Iterator[str]:
     """Yield the bounds that nearly all rows keep among these columns."""
-    subject = operands.subject
-    rows, names = spread_over(subject.rows, _SAMPLE), subject.names
+    dataset = operands.dataset
+    rows, names = spread_over(dataset.rows, _SAMPLE), dataset.names
     words = {j: _words(names[j]) for j in columns}
     for j in columns:
         is_amount = {*words[j]} & {*_AMOUNTS.split()} and not {*words[j]} & {*_NOT_AMOUNTS.split()}

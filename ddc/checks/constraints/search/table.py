@@ -43,7 +43,7 @@ class Search:
     @cached_property
     def columns(self) -> list[int]:
         """The columns among which rules are sought."""
-        return outer_columns(sorted(self.operands.subject.measurements))
+        return outer_columns(sorted(self.operands.dataset.measurements))
 
     @cached_property
     def rules(self) -> list[RowRule]:
@@ -127,7 +127,7 @@ class Search:
         positions = self._positions(group)
         if arrays is None or not np.isin(arrays.columns, positions).all():
             return None
-        indices = np.zeros(len(self.operands.subject.names), dtype=np.int64)
+        indices = np.zeros(len(self.operands.dataset.names), dtype=np.int64)
         indices[positions] = np.arange(len(positions))
         return renumbered(arrays, indices)
 

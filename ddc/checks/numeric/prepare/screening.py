@@ -84,7 +84,7 @@ def screen(columns: Floats) -> Screening:
     return screening
 
 
-def screen_lightly(columns: Floats, spared_rows: Mask | bool = False) -> Screening:
+def screen_lightly(columns: Floats, kept_rows: Mask | bool = False) -> Screening:
     """Drop only the rows that are empty, and the columns in which no value can stand out."""
     width, height = columns.shape
     screening = Screening(np.arange(height), np.arange(width))
@@ -102,7 +102,7 @@ def screen_lightly(columns: Floats, spared_rows: Mask | bool = False) -> Screeni
     screening.drop_columns(large[~discrete & ~small], TOO_LARGE)
     if len(screening.columns):
         is_empty = np.isnan(screening.kept(columns)).all(axis=0)
-        screening.drop_rows(is_empty & np.logical_not(spared_rows), NOTHING_LEFT)
+        screening.drop_rows(is_empty & np.logical_not(kept_rows), NOTHING_LEFT)
     return screening
 
 

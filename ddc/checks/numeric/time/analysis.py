@@ -42,7 +42,7 @@ class TimeAnalysis:
     def history(self, selection: Selection, flagged: Mask) -> History | None:
         """Return what a model keeps for new rows, or None if there is no time column."""
         timeline, columns = self.timeline, list(map(str, selection.frame.columns))
-        if not timeline.time or selection.subject.ignored & {*timeline.time, *timeline.entity}:
+        if not timeline.time or selection.dataset.ignored & {*timeline.time, *timeline.entity}:
             return None
         ends = self.entities.searchsorted(self.entities, side="right")
         is_recent = ends - np.arange(len(ends)) <= self.fit.memory
@@ -64,7 +64,7 @@ def series_of(
     selection: Selection, scores: CellScores, settings: Settings
 ) -> tuple[Integers, SeriesData]:
     """Return the analysed rows that have a time, in order, and the method's input for them."""
-    timeline = selection.subject.timeline
+    timeline = selection.dataset.timeline
     assert timeline
     rows = selection.analysed_row[timeline.order]
     rows = rows[rows >= 0]
@@ -112,7 +112,7 @@ def fit_over_time(
 ) -> TimeAnalysis | None:
     """Fit and score the selection over time. Return None if its order predicts nothing."""
     rows, series = series_of(selection, scores, settings)
-    timeline, found = selection.subject.timeline, in_time.fit(series)
+    timeline, found = selection.dataset.timeline, in_time.fit(series)
     if not (timeline and found):
         return None
     fit, time_scores = found
@@ -133,7 +133,7 @@ def score_over_time(
 ) -> TimeAnalysis | None:
     """Score new rows over time, each entity's after the past rows that the model keeps."""
     rows, new = series_of(selection, scores, settings)
-    timeline = selection.subject.timeline
+    timeline = selection.dataset.timeline
     if not (timeline and rows.size):
         return None
     moments, columns = timeline.moments[selection.rows[rows]], np.flatnonzero(history.present)

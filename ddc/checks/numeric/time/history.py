@@ -8,7 +8,7 @@ import pandas as pd
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.errors import listing
-from ddc.findings import Subject
+from ddc.findings import Dataset
 from ddc.findings.inputs import match_columns
 from ddc.methods.time_method import TimeFit
 from ddc.values.time_notations import COUNT, DAY, has_year
@@ -98,20 +98,20 @@ def numbers_among(history: History, names: list[str]) -> Integers:
     return np.fromiter(found, dtype=np.int64)
 
 
-def notes_on_joining(history: History, subject: Subject) -> list[str]:
+def notes_on_joining(history: History, dataset: Dataset) -> list[str]:
     """Say which rows are not checked against earlier values, and why."""
-    if lacking := _lacking(history, subject.frame):
+    if lacking := _lacking(history, dataset.frame):
         return [
             f"The table lacks {listing(lacking)}, so each row is checked by itself, and not "
             "against the earlier values."
         ]
-    timeline, notes = subject.timeline, []
+    timeline, notes = dataset.timeline, []
     if not timeline:
         return []
-    if (unplaced := subject.rows[~timeline.is_placed[subject.rows]]).size:
+    if (unplaced := dataset.rows[~timeline.is_placed[dataset.rows]]).size:
         notes.append(
             f"No time or entity can be read in {count(unplaced.size, 'row')}, first "
-            f'"{subject.row_labels[unplaced[0]]}", so the earlier values are not used there.'
+            f'"{dataset.row_labels[unplaced[0]]}", so the earlier values are not used there.'
         )
     present = timeline.entities[timeline.order]
     if new := np.setdiff1d(present, numbers_among(history, timeline.entity_names)).tolist():

@@ -8,7 +8,7 @@ import streamlit as st
 
 from ddc.charts.evidence import COLUMN, OVER_TIME, PREDICTORS
 from ddc.charts.evidence.frame import Figure
-from ddc.findings import Records, Subject
+from ddc.findings import Dataset, Records
 from ddc.review.decisions import Target
 from ddc.review.summary import records_table
 from ddc.ui import components
@@ -21,11 +21,11 @@ _HEIGHT, _MOST_COLUMNS = 200, 60
 _SHORT = {OVER_TIME: OVER_TIME, PREDICTORS: "Predictors", COLUMN: "Column", ROW: "Row"}
 
 
-def side_by_side(subject: Subject, records: Records, focus: Target) -> None:
+def side_by_side(dataset: Dataset, records: Records, focus: Target) -> None:
     """Show the rows that explain a finding, with the explained one tinted."""
-    table, rows = subject.table, records.rows
-    cells = records_table(subject, records._replace(columns=records.columns[:_MOST_COLUMNS]))
-    names = [subject.row_labels[row] for row in rows]
+    table, rows = dataset.table, records.rows
+    cells = records_table(dataset, records._replace(columns=records.columns[:_MOST_COLUMNS]))
+    names = [dataset.row_labels[row] for row in rows]
     if table and (table.label_column in records.columns or len({*names}) < len(names)):
         names = [f"row {table.file_rows[row] + 1}" for row in rows]
     if len(rows) > 1:

@@ -37,7 +37,7 @@ def words(session: Session, focus: Target, omit: str = "") -> Explanation:
     why = session.cache.keep("explanation", inputs, lambda: outcome.explain(*focus))
     st.markdown(plain(" ".join(sentence for sentence in why.sentences if sentence != omit)))
     if why.records and len(why.records.rows) > 1:
-        evidence.side_by_side(outcome.subject, why.records, focus)
+        evidence.side_by_side(outcome.dataset, why.records, focus)
     return why
 
 
@@ -69,6 +69,6 @@ def record_and_charts(session: Session, focus: Target, why: Explanation) -> None
     if not has_charts:
         return
     corrections = session.decided.corrections
-    charts = charts_of(why.evidence, outcome.subject.row_labels, corrections)
+    charts = charts_of(why.evidence, outcome.dataset.row_labels, corrections)
     residuals = partial(row_residuals, outcome.numeric, *focus, corrections)
     evidence.one_of({**charts, evidence.ROW: residuals}, "evidence")

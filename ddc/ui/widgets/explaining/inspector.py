@@ -9,7 +9,7 @@ from typing import Literal
 import streamlit as st
 
 from ddc.export.queries import asked_cells
-from ddc.findings import Explanation, Finding, Spared
+from ddc.findings import Explanation, Finding, SkipReason
 from ddc.review import deciding
 from ddc.review.answers import answer_about
 from ddc.review.cells.typed_input import OBSTACLES, typed_into
@@ -204,7 +204,7 @@ class Inspector:
                 self._button(_keep_label(why, finding) if undoes else keep, "K", keeping)
                 if asking := deciding.ask_about_cell(table, self._page_state, cell):
                     self._button("Ask the source", "A", asking)
-            if finding and finding.spared & Spared.STALE:
+            if finding and finding.skip_reason & SkipReason.STALE:
                 remark = finding.reason
             elif changeable and computed(table, cell):
                 remark += " This cell holds a formula, which a new value replaces."

@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from ddc.findings import Spared
+from ddc.findings import SkipReason
 from ddc.review import deciding
 from ddc.review.deciding import Bulk, PageState
 from ddc.review.decisions import (
@@ -55,7 +55,7 @@ class Stretch:
 
     def buttons(self, decide: Callable[[Bulk], None]) -> None:
         offered = _FOR_REPEATS if self._are_repeats else _BUTTONS
-        spared = {action: self._spared(action) for action in offered}
+        skipped = {action: self._skipped(action) for action in offered}
         advised = (SUGGESTION, DROP) if self._line["sure"].all() else ()
 
         def press(action: str) -> None:
@@ -65,7 +65,7 @@ class Stretch:
 
         with st.container(horizontal=True, gap="xsmall", vertical_alignment="center"):
             for action, (verb, key) in offered.items():
-                if cells := len(self._line) - spared[action].total():
+                if cells := len(self._line) - skipped[action].total():
                     st.form_submit_button(
                         f"{verb} {self._scope(cells)}",
                         key=f"{key}_all{self._key}",
@@ -74,22 +74,22 @@ class Stretch:
                         on_click=self._guarded(partial(press, action)),
                     )
         remarks = [FIRST_STAYS if self._are_repeats else self._example()]
-        remarks += describe_skipped(spared[DROP if self._are_repeats else BLANK])
+        remarks += describe_skipped(skipped[DROP if self._are_repeats else BLANK])
         if any(remarks):
             st.caption(" ".join(remarks))
 
-    def _spared(self, action: str) -> Counter[Spared]:
+    def _skipped(self, action: str) -> Counter[SkipReason]:
         if action == DROP:
-            return deciding.drop_repeats(self._page_state, self._line).spared
+            return deciding.drop_repeats(self._page_state, self._line).skipped
         return deciding.count_reasons(
-            deciding.why_spared(self._session.table, self._page_state, self._line, action)
+            deciding.why_skipped(self._session.table, self._page_state, self._line, action)
         )
 
     def _scope(self, cells: int) -> str:
         return f"all {cells:,}" if cells == len(self._line) else f"{cells:,} of {len(self._line):,}"
 
     def _example(self) -> str:
-        why = deciding.why_spared(self._session.table, self._page_state, self._line, SUGGESTION)
+        why = deciding.why_skipped(self._session.table, self._page_state, self._line, SUGGESTION)
         taken = self._line.part(why == 0)
         if len(values := pd.unique(taken["suggestion"])) < 2:
             return "".join(plain(f"Each becomes {shown_value(value, 15)}.") for value in values)

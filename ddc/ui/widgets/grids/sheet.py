@@ -137,7 +137,7 @@ def _sizes(table: Table) -> dict[str, Any]:
 
 
 def _window(session: Session, rows: Integers, columns: Integers) -> dict[str, Any]:
-    table, decided, left_out = session.table, session.decided, session.outcome.subject.left_out_rows
+    table, decided, left_out = session.table, session.decided, session.outcome.dataset.left_out_rows
 
     def oddness(row: int) -> tuple[str, str] | None:
         if row in decided.dropped_rows:

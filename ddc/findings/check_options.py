@@ -14,7 +14,7 @@ _Constraint = TypeVar("_Constraint", bound=Constraint)
 
 
 @dataclass(frozen=True)
-class Checking:
+class CheckOptions:
     """Which checks run, the analyst's own rules, and the rules that are turned off."""
 
     checks: tuple[str, ...] | None = None  # None leaves it to the method
@@ -22,7 +22,7 @@ class Checking:
     off: tuple[str, ...] = ()  # the texts of found or typed rules
 
     @classmethod
-    def of(cls, checks: Any = None, rules: Any = (), off: Iterable[str] = ()) -> "Checking":
+    def of(cls, checks: Any = None, rules: Any = (), off: Iterable[str] = ()) -> "CheckOptions":
         """Check and normalise the forms that `detect` accepts."""
         typed = () if rules is None else _texts("rules", rules)
         typed = tuple(dict.fromkeys(each.strip() for each in typed))

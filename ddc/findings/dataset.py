@@ -10,13 +10,13 @@ import pandas as pd
 
 from ddc.arrays import Integers
 from ddc.errors import InputError
+from ddc.findings.column_options import ColumnOptions, Corrections, Range
 from ddc.findings.inputs import (
     Data,
     all_numbers_of,
     frame_and_table,
     positions_of,
 )
-from ddc.findings.knowledge import Corrections, Knowledge, Range
 from ddc.workbook import Cell, Meaning, Table, TextKind
 from ddc.workbook.column import Column, Columns, non_numeric_columns
 from ddc.workbook.layout.left_out.odd_rows import ODD_ROW_REASONS
@@ -29,12 +29,12 @@ GROUPING = "it defines the groups"
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class Dataset:
     """What is checked. Rows and columns are positions in `frame`."""
 
     frame: pd.DataFrame  # with the corrections in it
     table: Table | None  # None for a DataFrame or an array
-    knowledge: Knowledge
+    column_options: ColumnOptions
     corrections: Corrections
     measurements: list[int]  # the columns to check as numbers
     other_columns: dict[int, str]  # why each of the rest is no measurement
@@ -44,10 +44,10 @@ class Subject:
     def of(
         cls,
         data: Data,
-        knowledge: Knowledge,
+        column_options: ColumnOptions,
         corrections: Corrections,
         timing: Timing | None = None,
-    ) -> "Subject":
+    ) -> "Dataset":
         """Without a `timing`, a Table keeps the time that it was read with. A frame has none."""
         frame, table = frame_and_table(data)
         if frame.empty:
@@ -56,10 +56,10 @@ class Subject:
         left_out_rows = [*corrections.dropped_rows, *(table.left_out_rows if table else ())]
         plain = Columns.of(frame, left_out_rows)
         reasons = {j: role.reason for j, role in enumerate(plain.roles) if not role.analysed}
-        ignored = [j for name in knowledge.ignore for j in positions_of(name, frame, "ignore")]
+        ignored = [j for name in column_options.ignore for j in positions_of(name, frame, "ignore")]
         chosen = dict.fromkeys(ignored, "you left it out")
-        if knowledge.by is not None:
-            chosen[positions_of(knowledge.by, frame, "by")[0]] = GROUPING
+        if column_options.by is not None:
+            chosen[positions_of(column_options.by, frame, "by")[0]] = GROUPING
         if table:
             reasons |= table.left_out_columns
             timeline = table.timeline_by(timing) if timing else table.timeline
@@ -72,7 +72,7 @@ class Subject:
         return cls(
             frame=frame,
             table=table,
-            knowledge=knowledge,
+            column_options=column_options,
             corrections=corrections,
             measurements=[j for j in range(frame.shape[1]) if j not in reasons],
             other_columns=reasons,
@@ -105,7 +105,7 @@ class Subject:
         for j in self.keys:
             if self.timeline and names[j] == LABEL:
                 names[j] = ENTITY if j in self.timeline.entity else TIME
-        ignored = {*map(str, self.knowledge.ignore)}
+        ignored = {*map(str, self.column_options.ignore)}
         names |= {j: IGNORED for j, name in enumerate(self.names) if name in ignored}
         if self.table:
             names |= {j: IGNORED for j, role in enumerate(self.table.roles) if role.name == IGNORED}
@@ -179,7 +179,7 @@ class Subject:
     @cached_property
     def missing_codes(self) -> dict[int, tuple[float, ...]]:
         """The numbers that the analyst says stand for no value, by measurement."""
-        return self._by_measurement(self.knowledge.missing_codes, "missing_codes")
+        return self._by_measurement(self.column_options.missing_codes, "missing_codes")
 
     @cached_property
     def without_codes(self) -> list[int]:
@@ -190,7 +190,7 @@ class Subject:
     def ranges(self) -> dict[int, Range]:
         """The valid ranges by column. A year is no measurement, but it can have one."""
         years = {j for j in self.with_role(TIME, ENTITY) if self.roles[j].numeric}
-        return self._by_measurement(self.knowledge.ranges, "ranges", years)
+        return self._by_measurement(self.column_options.ranges, "ranges", years)
 
     @cached_property
     def out_of_range(self) -> dict[Cell, float]:

@@ -20,7 +20,7 @@ class Range(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Knowledge:
+class ColumnOptions:
     """The columns to ignore and to group by, and each column's valid range and missing codes."""
 
     ignore: tuple[Hashable, ...] = ()
@@ -35,7 +35,7 @@ class Knowledge:
         by: Hashable = None,
         ranges: Mapping[Any, Any] | None = None,
         missing_codes: Mapping[Any, Any] | None = None,
-    ) -> "Knowledge":
+    ) -> "ColumnOptions":
         """Check and normalise the forms that `detect` accepts."""
         for option, value in (("ranges", ranges), ("missing_codes", missing_codes)):
             if value is not None and not isinstance(value, Mapping):
@@ -45,11 +45,13 @@ class Knowledge:
         ignored = () if ignore is None else tuple(_as_iterable(ignore))
         return cls(ignore=ignored, by=by, ranges=ends, missing_codes=codes)
 
-    def renamed(self, names: Mapping[Any, Hashable]) -> "Knowledge":
+    def renamed(self, names: Mapping[Any, Hashable]) -> "ColumnOptions":
         """Give the columns these new names, and forget those that have none."""
         ignore = tuple(names[name] for name in self.ignore if name in names)
         ranges, codes = with_names(self.ranges, names), with_names(self.missing_codes, names)
-        return Knowledge(ignore=ignore, by=names.get(self.by), ranges=ranges, missing_codes=codes)
+        return ColumnOptions(
+            ignore=ignore, by=names.get(self.by), ranges=ranges, missing_codes=codes
+        )
 
     def plain_ranges(self) -> dict[str, list[float | None]]:
         """The ranges with None for an open end, since JSON has no infinity."""

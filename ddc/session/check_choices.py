@@ -8,7 +8,7 @@ from ddc.checks import METHODS, Outcome
 from ddc.checks.constraints.kinds.row_rule import RowRule
 from ddc.checks.constraints.language.operands import Operands
 from ddc.errors import InputError
-from ddc.findings import Checking
+from ddc.findings import CheckOptions
 from ddc.session.changes import choose
 from ddc.session.state import State
 
@@ -17,7 +17,7 @@ DEVIATING, LIKELY_ERRORS = "ddc", "refined"
 
 
 def _with(state: State, **fields: Any) -> State:
-    return choose(state, checking=replace(state.work.project.checking, **fields))
+    return choose(state, check_options=replace(state.work.project.check_options, **fields))
 
 
 def choose_method(state: State, method: str) -> State:
@@ -31,8 +31,8 @@ def choose_checks(state: State, kinds: Iterable[str]) -> State:
 
     The method's default set is stored as no choice, so that it follows a change of method.
     """
-    chosen, method = Checking.of(list(kinds)), METHODS[state.work.project.settings.method]
-    is_usual = chosen.checks == Checking().chosen(method.checks_everything)
+    chosen, method = CheckOptions.of(list(kinds)), METHODS[state.work.project.settings.method]
+    is_usual = chosen.checks == CheckOptions().chosen(method.checks_everything)
     return _with(state, checks=None if is_usual else chosen.checks)
 
 
@@ -41,18 +41,18 @@ def add_rule(state: State, text: str, outcome: Outcome) -> State:
     if not (text := text.strip()):
         raise InputError("Type a rule first, such as amount = quantity * price.")
     RowRule.of(text, Operands(outcome.numeric.selection))
-    rules = (*dict.fromkeys([*state.work.project.checking.rules, text]),)
+    rules = (*dict.fromkeys([*state.work.project.check_options.rules, text]),)
     return turn_rule(_with(state, rules=rules), text, True)
 
 
 def remove_rule(state: State, text: str) -> State:
     """Remove a typed rule."""
-    rules = tuple(rule for rule in state.work.project.checking.rules if rule != text)
+    rules = tuple(rule for rule in state.work.project.check_options.rules if rule != text)
     return turn_rule(_with(state, rules=rules), text, True)
 
 
 def turn_rule(state: State, text: str, on: bool) -> State:
     """Turn a found or typed rule on or off."""
-    others = (rule for rule in state.work.project.checking.off if rule != text)
+    others = (rule for rule in state.work.project.check_options.off if rule != text)
     turned_off = [] if on else [text]
     return _with(state, off=(*others, *turned_off))
