@@ -66,7 +66,7 @@ def _keys_in_time(table: pd.DataFrame) -> list[str] | None:
         outcome = outcome_of(ddc.detect(read, "refined"))
     except ddc.InputError:
         return None
-    if read.frame.shape != table.shape or not outcome.numeric.over_time:
+    if read.frame.shape != table.shape or not outcome.analysis.over_time:
         return None
     return list(table.columns[sorted(outcome.dataset.keys)])
 

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from ddc.checks import METHODS
+from ddc.methods.registry import METHODS
 from ddc.ui import transform_panel
 from ddc.ui.shell.navigation import heading, page
 from ddc.ui.widgets import notices

@@ -18,17 +18,18 @@ from benchmarks.classifier.generated import generated_table
 from benchmarks.classifier.planting import plant
 from benchmarks.classifier.training import weights_of
 from benchmarks.real_tables import real_tables
+from ddc.analysis.scoring import task_of
+from ddc.analysis.selection import select
 from ddc.cache import Cache
-from ddc.checks import METHODS, Settings
 from ddc.checks.constraints.table_rules import TableRules
-from ddc.checks.numeric.scoring import task_of
-from ddc.checks.numeric.selection import select
 from ddc.findings import CheckOptions, ColumnOptions, Corrections, Dataset
 from ddc.methods.refined.classifier import HIGHEST_RATE, LEAST_RATE, RATE, WEIGHTS
 from ddc.methods.refined.column_statistics import column_statistics
 from ddc.methods.refined.ensemble import predict_in_two_passes
 from ddc.methods.refined.features import find_candidates
 from ddc.methods.refined.fitting import fit_ensemble
+from ddc.methods.registry import METHODS
+from ddc.methods.settings import Settings
 
 ROUNDS, GENERATED = 4, 100
 SHARES = 0.002, 0.07

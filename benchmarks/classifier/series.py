@@ -18,16 +18,17 @@ from benchmarks.classifier.generated_series import generated_series
 from benchmarks.classifier.planting import plant
 from benchmarks.classifier.training import weights_of
 from benchmarks.real_tables import real_series
+from ddc.analysis.scoring import task_of
+from ddc.analysis.selection import select
+from ddc.analysis.time.analysis import series_of
 from ddc.cache import Cache
-from ddc.checks import METHODS, Settings
 from ddc.checks.constraints.table_rules import TableRules
-from ddc.checks.numeric.scoring import task_of
-from ddc.checks.numeric.selection import select
-from ddc.checks.numeric.time.analysis import series_of
 from ddc.findings import CheckOptions, ColumnOptions, Corrections, Dataset
 from ddc.methods.refined.classifier import HIGHEST_RATE, LEAST_RATE, RATE
+from ddc.methods.registry import METHODS
 from ddc.methods.series.estimator import Estimator
 from ddc.methods.series.model import WEIGHTS, predict_series
+from ddc.methods.settings import Settings
 from ddc.methods.time_method import SeriesData
 
 ROUNDS, GENERATED = 6, 80

@@ -9,8 +9,8 @@ from sklearn.covariance import MinCovDet
 import ddc
 from benchmarks.simulation.generators import a09, alyz, wrong_cells, wrong_rows
 from benchmarks.simulation.hsd import hsd_scatter
+from ddc.analysis.scatter import covariance_after
 from ddc.api.result import outcome_of
-from ddc.checks.numeric.scatter import covariance_after
 
 MISSED, ERROR, LRT = "Share of outlying cells missed", "Imputation MSE", "LRT deviation"
 MODELS = {"ALYZ": alyz, "A09": a09}
@@ -54,7 +54,7 @@ def run(trial: Trial) -> list[dict[str, object]]:
             "HSD": hsd_scatter(dirty, generator),
         }
         for name, method in (("2SGS", "gy"), ("DDC + GSE", "ddc"), ("Refined + GSE", "refined")):
-            analysis = outcome_of(results[method]).numeric
+            analysis = outcome_of(results[method]).analysis
             estimates[name] = covariance_after(analysis).covariance.to_numpy()
         found |= {(LRT, name): deviation(own, scatter) for name, own in estimates.items()}
     return [

@@ -3,11 +3,13 @@
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
+from ddc.analysis.scatter import Covariance, covariance_after
+from ddc.analysis.transform_option import TransformOption
 from ddc.api.result import Result, outcome_of, result_of
-from ddc.checks import METHODS, NumericCheck, NumericOptions, TransformOption, checked_settings
-from ddc.checks.numeric.scatter import Covariance, covariance_after
+from ddc.checks.numbers.deviations import NumericCheck, NumericOptions
 from ddc.errors import require_choice
 from ddc.findings import CheckOptions, ColumnOptions, Data
+from ddc.methods.registry import METHODS, checked_settings
 from ddc.project.run import Request
 from ddc.workbook import Table
 from ddc.workbook.options import Timing
@@ -99,4 +101,4 @@ def covariance(data: Data, first_step: str = "ddc") -> Covariance:
         InputError: There are too few rows or over 100 columns, or half of a column is one value.
     """
     require_choice("first_step", first_step, METHODS)
-    return covariance_after(outcome_of(detect(data, first_step, checks=())).numeric)
+    return covariance_after(outcome_of(detect(data, first_step, checks=())).analysis)

@@ -11,9 +11,9 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from ddc.checks import METHODS
 from ddc.checks.constraints.search import rules
 from ddc.compiled import on_first_compile, thread_count
+from ddc.methods.registry import METHODS
 
 
 @contextmanager

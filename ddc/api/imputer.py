@@ -7,10 +7,10 @@ import pandas as pd
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ddc.analysis.prepare.screening import FEWEST_ROWS, screen
 from ddc.api.detection import detect
 from ddc.arrays import Floats
-from ddc.checks import checked_settings
-from ddc.checks.numeric.prepare.screening import FEWEST_ROWS, screen
+from ddc.methods.registry import checked_settings
 
 
 class DDCImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ddc.checks import ModelSet, NumericCheck, Outcome
-from ddc.checks.limits import predictions_within_limits
+from ddc.checks import ModelSet, Outcome
+from ddc.checks.numbers.deviations import NumericCheck
+from ddc.checks.numbers.limits import predictions_within_limits
 from ddc.errors import InputError
 from ddc.findings import Data
 from ddc.formats.files import read_bytes, write_atomically
@@ -43,7 +44,7 @@ class Result:
 
     def __init__(self, outcome: Outcome, model: Model | None = None) -> None:
         self._outcome, self._model = outcome, model
-        self._analysis, self._frame = outcome.numeric, outcome.dataset.frame
+        self._analysis, self._frame = outcome.analysis, outcome.dataset.frame
 
     @cached_property
     def residuals(self) -> pd.DataFrame:

@@ -16,7 +16,7 @@ _MOST_BARS = 100
 
 def flags_per_column(outcome: Outcome) -> go.Figure:
     """Draw stacked bars of each column's findings, and the number expected by chance."""
-    analysis, found = outcome.numeric, outcome.findings
+    analysis, found = outcome.analysis, outcome.findings
     checks = [
         name for name, check in outcome.checks.items() if check.is_optional or not check.summary
     ]

@@ -9,11 +9,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
+from ddc.analysis.causes import DECIMAL, MISSING_CODE
 from ddc.arrays import Floats, Mask
 from ddc.checks.constraints.kinds.totals import Totals
 from ddc.checks.constraints.relation import NewValues, Relation, relations_broken
-from ddc.checks.numeric.causes import DECIMAL, MISSING_CODE
-from ddc.checks.numeric.check import NumericCheck
+from ddc.checks.numbers.deviations import NumericCheck
 from ddc.checks.special_rows import are_in_special_rows
 from ddc.findings import Basis, Dataset, Findings, SkipReason
 from ddc.workbook import computed

@@ -8,18 +8,18 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from ddc.analysis.analysis import Analysis
+from ddc.analysis.explanation import explain_cell, explain_row
+from ddc.analysis.model import NumericModel
 from ddc.checks.advice import advised
-from ddc.checks.constraints.check import TypedRules
 from ddc.checks.constraints.relation import Relation
 from ddc.checks.constraints.table_rules import TableRules
 from ddc.checks.dates.check import Dates
-from ddc.checks.numeric.analysis import Analysis
-from ddc.checks.numeric.check import NumericCheck
-from ddc.checks.numeric.explanation import explain_cell, explain_row
-from ddc.checks.numeric.model import NumericModel
+from ddc.checks.numbers.deviations import NumericCheck
+from ddc.checks.numbers.stray_text import StrayText
+from ddc.checks.numbers.wrong_categories import WrongCategories
 from ddc.checks.registry import CHECKS
-from ddc.checks.stray_text import StrayText
-from ddc.checks.wrong_categories import WrongCategories
+from ddc.checks.relations import TypedRules
 from ddc.errors import InputError, listing
 from ddc.findings import Check, Constraint, Data, Dataset, Explanation, Findings, Question, Rule
 from ddc.findings.check_options import DATES, LABELS, TYPED_RULES
@@ -90,7 +90,7 @@ class Outcome:
     table_rules: TableRules
 
     @property
-    def numeric(self) -> Analysis:
+    def analysis(self) -> Analysis:
         """The residuals, predictions and row scores, also of what is no finding."""
         return cast(NumericCheck, self.checks[NumericCheck.name]).analysis
 
@@ -115,7 +115,7 @@ class Outcome:
     @cached_property
     def cleared(self) -> set[Cell]:
         """Flags that another check can account for. The paper's method keeps all of its own."""
-        checks = self.checks.values() if self.numeric.method.gives_probabilities else ()
+        checks = self.checks.values() if self.analysis.method.gives_probabilities else ()
         return {cell for check in checks for cell in check.cleared()}
 
     @cached_property
@@ -140,7 +140,7 @@ class Outcome:
     def notes(self) -> list[str]:
         """What a reader should know about the cells, and about the typed rules."""
         typed = self.checks.get(TYPED_RULES)
-        return self.numeric.notes + (typed.notes if isinstance(typed, TypedRules) else [])
+        return self.analysis.notes + (typed.notes if isinstance(typed, TypedRules) else [])
 
     @cached_property
     def questions(self) -> list[Question]:
@@ -160,7 +160,7 @@ class Outcome:
     def explain(self, row: int, column: int | None) -> Explanation:
         """Say why a cell is a finding or is none. Without a column, do so for the whole row."""
         if column is None:
-            return explain_row(self.numeric, row)
+            return explain_row(self.analysis, row)
         if finding := self.findings.at(row, column).first():
             return self.checks[finding.check].explain(finding)
         if self.dataset.table and self.dataset.table.is_covered(Cell(row, column)):
@@ -174,7 +174,7 @@ class Outcome:
             text = self.dataset.column(column).levels.text_in(row)
             stated = f"{column_name(self.dataset.names[column])} is {quoted(text)}."
             return Explanation([stated, f"No fault is found: {self.how_checked(column)}."])
-        why = explain_cell(self.numeric, row, column)
+        why = explain_cell(self.analysis, row, column)
         return replace(why, sentences=[*why.sentences[:2], _CLEARED]) if is_cleared else why
 
     def dates_in(self, column: int) -> DateColumn | None:
@@ -188,7 +188,7 @@ class Outcome:
     def public_frame(self, findings: Findings) -> pd.DataFrame:
         """Some findings with the columns of `Result.findings`. Rows and columns stay positions."""
         names = ["row", "column", "value", "expected", "residual", "cause", "suggestion"]
-        if self.numeric.method.gives_probabilities:
+        if self.analysis.method.gives_probabilities:
             names += ["probability", "low", "high"]
         frame = findings.frame[names]
         mixed = [n for n in ("value", "expected", "suggestion") if frame[n].dtype.kind != "f"]

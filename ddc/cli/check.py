@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from ddc.checks import METHODS, Settings, TransformOption, checked_settings
+from ddc.analysis.transform_option import TransformOption
 from ddc.checks.constraints.language.syntax import parse
 from ddc.cli.job import FINDINGS, RECIPE, REPORT, TABLE, Job
 from ddc.cli.printing import run_and_print
@@ -18,6 +18,8 @@ from ddc.errors import InputError, require_choice
 from ddc.findings import CheckOptions, ColumnOptions
 from ddc.findings.check_options import KINDS
 from ddc.formats.files import read_bytes
+from ddc.methods.registry import METHODS, checked_settings
+from ddc.methods.settings import Settings
 from ddc.project.files import recipe_file
 from ddc.project.project import Cleaning
 from ddc.workbook import ReadOptions

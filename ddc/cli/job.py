@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ddc.checks import Outcome, Settings, TransformOption, still_skewed
+from ddc.analysis.transform_option import TransformOption, still_skewed
+from ddc.checks import Outcome
 from ddc.errors import InputError
 from ddc.export.before_after import BeforeAfter
 from ddc.export.files import planned_file
@@ -17,6 +18,7 @@ from ddc.export.lists import decided_findings, findings_list
 from ddc.export.plan import Plan, plan_cleaning
 from ddc.findings import CheckOptions, ColumnOptions
 from ddc.formats.files import Source
+from ddc.methods.settings import Settings
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Cleaning, Project
 from ddc.project.recipe import Recipe
@@ -111,7 +113,7 @@ class Job:
 
 
 def _report(project: Project, outcome: Outcome) -> Report:
-    table, analysis, matching = project.table, outcome.numeric, project.matching
+    table, analysis, matching = project.table, outcome.analysis, project.matching
     selection, notes = analysis.selection, project.notes_on(outcome)
     if matching and matching.lookalikes:
         notes.append("To match a renamed column, add --rename OLD=NEW.")

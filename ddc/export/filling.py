@@ -27,7 +27,7 @@ def fill_gaps(
     project: Project, outcome: Outcome, decided: StandingDecisions, others: Edits
 ) -> tuple[list[Edit], Counter[SkipReason]]:
     """Return the edits to make beside the `others`, and how many gaps stay for each reason."""
-    table, analysis = project.table, outcome.numeric
+    table, analysis = project.table, outcome.analysis
     shifted, edits, left = {shift.column for shift in analysis.shifts}, [], Counter[SkipReason]()
     typed = {cell for cell, decision in decided.cells.items() if decision.value is not None}
     not_empty = typed | _texts(table, outcome)
@@ -82,7 +82,7 @@ def _keeping_relations(outcome: Outcome, edits: list[Edit], made: NewValues) -> 
 
 def _is_possible(outcome: Outcome, column: int, value: float) -> bool:
     """Whether a value has a sign that its column has, and lies in its valid range."""
-    analysis = outcome.numeric
+    analysis = outcome.analysis
     low, high = outcome.dataset.ranges.get(column, (-np.inf, np.inf))
     lowest = analysis.profile.lowest[analysis.selection.analysed_column[column]]
     return bool(low <= value <= high and (value >= 0 or lowest < 0))
@@ -107,7 +107,7 @@ def _texts(table: Table, outcome: Outcome) -> set[Cell]:
 
 def paper_imputation(project: Project, outcome: Outcome) -> Edits:
     """The decisions, and the unrounded prediction in every other flagged and missing cell."""
-    table, analysis, decided = project.table, outcome.numeric, project.decided()
+    table, analysis, decided = project.table, outcome.analysis, project.decided()
     edits, _ = carry_out(project, decided, as_written(table, outcome))
     by_cell = {edit.cell: edit for edit in edits}
     settled = {

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ddc.checks import Outcome, rows_flagged_despite_shifts
+from ddc.analysis.scoring import rows_flagged_despite_shifts
+from ddc.checks import Outcome
 from ddc.export.codes import emptied_codes, remarks_on_codes
 from ddc.export.decided import carry_out, mark_of
 from ddc.export.filling import fill_gaps
@@ -78,7 +79,7 @@ def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
     dropped, rows_skipped = decided.dropped_rows, 0
     if cleaning.drop_flagged_rows:
         rows = rows_to_drop(outcome, decided)
-        rows_skipped = len(set(outcome.numeric.flagged_rows) - decided.rows.keys() - rows)
+        rows_skipped = len(set(outcome.analysis.flagged_rows) - decided.rows.keys() - rows)
         dropped |= rows
     cells, warnings = carry_out(project, decided, findings)
     taken = {*decided.cells, *(edit.cell for edit in cells)}
@@ -171,7 +172,7 @@ def _marks_for(asked: list[Cell], decided: StandingDecisions, findings: Findings
 def rows_to_drop(outcome: Outcome, decided: StandingDecisions) -> set[int]:
     """The flagged rows, but for those that were decided, corrected, or flagged by a shift alone."""
     corrected = {cell.row for cell in [*decided.corrections.values, *asked_cells(decided)]}
-    return rows_flagged_despite_shifts(outcome.numeric) - decided.rows.keys() - corrected
+    return rows_flagged_despite_shifts(outcome.analysis) - decided.rows.keys() - corrected
 
 
 class _Cleaner:
@@ -181,7 +182,7 @@ class _Cleaner:
         self, project: Project, outcome: Outcome, findings: Findings, decided: StandingDecisions
     ) -> None:
         self._table, self._cleaning, self._decided = project.table, project.cleaning, decided
-        self._shifted = {shift.column for shift in outcome.numeric.shifts}
+        self._shifted = {shift.column for shift in outcome.analysis.shifts}
         self._fixes, self._outcome = Fixes(findings), outcome
         self._breaking: set[Cell] = set()
 

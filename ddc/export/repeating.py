@@ -128,7 +128,7 @@ class Repeat:
 
     @property
     def _detection(self) -> dict[str, Any]:
-        analysis, column_options = self.outcome.numeric, self.project.answered_options
+        analysis, column_options = self.outcome.analysis, self.project.answered_options
         ranges = {name: tuple(ends) for name, ends in column_options.plain_ranges().items()}
         kinds = {
             analysis.selection.names[j]: transform.kind

@@ -4,9 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ddc.checks import METHODS, ROW_METHODS, Outcome, RowAnalysis, Settings
+from ddc.analysis.whole_rows import RowAnalysis
+from ddc.checks import Outcome
 from ddc.findings import CheckOptions, Explanation
 from ddc.methods.columnwise import COLUMNWISE
+from ddc.methods.registry import METHODS, ROW_METHODS
+from ddc.methods.settings import Settings
 from ddc.project.project import Project
 from ddc.project.run import preview, run
 from ddc.review.coverage import Coverage, coverage_by, coverage_of
@@ -27,7 +30,7 @@ class Comparison:
 
 def run_method(project: Project, outcome: Outcome, name: str, components: int | None) -> Side:
     """Fit a method to the project's table, unless its `outcome` is already by that method."""
-    if name == outcome.numeric.method.name:
+    if name == outcome.analysis.method.name:
         return outcome
     # Rowwise methods take the cells and transforms that the default method would.
     settings = replace(project.settings, method=name if name in METHODS else Settings.method)
@@ -57,7 +60,7 @@ def explain(side: Side, target: Target) -> Explanation:
 
 def flagged_rows_of(side: Side) -> list[int]:
     """The rows that a method flags as a whole."""
-    return (side if isinstance(side, RowAnalysis) else side.numeric).flagged_rows
+    return (side if isinstance(side, RowAnalysis) else side.analysis).flagged_rows
 
 
 def only_found_by(side: Side, other: Side) -> dict[Target, float]:

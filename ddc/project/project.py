@@ -3,10 +3,14 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 
-from ddc.checks import METHODS, NumericCheck, NumericOptions, Outcome, Selection, Settings
-from ddc.checks.numeric.transform_option import TransformOption, Transforms, lapsed_transforms
+from ddc.analysis.selection import Selection
+from ddc.analysis.transform_option import TransformOption, Transforms, lapsed_transforms
+from ddc.checks import Outcome
+from ddc.checks.numbers.deviations import NumericCheck, NumericOptions
 from ddc.errors import require_choice
 from ddc.findings import CheckOptions, ColumnOptions
+from ddc.methods.registry import METHODS
+from ddc.methods.settings import Settings
 from ddc.project.matching import Matching
 from ddc.project.recipe import Recipe
 from ddc.project.run import Request
@@ -103,7 +107,7 @@ class Project:
 
     def notes_on(self, outcome: Outcome) -> list[str]:
         """What a reader of the outcome should know about the file and its columns."""
-        notes = [shift.notice for shift in outcome.numeric.shifts]
+        notes = [shift.notice for shift in outcome.analysis.shifts]
         notes += self.recipe.notes_on(self.table, self.renames) if self.recipe else []
-        notes += self.lapsed_transforms(outcome.numeric.selection, outcome.numeric.transforms)
+        notes += self.lapsed_transforms(outcome.analysis.selection, outcome.analysis.transforms)
         return notes + self.table.notes + outcome.notes

@@ -52,7 +52,7 @@ class Recipe:
         if not table.grid.transposed:
             guessed = replace(guessed, header=[row + 1 for row in table.rows_in_file().header])
         if isinstance(table.origin, TextFile):
-            commas = table.numbers.comma[outcome.numeric.selection.columns]
+            commas = table.numbers.comma[outcome.analysis.selection.columns]
             guessed = replace(guessed, decimal="," if 2 * commas.sum() > len(commas) else ".")
         return cls(made_from=table.source.name, stated=stated, guessed=guessed, model=outcome.model)
 

@@ -5,18 +5,19 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from ddc.analysis.new_rows import dataset_for_model
 from ddc.cache import Cache
-from ddc.checks import CHECKS, METHODS, ModelSet, Outcome
-from ddc.checks.constraints.check import RelationCheck
+from ddc.checks import CHECKS, ModelSet, Outcome
 from ddc.checks.constraints.kinds.row_rule import UnusableRule
 from ddc.checks.constraints.language.syntax import parse
 from ddc.checks.constraints.table_rules import TableRules
-from ddc.checks.numeric.check import NumericCheck, NumericOptions, Prepared, prepare
-from ddc.checks.numeric.new_rows import dataset_for_model
+from ddc.checks.numbers.deviations import NumericCheck, NumericOptions, Prepared, prepare
+from ddc.checks.relations import RelationCheck
 from ddc.compiled import stage
 from ddc.errors import InputError
 from ddc.findings import Check, CheckOptions, ColumnOptions, Corrections, Data, Dataset
 from ddc.findings.check_options import RELATIONS, TYPED_RULES
+from ddc.methods.registry import METHODS
 from ddc.workbook.options import Timing
 
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc.checks import Outcome, Selection
+from ddc.analysis.selection import Selection
+from ddc.checks import Outcome
 from ddc.findings import Findings
 
 _LOW_SHARE = 0.6
@@ -41,7 +42,7 @@ class Coverage(NamedTuple):
 
 def coverage_of(outcome: Outcome) -> Coverage:
     """Count the filled cells of an outcome, and those that were checked."""
-    return coverage_by(outcome.numeric.selection, outcome.text_columns, outcome.findings)
+    return coverage_by(outcome.analysis.selection, outcome.text_columns, outcome.findings)
 
 
 def coverage_by(

@@ -177,7 +177,7 @@ def written_value(table: Table, outcome: Outcome, finding: Finding) -> float | s
             return value if role.worded else None
     if not math.isfinite(value):
         return None
-    return outcome.numeric.rounded(finding.column, value) if finding.is_estimate else value
+    return outcome.analysis.rounded(finding.column, value) if finding.is_estimate else value
 
 
 def suggestion_of(finding: Finding) -> float | str | None:

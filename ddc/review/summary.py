@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ddc.checks import Outcome
-from ddc.checks.stray_text import StrayText
+from ddc.checks.numbers.stray_text import StrayText
 from ddc.errors import listing
 from ddc.findings import Dataset, Findings, Records, Rule
 from ddc.findings.check_options import TYPED_RULES
@@ -37,7 +37,7 @@ class Counts:
 
 def counts_of(outcome: Outcome) -> Counts:
     """Count what was analysed and flagged, and what chance alone would flag."""
-    analysis, findings, method = outcome.numeric, outcome.findings, outcome.numeric.method
+    analysis, findings, method = outcome.analysis, outcome.findings, outcome.analysis.method
     columns, rows = analysis.selection.values.shape
     beyond = 1 - analysis.settings.tolerance
     by_chance = beyond * analysis.checked_cells if method.flags_by_chance else 0.0
@@ -60,7 +60,7 @@ def counts_of(outcome: Outcome) -> Counts:
 
 def headline(outcome: Outcome) -> str:
     """Summarise an outcome in a few sentences."""
-    counts, method = counts_of(outcome), outcome.numeric.method
+    counts, method = counts_of(outcome), outcome.analysis.method
     found = {name: int((outcome.findings["check"] == name).sum()) for name in outcome.checks}
     optional = [name for name, check in outcome.checks.items() if check.is_optional]
     others = [f"{name} ({found[name]:,})" for name in optional if found[name]]
@@ -70,7 +70,7 @@ def headline(outcome: Outcome) -> str:
     if outcome.dataset.column_options.by is not None:
         text += " within their groups"
     text = f"Numbers: {text}" if others else text
-    sentences = [f"{text}." if counts.columns_analysed else outcome.numeric.selection.why_empty]
+    sentences = [f"{text}." if counts.columns_analysed else outcome.analysis.selection.why_empty]
     if others:
         sentences.append(f"Other findings: {joined(others)}.")
     elif outcome.text_columns or TYPED_RULES in optional:
@@ -82,7 +82,7 @@ def headline(outcome: Outcome) -> str:
             sentences.append(check.summary.format(name=name, cells=count(found[name], "cell")))
     if outcome.questions:
         sentences.append(f"{count(len(outcome.questions), 'question')} open.")
-    if outcome.numeric.shortlisted:
+    if outcome.analysis.shortlisted:
         sentences.append("With this many columns, neighbours came from a shortlist.")
     return " ".join(sentences)
 
@@ -105,7 +105,7 @@ def skew_warning(skewed: dict[Hashable, str]) -> str:
 
 def predictors_table(outcome: Outcome) -> pd.DataFrame:
     """List which columns predict each column, in each group. Those `alone` come first."""
-    analysis = outcome.numeric
+    analysis = outcome.analysis
     names, records = analysis.selection.names, []
     for group, fit in zip(analysis.selection.groups, analysis.fits, strict=True):
         flagged = group.of(analysis.scores.flagged).sum(axis=1)
@@ -125,7 +125,7 @@ def predictors_table(outcome: Outcome) -> pd.DataFrame:
 
 def left_out_table(outcome: Outcome, row_labels: list[str] | None = None) -> pd.DataFrame:
     """List what is not analysed as numbers. Rows come first: they are fewer, and less expected."""
-    selection = outcome.numeric.selection
+    selection = outcome.analysis.selection
     checked = {j: outcome.how_checked(j) for j in outcome.text_columns}
     labels = {"column": outcome.dataset.names, "row": row_labels or outcome.dataset.row_labels}
     ordered = sorted(selection.left_out, key=lambda item: item.kind != "row")

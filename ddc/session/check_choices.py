@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from ddc.checks import METHODS, Outcome
+from ddc.checks import Outcome
 from ddc.checks.constraints.kinds.row_rule import RowRule
 from ddc.checks.constraints.language.operands import Operands
 from ddc.errors import InputError
 from ddc.findings import CheckOptions
+from ddc.methods.registry import METHODS
 from ddc.session.changes import choose
 from ddc.session.state import State
 
@@ -40,7 +41,7 @@ def add_rule(state: State, text: str, outcome: Outcome) -> State:
     """Add a typed rule. Raises InputError if it cannot be read, or does not fit the table."""
     if not (text := text.strip()):
         raise InputError("Type a rule first, such as amount = quantity * price.")
-    RowRule.of(text, Operands(outcome.numeric.selection))
+    RowRule.of(text, Operands(outcome.analysis.selection))
     rules = (*dict.fromkeys([*state.work.project.check_options.rules, text]),)
     return turn_rule(_with(state, rules=rules), text, True)
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddc.analysis.selection import NoNumbers
 from ddc.arrays import Floats
-from ddc.checks import METHODS
-from ddc.checks.numeric.selection import NoNumbers
 from ddc.errors import InputError, listing
 from ddc.findings import Corrections, Dataset
 from ddc.findings.dataset import GROUPING
+from ddc.methods.registry import METHODS
 from ddc.project.timing import ENTITY, TIME, shown_roles
 from ddc.session.session import Session
 from ddc.wording import count, joined

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ddc.checks.numeric.selection import NoNumbers
+from ddc.analysis.selection import NoNumbers
 from ddc.errors import InputError
 from ddc.formats.files import Source
 from ddc.project import rereading

@@ -6,11 +6,14 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, Concatenate, ParamSpec
 
+from ddc.analysis.transform_option import still_skewed
 from ddc.cache import Cache
-from ddc.checks import METHODS, Outcome, Prepared, still_skewed
+from ddc.checks import Outcome
+from ddc.checks.numbers.deviations import Prepared
 from ddc.errors import InputError
 from ddc.export.plan import Plan, plan_cleaning
 from ddc.findings import Findings
+from ddc.methods.registry import METHODS
 from ddc.project.project import Cleaning, Project
 from ddc.project.recipe import Recipe
 from ddc.project.run import Request, preview, run_in_stages

@@ -5,10 +5,10 @@ from functools import partial
 
 import streamlit as st
 
-from ddc.checks import METHODS
 from ddc.errors import InputError, listing
 from ddc.findings.check_options import KINDS, TYPED_RULES
 from ddc.formats.files import Source
+from ddc.methods.registry import METHODS
 from ddc.project.files import recipe_file
 from ddc.project.recipe import Recipe
 from ddc.review.summary import headline
@@ -93,7 +93,7 @@ def result(session: Session) -> None:
     st.markdown(f"**{headline(outcome)}**")
     status.coverage(session)
     status.time_and_entity(session.table, outcome.dataset.timeline)
-    selection = outcome.numeric.selection
+    selection = outcome.analysis.selection
     if rows := len(selection.left_out_rows):
         st.warning(f"Not checked: {count(rows, 'row')}. See Left out, under Upload.")
     notices.shifted_columns(session)

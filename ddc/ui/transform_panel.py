@@ -3,8 +3,8 @@
 import pandas as pd
 import streamlit as st
 
+from ddc.analysis.prepare.advice import Shape
 from ddc.charts.distribution import before_and_after
-from ddc.checks.numeric.prepare.advice import Shape
 from ddc.methods.transforms import BOX_COX, LOG, NONE, YEO_JOHNSON
 from ddc.session.check_choices import DEVIATING, choose_method
 from ddc.session.session import Session

@@ -6,8 +6,9 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from ddc.checks import METHODS, Outcome
+from ddc.checks import Outcome
 from ddc.findings.check_options import KINDS
+from ddc.methods.registry import METHODS
 from ddc.methods.settings import COMBINATION_RULES, Settings
 from ddc.review.summary import counts_of
 from ddc.session.check_choices import choose_checks

@@ -81,7 +81,7 @@ def test_a_corrected_predictor_moves_the_cell_and_a_blanked_one_has_no_chart(ses
 
 def test_a_row_keeps_small_residuals_visible_and_loses_corrected_ones(session):
     def bars(column):
-        analysis, corrections = session.outcome.numeric, session.decided.corrections
+        analysis, corrections = session.outcome.analysis, session.decided.corrections
         return plain_data(row_residuals(analysis, 7, column, corrections))["data"][0]
 
     assert bars(LENGTH)["y"][2] == 4 * session.project.settings.cutoff

@@ -217,7 +217,7 @@ def test_a_code_that_was_answered_as_missing_is_told_but_its_rows_are_not_named(
     report = report_of(session)
     assert "<td>(all rows)</td><td>garage</td><td>0</td><td>Every 0 is missing" in report.text
     assert report.text.count("<td>garage</td><td>0</td><td>(empty)</td>") == len(zeros)
-    found = [*session.outcome.findings["row"], *session.outcome.numeric.flagged_rows]
+    found = [*session.outcome.findings["row"], *session.outcome.analysis.flagged_rows]
     assert not report.shown(frame["owner"][zeros.difference(found)])
 
 

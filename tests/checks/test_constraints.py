@@ -99,7 +99,7 @@ def test_neither_a_setting_nor_a_switch_searches_again(monkeypatch):
     assert len(session.outcome.findings) == 1
     settings = session.project.settings
     session.update(changes.choose, settings=replace(settings, tolerance=0.95))
-    assert session.outcome.numeric.settings.tolerance == 0.95
+    assert session.outcome.analysis.settings.tolerance == 0.95
     session.update(check_choices.turn_rule, SUM, False)
     assert session.outcome.relations == []
     assert len(calls) == 1
@@ -120,7 +120,7 @@ def test_the_method_is_handed_a_typed_equation_in_its_own_words():
     outcome = outcome_of(ddc.detect(frame, "refined", rules=[typed]))
     assert [relation.key.text for relation in outcome.relations] == [typed]
     assert f"Your rule is {typed}." in explanation(outcome, 3, 2)
-    assert outcome.numeric.predicted[0, 5] == pytest.approx(right)
+    assert outcome.analysis.predicted[0, 5] == pytest.approx(right)
 
 
 def test_an_equation_of_one_group_is_listed_and_can_be_turned_off():

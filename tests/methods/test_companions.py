@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ddc
+from ddc.analysis.whole_rows import RowAnalysis
 from ddc.api.result import outcome_of
-from ddc.checks.numeric.whole_rows import RowAnalysis
 from ddc.methods.registry import ROW_METHODS
 from tests.samples import PAPER_LOGS, correlated
 
@@ -21,7 +21,7 @@ def expected(shared):
 
 
 def flagged_rows(frame, method, components=None):
-    selection = outcome_of(ddc.detect(frame, "columnwise")).numeric.selection
+    selection = outcome_of(ddc.detect(frame, "columnwise")).analysis.selection
     return set(RowAnalysis.of(selection, {}, ROW_METHODS[method], components).flagged_rows)
 
 

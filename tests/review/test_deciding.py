@@ -6,9 +6,9 @@ import pytest
 
 import ddc
 from ddc import Decision
-from ddc.checks import Settings
 from ddc.findings import SkipReason
 from ddc.formats.files import open_source
+from ddc.methods.settings import Settings
 from ddc.project.project import Cleaning
 from ddc.review import deciding
 from ddc.review.decisions import Target

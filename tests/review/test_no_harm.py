@@ -32,7 +32,7 @@ def test_a_column_that_has_shifted_is_not_filled_and_drops_no_row():
     session.update(opening.open_new_data, as_csv(new), session.project.as_recipe(session.outcome))
     session.choose(cleaning=Cleaning("impute", fill_missing=True, drop_flagged_rows=True))
     frame, notes = cleaned(session)
-    assert len(session.outcome.numeric.flagged_rows) > 1
+    assert len(session.outcome.analysis.flagged_rows) > 1
     # Both go through one parser, since that of pandas 3.0 can miss a number's last digit.
     given = pd.read_csv(io.BytesIO(as_csv(new).content))
     assert frame["mass"].equals(given["mass"].drop(index=30).reset_index(drop=True))
@@ -60,7 +60,7 @@ def test_every_gap_is_filled_or_counted(cars):
     frame, notes = cleaned(cars)
     measured = [cars.table.names[j] for j in cars.outcome.dataset.measurements]
     assert frame[measured].isna().sum().sum() == cars.plan.gaps.total() > 10
-    unanalysed = cars.outcome.numeric.selection.left_out_rows
+    unanalysed = cars.outcome.analysis.selection.left_out_rows
     in_height = frame["Height"].drop(index=list(unanalysed)).isna().sum()
     assert f"{in_height} missing cells not filled: their column is protected." in notes
 
@@ -75,7 +75,7 @@ def test_the_fully_imputed_table_holds_the_decisions(runs_again):
     edits = paper_imputation(session.project, session.outcome)
     frame = pd.read_csv(io.BytesIO(write_table(session.table, edits, ".csv").content))
     assert (frame.loc[7, "mass"], len(frame), frame.isna().sum().sum()) == (2582.2, 59, 0)
-    assert frame.loc[1, "length"] == pytest.approx(session.outcome.numeric.predicted[0, 1])
+    assert frame.loc[1, "length"] == pytest.approx(session.outcome.analysis.predicted[0, 1])
 
 
 def test_the_report_and_the_lists_say_what_was_chosen_decided_and_changed():
@@ -127,5 +127,5 @@ def test_a_range_that_most_of_a_column_breaks_gives_one_count(cars, by):
     assert headline(outcome).startswith(f"{total} of ")
     assert sum(bars.y.sum() for bars in flags_per_column(outcome).data[:2]) == total
     assert np.isin(MapCells(outcome).states, (HIGH, LOW)).sum() == total
-    why = outcome.numeric.selection.left_out_columns[cars.table.positions["Weight"]]
+    why = outcome.analysis.selection.left_out_columns[cars.table.positions["Weight"]]
     assert why == "more than half of its cells are outside the valid range"

@@ -8,7 +8,7 @@ import pytest
 from numba.extending import is_jitted
 
 import ddc
-from ddc.checks import METHODS
+from ddc.methods.registry import METHODS
 from tests.samples import correlated, parcels
 
 NAMES = [found.name for found in pkgutil.walk_packages(ddc.__path__, "ddc.")]

@@ -56,7 +56,7 @@ def test_reusing_earlier_work_never_changes_the_result(steps):
     for change in [{}, *steps]:
         session.choose(settings=replace(session.project.settings, **change))
         fresh = ddc.detect(session.table, **asdict(session.project.settings))
-        np.testing.assert_array_equal(session.outcome.numeric.scores.residuals.T, fresh.residuals)
+        np.testing.assert_array_equal(session.outcome.analysis.scores.residuals.T, fresh.residuals)
 
 
 def test_a_change_that_fails_changes_nothing():

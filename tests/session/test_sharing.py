@@ -7,8 +7,8 @@ from itertools import groupby
 import pytest
 
 from ddc import Decision
+from ddc.analysis import check as numeric_check
 from ddc.checks.labels.check import Labels
-from ddc.checks.numeric import check as numeric_check
 from ddc.compiled import watching
 from ddc.export import files
 from ddc.session import opening

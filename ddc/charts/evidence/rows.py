@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ddc.analysis.analysis import Analysis
 from ddc.arrays import Floats, Mask
 from ddc.charts import style
 from ddc.charts.evidence.frame import AXIS, MARGIN, Figure, framed, this_cell, titled
 from ddc.charts.evidence.scale import Scale
 from ddc.charts.style import scatter
-from ddc.checks import Analysis
 from ddc.findings import Corrections, Evidence
 from ddc.wording import number
 from ddc.workbook import Cell

@@ -43,7 +43,7 @@ class MapCells:
     title = ""
 
     def __init__(self, outcome: Outcome) -> None:
-        self.outcome, analysis, findings = outcome, outcome.numeric, outcome.findings
+        self.outcome, analysis, findings = outcome, outcome.analysis, outcome.findings
         states = np.where(analysis.missing, np.uint8(MISSING), np.uint8(REGULAR))
         states[np.isnan(analysis.scores.predicted)] = NOT_ANALYSED
         self.states = analysis.spread_out(states, NOT_ANALYSED)
@@ -68,7 +68,7 @@ class MapCells:
     @cached_property
     def columns(self) -> Integers:
         """The columns worth drawing: all but labels, times and entities that nothing checks."""
-        dataset, selection = self.outcome.dataset, self.outcome.numeric.selection
+        dataset, selection = self.outcome.dataset, self.outcome.analysis.selection
         labels = set(dataset.with_role(LABEL).intersection(dataset.text_columns))
         labels -= {category.column for category in selection.categories}
         labels |= {j for j, dtype in enumerate(dataset.frame.dtypes) if dtype.kind == "O"}
@@ -223,7 +223,7 @@ class Blocks:
         i, j, blocks = self._irregular
         flagged = np.isin(self.states[i, j], (HIGH, LOW))
         strengths = self.cells.strengths[self.rows[i[flagged]], self.columns[j[flagged]]][:, None]
-        cutoff = self.cells.outcome.numeric.settings.cutoff
+        cutoff = self.cells.outcome.analysis.settings.cutoff
         depth = np.log(np.fmax(strengths / cutoff, 1)) / np.log(_DEEPEST)
         is_high = (self.states[i[flagged], j[flagged]] == HIGH)[:, None]
         light = np.where(is_high, palette.high, palette.low)

@@ -46,7 +46,7 @@ class MapText:
     def __init__(self, blocks: Blocks) -> None:
         self._blocks = blocks
         self._outcome = blocks.cells.outcome
-        self._selection = self._outcome.numeric.selection
+        self._selection = self._outcome.analysis.selection
         self._shape = len(blocks.rows), len(blocks.columns)
 
     def row_names(self, longest: int = _LONGEST_NAME) -> list[str]:
@@ -94,7 +94,7 @@ class MapText:
     @cached_property
     def _estimates(self) -> list[list[list[float]]]:
         """What the explanation of each cell expects, and its residual."""
-        analysis, columns = self._outcome.numeric, self._in_frame[1]
+        analysis, columns = self._outcome.analysis, self._in_frame[1]
         rows, places = np.unique(self._in_frame[0].clip(min=0), return_inverse=True)
         residuals = analysis.at(analysis.scores.residuals, *np.ix_(rows, columns))
         both = np.stack([analysis.expected(rows, columns), residuals], axis=-1)

@@ -81,7 +81,7 @@ class MapView:
 
 def _related_ranks(cells: MapCells) -> Integers:
     """Order the columns by a walk along the strongest correlations, with the unanalysed last."""
-    analysis, width = cells.outcome.numeric, cells.states.shape[1]
+    analysis, width = cells.outcome.analysis, cells.states.shape[1]
     edges: list[tuple[int, int, float]] = []
     for group, fit in zip(analysis.selection.groups[:1], analysis.fits, strict=False):
         positions = analysis.selection.columns[group.columns]

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from ddc.analysis.whole_rows import RowAnalysis
 from ddc.arrays import Floats, Integers
 from ddc.charts import style
 from ddc.charts.map.cells import Blocks
 from ddc.charts.map.layout import Frame, Screen, legend_entry, outlined
 from ddc.charts.map.text import Hover, MapText
 from ddc.charts.style import Palette
-from ddc.checks import RowAnalysis
 
 _MAP_SHARE, _GAP = 0.5, 0.04
 _MOST_POINTS = 1500

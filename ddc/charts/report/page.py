@@ -10,12 +10,14 @@ import numpy as np
 from jinja2 import Environment, StrictUndefined, Template
 from plotly.offline import get_plotlyjs
 
+from ddc.analysis.analysis import Analysis
+from ddc.analysis.transform_option import still_skewed
 from ddc.charts import style
 from ddc.charts.report import lists
 from ddc.charts.report.lines import strongest_lines
 from ddc.charts.report.maps import maps_of
 from ddc.charts.report.withheld import Withheld
-from ddc.checks import Analysis, Outcome, still_skewed
+from ddc.checks import Outcome
 from ddc.export.plan import plan_cleaning
 from ddc.export.wording import choices_of, effect_of
 from ddc.project.project import Project
@@ -35,7 +37,7 @@ or a sure repair."""
 
 def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = ()) -> bytes:
     """Render the report. `file_notes` are the warnings from writing the cleaned file."""
-    table, analysis, decided = project.table, outcome.numeric, project.decided()
+    table, analysis, decided = project.table, outcome.analysis, project.decided()
     plan, timeline = plan_cleaning(project, outcome), outcome.dataset.timeline
     withheld = Withheld.of(table, outcome, plan, decided)
     findings, notes = strongest_lines(withheld, decided), _notes(project, withheld)

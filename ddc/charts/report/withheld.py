@@ -104,7 +104,7 @@ class Withheld:
         labels, outcome = list(self.places), self.outcome
         rows = {
             *outcome.findings["row"].tolist(),
-            *outcome.numeric.flagged_rows,
+            *outcome.analysis.flagged_rows,
             *self.decided_rows,
         }
         for row in rows - self.unnamed_rows:

@@ -7,6 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ddc.analysis.model import NumericModel
+from ddc.analysis.selection import Selection
 from ddc.cache import Cache
 from ddc.checks.constraints.kinds.equation import MethodEquation
 from ddc.checks.constraints.kinds.row_rule import RowRule, UnusableRule
@@ -16,8 +18,6 @@ from ddc.checks.constraints.language.operands import Operands
 from ddc.checks.constraints.relation import Relation
 from ddc.checks.constraints.search.table import Search
 from ddc.checks.constraints.stored import RulesModel
-from ddc.checks.numeric.model import NumericModel
-from ddc.checks.numeric.selection import Selection
 from ddc.errors import InputError
 from ddc.findings import CheckOptions, Constraint
 

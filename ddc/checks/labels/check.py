@@ -11,9 +11,9 @@ from ddc.checks.labels.keys import Keys
 from ddc.checks.labels.merged_values import find_merged_values
 from ddc.checks.labels.model import LabelsModel
 from ddc.checks.labels.spelling import LabelColumn, misspelt_units
-from ddc.checks.numeric.check import NumericCheck
+from ddc.checks.numbers.deviations import NumericCheck
+from ddc.checks.numbers.wrong_categories import WrongCategories
 from ddc.checks.optional import OptionalCheck
-from ddc.checks.wrong_categories import WrongCategories
 from ddc.findings import Finding, Findings, Records, with_names
 from ddc.findings.check_options import LABELS
 from ddc.workbook import Cell

@@ -6,12 +6,12 @@ from dataclasses import asdict
 import msgspec
 from msgspec import structs
 
-from ddc.checks import checked_settings
 from ddc.checks.constraints.language.syntax import parse
 from ddc.errors import require_choice
 from ddc.findings import CheckOptions, ColumnOptions
 from ddc.formats.addresses import column_letters
 from ddc.formats.files import Source
+from ddc.methods.registry import checked_settings
 from ddc.methods.transforms import KINDS
 from ddc.project.files import archive, recipe_file
 from ddc.project.files.records import (

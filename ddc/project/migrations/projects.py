@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from ddc.checks import METHODS
 from ddc.formats.files import Source
+from ddc.methods.registry import METHODS
 from ddc.project.migrations.tables import OldDecision, OldTable, as_first_read, with_code_page
 from ddc.project.recipe import Recipe
 from ddc.review.decisions import Decision, fits

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ddc.analysis.causes import MISSING_CODE
 from ddc.arrays import Floats, Integers, Mask
 from ddc.checks import Outcome
-from ddc.checks.numeric.causes import MISSING_CODE
-from ddc.checks.stray_text import StrayText
+from ddc.checks.numbers.stray_text import StrayText
 from ddc.findings import Findings, Strength
 from ddc.review.patterns.summaries import Criterion, shape_of, summary_of
 

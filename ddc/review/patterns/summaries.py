@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ddc.analysis.causes import CAUSE_PHRASES, SWAP
 from ddc.checks import Outcome
-from ddc.checks.numeric.causes import CAUSE_PHRASES, SWAP
 from ddc.findings import Dataset, Direction, Finding, Findings
 from ddc.review.stretches import span_name
 from ddc.wording import column_name, count, joined, quoted, shortened, shown_value
@@ -69,7 +69,7 @@ def summary_of(outcome: Outcome, findings: Findings, criterion: Criterion) -> st
     name, columns = column_name(dataset.names[first.column]), len(pd.unique(findings["column"]))
     if criterion == Criterion.SHIFT:
         return next(
-            shift.notice for shift in outcome.numeric.shifts if shift.column == first.column
+            shift.notice for shift in outcome.analysis.shifts if shift.column == first.column
         )
     if criterion in (Criterion.SENTENCE, Criterion.REPEATS) and first.pattern:
         return first.pattern

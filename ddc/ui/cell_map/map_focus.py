@@ -131,7 +131,7 @@ def _turn_to_column(session: Session, column: int) -> None:
 
 
 def _why_not_drawn(session: Session, column: int) -> str:
-    selection = session.outcome.numeric.selection
+    selection = session.outcome.analysis.selection
     message = f'The column "{session.table.names[column]}" is not on the map'
     message += f": {selection.left_out_columns[column]}. The sheet in Review shows it."
     could_check = not session.recipe and not {LABELS, DATES} <= session.request.chosen

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ddc.analysis.whole_rows import RowAnalysis
 from ddc.charts.map.cells import Blocks, MapCells
 from ddc.charts.map.figure import map_figure
 from ddc.charts.map.over_time import MeasureCells, TimeGrid, measures_of
@@ -13,7 +14,7 @@ from ddc.charts.map.text import MapText
 from ddc.charts.map.view import Rows, Viewport
 from ddc.charts.map.whole_rows import row_hover, row_map
 from ddc.charts.style import in_both_themes
-from ddc.checks import Outcome, RowAnalysis
+from ddc.checks import Outcome
 from ddc.project.comparison import Side
 from ddc.review.decisions import Target
 from ddc.session.session import Session

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from ddc.analysis.selection import NoNumbers
 from ddc.charts.evidence import COLUMN, charts_of
-from ddc.checks import METHODS, ROW_METHODS, Outcome
-from ddc.checks.numeric.selection import NoNumbers
+from ddc.checks import Outcome
 from ddc.errors import InputError
 from ddc.findings import Explanation
+from ddc.methods.registry import METHODS, ROW_METHODS
 from ddc.project import comparison
 from ddc.project.comparison import Side
 from ddc.review.decisions import Target

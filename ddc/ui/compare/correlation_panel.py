@@ -5,9 +5,9 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from ddc.analysis.scatter import Correlations
 from ddc.charts.correlations import correlation_figure
 from ddc.charts.style import in_both_themes
-from ddc.checks.numeric.scatter import Correlations
 from ddc.errors import InputError
 from ddc.export.lists import list_file, list_suffix
 from ddc.formats.files import file_name
@@ -23,7 +23,7 @@ from ddc.workbook import Table
 
 def both_matrices(session: Session) -> None:
     """Show the ordinary and the robust correlation matrix, each with a download button."""
-    analysis = session.outcome.numeric
+    analysis = session.outcome.analysis
 
     if not analysis.selection.names:
         st.info(analysis.selection.why_empty)

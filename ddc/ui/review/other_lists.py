@@ -18,7 +18,7 @@ from ddc.ui.widgets.grids.lists import key_of, selectable
 
 def flagged_rows(session: Session) -> Panel:
     """List the flagged rows with buttons to drop or keep them, and return the side panel."""
-    analysis, table, page_state = session.outcome.numeric, session.table, session.page_state
+    analysis, table, page_state = session.outcome.analysis, session.table, session.page_state
     decided, flagged = (
         page_state.decided.rows,
         analysis.scores.row_scores[analysis.scores.flagged_rows],

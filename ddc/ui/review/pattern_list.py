@@ -144,7 +144,7 @@ def _all_settled(session: Session) -> None:
             st.markdown(":green[:material/check_circle:] **Everything is settled.**")
         if session.can_run_again:
             st.caption("*Run again* checks the corrected table, and may find what the errors hid.")
-        if rows := len(set(session.outcome.numeric.flagged_rows) - session.decided.rows.keys()):
+        if rows := len(set(session.outcome.analysis.flagged_rows) - session.decided.rows.keys()):
             sentence = (
                 f"*Flagged rows* lists {count(rows, 'row')} whose values are unusual together."
             )

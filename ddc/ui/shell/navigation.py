@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from ddc.checks.numeric.selection import NoNumbers
+from ddc.analysis.selection import NoNumbers
 from ddc.errors import InputError
 from ddc.session import memory
 from ddc.session.check_choices import LIKELY_ERRORS, choose_method

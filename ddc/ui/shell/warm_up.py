@@ -7,7 +7,7 @@ import streamlit as st
 
 from ddc.api.detection import detect
 from ddc.api.first_start import compiling_in_parallel
-from ddc.checks import METHODS
+from ddc.methods.registry import METHODS
 from ddc.methods.settings import COMBINATION_RULES
 from ddc.ui.examples.as_file import as_csv
 from ddc.ui.examples.parcels import parcels

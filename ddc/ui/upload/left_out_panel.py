@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from ddc.checks import Selection
-from ddc.checks.numeric.selection import NoNumbers
+from ddc.analysis.selection import NoNumbers, Selection
 from ddc.errors import InputError
 from ddc.project.rereading import rows_back_after
 from ddc.session.grid_messages import ODD_ROWS

@@ -7,7 +7,7 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from ddc.checks.numeric.shifts import Shift
+from ddc.analysis.shifts import Shift
 from ddc.review import deciding
 from ddc.review.decisions import KEEP
 from ddc.review.queue import undecided
@@ -57,7 +57,7 @@ def accept_suggestions(session: Session) -> None:
 
 def identical_rows(session: Session) -> None:
     """Show the analysis's note on identical rows, if it has one."""
-    if note := session.outcome.numeric.selection.note_on_copies:
+    if note := session.outcome.analysis.selection.note_on_copies:
         _warning(note)
 
 
@@ -66,7 +66,7 @@ def shifted_columns(session: Session, with_actions: bool = False) -> None:
     page_state, queue = session.page_state, session.queue
     waiting = undecided(queue.part(queue.are_shifted))
     columns = set(waiting["column"])
-    shifts = [shift for shift in session.outcome.numeric.shifts if shift.column in columns]
+    shifts = [shift for shift in session.outcome.analysis.shifts if shift.column in columns]
 
     def show(shift: Shift) -> None:
         session.show(filters=replace(session.view.filters, column=shift.column), focus=None)

@@ -3,7 +3,7 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from ddc.checks import METHODS
+from ddc.methods.registry import METHODS
 from ddc.project.timing import structure
 from ddc.review.coverage import Coverage, coverage_of
 from ddc.session.check_choices import DEVIATING, LIKELY_ERRORS, choose_method

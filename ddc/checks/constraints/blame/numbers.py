@@ -10,13 +10,13 @@ import pandas as pd
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
+from ddc.analysis.analysis import Analysis
 from ddc.arrays import Floats, Integers, Mask
 from ddc.checks.constraints.blame.choice import choose_cells
 from ddc.checks.constraints.kinds.row_rule import RowRule
 from ddc.checks.constraints.kinds.subsets import Subset
 from ddc.checks.constraints.language.operands import Operands, ValueType
 from ddc.checks.constraints.relation import Relation
-from ddc.checks.numeric.analysis import Analysis
 from ddc.methods.slips import coincidence, undoings_near
 from ddc.workbook import Cell
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ddc.analysis.prepare.groups import Group
+from ddc.analysis.selection import Selection
 from ddc.checks.constraints.kinds.row_rule import LEFT_SIDE, RowRule, violation_sentence
 from ddc.checks.constraints.language.operands import ValueType
 from ddc.checks.constraints.language.syntax import Kind, Node, written_name
-from ddc.checks.numeric.prepare.groups import Group
-from ddc.checks.numeric.selection import Selection
 from ddc.findings import ConstraintKey, ConstraintKind, Rule
 from ddc.methods.equation import Equation, Product, Sum, renumbered
 from ddc.wording import column_name

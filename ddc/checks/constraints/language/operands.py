@@ -8,9 +8,9 @@ from enum import Enum
 import numpy as np
 import pyarrow.compute as pc
 
+from ddc.analysis.selection import Selection
 from ddc.arrays import Floats, Integers, Mask
 from ddc.checks.constraints.language.syntax import Node, RuleError, written_name
-from ddc.checks.numeric.selection import Selection
 from ddc.errors import listing
 from ddc.findings import Dataset
 from ddc.values.dates.grammar import Period

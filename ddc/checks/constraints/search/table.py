@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ddc.analysis.prepare.groups import Group
 from ddc.arrays import Integers
 from ddc.checks.constraints.kinds.equation import (
     MethodEquation,
@@ -19,7 +20,6 @@ from ddc.checks.constraints.search.equations import Proposal, proposals
 from ddc.checks.constraints.search.regression import regress_equations, with_tolerance
 from ddc.checks.constraints.search.rules import find_rules
 from ddc.checks.constraints.search.sample import Sample
-from ddc.checks.numeric.prepare.groups import Group
 from ddc.compiled import watching
 from ddc.methods.equation import Equation, Product, Sum, renumbered
 from ddc.methods.first_guess import sample_rows

@@ -70,5 +70,5 @@ def record_and_charts(session: Session, focus: Target, why: Explanation) -> None
         return
     corrections = session.decided.corrections
     charts = charts_of(why.evidence, outcome.dataset.row_labels, corrections)
-    residuals = partial(row_residuals, outcome.numeric, *focus, corrections)
+    residuals = partial(row_residuals, outcome.analysis, *focus, corrections)
     evidence.one_of({**charts, evidence.ROW: residuals}, "evidence")

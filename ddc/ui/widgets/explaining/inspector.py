@@ -213,7 +213,7 @@ class Inspector:
 
     def _regular(self, why: Explanation, cell: Cell) -> Finding:
         """Wrap a regular cell as a finding, so that its prediction can be offered too."""
-        value, analysis = why.suggestion, self.session.outcome.numeric
+        value, analysis = why.suggestion, self.session.outcome.analysis
         value = value if math.isnan(value) else analysis.rounded(cell.column, value)
         return Finding(*cell, why.value, "", suggestion=math.nan if value == why.value else value)
 

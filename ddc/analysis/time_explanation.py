@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ddc.checks.numeric.analysis import Analysis
-from ddc.checks.numeric.causes import STUCK, UNIT
-from ddc.checks.numeric.time.analysis import TimeAnalysis
+from ddc.analysis.analysis import Analysis
+from ddc.analysis.causes import STUCK, UNIT
+from ddc.analysis.time.analysis import TimeAnalysis
 from ddc.findings import Series
 from ddc.methods.time_method import Stretch
 from ddc.values.time_notations import COUNT

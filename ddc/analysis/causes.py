@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ddc.analysis.prepare.profiles import Profile
+from ddc.analysis.selection import Selection
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.prepare.profiles import Profile
-from ddc.checks.numeric.selection import Selection
 from ddc.methods.slips import undo_decimal, undo_digit, undo_sign, undo_unit, without_float_noise
 from ddc.values.rounding import USUAL_CODES, on_grid
 from ddc.values.time_notations import COUNT

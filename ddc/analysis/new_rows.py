@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ddc.checks.numeric.model import NumericModel
-from ddc.checks.numeric.prepare.groups import as_category
-from ddc.checks.numeric.selection import NOT_IN_MODEL, Selection, select_known, with_categories
-from ddc.checks.numeric.time.history import notes_on_joining, timeline_after
+from ddc.analysis.model import NumericModel
+from ddc.analysis.prepare.groups import as_category
+from ddc.analysis.selection import NOT_IN_MODEL, Selection, select_known, with_categories
+from ddc.analysis.time.history import notes_on_joining, timeline_after
 from ddc.errors import InputError, listing
 from ddc.findings import GROUPING, Corrections, Dataset, with_names
 from ddc.findings.inputs import Data, frame_and_table, match_columns

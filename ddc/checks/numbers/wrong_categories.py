@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from ddc.checks.numeric.check import NumericCheck
+from ddc.checks.numbers.deviations import NumericCheck
 from ddc.findings import Check, Explanation, Finding, Findings, SkipReason
 from ddc.wording import column_name, shortened
 

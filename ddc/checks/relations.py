@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ddc.analysis.causes import MISSING_CODE
 from ddc.arrays import Integers
 from ddc.checks.constraints.blame.numbers import Blamed, blame_numbers, blame_subset
 from ddc.checks.constraints.findings import findings_of, with_diagnosis
@@ -21,8 +22,7 @@ from ddc.checks.constraints.language.syntax import hint_on_numbers
 from ddc.checks.constraints.relation import NewValues, Relation
 from ddc.checks.constraints.stored import RulesModel
 from ddc.checks.constraints.table_rules import TableRules
-from ddc.checks.numeric.causes import MISSING_CODE
-from ddc.checks.numeric.check import NumericCheck
+from ddc.checks.numbers.deviations import NumericCheck
 from ddc.checks.optional import OptionalCheck
 from ddc.findings import Constraint, Finding, Findings, Records
 from ddc.findings.check_options import RELATIONS, TYPED_RULES

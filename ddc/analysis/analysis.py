@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from ddc.analysis.prepare.profiles import Precision, Profile, profile_of
+from ddc.analysis.selection import Selection
+from ddc.analysis.shifts import Shift, find_shifts
+from ddc.analysis.time.analysis import TimeAnalysis
+from ddc.analysis.transform_option import Transforms, forward, inverse
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.prepare.profiles import Precision, Profile, profile_of
-from ddc.checks.numeric.selection import Selection
-from ddc.checks.numeric.shifts import Shift, find_shifts
-from ddc.checks.numeric.time.analysis import TimeAnalysis
-from ddc.checks.numeric.transform_option import Transforms, forward, inverse
 from ddc.methods.equation import Equation
 from ddc.methods.method import Fit, Method
 from ddc.methods.registry import METHODS

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ddc.analysis.selection import Selection
+from ddc.analysis.shifts import find_shifts
+from ddc.analysis.time.analysis import TimeAnalysis
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.selection import Selection
-from ddc.checks.numeric.shifts import find_shifts
-from ddc.checks.numeric.time.analysis import TimeAnalysis
 from ddc.methods.method import Fit
 from ddc.methods.scores import CellScores
 

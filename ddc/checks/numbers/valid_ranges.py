@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ddc.checks.numeric.check import NumericCheck
+from ddc.checks.numbers.deviations import NumericCheck
 from ddc.findings import Check, Direction, Explanation, Finding, Findings
 from ddc.wording import column_name, number, shown_value
 

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ddc.analysis.selection import Selection
+from ddc.analysis.transform_option import Transforms, forward
 from ddc.arrays import Floats, Integers
-from ddc.checks.numeric.selection import Selection
-from ddc.checks.numeric.transform_option import Transforms, forward
 from ddc.methods.companions.rowwise import Distances, RowMethod
 from ddc.wording import count, number
 

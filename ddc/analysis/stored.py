@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from msgspec import Struct
 
-from ddc.checks.numeric.model import GroupFit, NumericModel
-from ddc.checks.numeric.prepare.profiles import Profile
-from ddc.checks.numeric.time.history import History, PastRows
+from ddc.analysis.model import GroupFit, NumericModel
+from ddc.analysis.prepare.profiles import Profile
+from ddc.analysis.time.history import History, PastRows
 from ddc.errors import require_choice
 from ddc.findings import ColumnOptions
 from ddc.methods.method import Method

@@ -9,9 +9,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.prepare.advice import Advice, advise
-from ddc.checks.numeric.prepare.groups import (
+from ddc.analysis.prepare.advice import Advice, advise
+from ddc.analysis.prepare.groups import (
     FEWEST_GROUP_ROWS,
     Category,
     Group,
@@ -19,8 +18,8 @@ from ddc.checks.numeric.prepare.groups import (
     group_names,
     split_into_groups,
 )
-from ddc.checks.numeric.prepare.profiles import Profile
-from ddc.checks.numeric.prepare.screening import (
+from ddc.analysis.prepare.profiles import Profile
+from ddc.analysis.prepare.screening import (
     FEWEST_ROWS,
     MOSTLY_MISSING,
     Screening,
@@ -29,6 +28,7 @@ from ddc.checks.numeric.prepare.screening import (
     screen_lightly,
     screen_new_rows,
 )
+from ddc.arrays import Floats, Integers, Mask
 from ddc.errors import InputError, listing
 from ddc.findings import Dataset
 from ddc.findings.inputs import numbers_of, positions_of

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ddc.analysis.prepare.screening import Screening, screen, screen_lightly, screen_new_rows
 from ddc.arrays import Floats, Integers
-from ddc.checks.numeric.prepare.screening import Screening, screen, screen_lightly, screen_new_rows
 from ddc.wording import count
 from ddc.workbook.column import Column, Columns
 from ddc.workbook.levels import Levels, as_text

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddc.analysis.prepare.profiles import Profile
+from ddc.analysis.selection import Selection
 from ddc.arrays import Floats
-from ddc.checks.numeric.prepare.profiles import Profile
-from ddc.checks.numeric.selection import Selection
 from ddc.methods.scores import CellScores
 from ddc.robust.quantiles import median
 from ddc.wording import number

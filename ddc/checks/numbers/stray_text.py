@@ -5,8 +5,8 @@ from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
 
-from ddc.checks.limits import contradictions, within_limit
-from ddc.checks.numeric.check import NumericCheck
+from ddc.checks.numbers.deviations import NumericCheck
+from ddc.checks.numbers.limits import contradictions, within_limit
 from ddc.findings import Basis, Check, Direction, Explanation, Finding, Findings, SkipReason
 from ddc.values.units import is_measure, unit_of
 from ddc.wording import column_name, number, shortened

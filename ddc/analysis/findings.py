@@ -5,9 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.analysis import Analysis
-from ddc.checks.numeric.causes import (
+from ddc.analysis.analysis import Analysis
+from ddc.analysis.causes import (
     CAUSE_PHRASES,
     DECIMAL,
     DIGIT,
@@ -17,7 +16,8 @@ from ddc.checks.numeric.causes import (
     likely_causes,
     real_zeros,
 )
-from ddc.checks.numeric.time_explanation import cause_of, describe_stretch
+from ddc.analysis.time_explanation import cause_of, describe_stretch
+from ddc.arrays import Floats, Integers, Mask
 from ddc.findings import Basis, Direction, Findings, Question, SkipReason
 from ddc.findings.inputs import numbers_of
 from ddc.methods.scores import Suggestions

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ddc.analysis.analysis import Analysis, EquationsByGroup, StatedEquation
+from ddc.analysis.model import NumericModel
+from ddc.analysis.prepare.groups import Group
+from ddc.analysis.selection import Selection
+from ddc.analysis.time.analysis import TimeAnalysis, fit_over_time, score_over_time
+from ddc.analysis.time.combining import combine_scores
+from ddc.analysis.transform_option import Transforms, forward
 from ddc.arrays import Floats
-from ddc.checks.numeric.analysis import Analysis, EquationsByGroup, StatedEquation
-from ddc.checks.numeric.model import NumericModel
-from ddc.checks.numeric.prepare.groups import Group
-from ddc.checks.numeric.selection import Selection
-from ddc.checks.numeric.time.analysis import TimeAnalysis, fit_over_time, score_over_time
-from ddc.checks.numeric.time.combining import combine_scores
-from ddc.checks.numeric.transform_option import Transforms, forward
 from ddc.compiled import one_stage
 from ddc.methods.method import Fit, Task
 from ddc.methods.registry import METHODS

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ddc.analysis.selection import Selection
+from ddc.analysis.time.history import History, PastRows, numbers_among
 from ddc.arrays import Floats, Integers, Mask
-from ddc.checks.numeric.selection import Selection
-from ddc.checks.numeric.time.history import History, PastRows, numbers_among
 from ddc.methods.scores import CellScores, Prediction
 from ddc.methods.settings import Settings
 from ddc.methods.time_method import Basis, SeriesData, SeriesScores, TimeFit, TimeIndex, TimeMethod

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddc.analysis.analysis import Analysis
+from ddc.analysis.prepare.profiles import Profile
+from ddc.analysis.time.history import History
+from ddc.analysis.transform_option import Transforms
 from ddc.arrays import Integers
-from ddc.checks.numeric.analysis import Analysis
-from ddc.checks.numeric.prepare.profiles import Profile
-from ddc.checks.numeric.time.history import History
-from ddc.checks.numeric.transform_option import Transforms
 from ddc.findings import ColumnOptions, with_names
 from ddc.methods.method import Fit
 from ddc.methods.partial import PartialFit

@@ -3,8 +3,8 @@
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+from ddc.analysis.selection import Selection
 from ddc.arrays import Floats
-from ddc.checks.numeric.selection import Selection
 from ddc.errors import InputError, require_choice
 from ddc.findings.inputs import positions_of
 from ddc.methods.method import Method

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ddc.analysis.analysis import Analysis
+from ddc.analysis.transform_option import forward
 from ddc.arrays import Floats, Mask
-from ddc.checks.numeric.analysis import Analysis
-from ddc.checks.numeric.transform_option import forward
 from ddc.errors import InputError, listing
 from ddc.methods.companions.gse import Estimate, ExactFit, gse
 from ddc.wording import count

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from ddc.analysis.analysis import Analysis
 from ddc.arrays import Floats
-from ddc.checks.numeric.analysis import Analysis
 from ddc.findings import Finding
 from ddc.values.rounding import decimals_of_step
 from ddc.workbook import Meaning, TextKind

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddc.analysis.analysis import Analysis, EquationsByGroup
+from ddc.analysis.explanation import explain_cell
+from ddc.analysis.findings import deviating_cells, open_questions
+from ddc.analysis.model import NumericModel, contents_of
+from ddc.analysis.new_rows import select_new_rows
+from ddc.analysis.scoring import analyse, score
+from ddc.analysis.selection import NoNumbers, Selection, select
+from ddc.analysis.stored import load_numeric_model, store_model
+from ddc.analysis.transform_option import TransformOption, Transforms, fit_transforms
 from ddc.cache import Cache
-from ddc.checks.numeric.analysis import Analysis, EquationsByGroup
-from ddc.checks.numeric.explanation import explain_cell
-from ddc.checks.numeric.findings import deviating_cells, open_questions
-from ddc.checks.numeric.model import NumericModel, contents_of
-from ddc.checks.numeric.new_rows import select_new_rows
-from ddc.checks.numeric.scoring import analyse, score
-from ddc.checks.numeric.selection import NoNumbers, Selection, select
-from ddc.checks.numeric.stored import load_numeric_model, store_model
-from ddc.checks.numeric.transform_option import TransformOption, Transforms, fit_transforms
 from ddc.errors import InputError
 from ddc.findings import Check, Dataset, Explanation, Finding, Findings, Question
 from ddc.methods.registry import METHODS

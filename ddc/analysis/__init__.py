@@ -1,0 +1,1 @@
+"""A method applied to a dataset: the cells that it takes, their scores, and what explains them."""
