@@ -35,7 +35,8 @@ class NewValues(NamedTuple):
 
     def put_into(self, numbers: Floats, column: int) -> Floats:
         """Return a copy of a column's numbers with the new ones in it."""
-        changed, is_here = numbers.copy(), self.columns == column
+        changed = numbers.copy()
+        is_here = self.columns == column
         changed[self.rows[is_here]] = self.values[is_here]
         return changed
 
@@ -117,7 +118,8 @@ def solved_gaps(relations: Sequence[Relation], filled: NewValues, made: NewValue
     A gap that is its equation's only one goes first, since it rests on no prediction.
     """
     equations = [relation for relation in relations if relation.is_equation]
-    filled, is_open = filled._replace(values=filled.values.copy()), np.ones(len(filled.rows), bool)
+    filled = filled._replace(values=filled.values.copy())
+    is_open = np.ones(len(filled.rows), bool)
 
     while any(
         _solve(equation, filled, is_open, made, only_lone)
@@ -132,15 +134,18 @@ def _solve(
     equation: Relation, filled: NewValues, is_open: Mask, made: NewValues, only_lone: bool
 ) -> bool:
     """Settle open gaps of one equation, in `filled` and `is_open`. Return whether any was."""
-    waiting, before = np.flatnonzero(is_open), is_open.sum()
+    waiting = np.flatnonzero(is_open)
+    before = is_open.sum()
     gaps = filled.part(waiting)
     for indices, places in _taking_part(equation, gaps):
         is_wanted = _are_alone(equation, gaps, places) | (not only_lone)
         for column in np.unique(gaps.columns[indices]).tolist():
             is_tried = is_wanted & is_open[waiting[indices]] & (gaps.columns[indices] == column)
             at, firsts = np.unique(places[is_tried], return_index=True)
-            tried, new = waiting[indices][is_tried][firsts], made.followed_by(filled)
-            truth, cells = equation.truth_at(at, new), filled.part(tried)
+            tried = waiting[indices][is_tried][firsts]
+            new = made.followed_by(filled)
+            truth = equation.truth_at(at, new)
+            cells = filled.part(tried)
             solved = cells._replace(values=equation.solved_at(at, cells, new))
             mends = (truth == 0) & (equation.truth_at(at, new.followed_by(solved)) == 1)
             filled.values[tried[mends]] = solved.values[mends]

@@ -15,7 +15,7 @@ from ddc.wording import column_name
 
 @dataclass(frozen=True)
 class KnownRule:
-    """A rule with its columns' own names, and how exactly the first table kept it."""
+    """A rule with its columns' exact names, and how exactly the first table kept it."""
 
     text: str
     rounded: Annotated[int, Meta(ge=0, le=15)]
@@ -35,7 +35,8 @@ class RulesModel:
     @classmethod
     def of(cls, rules: Iterable[RowRule], off: Iterable[str] = ()) -> Self:
         """Return the model of these rules, with each column under its exact name."""
-        known, dates = [], dict[str, DateFormat]()
+        known = []
+        dates = dict[str, DateFormat]()
         for rule in rules:
             dataset = rule.operands.dataset
             exact = {word: dataset.names[j] for word, j in rule.positions.items()}
@@ -53,12 +54,13 @@ class RulesModel:
 
     @property
     def contents(self) -> list[str]:
+        """What the model holds of its table, in sentences."""
         return [f"The rule {rule.text}." for rule in self.rules] + [
             f"An example of how {column_name(name)} writes its dates." for name in self.dates
         ]
 
     def renamed(self, names: Mapping[str, str]) -> Self:
-        """A rule about a column that is gone stays, so that it can be named as not applied."""
+        """Rename the columns. A rule about one that is gone stays, to be named as not applied."""
         texts = (with_columns(rule.text, lambda old: names.get(old, old)) for rule in self.rules)
         rules = [replace(rule, text=text) for rule, text in zip(self.rules, texts, strict=True)]
         return replace(self, rules=rules, dates=with_names(self.dates, names))

@@ -20,7 +20,8 @@ def _with_checks(model: Document) -> Document:
 
 def _with_zeros_as_sentinels(model: Document) -> Document:
     """Version 3 adds sentinel values. A zero that was taken for a code may be real: it is one."""
-    found, names = model["found_codes"], [column["name"] for column in model["columns"]]
+    found = model["found_codes"]
+    names = [column["name"] for column in model["columns"]]
     zeros = {name: [0.0] for name, codes in found.items() if 0 in codes}
     others = {name: [code for code in codes if code != 0] for name, codes in found.items()}
     groups = [

@@ -96,10 +96,11 @@ def _options(reading: Document) -> Document:
 
 def _decision(old: OldDecision, table: Table | None = None) -> Document:
     """A decision by its place alone. A text becomes a number if the table's column holds those."""
-    (row, column), value = old.place, old.value
+    row, column = old.place
+    value = old.value
     if table and isinstance(value, str) and column in table.file_columns:
         j = table.file_columns.index(column)
-        if not fits(table, Decision(0, table.names[j], old.action, value)):
+        if not fits(table, Decision(row=0, column=table.names[j], action=old.action, value=value)):
             value = typed_number(table, j, value)
     return {"row": row, "column": column, "action": old.action, "value": value, "note": old.note}
 

@@ -106,7 +106,8 @@ def with_code_page(reading: dict[str, Any], source: Source) -> dict[str, Any]:
 def as_first_read(source: Source, old: OldTable, recipe: Recipe | None) -> Table:
     """The table as the project's own release read it, as far as the project shows."""
     options = ReadOptions(**with_code_page(old.reading, source))
-    misfits, errors = {}, []
+    misfits = {}
+    errors = []
     for placed, read in _attempts(source, options, old):
         try:
             table = _finished(read(source, placed), options)
@@ -179,7 +180,7 @@ def _misfit(table: Table, old: OldTable, recipe: Recipe | None) -> _Misfit:
     found = _Found(table.sheet)
     if not table.grid.transposed:
         header, rows = table.rows_in_file()
-        found = _Found(table.sheet, [row + 1 for row in header], rows[-1] + 1)
+        found = _Found(sheet=table.sheet, header=[row + 1 for row in header], last_row=rows[-1] + 1)
     lacking = len({*old.ignore, *old.columns_in_use} - {None, *table.names})
     if recipe:
         lacking += len(recipe.match(table, old.renames).missing)
@@ -220,7 +221,8 @@ def _of_another_kind(table: Table, old: OldTable) -> dict[int, list[float | str]
 
 def _with_decided_kinds(table: Table, old: OldTable) -> Table:
     """Keep a column numbers, or text, where the project treats it so and today's guess differs."""
-    chosen, guessed = dict(table.options.roles), list(table.guessed_roles)
+    chosen = dict(table.options.roles)
+    guessed = list(table.guessed_roles)
     for j, values in _of_another_kind(table, old).items():
         if not table.roles[j].numeric:
             chosen[table.names[j]] = MEASUREMENT

@@ -27,7 +27,7 @@ class _Violation(NamedTuple):
 def blame_dates(orders: Sequence[Order], oddness: Mapping[int, Floats]) -> Iterator[MisplacedDate]:
     """Blame the date that violates the most orders, or else the one with the higher `oddness`."""
     suspects = {
-        _Violation(row, order.first, order.second): (
+        _Violation(row=row, first=order.first, second=order.second): (
             Cell(row, order.first),
             Cell(row, order.second),
         )

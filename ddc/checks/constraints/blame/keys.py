@@ -47,7 +47,8 @@ def blame_conflicts(
         return as_value + (as_key if as_key > agreeing else 0), as_value, cell.column
 
     for cell, violations in choose_cells(suspects, rank):
-        row, violated = cell.row, [dependency for _, dependency in violations]
+        row = cell.row
+        violated = [dependency for _, dependency in violations]
         as_value = [dependency for dependency in violated if dependency.column == cell.column]
         if not as_value:
             yield Conflict(cell=cell, dependency=violated[0], right=_key_that_fits(row, violated))
@@ -83,7 +84,8 @@ def _without_populations(
 
 def _strength(row: int, dependency: Dependency) -> tuple[float, int]:
     """The share and the number of its key's rows that speak against a row."""
-    support, filled = dependency.support[row], dependency.by_key.filled_rows[dependency.keys[row]]
+    support = dependency.support[row]
+    filled = dependency.by_key.filled_rows[dependency.keys[row]]
     return float(support / (filled + 1)), int(support)
 
 

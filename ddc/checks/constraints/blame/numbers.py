@@ -72,7 +72,7 @@ def blame_numbers(
     scored = _scored(violations, analysis, operands, suspected)
     names = "relation", "place", "row", "column", *_Suspect._fields
     for k, place, row, column, *evidence in zip(*(scored[n].tolist() for n in names), strict=True):
-        by_cell = suspects.setdefault(Violation(relations[k], place), {})
+        by_cell = suspects.setdefault(Violation(relation=relations[k], place=place), {})
         by_cell[Cell(row, column)] = _Suspect(*evidence)
 
     def rank(cell: Cell, still_open: list[Violation]) -> tuple[float]:
@@ -84,12 +84,15 @@ def blame_numbers(
 
 def blame_subset(rule: RowRule, subset: Subset) -> Iterator[Blamed]:
     """Blame one column in all rows of a subset: the one that marks it, or the rule's result."""
-    suspects, column = rule.suspects(subset.rows), subset.column
+    suspects = rule.suspects(subset.rows)
+    column = subset.column
     if column is None:
         column = int(suspects["column"].iloc[suspects["prior"].argmax()])
     chosen = suspects[suspects["column"] == column]
     for row, repair in zip(chosen["row"].tolist(), chosen["repair"].tolist(), strict=True):
-        yield Blamed(cell=Cell(row, column), violations=[Violation(rule, row)], repair=repair)
+        yield Blamed(
+            cell=Cell(row, column), violations=[Violation(relation=rule, place=row)], repair=repair
+        )
 
 
 def _blamed(cell: Cell, suspects: dict[Violation, dict[Cell, _Suspect]]) -> Blamed:
@@ -132,10 +135,12 @@ def _scored(
     ]
     suspects = pd.concat(parts, ignore_index=True)
     scores = suspects["prior"].to_numpy(float, copy=True)
-    all_rows, repairs = suspects["row"].to_numpy(), suspects["repair"].to_numpy(float, copy=True)
+    all_rows = suspects["row"].to_numpy()
+    repairs = suspects["repair"].to_numpy(float, copy=True)
     gains, chances = np.full((2, len(suspects)), np.nan)
     for key, at in suspects.groupby("column").indices.items():
-        column, rows = int(str(key)), all_rows[at]
+        column = int(str(key))
+        rows = all_rows[at]
         gain = partial(_gain, violations, rows, column)
         if (operand := operands[column]).type == ValueType.NUMBER:
             old = numbers[column][rows]
@@ -161,7 +166,9 @@ def _confirmed(
     Rounding in the other cells can leave a span open around `solved`. A slip within it is
     preferred. `gain` counts the rules that new values mend, less those that they break.
     """
-    needed, repairs, steps = np.maximum(gain(solved), 1), solved, np.full(len(old), step)
+    needed = np.maximum(gain(solved), 1)
+    repairs = solved
+    steps = np.full(len(old), step)
 
     def mends(values: Floats) -> np.ndarray:
         is_tried = np.isfinite(values)
@@ -170,7 +177,8 @@ def _confirmed(
     for undone in undoings_near(old, solved, steps):
         repairs = np.where(mends(undone), undone, repairs)
     is_slip = mends(repairs) & ~np.isnan(coincidence(old, repairs, steps, steps))
-    widths, is_open = steps.copy(), is_slip
+    widths = steps.copy()
+    is_open = is_slip
     for reach in step * _WIDENING ** np.arange(_MOST_WIDENINGS):
         tried = np.where(is_open, repairs, np.nan)
         is_open = mends(tried - reach) | mends(tried + reach)
@@ -183,7 +191,8 @@ def _likelihood(
     analysis: Analysis, numbers: Floats, rows: Integers, column: int, repairs: Floats
 ) -> Floats:
     """Roughly the log odds that each of these cells is wrong, and its repair right."""
-    old, at = numbers[rows], (rows, np.array(column))
+    old = numbers[rows]
+    at = (rows, np.array(column))
     with np.errstate(all="ignore"):
         # How much nearer the repair is to what the numeric check expects.
         before, expected = (
@@ -194,7 +203,8 @@ def _likelihood(
         score = np.nan_to_num(sizes[0] - sizes[1]) / 4
         score += _FLAGGED * (analysis.at(analysis.scores.flagged.view(np.uint8), *at) == 1)
         known = numbers[np.isfinite(numbers)]
-        earlier, j = analysis.selection.fitted_profile, analysis.selection.analysed_column[column]
+        earlier = analysis.selection.fitted_profile
+        j = analysis.selection.analysed_column[column]
         if earlier and j >= 0:  # a few new rows cannot show what is usual
             usual = earlier.near_lowest[j], 2 * earlier.third[j] - earlier.first[j]
             known = np.append(known, np.linspace(*usual, _AS_MANY_ROWS))

@@ -50,10 +50,13 @@ class Dependency:
     @property
     def key(self) -> ConstraintKey:
         text = f"{self.names[self.key_column]} → {self.names[self.column]}"
-        return ConstraintKey(ConstraintKind.DEPENDENCY, (self.key_column, self.column), text)
+        return ConstraintKey(
+            kind=ConstraintKind.DEPENDENCY, columns=(self.key_column, self.column), text=text
+        )
 
     def listed(self) -> Rule:
-        checked, broken = np.count_nonzero(self.support), (self.outvoted | self.left_empty).sum()
+        checked = np.count_nonzero(self.support)
+        broken = (self.outvoted | self.left_empty).sum()
         return Rule(text=self.key.text, checked=int(checked), broken=int(broken))
 
     @cached_property
@@ -73,11 +76,13 @@ class Dependency:
 
     @cached_property
     def by_key(self) -> Votes:
+        """How the rows of each key agree, with those of a first table."""
         keys, values, counts, _ = self._tally
         found = np.zeros((4, max(self.keys.max(), keys.max(initial=0)) + 2), dtype=np.int64)
         order = np.lexsort([-counts, keys])
         is_first = np.diff(keys[order], prepend=-1) != 0
-        firsts, seconds = order[is_first], order[1:][is_first[:-1] & ~is_first[1:]]
+        firsts = order[is_first]
+        seconds = order[1:][is_first[:-1] & ~is_first[1:]]
         found[0] = -1
         found[:2, keys[firsts]] = values[firsts], counts[firsts]
         found[2, keys[seconds]] = counts[seconds]
@@ -132,7 +137,8 @@ class Dependency:
     def holds(self, holds_text: bool) -> bool:
         """Whether what differs looks like a few errors, and not like a tendency."""
         judged = (self.company > 0) & (self.by_key.filled_rows[self.keys] > 1)
-        rows, winners = int(judged.sum()), np.array([*self.established], dtype=np.int64)
+        rows = int(judged.sum())
+        winners = np.array([*self.established], dtype=np.int64)
         is_usual = np.isin(self.values, winners) & judged
         real = int(np.sum(self._differs & (is_usual | (not holds_text))))
         most = _MOST_AMONG_FEW_VALUES if len(winners) <= _FEW_VALUES else _MOST_OF_OTHER_KEYS
@@ -155,7 +161,8 @@ def find_dependencies(
 
     `columns` holds codes by position, and `texts` are the positions of labels and dates.
     """
-    positions, found = np.array(list(columns)), list[Dependency]()
+    positions = np.array(list(columns))
+    found = list[Dependency]()
     chances = np.array([_chance(codes) for codes in columns.values()])
 
     def pair(key: int, column: int, is_loose: bool = False) -> Dependency:

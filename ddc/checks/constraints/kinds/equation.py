@@ -40,6 +40,7 @@ class MethodEquation:
 
     @property
     def text(self) -> str:
+        """The equation as it is listed and turned off."""
         if self.rule:
             return self.rule.text
         dataset = self.selection.dataset
@@ -64,7 +65,8 @@ class MethodEquation:
 
     def sentence(self, row: int) -> str:
         """State the equation, and by how much this row of the frame misses it."""
-        selection, rows = self.selection, np.array([row])
+        selection = self.selection
+        rows = np.array([row])
         if self.rule and self.rule.truth[row] == 0:
             return self.rule.reasons(rows, rows)[0]
         opening = self.rule.opening if self.rule else f"In this table {self.text}"
@@ -110,7 +112,9 @@ def is_same_equation(equation: Equation, other: Equation) -> bool:
 def written(equation: Equation, names: Sequence[str]) -> str:
     """Return an equation as the text of a rule, the way a person would state it."""
     equation = _as_stated(equation)
-    weights, constant, target = weights_of(equation), equation.constant, equation.target
+    weights = weights_of(equation)
+    constant = equation.constant
+    target = equation.target
     spelt = {j: written_name(names[j]) for j in sorted(weights)}
     if _makes_a_whole(equation):
         return f"{' + '.join(spelt.values())} = {constant:.12g}"
@@ -157,7 +161,8 @@ def arrays_of(rule: RowRule) -> Equation | None:
     are_numbers = all(rule.operands[j].type == ValueType.NUMBER for j in rule.columns)
     if not (rule.equation is rule.tree and are_numbers and len(rule.columns) > 1):
         return None
-    (left, right), at = rule.tree.parts, rule.tree.at
+    left, right = rule.tree.parts
+    at = rule.tree.at
     if right.kind == Kind.COLUMN and left.kind != Kind.COLUMN:
         left, right = right, left
     difference = Node(Kind.SUM, at, (left, Node(Kind.NEGATIVE, at, (right,))))
@@ -168,7 +173,8 @@ def arrays_of(rule: RowRule) -> Equation | None:
         if not (found and all(found[0].values()) and np.isfinite([*found[0].values()]).all()):
             return None
         (target, scale), *others = found[0].items()
-        terms, weights = np.array([j for j, _ in others]), np.array([-w / scale for _, w in others])
+        terms = np.array([j for j, _ in others])
+        weights = np.array([-w / scale for _, w in others])
         constant = float(-found[1] / scale + 0.0 if linear else np.power(found[1], -1 / scale))
     if not np.isfinite(constant):
         return None
@@ -187,7 +193,8 @@ def _as_sum(node: Node, positions: Mapping[str, int]) -> _Terms | None:
         return {positions[node.word]: 1.0}, 0.0
     if not any(node.columns()) and (constant := _as_product(node, positions)):
         return constant
-    scale, inner = -1.0, list(node.parts)
+    scale = -1.0
+    inner = list(node.parts)
     if node.kind == Kind.PRODUCT:
         inner = [part for part in node.parts if any(part.columns())]
         rest = tuple(part for part in node.parts if part not in inner)
@@ -212,7 +219,8 @@ def _as_product(node: Node, positions: Mapping[str, int]) -> _Terms | None:
     if node.kind == Kind.NEGATIVE:
         return parts[0][0], -parts[0][1]
     if node.kind == Kind.INVERSE or (node.kind == Kind.POWER and not parts[1][0]):
-        (powers, constant), exponent = parts[0], parts[1][1] if node.kind == Kind.POWER else -1.0
+        powers, constant = parts[0]
+        exponent = parts[1][1] if node.kind == Kind.POWER else -1.0
         raised = {j: exponent * power for j, power in powers.items()}
         return raised, float(np.power(constant, exponent))
     return None

@@ -26,7 +26,9 @@ class Order(NamedTuple):
 
     @property
     def key(self) -> ConstraintKey:
-        return ConstraintKey(ConstraintKind.ORDER, (self.first, self.second), self.text)
+        return ConstraintKey(
+            kind=ConstraintKind.ORDER, columns=(self.first, self.second), text=self.text
+        )
 
     @property
     def violations(self) -> Integers:
@@ -59,7 +61,8 @@ class DateColumns(NamedTuple):
         for first, second in permutations([*self.dates][:_MOST_COLUMNS], 2):
             if self.dates[first].period == self.dates[second].period:
                 order = self.order(first, second)
-                kept, violated = np.count_nonzero(order.gaps > 0), len(order.violations)
+                kept = np.count_nonzero(order.gaps > 0)
+                violated = len(order.violations)
                 if kept >= _FEWEST_KEPT and violated <= max(_MOST_VIOLATED * (kept + violated), 1):
                     found.append(order)
         return found

@@ -83,10 +83,11 @@ class RowRule:
         """Return an evaluator for these rows, in which some columns may be `changed`."""
         columns = {j: self.operands[j].part(rows) for j in self.columns} | (changed or {})
         named = {name: columns[j] for name, j in self.positions.items()}
-        return Evaluator(named, len(rows), self.rounded)
+        return Evaluator(columns=named, height=len(rows), rounded=self.rounded)
 
     @cached_property
     def columns(self) -> list[int]:
+        """The positions of its columns, in the order in which it names them."""
         return list(dict.fromkeys(self.positions.values()))
 
     @property
@@ -107,6 +108,7 @@ class RowRule:
 
     @property
     def checked(self) -> int:
+        """The number of rows to which it applies."""
         return int(np.isfinite(self.truth).sum())
 
     @cached_property
@@ -137,7 +139,8 @@ class RowRule:
 
     def suspects(self, rows: Integers) -> pd.DataFrame:
         """The cells that can be blamed in these broken rows, each with its repair or NaN."""
-        parts, evaluator = [], self.evaluator(rows)
+        parts = []
+        evaluator = self.evaluator(rows)
         for demand in self._demands:
             fails = np.flatnonzero(evaluator.truth(demand) == 0)
             # A demand without a column, such as 1 = 2, leaves the condition to blame.
@@ -162,7 +165,8 @@ class RowRule:
         """For each new value: 1 if it mends this rule, -1 if it breaks it, or else 0."""
         if column not in self.columns:
             return np.zeros(len(rows))
-        before, new = self.truth[rows], replace(self.operands[column].part(rows), numbers=repairs)
+        before = self.truth[rows]
+        new = replace(self.operands[column].part(rows), numbers=repairs)
         after = self.evaluator(rows, {column: new}).truth(self.tree)
         # Some value would mend it, even where none can be named.
         return np.nan_to_num(np.where(np.isnan(repairs), before == 0, after - before))
@@ -170,8 +174,10 @@ class RowRule:
     def _evaluator_after(self, rows: Integers, new: NewValues) -> Evaluator:
         changed = {}
         for j in (j for j in self.columns if self.operands[j].type == ValueType.NUMBER):
-            operand, is_here = self.operands[j], new.columns == j
-            numbers, is_empty = new.put_into(operand.numbers, j), np.array(operand.is_empty)
+            operand = self.operands[j]
+            is_here = new.columns == j
+            numbers = new.put_into(operand.numbers, j)
+            is_empty = np.array(operand.is_empty)
             is_empty[new.rows[is_here]] = np.isnan(new.values[is_here])
             changed[j] = replace(operand, numbers=numbers, is_empty=is_empty).part(rows)
         return self.evaluator(rows, changed)
@@ -219,7 +225,8 @@ class RowRule:
         sides = self.evaluator(places).sides(equation) if equation and is_computed else []
         if not (equation and sides) or sides[0].type == ValueType.TEXT:
             return [f"{self.opening}, but this row breaks that."] * len(places)
-        (left, right), first = sides, equation.parts[0]
+        left, right = sides
+        first = equation.parts[0]
         side = column_name(first.word) if first.kind == Kind.COLUMN else LEFT_SIDE
         unit = " days" if left.type == ValueType.DATE else ""
         gaps = (left.numbers - right.numbers).tolist()

@@ -38,7 +38,9 @@ class RunningTotal:
     @property
     def key(self) -> ConstraintKey:
         text = self._written(self.operands.dataset.names)
-        return ConstraintKey(ConstraintKind.RUNNING_TOTAL, (self.column, *self.signs), text)
+        return ConstraintKey(
+            kind=ConstraintKind.RUNNING_TOTAL, columns=(self.column, *self.signs), text=text
+        )
 
     def _written(self, names: list[str]) -> str:
         terms = " ".join(f"{'+' if sign > 0 else '-'} {names[j]}" for j, sign in self.signs.items())
@@ -53,7 +55,8 @@ class RunningTotal:
         return self._gaps_of(self.numbers)
 
     def _gaps_of(self, numbers: dict[int, Floats]) -> Floats:
-        totals, moves = numbers[self.column], np.array([numbers[j] for j in self.signs])
+        totals = numbers[self.column]
+        moves = np.array([numbers[j] for j in self.signs])
         moved = np.where(
             np.isnan(moves).all(axis=0), np.nan, [*self.signs.values()] @ np.nan_to_num(moves)
         )
@@ -78,7 +81,8 @@ class RunningTotal:
         )
 
     def suspects(self, rows: Integers) -> pd.DataFrame:
-        gaps, found = self._gaps[rows], []
+        gaps = self._gaps[rows]
+        found = []
         cells = [(rows, self.column, -1), (self.earlier[rows], self.column, 1)]
         for cell_rows, j, sign in cells + [(rows, j, sign) for j, sign in self.signs.items()]:
             repairs = rounded_to(self.numbers[j][cell_rows] + sign * gaps, self.operands[j].step)
@@ -131,7 +135,8 @@ class RunningTotal:
         return rounded_to(solved, self.operands[column].step)
 
     def reasons(self, places: Integers, rows: Integers) -> list[str]:
-        rule, reasons = self._written([*map(column_name, self.operands.dataset.names)]), []
+        rule = self._written([*map(column_name, self.operands.dataset.names)])
+        reasons = []
         for gap, is_here in zip(self._gaps[places].tolist(), places == rows, strict=True):
             where = "here" if is_here else "in the next row"
             off = f"{number(abs(gap), 10)} {'above' if gap > 0 else 'below'}"
@@ -142,7 +147,7 @@ class RunningTotal:
 
     def records(self, place: int, row: int) -> Records:
         rows = {int(self.earlier[place]), place, *np.flatnonzero(self.earlier == place).tolist()}
-        return Records(sorted(rows), [*self.signs, self.column])
+        return Records(rows=sorted(rows), columns=[*self.signs, self.column])
 
 
 def find_running_totals(operands: Operands, columns: list[int]) -> Iterator[RunningTotal]:
@@ -150,7 +155,8 @@ def find_running_totals(operands: Operands, columns: list[int]) -> Iterator[Runn
     dataset = operands.dataset
     if len(columns) > _MOST_COLUMNS or len(dataset.rows) <= _FEWEST_STEPS:
         return
-    height, timeline = len(dataset.frame), dataset.timeline
+    height = len(dataset.frame)
+    timeline = dataset.timeline
     entities = timeline.entities[dataset.rows] if timeline else np.zeros(len(dataset.rows))
     ways = [{j: sign} for j in columns for sign in (1, -1)]
     ways += [

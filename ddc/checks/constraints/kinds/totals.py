@@ -70,7 +70,7 @@ class Totals:
 
     @property
     def key(self) -> ConstraintKey:
-        return ConstraintKey(ConstraintKind.TOTALS, tuple(self.columns), _TEXT)
+        return ConstraintKey(kind=ConstraintKind.TOTALS, columns=tuple(self.columns), text=_TEXT)
 
     @cached_property
     def _gaps(self) -> Floats:
@@ -101,7 +101,8 @@ class Totals:
     @cached_property
     def _is_additive(self) -> Mask:
         """The columns that are added up, unlike a rate or a mean."""
-        holds, fails = np.abs(self._gaps) <= self._tolerance, np.abs(self._gaps) > self._tolerance
+        holds = np.abs(self._gaps) <= self._tolerance
+        fails = np.abs(self._gaps) > self._tolerance
         holds &= self.values[[total.row for total in self.totals]] != 0
         could = np.array(
             [could_be_sum(self.values[t.row], self.values[t.parts].T) for t in self.totals]
@@ -132,7 +133,9 @@ class Totals:
 
     def records(self, place: int, row: int) -> Records:
         (total, parts), j = self._at(place)
-        return Records(sorted({total, row, *parts[:_MOST_SHOWN].tolist()}), [self.columns[j]])
+        return Records(
+            rows=sorted({total, row, *parts[:_MOST_SHOWN].tolist()}), columns=[self.columns[j]]
+        )
 
     def _at(self, place: int) -> tuple[Total, int]:
         k, j = divmod(place, len(self.columns))
@@ -142,7 +145,8 @@ class Totals:
         found = []
         for place in places.tolist():
             (row, parts), j = self._at(place)
-            gap, parts = self._gaps.flat[place], parts[np.isfinite(self.values[parts, j])]
+            gap = self._gaps.flat[place]
+            parts = parts[np.isfinite(self.values[parts, j])]
             repairs = np.append(self.values[row, j] - gap, self.values[parts, j] + gap)
             priors = np.append(_HEAD_START + math.log(len(parts) + 1) / 2, np.zeros(len(parts)))
             cells = {"place": place, "row": np.append(row, parts), "column": self.columns[j]}
@@ -155,7 +159,8 @@ class Totals:
         """For each row, the total that it is and the one that it is a part of, or -1."""
         itself, parent = np.full((2, len(self.values)), -1)
         for k, total in enumerate(self.totals):
-            itself[total.row], parent[total.parts] = k, k
+            itself[total.row] = k
+            parent[total.parts] = k
         return itself, parent
 
     def gain(self, rows: Integers, column: int, repairs: Floats) -> Floats:
@@ -163,8 +168,10 @@ class Totals:
         if column in self.columns and self._is_additive[j := self.columns.index(column)]:
             change = np.nan_to_num(repairs - self.values[rows, j])
             for places, sign in zip(self._places, (1, -1), strict=True):
-                gaps, tolerance = self._gaps[places[rows], j], self._tolerance[places[rows], j]
-                before, after = np.abs(gaps) <= tolerance, np.abs(gaps + sign * change) <= tolerance
+                gaps = self._gaps[places[rows], j]
+                tolerance = self._tolerance[places[rows], j]
+                before = np.abs(gaps) <= tolerance
+                after = np.abs(gaps + sign * change) <= tolerance
                 after |= before & ~self._is_binding[places[rows], j]
                 gain += (places[rows] >= 0) * (after.astype(float) - before)
         return gain
@@ -172,7 +179,8 @@ class Totals:
     @cached_property
     def _is_binding(self) -> Mask:
         """Totals × columns. A formula follows its rows, so no change can break it."""
-        table, binding = self.dataset.table, np.tile(self._is_additive, (len(self.totals), 1))
+        table = self.dataset.table
+        binding = np.tile(self._is_additive, (len(self.totals), 1))
         if table and has_formulas(table):
             for k, j in np.argwhere(binding).tolist():
                 binding[k, j] = not computed(table, Cell(self.totals[k].row, self.columns[j]))

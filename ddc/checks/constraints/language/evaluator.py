@@ -51,10 +51,12 @@ class Evaluator:
     def _value(self, node: Node) -> Value:
         match node.kind:
             case Kind.NUMBER | Kind.DATE:
-                return Value(ValueType[node.kind.name], np.full(self.height, node.number))
+                return Value(
+                    type=ValueType[node.kind.name], numbers=np.full(self.height, node.number)
+                )
             case Kind.TEXT:
                 texts = np.full(self.height, node.word.strip().lower(), dtype=object)
-                return Value(ValueType.TEXT, np.full(self.height, np.nan), texts=texts)
+                return Value(type=ValueType.TEXT, numbers=np.full(self.height, np.nan), texts=texts)
             case Kind.COLUMN:
                 return self._column(node, Rounded.DECIMALS, Rounded.WHOLE_TERMS)
             case Kind.SUM:
@@ -64,11 +66,13 @@ class Evaluator:
             case Kind.NEGATIVE | Kind.PRODUCT | Kind.INVERSE | Kind.POWER:
                 numbers, tolerance = self._arithmetic(node)
                 return Value(
-                    ValueType.NUMBER, np.where(np.isinf(numbers), np.nan, numbers), tolerance
+                    type=ValueType.NUMBER,
+                    numbers=np.where(np.isinf(numbers), np.nan, numbers),
+                    tolerance=tolerance,
                 )
             case Kind.COMPARISON:
-                return Value(ValueType.TRUTH, self._comparison(node))
-        return Value(ValueType.TRUTH, self._logic(node))
+                return Value(type=ValueType.TRUTH, numbers=self._comparison(node))
+        return Value(type=ValueType.TRUTH, numbers=self._logic(node))
 
     def _of(self, node: Node, *types: ValueType) -> Value:
         value = self._value(node)
@@ -104,12 +108,17 @@ class Evaluator:
         )
         has_times = any(term.has_times for term in terms)
         return Value(
-            ValueType.DATE if dates else ValueType.NUMBER, total, tolerance, has_times=has_times
+            type=ValueType.DATE if dates else ValueType.NUMBER,
+            numbers=total,
+            tolerance=tolerance,
+            has_times=has_times,
         )
 
     def _arithmetic(self, node: Node) -> tuple[Floats, Floats | float]:
         first, *others = (self._of(part, ValueType.NUMBER) for part in node.parts)
-        numbers, tolerance, size = first.numbers, first.tolerance, np.abs(first.numbers)
+        numbers = first.numbers
+        tolerance = first.tolerance
+        size = np.abs(first.numbers)
         if node.kind == Kind.NEGATIVE:
             return -numbers, tolerance
         if node.kind == Kind.PRODUCT:
@@ -133,7 +142,8 @@ class Evaluator:
             raise RuleError(node.at, f"{node.word} takes {amount}")
         if node.word in _DATE_PARTS:
             return Value(
-                ValueType.NUMBER, _part_of(self._of(node.parts[0], ValueType.DATE), node.word)
+                type=ValueType.NUMBER,
+                numbers=_part_of(self._of(node.parts[0], ValueType.DATE), node.word),
             )
         if node.word in ("min", "max"):
             value_type = self._of(node.parts[0], ValueType.NUMBER, ValueType.DATE).type
@@ -143,17 +153,25 @@ class Evaluator:
             tolerance = reduce(np.maximum, (value.tolerance for value in values))
             numbers = reduce(pick, (value.numbers for value in values))
             return Value(
-                value_type, numbers, tolerance, has_times=all(value.has_times for value in values)
+                type=value_type,
+                numbers=numbers,
+                tolerance=tolerance,
+                has_times=all(value.has_times for value in values),
             )
         value, *digits = (self._of(part, ValueType.NUMBER) for part in node.parts)
         if node.word == "abs":
-            return Value(ValueType.NUMBER, np.abs(value.numbers), value.tolerance)
+            return Value(
+                type=ValueType.NUMBER, numbers=np.abs(value.numbers), tolerance=value.tolerance
+            )
         scale = 10.0 ** np.round(digits[0].numbers) if digits else 1.0
         # As a spreadsheet rounds: a half goes away from zero. Other programs may go either way.
         steps = np.abs(value.numbers) * scale
-        size, is_half = np.floor(steps * (1 + _NOISE) + 0.5) / scale, np.abs(steps % 1 - 0.5) < 1e-6
+        size = np.floor(steps * (1 + _NOISE) + 0.5) / scale
+        is_half = np.abs(steps % 1 - 0.5) < 1e-6
         return Value(
-            ValueType.NUMBER, np.sign(value.numbers) * size, value.tolerance + is_half / scale
+            type=ValueType.NUMBER,
+            numbers=np.sign(value.numbers) * size,
+            tolerance=value.tolerance + is_half / scale,
         )
 
     def _logic(self, node: Node) -> Floats:
@@ -176,7 +194,8 @@ class Evaluator:
         return is_empty.astype(float)
 
     def _comparison(self, node: Node) -> Floats:
-        sign, sides = node.word, node.parts
+        sign = node.word
+        sides = node.parts
         for one, other in (sides, sides[::-1]):
             if other.kind == Kind.TEXT and not other.word.strip() and sign in ("=", "!="):
                 return np.abs(self._emptiness(one) - (sign == "!="))
@@ -205,11 +224,13 @@ class Evaluator:
             else self.value(node)
             for node in nodes
         ]
-        types, is_order = {value.type for value in values}, comparison.word not in ("=", "!=")
+        types = {value.type for value in values}
+        is_order = comparison.word not in ("=", "!=")
         for k, (node, value) in enumerate(zip(nodes, values, strict=True)):
             if node.kind == Kind.TEXT and ValueType.DATE in types:
                 values[k] = Value(
-                    ValueType.DATE, np.full(self.height, day_written(node.word, node.at))
+                    type=ValueType.DATE,
+                    numbers=np.full(self.height, day_written(node.word, node.at)),
                 )
             elif value.holds_numbers and (ValueType.NUMBER in types or is_order):
                 values[k] = replace(value, type=ValueType.NUMBER)
@@ -230,10 +251,12 @@ class Evaluator:
 
         with np.errstate(all="ignore"):
             k = int(holds_it(equation.parts[1]))
-            node, wanted = equation.parts[k], self.sides(equation)[1 - k].numbers
+            node = equation.parts[k]
+            wanted = self.sides(equation)[1 - k].numbers
             while node.kind != Kind.COLUMN:
                 inner = next(filter(holds_it, node.parts))
-                wanted, node = self._undone(node, inner)(wanted), inner
+                wanted = self._undone(node, inner)(wanted)
+                node = inner
             return np.where(np.isinf(wanted), np.nan, wanted)
 
     def _undone(self, node: Node, inner: Node) -> Callable[[Floats], Floats]:

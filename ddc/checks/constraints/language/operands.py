@@ -65,11 +65,13 @@ class Operands:
 
     @property
     def dataset(self) -> Dataset:
+        """The table whose columns these are."""
         return self.selection.dataset
 
     def position(self, mention: Node) -> int:
         """Return the column that a rule names. Capitals count only where they tell two apart."""
-        names, wanted = self.dataset.names, mention.word
+        names = self.dataset.names
+        wanted = mention.word
         same = [j for j, name in enumerate(names) if name == wanted]
         same = same or [j for j, name in enumerate(names) if name.casefold() == wanted.casefold()]
         if len(same) == 1:
@@ -103,15 +105,23 @@ class Operands:
         if dates := self.dates(column):
             is_empty = dataset.column(column).is_missing
             return Value(
-                ValueType.DATE, dates.moments, is_empty=is_empty, has_times=dates.has_times
+                type=ValueType.DATE,
+                numbers=dates.moments,
+                is_empty=is_empty,
+                has_times=dates.has_times,
             )
         bare = pc.utf8_lower(pc.utf8_trim_whitespace(levels.arrow)).to_numpy(zero_copy_only=False)
-        texts, numbers = levels.for_rows(bare, ""), levels.numbers
+        texts = levels.for_rows(bare, "")
+        numbers = levels.numbers
         stated = levels.counts[~levels.are_missing].sum()
         are_numbers = bool(levels.counts[np.isfinite(numbers)].sum() >= _LEAST_NUMBERS * stated)
         numbers = levels.for_rows(numbers, np.nan)
         return Value(
-            ValueType.TEXT, numbers, texts=texts, is_empty=texts == "", holds_numbers=are_numbers
+            type=ValueType.TEXT,
+            numbers=numbers,
+            texts=texts,
+            is_empty=texts == "",
+            holds_numbers=are_numbers,
         )
 
     def _measured(self, column: int) -> Value:
@@ -122,7 +132,10 @@ class Operands:
         is_empty = np.isnan(numbers)
         is_empty[[row for row, j in dataset.stray_text if j == column]] = False
         step, noise = typed.rounding
-        earlier, j = self.selection.fitted_profile, self.selection.analysed_column[column]
+        earlier = self.selection.fitted_profile
+        j = self.selection.analysed_column[column]
         if earlier and j >= 0:  # a few new rows cannot show how the column is rounded
             step = min(step, float(earlier.step[j]))
-        return Value(ValueType.NUMBER, numbers, is_empty=is_empty, step=step, noise=noise)
+        return Value(
+            type=ValueType.NUMBER, numbers=numbers, is_empty=is_empty, step=step, noise=noise
+        )

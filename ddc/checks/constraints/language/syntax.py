@@ -39,9 +39,22 @@ _HINTS = {
 class Kind(Enum):
     """What a node of the tree is."""
 
-    NUMBER, DATE, TEXT, COLUMN = auto(), auto(), auto(), auto()
-    SUM, NEGATIVE, PRODUCT, INVERSE, POWER, CALL = auto(), auto(), auto(), auto(), auto(), auto()
-    COMPARISON, EMPTY, NOT, AND, OR, IF = auto(), auto(), auto(), auto(), auto(), auto()
+    NUMBER = auto()
+    DATE = auto()
+    TEXT = auto()
+    COLUMN = auto()
+    SUM = auto()
+    NEGATIVE = auto()
+    PRODUCT = auto()
+    INVERSE = auto()
+    POWER = auto()
+    CALL = auto()
+    COMPARISON = auto()
+    EMPTY = auto()
+    NOT = auto()
+    AND = auto()
+    OR = auto()
+    IF = auto()
 
 
 class Node(NamedTuple):
@@ -65,9 +78,11 @@ class RuleError(Exception):
     """Something wrong at one place of a rule. `refusal` makes the message."""
 
     def __init__(self, at: int, problem: str) -> None:
-        self.at, self.problem = at, problem
+        self.at = at
+        self.problem = problem
 
     def refusal(self, text: str) -> InputError:
+        """Return the error for the analyst, which quotes the rule and names the place."""
         rest = text[self.at :].strip()
         where = f'at character {self.at + 1} ("{shortened(rest, 20)}")' if rest else "at its end"
         return InputError(f"The rule ({shortened(text)}) cannot be read {where}. {self.problem}.")
@@ -126,21 +141,28 @@ class _Token(NamedTuple):
 def _tokens(text: str) -> Iterator[_Token]:
     for match in _TOKEN.finditer(text):
         kind = match.lastgroup or ""
-        word, at = match[kind], match.start(kind) - (kind == "COLUMN")
+        word = match[kind]
+        at = match.start(kind) - (kind == "COLUMN")
         if kind == "OTHER":
             is_quote = word in "`\"'“„‘"
             hint = "This quotation mark is not closed" if is_quote else _HINTS.get(word)
             raise RuleError(at, hint or "Put a name that has such signs between backticks")
         if kind == "WORD" and word.lower() in _KEYWORDS:
             kind, word = "SIGN", word.lower()
-        yield _Token(kind, _SPELLINGS.get(word, word) if kind == "SIGN" else word, at, match.end())
+        yield _Token(
+            kind=kind,
+            word=_SPELLINGS.get(word, word) if kind == "SIGN" else word,
+            at=at,
+            end=match.end(),
+        )
 
 
 class _Parser:
     """Each method reads one level of the grammar, from the loosest binding to the tightest."""
 
     def __init__(self, text: str) -> None:
-        self._waiting, self._depth = list(_tokens(text))[::-1], 0
+        self._waiting = list(_tokens(text))[::-1]
+        self._depth = 0
 
     @property
     def _next(self) -> _Token:

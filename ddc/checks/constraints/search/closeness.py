@@ -22,15 +22,18 @@ def _count(results: Floats, sample: Floats, halves: Floats, out: Floats) -> None
     for k in range(results.shape[1]):
         values, tolerances, caps, moves = results[0, k], results[1, k], results[2, k], results[3, k]
         for j in range(len(sample)):
-            cells, half, holding, telling = sample[j], halves[j], 0, 0
+            cells = sample[j]
+            half = halves[j]
+            holding = 0
+            telling = 0
             for i in range(cells.size):
-                gap, tolerance = abs(cells[i] - values[i]), tolerances[i] + half
+                gap = abs(cells[i] - values[i])
+                tolerance = tolerances[i] + half
                 tells = moves[i] > _CLEAR * tolerance
-                holding, telling = (
-                    holding + (tells & (gap <= tolerance) & (gap <= caps[i])),
-                    telling + tells,
-                )
-            out[0, k, j], out[1, k, j] = holding, telling
+                holding += tells & (gap <= tolerance) & (gap <= caps[i])
+                telling += tells
+            out[0, k, j] = holding
+            out[1, k, j] = telling
 
 
 def closeness(
@@ -46,7 +49,8 @@ def closeness(
     A result may be off by its `tolerances` and by half of the column's step, but never by more than
     its `caps`. It counts only where its `moves` from what it was made of are clear.
     """
-    given, out = np.empty((4, *results.shape)), np.empty((2, len(results), len(sample)))
+    given = np.empty((4, *results.shape))
+    out = np.empty((2, len(results), len(sample)))
     given[0], given[1], given[2], given[3] = results, tolerances, caps, moves
     _count(given, sample, 0.501 * steps, out)
-    return Closeness(*out)
+    return Closeness(holding=out[0], telling=out[1])

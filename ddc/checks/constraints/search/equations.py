@@ -34,7 +34,8 @@ def proposals(
     operands: Operands, columns: list[int], regressed: Iterable[Equation]
 ) -> Iterator[Proposal]:
     """Yield equations among these columns, the simplest first and the `regressed` ones last."""
-    dataset, positions = operands.dataset, np.array(columns, dtype=np.int64)
+    dataset = operands.dataset
+    positions = np.array(columns, dtype=np.int64)
     rows = spread_over(dataset.rows, _FEW_ROWS)
     sample = np.array([operands[j].numbers[rows] for j in columns]).reshape(len(columns), len(rows))
     steps = np.array([operands[j].step for j in columns])
@@ -73,7 +74,8 @@ def _triples(sample: Floats, steps: Floats) -> list[Equation]:
     found: list[tuple[float, Equation]] = []
     sample = np.where(sample == 0, np.nan, sample)
     pairs = np.transpose(np.triu_indices(len(sample), 1))
-    (x, y), (x_step, y_step) = sample[pairs.T], steps[pairs.T, None]
+    x, y = sample[pairs.T]
+    x_step, y_step = steps[pairs.T, None]
     products = np.where((np.abs(x) == 1) | (np.abs(y) == 1), np.nan, x * y)
     doubts = x_step * (x_step < 1) / 2 * np.abs(y) + y_step * (y_step < 1) / 2 * np.abs(x)
     results = np.stack([x + y, products, products / 100], axis=1)
@@ -109,7 +111,8 @@ def _runs(sample: Floats, steps: Floats) -> Iterator[Sum]:
             enough = np.maximum(0.6 * np.isfinite(gaps).sum(axis=1), _FEWEST_HOLDING)
             lengths = np.flatnonzero(holding >= enough)
             for last in (first + lengths[np.argsort(-holding[lengths], kind="stable")]).tolist():
-                terms, target = np.arange(first, last + 1), (first - 1, last + 1, first, first)[k]
+                terms = np.arange(first, last + 1)
+                target = (first - 1, last + 1, first, first)[k]
                 if k > 1 and last > first:
                     yield _plain_sum(first, terms[1:], sign=-1, constant=_WHOLES[k - 2])
                 elif last > first + 1 and 0 <= target < len(sample):

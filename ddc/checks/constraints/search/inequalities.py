@@ -13,46 +13,34 @@ import numpy as np
 from ddc.arrays import Floats, spread_over
 from ddc.checks.constraints.language.operands import Operands
 from ddc.checks.constraints.language.syntax import written_name
+from ddc.values.words import WORDS
 
 _SAMPLE = 2000
 _MOST_BROKEN, _MOST_BROKEN_AT_AN_EDGE = 0.03, 0.01
 _FEWEST_ROWS, _FEWEST_TIES = 10, 10
-_WORDS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+")
-# Words that tell two names apart, by their rank from lowest to highest.
-_SCALES = (
-    (
-        "min minimum low lowest lower",
-        "mean avg average median open close",
-        "max maximum high highest upper",
-    ),
-    ("start begin from", "end stop to"),
-    ("net", "gross"),
-    ("diastolic dia", "systolic sys"),
-)
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+")
 _RANKS = {
     word: (scale, rank)
-    for scale, ranks in enumerate(_SCALES)
+    for scale, ranks in enumerate(WORDS["bounds"]["scales"])
     for rank, words in enumerate(ranks)
-    for word in words.split()
+    for word in words
 }
-_AMOUNTS = "weight wt mass height ht length width age price duration distance area kg cm mm km lbs"
-_NOT_AMOUNTS = (
-    "change changes diff difference delta d gain loss growth log ln z score std scaled centred "
-    "centered c dev deviation anomaly error residual net rel relative adj effect sea"
-)
+_AMOUNTS = frozenset(WORDS["bounds"]["amounts"])
+_SIGNED = frozenset(WORDS["bounds"]["signed"])
 
 
 def _words(name: str) -> list[str]:
-    return [word.lower() for word in _WORDS.findall(name)]
+    return [word.lower() for word in _WORD.findall(name)]
 
 
 def proposals(operands: Operands, columns: list[int]) -> Iterator[str]:
     """Yield the bounds that nearly all rows keep among these columns."""
     dataset = operands.dataset
-    rows, names = spread_over(dataset.rows, _SAMPLE), dataset.names
+    rows = spread_over(dataset.rows, _SAMPLE)
+    names = dataset.names
     words = {j: _words(names[j]) for j in columns}
     for j in columns:
-        is_amount = {*words[j]} & {*_AMOUNTS.split()} and not {*words[j]} & {*_NOT_AMOUNTS.split()}
+        is_amount = not _AMOUNTS.isdisjoint(words[j]) and _SIGNED.isdisjoint(words[j])
         numbers = operands[j].numbers
         if is_amount and 0 < np.sum(numbers < 0) <= _MOST_BROKEN * np.sum(numbers > 0):
             yield f"{written_name(names[j])} >= 0"
@@ -84,7 +72,8 @@ def _is_an_edge(lower: Floats, upper: Floats) -> bool:
     ties = lower[(lower == upper) & (lower != 0)]
     if len(ties) < _FEWEST_TIES:
         return False
-    below, above = np.count_nonzero(lower < upper), np.count_nonzero(lower > upper)
+    below = np.count_nonzero(lower < upper)
+    above = np.count_nonzero(lower > upper)
     by_chance = np.count_nonzero(np.roll(lower, len(lower) // 2) > upper)
     is_reached = len(np.unique(ties)) >= _FEWEST_TIES and 20 * above <= len(ties) <= 4 * below
     return bool(is_reached and above <= _MOST_BROKEN_AT_AN_EDGE * below and by_chance > below / 10)

@@ -40,7 +40,9 @@ def _step_forward(
     gram: Floats, sample: Floats, target: int, free: Mask, work: Floats, path: Integers
 ) -> int:
     # Given the columns so far: each one's variance, and its covariance with the target.
-    left, shared, basis = work[0], work[1], work[2:]
+    left = work[0]
+    shared = work[1]
+    basis = work[2:]
     _covariances(gram, sample, target, shared)
     for step in range(path.size):
         best, most = 0, 0.0
@@ -49,7 +51,9 @@ def _step_forward(
                 best, most = h, shared[h] * shared[h] / left[h]
         if most < _LEAST_GAIN:
             return step
-        line, length, path[step] = basis[step], np.sqrt(left[best]), best
+        line = basis[step]
+        length = np.sqrt(left[best])
+        path[step] = best
         _covariances(gram, sample, best, line)
         for earlier in range(step):
             _subtract(line, basis[earlier, best], basis[earlier])
@@ -67,9 +71,11 @@ def helpful_columns(
 
     The sample is centred. Its `gram` matrix, if at hand, saves time.
     """
-    work, path = np.empty((most + 2, len(sample))), np.empty(most, dtype=np.int64)
+    work = np.empty((most + 2, len(sample)))
+    path = np.empty(most, dtype=np.int64)
     if gram is None:
-        gram, work[0] = np.empty((0, 0)), np.einsum("ji,ji->j", sample, sample) / sample.shape[1]
+        gram = np.empty((0, 0))
+        work[0] = np.einsum("ji,ji->j", sample, sample) / sample.shape[1]
     else:
         work[0] = gram.diagonal()
     size = _step_forward(gram, sample, target, free, work, path)
@@ -113,14 +119,19 @@ def trimmed_fit(sample: Floats) -> Trimmed | None:
     both = np.concatenate([centred / sizes[:, None], np.ones((1, height)), sample[:1]])
     if not np.isfinite(both).all():
         return None
-    design, target, kept = both[:-1], sample[0], np.ones(height, dtype=bool)
-    triangle, solution, noise = np.empty((terms, terms + 1)), np.empty(terms), 1e-12 * abs(target)
+    design = both[:-1]
+    target = sample[0]
+    kept = np.ones(height, dtype=bool)
+    triangle = np.empty((terms, terms + 1))
+    solution = np.empty(terms)
+    noise = 1e-12 * abs(target)
     for _ in range(_TRIMMING_ROUNDS):
         if not _solve(both.compress(kept, axis=1), triangle, solution):
             solution[:] = np.linalg.lstsq(design.T[kept], target[kept], rcond=None)[0]
         misses = np.abs(target - solution @ design)
         miss = median(misses)
-        before, kept = kept, misses <= 4 * miss + noise
+        before = kept
+        kept = misses <= 4 * miss + noise
         if before.tobytes() == kept.tobytes():
             break
-    return Trimmed(solution[:-1] / sizes, miss, kept)
+    return Trimmed(factors=solution[:-1] / sizes, miss=miss, kept=kept)

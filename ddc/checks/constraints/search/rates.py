@@ -28,7 +28,8 @@ def fixed_rates(sample: Floats, steps: Floats) -> list[Sum]:
             rate = float(f"{middles[a, b]:.{digits}g}")
             holds = np.abs(sample[a] - rate * sample[b]) <= 0.501 * (steps[a] + rate * steps[b])
             if rate != 1 and holds.sum() >= _LEAST_HOLDING * sizes[a, b]:
-                terms, factors = np.array([b]), np.array([rate])
+                terms = np.array([b])
+                factors = np.array([rate])
                 multiple = Sum(target=a, terms=terms, factors=factors, constant=0.0, tolerance=0.0)
                 found.append(((digits, rate > 1), multiple))
                 break
@@ -48,7 +49,8 @@ def with_rate_columns(
     # A column of 0 and 1 times anything is often some other column.
     varied = [k for k, cells in enumerate(sample) if len(np.unique(cells[~np.isnan(cells)])) > 2]
     for base in [*combinations(varied, 1), *combinations(varied, 2)]:
-        product, written = sample[[*base]].prod(axis=0), " * ".join(spelt[k] for k in base)
+        product = sample[[*base]].prod(axis=0)
+        written = " * ".join(spelt[k] for k in base)
         # Changes × the column that makes them × rows.
         changes = {
             " * (1 - {})": product * (1 - sample),

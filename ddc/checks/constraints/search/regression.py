@@ -89,7 +89,8 @@ def _products(data: Sample, columns: Integers) -> list[Equation]:
     def solve(target: int, terms: list[int]) -> Product | None:
         return _product_of(data, target, terms)
 
-    filled, steps = np.where(np.isnan(logs), typical, logs), data.steps / np.exp(typical)
+    filled = np.where(np.isnan(logs), typical, logs)
+    steps = data.steps / np.exp(typical)
     return _search(stated, filled, steps, columns, solve, 2 * _MOST_FACTORS)
 
 
@@ -109,17 +110,21 @@ def _search(
     versions = [cells - cells.mean(axis=0) for cells in versions]
     sizes = [root_mean_square(cells) for cells in versions]
     usable = np.all([np.isfinite(size) & (size > 0) for size in sizes], axis=0)
-    columns, height = columns[usable], len(versions[0])
-    most, samples = min(most, height // ROWS_PER_TERM), []
+    columns = columns[usable]
+    height = len(versions[0])
+    most = min(most, height // ROWS_PER_TERM)
+    samples = []
     for cells, size, left in zip(
         versions, sizes, (_EXACT_AS_STATED, _EXACT_IF_COMPLETED), strict=True
     ):
         standard = (cells / size).T.compress(usable, axis=0)
-        gram, roundings = standard @ standard.T / height, steps[columns] / size[usable]
+        gram = standard @ standard.T / height
+        roundings = steps[columns] / size[usable]
         samples.append(
             _Standardised(cells=standard, gram=gram, roundings=roundings, most_left=left)
         )
-    free, found = np.ones(len(columns), dtype=bool), []
+    free = np.ones(len(columns), dtype=bool)
+    found = []
     for k in np.lexsort([-columns, -sizes[1][usable]]).tolist():
         free[k] = False
         fits = (terms for sample in samples for terms in _close_fits(sample, k, free, most))
@@ -169,7 +174,9 @@ def _sum_of(data: Sample, target: int, terms: list[int]) -> Sum | None:
     sample = data.most_trusted([target, *terms])
     if not (fit := trimmed_fit(sample.T)):
         return None
-    factors, miss, steps = fit.factors, fit.miss, data.steps
+    factors = fit.factors
+    miss = fit.miss
+    steps = data.steps
     # A factor that is only the noise of floating point would be solved for an absurd value.
     matters = np.abs(factors) * data.spreads[terms] > _LEAST_SAY * data.spreads[target]
     if not matters.all():
@@ -197,9 +204,11 @@ def _sum_of(data: Sample, target: int, terms: list[int]) -> Sum | None:
 
 def _best_sum(sums: list[Sum], data: Sample) -> Sum | None:
     """Of some sums for one target, the first that holds best to the rounding of its columns."""
-    options, coarsest = [], 0.0
+    options = []
+    coarsest = 0.0
     for option in sums:
-        sizes, step = np.abs(option.factors), data.steps[option.target]
+        sizes = np.abs(option.factors)
+        step = data.steps[option.target]
         coarsest = _COARSEST_TOLERANCE * data.spreads[option.target]
         tolerance = float(HALF_STEP * (step + sizes @ data.steps[option.terms]))
         if tolerance > coarsest and (sizes == 1).all():
@@ -216,7 +225,8 @@ def _product_of(data: Sample, target: int, terms: list[int]) -> Product | None:
     powers = np.round(fit.factors)
     if np.abs(fit.factors - powers).max() > _NEARLY_WHOLE or np.abs(powers).max() > _HIGHEST_POWER:
         return None
-    used, powers = np.array(terms)[powers != 0], powers[powers != 0]
+    used = np.array(terms)[powers != 0]
+    powers = powers[powers != 0]
     if not 0 < used.size <= _MOST_FACTORS or powers.tolist() == [1]:
         return None
     sample = data.most_trusted([target, *used])
@@ -233,7 +243,8 @@ def _product_of(data: Sample, target: int, terms: list[int]) -> Product | None:
 
 def _best_product(products: list[Product], data: Sample) -> Product | None:
     """Of some products of the same columns, the first that holds best to their rounding."""
-    target, steps = products[0].target, data.steps[products[0].columns]
+    target = products[0].target
+    steps = data.steps[products[0].columns]
     coarsest = _COARSEST_TOLERANCE * data.spreads[target]
 
     def rounded_to(rounding: Floats) -> list[Product]:
@@ -241,7 +252,8 @@ def _best_product(products: list[Product], data: Sample) -> Product | None:
         return [option for option in options if median(option.tolerances(data.trusted)) <= coarsest]
 
     # Whole numbers are often counts, which are not rounded at all.
-    counted, loose = rounded_to(np.where(steps == 1, 1e-9, steps)), rounded_to(steps)
+    counted = rounded_to(np.where(steps == 1, 1e-9, steps))
+    loose = rounded_to(steps)
     failures = [_fewest_failures(options, data.rows) for options in (counted, loose)]
     are_counts = failures[0] <= failures[1] + _few(data.rows[:, target], _NEAR_MISSES)
     return _best_of(counted if are_counts else loose, data.rows, coarsest)

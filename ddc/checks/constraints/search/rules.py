@@ -83,7 +83,8 @@ def _is_sharp(rule: RowRule) -> bool:
 
 
 def _is_kept(rule: RowRule) -> bool:
-    violated, rows = len(rule.violations), rule.checked
+    violated = len(rule.violations)
+    rows = rule.checked
     if violated > _MOST_VIOLATED_IN_A_SUBSET * rows or not _is_telling(rule):
         return False
     subset = violating_subset(rule) if rows - violated >= _FEWEST_BESIDE_A_SUBSET else None

@@ -67,7 +67,8 @@ class Search:
         They are those of the `rules` that are sums or products and hold in the group, and those
         simple ones that hold in too few rows, or too roughly, to be rules.
         """
-        selection, sample = self.operands.selection, self._sample(group)
+        selection = self.operands.selection
+        sample = self._sample(group)
         if sample is None:
             return []
         found = [
@@ -82,7 +83,8 @@ class Search:
         typed = [{*rule.columns} for rule in rules if rule.is_typed and rule.equation]
 
         def is_new(arrays: Equation) -> bool:
-            known, columns = [equation.arrays for equation in found], {*arrays.columns.tolist()}
+            known = [equation.arrays for equation in found]
+            columns = {*arrays.columns.tolist()}
             # A sum that lacks a small term holds in most rows too.
             is_within = any(columns <= {*other.columns.tolist()} for other in known)
             is_typed = {*self._positions(group)[arrays.columns].tolist()} in typed
@@ -143,13 +145,15 @@ class Search:
         return self._samples[group.name]
 
     def _new_sample(self, group: Group) -> Sample | None:
-        selection, positions = self.operands.selection, self._positions(group).tolist()
+        selection = self.operands.selection
+        positions = self._positions(group).tolist()
         if len(positions) < 2 or len(group.rows) < _FEWEST_ROWS:
             return None
         values = group.rows_of(selection.values)
         values = values if len(positions) == len(values) else values[group.columns]
         columns = values[:, sample_rows(values, _MOST_ROWS)]
-        steps, is_sentinel = rounding_steps(columns), np.zeros(columns.shape, dtype=bool)
+        steps = rounding_steps(columns)
+        is_sentinel = np.zeros(columns.shape, dtype=bool)
         for j, position in enumerate(positions):
             if position in self.columns:  # rules know single precision, and a first table's steps
                 steps[j] = self.operands[position].step
