@@ -18,7 +18,9 @@ class _SharedLimit:
     """The limit holds for the whole process, so the last of several visitors lifts it."""
 
     def __init__(self) -> None:
-        self._lock, self._holders, self._undo = threading.Lock(), 0, ExitStack()
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._undo = ExitStack()
 
     @contextmanager
     def __call__(self) -> Iterator[None]:

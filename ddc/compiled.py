@@ -142,7 +142,8 @@ def run_over(items: int, steps_each: int, task: Callable[..., None], *arguments:
     A task writes only its own items, so the result is the same for any number of threads.
     The threads are our own: Numba's ``parallel=True`` aborts when two visitors call at once.
     """
-    threads, steps = thread_count(), items * steps_each
+    threads = thread_count()
+    steps = items * steps_each
     slices = min(threads * _TASKS_PER_THREAD, steps // _WORTH_A_TASK)
     slices = min(max(slices, steps // _STEPS_PER_TASK), items)
     if slices <= 1 or _CORES_ARE_TAKEN.get():
@@ -233,7 +234,9 @@ def watching(report: Callable[[str, float], None]) -> Iterator[None]:
 def stage(name: str, start: float = 0.0, stop: float = 1.0) -> None:
     """Say that the next work takes this stage from one share to another."""
     if watcher := _WATCHER.get():
-        watcher.name, watcher.start, watcher.stop = name, start, stop
+        watcher.name = name
+        watcher.start = start
+        watcher.stop = stop
         watcher.advance(0.0)
 
 

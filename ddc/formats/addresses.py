@@ -59,7 +59,8 @@ def column_number(letters: str | bytes) -> int:
     return number - 1
 
 
-_A1, _FAR = Cell(0, 0), 2**31
+_A1 = Cell(0, 0)
+_FAR = 2**31
 _END = re.compile(r"(\$?)([A-Z]*)(\$?)(\d*)")
 
 
@@ -85,12 +86,12 @@ class Area(NamedTuple):
                 fixed = second_dollar if letters else first_dollar
                 rows.append((int(digits) - 1 + (0 if fixed else shift.row)) % MOST_ROWS)
         rows, columns = rows or [0, _FAR], columns or [0, _FAR]
-        return cls(min(rows), max(rows), min(columns), max(columns))
+        return cls(top=min(rows), bottom=max(rows), left=min(columns), right=max(columns))
 
     @classmethod
     def at(cls, cell: Cell) -> "Area":
         """Return the area of one cell."""
-        return cls(cell.row, cell.row, cell.column, cell.column)
+        return cls(top=cell.row, bottom=cell.row, left=cell.column, right=cell.column)
 
     @property
     def is_one_cell(self) -> bool:
@@ -100,7 +101,8 @@ class Area(NamedTuple):
 def cells_in(areas: list[Area], cells: Iterable[Cell]) -> set[Cell]:
     """Return the cells that lie in any of the areas."""
     rows = rows_by_column(sorted(cells)) if areas else {}
-    columns, found = sorted(rows), set[Cell]()
+    columns = sorted(rows)
+    found = set[Cell]()
     for top, bottom, left, right in areas:
         for column in _between(columns, left, right):
             found.update(Cell(row, column) for row in _between(rows[column], top, bottom))

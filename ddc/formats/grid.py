@@ -55,7 +55,9 @@ class Grid:
         has_text = pc.binary_length(text).to_numpy().reshape(shape) > 0
         codes = np.where(has_text, np.uint16(OTHER), np.uint16(BLANK))
         codes[~np.isnan(values)] = STORED
-        return cls(text.take, codes, values, rows, columns)
+        return cls(
+            take_text=text.take, codes=codes, values=values, file_rows=rows, file_columns=columns
+        )
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -90,12 +92,14 @@ class Grid:
 
     def part(self, columns: Integers, rows: Integers, transpose: bool = False) -> "Grid":
         flat = columns[:, None] * self.shape[1] + rows
-        down, across = self.file_rows[rows], self.file_columns[columns]
+        down = self.file_rows[rows]
+        across = self.file_columns[columns]
         if transpose:
             flat, down, across = np.ascontiguousarray(flat.T), across, down
         counts = self.field_counts
         counts = None if counts is None or transpose else counts[rows]
-        codes, values = self.codes.ravel()[flat], self.values.ravel()[flat]
+        codes = self.codes.ravel()[flat]
+        values = self.values.ravel()[flat]
 
         def take_text(chosen: Integers) -> pa.StringArray:
             return self.take_text(flat.ravel()[chosen])
@@ -118,7 +122,8 @@ class Grid:
     def _other_shapes(self) -> "_OtherShapes":
         flat, text = self.others
         encoded = scanning.shapes_of(text).dictionary_encode()
-        shapes, codes = encoded.dictionary, encoded.indices.to_numpy().copy()
+        shapes = encoded.dictionary
+        codes = encoded.indices.to_numpy().copy()
         # One shape can be an amount in one column and a code in another, so amounts get their own.
         is_amount = amounts_like_codes(shapes, codes, flat // max(self.shape[1], 1))
         amounts, inverse = np.unique(codes[is_amount], return_inverse=True)

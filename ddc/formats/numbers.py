@@ -94,10 +94,12 @@ def _decimal_commas(
         _whole_numbers_say(grid, rows, ambiguous & columns, mark)
         for columns, mark in ((with_comma >= with_point, ","), (with_comma < with_point, "."))
     )
-    commas_group, points_group = by_commas == "grouping", by_points == "grouping"
+    commas_group = by_commas == "grouping"
+    points_group = by_points == "grouping"
     has_commas = with_comma[outvoted].any()
     if usual_mark == ".":
-        is_comma, in_doubt = False, points_group or (has_commas and not commas_group)
+        is_comma = False
+        in_doubt = points_group or (has_commas and not commas_group)
     else:
         # Three decimals in every cell is a format, unless whole numbers say otherwise.
         mostly_commas = with_comma[outvoted].sum() >= with_point[outvoted].sum()
@@ -121,7 +123,8 @@ def _whole_numbers_say(
     in_range = []
     for column, whole in zip(sizes, is_whole, strict=True):
         # Zero is written bare under either convention.
-        wholes, marked = column[whole & (column > 0)], column[~whole & np.isfinite(column)]
+        wholes = column[whole & (column > 0)]
+        marked = column[~whole & np.isfinite(column)]
         if not wholes.size or not marked.size:
             continue
         small = wholes[wholes < _HUNDREDS[1]]
@@ -162,8 +165,10 @@ def _factors(grid: Grid, mark: str) -> Floats:
 
 
 def _parse_others(grid: Grid, comma: Mask) -> Floats:
-    (flat, text), shapes = grid.others, grid.shapes
-    codes, is_comma = grid.shape_codes.ravel()[flat], comma[flat // grid.shape[1]]
+    flat, text = grid.others
+    shapes = grid.shapes
+    codes = grid.shape_codes.ravel()[flat]
+    is_comma = comma[flat // grid.shape[1]]
     readable = (shapes.traits.take(codes) & np.where(is_comma, COMMA, POINT)) != 0
     signs = shapes.signs.take(codes)
     with_digits = readable & (np.abs(signs) == 1)

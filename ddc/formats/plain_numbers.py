@@ -58,7 +58,8 @@ def _quotient(whole: int, power: float) -> float:
         return rough
     a, b = _SPLITTER * rough, _SPLITTER * power
     a, b = a - (a - rough), b - (b - power)
-    c, d = rough - a, power - b
+    c = rough - a
+    d = power - b
     product = rough * power
     error = ((a * b - product) + a * d + c * b) + c * d
     return rough + ((high - product) - error + float(whole - int(high))) / power
@@ -84,7 +85,8 @@ def _plain_number(text: Bytes, at: int, stop: int) -> tuple[int, float, int]:
                 if digits - before != 3 or (group != mark if group else not 1 <= before <= 3):
                     return OTHER, np.nan, at
                 group = mark
-            mark, before = 1 + (byte == _COMMA), digits
+            mark = 1 + (byte == _COMMA)
+            before = digits
         else:
             break
         at += 1
@@ -106,7 +108,9 @@ def _read_line(text: Bytes, at: int, separator: int, line: int, last_break: int,
     out.starts[row] = at
     count = no_quotes_before = 0
     while True:
-        code, value, end = OTHER, np.nan, at
+        code = OTHER
+        value = np.nan
+        end = at
         if at <= last_break:
             quoted = text[np.uint64(at)] == _QUOTE
             code, value, end = _plain_number(text, at + quoted, 0 if quoted else separator)
@@ -120,7 +124,8 @@ def _read_line(text: Bytes, at: int, separator: int, line: int, last_break: int,
             value = np.nan
         if count < width:
             column = np.uint64(count)
-            out.codes[column, row], out.values[column, row] = code, value
+            out.codes[column, row] = code
+            out.values[column, row] = value
             out.ends[column, row] = end
         count += 1
         if end == text.size or text[np.uint64(end)] != separator:
@@ -172,8 +177,16 @@ def read_lines(text: bytes, begin: int, separator: str, width: int) -> Lines | N
     shape = width, int(plan[1, -1])
     if not 0 < shape[0] * shape[1] <= min(limits.MOST_CELLS, 2 * data.size):
         return None
-    codes, values, ends = np.empty(shape, np.uint16), np.empty(shape), np.empty(shape, np.int32)
-    lines = Lines(codes, values, ends, np.empty(shape[1], np.int32), np.empty(shape[1], np.int64))
+    codes = np.empty(shape, np.uint16)
+    values = np.empty(shape)
+    ends = np.empty(shape, np.int32)
+    lines = Lines(
+        codes=codes,
+        values=values,
+        ends=ends,
+        starts=np.empty(shape[1], np.int32),
+        counts=np.empty(shape[1], np.int64),
+    )
     last_break = text.rfind(b"\n")
     run_over(pieces, _BYTES_PER_TASK, _read_pieces, data, ord(separator), plan, last_break, lines)
     return lines if plan[2, :-1].all() and lines.counts.max() <= width else None

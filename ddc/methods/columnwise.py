@@ -38,7 +38,8 @@ class ColumnwiseFit:
 
     def score(self, columns: Floats, codes: Integers) -> CellScores:
         z, _ = standardise(columns, self.locations, self.scales, np.inf)
-        flagged, largest = np.abs(z) > self.cutoffs[:, None], np.fmax.reduce(np.abs(z), initial=0.0)
+        flagged = np.abs(z) > self.cutoffs[:, None]
+        largest = np.fmax.reduce(np.abs(z), initial=0.0)
         return CellScores(
             residuals=z,
             flagged=flagged,
@@ -49,7 +50,8 @@ class ColumnwiseFit:
 
     def suggest(self, columns: Floats, codes: Integers, flagged: Mask) -> Suggestions:
         centre, low, high = (self._at(side, columns) for side in (0, -1, 1))
-        unknown, none = np.full(columns.shape, np.nan), np.zeros_like(flagged)
+        unknown = np.full(columns.shape, np.nan)
+        none = np.zeros_like(flagged)
         return Suggestions(
             expected=centre,
             low=low,
@@ -102,7 +104,8 @@ def _cutoff_for_new_rows(sizes: Floats, kept: int, usual: float) -> float:
 def _kept_by_filter(sizes: Floats) -> int:
     """How many of these sorted sizes are left when their tail is no heavier than a normal one."""
     first = max(int(sizes.searchsorted(_TAIL_START)) - 1, 0)
-    normal_shares, kept = scipy.special.erf(sizes[first:] / np.sqrt(2)), sizes.size
+    normal_shares = scipy.special.erf(sizes[first:] / np.sqrt(2))
+    kept = sizes.size
     for _ in range(_MOST_PASSES):
         excess = kept * normal_shares[: kept - first] - np.arange(first, kept)
         kept = max(kept - round(excess.max(initial=0.0)), first + 1)

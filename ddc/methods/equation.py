@@ -41,7 +41,8 @@ class Sum(NamedTuple):
 
     def solutions(self, rows: Floats) -> Solutions:
         """A missing cell is solved for too, if it is the only one."""
-        cells, factors = rows[:, self.columns], self._signed_factors
+        cells = rows[:, self.columns]
+        factors = self._signed_factors
         missing = np.isnan(cells)
         with np.errstate(all="ignore"):
             values = np.nan_to_num(cells) - self.gaps(np.nan_to_num(rows))[:, None] / factors
@@ -76,13 +77,15 @@ class Product(NamedTuple):
         return np.where(np.isfinite(gaps), gaps, np.nan)
 
     def tolerances(self, rows: Floats) -> Floats:
-        sizes, slack = np.abs(rows[:, self.terms]), HALF_STEP * self.steps
+        sizes = np.abs(rows[:, self.terms])
+        slack = HALF_STEP * self.steps
         with np.errstate(all="ignore"):
             largest = self._of(np.maximum(sizes + np.sign(self.powers) * slack[1:], 0))
             return np.asarray(np.abs(largest) * (1 + 1e-9) - np.abs(self._of(sizes)) + slack[0])
 
     def solutions(self, rows: Floats) -> Solutions:
-        cells, powers = rows[:, self.columns], np.append(-1.0, self.powers)
+        cells = rows[:, self.columns]
+        powers = np.append(-1.0, self.powers)
         values, leeway = np.empty((2, *cells.shape))
         with np.errstate(all="ignore"):
             for k, power in enumerate(powers):

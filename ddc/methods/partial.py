@@ -41,7 +41,8 @@ class PartialFit:
     def score(self, columns: Floats, codes: Integers) -> CellScores:
         found = self.whole.score(*self._inputs(columns, codes))
 
-        odds, levels = found.category_odds[self.categories], found.category_levels[self.categories]
+        odds = found.category_odds[self.categories]
+        levels = found.category_levels[self.categories]
         return found.take_columns(self.columns)._replace(category_odds=odds, category_levels=levels)
 
     def suggest(self, columns: Floats, codes: Integers, flagged: Mask) -> Suggestions:

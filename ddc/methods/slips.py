@@ -33,7 +33,8 @@ def undo_sign(value: Floats, step: Floats) -> tuple[Floats, Floats]:
 def undo_decimal(value: Floats, step: Floats) -> tuple[Floats, Floats]:
     """Undo a decimal point that moved, either way."""
     factors, shares = np.array(list(DECIMAL_FACTORS.items())).T
-    smaller, larger = value / factors, value * factors
+    smaller = value / factors
+    larger = value * factors
     # Too large a value still ends in the right digits. Too small a one may have been rounded.
     rounded = np.where(on_grid(value, step), factors, 1.0)
     chances = [shares * on_grid(smaller, step), shares * rounded * on_grid(larger, step)]
@@ -96,8 +97,11 @@ def coincidence(old: Floats, new: Floats, steps: Floats, widths: Floats) -> Floa
     It is NaN where no slip explains the value, or where the slip lost digits that the evidence
     cannot give back. A change of sign counts as none: a credit is a payment with the other sign.
     """
-    typed, meant, span = np.abs(old) / steps, np.abs(new) / steps, np.maximum(widths / steps, 1)
-    is_pinned, is_whole = span < 2, on_grid(old, steps)
+    typed = np.abs(old) / steps
+    meant = np.abs(new) / steps
+    span = np.maximum(widths / steps, 1)
+    is_pinned = span < 2
+    is_whole = on_grid(old, steps)
     factor = 10.0 ** np.round(np.log10(typed / meant))
     is_moved = (factor != 1) & np.isclose(typed, meant * factor, rtol=1e-13, atol=0)
     # Too small a value that is rounded like its column has lost its last digits.

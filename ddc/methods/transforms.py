@@ -95,7 +95,9 @@ class Distribution:
 
     def fit(self, kind: str) -> Transform:
         if kind == LOG:
-            return Transform(LOG, 0.0, 0.0, 1.0, self.low, self.high)
+            return Transform(
+                kind=LOG, power=0.0, centre=0.0, spread=1.0, low=self.low, high=self.high
+            )
         if kind not in self.trials:
             fit_together([(self, kind)])
         return self._with_power(kind, self.trials[kind].power)

@@ -53,12 +53,15 @@ def _compare(
     flagged: Mask,
 ) -> None:
     for j in range(start, stop):
-        factor, scale, is_alone = factors[j], scales[j], alone[j]
+        factor = factors[j]
+        scale = scales[j]
+        is_alone = alone[j]
         for i in range(z.shape[1]):
             guess = predicted[j, i] * factor
             guess = guess if guess == guess else 0.0
             residual = z[j, i] if is_alone else (z[j, i] - guess) / scale
-            predicted[j, i], residuals[j, i] = guess, residual
+            predicted[j, i] = guess
+            residuals[j, i] = residual
             flagged[j, i] = abs(residual) > cutoff
 
 

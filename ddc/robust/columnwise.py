@@ -48,7 +48,8 @@ def _count_distinct(columns: Floats, seen: Floats, counts: Floats) -> None:
 def _estimate(columns: Floats, first_step: int, last_step: int, s: Searches, out: Floats) -> None:
     """Each step needs the one before it. `out` is columns × steps."""
     for first in range(0, len(columns), len(s.series)):
-        batch, found = columns[first : first + len(s.series)], out[first:]
+        batch = columns[first : first + len(s.series)]
+        found = out[first:]
         for step in range(first_step, last_step + 1):
             for k in range(len(batch)):
                 if step == _MEDIAN:
@@ -143,7 +144,10 @@ def _miss(
     start: int, stop: int, observed: Floats, shrunk: Floats, factors: Floats, out: Floats
 ) -> None:
     for j in range(start, stop):
-        factor, values, guesses, misses = factors[j], observed[j], shrunk[j], out[j]
+        factor = factors[j]
+        values = observed[j]
+        guesses = shrunk[j]
+        misses = out[j]
         for i in range(misses.size):
             misses[i] = values[i] - (factor * guesses[i] if guesses[i] == guesses[i] else 0.0)
 
@@ -156,7 +160,8 @@ def calibrate(
     `misses` is room for those residuals, and may be `shrunk` itself.
     """
     width = len(observed)
-    factors, spans = np.ones((width, 1)), np.tile([0, 1], (width, 1))
+    factors = np.ones((width, 1))
+    spans = np.tile([0, 1], (width, 1))
     slopes_on(observed, shrunk, spans, np.arange(width).reshape(width, 1), cutoff, factors)
     run_over(*observed.shape, _miss, observed, shrunk, factors.ravel(), misses)
     return factors.ravel(), _estimates(misses, _SCALE, _SCALE)[_SCALE]
@@ -168,12 +173,15 @@ def _add_chances(residuals: Floats, work: Floats, totals: Floats, present: Float
     twice, even, odd = work[0], work[1], work[2]
     for i in range(residuals.size):
         share = abs(residuals[i]) * (1 / (_ERF_REACH * math.sqrt(2.0)))
-        twice[i], even[i], odd[i] = 4.0 * (share if share < 1.0 else 1.0) - 2.0, 0.0, 0.0
+        twice[i] = 4.0 * (share if share < 1.0 else 1.0) - 2.0
+        even[i] = 0.0
+        odd[i] = 0.0
     for k in range(_ERF_TERMS.size - 1, 0, -2):
         first, second = _ERF_TERMS[k], _ERF_TERMS[k - 1]
         for i in range(residuals.size):
             step = first + twice[i] * even[i] - odd[i]
-            even[i], odd[i] = second + twice[i] * step - even[i], step
+            even[i] = second + twice[i] * step - even[i]
+            odd[i] = step
     for i in range(residuals.size):
         here = residuals[i] == residuals[i]
         totals[i] += even[i] - 0.5 * twice[i] * odd[i] if here else 0.0

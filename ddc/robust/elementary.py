@@ -28,9 +28,12 @@ def _exp_parts(x: float) -> tuple[float, float]:
     rounded = x * (1 / math.log(2.0)) + _ROUNDER
     twos = rounded - _ROUNDER
     rest = (x - twos * _LN2_HIGH) - twos * _LN2_LOW
-    square, odd, even = rest * rest, 0.0, 0.0
+    square = rest * rest
+    odd = 0.0
+    even = 0.0
     for k in range(0, _EXP_TERMS.size, 2):
-        odd, even = odd * square + _EXP_TERMS[k], even * square + _EXP_TERMS[k + 1]
+        odd = odd * square + _EXP_TERMS[k]
+        even = even * square + _EXP_TERMS[k + 1]
     power = np.int64((np.float64(rounded).view(np.int64) + 1023) << 52).view(np.float64)
     return power, rest + square * (even + odd * rest)
 
@@ -57,10 +60,13 @@ def log(x: float) -> float:
     twos = (bits - _ROOT_HALF_BITS) >> 52
     rest = np.int64(bits - (twos << 52)).view(np.float64)
     ratio = (rest - 1.0) / (rest + 1.0)
-    square, odd, even = ratio * ratio, 0.0, 0.0
+    square = ratio * ratio
+    odd = 0.0
+    even = 0.0
     fourth = square * square
     for k in range(0, _LOG_TERMS.size, 2):
-        odd, even = odd * fourth + _LOG_TERMS[k], even * fourth + _LOG_TERMS[k + 1]
+        odd = odd * fourth + _LOG_TERMS[k]
+        even = even * fourth + _LOG_TERMS[k + 1]
     count = np.int64(twos + _ROUNDER_BITS).view(np.float64) - (_ROUNDER + 54 * tiny)
     found = count * _LN2_HIGH + (ratio * (even + odd * square) + count * _LN2_LOW)
     return float(-np.inf if x <= 0 else found if x < np.inf else x)

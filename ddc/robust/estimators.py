@@ -116,7 +116,8 @@ def correlate(
 
 @vector_kernel
 def _load_ratios(s: Searches, k: int, y: Floats, x: Floats, guess: float) -> None:
-    ratios, present = s.series[k], 0
+    ratios = s.series[k]
+    present = 0
     for i in range(y.size):
         ratio = y[i] / x[i]
         finite = abs(ratio) < np.inf
@@ -124,7 +125,8 @@ def _load_ratios(s: Searches, k: int, y: Floats, x: Floats, guess: float) -> Non
         present += finite
     # Ratios of two normal values are Cauchy, this wide at their centre.
     s.spans[k] = np.pi * np.sqrt(1.0 - guess * guess) if abs(guess) < 0.995 else 0.1 * np.pi
-    s.present[k], s.probes[k] = present, guess
+    s.present[k] = present
+    s.probes[k] = guess
 
 
 @vector_kernel
@@ -133,7 +135,8 @@ def sums_near(y: Floats, x: Floats, misses: Floats, limit: float) -> tuple[float
     sum_xy = sum_xx = 0.0
     for i in range(y.size):
         near = misses[i] <= limit
-        xy, xx = x[i] * y[i], x[i] * x[i]
+        xy = x[i] * y[i]
+        xx = x[i] * x[i]
         sum_xy += xy if near else 0.0
         sum_xx += xx if near else 0.0
     return sum_xy, sum_xx

@@ -20,7 +20,8 @@ from ddc.compiled import leaf_kernel
 LANES = 4
 Lanes = Any  # for annotations: Python never sees one
 
-_NUMBERS, _BITS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(1), LANES)
+_NUMBERS = ir.VectorType(ir.DoubleType(), LANES)
+_BITS = ir.VectorType(ir.IntType(1), LANES)
 _FUSED = ("contract",)
 
 
@@ -46,7 +47,8 @@ def _lane(index: int) -> Any:
 def _as_lanes(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     if kind == _LANES:
         return value
-    number, lanes = context.cast(builder, value, kind, types.float64), ir.Constant(_NUMBERS, None)
+    number = context.cast(builder, value, kind, types.float64)
+    lanes = ir.Constant(_NUMBERS, None)
     for index in range(LANES):
         lanes = builder.insert_element(lanes, number, _lane(index))
     return lanes
@@ -112,7 +114,8 @@ def root(_: Any, lanes: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         for name in ("fabs", "sqrt"):
-            kind, symbol = ir.FunctionType(_NUMBERS, [_NUMBERS]), f"llvm.{name}.v{LANES}f64"
+            kind = ir.FunctionType(_NUMBERS, [_NUMBERS])
+            symbol = f"llvm.{name}.v{LANES}f64"
             function = cgutils.get_or_insert_function(builder.module, kind, symbol)
             values = [builder.call(function, values)]
         return values[0]

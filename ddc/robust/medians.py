@@ -92,12 +92,16 @@ def _around(values: Floats, probe: float) -> tuple[float, float]:
 def _series_around(series: Floats, k: int, probe: float) -> tuple[float, float]:
     """The same for a series of a batch, whose padding allows a shorter way."""
     below, above = spread(-np.inf), spread(np.inf)
-    more_below, more_above = below, above
+    more_below = below
+    more_above = above
     for at in range(0, series.shape[1], 2 * LANES):
         one, two = load(series, (k, at)), load(series, (k, at + LANES))
-        low, high = where(one > probe, -np.inf, one), where(one > probe, one, np.inf)
-        below, above = where(low > below, low, below), where(above > high, high, above)
-        low, high = where(two > probe, -np.inf, two), where(two > probe, two, np.inf)
+        low = where(one > probe, -np.inf, one)
+        high = where(one > probe, one, np.inf)
+        below = where(low > below, low, below)
+        above = where(above > high, high, above)
+        low = where(two > probe, -np.inf, two)
+        high = where(two > probe, two, np.inf)
         more_below = where(low > more_below, low, more_below)
         more_above = where(more_above > high, high, more_above)
     below = where(below > more_below, below, more_below)
@@ -126,7 +130,9 @@ def values_at(values: Floats, rank: int, low: float, high: float) -> tuple[float
 def _aim(s: Searches, size: int) -> None:
     """Narrow each bracket by its last count, and aim the next probe. A probe that hit stays."""
     for k in range(size):
-        probe, count, target = s.probes[k], s.counts[k], s.targets[k]
+        probe = s.probes[k]
+        count = s.counts[k]
+        target = s.targets[k]
         short = count < target
         low, up_to_low = (probe, count) if short else (s.lows[k], s.up_to_lows[k])
         high, up_to_high = (s.highs[k], s.up_to_highs[k]) if short else (probe, count)
@@ -135,7 +141,8 @@ def _aim(s: Searches, size: int) -> None:
         aimed = between if high - low < np.inf else beyond
         s.probes[k] = aimed if (count != target) & (low < aimed) & (aimed < high) else probe
         s.lows[k], s.highs[k], s.spans[k] = low, high, 2.0 * s.spans[k]
-        s.up_to_lows[k], s.up_to_highs[k] = up_to_low, up_to_high
+        s.up_to_lows[k] = up_to_low
+        s.up_to_highs[k] = up_to_high
 
 
 @shared_kernel
@@ -148,7 +155,8 @@ def find_medians(s: Searches, size: int) -> None:
         s.probes[k] = s.probes[k] if abs(s.probes[k]) < np.inf else 0.0
     unsplit = size
     for _ in range(_MOST_PROBES):
-        turns, unsplit = unsplit, 0
+        turns = unsplit
+        unsplit = 0
         for turn in range(turns):
             k = s.waiting[turn]
             s.counts[k] = _count_up_to(s.series[k], s.probes[k])
@@ -169,7 +177,10 @@ def find_medians(s: Searches, size: int) -> None:
 @vector_kernel
 def load_values(s: Searches, k: int, values: Floats) -> None:
     """Make these the k-th series."""
-    series, present, total, distances = s.series[k], 0, 0.0, 0.0
+    series = s.series[k]
+    present = 0
+    total = 0.0
+    distances = 0.0
     for i in range(values.size):
         series[i] = values[i]
         present += values[i] == values[i]
@@ -184,7 +195,8 @@ def load_values(s: Searches, k: int, values: Floats) -> None:
 def load_sizes(s: Searches, k: int, a: Floats, b: Floats, factor: float, shift: float) -> None:
     """Make |a + factor·b - shift| the k-th series."""
     sizes = s.series[k]
-    present, total = 0, 0.0
+    present = 0
+    total = 0.0
     for i in range(a.size):
         size = abs(a[i] + factor * b[i] - shift)
         sizes[i] = size

@@ -16,7 +16,8 @@ from ddc.robust.estimators import MAD_FACTOR
 
 # The published search widens this range when it ends near a bound. Beyond it, a transform
 # squeezes one tail to a point, and no prediction can be turned back.
-LOWEST_POWER, HIGHEST_POWER = -4.0, 6.0
+LOWEST_POWER = -4.0
+HIGHEST_POWER = 6.0
 _KEEP_WITHIN = 2.5758293035489004
 _HUBER_BEND = 1.5
 _HUBER_GAUSSIAN_MEAN = 0.7784655
@@ -79,7 +80,8 @@ def _rectified(sample: Sample, power: float) -> Floats:
     side = 1.0 if power < 1 else -1.0
     reach = _KNOT_REACH * (out[logs.size - quartile] if power < 1 else out[quartile - 1])
     knot = min(max(unbent(reach, power, two_sided), logs[0]), logs[-1])
-    at_knot, raw_knot = bent(knot, power, two_sided), bent(knot, 1.0, two_sided)
+    at_knot = bent(knot, power, two_sided)
+    raw_knot = bent(knot, 1.0, two_sided)
     tangent = math.exp(min((power - 1.0) * knot, _LARGEST_EXPONENT))
     for i in range(logs.size):
         straight = at_knot + tangent * (bent(logs[i], 1.0, two_sided) - raw_knot)
@@ -189,7 +191,8 @@ def _best_power(sample: Sample, robust: bool) -> float:
         to_vertex = ((best - third) * far - (best - second) * near) / (2.0 * (near - far))
         converging = abs(earlier_step) > least_step and abs(to_vertex) < abs(earlier_step) / 2.0
         if converging and low < best + to_vertex < high:
-            earlier_step, step = step, to_vertex
+            earlier_step = step
+            step = to_vertex
             if min(best + step - low, high - best - step) < 2.0 * least_step:
                 step = least_step if best < middle else -least_step
         else:
@@ -199,14 +202,22 @@ def _best_power(sample: Sample, robust: bool) -> float:
         at_trial = _loss(sample, trial, robust)
         if at_trial <= at_best:
             low, high = (low, best) if trial < best else (best, high)
-            third, second, best = second, best, trial
-            at_third, at_second, at_best = at_second, at_best, at_trial
+            third = second
+            second = best
+            best = trial
+            at_third = at_second
+            at_second = at_best
+            at_best = at_trial
             continue
         low, high = (trial, high) if trial < best else (low, trial)
         if at_trial <= at_second or second == best:
-            third, second, at_third, at_second = second, trial, at_second, at_trial
+            third = second
+            second = trial
+            at_third = at_second
+            at_second = at_trial
         elif at_trial <= at_third or third in (best, second):
-            third, at_third = trial, at_trial
+            third = trial
+            at_third = at_trial
 
 
 @spliced_kernel
@@ -224,7 +235,8 @@ def _inliers(logs: Floats, transformed: Floats) -> Floats:
 def _fit_power(sample: Sample) -> tuple[float, Floats]:
     """The power that makes the bulk normal, by reweighted maximum likelihood, and that bulk."""
     logs, two_sided, normal_scores = sample
-    power, kept = 1.0, logs
+    power = 1.0
+    kept = logs
     for round_ in range(3):
         power = _best_power(Sample(kept, two_sided, normal_scores), round_ == 0)
         kept = _inliers(logs, bend(logs, power, two_sided) if round_ else _rectified(sample, power))
@@ -247,7 +259,9 @@ def _try_powers(
     start: int, stop: int, samples: Floats, sizes: Integers, two_sided: Mask, out: Floats
 ) -> None:
     for k in range(start, stop):
-        logs, scores, sided = samples[k, 0, : sizes[k]], samples[k, 1, : sizes[k]], two_sided[k]
+        logs = samples[k, 0, : sizes[k]]
+        scores = samples[k, 1, : sizes[k]]
+        sided = two_sided[k]
         power, bulk = _fit_power(Sample(logs, sided, scores))
         plain = deviance(bulk, 1.0, sided)
         out[k, 0], out[k, 1] = power, misfit(bend(logs, power, sided), scores)
@@ -259,9 +273,11 @@ def try_powers(samples: list[Sample]) -> list[Trial]:
     """Fit them all in one compiled pass."""
     sizes = np.array([sample.logs.size for sample in samples], dtype=np.int64)
     longest = int(sizes.max(initial=0))
-    padded, out = np.empty((len(samples), 2, longest)), np.empty((len(samples), len(Trial._fields)))
+    padded = np.empty((len(samples), 2, longest))
+    out = np.empty((len(samples), len(Trial._fields)))
     for room, (logs, _, normal_scores) in zip(padded, samples, strict=True):
-        room[0, : logs.size], room[1, : logs.size] = logs, normal_scores
+        room[0, : logs.size] = logs
+        room[1, : logs.size] = normal_scores
     two_sided = np.array([sample.two_sided for sample in samples], dtype=np.bool_)
     run_over(len(samples), longest * _STEPS_PER_VALUE, _try_powers, padded, sizes, two_sided, out)
     return list(map(Trial._make, out.tolist()))

@@ -31,9 +31,11 @@ def higher_quantile(values: Floats, share: float) -> float:
 
 def quantiles_of(values: Floats, *shares: float) -> list[float]:
     """With a straight line between neighbouring values. There must be some, and no NaN."""
-    ordered, found = np.sort(values), []
+    ordered = np.sort(values)
+    found = []
     for share in shares:
         part, rank = math.modf((len(ordered) - 1) * share)
-        low, high = float(ordered[int(rank)]), float(ordered[int(rank) + (part > 0)])
+        low = float(ordered[int(rank)])
+        high = float(ordered[int(rank) + (part > 0)])
         found.append(low + (high - low) * part if part < 0.5 else high - (high - low) * (1 - part))
     return found

@@ -53,25 +53,42 @@ class _Series(NamedTuple):
 def _of_pairs(kind: int, a: Floats, b: Floats, pairs: Integers, factors: Floats | float) -> _Series:
     firsts, seconds = np.array(pairs, order="C")
     return _Series(
-        kind, a, b, firsts, seconds, factors + np.zeros(len(firsts)), np.zeros(len(firsts))
+        kind=kind,
+        a=a,
+        b=b,
+        firsts=firsts,
+        seconds=seconds,
+        factors=factors + np.zeros(len(firsts)),
+        shifts=np.zeros(len(firsts)),
     )
 
 
 def _of_columns(kind: int, columns: Floats, shifts: Floats | float = 0.0) -> _Series:
-    indices, zeros = np.arange(len(columns)), np.zeros(len(columns))
-    return _Series(kind, columns, columns, indices, indices, zeros, shifts + zeros)
+    indices = np.arange(len(columns))
+    zeros = np.zeros(len(columns))
+    return _Series(
+        kind=kind,
+        a=columns,
+        b=columns,
+        firsts=indices,
+        seconds=indices,
+        factors=zeros,
+        shifts=shifts + zeros,
+    )
 
 
 @shared_kernel
 def _load(series: _Series, k: int, first: int, out: Floats) -> int:
     """Write the k-th series from this row on, as far as `out` has room, and say how far."""
     rows = slice(first, first + out.size)
-    a, b = series.a[series.firsts[k], rows], series.b[series.seconds[k], rows]
+    a = series.a[series.firsts[k], rows]
+    b = series.b[series.seconds[k], rows]
     if series.kind == _VALUES:
         for i in range(a.size):
             out[i] = a[i]
     elif series.kind == _SIZES:
-        factor, shift = series.factors[k], series.shifts[k]
+        factor = series.factors[k]
+        shift = series.shifts[k]
         for i in range(a.size):
             out[i] = abs(a[i] + factor * b[i] - shift)
     else:
@@ -93,8 +110,10 @@ def _count(values: Floats, low: float, high: float, counts: Integers) -> None:
     present = below = up_to_low = up_to_high = 0
     for i in range(values.size):
         value = values[i]
-        present, below = present + (value == value), below + (value < low)
-        up_to_low, up_to_high = up_to_low + (value <= low), up_to_high + (value <= high)
+        present = present + (value == value)
+        below = below + (value < low)
+        up_to_low = up_to_low + (value <= low)
+        up_to_high = up_to_high + (value <= high)
     counts[0], counts[1] = counts[0] + present, counts[1] + below
     counts[2], counts[3] = counts[2] + up_to_low, counts[3] + up_to_high
 
@@ -109,7 +128,8 @@ def _keep_between(block: Floats, low: float, high: float, kept: Floats, size: in
             marks |= (bits(values > low) & bits(high > values)) << at
         while marks:
             kept[np.uint64(size)] = block[np.uint64(first + trailing_zeros(marks))]
-            size, marks = size + 1, marks & (marks - 1)
+            size = size + 1
+            marks = marks & (marks - 1)
     return size
 
 
@@ -133,7 +153,8 @@ def _add_up(series: _Series, what: int, numbers: Floats, block: Floats, out: Flo
         for k in range(len(out)):
             rows = slice(first, first + block.size)
             values = block[: 0 if what == _INSIDE else _load(series, k, first, block)]
-            a, b = series.a[series.firsts[k], rows], series.b[series.seconds[k], rows]
+            a = series.a[series.firsts[k], rows]
+            b = series.b[series.seconds[k], rows]
             one = two = three = 0.0
             if what == _CAPPED:
                 one = capped_squares(values, numbers[0, k])
@@ -158,7 +179,8 @@ def _in_batches(series: _Series, task: Callable[[_Series, slice], None]) -> None
 
 
 def _sums(series: _Series, what: int, *numbers: Floats | float) -> Floats:
-    out, given = np.zeros((len(series.firsts), 3)), np.array(np.broadcast_arrays(*numbers))
+    out = np.zeros((len(series.firsts), 3))
+    given = np.array(np.broadcast_arrays(*numbers))
 
     def add(part: _Series, some: slice) -> None:
         _add_up(part, what, given[:, some].copy(), aligned(1, _ROWS_AT_ONCE)[0], out[some])
@@ -187,20 +209,24 @@ def _medians(series: _Series) -> tuple[Floats, Integers]:
     a = series.a.take(rows, axis=1)
     sample = series._replace(a=a, b=a if series.b is series.a else series.b.take(rows, axis=1))
     room = int(1.5 * _BRACKET * height / np.sqrt(len(rows))) + _ROWS_AT_ONCE
-    middles, present = np.empty((len(series.firsts), 2)), np.empty(len(series.firsts), np.int64)
+    middles = np.empty((len(series.firsts), 2))
+    present = np.empty(len(series.firsts), np.int64)
 
     def find(part: _Series, some: slice) -> None:
         ordered, sizes = _sorted(sample.part(some))
         ranks = (sizes / 2 + np.outer([-0.5, 0.5], _BRACKET * np.sqrt(sizes) + 2)).astype(int)
         ends = ordered[np.arange(len(sizes)), ranks.clip(0, np.maximum(sizes - 1, 0))]
-        counts, between = np.zeros((len(sizes), 5), dtype=np.int64), np.empty((len(sizes), room))
+        counts = np.zeros((len(sizes), 5), dtype=np.int64)
+        between = np.empty((len(sizes), room))
         _gather(part, np.ascontiguousarray(ends), aligned(1, _ROWS_AT_ONCE)[0], counts, between)
         for k, counted in enumerate(counts.tolist()):
-            found, size = _middle_values(counted, ends[:, k], between[k]), counted[0]
+            found = _middle_values(counted, ends[:, k], between[k])
+            size = counted[0]
             if found is None:
                 (whole,), (size,) = _sorted(part.part(slice(k, k + 1)))
                 found = whole[[(size - 1) // 2, size // 2]]
-            middles[some.start + k], present[some.start + k] = found, size
+            middles[some.start + k] = found
+            present[some.start + k] = size
 
     _in_batches(series, find)
     low, high = middles.T

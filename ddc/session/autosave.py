@@ -105,7 +105,8 @@ class ProjectFolder:
         """Store the project's file, unless it is there already. Returns its digest."""
         with suppress(FileNotFoundError):
             if (self.path / _DATA).stat().st_size == len(content):
-                about, digest = self._stored_about(), self._stored_digest()
+                about = self._stored_about()
+                digest = self._stored_digest()
                 if digest and about and about.sha256 == digest:
                     return digest
                 if (self.path / _DATA).read_bytes() == content:
@@ -125,7 +126,8 @@ class ProjectFolder:
             write_private(self.path / _ABOUT, ABOUT_FORMAT.encode(about))
 
     def load(self) -> Project:
-        about, data = self._stored_about(), self._read(_DATA)
+        about = self._stored_about()
+        data = self._read(_DATA)
         manifest = self._read(_MANIFEST)
         digests = {about.sha256 if about else None, self._stored_digest()} - {None}
         if digests and digest_of(data) not in digests:

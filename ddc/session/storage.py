@@ -26,7 +26,8 @@ from ddc.session.autosave import (
 from ddc.wording import number
 
 DEFAULT_LIMIT_MB = 5000
-_HOUR, _DAY = 3600, 24 * 3600
+_HOUR = 3600
+_DAY = 24 * 3600
 _ID, _LOCK = "id", "lock"
 _LOCK_SECONDS = 20
 
@@ -121,8 +122,11 @@ class DiskStorage(Storage):
     def __init__(
         self, folder: Path, days: int = 30, most_bytes: float = DEFAULT_LIMIT_MB * 1e6
     ) -> None:
-        self._folder, self.lifetime, self.identity = folder, days * _DAY, name_of(str(folder))[:12]
-        self._most_bytes, self._was_seen = most_bytes, False
+        self._folder = folder
+        self.lifetime = days * _DAY
+        self.identity = name_of(str(folder))[:12]
+        self._most_bytes = most_bytes
+        self._was_seen = False
         # By name: a manifest's status when it was last hashed, and its digest.
         self._digests: dict[str, tuple[object, str | None]] = {}
         self.promise = (
@@ -131,7 +135,8 @@ class DiskStorage(Storage):
         )
 
     def save(self, name: str, project: Project, replacing: Stamp | None) -> Stamp:
-        manifest, content = manifest_of(project), project.table.source.content
+        manifest = manifest_of(project)
+        content = project.table.source.content
         folder = self._project(name)
         if replacing is None:
             return self._add(folder, manifest, project)
@@ -214,7 +219,8 @@ class DiskStorage(Storage):
     def stamp(self, name: str) -> Stamp:
         with _reading():
             folder = self._project(name)
-            status, known = folder.manifest_status(), self._digests.get(name)
+            status = folder.manifest_status()
+            known = self._digests.get(name)
             if known is None or known[0] != status:
                 known = self._digests[name] = status, folder.manifest_digest()
         return Stamp(self.folder_id(), known[1])
@@ -294,7 +300,8 @@ class MemoryStorage(Storage):
 
     def __init__(self, most_bytes: float, hours: int = 8) -> None:
         self._packed: dict[str, _Packed] = {}
-        self._most_bytes, self.lifetime = most_bytes, hours * _HOUR
+        self._most_bytes = most_bytes
+        self.lifetime = hours * _HOUR
         self.promise = (
             "Your data stays on the machine that runs this app, in memory only. It is gone after "
             f"{hours} hours without use, when the app stops, or if memory runs out: save the "

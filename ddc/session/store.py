@@ -37,7 +37,9 @@ from ddc.session.storage import (
 )
 
 _DEFAULT_BUDGET_MB = 2000
-_SWEEP_SECONDS, _UNLOAD_SECONDS, _FORGET_SECONDS = 300, 30 * 60, 8 * 3600
+_SWEEP_SECONDS = 300
+_UNLOAD_SECONDS = 30 * 60
+_FORGET_SECONDS = 8 * 3600
 _RETRY_SECONDS = 10
 # Unloading starts below the budget, to leave room for the next visitor, and goes on a little.
 _HIGH_WATER, _LOW_WATER = 0.85, 0.75
@@ -109,7 +111,8 @@ class Store:
     """Opens projects by key, saves their changes, and keeps the process within a memory budget."""
 
     def __init__(self, storage: Storage, budget: float = _DEFAULT_BUDGET_MB * 1e6) -> None:
-        self.storage, self._budget = storage, budget
+        self.storage = storage
+        self._budget = budget
         self._held: dict[str, Held] = {}
         self._trimming = threading.Lock()
 
@@ -162,7 +165,9 @@ class Store:
         held.drop_results()
         if held.stamp not in (None, stamp):
             held.revision = secrets.token_hex(4)
-        held.work, held.stamp, held.journal = work, stamp, None
+        held.work = work
+        held.stamp = stamp
+        held.journal = None
         self.storage.touch(name)
         return work
 
@@ -204,10 +209,8 @@ class Store:
             before = held.work
             if held.unsaved or not before or before.project != work.project:
                 try:
-                    held.stamp, held.unsaved = (
-                        self.storage.save(name, work.project, held.stamp),
-                        None,
-                    )
+                    held.stamp = self.storage.save(name, work.project, held.stamp)
+                    held.unsaved = None
                 except (OSError, InputError, Conflict) as error:
                     if isinstance(error, Full) and not before:
                         raise
@@ -314,7 +317,8 @@ class Store:
         try:
             held.drop_results()
             if held.work and not held.unsaved:
-                journal, held.work = held.work.journal, None
+                journal = held.work.journal
+                held.work = None
                 steps = sum(map(len, (*journal.past, *journal.future)))
                 held.journal = journal if steps <= _MOST_REMEMBERED_STEPS else None
         finally:

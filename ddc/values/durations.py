@@ -16,13 +16,15 @@ def duration_text(span: datetime.timedelta) -> str:
     """A duration with all its digits: 26:30:00, and not "1 day, 2:30:00"."""
     hours, rest = divmod(abs(span), datetime.timedelta(hours=1))
     minutes, seconds = divmod(rest.seconds, 60)
-    sign, fraction = "-" if span.days < 0 else "", f".{rest.microseconds:06}".rstrip(".0")
+    sign = "-" if span.days < 0 else ""
+    fraction = f".{rest.microseconds:06}".rstrip(".0")
     return f"{sign}{hours}:{minutes:02}:{seconds:02}{fraction}"
 
 
 def duration_texts(column: pa.ChunkedArray) -> pa.ChunkedArray:
     """`duration_text` for a whole column, which may count nanoseconds."""
-    decimals, counts = _DECIMALS[column.type.unit], column.cast(pa.int64()).fill_null(0).to_numpy()
+    decimals = _DECIMALS[column.type.unit]
+    counts = column.cast(pa.int64()).fill_null(0).to_numpy()
     seconds, fraction = np.divmod(np.abs(counts).astype(np.uint64), 10**decimals)
 
     def padded(numbers: np.ndarray, width: int) -> pa.Array:

@@ -102,7 +102,8 @@ class Interpreter:
         return [values[mark] for mark in ordered if math.isfinite(values[mark])]
 
     def _amount(self, phrase: Phrase, readings: list[float], is_guess: bool) -> Meaning:
-        number, unit = readings[0], unit_of(phrase.suffix)
+        number = readings[0]
+        unit = unit_of(phrase.suffix)
         if phrase.suffix and not (unit and self._is_unit(unit, phrase)):
             return Meaning(TextKind.WORDS)
         is_in_column_unit = unit is None or unit.name == self.unit

@@ -9,7 +9,8 @@ from ddc.values.currencies import SIGN_PATTERN
 ROWS_WITH_FORMATS = 100  # those that are looked at
 _BUILT_IN_AMOUNTS = {*range(2, 11), *range(37, 45)}
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)')
-_PRINTED, _BRACKETS = re.compile(r'"[^"]*"|[\\_*].'), re.compile(r"\[[^\]]*\]")
+_PRINTED = re.compile(r'"[^"]*"|[\\_*].')
+_BRACKETS = re.compile(r"\[[^\]]*\]")
 _NOT_SHOWN = re.compile(r"\[(?!\$[^-])[^\]]*\]|[_*].")
 # Such as 0000000, 00000-0000 and "INV-"0000. A shorter one may pad a day, or a wind's direction.
 _CODE = re.compile(r"(?P<prefix>(?:\"[A-Za-z#/ -]*\"|\\[A-Za-z#/-])*)(?P<digits>0[-0 \\]{2,}0)")
@@ -20,7 +21,8 @@ def usual_formats(
     styles: Iterable[tuple[int, int]], ids: Sequence[int], codes: Mapping[int, str | None]
 ) -> dict[int, str]:
     """The format that most numbers of each column have, given the column and style of some."""
-    counts, totals = Counter[tuple[int, str]](), Counter[int]()
+    counts = Counter[tuple[int, str]]()
+    totals = Counter[int]()
     for column, style in styles:
         format_id = ids[style] if style < len(ids) else 0
         counts[

@@ -49,7 +49,13 @@ def phrase_of(text: str) -> Phrase | None:
         side = Side.BELOW if match["below"] else Side.ABOVE if match["above"] else None
         includes = not set(match["below"] or match["above"] or "").isdisjoint("=≤≦⩽≥≧⩾")
         is_hedged = bool(match["hedge"] or match["footnote"])
-        return Phrase(side, includes, match["number"], match["suffix"], is_hedged)
+        return Phrase(
+            side=side,
+            includes_limit=includes,
+            number=match["number"],
+            suffix=match["suffix"],
+            is_hedged=is_hedged,
+        )
     words = text.strip().replace(".", "")
     if _BELOW_A_LIMIT.fullmatch(words):
         return Phrase(Side.BELOW)

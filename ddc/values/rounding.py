@@ -34,7 +34,8 @@ def rounding_of(numbers: Floats) -> Rounding:
     sample = known[:: len(known) // _SAMPLE + 1]
     if not sample.any():
         return Rounding(step=1.0, noise=0.0)
-    step, size = float(rounding_steps(sample[None])[0]), median(np.abs(sample))
+    step = float(rounding_steps(sample[None])[0])
+    size = median(np.abs(sample))
     if step > _FINEST_TYPED * min(size, 1):
         return Rounding(step=step, noise=0.0)
     # Statistics programs store single precision, in which 93.8 is 93.80000305.
@@ -58,7 +59,8 @@ def rounding_steps(columns: Floats) -> Floats:
     for j in np.flatnonzero(sizes > _NO_ONES):
         usual = np.quantile(sample[j][sample[j] > 0], 0.5, method="lower")
         first[j] = np.floor(np.log10(usual)) if usual > _NO_ONES else first[j]
-    steps, open_ = 10.0 ** (first - _MOST_DIGITS), np.arange(len(columns))
+    steps = 10.0 ** (first - _MOST_DIGITS)
+    open_ = np.arange(len(columns))
     for digits in np.arange(_MOST_DIGITS).reshape(-1, 1 if sample.size > _FEW_CELLS else 6, 1):
         tried = np.asarray(10.0 ** (first[open_] - digits), dtype=np.float64)
         fits = (

@@ -46,7 +46,9 @@ def _ends_field(text: Bytes, at: int, separator: int) -> bool:
 @leaf_kernel
 def _past_quoted(text: Bytes, opening: int, separator: int) -> int:
     """Where a quoted field ends. For a stray quote, minus the offset where the search gave up."""
-    at, one_line, irregular = opening + 1, True, False
+    at = opening + 1
+    one_line = True
+    irregular = False
     while at < text.size:
         byte = text[at]
         at += 1
@@ -105,7 +107,8 @@ def _split(text: Bytes, begin: int, separator: int, into: Fields) -> tuple[int, 
         if width == 0 and records < firsts.size:
             firsts[records] = fields
         if fields < starts.size:
-            starts[fields], ends[fields] = start, at
+            starts[fields] = start
+            ends[fields] = at
         fields += 1
         width += 1
         while separator == _SPACE and at < text.size and _is_padding(text[at], separator):
@@ -113,7 +116,8 @@ def _split(text: Bytes, begin: int, separator: int, into: Fields) -> tuple[int, 
         if at == text.size or text[at] == _LF or text[at] == _CR:
             at = past_line_end(text, at)
             records += 1
-            widest, width = max(widest, width), 0
+            widest = max(widest, width)
+            width = 0
         elif separator != _SPACE:
             at += 1
     return fields, records, widest

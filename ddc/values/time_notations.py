@@ -78,12 +78,14 @@ def has_year(notation: str) -> bool:
 def year_notation(years: Floats) -> str:
     """How some years write their months, if they do."""
     fractions = years[~np.isnan(years)] % 1
-    twelfths, hundredths = 12 * fractions % 1, 100 * fractions
+    twelfths = 12 * fractions % 1
+    hundredths = 100 * fractions
     if np.mean(fractions > 0) < 0.4:
         return "year"
     if np.mean((np.abs(hundredths - np.round(hundredths)) < 0.02) & (hundredths < 12.5)) > 0.98:
         return HUNDREDTHS
-    at_start, in_middle = np.minimum(twelfths, 1 - twelfths) < 0.07, np.abs(twelfths - 0.5) < 0.1
+    at_start = np.minimum(twelfths, 1 - twelfths) < 0.07
+    in_middle = np.abs(twelfths - 0.5) < 0.1
     return TWELFTHS if max(at_start.mean(), in_middle.mean()) > 0.98 else "year"
 
 
@@ -105,7 +107,8 @@ def moments_of(parts: Parts) -> Floats:
         return parts[STAMP] + of_day
     year = parts.get("year", zero + 2001 - _has_leap(parts))
     month = parts.get("month", 3 * parts.get("quarter", zero + 1) - 2)
-    day, whole_year = parts.get("day", zero + 1), np.floor(year)
+    day = parts.get("day", zero + 1)
+    whole_year = np.floor(year)
     if "week" in parts:
         days = first_monday(whole_year) + 7 * (parts["week"] - 1)
     elif "month" in parts:

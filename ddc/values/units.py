@@ -89,7 +89,8 @@ def _known(spelling: str) -> str | None:
 
 
 def _simple(spelling: str) -> str | None:
-    bare, power = spelling.replace(".", "").replace(" ", ""), ""
+    bare = spelling.replace(".", "").replace(" ", "")
+    power = ""
     if raised := _POWER.fullmatch(bare):
         bare, power = raised["base"], raised["power"]
     lower = bare.lower()

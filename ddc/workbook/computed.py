@@ -64,7 +64,9 @@ class Staleness:
 
 def _laid_out(table: Table, areas: list[Area]) -> NDArray[np.uint8]:
     """The kind of each cell, as rows × columns of the frame."""
-    grid, rows, columns = table.grid, table.file_rows, np.array(table.file_columns)
+    grid = table.grid
+    rows = table.file_rows
+    columns = np.array(table.file_columns)
     down, across = (columns, rows) if grid.transposed else (rows, columns)
     kinds = np.zeros((len(down), len(across)), dtype=np.uint8)
     top, bottom, left, right = np.array(areas, dtype=np.int64).reshape(-1, 4).T

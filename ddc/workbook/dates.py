@@ -19,7 +19,8 @@ _SAMPLE = 40
 _LEAST_READ, _LEAST_READ_IF_LIKE_CODES = 0.7, 0.9
 _FIRST_YEAR, _END_OF_YEARS = 1500, 2200
 _FEWEST_IN_A_NEW_STYLE = 5
-_FIRST_DAY, _LAST_DAY = (datetime.date.min - EPOCH).days, (datetime.date.max - EPOCH).days
+_FIRST_DAY = (datetime.date.min - EPOCH).days
+_LAST_DAY = (datetime.date.max - EPOCH).days
 _FIRST_TYPED_DAY = (datetime.date(1000, 1, 1) - EPOCH).days
 
 
@@ -128,7 +129,8 @@ def _format_of(levels: Levels, parsed: ParsedDates, style: str) -> DateFormat | 
     if not examples.size or dated < share * levels.counts[~levels.are_missing].sum():
         return None
     commonest = int(examples[levels.counts[examples].argmax()])
-    example, order = levels.arrow[commonest].as_py().strip(), parsed.orders[style][0]
+    example = levels.arrow[commonest].as_py().strip()
+    order = parsed.orders[style][0]
     fits = order in parsed.forms[parsed.form_codes[commonest]].orders
     return DateFormat(example, order) if fits else None
 

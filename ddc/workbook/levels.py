@@ -82,7 +82,8 @@ class Levels:
         if self.are_numbers:
             return values.to_numpy(np.float64, na_value=np.nan)
         # Pandas is slow to find that a text is no number.
-        numbers, may_be = np.full(len(values), np.nan), matches(self.arrow, _LIKE_A_NUMBER)
+        numbers = np.full(len(values), np.nan)
+        may_be = matches(self.arrow, _LIKE_A_NUMBER)
         if may_be.any():
             read = pd.to_numeric(values[may_be].astype("str"), errors="coerce")
             numbers[may_be] = read.to_numpy(np.float64, na_value=np.nan)

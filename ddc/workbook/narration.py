@@ -55,7 +55,8 @@ def summary(table: Table) -> str:
     if grid.transposed:
         parts.append("rows and columns swapped")
     else:
-        header, data = grid.file_rows[layout.header] + 1, grid.file_rows[layout.rows] + 1
+        header = grid.file_rows[layout.header] + 1
+        data = grid.file_rows[layout.rows] + 1
         header = header[:1] if layout.has_metadata else header
         parts.append(f"names in {_span(header)}" if header.size else "no header")
         parts.append(f"data in {_span(data)}")
@@ -128,9 +129,11 @@ def _marked_numbers(table: Table) -> str | None:
     texts = [j for j in guessed if not (table.roles[j].numeric or table.roles[j].worded)]
     rows = table.layout.rows[:: len(table.layout.rows) // _ROWS_TO_SAMPLE + 1]
     columns = table.layout.columns[texts]
-    cells, traits = table.grid.texts(columns, rows), table.grid.traits[np.ix_(columns, rows)]
+    cells = table.grid.texts(columns, rows)
+    traits = table.grid.traits[np.ix_(columns, rows)]
     marked = matches(cells, _MARKED_NUMBER).reshape(traits.shape) & (traits == TEXT)
-    numbers, stated = marked | ((traits & NUMBER) != 0), (traits & (EMPTY | GAP)) == 0
+    numbers = marked | ((traits & NUMBER) != 0)
+    stated = (traits & (EMPTY | GAP)) == 0
     lost = np.flatnonzero(marked.any(axis=1) & (numbers.sum(1) >= _MOST_CELLS * stated.sum(1)))
     if not lost.size:
         return None
@@ -191,7 +194,8 @@ def _no_header(table: Table) -> str | None:
 
 
 def _header_of_numbers(table: Table) -> str | None:
-    grid, header = table.grid, table.layout.header
+    grid = table.grid
+    header = table.layout.header
     if header.size != 1 or not _header_is_guessed(table):
         return None
     columns = table.layout.columns[[role.analysed for role in table.roles]]
@@ -314,7 +318,8 @@ def _unread_rows(table: Table) -> str | None:
         return None
     below = np.arange(layout.rows[0], (layout.unread_numbers or layout.rows[-1]) + 1)
     if (again := reordered_header(grid, layout.header, below)) is not None:
-        row, is_read = grid.file_rows[again] + 1, again <= layout.rows[-1]
+        row = grid.file_rows[again] + 1
+        is_read = again <= layout.rows[-1]
         fate = "are in the wrong columns" if is_read else "were not read"
         return (
             f"Row {row} repeats the names in another order, so the values below it {fate}. To "

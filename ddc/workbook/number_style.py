@@ -17,7 +17,8 @@ class NumberStyle:
 
     def __init__(self, mark: str = ".", uses: Sequence[tuple[Notation, int]] = ()) -> None:
         """`mark` is the decimal mark, and `uses` has how many cells are in each notation."""
-        self._mark, self._uses = mark, uses
+        self._mark = mark
+        self._uses = uses
 
     def text(self, value: float | str) -> str:
         if isinstance(value, str):

@@ -122,7 +122,9 @@ def read_cells(source: Source, options: ReadOptions, dialect: Dialect | None = N
     odd_rows = misplaced_rows(grid, layout)
     guess = partial(_guess_roles, grid, layout, names, contexts_of(grid, layout))
     roles = guess(numbers, odd_rows, worded=())
-    reader = WordedReader(grid, layout.rows, options.decimal_mark, _usual_mark(origin))
+    reader = WordedReader(
+        grid=grid, rows=layout.rows, asked_mark=options.decimal_mark, usual_mark=_usual_mark(origin)
+    )
     if worded := _worded_columns(reader, layout, names, roles, numbers):
         numbers = numbers.with_columns({j: column.numbers for j, column in worded.items()})
         roles = guess(numbers, odd_rows, worded)
@@ -169,7 +171,8 @@ def with_roles(
 
 def with_chosen_roles(guessed: Table, chosen: Mapping[str, str], label: str | bool | None) -> Table:
     """Put the user's roles and label over the guessed roles. Hidden columns are ignored."""
-    names, roles = guessed.names, list(guessed.guessed_roles)
+    names = guessed.names
+    roles = list(guessed.guessed_roles)
     hidden = dict.fromkeys((names[j] for j in guessed.hidden_columns), IGNORED)
     chosen = {**hidden, **chosen}
     if isinstance(label, str) and label in hidden and chosen[label] == IGNORED:
@@ -237,7 +240,8 @@ def _guess_roles(
     odd_rows: dict[int, OddRow],
     worded: Container[int],
 ) -> list[Role]:
-    traits, values = pick(grid.traits, layout.columns, layout.rows), numbers.values
+    traits = pick(grid.traits, layout.columns, layout.rows)
+    values = numbers.values
     if odd_rows:
         traits = np.delete(traits, list(odd_rows), axis=1)
         values = np.delete(values, list(odd_rows), axis=1)

@@ -120,7 +120,8 @@ def resolve(table: Table) -> ResolvedReading:
 
 
 def _extent_of(grid: Grid, layout: Layout) -> Extent:
-    rows, unread = grid.file_rows, layout.unread_numbers
+    rows = grid.file_rows
+    unread = layout.unread_numbers
     return Extent(
         header=rows[layout.header].tolist(),
         first_row=int(rows[layout.rows[0]]),
@@ -215,7 +216,8 @@ def _layout_at(grid: Grid, extent: Extent) -> Layout:
     rows = rows[((pick(grid.traits, columns, rows) & EMPTY) == 0).any(axis=0)]
     if not rows.size:
         raise ValueError("its table has no rows")
-    unread, preamble = None, 0
+    unread = None
+    preamble = 0
     if extent.first_unread_row is not None:
         unread = int(_indices(grid.file_rows, [extent.first_unread_row])[0])
     if extent.last_row_of_preamble is not None:
@@ -246,7 +248,9 @@ def _numbers(
     worded, units = {}, {}
     for j, column in enumerate(columns):
         if column.unit:
-            reader = WordedReader(grid, layout.rows, column.decimal, "")
+            reader = WordedReader(
+                grid=grid, rows=layout.rows, asked_mark=column.decimal, usual_mark=""
+            )
             found = reader.read(int(layout.columns[j]), numbers.column(j), column.unit)
             if found and found.unit:
                 worded[j], units[j] = found.numbers, found.unit

@@ -65,9 +65,11 @@ def chosen_role(name: str, guess: Role) -> Role:
         return replace(guess, doubt=None)
     if name == LABEL:
         is_plain = guess.numeric and not (guess.worded or guess.doubt == Doubt.PADDED_NUMBERS)
-        return Role(LABEL, "you made it a label", is_plain, guess.worded)
+        return Role(name=LABEL, reason="you made it a label", numeric=is_plain, worded=guess.worded)
     if name == IGNORED:
-        return Role(IGNORED, "you left it out", guess.numeric, guess.worded)
+        return Role(
+            name=IGNORED, reason="you left it out", numeric=guess.numeric, worded=guess.worded
+        )
     if name == PROTECTED and not guess.numeric and guess.reason in (_TEXT, _DATES):
         return replace(guess, name=PROTECTED)
     return Role(name, worded=guess.worded)
@@ -160,7 +162,8 @@ def _is_long_code(traits: np.ndarray, numbers: Floats) -> bool:
 
 
 def _are_dates(numbers: Floats) -> bool:
-    month, day = numbers // 100 % 100, numbers % 100
+    month = numbers // 100 % 100
+    day = numbers % 100
     return bool(((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all())
 
 

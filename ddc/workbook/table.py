@@ -131,7 +131,8 @@ class Table:
     @cached_property
     def stray_text(self) -> dict[Cell, str]:
         """Cells of analysed columns that hold neither a number nor a mark for missing."""
-        layout, found = self.layout, dict[Cell, str]()
+        layout = self.layout
+        found = dict[Cell, str]()
         stated = (pick(self.grid.traits, layout.columns, layout.rows) & (EMPTY | GAP)) == 0
         stray = stated & np.isnan(self.numbers.values)
         stray[list(self.left_out_columns)] = False
@@ -156,14 +157,13 @@ class Table:
         """Rows × columns: the empty cells under a merged one. None where there are none."""
         if not self.grid.declared.merged:
             return None
-        grid, places = self.grid, (self.file_rows, np.array(self.file_columns))
+        grid = self.grid
+        places = (self.file_rows, np.array(self.file_columns))
         down, across = places[::-1] if grid.transposed else places
         covered = np.zeros((len(down), len(across)), dtype=bool)
         for top, bottom, left, right in grid.declared.merged:
-            rows, columns = (
-                down.searchsorted([top, bottom + 1]),
-                across.searchsorted([left, right + 1]),
-            )
+            rows = down.searchsorted([top, bottom + 1])
+            columns = across.searchsorted([left, right + 1])
             area = covered[slice(*rows), slice(*columns)]
             area[:] = True
             if area.size and (down[rows[0]], across[columns[0]]) == (top, left):
@@ -183,7 +183,12 @@ class Table:
         unit = unit or style.commonest_unit
         unit = unit or unit_in_header(header_of(self.grid, self.layout, self.names[column], column))
         values = np.delete(self.numbers.values[column], list(self.left_out_rows))
-        return Interpreter(values, self.decimal_mark(column), style.groups_thousands, unit)
+        return Interpreter(
+            values=values,
+            decimal_mark=self.decimal_mark(column),
+            has_thousands_marks=style.groups_thousands,
+            unit=unit,
+        )
 
     def decimal_mark(self, column: int) -> str:
         return "," if self.numbers.comma[column] else "."
@@ -280,10 +285,8 @@ class Table:
         flat = self.grid.flat(self.layout.columns[[column]], self.layout.rows)
         text = self.grid.take_text(flat)
         lengths = np.asarray(pc.binary_length(pc.utf8_trim_whitespace(text)))
-        inside, outside = (
-            lengths < np.asarray(pc.binary_length(text)),
-            np.zeros((2, len(flat)), bool),
-        )
+        inside = lengths < np.asarray(pc.binary_length(text))
+        outside = np.zeros((2, len(flat)), bool)
         if isinstance(self.origin, TextFile) and not self.grid.transposed:
             outside = self.origin.spaces_around(self.file_rows, self.file_columns[column])
         rows = np.flatnonzero((lengths > 0) & (inside | outside.any(axis=0)))
@@ -343,7 +346,8 @@ class Table:
         if not grid.transposed:
             kept = np.delete(layout.rows, list(dropped))
             return FileRows(grid.file_rows[layout.header].tolist(), grid.file_rows[kept].tolist())
-        rows, named = self.file_columns, not self.roles[0].analysed
+        rows = self.file_columns
+        named = not self.roles[0].analysed
         return FileRows(rows[:named], rows[named:])
 
     def with_measurements(self, columns: list[int]) -> "Table":

@@ -72,12 +72,14 @@ def _without_unit(table: Table, column: int, text: str) -> str:
     currency = table.column(column).style.unit
     if currency.isalpha():  # alone in a cell, R12 would be a code
         text = re.sub(rf"\s*{currency}\s*", "", text, count=1)
-    column_unit, phrase = table.units.get(column), phrase_of(text)
+    column_unit = table.units.get(column)
+    phrase = phrase_of(text)
     unit = unit_of(phrase.suffix) if phrase and not (phrase.side or phrase.is_hedged) else None
     if not (column_unit and phrase and unit):
         return text
     if unit.name != column_unit.name:
-        name, spelling = table.names[column], column_unit.suffix.strip()
+        name = table.names[column]
+        spelling = column_unit.suffix.strip()
         raise InputError(f'"{text}" is not in the unit of "{name}". Type it in "{spelling}".')
     return phrase.number
 
@@ -112,11 +114,13 @@ def _refuse_bare_percent(table: Table, column: int, text: str, value: float) -> 
 def _is_one_number(table: Table, column: int, piece: str) -> bool:
     if "," not in piece:
         return True
-    whole, parts = _read(table, column, piece), [_read(table, column, p) for p in piece.split(",")]
+    whole = _read(table, column, piece)
+    parts = [_read(table, column, p) for p in piece.split(",")]
     if whole is None or None in parts:
         return whole is not None
     values = table.numbers.values[column]
-    has_whole, has_parts = whole in values, all(part in values for part in parts)
+    has_whole = whole in values
+    has_parts = all(part in values for part in parts)
     may_group = _READS_TWO_WAYS.search(piece)
     if table.numbers.comma[column]:
         # As a decimal, -999,0 is -999: only the typist knows whether the 0 is a code too.

@@ -97,8 +97,10 @@ class WordedReader:
         if not lengths.any():
             return None
         where, digits, suffixes = self._cut(column, lengths)
-        spellings, spelling_of = suffixes.dictionary.to_pylist(), suffixes.indices.to_numpy()
-        units, uses = [*map(unit_of, spellings)], np.bincount(spelling_of)
+        spellings = suffixes.dictionary.to_pylist()
+        spelling_of = suffixes.indices.to_numpy()
+        units = [*map(unit_of, spellings)]
+        uses = np.bincount(spelling_of)
         votes: Counter[str] = Counter()
         for unit, times in zip(units, uses.tolist(), strict=True):
             votes.update({unit.name: times} if unit else {})
@@ -114,7 +116,8 @@ class WordedReader:
         chosen = np.isin(spelling_of, list(in_unit))
         part = Grid.of_text(digits.filter(chosen), None, np.arange(total), np.arange(1))
         numbers = read_numbers(part, np.arange(total), self._mark(part, plain), self.usual_mark)
-        amounts, others = numbers.values[0], plain.values[0][~np.isnan(plain.values[0])]
+        amounts = numbers.values[0]
+        others = plain.values[0][~np.isnan(plain.values[0])]
 
         is_sure = 2 * sum(uses[k] for k, unit in in_unit.items() if unit.is_sure) > total
         is_sure = is_sure or name == named_unit

@@ -44,7 +44,8 @@ def slope(y, x, cutoff):
 
 def combined(terms, weights, rule):
     present = np.isfinite(terms)
-    terms, weights = terms[present], weights[present]
+    terms = terms[present]
+    weights = weights[present]
     if not len(terms):
         return np.nan
     if rule == "mean":
@@ -62,7 +63,8 @@ def predict(z, terms, weights, rule, cutoff):
 
 def ddc(x, tolerance=0.99, min_correlation=0.5, combine="mean", iterations=1, neighbours=100):
     """Residuals, predictions and row scores of a screened rows × columns array."""
-    cutoff, d = np.sqrt(chi2.ppf(tolerance, 1)), x.shape[1]
+    cutoff = np.sqrt(chi2.ppf(tolerance, 1))
+    d = x.shape[1]
     m = np.array([location(column) for column in x.T])
     s = np.array([scale(column) for column in (x - m).T])
     z = (x - m) / s
@@ -75,7 +77,8 @@ def ddc(x, tolerance=0.99, min_correlation=0.5, combine="mean", iterations=1, ne
         slopes = [slope(u[:, j], u[:, h], cutoff) for h in best]
         links.append(([j, *best], np.array([1, *slopes]), np.array([1, *map(cors.get, best)])))
     for _ in range(iterations):
-        fitted, residuals = np.nan_to_num(u), z.copy()
+        fitted = np.nan_to_num(u)
+        residuals = z.copy()
         for j, (sources, slopes, weights) in enumerate(links):
             if len(sources) > 1:
                 fitted[:, j], spread = predict(

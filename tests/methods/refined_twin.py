@@ -89,7 +89,9 @@ class Row:
     """One row under a model. The argument `wrong` is always a frozenset of present cells."""
 
     def __init__(self, model, values, credits):
-        self.model, self.values, self.credits = model, values, credits
+        self.model = model
+        self.values = values
+        self.credits = credits
         self.present = frozenset(np.flatnonzero(~np.isnan(values)).tolist())
         self._known_densities = {}
 
@@ -99,10 +101,12 @@ class Row:
     def log_densities(self, wrong):
         """The log of each component's weight times its density at the kept cells."""
         if wrong not in self._known_densities:
-            model, kept = self.model, self.kept(wrong)
+            model = self.model
+            kept = self.kept(wrong)
             logs = np.log(model.weights)
             for k in range(len(logs) if kept else 0):
-                mean, scatter = model.means[k, kept], model.scatters[k][np.ix_(kept, kept)]
+                mean = model.means[k, kept]
+                scatter = model.scatters[k][np.ix_(kept, kept)]
                 logs[k] += stats.multivariate_t.logpdf(
                     self.values[kept], mean, scatter, model.freedom
                 )
@@ -113,9 +117,11 @@ class Row:
         return log_sum(self.log_densities(wrong)) + self.credits[list(wrong)].sum()
 
     def conditional(self, wrong):
-        kept, parts = self.kept(wrong), []
+        kept = self.kept(wrong)
+        parts = []
         for mean, scatter in zip(self.model.means, self.model.scatters, strict=True):
-            inner, deviation = scatter[np.ix_(kept, kept)], self.values[kept] - mean[kept]
+            inner = scatter[np.ix_(kept, kept)]
+            deviation = self.values[kept] - mean[kept]
             slopes = np.linalg.solve(inner, scatter[kept]).T
             distance = deviation @ np.linalg.solve(inner, deviation)
             parts.append((mean + slopes @ deviation, scatter - slopes @ scatter[kept], distance))
@@ -155,8 +161,10 @@ class Row:
     def prediction(self, wrong, cell):
         """A cell's centre and scale given the other kept cells, and how many those are."""
         without = (wrong | {cell}) & self.present
-        given, others = self.conditional(without), len(self.kept(without))
-        means, freedom = given.completed[:, cell], self.model.freedom
+        given = self.conditional(without)
+        others = len(self.kept(without))
+        means = given.completed[:, cell]
+        freedom = self.model.freedom
         squares = given.scatters[:, cell, cell] * (freedom + given.distances) / (freedom + others)
         centre = given.shares @ means
         return centre, np.sqrt(given.shares @ (squares + (means - centre) ** 2)), others
@@ -213,7 +221,8 @@ class Expectation(NamedTuple):
 
 def expect(model, rows, credits):
     """The E-step. Without credits, only missing cells are set aside."""
-    aside, conditionals = np.isnan(rows), []
+    aside = np.isnan(rows)
+    conditionals = []
     for i, values in enumerate(rows):
         row = Row(model, values, None if credits is None else credits[i])
         wrong = frozenset() if credits is None else row.search()
@@ -224,13 +233,21 @@ def expect(model, rows, credits):
     )
     unseen = (shares[:, :, None, None] * scatters).sum(axis=1)
     weights = shares * (FREEDOM + (~aside).sum(axis=1)) / (FREEDOM + distances)
-    return Expectation(completed, shares, weights, aside, unseen)
+    return Expectation(
+        completed=completed, shares=shares, weights=weights, aside=aside, unseen=unseen
+    )
 
 
 def fit(rows, start, doubted, indicators, shares, floor, caution):
     """Six rounds of EM. The first two take the doubted cells for the wrong ones."""
     unseen = 0.1 * np.eye(rows.shape[1]) * (shares @ doubted)[:, None, :]
-    found = Expectation(np.repeat(start[None], len(shares), 0), shares, shares, doubted, unseen)
+    found = Expectation(
+        completed=np.repeat(start[None], len(shares), 0),
+        shares=shares,
+        weights=shares,
+        aside=doubted,
+        unseen=unseen,
+    )
     for done in range(7):
         effects, spent = category_effects(found, indicators)
         offsets = indicators @ effects
@@ -245,7 +262,9 @@ def fit(rows, start, doubted, indicators, shares, floor, caution):
 
 def category_effects(found, indicators):
     """A ridge regression beside the components' own means, and the degrees of freedom it spends."""
-    levels, components, total = indicators.shape[1], len(found.weights), found.weights.sum(axis=0)
+    levels = indicators.shape[1]
+    components = len(found.weights)
+    total = found.weights.sum(axis=0)
     design = np.hstack([indicators, (found.weights / total).T])
     gram = (design * total[:, None]).T @ design
     inverse = np.linalg.inv(gram + np.diag([4.0] * levels + [1e-6] * components))
@@ -254,7 +273,9 @@ def category_effects(found, indicators):
 
 
 def maximise(found, spent, floor, caution):
-    rows, weights, sizes = found.completed, found.weights, found.shares.sum(axis=1)
+    rows = found.completed
+    weights = found.weights
+    sizes = found.shares.sum(axis=1)
     _, height, width = rows.shape
     means = np.einsum("kn,knd->kd", weights, rows) / weights.sum(axis=1)[:, None]
     centred = rows - means[:, None]
@@ -265,7 +286,7 @@ def maximise(found, spent, floor, caution):
     scatters = (sums + width * pooled * volumes[:, None, None]) / (sizes + width)[:, None, None]
     scatters = scatters if len(sizes) > 1 else pooled[None]
     scatters = scatters * (1 + caution * (width + spent) / height) + np.diag(floor)
-    return Model(sizes / height, means, scatters, FREEDOM)
+    return Model(weights=sizes / height, means=means, scatters=scatters, freedom=FREEDOM)
 
 
 def in_units(curves, z):
@@ -275,10 +296,8 @@ def in_units(curves, z):
 
 def pool(columns, weights, curves, reaches, firm_odds, predictions):
     """Each cell's centre, low, high, log odds and probability. A predictor has one column."""
-    reach, size = (
-        predictions.scale * reaches[predictions.other_cells.astype(int)],
-        abs(predictions.log_odds),
-    )
+    reach = predictions.scale * reaches[predictions.other_cells.astype(int)]
+    size = abs(predictions.log_odds)
     ends = np.array([in_units(curves, predictions.centre + side * reach) for side in (0, -1, 1)])
     damped = np.minimum(size, firm_odds) + np.log1p(np.maximum(size - firm_odds, 0))
     beliefs = np.array([np.sign(predictions.log_odds) * damped, expit(predictions.log_odds)])

@@ -77,7 +77,8 @@ def test_mcd_shows_the_two_bad_stretches_of_philips(shared):
 @pytest.mark.parametrize(("name", "skipped"), [("mortality", 1), ("glass", 13)])
 def test_robpca_agrees_with_rrcov(shared, expected, name, skipped):
     frame = pd.read_csv(shared / f"reference/{name}.csv").iloc[:, skipped:]
-    ours, theirs = flagged_rows(frame, "robpca", 2), set(expected["robpca"][name]["flagged_rows"])
+    ours = flagged_rows(frame, "robpca", 2)
+    theirs = set(expected["robpca"][name]["flagged_rows"])
     assert len(ours & theirs) >= 0.8 * len(ours | theirs)
 
 

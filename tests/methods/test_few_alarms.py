@@ -80,7 +80,8 @@ CURVES = {
 def test_a_cell_far_off_a_curve_is_found_also_by_a_saved_model(shape, seed, tmp_path_factory):
     rng = np.random.default_rng(seed)
     right = CURVES[shape](x := rng.uniform(0.2, 10, 200))
-    y, size = right + rng.normal(0, 0.015 * np.ptp(right), 200), np.ptp(right)
+    y = right + rng.normal(0, 0.015 * np.ptp(right), 200)
+    size = np.ptp(right)
     row = int(np.abs(x - rng.uniform(2, 8)).argmin())
     y[row] += 0.45 * size * np.sign(right.min() + size / 2 - right[row])
     frame = pd.DataFrame({"x": x, "y": y, "wind": rng.normal(9, 2, 200)}).round(2)
@@ -105,7 +106,8 @@ def test_a_count_in_a_product_is_exact():
 @pytest.mark.parametrize("other_columns", [2, 60])
 def test_a_product_is_used_like_a_sum(other_columns):
     rng = np.random.default_rng(0)
-    carat, rate = rng.uniform(0.3, 3, 200).round(2), rng.uniform(2000, 9000, 200).round(1)
+    carat = rng.uniform(0.3, 3, 200).round(2)
+    rate = rng.uniform(2000, 9000, 200).round(1)
     frame = in_groups(200, other_columns, 10).assign(price=(carat * rate).round(1), rate=rate)
     frame.insert(0, "carat", carat)
     frame.loc[4, "price"] = round(frame.loc[4, "price"] * 1.02, 1)
@@ -164,7 +166,8 @@ def test_real_tables_raise_few_alarms(shared):
 
 def test_a_spike_of_two_close_values_leaves_the_rest_of_its_column_alone():
     rng = np.random.default_rng(0)
-    usual, others = rng.choice([0.99, 1.0], 200), np.exp(rng.normal(2, 1.2, 200)).round(2)
+    usual = rng.choice([0.99, 1.0], 200)
+    others = np.exp(rng.normal(2, 1.2, 200)).round(2)
     frame = measured(200).assign(start=np.where(rng.random(200) < 0.6, usual, others))
     assert len(refined(frame).findings) <= 3
 

@@ -91,6 +91,7 @@ def test_a_shortlist_gives_nearly_the_exact_flags(group_size):
     frame = in_groups(100, 1200, group_size)
     quick, exact = ddc.detect(frame), ddc.detect(frame, exact=True)
     assert (quick.shortlisted, exact.shortlisted) == (True, False)
-    both, either = quick.flagged & exact.flagged, quick.flagged | exact.flagged
+    both = quick.flagged & exact.flagged
+    either = quick.flagged | exact.flagged
     assert both.sum(axis=None) / either.sum(axis=None) >= 0.99
     assert not ddc.detect(frame.iloc[:, :1000]).shortlisted

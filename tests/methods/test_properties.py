@@ -74,7 +74,8 @@ def test_shift_scale_and_sign_change_only_the_units(frame, settings, seed):
 @given(tables, options, seeds)
 def test_order_of_rows_and_columns_does_not_matter(frame, settings, seed):
     shuffled = frame.sample(frac=1, random_state=seed).sample(frac=1, axis=1, random_state=seed)
-    before, after = ddc.detect(frame, **settings), ddc.detect(shuffled, **settings)
+    before = ddc.detect(frame, **settings)
+    after = ddc.detect(shuffled, **settings)
     pd.testing.assert_frame_equal(after.flagged.reindex_like(frame), before.flagged)
     pd.testing.assert_series_equal(after.flagged_rows.sort_index(), before.flagged_rows)
     np.testing.assert_allclose(after.residuals.reindex_like(frame), before.residuals, atol=1e-8)

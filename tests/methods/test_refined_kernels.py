@@ -35,11 +35,17 @@ def assert_close(found, wanted, tolerance=TIGHT, name=""):
 
 
 def random_curve(rng, kind, power):
-    centre, spread, unit = rng.normal(), rng.uniform(0.2, 3), 10 ** rng.uniform(-2, 3)
+    centre = rng.normal()
+    spread = rng.uniform(0.2, 3)
+    unit = 10 ** rng.uniform(-2, 3)
     if kind == "box-cox":
-        origin, low, high = 0.0, rng.uniform(0.2, 0.9), rng.uniform(1.1, 5)
+        origin = 0.0
+        low = rng.uniform(0.2, 0.9)
+        high = rng.uniform(1.1, 5)
     else:
-        origin, low, high = unit * rng.normal(), -rng.uniform(0.1, 3), rng.uniform(0.1, 3)
+        origin = unit * rng.normal()
+        low = -rng.uniform(0.1, 3)
+        high = rng.uniform(0.1, 3)
     ends = origin + unit * low, origin + unit * high
     return twin.Curve(centre, spread, kind, power, origin, unit, *ends)
 
@@ -60,7 +66,12 @@ def random_model(rng, width, components, noise):
     loadings = rng.normal(0, 0.6, (components, width, 2))
     scatters = loadings @ loadings.transpose(0, 2, 1) + noise**2 * np.eye(width)
     means = rng.normal(0, 0.7, (components, width))
-    return twin.Model(rng.dirichlet(np.full(components, 3)), means, scatters, twin.FREEDOM)
+    return twin.Model(
+        weights=rng.dirichlet(np.full(components, 3)),
+        means=means,
+        scatters=scatters,
+        freedom=twin.FREEDOM,
+    )
 
 
 def compiled_mixture(model):
@@ -89,7 +100,12 @@ def random_predictions(rng, predictors, height):
     odds = rng.normal(size=shape) * rng.choice([1, 10, 700], shape)
     odds[:, rng.random(height) < 0.1] = np.nan
     centres = rng.normal(size=shape) * rng.choice([1, 1, WILDEST], shape)
-    return twin.Predictions(centres, rng.uniform(0.01, 2, shape), rng.integers(0, 5, shape), odds)
+    return twin.Predictions(
+        centre=centres,
+        scale=rng.uniform(0.01, 2, shape),
+        other_cells=rng.integers(0, 5, shape),
+        log_odds=odds,
+    )
 
 
 def compiled_predictions(predictions):
@@ -160,7 +176,8 @@ def test_credits_match_the_twin(values):
 
 def predicted(model, rows, credits):
     width = rows.shape[1]
-    predictions, offsets = np.empty((width, len(PREDICTION_PARTS), len(rows))), np.zeros((1, width))
+    predictions = np.empty((width, len(PREDICTION_PARTS), len(rows)))
+    offsets = np.zeros((1, width))
     inputs = np.arange(width), rows, np.exp(credits), offsets
     fits = mixture.predict_cells(compiled_mixture(model), *inputs, predictions)
     return twin.Predictions(*(predictions[:, part] for part in PREDICTION_PARTS)), fits
@@ -189,13 +206,17 @@ def test_predictions_match_the_twin(table):
 
 
 def assert_expect_matches_the_twin(model, rows, credits):
-    (count, width), height, is_blaming = model.means.shape, len(rows), credits is not None
-    room, cells = sweeps.new_room(count, width), padded(width)
+    count, width = model.means.shape
+    height = len(rows)
+    is_blaming = credits is not None
+    room = sweeps.new_room(count, width)
+    cells = padded(width)
     fill_model(room[0], *compiled_mixture(model))
     shares, weights = np.empty((2, count, height))
-    completed, unseen = np.empty((count, height, cells)), np.empty((count, cells, cells))
+    completed = np.empty((count, height, cells))
+    unseen = np.empty((count, cells, cells))
     given = np.exp(credits) if is_blaming else np.ones(rows.shape)
-    found = training.Expectation(completed, shares, weights, unseen)
+    found = training.Expectation(completed=completed, shares=shares, weights=weights, unseen=unseen)
     training.expect(room, rows, given, np.zeros((height, cells)), is_blaming, found)
     found = found._replace(completed=completed[..., :width], unseen=unseen[:, :width, :width])
     wanted = twin.expect(model, rows, credits)
@@ -230,7 +251,8 @@ def test_a_row_of_the_most_cells_keeps_its_likelihood_when_all_are_wild():
 @pytest.mark.parametrize(("width", "components", "levels"), [(1, 1, 0), (3, 2, 3), (5, 3, 0)])
 def test_the_fit_matches_the_twin(width, components, levels):
     # Sums are taken 64 rows at a time.
-    rng, rows = np.random.default_rng(0), random_table(0, width, components, 70, wrong=0.05)[1]
+    rng = np.random.default_rng(0)
+    rows = random_table(0, width, components, 70, wrong=0.05)[1]
     doubted = ~(np.abs(rows) < 3)
     indicators = 1.0 * (rng.integers(3, size=(len(rows), 1)) == np.arange(levels))
     shares = 1.0 * (np.arange(len(rows)) % components == np.arange(components)[:, None])
@@ -243,7 +265,8 @@ def test_the_fit_matches_the_twin(width, components, levels):
         np.full(width, 0.01),
         0.8,
     )
-    (found, effects), (wanted, wanted_effects) = training.fit_mixture(*inputs), twin.fit(*inputs)
+    found, effects = training.fit_mixture(*inputs)
+    wanted, wanted_effects = twin.fit(*inputs)
     for compiled, plain in zip(
         (*found, effects), (*compiled_mixture(wanted), wanted_effects), strict=True
     ):
@@ -274,8 +297,16 @@ def test_pool_matches_the_twin(plain, rng, height, equal_weights):
     weights /= np.bincount(columns, weights)[columns]
     reaches, firm_odds = rng.uniform(2, 4, 5), rng.uniform(2, 8)
     predictions = random_predictions(rng, len(plain), height)
-    order, starts = np.argsort(columns), np.append(0, np.bincount(columns).cumsum())
-    predictors = pooling.Pooling(order, starts, weights, compiled_curves(plain), reaches, firm_odds)
+    order = np.argsort(columns)
+    starts = np.append(0, np.bincount(columns).cumsum())
+    predictors = pooling.Pooling(
+        by_column=order,
+        starts=starts,
+        weights=weights,
+        curves=compiled_curves(plain),
+        reaches=reaches,
+        firm_odds=firm_odds,
+    )
     wanted = twin.pool(columns, weights, plain, reaches, firm_odds, predictions)
     *found, least, most = pooling.pool(predictors, compiled_predictions(predictions))
     assert_close(np.array(found), wanted)
@@ -293,10 +324,12 @@ def test_half_widths_match_the_twin(plain, rng):
 
 @given(st.integers(0, 10_000), st.lists(st.integers(0, 30), min_size=1, max_size=4))
 def test_cells_that_are_odd_alike_are_counted(seed, sizes):
-    rng, starts = np.random.default_rng(seed), np.cumsum([0, *sizes])
+    rng = np.random.default_rng(seed)
+    starts = np.cumsum([0, *sizes])
     places = np.concatenate([np.sort(rng.normal(1, 0.3, size)) for size in sizes])
     odd = similar_cells.OddCells(starts, places, rng.normal(1, 0.3, starts[-1]))
-    columns, cells = rng.integers(len(sizes), size=20), rng.normal(1, 0.5, (2, 20))
+    columns = rng.integers(len(sizes), size=20)
+    cells = rng.normal(1, 0.5, (2, 20))
     wanted = []
     for j, place, miss in zip(columns, *cells, strict=True):
         of_column = slice(starts[j], starts[j + 1])

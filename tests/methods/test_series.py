@@ -130,7 +130,8 @@ def test_a_year_that_most_entities_gave_in_another_unit_is_converted(year, facto
 
 
 def test_a_peak_that_returns_every_year_is_no_finding_but_its_absence_is():
-    rng, months = np.random.default_rng(0), pd.date_range("2010", periods=144, freq="MS")
+    rng = np.random.default_rng(0)
+    months = pd.date_range("2010", periods=144, freq="MS")
     sales = 900 * np.where(months.month == 12, 1.8, 1) * np.exp(rng.normal(0, 0.02, 144))
     sales[71] /= 1.8
     frame = pd.DataFrame({"month": months, "sales": sales, "staff": rng.normal(40, 3, 144)})
@@ -148,7 +149,8 @@ def test_a_stretch_in_another_unit_is_converted_back():
 
 @pytest.mark.parametrize(("seed", "first", "length"), [(7, 380, 3), (6, 306, 10), (3, 395, 40)])
 def test_a_stretch_a_thousand_times_too_large_is_found_whole(seed, first, length):
-    frame, rows = hourly(seed=seed), range(first, first + length)
+    frame = hourly(seed=seed)
+    rows = range(first, first + length)
     frame.loc[rows, "heat"] *= 1000
     found = refined(frame).findings
     assert (sorted(found["row"]), set(found["cause"])) == (list(rows), {"unit"})
@@ -165,7 +167,8 @@ def test_a_stuck_run_has_no_suggestion_and_a_run_of_zeros_is_not_stuck():
 
 @pytest.mark.parametrize("method", ["ddc", "refined", "columnwise"])
 def test_imputing_never_changes_a_date_in_decimal_years(method):
-    rng, date = np.random.default_rng(0), np.round(1958 + (np.arange(2, 300) + 0.5) / 12, 3)
+    rng = np.random.default_rng(0)
+    date = np.round(1958 + (np.arange(2, 300) + 0.5) / 12, 3)
     level = 315 + (date - 1958) + rng.normal(0, 0.2, (2, len(date)))
     level[:, 0] += 7
     frame = pd.DataFrame({"date": date, "co2": level[0].round(2), "trend": level[1].round(2)})
@@ -174,7 +177,8 @@ def test_imputing_never_changes_a_date_in_decimal_years(method):
 
 def test_a_gap_is_filled_from_its_neighbours():
     frame = unrelated()
-    right, frame.loc[52, "rent"] = frame.loc[52, "rent"], np.nan
+    right = frame.loc[52, "rent"]
+    frame.loc[52, "rent"] = np.nan
     assert refined(frame).imputed.at[52, "rent"] == pytest.approx(right, rel=0.05)
 
 
@@ -196,7 +200,8 @@ def test_empty_rows_are_filled_from_both_sides_but_not_at_a_step_or_an_end():
 
 def test_codes_for_missing_get_their_neighbours_as_a_suggestion():
     frame = hourly()
-    right, frame.loc[450:453, "heat"] = frame.loc[450:453, "heat"].copy(), -999
+    right = frame.loc[450:453, "heat"].copy()
+    frame.loc[450:453, "heat"] = -999
     found = refined(frame).findings.sort_values("row")
     np.testing.assert_allclose(found["suggestion"], right, atol=1)
 
@@ -236,7 +241,8 @@ def test_the_unit_of_a_column_does_not_matter(size):
 @settings(max_examples=25)
 @given(seeds, st.integers(1, 6), st.integers(3, 30), st.floats(0, 0.5), st.booleans())
 def test_any_small_and_patchy_panel_gives_a_result(seed, count, years, missing, is_coarse):
-    rng, frame = np.random.default_rng(seed), unrelated(count, range(2000, 2000 + years), seed)
+    rng = np.random.default_rng(seed)
+    frame = unrelated(count, range(2000, 2000 + years), seed)
     numbers = frame.iloc[:, 2:].round(-2 if is_coarse else 1)
     frame.iloc[:, 2:] = numbers.mask(rng.random(numbers.shape) < missing)
     frame = frame.sample(len(frame) + 4, replace=True, random_state=seed, ignore_index=True)

@@ -31,7 +31,9 @@ def test_every_user_of_the_slips_finds_the_right_value(typed, undo):
 
 
 def test_a_value_with_three_other_digits_is_no_slip():
-    typed, right, steps = np.array([4718.0]), np.array([2953.0]), np.ones(1)
+    typed = np.array([4718.0])
+    right = np.array([2953.0])
+    steps = np.ones(1)
     assert 2953 not in slips.undo_digit(typed[:, None], steps[:, None])[0]
     assert slips.slip_evidence(typed, right, steps / 2) == 0
     assert np.isnan(slips.coincidence(typed, right, steps, steps))

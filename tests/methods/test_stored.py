@@ -12,7 +12,8 @@ SAMPLE = Path(__file__).parents[1] / "stored" / "model-6.json"
 
 def test_the_strict_equation_stays_the_same_when_a_product_comes_before_a_sum():
     (group,) = json.loads(SAMPLE.read_text())["checks"]["numeric"]["groups"]
-    settings, width = Settings("refined"), len(group["columns"])
+    settings = Settings("refined")
+    width = len(group["columns"])
     fit = load_fit(group["fit"], settings, width)
     ensemble = replace(fit.ensemble, equations=fit.equations[::-1], strict=[1])
     assert [type(equation) for equation in ensemble.equations] == [Product, Sum]

@@ -53,7 +53,9 @@ def links(**targets):
 
 def xlsb(rows, from_1904=False, merged=(), more=b"", hidden=None):
     """`more` is records that follow the last cell. `hidden` is a row and a column."""
-    codes, texts, cells = _codes(rows), [], []
+    codes = _codes(rows)
+    texts = []
+    cells = []
     for i, row in _filled(rows):
         cells.append(record(0, struct.pack("<IIHxB5x", i, 0, 300, 0x10 * (i == hidden))))
         for j, cell in row:
@@ -143,7 +145,9 @@ def xls(rows, from_1904=False, merged=(), stream="Workbook"):
 
 def _compound_file(name, stream):
     """A table of sectors, a directory, and one stream of up to 63 kB."""
-    sectors, end, free = max(8, -(-len(stream) // 512)), -2, -1
+    sectors = max(8, -(-len(stream) // 512))
+    end = -2
+    free = -1
     header = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(16)
     header += struct.pack("<5H10x9i", 62, 3, 0xFFFE, 9, 6, 1, 1, 0, 4096, end, 0, end, 0, 0)
     table = struct.pack(f"<{sectors + 2}i", -3, end, *range(3, sectors + 2), end)

@@ -58,7 +58,8 @@ def require_sound(content, suffix, source=None):
 
 def faults(content, suffix):
     """A sentence for each broken rule. Without a suffix, the workbook may be of any type."""
-    found, book = set(), _Package(content, suffix)
+    found = set()
+    book = _Package(content, suffix)
     for rule in _RULES:
         try:
             found.update(rule(book))
@@ -72,7 +73,9 @@ def faults(content, suffix):
 
 class _Package:
     def __init__(self, content, suffix):
-        self.content, self.suffix, self._trees = content, suffix, {}
+        self.content = content
+        self.suffix = suffix
+        self._trees = {}
         self.archive = zipfile.ZipFile(io.BytesIO(content))
         self.names = [name for name in self.archive.namelist() if not name.endswith("/")]
         self._by_key = {name.replace("\\", "/").lower(): name for name in self.names}
@@ -89,7 +92,8 @@ class _Package:
         return self._trees[part]
 
     def type_of(self, part):
-        types, extension = self.xml(_TYPES), part.rpartition(".")[2].lower()
+        types = self.xml(_TYPES)
+        extension = part.rpartition(".")[2].lower()
         stated = [t for t in types if t.get("PartName", "").lower() == f"/{part}".lower()]
         stated += [t for t in types if t.get("Extension", "").lower() == extension]
         return stated[0].get("ContentType") if stated else None
@@ -228,7 +232,8 @@ def _cells(book):
     for part in book.sheets:
         last_row = 0
         for row in book.xml(part).iterfind("{*}sheetData/{*}row"):
-            number, last_column = int(row.get("r", last_row + 1)), 0
+            number = int(row.get("r", last_row + 1))
+            last_column = 0
             if number <= last_row:
                 yield f"in {part}, row {number} is out of order"
             for cell in row.iterfind("{*}c"):
@@ -255,7 +260,8 @@ def _tables(book):
         left, top, right, bottom = range_boundaries(table.get("ref"))
         fields = table.findall("{*}tableColumns/{*}tableColumn")
         for column, field in zip(range(left, right + 1), fields, strict=True):
-            name, label = _decoded(field.get("name")), field.get("totalsRowLabel")
+            name = _decoded(field.get("name"))
+            label = field.get("totalsRowLabel")
             if table.get("headerRowCount") != "0" and book.text_at(sheet, top, column) != name:
                 yield f"the table's header {name} differs from its cell"
             if table.get("totalsRowCount", "0") == "0":

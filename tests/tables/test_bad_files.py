@@ -119,12 +119,19 @@ def mutated(content, rng, pieces):
 @pytest.mark.filterwarnings("ignore:.*infinite")
 @pytest.mark.long
 def test_fuzzed_text_files(tmp_path):
-    rng, frame = random.Random(0), parcels(25)
+    rng = random.Random(0)
+    frame = parcels(25)
     seeds = [
         Dialect().write(frame),
-        Dialect(";", ",", ".", "cp1252", quote_all=True, above=("Title",), units_row=True).write(
-            frame
-        ),
+        Dialect(
+            separator=";",
+            decimal=",",
+            thousands=".",
+            encoding="cp1252",
+            quote_all=True,
+            above=("Title",),
+            units_row=True,
+        ).write(frame),
         frame.to_string(na_rep="").encode(),
     ]
     pieces = [piece.encode() for piece in PIECES] + [b"", b"\xff", b"\xe9"]
@@ -136,7 +143,8 @@ def test_fuzzed_text_files(tmp_path):
 
 @pytest.mark.long
 def test_fuzzed_workbooks(tmp_path):
-    rng, members = random.Random(0), parts(report(parcels(25)))
+    rng = random.Random(0)
+    members = parts(report(parcels(25)))
     pieces = [
         b"",
         b"<",

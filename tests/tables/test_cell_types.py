@@ -60,7 +60,9 @@ def formatted(book, sheet):
         cell.number_format = "0.00"
     sheet["B1"].font = sheet["B4"].font = Font(bold=True)
     del sheet["B2"], sheet["B12"], sheet["B13"]
-    sheet["B4"], sheet["B6"], sheet["B8"] = dt.date(2024, 5, 12), "12..5", None
+    sheet["B4"] = dt.date(2024, 5, 12)
+    sheet["B6"] = "12..5"
+    sheet["B8"] = None
     for cell, own in {"B4": "d-mmm", "B6": "@", "B8": "0.0000", "B11": "0%"}.items():
         sheet[cell].number_format = own
 
@@ -90,7 +92,8 @@ def test_in_a_table_on_its_side_the_format_is_that_of_the_row(tmp_path):
 def test_a_stray_per_cent_sign_does_not_change_the_scale_of_a_column():
     def shares(book, sheet):
         for cell in sheet["B"][1:]:
-            cell.value, cell.number_format = cell.value / 400, "0%"
+            cell.value = cell.value / 400
+            cell.number_format = "0%"
         sheet["B5"] = "52%"
 
     assert typed_number(read(small(shares)), 1, "45%") == 0.45
@@ -100,11 +103,13 @@ def timed(book, sheet):
     for j, name in enumerate(["day", "paid", "at", "took"], start=7):
         sheet.cell(1, j, name)
     for i in range(2, 26):
-        day, took = dt.date(2024, 1, i), dt.timedelta(hours=20 + i)
+        day = dt.date(2024, 1, i)
+        took = dt.timedelta(hours=20 + i)
         for j, value in enumerate([day, i % 3 == 0, dt.time(i % 24, 15), took], start=7):
             sheet.cell(i, j, value)
     del sheet["G2"]
-    sheet["G3"], sheet["G3"].number_format = "soon", "General"
+    sheet["G3"] = "soon"
+    sheet["G3"].number_format = "General"
 
 
 def from_1904(book, sheet):
@@ -140,12 +145,15 @@ def test_kept_rows_hold_errors_and_results_but_no_formula_or_colour(tmp_path):
     def change(book, sheet):
         timed(book, sheet)
         sheet["B3"], sheet["B4"], sheet["A3"] = "#DIV/0!", "=1+1", "=007"
-        sheet["A3"].data_type, sheet.column_dimensions["G"].width = "s", 30
+        sheet["A3"].data_type = "s"
+        sheet.column_dimensions["G"].width = 30
 
     source = replaced(small(change), SHEET, rb'(<c r="B5"[^>]*>)', rb"\1<f>B6*2</f>")
     book = load(decided(source, tmp_path, (0,), (4, "mass", 7.0), clean="mark")[0])
-    kept, own = book["DDC kept rows"], load(source, data_only=True)["Data"]
-    own["B4"], own["D6"] = "(formula without a result)", 7
+    kept = book["DDC kept rows"]
+    own = load(source, data_only=True)["Data"]
+    own["B4"] = "(formula without a result)"
+    own["D6"] = 7
 
     def cells(sheet, first):
         return [(*shown(c), c.data_type, c.fill.fill_type) for row in sheet[first:99] for c in row]
@@ -218,7 +226,8 @@ def test_changes_of_hidden_locked_and_validated_cells_are_named(tmp_path):
 
 def test_changes_on_a_hidden_sheet_are_named_and_marks_are_no_changes(tmp_path):
     def hidden(book, sheet):
-        book.active, sheet.sheet_state = book.create_sheet("Front"), "veryHidden"
+        book.active = book.create_sheet("Front")
+        sheet.sheet_state = "veryHidden"
 
     _, notes = decided(small(hidden), tmp_path, CHANGES[0], sheet="Data")
     assert notes == "Cells of a hidden sheet change: B3."

@@ -56,7 +56,8 @@ def test_each_column_has_one_role_with_its_reason():
 
 
 def test_dates_are_read_once_for_the_timeline_and_every_run(monkeypatch):
-    read, sizes = levels.read_fields, []
+    read = levels.read_fields
+    sizes = []
     monkeypatch.setattr(
         levels, "read_fields", lambda texts: sizes.append(len(texts)) or read(texts)
     )

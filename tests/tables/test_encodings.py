@@ -92,7 +92,8 @@ def test_unicode_that_was_cut_short_is_refused():
 
 
 def test_a_recipe_remembers_a_chosen_encoding(run, tmp_path):
-    first, recipe = tmp_path / "first.csv", tmp_path / "recipe.json"
+    first = tmp_path / "first.csv"
+    recipe = tmp_path / "recipe.json"
     parcels().rename(columns={"mass": "Ciężar"}).to_csv(first, index=False, encoding="cp1250")
     run("check", first, "--encoding", "cp1250", "--save-recipe", recipe)
     report = json.loads(run("check", first, "--recipe", recipe, "--json")[1])["files"][0]

@@ -36,7 +36,8 @@ def test_a_decision_on_part_of_an_array_formula_is_named_and_its_cell_stays_mark
         xml = xml.replace(b"<f>2*E10</f>", b'<f t="array" ref="H10:H11">2*E10:E11</f>')
         return xml.replace(b"<f>2*E11</f>", b"")
 
-    table, decisions = read(rewritten(report(), as_array)), [Decision(7, "double", "blank")]
+    table = read(rewritten(report(), as_array))
+    decisions = [Decision(7, "double", "blank")]
     path, notes = exported(table, tmp_path, ".xlsx", decisions=decisions)
     cell = load(path.read_bytes())[SHEET]["H11"]
     assert (cell.value, cell.fill.fgColor.rgb) == (51644, "FFF8B4A6")

@@ -74,7 +74,8 @@ def test_it_names_no_row_and_tells_no_time_unless_asked():
 def test_other_formats_tell_it_and_the_new_workbook_hides_it(kind, convert, tmp_path):
     def change(book, sheet):
         sheet.column_dimensions["D"].hidden = True
-        book.create_sheet("Secret", 0).sheet_state, book.active = "hidden", 1
+        book.create_sheet("Secret", 0).sheet_state = "hidden"
+        book.active = 1
 
     source = convert(small(change), kind)
     assert list(reasons(read(source))) == ["mass"]
@@ -107,7 +108,8 @@ def test_the_users_workbook_keeps_it_hidden_also_among_the_kept_rows(transpose, 
 
 @pytest.mark.parametrize("transpose", [False, True])
 def test_a_text_file_leaves_it_out_unless_it_has_a_role(transpose, tmp_path):
-    source, change = transposed() if transpose else hiding("D"), (2, "pieces", 61)
+    source = transposed() if transpose else hiding("D")
+    change = (2, "pieces", 61)
     options = {"suffix": ".csv", "transpose": transpose}
     content, notes = decided(source, tmp_path, change, marks=False, **options)
     assert list(read(content, transpose=transpose).frame) == SHOWN
@@ -126,7 +128,7 @@ def test_a_text_file_leaves_it_out_unless_it_has_a_role(transpose, tmp_path):
 
 
 def test_the_list_of_changed_rows_leaves_it_out():
-    edits = Edits([Edit(Cell(2, 4), Mark.DECIDED, "", True, 61.0)])
+    edits = Edits([Edit(cell=Cell(2, 4), mark=Mark.DECIDED, reason="", changes=True, value=61.0)])
     rows = changed_rows(read(hiding("D")), edits)
     assert (list(rows), rows.loc[0, "pieces"]) == ([*SHOWN, "ddc_changed"], 61)
 

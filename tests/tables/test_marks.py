@@ -91,7 +91,8 @@ def test_marks_must_be_yes_or_no(tmp_path):
 
 @given(dialects)
 def test_cleaning_a_marked_text_file_gives_back_its_bytes(tmp_path_factory, dialect):
-    folder, source = tmp_path_factory.getbasetemp(), dialect.write(CLEAN)
+    folder = tmp_path_factory.getbasetemp()
+    source = dialect.write(CLEAN)
     marked = written(source, folder, ".txt")
     assert marked != source
     assert written(marked, folder, ".txt", clean="leave") == source

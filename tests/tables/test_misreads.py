@@ -154,7 +154,8 @@ def test_an_odd_first_row_is_no_header(values, gap):
     assert "No header was found" in read_as(lines(values, gap=gap), values).notes[0]
 
 
-MEAN, SD = VALUES.mean(axis=0), VALUES.std(axis=0)
+MEAN = VALUES.mean(axis=0)
+SD = VALUES.std(axis=0)
 
 
 @pytest.mark.parametrize(
@@ -180,7 +181,8 @@ def test_a_category_that_spells_a_statistic_is_data():
 
 
 def test_a_second_table_under_other_years_is_not_mixed_in():
-    first, second = "Men\nsite,2019,2020,2021,2022\n", "\nWomen\nsite,2015,2016,2017,2018\n"
+    first = "Men\nsite,2019,2020,2021,2022\n"
+    second = "\nWomen\nsite,2015,2016,2017,2018\n"
     table = read_as(first + lines() + second + lines(2 * VALUES), VALUES)
     assert "more numbers from row 35" in table.notes[0]
 

@@ -89,7 +89,8 @@ def test_marks_changes_and_drops_do_not_depend_on_the_blocks(transpose, tmp_path
 
 
 def test_an_edit_in_a_dropped_row_does_not_land_on_the_next():
-    table, dropped = read(parcels(21).to_csv(index=False)), frozenset({3})
+    table = read(parcels(21).to_csv(index=False))
+    dropped = frozenset({3})
     with_edit = Edits([Edit(Cell(3, 1), Mark.HIGH, "Too high.")], dropped)
     first, second = (
         write_table(table, e, ".xlsx", marks=True) for e in (with_edit, Edits([], dropped))

@@ -83,7 +83,8 @@ def test_the_changes_go_on_in_another_sheet(source, tmp_path, monkeypatch):
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no such modes")
 def test_a_replaced_file_keeps_its_permissions_and_a_new_one_follows_the_umask(tmp_path):
-    table, before = read(small()), os.umask(0o027)
+    table = read(small())
+    before = os.umask(0o027)
     try:
         path, _ = exported(table, tmp_path)
         assert stat.S_IMODE(path.stat().st_mode) == 0o640

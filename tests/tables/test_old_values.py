@@ -17,7 +17,8 @@ from tests.tables.workbooks import decided, load, parts, replaced, rewritten, zi
 
 SECRET, MASS = "Ottoline Quist", 25822
 FRAME = parcels(24).fillna(45)
-FRAME.loc[5, "name"], FRAME.loc[7, "mass"] = SECRET, MASS
+FRAME.loc[5, "name"] = SECRET
+FRAME.loc[7, "mass"] = MASS
 SHEET = "xl/worksheets/sheet1.xml"
 
 

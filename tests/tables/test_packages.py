@@ -97,7 +97,8 @@ def test_styles_that_a_writer_left_out_are_added(kind, tmp_path):
 
 @pytest.mark.parametrize("folder", ["book/", ""])
 def test_a_workbook_outside_the_usual_folder_is_patched(folder, tmp_path):
-    table, moved = read(small()), {}
+    table = read(small())
+    moved = {}
     for name, part in parts(small()).items():
         moved[name.replace("xl/", folder)] = part.replace(b"xl/", folder.encode())
     table = replace(table, source=replace(table.source, content=zipped(moved)))
@@ -205,7 +206,8 @@ def with_table():
 
 
 def test_an_excel_table_keeps_its_header_and_learns_of_new_totals(tmp_path):
-    source, reading = with_table(), {"header": 1, "last_row": 32}
+    source = with_table()
+    reading = {"header": 1, "last_row": 32}
     changes = (5, "length", 118.0), (5, "name", None), (30, "name", "All"), (30, "mass", 9.0)
     content, notes = decided(source, tmp_path, *changes, **reading)
     assert changed_cells(source, content) == {"A32": "All", "C32": 9}

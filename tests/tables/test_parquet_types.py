@@ -18,8 +18,10 @@ from ddc import Decision
 from tests.samples import parcels, read
 
 ROWS = 24
-NOON, DAY = dt.datetime(2024, 3, 1, 12), dt.date(2024, 3, 1)
-KEY, LONG = uuid.UUID(int=2**127 + 5), 12345678901234567890
+NOON = dt.datetime(2024, 3, 1, 12)
+DAY = dt.date(2024, 3, 1)
+KEY = uuid.UUID(int=2**127 + 5)
+LONG = 12345678901234567890
 VIEW = pa.string_view()
 # A type, the values that fill it, what is typed, and what that must become.
 KINDS = {

@@ -46,7 +46,8 @@ def test_each_comes_back_with_only_its_findings_changed(files, subtests, tmp_pat
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 def test_identifiers_come_back_character_for_character(shared, tmp_path, suffix):
-    source, names = shared / "cases/identifiers.csv", ["parcel", "postcode", "country"]
+    source = shared / "cases/identifiers.csv"
+    names = ["parcel", "postcode", "country"]
     typed = pd.read_csv(source, dtype=str, keep_default_na=False)[names]
     table = ddc.read_table(source)
     pd.testing.assert_frame_equal(table.frame[names], typed)

@@ -64,7 +64,8 @@ def test_classes_with_leading_zeros_do_not_make_codes_numbers():
     assert read(frame.to_csv(index=False)).frame["to"].equals(frame["to"])
 
 
-MEAN, HIGHEST = VALUES.mean(axis=0), VALUES.max(axis=0)
+MEAN = VALUES.mean(axis=0)
+HIGHEST = VALUES.max(axis=0)
 
 
 @pytest.mark.parametrize(
@@ -142,9 +143,11 @@ def test_regions_that_stand_between_a_country_and_its_states():
 
 @pytest.mark.parametrize("wrong", [0, 400])
 def test_small_totals_beside_rates_prove_one_another(wrong):
-    rng, rows = np.random.default_rng(3), []
+    rng = np.random.default_rng(3)
+    rows = []
     for k in range(5):
-        people, rates = rng.integers(20, 90, 6), rng.uniform(3, 9, 6)
+        people = rng.integers(20, 90, 6)
+        rates = rng.uniform(3, 9, 6)
         rows += [(f"Town {k}.{i}", [people[i], rates[i]]) for i in range(6)]
         rows.append((f"Land {k}", [people.sum(), rates.mean()]))
     rows[2][1][0] += wrong

@@ -37,7 +37,8 @@ def test_only_the_decided_cells_change_however_wide(folder, blanks, new, kind, c
     values = without(*np.array([*blanks], dtype=int).reshape(-1, 2).T)
     above = "".join(f"{name:>8}" for name in NAMES) if kind == "plain" else "# " + " ".join(NAMES)
     table = read(with_towns(values) if kind == "towns" else f"{above}\n{aligned(values)}")
-    expected, made = table.frame.copy(), []
+    expected = table.frame.copy()
+    made = []
     np.testing.assert_array_equal(expected[NAMES], values)
     for (row, column), value in new.items():
         action = ("blank",) if value is None else ("value", value)

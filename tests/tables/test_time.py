@@ -125,7 +125,8 @@ def test_weekends_are_no_gaps_among_weekdays():
 
 
 def test_measurements_that_sound_like_times_stay_measurements():
-    rng, cases = np.random.default_rng(0), parcels().drop(columns="name")
+    rng = np.random.default_rng(0)
+    cases = parcels().drop(columns="name")
     for columns in (
         {"time": cases["length"] + rng.normal(size=60).round(2)},
         {"days": rng.permutation(900)[:60]},

@@ -16,7 +16,8 @@ from tests.tables.workbooks import load
 
 def shares(number_format):
     with xlsxwriter.Workbook(out := io.BytesIO()) as book:
-        sheet, look = book.add_worksheet(), book.add_format({"num_format": number_format})
+        sheet = book.add_worksheet()
+        look = book.add_format({"num_format": number_format})
         sheet.write_row(0, 0, ["length", "share"])
         sheet.write_column(1, 0, parcels()["length"])
         sheet.write_column(1, 1, (parcels()["length"] / 400).round(3), look)

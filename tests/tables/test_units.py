@@ -129,7 +129,8 @@ def test_the_space_before_a_unit_is_a_separator_only_if_the_header_says_so(text)
 
 def test_a_new_value_is_written_in_the_notation_of_its_column(tmp_path):
     text = weighed().to_csv(index=False)
-    table, decisions = read(text), [ddc.Decision(7, "mass", "value", 2512)]
+    table = read(text)
+    decisions = [ddc.Decision(7, "mass", "value", 2512)]
     path, _ = exported(table, tmp_path, clean="leave", decisions=decisions)
     assert path.read_text() == text.replace(weighed()["mass"][7], "2512.0 oz")
 

@@ -53,7 +53,8 @@ def test_stars_that_touch_a_value_shift_nothing(unread, tmp_path):
     made = [ddc.Decision(0, "D-N", "value", -123), ddc.Decision(last, "Aug", "value", 7)]
     path, _ = exported(table, tmp_path, ".txt", clean="leave", decisions=made)
     expected = table.frame.copy()
-    expected.loc[0, "D-N"], expected.loc[last, "Aug"] = -123, 7
+    expected.loc[0, "D-N"] = -123
+    expected.loc[last, "Aug"] = 7
     pd.testing.assert_frame_equal(ddc.read_table(path).frame, expected)
 
 

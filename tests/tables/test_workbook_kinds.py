@@ -153,11 +153,13 @@ def times(from_1904):
 @pytest.mark.parametrize("from_1904", [False, True])
 @pytest.mark.parametrize("build", [xls, xlsb, xlsx])
 def test_dates_and_durations_are_read_and_exported_unchanged(build, from_1904, tmp_path):
-    cases, rows = times(from_1904), parcel_rows()
+    cases = times(from_1904)
+    rows = parcel_rows()
     rows[0].append("when")
     for row, cell in zip(rows[1:], cases, strict=False):
         row.append(cell)
-    table, column = read(build(rows, from_1904)), len(rows[0]) - 1
+    table = read(build(rows, from_1904))
+    column = len(rows[0]) - 1
     typed = {
         (i, column): v for i, v in enumerate(cases.values(), 1) if not isinstance(v, int | float)
     }
@@ -279,7 +281,8 @@ def test_an_odd_package_is_read_like_the_usual_one_and_patched(change, tmp_path)
     rows = parcel_rows()
     for k, row in enumerate(rows):
         row += [(45_000 + 3 * k, "yyyy-mm-dd"), k % 3 == 0] if k else ["day", "paid"]
-    rows[5][0], rows[6][1] = " two\rlines _x0041_", "=1/0"
+    rows[5][0] = " two\rlines _x0041_"
+    rows[6][1] = "=1/0"
     usual = rewritten(
         xlsx(rows),
         lambda xml: xml.replace(b"><f>1/0</f><v>0<", b' t="e"><f>1/0</f><v>#DIV/0!<'),

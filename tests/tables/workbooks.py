@@ -19,7 +19,8 @@ def report(frame=None):
     frame = parcels() if frame is None else frame
     out = io.BytesIO()
     with xlsxwriter.Workbook(out) as book:
-        summary, sheet = book.add_worksheet("Summary"), book.add_worksheet("Depot data")
+        summary = book.add_worksheet("Summary")
+        sheet = book.add_worksheet("Depot data")
         bold, decimal = book.add_format({"bold": True}), book.add_format({"num_format": "#,##0.0"})
         sheet.merge_range("B1:E1", "Parcels weighed in 2024", bold)
         sheet.set_column("B:B", 22)
@@ -83,7 +84,8 @@ def small(change=None, rows=24):
 
     `change` is given the workbook and the sheet, as openpyxl has them.
     """
-    book, frame = openpyxl.Workbook(), parcels(rows)
+    book = openpyxl.Workbook()
+    frame = parcels(rows)
     book.active.title = "Data"
     for row in [list(frame), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]:
         book.active.append(row)

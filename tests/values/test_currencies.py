@@ -44,7 +44,8 @@ STYLES |= {
 @pytest.mark.parametrize("separator", ",;")
 @pytest.mark.parametrize("name", STYLES)
 def test_amounts_are_read_typed_and_written_back(name, separator, tmp_path):
-    write, values = STYLES[name], np.random.default_rng(0).integers(20, 90_000, 40)
+    write = STYLES[name]
+    values = np.random.default_rng(0).integers(20, 90_000, 40)
     values[:2] = 12, 450
     frame = pd.DataFrame({"room": [f"R{k + 10}" for k in range(40)], "paid": map(write, values)})
     table = read(frame.to_csv(index=False, sep=separator))

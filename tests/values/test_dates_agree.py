@@ -83,7 +83,8 @@ def days():
 
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_every_part_agrees_on_a_spelling(name, tmp_path):
-    write, dates = SPELLINGS[name], days()
+    write = SPELLINGS[name]
+    dates = days()
     frame = series([write(day) for day in dates], seed=list(SPELLINGS).index(name))
     right = frame["when"].tolist()
     assert kinds_of(frame)[0] == "it holds dates or times"

@@ -55,7 +55,8 @@ def without_lost_categories(new: pa.ChunkedArray, old: pa.ChunkedArray) -> pa.Ch
     kind = new.type
     if not (pa.types.is_dictionary(kind) and pa.types.is_dictionary(old.type)):
         return new
-    values, had = showing.plain(new), showing.plain(old).unique()
+    values = showing.plain(new)
+    had = showing.plain(old).unique()
     levels = pa.concat_arrays([chunk.dictionary for chunk in new.chunks]).unique()
     is_lost = pc.and_not(pc.is_in(levels, had), pc.is_in(levels, values.unique()))
     if not pc.any(is_lost).as_py():

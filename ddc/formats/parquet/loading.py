@@ -66,7 +66,8 @@ def load(content: bytes) -> Loaded:
         # Nanoseconds reach only from 1677 to 2262, and Arrow wraps other years around in silence.
         file = pq.ParquetFile(pa.BufferReader(content), coerce_int96_timestamp_unit="us")
         check_size(content, file)
-        data, rounded = _read(file), list[str]()
+        data = _read(file)
+        rounded = list[str]()
         stored = stored_columns(file.metadata, data.schema)
         if old_times := int96_columns(stored):
             exact = pq.ParquetFile(pa.BufferReader(content))

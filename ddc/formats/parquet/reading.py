@@ -35,7 +35,9 @@ def read_parquet(content: bytes, counted_durations: Collection[str]) -> tuple[Gr
     if index := named_range(data):
         data = data.append_column(*index)
     stored = np.full((data.num_columns, data.num_rows + 1), np.nan)
-    texts, long_numbers, no_text = [], [], pa.repeat("", data.num_rows)
+    texts = []
+    long_numbers = []
+    no_text = pa.repeat("", data.num_rows)
     counted = []
     with damage_as_input_error():
         for j, (field, column) in enumerate(zip(data.schema, data.columns, strict=True)):

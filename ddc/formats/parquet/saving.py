@@ -26,7 +26,8 @@ def save(data: pa.Table, original: Loaded) -> tuple[bytes, list[str]]:
     """Return the file's bytes, and a note on whatever it could not keep."""
     import pyarrow.parquet as pq
 
-    notes, pairs = [], (original.metadata.metadata or {}) | (data.schema.metadata or {})
+    notes = []
+    pairs = (original.metadata.metadata or {}) | (data.schema.metadata or {})
     copies = [key for key in _SCHEMA_COPIES if key in pairs]
     is_narrower = sum(map(len, original.stored)) < original.metadata.num_columns
     if copies and (is_narrower or not data.schema.equals(original.data.schema)):
@@ -40,7 +41,8 @@ def save(data: pa.Table, original: Loaded) -> tuple[bytes, list[str]]:
         pairs[_ARROW_SCHEMA] = base64.b64encode(
             _declared(data, original).with_metadata(pairs).serialize()
         )
-    options, out = _options(data, original), io.BytesIO()
+    options = _options(data, original)
+    out = io.BytesIO()
     options["compression"] = _codecs(data, original, options)
     sizes = (
         original.metadata.row_group(g).num_rows for g in range(original.metadata.num_row_groups)

@@ -13,7 +13,8 @@ from ddc.formats.parquet.pandas_metadata import period_frequency
 from ddc.formats.parquet.types import storage_of, value_type
 from ddc.values import durations
 
-_LARGEST_EXACT_WHOLE, _EXACT_DIGITS = 2**53, 15
+_LARGEST_EXACT_WHOLE = 2**53
+_EXACT_DIGITS = 15
 _ROWS_AT_ONCE = 1024
 
 
@@ -40,7 +41,8 @@ def exact_numbers(field: pa.Field, column: pa.ChunkedArray) -> Floats | None:
         if any(abs(end or 0) > _LARGEST_EXACT_WHOLE for end in ends):
             return None
     elif pa.types.is_decimal(column.type):
-        is_long, column = column.type.precision > _EXACT_DIGITS, column.cast(pa.string())
+        is_long = column.type.precision > _EXACT_DIGITS
+        column = column.cast(pa.string())
         if is_long and _most_digits(column) > _EXACT_DIGITS:
             return None
     elif column.type == pa.float32():

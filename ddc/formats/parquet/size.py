@@ -22,7 +22,8 @@ from ddc.formats import limits
 from ddc.formats.parquet.types import leaves, storage_type
 
 _ADVICE = "Save it again without its longest texts and lists, or with fewer rows."
-_BATCH_BYTES, _MOST_BATCH_ROWS = 100 * limits.MEGABYTE, 65_536
+_BATCH_BYTES = 100 * limits.MEGABYTE
+_MOST_BATCH_ROWS = 65_536
 _NUMBER_BYTES = 8
 _REPEATING_ENCODINGS = {"PLAIN_DICTIONARY", "RLE_DICTIONARY", "DELTA_BYTE_ARRAY"}
 # Arrow cannot read these into a dictionary.
@@ -115,7 +116,8 @@ def _chunks(content: bytes, metadata: Any) -> Iterator[_Chunk]:
 def _stated_size(file: Any, chunks: Iterator[_Chunk]) -> tuple[int, list[_Chunk]]:
     """Return the bytes that the footer accounts for, and the chunks whose texts may take more."""
     slots_in_a_row = [slots for _, slots in _leaves_of(file)]
-    size, text_chunks = 0, []
+    size = 0
+    text_chunks = []
     for chunk in chunks:
         column = file.schema.column(chunk.column)
         values = max(chunk.values, slots_in_a_row[chunk.column] * chunk.rows)
@@ -154,10 +156,12 @@ class _TextReader:
         self._is_dictionary = [pa.types.is_dictionary(kind) for kind in kinds]
 
     def batches(self, chunk: _Chunk) -> Iterator[pa.RecordBatch]:
-        file, rows = self._encoded, _MOST_BATCH_ROWS
+        file = self._encoded
+        rows = _MOST_BATCH_ROWS
         if not self._is_dictionary[chunk.column] or chunk.encodings & _DELTA_ENCODINGS:
             fitting_rows = _BATCH_BYTES * chunk.rows // chunk.most_text_bytes
-            file, rows = self._plain, min(max(fitting_rows, 1), rows)
+            file = self._plain
+            rows = min(max(fitting_rows, 1), rows)
         yield from file.reader.iter_batches(
             rows, row_groups=[chunk.group], column_indices=[chunk.column], use_threads=False
         )

@@ -51,14 +51,16 @@ def sheet_with_data(sheets: Sequence[str], grid_of: Callable[[str], Grid]) -> Ch
 
 def _head(grid: Grid) -> Grid:
     width, height = grid.shape
-    columns, rows = min(width, _COLUMNS_TO_SAMPLE), min(height, _ROWS_TO_SAMPLE)
+    columns = min(width, _COLUMNS_TO_SAMPLE)
+    rows = min(height, _ROWS_TO_SAMPLE)
     return grid.part(np.arange(columns), np.arange(rows))
 
 
 def _is_mostly_words(grid: Grid) -> bool:
     """Whether text outweighs numbers in a sheet, by the count of cells or by their length."""
     head = _head(grid)
-    numbers, filled = np.count_nonzero(head.has(NUMBER)), np.count_nonzero(~head.has(EMPTY))
+    numbers = np.count_nonzero(head.has(NUMBER))
+    filled = np.count_nonzero(~head.has(EMPTY))
     letters = sum(map(len, head.take_text(np.flatnonzero(head.has(TEXT))).to_pylist()))
     return bool(2 * numbers < filled or letters > _LETTERS_TO_A_NUMBER * numbers)
 

@@ -31,7 +31,8 @@ _ERROR = b' office:string-value="" calcext:value-type="error"'
 # Calamine gives a time outside the day as text. It is handed each time as text after this
 # character, which Unicode reserves for a program's own use.
 _TIME_MARK = "\ufdd0"
-_TIME, _MARKED_TIME = b' office:time-value="', f' office:string-value="{_TIME_MARK}'.encode()
+_TIME = b' office:time-value="'
+_MARKED_TIME = f' office:string-value="{_TIME_MARK}'.encode()
 _ISO_DURATION = re.compile(
     r"(-?)P(?:0+Y)?(?:0+M)?(?:(\d{1,6})D)?T?(?:(\d{1,9})H)?(?:(\d{1,9})M)?(?:(\d{1,9}(?:\.\d*)?)S)?"
 )
@@ -81,7 +82,8 @@ class OdsSource:
             if _HIDDEN.search(xml):
                 sheet.hidden_columns.append(range(first, sheet.next_column))
             return xml
-        first, tag = sheet.next_row, xml[: xml.index(b">")]
+        first = sheet.next_row
+        tag = xml[: xml.index(b">")]
         sheet.next_row += _stated(tag, b"rows-repeated")
         if _HIDDEN.search(tag):
             sheet.hidden_rows.append(range(first, sheet.next_row))
@@ -124,11 +126,13 @@ def _filled_width(row: bytes) -> int:
 
 
 def _merges(row: bytes, top: int) -> list[Area]:
-    areas, left = [], 0
+    areas = []
+    left = 0
     for tag in _CELL.findall(row):
-        height, width = _stated(tag, b"rows-spanned"), _stated(tag, b"columns-spanned")
+        height = _stated(tag, b"rows-spanned")
+        width = _stated(tag, b"columns-spanned")
         if height * width > 1:
-            areas.append(Area(top, top + height - 1, left, left + width - 1))
+            areas.append(Area(top=top, bottom=top + height - 1, left=left, right=left + width - 1))
         left += _stated(tag, b"columns-repeated")
     return areas
 

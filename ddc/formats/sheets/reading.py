@@ -49,7 +49,8 @@ class WorkbookReader:
     """Opens a workbook once, and reads any of its sheets."""
 
     def __init__(self, content: bytes, kind: str, uses_formatting: bool = True) -> None:
-        self._kind, self._uses_formatting = kind, uses_formatting
+        self._kind = kind
+        self._uses_formatting = uses_formatting
         with damage_as_input_error(kind):
             self._source = open_sheets(content, kind)
         self.sheets = list(self._source.visibility)
@@ -61,18 +62,23 @@ class WorkbookReader:
         if asked is None:
             sheet, grid, passed_over = sheet_with_data(self.visible or self.sheets, self.grid)
         else:
-            sheet, passed_over = self._named(asked), []
+            sheet = self._named(asked)
+            passed_over = []
             grid = self.grid(sheet)
-        return grid, Workbook(self._kind, self.sheets, sheet, passed_over, self._uses_formatting)
+        return grid, Workbook(
+            kind=self._kind,
+            sheets=self.sheets,
+            sheet=sheet,
+            passed_over=passed_over,
+            uses_formatting=self._uses_formatting,
+        )
 
     def grid(self, sheet: str) -> Grid:
         with damage_as_input_error(self._kind):
             cells = self._source.cells(sheet)
             declared = _declared(cells) if self._uses_formatting else Declared()
-            rows, columns = (
-                _among(cells.rows, cells.hidden_rows),
-                _among(cells.columns, cells.hidden_columns),
-            )
+            rows = _among(cells.rows, cells.hidden_rows)
+            columns = _among(cells.columns, cells.hidden_columns)
             declared = replace(declared, hidden_rows=rows, hidden_columns=columns)
             return replace(_grid_of(cells), declared=declared)
 
@@ -99,7 +105,12 @@ def _declared(cells: SheetValues) -> Declared:
                 values[numbers] = [as_shown(int(values[i]), code) for i in numbers]
                 codes.add(column)
     amounts = {column for column, code in cells.formats.items() if is_amount_format(code)}
-    return Declared(cells.merged, cells.tables, frozenset(codes), frozenset(amounts - codes))
+    return Declared(
+        merged=cells.merged,
+        tables=cells.tables,
+        codes=frozenset(codes),
+        amounts=frozenset(amounts - codes),
+    )
 
 
 def _among(filled: Integers, spans: Sequence[range]) -> frozenset[int]:
@@ -109,7 +120,9 @@ def _among(filled: Integers, spans: Sequence[range]) -> frozenset[int]:
 
 
 def _grid_of(cells: SheetValues) -> Grid:
-    values, file_rows, file_columns = cells.values, cells.rows, cells.columns
+    values = cells.values
+    file_rows = cells.rows
+    file_columns = cells.columns
     height, width = values.shape
     stored = np.full((width, height), np.nan)
     typed: dict[tuple[int, int], object] = {}

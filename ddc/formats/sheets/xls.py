@@ -30,8 +30,10 @@ class XlsSource:
         """Read a sheet's cells."""
         import xlrd
 
-        found, cells = self._book.sheet_by_name(sheet), FilledCells(self._size)
-        from_1904, styles = bool(self._book.datemode), []
+        found = self._book.sheet_by_name(sheet)
+        cells = FilledCells(self._size)
+        from_1904 = bool(self._book.datemode)
+        styles = []
         for row in range(found.nrows):
             for column, cell in enumerate(found.row(row)):
                 value = cell.value
@@ -47,7 +49,10 @@ class XlsSource:
                     value = bool(value)
                 cells.add(row, column, value)
         spans = found.merged_cells
-        merged = [Area(top, end - 1, left, past - 1) for top, end, left, past in spans]
+        merged = [
+            Area(top=top, bottom=end - 1, left=left, right=past - 1)
+            for top, end, left, past in spans
+        ]
         columns = (k for k, info in found.colinfo_map.items() if info.hidden or not info.width)
         return cells.as_sheet(merged)._replace(
             formats=usual_formats(styles, *self._formats),

@@ -39,7 +39,8 @@ class XlsbSource:
     """Reads the values of an xlsb file: for a formula, its stored result."""
 
     def __init__(self, content: bytes) -> None:
-        self._size, self._package = len(content), Package(content)
+        self._size = len(content)
+        self._package = Package(content)
         package = self._package
         parts = {link.id: link.part for link in package.links(package.workbook, "worksheet")}
         self.visibility: dict[str, bool] = {}
@@ -58,8 +59,12 @@ class XlsbSource:
     def cells(self, sheet: str) -> SheetValues:
         """Read a sheet's cells."""
         content = self._package.read(self._parts[sheet])
-        cells, row, column = FilledCells(self._size), 0, -1
-        records, hidden_rows, hidden_columns = _records(content), list[range](), list[range]()
+        cells = FilledCells(self._size)
+        row = 0
+        column = -1
+        records = _records(content)
+        hidden_rows = list[range]()
+        hidden_columns = list[range]()
         for kind, body, end in records:
             if kind in _CELLS:
                 column = _UINT32(body)[0]
@@ -99,17 +104,20 @@ class XlsbSource:
 
 def _records(content: bytes) -> Iterator[tuple[int, bytes, int]]:
     """Each record's type, body and end. Type and size have seven bits in each of their bytes."""
-    at, stop = 0, len(content)
+    at = 0
+    stop = len(content)
     while at < stop:
         kind = content[at]
         if kind > 0x7F:
             at += 1
             kind = kind & 0x7F | content[at] << 7
-        size, at = content[at + 1], at + 2
+        size = content[at + 1]
+        at = at + 2
         if size > 0x7F:
             size &= 0x7F
             for shift in (7, 14, 21):
-                size, at = size | (content[at] & 0x7F) << shift, at + 1
+                size = size | (content[at] & 0x7F) << shift
+                at = at + 1
                 if content[at - 1] <= 0x7F:
                     break
         at += size

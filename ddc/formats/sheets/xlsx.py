@@ -29,8 +29,10 @@ class XlsxSource:
     """Reads the values of an xlsx or xlsm file: for a formula, its stored result."""
 
     def __init__(self, content: bytes) -> None:
-        self._content, self._package = content, Package(content)
-        package, self._suits_calamine = self._package, True
+        self._content = content
+        self._package = Package(content)
+        package = self._package
+        self._suits_calamine = True
         folder = posixpath.dirname(package.workbook)
         for link in package.links(package.workbook):
             if link.kind in ("sharedStrings", "styles") and link.part in package:
@@ -50,7 +52,8 @@ class XlsxSource:
 
     def cells(self, sheet: str) -> SheetValues:
         """Read a sheet's cells, with what the sheet declares about them."""
-        part, dated = self._package.sheets()[sheet], self._dated
+        part = self._package.sheets()[sheet]
+        dated = self._dated
         clocks = [style for style, shown in dated.items() if shown is Shown.CLOCK]
         found = survey(self._package, part, dated, clocks)
         cells = None
@@ -83,7 +86,8 @@ class XlsxSource:
         package = Package(self._content)
         package.write(part, xml)
         cells = calamine_cells(open_in_calamine(package.save(zipfile.ZIP_STORED)), sheet)
-        down, across = np.array(rows, dtype=np.int64), np.array(columns, dtype=np.int64)
+        down = np.array(rows, dtype=np.int64)
+        across = np.array(columns, dtype=np.int64)
         return SheetValues(
             values=cells.values, rows=down[cells.rows], columns=across[cells.columns]
         )
@@ -94,7 +98,8 @@ def _with_texts(cells: SheetValues, texts: dict[tuple[int, int], str]) -> SheetV
     if not texts:
         return cells
     down, across = np.array(list(texts)).T
-    rows, columns = np.union1d(cells.rows, down), np.union1d(cells.columns, across)
+    rows = np.union1d(cells.rows, down)
+    columns = np.union1d(cells.columns, across)
     limits.check_shape(len(rows), len(columns))
     values = np.full((len(rows), len(columns)), "", dtype=object)
     known = np.ix_(rows.searchsorted(cells.rows), columns.searchsorted(cells.columns))

@@ -26,7 +26,9 @@ class CellReader:
     """Reads a sheet one cell at a time. Errors and formulas without a result are left empty."""
 
     def __init__(self, package: Package, file_size: int, dated: Mapping[int, Shown]) -> None:
-        self._package, self._file_size, self._dated = package, file_size, dated
+        self._package = package
+        self._file_size = file_size
+        self._dated = dated
 
     @cached_property
     def _strings(self) -> list[str]:
@@ -34,7 +36,8 @@ class CellReader:
 
     def cells(self, part: str) -> SheetValues:
         """Read the cells of the sheet in this part."""
-        cells, row = FilledCells(self._file_size), -1
+        cells = FilledCells(self._file_size)
+        row = -1
         for element in _elements(self._package.read(part), "row"):
             row, column = int(float(element.get("r", row + 2))) - 1, -1
             for cell in element.iterchildren("{*}c"):
@@ -55,7 +58,8 @@ class CellReader:
             return stored.strip().lower() not in ("0", "false")
         with suppress(ValueError):
             if kind == "n":
-                number, shown = float(stored), self._dated.get(int(cell.get("s") or 0))
+                number = float(stored)
+                shown = self._dated.get(int(cell.get("s") or 0))
                 return typed_value(number, shown, self._package.from_1904) if shown else number
             if kind == "d":
                 return _iso_value(stored)

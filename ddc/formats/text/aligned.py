@@ -58,7 +58,8 @@ def in_columns(text: bytes, words: Fields, dialect: Dialect) -> Aligned:
     body = _lines_of_figures(data, words)
     if not body.any():
         return Aligned(words)
-    line_starts, touching = _line_starts(data, words), np.zeros(len(words.starts), dtype=bool)
+    line_starts = _line_starts(data, words)
+    touching = np.zeros(len(words.starts), dtype=bool)
     if dialect.adjusts_words:
         words, body = _without_comment_marks(text, words, body)
         words = _cut_at_signs(text, words, body)
@@ -115,7 +116,9 @@ def _lines_of_figures(data: np.ndarray, words: Fields) -> Mask:
 
 def _without_comment_marks(text: bytes, words: Fields, body: Mask) -> tuple[Fields, Mask]:
     """Drop the # before each line above the data, which would shift a header's names."""
-    firsts, marked, rest = words.firsts, [], body.copy()
+    firsts = words.firsts
+    marked = []
+    rest = body.copy()
     is_figure = _end_in_digits(np.frombuffer(text, np.uint8), words.ends)
     for line, (first, stop) in enumerate(pairwise(firsts[:_MOST_LINES_ABOVE].tolist())):
         mark = _COMMENT.match(text, words.starts[first], words.ends[first])
@@ -135,14 +138,16 @@ def _without_comment_marks(text: bytes, words: Fields, body: Mask) -> tuple[Fiel
     )
     if not (marked and rest.any()):
         return words, rest if rest.any() else body
-    starts, ends = np.delete(words.starts, marked), np.delete(words.ends, marked)
+    starts = np.delete(words.starts, marked)
+    ends = np.delete(words.ends, marked)
     return Fields(starts, ends, (firsts - np.searchsorted(marked, firsts)).astype(np.int32)), rest
 
 
 def _cut_at_signs(text: bytes, words: Fields, body: Mask) -> Fields:
     """Cut before each minus that follows a digit, if all lines then have equally many words."""
     cuts = np.array([match.start() for match in _RUN_TOGETHER[1].finditer(text)], dtype=np.int32)
-    counts, above = np.diff(words.firsts), max(int(body.argmax()) - 1, 0)
+    counts = np.diff(words.firsts)
+    above = max(int(body.argmax()) - 1, 0)
     # A range such as 1.5-2.5 is one cell, under one name.
     if not cuts.size or (counts[body] == counts[above]).all():
         return words
@@ -163,7 +168,8 @@ def _touching(text: bytes, words: Fields) -> Mask:
 
 
 def _splits_evenly(words: Fields, body: Mask) -> bool:
-    counts, top = np.diff(words.firsts), int(np.argmax(body))
+    counts = np.diff(words.firsts)
+    top = int(np.argmax(body))
     return bool(np.ptp(counts[body]) == 0 and (top == 0 or counts[top - 1] == counts[top]))
 
 
@@ -171,12 +177,19 @@ def _placed(data: np.ndarray, words: Fields, line_starts: np.ndarray) -> _Words:
     lines = np.repeat(np.arange(len(line_starts)), np.diff(words.firsts))
     origins = _characters(data, line_starts)[lines]
     left, right = (_characters(data, edge) - origins for edge in (words.starts, words.ends))
-    return _Words(words.starts.astype(np.int64), words.ends.astype(np.int64), lines, left, right)
+    return _Words(
+        starts=words.starts.astype(np.int64),
+        ends=words.ends.astype(np.int64),
+        lines=lines,
+        left=left,
+        right=right,
+    )
 
 
 def _bands(words: _Words, lines: Mask) -> Bands:
     """Where each stretch of characters starts and ends in which these lines have words."""
-    size, chosen = int(words.right.max()) + 2, lines[words.lines]
+    size = int(words.right.max()) + 2
+    chosen = lines[words.lines]
     opening, closing = (np.bincount(e[chosen], minlength=size) for e in (words.left, words.right))
     edges = np.flatnonzero(np.diff(np.cumsum(opening - closing) > 0, prepend=False))
     return Bands(edges[0::2], edges[1::2])
@@ -214,7 +227,7 @@ def _cut_apart(words: _Words, suspects: Integers, band_ends: Integers) -> _Words
     cuts = band_ends[first[whole[later]] + later - whole.searchsorted(whole[later]) - 1]
     starts[later] = ends[later - 1] = starts[later] + cuts - left[later]
     left[later] = right[later - 1] = cuts
-    return _Words(starts, ends, lines, left, right)
+    return _Words(starts=starts, ends=ends, lines=lines, left=left, right=right)
 
 
 def _line_starts(data: np.ndarray, words: Fields) -> np.ndarray:
@@ -245,7 +258,8 @@ def _place_names(band: Integers, words: _Words, top: int, band_ends: Integers) -
     for line in range(max(top - _MOST_NAMING_LINES, 0), top):
         on_line = slice(*words.lines.searchsorted([line, line + 1]))
         left, right = words.left[on_line], words.right[on_line]
-        gaps, flush = left[1:] - right[:-1], np.isin(band_ends, right)
+        gaps = left[1:] - right[:-1]
+        flush = np.isin(band_ends, right)
         if flush[1:].all() and right[-1] == band_ends[-1]:  # each name ends where its column does
             first = band_ends[0] if flush[0] else right[np.append(gaps > 1, True).argmax()]
             band[on_line] = np.where(

@@ -94,7 +94,8 @@ class TextFile:
 
     def cells_of(self, record: int) -> list[tuple[int, int]]:
         """The characters of its line at which each field starts and ends."""
-        (starts, ends, firsts), origin = self.fields, self.line(record)[0]
+        starts, ends, firsts = self.fields
+        origin = self.line(record)[0]
         chosen = slice(firsts[record], firsts[record + 1])
         edges = (
             [len(self.text[origin:at].decode()) for at in edge[chosen]] for edge in (starts, ends)
@@ -215,7 +216,14 @@ def _grid_of_lines(text: bytes, lines: Lines) -> Grid:
         starts = np.where(flat < height, line_starts[flat % height], all_ends[flat - height] + 1)
         return scanning.unquote(text, np.minimum(starts, all_ends[flat]), all_ends[flat])
 
-    return Grid(take_text, codes, values, np.arange(height), np.arange(width), field_counts=counts)
+    return Grid(
+        take_text=take_text,
+        codes=codes,
+        values=values,
+        file_rows=np.arange(height),
+        file_columns=np.arange(width),
+        field_counts=counts,
+    )
 
 
 def _check_size(fields: int, widest: int) -> None:

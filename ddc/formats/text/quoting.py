@@ -59,7 +59,8 @@ def lone_quotes(text: bytes, separator: str, fields: Fields) -> tuple[int, ...]:
     breaks = np.flatnonzero(data == ord("\n" if b"\n" in text else "\r"))
     quoted = np.flatnonzero(data.take(fields.starts, mode="clip") == ord('"'))
     first, last = (breaks.searchsorted(edge[quoted]) for edge in (fields.starts, fields.ends))
-    width, mark = int(np.bincount(np.diff(fields.firsts)).argmax()), separator.encode()
+    width = int(np.bincount(np.diff(fields.firsts)).argmax())
+    mark = separator.encode()
     edges = np.concatenate([[-1], breaks, [len(text)]])
     offsets = []
     for k in np.flatnonzero(last > first).tolist():

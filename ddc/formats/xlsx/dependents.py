@@ -38,7 +38,9 @@ class Dependencies:
 
     def on(self, sheet_name: str, changed: Iterable[Cell]) -> list[Dependent]:
         """List the formulas that depend on a sheet's changed cells. Overwritten ones are gone."""
-        changed, outdated, found = set(changed), _Outdated(), set[int]()
+        changed = set(changed)
+        outdated = _Outdated()
+        found = set[int]()
         for cell in sorted(changed):
             outdated.add(sheet_name.casefold(), Area.at(cell))
         waiting = [
@@ -96,7 +98,8 @@ class _References:
         self._tables: dict[str, tuple[_Place, list[str]]] = {}
         for sheet, part in package.sheets().items():
             for table in tables_of(package, part):
-                place, name = (sheet.casefold(), table.area), table.root.get("displayName", "")
+                place = (sheet.casefold(), table.area)
+                name = table.root.get("displayName", "")
                 self._tables[name.casefold()] = place, [item.casefold() for item in table.fields]
         book = package.xml(package.workbook)
         self._sheets = [item.get("name", "").casefold() for item in book.iterfind("{*}sheets/*")]
@@ -109,7 +112,8 @@ class _References:
 
     def of(self, formula: Formula, formula_sheet: str) -> Iterator[_Place]:
         """Yield each area that a formula on this sheet reads."""
-        here, followed = formula.cell, set()
+        here = formula.cell
+        followed = set()
         texts = [(formula.text, formula_sheet.casefold(), formula.shift)]
         while texts:
             text, default_sheet, shift = texts.pop()
@@ -144,4 +148,6 @@ class _References:
         if "#this row" in fields:
             top = bottom = row
         named = [left + k for k, field in enumerate(names) if f"[{field}]" in fields]
-        return sheet, Area(top, bottom, min(named, default=left), max(named, default=right))
+        return sheet, Area(
+            top=top, bottom=bottom, left=min(named, default=left), right=max(named, default=right)
+        )

@@ -33,7 +33,9 @@ def formulas_in(sheet: SheetXml) -> Iterator[Formula]:
         if text and attribute(attributes, b"t") == b"shared"
     }
     for here, attributes, text in stated:
-        anchor, kind, span = here, attribute(attributes, b"t"), attribute(attributes, b"ref")
+        anchor = here
+        kind = attribute(attributes, b"t")
+        span = attribute(attributes, b"ref")
         if kind == b"shared":
             group = attribute(attributes, b"si")
             if text and span:
@@ -55,7 +57,8 @@ def _stated_formulas(sheet: SheetXml) -> Iterator[tuple[Cell, bytes, str]]:
 def stored_results(sheet: SheetXml, areas: list[Area]) -> Iterator[tuple[Cell, str]]:
     """The number or text that is stored for each cell of the areas that formulas fill."""
     single = {Cell(area.top, area.left) for area in areas if area.is_one_cell}
-    rows, arrays = {cell.row for cell in single}, [area for area in areas if not area.is_one_cell]
+    rows = {cell.row for cell in single}
+    arrays = [area for area in areas if not area.is_one_cell]
     for row in sheet.rows():
         across = [area for area in arrays if area.top <= row.number <= area.bottom]
         for cell in sheet.cells(row) if across or row.number in rows else ():

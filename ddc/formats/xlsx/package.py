@@ -190,7 +190,8 @@ class Package:
 
     def all_links(self) -> list[Link]:
         """A link to each part that can be reached from the package's root."""
-        found, waiting = dict[str, Link](), [""]
+        found = dict[str, Link]()
+        waiting = [""]
         while waiting:
             with suppress(etree.XMLSyntaxError):
                 for link in self.links(waiting.pop()):
@@ -217,7 +218,8 @@ class Package:
 
     def visibility(self) -> dict[str, bool]:
         """Whether each worksheet shows, by name."""
-        parts, sheets = self.sheets(), self.xml(self.workbook).iterfind("{*}sheets/{*}sheet")
+        parts = self.sheets()
+        sheets = self.xml(self.workbook).iterfind("{*}sheets/{*}sheet")
         states = {sheet.get("name", ""): sheet.get("state", "visible") for sheet in sheets}
         return {name: state == "visible" for name, state in states.items() if name in parts}
 
@@ -238,7 +240,8 @@ class Package:
 
     def add(self, source: str, kind: str, pattern: str, content_type: str) -> Link:
         """Register a new part, named by the pattern with its first free number."""
-        number, promised = 1, {link.part for link in self.links(source)}
+        number = 1
+        promised = {link.part for link in self.links(source)}
         while (part := self.beside_workbook(pattern.format(number))) in self or part in promised:
             number += 1
         self.write(part, b"")
@@ -314,7 +317,8 @@ class Package:
 
     def save(self, compression: int = zipfile.ZIP_DEFLATED) -> bytes:
         """Return the file. New trees come last, since making a streamed part may add to them."""
-        out, keys = io.BytesIO(), {**self._members, **self._new_names}
+        out = io.BytesIO()
+        keys = {**self._members, **self._new_names}
         with zipfile.ZipFile(out, "w", compression, compresslevel=_LEVEL) as archive:
             for key in sorted(keys, key=self._is_new_tree):
                 member = self._members.get(key)

@@ -11,7 +11,9 @@ _BUILT_IN = {9, 10}
 
 def are_mostly_percent(package: Package, sheet_name: str, cells: set[Cell]) -> bool:
     """Whether more than half of these cells of a sheet have a per cent format."""
-    styles, rows, found = _percent_styles(package), {cell.row for cell in cells}, 0
+    styles = _percent_styles(package)
+    rows = {cell.row for cell in cells}
+    found = 0
     sheet = SheetXml(package.read(package.sheets()[sheet_name]))
     for row in sheet.rows() if styles else ():
         if not rows:

@@ -10,7 +10,8 @@ from ddc.values.number_formats import without_brackets, without_literals
 Timed = datetime.date | datetime.time | datetime.timedelta
 
 _DAY = datetime.timedelta(1)
-_ZERO_1900, _ZERO_1904 = datetime.datetime(1899, 12, 30), datetime.datetime(1904, 1, 1)
+_ZERO_1900 = datetime.datetime(1899, 12, 30)
+_ZERO_1904 = datetime.datetime(1904, 1, 1)
 _LAST_DAY = (datetime.datetime.max - _ZERO_1900).days
 _FALSE_LEAP_DAY, _AFTER_LEAP_DAY = 60, datetime.datetime(1900, 3, 1)  # 29 February 1900 never was
 # More days than this, shown as a time of day, are a timestamp with its date hidden.

@@ -85,7 +85,7 @@ class SheetXml:
                 number = (
                     int(stated[2]) - 1 if (stated := _ADDRESS.search(attributes)) else number + 1
                 )
-            yield Node(number, start, end, attributes, body)
+            yield Node(number=number, start=start, end=end, attributes=attributes, body=body)
 
     def cells(self, row: Node) -> Iterator[Node]:
         """Yield a row's cells. One without an address follows the one before it."""
@@ -93,7 +93,7 @@ class SheetXml:
         for start, end, attributes, body in self._spans(b"c", row.body, 0, len(row.body)):
             stated = _ADDRESS.search(attributes)
             number = column_number(stated[1]) if stated and stated[1] else number + 1
-            yield Node(number, start, end, attributes, body)
+            yield Node(number=number, start=start, end=end, attributes=attributes, body=body)
 
     def cell_parts(self, row: Node) -> dict[int, CellParts]:
         """A row's cells by their column. One search finds them if each starts with its address."""
@@ -140,9 +140,11 @@ class SheetXml:
         if value is None or value == "":
             kind, body = b"", b""
         elif isinstance(value, bool):
-            kind, body = b' t="b"', self.element(b"v", b"", b"%d" % value)
+            kind = b' t="b"'
+            body = self.element(b"v", b"", b"%d" % value)
         elif isinstance(value, float | Real) and math.isfinite(value):
-            kind, body = b"", self.element(b"v", b"", exact_text(float(value)).encode())
+            kind = b""
+            body = self.element(b"v", b"", exact_text(float(value)).encode())
         elif is_too_long(value):
             raise too_long_error(value, address(row, column))
         else:
@@ -170,7 +172,8 @@ class SheetXml:
         self, tag: bytes, xml: bytes, at: int, stop: int
     ) -> Iterator[tuple[int, int, bytes, bytes]]:
         """The start, end, attributes and body of each row or cell."""
-        opening, closing = self._openings[tag], b"</%b%b>" % (self.prefix, tag)
+        opening = self._openings[tag]
+        closing = b"</%b%b>" % (self.prefix, tag)
         while match := opening.search(xml, at, stop):
             body_end = match.end() if match[2] else xml.index(closing, match.end())
             at = body_end if match[2] else body_end + len(closing)

@@ -64,8 +64,10 @@ def _unreadable(sheet: SheetXml) -> dict[tuple[int, int], str]:
     for row in sheet.rows() if searches else ():
         if any(search.search(row.body) for search in searches):
             for cell in sheet.cells(row):
-                kind, value = attribute(cell.attributes, b"t"), sheet.child(cell.body, b"v")
-                formula, stored = sheet.child(cell.body, b"f"), value[1] if value else ""
+                kind = attribute(cell.attributes, b"t")
+                value = sheet.child(cell.body, b"v")
+                formula = sheet.child(cell.body, b"f")
+                stored = value[1] if value else ""
                 if kind == b"e":
                     found[row.number, cell.number] = stored or "#ERROR"
                 elif formula is not None and not stored and kind not in (b"str", b"inlineStr"):

@@ -13,13 +13,15 @@ def _invert(matrix: Floats, size: int) -> float:
     """The leading block of a positive definite matrix, in place. Returns its log determinant."""
     total = 0.0
     for k in range(size):
-        pivot, matrix[k, k] = matrix[k, k], 1.0
+        pivot = matrix[k, k]
+        matrix[k, k] = 1.0
         total += math.log(pivot)
         for b in range(size):
             matrix[k, b] /= pivot
         for a in range(size):
             if a != k:
-                factor, matrix[a, k] = matrix[a, k], 0.0
+                factor = matrix[a, k]
+                matrix[a, k] = 0.0
                 for b in range(size):
                     matrix[a, b] -= factor * matrix[k, b]
     return total
@@ -36,13 +38,15 @@ def complete(
     """
     height, width = rows.shape
     centred, determinants = np.empty((height, width)), np.empty(height)
-    unseen, block = np.zeros((width, width)), np.empty((width, width))
+    unseen = np.zeros((width, width))
+    block = np.empty((width, width))
     gaps, pulls = np.empty(width, dtype=np.int64), np.empty(width)
     for i in range(height):
         count = 0
         for j in range(width):
             missing = rows[i, j] != rows[i, j]
-            centred[i, j], gaps[count] = 0.0 if missing else rows[i, j] - centre[j], j
+            centred[i, j] = 0.0 if missing else rows[i, j] - centre[j]
+            gaps[count] = j
             count += missing
         for a in range(count):
             pull = 0.0

@@ -70,7 +70,12 @@ def _see(rows: Floats, estimate: Estimate, weights: Floats | None = None) -> _Se
     weights = np.ones(len(rows)) if weights is None else weights
     centred, of_gaps, unseen = complete(rows, estimate.location, precision, weights)
     distances = np.maximum(np.einsum("ij,ij->i", centred @ precision, centred), 0)
-    return _Seen(centred, distances, np.linalg.slogdet(ridged)[1] + of_gaps, unseen)
+    return _Seen(
+        centred=centred,
+        distances=distances,
+        log_determinants=np.linalg.slogdet(ridged)[1] + of_gaps,
+        unseen=unseen,
+    )
 
 
 def _iterated(rows: Floats, estimate: Estimate) -> Estimate:
@@ -83,7 +88,9 @@ def _iterated(rows: Floats, estimate: Estimate) -> Estimate:
         return candidate, _see(rows, candidate)
 
     estimate, seen = sized(estimate)
-    reference, scale, volumes = seen.log_determinants, 1.0, np.ones(len(rows))
+    reference = seen.log_determinants
+    scale = 1.0
+    volumes = np.ones(len(rows))
     for round_ in range(_MOST_ROUNDS):
         stage("Estimating the scatter", round_ / _MOST_ROUNDS)
         weights = volumes * np.maximum(1 - volumes * seen.distances / (tunings * scale), 0) ** 2
@@ -92,10 +99,12 @@ def _iterated(rows: Floats, estimate: Estimate) -> Estimate:
         location = estimate.location + weights @ seen.centred / weights.sum()
         estimate, seen = sized(Estimate(location, sums / max(shares.sum(), _RIDGE)))
         volumes = np.exp((seen.log_determinants - reference) / counts)
-        before, scale = scale, _scale(volumes * seen.distances, tunings)
+        before = scale
+        scale = _scale(volumes * seen.distances, tunings)
         if abs(scale / before - 1) <= _SETTLED:
             break
-    level, width = np.median(scipy.special.chdtrc(counts, seen.distances)), rows.shape[1]
+    level = np.median(scipy.special.chdtrc(counts, seen.distances))
+    width = rows.shape[1]
     consistency = scipy.special.chdtri(width, level) / scipy.special.chdtri(width, 0.5)
     return Estimate(estimate.location, (estimate.scatter + estimate.scatter.T) / 2 * consistency)
 
@@ -130,7 +139,8 @@ class _Start:
     """The extended minimum volume ellipsoid."""
 
     def __init__(self, rows: Floats) -> None:
-        self._rows, self._filled = rows, np.nan_to_num(rows)
+        self._rows = rows
+        self._filled = np.nan_to_num(rows)
         self._counts = counts = np.count_nonzero(~np.isnan(rows), axis=1)
         self._medians = medians = scipy.special.chdtri(counts, 0.5)
         log_densities = (counts / 2 - 1) * np.log(medians / 2) - medians / 2
@@ -174,5 +184,6 @@ class _Start:
         for _ in range(steps - 1):
             scatter = (centred.T @ centred + unseen) / len(rows)
             centred, _, _, unseen = _see(rows, Estimate(location, scatter))
-            location, centred = location + centred.mean(axis=0), centred - centred.mean(axis=0)
+            location = location + centred.mean(axis=0)
+            centred = centred - centred.mean(axis=0)
         return Estimate(location, (centred.T @ centred + unseen) / len(rows))

@@ -37,14 +37,16 @@ def robpca(rows: Floats, components: int | None = None) -> Distances:
     sample = sample_of(rows)
     origin, eigenvalues, span = _principal(sample)
     span = span[:, eigenvalues > _NO_VARIANCE * eigenvalues[0]]
-    height, rank = len(sample), span.shape[1]
+    height = len(sample)
+    rank = span.shape[1]
     if not rank:
         raise InputError("The complete rows are all the same, so ROBPCA has nothing to fit.")
     most = min(components or _MOST_COMPONENTS, rank, height // 3)
     half = (height + most + 1) // 2
     support = int(2 * half - height + 2 * (height - half) * _COVERAGE)
     centre, loadings, scatter = _subspace((sample - origin) @ span, support, most, not components)
-    centred, loadings = rows - origin - span @ centre, span @ loadings
+    centred = rows - origin - span @ centre
+    loadings = span @ loadings
     count = loadings.shape[1]
     found = distances_of(centred @ loadings, scatter)._replace(components=count)
     if count == rank:
@@ -63,7 +65,8 @@ def _subspace(rows: Floats, support: int, most: int, choose: bool) -> tuple[Floa
     if rank <= min(height / 5, _MOST_COMPONENTS):
         centre, scatter = _mcd(rows, support)
         eigenvalues, axes = np.linalg.eigh(scatter)
-        eigenvalues, axes = eigenvalues[::-1], axes[:, ::-1]
+        eigenvalues = eigenvalues[::-1]
+        axes = axes[:, ::-1]
         count = min(_enough(eigenvalues), most) if choose else most
         return centre, axes[:, :count], np.diag(eigenvalues[:count])
     centre, eigenvalues, axes = _principal(rows[np.argsort(_outlyingness(rows, support))[:support]])
@@ -79,7 +82,8 @@ def _subspace(rows: Floats, support: int, most: int, choose: bool) -> tuple[Floa
 
 def _outlyingness(rows: Floats, support: int) -> Floats:
     """Each row's largest standardised projection, on directions through pairs of rows."""
-    generator, largest = np.random.default_rng(0), np.zeros(len(rows))
+    generator = np.random.default_rng(0)
+    largest = np.zeros(len(rows))
     for _ in range(_DIRECTIONS):
         first, second = generator.choice(len(rows), 2, replace=False)
         projections = rows @ (rows[first] - rows[second])
@@ -93,7 +97,8 @@ def _univariate_mcd(values: Floats, support: int) -> tuple[float, float]:
     windows = np.lib.stride_tricks.sliding_window_view(np.sort(values), support)
     # Each window's sums follow from the last, by the value that enters and the one that leaves.
     middle = windows[len(windows) // 2].mean()
-    entering, leaving = windows[1:, -1] - middle, windows[:-1, 0] - middle
+    entering = windows[1:, -1] - middle
+    leaving = windows[:-1, 0] - middle
     sums = np.append((windows[0] - middle).sum(), entering - leaving).cumsum()
     squares = np.append(0.0, entering**2 - leaving**2).cumsum()
     gaps = (values - windows[np.argmin(squares - sums**2 / support)].mean()) ** 2
@@ -116,8 +121,10 @@ def _enough(eigenvalues: Floats) -> int:
 
 def _mcd(rows: Floats, support: int) -> tuple[Floats, Floats]:
     """The reweighted MCD. scikit-learn's few starts miss the minimum when rows lie on a curve."""
-    (height, width), spreads = rows.shape, rows.std(axis=0)
-    z, generator = rows / spreads, np.random.default_rng(0)
+    height, width = rows.shape
+    spreads = rows.std(axis=0)
+    z = rows / spreads
+    generator = np.random.default_rng(0)
 
     def fitted(subsets: Floats) -> tuple[Floats, Floats]:
         """For each subset, the log determinant of its scatter and all squared distances."""
@@ -130,13 +137,15 @@ def _mcd(rows: Floats, support: int) -> tuple[Floats, Floats]:
     starts = [generator.choice(z, width + 1, replace=False) for _ in range(_STARTS)]
     volumes, squares = fitted(np.array(starts))
     for step in range(_MOST_STEPS):
-        before, nearest = volumes, squares.argpartition(support - 1)[:, :support]
+        before = volumes
+        nearest = squares.argpartition(support - 1)[:, :support]
         volumes, squares = fitted(z[nearest])
         if step > 2 and np.allclose(before, volumes, rtol=0, atol=1e-12):
             break
         if step == 2:
             best = volumes.argsort()[:_FINALISTS]
-            volumes, squares = volumes[best], squares[best]
+            volumes = volumes[best]
+            squares = squares[best]
     reach = chi_squared(width, LEVEL) * _consistency(width, support / height)
     kept = rows[squares[volumes.argmin()] <= reach]
     scatter = np.atleast_2d(np.cov(kept.T)) * _consistency(width, len(kept) / height)
@@ -152,4 +161,6 @@ def _orthogonal(centred: Floats, loadings: Floats) -> Floats:
     return np.asarray(np.linalg.norm(centred - centred @ loadings @ loadings.T, axis=1))
 
 
-ROBPCA = RowMethod("robpca", "ROBPCA", robpca, _MOST_COMPONENTS)
+ROBPCA = RowMethod(
+    name="robpca", title="ROBPCA", distances=robpca, most_components=_MOST_COMPONENTS
+)

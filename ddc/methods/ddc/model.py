@@ -224,7 +224,8 @@ def _predict(
 ) -> _Cells:
     """Steps 4 to 6, once for each iteration. Takes the flagged cells out of `trusted`."""
     standalone = relations.counts == 0
-    rounds, residuals = [], np.empty(z.shape)
+    rounds = []
+    residuals = np.empty(z.shape)
     for index in range(settings.iterations):
         predicted = combine_terms(trusted, relations, settings.combine, 1.0)
         rounds.append(calibrated(index, predicted, residuals))

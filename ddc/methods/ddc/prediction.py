@@ -27,7 +27,9 @@ def _mean_of_terms(
     columns: Floats, first: int, j: int, relations: Relations, own_weight: float, work: Floats
 ) -> None:
     counts, neighbours, correlations, slopes = relations
-    sums, weights, rows = work[0], work[1], slice(first, first + _ROWS_AT_ONCE)
+    sums = work[0]
+    weights = work[1]
+    rows = slice(first, first + _ROWS_AT_ONCE)
     for i in range(sums.size):
         sums[i] = weights[i] = 0.0
     _add_terms(columns[j, rows], 1.0, own_weight, sums, weights)
@@ -51,7 +53,8 @@ def _by_mean(
     """Predict by the weighted mean. Pieces of the same rows come together, to share the cache."""
     width, rows = columns.shape
     for item in range(start, stop):
-        first, j = item // width * _ROWS_AT_ONCE, item % width
+        first = item // width * _ROWS_AT_ONCE
+        j = item % width
         _mean_of_terms(columns, first, j, relations, own_weight, work)
         for i in range(min(_ROWS_AT_ONCE, rows - first)):
             out[j, first + i] = work[0, i]
@@ -66,7 +69,8 @@ def _insert(terms: Floats, weights: Floats, size: int, term: float, weight: floa
     while at > 0 and terms[at - 1] > term:
         terms[at], weights[at] = terms[at - 1], weights[at - 1]
         at -= 1
-    terms[at], weights[at] = term, weight
+    terms[at] = term
+    weights[at] = weight
     return size + 1
 
 
@@ -91,7 +95,8 @@ def _by_median(
     start: int, stop: int, columns: Floats, relations: Relations, own_weight: float, out: Floats
 ) -> None:
     counts, neighbours, correlations, slopes = relations
-    terms, weights = np.empty(slopes.shape[1] + 1), np.empty(slopes.shape[1] + 1)
+    terms = np.empty(slopes.shape[1] + 1)
+    weights = np.empty(slopes.shape[1] + 1)
     for j in range(start, stop):
         for i in range(columns.shape[1]):
             size = _insert(terms, weights, 0, columns[j, i], own_weight)
@@ -105,7 +110,8 @@ def combine_terms(columns: Floats, relations: Relations, rule: str, own_weight: 
     """The weighted "mean" or "median" of each cell's terms; NaN where it has none."""
     width, rows = columns.shape
     out = np.empty_like(columns)
-    terms, arguments = int(relations.counts.max()) + 1, (columns, relations, own_weight, out)
+    terms = int(relations.counts.max()) + 1
+    arguments = (columns, relations, own_weight, out)
 
     def by_mean(start: int, stop: int) -> None:
         _by_mean(start, stop, aligned(2, _ROWS_AT_ONCE), *arguments)

@@ -29,7 +29,8 @@ class _Record(Struct):
 
 
 def _store(fit: DDCFit) -> _Record:
-    relations, calibrations = fit.relations, (*fit.rounds, fit.without_self)
+    relations = fit.relations
+    calibrations = (*fit.rounds, fit.without_self)
     most = int(relations.counts.max())
     return _Record(
         locations=fit.locations.tolist(),
@@ -48,7 +49,8 @@ def _store(fit: DDCFit) -> _Record:
 def _load(data: object, settings: Settings, width: int) -> DDCFit:
     record = decoded(data, _Record)
     counts = checked_indices(record.counts, width, width)
-    links, rounds = (width, int(counts.max())), (settings.iterations + 1, width)
+    links = (width, int(counts.max()))
+    rounds = (settings.iterations + 1, width)
     relations = Relations(
         counts=counts,
         neighbours=checked_indices(record.neighbours, width, *links),

@@ -39,9 +39,11 @@ def _correlate(
     strip: Floats,
 ) -> None:
     """Fill rows of a strip of the correlation matrix that begins at column `first`."""
-    (searches, others, found), last = room, first + strip.shape[0]
+    searches, others, found = room
+    last = first + strip.shape[0]
     for row in range(start, stop):
-        j, size = first + row, 0
+        j = first + row
+        size = 0
         for h in range(len(columns)):
             # Of two columns in the strip, parity picks the one that works: tasks stay even.
             if h != j and not (first <= h < last and (h < j) == ((h + j) % 2 == 0)):
@@ -111,8 +113,11 @@ def _in_whole_vectors(columns: Floats) -> Floats:
 
 def find_relations(columns: Floats, settings: Settings) -> Relations:
     """Find each column's best correlated others that reach the limit, and its slope on each."""
-    width, ellipse, min_correlation = len(columns), settings.ellipse, settings.min_correlation
-    most, padded = min(settings.neighbours, width - 1), _in_whole_vectors(columns)
+    width = len(columns)
+    ellipse = settings.ellipse
+    min_correlation = settings.min_correlation
+    most = min(settings.neighbours, width - 1)
+    padded = _in_whole_vectors(columns)
     if settings.exact or width <= MOST_COLUMNS_IN_FULL:
         strips = zip(*_all_pairs(padded, most, ellipse), strict=True)
         neighbours, correlations = map(np.concatenate, strips)
@@ -121,7 +126,12 @@ def find_relations(columns: Floats, settings: Settings) -> Relations:
         chosen = _strongest(scored, most)
         neighbours, correlations = (np.take_along_axis(a, chosen, 1) for a in (listed, scored))
     none = np.zeros(width, dtype=np.int64)
-    unsloped = Relations(none, neighbours, correlations, np.zeros((width, most)))
+    unsloped = Relations(
+        counts=none,
+        neighbours=neighbours,
+        correlations=correlations,
+        slopes=np.zeros((width, most)),
+    )
     return with_limit(columns, unsloped, settings)
 
 
@@ -132,7 +142,8 @@ def with_limit(columns: Floats, earlier: Relations, settings: Settings) -> Relat
     slopes = earlier.slopes.copy()
     if (counts > earlier.counts).any():
         stage("Fitting slopes")
-        places, padded = np.arange(slopes.shape[1]), _in_whole_vectors(columns)
+        places = np.arange(slopes.shape[1])
+        padded = _in_whole_vectors(columns)
         is_new = (earlier.counts[:, None] <= places) & (places < counts[:, None])
         np.copyto(slopes, earlier.correlations, where=is_new)
         spans = np.column_stack([earlier.counts, counts])

@@ -24,10 +24,12 @@ def _pick(
     listed: Integers,
 ) -> None:
     """List the strongest others that reach `least`, in the order of the columns."""
-    width, length = rough.shape[1], listed.shape[1]
+    width = rough.shape[1]
+    length = listed.shape[1]
     found, sizes = np.empty(width, dtype=np.int64), np.empty(width)
     for j in range(first + start, first + stop):
-        strengths, size = rough[j - first], 0
+        strengths = rough[j - first]
+        size = 0
         for h in range(width):
             if abs(strengths[h]) >= least and h != j:
                 found[size], sizes[size] = h, abs(strengths[h])
@@ -85,7 +87,8 @@ def shortlisted_correlations(
     norms = np.sqrt(np.einsum("ji,ji->j", units, units)).clip(min=1e-30)
     units /= (norms * fullness).astype(np.float32)[:, None]
     length = min(max(2 * most, _LEAST_LENGTH), width - 1)
-    counts, listed = np.zeros(width, dtype=np.int64), np.zeros((width, length), dtype=np.int64)
+    counts = np.zeros(width, dtype=np.int64)
+    listed = np.zeros((width, length), dtype=np.int64)
     height = max(PAIRS_AT_ONCE // width, 1)
     strip = np.empty((min(height, width), width), dtype=np.float32)
     for first in range(0, width, height):

@@ -29,11 +29,14 @@ def blocks_of(order: Integers, rows: int, shift: float) -> list[Integers]:
 
 def partners_of(z: Floats, columns: list[int]) -> Integers:
     """Return the other columns that correlate most with any of these, in the rows that have it."""
-    evidence, fewest_rows = np.zeros(z.shape[1]), len(z)
+    evidence = np.zeros(z.shape[1])
+    fewest_rows = len(z)
     for j in columns:
         rows = np.clip(z[~np.isnan(z[:, j])], -3, 3)
         both = ~np.isnan(rows)
-        counts, target, others = both.sum(axis=0), rows[:, [j]] * both, np.nan_to_num(rows)
+        counts = both.sum(axis=0)
+        target = rows[:, [j]] * both
+        others = np.nan_to_num(rows)
         with np.errstate(all="ignore"):
             target, others = (
                 (cells - cells.sum(axis=0) / counts) * both for cells in (target, others)

@@ -37,10 +37,8 @@ class Classifier(NamedTuple):
     def fit(cls, ensemble: Ensemble, output: EnsemblePrediction) -> tuple["Classifier", Floats]:
         """Return the classifier for the fitted rows, and its log odds on them."""
         statistics = column_statistics(ensemble, output)
-        candidates, cells = (
-            find_candidates(output, ensemble, statistics),
-            int(statistics.counts.sum()),
-        )
+        candidates = find_candidates(output, ensemble, statistics)
+        cells = int(statistics.counts.sum())
         classifier = cls(
             statistics=statistics, rate=trained_network().likeliest_rate(candidates.features, cells)
         )
@@ -91,7 +89,8 @@ class Network(NamedTuple):
     def likeliest_rate(self, features: Features, cells: int) -> float:
         """Estimate the error rate: the share of all `cells` that the candidates' chances sum to."""
         stride = len(features["odds"]) // _RATE_SAMPLE + 1
-        signals, rate = self._first_layer(features, slice(None, None, stride)), _INITIAL_RATE
+        signals = self._first_layer(features, slice(None, None, stride))
+        rate = _INITIAL_RATE
         for _ in range(_RATE_ROUNDS):
             wrong = scipy.special.expit(self._output(signals, rate)).sum() * stride
             rate = min(max(float(wrong) / max(cells, 1), LEAST_RATE), HIGHEST_RATE)

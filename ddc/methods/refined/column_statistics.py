@@ -18,14 +18,16 @@ from ddc.robust.moments import SMALLEST_NORMAL
 from ddc.robust.quantiles import median, quantiles_of
 from ddc.values.rounding import on_grid, rounding_steps
 
-BINS, BIN_WIDTH = 160, 1 / 16
+BINS = 160
+BIN_WIDTH = 1 / 16
 # As shares of the way from a prediction to the end of its range.
 ODD, WILD = 0.7, 2.0
 MOST_ZEROS = 3
 _DECIMALS, _FEWEST_REPEATS = 3, 3
 _RARE_SHARE, _LOW_SHARE = 0.01, 0.02
 _HANDFUL, _FEWEST_POSITIVE = 3, 8
-_JUST_ABOVE_ZERO, _ANOTHER_SIZE = SMALLEST_NORMAL, 50
+_JUST_ABOVE_ZERO = SMALLEST_NORMAL
+_ANOTHER_SIZE = 50
 
 
 class ColumnStatistics(NamedTuple):
@@ -65,15 +67,19 @@ def trailing_zeros(values: Floats, steps: Floats) -> Integers:
 
 def column_statistics(ensemble: Ensemble, output: EnsemblePrediction) -> ColumnStatistics:
     """Compute the statistics from the fitted rows and the ensemble's predictions of them."""
-    modelled, places = ~np.isnan(output.z.T), np.arcsinh(output.z.T)
+    modelled = ~np.isnan(output.z.T)
+    places = np.arcsinh(output.z.T)
     misses = places - _drawn_in(forward(ensemble.curves(POWER), output.leave_one_out.centre.T))
     reach = np.where(modelled, output.leave_one_out.relative_residuals(output.rows).T, 0.0)
-    sizes, is_odd = np.maximum(modelled.sum(axis=1), 1), np.abs(reach) > ODD
+    sizes = np.maximum(modelled.sum(axis=1), 1)
+    is_odd = np.abs(reach) > ODD
     counts = [
         np.bincount(bins_of(of_column[~np.isnan(of_column)]), minlength=BINS)
         for of_column in places
     ]
-    columns, places, misses = np.nonzero(is_odd)[0], places[is_odd], misses[is_odd]
+    columns = np.nonzero(is_odd)[0]
+    places = places[is_odd]
+    misses = misses[is_odd]
     # Sorted and rounded, they no longer tell which cells shared a row.
     order = np.lexsort([misses, places, columns])
     starts = np.append(0, is_odd.sum(axis=1).cumsum())
@@ -83,7 +89,8 @@ def column_statistics(ensemble: Ensemble, output: EnsemblePrediction) -> ColumnS
     steps = rounding_steps(values)
     zeros = np.where(modelled, trailing_zeros(values, steps[:, None]), -1)
     by_zeros = np.array([(zeros == k).sum(axis=1) + 5 * 0.2**k for k in range(MOST_ZEROS + 1)])
-    roundness, repeats = (by_zeros / by_zeros.sum(axis=0)).T, list(map(_repeats, values))
+    roundness = (by_zeros / by_zeros.sum(axis=0)).T
+    repeats = list(map(_repeats, values))
     floors = np.array([_floor(column[~np.isnan(column)]) for column in output.rows.T])
     return ColumnStatistics(
         counts=np.array(counts, dtype=np.float64),

@@ -128,7 +128,8 @@ class Ensemble:
     ) -> EnsemblePrediction:
         """Predict each cell of rows × columns. The members' `known` predictions save time."""
         z = {kind: self.standardised(rows, kind) for kind in ([POWER] if known else KINDS)}
-        plain, shares = plain_members(self.members, POWER), self.level_shares
+        plain = plain_members(self.members, POWER)
+        shares = self.level_shares
         category_odds, levels = category_log_odds(
             [self.members[k] for k in plain], shares, self.poor_fit, z[POWER], codes
         )

@@ -43,7 +43,8 @@ def strict_equations(equations: Sequence[Equation], rows: Floats, is_sentinel: M
 
     A total does so if the zeros in it are real.
     """
-    found, all_strict = [], range(len(equations))
+    found = []
+    all_strict = range(len(equations))
     for k, residuals in enumerate(evaluate_equations(equations, all_strict, rows, is_sentinel)):
         misses = residuals.misses[is_sentinel[:, residuals.columns].any(axis=1)]
         if np.sum(misses <= 1) > np.sum(misses > 1):
@@ -77,7 +78,9 @@ def blame_cells(
 
     For that cell, and for a missing one, the equation's solution is written into `prediction`.
     """
-    columns, failing, (solved, leeway) = residuals.columns, residuals.failing, residuals.solutions
+    columns = residuals.columns
+    failing = residuals.failing
+    solved, leeway = residuals.solutions
     # With two wrong cells, the equation cannot give either its right value.
     is_single = (blame > 0.5).sum(axis=1) <= 1
     blamed[failing[is_single], columns[blame.argmax(axis=1)[is_single]]] = True

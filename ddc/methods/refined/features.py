@@ -32,7 +32,8 @@ from ddc.robust.moments import SMALLEST_NORMAL
 from ddc.values.rounding import on_grid
 
 # A cell is a candidate from this share of its range, or from these log odds.
-_CANDIDATE_REACH, _CANDIDATE_ODDS = 0.55, -3.5
+_CANDIDATE_REACH = 0.55
+_CANDIDATE_ODDS = -3.5
 _WINDOWS = (1, 3, 8)  # in bins on either side
 _EXTREME = 2.5
 _FINEST_ROUNDING = 1e-6
@@ -60,7 +61,8 @@ def find_candidates(
     for equation in output.equations:
         is_candidate[np.ix_(equation.failing, equation.columns)] = True
     i, j = np.divmod(np.flatnonzero(is_candidate & ~np.isnan(output.z)), is_candidate.shape[1])
-    values, expected = _at(output.rows, i, j), _expected_at(output.leave_one_out, i, j)
+    values = _at(output.rows, i, j)
+    expected = _expected_at(output.leave_one_out, i, j)
     with np.errstate(all="ignore"):
         features = _of_the_members(output, _at(reach, i, j), i, j)
         features |= _of_the_column(values, expected, ensemble, statistics, j)
@@ -108,11 +110,13 @@ def _of_the_column(
     nudge = 1e-6 * np.fmax(np.abs(values - centres), spreads)
     points = np.array([values, values + nudge, values * 10, values / 10, *expected])
     place, nudged, tenfold, tenth, centre, low, high = places_of(ensemble.curves(POWER), j, points)
-    slope, side = np.fmax((nudged - place) / nudge, SMALLEST_NORMAL), np.sign(place - centre)
+    slope = np.fmax((nudged - place) / nudge, SMALLEST_NORMAL)
+    side = np.sign(place - centre)
     in_logs = places_of(ensemble.curves(LOGS), j, values[None])[0]
     cumulative = np.zeros((len(statistics.counts), BINS + 1))
     cumulative[:, 1:] = statistics.counts.cumsum(axis=1)
-    bins, total = bins_of(place), np.maximum(cumulative[j, -1], 1)
+    bins = bins_of(place)
+    total = np.maximum(cumulative[j, -1], 1)
 
     def others_between(first: Integers | int, last: Integers | int) -> Floats:
         up_to_last = _at(cumulative, j, np.minimum(last + 1, BINS))
@@ -159,8 +163,10 @@ def _of_the_digits(
     values: Floats, ensemble: Ensemble, statistics: ColumnStatistics, j: Integers
 ) -> Features:
     """A slipped decimal changes how round a value is, and a slip seldom hits a common value."""
-    steps, spreads = statistics.steps[j], np.array([s.spread for s in ensemble.scales[RAW]])[j]
-    zeros, shares = trailing_zeros(values, steps), np.log(statistics.roundness).clip(min=-6)
+    steps = statistics.steps[j]
+    spreads = np.array([s.spread for s in ensemble.scales[RAW]])[j]
+    zeros = trailing_zeros(values, steps)
+    shares = np.log(statistics.roundness).clip(min=-6)
     of_rounding = {
         "rounded": np.ones(len(j)),
         "roundness": shares[j, zeros],

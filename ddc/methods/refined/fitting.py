@@ -92,7 +92,8 @@ def fit_ensemble(task: Task, rows: Floats, codes: Integers) -> EnsembleFit:
             steps=_steps(scaled),
         )
     is_dense = np.mean(~np.isnan(z[POWER]), axis=0) >= _LEAST_DENSE
-    dense, order = np.flatnonzero(is_dense), related_order(relations)
+    dense = np.flatnonzero(is_dense)
+    order = related_order(relations)
     pairs = [dense[pair] for pair in curved_pairs(trainings[POWER].completed[:, dense])]
     plans = _plans(z[POWER], order[is_dense[order]], pairs)
     members = _fit_members(plans, trainings)
@@ -126,7 +127,8 @@ def _without_members(task: Task) -> Ensemble:
     ties = np.array(for_each_column(overwhelming_value, columns))
     by_level = zip(task.codes, task.levels, strict=True)
     counts = [np.bincount(c[c >= 0], minlength=n) + 0.5 for c, n in by_level]
-    scales, shares = fit_scales(columns, ties), [count / count.sum() for count in counts]
+    scales = fit_scales(columns, ties)
+    shares = [count / count.sum() for count in counts]
     dominant_sentinels = {
         j: value
         for j, column in enumerate(task.columns)
@@ -161,13 +163,17 @@ def _plans(z: Floats, dense_order: Integers, pairs: list[Integers]) -> list[_Pla
     plans += [_Plan(kind, pair, _CURVE_COMPONENTS) for pair in pairs for kind in (POWER, RAW)]
     for j in np.setdiff1d(np.arange(z.shape[1]), dense_order).tolist():
         block = np.union1d(partners_of(z, [j]), [j])
-        plans += [_Plan(kind, block, count, j) for kind, count in _FOR_A_SPARSE_COLUMN]
+        plans += [
+            _Plan(kind=kind, columns=block, components=count, only_column=j)
+            for kind, count in _FOR_A_SPARSE_COLUMN
+        ]
     return plans
 
 
 def _fit_members(plans: list[_Plan], trainings: dict[str, Training]) -> list[Member]:
     stage("Fitting the models")
-    tasks, keys = {}, []
+    tasks = {}
+    keys = []
     for kind, block, count, sparse in plans:
         training = trainings[kind]
         if sparse is not None and (present := ~np.isnan(training.z[:, sparse])).any():

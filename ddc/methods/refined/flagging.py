@@ -32,7 +32,9 @@ def score_with_classifier(
     settings: Settings,
 ) -> CellScores:
     """Return the flags, residuals and ranges that follow from the classifier's log `odds`."""
-    rows, tolerance, cutoff = output.rows, settings.tolerance, settings.cutoff
+    rows = output.rows
+    tolerance = settings.tolerance
+    cutoff = settings.cutoff
     suspected = _likelier_of_two(np.where(odds <= 0, scipy.special.expit(odds), 0.0))
     suspected |= _far_off_a_clear_relation(output, statistics, odds)
     usual = ensemble.ranges(output, tolerance)
@@ -58,7 +60,8 @@ def score_with_classifier(
         suspected[:, columns] = False
         odds[np.ix_(equation.failing, columns)] = scipy.special.logit(blame)
 
-    z, certain = cutoff * prediction.relative_residuals(rows), blamed | wrong_sign
+    z = cutoff * prediction.relative_residuals(rows)
+    certain = blamed | wrong_sign
     # A slip of a thousand can end inside a range that reaches zero.
     is_outside = np.abs(z) > np.where(odds > 0, cutoff / 2, cutoff)
     flagged = (((odds > FLAGGED_ODDS) | suspected) & is_outside | certain) & (odds > LEAST_ODDS)
@@ -76,7 +79,8 @@ def score_without_classifier(
     output: EnsemblePrediction, ensemble: Ensemble, settings: Settings
 ) -> CellScores:
     """Return the flags, residuals and ranges that follow from the ensemble's own log odds."""
-    rows, cutoff = output.rows, settings.cutoff
+    rows = output.rows
+    cutoff = settings.cutoff
     odds = output.log_odds - FIRM_ODDS * output.satisfied
     suspected = _likelier_of_two(np.where(output.log_odds <= 0, output.chances, 0.0))
     prediction = ensemble.ranges(output, settings.tolerance)
@@ -139,10 +143,8 @@ def _off_the_grid(solutions: Solutions, steps: Floats) -> Mask:
 
 def _fit_a_lost_value(equation: EquationResiduals, output: EnsemblePrediction) -> Mask:
     """Mark the failing rows that an ordinary value in place of a sentinel would mend."""
-    block, solved = (
-        np.ix_(equation.failing, equation.columns),
-        equation.solutions.values[equation.failing],
-    )
+    block = np.ix_(equation.failing, equation.columns)
+    solved = equation.solutions.values[equation.failing]
     is_ordinary = (solved >= output.untied.low[block]) & (solved <= output.untied.high[block])
     return np.asarray((np.isnan(output.z[block]) & is_ordinary).any(axis=1))
 

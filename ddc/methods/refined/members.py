@@ -88,7 +88,8 @@ def fit_member(
     kind: str, columns: Integers, components: int, training: Training, caution: float = 1.0
 ) -> Member:
     """Fit a mixture to a block of columns. `caution` multiplies its allowances for few rows."""
-    z, start = training.z.take(columns, axis=1), training.completed.take(columns, axis=1)
+    z = training.z.take(columns, axis=1)
+    start = training.completed.take(columns, axis=1)
     doubted = training.doubted.take(columns, axis=1)
     floor = _LEAST_VARIANCE + training.steps[columns] ** 2 / 24
     shares = _seeds(start, components) if components > 1 else np.ones((1, len(z)))
@@ -98,7 +99,8 @@ def fit_member(
 
 def _seeds(rows: Floats, components: int) -> Floats:
     """Return components × rows: first clusters, from splitting the widest along its main axis."""
-    groups, scatters = [np.arange(len(rows))], [_scatter(rows)]
+    groups = [np.arange(len(rows))]
+    scatters = [_scatter(rows)]
     while len(groups) < components:
         widest = int(np.argmax([scatter.trace() for scatter in scatters]))
         members = groups[widest]
@@ -109,7 +111,8 @@ def _seeds(rows: Floats, components: int) -> Floats:
         groups[widest], scatters[widest] = members[~beyond], _scatter(rows[members[~beyond]])
         groups.append(members[beyond])
         scatters.append(_scatter(rows[members[beyond]]))
-    shares, choices = np.zeros((len(groups), len(rows))), np.arange(len(groups))[:, None]
+    shares = np.zeros((len(groups), len(rows)))
+    choices = np.arange(len(groups))[:, None]
     for share, members in zip(shares, groups, strict=True):
         share[members] = 1
     for _ in range(_SEEDING_ROUNDS):
@@ -151,7 +154,8 @@ def category_log_odds(
     members: list[Member], level_shares: list[Floats], poor_fit: float, z: Floats, codes: Integers
 ) -> tuple[Floats, Integers]:
     """Return the log odds that a level is wrong, and the likeliest other, as rows × categories."""
-    odds, levels = np.full(codes.shape, -np.inf), codes.copy()
+    odds = np.full(codes.shape, -np.inf)
+    levels = codes.copy()
     if not codes.size or poor_fit == -np.inf:
         return odds, levels
 

@@ -126,9 +126,11 @@ class RefinedFit:
         return Suggestions._make(map(np.hstack, zip(*parts, strict=True)))
 
     def _suggestions(self, columns: Floats, scores: CellScores, flagged: Mask) -> Suggestions:
-        cutoff, probability = self.settings.cutoff, scipy.special.expit(scores.log_odds)
+        cutoff = self.settings.cutoff
+        probability = scipy.special.expit(scores.log_odds)
         z = self.ensemble.standardised(columns.T, POWER)
-        extreme, may_be_real = np.abs(z.T) > cutoff, np.zeros_like(flagged)
+        extreme = np.abs(z.T) > cutoff
+        may_be_real = np.zeros_like(flagged)
         if self.classifier:
             curves = self.ensemble.curves(POWER)
             width = forward(curves, scores.high) - forward(curves, scores.low)
@@ -191,10 +193,8 @@ class RefinedFit:
             scores = score_without_classifier(output, ensemble, settings)
         else:
             output, second_pass = predict_in_two_passes(ensemble, rows, codes)
-            odds, statistics = (
-                self.classifier.log_odds(ensemble, output),
-                self.classifier.statistics,
-            )
+            odds = self.classifier.log_odds(ensemble, output)
+            statistics = self.classifier.statistics
             scores = score_with_classifier(
                 output, second_pass, odds, ensemble, statistics, settings
             )
@@ -205,7 +205,8 @@ class RefinedFit:
 def fit_refined(task: Task) -> tuple[RefinedFit, CellScores]:
     """Fit the ensemble, the classifier's statistics and the row scale, and score all cells."""
     chosen = sample_rows(task.columns, _MOST_TRAINING_ROWS)
-    rows, codes = np.ascontiguousarray(task.columns.T[chosen]), task.codes.T[chosen]
+    rows = np.ascontiguousarray(task.columns.T[chosen])
+    codes = task.codes.T[chosen]
     fitted = fit_ensemble(task, rows, codes)
     ensemble = fitted.ensemble
     output, second_pass = predict_in_two_passes(ensemble, rows, codes)
@@ -233,7 +234,8 @@ def _row_scale(fitted: EnsembleFit, row_fit: RowFit) -> RowScale:
 
     A row lies closer to a model that was fitted to it than a new row does.
     """
-    members, training = fitted.ensemble.members, fitted.training
+    members = fitted.ensemble.members
+    training = fitted.training
     plain = [members[k].columns for k in plain_members(members, POWER)]
     distances, cells = row_fit.distance, row_fit.cells
     numbers = max(map(len, plain)) + training.indicators.shape[1]
@@ -253,7 +255,8 @@ def _row_scale(fitted: EnsembleFit, row_fit: RowFit) -> RowScale:
         side_by_side(
             [partial(measure, held) for held in folds], STEPS_TO_FIT * training.z.size // 2
         )
-        distances, cells = np.cbrt(fits[:, 1] / np.maximum(fits[:, 2], 1)), fits[:, 2]
+        distances = np.cbrt(fits[:, 1] / np.maximum(fits[:, 2], 1))
+        cells = fits[:, 2]
     typical = max(float(np.median(cells)), 1.0)
     full = distances[cells >= typical] if (cells >= typical).any() else distances
     centre = float(np.median(full))
@@ -269,5 +272,6 @@ def _named_neighbours(relations: Relations, pairs: list[Integers]) -> tuple[Inte
     for j, h in (ends for pair in pairs for ends in (pair, pair[::-1])):
         if h not in neighbours[j, correlations[j] != 0]:
             neighbours[j], correlations[j] = np.roll(neighbours[j], 1), np.roll(correlations[j], 1)
-            neighbours[j, 0], correlations[j, 0] = h, 1e-3
+            neighbours[j, 0] = h
+            correlations[j, 0] = 1e-3
     return neighbours, correlations

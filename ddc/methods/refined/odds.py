@@ -16,8 +16,10 @@ _LEAST_RATE, _FIRST_RATE, _HIGHEST_RATE = 0.002, 0.03, 0.2
 
 def residuals_of(z: Floats, odds: Floats, cutoff: float, notable: float = _NOTABLE_ODDS) -> Floats:
     """Return residuals that equal `z` inside the range, and grow with the log odds outside it."""
-    residuals, outside = z.copy(order="K"), (odds > notable) | (np.abs(z) > cutoff)
-    z, odds = z[outside], odds[outside]
+    residuals = z.copy(order="K")
+    outside = (odds > notable) | (np.abs(z) > cutoff)
+    z = z[outside]
+    odds = odds[outside]
     sizes = cutoff + np.logaddexp(0, np.nan_to_num(odds))
     sizes += scipy.special.expit(odds) * np.log1p(np.abs(z)) / 2
     residuals[outside] = np.copysign(sizes, z)
@@ -26,7 +28,8 @@ def residuals_of(z: Floats, odds: Floats, cutoff: float, notable: float = _NOTAB
 
 def likeliest_rate(evidence: Floats) -> float:
     """The share of wrong cells, from each cell's log likelihood ratio of being wrong."""
-    rate, against = _FIRST_RATE, np.exp(-evidence.clip(min=-700))
+    rate = _FIRST_RATE
+    against = np.exp(-evidence.clip(min=-700))
     for _ in range(20):
         share = float((rate / (rate + (1 - rate) * against)).sum()) / against.size
         rate = min(max(share, _LEAST_RATE), _HIGHEST_RATE)
@@ -35,7 +38,9 @@ def likeliest_rate(evidence: Floats) -> float:
 
 def largest_first(cells: Floats, most: int) -> Integers:
     """Ranks × rows: the columns of each row's few largest cells; at a tie, the earlier."""
-    left, rows, found = np.where(np.isnan(cells), -LARGEST_FLOAT, cells), np.arange(len(cells)), []
+    left = np.where(np.isnan(cells), -LARGEST_FLOAT, cells)
+    rows = np.arange(len(cells))
+    found = []
     for _ in range(min(most, cells.shape[1])):
         found.append(left.argmax(axis=1))
         left[rows, found[-1]] = -np.inf

@@ -32,12 +32,23 @@ _STORED = (
 
 def compile_ahead() -> None:
     """Run the method's kernels on a tiny table, except those of DDC and of the scales."""
-    z, no_levels = np.sin(np.arange(20.0)).reshape(10, 2), np.empty((10, 0))
-    both, ones = np.arange(2), np.ones(2)
-    member = fit_member(RAW, both, 1, Training(z, z, z > 1, no_levels, ones))
+    z = np.sin(np.arange(20.0)).reshape(10, 2)
+    no_levels = np.empty((10, 0))
+    both = np.arange(2)
+    ones = np.ones(2)
+    member = fit_member(
+        RAW, both, 1, Training(z=z, completed=z, doubted=z > 1, indicators=no_levels, steps=ones)
+    )
     curves = np.array([Scale(None).curve] * 2)
     pool(
-        Pooling(both, np.arange(3), ones, curves, ones, 1.0),
+        Pooling(
+            by_column=both,
+            starts=np.arange(3),
+            weights=ones,
+            curves=curves,
+            reaches=ones,
+            firm_odds=1.0,
+        ),
         predict_members([member], {RAW: z}, no_levels).stacked,
     )
     count_similar(OddCells(np.arange(3), ones, ones), both, ones, ones)

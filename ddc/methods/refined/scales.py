@@ -93,7 +93,14 @@ def _logs_from_zero(column: Floats, tie: float) -> Transform | None:
         return None
     positive = column[column > 0]
     high = min(float(positive.max()) * 1e3, curves.LARGEST)
-    return Transform(YEO_JOHNSON, 0.0, 0.0, quantiles_of(positive, _SMALL)[0], 0.0, high)
+    return Transform(
+        kind=YEO_JOHNSON,
+        power=0.0,
+        centre=0.0,
+        spread=quantiles_of(positive, _SMALL)[0],
+        low=0.0,
+        high=high,
+    )
 
 
 def _by_gap(column: Floats) -> Scale:
@@ -108,7 +115,8 @@ def _by_gap(column: Floats) -> Scale:
 def _limited(distribution: Distribution, kind: str) -> Transform | None:
     if not distribution.trials:
         return None
-    transform, ordered = distribution.fit(kind), distribution.ordered
+    transform = distribution.fit(kind)
+    ordered = distribution.ordered
     ranks = np.array([_TAIL, 1 - _TAIL]) * (ordered.size - 1)
     low, high = np.interp(ranks, np.arange(ordered.size), ordered).tolist()
     if kind != YEO_JOHNSON and transform.power <= _LOG_LIKE:

@@ -108,8 +108,10 @@ def _noise_about_a_line(x: Floats, y: Floats) -> float:
 
 def _robust_fit(design: Floats, y: Floats) -> Floats:
     """Return the least absolute deviations fit, by iteratively reweighted least squares."""
-    size, weights = np.abs(y - median(y)).max() or 1.0, np.ones(len(y))
-    lines, y = np.ascontiguousarray(design.T), y / size
+    size = np.abs(y - median(y)).max() or 1.0
+    weights = np.ones(len(y))
+    lines = np.ascontiguousarray(design.T)
+    y = y / size
     for _ in range(_ROUNDS):
         gram = (lines * weights) @ lines.T
         if not np.isfinite(gram).all():  # with values near the largest number
@@ -123,7 +125,8 @@ def off_the_curves(
     splines: Sequence[Spline], rows: Floats, cutoff: float
 ) -> tuple[Floats, Prediction]:
     """Return each cell's distance from its spline in standard deviations, and the prediction."""
-    distances, ends = np.zeros(rows.shape), np.full((3, *rows.shape), np.nan)
+    distances = np.zeros(rows.shape)
+    ends = np.full((3, *rows.shape), np.nan)
     for spline in splines:
         centre, noise = spline.at(rows)
         with np.errstate(over="ignore"):

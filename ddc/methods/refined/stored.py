@@ -158,7 +158,8 @@ def store_fit(fit: RefinedFit) -> FitRecord:
 def load_fit(data: object, settings: Settings, width: int) -> RefinedFit:
     """Return the fit that this JSON data holds, or raise a ValueError."""
     record = decoded(data, FitRecord)
-    constants, links = record.constants, (width, -1 if width > 1 else 0)
+    constants = record.constants
+    links = (width, -1 if width > 1 else 0)
     return RefinedFit(
         settings=settings,
         ensemble=_load_ensemble(record, width),
@@ -217,7 +218,8 @@ def store_member(member: Member) -> MemberRecord:
 
 def load_member(record: MemberRecord, width: int, levels: int) -> Member:
     """Return a stored member of a table with this many columns and category levels."""
-    columns, components = checked_indices(record.columns, width), len(record.log_weights)
+    columns = checked_indices(record.columns, width)
+    components = len(record.log_weights)
     is_sized = components and len(columns) <= MOST_CELLS
     if record.kind not in KINDS or not is_sized or (np.diff(columns) <= 0).any():
         raise ValueError("a member is not valid")
@@ -291,7 +293,8 @@ def _load_spline(record: _SplineRecord, width: int) -> Spline:
 
 
 def _store_classifier(classifier: Classifier) -> _ClassifierRecord:
-    statistics, odd = classifier.statistics, classifier.statistics.odd
+    statistics = classifier.statistics
+    odd = classifier.statistics.odd
     return _ClassifierRecord(
         rate=classifier.rate,
         counts=statistics.counts.astype(np.int64).tolist(),

@@ -28,7 +28,8 @@ class _Groups(NamedTuple):
 
 
 def _groups(cells: Floats, groups: Integers) -> _Groups:
-    middle, sizes = medians(cells, groups), np.bincount(groups, ~np.isnan(cells))[groups]
+    middle = medians(cells, groups)
+    sizes = np.bincount(groups, ~np.isnan(cells))[groups]
     alike = np.bincount(groups, cells == middle)[groups]
     usual = np.where((2 * alike > sizes) & (alike > 1), middle, np.nan)
     return _Groups(usual, ~np.isnan(cells) & (sizes >= _FEWEST_IN_A_GROUP))
@@ -56,7 +57,8 @@ def find_constant(panel: Panel, cells: Floats) -> Floats:
     is_step = panel.by_column(
         (cells != before) & (cells == after) & (before == near.of(cells, BEFORE, 2))
     )
-    slips, steps = is_lone.sum(axis=1) + 1, is_step.sum(axis=1)
+    slips = is_lone.sum(axis=1) + 1
+    steps = is_step.sum(axis=1)
     found[:, 1] = np.minimum(slips / (slips + 2 * steps + 0.1), _SURE)
     return found
 

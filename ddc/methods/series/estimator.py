@@ -26,7 +26,8 @@ class Estimator:
     """
 
     def __init__(self, known: Parameters | None = None) -> None:
-        self.parameters, self.is_fitting = known or {}, known is None
+        self.parameters = known or {}
+        self.is_fitting = known is None
 
     def __call__(self, name: str, estimate: Callable[[], Floats]) -> Floats:
         if self.is_fitting:
@@ -82,7 +83,8 @@ class Estimator:
 
 def _robust_fit(design: Floats, target: Floats, present: Mask, firmness: float) -> Floats:
     """A ridge regression for each column, with the weights of a t distribution."""
-    residuals, diagonal = target, np.eye(design.shape[2])
+    residuals = target
+    diagonal = np.eye(design.shape[2])
     counts = np.maximum(present.sum(axis=1), 1)[:, None, None]
     for _ in range(_ROUNDS):
         usual = quantiles(np.where(present, np.abs(residuals), np.nan), 0.7) + 1e-3

@@ -18,9 +18,11 @@ from ddc.methods.series.scaling import Scaling
 from ddc.methods.time_method import SeriesData
 from ddc.values.rounding import on_grid
 
-_CANDIDATE_Z, _CANDIDATE_ODDS = 2.0, -2.0
+_CANDIDATE_Z = 2.0
+_CANDIDATE_ODDS = -2.0
 _ODD, _WILD, _AROUND = 3.0, 7.0, 12
-_PLAIN, _CALM = 8.0, -1.3
+_PLAIN = 8.0
+_CALM = -1.3
 _LEAST_SHARE, _RARE_SHARE, _FEW = 0.003, 0.005, 4
 _LEAST_DENSITY, _MOST_DENSITY = 1e-7, 1e3
 
@@ -37,7 +39,8 @@ def find_series_candidates(
     is_candidate = np.fmax(np.abs(z), np.abs(univariate.z)) > _CANDIDATE_Z
     is_candidate |= series.row_log_odds > _CANDIDATE_ODDS
     j, i = np.nonzero(is_candidate & covered & ~np.isnan(z))
-    side, panel = np.where(z[j, i] < 0, -1.0, 1.0), Panel(series.time_index, len(z))
+    side = np.where(z[j, i] < 0, -1.0, 1.0)
+    panel = Panel(series.time_index, len(z))
     features = {
         "odds": series.row_log_odds[j, i].clip(-7, 7),
         "side": side,
@@ -92,9 +95,11 @@ def _of_the_neighbours(
     panel: Panel, univariate: Univariate, side: Floats, j: Integers, i: Integers
 ) -> Features:
     """A spike is off from both sides, and it explains why the cells beside it are off."""
-    forecast, at = univariate.forecast, j * panel.height + i
+    forecast = univariate.forecast
+    at = j * panel.height + i
     cells = (univariate.cells - forecast.level).ravel()
-    scale, value = forecast.scale[j, i], cells[at]
+    scale = forecast.scale[j, i]
+    value = cells[at]
     present = Neighbours(panel, ~np.isnan(cells))
     usable = Neighbours(panel, present.usable & ~forecast.skipped.ravel())
 
@@ -144,7 +149,8 @@ def _of_the_error_rates(
     i: Integers,
 ) -> Features:
     """How often cells are this far off: in the column, the entity, nearby, and at that time."""
-    known, at = ~np.isnan(z), j * panel.height + i
+    known = ~np.isnan(z)
+    at = j * panel.height + i
     is_flat = np.diff(univariate.cells, prepend=np.nan) == 0
     forecast = univariate.forecast
     is_step = (np.abs(forecast.before) > _WILD / 2) & (forecast.spikiness < _ODD)
@@ -153,13 +159,15 @@ def _of_the_error_rates(
     shares = estimator(
         "tails", lambda: np.column_stack([*(means(m, known) for m in marks), known.sum(axis=1)])
     )
-    logs, high = np.log(shares[j] + _LEAST_SHARE), side > 0
+    logs = np.log(shares[j] + _LEAST_SHARE)
+    high = side > 0
     features = {"steps": logs[:, 4], "flat": logs[:, 5], "cells": logs[:, 6].clip(2.5, 7.5)}
     for name, k in (("odd", 0), ("wild", 2)):
         features[f"{name} on its side"] = np.where(high, logs[:, k + 1], logs[:, k])
         features[f"{name} on the other"] = np.where(high, logs[:, k], logs[:, k + 1])
     sizes = np.where(known, (np.abs(univariate.z) - 1.5).clip(0, 4), np.nan).ravel()
-    near, ones = Neighbours(panel, known.ravel()), np.ones(len(sizes))
+    near = Neighbours(panel, known.ravel())
+    ones = np.ones(len(sizes))
     total, count = near.sums(sizes, _AROUND, *SIDES, skip=1)[:, at]
     features["odd nearby"] = np.log((total + 0.5) / (count + 3))
     features["odd in the entity"] = np.log(others_mean(sizes, panel.line, ones, 3.0)[at] + 0.05)
@@ -176,11 +184,9 @@ def _of_the_value(
     i: Integers,
 ) -> Features:
     scaling = Scaling._make(field[j, 0] for field in univariate.scaling)
-    centre, scale, place = (
-        multivariate.centre[j, i],
-        multivariate.scale[j, i],
-        univariate.cells[j, i],
-    )
+    centre = multivariate.centre[j, i]
+    scale = multivariate.scale[j, i]
+    place = univariate.cells[j, i]
     expected = Prediction(*(scaling.inverse(centre + k * scale) for k in (0, -3, 3)))
     slope = scaling.knee * scaling.spread * np.cosh(scaling.centre + scaling.spread * place)
     ratio = np.log(np.abs(values / expected.centre).clip(0.01, 100))
@@ -225,7 +231,8 @@ def _of_the_row(
     varies = univariate.parameters["varies"] > 0
     by_column = np.where(varies, np.abs(univariate.z[:, rows].T), np.nan)
     others = np.maximum((~np.isnan(by_column)).sum(axis=1)[k] - 1, 1)
-    sizes, slips = np.nan_to_num(by_column - 1.5).clip(0, 4), np.full(by_column.shape, -4.0)
+    sizes = np.nan_to_num(by_column - 1.5).clip(0, 4)
+    slips = np.full(by_column.shape, -4.0)
     slips[k, j] = slip_odds
 
     def of_the_best_rival(cells: Floats) -> Floats:

@@ -62,11 +62,14 @@ class Forecaster:
     """Forecasts some standardised columns, which are laid end to end."""
 
     def __init__(self, panel: Panel, cells: Floats, scaling: Scaling, estimator: Estimator) -> None:
-        self._panel, self._scaling, self._estimator = panel, scaling, estimator
+        self._panel = panel
+        self._scaling = scaling
+        self._estimator = estimator
         season = seasonal_part(panel, estimator.parameters["seasons"])
         self._level = season + shared_shocks(panel, panel.by_column(cells - season)).ravel()
         self._cycles = cycles_away(panel, estimator.parameters["seasons"])
-        self._cells, self._present = cells - self._level, ~np.isnan(cells)
+        self._cells = cells - self._level
+        self._present = ~np.isnan(cells)
         self._has_peers = panel.line[-1] >= panel.width and np.bincount(panel.time).max() > 1
         self._usual: dict[int, Floats] = {}  # by side: medians, which hold for every round
 
@@ -83,7 +86,8 @@ class Forecaster:
         return found
 
     def _once(self, near: Neighbours, skipped: Mask) -> Forecast:
-        cells, guesses = self._cells, {side: self._one_sided(near, side) for side in SIDES}
+        cells = self._cells
+        guesses = {side: self._one_sided(near, side) for side in SIDES}
         guesses[BOTH] = self._two_sided(near)
         plain = _best({side: guess.start for side, guess in guesses.items()})
         steps = self._scaling.step_at(self._panel.by_column(plain + self._level)).ravel()
@@ -126,7 +130,8 @@ class Forecaster:
         )
 
     def _two_sided(self, near: Neighbours) -> _Guess:
-        cells, ticks = self._cells, self._panel.ticks
+        cells = self._cells
+        ticks = self._panel.ticks
 
         def between(k: int) -> Floats:
             early, late = near.at(BEFORE, k), near.at(AFTER, k)
@@ -148,8 +153,11 @@ class Forecaster:
         )
 
     def _one_sided(self, near: Neighbours, side: int) -> _Guess:
-        cells, ticks, nearest = self._cells, self._panel.ticks, near.at(side)
-        start, gap = near.of(cells, side), np.abs(ticks - ticks[nearest])
+        cells = self._cells
+        ticks = self._panel.ticks
+        nearest = near.at(side)
+        start = near.of(cells, side)
+        gap = np.abs(ticks - ticks[nearest])
 
         def along_slope(k: int) -> Floats:
             far = near.at(side, k)
@@ -165,7 +173,8 @@ class Forecaster:
     def _centre(self, side: int, near: Neighbours, guess: _Guess, rough: Floats) -> Floats:
         departures = self._cells - guess.start
         terms = [*self._of_peers(side, departures, rough), self._of_cycles(departures, near, rough)]
-        fitted, terms = near.usable & ~np.isnan(departures), terms + guess.terms
+        fitted = near.usable & ~np.isnan(departures)
+        terms = terms + guess.terms
         found = self._estimator.regress(NAMES[side], self._panel, departures, terms, rough, fitted)
         return np.asarray(guess.start + found)
 
@@ -173,7 +182,8 @@ class Forecaster:
         """What the other entities did at that time: as an amount, and in their own roughness."""
         if not self._has_peers:
             return [np.zeros(len(rough))] * 2
-        time, weights = self._panel.time, 1 / rough
+        time = self._panel.time
+        weights = 1 / rough
         if side not in self._usual:
             is_crowd = np.bincount(time, ~np.isnan(departures))[time] >= _FEWEST_FOR_A_MEDIAN
             self._usual[side] = np.where(is_crowd, medians(departures, time), 0.0)
@@ -187,7 +197,8 @@ class Forecaster:
         if not self._cycles:
             return np.zeros(len(rough))
         limit = _CLIP * rough * np.where(near.usable, 3, 1)
-        tamed, sums = departures.clip(-limit, limit), np.zeros((2, len(rough)))
+        tamed = departures.clip(-limit, limit)
+        sums = np.zeros((2, len(rough)))
         for others in self._cycles:
             add_known(tamed, others, sums)
         return np.asarray(sums[0] / (sums[1] + 0.3))
@@ -199,7 +210,8 @@ class Forecaster:
 
         The two nearest cells are left out, as a wrong value makes them miss too.
         """
-        panel, roots = self._panel, np.sqrt(np.abs(misses) + steps / 4)
+        panel = self._panel
+        roots = np.sqrt(np.abs(misses) + steps / 4)
         known = panel.by_column(near.usable & ~np.isnan(roots))
 
         def usual() -> Floats:
@@ -234,9 +246,13 @@ class Forecaster:
         steps: Floats,
         terms: list[Floats],
     ) -> Floats:
-        panel, name, ones = self._panel, NAMES[side], np.ones(len(rough))
-        rough, fitted = rough * np.exp(_WITH_THE_GAP * terms[-2]), near.usable & ~np.isnan(misses)
-        sizes, terms = np.log(np.abs(misses) / rough + 0.3), [ones, *terms]
+        panel = self._panel
+        name = NAMES[side]
+        ones = np.ones(len(rough))
+        rough = rough * np.exp(_WITH_THE_GAP * terms[-2])
+        fitted = near.usable & ~np.isnan(misses)
+        sizes = np.log(np.abs(misses) / rough + 0.3)
+        terms = [ones, *terms]
         # A firm start, or else the one cell after a gap would excuse its own miss.
         logs = self._estimator.regress(
             f"{name} scale", panel, sizes, terms, ones, fitted, firmness=4.0

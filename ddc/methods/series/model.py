@@ -38,7 +38,9 @@ from ddc.values.rounding import overwhelming_value
 
 WEIGHTS = Path(__file__).with_name("weights.json")
 _MOST_TRAINING_ROWS = 4000
-_ODDS_OF_OTHER_CELLS, _FLAGGED_ODDS, _PLAIN_ODDS = -6.0, -0.6, -0.4
+_ODDS_OF_OTHER_CELLS = -6.0
+_FLAGGED_ODDS = -0.6
+_PLAIN_ODDS = -0.4
 _LEAST_RATE = 0.004
 _COVERED, _NARROWEST, _WIDEST = 0.985, 2.8, 5.0  # of the expected range, the last two in scales
 _NAMED_PARTNERS, _LEAST_NAMED_WEIGHT = 3, 0.25
@@ -77,7 +79,8 @@ class SeriesFit:
             return Basis(is_entity_constant=kind == BY_ENTITY, is_time_constant=kind == BY_TIME)
         partners: list[int] = []
         for member in (member for member in self.members if column in member.columns):
-            k, precision = member.columns.searchsorted(column), member.mixture.precisions[0]
+            k = member.columns.searchsorted(column)
+            precision = member.mixture.precisions[0]
             weights = np.abs(precision[k] / precision[k, k]) * (member.columns != column)
             best = np.argsort(-weights, kind="stable")[:_NAMED_PARTNERS]
             partners += member.columns[best[weights[best] > _LEAST_NAMED_WEIGHT]].tolist()
@@ -96,7 +99,8 @@ def fit_series(series: SeriesData) -> tuple[SeriesFit, SeriesScores] | None:
         if not may_predict(series):
             return None
         stage("Following the series", 0, 1)
-        estimator, members = Estimator(), list[Member]()
+        estimator = Estimator()
+        members = list[Member]()
         predicted = predict_series(series, estimator, members)
         if not (predicted.covered.any() or predicted.univariate.stretches):
             return None
@@ -144,7 +148,8 @@ def _fit_members(univariate: Univariate, settings: Settings) -> list[Member]:
         return []
     z = np.ascontiguousarray(z[:, columns])
     relations, doubted, guesses = first_guess(z, settings.exact)
-    unknown, steps = doubted | np.isnan(z), np.full(len(columns), 0.3)
+    unknown = doubted | np.isnan(z)
+    steps = np.full(len(columns), 0.3)
     training = Training(
         z=z,
         completed=np.where(unknown, guesses, z),
@@ -162,7 +167,9 @@ def _classified(
 ) -> SeriesScores:
     """Classify the candidates, and return the flags, residuals and ranges of all cells."""
     univariate, multivariate, covered, (rows, columns, features) = predicted
-    values, cutoff, network = series.values, series.settings.cutoff, trained_network(WEIGHTS)
+    values = series.values
+    cutoff = series.settings.cutoff
+    network = trained_network(WEIGHTS)
     cells = int(np.count_nonzero(covered & ~np.isnan(values)))
     rate = estimator("rate", lambda: np.full(len(values), network.likeliest_rate(features, cells)))
     odds = np.full(values.shape, _ODDS_OF_OTHER_CELLS)
@@ -183,7 +190,8 @@ def _classified(
     flagged = (odds > _FLAGGED_ODDS) & (np.abs(z) > np.where(odds > 0, cutoff / 2, cutoff))
 
     usual, chance = univariate.constant
-    is_constant, is_off = ~np.isnan(usual), (values != usual) & ~np.isnan(values + usual)
+    is_constant = ~np.isnan(usual)
+    is_off = (values != usual) & ~np.isnan(values + usual)
     odds[is_constant] = scipy.special.logit(chance[is_constant])
     for array in (centre, low, high):
         array[is_constant] = usual[is_constant]
@@ -199,11 +207,9 @@ def _classified(
         z[column, stretch_rows] = np.where(
             values[column, stretch_rows] < centre[column, stretch_rows], -cutoff, cutoff
         )
-        odds[column, stretch_rows], flagged[column, stretch_rows], covered[column, stretch_rows] = (
-            CERTAIN_ODDS / 2,
-            True,
-            True,
-        )
+        odds[column, stretch_rows] = CERTAIN_ODDS / 2
+        flagged[column, stretch_rows] = True
+        covered[column, stretch_rows] = True
     scores = CellScores(
         residuals=residuals_of(z, odds, cutoff),
         flagged=flagged & covered,

@@ -37,7 +37,8 @@ class Panel:
 
     def steps_away(self, steps: Integers) -> Integers:
         """The cell of the same line that many steps later, by column; -1 where there is none."""
-        whole, shift = np.round(self.ticks - self.ticks.min()), steps[self.column]
+        whole = np.round(self.ticks - self.ticks.min())
+        shift = steps[self.column]
         keys = self.line * (whole.max() + np.abs(steps).max() + 1) + whole
         found = keys.searchsorted(keys + shift).clip(max=len(keys) - 1)
         return np.where((keys[found] == keys + shift) & (shift != 0), found, -1)
@@ -47,11 +48,13 @@ class Neighbours:
     """For each cell, the `usable` cells before and after it in its line. It is never its own."""
 
     def __init__(self, panel: Panel, usable: Mask) -> None:
-        self.panel, self.usable = panel, usable
+        self.panel = panel
+        self.usable = usable
         self._kept = np.append(np.flatnonzero(usable), 0)
         passed = np.append(0, usable.cumsum())
         self._nearest = {BEFORE: passed[:-1] - 1, AFTER: passed[1:]}
-        first, end = passed[panel.starts[:-1]][panel.line], passed[panel.starts[1:]][panel.line]
+        first = passed[panel.starts[:-1]][panel.line]
+        end = passed[panel.starts[1:]][panel.line]
         self.counts = {BEFORE: passed[:-1] - first, AFTER: end - passed[1:]}
 
     @cached_property
@@ -60,7 +63,8 @@ class Neighbours:
 
     def at(self, side: int, k: int = 1, some: Integers | slice = _ALL) -> Integers:
         """Return the index of the k-th neighbour, or of the furthest; arbitrary without any."""
-        nearest, counts = self._nearest[side][some], self.counts[side][some]
+        nearest = self._nearest[side][some]
+        counts = self.counts[side][some]
         found: Integers = np.empty_like(nearest)
         find_kth(self._kept, nearest, counts, side, k, found)
         return found
@@ -74,7 +78,8 @@ class Neighbours:
 
         It leaves out the nearest `skip` on each side.
         """
-        running, found = np.append(0, cells[self._kept[:-1]].cumsum()), np.zeros((2, len(cells)))
+        running = np.append(0, cells[self._kept[:-1]].cumsum())
+        found = np.zeros((2, len(cells)))
         for side in sides:
             starts = self._nearest[side] + (side == BEFORE)
             add_sums(running, starts, self.counts[side], side, skip, reach, found)
@@ -105,7 +110,8 @@ def quantiles(columns: Floats, share: float, otherwise: float = 0.0) -> Floats:
         some = columns.take(some_rows(columns.shape[1], _ENOUGH_FOR_A_QUANTILE), axis=1)
         is_sparse = np.isnan(some).mean(axis=1) > 0.95
         columns = columns if is_sparse.any() else some
-    ordered, counts = np.sort(columns, axis=1), (~np.isnan(columns)).sum(axis=1)
+    ordered = np.sort(columns, axis=1)
+    counts = (~np.isnan(columns)).sum(axis=1)
     found = ordered[np.arange(len(columns)), np.round(share * (counts - 1)).astype(int)]
     return np.where(counts > 0, found, otherwise)
 

@@ -19,7 +19,8 @@ _LEAST_GAIN, _LEAST_GAIN_IN_ORDER, _SMOOTH = 0.03, 0.08, 0.45
 def sorted_columns(series: SeriesData) -> Mask:
     """Mark the columns that nearly always rise, or nearly always fall, from row to row."""
     before, after = series.values[:, :-1], series.values[:, 1:]
-    rises, falls = (after > before).sum(axis=1), (after < before).sum(axis=1)
+    rises = (after > before).sum(axis=1)
+    falls = (after < before).sum(axis=1)
     return np.asarray(np.maximum(rises, falls) >= _SORTED * (rises + falls))
 
 
@@ -74,7 +75,8 @@ def predictable_columns(
     series: SeriesData, univariate: Univariate, multivariate: Multivariate
 ) -> Floats:
     """Return 1 for a column in which time adds to the row's prediction or predicts well, else 0."""
-    cells, is_dated = univariate.cells, series.time_index.is_dated
+    cells = univariate.cells
+    is_dated = series.time_index.is_dated
     known = (
         ~np.isnan(cells + multivariate.centre + multivariate.row_centre)
         & ~univariate.forecast.skipped

@@ -78,7 +78,8 @@ def forecast_columns(series: SeriesData, estimator: Estimator) -> Univariate:
 def _forecast_block(
     values: Floats, time_index: TimeIndex, row_odds: Floats, estimator: Estimator
 ) -> Univariate:
-    panel, entities = Panel(time_index, len(values)), time_index.entities
+    panel = Panel(time_index, len(values))
+    entities = time_index.entities
     parameters = estimator("scaling", lambda: np.hstack(Scaling.of(panel, values)))
     scaling = Scaling(*parameters.T[:, :, None])
     kinds = estimator("steady", lambda: find_constant(panel, values.ravel()))
@@ -99,11 +100,13 @@ def _forecast_block(
     unusable, unexplained, in_a_stretch = np.zeros((3, *values.shape), dtype=bool)
     for faulty in stretches:
         unusable[faulty.column, faulty.rows] = True
-    is_open, mended = ~(np.isnan(values) | unusable) & (varies > 0)[:, None], values.copy()
+    is_open = ~(np.isnan(values) | unusable) & (varies > 0)[:, None]
+    mended = values.copy()
 
     def convert(stretch: Stretch) -> None:
         j, rows, factor, offset = stretch
-        mended[j, rows], in_a_stretch[j, rows] = factor * values[j, rows] + offset, True
+        mended[j, rows] = factor * values[j, rows] + offset
+        in_a_stretch[j, rows] = True
         stretches.append(stretch)
 
     def mend(usable: Mask, is_jump: Mask) -> bool:
@@ -113,10 +116,11 @@ def _forecast_block(
         for j, sure, factor, offset in converted:
             # Of the spikes within it, those that are in the right unit do not belong to it.
             rows = sure[0] + np.flatnonzero(is_open[j, sure[0] : sure[-1] + 1])
-            around, observed = np.interp(rows, sure, values[j, sure]), values[j, rows]
+            around = np.interp(rows, sure, values[j, sure])
+            observed = values[j, rows]
             rows = rows[np.abs(observed - around) <= np.abs(observed - factor * around - offset)]
             if not in_a_stretch[j, rows].any():
-                convert(Stretch(j, rows, factor, offset))
+                convert(Stretch(column=j, rows=rows, factor=factor, offset=offset))
         return bool(converted)
 
     mend(*leaps(panel, values, is_open))
@@ -179,11 +183,15 @@ def join_columns(
     series: SeriesData, univariate: Univariate, members: list[Member], estimator: Estimator
 ) -> Multivariate:
     """Correct the forecasts by the `members`, which model their errors jointly, and by the rows."""
-    z, forecast = forecast_errors(univariate), univariate.forecast
-    centre, scale, odds = forecast.centre.copy(), forecast.scale.copy(), np.zeros(z.shape[::-1])
+    z = forecast_errors(univariate)
+    forecast = univariate.forecast
+    centre = forecast.centre.copy()
+    scale = forecast.scale.copy()
+    odds = np.zeros(z.shape[::-1])
     credits = credits_of(z)
     for member in members:
-        predictions, block = np.empty((len(member.columns), 4, len(z))), member.columns
+        predictions = np.empty((len(member.columns), 4, len(z)))
+        block = member.columns
         member.predict(z, credits, np.empty((len(z), 0)), predictions)
         centre[block] += predictions[:, CENTRE] * scale[block]
         scale[block], odds[block] = scale[block] * predictions[:, SCALE], predictions[:, LOG_ODDS]
@@ -210,11 +218,13 @@ def _with_the_row(
     scaling = Scaling._make(array[block] for array in univariate.scaling)
     row_centre, low, high = (scaling.forward(array[block]) for array in series.row_prediction)
     row_scale = np.fmax((high - low) / 2 / series.settings.cutoff, 1e-9) + 0 * row_centre
-    panel, cells = Panel(series.time_index, len(centre)), univariate.cells[block]
+    panel = Panel(series.time_index, len(centre))
+    cells = univariate.cells[block]
     usable = ~np.isnan(cells) & ~univariate.forecast.skipped[block]
     share = np.nan_to_num(scale**2 / (scale**2 + row_scale**2))
     # The row may miss by the same amount as it did just before and after.
-    near, misses = Neighbours(panel, (usable & ~np.isnan(row_centre)).ravel()), cells - row_centre
+    near = Neighbours(panel, (usable & ~np.isnan(row_centre)).ravel())
+    misses = cells - row_centre
     lasting = np.array([near.of(misses.ravel(), side) for side in SIDES])
     lasting = panel.by_column(np.nansum(lasting, axis=0) / (~np.isnan(lasting)).sum(axis=0))
     limit = 3 * np.hypot(scale, row_scale)

@@ -37,7 +37,8 @@ def _store(fit: SeriesFit) -> _Record:
 
 
 def _load(data: object, width: int) -> SeriesFit:
-    record, parameters = decoded(data, _Record), {}
+    record = decoded(data, _Record)
+    parameters = {}
     for name, size in _SIZES.items():
         shape = (width,) if size is None else (width, size)
         parameters[name] = checked_array(record.numbers[name], *shape, positive=name in _POSITIVE)

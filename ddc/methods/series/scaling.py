@@ -27,7 +27,8 @@ class Scaling(NamedTuple):
 
     @classmethod
     def of(cls, panel: Panel, values: Floats) -> "Scaling":
-        steps, sizes = rounding_steps(values), np.where(values == 0, np.nan, np.abs(values))
+        steps = rounding_steps(values)
+        sizes = np.where(values == 0, np.nan, np.abs(values))
         is_positive = means(values <= 0, ~np.isnan(values)) < _RARE
         is_signed = means(values < 0, ~np.isnan(values)) >= _RARE
         small = quantiles(sizes, 0.1, 1.0) / np.where(is_positive, 30, 1)
@@ -38,7 +39,9 @@ class Scaling(NamedTuple):
         bent = np.arcsinh(values / knee)
         low, centre, high = (quantiles(bent, share)[:, None] for share in (0.1, 0.5, 0.9))
         least = steps[:, None] / np.hypot(knee, knee * np.sinh(centre))
-        return cls(knee, centre, np.fmax((high - low) / 2.5, least), steps[:, None])
+        return cls(
+            knee=knee, centre=centre, spread=np.fmax((high - low) / 2.5, least), step=steps[:, None]
+        )
 
     def forward(self, values: Floats) -> Floats:
         standardised = (np.arcsinh(values / self.knee) - self.centre) / self.spread
@@ -56,7 +59,8 @@ class Scaling(NamedTuple):
 
 def _cost(panel: Panel, values: Floats, knee: Floats) -> Floats:
     """Minus the log likelihood of the steps in time, if they are all of one size on this scale."""
-    bent, continues = np.arcsinh(values / knee), np.diff(panel.line[: panel.height]) == 0
+    bent = np.arcsinh(values / knee)
+    continues = np.diff(panel.line[: panel.height]) == 0
     steps = np.where(continues, np.abs(np.diff(bent - shared_shocks(panel, bent))), np.nan)
     known = ~np.isnan(steps)
     usual = means(np.minimum(steps, quantiles(steps, 0.9)[:, None]), known)

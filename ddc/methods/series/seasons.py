@@ -36,11 +36,13 @@ def find_seasons(panel: Panel, cells: Floats, candidates: tuple[int, ...]) -> Fl
     is_next = np.round(panel.ticks - near.of(panel.ticks, BEFORE)) == 1
     changes = np.where(is_next, cells - near.of(cells, BEFORE), np.nan)
     changes -= quantiles(panel.by_column(changes), 0.5)[panel.column]
-    known, span = panel.by_column(~np.isnan(changes)), np.ptp(panel.ticks)
+    known = panel.by_column(~np.isnan(changes))
+    span = np.ptp(panel.ticks)
     periods = [length for length in candidates if 2 <= length <= min(LONGEST, span / 1.4)]
     periods = [length for length in periods if length <= LONGEST_REMEMBERED or 4 * length < span]
     found = np.zeros((panel.width, 1 + max(periods, default=1)))
-    best, counts = np.full(panel.width, _LEAST_GAIN), np.maximum(known.sum(axis=1), 1)
+    best = np.full(panel.width, _LEAST_GAIN)
+    counts = np.maximum(known.sum(axis=1), 1)
     for period in periods:
         phases = panel.column * period + _phases(panel, period)
         usual = medians(changes, phases)
@@ -82,7 +84,8 @@ def _phases(panel: Panel, periods: Integers | int) -> Integers:
 
 def shared_shocks(panel: Panel, cells: Floats) -> Floats:
     """Columns × rows: the sum of the shocks up to each cell's time."""
-    entities, ticks = panel.line[: panel.height], np.round(panel.ticks[: panel.height])
+    entities = panel.line[: panel.height]
+    ticks = np.round(panel.ticks[: panel.height])
     count = int(entities[-1]) + 1
     if count < _FEWEST_ENTITIES:
         return np.zeros_like(cells)
@@ -91,7 +94,8 @@ def shared_shocks(panel: Panel, cells: Floats) -> Floats:
     follows = (np.diff(entities[some]) == 0) & (np.diff(time) == 1)
     if not follows.any():
         return np.zeros_like(cells)
-    steps, time = np.diff(cells[:, some])[:, follows], time[1:][follows]
+    steps = np.diff(cells[:, some])[:, follows]
+    time = time[1:][follows]
     by_time = pd.DataFrame(steps.T).groupby(time)
     of_crowds = by_time.median().where(by_time.count() >= _FEWEST_ENTITIES)
     shared = of_crowds.reindex(range(len(times))).to_numpy().T

@@ -64,7 +64,8 @@ def leaps(panel: Panel, values: Floats, usable: Mask) -> tuple[Mask, Mask]:
     least = np.maximum(_LEAP, _LEAST_JUMP * usual)[:, None]
     is_spike = (np.fmin(into, out) > _LEAP / 2) | (np.fmax(into, out) < -_LEAP / 2)
     near = Neighbours(panel, near.usable & ~is_spike.ravel())
-    usable, into = panel.by_column(near.usable), panel.by_column(sizes - near.of(sizes, BEFORE))
+    usable = panel.by_column(near.usable)
+    into = panel.by_column(sizes - near.of(sizes, BEFORE))
     return usable, usable & (np.abs(into) > least)
 
 
@@ -86,12 +87,13 @@ def rescaled_times(panel: Panel, values: Floats, usable: Mask) -> list[Stretch]:
     if not level.any():
         return []
     level -= quantiles(level, 0.5)[:, None]
-    power, deviation = np.round(level), sizes - panel.by_column(medians(sizes.ravel(), panel.line))
+    power = np.round(level)
+    deviation = sizes - panel.by_column(medians(sizes.ravel(), panel.line))
     sure = [round(np.log10(factor)) for factor in DECIMAL_FACTORS if factor >= _SURE_FACTOR]
     is_off = np.isin(np.abs(power), sure) & (np.abs(level - power) < _NEAR_A_POWER)
     is_off &= np.abs(deviation - power) < np.abs(deviation)
     return [
-        Stretch(j, np.array([i]), 10.0 ** -power[j, i], 0.0)
+        Stretch(column=j, rows=np.array([i]), factor=10.0 ** -power[j, i], offset=0.0)
         for j, i in np.argwhere(is_off).tolist()
     ]
 
@@ -118,7 +120,8 @@ def _explain(column: int, cells: Line, is_dated: bool, found: Jumps) -> None:
     is_rare = cells.is_jump.sum() <= max(_MOST_JUMPS * len(cells.rows), _ALWAYS_FEW)
     for entity in np.unique(cells.entities[cells.is_jump]).tolist():
         first, end = cells.entities.searchsorted([entity, entity + 1])
-        line, explained = Line._make(field[first:end] for field in cells), set[int]()
+        line = Line._make(field[first:end] for field in cells)
+        explained = set[int]()
         for start, stop in _parts(line):
             ends = {start, stop} - {0, len(line.rows)}
             if ends & explained:
@@ -160,17 +163,20 @@ def _unit_of(
 
     If the stretch is not odd for another reason, only a large power of ten counts.
     """
-    values, size = line.values, len(line.values)
+    values = line.values
+    size = len(line.values)
     pairs = [(start, start - 1)] if start > 0 else []
     if stop < size:
         pairs.append((stop - 1, stop))
     inside, outside = values[np.transpose(pairs)]
-    first, end = max(start - _AROUND_A_JUMP, 0), min(stop + _AROUND_A_JUMP, size)
+    first = max(start - _AROUND_A_JUMP, 0)
+    end = min(stop + _AROUND_A_JUMP, size)
     around = np.r_[first + 1 : start, stop + 1 : end]
     around = around[~line.is_jump[around]]
     if around.size < _FEWEST_STEPS:
         return None
-    steps, level = np.abs(values[around] - values[around - 1]), np.abs(outside).mean()
+    steps = np.abs(values[around] - values[around - 1])
+    level = np.abs(outside).mean()
     leeway = np.quantile(steps, 0.7) + _LEAST_LEEWAY * level
     tens = [f**power for f in DECIMAL_FACTORS if is_odd or f >= _SURE_FACTOR for power in (1, -1)]
     roughest = _ROUGHEST_FOR_TENS if is_dated else _ROUGHEST_FOR_A_UNIT
@@ -214,7 +220,8 @@ def stuck_runs(column: int, values: Floats, entities: Integers, rate: float) -> 
     """Runs that are far too long for chance, in a series that moved until then."""
     rows = np.flatnonzero(~np.isnan(values))
     present, starts, lengths = _runs(values, entities)
-    of_entity, is_long = entities[rows], lengths >= _SHORTEST_RUN
+    of_entity = entities[rows]
+    is_long = lengths >= _SHORTEST_RUN
     is_long &= (present.size * rate ** (lengths - 1.0) < _BY_LUCK) & ~_is_a_floor(
         present, present[starts]
     )
@@ -235,7 +242,8 @@ def stuck_runs(column: int, values: Floats, entities: Integers, rate: float) -> 
 
 
 def _runs(values: Floats, entities: Integers) -> tuple[Floats, Integers, Integers]:
-    present, of_entity = values[~np.isnan(values)], entities[~np.isnan(values)]
+    present = values[~np.isnan(values)]
+    of_entity = entities[~np.isnan(values)]
     is_new = (np.diff(present, prepend=np.nan) != 0) | (np.diff(of_entity, prepend=-1) != 0)
     starts = np.flatnonzero(is_new)
     return present, starts, np.diff(starts, append=present.size)

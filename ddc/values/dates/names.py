@@ -73,7 +73,9 @@ def _language(code: str) -> Language:
     months.numbers.update(WORDS["months"].get(locale.language, {}))
     halves = locale.day_periods["format"]["abbreviated"]
     hours_added = {bare(halves["am"]): 0, bare(halves["pm"]): 12}
-    return Language(code, months, Names.of(locale.days), hours_added)
+    return Language(
+        code=code, months=months, weekdays=Names.of(locale.days), hours_added=hours_added
+    )
 
 
 def _languages() -> Iterator[Language]:

@@ -80,7 +80,8 @@ def dates_of_fields(
     """The second step of `parse_dates`, for texts whose fields are read already."""
     size = len(fields.form_codes)
     rows = np.arange(size) if codes is None else codes[codes >= 0]
-    parts, days = np.full(fields.numbers.shape, np.nan), np.full(size, np.nan)
+    parts = np.full(fields.numbers.shape, np.nan)
+    days = np.full(size, np.nan)
     # Texts of one style share an order, and their years a century.
     styles = [form.style for form in fields.forms]
     by_style = sorted(zip(styles, fields.forms, strict=True), key=lambda pair: len(pair[1].orders))
@@ -95,7 +96,14 @@ def dates_of_fields(
         known = (known_orders or {}).get(style)
         orders[style] = _best_orders(options, style_rows, fields.seconds[in_style], known)
         parts[:, in_style], days[in_style] = options[orders[style][0]]
-    return ParsedDates(fields.forms, fields.form_codes, parts, days, fields.seconds, orders)
+    return ParsedDates(
+        forms=fields.forms,
+        form_codes=fields.form_codes,
+        parts=parts,
+        days=days,
+        seconds=fields.seconds,
+        orders=orders,
+    )
 
 
 def parse_times_of_day(texts: pa.StringArray) -> Floats:
@@ -112,7 +120,8 @@ def read_fields(
     texts = pc.utf8_trim_whitespace(texts)
     letters, starts = bytes_of(texts)
     encoded = shapes_of(texts).dictionary_encode()
-    shapes, shape_codes = encoded.dictionary.to_pylist(), np.asarray(encoded.indices)
+    shapes = encoded.dictionary.to_pylist()
+    shape_codes = np.asarray(encoded.indices)
     ends = np.cumsum(np.bincount(shape_codes))
     groups = np.split(np.argsort(shape_codes, kind="stable"), ends[:-1])
     forms = {code: form for code, shape in enumerate(shapes) if (form := find_form(shape))}
@@ -121,10 +130,15 @@ def read_fields(
         {form.weekday_name for form in forms.values()} - {""},
     )
     size = len(texts)
-    fields = DateFields([*forms.values()], np.full(size, -1), np.ones((3, size)), np.zeros(size))
+    fields = DateFields(
+        forms=[*forms.values()],
+        form_codes=np.full(size, -1),
+        numbers=np.ones((3, size)),
+        seconds=np.zeros(size),
+    )
     for index, (code, form) in enumerate(forms.items()):
         group = groups[code]
-        reader = _DigitReader(form, shapes[code], letters, starts[group])
+        reader = _DigitReader(form=form, shape=shapes[code], letters=letters, starts=starts[group])
         fields.form_codes[group], fields.seconds[group] = index, reader.seconds()
         for position, name in enumerate("abc"):
             if text := form.field(name):
@@ -276,7 +290,8 @@ def possible_days(text: str, order: str | None = None) -> set[int]:
 
 def parse_date(text: str) -> datetime.date | None:
     """One text as a date, with its time if any. None if it reads two ways or has an offset."""
-    form, days = form_of(text), possible_days(text)
+    form = form_of(text)
+    days = possible_days(text)
     if form is None or len(days) != 1 or form.field("zone_hours") or form.field("half") == "Z":
         return None
     seconds = float(read_fields(pa.array([text], pa.string())).seconds[0])

@@ -43,7 +43,8 @@ class DateWriter:
 
     def text(self, date: datetime.date) -> str | None:
         """A date without a time of day. None if it needs a name that cannot be told."""
-        form, numbers = self.format.form, self._numbers(date)
+        form = self.format.form
+        numbers = self._numbers(date)
         fields = {}
         for part, name in self._fields.items():
             if form.field(name).isdigit():

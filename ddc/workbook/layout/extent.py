@@ -93,7 +93,8 @@ def _as_declared(rows: RowProfile, table: DeclaredTable, last_row: int | None) -
     if last_row is not None:
         table_rows = np.arange(table_rows[0], grid.file_rows.searchsorted(last_row))
     filled = pick(rows.filled, columns, table_rows)
-    table_rows, used = table_rows[filled.any(axis=0)], columns[filled.any(axis=1)]
+    table_rows = table_rows[filled.any(axis=0)]
+    used = columns[filled.any(axis=1)]
     is_header = (grid.file_rows[table_rows] == table.area[0]) & table.has_header
     return Layout(
         header=table_rows[is_header],
@@ -132,11 +133,13 @@ def _preamble_length(rows: RowProfile) -> int:
     blocks = np.cumsum(after_gap | (numbers == 0))
     in_block = (blocks == np.bincount(blocks, numbers).argmax()) & (numbers > 0)
     start = int(in_block.argmax())
-    settings, block = head[:start][numbers[:start] > 0], head[in_block]
+    settings = head[:start][numbers[:start] > 0]
+    block = head[in_block]
     if len(settings) < _FEWEST_SETTINGS or np.median(numbers[in_block]) < 2:
         return 0
     width = np.median(rows.sizes[block])
-    above, between = head[head <= settings[-1]], head[(head > settings[-1]) & (head < block[0])]
+    above = head[head <= settings[-1]]
+    between = head[(head > settings[-1]) & (head < block[0])]
     # Under names of their own, those lines are a table or the first part of this one.
     is_names = (numbers[: len(above)] == 0) & (rows.sizes[above] > _KEY_AND_VALUE)
     if (is_names & (rows.sizes[above] >= np.median(rows.sizes[settings]))).any():

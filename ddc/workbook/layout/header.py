@@ -196,7 +196,8 @@ def _completes_header(rows: RowProfile, row: int, above: int, data: Integers) ->
 
 def _with_upper_rows(rows: RowProfile, upwards: list[int]) -> list[int]:
     """Past an empty row, headings are taken only as far as they tell repeated names apart."""
-    header, is_past_gap = upwards[:1], False
+    header = upwards[:1]
+    is_past_gap = False
     for row in upwards[1:]:
         is_past_gap |= rows.follows_gap(header[0])
         if is_past_gap and not _tells_apart(rows, row, header):
@@ -208,7 +209,8 @@ def _with_upper_rows(rows: RowProfile, upwards: list[int]) -> list[int]:
 
 
 def _tells_apart(rows: RowProfile, row: int, header: list[int]) -> bool:
-    grid, columns = rows.grid, np.flatnonzero(rows.numeric)
+    grid = rows.grid
+    columns = np.flatnonzero(rows.numeric)
     if grid.file_rows[header[0]] - grid.file_rows[row] > _MOST_EMPTY_ROWS + rows.spacing:
         return False
     cells = [grid.texts(columns, np.array([level])).to_pylist() for level in (row, *header)]

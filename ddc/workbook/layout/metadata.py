@@ -48,7 +48,8 @@ def with_metadata(rows: RowProfile, header: Integers, start: int) -> tuple[Integ
 
 class _MetadataRows:
     def __init__(self, rows: RowProfile, data: Integers) -> None:
-        self._rows, self._data = rows, data
+        self._rows = rows
+        self._data = data
         first = int(rows.filled[:, data].any(axis=1).argmax())
         are_dates = (rows.grid.traits[:, data] == DATE).all(axis=1)
         # The labels of such rows stand above the dates.
@@ -64,7 +65,8 @@ class _MetadataRows:
         """How many of the first rows that were taken for data are none."""
         count = 0
         for k, row in enumerate(candidates):
-            label, rows = self._label(row), self._rows
+            label = self._label(row)
+            rows = self._rows
             is_worded = rows.words[row] > rows.numbers[row]
             # Under a row of units, a row such as "Max" holds the limits of the columns.
             before = self._label(int(rows.all[rows.all.searchsorted(row) - 1]))

@@ -54,13 +54,15 @@ def _names(grid: Grid, layout: Layout, rows: list[list[str]]) -> list[str]:
     named = [any(cells) for cells in zip(*rows, strict=True)]
     first = named.index(True) if any(named) else 0
     top = [name for k, name in enumerate(rows[0]) if named[k] or k < first]
-    is_complete, merged = _is_complete(top), _merged_texts(grid, layout.header, layout.columns)
+    is_complete = _is_complete(top)
+    merged = _merged_texts(grid, layout.header, layout.columns)
     for (level, place), text in merged.items():
         rows[level][place] = text
     if is_complete:
         return _from_top(rows)
     # Where a workbook merges its headings, one that is not merged stands over one column.
-    exact, spanned = joined_headings(rows, spans=False), joined_headings(rows)
+    exact = joined_headings(rows, spans=False)
+    spanned = joined_headings(rows)
     is_merged = any(rows[k][j] == merged.get((k, j + 1)) for k, j in merged if k < len(rows) - 1)
     return exact if is_merged and len(set(exact)) >= len(set(spanned)) else spanned
 
@@ -69,12 +71,14 @@ def _merged_texts(grid: Grid, header: Integers, columns: Integers) -> dict[tuple
     """What merged cells show in the header, by their place in `header` and in `columns`."""
     if grid.transposed or not header.size:
         return {}
-    down, across = grid.file_rows[header], grid.file_columns[columns]
+    down = grid.file_rows[header]
+    across = grid.file_columns[columns]
     shown: dict[tuple[int, int], str] = {}
     for top, bottom, left, right in grid.declared.merged:
         if top > down[-1] or bottom < down[0]:
             continue
-        row, column = grid.file_rows.searchsorted([top]), grid.file_columns.searchsorted([left])
+        row = grid.file_rows.searchsorted([top])
+        column = grid.file_columns.searchsorted([left])
         if top in grid.file_rows and left in grid.file_columns:
             text = " ".join(grid.texts(column, row)[0].as_py().split())
             levels = range(*down.searchsorted([top, bottom + 1]))

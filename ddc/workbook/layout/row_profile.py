@@ -18,7 +18,9 @@ class RowProfile:
         """Rows above `first` count as empty."""
         self.grid = grid
         self.filled = ~grid.has(EMPTY)
-        numbers, words, gaps = grid.has(NUMBER), grid.has(TEXT | DATE), grid.has(GAP)
+        numbers = grid.has(NUMBER)
+        words = grid.has(TEXT | DATE)
+        gaps = grid.has(GAP)
         for cells in (self.filled, numbers, words, gaps):
             cells[:, :first] = False
         self.sizes = count_true(self.filled, 0)

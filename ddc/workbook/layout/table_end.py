@@ -45,7 +45,8 @@ def _like_earlier_rows(rows: RowProfile, rest: Integers, body: Integers) -> int:
         [bits.tobytes() for bits in np.packbits(rows.filled[:, some], axis=0).T]
         for some in (rest, np.union1d(body[:_ROWS_TO_RECALL], body[-_ROWS_TO_RECALL:]))
     ]
-    known, count = set(kinds[1]), 0
+    known = set(kinds[1])
+    count = 0
     for k, (row, kind) in enumerate(zip(rest.tolist(), kinds[0], strict=True), start=1):
         if kind not in known:
             break
@@ -90,7 +91,8 @@ def reordered_header(grid: Grid, header: Integers, below: Integers) -> int | Non
     """The first of these rows that holds the cells of a row of the header in another order."""
     found = []
     for row in header.tolist():
-        names, shapes = grid.row_texts(row), grid.shape_codes[:, row]
+        names = grid.row_texts(row)
+        shapes = grid.shape_codes[:, row]
         # Only a label tells such a row from numbers that happen to be the same.
         if (grid.traits[:, row] == TEXT).any():
             alike = below[np.isin(grid.shape_codes[0, below], shapes)]

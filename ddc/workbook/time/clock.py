@@ -17,7 +17,8 @@ _SPANS: dict[str, tuple[tuple[str, float], ...]] = {
     MONTH: (("year", 12), ("quarter", 3), ("month", 1)),
 }
 _SMALL_NUMBERS = ("two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
-_SHORTEST_MONTH, _FEWEST_WEEKDAYS = 24 * DAY, 15
+_SHORTEST_MONTH = 24 * DAY
+_FEWEST_WEEKDAYS = 15
 # A time counts as on its step within this share of it, as loggers are a little late.
 _SLACK = 0.1
 

@@ -8,7 +8,8 @@ from ddc.workbook.column import Column, Columns
 from ddc.workbook.time.notations import time_numbers
 from ddc.workbook.time.timeline import Timeline
 
-_LEAST_AGREEING, _MOST_RESTARTS = 0.97, 1 / 3
+_LEAST_AGREEING = 0.97
+_MOST_RESTARTS = 1 / 3
 _FEWEST_VALUES, _SAMPLE = 4, 2000
 _YEAR = 365.2425 * DAY
 
@@ -58,7 +59,8 @@ def _counts_along(column: Column, found: Timeline, part: str) -> bool:
     rows = found.order[np.argsort(found.moments[found.order], kind="stable")]
     values = time_numbers(column)[rows]
     known = ~np.isnan(values)
-    steps, is_later = np.diff(values[known]), np.diff(found.moments[rows][known]) > 0
+    steps = np.diff(values[known])
+    is_later = np.diff(found.moments[rows][known]) > 0
     if not steps.size or np.count_nonzero(steps[~is_later]) > (1 - _LEAST_AGREEING) * steps.size:
         return False
     moves = steps[is_later & (steps != 0)]

@@ -31,7 +31,8 @@ from ddc.workbook.time.notations import parts_of, time_numbers, written_notation
 _SAMPLE = 50
 # The numbers that pass for years, by what the column's name says that it is.
 _YEARS = {"year": (1000, 2200), COUNT: (1600, 2100), None: (1800, 2100)}
-_SERIALS, _SECONDS_SINCE_1970 = (20_000, 80_000), (3e8, 4e9)
+_SERIALS = (20_000, 80_000)
+_SECONDS_SINCE_1970 = (3e8, 4e9)
 _DATED = re.compile(any_of("time.date_stems"), re.IGNORECASE)
 _BIRTH = re.compile(any_of("time.births"), re.IGNORECASE)
 _DATES, _DAYS, _IN_DIGITS = "date", "date without a time of day", "clock in digits"
@@ -172,7 +173,8 @@ def _are_clocks(numbers: Floats) -> bool:
 
 def _has_a_date(column: Column) -> bool:
     """A quick test that spares most measurements a closer look."""
-    numbers, (first, last) = column.numbers, _YEARS[None]
+    numbers = column.numbers
+    first, last = _YEARS[None]
     sample = numbers[:: numbers.size // _SAMPLE + 1]
     is_date = (sample >= first) & (sample <= last)
     return bool((is_date | ((sample >= 1900_01_01) & (sample <= 2100_12_31))).any())

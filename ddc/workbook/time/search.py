@@ -50,7 +50,8 @@ def find_timeline(columns: Columns, timing: Timing, fixed: Collection[int] = ())
     free = [j for j in range(len(columns)) if j not in fixed and j not in (entity or ())]
     search = _Search(columns, free, entity)
     found = search.given(time) if time else search.guessed()
-    lacks_entity, lacks_time = entity is None and not found.entity, time is None and not found.time
+    lacks_entity = entity is None and not found.entity
+    lacks_time = time is None and not found.time
     if lacks_entity if time else (lacks_time and entity is not None):
         # Choosing one of the two does not undo what the table itself says of the other.
         guess = find_timeline(columns, Timing(), fixed) or found
@@ -132,7 +133,8 @@ class _Search:
         return None
 
     def timeline(self, reading: Reading, entity: tuple[int, ...]) -> Timeline:
-        moments, (entities, names) = self._moments_of(reading), self._levels_of(entity)
+        moments = self._moments_of(reading)
+        entities, names = self._levels_of(entity)
         found = Timeline(
             time=reading.columns,
             notations=reading.notations,
@@ -265,8 +267,10 @@ class _Search:
         return {j: np.asarray(column, np.float64) for j, column in ranks.items()}
 
     def _is_convincing(self, found: Timeline) -> bool:
-        moments, entities = found.moments[found.order], found.entities[found.order]
-        times, sizes = np.unique(moments).size, np.bincount(entities)
+        moments = found.moments[found.order]
+        entities = found.entities[found.order]
+        times = np.unique(moments).size
+        sizes = np.bincount(entities)
         if times < (_FEWEST_TIMES if found.entity else _FEWEST_IN_A_SERIES):
             return False
         is_dated = any(map(is_written, found.notations))

@@ -72,7 +72,8 @@ class Timeline:
 
     def names(self, frame: pd.DataFrame) -> list[str]:
         """Each row's entity and time, such as "China 1977"; empty where its time is not known."""
-        names, times = self.entity_names, np.array(self.times(frame), dtype=object)
+        names = self.entity_names
+        times = np.array(self.times(frame), dtype=object)
         if len(self.entity) == 1 and all(map(str.isdecimal, names)):
             names = [f"{frame.columns[self.entity[0]]} {name}" for name in names]
         prefixes = np.array([*(f"{name} ".lstrip() for name in names), ""], dtype=object)
@@ -82,7 +83,8 @@ class Timeline:
         """The time of these rows, as the table writes it if that takes one column."""
         if len(self.time) == 1:
             levels = Levels.of(frame.iloc[:, self.time[0]].iloc[rows])
-            codes, times = levels.codes, _tidy_texts(levels)
+            codes = levels.codes
+            times = _tidy_texts(levels)
         else:
             codes, moments = pd.factorize(self.moments[rows])
             times = [self.written(moment) for moment in moments.tolist()]
@@ -116,7 +118,8 @@ class Timeline:
             return f"{start.year} Q{start.quarter}"
         if self.clock.unit == COUNT or any(map(has_year, self.notations)):
             return self.clock.written(moment)
-        stamp, parts = pd.Timestamp(round(moment), unit="s"), []
+        stamp = pd.Timestamp(round(moment), unit="s")
+        parts = []
         if {"month", MONTH_NAME} & {*self.notations}:
             month = calendar.month_name[stamp.month]
             parts = [f"{stamp.day} {month}" if "day" in self.notations else month]
@@ -137,7 +140,8 @@ class Timeline:
         missing = np.nan_to_num(np.round(self._steps) - 1).clip(min=0)
         if not (self.is_even and missing.any()):
             return ""
-        before, gaps = self.order[missing.argmax()], int(np.count_nonzero(missing))
+        before = self.order[missing.argmax()]
+        gaps = int(np.count_nonzero(missing))
         total, longest = int(missing.sum()), int(missing.max())
         text = f"{self.clock.counted(total)} {'is' if total == 1 else 'are'} missing"
         if gaps == 1:
@@ -161,7 +165,8 @@ class Timeline:
 
 def levels_of(columns: Columns, entity: Sequence[int]) -> tuple[Integers, list[str]]:
     """Number the different texts of some columns in their natural order; -1 for an empty cell."""
-    codes, names = np.zeros(len(columns.frame), dtype=np.int64), [""]
+    codes = np.zeros(len(columns.frame), dtype=np.int64)
+    names = [""]
     for j in entity:
         levels, texts = _in_natural_order(columns[j].all_levels)
         known = (codes >= 0) & (levels >= 0)

@@ -30,7 +30,8 @@ class SparseCells:
     def __init__(self, by_position: Mapping[int, object]) -> None:
         flat = np.fromiter(by_position, np.int64)
         order = flat.argsort()
-        self._flat, self._values = flat[order], np.fromiter(by_position.values(), object)[order]
+        self._flat = flat[order]
+        self._values = np.fromiter(by_position.values(), object)[order]
 
     def among(self, flat: Integers) -> dict[int, Any]:
         """Return the values that these flat positions have, keyed by their index in `flat`."""
@@ -46,7 +47,8 @@ class GridValues:
         self.grid = grid
         places = np.array(list(grid.typed), dtype=np.int64).reshape(-1, 2).T
         down, across = places[::-1] if grid.transposed else places
-        rows, columns = positions_in(grid.file_rows, down), positions_in(grid.file_columns, across)
+        rows = positions_in(grid.file_rows, down)
+        columns = positions_in(grid.file_columns, across)
         # A cell that the grid lacks gets a position that none has.
         flat = np.where((rows >= 0) & (columns >= 0), grid.flat(columns, rows), -1)
         self._typed = SparseCells(dict(zip(flat.tolist(), grid.typed.values(), strict=True)))
@@ -57,7 +59,8 @@ class GridValues:
 
     def _with_numbers(self, flat: Integers, known: Any) -> Values:
         """The cells as the file has them, but for those whose number is known."""
-        grid, is_known = self.grid, np.broadcast_to(np.isfinite(known), flat.shape)
+        grid = self.grid
+        is_known = np.broadcast_to(np.isfinite(known), flat.shape)
         stored = np.where(grid.codes.ravel()[flat] == STORED, grid.values.ravel()[flat], np.nan)
         numbers = np.where(is_known, known, stored)
         is_text = np.isnan(numbers)
@@ -76,7 +79,8 @@ def _spaced_texts(table: Table) -> dict[int, object]:
     file, grid, layout = table.origin, table.grid, table.layout
     if not isinstance(file, TextFile) or file.separator == " ":
         return {}
-    rows, found = np.append(layout.header, layout.rows), dict[int, object]()
+    rows = np.append(layout.header, layout.rows)
+    found = dict[int, object]()
     for j, column in enumerate(layout.columns.tolist()):
         filled = rows[grid.codes[column, rows] != BLANK]
         if table.is_bare(j) or not filled.size:
@@ -113,8 +117,10 @@ class CleanedValues(GridValues):
 
     def at(self, columns: Integers, rows: Integers) -> Values:
         """Return the cells of these grid indices, with the changes made."""
-        layout, flat = self.table.layout, self.grid.flat(columns, rows)
-        j, i = positions_in(layout.columns, columns), positions_in(layout.rows, rows)
+        layout = self.table.layout
+        flat = self.grid.flat(columns, rows)
+        j = positions_in(layout.columns, columns)
+        i = positions_in(layout.rows, rows)
         is_read = (j >= 0) & self._is_bare[j] & (i >= 0)
         known = np.where(is_read, self.table.numbers.values[j, i], np.nan)
         values = self._with_numbers(flat, known.ravel())

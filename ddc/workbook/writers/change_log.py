@@ -41,7 +41,8 @@ def old_values(table: Table, cells: Sequence[Cell]) -> list[float | str | None]:
 
 def change_sheets(table: Table, edits: Edits, styles: Styles) -> list[Sheet]:
     """Return the sheets that list a marked copy's changes: one, unless they need more rows."""
-    records, size = _records(table, edits) if edits.marking else [], MOST_ROWS - 1
+    records = _records(table, edits) if edits.marking else []
+    size = MOST_ROWS - 1
     starts = range(0, len(records), size)
     return [_sheet_of(records[start : start + size], styles) for start in starts]
 

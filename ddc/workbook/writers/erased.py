@@ -33,7 +33,9 @@ class Erased:
         self, table: Table, new: Mapping[Cell, float | str | None], results: Iterable[Cell] = ()
     ) -> None:
         """`results` are out of date, so a value that only they have is gone too."""
-        self._table, self._new, self._results = table, new, results
+        self._table = table
+        self._new = new
+        self._results = results
 
     def __bool__(self) -> bool:
         return any(self._values)
@@ -67,7 +69,9 @@ class Erased:
     @cached_property
     def _values(self) -> tuple[set[float], set[tuple[str, ...]]]:
         """The erased numbers, and the words of each erased text."""
-        table, numbers, phrases = self._table, set[float](), set[tuple[str, ...]]()
+        table = self._table
+        numbers = set[float]()
+        phrases = set[tuple[str, ...]]()
         results = rows_by_column(self._results)
         for column, rows in rows_by_column(self._new).items():
             others = np.delete(np.arange(len(table.layout.rows)), rows + results.get(column, []))

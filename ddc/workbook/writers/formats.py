@@ -67,7 +67,8 @@ def write_table(table: Table, edits: Edits, suffix: str, marks: bool = False) ->
 
 
 def _write(table: Table, edits: Edits, suffix: str) -> Written:
-    origin, native = table.origin, native_suffix(table)
+    origin = table.origin
+    native = native_suffix(table)
     if suffix not in (native, ".xlsx", *_TEXT_SUFFIXES):
         endings = dict.fromkeys([native, ".xlsx", ".csv", ".tsv"])
         raise InputError(

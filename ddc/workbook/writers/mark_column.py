@@ -25,7 +25,8 @@ def with_marks_renewed(table: Table, edits: Edits) -> Edits:
     edits = replace(edits, cells=cells, marking=True)
     if not earlier:
         return edits
-    names, decided = _names_by_row(table, edits), edits.new_values
+    names = _names_by_row(table, edits)
+    decided = edits.new_values
     rewritten = {}
     for cell, old in earlier.items():
         new = names.get(table.file_cell(*cell).row)

@@ -39,8 +39,10 @@ def patch_parquet(table: Table, edits: Edits) -> Written:
 
 
 def _patched(table: Table, edits: Edits, marks: dict[int, str]) -> Written:
-    loaded, notes = load(table.source.content), []
-    data, height = loaded.data, loaded.data.num_rows
+    loaded = load(table.source.content)
+    notes = []
+    data = loaded.data
+    height = loaded.data.num_rows
     by_position: dict[int, _Changes] = {}
     for cell, value in sorted(edits.new_values.items()):
         by_position.setdefault(table.file_columns[cell.column], {})[cell] = value
@@ -62,7 +64,8 @@ def _patched(table: Table, edits: Edits, marks: dict[int, str]) -> Written:
             data = data.set_column(position, data.field(position), column)
     notes += _in_metadata(table, edits, loaded)
     if omitted := [table.file_columns[j] for j in edits.omitted_columns]:
-        data, loaded = pandas_metadata.without_columns(data, omitted), loaded.without(omitted)
+        data = pandas_metadata.without_columns(data, omitted)
+        loaded = loaded.without(omitted)
     content, lost = save(data, loaded)
     return Written(content, notes + lost)
 
@@ -81,12 +84,15 @@ def _with_changes(
     table: Table, data: pa.Table, position: int, changes: _Changes
 ) -> tuple[pa.Table, list[str]]:
     """The table with one column changed, and a note on each way in which its field differs."""
-    old, column = data.field(position), next(iter(changes)).column
+    old = data.field(position)
+    column = next(iter(changes)).column
     rows = table.file_rows[[cell.row for cell in changes]] - 1
     write = table.column(column).style.text if is_text(value_type(old.type)) else as_text
     texts = [None if value is None else write(value) for value in changes.values()]
     new, became_text = changed(old, data.column(position), rows, texts)
-    field, name, notes = old.with_type(new.type), f'The column "{table.names[column]}"', []
+    field = old.with_type(new.type)
+    name = f'The column "{table.names[column]}"'
+    notes = []
     if became_text or value_type(new.type) != value_type(old.type):
         pairs = (old.metadata or {}).items()
         field = field.with_metadata(

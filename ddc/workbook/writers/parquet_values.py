@@ -30,7 +30,8 @@ def restore_digits(table: Table, edits: Edits, rows: Integers, cells: np.ndarray
     """Give the untouched numbers in these rows' cells the digits that floats have lost."""
     if table.grid.transposed:
         return
-    layout, changed = table.layout, edits.new_values
+    layout = table.layout
+    changed = edits.new_values
     for j in _long_numbers(table):
         texts = table.grid.texts(layout.columns[[j]], layout.rows[rows]).to_pylist()
         for k, (i, text) in enumerate(zip(rows.tolist(), texts, strict=True)):

@@ -41,11 +41,14 @@ def plain_sheet(grid: Grid) -> Sheet:
 def table_sheet(table: Table, edits: Edits, styles: Styles, notes: dict[Cell, str]) -> Sheet:
     """Return a sheet with the table's whole grid, with its edits and these notes on its cells."""
     grid, layout = table.grid, table.layout
-    source, cell_styles = CleanedValues(table, edits), _CellStyles(table, edits, styles)
-    texts, readers = SparseCells(_joined_prose(table) | _shifted_names(table)), type_readers(table)
+    source = CleanedValues(table, edits)
+    cell_styles = _CellStyles(table, edits, styles)
+    texts = SparseCells(_joined_prose(table) | _shifted_names(table))
+    readers = type_readers(table)
 
     def cells(columns: Integers, rows: Integers) -> tuple[Values, Integers]:
-        values, in_table = source.at(columns, rows), positions_in(layout.rows, rows) >= 0
+        values = source.at(columns, rows)
+        in_table = positions_in(layout.rows, rows) >= 0
         for column, read in readers.items():
             restore_types(values, np.flatnonzero((columns == column) & in_table), read)
         values.others.update(texts.among(grid.flat(columns, rows)))
@@ -58,7 +61,8 @@ def table_sheet(table: Table, edits: Edits, styles: Styles, notes: dict[Cell, st
         longest = min(max(map(len, table.row_labels)) + 2, _WIDEST_LABELS)
         widths[table.file_columns[table.label_column]] = width_of(longest)
     noted = [cell for cell in notes if cell.row not in edits.dropped_rows]
-    rows, columns = layout.rows[[c.row for c in noted]], layout.columns[[c.column for c in noted]]
+    rows = layout.rows[[c.row for c in noted]]
+    columns = layout.columns[[c.column for c in noted]]
     places = _after_drops(grid, rows, dropped).tolist(), grid.file_columns[columns].tolist()
     in_file = map(Cell, *(places[::-1] if grid.transposed else places))
     moved = {place: notes[cell] for place, cell in zip(in_file, noted, strict=True)}
@@ -70,7 +74,8 @@ def _sheet(grid: Grid, dropped: Integers, emptied: Integers, cells: _Cells) -> S
     width, height = grid.shape
     last = grid.file_cell(height - 1, width - 1) if grid.codes.size else Cell(0, 0)
     check_sheet_size(last.row + 1, last.column + 1)
-    columns, rows = np.delete(np.arange(width), emptied), np.delete(np.arange(height), dropped)
+    columns = np.delete(np.arange(width), emptied)
+    rows = np.delete(np.arange(height), dropped)
     places = _after_drops(grid, rows, dropped), grid.file_columns[columns]
     down, across = places[::-1] if grid.transposed else places
 
@@ -108,7 +113,8 @@ class _CellStyles:
     """The style of each cell: a bold header, the column's unit, and the colour of its mark."""
 
     def __init__(self, table: Table, edits: Edits, styles: Styles) -> None:
-        self._table, self._bold = table, styles.bold()
+        self._table = table
+        self._bold = styles.bold()
         codes = [_unit_format(table, j) for j in range(len(table.names))]
         units = [styles.with_format(0, code) if code else 0 for code in codes]
         self._units = np.array(units)
@@ -140,7 +146,9 @@ def _unit_format(table: Table, column: int) -> str | None:
 
 def _joined_prose(table: Table) -> dict[int, object]:
     """Put each line around a table in one cell, where spaces have cut it into words."""
-    grid, layout, cells = table.grid, table.layout, dict[int, object]()
+    grid = table.grid
+    layout = table.layout
+    cells = dict[int, object]()
     if grid.line_text:
         outside = np.setdiff1d(np.arange(grid.shape[1]), np.append(layout.header, layout.rows))
         numbers = np.count_nonzero(grid.traits[:, outside] & NUMBER, axis=0)
@@ -153,7 +161,9 @@ def _joined_prose(table: Table) -> dict[int, object]:
 
 def _shifted_names(table: Table) -> dict[int, object]:
     """Put each name over its column, where the header is one field short."""
-    grid, layout, cells = table.grid, table.layout, dict[int, object]()
+    grid = table.grid
+    layout = table.layout
+    cells = dict[int, object]()
     for row in layout.header.tolist():
         if lacks_first_name(grid, layout, row):
             flat = grid.flat(np.arange(grid.shape[0]), row).tolist()

@@ -23,7 +23,8 @@ def revealing_results(table: Table, erased: Erased, stale: Staleness) -> dict[st
         areas.setdefault(name, []).append(formula.fills)
     if not (areas and erased):
         return {}
-    package, found = Package(table.source.content), {}
+    package = Package(table.source.content)
+    found = {}
     for name, filled in areas.items():
         results = stored_results(SheetXml(package.read(package.sheets()[name])), filled)
         if cells := [cell for cell, text in results if text not in _COMMON and erased.is_in(text)]:

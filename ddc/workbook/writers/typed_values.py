@@ -40,11 +40,14 @@ class TypedColumn(NamedTuple):
 
 def typed_columns(table: Table, columns: Iterable[int]) -> dict[int, TypedColumn]:
     """Those of the columns in which at least half of the values are of one such kind."""
-    grid, layout, found = table.grid, table.layout, {}
+    grid = table.grid
+    layout = table.layout
+    found = {}
     for column in columns if grid.typed else ():
         if table.roles[column].numeric:
             continue
-        across, rows = table.file_columns[column], table.file_rows.tolist()
+        across = table.file_columns[column]
+        rows = table.file_rows.tolist()
         places = ((across, row) if grid.transposed else (row, across) for row in rows)
         kinds = np.array([_READERS.get(type(grid.typed.get(place))) for place in places])
         stated = np.count_nonzero(

@@ -56,7 +56,8 @@ class Values:
     @classmethod
     def of(cls, cells: Sequence[object]) -> "Values":
         """Make a run of a few cells from Python values."""
-        numbers, texts = np.full(len(cells), np.nan), pa.nulls(len(cells), pa.string())
+        numbers = np.full(len(cells), np.nan)
+        texts = pa.nulls(len(cells), pa.string())
         return cls(numbers=numbers, texts=texts, others=dict(enumerate(cells)))
 
     def objects(self) -> np.ndarray:
@@ -76,14 +77,17 @@ class Values:
 
     def stored(self, from_1904: bool) -> Stored:
         """Convert the cells to the numbers, texts and booleans that a worksheet can store."""
-        numbers, texts = self.numbers.copy(), self.texts
+        numbers = self.numbers.copy()
+        texts = self.texts
         has_text = pc.binary_length(texts).fill_null(0).to_numpy() > 0
         types = np.where(has_text, CellType.TEXT, CellType.EMPTY)
         types[~np.isnan(numbers)] = CellType.NUMBER
         infinite = {k: numbers[k] for k in np.flatnonzero(np.isinf(numbers)).tolist()}
         others = infinite | self.others
         types[list(others)] = CellType.EMPTY
-        as_number, as_text, booleans = dict[int, float](), dict[int, str](), list[int]()
+        as_number = dict[int, float]()
+        as_text = dict[int, str]()
+        booleans = list[int]()
         dates: dict[str, list[int]] = {}
         for k, value in others.items():
             if isinstance(value, str):
@@ -128,7 +132,8 @@ def row_slices(height: int, width: int) -> Iterator[slice]:
 
 def digits_of(numbers: Floats) -> pa.StringArray:
     """Return the `exact_text` of each number."""
-    digits, sizes = pa.array(numbers).cast(pa.string()), np.abs(numbers)
+    digits = pa.array(numbers).cast(pa.string())
+    sizes = np.abs(numbers)
     # Arrow writes these in another notation, in which a whole number would read as a float.
     differs = ((sizes >= 1e10) & (sizes < 1e16)) | ((sizes < 1e-4) & (sizes >= 1e-9))
     if not differs.any():

@@ -22,7 +22,8 @@ def list_sheet(frame: pd.DataFrame, styles: Styles) -> Sheet:
     """Return a sheet with a bold, frozen header, and columns as wide as their values."""
     height, width = frame.shape
     check_sheet_size(height + 1, width)
-    rows, header = np.arange(height + 1), header_block(list(map(str, frame.columns)), styles)
+    rows = np.arange(height + 1)
+    header = header_block(list(map(str, frame.columns)), styles)
     columns = [column.array for _, column in frame.items()]
 
     def blocks() -> Iterator[Block]:
@@ -47,7 +48,8 @@ def header_block(names: Sequence[str], styles: Styles) -> Block:
 def _values_of(column: Any) -> Values:
     """Convert a pandas array. Only one of mixed or unusual types is handled cell by cell."""
     numbers: Floats = np.full(len(column), np.nan)
-    texts, others = pa.nulls(len(column), pa.string()), {}
+    texts = pa.nulls(len(column), pa.string())
+    others = {}
     cells = column.to_numpy() if isinstance(column, pd.arrays.NumpyExtensionArray) else column
     kind = pd.api.types.infer_dtype(cells)
     if kind in ("floating", "integer", "mixed-integer-float"):
@@ -62,7 +64,8 @@ def _values_of(column: Any) -> Values:
 
 def _row_after_row(columns: list[Values]) -> Values:
     """Interleave columns into one run of cells, row after row."""
-    width, numbers = len(columns), np.column_stack([column.numbers for column in columns])
+    width = len(columns)
+    numbers = np.column_stack([column.numbers for column in columns])
     order = np.arange(numbers.size).reshape(width, -1).T.ravel()
     texts = pa.concat_arrays([column.texts for column in columns]).take(order)
     others = {

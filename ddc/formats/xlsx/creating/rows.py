@@ -39,8 +39,10 @@ class SharedStrings:
         """Return the number of each text."""
         if not len(texts):
             return np.arange(0)
-        encoded, first = texts.dictionary_encode(), self._count
-        opening, closing = '<si><t xml:space="preserve">', "</t></si>"
+        encoded = texts.dictionary_encode()
+        first = self._count
+        opening = '<si><t xml:space="preserve">'
+        closing = "</t></si>"
         contents = escape_all(encoded.dictionary)
         xml = concatenated(pc.binary_join_element_wise(opening, contents, closing, ""))
         self._waiting.append(zlib.compress(xml, 1))
@@ -71,7 +73,9 @@ class RowWriter:
         strings: SharedStrings | None,
         from_1904: bool,
     ) -> None:
-        self._styles, self._strings, self._from_1904 = styles, strings, from_1904
+        self._styles = styles
+        self._strings = strings
+        self._from_1904 = from_1904
         self._tags = _INLINE_TAGS if strings is None else _SHARED_TAGS
         self._hidden_rows = np.array(sorted(hidden_rows), dtype=np.int64)
         self._openings = pa.array([f'<c r="{column_letters(j)}' for j in columns.tolist()])
@@ -87,7 +91,9 @@ class RowWriter:
         written = np.flatnonzero((types != CellType.EMPTY) | (styles != 0))
         if not written.size:
             return b""
-        types, styles, contents = types[written], styles[written], digits_of(numbers[written])
+        types = types[written]
+        styles = styles[written]
+        contents = digits_of(numbers[written])
         if self._strings is None:
             contents = pc.replace_with_mask(contents, is_text[written], escape_all(texts))
         if (is_empty := types == CellType.EMPTY).any():

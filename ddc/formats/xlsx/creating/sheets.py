@@ -57,7 +57,9 @@ class SheetWriter:
     def __init__(
         self, package: Package, styles: Styles, strings: SharedStrings | None = None
     ) -> None:
-        self._package, self._styles, self._strings = package, styles, strings
+        self._package = package
+        self._styles = styles
+        self._strings = strings
 
     def add(self, name: str, sheet: Sheet, is_hidden: bool = False, is_active: bool = False) -> str:
         """Add a last sheet, and return the name that it got. Its rows are made as it is saved."""
@@ -105,7 +107,8 @@ class NewWorkbook:
 
     def __init__(self, from_1904: bool = False) -> None:
         self._package = Package.blank(_WORKBOOK.format(' date1904="1"' if from_1904 else ""))
-        self.styles, self._strings = Styles(self._package), SharedStrings()
+        self.styles = Styles(self._package)
+        self._strings = SharedStrings()
         self._sheets = SheetWriter(self._package, self.styles, self._strings)
         self._has_active_sheet = False
 

@@ -47,7 +47,8 @@ def fitted_widths(blocks: Iterable[Block], width: int) -> dict[int, int]:
     for block in blocks:
         types, numbers, texts, _ = block.values.stored(from_1904=False)
         pixels = np.where(types == CellType.BOOLEAN, np.where(numbers == 1, _TRUE, _FALSE), 0)
-        is_number, is_text = types == CellType.NUMBER, types == CellType.TEXT
+        is_number = types == CellType.NUMBER
+        is_text = types == CellType.TEXT
         digits = digits_of(numbers[is_number])
         is_whole = np.asarray(pc.ascii_is_decimal(pc.ascii_ltrim(digits, "-")))
         # A whole number gets room for a decimal.

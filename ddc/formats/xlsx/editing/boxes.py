@@ -48,9 +48,11 @@ def add_boxes(package: Package, part: str, skeleton: Element, cells: list[Cell])
         return
     first = _BLOCK * _free_block(package) + 1
     target = _drawing_part(package, part, skeleton)
-    drawing, namespaces = package.current(target), _NAMESPACES
+    drawing = package.current(target)
+    namespaces = _NAMESPACES
     if b"</" not in drawing:
-        drawing, namespaces = f"<xml {_NAMESPACES}></xml>".encode(), ""
+        drawing = f"<xml {_NAMESPACES}></xml>".encode()
+        namespaces = ""
     blocks = range(first // _BLOCK, (first + len(cells) - 1) // _BLOCK + 1)
     drawing = _with_blocks_listed(drawing, blocks, namespaces)
     has_type = re.search(rb"""\bid\s*=\s*["']_x0000_t202""", drawing)

@@ -81,9 +81,11 @@ def from_hyperlinks(
     package: Package, part: str, skeleton: Element, new: dict[Cell, object], is_erased: IsErased
 ) -> Collection[Cell]:
     """Remove the link of each cell that is emptied or whose link shows its old value. List them."""
-    targets, removed = package.external_targets(part), {}
+    targets = package.external_targets(part)
+    removed = {}
     for link in skeleton.findall("{*}hyperlinks/{*}hyperlink"):
-        area, link_id = Area.of(link.get("ref", "A1")), package.link_id(link)
+        area = Area.of(link.get("ref", "A1"))
+        link_id = package.link_id(link)
         if not area.is_one_cell or (cell := Cell(area.top, area.left)) not in new:
             continue
         texts = unquote(targets.get(link_id, "")), link.get("display", ""), link.get("tooltip", "")

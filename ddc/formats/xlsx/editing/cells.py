@@ -31,7 +31,9 @@ class PatchedSheet:
     """A worksheet with patches applied. The patches are keyed by their cells in the file."""
 
     def __init__(self, sheet: SheetXml, patches: dict[Cell, CellPatch], styles: Styles) -> None:
-        self.sheet, self._patches, self._styles = sheet, patches, styles
+        self.sheet = sheet
+        self._patches = patches
+        self._styles = styles
         self._orphans = self._orphaned_formulas()
         self._columns = _by_row([*patches, *self._orphans])
         wanted = _by_row(
@@ -53,7 +55,8 @@ class PatchedSheet:
 
     def style(self, where: Cell) -> int:
         """Return the style of a patched cell, before it is coloured."""
-        patch, styles = self._patches[where], self._styles
+        patch = self._patches[where]
+        styles = self._styles
         samples = Counter(
             styles.existing(self._stated_styles.get(cell)) for cell in patch.format_samples
         )
@@ -83,7 +86,8 @@ class PatchedSheet:
         The dicts move the sheet's rows and columns, which then change places if `swapped`.
         Each copy comes with its new row, and loses the colours of `marks`.
         """
-        sheet, formula = self.sheet, b"<%bf" % self.sheet.prefix
+        sheet = self.sheet
+        formula = b"<%bf" % self.sheet.prefix
 
         @cache
         def restated(attributes: bytes, style: int | None) -> tuple[bytes, bytes]:
@@ -114,10 +118,12 @@ class PatchedSheet:
 
     def rows(self) -> list[bytes]:
         """The sheet's rows, as pieces to join."""
-        sheet, stored = self.sheet, {row.number for row in self._rewritten_rows}
+        sheet = self.sheet
+        stored = {row.number for row in self._rewritten_rows}
         if any(patch.changes and where.row not in stored for where, patch in self._patches.items()):
             raise ValueError("a worksheet whose cells are not in their rows")
-        pieces, at = [], sheet.start
+        pieces = []
+        at = sheet.start
         for row in self._rewritten_rows:
             body = self._cells(row) if row.number in self._columns else row.body
             attributes = b' r="%d"%b' % (row.number + 1, without(row.attributes, b"r", b"spans"))
@@ -151,7 +157,8 @@ class PatchedSheet:
                 return self.sheet.value_cell(*where, patch.value, stated)
             attributes = without(attributes, b"s") + stated
             if patch.clears_result:
-                attributes, body = without(attributes, b"t"), self.sheet.formula(body)
+                attributes = without(attributes, b"t")
+                body = self.sheet.formula(body)
         return self.sheet.cell((at, attributes, body))
 
     def _orphaned_formulas(self) -> dict[Cell, Formula]:

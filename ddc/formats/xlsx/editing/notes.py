@@ -40,7 +40,8 @@ def add_notes(package: Package, part: str, skeleton: Element, notes: dict[Cell, 
     """
     threaded = _threaded(package, part)
     root = _comments(package, part)
-    author, comments = _our_author(root), root.findall("{*}commentList")[0]
+    author = _our_author(root)
+    comments = root.findall("{*}commentList")[0]
     existing = {_cell_of(comment): comment for comment in comments.iterfind("{*}comment")}
     boxes = []
     for cell in sorted(notes.keys() - threaded):
@@ -71,7 +72,8 @@ def sign_notes(package: Package, part: str, styles: Collection[int]) -> None:
     unsigned = {
         _cell_of(element): element for element in comments if element.get("authorId") in nameless
     }
-    sheet, rows = SheetXml(package.read(part)), {cell.row for cell in unsigned}
+    sheet = SheetXml(package.read(part))
+    rows = {cell.row for cell in unsigned}
     ours = [
         unsigned[here]
         for row in (sheet.rows() if rows else ())
@@ -101,7 +103,9 @@ def remove_notes(
     comments_part = package.linked(part, "comments")
     if comments_part is None or not has_our_notes(package, part):
         return []
-    root, cells, emptied = package.edit(comments_part), [], set()
+    root = package.edit(comments_part)
+    cells = []
+    emptied = set()
     ours = {str(k) for k, author in enumerate(_authors(root)) if author == AUTHOR}
     for comments in root.iterfind("{*}commentList"):
         for comment in list(comments):

@@ -34,7 +34,8 @@ def empty_unused_strings(package: Package) -> dict[str, set[int]]:
     sheets = (e.part for e in links if e.kind.endswith("sheet") and e.kind != "chartsheet")
     by_sheet = {sheet: _in_use(package.current(sheet)) for sheet in sheets if sheet in package}
     in_use = set[int]().union(*by_sheet.values())
-    numbers, old = count(), package.current(part)
+    numbers = count()
+    old = package.current(part)
 
     def emptied(item: re.Match[bytes]) -> bytes:
         is_kept = item[1] is None or next(numbers) in in_use

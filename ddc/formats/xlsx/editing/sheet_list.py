@@ -32,7 +32,8 @@ def register_sheet(
 
 def is_referred_to(package: Package, name: str) -> bool:
     """Whether a formula, name, chart or pivot table elsewhere in the workbook uses this sheet."""
-    spelt, sheet_part = re.escape(html.escape(name, quote=False).encode()), package.sheets()[name]
+    spelt = re.escape(html.escape(name, quote=False).encode())
+    sheet_part = package.sheets()[name]
     use = re.compile(rb"""%b(?:'|&apos;)?!|\ssheet=["']%b["']""" % (spelt, spelt))
     others = (part for part in package.parts() if part not in (sheet_part, package.workbook))
     place = _place_of(package, name)
@@ -45,7 +46,8 @@ def is_referred_to(package: Package, name: str) -> bool:
 
 def remove_sheet(package: Package, name: str) -> None:
     """Remove a sheet that nothing refers to, and renumber the references to later sheets."""
-    root, place = package.edit(package.workbook), _place_of(package, name)
+    root = package.edit(package.workbook)
+    place = _place_of(package, name)
     sheets = root.findall("{*}sheets")[0]
     entry = sheets.findall("*")[place]
     sheets.remove(entry)
@@ -75,7 +77,8 @@ def _free_name(wanted: str, taken: Iterable[str]) -> str:
     """A name that Excel allows and that no other sheet has."""
     base = "".join("_" if c in "[]:*?/\\" else c for c in wanted)[:31].strip("'") or "Sheet"
     used = {name.casefold() for name in taken}
-    name, number = base, 1
+    name = base
+    number = 1
     while name.casefold() in used:
         number += 1
         name = f"{base[: 30 - len(str(number))]} {number}"

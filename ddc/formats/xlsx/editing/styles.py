@@ -78,7 +78,8 @@ class Styles:
 
     def remove_colours(self, colours: Collection[str]) -> None:
         """Take these fills out of the workbook. Every style gets back the one it had before."""
-        covered, fills = self._covered_fills(colours), self._fills.findall("*")
+        covered = self._covered_fills(colours)
+        fills = self._fills.findall("*")
         numbers = {
             old: new for new, old in enumerate(k for k in range(len(fills)) if k not in covered)
         }
@@ -202,7 +203,8 @@ def _style_sheet(package: Package) -> Element:
 
 def _complete(root: Element, namespace: str) -> None:
     """Add the required lists and first members that the workbook's styles lack."""
-    sizes, earlier = {}, {"numFmts"}
+    sizes = {}
+    earlier = {"numFmts"}
     for plain in parse(_PLAIN.format(namespace).encode()):
         name = local_name(plain)
         members = child_in_order(root, name, earlier)

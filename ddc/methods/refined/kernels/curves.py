@@ -37,7 +37,9 @@ def with_ends(numbers: Floats) -> Floats:
     curve = np.zeros(_SLOPE_HIGH + 1)
     for k in range(numbers.size):
         curve[k] = numbers[k]
-    two_sided, power, unit = curve[_SIDES] == TWO_SIDED, curve[_POWER], curve[_UNIT]
+    two_sided = curve[_SIDES] == TWO_SIDED
+    power = curve[_POWER]
+    unit = curve[_UNIT]
     for end in range(2):
         at = _signed_log(curve[_LOW + end], two_sided, curve[_ORIGIN], unit)
         slope = exp(_held((power - 1) * at, -200.0, 200.0)) / unit
@@ -53,7 +55,8 @@ def _forward(
     for j in range(start, stop):
         centre, spread, sides, power, origin, unit, low, high = curves[j, :_BENT_LOW]
         slope_low, slope_high = curves[j, _SLOPE_LOW:]
-        values, z = cells[starts[j] : starts[j + 1]], out[starts[j] : starts[j + 1]]
+        values = cells[starts[j] : starts[j + 1]]
+        z = out[starts[j] : starts[j + 1]]
         if sides == STRAIGHT:
             for i in range(values.size):
                 z[i] = _held((values[i] - centre) / spread, -LARGEST, LARGEST)
@@ -71,7 +74,8 @@ def _forward(
 
 def forward(curves: Floats, columns: Floats) -> Floats:
     """Each of columns × rows through its own curve."""
-    (width, rows), out = columns.shape, np.empty(columns.shape)
+    width, rows = columns.shape
+    out = np.empty(columns.shape)
     arguments = curves, np.arange(width + 1) * rows, for_kernels(columns).ravel(), out.ravel()
     run_over(width, _STEPS_PER_VALUE * rows, _forward, *arguments)
     return out
@@ -86,7 +90,8 @@ def by_column(columns: Integers, width: int) -> tuple[Integers, Integers]:
 
 def forward_by_cell(curves: Floats, columns: Integers, values: Floats) -> Floats:
     """Some lines of values for the same cells, each cell through the curve of its column."""
-    (order, starts), out = by_column(columns, len(curves)), np.empty(values.shape)
+    order, starts = by_column(columns, len(curves))
+    out = np.empty(values.shape)
     for line, line_values in zip(out, values, strict=True):
         found = np.empty(len(order))
         _forward(0, len(curves), curves, starts, line_values[order], found)
@@ -102,16 +107,23 @@ def turn_back(curve: Floats, z: Floats, logs: Floats) -> None:
         z[i] = _held(z[i] * spread + centre, -LARGEST, LARGEST)
     if curve[_SIDES] == STRAIGHT:
         return
-    two_sided, origin, unit = curve[_SIDES] == TWO_SIDED, curve[_ORIGIN], curve[_UNIT]
-    low, high, first, last = curve[_LOW], curve[_HIGH], curve[_BENT_LOW], curve[_BENT_HIGH]
-    run_low, run_high = 1 / curve[_SLOPE_LOW], 1 / curve[_SLOPE_HIGH]
+    two_sided = curve[_SIDES] == TWO_SIDED
+    origin = curve[_ORIGIN]
+    unit = curve[_UNIT]
+    low = curve[_LOW]
+    high = curve[_HIGH]
+    first = curve[_BENT_LOW]
+    last = curve[_BENT_HIGH]
+    run_low = 1 / curve[_SLOPE_LOW]
+    run_high = 1 / curve[_SLOPE_HIGH]
     for i in range(z.size):
         logs[i] = unbent(_held(z[i], first, last), power, two_sided)
     for i in range(z.size):
         size = exp(abs(logs[i]) if two_sided else logs[i])
         logs[i] = (1.0 - size if logs[i] < 0 else size - 1.0) if two_sided else size
     for i in range(z.size):
-        inside, scaled = _held(z[i], first, last), logs[i]
+        inside = _held(z[i], first, last)
+        scaled = logs[i]
         tail = (z[i] - inside) * (run_low if z[i] < first else run_high)
         z[i] = _held(_held(origin + unit * scaled, low, high) + tail, -LARGEST, LARGEST)
 

@@ -14,9 +14,13 @@ _PEAK = 0.38  # of a t density with that freedom
 @plain_kernel
 def _weigh(values: Floats, lows: Floats, ends: Floats, out: Floats) -> None:
     for k in range(len(values)):
-        line_values, densities = values[k], out[k]
+        line_values = values[k]
+        densities = out[k]
         for i in range(line_values.size):
-            centre, low, high, in_logs = ends[0, i], ends[1, i], ends[2, i], lows[i] > 0
+            centre = ends[0, i]
+            low = ends[1, i]
+            high = ends[2, i]
+            in_logs = lows[i] > 0
             at = log(line_values[i]) if in_logs else line_values[i]
             z = (
                 _SCALES_IN_A_RANGE

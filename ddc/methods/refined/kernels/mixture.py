@@ -68,12 +68,14 @@ def credits_of(z: Floats, odds_shift: float = 0.0) -> Floats:
 def _predict(sets: Floats, model: Floats, level: int, row: Floats, prediction: Floats) -> None:
     """Each cell's centre and scale, given the other kept cells."""
     for at in range(0, row.shape[1], LANES):
-        values, aside = load(row, (VALUES, at)), load(sets, (level, ASIDE, 0, at))
+        values = load(row, (VALUES, at))
+        aside = load(sets, (level, ASIDE, 0, at))
         others = sets[level, SET, 0, KEPT] - 1.0 + aside
         whole = where(
             aside > 0.0, sets[level, SET, 0, LIKELIHOOD], load(sets, (level, TOGGLED, 0, at))
         )
-        per_whole, per_freedom = 1.0 / whole, 1.0 / (FREEDOM + others)
+        per_whole = 1.0 / whole
+        per_freedom = 1.0 / (FREEDOM + others)
         centres = squares = spread(0.0)
         for k in range(len(model)):
             pivots = load(sets, (level, PIVOTS, k, at))
@@ -99,13 +101,15 @@ def _odds(sets: Floats, model: Floats, level: int, row: Floats, prediction: Floa
     """Each cell's odds of being wrong, over the best set and those one addition, removal or
     exchange away. Returns the log likelihood of all these sets together.
     """
-    best, sums = sets[level, SET, 0, LIKELIHOOD], spread(0.0)
+    best = sets[level, SET, 0, LIKELIHOOD]
+    sums = spread(0.0)
     # First, for each cell, the likelihood over the best one's of the sets in which it is toggled.
     for at in range(0, row.shape[1], LANES):
         added = with_one_more(sets, level, row, at) * (1.0 / best)
         store(prediction, (LOG_ODDS, at), added)
         sums += added
-    everything, earned = 1.0 + total(sums), 0.0
+    everything = 1.0 + total(sums)
+    earned = 0.0
     for j in range(row.shape[1] if level else 0):
         if sets[level, ASIDE, 0, j] * row[CREDITS, j] > 0:
             above = toggle(sets, model, level, j)
@@ -120,7 +124,8 @@ def _odds(sets: Floats, model: Floats, level: int, row: Floats, prediction: Floa
             prediction[LOG_ODDS, j], everything = without, everything + without
             earned += math.log(row[CREDITS, j])
     for at in range(0, row.shape[1], LANES):
-        moved, least = load(prediction, (LOG_ODDS, at)), _SUREST * everything
+        moved = load(prediction, (LOG_ODDS, at))
+        least = _SUREST * everything
         odds = moved / where(everything - moved > least, everything - moved, least)
         odds = where(odds > _LEAST_ODDS, odds, _LEAST_ODDS)
         odds = where(load(sets, (level, ASIDE, 0, at)) > 0.0, 1.0 / odds, odds)
@@ -140,7 +145,8 @@ def _predict_rows(
     predictions: Floats,
     fits: Floats,
 ) -> None:
-    (z, credits, offsets), (model, row, sets) = cells, room
+    z, credits, offsets = cells
+    model, row, sets = room
     left_out = fill_model(model, mixture[0], mixture[1], mixture[2])
     for i in range(start, stop):
         shifted = i if len(offsets) > 1 else 0
@@ -178,7 +184,8 @@ def predict_cells(
     The `offsets` of their means are given for each row, or once for all. Returns for each row its
     log likelihood, its right cells' squared distance from the first component, and their number.
     """
-    fits, cells = np.empty((len(z), 3)), (z, credits, offsets)
+    fits = np.empty((len(z), 3))
+    cells = (z, credits, offsets)
 
     def some(start: int, stop: int) -> None:
         room = new_room(*mixture.means.shape)

@@ -38,10 +38,8 @@ def _weighted_median(values: Floats, first: int, size: int, weights: Floats, out
     for at in range(0, size, 2 * LANES):
         one = two = spread(np.inf)
         for a in range(weights.size):
-            value_one, value_two = (
-                load(values, (a, first + at)),
-                load(values, (a, first + at + LANES)),
-            )
+            value_one = load(values, (a, first + at))
+            value_two = load(values, (a, first + at + LANES))
             below_one = below_two = spread(0.0)
             for b in range(weights.size):
                 below_one += where(load(values, (b, first + at)) > value_one, 0.0, weights[b])
@@ -56,7 +54,10 @@ def _weighted_median(values: Floats, first: int, size: int, weights: Floats, out
 
 @shared_kernel
 def _add_odds(log_odds: Floats, weight: float, firm: float, out: Floats) -> None:
-    odds, chances, least, most = out[_ODDS], out[_CHANCE], out[_LEAST], out[_MOST]
+    odds = out[_ODDS]
+    chances = out[_CHANCE]
+    least = out[_LEAST]
+    most = out[_MOST]
     for i in range(log_odds.size):
         size = abs(log_odds[i])
         size = firm + log(1.0 + size - firm) if size > firm else size
@@ -88,12 +89,14 @@ def _pool(
                 part[_ODDS, i] = part[_CHANCE, i] = 0.0
                 part[_LEAST, i], part[_MOST, i] = np.inf, -np.inf
             for k in range(of_column.size):
-                prediction, weights[k] = predictions[of_column[k]], pooling.weights[of_column[k]]
+                prediction = predictions[of_column[k]]
+                weights[k] = pooling.weights[of_column[k]]
                 _add_odds(
                     prediction[LOG_ODDS, first : first + size], weights[k], pooling.firm_odds, part
                 )
                 centres, scales = prediction[CENTRE, first:], prediction[SCALE, first:]
-                others, line = prediction[OTHER_CELLS, first:], ends[k]
+                others = prediction[OTHER_CELLS, first:]
+                line = ends[k]
                 lows, highs = line[size:], line[2 * size :]
                 for i in range(size):
                     reaches[i] = pooling.reaches[np.uint64(np.int64(others[i]))]
@@ -102,7 +105,8 @@ def _pool(
                     line[i], lows[i], highs[i] = centres[i], centres[i] - reach, centres[i] + reach
                 turn_back(pooling.curves[of_column[k]], line[: 3 * size], ends[-1])
             for k in range(_PARTS):
-                found, source = out[k, j, first : first + size], part[k]
+                found = out[k, j, first : first + size]
+                source = part[k]
                 if k < _ODDS:
                     _weighted_median(ends, k * size, size, weights[: of_column.size], source)
                 for i in range(size):
@@ -115,14 +119,13 @@ def pool(pooling: Pooling, predictions: Floats) -> Floats:
     They come as parts × columns × rows. The first three are weighted medians in the column's
     units, and the next two weighted means.
     """
-    width, most = len(pooling.starts) - 1, int(np.diff(pooling.starts).max())
+    width = len(pooling.starts) - 1
+    most = int(np.diff(pooling.starts).max())
     out = np.empty((_PARTS, width, predictions.shape[2]))
 
     def some(start: int, stop: int) -> None:
-        ends, part = (
-            np.empty((most + 1, 3 * _ROWS_AT_ONCE)),
-            np.empty((_PARTS + 2, _ROWS_AT_ONCE + most)),
-        )
+        ends = np.empty((most + 1, 3 * _ROWS_AT_ONCE))
+        part = np.empty((_PARTS + 2, _ROWS_AT_ONCE + most))
         _pool(start, stop, pooling, predictions, ends, part, out)
 
     run_over(width, _STEPS_PER_PREDICTION * predictions[:, 0].size // width, some)

@@ -24,15 +24,19 @@ class OddCells(NamedTuple):
 def _sum_of_weights(
     places: Floats, misses: Floats, place: float, miss: float, size: float, kind: int
 ) -> float:
-    per_place, per_miss = 1 / (REACHES[kind, 0] * size), 1 / (REACHES[kind, 1] * size)
-    total, nearest = 0.0, np.int64(0)
+    per_place = 1 / (REACHES[kind, 0] * size)
+    per_miss = 1 / (REACHES[kind, 1] * size)
+    total = 0.0
+    nearest = np.int64(0)
     for k in range(places.size):
-        across, down = (places[k] - place) * per_place, (misses[k] - miss) * per_miss
+        across = (places[k] - place) * per_place
+        down = (misses[k] - miss) * per_miss
         weight = 1.0 - across * across - down * down
         weight = 0.0 if weight < 0 else weight
         # The largest of floats does not vectorise, but their bits have the same order.
         as_bits = np.float64(weight).view(np.int64)
-        total, nearest = total + weight, as_bits if as_bits > nearest else nearest
+        total = total + weight
+        nearest = as_bits if as_bits > nearest else nearest
     return float(total - np.int64(nearest).view(np.float64))
 
 
@@ -42,7 +46,8 @@ def _first_from(places: Floats, first: int, last: int, least: float) -> int:
     size = last - first
     while size > 1:
         half = size >> 1
-        first, size = first + half * (places[np.uint64(first + half - 1)] < least), size - half
+        first = first + half * (places[np.uint64(first + half - 1)] < least)
+        size = size - half
     return int(first + (size > 0 and places[first] < least))
 
 

@@ -70,8 +70,10 @@ class Mixture(NamedTuple):
 
 def new_room(count: int, width: int) -> tuple[Floats, Floats, Floats]:
     """An empty model, row and stack, for so many components and cells."""
-    cells, levels = padded(width), width + _MOST_MOVES + 2
-    model, row = np.zeros((count, PRECISION + width, cells)), np.zeros((SPARE + 1, cells))
+    cells = padded(width)
+    levels = width + _MOST_MOVES + 2
+    model = np.zeros((count, PRECISION + width, cells))
+    row = np.zeros((SPARE + 1, cells))
     return model, row, np.empty((levels, SET + 1, count, cells))
 
 
@@ -106,9 +108,11 @@ def swept_line(sets: Floats, model: Floats, level: int, k: int, j: int, at: int)
 @shared_kernel
 def toggle(sets: Floats, model: Floats, level: int, j: int) -> int:
     """Put on the stack this level's set with a cell set aside, or taken back."""
-    new, sign = level + 1, 1.0 - 2.0 * sets[level, ASIDE, 0, j]
+    new = level + 1
+    sign = 1.0 - 2.0 * sets[level, ASIDE, 0, j]
     for k in range(sets.shape[2]):
-        pivot, gradient = sets[level, PIVOTS, k, j], sets[level, GRADIENTS, k, j]
+        pivot = sets[level, PIVOTS, k, j]
+        gradient = sets[level, GRADIENTS, k, j]
         inverse = 1.0 / pivot
         for at in range(0, sets.shape[3], LANES):
             here = load(_PLACES, (at,)) == j
@@ -118,7 +122,8 @@ def toggle(sets: Floats, model: Floats, level: int, j: int) -> int:
             store(sets, (new, _SWEEPS, k, at), line)
             store(sets, (new, PIVOTS, k, at), where(here, -inverse, pivots))
             store(sets, (new, GRADIENTS, k, at), where(here, sign * gradient * inverse, gradients))
-        distance, amplitude = sets[level, NUMBERS, k, DISTANCE], sets[level, NUMBERS, k, _AMPLITUDE]
+        distance = sets[level, NUMBERS, k, DISTANCE]
+        amplitude = sets[level, NUMBERS, k, _AMPLITUDE]
         sets[new, NUMBERS, k, DISTANCE] = distance - gradient * gradient * inverse
         sets[new, NUMBERS, k, _AMPLITUDE] = amplitude * math.sqrt(abs(inverse))
         sets[new, NUMBERS, k, _INVERSE_PIVOT] = inverse
@@ -167,7 +172,8 @@ def _half_power(base: Lanes, exponent: int, under_root: Lanes) -> Lanes:
     """The square root of `under_root` × `base` to a whole power."""
     found = root(under_root * base if exponent & 1 else under_root)
     for bit in (2, 4, 8, 16, 32):
-        found, base = found * base if exponent & bit else found, base * base
+        found = found * base if exponent & bit else found
+        base = base * base
     return found
 
 
@@ -177,8 +183,10 @@ def weigh(sets: Floats, level: int) -> None:
     kept = int(sets[level, SET, 0, KEPT])
     likelihood = 0.0
     for k in range(sets.shape[2]):
-        distance, amplitude = sets[level, NUMBERS, k, DISTANCE], sets[level, NUMBERS, k, _AMPLITUDE]
-        fewer, more = amplitude * _CONSTANTS[kept], amplitude * _CONSTANTS[kept + 2]
+        distance = sets[level, NUMBERS, k, DISTANCE]
+        amplitude = sets[level, NUMBERS, k, _AMPLITUDE]
+        fewer = amplitude * _CONSTANTS[kept]
+        more = amplitude * _CONSTANTS[kept + 2]
         for at in range(0, sets.shape[3], LANES):
             inverses = 1.0 / load(sets, (level, PIVOTS, k, at))
             gradients = load(sets, (level, GRADIENTS, k, at))
@@ -220,12 +228,14 @@ def _best_addition(sets: Floats, level: int, row: Floats) -> tuple[int, float]:
 
 @leaf_kernel
 def _best_removal(sets: Floats, level: int, row: Floats) -> tuple[int, float]:
-    best, most = 0, 0.0
+    best = 0
+    most = 0.0
     for j in range(row.shape[1]):
         if sets[level, ASIDE, 0, j] * row[CREDITS, j] > 0:
             gain = sets[level, TOGGLED, 0, j] / row[CREDITS, j]
             if gain > most:
-                best, most = j, gain
+                best = j
+                most = gain
     return best, most / sets[level, SET, 0, LIKELIHOOD]
 
 
@@ -237,16 +247,19 @@ def _with_extremes(sets: Floats, model: Floats, level: int, row: Floats) -> int:
     """
     counts = spread(0.0)
     for at in range(0, row.shape[1], LANES):
-        values, kept = load(row, (VALUES, at)), 1.0 - load(sets, (level, ASIDE, 0, at))
+        values = load(row, (VALUES, at))
+        kept = 1.0 - load(sets, (level, ASIDE, 0, at))
         is_extreme = where(values * values > _EXTREME**2, kept, 0.0)
         store(row, (SPARE, at), is_extreme)
         counts += is_extreme
     if total(counts) < 2:
         return level
-    top, credit = level, 1.0
+    top = level
+    credit = 1.0
     for j in range(row.shape[1]):
         if row[SPARE, j]:
-            top, credit = toggle(sets, model, top, j), credit * row[CREDITS, j]
+            top = toggle(sets, model, top, j)
+            credit = credit * row[CREDITS, j]
     weigh(sets, top)
     gains = sets[top, SET, 0, LIKELIHOOD] / sets[level, SET, 0, LIKELIHOOD] * credit > 1
     return top if gains else level
@@ -268,7 +281,8 @@ def search(sets: Floats, model: Floats, row: Floats, is_blaming: bool) -> int:
         level = toggle(sets, model, level, j)
         weigh(sets, level)
         if share > 1:
-            best, share = level, 1.0
+            best = level
+            share = 1.0
     level = _with_extremes(sets, model, best, row)
     for _ in range(_MOST_MOVES if level > first + 1 else 0):
         j, gain = _best_removal(sets, level, row)

@@ -64,11 +64,10 @@ def _add_products(left: Floats, weights: Floats, right: Floats, out: Floats) -> 
                 three, four = load(out, (a + 2, at)), load(out, (a + 3, at))
                 for i in range(np.uint64(first), np.uint64(last)):
                     weighted = load(right, (i, at)) * weights[i]
-                    one, two = one + weighted * left[i, a], two + weighted * left[i, a + 1]
-                    three, four = (
-                        three + weighted * left[i, a + 2],
-                        four + weighted * left[i, a + 3],
-                    )
+                    one = one + weighted * left[i, a]
+                    two = two + weighted * left[i, a + 1]
+                    three = three + weighted * left[i, a + 2]
+                    four = four + weighted * left[i, a + 3]
                 store(out, (a, at), one)
                 store(out, (a + 1, at), two)
                 store(out, (a + 2, at), three)
@@ -102,7 +101,8 @@ def _invert(matrix: Floats, size: int) -> float:
             store(matrix, (j, at), load(matrix, (j, at)) * inverse)
         for a in range(size):
             if a != j:
-                factor, matrix[a, j] = matrix[a, j], 0.0
+                factor = matrix[a, j]
+                matrix[a, j] = 0.0
                 for at in range(0, size, LANES):
                     store(matrix, (a, at), load(matrix, (a, at)) - factor * load(matrix, (j, at)))
     return log_determinant
@@ -118,7 +118,8 @@ def expect(
     out: Expectation,
 ) -> None:
     """The E-step. Unless it `is_blaming`, only missing cells are set aside."""
-    (model, row, sets), width = room, z.shape[1]
+    model, row, sets = room
+    width = z.shape[1]
     for k in range(len(model)):
         _clear(out.unseen[k])
     for i in range(len(z)):
@@ -127,11 +128,13 @@ def expect(
         level = search(sets, model, row, is_blaming)
         for k in range(len(model)):
             share = sets[level, NUMBERS, k, TERM] / sets[level, SET, 0, LIKELIHOOD]
-            distance, kept = sets[level, NUMBERS, k, DISTANCE], sets[level, SET, 0, KEPT]
+            distance = sets[level, NUMBERS, k, DISTANCE]
+            kept = sets[level, SET, 0, KEPT]
             out.shares[k, i] = share
             out.weights[k, i] = share * (FREEDOM + kept) / (FREEDOM + distance * (distance > 0))
             for at in range(0, width, LANES):
-                values, aside = load(row, (VALUES, at)), load(sets, (level, ASIDE, 0, at))
+                values = load(row, (VALUES, at))
+                aside = load(sets, (level, ASIDE, 0, at))
                 values = where(values == values, values, load(model, (k, MEANS, at)))
                 errors = aside * load(sets, (level, GRADIENTS, k, at))
                 store(out.completed, (k, i, at), values - errors + load(offsets, (i, at)))
@@ -210,14 +213,17 @@ def _maximise(
     out: Mixture,
 ) -> None:
     """The M-step. It uses up what was `found`, and leaves each scatter's inverse in `unseen`."""
-    (count, height, cells), width = found.completed.shape, floor.size
+    count, height, cells = found.completed.shape
+    width = floor.size
     pooled, inverse = work[0], work[1]
     _clear(pooled)
     for k in range(count):
-        rows, weights = found.completed[k], found.weights[k]
+        rows = found.completed[k]
+        weights = found.weights[k]
         size = weight = _LEAST_SHARE
         for i in range(height):
-            size, weight = size + found.shares[k, i], weight + weights[i]
+            size = size + found.shares[k, i]
+            weight = weight + weights[i]
         for at in range(0, cells, LANES):
             means = spread(0.0)
             for i in range(height):
@@ -239,17 +245,18 @@ def _maximise(
         pooled[a, a] += caution * _DIAGONAL_PRIOR * width / height / inverse[a, a]
     _scale_and_add(inverse, 0.0, pooled, 1.0)
     _invert(inverse, width)
-    widening, prior = 1 + caution * (width + spent) / height, _POOLED_PRIOR * width
+    widening = 1 + caution * (width + spent) / height
+    prior = _POOLED_PRIOR * width
     for k in range(count):
-        scatter, size, trace = found.unseen[k], out.log_weights[k], 0.0
+        scatter = found.unseen[k]
+        size = out.log_weights[k]
+        trace = 0.0
         for a in range(width):
             for b in range(width):
                 trace += scatter[a, b] * inverse[a, b]
         # Each component borrows the pooled shape, but keeps its own size: the noise may vary.
-        unpooled, borrowed = (
-            1 / (size + prior),
-            prior * (trace / width + 3) / (size + 3) / (size + prior),
-        )
+        unpooled = 1 / (size + prior)
+        borrowed = prior * (trace / width + 3) / (size + 3) / (size + prior)
         unpooled, borrowed = (unpooled, borrowed) if count > 1 else (0.0, 1.0)
         _scale_and_add(scatter, widening * unpooled, pooled, widening * borrowed)
         for a in range(width):
@@ -291,21 +298,39 @@ def fit_mixture(
     It begins with the rows in `start` and each component's `shares` in them. `floor` is added to
     each column's variance, and `caution` multiplies all that is allowed for having few rows.
     """
-    (count, height), width, levels = shares.shape, z.shape[1], indicators.shape[1]
-    cells, terms = padded(width), padded(levels + count) if levels else 0
-    completed, unseen = np.zeros((count, height, cells)), np.zeros((count, cells, cells))
+    count, height = shares.shape
+    width = z.shape[1]
+    levels = indicators.shape[1]
+    cells = padded(width)
+    terms = padded(levels + count) if levels else 0
+    completed = np.zeros((count, height, cells))
+    unseen = np.zeros((count, cells, cells))
     completed[:, :, :width] = start
     unseen.reshape(count, -1)[:, : width * (cells + 1) : cells + 1] = (
         _FIRST_UNSEEN * shares @ doubted
     )
-    found = Expectation(completed, shares.copy(), shares.copy(), unseen)
-    (targets, offsets), (sums, effects) = np.zeros((2, height, cells)), np.zeros((2, terms, cells))
-    design, gram = np.zeros((height, terms)), np.empty((terms, terms))
+    found = Expectation(
+        completed=completed, shares=shares.copy(), weights=shares.copy(), unseen=unseen
+    )
+    targets, offsets = np.zeros((2, height, cells))
+    sums, effects = np.zeros((2, terms, cells))
+    design = np.zeros((height, terms))
+    gram = np.empty((terms, terms))
     design[:, :levels] = indicators
-    regression = _Regression(design, np.empty(height), targets, gram, sums, effects, offsets)
+    regression = _Regression(
+        design=design,
+        totals=np.empty(height),
+        targets=targets,
+        gram=gram,
+        sums=sums,
+        effects=effects,
+        offsets=offsets,
+    )
     mixture = Mixture(np.empty(count), np.empty((count, width)), np.empty((count, width, width)))
-    room, work = new_room(count, width), np.zeros((2, cells, cells))
-    trusted, credits = np.where(doubted, np.nan, z), credits_of(z)
+    room = new_room(count, width)
+    work = np.zeros((2, cells, cells))
+    trusted = np.where(doubted, np.nan, z)
+    credits = credits_of(z)
     for round_ in range(ROUNDS + 1):
         if round_:
             is_blaming = round_ > _WARM_UP_ROUNDS

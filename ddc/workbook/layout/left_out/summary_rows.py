@@ -41,7 +41,8 @@ def summary_rows(grid: Grid, layout: Layout, values: Floats) -> set[int]:
     named = totals.are_only_total(labels).reshape(shape)
     # Where many rows say "Total", it is a category.
     rare = hinted.sum(axis=1, keepdims=True) <= max(_MOST_SUMMARY_ROWS, height / 3)
-    hints, certain = (hinted & rare).any(axis=0), (named & rare).any(axis=0)
+    hints = (hinted & rare).any(axis=0)
+    certain = (named & rare).any(axis=0)
     if height < 3 or hints.all():
         return set()
     foot = range(max(height - _MOST_SUMMARY_ROWS, 2), height)
@@ -81,7 +82,8 @@ def summary_rows(grid: Grid, layout: Layout, values: Floats) -> set[int]:
 
 def _closing_groups(labels: pa.StringArray, hinted: Mask, values: Floats) -> set[int]:
     """The rows such as "Total for Labor", or "Total Income" below a heading "Income"."""
-    rows, found = np.flatnonzero(hinted), set()
+    rows = np.flatnonzero(hinted)
+    found = set()
     texts = labels.take(rows).to_pylist()
     groups = pa.array([totals.without_total(text) for text in texts], pa.string())
     headings = pc.index_in(groups, labels).fill_null(len(labels)).to_pylist()
@@ -111,7 +113,9 @@ def _begins_foot(row: int, labels: dict[int, list[str]], values: Floats) -> bool
     """Whether this row and all below it are summaries. `labels` holds what hints at one."""
     if not labels[row]:
         return False
-    label, numbers, above = labels[row][0], values[:, row], values[:, :row]
+    label = labels[row][0]
+    numbers = values[:, row]
+    above = values[:, :row]
     below = range(row + 1, values.shape[1])
     unknown = [other for other in below if not labels[other]]
     if not all(_is_out_of_range(values[:, other], above) for other in unknown):
@@ -138,7 +142,8 @@ def _is_extreme(label: str, row: Floats, others: Floats, has_company: bool) -> b
     extremes = (np.fmax if "max" in label.lower() else np.fmin).reduce(others, axis=1)
     with np.errstate(all="ignore"):
         rounding = np.where(extremes % 1 == 0, 0, 0.5 * (row % 1 == 0) + 0.005 * np.abs(row))
-        same, stated = (np.abs(row - extremes) <= rounding).sum(), np.isfinite(row).sum()
+        same = (np.abs(row - extremes) <= rounding).sum()
+        stated = np.isfinite(row).sum()
     return bool(same == stated or (2 * same > stated and (has_company or same > _MANY_COLUMNS)))
 
 

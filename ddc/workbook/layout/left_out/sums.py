@@ -20,7 +20,9 @@ _MOST_KNOWN, _MOST_PARTS = 3000, 60
 _MOST_TOTALS = 0.25
 # As natural logs: how much less likely than the number of tries a match must be, and the tries
 # of one row. A run that begins where another has ended has far fewer.
-_MARGIN, _TRIES, _TRIES_IN_A_CHAIN = 8.0, math.log(100), math.log(2)
+_MARGIN = 8.0
+_TRIES = math.log(100)
+_TRIES_IN_A_CHAIN = math.log(2)
 _ENOUGH_IF_KNOWN = 2.0
 _NOISE, _LEAST_CHANCE = 1e-9, 1e-7
 _FINER, _NEAR, _TIMES_OFF = 4, 0.03, 1.5
@@ -57,7 +59,8 @@ def find_totals(
     So are the `loose` ones, but each of those may be a mean instead, and is then part of no total.
     """
     search = _Search(np.where(np.isfinite(values), values, np.nan), known, loose)
-    height, ends = len(search.open), {*search.open[:1].tolist(), *search.open[-1:].tolist()}
+    height = len(search.open)
+    ends = {*search.open[:1].tolist(), *search.open[-1:].tolist()}
     with np.errstate(all="ignore"):
         for _ in range(_DEEPEST):
             if not (search.fold_evident() | search.fold_known() or search.fold_wrong()):
@@ -81,10 +84,8 @@ def rows_that_sum(values: Floats) -> set[int]:
     rows = {total.row for total in found.totals} | found.intermediate
     if not (found.is_complete and rows):
         return rows
-    amounts, filled = (
-        values[_amount_columns(values)],
-        np.flatnonzero(np.isfinite(values).any(axis=0)),
-    )
+    amounts = values[_amount_columns(values)]
+    filled = np.flatnonzero(np.isfinite(values).any(axis=0))
     ends = np.intersect1d(filled[[0, -1]], found.top).tolist()
     rows |= {row for row in ends if _is_near_sum(amounts, row, found.top)}
     return rows if len(rows) <= _MOST_TOTALS * len(filled) else set()
@@ -108,8 +109,10 @@ class _Search:
     """Folds each run of rows into its total. The `open` rows are part of no total yet."""
 
     def __init__(self, values: Floats, known: Collection[int], loose: Collection[int]) -> None:
-        rows, is_filled = np.arange(values.shape[1]), ~np.isnan(values).all(axis=0)
-        self.values, self.steps = values, rounding_steps(values)[:, None]
+        rows = np.arange(values.shape[1])
+        is_filled = ~np.isnan(values).all(axis=0)
+        self.values = values
+        self.steps = rounding_steps(values)[:, None]
         self.amounts = _amount_columns(values)
         self.is_known = np.isin(rows, [*known, *loose]) & is_filled
         self.open = rows[is_filled & ~np.isin(rows, list(loose))]
@@ -122,7 +125,8 @@ class _Search:
         if not self.amounts.size or before > _MOST_ROWS:
             return False
         for direction in (1, -1):
-            rows, is_part = self.open[::direction], np.zeros(len(self.open), dtype=bool)
+            rows = self.open[::direction]
+            is_part = np.zeros(len(self.open), dtype=bool)
             values = self.values[np.ix_(self.amounts, rows)]
             for start, end in _evident_runs(values, self.steps[self.amounts]):
                 if not is_part[start : end + 1].any():
@@ -143,7 +147,8 @@ class _Search:
         if not self._waiting.size:
             return False
         rows, starts, stops = self._runs_of_known()
-        totals, values = np.nan_to_num(self.values[:, rows]), self.values[:, self.open]
+        totals = np.nan_to_num(self.values[:, rows])
+        values = self.values[:, self.open]
         # A run that has its total among its rows adds up to twice that.
         is_inside = np.isin(rows, self.open) & (stops - starts == len(self.open))
         wanted = np.where(is_inside, 2 * totals, totals)
@@ -160,10 +165,13 @@ class _Search:
         A run lies above or below it. It is short, or reaches to the next known row or the table's
         end. In a sorted list a total can be anywhere, so the whole table is tried too.
         """
-        waiting, height = self._waiting, len(self.open)
-        before, after = self.open.searchsorted(waiting), self.open.searchsorted(waiting, "right")
+        waiting = self._waiting
+        height = len(self.open)
+        before = self.open.searchsorted(waiting)
+        after = self.open.searchsorted(waiting, "right")
         known = np.array([-1, *np.flatnonzero(self.is_known), len(self.is_known)])
-        k, lengths = known.searchsorted(waiting), np.arange(1, _MOST_PARTS + 1)[:, None]
+        k = known.searchsorted(waiting)
+        lengths = np.arange(1, _MOST_PARTS + 1)[:, None]
         top, bottom = np.zeros_like(waiting), np.full_like(waiting, height)
         above = np.vstack([before - lengths, self.open.searchsorted(known[k - 1], "right"), top])
         below = np.vstack([after + lengths, self.open.searchsorted(known[k + 1]), bottom])
@@ -176,7 +184,8 @@ class _Search:
 
     def fold_wrong(self) -> bool:
         """Fold the rows above each known row that is near their sum, without reaching it."""
-        is_total, found = np.isin(self.open, list(self.totals)), []
+        is_total = np.isin(self.open, list(self.totals))
+        found = []
         is_boundary = is_total | self.is_known[self.open]
         for row in self._waiting.tolist():
             # Its parts are the items since the last total, or else all the totals before it.
@@ -198,7 +207,8 @@ class _Search:
                 top = parents[top]
             is_taken = candidate.row in self.totals or (parents[candidate.parts] >= 0).any()
             if not (is_taken or top in candidate.parts):
-                parents[candidate.parts], self.totals[candidate.row] = candidate.row, candidate
+                parents[candidate.parts] = candidate.row
+                self.totals[candidate.row] = candidate
         rows = np.union1d(self.open, parents[parents >= 0])  # a loose row is a part from here on
         was_part = [row for total in self.totals.values() for row in total.parts.tolist()]
         self.open = np.setdiff1d(rows, was_part)
@@ -237,9 +247,11 @@ def _agreement(
         running = _running(cells)
         return np.asarray(running[:, stops] - running[:, starts])
 
-    filled, sizes = np.nan_to_num(values), np.abs(totals)
+    filled = np.nan_to_num(values)
+    sizes = np.abs(totals)
     sums, terms = within(filled), within(filled != 0)
-    gaps, rounding = np.abs(totals - sums), rounding_of_sum(steps, terms) + _NOISE * sizes
+    gaps = np.abs(totals - sums)
+    rounding = rounding_of_sum(steps, terms) + _NOISE * sizes
     # One number among zeros, repeated, proves little.
     is_telling = (terms > 1) | (stops - starts == 1)
     agrees = (gaps <= rounding) & (sizes > 0)
@@ -253,12 +265,14 @@ def _agreement(
 
 def _evident_runs(values: Floats, steps: Floats) -> list[_Run]:
     """Each total of the rows above it, the shortest first."""
-    height, filled = values.shape[1], np.nan_to_num(values)
+    height = values.shape[1]
+    filled = np.nan_to_num(values)
     if height < 3:
         return []
     starts, rows = _likely_runs(filled, steps)
     evidence, agrees, fails = _agreement(filled[:, rows], values, steps, starts, rows)
-    agreeing, failing = (agrees & ~fails).sum(axis=0), fails.sum(axis=0)
+    agreeing = (agrees & ~fails).sum(axis=0)
+    failing = fails.sum(axis=0)
     # A dose of 3 may well follow doses of 1 and 2.
     is_telling = (agreeing >= failing) & ((rows - starts > 2) | (agreeing >= min(len(values), 2)))
     evidence = np.where(is_telling, evidence - math.log(len(values)), 0)
@@ -292,10 +306,12 @@ def _chain(runs: list[_Run], evidence: Floats, height: int) -> list[_Run]:
 
 def _spoilt_runs(runs: list[_Run], filled: Floats) -> list[_Run]:
     """The groups between those that add up, which end in a large row but hold a wrong cell."""
-    found, longest = [], max((row - start for start, row in runs), default=0)
+    found = []
+    longest = max((row - start for start, row in runs), default=0)
     edges = [(-1, -1), *runs, (filled.shape[1], 0)] if len(runs) > 1 else []
     for (_, before), (after, _) in pairwise(edges):
-        start, row = before + 1, after - 1
+        start = before + 1
+        row = after - 1
         if 2 < row - start <= _TIMES_LARGER * longest:
             is_large = filled[:, row] > _TIMES_LARGER * np.median(filled[:, start:row], axis=1)
             # It must be large in the columns in which the other totals are.
@@ -309,12 +325,14 @@ def _spoilt_runs(runs: list[_Run], filled: Floats) -> list[_Run]:
 
 def _likely_runs(filled: Floats, steps: Floats) -> tuple[Integers, Integers]:
     """The runs that add up to the row below them in some column; in a large table, in two."""
-    height, found = filled.shape[1], []
+    height = filled.shape[1]
+    found = []
     for column, sums, step in zip(filled, _running(filled), steps, strict=True):
         is_largest = column[2:] > np.maximum(column[1:-1], column[:-2])
         rows = np.flatnonzero(is_largest | (column.min() < 0)) + 2
         # A run starts where the running sum is lower by the total.
-        wanted, order = sums[rows] - column[rows], np.argsort(sums, kind="stable")
+        wanted = sums[rows] - column[rows]
+        order = np.argsort(sums, kind="stable")
         ordered = sums[order]
         nearest = ordered.searchsorted(wanted).clip(max=height)
         nearest -= (nearest > 0) & (wanted - ordered[nearest - 1] < ordered[nearest] - wanted)

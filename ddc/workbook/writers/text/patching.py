@@ -25,11 +25,13 @@ _TO_ESCAPE = re.compile(r'"|\\(?=\\*(?:"|$))')
 def patch_text(table: Table, file: TextFile, edits: Edits) -> Written:
     """The file's own bytes with the edits made, in its own encoding if that holds the new text."""
     patches = _Patcher(table, file, edits).patches()
-    pieces, at = [], 0
+    pieces = []
+    at = 0
     for start, end, text in sorted(patches, key=lambda patch: patch[:2]):
         pieces += [file.text[at:start], text.encode()]
         at = max(at, end)
-    encoding, notes = file.encoding, _formula_warning(table)
+    encoding = file.encoding
+    notes = _formula_warning(table)
     texts = {cell: new for cell, new in edits.new_values.items() if isinstance(new, str)}
     if foreign := [cell for cell, text in texts.items() if not encoding.holds(text)]:
         notes.append(
@@ -43,7 +45,9 @@ def patch_text(table: Table, file: TextFile, edits: Edits) -> Written:
 
 class _Patcher:
     def __init__(self, table: Table, file: TextFile, edits: Edits) -> None:
-        self._table, self._file, self._edits = table, file, edits
+        self._table = table
+        self._file = file
+        self._edits = edits
         self._starts, self._ends, self._firsts = file.fields
         self._separator = file.separator
         if file.separator == ONE_COLUMN:
@@ -83,7 +87,8 @@ class _Patcher:
 
     def _omissions(self) -> Iterator[Patch]:
         for record, positions in self._omitted.items():
-            first, width = self._firsts[record], self._file.width(record)
+            first = self._firsts[record]
+            width = self._file.width(record)
             kept = next((k for k in range(width) if k not in positions), 0)
             for k in (k for k in positions if k < width):
                 if k > kept:
@@ -98,23 +103,27 @@ class _Patcher:
 
     def _marks(self) -> dict[int, tuple[int, str]]:
         """The position and the text of each line's cell in the column of marks."""
-        table, marks = self._table, marks_to_add(self._table, self._edits)
+        table = self._table
+        marks = marks_to_add(self._table, self._edits)
         if not marks:
             return {}
         header, records = self._lines()
         position = max(map(self._file.width, [*header, *records]))
         found = {record: (position, marks.get(record, "")) for record in records}
         if header:
-            short, named = self._lacks_first_name, header[:1]
+            short = self._lacks_first_name
+            named = header[:1]
             if not table.grid.transposed:
-                first, repeats = table.grid.row_texts(table.layout.header[0]), _repeats(table)
+                first = table.grid.row_texts(table.layout.header[0])
+                repeats = _repeats(table)
                 named += [r for r in repeats if r in found and repeats[r][1:] == first[1:]]
             found |= dict.fromkeys(header, (position - short, ""))
             found |= dict.fromkeys(named, (position - short, MARK_COLUMN))
         return found
 
     def _delimited(self) -> Iterator[Patch]:
-        table, padded = self._table, cache(self._table.padded)
+        table = self._table
+        padded = cache(self._table.padded)
         tails = {record: dict([mark]) for record, mark in self._marks().items()}
         for cell, text in self._new_texts():
             record, position = table.file_cell(*cell)
@@ -131,7 +140,8 @@ class _Patcher:
             yield end, end, "".join(self._separator + self._quoted(text) for text in cells)
 
     def _spaced(self) -> Iterator[Patch]:
-        table, dropped = self._table, self._edits.dropped_rows
+        table = self._table
+        dropped = self._edits.dropped_rows
         new: dict[int, dict[int, str]] = {}
         for cell, text in self._new_texts():
             record, position = table.file_cell(*cell)
@@ -145,12 +155,14 @@ class _Patcher:
             if text or record not in bare
         }
         if table.grid.transposed:
-            labels, gone = {0}, frozenset(table.file_rows[list(self._edits.absent_rows)].tolist())
+            labels = {0}
+            gone = frozenset(table.file_rows[list(self._edits.absent_rows)].tolist())
             absent = dict.fromkeys([*header, *records], gone) if gone else {}
         else:
             columns = zip(table.file_columns, table.roles, strict=True)
-            labels, absent = {k for k, role in columns if not role.numeric}, self._omitted
-        lines = SpacedLines(self._file, new, labels, absent)
+            labels = {k for k, role in columns if not role.numeric}
+            absent = self._omitted
+        lines = SpacedLines(file=self._file, new=new, labels=labels, dropped=absent)
         # Names with one space between them are known by their order, and not by their place.
         header = [
             record for record in header if record in absent or "  " in self._file.line_text(record)

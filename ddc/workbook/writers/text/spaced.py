@@ -51,10 +51,15 @@ class SpacedLines:
             yield *self.file.line(record), f"{line.ljust(widest)} {mark[1]}" if mark else line
 
     def _rewritten(self, record: int) -> str:
-        old, new, bands = self.file.line_text(record), self.new.get(record, {}), self.file.bands
-        line, at, shift = "", 0, 0
+        old = self.file.line_text(record)
+        new = self.new.get(record, {})
+        bands = self.file.bands
+        line = ""
+        at = 0
+        shift = 0
         for k, (left, right) in enumerate(self.file.cells_of(record)):
-            gap, shift = old[at:left], shift + self._widening.get(k, 0)
+            gap = old[at:left]
+            shift = shift + self._widening.get(k, 0)
             if k in self.dropped.get(record, ()):
                 shift -= right - at if bands is None else int(bands.ends[k] - bands.ends[k - 1])
             elif k in new:
@@ -75,7 +80,8 @@ class SpacedLines:
 
     def _start(self, k: int, left: int, right: int, length: int) -> int:
         """Where a new text begins: flush with the old one, if it has room there."""
-        bands, is_label = self.file.bands, k in self.labels
+        bands = self.file.bands
+        is_label = k in self.labels
         if bands is None:
             return left if is_label else right - length
         if is_label:

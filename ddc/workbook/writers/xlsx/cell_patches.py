@@ -28,12 +28,14 @@ def patches_for(
     samples = _FormatSamples(table, {edit.cell.column for edit in edits.cells})
     earlier = COLOURS if edits.marking else ()
     for edit in edits.cells:
-        style, value = as_text.get(edit.cell.column), edit.value
+        style = as_text.get(edit.cell.column)
+        value = edit.value
         if not isinstance(value, str | None):
             value = style.text(value) if style else float(value)
         elif value and _is_shown_by_format(table, edit.cell.column, value):
             value = float(value)
-        format_samples, is_number = samples.near(edit.cell), isinstance(value, float)
+        format_samples = samples.near(edit.cell)
+        is_number = isinstance(value, float)
         colour = edit.mark.value if edits.marking else None
         patches[edit.cell] = CellPatch(
             colour=colour,

@@ -25,7 +25,8 @@ _FEWEST_DIGITS, _MOST_DIGITS = 10, 50
 
 def kept_rows_sheet(table: Table, edits: Edits, patched: PatchedSheet, styles: Styles) -> Sheet:
     """Return a sheet with the table's names, and under them a copy of each row that is kept."""
-    columns, skeleton = edits.kept_columns(table), patched.sheet.skeleton()
+    columns = edits.kept_columns(table)
+    skeleton = patched.sheet.skeleton()
     check_sheet_size(1, len(columns))
     return Sheet(
         rows=np.arange(1 + len(table.file_rows) - len(edits.absent_rows)),
@@ -55,7 +56,8 @@ def _copied_rows(table: Table, edits: Edits, patched: PatchedSheet) -> Iterator[
 
 def _widths(table: Table, columns: list[int], skeleton: Element) -> list[int]:
     """Return widths in pixels that fit the values, and are no less than on the table's sheet."""
-    layout, widths = table.layout, []
+    layout = table.layout
+    widths = []
     elements = [] if table.grid.transposed else skeleton.findall("{*}cols/{*}col")
     for j in columns:
         texts = table.grid.texts(layout.columns[[j]], layout.rows[:_WIDTH_SAMPLE]).to_pylist()

@@ -65,7 +65,8 @@ class _WorkbookPatcher:
     """Changes the workbook that holds a table. Most methods return notes for the user."""
 
     def __init__(self, table: Table, sheet_name: str) -> None:
-        self._table, self.package = table, Package(table.source.content)
+        self._table = table
+        self.package = Package(table.source.content)
         self._root = self.package.edit(self.package.workbook)
         self._part = self.package.sheets()[sheet_name]
         self._is_hidden = not self.package.visibility()[sheet_name]

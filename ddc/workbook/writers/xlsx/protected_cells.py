@@ -19,7 +19,8 @@ def possible_edits(
     cells = [*(edit.cell for edit in edits.cells), *edits.rewritten]
     by_file_cell = {table.file_cell(*cell): cell for cell in cells}
     changed = {table.file_cell(*cell) for cell in edits.new_values}
-    covered, headers = guards.covered(skeleton, by_file_cell), in_headers(package, part, changed)
+    covered = guards.covered(skeleton, by_file_cell)
+    headers = in_headers(package, part, changed)
     reasons = (
         (covered & changed, "a merged cell lies over it. Unmerge it in the workbook first"),
         (headers, "it names a column of an Excel table. Rename that in the workbook"),
