@@ -6,7 +6,7 @@ export default function ({ data, parentElement }) {
   list.dataset.kind = data.kind;
   const show = (chosen) => {
     list.chosen = chosen;
-    [...list.children].forEach((line, k) => (line.ariaSelected = k === chosen));
+    for (const [k, line] of [...list.children].entries()) line.ariaSelected = k === chosen;
     const line = list.children[chosen];
     if (!line) return list.removeAttribute("aria-activedescendant");
     list.setAttribute("aria-activedescendant", line.id);
@@ -18,20 +18,39 @@ export default function ({ data, parentElement }) {
   const choose = (k) => {
     if (!data.lines[k]) return;
     show(k);
-    list.sent = outbox.add({ type: "focus", cell: data.lines[k].target, grid: data.grid, scope: data.scope });
+    list.sent = outbox.add({
+      type: "focus",
+      cell: data.lines[k].target,
+      grid: data.grid,
+      scope: data.scope,
+    });
   };
-  list.replaceChildren(...data.lines.map((line, k) => option(line, `ddc-${data.kind}-${k}`, () => choose(k))));
+  list.replaceChildren(
+    ...data.lines.map((line, k) => option(line, `ddc-${data.kind}-${k}`, () => choose(k))),
+  );
   list.onkeydown = (event) => {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-    if (step) event.preventDefault(), choose((list.chosen ?? -1) + step);
+    if (!step) return;
+    event.preventDefault();
+    choose((list.chosen ?? -1) + step);
   };
   // An answer to an earlier click must not take the choice back.
   const isBehind = list.sent && !outbox.isAcknowledged(list.sent, data.acknowledged);
-  show(isBehind ? data.lines.findIndex(({ target }) => `${target}` === `${list.sent.cell}`) : data.chosen);
+  show(
+    isBehind
+      ? data.lines.findIndex(({ target }) => `${target}` === `${list.sent.cell}`)
+      : data.chosen,
+  );
 }
 
 function option({ lead, text, tail, look }, id, onclick) {
-  const line = Object.assign(document.createElement("div"), { role: "option", className: look, title: text, id, onclick });
+  const line = Object.assign(document.createElement("div"), {
+    role: "option",
+    className: look,
+    title: text,
+    id,
+    onclick,
+  });
   for (const [className, textContent] of Object.entries({ lead, text, tail })) {
     line.append(Object.assign(document.createElement("span"), { className, textContent }));
   }

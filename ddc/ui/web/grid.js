@@ -1,10 +1,12 @@
 // A grid that takes keys, clicks and pasted cells as a spreadsheet does.
-// The selection and what is being typed belong to the browser. No answer of the server ends an edit.
+// The selection and what is being typed belong to the browser: no server answer ends an edit.
 
-const SETTLE_MS = 120, WINDOW_MS = 40, RETURN_MS = 500;
+const SETTLE_MS = 120;
+const WINDOW_MS = 40;
+const RETURN_MS = 500;
 const MOST_PASTED = 50000;
 
-// Streamlit makes a component anew when something appears above it. The grid then moves into the new one.
+// Streamlit makes a component anew when something appears above it. The grid then moves into it.
 const grids = (window.ddcGrids ??= {});
 
 export default function ({ data, parentElement }) {
@@ -12,13 +14,21 @@ export default function ({ data, parentElement }) {
   const grid = (grids[data.grid] ??= new Grid(root, data));
   if (grid.root !== root || !grid.isPlaced) grid.moveTo(root);
   grid.update(data);
-  return onceGone(grid.root, () => setTimeout(() => grid.root.isConnected || grid.leave(), RETURN_MS));
+  const leaveIfGone = () => {
+    if (!grid.root.isConnected) grid.leave();
+  };
+  return onceGone(grid.root, () => setTimeout(leaveIfGone, RETURN_MS));
 }
 
 class Grid {
   constructor(root, { grid: name, follows }) {
-    Object.assign(this, { root, name, follows, view: new GridView(root), editor: new CellEditor(root, () => this.commit()) });
-    const { grid, cells } = this.view, { box } = this.editor;
+    this.root = root;
+    this.name = name;
+    this.follows = follows;
+    this.view = new GridView(root);
+    this.editor = new CellEditor(root, () => this.commit());
+    const { grid, cells } = this.view;
+    const { box } = this.editor;
     root.classList.add(`ddc-${name}`);
     this.view.unanswered = outbox.entries.filter((message) => message.grid === name);
     grid.onscroll = () => this.draw();
@@ -27,14 +37,26 @@ class Grid {
     grid.onkeyup = ({ key }) => (this.isEngaged ||= key === "s");
     cells.onmousedown = (event) => this.onPress(event);
     box.onkeydown = (event) => this.onEditorKey(event);
-    root.addEventListener("focusin", () => this.hasKeyboard || ((this.hasKeyboard = true), (this.offset = this.offsetNow)));
+    root.addEventListener("focusin", () => {
+      if (this.hasKeyboard) return;
+      this.hasKeyboard = true;
+      this.offset = this.offsetNow;
+    });
     root.addEventListener("focusout", () => setTimeout(() => this.onFocusMoved()));
     this.listening = new AbortController();
-    for (const [type, handle] of Object.entries({ pointerdown: this.onPressAnywhere, paste: this.onPaste, copy: this.onCopy, keydown: this.onStrayKey })) {
+    const handlers = {
+      pointerdown: this.onPressAnywhere,
+      paste: this.onPaste,
+      copy: this.onCopy,
+      keydown: this.onStrayKey,
+    };
+    for (const [type, handle] of Object.entries(handlers)) {
       addEventListener(type, handle.bind(this), { capture: true, signal: this.listening.signal });
     }
     this.watcher = new ResizeObserver(() => requestAnimationFrame(() => this.refit()));
-    this.shifts = new MutationObserver(() => this.hasKeyboard && root.isConnected && this.stayInPlace());
+    this.shifts = new MutationObserver(() => {
+      if (this.hasKeyboard && root.isConnected) this.stayInPlace();
+    });
   }
 
   moveTo(place) {
@@ -42,16 +64,26 @@ class Grid {
     if (place !== root) place.replaceWith(root);
     this.isPlaced = true;
     this.watcher.disconnect();
-    [root, document.documentElement, root.closest("[data-testid=stMain]"), root.closest("[data-testid=stColumn] > div")].forEach((box) => box && this.watcher.observe(box));
-    if (!this.follows) this.shifts.observe(root.closest("[data-testid=stMain]"), { childList: true, subtree: true, characterData: true });
+    const main = root.closest("[data-testid=stMain]");
+    const column = root.closest("[data-testid=stColumn] > div");
+    for (const box of [root, document.documentElement, main, column]) {
+      if (box) this.watcher.observe(box);
+    }
+    if (!this.follows) {
+      this.shifts.observe(main, { childList: true, subtree: true, characterData: true });
+    }
     this.refit(true);
-    if (this.hasKeyboard) (this.editor.cell ? this.editor.box : view.grid).focus({ preventScroll: true });
+    if (this.hasKeyboard) {
+      (this.editor.cell ? this.editor.box : view.grid).focus({ preventScroll: true });
+    }
   }
 
   // A browser forgets how far an element was scrolled while it is hidden or off the page.
   refit(wasAway = !this.isInSight) {
     const { view, scrolled } = this;
-    if (!view.data || !(this.isInSight = view.grid.clientWidth > 0)) return;
+    if (!view.data) return;
+    this.isInSight = view.grid.clientWidth > 0;
+    if (!this.isInSight) return;
     this.offset = this.offsetNow;
     view.resize();
     if (wasAway && scrolled) [view.top, view.grid.scrollLeft] = scrolled;
@@ -59,15 +91,21 @@ class Grid {
   }
 
   get offsetNow() {
-    return this.root.getBoundingClientRect().top + this.root.closest("[data-testid=stMain]").scrollTop;
+    return (
+      this.root.getBoundingClientRect().top + this.root.closest("[data-testid=stMain]").scrollTop
+    );
   }
 
-  // A tick or a role can add a note above the grid. The page then scrolls, so the next click hits its row.
+  // A tick or a role can add a note above the grid.
+  // The page then scrolls, so that the next click hits its row.
   stayInPlace() {
-    const main = this.root.closest("[data-testid=stMain]"), before = this.offset;
-    if (Math.abs((this.offset = this.offsetNow) - before) < 1) return;
+    const main = this.root.closest("[data-testid=stMain]");
+    const before = this.offset;
+    this.offset = this.offsetNow;
+    if (Math.abs(this.offset - before) < 1) return;
     const top = Math.max(main.scrollTop + this.offset - before, 0);
-    (this.page = this.root.closest("[data-testid=stMainBlockContainer]")).style.minHeight = `${main.clientHeight + top}px`;
+    this.page = this.root.closest("[data-testid=stMainBlockContainer]");
+    this.page.style.minHeight = `${main.clientHeight + top}px`;
     main.scrollTop = top;
   }
 
@@ -82,16 +120,26 @@ class Grid {
   }
 
   update(data) {
-    const { view, editor } = this, before = view.data, isSameTable = data.scope === before?.scope;
+    const { view, editor } = this;
+    const before = view.data;
+    const isSameTable = data.scope === before?.scope;
     const isBehind = this.sentFocus && !outbox.isAcknowledged(this.sentFocus, data.acknowledged);
     // These rows were chosen before the last click or key, and may lack its cell.
     if (isSameTable && isBehind && data.layout !== before.layout) return;
-    if (!isSameTable) this.commit(), (view.selected = null);
-    view.unanswered = view.unanswered.filter((message) => message.scope === data.scope && !outbox.isAcknowledged(message, data.acknowledged));
+    if (!isSameTable) {
+      this.commit();
+      view.selected = null;
+    }
+    view.unanswered = view.unanswered.filter(
+      (message) =>
+        message.scope === data.scope && !outbox.isAcknowledged(message, data.acknowledged),
+    );
     const offset = view.selected && view.lineOf(view.selected[0]) - view.top;
     view.take(data);
     this.asked = null;
-    if (view.selected && data.layout !== before.layout) view.top = view.lineOf(view.selected[0]) - offset;
+    if (view.selected && data.layout !== before.layout) {
+      view.top = view.lineOf(view.selected[0]) - offset;
+    }
     if (before && !isSameTable) view.top = 0;
     if (this.follows && !isBehind && !editor.cell && `${data.focus}` !== `${view.selected}`) {
       view.selected = data.focus;
@@ -101,7 +149,8 @@ class Grid {
   }
 
   draw() {
-    const { view, editor } = this, middle = view.draw();
+    const { view, editor } = this;
+    const middle = view.draw();
     if (view.grid.clientWidth) this.scrolled = [view.top, view.grid.scrollLeft];
     if (editor.cell) editor.place(view.box(view.lineOf(editor.cell[0]), editor.cell[1]));
     if (!middle || [this.asked, `${view.data.middle}`].includes(`${middle}`)) return;
@@ -129,13 +178,22 @@ class Grid {
 
   // Returns whether the key is one that moves.
   move({ key, shiftKey, ctrlKey, metaKey }) {
-    const { view } = this, [line, column] = this.place, [lines, columns] = [view.data.count, view.data.widths.length];
-    const far = ctrlKey || metaKey ? Infinity : 1, by = shiftKey ? -1 : 1;
+    const { view } = this;
+    const [line, column] = this.place;
+    const lines = view.data.count;
+    const columns = view.data.widths.length;
+    const far = ctrlKey || metaKey ? Infinity : 1;
+    const by = shiftKey ? -1 : 1;
     const next = clamp(line * columns + column + by, 0, lines * columns - 1);
     const to = {
-      ArrowUp: [line - far, column], ArrowDown: [line + far, column], ArrowLeft: [line, column - far], ArrowRight: [line, column + far],
-      PageUp: [line - view.fitting, column], PageDown: [line + view.fitting, column],
-      Home: [far > 1 ? 0 : line, 0], End: [far > 1 ? far : line, Infinity],
+      ArrowUp: [line - far, column],
+      ArrowDown: [line + far, column],
+      ArrowLeft: [line, column - far],
+      ArrowRight: [line, column + far],
+      PageUp: [line - view.fitting, column],
+      PageDown: [line + view.fitting, column],
+      Home: [far > 1 ? 0 : line, 0],
+      End: [far > 1 ? far : line, Infinity],
       Tab: [Math.floor(next / columns), next % columns],
       // After a row of Tabs, Enter goes to where that row began.
       Enter: [line + by, this.tabbedFrom ?? column],
@@ -149,16 +207,28 @@ class Grid {
   }
 
   onPress(event) {
-    const { view } = this, { at } = event.target, isSelected = `${at}` === `${view.selected}`, wasEditing = this.editor.cell;
+    const { view } = this;
+    const { at } = event.target;
+    const isSelected = `${at}` === `${view.selected}`;
+    const wasEditing = this.editor.cell;
     event.preventDefault();
     this.commit();
     view.grid.focus({ preventScroll: true });
-    Object.assign(this, { isEngaged: true, tabbedFrom: null });
+    this.isEngaged = true;
+    this.tabbedFrom = null;
     if (!at || event.button) return;
     // The first press drew the cells anew, so no double click is reported.
     if (!isSelected || event.detail < 2) this.select(at);
-    if (view.data.keys) return at[1] === 0 && this.toggle();
-    if ((isSelected && event.detail === 2) || (view.data.options[at[1]] && !wasEditing && isSelected)) this.edit();
+    if (view.data.keys) {
+      if (at[1] === 0) this.toggle();
+      return;
+    }
+    if (
+      (isSelected && event.detail === 2) ||
+      (view.data.options[at[1]] && !wasEditing && isSelected)
+    ) {
+      this.edit();
+    }
   }
 
   onPressAnywhere({ target }) {
@@ -167,7 +237,9 @@ class Grid {
     // A click in the explanation is meant for another decision on this cell.
     if (!this.editor.cell || !target.closest?.(".st-key-inspector")) return this.commit();
     const text = this.closeEditor();
-    if (text !== undefined) outbox.notify(`"${text}" was not entered. Press Enter to correct a cell.`);
+    if (text !== undefined) {
+      outbox.notify(`"${text}" was not entered. Press Enter to correct a cell.`);
+    }
   }
 
   // Turning to another window, to look the value up, moves no focus within the page.
@@ -180,21 +252,27 @@ class Grid {
   // Between two components the page has the keyboard, and would take a letter for a shortcut.
   onStrayKey(event) {
     if (!this.hasKeyboard || this.root.isConnected || event.target !== document.body) return;
-    if (!this.editor.cell) this.onKey(event);
-    else if ([...event.key].length === 1) (this.editor.box.value += event.key), this.editor.box.oninput();
-    else this.onEditorKey(event);
+    if (!this.editor.cell) {
+      this.onKey(event);
+    } else if ([...event.key].length === 1) {
+      this.editor.box.value += event.key;
+      this.editor.box.oninput();
+    } else {
+      this.onEditorKey(event);
+    }
     event.stopImmediatePropagation();
   }
 
   onKey(event) {
-    const { key } = event, isCommand = (event.ctrlKey || event.metaKey) && !event.altKey;
+    const { key } = event;
+    const isCommand = (event.ctrlKey || event.metaKey) && !event.altKey;
     const step = isCommand && { z: event.shiftKey ? "redo" : "undo", y: "redo" }[key.toLowerCase()];
     if (key === "Shift" || (key === "Tab" && !this.isEngaged)) return;
     this.isEngaged = true;
     if (key === "Escape") this.view.grid.blur();
     else if (key === " " && this.view.data.keys) this.toggle();
     else if (key === "F2" || (key === "ArrowDown" && event.altKey)) this.edit();
-    else if (key === "Delete" || key === "Backspace") this.edit(""), this.commit();
+    else if (key === "Delete" || key === "Backspace") this.clearCell();
     else if (step && this.follows) this.send({ type: step });
     // An accent or an input method is composed in the box itself.
     else if (key === "Dead" || key === "Process") return this.edit("");
@@ -206,27 +284,44 @@ class Grid {
   }
 
   onEditorKey(event) {
-    const { key } = event, { editor } = this, by = { ArrowDown: 1, ArrowUp: -1 }[key];
+    const { key } = event;
+    const { editor } = this;
+    const by = { ArrowDown: 1, ArrowUp: -1 }[key];
     const isSideways = key === "ArrowLeft" || key === "ArrowRight";
     event.stopPropagation();
     if (event.isComposing) return;
-    if (key === "Escape") this.closeEditor();
-    else if (by && editor.options && editor.keepsArrows) editor.step(by);
-    else if (by || key === "Enter" || key === "Tab" || (isSideways && !editor.keepsArrows)) this.commit(), this.move(event);
-    else return;
+    if (key === "Escape") {
+      this.closeEditor();
+    } else if (by && editor.options && editor.keepsArrows) {
+      editor.step(by);
+    } else if (by || key === "Enter" || key === "Tab" || (isSideways && !editor.keepsArrows)) {
+      this.commit();
+      this.move(event);
+    } else {
+      return;
+    }
     event.preventDefault();
   }
 
   edit(typed) {
-    const { view } = this, [line, column] = this.place, { fixed, options, longest, heads } = view.data;
+    const { view } = this;
+    const [line, column] = this.place;
+    const { fixed, options, longest, heads } = view.data;
     if (!view.selected || view.selected[1] === null || view.data.keys) return;
     const old = view.textAt(line, column);
     if (fixed.includes(column)) return outbox.notify(`"${heads[column][1]}" cannot be changed.`);
     if (typed === undefined && old === undefined) return;
-    if (typed === undefined && longest && [...old].length > longest) return outbox.notify("This text is too long to edit here. Typing replaces it.");
+    if (typed === undefined && longest && [...old].length > longest) {
+      return outbox.notify("This text is too long to edit here. Typing replaces it.");
+    }
     view.reveal(false);
     this.editor.open(view.selected, old, typed, options[column]);
     this.draw();
+  }
+
+  clearCell() {
+    this.edit("");
+    this.commit();
   }
 
   toggle() {
@@ -241,32 +336,51 @@ class Grid {
 
   commit() {
     if (!this.editor.cell) return;
-    const [row, column] = this.editor.cell, text = this.closeEditor();
+    const [row, column] = this.editor.cell;
+    const text = this.closeEditor();
     if (text !== undefined) this.enter([row], column, [[text]]);
   }
 
   enter(rows, column, texts) {
-    this.view.unanswered.push(this.send({ type: "edit", rows, column, texts, key: this.view.data.keys?.[rows[0]] }));
+    this.view.unanswered.push(
+      this.send({ type: "edit", rows, column, texts, key: this.view.data.keys?.[rows[0]] }),
+    );
     this.draw();
   }
 
   onCopy(event) {
-    const text = document.activeElement === this.view.grid ? this.view.textAt(...this.place) : undefined;
+    const text =
+      document.activeElement === this.view.grid ? this.view.textAt(...this.place) : undefined;
     if (text === undefined) return;
     event.clipboardData.setData("text/plain", forClipboard(text));
     event.preventDefault();
   }
 
   onPaste(event) {
-    const { view } = this, text = event.clipboardData.getData("text/plain");
-    if (!this.root.contains(document.activeElement) || !view.selected || view.data.keys || !text) return;
-    const texts = fromClipboard(text), [line, column] = this.place;
-    const width = texts.reduce((most, row) => Math.max(most, row.length), 0), size = `${texts.length} × ${width} cells`;
+    const { view } = this;
+    const text = event.clipboardData.getData("text/plain");
+    if (!this.root.contains(document.activeElement) || !view.selected || view.data.keys || !text) {
+      return;
+    }
+    const texts = fromClipboard(text);
+    const [line, column] = this.place;
+    const width = texts.reduce((most, row) => Math.max(most, row.length), 0);
+    const size = `${texts.length} × ${width} cells`;
     if (this.editor.cell && texts.length * width === 1) return;
     event.preventDefault();
     if (this.editor.cell) this.closeEditor();
-    if (texts.length * width > MOST_PASTED) outbox.notify(`Nothing was pasted: ${size} are more than ${MOST_PASTED.toLocaleString("en")}.`);
-    else if (line + texts.length > view.data.count || column + width > view.data.widths.length) outbox.notify(`Nothing was pasted: ${size} do not fit from here.`);
-    else this.enter(texts.map((_, k) => view.rowAt(line + k)), column, texts);
+    if (texts.length * width > MOST_PASTED) {
+      outbox.notify(
+        `Nothing was pasted: ${size} are more than ${MOST_PASTED.toLocaleString("en")}.`,
+      );
+    } else if (line + texts.length > view.data.count || column + width > view.data.widths.length) {
+      outbox.notify(`Nothing was pasted: ${size} do not fit from here.`);
+    } else {
+      this.enter(
+        texts.map((_, k) => view.rowAt(line + k)),
+        column,
+        texts,
+      );
+    }
   }
 }

@@ -24,12 +24,21 @@ export default function ({ data, setStateValue }) {
   const answer = () => {
     const tab = JSON.parse(sessionStorage.getItem(TAB));
     const asked = { question: data.question, at: Date.now(), again: !!window.ddcWasConnected };
-    const revisions = Object.fromEntries(keys().map((key) => [key, localStorage.getItem(prefix + key)]));
-    setStateValue("held", { ...tab, ...asked, keys: revisions, token: sessionStorage.getItem(TOKEN) });
+    const revisions = Object.fromEntries(
+      keys().map((key) => [key, localStorage.getItem(prefix + key)]),
+    );
+    setStateValue("held", {
+      ...tab,
+      ...asked,
+      keys: revisions,
+      token: sessionStorage.getItem(TOKEN),
+    });
   };
 
   // Pasted into a tab that shows the app, the address loads no page by itself.
-  window.onhashchange = () => location.hash.startsWith("#token=") && location.reload();
+  window.onhashchange = () => {
+    if (location.hash.startsWith("#token=")) location.reload();
+  };
   if (!data.tab) {
     takeToken();
     return answer();

@@ -2,7 +2,11 @@
 
 const SETTLE_MS = 40;
 // In pixels. The server's heights suit a window of the usual height, and follow it within limits.
-const USUAL_HEIGHT = 768, LEAST_TALLER = -80, MOST_TALLER = 1200, SLACK = 16, LEGEND_LINE = 19;
+const USUAL_HEIGHT = 768;
+const LEAST_TALLER = -80;
+const MOST_TALLER = 1200;
+const SLACK = 16;
+const LEGEND_LINE = 19;
 const OUTLINES = { light: "#111", dark: "#fff", rowwise: "#14b8a0" };
 
 export default function ({ data, parentElement, setTriggerValue }) {
@@ -34,10 +38,13 @@ export default function ({ data, parentElement, setTriggerValue }) {
 async function draw(Plotly, root, plot) {
   if (!plot.isConnected) return;
   const { figure, hover, revision, selected, rowwise, config, whole } = root.view;
-  const font = themedFont(root), dark = isDark(root), width = plot.clientWidth || root.view.width;
+  const font = themedFont(root);
+  const dark = isDark(root);
+  const width = plot.clientWidth || root.view.width;
   const colour = OUTLINES[rowwise ? "rowwise" : dark ? "dark" : "light"];
   const shapes = selected ? [outline(selected, hover.columns.length, colour)] : [];
-  const drawn = `${revision} ${font.color} ${dark} ${width}`, outlined = root.outlined;
+  const drawn = `${revision} ${font.color} ${dark} ${width}`;
+  const outlined = root.outlined;
   root.outlined = JSON.stringify(shapes);
   if (root.drawn !== drawn) {
     root.drawn = drawn;
@@ -46,8 +53,19 @@ async function draw(Plotly, root, plot) {
     data[0].hovertext = hover.rows.map((row, i) =>
       hover.columns.map((column, j) => row + column + hover.details[hover.indices[i][j]]),
     );
-    Object.assign(layout, { font, width, shapes, dragmode: showDrag(root, root.drag ?? (whole ? "zoom" : "pan")) });
-    await Plotly.react(plot, data, layout, { ...config, displayModeBar: false, scrollZoom: true, doubleClick: false, showTips: false });
+    Object.assign(layout, {
+      font,
+      width,
+      shapes,
+      dragmode: showDrag(root, root.drag ?? (whole ? "zoom" : "pan")),
+    });
+    await Plotly.react(plot, data, layout, {
+      ...config,
+      displayModeBar: false,
+      scrollZoom: true,
+      doubleClick: false,
+      showTips: false,
+    });
   } else if (root.outlined !== outlined) {
     await Plotly.relayout(plot, { shapes });
   }
@@ -61,8 +79,11 @@ async function draw(Plotly, root, plot) {
 function reportSize(root, plot) {
   const width = plot.clientWidth;
   const share = root.view.screen === "low_screen" ? 0.5 : 1; // the sheet takes the rest
-  const taller = Math.round(share * Math.min(Math.max(innerHeight - USUAL_HEIGHT, LEAST_TALLER), MOST_TALLER));
-  const differs = Math.abs(width - root.view.width) > SLACK || Math.abs(taller - root.view.taller) > SLACK;
+  const taller = Math.round(
+    share * Math.min(Math.max(innerHeight - USUAL_HEIGHT, LEAST_TALLER), MOST_TALLER),
+  );
+  const differs =
+    Math.abs(width - root.view.width) > SLACK || Math.abs(taller - root.view.taller) > SLACK;
   if (width && differs) root.send({ type: "size", width, taller });
 }
 
@@ -92,7 +113,12 @@ function listen(Plotly, root, plot) {
   });
   plot.on("plotly_relayout", (change) => {
     if (!Object.keys(change).some((key) => key.includes("axis.range"))) return;
-    const { xaxis, yaxis } = plot.layout, moved = { type: "window", rows: inCells(yaxis.range, 0), columns: inCells(xaxis.range, 1) };
+    const { xaxis, yaxis } = plot.layout;
+    const moved = {
+      type: "window",
+      rows: inCells(yaxis.range, 0),
+      columns: inCells(xaxis.range, 1),
+    };
     clearTimeout(root.timer);
     root.timer = setTimeout(() => root.send(moved), SETTLE_MS);
   });
@@ -103,7 +129,10 @@ function listen(Plotly, root, plot) {
   });
   root.querySelector(".ddc-tools").onclick = ({ target: { dataset } }) => {
     if (dataset.scale) root.send({ type: "scale", by: Number(dataset.scale) });
-    if (dataset.drag) Plotly.relayout(plot, { dragmode: showDrag(root, (root.drag = dataset.drag)) });
+    if (dataset.drag) {
+      root.drag = dataset.drag;
+      Plotly.relayout(plot, { dragmode: showDrag(root, root.drag) });
+    }
     if (dataset.save) save(Plotly, root.view, plot, dataset.save);
     if (dataset.back) root.send({ type: "back" });
     if (dataset.wide) root.send({ type: "wide", on: !root.view.wide });
@@ -113,7 +142,10 @@ function listen(Plotly, root, plot) {
 // Light and without the selection, whatever the theme, so that it can go into a document.
 function save(Plotly, { figure, name }, plot, format) {
   const { data, layout } = themed(figure, false);
-  Object.assign(layout, { font: { color: "#1f2430", family: "sans-serif", size: 11 }, paper_bgcolor: "white" });
+  Object.assign(layout, {
+    font: { color: "#1f2430", family: "sans-serif", size: 11 },
+    paper_bgcolor: "white",
+  });
   // That font is wider than the page's, so the legend may take another line.
   layout.height += LEGEND_LINE;
   layout.margin.b += LEGEND_LINE;

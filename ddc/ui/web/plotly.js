@@ -11,7 +11,11 @@ function loadPlotly(url) {
 
 function themedFont(element) {
   const look = getComputedStyle(element);
-  return { family: look.fontFamily, color: look.getPropertyValue("--st-text-color") || look.color, size: 11 };
+  return {
+    family: look.fontFamily,
+    color: look.getPropertyValue("--st-text-color") || look.color,
+    size: 11,
+  };
 }
 
 function isDark(element) {
@@ -28,16 +32,22 @@ function themed({ data, layout, dark }, inDark) {
 }
 
 // Calls back when the element's width, the window's size or the theme may have changed.
-// Returns what ends that.
+// Returns a function that stops watching.
 function watchLook(element, callback) {
   let width = element.clientWidth;
   const size = new ResizeObserver(() => {
-    if (element.clientWidth && element.clientWidth !== width) callback((width = element.clientWidth));
+    if (!element.clientWidth || element.clientWidth === width) return;
+    width = element.clientWidth;
+    callback(width);
   });
   size.observe(element);
   // A theme gives the app another class, and need not run the page again.
   const theme = new MutationObserver(() => requestAnimationFrame(callback));
   theme.observe(element.closest("[data-testid=stApp]"), { attributeFilter: ["class"] });
   addEventListener("resize", callback);
-  return () => (size.disconnect(), theme.disconnect(), removeEventListener("resize", callback));
+  return () => {
+    size.disconnect();
+    theme.disconnect();
+    removeEventListener("resize", callback);
+  };
 }

@@ -1,1 +1,0 @@
-"""Writing into the user's own text file."""
