@@ -14,6 +14,6 @@ def for_kernels(values: Floats) -> Floats:
 
 
 def spread_over(rows: Integers, most: int) -> Integers:
-    """Some of the rows, at places that no repeating pattern of them lines up with."""
+    """Return at most `most` of the rows, at places that no repeating pattern lines up with."""
     places = np.arange(most) * 0.618034 % 1 * len(rows)
     return rows if len(rows) <= most else rows[np.unique(places.astype(int))]

@@ -14,12 +14,14 @@ class Cache:
         self._entries: dict[str, tuple[object, Any]] = {}
 
     def keep(self, name: str, inputs: object, compute: Callable[[], _Value]) -> _Value:
+        """Return the value under this name, computing it first if its inputs have changed."""
         entry = self._entries.get(name)
         if entry is None or entry[0] != inputs:
             entry = self._entries[name] = inputs, compute()
         return cast(_Value, entry[1])
 
     def put(self, name: str, value: object) -> None:
+        """Set the value under this name. `latest` returns it, and `keep` computes it again."""
         self._entries[name] = object(), value
 
     def latest(self, name: str) -> Any:

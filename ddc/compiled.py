@@ -104,7 +104,7 @@ def shared_kernel(function: _Function) -> _Function:
 def spliced_kernel(function: _Function) -> _Function:
     """A step that is pasted into its caller, and compiled only there.
 
-    Each kernel compiles again all those that it calls, so a step between two long ones is dear.
+    Each kernel compiles again all those that it calls, so every level of calls costs time.
     """
     return _compile(function, _Part, inline="always")
 
@@ -122,7 +122,7 @@ class _FirstCompile(event.Listener):  # type: ignore[misc]
 
 
 def on_first_compile(react: Callable[[], None]) -> AbstractContextManager[object]:
-    """Within this, react once if a kernel is not in the cache and has to be compiled."""
+    """Return a context that calls `react` once if a kernel has to be compiled."""
     return event.install_listener("numba:compile", _FirstCompile(react))  # type: ignore[no-any-return]
 
 
@@ -183,11 +183,11 @@ def side_by_side(tasks: Sequence[Callable[[], _Result]], steps_each: int) -> lis
     done: dict[int, _Result] = {}
     errors = np.geterr()
 
-    def some(start: int, stop: int) -> None:
+    def run_tasks(start: int, stop: int) -> None:
         with np.errstate(**errors):  # each thread has its own
             done.update({k: tasks[k]() for k in range(start, stop)})
 
-    run_over(len(tasks), steps_each, some)
+    run_over(len(tasks), steps_each, run_tasks)
     return [done[k] for k in range(len(tasks))]
 
 
@@ -197,7 +197,7 @@ def for_each_column(
     """Like `map`, but side by side if the columns are long."""
     if not len(columns) or len(columns[0]) * _STEPS_TO_SORT < _WORTH_A_TASK:
         return list(map(function, columns, *others))
-    tasks = [partial(function, *each) for each in zip(columns, *others, strict=True)]
+    tasks = [partial(function, *arguments) for arguments in zip(columns, *others, strict=True)]
     return side_by_side(tasks, len(columns[0]) * _STEPS_TO_SORT)
 
 
@@ -223,7 +223,10 @@ _WATCHER: ContextVar[_Watcher | None] = ContextVar("watcher", default=None)
 
 @contextmanager
 def watching(report: Callable[[str, float], None]) -> Iterator[None]:
-    """Hear of each stage of this thread's work and its share done. Raising there cancels it."""
+    """Call `report` with each stage of this thread's work and its share done.
+
+    It raises to cancel.
+    """
     token = _WATCHER.set(_Watcher(report))
     try:
         yield
@@ -232,7 +235,7 @@ def watching(report: Callable[[str, float], None]) -> Iterator[None]:
 
 
 def stage(name: str, start: float = 0.0, stop: float = 1.0) -> None:
-    """Say that the next work takes this stage from one share to another."""
+    """Report that the next work takes the named stage from the share `start` to `stop`."""
     if watcher := _WATCHER.get():
         watcher.name = name
         watcher.start = start

@@ -1,4 +1,4 @@
-"""The one error that bad input raises."""
+"""The error that bad input raises, and helpers for its messages."""
 
 import re
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from itertools import islice
 
 
 class InputError(ValueError):
-    """The data or an option cannot be used. The message names the cause and the way out."""
+    """The data or an option cannot be used. The message names the cause and what to do."""
 
 
 def listing(names: Iterable[object], most: int = 8) -> str:
@@ -16,12 +16,14 @@ def listing(names: Iterable[object], most: int = 8) -> str:
 
 
 def require_choice(option: str, value: object, choices: Iterable[str]) -> None:
+    """Raise InputError unless an option's value is one of the choices."""
     allowed = list(choices)
     if not isinstance(value, str) or value not in allowed:
         raise InputError(f'{option} cannot be "{value}". Choose one of {listing(allowed)}.')
 
 
 def unknown_column(asker: str, name: object, names: Iterable[object]) -> InputError:
+    """Return the error for an option, the `asker`, that names a column which is not there."""
     problem = f'{asker} names the column "{name}", which the table does not have.'
     return InputError(f"{problem} Its columns are {listing(names)}.")
 

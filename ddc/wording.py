@@ -20,14 +20,17 @@ def number(value: float, digits: int = 4) -> str:
 
 
 def count(amount: int, noun: str) -> str:
+    """An amount with its noun, in the plural if need be: "1 row" and "1,200 rows"."""
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 
 
 def joined(words: list[str]) -> str:
+    """Join words as in a sentence: "a, b and c"."""
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def shown_value(value: float | str | None, digits: int = 10) -> str:
+    """A cell's value for a message: its text, its rounded number, or "(empty)"."""
     value = "(empty)" if value is None or value == "" else value
     return value if isinstance(value, str) else number(value, digits)
 
@@ -40,7 +43,7 @@ def quoted(text: str) -> str:
 def column_name(name: object) -> str:
     """A column's name within a sentence. One that could pass for a number, as 65+, is quoted."""
     text = str(name)
-    first = next((each for each in text if each.isalnum()), "")
+    first = next((character for character in text if character.isalnum()), "")
     return text if first.isalpha() else f'"{text}"'
 
 

@@ -95,6 +95,7 @@ class Area(NamedTuple):
 
     @property
     def is_one_cell(self) -> bool:
+        """Whether the area is a single cell."""
         return (self.top, self.left) == (self.bottom, self.right)
 
 

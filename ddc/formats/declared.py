@@ -1,4 +1,4 @@
-"""What a workbook says of a sheet beside its values. All rows and columns are the file's."""
+"""What a workbook declares about a sheet besides its values, by the file's rows and columns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

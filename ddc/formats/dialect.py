@@ -1,4 +1,4 @@
-"""How a file's bytes are cut into cells."""
+"""The settings by which a file's bytes are cut into cells."""
 
 import msgspec
 
@@ -6,7 +6,10 @@ SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "sp
 
 
 class Dialect(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """What a format's reader is told. It guesses a field that is None, and returns what it used."""
+    """The settings of a format's reader.
+
+    It guesses a field that is None, and returns what it used.
+    """
 
     # Workbooks
     sheet: str | int | None = None

@@ -21,7 +21,7 @@ _NOT_ALLOWED = (
     "Choose a folder that you may write to, and close any program that has the file open."
 )
 _NO_FOLDER = "A part of that path is a file, and not a folder. Choose another path."
-_WAYS_OUT = {
+_ADVICE_BY_ERRNO = {
     errno.ENOSPC: _MAKE_ROOM,
     errno.EDQUOT: _MAKE_ROOM,
     errno.EFBIG: "Write to a disk that takes larger files.",
@@ -52,6 +52,7 @@ class Source:
 
 
 def open_source(path_or_file: PathOrFile) -> Source:
+    """Read a path or an open file into a Source. Raise InputError if that fails."""
     if isinstance(path_or_file, str | os.PathLike):
         path = Path(path_or_file).expanduser()
         return Source(path.name, read_bytes(path), path.absolute())
@@ -81,6 +82,7 @@ def file_name(name: str, ending: str, suffix: str) -> str:
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return a file's content. Raise InputError if it is unreadable or too large."""
     try:
         size = path.stat().st_size
         limits.check_bytes(size)
@@ -94,7 +96,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def write_atomically(path: Path, content: bytes, make_folder: bool = False) -> None:
-    """An interrupted write leaves the old file, or none, but never half of one."""
+    """Write a file so that an interruption leaves the old one, or none, but never half of one."""
     partial = path.parent / f".ddc-{secrets.token_hex(8)}.part"
     try:
         if make_folder:
@@ -114,7 +116,7 @@ def write_atomically(path: Path, content: bytes, make_folder: bool = False) -> N
 
 
 def _write_like(new: Path, content: bytes, old: Path) -> None:
-    """Write a file that nobody may read, at any time, who may not read the one that it replaces."""
+    """Write `new` with the owner and permissions of `old`, and never with wider ones."""
     if not old.is_file():
         new.write_bytes(content)
         return
@@ -133,13 +135,13 @@ def _write_like(new: Path, content: bytes, old: Path) -> None:
 
 
 def failed_write(what: str, error: OSError) -> InputError:
-    """The system's own reason, with the way out that fits it."""
-    advice = _WAYS_OUT.get(error.errno or 0, "Try again, or write to another place.")
+    """Return the error for a failed write: the system's reason, and advice that fits it."""
+    advice = _ADVICE_BY_ERRNO.get(error.errno or 0, "Try again, or write to another place.")
     return InputError(f"Cannot write {what}: {error.strerror or error}. {advice}")
 
 
 def identity(path: Path) -> object:
-    """The same for every path to one file, also where names ignore case."""
+    """Return a key that is the same for every path to one file, also where names ignore case."""
     with suppress(OSError):
         # Some network drives number no file.
         if (found := path.stat()).st_ino:
@@ -148,10 +150,12 @@ def identity(path: Path) -> object:
 
 
 def is_same_file(first: Path, second: Path) -> bool:
+    """Whether two paths lead to one file."""
     return identity(first) == identity(second)
 
 
 def refuse_overwriting(source: Path | None, target: Path) -> None:
+    """Raise InputError if `target` is the input file."""
     if source is not None and is_same_file(source, target):
         raise InputError(
             f'"{target}" is the input file, which is never overwritten. Choose another name.'

@@ -28,10 +28,11 @@ class _OtherShapes(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Arrays are columns × rows. Rows that are empty in the file may be absent.
+    """The raw cells of a sheet or text file, as arrays of columns × rows.
 
     `codes` says of each cell whether it is blank, a number that the file stores as one, a plain
-    number in text, or other text. `values` holds the numbers.
+    number in text, or other text. `values` holds the numbers. Rows that are empty in the file may
+    be absent.
     """
 
     take_text: Callable[[Integers], pa.StringArray]  # by flat position; "" for a stored number
@@ -61,6 +62,7 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The number of columns and of rows."""
         return len(self.file_columns), len(self.file_rows)
 
     def file_cell(self, row: int, column: int) -> Cell:
@@ -77,6 +79,7 @@ class Grid:
         return self.texts_at(self.flat(columns[:, None], rows))
 
     def texts_at(self, flat: Integers) -> pa.StringArray:
+        """The cells at these flat positions, as trimmed text."""
         text = pc.utf8_trim_whitespace(self.take_text(flat))
         is_stored = self.codes.ravel()[flat] == STORED
         if not is_stored.any():
@@ -88,14 +91,17 @@ class Grid:
         return pc.if_else(is_stored, as_text, text)
 
     def row_texts(self, row: int) -> list[str]:
+        """Every cell of one row, as trimmed text."""
         return list(self.texts(np.arange(self.shape[0]), np.array([row])).to_pylist())
 
     def part(self, columns: Integers, rows: Integers, transpose: bool = False) -> "Grid":
+        """Return a grid of only these columns and rows, swapped if `transpose`."""
         flat = columns[:, None] * self.shape[1] + rows
         down = self.file_rows[rows]
         across = self.file_columns[columns]
         if transpose:
-            flat, down, across = np.ascontiguousarray(flat.T), across, down
+            flat = np.ascontiguousarray(flat.T)
+            down, across = across, down
         counts = self.field_counts
         counts = None if counts is None or transpose else counts[rows]
         codes = self.codes.ravel()[flat]
@@ -104,8 +110,17 @@ class Grid:
         def take_text(chosen: Integers) -> pa.StringArray:
             return self.take_text(flat.ravel()[chosen])
 
-        cells = take_text, codes, values, down, across
-        return Grid(*cells, self.typed, counts, transpose, self.declared)
+        return Grid(
+            take_text=take_text,
+            codes=codes,
+            values=values,
+            file_rows=down,
+            file_columns=across,
+            typed=self.typed,
+            field_counts=counts,
+            transposed=transpose,
+            declared=self.declared,
+        )
 
     @cached_property
     def plain_codes(self) -> Integers:
@@ -150,6 +165,7 @@ class Grid:
 
     @cached_property
     def traits(self) -> NDArray[np.uint16]:
+        """Each cell's traits: the bits of `ddc.values.shapes`, such as NUMBER or EMPTY."""
         traits = np.empty(self.shape, dtype=np.uint16)
         # Column by column, the widened indices stay in the cache.
         for codes, out in zip(self.shape_codes, traits, strict=True):
@@ -163,6 +179,7 @@ class Grid:
         return [(known[c], int(n)) for c, n in zip(codes, counts, strict=True) if c in known]
 
     def has(self, trait: int) -> Mask:
+        """Mark the cells that have any of these traits."""
         mask = np.zeros(self.shape, dtype=bool)
         if (self.shapes.traits & trait).any():
             np.bitwise_and(self.traits, trait, out=mask, casting="unsafe")
@@ -192,7 +209,7 @@ def pick(cells: np.ndarray, columns: Integers | None, rows: Integers | None = No
 
 
 def count_true(mask: np.ndarray, axis: int) -> Integers:
-    """How many are true along an axis. NumPy's own count is several times slower on these."""
+    """Count the true entries along an axis, several times faster than NumPy's own count."""
     if axis == 0:
         total = mask.view(np.uint8).sum(axis=0, dtype=np.min_scalar_type(len(mask)))
         return np.asarray(total, dtype=np.int64)

@@ -1,4 +1,4 @@
-"""From the text of cells to numbers, under each column's decimal mark."""
+"""Read the text of cells as numbers, under each column's decimal mark."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -20,25 +20,25 @@ _D_AS_E = np.frombuffer(bytes.maketrans(b"dD", b"eE"), np.uint8)
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    """The cells as numbers, in columns × rows. One that is none under its column's mark is NaN."""
+    """The cells as numbers, in columns × rows. NaN is no number under its column's mark."""
 
     values: Floats
     comma: Mask  # for each column: its decimal mark is a comma
     doubtful: Mask  # for each column: nothing in the file says which mark it has
 
     def column(self, j: int) -> "Numbers":
+        """Return the numbers of one column."""
         return Numbers(self.values[j : j + 1], self.comma[j : j + 1], self.doubtful[j : j + 1])
 
     def with_columns(self, columns: dict[int, "Numbers"]) -> "Numbers":
+        """Return these numbers with some columns replaced, by position."""
         if not columns:
             return self
         new = Numbers(self.values.copy(), self.comma.copy(), self.doubtful.copy())
         for j, column in columns.items():
-            new.values[j], new.comma[j], new.doubtful[j] = (
-                column.values[0],
-                *column.comma,
-                *column.doubtful,
-            )
+            new.values[j] = column.values[0]
+            new.comma[j] = column.comma[0]
+            new.doubtful[j] = column.doubtful[0]
         return new
 
 
@@ -62,7 +62,10 @@ def read_numbers(grid: Grid, rows: Integers, asked_mark: str | None, usual_mark:
 def _decimal_commas(
     grid: Grid, rows: Integers, traits: np.ndarray, usual_mark: str
 ) -> tuple[Mask, Mask]:
-    """A column's own cells decide; then the table's; then what is usual, with a doubt."""
+    """Return which columns have a decimal comma, and in which that is in doubt.
+
+    A column's cells decide. If they cannot, the table's do, and last the `usual_mark`.
+    """
     marks = traits & NUMBER
     points, commas = (count_true(marks == mark, 1) for mark in (POINT, COMMA))
     table_says = commas.sum() != points.sum()
@@ -91,7 +94,7 @@ def _decimal_commas(
         return comma, doubtful
     ambiguous = outvoted & (count_true((traits & DIGITS) != 0, 1) > 0)
     by_commas, by_points = (
-        _whole_numbers_say(grid, rows, ambiguous & columns, mark)
+        _role_of_mark(grid, rows, ambiguous & columns, mark)
         for columns, mark in ((with_comma >= with_point, ","), (with_comma < with_point, "."))
     )
     commas_group = by_commas == "grouping"
@@ -110,7 +113,7 @@ def _decimal_commas(
     return comma, outvoted & in_doubt
 
 
-def _whole_numbers_say(
+def _role_of_mark(
     grid: Grid, rows: Integers, columns: Mask, mark: str
 ) -> Literal["grouping", "decimals"] | None:
     """What `mark` does in cells like 1.234, judged by the whole numbers in the same columns."""

@@ -1,4 +1,4 @@
-"""The fast lane of the reader: regular lines and plain numbers, in one compiled pass.
+"""The reader's fast path: regular lines and plain numbers, in one compiled pass.
 
 A plain number is digits with a minus, points and commas. It gets a code that stands for its
 shape, so that its meaning is still settled where that of every other shape is. Indices are
@@ -45,7 +45,8 @@ def shape_of(code: int) -> tuple[str, int]:
         code - STORED - 1, (_LENGTHS, _LENGTHS, 3, 3, 2, 2)
     )
     digits = f"{10 ** int(whole) - 1:,}".replace(",", _MARKS[group]) if whole else ""
-    shape = "-" * int(negative) + digits + _MARKS[mark] + "9" * int(tail)
+    sign = "-" if negative else ""
+    shape = sign + digits + _MARKS[mark] + "9" * int(tail)
     return shape.replace("9", "0", int(zero)), int(tail)
 
 
@@ -58,8 +59,7 @@ def _quotient(whole: int, power: float) -> float:
         return rough
     a, b = _SPLITTER * rough, _SPLITTER * power
     a, b = a - (a - rough), b - (b - power)
-    c = rough - a
-    d = power - b
+    c, d = rough - a, power - b
     product = rough * power
     error = ((a * b - product) + a * d + c * b) + c * d
     return rough + ((high - product) - error + float(whole - int(high))) / power
@@ -133,7 +133,9 @@ def _read_line(text: Bytes, at: int, separator: int, line: int, last_break: int,
         at = end + 1
     out.counts[row] = count
     for rest in range(count, width):
-        out.codes[rest, row], out.values[rest, row], out.ends[rest, row] = BLANK, np.nan, end
+        out.codes[rest, row] = BLANK
+        out.values[rest, row] = np.nan
+        out.ends[rest, row] = end
     return min(past_line_end(text, end), text.size)
 
 
@@ -141,7 +143,10 @@ def _read_line(text: Bytes, at: int, separator: int, line: int, last_break: int,
 def _read_pieces(
     start: int, stop: int, text: Bytes, separator: int, plan: Integers, last_break: int, out: Lines
 ) -> None:
-    """The plan holds each piece's first byte and first line, and takes whether it fitted."""
+    """Read pieces of the text.
+
+    `plan` holds each one's first byte and line, and gets its success.
+    """
     for piece in range(start, stop):
         at, end = plan[0, piece], plan[0, piece + 1]
         line, next_line = plan[1, piece], plan[1, piece + 1]
@@ -199,6 +204,7 @@ def _mark_present(codes: Codes, present: NDArray[np.bool_]) -> None:
 
 
 def codes_in(codes: Codes) -> Integers:
+    """Return the distinct codes that occur, in order."""
     present = np.zeros(CODE_COUNT, dtype=bool)
     _mark_present(codes.ravel(), present)
     return np.flatnonzero(present)

@@ -14,7 +14,8 @@ from ddc.formats.sheets.reading import NEEDS_PASSWORD, WorkbookReader, damage_as
 from ddc.formats.text.delimited import read_text
 from ddc.formats.xlsx.package import Package, local_name
 
-_ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_ZIP = b"PK\x03\x04"
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _ARCHIVES = (b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ")
 # The stream of an xls file is named Workbook or Book, in any case.
 _BOOK_STREAM = re.compile("book\0".encode("utf-16-le"), re.IGNORECASE)
@@ -26,10 +27,11 @@ _NOT_A_SPREADSHEET = (
 
 
 class Origin(Protocol):
-    """What a format's reader keeps for its writer."""
+    """Where a table came from: what a format's reader keeps for its writer."""
 
     @property
-    def description(self) -> str: ...
+    def description(self) -> str:
+        """The kind of file in words, such as "a Parquet file"."""
 
     @property
     def dialect(self) -> Dialect:

@@ -37,6 +37,7 @@ class ColumnwiseFit:
         return self
 
     def score(self, columns: Floats, codes: Integers) -> CellScores:
+        """Flag the cells beyond their column's cutoff."""
         z, _ = standardise(columns, self.locations, self.scales, np.inf)
         flagged = np.abs(z) > self.cutoffs[:, None]
         largest = np.fmax.reduce(np.abs(z), initial=0.0)
@@ -49,6 +50,7 @@ class ColumnwiseFit:
         )
 
     def suggest(self, columns: Floats, codes: Integers, flagged: Mask) -> Suggestions:
+        """Suggest each column's centre for its cells."""
         centre, low, high = (self._at(side, columns) for side in (0, -1, 1))
         unknown = np.full(columns.shape, np.nan)
         none = np.zeros_like(flagged)

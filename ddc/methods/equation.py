@@ -28,6 +28,7 @@ class Sum(NamedTuple):
 
     @property
     def columns(self) -> Integers:
+        """The target, and then the terms."""
         return np.append(self.target, self.terms)
 
     def gaps(self, rows: Floats) -> Floats:
@@ -40,7 +41,7 @@ class Sum(NamedTuple):
         return np.full(len(rows), self.tolerance)
 
     def solutions(self, rows: Floats) -> Solutions:
-        """A missing cell is solved for too, if it is the only one."""
+        """Solve the equation for each cell, also for a missing one if it is the only one."""
         cells = rows[:, self.columns]
         factors = self._signed_factors
         missing = np.isnan(cells)
@@ -69,14 +70,17 @@ class Product(NamedTuple):
 
     @property
     def columns(self) -> Integers:
+        """The target, and then the terms."""
         return np.append(self.target, self.terms)
 
     def gaps(self, rows: Floats) -> Floats:
+        """By how much the target is too high, in each row."""
         with np.errstate(all="ignore"):
             gaps = rows[:, self.target] - self._of(rows[:, self.terms])
         return np.where(np.isfinite(gaps), gaps, np.nan)
 
     def tolerances(self, rows: Floats) -> Floats:
+        """Return the largest gap that rounding explains, in each row."""
         sizes = np.abs(rows[:, self.terms])
         slack = HALF_STEP * self.steps
         with np.errstate(all="ignore"):
@@ -84,6 +88,7 @@ class Product(NamedTuple):
             return np.asarray(np.abs(largest) * (1 + 1e-9) - np.abs(self._of(sizes)) + slack[0])
 
     def solutions(self, rows: Floats) -> Solutions:
+        """Solve the equation for each cell, given the others in its row."""
         cells = rows[:, self.columns]
         powers = np.append(-1.0, self.powers)
         values, leeway = np.empty((2, *cells.shape))

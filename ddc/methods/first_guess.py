@@ -1,4 +1,4 @@
-"""DDC's quick, robust opinion of a table, from which slower fits and searches start."""
+"""A quick run of DDC, whose flags and predictions are the start of slower fits."""
 
 from typing import NamedTuple
 

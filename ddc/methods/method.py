@@ -74,7 +74,7 @@ class Wording(NamedTuple):
     no_predictors: str  # begins "… we expect about 12"
     predictors_missing: str = ""  # the same, where the predictors exist but not in this row
     rivals: str = ""  # for several cells that disagree with one; by default the first is named
-    report_in_time: str = ""  # follows the paragraph to cite, where time had a say
+    report_in_time: str = ""  # follows the paragraph to cite, where time was used
     stored: str = ""  # a sentence on the values that its fit holds, beyond centres and relations
 
 
@@ -93,9 +93,8 @@ class Method:
     flags_by_chance: bool = False  # it flags 1 - tolerance of the cells of a clean table
     gives_probabilities: bool = False
     distrusts_extremes: bool = False  # an extreme cell may not predict another
-    predicts_from_itself: bool = (
-        False  # a cell is among its own predictors, unlike in its suggestions
-    )
+    # A cell is among its own predictors, unlike in its suggestions.
+    predicts_from_itself: bool = False
     misled_by_copies: bool = False  # many identical rows distort it
     chooses_scales: bool = False  # so transforms do not apply
     finds_codes: bool = False  # for missing values, and asks about values that may be such
@@ -109,4 +108,5 @@ class Method:
 
     @property
     def uses_time(self) -> bool:
+        """Whether it also predicts cells from their neighbours in time."""
         return self.in_time is not None

@@ -14,7 +14,7 @@ from ddc.methods.scores import CellScores, Suggestions
 
 @dataclass(frozen=True, eq=False)
 class PartialFit:
-    """Wraps a fit for fewer columns and categories. Those that are absent count as missing."""
+    """A `Fit` for rows with only some of its columns and categories. The rest count as missing."""
 
     whole: Fit
     columns: Mask

@@ -56,6 +56,7 @@ class SuggestionCache(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Sequence["SuggestionCache"]) -> "SuggestionCache":
+        """Join the caches of several blocks of rows."""
         return cls._make(map(np.hstack, zip(*parts, strict=True)))
 
 
@@ -104,6 +105,7 @@ class CellScores(NamedTuple):
 
     @property
     def prediction(self) -> Prediction:
+        """The predicted value and expected range of each cell."""
         return Prediction(centre=self.predicted, low=self.low, high=self.high)
 
     @property

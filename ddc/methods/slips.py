@@ -49,7 +49,7 @@ def undo_unit(value: Floats, step: Floats) -> tuple[Floats, Floats]:
 
 
 def undo_digit(value: Floats, step: Floats) -> tuple[Floats, Floats]:
-    """One digit mistyped, or two neighbours transposed."""
+    """Undo one mistyped digit, or two neighbours that were transposed."""
     whole = np.where(on_grid(value, step), np.round(np.abs(value) / step), np.nan)
     length = _length(np.maximum(whole, 1))
     units = 10.0 ** (length - 1 - np.arange(_MOST_DIGITS))

@@ -14,7 +14,8 @@ from ddc.compiled import for_each_column
 from ddc.robust.quantiles import higher_quantile, median, quantiles_of
 from ddc.values.rounding import USUAL_CODES, rounding_steps
 
-_FEWEST_REPEATS, _FEWEST_OTHERS = 3, 8
+_FEWEST_REPEATS = 3
+_FEWEST_OTHERS = 8
 _MOST_AT_AN_END = 3  # as with 97, 98 and 99
 # A value is frequent with this many cells and this share of its column, by either pair.
 _FREQUENT = ((5, 0.01), (3, 0.05))
@@ -44,7 +45,9 @@ def special_values(columns: Floats) -> SpecialValues:
     present = [column[~np.isnan(column)] for column in columns]
     found = for_each_column(_far_values, present)
     pairs = zip(present, found, strict=True)
-    columns_with = Counter(v for values, far in pairs for v in far if _is_alien(v, values, far))
+    columns_with = Counter(
+        v for values, far in pairs for v in far if _is_outside_range(v, values, far)
+    )
     shared = [v for v, n in columns_with.items() if n > 1 and v not in _NATURAL_ENDS]
     special = SpecialValues(codes=[], sentinels=[])
     for values, far, step in zip(present, found, rounding_steps(columns), strict=True):
@@ -125,7 +128,7 @@ def _is_far_above(value: float, rest: Floats, is_low_end: bool) -> bool:
         return bool(is_only_negative or value - edge > margin > 0)
 
 
-def _is_alien(value: float, values: Floats, far: list[float]) -> bool:
+def _is_outside_range(value: float, values: Floats, far: list[float]) -> bool:
     """Whether a far value has another sign than the rest, or lies their whole range away."""
     rest = _without(values, far)
     if np.unique(rest).size < _FEWEST_OTHERS:
@@ -135,7 +138,7 @@ def _is_alien(value: float, values: Floats, far: list[float]) -> bool:
 
 
 def _is_beyond_all(code: float, values: Floats, special: list[float]) -> bool:
-    """A code of other columns counts here too, even once, unless this column's values reach it."""
+    """Whether a column has another column's code, even once, far beyond its values."""
     if code not in values:
         return False
     rest = _without(values, special)

@@ -34,15 +34,16 @@ class Transform:
     high: float
 
     def forward(self, values: Floats) -> Floats:
-        return power.bend(self.signed_logs(values), self.power, self.kind == YEO_JOHNSON)
+        """Return the transformed values."""
+        return power.transform_all(self.signed_logs(values), self.power, self.kind == YEO_JOHNSON)
 
     def inverse(self, values: Floats) -> Floats:
-        """Back to the user's units, always finite.
+        """Turn transformed values back into the user's units. They are always finite.
 
         A power transform squeezes a tail so hard that a prediction just past it would turn back
         into nonsense, so those stay within the range of the fitted column.
         """
-        logs = power.unbend(values, self.power, self.kind == YEO_JOHNSON)
+        logs = power.invert_all(values, self.power, self.kind == YEO_JOHNSON)
         logs = np.clip(logs, -_LARGEST_LOG, _LARGEST_LOG)
         if self.kind == LOG:
             return np.exp(logs)
@@ -94,6 +95,7 @@ class Distribution:
         return distinct >= _FEWEST_DISTINCT and self.spread > 0
 
     def fit(self, kind: str) -> Transform:
+        """Return the fitted transform of this kind."""
         if kind == LOG:
             return Transform(
                 kind=LOG, power=0.0, centre=0.0, spread=1.0, low=self.low, high=self.high
@@ -107,8 +109,10 @@ class Distribution:
         return power.Sample(logs, kind == YEO_JOHNSON, self.normal_scores)
 
     def _with_power(self, kind: str, exponent: float) -> Transform:
-        frame = (self.centre, self.spread) if kind == YEO_JOHNSON else (0.0, self.centre)
-        return Transform(kind, exponent, *frame, self.low, self.high)
+        centre, spread = (self.centre, self.spread) if kind == YEO_JOHNSON else (0.0, self.centre)
+        return Transform(
+            kind=kind, power=exponent, centre=centre, spread=spread, low=self.low, high=self.high
+        )
 
     def standardised(self, kind: str) -> Floats:
         """The sorted values after a transform, robustly standardised, as a QQ plot shows them."""
@@ -122,7 +126,7 @@ class Distribution:
 
 
 def fit_together(wanted: list[tuple[Distribution, str]]) -> None:
-    """Give each distribution its trial of a kind of power transform."""
+    """Fit a power of the given kind to each distribution, and keep it in its `trials`."""
     trials = power.try_powers([distribution.sample(kind) for distribution, kind in wanted])
     for (distribution, kind), trial in zip(wanted, trials, strict=True):
         distribution.trials[kind] = trial

@@ -1,4 +1,4 @@
-"""DDC's steps on single cells, each in one pass: on a long table, memory costs more than sums."""
+"""DDC's steps on single cells. Each is one pass, since memory is what slows a long table."""
 
 import numpy as np
 

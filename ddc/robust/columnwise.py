@@ -45,36 +45,38 @@ def _count_distinct(columns: Floats, seen: Floats, counts: Floats) -> None:
 
 
 @plain_kernel
-def _estimate(columns: Floats, first_step: int, last_step: int, s: Searches, out: Floats) -> None:
-    """Each step needs the one before it. `out` is columns × steps."""
-    for first in range(0, len(columns), len(s.series)):
-        batch = columns[first : first + len(s.series)]
+def _estimate(
+    columns: Floats, first_step: int, last_step: int, searches: Searches, out: Floats
+) -> None:
+    """Run these steps of the estimation, each after the one before. `out` is columns × steps."""
+    for first in range(0, len(columns), len(searches.series)):
+        batch = columns[first : first + len(searches.series)]
         found = out[first:]
         for step in range(first_step, last_step + 1):
             for k in range(len(batch)):
                 if step == _MEDIAN:
-                    load_values(s, k, batch[k])
+                    load_values(searches, k, batch[k])
                 elif step == _LOCATION:
                     found[k, step] = biweight_mean(batch[k], found[k, _MEDIAN], found[k, _MAD])
                 else:
-                    load_sizes(s, k, batch[k], batch[k], 0.0, found[k, step - 1])
+                    load_sizes(searches, k, batch[k], batch[k], 0.0, found[k, step - 1])
             if step != _LOCATION:
-                find_medians(s, len(batch))
-                medians_to_scales(s, len(batch) if step == _SCALE else 0)
+                find_medians(searches, len(batch))
+                medians_to_scales(searches, len(batch) if step == _SCALE else 0)
                 for k in range(len(batch)):
-                    found[k, step] = s.probes[k]
+                    found[k, step] = searches.probes[k]
 
 
 def _estimates(columns: Floats, first_step: int, last_step: int) -> Floats:
-    """Steps × columns. A scale without the steps before it is about 0."""
+    """Return steps × columns of estimates. The scale alone is taken about zero."""
     width, rows = columns.shape
     out = np.zeros((width, _SCALE + 1))
 
-    def some(start: int, stop: int) -> None:
+    def estimate_columns(start: int, stop: int) -> None:
         _estimate(columns[start:stop], first_step, last_step, new_searches(rows), out[start:stop])
 
     if rows < tall.FEWEST_ROWS:
-        run_over(width, _STEPS_PER_CELL * rows, some)
+        run_over(width, _STEPS_PER_CELL * rows, estimate_columns)
         return out.T.copy()
     steps = (
         lambda: tall.medians(columns),
@@ -89,7 +91,8 @@ def _estimates(columns: Floats, first_step: int, last_step: int) -> Floats:
 
 def describe(columns: Floats) -> tuple[Floats, Floats, Floats]:
     """Each column's count of distinct values (up to MANY_DISTINCT), median and raw MAD."""
-    columns, distinct = for_kernels(columns), np.empty(len(columns))
+    columns = for_kernels(columns)
+    distinct = np.empty(len(columns))
     _count_distinct(columns, np.empty(MANY_DISTINCT), distinct)
     found = _estimates(columns, _MEDIAN, _MAD)
     return distinct, found[_MEDIAN], found[_MAD]
@@ -108,12 +111,12 @@ def _fit_slopes(
     spans: Integers,
     others: Integers,
     cutoff: float,
-    s: Searches,
+    searches: Searches,
     out: Floats,
 ) -> None:
     for j in range(len(ys)):
-        some = slice(spans[j, 0], spans[j, 1])
-        fit_slopes(ys[j], xs, others[j, some], cutoff, s, out[j, some])
+        span = slice(spans[j, 0], spans[j, 1])
+        fit_slopes(ys[j], xs, others[j, span], cutoff, searches, out[j, span])
 
 
 def slopes_on(
@@ -125,14 +128,16 @@ def slopes_on(
     """
     width, rows = ys.shape
 
-    def some(start: int, stop: int) -> None:
+    def fit_columns(start: int, stop: int) -> None:
         block = slice(start, stop)
         _fit_slopes(
             ys[block], xs, spans[block], others[block], cutoff, new_searches(rows), out[block]
         )
 
     if rows < tall.FEWEST_ROWS:
-        run_over(width, rows * max(_STEPS_PER_CELL, int(np.diff(spans).max(initial=0))), some)
+        run_over(
+            width, rows * max(_STEPS_PER_CELL, int(np.diff(spans).max(initial=0))), fit_columns
+        )
         return
     places = np.arange(others.shape[1])
     j, k = np.nonzero((spans[:, :1] <= places) & (places < spans[:, 1:]))
@@ -157,7 +162,7 @@ def calibrate(
 ) -> tuple[Floats, Floats]:
     """Each column's deshrinkage factor, and the scale of its residuals after deshrinking.
 
-    `misses` is room for those residuals, and may be `shrunk` itself.
+    `misses` receives those residuals, and may be `shrunk` itself.
     """
     width = len(observed)
     factors = np.ones((width, 1))
@@ -206,8 +211,8 @@ def row_deviations(residuals: Floats) -> Floats:
     columns, rows = residuals.shape
     out = np.empty(rows)
 
-    def some(start: int, stop: int) -> None:
+    def score_rows(start: int, stop: int) -> None:
         _row_deviations(start, stop, residuals, aligned(5, _ROWS_AT_ONCE), out)
 
-    run_over(rows, _STEPS_PER_CELL * columns, some)
+    run_over(rows, _STEPS_PER_CELL * columns, score_rows)
     return out

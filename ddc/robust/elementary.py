@@ -40,7 +40,7 @@ def _exp_parts(x: float) -> tuple[float, float]:
 
 @leaf_kernel
 def exp(x: float) -> float:
-    """The exponential, which is never zero or infinite: x counts as at most 708 in size."""
+    """The exponential. It is never zero or infinite, as x is clipped to ±708."""
     power, small = _exp_parts(x)
     return power * (1.0 + small)
 

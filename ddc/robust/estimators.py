@@ -42,7 +42,7 @@ def biweight_mean(values: Floats, centre: float, deviation: float) -> float:
 
 @vector_kernel
 def capped_squares(sizes: Floats, inverse: float) -> float:
-    """Missing values count at the cap, which spares the loop a test."""
+    """Sum the capped squares of scaled sizes. NaN counts at the cap, which spares a test."""
     total = 0.0
     for i in range(sizes.size):
         ratio = sizes[i] * inverse
@@ -62,13 +62,13 @@ def huber_scale(start: Any, squares: Any, size: int, present: Any) -> Any:
 
 
 @leaf_kernel
-def medians_to_scales(s: Searches, size: int) -> None:
+def medians_to_scales(searches: Searches, size: int) -> None:
     """Replace the median of each series of sizes by its scale."""
     for k in range(size):
-        start = MAD_FACTOR * s.probes[k]
-        squares = capped_squares(s.series[k], 1.0 / start)
-        found = huber_scale(start, squares, s.series.shape[1], s.present[k])
-        s.probes[k] = found if 1.0 / start < np.inf else 0.0
+        start = MAD_FACTOR * searches.probes[k]
+        squares = capped_squares(searches.series[k], 1.0 / start)
+        found = huber_scale(start, squares, searches.series.shape[1], searches.present[k])
+        searches.probes[k] = found if 1.0 / start < np.inf else 0.0
 
 
 @vector_kernel
@@ -93,30 +93,33 @@ def _within(value: float, cap: float) -> float:
 
 @spliced_kernel
 def correlate(
-    a: Floats, columns: Floats, others: Integers, ellipse: float, s: Searches, out: Floats
+    a: Floats, columns: Floats, others: Integers, ellipse: float, searches: Searches, out: Floats
 ) -> None:
-    """With each of the other columns: the uncentred correlation inside a tolerance ellipse.
+    """Correlate `a` with each of the other columns, uncentred and inside a tolerance ellipse.
 
     `ellipse` is the quantile of chi-squared with two degrees of freedom that bounds it.
     """
-    batch = len(s.series) // 2
+    batch = len(searches.series) // 2
     for first in range(0, others.size, batch):
         size = min(batch, others.size - first)
         for k in range(2 * size):
-            load_sizes(s, k, a, columns[others[first + (k >> 1)]], 1.0 - 2 * (k & 1), 0.0)
-        find_medians(s, 2 * size)
-        medians_to_scales(s, 2 * size)
+            load_sizes(searches, k, a, columns[others[first + (k >> 1)]], 1.0 - 2 * (k & 1), 0.0)
+        find_medians(searches, 2 * size)
+        medians_to_scales(searches, 2 * size)
         for k in range(size):
-            added, apart = s.probes[2 * k], s.probes[2 * k + 1]
-            start = _within((added * added - apart * apart) / 4.0, START_CORRELATION_CAP)
+            sum_scale, difference_scale = searches.probes[2 * k], searches.probes[2 * k + 1]
+            start = _within(
+                (sum_scale * sum_scale - difference_scale * difference_scale) / 4.0,
+                START_CORRELATION_CAP,
+            )
             aa, ab, bb = sums_inside(a, columns[others[first + k]], start, ellipse)
-            is_known = s.present[2 * k] >= FEWEST_POINTS and aa * bb > 0
+            is_known = searches.present[2 * k] >= FEWEST_POINTS and aa * bb > 0
             out[first + k] = _within(ab / np.sqrt(aa * bb), 1.0) if is_known else 0.0
 
 
 @vector_kernel
-def _load_ratios(s: Searches, k: int, y: Floats, x: Floats, guess: float) -> None:
-    ratios = s.series[k]
+def _load_ratios(searches: Searches, k: int, y: Floats, x: Floats, guess: float) -> None:
+    ratios = searches.series[k]
     present = 0
     for i in range(y.size):
         ratio = y[i] / x[i]
@@ -124,9 +127,9 @@ def _load_ratios(s: Searches, k: int, y: Floats, x: Floats, guess: float) -> Non
         ratios[i] = ratio if finite else np.nan
         present += finite
     # Ratios of two normal values are Cauchy, this wide at their centre.
-    s.spans[k] = np.pi * np.sqrt(1.0 - guess * guess) if abs(guess) < 0.995 else 0.1 * np.pi
-    s.present[k] = present
-    s.probes[k] = guess
+    searches.spans[k] = np.pi * np.sqrt(1.0 - guess * guess) if abs(guess) < 0.995 else 0.1 * np.pi
+    searches.present[k] = present
+    searches.probes[k] = guess
 
 
 @vector_kernel
@@ -144,24 +147,26 @@ def sums_near(y: Floats, x: Floats, misses: Floats, limit: float) -> tuple[float
 
 @spliced_kernel
 def fit_slopes(
-    y: Floats, columns: Floats, others: Integers, cutoff: float, s: Searches, out: Floats
+    y: Floats, columns: Floats, others: Integers, cutoff: float, searches: Searches, out: Floats
 ) -> None:
-    """On each of the other columns: the slope through 0, without points far from the median ratio.
+    """Fit the slope of `y` through 0 on each of the other columns, without outlying points.
 
     `out` comes with rough slopes, which affect only the speed.
     """
-    batch = len(s.series)
+    batch = len(searches.series)
     for first in range(0, others.size, batch):
         size = min(batch, others.size - first)
         for k in range(size):
-            _load_ratios(s, k, y, columns[others[first + k]], out[first + k])
-        find_medians(s, size)
+            _load_ratios(searches, k, y, columns[others[first + k]], out[first + k])
+        find_medians(searches, size)
         for k in range(size):
-            start = _within(s.probes[k], START_SLOPE_CAP)
-            out[first + k] = s.present[k] >= FEWEST_POINTS
-            load_sizes(s, k, y, columns[others[first + k]], -start, 0.0)
-        find_medians(s, size)
-        medians_to_scales(s, size)
+            start = _within(searches.probes[k], START_SLOPE_CAP)
+            out[first + k] = searches.present[k] >= FEWEST_POINTS
+            load_sizes(searches, k, y, columns[others[first + k]], -start, 0.0)
+        find_medians(searches, size)
+        medians_to_scales(searches, size)
         for k in range(size):
-            xy, xx = sums_near(y, columns[others[first + k]], s.series[k], cutoff * s.probes[k])
+            xy, xx = sums_near(
+                y, columns[others[first + k]], searches.series[k], cutoff * searches.probes[k]
+            )
             out[first + k] *= xy / xx if xx > 0 else 0.0

@@ -78,7 +78,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
-    """Write to where `load` reads. A plain number fills all four places."""
+    """Write four numbers from a tuple of indices on. A plain number fills all four places."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         numbers = _as_lanes(context, builder, signature.args[2], values[2])
@@ -98,14 +98,14 @@ def spread(_: Any, number: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
-    """Return `chosen` in the lanes where the mask holds, and `other` in the rest."""
+def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """Return `chosen` in the lanes where the mask holds, and `otherwise` in the rest."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         both = (_as_lanes(context, builder, signature.args[k], values[k]) for k in (1, 2))
         return builder.select(values[0], *both)
 
-    return _LANES(mask, chosen, other), build
+    return _LANES(mask, chosen, otherwise), build
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -163,8 +163,8 @@ for _name, _operations in {
     "fmul": (operator.mul, operator.imul),
     "fdiv": (operator.truediv,),
 }.items():
-    for _each in _operations:
-        _define(_each, _LANES, partial(getattr(ir.IRBuilder, _name), flags=_FUSED))
+    for _operation in _operations:
+        _define(_operation, _LANES, partial(getattr(ir.IRBuilder, _name), flags=_FUSED))
 _define(operator.gt, _MASK, lambda builder, left, right: builder.fcmp_ordered(">", left, right))
 _define(operator.lt, _MASK, lambda builder, left, right: builder.fcmp_ordered("<", left, right))
 _define(operator.eq, _MASK, lambda builder, left, right: builder.fcmp_ordered("==", left, right))
@@ -181,5 +181,6 @@ def total(lanes: Lanes) -> float:
 def largest(lanes: Lanes) -> float:
     """Return the largest of the lanes."""
     a, b, c, d = unpacked(lanes)
-    a, b = c if c > a else a, d if d > b else b
+    a = c if c > a else a
+    b = d if d > b else b
     return float(b if b > a else a)

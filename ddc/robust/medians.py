@@ -41,9 +41,9 @@ class Searches(NamedTuple):
 
 def aligned(height: int, length: int) -> Floats:
     """An empty array that starts on a cache line: a vector that straddles two is read twice."""
-    room = np.empty(height * length + 8)
-    start = -room.__array_interface__["data"][0] // 8 % 8
-    return room[start : start + height * length].reshape(height, length)
+    buffer = np.empty(height * length + 8)
+    start = -buffer.__array_interface__["data"][0] // 8 % 8
+    return buffer[start : start + height * length].reshape(height, length)
 
 
 def new_searches(length: int) -> Searches:
@@ -51,7 +51,21 @@ def new_searches(length: int) -> Searches:
     size = 2 * max(min(_BATCH_VALUES // max(length, 1), _LARGEST_BATCH) // 2, 1)
     series = aligned(size, length + -length % (2 * LANES))
     series[:, length:] = np.nan
-    return Searches(series, *np.zeros((4, size)), *np.zeros((6, size), np.int64))
+    probes, spans, lows, highs = np.zeros((4, size))
+    present, targets, counts, up_to_lows, up_to_highs, waiting = np.zeros((6, size), np.int64)
+    return Searches(
+        series=series,
+        probes=probes,
+        spans=spans,
+        lows=lows,
+        highs=highs,
+        present=present,
+        targets=targets,
+        counts=counts,
+        up_to_lows=up_to_lows,
+        up_to_highs=up_to_highs,
+        waiting=waiting,
+    )
 
 
 @vector_kernel
@@ -90,18 +104,18 @@ def _around(values: Floats, probe: float) -> tuple[float, float]:
 
 @leaf_kernel
 def _series_around(series: Floats, k: int, probe: float) -> tuple[float, float]:
-    """The same for a series of a batch, whose padding allows a shorter way."""
+    """Like `_around`, for a series of a batch, whose padding allows a faster way."""
     below, above = spread(-np.inf), spread(np.inf)
     more_below = below
     more_above = above
     for at in range(0, series.shape[1], 2 * LANES):
-        one, two = load(series, (k, at)), load(series, (k, at + LANES))
-        low = where(one > probe, -np.inf, one)
-        high = where(one > probe, one, np.inf)
+        first, second = load(series, (k, at)), load(series, (k, at + LANES))
+        low = where(first > probe, -np.inf, first)
+        high = where(first > probe, first, np.inf)
         below = where(low > below, low, below)
         above = where(above > high, high, above)
-        low = where(two > probe, -np.inf, two)
-        high = where(two > probe, two, np.inf)
+        low = where(second > probe, -np.inf, second)
+        high = where(second > probe, second, np.inf)
         more_below = where(low > more_below, low, more_below)
         more_above = where(more_above > high, high, more_above)
     below = where(below > more_below, below, more_below)
@@ -127,57 +141,64 @@ def values_at(values: Floats, rank: int, low: float, high: float) -> tuple[float
 
 
 @vector_kernel
-def _aim(s: Searches, size: int) -> None:
+def _aim(searches: Searches, size: int) -> None:
     """Narrow each bracket by its last count, and aim the next probe. A probe that hit stays."""
     for k in range(size):
-        probe = s.probes[k]
-        count = s.counts[k]
-        target = s.targets[k]
+        probe = searches.probes[k]
+        count = searches.counts[k]
+        target = searches.targets[k]
         short = count < target
-        low, up_to_low = (probe, count) if short else (s.lows[k], s.up_to_lows[k])
-        high, up_to_high = (s.highs[k], s.up_to_highs[k]) if short else (probe, count)
+        low, up_to_low = (probe, count) if short else (searches.lows[k], searches.up_to_lows[k])
+        high, up_to_high = (searches.highs[k], searches.up_to_highs[k]) if short else (probe, count)
         between = low + (high - low) * ((target - up_to_low) / (up_to_high - up_to_low))
-        beyond = probe + s.spans[k] * ((target - count) / s.present[k])
+        beyond = probe + searches.spans[k] * ((target - count) / searches.present[k])
         aimed = between if high - low < np.inf else beyond
-        s.probes[k] = aimed if (count != target) & (low < aimed) & (aimed < high) else probe
-        s.lows[k], s.highs[k], s.spans[k] = low, high, 2.0 * s.spans[k]
-        s.up_to_lows[k] = up_to_low
-        s.up_to_highs[k] = up_to_high
+        searches.probes[k] = aimed if (count != target) & (low < aimed) & (aimed < high) else probe
+        searches.lows[k] = low
+        searches.highs[k] = high
+        searches.spans[k] *= 2.0
+        searches.up_to_lows[k] = up_to_low
+        searches.up_to_highs[k] = up_to_high
 
 
 @shared_kernel
-def find_medians(s: Searches, size: int) -> None:
+def find_medians(searches: Searches, size: int) -> None:
     """Replace the first `size` guesses by the medians of their series. An empty one has none."""
     for k in range(size):
-        s.lows[k], s.highs[k], s.waiting[k] = -np.inf, np.inf, k
-        s.up_to_lows[k], s.up_to_highs[k] = 0, s.present[k]
-        s.targets[k] = (s.present[k] + 1) // 2
-        s.probes[k] = s.probes[k] if abs(s.probes[k]) < np.inf else 0.0
+        searches.lows[k] = -np.inf
+        searches.highs[k] = np.inf
+        searches.waiting[k] = k
+        searches.up_to_lows[k] = 0
+        searches.up_to_highs[k] = searches.present[k]
+        searches.targets[k] = (searches.present[k] + 1) // 2
+        searches.probes[k] = searches.probes[k] if abs(searches.probes[k]) < np.inf else 0.0
     unsplit = size
     for _ in range(_MOST_PROBES):
         turns = unsplit
         unsplit = 0
         for turn in range(turns):
-            k = s.waiting[turn]
-            s.counts[k] = _count_up_to(s.series[k], s.probes[k])
-            s.waiting[unsplit] = k
-            unsplit += s.counts[k] != s.targets[k]
+            k = searches.waiting[turn]
+            searches.counts[k] = _count_up_to(searches.series[k], searches.probes[k])
+            searches.waiting[unsplit] = k
+            unsplit += searches.counts[k] != searches.targets[k]
         if not unsplit:
             break
-        _aim(s, size)
+        _aim(searches, size)
     for k in range(size):
         low = high = np.nan
-        if s.present[k] and s.counts[k] == s.targets[k]:
-            low, high = _series_around(s.series, k, s.probes[k])
-        elif s.present[k]:
-            low, high = values_at(s.series[k], s.targets[k], s.lows[k], s.highs[k])
-        s.probes[k] = low if s.present[k] % 2 else 0.5 * low + 0.5 * high
+        if searches.present[k] and searches.counts[k] == searches.targets[k]:
+            low, high = _series_around(searches.series, k, searches.probes[k])
+        elif searches.present[k]:
+            low, high = values_at(
+                searches.series[k], searches.targets[k], searches.lows[k], searches.highs[k]
+            )
+        searches.probes[k] = low if searches.present[k] % 2 else 0.5 * low + 0.5 * high
 
 
 @vector_kernel
-def load_values(s: Searches, k: int, values: Floats) -> None:
-    """Make these the k-th series."""
-    series = s.series[k]
+def load_values(searches: Searches, k: int, values: Floats) -> None:
+    """Copy the values into the k-th series of a batch, with a first guess of their median."""
+    series = searches.series[k]
     present = 0
     total = 0.0
     distances = 0.0
@@ -188,13 +209,17 @@ def load_values(s: Searches, k: int, values: Floats) -> None:
     mean = total / present
     for i in range(values.size):
         distances += abs(values[i] - mean) if values[i] == values[i] else 0.0
-    s.present[k], s.probes[k], s.spans[k] = present, mean, 3.0 * distances / present
+    searches.present[k] = present
+    searches.probes[k] = mean
+    searches.spans[k] = 3.0 * distances / present
 
 
 @vector_kernel
-def load_sizes(s: Searches, k: int, a: Floats, b: Floats, factor: float, shift: float) -> None:
+def load_sizes(
+    searches: Searches, k: int, a: Floats, b: Floats, factor: float, shift: float
+) -> None:
     """Make |a + factor·b - shift| the k-th series."""
-    sizes = s.series[k]
+    sizes = searches.series[k]
     present = 0
     total = 0.0
     for i in range(a.size):
@@ -203,4 +228,6 @@ def load_sizes(s: Searches, k: int, a: Floats, b: Floats, factor: float, shift: 
         present += size == size
         total += size if size > 0.0 else 0.0
     mean = total / present
-    s.present[k], s.probes[k], s.spans[k] = present, _MEDIAN_PER_MEAN * mean, _SPAN_PER_MEAN * mean
+    searches.present[k] = present
+    searches.probes[k] = _MEDIAN_PER_MEAN * mean
+    searches.spans[k] = _SPAN_PER_MEAN * mean

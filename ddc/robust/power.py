@@ -36,7 +36,7 @@ class Sample(NamedTuple):
 
 
 @leaf_kernel
-def bent(log: float, power: float, two_sided: bool) -> float:
+def transform_one(log: float, power: float, two_sided: bool) -> float:
     """The transform of a value that is given as a signed log."""
     # On the negative side, -B(-log) with the power 2 - λ is B(log) with the power λ - 2.
     power = power - 2.0 if two_sided & (log < 0) else power
@@ -46,28 +46,28 @@ def bent(log: float, power: float, two_sided: bool) -> float:
 
 
 @leaf_kernel
-def unbent(value: float, power: float, two_sided: bool) -> float:
-    """Invert `bent`. Past the transform's range this gives an infinity, which callers clip."""
+def invert_one(value: float, power: float, two_sided: bool) -> float:
+    """Invert `transform_one`. Past its range this gives an infinity, which callers clip."""
     power = power - 2.0 if two_sided & (value < 0) else power
     log = log1p(power * value) / power
     return value if power == 0 else log
 
 
 @kernel
-def bend(logs: Floats, power: float, two_sided: bool) -> Floats:
+def transform_all(logs: Floats, power: float, two_sided: bool) -> Floats:
     """Return the power transform of values that are given as signed logs."""
     out = np.empty(logs.size)
     for i in range(logs.size):
-        out[i] = bent(logs[i], power, two_sided)
+        out[i] = transform_one(logs[i], power, two_sided)
     return out
 
 
 @kernel
-def unbend(values: Floats, power: float, two_sided: bool) -> Floats:
-    """Invert `bend`: return the signed logs of transformed values."""
+def invert_all(values: Floats, power: float, two_sided: bool) -> Floats:
+    """Invert `transform_all`: return the signed logs of transformed values."""
     out = np.empty(values.size)
     for i in range(values.size):
-        out[i] = unbent(values[i], power, two_sided)
+        out[i] = invert_one(values[i], power, two_sided)
     return out
 
 
@@ -75,16 +75,16 @@ def unbend(values: Floats, power: float, two_sided: bool) -> Floats:
 def _rectified(sample: Sample, power: float) -> Floats:
     """The transform, but straight in the tail that it would squeeze: outliers stay outlying."""
     logs, two_sided, _ = sample
-    out = bend(logs, power, two_sided)
+    out = transform_all(logs, power, two_sided)
     quartile = (logs.size + 3) // 4
     side = 1.0 if power < 1 else -1.0
     reach = _KNOT_REACH * (out[logs.size - quartile] if power < 1 else out[quartile - 1])
-    knot = min(max(unbent(reach, power, two_sided), logs[0]), logs[-1])
-    at_knot = bent(knot, power, two_sided)
-    raw_knot = bent(knot, 1.0, two_sided)
+    knot = min(max(invert_one(reach, power, two_sided), logs[0]), logs[-1])
+    at_knot = transform_one(knot, power, two_sided)
+    raw_knot = transform_one(knot, 1.0, two_sided)
     tangent = math.exp(min((power - 1.0) * knot, _LARGEST_EXPONENT))
     for i in range(logs.size):
-        straight = at_knot + tangent * (bent(logs[i], 1.0, two_sided) - raw_knot)
+        straight = at_knot + tangent * (transform_one(logs[i], 1.0, two_sided) - raw_knot)
         out[i] = straight if side * (logs[i] - knot) > 0 else out[i]
     return out
 
@@ -163,7 +163,7 @@ def _deviance(logs: Floats, transformed: Floats, power: float) -> float:
 @kernel
 def deviance(logs: Floats, power: float, two_sided: bool) -> float:
     """Minus twice the normal log-likelihood of the transformed values, up to a constant."""
-    return _deviance(logs, bend(logs, power, two_sided), power)
+    return _deviance(logs, transform_all(logs, power, two_sided), power)
 
 
 @spliced_kernel
@@ -202,22 +202,16 @@ def _best_power(sample: Sample, robust: bool) -> float:
         at_trial = _loss(sample, trial, robust)
         if at_trial <= at_best:
             low, high = (low, best) if trial < best else (best, high)
-            third = second
-            second = best
-            best = trial
-            at_third = at_second
-            at_second = at_best
-            at_best = at_trial
+            third, at_third = second, at_second
+            second, at_second = best, at_best
+            best, at_best = trial, at_trial
             continue
         low, high = (trial, high) if trial < best else (low, trial)
         if at_trial <= at_second or second == best:
-            third = second
-            second = trial
-            at_third = at_second
-            at_second = at_trial
+            third, at_third = second, at_second
+            second, at_second = trial, at_trial
         elif at_trial <= at_third or third in (best, second):
-            third = trial
-            at_third = at_trial
+            third, at_third = trial, at_trial
 
 
 @spliced_kernel
@@ -239,12 +233,14 @@ def _fit_power(sample: Sample) -> tuple[float, Floats]:
     kept = logs
     for round_ in range(3):
         power = _best_power(Sample(kept, two_sided, normal_scores), round_ == 0)
-        kept = _inliers(logs, bend(logs, power, two_sided) if round_ else _rectified(sample, power))
+        kept = _inliers(
+            logs, transform_all(logs, power, two_sided) if round_ else _rectified(sample, power)
+        )
     return power, kept
 
 
 class Trial(NamedTuple):
-    """What a fitted power does for a column. Gains are likelihood ratios against no transform."""
+    """A column's fitted power, and how well it fits. Gains are likelihood ratios against none."""
 
     power: float
     misfit: float
@@ -264,20 +260,24 @@ def _try_powers(
         sided = two_sided[k]
         power, bulk = _fit_power(Sample(logs, sided, scores))
         plain = deviance(bulk, 1.0, sided)
-        out[k, 0], out[k, 1] = power, misfit(bend(logs, power, sided), scores)
-        out[k, 2], out[k, 3] = bulk.size, plain - deviance(bulk, power, sided)
-        out[k, 4], out[k, 5] = misfit(logs, scores), plain - deviance(bulk, 0.0, sided)
+        # In the order of Trial's fields.
+        out[k, 0] = power
+        out[k, 1] = misfit(transform_all(logs, power, sided), scores)
+        out[k, 2] = bulk.size
+        out[k, 3] = plain - deviance(bulk, power, sided)
+        out[k, 4] = misfit(logs, scores)
+        out[k, 5] = plain - deviance(bulk, 0.0, sided)
 
 
 def try_powers(samples: list[Sample]) -> list[Trial]:
-    """Fit them all in one compiled pass."""
+    """Fit a power to each sample, all in one compiled pass."""
     sizes = np.array([sample.logs.size for sample in samples], dtype=np.int64)
     longest = int(sizes.max(initial=0))
     padded = np.empty((len(samples), 2, longest))
     out = np.empty((len(samples), len(Trial._fields)))
-    for room, (logs, _, normal_scores) in zip(padded, samples, strict=True):
-        room[0, : logs.size] = logs
-        room[1, : logs.size] = normal_scores
+    for lines, (logs, _, normal_scores) in zip(padded, samples, strict=True):
+        lines[0, : logs.size] = logs
+        lines[1, : logs.size] = normal_scores
     two_sided = np.array([sample.two_sided for sample in samples], dtype=np.bool_)
     run_over(len(samples), longest * _STEPS_PER_VALUE, _try_powers, padded, sizes, two_sided, out)
     return list(map(Trial._make, out.tolist()))

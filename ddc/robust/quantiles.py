@@ -1,4 +1,4 @@
-"""NumPy's quantiles of one column, without the overhead that rules on a few hundred values."""
+"""Quantiles of one column, without NumPy's overhead, which dominates on short ones."""
 
 import math
 
@@ -30,7 +30,7 @@ def higher_quantile(values: Floats, share: float) -> float:
 
 
 def quantiles_of(values: Floats, *shares: float) -> list[float]:
-    """With a straight line between neighbouring values. There must be some, and no NaN."""
+    """Return the quantiles at these shares, interpolated. There must be values, and no NaN."""
     ordered = np.sort(values)
     found = []
     for share in shares:

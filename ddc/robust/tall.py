@@ -30,7 +30,8 @@ FEWEST_ROWS = 150_000
 _VALUES, _SIZES, _RATIOS = range(3)
 # What is summed over a series, or over its two columns.
 _CAPPED, _BIWEIGHT, _INSIDE, _NEAR = range(4)
-_ROWS_AT_ONCE, _SERIES_AT_ONCE = 1024, 64
+_ROWS_AT_ONCE = 1024
+_SERIES_AT_ONCE = 64
 _SAMPLE_POWER = 0.7
 # In standard errors of the sample's median. A series that it misses is sorted in full.
 _BRACKET = 3.7
@@ -45,9 +46,13 @@ class _Series(NamedTuple):
     factors: Floats
     shifts: Floats
 
-    def part(self, some: slice) -> "_Series":
-        selected = self.firsts[some], self.seconds[some], self.factors[some], self.shifts[some]
-        return _Series(self.kind, self.a, self.b, *selected)
+    def part(self, batch: slice) -> "_Series":
+        return self._replace(
+            firsts=self.firsts[batch],
+            seconds=self.seconds[batch],
+            factors=self.factors[batch],
+            shifts=self.shifts[batch],
+        )
 
 
 def _of_pairs(kind: int, a: Floats, b: Floats, pairs: Integers, factors: Floats | float) -> _Series:
@@ -110,17 +115,22 @@ def _count(values: Floats, low: float, high: float, counts: Integers) -> None:
     present = below = up_to_low = up_to_high = 0
     for i in range(values.size):
         value = values[i]
-        present = present + (value == value)
-        below = below + (value < low)
-        up_to_low = up_to_low + (value <= low)
-        up_to_high = up_to_high + (value <= high)
-    counts[0], counts[1] = counts[0] + present, counts[1] + below
-    counts[2], counts[3] = counts[2] + up_to_low, counts[3] + up_to_high
+        present += value == value
+        below += value < low
+        up_to_low += value <= low
+        up_to_high += value <= high
+    counts[0] += present
+    counts[1] += below
+    counts[2] += up_to_low
+    counts[3] += up_to_high
 
 
 @leaf_kernel
 def _keep_between(block: Floats, low: float, high: float, kept: Floats, size: int) -> int:
-    """They are few, so their places are first marked in the bits of a word."""
+    """Append the values between low and high to `kept`, and return its new size.
+
+    They are few, so their places are first marked in the bits of a word.
+    """
     for first in range(0, block.size, 64):
         marks = 0
         for at in range(0, 64, LANES):
@@ -128,7 +138,7 @@ def _keep_between(block: Floats, low: float, high: float, kept: Floats, size: in
             marks |= (bits(values > low) & bits(high > values)) << at
         while marks:
             kept[np.uint64(size)] = block[np.uint64(first + trailing_zeros(marks))]
-            size = size + 1
+            size += 1
             marks = marks & (marks - 1)
     return size
 
@@ -155,35 +165,37 @@ def _add_up(series: _Series, what: int, numbers: Floats, block: Floats, out: Flo
             values = block[: 0 if what == _INSIDE else _load(series, k, first, block)]
             a = series.a[series.firsts[k], rows]
             b = series.b[series.seconds[k], rows]
-            one = two = three = 0.0
+            first_sum = second_sum = third_sum = 0.0
             if what == _CAPPED:
-                one = capped_squares(values, numbers[0, k])
+                first_sum = capped_squares(values, numbers[0, k])
             elif what == _BIWEIGHT:
-                one, two = biweight_sums(values, numbers[0, k], numbers[1, k])
+                first_sum, second_sum = biweight_sums(values, numbers[0, k], numbers[1, k])
             elif what == _INSIDE:
-                one, two, three = sums_inside(a, b, numbers[0, k], numbers[1, k])
+                first_sum, second_sum, third_sum = sums_inside(a, b, numbers[0, k], numbers[1, k])
             else:
-                one, two = sums_near(a, b, values, numbers[0, k])
-            out[k, 0], out[k, 1], out[k, 2] = out[k, 0] + one, out[k, 1] + two, out[k, 2] + three
+                first_sum, second_sum = sums_near(a, b, values, numbers[0, k])
+            out[k, 0] += first_sum
+            out[k, 1] += second_sum
+            out[k, 2] += third_sum
 
 
 def _in_batches(series: _Series, task: Callable[[_Series, slice], None]) -> None:
     count = len(series.firsts)
     size = min(_SERIES_AT_ONCE, -(-count // (2 * thread_count())) or 1)
 
-    def some(start: int, stop: int) -> None:
+    def run_batches(start: int, stop: int) -> None:
         for first in range(start * size, stop * size, size):
             task(series.part(slice(first, first + size)), slice(first, first + size))
 
-    run_over(-(-count // size), size * series.a.shape[1], some)
+    run_over(-(-count // size), size * series.a.shape[1], run_batches)
 
 
 def _sums(series: _Series, what: int, *numbers: Floats | float) -> Floats:
     out = np.zeros((len(series.firsts), 3))
     given = np.array(np.broadcast_arrays(*numbers))
 
-    def add(part: _Series, some: slice) -> None:
-        _add_up(part, what, given[:, some].copy(), aligned(1, _ROWS_AT_ONCE)[0], out[some])
+    def add(part: _Series, batch: slice) -> None:
+        _add_up(part, what, given[:, batch].copy(), aligned(1, _ROWS_AT_ONCE)[0], out[batch])
 
     _in_batches(series, add)
     return out.T
@@ -198,7 +210,7 @@ def _sorted(series: _Series) -> tuple[Floats, Integers]:
 
 
 def sampled_rows(height: int) -> Integers:
-    """No repeating pattern of rows lines up with steps of the golden ratio."""
+    """Return a sample of rows, in steps of the golden ratio, which no repeating pattern fits."""
     return np.sort((np.arange(height**_SAMPLE_POWER) * 0.6180339887 % 1 * height).astype(int))
 
 
@@ -212,8 +224,8 @@ def _medians(series: _Series) -> tuple[Floats, Integers]:
     middles = np.empty((len(series.firsts), 2))
     present = np.empty(len(series.firsts), np.int64)
 
-    def find(part: _Series, some: slice) -> None:
-        ordered, sizes = _sorted(sample.part(some))
+    def find(part: _Series, batch: slice) -> None:
+        ordered, sizes = _sorted(sample.part(batch))
         ranks = (sizes / 2 + np.outer([-0.5, 0.5], _BRACKET * np.sqrt(sizes) + 2)).astype(int)
         ends = ordered[np.arange(len(sizes)), ranks.clip(0, np.maximum(sizes - 1, 0))]
         counts = np.zeros((len(sizes), 5), dtype=np.int64)
@@ -225,8 +237,8 @@ def _medians(series: _Series) -> tuple[Floats, Integers]:
             if found is None:
                 (whole,), (size,) = _sorted(part.part(slice(k, k + 1)))
                 found = whole[[(size - 1) // 2, size // 2]]
-            middles[some.start + k] = found
-            present[some.start + k] = size
+            middles[batch.start + k] = found
+            present[batch.start + k] = size
 
     _in_batches(series, find)
     low, high = middles.T
@@ -283,7 +295,7 @@ def scales_about(columns: Floats, centres: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def correlations(columns: Floats, pairs: Integers, ellipse: float) -> Floats:
-    """Of the columns that the two lines of `pairs` give."""
+    """Return the robust correlation of each pair of columns. `pairs` is 2 × pairs."""
     signs = np.tile([1.0, -1.0], pairs.shape[1])
     scales, present = _scales(_of_pairs(_SIZES, columns, columns, pairs.repeat(2, axis=1), signs))
     cap = estimators.START_CORRELATION_CAP
@@ -295,7 +307,7 @@ def correlations(columns: Floats, pairs: Integers, ellipse: float) -> Floats:
 
 @np.errstate(all="ignore")
 def slopes(ys: Floats, xs: Floats, pairs: Integers, cutoff: float) -> Floats:
-    """Of each column of `ys` in the first line of `pairs`, on that of `xs` in the second."""
+    """Return the robust slope of a column of `ys` on one of `xs`, for each of 2 × `pairs`."""
     ratios, present = _medians(_of_pairs(_RATIOS, ys, xs, pairs, 0.0))
     cap = estimators.START_SLOPE_CAP
     misses = _of_pairs(_SIZES, ys, xs, pairs, -ratios.clip(-cap, cap))

@@ -15,12 +15,15 @@ from ddc.project.migrations import autosaves
 from ddc.project.project import Project
 
 ABOUT_FORMAT = Format("autosave", autosaves.STEPS)
-_DATA, _DIGEST, _MANIFEST, _ABOUT = "data", "data.sha256", "project.json", "about.json"
-_WAY_OUT = "Delete it, and upload the file or a saved project again."
+_DATA = "data"
+_DIGEST = "data.sha256"
+_MANIFEST = "project.json"
+_ABOUT = "about.json"
+_ADVICE = "Delete it, and upload the file or a saved project again."
 
 
 class About(msgspec.Struct, frozen=True, kw_only=True):
-    """What a list of projects says of one, without opening it, and its file's size and digest."""
+    """A project's summary for a list, with the size and digest of its file."""
 
     format: str = ABOUT_FORMAT.name
     version: int = ABOUT_FORMAT.version
@@ -33,6 +36,7 @@ class About(msgspec.Struct, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, project: Project, sha256: str | None = None) -> "About":
+        """Summarise a project."""
         source = project.table.source
         decided = len({(decision.row, decision.column) for decision in project.decisions})
         for sheet in project.inactive_sheets:
@@ -66,7 +70,7 @@ def manifest_of(project: Project) -> bytes:
 
 def project_of(manifest: bytes, data: bytes, is_users: bool) -> Project:
     """The project in a saved manifest, over the bytes of its file."""
-    return project_file.project_of(manifest, data, is_users, _WAY_OUT)
+    return project_file.project_of(manifest, data, is_users, _ADVICE)
 
 
 class ProjectFolder:
@@ -81,7 +85,7 @@ class ProjectFolder:
         self.path = path
 
     def manifest_digest(self) -> str | None:
-        """Changes with every change of the project. It is None until the first one is stored."""
+        """The digest of the stored manifest, or None until the first one is stored."""
         try:
             return digest_of((self.path / _MANIFEST).read_bytes())
         except FileNotFoundError:
@@ -120,12 +124,14 @@ class ProjectFolder:
         return digest
 
     def write_choices(self, manifest: bytes, about: About) -> None:
+        """Store the project's manifest, and its summary."""
         write_private(self.path / _MANIFEST, manifest)
         # The change is saved by now, whatever becomes of its summary.
         with suppress(OSError):
             write_private(self.path / _ABOUT, ABOUT_FORMAT.encode(about))
 
     def load(self) -> Project:
+        """Return the project, after checking its file against the stored digests."""
         about = self._stored_about()
         data = self._read(_DATA)
         manifest = self._read(_MANIFEST)
@@ -146,7 +152,7 @@ class ProjectFolder:
         content = b""
         try:
             content = self._read(_ABOUT)
-            return ABOUT_FORMAT.decode(content, About, _WAY_OUT)
+            return ABOUT_FORMAT.decode(content, About, _ADVICE)
         except InputError:
             if _is_newer(content):
                 raise
@@ -161,10 +167,10 @@ class ProjectFolder:
     def _read(self, member: str) -> bytes:
         path = self.path / member
         try:
-            limits.check_bytes(path.stat().st_size, "A part of the project", _WAY_OUT)
+            limits.check_bytes(path.stat().st_size, "A part of the project", _ADVICE)
             return path.read_bytes()
         except FileNotFoundError as error:
-            raise InputError(f'The project is damaged: it lacks "{member}". {_WAY_OUT}') from error
+            raise InputError(f'The project is damaged: it lacks "{member}". {_ADVICE}') from error
 
 
 def _is_newer(about: bytes) -> bool:
@@ -177,12 +183,12 @@ def _is_newer(about: bytes) -> bool:
 
 
 def _file_named_in(manifest: bytes) -> str:
-    with project_file.PROJECT_FORMAT.reporting_damage(_WAY_OUT):
+    with project_file.PROJECT_FORMAT.reporting_damage(_ADVICE):
         return msgspec.json.decode(manifest, type=_Named).file
 
 
 def _damaged(file: str, fault: str) -> InputError:
-    return InputError(f'The project is damaged: its copy of "{file}" {fault}. {_WAY_OUT}')
+    return InputError(f'The project is damaged: its copy of "{file}" {fault}. {_ADVICE}')
 
 
 def write_private(path: Path, content: bytes) -> None:

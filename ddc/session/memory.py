@@ -17,7 +17,7 @@ def in_use() -> int:
     return psutil.Process().memory_info().rss
 
 
-def spare_from_collection() -> None:
+def freeze_existing_objects() -> None:
     """Have the garbage collector pass over all that exists now. Call it before any table does.
 
     Walking the libraries would take longer than most pages.
@@ -39,7 +39,7 @@ def collect_soon() -> None:
         timer.start()
 
 
-def hand_back() -> None:
+def release_to_system() -> None:
     """Return freed memory to the system. Allocators would keep it, and it counts as in use."""
     gc.collect()
     pa.default_memory_pool().release_unused()

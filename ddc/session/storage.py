@@ -28,7 +28,8 @@ from ddc.wording import number
 DEFAULT_LIMIT_MB = 5000
 _HOUR = 3600
 _DAY = 24 * 3600
-_ID, _LOCK = "id", "lock"
+_ID = "id"
+_LOCK = "lock"
 _LOCK_SECONDS = 20
 
 
@@ -52,7 +53,7 @@ class Conflict(Exception):
 
 
 class Stamp(NamedTuple):
-    """Tells one stored state of a project from every other."""
+    """Identifies one stored state of a project."""
 
     folder_id: str = ""
     manifest_digest: str | None = None
@@ -76,30 +77,35 @@ class Storage(ABC):
         """
 
     @abstractmethod
-    def load(self, name: str) -> Project: ...
+    def load(self, name: str) -> Project:
+        """Return the stored project. Raise InputError if it is damaged."""
 
     @abstractmethod
-    def about(self, name: str) -> About: ...
+    def about(self, name: str) -> About:
+        """Return the project's summary for a list."""
 
     @abstractmethod
     def last_use(self, name: str) -> float | None:
-        """In seconds since 1970, or None for a name that it does not hold."""
+        """When it was last used, in seconds since 1970. None if it is not stored."""
 
     @abstractmethod
-    def touch(self, name: str) -> None: ...
+    def touch(self, name: str) -> None:
+        """Record that the project was used just now."""
 
     @abstractmethod
-    def delete(self, name: str) -> None: ...
+    def delete(self, name: str) -> None:
+        """Delete the project, if it is stored."""
 
     @abstractmethod
-    def names(self) -> list[str]: ...
+    def names(self) -> list[str]:
+        """List the names of all stored projects."""
 
     def stamp(self, name: str) -> Stamp:
         """The stored state of a project."""
         return Stamp()
 
     def folder_id(self) -> str:
-        """Tells the data folder from another at the same path, as under an unmounted disk."""
+        """An id that tells the data folder from another at its path, as under an unmounted disk."""
         return ""
 
     def surplus(self) -> list[str]:
@@ -107,6 +113,7 @@ class Storage(ABC):
         return []
 
     def holds(self, name: str) -> bool:
+        """Whether the project is stored and has not expired."""
         used = self.last_use(name)
         return used is not None and time.time() - used < self.lifetime
 
@@ -278,7 +285,7 @@ def _reading() -> Iterator[None]:
 
 
 def reason_of(error: OSError) -> str:
-    """The system's words, without the path: that is no business of a visitor."""
+    """The system's reason for an error, without the path, which visitors must not see."""
     return error.strerror or str(error)
 
 

@@ -59,6 +59,7 @@ class Failure(NamedTuple):
 
     @classmethod
     def of(cls, error: Exception) -> "Failure":
+        """Describe the error that a save raised."""
         match error:
             case OSError():
                 return cls(reason_of(error))
@@ -88,7 +89,9 @@ class Held:
     lock: threading.RLock = field(default_factory=threading.RLock)
 
     def drop_results(self) -> None:
-        self.cache, self.tab_caches = Cache(), WeakKeyDictionary()
+        """Forget every cached result."""
+        self.cache = Cache()
+        self.tab_caches = WeakKeyDictionary()
 
 
 class Listed(NamedTuple):
@@ -127,8 +130,8 @@ class Store:
             projects = Path(folder).expanduser().absolute() / "projects"
             store = cls(DiskStorage(projects, most_bytes=limit), budget)
         share_interpreter()
-        memory.spare_from_collection()
-        threading.Thread(target=store._keep_up, name="ddc-upkeep", daemon=True).start()
+        memory.freeze_existing_objects()
+        threading.Thread(target=store._run_upkeep, name="ddc-upkeep", daemon=True).start()
         return store
 
     def held(self, key: str) -> Held | None:
@@ -147,7 +150,10 @@ class Store:
         return held
 
     def work(self, key: str) -> Work | None:
-        """Returns None if it is gone. Raises InputError if it is damaged, or out of reach."""
+        """Return a project's work, loading it if need be, or None if it is gone.
+
+        Raises InputError if it is damaged, or out of reach.
+        """
         if (held := self._find(name_of(key))) is None:
             return None
         if work := held.work:
@@ -294,12 +300,13 @@ class Store:
         return ""
 
     def is_gone(self, key: str, folder_id: str) -> bool:
-        """Whether it is certain: the folder that held the project can be read, and lacks it."""
+        """Whether a project is surely gone: the folder that held it can be read, and lacks it."""
         with suppress(Unavailable):
             return self._find(name_of(key)) is None and self.storage.folder_id() == folder_id
         return False
 
     def delete(self, key: str) -> None:
+        """Delete a project from memory and from the storage."""
         self._delete(name_of(key))
 
     def _delete(self, name: str) -> None:
@@ -335,11 +342,11 @@ class Store:
             idle = loaded[:-1]
             while idle and memory.in_use() > _LOW_WATER * self._budget:
                 # Several at a time, since handing memory back takes a tenth of a second.
-                some = max(len(idle) // 8, 1)
-                for held in idle[:some]:
+                batch_size = max(len(idle) // 8, 1)
+                for held in idle[:batch_size]:
                     self.unload(held)
-                del idle[:some]
-                memory.hand_back()
+                del idle[:batch_size]
+                memory.release_to_system()
         finally:
             self._trimming.release()
 
@@ -354,11 +361,11 @@ class Store:
             idle = time.monotonic() - held.used
             if idle > _UNLOAD_SECONDS and held.work:
                 self.unload(held)
-                memory.hand_back()
+                memory.release_to_system()
             if idle > _FORGET_SECONDS and held.work is None:
                 self._held.pop(name, None)
 
-    def _keep_up(self) -> None:
+    def _run_upkeep(self) -> None:
         while True:
             self.sweep()
             next_sweep = time.monotonic() + _SWEEP_SECONDS

@@ -39,7 +39,7 @@ def is_sure_currency(text: str) -> bool:
 
 
 def is_currency(text: str) -> bool:
-    """Whether it is a currency, if its column shows amounts. R and TOP begin codes as often."""
+    """Whether a text can be a currency in a column of amounts, as R and TOP can."""
     if is_sure_currency(text):
         return True
     return text in (_codes(of_every_country=True) if len(text) == 3 else _symbols())

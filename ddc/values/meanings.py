@@ -23,7 +23,8 @@ _DAMAGED = re.compile(rf"[-+]?[.,]*\d[\d.,]*|#[A-Z/0]+[!?]|{re.escape(UNSOLVED)}
 _BULK = 0.05, 0.95
 _LEAST_SLACK, _MOST_SLACK = 1.5, 10  # as factors beyond the bulk of a column
 _CLEARLY_BETTER = 3
-_FEWEST_PERCENTAGES, _LEAST_ON_ONE_SCALE = 5, 0.95
+_FEWEST_PERCENTAGES = 5
+_LEAST_ON_ONE_SCALE = 0.95
 
 
 class TextKind(Enum):
@@ -53,6 +54,7 @@ class Meaning(NamedTuple):
 
     @property
     def is_limit(self) -> bool:
+        """Whether the text gives only a bound, as <0.4 does."""
         return self.kind in (TextKind.BELOW, TextKind.ABOVE)
 
     @property
@@ -61,6 +63,7 @@ class Meaning(NamedTuple):
         return next(filter(math.isfinite, (self.low, self.high)), math.nan)
 
     def allows(self, value: float) -> bool:
+        """Whether a value lies within the bounds that the text states."""
         return self.low < value < self.high or (self.includes_limit and value == self.limit)
 
 
@@ -74,12 +77,13 @@ class Interpreter:
     unit: str | None  # that the column's cells or header state
 
     def meanings(self, texts: list[str]) -> dict[str, Meaning]:
-        """The meaning of number distinct text."""
+        """The meaning of each distinct text."""
         uses = Counter(texts)
         found = {text: self.meaning(text) for text in uses}
         return found | self._percentages_on_one_scale(found, uses)
 
     def meaning(self, text: str) -> Meaning:
+        """The meaning of one text, without regard to the column's other texts."""
         if look_like_dates([text])[0]:
             return Meaning(TextKind.WORDS)
         mended = _DOUBLED_MARK.sub(r"\1", text)
@@ -126,7 +130,7 @@ class Interpreter:
             return False
         # 1,234 has two readings, and only the size of the column can tell which is meant.
         first, *others = map(self._misfit, dict.fromkeys(readings))
-        if not all(other >= _CLEARLY_BETTER * first for other in others):
+        if not all(misfit >= _CLEARLY_BETTER * first for misfit in others):
             return False
         if (unit := unit_of(phrase.suffix)) is None:
             return found.kind == TextKind.NUMBER

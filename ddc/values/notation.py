@@ -1,4 +1,7 @@
-"""How people write numbers. It works on shapes: digits as 9, or a first 0."""
+"""The notations in which people write numbers.
+
+The functions take a text's *shape*, which has a 9 for each digit except a leading 0.
+"""
 
 import math
 import re
@@ -27,8 +30,8 @@ NUMBER_PATTERN = (
 _NUMBER = re.compile(NUMBER_PATTERN, re.ASCII)
 
 
-def _digits_pattern(decimal: str, other: str) -> re.Pattern[str]:
-    grouped = rf"9\d{{0,2}}(?P<group>[{other}'’{SPACES}])(?:\d{{2,3}}(?P=group))*\d{{3}}"
+def _digits_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"9\d{{0,2}}(?P<group>[{thousands}'’{SPACES}])(?:\d{{2,3}}(?P=group))*\d{{3}}"
     return re.compile(rf"(?P<whole>{grouped}|\d*)(?:[{decimal}](?P<fraction>\d*))?")
 
 

@@ -1,4 +1,4 @@
-"""What single values say about a column: its rounding, a tie, and the usual codes."""
+"""A column's rounding, its dominant value, and the usual codes for missing values."""
 
 import math
 from decimal import Decimal
@@ -16,7 +16,8 @@ _FEW_CELLS = 1500  # with these, NumPy's calls cost more than trying several dig
 _NO_ONES = 2.0**53
 _ON_GRID_SHARE = 0.9
 _FINEST_TYPED, _NOISE = 2e-7, 2e-5  # as shares of a column's usual size
-_TIE_SHARE, _FEWEST_OTHERS = 0.25, 8
+_TIE_SHARE = 0.25
+_FEWEST_OTHERS = 8
 _NINES = [sign * (10.0**digits - 1) for digits in range(1, 10) for sign in (1, -1)]
 USUAL_CODES = np.array([*_NINES, -1.0, 99.9, 999.9, -99.9, -999.9, -99.99, 9999.9, -999.25])
 
@@ -60,18 +61,17 @@ def rounding_steps(columns: Floats) -> Floats:
         usual = np.quantile(sample[j][sample[j] > 0], 0.5, method="lower")
         first[j] = np.floor(np.log10(usual)) if usual > _NO_ONES else first[j]
     steps = 10.0 ** (first - _MOST_DIGITS)
-    open_ = np.arange(len(columns))
+    pending = np.arange(len(columns))
     for digits in np.arange(_MOST_DIGITS).reshape(-1, 1 if sample.size > _FEW_CELLS else 6, 1):
-        tried = np.asarray(10.0 ** (first[open_] - digits), dtype=np.float64)
+        tried = np.asarray(10.0 ** (first[pending] - digits), dtype=np.float64)
         fits = (
-            on_grid(sample[open_], tried[..., None]).sum(axis=2) >= _ON_GRID_SHARE * present[open_]
+            on_grid(sample[pending], tried[..., None]).sum(axis=2)
+            >= _ON_GRID_SHARE * present[pending]
         )
         found = fits.any(axis=0)
-        steps[open_[found]], open_ = (
-            tried[fits.argmax(axis=0), np.arange(len(open_))][found],
-            open_[~found],
-        )
-        if not open_.size:
+        steps[pending[found]] = tried[fits.argmax(axis=0), np.arange(len(pending))][found]
+        pending = pending[~found]
+        if not pending.size:
             break
     return np.asarray(steps)
 
@@ -94,6 +94,7 @@ def _decimals(value: float) -> int:
 
 
 def on_grid(values: Floats, steps: Floats) -> np.ndarray:
+    """Mark the values that are whole multiples of their steps."""
     with np.errstate(all="ignore"):
         multiples = values / steps
         return np.asarray(np.abs(multiples - np.round(multiples)) < 1e-4)

@@ -21,7 +21,11 @@ _PLUS, _MINUS, _LOWER_E, _UPPER_E = b"+-eE"
 
 
 class Fields(NamedTuple):
-    """Field k is bytes starts[k]:ends[k], quotes included; record r has fields firsts[r:r+2]."""
+    """Where each field of a text lies.
+
+    Field k is the bytes starts[k]:ends[k], quotes included. Record r has the fields from firsts[r]
+    up to firsts[r + 1].
+    """
 
     starts: Offsets
     ends: Offsets
@@ -87,6 +91,7 @@ def past_field(text: Bytes, at: int, separator: int, no_quotes_before: int) -> t
 
 @leaf_kernel
 def past_line_end(text: Bytes, at: int) -> int:
+    """Return the offset after the line break that begins at `at`."""
     # Windows programs that write in text mode end lines with CR CR LF.
     if at + 2 < text.size and text[at] == _CR and text[at + 1] == _CR and text[at + 2] == _LF:
         return at + 3

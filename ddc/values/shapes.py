@@ -1,4 +1,7 @@
-"""What each shape of cell means. Millions of numbers have only a few dozen shapes."""
+"""Classify cells by their shape: their text with a 9 for each digit except a leading 0.
+
+Millions of numbers have only a few dozen shapes, so each shape is examined once.
+"""
 
 import numpy as np
 import pyarrow as pa

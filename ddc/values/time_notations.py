@@ -21,7 +21,9 @@ Parts = dict[str, Floats]  # such as the year and the month of each row
 DAY = parsing.DAY
 STAMP, SERIAL, CLOCK, COUNT = "stamp", "serial", "clock", "count"
 # Numbers that hold two parts: March 1958 as 1958.208 or as 1958.03, and half past eight as 830.
-TWELFTHS, HUNDREDTHS, HHMM = "year in twelfths", "year.month", "hhmm"
+TWELFTHS = "year in twelfths"
+HUNDREDTHS = "year.month"
+HHMM = "hhmm"
 MONTH_NAME = "month name"
 SERIAL_OF_1970 = 25_569
 
@@ -61,7 +63,7 @@ def part_named(name: object) -> str | None:
 
 
 def is_plural(name: object) -> bool:
-    """Whether a name is such as "hours", which are an amount and no part of a date."""
+    """Whether a column's name is a duration, such as "hours", and so no part of a date."""
     return bool(_DURATION.search(str(name)))
 
 

@@ -32,6 +32,7 @@ def say_total(labels: pa.StringArray) -> Mask:
 
 
 def has_total_word(label: str) -> bool:
+    """Whether a label has a word for a total anywhere in it."""
     return bool(re.search(_ANYWHERE, label))
 
 

@@ -81,7 +81,7 @@ def _known(spelling: str) -> str | None:
     parts = re.split(r"/|\bper ", spelling)
     if len(parts) == 1:
         return _simple(spelling)
-    # One listed part vouches for the rest, as in cells/µl and g/100g.
+    # One listed part is enough, as in cells/µl and g/100g.
     names = [_simple(part) for part in parts]
     if not any(names) or not all(re.fullmatch(r"(\d* ?[^\W\d]\w*\.?)?", p.strip()) for p in parts):
         return None

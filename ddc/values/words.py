@@ -1,4 +1,4 @@
-"""The word lists of words.toml, and what they say of labels."""
+"""The word lists of words.toml, as patterns, and the marks for a missing value."""
 
 import tomllib
 from pathlib import Path

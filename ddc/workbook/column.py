@@ -1,4 +1,4 @@
-"""The one typed column, which the timeline, the checks and the writers all ask."""
+"""The typed column that the timeline, the checks and the writers share."""
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -89,7 +89,7 @@ class Column:
 
     @cached_property
     def style(self) -> NumberStyle:
-        """How its file writes its numbers. Plainly, if it comes from no file."""
+        """How the column's file writes its numbers; the plain style if it has no file."""
         return self._cache.keep("style", None, self._read_style)
 
     def with_missing_codes(self, more: Iterable[float]) -> "Column":
@@ -127,6 +127,7 @@ class Columns:
 
     @cached_property
     def names(self) -> list[Hashable]:
+        """The name of each column."""
         return list(self.frame.columns)
 
     @cached_property

@@ -28,11 +28,13 @@ class Computed(IntEnum):
 
 
 def computed(table: Table, cell: Cell) -> Computed:
+    """Return whether a formula gives a cell its value, and which kind."""
     kinds = _kinds(table)
     return Computed.NOT if kinds is None else Computed(kinds[cell])
 
 
 def has_formulas(table: Table) -> bool:
+    """Whether any cell of the table holds the result of a formula."""
     kinds = _kinds(table)
     return kinds is not None and bool(kinds.any())
 
@@ -57,8 +59,8 @@ class Staleness:
             if table not in _DEPENDENCIES:
                 _DEPENDENCIES[table] = Dependencies(Package(table.source.content))
             self.anywhere = _DEPENDENCIES[table].on(table.origin.sheet, in_file)
-        own = [each.formula.fills for each in self.anywhere if each.sheet == table.sheet]
-        found = np.argwhere(_laid_out(table, own)).tolist() if own else []
+        areas = [formula.fills for sheet, formula in self.anywhere if sheet == table.sheet]
+        found = np.argwhere(_laid_out(table, areas)).tolist() if areas else []
         self.in_table = [Cell(*cell) for cell in found]
 
 

@@ -17,7 +17,8 @@ from ddc.workbook.levels import Levels
 
 _SAMPLE = 40
 _LEAST_READ, _LEAST_READ_IF_LIKE_CODES = 0.7, 0.9
-_FIRST_YEAR, _END_OF_YEARS = 1500, 2200
+_FIRST_YEAR = 1500
+_END_OF_YEARS = 2200
 _FEWEST_IN_A_NEW_STYLE = 5
 _FIRST_DAY = (datetime.date.min - EPOCH).days
 _LAST_DAY = (datetime.date.max - EPOCH).days
@@ -34,7 +35,10 @@ class DateColumn:
 
     @classmethod
     def of(cls, levels: Levels, known: DateFormat | None = None) -> "DateColumn | None":
-        """None if it holds no dates. With the `known` format of an earlier file, it holds some."""
+        """Read a column's values as dates, or return None if they are none.
+
+        With the `known` format of an earlier file, the column always counts as dates.
+        """
         if not (known or _may_hold_dates(levels)):
             return None
         known_orders = {known.form.style: known.order} if known else {}
@@ -51,10 +55,12 @@ class DateColumn:
 
     @cached_property
     def style(self) -> str:
+        """The `Form.style` of most of the dates."""
         return self.format.form.style
 
     @cached_property
     def period(self) -> Period:
+        """The span of time that each date stands for, such as a day or a month."""
         return self.format.period
 
     @cached_property
@@ -65,11 +71,12 @@ class DateColumn:
 
     @cached_property
     def moments(self) -> Floats:
-        """By row: those days with their time of day as a fraction."""
+        """By row: the days since 1970, with the time of day as a fraction."""
         return np.asarray(self.days + self.levels.for_rows(self.parsed.seconds / DAY, 0.0))
 
     @cached_property
     def has_times(self) -> bool:
+        """Whether most cells have a time of day."""
         counts = self.levels.counts
         return bool(counts[self.parsed.seconds != 0].sum() > counts.sum() / 2)
 

@@ -27,9 +27,13 @@ _COUNT_NAME = re.compile(_ending_in(any_of("identifiers.counts")), re.IGNORECASE
 _WEAK_NAME = re.compile(_ending_in(any_of("identifiers.counts", "identifiers.weak")), re.IGNORECASE)
 _COUNTED = re.compile(rf"(?i)(^|\D)(19|20)\d\d(\D|$)|\b{any_of('identifiers.counted')}\b")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[a-z])(?=I[Dd]$)")
-_LONG_TAIL, _MOSTLY, _NEARLY_ALL = 2.5, 0.9, 0.95
-_FEWEST_KEYS, _FEWEST_NAMELESS = 4, 10
-_WIDEST_SPAN, _LEAST_DENSE = 0.5, 0.2
+_LONG_TAIL = 2.5
+_MOSTLY = 0.9
+_NEARLY_ALL = 0.95
+_FEWEST_KEYS = 4
+_FEWEST_NAMELESS = 10
+_WIDEST_SPAN = 0.5
+_LEAST_DENSE = 0.2
 _SORTED = "its name and sorted values mark it as an identifier"
 _DISTINCT = "its name and distinct values mark it as an identifier"
 
@@ -48,7 +52,7 @@ def is_named_as_key(name: str) -> bool:
 
 
 def is_named_as_code(name: str) -> bool:
-    """Whether leading zeros come as no surprise under this name."""
+    """Whether a column's name suggests codes, in which leading zeros are normal."""
     is_key = is_named_as_key(name) and not name.lower().endswith(" ref")
     return is_key or bool(_THING_NAME.fullmatch(name))
 
@@ -73,12 +77,12 @@ def guess_identifier(
     if numbers.min() < 0 or numbers.size < _FEWEST_KEYS:
         return IdentifierGuess()
     if _THING_NAME.fullmatch(name):
-        return _on_things(numbers)
+        return _guess_for_named_thing(numbers)
     is_serial = is_first and numbers.size >= _FEWEST_NAMELESS and (np.diff(numbers) > 0).all()
     return IdentifierGuess(is_doubtful=bool(is_serial and _are_long_and_close(numbers)))
 
 
-def _on_things(numbers: Floats) -> IdentifierGuess:
+def _guess_for_named_thing(numbers: Floats) -> IdentifierGuess:
     is_distinct = _are_distinct(numbers)
     if _are_sorted(numbers) and np.unique(numbers).size > 2:
         return IdentifierGuess(_SORTED)

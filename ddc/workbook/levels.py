@@ -30,7 +30,7 @@ class Levels:
 
     @classmethod
     def of(cls, cells: "pd.Series[Any]") -> "Levels":
-        """Cells of mixed kinds are compared as text. An empty text is no value."""
+        """Find the levels of some cells. Mixed kinds compare as text, and "" is no value."""
         if cells.dtype == object or isinstance(cells.dtype, pd.CategoricalDtype):
             cells = cells.astype(object).map(as_text, na_action="ignore").astype("str")
         codes, values = pd.factorize(cells)
@@ -50,6 +50,7 @@ class Levels:
 
     @property
     def are_numbers(self) -> bool:
+        """Whether the values have a numeric type."""
         return self.values.dtype.kind in "fiu"
 
     @cached_property
@@ -68,6 +69,7 @@ class Levels:
 
     @cached_property
     def texts(self) -> list[str]:
+        """The values as a list of texts."""
         return list(self.arrow.to_pylist())
 
     @cached_property
@@ -111,6 +113,7 @@ class Levels:
         return "" if (code := self.codes[row]) < 0 else self.text_of(code)
 
     def text_of(self, code: int) -> str:
+        """The value with this code, as text."""
         return as_text(self.values[code]) if self.are_numbers else self.texts[code]
 
     def for_rows(self, by_value: np.ndarray, otherwise: Any) -> np.ndarray:

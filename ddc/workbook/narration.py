@@ -93,12 +93,12 @@ def _doubtful_marks(table: Table) -> str | None:
     if first in table.units:
         either = np.array([_reads_two_ways(text) for text in texts])
     row = next(i for i, text in enumerate(texts) if either[i] and ("," in text or "." in text))
-    other = "a point" if table.numbers.comma[first] else "a comma"
+    other_mark = "a point" if table.numbers.comma[first] else "a comma"
     return (
         f"The decimal mark is ambiguous in {_names(table, columns)}: "
         f'"{texts[row]}" in {table.address(row, first)} could be a decimal or have a thousands '
         f"mark. It was read as {table.numbers.values[first, row]:g}. If that is wrong, set the "
-        f"decimal mark to {other}."
+        f"decimal mark to {other_mark}."
     )
 
 

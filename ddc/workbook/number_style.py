@@ -21,6 +21,7 @@ class NumberStyle:
         self._uses = uses
 
     def text(self, value: float | str) -> str:
+        """Write a number in the column's style. A text is returned as it is."""
         if isinstance(value, str):
             return value
         usual = self._commonest(value < 0) or self._usual
@@ -42,6 +43,7 @@ class NumberStyle:
 
     @property
     def groups_thousands(self) -> bool:
+        """Whether any of the numbers has a mark between its thousands."""
         return any(notation.readings[self._mark].group for notation, _ in self._uses)
 
     @property
@@ -54,6 +56,7 @@ class NumberStyle:
 
     @property
     def unit(self) -> str:
+        """The unit or currency of the column's usual notation, or ""."""
         return self._usual.unit if self._usual else ""
 
     @cached_property

@@ -28,6 +28,7 @@ class Timing(NamedTuple):
 
     @property
     def names(self) -> tuple[Hashable, ...]:
+        """The columns that are given by name, for the time and then the entity."""
         return (*named(self.time), *named(self.entity))
 
     def without(self, names: Collection[Hashable]) -> "Timing":
@@ -106,9 +107,11 @@ class ReadOptions:
 
     @property
     def timing(self) -> Timing:
+        """The options for time and entity."""
         return Timing(self.time, self.entity)
 
     def with_timing(self, timing: Timing) -> "ReadOptions":
+        """Return the options with another time and entity."""
         return replace(self, time=timing.time, entity=timing.entity)
 
     @property
@@ -118,6 +121,7 @@ class ReadOptions:
 
     @property
     def separator_mark(self) -> str | None:
+        """The separator as a character, also if it was given by name."""
         if self.separator is None:
             return None
         given = str(self.separator)
@@ -125,10 +129,12 @@ class ReadOptions:
 
     @property
     def decimal_mark(self) -> str | None:
+        """The decimal mark that was given, or that the thousands mark implies."""
         return self.decimal or {",": ".", ".": ","}.get(self.thousands or "")
 
     @property
     def header_rows(self) -> list[int] | None:
+        """The header's row numbers from 1: empty for no header, and None to guess."""
         if self.header is None:
             return None
         if isinstance(self.header, bool):

@@ -1,4 +1,4 @@
-"""read_table(): the way from a file to a Table."""
+"""Read a file into a Table: find its layout, numbers, roles and totals."""
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
@@ -166,7 +166,7 @@ def with_roles(
     if label is None or label is True:
         table = replace(table, label_column=_guess_label_column(table))
     table = replace(table, options=table.options.with_timing(Timing()), stored_timeline=None)
-    return narrated(table).with_timing(timing)
+    return with_notes(table).with_timing(timing)
 
 
 def with_chosen_roles(guessed: Table, chosen: Mapping[str, str], label: str | bool | None) -> Table:
@@ -191,7 +191,7 @@ def with_chosen_roles(guessed: Table, chosen: Mapping[str, str], label: str | bo
     return replace(guessed, options=options, roles=roles, label_column=label_column)
 
 
-def narrated(table: Table) -> Table:
+def with_notes(table: Table) -> Table:
     """The table with its summary and notes."""
     return replace(table, summary=narration.summary(table), notes=narration.notes(table))
 

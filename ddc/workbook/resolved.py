@@ -23,7 +23,7 @@ from ddc.values.shapes import EMPTY
 from ddc.workbook.layout.extent import Layout
 from ddc.workbook.layout.left_out.odd_rows import OddRow
 from ddc.workbook.options import ROLES, ReadOptions
-from ddc.workbook.reading import narrated, swapped, with_chosen_roles
+from ddc.workbook.reading import swapped, with_chosen_roles, with_notes
 from ddc.workbook.roles import Doubt, Role
 from ddc.workbook.table import Table
 from ddc.workbook.time.clock import Clock
@@ -92,8 +92,9 @@ class ResolvedReading(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def resolve(table: Table) -> ResolvedReading:
-    """The reading from which `read_resolved` makes this table again."""
-    places, origin = table.file_columns, table.origin
+    """Return the record of a table's reading, from which `read_resolved` makes it again."""
+    places = table.file_columns
+    origin = table.origin
     time = None
     if timeline := table.timeline:
         time = ResolvedTime(
@@ -187,7 +188,7 @@ def read_resolved(source: Source, options: ReadOptions, reading: ResolvedReading
         label_column=None if reading.label is None else places.index(reading.label),
         stored_timeline=_timeline_like(reading.time, places) if reading.time else None,
     )
-    table = narrated(table)
+    table = with_notes(table)
     _ = table.timeline  # so that a damaged record of it is refused here
     return table
 
@@ -253,7 +254,8 @@ def _numbers(
             )
             found = reader.read(int(layout.columns[j]), numbers.column(j), column.unit)
             if found and found.unit:
-                worded[j], units[j] = found.numbers, found.unit
+                worded[j] = found.numbers
+                units[j] = found.unit
     return Numbers(numbers.with_columns(worded).values, comma, doubtful), units
 
 

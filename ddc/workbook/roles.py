@@ -18,7 +18,8 @@ from ddc.workbook.options import IGNORED, LABEL, MEASUREMENT, PROTECTED
 _LEAST_NUMBER_SHARE = 0.6
 _FEWEST_KEYS = 4
 _EXACT_DIGITS, _CODE_DIGITS = 16, 12
-_TEXT, _DATES = "it holds text", "it holds dates or times"
+_TEXT = "it holds text"
+_DATES = "it holds dates or times"
 _DATE_NAME = re.compile(rf"(?i)(^|[\W_]){any_of('time.dates')}[\W_]*$")
 # "Revenue to date" is an amount, and "Valid to date" a date.
 _UP_TO_A_DATE = re.compile(
@@ -33,16 +34,17 @@ _ROWS_TO_SAMPLE = 100
 
 @dataclass(frozen=True)
 class Role:
-    """What a column is used for, and why that is not as a measurement."""
+    """What a column is used for and, if it is not analysed, why."""
 
     name: str  # one that a user can choose, or TIME, ENTITY or GROUP, which a run gives
     reason: str = ""  # why the column is not analysed
     numeric: bool = True  # its cells are numbers, whether analysed or not
-    worded: bool = False  # its numbers carry a unit or are mostly limits, so text is at home too
+    worded: bool = False  # its numbers carry a unit or are mostly limits, so text is normal in it
     doubt: Doubt | None = None  # the guess that a note should mention
 
     @property
     def analysed(self) -> bool:
+        """Whether the numeric method checks the column."""
         return self.name in (MEASUREMENT, PROTECTED) and self.numeric
 
 

@@ -102,6 +102,7 @@ class Table:
 
     @cached_property
     def left_out_rows(self) -> dict[int, OddRow]:
+        """The rows that are not analysed, each with its reason."""
         back = set(self.options.rows_back)
         return {i: why for i, why in self.odd_rows.items() if self.file_rows[i] + 1 not in back}
 
@@ -112,11 +113,12 @@ class Table:
 
     @cached_property
     def left_out_columns(self) -> dict[int, str]:
+        """The columns that are not analysed, each with its reason."""
         return {j: role.reason for j, role in enumerate(self.roles) if not role.analysed}
 
     @cached_property
     def hidden_columns(self) -> list[int]:
-        """Those that the workbook hides, whatever their role."""
+        """The columns that the workbook hides, whatever their role."""
         declared = self.grid.declared
         hidden = declared.hidden_rows if self.grid.transposed else declared.hidden_columns
         return [j for j, place in enumerate(self.file_columns) if place in hidden]
@@ -174,10 +176,11 @@ class Table:
         return np.asarray((covered.T if grid.transposed else covered) & is_empty)
 
     def is_covered(self, cell: Cell) -> bool:
+        """Whether a cell is empty because a merged cell lies over it."""
         return self.covered is not None and bool(self.covered[cell])
 
     def interpreter(self, column: int) -> Interpreter:
-        """What reads the stray text in a column of numbers."""
+        """Return the reader of the stray text in a column of numbers."""
         style = self.column(column).style
         unit = self.units[column].name if column in self.units else None
         unit = unit or style.commonest_unit
@@ -191,6 +194,7 @@ class Table:
         )
 
     def decimal_mark(self, column: int) -> str:
+        """The decimal mark under which a column was read."""
         return "," if self.numbers.comma[column] else "."
 
     @cached_property
@@ -218,7 +222,8 @@ class Table:
     @property
     def is_named_by_time(self) -> bool:
         """Whether the rows' time and entity name them, in place of the label column."""
-        found, label = self.timeline, self.label_column
+        found = self.timeline
+        label = self.label_column
         if not (found and found.time) or self.options.label is False:
             return False
         if label is None or label in found.entity + found.time:
@@ -253,6 +258,7 @@ class Table:
 
     @property
     def sheet(self) -> str | None:
+        """The name of the table's sheet, or None if its file is no workbook."""
         return self.origin.sheet if isinstance(self.origin, Workbook) else None
 
     @cached_property
@@ -262,6 +268,7 @@ class Table:
 
     @cached_property
     def positions(self) -> dict[str, int]:
+        """The position of each column, by name."""
         return {name: j for j, name in enumerate(self.names)}
 
     @cached_property
@@ -271,6 +278,7 @@ class Table:
 
     @cached_property
     def file_rows(self) -> Integers:
+        """Where each row is in the file. When transposed, these are the file's columns."""
         return np.asarray(self.grid.file_rows[self.layout.rows])
 
     def texts(self, column: int) -> list[str]:
@@ -312,6 +320,7 @@ class Table:
         return bool(2 * stored.sum() < np.isfinite(self.numbers.values[column]).sum())
 
     def file_cell(self, row: int, column: int) -> Cell:
+        """The file's row and column of a cell."""
         return self.grid.file_cell(self.layout.rows[row], self.layout.columns[column])
 
     def flat(self, cells: Iterable[Cell]) -> Integers:
@@ -320,9 +329,11 @@ class Table:
         return self.grid.flat(self.layout.columns[columns], self.layout.rows[rows])
 
     def address(self, row: int, column: int) -> str:
+        """A cell's address in the file, such as F43."""
         return address(*self.file_cell(row, column))
 
     def addresses(self, cells: Iterable[Cell]) -> str:
+        """Name some cells for a message, by their addresses in the file."""
         return addresses(self.file_cell(*cell) for cell in cells)
 
     def names_of(self, row: int, column: int) -> tuple[str, str, str]:
@@ -347,8 +358,8 @@ class Table:
             kept = np.delete(layout.rows, list(dropped))
             return FileRows(grid.file_rows[layout.header].tolist(), grid.file_rows[kept].tolist())
         rows = self.file_columns
-        named = not self.roles[0].analysed
-        return FileRows(rows[:named], rows[named:])
+        header_size = 0 if self.roles[0].analysed else 1
+        return FileRows(rows[:header_size], rows[header_size:])
 
     def with_measurements(self, columns: list[int]) -> "Table":
         """The same table, with these columns analysed."""

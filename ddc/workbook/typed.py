@@ -10,8 +10,8 @@ from ddc.errors import InputError
 from ddc.formats.grid import Grid
 from ddc.formats.numbers import read_numbers
 from ddc.formats.sheets.reading import Workbook
+from ddc.formats.xlsx.number_formats import are_mostly_percent
 from ddc.formats.xlsx.package import Package
-from ddc.formats.xlsx.percent import are_mostly_percent
 from ddc.values.notation import exact_text
 from ddc.values.phrases import phrase_of
 from ddc.values.units import unit_of
@@ -100,7 +100,10 @@ def _plain_number(table: Table, column: int, text: str) -> float:
 
 
 def _refuse_bare_percent(table: Table, column: int, text: str, value: float) -> None:
-    """A spreadsheet takes 31 for 31% in such a column, while the app shows its 31% as 0.31."""
+    """Refuse 31 in a column that is formatted as per cent.
+
+    A spreadsheet would take it for 31%, while the app shows that as 0.31.
+    """
     values = np.abs(table.numbers.values[column])
     values = values[np.isfinite(values)]
     is_large = values.size and abs(value) > max(1, _FAR * float(np.median(values)))
@@ -129,9 +132,9 @@ def _is_one_number(table: Table, column: int, piece: str) -> bool:
     elif not (may_group or re.search(r",0\d", piece)) and (whole.is_integer() or not has_whole):
         return False
     # A fourth decimal tells a decimal point from a mark for thousands.
-    one = exact_text(whole) + ("0" if may_group and not whole.is_integer() else "")
+    single = exact_text(whole) + ("0" if may_group and not whole.is_integer() else "")
     several = piece.replace(",", "; ")
-    raise InputError(f'"{piece}" could be one number or more. Type "{several}" or "{one}".')
+    raise InputError(f'"{piece}" could be one number or more. Type "{several}" or "{single}".')
 
 
 def _read(table: Table, column: int, text: str) -> float | None:

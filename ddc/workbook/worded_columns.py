@@ -44,7 +44,7 @@ class WordedColumn:
 
 @dataclass(frozen=True, eq=False)
 class WordedReader:
-    """Reads such columns in some rows of a grid."""
+    """Reads the columns of a grid whose numbers carry a unit or are mostly limits."""
 
     grid: Grid
     rows: Integers
@@ -52,7 +52,7 @@ class WordedReader:
     usual_mark: str  # that the kind of file suggests, or ""
 
     def may_read(self, column: int) -> bool:
-        """A look at a few shapes, which rules out nearly every column of plain text."""
+        """A quick test on a few shapes, which rules out nearly every column of plain text."""
         traits = self.grid.traits[column, self.rows]
         if not (traits & (TEXT | PERCENT)).any():
             return False
@@ -93,7 +93,7 @@ class WordedReader:
     def _with_unit(
         self, column: int, lengths: Integers, plain: Numbers, named_unit: str | None
     ) -> WordedColumn | None:
-        """`lengths` gives the length of the number in each cell that has text after one."""
+        """Read the numbers that share a unit. `lengths` has that of each number before a text."""
         if not lengths.any():
             return None
         where, digits, suffixes = self._cut(column, lengths)

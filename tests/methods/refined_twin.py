@@ -10,8 +10,12 @@ import numpy as np
 from scipy import stats
 from scipy.special import boxcox, expit, inv_boxcox, softmax
 
-ERROR_RATE, FREEDOM = 0.03, 8
-LOOK_AHEAD, HOPELESS_LOSS, EXTREME, MOST_MOVES = 2, 4.5, 3.0, 6
+ERROR_RATE = 0.03
+FREEDOM = 8
+LOOK_AHEAD = 2
+HOPELESS_LOSS = 4.5
+EXTREME = 3.0
+MOST_MOVES = 6
 
 log_sum = np.logaddexp.reduce
 
@@ -34,7 +38,7 @@ class Curve(NamedTuple):
             values = self._bent(inside) + (values - inside) * self._slope(inside)
         return (values - self.centre) / self.spread
 
-    def turn_back(self, z):
+    def invert_in_place(self, z):
         bent = z * self.spread + self.centre
         if self.kind == "straight":
             return bent
@@ -61,7 +65,7 @@ class Curve(NamedTuple):
         return (1 + abs(x)) ** (np.sign(x) * (self.power - 1)) / self.unit
 
 
-def credits_of(z):
+def error_weights_of(z):
     """The log of each cell's density if it is wrong, times the prior odds of that."""
     density = 0.8 * stats.t.pdf(z, df=2, scale=1.8) + 0.2 * stats.norm.pdf(z)
     return np.where(np.isnan(z), -np.inf, np.log(density * ERROR_RATE / (1 - ERROR_RATE)))
@@ -88,10 +92,10 @@ class Conditional(NamedTuple):
 class Row:
     """One row under a model. The argument `wrong` is always a frozenset of present cells."""
 
-    def __init__(self, model, values, credits):
+    def __init__(self, model, values, error_weights):
         self.model = model
         self.values = values
-        self.credits = credits
+        self.error_weights = error_weights
         self.present = frozenset(np.flatnonzero(~np.isnan(values)).tolist())
         self._known_densities = {}
 
@@ -114,7 +118,7 @@ class Row:
         return self._known_densities[wrong]
 
     def log_likelihood(self, wrong):
-        return log_sum(self.log_densities(wrong)) + self.credits[list(wrong)].sum()
+        return log_sum(self.log_densities(wrong)) + self.error_weights[list(wrong)].sum()
 
     def conditional(self, wrong):
         kept = self.kept(wrong)
@@ -197,11 +201,11 @@ class Predictions(NamedTuple):
     log_odds: np.ndarray
 
 
-def predict_cells(model, rows, credits):
+def predict_cells(model, rows, error_weights):
     """The predictions on all cells, and the fit of each row."""
     predictions, fits = [], []
-    for values, own_credits in zip(rows, credits, strict=True):
-        row = Row(model, values, own_credits)
+    for values, row_weights in zip(rows, error_weights, strict=True):
+        row = Row(model, values, row_weights)
         wrong = row.search()
         cells = range(len(values))
         predictions.append([(*row.prediction(wrong, j), row.log_odds(wrong, j)) for j in cells])
@@ -219,13 +223,13 @@ class Expectation(NamedTuple):
     unseen: np.ndarray
 
 
-def expect(model, rows, credits):
-    """The E-step. Without credits, only missing cells are set aside."""
+def expect(model, rows, error_weights):
+    """The E-step. Without error_weights, only missing cells are set aside."""
     aside = np.isnan(rows)
     conditionals = []
     for i, values in enumerate(rows):
-        row = Row(model, values, None if credits is None else credits[i])
-        wrong = frozenset() if credits is None else row.search()
+        row = Row(model, values, None if error_weights is None else error_weights[i])
+        wrong = frozenset() if error_weights is None else row.search()
         aside[i, list(wrong)] = True
         conditionals.append(row.conditional(wrong))
     shares, completed, scatters, distances = (
@@ -254,7 +258,9 @@ def fit(rows, start, doubted, indicators, shares, floor, caution):
         model = maximise(found._replace(completed=found.completed - offsets), spent, floor, caution)
         if done == 6:
             return model, effects
-        given = (np.where(doubted, np.nan, rows), None) if done < 2 else (rows, credits_of(rows))
+        given = (
+            (np.where(doubted, np.nan, rows), None) if done < 2 else (rows, error_weights_of(rows))
+        )
         found = expect(model, given[0] - offsets, given[1])
         found = found._replace(completed=found.completed + offsets)
     return None
@@ -291,7 +297,7 @@ def maximise(found, spent, floor, caution):
 
 def in_units(curves, z):
     """Predictors × rows, each turned back through its own curve."""
-    return np.array([curve.turn_back(line) for curve, line in zip(curves, z, strict=True)])
+    return np.array([curve.invert_in_place(line) for curve, line in zip(curves, z, strict=True)])
 
 
 def pool(columns, weights, curves, reaches, firm_odds, predictions):

@@ -98,7 +98,7 @@ def test_a_column_beside_its_log_is_no_finding():
 def test_a_count_in_a_product_is_exact():
     rng = np.random.default_rng(0)
     frame = pd.DataFrame({"count": rng.integers(1, 13, 200), "price": rng.lognormal(2.5, 0.6, 200)})
-    frame = frame.round(2).assign(total=lambda each: (each["count"] * each["price"]).round(2))
+    frame = frame.round(2).assign(total=lambda orders: (orders["count"] * orders["price"]).round(2))
     frame.loc[5] = [4, 22.06, 97.06]
     assert cells(refined(frame).findings) in ([[5, "total"]], [[5, "price"]])
 

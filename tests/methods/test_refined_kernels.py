@@ -80,15 +80,15 @@ def compiled_mixture(model):
 
 
 def random_table(seed, width, components, height=3, noise=0.3, missing=0.1, wrong=0.2, shift=4.0):
-    """A model, rows drawn from it and then spoilt, and their credits."""
+    """A model, rows drawn from it and then spoilt, and their error_weights."""
     rng = np.random.default_rng(seed)
     model = random_model(rng, width, components, noise)
     drawn = rng.choice(components, height, p=model.weights)
     rows = np.array([rng.multivariate_normal(model.means[k], model.scatters[k]) for k in drawn])
     rows += (rng.random(rows.shape) < wrong) * rng.normal(0, shift, rows.shape)
     rows = np.where(rng.random(rows.shape) < missing, np.nan, rows.clip(-WILDEST, WILDEST))
-    # The method shifts all credits by the share of wrong cells that it has learned.
-    return model, rows, twin.credits_of(rows) + rng.uniform(-3, 2)
+    # The method shifts all error_weights by the share of wrong cells that it has learned.
+    return model, rows, twin.error_weights_of(rows) + rng.uniform(-3, 2)
 
 
 def tolerance_for(rows):
@@ -154,7 +154,7 @@ def test_turn_back_matches_the_twin_and_undoes_forward(plain, rng):
         values = values_around(curve, rng)
         z = curve.forward(values)
         (found,) = curves.backward(compiled[None], z[None])
-        assert_close(found, curve.turn_back(z))
+        assert_close(found, curve.invert_in_place(z))
         assert_close(found, values)
 
 
@@ -168,24 +168,24 @@ def test_the_largest_floats_stay_finite_and_keep_their_sign(plain):
 
 
 @given(st.lists(st.floats(-6, 6) | st.floats(-WILDEST, WILDEST), min_size=1))
-def test_credits_match_the_twin(values):
+def test_error_weights_match_the_twin(values):
     z = np.array([values, [np.nan, *values[1:]]])
     with np.errstate(divide="ignore"):
-        assert_close(np.log(mixture.credits_of(z, 1.5)), twin.credits_of(z) + 1.5)
+        assert_close(np.log(mixture.error_weights_of(z, 1.5)), twin.error_weights_of(z) + 1.5)
 
 
-def predicted(model, rows, credits):
+def predicted(model, rows, error_weights):
     width = rows.shape[1]
     predictions = np.empty((width, len(PREDICTION_PARTS), len(rows)))
     offsets = np.zeros((1, width))
-    inputs = np.arange(width), rows, np.exp(credits), offsets
+    inputs = np.arange(width), rows, np.exp(error_weights), offsets
     fits = mixture.predict_cells(compiled_mixture(model), *inputs, predictions)
     return twin.Predictions(*(predictions[:, part] for part in PREDICTION_PARTS)), fits
 
 
-def set_aside(model, rows, credits):
+def set_aside(model, rows, error_weights):
     """A cell is aside if all kept cells are others."""
-    predictions, fits = predicted(model, rows, credits)
+    predictions, fits = predicted(model, rows, error_weights)
     return (predictions.other_cells == fits[:, 2]).T
 
 
@@ -194,9 +194,9 @@ def set_aside(model, rows, credits):
 @example(ALL_WILD)
 @example(ONE_COLUMN)
 def test_predictions_match_the_twin(table):
-    model, rows, credits = table
+    model, rows, error_weights = table
     found, fits = predicted(*table)
-    wanted, wanted_fits = twin.predict_cells(model, rows, credits)
+    wanted, wanted_fits = twin.predict_cells(model, rows, error_weights)
     tolerance = tolerance_for(rows)
     np.testing.assert_array_equal(found.other_cells, wanted.other_cells)
     assert_close(found.centre, wanted.centre, tolerance, "centre")
@@ -205,22 +205,24 @@ def test_predictions_match_the_twin(table):
     assert_close(fits, wanted_fits, tolerance, "fits")
 
 
-def assert_expect_matches_the_twin(model, rows, credits):
+def assert_expect_matches_the_twin(model, rows, error_weights):
     count, width = model.means.shape
     height = len(rows)
-    is_blaming = credits is not None
-    room = sweeps.new_room(count, width)
+    is_blaming = error_weights is not None
+    room = sweeps.new_workspace(count, width)
     cells = padded(width)
     fill_model(room[0], *compiled_mixture(model))
     shares, weights = np.empty((2, count, height))
     completed = np.empty((count, height, cells))
     unseen = np.empty((count, cells, cells))
-    given = np.exp(credits) if is_blaming else np.ones(rows.shape)
-    found = training.Expectation(completed=completed, shares=shares, weights=weights, unseen=unseen)
+    given = np.exp(error_weights) if is_blaming else np.ones(rows.shape)
+    found = training.Expectation(
+        completed=completed, shares=shares, weights=weights, gap_covariance=unseen
+    )
     training.expect(room, rows, given, np.zeros((height, cells)), is_blaming, found)
     found = found._replace(completed=completed[..., :width], unseen=unseen[:, :width, :width])
-    wanted = twin.expect(model, rows, credits)
-    aside = set_aside(model, rows, credits) if is_blaming else np.isnan(rows)
+    wanted = twin.expect(model, rows, error_weights)
+    aside = set_aside(model, rows, error_weights) if is_blaming else np.isnan(rows)
     np.testing.assert_array_equal(aside, wanted.aside)
     for name in ("completed", "shares", "weights", "unseen"):
         assert_close(getattr(found, name), getattr(wanted, name), tolerance_for(rows), name)
@@ -230,9 +232,9 @@ def assert_expect_matches_the_twin(model, rows, credits):
 @example(ALL_MISSING)
 @example(ALL_WILD)
 @example(ONE_COLUMN)
-def test_expect_matches_the_twin_with_credits_and_without(table):
-    model, rows, credits = table
-    assert_expect_matches_the_twin(model, rows, credits)
+def test_expect_matches_the_twin_with_error_weights_and_without(table):
+    model, rows, error_weights = table
+    assert_expect_matches_the_twin(model, rows, error_weights)
     assert_expect_matches_the_twin(model, rows, None)
 
 
@@ -244,7 +246,7 @@ def test_expect_sums_over_all_pieces_of_a_tall_table(height):
 def test_a_row_of_the_most_cells_keeps_its_likelihood_when_all_are_wild():
     model, rows, _ = random_table(0, sweeps.MOST_CELLS, 2, height=1, noise=0.01, missing=0)
     rows = WILDEST * np.sign(rows) * (-1) ** np.arange(sweeps.MOST_CELLS)
-    predictions, fits = predicted(model, rows, twin.credits_of(rows))
+    predictions, fits = predicted(model, rows, twin.error_weights_of(rows))
     assert np.isfinite([*np.ravel(predictions), *fits.ravel()]).all()
 
 
@@ -280,11 +282,13 @@ def test_the_search_matches_the_twin_where_wrong_cells_hide_each_other():
 
 
 def test_the_search_nearly_always_finds_the_likeliest_of_all_sets():
-    model, rows, credits = random_table(0, width=5, components=1, height=100, wrong=0.3)
-    aside = set_aside(model, rows, credits)
+    model, rows, error_weights = random_table(0, width=5, components=1, height=100, wrong=0.3)
+    aside = set_aside(model, rows, error_weights)
     hits = [
-        set(np.flatnonzero(wrong)) == twin.Row(model, values, row_credits).likeliest_of_all()
-        for values, row_credits, wrong in zip(rows, credits, aside & ~np.isnan(rows), strict=True)
+        set(np.flatnonzero(wrong)) == twin.Row(model, values, row_weights).likeliest_of_all()
+        for values, row_weights, wrong in zip(
+            rows, error_weights, aside & ~np.isnan(rows), strict=True
+        )
     ]
     assert np.mean(hits) >= 0.95
 

@@ -33,7 +33,9 @@ class Dialect:
         return self.negative.format(text) if value < 0 else text
 
     def line(self, cells):
-        cells = [*[""] * self.indent, *cells, *[""] * self.trailing_separator]
+        cells = [*[""] * self.indent, *cells]
+        if self.trailing_separator:
+            cells.append("")
         return self.separator.join(
             '"{}"'.format(cell.replace('"', '""'))
             if self.quote_all or set(cell) & {self.separator, '"', "\n"}
@@ -43,11 +45,13 @@ class Dialect:
 
     def write(self, frame):
         """The first column is text, and pieces are whole."""
-        rows = [list(frame), *([["", *["mm"] * (frame.shape[1] - 1)]] * self.units_row)]
+        rows = [list(frame)]
+        if self.units_row:
+            rows.append(["", *["mm"] * (frame.shape[1] - 1)])
         for label, *values in frame.itertuples(index=False):
             decimals = [0 if name == "pieces" else 2 for name in frame.columns[1:]]
             rows.append([label, *map(self.number, values, decimals)])
-        lines = [f"sep={self.separator}"] * self.declared
+        lines = [f"sep={self.separator}"] if self.declared else []
         lines += [self.line([text]) if text else "" for text in self.above]
         lines += map(self.line, rows)
         lines += [self.line([text]) if text else "" for text in self.below]

@@ -46,9 +46,11 @@ def wide(text):
 
 
 def links(**targets):
-    each = (f'<Relationship Id="{k}" Type="{_LINK}/{k}" Target="{t}"/>' for k, t in targets.items())
+    relationships = (
+        f'<Relationship Id="{k}" Type="{_LINK}/{k}" Target="{t}"/>' for k, t in targets.items()
+    )
     space = "http://schemas.openxmlformats.org/package/2006/relationships"
-    return f'<Relationships xmlns="{space}">{"".join(each)}</Relationships>'
+    return f'<Relationships xmlns="{space}">{"".join(relationships)}</Relationships>'
 
 
 def xlsb(rows, from_1904=False, merged=(), more=b"", hidden=None):

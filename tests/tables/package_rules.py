@@ -41,7 +41,8 @@ _ORDERS = {
     "colors extLst",
 }
 _STYLE_LISTS = {"fontId": "fonts", "fillId": "fills", "borderId": "borders", "xfId": "cellStyleXfs"}
-_FIRST_OWN_FORMAT, _LARGE = 164, 500_000
+_FIRST_OWN_FORMAT = 164
+_LARGE = 500_000
 _BOX_PLACE = re.compile(rb":Row>(\d+)</\w+:Row>\s*<\w+:Column>(\d+)")
 
 
@@ -49,9 +50,9 @@ def require_sound(content, suffix, source=None):
     """Fail for any fault but those that the source already had. A wrong type is never excused."""
     found = faults(content, suffix)
     if found and source is not None:
-        found -= (own := faults(source, None))
+        found -= (source_faults := faults(source, None))
         # Of XML that is not well-formed, a reader may take one version and not the next.
-        if any(fault.endswith("XMLSyntaxError") for fault in own):
+        if any(fault.endswith("XMLSyntaxError") for fault in source_faults):
             found = {fault for fault in found if " fails with " not in fault}
     assert not found, f"a {suffix} file breaks the package's rules: {sorted(found)}"
 
@@ -101,14 +102,16 @@ class _Package:
     def links(self, source):
         """The id, type and part of each relationship. An external one has no part."""
         folder, name = posixpath.split(source)
-        own = posixpath.join(folder, "_rels", f"{name}.rels")
-        for link in self.xml(own) if own in self else ():
+        links_part = posixpath.join(folder, "_rels", f"{name}.rels")
+        for link in self.xml(links_part) if links_part in self else ():
             path = posixpath.normpath(posixpath.join("/", folder, unquote(link.get("Target"))))
             is_external = link.get("TargetMode") == "External"
             yield link.get("Id"), link.get("Type"), None if is_external else path.lstrip("/")
 
     def linked(self, source, kind):
-        parts = (part for _, own, part in self.links(source) if own.endswith(f"/{kind}"))
+        parts = (
+            part for _, link_type, part in self.links(source) if link_type.endswith(f"/{kind}")
+        )
         return [part for part in parts if part and part in self]
 
     @cached_property
@@ -122,7 +125,7 @@ class _Package:
     @cached_property
     def strings(self):
         parts = self.linked(self.main, "sharedStrings")
-        return [each for part in parts for each in self.xml(part).iterfind("{*}si")]
+        return [element for part in parts for element in self.xml(part).iterfind("{*}si")]
 
     def text_at(self, sheet, row, column):
         """None unless the cell holds text."""
@@ -131,7 +134,7 @@ class _Package:
         if kind not in ("s", "inlineStr"):
             return None
         holder = self.strings[int(cell.findtext("{*}v"))] if kind == "s" else cell
-        return _decoded("".join(each.text or "" for each in holder.iter("{*}t")))
+        return _decoded("".join(element.text or "" for element in holder.iter("{*}t")))
 
 
 def _decoded(text):
@@ -148,7 +151,7 @@ def _content_types(book):
     yield from _repeated(
         "type of", ((t.get("PartName") or t.get("Extension")).lower() for t in types)
     )
-    for part in (each.get("PartName")[1:] for each in types.iterfind("{*}Override")):
+    for part in (element.get("PartName")[1:] for element in types.iterfind("{*}Override")):
         if part not in book:
             yield f"{part} has a content type but is missing"
     for part in book.names:
@@ -167,7 +170,7 @@ def _content_types(book):
 def _relationships(book):
     for source in ("", *book.names):
         links = list(book.links(source))
-        yield from _repeated(f"in {source}, relationship", (own for own, _, _ in links))
+        yield from _repeated(f"in {source}, relationship", (link_id for link_id, _, _ in links))
         for _, kind, part in links:
             if part and part not in book:
                 yield f"{source} links to the missing {part}"
@@ -176,7 +179,7 @@ def _relationships(book):
         if source.endswith(".xml"):
             for namespace in _LINK_NAMESPACES:
                 used = book.xml(source).xpath("//@r:*", namespaces={"r": namespace})
-                for lost in set(used) - {"", *(own for own, _, _ in links)}:
+                for lost in set(used) - {"", *(link_id for link_id, _, _ in links)}:
                     yield f"{source} uses {lost}, which is no relationship"
 
 
@@ -192,9 +195,9 @@ def _order_of_elements(book):
 
 def _sheet_ids(book):
     sheets = book.xml(book.main).findall("{*}sheets/{*}sheet")
-    yield from _repeated("sheet id", (each.get("sheetId") for each in sheets))
-    yield from _repeated("sheet name", (each.get("name").casefold() for each in sheets))
-    for name in (_decoded(each.get("name")) for each in sheets):
+    yield from _repeated("sheet id", (element.get("sheetId") for element in sheets))
+    yield from _repeated("sheet name", (element.get("name").casefold() for element in sheets))
+    for name in (_decoded(element.get("name")) for element in sheets):
         if not re.fullmatch(r"(?!')[^\[\]:*?/\\]{1,31}(?<!')", name):
             yield f"sheet name {name} is not allowed"
 
@@ -204,12 +207,12 @@ def _shape_ids(book):
     for part in (part for sheet in book.sheets for part in book.linked(sheet, "vmlDrawing")):
         drawing = book.read(part).decode(errors="replace")
         listed = re.findall(r':idmap [^>]*data="([^"]*)"', drawing)
-        own = [int(number) for number in re.findall(r"\d+", ",".join(listed))]
+        owned_blocks = [int(number) for number in re.findall(r"\d+", ",".join(listed))]
         numbers = [int(number) for number in re.findall(r'id="_x0000_s(\d+)"', drawing)]
-        for block in {number // 1024 for number in numbers} - set(own):
+        for block in {number // 1024 for number in numbers} - set(owned_blocks):
             yield f"{part} has shapes in block {block}, which its idmap lacks"
         shapes += numbers
-        blocks += own
+        blocks += owned_blocks
     yield from _repeated("VML shape", shapes)
     yield from _repeated("VML idmap block", blocks)
 
@@ -220,7 +223,9 @@ def _notes(book):
         boxes = {(int(r) + 1, int(c) + 1) for r, c in re.findall(_BOX_PLACE, drawings)}
         for part in book.linked(sheet, "comments"):
             notes, authors = (book.xml(part).findall(f"*/{{*}}{n}") for n in ("comment", "author"))
-            yield from _repeated(f"in {part}, the note on", (each.get("ref") for each in notes))
+            yield from _repeated(
+                f"in {part}, the note on", (element.get("ref") for element in notes)
+            )
             for note in notes:
                 if int(note.get("authorId")) >= len(authors):
                     yield f"the note on {note.get('ref')} has no author"
@@ -277,11 +282,11 @@ def _tables(book):
 def _styles(book):
     roots = [book.xml(part) for part in book.linked(book.main, "styles")]
     for root in roots:
-        for each in root.iterfind("*[@count]"):
-            if int(each.get("count")) != len(each):
-                yield f"the count of {etree.QName(each).localname} is wrong"
+        for element in root.iterfind("*[@count]"):
+            if int(element.get("count")) != len(element):
+                yield f"the count of {etree.QName(element).localname} is wrong"
         sizes = {key: len(root.findall(f"{{*}}{name}/*")) for key, name in _STYLE_LISTS.items()}
-        formats = {each.get("numFmtId") for each in root.iterfind("{*}numFmts/*")}
+        formats = {element.get("numFmtId") for element in root.iterfind("{*}numFmts/*")}
         for style in root.iterfind("*/{*}xf"):
             for key, size in sizes.items():
                 if int(style.get(key, -1)) >= size:
@@ -289,7 +294,7 @@ def _styles(book):
             number = style.get("numFmtId", "0")
             if int(number) >= _FIRST_OWN_FORMAT and number not in formats:
                 yield f"a style names the missing numFmtId {number}"
-        fills = [each.get("patternType", "none") for each in root.iterfind("{*}fills/*/*")]
+        fills = [element.get("patternType", "none") for element in root.iterfind("{*}fills/*/*")]
         for k, reserved in enumerate(("none", "gray125")):
             if fills[k : k + 1] != [reserved]:
                 yield f"fill {k} is {fills[k : k + 1] or 'missing'}, but reserved for {reserved}"
@@ -301,10 +306,10 @@ def _styles(book):
 
 
 def _worksheet_names(book):
-    parts = {own: part for own, _, part in book.links(book.main)}
+    parts = {link_id: part for link_id, _, part in book.links(book.main)}
     sheets = book.xml(book.main).iterfind("{*}sheets/{*}sheet")
     linked = ((s.get("name"), v) for s in sheets for k, v in s.items() if k.endswith("}id"))
-    return [name for name, own in linked if parts.get(own) in book.sheets]
+    return [name for name, link_id in linked if parts.get(link_id) in book.sheets]
 
 
 def _openpyxl(book):

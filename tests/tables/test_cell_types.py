@@ -63,8 +63,8 @@ def formatted(book, sheet):
     sheet["B4"] = dt.date(2024, 5, 12)
     sheet["B6"] = "12..5"
     sheet["B8"] = None
-    for cell, own in {"B4": "d-mmm", "B6": "@", "B8": "0.0000", "B11": "0%"}.items():
-        sheet[cell].number_format = own
+    for cell, code in {"B4": "d-mmm", "B6": "@", "B8": "0.0000", "B11": "0%"}.items():
+        sheet[cell].number_format = code
 
 
 def test_a_new_number_takes_its_column_s_format_unless_the_cell_has_one_for_numbers(tmp_path):
@@ -144,21 +144,23 @@ def test_dates_times_and_yes_or_no_are_stored_as_such_however_they_are_typed(cha
 def test_kept_rows_hold_errors_and_results_but_no_formula_or_colour(tmp_path):
     def change(book, sheet):
         timed(book, sheet)
-        sheet["B3"], sheet["B4"], sheet["A3"] = "#DIV/0!", "=1+1", "=007"
+        sheet["B3"] = "#DIV/0!"
+        sheet["B4"] = "=1+1"
+        sheet["A3"] = "=007"
         sheet["A3"].data_type = "s"
         sheet.column_dimensions["G"].width = 30
 
     source = replaced(small(change), SHEET, rb'(<c r="B5"[^>]*>)', rb"\1<f>B6*2</f>")
     book = load(decided(source, tmp_path, (0,), (4, "mass", 7.0), clean="mark")[0])
     kept = book["DDC kept rows"]
-    own = load(source, data_only=True)["Data"]
-    own["B4"] = "(formula without a result)"
-    own["D6"] = 7
+    original = load(source, data_only=True)["Data"]
+    original["B4"] = "(formula without a result)"
+    original["D6"] = 7
 
     def cells(sheet, first):
         return [(*shown(c), c.data_type, c.fill.fill_type) for row in sheet[first:99] for c in row]
 
-    assert cells(kept, 2)[:230] == cells(own, 3)[:230]
+    assert cells(kept, 2)[:230] == cells(original, 3)[:230]
     assert kept.column_dimensions["G"].width == 30
 
 

@@ -80,13 +80,15 @@ def test_other_formats_tell_it_and_the_new_workbook_hides_it(kind, convert, tmp_
     source = convert(small(change), kind)
     assert list(reasons(read(source))) == ["mass"]
     book = load(decided(source, tmp_path, (3,), marks=False)[0])
-    assert [k for k, each in book["Data"].column_dimensions.items() if each.hidden] == ["D"]
+    assert [k for k, dimension in book["Data"].column_dimensions.items() if dimension.hidden] == [
+        "D"
+    ]
     assert (book["Secret"].sheet_state, book.active.title) == ("hidden", "Data")
 
     source = convert(transposed(), kind)
     assert list(reasons(read(source, transpose=True))) == ["mass"]
     sheet = load(decided(source, tmp_path, (3,), transpose=True)[0]).active
-    assert [k for k, each in sheet.row_dimensions.items() if each.hidden] == [4]
+    assert [k for k, dimension in sheet.row_dimensions.items() if dimension.hidden] == [4]
 
 
 def test_xlsb_tells_it_as_libreoffice_does(convert):

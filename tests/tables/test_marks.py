@@ -78,7 +78,7 @@ def test_a_cleaned_workbook_has_the_styles_that_it_had(tmp_path):
     source = report()
     content = written(source, tmp_path, ".xlsx", clean="blank")
     styles = (
-        parts(each)["xl/styles.xml"].partition(b"<styleSheet")[2] for each in (source, content)
+        parts(file)["xl/styles.xml"].partition(b"<styleSheet")[2] for file in (source, content)
     )
     assert next(styles) == next(styles)
     assert parts(content).keys() == parts(source).keys()
@@ -114,7 +114,7 @@ def test_the_column_of_earlier_marks_is_in_no_cleaned_file(source, suffix, trans
     for ending in (suffix, ".tsv", ".xlsx"):
         content = written(marked, tmp_path, ending, transpose, clean="leave")
         direct = written(source, tmp_path, ending, transpose, clean="leave")
-        frames = (read(each, transpose=transpose).frame for each in (content, direct))
+        frames = (read(file, transpose=transpose).frame for file in (content, direct))
         pd.testing.assert_frame_equal(*frames)
         assert b"ddc_flagged" not in content
 

@@ -15,7 +15,8 @@ HEADER = "site,a,b,c,d\n"
 def lines(values=VALUES, write=str, separator=",", gap="", labelled=True):
     return "".join(
         separator.join(
-            [f"site {k}"] * labelled + [gap if np.isnan(value) else write(value) for value in row]
+            ([f"site {k}"] if labelled else [])
+            + [gap if np.isnan(value) else write(value) for value in row]
         )
         + "\n"
         for k, row in enumerate(values)

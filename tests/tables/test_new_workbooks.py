@@ -62,13 +62,13 @@ def test_a_list_is_as_wide_as_its_longest_line_and_keeps_long_whole_numbers_whol
     sheet = openpyxl.load_workbook(io.BytesIO(content)).active
     assert [repr(cell.value) for cell in sheet["A"]] == ["'n'", "123456789012", "'inf'"]
     assert (len(sheet["D2"].value), sheet.freeze_panes, sheet["A1"].font.b) == (32_767, "A2", True)
-    pixels = {name: round(7 * each.width) for name, each in sheet.column_dimensions.items()}
+    pixels = {name: round(7 * column.width) for name, column in sheet.column_dimensions.items()}
     assert pixels == {"A": 105, "B": 33, "D": 400}
 
 
 @pytest.mark.parametrize("transpose", [False, True])
 def test_marks_changes_and_drops_do_not_depend_on_the_blocks(transpose, tmp_path, monkeypatch):
-    frame = parcels(30).assign(length=lambda own: own["length"].map("${:.2f}".format))
+    frame = parcels(30).assign(length=lambda rows: rows["length"].map("${:.2f}".format))
     text = frame.T.to_csv(header=False) if transpose else frame.to_csv(index=False)
     table = read(text, transpose=transpose)
     decisions = [ddc.Decision(2, None, "drop"), ddc.Decision(9, "length", "value", 99.5)]
@@ -105,4 +105,4 @@ def test_only_a_vast_part_is_packed_as_zip64(monkeypatch):
     vast = records_file(frame, ".xlsx", "List")
     assert parts(vast) == parts(usual)
     members = zipfile.ZipFile(io.BytesIO(usual)).infolist()
-    assert max(each.extract_version for each in members) < zipfile.ZIP64_VERSION
+    assert max(member.extract_version for member in members) < zipfile.ZIP64_VERSION

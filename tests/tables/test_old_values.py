@@ -15,7 +15,8 @@ from tests.samples import parcels, read
 from tests.tables.other_workbooks import links
 from tests.tables.workbooks import decided, load, parts, replaced, rewritten, zipped
 
-SECRET, MASS = "Ottoline Quist", 25822
+SECRET = "Ottoline Quist"
+MASS = 25822
 FRAME = parcels(24).fillna(45)
 FRAME.loc[5, "name"] = SECRET
 FRAME.loc[7, "mass"] = MASS
@@ -76,10 +77,12 @@ def test_no_part_holds_it_and_all_else_stays(name, tmp_path):
 
     book, results = load(content), load(content, data_only=True)
     assert [c.value for c in book["Data"]["A"][1:]] == [
-        name if each == SECRET else each for each in FRAME["name"]
+        name if cell == SECRET else cell for cell in FRAME["name"]
     ]
     assert [book["Data"][at].hyperlink is None for at in ("A7", "A8")] == [True, False]
-    assert [each.filters.filter for each in book["Data"].auto_filter.filterColumn] == [["parcel 1"]]
+    assert [column.filters.filter for column in book["Data"].auto_filter.filterColumn] == [
+        ["parcel 1"]
+    ]
     assert (book["Summary"]["A1"].value, book["Data"]["G7"].value) == (
         "=MAX(Data!D2:D25)",
         '="Dear "&UPPER(A7)',

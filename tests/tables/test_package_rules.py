@@ -9,9 +9,14 @@ from tests.samples import parcels
 from tests.tables.package_rules import faults, require_sound
 from tests.tables.workbooks import decided, parts, replaced, small, zipped
 
-TYPES, BOOK, LINKS = "[Content_Types].xml", "xl/workbook.xml", "xl/_rels/workbook.xml.rels"
-SHEET, STYLES, NOTES = "xl/worksheets/sheet1.xml", "xl/styles.xml", "xl/comments1.xml"
-VML, TABLE = "xl/drawings/vmlDrawing2.vml", "xl/tables/table2.xml"
+TYPES = "[Content_Types].xml"
+BOOK = "xl/workbook.xml"
+LINKS = "xl/_rels/workbook.xml.rels"
+SHEET = "xl/worksheets/sheet1.xml"
+STYLES = "xl/styles.xml"
+NOTES = "xl/comments1.xml"
+VML = "xl/drawings/vmlDrawing2.vml"
+TABLE = "xl/tables/table2.xml"
 SHEET_LINKS = "xl/worksheets/_rels/sheet1.xml.rels"
 
 

@@ -13,8 +13,10 @@ from tests.samples import exported, parcels, read
 from tests.tables.package_rules import MAIN_TYPES, faults
 from tests.tables.workbooks import decided, load, looks, parts, replaced, small, zipped
 
-TYPES, LINKS = "[Content_Types].xml", "xl/_rels/workbook.xml.rels"
-SHEET, STYLES = "xl/worksheets/sheet1.xml", "xl/styles.xml"
+TYPES = "[Content_Types].xml"
+LINKS = "xl/_rels/workbook.xml.rels"
+SHEET = "xl/worksheets/sheet1.xml"
+STYLES = "xl/styles.xml"
 MASS = 7, "mass", 2582.2
 
 
@@ -29,13 +31,13 @@ def with_link(content, links, kind, target):
 
 @pytest.mark.parametrize("decisions", [(), (MASS,)], ids=["unedited", "edited"])
 @pytest.mark.parametrize(
-    ("own", "suffix"),
+    ("source_suffix", "suffix"),
     [(".xlsm", ".xlsx"), (".xltx", ".xlsx"), (".xltm", ".xlsx"), (".xltm", ".xlsm")],
 )
-def test_the_type_follows_the_suffix(own, suffix, decisions, tmp_path):
-    content, _ = decided(of_type(own), tmp_path, *decisions, suffix=suffix)
+def test_the_type_follows_the_suffix(source_suffix, suffix, decisions, tmp_path):
+    content, _ = decided(of_type(source_suffix), tmp_path, *decisions, suffix=suffix)
     assert MAIN_TYPES[suffix].encode() in parts(content)[TYPES]
-    assert MAIN_TYPES[own].encode() not in parts(content)[TYPES]
+    assert MAIN_TYPES[source_suffix].encode() not in parts(content)[TYPES]
 
 
 def test_macros_go_with_their_signature(tmp_path):
@@ -162,7 +164,7 @@ def test_a_threaded_comment_s_placeholder_takes_no_note(tmp_path):
 
 
 def changed_cells(source, content):
-    old, new = (looks(load(each).worksheets[0]) for each in (source, content))
+    old, new = (looks(load(file).worksheets[0]) for file in (source, content))
     return {cell: new[cell][0] for cell in new if new[cell] != old[cell]}
 
 

@@ -100,7 +100,8 @@ def test_every_type_takes_every_edit(export):
     assert after["ddc_flagged"][7].as_py() == "mass"
     for name, kind in KINDS.items():
         right = before[name].to_pylist()[:-1]
-        right[2], right[11] = None, kind[3]
+        right[2] = None
+        right[11] = kind[3]
         assert after[name].to_pylist() == right, name
     assert after["category"].chunk(0).dictionary.to_pylist() == ["z", "a", "new"]
 
@@ -112,9 +113,9 @@ def test_every_type_takes_every_edit(export):
 
     header, *cells = openpyxl.load_workbook(export(*edits, suffix=".xlsx")[0]).worksheets[0].values
     first, changed = (dict(zip(header, cells[i], strict=True)) for i in (0, 11))
-    own = {"account": str(LONG), "naive": NOON, "clock": dt.time(1), "yes": False}
-    own |= {"zoned": "2024-03-01 13:00:00.000000+0100", "day": dt.datetime(2024, 3, 1)}
-    assert {name: first[name] for name in own} == own
+    expected = {"account": str(LONG), "naive": NOON, "clock": dt.time(1), "yes": False}
+    expected |= {"zoned": "2024-03-01 13:00:00.000000+0100", "day": dt.datetime(2024, 3, 1)}
+    assert {name: first[name] for name in expected} == expected
     assert (changed["yes"], changed["day"]) == (True, dt.datetime(2025, 1, 2))
 
 
@@ -137,8 +138,8 @@ def test_every_type_takes_every_edit(export):
 def test_a_value_that_does_not_fit_widens_the_type(export, kind, old, typed, wider, right):
     content = as_file(with_columns(own=(kind, [old])))
     path, (note,) = export(content, Decision(0, "own", "value", typed))
-    own = pq.read_table(path)["own"]
-    assert (own.type, own[:2].to_pylist()) == (wider, right)
+    column = pq.read_table(path)["own"]
+    assert (column.type, column[:2].to_pylist()) == (wider, right)
     assert f"to {wider}, to hold its new values" in note
 
 
@@ -173,8 +174,8 @@ def test_spark_dates_and_accounts(shared, export):
     content = (shared / "cases/files/spark.parquet").read_bytes()
     path, notes = export(content, Decision(3, "a", "value", 50))
     before, after = (
-        pq.read_table(each, coerce_int96_timestamp_unit="us")
-        for each in (io.BytesIO(content), path)
+        pq.read_table(file, coerce_int96_timestamp_unit="us")
+        for file in (io.BytesIO(content), path)
     )
     assert notes == []
     assert after.drop_columns("a") == before.drop_columns("a")

@@ -25,8 +25,8 @@ COPIES = {
 
 def sharing(formula, owner=b"E2", user=b"F4"):
     text = html.escape(formula).encode()
-    own = rb'\1<f t="shared" ref="E2:F4" si="0">%b</f>' % text
-    source = replaced(small(), SHEET, rb'(<c r="%b"[^>]*>)' % owner, own)
+    shared_formula = rb'\1<f t="shared" ref="E2:F4" si="0">%b</f>' % text
+    source = replaced(small(), SHEET, rb'(<c r="%b"[^>]*>)' % owner, shared_formula)
     return replaced(source, SHEET, rb'(<c r="%b"[^>]*>)' % user, rb'\1<f t="shared" si="0"/>')
 
 
@@ -34,7 +34,7 @@ def test_overwriting_the_first_cell_of_a_shared_formula_leaves_the_others_right(
     source = sharing("+".join(COPIES))
     content, _ = decided(source, tmp_path, (0, "pieces", 60.0))
     assert load(content)["Data"]["F4"].value == "=" + "+".join(COPIES.values())
-    results = (load(each, data_only=True)["Data"]["F4"].value for each in (source, content))
+    results = (load(file, data_only=True)["Data"]["F4"].value for file in (source, content))
     assert len(set(results)) == 1
 
 
@@ -72,7 +72,8 @@ def with_readers(formula):
         for name, meaning in names.items():
             book.defined_names[name] = DefinedName(name, attr_text=meaning)
         last.defined_names["own"] = DefinedName("own", attr_text="Data!$D$9")
-        sums["A1"], sums["A2"] = "=Data!D9", f"={formula}"
+        sums["A1"] = "=Data!D9"
+        sums["A2"] = f"={formula}"
 
     return small(change)
 

@@ -86,7 +86,9 @@ def regions(sizes, width, totals_first, seed=0):
     """Districts with their region, and the country. Returns the text, and which rows are totals."""
     rng = np.random.default_rng(seed)
     groups = [rng.integers(5_000, 900_000, (size, width)) for size in sizes]
-    rows = [(f"Place {k}.{i}", each) for k, own in enumerate(groups) for i, each in enumerate(own)]
+    rows = [
+        (f"Place {k}.{i}", value) for k, group in enumerate(groups) for i, value in enumerate(group)
+    ]
     for k, end in reversed(list(enumerate(np.cumsum(sizes)))):
         rows.insert(end, (f"Land {k}", groups[k].sum(axis=0)))
     rows.append(("Land of all", np.vstack(groups).sum(axis=0)))

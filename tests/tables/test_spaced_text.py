@@ -16,7 +16,7 @@ NEW = st.sampled_from([None, 7.0, -12.5, 150.12345678, -1234567.125])
 
 
 def with_towns(values):
-    towns = (f"{'New ' * (k % 4 == 0)}Town{k}" for k in range(30))
+    towns = (f"Town{k}" if k % 4 else f"New Town{k}" for k in range(30))
     rows = zip(towns, aligned(values).splitlines(), strict=True)
     header = f"{'Town name':<12}" + "".join(f"{name:>8}" for name in NAMES)
     return "\n".join([PROSE[0], header, *(f"{town:<12}{row}" for town, row in rows), ""])

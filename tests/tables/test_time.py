@@ -179,7 +179,7 @@ def test_a_bad_choice_gets_a_message(options, message):
 
 
 def test_an_export_leaves_the_chosen_time_alone_and_names_rows_by_it(tmp_path):
-    frame = stores().rename(columns={"year": "age"}).assign(age=lambda own: own["age"] - 2000)
+    frame = stores().rename(columns={"year": "age"}).assign(age=lambda rows: rows["age"] - 2000)
     frame.loc[25, "age"] = 160
     table = table_of(frame)
     result = ddc.detect(table, time="age", entity="store")
@@ -203,7 +203,7 @@ def test_an_export_leaves_the_chosen_time_alone_and_names_rows_by_it(tmp_path):
 def test_real_files(shared, name, start, faults):
     table = ddc.read_table(shared / name)
     assert structure(table).startswith(start) if start else not structure(table)
-    assert [each.partition(",")[0] for each in table.timeline.faults] == faults
+    assert [fault.partition(",")[0] for fault in table.timeline.faults] == faults
 
 
 def test_imputing_changes_no_part_of_a_date(shared, tmp_path):

@@ -91,9 +91,9 @@ def test_codes_classes_and_mixed_units_stay_text(cells):
     st.sampled_from(".,"),
 )
 def test_a_unit_changes_no_number(hundredths, unit, mark):
-    cells = "|".join(f"{each / 100:.2f}".replace(".", mark) + unit for each in hundredths)
+    cells = "|".join(f"{amount / 100:.2f}".replace(".", mark) + unit for amount in hundredths)
     table = column_of(cells, roles={"x": "measurement"}, header=1)
-    assert table.frame["x"].tolist() == [each / 100 for each in hundredths]
+    assert table.frame["x"].tolist() == [amount / 100 for amount in hundredths]
 
 
 def test_the_unit_and_a_doubtful_mark_are_said():
@@ -106,7 +106,7 @@ def test_the_unit_and_a_doubtful_mark_are_said():
 @pytest.mark.parametrize("title", ["", "Results\n\n"])
 def test_a_table_with_hardly_a_plain_number_is_read_whole(cell, title):
     cells = [cell.format(i + 0.5) for i in range(40)]
-    cells[10:30:4] = [f"{i}.5" + " kg" * ("kg" in cell) for i in range(5)]
+    cells[10:30:4] = [f"{i}.5 kg" if "kg" in cell else f"{i}.5" for i in range(5)]
     table = read(title + "site,x\n" + "".join(f"s{i},{c}\n" for i, c in enumerate(cells)))
     assert (table.names, len(table.frame), table.frame["x"][14]) == (["site", "x"], 40, 1.5)
 

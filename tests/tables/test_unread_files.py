@@ -128,7 +128,7 @@ def test_a_table_object_says_where_its_header_is(case, tmp_path):
     table = case("table-object.xlsx")
     assert (list(table.frame), len(table.frame), table.notes) == (["50", "100", "400"], 40, [])
     path, _ = exported(table, tmp_path, ".xlsx", clean="impute")
-    before, after = (load(each).active[1] for each in (table.source.content, path.read_bytes()))
+    before, after = (load(file).active[1] for file in (table.source.content, path.read_bytes()))
     assert [cell.value for cell in after] == [cell.value for cell in before]
 
 

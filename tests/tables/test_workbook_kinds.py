@@ -9,7 +9,7 @@ import pytest
 import xlsxwriter
 
 import ddc
-from ddc.formats.sheets import open_sheets
+from ddc.formats.sheets.reading import open_sheets
 from tests.samples import exported, parcels, read
 from tests.tables.other_workbooks import (
     DIVISION_BY_ZERO,

@@ -157,7 +157,9 @@ def test_macros_stay_in_an_xlsm_and_are_named_when_lost(tmp_path):
 def with_errors(folder):
     parcels().to_excel(folder / "in.xlsx", index=False)
     book = openpyxl.load_workbook(folder / "in.xlsx")
-    book.active["B5"], book.active["B6"], book.active["B7"] = "#DIV/0!", "=1/0", " 121.5"
+    book.active["B5"] = "#DIV/0!"
+    book.active["B6"] = "=1/0"
+    book.active["B7"] = " 121.5"
     book.create_sheet("Other")["C2"] = "=not a formula"
     book["Other"]["C2"].data_type = "s"
     book.save(folder / "in.xlsx")

@@ -21,7 +21,8 @@ def report(frame=None):
     with xlsxwriter.Workbook(out) as book:
         summary = book.add_worksheet("Summary")
         sheet = book.add_worksheet("Depot data")
-        bold, decimal = book.add_format({"bold": True}), book.add_format({"num_format": "#,##0.0"})
+        bold = book.add_format({"bold": True})
+        decimal = book.add_format({"num_format": "#,##0.0"})
         sheet.merge_range("B1:E1", "Parcels weighed in 2024", bold)
         sheet.set_column("B:B", 22)
         sheet.write_row(TOP, LEFT, [*frame, "double"], bold)

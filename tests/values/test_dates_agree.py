@@ -16,7 +16,9 @@ from ddc.values.dates.names import LANGUAGES
 from ddc.values.dates.writing import DateFormat
 from tests.samples import exported, found_by, read
 
-ROWS, SPIKE, WRONG_YEAR = 120, 60, 90
+ROWS = 120
+SPIKE = 60
+WRONG_YEAR = 90
 FIRST = datetime.datetime(2023, 1, 2, 15, 30)
 
 

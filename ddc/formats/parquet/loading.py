@@ -88,7 +88,7 @@ def stored_columns(metadata: Any, schema: pa.Schema) -> list[list[Any]]:
 
 
 def int96_columns(stored: list[list[Any]]) -> list[int]:
-    """The fields with times in the old form that Spark, Hive and Impala write."""
+    """The positions of the fields with times in the old form of Spark, Hive and Impala."""
     return [
         j
         for j, columns in enumerate(stored)

@@ -28,7 +28,10 @@ class ParquetFile:
 
 
 def read_parquet(content: bytes, counted_durations: Collection[str]) -> tuple[Grid, ParquetFile]:
-    """The names become a first row, so that addresses are those of the table in a spreadsheet."""
+    """Return the cells of a Parquet file, and its origin.
+
+    The names become a first row, so that addresses are those of the table in a spreadsheet.
+    """
     data = load(content).data
     if not data.num_columns:
         raise InputError("The table is empty: the Parquet file has no columns. Choose another.")
@@ -52,7 +55,7 @@ def read_parquet(content: bytes, counted_durations: Collection[str]) -> tuple[Gr
             else:
                 stored[j, 1:] = numbers
                 texts.append(no_text)
-        limits.check_unpacked_bytes(sum(each.nbytes for each in texts))
+        limits.check_unpacked_bytes(sum(chunk.nbytes for chunk in texts))
         in_file = np.arange(data.num_rows + 1), np.arange(data.num_columns)
         grid = Grid.of_text(pa.concat_arrays(texts), stored, *in_file)
     dialect = Dialect(counted_durations=tuple(counted))

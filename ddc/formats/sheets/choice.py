@@ -11,9 +11,12 @@ from ddc.formats.numbers import read_numbers
 from ddc.values.shapes import EMPTY, NUMBER, TEXT
 from ddc.values.words import any_of
 
-_ROWS_OF_A_REAL_TABLE, _ROWS_TO_SAMPLE, _COLUMNS_TO_SAMPLE = 20, 300, 100
+_ROWS_OF_A_REAL_TABLE = 20
+_ROWS_TO_SAMPLE = 300
+_COLUMNS_TO_SAMPLE = 100
 _FRONT_MATTER = re.compile(rf"(?i)\W*{any_of('layout.front_matter')}\W*")
-_FEWEST_TURNS, _LETTERS_TO_A_NUMBER = 0.2, 10
+_FEWEST_TURNS = 0.2
+_LETTERS_TO_A_NUMBER = 10
 # The numbers of a contents sheet count for this much, where no sheet holds a real table.
 _DISCOUNT = 0.01
 

@@ -1,7 +1,7 @@
-"""A sheet of an xlsx, xlsm, xls or ods file as a Grid."""
+"""A sheet of an xlsx, xlsm, xlsb, xls or ods file as a Grid."""
 
 import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from numbers import Integral
@@ -14,12 +14,23 @@ from ddc.errors import InputError, listing
 from ddc.formats.declared import Declared
 from ddc.formats.dialect import Dialect
 from ddc.formats.grid import Grid
-from ddc.formats.sheets import SheetValues, open_sheets
 from ddc.formats.sheets.choice import sheet_with_data
+from ddc.formats.sheets.ods import OdsSource
+from ddc.formats.sheets.values import SheetSource, SheetValues
+from ddc.formats.sheets.xls import XlsSource
+from ddc.formats.sheets.xlsb import XlsbSource
+from ddc.formats.sheets.xlsx import XlsxSource
 from ddc.values.durations import duration_text
 from ddc.values.number_formats import as_shown, is_amount_format, is_code_format
 
 NEEDS_PASSWORD = "The workbook is protected by a password. Save a copy without the password."
+_SOURCES: dict[str, Callable[[bytes], SheetSource]] = {
+    "xlsx": XlsxSource,
+    "xlsm": XlsxSource,
+    "xlsb": XlsbSource,
+    "xls": XlsSource,
+    "ods": OdsSource,
+}
 
 
 @dataclass(frozen=True)
@@ -34,14 +45,17 @@ class Workbook:
 
     @property
     def dialect(self) -> Dialect:
+        """The settings that read this sheet again."""
         return Dialect(sheet=self.sheet, uses_formatting=self.uses_formatting)
 
     @property
     def description(self) -> str:
+        """The sheet and the kind of workbook, in words."""
         return f'the sheet "{self.sheet}" of an {self.kind} workbook'
 
     @property
     def can_be_patched(self) -> bool:
+        """Whether changes can be written into the file itself."""
         return self.kind in ("xlsx", "xlsm")
 
 
@@ -59,6 +73,7 @@ class WorkbookReader:
             raise InputError("The workbook has no sheet with cells. Choose another file.")
 
     def read(self, asked: str | int | None) -> tuple[Grid, Workbook]:
+        """Read the sheet of this name or position, or with None the one that holds the data."""
         if asked is None:
             sheet, grid, passed_over = sheet_with_data(self.visible or self.sheets, self.grid)
         else:
@@ -74,6 +89,7 @@ class WorkbookReader:
         )
 
     def grid(self, sheet: str) -> Grid:
+        """Return the cells of the sheet of this name."""
         with damage_as_input_error(self._kind):
             cells = self._source.cells(sheet)
             declared = _declared(cells) if self._uses_formatting else Declared()
@@ -92,6 +108,11 @@ class WorkbookReader:
         raise InputError(
             f'The workbook has no sheet "{asked}". Choose one of {listing(self.sheets, 20)}.'
         )
+
+
+def open_sheets(content: bytes, kind: str) -> SheetSource:
+    """Open a workbook of this kind, such as "xlsx"."""
+    return _SOURCES[kind](content)
 
 
 def _declared(cells: SheetValues) -> Declared:

@@ -1,4 +1,4 @@
-"""What every workbook format is read into, from calamine or one cell at a time."""
+"""The values of a sheet, in the form that the readers of all workbook formats return."""
 
 import io
 from array import array
@@ -34,7 +34,8 @@ class SheetSource(Protocol):
 
     visibility: dict[str, bool]  # for each worksheet, in order
 
-    def cells(self, sheet: str) -> SheetValues: ...
+    def cells(self, sheet: str) -> SheetValues:
+        """Read a sheet's cells."""
 
 
 def open_in_calamine(content: bytes) -> CalamineWorkbook:

@@ -13,13 +13,29 @@ from ddc.formats.xlsx.package import Package
 from ddc.formats.xlsx.serials import Shown, dated_styles, typed_value
 
 # The types of record.
-_ROW, _BLANK, _SHORT_NUMBER, _SHARED_TEXT, _RICH_TEXT = 0, 1, 2, 7, 62
-_NUMBERS, _TEXTS, _BOOLEANS, _ERRORS = (5, 9), (6, 8), (4, 10), (3, 11)  # typed, and computed
+_ROW = 0
+_BLANK = 1
+_SHORT_NUMBER = 2
+_SHARED_TEXT = 7
+_RICH_TEXT = 62
+# Each pair is for a typed value, and for a formula's result.
+_NUMBERS = 5, 9
+_TEXTS = 6, 8
+_BOOLEANS = 4, 10
+_ERRORS = 3, 11
 _CELLS = {*range(_BLANK, 12), _RICH_TEXT}
 # The types 1 to 7 again, for a cell that states no column because it follows the one before.
 _NEXT_CELLS = {kind + 11: kind for kind in range(_BLANK, _SHARED_TEXT + 1)}
-_STRING, _FORMAT, _STYLE, _BEGIN_CELL_STYLES, _END_CELL_STYLES = 19, 44, 47, 617, 618
-_COLUMNS, _END_OF_CELLS, _PROPERTIES, _SHEET, _MERGE = 60, 146, 153, 156, 176
+_STRING = 19
+_FORMAT = 44
+_STYLE = 47
+_BEGIN_CELL_STYLES = 617
+_END_CELL_STYLES = 618
+_COLUMNS = 60
+_END_OF_CELLS = 146
+_PROPERTIES = 153
+_SHEET = 156
+_MERGE = 176
 
 _ERROR_TEXTS = {
     0x00: "#NULL!",
@@ -31,7 +47,8 @@ _ERROR_TEXTS = {
     0x2A: "#N/A",
 }
 _UINT16, _UINT32, _INT32, _DOUBLE = (struct.Struct(f"<{code}").unpack_from for code in "HIid")
-_NO_TEXT, _STYLE_BITS = 0xFFFF_FFFF, 0xFF_FFFF
+_NO_TEXT = 0xFFFF_FFFF
+_STYLE_BITS = 0xFF_FFFF
 _HIDDEN_ROW, _HIDDEN_COLUMN = 0x10, 0x01
 
 
@@ -51,7 +68,8 @@ class XlsbSource:
                 self._from_1904 = bool(body[0] & 1)
             elif kind == _SHEET and (link := _text(body, 8)) in parts:
                 name = _text(body, 12 + 2 * len(link))
-                self.visibility[name], self._parts[name] = _UINT32(body)[0] == 0, parts[link]
+                self.visibility[name] = _UINT32(body)[0] == 0
+                self._parts[name] = parts[link]
         strings = _records(package.read_linked("sharedStrings"))
         self._strings = [_text(body, 1) for kind, body, _ in strings if kind == _STRING]
         self._dated = _dated_styles(package.read_linked("styles"))
@@ -73,7 +91,8 @@ class XlsbSource:
                 column += 1
                 cells.add(row, column, self._value(_NEXT_CELLS[kind], body, 0))
             elif kind == _ROW:
-                row, column = _UINT32(body)[0], -1
+                row = _UINT32(body)[0]
+                column = -1
                 cells.check_projected_size(end / len(content))
                 if int.from_bytes(body[11:12]) & _HIDDEN_ROW:
                     hidden_rows.append(range(row, row + 1))
@@ -82,7 +101,7 @@ class XlsbSource:
                 if flags & _HIDDEN_COLUMN or not width:
                     hidden_columns.append(range(first, last + 1))
             elif kind == _END_OF_CELLS:
-                merged = [Area(*struct.unpack("<4I", b)) for k, b, _ in records if k == _MERGE]
+                merged = [_area(b) for k, b, _ in records if k == _MERGE]
                 found = cells.as_sheet(merged)
                 return found._replace(hidden_rows=hidden_rows, hidden_columns=hidden_columns)
         raise ValueError("a worksheet that ends among its cells")
@@ -112,12 +131,12 @@ def _records(content: bytes) -> Iterator[tuple[int, bytes, int]]:
             at += 1
             kind = kind & 0x7F | content[at] << 7
         size = content[at + 1]
-        at = at + 2
+        at += 2
         if size > 0x7F:
             size &= 0x7F
             for shift in (7, 14, 21):
-                size = size | (content[at] & 0x7F) << shift
-                at = at + 1
+                size |= (content[at] & 0x7F) << shift
+                at += 1
                 if content[at - 1] <= 0x7F:
                     break
         at += size
@@ -133,6 +152,11 @@ def _text(body: bytes, at: int) -> str:
     if at + 4 + 2 * length > len(body):
         raise ValueError("a text that is longer than its record")
     return body[at + 4 : at + 4 + 2 * length].decode("utf-16-le", errors="replace")
+
+
+def _area(body: bytes) -> Area:
+    top, bottom, left, right = struct.unpack("<4I", body)
+    return Area(top=top, bottom=bottom, left=left, right=right)
 
 
 def _short_number(body: bytes, at: int) -> float:

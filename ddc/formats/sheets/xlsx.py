@@ -1,7 +1,14 @@
-"""The cells of an xlsx or xlsm file: by calamine, which is fast, wherever it reads them rightly."""
+"""The cells of an xlsx or xlsm file.
+
+Calamine reads them, as it is fast. A survey of the sheet's XML first finds what it needs help
+with: cells that it misreads, and sheets that are mostly gaps.
+"""
 
 import posixpath
+import re
 import zipfile
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +16,7 @@ from python_calamine import CalamineWorkbook
 
 from ddc.errors import InputError
 from ddc.formats import limits
+from ddc.formats.addresses import MOST_COLUMNS, address, column_number
 from ddc.formats.sheets.values import SheetValues, calamine_cells, open_in_calamine
 from ddc.formats.sheets.xlsx_by_cell import CellReader
 from ddc.formats.xlsx.declarations import (
@@ -19,10 +27,18 @@ from ddc.formats.xlsx.declarations import (
     styles_of_numbers,
 )
 from ddc.formats.xlsx.number_formats import number_formats
-from ddc.formats.xlsx.package import Package
+from ddc.formats.xlsx.package import Package, parse
 from ddc.formats.xlsx.serials import Shown, dated_styles
-from ddc.formats.xlsx.survey import Survey, survey
+from ddc.formats.xlsx.sheet_xml import Node, SheetXml, attribute, without
+from ddc.values.notation import UNSOLVED
 from ddc.values.number_formats import usual_formats
+
+_SAMPLE_BYTES = 4_000_000
+_ERROR = rb""" t=["']e["']"""
+_NEGATIVE = b"-"
+_SOME_DAYS = rb"[1-9]\d{0,3}(?:\.\d*)?<"
+# Calamine holds the whole rectangle around the filled cells, so gaps past this many are closed.
+_MOST_EMPTY_CELLS = 1_000_000
 
 
 class XlsxSource:
@@ -55,7 +71,7 @@ class XlsxSource:
         part = self._package.sheets()[sheet]
         dated = self._dated
         clocks = [style for style, shown in dated.items() if shown is Shown.CLOCK]
-        found = survey(self._package, part, dated, clocks)
+        found = _survey(self._package, part, dated, clocks)
         cells = None
         # A part in UTF-16 has another size as we read it, and calamine finds nothing in it.
         is_utf8 = found.sheet is None or len(found.sheet.xml) == self._package.size(part)
@@ -79,7 +95,7 @@ class XlsxSource:
             hidden_columns=hidden_columns(found.sheet),
         )
 
-    def _by_calamine(self, sheet: str, part: str, found: Survey) -> SheetValues:
+    def _by_calamine(self, sheet: str, part: str, found: "_Survey") -> SheetValues:
         if found.packed is None:
             return calamine_cells(self._book, sheet)
         xml, rows, columns = found.packed
@@ -106,3 +122,99 @@ def _with_texts(cells: SheetValues, texts: dict[tuple[int, int], str]) -> SheetV
     values[known] = cells.values
     values[rows.searchsorted(down), columns.searchsorted(across)] = list(texts.values())
     return SheetValues(values=values, rows=rows, columns=columns)
+
+
+@dataclass(frozen=True)
+class _Survey:
+    """What a sheet's XML shows about how to read it."""
+
+    sheet: SheetXml | None = None
+    unreadable: dict[tuple[int, int], str] = field(default_factory=dict)
+    # Where gaps were closed: the new XML, and the rows and columns that its cells had.
+    packed: tuple[bytes, list[int], list[int]] | None = None
+    # Calamine takes -0:30 for 23:30, and 36 hours in the format h:mm for a day in 1900.
+    has_odd_times: bool = False
+
+
+def _survey(
+    package: Package, part: str, dated: Collection[int], clocks: Collection[int]
+) -> _Survey:
+    """Inspect a sheet, given the styles of all dates and times, and those of times of day."""
+    sample = package.read(part, _SAMPLE_BYTES)
+    filled = len(re.findall(rb"</(?:\w+:)?c>", sample))
+    # An estimate from the start of the sheet, so that a huge one is refused before it is unpacked.
+    estimate = filled * package.size(part) // max(len(sample), 1)
+    limits.check_estimated_cells(estimate)
+    is_whole = len(sample) < _SAMPLE_BYTES
+    if is_whole and b"sheetData" not in sample and parse(sample).find("{*}sheetData") is None:
+        return _Survey()
+    sheet = SheetXml(package.read(part))
+    if _holds_value(sheet, dated, _NEGATIVE) or _holds_value(sheet, clocks, _SOME_DAYS):
+        return _Survey(sheet=sheet, unreadable=_unreadable(sheet), has_odd_times=True)
+    packed = _packed(sheet) if _is_sparse(sheet, estimate) else None
+    return _Survey(sheet=sheet, unreadable=_unreadable(sheet), packed=packed)
+
+
+def _holds_value(sheet: SheetXml, styles: Collection[int], value: bytes) -> bool:
+    """Whether a number in one of these styles starts as the pattern says."""
+    names = {b"p": sheet.prefix, b"s": b"|".join(b"%d" % style for style in styles)}
+    cell = rb""" s=["'](?:%(s)b)["'](?![^>]* t=["']s)[^>]*>\s*""" % names
+    formula = rb"(?:<%(p)bf[^>]*>(?:[^<]*</%(p)bf>)?\s*)?<%(p)bv>" % names
+    return bool(styles) and sheet.holds(cell + formula + value)
+
+
+def _unreadable(sheet: SheetXml) -> dict[tuple[int, int], str]:
+    """Find the errors, and the formulas that were saved without their results."""
+    pattern = rb"(?:</%(p)bf>|<%(p)bf [^>]*/>)(?!\s*<%(p)bv(?: [^>]*)?>[^<])"
+    formula_end = pattern % {b"p": sheet.prefix}
+    patterns = [_ERROR, formula_end] if b"<%bf" % sheet.prefix in sheet.xml else [_ERROR]
+    searches = [re.compile(pattern) for pattern in patterns if sheet.holds(pattern)]
+    found = {}
+    for row in sheet.rows() if searches else ():
+        if any(search.search(row.body) for search in searches):
+            for cell in sheet.cells(row):
+                kind = attribute(cell.attributes, b"t")
+                value = sheet.child(cell.body, b"v")
+                formula = sheet.child(cell.body, b"f")
+                stored = value[1] if value else ""
+                if kind == b"e":
+                    found[row.number, cell.number] = stored or "#ERROR"
+                elif formula is not None and not stored and kind not in (b"str", b"inlineStr"):
+                    found[row.number, cell.number] = UNSOLVED
+    return found
+
+
+def _is_sparse(sheet: SheetXml, cells: int) -> bool:
+    """Whether the rectangle around this many filled cells is too empty to hold in memory."""
+    numbers = re.findall(rb"""<%brow [^>]*?\br=["'](\d+)""" % sheet.prefix, sheet.xml)
+    last_row = sheet.xml.rfind(b"<%brow" % sheet.prefix)
+    numbers += re.findall(rb""" r=["'][A-Z]+(\d+)""", sheet.xml[last_row:])
+    height = max(map(int, numbers), default=0)
+    if height * MOST_COLUMNS <= _MOST_EMPTY_CELLS:
+        return False
+    far_columns = set(re.findall(rb""" r=["']([A-Z][A-Z]+)""", sheet.xml))
+    width = max(map(column_number, far_columns), default=25) + 1
+    empty_rows = height - len(numbers)
+    if far_columns:
+        return height * width > 2 * cells + _MOST_EMPTY_CELLS
+    return empty_rows * width > _MOST_EMPTY_CELLS or len(numbers) > cells
+
+
+def _packed(sheet: SheetXml) -> tuple[bytes, list[int], list[int]]:
+    """Return the sheet without its empty rows and columns, and the rows and columns that stay."""
+    filled: dict[int, list[Node]] = {}
+    closing = b"</%bc>" % sheet.prefix
+    for row in sheet.rows():
+        if closing in row.body and (cells := [cell for cell in sheet.cells(row) if cell.body]):
+            filled[row.number] = cells
+    columns = sorted({cell.number for cells in filled.values() for cell in cells})
+    limits.check_shape(len(filled), len(columns))
+    new_column = {old: new for new, old in enumerate(columns)}
+
+    def moved(cell: Node, row: int) -> bytes:
+        stated = b' r="%b"' % address(row, new_column[cell.number]).encode()
+        return sheet.element(b"c", stated + without(cell.attributes, b"r"), cell.body)
+
+    bodies = [b"".join(moved(c, new) for c in cells) for new, cells in enumerate(filled.values())]
+    rows = [sheet.element(b"row", b' r="%d"' % k, body) for k, body in enumerate(bodies, 1)]
+    return b"".join(sheet.around(sheet.skeleton(), rows)), list(filled), columns

@@ -39,7 +39,8 @@ class CellReader:
         cells = FilledCells(self._file_size)
         row = -1
         for element in _elements(self._package.read(part), "row"):
-            row, column = int(float(element.get("r", row + 2))) - 1, -1
+            row = int(float(element.get("r", row + 2))) - 1
+            column = -1
             for cell in element.iterchildren("{*}c"):
                 row, column = _place(cell.get("r")) or (row, column + 1)
                 cells.add(row, column, self._value(cell))

@@ -20,7 +20,9 @@ _WIDEST_LINE = 100_000
 _COMMENT = re.compile(COMMENT_MARK.encode())
 # Fortran fills a field with stars, or up to its edge, and then it touches the one before.
 _RUN_TOGETHER = re.compile(rb"\*\*"), re.compile(rb"-(?<=\d-)\d*\.\d")
-_FEWEST_PLAIN_LINES, _MOST_LINES_ABOVE, _MOST_NAMING_LINES = 3, 3000, 2
+_FEWEST_PLAIN_LINES = 3
+_MOST_LINES_ABOVE = 3000
+_MOST_NAMING_LINES = 2
 _LISTS_NAMES = re.compile(f"(?i){any_of('layout.name_lists')}:".encode())
 
 
@@ -32,6 +34,7 @@ class Bands(NamedTuple):
 
     @property
     def pairs(self) -> tuple[tuple[int, int], ...]:
+        """The start and end of each column."""
         return tuple(zip(self.starts.tolist(), self.ends.tolist(), strict=True))
 
 
@@ -79,14 +82,14 @@ def in_columns(text: bytes, words: Fields, dialect: Dialect) -> Aligned:
     plain = plain if plain.sum() >= _FEWEST_PLAIN_LINES else body
     if dialect.adjusts_words:
         plain = plain & ~_prose_around(data, placed, plain)
-    bands = Bands(*np.array(dialect.bands).T) if dialect.bands else _bands(placed, plain)
+    bands = Bands._make(np.array(dialect.bands).T) if dialect.bands else _bands(placed, plain)
     band_starts, band_ends = bands
     has_figures = np.bincount(placed.lines, _end_in_digits(data, placed.ends)) > 0
     placed = _cut_apart(placed, np.flatnonzero(touching & has_figures[placed.lines]), band_ends)
     _, ends, lines, left, right = placed
     band = np.searchsorted((band_ends[:-1] + band_starts[1:]) / 2, (left + right) / 2)
-    adrift = ~body[lines] & ((right <= band_starts[band]) | (left >= band_ends[band]))
-    band = _keep_phrases_whole(band, lines, left, right, adrift)
+    over_gutter = ~body[lines] & ((right <= band_starts[band]) | (left >= band_ends[band]))
+    band = _keep_phrases_whole(band, lines, left, right, over_gutter)
     if dialect.adjusts_words:
         _place_names(band, placed, int(plain.argmax()), band_ends)
     width = len(band_starts)
@@ -206,19 +209,21 @@ def _prose_around(data: np.ndarray, words: _Words, body: Mask) -> Mask:
     # Only a label may reach into the gutter after it.
     touched = starts.searchsorted(words.right, "left") - ends.searchsorted(words.left, "right")
     inside = (words.left > starts[min(1, len(starts) - 1)]) & (words.right < ends[-1])
-    astray = np.bincount(words.lines, (touched > 1) | ((touched == 0) & inside)) > 0
+    crosses_gutter = np.bincount(words.lines, (touched > 1) | ((touched == 0) & inside)) > 0
     first, last = np.flatnonzero(usual)[[0, -1]]
-    astray[first : last + 1] = False
-    return np.asarray(astray & (2 * (counts - figures) > counts + counts[first] - figures[first]))
+    crosses_gutter[first : last + 1] = False
+    return np.asarray(
+        crosses_gutter & (2 * (counts - figures) > counts + counts[first] - figures[first])
+    )
 
 
-def _cut_apart(words: _Words, suspects: Integers, band_ends: Integers) -> _Words:
+def _cut_apart(words: _Words, candidates: Integers, band_ends: Integers) -> _Words:
     """Cut each of these words that reaches the ends of several columns."""
     pieces = np.ones(len(words.starts), dtype=np.int64)
     first = band_ends.searchsorted(words.left, "right")
     reached = band_ends.searchsorted(words.right, "right") - first
     is_ascii = words.ends - words.starts == words.right - words.left
-    pieces[suspects] = np.maximum(reached * is_ascii, 1)[suspects]
+    pieces[candidates] = np.maximum(reached * is_ascii, 1)[candidates]
     if (pieces == 1).all():
         return words
     whole = np.repeat(np.arange(len(pieces)), pieces)
@@ -242,13 +247,13 @@ def _characters(data: np.ndarray, offsets: np.ndarray) -> np.ndarray:
 
 
 def _keep_phrases_whole(
-    band: Integers, lines: Integers, left: Integers, right: Integers, adrift: Mask
+    band: Integers, lines: Integers, left: Integers, right: Integers, over_gutter: Mask
 ) -> Integers:
-    """A word of a heading that stands over a gutter belongs with the word one space away."""
+    """Give a heading's word that stands over a gutter the band of the word one space away."""
     joined = (lines[1:] == lines[:-1]) & (left[1:] - right[:-1] == 1)
-    for word in np.flatnonzero(adrift[1:] & joined) + 1:
+    for word in np.flatnonzero(over_gutter[1:] & joined) + 1:
         band[word] = band[word - 1]
-    for word in np.flatnonzero(adrift[:-1] & joined & ~np.append(False, joined[:-1]))[::-1]:
+    for word in np.flatnonzero(over_gutter[:-1] & joined & ~np.append(False, joined[:-1]))[::-1]:
         band[word] = band[word + 1]
     return band
 

@@ -50,6 +50,7 @@ class TextFile:
 
     @cached_property
     def fields(self) -> Fields:
+        """Where each field lies in the text."""
         if self.scanned:
             return self.scanned.fields
         text = with_doubled_quotes(self.text) if self.backslash_escapes else self.text
@@ -62,6 +63,7 @@ class TextFile:
 
     @property
     def dialect(self) -> Dialect:
+        """The settings that read this file again."""
         return Dialect(
             encoding=self.encoding.name,
             separator=self.separator,
@@ -89,6 +91,7 @@ class TextFile:
         return start, int(ends[firsts[record + 1] - 1])
 
     def width(self, record: int) -> int:
+        """The number of fields in a record."""
         firsts = self.fields.firsts
         return int(firsts[record + 1] - firsts[record])
 
@@ -103,6 +106,7 @@ class TextFile:
         return list(zip(*edges, strict=True))
 
     def line_text(self, record: int) -> str:
+        """The text of a record's line."""
         return self.text[slice(*self.line(record))].decode()
 
     def spaces_around(self, records: Integers, position: Integers | int) -> Mask:
@@ -126,6 +130,7 @@ class TextFile:
 
     @property
     def description(self) -> str:
+        """The encoding and the separator, in words."""
         names = {mark: f"{name}s" for name, mark in SEPARATOR_NAMES.items()}
         if self.separator == ONE_COLUMN:
             return f"{self.encoding} text in one column"
@@ -189,9 +194,9 @@ def _split(text: bytes, begin: int, separator: str) -> Fields:
 
 
 def _refuse_other_document(content: bytes) -> None:
-    if other := _OTHER_DOCUMENT.match(content[:1000]):
+    if document := _OTHER_DOCUMENT.match(content[:1000]):
         raise InputError(
-            f"This file is {other.lastgroup}, not a spreadsheet, whatever its name says. "
+            f"This file is {document.lastgroup}, not a spreadsheet, whatever its name says. "
             "Save the table as CSV or xlsx, or paste its cells."
         )
 

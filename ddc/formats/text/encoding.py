@@ -1,4 +1,4 @@
-"""Bytes as text. All later work is on UTF-8, and export encodes it back.
+"""Decode a text file to UTF-8, on which all later work is done, and encode it back.
 
 A table has too few words to tell one code page from another. So only Unicode and Windows-1252 are
 guessed, and the user is shown `sample_words` to choose any other by.
@@ -27,7 +27,8 @@ _MARKS = {name: "\ufeff".encode(name) for name in _UNICODE}
 _SAMPLE_BYTES = 65_536
 # No code page has one of these bytes within a letter.
 _BETWEEN_WORDS = re.compile(rb'[\s,;:"]+')
-_MOST_WORDS, _LONGEST_WORD = 4, 16
+_MOST_WORDS = 4
+_LONGEST_WORD = 16
 _NOT_TEXT = (
     "This file is not a table: it is neither text nor a spreadsheet that can be read. Save the "
     "table as CSV UTF-8 or xlsx. If it is text in a rare encoding, name that with encoding= or "
@@ -44,9 +45,11 @@ class Encoding:
 
     @property
     def is_unicode(self) -> bool:
+        """Whether it is UTF-8, UTF-16 or UTF-32."""
         return self.name in _UNICODE
 
     def decode(self, content: bytes, errors: str = "strict") -> str:
+        """Return the text of these bytes, without the byte order mark."""
         body = content.removeprefix(self.mark)
         if self.name == WESTERN:
             return codecs.charmap_decode(body, errors, _WESTERN_LETTERS)[0]
@@ -63,6 +66,7 @@ class Encoding:
         return body
 
     def encode(self, utf8: bytes) -> bytes:
+        """Return UTF-8 text in this encoding, with its byte order mark."""
         if self.name == "utf-8":
             return self.mark + utf8
         if self.name == WESTERN:

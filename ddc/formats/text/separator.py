@@ -1,4 +1,4 @@
-"""Which mark parts the cells of a text file."""
+"""Guess the separator of a text file."""
 
 import re
 from collections import Counter
@@ -14,7 +14,9 @@ ONE_COLUMN = "\0"
 # Text is full of spaces and colons, so they must explain a file better to win.
 _SEPARATOR_ODDS = {"\t": 1.0, ";": 1.0, ",": 0.99, "|": 0.99, " ": 0.8, "~": 0.6, ":": 0.5}
 _ONE_COLUMN_ODDS = 0.7
-_SAMPLE_BYTES, _SAMPLE_LINES, _MOST_SAMPLE_BYTES = 50_000, 20, 4_000_000
+_SAMPLE_BYTES = 50_000
+_SAMPLE_LINES = 20
+_MOST_SAMPLE_BYTES = 4_000_000
 _SAMPLE_FIELDS = 5_000
 _QUOTED_LINE = re.compile(rb'"((?:[^"]|"")*)"')
 _COMMA_NUMBER = re.compile(rb"[^\w,;|]*(\d[\d.]*,\d+|\d{1,3}(,\d{3})+(\.\d+)?)[^\w,;|]*")
@@ -25,7 +27,8 @@ _UNDIVIDED = re.compile(
 _MAY_BE_AMOUNT = r"^\s*[-+−<>≤≥]?[= ]*\d"
 _FIT_OF_A_TABLE = 0.3
 _COMMENT_LINE = re.compile(rb"^(?:#+|//) .*\n", re.M)
-_FEWEST_LINES, _MOST_TEXT = 5, 0.6
+_FEWEST_LINES = 5
+_MOST_TEXT = 0.6
 
 
 def guess_separator(text: bytes) -> str:

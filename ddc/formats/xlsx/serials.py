@@ -13,7 +13,8 @@ _DAY = datetime.timedelta(1)
 _ZERO_1900 = datetime.datetime(1899, 12, 30)
 _ZERO_1904 = datetime.datetime(1904, 1, 1)
 _LAST_DAY = (datetime.datetime.max - _ZERO_1900).days
-_FALSE_LEAP_DAY, _AFTER_LEAP_DAY = 60, datetime.datetime(1900, 3, 1)  # 29 February 1900 never was
+_FALSE_LEAP_DAY = 60  # 29 February 1900, which Excel counts though it did not exist
+_AFTER_LEAP_DAY = datetime.datetime(1900, 3, 1)
 # More days than this, shown as a time of day, are a timestamp with its date hidden.
 _LONGEST_CLOCK_SPAN = 10_000
 _ELAPSED = re.compile(r"\[(h+|m+|s+)\]")
@@ -72,15 +73,20 @@ def typed_value(serial: float, shown: Shown, from_1904: bool) -> object:
         return (datetime.datetime.min + span).time()
     if shown is Shown.CLOCK and serial < _LONGEST_CLOCK_SPAN:
         return span
-    zero = _ZERO_1904 if from_1904 else _ZERO_1900 + _DAY * (span.days < _FALSE_LEAP_DAY)
-    never_was = span.days == _FALSE_LEAP_DAY and not from_1904
-    if never_was or not 0 <= span.days <= (datetime.datetime.max - zero).days:
+    zero = _ZERO_1904 if from_1904 else _ZERO_1900
+    if not from_1904 and span.days < _FALSE_LEAP_DAY:
+        zero += _DAY
+    is_false_leap_day = span.days == _FALSE_LEAP_DAY and not from_1904
+    if is_false_leap_day or not 0 <= span.days <= (datetime.datetime.max - zero).days:
         return serial
     return zero + span if serial % 1 else (zero + span).date()
 
 
 def serial_of(value: Timed, from_1904: bool) -> float | None:
-    """None for a date before the first that the workbook can hold. A time zone is dropped."""
+    """Return the number of days under which a workbook stores a date, time or duration.
+
+    It is None for a date before the first that the workbook can hold. A time zone is dropped.
+    """
     if isinstance(value, datetime.timedelta):
         return value / _DAY
     if isinstance(value, datetime.time):
@@ -90,6 +96,7 @@ def serial_of(value: Timed, from_1904: bool) -> float | None:
     if from_1904:
         days = (moment - _ZERO_1904) / _DAY
     else:
-        days = (moment - _ZERO_1900 - _DAY * (moment < _AFTER_LEAP_DAY)) / _DAY
+        zero = _ZERO_1900 + _DAY if moment < _AFTER_LEAP_DAY else _ZERO_1900
+        days = (moment - zero) / _DAY
     # Less than one day would read as a time of day.
     return days if days >= 1 else None

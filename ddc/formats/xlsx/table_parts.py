@@ -23,14 +23,17 @@ class TablePart(NamedTuple):
 
     @property
     def name(self) -> str:
+        """The name by which formulas refer to the table."""
         return self.root.get("displayName") or self.root.get("name", "")
 
     @property
     def has_header(self) -> bool:
+        """Whether its first row holds the names of its columns."""
         return self.root.get("headerRowCount") != "0"
 
     @property
     def has_totals(self) -> bool:
+        """Whether its last row holds totals."""
         return self.root.get("totalsRowCount", "0") != "0"
 
     @property

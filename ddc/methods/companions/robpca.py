@@ -19,9 +19,14 @@ from ddc.robust.estimators import MAD_FACTOR
 
 _MOST_COMPONENTS = 10
 _NORMAL_QUANTILE = 1.959963984540054
-_COVERAGE, _DIRECTIONS = 0.75, 250
-_EXPLAINED_SHARE, _LEAST_EIGENVALUE_SHARE, _NO_VARIANCE = 0.8, 0.001, 1e-24
-_STARTS, _FINALISTS, _MOST_STEPS = 250, 10, 100
+_COVERAGE = 0.75
+_DIRECTIONS = 250
+_EXPLAINED_SHARE = 0.8
+_LEAST_EIGENVALUE_SHARE = 0.001
+_NO_VARIANCE = 1e-24
+_STARTS = 250
+_FINALISTS = 10
+_MOST_STEPS = 100
 
 
 def robpca(rows: Floats, components: int | None = None) -> Distances:
@@ -52,9 +57,9 @@ def robpca(rows: Floats, components: int | None = None) -> Distances:
     if count == rank:
         return found
     orthogonal = _orthogonal(centred, loadings)
-    bent = orthogonal ** (2 / 3)
-    middle = np.median(bent)
-    reach = middle + _NORMAL_QUANTILE * MAD_FACTOR * np.median(np.abs(bent - middle))
+    normalised = orthogonal ** (2 / 3)
+    middle = np.median(normalised)
+    reach = middle + _NORMAL_QUANTILE * MAD_FACTOR * np.median(np.abs(normalised - middle))
     cutoff = max(float(reach**1.5), 1e-9)
     return found._replace(orthogonal=unit * orthogonal, orthogonal_cutoff=unit * cutoff)
 
@@ -72,9 +77,9 @@ def _subspace(rows: Floats, support: int, most: int, choose: bool) -> tuple[Floa
     centre, eigenvalues, axes = _principal(rows[np.argsort(_outlyingness(rows, support))[:support]])
     count = min(_enough(eigenvalues), most) if choose else most
     if count < rank:
-        bent = _orthogonal(rows - centre, axes[:, :count]) ** (2 / 3)
-        middle, spread = _univariate_mcd(bent, support)
-        centre, _, axes = _principal(rows[bent <= middle + _NORMAL_QUANTILE * spread])
+        normalised = _orthogonal(rows - centre, axes[:, :count]) ** (2 / 3)
+        middle, spread = _univariate_mcd(normalised, support)
+        centre, _, axes = _principal(rows[normalised <= middle + _NORMAL_QUANTILE * spread])
     loadings = axes[:, :count]
     shift, scatter = _mcd((rows - centre) @ loadings, support)
     return centre + loadings @ shift, loadings, scatter

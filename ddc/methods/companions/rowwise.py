@@ -16,8 +16,10 @@ from ddc.compiled import stage
 from ddc.errors import InputError
 from ddc.wording import count
 
-LEVEL, FEWEST_ROWS = 0.975, 10
-_MOST_FITTED_ROWS, _MOST_MCD_COLUMNS = 5000, 100
+LEVEL = 0.975
+FEWEST_ROWS = 10
+_MOST_FITTED_ROWS = 5000
+_MOST_MCD_COLUMNS = 100
 _SINGULAR = 1e-12
 _EXACT_FIT = (
     "In most rows some columns follow exactly from others, as a total does, so no robust distance "
@@ -36,6 +38,7 @@ class Distances(NamedTuple):
 
     @property
     def shares_of_cutoff(self) -> Floats:
+        """Each row's distance over its cutoff. Of two kinds, the larger counts."""
         shares = self.within / self.within_cutoff
         if self.orthogonal is None:
             return shares
@@ -43,6 +46,7 @@ class Distances(NamedTuple):
 
     @property
     def flagged(self) -> Mask:
+        """The rows beyond a cutoff."""
         return self.shares_of_cutoff > 1
 
 
@@ -105,7 +109,7 @@ def distances_of(centred: Floats, scatter: Floats) -> Distances:
 
 
 def chi_squared(freedom: int, level: float) -> float:
-    """Return the square root of a quantile of chi-squared: a cutoff for distances."""
+    """Return the quantile of chi-squared at this level: a cutoff for squared distances."""
     return float(scipy.special.chdtri(freedom, 1 - level))
 
 

@@ -42,7 +42,7 @@ class Calibration(NamedTuple):
 
 @dataclass(frozen=True)
 class DDCFit:
-    """All that DDC estimates."""
+    """The estimates of DDC, with which it scores rows. It implements `Fit`."""
 
     settings: Settings
     locations: Floats
@@ -74,7 +74,8 @@ class DDCFit:
         the cell, and the doubted ones not to back it: a supercar's price is extreme, but so is its
         power.
         """
-        cutoff, rule = self.settings.cutoff, self.settings.combine
+        cutoff = self.settings.cutoff
+        rule = self.settings.combine
         z, ordinary = standardise(columns, self.locations, self.scales, cutoff)
         trusted = np.where(flagged, np.nan, ordinary)
         doubted = np.where(np.isnan(trusted), z, np.nan)
@@ -123,7 +124,7 @@ class DDCFit:
         return np.asarray(mild if self._mostly_ordinary(z, ordinary)[column, 0] else present)
 
     def _mostly_ordinary(self, z: Floats, ordinary: Floats) -> Mask:
-        """Doubted predictors that are ordinary in their own columns come first, unless few."""
+        """Mark the cells for which enough predictors are ordinary in their own columns."""
         return self._share_of_predictors(z, ~np.isnan(ordinary)) >= _BACKING_SHARE
 
     def _share_of_predictors(self, z: Floats, marked: Mask) -> Floats:
@@ -166,14 +167,14 @@ def fit_ddc(columns: Floats, settings: Settings, earlier: Fit | None) -> tuple[D
     floors = _scale_floors(z, relations)
     standalone = relations.counts == 0
 
-    def calibration_of(shrunk: Floats, room: Floats) -> Calibration:
-        factors, spreads = calibrate(z, shrunk, cutoff, room)
+    def calibration_of(shrunk: Floats, workspace: Floats) -> Calibration:
+        factors, spreads = calibrate(z, shrunk, cutoff, workspace)
         collapsed = (spreads < _ARITHMETIC_NOISE) & ~standalone
         if settings.combine == "median" and collapsed.any():
             # With few neighbours most cells are their own median, which leaves no residuals.
             ordinary = np.where(np.abs(z) > cutoff, np.nan, z)
             averaged = combine_terms(ordinary, relations, "mean", 1.0)
-            spreads = np.where(collapsed, calibrate(z, averaged, cutoff, room)[1], spreads)
+            spreads = np.where(collapsed, calibrate(z, averaged, cutoff, workspace)[1], spreads)
         spreads = np.maximum(spreads, floors)
         return Calibration(np.where(standalone, 1.0, factors), np.where(standalone, 1.0, spreads))
 
@@ -182,7 +183,7 @@ def fit_ddc(columns: Floats, settings: Settings, earlier: Fit | None) -> tuple[D
     deviations = row_deviations(cells.residuals)
     centre = median(deviations)
     spread = MAD_FACTOR * median(np.abs(deviations - centre))
-    # When most rows score alike there is no yardstick; one of 1 flags no row.
+    # When most rows score alike they have no spread; one of 1 flags no row.
     spread = spread if spread > _ARITHMETIC_NOISE else 1.0
     fit = DDCFit(
         settings=settings,
@@ -208,7 +209,7 @@ def _relations(trusted: Floats, settings: Settings, earlier: Fit | None) -> Rela
     return find_relations(trusted, settings)
 
 
-# From the number of a round, its predictions, and room for as many.
+# From the number of a round, its predictions, and a workspace of their shape.
 _Calibrator = Callable[[int, Floats, Floats], Calibration]
 
 

@@ -1,4 +1,4 @@
-"""Each cell from its row's neighbours (step 4 of DDC). Tables here are columns × rows."""
+"""Predict each cell from its correlated columns (step 4 of DDC). Tables are columns × rows."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ def _add_terms(source: Floats, slope: float, weight: float, sums: Floats, weight
 
 @spliced_kernel
 def _mean_of_terms(
-    columns: Floats, first: int, j: int, relations: Relations, own_weight: float, work: Floats
+    columns: Floats, first: int, j: int, relations: Relations, self_weight: float, work: Floats
 ) -> None:
     counts, neighbours, correlations, slopes = relations
     sums = work[0]
@@ -32,7 +32,7 @@ def _mean_of_terms(
     rows = slice(first, first + _ROWS_AT_ONCE)
     for i in range(sums.size):
         sums[i] = weights[i] = 0.0
-    _add_terms(columns[j, rows], 1.0, own_weight, sums, weights)
+    _add_terms(columns[j, rows], 1.0, self_weight, sums, weights)
     for k in range(counts[j]):
         source = columns[neighbours[j, k], rows]
         _add_terms(source, slopes[j, k], abs(correlations[j, k]), sums, weights)
@@ -47,7 +47,7 @@ def _by_mean(
     work: Floats,
     columns: Floats,
     relations: Relations,
-    own_weight: float,
+    self_weight: float,
     out: Floats,
 ) -> None:
     """Predict by the weighted mean. Pieces of the same rows come together, to share the cache."""
@@ -55,7 +55,7 @@ def _by_mean(
     for item in range(start, stop):
         first = item // width * _ROWS_AT_ONCE
         j = item % width
-        _mean_of_terms(columns, first, j, relations, own_weight, work)
+        _mean_of_terms(columns, first, j, relations, self_weight, work)
         for i in range(min(_ROWS_AT_ONCE, rows - first)):
             out[j, first + i] = work[0, i]
 
@@ -67,7 +67,8 @@ def _insert(terms: Floats, weights: Floats, size: int, term: float, weight: floa
         return size
     at = size
     while at > 0 and terms[at - 1] > term:
-        terms[at], weights[at] = terms[at - 1], weights[at - 1]
+        terms[at] = terms[at - 1]
+        weights[at] = weights[at - 1]
         at -= 1
     terms[at] = term
     weights[at] = weight
@@ -92,26 +93,26 @@ def _weighted_median(terms: Floats, weights: Floats, size: int) -> float:
 
 @kernel
 def _by_median(
-    start: int, stop: int, columns: Floats, relations: Relations, own_weight: float, out: Floats
+    start: int, stop: int, columns: Floats, relations: Relations, self_weight: float, out: Floats
 ) -> None:
     counts, neighbours, correlations, slopes = relations
     terms = np.empty(slopes.shape[1] + 1)
     weights = np.empty(slopes.shape[1] + 1)
     for j in range(start, stop):
         for i in range(columns.shape[1]):
-            size = _insert(terms, weights, 0, columns[j, i], own_weight)
+            size = _insert(terms, weights, 0, columns[j, i], self_weight)
             for k in range(counts[j]):
                 term = slopes[j, k] * columns[neighbours[j, k], i]
                 size = _insert(terms, weights, size, term, abs(correlations[j, k]))
             out[j, i] = _weighted_median(terms, weights, size)
 
 
-def combine_terms(columns: Floats, relations: Relations, rule: str, own_weight: float) -> Floats:
+def combine_terms(columns: Floats, relations: Relations, rule: str, self_weight: float) -> Floats:
     """The weighted "mean" or "median" of each cell's terms; NaN where it has none."""
     width, rows = columns.shape
     out = np.empty_like(columns)
     terms = int(relations.counts.max()) + 1
-    arguments = (columns, relations, own_weight, out)
+    arguments = (columns, relations, self_weight, out)
 
     def by_mean(start: int, stop: int) -> None:
         _by_mean(start, stop, aligned(2, _ROWS_AT_ONCE), *arguments)

@@ -1,4 +1,4 @@
-"""DDC as the rest of the package knows it, and as a model file holds it."""
+"""The `Method` entry of DDC, and its fit as a model file holds it."""
 
 import numpy as np
 from msgspec import Struct

@@ -16,7 +16,8 @@ from ddc.robust.medians import Searches, aligned, new_searches
 
 # Above this many columns, only a shortlist of pairs is scored, unless all are asked for.
 MOST_COLUMNS_IN_FULL = 1000
-_VECTOR_ROWS, _LONG_COLUMN = 32, 2000
+_VECTOR_ROWS = 32
+_LONG_COLUMN = 2000
 
 
 class Relations(NamedTuple):
@@ -35,11 +36,11 @@ def _correlate(
     columns: Floats,
     first: int,
     ellipse: float,
-    room: tuple[Searches, Integers, Floats],
+    workspace: tuple[Searches, Integers, Floats],
     strip: Floats,
 ) -> None:
     """Fill rows of a strip of the correlation matrix that begins at column `first`."""
-    searches, others, found = room
+    searches, others, found = workspace
     last = first + strip.shape[0]
     for row in range(start, stop):
         j = first + row
@@ -61,12 +62,12 @@ def _strip(columns: Floats, first: int, height: int, ellipse: float) -> Floats:
     width, rows = columns.shape
     strip = np.zeros((height, width))
 
-    def some(start: int, stop: int) -> None:
-        room = new_searches(rows), np.empty(width, dtype=np.int64), np.empty(width)
-        _correlate(start, stop, columns, first, ellipse, room, strip)
+    def correlate_rows(start: int, stop: int) -> None:
+        workspace = new_searches(rows), np.empty(width, dtype=np.int64), np.empty(width)
+        _correlate(start, stop, columns, first, ellipse, workspace, strip)
 
     if rows < tall.FEWEST_ROWS:
-        run_over(height, width * rows, some)
+        run_over(height, width * rows, correlate_rows)
         return strip
     strip_columns, others = np.ogrid[first : first + height, :width]
     j, h = np.nonzero((others > strip_columns) | (others < first))
@@ -107,7 +108,8 @@ def _in_whole_vectors(columns: Floats) -> Floats:
     if rows >= _LONG_COLUMN:
         return columns
     padded = aligned(width, rows + -rows % _VECTOR_ROWS)
-    padded[:, :rows], padded[:, rows:] = columns, np.nan
+    padded[:, :rows] = columns
+    padded[:, rows:] = np.nan
     return padded
 
 
@@ -136,7 +138,7 @@ def find_relations(columns: Floats, settings: Settings) -> Relations:
 
 
 def with_limit(columns: Floats, earlier: Relations, settings: Settings) -> Relations:
-    """The same correlations under another limit. Only the slopes that are new are fitted."""
+    """Return the relations under the settings' least correlation. Only new slopes are fitted."""
     strength = np.abs(earlier.correlations)
     counts = ((strength >= settings.min_correlation) & (strength > 0)).sum(axis=1, dtype=np.int64)
     slopes = earlier.slopes.copy()

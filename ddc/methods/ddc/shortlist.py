@@ -32,7 +32,8 @@ def _pick(
         size = 0
         for h in range(width):
             if abs(strengths[h]) >= least and h != j:
-                found[size], sizes[size] = h, abs(strengths[h])
+                found[size] = h
+                sizes[size] = abs(strengths[h])
                 size += 1
         bar = values_at(sizes[:size], size - length, 0.0, np.inf)[0] if size > length else -1.0
         spare = length - np.count_nonzero(sizes[:size] > bar)
@@ -65,7 +66,9 @@ def _score(
             mutual = at < counts[h] and listed[h, at] == j
             # Of two columns that list each other, parity picks the one that works.
             if not (mutual and (h < j) == ((h + j) % 2 == 0)):
-                others[size], here[size], there[size] = h, k, at if mutual else -1
+                others[size] = h
+                here[size] = k
+                there[size] = at if mutual else -1
                 size += 1
         correlate(columns[j], columns, others[:size], ellipse, searches, found)
         for k in range(size):
@@ -98,8 +101,8 @@ def shortlisted_correlations(
     stage("Relating the columns")
     scored = np.zeros(listed.shape)
 
-    def some(start: int, stop: int) -> None:
+    def score_columns(start: int, stop: int) -> None:
         _score(start, stop, columns, ellipse, counts, listed, new_searches(rows), scored)
 
-    run_over(width, length * rows, some)
+    run_over(width, length * rows, score_columns)
     return listed, scored

@@ -10,7 +10,8 @@ _ROWS_PER_COLUMN = 4
 _MOST_CURVE_COLUMNS, _FEWEST_CURVE_ROWS = 200, 60
 # A curve counts when it leaves at most this share of what a straight line leaves unexplained.
 _CURVE_GAIN = 0.4
-_MOST_PARTNERS, _ROWS_PER_PARTNER = 8, 8
+_MOST_PARTNERS = 8
+_ROWS_PER_PARTNER = 8
 # A partner's correlation must be this many standard errors from none.
 _LEAST_EVIDENCE = 3.0
 
@@ -63,7 +64,8 @@ def curved_pairs(completed: Floats) -> list[Integers]:
     for h in range(width):
         basis = np.linalg.qr(np.vander(rows[:, h], 4, increasing=True))[0]
         explained = (basis.T @ rows) ** 2
-        linear[h], curved[h] = totals - explained[1], totals - explained.sum(axis=0)
+        linear[h] = totals - explained[1]
+        curved[h] = totals - explained.sum(axis=0)
     np.fill_diagonal(linear, np.inf)
     np.fill_diagonal(curved, np.inf)
     found = np.flatnonzero(curved.min(axis=0) < _CURVE_GAIN * linear.min(axis=0))

@@ -22,7 +22,9 @@ _ODDS_OF_OTHER_CELLS = -5.0
 
 WEIGHTS = Path(__file__).with_name("weights.json")
 RATE = "rate"
-LEAST_RATE, _INITIAL_RATE, HIGHEST_RATE = 0.002, 0.01, 0.1
+LEAST_RATE = 0.002
+_INITIAL_RATE = 0.01
+HIGHEST_RATE = 0.1
 _RATE_ROUNDS, _RATE_SAMPLE = 5, 5000
 _CANDIDATES_AT_ONCE = 1000  # so that their signals stay in the cache
 
@@ -66,15 +68,15 @@ class Network(NamedTuple):
         """Return the log odds that each candidate is wrong, in a table with this error rate."""
         odds = np.empty(len(features["odds"]))
         for start in range(0, len(odds), _CANDIDATES_AT_ONCE):
-            some = slice(start, start + _CANDIDATES_AT_ONCE)
-            odds[some] = self._output(self._first_layer(features, some), rate)
+            batch = slice(start, start + _CANDIDATES_AT_ONCE)
+            odds[batch] = self._output(self._first_layer(features, batch), rate)
         return odds
 
-    def _first_layer(self, features: Features, some: slice) -> Floats:
+    def _first_layer(self, features: Features, batch: slice) -> Floats:
         """What the first layer makes of all features but the rate."""
-        no_rate = np.zeros_like(features["odds"][some])
+        no_rate = np.zeros_like(features["odds"][batch])
         inputs = np.array(
-            [no_rate if name == RATE else features[name][some] for name in self.names]
+            [no_rate if name == RATE else features[name][batch] for name in self.names]
         )
         return np.asarray(inputs.T @ self.layers[0][0])
 

@@ -1,6 +1,6 @@
 """Statistics of each fitted column, kept so that new rows get the same features as fitted ones.
 
-A value's *place* is on the column's power scale, with the far tails drawn in. A cell's *miss* is
+A value's *place* is on the column's power scale, with the far tails compressed. A cell's *miss* is
 its place less that of its prediction.
 """
 
@@ -23,9 +23,11 @@ BIN_WIDTH = 1 / 16
 # As shares of the way from a prediction to the end of its range.
 ODD, WILD = 0.7, 2.0
 MOST_ZEROS = 3
-_DECIMALS, _FEWEST_REPEATS = 3, 3
+_DECIMALS = 3
+_FEWEST_REPEATS = 3
 _RARE_SHARE, _LOW_SHARE = 0.01, 0.02
-_HANDFUL, _FEWEST_POSITIVE = 3, 8
+_HANDFUL = 3
+_FEWEST_POSITIVE = 8
 _JUST_ABOVE_ZERO = SMALLEST_NORMAL
 _ANOTHER_SIZE = 50
 
@@ -48,10 +50,10 @@ class ColumnStatistics(NamedTuple):
 
 def places_of(curves: Floats, columns: Integers, values: Floats) -> Floats:
     """Return the places of k × cells values, each on the scale of its cell's column."""
-    return _drawn_in(forward_by_cell(curves, columns, values))
+    return _compressed(forward_by_cell(curves, columns, values))
 
 
-def _drawn_in(z: Floats) -> Floats:
+def _compressed(z: Floats) -> Floats:
     return np.asarray(np.arcsinh(z.clip(-1e4, 1e4)))
 
 
@@ -69,7 +71,7 @@ def column_statistics(ensemble: Ensemble, output: EnsemblePrediction) -> ColumnS
     """Compute the statistics from the fitted rows and the ensemble's predictions of them."""
     modelled = ~np.isnan(output.z.T)
     places = np.arcsinh(output.z.T)
-    misses = places - _drawn_in(forward(ensemble.curves(POWER), output.leave_one_out.centre.T))
+    misses = places - _compressed(forward(ensemble.curves(POWER), output.leave_one_out.centre.T))
     reach = np.where(modelled, output.leave_one_out.relative_residuals(output.rows).T, 0.0)
     sizes = np.maximum(modelled.sum(axis=1), 1)
     is_odd = np.abs(reach) > ODD

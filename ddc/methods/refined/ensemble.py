@@ -138,7 +138,9 @@ class Ensemble:
             self.members, z, indicators, self.odds_shift
         )
         pooled = pool(self._usual_pooling, stacked).transpose(0, 2, 1)
-        *ends, odds, chances, least, most = *pooled[:5].copy(), *pooled[5:]
+        centre, low, high, odds, chances = pooled[:5].copy()
+        least, most = pooled[5:]
+        untied = Prediction(centre=centre, low=low, high=high)
         is_sentinel = self.sentinel_mask(rows)
         chances[is_sentinel] = 0
         odds[(rows == self.ties) | is_sentinel] = -CERTAIN_ODDS
@@ -147,9 +149,9 @@ class Ensemble:
         return EnsemblePrediction(
             rows=rows,
             z=z[POWER],
-            prediction=self._with_ties(rows, *ends),
-            untied=Prediction(*ends),
-            leave_one_out=Prediction(*ends),
+            prediction=self._with_ties(rows, centre, low, high),
+            untied=untied,
+            leave_one_out=untied,
             log_odds=odds,
             chances=chances,
             least_odds=least,
@@ -182,7 +184,8 @@ class Ensemble:
         low, high = np.fmin(low, self.ties), np.fmax(high, self.ties)
         for j, value in self.dominant_sentinels.items():
             gaps = np.isnan(rows[:, j]), j
-            centre[gaps], low[gaps] = value, np.fmin(low[gaps], value)
+            centre[gaps] = value
+            low[gaps] = np.fmin(low[gaps], value)
             high[gaps] = np.fmax(high[gaps], value)
         return Prediction(centre, low, high)
 
@@ -208,7 +211,15 @@ class Ensemble:
         others = np.arange(max(len(member.columns) for member in self.members))
         reaches = self.narrowing * scipy.special.stdtrit(FREEDOM + others, (1 + tolerance) / 2)
         weights = np.concatenate(self.weights)
-        return Pooling(*self._by_column, weights, self._member_curves, reaches, FIRM_ODDS)
+        by_column, starts = self._by_column
+        return Pooling(
+            by_column=by_column,
+            starts=starts,
+            weights=weights,
+            curves=self._member_curves,
+            reaches=reaches,
+            firm_odds=FIRM_ODDS,
+        )
 
     @cached_property
     def _usual_pooling(self) -> Pooling:
@@ -244,7 +255,7 @@ class SecondPass(NamedTuple):
 
     def put_into(self, first: Prediction, second: Prediction) -> Prediction:
         """Return the `first` prediction, with the `second` pass's for these cells."""
-        merged = Prediction(*(cells.copy() for cells in first))
+        merged = Prediction._make(cells.copy() for cells in first)
         for whole, of_second_pass in zip(merged, second, strict=True):
             whole[self.rows, self.columns] = of_second_pass[np.arange(len(self.rows)), self.columns]
         return merged
@@ -260,13 +271,12 @@ def predict_in_two_passes(
     """
     output = ensemble.predict(rows, codes)
     chances = np.where(np.isnan(output.z), 0.0, output.chances)
-    two = largest_first(chances, 2).T
-    best = np.take_along_axis(chances, two, axis=1)
+    likeliest_two = largest_first(chances, 2).T
+    best = np.take_along_axis(chances, likeliest_two, axis=1)
     disputed = np.flatnonzero((best[:, -1] > _LEAST_CHANCE) & (best.sum(axis=1) > _LEAST_TOGETHER))
-    i, j = disputed.repeat(two.shape[1]), two[disputed].ravel()
+    i, j = disputed.repeat(likeliest_two.shape[1]), likeliest_two[disputed].ravel()
     without = rows[i]
     without[np.arange(len(i)), j] = np.nan
     second_pass = SecondPass(rows=i, columns=j, output=ensemble.predict(without, codes[i]))
-    return output._replace(
-        leave_one_out=second_pass.put_into(output.untied, second_pass.output.untied)
-    ), second_pass
+    leave_one_out = second_pass.put_into(output.untied, second_pass.output.untied)
+    return output._replace(leave_one_out=leave_one_out), second_pass

@@ -34,7 +34,8 @@ def evaluate_equations(
             misses = np.abs(equation.gaps(rows)) / equation.tolerances(rows)
         solutions = equation.solutions(rows)
         unsure = is_sentinel[:, equation.columns].any(axis=1) & ~(misses <= 1) & (k not in strict)
-        misses[unsure], solutions.values[unsure] = np.nan, np.nan
+        misses[unsure] = np.nan
+        solutions.values[unsure] = np.nan
         yield EquationResiduals(columns=equation.columns, misses=misses, solutions=solutions)
 
 

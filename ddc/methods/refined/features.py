@@ -162,7 +162,10 @@ def _of_the_column(
 def _of_the_digits(
     values: Floats, ensemble: Ensemble, statistics: ColumnStatistics, j: Integers
 ) -> Features:
-    """A slipped decimal changes how round a value is, and a slip seldom hits a common value."""
+    """Features of rounding and repeats.
+
+    A slipped decimal changes how round a value is, and a slip seldom hits a common value.
+    """
     steps = statistics.steps[j]
     spreads = np.array([s.spread for s in ensemble.scales[RAW]])[j]
     zeros = trailing_zeros(values, steps)
@@ -192,7 +195,7 @@ def _of_the_digits(
 
 
 def _of_the_equations(output: EnsemblePrediction, i: Integers, j: Integers) -> Features:
-    """Where a cell is in several failing equations, the strongest of each feature counts."""
+    """Features of the failing equations. Of several with one cell, the strongest counts."""
     names = "failing", "blame", "exact slip", "rival's exact slip"
     if not output.equations:
         return dict.fromkeys((*names, "satisfied"), np.zeros(len(i)))
@@ -243,9 +246,9 @@ def _of_the_row(
 def _gain_by_swap(output: EnsemblePrediction, reach: Floats, i: Integers, j: Integers) -> Floats:
     """How much closer both cells come if this one changes places with one of its row's oddest."""
 
-    def gain(cell: Integers, other: Integers) -> Floats:
+    def gain(cell: Integers, partner: Integers) -> Floats:
         after = _expected_at(output.leave_one_out, i, cell).relative_residuals(
-            _at(output.rows, i, other)
+            _at(output.rows, i, partner)
         )
         return np.asarray(_at(reach, i, cell).clip(0.5, 8) / np.abs(after).clip(min=0.5))
 

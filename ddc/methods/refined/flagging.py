@@ -20,7 +20,8 @@ from ddc.methods.settings import Settings
 _ONE_OF_TWO, _CLEAR_BLAME = 0.55, 0.6  # probabilities
 _NOTABLE_WITHOUT_CLASSIFIER = -1.7  # log odds
 _WILDLY_OFF = 2.5  # times as far as the end of its range
-_FEW_WILD_CELLS, _ORDINARY = 2.5, 2.5
+_FEW_WILD_CELLS = 2.5
+_ORDINARY = 2.5
 
 
 def score_with_classifier(
@@ -42,7 +43,8 @@ def score_with_classifier(
     is_doubted = suspected | (odds > FLAGGED_ODDS)
     off_curve, on_curve = _far_off_a_curve(output, ensemble, is_doubted, tolerance)
     centre, low, high = np.where(off_curve, on_curve, np.where(is_doubted, without_cell, usual))
-    suspected, odds[off_curve] = suspected | off_curve, 0.0  # it is this cell or the other
+    suspected = suspected | off_curve
+    odds[off_curve] = 0.0  # either cell of the pair may be the wrong one
 
     wrong_sign = statistics.wrong_sign(rows, output.z)
     least = np.where(wrong_sign, statistics.steps, -np.inf)
@@ -180,6 +182,6 @@ def _far_off_a_clear_relation(
 
 def _likelier_of_two(chances: Floats) -> Mask:
     """Mark the likelier of two cells in a row of which one is probably wrong."""
-    two = np.sort(chances, axis=1)[:, -2:]
-    best = two[:, -1:]
-    return np.asarray((chances == best) & (two.sum(axis=1, keepdims=True) > _ONE_OF_TWO))
+    highest_two = np.sort(chances, axis=1)[:, -2:]
+    best = highest_two[:, -1:]
+    return np.asarray((chances == best) & (highest_two.sum(axis=1, keepdims=True) > _ONE_OF_TWO))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers, Mask
 from ddc.compiled import side_by_side
-from ddc.methods.refined.kernels.mixture import STEPS_PER_CELL, credits_of, predict_cells
+from ddc.methods.refined.kernels.mixture import STEPS_PER_CELL, error_weights_of, predict_cells
 from ddc.methods.refined.kernels.sweeps import Mixture
 from ddc.methods.refined.kernels.training import fit_mixture
 
@@ -29,7 +29,11 @@ class Member(NamedTuple):
     effects: Floats  # of each category level on each column
 
     def predict(
-        self, z: Floats, credits: Floats, indicators: Floats, predictions: Floats | None = None
+        self,
+        z: Floats,
+        error_weights: Floats,
+        indicators: Floats,
+        predictions: Floats | None = None,
     ) -> Floats:
         """Write this member's columns into `predictions`, and return its fit to each row.
 
@@ -39,7 +43,7 @@ class Member(NamedTuple):
             np.empty((len(self.columns), 4, len(z))) if predictions is None else predictions
         )
         offsets = (indicators if self.effects.size else indicators[:1]) @ self.effects
-        return predict_cells(self.mixture, self.columns, z, credits, offsets, predictions)
+        return predict_cells(self.mixture, self.columns, z, error_weights, offsets, predictions)
 
 
 class MemberPredictions(NamedTuple):
@@ -57,7 +61,7 @@ def predict_members(
     starts = [0, *accumulate(len(member.columns) for member in members)]
     predictions = np.empty((starts[-1], 4, len(indicators)))
     parts = [predictions[first:last] for first, last in pairwise(starts)]
-    cells = {kind: (rows, credits_of(rows, odds_shift)) for kind, rows in z.items()}
+    cells = {kind: (rows, error_weights_of(rows, odds_shift)) for kind, rows in z.items()}
     pairs = zip(members, parts, strict=True)
     tasks = [
         partial(member.predict, *cells[member.kind], indicators, part) for member, part in pairs
@@ -76,6 +80,7 @@ class Training(NamedTuple):
     steps: Floats  # of each column's rounding
 
     def part(self, rows: Mask) -> "Training":
+        """Return only these rows."""
         return self._replace(
             z=self.z[rows],
             completed=self.completed[rows],
@@ -108,7 +113,8 @@ def _seeds(rows: Floats, components: int) -> Floats:
         beyond = along > along.mean()
         if beyond.all() or not beyond.any():
             break
-        groups[widest], scatters[widest] = members[~beyond], _scatter(rows[members[~beyond]])
+        groups[widest] = members[~beyond]
+        scatters[widest] = _scatter(rows[groups[widest]])
         groups.append(members[beyond])
         scatters.append(_scatter(rows[members[beyond]]))
     shares = np.zeros((len(groups), len(rows)))
@@ -161,7 +167,7 @@ def category_log_odds(
 
     def likelihood(rows: Floats, tried_codes: Integers) -> Floats:
         # Blocks of related columns tell much the same, so they are averaged.
-        inputs = rows, credits_of(rows), indicators_of(level_shares, tried_codes)
+        inputs = rows, error_weights_of(rows), indicators_of(level_shares, tried_codes)
         return np.asarray(np.mean([member.predict(*inputs) for member in members], axis=0))
 
     fits = likelihood(z, codes)

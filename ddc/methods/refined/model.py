@@ -21,7 +21,7 @@ from ddc.methods.refined.ensemble import Ensemble, EnsemblePrediction, RowFit, p
 from ddc.methods.refined.fitting import EnsembleFit, fit_ensemble
 from ddc.methods.refined.flagging import score_with_classifier, score_without_classifier
 from ddc.methods.refined.kernels.curves import forward
-from ddc.methods.refined.kernels.mixture import credits_of
+from ddc.methods.refined.kernels.mixture import error_weights_of
 from ddc.methods.refined.members import STEPS_TO_FIT, fit_member, plain_members
 from ddc.methods.refined.scales import POWER
 from ddc.methods.scores import CellScores, SuggestionCache, Suggestions
@@ -30,7 +30,8 @@ from ddc.robust.estimators import MAD_FACTOR
 
 _Part = TypeVar("_Part")
 
-_MOST_ROWS_AT_ONCE, _MOST_PREDICTIONS_AT_ONCE = 5000, 4_000_000
+_MOST_ROWS_AT_ONCE = 5000
+_MOST_PREDICTIONS_AT_ONCE = 4_000_000
 _STEPS_PER_PREDICTION = 50
 
 # A row says little of a cell whose range is this share of its whole column's.
@@ -41,7 +42,8 @@ _LEAST_EFFECT, _LEAST_SHARE_OF_EFFECT = 0.03, 0.2
 
 
 _MOST_TRAINING_ROWS = 4000
-_FOLDS, _ROWS_PER_NUMBER = 5, 50
+_FOLDS = 5
+_ROWS_PER_NUMBER = 50
 _NAMED_NEIGHBOURS, _LEAST_NAMED_CORRELATION = 10, 0.3
 
 
@@ -53,13 +55,14 @@ class RowScale(NamedTuple):
     cells: float = 0.0  # in a typical row: with fewer, distances vary more. 0 leaves that out.
 
     def scores(self, row_fit: RowFit) -> Floats:
+        """Return each row's standardised distance."""
         sureness = np.sqrt(np.minimum(row_fit.cells / self.cells, 1)) if self.cells else 1.0
         return np.asarray((row_fit.distance - self.centre) / self.spread * sureness)
 
 
 @dataclass(frozen=True, eq=False)
 class RefinedFit:
-    """All that the refined method estimates."""
+    """The estimates of the refined method, with which it scores rows. It implements `Fit`."""
 
     settings: Settings
     ensemble: Ensemble
@@ -241,11 +244,11 @@ def _row_scale(fitted: EnsembleFit, row_fit: RowFit) -> RowScale:
     numbers = max(map(len, plain)) + training.indicators.shape[1]
     if _FOLDS <= len(cells) < _ROWS_PER_NUMBER * numbers:
         fits = np.zeros((len(cells), 3))
-        credits = credits_of(training.z, fitted.ensemble.odds_shift)
+        error_weights = error_weights_of(training.z, fitted.ensemble.odds_shift)
 
         def measure(held: Mask) -> None:
             rest = training.part(~held)
-            held_out = training.z[held], credits[held], training.indicators[held]
+            held_out = training.z[held], error_weights[held], training.indicators[held]
             for columns in plain:
                 # No more cautious than the whole fit, so that its distances are on that scale.
                 member = fit_member(POWER, columns, 1, rest, 1 - held.mean())
@@ -271,7 +274,8 @@ def _named_neighbours(relations: Relations, pairs: list[Integers]) -> tuple[Inte
     correlations[np.abs(correlations) < _LEAST_NAMED_CORRELATION] = 0
     for j, h in (ends for pair in pairs for ends in (pair, pair[::-1])):
         if h not in neighbours[j, correlations[j] != 0]:
-            neighbours[j], correlations[j] = np.roll(neighbours[j], 1), np.roll(correlations[j], 1)
+            neighbours[j] = np.roll(neighbours[j], 1)
+            correlations[j] = np.roll(correlations[j], 1)
             neighbours[j, 0] = h
             correlations[j, 0] = 1e-3
     return neighbours, correlations

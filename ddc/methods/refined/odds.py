@@ -11,7 +11,9 @@ FIRM_ODDS, CERTAIN_ODDS = 3.0, 9.0
 FLAGGED_ODDS = -0.2  # a chance of 45%, as a missed error costs more than a second look
 LEAST_ODDS = -2.9  # a chance of 5%. Below it, other signs of an error hardly ever show one.
 _NOTABLE_ODDS = -3.0
-_LEAST_RATE, _FIRST_RATE, _HIGHEST_RATE = 0.002, 0.03, 0.2
+_LEAST_RATE = 0.002
+_FIRST_RATE = 0.03
+_HIGHEST_RATE = 0.2
 
 
 def residuals_of(z: Floats, odds: Floats, cutoff: float, notable: float = _NOTABLE_ODDS) -> Floats:

@@ -1,4 +1,4 @@
-"""The refined method as the rest of the package knows it."""
+"""The `Method` entry of the refined method."""
 
 import numpy as np
 

@@ -19,7 +19,8 @@ from ddc.robust.quantiles import lower_quantile, median, quantiles_of
 
 POWER, LOGS, RAW = KINDS = ("power", "logs", "raw")
 _POSITIVE_SHARE = 0.97
-_TAIL, _SMALL = 0.02, 0.1
+_TAIL = 0.02
+_SMALL = 0.1
 # A log-like scale stays curved down to this share of the column's low end.
 _LOW_REACH = 1 / 30
 _LOG_LIKE = 0.2
@@ -104,7 +105,7 @@ def _logs_from_zero(column: Floats, tie: float) -> Transform | None:
 
 
 def _by_gap(column: Floats) -> Scale:
-    """Where most values are the same, the others' distance from them must serve as the spread."""
+    """The scale of a column that is mostly one value: the distance to the next is its spread."""
     centre = median(column)
     gaps = np.abs(column - centre)
     nearest = float(gaps[gaps > 0].min(initial=curves.LARGEST))
@@ -127,12 +128,14 @@ def _limited(distribution: Distribution, kind: str) -> Transform | None:
 
 
 def _standardising(transforms: Sequence[Transform | None], columns: Floats) -> list[Scale]:
-    bent = curves.forward(np.array([Scale(transform).curve for transform in transforms]), columns)
-    centres, spreads = locations_and_scales(bent)
+    transformed = curves.forward(
+        np.array([Scale(transform).curve for transform in transforms]), columns
+    )
+    centres, spreads = locations_and_scales(transformed)
     # A narrow spike, as of prices at 0.99 and 1, must not make the rest of its column wild.
     reach = np.array(
         for_each_column(
-            lambda column, at: lower_quantile(np.abs(column - at), _BULK), bent, centres
+            lambda column, at: lower_quantile(np.abs(column - at), _BULK), transformed, centres
         )
     )
     spreads = np.where(spreads > 0, np.fmax(spreads, reach / _BULK_REACH), spreads)

@@ -13,16 +13,22 @@ from ddc.robust.estimators import MAD_FACTOR
 from ddc.robust.moments import root_mean_square
 from ddc.robust.quantiles import median
 
-_FEWEST_ROWS, _MOST_COLUMNS, _SAMPLE = 30, 200, 400
+_FEWEST_ROWS = 30
+_MOST_COLUMNS = 200
+_SAMPLE = 400
 _MOST_SPLINES = 20
 # The noise about a clear curve, at most: as a share of the column's spread, and of a line's misfit.
-_CLEAR, _BENT = 0.2, 0.5
-_ROWS_PER_PIECE, _MOST_PIECES, _ROUNDS, _POINTS = 7, 20, 25, 100
+_CLEAR, _CURVED = 0.2, 0.5
+_ROWS_PER_PIECE = 7
+_MOST_PIECES = 20
+_ROUNDS = 25
+_POINTS = 100
 _FEWEST_NEAR_ROWS = 15
 _LEAST_NOISE = 0.02  # of the spread, or more in a tail: no curve is followed better than that
 # In standard deviations of the noise. With more rows that stray, they are a population.
 _STRAY, FAR_OFF = 5.0, 8.0
-_FEW_STRAYS, _STRAY_SHARE = 2, 0.02
+_FEW_STRAYS = 2
+_STRAY_SHARE = 0.02
 
 
 class Spline(NamedTuple):
@@ -85,7 +91,7 @@ def _fit_spline(rows: Floats, target: int, source: int, step: float) -> Spline |
     # Such a fit passes through as many rows as it has weights.
     overall = MAD_FACTOR * float(np.quantile(misses, (1 + len(weights) / len(x)) / 2))
     spread = float(root_mean_square(y - y.mean()))
-    if not overall < _CLEAR * spread or overall >= _BENT * _noise_about_a_line(x, y):
+    if not overall < _CLEAR * spread or overall >= _CURVED * _noise_about_a_line(x, y):
         return None
     near = scipy.ndimage.median_filter(misses, max(_FEWEST_NEAR_ROWS, len(x) // 20), mode="mirror")
     noise = np.maximum(MAD_FACTOR * near, max(overall, step / 2))
@@ -134,4 +140,4 @@ def off_the_curves(
                 np.abs(rows[:, spline.target] - centre) / noise
             )
         ends[:, :, spline.target] = centre, centre - cutoff * noise, centre + cutoff * noise
-    return distances, Prediction(*ends)
+    return distances, Prediction._make(ends)

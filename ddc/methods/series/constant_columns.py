@@ -8,8 +8,10 @@ from ddc.arrays import Floats, Integers, Mask
 from ddc.methods.series.panel import AFTER, BEFORE, Neighbours, Panel, means, medians
 
 VARIES, BY_ENTITY, BY_TIME = 0, 1, 2
-_FEWEST_IN_A_GROUP, _FEWEST_GROUPS = 3, 3
-_LEAST_AGREEING, _MOST_LONE = 0.88, 0.06
+_FEWEST_IN_A_GROUP = 3
+_FEWEST_GROUPS = 3
+_LEAST_AGREEING = 0.88
+_MOST_LONE = 0.06
 # With one value in more groups than this, the column is a rare event and not a property.
 _MOST_ALIKE = 0.85
 _SURE = 0.98

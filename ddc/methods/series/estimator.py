@@ -8,11 +8,14 @@ import numpy as np
 
 from ddc.arrays import Floats, Mask
 from ddc.compiled import side_by_side
-from ddc.methods.series.panel import Panel, quantiles, some_rows
+from ddc.methods.series.panel import Panel, quantiles, sampled_rows
 
-_MOST_ROWS, _ROUNDS = 5000, 4
-_FREEDOM, _RIDGE = 4.0, 2.0
-_CELLS_AT_ONCE, STEPS_PER_CELL = 100_000, 50
+_MOST_ROWS = 5000
+_ROUNDS = 4
+_FREEDOM = 4.0
+_RIDGE = 2.0
+_CELLS_AT_ONCE = 100_000
+STEPS_PER_CELL = 50
 
 _Part = TypeVar("_Part")
 
@@ -67,8 +70,8 @@ class Estimator:
         """
 
         def estimate() -> Floats:
-            some = some_rows(panel.height, _MOST_ROWS)
-            cells = np.arange(panel.width)[:, None] * panel.height + some
+            sample = sampled_rows(panel.height, _MOST_ROWS)
+            cells = np.arange(panel.width)[:, None] * panel.height + sample
             weights = np.where(fitted[cells], 1 / scales[cells], 0.0)
             design = np.stack([term[cells] * weights for term in terms], axis=2)
             weighted = np.nan_to_num(target[cells] * weights)

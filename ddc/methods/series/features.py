@@ -20,10 +20,14 @@ from ddc.values.rounding import on_grid
 
 _CANDIDATE_Z = 2.0
 _CANDIDATE_ODDS = -2.0
-_ODD, _WILD, _AROUND = 3.0, 7.0, 12
+_ODD = 3.0
+_WILD = 7.0
+_AROUND = 12
 _PLAIN = 8.0
 _CALM = -1.3
-_LEAST_SHARE, _RARE_SHARE, _FEW = 0.003, 0.005, 4
+_LEAST_SHARE = 0.003
+_RARE_SHARE = 0.005
+_FEW = 4
 _LEAST_DENSITY, _MOST_DENSITY = 1e-7, 1e3
 
 
@@ -94,7 +98,7 @@ def _softened(z: Floats) -> Floats:
 def _of_the_neighbours(
     panel: Panel, univariate: Univariate, side: Floats, j: Integers, i: Integers
 ) -> Features:
-    """A spike is off from both sides, and it explains why the cells beside it are off."""
+    """Features of the cells beside it. A spike is off from both, and puts them off too."""
     forecast = univariate.forecast
     at = j * panel.height + i
     cells = (univariate.cells - forecast.level).ravel()
@@ -187,7 +191,7 @@ def _of_the_value(
     centre = multivariate.centre[j, i]
     scale = multivariate.scale[j, i]
     place = univariate.cells[j, i]
-    expected = Prediction(*(scaling.inverse(centre + k * scale) for k in (0, -3, 3)))
+    expected = Prediction._make(scaling.inverse(centre + k * scale) for k in (0, -3, 3))
     slope = scaling.knee * scaling.spread * np.cosh(scaling.centre + scaling.spread * place)
     ratio = np.log(np.abs(values / expected.centre).clip(0.01, 100))
     features = {
@@ -226,7 +230,7 @@ def _of_the_row(
     j: Integers,
     i: Integers,
 ) -> Features:
-    """A shock shows in several columns, and a slip in one."""
+    """Features of the rest of the row. A shock shows in several columns, and a slip in one."""
     rows, k = np.unique(i, return_inverse=True)
     varies = univariate.parameters["varies"] > 0
     by_column = np.where(varies, np.abs(univariate.z[:, rows].T), np.nan)

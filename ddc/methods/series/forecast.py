@@ -29,15 +29,22 @@ BOTH = 0
 NAMES = {BOTH: "both", BEFORE: "before", AFTER: "after"}
 REACH = 8  # neighbours on each side
 PEERS = slice(0, 2)  # among the terms of a regression
-_ROUNDS, _SETTLED = 3, 0.05
-_SPIKE, _ONE_SIDED, _AT_AN_END = 4.0, 1.7, 0.4
+_ROUNDS = 3
+_SETTLED = 0.05
+_SPIKE = 4.0
+_ONE_SIDED = 1.7
+_AT_AN_END = 0.4
 _LOPSIDED = 0.15  # a cell that is this much nearer to one side stands beside a step
 # As many cells as the column counts for in an entity's roughness, and that in a window's.
 _COLUMN_WEIGHT, _ENTITY_WEIGHT = 3.0, 3.0
 _ROUGHEST = 3.5  # times the usual root of a miss
 _STEP = 10.0
-_CLIP, _FEWEST_FOR_A_MEDIAN, _LONGEST_SLOPE = 2.5, 3, 2.0
-_COVERED, _AT_SCALES, _WITH_THE_GAP = 0.8, 1.4, 0.4
+_CLIP = 2.5
+_FEWEST_FOR_A_MEDIAN = 3
+_LONGEST_SLOPE = 2.0
+_COVERED = 0.8
+_AT_SCALES = 1.4
+_WITH_THE_GAP = 0.4
 
 
 class Forecast(NamedTuple):
@@ -109,16 +116,13 @@ class Forecaster:
             # Beside a lasting step, only the cells on its own side can tell.
             far = np.abs(z[-side])
             is_beside_step = (far > _STEP) & (np.abs(z[side]) < np.minimum(_LOPSIDED * far, _STEP))
-            centre[is_beside_step], scale[is_beside_step] = (
-                centres[side][is_beside_step],
-                scales[side][is_beside_step],
-            )
+            centre[is_beside_step] = centres[side][is_beside_step]
+            scale[is_beside_step] = scales[side][is_beside_step]
         disagreement = np.abs(centres[BEFORE] - centres[AFTER]) / np.hypot(
             scales[BEFORE], scales[AFTER]
         )
-        centre[~self._present & (disagreement > _STEP)] = (
-            np.nan
-        )  # a gap at a step may lie on either side
+        # A gap at a step may lie on either side.
+        centre[~self._present & (disagreement > _STEP)] = np.nan
         return Forecast(
             centre=centre + self._level,
             scale=scale,
@@ -143,7 +147,8 @@ class Forecaster:
         has_two = (near.counts[BEFORE] > 1) & (near.counts[AFTER] > 1)
         wide = (early + late) / np.maximum(before + after, 1) - start
         is_level = np.abs(before - after) <= 1  # or else a trend would pull on the mean
-        second, third = between(2) - start, between(3) - start
+        second = between(2) - start
+        third = between(3) - start
         terms: list[Floats] = [second * has_two, second * ~has_two, third]
         terms += [wide * is_level, wide, -start]
         gaps = [np.abs(ticks[near.at(side)] - ticks).clip(0.2, 50) for side in SIDES]
@@ -188,19 +193,19 @@ class Forecaster:
             is_crowd = np.bincount(time, ~np.isnan(departures))[time] >= _FEWEST_FOR_A_MEDIAN
             self._usual[side] = np.where(is_crowd, medians(departures, time), 0.0)
         usual = self._usual[side]
-        tamed = usual + (departures - usual).clip(-_CLIP * rough, _CLIP * rough)
-        in_roughness = others_mean(tamed / rough, time, np.ones(len(time)), 0.2) * rough
-        return [others_mean(tamed, time, weights, 0.1 * weights), in_roughness]
+        clipped = usual + (departures - usual).clip(-_CLIP * rough, _CLIP * rough)
+        in_roughness = others_mean(clipped / rough, time, np.ones(len(time)), 0.2) * rough
+        return [others_mean(clipped, time, weights, 0.1 * weights), in_roughness]
 
     def _of_cycles(self, departures: Floats, near: Neighbours, rough: Floats) -> Floats:
         """What the entity itself did at this point of other cycles."""
         if not self._cycles:
             return np.zeros(len(rough))
         limit = _CLIP * rough * np.where(near.usable, 3, 1)
-        tamed = departures.clip(-limit, limit)
+        clipped = departures.clip(-limit, limit)
         sums = np.zeros((2, len(rough)))
         for others in self._cycles:
-            add_known(tamed, others, sums)
+            add_known(clipped, others, sums)
         return np.asarray(sums[0] / (sums[1] + 0.3))
 
     def _roughness(

@@ -42,7 +42,8 @@ _ODDS_OF_OTHER_CELLS = -6.0
 _FLAGGED_ODDS = -0.6
 _PLAIN_ODDS = -0.4
 _LEAST_RATE = 0.004
-_COVERED, _NARROWEST, _WIDEST = 0.985, 2.8, 5.0  # of the expected range, the last two in scales
+_COVERED = 0.985  # the share of the right cells within their expected range
+_NARROWEST, _WIDEST = 2.8, 5.0  # of that range, in scales
 _NAMED_PARTNERS, _LEAST_NAMED_WEIGHT = 3, 0.25
 
 
@@ -57,7 +58,7 @@ class SeriesPrediction(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SeriesFit:
-    """The parameters of each column, and mixture models of the columns' forecast errors."""
+    """The parameters of each column, and models of their joint errors. It implements `TimeFit`."""
 
     parameters: Parameters
     members: list[Member]  # of the forecast errors in blocks of columns
@@ -196,7 +197,8 @@ def _classified(
     for array in (centre, low, high):
         array[is_constant] = usual[is_constant]
     z[is_constant] = (np.sign(values - usual) * 2 * cutoff)[is_constant]
-    flagged[is_constant], covered = (is_off & (odds > 0))[is_constant], covered | is_constant
+    flagged[is_constant] = (is_off & (odds > 0))[is_constant]
+    covered = covered | is_constant
 
     for column, stretch_rows, factor, offset in univariate.stretches:
         if factor:

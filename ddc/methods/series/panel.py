@@ -21,7 +21,8 @@ class Panel:
     """The column, line and time of each cell of `width` columns that are laid end to end."""
 
     def __init__(self, time_index: TimeIndex, width: int) -> None:
-        self.width, self.height = width, len(time_index.ticks)
+        self.width = width
+        self.height = len(time_index.ticks)
         self.column = np.repeat(np.arange(width), self.height)
         self.ticks = np.tile(time_index.ticks, width)
         self.line = self._numbered(time_index.entities)
@@ -33,6 +34,7 @@ class Panel:
         return np.asarray(self.column * len(distinct) + np.tile(codes, self.width))
 
     def by_column(self, cells: np.ndarray) -> np.ndarray:
+        """View the cells as columns × rows."""
         return cells.reshape(self.width, self.height)
 
     def steps_away(self, steps: Integers) -> Integers:
@@ -61,17 +63,19 @@ class Neighbours:
     def is_inside(self) -> Mask:
         return np.asarray((self.counts[BEFORE] > 0) & (self.counts[AFTER] > 0))
 
-    def at(self, side: int, k: int = 1, some: Integers | slice = _ALL) -> Integers:
+    def at(self, side: int, k: int = 1, among: Integers | slice = _ALL) -> Integers:
         """Return the index of the k-th neighbour, or of the furthest; arbitrary without any."""
-        nearest = self._nearest[side][some]
-        counts = self.counts[side][some]
+        nearest = self._nearest[side][among]
+        counts = self.counts[side][among]
         found: Integers = np.empty_like(nearest)
         find_kth(self._kept, nearest, counts, side, k, found)
         return found
 
-    def of(self, cells: np.ndarray, side: int, k: int = 1, some: Integers | slice = _ALL) -> Floats:
+    def of(
+        self, cells: np.ndarray, side: int, k: int = 1, among: Integers | slice = _ALL
+    ) -> Floats:
         """The k-th neighbour's entry, or NaN."""
-        return np.where(self.counts[side][some] >= k, cells[self.at(side, k, some)], np.nan)
+        return np.where(self.counts[side][among] >= k, cells[self.at(side, k, among)], np.nan)
 
     def sums(self, cells: Floats, reach: int, *sides: int, skip: int = 0) -> Floats:
         """Two rows: the sum over that many neighbours on these sides, and how many there are.
@@ -99,7 +103,7 @@ def others_mean(cells: Floats, groups: Integers, weights: Floats, prior: Floats 
 
 
 @lru_cache(4)
-def some_rows(height: int, most: int) -> Integers:
+def sampled_rows(height: int, most: int) -> Integers:
     """Return a fixed random sample of rows, as every k-th row might always fall in one season."""
     return np.sort(np.random.default_rng(0).permutation(height)[:most])
 
@@ -107,9 +111,9 @@ def some_rows(height: int, most: int) -> Integers:
 def quantiles(columns: Floats, share: float, otherwise: float = 0.0) -> Floats:
     """A quantile of each column's numbers, or in a long table of some of them."""
     if columns.shape[1] > _ENOUGH_FOR_A_QUANTILE:
-        some = columns.take(some_rows(columns.shape[1], _ENOUGH_FOR_A_QUANTILE), axis=1)
-        is_sparse = np.isnan(some).mean(axis=1) > 0.95
-        columns = columns if is_sparse.any() else some
+        sample = columns.take(sampled_rows(columns.shape[1], _ENOUGH_FOR_A_QUANTILE), axis=1)
+        is_sparse = np.isnan(sample).mean(axis=1) > 0.95
+        columns = columns if is_sparse.any() else sample
     ordered = np.sort(columns, axis=1)
     counts = (~np.isnan(columns)).sum(axis=1)
     found = ordered[np.arange(len(columns)), np.round(share * (counts - 1)).astype(int)]
@@ -148,7 +152,8 @@ def sum_others(cells: Floats, groups: Integers, weights: Floats, sums: Floats, o
             sums[0, groups[i]] += weights[i] * cells[i]
             sums[1, groups[i]] += weights[i]
     for i in range(len(cells)):
-        out[0, i], out[1, i] = sums[0, groups[i]], sums[1, groups[i]]
+        out[0, i] = sums[0, groups[i]]
+        out[1, i] = sums[1, groups[i]]
         if not np.isnan(cells[i]):
             out[0, i] -= weights[i] * cells[i]
             out[1, i] = max(out[1, i] - weights[i], 0.0)

@@ -9,11 +9,17 @@ from ddc.methods.series.panel import means, quantiles
 from ddc.methods.series.prediction import Multivariate, Univariate
 from ddc.methods.time_method import SeriesData
 
-_FEWEST_STEPS, _FEWEST_ROWS_IN_ORDER = 12, 20
-_SORTED, _LEAST_SHARE = 0.93, 0.4
-_ALIKE, _VERY_ALIKE, _IN_RANK = 0.2, 0.35, 0.6
+_FEWEST_STEPS = 12
+_FEWEST_ROWS_IN_ORDER = 20
+_SORTED = 0.93
+_LEAST_SHARE = 0.4
+_ALIKE = 0.2
+_VERY_ALIKE = 0.35
+_IN_RANK = 0.6
 _STEPS_TO_COMPARE = 10  # for each cell
-_LEAST_GAIN, _LEAST_GAIN_IN_ORDER, _SMOOTH = 0.03, 0.08, 0.45
+_LEAST_GAIN = 0.03
+_LEAST_GAIN_IN_ORDER = 0.08
+_SMOOTH = 0.45
 
 
 def sorted_columns(series: SeriesData) -> Mask:

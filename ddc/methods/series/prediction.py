@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Floats, Mask
-from ddc.methods.refined.kernels.mixture import CENTRE, LOG_ODDS, SCALE, credits_of
+from ddc.methods.refined.kernels.mixture import CENTRE, LOG_ODDS, SCALE, error_weights_of
 from ddc.methods.refined.members import Member
 from ddc.methods.series.constant_columns import (
     VARIES,
@@ -47,10 +47,11 @@ class Univariate(NamedTuple):
 
     @property
     def scaling(self) -> Scaling:
-        return Scaling(*self.parameters["scaling"].T[:, :, None])
+        return Scaling._make(self.parameters["scaling"].T[:, :, None])
 
     @property
     def z(self) -> Floats:
+        """Each cell's distance from its forecast, in scales."""
         return np.asarray((self.cells - self.forecast.centre) / self.forecast.scale)
 
 
@@ -81,7 +82,7 @@ def _forecast_block(
     panel = Panel(time_index, len(values))
     entities = time_index.entities
     parameters = estimator("scaling", lambda: np.hstack(Scaling.of(panel, values)))
-    scaling = Scaling(*parameters.T[:, :, None])
+    scaling = Scaling._make(parameters.T[:, :, None])
     kinds = estimator("steady", lambda: find_constant(panel, values.ravel()))
     constant = ConstantPrediction._make(
         map(panel.by_column, predict_constant(panel, values.ravel(), kinds))
@@ -188,13 +189,14 @@ def join_columns(
     centre = forecast.centre.copy()
     scale = forecast.scale.copy()
     odds = np.zeros(z.shape[::-1])
-    credits = credits_of(z)
+    error_weights = error_weights_of(z)
     for member in members:
         predictions = np.empty((len(member.columns), 4, len(z)))
         block = member.columns
-        member.predict(z, credits, np.empty((len(z), 0)), predictions)
+        member.predict(z, error_weights, np.empty((len(z), 0)), predictions)
         centre[block] += predictions[:, CENTRE] * scale[block]
-        scale[block], odds[block] = scale[block] * predictions[:, SCALE], predictions[:, LOG_ODDS]
+        scale[block] *= predictions[:, SCALE]
+        odds[block] = predictions[:, LOG_ODDS]
 
     def join(block: slice, estimator: Estimator) -> Multivariate:
         return _with_the_row(

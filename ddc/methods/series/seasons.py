@@ -18,7 +18,9 @@ from ddc.methods.series.panel import (
 )
 
 LONGEST, LONGEST_REMEMBERED = 700, 52
-_FEWEST_CYCLES, _LEAST_GAIN, _CLIP = 2.5, 0.08, 3.0
+_FEWEST_CYCLES = 2.5
+_LEAST_GAIN = 0.08
+_CLIP = 3.0
 # A longer period holds every shorter one that divides it, so it must do clearly better.
 _BETTER = 0.03
 
@@ -47,20 +49,21 @@ def find_seasons(panel: Panel, cells: Floats, candidates: tuple[int, ...]) -> Fl
         phases = panel.column * period + _phases(panel, period)
         usual = medians(changes, phases)
         limit = _CLIP * quantiles(panel.by_column(np.abs(changes - usual)), 0.8)[panel.column]
-        tamed = usual + (changes - usual).clip(-limit, limit)
-        fitted = others_mean(tamed, phases, np.ones(len(cells)), 0.5)
-        total = means(panel.by_column(tamed**2), known) + 1e-30
-        shared = 1 - means(panel.by_column((tamed - fitted) ** 2), known) / total
-        earlier = np.append(tamed, np.nan)[panel.steps_away(np.full(panel.width, -period))]
-        paired = panel.by_column(~np.isnan(tamed * earlier))
-        likeness = means(panel.by_column(tamed * earlier), paired) / total
+        clipped = usual + (changes - usual).clip(-limit, limit)
+        fitted = others_mean(clipped, phases, np.ones(len(cells)), 0.5)
+        total = means(panel.by_column(clipped**2), known) + 1e-30
+        shared = 1 - means(panel.by_column((clipped - fitted) ** 2), known) / total
+        earlier = np.append(clipped, np.nan)[panel.steps_away(np.full(panel.width, -period))]
+        paired = panel.by_column(~np.isnan(clipped * earlier))
+        likeness = means(panel.by_column(clipped * earlier), paired) / total
         likeness = (likeness - 2 / np.sqrt(paired.sum(axis=1) + 1)).clip(0, 1)
         gain = np.fmax(shared, likeness**2) - 3 / counts
         wins = (gain > best) & (counts >= _FEWEST_CYCLES * period)
-        sums = np.bincount(phases, np.nan_to_num(tamed), panel.width * period)
+        sums = np.bincount(phases, np.nan_to_num(clipped), panel.width * period)
         steps = (sums / (np.bincount(phases, known.ravel(), len(sums)) + 0.2)).reshape(-1, period)
         cycle = (steps - steps.mean(axis=1, keepdims=True)).cumsum(axis=1) * (shared > 0)[:, None]
-        found[wins, 0], best[wins] = period, gain[wins] + _BETTER
+        found[wins, 0] = period
+        best[wins] = gain[wins] + _BETTER
         found[wins, 1 : period + 1] = (cycle - cycle.mean(axis=1, keepdims=True))[wins]
     return found
 
@@ -89,12 +92,12 @@ def shared_shocks(panel: Panel, cells: Floats) -> Floats:
     count = int(entities[-1]) + 1
     if count < _FEWEST_ENTITIES:
         return np.zeros_like(cells)
-    some = np.flatnonzero(entities % max(count // _ENOUGH_ENTITIES, 1) == 0)
-    times, time = np.unique(ticks[some], return_inverse=True)
-    follows = (np.diff(entities[some]) == 0) & (np.diff(time) == 1)
+    sample = np.flatnonzero(entities % max(count // _ENOUGH_ENTITIES, 1) == 0)
+    times, time = np.unique(ticks[sample], return_inverse=True)
+    follows = (np.diff(entities[sample]) == 0) & (np.diff(time) == 1)
     if not follows.any():
         return np.zeros_like(cells)
-    steps = np.diff(cells[:, some])[:, follows]
+    steps = np.diff(cells[:, sample])[:, follows]
     time = time[1:][follows]
     by_time = pd.DataFrame(steps.T).groupby(time)
     of_crowds = by_time.median().where(by_time.count() >= _FEWEST_ENTITIES)

@@ -20,8 +20,10 @@ from ddc.values.units import CONVERSIONS
 
 _JUMP, _FITS = 7.0, 3.0  # in scales, and in usual steps
 _LEAP, _NEAR_A_POWER = 0.7, 0.05  # in powers of ten
-_MOST_JUMPS, _ALWAYS_FEW = 0.004, 6
-_AROUND_A_JUMP, _FEWEST_STEPS = 24, 4
+_MOST_JUMPS = 0.004
+_ALWAYS_FEW = 6
+_AROUND_A_JUMP = 24
+_FEWEST_STEPS = 4
 _SURE_FACTOR = 100.0
 # With rougher steps than this, as a share of the value, some unit would fit any jump.
 _ROUGHEST_FOR_A_UNIT, _ROUGHEST_FOR_TENS = 0.04, 0.3
@@ -29,9 +31,15 @@ _LEAST_LEEWAY, _LEAST_JUMP = 0.003, 8.0  # as a share of the value, and in usual
 _MOST_CHANGE_OF_STEPS = 2.5
 
 
-_SHORTEST_RUN, _MOST_STUCK, _BY_LUCK = 5, 0.1, 1e-4
-_AROUND_A_RUN, _FEWEST_AROUND, _MOST_REPEATS_AROUND, _MOST_ELSEWHERE = 24, 4, 0.4, 0.15
-_ENDS, _RESTS = (0.01, 0.99), (0, 1, 100)  # the last two are the bases of indices
+_SHORTEST_RUN = 5
+_MOST_STUCK = 0.1
+_BY_LUCK = 1e-4
+_AROUND_A_RUN = 24
+_FEWEST_AROUND = 4
+_MOST_REPEATS_AROUND = 0.4
+_MOST_ELSEWHERE = 0.15
+_ENDS = 0.01, 0.99
+_RESTS = 0, 1, 100  # the last two are the bases of indices
 
 
 class Line(NamedTuple):
@@ -133,7 +141,11 @@ def _explain(column: int, cells: Line, is_dated: bool, found: Jumps) -> None:
                 continue
             is_odd = is_doubted or (is_rare and len(ends) == 2)
             if unit := _unit_of(line, start, stop, is_odd, is_dated):
-                found.in_another_unit.append(Stretch(column, line.rows[start:stop], *unit))
+                factor, offset = unit
+                rows = line.rows[start:stop]
+                found.in_another_unit.append(
+                    Stretch(column=column, rows=rows, factor=factor, offset=offset)
+                )
                 explained |= ends
             elif len(ends) == 2 and _comes_back(line.values, start, stop):
                 found.unexplained.append((column, line.rows[start:stop]))
@@ -250,7 +262,7 @@ def _runs(values: Floats, entities: Integers) -> tuple[Floats, Integers, Integer
 
 
 def _is_a_floor(column: Floats, values: Floats) -> Mask:
-    """A series may rest at zero, or at an end of its scale: no rain, or 100% humidity.
+    """Mark the values at which a series may rest: zero, or an end of its scale such as 100%.
 
     A few values beyond that end may be slips.
     """

@@ -1,4 +1,4 @@
-"""The one grammar of dates and times.
+"""The grammar of dates and times, which every reader and writer of them uses.
 
 Texts that differ only in their digits share a *form*, so a column needs few matches of a pattern.
 The patterns are matched against a text's shape, which has a 9 for every digit.
@@ -23,7 +23,7 @@ YMD, DMY, MDY, FISCAL = "ymd", "dmy", "mdy", "fiscal"
 
 
 class Period(Enum):
-    """What a text names."""
+    """The span of time that a text stands for."""
 
     DAY = "day"
     WEEK = "week"
@@ -121,10 +121,12 @@ class Form(NamedTuple):
         return (self.match[name] or "") if name in self.match.re.groupindex else ""
 
     def period_in(self, order: str) -> Period:
+        """The period that the text stands for, with its fields in this order."""
         return Period.FISCAL_YEAR if order == FISCAL else self.period
 
     @property
     def month_name(self) -> str:
+        """The word for the month, or "" if it is a number."""
         return next((text for text in map(self.field, "ab") if text[:1].isalpha()), "")
 
     @property
@@ -139,6 +141,7 @@ class Form(NamedTuple):
 
     @property
     def year_digits(self) -> int:
+        """How many digits the year has."""
         return len(self.field("a" if self.orders[0] == YMD else "c"))
 
     @property
@@ -161,7 +164,7 @@ class Form(NamedTuple):
 
     @property
     def style(self) -> str:
-        """The same for dates that differ only in their month, padding, weekday or time of day."""
+        """A key that dates share if they differ only in month, padding, weekday or time of day."""
         if not self.orders:
             return self.period.value
         date = self.field("date")
@@ -206,7 +209,7 @@ def form_of(text: str) -> Form | None:
 
 
 def time_form_of(text: str) -> Form | None:
-    """The same for a text that is expected to be a time or duration, as 18.05.10 may be."""
+    """The form of a text that is expected to be a time or duration, as 18.05.10 may be."""
     times = (form for form in possible_forms(text) if form.period in _TIMES)
     return next(filter(_has_known_words, times), None)
 
@@ -257,7 +260,7 @@ def are_date_shapes(shapes: pa.StringArray) -> Mask:
 
 @cache
 def _grammar_for_arrow() -> str:
-    """All rules as one pattern. Arrow cannot look ahead, and its \\W takes foreign letters."""
+    """All rules as one pattern. Arrow cannot look ahead, and its \\W takes accented letters."""
     pattern = re.sub(r"\(\?P<\w+>", "(?:", "|".join(rule.pattern for rule in _RULES))
     pattern = pattern.replace(_BEFORE_A_BREAK, "").replace(_LETTER, r"[^\x00-@]")
     # These shapes still have their leading zeros, and every kind of space.
@@ -276,4 +279,5 @@ def time_of_day(text: str) -> str:
 
 
 def end_of_date(form: Form) -> int:
+    """The position in the text at which the date and its weekday end."""
     return form.match.end("last_weekday" if form.field("last_weekday") else "date")

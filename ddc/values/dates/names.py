@@ -18,7 +18,8 @@ LANGUAGES = (
 )
 _SHORTEST_PREFIX = 3
 _ENGLISH_PREFIXES = {name.casefold() for name in calendar.month_abbr[1:]}
-_FEWEST_MONTHS, _MOST_WORDS = 3, 40
+_FEWEST_MONTHS = 3
+_MOST_WORDS = 40
 
 
 @lru_cache(maxsize=4096)
@@ -37,6 +38,7 @@ class Names:
 
     @classmethod
     def of(cls, contexts: Mapping[str, Mapping[str, Mapping[int, str]]]) -> "Names":
+        """Build them from Babel's names, by context and width."""
         spellings = [
             dict(contexts[context][width])
             for context in ("format", "stand-alone")
@@ -51,6 +53,7 @@ class Names:
         return cls(spellings, unique | whole)
 
     def number(self, word: str) -> int | None:
+        """The number of the month or weekday that a word names, or None."""
         return self.numbers.get(bare(word))
 
 
@@ -89,6 +92,7 @@ def month_named(word: str) -> int | None:
 
 
 def is_weekday(word: str) -> bool:
+    """Whether a word names a weekday in any of the languages."""
     return any(language.weekdays.number(word) is not None for language in _languages())
 
 
@@ -103,7 +107,7 @@ def hours_added_by(word: str) -> int | None:
 
 
 def languages_of(months: Collection[str], weekdays: Collection[str] = ()) -> list[Language]:
-    """The languages that know the most of a column's words. English needs no rival."""
+    """The languages that know the most of a column's words; only English if that knows all."""
     scores = {}
     for language in _languages():
         numbers = [*map(language.months.number, months), *map(language.weekdays.number, weekdays)]
@@ -122,7 +126,7 @@ def month_numbers(months: Collection[str], weekdays: Collection[str] = ()) -> di
 
 
 def starts_like_a_month(word: str) -> bool:
-    """A test that loads no language, and that most months of most languages pass."""
+    """Whether a word starts like an English month, as most do. This loads no language."""
     return bare(word)[:_SHORTEST_PREFIX] in _ENGLISH_PREFIXES
 
 

@@ -1,6 +1,6 @@
-"""From a column's distinct texts to their dates, also those that do not exist.
+"""Parse a column's distinct texts as dates, including impossible ones such as 30 February.
 
-Here alone are decided the order of day and month, the century of a short year, and the language.
+Only this module decides the order of day and month, the century of a short year, and the language.
 """
 
 import datetime
@@ -22,12 +22,14 @@ DAY = 86_400.0  # seconds
 EPOCH = datetime.date(1970, 1, 1)
 _LAST_SHORT_YEAR = 2040
 _FEWEST_TO_OVERRULE = 3
-_LEAST_FISCAL, _LEAST_EVEN, _MOST_MISTYPED = 0.8, 0.75, 0.02
+_LEAST_FISCAL = 0.8
+_LEAST_EVEN = 0.75
+_MOST_MISTYPED = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class ParsedDates:
-    """Arrays have an entry for each text. Days are counted from 1970."""
+    """The dates of some texts. Arrays have an entry for each, and days count from 1970."""
 
     forms: list[Form]
     form_codes: Integers  # indices into `forms`; -1 for a text that has none
@@ -43,7 +45,7 @@ class ParsedDates:
         return np.array([*styles, ""], dtype=object)[self.form_codes]
 
     def where(self, of_forms: list[bool]) -> Mask:
-        """Spread a truth about each form over the texts."""
+        """Turn a boolean for each form into one for each text."""
         return np.array([*of_forms, False])[self.form_codes]
 
 
@@ -89,7 +91,9 @@ def dates_of_fields(
     for style, form in dict(by_style).items():
         if not form.orders:
             continue
-        in_style = np.array([*(other == style for other in styles), False])[fields.form_codes]
+        in_style = np.array([*(form_style == style for form_style in styles), False])[
+            fields.form_codes
+        ]
         possible = (order,) if order and order in form.orders else form.orders
         options = {name: _read_in(name, form, fields.numbers[:, in_style]) for name in possible}
         style_rows = (np.cumsum(in_style) - 1)[rows[in_style[rows]]]
@@ -139,7 +143,8 @@ def read_fields(
     for index, (code, form) in enumerate(forms.items()):
         group = groups[code]
         reader = _DigitReader(form=form, shape=shapes[code], letters=letters, starts=starts[group])
-        fields.form_codes[group], fields.seconds[group] = index, reader.seconds()
+        fields.form_codes[group] = index
+        fields.seconds[group] = reader.seconds()
         for position, name in enumerate("abc"):
             if text := form.field(name):
                 fields.numbers[position, group] = months.get(text) or reader.number(name)
@@ -257,7 +262,7 @@ def _best_orders(
 
 
 def _unlikeliness(order: str, days: Floats, seconds: Floats, rows: Integers) -> tuple[float, ...]:
-    """Sorts by even steps, then by the 1st of each month, then by small steps down the rows."""
+    """A key that sorts orders: by even steps, then firsts of months, then small steps."""
     moments = days * DAY + np.nan_to_num(seconds)
     distinct = np.unique(moments[np.isfinite(moments)])
     if distinct.size < 2:

@@ -25,12 +25,14 @@ class DateFormat:
 
     @property
     def form(self) -> Form:
+        """Where the fields stand in the example."""
         # A stored example may name its month in a way that no language has.
         forms = (form_of(self.example), *possible_forms(self.example))
         return next(form for form in forms if form and self.order in form.orders)
 
     @property
     def period(self) -> Period:
+        """The span of time that each date stands for, such as a day or a month."""
         return self.form.period_in(self.order)
 
 

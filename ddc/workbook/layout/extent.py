@@ -15,7 +15,9 @@ from ddc.workbook.layout.row_profile import MOST_HEADER_ROWS, RowProfile
 from ddc.workbook.layout.table_end import body_length, first_unread
 from ddc.workbook.options import ReadOptions
 
-_MOST_SMALL_TABLES, _MOST_ROWS_OF_SETTINGS, _TIMES_LONGER = 5, 12, 10
+_MOST_SMALL_TABLES = 5
+_MOST_ROWS_OF_SETTINGS = 12
+_TIMES_LONGER = 10
 _ROWS_TO_SEARCH = 3000
 _FEWEST_SETTINGS = 3  # fewer pass as a title
 _KEY_AND_VALUE = 2
@@ -55,7 +57,7 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     for _ in range(_MOST_SMALL_TABLES):
         rows = RowProfile(grid, preamble) if preamble else rows
         layout = _below(rows, *find_header(rows), options.last_row, preamble)
-        if layout.unread_numbers is None or not _is_dwarfed(rows, layout):
+        if layout.unread_numbers is None or not _is_small_table_above(rows, layout):
             break
         preamble = int(layout.rows[-1]) + 1
     return layout
@@ -80,7 +82,7 @@ def _below(
     )
 
 
-def _is_dwarfed(rows: RowProfile, layout: Layout) -> bool:
+def _is_small_table_above(rows: RowProfile, layout: Layout) -> bool:
     """Whether a table is a calibration or a summary, above the one that the file is about."""
     size = len(layout.rows)
     rest = np.count_nonzero(rows.is_full[layout.unread_numbers :])

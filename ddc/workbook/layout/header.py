@@ -14,7 +14,9 @@ from ddc.workbook.layout.metadata import with_metadata
 from ddc.workbook.layout.row_profile import MOST_HEADER_ROWS, ROWS_TO_COMPARE, RowProfile
 
 _RULE = re.compile(r"[-=_+|:*~# ]*")
-_MOST_EMPTY_ROWS, _FEWEST_SETTINGS, _MANY_NAMES = 2, 2, 10
+_MOST_EMPTY_ROWS = 2
+_FEWEST_SETTINGS = 2
+_MANY_NAMES = 10
 _FEW = 8  # one name in this many
 _TIME = re.compile(rf"(?i)\W*{any_of('time.corners')}\W*")
 _MARK = re.compile(rf"\s*({COMMENT_MARK})?")
@@ -145,8 +147,8 @@ def _is_header_of_numbers(rows: RowProfile, row: int, before: Integers, later: I
     return not any(_names_columns(rows, int(above)) for above in before)
 
 
-def _any_names_all_columns(rows: RowProfile, some: Integers) -> bool:
-    worded = some[rows.words[some] >= 0.8 * rows.numeric.sum()]
+def _any_names_all_columns(rows: RowProfile, candidates: Integers) -> bool:
+    worded = candidates[rows.words[candidates] >= 0.8 * rows.numeric.sum()]
     return any(_is_header_like(rows, int(row)) for row in worded)
 
 
@@ -195,7 +197,10 @@ def _completes_header(rows: RowProfile, row: int, above: int, data: Integers) ->
 
 
 def _with_upper_rows(rows: RowProfile, upwards: list[int]) -> list[int]:
-    """Past an empty row, headings are taken only as far as they tell repeated names apart."""
+    """Add the rows above the names that belong to the header.
+
+    Past an empty row, headings are taken only as far as they tell repeated names apart.
+    """
     header = upwards[:1]
     is_past_gap = False
     for row in upwards[1:]:

@@ -1,4 +1,4 @@
-"""Whether a row is like the data near it, or like names: numbers can be either, and text too."""
+"""Tests of whether a row is data or names. Numbers and text can each be either."""
 
 import re
 
@@ -105,7 +105,7 @@ def has_failed_value(rows: RowProfile, row: int) -> bool:
 
 
 def has_usual_label(rows: RowProfile, row: int, data: Integers) -> bool:
-    """A category that the data have too, or a date among dates."""
+    """Whether a row has a category that the data have too, or a date among dates."""
     grid = rows.grid
     for column in np.flatnonzero(~rows.numeric & ((grid.traits[:, row] & (TEXT | DATE)) != 0)):
         label, *others = grid.texts(np.array([column]), np.append(row, data)).to_pylist()

@@ -18,7 +18,8 @@ _PROPERTY = re.compile(
 _NAMES_THE_TIME = re.compile(any_of("time.first_column"), re.IGNORECASE)
 _LIMIT = re.compile(any_of("layout.limits"), re.IGNORECASE)
 _AGGREGATE = re.compile(any_of("totals.aggregates"), re.IGNORECASE)
-_MOST_ROWS, _FEWEST_ALIKE = 40, 3
+_MOST_ROWS = 40
+_FEWEST_ALIKE = 3
 
 
 def with_metadata(rows: RowProfile, header: Integers, start: int) -> tuple[Integers, int]:

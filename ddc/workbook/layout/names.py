@@ -92,12 +92,12 @@ def _is_complete(names: list[str]) -> bool:
 
 
 def _from_top(rows: list[list[str]]) -> list[str]:
-    """Under a row that names every column, further rows hold units or codes."""
+    """Take each name from the top row. Under a complete one, further rows hold units or codes."""
     return [top or next(filter(None, rest), "") for top, *rest in zip(*rows, strict=True)]
 
 
 def _without_comment_mark(grid: Grid, layout: Layout, name: str) -> str:
-    """A header among comments has their mark too. But "# Orders" may be how many there are."""
+    """Drop the comment mark before the first name, unless it may mean a count: "# Orders"."""
     mark = _MARKED.match(name)
     if not mark or grid.field_counts is None:
         return name

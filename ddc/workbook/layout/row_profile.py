@@ -38,10 +38,10 @@ class RowProfile:
         self.is_full = self.is_data & (2 * self.sizes > typical)
         self.widest = int(self.sizes[self.is_full].max(initial=0))
 
-    def values(self, some: Integers) -> Floats:
-        """A few rows × the numeric columns."""
-        part = self.grid.part(np.flatnonzero(self.numeric), some)
-        return read_numbers(part, np.arange(len(some)), None, ".").values.T
+    def values(self, rows: Integers) -> Floats:
+        """The numbers of these rows, as rows × the numeric columns."""
+        part = self.grid.part(np.flatnonzero(self.numeric), rows)
+        return read_numbers(part, np.arange(len(rows)), None, ".").values.T
 
     def compared(self, row: int, data: Integers) -> tuple[Floats, Floats]:
         """The numbers of a row, and the same columns in rows of data."""

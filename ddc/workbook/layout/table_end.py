@@ -12,7 +12,8 @@ from ddc.values.words import any_of
 from ddc.workbook.layout import likeness
 from ddc.workbook.layout.row_profile import MOST_HEADER_ROWS, ROWS_TO_COMPARE, RowProfile
 
-_MOST_HEADERS, _ROWS_TO_RECALL = 500, 2000
+_MOST_HEADERS = 500
+_ROWS_TO_RECALL = 2000
 _NOTE = re.compile(rf"(?i)[\W_]|\d+[ .)]|.*:|{any_of('layout.notes')}\b")
 
 
@@ -42,8 +43,8 @@ def body_length(rows: RowProfile, below: Integers, header: Integers) -> int:
 def _like_earlier_rows(rows: RowProfile, rest: Integers, body: Integers) -> int:
     """How many more rows fill the same cells as some row of the table does, and hold numbers."""
     kinds = [
-        [bits.tobytes() for bits in np.packbits(rows.filled[:, some], axis=0).T]
-        for some in (rest, np.union1d(body[:_ROWS_TO_RECALL], body[-_ROWS_TO_RECALL:]))
+        [bits.tobytes() for bits in np.packbits(rows.filled[:, group], axis=0).T]
+        for group in (rest, np.union1d(body[:_ROWS_TO_RECALL], body[-_ROWS_TO_RECALL:]))
     ]
     known = set(kinds[1])
     count = 0
@@ -110,11 +111,11 @@ def are_same_names(texts: list[str], names: list[str]) -> bool:
 
 def _moves_names(rows: RowProfile, texts: list[str], names: list[str]) -> bool:
     """Whether a row has some of the header's names, but not each over the same numbers."""
-    ours, theirs = (
+    old, new = (
         [cells[j].casefold() for j in np.flatnonzero(rows.numeric)] for cells in (names, texts)
     )
-    is_distinct = len(set(ours) - {""}) == len(ours)
-    return is_distinct and ours != theirs and 2 * len({*ours} & {*theirs}) >= len(ours)
+    is_distinct = len(set(old) - {""}) == len(old)
+    return is_distinct and old != new and 2 * len({*old} & {*new}) >= len(old)
 
 
 def _rows_of_words(rows: RowProfile, below: Integers) -> list[int]:

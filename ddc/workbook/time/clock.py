@@ -42,13 +42,14 @@ class Clock(NamedTuple):
         step = float(np.quantile(steps, 0.4, method="lower"))
         near = steps[np.abs(steps / step - 1) < _SLACK]
         step = float(near.mean()) if near.size else step
-        round_ones = [n * size for _, size in _SPANS.get(unit, ()) if (n := round(step / size))]
+        round_steps = [n * size for _, size in _SPANS.get(unit, ()) if (n := round(step / size))]
         step = next(
-            (candidate for candidate in round_ones if abs(candidate / step - 1) < 0.01), step
+            (candidate for candidate in round_steps if abs(candidate / step - 1) < 0.01), step
         )
         return cls(unit, float(f"{step:.9g}"), noun or STEP)
 
     def ticks(self, moments: Floats) -> Floats:
+        """Convert moments to counts of the usual step."""
         if self.unit == MONTH:
             days = np.nan_to_num(moments / DAY).astype("int64").astype("M8[D]")
             moments = days.astype("M8[M]").astype(np.float64) + 0 * moments
@@ -58,6 +59,7 @@ class Clock(NamedTuple):
         return moments / self.step
 
     def moments(self, ticks: Floats) -> Floats:
+        """Convert counts of the usual step back to moments."""
         units = ticks * self.step
         if self.unit == WEEKDAY:
             weeks, days = np.divmod(np.round(units), 5)
@@ -66,11 +68,12 @@ class Clock(NamedTuple):
 
     @property
     def steps_in_a_day(self) -> int:
+        """How many steps make a day, or 0 for a clock that counts no seconds."""
         return round(DAY / self.step) if self.unit == SECOND else 0
 
     @property
     def pace(self) -> str:
-        """Such as "every five years"."""
+        """The step in words, such as "every five years"."""
         amount, noun = self._span
         if noun == STEP:
             return f"in steps of {number(amount)}"
@@ -80,7 +83,7 @@ class Clock(NamedTuple):
         return f"every {_SMALL_NUMBERS[int(amount) - 2] if is_small else number(amount)} {noun}s"
 
     def counted(self, steps: int) -> str:
-        """Such as "27 hours"."""
+        """A number of steps in words, such as "27 hours"."""
         amount, noun = self._span
         return count(steps, noun if amount == 1 and noun != STEP else "time")
 
@@ -103,6 +106,7 @@ class Clock(NamedTuple):
 
 
 def are_whole(steps: Floats) -> np.ndarray:
+    """Mark the steps that are nearly whole numbers."""
     return np.asarray(np.abs(steps - np.round(steps)) < _SLACK)
 
 

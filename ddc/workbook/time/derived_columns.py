@@ -10,7 +10,8 @@ from ddc.workbook.time.timeline import Timeline
 
 _LEAST_AGREEING = 0.97
 _MOST_RESTARTS = 1 / 3
-_FEWEST_VALUES, _SAMPLE = 4, 2000
+_FEWEST_VALUES = 4
+_SAMPLE = 2000
 _YEAR = 365.2425 * DAY
 
 
@@ -41,7 +42,7 @@ def _calendar(moments: Floats) -> dict[str, Floats]:
 
 
 def _is_a_part(values: Floats, parts: dict[str, Floats], named: str | None) -> bool:
-    """Without a name that says so, it must vary enough to rule out chance."""
+    """Whether the values equal a part of the date. Unless named so, they must vary enough."""
     known = ~np.isnan(values)
     if not known.any():
         return False

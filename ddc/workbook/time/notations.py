@@ -26,7 +26,8 @@ from ddc.values.time_notations import (
 from ddc.workbook.column import Column
 from ddc.workbook.levels import Levels
 
-_SAMPLE, _LEAST_READ = 30, 0.9
+_SAMPLE = 30
+_LEAST_READ = 0.9
 _FIRST_YEAR, _LAST_YEAR = 1000, 2999
 _LARGEST_TIME = 1e18
 
@@ -62,7 +63,7 @@ def written_notations(column: Column) -> list[str]:
 
 
 def _commonest_notations(levels: Levels) -> list[str]:
-    """Those of the form that most cells have: one for each order that its fields may be in."""
+    """The notations of the commonest form: one for each order of its fields."""
     parsed = levels.as_dates()
     uses = np.bincount(parsed.form_codes + 1, levels.counts)[1:]
     form = parsed.forms[int(uses.argmax())]
@@ -76,11 +77,11 @@ def _notation_of(form: Form, order: str) -> str:
         return "yy-m-d"
     if kind == (Period.DAY, YMD) and form.is_number:
         return "ymd"
-    return next(name for name, other in DATE_NOTATIONS.items() if other == kind)
+    return next(name for name, listed in DATE_NOTATIONS.items() if listed == kind)
 
 
 def _may_be_month_names(words: set[str], name: object) -> bool:
-    """A look that spares most columns of labels the loading of every language."""
+    """A quick test that spares most columns of labels the loading of every language."""
     if all(map(str.isdecimal, words)):
         return False
     if not all(word.removesuffix(".").isalpha() for word in words if starts_like_a_month(word)):
@@ -141,7 +142,7 @@ def _trimmed(levels: Levels) -> list[str]:
 
 
 def _without_point_zero(levels: Levels) -> Levels:
-    """Programs write the date 20240315 as 20240315.0, in a column of numbers with gaps."""
+    """Drop the .0 that programs add to a date such as 20240315 in a column with gaps."""
     if not pc.any(pc.ends_with(levels.arrow, ".0")).as_py():
         return levels
     texts = pc.replace_substring_regex(levels.arrow, r"^\s*(\d+)\.0$", r"\1")

@@ -35,7 +35,9 @@ _SERIALS = (20_000, 80_000)
 _SECONDS_SINCE_1970 = (3e8, 4e9)
 _DATED = re.compile(any_of("time.date_stems"), re.IGNORECASE)
 _BIRTH = re.compile(any_of("time.births"), re.IGNORECASE)
-_DATES, _DAYS, _IN_DIGITS = "date", "date without a time of day", "clock in digits"
+_DATES = "date"
+_DAYS = "date without a time of day"
+_IN_DIGITS = "clock in digits"
 _NEXT_PART = {"year": "month", "month": "day", "day": "hour", "hour": "minute"}
 # The parts that tell a time together, from the finest.
 _COMBINATIONS = (
@@ -63,7 +65,7 @@ _COMBINATIONS = (
 
 
 class Reading(NamedTuple):
-    """Some columns, each in a notation."""
+    """One way to read the time: some columns, each in a notation."""
 
     columns: tuple[int, ...]
     notations: tuple[str, ...]
@@ -146,7 +148,7 @@ class TimeColumns:
             self._alone.append((2, Reading((j,), (COUNT,), noun)))
 
     def readings(self) -> Iterator[Reading]:
-        """From the finest and likeliest."""
+        """Yield every way to read the time, the finest and likeliest first."""
         for kinds in _COMBINATIONS:
             for chosen in product(*(self._parts.get(kind, ()) for kind in kinds)):
                 columns, notations = zip(*chosen, strict=True)
@@ -154,7 +156,7 @@ class TimeColumns:
         yield from (reading for _, reading in sorted(self._alone))
 
     def likely_readings(self) -> Iterator[Reading]:
-        """Those that have each column's day and month in their likeliest order."""
+        """Yield the readings that have each column's day and month in their likeliest order."""
         for reading in self.readings():
             if self._less_likely.isdisjoint(zip(reading.columns, reading.notations, strict=True)):
                 yield reading

@@ -24,9 +24,15 @@ from ddc.workbook.time.notations import time_numbers
 from ddc.workbook.time.readings import Reading, TimeColumns
 from ddc.workbook.time.timeline import Timeline, levels_of
 
-_FEWEST_TIMES, _FEWEST_IN_A_SERIES, _FEWEST_OF_AN_ENTITY = 3, 8, 3
-_MOST_REPEATS, _LEAST_PLACED = 0.03, 0.9
-_MOST_READINGS, _MOST_COMBINED, _MOST_MEASURES, _FEWEST_STARTING = 10, 6, 8, 5
+_FEWEST_TIMES = 3
+_FEWEST_IN_A_SERIES = 8
+_FEWEST_OF_AN_ENTITY = 3
+_MOST_REPEATS = 0.03
+_LEAST_PLACED = 0.9
+_MOST_READINGS = 10
+_MOST_COMBINED = 6
+_MOST_MEASURES = 8
+_FEWEST_STARTING = 5
 # Were the entities dealt out at random, this share of the rows would have to clash in time.
 _CLASHES_BY_CHANCE = 0.2
 # For labels it is enough that chance would give this many clashes for each that there is.
@@ -38,9 +44,10 @@ _SMOOTHER = 0.7
 
 
 def find_timeline(columns: Columns, timing: Timing, fixed: Collection[int] = ()) -> Timeline | None:
-    """The columns that `timing` names or leaves to a guess. No guess takes a `fixed` column.
+    """Find each row's time and entity, from the columns that `timing` names or by a guess.
 
-    Where no column tells the time, the order of the rows does. None means that time is off.
+    No guess takes a `fixed` column. Where no column tells the time, the order of the rows does.
+    None means that time is off.
     """
     if timing.time is False:
         return None
@@ -62,7 +69,7 @@ def find_timeline(columns: Columns, timing: Timing, fixed: Collection[int] = ())
 
 
 def timeline_as_read(columns: Columns, like: Timeline) -> Timeline:
-    """The same columns in the same notations, after some of their cells were corrected."""
+    """Compute a timeline again, from the same columns in the same notations as `like`."""
     noun = like.clock.noun if like.clock.unit == COUNT else None
     search = _Search(columns, [], like.entity)
     found = search.timeline(Reading(like.time, like.notations, noun), like.entity)
@@ -112,7 +119,8 @@ class _Search:
             if found and found[-1].is_even and reading.columns != found[-1].time:
                 break
             timeline = self._with_entity(reading)
-            found += [timeline] if timeline and self._is_convincing(timeline) else []
+            if timeline and self._is_convincing(timeline):
+                found.append(timeline)
         if not found:
             return self.timeline(Reading((), (), "row"), self.entity or ())
         rivals = [
@@ -122,14 +130,14 @@ class _Search:
         return self._as_one_series(best, readings) or self._with_derived_columns(best)
 
     def _as_one_series(self, found: Timeline, readings: list[Reading]) -> Timeline | None:
-        """Years and nameless months look like twelve entities, until a finer date shows them up."""
+        """The timeline of one series, if a finer date shows that the entities are only months."""
         if self.entity or self.measurements.isdisjoint(found.entity):
             return None
         for reading in readings:
             if self._tells_apart((), pd.factorize(self._moments_of(reading))[0]):
-                other = self._with_derived_columns(self.timeline(reading, ()))
-                if other.is_even and {*found.entity} <= {*other.derived}:
-                    return other
+                single = self._with_derived_columns(self.timeline(reading, ()))
+                if single.is_even and {*found.entity} <= {*single.derived}:
+                    return single
         return None
 
     def timeline(self, reading: Reading, entity: tuple[int, ...]) -> Timeline:
@@ -194,7 +202,7 @@ class _Search:
         placed = (times >= 0) & (codes >= 0)
         rows = int(placed.sum())
         repeats = rows - len(pd.unique(codes[placed] * len(times) + times[placed]))
-        most = max(_MOST_REPEATS * rows, rows >= _FEWEST_IN_A_SERIES)
+        most = max(_MOST_REPEATS * rows, 1 if rows >= _FEWEST_IN_A_SERIES else 0)
         return rows >= self._fewest_placed and repeats <= most
 
     def _is_needed(self, entity: tuple[int, ...], times: Integers, moments: Floats) -> bool:
@@ -252,11 +260,13 @@ class _Search:
             return False  # it names the day of the week, which is a season of one series
         return self._is_smoother_in(np.lexsort([moments, codes]), np.lexsort([codes, moments]))
 
-    def _is_smoother_in(self, order: Integers, other: Integers, but: Collection[int] = ()) -> bool:
+    def _is_smoother_in(
+        self, order: Integers, other_order: Integers, excluded: Collection[int] = ()
+    ) -> bool:
         """Whether most measurements take smaller steps in one order of the rows than in another."""
-        ranks = (column for j, column in self._ranks.items() if j not in but)
-        steps = [(_usual_step(column[order]), _usual_step(column[other])) for column in ranks]
-        votes = [ours < _SMOOTHER * theirs for ours, theirs in steps if theirs > 0]
+        ranks = (column for j, column in self._ranks.items() if j not in excluded)
+        steps = [(_usual_step(column[order]), _usual_step(column[other_order])) for column in ranks]
+        votes = [step < _SMOOTHER * other_step for step, other_step in steps if other_step > 0]
         return bool(votes) and 2 * sum(votes) >= len(votes)
 
     @cached_property
@@ -311,5 +321,5 @@ def _start_together(moments: Floats, entities: Integers) -> bool:
 
 
 def _unevenness(found: Timeline) -> tuple[bool, float]:
-    """Of two readings of the same columns, the right one leaves fewer gaps."""
+    """A key that sorts readings of the same columns: the right one leaves the fewest gaps."""
     return not found.is_even, float(np.ptp(found.ticks[found.order]))

@@ -16,7 +16,8 @@ from ddc.workbook.column import Columns
 from ddc.workbook.levels import Levels, as_text
 from ddc.workbook.time.clock import STEP, Clock, are_whole
 
-TELLS_TIME, NAMES_ENTITY = "it tells the time", "it names the entity"
+TELLS_TIME = "it tells the time"
+NAMES_ENTITY = "it names the entity"
 # With more of its times missing than this, a series is uneven rather than full of gaps.
 _MOST_MISSING, _LEAST_ON_STEP = 0.25, 0.95
 _NOT_NOUNS = re.compile(r"(?i)((?-i:I[Dd])|[\W_]*(name|code)|[\W_]+(id|no|nr|num|number|key))+$")
@@ -26,7 +27,7 @@ _PLURALS = {"person": "people", "child": "children", "man": "men", "woman": "wom
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Arrays have an entry for each row of the frame. Columns are positions in it."""
+    """The time and entity of each row of a frame. Columns are positions in that frame."""
 
     time: tuple[int, ...]  # without any, the order of the rows is the time
     notations: tuple[str, ...]  # of those columns
@@ -45,10 +46,12 @@ class Timeline:
 
     @cached_property
     def ticks(self) -> Floats:
+        """Each row's time, counted in usual steps."""
         return self.clock.ticks(self.moments)
 
     @cached_property
     def is_placed(self) -> Mask:
+        """The rows whose time and entity are both known."""
         return np.asarray(~np.isnan(self.moments) & (self.entities >= 0))
 
     @cached_property
@@ -65,6 +68,7 @@ class Timeline:
 
     @cached_property
     def is_even(self) -> bool:
+        """Whether the times follow each other in even steps, with few gaps."""
         steps = self._steps[self._steps > 0]
         if not steps.size or np.mean(are_whole(steps) & (steps > 0.5)) < _LEAST_ON_STEP:
             return False
@@ -92,11 +96,11 @@ class Timeline:
         return list(np.array([*called, ""], dtype=object)[codes].tolist())
 
     def called(self, time: str, frame: pd.DataFrame) -> str:
-        """A count needs its name, as in "visit 3"."""
+        """A time as a label. A mere count gets its column's name, as in "visit 3"."""
         return f"{frame.columns[self.time[0]]} {time}" if self.notations == (COUNT,) else time
 
     def summary(self, columns: Sequence[object]) -> str:
-        """Such as "142 countries, every five years from 1952 to 2007"."""
+        """Describe it in a sentence: "142 countries, every five years from 1952 to 2007"."""
         present = np.unique(self.entities[self.order]).size
         who = _counted(present, [str(columns[j]) for j in self.entity])
         if not self.time:
@@ -171,7 +175,8 @@ def levels_of(columns: Columns, entity: Sequence[int]) -> tuple[Integers, list[s
         levels, texts = _in_natural_order(columns[j].all_levels)
         known = (codes >= 0) & (levels >= 0)
         pairs, inverse = np.unique((codes * len(texts) + levels)[known], return_inverse=True)
-        codes[known], codes[~known] = inverse, -1
+        codes[known] = inverse
+        codes[~known] = -1
         names = [
             f"{names[k // len(texts)]} {texts[k % len(texts)]}".strip() for k in pairs.tolist()
         ]

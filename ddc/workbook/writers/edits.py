@@ -1,4 +1,4 @@
-"""What a writer is asked to do to a table. Rows and columns are positions in its frame."""
+"""The edits that a writer makes to a table. Rows and columns are positions in its frame."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -32,7 +32,7 @@ class Erased:
     def __init__(
         self, table: Table, new: Mapping[Cell, float | str | None], results: Iterable[Cell] = ()
     ) -> None:
-        """`results` are out of date, so a value that only they have is gone too."""
+        """`results` are the cells of stale formulas. A value that only they keep is erased too."""
         self._table = table
         self._new = new
         self._results = results
@@ -59,8 +59,10 @@ class Erased:
     def _parts(self) -> set[tuple[str, ...]]:
         """The values that are long enough to be searched for within a text, as words."""
         numbers, phrases = self._values
-        every = phrases | {_words(exact_text(number)) for number in numbers}
-        return {words for words in every if len("".join(words).encode()) >= _FEWEST_BYTES_OF_A_PART}
+        values = phrases | {_words(exact_text(number)) for number in numbers}
+        return {
+            words for words in values if len("".join(words).encode()) >= _FEWEST_BYTES_OF_A_PART
+        }
 
     @cached_property
     def _lengths(self) -> set[int]:

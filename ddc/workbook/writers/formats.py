@@ -18,7 +18,7 @@ from ddc.workbook.writers.edits import Edits, Written
 from ddc.workbook.writers.mark_column import with_marks_renewed, without_marks
 from ddc.workbook.writers.parquet import patch_parquet
 from ddc.workbook.writers.records import Dialect
-from ddc.workbook.writers.text.patching import patch_text
+from ddc.workbook.writers.text import patch_text
 from ddc.workbook.writers.values import write_csv, write_workbook
 from ddc.workbook.writers.xlsx.patching import HoldsMacroSheets, patch_workbook
 

@@ -21,7 +21,8 @@ from ddc.workbook.writers.cell_values import CleanedValues, GridValues, SparseCe
 from ddc.workbook.writers.edits import Edits, Mark
 from ddc.workbook.writers.parquet_values import restore_types, type_readers
 
-_COLUMN_WIDTH, _WIDEST_LABELS = 12, 40
+_COLUMN_WIDTH = 12
+_WIDEST_LABELS = 40
 # From the grid's columns and rows, broadcast against each other, to their values and styles.
 _Cells = Callable[[Integers, Integers], tuple[Values, Integers]]
 
@@ -81,8 +82,10 @@ def _sheet(grid: Grid, dropped: Integers, emptied: Integers, cells: _Cells) -> S
 
     def block(part: slice) -> Block:
         if grid.transposed:
-            return Block(down[part], *cells(columns[part, None], rows))
-        return Block(down[part], *cells(columns, rows[part, None]))
+            values, styles = cells(columns[part, None], rows)
+        else:
+            values, styles = cells(columns, rows[part, None])
+        return Block(rows=down[part], values=values, styles=styles)
 
     def address_in_file(row: int, column: int) -> str:
         i, j = (column, row) if grid.transposed else (row, column)

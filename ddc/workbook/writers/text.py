@@ -1,7 +1,8 @@
-"""A text file with only the chosen cells changed: every other byte stays."""
+"""Write edits into the user's text file, delimited or aligned by spaces. Every other byte stays."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 
 import numpy as np
@@ -17,9 +18,12 @@ from ddc.workbook.table import Table
 from ddc.workbook.writers.edits import Edits, Written
 from ddc.workbook.writers.mark_column import MARK_COLUMN, marks_to_add
 from ddc.workbook.writers.records import FORMULA_START, as_plain_text, is_formula
-from ddc.workbook.writers.text.spaced import MISSING, Patch, SpacedLines
 
 _TO_ESCAPE = re.compile(r'"|\\(?=\\*(?:"|$))')
+
+# Replace bytes start:end by the text.
+_Patch = tuple[int, int, str]
+_MISSING = "NA"
 
 
 def patch_text(table: Table, file: TextFile, edits: Edits) -> Written:
@@ -33,10 +37,10 @@ def patch_text(table: Table, file: TextFile, edits: Edits) -> Written:
     encoding = file.encoding
     notes = _formula_warning(table)
     texts = {cell: new for cell, new in edits.new_values.items() if isinstance(new, str)}
-    if foreign := [cell for cell, text in texts.items() if not encoding.holds(text)]:
+    if unencodable := [cell for cell, text in texts.items() if not encoding.holds(text)]:
         notes.append(
-            f"{encoding} lacks letters that the new text in {table.addresses(foreign)} needs, so "
-            "the file is saved as UTF-8."
+            f"{encoding} lacks letters that the new text in {table.addresses(unencodable)} needs, "
+            "so the file is saved as UTF-8."
         )
         encoding = UTF8_FOR_EXCEL
     content = encoding.encode(b"".join([*pieces, file.text[at:]]))
@@ -53,7 +57,7 @@ class _Patcher:
         if file.separator == ONE_COLUMN:
             self._separator = ";" if table.numbers.comma.any() else ","
 
-    def patches(self) -> list[Patch]:
+    def patches(self) -> list[_Patch]:
         if self._separator == " ":
             return [*self._spaced(), *self._drops()]
         return [*self._delimited(), *self._drops(), *self._omissions()]
@@ -85,7 +89,7 @@ class _Patcher:
         grid, layout = self._table.grid, self._table.layout
         return not grid.transposed and lacks_first_name(grid, layout, layout.header[0])
 
-    def _omissions(self) -> Iterator[Patch]:
+    def _omissions(self) -> Iterator[_Patch]:
         for record, positions in self._omitted.items():
             first = self._firsts[record]
             width = self._file.width(record)
@@ -111,17 +115,17 @@ class _Patcher:
         position = max(map(self._file.width, [*header, *records]))
         found = {record: (position, marks.get(record, "")) for record in records}
         if header:
-            short = self._lacks_first_name
+            name_position = position - 1 if self._lacks_first_name else position
             named = header[:1]
             if not table.grid.transposed:
                 first = table.grid.row_texts(table.layout.header[0])
                 repeats = _repeats(table)
                 named += [r for r in repeats if r in found and repeats[r][1:] == first[1:]]
-            found |= dict.fromkeys(header, (position - short, ""))
-            found |= dict.fromkeys(named, (position - short, MARK_COLUMN))
+            found |= dict.fromkeys(header, (name_position, ""))
+            found |= dict.fromkeys(named, (name_position, MARK_COLUMN))
         return found
 
-    def _delimited(self) -> Iterator[Patch]:
+    def _delimited(self) -> Iterator[_Patch]:
         table = self._table
         padded = cache(self._table.padded)
         tails = {record: dict([mark]) for record, mark in self._marks().items()}
@@ -139,13 +143,13 @@ class _Patcher:
             cells = (texts.get(k, "") for k in added if k not in self._omitted.get(record, ()))
             yield end, end, "".join(self._separator + self._quoted(text) for text in cells)
 
-    def _spaced(self) -> Iterator[Patch]:
+    def _spaced(self) -> Iterator[_Patch]:
         table = self._table
         dropped = self._edits.dropped_rows
         new: dict[int, dict[int, str]] = {}
         for cell, text in self._new_texts():
             record, position = table.file_cell(*cell)
-            new.setdefault(record, {})[position] = self._quoted(text or MISSING)
+            new.setdefault(record, {})[position] = self._quoted(text or _MISSING)
         header, records = table.rows_in_file(dropped)
         # Under the names, a dash would be taken for a unit.
         bare = {*header, *_repeats(table)}
@@ -162,14 +166,14 @@ class _Patcher:
             columns = zip(table.file_columns, table.roles, strict=True)
             labels = {k for k, role in columns if not role.numeric}
             absent = self._omitted
-        lines = SpacedLines(file=self._file, new=new, labels=labels, dropped=absent)
+        lines = _SpacedLines(file=self._file, new=new, labels=labels, dropped=absent)
         # Names with one space between them are known by their order, and not by their place.
         header = [
             record for record in header if record in absent or "  " in self._file.line_text(record)
         ]
         return lines.patches([*header, *records], marks)
 
-    def _drops(self) -> Iterator[Patch]:
+    def _drops(self) -> Iterator[_Patch]:
         table = self._table
         for row in self._edits.dropped_rows:
             record, position = table.file_cell(row, 0)
@@ -185,7 +189,7 @@ class _Patcher:
         is_past = record + 1 == len(self._firsts)
         return len(self._file.text) if is_past else self._file.line(record)[0]
 
-    def _replacement(self, field: int, text: str, keeps_spaces: bool) -> Patch:
+    def _replacement(self, field: int, text: str, keeps_spaces: bool) -> _Patch:
         start, end = int(self._starts[field]), int(self._ends[field])
         old = self._file.text[start:end].decode()
         old = old if keeps_spaces else old.strip(" ")
@@ -222,15 +226,96 @@ def _repeats(table: Table) -> dict[int, list[str]]:
 
 def _formula_warning(table: Table) -> list[str]:
     grid = table.grid
-    suspect = matches(grid.shapes.texts, FORMULA_START) & (grid.shapes.traits == TEXT)
-    for code in np.flatnonzero(suspect).tolist():
-        suspect[code] = is_formula(grid.shapes.texts[code].as_py())
-    if not suspect.any():
+    is_risky = matches(grid.shapes.texts, FORMULA_START) & (grid.shapes.traits == TEXT)
+    for code in np.flatnonzero(is_risky).tolist():
+        is_risky[code] = is_formula(grid.shapes.texts[code].as_py())
+    if not is_risky.any():
         return []
-    cells = np.argwhere(suspect[grid.shape_codes].T)
+    cells = np.argwhere(is_risky[grid.shape_codes].T)
     first = address(*grid.file_cell(*cells[0]))
     count = "One cell" if len(cells) == 1 else f"{len(cells):,} cells"
     return [
         f"{count} of your file, the first in {first}, would run as a formula in a spreadsheet "
         "program. A text file keeps them as they are; an xlsx export stores them as plain text."
     ]
+
+
+@dataclass
+class _SpacedLines:
+    """Rewrites lines. Where only its place tells a cell's column, a narrow column is widened."""
+
+    file: TextFile
+    new: Mapping[int, Mapping[int, str]]  # by record and position
+    labels: Collection[int]  # the positions that are aligned on the left
+    dropped: Mapping[int, Collection[int]]  # the positions that go, by record
+    _widening: dict[int, int] = field(default_factory=dict)  # the spaces to add before a position
+
+    def __post_init__(self) -> None:
+        if self.file.bands is None:
+            return
+        starts, ends = (edges.tolist() for edges in self.file.bands)
+        longest: dict[int, int] = {}
+        for k, text in (cell for line in self.new.values() for cell in line.items()):
+            longest[k] = max(longest.get(k, 0), len(text))
+        for k, length in longest.items():
+            is_label = k in self.labels
+            first = starts[k] if is_label else ends[k - 1] + 1 if k else 0
+            if (lacking := length - (ends[k] - first)) > 0:
+                before = k + 1 if is_label else k
+                self._widening[before] = self._widening.get(before, 0) + lacking
+
+    def patches(
+        self, records: Collection[int], marks: Mapping[int, tuple[int, str]]
+    ) -> Iterator[_Patch]:
+        """`records` are the table's lines, and `marks` a last cell for some, with its position."""
+        changed = {*self.new, *self.dropped, *(records if self._widening else ())}
+        lines = {record: self._rewritten(record) for record in changed}
+        for record, (position, _) in marks.items():
+            line = lines[record] if record in lines else self.file.line_text(record)
+            filled = max(self.file.width(record), max(self.new.get(record, [-1])) + 1)
+            lines[record] = line + f" {_MISSING}" * (position - filled)
+        lengths = [len(lines[record]) for record in marks]
+        is_padded = self.file.bands is not None or any("  " in lines[record] for record in marks)
+        widest = max(lengths, default=0) if is_padded or len({*lengths[1:]}) == 1 else 0
+        for record, line in lines.items():
+            mark = marks.get(record)
+            yield *self.file.line(record), f"{line.ljust(widest)} {mark[1]}" if mark else line
+
+    def _rewritten(self, record: int) -> str:
+        old = self.file.line_text(record)
+        new = self.new.get(record, {})
+        bands = self.file.bands
+        line = ""
+        at = 0
+        shift = 0
+        for k, (left, right) in enumerate(self.file.cells_of(record)):
+            gap = old[at:left]
+            shift += self._widening.get(k, 0)
+            if k in self.dropped.get(record, ()):
+                shift -= right - at if bands is None else int(bands.ends[k] - bands.ends[k - 1])
+            elif k in new:
+                start = self._start(k, left, right, len(new[k])) + shift
+                line = (f"{line} " if line else "").ljust(start) + new[k]
+                shift = len(line) - right if bands is None else shift
+            elif left < right:
+                # A tab, or the mark of a comment, stays as it is.
+                if gap.strip(" "):
+                    line += gap
+                elif gap and line:
+                    line += " "
+                line = line.ljust(left + shift) + old[left:right]
+            at = right if left < right else at
+        width = self.file.width(record)
+        beyond = (new.get(k, _MISSING) for k in range(width, max(new, default=-1) + 1))
+        return " ".join([line, *beyond])
+
+    def _start(self, k: int, left: int, right: int, length: int) -> int:
+        """Where a new text begins: flush with the old one, if it has room there."""
+        bands = self.file.bands
+        is_label = k in self.labels
+        if bands is None:
+            return left if is_label else right - length
+        if is_label:
+            return int(bands.starts[k])
+        has_room = left < right and right - length > (bands.ends[k - 1] if k else -1)
+        return (right if has_room else int(bands.ends[k])) - length

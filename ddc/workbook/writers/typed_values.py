@@ -69,6 +69,7 @@ def typed_values(
 
 
 def as_text_note(table: Table, cells: list[Cell]) -> list[str]:
+    """Return a note that names the cells whose new text is not of their column's kind."""
     note = (
         f"Written as text among real dates, times or yes/no values: {table.addresses(cells)}. "
         "Give a value such as 2024-03-31 (from 1900 on), 14:30 or TRUE."

@@ -107,7 +107,8 @@ class Values:
             elif value is not None:
                 as_text[k] = str(value)
         numbers[list(as_number)] = list(as_number.values())
-        types[list(as_number)], types[list(as_text)] = CellType.NUMBER, CellType.TEXT
+        types[list(as_number)] = CellType.NUMBER
+        types[list(as_text)] = CellType.TEXT
         types[booleans] = CellType.BOOLEAN
         if as_text:
             chosen = np.arange(len(texts))

@@ -1,4 +1,4 @@
-"""The one writer of new sheets, and the new workbook that is made of nothing else."""
+"""Write new sheets, into an existing workbook or a new one."""
 
 import html
 from collections.abc import Callable, Iterable, Iterator, Mapping

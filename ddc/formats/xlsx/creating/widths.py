@@ -10,7 +10,11 @@ from ddc.arrays import Integers
 from ddc.formats.xlsx.creating.block import Block, CellType, concatenated, digits_of
 
 DIGIT_PIXELS = 7
-_PADDING, _FITTED_PADDING, _WIDEST_FITTED, _TRUE, _FALSE = 5, 7, 400, 31, 36
+_PADDING = 5
+_FITTED_PADDING = 7
+_WIDEST_FITTED = 400
+_WIDTH_OF_TRUE = 31
+_WIDTH_OF_FALSE = 36
 _CHARACTERS = {
     3: " '",
     4: ",.:;I`ijl",
@@ -46,7 +50,9 @@ def fitted_widths(blocks: Iterable[Block], width: int) -> dict[int, int]:
     widest = np.zeros(width, dtype=np.int64)
     for block in blocks:
         types, numbers, texts, _ = block.values.stored(from_1904=False)
-        pixels = np.where(types == CellType.BOOLEAN, np.where(numbers == 1, _TRUE, _FALSE), 0)
+        pixels = np.where(
+            types == CellType.BOOLEAN, np.where(numbers == 1, _WIDTH_OF_TRUE, _WIDTH_OF_FALSE), 0
+        )
         is_number = types == CellType.NUMBER
         is_text = types == CellType.TEXT
         digits = digits_of(numbers[is_number])

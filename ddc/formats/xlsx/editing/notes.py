@@ -1,12 +1,22 @@
-"""Notes on cells. Each has its text in one part, and the box that shows it in a drawing."""
+"""Notes on cells. Each has its text in one part, and the box that shows it in a VML drawing.
+
+Excel's drawings are not always well-formed XML, so they are changed as bytes.
+"""
 
 import re
 from collections.abc import Callable, Collection, Mapping
 
 from ddc.formats.addresses import Area, Cell, address
-from ddc.formats.xlsx.editing.boxes import add_boxes, remove_boxes, remove_empty_drawing
 from ddc.formats.xlsx.escaping import encode_controls, escape
-from ddc.formats.xlsx.package import XML_DECLARATION, Element, Package, add_child, parse, serialise
+from ddc.formats.xlsx.package import (
+    XML_DECLARATION,
+    Element,
+    Package,
+    add_child,
+    child_in_order,
+    parse,
+    serialise,
+)
 from ddc.formats.xlsx.sheet_xml import SheetXml, attribute
 
 AUTHOR = "DDC"
@@ -19,6 +29,38 @@ _NOTE = (
     "</comment>"
 )
 
+_DRAWING_TYPE = "application/vnd.openxmlformats-officedocument.vmlDrawing"
+_BEFORE_DRAWING = {
+    *("sheetData", "sheetCalcPr", "sheetProtection", "protectedRanges", "scenarios", "autoFilter"),
+    *("sortState", "dataConsolidate", "customSheetViews", "mergeCells", "phoneticPr"),
+    *("conditionalFormatting", "dataValidations", "hyperlinks", "printOptions", "pageMargins"),
+    *("pageSetup", "headerFooter", "rowBreaks", "colBreaks", "customProperties", "cellWatches"),
+    *("ignoredErrors", "smartTags", "drawing"),
+}
+_NAMESPACES = (
+    'xmlns:v="urn:schemas-microsoft-com:vml" xmlns:o="urn:schemas-microsoft-com:office:office" '
+    'xmlns:x="urn:schemas-microsoft-com:office:excel"'
+)
+_LAYOUT = '<o:shapelayout {} v:ext="edit"><o:idmap v:ext="edit" data=""/></o:shapelayout>'
+_BOX_TYPE = (
+    '<v:shapetype {} id="_x0000_t202" coordsize="21600,21600" o:spt="202" '
+    'path="m,l,21600r21600,l21600,xe"><v:stroke joinstyle="miter"/>'
+    '<v:path gradientshapeok="t" o:connecttype="rect"/></v:shapetype>'
+)
+_BOX = (
+    '<v:shape {namespaces} id="_x0000_s{number}" type="#_x0000_t202" fillcolor="#ffffe1" '
+    'style="position:absolute;width:160pt;height:55pt;z-index:1;visibility:hidden" '
+    'o:insetmode="auto"><v:fill color2="#ffffe1"/><v:textbox/><x:ClientData ObjectType="Note">'
+    "<x:MoveWithCells/><x:SizeWithCells/><x:Anchor>{left}, 15, {row}, 2, {right}, 15, {bottom}, 2"
+    "</x:Anchor><x:AutoFill>False</x:AutoFill><x:Row>{row}</x:Row><x:Column>{column}</x:Column>"
+    "</x:ClientData></v:shape>"
+)
+_SHAPE = re.compile(rb"<(\w+):shape\s.*?</\1:shape>", re.S)
+_ANY_SHAPE = re.compile(rb":ClientData\b|:(?:shape|rect|oval|line|group)\s")
+# Shapes are numbered across the workbook in blocks, and each drawing lists the blocks that it owns.
+_LISTED_BLOCKS = re.compile(rb"""(:idmap\s[^>]*?\bdata\s*=\s*["'])([^"']*)""")
+_BLOCK = 1024
+
 
 def write_notes(package: Package, part: str, skeleton: Element, notes: Mapping[Cell, str]) -> None:
     """Give a new sheet its notes. With none to merge, they need no tree, which saves memory."""
@@ -29,11 +71,11 @@ def write_notes(package: Package, part: str, skeleton: Element, notes: Mapping[C
         f"{AUTHOR}</author></authors><commentList>{comments}</commentList></comments>"
     )
     package.write(_add_comments_part(package, part), xml.encode())
-    add_boxes(package, part, skeleton, cells)
+    _add_boxes(package, part, skeleton, cells)
 
 
 def add_notes(package: Package, part: str, skeleton: Element, notes: dict[Cell, str]) -> list[Cell]:
-    """A cell's own note is kept, with ours added below it.
+    """Add notes to cells. A note that a cell has already is kept, with ours below it.
 
     Returns the cells that get none, because they have a threaded comment. Its placeholder among
     the notes is never shown, and Excel writes it anew from the thread.
@@ -52,7 +94,7 @@ def add_notes(package: Package, part: str, skeleton: Element, notes: dict[Cell, 
         else:
             last = _texts(comment)[-1:] or [add_child(comment[0], "t")]
             last[0].text = f"{last[0].text or ''}{_ADDED}{encode_controls(notes[cell])}"
-    add_boxes(package, part, skeleton, boxes)
+    _add_boxes(package, part, skeleton, boxes)
     return sorted(notes.keys() & threaded)
 
 
@@ -74,7 +116,7 @@ def sign_notes(package: Package, part: str, styles: Collection[int]) -> None:
     }
     sheet = SheetXml(package.read(part))
     rows = {cell.row for cell in unsigned}
-    ours = [
+    to_sign = [
         unsigned[here]
         for row in (sheet.rows() if rows else ())
         if row.number in rows
@@ -82,9 +124,9 @@ def sign_notes(package: Package, part: str, styles: Collection[int]) -> None:
         if (here := Cell(row.number, cell.number)) in unsigned
         and int(attribute(cell.attributes, b"s") or 0) in styles
     ]
-    if ours:
+    if to_sign:
         author = _our_author(root)
-        for comment in ours:
+        for comment in to_sign:
             if not any(_ADDED in (element.text or "") for element in _texts(comment)):
                 comment.set("authorId", author)
         package.write(comments_part, serialise(root))
@@ -106,7 +148,7 @@ def remove_notes(
     root = package.edit(comments_part)
     cells = []
     emptied = set()
-    ours = {str(k) for k, author in enumerate(_authors(root)) if author == AUTHOR}
+    our_author_ids = {str(k) for k, author in enumerate(_authors(root)) if author == AUTHOR}
     for comments in root.iterfind("{*}commentList"):
         for comment in list(comments):
             if not (texts := _texts(comment)):
@@ -116,23 +158,23 @@ def remove_notes(
                 continue
             if mark:
                 texts[-1].text = rest
-            elif comment.get("authorId") in ours:
+            elif comment.get("authorId") in our_author_ids:
                 comments.remove(comment)
                 emptied.add(_cell_of(comment))
             else:
                 continue
             cells.append(_cell_of(comment))
-    remove_boxes(package, part, emptied)
+    _remove_boxes(package, part, emptied)
     if root.find("{*}commentList/{*}comment") is None:
         package.remove(part, "comments")
-        remove_empty_drawing(package, part)
+        _remove_empty_drawing(package, part)
     elif not unless:
         _remove_author(root)
     return cells
 
 
 def _remove_author(root: Element) -> None:
-    """Notes know their authors by position."""
+    """Remove DDC from the authors, and renumber the rest: notes refer to them by position."""
     authors = root.findall("{*}authors/{*}author")
     kept = [k for k, author in enumerate(authors) if author.text != AUTHOR]
     numbers = {str(old): str(new) for new, old in enumerate(kept)}
@@ -175,3 +217,91 @@ def _texts(comment: Element) -> list[Element]:
 def _cell_of(comment: Element) -> Cell:
     area = Area.of(comment.get("ref", "A1"))
     return Cell(area.top, area.left)
+
+
+def _add_boxes(package: Package, part: str, skeleton: Element, cells: list[Cell]) -> None:
+    """Add a hidden box for the note of each cell to the drawing of the sheet in this part."""
+    if not cells:
+        return
+    first = _BLOCK * _free_block(package) + 1
+    target = _drawing_part(package, part, skeleton)
+    drawing = package.current(target)
+    namespaces = _NAMESPACES
+    if b"</" not in drawing:
+        drawing = f"<xml {_NAMESPACES}></xml>".encode()
+        namespaces = ""
+    blocks = range(first // _BLOCK, (first + len(cells) - 1) // _BLOCK + 1)
+    drawing = _with_blocks_listed(drawing, blocks, namespaces)
+    has_type = re.search(rb"""\bid\s*=\s*["']_x0000_t202""", drawing)
+    shapes = [] if has_type else [_BOX_TYPE.format(namespaces)]
+    for number, (row, column) in enumerate(cells, start=first):
+        corners = {"left": column + 1, "right": column + 4, "bottom": row + 4}
+        corners |= {"row": row, "column": column}
+        shapes.append(_BOX.format(namespaces=namespaces, number=number, **corners))
+    end = drawing.rindex(b"</")
+    package.write(target, drawing[:end] + "".join(shapes).encode() + drawing[end:])
+
+
+def _remove_boxes(package: Package, part: str, cells: set[Cell]) -> None:
+    """Remove the boxes of these cells' notes from the drawing of the sheet in this part."""
+
+    def kept(shape: re.Match[bytes]) -> bytes:
+        place = re.search(rb":Row>\s*(\d+).*?:Column>\s*(\d+)", shape[0], re.S)
+        return b"" if place and Cell(int(place[1]), int(place[2])) in cells else shape[0]
+
+    for link in package.links(part, "vmlDrawing") if cells else ():
+        if link.part in package:
+            package.write(link.part, _SHAPE.sub(kept, package.current(link.part)))
+
+
+def _remove_empty_drawing(package: Package, part: str) -> None:
+    """Remove the sheet's drawing for notes, unless it still has a shape, such as a button."""
+    sheet = SheetXml(package.current(part))
+    skeleton = sheet.skeleton()
+    pointers = {
+        package.link_id(pointer): pointer for pointer in skeleton.iterfind("{*}legacyDrawing")
+    }
+    for link in package.links(part, "vmlDrawing"):
+        drawing = package.current(link.part) if link.part in package else b""
+        if link.id in pointers and not _ANY_SHAPE.search(drawing):
+            skeleton.remove(pointers[link.id])
+            package.remove_link(part, link)
+            package.write(part, sheet.within(skeleton))
+
+
+def _drawing_part(package: Package, part: str, skeleton: Element) -> str:
+    """Return the part of the sheet's drawing for notes, which is added if there is none."""
+    pointer = child_in_order(skeleton, "legacyDrawing", _BEFORE_DRAWING)
+    links = (link for link in package.links(part) if link.id == package.link_id(pointer))
+    if (link := next(links, None)) is None:
+        link = package.add(part, "vmlDrawing", "drawings/vmlDrawing{}.vml", _DRAWING_TYPE)
+        pointer.set(f"{{{package.link_namespace}}}id", link.id)
+    elif link.part not in package:
+        package.write(link.part, b"")
+        package.set_content_type(link.part, _DRAWING_TYPE)
+    return link.part
+
+
+def _free_block(package: Package) -> int:
+    """The block after all that any sheet's drawing owns or uses."""
+    sheets = [link.part for link in package.links(package.workbook)]
+    parts = {link.part for sheet in sheets for link in package.links(sheet, "vmlDrawing")}
+    taken = [0]
+    for drawing in (package.current(part) for part in parts if part in package):
+        taken += (int(number) // _BLOCK for number in re.findall(rb"_x0000_s(\d+)", drawing))
+        for _, listed in _LISTED_BLOCKS.findall(drawing):
+            taken += map(int, re.findall(rb"\d+", listed))
+    return max(taken) + 1
+
+
+def _with_blocks_listed(drawing: bytes, blocks: range, namespaces: str) -> bytes:
+    """Add these blocks of shape numbers to those that the drawing lists."""
+    if not _LISTED_BLOCKS.search(drawing):
+        layout = _LAYOUT.format(namespaces).encode()
+        drawing = re.sub(rb"<\w[^>]*>", lambda root: root[0] + layout, drawing, count=1)
+    added = b",".join(b"%d" % block for block in blocks)
+
+    def extended(listed: re.Match[bytes]) -> bytes:
+        return listed[0] + b"," + added if listed[2] else listed[0] + added
+
+    return _LISTED_BLOCKS.sub(extended, drawing, count=1)

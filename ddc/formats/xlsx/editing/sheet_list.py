@@ -19,8 +19,8 @@ def register_sheet(
     root = package.edit(package.workbook)
     sheets = root.findall("{*}sheets")[0]
     others = sheets.findall("*")
-    name = _free_name(wanted, (other.get("name", "") for other in others))
-    number = 1 + max((int(other.get("sheetId", 0)) for other in others), default=0)
+    name = _free_name(wanted, (sheet.get("name", "") for sheet in others))
+    number = 1 + max((int(sheet.get("sheetId", 0)) for sheet in others), default=0)
     entry = add_child(sheets, "sheet", name=encode_controls(name), sheetId=str(number))
     entry.set(f"{{{package.link_namespace}}}id", link.id)
     if is_hidden:

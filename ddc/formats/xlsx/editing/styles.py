@@ -9,7 +9,7 @@ from ddc.formats.xlsx.package import Element, Package, add_child, child_in_order
 from ddc.formats.xlsx.serials import Shown, shown_by
 
 _CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.styles+xml"
-# It looks only here, wherever the workbook is, and fails on a cell whose style it lacks.
+# Openpyxl looks only here, wherever the workbook is, and fails on a cell whose style it lacks.
 _FOR_OPENPYXL = "xl/styles.xml"
 # The lists in their order, with the members that each must start with. Excel reserves two fills.
 _PLAIN = """<styleSheet xmlns="{}"><fonts><font><sz val="11"/><name val="Calibri"/></font></fonts>
@@ -94,11 +94,13 @@ class Styles:
         """For each fill in one of the colours, the one that it took the place of. 0 is none."""
         fills = self._fills.findall("*")
         shades = [_shade(fill, "fgColor") for fill in fills]
-        ours = [k for k, shade in enumerate(shades) if k and shade.get("rgb", "")[-6:] in colours]
-        theirs = [(k, shade) for k, shade in enumerate(shades) if shade and k not in ours]
+        mark_fills = [
+            k for k, shade in enumerate(shades) if k and shade.get("rgb", "")[-6:] in colours
+        ]
+        user_fills = [(k, shade) for k, shade in enumerate(shades) if shade and k not in mark_fills]
         return {
-            k: next((n for n, shade in theirs if shade == _shade(fills[k], "bgColor")), 0)
-            for k in ours
+            k: next((n for n, shade in user_fills if shade == _shade(fills[k], "bgColor")), 0)
+            for k in mark_fills
         }
 
     def bold(self) -> int:

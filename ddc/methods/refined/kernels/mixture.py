@@ -12,8 +12,8 @@ from ddc.arrays import Floats, Integers
 from ddc.compiled import plain_kernel, run_over, spliced_kernel
 from ddc.methods.refined.kernels.sweeps import (
     ASIDE,
-    CREDITS,
     DISTANCE,
+    ERROR_WEIGHTS,
     FREEDOM,
     GRADIENTS,
     KEPT,
@@ -28,7 +28,7 @@ from ddc.methods.refined.kernels.sweeps import (
     VALUES,
     Mixture,
     fill_model,
-    new_room,
+    new_workspace,
     search,
     toggle,
     weigh,
@@ -43,11 +43,13 @@ ERROR_RATE = 0.03
 # A wrong value comes from a wide t density or, less often, looks like any value of its column.
 _WIDE_SCALE, _ORDINARY_SHARE = 1.8, 0.2
 STEPS_PER_CELL = 6  # for each component
-_SUREST, _LEAST_ODDS, _LARGEST_SHIFT = 1e-15, 1e-300, 100.0
+_SUREST = 1e-15
+_LEAST_ODDS = 1e-300
+_LARGEST_SHIFT = 100.0
 
 
 @plain_kernel
-def _credit(values: Floats, factor: float, out: Floats) -> None:
+def _fill_error_weights(values: Floats, factor: float, out: Floats) -> None:
     for i in range(values.size):
         square = values[i] * values[i]
         base = 1.0 + square * (0.5 / _WIDE_SCALE**2)
@@ -56,12 +58,12 @@ def _credit(values: Floats, factor: float, out: Floats) -> None:
         out[i] = (wide + ordinary) * factor if square == square else 0.0
 
 
-def credits_of(z: Floats, odds_shift: float = 0.0) -> Floats:
+def error_weights_of(z: Floats, odds_shift: float = 0.0) -> Floats:
     """Each cell's density if it is wrong, times the prior odds of that. It is 0 if missing."""
-    credits = np.empty(z.shape)
+    error_weights = np.empty(z.shape)
     odds = math.exp(min(odds_shift, _LARGEST_SHIFT)) * ERROR_RATE / (1 - ERROR_RATE)
-    _credit(z.ravel(), odds, credits.ravel())
-    return credits
+    _fill_error_weights(z.ravel(), odds, error_weights.ravel())
+    return error_weights
 
 
 @spliced_kernel
@@ -98,8 +100,9 @@ def _predict(sets: Floats, model: Floats, level: int, row: Floats, prediction: F
 
 @spliced_kernel
 def _odds(sets: Floats, model: Floats, level: int, row: Floats, prediction: Floats) -> float:
-    """Each cell's odds of being wrong, over the best set and those one addition, removal or
-    exchange away. Returns the log likelihood of all these sets together.
+    """Write each cell's odds of being wrong, and return the row's log likelihood.
+
+    Both are summed over the best set and the sets one addition, removal or exchange away.
     """
     best = sets[level, SET, 0, LIKELIHOOD]
     sums = spread(0.0)
@@ -109,28 +112,29 @@ def _odds(sets: Floats, model: Floats, level: int, row: Floats, prediction: Floa
         store(prediction, (LOG_ODDS, at), added)
         sums += added
     everything = 1.0 + total(sums)
-    earned = 0.0
+    log_error_weights = 0.0
     for j in range(row.shape[1] if level else 0):
-        if sets[level, ASIDE, 0, j] * row[CREDITS, j] > 0:
+        if sets[level, ASIDE, 0, j] * row[ERROR_WEIGHTS, j] > 0:
             above = toggle(sets, model, level, j)
             weigh(sets, above)
             sets[above, ASIDE, 0, j] = 1.0  # so that it is not exchanged for itself
             sums = spread(0.0)
             for at in range(0, row.shape[1], LANES):
-                added = with_one_more(sets, above, row, at) / best / row[CREDITS, j]
+                added = with_one_more(sets, above, row, at) / best / row[ERROR_WEIGHTS, j]
                 store(prediction, (LOG_ODDS, at), load(prediction, (LOG_ODDS, at)) + added)
                 sums += added
-            without = total(sums) + sets[above, SET, 0, LIKELIHOOD] / best / row[CREDITS, j]
-            prediction[LOG_ODDS, j], everything = without, everything + without
-            earned += math.log(row[CREDITS, j])
+            without = total(sums) + sets[above, SET, 0, LIKELIHOOD] / best / row[ERROR_WEIGHTS, j]
+            prediction[LOG_ODDS, j] = without
+            everything += without
+            log_error_weights += math.log(row[ERROR_WEIGHTS, j])
     for at in range(0, row.shape[1], LANES):
         moved = load(prediction, (LOG_ODDS, at))
         least = _SUREST * everything
         odds = moved / where(everything - moved > least, everything - moved, least)
         odds = where(odds > _LEAST_ODDS, odds, _LEAST_ODDS)
         odds = where(load(sets, (level, ASIDE, 0, at)) > 0.0, 1.0 / odds, odds)
-        store(prediction, (LOG_ODDS, at), where(load(row, (CREDITS, at)) > 0.0, odds, np.nan))
-    return math.log(best * everything) + earned
+        store(prediction, (LOG_ODDS, at), where(load(row, (ERROR_WEIGHTS, at)) > 0.0, odds, np.nan))
+    return math.log(best * everything) + log_error_weights
 
 
 @plain_kernel
@@ -140,30 +144,29 @@ def _predict_rows(
     cells: tuple[Floats, Floats, Floats],
     columns: Integers,
     mixture: tuple[Floats, Floats, Floats],
-    room: tuple[Floats, Floats, Floats],
+    workspace: tuple[Floats, Floats, Floats],
     prediction: Floats,
     predictions: Floats,
     fits: Floats,
 ) -> None:
-    z, credits, offsets = cells
-    model, row, sets = room
+    z, error_weights, offsets = cells
+    model, row, sets = workspace
     left_out = fill_model(model, mixture[0], mixture[1], mixture[2])
     for i in range(start, stop):
         shifted = i if len(offsets) > 1 else 0
         for j in range(columns.size):
             row[VALUES, j] = z[i, columns[j]] - offsets[shifted, j]
-            row[CREDITS, j] = credits[i, columns[j]]
+            row[ERROR_WEIGHTS, j] = error_weights[i, columns[j]]
         level = search(sets, model, row, True)
         distance = sets[level, NUMBERS, 0, DISTANCE]
-        fits[i, 1], fits[i, 2] = 0.0 if distance < 0 else distance, sets[level, SET, 0, KEPT]
+        fits[i, 1] = 0.0 if distance < 0 else distance
+        fits[i, 2] = sets[level, SET, 0, KEPT]
         _predict(sets, model, level, row, prediction)
         fits[i, 0] = _odds(sets, model, level, row, prediction) + left_out
         for j in range(columns.size):
             predictions[j, CENTRE, i] = prediction[CENTRE, j] + offsets[shifted, j]
-            predictions[j, SCALE, i], predictions[j, OTHER_CELLS, i] = (
-                prediction[SCALE, j],
-                prediction[OTHER_CELLS, j],
-            )
+            predictions[j, SCALE, i] = prediction[SCALE, j]
+            predictions[j, OTHER_CELLS, i] = prediction[OTHER_CELLS, j]
             predictions[j, LOG_ODDS, i] = prediction[LOG_ODDS, j]
     for j in range(columns.size):
         odds = predictions[j, LOG_ODDS, start:stop]
@@ -175,7 +178,7 @@ def predict_cells(
     mixture: Mixture,
     columns: Integers,
     z: Floats,
-    credits: Floats,
+    error_weights: Floats,
     offsets: Floats,
     predictions: Floats,
 ) -> Floats:
@@ -185,12 +188,14 @@ def predict_cells(
     log likelihood, its right cells' squared distance from the first component, and their number.
     """
     fits = np.empty((len(z), 3))
-    cells = (z, credits, offsets)
+    cells = (z, error_weights, offsets)
 
-    def some(start: int, stop: int) -> None:
-        room = new_room(*mixture.means.shape)
-        prediction = np.empty((LOG_ODDS + 1, room[1].shape[1]))
-        _predict_rows(start, stop, cells, columns, (*mixture,), room, prediction, predictions, fits)
+    def predict_rows(start: int, stop: int) -> None:
+        workspace = new_workspace(*mixture.means.shape)
+        prediction = np.empty((LOG_ODDS + 1, workspace[1].shape[1]))
+        _predict_rows(
+            start, stop, cells, columns, (*mixture,), workspace, prediction, predictions, fits
+        )
 
-    run_over(len(z), STEPS_PER_CELL * mixture.means.size, some)
+    run_over(len(z), STEPS_PER_CELL * mixture.means.size, predict_rows)
     return fits

@@ -10,7 +10,7 @@ import numpy as np
 
 from ddc.arrays import Floats, Integers
 from ddc.compiled import plain_kernel, run_over, shared_kernel
-from ddc.methods.refined.kernels.curves import backward, turn_back
+from ddc.methods.refined.kernels.curves import backward, invert_in_place
 from ddc.methods.refined.kernels.mixture import CENTRE, LOG_ODDS, OTHER_CELLS, SCALE
 from ddc.robust.elementary import exp, log
 from ddc.robust.lanes import LANES, load, spread, store, where
@@ -29,27 +29,30 @@ class Pooling(NamedTuple):
     weights: Floats  # those of a column sum to 1
     curves: Floats
     reaches: Floats  # from the centre to the end of a range in scales, by the count of other cells
-    firm_odds: float  # past these a predictor grows slowly, so that none outshouts the rest
+    firm_odds: float  # past these a predictor grows slowly, so that none dominates
 
 
 @shared_kernel
 def _weighted_median(values: Floats, first: int, size: int, weights: Floats, out: Floats) -> None:
-    """For some columns from `first`. Values are few, so comparing all pairs beats sorting."""
+    """Write the weighted median of `size` columns of `values`, from `first` on.
+
+    Each has few values, so comparing all pairs beats sorting.
+    """
     for at in range(0, size, 2 * LANES):
-        one = two = spread(np.inf)
-        for a in range(weights.size):
-            value_one = load(values, (a, first + at))
-            value_two = load(values, (a, first + at + LANES))
-            below_one = below_two = spread(0.0)
-            for b in range(weights.size):
-                below_one += where(load(values, (b, first + at)) > value_one, 0.0, weights[b])
-                below_two += where(
-                    load(values, (b, first + at + LANES)) > value_two, 0.0, weights[b]
+        median_a = median_b = spread(np.inf)
+        for candidate in range(weights.size):
+            value_a = load(values, (candidate, first + at))
+            value_b = load(values, (candidate, first + at + LANES))
+            below_a = below_b = spread(0.0)
+            for rival in range(weights.size):
+                below_a += where(load(values, (rival, first + at)) > value_a, 0.0, weights[rival])
+                below_b += where(
+                    load(values, (rival, first + at + LANES)) > value_b, 0.0, weights[rival]
                 )
-            one = where(below_one < 0.5, one, where(one > value_one, value_one, one))
-            two = where(below_two < 0.5, two, where(two > value_two, value_two, two))
-        store(out, (at,), one)
-        store(out, (at + LANES,), two)
+            median_a = where(below_a < 0.5, median_a, where(median_a > value_a, value_a, median_a))
+            median_b = where(below_b < 0.5, median_b, where(median_b > value_b, value_b, median_b))
+        store(out, (at,), median_a)
+        store(out, (at + LANES,), median_b)
 
 
 @shared_kernel
@@ -79,7 +82,7 @@ def _pool(
     part: Floats,
     out: Floats,
 ) -> None:
-    """`ends` is room for each predictor's centres and ranges, and `part` for what is pooled."""
+    """Pool some columns. `ends` is a workspace for the predictors, and `part` for the result."""
     weights, reaches = part[_PARTS], part[_PARTS + 1]
     for j in range(start, stop):
         of_column = pooling.by_column[pooling.starts[j] : pooling.starts[j + 1]]
@@ -87,7 +90,8 @@ def _pool(
             size = out[0, j, first : first + _ROWS_AT_ONCE].size
             for i in range(size):
                 part[_ODDS, i] = part[_CHANCE, i] = 0.0
-                part[_LEAST, i], part[_MOST, i] = np.inf, -np.inf
+                part[_LEAST, i] = np.inf
+                part[_MOST, i] = -np.inf
             for k in range(of_column.size):
                 prediction = predictions[of_column[k]]
                 weights[k] = pooling.weights[of_column[k]]
@@ -102,8 +106,11 @@ def _pool(
                     reaches[i] = pooling.reaches[np.uint64(np.int64(others[i]))]
                 for i in range(size):
                     reach = scales[i] * reaches[i]
-                    line[i], lows[i], highs[i] = centres[i], centres[i] - reach, centres[i] + reach
-                turn_back(pooling.curves[of_column[k]], line[: 3 * size], ends[-1])
+                    centre = centres[i]
+                    line[i] = centre
+                    lows[i] = centre - reach
+                    highs[i] = centre + reach
+                invert_in_place(pooling.curves[of_column[k]], line[: 3 * size], ends[-1])
             for k in range(_PARTS):
                 found = out[k, j, first : first + size]
                 source = part[k]
@@ -123,12 +130,12 @@ def pool(pooling: Pooling, predictions: Floats) -> Floats:
     most = int(np.diff(pooling.starts).max())
     out = np.empty((_PARTS, width, predictions.shape[2]))
 
-    def some(start: int, stop: int) -> None:
+    def pool_columns(start: int, stop: int) -> None:
         ends = np.empty((most + 1, 3 * _ROWS_AT_ONCE))
         part = np.empty((_PARTS + 2, _ROWS_AT_ONCE + most))
         _pool(start, stop, pooling, predictions, ends, part, out)
 
-    run_over(width, _STEPS_PER_PREDICTION * predictions[:, 0].size // width, some)
+    run_over(width, _STEPS_PER_PREDICTION * predictions[:, 0].size // width, pool_columns)
     return out
 
 

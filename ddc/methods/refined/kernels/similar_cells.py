@@ -35,7 +35,7 @@ def _sum_of_weights(
         weight = 0.0 if weight < 0 else weight
         # The largest of floats does not vectorise, but their bits have the same order.
         as_bits = np.float64(weight).view(np.int64)
-        total = total + weight
+        total += weight
         nearest = as_bits if as_bits > nearest else nearest
     return float(total - np.int64(nearest).view(np.float64))
 
@@ -46,8 +46,8 @@ def _first_from(places: Floats, first: int, last: int, least: float) -> int:
     size = last - first
     while size > 1:
         half = size >> 1
-        first = first + half * (places[np.uint64(first + half - 1)] < least)
-        size = size - half
+        first += half * (places[np.uint64(first + half - 1)] < least)
+        size -= half
     return int(first + (size > 0 and places[first] < least))
 
 
@@ -68,7 +68,10 @@ def _count(
 
 
 def count_similar(odd: OddCells, columns: Integers, places: Floats, misses: Floats) -> Floats:
-    """Count by each of REACHES. The nearest is left out, as it may be the cell itself."""
+    """Count the odd cells near each cell, within each of REACHES.
+
+    The nearest is left out, as it may be the cell itself.
+    """
     out = np.empty((len(REACHES), len(columns)))
     steps = 1 + len(odd.places) // (len(odd.starts) - 1)
     cells = np.array([places, misses])

@@ -1,7 +1,8 @@
 """Which cells of one row are wrong, under a mixture of multivariate t distributions.
 
 A set of cells is *set aside* when they are missing or taken to be wrong. The row's likelihood is
-then that of its other cells, times each wrong cell's *credit*: its own density and prior odds.
+then that of its other cells, times each wrong cell's *error weight*: its density as an error,
+times the prior odds of one.
 
 Setting a cell aside, or taking it back, sweeps each precision matrix on it. Only the diagonal is
 swept, and each set lies on a stack above the one that it came from, so going back is free.
@@ -49,7 +50,7 @@ _CONSTANTS = np.array(
 # A model is components × lines × cells. Its precision matrix takes the lines from PRECISION.
 MEANS, _DIAGONAL, _WEIGHT, PRECISION = range(4)
 # A row has these lines.
-VALUES, CREDITS, SPARE = range(3)
+VALUES, ERROR_WEIGHTS, SPARE = range(3)
 # The stack is levels × parts × components × cells. A gradient is precision × deviation, or the
 # error of a cell set aside. A term is a component's likelihood with that cell toggled.
 PIVOTS, GRADIENTS, TERMS, _SWEEPS, NUMBERS = range(5)
@@ -68,7 +69,7 @@ class Mixture(NamedTuple):
     precisions: Floats
 
 
-def new_room(count: int, width: int) -> tuple[Floats, Floats, Floats]:
+def new_workspace(count: int, width: int) -> tuple[Floats, Floats, Floats]:
     """An empty model, row and stack, for so many components and cells."""
     cells = padded(width)
     levels = width + _MOST_MOVES + 2
@@ -79,7 +80,7 @@ def new_room(count: int, width: int) -> tuple[Floats, Floats, Floats]:
 
 @shared_kernel
 def fill_model(model: Floats, log_weights: Floats, means: Floats, precisions: Floats) -> float:
-    """Returns the log of the factor that all likelihoods under this model leave out."""
+    """Copy a mixture into `model`. Return the log of the factor that its likelihoods omit."""
     count, width = means.shape
     largest = -np.inf
     for k in range(count):
@@ -89,7 +90,8 @@ def fill_model(model: Floats, log_weights: Floats, means: Floats, precisions: Fl
         for at in range(0, width, LANES):
             store(model, (k, _DIAGONAL, at), 1.0)
         for a in range(width):
-            model[k, MEANS, a], model[k, _DIAGONAL, a] = means[k, a], precisions[k, a, a]
+            model[k, MEANS, a] = means[k, a]
+            model[k, _DIAGONAL, a] = precisions[k, a, a]
             for b in range(width):
                 model[k, PRECISION + a, b] = precisions[k, a, b]
     return largest
@@ -207,7 +209,7 @@ def weigh(sets: Floats, level: int) -> None:
 @leaf_kernel
 def with_one_more(sets: Floats, level: int, row: Floats, at: int) -> Lanes:
     """The likelihood if a further cell is wrong, or 0 if that is already aside."""
-    both = load(sets, (level, TOGGLED, 0, at)) * load(row, (CREDITS, at))
+    both = load(sets, (level, TOGGLED, 0, at)) * load(row, (ERROR_WEIGHTS, at))
     return where(load(sets, (level, ASIDE, 0, at)) > 0.0, 0.0, both)
 
 
@@ -217,10 +219,9 @@ def _best_addition(sets: Floats, level: int, row: Floats) -> tuple[int, float]:
     best, places = spread(0.0), spread(0.0)
     for at in range(0, row.shape[1], LANES):
         gain = with_one_more(sets, level, row, at)
-        best, places = (
-            where(gain > best, gain, best),
-            where(gain > best, load(_PLACES, (at,)), places),
-        )
+        is_better = gain > best
+        best = where(is_better, gain, best)
+        places = where(is_better, load(_PLACES, (at,)), places)
     most = largest(best)
     first = -largest(where(best == most, 0.0 - places, -MOST_CELLS))
     return int(first), most / sets[level, SET, 0, LIKELIHOOD]
@@ -231,8 +232,8 @@ def _best_removal(sets: Floats, level: int, row: Floats) -> tuple[int, float]:
     best = 0
     most = 0.0
     for j in range(row.shape[1]):
-        if sets[level, ASIDE, 0, j] * row[CREDITS, j] > 0:
-            gain = sets[level, TOGGLED, 0, j] / row[CREDITS, j]
+        if sets[level, ASIDE, 0, j] * row[ERROR_WEIGHTS, j] > 0:
+            gain = sets[level, TOGGLED, 0, j] / row[ERROR_WEIGHTS, j]
             if gain > most:
                 best = j
                 most = gain
@@ -255,19 +256,19 @@ def _with_extremes(sets: Floats, model: Floats, level: int, row: Floats) -> int:
     if total(counts) < 2:
         return level
     top = level
-    credit = 1.0
+    error_weight = 1.0
     for j in range(row.shape[1]):
         if row[SPARE, j]:
             top = toggle(sets, model, top, j)
-            credit = credit * row[CREDITS, j]
+            error_weight *= row[ERROR_WEIGHTS, j]
     weigh(sets, top)
-    gains = sets[top, SET, 0, LIKELIHOOD] / sets[level, SET, 0, LIKELIHOOD] * credit > 1
+    gains = sets[top, SET, 0, LIKELIHOOD] / sets[level, SET, 0, LIKELIHOOD] * error_weight > 1
     return top if gains else level
 
 
 @shared_kernel
 def search(sets: Floats, model: Floats, row: Floats, is_blaming: bool) -> int:
-    """The level of the best set of wrong cells, weighed. A missing cell's credit is 0."""
+    """The level of the best set of wrong cells, weighed. A missing cell's error weight is 0."""
     first = best = level = _begin(sets, model, row)
     weigh(sets, level)
     if not is_blaming:

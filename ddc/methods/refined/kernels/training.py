@@ -11,11 +11,11 @@ import numpy as np
 
 from ddc.arrays import Floats, Mask
 from ddc.compiled import leaf_kernel, plain_kernel, shared_kernel, spliced_kernel
-from ddc.methods.refined.kernels.mixture import credits_of
+from ddc.methods.refined.kernels.mixture import error_weights_of
 from ddc.methods.refined.kernels.sweeps import (
     ASIDE,
-    CREDITS,
     DISTANCE,
+    ERROR_WEIGHTS,
     FREEDOM,
     GRADIENTS,
     KEPT,
@@ -28,7 +28,7 @@ from ddc.methods.refined.kernels.sweeps import (
     VALUES,
     Mixture,
     fill_model,
-    new_room,
+    new_workspace,
     search,
     swept_line,
 )
@@ -36,7 +36,7 @@ from ddc.robust.lanes import LANES, load, padded, spread, store, where
 
 # In the first rounds, the cells that were doubted beforehand are the wrong ones.
 _WARM_UP_ROUNDS, ROUNDS = 2, 6
-_FIRST_UNSEEN = 0.1  # the variance of a doubted cell's first guess
+_FIRST_GAP_VARIANCE = 0.1  # the variance of a doubted cell's first guess
 _CATEGORY_RIDGE, _COMPONENT_RIDGE = 4.0, 1e-6
 # Shrinkage towards independence, and of components towards each other, for each column per row.
 _DIAGONAL_PRIOR, _POOLED_PRIOR = 3.0, 1.0
@@ -50,7 +50,7 @@ class Expectation(NamedTuple):
     completed: Floats  # the rows, with conditional means where set aside
     shares: Floats  # in each row
     weights: Floats  # the shares, less for a row that lies far out
-    unseen: Floats  # the summed covariance of the cells set aside
+    gap_covariance: Floats  # the summed covariance of the cells set aside
 
 
 @shared_kernel
@@ -60,26 +60,26 @@ def _add_products(left: Floats, weights: Floats, right: Floats, out: Floats) -> 
         last = weights.size if weights.size < first + _ROWS_AT_ONCE else first + _ROWS_AT_ONCE
         for a in range(0, left.shape[1], LANES):
             for at in range(0, right.shape[1], LANES):
-                one, two = load(out, (a, at)), load(out, (a + 1, at))
-                three, four = load(out, (a + 2, at)), load(out, (a + 3, at))
+                sum_0, sum_1 = load(out, (a, at)), load(out, (a + 1, at))
+                sum_2, sum_3 = load(out, (a + 2, at)), load(out, (a + 3, at))
                 for i in range(np.uint64(first), np.uint64(last)):
                     weighted = load(right, (i, at)) * weights[i]
-                    one = one + weighted * left[i, a]
-                    two = two + weighted * left[i, a + 1]
-                    three = three + weighted * left[i, a + 2]
-                    four = four + weighted * left[i, a + 3]
-                store(out, (a, at), one)
-                store(out, (a + 1, at), two)
-                store(out, (a + 2, at), three)
-                store(out, (a + 3, at), four)
+                    sum_0 = sum_0 + weighted * left[i, a]
+                    sum_1 = sum_1 + weighted * left[i, a + 1]
+                    sum_2 = sum_2 + weighted * left[i, a + 2]
+                    sum_3 = sum_3 + weighted * left[i, a + 3]
+                store(out, (a, at), sum_0)
+                store(out, (a + 1, at), sum_1)
+                store(out, (a + 2, at), sum_2)
+                store(out, (a + 3, at), sum_3)
 
 
 @shared_kernel
-def _scale_and_add(out: Floats, keep: float, other: Floats, factor: float) -> None:
-    """out = keep · out + factor · other, for two matrices."""
+def _scale_and_add(out: Floats, keep: float, added: Floats, factor: float) -> None:
+    """out = keep · out + factor · added, for two matrices."""
     for a in range(len(out)):
         for at in range(0, out.shape[1], LANES):
-            store(out, (a, at), keep * load(out, (a, at)) + factor * load(other, (a, at)))
+            store(out, (a, at), keep * load(out, (a, at)) + factor * load(added, (a, at)))
 
 
 @shared_kernel
@@ -110,21 +110,22 @@ def _invert(matrix: Floats, size: int) -> float:
 
 @plain_kernel
 def expect(
-    room: tuple[Floats, Floats, Floats],
+    workspace: tuple[Floats, Floats, Floats],
     z: Floats,
-    credits: Floats,
+    error_weights: Floats,
     offsets: Floats,
     is_blaming: bool,
     out: Expectation,
 ) -> None:
     """The E-step. Unless it `is_blaming`, only missing cells are set aside."""
-    model, row, sets = room
+    model, row, sets = workspace
     width = z.shape[1]
     for k in range(len(model)):
-        _clear(out.unseen[k])
+        _clear(out.gap_covariance[k])
     for i in range(len(z)):
         for j in range(width):
-            row[VALUES, j], row[CREDITS, j] = z[i, j] - offsets[i, j], credits[i, j]
+            row[VALUES, j] = z[i, j] - offsets[i, j]
+            row[ERROR_WEIGHTS, j] = error_weights[i, j]
         level = search(sets, model, row, is_blaming)
         for k in range(len(model)):
             share = sets[level, NUMBERS, k, TERM] / sets[level, SET, 0, LIKELIHOOD]
@@ -140,16 +141,20 @@ def expect(
                 store(out.completed, (k, i, at), values - errors + load(offsets, (i, at)))
             for a in range(width if level else 0):
                 if sets[level, ASIDE, 0, a]:
-                    variance = out.unseen[k, a, a] - share * sets[level, PIVOTS, k, a]
+                    variance = out.gap_covariance[k, a, a] - share * sets[level, PIVOTS, k, a]
                     for at in range(0, width, LANES):
                         shares = share * load(sets, (level, ASIDE, 0, at))
                         line = shares * swept_line(sets, model, level, k, a, at)
-                        store(out.unseen, (k, a, at), load(out.unseen, (k, a, at)) - line)
-                    out.unseen[k, a, a] = variance
+                        store(
+                            out.gap_covariance,
+                            (k, a, at),
+                            load(out.gap_covariance, (k, a, at)) - line,
+                        )
+                    out.gap_covariance[k, a, a] = variance
 
 
 class _Regression(NamedTuple):
-    """Room for the effects of the categories."""
+    """The workspace for estimating the effects of the categories."""
 
     design: Floats  # rows × the indicators, and then the components' parts of the row's weight
     totals: Floats  # the weight of each row
@@ -161,9 +166,9 @@ class _Regression(NamedTuple):
 
 
 @spliced_kernel
-def _regress(found: Expectation, levels: int, room: _Regression) -> float:
+def _regress(found: Expectation, levels: int, workspace: _Regression) -> float:
     """A ridge regression beside the components' own means. Returns the freedom that it spends."""
-    design, totals, targets, gram, sums, effects, offsets = room
+    design, totals, targets, gram, sums, effects, offsets = workspace
     count, height, cells = found.completed.shape
     for i in range(height):
         totals[i] = 0.0
@@ -212,7 +217,7 @@ def _maximise(
     work: Floats,
     out: Mixture,
 ) -> None:
-    """The M-step. It uses up what was `found`, and leaves each scatter's inverse in `unseen`."""
+    """The M-step. It overwrites `found`, whose `gap_covariance` ends as each scatter's inverse."""
     count, height, cells = found.completed.shape
     width = floor.size
     pooled, inverse = work[0], work[1]
@@ -222,8 +227,8 @@ def _maximise(
         weights = found.weights[k]
         size = weight = _LEAST_SHARE
         for i in range(height):
-            size = size + found.shares[k, i]
-            weight = weight + weights[i]
+            size += found.shares[k, i]
+            weight += weights[i]
         for at in range(0, cells, LANES):
             means = spread(0.0)
             for i in range(height):
@@ -235,8 +240,8 @@ def _maximise(
         for a in range(width):
             out.means[k, a] = inverse[0, a]
         out.log_weights[k] = size
-        _add_products(rows, weights, rows, found.unseen[k])
-        _scale_and_add(pooled, 1.0, found.unseen[k], 1.0 / height)
+        _add_products(rows, weights, rows, found.gap_covariance[k])
+        _scale_and_add(pooled, 1.0, found.gap_covariance[k], 1.0 / height)
     for a in range(width):
         pooled[a, a] += 1e-8
     _scale_and_add(inverse, 0.0, pooled, 1.0)
@@ -248,7 +253,7 @@ def _maximise(
     widening = 1 + caution * (width + spent) / height
     prior = _POOLED_PRIOR * width
     for k in range(count):
-        scatter = found.unseen[k]
+        scatter = found.gap_covariance[k]
         size = out.log_weights[k]
         trace = 0.0
         for a in range(width):
@@ -304,13 +309,16 @@ def fit_mixture(
     cells = padded(width)
     terms = padded(levels + count) if levels else 0
     completed = np.zeros((count, height, cells))
-    unseen = np.zeros((count, cells, cells))
+    gap_covariance = np.zeros((count, cells, cells))
     completed[:, :, :width] = start
-    unseen.reshape(count, -1)[:, : width * (cells + 1) : cells + 1] = (
-        _FIRST_UNSEEN * shares @ doubted
+    gap_covariance.reshape(count, -1)[:, : width * (cells + 1) : cells + 1] = (
+        _FIRST_GAP_VARIANCE * shares @ doubted
     )
     found = Expectation(
-        completed=completed, shares=shares.copy(), weights=shares.copy(), unseen=unseen
+        completed=completed,
+        shares=shares.copy(),
+        weights=shares.copy(),
+        gap_covariance=gap_covariance,
     )
     targets, offsets = np.zeros((2, height, cells))
     sums, effects = np.zeros((2, terms, cells))
@@ -327,14 +335,14 @@ def fit_mixture(
         offsets=offsets,
     )
     mixture = Mixture(np.empty(count), np.empty((count, width)), np.empty((count, width, width)))
-    room = new_room(count, width)
+    workspace = new_workspace(count, width)
     work = np.zeros((2, cells, cells))
     trusted = np.where(doubted, np.nan, z)
-    credits = credits_of(z)
+    error_weights = error_weights_of(z)
     for round_ in range(ROUNDS + 1):
         if round_:
             is_blaming = round_ > _WARM_UP_ROUNDS
             rows = z if is_blaming else trusted
-            expect(room, rows, credits, offsets, is_blaming, found)
-        _improve(found, levels, regression, floor, caution, work, mixture, room[0])
+            expect(workspace, rows, error_weights, offsets, is_blaming, found)
+        _improve(found, levels, regression, floor, caution, work, mixture, workspace[0])
     return mixture, effects[:levels, :width].copy()

@@ -65,7 +65,7 @@ def _comments(grid: Grid, layout: Layout) -> dict[int, OddRow]:
 
 
 def _uneven_lines(grid: Grid, layout: Layout) -> dict[int, OddRow]:
-    """A separator too many or too few shifts the rest of its line into other columns."""
+    """The lines with a separator too many or too few, which shifts their values."""
     if grid.field_counts is None or not layout.rows.size:
         return {}
     counts: Integers = grid.field_counts[layout.rows]

@@ -25,7 +25,8 @@ _CODE = re.compile(any_of("statistics.like_codes"), re.IGNORECASE)
 _SURE_FOOT = re.compile(
     rf"(?i)\W*{any_of('statistics.spreads')}\W*|.*\b{any_of('totals.whole')}\b.*"
 )
-_ROUNDING, _NEAR = 2e-3, 0.1
+_ROUNDING = 2e-3
+_NEAR = 0.1
 _MOST_SUMMARY_ROWS = 8
 _TIMES_LARGER = 2  # than any other row, for a total that does not add up
 _MANY_COLUMNS = 4
@@ -117,8 +118,8 @@ def _begins_foot(row: int, labels: dict[int, list[str]], values: Floats) -> bool
     numbers = values[:, row]
     above = values[:, :row]
     below = range(row + 1, values.shape[1])
-    unknown = [other for other in below if not labels[other]]
-    if not all(_is_out_of_range(values[:, other], above) for other in unknown):
+    unknown = [lower for lower in below if not labels[lower]]
+    if not all(_is_out_of_range(values[:, lower], above) for lower in unknown):
         return False
     if unknown and _SHORT.fullmatch(label):
         return False
@@ -126,25 +127,27 @@ def _begins_foot(row: int, labels: dict[int, list[str]], values: Floats) -> bool
         return bool(numbers.size and (numbers == np.isfinite(above).sum(axis=1)).all())
     # Max and Min are names and Total Energies a firm, so their numbers must bear them out.
     if _EXTREME.fullmatch(label):
-        return _is_extreme(label, numbers, above, has_company=bool(below))
+        return _is_extreme(label, numbers, above, has_other_summaries=bool(below))
     if _is_sum(numbers, above) or _is_statistic(values[:, : row + 1]):
         return True
     if unknown:
         return False
     if totals.may_be_a_name(label):
         return _is_out_of_range(numbers, above) and _is_out_of_range(numbers / _TIMES_LARGER, above)
-    has_company = any(not _CODE.fullmatch(labels[other][0]) for other in below)
-    return has_company or totals.has_total_word(label) or bool(_SURE_FOOT.fullmatch(label))
+    has_other_summaries = any(not _CODE.fullmatch(labels[lower][0]) for lower in below)
+    return has_other_summaries or totals.has_total_word(label) or bool(_SURE_FOOT.fullmatch(label))
 
 
-def _is_extreme(label: str, row: Floats, others: Floats, has_company: bool) -> bool:
-    """Whether a row repeats the highest or lowest values, which a pupil does not in every test."""
+def _is_extreme(label: str, row: Floats, others: Floats, has_other_summaries: bool) -> bool:
+    """Whether a row repeats the columns' highest or lowest values, unlike a pupil named Max."""
     extremes = (np.fmax if "max" in label.lower() else np.fmin).reduce(others, axis=1)
     with np.errstate(all="ignore"):
         rounding = np.where(extremes % 1 == 0, 0, 0.5 * (row % 1 == 0) + 0.005 * np.abs(row))
         same = (np.abs(row - extremes) <= rounding).sum()
         stated = np.isfinite(row).sum()
-    return bool(same == stated or (2 * same > stated and (has_company or same > _MANY_COLUMNS)))
+    return bool(
+        same == stated or (2 * same > stated and (has_other_summaries or same > _MANY_COLUMNS))
+    )
 
 
 def _is_out_of_range(row: Floats, others: Floats) -> bool:
@@ -171,11 +174,11 @@ def _is_near(row: Floats, parts: Floats) -> bool:
 
 
 def _may_be_sum(values: Floats, row: int) -> bool:
-    """A cheap look first: a total is larger than the rows next to it."""
-    some = np.abs(np.nan_to_num(values[:, 1:-1][:, :1000], posinf=0.0, neginf=0.0))
-    some[:, max(row - 1, 0) : row] = 0
+    """A quick test of whether a row is larger than the others, as a total is."""
+    sizes = np.abs(np.nan_to_num(values[:, 1:-1][:, :1000], posinf=0.0, neginf=0.0))
+    sizes[:, max(row - 1, 0) : row] = 0
     stated = np.isfinite(values[:, row]) & (values[:, row] != 0)
-    larger = stated & (np.abs(values[:, row]) > some.max(axis=1, initial=0.0))
+    larger = stated & (np.abs(values[:, row]) > sizes.max(axis=1, initial=0.0))
     return bool(larger.sum() >= max(stated.sum() / 4, 1))
 
 

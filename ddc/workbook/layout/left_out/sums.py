@@ -14,8 +14,11 @@ import numpy as np
 from ddc.arrays import Floats, Integers, Mask
 from ddc.values.rounding import rounding_steps
 
-_MOST_ROWS, _MOST_COLUMNS, _DEEPEST = 20_000, 16, 8
-_MOST_KNOWN, _MOST_PARTS = 3000, 60
+_MOST_ROWS = 20_000
+_MOST_COLUMNS = 16
+_DEEPEST = 8
+_MOST_KNOWN = 3000
+_MOST_PARTS = 60
 # Where more rows are totals, as with "Both sexes", they are a category like any other.
 _MOST_TOTALS = 0.25
 # As natural logs: how much less likely than the number of tries a match must be, and the tries
@@ -24,10 +27,15 @@ _MARGIN = 8.0
 _TRIES = math.log(100)
 _TRIES_IN_A_CHAIN = math.log(2)
 _ENOUGH_IF_KNOWN = 2.0
-_NOISE, _LEAST_CHANCE = 1e-9, 1e-7
-_FINER, _NEAR, _TIMES_OFF = 4, 0.03, 1.5
-_FEW_COLUMNS, _FEW_ROWS = 3, 500
-_LEAST_SHARE_OF_A_SUM, _TIMES_LARGER = 0.75, 2
+_NOISE = 1e-9
+_LEAST_CHANCE = 1e-7
+_FINER = 4
+_NEAR = 0.03
+_TIMES_OFF = 1.5
+_FEW_COLUMNS = 3
+_FEW_ROWS = 500
+_LEAST_SHARE_OF_A_SUM = 0.75
+_TIMES_LARGER = 2
 
 _Run = tuple[int, int]  # the first part, and the total
 
@@ -40,7 +48,7 @@ class Total(NamedTuple):
 
 
 class Hierarchy(NamedTuple):
-    """What the search found."""
+    """The totals among a table's rows, with the rows that each sums up."""
 
     totals: list[Total]  # the lowest level first
     # The rows of the first breakdown of a total that has a finer one too, as a country is followed
@@ -77,7 +85,7 @@ def find_totals(
 
 
 def rows_that_sum(values: Floats) -> set[int]:
-    """Return the totals that only their numbers give away, such as a region under its districts."""
+    """Return the totals that are known by their numbers alone, such as a region's row."""
     if not values.size or values.shape[1] > _MOST_ROWS:
         return set()
     found = find_totals(values)
@@ -130,7 +138,8 @@ class _Search:
             values = self.values[np.ix_(self.amounts, rows)]
             for start, end in _evident_runs(values, self.steps[self.amounts]):
                 if not is_part[start : end + 1].any():
-                    is_part[start:end], row = True, int(rows[end])
+                    is_part[start:end] = True
+                    row = int(rows[end])
                     first = self.totals.setdefault(row, Total(row, np.sort(rows[start:end])))
                     if _FINER * len(first.parts) <= end - start:
                         self.intermediate.update(first.parts.tolist())
@@ -282,11 +291,14 @@ def _evident_runs(values: Floats, steps: Floats) -> list[_Run]:
     # A run that lacks a small part adds up to its rounding too, so each total keeps its best.
     best = {runs[k][1]: runs[k] for k in sure[np.argsort(evidence[sure], kind="stable")]}
     found = sorted(({run[1]: run for run in chain} | best).values())
-    return sorted(found + _spoilt_runs(found, filled), key=lambda run: run[1] - run[0])
+    return sorted(found + _runs_with_a_wrong_cell(found, filled), key=lambda run: run[1] - run[0])
 
 
 def _chain(runs: list[_Run], evidence: Floats, height: int) -> list[_Run]:
-    """Runs that follow one another prove together what small numbers cannot prove singly."""
+    """The best chain of consecutive runs, if together they give enough evidence.
+
+    With small numbers, a single run may well add up by chance.
+    """
     jump = math.log(height)
     ending: dict[int, tuple[float, list[_Run]]] = {-1: (0.0, [])}  # the best, by its last row
     for k in sorted(np.flatnonzero(evidence > 0).tolist(), key=lambda k: runs[k][1])[:_FEW_ROWS]:
@@ -304,7 +316,7 @@ def _chain(runs: list[_Run], evidence: Floats, height: int) -> list[_Run]:
     return chain if score >= _MARGIN and len(chain) > 1 else []
 
 
-def _spoilt_runs(runs: list[_Run], filled: Floats) -> list[_Run]:
+def _runs_with_a_wrong_cell(runs: list[_Run], filled: Floats) -> list[_Run]:
     """The groups between those that add up, which end in a large row but hold a wrong cell."""
     found = []
     longest = max((row - start for start, row in runs), default=0)

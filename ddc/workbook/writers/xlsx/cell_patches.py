@@ -14,7 +14,8 @@ from ddc.workbook.table import Table
 from ddc.workbook.writers.edits import COLOURS, Edits
 from ddc.workbook.writers.typed_values import as_text_note, typed_columns, typed_values
 
-_SAMPLE, _EXACT_DIGITS = 50, 15
+_SAMPLE = 50
+_EXACT_DIGITS = 15
 
 
 def patches_for(

@@ -115,7 +115,9 @@ class _WorkbookPatcher:
         return possible_edits(self._table, edits, self.package, self._part, self._skeleton)
 
     def edit(self, edits: Edits, unmarked: dict[Cell, CellPatch], stale: Staleness) -> list[str]:
-        table, package, skeleton = self._table, self.package, self._skeleton
+        table = self._table
+        package = self.package
+        skeleton = self._skeleton
         patches, notes = patches_for(table, edits, package.from_1904)
         patches = unmarked | patches
         erased = Erased(table, {edit.cell: edit.value for edit in edits.changes}, stale.in_table)
