@@ -12,21 +12,21 @@ import pandas as pd
 from ddc.analysis.prepare.profiles import Profile
 from ddc.analysis.selection import Selection
 from ddc.arrays import Floats, Integers, Mask
+from ddc.findings import MISSING_CODE
 from ddc.methods.slips import undo_decimal, undo_digit, undo_sign, undo_unit, without_float_noise
 from ddc.values.rounding import USUAL_CODES, on_grid
 from ddc.values.time_notations import COUNT
 
+DECIMAL, SIGN, DIGIT, SWAP, UNIT, STUCK = "decimal", "sign", "digit", "swap", "unit", "stuck"
 CAUSE_PHRASES = {
-    "decimal": "a slipped decimal point",
-    "sign": "a wrong sign",
-    "digit": "a mistyped or transposed digit",
-    "swap": "a swap with another cell of its row",
-    "unit": "another unit",
-    "missing-code": "a code for a missing value",
-    "stuck": "a reading that was stuck",
+    DECIMAL: "a slipped decimal point",
+    SIGN: "a wrong sign",
+    DIGIT: "a mistyped or transposed digit",
+    SWAP: "a swap with another cell of its row",
+    UNIT: "another unit",
+    MISSING_CODE: "a code for a missing value",
+    STUCK: "a reading that was stuck",
 }
-DECIMAL, SIGN, DIGIT, SWAP, UNIT, MISSING_CODE, STUCK = CAUSE_PHRASES
-
 
 _PRIORS = {DECIMAL: 0.15, SIGN: 0.05, DIGIT: 0.15, SWAP: 0.05, UNIT: 0.05}
 _PRIOR_OF_NO_SLIP, _SECOND_ERROR_RATE = 0.55, 0.03

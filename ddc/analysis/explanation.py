@@ -6,10 +6,10 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from ddc.analysis.analysis import Analysis, StatedEquation
-from ddc.analysis.causes import CAUSE_PHRASES, MISSING_CODE, STUCK
+from ddc.analysis.causes import CAUSE_PHRASES, STUCK
 from ddc.analysis.time_explanation import basis_in_time, neighbours, series_around
 from ddc.arrays import Floats
-from ddc.findings import Dataset, Evidence, Explanation, Finding, SkipReason, Variable
+from ddc.findings import MISSING_CODE, Dataset, Evidence, Explanation, Finding, SkipReason, Variable
 from ddc.methods.transforms import LOG
 from ddc.wording import column_list, column_name, count, joined, number, quoted
 

@@ -10,7 +10,6 @@ from ddc.analysis.causes import (
     CAUSE_PHRASES,
     DECIMAL,
     DIGIT,
-    MISSING_CODE,
     STUCK,
     FlaggedCells,
     likely_causes,
@@ -18,7 +17,7 @@ from ddc.analysis.causes import (
 )
 from ddc.analysis.time_explanation import cause_of, describe_stretch
 from ddc.arrays import Floats, Integers, Mask
-from ddc.findings import Basis, Direction, Findings, Question, SkipReason
+from ddc.findings import MISSING_CODE, Basis, Direction, Findings, Question, SkipReason
 from ddc.findings.inputs import numbers_of
 from ddc.methods.scores import Suggestions
 from ddc.methods.slips import coincidence

@@ -38,7 +38,6 @@ from ddc.wording import count
 from ddc.workbook import Cell
 
 NOT_IN_MODEL = "the model was not fitted on it"
-_TEXT_CAN_BE_CHECKED = 'The method "refined" can still check its labels, dates and duplicates.'
 
 
 class LeftOut(NamedTuple):
@@ -71,6 +70,7 @@ class Selection:
     sentinels: Mapping[int, list[float]] = field(default_factory=dict)
     notes_on_time: Sequence[str] = ()  # for new rows: where a history is not used
     why_empty: str = "There are no numbers to compare."  # if it has no columns
+    refusal: str = ""  # the same with what to try, for when no other check has work either
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -157,50 +157,39 @@ class Selection:
         )
 
 
-class NoNumbers(InputError):
-    """No numbers can be compared. Other checks can go on with an `empty` selection."""
-
-    empty: Selection
-
-    @property
-    def has_text(self) -> bool:
-        """Whether there are labels or dates for the other checks."""
-        return bool(self.empty.dataset.text_columns and len(self.empty.rows))
-
-    def __str__(self) -> str:
-        return super().__str__() + (f" {_TEXT_CAN_BE_CHECKED}" if self.has_text else "")
-
-    def __reduce__(self) -> tuple[object, ...]:
-        """Only the message travels back from a cluster."""
-        return InputError, (str(self),)
-
-
-def _no_numbers(message: str, whole: Selection, reasons: dict[int, str]) -> NoNumbers:
-    error, left_out = NoNumbers(message), dict(sorted((whole.left_out_columns | reasons).items()))
-    error.empty = replace(
-        whole, columns=whole.columns[:0], values=whole.values[:0], left_out_columns=left_out
+def _without_columns(
+    whole: Selection, reasons: dict[int, str], why_empty: str, refusal: str
+) -> Selection:
+    return replace(
+        whole,
+        columns=whole.columns[:0],
+        values=whole.values[:0],
+        left_out_columns=dict(sorted((whole.left_out_columns | reasons).items())),
+        why_empty=why_empty,
+        refusal=refusal,
     )
-    return error
 
 
 def select(dataset: Dataset, method: Method) -> Selection:
-    """Choose the cells that a method is fitted to."""
+    """Choose the cells that a method is fitted to. There may be none, as in a table of labels."""
     whole = _unscreened(dataset)
     if len(whole.rows) < FEWEST_ROWS:
-        message = (
-            f"The table has too few rows: {len(whole.rows)}. Each row is compared with the "
-            f"others, which needs at least {FEWEST_ROWS}, and works well from about 20. Add rows."
+        return _without_columns(
+            whole,
+            reasons=dict.fromkeys(dataset.measurements, "the table has too few rows"),
+            why_empty=f"With only {count(len(whole.rows), 'row')}, numbers cannot be compared.",
+            refusal=f"The table has too few rows: {len(whole.rows)}. Each row is compared with the "
+            f"others, which needs at least {FEWEST_ROWS}, and works well from about 20. Add rows.",
         )
-        why = f"With only {count(len(whole.rows), 'row')}, numbers cannot be compared."
-        reasons = dict.fromkeys(dataset.measurements, "the table has too few rows")
-        raise _no_numbers(message, replace(whole, why_empty=why), reasons)
     if not dataset.measurements:
-        message = (
-            f"No numeric column is left to analyse. {_summary(whole)} If there should be one, "
-            "check that the right sheet and header row were read, and that measurements are "
-            "plain numbers."
+        return _without_columns(
+            whole,
+            reasons={},
+            why_empty=whole.why_empty,
+            refusal=f"No numeric column is left to analyse. {_summary(whole)} If there should be "
+            "one, check that the right sheet and header row were read, and that measurements are "
+            "plain numbers.",
         )
-        raise _no_numbers(message, whole, {})
     if method.finds_codes:
         codes, sentinels = (
             {j: values for j, values in zip(dataset.measurements, found, strict=True) if values}
@@ -215,12 +204,13 @@ def select(dataset: Dataset, method: Method) -> Selection:
         screening = screen(whole.values)
     selection = _narrowed(whole, screening)
     if not len(selection.columns):
-        message = (
-            f"No numeric column can be analysed. {_summary(selection)} "
-            "DDC needs measurements that vary from row to row: add rows or such columns."
+        return _without_columns(
+            whole,
+            reasons=selection.left_out_columns,
+            why_empty="None of the numeric columns can be analysed.",
+            refusal=f"No numeric column can be analysed. {_summary(selection)} "
+            "DDC needs measurements that vary from row to row: add rows or such columns.",
         )
-        why = "None of the numeric columns can be analysed."
-        raise _no_numbers(message, replace(whole, why_empty=why), selection.left_out_columns)
     selection = _grouped(selection, None, method.takes_every_cell)
     if not selection.groups:
         raise InputError(

@@ -4,9 +4,9 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from ddc.analysis.scatter import Covariance, covariance_after
+from ddc.analysis.steps import AnalysisOptions
 from ddc.analysis.transform_option import TransformOption
 from ddc.api.result import Result, outcome_of, result_of
-from ddc.checks.numbers.deviations import NumericCheck, NumericOptions
 from ddc.errors import require_choice
 from ddc.findings import CheckOptions, ColumnOptions, Data
 from ddc.methods.registry import METHODS, checked_settings
@@ -70,21 +70,23 @@ def detect(
     """
     transform = dict(transform) if isinstance(transform, Mapping) else transform
     tuning = tolerance, min_correlation, combine, iterations, neighbours, exact
-    options = {NumericCheck.name: NumericOptions(checked_settings(method, *tuning), transform)}
-    column_options, timing = (
-        ColumnOptions.of(ignore, by, ranges, missing_codes),
-        Timing.of(time, entity),
-    )
+    analysis_options = AnalysisOptions(checked_settings(method, *tuning), transform)
+    column_options = ColumnOptions.of(ignore, by, ranges, missing_codes)
+    timing = Timing.of(time, entity)
     asked = timing if METHODS[method].uses_time or timing != Timing() else None
     if isinstance(data, Table):
         # The table takes them, so that its rows are named by them too.
         if timing != Timing():
             data = data.with_timing(timing)
         asked = None
-    check_options = CheckOptions.of(checks, rules)
-    return result_of(
-        Request(data, column_options, options, timing=asked, check_options=check_options)
+    request = Request(
+        data=data,
+        column_options=column_options,
+        analysis_options=analysis_options,
+        check_options=CheckOptions.of(checks, rules),
+        timing=asked,
     )
+    return result_of(request)
 
 
 def covariance(data: Data, first_step: str = "ddc") -> Covariance:

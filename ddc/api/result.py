@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from ddc.checks import ModelSet, Outcome
-from ddc.checks.numbers.deviations import NumericCheck
 from ddc.checks.numbers.limits import predictions_within_limits
 from ddc.errors import InputError
 from ddc.findings import Data
@@ -27,7 +26,7 @@ class Model:
 
     def detect(self, new_rows: Data) -> "Result":
         """Score new rows, whose columns are matched by name. Nothing is estimated again."""
-        return result_of(Request(new_rows, model=self._models.for_roles_in(new_rows)), self)
+        return result_of(Request(data=new_rows, model=self._models.for_roles_in(new_rows)), self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model as versioned JSON, for `ddc.load_model`."""
@@ -54,14 +53,7 @@ class Result:
     @cached_property
     def flagged(self) -> pd.DataFrame:
         """True where a cell deviates."""
-        cells = self._analysis.spread_out(self._analysis.scores.flagged, False)
-        for cell in self._outcome.cleared:
-            cells[cell] = False
-        # The numeric check's findings are among those, and their causes take long to work out.
-        for name in self._outcome.checks:
-            if name != NumericCheck.name and len(found := self._outcome.found_by(name)):
-                ranked = found.part(pd.notna(found["strength"]))
-                cells[ranked["row"], ranked["column"]] = True
+        cells = self._outcome.flagged()
         return pd.DataFrame(cells, self._frame.index, self._frame.columns, copy=False)
 
     @cached_property

@@ -9,13 +9,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from ddc.analysis.causes import DECIMAL, MISSING_CODE
+from ddc.analysis.causes import DECIMAL
 from ddc.arrays import Floats, Mask
 from ddc.checks.constraints.kinds.totals import Totals
 from ddc.checks.constraints.relation import NewValues, Relation, relations_broken
 from ddc.checks.numbers.deviations import NumericCheck
 from ddc.checks.special_rows import are_in_special_rows
-from ddc.findings import Basis, Dataset, Findings, SkipReason
+from ddc.findings import MISSING_CODE, Basis, Dataset, Findings, SkipReason
 from ddc.workbook import computed
 from ddc.workbook.options import PROTECTED
 

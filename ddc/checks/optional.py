@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
-from ddc.findings import Check, CheckOptions, Explanation, Finding, Records
+from ddc.checks.shared import SharedResults
+from ddc.findings import Check, Explanation, Finding
 from ddc.methods.storage import decoded, encoded
 from ddc.wording import column_name, quoted, shown_value
-from ddc.workbook import Cell
 
 _Value = TypeVar("_Value")
 
@@ -20,20 +20,15 @@ class OptionalCheck(Check):
 
     is_optional = True
     model_type: ClassVar[type]
-    options: CheckOptions
+    shared: SharedResults
 
     @cached_property
     def positions(self) -> dict[str, int]:
         """The wanted columns by name. Of several with one name, the first."""
         return {self.dataset.names[j]: j for j in reversed(self.dataset.wanted)}
 
-    def found_before(self) -> dict[Cell, Finding]:
-        """What the earlier optional checks have found."""
-        others = (check.find() for check in self.earlier.values() if check.is_optional)
-        return {finding.cell: finding for found in others for finding in found}
-
     def kept(self, compute: Callable[[], _Value]) -> _Value:
-        """Do work that owes nothing to the numeric check once, however that is tuned."""
+        """Do work that owes nothing to the analysis once, however that is tuned."""
         return self.cache.keep(self.name, (self.dataset, self.learned, self.options.off), compute)
 
     def explain(self, finding: Finding) -> Explanation:
@@ -43,15 +38,11 @@ class OptionalCheck(Check):
             f"{column_name(self.dataset.names[finding.column])} is {shown}.",
             finding.reason,
         ]
-        if finding.pattern:
-            sentences.append(finding.pattern)
+        if finding.summary:
+            sentences.append(finding.summary)
         records = self.records(finding)
         shows_more = records and len(records.rows) * len(records.columns) > 1
         return Explanation(sentences, records=records if shows_more else None)
-
-    def records(self, finding: Finding) -> Records | None:
-        """The rows that show why this is a finding."""
-        return None
 
     @classmethod
     def contents(cls, model: Any) -> list[str]:

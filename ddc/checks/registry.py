@@ -10,7 +10,7 @@ from ddc.checks.numbers.wrong_categories import WrongCategories
 from ddc.checks.relations import Relations, TypedRules
 from ddc.findings import Check
 
-# A check may consult those before it. Where two name one cell, the later is the more specific.
+# From the general to the specific, since in a cell that two name the later one mostly stands.
 CHECKS: list[type[Check]] = [
     NumericCheck,
     StrayText,

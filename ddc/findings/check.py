@@ -1,92 +1,31 @@
-"""The protocol that every kind of check follows, and the explanation that it gives."""
+"""The protocol that every kind of check follows."""
 
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, TypeVar, cast
+from typing import Any, ClassVar, NamedTuple
 
-import numpy as np
-
-from ddc.arrays import Floats, Integers, Mask
 from ddc.cache import Cache
+from ddc.findings.check_options import CheckOptions
 from ddc.findings.column_options import with_names
 from ddc.findings.constraint import Constraint
 from ddc.findings.dataset import Dataset
+from ddc.findings.explanation import Explanation, Records
 from ddc.findings.table import Finding, Findings
 from ddc.wording import column_name, joined, shown_value
 from ddc.workbook import Cell
-
-_Kind = TypeVar("_Kind", bound="Check")
-
-
-class Variable(NamedTuple):
-    """A column in an evidence chart."""
-
-    name: str
-    value: float  # in the explained row
-    others: Floats  # in the rows that it was compared with
-    column: int  # in the frame
-    doubted: Mask  # those of the others that are flagged, or stand apart like a code
-    logarithmic: bool = False
+from ddc.workbook.dates import DateColumn
 
 
-class Series(NamedTuple):
-    """One entity's values around the explained cell, in the order of time."""
+class Claim(Enum):
+    """What a check's findings say. The resolver goes by this where several checks name a cell."""
 
-    entity: str  # empty for a table of one series
-    time_name: str  # of the time columns, or "Row" where the order of the rows is the time
-    times: np.ndarray  # datetime64 for dates, or else numbers
-    rows: Integers  # in the frame; -1 for an earlier value that a recipe kept
-    values: Floats  # NaN where missing
-    expected: Floats  # this and the ends of the range are NaN where there is no prediction
-    low: Floats
-    high: Floats
-    flagged: Mask
-    here: int  # the explained cell's index in these arrays
-
-    def part(self, kept: Mask) -> "Series":
-        """Some of its steps, among which is the explained one."""
-        arrays: dict[str, Any] = {
-            name: each[kept]
-            for name, each in self._asdict().items()
-            if isinstance(each, np.ndarray)
-        }
-        return self._replace(**arrays, here=int(kept[: self.here].sum()))
-
-
-class Evidence(NamedTuple):
-    """A number beside its column and its best predictors, with the range that was expected."""
-
-    explained: Variable
-    predictors: list[Variable]
-    row: int  # the explained one
-    rows: Integers  # that it was compared with
-    expected: float
-    low: float
-    high: float
-    series: Series | None = None  # where its neighbours in time judged it
-
-
-class Records(NamedTuple):
-    """Some rows of the frame to show side by side, in the columns that matter."""
-
-    rows: list[int]  # the explained one among them
-    columns: list[int]
-
-
-@dataclass(frozen=True)
-class Explanation:
-    """Why a cell or a row is a finding, or is none, as plain data."""
-
-    sentences: list[str]
-    value: float = math.nan  # the cell's number, if it holds one
-    suggestion: float = math.nan  # for a cell that is no finding
-    evidence: Evidence | None = None
-    records: Records | None = None
-    # For each sentence that states the values of cells in other rows, those cells.
-    cited: Mapping[str, list[Cell]] = field(default_factory=dict)
+    DEVIATION = auto()  # the value is unlikely, for which another check may have a reason
+    FAULT = auto()  # this is what is wrong with the cell
+    FOUND_RULE = auto()  # it violates a rule that the table keeps, for whatever reason
+    TYPED_RULE = auto()  # it violates a rule of the analyst's
 
 
 class Question(NamedTuple):
@@ -98,7 +37,7 @@ class Question(NamedTuple):
     text: str
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class Check(ABC):
     """One kind of check, run on one table. Only `name` and `find` must be given.
 
@@ -107,20 +46,27 @@ class Check(ABC):
     """
 
     name: ClassVar[str]
+    claim: ClassVar[Claim] = Claim.FAULT
     # Its sentence in the headline, when it finds something. It may use {name} and {cells}.
     summary: ClassVar[str] = "The check of {name} finds {cells}."
-    # An optional check runs when it is asked for. Its options are the `CheckOptions`.
-    is_optional: ClassVar[bool] = False
+    how_checked: ClassVar[str] = "another check reads it"  # said of each of its `columns`
+    is_optional: ClassVar[bool] = False  # so it runs only when the options name it
 
     dataset: Dataset
-    options: Any  # those given under its name, or None
+    options: CheckOptions
     learned: Any  # a stored model, for new rows; None to fit one to the dataset
-    earlier: Mapping[str, "Check"]  # those before it in the list, on the same table
+    shared: Any  # the SharedResults of this run, which belong to the layer above
     cache: Cache  # outlasts the run, for work that a change of options does not outdate
+    earlier_checks: Sequence["Check"]  # only for `found_before`
 
     @cached_property
     def model(self) -> Any:
         return self.fit() if self.learned is None else self.learned
+
+    @cached_property
+    def findings(self) -> Findings:
+        """The result of `find`, before the resolver has weighed it against other checks'."""
+        return self.find()
 
     def fit(self) -> Any:
         """Learn a model from the dataset."""
@@ -130,28 +76,51 @@ class Check(ABC):
     def find(self) -> Findings:
         """Check the whole dataset against the model."""
 
+    def found_before(self, *claims: Claim) -> Findings:
+        """The findings with these claims, of the checks that come before it in the list."""
+        checks = (check for check in self.earlier_checks if check.claim in claims)
+        return Findings.joined(check.findings for check in checks)
+
     def questions(self) -> list[Question]:
+        """What only the analyst can say."""
+        return []
+
+    def notes(self) -> list[str]:
+        """What a reader of its findings should know."""
         return []
 
     def columns(self) -> list[int]:
         """The columns that it checks cell by cell and that are no measurements, for the map."""
         return []
 
+    def dates_in(self, column: int) -> DateColumn | None:
+        """A column as dates, if it checks it as such."""
+        return None
+
     def constraints(self) -> Sequence[Constraint]:
         """What it holds the table to, also what is turned off."""
         return []
 
     def cleared(self) -> list[Cell]:
-        """Cells that only look wrong for a reason that it knows, such as a subtotal's size."""
+        """Cells that deviate only for a reason that it knows, such as a subtotal's size."""
         return []
 
+    def rejected(self, others: Collection[Finding]) -> set[Cell]:
+        """Of other checks' findings in its cells, those whose suggestion it would object to."""
+        return set()
+
     def explain(self, finding: Finding) -> Explanation:
+        """Say why one of its findings is one."""
         name = column_name(self.dataset.names[finding.column])
         return Explanation([f"{name} is {shown_value(finding.value)}.", finding.reason])
 
-    def consult(self, kind: type[_Kind]) -> _Kind:
-        """Return an earlier check, to build on its results."""
-        return cast(_Kind, self.earlier[kind.name])
+    def explain_passed(self, cell: Cell) -> Explanation | None:
+        """Say why a cell is no finding, if it knows more of that cell than the analysis does."""
+        return None
+
+    def records(self, finding: Finding) -> Records | None:
+        """The rows that show why this is a finding."""
+        return None
 
     @classmethod
     def contents(cls, model: Any) -> list[str]:

@@ -1,7 +1,7 @@
 """The one table of findings, which the map, the queue, the counts and every export read."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from enum import IntEnum, IntFlag, auto
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Integers, Mask
+from ddc.findings.patterns import PatternKey
 from ddc.workbook import Cell
 
-# In a pattern's sentence, this becomes the number of its rows that no other finding has taken.
-HOW_MANY = "\x1f"
+MISSING_CODE = "missing-code"  # the cause of a number that stands for no value
 
 
 class Direction(IntEnum):
@@ -88,15 +88,17 @@ class Finding(NamedTuple):
     high: float = math.nan
     fix: int = 0  # cells of one check that must change together share a number above 0
     stretch: int = 0  # so do the cells of one lasting fault in a series, which is told once
-    pattern: str = ""  # says what many findings have in common. They too are told once.
+    key: PatternKey | None = None  # what it has in common with others. They too are told once.
     repeats: int = -1  # the earlier row that this one repeats, so that it can be dropped
     skip_reason: SkipReason = SkipReason.NEEDS_DECISION
     caption: str | None = None  # the map's hover: by default the reason; "" shows its residual
     basis: Basis = Basis.GUESS
     coincidence: float = math.nan  # the chance that the repair of a slip fits only by accident
     has_rival: bool = False  # another slip, in this cell or another, fits the evidence too
-    # These are filled in when the checks' findings are merged.
+    # The resolver and the advice fill these in.
     check: str = ""
+    pattern: int = 0  # above 0, and shared by the findings of one key, if there are enough of them
+    summary: str = ""  # of that pattern
     sure: bool = False
     keeps: str = ""  # the relation for whose sake its suggestion was withdrawn
 
@@ -106,7 +108,12 @@ class Finding(NamedTuple):
 
 
 # Making a frame takes a millisecond, and most checks find nothing in most tables.
-_NONE = pd.DataFrame(columns=Finding._fields)
+_NONE = pd.DataFrame(columns=Finding._fields).astype(
+    dict.fromkeys(["row", "column", "fix", "stretch", "repeats", "skip_reason", "pattern"], int)
+    | dict.fromkeys(["value", "suggestion", "expected", "strength", "residual"], float)
+    | dict.fromkeys(["probability", "low", "high", "coincidence"], float)
+    | dict.fromkeys(["is_estimate", "has_rival", "sure"], bool)
+)
 
 
 class Findings:
@@ -136,27 +143,10 @@ class Findings:
         return cls(pd.DataFrame(_plain(Finding._field_defaults | columns)))
 
     @classmethod
-    def merged(cls, by_check: Mapping[str, "Findings"]) -> "Findings":
-        """The strongest come first. Where two checks name one cell, the later one stands.
-
-        If it has a strength, it ranks no lower than the other, and keeps the figures that it lacks.
-        """
-        parts = [part.frame.assign(check=name) for name, part in by_check.items()]
-        frame = pd.concat([part for part in parts if len(part)] or parts[:1])
-        frame = frame.reset_index(drop=True)
-        if (are_replaced := frame.duplicated(["row", "column"], keep="last")).any():
-            cells, is_ranked = frame.groupby(["row", "column"]), frame["strength"].notna()
-            frame.loc[is_ranked, "strength"] = cells["strength"].transform("max")
-            for name in ("residual", "probability", "low", "high"):
-                frame.loc[is_ranked, name] = cells[name].transform("last")
-            frame = frame[~are_replaced].reset_index(drop=True)
-        frame["caption"] = frame["caption"].fillna(frame["reason"])
-        if (are_told := frame["pattern"] != "").any():
-            rows = frame[are_told].groupby("pattern")["row"].nunique()
-            told = {said: _counted(str(said), amount) for said, amount in rows.items()}
-            frame["pattern"] = frame["pattern"].map(told | {"": ""})
-        order = np.lexsort([frame["column"], frame["row"], -frame["strength"]])
-        return cls(frame.take(order).reset_index(drop=True))
+    def joined(cls, parts: Iterable["Findings"]) -> "Findings":
+        """The findings of these parts, one part after the other."""
+        frames = [part.frame for part in parts if len(part)]
+        return cls(pd.concat(frames, ignore_index=True) if frames else _NONE)
 
     def __len__(self) -> int:
         return len(self._whole if self._places is None else self._places)
@@ -203,10 +193,6 @@ class Findings:
     def are_shifted(self) -> Mask:
         """True for the findings that one notice about their shifted column stands for."""
         return np.asarray((self["skip_reason"] & SkipReason.SHIFTED.value) != 0)
-
-
-def _counted(pattern: str, rows: int) -> str:
-    return "" if rows < 2 and HOW_MANY in pattern else pattern.replace(HOW_MANY, f"{rows:,}")
 
 
 def _plain(columns: dict[str, Any]) -> dict[str, Any]:

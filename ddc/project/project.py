@@ -4,9 +4,9 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 
 from ddc.analysis.selection import Selection
+from ddc.analysis.steps import AnalysisOptions
 from ddc.analysis.transform_option import TransformOption, Transforms, lapsed_transforms
 from ddc.checks import Outcome
-from ddc.checks.numbers.deviations import NumericCheck, NumericOptions
 from ddc.errors import require_choice
 from ddc.findings import CheckOptions, ColumnOptions
 from ddc.methods.registry import METHODS
@@ -73,13 +73,13 @@ class Project:
     def request(self, transform: TransformOption = None) -> Request:
         """What to run. A `transform` replaces the project's own, and must apply as it is given."""
         asked = transform or self.transform_kinds
-        options = NumericOptions(self.settings, asked, lenient=not transform, needs_rows=True)
+        options = AnalysisOptions(self.settings, asked, lenient=not transform, needs_rows=True)
         corrections = StandingDecisions(self.table, self.applied).corrections
         model = self.recipe.model_for(self.table, self.renames) if self.recipe else None
         return Request(
             data=self.table,
             column_options=self.answered_options,
-            options={NumericCheck.name: options},
+            analysis_options=options,
             corrections=corrections,
             model=model,
             check_options=self.check_options,

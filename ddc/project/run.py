@@ -1,18 +1,17 @@
 """The pipeline. The library, the command and the app all check a table through `run`."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any
 
+from ddc.analysis.model import NumericModel
 from ddc.analysis.new_rows import dataset_for_model
+from ddc.analysis.selection import Selection
+from ddc.analysis.steps import AnalysisOptions, Prepared, analysis_of, prepare
 from ddc.cache import Cache
 from ddc.checks import CHECKS, ModelSet, Outcome
 from ddc.checks.constraints.kinds.row_rule import UnusableRule
 from ddc.checks.constraints.language.syntax import parse
 from ddc.checks.constraints.table_rules import TableRules
-from ddc.checks.numbers.deviations import NumericCheck, NumericOptions, Prepared, prepare
-from ddc.checks.relations import RelationCheck
+from ddc.checks.shared import SharedResults
 from ddc.compiled import stage
 from ddc.errors import InputError
 from ddc.findings import Check, CheckOptions, ColumnOptions, Corrections, Data, Dataset
@@ -20,49 +19,79 @@ from ddc.findings.check_options import RELATIONS, TYPED_RULES
 from ddc.methods.registry import METHODS
 from ddc.workbook.options import Timing
 
+_TEXT_CAN_BE_CHECKED = 'The method "refined" can still check its labels, dates and duplicates.'
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class Request:
     """All that an outcome depends on."""
 
     data: Data
     column_options: ColumnOptions = field(default_factory=ColumnOptions)
-    options: Mapping[str, Any] = field(default_factory=dict)  # by the name of their check
+    analysis_options: AnalysisOptions = field(default_factory=AnalysisOptions)
+    check_options: CheckOptions = field(default_factory=CheckOptions)
     corrections: Corrections = field(default_factory=Corrections)
     model: ModelSet | None = None  # makes the data new rows, to which nothing is fitted
     timing: Timing | None = None  # in place of the time and entity that a Table was read with
-    check_options: CheckOptions = field(default_factory=CheckOptions)
 
     @property
     def chosen(self) -> set[str]:
         """The optional checks to run. New rows get those that their model has learned."""
         if self.model:
             return {*self.model.optional, *replace(self.check_options, checks=()).chosen(False)}
-        method = self.options.get(NumericCheck.name, NumericOptions()).settings.method
-        return {*self.check_options.chosen(METHODS[method].checks_everything)}
+        method = METHODS[self.analysis_options.settings.method]
+        return {*self.check_options.chosen(method.checks_everything)}
+
+    @property
+    def numeric_model(self) -> NumericModel | None:
+        return self.model.numeric if self.model else None
+
+
+class NothingToCheck(InputError):
+    """A table has no numbers to compare, and no other check that was asked for has work in it."""
+
+    why_empty: str  # in one sentence
+    has_text: bool  # for the checks of labels, dates and duplicates, were they asked for
+    has_measurements: bool
+
+    @classmethod
+    def about(cls, selection: Selection) -> "NothingToCheck":
+        """The error for a selection without columns."""
+        error = cls(selection.refusal)
+        error.why_empty = selection.why_empty
+        error.has_text = bool(selection.dataset.text_columns and len(selection.rows))
+        error.has_measurements = bool(selection.dataset.measurements)
+        return error
+
+    def __str__(self) -> str:
+        return super().__str__() + (f" {_TEXT_CAN_BE_CHECKED}" if self.has_text else "")
 
 
 def run(request: Request, cache: Cache | None = None) -> Outcome:
     """Run every check. With the cache of earlier runs, steps that did not change are reused."""
     # The checks keep their cache, which must not keep a script's data alive too.
     dataset = _dataset(request, cache or Cache())
-    cache, checks = cache or Cache(), dict[str, Check]()
-    numeric, chosen = _numeric_options(request, dataset), request.chosen
-    table_rules = _table_rules(request, dataset, numeric, cache)
-    options = {
-        **request.options,
-        NumericCheck.name: numeric._replace(equations=table_rules.for_method),
-    }
-    for kind in (kind for kind in CHECKS if kind.name in chosen or not kind.is_optional):
-        make = partial(kind, table_rules=table_rules) if issubclass(kind, RelationCheck) else kind
-        checks[kind.name] = make(
+    cache = cache or Cache()
+    prepared = _with_work(request, _prepared(request, dataset, cache))
+    table_rules = _table_rules(request, prepared.selection, cache)
+    settings = request.analysis_options.settings
+    analysis = analysis_of(prepared, settings, request.numeric_model, table_rules.for_method, cache)
+
+    chosen = request.chosen
+    kinds = [kind for kind in CHECKS if kind.name in chosen or not kind.is_optional]
+    names = frozenset(kind.name for kind in kinds)
+    shared = SharedResults(analysis=analysis, table_rules=table_rules, check_names=names)
+    checks: dict[str, Check] = {}
+    for kind in kinds:
+        checks[kind.name] = kind(
             dataset=dataset,
-            options=request.check_options if kind.is_optional else options.get(kind.name),
+            options=request.check_options,
             learned=request.model and request.model.models[kind.name],
-            earlier=dict(checks),
+            shared=shared,
             cache=cache,
+            earlier_checks=[*checks.values()],
         )
-    return Outcome(dataset=dataset, checks=checks, table_rules=table_rules)
+    return Outcome(dataset=dataset, analysis=analysis, table_rules=table_rules, checks=checks)
 
 
 def run_in_stages(request: Request, cache: Cache) -> Outcome:
@@ -92,25 +121,35 @@ def run_as_typed(request: Request) -> Outcome:
 
 def preview(request: Request, cache: Cache | None = None) -> Prepared:
     """Do only the first steps of a run, to tell which cells it would analyse, and on what scale."""
-    cache, model = cache or Cache(), request.model.numeric if request.model else None
-    dataset = _dataset(request, cache)
-    return prepare(dataset, _numeric_options(request, dataset), model, cache)
+    cache = cache or Cache()
+    return _with_work(request, _prepared(request, _dataset(request, cache), cache))
 
 
-def _numeric_options(request: Request, dataset: Dataset) -> NumericOptions:
-    options: NumericOptions = request.options.get(NumericCheck.name) or NumericOptions()
-    has_other_work = request.check_options.rules or (request.chosen and dataset.text_columns)
-    return options._replace(may_be_idle=bool(has_other_work))
+def selection_of(request: Request, cache: Cache) -> Selection:
+    """The cells that a run would analyse and leave out, also if it would have nothing to check."""
+    return _prepared(request, _dataset(request, cache), cache).selection
 
 
-def _table_rules(
-    request: Request, dataset: Dataset, options: NumericOptions, cache: Cache
-) -> TableRules:
+def _prepared(request: Request, dataset: Dataset, cache: Cache) -> Prepared:
+    return prepare(dataset, request.analysis_options, request.numeric_model, cache)
+
+
+def _with_work(request: Request, prepared: Prepared) -> Prepared:
+    """Refuse a table in which no check has anything to look at: it would pass for a clean one."""
+    selection = prepared.selection
+    if not selection.refusal or request.check_options.rules:
+        return prepared
+    if request.chosen and selection.dataset.text_columns:
+        return prepared
+    raise NothingToCheck.about(selection)
+
+
+def _table_rules(request: Request, selection: Selection, cache: Cache) -> TableRules:
     models = request.model.models if request.model else {}
-    model = request.model.numeric if request.model else None
-    settings = model.settings if model else options.settings
+    model = request.numeric_model
+    settings = model.settings if model else request.analysis_options.settings
     return TableRules(
-        selection=prepare(dataset, options, model, cache).selection,
+        selection=selection,
         check_options=request.check_options,
         cache=cache,
         method_uses_equations=METHODS[settings.method].uses_equations,
@@ -122,9 +161,9 @@ def _table_rules(
 
 def _dataset(request: Request, cache: Cache) -> Dataset:
     def build() -> Dataset:
-        if request.model:
-            model = request.model
+        if model := request.model:
             return dataset_for_model(request.data, model.numeric, request.corrections, model.needed)
         return Dataset.of(request.data, request.column_options, request.corrections, request.timing)
 
-    return cache.keep("dataset", replace(request, options={}, check_options=CheckOptions()), build)
+    inputs = replace(request, analysis_options=AnalysisOptions(), check_options=CheckOptions())
+    return cache.keep("dataset", inputs, build)

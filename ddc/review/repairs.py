@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc.analysis.causes import MISSING_CODE
 from ddc.checks import Outcome
 from ddc.checks.labels.keys import CONFLICT
 from ddc.checks.numbers.valid_ranges import ValidRanges
-from ddc.findings import Basis, Finding, Findings, SkipReason
+from ddc.findings import MISSING_CODE, Basis, Finding, Findings, SkipReason
 from ddc.review.decisions import ASK, DROP, SUGGESTION, VALUE, Decision, StandingDecisions
 from ddc.review.queue import breaking_relations, suggestion_of
 from ddc.wording import count, joined

@@ -15,7 +15,7 @@ def _lines(findings: Findings, by_progress: bool = True) -> Integers:
     A stretch or a pattern is one line.
     In a queue, its undecided, changed and kept parts are a line each.
     """
-    is_joined = (findings.frame["stretch"] > 0) | (findings.frame["pattern"] != "")
+    is_joined = (findings.frame["stretch"] > 0) | (findings.frame["pattern"] > 0)
     lines, inside = np.arange(len(findings)), np.flatnonzero(is_joined)
     if inside.size:
         keys = ["check", "stretch", "pattern", "sure"]

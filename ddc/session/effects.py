@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddc.analysis.selection import NoNumbers
 from ddc.arrays import Floats
 from ddc.errors import InputError, listing
 from ddc.findings import Corrections, Dataset
@@ -38,10 +37,8 @@ class Effects:
     def of(cls, session: Session) -> "Effects":
         project = session.project
         try:
-            selection = session.prepared.selection
+            selection = session.selection
             dataset, reasons = selection.dataset, selection.left_out_columns
-        except NoNumbers as error:
-            dataset, reasons = error.empty.dataset, error.empty.left_out_columns
         except InputError:
             dataset = Dataset.of(project.table, project.column_options, Corrections())
             reasons = dataset.other_columns

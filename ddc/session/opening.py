@@ -9,7 +9,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ddc.analysis.selection import NoNumbers
 from ddc.errors import InputError
 from ddc.formats.files import Source
 from ddc.project import rereading
@@ -17,7 +16,7 @@ from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Project
 from ddc.project.recipe import Recipe
 from ddc.project.rereading import Moved
-from ddc.project.run import preview
+from ddc.project.run import NothingToCheck, preview
 from ddc.review.decisions import Decision, fits, places_named
 from ddc.session.changes import offer, show
 from ddc.session.state import Pending, State, Work
@@ -111,7 +110,7 @@ def _worse(state: State, project: Project) -> str | None:
 def _obstacle(project: Project) -> str | None:
     try:
         preview(project.request())
-    except NoNumbers as error:
+    except NothingToCheck as error:
         return None if error.has_text else str(error)
     except InputError as error:
         return str(error)

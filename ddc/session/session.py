@@ -6,17 +6,18 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, Concatenate, ParamSpec
 
+from ddc.analysis.selection import Selection
+from ddc.analysis.steps import Prepared
 from ddc.analysis.transform_option import still_skewed
 from ddc.cache import Cache
 from ddc.checks import Outcome
-from ddc.checks.numbers.deviations import Prepared
 from ddc.errors import InputError
 from ddc.export.plan import Plan, plan_cleaning
 from ddc.findings import Findings
 from ddc.methods.registry import METHODS
 from ddc.project.project import Cleaning, Project
 from ddc.project.recipe import Recipe
-from ddc.project.run import Request, preview, run_in_stages
+from ddc.project.run import Request, preview, run_in_stages, selection_of
 from ddc.review.cells.column_summary import ColumnSummary, summarise_columns
 from ddc.review.deciding import PageState
 from ddc.review.decisions import Journal, StandingDecisions
@@ -203,6 +204,11 @@ class Session:
     @property
     def prepared(self) -> Prepared:
         return preview(self.request, self._results)
+
+    @property
+    def selection(self) -> Selection:
+        """The cells to analyse. Unlike `prepared`, it is there even if nothing can be checked."""
+        return selection_of(self.request, self._results)
 
     @property
     def outcome(self) -> Outcome:

@@ -9,12 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ddc
+from ddc.methods.settings import Settings
 from ddc.project.files import project_file
 from ddc.session import opening
 from tests.samples import exported, houses, read
 from tests.session.tabs import as_csv, as_workbook, opened, uploaded
 
-REFINED = ddc.checks.Settings("refined")
+REFINED = Settings("refined")
 
 
 def refined(data, **options):

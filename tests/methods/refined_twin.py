@@ -220,7 +220,7 @@ class Expectation(NamedTuple):
     shares: np.ndarray
     weights: np.ndarray
     aside: np.ndarray
-    unseen: np.ndarray
+    gap_covariance: np.ndarray
 
 
 def expect(model, rows, error_weights):
@@ -235,22 +235,26 @@ def expect(model, rows, error_weights):
     shares, completed, scatters, distances = (
         np.stack(part, axis=1) for part in zip(*conditionals, strict=True)
     )
-    unseen = (shares[:, :, None, None] * scatters).sum(axis=1)
+    gap_covariance = (shares[:, :, None, None] * scatters).sum(axis=1)
     weights = shares * (FREEDOM + (~aside).sum(axis=1)) / (FREEDOM + distances)
     return Expectation(
-        completed=completed, shares=shares, weights=weights, aside=aside, unseen=unseen
+        completed=completed,
+        shares=shares,
+        weights=weights,
+        aside=aside,
+        gap_covariance=gap_covariance,
     )
 
 
 def fit(rows, start, doubted, indicators, shares, floor, caution):
     """Six rounds of EM. The first two take the doubted cells for the wrong ones."""
-    unseen = 0.1 * np.eye(rows.shape[1]) * (shares @ doubted)[:, None, :]
+    gap_covariance = 0.1 * np.eye(rows.shape[1]) * (shares @ doubted)[:, None, :]
     found = Expectation(
         completed=np.repeat(start[None], len(shares), 0),
         shares=shares,
         weights=shares,
         aside=doubted,
-        unseen=unseen,
+        gap_covariance=gap_covariance,
     )
     for done in range(7):
         effects, spent = category_effects(found, indicators)
@@ -285,7 +289,7 @@ def maximise(found, spent, floor, caution):
     _, height, width = rows.shape
     means = np.einsum("kn,knd->kd", weights, rows) / weights.sum(axis=1)[:, None]
     centred = rows - means[:, None]
-    sums = (centred * weights[:, :, None]).transpose(0, 2, 1) @ centred + found.unseen
+    sums = (centred * weights[:, :, None]).transpose(0, 2, 1) @ centred + found.gap_covariance
     pooled = sums.sum(axis=0) / height + 1e-8 * np.eye(width)
     pooled += np.diag(1 / np.diag(np.linalg.inv(pooled))) * (caution * 3 * width / height)
     volumes = (np.einsum("kab,ab->k", sums, np.linalg.inv(pooled)) / width + 3) / (sizes + 3)

@@ -214,17 +214,19 @@ def assert_expect_matches_the_twin(model, rows, error_weights):
     fill_model(room[0], *compiled_mixture(model))
     shares, weights = np.empty((2, count, height))
     completed = np.empty((count, height, cells))
-    unseen = np.empty((count, cells, cells))
+    gap_covariance = np.empty((count, cells, cells))
     given = np.exp(error_weights) if is_blaming else np.ones(rows.shape)
     found = training.Expectation(
-        completed=completed, shares=shares, weights=weights, gap_covariance=unseen
+        completed=completed, shares=shares, weights=weights, gap_covariance=gap_covariance
     )
     training.expect(room, rows, given, np.zeros((height, cells)), is_blaming, found)
-    found = found._replace(completed=completed[..., :width], unseen=unseen[:, :width, :width])
+    found = found._replace(
+        completed=completed[..., :width], gap_covariance=gap_covariance[:, :width, :width]
+    )
     wanted = twin.expect(model, rows, error_weights)
     aside = set_aside(model, rows, error_weights) if is_blaming else np.isnan(rows)
     np.testing.assert_array_equal(aside, wanted.aside)
-    for name in ("completed", "shares", "weights", "unseen"):
+    for name in ("completed", "shares", "weights", "gap_covariance"):
         assert_close(getattr(found, name), getattr(wanted, name), tolerance_for(rows), name)
 
 

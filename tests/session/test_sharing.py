@@ -7,7 +7,8 @@ from itertools import groupby
 import pytest
 
 from ddc import Decision
-from ddc.analysis import check as numeric_check
+from ddc.analysis import steps
+from ddc.checks import shared
 from ddc.checks.labels.check import Labels
 from ddc.compiled import watching
 from ddc.export import files
@@ -19,10 +20,10 @@ from tests.session.tabs import cleaned, decide, opened
 PATIENCE = 300  # seconds; reached only by a test that fails
 LONG_STEPS = {
     "reading": (opening, "read_source"),
-    "choosing the cells": (numeric_check, "select"),
-    "the numeric method": (numeric_check, "analyse"),
+    "choosing the cells": (steps, "select"),
+    "the numeric method": (steps, "analyse"),
     "another check": (Labels, "fit"),
-    "gathering the findings": (numeric_check, "deviating_cells"),
+    "gathering the findings": (shared, "deviating_cells"),
     "writing": (files, "write_table"),
 }
 

@@ -8,8 +8,7 @@ from ddc.arrays import Floats, Integers, Mask
 from ddc.charts import style
 from ddc.charts.evidence.frame import AXIS, Figure, finite, framed, this_cell, titled
 from ddc.charts.style import scatter
-from ddc.findings import Evidence
-from ddc.findings.check import Series
+from ddc.findings import Evidence, Series
 from ddc.wording import number
 
 _MOST_POINTS, _MOST_DOTS = 121, 60

@@ -16,7 +16,6 @@ import pandas as pd
 
 from ddc.checks import Outcome
 from ddc.checks.constraints.language.syntax import parse
-from ddc.checks.optional import OptionalCheck
 from ddc.errors import InputError
 from ddc.export.plan import Plan
 from ddc.findings import Basis, Finding
@@ -123,15 +122,13 @@ class Withheld:
         """Whether a finding's reason and suggestion give no withheld value away."""
         if not (self.blanked or self.ignored):
             return True
-        words = f"{finding.reason} {finding.pattern}"
+        words = f"{finding.reason} {finding.summary}"
         if self.placeholder(finding.cell) or self.is_quoted_in(words):
             return False
         if finding.fix and (finding.check, finding.fix) in self._fixes:
             return False
         check = self.outcome.checks[finding.check]
-        if not isinstance(check, OptionalCheck) or finding.repeats >= 0:
-            return True
-        if not (records := check.records(finding)):
+        if finding.repeats >= 0 or not (records := check.records(finding)):
             return True
         # From the amount by which a total fails, its one unknown part can be worked out.
         rows = records.rows if finding.basis == Basis.RELATION else [finding.row]

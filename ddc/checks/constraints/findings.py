@@ -4,20 +4,19 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-import pandas as pd
 
 from ddc.checks.constraints.blame.numbers import Blamed
 from ddc.checks.constraints.kinds.row_rule import RowRule
 from ddc.checks.constraints.language.operands import Operands, ValueType
 from ddc.checks.constraints.relation import Relation
-from ddc.findings import Basis, Direction, Finding, SkipReason, Strength
+from ddc.findings import Basis, Direction, Finding, PatternKey, SkipReason, Strength
 from ddc.wording import column_name
 
 RULE = "rule"
 
 
 def findings_of(
-    relation: Relation, blamed: Sequence[Blamed], operands: Operands, pattern: str = ""
+    relation: Relation, blamed: Sequence[Blamed], operands: Operands, key: PatternKey | None
 ) -> Iterator[Finding]:
     """Yield a finding for each of the cells that are blamed for violations of one relation."""
     places = [
@@ -33,7 +32,7 @@ def findings_of(
                 reason += f" {column_name(operands.dataset.names[column])} is the likeliest cause."
             if operands[column].type == ValueType.TEXT:
                 text = relation.wanted_text(row, column)
-        finding = _finding(operands, blamed_cell, reason)._replace(pattern=pattern)
+        finding = _finding(operands, blamed_cell, reason)._replace(key=key)
         yield finding._replace(suggestion=text, expected=text) if text else finding
 
 
@@ -69,27 +68,4 @@ def _finding(operands: Operands, blamed: Blamed, reason: str) -> Finding:
         basis=Basis.RELATION,
         coincidence=blamed.coincidence,
         has_rival=blamed.has_rival_slip,
-    )
-
-
-def with_diagnosis(finding: Finding, other: Finding) -> Finding:
-    """Give a rule's finding the cause and repair that another check has for its cell.
-
-    A mere prediction says no more than that the cell is odd, so it is offered but not advised.
-    """
-    is_prediction = other.is_estimate and not other.cause
-    skip_reason = (
-        finding.skip_reason if is_prediction or pd.isna(other.suggestion) else other.skip_reason
-    )
-    return finding._replace(
-        reason=f"{finding.reason} {other.reason}",
-        cause=other.cause or finding.cause,
-        suggestion=other.suggestion,
-        is_estimate=other.is_estimate,
-        direction=other.direction,
-        expected=other.expected,
-        skip_reason=SkipReason(skip_reason | other.skip_reason),
-        basis=other.basis,
-        coincidence=other.coincidence,
-        has_rival=other.has_rival,
     )

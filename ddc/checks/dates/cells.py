@@ -10,11 +10,11 @@ import numpy as np
 from ddc.arrays import Floats, Mask
 from ddc.checks.dates import repairs
 from ddc.checks.dates.windows import Window
-from ddc.findings import HOW_MANY, Basis, Finding, Strength
+from ddc.findings import Basis, Finding, PatternKey, Strength
 from ddc.values.dates.grammar import Period, time_of_day
 from ddc.values.dates.parsing import days_of
 from ddc.values.time_notations import SERIAL_OF_1970
-from ddc.wording import count, quoted
+from ddc.wording import quoted
 from ddc.workbook.dates import DateColumn
 
 DATE = "date"
@@ -25,8 +25,7 @@ _PLACEHOLDERS += [(1970, 1, 1), (2099, 12, 31), (2100, 1, 1), (2999, 12, 31), (9
 _PLACEHOLDERS += [(9999, 9, 9), (9999, 12, 31)]
 _PLACEHOLDER_DAYS = days_of(np.array(_PLACEHOLDERS, dtype=float).T)
 _NO_DAYS = {(0, 0, 0), (1900, 1, 0), (9999, 99, 99), (2000, 0, 0), (1999, 99, 99)}
-WRONG_YEAR = "Its year seems to be mistyped."
-_UNREADABLE = "It cannot be read as a date."
+YEAR = "wrong year"  # the kind of its pattern
 _MANY = 3
 _FEW_IN_A_STYLE = 5
 _MOST_WORDS = 0.05
@@ -68,13 +67,6 @@ class ColumnCheck:
 
     def findings(self) -> Iterator[Finding]:
         """A finding for each wrong cell, in the order of the rows."""
-        found = list(self._one_by_one())
-        if sum(finding.reason == _UNREADABLE for finding in found) < _FEW_IN_A_STYLE:
-            return iter(found)
-        pattern = f"{self.name} cannot be read as a date in {HOW_MANY} rows."
-        return (f._replace(pattern=pattern) if f.reason == _UNREADABLE else f for f in found)
-
-    def _one_by_one(self) -> Iterator[Finding]:
         dates, levels = self.dates, self.dates.levels
         are_placeholders = self.are_placeholders
         lacks_time = levels.for_rows(np.isnan(dates.parsed.seconds), False)
@@ -111,7 +103,9 @@ class ColumnCheck:
     def _ends(self, row: int) -> tuple[float, float]:
         return self._window.low[row], self._window.high[row]
 
-    def _finding(self, row: int, reason: str, days: list[int], pattern: str = "") -> Finding:
+    def _finding(
+        self, row: int, reason: str, days: list[int], key: PatternKey | None = None
+    ) -> Finding:
         text = self.dates.written(days[0], row) if len(days) == 1 else None
         return Finding(
             row=row,
@@ -122,18 +116,23 @@ class ColumnCheck:
             suggestion=text or math.nan,
             expected=text or math.nan,
             strength=Strength.CLEAR,
-            pattern=pattern,
+            key=key,
         )
 
-    def _uses_of(self, row: int) -> tuple[int, str]:
-        levels = self.dates.levels
-        return int(levels.counts[levels.codes[row]]), quoted(levels.text_in(row))
+    def _key(self, kind: str, template: str, value: str, fewest_rows: int) -> PatternKey:
+        return PatternKey(
+            kind=kind,
+            columns=(self.column,),
+            value=value,
+            fewest_rows=fewest_rows,
+            template=template,
+            words={"name": self.name, "value": quoted(value), "example": self._example},
+        )
 
     def _placeholder(self, row: int) -> Finding:
-        times, text = self._uses_of(row)
-        pattern = f"{self.name} holds the placeholder {text} in {HOW_MANY} rows."
-        reason = "It is a placeholder for an unknown or open date."
-        return self._finding(row, reason, [], pattern if times >= _MANY else "")
+        template = "{name} holds the placeholder {value} in {rows} rows."
+        key = self._key("placeholder", template, self.dates.levels.text_in(row), _MANY)
+        return self._finding(row, "It is a placeholder for an unknown or open date.", [], key)
 
     def _word(self, row: int) -> Finding:
         text, (low, high) = self.dates.levels.text_in(row), self._ends(row)
@@ -142,7 +141,9 @@ class ColumnCheck:
             if not (day < low or day > high):
                 found = self._finding(row, "It is a spreadsheet's number for a date.", [day])
                 return found._replace(basis=self._basis_of(row, [day]))
-        return self._finding(row, _UNREADABLE, [])
+        template = "{name} cannot be read as a date in {rows} rows."
+        key = self._key("unreadable", template, "", _FEW_IN_A_STYLE)
+        return self._finding(row, "It cannot be read as a date.", [], key)
 
     def _impossible(self, row: int) -> Finding:
         date, ends = self._date(row), self._ends(row)
@@ -151,14 +152,6 @@ class ColumnCheck:
         lacks_month = date.period is Period.DAY and not 1 <= date.month <= 12
         reason = f"There is no such {'month' if lacks_month else date.period.value}."
         return self._finding(row, reason, repairs.one_typo_away(date, *ends))
-
-    @cached_property
-    def _uses(self) -> dict[str, int]:
-        dates = self.dates
-        return {
-            style: int(dates.levels.counts[dates.parsed.styles == style].sum())
-            for style in dates.parsed.orders
-        }
 
     def _other_format(self, row: int) -> Finding:
         dates, date, code = self.dates, self._date(row), self.dates.levels.codes[row]
@@ -173,9 +166,9 @@ class ColumnCheck:
         if len(days) > 1:
             days = [day for day in days if self._ends(row)[0] <= day <= self._ends(row)[1]]
         reason = f"It is in another format than its column, which has {self._example}."
-        pattern = f"{self.name} has {count(self._uses[style], 'date')} in another format than"
-        pattern = f"{pattern} {self._example}." if self._uses[style] >= _FEW_IN_A_STYLE else ""
-        found = self._finding(row, reason, days if date.period == dates.period else [], pattern)
+        template = "{name} has {rows} dates in another format than {example}."
+        key = self._key("other format", template, str(style), _FEW_IN_A_STYLE)
+        found = self._finding(row, reason, days if date.period == dates.period else [], key)
         return found._replace(basis=basis)
 
     def _basis_of(self, row: int, readings: list[int]) -> Basis:
@@ -187,7 +180,7 @@ class ColumnCheck:
         is_clear &= time[:1] in ("", usual[:1])
         return Basis.NOTATION if is_clear else Basis.GUESS
 
-    @property
+    @cached_property
     def _example(self) -> str:
         return quoted(self.dates.format.example)
 
@@ -199,11 +192,9 @@ class ColumnCheck:
         if swapped and not years:
             return self._finding(row, "It fits with its day and month exchanged.", swapped)
         if years:
-            times, text = self._uses_of(row)
-            pattern = f"{self.name} is {text} in {HOW_MANY} rows, perhaps with a wrong year."
-            return self._finding(
-                row, WRONG_YEAR, years + swapped, pattern if times >= _MANY else ""
-            )
+            template = "{name} is {value} in {rows} rows, perhaps with a wrong year."
+            key = self._key(YEAR, template, self.dates.levels.text_in(row), _MANY)
+            return self._finding(row, "Its year seems to be mistyped.", years + swapped, key)
         low, high = self.bulk.low[row], self.bulk.high[row]
         if max(low - day, day - high) > max(_WILD_SPANS * (high - low), _WILD_DAYS):
             return self._finding(row, "It lies far from every other date in its column.", [])

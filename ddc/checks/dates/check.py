@@ -9,7 +9,7 @@ import numpy as np
 from ddc.arrays import Floats, Mask
 from ddc.checks.constraints.kinds.order import DateColumns, Order
 from ddc.checks.dates import windows
-from ddc.checks.dates.cells import WRONG_YEAR, ColumnCheck, placeholders
+from ddc.checks.dates.cells import YEAR, ColumnCheck, placeholders
 from ddc.checks.dates.orders import out_of_order
 from ddc.checks.dates.repairs import repeated_by_year_column
 from ddc.checks.dates.steps import out_of_step
@@ -73,10 +73,14 @@ class Dates(OptionalCheck):
     """Finds dates that do not exist, are mistyped, in another format, or out of order."""
 
     name = DATES
+    how_checked = "it is checked as a date"
     model_type = DatesModel
 
     def columns(self) -> list[int]:
         return list(self.date_columns)
+
+    def dates_in(self, column: int) -> DateColumn | None:
+        return self.date_columns.get(column)
 
     @cached_property
     def date_columns(self) -> dict[int, DateColumn]:
@@ -158,7 +162,7 @@ class Dates(OptionalCheck):
         unordered = out_of_order(orders, self.date_columns, self._oddness, names)
         found |= {finding.cell: finding for finding in unordered}
         for j, dates in self.date_columns.items():
-            years = [f for f in found.values() if f.column == j and f.reason == WRONG_YEAR]
+            years = [f for f in found.values() if f.column == j and f.key and f.key.kind == YEAR]
             found |= {
                 finding.cell: finding
                 for finding in repeated_by_year_column(self.dataset, dates, years)

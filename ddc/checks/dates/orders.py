@@ -7,7 +7,7 @@ from ddc.arrays import Floats
 from ddc.checks.constraints.blame.dates import blame_dates
 from ddc.checks.constraints.kinds.order import Order
 from ddc.checks.dates.cells import DATE
-from ddc.findings import Finding, Strength
+from ddc.findings import Finding, PatternKey, Strength
 from ddc.wording import count, joined, quoted
 from ddc.workbook.dates import DateColumn
 
@@ -25,7 +25,7 @@ def out_of_order(
     for (row, column), is_early, others in sorted(blame_dates(orders, oddness)):
         blamed.setdefault((column, "before" if is_early else "after"), {})[row] = others
     for (column, side), rows in blamed.items():
-        pattern = _pattern(names, column, side, rows) if len(rows) >= _MANY else ""
+        key = _key(names, column, side, rows)
         for row, others in rows.items():
             dates = joined(
                 [f"{names[j]} ({quoted(columns[j].levels.text_in(row))})" for j in others]
@@ -37,11 +37,17 @@ def out_of_order(
                 reason=f"It is {side} {dates}, against the order that nearly all rows keep.",
                 cause=DATE,
                 strength=Strength.LIKELY,
-                pattern=pattern,
+                key=key,
             )
 
 
-def _pattern(names: list[str], column: int, side: str, rows: dict[int, list[int]]) -> str:
+def _key(names: list[str], column: int, side: str, rows: dict[int, list[int]]) -> PatternKey:
     times = Counter(j for others in rows.values() for j in others).most_common()
     conflicts = joined([f"{side} {names[j]} in {count(n, 'row')}" for j, n in times])
-    return f"{names[column]} is {conflicts}."
+    return PatternKey(
+        kind=f"{side} another date",
+        columns=(column,),
+        fewest_rows=_MANY,
+        template="{name} is {conflicts}.",
+        words={"name": names[column], "conflicts": conflicts},
+    )

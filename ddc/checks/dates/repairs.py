@@ -5,12 +5,13 @@ Days are counted from 1970.
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from rapidfuzz.distance import OSA
 
-from ddc.findings import Dataset, Finding
+from ddc.findings import Dataset, Finding, PatternKey
 from ddc.values.dates.grammar import Period
 from ddc.values.dates.parsing import days_of
 from ddc.wording import column_name
@@ -93,7 +94,16 @@ def repeated_by_year_column(
             finding = wrong_years[k]
             yield finding._replace(
                 reason=f"{finding.reason}{remark} If it is wrong, correct both.",
-                pattern=finding.pattern and finding.pattern + remark,
+                key=finding.key and _with_remark(finding.key, column, remark),
                 suggestion=math.nan,
                 expected=math.nan,
             )
+
+
+def _with_remark(key: PatternKey, year_column: int, remark: str) -> PatternKey:
+    return replace(
+        key,
+        columns=(*key.columns, year_column),
+        template=key.template + "{remark}",
+        words={**key.words, "remark": remark},
+    )

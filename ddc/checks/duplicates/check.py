@@ -11,9 +11,18 @@ from ddc.checks.constraints.kinds.unique import Uniqueness
 from ddc.checks.duplicates.keys import key_columns
 from ddc.checks.duplicates.repeats import Comparison
 from ddc.checks.optional import OptionalCheck
-from ddc.findings import Basis, Explanation, Finding, Findings, Records, SkipReason, Strength
+from ddc.findings import (
+    Basis,
+    Explanation,
+    Finding,
+    Findings,
+    PatternKey,
+    Records,
+    SkipReason,
+    Strength,
+)
 from ddc.findings.check_options import DUPLICATES
-from ddc.wording import column_name, count, joined, quoted
+from ddc.wording import column_name, joined, quoted
 
 DUPLICATE = "duplicate"
 _MOST_SHOWN, _MOST_NAMED, _TIMES_AS_MANY = 6, 3, 10
@@ -74,10 +83,6 @@ class Duplicates(OptionalCheck):
         return DuplicatesModel(keys=keys, allows_equal_rows=self._allows_equal_rows)
 
     def find(self) -> Findings:
-        return self._found
-
-    @cached_property
-    def _found(self) -> Findings:
         def weight(unique: Uniqueness) -> int:
             """A whole repeat says more than a repeated key, unless those abound."""
             return len(unique.rows) * (_TIMES_AS_MANY if unique.column is None else 1)
@@ -96,10 +101,16 @@ class Duplicates(OptionalCheck):
         column = self._naming if key is None else key
         differ = self._rows.differences(rows, firsts).sum(axis=0) > 0
         what = "" if key is None else f"the {column_name(dataset.names[key])} of "
-        pattern = f"{count(len(rows), 'row')} repeat {what}an earlier row"
-        which = "but" if differ.all() else f"and {differ.sum():,} of them"
+        remark = ""
         if differ.any():
-            pattern += f", {which} differ from it elsewhere"
+            which = "but" if differ.all() else f"and {differ.sum():,} of them"
+            remark = f", {which} differ from it elsewhere"
+        pattern = PatternKey(
+            kind="repeated row" if key is None else "repeated key",
+            columns=(column,),
+            template="{rows} rows repeat {what}an earlier row{remark}.",
+            words={"what": what, "remark": remark},
+        )
         are_copies = self._rows.are_copies(rows, firsts) & (not self._allows_equal_rows)
         pairs = zip(rows.tolist(), firsts.tolist(), differ, are_copies, strict=True)
         for row, first, differs, is_copy in pairs:
@@ -114,7 +125,7 @@ class Duplicates(OptionalCheck):
                 reason=f"Its row repeats {what}row {where}.",
                 cause=DUPLICATE,
                 strength=Strength.LIKELY if differs else Strength.CLEAR,
-                pattern=f"{pattern}." if len(rows) > 1 else "",
+                key=pattern,
                 repeats=first,
                 skip_reason=SkipReason.NEEDS_DECISION
                 | (SkipReason.NO_COPY if differs else SkipReason(0)),
@@ -141,7 +152,7 @@ class Duplicates(OptionalCheck):
         return replace(why, sentences=[*why.sentences, f"These two differ in {joined(names)}."])
 
     def records(self, finding: Finding) -> Records:
-        found = self._found
+        found = self.findings
         twins = found["row"][found["repeats"] == finding.repeats][:_MOST_SHOWN].tolist()
         columns = [finding.column, *self._differing(finding), *range(self.dataset.frame.shape[1])]
         return Records(sorted({finding.repeats, finding.row, *twins}), list(dict.fromkeys(columns)))

@@ -11,10 +11,8 @@ from ddc.checks.labels.keys import Keys
 from ddc.checks.labels.merged_values import find_merged_values
 from ddc.checks.labels.model import LabelsModel
 from ddc.checks.labels.spelling import LabelColumn, misspelt_units
-from ddc.checks.numbers.deviations import NumericCheck
-from ddc.checks.numbers.wrong_categories import WrongCategories
 from ddc.checks.optional import OptionalCheck
-from ddc.findings import Finding, Findings, Records, with_names
+from ddc.findings import Claim, Finding, Findings, Records, with_names
 from ddc.findings.check_options import LABELS
 from ddc.workbook import Cell
 
@@ -29,6 +27,7 @@ class Labels(OptionalCheck):
     """Finds misspelt labels, malformed codes, and values that disagree with their key."""
 
     name = LABELS
+    how_checked = "it is checked as a label"
     model_type = LabelsModel
 
     def columns(self) -> list[int]:
@@ -58,27 +57,26 @@ class Labels(OptionalCheck):
         return _Work(labels, keys, Findings.of(found.values()))
 
     def find(self) -> Findings:
-        return self._found
-
-    @cached_property
-    def _found(self) -> Findings:
-        found, dataset = self._work.found, self.dataset
-        sentinels = self.consult(NumericCheck).analysis.selection.sentinels
-        doubted = {*self.consult(WrongCategories).find().cells}
+        found = self._work.found
+        is_number = np.isin(found["column"], self.dataset.measurements)
+        if not is_number.any():
+            return found
+        sentinels = self.shared.analysis.selection.sentinels
+        deviating = set(self.found_before(Claim.DEVIATION).cells)
 
         def stands(finding: Finding) -> bool:
             """Not if it is an open question, or if the row's other numbers blame its key."""
-            is_open = finding.column not in dataset.missing_codes
+            is_open = finding.column not in self.dataset.missing_codes
             is_asked = is_open and finding.value in sentinels.get(finding.column, ())
-            return not is_asked and self._work.keys.key_of(finding.cell) not in doubted
+            return not is_asked and self._work.keys.key_of(finding.cell) not in deviating
 
-        stay = ~np.isin(found["column"], dataset.measurements)
-        stay[~stay] = [*map(stands, found.part(~stay))]
-        return found.part(stay)
+        is_kept = ~is_number
+        is_kept[is_number] = [*map(stands, found.part(is_number))]
+        return found.part(is_kept)
 
     def cleared(self) -> list[Cell]:
         """A label that disagrees with its key makes the key look wrong."""
-        return [key for cell in self._found.cells if (key := self._work.keys.key_of(cell))]
+        return [key for cell in self.findings.cells if (key := self._work.keys.key_of(cell))]
 
     def constraints(self) -> list[Dependency]:
         return self._work.keys.dependencies

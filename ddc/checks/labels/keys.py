@@ -14,7 +14,7 @@ from ddc.checks.constraints.blame.keys import Conflict, blame_conflicts
 from ddc.checks.constraints.kinds.dependency import Dependency, find_dependencies
 from ddc.checks.labels.model import MOST_LABELS, KnownKey
 from ddc.checks.labels.spelling import LabelColumn
-from ddc.findings import HOW_MANY, CheckOptions, Dataset, Direction, Finding, Records, Strength
+from ddc.findings import CheckOptions, Dataset, Direction, Finding, PatternKey, Records, Strength
 from ddc.wording import column_name, quoted
 from ddc.workbook import Cell
 from ddc.workbook.column import outer_columns
@@ -166,10 +166,14 @@ class Keys:
             names = [column_name(self.dataset.names[j]) for j in keys]
             key = f"the same {names[0]}" if len(keys) == 1 and keys != {column} else "its key"
             verb = "is empty, unlike in" if is_empty else "differs from"
-            name, pattern = column_name(self.dataset.names[column]), ""
-            if len(alike) >= _MANY:
-                pattern = f"In {HOW_MANY} rows, {name} {verb} most rows with {key}."
-            yield from (finding._replace(pattern=pattern) for finding in alike)
+            pattern = PatternKey(
+                kind="empty under a key" if is_empty else "conflict with a key",
+                columns=(column,),
+                fewest_rows=_MANY,
+                template="In {rows} rows, {name} {verb} most rows with {key}.",
+                words={"name": column_name(self.dataset.names[column]), "verb": verb, "key": key},
+            )
+            yield from (finding._replace(key=pattern) for finding in alike)
 
     def _finding(self, conflict: Conflict) -> Finding:
         (row, column), dependency, right = conflict
@@ -183,9 +187,17 @@ class Keys:
             if isinstance(value, float) and right >= 0:
                 direction = Direction.HIGH if value > new else Direction.LOW
         is_clear = right >= 0 and not dependency.is_loose
-        found = Finding(row, column, value, self._reason(row, dependency), CONFLICT, new)
-        strength = Strength.CLEAR if is_clear else Strength.LIKELY
-        return found._replace(expected=new, direction=direction, strength=strength)
+        return Finding(
+            row=row,
+            column=column,
+            value=value,
+            reason=self._reason(row, dependency),
+            cause=CONFLICT,
+            suggestion=new,
+            expected=new,
+            direction=direction,
+            strength=Strength.CLEAR if is_clear else Strength.LIKELY,
+        )
 
     def _reason(self, row: int, dependency: Dependency) -> str:
         key, column, names = dependency.key_column, dependency.column, self.dataset.names

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ddc.arrays import Integers
-from ddc.findings import Dataset, Finding, Strength
-from ddc.wording import column_name, count, quoted
+from ddc.findings import Dataset, Finding, PatternKey, Strength
+from ddc.wording import column_name, quoted
 
 FORMAT = "format"
 _MOST_EMPTY, _LEAST_MERGED, _MOST_IN_FILLED_ROWS = 0.3, 0.5, 0.02  # shares of rows
@@ -40,12 +40,13 @@ def _findings(
 ) -> Iterator[Finding]:
     splits = _splits(dataset, source, target, splitter)
     source_name, target_name = (column_name(dataset.names[j]) for j in (source, target))
-    pattern = ""
-    if len(splits) >= _MANY:
-        pattern = (
-            f"{source_name} also holds the {target_name} in {count(len(splits), 'row')}, "
-            f"where {target_name} is empty."
-        )
+    key = PatternKey(
+        kind="merged values",
+        columns=(source, target),
+        fewest_rows=_MANY,
+        template="{source} also holds the {target} in {rows} rows, where {target} is empty.",
+        words={"source": source_name, "target": target_name},
+    )
     for row, (rest, word) in splits.items():
         text, fix = dataset.column(source).levels.text_in(row), next(fixes)
         both = (
@@ -63,7 +64,7 @@ def _findings(
                 expected=new,
                 fix=fix,
                 strength=Strength.CLEAR,
-                pattern=pattern,
+                key=key,
             )
 
 

@@ -24,7 +24,7 @@ from ddc.checks.labels.variants import (
     find_variants,
     is_oddly_cased,
 )
-from ddc.findings import HOW_MANY, Basis, Dataset, Finding, SkipReason, Strength
+from ddc.findings import Basis, Dataset, Finding, PatternKey, SkipReason, Strength
 from ddc.values.units import unit_of
 from ddc.values.words import any_of
 from ddc.wording import column_name, quoted
@@ -109,7 +109,7 @@ class LabelColumn:
             if text := padded.pop(row, None):
                 found = found._replace(value=text, reason=f"{found.reason} {_SPACED}")
             yield found._replace(row=row)
-        pattern = f"{self._name} has spaces around its label in {HOW_MANY} rows."
+        key = self._key("spaces", "{name} has spaces around its label in {rows} rows.", MANY)
         for row, text in padded.items():
             trimmed = self.labels.levels.text_in(row)
             yield Finding(
@@ -121,7 +121,7 @@ class LabelColumn:
                 suggestion=trimmed,
                 expected=trimmed,
                 strength=Strength.POSSIBLE,
-                pattern=pattern if len(padded) >= MANY else "",
+                key=key,
                 basis=Basis.NOTATION,
             )
 
@@ -143,23 +143,36 @@ class LabelColumn:
         if len(recased) > 1:
             commonest = found[max(recased, key=lambda k: levels.counts[k])]
             example = f"{quoted(str(commonest.value))} → {quoted(str(commonest.suggestion))}"
-            pattern = f"{self._name} has other capitals in {HOW_MANY} rows, such as {example}."
-            found |= {k: found[k]._replace(pattern=pattern) for k in recased}
+            template = "{name} has other capitals in {rows} rows, such as {example}."
+            key = self._key("capitals", template, 2, example=example)
+            found |= {k: found[k]._replace(key=key) for k in recased}
         return found
 
     @property
     def _name(self) -> str:
         return column_name(self.dataset.names[self.column])
 
+    def _key(
+        self, kind: str, template: str, fewest_rows: int, value: str = "", example: str = ""
+    ) -> PatternKey:
+        return PatternKey(
+            kind=kind,
+            columns=(self.column,),
+            value=value,
+            fewest_rows=fewest_rows,
+            template=template,
+            words={"name": self._name, "example": example},
+        )
+
     def _misspelt(self, label: int, variant: Variant, strength: Strength) -> Finding:
         levels, right = self.labels.levels, variant.right
-        text, times = levels.text_of(label), int(levels.counts[label])
+        text = levels.text_of(label)
         is_commoner = self.labels.counts[self._meant[label]] > self.labels.counts[label]
         other = f"the commoner {quoted(right)}"
         if variant.how == CAPITALS and not is_commoner:
             other = f"{quoted(right)}, which is in the style of its column,"
         reason = f"It differs from {other} only by {variant.how}."
-        pattern = f"{quoted(text)} → {quoted(right)} in {self._name}, {HOW_MANY} times."
+        example = f"{quoted(text)} → {quoted(right)}"
         return Finding(
             row=-1,
             column=self.column,
@@ -169,7 +182,7 @@ class LabelColumn:
             suggestion=right,
             expected=right,
             strength=strength,
-            pattern=pattern if times >= MANY else "",
+            key=self._key("variant", "{example} in {name}, {rows} times.", MANY, text, example),
             basis=Basis.NOTATION if self._is_same_label(text, variant) else Basis.GUESS,
         )
 
@@ -202,8 +215,9 @@ class LabelColumn:
         # A value that many rows have is a convention, such as "walk-in" among customer numbers.
         most = math.inf if self.known else max(_MOST_MALFORMED * levels.counts.sum(), 2)
         repairs = {k: new for k, new in repairs.items() if levels.counts[k] <= most}
-        times, like = int(levels.counts[list(repairs)].sum()), quoted(pattern.example)
-        summary = f"{self._name} has {HOW_MANY} codes that are not like {like}."
+        like = quoted(pattern.example)
+        template = "{name} has {rows} codes that are not like {example}."
+        key = self._key("malformed codes", template, _MANY_MALFORMED, example=like)
         for k, new in repairs.items():
             found = Finding(
                 row=-1,
@@ -214,7 +228,7 @@ class LabelColumn:
                 suggestion=new or math.nan,
                 expected=new or math.nan,
                 strength=Strength.CLEAR if new else Strength.POSSIBLE,
-                pattern=summary if times >= _MANY_MALFORMED else "",
+                key=key,
             )
             yield k, found
 

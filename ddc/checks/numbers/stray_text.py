@@ -5,8 +5,9 @@ from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
 
-from ddc.checks.numbers.deviations import NumericCheck
+from ddc.analysis.explanation import explain_cell
 from ddc.checks.numbers.limits import contradictions, within_limit
+from ddc.checks.shared import SharedResults
 from ddc.findings import Basis, Check, Direction, Explanation, Finding, Findings, SkipReason
 from ddc.values.units import is_measure, unit_of
 from ddc.wording import column_name, number, shortened
@@ -34,24 +35,21 @@ class StrayText(Check):
 
     name = "text"
     summary = "Text stands in place of a number in {cells}."
+    shared: SharedResults
 
     def find(self) -> Findings:
-        return self._found
-
-    @cached_property
-    def _found(self) -> Findings:
-        numeric, written = self.consult(NumericCheck), self.dataset.written
+        analysis, written = self.shared.analysis, self.dataset.written
         found, limits = [], []
-        for finding in numeric.known_wrong(self.dataset.stray_text, self.name):
+        for finding in self.shared.predicted(self.dataset.stray_text, self.name):
             meaning = written[finding.cell]
-            if meaning.is_limit and numeric.analysis.method.gives_probabilities:
+            if meaning.is_limit and analysis.method.gives_probabilities:
                 limits.append((finding, meaning))
             else:
                 found.append(self._as_text(finding, meaning))
-        distances = contradictions(numeric.analysis, limits).tolist()
+        distances = contradictions(analysis, limits).tolist()
         for (finding, meaning), distance in zip(limits, distances, strict=True):
             if not math.isnan(distance):
-                strength = numeric.analysis.settings.cutoff * distance
+                strength = analysis.settings.cutoff * distance
                 found.append(_as_contradicted(finding, meaning, strength))
         infinite = self.dataset.infinities
         skip_reason = [
@@ -67,8 +65,7 @@ class StrayText(Check):
         if finding.cell in self.dataset.infinities:
             reason, caption = _INFINITE_REASON, f"An infinite value: {shortened(finding.value)}"
         if meaning.is_limit:
-            analysis = self.consult(NumericCheck).analysis
-            suggestion, is_estimate = within_limit(analysis, finding, meaning)
+            suggestion, is_estimate = within_limit(self.shared.analysis, finding, meaning)
             reason = f"A result {_side(meaning)}, in place of a number."
         elif meaning.kind == TextKind.DAMAGED:
             suggestion, is_estimate = float(finding.suggestion), True
@@ -107,20 +104,22 @@ class StrayText(Check):
         stated = _stated(name, finding.value, meaning)
         if finding.cell in self.dataset.infinities:
             stated = f"{column_name(name)} is {finding.value}, which is no finite number."
-        why = self.consult(NumericCheck).explain(finding, stated)
+        why = explain_cell(self.shared.analysis, *finding.cell, finding, stated)
         return replace(why, sentences=why.sentences + _conclusion(finding, meaning))
 
-    def explain_limit(self, cell: Cell) -> Explanation:
+    def explain_passed(self, cell: Cell) -> Explanation | None:
         """Explain a limit that is no finding. It can still be replaced by a value within it."""
-        numeric, text = self.consult(NumericCheck), self.dataset.stray_text[cell]
+        if cell not in self.dataset.written:
+            return None
+        analysis, text = self.shared.analysis, self.dataset.stray_text[cell]
         meaning, name = self.dataset.written[cell], self.dataset.frame.columns[cell.column]
-        (finding,) = numeric.known_wrong({cell: text}, self.name)
-        why = numeric.explain(finding, _stated(name, text, meaning))
+        (finding,) = self.shared.predicted({cell: text}, self.name)
+        why = explain_cell(analysis, *cell, finding, _stated(name, text, meaning))
         sentences = list(why.sentences)
         if why.evidence:
             sentences.append("That does not clearly contradict the limit, so it is not flagged.")
-        suggestion, _ = within_limit(numeric.analysis, finding, meaning)
-        return Explanation(sentences, math.nan, suggestion, why.evidence)
+        suggestion, _ = within_limit(analysis, finding, meaning)
+        return Explanation(sentences, suggestion=suggestion, evidence=why.evidence)
 
 
 def _stated(name: object, text: object, meaning: Meaning) -> str:

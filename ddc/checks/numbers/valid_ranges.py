@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ddc.checks.numbers.deviations import NumericCheck
+from ddc.analysis.explanation import explain_cell
+from ddc.checks.shared import SharedResults
 from ddc.findings import Check, Direction, Explanation, Finding, Findings
 from ddc.wording import column_name, number, shown_value
 
@@ -12,6 +13,7 @@ class ValidRanges(Check):
 
     name = "range"
     summary = ""  # the headline counts these among the flagged cells
+    shared: SharedResults
 
     def find(self) -> Findings:
         outside, ranges = self.dataset.out_of_range, self.dataset.ranges
@@ -19,7 +21,7 @@ class ValidRanges(Check):
             return Findings.of([])
         below = (value < ranges[cell.column].low for cell, value in outside.items())
         sides = [Direction.LOW if is_low else Direction.HIGH for is_low in below]
-        found = self.consult(NumericCheck).known_wrong(outside, self.name)
+        found = self.shared.predicted(outside, self.name)
         reason = "Outside the valid range."
         captions = np.where(np.isnan(found["residual"].astype(float)), reason, "")
         return found.with_columns(reason=reason, direction=sides, caption=captions)
@@ -31,4 +33,4 @@ class ValidRanges(Check):
         if finding.direction == Direction.LOW:
             side = f"below the lowest valid value, {number(valid.low, 10)}"
         opening = f"{column_name(name)} is {shown_value(finding.value)}, {side}."
-        return self.consult(NumericCheck).explain(finding, opening)
+        return explain_cell(self.shared.analysis, *finding.cell, finding, opening)

@@ -3,8 +3,8 @@
 import numpy as np
 import scipy
 
-from ddc.checks.numbers.deviations import NumericCheck
-from ddc.findings import Check, Explanation, Finding, Findings, SkipReason
+from ddc.checks.shared import SharedResults
+from ddc.findings import Check, Claim, Explanation, Finding, Findings, SkipReason
 from ddc.wording import column_name, shortened
 
 
@@ -12,10 +12,12 @@ class WrongCategories(Check):
     """Reports each such cell, with the label that fits its row best."""
 
     name = "category"
+    claim = Claim.DEVIATION
     summary = "A category contradicts its row in {cells}."
+    shared: SharedResults
 
     def find(self) -> Findings:
-        analysis = self.consult(NumericCheck).analysis
+        analysis = self.shared.analysis
         scores, found = analysis.scores, []
         for c, i in np.argwhere(scores.category_odds > 0):
             category, row = analysis.selection.categories[c], int(analysis.selection.rows[i])
@@ -24,10 +26,10 @@ class WrongCategories(Check):
             better, odds = category.levels[scores.category_levels[c, i]], scores.category_odds[c, i]
             strength = analysis.settings.cutoff + np.log1p(odds) + 1
             finding = Finding(
-                row,
-                category.column,
-                category.levels[category.codes[row]],
-                f"The rest of its row fits {better} better.",
+                row=row,
+                column=category.column,
+                value=category.levels[category.codes[row]],
+                reason=f"The rest of its row fits {better} better.",
                 suggestion=better,
                 expected=better,
                 strength=strength,

@@ -8,11 +8,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ddc.analysis.causes import MISSING_CODE
 from ddc.arrays import Floats, Integers, Mask
 from ddc.checks import Outcome
 from ddc.checks.numbers.stray_text import StrayText
-from ddc.findings import Findings, Strength
+from ddc.findings import MISSING_CODE, Findings, Strength
 from ddc.review.patterns.summaries import Criterion, shape_of, summary_of
 
 MOST_PATTERNS = 40
@@ -62,7 +61,7 @@ def patterns_of(outcome: Outcome) -> Patterns:
         columns, causes = pd.unique(part["column"]), pd.unique(part["cause"])
         column = (
             columns[0]
-            if len(columns) == 1 or criterion in (Criterion.SENTENCE, Criterion.FIX)
+            if len(columns) == 1 or criterion in (Criterion.KEY, Criterion.FIX)
             else SEVERAL
         )
         cause = causes[0] if len(causes) == 1 else ""
@@ -128,9 +127,7 @@ def _grouped(findings: Findings) -> tuple[Integers, list[Criterion]]:
         found, alike = _Grouper(frame), max(size, _FEWEST_ALIKE)
         found.take(Criterion.REPEATS, findings["repeats"] >= 0, ["column", "pattern"])
         found.take(Criterion.SHIFT, findings.are_shifted, ["column"])
-        found.take(
-            Criterion.SENTENCE, findings["pattern"] != "", ["check", "cause", "pattern"], size
-        )
+        found.take(Criterion.KEY, findings["pattern"] > 0, ["cause", "pattern"], size)
         found.take(Criterion.STRETCH, findings["stretch"] > 0, ["check", "stretch"], size)
         found.take(Criterion.FIX, is_pair, ["left", "right", "cause"], size)
         found.take(Criterion.CODE, is_code, ["value"], _FEWEST_ALIKE)

@@ -48,7 +48,7 @@ class Criterion(Enum):
 
     REPEATS = auto()  # rows that repeat others
     SHIFT = auto()  # a column that has moved as a whole
-    SENTENCE = auto()  # their check gave them one sentence
+    KEY = auto()  # their check gave them one key
     STRETCH = auto()
     FIX = auto()  # cells of two columns that change together
     CODE = auto()  # one code for missing, in any column
@@ -71,8 +71,8 @@ def summary_of(outcome: Outcome, findings: Findings, criterion: Criterion) -> st
         return next(
             shift.notice for shift in outcome.analysis.shifts if shift.column == first.column
         )
-    if criterion in (Criterion.SENTENCE, Criterion.REPEATS) and first.pattern:
-        return first.pattern
+    if criterion in (Criterion.KEY, Criterion.REPEATS) and first.pattern:
+        return first.summary
     if criterion == Criterion.FIX:
         return _describe_pair(dataset, findings, first)
     if size == 1:
@@ -125,7 +125,7 @@ def summary_without_values(table: Table, findings: Findings) -> str:
 def summary_of_part(outcome: Outcome, part: Findings, criterion: Criterion) -> str:
     """Describe the sure findings of a pattern, or its other findings, in one sentence."""
     summary = summary_of(outcome, part, criterion)
-    is_of_all = criterion == Criterion.SHIFT or summary == part["pattern"][0]
+    is_of_all = criterion == Criterion.SHIFT or summary == part["summary"][0]
     return f"{len(part):,} of these: {summary}" if is_of_all else summary
 
 

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from ddc.analysis.selection import NoNumbers
 from ddc.charts.evidence import COLUMN, charts_of
 from ddc.checks import Outcome
 from ddc.errors import InputError
@@ -16,6 +15,7 @@ from ddc.findings import Explanation
 from ddc.methods.registry import METHODS, ROW_METHODS
 from ddc.project import comparison
 from ddc.project.comparison import Side
+from ddc.project.run import NothingToCheck
 from ddc.review.decisions import Target
 from ddc.review.stretches import one_per_line
 from ddc.session.session import Session
@@ -69,8 +69,8 @@ def method_choice(session: Session, half: str) -> Side | None:
     inputs = session.outcome, method, chosen
     try:
         side = watched(session, inputs, lambda: session.cache.keep(f"by {method}", inputs, run))
-    except NoNumbers as error:
-        st.info(f"{_TITLES[method]} has nothing to show. {error.empty.why_empty}")
+    except NothingToCheck as error:
+        st.info(f"{_TITLES[method]} has nothing to show. {error.why_empty}")
         return None
     except InputError as error:
         st.warning(plain(f"{_TITLES[method]} cannot run on this table. {error}"))

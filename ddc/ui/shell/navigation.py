@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from ddc.analysis.selection import NoNumbers
 from ddc.errors import InputError
+from ddc.project.run import NothingToCheck
 from ddc.session import memory
 from ddc.session.check_choices import LIKELY_ERRORS, choose_method
 from ddc.session.session import Session
@@ -96,7 +96,7 @@ def page(needs_table: bool = True) -> Iterator[Session]:
         refusal(error)
         if needs_table:
             with st.container(horizontal=True):
-                if has_text := isinstance(error, NoNumbers) and error.has_text:
+                if has_text := isinstance(error, NothingToCheck) and error.has_text:
                     likely_errors_button(session)
                 back = "new_data" if session.recipe else "upload"
                 step_button(back, f"Back to {STEPS[back].title}", primary=not has_text)
@@ -108,14 +108,14 @@ def page(needs_table: bool = True) -> Iterator[Session]:
 
 def refusal(error: InputError) -> None:
     """Say why a table cannot be analysed or, if only its numbers cannot, what can be checked."""
-    if not (isinstance(error, NoNumbers) and error.has_text):
+    if not (isinstance(error, NothingToCheck) and error.has_text):
         st.error(plain(str(error)))
         return
     advice = "*Find likely errors* checks this table's labels, dates and duplicates."
-    if error.empty.dataset.measurements:
+    if error.has_measurements:
         st.warning(f"{plain(error.args[0])} {advice}")
     else:
-        st.info(f"{error.empty.why_empty} {advice}")
+        st.info(f"{error.why_empty} {advice}")
 
 
 def likely_errors_button(session: Session) -> None:

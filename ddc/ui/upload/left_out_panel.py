@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from ddc.analysis.selection import NoNumbers, Selection
+from ddc.analysis.selection import Selection
 from ddc.errors import InputError
 from ddc.project.rereading import rows_back_after
 from ddc.session.grid_messages import ODD_ROWS
@@ -32,9 +32,7 @@ def left_out(session: Session) -> None:
     if table.odd_rows:
         _by_the_reader(session, table)
     try:
-        _by_the_analysis(table, session.prepared.selection)
-    except NoNumbers as error:
-        _by_the_analysis(table, error.empty)
+        _by_the_analysis(table, session.selection)
     except InputError:
         st.caption("The table cannot be analysed as it is. The reason stands above.")
 

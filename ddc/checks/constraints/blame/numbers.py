@@ -67,6 +67,8 @@ def blame_numbers(
     `violations` holds every relation in force, with the places to account for. The `suspected`
     cells are those that another check objects to.
     """
+    if not any(places.size for places in violations.values()):
+        return
     relations = list(violations)
     suspects: dict[Violation, dict[Cell, _Suspect]] = {}
     scored = _scored(violations, analysis, operands, suspected)

@@ -7,6 +7,7 @@ import numpy as np
 from ddc.arrays import Integers, Mask
 from ddc.checks.constraints.kinds.row_rule import RowRule
 from ddc.checks.constraints.language.operands import ValueType
+from ddc.findings import PatternKey
 from ddc.wording import column_name, count, quoted
 from ddc.workbook.column import outer_columns
 
@@ -14,10 +15,10 @@ _FEWEST, _LEAST_COVERED, _LEAST_VIOLATED, _LARGEST = 8, 0.9, 0.6, 0.8
 
 
 class Subset(NamedTuple):
-    """Rows that violate a rule and have something in common, and a sentence that says what."""
+    """Rows that violate a rule and have something in common."""
 
     rows: Integers
-    pattern: str
+    key: PatternKey
     column: int | None  # of the rule, if one of its values marks the subset
 
 
@@ -47,8 +48,8 @@ def violating_subset(rule: RowRule) -> Subset | None:
         return _marked_by(rule, violations[members[violations]], j)
     if purity(block) >= _LEAST_COVERED:
         first, last = (dataset.row_labels[row] for row in violations[[0, -1]])
-        pattern = f"{rule.text} fails in {count(len(violations), 'row')}, from {first} to {last}."
-        return Subset(rows=violations, pattern=pattern, column=None)
+        key = _key(rule, violations, f"from {first} to {last}")
+        return Subset(rows=violations, key=key, column=None)
     return None
 
 
@@ -56,12 +57,22 @@ def _marked_by(rule: RowRule, rows: Integers, column: int) -> Subset:
     dataset, operand = rule.operands.dataset, rule.operands[column]
     name, text = column_name(dataset.names[column]), dataset.column(column).levels.text_in(rows[0])
     text = text if operand.type == ValueType.NUMBER and text else quoted(text)
-    pattern = f"{rule.text} fails in {count(len(rows), 'row')}, all where {name} is {text}"
+    where = f"all where {name} is {text}"
     if column not in rule.columns:
-        return Subset(rows=rows, pattern=f"{pattern}.", column=None)
+        return Subset(rows=rows, key=_key(rule, rows, where), column=None)
     value = operand.numbers[rows[0]]
     if value == np.nanmax(operand.numbers):
-        pattern += f": {name} seems to be capped at {text}"
+        where += f": {name} seems to be capped at {text}"
     elif value and value == np.nanmin(operand.numbers):
-        pattern += f": {name} seems to be raised to at least {text}"
-    return Subset(rows=rows, pattern=f"{pattern}.", column=column)
+        where += f": {name} seems to be raised to at least {text}"
+    return Subset(rows=rows, key=_key(rule, rows, where), column=column)
+
+
+def _key(rule: RowRule, rows: Integers, where: str) -> PatternKey:
+    return PatternKey(
+        kind="subset",
+        columns=rule.key.columns,
+        rule=rule.text,
+        template="{rule} fails in {violations}, {where}.",
+        words={"rule": rule.text, "violations": count(len(rows), "row"), "where": where},
+    )

@@ -1,0 +1,67 @@
+"""From a dataset to its analysis, in two steps that are each done again only when outdated."""
+
+from typing import NamedTuple
+
+from ddc.analysis.analysis import Analysis, EquationsByGroup
+from ddc.analysis.model import NumericModel
+from ddc.analysis.new_rows import select_new_rows
+from ddc.analysis.scoring import analyse, score
+from ddc.analysis.selection import Selection, select
+from ddc.analysis.transform_option import TransformOption, Transforms, fit_transforms
+from ddc.cache import Cache
+from ddc.errors import InputError
+from ddc.findings import Dataset
+from ddc.methods.registry import METHODS
+from ddc.methods.settings import Settings
+
+
+class AnalysisOptions(NamedTuple):
+    """The method, its settings and the transforms that the user asked for."""
+
+    settings: Settings = Settings()
+    transform: TransformOption = None
+    lenient: bool = False  # pass over a transform that cannot apply, and raise no error
+    needs_rows: bool = False  # refuse new data in which no row can be checked
+
+
+class Prepared(NamedTuple):
+    """The cells to analyse, and the transform of each column."""
+
+    selection: Selection
+    transforms: Transforms
+
+
+def prepare(
+    dataset: Dataset, options: AnalysisOptions, model: NumericModel | None, cache: Cache
+) -> Prepared:
+    """Do the quick steps that come before the method is fitted, or a `model` applied."""
+    if model:
+        selection = cache.keep("selection", dataset, lambda: select_new_rows(dataset, model))
+        if options.needs_rows and not selection.rows.size:
+            why = next(iter(selection.left_out_rows.values()))
+            raise InputError(f"No row can be checked against the recipe. The first one: {why}.")
+        return Prepared(selection, model.transforms)
+    method = METHODS[options.settings.method]
+    selection = cache.keep("selection", (dataset, method.name), lambda: select(dataset, method))
+    if not selection.columns.size:
+        return Prepared(selection, {})
+    asked = selection, options.transform, options.lenient
+    return Prepared(selection, cache.keep("transforms", asked, lambda: fit_transforms(*asked)))
+
+
+def analysis_of(
+    prepared: Prepared,
+    settings: Settings,
+    model: NumericModel | None,
+    equations: EquationsByGroup,
+    cache: Cache,
+) -> Analysis:
+    """Fit the method with these equations, or score new rows with a `model`."""
+
+    def compute() -> Analysis:
+        if model:
+            return score(prepared.selection, model, equations)
+        return analyse(*prepared, settings, equations, cache.latest("analysis"))
+
+    texts = [[equation.text for equation in group] for group in equations]
+    return cache.keep("analysis", (prepared, settings, texts), compute)

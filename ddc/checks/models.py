@@ -1,0 +1,59 @@
+"""What the checks learned from a table, to check new rows with."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, cast
+
+from ddc.analysis.model import NumericModel
+from ddc.checks.numbers.deviations import NumericCheck
+from ddc.checks.registry import CHECKS
+from ddc.errors import InputError, listing
+from ddc.findings import Data
+from ddc.workbook import Table
+from ddc.workbook.options import IGNORED, LABEL
+
+
+@dataclass(frozen=True, eq=False)
+class ModelSet:
+    """The model of each check, by the check's name."""
+
+    models: Mapping[str, Any]
+
+    @property
+    def numeric(self) -> NumericModel:
+        """The model of the analysis. It has no columns if the table had only labels."""
+        return cast(NumericModel, self.models[NumericCheck.name])
+
+    @property
+    def optional(self) -> dict[str, Any]:
+        """The models of the optional checks that ran."""
+        return {
+            k.name: self.models[k.name] for k in CHECKS if k.is_optional and self.models[k.name]
+        }
+
+    @property
+    def needed(self) -> list[str]:
+        """Every column that a check reads."""
+        others = dict.fromkeys(name for model in self.optional.values() for name in model.names)
+        return [*self.numeric.needed, *(name for name in others if name not in self.numeric.needed)]
+
+    @property
+    def contents(self) -> list[str]:
+        """What the models hold of their table, in sentences."""
+        return [line for kind in CHECKS for line in kind.contents(self.models[kind.name])]
+
+    def for_columns(self, names: Mapping[str, str]) -> "ModelSet":
+        """Give the columns these new names, and drop those that have none."""
+        return ModelSet({k.name: k.for_columns(self.models[k.name], names) for k in CHECKS})
+
+    def for_roles_in(self, data: Data) -> "ModelSet":
+        """Treat a column that the user made a label or left out as missing, so it cannot change."""
+        numeric, roles = self.numeric, data.options.roles if isinstance(data, Table) else {}
+        unwanted = {name for name in numeric.names if roles.get(name) in (LABEL, IGNORED)}
+        if 2 * len(unwanted) > len(numeric.names):
+            raise InputError(
+                f"The model needs half of its columns, but the roles leave out {listing(unwanted)}."
+            )
+        if unwanted:
+            numeric = numeric.for_columns({n: n for n in numeric.needed if n not in unwanted})
+        return ModelSet({**self.models, NumericCheck.name: numeric})

@@ -1,0 +1,35 @@
+"""What is worked out once in a run, for any check that needs it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from ddc.analysis.analysis import Analysis
+from ddc.analysis.findings import deviating_cells
+from ddc.cache import Cache
+from ddc.checks.constraints.table_rules import TableRules
+from ddc.findings import Findings
+from ddc.workbook import Cell
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SharedResults:
+    """The analysis and the table's rules. Checks build on these, and never on each other."""
+
+    analysis: Analysis
+    table_rules: TableRules
+    check_names: frozenset[str]  # of those that run
+    cache: Cache = field(default_factory=Cache)  # for this run only
+
+    @cached_property
+    def deviations(self) -> Findings:
+        """The flagged cells with their causes, and the cells that were kept from the fit."""
+        return deviating_cells(self.analysis)
+
+    def predicted(self, values: Mapping[Cell, float | str], cause: str) -> Findings:
+        """Findings for wrong `values` that were kept from the fit, with what their rows predict."""
+        if not values:
+            return Findings.of([])
+        places = {cell: k for k, cell in enumerate(self.deviations.cells)}
+        found = self.deviations.part([places[cell] for cell in values])
+        return found.with_columns(value=list(values.values()), cause=cause, probability=1.0)
