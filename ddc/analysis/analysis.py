@@ -24,10 +24,11 @@ from ddc.methods.settings import Settings
 
 
 class StatedEquation(Protocol):
-    """An equation that the method is handed for one group, with the words that the user sees."""
+    """An equation that a method is given for one group, with its wording for the user."""
 
     @property
-    def text(self) -> str: ...
+    def text(self) -> str:
+        """The equation as it is listed among the rules."""
 
     @property
     def arrays(self) -> Equation:
@@ -49,13 +50,16 @@ class Analysis:
     settings: Settings
     fits: Sequence[Fit]  # one for each group
     scores: CellScores
-    over_time: TimeAnalysis | None = None  # where time has a say
+    over_time: TimeAnalysis | None = (
+        None  # if cells were also predicted from their neighbours in time
+    )
     equations: EquationsByGroup = ()  # those that the fits use
 
     _precisions: dict[int, Precision] = field(default_factory=dict)
 
     @property
     def method(self) -> Method:
+        """The method that was run."""
         return METHODS[self.settings.method]
 
     @cached_property
@@ -76,32 +80,37 @@ class Analysis:
         return np.asarray(np.clip(cells, low[columns], high[columns]))
 
     def spread_out(self, cells: np.ndarray, fill: float) -> np.ndarray:
-        """Lay analysed columns × rows out in the frame's shape."""
+        """Expand analysed columns × rows to the frame's shape, with `fill` in the other cells."""
         selection = self.selection
         full = np.full(selection.frame.shape[::-1], fill, dtype=cells.dtype)
-        whole_rows = len(selection.rows) == len(selection.frame)
-        full[selection.columns if whole_rows else np.ix_(selection.columns, selection.rows)] = cells
+        if len(selection.rows) == len(selection.frame):
+            full[selection.columns] = cells
+        else:
+            full[np.ix_(selection.columns, selection.rows)] = cells
         return full.T
 
     def at(self, cells: Floats, rows: Integers, columns: Integers) -> Floats:
         """The entries of an array at positions in the frame; NaN where those are not analysed."""
         i, j = self.selection.analysed_row[rows], self.selection.analysed_column[columns]
-        found = np.full(np.broadcast(i, j).shape, np.nan)
-        return np.where((i >= 0) & (j >= 0), cells[j, i], found) if cells.size else found
+        if not cells.size:
+            return np.full(np.broadcast(i, j).shape, np.nan)
+        return np.where((i >= 0) & (j >= 0), cells[j, i], np.nan)
 
     @property
     def shortlisted(self) -> bool:
+        """Whether the table is so wide that predictors were sought only in a shortlist."""
         widest = max((len(group.columns) for group in self.selection.groups), default=0)
         return widest > self.method.most_columns_in_full and not self.settings.exact
 
     @cached_property
     def profile(self) -> Profile:
+        """The rounding and quantiles of each column; for new rows, of the fitted table."""
         selection = self.selection
         return selection.fitted_profile or profile_of(selection.values, self.scores.flagged)
 
     @cached_property
     def shifts(self) -> list[Shift]:
-        """The columns of new rows that have moved. A fit follows its own table, which has none."""
+        """The columns of new rows that have shifted as a whole since the model was fitted."""
         earlier = self.selection.fitted_profile
         return find_shifts(self.selection, self.scores, earlier) if earlier else []
 
@@ -112,10 +121,12 @@ class Analysis:
 
     @cached_property
     def flagged_rows(self) -> list[int]:
+        """The rows that are flagged as a whole, as positions in the frame."""
         return [int(row) for row in self.selection.rows[self.scores.flagged_rows]]
 
     @cached_property
     def checked_cells(self) -> int:
+        """The number of cells that have a residual."""
         return int(np.count_nonzero(~np.isnan(self.scores.residuals)))
 
     @cached_property
@@ -136,11 +147,13 @@ class Analysis:
     def is_in_time(self, rows: Integers, column: int) -> Mask:
         """Mark which of these rows of the frame were scored over time in one of its columns."""
         i, j = self.selection.analysed_row[rows], self.selection.analysed_column[column]
-        return np.asarray(self.in_time(i)[j] & (i >= 0)) if j >= 0 else np.zeros(len(rows), bool)
+        if j < 0:
+            return np.zeros(len(rows), dtype=bool)
+        return np.asarray(self.in_time(i)[j] & (i >= 0))
 
     @property
     def notes(self) -> list[str]:
-        """What a reader should know about the cells, and about gaps and repeats in time."""
+        """Sentences on cells that were not checked, and on gaps and repeats in time."""
         timeline = self.selection.dataset.timeline
         faults = timeline.faults if timeline and self.method.uses_time else []
         return faults + self.selection.notes
@@ -150,24 +163,29 @@ class Analysis:
         selection = self.selection
         values = forward(selection.values.take(rows, axis=1), self.transforms)
         flagged = self.scores.flagged.take(rows, axis=1)
-        in_time, is_present = self.in_time(rows), ~np.isnan(values)
+        in_time = self.in_time(rows)
+        is_present = ~np.isnan(values)
         values = np.where(in_time & flagged, np.nan, values)
-        numbers, masks = np.full((5, *values.shape), np.nan), np.zeros((3, *values.shape), bool)
+        numbers = np.full((5, *values.shape), np.nan)
+        masks = np.zeros((3, *values.shape), bool)
         suggestions = Suggestions(*numbers, *masks)
         for g in np.unique(selection.group_of[rows]):
             members = np.flatnonzero(selection.group_of[rows] == g)
             block = np.ix_(selection.groups[g].columns, members)
-            of_group, codes = np.ascontiguousarray(values[block]), selection.codes[:, rows[members]]
-            part = self.fits[g].suggest(of_group, codes, flagged[block])
+            group_values = np.ascontiguousarray(values[block])
+            codes = selection.codes[:, rows[members]]
+            part = self.fits[g].suggest(group_values, codes, flagged[block])
             for whole, cells in zip(suggestions, part, strict=True):
                 whole[block] = cells
         if self.over_time:
-            by_time, steps = self.over_time.time_scores.cells, self.steps[rows]
+            by_time = self.over_time.time_scores.cells
+            steps = self.steps[rows]
             centre, low, high, log_odds = (
                 cells[:, steps][in_time] for cells in (*by_time.prediction, by_time.log_odds)
             )
             suggestions.expected[in_time] = suggestions.suggestion[in_time] = centre
-            suggestions.low[in_time], suggestions.high[in_time] = low, high
+            suggestions.low[in_time] = low
+            suggestions.high[in_time] = high
             suggestions.probability[in_time] = scipy.special.expit(log_odds)
             suggestions.contested[in_time] = False
             is_doubtful = flagged & (suggestions.probability <= 0.5) & is_present
@@ -182,22 +200,27 @@ class Analysis:
         return suggestions
 
     def suggestions_at(self, i: Integers, j: Integers) -> Floats:
-        """Return the fields of Suggestions × these analysed cells, from the cache if possible."""
-        found, is_open = np.empty((len(Suggestions._fields), len(i))), np.ones(len(i), dtype=bool)
+        """Return an array of Suggestions fields × cells, for analysed rows `i` and columns `j`."""
+        fields = np.empty((len(Suggestions._fields), len(i)))
+        is_uncached = np.ones(len(i), dtype=bool)
         if cache := self.scores.cache:
             width = len(self.selection.columns)
             in_cache = pd.Index(cache.rows * width + cache.columns).get_indexer(i * width + j)
-            is_open = in_cache < 0
-            if self.over_time:  # a cell that time flags is taken out of its row
+            is_uncached = in_cache < 0
+            if self.over_time:  # the cache has predictions from the row alone, before time's flags
                 in_time = self.in_time(i)
-                is_open |= (in_time & self.scores.flagged[:, i]).any(axis=0)
-                is_open |= in_time[j, np.arange(len(i))]
-            found[:, ~is_open] = cache.fields[:, in_cache[~is_open]]
-            found[:4, ~is_open] = self._within_ranges(found[:4, ~is_open], j[~is_open])
-        rows, among = np.unique(i[is_open], return_inverse=True)
+                is_uncached |= (in_time & self.scores.flagged[:, i]).any(axis=0)
+                is_uncached |= in_time[j, np.arange(len(i))]
+            fields[:, ~is_uncached] = cache.fields[:, in_cache[~is_uncached]]
+            fields[:4, ~is_uncached] = self._within_ranges(
+                fields[:4, ~is_uncached], j[~is_uncached]
+            )
+        rows, row_indices = np.unique(i[is_uncached], return_inverse=True)
         if rows.size:
-            found[:, is_open] = [cells[j[is_open], among] for cells in self.suggestions(rows)]
-        return found
+            fields[:, is_uncached] = [
+                cells[j[is_uncached], row_indices] for cells in self.suggestions(rows)
+            ]
+        return fields
 
     def expected(self, rows: Integers, columns: Integers) -> Floats:
         """Return rows × columns of the frame: each cell predicted without itself, or NaN."""
@@ -209,12 +232,13 @@ class Analysis:
         return found
 
     def drivers(self, i: int, j: int) -> tuple[list[int], list[Hashable]]:
-        """Return the analysed columns that a prediction uses, and all its sources by name."""
+        """Return the analysed columns that predict a cell, and their and the categories' names."""
         selection = self.selection
-        group, fit = selection.groups[selection.group_of[i]], self.fits[selection.group_of[i]]
+        group = selection.groups[selection.group_of[i]]
+        fit = self.fits[selection.group_of[i]]
         row = forward(selection.values[:, [i]], self.transforms)[group.columns, 0]
-        inputs = row, selection.codes[:, i], self.scores.flagged[group.columns, i]
-        found = fit.drivers(*inputs, int(group.columns.searchsorted(j)))
+        flagged = self.scores.flagged[group.columns, i]
+        found = fit.drivers(row, selection.codes[:, i], flagged, int(group.columns.searchsorted(j)))
         categories = [category.column for category in selection.categories]
         positions = np.append(selection.columns[group.columns], categories).astype(int)
         columns = group.columns[found[found < len(group.columns)]]
@@ -222,12 +246,13 @@ class Analysis:
 
     def rounded(self, column: int, value: float) -> float:
         """Round a new value like the unflagged cells of its column, and keep to their sign."""
-        selection, j = self.selection, self.selection.analysed_column[column]
+        selection = self.selection
+        j = self.selection.analysed_column[column]
         low, high = selection.dataset.ranges.get(column, (-math.inf, math.inf))
         if column not in self._precisions:
             precision = Precision(selection.values[j, ~self.scores.flagged[j]], low, high)
             if earlier := selection.fitted_profile:
-                precision.admit(float(earlier.step[j]), float(earlier.lowest[j]))
+                precision.include_earlier(float(earlier.step[j]), float(earlier.lowest[j]))
             self._precisions[column] = precision
         value = self._precisions[column].conform(value)
         shorter = self.selection.dataset.column(column).style.rounded(value)

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ddc.analysis.analysis import Analysis, StatedEquation
 from ddc.analysis.causes import CAUSE_PHRASES, STUCK
-from ddc.analysis.time_explanation import basis_in_time, neighbours, series_around
-from ddc.arrays import Floats
+from ddc.analysis.prepare.groups import Group
+from ddc.analysis.time_explanation import basis_in_time, neighbours_sentence, series_around
+from ddc.arrays import Floats, Mask
 from ddc.findings import MISSING_CODE, Dataset, Evidence, Explanation, Finding, SkipReason, Variable
 from ddc.methods.transforms import LOG
 from ddc.wording import column_list, column_name, count, joined, number, quoted
@@ -17,81 +19,146 @@ _NAMED_PREDICTORS = 3
 _NAMED_CELLS = 4
 
 
+class _Predictors(NamedTuple):
+    """The cells of a row that predict one of its cells. Columns are analysed indices."""
+
+    used: list[int]
+    names: list[Hashable]  # of those, and of the categories that were used
+    doubted: list[int]  # related cells that are flagged, or too extreme for the method to trust
+    are_incomplete: bool  # a related cell is missing
+    equation: StatedEquation | None  # one that contains the explained column
+    solve_equation: bool  # all its other cells are present
+    violate_equation: bool
+
+
 def explain_cell(
     analysis: Analysis, row: int, column: int, finding: Finding | None = None, opening: str = ""
 ) -> Explanation:
     """Explain a numeric cell. A check that knows the cause gives the `opening` sentence."""
     selection = analysis.selection
-    stated, value = _what_it_is(selection.dataset, row, column)
+    stated, value = _stated_value(selection.dataset, row, column)
     sentences = [opening or stated]
     if why := selection.why_not_analysed(row, column):
-        return Explanation([*sentences, why], value)
+        return Explanation([*sentences, why], value=value)
+    if value in selection.sentinels.get(column, ()):
+        return Explanation([stated, _why_sentinel(selection.dataset, column)], value=value)
+
     i, j = int(selection.analysed_row[row]), int(selection.analysed_column[column])
-    group, fit = selection.groups[selection.group_of[i]], analysis.fits[selection.group_of[i]]
+    group = selection.groups[selection.group_of[i]]
     suggestions = analysis.suggestions(np.array([i]))
-    expected, low, high = (
-        float(c[j, 0]) for c in (suggestions.expected, suggestions.low, suggestions.high)
-    )
+    expected = float(suggestions.expected[j, 0])
+    low, high = float(suggestions.low[j, 0]), float(suggestions.high[j, 0])
     suggestion = float(finding.suggestion if finding else suggestions.suggestion[j, 0])
     if low < 0 <= min(expected, analysis.profile.lowest[j]):
         low = 0.0
 
-    if value in selection.sentinels.get(column, ()):
-        return Explanation([stated, _why_sentinel(selection.dataset, column)], value)
-
-    in_group, cells = int(group.columns.searchsorted(j)), selection.values[group.columns, i]
-    equation = _equation_of(analysis.equations[selection.group_of[i]], in_group, cells)
-    links = (
-        np.setdiff1d(equation.arrays.columns, in_group)
-        if equation
-        else fit.predictors(in_group).columns
-    )
-    present = [h for h in group.columns[links].tolist() if not np.isnan(selection.values[h, i])]
-    distrusted = suggestions.extreme[:, 0] & analysis.method.distrusts_extremes
-    doubted = [h for h in present if analysis.scores.flagged[h, i] or distrusted[h]]
-    if equation:
-        sentences.append(equation.sentence(row))
-    is_solved = equation and len(present) == len(links)
-    used, names = (present, _names_of(analysis, present)) if is_solved else analysis.drivers(i, j)
-    basis = _basis(analysis, names, len(links) > len(present))
-    basis += "" if group.name is None else f', in the group "{group.name}",'
+    # What the value was predicted from: other cells of its row, or its neighbours in time.
+    predictors = _predictors_of(analysis, i, j, suggestions.extreme[:, 0])
+    if predictors.equation:
+        sentences.append(predictors.equation.sentence(row))
+    basis = _basis_in_row(analysis, predictors.names, predictors.are_incomplete)
+    if group.name is not None:
+        basis += f', in the group "{group.name}",'
     over_time = analysis.over_time if analysis.in_time(np.array([i]))[j, 0] else None
-    window = None
+    series = None
     cited = {}
     if over_time:
-        window = series_around(analysis, over_time, j, int(analysis.steps[i]))
-        sentences += [finding.reason] if finding and finding.stretch else []
-        cited = neighbours(analysis, over_time, j, int(analysis.steps[i]))
+        series = series_around(analysis, over_time, j, int(analysis.steps[i]))
+        if finding and finding.stretch:
+            sentences.append(finding.reason)
+        cited = neighbours_sentence(analysis, over_time, j, int(analysis.steps[i]))
         sentences += cited
-        if not (equation and is_solved and (_is_violated(equation, cells) or math.isnan(value))):
-            basis, names = basis_in_time(analysis, over_time, i, j), []
+        if not (predictors.solve_equation and (predictors.violate_equation or math.isnan(value))):
+            basis = basis_in_time(analysis, over_time, i, j)
     sentences.append(f"{basis} we expect {_expectation(expected, low, high)}.")
+
+    # The conclusion.
     if finding and finding.cause == STUCK:
         sentences.append("The true values are not known, so there is no suggestion.")
     elif finding and finding.stretch:
         sentences.append(f"Converted, it is {number(analysis.rounded(column, suggestion), 10)}.")
     elif finding and not opening:
-        extreme = bool(suggestions.extreme[j, 0]) if names and not over_time else None
-        is_by_doubted = not is_solved and (doubted or analysis.method.distrusts_extremes)
-        rivals = _names_of(analysis, doubted if is_by_doubted else used)
-        sentences += _assessment(analysis, finding, extreme)
+        extreme = bool(suggestions.extreme[j, 0]) if predictors.names and not over_time else None
+        sentences += _kind_of_finding(analysis, finding, extreme)
         if math.isnan(suggestion):
-            sentences.append(_doubt(analysis, finding, rivals, bool(suggestions.may_be_real[j, 0])))
+            may_be_real = bool(suggestions.may_be_real[j, 0])
+            rivals = _rivals(analysis, predictors)
+            sentences.append(_why_no_suggestion(analysis, finding, rivals, may_be_real))
     elif not finding and not math.isnan(value):
         sentences.append(_why_not_flagged(analysis, value < low or value > high))
 
-    def variable(h: int, here: float) -> Variable:
-        logged = h in analysis.transforms and analysis.transforms[h].kind == LOG
-        position, others = int(selection.columns[h]), group.rows_of(selection.values[h])
-        odd = np.isin(others, list(selection.sentinels.get(position, ())))
-        odd |= group.rows_of(analysis.scores.flagged[h])
-        return Variable(str(selection.names[h]), here, others, position, odd, logged)
+    if math.isnan(suggestion):
+        ranked = predictors.doubted[:1] + predictors.used
+    else:
+        ranked = predictors.used + predictors.doubted
+    shown = list(dict.fromkeys(ranked))[:_NAMED_PREDICTORS]
+    evidence = Evidence(
+        explained=_variable(analysis, group, j, value),
+        predictors=[_variable(analysis, group, h, selection.values[h, i]) for h in shown],
+        row=row,
+        rows=group.rows_of(selection.rows),
+        expected=expected,
+        low=low,
+        high=high,
+        series=series,
+    )
+    return Explanation(
+        sentences, value=value, suggestion=suggestion, evidence=evidence, cited=cited
+    )
 
-    shown = dict.fromkeys(doubted[:1] + used if math.isnan(suggestion) else used + doubted)
-    predictors = [variable(h, selection.values[h, i]) for h in list(shown)[:_NAMED_PREDICTORS]]
-    rows = group.rows_of(selection.rows)
-    evidence = Evidence(variable(j, value), predictors, row, rows, expected, low, high, window)
-    return Explanation(sentences, value, suggestion, evidence, cited=cited)
+
+def _predictors_of(analysis: Analysis, i: int, j: int, is_extreme: Mask) -> _Predictors:
+    """Find the cells of analysed row `i` that predict its column `j`."""
+    selection = analysis.selection
+    g = selection.group_of[i]
+    group = selection.groups[g]
+    in_group = int(group.columns.searchsorted(j))
+    cells = selection.values[group.columns, i]
+    equation = _equation_of(analysis.equations[g], in_group, cells)
+    if equation:
+        related = np.setdiff1d(equation.arrays.columns, in_group)
+    else:
+        related = analysis.fits[g].predictors(in_group).columns
+    present = [h for h in group.columns[related].tolist() if not np.isnan(selection.values[h, i])]
+    solve_equation = equation is not None and len(present) == len(related)
+    if solve_equation:
+        used = present
+        names = _names_of(analysis, present)
+    else:
+        used, names = analysis.drivers(i, j)
+    distrusted = is_extreme & analysis.method.distrusts_extremes
+    return _Predictors(
+        used=used,
+        names=names,
+        doubted=[h for h in present if analysis.scores.flagged[h, i] or distrusted[h]],
+        are_incomplete=len(present) < len(related),
+        equation=equation,
+        solve_equation=solve_equation,
+        violate_equation=equation is not None and _is_violated(equation, cells),
+    )
+
+
+def _rivals(analysis: Analysis, predictors: _Predictors) -> list[Hashable]:
+    """The names of the predictors that may be wrong in place of the explained cell."""
+    if not predictors.solve_equation and (predictors.doubted or analysis.method.distrusts_extremes):
+        return _names_of(analysis, predictors.doubted)
+    return _names_of(analysis, predictors.used)
+
+
+def _variable(analysis: Analysis, group: Group, j: int, value: float) -> Variable:
+    """An analysed column as the evidence chart shows it, with the explained row's `value`."""
+    selection = analysis.selection
+    column = int(selection.columns[j])
+    others = group.rows_of(selection.values[j])
+    is_sentinel = np.isin(others, list(selection.sentinels.get(column, ())))
+    return Variable(
+        name=str(selection.names[j]),
+        value=value,
+        others=others,
+        column=column,
+        doubted=is_sentinel | group.rows_of(analysis.scores.flagged[j]),
+        logarithmic=j in analysis.transforms and analysis.transforms[j].kind == LOG,
+    )
 
 
 def _expectation(expected: float, low: float, high: float) -> str:
@@ -102,10 +169,12 @@ def _expectation(expected: float, low: float, high: float) -> str:
 
 
 def _why_sentinel(dataset: Dataset, column: int) -> str:
-    fate = "It is frequent, and stands apart from the rest of its column"
+    opening = "It is frequent, and stands apart from the rest of its column"
     if column in dataset.missing_codes:
-        return f"{fate}. It is not among your codes for missing, so it is taken as real."
-    return f"{fate}, so it may be real or stand for missing. It is not checked, and stays as it is."
+        return f"{opening}. It is not among your codes for missing, so it is taken as real."
+    return (
+        f"{opening}, so it may be real or stand for missing. It is not checked, and stays as it is."
+    )
 
 
 def _why_not_flagged(analysis: Analysis, is_outside: bool) -> str:
@@ -119,7 +188,7 @@ def _why_not_flagged(analysis: Analysis, is_outside: bool) -> str:
 def _equation_of(
     equations: Sequence[StatedEquation], column: int, cells: Floats
 ) -> StatedEquation | None:
-    """One of the column's equations: if the row violates one, that."""
+    """Return an equation that contains the column, preferring one that the row violates."""
     containing = [equation for equation in equations if column in equation.arrays.columns]
     return max(containing, key=lambda equation: _is_violated(equation, cells), default=None)
 
@@ -129,9 +198,11 @@ def _is_violated(equation: StatedEquation, cells: Floats) -> bool:
     return bool(abs(equation.arrays.gaps(row)[0]) > equation.arrays.tolerances(row)[0])
 
 
-def _assessment(analysis: Analysis, finding: Finding, extreme: bool | None) -> list[str]:
+def _kind_of_finding(analysis: Analysis, finding: Finding, extreme: bool | None) -> list[str]:
     """Say what kind of finding it is. `extreme` is None if only its column judged the cell."""
-    value, suggestion, method = float(finding.value), float(finding.suggestion), analysis.method
+    value = float(finding.value)
+    suggestion = float(finding.suggestion)
+    method = analysis.method
     if finding.cause:
         repair = ""
         if finding.cause != MISSING_CODE and not math.isnan(suggestion):
@@ -154,9 +225,10 @@ def _assessment(analysis: Analysis, finding: Finding, extreme: bool | None) -> l
     return ["The value is ordinary in its column, and odd only for this row."]
 
 
-def _what_it_is(dataset: Dataset, row: int, column: int) -> tuple[str, float]:
+def _stated_value(dataset: Dataset, row: int, column: int) -> tuple[str, float]:
     """Return a sentence that states the cell, and its number or NaN."""
-    name, value = dataset.frame.columns[column], dataset.frame.iat[row, column]
+    name = dataset.frame.columns[column]
+    value = dataset.frame.iat[row, column]
     if not isinstance(value, int | float | np.number) or not math.isfinite(value):
         return f"{column_name(name)} is {value if isinstance(value, str) else 'missing'}.", math.nan
     value = float(value)
@@ -165,23 +237,27 @@ def _what_it_is(dataset: Dataset, row: int, column: int) -> tuple[str, float]:
     return f"{column_name(name)} is {number(value, 10)}.", value
 
 
-def _basis(analysis: Analysis, names: list[Hashable], lacks_predictors: bool) -> str:
+def _basis_in_row(analysis: Analysis, names: list[Hashable], lacks_predictors: bool) -> str:
+    """The words that come before "we expect about 12"."""
     if names:
         return f"From this row's {column_list(names, _NAMED_PREDICTORS)}"
     wording = analysis.method.wording
-    return (lacks_predictors and wording.predictors_missing) or wording.no_predictors
+    if lacks_predictors and wording.predictors_missing:
+        return wording.predictors_missing
+    return wording.no_predictors
 
 
-def _doubt(analysis: Analysis, finding: Finding, rivals: list[Hashable], may_be_real: bool) -> str:
+def _why_no_suggestion(
+    analysis: Analysis, finding: Finding, rivals: list[Hashable], may_be_real: bool
+) -> str:
     """Say why there is no suggestion."""
     if finding.keeps:
         return f"But its row keeps the rule {quoted(finding.keeps)}, so there is no suggestion."
     if finding.skip_reason & SkipReason.CONTESTED and rivals:
         name = column_name(analysis.selection.frame.columns[finding.column])
-        several = len(rivals) > 1
-        others = (several and analysis.method.wording.rivals) or column_list(
-            rivals[:1], _NAMED_PREDICTORS
-        )
+        others = column_list(rivals[:1], _NAMED_PREDICTORS)
+        if len(rivals) > 1 and analysis.method.wording.rivals:
+            others = analysis.method.wording.rivals
         return (
             f"{name} and {others} disagree, and the table cannot tell which of them is wrong, so "
             "there is no suggestion."
@@ -211,14 +287,17 @@ def _rounded(value: float, width: float) -> str:
 
 def explain_row(analysis: Analysis, row: int) -> Explanation:
     """Explain the score of a row, and name its flagged cells."""
-    selection, scores = analysis.selection, analysis.scores
+    selection = analysis.selection
+    scores = analysis.scores
     if row in selection.left_out_rows:
         return Explanation([f"It is not analysed: {selection.left_out_rows[row]}."])
     if not selection.groups:
         return Explanation([selection.why_empty])
     i = selection.analysed_row[row]
-    residuals, flagged = scores.residuals[:, i], np.flatnonzero(scores.flagged[:, i])
-    cutoff, score = f"{analysis.settings.cutoff:.1f}", f"its score is {scores.row_scores[i]:.1f}"
+    residuals = scores.residuals[:, i]
+    flagged = np.flatnonzero(scores.flagged[:, i])
+    cutoff = f"{analysis.settings.cutoff:.1f}"
+    score = f"its score is {scores.row_scores[i]:.1f}"
     if not analysis.method.sees_rows:
         sentences = ["This method does not judge a row as a whole."]
     elif scores.flagged_rows[i]:

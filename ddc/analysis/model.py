@@ -40,29 +40,36 @@ class NumericModel(NamedTuple):
     found_codes: dict[str, list[float]]
     sentinels: dict[str, list[float]]
     profile: Profile
-    takes_every_cell: bool  # or leaves out the new rows that are mostly missing
+    takes_every_cell: bool  # if False, new rows that are mostly missing are left out
     history: History | None = None  # of a table with a time column
 
     @classmethod
     def of(cls, analysis: Analysis) -> "NumericModel":
+        """Collect what an analysis estimated."""
         over_time = analysis.over_time
-        selection, known = analysis.selection, analysis.selection.dataset.column_options
-        columns = list(map(str, selection.frame.columns))
-        wanted = [*selection.frame.columns[selection.dataset.wanted], known.by]
+        selection = analysis.selection
+        options = analysis.selection.dataset.column_options
+        column_names = list(map(str, selection.frame.columns))
+        wanted = [*selection.frame.columns[selection.dataset.wanted], options.by]
         pairs = zip(selection.groups, analysis.fits, strict=True)
         return cls(
             names=[str(name) for name in selection.names],
-            column_options=known.renamed({name: str(name) for name in wanted if name is not None}),
+            column_options=options.renamed(
+                {name: str(name) for name in wanted if name is not None}
+            ),
             transforms=analysis.transforms,
             settings=analysis.settings,
             groups={group.name: GroupFit(group.columns, fit) for group, fit in pairs},
             levels=[
-                (columns[category.column], category.levels) for category in selection.categories
+                (column_names[category.column], category.levels)
+                for category in selection.categories
             ],
             found_codes={
-                columns[column]: list(codes) for column, codes in selection.found_codes.items()
+                column_names[column]: list(codes) for column, codes in selection.found_codes.items()
             },
-            sentinels={columns[column]: values for column, values in selection.sentinels.items()},
+            sentinels={
+                column_names[column]: values for column, values in selection.sentinels.items()
+            },
             profile=analysis.profile,
             takes_every_cell=analysis.method.takes_every_cell,
             history=over_time.history(selection, analysis.scores.flagged) if over_time else None,
@@ -70,7 +77,7 @@ class NumericModel(NamedTuple):
 
     @property
     def needed(self) -> list[str]:
-        """Every column that it reads."""
+        """The names of the columns that it reads: measurements, categories, then the grouping."""
         by = [] if self.column_options.by is None else [str(self.column_options.by)]
         return [*self.names, *(name for name, _ in self.levels), *by]
 
@@ -83,7 +90,8 @@ class NumericModel(NamedTuple):
         """Give the columns these new names, and drop those that have none."""
         present = np.array([name in names for name in self.names], dtype=bool)
         categories = np.array([name in names for name, _ in self.levels], dtype=bool)
-        indices, groups = np.cumsum(present) - 1, {}
+        indices = np.cumsum(present) - 1
+        groups = {}
         for name, (columns, fit) in self.groups.items():
             is_kept = present[columns]
             if is_kept.any():
@@ -117,9 +125,9 @@ def contents_of(model: NumericModel) -> list[str]:
         sentences.append(stored)
     column_options = model.column_options
     codes = column_options.missing_codes, model.found_codes, model.sentinels
-    if coded := [
-        *dict.fromkeys(str(n) for by_column in codes for n, values in by_column.items() if values)
-    ]:
+    coded = [str(name) for by_column in codes for name, values in by_column.items() if values]
+    coded = list(dict.fromkeys(coded))
+    if coded:
         sentences.append(
             f"The values that may stand for missing in {column_list(coded, _MOST_NAMED)}."
         )
@@ -132,14 +140,15 @@ def contents_of(model: NumericModel) -> list[str]:
         columns = joined([f"{column_name(name)} ({len(levels)})" for name, levels in model.levels])
         sentences.append(f"The categories of {columns}, with their effects on the numbers.")
     if model.history:
-        sentences.append(_history(model.history))
+        sentences.append(_describe_history(model.history))
     return sentences
 
 
-def _history(history: History) -> str:
+def _describe_history(history: History) -> str:
     rows = count(int(np.bincount(history.earlier.entities).max(initial=0)), "row")
     values = f"{joined([*map(column_name, history.time)])} and every numeric column"
     if not history.entity:
         return f"The last {rows} of the table, with {values}."
-    names, entity = len(history.entity_names), joined([*map(column_name, history.entity)])
+    names = len(history.entity_names)
+    entity = joined([*map(column_name, history.entity)])
     return f"The {count(names, 'name')} in {entity}, and the last {rows} of each, with {values}."

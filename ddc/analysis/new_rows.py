@@ -7,7 +7,7 @@ import pandas as pd
 
 from ddc.analysis.model import NumericModel
 from ddc.analysis.prepare.groups import as_category
-from ddc.analysis.selection import NOT_IN_MODEL, Selection, select_known, with_categories
+from ddc.analysis.selection import NOT_IN_MODEL, Selection, select_for_model, with_categories
 from ddc.analysis.time.history import notes_on_joining, timeline_after
 from ddc.errors import InputError, listing
 from ddc.findings import GROUPING, Corrections, Dataset, with_names
@@ -18,43 +18,49 @@ from ddc.workbook.column import is_numeric
 def dataset_for_model(
     data: Data, model: NumericModel, corrections: Corrections, also_needed: list[str]
 ) -> Dataset:
-    """Take the model's columns as the measurements, by name and in the model's order.
+    """Build a dataset whose measurements are the model's columns, matched by name.
 
-    The columns that other checks read must only be there if the model has no measurement.
+    `also_needed` are the columns that other checks read. They are required only if the model has no
+    measurement.
     """
     frame, table = frame_and_table(data)
     if isinstance(data, np.ndarray) and frame.shape[1] == len(model.names):
         frame.columns = pd.Index(model.names)
     columns = match_columns(frame, model.names)
     others = match_columns(frame, model.needed[len(columns) :])
-    match_columns(frame, () if columns else also_needed)
+    if not columns:
+        match_columns(frame, also_needed)  # raises if one is absent
     if table is not None:
         # A few new rows can look like keys or be blank, so the model decides what is a number.
         table = table.with_measurements(columns)
-        labels = {*model.groups, *(level for _, contents in model.levels for level in contents)}
+        labels = {*model.groups, *(level for _, levels in model.levels for level in levels)}
         for j in others:  # "12 oz" reads as a number, but the model may know it as a label
             if table.roles[j].worded and not labels.isdisjoint(table.texts(j)):
                 table = table.with_label(j)
         frame = table.frame
     frame = corrections.applied_to(frame)
-    cells = {frame.columns[j]: frame.iloc[:, j] for j in columns}
-    if texts := [
-        name
-        for name, contents in cells.items()
-        if not is_numeric(contents) and contents.notna().any()
-    ]:
+    by_name = {frame.columns[j]: frame.iloc[:, j] for j in columns}
+    texts = [name for name, cells in by_name.items() if not is_numeric(cells) and cells.count()]
+    if texts:
         raise InputError(
             f"The model expects numbers in {listing(texts)}, but the new rows hold text there. "
             "Convert it to numbers, or read the file with ddc.read_table."
         )
     column_options = model.column_options.renamed(
-        {str(n): n for n in frame.columns[columns + others]}
+        {str(name): name for name in frame.columns[columns + others]}
     )
     reasons = dict.fromkeys(set(range(frame.shape[1])) - set(columns), NOT_IN_MODEL)
     reasons |= table.left_out_columns if table else {}
     if column_options.by is not None:
         reasons[others[-1]] = GROUPING
-    dataset = Dataset(frame, table, column_options, corrections, columns, reasons)
+    dataset = Dataset(
+        frame=frame,
+        table=table,
+        column_options=column_options,
+        corrections=corrections,
+        measurements=columns,
+        other_columns=reasons,
+    )
     timeline = table.timeline if table else None
     if model.history:
         is_off = bool(table and table.options.time is False)
@@ -69,12 +75,10 @@ def select_new_rows(dataset: Dataset, model: NumericModel) -> Selection:
     frame = dataset.frame
     others = match_columns(frame, model.needed[len(model.names) :])
     positions = dict(zip(model.needed, dataset.measurements + others, strict=True))
-    codes, sentinels = (
-        with_names(model.found_codes, positions),
-        with_names(model.sentinels, positions),
-    )
-    known = {name: group.columns for name, group in model.groups.items()}
-    selection = select_known(dataset, codes, known, model.takes_every_cell)
+    codes = with_names(model.found_codes, positions)
+    sentinels = with_names(model.sentinels, positions)
+    group_columns = {name: group.columns for name, group in model.groups.items()}
+    selection = select_for_model(dataset, codes, group_columns, model.takes_every_cell)
     notes = notes_on_joining(model.history, dataset) if model.history else []
     selection = replace(
         selection, fitted_profile=model.profile, sentinels=sentinels, notes_on_time=notes

@@ -14,9 +14,11 @@ from ddc.wording import count
 
 # The estimator looks for the tightest half of the rows, which equal values would fill.
 _MOST_TIED = 0.5
-_MOST_COLUMNS, _FEWEST_TOGETHER = 100, 5
+_MOST_COLUMNS = 100
+_FEWEST_TOGETHER = 5  # rows in which both columns of a pair have a value
 # Two correlations differ when they are this far apart, and this many standard errors.
-_LEAST_GAP, _LEAST_ERRORS = 0.1, 2.5
+_LEAST_GAP = 0.1
+_LEAST_ERRORS = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +31,9 @@ class Covariance:
 
 
 def covariance_after(analysis: Analysis) -> Covariance:
-    """Estimate them without what the analysis flags, on the scale of its transforms."""
-    selection, scores = analysis.selection, analysis.scores
+    """Estimate a robust covariance without the flagged cells and rows, after the transforms."""
+    selection = analysis.selection
+    scores = analysis.scores
     values = np.where(scores.flagged, np.nan, forward(selection.values, analysis.transforms))
     rows = values.T[~scores.flagged_rows & ~np.isnan(values).all(axis=0)]
     height, width = rows.shape
@@ -50,8 +53,11 @@ def covariance_after(analysis: Analysis) -> Covariance:
     spreads = np.sqrt(np.diag(scatter))
     correlation = np.clip(scatter / np.outer(spreads, spreads), -1, 1)
     np.fill_diagonal(correlation, 1)
-    matrices = (pd.DataFrame(matrix, names, names) for matrix in (scatter, correlation))
-    return Covariance(pd.Series(location, names, name="location"), *matrices)
+    return Covariance(
+        location=pd.Series(location, names, name="location"),
+        covariance=pd.DataFrame(scatter, names, names),
+        correlation=pd.DataFrame(correlation, names, names),
+    )
 
 
 def _estimate(rows: Floats, names: pd.Index) -> Estimate:
@@ -67,20 +73,21 @@ def _estimate(rows: Floats, names: pd.Index) -> Estimate:
     try:
         if tied.any():
             raise ExactFit(tied)
-        found = gse(rows)
+        estimate = gse(rows)
     except ExactFit as fit:
         raise InputError(
             f"In about half of the rows or more, the values of {listing(names[fit.columns])} are "
             "the same or follow exactly from each other, so a robust covariance would see no "
             "spread there. Leave such a column out, or blank its values that stand for missing."
         ) from fit
-    variances = np.diag(found.scatter)
-    if (lost := ~np.isfinite(variances) | (variances < 1e-300)).any():
+    variances = np.diag(estimate.scatter)
+    extreme = ~np.isfinite(variances) | (variances < 1e-300)
+    if extreme.any():
         raise InputError(
-            f"The values of {listing(names[lost])} are too large or too small for their variance "
-            "to be a number. Change their unit."
+            f"The values of {listing(names[extreme])} are too large or too small for their "
+            "variance to be a number. Change their unit."
         )
-    return found
+    return estimate
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,10 +100,11 @@ class Correlations:
 
     @classmethod
     def of(cls, analysis: Analysis) -> "Correlations":
+        """Compute both correlation matrices of the analysed columns, and compare them."""
         robust = covariance_after(analysis).correlation
         values = forward(analysis.selection.values, analysis.transforms)
         ordinary = pd.DataFrame(values.T, columns=robust.columns).corr()
         both = np.array([robust, ordinary]).clip(-0.9999, 0.9999)
         errors = np.ptp(np.arctanh(both), axis=0) * np.sqrt(max(values.shape[1] - 3, 0))
         distorted = (np.ptp(both, axis=0) >= _LEAST_GAP) & (errors >= _LEAST_ERRORS)
-        return cls(robust, ordinary, distorted)
+        return cls(robust=robust, ordinary=ordinary, distorted=distorted)

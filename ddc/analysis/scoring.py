@@ -37,23 +37,24 @@ def analyse(
             transforms={},
             settings=settings,
             fits=[],
-            scores=_side_by_side(selection, []),
+            scores=_in_one_array(selection, []),
         )
     values = forward(selection.values, transforms)
-    same = earlier and earlier.selection is selection and earlier.transforms == transforms
-    before = earlier.fits if earlier and same else [None] * len(selection.groups)
+    has_same_cells = earlier and earlier.selection is selection and earlier.transforms == transforms
+    earlier_fits = earlier.fits if earlier and has_same_cells else [None] * len(selection.groups)
 
     def fit(g: int) -> tuple[Fit, CellScores]:
-        with one_stage("Fitting the groups", g / len(before)) if len(before) > 1 else nullcontext():
+        groups = len(selection.groups)
+        with one_stage("Fitting the groups", g / groups) if groups > 1 else nullcontext():
             task = task_of(selection, selection.groups[g], values, settings, equations[g])
-            return method.fit(task._replace(earlier=before[g]))
+            return method.fit(task._replace(earlier=earlier_fits[g]))
 
-    fits, parts = zip(*map(fit, range(len(before))), strict=True)
+    fits, parts = zip(*map(fit, range(len(earlier_fits))), strict=True)
     scores = _joined(selection, transforms, fits, parts)
     over_time = None
     if method.in_time and selection.dataset.timeline:
         over_time = fit_over_time(selection, scores, settings, method.in_time)
-    scores = _final(selection, scores, fits, over_time, settings)
+    scores = _finished(selection, scores, fits, over_time, settings)
     return Analysis(
         selection=selection,
         transforms=transforms,
@@ -87,15 +88,16 @@ def task_of(
 
 
 def score(selection: Selection, model: NumericModel, equations: EquationsByGroup) -> Analysis:
-    """Score new rows. Nothing is estimated again, and only these of its equations are used."""
-    transforms, by_group = model.transforms, zip(selection.groups, equations, strict=True)
-    fits = [_with_only(model.groups[group.name].fit, in_force) for group, in_force in by_group]
-    parts = _scored(selection, forward(selection.values, transforms), fits)
+    """Score new rows with a model. Of the model's equations, only these are used."""
+    transforms = model.transforms
+    by_group = zip(selection.groups, equations, strict=True)
+    fits = [_with_equations(model.groups[group.name].fit, in_force) for group, in_force in by_group]
+    parts = _score_groups(selection, forward(selection.values, transforms), fits)
     scores = _joined(selection, transforms, fits, parts)
     over_time = None
     if model.history and selection.dataset.timeline and parts:
         over_time = score_over_time(selection, scores, model.settings, model.history)
-    scores = _final(selection, scores, fits, over_time, model.settings)
+    scores = _finished(selection, scores, fits, over_time, model.settings)
     return Analysis(
         selection=selection,
         transforms=transforms,
@@ -107,24 +109,27 @@ def score(selection: Selection, model: NumericModel, equations: EquationsByGroup
     )
 
 
-def _with_only(fit: Fit, in_force: Sequence[StatedEquation]) -> Fit:
+def _with_equations(fit: Fit, in_force: Sequence[StatedEquation]) -> Fit:
+    """Return the fit with only those of its equations that are in force."""
     wanted = [equation.arrays.columns.tolist() for equation in in_force]
     off = [k for k, equation in enumerate(fit.equations) if equation.columns.tolist() not in wanted]
     return fit.without_equations(off) if off else fit
 
 
-def _final(
+def _finished(
     selection: Selection,
     scores: CellScores,
     fits: Sequence[Fit],
     over_time: TimeAnalysis | None,
     settings: Settings,
 ) -> CellScores:
+    """Add the scores over time, and clear those of empty rows that nothing predicts."""
     if not scores.low.size:
         return scores
-    # An empty row is there only for time to fill.
+    # An empty row was selected only so that its neighbours in time can predict it.
     is_empty = np.isnan(selection.values).all(axis=0)
-    scores.row_scores[is_empty], scores.flagged_rows[is_empty] = np.nan, False
+    scores.row_scores[is_empty] = np.nan
+    scores.flagged_rows[is_empty] = False
     unfilled = np.tile(is_empty, (len(selection.values), 1))
     if over_time:
         combine_scores(selection, scores, fits, over_time, settings.cutoff)
@@ -136,16 +141,17 @@ def _final(
 
 def rows_flagged_despite_shifts(analysis: Analysis) -> set[int]:
     """The flagged rows that would be flagged too if the shifted columns were empty."""
-    selection, flagged = analysis.selection, set(analysis.flagged_rows)
+    selection = analysis.selection
+    flagged = set(analysis.flagged_rows)
     if not analysis.shifts:
         return flagged
     values = forward(selection.values, analysis.transforms).copy()
     values[selection.analysed_column[[shift.column for shift in analysis.shifts]]] = np.nan
-    scores = _side_by_side(selection, _scored(selection, values, analysis.fits))
+    scores = _in_one_array(selection, _score_groups(selection, values, analysis.fits))
     return flagged.intersection(selection.rows[scores.flagged_rows].tolist())
 
 
-def _scored(selection: Selection, values: Floats, fits: Sequence[Fit]) -> list[CellScores]:
+def _score_groups(selection: Selection, values: Floats, fits: Sequence[Fit]) -> list[CellScores]:
     pairs = zip(selection.groups, fits, strict=True)
     return [fit.score(group.of(values), group.rows_of(selection.codes)) for group, fit in pairs]
 
@@ -153,25 +159,34 @@ def _scored(selection: Selection, values: Floats, fits: Sequence[Fit]) -> list[C
 def _joined(
     selection: Selection, transforms: Transforms, fits: Sequence[Fit], parts: Sequence[CellScores]
 ) -> CellScores:
-    """Join the groups' scores. Values kept from the fit are flagged, and scored as if new."""
-    scores = _side_by_side(selection, parts)
+    """Join the groups' scores, and flag the missing codes and values outside their range.
+
+    Those were left out of the fit, so they get their residuals by being scored like new rows.
+    """
+    scores = _in_one_array(selection, parts)
     if known_wrong := selection.coded | selection.dataset.out_of_range:
-        values, wrong = selection.values.copy(), np.zeros_like(scores.flagged)
+        values = selection.values.copy()
+        wrong = np.zeros_like(scores.flagged)
         for (row, column), value in known_wrong.items():
             i, j = selection.analysed_row[row], selection.analysed_column[column]
             if min(i, j) >= 0:
-                values[j, i], wrong[j, i] = value, True
-        as_new = _side_by_side(selection, _scored(selection, forward(values, transforms), fits))
+                values[j, i] = value
+                wrong[j, i] = True
+        as_new = _in_one_array(
+            selection, _score_groups(selection, forward(values, transforms), fits)
+        )
         wrong &= ~np.isnan(as_new.residuals)
-        scores.residuals[wrong], scores.flagged[wrong] = as_new.residuals[wrong], True
+        scores.residuals[wrong] = as_new.residuals[wrong]
+        scores.flagged[wrong] = True
     return scores
 
 
-def _side_by_side(selection: Selection, parts: Sequence[CellScores]) -> CellScores:
+def _in_one_array(selection: Selection, parts: Sequence[CellScores]) -> CellScores:
     """Lay the scores of each group out in arrays of all analysed columns × rows."""
     if selection.dataset.column_options.by is None and parts:
         return parts[0]
-    shape, height = selection.values.shape, len(selection.rows)
+    shape = selection.values.shape
+    height = len(selection.rows)
     cell_fields = parts[0].by_cell if parts else BASIC_FIELDS
     cells: dict[str, Any] = {name: unscored(name, shape) for name in cell_fields}
     whole = CellScores(
@@ -188,6 +203,7 @@ def _side_by_side(selection: Selection, parts: Sequence[CellScores]) -> CellScor
         for name in ROW_FIELDS:
             getattr(whole, name)[..., group.rows] = getattr(part, name)
         if cache := part.cache:
-            columns, rows = group.columns[cache.columns], group.rows[cache.rows]
+            columns = group.columns[cache.columns]
+            rows = group.rows[cache.rows]
             caches.append(cache._replace(columns=columns, rows=rows))
     return whole._replace(cache=SuggestionCache.joined(caches) if caches else None)

@@ -65,15 +65,16 @@ class Selection:
     categories: tuple[Category, ...] = ()
     found_codes: Mapping[int, Sequence[float]] = field(default_factory=dict)  # by column
     coded: dict[Cell, float] = field(default_factory=dict)  # the cells that hold those
-    copies: int = 0  # the identical rows, if they are enough to mislead the method
+    copies: int = 0  # the number of identical rows, if they are enough to mislead the method
     # By column, the frequent values that may be real or missing. They are not fitted or flagged.
     sentinels: Mapping[int, list[float]] = field(default_factory=dict)
     notes_on_time: Sequence[str] = ()  # for new rows: where a history is not used
     why_empty: str = "There are no numbers to compare."  # if it has no columns
-    refusal: str = ""  # the same with what to try, for when no other check has work either
+    refusal: str = ""  # the error to raise if it is empty and no other check applies either
 
     @property
     def frame(self) -> pd.DataFrame:
+        """The dataset's frame, with all its rows and columns."""
         return self.dataset.frame
 
     @cached_property
@@ -84,10 +85,12 @@ class Selection:
 
     @cached_property
     def names(self) -> list[Hashable]:
+        """The name of each analysed column."""
         return list(self.frame.columns[self.columns])
 
     @cached_property
     def advice(self) -> list[Advice]:
+        """The shape and the suggested transform of each analysed column."""
         return advise(self.values)
 
     @cached_property
@@ -109,6 +112,7 @@ class Selection:
         return indices
 
     def why_not_analysed(self, row: int, column: int) -> str | None:
+        """Return a sentence on why a cell is not analysed, or None if it is."""
         if column in self.left_out_columns:
             return f"Its column is not analysed: {self.left_out_columns[column]}."
         if row in self.left_out_rows:
@@ -121,34 +125,41 @@ class Selection:
 
     @property
     def left_out(self) -> list[LeftOut]:
-        in_groups = []
+        """Every column and row that is not analysed, with its reason."""
+        columns = list(self.left_out_columns.items())
         for group in self.groups:
             for j, why in group.dropped_columns.items():
-                in_groups.append((int(self.columns[j]), f'in the group "{group.name}", {why}'))
+                columns.append((int(self.columns[j]), f'in the group "{group.name}", {why}'))
         return [
-            *(LeftOut("column", j, why) for j, why in [*self.left_out_columns.items(), *in_groups]),
-            *(LeftOut("row", i, why) for i, why in self.left_out_rows.items()),
+            *(LeftOut(kind="column", position=j, reason=why) for j, why in columns),
+            *(LeftOut(kind="row", position=i, reason=why) for i, why in self.left_out_rows.items()),
         ]
 
     @property
     def notes(self) -> list[str]:
+        """Sentences on infinite values, groups left out, the history, and identical rows."""
         notes = []
         if self.infinite:
             row, column = self.infinite[0]
             where = f'row "{self.dataset.row_labels[row]}", column "{self.frame.columns[column]}"'
-            one = f"The infinite value in {where} counts as missing."
-            many = f"{len(self.infinite):,} infinite values count as missing, first in {where}."
-            notes.append(one if len(self.infinite) == 1 else many)
+            size = len(self.infinite)
+            if size == 1:
+                notes.append(f"The infinite value in {where} counts as missing.")
+            else:
+                notes.append(f"{size:,} infinite values count as missing, first in {where}.")
         if names := self.groups_left_out:
             notes.append(
                 f"Not analysed: {count(len(names), 'group')} ({listing(names)}). A group needs "
                 f"{FEWEST_GROUP_ROWS} rows when the model is fitted, and values that vary."
             )
         notes += self.notes_on_time
-        return [*notes, self.note_on_copies] if self.copies else notes
+        if self.copies:
+            notes.append(self.note_on_copies)
+        return notes
 
     @property
     def note_on_copies(self) -> str:
+        """A warning that many rows are identical, or "" if they are not."""
         if not self.copies:
             return ""
         return (
@@ -157,7 +168,7 @@ class Selection:
         )
 
 
-def _without_columns(
+def _empty_selection(
     whole: Selection, reasons: dict[int, str], why_empty: str, refusal: str
 ) -> Selection:
     return replace(
@@ -174,7 +185,7 @@ def select(dataset: Dataset, method: Method) -> Selection:
     """Choose the cells that a method is fitted to. There may be none, as in a table of labels."""
     whole = _unscreened(dataset)
     if len(whole.rows) < FEWEST_ROWS:
-        return _without_columns(
+        return _empty_selection(
             whole,
             reasons=dict.fromkeys(dataset.measurements, "the table has too few rows"),
             why_empty=f"With only {count(len(whole.rows), 'row')}, numbers cannot be compared.",
@@ -182,13 +193,13 @@ def select(dataset: Dataset, method: Method) -> Selection:
             f"others, which needs at least {FEWEST_ROWS}, and works well from about 20. Add rows.",
         )
     if not dataset.measurements:
-        return _without_columns(
+        return _empty_selection(
             whole,
             reasons={},
             why_empty=whole.why_empty,
-            refusal=f"No numeric column is left to analyse. {_summary(whole)} If there should be "
-            "one, check that the right sheet and header row were read, and that measurements are "
-            "plain numbers.",
+            refusal=f"No numeric column is left to analyse. {_why_columns_left_out(whole)} "
+            "If there should be one, check that the right sheet and header row were read, and "
+            "that measurements are plain numbers.",
         )
     if method.finds_codes:
         codes, sentinels = (
@@ -204,11 +215,11 @@ def select(dataset: Dataset, method: Method) -> Selection:
         screening = screen(whole.values)
     selection = _narrowed(whole, screening)
     if not len(selection.columns):
-        return _without_columns(
+        return _empty_selection(
             whole,
             reasons=selection.left_out_columns,
             why_empty="None of the numeric columns can be analysed.",
-            refusal=f"No numeric column can be analysed. {_summary(selection)} "
+            refusal=f"No numeric column can be analysed. {_why_columns_left_out(selection)} "
             "DDC needs measurements that vary from row to row: add rows or such columns.",
         )
     selection = _grouped(selection, None, method.takes_every_cell)
@@ -229,7 +240,8 @@ def select(dataset: Dataset, method: Method) -> Selection:
 
 def _gaps_in_time(whole: Selection) -> Mask:
     """The empty rows that have filled ones before and after them, from which they can be filled."""
-    timeline, is_empty = whole.dataset.timeline, np.asarray(np.isnan(whole.values).all(axis=0))
+    timeline = whole.dataset.timeline
+    is_empty = np.asarray(np.isnan(whole.values).all(axis=0))
     if not (timeline and timeline.time and is_empty.any()):
         return np.zeros_like(is_empty)
     moments = timeline.moments[whole.rows]
@@ -238,7 +250,7 @@ def _gaps_in_time(whole: Selection) -> Mask:
     return np.asarray(is_empty & is_between)
 
 
-def select_known(
+def select_for_model(
     dataset: Dataset,
     codes: Mapping[int, Sequence[float]],
     groups: Mapping[str | None, Integers],
@@ -253,7 +265,8 @@ def select_known(
 
 def _unscreened(dataset: Dataset) -> Selection:
     """All measurements, with NaN for infinities, missing codes and values out of range."""
-    rows, columns = dataset.rows, np.array(dataset.measurements, dtype=np.int64)
+    rows = dataset.rows
+    columns = np.array(dataset.measurements, dtype=np.int64)
     values = numbers_of(dataset.frame, rows, dataset.measurements)
     if dataset.infinities:
         values[np.isinf(values)] = np.nan
@@ -283,20 +296,24 @@ def with_categories(selection: Selection, categories: list[Category]) -> Selecti
 
 
 def _without_codes(selection: Selection, codes: Mapping[int, Sequence[float]]) -> Selection:
+    """Set these missing codes to NaN, in place, and record the cells that held them."""
     cells = {}
-    for j, column in enumerate(selection.columns.tolist()):
-        values = selection.values[j]
-        for i in np.flatnonzero(np.isin(values, codes[column])) if column in codes else ():
-            cells[Cell(int(selection.rows[i]), column)], values[i] = float(values[i]), np.nan
+    for values, column in zip(selection.values, selection.columns.tolist(), strict=True):
+        if column not in codes:
+            continue
+        for i in np.flatnonzero(np.isin(values, codes[column])):
+            cells[Cell(int(selection.rows[i]), column)] = float(values[i])
+            values[i] = np.nan
     return replace(selection, found_codes=codes, coded=cells)
 
 
 def _narrowed(selection: Selection, screening: Screening) -> Selection:
+    """Return the selection without the rows and columns that a screening dropped."""
     rows = {int(selection.rows[i]): why for i, why in screening.dropped_rows.items()}
     columns = {int(selection.columns[j]): why for j, why in screening.dropped_columns.items()}
     outside = selection.dataset.out_of_range
-    rows = _naming_ranges(rows, [cell.row for cell in outside], len(selection.columns))
-    columns = _naming_ranges(columns, [cell.column for cell in outside], len(selection.rows))
+    rows = _mentioning_ranges(rows, [cell.row for cell in outside], len(selection.columns))
+    columns = _mentioning_ranges(columns, [cell.column for cell in outside], len(selection.rows))
     return replace(
         selection,
         rows=selection.rows[screening.rows],
@@ -307,43 +324,49 @@ def _narrowed(selection: Selection, screening: Screening) -> Selection:
     )
 
 
-def _naming_ranges(reasons: dict[int, str], outside: list[int], cells: int) -> dict[int, str]:
-    """The screening takes a value outside its range for missing, which the analyst does not."""
-    named = dict(reasons)
+def _mentioning_ranges(reasons: dict[int, str], outside: list[int], cells: int) -> dict[int, str]:
+    """Reword "mostly missing" where the screening counted values out of range as missing."""
+    reworded = dict(reasons)
     for position, times in Counter(outside).items():
         if reasons.get(position) == MOSTLY_MISSING:
             state = "outside the valid range"
             if 2 * times <= cells:
                 state += ", or missing"
-            named[position] = f"more than half of its cells are {state}"
-    return named
+            reworded[position] = f"more than half of its cells are {state}"
+    return reworded
 
 
 def _grouped(
-    selection: Selection, known: Mapping[str | None, Integers] | None, lightly: bool
+    selection: Selection, model_columns: Mapping[str | None, Integers] | None, lightly: bool
 ) -> Selection:
+    """Split a selection into its groups. For new rows, pass the model's columns by group."""
     columns, rows = map(np.arange, selection.values.shape)
     if (by := selection.dataset.column_options.by) is None:
-        return replace(selection, groups=[Group(None, rows, columns)])
+        return replace(selection, groups=[Group(name=None, rows=rows, columns=columns)])
     grouping = selection.dataset.column(positions_of(by, selection.frame, "by")[0])
     names = group_names(grouping)[selection.rows]
-    groups, reasons = split_into_groups(selection.values, names, known, lightly)
+    groups, reasons = split_into_groups(selection.values, names, model_columns, lightly)
     absent = set(names) - {group.name for group in groups} - {""}
-    kept = _narrowed(selection, Screening(np.delete(rows, list(reasons)), columns, reasons))
+    kept = _narrowed(
+        selection,
+        Screening(rows=np.delete(rows, list(reasons)), columns=columns, dropped_rows=reasons),
+    )
     outside = selection.dataset.out_of_range
-    for group in (group for group in groups if outside and group.dropped_columns):
+    for group in groups:
+        if not (outside and group.dropped_columns):
+            continue
         members = set(kept.rows[group.rows].tolist())
         columns_outside = [
             int(kept.analysed_column[column]) for row, column in outside if row in members
         ]
         group.dropped_columns.update(
-            _naming_ranges(group.dropped_columns, columns_outside, len(members))
+            _mentioning_ranges(group.dropped_columns, columns_outside, len(members))
         )
     return replace(kept, groups=groups, groups_left_out=tuple(sorted(absent)))
 
 
-def _summary(selection: Selection) -> str:
-    groups: dict[str, list[Hashable]] = {}
+def _why_columns_left_out(selection: Selection) -> str:
+    names_by_reason: dict[str, list[Hashable]] = {}
     for position, reason in selection.left_out_columns.items():
-        groups.setdefault(reason, []).append(selection.frame.columns[position])
-    return " ".join(f"{listing(names, 4)}: {reason}." for reason, names in groups.items())
+        names_by_reason.setdefault(reason, []).append(selection.frame.columns[position])
+    return " ".join(f"{listing(names, 4)}: {reason}." for reason, names in names_by_reason.items())

@@ -11,7 +11,8 @@ from ddc.methods.scores import CellScores
 from ddc.robust.quantiles import median
 from ddc.wording import number
 
-_FEWEST_FLAGS, _LEAST_FLAGGED_SHARE = 4, 0.25
+_FEWEST_FLAGS = 4
+_LEAST_FLAGGED_SHARE = 0.25
 # A bad stretch of rows leaves the median residual near 0.
 _LEAST_MEDIAN_RESIDUAL = 1.5
 
@@ -26,22 +27,23 @@ class Shift(NamedTuple):
 
 def find_shifts(selection: Selection, scores: CellScores, earlier: Profile) -> list[Shift]:
     """Return the columns of new rows in which many cells are flagged on one side."""
-    residuals, flagged = scores.residuals, scores.flagged
+    residuals = scores.residuals
+    flagged = scores.flagged
     shifts = []
     for j in np.flatnonzero(flagged.sum(axis=1) >= _FEWEST_FLAGS).tolist():
         rows = np.flatnonzero(~np.isnan(residuals[j]))
-        middle = median(residuals[j, rows])
-        side = 1 if middle > 0 else -1
+        median_residual = median(residuals[j, rows])
+        side = 1 if median_residual > 0 else -1
         flags = int(np.count_nonzero(flagged[j] & (side * residuals[j] > 0)))
-        least = max(_FEWEST_FLAGS, _LEAST_FLAGGED_SHARE * rows.size)
-        if abs(middle) >= _LEAST_MEDIAN_RESIDUAL and flags >= least:
+        fewest_flags = max(_FEWEST_FLAGS, _LEAST_FLAGGED_SHARE * rows.size)
+        if abs(median_residual) >= _LEAST_MEDIAN_RESIDUAL and flags >= fewest_flags:
             how_far = _how_far(selection.values[j], earlier.middle[j])
             notice = (
                 f'"{selection.names[j]}" has shifted as a whole: it is too '
                 f"{'high' if side > 0 else 'low'} in {flags:,} of {rows.size:,} rows, "
                 f"{how_far}. Check its unit, or its instrument."
             )
-            shifts.append(Shift(int(selection.columns[j]), side, notice))
+            shifts.append(Shift(column=int(selection.columns[j]), side=side, notice=notice))
     return shifts
 
 

@@ -1,4 +1,4 @@
-"""From a dataset to its analysis, in two steps that are each done again only when outdated."""
+"""The two cached steps from a dataset to its analysis: prepare it, then fit or score."""
 
 from typing import NamedTuple
 
@@ -45,8 +45,8 @@ def prepare(
     selection = cache.keep("selection", (dataset, method.name), lambda: select(dataset, method))
     if not selection.columns.size:
         return Prepared(selection, {})
-    asked = selection, options.transform, options.lenient
-    return Prepared(selection, cache.keep("transforms", asked, lambda: fit_transforms(*asked)))
+    inputs = selection, options.transform, options.lenient
+    return Prepared(selection, cache.keep("transforms", inputs, lambda: fit_transforms(*inputs)))
 
 
 def analysis_of(
@@ -61,7 +61,8 @@ def analysis_of(
     def compute() -> Analysis:
         if model:
             return score(prepared.selection, model, equations)
-        return analyse(*prepared, settings, equations, cache.latest("analysis"))
+        earlier = cache.latest("analysis")
+        return analyse(prepared.selection, prepared.transforms, settings, equations, earlier)
 
     texts = [[equation.text for equation in group] for group in equations]
     return cache.keep("analysis", (prepared, settings, texts), compute)

@@ -1,4 +1,4 @@
-"""The numeric check's model as a model file holds it."""
+"""Convert the numeric check's model to and from the JSON data of a model file."""
 
 from typing import Any
 
@@ -77,7 +77,8 @@ class _Record(Struct):
 
 def store_model(model: NumericModel) -> dict[str, Any]:
     """Turn a model into JSON data."""
-    method, column_options = METHODS[model.settings.method], model.column_options
+    method = METHODS[model.settings.method]
+    column_options = model.column_options
     history = None
     if model.history and method.in_time:
         history = _store_history(model.history, method.in_time)
@@ -113,7 +114,8 @@ def load_numeric_model(record: dict[str, Any]) -> NumericModel:
 
 def _model_of(record: _Record) -> NumericModel:
     require_choice("method", record.settings.method, METHODS)
-    method, width = METHODS[record.settings.method], len(record.columns)
+    method = METHODS[record.settings.method]
+    width = len(record.columns)
     history = None
     if record.history and method.in_time:
         history = _load_history(record.history, method.in_time, width)
@@ -142,7 +144,8 @@ def _model_of(record: _Record) -> NumericModel:
 
 
 def _load_groups(record: _Record, method: Method) -> dict[str | None, GroupFit]:
-    width, groups = len(record.columns), {}
+    width = len(record.columns)
+    groups = {}
     level_counts = [len(levels) for _, levels in record.categories]
     for group in record.groups:
         columns = checked_indices(group.columns, width)
@@ -170,7 +173,8 @@ def _store_history(history: History, in_time: TimeMethod) -> _HistoryRecord:
 
 
 def _load_history(record: _HistoryRecord, in_time: TimeMethod, width: int) -> History:
-    clock, height = record.clock, len(record.entities)
+    clock = record.clock
+    height = len(record.entities)
     checked_array(clock.step, positive=True)
     has_notations = 0 < len(record.time) == len(record.notations)
     if not (has_notations and clock.unit in UNITS and NOTATIONS.issuperset(record.notations)):

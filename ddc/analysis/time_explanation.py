@@ -11,7 +11,7 @@ from ddc.values.time_notations import COUNT
 from ddc.wording import column_name, joined, number
 from ddc.workbook import Cell
 
-_SHOWN = 40  # steps on either side
+_SHOWN_STEPS = 40  # steps on either side
 
 
 def stretch_at(over_time: TimeAnalysis, j: int, step: int) -> Stretch | None:
@@ -27,7 +27,7 @@ def cause_of(stretch: Stretch) -> str:
 
 def describe_stretch(analysis: Analysis, over_time: TimeAnalysis, stretch: Stretch) -> str:
     """One sentence about a whole stretch."""
-    first, last = (_name(analysis, over_time, step) for step in stretch.rows[[0, -1]])
+    first, last = (_time_label(analysis, over_time, step) for step in stretch.rows[[0, -1]])
     span = f"{len(stretch.rows):,} readings in a row, from {first} to {last}"
     if len(stretch.rows) == 1:
         span = f"one {'' if stretch.factor else 'more '}reading, {first}"
@@ -37,15 +37,20 @@ def describe_stretch(analysis: Analysis, over_time: TimeAnalysis, stretch: Stret
     if stretch.offset:
         unit, others = ("°C", "°F") if stretch.factor > 1 else ("°F", "°C")
         return f"It seems to be in {unit} and not {others} for {span}."
-    times, way = (stretch.factor, "small") if stretch.factor > 1 else (1 / stretch.factor, "large")
+    times = max(stretch.factor, 1 / stretch.factor)
+    way = "small" if stretch.factor > 1 else "large"
     return f"It seems to be in another unit, {number(times, 4)} times too {way}, for {span}."
 
 
-def neighbours(
+def neighbours_sentence(
     analysis: Analysis, over_time: TimeAnalysis, j: int, step: int
 ) -> dict[str, list[Cell]]:
-    """A sentence on the entity's nearest values that are no findings, with the cells it states."""
-    selection, (first, end) = analysis.selection, _entity_span(over_time, step)
+    """Map a sentence on the nearest unflagged values in time to the cells that it quotes.
+
+    The result is empty if there is nothing to say.
+    """
+    selection = analysis.selection
+    first, end = _entity_span(over_time, step)
     trusted = (
         ~np.isnan(over_time.values[j, first:end])
         & ~over_time.time_scores.cells.flagged[j, first:end]
@@ -55,7 +60,8 @@ def neighbours(
     if over_time.basis(j).is_time_constant or not nearest:
         return {}
     values = [
-        f"{number(over_time.values[j, k], 10)} ({_name(analysis, over_time, k)})" for k in nearest
+        f"{number(over_time.values[j, k], 10)} ({_time_label(analysis, over_time, k)})"
+        for k in nearest
     ]
     sentence = (
         f"{'Before' if nearest[0] < step else 'After'} it came {', and after it '.join(values)}."
@@ -66,8 +72,10 @@ def neighbours(
 
 
 def basis_in_time(analysis: Analysis, over_time: TimeAnalysis, i: int, j: int) -> str:
-    """The words that begin "… we expect about 12"."""
-    basis, timeline, selection = over_time.basis(j), over_time.timeline, analysis.selection
+    """The words that come before "we expect about 12", for a cell predicted over time."""
+    basis = over_time.basis(j)
+    timeline = over_time.timeline
+    selection = analysis.selection
     entity = " and ".join(column_name(selection.frame.columns[k]) for k in timeline.entity)
     if basis.is_entity_constant:
         return f"It hardly ever changes within one {entity}, so"
@@ -83,50 +91,65 @@ def basis_in_time(analysis: Analysis, over_time: TimeAnalysis, i: int, j: int) -
         for h in basis.partners
         if not np.isnan(selection.values[h, i])
     ]
-    if names or basis.rests_on_row:
-        parts.append(f"this row's {joined(names)}" if names else "the rest of its row")
+    if names:
+        parts.append(f"this row's {joined(names)}")
+    elif basis.rests_on_row:
+        parts.append("the rest of its row")
     return f"From {joined(parts)},"
 
 
 def series_around(analysis: Analysis, over_time: TimeAnalysis, j: int, step: int) -> Series:
     """Return the part of an entity's series around one cell, for its chart."""
-    selection, timeline, time_scores = analysis.selection, over_time.timeline, over_time.time_scores
-    stretch, (first, end) = stretch_at(over_time, j, step), _entity_span(over_time, step)
-    low, high = (
-        stretch.rows[[0, -1]].clip(step - 5 * _SHOWN, step + 5 * _SHOWN)
-        if stretch
-        else (step, step)
-    )
-    steps = np.arange(max(first, low - _SHOWN), min(end, high + _SHOWN + 1))
+    selection = analysis.selection
+    timeline = over_time.timeline
+    time_scores = over_time.time_scores
+    first, end = _entity_span(over_time, step)
+    start = stop = step
+    if stretch := stretch_at(over_time, j, step):
+        start, stop = stretch.rows[[0, -1]].clip(step - 5 * _SHOWN_STEPS, step + 5 * _SHOWN_STEPS)
+    steps = np.arange(max(first, start - _SHOWN_STEPS), min(end, stop + _SHOWN_STEPS + 1))
     analysed = over_time.rows[steps]
-    rows, times = np.where(analysed < 0, -1, selection.rows[analysed]), over_time.moments[steps]
+    rows = np.where(analysed < 0, -1, selection.rows[analysed])
+    times = over_time.moments[steps]
     if timeline.time and timeline.clock.unit != COUNT:
         times = np.round(times).astype("int64").astype("M8[s]")
     elif not timeline.time and (table := selection.dataset.table):
         times = (table.file_rows[rows] + 1).astype(np.float64)
     is_shown = time_scores.covered[j, steps] & (analysed >= 0)
-    ends = np.where(is_shown, [cells[j, steps] for cells in time_scores.cells.prediction], np.nan)
+    prediction = np.where(
+        is_shown, [cells[j, steps] for cells in time_scores.cells.prediction], np.nan
+    )
     if analysis.profile.lowest[j] >= 0:
-        ends = ends.clip(min=0)
+        prediction = prediction.clip(min=0)
     values = np.where(analysed < 0, over_time.values[j, steps], selection.values[j, analysed])
-    kept_out, column = selection.coded | selection.dataset.out_of_range, int(selection.columns[j])
+    unfitted = selection.coded | selection.dataset.out_of_range
+    column = int(selection.columns[j])
     for k in np.flatnonzero(np.isnan(values)).tolist():
-        values[k] = kept_out.get(Cell(int(rows[k]), column), np.nan)
-    flagged = analysis.scores.flagged[j, analysed] & (analysed >= 0)
-    entity = timeline.entity_names[over_time.entities[step]]
-    name = joined([str(selection.frame.columns[k]) for k in timeline.time] or ["Row"])
+        values[k] = unfitted.get(Cell(int(rows[k]), column), np.nan)
+    expected, low, high = prediction
     return Series(
-        entity, name, times, rows, values, ends[0], ends[1], ends[2], flagged, step - int(steps[0])
+        entity=timeline.entity_names[over_time.entities[step]],
+        time_name=joined([str(selection.frame.columns[k]) for k in timeline.time] or ["Row"]),
+        times=times,
+        rows=rows,
+        values=values,
+        expected=expected,
+        low=low,
+        high=high,
+        flagged=analysis.scores.flagged[j, analysed] & (analysed >= 0),
+        here=step - int(steps[0]),
     )
 
 
 def _entity_span(over_time: TimeAnalysis, step: int) -> tuple[int, int]:
+    """The first step of the entity that a step belongs to, and the one after its last."""
     first, end = over_time.entities.searchsorted(over_time.entities[step] + np.arange(2)).tolist()
     return first, end
 
 
-def _name(analysis: Analysis, over_time: TimeAnalysis, step: int) -> str:
-    timeline, selection = over_time.timeline, analysis.selection
+def _time_label(analysis: Analysis, over_time: TimeAnalysis, step: int) -> str:
+    timeline = over_time.timeline
+    selection = analysis.selection
     if (i := over_time.rows[step]) < 0:
         return timeline.called(timeline.written(over_time.moments[step]), selection.frame)
     if not timeline.time or selection.dataset.ignored.intersection(timeline.time):

@@ -1,4 +1,4 @@
-"""From the `transform` option to a fitted transform for each column."""
+"""Fit the transforms that the `transform` option asks for, and apply or undo them."""
 
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -20,7 +20,8 @@ def fit_transforms(selection: Selection, option: TransformOption, lenient: bool)
     if option is None or (isinstance(option, str) and option == NONE):
         return {}
     if isinstance(option, str) and option == "auto":
-        advice, suggested = selection.advice, _suggested(selection)
+        advice = selection.advice
+        suggested = _suggested(selection)
         return {j: advice[j].distribution.fit(kind) for j, kind in suggested.items()}
     if not isinstance(option, Mapping):
         raise InputError(
@@ -49,7 +50,8 @@ def lapsed_transforms(
     selection: Selection, transforms: Transforms, kinds: Mapping[Hashable, str]
 ) -> list[str]:
     """A sentence on each chosen transform that no longer applies to its column."""
-    positions, notes = {name: k for k, name in enumerate(selection.frame.columns)}, []
+    positions = {name: k for k, name in enumerate(selection.frame.columns)}
+    notes = []
     for name, kind in kinds.items():
         if name not in positions:
             why = "the table has no such column"
@@ -69,24 +71,30 @@ def still_skewed(
     """The suggested kind of transform for each skewed column that has none, and needs one."""
     if method.chooses_scales or selection.fitted_profile:
         return {}
-    return {selection.names[j]: k for j, k in _suggested(selection).items() if j not in transforms}
+    return {
+        selection.names[j]: kind for j, kind in _suggested(selection).items() if j not in transforms
+    }
 
 
 def _suggested(selection: Selection) -> dict[int, str]:
-    return {j: a.suggestion for j, a in enumerate(selection.advice) if a.suggestion != NONE}
+    return {
+        j: advice.suggestion
+        for j, advice in enumerate(selection.advice)
+        if advice.suggestion != NONE
+    }
 
 
 def forward(values: Floats, transforms: Transforms) -> Floats:
     """Apply the transforms to columns × rows."""
-    out = values.copy() if transforms else values
+    transformed = values.copy() if transforms else values
     for j, transform in transforms.items():
-        out[j] = transform.forward(values[j])
-    return out
+        transformed[j] = transform.forward(values[j])
+    return transformed
 
 
 def inverse(values: Floats, transforms: Transforms) -> Floats:
     """Undo the transforms on columns × rows."""
-    out = values.copy() if transforms else values
+    restored = values.copy() if transforms else values
     for j, transform in transforms.items():
-        out[j] = transform.inverse(values[j])
-    return out
+        restored[j] = transform.inverse(values[j])
+    return restored

@@ -26,13 +26,15 @@ class RowAnalysis:
     def of(
         cls, selection: Selection, transforms: Transforms, method: RowMethod, components: int | None
     ) -> "RowAnalysis":
+        """Run a rowwise method on the rows that have no missing cell."""
         values = forward(selection.values, transforms).T
         complete = ~np.isnan(values).any(axis=1)
-        found = method.distances(values[complete], components)
-        return cls(selection, selection.rows[complete], found)
+        distances = method.distances(values[complete], components)
+        return cls(selection=selection, rows=selection.rows[complete], distances=distances)
 
     @cached_property
     def flagged_rows(self) -> list[int]:
+        """The rows beyond the cutoff, as positions in the frame."""
         return [int(row) for row in self.rows[self.distances.flagged]]
 
     @cached_property
@@ -42,21 +44,16 @@ class RowAnalysis:
 
     def _by_row(self, values: Floats) -> Floats:
         """Lay values out by the frame's rows, with NaN for those that are not judged."""
-        spread = np.full(len(self.selection.frame), np.nan)
-        spread[self.rows] = values
-        return spread
+        by_row = np.full(len(self.selection.frame), np.nan)
+        by_row[self.rows] = values
+        return by_row
 
     @property
     def measures(self) -> list[tuple[str, Floats, float]]:
         """Each kind of distance: its name, its values by row, and its cutoff."""
         distances = self.distances
-        found = [
-            (
-                "Score" if distances.components else "Robust",
-                distances.within,
-                distances.within_cutoff,
-            )
-        ]
+        kind = "Score" if distances.components else "Robust"
+        found = [(kind, distances.within, distances.within_cutoff)]
         if distances.orthogonal is not None:
             found.append(("Orthogonal", distances.orthogonal, distances.orthogonal_cutoff))
         return [
@@ -65,14 +62,16 @@ class RowAnalysis:
 
     @property
     def headline(self) -> str:
+        """One sentence on how many rows are flagged."""
         text = f"{len(self.flagged_rows):,} of {count(len(self.rows), 'complete row')} lie far out"
         if self.distances.components:
             text += f", with {count(self.distances.components, 'component')}"
-        return text + (
-            ". It ignores the groups." if self.selection.dataset.column_options.by else "."
-        )
+        if self.selection.dataset.column_options.by:
+            return f"{text}. It ignores the groups."
+        return f"{text}."
 
     def explain(self, row: int) -> list[str]:
+        """Return sentences on why a row is or is not flagged."""
         if row not in self.rows:
             why = self.selection.left_out_rows.get(row)
             return [f"This row is not analysed: {why}." if why else _INCOMPLETE]

@@ -20,21 +20,21 @@ from ddc.workbook.dates import DateColumn
 
 
 class Claim(Enum):
-    """What a check's findings say. The resolver goes by this where several checks name a cell."""
+    """The kind of statement that a check makes. It decides which finding of a cell is kept."""
 
-    DEVIATION = auto()  # the value is unlikely, for which another check may have a reason
-    FAULT = auto()  # this is what is wrong with the cell
-    FOUND_RULE = auto()  # it violates a rule that the table keeps, for whatever reason
-    TYPED_RULE = auto()  # it violates a rule of the analyst's
+    DEVIATION = auto()  # the value is unlikely, and another check may know why
+    FAULT = auto()  # the check knows what is wrong, such as a typo or a date that cannot exist
+    FOUND_RULE = auto()  # the cell violates a rule that was found in the table
+    TYPED_RULE = auto()  # the cell violates a rule that the analyst typed
 
 
 class Question(NamedTuple):
-    """A value that only the user can call real or missing. Its cells are no findings."""
+    """A frequent value that may be real or stand for missing. The analyst is asked which."""
 
     column: int
     value: float
-    times: int
-    text: str
+    times: int  # how many cells hold it. They are not reported as findings.
+    text: str  # the question as it is shown
 
 
 @dataclass(eq=False, kw_only=True)
@@ -49,18 +49,21 @@ class Check(ABC):
     claim: ClassVar[Claim] = Claim.FAULT
     # Its sentence in the headline, when it finds something. It may use {name} and {cells}.
     summary: ClassVar[str] = "The check of {name} finds {cells}."
-    how_checked: ClassVar[str] = "another check reads it"  # said of each of its `columns`
-    is_optional: ClassVar[bool] = False  # so it runs only when the options name it
+    how_checked: ClassVar[str] = (
+        "another check reads it"  # a clause shown for each of its `columns`
+    )
+    is_optional: ClassVar[bool] = False  # True if it runs only when the options name it
 
     dataset: Dataset
     options: CheckOptions
     learned: Any  # a stored model, for new rows; None to fit one to the dataset
     shared: Any  # the SharedResults of this run, which belong to the layer above
-    cache: Cache  # outlasts the run, for work that a change of options does not outdate
+    cache: Cache  # kept between runs, for work that stays valid when the options change
     earlier_checks: Sequence["Check"]  # only for `found_before`
 
     @cached_property
     def model(self) -> Any:
+        """The stored model if there is one, or else a model fitted to the dataset."""
         return self.fit() if self.learned is None else self.learned
 
     @cached_property
@@ -77,54 +80,54 @@ class Check(ABC):
         """Check the whole dataset against the model."""
 
     def found_before(self, *claims: Claim) -> Findings:
-        """The findings with these claims, of the checks that come before it in the list."""
+        """Return the findings of the earlier checks in the list that make one of these claims."""
         checks = (check for check in self.earlier_checks if check.claim in claims)
         return Findings.joined(check.findings for check in checks)
 
     def questions(self) -> list[Question]:
-        """What only the analyst can say."""
+        """Return questions for the analyst, on values that may be real or missing."""
         return []
 
     def notes(self) -> list[str]:
-        """What a reader of its findings should know."""
+        """Return sentences to show beside the findings, such as what could not be checked."""
         return []
 
     def columns(self) -> list[int]:
-        """The columns that it checks cell by cell and that are no measurements, for the map."""
+        """Return the columns other than measurements that it checks, so that the map shows them."""
         return []
 
     def dates_in(self, column: int) -> DateColumn | None:
-        """A column as dates, if it checks it as such."""
+        """Return a column parsed as dates, or None if this check does not treat it as dates."""
         return None
 
     def constraints(self) -> Sequence[Constraint]:
-        """What it holds the table to, also what is turned off."""
+        """Return the constraints that it tests, including those that are turned off."""
         return []
 
     def cleared(self) -> list[Cell]:
-        """Cells that deviate only for a reason that it knows, such as a subtotal's size."""
+        """Return cells whose deviation has a harmless reason, such as being a subtotal."""
         return []
 
     def rejected(self, others: Collection[Finding]) -> set[Cell]:
-        """Of other checks' findings in its cells, those whose suggestion it would object to."""
+        """Return the cells of those findings in `others` whose suggestion would fail this check."""
         return set()
 
     def explain(self, finding: Finding) -> Explanation:
-        """Say why one of its findings is one."""
+        """Explain one of this check's findings."""
         name = column_name(self.dataset.names[finding.column])
         return Explanation([f"{name} is {shown_value(finding.value)}.", finding.reason])
 
     def explain_passed(self, cell: Cell) -> Explanation | None:
-        """Say why a cell is no finding, if it knows more of that cell than the analysis does."""
+        """Explain why a cell is not a finding. Return None to leave that to the analysis."""
         return None
 
     def records(self, finding: Finding) -> Records | None:
-        """The rows that show why this is a finding."""
+        """Return the rows and columns to show as evidence for a finding, if any."""
         return None
 
     @classmethod
     def contents(cls, model: Any) -> list[str]:
-        """Say what a model holds of the table, in sentences that name each column."""
+        """Return sentences that tell the user what data a model stores, naming each column."""
         names = joined([*map(column_name, model)])
         return [f"What the check of {cls.name} learned about {names}."] if model else []
 
@@ -135,7 +138,7 @@ class Check(ABC):
 
     @staticmethod
     def load(record: dict[str, Any]) -> Any:
-        """Turn JSON data into a model. It is empty in a file from before this check existed."""
+        """Turn JSON data into a model. The data is empty if the file predates this check."""
         return dict(record)
 
     @staticmethod

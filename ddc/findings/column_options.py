@@ -1,15 +1,11 @@
-"""What the analyst already knows about a table, and has corrected in it."""
+"""The analyst's options for columns: ignoring, grouping, valid ranges and missing codes."""
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import numpy as np
-import pandas as pd
-
 from ddc.errors import InputError
-from ddc.workbook import Cell
 
 
 class Range(NamedTuple):
@@ -48,15 +44,18 @@ class ColumnOptions:
     def renamed(self, names: Mapping[Any, Hashable]) -> "ColumnOptions":
         """Give the columns these new names, and forget those that have none."""
         ignore = tuple(names[name] for name in self.ignore if name in names)
-        ranges, codes = with_names(self.ranges, names), with_names(self.missing_codes, names)
+        ranges = with_names(self.ranges, names)
+        codes = with_names(self.missing_codes, names)
         return ColumnOptions(
             ignore=ignore, by=names.get(self.by), ranges=ranges, missing_codes=codes
         )
 
     def plain_ranges(self) -> dict[str, list[float | None]]:
         """The ranges with None for an open end, since JSON has no infinity."""
-        ranges = self.ranges.items()
-        return {str(name): [e if math.isfinite(e) else None for e in ends] for name, ends in ranges}
+        return {
+            str(name): [end if math.isfinite(end) else None for end in ends]
+            for name, ends in self.ranges.items()
+        }
 
 
 def with_names(by_column: Mapping[Any, Any], names: Mapping[Any, Any]) -> dict[Any, Any]:
@@ -85,34 +84,12 @@ def _range(name: Hashable, ends: Any) -> Range:
 
 def _codes(name: Hashable, codes: Any) -> tuple[float, ...]:
     try:
-        found = tuple(float(code) for code in _as_iterable(codes))
+        numbers = tuple(float(code) for code in _as_iterable(codes))
     except (TypeError, ValueError):
-        found = (math.nan,)
-    if not all(map(math.isfinite, found)):
+        numbers = (math.nan,)
+    if not all(map(math.isfinite, numbers)):
         raise InputError(
             f'The missing codes of "{name}" cannot be {codes!r}. Give numbers, such as -999, or '
             "leave the list empty if all its values are real."
         )
-    return found
-
-
-@dataclass(frozen=True)
-class Corrections:
-    """The analyst's changes: new values, NaN for a blanked cell, and dropped rows."""
-
-    values: Mapping[Cell, float | str] = field(default_factory=dict)
-    dropped_rows: frozenset[int] = frozenset()
-
-    def applied_to(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """A frame with the new values. Its other columns are shared, and no row is dropped."""
-        if not self.values:
-            return frame
-        columns: dict[int, np.ndarray] = {}
-        for (row, column), value in self.values.items():
-            if column not in columns:
-                columns[column] = frame.iloc[:, column].to_numpy(copy=True)
-            columns[column][row] = value
-        corrected = frame.copy(deep=False)
-        for column, values in columns.items():
-            corrected.isetitem(column, values)
-        return corrected
+    return numbers

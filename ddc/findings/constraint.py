@@ -1,4 +1,4 @@
-"""The protocol of a constraint: something that a table keeps to, and that can be turned off."""
+"""The protocol of a constraint: a rule that a table should satisfy, which can be turned off."""
 
 from enum import StrEnum
 from typing import NamedTuple, Protocol
@@ -25,11 +25,11 @@ class ConstraintKey(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """A constraint as the analyst sees it listed."""
+    """One line in the list of rules: a constraint, and how many rows violate it."""
 
     text: str
     checked: int  # rows to which it applies
-    broken: int
+    broken: int  # rows that violate it
     is_typed: bool = False
     problem: str = ""  # why it cannot be applied to this table
 
@@ -38,7 +38,8 @@ class Constraint(Protocol):
     """An equation, inequality, total, order or key of one table, found or typed."""
 
     @property
-    def key(self) -> ConstraintKey: ...
+    def key(self) -> ConstraintKey:
+        """Its kind, columns and text."""
 
     def listed(self) -> Rule:
         """Return its line in the list of rules."""

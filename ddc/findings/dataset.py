@@ -1,4 +1,4 @@
-"""The table as every check sees it: corrected, and with what the analyst knows of it."""
+"""The input of every check: the table with the analyst's corrections and column options."""
 
 from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, replace
@@ -10,13 +10,9 @@ import pandas as pd
 
 from ddc.arrays import Integers
 from ddc.errors import InputError
-from ddc.findings.column_options import ColumnOptions, Corrections, Range
-from ddc.findings.inputs import (
-    Data,
-    all_numbers_of,
-    frame_and_table,
-    positions_of,
-)
+from ddc.findings.column_options import ColumnOptions, Range
+from ddc.findings.corrections import Corrections
+from ddc.findings.inputs import Data, all_numbers_of, frame_and_table, positions_of
 from ddc.workbook import Cell, Meaning, Table, TextKind
 from ddc.workbook.column import Column, Columns, non_numeric_columns
 from ddc.workbook.layout.left_out.odd_rows import ODD_ROW_REASONS
@@ -30,7 +26,7 @@ GROUPING = "it defines the groups"
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """What is checked. Rows and columns are positions in `frame`."""
+    """A table that is ready to be checked. Rows and columns are positions in `frame`."""
 
     frame: pd.DataFrame  # with the corrections in it
     table: Table | None  # None for a DataFrame or an array
@@ -48,27 +44,32 @@ class Dataset:
         corrections: Corrections,
         timing: Timing | None = None,
     ) -> "Dataset":
-        """Without a `timing`, a Table keeps the time that it was read with. A frame has none."""
+        """Apply the corrections, and decide which columns are measurements.
+
+        Without a `timing`, a Table keeps the time that it was read with, and a DataFrame has none.
+        """
         frame, table = frame_and_table(data)
         if frame.empty:
             raise InputError("The table is empty. Give one with at least one column and some rows.")
         frame = corrections.applied_to(frame)
         left_out_rows = [*corrections.dropped_rows, *(table.left_out_rows if table else ())]
-        plain = Columns.of(frame, left_out_rows)
-        reasons = {j: role.reason for j, role in enumerate(plain.roles) if not role.analysed}
+        columns = Columns.of(frame, left_out_rows)
+        reasons = {j: role.reason for j, role in enumerate(columns.roles) if not role.analysed}
         ignored = [j for name in column_options.ignore for j in positions_of(name, frame, "ignore")]
-        chosen = dict.fromkeys(ignored, "you left it out")
+        by_analyst = dict.fromkeys(ignored, "you left it out")
         if column_options.by is not None:
-            chosen[positions_of(column_options.by, frame, "by")[0]] = GROUPING
+            by_analyst[positions_of(column_options.by, frame, "by")[0]] = GROUPING
         if table:
             reasons |= table.left_out_columns
             timeline = table.timeline_by(timing) if timing else table.timeline
-            plain = replace(plain, as_read=table.columns)
+            columns = replace(columns, as_read=table.columns)
         else:
             timeline = find_timeline(Columns.of(frame), timing) if timing else None
         if timeline and (corrections.values or corrections.dropped_rows):
-            timeline = timeline_as_read(plain, timeline)
-        reasons |= (timeline.reasons if timeline else {}) | chosen
+            timeline = timeline_as_read(columns, timeline)
+        if timeline:
+            reasons |= timeline.reasons
+        reasons |= by_analyst
         return cls(
             frame=frame,
             table=table,
@@ -96,27 +97,29 @@ class Dataset:
 
     @cached_property
     def names(self) -> list[str]:
+        """The name of each column, as text."""
         return [str(name) for name in self.frame.columns]
 
     @cached_property
     def roles(self) -> list[Role]:
-        """Each column's one role. The analyst's choice comes before the timeline's."""
-        names = {j: GROUP if why == GROUPING else LABEL for j, why in self.other_columns.items()}
+        """The role of each column. The analyst's choice overrides the timeline's."""
+        role_names = {
+            j: GROUP if why == GROUPING else LABEL for j, why in self.other_columns.items()
+        }
         for j in self.keys:
-            if self.timeline and names[j] == LABEL:
-                names[j] = ENTITY if j in self.timeline.entity else TIME
+            if self.timeline and role_names[j] == LABEL:
+                role_names[j] = ENTITY if j in self.timeline.entity else TIME
         ignored = {*map(str, self.column_options.ignore)}
-        names |= {j: IGNORED for j, name in enumerate(self.names) if name in ignored}
+        role_names |= {j: IGNORED for j, name in enumerate(self.names) if name in ignored}
         if self.table:
-            names |= {j: IGNORED for j, role in enumerate(self.table.roles) if role.name == IGNORED}
-        texts = set(non_numeric_columns(self.frame, names))
-        measurement = Role(MEASUREMENT)
-        return [
-            Role(names[j], self.other_columns.get(j, ""), numeric=j not in texts)
-            if j in names
-            else measurement
-            for j in range(len(self.names))
-        ]
+            role_names |= {
+                j: IGNORED for j, role in enumerate(self.table.roles) if role.name == IGNORED
+            }
+        texts = set(non_numeric_columns(self.frame, role_names))
+        roles = [Role(MEASUREMENT)] * len(self.names)
+        for j, name in role_names.items():
+            roles[j] = Role(name=name, reason=self.other_columns.get(j, ""), numeric=j not in texts)
+        return roles
 
     def with_role(self, *names: str) -> frozenset[int]:
         """The columns that have one of these roles."""
@@ -144,7 +147,7 @@ class Dataset:
 
     @cached_property
     def keys(self) -> frozenset[int]:
-        """The columns that tell time and entity, even if they are ignored or grouped by."""
+        """The time and entity columns, even if they are ignored or grouped by."""
         return frozenset(self.timeline.reasons if self.timeline else ()) - {*self.measurements}
 
     @cached_property
@@ -157,11 +160,11 @@ class Dataset:
     @cached_property
     def rows(self) -> Integers:
         """The rows to check."""
-        return np.delete(np.arange(len(self.frame)), list(self.left_out_rows))
+        return self.columns.rows
 
     @cached_property
     def row_labels(self) -> list[str]:
-        """A name for every row of the frame: its place, if its label is from an ignored column."""
+        """A label for every row. If labels would show an ignored column, row numbers are used."""
         if self.table is None:
             return [str(label) for label in self.frame.index]
         if self.ignored.intersection(self.naming_columns):
@@ -197,41 +200,48 @@ class Dataset:
         """The values outside their valid range. A missing code or an infinity is none of them."""
         found = {}
         for column, (low, high) in self.ranges.items():
-            values = self.column(column).numbers[self.rows]
-            stated = np.isfinite(values) & ~np.isin(values, self.missing_codes.get(column, ()))
-            for i in np.flatnonzero(stated & ((values < low) | (values > high))):
-                found[Cell(int(self.rows[i]), column)] = float(values[i])
+            values = self.column(column).observed_numbers
+            for row in np.flatnonzero((values < low) | (values > high)).tolist():
+                found[Cell(row, column)] = float(values[row])
         return found
 
     @cached_property
     def stray_text(self) -> dict[Cell, str]:
         """The cells of measurements that hold text or an infinity, and were not corrected."""
-        stray, fixed = self.table.stray_text if self.table else {}, self.corrections.values
-        checked = [c for c in stray if c.column not in self.other_columns and c not in fixed]
-        texts = {cell: stray[cell] for cell in checked if cell.row not in self.left_out_rows}
+        in_file = self.table.stray_text if self.table else {}
+        texts = {
+            cell: text
+            for cell, text in in_file.items()
+            if cell.column not in self.other_columns
+            and cell.row not in self.left_out_rows
+            and cell not in self.corrections.values
+        }
         return texts | self.infinities
 
     @cached_property
     def infinities(self) -> dict[Cell, str]:
         """The infinite cells of measurements, row by row, as the file writes them."""
-        values, found = all_numbers_of(self.frame, self.measurements), {}
+        values = all_numbers_of(self.frame, self.measurements)
+        found = {}
         is_infinite = np.isinf(values)
         for j in np.flatnonzero(is_infinite.any(axis=1)):
-            column, rows = self.measurements[j], self.rows[is_infinite[j, self.rows]]
+            column = self.measurements[j]
+            rows = self.rows[is_infinite[j, self.rows]]
             texts = self.table.texts(column) if self.table else None
             for row, value in zip(rows.tolist(), values[j, rows].tolist(), strict=True):
                 found[Cell(row, column)] = texts[row] if texts else str(value)
         return dict(sorted(found.items()))
 
     @cached_property
-    def written(self) -> dict[Cell, Meaning]:
-        """What each stray text says: a number, a limit, or neither."""
+    def meanings(self) -> dict[Cell, Meaning]:
+        """What each stray text means: a number, a limit such as <0.4, or neither."""
         meanings = self.table.meanings if self.table else {}
         return {cell: meanings.get(cell, Meaning(TextKind.DAMAGED)) for cell in self.stray_text}
 
     def _by_measurement(
         self, by_name: Mapping[Hashable, Any], option: str, also: Collection[int] = ()
     ) -> dict[int, Any]:
+        """Key an option by column position, keeping only measurements and the `also` columns."""
         frame = self.frame
         found = {j: by_name[name] for name in by_name for j in positions_of(name, frame, option)}
         return {j: value for j, value in found.items() if j not in self.other_columns or j in also}

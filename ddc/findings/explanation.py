@@ -1,4 +1,4 @@
-"""Why a cell is a finding or is none, as plain data for the pages and the report."""
+"""Why a cell is or is not a finding, as plain data for the pages and the report."""
 
 import math
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ class Variable(NamedTuple):
     value: float  # in the explained row
     others: Floats  # in the rows that it was compared with
     column: int  # in the frame
-    doubted: Mask  # those of the others that are flagged, or stand apart like a code
+    doubted: Mask  # those of the others that are flagged, or are sentinel values
     logarithmic: bool = False
 
 
@@ -37,7 +37,7 @@ class Series(NamedTuple):
     here: int  # the explained cell's index in these arrays
 
     def part(self, kept: Mask) -> "Series":
-        """Some of its steps, among which is the explained one."""
+        """Return the steps that are `kept`, which must include the explained one."""
         arrays: dict[str, Any] = {
             name: array[kept]
             for name, array in self._asdict().items()
@@ -47,7 +47,7 @@ class Series(NamedTuple):
 
 
 class Evidence(NamedTuple):
-    """A number beside its column and its best predictors, with the range that was expected."""
+    """The data of an evidence chart: a number, its best predictors and its expected range."""
 
     explained: Variable
     predictors: list[Variable]
@@ -56,7 +56,7 @@ class Evidence(NamedTuple):
     expected: float
     low: float
     high: float
-    series: Series | None = None  # where its neighbours in time judged it
+    series: Series | None = None  # if it was predicted from its neighbours in time
 
 
 class Records(NamedTuple):
@@ -68,7 +68,7 @@ class Records(NamedTuple):
 
 @dataclass(frozen=True)
 class Explanation:
-    """Why a cell or a row is a finding, or is none, as plain data."""
+    """Sentences on why a cell or a row is or is not a finding, and the evidence to show."""
 
     sentences: list[str]
     value: float = math.nan  # the cell's number, if it holds one

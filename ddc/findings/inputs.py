@@ -1,4 +1,4 @@
-"""Any kind of input as a frame, and that frame's columns by name."""
+"""Convert any input to a DataFrame, and look up its columns and numbers."""
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -58,7 +58,7 @@ def numbers_of(frame: pd.DataFrame, rows: Integers, columns: list[int]) -> Float
 
 
 def all_numbers_of(frame: pd.DataFrame, columns: list[int]) -> Floats:
-    """These columns × all rows, to read only: it may be the frame's own array."""
+    """These columns as an array of columns × rows. Do not change it: it may be the frame's."""
     block = frame if columns == list(range(frame.shape[1])) else frame.take(columns, axis=1)
     kinds = {*block.dtypes.tolist()}
     if all(isinstance(kind, np.dtype) and kind.kind in "fiu" for kind in kinds):

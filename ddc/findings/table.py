@@ -1,7 +1,8 @@
 """The one table of findings, which the map, the queue, the counts and every export read."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from enum import IntEnum, IntFlag, auto
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from ddc.arrays import Integers, Mask
-from ddc.findings.patterns import PatternKey
 from ddc.workbook import Cell
 
 MISSING_CODE = "missing-code"  # the cause of a number that stands for no value
@@ -25,7 +25,7 @@ class Direction(IntEnum):
 
 
 class Strength(IntEnum):
-    """Ranks a finding that has no residual among those that have one."""
+    """The rank of a finding that has no residual, on the scale of an absolute residual."""
 
     POSSIBLE = 3
     LIKELY = 5
@@ -38,12 +38,12 @@ class Basis(IntEnum):
     GUESS = auto()  # a prediction, a likeness or a majority
     NOTATION = auto()  # it is the same value, written properly
     COPY = auto()  # the row is an exact copy, in a table whose rows do not repeat by themselves
-    RELATION = auto()  # it mends an exact relation
+    RELATION = auto()  # it makes an exact relation hold again
     RANGE = auto()  # it undoes a slip, and lies in the range that other cells predict
 
 
 class SkipReason(IntFlag):
-    """Why a change of many cells leaves one alone. Of several reasons, the first is told."""
+    """Why a bulk change skips a cell. Of several reasons, the first is shown."""
 
     PROTECTED = auto()
     TEXT = auto()
@@ -69,8 +69,30 @@ class SkipReason(IntFlag):
     NOT_SURE = auto()
 
 
+@dataclass(frozen=True, kw_only=True)
+class PatternKey:
+    """What some findings of one check have in common. Those with equal keys form a pattern.
+
+    A pattern is shown as one item. The wording is no part of the key, so it can change without
+    changing any grouping.
+    """
+
+    kind: str  # among those of its check, such as "placeholder"
+    columns: tuple[int, ...]  # positions in the frame
+    value: str = ""  # that all the cells hold, if they share one
+    rule: str = ""  # that they all violate
+    fewest_rows: int = field(default=2, compare=False)  # with fewer, there is no pattern
+    # A format string of {rows} and the `words`. Users' text goes into `words`: it may hold braces.
+    template: str = field(compare=False)
+    words: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+    def summary(self, rows: int) -> str:
+        """Return the sentence that describes the pattern when it has this many rows."""
+        return self.template.format(rows=f"{rows:,}", **self.words)
+
+
 class Finding(NamedTuple):
-    """A cell that a check objects to. A number is NaN where the check has none to give."""
+    """A cell that a check reports. A numeric field is NaN if the check does not give it."""
 
     row: int
     column: int
@@ -87,8 +109,8 @@ class Finding(NamedTuple):
     low: float = math.nan
     high: float = math.nan
     fix: int = 0  # cells of one check that must change together share a number above 0
-    stretch: int = 0  # so do the cells of one lasting fault in a series, which is told once
-    key: PatternKey | None = None  # what it has in common with others. They too are told once.
+    stretch: int = 0  # the cells of one lasting fault in a series share a number above 0
+    key: PatternKey | None = None  # findings with equal keys are shown as one pattern
     repeats: int = -1  # the earlier row that this one repeats, so that it can be dropped
     skip_reason: SkipReason = SkipReason.NEEDS_DECISION
     caption: str | None = None  # the map's hover: by default the reason; "" shows its residual
@@ -100,15 +122,16 @@ class Finding(NamedTuple):
     pattern: int = 0  # above 0, and shared by the findings of one key, if there are enough of them
     summary: str = ""  # of that pattern
     sure: bool = False
-    keeps: str = ""  # the relation for whose sake its suggestion was withdrawn
+    keeps: str = ""  # the relation that its suggestion would break, if that was withdrawn
 
     @property
     def cell(self) -> Cell:
+        """Its row and column."""
         return Cell(self.row, self.column)
 
 
 # Making a frame takes a millisecond, and most checks find nothing in most tables.
-_NONE = pd.DataFrame(columns=Finding._fields).astype(
+_EMPTY_FRAME = pd.DataFrame(columns=Finding._fields).astype(
     dict.fromkeys(["row", "column", "fix", "stretch", "repeats", "skip_reason", "pattern"], int)
     | dict.fromkeys(["value", "suggestion", "expected", "strength", "residual"], float)
     | dict.fromkeys(["probability", "low", "high", "coincidence"], float)
@@ -117,39 +140,43 @@ _NONE = pd.DataFrame(columns=Finding._fields).astype(
 
 
 class Findings:
-    """A frame with a column for each field of Finding. Iterating gives Finding records.
+    """A table with a column for each field of Finding. Iterating gives Finding records.
 
-    A part only notes its places in the whole: a page takes many, and reads little of each.
+    `part` returns a view that stores only indices into the whole table, because a page takes many
+    parts and reads few columns of each.
     """
 
     def __init__(self, frame: pd.DataFrame) -> None:
         self._whole = frame
         self._arrays: dict[str, Any] = {}  # the whole's columns, shared with every part
-        self._places: Integers | None = None
+        self._indices: Integers | None = None
 
     @cached_property
     def frame(self) -> pd.DataFrame:
-        return self._whole if self._places is None else self._whole.take(self._places)
+        """The findings as a DataFrame."""
+        return self._whole if self._indices is None else self._whole.take(self._indices)
 
     @classmethod
     def of(cls, found: Iterable[Finding]) -> "Findings":
+        """Build the table from Finding records."""
         records = list(found)
         if not records:
-            return cls(_NONE)
+            return cls(_EMPTY_FRAME)
         return cls(pd.DataFrame(records, columns=Finding._fields).astype({"strength": float}))
 
     @classmethod
     def of_columns(cls, **columns: Any) -> "Findings":
-        return cls(pd.DataFrame(_plain(Finding._field_defaults | columns)))
+        """Build the table from an array or a single value for each field; the rest default."""
+        return cls(pd.DataFrame(_with_flags_as_ints(Finding._field_defaults | columns)))
 
     @classmethod
     def joined(cls, parts: Iterable["Findings"]) -> "Findings":
         """The findings of these parts, one part after the other."""
         frames = [part.frame for part in parts if len(part)]
-        return cls(pd.concat(frames, ignore_index=True) if frames else _NONE)
+        return cls(pd.concat(frames, ignore_index=True) if frames else _EMPTY_FRAME)
 
     def __len__(self) -> int:
-        return len(self._whole if self._places is None else self._places)
+        return len(self._whole if self._indices is None else self._indices)
 
     def __getitem__(self, name: str) -> np.ndarray:
         return np.asarray(self._column(name))
@@ -164,37 +191,44 @@ class Findings:
             # Text stays as pandas packs it, since as objects it would take far more memory.
             is_plain = isinstance(column.dtype, np.dtype)
             array = self._arrays[name] = column.to_numpy() if is_plain else column.array
-        return array if self._places is None else array.take(self._places)
+        return array if self._indices is None else array.take(self._indices)
 
     def part(self, which: Mask | slice | list[int]) -> "Findings":
         """Some of the findings. Each keeps its number in `frame.index`."""
         if not len(self):
             return self
-        part, places = Findings(self._whole), self._places
+        part = Findings(self._whole)
+        indices = self._indices
         part._arrays = self._arrays
-        part._places = (np.arange(len(self)) if places is None else places)[which]
+        part._indices = (np.arange(len(self)) if indices is None else indices)[which]
         return part
 
     def with_columns(self, **columns: Any) -> "Findings":
-        return Findings(self.frame.assign(**_plain(columns))) if len(self) else self
+        """Return a copy in which these fields have new values."""
+        return Findings(self.frame.assign(**_with_flags_as_ints(columns))) if len(self) else self
 
     def at(self, row: int, column: int | None) -> "Findings":
         """The finding in this cell, or none."""
         return self.part((self["row"] == row) & (self["column"] == column))
 
     def first(self) -> Finding | None:
+        """The first finding, or None if there is none."""
         return next(iter(self.part(slice(1))), None)
 
     @property
     def cells(self) -> list[Cell]:
+        """The cell of each finding."""
         return list(map(Cell, self["row"].tolist(), self["column"].tolist()))
 
     @property
     def are_shifted(self) -> Mask:
-        """True for the findings that one notice about their shifted column stands for."""
+        """True for findings in a column that has shifted as a whole. One notice covers them."""
         return np.asarray((self["skip_reason"] & SkipReason.SHIFTED.value) != 0)
 
 
-def _plain(columns: dict[str, Any]) -> dict[str, Any]:
+def _with_flags_as_ints(columns: dict[str, Any]) -> dict[str, Any]:
     # A flag can be iterated, so pandas would take it for a whole column.
-    return {name: int(v) if isinstance(v, SkipReason) else v for name, v in columns.items()}
+    return {
+        name: int(value) if isinstance(value, SkipReason) else value
+        for name, value in columns.items()
+    }

@@ -1,7 +1,7 @@
 """Which transform to suggest for a column, if any."""
 
 from dataclasses import dataclass
-from enum import Enum
+from enum import Enum, auto
 
 import numpy as np
 
@@ -17,14 +17,21 @@ _LEAST_GAIN_PER_VALUE = 0.15
 _LEAST_MISFIT_DROP = 0.05
 # The log is easier to explain, so it wins with this share of Box-Cox's gain.
 _LOG_SHARE = 2 / 3
-# A transform that clearly helps needs one arm of the bulk about half as long again as the other.
-_EVEN_ARMS = 1.25
+# A transform that clearly helps needs one side of the bulk about half as long again as the other.
+_MOST_SIDE_RATIO = 1.25
+# A column is long-tailed if this share and number of its standardised values are far out.
 _FAR_OUT = 3.0
 _LONG_TAIL_SHARE = 0.05
 _LONG_TAIL_COUNT = 5
 
 
-Shape = Enum("Shape", ["REGULAR", "RIGHT_SKEWED", "LEFT_SKEWED", "LONG_TAILED"])
+class Shape(Enum):
+    """How a column's distribution differs from a normal one."""
+
+    REGULAR = auto()
+    RIGHT_SKEWED = auto()
+    LEFT_SKEWED = auto()
+    LONG_TAILED = auto()
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,7 @@ class Advice:
 
     @property
     def urgency(self) -> tuple[bool, bool, float]:
+        """A sort key that is highest for the column that most needs a transform."""
         return self.suggestion != NONE, self.shape != Shape.REGULAR, self.misfit
 
 
@@ -55,19 +63,24 @@ def advise(columns: Floats) -> list[Advice]:
             if not distribution.obstacle(kind)
         ]
     )
-    return [_advise_one(distribution) for distribution in distributions]
+    return [_advise_column(distribution) for distribution in distributions]
 
 
-def _advise_one(distribution: Distribution) -> Advice:
+def _advise_column(distribution: Distribution) -> Advice:
     standardised = distribution.standardised(NONE)
     misfit = power.misfit(standardised, distribution.normal_scores)
     suggestion = _suggestion(distribution.trials, misfit)
     if suggestion != NONE:
         shape = Shape.RIGHT_SKEWED if distribution.fit(suggestion).power < 1 else Shape.LEFT_SKEWED
-        return Advice(distribution, suggestion, shape, misfit)
+        return Advice(distribution=distribution, suggestion=suggestion, shape=shape, misfit=misfit)
     far_out = np.count_nonzero(np.abs(standardised) > _FAR_OUT)
     long_tailed = far_out >= max(_LONG_TAIL_COUNT, _LONG_TAIL_SHARE * standardised.size)
-    return Advice(distribution, NONE, Shape.LONG_TAILED if long_tailed else Shape.REGULAR, misfit)
+    return Advice(
+        distribution=distribution,
+        suggestion=NONE,
+        shape=Shape.LONG_TAILED if long_tailed else Shape.REGULAR,
+        misfit=misfit,
+    )
 
 
 def _suggestion(trials: dict[str, power.Trial], misfit: float) -> str:
@@ -84,8 +97,9 @@ def _suggestion(trials: dict[str, power.Trial], misfit: float) -> str:
 
 
 def _is_symmetric(distribution: Distribution) -> bool:
-    """Whether the bulk has arms of equal length. This quick look spares most columns their fits."""
-    ordered, middle = distribution.ordered, distribution.centre
+    """Whether the bulk reaches as far on both sides of its centre. Then no fit is needed."""
+    ordered = distribution.ordered
+    middle = distribution.centre
     depths = [len(ordered) // share for share in (20, 8)]
-    arms = [(ordered[-1 - k] / 2 - middle / 2, middle / 2 - ordered[k] / 2) for k in depths]
-    return all(max(pair) / _EVEN_ARMS < min(pair) for pair in arms)
+    sides = [(ordered[-1 - k] / 2 - middle / 2, middle / 2 - ordered[k] / 2) for k in depths]
+    return all(max(pair) / _MOST_SIDE_RATIO < min(pair) for pair in sides)

@@ -1,7 +1,7 @@
 """Groups of rows that are analysed separately, and the categories that serve as predictors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +15,10 @@ from ddc.workbook.levels import Levels, as_text
 
 FEWEST_GROUP_ROWS = 10
 
+# A column is a category if its common levels are few, and cover this share of the rows.
 
-_MOST_LEVELS, _MOST_LEVELS_IN_ALL = 20, 200
+_MOST_LEVELS = 20
+_MOST_LEVELS_IN_ALL = 200
 _FEWEST_ROWS_OF_A_LEVEL = 4
 _LEAST_COVERAGE = 0.5
 
@@ -31,6 +33,7 @@ class Group:
     dropped_columns: dict[int, str] = field(default_factory=dict)
 
     def rows_of(self, cells: np.ndarray) -> np.ndarray:
+        """Take the group's rows of an array whose last axis is the analysed rows."""
         return cells if self.name is None else cells.take(self.rows, axis=-1)
 
     def of(self, cells: np.ndarray) -> np.ndarray:
@@ -52,39 +55,56 @@ def _level_names(levels: Levels) -> list[str]:
 
 
 def split_into_groups(
-    values: Floats, names: np.ndarray, known: Mapping[str | None, Integers] | None, lightly: bool
+    values: Floats,
+    names: np.ndarray,
+    model_columns: Mapping[str | None, Integers] | None,
+    lightly: bool,
 ) -> tuple[list[Group], dict[int, str]]:
-    """The groups, and why each other row is in none. `known` gives a model's columns by group."""
-    found, reasons = [], {}
+    """Return the groups, and why each other row is in none.
+
+    `names` has each row's group. For new rows, `model_columns` has the columns of each fitted
+    group.
+    """
+    found = []
+    reasons = {}
     for key, members in pd.Series(names).groupby(names, sort=False).indices.items():
-        name, rows = str(key), np.asarray(members, dtype=np.int64)
-        part = _screened(values.take(rows, axis=1), name, known, lightly)
-        if isinstance(part, str):
-            reasons.update(dict.fromkeys(rows.tolist(), part))
+        name = str(key)
+        rows = np.asarray(members, dtype=np.int64)
+        screening = _screened(values.take(rows, axis=1), name, model_columns, lightly)
+        if isinstance(screening, str):
+            reasons.update(dict.fromkeys(rows.tolist(), screening))
         else:
-            reasons.update({int(rows[i]): why for i, why in part.dropped_rows.items()})
-            found.append(Group(name, rows[part.rows], part.columns, part.dropped_columns))
+            reasons.update({int(rows[i]): why for i, why in screening.dropped_rows.items()})
+            found.append(
+                Group(
+                    name=name,
+                    rows=rows[screening.rows],
+                    columns=screening.columns,
+                    dropped_columns=screening.dropped_columns,
+                )
+            )
     kept = np.delete(np.arange(len(names)), list(reasons))
-    groups = [Group(g.name, kept.searchsorted(g.rows), g.columns, g.dropped_columns) for g in found]
+    groups = [replace(group, rows=kept.searchsorted(group.rows)) for group in found]
     return groups, reasons
 
 
 def _screened(
-    values: Floats, name: str, known: Mapping[str | None, Integers] | None, lightly: bool
+    values: Floats, name: str, model_columns: Mapping[str | None, Integers] | None, lightly: bool
 ) -> Screening | str:
+    """Screen the values of one group, or return why the whole group is left out."""
     if not name:
         return "it has no group"
-    if known is not None:
-        if name not in known:
+    if model_columns is not None:
+        if name not in model_columns:
             return f'the model was not fitted on its group "{name}"'
-        part = screen_new_rows(values[known[name]], lightly)
-        part.columns = known[name]
-        return part
+        screening = screen_new_rows(values[model_columns[name]], lightly)
+        screening.columns = model_columns[name]
+        return screening
     if values.shape[1] < FEWEST_GROUP_ROWS:
         size = count(values.shape[1], "row")
         return f'its group "{name}" is too small: {size}, where {FEWEST_GROUP_ROWS} are needed'
-    part = screen_lightly(values) if lightly else screen(values)
-    return part if len(part.columns) else f'no column varies enough in its group "{name}"'
+    screening = screen_lightly(values) if lightly else screen(values)
+    return screening if len(screening.columns) else f'no column varies enough in its group "{name}"'
 
 
 class Category(NamedTuple):
@@ -97,21 +117,24 @@ class Category(NamedTuple):
 
 def as_category(columns: Columns, column: int, levels: list[str]) -> Category:
     """Return one of the columns as a category with these levels."""
-    indices, found = {level: k for k, level in enumerate(levels)}, columns[column].all_levels
-    codes = np.array([indices.get(name, -1) for name in _level_names(found)], dtype=np.int64)
-    return Category(column, levels, found.for_rows(codes, -1))
+    indices = {level: k for k, level in enumerate(levels)}
+    column_levels = columns[column].all_levels
+    codes = np.array(
+        [indices.get(name, -1) for name in _level_names(column_levels)], dtype=np.int64
+    )
+    return Category(column=column, levels=levels, codes=column_levels.for_rows(codes, -1))
 
 
 def find_categories(columns: Columns, rows: Integers, candidates: list[int]) -> list[Category]:
     """Return those of the candidate columns that have a few levels which cover most rows."""
-    found: list[Category] = []
+    categories: list[Category] = []
     for column in candidates:
         levels = columns[column].all_levels
         counts = np.bincount(levels.codes[rows] + 1, minlength=len(levels.values) + 1)[1:]
         common = np.flatnonzero(counts >= _FEWEST_ROWS_OF_A_LEVEL)
-        taken = sum(len(category.levels) for category in found)
+        taken = sum(len(category.levels) for category in categories)
         room = min(_MOST_LEVELS, _MOST_LEVELS_IN_ALL - taken)
         if 2 <= len(common) <= room and counts[common].sum() >= _LEAST_COVERAGE * len(rows):
             names = _level_names(levels)
-            found.append(as_category(columns, column, sorted({names[k] for k in common})))
-    return found
+            categories.append(as_category(columns, column, sorted({names[k] for k in common})))
+    return categories

@@ -19,17 +19,19 @@ NOTHING_LEFT = "it has no value in the analysed columns"
 
 _MOST_DISCRETE_VALUES = 3
 FEWEST_ROWS = _MOST_DISCRETE_VALUES + 1
-_WIDE = 5
+_WIDE = 5  # with this many times more columns than rows, columns are screened first
 # Among a few levels, a rarer one is checked if it lies this many of their gaps beyond the others.
-_STRAY_GAPS = 2
+_DISTANT_GAPS = 2
 # A spread below this share of a column's size is lost in floating point.
 _LEAST_RELATIVE_SPREAD = 1e-14
 # Beyond these, differences and their inverses leave the range of floating point.
-_SMALLEST_SPREAD, _LARGEST_SIZE = 1e-305, 1e306
+_SMALLEST_SPREAD = 1e-305
+_LARGEST_SIZE = 1e306
 
 
 _COPIES_SAMPLE = 5000
-_FEWEST_COPIES, _LEAST_SHARE = 5, 0.1
+_FEWEST_COPIES = 5
+_LEAST_SHARE_OF_COPIES = 0.1
 # In columns of a few values, rows are often identical by chance.
 _TIMES_CHANCE = 3
 
@@ -44,14 +46,17 @@ class Screening:
     dropped_columns: dict[int, str] = field(default_factory=dict)
 
     def drop_rows(self, which: np.ndarray, reason: str) -> None:
+        """Drop rows for a reason. `which` is a mask over the rows that are still kept."""
         self.dropped_rows.update(dict.fromkeys(self.rows[which].tolist(), reason))
         self.rows = self.rows[~which]
 
     def drop_columns(self, which: np.ndarray, reason: str) -> None:
+        """Drop columns for a reason. `which` is a mask over the columns that are still kept."""
         self.dropped_columns.update(dict.fromkeys(self.columns[which].tolist(), reason))
         self.columns = self.columns[~which]
 
     def kept(self, columns: np.ndarray) -> np.ndarray:
+        """Return the kept part of a columns × rows array."""
         if self.dropped_columns:
             columns = columns[self.columns]
         return columns.take(self.rows, axis=1) if self.dropped_rows else columns
@@ -60,7 +65,7 @@ class Screening:
 def screen(columns: Floats) -> Screening:
     """Screen a columns × rows array as the paper does. NaN is the only mark for missing."""
     width, height = columns.shape
-    screening = Screening(np.arange(height), np.arange(width))
+    screening = Screening(rows=np.arange(height), columns=np.arange(width))
     missing = np.isnan(columns)
     screening.drop_columns((columns == np.arange(1, height + 1)).all(axis=1), ROW_NUMBERS)
 
@@ -87,14 +92,14 @@ def screen(columns: Floats) -> Screening:
 def screen_lightly(columns: Floats, kept_rows: Mask | bool = False) -> Screening:
     """Drop only the rows that are empty, and the columns in which no value can stand out."""
     width, height = columns.shape
-    screening = Screening(np.arange(height), np.arange(width))
+    screening = Screening(rows=np.arange(height), columns=np.arange(width))
     screening.drop_columns((columns == np.arange(1, height + 1)).all(axis=1), ROW_NUMBERS)
     present = np.count_nonzero(~np.isnan(screening.kept(columns)), axis=1)
     screening.drop_columns(present < FEWEST_ROWS, FEW_CELLS)
     kept = screening.kept(columns)
     distinct, centres, spreads = describe(kept)
     discrete = distinct <= _MOST_DISCRETE_VALUES
-    discrete[discrete] = [not _has_a_stray(column) for column in kept[discrete]]
+    discrete[discrete] = [not _has_distant_value(column) for column in kept[discrete]]
     screening.drop_columns(discrete, FEW_VALUES)
     small = ~discrete & (spreads > 0) & (spreads < _SMALLEST_SPREAD)
     large = np.fmax(np.abs(centres), spreads) > _LARGEST_SIZE
@@ -106,14 +111,14 @@ def screen_lightly(columns: Floats, kept_rows: Mask | bool = False) -> Screening
     return screening
 
 
-def _has_a_stray(column: Floats) -> bool:
+def _has_distant_value(column: Floats) -> bool:
     """Whether a column of a few levels has a rare value far from them, as 11 among 0 and 1."""
     values, counts = np.unique(column[~np.isnan(column)], return_counts=True)
     levels = values[counts >= FEWEST_ROWS]
     if not levels.size:
         return False
     with np.errstate(over="ignore"):
-        reach = _STRAY_GAPS * (np.ptp(levels) or max(abs(levels[0]) / 4, 1.0))
+        reach = _DISTANT_GAPS * (np.ptp(levels) or max(abs(levels[0]) / 4, 1.0))
         return bool(values[0] < levels[0] - reach or values[-1] > levels[-1] + reach)
 
 
@@ -123,7 +128,7 @@ def screen_new_rows(columns: Floats, lightly: bool) -> Screening:
     The model has already chosen the columns.
     """
     width, height = columns.shape
-    screening = Screening(np.arange(height), np.arange(width))
+    screening = Screening(rows=np.arange(height), columns=np.arange(width))
     missing = np.isnan(columns).sum(axis=0)
     if lightly:
         screening.drop_rows(missing == width, NOTHING_LEFT)
@@ -138,12 +143,14 @@ def most_identical_rows(columns: Floats) -> int:
     if not sample.size:
         return 0
     # Only rows that share a frequent value in the first column can be such copies.
-    if np.unique(sample[0], return_counts=True)[1].max() < _LEAST_SHARE * sample.shape[1] / 2:
+    counts = np.unique(sample[0], return_counts=True)[1]
+    if counts.max() < _LEAST_SHARE_OF_COPIES * sample.shape[1] / 2:
         return 0
     keys = pd.Series([row.tobytes() for row in sample.T + 0.0])
     commonest = sample[:, [int((keys == keys.mode()[0]).argmax())]]
     alike = (columns == commonest) | (np.isnan(columns) & np.isnan(commonest))
-    copies, height = int(alike.all(axis=0).sum()), columns.shape[1]
+    copies = int(alike.all(axis=0).sum())
+    height = columns.shape[1]
     by_chance = height * float(alike.mean(axis=1).prod())
-    enough = max(_FEWEST_COPIES, _LEAST_SHARE * height, _TIMES_CHANCE * by_chance)
+    enough = max(_FEWEST_COPIES, _LEAST_SHARE_OF_COPIES * height, _TIMES_CHANCE * by_chance)
     return copies if copies >= enough else 0

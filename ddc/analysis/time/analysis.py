@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddc.analysis.selection import Selection
-from ddc.analysis.time.history import History, PastRows, numbers_among
+from ddc.analysis.time.history import History, PastRows, entity_indices
 from ddc.arrays import Floats, Integers, Mask
 from ddc.methods.scores import CellScores, Prediction
 from ddc.methods.settings import Settings
@@ -26,7 +26,7 @@ class TimeAnalysis:
     """
 
     timeline: Timeline
-    rows: Integers  # of each step among the analysed rows; -1 for one that a model remembers
+    rows: Integers  # of each step among the analysed rows; -1 for a past row from a model's history
     entities: Integers
     moments: Floats
     values: Floats
@@ -35,19 +35,23 @@ class TimeAnalysis:
     time_scores: SeriesScores
 
     def basis(self, j: int) -> Basis:
+        """What the predictions of an analysed column rest on, such as a season."""
         basis = self.fit.basis(int(self.columns[j]))
         partners = [k for h in basis.partners for k in np.flatnonzero(self.columns == h).tolist()]
         return basis._replace(partners=tuple(partners))
 
     def history(self, selection: Selection, flagged: Mask) -> History | None:
         """Return what a model keeps for new rows, or None if there is no time column."""
-        timeline, columns = self.timeline, list(map(str, selection.frame.columns))
+        timeline = self.timeline
+        columns = list(map(str, selection.frame.columns))
         if not timeline.time or selection.dataset.ignored & {*timeline.time, *timeline.entity}:
             return None
         ends = self.entities.searchsorted(self.entities, side="right")
         is_recent = ends - np.arange(len(ends)) <= self.fit.memory
         trusted = np.where(flagged[:, self.rows], np.nan, self.values)
-        earlier = PastRows(self.entities, self.moments, trusted).part(is_recent)
+        earlier = PastRows(entities=self.entities, moments=self.moments, values=trusted).part(
+            is_recent
+        )
         return History(
             time=[columns[j] for j in timeline.time],
             notations=list(timeline.notations),
@@ -93,7 +97,7 @@ def series_of(
     return rows, SeriesData(
         values=values,
         time_index=time_index,
-        row_prediction=Prediction(centre, low, high),
+        row_prediction=Prediction(centre=centre, low=low, high=high),
         row_log_odds=log_odds,
         settings=settings,
     )
@@ -112,10 +116,11 @@ def fit_over_time(
 ) -> TimeAnalysis | None:
     """Fit and score the selection over time. Return None if its order predicts nothing."""
     rows, series = series_of(selection, scores, settings)
-    timeline, found = selection.dataset.timeline, in_time.fit(series)
-    if not (timeline and found):
+    timeline = selection.dataset.timeline
+    fitted = in_time.fit(series)
+    if not (timeline and fitted):
         return None
-    fit, time_scores = found
+    fit, time_scores = fitted
     return TimeAnalysis(
         timeline=timeline,
         rows=rows,
@@ -136,18 +141,18 @@ def score_over_time(
     timeline = selection.dataset.timeline
     if not (timeline and rows.size):
         return None
-    moments, columns = timeline.moments[selection.rows[rows]], np.flatnonzero(history.present)
-    earlier = _before(history, timeline.entity_names, new.time_index.entities, moments)
+    moments = timeline.moments[selection.rows[rows]]
+    columns = np.flatnonzero(history.present)
+    earlier = _preceding_rows(history, timeline.entity_names, new.time_index.entities, moments)
     entities = np.append(earlier.entities, new.time_index.entities)
     moments = np.append(earlier.moments, moments)
     order = np.lexsort([moments, entities])
 
-    def joined(of_new_rows: Floats, before: Floats | float = np.nan) -> Floats:
+    def joined(of_new_rows: Floats, of_past_rows: Floats | float = np.nan) -> Floats:
+        past = len(earlier.moments)
         whole = np.full((len(history.present), len(order)), np.nan)
-        whole[:, : len(earlier.moments)], whole[columns, len(earlier.moments) :] = (
-            before,
-            of_new_rows,
-        )
+        whole[:, :past] = of_past_rows
+        whole[columns, past:] = of_new_rows
         return whole.take(order, axis=1)
 
     time_index = new.time_index._replace(
@@ -164,13 +169,12 @@ def score_over_time(
         )
     )
     rows = np.append(np.full(len(earlier.moments), -1), rows)[order]
-    cut = (
-        stretch._replace(rows=stretch.rows[rows[stretch.rows] >= 0])
-        for stretch in time_scores.stretches
-    )
-    time_scores = time_scores._replace(stretches=[s for s in cut if s.rows.size]).take_columns(
-        columns
-    )
+    stretches = []
+    for stretch in time_scores.stretches:
+        new_steps = stretch.rows[rows[stretch.rows] >= 0]
+        if new_steps.size:
+            stretches.append(stretch._replace(rows=new_steps))
+    time_scores = time_scores._replace(stretches=stretches).take_columns(columns)
     time_scores.cells.flagged[:, rows < 0] = False
     return TimeAnalysis(
         timeline=timeline,
@@ -184,9 +188,12 @@ def score_over_time(
     )
 
 
-def _before(history: History, names: list[str], entities: Integers, moments: Floats) -> PastRows:
-    """The remembered rows that precede their entity's new ones, numbered like those."""
-    renumbered, starts = numbers_among(history, names), np.full(len(names) + 1, -np.inf)
+def _preceding_rows(
+    history: History, names: list[str], entities: Integers, moments: Floats
+) -> PastRows:
+    """The past rows before each entity's first new row, with entities as indices in `names`."""
+    renumbered = entity_indices(history, names)
+    starts = np.full(len(names) + 1, -np.inf)
     starts[entities[::-1]] = moments[::-1]
     earlier = history.earlier._replace(entities=renumbered[history.earlier.entities])
     return earlier.part(earlier.moments < starts[earlier.entities])

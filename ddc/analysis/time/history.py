@@ -28,7 +28,10 @@ class PastRows(NamedTuple):
     values: Floats  # columns × rows; NaN where a value was missing, or a finding
 
     def part(self, rows: Integers | Mask) -> "PastRows":
-        return PastRows(self.entities[rows], self.moments[rows], self.values[:, rows])
+        """Return some of the rows."""
+        return PastRows(
+            entities=self.entities[rows], moments=self.moments[rows], values=self.values[:, rows]
+        )
 
 
 class History(NamedTuple):
@@ -45,38 +48,57 @@ class History(NamedTuple):
 
     @property
     def timing(self) -> Timing:
+        """The time and entity columns, as the options for reading new rows."""
         return Timing(tuple(self.time), tuple(self.entity) or False)
 
     def for_columns(self, names: Mapping[str, str], kept: Mask) -> "History":
         """Rename the time and entity, and keep only some of the model's columns."""
         present = self.present.copy()
         present[self.present] = kept
-        time, entity = ([names.get(n, n) for n in columns] for columns in (self.time, self.entity))
+        time = [names.get(name, name) for name in self.time]
+        entity = [names.get(name, name) for name in self.entity]
         return self._replace(time=time, entity=entity, present=present)
 
 
 def timeline_after(history: History, columns: Columns) -> Timeline | None:
     """The time and entity of new rows. None if one of those columns is absent."""
-    frame, left_out = columns.frame, list(columns.left_out_rows)
-    if _lacking(history, frame):
+    frame = columns.frame
+    left_out = list(columns.left_out_rows)
+    if _absent_columns(history, frame):
         return None
     time, entity = (tuple(match_columns(frame, names)) for names in (history.time, history.entity))
     noun = history.clock.noun if history.clock.unit == COUNT else None
-    reading = Reading(time, tuple(history.notations), noun)
+    reading = Reading(columns=time, notations=tuple(history.notations), noun=noun)
     moments = reading.moments(columns).copy()
     if np.isnan(np.delete(moments, left_out)).any() and any(map(has_year, reading.notations)):
-        others = TimeColumns(columns, time, is_asked=True).readings()
-        dated = [r for r in others if {*r.columns} == {*time} and any(map(has_year, r.notations))]
-        read = {option: option.moments(columns).copy() for option in (reading, *dated)}
-        reading = min(read, key=lambda r: _misfit(history, read[r], is_new=r != reading))
-        moments = read[reading]
+        # The new rows may write their dates in another notation than the fitted table did.
+        candidates = {reading: moments}
+        for other in TimeColumns(columns, time, is_asked=True).readings():
+            if {*other.columns} == {*time} and any(map(has_year, other.notations)):
+                candidates[other] = other.moments(columns).copy()
+        misfits = {
+            candidate: _misfit(history, candidate_moments, is_new=candidate != reading)
+            for candidate, candidate_moments in candidates.items()
+        }
+        reading = min(misfits, key=lambda candidate: misfits[candidate])
+        moments = candidates[reading]
     moments[left_out] = np.nan
-    return Timeline(*reading[:2], entity, history.clock, moments, *levels_of(columns, entity))
+    entities, entity_names = levels_of(columns, entity)
+    return Timeline(
+        time=reading.columns,
+        notations=reading.notations,
+        entity=entity,
+        clock=history.clock,
+        moments=moments,
+        entities=entities,
+        entity_names=entity_names,
+    )
 
 
 def _misfit(history: History, moments: Floats, is_new: bool) -> tuple[float, ...]:
-    """The best notation reads the most cells, and gives the times that carry on the history."""
-    known, earlier = moments[~np.isnan(moments)], history.earlier.moments
+    """A sort key that is lowest for the notation that reads most cells and follows the history."""
+    known = moments[~np.isnan(moments)]
+    earlier = history.earlier.moments
     if not (known.size and earlier.size):
         return moments.size - known.size, is_new
     is_on_another_day = False
@@ -87,9 +109,10 @@ def _misfit(history: History, moments: Floats, is_new: bool) -> tuple[float, ...
     return moments.size - known.size, is_new, is_on_another_day, distance
 
 
-def numbers_among(history: History, names: list[str]) -> Integers:
-    """For each entity of the history, its place among these names, or -1. Case may differ."""
-    exact, known = {name: k for k, name in enumerate(names)}, set(history.entity_names)
+def entity_indices(history: History, names: list[str]) -> Integers:
+    """For each entity of the history, its index in `names`, or -1. Case may differ."""
+    exact = {name: k for k, name in enumerate(names)}
+    known = set(history.entity_names)
     loose = {name.casefold(): k for name, k in exact.items() if name not in known}
     found = (
         exact[name] if name in exact else loose.pop(name.casefold(), -1)
@@ -100,26 +123,29 @@ def numbers_among(history: History, names: list[str]) -> Integers:
 
 def notes_on_joining(history: History, dataset: Dataset) -> list[str]:
     """Say which rows are not checked against earlier values, and why."""
-    if lacking := _lacking(history, dataset.frame):
+    if absent := _absent_columns(history, dataset.frame):
         return [
-            f"The table lacks {listing(lacking)}, so each row is checked by itself, and not "
+            f"The table lacks {listing(absent)}, so each row is checked by itself, and not "
             "against the earlier values."
         ]
-    timeline, notes = dataset.timeline, []
+    timeline = dataset.timeline
+    notes = []
     if not timeline:
         return []
-    if (unplaced := dataset.rows[~timeline.is_placed[dataset.rows]]).size:
+    unplaced = dataset.rows[~timeline.is_placed[dataset.rows]]
+    if unplaced.size:
         notes.append(
             f"No time or entity can be read in {count(unplaced.size, 'row')}, first "
             f'"{dataset.row_labels[unplaced[0]]}", so the earlier values are not used there.'
         )
     present = timeline.entities[timeline.order]
-    if new := np.setdiff1d(present, numbers_among(history, timeline.entity_names)).tolist():
+    new = np.setdiff1d(present, entity_indices(history, timeline.entity_names)).tolist()
+    if new:
         names = listing([timeline.entity_names[k] for k in new])
         notes.append(f"There are no earlier values of {names} to check against.")
     return notes
 
 
-def _lacking(history: History, frame: pd.DataFrame) -> list[str]:
+def _absent_columns(history: History, frame: pd.DataFrame) -> list[str]:
     present = set(map(str, frame.columns))
     return [name for name in history.entity + history.time if name not in present]

@@ -76,7 +76,7 @@ def within_limit(analysis: Analysis, finding: Finding, meaning: Meaning) -> tupl
 def predictions_within_limits(analysis: Analysis) -> Floats:
     """The predictions, each moved to its cell's limit if it lies on the wrong side of that."""
     selection, predicted = analysis.selection, analysis.predicted.copy()
-    for (row, column), meaning in selection.dataset.written.items():
+    for (row, column), meaning in selection.dataset.meanings.items():
         i, j = selection.analysed_row[row], selection.analysed_column[column]
         if meaning.is_limit and not math.isnan(meaning.limit) and min(i, j) >= 0:
             predicted[j, i] = np.clip(predicted[j, i], meaning.low, meaning.high)

@@ -38,10 +38,10 @@ class StrayText(Check):
     shared: SharedResults
 
     def find(self) -> Findings:
-        analysis, written = self.shared.analysis, self.dataset.written
+        analysis, meanings = self.shared.analysis, self.dataset.meanings
         found, limits = [], []
         for finding in self.shared.predicted(self.dataset.stray_text, self.name):
-            meaning = written[finding.cell]
+            meaning = meanings[finding.cell]
             if meaning.is_limit and analysis.method.gives_probabilities:
                 limits.append((finding, meaning))
             else:
@@ -82,7 +82,7 @@ class StrayText(Check):
     def _units(self) -> dict[int, set[str]]:
         """For each column, the units that its texts name."""
         units = defaultdict[int, set[str]](set)
-        for cell, meaning in self.dataset.written.items():
+        for cell, meaning in self.dataset.meanings.items():
             if meaning.unit:
                 units[cell.column].add(meaning.unit)
         return units
@@ -100,7 +100,7 @@ class StrayText(Check):
 
     def explain(self, finding: Finding) -> Explanation:
         name = self.dataset.frame.columns[finding.column]
-        meaning = _in_its_row(finding, self.dataset.written[finding.cell])
+        meaning = _in_its_row(finding, self.dataset.meanings[finding.cell])
         stated = _stated(name, finding.value, meaning)
         if finding.cell in self.dataset.infinities:
             stated = f"{column_name(name)} is {finding.value}, which is no finite number."
@@ -109,10 +109,10 @@ class StrayText(Check):
 
     def explain_passed(self, cell: Cell) -> Explanation | None:
         """Explain a limit that is no finding. It can still be replaced by a value within it."""
-        if cell not in self.dataset.written:
+        if cell not in self.dataset.meanings:
             return None
         analysis, text = self.shared.analysis, self.dataset.stray_text[cell]
-        meaning, name = self.dataset.written[cell], self.dataset.frame.columns[cell.column]
+        meaning, name = self.dataset.meanings[cell], self.dataset.frame.columns[cell.column]
         (finding,) = self.shared.predicted({cell: text}, self.name)
         why = explain_cell(analysis, *cell, finding, _stated(name, text, meaning))
         sentences = list(why.sentences)
