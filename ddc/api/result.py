@@ -14,7 +14,7 @@ from ddc.errors import InputError
 from ddc.findings import Data
 from ddc.formats.files import read_bytes, write_atomically
 from ddc.project.files import model_file
-from ddc.project.run import Request, run_as_typed
+from ddc.project.run import Request, run_strictly
 from ddc.review.patterns.grouping import Patterns, patterns_of
 
 
@@ -157,7 +157,7 @@ def outcome_of(result: Result) -> Outcome:
 
 def result_of(request: Request, model: Model | None = None) -> Result:
     """Run the checks, and warn a script of what the app and the command line show as notes."""
-    outcome = run_as_typed(request)
+    outcome = run_strictly(request)
     for note in outcome.notes:
         warnings.warn(note, stacklevel=3)
     return Result(outcome, model)

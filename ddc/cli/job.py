@@ -22,7 +22,7 @@ from ddc.methods.settings import Settings
 from ddc.project.files import project_file, recipe_file
 from ddc.project.project import Cleaning, Project
 from ddc.project.recipe import Recipe
-from ddc.project.run import run, run_as_typed
+from ddc.project.run import run, run_strictly
 from ddc.project.timing import structure
 from ddc.review import summary
 from ddc.review.coverage import coverage_of
@@ -70,7 +70,7 @@ class Job:
 
     def __call__(self, source: Source) -> Checked:
         project = self._project(source)
-        outcome = (run if self.replays else run_as_typed)(project.request(self.transform))
+        outcome = (run if self.replays else run_strictly)(project.request(self.transform))
         project = replace(project, cleaning=replace(project.cleaning, **self.cleaning))
         report, contents, table_suffix = _report(project, outcome), {}, native_suffix(project.table)
         file_notes: list[str] = []

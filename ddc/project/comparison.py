@@ -21,7 +21,7 @@ Side = Outcome | RowAnalysis
 
 @dataclass(frozen=True)
 class Comparison:
-    """The names of the two methods."""
+    """The two methods to compare, by name."""
 
     left: str = COLUMNWISE.name
     right: str = ""  # the method chosen under Tune
@@ -64,18 +64,23 @@ def flagged_rows_of(side: Side) -> list[int]:
 
 
 def only_found_by(side: Side, other: Side) -> dict[Target, float]:
-    """The cells or rows that the other side passes, with their strengths, strongest first.
+    """Return the cells or rows that only `side` flags, with their strengths, strongest first.
 
     A rowwise method finds a cell when it flags the row, and another method finds a row when it
     flags the row or one of its cells.
     """
-    rows = set(flagged_rows_of(other))
-    cells = set() if isinstance(other, RowAnalysis) else set(other.findings.cells)
+    other_rows = set(flagged_rows_of(other))
+    other_cells = set() if isinstance(other, RowAnalysis) else set(other.findings.cells)
     if isinstance(side, RowAnalysis):
-        rows |= {cell.row for cell in cells}
-        passed = sorted(set(side.flagged_rows) - rows, key=lambda row: (-side.row_scores[row], row))
-        return {Target(row): float(side.row_scores[row]) for row in passed}
-    rows = rows if isinstance(other, RowAnalysis) else set()
+        other_rows |= {cell.row for cell in other_cells}
+        only_rows = sorted(
+            set(side.flagged_rows) - other_rows, key=lambda row: (-side.row_scores[row], row)
+        )
+        return {Target(row): float(side.row_scores[row]) for row in only_rows}
+    if not isinstance(other, RowAnalysis):
+        other_rows = set()
     ranked = side.findings.part(~np.isnan(side.findings["strength"]))
-    only = (found for found in ranked if found.cell not in cells and found.row not in rows)
+    only = (
+        found for found in ranked if found.cell not in other_cells and found.row not in other_rows
+    )
     return {Target(*finding.cell): finding.strength for finding in only}

@@ -1,4 +1,4 @@
-"""The columns of a new table beside those that a recipe knows."""
+"""Matching the columns of a new table to those of a recipe."""
 
 import difflib
 import re
@@ -19,30 +19,40 @@ _MOST_GUESSES = 20
 class Matching:
     """Which of a recipe's columns were found in a new table, and under what names."""
 
-    names: dict[str, str]  # in the new table, by the recipe's name
-    missing: list[str]  # of those that the model reads
-    extra: list[str]
+    names: dict[str, str]  # recipe's column → new table's column
+    missing: list[str]  # columns that the model needs, and the table lacks
+    extra: list[str]  # columns of the table that the recipe does not know
 
     @classmethod
     def of(
         cls, known: list[str], needed: list[str], given: list[str], renames: Mapping[str, str]
     ) -> "Matching":
         """Match by the user's renames, then by name, then ignoring case and punctuation."""
-        free, names = dict.fromkeys(given), {}
+        unmatched = dict.fromkeys(given)
+        names = {}
         for old, new in [*renames.items(), *zip(known, known, strict=True)]:
-            if new in free and old not in names:
+            if new in unmatched and old not in names:
                 names[old] = new
-                del free[new]
-        bare = {_bare(name): name for name in free}
-        uses = Counter(map(_bare, [*known, *given]))
+                del unmatched[new]
+        by_simplified = {_simplified(name): name for name in unmatched}
+        uses = Counter(map(_simplified, [*known, *given]))
         for old in known:
-            if old not in names and _bare(old) in bare and uses[_bare(old)] == 2:
-                names[old] = bare[_bare(old)]
-                del free[names[old]]
-        return cls(names, [name for name in needed if name not in names], list(free))
+            if (
+                old not in names
+                and _simplified(old) in by_simplified
+                and uses[_simplified(old)] == 2
+            ):
+                names[old] = by_simplified[_simplified(old)]
+                del unmatched[names[old]]
+        return cls(
+            names=names,
+            missing=[name for name in needed if name not in names],
+            extra=list(unmatched),
+        )
 
     @property
     def renamed(self) -> dict[str, str]:
+        """The matched columns whose names differ, from the recipe's name to the table's."""
         return {old: new for old, new in self.names.items() if old != new}
 
     @property
@@ -55,6 +65,7 @@ class Matching:
 
     @property
     def notes(self) -> list[str]:
+        """Sentences about the renamed, missing and extra columns."""
         renamed = self.renamed.items()
         notes = [f'The column "{new}" is taken as the renamed "{old}".' for old, new in renamed]
         if self.missing:
@@ -71,5 +82,5 @@ class Matching:
         return notes + [f'"{old}" may have been renamed "{new}".' for old, new in likely]
 
 
-def _bare(name: str) -> str:
+def _simplified(name: str) -> str:
     return _SPELLING.sub("", name).casefold()

@@ -25,7 +25,7 @@ MARK, LEAVE, REPAIR, BLANK, IMPUTE = CLEANING_MODES
 
 @dataclass(frozen=True)
 class Cleaning:
-    """What an export does with all that was not decided. `ddc.export` documents each."""
+    """What an export does with undecided findings and missing cells. See `ddc.export`."""
 
     clean: str = MARK
     fill_missing: bool = False
@@ -39,7 +39,7 @@ class Cleaning:
 
 @dataclass(frozen=True)
 class Project:
-    """All that a project file stores."""
+    """A table with every choice and decision made about it: all that a project file stores."""
 
     table: Table
     column_options: ColumnOptions = field(default_factory=ColumnOptions)
@@ -49,9 +49,9 @@ class Project:
     # The decisions as they were at the last "run again": the analysis sees these as made.
     applied: tuple[Decision, ...] = ()
     cleaning: Cleaning = field(default_factory=Cleaning)
-    # With a recipe the table is new data: column options, transforms and settings only mirror it.
+    # With a recipe the table is new data. Its column options, transforms and settings are copies.
     recipe: Recipe | None = None
-    renames: Mapping[str, str] = field(default_factory=dict)  # the table's name, by the recipe's
+    renames: Mapping[str, str] = field(default_factory=dict)  # recipe's column → table's column
     # Choices about other sheets or readings of the file, and about columns that this one lacks.
     inactive_sheets: tuple[InactiveSheet, ...] = ()
     check_options: CheckOptions = field(default_factory=CheckOptions)
@@ -71,9 +71,12 @@ class Project:
         )
 
     def request(self, transform: TransformOption = None) -> Request:
-        """What to run. A `transform` replaces the project's own, and must apply as it is given."""
-        asked = transform or self.transform_kinds
-        options = AnalysisOptions(self.settings, asked, lenient=not transform, needs_rows=True)
+        """Return the request that checks this project.
+
+        A `transform` replaces the project's own. It is an error if that one does not apply.
+        """
+        transforms = transform or self.transform_kinds
+        options = AnalysisOptions(self.settings, transforms, lenient=not transform, needs_rows=True)
         corrections = StandingDecisions(self.table, self.applied).corrections
         model = self.recipe.model_for(self.table, self.renames) if self.recipe else None
         return Request(
@@ -87,27 +90,32 @@ class Project:
 
     @property
     def answered_options(self) -> ColumnOptions:
-        """What the analyst has declared, and has answered."""
+        """The column options, with the answers to questions added to the codes for missing."""
         return with_answers(self.column_options, self.decisions)
 
     def decided(self) -> StandingDecisions:
+        """Return the decisions that stand: the last one on each cell and row."""
         return StandingDecisions(self.table, self.decisions)
 
     @property
     def matching(self) -> Matching | None:
+        """How the table's columns match those of the recipe, or None without a recipe."""
         return self.recipe.match(self.table, self.renames) if self.recipe else None
 
     def as_recipe(self, outcome: Outcome) -> Recipe:
+        """Return the recipe that the project uses, or else one made from its outcome."""
         return self.recipe or Recipe.of(self.table, outcome)
 
     def lapsed_transforms(self, selection: Selection, applied: Transforms) -> list[str]:
+        """Return a note for each chosen transform that could not be applied."""
         if self.recipe or METHODS[self.settings.method].chooses_scales:
             return []
         return lapsed_transforms(selection, applied, self.transform_kinds)
 
     def notes_on(self, outcome: Outcome) -> list[str]:
-        """What a reader of the outcome should know about the file and its columns."""
+        """Return the notes to show with an outcome, about the file and its columns."""
         notes = [shift.notice for shift in outcome.analysis.shifts]
-        notes += self.recipe.notes_on(self.table, self.renames) if self.recipe else []
+        if self.recipe:
+            notes += self.recipe.notes_on(self.table, self.renames)
         notes += self.lapsed_transforms(outcome.analysis.selection, outcome.analysis.transforms)
         return notes + self.table.notes + outcome.notes

@@ -27,10 +27,10 @@ class Recipe:
     """How a first file was read, and the model that was fitted to it."""
 
     made_from: str  # a file's name
-    stated: ReadOptions  # by the user. Its roles and label are those of every column, as they were.
+    stated: ReadOptions  # the user's options, with the role of every column and the label column
     guessed: ReadOptions  # the sheet, header and decimal mark that the reader found
     model: ModelSet = field(repr=False)
-    # Those that the first file may have had, where it is not known. Unicode needs none of them.
+    # The code pages that the first file may have had, if its encoding is not known.
     code_pages: tuple[str, ...] = ()
 
     @classmethod
@@ -58,14 +58,15 @@ class Recipe:
 
     @property
     def contents(self) -> list[str]:
-        """What it holds of the first file, in sentences for whoever is about to hand it on."""
+        """Sentences that say what the recipe reveals of the first file, to read before sharing."""
         columns = count(len(self.stated.roles), "column")
         names = "The file's name" + (", the sheet's name" if self.guessed.sheet else "")
         return [f"{names}, and the names and roles of its {columns}.", *self.model.contents]
 
     def match(self, table: Table, renames: Mapping[str, str]) -> Matching:
         """Find the recipe's columns in a table, by their names or by their header cells."""
-        known, needed = list(self.stated.roles), self.model.needed
+        known = list(self.stated.roles)
+        needed = self.model.needed
         matching = Matching.of(known, needed, table.names, renames)
         if not matching.extra:
             return matching
@@ -77,11 +78,14 @@ class Recipe:
         return Matching.of(known, needed, table.names, {**renames, **verbatim})
 
     def notes_on(self, table: Table, renames: Mapping[str, str]) -> list[str]:
-        """How the table differs from the one that the recipe was made from."""
-        matching, sheet = self.match(table, renames), self.guessed.sheet
+        """Return notes on how a table differs from the one that the recipe was made from."""
+        matching = self.match(table, renames)
+        sheet = self.guessed.sheet
         notes = matching.notes
         absent = [(old, new) for old, new in renames.items() if new not in table.names]
-        notes += [f'There is no column "{b}" to take as the renamed "{a}".' for a, b in absent]
+        notes += [
+            f'There is no column "{new}" to take as the renamed "{old}".' for old, new in absent
+        ]
         blank = {table.names[j] for j in np.flatnonzero(np.isnan(table.numbers.values).all(axis=1))}
         checked = map(matching.names.get, self.model.numeric.names)
         if empty := [name for name in checked if name in blank]:
@@ -94,10 +98,12 @@ class Recipe:
 
     def model_for(self, table: Table, renames: Mapping[str, str]) -> ModelSet:
         """The model under the table's names. Raises InputError if too many columns are missing."""
-        matching, by = self.match(table, renames), self.model.numeric.column_options.by
+        matching = self.match(table, renames)
+        by = self.model.numeric.column_options.by
         needed = self.model.numeric.needed or self.model.needed
-        if by in matching.missing or 2 * len({*matching.missing} & {*needed}) > len({*needed}):
-            lacks_groups = by in matching.missing
+        lacks_groups = by in matching.missing
+        lacks_most = 2 * len(set(matching.missing) & set(needed)) > len(set(needed))
+        if lacks_groups or lacks_most:
             needs = f'"{by}" for its groups' if lacks_groups else "at least half of its columns"
             raise InputError(
                 f"The recipe needs {needs}, and this table lacks {listing(matching.missing)}. "
@@ -108,7 +114,8 @@ class Recipe:
 
     def read(self, source: Source, asked: ReadOptions, renames: Mapping[str, str]) -> Table:
         """Read a file like the first one, if that finds its columns. Options in `asked` win."""
-        faults, errors = {}, []
+        faults = {}
+        errors = []
         # A duration that the model knows as a number is read as one.
         counted = tuple(renames.get(name, name) for name in self.model.numeric.names)
         for options in self._ways_to_read(source, asked):
@@ -118,20 +125,21 @@ class Recipe:
             except InputError as error:
                 errors.append(error)
                 continue
-            faults[table] = len(self.match(table, renames).missing), self._unread(table, renames)
+            missing = len(self.match(table, renames).missing)
+            faults[table] = missing, self._count_not_numeric(table, renames)
             if not any(faults[table]):
                 break
         if not faults:
             raise errors[0]
-        return self.settled(min(faults, key=faults.__getitem__), asked, renames)
+        return self.with_first_reading(min(faults, key=faults.__getitem__), asked, renames)
 
     def _ways_to_read(self, source: Source, asked: ReadOptions) -> list[ReadOptions]:
-        """The next file may have another sheet name, title or separator than the first had."""
+        """List the options to try, as the sheet name, title or separator may have changed."""
         stated = replace(self.stated, roles={}, label=None)
         stated = replace(stated, encoding=stated.encoding or self._code_page(source.content))
         ways: list[ReadOptions] = []
         overrides = changed_fields(asked)
-        for options in (
+        for candidate in (
             replace(stated, sheet=self.guessed.sheet),
             replace(stated, sheet=None),
             # The reader cannot always tell a header of numbers from one row of data.
@@ -139,7 +147,8 @@ class Recipe:
             ReadOptions(encoding=stated.encoding),
             ReadOptions(),
         ):
-            if (options := replace(options, **overrides)) not in ways:
+            options = replace(candidate, **overrides)
+            if options not in ways:
                 ways.append(options)
         return ways
 
@@ -156,28 +165,33 @@ class Recipe:
         best = max(self.code_pages, key=names_found)
         return None if best == guess.name else best
 
-    def _unread(self, table: Table, renames: Mapping[str, str]) -> int:
+    def _count_not_numeric(self, table: Table, renames: Mapping[str, str]) -> int:
         """How many of the model's columns did not read as numbers."""
         names = self.match(table, renames).names
         texts = {table.names[j] for j, role in enumerate(table.roles) if not role.numeric}
         return sum(names.get(name) in texts for name in self.model.numeric.names)
 
-    def settled(self, table: Table, asked: ReadOptions, renames: Mapping[str, str]) -> Table:
-        """Give a table the first file's roles, label and decimal mark, which a few rows hide."""
-        options, names = table.options, self.match(table, renames).names
-        guesses = _roles_of(table)
+    def with_first_reading(
+        self, table: Table, asked: ReadOptions, renames: Mapping[str, str]
+    ) -> Table:
+        """Give a table the first file's roles, label, decimal mark, time and entity.
+
+        A short file has too few rows to guess them from. Roles and a label in `asked` win.
+        """
+        options = table.options
+        names = self.match(table, renames).names
+        current_roles = _roles_of(table)
         wanted = {new: self.stated.roles[old] for old, new in names.items()}
         # What this workbook hides stays out of sight, unless the model checks it.
-        hidden = {table.names[j] for j in table.hidden_columns} - {
-            *map(names.get, self.model.needed)
-        }
+        needed = {names.get(name) for name in self.model.needed}
+        hidden = {table.names[j] for j in table.hidden_columns} - needed
         wanted |= dict.fromkeys(hidden, IGNORED)
-        roles = {name: role for name, role in wanted.items() if role != guesses[name]}
+        roles = {name: role for name, role in wanted.items() if role != current_roles[name]}
         options = replace(options, roles={**roles, **asked.roles})
         label = names.get(self.stated.label) if isinstance(self.stated.label, str) else None
         label = None if label in hidden else label
-        found = None if table.label_column is None else table.names[table.label_column]
-        if asked.label is None and label != found and (label or self.stated.label is False):
+        current_label = None if table.label_column is None else table.names[table.label_column]
+        if asked.label is None and label != current_label and (label or self.stated.label is False):
             options = replace(options, label=label or False)
         if table.numbers.doubtful.any():
             options = replace(options, decimal=self.guessed.decimal)
@@ -185,9 +199,9 @@ class Recipe:
             table = read_source(table.source, options, table.origin.dialect)
         elif options != table.options:
             table = with_roles(table, options.roles, options.label, options.timing)
-        return self._timed(table, names)
+        return self._with_model_timing(table, names)
 
-    def _timed(self, table: Table, names: Mapping[str, str]) -> Table:
+    def _with_model_timing(self, table: Table, names: Mapping[str, str]) -> Table:
         """Give a table the first file's time and entity: the rows of one month cannot show them."""
         model = self.model.numeric.for_columns(names)
         # The file may lack those columns, or a guess may take one that the model checks.
@@ -205,5 +219,5 @@ def _roles_of(table: Table) -> dict[str, str]:
 
 def changed_fields(choices: Any) -> dict[str, Any]:
     """The fields of a dataclass that differ from their defaults."""
-    usual = asdict(type(choices)())
-    return {name: value for name, value in asdict(choices).items() if value != usual[name]}
+    defaults = asdict(type(choices)())
+    return {name: value for name, value in asdict(choices).items() if value != defaults[name]}

@@ -1,4 +1,4 @@
-"""Reading a project's file in another way, with every choice staying with its column or cell."""
+"""Reading a project's file in another way, while each choice stays with its column or cell."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
@@ -27,27 +27,29 @@ class Moved(NamedTuple):
 def reread(project: Project, changes: Mapping[str, Any]) -> Moved:
     """Change some reading options. Any columns that they name are those of the present table."""
     options = replace(project.table.options, **changes)
-    here = _set_aside(project, options)
-    others = [sheet for sheet in project.inactive_sheets if sheet.reading != here.reading]
+    current = _as_inactive(project, options)
+    others = [sheet for sheet in project.inactive_sheets if sheet.reading != current.reading]
     if "sheet" in changes:
-        known = [sheet for sheet in [*others, here] if sheet.reading.sheet == changes["sheet"]]
-        options = replace(known[-1].options if known else ReadOptions(), **changes)
-    guessed = _cells(project.table, _without_names(options))
-    sheets = {sheet.reading: sheet for sheet in [*others, here]}
+        same_name = [
+            sheet for sheet in [*others, current] if sheet.reading.sheet == changes["sheet"]
+        ]
+        options = replace(same_name[-1].options if same_name else ReadOptions(), **changes)
+    guessed = _read_again(project.table, _without_names(options))
+    sheets = {sheet.reading: sheet for sheet in [*others, current]}
     reading = SheetReading.of(guessed)
-    resumed = sheets.pop(reading, InactiveSheet(reading))
-    if resumed is here:
-        resumed = _with_renamed_rules(here, project.table, guessed)
+    sheet_choices = sheets.pop(reading, InactiveSheet(reading))
+    if sheet_choices is current:
+        sheet_choices = _with_renamed_rules(current, project.table, guessed)
     else:
         # A row's number means something only within its sheet reading.
-        options = replace(guessed.options, rows_back=resumed.options.rows_back)
+        options = replace(guessed.options, rows_back=sheet_choices.options.rows_back)
         guessed = replace(guessed, options=options)
     project = replace(project, inactive_sheets=_worth_keeping(*sheets.values()))
-    return _resumed(project, guessed, resumed)
+    return _activated(project, guessed, sheet_choices)
 
 
-def _cells(table: Table, options: ReadOptions) -> Table:
-    """The table's cells under other options. What those leave alone is not guessed again."""
+def _read_again(table: Table, options: ReadOptions) -> Table:
+    """Read the table's cells with other options, without guessing again what did not change."""
     before = table.options
     if options.dialect != before.dialect:
         return read_cells(table.source, options)
@@ -57,7 +59,7 @@ def _cells(table: Table, options: ReadOptions) -> Table:
 
 
 def rows_back_after(table: Table, wanted: Mapping[int, bool]) -> tuple[int, ...]:
-    """The option `rows_back` once these of the table's odd rows are brought back, or left out."""
+    """Return the option `rows_back` after bringing rows back (True) or leaving them out (False)."""
     numbers = {int(table.file_rows[row]) + 1: is_back for row, is_back in wanted.items()}
     asked = dict.fromkeys(table.options.rows_back, True) | numbers
     return tuple(number for number, is_back in asked.items() if is_back)
@@ -83,25 +85,26 @@ def _with_renamed_rules(sheet: InactiveSheet, old: Table, new: Table) -> Inactiv
 
 
 def _without_names(options: ReadOptions) -> ReadOptions:
+    """Remove the options that name a column."""
     options = options.with_timing(options.timing.without(options.timing.names))
     return replace(options, roles={}, label=False if options.label is False else None)
 
 
 def _worth_keeping(*sheets: InactiveSheet) -> tuple[InactiveSheet, ...]:
-    def is_plain(sheet: InactiveSheet) -> bool:
+    """Return the sheets about which anything was chosen or decided."""
+
+    def has_no_choices(sheet: InactiveSheet) -> bool:
         options = replace(sheet.options, sheet=None)
         return replace(sheet, options=options) == InactiveSheet(sheet.reading)
 
-    return tuple(sheet for sheet in sheets if not is_plain(sheet))
+    return tuple(sheet for sheet in sheets if not has_no_choices(sheet))
 
 
-def _set_aside(project: Project, asked: ReadOptions) -> InactiveSheet:
-    """The choices about the open table, with what the options say of its columns."""
-    table, column_options, reading = (
-        project.table,
-        project.column_options,
-        SheetReading.of(project.table),
-    )
+def _as_inactive(project: Project, asked: ReadOptions) -> InactiveSheet:
+    """Collect the choices about the open table, by the places of its cells in the file."""
+    table = project.table
+    column_options = project.column_options
+    reading = SheetReading.of(project.table)
     ranges = {name: (low, high) for name, (low, high) in column_options.plain_ranges().items()}
     columns: dict[int, ColumnChoices] = {}
     for sheet in project.inactive_sheets:
@@ -133,17 +136,20 @@ def _set_aside(project: Project, asked: ReadOptions) -> InactiveSheet:
     )
 
 
-def _resumed(project: Project, guessed: Table, sheet: InactiveSheet) -> Moved:
+def _activated(project: Project, guessed: Table, sheet: InactiveSheet) -> Moved:
+    """Apply a sheet's choices to its newly read table."""
     places = dict(zip(guessed.file_columns, guessed.names, strict=True))
     columns = {places[place]: chosen for place, chosen in sheet.columns.items() if place in places}
     absent = {place: chosen for place, chosen in sheet.columns.items() if place not in places}
-    waiting = _worth_keeping(*project.inactive_sheets, InactiveSheet(sheet.reading, columns=absent))
+    inactive = _worth_keeping(
+        *project.inactive_sheets, InactiveSheet(sheet.reading, columns=absent)
+    )
     label = next(
         (name for name, chosen in columns.items() if chosen.names_rows), guessed.options.label
     )
     if project.recipe:
         plain = with_roles(guessed, {}, label, Timing())
-        table = project.recipe.settled(plain, ReadOptions(label=label), project.renames)
+        table = project.recipe.with_first_reading(plain, ReadOptions(label=label), project.renames)
         moved = Project.of_new_data(table, project.recipe, project.renames)
     else:
         roles = {name: chosen.role for name, chosen in columns.items() if chosen.role}
@@ -157,7 +163,7 @@ def _resumed(project: Project, guessed: Table, sheet: InactiveSheet) -> Moved:
         )
     check_options = replace(project.check_options, rules=sheet.rules, off=sheet.rules_off)
     moved = replace(
-        moved, cleaning=project.cleaning, inactive_sheets=waiting, check_options=check_options
+        moved, cleaning=project.cleaning, inactive_sheets=inactive, check_options=check_options
     )
     return _with_decisions(moved, sheet)
 
@@ -180,11 +186,13 @@ def _column_options(columns: Mapping[str, ColumnChoices]) -> ColumnOptions:
 
 
 def _with_decisions(project: Project, sheet: InactiveSheet) -> Moved:
+    """Move a sheet's decisions to the project's table. Those that do not fit are lost."""
     table = project.table
     found = {
         k: decision for k, decision in enumerate(relocated(table, sheet.decisions)) if decision
     }
-    numbers, decisions = list(found), list(found.values())
+    numbers = list(found)
+    decisions = list(found.values())
     misfits = [k for k, decision in enumerate(decisions) if not fits(table, decision)]
     for k in with_whole_swaps(table, decisions, misfits):
         del found[numbers[k]]

@@ -24,7 +24,7 @@ _TEXT_CAN_BE_CHECKED = 'The method "refined" can still check its labels, dates a
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
-    """All that an outcome depends on."""
+    """The input of `run`: the data, and every option that the outcome depends on."""
 
     data: Data
     column_options: ColumnOptions = field(default_factory=ColumnOptions)
@@ -36,7 +36,7 @@ class Request:
 
     @property
     def chosen(self) -> set[str]:
-        """The optional checks to run. New rows get those that their model has learned."""
+        """The names of the optional checks to run. New rows get those of their model."""
         if self.model:
             return {*self.model.optional, *replace(self.check_options, checks=()).chosen(False)}
         method = METHODS[self.analysis_options.settings.method]
@@ -44,14 +44,15 @@ class Request:
 
     @property
     def numeric_model(self) -> NumericModel | None:
+        """The model of the numeric columns, if the data is new rows."""
         return self.model.numeric if self.model else None
 
 
 class NothingToCheck(InputError):
-    """A table has no numbers to compare, and no other check that was asked for has work in it."""
+    """The table has no numbers to compare, and nothing for the other chosen checks."""
 
     why_empty: str  # in one sentence
-    has_text: bool  # for the checks of labels, dates and duplicates, were they asked for
+    has_text: bool  # so the checks of labels, dates and duplicates could run
     has_measurements: bool
 
     @classmethod
@@ -72,21 +73,25 @@ def run(request: Request, cache: Cache | None = None) -> Outcome:
     # The checks keep their cache, which must not keep a script's data alive too.
     dataset = _dataset(request, cache or Cache())
     cache = cache or Cache()
-    prepared = _with_work(request, _prepared(request, dataset, cache))
+    prepared = _require_something_to_check(request, _prepared(request, dataset, cache))
     table_rules = _table_rules(request, prepared.selection, cache)
     settings = request.analysis_options.settings
     analysis = analysis_of(prepared, settings, request.numeric_model, table_rules.for_method, cache)
 
     chosen = request.chosen
-    kinds = [kind for kind in CHECKS if kind.name in chosen or not kind.is_optional]
-    names = frozenset(kind.name for kind in kinds)
+    check_classes = [
+        check_class
+        for check_class in CHECKS
+        if check_class.name in chosen or not check_class.is_optional
+    ]
+    names = frozenset(check_class.name for check_class in check_classes)
     shared = SharedResults(analysis=analysis, table_rules=table_rules, check_names=names)
     checks: dict[str, Check] = {}
-    for kind in kinds:
-        checks[kind.name] = kind(
+    for check_class in check_classes:
+        checks[check_class.name] = check_class(
             dataset=dataset,
             options=request.check_options,
-            learned=request.model and request.model.models[kind.name],
+            learned=request.model and request.model.models[check_class.name],
             shared=shared,
             cache=cache,
             earlier_checks=[*checks.values()],
@@ -108,8 +113,8 @@ def run_in_stages(request: Request, cache: Cache) -> Outcome:
     return outcome
 
 
-def run_as_typed(request: Request) -> Outcome:
-    """Run, and raise InputError for a typed rule that does not fit. `run` only notes it."""
+def run_strictly(request: Request) -> Outcome:
+    """Run, but raise InputError for a typed rule that does not fit. `run` only notes it."""
     for text in request.check_options.rules:
         parse(text)  # before the long work
     outcome = run(request)
@@ -122,11 +127,11 @@ def run_as_typed(request: Request) -> Outcome:
 def preview(request: Request, cache: Cache | None = None) -> Prepared:
     """Do only the first steps of a run, to tell which cells it would analyse, and on what scale."""
     cache = cache or Cache()
-    return _with_work(request, _prepared(request, _dataset(request, cache), cache))
+    return _require_something_to_check(request, _prepared(request, _dataset(request, cache), cache))
 
 
 def selection_of(request: Request, cache: Cache) -> Selection:
-    """The cells that a run would analyse and leave out, also if it would have nothing to check."""
+    """Return the cells that a run would analyse, even if it would have nothing to check."""
     return _prepared(request, _dataset(request, cache), cache).selection
 
 
@@ -134,7 +139,7 @@ def _prepared(request: Request, dataset: Dataset, cache: Cache) -> Prepared:
     return prepare(dataset, request.analysis_options, request.numeric_model, cache)
 
 
-def _with_work(request: Request, prepared: Prepared) -> Prepared:
+def _require_something_to_check(request: Request, prepared: Prepared) -> Prepared:
     """Refuse a table in which no check has anything to look at: it would pass for a clean one."""
     selection = prepared.selection
     if not selection.refusal or request.check_options.rules:

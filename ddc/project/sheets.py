@@ -17,8 +17,9 @@ class SheetReading(NamedTuple):
 
     @classmethod
     def of(cls, table: Table) -> "SheetReading":
+        """Return the sheet, separator and orientation that a table was read with."""
         separator = table.origin.separator if isinstance(table.origin, TextFile) else None
-        return cls(table.sheet, separator, table.grid.transposed)
+        return cls(sheet=table.sheet, separator=separator, transposed=table.grid.transposed)
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,10 @@ class ColumnChoices:
 
 @dataclass(frozen=True)
 class InactiveSheet:
-    """The choices about a sheet reading that is not open, by the places of their cells."""
+    """The choices about a sheet reading that is not open, keyed by position in the file."""
 
     reading: SheetReading
-    options: ReadOptions = field(default_factory=ReadOptions)  # none that names a column
+    options: ReadOptions = field(default_factory=ReadOptions)  # without those that name a column
     columns: Mapping[int, ColumnChoices] = field(default_factory=dict)
     decisions: tuple[Placed, ...] = ()
     applied: tuple[Placed, ...] = ()

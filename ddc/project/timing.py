@@ -13,52 +13,60 @@ TIME, ENTITY = "time", "entity"
 SHOWN_ROLES = (*ROLES, TIME, ENTITY)
 
 
-def structure(table: Table, found: Timeline | None) -> str:
-    """What the rows are, and which columns say so. Empty if no column does."""
-    if not (found and found.reasons):
+def structure(table: Table, timeline: Timeline | None) -> str:
+    """Describe the table's time and entity columns in sentences, or return "" if it has none."""
+    if not (timeline and timeline.reasons):
         return ""
-    kinds = {"Time": found.time, "Entity": found.entity, "Repeating the time": found.derived}
+    kinds = {
+        "Time": timeline.time,
+        "Entity": timeline.entity,
+        "Repeating the time": timeline.derived,
+    }
     sentences = (
         f"{kind}: {listing(table.names[j] for j in columns)}."
         for kind, columns in kinds.items()
         if columns
     )
-    return " ".join([found.summary(table.names), *sentences])
+    return " ".join([timeline.summary(table.names), *sentences])
 
 
 def row_naming(table: Table) -> str:
     """The columns that can name the rows together, such as "country and year"."""
-    found = table.timeline
-    return joined([table.names[j] for j in found.entity + found.time]) if found else ""
+    timeline = table.timeline
+    return joined([table.names[j] for j in timeline.entity + timeline.time]) if timeline else ""
 
 
 def shown_roles(table: Table) -> list[str]:
     """Each column's role as the app shows it, with "time" or "entity" for those columns."""
     roles = dict(enumerate(role.name for role in table.roles))
-    if found := table.timeline:
-        roles |= dict.fromkeys(found.time + found.derived, TIME)
-        roles |= dict.fromkeys(found.entity, ENTITY)
+    if timeline := table.timeline:
+        roles |= dict.fromkeys(timeline.time + timeline.derived, TIME)
+        roles |= dict.fromkeys(timeline.entity, ENTITY)
     return list(roles.values())
 
 
 def options_for_roles(table: Table, changed: Mapping[str, str]) -> dict[str, Any]:
-    """The reading options that give some columns these of the shown roles."""
+    """Return the reading options that give columns new roles, which may be "time" or "entity"."""
     roles = {
         name: role for name, role in {**table.options.roles, **changed}.items() if role in ROLES
     }
     timing = table.options.timing.without(changed)
-    time, entity = (tuple(n for n, role in changed.items() if role == k) for k in (TIME, ENTITY))
+    time = tuple(name for name, role in changed.items() if role == TIME)
+    entity = tuple(name for name, role in changed.items() if role == ENTITY)
     if entity:
         timing = Timing(timing.time or AUTO, entity)
     return {"roles": roles, TIME: time or timing.time, ENTITY: timing.entity}
 
 
 def options_for_columns(table: Table, time: Sequence[int], entity: Sequence[int]) -> dict[str, Any]:
-    """The reading options for this time and entity. One that was and stays empty is guessed."""
-    found = table.timeline
-    before = (found.time, found.entity) if found else ((), ())
-    boxes = list(zip((TIME, ENTITY), (time, entity), before, strict=True))
-    if all({*new} == {*old} for _, new, old in boxes):
+    """Return the reading options that choose these time and entity columns, or {} if unchanged.
+
+    A choice that was empty and stays empty is left to be guessed.
+    """
+    timeline = table.timeline
+    before = (timeline.time, timeline.entity) if timeline else ((), ())
+    choices = list(zip((TIME, ENTITY), (time, entity), before, strict=True))
+    if all({*new} == {*old} for _, new, old in choices):
         return {}
-    chosen = ((name, new) for name, new, old in boxes if new or old)
+    chosen = ((name, new) for name, new, old in choices if new or old)
     return {name: tuple(table.names[j] for j in sorted(new)) or False for name, new in chosen}
