@@ -26,18 +26,20 @@ class Figures(NamedTuple):
 
     @classmethod
     def of(cls, numbers: Floats) -> "Figures":
-        if not (known := numbers[np.isfinite(numbers)]).size:
+        """Sum up the finite numbers."""
+        known = numbers[np.isfinite(numbers)]
+        if not known.size:
             return cls()
         with np.errstate(over="ignore"):
             size = float(np.abs(known).sum())
         # Floating point leaves noise of the size of the terms, even where those cancel.
         decimals = _DIGITS - math.ceil(math.log10(size)) if 0 < size < math.inf else 0
         total = round(math.fsum(known), decimals) + 0.0 if size < math.inf else None
-        return cls(total, float(known.min()), float(known.max()))
+        return cls(total=total, lowest=float(known.min()), highest=float(known.max()))
 
 
 class ColumnChange(NamedTuple):
-    """A column with changed cells, or one of numbers that loses some with the dropped rows."""
+    """How an export changes one column, through edited cells or dropped rows."""
 
     name: str
     cells: int
@@ -46,7 +48,7 @@ class ColumnChange(NamedTuple):
 
     @property
     def line(self) -> tuple[str, ...]:
-        """Its texts under the header."""
+        """The column's line in the table of changes."""
         return self.name, f"{self.cells:,}", *map(_from_to, self.before, self.after)
 
 
@@ -60,34 +62,50 @@ class BeforeAfter(NamedTuple):
 
     @classmethod
     def of(cls, table: Table, edits: Edits) -> "BeforeAfter":
+        """Compare a table with what these edits would make of it."""
         by_column: dict[int, list[Edit]] = {}
         for edit in edits.changes:
             by_column.setdefault(edit.cell.column, []).append(edit)
-        times = table.timeline.reasons if table.timeline else {}
-        amounts = {
+        time_columns = table.timeline.reasons if table.timeline else {}
+        measured = {
             j
             for j, role in enumerate(table.roles)
             if role.numeric and role.name not in (LABEL, IGNORED)
         }
-        shrinking = amounts - times.keys() - by_column.keys() if edits.dropped_rows else set()
+        losing_rows = set[int]()
+        if edits.dropped_rows:
+            losing_rows = measured - time_columns.keys() - by_column.keys()
         columns = []
-        for j in [*sorted(by_column), *sorted(shrinking)]:
+        for j in [*sorted(by_column), *sorted(losing_rows)]:
             changes = by_column.get(j, [])
-            figures = _figures(table, j, changes, edits) if j in amounts else (Figures(), Figures())
-            if changes or figures[0] != figures[1]:
-                columns.append(ColumnChange(table.names[j], len(changes), *figures))
+            before = after = Figures()
+            if j in measured:
+                before, after = _figures(table, j, changes, edits)
+            if changes or before != after:
+                columns.append(
+                    ColumnChange(
+                        name=table.names[j], cells=len(changes), before=before, after=after
+                    )
+                )
         rows = len(table.layout.rows)
         remarks = _remarks(table, edits) if columns else []
-        return cls(rows, rows - len(edits.dropped_rows), columns, remarks)
+        return cls(
+            rows_before=rows,
+            rows_after=rows - len(edits.dropped_rows),
+            columns=columns,
+            remarks=remarks,
+        )
 
     @property
     def lines(self) -> list[tuple[str, ...]]:
         """The header and a line for each column. Where only text changes, there are no figures."""
         lines = [_HEADER, *(column.line for column in self.columns)]
-        return lines if any(any(line[2:]) for line in lines[1:]) else [line[:2] for line in lines]
+        has_figures = any(any(line[2:]) for line in lines[1:])
+        return lines if has_figures else [line[:2] for line in lines]
 
     @property
     def rows(self) -> str:
+        """A sentence with the row counts."""
         return f"Rows: {self.rows_before:,} before, {self.rows_after:,} after."
 
 

@@ -1,4 +1,4 @@
-"""The cells that hold a code for missing. An answer empties them, and a declared code stays."""
+"""Codes for missing in an export: answered ones are emptied, and declared ones stay."""
 
 import numpy as np
 
@@ -15,25 +15,28 @@ from ddc.workbook import Edit, Edits, Mark, Table
 
 def emptied_codes(project: Project, decided: StandingDecisions, others: Edits) -> list[Edit]:
     """Return the edits that empty the cells answered as missing, except those in `others`."""
-    table, cleaning, taken = project.table, project.cleaning, others.new_values
+    table = project.table
+    cleaning = project.cleaning
+    already_changed = others.new_values
     if cleaning.keep_codes:
         return []
     return [
         Edit(
-            cell,
-            Mark.DECIDED,
-            f"{describe(answer)}, by your answer. {answer.note}".strip(),
+            cell=cell,
+            mark=Mark.DECIDED,
+            reason=f"{describe(answer)}, by your answer. {answer.note}".strip(),
             changes=True,
         )
         for cell, answer in answered_missing(table, decided).items()
-        if cell not in taken and cell.row not in others.dropped_rows
+        if cell not in already_changed and cell.row not in others.dropped_rows
         if not obstacle(table, cell, cleaning.overwrite_formulas)
     ]
 
 
 def remarks_on_codes(table: Table, outcome: Outcome, emptied: int, edits: Edits) -> list[str]:
     """Say how many codes are emptied, and which stay in the file as numbers."""
-    rows, staying = np.setdiff1d(outcome.dataset.rows, [*edits.dropped_rows]), {}
+    rows = np.setdiff1d(outcome.dataset.rows, [*edits.dropped_rows])
+    staying = {}
     changed = rows_by_column(edits.new_values)
     for column, codes in outcome.dataset.missing_codes.items():
         coded = rows[np.isin(table.numbers.values[column, rows], codes)]

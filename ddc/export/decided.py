@@ -1,4 +1,4 @@
-"""The edits that decisions ask for. One that is not carried out is named by its address."""
+"""The edits that carry out the decisions, with warnings about those that cannot be."""
 
 from collections.abc import Iterator
 
@@ -43,52 +43,61 @@ def mark_of(finding: Finding | None) -> Mark:
 def carry_out(
     project: Project, decided: StandingDecisions, findings: Findings
 ) -> tuple[list[Edit], list[str]]:
-    """Return the edits, and the warnings to show before the download."""
+    """Return the edits for the decisions, and warnings to show before the download."""
     table = project.table
     changing = {cell: decision for cell, decision in decided.cells.items() if decided.changes(cell)}
-    moot = [cell for cell in changing if cell.row in decided.dropped_rows]
+    in_dropped_rows = [cell for cell in changing if cell.row in decided.dropped_rows]
     wanted = {
         cell: decision
         for cell, decision in changing.items()
         if cell.row not in decided.dropped_rows
     }
     found = {f.cell: f for f in findings if f.cell in wanted} if wanted else {}
-    withheld = {cell: why for cell in wanted if (why := obstacle(table, cell, True))}
-    added = _whole_fixes(table, decided, found, Fixes(findings), withheld)
+    withheld = {
+        cell: why for cell in wanted if (why := obstacle(table, cell, overwrite_formulas=True))
+    }
+    added = _complete_fixes(table, decided, found, Fixes(findings), withheld)
 
     edits = []
     for cell, decision in (wanted | added).items():
         if cell in withheld:
             reason = f"{describe(decision)}, but not carried out: {_WHY_WITHHELD[withheld[cell]]}."
-            edits.append(Edit(cell, mark_of(found.get(cell)), reason))
+            edits.append(Edit(cell=cell, mark=mark_of(found.get(cell)), reason=reason))
         else:
             reason = f"{_WHY_CHANGED[decision.action]} {decision.note}".strip()
-            edits.append(Edit(cell, Mark.DECIDED, reason, changes=True, value=decision.value))
+            edits.append(
+                Edit(
+                    cell=cell, mark=Mark.DECIDED, reason=reason, changes=True, value=decision.value
+                )
+            )
 
     formulas = [edit.cell for edit in edits if edit.changes and computed(table, edit.cell)]
     asked = [cell for cell in asked_cells(decided) if cell.row in decided.dropped_rows]
-    named = [
+    cells_and_warnings = [
         ([cell for cell in withheld if withheld[cell] == why], f"Not carried out in {{}}: {text}.")
         for why, text in _WHY_WITHHELD.items()
     ]
-    named += [
-        (moot, "Not carried out in {}: you dropped the row."),
+    cells_and_warnings += [
+        (in_dropped_rows, "Not carried out in {}: you dropped the row."),
         (asked, "You ask the source about {}, and dropped the row. The query stays."),
         (list(added), "The fix that you accepted also changes {}."),
         (formulas, "Your decision replaces the formula in {}."),
     ]
-    warnings = [text.format(table.addresses(cells)) for cells, text in named if cells]
-    return edits, warnings + list(_made_elsewhere(project))
+    warnings = [text.format(table.addresses(cells)) for cells, text in cells_and_warnings if cells]
+    return edits, warnings + list(_warnings_on_other_sheets(project))
 
 
-def _whole_fixes(
+def _complete_fixes(
     table: Table,
     decided: StandingDecisions,
     found: dict[Cell, Finding],
     fixes: Fixes,
     withheld: dict[Cell, SkipReason],
 ) -> dict[Cell, Decision]:
-    """Complete each fix of which only a part was accepted, or withhold it."""
+    """Return the decisions that complete each partly accepted fix.
+
+    A cell whose fix cannot be completed is added to `withheld`.
+    """
     added = {}
     for cell, finding in found.items():
         decision = decided.cells[cell]
@@ -96,21 +105,26 @@ def _whole_fixes(
             continue
         others = fixes.whole(finding)[1:]
         kept = [f for f in others if f.cell in decided.cells and not decided.changes(f.cell)]
-        if cell in withheld or kept or any(obstacle(table, f.cell, True) for f in others):
+        is_blocked = any(obstacle(table, f.cell, overwrite_formulas=True) for f in others)
+        if cell in withheld or kept or is_blocked:
             withheld.setdefault(cell, SkipReason.PART_OF_FIX)
             continue
         for other in (f for f in others if f.cell not in decided.cells):
             name = table.names[other.column]
-            added[other.cell] = Decision(other.row, name, SUGGESTION, other.suggestion)
+            added[other.cell] = Decision(
+                row=other.row, column=name, action=SUGGESTION, value=other.suggestion
+            )
     return added
 
 
-def _made_elsewhere(project: Project) -> Iterator[str]:
-    """An export holds one table, so it lacks what was decided on the file's other sheets."""
+def _warnings_on_other_sheets(project: Project) -> Iterator[str]:
+    """Warn of decisions on the file's other sheets, which an export of one table lacks."""
     here = SheetReading.of(project.table)
     for inactive in project.inactive_sheets:
-        standing = {(at, d.action in ANSWERS): d.action for at, d in inactive.decisions}
-        places = [at for (at, _), action in standing.items() if action not in (*UNCHANGING, REAL)]
+        standing = {(place, d.action in ANSWERS): d.action for place, d in inactive.decisions}
+        places = [
+            place for (place, _), action in standing.items() if action not in (*UNCHANGING, REAL)
+        ]
         if places:
             reading = inactive.reading
             where = f'on the sheet "{reading.sheet}"'

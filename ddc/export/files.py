@@ -1,4 +1,4 @@
-"""The cleaned file, and its marked copy."""
+"""Writing the cleaned file, or its marked copy."""
 
 from ddc.checks import Outcome
 from ddc.export.plan import Plan, plan_cleaning
@@ -16,7 +16,7 @@ def cleaned_file(
 def planned_file(
     table: Table, plan: Plan, suffix: str, marks: bool | None = None
 ) -> tuple[bytes, list[str]]:
-    """The file's bytes, and the notes for whoever opens it. None leaves `marks` to the plan."""
+    """Return the bytes of a planned export, and its notes. If `marks` is None the plan decides."""
     marks = plan.marks_by_default if marks is None else marks
     written = write_table(table, plan.edits, suffix, marks)
     return written.content, plan.notes + written.notes

@@ -26,14 +26,20 @@ _PREDICTED_IN_TIME = "Predicted from its neighbours in time and the rest of its 
 def fill_gaps(
     project: Project, outcome: Outcome, decided: StandingDecisions, others: Edits
 ) -> tuple[list[Edit], Counter[SkipReason]]:
-    """Return the edits to make beside the `others`, and how many gaps stay for each reason."""
-    table, analysis = project.table, outcome.analysis
-    shifted, edits, left = {shift.column for shift in analysis.shifts}, [], Counter[SkipReason]()
+    """Return the edits that fill missing cells, and the count of unfilled ones by reason.
+
+    `others` are the edits that the export already makes.
+    """
+    table = project.table
+    analysis = outcome.analysis
+    shifted = {shift.column for shift in analysis.shifts}
+    edits = []
+    skipped = Counter[SkipReason]()
     typed = {cell for cell, decision in decided.cells.items() if decision.value is not None}
-    not_empty = typed | _texts(table, outcome)
+    not_empty = typed | _stray_text_cells(table, outcome)
     # A gap that is a finding has a value of its own to offer, which no prediction should replace.
-    waiting = {*outcome.findings.part(outcome.findings["value"] == "").cells}
-    for column, rows in _gaps(table, outcome, others.dropped_rows).items():
+    flagged_gaps = {*outcome.findings.part(outcome.findings["value"] == "").cells}
+    for column, rows in _missing_rows(table, outcome, others.dropped_rows).items():
         predictions = analysis.at(analysis.predicted, rows, np.array(column))
         notes = np.where(analysis.is_in_time(rows, column), _PREDICTED_IN_TIME, _PREDICTED).tolist()
         for row, predicted, note in zip(rows.tolist(), predictions.tolist(), notes, strict=True):
@@ -43,7 +49,7 @@ def fill_gaps(
             why: SkipReason | None
             if cell in decided.cells:
                 why = SkipReason.DECIDED
-            elif cell in waiting:
+            elif cell in flagged_gaps:
                 why = SkipReason.NEEDS_DECISION
             elif np.isnan(predicted):
                 why = SkipReason.NOT_ANALYSED
@@ -52,32 +58,38 @@ def fill_gaps(
             else:
                 why = obstacle(table, cell, project.cleaning.overwrite_formulas)
             if why:
-                left[why] += 1
+                skipped[why] += 1
             else:
                 value = analysis.rounded(column, predicted)
-                edits.append(Edit(cell, Mark.FILLED, note, changes=True, value=value))
-    keeping = _keeping_relations(outcome, edits, NewValues.of(others.new_values))
-    return keeping, left + Counter({SkipReason.BREAKS_RULE: len(edits) - len(keeping)})
+                edits.append(
+                    Edit(cell=cell, mark=Mark.FILLED, reason=note, changes=True, value=value)
+                )
+    kept = _keeping_relations(outcome, edits, NewValues.of(others.new_values))
+    return kept, skipped + Counter({SkipReason.BREAKS_RULE: len(edits) - len(kept)})
 
 
 def _keeping_relations(outcome: Outcome, edits: list[Edit], made: NewValues) -> list[Edit]:
-    """Where a prediction breaks a rule, put in the value that the rule gives, or else none."""
+    """Where a prediction breaks a rule, use the value that the rule gives, or drop the edit."""
     relations = outcome.relations if edits else []
-    # Of a debit and a credit, one is empty by right.
-    moves = [
+    # In each row, either the debit or the credit is meant to be empty.
+    debits_and_credits = [
         relation.signs
         for relation in relations
         if isinstance(relation, RunningTotal) and len(relation.signs) > 1
     ]
-    edits = [edit for edit in edits if not any(edit.cell.column in signs for signs in moves)]
+    edits = [
+        edit for edit in edits if not any(edit.cell.column in signs for signs in debits_and_credits)
+    ]
     predicted = NewValues.of({edit.cell: edit.value for edit in edits})
     filled = solved_gaps(relations, predicted, made)
     for k in np.flatnonzero(filled.values != predicted.values).tolist():
-        if _is_possible(outcome, edits[k].cell.column, value := float(filled.values[k])):
+        value = float(filled.values[k])
+        if _is_possible(outcome, edits[k].cell.column, value):
             edits[k] = replace(edits[k], reason=_SOLVED, value=value)
         else:
             filled.values[k] = predicted.values[k]
-    return list(compress(edits, relations_broken(relations, filled, made, are_gaps=True) == ""))
+    broken = relations_broken(relations, filled, made, are_gaps=True)
+    return list(compress(edits, broken == ""))
 
 
 def _is_possible(outcome: Outcome, column: int, value: float) -> bool:
@@ -88,9 +100,10 @@ def _is_possible(outcome: Outcome, column: int, value: float) -> bool:
     return bool(low <= value <= high and (value >= 0 or lowest < 0))
 
 
-def _gaps(table: Table, outcome: Outcome, dropped: frozenset[int]) -> dict[int, Integers]:
-    """The rows in which each measurement has no number, or the analyst's code for none."""
-    dataset, gaps = outcome.dataset, {}
+def _missing_rows(table: Table, outcome: Outcome, dropped: frozenset[int]) -> dict[int, Integers]:
+    """For each measurement column, the rows that hold no number or a code for missing."""
+    dataset = outcome.dataset
+    gaps = {}
     by_role = {j for j, role in enumerate(table.roles) if role.analysed}
     rows = np.setdiff1d(dataset.rows, list(dropped))
     for column in sorted((by_role - dataset.excluded - dataset.keys).union(dataset.measurements)):
@@ -100,20 +113,26 @@ def _gaps(table: Table, outcome: Outcome, dropped: frozenset[int]) -> dict[int, 
     return gaps
 
 
-def _texts(table: Table, outcome: Outcome) -> set[Cell]:
+def _stray_text_cells(table: Table, outcome: Outcome) -> set[Cell]:
     """Text in place of a number, also in a column that only a model takes for numbers."""
     return {*table.stray_text, *outcome.dataset.stray_text}
 
 
 def paper_imputation(project: Project, outcome: Outcome) -> Edits:
-    """The decisions, and the unrounded prediction in every other flagged and missing cell."""
-    table, analysis, decided = project.table, outcome.analysis, project.decided()
+    """Return the edits that give the paper's fully imputed table.
+
+    They carry out the decisions, and put the unrounded prediction in every other flagged or missing
+    cell.
+    """
+    table = project.table
+    analysis = outcome.analysis
+    decided = project.decided()
     edits, _ = carry_out(project, decided, as_written(table, outcome))
     by_cell = {edit.cell: edit for edit in edits}
     settled = {
         *by_cell,
         *decided.cells,
-        *(_texts(table, outcome) - outcome.dataset.infinities.keys()),
+        *(_stray_text_cells(table, outcome) - outcome.dataset.infinities.keys()),
     }
     blanked = {cell for cell, decision in decided.cells.items() if decision.action == BLANK}
     rows, columns = analysis.selection.rows, analysis.selection.columns
@@ -131,5 +150,7 @@ def paper_imputation(project: Project, outcome: Outcome) -> Edits:
                 mark = Mark.HIGH
             elif old < predicted:
                 mark = Mark.LOW
-            by_cell[cell] = Edit(cell, mark, _PREDICTED, changes=True, value=predicted)
+            by_cell[cell] = Edit(
+                cell=cell, mark=mark, reason=_PREDICTED, changes=True, value=predicted
+            )
     return Edits(list(by_cell.values()), decided.dropped_rows)

@@ -17,13 +17,13 @@ from ddc.workbook import Cell, Edits, Mark, Table, native_dialect, old_value, re
 from ddc.workbook.computed import Staleness
 from ddc.workbook.writers.values import cleaned_rows, shown_columns
 
-_EXACT = 15
+_ALL_DIGITS = 15
 _BY_EXPORT = "By the choices of the export."
 _Action = tuple[str | None, float | str | None, str | None]  # an action, the new value and a note
 
 
 def list_file(table: Table, records: pd.DataFrame, suffix: str, title: str) -> bytes:
-    """A list as xlsx, or as text with the separator and decimal mark of the table's own file."""
+    """Write a list as xlsx, or as text with the separator and decimal mark of the table's file."""
     return records_file(records, suffix, title, native_dialect(table))
 
 
@@ -47,14 +47,20 @@ def decided_findings(project: Project, outcome: Outcome, plan: Plan | None = Non
 
     Pass the project's `plan` if it is at hand, as planning is slow on a large table.
     """
-    table, decided = project.table, project.decided()
+    table = project.table
+    decided = project.decided()
     edits = (plan or plan_cleaning(project, outcome)).edits
     findings = after_decisions(table, outcome, as_written(table, outcome), decided)
-    queue, new = build_queue(findings, decided), {edit.cell: edit for edit in edits.changes}
-    if others := sorted(new.keys() - {*queue.cells}):
+    queue = build_queue(findings, decided)
+    changes = {edit.cell: edit for edit in edits.changes}
+    if others := sorted(changes.keys() - {*queue.cells}):
         queue = with_unflagged_cells(queue, *np.array(others).T)
-    cells, known = queue.cells, len(outcome.findings)
-    values = [*queue["value"][:known], *(old_value(table, *cell) for cell in cells[known:])]
+    cells = queue.cells
+    finding_count = len(outcome.findings)
+    values = [
+        *queue["value"][:finding_count],
+        *(old_value(table, *cell) for cell in cells[finding_count:]),
+    ]
     listed = findings_list(table, outcome, queue).assign(value=pd.array(values, dtype=object))
 
     def action_on_row(row: int) -> _Action:
@@ -62,21 +68,25 @@ def decided_findings(project: Project, outcome: Outcome, plan: Plan | None = Non
         return (decision.action, None, decision.note) if decision else (DROP, None, _BY_EXPORT)
 
     def action_on_cell(k: int, cell: Cell) -> _Action:
-        edit, decision = new.get(cell), decided.cells.get(cell)
+        edit = changes.get(cell)
+        decision = decided.cells.get(cell)
         if cell.row in edits.dropped_rows and not (decision and decision.action == ASK):
             return action_on_row(cell.row)
         if edit and not decision and edit.mark == Mark.FILLED:
             return "fill", edit.value, _BY_EXPORT
-        if decision := decision or (answer_about(table, decided, cell) if k >= known else None):
+        if not decision and k >= finding_count:
+            decision = answer_about(table, decided, cell)
+        if decision:
             return decision.action, edit.value if edit else None, decision.note
         return (project.cleaning.clean, edit.value, _BY_EXPORT) if edit else (None, None, None)
 
     rows = sorted(decided.rows.keys() | edits.dropped_rows)
-    whole = [{"row": row, "label": table.row_labels[row]} for row in rows]
-    whole += [
+    rows_and_answers = [{"row": row, "label": table.row_labels[row]} for row in rows]
+    rows_and_answers += [
         {"column": answer.column, "value": answer.value} for answer in decided.answers.values()
     ]
-    listed = pd.concat([listed, pd.DataFrame(whole)], ignore_index=True) if whole else listed
+    if rows_and_answers:
+        listed = pd.concat([listed, pd.DataFrame(rows_and_answers)], ignore_index=True)
     actions = [*starmap(action_on_cell, enumerate(cells)), *map(action_on_row, rows)]
     actions += [(answer.action, None, answer.note) for answer in decided.answers.values()]
     action_columns = pd.DataFrame(actions, columns=["decision", "new_value", "note"], dtype=object)
@@ -84,28 +94,29 @@ def decided_findings(project: Project, outcome: Outcome, plan: Plan | None = Non
 
 
 def changes_list(table: Table, edits: Edits, most: int, with_marks: bool) -> pd.DataFrame:
-    """The dropped rows, the changed cells and, on request, those that are only marked."""
+    """List up to `most` dropped rows, changed cells and, on request, cells that are only marked."""
     dropped = sorted(edits.dropped_rows)[:most]
-    # A row's label may be that of the copy that stays, so its place is told too.
+    # A row's label may be that of the copy that stays, so its address is given too.
     records = [
         (table.address(row, 0), table.row_labels[row], "(whole row)", "", "(dropped)", "")
         for row in dropped
     ]
     marked = [edit for edit in edits.cells if with_marks and not edit.changes]
     for edit in [*edits.changes, *marked][: most - len(records)]:
-        before = shown_value(old_value(table, *edit.cell), _EXACT)
-        after = shown_value(edit.value, _EXACT) if edit.changes else f"{before} (only marked)"
+        before = shown_value(old_value(table, *edit.cell), _ALL_DIGITS)
+        after = shown_value(edit.value, _ALL_DIGITS) if edit.changes else f"{before} (only marked)"
         records.append((*table.names_of(*edit.cell), before, after, edit.reason))
     return pd.DataFrame(records, columns=["Cell", "Row", "Column", "Before", "After", "Why"])
 
 
 def changed_rows(table: Table, edits: Edits) -> pd.DataFrame:
-    """Only the rows with a changed cell, as they are after it, with their changed cells named.
+    """Return the changed rows with their new values, and a column that names the changed cells.
 
-    If results of formulas among them are out of date, a last column names those.
+    If any of their formulas have out-of-date results, another column names those.
     """
     cells = [edit.cell for edit in edits.changes]
-    changed, stale = _by_row(table, cells), _by_row(table, Staleness(table, cells).in_table)
+    changed = _addresses_by_row(table, cells)
+    stale = _addresses_by_row(table, Staleness(table, cells).in_table)
     rows = cleaned_rows(table, edits, np.array(list(changed), dtype=np.int64))
     header = [*(table.names[j] for j in shown_columns(table, edits)), "ddc_changed"]
     records = [[*row, named] for row, named in zip(rows, changed.values(), strict=True)]
@@ -115,7 +126,7 @@ def changed_rows(table: Table, edits: Edits) -> pd.DataFrame:
     return pd.DataFrame(records, columns=header, dtype=object)
 
 
-def _by_row(table: Table, cells: list[Cell]) -> dict[int, str]:
+def _addresses_by_row(table: Table, cells: list[Cell]) -> dict[int, str]:
     addresses: dict[int, list[str]] = {}
     for cell in sorted(cells):
         addresses.setdefault(cell.row, []).append(table.address(*cell))

@@ -1,4 +1,4 @@
-"""Which cells an export marks and changes: those decided, and only on request the others."""
+"""Planning an export: which cells it marks and changes, and which rows it drops."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -37,22 +37,21 @@ _FEW_ARE_SURE = (
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The edits of an export, and what it leaves as it is. It serves the marked copy too."""
+    """The edits of an export, and what it leaves as it is. The marked copy has the same plan."""
 
     edits: Edits
-    skipped: Counter[
-        SkipReason
-    ]  # the findings that are not repaired, blanked or imputed, by reason
+    skipped: Counter[SkipReason]  # the findings that are not repaired, blanked or imputed
     gaps: Counter[SkipReason]  # the missing cells that are not filled
     rows_skipped: int  # flagged and undecided, and yet not dropped
     undecided: int
     asked: int  # cells that wait for an answer from the source
-    warnings: list[str]  # each decision that is not carried out, or does more, by its address
+    warnings: list[str]  # about decisions that are not carried out, or have side effects
     on_codes: list[str]  # what becomes of the codes for missing
     marks_by_default: bool
 
     @property
     def remarks(self) -> list[str]:
+        """Sentences that count what the export leaves unchanged, and say why."""
         counts = [(n, "cell", "left unchanged", why) for why, n in self.skipped.items()]
         counts += [(n, "missing cell", "not filled", why) for why, n in self.gaps.items()]
         remarks = [
@@ -69,35 +68,41 @@ class Plan:
 
     @property
     def notes(self) -> list[str]:
+        """The warnings, and then the remarks."""
         return self.warnings + self.remarks
 
 
 def plan_cleaning(project: Project, outcome: Outcome) -> Plan:
     """Work out the edits of an export from the project's decisions and cleaning options."""
-    table, cleaning, decided = project.table, project.cleaning, project.decided()
+    table = project.table
+    cleaning = project.cleaning
+    decided = project.decided()
     findings = after_decisions(table, outcome, as_written(table, outcome), decided)
-    dropped, rows_skipped = decided.dropped_rows, 0
+    dropped = decided.dropped_rows
+    rows_skipped = 0
     if cleaning.drop_flagged_rows:
         rows = rows_to_drop(outcome, decided)
         rows_skipped = len(set(outcome.analysis.flagged_rows) - decided.rows.keys() - rows)
         dropped |= rows
-    cells, warnings = carry_out(project, decided, findings)
-    taken = {*decided.cells, *(edit.cell for edit in cells)}
+    cell_edits, warnings = carry_out(project, decided, findings)
+    decided_cells = {*decided.cells, *(edit.cell for edit in cell_edits)}
     asked = [cell for cell in asked_cells(decided) if cell.row not in dropped]
-    waiting = findings.part([k for k, c in enumerate(findings.cells) if c not in taken])
+    waiting = findings.part([k for k, c in enumerate(findings.cells) if c not in decided_cells])
     waiting = waiting.part(~np.isin(waiting["row"], [*dropped]))
     skipped = Counter[SkipReason]()
     if cleaning.clean == LEAVE:
-        cells = [edit for edit in cells if edit.changes]
+        cell_edits = [edit for edit in cell_edits if edit.changes]
     elif cleaning.clean == REPAIR:
-        cells += _marks_for(asked, decided, findings)
+        cell_edits += _marks_for_asked(asked, decided, findings)
     else:
         cleaned, skipped = _Cleaner(project, outcome, findings, decided).edits(waiting)
-        cells += cleaned + _marks_for(asked, decided, findings)
-    edits = Edits(cells, dropped)
+        cell_edits += cleaned + _marks_for_asked(asked, decided, findings)
+    edits = Edits(cell_edits, dropped)
     if cleaning.clean == REPAIR:
-        edits, skipped, more = _with_sure_repairs(table, outcome, edits, waiting, decided)
-        warnings += more
+        edits, skipped, repair_warnings = _with_sure_repairs(
+            table, outcome, edits, waiting, decided
+        )
+        warnings += repair_warnings
     gaps = Counter[SkipReason]()
     if cleaning.fill_missing:
         filled, gaps = fill_gaps(project, outcome, decided, edits)
@@ -131,46 +136,63 @@ def _with_sure_repairs(
     table: Table, outcome: Outcome, edits: Edits, waiting: Findings, decided: StandingDecisions
 ) -> tuple[Edits, Counter[SkipReason], list[str]]:
     """Return all the edits, the findings that stay as they are by reason, and warnings."""
-    repairs, warnings = SureRepairs.of(outcome, waiting, decided), []
+    repairs = SureRepairs.of(outcome, waiting, decided)
+    warnings = []
     copies = frozenset(repairs.copies["row"].tolist())
-    if moot := [edit.cell for edit in edits.changes if edit.cell.row in copies]:
-        warnings.append(f"Not carried out in {table.addresses(moot)}: the row is a copy, and goes.")
+    if in_copies := [edit.cell for edit in edits.changes if edit.cell.row in copies]:
+        warnings.append(
+            f"Not carried out in {table.addresses(in_copies)}: the row is a copy, and goes."
+        )
     if not any(check.is_optional for check in outcome.checks.values()):
         warnings.append(_FEW_ARE_SURE)
     cells = [edit for edit in edits.cells if edit.cell.row not in copies]
     for repair in repairs.cells:
         cells.append(
             Edit(
-                repair.cell,
-                mark_of(repair),
-                f"{NOTE} {repair.reason}",
+                cell=repair.cell,
+                mark=mark_of(repair),
+                reason=f"{NOTE} {repair.reason}",
                 changes=True,
                 value=repair.suggestion,
             )
         )
     repaired = set(repairs.cells.cells)
-    cells += [_marked(f) for f in waiting if f.cell not in repaired and f.row not in copies]
+    cells += [
+        _mark_for(finding)
+        for finding in waiting
+        if finding.cell not in repaired and finding.row not in copies
+    ]
     unsure = np.count_nonzero(~waiting["sure"].astype(bool) & ~np.isin(waiting["row"], [*copies]))
     skipped = repairs.skipped + Counter({SkipReason.NOT_SURE: int(unsure)})
     return Edits(cells, edits.dropped_rows | copies), skipped, warnings
 
 
-def _marked(finding: Finding) -> Edit:
-    suggested, reason = suggestion_of(finding), finding.reason
+def _mark_for(finding: Finding) -> Edit:
+    """Return the edit that only marks a finding, with its reason and suggestion."""
+    suggested = suggestion_of(finding)
+    reason = finding.reason
     if suggested is not None and str(suggested) not in reason:
         reason += f" Suggestion: {shown_value(suggested)}."
-    return Edit(finding.cell, mark_of(finding), reason)
+    return Edit(cell=finding.cell, mark=mark_of(finding), reason=reason)
 
 
-def _marks_for(asked: list[Cell], decided: StandingDecisions, findings: Findings) -> list[Edit]:
-    """A cell whose source is asked is not settled yet, so it stays marked."""
+def _marks_for_asked(
+    asked: list[Cell], decided: StandingDecisions, findings: Findings
+) -> list[Edit]:
+    """Mark the cells that wait for an answer from the source, as they are not settled yet."""
     found = {finding.cell: finding for finding in findings} if asked else {}
-    notes = (f"{_ASKED} {decided.cells[cell].note}".strip() for cell in asked)
-    return [Edit(c, mark_of(found.get(c)), note) for c, note in zip(asked, notes, strict=True)]
+    return [
+        Edit(
+            cell=cell,
+            mark=mark_of(found.get(cell)),
+            reason=f"{_ASKED} {decided.cells[cell].note}".strip(),
+        )
+        for cell in asked
+    ]
 
 
 def rows_to_drop(outcome: Outcome, decided: StandingDecisions) -> set[int]:
-    """The flagged rows, but for those that were decided, corrected, or flagged by a shift alone."""
+    """Return the flagged rows, except those decided, corrected or flagged by a shift alone."""
     corrected = {cell.row for cell in [*decided.corrections.values, *asked_cells(decided)]}
     return rows_flagged_despite_shifts(outcome.analysis) - decided.rows.keys() - corrected
 
@@ -181,34 +203,42 @@ class _Cleaner:
     def __init__(
         self, project: Project, outcome: Outcome, findings: Findings, decided: StandingDecisions
     ) -> None:
-        self._table, self._cleaning, self._decided = project.table, project.cleaning, decided
+        self._table = project.table
+        self._cleaning = project.cleaning
+        self._decided = decided
         self._shifted = {shift.column for shift in outcome.analysis.shifts}
-        self._fixes, self._outcome = Fixes(findings), outcome
+        self._fixes = Fixes(findings)
+        self._outcome = outcome
         self._breaking: set[Cell] = set()
 
     def edits(self, waiting: Findings) -> tuple[list[Edit], Counter[SkipReason]]:
-        cells, skipped, clean = [], Counter[SkipReason](), self._cleaning.clean
+        """Return an edit for each finding, and the count of those only marked, by reason."""
+        cells = []
+        skipped = Counter[SkipReason]()
+        clean = self._cleaning.clean
         if clean == IMPUTE:
             # Suggestions that keep a relation together can break it if some of them are skipped.
             free = waiting.part([k for k, f in enumerate(waiting) if not self._why_skipped(f)])
             breaks = breaking_relations(self._outcome, free, self._decided)
             self._breaking = set(free.part(breaks).cells)
         for finding in waiting:
-            if clean != MARK:
-                if not (why := self._why_skipped(finding) or self._fix_is_broken(finding)):
-                    value = suggestion_of(finding) if clean == IMPUTE else None
-                    cells.append(
-                        Edit(
-                            finding.cell,
-                            mark_of(finding),
-                            finding.reason,
-                            changes=True,
-                            value=value,
-                        )
-                    )
-                    continue
+            if clean == MARK:
+                cells.append(_mark_for(finding))
+            elif why := self._why_skipped(finding) or self._why_fix_is_incomplete(finding):
                 skipped[why] += 1
-            cells.append(_marked(finding))
+                cells.append(_mark_for(finding))
+            else:
+                value = suggestion_of(finding) if clean == IMPUTE else None
+                mark = mark_of(finding)
+                cells.append(
+                    Edit(
+                        cell=finding.cell,
+                        mark=mark,
+                        reason=finding.reason,
+                        changes=True,
+                        value=value,
+                    )
+                )
         return cells, skipped
 
     def _why_skipped(self, finding: Finding) -> SkipReason | None:
@@ -227,13 +257,13 @@ class _Cleaner:
             why &= ~SkipReason.BREAKS_RULE  # an empty cell breaks no relation
         return SkipReason.STALE if SkipReason.STALE in why else min(why, default=None)
 
-    def _fix_is_broken(self, finding: Finding) -> SkipReason | None:
+    def _why_fix_is_incomplete(self, finding: Finding) -> SkipReason | None:
         whole = self._fixes.whole(finding)
         if not whole:
             return SkipReason.PART_OF_FIX if self._cleaning.clean == IMPUTE else None
-        return None if all(map(self._follows, whole[1:])) else SkipReason.PART_OF_FIX
+        return None if all(map(self._changes_too, whole[1:])) else SkipReason.PART_OF_FIX
 
-    def _follows(self, other: Finding) -> bool:
+    def _changes_too(self, other: Finding) -> bool:
         """Whether another cell of the same fix is changed too."""
         cell: Cell = other.cell
         if cell in self._decided.cells:

@@ -20,8 +20,9 @@ def asked_cells(decided: StandingDecisions) -> list[Cell]:
 
 
 def queries_list(project: Project, outcome: Outcome) -> pd.DataFrame:
-    """A line for each cell, pattern by pattern, with an empty column for the answer."""
-    table, decided = project.table, project.decided()
+    """List the cells to ask about, pattern by pattern, with an empty column for the answer."""
+    table = project.table
+    decided = project.decided()
     if not (asked := asked_cells(decided)):
         return pd.DataFrame(columns=_HEADER)
     findings = outcome.findings
@@ -32,7 +33,8 @@ def queries_list(project: Project, outcome: Outcome) -> pd.DataFrame:
     }
     records = []
     for cell in sorted(asked, key=lambda c: (pattern_of.get(c, -1), c.column, c.row)):
-        value, perhaps = old_value(table, *cell), None
+        value = old_value(table, *cell)
+        perhaps = None
         question = questions.get((cell.column, value), PLAIN_QUESTION)
         if cell in found:
             finding = found[cell]

@@ -35,28 +35,33 @@ class Repeat:
         """Whether some choice has no option in Python, or there are too many decisions to list."""
         project = self.project
         matching = project.matching
-        changed = matching and (matching.missing or matching.renamed)
-        many = len(project.decisions) > _MOST_LISTED_DECISIONS
+        columns_differ = matching and (matching.missing or matching.renamed)
+        has_many_decisions = len(project.decisions) > _MOST_LISTED_DECISIONS
         has_no_option = (
-            changed or self._has_stored_rules or (project.recipe and project.check_options.rules)
+            columns_differ
+            or self._has_stored_rules
+            or (project.recipe and project.check_options.rules)
         )
-        return bool(self._table_needs_project or project.applied or many or has_no_option)
+        return bool(
+            self._table_needs_project or project.applied or has_many_decisions or has_no_option
+        )
 
     @property
     def _table_needs_project(self) -> bool:
-        """The user has no such file, or no option reads it in this way."""
+        """Whether the user has no such file, or no option reads it in this way."""
         table = self.project.table
         return not table.source.is_users or bool(table.rows_brought_back)
 
     @property
     def _has_stored_rules(self) -> bool:
-        """Only a project can hold a rule that is turned off, or that does not fit its table."""
+        """Whether a rule is turned off or does not fit. Only a project can hold such a rule."""
         return bool(self.project.check_options.off) or any(
             rule.problem for rule in self.outcome.rules
         )
 
     @property
     def command_needs_project(self) -> bool:
+        """Whether there are decisions, or some choice has no flag."""
         table = self.project.table
         unlabelled = table.options.label is False
         # The flags would take these names for their own words.
@@ -66,13 +71,15 @@ class Repeat:
 
     @property
     def python(self) -> str:
+        """The Python code that repeats the export."""
         project = self.project
         if self.python_needs_project:
             call = _call(
                 "ddc.export_project", repr(self._project_name), repr(self.out), **self._marking
             )
             return f"import ddc\n\n{call}"
-        cleaning, decisions = self._cleaning | self._marking, self._decisions
+        cleaning = self._cleaning | self._marking
+        decisions = self._decisions
         if decisions:
             cleaning["decisions"] = _Code("decisions")
         lines = ["import ddc", ""]
@@ -89,7 +96,9 @@ class Repeat:
 
     @property
     def command(self) -> str:
-        project, name = self.project, self.project.table.source.name
+        """The `ddc check` command that repeats the export, quoted for this system's shell."""
+        project = self.project
+        name = self.project.table.source.name
         if self.command_needs_project:
             words = [f"--project={self._project_name}"]
         else:
@@ -107,12 +116,13 @@ class Repeat:
 
     @property
     def _decisions(self) -> list[Decision]:
-        """Answers go to `detect` as codes. Only one that empties cells goes to `export` too."""
-        idle = ANSWERS if self.project.cleaning.keep_codes else (REAL,)
-        return [decision for decision in self.project.decisions if decision.action not in idle]
+        """The decisions for `export`. Answers go to `detect`, and here only if they empty cells."""
+        left_out = ANSWERS if self.project.cleaning.keep_codes else (REAL,)
+        return [decision for decision in self.project.decisions if decision.action not in left_out]
 
     @property
     def _cleaning(self) -> dict[str, Any]:
+        """The cleaning options that are not the default."""
         return changed_fields(replace(self.project.cleaning, keep_codes=False))
 
     @property
@@ -128,22 +138,23 @@ class Repeat:
 
     @property
     def _detection(self) -> dict[str, Any]:
-        analysis, column_options = self.outcome.analysis, self.project.answered_options
+        """The options of `detect` that are not the default."""
+        analysis = self.outcome.analysis
+        column_options = self.project.answered_options
         ranges = {name: tuple(ends) for name, ends in column_options.plain_ranges().items()}
         kinds = {
             analysis.selection.names[j]: transform.kind
             for j, transform in analysis.transforms.items()
         }
-        known = changed_fields(column_options) | ({"ranges": ranges} if ranges else {})
+        options = changed_fields(column_options) | ({"ranges": ranges} if ranges else {})
         for option, value in self.project.table.options.timing._asdict().items():
             if value != AUTO:
-                known[option] = (
-                    value[0] if value and len(value) == 1 and value[0] != AUTO else value
-                )
-        known |= {
+                is_one_name = value and len(value) == 1 and value[0] != AUTO
+                options[option] = value[0] if is_one_name else value
+        options |= {
             name: list(value) for name, value in changed_fields(self.project.check_options).items()
         }
-        return changed_fields(analysis.settings) | ({"transform": kinds} if kinds else {}) | known
+        return changed_fields(analysis.settings) | ({"transform": kinds} if kinds else {}) | options
 
     @property
     def _project_name(self) -> str:
@@ -181,6 +192,7 @@ def _decision(decision: Decision) -> str:
 
 
 def _flags(option: str, value: Any) -> list[str]:
+    """Write an option of the library as flags of the command."""
     flag = "--" + _SINGULAR_FLAGS.get(option, option).replace("_", "-")
     if option == "header":
         rows = ReadOptions(header=value).header_rows

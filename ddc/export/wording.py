@@ -32,20 +32,22 @@ def choices_of(cleaning: Cleaning) -> list[tuple[str, str]]:
 
 def effect_of(plan: Plan) -> str:
     """Say how many cells an export changes and how many rows it drops."""
-    changed, dropped = len(plan.edits.changes), len(plan.edits.dropped_rows)
-    cells, rows = f"{count(changed, 'cell')} changed", f"{count(dropped, 'row')} dropped"
+    changed = len(plan.edits.changes)
+    dropped = len(plan.edits.dropped_rows)
+    cells = f"{count(changed, 'cell')} changed"
+    rows = f"{count(dropped, 'row')} dropped"
     if changed:
         return f"{cells} and {rows}." if dropped else f"{cells}."
     return f"No value changes. {rows}." if dropped else "No value changes."
 
 
 def _marked_in(plan: Plan, suffix: str) -> list[Edit]:
-    """What the marked copy marks. A file without colours names only the findings."""
+    """Return the edits that the marked copy shows. Without colours, those are only findings."""
     return [edit for edit in plan.edits.cells if edit.is_flag or suffix.startswith(".xls")]
 
 
 def marks_of(plan: Plan, suffix: str) -> str:
-    """Which cells each of the two files marks."""
+    """Say which cells the cleaned file and the marked copy mark."""
     if not (marked := _marked_in(plan, suffix)):
         return "Neither file marks a cell."
     changed = sum(edit.changes for edit in marked)

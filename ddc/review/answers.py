@@ -17,13 +17,13 @@ from ddc.workbook import Cell, Table
 def answering(
     table: Table, questions: Sequence[Question], missing: Collection[float]
 ) -> list[Decision]:
-    """Return decisions that the `missing` values are missing and the other asked ones real."""
+    """Return an answer to each question: "missing" for the `missing` values, else "real"."""
     return [
         Decision(
-            int(np.argmax(table.numbers.values[column] == value)),
-            table.names[column],
-            MISSING if value in missing else REAL,
-            float(value),
+            row=int(np.argmax(table.numbers.values[column] == value)),
+            column=table.names[column],
+            action=MISSING if value in missing else REAL,
+            value=float(value),
         )
         for column, value, *_ in questions
     ]
@@ -54,7 +54,7 @@ def answer_about(table: Table, decided: StandingDecisions, cell: Cell) -> Decisi
 def answered_missing(
     table: Table, decided: StandingDecisions, rows: Integers | None = None
 ) -> dict[Cell, Decision]:
-    """The cells in these rows, or in all, that are missing by an answer and undecided otherwise."""
+    """Return the undecided cells that an answer makes missing, in these rows or in all."""
     found = {}
     for (column, value), answer in decided.answers.items():
         if answer.action != MISSING:

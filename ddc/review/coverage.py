@@ -20,20 +20,23 @@ class Coverage(NamedTuple):
 
     @property
     def share(self) -> float:
+        """The share of the filled cells that were checked."""
         return self.checked / max(self.filled, 1)
 
     @property
     def is_low(self) -> bool:
+        """Whether so few cells were checked that the user should be warned."""
         return self.share < _LOW_SHARE
 
     @property
     def percent(self) -> str:
-        """Rounded down, so that only all cells are 100%."""
+        """The share as text. It is rounded down, so that only all cells are 100%."""
         tenths = 1000 * self.checked // max(self.filled, 1)
         return f"{tenths // 10}%" if tenths >= 10 else f"{tenths / 10:g}%"
 
     @property
     def sentence(self) -> str:
+        """The share in a sentence."""
         if self.checked == self.filled:
             return "All filled cells were checked."
         share = f"Only {self.percent}" if self.is_low else self.percent

@@ -42,11 +42,12 @@ class PageState:
 
     @cached_property
     def fixes(self) -> Fixes:
+        """The groups of findings that must change together."""
         return Fixes(self.queue)
 
 
 class Bulk(NamedTuple):
-    """The decisions on many findings, and how many of those take none for each reason."""
+    """The decisions of a bulk action, and the count of skipped findings by reason."""
 
     made: list[Decision]
     skipped: Counter[SkipReason]
@@ -54,26 +55,30 @@ class Bulk(NamedTuple):
 
 def keep_cell(table: Table, page_state: PageState, cell: Cell) -> list[Decision]:
     """Return the decisions that keep a cell's value as the page showed it."""
-    name, standing = table.names[cell.column], page_state.decided.cells.get(cell)
+    name = table.names[cell.column]
+    standing = page_state.decided.cells.get(cell)
     if cell in page_state.corrections.values:
-        value = (
-            None
-            if pd.isna(page_state.corrections.values[cell])
-            else page_state.corrections.values[cell]
-        )
+        corrected = page_state.corrections.values[cell]
+        value = None if pd.isna(corrected) else corrected
         if standing and standing.action not in UNCHANGING and standing.value == value:
             return [standing]
-        return [Decision(cell.row, name, BLANK if value is None else VALUE, value)]
+        return [
+            Decision(
+                row=cell.row, column=name, action=BLANK if value is None else VALUE, value=value
+            )
+        ]
     return [
-        Decision(cell.row, column, KEEP)
+        Decision(row=cell.row, column=column, action=KEEP)
         for column in [name, *_swapped_with(table, page_state, cell)]
     ]
 
 
 def ask_about_cell(table: Table, page_state: PageState, cell: Cell) -> list[Decision]:
-    """Ask the source about the value in the file. Empty for a cell that was changed."""
+    """Return the decision to ask the source about a cell, or [] if the cell was changed."""
     is_changed = page_state.decided.changes(cell) or cell in page_state.corrections.values
-    return [] if is_changed else [Decision(cell.row, table.names[cell.column], ASK)]
+    return (
+        [] if is_changed else [Decision(row=cell.row, column=table.names[cell.column], action=ASK)]
+    )
 
 
 def _swapped_with(table: Table, page_state: PageState, cell: Cell) -> list[str | None]:
@@ -92,7 +97,10 @@ def use_suggestion(table: Table, page_state: PageState, finding: Finding) -> lis
             return []
         if member is not finding and _holds_another_value(page_state, member):
             return []
-    return [Decision(f.row, table.names[f.column], SUGGESTION, f.suggestion) for f in whole]
+    return [
+        Decision(row=f.row, column=table.names[f.column], action=SUGGESTION, value=f.suggestion)
+        for f in whole
+    ]
 
 
 def _holds_another_value(page_state: PageState, finding: Finding) -> bool:
@@ -117,12 +125,19 @@ def decide_many(
     taken = findings.part(why == 0)
     values = taken["suggestion"].tolist() if action == SUGGESTION else [value] * len(taken)
     cells = zip(taken["row"].tolist(), taken["column"].tolist(), values, strict=True)
-    made = [Decision(row, table.names[column], action, new) for row, column, new in cells]
+    made = [
+        Decision(row=row, column=table.names[column], action=action, value=new)
+        for row, column, new in cells
+    ]
     if action == SUGGESTION:
-        chosen = set(taken.part(taken["fix"] > 0).cells)
-        wholes = map(page_state.fixes.whole, taken.part(taken["fix"] > 0))
+        in_fixes = taken.part(taken["fix"] > 0)
+        chosen = set(in_fixes.cells)
+        wholes = map(page_state.fixes.whole, in_fixes)
         others = {f.cell: f for whole in wholes for f in whole if f.cell not in chosen}.values()
-        made += [Decision(f.row, table.names[f.column], action, f.suggestion) for f in others]
+        made += [
+            Decision(row=f.row, column=table.names[f.column], action=action, value=f.suggestion)
+            for f in others
+        ]
     return Bulk(made, count_reasons(why))
 
 
@@ -133,7 +148,7 @@ def decide_pattern(
     action: str,
     value: float | str | None = None,
 ) -> Bulk:
-    """As `decide_many`, but also drop rows that share only a key with an earlier row."""
+    """Like `decide_many`, but also drop rows that share only a key with an earlier row."""
     if action == DROP:
         return drop_repeats(page_state, findings)
     return decide_many(table, page_state, findings, action, value)
@@ -145,13 +160,13 @@ def decision_indices(
     """Return the journal indices of the decisions on these cells and, optionally, their rows."""
     names = [table.names[j] for j in columns.tolist()]
     wanted: set[tuple[int, str | None]] = set(zip(rows.tolist(), names, strict=True))
-    wanted |= {(row, None) for row in rows.tolist() if with_rows}
-    found = (
+    if with_rows:
+        wanted |= {(row, None) for row in rows.tolist()}
+    return [
         k
         for k, decision in enumerate(page_state.decisions)
-        if (decision.row, decision.column) in wanted
-    )
-    return [k for k in found if page_state.decisions[k].action not in ANSWERS]
+        if (decision.row, decision.column) in wanted and decision.action not in ANSWERS
+    ]
 
 
 def count_reasons(why: Integers) -> Counter[SkipReason]:
@@ -161,15 +176,20 @@ def count_reasons(why: Integers) -> Counter[SkipReason]:
 
 def why_skipped(table: Table, page_state: PageState, findings: Findings, action: str) -> Integers:
     """Return for each finding the `SkipReason` value that excludes it from a bulk action, or 0."""
-    why = _why_skipped(table, page_state, findings, action)
+    why = _why_skipped_alone(table, page_state, findings, action)
     in_fixes = np.flatnonzero((findings["fix"] > 0) & (why == 0))
     if action != SUGGESTION or not in_fixes.size:
         return why
-    members, chosen = page_state.queue.part(page_state.queue["fix"] > 0), set(findings.cells)
-    reasons = zip(members.cells, _why_skipped(table, page_state, members, action), strict=True)
+    members = page_state.queue.part(page_state.queue["fix"] > 0)
+    chosen = set(findings.cells)
+    reasons = zip(
+        members.cells, _why_skipped_alone(table, page_state, members, action), strict=True
+    )
     # Skipped itself, or kept by an earlier decision.
     staying = {
-        c for c, reason in reasons if reason or (c in page_state.decided.cells and c not in chosen)
+        cell
+        for cell, reason in reasons
+        if reason or (cell in page_state.decided.cells and cell not in chosen)
     }
     for k, finding in zip(in_fixes, findings.part(in_fixes.tolist()), strict=True):
         whole = page_state.fixes.whole(finding)
@@ -180,7 +200,9 @@ def why_skipped(table: Table, page_state: PageState, findings: Findings, action:
 
 def drop_repeats(page_state: PageState, findings: Findings, only_copies: bool = False) -> Bulk:
     """Drop the later of rows that repeat each other, but never the last one that is left."""
-    made, skipped, dropped = {}, Counter[SkipReason](), page_state.decided.dropped_rows
+    made = {}
+    skipped = Counter[SkipReason]()
+    dropped = page_state.decided.dropped_rows
     for finding in findings:
         if finding.repeats < 0:
             skipped[SkipReason.NO_REPEAT] += 1
@@ -191,21 +213,25 @@ def drop_repeats(page_state: PageState, findings: Findings, only_copies: bool = 
         elif finding.repeats in dropped:
             skipped[SkipReason.LAST_COPY] += 1
         else:
-            made[finding.row] = Decision(finding.row, None, DROP)
+            made[finding.row] = Decision(row=finding.row, column=None, action=DROP)
     return Bulk(list(made.values()), skipped)
 
 
-def _why_skipped(table: Table, page_state: PageState, findings: Findings, action: str) -> Integers:
+def _why_skipped_alone(
+    table: Table, page_state: PageState, findings: Findings, action: str
+) -> Integers:
+    """Like `why_skipped`, but without regard to the other cells of a fix."""
     rows, columns = findings["row"].astype(np.int64), findings["column"].astype(np.int64)
     actions = pd.Series(page_state.decided.actions_at(rows, columns), dtype=object)
     why = np.where(actions.isin(["", *UNCHANGING]), 0, SkipReason.CHANGED.value)
     if action in UNCHANGING:
         return why
-    for reasons in (
-        (findings["repeats"] >= 0) * SkipReason.REPEAT.value,
+    lacks_suggestion = pd.isna(findings["suggestion"]) & (action == SUGGESTION)
+    for reasons in (  # the first that applies is kept
+        np.where(findings["repeats"] >= 0, SkipReason.REPEAT.value, 0),
         obstacles(table, rows, columns),
         findings["skip_reason"] & SkipReason.CONTESTED.value,
-        (pd.isna(findings["suggestion"]) & (action == SUGGESTION)) * SkipReason.NO_SUGGESTION.value,
+        np.where(lacks_suggestion, SkipReason.NO_SUGGESTION.value, 0),
     ):
         why = np.where(why > 0, why, reasons).astype(np.int64)
     return why

@@ -23,9 +23,11 @@ SUGGESTION, VALUE, BLANK, KEEP, DROP = "suggestion", "value", "blank", "keep", "
 ASK = "ask"
 MISSING, REAL = ANSWERS = "missing", "real"
 UNCHANGING = KEEP, ASK
-_CELL_ACTIONS, _ROW_ACTIONS = (SUGGESTION, VALUE, BLANK, KEEP, ASK, *ANSWERS), (DROP, KEEP)
+_CELL_ACTIONS = (SUGGESTION, VALUE, BLANK, KEEP, ASK, *ANSWERS)
+_ROW_ACTIONS = (DROP, KEEP)
 _DESCRIPTIONS = {BLANK: "Blanked", KEEP: "Kept as real", DROP: "Dropped", ASK: "Ask the source"}
-_UNDO_DEPTH, _NAMED_ROWS = 200, 10
+_UNDO_DEPTH = 200
+_NAMED_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -58,12 +60,13 @@ class Decision:
         is_number = value is not None and isinstance(value, (float, Real)) and math.isfinite(value)
         is_answer = self.action in ANSWERS
         is_valid = is_number or (isinstance(value, str) and not is_answer)
-        needed = (
+        needs_value = (
             self.action == VALUE or is_answer or (self.action == SUGGESTION and value is not None)
         )
-        if needed != is_valid or (not needed and self.value is not None):
-            wanted = "a finite number" if is_answer else "a finite number or text"
-            wanted = wanted if needed else "no value"
+        if needs_value != is_valid or (not needs_value and self.value is not None):
+            wanted = "no value"
+            if needs_value:
+                wanted = "a finite number" if is_answer else "a finite number or text"
             raise InputError(f'The action "{self.action}" takes {wanted}, not {self.value!r}.')
 
 
@@ -114,17 +117,20 @@ class StandingDecisions:
         decisions: Iterable[Decision],
         earlier: "StandingDecisions | None" = None,
     ) -> None:
-        self._width, self._decisions = len(table.names), tuple(decisions)
+        self._width = len(table.names)
+        self._decisions = tuple(decisions)
         self.cells: dict[Cell, Decision] = {}
         self.rows: dict[int, Decision] = {}
         self.answers: dict[tuple[int, float], Decision] = {}  # by column and value
-        self._numbers: dict[Cell, float] = {}  # that texts state, in columns of numbers
-        known = 0
+        self._numbers: dict[Cell, float] = {}  # the number in each text such as "12 oz"
+        already_checked = 0
         if earlier and self._decisions[: len(earlier._decisions)] == earlier._decisions:
-            known, self._numbers = len(earlier._decisions), earlier._numbers.copy()
-            self.cells, self.rows = earlier.cells.copy(), earlier.rows.copy()
+            already_checked = len(earlier._decisions)
+            self._numbers = earlier._numbers.copy()
+            self.cells = earlier.cells.copy()
+            self.rows = earlier.rows.copy()
             self.answers = earlier.answers.copy()
-        for decision in self._decisions[known:]:
+        for decision in self._decisions[already_checked:]:
             _check(table, decision)
             if decision.column is None:
                 self.rows[int(decision.row)] = decision
@@ -143,19 +149,21 @@ class StandingDecisions:
         return len(self.cells) + len(self.rows) + len(self.answers)
 
     def on(self, target: Target) -> Decision | None:
+        """Return the decision on a cell or row, or None."""
         row, column = target
         return self.rows.get(row) if column is None else self.cells.get(Cell(row, column))
 
     def changes(self, cell: Cell) -> bool:
+        """Whether a decision changes this cell's value."""
         return cell in self.cells and self.cells[cell].action not in UNCHANGING
 
     def at(self, rows: Integers, columns: Integers) -> np.ndarray:
         """The decision on each of these cells, or None."""
         wanted = (rows * self._width + columns).astype(np.int64)
-        return np.asarray(self._listed[self._places.get_indexer(pd.Index(wanted))])
+        return np.asarray(self._decisions_or_none[self._flat_index.get_indexer(pd.Index(wanted))])
 
     def actions_at(self, rows: Integers, columns: Integers) -> np.ndarray:
-        """What became of each of these cells: its action, "drop" for a dropped row, or ""."""
+        """Return each cell's action: "drop" in a dropped row, and "" if it is undecided."""
         actions = np.array([d.action if d else "" for d in self.at(rows, columns)], dtype=object)
         actions[np.isin(rows, list(self.dropped_rows))] = DROP
         return actions
@@ -167,30 +175,33 @@ class StandingDecisions:
         return flat[::2], flat[1::2]
 
     @cached_property
-    def _places(self) -> "pd.Index[int]":
+    def _flat_index(self) -> "pd.Index[int]":
         rows, columns = self.positions
         return cast("pd.Index[int]", pd.Index(rows * self._width + columns))
 
     @cached_property
-    def _listed(self) -> np.ndarray:
+    def _decisions_or_none(self) -> np.ndarray:
+        """The decisions of `cells`, and then None, which the index -1 picks."""
         return np.fromiter([*self.cells.values(), None], object)
 
     @cached_property
     def dropped_rows(self) -> frozenset[int]:
+        """The rows that a decision drops."""
         return frozenset(row for row, decision in self.rows.items() if decision.action == DROP)
 
     @cached_property
     def corrections(self) -> Corrections:
-        changed = (pair for pair in self.cells.items() if pair[1].action not in UNCHANGING)
+        """The new values and dropped rows, in the form that the analysis takes."""
         values = {
             cell: math.nan if decision.value is None else decision.value
-            for cell, decision in changed
+            for cell, decision in self.cells.items()
+            if decision.action not in UNCHANGING
         }
         return Corrections(values | self._numbers, self.dropped_rows)
 
 
 def number_in(table: Table, column: int, text: str) -> float:
-    """What the analysis sees of a text such as "12 oz". An export writes the text itself."""
+    """Return the number in a text such as "12 oz", or NaN. An export writes the text itself."""
     try:
         return typed_number(table, column, text)
     except InputError:
@@ -227,7 +238,8 @@ def fits(table: Table, decision: Decision) -> bool:
     if decision.column is None or decision.action in UNCHANGING:
         return True
     column = table.positions[decision.column]
-    is_text, role = isinstance(decision.value, str), table.roles[column]
+    is_text = isinstance(decision.value, str)
+    role = table.roles[column]
     if decision.action in ANSWERS:
         return role.numeric
     same_kind = decision.value is None or role.worded or is_text != role.numeric
@@ -243,28 +255,38 @@ class Journal:
     future: tuple[tuple[Decision, ...], ...] = field(default=(), repr=False)
 
     def adding(self, new: Sequence[Decision]) -> "Journal":
-        return self._now((*self.decisions, *new)) if new else self
+        """Return the journal with these decisions added, as one step to undo."""
+        return self._next_step((*self.decisions, *new)) if new else self
 
     def without(self, indices: Iterable[int], instead: Sequence[Decision] = ()) -> "Journal":
-        gone = set(indices)
-        return self._now((*(d for k, d in enumerate(self.decisions) if k not in gone), *instead))
+        """Return the journal without the decisions at these indices, and with `instead` added."""
+        removed = set(indices)
+        return self._next_step(
+            (*(d for k, d in enumerate(self.decisions) if k not in removed), *instead)
+        )
 
     def undone(self) -> "Journal":
+        """Return the journal one step back, or this one if there is nothing to undo."""
         if not self.past:
             return self
-        return Journal(self.past[-1], self.past[:-1], (*self.future, self.decisions))
+        return Journal(
+            decisions=self.past[-1], past=self.past[:-1], future=(*self.future, self.decisions)
+        )
 
     def redone(self) -> "Journal":
+        """Return the journal one step forward, or this one if there is nothing to redo."""
         if not self.future:
             return self
-        return Journal(self.future[-1], (*self.past, self.decisions), self.future[:-1])
+        return Journal(
+            decisions=self.future[-1], past=(*self.past, self.decisions), future=self.future[:-1]
+        )
 
-    def _now(self, decisions: tuple[Decision, ...]) -> "Journal":
+    def _next_step(self, decisions: tuple[Decision, ...]) -> "Journal":
         return Journal(decisions, (*self.past[-_UNDO_DEPTH:], self.decisions))
 
 
 class Placed(NamedTuple):
-    """A decision with its row and column in the file, where no way of reading changes them."""
+    """A decision with its row and column in the file, which do not depend on the reading."""
 
     place: Target
     decision: Decision
@@ -291,14 +313,15 @@ def relocated(table: Table, decisions: Iterable[Placed]) -> list[Decision | None
 
 def places_named(places: Iterable[Target], transposed: bool) -> str:
     """The addresses of decided cells and rows, for a message."""
-    cells, whole = [], []
+    cells = []
+    rows = []
     for row, column in dict.fromkeys(places):
         if column is None:
-            whole.append(f"column {column_letters(row)}" if transposed else f"row {row + 1}")
+            rows.append(f"column {column_letters(row)}" if transposed else f"row {row + 1}")
         else:
             cells.append(Cell(column, row) if transposed else Cell(row, column))
     parts = [addresses(cells)] if cells else []
-    parts += whole[:_NAMED_ROWS]
-    if len(whole) > _NAMED_ROWS:
-        parts.append(f"{len(whole) - _NAMED_ROWS:,} more")
+    parts += rows[:_NAMED_ROWS]
+    if len(rows) > _NAMED_ROWS:
+        parts.append(f"{len(rows) - _NAMED_ROWS:,} more")
     return ", ".join(parts)

@@ -9,7 +9,7 @@ from ddc.workbook import Table
 
 
 class Fixes:
-    """The findings that share a fix."""
+    """Looks up the findings that share a fix, and so must change together."""
 
     def __init__(self, findings: Findings) -> None:
         self._members: dict[tuple[str, int], list[Finding]] = {}
@@ -17,7 +17,7 @@ class Fixes:
             self._members.setdefault((finding.check, finding.fix), []).append(finding)
 
     def whole(self, finding: Finding) -> list[Finding]:
-        """All cells of this finding's fix, itself first. Empty if the others have another cause."""
+        """Return all findings of this one's fix, itself first, or [] if the others are absent."""
         if not finding.fix:
             return [finding]
         members = self._members[finding.check, finding.fix]
@@ -26,11 +26,12 @@ class Fixes:
 
 
 def swaps_in(table: Table, decisions: Sequence[Decision]) -> dict[int, int]:
-    """Pair the accepted suggestions that exchange two values, by their places in the list.
+    """Map the index of each accepted half of a swap to the index of its other half.
 
-    They are told by their values, because the finding is gone once the analysis has run again.
+    Swaps are recognised by their values, because the finding is gone once the analysis has run
+    again.
     """
-    waiting: dict[tuple[object, ...], list[int]] = {}
+    unpaired: dict[tuple[object, ...], list[int]] = {}
     twins = {}
     per_row = Counter(decision.row for decision in decisions if decision.action == SUGGESTION)
     for k, decision in enumerate(decisions):
@@ -38,31 +39,34 @@ def swaps_in(table: Table, decisions: Sequence[Decision]) -> dict[int, int]:
             continue
         (cell,) = targets_of(table, [decision])
         old, new = float(table.numbers.values[cell.column, cell.row]), decision.value
-        if old != new and (halves := waiting.get((cell.row, new, old))):
+        if old != new and (halves := unpaired.get((cell.row, new, old))):
             twins[k] = halves.pop()
             twins[twins[k]] = k
         else:
-            waiting.setdefault((cell.row, old, new), []).append(k)
+            unpaired.setdefault((cell.row, old, new), []).append(k)
     return twins
 
 
-def with_whole_swaps(table: Table, decisions: Sequence[Decision], gone: Iterable[int]) -> set[int]:
-    """The places of the decisions to take back: `gone`, and any that would leave half a swap."""
-    gone, twins = set(gone), swaps_in(table, decisions)
+def with_whole_swaps(
+    table: Table, decisions: Sequence[Decision], removed: Iterable[int]
+) -> set[int]:
+    """Extend the indices of decisions to remove, so that no half of a swap is left."""
+    removed = set(removed)
+    twins = swaps_in(table, decisions)
     if not twins:
-        return gone
+        return removed
     targets = targets_of(table, decisions)
-    touched = {targets[k] for k in gone}
+    touched = {targets[k] for k in removed}
     on_cells = [k for k, decision in enumerate(decisions) if decision.action not in ANSWERS]
-    gone |= {twins[k] for k in gone & twins.keys()}
+    removed |= {twins[k] for k in removed & twins.keys()}
     while True:
-        standing = {targets[k]: k for k in on_cells if k not in gone}
-        for k in twins.keys() - gone:
+        standing = {targets[k]: k for k in on_cells if k not in removed}
+        for k in twins.keys() - removed:
             other = standing[targets[twins[k]]]
             is_half = standing[targets[k]] == k and decisions[other].action in UNCHANGING
             if is_half and touched & {targets[k], targets[other]}:
                 # Whichever the analyst did not name follows the one that they did.
-                gone |= {other} if targets[k] in touched else {k, twins[k]}
+                removed |= {other} if targets[k] in touched else {k, twins[k]}
                 break
         else:
-            return gone
+            return removed

@@ -46,7 +46,10 @@ class Filters:
     cause: str | None = None
 
     def apply(self, queue: Findings) -> Findings:
-        """The findings that pass. A shifted column's undecided ones need that column chosen."""
+        """Return the findings that pass the filters.
+
+        The undecided findings of a shifted column are listed only if that column is chosen.
+        """
         keep = np.nan_to_num(queue["strength"]) >= self.strength
         for name in ("column", "progress", "cause"):
             if (wanted := getattr(self, name)) not in (None, ANY):
@@ -61,10 +64,12 @@ class Filters:
 
 def build_queue(findings: Findings, decided: StandingDecisions) -> Findings:
     """List the findings and then the other decided cells, with a column `progress`."""
-    queue, (rows, columns) = findings, decided.positions
+    queue = findings
+    (rows, columns) = decided.positions
     width = 1 + max(columns.max(initial=0), findings["column"].max(initial=0))
     found = (findings["row"] * width + findings["column"]).astype(np.int64)
-    if (others := np.setdiff1d(rows * width + columns, found)).size:
+    others = np.setdiff1d(rows * width + columns, found)
+    if others.size:
         queue = with_unflagged_cells(queue, *np.divmod(others, width))
     codes, actions = pd.factorize(decided.actions_at(queue["row"], queue["column"]))
     progress = np.array([_PROGRESS.get(action, Progress.CHANGED) for action in actions], int)
@@ -83,22 +88,25 @@ def undecided(queue: Findings) -> Findings:
 
 
 class Neighbours(NamedTuple):
-    """What comes before and after something in a list."""
+    """The cells that Previous and Next lead to, or None at an end of the list."""
 
     previous: Target | None
     next: Target | None
 
     @classmethod
     def among(cls, targets: Sequence[Target], focus: Target) -> "Neighbours":
-        padded, k = [None, *targets, None], targets.index(focus)
+        """Return the neighbours of the focus in a list that holds it."""
+        padded = [None, *targets, None]
+        k = targets.index(focus)
         return cls(padded[k], padded[k + 2])
 
     @classmethod
     def in_queue(cls, queue: Findings, listed: Findings, focus: Target) -> "Neighbours":
-        """The listed lines around a cell. From one outside the list, the next wraps around."""
+        """Return the listed findings around a cell. If it is not listed, `next` wraps around."""
         line = line_of(listed, focus) or queue.at(*focus)
         listed = one_per_line(listed)
-        here, numbers = next(iter(line.frame.index), -1), listed.frame.index
+        here = next(iter(line.frame.index), -1)
+        numbers = listed.frame.index
         before = listed.part(numbers < here).part(slice(None, None, -1)).first()
         after = listed.part(numbers > here).first()
         if after is None and here not in numbers:
@@ -110,7 +118,7 @@ class Neighbours(NamedTuple):
 
 
 def focus_within(queue: Findings, listed: Findings, focus: Target | None) -> Target | None:
-    """The visitor's choice if it is listed, or else the listed finding that follows it."""
+    """Return the focus if it is listed, or else the listed finding that follows it."""
     if focus and len(listed.at(*focus)):
         return focus
     return Neighbours.in_queue(queue, listed, focus or Target(-1)).next
@@ -133,7 +141,8 @@ def after_decisions(
     if not (len(findings) and decided.corrections.values):
         return findings
     is_open = decided.actions_at(findings["row"], findings["column"]) == ""
-    waiting, made = findings.part(is_open), NewValues.of(decided.corrections.values)
+    waiting = findings.part(is_open)
+    made = NewValues.of(decided.corrections.values)
     broken = np.full(len(findings), "", dtype=object)
     broken[is_open] = relations_broken_by(
         waiting, waiting["suggestion"], lambda: within_rows(outcome.relations), made
@@ -143,8 +152,9 @@ def after_decisions(
 
 
 def breaking_relations(outcome: Outcome, findings: Findings, decided: StandingDecisions) -> Mask:
-    """Which suggestions, if all are used, break a relation that holds after the decisions."""
-    made, new = NewValues.of(decided.corrections.values), findings["suggestion"]
+    """Mark the suggestions that, if all are used, break a relation that the decisions keep."""
+    made = NewValues.of(decided.corrections.values)
+    new = findings["suggestion"]
     return np.asarray(relations_broken_by(findings, new, lambda: outcome.relations, made) != "")
 
 
@@ -159,7 +169,7 @@ def _without_stale_suggestions(
     return findings.with_columns(
         suggestion=np.where(is_stale, math.nan, findings["suggestion"]),
         reason=np.where(is_stale, STALE_RESULT, findings["reason"]),
-        skip_reason=findings["skip_reason"] | is_stale * SkipReason.STALE.value,
+        skip_reason=findings["skip_reason"] | np.where(is_stale, SkipReason.STALE.value, 0),
     )
 
 

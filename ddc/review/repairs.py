@@ -15,7 +15,8 @@ from ddc.wording import count, joined
 from ddc.workbook import Table
 
 NOTE = "A sure repair."
-SURE, TO_JUDGE = "Sure repairs", "For you to judge"
+SURE = "Sure repairs"
+TO_JUDGE = "For you to judge"
 # With these causes a suggestion is a prediction. With another, it undoes a slip.
 ESTIMATED = ("", MISSING_CODE, ValidRanges.name)
 _WHY_SURE = {
@@ -27,11 +28,11 @@ _WHY_SURE = {
 
 
 class SureRepairs(NamedTuple):
-    """Undecided findings: cells that get their suggestions, and rows that are copies."""
+    """The undecided sure repairs: cells that get their suggestions, and copied rows to drop."""
 
     cells: Findings
     copies: Findings
-    skipped: Counter[SkipReason]  # those that earlier decisions stand in the way of
+    skipped: Counter[SkipReason]  # the sure repairs that earlier decisions prevent
 
     @classmethod
     def of(cls, outcome: Outcome, findings: Findings, decided: StandingDecisions) -> "SureRepairs":
@@ -39,42 +40,52 @@ class SureRepairs(NamedTuple):
         sure = findings.part(findings["sure"].astype(bool))
         waiting = sure.part(decided.actions_at(sure["row"], sure["column"]) == "")
         is_copy = waiting["repeats"] >= 0
-        cells, copies = waiting.part(~is_copy), waiting.part(is_copy)
+        cells = waiting.part(~is_copy)
+        copies = waiting.part(is_copy)
 
         worked_on = [cell.row for cell, d in decided.cells.items() if d.action in (VALUE, ASK)]
-        is_wanted = np.isin(copies["row"], [*decided.rows, *worked_on])
-        is_last = np.isin(copies["repeats"], [*decided.dropped_rows]) & ~is_wanted
-        copies = copies.part(~is_wanted & ~is_last)
+        is_decided = np.isin(copies["row"], [*decided.rows, *worked_on])
+        is_last_copy = np.isin(copies["repeats"], [*decided.dropped_rows]) & ~is_decided
+        copies = copies.part(~is_decided & ~is_last_copy)
         cells = cells.part(~np.isin(cells["row"], copies["row"]))
         breaks = breaking_relations(outcome, cells, decided)
         skipped = {
-            SkipReason.DECIDED: is_wanted,
-            SkipReason.LAST_COPY: is_last,
+            SkipReason.DECIDED: is_decided,
+            SkipReason.LAST_COPY: is_last_copy,
             SkipReason.BREAKS_RULE: breaks,
         }
-        left = Counter({why: int(which.sum()) for why, which in skipped.items() if which.any()})
-        return cls(cells.part(~breaks), copies, left)
+        counts = Counter({why: int(which.sum()) for why, which in skipped.items() if which.any()})
+        return cls(cells=cells.part(~breaks), copies=copies, skipped=counts)
 
     @property
     def amount(self) -> int:
+        """The number of repairs."""
         return len(self.cells) + len(self.copies)
 
     @property
     def effect(self) -> str:
-        """Such as "12 cells change and 5 copied rows go"."""
-        cells, rows = len(self.cells), len(self.copies)
-        parts = [
-            f"{count(cells, 'cell')} {'changes' if cells == 1 else 'change'}" if cells else "",
-            f"{count(rows, 'copied row')} {'goes' if rows == 1 else 'go'}" if rows else "",
-        ]
-        return joined([part for part in parts if part])
+        """What the repairs do, such as "12 cells change and 5 copied rows go"."""
+        cells = len(self.cells)
+        rows = len(self.copies)
+        parts = []
+        if cells:
+            parts.append(f"{count(cells, 'cell')} {'changes' if cells == 1 else 'change'}")
+        if rows:
+            parts.append(f"{count(rows, 'copied row')} {'goes' if rows == 1 else 'go'}")
+        return joined(parts)
 
     def decisions(self, table: Table) -> list[Decision]:
+        """Return the decisions that make the repairs."""
         names = table.names
         made = [
-            Decision(f.row, names[f.column], SUGGESTION, f.suggestion, NOTE) for f in self.cells
+            Decision(
+                row=f.row, column=names[f.column], action=SUGGESTION, value=f.suggestion, note=NOTE
+            )
+            for f in self.cells
         ]
-        return made + [Decision(f.row, None, DROP, note=NOTE) for f in self.copies]
+        return made + [
+            Decision(row=f.row, column=None, action=DROP, note=NOTE) for f in self.copies
+        ]
 
 
 def justification_of(finding: Finding) -> str:

@@ -67,4 +67,4 @@ def obstacles(table: Table, rows: Integers, columns: Integers) -> Integers:
         cells = map(Cell, rows.tolist(), columns.tolist())
         return np.array([obstacle(table, cell, False) or 0 for cell in cells], dtype=np.int64)
     protected = [j for j in np.unique(columns).tolist() if not can_change(table, j)]
-    return np.isin(columns, protected) * SkipReason.PROTECTED.value
+    return np.where(np.isin(columns, protected), SkipReason.PROTECTED.value, 0)

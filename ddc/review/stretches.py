@@ -10,13 +10,14 @@ from ddc.wording import count
 
 
 def _lines(findings: Findings, by_progress: bool = True) -> Integers:
-    """For each finding, the place of the first one on its line.
+    """For each finding, return the index of the first one on its line.
 
-    A stretch or a pattern is one line.
-    In a queue, its undecided, changed and kept parts are a line each.
+    A stretch or a pattern is one line. In a queue, its undecided, changed and kept parts are a line
+    each.
     """
     is_joined = (findings.frame["stretch"] > 0) | (findings.frame["pattern"] > 0)
-    lines, inside = np.arange(len(findings)), np.flatnonzero(is_joined)
+    lines = np.arange(len(findings))
+    inside = np.flatnonzero(is_joined)
     if inside.size:
         keys = ["check", "stretch", "pattern", "sure"]
         if by_progress and "progress" in findings.frame:
@@ -59,12 +60,18 @@ def with_whole_stretches(findings: Findings, chosen: Mask) -> Mask:
 
 def span_name(dataset: Dataset, line: Findings) -> str:
     """Name the rows of a line, such as "Store 3 2024-05 to 2024-10" or "48 rows"."""
-    timeline, labels, rows = dataset.timeline, dataset.row_labels, np.unique(line["row"])
+    timeline = dataset.timeline
+    labels = dataset.row_labels
+    rows = np.unique(line["row"])
     if line["pattern"][0] and len(rows) > 1:
         return count(len(rows), "row")
     moments = pd.Series(timeline.moments[rows] if timeline else rows).fillna(0).to_numpy()
     first, last = int(rows[moments.argmin()]), int(rows[moments.argmax()])
     if first == last:
         return labels[first]
-    time = timeline.times(dataset.frame, np.array([last]))[0] if timeline and timeline.time else ""
-    return f"{labels[first]} to {time if time and labels[last].endswith(time) else labels[last]}"
+    end = labels[last]
+    if timeline and timeline.time:
+        time = timeline.times(dataset.frame, np.array([last]))[0]
+        if time and end.endswith(time):
+            end = time
+    return f"{labels[first]} to {end}"

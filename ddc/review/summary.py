@@ -37,10 +37,12 @@ class Counts:
 
 def counts_of(outcome: Outcome) -> Counts:
     """Count what was analysed and flagged, and what chance alone would flag."""
-    analysis, findings, method = outcome.analysis, outcome.findings, outcome.analysis.method
+    analysis = outcome.analysis
+    findings = outcome.findings
+    method = outcome.analysis.method
     columns, rows = analysis.selection.values.shape
-    beyond = 1 - analysis.settings.tolerance
-    by_chance = beyond * analysis.checked_cells if method.flags_by_chance else 0.0
+    false_alarm_rate = 1 - analysis.settings.tolerance
+    by_chance = false_alarm_rate * analysis.checked_cells if method.flags_by_chance else 0.0
     if method.gives_probabilities:
         by_chance = float(np.nansum(1 - findings["probability"]))
     # A value outside its range is checked, also in a row or column that is not analysed.
@@ -54,13 +56,14 @@ def counts_of(outcome: Outcome) -> Counts:
         text_cells=int((findings["cause"] == StrayText.name).sum()),
         cells_by_chance=by_chance,
         # Only a high score flags a row.
-        rows_by_chance=beyond / 2 * rows if method.sees_rows and columns > 0 else 0.0,
+        rows_by_chance=false_alarm_rate / 2 * rows if method.sees_rows and columns > 0 else 0.0,
     )
 
 
 def headline(outcome: Outcome) -> str:
     """Summarise an outcome in a few sentences."""
-    counts, method = counts_of(outcome), outcome.analysis.method
+    counts = counts_of(outcome)
+    method = outcome.analysis.method
     found = {name: int((outcome.findings["check"] == name).sum()) for name in outcome.checks}
     optional = [name for name, check in outcome.checks.items() if check.is_optional]
     others = [f"{name} ({found[name]:,})" for name in optional if found[name]]
@@ -69,7 +72,8 @@ def headline(outcome: Outcome) -> str:
         text += f" (chance alone gives about {counts.cells_by_chance:,.0f})"
     if outcome.dataset.column_options.by is not None:
         text += " within their groups"
-    text = f"Numbers: {text}" if others else text
+    if others:
+        text = f"Numbers: {text}"
     sentences = [f"{text}." if counts.columns_analysed else outcome.analysis.selection.why_empty]
     if others:
         sentences.append(f"Other findings: {joined(others)}.")
@@ -104,9 +108,10 @@ def skew_warning(skewed: dict[Hashable, str]) -> str:
 
 
 def predictors_table(outcome: Outcome) -> pd.DataFrame:
-    """List which columns predict each column, in each group. Those `alone` come first."""
+    """List which columns predict each column, in each group. Those with no predictor come first."""
     analysis = outcome.analysis
-    names, records = analysis.selection.names, []
+    names = analysis.selection.names
+    records = []
     for group, fit in zip(analysis.selection.groups, analysis.fits, strict=True):
         flagged = group.of(analysis.scores.flagged).sum(axis=1)
         for k, j in enumerate(group.columns):
@@ -154,7 +159,7 @@ def rules_table(outcome: Outcome, off: Sequence[str]) -> pd.DataFrame:
 
 
 def records_table(dataset: Dataset, records: Records) -> pd.DataFrame:
-    """Some rows as the table has them, for an explanation."""
+    """Return the rows that an explanation shows, as texts."""
     cells = dataset.frame.iloc[records.rows, records.columns].astype(object)
     texts = cells.map(as_text, na_action="ignore").fillna("").to_numpy(copy=True)
     for i, j in np.argwhere(texts == ""):
@@ -164,16 +169,19 @@ def records_table(dataset: Dataset, records: Records) -> pd.DataFrame:
 
 def decisions_table(table: Table, decisions: Sequence[Decision]) -> pd.DataFrame:
     """List the decisions in their order. One that a later one replaced says so."""
-    targets, records = targets_of(table, decisions), []
+    targets = targets_of(table, decisions)
+    records = []
     last = {target: k for k, target in enumerate(targets) if decisions[k].action not in ANSWERS}
     for k, (decision, (row, column)) in enumerate(zip(decisions, targets, strict=True)):
         if decision.action in ANSWERS:
-            was, description = shown_value(decision.value, 15), describe(decision)
+            was = shown_value(decision.value, 15)
+            description = describe(decision)
             records.append(("", "(all rows)", decision.column, was, description, decision.note))
             continue
         cell = "" if column is None else table.address(row, column)
         was = "" if column is None else shown_value(old_value(table, row, column), 15)
-        label, name = table.row_labels[row], decision.column or "(whole row)"
+        label = table.row_labels[row]
+        name = decision.column or "(whole row)"
         description = describe(decision)
         if last[targets[k]] != k:
             description += " (replaced)"

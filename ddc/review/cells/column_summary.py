@@ -11,8 +11,10 @@ from ddc.wording import shortened
 from ddc.workbook import Table, as_typed
 from ddc.workbook.column import Column
 
-_MOST_COMMON, _DIGITS = 3, 7
-_LONGEST_VALUE, _LONGEST_LIST = 19, 28  # in letters, to fit a narrow column
+_MOST_COMMON = 3
+_DIGITS = 7
+_LONGEST_VALUE = 19
+_LONGEST_LIST = 28  # in letters, to fit a narrow column
 _MIDNIGHT = " 00:00:00"
 
 
@@ -36,14 +38,12 @@ def summarise_columns(table: Table) -> list[ColumnSummary]:
 
 
 def _of_numbers(table: Table, column: int, values: Floats) -> ColumnSummary:
-    different, counts = np.unique(values[np.isfinite(values)], return_counts=True)
-    if not different.size:
+    distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    if not distinct.size:
         return ColumnSummary(commonest="no numbers")
     text = partial(_number, table, column)
-    commonest = _commonest(counts, lambda k: text(different[k]))
-    return ColumnSummary(
-        lowest=text(different[0]), highest=text(different[-1]), commonest=commonest
-    )
+    commonest = _commonest(counts, lambda k: text(distinct[k]))
+    return ColumnSummary(lowest=text(distinct[0]), highest=text(distinct[-1]), commonest=commonest)
 
 
 def _number(table: Table, column: int, value: float) -> str:
@@ -71,7 +71,8 @@ def _of_text(column: Column) -> ColumnSummary:
 
 def _commonest(counts: Integers, text: Callable[[int], str]) -> str:
     """The most frequent of the values that repeat, each with how often it occurs."""
-    repeated = np.flatnonzero(counts > (len(counts) > 1))
+    least = 2 if len(counts) > 1 else 1
+    repeated = np.flatnonzero(counts >= least)
     top = repeated[np.argsort(-counts[repeated], kind="stable")[:_MOST_COMMON]]
     entries = [f"{text(k)} ({counts[k]}×)" for k in top.tolist()]
     while len(entries) > 1 and len("; ".join(entries)) > _LONGEST_LIST:

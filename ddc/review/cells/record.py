@@ -1,4 +1,4 @@
-"""A row's own values, to stand beside an explanation."""
+"""The cells of one row, to show beside an explanation."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,9 @@ from ddc.review.decisions import StandingDecisions, Target
 from ddc.wording import shortened
 from ddc.workbook import Table
 
-_FEW_CELLS, _LONGEST_NAME, _LONGEST_VALUE = 10, 30, 60
+_FEW_CELLS = 10
+_LONGEST_NAME = 30
+_LONGEST_VALUE = 60
 _EMPTY = "–"
 
 
@@ -27,10 +29,10 @@ def record_of(
     findings: Findings,
     decided: StandingDecisions,
     focus: Target,
-    why: Explanation,
+    explanation: Explanation,
     most: int,
 ) -> list[Field]:
-    """In a wide row, the cells that the explanation rests on come first.
+    """Return the cells of the explained row. In a wide row, those that explain it come first.
 
     A row of more than `most` cells is cut to those, and to the filled ones near the explained cell.
     """
@@ -38,7 +40,9 @@ def record_of(
     fields = fields_of(table, findings, decided, focus.row, order)
     if len(order) > _FEW_CELLS:
         marked = [j for j in order if fields[j].look]
-        first = [j for j in [focus.column, *_supporting_columns(why), *marked] if j is not None]
+        first = [
+            j for j in [focus.column, *_supporting_columns(explanation), *marked] if j is not None
+        ]
         if len(order) > most:
             filled = [j for j in order if fields[j].text != _EMPTY]
             order = sorted(sorted(filled, key=lambda j: abs(j - (focus.column or 0)))[:most])
@@ -55,24 +59,24 @@ def fields_of(
     looks = {mark.column: mark.look for mark in marks}
     fields = {
         j: Field(
-            shortened(table.names[j], _LONGEST_NAME),
-            shortened(texts[k], _LONGEST_VALUE) or _EMPTY,
-            looks.get(k, ""),
+            name=shortened(table.names[j], _LONGEST_NAME),
+            text=shortened(texts[k], _LONGEST_VALUE) or _EMPTY,
+            look=looks.get(k, ""),
         )
         for k, j in enumerate(ascending)
     }
     return [fields[j] for j in columns]
 
 
-def explaining_columns(finding: Finding, why: Explanation) -> list[int]:
+def explaining_columns(finding: Finding, explanation: Explanation) -> list[int]:
     """A finding's column, and then those that its explanation rests on."""
     # A repeated row is explained by the address of the first, and not by all of its cells.
-    shown = why.records.columns if why.records and finding.repeats < 0 else []
-    return list(dict.fromkeys([finding.column, *shown, *_supporting_columns(why)]))
+    shown = explanation.records.columns if explanation.records and finding.repeats < 0 else []
+    return list(dict.fromkeys([finding.column, *shown, *_supporting_columns(explanation)]))
 
 
-def _supporting_columns(why: Explanation) -> list[int]:
-    if why.records and len(why.records.rows) == 1:
-        return why.records.columns
-    predictors = why.evidence.predictors if why.evidence else []
+def _supporting_columns(explanation: Explanation) -> list[int]:
+    if explanation.records and len(explanation.records.rows) == 1:
+        return explanation.records.columns
+    predictors = explanation.evidence.predictors if explanation.evidence else []
     return [predictor.column for predictor in predictors]

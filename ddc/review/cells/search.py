@@ -1,4 +1,4 @@
-"""What a typed name or address stands for in a table."""
+"""Finding the row, column or cell that a typed name or address stands for."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -42,7 +42,8 @@ def best_match(
         return None
     width = len(table.names)
     names = [*table.names, *extra_names, *table.row_labels]
-    fit, best = _best_name(names, wanted, last=set(range(width)) - set(columns)) or (None, 0)
+    hidden = set(range(width)) - set(columns)
+    fit, best = _best_name(names, wanted, last=hidden) or (None, 0)
     cell = table.cell_at(re.sub(r"^\$([a-z]+)\$?", r"\1", wanted))
     if cell and (fit is None or fit > _Fit.WORDS):
         return Match(*cell)
@@ -59,8 +60,10 @@ def _folded(text: str) -> str:
 
 
 def _best_name(names: list[str], wanted: str, last: set[int]) -> tuple[_Fit, int] | None:
+    """Return the best fit and its name's index, or None. Ties go against the indices in `last`."""
     start, end = r"(?<![^\W_])" + re.escape(wanted), r"(?![^\W_])"
-    starts_word, is_words = re.compile(start), re.compile(start + end)
+    starts_word = re.compile(start)
+    is_words = re.compile(start + end)
 
     def fit(name: str) -> _Fit:
         if name == wanted:

@@ -22,7 +22,8 @@ from ddc.review.skip_reasons import obstacle
 from ddc.wording import quoted, shortened, shown_value
 from ddc.workbook import Cell, Table, as_typed
 
-_SAMPLED_ROWS, _LONGEST_NOTE = 40, 300
+_SAMPLED_ROWS = 40
+_LONGEST_NOTE = 300
 _DIGITS = 15  # that a spreadsheet shows of a number
 LONGEST_TEXT = 2000
 
@@ -51,7 +52,7 @@ class SheetRows(Enum):
 
 
 class Marked(NamedTuple):
-    """A coloured cell, by its place in a window."""
+    """A coloured cell, by its row and column within a window."""
 
     row: int
     column: int
@@ -60,7 +61,7 @@ class Marked(NamedTuple):
 
 
 class Window(NamedTuple):
-    """Some rows × columns as they would be exported."""
+    """A block of the sheet: its texts as they would be exported, and its coloured cells."""
 
     texts: list[list[str]]
     marks: list[Marked]
@@ -75,29 +76,38 @@ def window_of(
     keep_codes: bool = False,
 ) -> Window:
     """The texts and marks of these `rows` and `columns`, which must be in ascending order."""
-    texts, marks = _texts(table, rows, columns), {}
+    texts = _texts(table, rows, columns)
+    marks = {}
     shown = findings.part(np.isin(findings["row"], rows) & np.isin(findings["column"], columns))
     down, across = rows.searchsorted(shown["row"]), columns.searchsorted(shown["column"])
     found = down.tolist(), across.tolist(), shown["direction"], shown["reason"]
     for i, j, direction, reason in zip(*found, strict=True):
-        marks[i, j] = Marked(i, j, _OF_FINDING[direction], shortened(reason, _LONGEST_NOTE))
+        marks[i, j] = Marked(
+            row=i, column=j, look=_OF_FINDING[direction], note=shortened(reason, _LONGEST_NOTE)
+        )
     places = {column: j for j, column in enumerate(columns.tolist())}
     for cell, answer in answered_missing(table, decided, rows).items():
         if cell.column in places:
             i, j = int(rows.searchsorted(cell.row)), places[cell.column]
             stays = keep_codes or obstacle(table, cell, overwrite_formulas=False)
             note = shortened(f"{describe(answer)}. {answer.note}", _LONGEST_NOTE)
-            marks[i, j] = Marked(i, j, Look.KEPT if stays else Look.CHANGED, note)
-            texts[i][j] = texts[i][j] if stays else ""
-    made = decided.at(rows.repeat(len(columns)), np.tile(columns, len(rows)))
-    for place in np.flatnonzero(made).tolist():
-        (i, j), decision = divmod(place, len(columns)), made[place]
+            marks[i, j] = Marked(
+                row=i, column=j, look=Look.KEPT if stays else Look.CHANGED, note=note
+            )
+            if not stays:
+                texts[i][j] = ""
+    decisions = decided.at(rows.repeat(len(columns)), np.tile(columns, len(rows)))
+    for place in np.flatnonzero(decisions).tolist():
+        (i, j) = divmod(place, len(columns))
+        decision = decisions[place]
         note = f"{describe(decision)}."
         if decision.action not in UNCHANGING:
             note += f" It was {shown_value(texts[i][j])}."
             texts[i][j] = new_text(table, int(columns[j]), decision.value)
         look = _OF_DECISION.get(decision.action, Look.CHANGED)
-        marks[i, j] = Marked(i, j, look, shortened(f"{note} {decision.note}", _LONGEST_NOTE))
+        marks[i, j] = Marked(
+            row=i, column=j, look=look, note=shortened(f"{note} {decision.note}", _LONGEST_NOTE)
+        )
     return Window(texts, list(marks.values()))
 
 
@@ -107,10 +117,13 @@ def text_of(table: Table, cell: Cell) -> str:
 
 
 def _texts(table: Table, rows: Integers, columns: Integers) -> list[list[str]]:
-    grid, at = table.grid, (table.layout.columns[columns], table.layout.rows[rows])
-    texts = grid.texts(*at).to_numpy(zero_copy_only=False).reshape(len(columns), len(rows))
-    is_stored = (grid.codes[np.ix_(*at)] == STORED) & (np.abs(grid.values[np.ix_(*at)]) < 1e15)
-    texts[is_stored] = [f"{value:.{_DIGITS}g}" for value in grid.values[np.ix_(*at)][is_stored]]
+    grid = table.grid
+    places = (table.layout.columns[columns], table.layout.rows[rows])
+    texts = grid.texts(*places).to_numpy(zero_copy_only=False).reshape(len(columns), len(rows))
+    is_stored = (grid.codes[np.ix_(*places)] == STORED) & (
+        np.abs(grid.values[np.ix_(*places)]) < 1e15
+    )
+    texts[is_stored] = [f"{value:.{_DIGITS}g}" for value in grid.values[np.ix_(*places)][is_stored]]
     return [[_within_limit(text) for text in row] for row in texts.T.tolist()]
 
 
@@ -136,7 +149,7 @@ def change_shown(table: Table, finding: Finding) -> str:
 
 
 def lengths_of(table: Table) -> list[int]:
-    """The letters that most values of each column need."""
+    """Return for each column the number of characters that most of its values fit in."""
     rows = np.arange(0, len(table.frame), len(table.frame) // _SAMPLED_ROWS + 1)
     texts = _texts(table, rows, np.arange(len(table.names)))
     lengths = np.quantile([list(map(len, row)) for row in texts], 0.95, axis=0, method="higher")

@@ -1,4 +1,4 @@
-"""From the text that an analyst types for a cell to the value that it means."""
+"""Turning the text that an analyst types into a cell into a decision."""
 
 from collections.abc import Mapping
 
@@ -31,10 +31,16 @@ def typed_into(table: Table, outcome: Outcome, cell: Cell, text: str) -> Decisio
     """The decision that typing this text into a cell means. An empty text blanks it."""
     if blocked := obstacle(table, cell, overwrite_formulas=True):
         raise InputError(OBSTACLES[blocked])
-    name, text = table.names[cell.column], text.strip()
+    name = table.names[cell.column]
+    text = text.strip()
     if not text:
-        return Decision(cell.row, name, BLANK)
-    return Decision(cell.row, name, VALUE, typed_value(table, outcome, cell.column, text))
+        return Decision(row=cell.row, column=name, action=BLANK)
+    return Decision(
+        row=cell.row,
+        column=name,
+        action=VALUE,
+        value=typed_value(table, outcome, cell.column, text),
+    )
 
 
 def typed_into_many(
@@ -44,20 +50,20 @@ def typed_into_many(
     texts: Mapping[Cell, str],
     keep_codes: bool = False,
 ) -> list[Decision]:
-    """The decisions for the cells whose text is new. If one cannot take its text, none does."""
+    """Return decisions for the cells whose text changed. Raises InputError if any is refused."""
     rows, columns = (np.unique(places) for places in zip(*texts, strict=True))
     shown = window_of(table, Findings.of([]), decided, rows, columns, keep_codes).texts
-    made = []
+    decisions = []
     for cell, text in texts.items():
         if text == shown[rows.searchsorted(cell.row)][columns.searchsorted(cell.column)]:
             continue
         try:
             if cell.row in decided.dropped_rows:
                 raise InputError(ROW_IS_DROPPED)
-            made.append(typed_into(table, outcome, cell, text))
+            decisions.append(typed_into(table, outcome, cell, text))
         except InputError as error:
             message = (
                 "{} is unchanged." if len(texts) == 1 else "Nothing was pasted, because of {}."
             )
             raise InputError(f"{message.format(table.address(*cell))} {error}") from error
-    return made
+    return decisions

@@ -24,7 +24,7 @@ class BulkAction(NamedTuple):
     is_advised: bool = False
 
 
-_ASK = BulkAction(ASK, "Ask the source", "A")
+_ASK = BulkAction(action=ASK, label="Ask the source", key="A")
 
 
 def bulk_actions_for(
@@ -36,39 +36,47 @@ def bulk_actions_for(
     found = outcome.findings.part(waiting.frame.index.tolist())
     skipped = deciding.why_skipped(table, page_state, waiting, BLANK)
     has_suggestion = deciding.why_skipped(table, page_state, waiting, SUGGESTION) == 0
-    is_guess = found["is_estimate"].astype(bool) & np.isin(found["cause"], ESTIMATED)
-    guesses, suggested = int((is_guess & has_suggestion).sum()), int(has_suggestion.sum())
-    actions, remarks, is_sure = [], [], bool(waiting["sure"][has_suggestion].all())
+    is_estimate = found["is_estimate"].astype(bool) & np.isin(found["cause"], ESTIMATED)
+    estimates = int((is_estimate & has_suggestion).sum())
+    suggested = int(has_suggestion.sum())
+    actions = []
+    is_sure = bool(waiting["sure"][has_suggestion].all())
     if suggested:
         if is_sure:
             noun = "repair"
-        elif guesses == suggested:
+        elif estimates == suggested:
             noun = "estimate"
         else:
             noun = "suggestion"
         label = f"Use the {noun}s" if suggested == len(waiting) else f"Use {count(suggested, noun)}"
-        actions.append(BulkAction(SUGGESTION, label, "U", is_advised=is_sure))
-    if (changeable := skipped == 0).any():
+        actions.append(BulkAction(action=SUGGESTION, label=label, key="U", is_advised=is_sure))
+    changeable = skipped == 0
+    if changeable.any():
         kinds = {table.roles[j].numeric for j in np.unique(waiting["column"])}
-        is_spill = (waiting["fix"] > 0).all() and len(np.unique(waiting["column"])) > 1
-        if len(kinds) == 1 and not is_spill:
+        spans_columns = (waiting["fix"] > 0).all() and len(np.unique(waiting["column"])) > 1
+        if len(kinds) == 1 and not spans_columns:
             actions.append(BulkAction(VALUE, "Set"))
         if (waiting["value"] != "").any():
             label = "Blank" if changeable.all() else f"Blank {changeable.sum():,}"
-            actions.append(BulkAction(BLANK, label, "B"))
-    remarks += describe_skipped(deciding.count_reasons(skipped))
-    return [*actions, BulkAction(KEEP, "Keep", "K"), _ASK], " ".join(remarks)
+            actions.append(BulkAction(action=BLANK, label=label, key="B"))
+    remarks = describe_skipped(deciding.count_reasons(skipped))
+    return [*actions, BulkAction(action=KEEP, label="Keep", key="K"), _ASK], " ".join(remarks)
 
 
 def _for_repeats(page_state: PageState, waiting: Findings) -> tuple[list[BulkAction], str]:
     dropped = len(deciding.drop_repeats(page_state, waiting).made)
     differing = int(np.count_nonzero(waiting["skip_reason"] & SkipReason.NO_COPY.value))
     is_sure = bool(waiting["sure"].all())
-    actions, remark = [], ""
+    actions = []
+    remark = ""
     if dropped:
-        actions.append(BulkAction(DROP, f"Drop {count(dropped, 'row')}", "D", is_advised=is_sure))
+        actions.append(
+            BulkAction(
+                action=DROP, label=f"Drop {count(dropped, 'row')}", key="D", is_advised=is_sure
+            )
+        )
         remark = FIRST_STAYS
     if dropped and differing:
         are = "is not an exact copy" if differing == 1 else "are not exact copies"
         remark += f" {differing:,} {are}: dropping loses what differs."
-    return [*actions, BulkAction(KEEP, "Keep", "K"), _ASK], remark
+    return [*actions, BulkAction(action=KEEP, label="Keep", key="K"), _ASK], remark

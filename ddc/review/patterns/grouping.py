@@ -15,8 +15,9 @@ from ddc.findings import MISSING_CODE, Findings, Strength
 from ddc.review.patterns.summaries import Criterion, shape_of, summary_of
 
 MOST_PATTERNS = 40
-_FEWEST_ALIKE, _MOST_OF_ALIKE = 5, 30
-# Small patterns give way to their column's, size by size, until few enough are left.
+_FEWEST_ALIKE = 5
+_MOST_OF_ALIKE = 30
+# While there are too many patterns, those below the next of these sizes are grouped by column.
 _LEAST_SIZES = 1, 10, 100, math.inf
 SEVERAL = -1
 
@@ -34,11 +35,11 @@ class Patterns:
 
     @cached_property
     def members(self) -> list[Integers]:
-        """The places of each pattern's findings, the strongest first."""
+        """The indices of each pattern's findings, the strongest first."""
         return _members(self.of_finding)
 
     def named(self, names: Sequence[object]) -> pd.DataFrame:
-        """The frame with the columns' names, and None for several."""
+        """Return the frame with column names in place of positions, and None for several."""
         columns = [None if j == SEVERAL else names[j] for j in self.frame["column"]]
         return self.frame.assign(column=pd.Series(columns, dtype=object))
 
@@ -55,15 +56,15 @@ def patterns_of(outcome: Outcome) -> Patterns:
     ]
     order = sorted(range(len(members)), key=lambda k: (-weights[k], members[k][0]))
     ranked = _shortened([(members[k], criteria[k]) for k in order])
-    of_finding, records = np.zeros(len(findings), np.int64), []
+    of_finding = np.zeros(len(findings), np.int64)
+    records = []
     for number, (places, criterion) in enumerate(ranked):
-        part, of_finding[places] = findings.part(places.tolist()), number
-        columns, causes = pd.unique(part["column"]), pd.unique(part["cause"])
-        column = (
-            columns[0]
-            if len(columns) == 1 or criterion in (Criterion.KEY, Criterion.FIX)
-            else SEVERAL
-        )
+        part = findings.part(places.tolist())
+        of_finding[places] = number
+        columns = pd.unique(part["column"])
+        causes = pd.unique(part["cause"])
+        has_main_column = len(columns) == 1 or criterion in (Criterion.KEY, Criterion.FIX)
+        column = columns[0] if has_main_column else SEVERAL
         cause = causes[0] if len(causes) == 1 else ""
         records.append((column, cause or None, len(places), summary_of(outcome, part, criterion)))
     frame = pd.DataFrame(records, columns=["column", "cause", "count", "summary"])
@@ -88,8 +89,9 @@ def _shortened(ranked: list[tuple[Integers, Criterion]]) -> list[tuple[Integers,
     """Merge the least important patterns into the last one. Repeated rows are never merged."""
     if len(ranked) <= MOST_PATTERNS:
         return ranked
-    by_claim = sorted(range(len(ranked)), key=lambda k: ranked[k][1] != Criterion.REPEATS)
-    listed, rest = by_claim[: MOST_PATTERNS - 1], by_claim[MOST_PATTERNS - 1 :]
+    repeats_first = sorted(range(len(ranked)), key=lambda k: ranked[k][1] != Criterion.REPEATS)
+    listed = repeats_first[: MOST_PATTERNS - 1]
+    rest = repeats_first[MOST_PATTERNS - 1 :]
     others = np.sort(np.concatenate([ranked[k][0] for k in rest]))
     return [*(ranked[k] for k in sorted(listed)), (others, Criterion.REST)]
 
@@ -98,11 +100,14 @@ class _Grouper:
     """Puts findings into groups, step by step. A step takes only those that have none yet."""
 
     def __init__(self, frame: pd.DataFrame) -> None:
-        self._frame, self.groups, self.criteria = frame, np.full(len(frame), -1), list[Criterion]()
+        self._frame = frame
+        self.groups = np.full(len(frame), -1)
+        self.criteria = list[Criterion]()
 
     def take(
         self, criterion: Criterion, which: Mask | bool, keys: list[str], least: float = 1
     ) -> None:
+        """Group the ungrouped findings in `which` by `keys`, in groups of at least `least`."""
         places = np.flatnonzero(which & (self.groups < 0))
         if not places.size:
             return
@@ -116,24 +121,27 @@ class _Grouper:
 
 
 def _grouped(findings: Findings) -> tuple[Integers, list[Criterion]]:
-    causes, shapes = findings["cause"], np.full(len(findings), "", dtype=object)
-    is_text, is_code = causes == StrayText.name, causes == MISSING_CODE
+    causes = findings["cause"]
+    shapes = np.full(len(findings), "", dtype=object)
+    is_text = causes == StrayText.name
+    is_code = causes == MISSING_CODE
     shapes[is_text] = [shape_of(str(text)) for text in findings["value"][is_text]]
     fixes = findings.frame.groupby(["check", "fix"])["column"]
     ends = {"left": fixes.transform("min"), "right": fixes.transform("max")}
     frame = findings.frame.assign(shape=shapes, **ends)
     is_pair = (findings["fix"] > 0) & (ends["left"] != ends["right"]).to_numpy()
     for size in _LEAST_SIZES:
-        found, alike = _Grouper(frame), max(size, _FEWEST_ALIKE)
-        found.take(Criterion.REPEATS, findings["repeats"] >= 0, ["column", "pattern"])
-        found.take(Criterion.SHIFT, findings.are_shifted, ["column"])
-        found.take(Criterion.KEY, findings["pattern"] > 0, ["cause", "pattern"], size)
-        found.take(Criterion.STRETCH, findings["stretch"] > 0, ["check", "stretch"], size)
-        found.take(Criterion.FIX, is_pair, ["left", "right", "cause"], size)
-        found.take(Criterion.CODE, is_code, ["value"], _FEWEST_ALIKE)
-        found.take(Criterion.SHAPE, is_text, ["column", "shape"], alike)
-        found.take(Criterion.CAUSE, causes != "", ["column", "cause"], _FEWEST_ALIKE)
-        if len(found.criteria) <= _MOST_OF_ALIKE:
+        grouper = _Grouper(frame)
+        least_alike = max(size, _FEWEST_ALIKE)
+        grouper.take(Criterion.REPEATS, findings["repeats"] >= 0, ["column", "pattern"])
+        grouper.take(Criterion.SHIFT, findings.are_shifted, ["column"])
+        grouper.take(Criterion.KEY, findings["pattern"] > 0, ["cause", "pattern"], size)
+        grouper.take(Criterion.STRETCH, findings["stretch"] > 0, ["check", "stretch"], size)
+        grouper.take(Criterion.FIX, is_pair, ["left", "right", "cause"], size)
+        grouper.take(Criterion.CODE, is_code, ["value"], _FEWEST_ALIKE)
+        grouper.take(Criterion.SHAPE, is_text, ["column", "shape"], least_alike)
+        grouper.take(Criterion.CAUSE, causes != "", ["column", "cause"], _FEWEST_ALIKE)
+        if len(grouper.criteria) <= _MOST_OF_ALIKE:
             break
-    found.take(Criterion.COLUMN, True, ["column"])
-    return found.groups, found.criteria
+    grouper.take(Criterion.COLUMN, True, ["column"])
+    return grouper.groups, grouper.criteria

@@ -43,7 +43,7 @@ class ReviewItem:
     summary: str
     rows: Integers
     columns: Integers
-    places: Integers  # among the findings; empty for questions
+    places: Integers  # indices into the findings; empty for questions
     questions: tuple[Question, ...] = ()
     is_sure: bool = False
 
@@ -51,9 +51,11 @@ class ReviewItem:
         return len(self.rows)
 
     def target(self, place: int) -> Target:
+        """Return the item's cell at this index."""
         return Target(int(self.rows[place]), int(self.columns[place]))
 
     def place_of(self, target: Target | None) -> int | None:
+        """Return the index of a cell within the item, or None."""
         row, column = target or (-1, -1)
         found = np.flatnonzero((self.rows == row) & (self.columns == column))
         return int(found[0]) if found.size else None
@@ -61,15 +63,14 @@ class ReviewItem:
 
 def review_items(outcome: Outcome) -> list[ReviewItem]:
     """Build the items of the review list: sure repairs first, then questions and patterns."""
-    dataset, findings, items = outcome.dataset, outcome.findings, []
+    dataset = outcome.dataset
+    findings = outcome.findings
+    items = []
     for column, questions in questions_by_column(outcome).items():
-        holds = dataset.frame.iloc[dataset.rows, column].isin(
-            [question.value for question in questions]
-        )
-        rows, text = (
-            dataset.rows[holds.to_numpy()],
-            " ".join(question.text for question in questions),
-        )
+        values = [question.value for question in questions]
+        has_value = dataset.frame.iloc[dataset.rows, column].isin(values)
+        rows = dataset.rows[has_value.to_numpy()]
+        text = " ".join(question.text for question in questions)
         items.append(
             ReviewItem(
                 summary=text,
@@ -86,7 +87,8 @@ def review_items(outcome: Outcome) -> list[ReviewItem]:
         patterns.frame["summary"], patterns.members, patterns.criteria, strict=True
     ):
         for is_sure in np.unique(sure[members]).tolist():
-            part, part_summary = members[sure[members] == is_sure], summary
+            part = members[sure[members] == is_sure]
+            part_summary = summary
             if len(part) < len(members):
                 part_summary = summary_of_part(outcome, findings.part(part.tolist()), criterion)
             items.append(
@@ -102,7 +104,7 @@ def review_items(outcome: Outcome) -> list[ReviewItem]:
 
 
 def questions_by_column(outcome: Outcome) -> dict[int, list[Question]]:
-    """A column's questions are answered together, as its codes for missing."""
+    """Group the open questions by column, since a column's are answered together."""
     by_column: dict[int, list[Question]] = {}
     for question in outcome.questions:
         by_column.setdefault(question.column, []).append(question)
@@ -122,11 +124,12 @@ class ReviewList:
 
     @cached_property
     def waiting(self) -> list[Integers]:
-        """The places of each item's undecided cells."""
+        """For each item, the indices of its undecided cells."""
         return [np.flatnonzero(actions == "") for actions in self._actions]
 
     @property
     def open(self) -> list[int]:
+        """The numbers of the items that have undecided cells."""
         return [number for number, places in enumerate(self.waiting) if places.size]
 
     @property
@@ -138,7 +141,8 @@ class ReviewList:
 
     def status(self, number: int) -> str:
         """Return an item's status in a word or two, or "" if nothing was decided."""
-        left, actions = len(self.waiting[number]), set(self._actions[number]) - {""}
+        left = len(self.waiting[number])
+        actions = set(self._actions[number]) - {""}
         if left:
             return f"{left:,} left" if actions else ""
         # Some cells may have gone with rows that were dropped for another reason.
@@ -151,6 +155,7 @@ class ReviewList:
         return sum(bool(item.questions) == is_question for item in self.items[: number + 1])
 
     def holding(self, target: Target | None) -> int | None:
+        """Return the number of the first item that has this cell, or None."""
         found = (n for n, item in enumerate(self.items) if item.place_of(target) is not None)
         return next(found, None)
 
@@ -159,11 +164,12 @@ class ReviewList:
         return self.items[number].target(next(iter(self.waiting[number]), 0))
 
     def next_open(self, after: int = -1) -> Target | None:
-        """The start of another open item. From the end, it goes back to those that were passed."""
+        """Return the first cell of the next open item, wrapping around at the end, or None."""
         others = sorted((n for n in self.open if n != after), key=lambda n: n < after)
         return self.start_of(others[0]) if others else None
 
     def neighbours(self, number: int) -> Neighbours:
+        """Return the first cells of the items before and after this one."""
         before, after = number - 1, number + 1
         return Neighbours(
             self.start_of(before) if before >= 0 else None,
@@ -171,8 +177,9 @@ class ReviewList:
         )
 
     def neighbours_within(self, number: int, focus: Target) -> Neighbours:
-        """The undecided cells of an item around one of its cells, and then the next open item."""
-        item, waiting = self.items[number], self.waiting[number]
+        """Return the item's undecided cells around the focus. The last leads to the next item."""
+        item = self.items[number]
+        waiting = self.waiting[number]
         here = item.place_of(focus) or 0
         before, after = waiting[waiting < here], waiting[waiting > here]
         return Neighbours(

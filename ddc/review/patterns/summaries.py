@@ -13,7 +13,8 @@ from ddc.review.stretches import span_name
 from ddc.wording import column_name, count, joined, quoted, shortened, shown_value
 from ddc.workbook import Table
 
-_NUMBER, _FOR_NUMBER = re.compile(r"[-+−]?\d[\d.,]*"), "\0"
+_NUMBER = re.compile(r"[-+−]?\d[\d.,]*")
+_FOR_NUMBER = "\0"
 
 
 class _Phrases(NamedTuple):
@@ -55,7 +56,7 @@ class Criterion(Enum):
     SHAPE = auto()  # the same text around a number, or in place of one
     CAUSE = auto()
     COLUMN = auto()  # lone findings
-    REST = auto()  # all that a short list has no room for
+    REST = auto()  # the least important patterns, merged to keep the list short
 
 
 def shape_of(text: str) -> str:
@@ -65,8 +66,11 @@ def shape_of(text: str) -> str:
 
 def summary_of(outcome: Outcome, findings: Findings, criterion: Criterion) -> str:
     """Describe a pattern's findings in one sentence."""
-    dataset, first, size = outcome.dataset, next(iter(findings.part(slice(1)))), len(findings)
-    name, columns = column_name(dataset.names[first.column]), len(pd.unique(findings["column"]))
+    dataset = outcome.dataset
+    first = next(iter(findings.part(slice(1))))
+    size = len(findings)
+    name = column_name(dataset.names[first.column])
+    columns = len(pd.unique(findings["column"]))
     if criterion == Criterion.SHIFT:
         return next(
             shift.notice for shift in outcome.analysis.shifts if shift.column == first.column
@@ -91,7 +95,7 @@ def summary_of(outcome: Outcome, findings: Findings, criterion: Criterion) -> st
     fault = "look wrong" if Direction.NEITHER in sides else "stand out"
     if len(sides) == 1 and first.direction in _EXTREMES:
         fault += f" as {_EXTREMES[first.direction]}"
-    # A limit that its row contradicts is text too, but that is not its fault.
+    # A limit such as "<5" that its row contradicts is flagged for its value, not for being text.
     if len(causes) == 1 and (causes[0] != "text" or sides == {Direction.NEITHER}):
         fault = _PHRASES.get(causes[0], _NO_PHRASES).predicate or fault
     example = _value(first.value)
@@ -125,25 +129,29 @@ def summary_without_values(table: Table, findings: Findings) -> str:
 def summary_of_part(outcome: Outcome, part: Findings, criterion: Criterion) -> str:
     """Describe the sure findings of a pattern, or its other findings, in one sentence."""
     summary = summary_of(outcome, part, criterion)
-    is_of_all = criterion == Criterion.SHIFT or summary == part["summary"][0]
-    return f"{len(part):,} of these: {summary}" if is_of_all else summary
+    describes_whole_pattern = criterion == Criterion.SHIFT or summary == part["summary"][0]
+    return f"{len(part):,} of these: {summary}" if describes_whole_pattern else summary
 
 
 def _describe_pair(dataset: Dataset, findings: Findings, first: Finding) -> str:
     names = joined(
         [column_name(dataset.names[j]) for j in sorted(set(findings["column"].tolist()))]
     )
-    rows, where = len(pd.unique(findings["row"])), row_name(dataset, first.row)
+    rows = len(pd.unique(findings["row"]))
+    where = row_name(dataset, first.row)
     where = where if rows == 1 else f"{rows:,} rows, such as {where}"
-    return f"{names} seem to be {'swapped' if first.cause == SWAP else 'run together'} in {where}."
+    fault = "swapped" if first.cause == SWAP else "run together"
+    return f"{names} seem to be {fault} in {where}."
 
 
 def row_name(dataset: Dataset, row: int) -> str:
     """A row by its number in the file, and by its label if it has one."""
-    label, table = shortened(dataset.row_labels[row], 30), dataset.table
+    label = shortened(dataset.row_labels[row], 30)
+    table = dataset.table
     if table is None:
         return f"row {label}"
-    if table.grid.transposed or label == (numbered := f"row {table.file_rows[row] + 1}"):
+    numbered = f"row {table.file_rows[row] + 1}"
+    if table.grid.transposed or label == numbered:
         return label
     return f"{numbered} ({label})"
 
@@ -156,7 +164,9 @@ def _describe_notation(findings: Findings, first: Finding) -> str:
     text = str(first.value)
     if len(pd.unique(findings["value"])) == 1:
         return f"are the text {quoted(text)}"
-    if not (mark := shape_of(text).strip(_FOR_NUMBER + " ")) or re.search(r"[\d\0]", mark):
+    mark = shape_of(text).strip(_FOR_NUMBER + " ")
+    if not mark or re.search(r"[\d\0]", mark):
         return ""
     is_sign = len(mark) == 1 and not mark.isalnum()
-    return f"carry {f'a {mark} sign' if is_sign else quoted(mark)}, such as {quoted(text)}"
+    what = f"a {mark} sign" if is_sign else quoted(mark)
+    return f"carry {what}, such as {quoted(text)}"
