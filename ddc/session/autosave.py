@@ -36,7 +36,7 @@ class About(msgspec.Struct, frozen=True, kw_only=True):
 
     @classmethod
     def of(cls, project: Project, sha256: str | None = None) -> "About":
-        """Summarise a project."""
+        """Summarise a project for a list."""
         source = project.table.source
         decided = len({(decision.row, decision.column) for decision in project.decisions})
         for sheet in project.inactive_sheets:
@@ -92,7 +92,7 @@ class ProjectFolder:
             return None
 
     def manifest_status(self) -> tuple[int, ...] | None:
-        """What the file system says of the manifest, which tells a change without reading it."""
+        """The manifest's inode, size and times, which show a change without reading it."""
         try:
             status = (self.path / _MANIFEST).stat()
         except FileNotFoundError:
@@ -126,7 +126,7 @@ class ProjectFolder:
     def write_choices(self, manifest: bytes, about: About) -> None:
         """Store the project's manifest, and its summary."""
         write_private(self.path / _MANIFEST, manifest)
-        # The change is saved by now, whatever becomes of its summary.
+        # The change is saved by now, even if its summary cannot be.
         with suppress(OSError):
             write_private(self.path / _ABOUT, ABOUT_FORMAT.encode(about))
 
@@ -148,7 +148,7 @@ class ProjectFolder:
         return self._stored_about() or About.of(self.load(), self._stored_digest())
 
     def _stored_about(self) -> About | None:
-        """None if it is missing or damaged. One from a newer release is refused."""
+        """Read the summary, or return None if it is missing or damaged. A newer one raises."""
         content = b""
         try:
             content = self._read(_ABOUT)

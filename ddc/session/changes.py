@@ -44,52 +44,69 @@ def choose(state: State, /, **choices: Any) -> State:
 def decide(state: State, decisions: Sequence[Decision], page_state: PageState) -> State:
     """Record decisions that were made on a page, unless their cells have changed since.
 
-    What already stands is not recorded again, so a double click is one step to undo.
+    A decision that already stands is not recorded again, so a double click is one step to undo.
     """
-    if page_state.reading != state.work.reading:
-        raise InputError(READ_ANEW)
+    _require_same_reading(state, page_state)
     project = state.work.project
     is_current = page_state.decisions == project.decisions
-    now = page_state.decided if is_current else project.decided()
+    standing = page_state.decided if is_current else project.decided()
     asked = StandingDecisions(project.table, decisions)  # refuses what the table cannot take
-    if asked.cells.items() <= now.cells.items() and asked.rows.items() <= now.rows.items():
+    if (
+        asked.cells.items() <= standing.cells.items()
+        and asked.rows.items() <= standing.rows.items()
+    ):
         return state
-    if gone := [cell for cell in asked.cells if cell.row in now.dropped_rows]:
-        raise InputError(f"{project.table.addresses(gone)} is unchanged. {ROW_IS_DROPPED}")
+    if in_dropped_rows := [cell for cell in asked.cells if cell.row in standing.dropped_rows]:
+        raise InputError(
+            f"{project.table.addresses(in_dropped_rows)} is unchanged. {ROW_IS_DROPPED}"
+        )
     new = decisions
-    if len(now) or not is_current:
+    if len(standing) or not is_current:
         pairs = list(zip(decisions, targets_of(project.table, decisions), strict=True))
-        if not is_current and any(now.on(t) not in (d, page_state.decided.on(t)) for d, t in pairs):
+        if not is_current and any(
+            standing.on(target) not in (decision, page_state.decided.on(target))
+            for decision, target in pairs
+        ):
             raise InputError(_DECIDED_MEANWHILE)
         # Both halves of a swap are recorded, so that they are known as a pair.
-        new = [d for d, target in pairs if d.action == SUGGESTION or now.on(target) != d]
+        new = [
+            decision
+            for decision, target in pairs
+            if decision.action == SUGGESTION or standing.on(target) != decision
+        ]
     return _record(state, state.work.journal.adding(new))
 
 
-def take_back(state: State, indices: Iterable[int], page_state: PageState) -> State:
-    """Take back the decisions at these places in the list that the page showed."""
-    journal, table = state.work.journal, state.work.project.table
+def _require_same_reading(state: State, page_state: PageState) -> None:
+    """Refuse a change from a page whose rows and columns have since been read in another way."""
     if page_state.reading != state.work.reading:
         raise InputError(READ_ANEW)
-    gone = with_whole_swaps(table, page_state.decisions, indices)
-    if journal.decisions == Journal(page_state.decisions).without(gone).decisions:
-        return state
+
+
+def take_back(state: State, indices: Iterable[int], page_state: PageState) -> State:
+    """Take back the decisions at these indices of the list that the page showed."""
+    journal = state.work.journal
+    table = state.work.project.table
+    _require_same_reading(state, page_state)
+    removed = with_whole_swaps(table, page_state.decisions, indices)
+    if journal.decisions == Journal(page_state.decisions).without(removed).decisions:
+        return state  # a double click
     if journal.decisions[: len(page_state.decisions)] != page_state.decisions:
         raise InputError(_DECIDED_MEANWHILE)
-    return _record(state, journal.without(with_whole_swaps(table, journal.decisions, gone)))
+    return _record(state, journal.without(with_whole_swaps(table, journal.decisions, removed)))
 
 
 def undo(state: State) -> State:
     """Take back the last step of decisions."""
-    return _retrace(state, state.work.journal.undone())
+    return _move_in_history(state, state.work.journal.undone())
 
 
 def redo(state: State) -> State:
-    """Make the step again that was last undone."""
-    return _retrace(state, state.work.journal.redone())
+    """Redo the step that was last undone."""
+    return _move_in_history(state, state.work.journal.redone())
 
 
-def _retrace(state: State, journal: Journal) -> State:
+def _move_in_history(state: State, journal: Journal) -> State:
     """Go to another point of the history, and show the first cell or row that this changes."""
     before, after = state.work.journal.decisions, journal.decisions
     longer, shorter = (before, after) if len(before) > len(after) else (after, before)
@@ -97,13 +114,14 @@ def _retrace(state: State, journal: Journal) -> State:
         (decision for decision, other in zip_longest(longer, shorter) if decision != other), None
     )
     state = _record(state, journal)
-    return (
-        show(state, focus=targets_of(state.work.project.table, [changed])[0]) if changed else state
-    )
+    if changed is None:
+        return state
+    (target,) = targets_of(state.work.project.table, [changed])
+    return show(state, focus=target)
 
 
 def _record(state: State, journal: Journal) -> State:
-    """Take the journal's decisions. One that is taken back also leaves the analysed data."""
+    """Store the journal and its decisions. One that is taken back also leaves `applied`."""
     applied = state.work.project.applied
     if journal.decisions[: len(applied)] != applied:
         standing = set(journal.decisions)
@@ -113,40 +131,42 @@ def _record(state: State, journal: Journal) -> State:
 
 
 def answer_question(state: State, answers: Sequence[Decision], page_state: PageState) -> State:
-    """Record the answers about one column, in place of the queries about those values."""
-    project, journal = state.work.project, state.work.journal
-    if page_state.reading != state.work.reading:
-        raise InputError(READ_ANEW)
-    given, now = StandingDecisions(project.table, answers), project.decided()
-    if given.answers.items() <= now.answers.items():
+    """Record the answers about a column, and take back any queries about those values."""
+    project = state.work.project
+    journal = state.work.journal
+    _require_same_reading(state, page_state)
+    given = StandingDecisions(project.table, answers)
+    standing = project.decided()
+    if given.answers.items() <= standing.answers.items():
         return state
-    if given.answers.keys() & now.answers.keys():
+    if given.answers.keys() & standing.answers.keys():
         raise InputError(_DECIDED_MEANWHILE)
-    moot = [
+    answered_queries = [
         k
         for k, (row, column) in enumerate(targets_of(project.table, journal.decisions))
         if column is not None and journal.decisions[k].action == ASK
         if answer_about(project.table, given, Cell(row, column))
     ]
-    return _record(state, journal.without(moot, instead=answers))
+    return _record(state, journal.without(answered_queries, instead=answers))
 
 
-def set_column_options(state: State, known: ColumnOptions) -> State:
-    """Take what was typed about the columns. An answer that it contradicts is taken back."""
-    journal, declared = state.work.journal, state.work.project.column_options.missing_codes
+def set_column_options(state: State, options: ColumnOptions) -> State:
+    """Store the options typed for the columns. An answer that they contradict is taken back."""
+    journal = state.work.journal
+    declared = state.work.project.column_options.missing_codes
     answers = {
         k: decision for k, decision in enumerate(journal.decisions) if decision.action in ANSWERS
     }
-    if wrong := [k for k, decision in answers.items() if not agrees_with(decision, known)]:
-        state = _record(state, journal.without(wrong))
-    # What an answer says is not declared too, so that it goes with the answer.
-    codes = {**known.missing_codes}
+    if contradicted := [k for k, decision in answers.items() if not agrees_with(decision, options)]:
+        state = _record(state, journal.without(contradicted))
+    # A code from an answer is not stored as declared, so that undoing the answer removes it.
+    codes = {**options.missing_codes}
     from_answers = with_answers(ColumnOptions(), state.work.project.decisions)
     for name, answered in from_answers.missing_codes.items():
         codes[name] = tuple(code for code in codes[name] if code not in answered)
         if not codes[name] and name not in declared:
             del codes[name]
-    return choose(state, column_options=replace(known, missing_codes=codes))
+    return choose(state, column_options=replace(options, missing_codes=codes))
 
 
 def run_again(state: State) -> State:
@@ -155,11 +175,12 @@ def run_again(state: State) -> State:
 
 
 def offer(state: State, recipe: Recipe | None) -> State:
-    """Hold a recipe until its new data comes, or with None drop it."""
+    """Hold a recipe until its new data is opened. None drops it."""
     return replace(state, offered=recipe)
 
 
-def answer(state: State, go_ahead: bool) -> State:
-    """Carry out the pending change, or drop it."""
-    state = state.pending.change(state) if go_ahead and state.pending else state
+def confirm_pending(state: State, go_ahead: bool) -> State:
+    """Carry out the change that waits to be confirmed, or drop it."""
+    if go_ahead and state.pending:
+        state = state.pending.change(state)
     return replace(state, pending=None)

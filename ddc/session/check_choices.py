@@ -13,18 +13,19 @@ from ddc.methods.registry import METHODS
 from ddc.session.changes import choose
 from ddc.session.state import State
 
-# The methods of the two ways to look at a table.
-DEVIATING, LIKELY_ERRORS = "ddc", "refined"
+# The methods behind "Deviating cells" and "Likely errors".
+DEVIATING = "ddc"
+LIKELY_ERRORS = "refined"
 
 
-def _with(state: State, **fields: Any) -> State:
+def _with_check_options(state: State, **fields: Any) -> State:
     return choose(state, check_options=replace(state.work.project.check_options, **fields))
 
 
 def choose_method(state: State, method: str) -> State:
-    """Take a method with its own checks. Other settings, rules and decisions stay."""
+    """Switch to a method and its default checks. Other settings, rules and decisions stay."""
     settings = replace(state.work.project.settings, method=method)
-    return _with(choose(state, settings=settings), checks=None)
+    return _with_check_options(choose(state, settings=settings), checks=None)
 
 
 def choose_checks(state: State, kinds: Iterable[str]) -> State:
@@ -32,28 +33,29 @@ def choose_checks(state: State, kinds: Iterable[str]) -> State:
 
     The method's default set is stored as no choice, so that it follows a change of method.
     """
-    chosen, method = CheckOptions.of(list(kinds)), METHODS[state.work.project.settings.method]
+    chosen = CheckOptions.of(list(kinds))
+    method = METHODS[state.work.project.settings.method]
     is_usual = chosen.checks == CheckOptions().chosen(method.checks_everything)
-    return _with(state, checks=None if is_usual else chosen.checks)
+    return _with_check_options(state, checks=None if is_usual else chosen.checks)
 
 
 def add_rule(state: State, text: str, outcome: Outcome) -> State:
     """Add a typed rule. Raises InputError if it cannot be read, or does not fit the table."""
     if not (text := text.strip()):
         raise InputError("Type a rule first, such as amount = quantity * price.")
-    RowRule.of(text, Operands(outcome.analysis.selection))
-    rules = (*dict.fromkeys([*state.work.project.check_options.rules, text]),)
-    return turn_rule(_with(state, rules=rules), text, True)
+    RowRule.of(text, Operands(outcome.analysis.selection))  # raises if it does not fit
+    rules = tuple(dict.fromkeys([*state.work.project.check_options.rules, text]))
+    return turn_rule(_with_check_options(state, rules=rules), text, on=True)
 
 
 def remove_rule(state: State, text: str) -> State:
     """Remove a typed rule."""
     rules = tuple(rule for rule in state.work.project.check_options.rules if rule != text)
-    return turn_rule(_with(state, rules=rules), text, True)
+    return turn_rule(_with_check_options(state, rules=rules), text, on=True)
 
 
 def turn_rule(state: State, text: str, on: bool) -> State:
     """Turn a found or typed rule on or off."""
     others = (rule for rule in state.work.project.check_options.off if rule != text)
     turned_off = [] if on else [text]
-    return _with(state, off=(*others, *turned_off))
+    return _with_check_options(state, off=(*others, *turned_off))

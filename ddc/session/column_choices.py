@@ -12,8 +12,12 @@ from ddc.session.effects import Effect, Effects
 from ddc.session.session import Session
 from ddc.workbook import Cell, Table, as_typed, typed_number, typed_numbers
 
-ROLE, LOWEST, HIGHEST, CODES = "Role", "Valid from", "Valid to", "Missing codes"
-SEEN, ANALYSED = ("Lowest", "Highest", "Commonest"), "Analysed"
+ROLE = "Role"
+LOWEST = "Valid from"
+HIGHEST = "Valid to"
+CODES = "Missing codes"
+SEEN = ("Lowest", "Highest", "Commonest")
+ANALYSED = "Analysed"
 # The grid of roles has a row for each column of the table, and these columns.
 FIELDS = ROLE, *SEEN, LOWEST, HIGHEST, CODES, ANALYSED
 _NO_CODES = "none"  # which, unlike an empty cell, answers the column's question
@@ -32,26 +36,26 @@ def as_text(table: Table, column: int, column_options: ColumnOptions) -> dict[st
 
 
 def enter(session: Session, texts: Mapping[Cell, str]) -> list[Effect]:
-    """Take texts for cells of the grid of roles, all or none, and return what they do."""
-    table, before, shown = (
-        session.table,
-        session.project.answered_options,
-        shown_roles(session.table),
-    )
+    """Apply texts typed into the grid of roles, all or none, and return their effects."""
+    table = session.table
+    before = session.project.answered_options
+    shown = shown_roles(session.table)
     typed: dict[int, dict[str, str]] = {}
     for (column, field), text in texts.items():
         typed.setdefault(column, {})[FIELDS[field]] = text.strip()
-    known, roles = before, {}
+    options = before
+    roles = {}
     for column, fields in typed.items():
-        if (role := fields.get(ROLE, shown[column]).lower()) != shown[column]:
+        role = fields.get(ROLE, shown[column]).lower()
+        if role != shown[column]:
             roles[table.names[column]] = _checked_role(table.names[column], role)
         try:
-            known = _with_typed(table, column, known, as_text(table, column, before) | fields)
+            options = _with_typed(table, column, options, as_text(table, column, before) | fields)
         except InputError as error:
             if table.roles[column].numeric or np.isfinite(table.numbers.values[column]).any():
                 raise InputError(f'"{table.names[column]}" is unchanged. {error}') from error
             raise InputError(Effects.of(session).not_for_text(column)) from error
-    session.update(changes.set_column_options, known)
+    session.update(changes.set_column_options, options)
     if roles:
         session.update(opening.reread, **options_for_roles(table, roles))
     return _effects(session, before, {} if session.state.pending else roles)
@@ -65,35 +69,37 @@ def _checked_role(name: str, role: str) -> str:
 
 
 def _with_typed(
-    table: Table, column: int, known: ColumnOptions, texts: dict[str, str]
+    table: Table, column: int, options: ColumnOptions, texts: dict[str, str]
 ) -> ColumnOptions:
-    name, held = table.names[column], as_text(table, column, known)
-    ranges, codes = {**known.plain_ranges()}, {**known.missing_codes}
+    """Return the options with one column's range and codes as they were typed."""
+    name = table.names[column]
+    current = as_text(table, column, options)
+    ranges = {**options.plain_ranges()}
+    codes = {**options.missing_codes}
     ends = ranges.setdefault(name, [None, None])
     for k, end in enumerate((LOWEST, HIGHEST)):
-        if texts[end] != held[end]:
+        if texts[end] != current[end]:
             ends[k] = typed_number(table, column, texts[end]) if texts[end] else None
     if texts[CODES].lower() == _NO_CODES:
         codes[name] = ()
     elif not texts[CODES]:
         codes.pop(name, None)
-    elif texts[CODES] != held[CODES]:
+    elif texts[CODES] != current[CODES]:
         codes[name] = typed_numbers(table, column, texts[CODES])
     ranges = {name: ends for name, ends in ranges.items() if ends != [None, None]}
-    return ColumnOptions.of(known.ignore, known.by, ranges, codes)
+    return ColumnOptions.of(options.ignore, options.by, ranges, codes)
 
 
 def _effects(session: Session, old: ColumnOptions, roles: dict[str, str]) -> list[Effect]:
-    effects, new, found = (
-        Effects.of(session),
-        session.project.answered_options,
-        list[Effect | None](),
-    )
+    effects = Effects.of(session)
+    new = session.project.answered_options
+    found = list[Effect | None]()
     for column, name in enumerate(session.table.names):
         if name in roles:
             found.append(effects.of_role(column, roles[name]))
-        if new.missing_codes.get(name) not in (None, had := old.missing_codes.get(name)):
-            found.append(effects.of_codes(column, had_codes=bool(had)))
+        old_codes = old.missing_codes.get(name)
+        if new.missing_codes.get(name) not in (None, old_codes):
+            found.append(effects.of_codes(column, had_codes=bool(old_codes)))
         if new.ranges.get(name) not in (None, old.ranges.get(name)):
             found.append(effects.of_range(column))
     return [*filter(None, found)]

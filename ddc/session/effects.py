@@ -18,7 +18,7 @@ from ddc.workbook.options import LABEL, MEASUREMENT, PROTECTED
 
 
 class Effect(NamedTuple):
-    """What to tell the analyst about an edit."""
+    """A message about what an edit did."""
 
     text: str
     is_idle: bool = False  # all or part of it changes nothing
@@ -35,27 +35,36 @@ class Effects:
 
     @classmethod
     def of(cls, session: Session) -> "Effects":
+        """Prepare to describe effects on the session's table, even one that cannot be analysed."""
         project = session.project
         try:
             selection = session.selection
-            dataset, reasons = selection.dataset, selection.left_out_columns
+            dataset = selection.dataset
+            reasons = selection.left_out_columns
         except InputError:
             dataset = Dataset.of(project.table, project.column_options, Corrections())
             reasons = dataset.other_columns
-        return cls(project.table, dataset, reasons, METHODS[project.settings.method].finds_codes)
+        return cls(
+            table=project.table,
+            dataset=dataset,
+            reasons=reasons,
+            finds_codes=METHODS[project.settings.method].finds_codes,
+        )
 
     def of_range(self, column: int) -> Effect:
-        dataset, name = self.dataset, self.table.names[column]
+        """Say what a column's valid range flags, or why it flags nothing."""
+        dataset = self.dataset
+        name = self.table.names[column]
         if column not in dataset.ranges:
             return self._no_measurement(column, "A valid range")
         low, high = dataset.ranges[column]
         ends = {"from": low, "up to": high}.items()
         limits = (f"{word} {self._typed(column, end)}" for word, end in ends if np.isfinite(end))
-        message, values = f'"{name}" is valid {" ".join(limits)}.', self._values(column)
+        message = f'"{name}" is valid {" ".join(limits)}.'
+        values = self._values(column)
         if outside := sum(cell.column == column for cell in dataset.out_of_range):
-            return Effect(
-                f"{message} Outside that: {count(outside, 'value')}.{self._unused(column)}"
-            )
+            message += f" Outside that: {count(outside, 'value')}."
+            return Effect(message + self._note_if_not_analysed(column))
         if not values.size:
             why = "the column holds no numbers"
         elif values.min() < low or values.max() > high:
@@ -63,19 +72,21 @@ class Effects:
         else:
             lowest, highest = (self._typed(column, end) for end in (values.min(), values.max()))
             why = f"no value lies outside it. They run from {lowest} to {highest}"
-        return Effect(f"{message} That flags nothing, as {why}.", True)
+        return Effect(f"{message} That flags nothing, as {why}.", is_idle=True)
 
     def of_codes(self, column: int, had_codes: bool = False) -> Effect:
+        """Say how many cells hold a column's codes for missing, and which codes none holds."""
         name = self.table.names[column]
         if column not in self.dataset.missing_codes:
             return self._no_measurement(column, "A code for missing")
-        codes, values = self.dataset.missing_codes[column], self._values(column)
+        codes = self.dataset.missing_codes[column]
+        values = self._values(column)
         if not codes:
             message = f'All values of "{name}" count as real.'
             if self.finds_codes or had_codes:
                 return Effect(message)
             return Effect(
-                f"{message} They did before: only the refined method looks for codes.", True
+                f"{message} They did before: only the refined method looks for codes.", is_idle=True
             )
         listed = "; ".join(self._typed(column, code) for code in codes)
         message = f'"{name}" has {count(len(codes), "code")} for missing: {listed}.'
@@ -84,16 +95,20 @@ class Effects:
         if absent := [self._typed(column, code) for code in codes if code not in values]:
             nothing = "that code makes" if len(absent) == 1 else "those codes make"
             message += f" No cell holds {' or '.join(absent)}, so {nothing} no value missing."
-        return Effect(message + self._unused(column), bool(absent) or column in self.reasons)
+        return Effect(
+            message + self._note_if_not_analysed(column),
+            is_idle=bool(absent) or column in self.reasons,
+        )
 
     def of_role(self, column: int, asked: str) -> Effect | None:
         """Say why a role was refused or has no effect. Returns None if it works as asked."""
-        table, name = self.table, self.table.names[column]
+        table = self.table
+        name = self.table.names[column]
         if (taken := shown_roles(table)[column]) != asked:
             message = f'"{name}" keeps the role {taken}: {self._why_kept(column, taken, asked)}.'
-            return Effect(message, True)
+            return Effect(message, is_idle=True)
         if asked in (TIME, ENTITY):
-            return self._of_key(column, asked)
+            return self._of_time_or_entity(column, asked)
         if asked not in (MEASUREMENT, PROTECTED) or column not in self.reasons:
             return None
         state = "still not analysed" if asked == MEASUREMENT else "never changed, but not analysed"
@@ -105,19 +120,20 @@ class Effects:
         message = f'"{name}" is {state}: {why}.'
         if texts := sum(cell.column == column for cell in self.dataset.stray_text):
             message += f" Its text in {count(texts, 'cell')} is now flagged. As a label it is not."
-        return Effect(message, True)
+        return Effect(message, is_idle=True)
 
     def without_effect(self) -> str:
         """Name the columns whose range or codes are ignored, because they are no measurements."""
-        dataset, known = self.dataset, self.dataset.column_options
+        dataset = self.dataset
+        options = self.dataset.column_options
         kinds = {
-            "valid range": (known.ranges, {*dataset.ranges}),
-            "codes": (known.missing_codes, {*dataset.missing_codes}),
+            "valid range": (options.ranges, {*dataset.ranges}),
+            "codes": (options.missing_codes, {*dataset.missing_codes}),
         }
         parts = []
         for kind, (given, used) in kinds.items():
-            if idle := [n for n in given if self.table.positions[str(n)] not in used]:
-                parts.append(f"the {kind} of {listing(idle, 4)}")
+            if unused := [n for n in given if self.table.positions[str(n)] not in used]:
+                parts.append(f"the {kind} of {listing(unused, 4)}")
         return f"Without effect, as only measurements have them: {joined(parts)}." if parts else ""
 
     def not_for_text(self, column: int) -> str:
@@ -128,10 +144,13 @@ class Effects:
         return f"{message}none. To list its valid labels, type a rule on the Review page."
 
     def _no_measurement(self, column: int, what: str) -> Effect:
-        name, why = self.table.names[column], self.dataset.other_columns[column]
-        return Effect(f'{what} has no effect on "{name}", which is no measurement: {why}.', True)
+        name = self.table.names[column]
+        why = self.dataset.other_columns[column]
+        return Effect(
+            f'{what} has no effect on "{name}", which is no measurement: {why}.', is_idle=True
+        )
 
-    def _unused(self, column: int) -> str:
+    def _note_if_not_analysed(self, column: int) -> str:
         why = self.reasons.get(column) if column not in self.dataset.keys else None
         return f" The column is not analysed: {why}." if why else ""
 
@@ -144,15 +163,16 @@ class Effects:
             return "it names the rows. Choose another column for that first"
         return f'it does not fit as the {asked}. Choose both columns under "Time and entity"'
 
-    def _of_key(self, column: int, role: str) -> Effect | None:
-        found, name = self.table.timeline, self.table.names[column]
-        if not found or role != ENTITY:
+    def _of_time_or_entity(self, column: int, role: str) -> Effect | None:
+        timeline = self.table.timeline
+        name = self.table.names[column]
+        if not timeline or role != ENTITY:
             return None
-        rows = np.bincount(found.entities[found.order])
+        rows = np.bincount(timeline.entities[timeline.order])
         if np.count_nonzero(rows) > 1 and rows.max() > 1:
             return None
         why = "each row has its own" if rows.max(initial=0) <= 1 else "all rows have the same"
-        return Effect(f'"{name}" as the entity forms no series to compare: {why}.', True)
+        return Effect(f'"{name}" as the entity forms no series to compare: {why}.', is_idle=True)
 
     def _values(self, column: int) -> Floats:
         values = self.dataset.frame.iloc[:, column].to_numpy(np.float64)[self.dataset.rows]

@@ -13,17 +13,22 @@ from ddc.session.session import Session
 
 
 class GivenFile:
-    """The token is new at each start, and is in no argument or environment variable."""
+    """The file that the app was started with, and the secret token that opens it.
+
+    The token is new at each start, and is in no argument or environment variable.
+    """
 
     def __init__(self, path: str) -> None:
-        self._path, self.token = path, secrets.token_urlsafe(32)
+        self._path = path
+        self.token = secrets.token_urlsafe(32)
         self.key: str | None = None  # of its project, once it was opened
         self._opening = threading.Lock()
 
     def admits(self, token: str) -> bool:
+        """Whether this is the token from the printed address."""
         return token.isascii() and secrets.compare_digest(token, self.token)
 
-    def open(self, session: Session, own_keys: Iterable[str]) -> bool:
+    def open(self, session: Session, browser_keys: Iterable[str]) -> bool:
         """Open its project in a new tab. Returns whether that is work from an earlier start.
 
         If there is no project yet, or it was deleted, the file is read as it is now.
@@ -35,7 +40,7 @@ class GivenFile:
                     session.resume(self.key)
                     return False
             source = open_source(self._path)
-            is_resumed = _resume_earlier_work(session, source, own_keys)
+            is_resumed = _resume_earlier_work(session, source, browser_keys)
             if not is_resumed:
                 session.update(opening.open_file, source)
             self.key = session.key

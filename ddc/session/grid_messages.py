@@ -12,13 +12,16 @@ from ddc.session.effects import Effect
 from ddc.session.session import Session
 from ddc.workbook import Cell, computed
 
-SHEET, ROLES, RULES, ODD_ROWS = "sheet", "roles", "rules", "odd-rows"
+SHEET = "sheet"
+ROLES = "roles"
+RULES = "rules"
+ODD_ROWS = "odd-rows"
 TICKED = "✓"
 _MOST_QUOTED = 40
 
 
 def scope_of(session: Session, grid: str) -> str:
-    """A text that stays the same for as long as the grid's rows and columns mean the same."""
+    """Return an id that changes whenever the grid's rows or columns come to mean other things."""
     if not (work := session.state.open_work):
         return ""
     if grid == SHEET:
@@ -43,7 +46,7 @@ def process(session: Session, message: dict[str, Any]) -> list[Effect]:
         else:
             session.update({"undo": changes.undo, "redo": changes.redo}[message["type"]])
     except InputError as error:
-        return [Effect(str(error), True)]
+        return [Effect(str(error), is_idle=True)]
     return []
 
 
@@ -72,15 +75,16 @@ def _texts_of(message: dict[str, Any]) -> dict[Cell, str]:
 def _too_late(message: dict[str, Any]) -> Effect:
     typed = " ".join(_texts_of(message).values())[:_MOST_QUOTED]
     why = "its table is no longer open, or has since been read in another way"
-    return Effect(f'"{typed}" was not entered: {why}.', True)
+    return Effect(f'"{typed}" was not entered: {why}.', is_idle=True)
 
 
 def _enter_in_sheet(session: Session, texts: dict[Cell, str]) -> list[Effect]:
-    table, page_state = session.table, session.page_state
+    table = session.table
+    page_state = session.page_state
     keep_codes = session.project.cleaning.keep_codes
     made = typed_into_many(table, session.outcome, page_state.decided, texts, keep_codes)
     session.update(changes.decide, made, page_state)
     cells = (Cell(row, j) for row, j in targets_of(table, made) if j is not None)
     if formulas := [cell for cell in cells if computed(table, cell)]:
-        return [Effect(f"That replaces the formula in {table.addresses(formulas)}.", True)]
+        return [Effect(f"That replaces the formula in {table.addresses(formulas)}.", is_idle=True)]
     return []

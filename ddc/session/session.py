@@ -1,4 +1,4 @@
-"""One browser tab's state, the one way to change it, and what follows from it."""
+"""The session of a browser tab: its state, the one way to change it, and the cached results."""
 
 import threading
 from collections.abc import Callable, Hashable, Iterator
@@ -46,8 +46,8 @@ class Session:
         self.store = store
         self.key: str | None = None
         self._tab = State()  # without its work
-        self._reading: str | None = None  # that this tab last showed
-        self._own_cache = Cache()
+        self._reading: str | None = None  # the `Work.reading` that this tab last showed
+        self._cache_without_project = Cache()
         # A run of the page that is being replaced can still make changes from its own thread.
         self._lock = threading.RLock()
 
@@ -62,26 +62,32 @@ class Session:
         with self._lock, held.lock if held else nullcontext():
             before = self.state
             after = change(before, *args, **kwargs)
-            if (work := after.open_work) and work is not before.open_work:
+            work = after.open_work
+            if work and work is not before.open_work:
                 if work.key == self.key and before.work.reading != self._reading:
                     raise InputError(READ_ANEW)
                 self.store.put(work)
-                left, self.key, self._reading = self.key, work.key, work.reading
-                if left not in (work.key, after.set_aside):
+                previous_key = self.key
+                self.key = work.key
+                self._reading = work.reading
+                if previous_key not in (work.key, after.set_aside):
                     self._leave(held)
             self._tab = replace(after, open_work=None)
 
     def show(self, **view: Any) -> None:
+        """Set fields of this tab's view. Nothing is saved."""
         with self._lock:
             self._tab = changes.show(self._tab, **view)
 
     def choose(self, **choices: Any) -> None:
+        """Set fields of the project, other than its table and decisions, and save it."""
         self.update(changes.choose, **choices)
 
     def resume(self, key: str, set_aside: str | None = None) -> None:
         """Open a project of the store, as it was last seen."""
         self.store.refresh(key)
-        work, held = self.store.work(key), self.store.held(key)
+        work = self.store.work(key)
+        held = self.store.held(key)
         if not (work and held):
             raise InputError(GONE)
         with self._lock:
@@ -89,21 +95,26 @@ class Session:
                 self._leave(self._held)
             view = replace(held.view, readings=self.view.readings + 1, problem="")
             self._tab = State(set_aside=set_aside, view=view)
-            self.key, self._reading = key, work.reading
+            self.key = key
+            self._reading = work.reading
 
     def delete(self, key: str) -> None:
+        """Delete a project from the store, and close it if this tab has it open."""
         self.store.delete(key)
         with self._lock:
             if key == self.key:
-                self.key, self._reading, self._tab = None, None, State(view=self.view.afresh())
+                self.key = None
+                self._reading = None
+                self._tab = State(view=self.view.afresh())
 
     def catch_up(self) -> bool:
-        """Follow what another tab or server did. Returns whether the page shows the right cells."""
+        """Follow what another tab or server did. Returns False if the page is now out of date."""
         with self._lock:
             if self.key:
                 self.store.refresh(self.key)
             work = self._work
-            if (reading := work.reading if work else None) == self._reading:
+            reading = work.reading if work else None
+            if reading == self._reading:
                 return True
             self._reading = reading
             self._tab = replace(self._tab, pending=None, view=self.view.afresh())
@@ -112,7 +123,8 @@ class Session:
     @contextmanager
     def drawing(self) -> Iterator[None]:
         """Keep the project in memory while a page is drawn, and then make room for others."""
-        held, token = self._held or Held(), object()
+        held = self._held or Held()
+        token = object()
         held.busy.add(token)
         try:
             self.catch_up()
@@ -121,11 +133,13 @@ class Session:
             yield
         finally:
             held.busy.discard(token)
-            if (held := self._held or Held()).work and held.work.reading == self._reading:
+            held = self._held or Held()  # the page may have opened another project
+            if held.work and held.work.reading == self._reading:
                 held.view = self.view
             self.store.trim()
 
     def _leave(self, held: Held | None) -> None:
+        """Stop using a project, and unload it if no other tab uses it."""
         if held:
             held.tab_caches.pop(self, None)
             if not held.tab_caches:
@@ -137,6 +151,7 @@ class Session:
 
     @property
     def _work(self) -> Work | None:
+        """The open project. If it is gone or damaged, it is closed and the view says why."""
         if self.key is None:
             return None
         try:
@@ -151,58 +166,68 @@ class Session:
 
     @property
     def state(self) -> State:
+        """The tab's state, with its project from the store."""
         work = self._work
         return replace(self._tab, open_work=work)
 
     @property
     def view(self) -> View:
+        """What the tab is looking at."""
         return self._tab.view
 
     @property
     def revision(self) -> str:
+        """An id that is new after each change of the project."""
         return held.revision if (held := self._held) else ""
 
     @property
     def cache(self) -> Cache:
         """The cache of this tab's drawings. It is emptied when the project leaves memory."""
         held = self._held
-        return held.tab_caches.setdefault(self, Cache()) if held else self._own_cache
+        return held.tab_caches.setdefault(self, Cache()) if held else self._cache_without_project
 
     @property
     def _results(self) -> Cache:
-        return held.cache if (held := self._held) else self._own_cache
+        """The cache of analyses, which all tabs of the project share."""
+        return held.cache if (held := self._held) else self._cache_without_project
 
     @property
     def project(self) -> Project:
+        """The open project. Raises InputError if there is none."""
         return self.state.work.project
 
     @property
     def table(self) -> Table:
+        """The open project's table."""
         return self.project.table
 
     @property
     def journal(self) -> Journal:
+        """The decisions, with their history for Undo and Redo."""
         return self.state.work.journal
 
     @property
     def recipe(self) -> Recipe | None:
-        """What the open table is checked against, if it is new data."""
+        """The recipe that the open table is checked against, if it is new data."""
         return work.project.recipe if (work := self._work) else None
 
     @property
     def column_summaries(self) -> list[ColumnSummary]:
+        """Each column's lowest, highest and commonest values."""
         table = self.table
         return self._results.keep("column summaries", table, lambda: summarise_columns(table))
 
     @property
     def request(self) -> Request:
+        """The request that checks the project. Of the decisions, only answers make it new."""
         project = self.project
-        answers = (*self._decided_in(project).answers.values(),)
+        answers = tuple(self._decided_in(project).answers.values())
         analysed = replace(project, decisions=answers, cleaning=Cleaning(), inactive_sheets=())
         return self._results.keep("request", analysed, analysed.request)
 
     @property
     def prepared(self) -> Prepared:
+        """The cells to analyse, and their transforms. Raises if there is nothing to check."""
         return preview(self.request, self._results)
 
     @property
@@ -212,7 +237,9 @@ class Session:
 
     @property
     def outcome(self) -> Outcome:
-        request, results = self.request, self._results
+        """The result of all checks. The first use after a change runs them, and can take long."""
+        request = self.request
+        results = self._results
         return results.keep("outcome", request, lambda: run_in_stages(request, results))
 
     @property
@@ -222,6 +249,7 @@ class Session:
 
     @property
     def decided(self) -> StandingDecisions:
+        """The decisions that stand."""
         return self._decided_in(self.project)
 
     def _decided_in(self, project: Project) -> StandingDecisions:
@@ -235,14 +263,17 @@ class Session:
     @property
     def page_state(self) -> PageState:
         """The findings and decisions, for a page to show and to decide from."""
-        work, outcome, results = self.state.work, self.outcome, self._results
+        work = self.state.work
+        outcome = self.outcome
+        results = self._results
         project = work.project
 
         def build() -> PageState:
             findings = results.keep("written", outcome, lambda: as_written(project.table, outcome))
             decided = self._decided_in(project)
             findings = after_decisions(project.table, outcome, findings, decided)
-            queue, corrections = build_queue(findings, decided), outcome.dataset.corrections
+            queue = build_queue(findings, decided)
+            corrections = outcome.dataset.corrections
             return PageState(
                 reading=work.reading,
                 decisions=project.decisions,
@@ -255,11 +286,14 @@ class Session:
 
     @property
     def queue(self) -> Findings:
+        """The findings and the other decided cells, each with its progress."""
         return self.page_state.queue
 
     @property
     def sure_repairs(self) -> SureRepairs:
-        page_state, outcome = self.page_state, self.outcome
+        """The sure repairs that are still to be made."""
+        page_state = self.page_state
+        outcome = self.outcome
         return self._results.keep(
             "sure repairs",
             page_state,
@@ -268,15 +302,20 @@ class Session:
 
     @property
     def review_list(self) -> ReviewList:
-        outcome, decided, results = self.outcome, self.decided, self._results
+        """The patterns and questions to review, with what was decided about each."""
+        outcome = self.outcome
+        decided = self.decided
+        results = self._results
         items = results.keep("review items", outcome, lambda: review_items(outcome))
         return results.keep("review list", (outcome, decided), lambda: ReviewList(items, decided))
 
     @property
     def plan(self) -> Plan:
+        """The edits that an export would make now."""
         inputs = self.project, self.outcome
         return self._results.keep("plan", inputs, lambda: plan_cleaning(*inputs))
 
     @property
     def can_run_again(self) -> bool:
+        """Whether there are corrections that the analysis has not seen."""
         return self.request.corrections != self.decided.corrections

@@ -15,15 +15,18 @@ class Snapshot:
 
     def __init__(self, session: Session) -> None:
         work = session.state.work
-        self._store, self._key = session.store, work.key
+        self._store = session.store
+        self._key = work.key
         self._choices = {
             name: value for name, value in vars(work.project).items() if name != "table"
         }
-        self._options, self._table = work.project.table.options, weakref.ref(work.project.table)
+        self._options = work.project.table.options
+        self._table = weakref.ref(work.project.table)
         self._outcome = weakref.ref(session.outcome)
 
     @property
     def project(self) -> Project:
+        """The project as it was. Its table is read again if need be."""
         if (table := self._table()) is None:
             if (work := self._store.work(self._key)) is None:
                 raise InputError(GONE)
@@ -33,5 +36,7 @@ class Snapshot:
         return Project(table, **self._choices)
 
     def analysed(self) -> tuple[Project, Outcome]:
-        outcome, project = self._outcome(), self.project
+        """Return the project and its outcome, which is computed again if it has left memory."""
+        outcome = self._outcome()
+        project = self.project
         return project, outcome or run(project.request())

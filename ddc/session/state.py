@@ -1,4 +1,4 @@
-"""All that one tab shows and its visitor has chosen, as values that never change."""
+"""The immutable state of a tab: its project, its view, and any change that waits."""
 
 import hashlib
 import secrets
@@ -32,12 +32,13 @@ class Work:
     key: str = field(repr=False)
     project: Project
     journal: Journal
-    reading: str  # the same for as long as positions in the frame mean the same cells
+    reading: str  # an id that changes when positions in the frame come to mean other cells
 
     @classmethod
     def of(cls, project: Project, key: str | None = None) -> "Work":
         """Start work on a project. A new one gets a random key, which no visitor can choose."""
-        key, table = key or secrets.token_urlsafe(32), project.table
+        key = key or secrets.token_urlsafe(32)
+        table = project.table
         facts = (
             key,
             SheetReading.of(table),
@@ -46,7 +47,9 @@ class Work:
             table.numbers.comma.tolist(),
         )
         reading = hashlib.sha256(ascii(facts).encode() + table.file_rows.tobytes()).hexdigest()
-        return cls(key, project, Journal(project.decisions), reading[:16])
+        return cls(
+            key=key, project=project, journal=Journal(project.decisions), reading=reading[:16]
+        )
 
 
 class Followed(NamedTuple):
@@ -88,11 +91,23 @@ class View:
     readings: int = 0
 
     def afresh(self) -> "View":
-        """Forget the parts that name rows or columns."""
-        fresh = replace(self, map=MapView(), filters=Filters(), window=None, focus=None)
-        fresh = replace(fresh, tune_window=None, followed=Followed(), looks_away=False)
-        fresh = replace(fresh, singled_out=None, sheet_rows=SheetRows.ALL, sheet_middle=(0, 0))
-        return replace(fresh, shown_column=None, chosen_in_sheet=None, readings=self.readings + 1)
+        """Return the view without the parts that name rows or columns, for a newly read table."""
+        return replace(
+            self,
+            map=MapView(),
+            window=None,
+            tune_window=None,
+            followed=Followed(),
+            looks_away=False,
+            filters=Filters(),
+            focus=None,
+            singled_out=None,
+            sheet_rows=SheetRows.ALL,
+            sheet_middle=(0, 0),
+            chosen_in_sheet=None,
+            shown_column=None,
+            readings=self.readings + 1,
+        )
 
     def suffix_for(self, table: Table) -> str:
         """The suffix of the format that an export of this table has."""
@@ -125,6 +140,7 @@ class State:
 
     @property
     def work(self) -> Work:
+        """The open work. Raises InputError if there is none."""
         if self.open_work is None:
             raise InputError(NO_TABLE)
         return self.open_work

@@ -67,7 +67,7 @@ class Storage(ABC):
 
     lifetime: float
     identity: str  # a browser holds its keys apart for each storage
-    promise: str  # what is kept, and for how long
+    promise: str  # tells the visitor what is kept, and for how long
 
     @abstractmethod
     def save(self, name: str, project: Project, replacing: Stamp | None) -> Stamp:
@@ -101,7 +101,7 @@ class Storage(ABC):
         """List the names of all stored projects."""
 
     def stamp(self, name: str) -> Stamp:
-        """The stored state of a project."""
+        """Return the stamp of a project as it is stored now."""
         return Stamp()
 
     def folder_id(self) -> str:
@@ -109,7 +109,7 @@ class Storage(ABC):
         return ""
 
     def surplus(self) -> list[str]:
-        """The projects for which it has no room."""
+        """List the projects to delete, because there is no room for them."""
         return []
 
     def holds(self, name: str) -> bool:
@@ -149,13 +149,13 @@ class DiskStorage(Storage):
             return self._add(folder, manifest, project)
         self.folder_id()  # says why a folder is out of reach, which the lock would not
         with self._locked():
-            self._require(name, replacing)
+            self._require_unchanged(name, replacing)
             folder.write_choices(manifest, About.of(project, folder.write_data(content)))
             self._digests.pop(name, None)
         return replacing._replace(manifest_digest=digest_of(manifest))
 
-    def _require(self, name: str, expected: Stamp) -> None:
-        self._digests.pop(name, None)  # before a write, only the content itself will do
+    def _require_unchanged(self, name: str, expected: Stamp) -> None:
+        self._digests.pop(name, None)  # before a write, hash the manifest again
         found = self.stamp(name)
         if found.folder_id != expected.folder_id:
             raise Conflict("the data folder is not the one that holds it")

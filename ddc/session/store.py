@@ -42,7 +42,8 @@ _UNLOAD_SECONDS = 30 * 60
 _FORGET_SECONDS = 8 * 3600
 _RETRY_SECONDS = 10
 # Unloading starts below the budget, to leave room for the next visitor, and goes on a little.
-_HIGH_WATER, _LOW_WATER = 0.85, 0.75
+_HIGH_WATER = 0.85
+_LOW_WATER = 0.75
 _MOST_REMEMBERED_STEPS = 100_000  # decisions in the undo history of a project that is unloaded
 _CHANGED_ELSEWHERE = (
     "Nothing was changed: this page was out of date, as another server has changed or deleted "
@@ -55,7 +56,7 @@ class Failure(NamedTuple):
 
     reason: str
     has_conflict: bool = False  # saving it would overwrite something else
-    may_pass: bool = True  # so it is worth another try
+    may_pass: bool = True  # it may be temporary, so it is worth another try
 
     @classmethod
     def of(cls, error: Exception) -> "Failure":
@@ -189,9 +190,9 @@ class Store:
                 if held.unsaved or not held.stamp or found == held.stamp:
                     return
                 if found.folder_id == held.stamp.folder_id:
-                    self._follow(key, held)
+                    self._reload(key, held)
 
-    def _follow(self, key: str, held: Held) -> None:
+    def _reload(self, key: str, held: Held) -> None:
         if not self.storage.holds(name_of(key)):
             held.work = None
             held.drop_results()
@@ -204,9 +205,9 @@ class Store:
             held.unsaved = Failure("its stored copy is damaged", has_conflict=True, may_pass=False)
 
     def put(self, work: Work) -> None:
-        """Take a new project or a change, and save it, now or as soon as that is possible.
+        """Hold a new project or a change, and save it, now or as soon as that is possible.
 
-        Raises InputError, and takes nothing, if there is no room for a new project or another
+        Raises InputError, and changes nothing, if there is no room for a new project or another
         server's change came first.
         """
         name = name_of(work.key)
@@ -237,7 +238,7 @@ class Store:
         self.save_again([key])
 
     def save_again(self, keys: Iterable[str] | None = None) -> None:
-        """Try to save what could not be: of these projects, or of all."""
+        """Retry the failed saves of these projects, or of all."""
         for name in list(self._held) if keys is None else map(name_of, keys):
             if (held := self._held.get(name)) and held.unsaved:
                 with held.lock:
@@ -255,7 +256,7 @@ class Store:
         for key in keys:
             held = self._held.get(name_of(key))
             if held and (failure := held.unsaved) and (work := held.work):
-                found.append(Unsaved(key, work.project.table.source.name, failure))
+                found.append(Unsaved(key=key, file=work.project.table.source.name, failure=failure))
         return sorted(found, key=lambda unsaved: unsaved.file)
 
     def save_separately(self, key: str) -> str:
@@ -271,7 +272,7 @@ class Store:
             return copy.key
 
     def listed(self, keys: Iterable[str]) -> list[Listed]:
-        """The projects that these keys open for now, the latest first. No other can be listed."""
+        """List the projects of these keys that can be opened, the latest first."""
         return sorted(filter(None, map(self._listing, keys)), key=lambda listed: -listed.used)
 
     def _listing(self, key: str) -> Listed | None:
@@ -279,9 +280,15 @@ class Store:
         held = self._held.get(name, Held())
         with suppress(Unavailable):
             if not held.unsaved and self.storage.holds(name):
-                return Listed(key, self._about(name), self.storage.last_use(name) or 0)
+                return Listed(
+                    key=key, about=self._about(name), used=self.storage.last_use(name) or 0
+                )
             self.refresh(key)
-        return Listed(key, About.of(work.project), time.time()) if (work := held.work) else None
+        return (
+            Listed(key=key, about=About.of(work.project), used=time.time())
+            if (work := held.work)
+            else None
+        )
 
     def _about(self, name: str) -> About:
         try:
@@ -292,7 +299,7 @@ class Store:
             return About(file="A damaged project", decisions=0, is_new_data=False, is_users=False)
 
     def folder_id(self, key: str) -> str:
-        """The id of the data folder that holds a project, or that is to."""
+        """The id of the data folder that holds a project, or will hold it."""
         if (held := self._held.get(name_of(key))) and held.stamp:
             return held.stamp.folder_id
         with suppress(Unavailable):
@@ -332,7 +339,7 @@ class Store:
             held.lock.release()
 
     def trim(self) -> None:
-        """Unload the longest idle until the process is within its budget. The latest stays."""
+        """Unload the longest idle projects, but never the latest, until memory is within budget."""
         for name in self.storage.surplus():
             self._delete(name)
         if memory.in_use() <= _HIGH_WATER * self._budget or not self._trimming.acquire(False):

@@ -108,7 +108,7 @@ def test_no_half_of_a_swap_changes_beside_a_protected_one(typos):
     before = pair(typos.table.frame)
     decide_many(typos, swap_in(typos, "width"), "suggestion")
     typos.update(opening.reread, roles={"depth": "protected"})
-    typos.update(changes.answer, go_ahead=True)
+    typos.update(changes.confirm_pending, go_ahead=True)
     assert typos.journal.decisions == ()
     assert (
         deciding.use_suggestion(typos.table, typos.page_state, swap_in(typos, "width").first())

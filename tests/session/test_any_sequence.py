@@ -303,7 +303,7 @@ class Analyst(RuleBasedStateMachine):
 
         lost = misfits(notes.entries)
         assert bool(session.state.pending) == bool(lost)
-        session.update(changes.answer, go_ahead)
+        session.update(changes.confirm_pending, go_ahead)
         if go_ahead or not lost:
             same = (new.first_row, new.last_row) == (notes.first_row, notes.last_row)
             if lost or not same or any(map(misfits, notes.past + notes.future)):

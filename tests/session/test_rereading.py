@@ -57,7 +57,7 @@ def test_they_come_back_whole_also_from_a_saved_project(away, back):
     session = with_choices(source)
     before = choices(session)
     session.update(opening.reread, **away)
-    session.update(changes.answer, go_ahead=True)
+    session.update(changes.confirm_pending, go_ahead=True)
     session = opened(Source("in.ddc", project_file.dumps(session.project)))
     session.update(opening.reread, **back)
     assert choices(session) == before

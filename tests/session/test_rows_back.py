@@ -86,7 +86,7 @@ def test_it_waits_while_another_sheet_reading_is_open(away, back):
     source = as_workbook(May=FRAME, June=FRAME) if "sheet" in away else as_csv(FRAME)
     session = bring_back(opened(source), 7)
     session.update(opening.reread, **away)
-    session.update(changes.answer, go_ahead=True)
+    session.update(changes.confirm_pending, go_ahead=True)
     assert session.table.options.rows_back == ()
     session = saved_and_opened(session)
     session.update(opening.reread, **back)

@@ -101,7 +101,7 @@ def test_a_table_that_cannot_be_analysed_replaces_the_open_one_only_on_request()
     for go_ahead, name in ((False, "in.csv"), (True, "short.csv")):
         session.update(opening.open_file, short)
         assert session.state.pending.warning.startswith('"short.csv": The table has too few rows')
-        session.update(changes.answer, go_ahead)
+        session.update(changes.confirm_pending, go_ahead)
         assert (session.table.source.name, session.state.pending) == (name, None)
 
 

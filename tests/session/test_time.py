@@ -35,7 +35,7 @@ def test_they_come_back_from_another_reading_and_a_saved_project(away, back, cho
     session = opened(as_workbook(May=FRAME, June=FRAME[:40]) if "sheet" in away else as_csv(FRAME))
     session.update(opening.reread, **chosen)
     session.update(opening.reread, **away)
-    session.update(changes.answer, go_ahead=True)
+    session.update(changes.confirm_pending, go_ahead=True)
     session = opened(Source("in.ddc", project_file.dumps(session.project)))
     session.update(opening.reread, **back)
     assert timing(session) == chosen
