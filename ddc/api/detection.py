@@ -69,22 +69,30 @@ def detect(
         InputError: The data cannot be analysed, or an option is not valid.
     """
     transform = dict(transform) if isinstance(transform, Mapping) else transform
-    tuning = tolerance, min_correlation, combine, iterations, neighbours, exact
-    analysis_options = AnalysisOptions(checked_settings(method, *tuning), transform)
+    settings = checked_settings(
+        method=method,
+        tolerance=tolerance,
+        min_correlation=min_correlation,
+        combine=combine,
+        iterations=iterations,
+        neighbours=neighbours,
+        exact=exact,
+    )
+    analysis_options = AnalysisOptions(settings, transform)
     column_options = ColumnOptions.of(ignore, by, ranges, missing_codes)
     timing = Timing.of(time, entity)
-    asked = timing if METHODS[method].uses_time or timing != Timing() else None
+    frame_timing = timing if METHODS[method].uses_time or timing != Timing() else None
     if isinstance(data, Table):
-        # The table takes them, so that its rows are named by them too.
+        # A Table takes the time and entity itself, so that they also name its rows.
         if timing != Timing():
             data = data.with_timing(timing)
-        asked = None
+        frame_timing = None
     request = Request(
         data=data,
         column_options=column_options,
         analysis_options=analysis_options,
         check_options=CheckOptions.of(checks, rules),
-        timing=asked,
+        timing=frame_timing,
     )
     return result_of(request)
 

@@ -63,7 +63,8 @@ def export(
     Raises:
         InputError: The result is of another table, or the file cannot be written.
     """
-    outcome, target = outcome_of(result), Path(path).expanduser()
+    outcome = outcome_of(result)
+    target = Path(path).expanduser()
     require_same_table(table, outcome)
     refuse_overwriting(table.source.path, target)
     table = _timed_like(table, outcome)
@@ -75,7 +76,7 @@ def export(
     )
     made = tuple(_with_suggestions(table, outcome, list(decisions)))
     project = Project(table, decisions=made, cleaning=cleaning)
-    content, notes = cleaned_file(project, outcome, target.suffix, _checked(marks))
+    content, notes = cleaned_file(project, outcome, target.suffix, _checked_marks(marks))
     write_atomically(target, content)
     return notes
 
@@ -93,15 +94,18 @@ def export_project(
     Returns:
         The notes, as from `export`.
     """
-    source, target = open_source(project), Path(path).expanduser()
+    source = open_source(project)
+    target = Path(path).expanduser()
     refuse_overwriting(source.path, target)
     opened = project_file.loads(source.content)
-    content, notes = cleaned_file(opened, run(opened.request()), target.suffix, _checked(marks))
+    content, notes = cleaned_file(
+        opened, run(opened.request()), target.suffix, _checked_marks(marks)
+    )
     write_atomically(target, content)
     return notes
 
 
-def _checked(marks: object) -> bool | None:
+def _checked_marks(marks: object) -> bool | None:
     """Validate the option `marks`."""
     if not isinstance(marks, bool | np.bool_ | None):
         raise InputError(f"marks cannot be {marks!r}. Give True, False or None.")
@@ -110,7 +114,8 @@ def _checked(marks: object) -> bool | None:
 
 def _timed_like(table: Table, outcome: Outcome) -> Table:
     """Give the table the time and entity of its analysis, as they name the rows in the file."""
-    used, current = outcome.dataset.timeline, table.timeline
+    used = outcome.dataset.timeline
+    current = table.timeline
     if used is None:
         return table.with_timing(Timing(time=False)) if outcome.dataset.table else table
     if current and (current.time, current.entity) == (used.time, used.entity):
@@ -153,22 +158,25 @@ def _difference(table: Table, dataset: Dataset) -> str | None:
     frame = dataset.frame
     if frame.shape != (len(table.layout.rows), len(table.names)):
         return f"it has {frame.shape[0]:,} rows and {frame.shape[1]:,} columns"
+    has_names = not isinstance(frame.columns, pd.RangeIndex)  # an array has none
     for analysed_name, name in zip(dataset.names, table.names, strict=True):
-        if analysed_name != name and not isinstance(
-            frame.columns, pd.RangeIndex
-        ):  # an array has no names
+        if has_names and analysed_name != name:
             return f'it has a column "{analysed_name}" in the place of "{name}"'
-    texts = non_numeric_columns(frame, range(frame.shape[1]))
-    others = [j for j in texts if not _has_same_texts(table, frame, j)]
-    others += _with_other_numbers(
-        table, frame, np.delete(np.arange(frame.shape[1]), texts).tolist()
+    text_columns = non_numeric_columns(frame, range(frame.shape[1]))
+    differing = [j for j in text_columns if not _has_same_texts(table, frame, j)]
+    differing += _with_other_numbers(
+        table, frame, np.delete(np.arange(frame.shape[1]), text_columns).tolist()
     )
     if dataset.table:
         # Text among numbers is missing in a frame, and yet has findings and suggestions.
         cells = [*dataset.table.stray_text, *table.stray_text]
-        ours, theirs = (t.grid.texts_at(t.flat(cells)).to_pylist() for t in (table, dataset.table))
-        others += [cell.column for cell, a, b in zip(cells, ours, theirs, strict=True) if a != b]
-    return f'the values of "{table.names[min(others)]}" differ' if others else None
+        in_table, analysed = (
+            t.grid.texts_at(t.flat(cells)).to_pylist() for t in (table, dataset.table)
+        )
+        differing += [
+            cell.column for cell, a, b in zip(cells, in_table, analysed, strict=True) if a != b
+        ]
+    return f'the values of "{table.names[min(differing)]}" differ' if differing else None
 
 
 def _has_same_texts(table: Table, frame: pd.DataFrame, column: int) -> bool:
@@ -178,9 +186,12 @@ def _has_same_texts(table: Table, frame: pd.DataFrame, column: int) -> bool:
 
 
 def _with_other_numbers(table: Table, frame: pd.DataFrame, columns: list[int]) -> list[int]:
-    step, found = max(_COMPARED_AT_ONCE // len(frame), 1), []
+    """Return those of these columns whose numbers differ between the table and the frame."""
+    step = max(_COMPARED_AT_ONCE // len(frame), 1)
+    found = []
     for part in (columns[start : start + step] for start in range(0, len(columns), step)):
-        ours, theirs = table.numbers.values[part], all_numbers_of(frame, part)
-        is_same = np.isclose(ours, theirs, rtol=1e-12, atol=0, equal_nan=True).all(axis=1)
+        in_table = table.numbers.values[part]
+        analysed = all_numbers_of(frame, part)
+        is_same = np.isclose(in_table, analysed, rtol=1e-12, atol=0, equal_nan=True).all(axis=1)
         found += np.compress(~is_same, part).tolist()
     return found

@@ -27,17 +27,18 @@ def compiling_in_parallel(
             on_compile()
             if thread_count() > 1:
                 with suppress(OSError):
-                    stack.callback(stack.enter_context(_helper(method)).kill)
+                    stack.callback(stack.enter_context(_start_second_process(method)).kill)
 
         with on_first_compile(begin):
             yield
 
 
-def _helper(method: str) -> "subprocess.Popen[bytes]":
+def _start_second_process(method: str) -> "subprocess.Popen[bytes]":
     # It imports from where this process does, and never from the user's folder.
     command = [sys.executable, "-P", "-m", __name__, method]
-    settings, quiet = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}, subprocess.DEVNULL
-    return subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=settings)
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    quiet = subprocess.DEVNULL
+    return subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=environment)
 
 
 if __name__ == "__main__":

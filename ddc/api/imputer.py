@@ -41,6 +41,7 @@ class DDCImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type
         self.auto_transform = auto_transform
 
     def fit(self, X: Any, y: object = None) -> Self:
+        """Fit the method to the rows of `X`. `y` is ignored."""
         options = self.get_params()
         transform = "auto" if options.pop("auto_transform") else None
         checked_settings(**options)
@@ -54,6 +55,7 @@ class DDCImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type
         return self
 
     def transform(self, X: Any) -> Floats:
+        """Return `X` with its deviating and missing cells replaced."""
         check_is_fitted(self)
         rows = self._validated(X, reset=False)
         if self._model:

@@ -1,4 +1,4 @@
-"""Result, which labels an outcome for scripts, and Model, which scores new rows."""
+"""Result, which gives an outcome as labelled frames, and Model, which scores new rows."""
 
 import os
 import warnings
@@ -42,8 +42,10 @@ class Result:
     """What `ddc.detect` found. Frames have the input's index and columns."""
 
     def __init__(self, outcome: Outcome, model: Model | None = None) -> None:
-        self._outcome, self._model = outcome, model
-        self._analysis, self._frame = outcome.analysis, outcome.dataset.frame
+        self._outcome = outcome
+        self._model = model
+        self._analysis = outcome.analysis
+        self._frame = outcome.dataset.frame
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
@@ -64,7 +66,8 @@ class Result:
     @cached_property
     def imputed(self) -> pd.DataFrame:
         """The input, with predictions in its flagged and missing cells."""
-        analysis, selection = self._analysis, self._analysis.selection
+        analysis = self._analysis
+        selection = self._analysis.selection
         replaced = analysis.scores.flagged | analysis.missing
         predicted = predictions_within_limits(analysis)
         columns = [column.array for _, column in self._frame.items()]
@@ -156,7 +159,7 @@ def outcome_of(result: Result) -> Outcome:
 
 
 def result_of(request: Request, model: Model | None = None) -> Result:
-    """Run the checks, and warn a script of what the app and the command line show as notes."""
+    """Run the checks, and issue the outcome's notes as warnings."""
     outcome = run_strictly(request)
     for note in outcome.notes:
         warnings.warn(note, stacklevel=3)

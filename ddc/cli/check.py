@@ -37,7 +37,8 @@ def _flag(panel: str, text: str, *names: str, **more: Any) -> Any:
 
 
 _reading = partial(_flag, "Reading (each is guessed if left out)")
-_detecting, _writing = partial(_flag, "Detecting"), partial(_flag, "Writing")
+_detecting = partial(_flag, "Detecting")
+_writing = partial(_flag, "Writing")
 
 
 def check(
@@ -133,7 +134,8 @@ def check(
     as_json: Annotated[bool, _writing("Print the summary as JSON.", "--json")] = False,
 ) -> None:
     """Find the deviating cells of one table or many. Exits with 2 for bad input."""
-    header_rows, roles = _header_rows(header), _pairs("--role", role or [], "Year=label")
+    header_rows = _header_rows(header)
+    roles = _pairs("--role", role or [], "Year=label")
     options = ReadOptions(
         sheet=sheet,
         encoding=encoding,
@@ -147,13 +149,21 @@ def check(
         transpose=transpose,
     )
     options = options.with_timing(Timing(_columns("--time", time), _columns("--entity", entity)))
-    tuning = tolerance, min_correlation, combine, iterations, neighbours, exact
+    settings = checked_settings(
+        method=method,
+        tolerance=tolerance,
+        min_correlation=min_correlation,
+        combine=combine,
+        iterations=iterations,
+        neighbours=neighbours,
+        exact=exact,
+    )
     job = Job(
         options=options,
-        settings=checked_settings(method, *tuning),
+        settings=settings,
         transform=_transform(transform or []),
         column_options=_column_options(ignore, by, ranges or [], missing_codes or []),
-        check_options=_checking(checks, rule or []),
+        check_options=_check_options(checks, rule or []),
     )
     if bool(files) == bool(project):
         raise InputError("Give either the files to check, or --project with a project file.")
@@ -163,8 +173,12 @@ def check(
         )
     if recipe or rename:
         job = _with_recipe(job, recipe, _pairs("--rename", rename or [], "Mass=Weight"))
-    cleaning: dict[str, Any] = {"clean": clean, "fill_missing": fill_missing}
-    cleaning |= {"drop_flagged_rows": drop_flagged_rows, "overwrite_formulas": overwrite_formulas}
+    cleaning: dict[str, Any] = {
+        "clean": clean,
+        "fill_missing": fill_missing,
+        "drop_flagged_rows": drop_flagged_rows,
+        "overwrite_formulas": overwrite_formulas,
+    }
     chosen = {name: value for name, value in cleaning.items() if value}
     if Cleaning(**chosen) != Cleaning() and not out:
         raise InputError("Cleaning needs a file to write to. Add --out FILE.")
@@ -223,7 +237,7 @@ def _columns(flag: str, given: _Texts) -> ColumnNames:
     return False if given == ["none"] else tuple(given)
 
 
-def _checking(given: _Texts, rules: list[str]) -> CheckOptions:
+def _check_options(given: _Texts, rules: list[str]) -> CheckOptions:
     for text in rules:
         parse(text)
     names = [name.strip() for text in given or () for name in text.split(",")]
@@ -251,6 +265,7 @@ def _column_options(
 
 
 def _pairs(flag: str, given: list[str], example: str) -> dict[str, str]:
+    """Parse the NAME=VALUE texts of a flag."""
     for text in given:
         if "=" not in text:
             raise InputError(f'{flag} cannot be "{text}". Give it as in {flag} {example}.')

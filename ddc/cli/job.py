@@ -44,7 +44,7 @@ _BY_RECIPE = (
 
 
 class Checked(NamedTuple):
-    """What a job gives for one file."""
+    """The result of a job on one file: its report, and the bytes of each output."""
 
     report: Report
     contents: dict[str, bytes]  # by kind of output
@@ -63,16 +63,19 @@ class Job:
     recipe: Recipe | None = None
     renames: Mapping[str, str] = field(default_factory=dict)
     replays: bool = False  # the file is a project
-    cleaning: Mapping[str, Any] = field(default_factory=dict)  # over a project's own choices
+    cleaning: Mapping[str, Any] = field(default_factory=dict)  # overrides a project's choices
     marks: bool | None = None
-    # The outputs wanted. None gives the table its own format.
+    # The file suffix of each output that is wanted. None keeps the table's format.
     suffixes: Mapping[str, str | None] = field(default_factory=dict)
 
     def __call__(self, source: Source) -> Checked:
         project = self._project(source)
-        outcome = (run if self.replays else run_strictly)(project.request(self.transform))
+        request = project.request(self.transform)
+        outcome = run(request) if self.replays else run_strictly(request)
         project = replace(project, cleaning=replace(project.cleaning, **self.cleaning))
-        report, contents, table_suffix = _report(project, outcome), {}, native_suffix(project.table)
+        report = _report(project, outcome)
+        contents = {}
+        table_suffix = native_suffix(project.table)
         file_notes: list[str] = []
         plan: Plan | None = None
         for kind, suffix in self.suffixes.items():
@@ -87,7 +90,8 @@ class Job:
                 contents[kind] = records_file(records, suffix or "", "Findings")
             elif kind == RECIPE:
                 recipe = project.as_recipe(outcome)
-                contents[kind], report["recipe_holds"] = recipe_file.dumps(recipe), recipe.contents
+                contents[kind] = recipe_file.dumps(recipe)
+                report["recipe_holds"] = recipe.contents
             else:
                 # Imported here: its libraries would slow every start.
                 from ddc.charts.report.page import report_html
@@ -113,8 +117,11 @@ class Job:
 
 
 def _report(project: Project, outcome: Outcome) -> Report:
-    table, analysis, matching = project.table, outcome.analysis, project.matching
-    selection, notes = analysis.selection, project.notes_on(outcome)
+    table = project.table
+    analysis = outcome.analysis
+    matching = project.matching
+    selection = analysis.selection
+    notes = project.notes_on(outcome)
     if matching and matching.lookalikes:
         notes.append("To match a renamed column, add --rename OLD=NEW.")
     if outcome.questions:
@@ -122,7 +129,8 @@ def _report(project: Project, outcome: Outcome) -> Report:
     if skewed := still_skewed(selection, analysis.transforms, analysis.method):
         notes.append(f"{summary.skew_warning(skewed)} Use --transform auto.")
     strongest = findings_list(table, outcome, summary.strongest(outcome, _STRONGEST))
-    covered, patterns = coverage_of(outcome), patterns_of(outcome)
+    covered = coverage_of(outcome)
+    patterns = patterns_of(outcome)
     sure = outcome.findings["sure"].astype(bool)
     report: Report = {
         "read": table.summary,
@@ -154,7 +162,7 @@ def _report(project: Project, outcome: Outcome) -> Report:
 
 
 def _findings(project: Project, outcome: Outcome, plan: Plan | None) -> pd.DataFrame:
-    """Where anything is decided or cleaned, the list says what becomes of each cell."""
+    """List the findings and, if anything is decided or cleaned, what becomes of each cell."""
     if project.decisions or project.cleaning not in (Cleaning(), Cleaning("leave")):
         return decided_findings(project, outcome, plan)
     return findings_list(project.table, outcome, outcome.findings)

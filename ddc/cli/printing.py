@@ -1,4 +1,4 @@
-"""Running a job and printing its results: one file's summary, a batch's table, or JSON."""
+"""Printing the report of one file, or the table of a batch."""
 
 import json
 import os
@@ -121,7 +121,9 @@ def _coverage(report: Report) -> Coverage:
 
 
 def _finding_row(finding: Report) -> list[str]:
-    value, expected, residual = finding["value"], finding["expected"], finding["residual"]
+    value = finding["value"]
+    expected = finding["expected"]
+    residual = finding["residual"]
     where = finding["address"], finding["label"], finding["column"]
     if (cells := finding.get("cells", 1)) > 1:
         where = f"{where[0]} and {cells - 1:,} more", *where[1:]
@@ -238,7 +240,8 @@ def _print_summary(results: list[Report], targets: OneFile | Batch, as_json: boo
 
 
 def _print_stopped(results: list[Report], targets: OneFile | Batch, as_json: bool) -> None:
-    written, finished = targets.written.by_input, {report["file"] for report in results}
+    written = targets.written.by_input
+    finished = {report["file"] for report in results}
     left = [file for file in map(str, targets.files) if file not in finished]
     if as_json:
         begun = [

@@ -30,17 +30,19 @@ def reports(
     job: Job, targets: OneFile | Batch, scheduler: str | None
 ) -> Generator[Report, None, None]:
     """Check the files in order. Only a few are under way at once, so memory stays flat."""
-    with _on_cluster(job, scheduler) if scheduler else _here(job) as (start, ahead):
+    runner = _on_cluster(job, scheduler) if scheduler else _on_this_machine(job)
+    with runner as (start, most_waiting):
         waiting: deque[tuple[Path, Callable[[], Checked]]] = deque()
         for file in targets.files:
             waiting.append((file, start(file)))
-            if len(waiting) > ahead:
-                yield _finished(targets, *waiting.popleft())
+            if len(waiting) > most_waiting:
+                yield _finish(targets, *waiting.popleft())
         while waiting:
-            yield _finished(targets, *waiting.popleft())
+            yield _finish(targets, *waiting.popleft())
 
 
-def _finished(targets: OneFile | Batch, file: Path, result: Callable[[], Checked]) -> Report:
+def _finish(targets: OneFile | Batch, file: Path, result: Callable[[], Checked]) -> Report:
+    """Wait for a file's result and write its outputs. Return its report, or its error."""
     try:
         checked = result()
         targets.write(file, checked)
@@ -60,11 +62,15 @@ def _source(file: Path) -> Source:
 
 
 @contextmanager
-def _here(job: Job) -> Iterator[tuple[Start, int]]:
+def _on_this_machine(job: Job) -> Iterator[tuple[Start, int]]:
     """Run one file at a time, since the kernels already use every core."""
     settings = job.recipe.model.numeric.settings if job.recipe else job.settings
+
+    def start(file: Path) -> Callable[[], Checked]:
+        return lambda: job(_source(file))
+
     with compiling_in_parallel(settings.method, print_compiling_notice):
-        yield lambda file: lambda: job(_source(file)), 0
+        yield start, 0
 
 
 @contextmanager
@@ -94,14 +100,15 @@ class _Cluster:
     """Runs the job on a cluster's workers, and sends a file again if it is lost with one."""
 
     def __init__(self, client: Any, job: Job) -> None:
-        self._client, self._job = client, job
+        self._client = client
+        self._job = job
 
     def start(self, file: Path) -> Callable[[], Checked]:
         read: Callable[[], Source] = partial(_source, file)
         # A pipe can be read only once.
         read = read if os.path.isfile(file) else cache(read)
         try:
-            first = self._sent(read)
+            first = self._send(read)
         except Exception as error:
             first = partial(_fail, error)
         return partial(self._result, read, first)
@@ -112,13 +119,14 @@ class _Cluster:
         # Only the file whose turn it is goes again, so one that kills workers harms others once.
         for attempt in range(_MOST_TRIES):
             with suppress(CancelledError, KilledWorker, OSError):
-                return (self._sent(read) if attempt else first)()
+                wait = self._send(read) if attempt else first
+                return wait()
         raise InputError(
             f"The worker was lost each of the {_MOST_TRIES} times that this file was sent. It may "
             "need more memory than the workers have. Check it without --scheduler."
         )
 
-    def _sent(self, read: Callable[[], Source]) -> Callable[[], Checked]:
+    def _send(self, read: Callable[[], Source]) -> Callable[[], Checked]:
         client = self._client
         if client.status != "running":
             raise InputError(_CLUSTER_GONE)
@@ -129,9 +137,9 @@ class _Cluster:
         except TimeoutError:
             self._require_workers()
             raise
-        return partial(self._awaited, client.submit(operator.call, work, pure=False))
+        return partial(self._wait_for, client.submit(operator.call, work, pure=False))
 
-    def _awaited(self, future: Any) -> Checked:
+    def _wait_for(self, future: Any) -> Checked:
         while True:
             try:
                 return cast(Checked, future.result(timeout=_CONNECT_SECONDS))

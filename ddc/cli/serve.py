@@ -26,14 +26,15 @@ def app(
     # Imported here: `ddc check` has no use for the app's session and charts.
     from ddc.session.store import limits_from_environment
 
-    limits_from_environment()
+    limits_from_environment()  # refuses a bad value before the server starts
     if no_autosave:
         os.environ["DDC_AUTOSAVE"] = "0"
     if file is not None:
         read_bytes(file)
         os.environ["DDC_OPEN_FILE"] = str(file.absolute())
     flags = [f"--server.port={port}"] if port else []
-    flags += ["--server.headless=true"] if no_browser else []
+    if no_browser:
+        flags.append("--server.headless=true")
     # The server passes these on once it has shut down. They are its normal end, and no failure.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: sys.exit(0))
@@ -45,5 +46,5 @@ def app(
 def _app_script() -> Path:
     """The path of app.py: inside the package in a wheel, and beside it in a checkout."""
     package = Path(__file__).parents[1]
-    carried = package / "_app" / "app.py"
-    return carried if carried.exists() else package.parent / "app.py"
+    in_wheel = package / "_app" / "app.py"
+    return in_wheel if in_wheel.exists() else package.parent / "app.py"

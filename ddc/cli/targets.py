@@ -12,7 +12,7 @@ from ddc.workbook.writers.formats import KNOWN_SUFFIXES
 
 
 class Written:
-    """The outputs that are on disk, also when a run fails or is stopped among them."""
+    """A record of the outputs written so far, which stays right if the run fails or is stopped."""
 
     def __init__(self) -> None:
         self.by_input: dict[str, list[str]] = {}
@@ -20,10 +20,14 @@ class Written:
 
     @property
     def paths(self) -> list[str]:
+        """The paths of all written files."""
         return [path for paths in self.by_input.values() for path in paths]
 
     def write(self, file: Path, target: Path, content: bytes, make_folder: bool = False) -> None:
-        before, was_there, is_done = identity(target), os.path.exists(target), False
+        """Write one output of the input `file`, and record it."""
+        before = identity(target)
+        was_there = os.path.exists(target)
+        is_done = False
         try:
             write_atomically(target, content, make_folder)
             is_done = True
@@ -35,10 +39,12 @@ class Written:
 
 
 class OneFile:
-    """Each output has the path that its flag gives."""
+    """The input and outputs of a run on one file. Each output has the path that its flag gives."""
 
     def __init__(self, file: Path, outputs: Mapping[str, Path], recipe: Path | None) -> None:
-        self.files, self._outputs, self.written = [file], outputs, Written()
+        self.files = [file]
+        self._outputs = outputs
+        self.written = Written()
         self.suffixes: dict[str, str | None] = {k: path.suffix for k, path in outputs.items()}
         paths = list(outputs.values())
         for index, target in enumerate(paths):
@@ -48,12 +54,13 @@ class OneFile:
                 raise InputError(f'Two outputs are both "{target}". Give each its own name.')
 
     def write(self, file: Path, checked: Checked) -> None:
+        """Write the outputs of the checked file."""
         for kind, content in checked.contents.items():
             self.written.write(file, self._outputs[kind], content)
 
 
 class Batch:
-    """Writes into one folder: each table under its own name, with its other outputs beside it."""
+    """The inputs of a run on many files. Outputs go into one folder, named after their input."""
 
     def __init__(self, given: list[Path], outputs: Mapping[str, Path], recipe: Path | None) -> None:
         if RECIPE in outputs:
@@ -67,11 +74,12 @@ class Batch:
             raise InputError(f'With many files --out is a folder, but "{out}" is a file.')
         self.suffixes = {k: None if k == TABLE else path.suffix for k, path in outputs.items()}
         paths = dict(pair for path in given for pair in self._tables_in(path))
-        self.files, self._stems = list(paths), _distinct_stems(paths)
+        self.files = list(paths)
+        self._stems = _distinct_stems(paths)
         self._taken = {identity(file) for file in [*paths, *filter(None, [recipe])]}
         self.written = Written()
         for file in self.files if self._folder else ():
-            self._target(file, file.suffix)
+            self._target(file, file.suffix)  # raises now if it would overwrite an input
 
     def _tables_in(self, path: Path) -> list[tuple[Path, Path]]:
         """Each file, and its path within the output folder."""
@@ -102,6 +110,7 @@ class Batch:
         return target
 
     def write(self, file: Path, checked: Checked) -> None:
+        """Write the outputs of one checked file."""
         for kind, content in checked.contents.items():
             ending = checked.native_suffix if kind == TABLE else f"-{self._endings[kind]}"
             target = self._target(file, ending)
@@ -111,7 +120,8 @@ class Batch:
 
 def _distinct_stems(paths: Mapping[Path, Path]) -> dict[Path, str]:
     """Give each file its own output name, also a.xls and A.xlsx, which both give a workbook."""
-    stems, used = {}, set()
+    stems = {}
+    used = set()
     for file, path in paths.items():
         stem = str(path.parent / path.stem)
         choices = chain([stem], (f"{stem} ({k})" for k in count(2)))

@@ -1,4 +1,4 @@
-"""Printing in which the user's text stays text."""
+"""Printing to the terminal, without reading the user's text as markup or escape codes."""
 
 import re
 import sys
@@ -10,7 +10,8 @@ from rich.progress import track
 from rich.table import Table
 from rich.text import Text
 
-FOUND, BAD_INPUT = 1, 2
+FOUND = 1
+BAD_INPUT = 2
 _UNFOLDED = 400
 _Item = TypeVar("_Item")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
