@@ -10,13 +10,17 @@ from ddc.charts import style
 from ddc.charts.style import Palette
 
 _HEIGHT = 470
-_MOST_PRINTED, _MOST_TICKS, _LONGEST_TICK = 14, 26, 16
+_MOST_PRINTED = 14
+_MOST_TICKS = 26
+_LONGEST_TICK = 16
 
 
 def correlation_figure(matrix: pd.DataFrame, distorted: Mask, palette: Palette) -> dict[str, Any]:
     """Draw a correlation matrix as a heatmap, with a frame around each distorted pair."""
-    names, size = [style.literal(name) for name in matrix.columns], len(matrix)
-    step, slant = -(-size // _MOST_TICKS), 40 if size <= _MOST_PRINTED else 70
+    names = [style.literal(name) for name in matrix.columns]
+    size = len(matrix)
+    step = -(-size // _MOST_TICKS)
+    slant = 40 if size <= _MOST_PRINTED else 70
     low, high = style.css(palette.low), style.css(palette.high)
     tiles = {
         "type": "heatmap",

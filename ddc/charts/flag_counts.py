@@ -16,7 +16,8 @@ _MOST_BARS = 100
 
 def flags_per_column(outcome: Outcome) -> go.Figure:
     """Draw stacked bars of each column's findings, and the number expected by chance."""
-    analysis, found = outcome.analysis, outcome.findings
+    analysis = outcome.analysis
+    found = outcome.findings
     checks = [
         name for name, check in outcome.checks.items() if check.is_optional or not check.summary
     ]
@@ -26,7 +27,8 @@ def flags_per_column(outcome: Outcome) -> go.Figure:
     sides = list(_SIDES)
     if (flagged["direction"] == Direction.NEITHER).any():
         sides.append(_OTHER)
-    names, columns = outcome.dataset.frame.columns[shown], shown.searchsorted(flagged["column"])
+    names = outcome.dataset.frame.columns[shown]
+    columns = shown.searchsorted(flagged["column"])
     xs = np.arange(len(names))
     hover = [style.literal(name) for name in names]
     figure = go.Figure()

@@ -1,4 +1,4 @@
-"""The colours of every chart, and user text that Plotly shows as typed."""
+"""The colours of every chart, and helpers for Plotly figures as plain data."""
 
 import html
 import math
@@ -130,7 +130,8 @@ def in_both_themes(draw: Callable[[Palette], dict[str, Any]]) -> dict[str, Any]:
 
     Only the browser knows its theme for sure, and a saved picture is light in either.
     """
-    light, dark = plain_data(draw(LIGHT)), plain_data(draw(DARK))
+    light = plain_data(draw(LIGHT))
+    dark = plain_data(draw(DARK))
     traces = [_differing(*pair) for pair in zip(light["data"], dark["data"], strict=True)]
     layout = _differing(light["layout"], dark["layout"])
     return {**light, "dark": {"data": traces, "layout": layout}}

@@ -39,7 +39,8 @@ def corrected(evidence: Evidence, corrections: Corrections) -> Evidence:
 
 def _series(old: Series, column: int, corrections: Corrections) -> Series:
     values, flagged = _after_corrections(corrections, column, old.rows, old.values, old.flagged)
-    values[old.here], flagged[old.here] = old.values[old.here], old.flagged[old.here]
+    values[old.here] = old.values[old.here]
+    flagged[old.here] = old.flagged[old.here]
     return old._replace(values=values, flagged=flagged)
 
 

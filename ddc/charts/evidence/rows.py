@@ -1,4 +1,4 @@
-"""A cell among the other rows, and among the other cells of its own row."""
+"""Charts of a cell against the other rows, and against the other cells of its row."""
 
 from functools import partial
 from typing import Any
@@ -26,45 +26,51 @@ _ROOM = {1: (5, 40), 2: (3, 20), 3: (3, 13)}
 
 def against_predictors(evidence: Evidence, row_labels: list[str]) -> Figure:
     """The cell against each of its best predictors, with the range that we expect."""
-    variable, down = evidence.explained, Scale(evidence.explained, (evidence.low, evidence.high))
+    variable = evidence.explained
+    y_scale = Scale(evidence.explained, (evidence.low, evidence.high))
     is_other = evidence.rows != evidence.row
     sampled = is_other & (np.arange(len(is_other)) % -(-len(is_other) // _MOST_POINTS) == 0)
-    traces, left_out = [], down.is_left_out
-    layout = {"yaxis": down.axis(5, 22, is_level=False)}
+    traces = []
+    left_out = y_scale.is_left_out
+    layout = {"yaxis": y_scale.axis(5, 22, is_horizontal=False)}
     notes = []
-    if down.side:
-        notes.append(_note(down.note, 0.5, float(down.side > 0), -12 * down.side))
+    if y_scale.side:
+        notes.append(_note(y_scale.note, 0.5, float(y_scale.side > 0), -12 * y_scale.side))
     faint = {"color": style.NEUTRAL, "size": 4, "opacity": 0.5}
     thick = {"color": style.ACCENT, "width": 5}
-    share, gap = 1 / len(evidence.predictors), 0.025
+    share = 1 / len(evidence.predictors)
+    gap = 0.025
     for k, predictor in enumerate(evidence.predictors):
-        across = Scale(predictor)
-        some, x = sampled & down.is_shown & across.is_shown, across.position
-        labels = [style.literal(row_labels[row]) for row in evidence.rows[some]]
+        x_scale = Scale(predictor)
+        is_drawn = sampled & y_scale.is_shown & x_scale.is_shown
+        x = x_scale.position
+        labels = [style.literal(row_labels[row]) for row in evidence.rows[is_drawn]]
         dots = scatter(
-            "markers", x=predictor.others[some], y=variable.others[some], hovertext=labels
+            "markers", x=predictor.others[is_drawn], y=variable.others[is_drawn], hovertext=labels
         )
         dots |= {"hoverinfo": "text+x+y", "marker": faint}
         bar = scatter("lines", x=[x, x], y=[evidence.low, evidence.high], line=thick)
         bar |= {"hoverinfo": "skip", "name": "Expected", "showlegend": k == 0}
         values = (f"{style.literal(v.name)} {number(v.value, 8)}" for v in (variable, predictor))
-        cell = this_cell(evidence, x=[x], y=[down.position], hovertext=["<br>".join(values)])
+        cell = this_cell(evidence, x=[x], y=[y_scale.position], hovertext=["<br>".join(values)])
         cell |= {"hoverinfo": "text", "showlegend": cell["showlegend"] and k == 0}
         traces += [trace | {"xaxis": f"x{k + 1}"} for trace in (dots, bar, cell)]
         axis = {"domain": [k * share + gap, (k + 1) * share - gap], "anchor": "y"}
-        layout[f"xaxis{k + 1}"] = across.axis(*_ROOM[len(evidence.predictors)]) | axis
-        if across.side:
+        layout[f"xaxis{k + 1}"] = x_scale.axis(*_ROOM[len(evidence.predictors)]) | axis
+        if x_scale.side:
             title = layout[f"xaxis{k + 1}"]["title"]
             title["text"] += f"<br>({number(predictor.value, 6)}, far off)"
             layout["margin"] = MARGIN | {"b": _TWO_LINES}
-        left_out = left_out | across.is_left_out
+        left_out = left_out | x_scale.is_left_out
     layout["xaxis"] = layout.pop("xaxis1")
-    return framed(traces, {**layout, "annotations": notes + _count_of(left_out & is_other)})
+    return framed(traces, {**layout, "annotations": notes + _off_scale_note(left_out & is_other)})
 
 
 def in_its_column(evidence: Evidence) -> Figure:
     """A histogram of the column, with the cell and the range that we expect."""
-    variable, low, high = evidence.explained, evidence.low, evidence.high
+    variable = evidence.explained
+    low = evidence.low
+    high = evidence.high
     scale = Scale(variable, (low, high))
     edges = scale.edges(_BINS)
     counts = np.histogram(variable.others[scale.is_shown], edges)[0]
@@ -72,11 +78,12 @@ def in_its_column(evidence: Evidence) -> Figure:
     area = partial(scatter, "none", fill="toself", hoverinfo="skip")
     band = area(x=[low, low, high, high], y=[0, top, top, 0], name="Expected", showlegend=True)
     bars = area(x=np.repeat(edges, 2), y=np.pad(np.repeat(counts, 2), 1))
-    band["fillcolor"], bars["fillcolor"] = "rgba(20,144,127,0.25)", "rgba(138,145,156,0.75)"
+    band["fillcolor"] = "rgba(20,144,127,0.25)"
+    bars["fillcolor"] = "rgba(138,145,156,0.75)"
     cell = this_cell(evidence, x=[scale.position], y=[top / 12], hoverinfo="text")
     cell["hovertext"] = [number(variable.value, 8)]
     notes = [_note(scale.note, float(scale.side > 0), 0.2)] if scale.side else []
-    notes += _count_of(scale.is_left_out & (evidence.rows != evidence.row))
+    notes += _off_scale_note(scale.is_left_out & (evidence.rows != evidence.row))
     axes = {"xaxis": scale.axis(5, 40), "yaxis": titled("Rows") | {"rangemode": "tozero"}}
     return framed([band, bars, cell], {**axes, "annotations": notes})
 
@@ -89,16 +96,19 @@ def row_residuals(
     A cell that was changed since the analysis has no bar, unless it is the explained `column`.
     """
     selection = analysis.selection
-    if (i := selection.analysed_row[row]) < 0 or not selection.groups:
+    i = selection.analysed_row[row]
+    if i < 0 or not selection.groups:
         return None
     residuals: Floats = analysis.scores.residuals[:, i].copy()
-    new, seen = corrections.values if corrections else {}, selection.dataset.corrections.values
+    new = corrections.values if corrections else {}
+    seen = selection.dataset.corrections.values
     for j, position in enumerate(selection.columns.tolist()):
         cell = Cell(row, position)
         if position != column and cell in new and new[cell] != seen.get(cell):
             residuals[j] = np.nan
     flagged = analysis.scores.flagged[:, i]
-    names, cutoff = selection.names, analysis.settings.cutoff
+    names = selection.names
+    cutoff = analysis.settings.cutoff
     colours = np.where(residuals > 0, style.css(style.HIGH), style.css(style.LOW))
     marker = {"color": np.where(flagged, colours, style.NEUTRAL).tolist()}
     longest = _LONGEST_BAR * cutoff
@@ -128,7 +138,7 @@ def _note(text: str, x: float, y: float, shift: int = 0) -> dict[str, Any]:
     return place | {"text": text, "showarrow": False}
 
 
-def _count_of(left_out: Mask) -> list[dict[str, Any]]:
+def _off_scale_note(left_out: Mask) -> list[dict[str, Any]]:
     """Say how many rows lie too far off to be drawn."""
     if not (rows := int(left_out.sum())):
         return []

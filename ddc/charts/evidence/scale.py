@@ -12,9 +12,12 @@ from ddc.findings import Variable
 from ddc.wording import number
 
 # In spans of the ordinary values: how far off a value may lie and still stretch the axis.
-_DOUBTED_REACH, _REACH, _CELL_REACH = 1.5, 3.0, 1.5
+_DOUBTED_REACH = 1.5
+_REACH = 3.0
+_CELL_REACH = 1.5
 # In lengths of the scale: the room around it, and how far beyond it a wild cell is drawn.
-_PADDING, _EDGE = 0.07, 0.25
+_PADDING = 0.07
+_EDGE = 0.25
 _LARGEST = 1e300  # so that no span overflows
 _SUFFIXES = (1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k")
 _CLOSE_TICKS = 8  # the most ticks of equal steps that are tried
@@ -29,7 +32,8 @@ class Scale:
     def __init__(self, variable: Variable, expected: Sequence[float] = ()) -> None:
         self._variable = variable
         self.is_log = variable.logarithmic and not any(x <= 0 for x in (variable.value, *expected))
-        others, cell = self._to_axis(variable.others), self._to_axis(np.array([variable.value]))
+        others = self._to_axis(variable.others)
+        cell = self._to_axis(np.array([variable.value]))
         wanted = finite(self._to_axis(np.array(expected, dtype=float)))
         candidates = (others[~variable.doubted], others, wanted, cell, np.zeros(1))
         ordinary = next(values for values in map(finite, candidates) if values.size)
@@ -58,14 +62,13 @@ class Scale:
     @property
     def position(self) -> float:
         """Where the explained cell is drawn."""
-        return (
-            float(self._from_axis(np.array(self._cell_position)))
-            if self.side
-            else self._variable.value
-        )
+        if not self.side:
+            return self._variable.value
+        return float(self._from_axis(np.array(self._cell_position)))
 
     @property
     def note(self) -> str:
+        """The label of an explained cell that is drawn at the edge."""
         return f"{number(self._variable.value, 6)}, off the scale"
 
     def edges(self, bins: int) -> Floats:
@@ -73,13 +76,13 @@ class Scale:
         slack = 1e-9 * (self._high - self._low)
         return self._from_axis(np.linspace(self._low - slack, self._high + slack, bins + 1))
 
-    def axis(self, most_ticks: int, letters: int, is_level: bool = True) -> dict[str, Any]:
+    def axis(self, most_ticks: int, letters: int, is_horizontal: bool = True) -> dict[str, Any]:
         """Return the axis layout. A cell off the scale gets no tick, which would misstate it."""
         pad = _PADDING * (self._high - self._low)
         ends = np.array([self._low - pad, self._high + pad])
         low, high = self._from_axis(ends).tolist()
         ticks = self._ticks(low, high, most_ticks)
-        if is_level and sum(len(text) + 1 for text in _tick_labels(ticks)) > letters:
+        if is_horizontal and sum(len(text) + 1 for text in _tick_labels(ticks)) > letters:
             ticks = ticks[[0, -1]] if len(ticks) < 4 else ticks[::2]
         ends = np.array(
             [

@@ -11,24 +11,33 @@ from ddc.charts.style import scatter
 from ddc.findings import Evidence, Series
 from ddc.wording import number
 
-_MOST_POINTS, _MOST_DOTS = 121, 60
+_MOST_POINTS = 121
+_MOST_DOTS = 60
 # In spans of the ordinary values: how far off a value may lie and still stretch the axis.
-_REACH, _CELL_REACH, _NEIGHBOURS_REACH = 1.0, 5.0, 2.0
+_REACH = 1.0
+_CELL_REACH = 5.0
+_NEIGHBOURS_REACH = 2.0
 # In heights of the scale: the room around it, and how far beyond it a wild value is drawn.
-_PADDING, _EDGE = 0.1, 0.4
+_PADDING = 0.1
+_EDGE = 0.4
 # The band is thin, so it needs more colour than others to show on a dark page.
-_BAND, _FLAGGED = "rgba(32,178,158,0.36)", "#d98a1c"
+_BAND = "rgba(32,178,158,0.36)"
+_FLAGGED = "#d98a1c"
 _KEPT = "Kept by the recipe"
 
 
 def over_time(evidence: Evidence, series: Series, row_labels: list[str]) -> Figure:
     """Draw the series. A value far off the scale sits at the edge, so that the rest shows."""
     series = _near(series)
-    here, values, bottom, top = series.here, series.values, *_scale(series)
-    pad, edge = _PADDING * (top - bottom), _EDGE * (top - bottom)
+    here = series.here
+    values = series.values
+    bottom, top = _scale(series)
+    pad = _PADDING * (top - bottom)
+    edge = _EDGE * (top - bottom)
     is_date = series.times.dtype.kind == "M"
     x = np.datetime_as_string(series.times, "s") if is_date else series.times
-    y, is_kept = values.clip(bottom - edge, top + edge), series.rows < 0
+    y = values.clip(bottom - edge, top + edge)
+    is_kept = series.rows < 0
     is_off = (values < y) | (values > y)
     hover = np.array([_hover(series, k, row_labels) for k in range(len(x))], dtype=object)
 
@@ -51,23 +60,27 @@ def over_time(evidence: Evidence, series: Series, row_labels: list[str]) -> Figu
         points(is_kept, "From recipe", color=style.NEUTRAL, size=7, symbol="circle-open"),
         cell | {"legendrank": 1},
     ]
-    across = AXIS | {"type": "date" if is_date else "linear", "showgrid": False, "tickangle": 0}
+    x_axis = AXIS | {"type": "date" if is_date else "linear", "showgrid": False, "tickangle": 0}
     if not is_date:
-        across |= titled(style.literal(series.time_name, 40)) | {"exponentformat": "none"}
-        across |= {"tickformat": "d"} if np.ptp(x) >= AXIS["nticks"] else {}
-    down = titled(style.literal(evidence.explained.name, 22))
-    below, above = (1 + 3 * np.any(side) for side in (values < bottom, values > top))
-    down["range"] = [np.nanmin([bottom, *y]) - below * pad, np.nanmax([top, *y]) + above * pad]
+        x_axis |= titled(style.literal(series.time_name, 40)) | {"exponentformat": "none"}
+        if np.ptp(x) >= AXIS["nticks"]:
+            x_axis["tickformat"] = "d"
+    y_axis = titled(style.literal(evidence.explained.name, 22))
+    # A value off the scale needs room for its label.
+    below = 4 if np.any(values < bottom) else 1
+    above = 4 if np.any(values > top) else 1
+    y_axis["range"] = [np.nanmin([bottom, *y]) - below * pad, np.nanmax([top, *y]) + above * pad]
     if is_off.any():
         # A tick beside a wild value would pass for its size.
-        down["tickvals"] = _round_numbers(bottom - pad, top + pad)
+        y_axis["tickvals"] = _round_numbers(bottom - pad, top + pad)
     notes = [_note(series, x, y, k, top) for k in _labelled(series, is_off)]
-    figure = framed(traces, {"xaxis": across, "yaxis": down, "annotations": notes})
+    figure = framed(traces, {"xaxis": x_axis, "yaxis": y_axis, "annotations": notes})
     figure["layout"]["legend"] |= {"x": 1, "xanchor": "right", "traceorder": "normal"}
     return figure
 
 
 def _near(series: Series) -> Series:
+    """Cut a long series to the steps around the explained cell."""
     start = max(min(series.here - _MOST_POINTS // 2, len(series.values) - _MOST_POINTS), 0)
     steps = np.arange(len(series.values))
     return series.part((steps >= start) & (steps < start + _MOST_POINTS))
@@ -75,7 +88,8 @@ def _near(series: Series) -> Series:
 
 def _scale(series: Series) -> tuple[float, float]:
     """The ends of the axis: around the expected range, and what lies within reach of it."""
-    here, values = series.here, series.values
+    here = series.here
+    values = series.values
     ordinary = finite(np.delete(np.where(series.flagged, np.nan, values), here))
     bulk = np.quantile(ordinary, [0.1, 0.9], method="nearest") if ordinary.size else ordinary
     core = finite(np.r_[bulk, series.low[here], series.high[here], series.expected[here]])

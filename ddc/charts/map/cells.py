@@ -1,4 +1,4 @@
-"""The state and depth of every cell of the map, and their sums over blocks."""
+"""The state and strength of every cell of the map, and their sums over blocks of cells."""
 
 import copy
 import math
@@ -43,12 +43,15 @@ class MapCells:
     title = ""
 
     def __init__(self, outcome: Outcome) -> None:
-        self.outcome, analysis, findings = outcome, outcome.analysis, outcome.findings
+        self.outcome = outcome
+        analysis = outcome.analysis
+        findings = outcome.findings
         states = np.where(analysis.missing, np.uint8(MISSING), np.uint8(REGULAR))
         states[np.isnan(analysis.scores.predicted)] = NOT_ANALYSED
         self.states = analysis.spread_out(states, NOT_ANALYSED)
         for cell in outcome.dataset.stray_text:  # a limit such as <0.4 is no gap
-            self.states[cell] = REGULAR if self.states[cell] == MISSING else self.states[cell]
+            if self.states[cell] == MISSING:
+                self.states[cell] = REGULAR
         rows = outcome.dataset.rows
         for column in outcome.text_columns:
             is_empty = outcome.dataset.column(column).levels.codes[rows] < 0
@@ -68,7 +71,8 @@ class MapCells:
     @cached_property
     def columns(self) -> Integers:
         """The columns worth drawing: all but labels, times and entities that nothing checks."""
-        dataset, selection = self.outcome.dataset, self.outcome.analysis.selection
+        dataset = self.outcome.dataset
+        selection = self.outcome.analysis.selection
         labels = set(dataset.with_role(LABEL).intersection(dataset.text_columns))
         labels -= {category.column for category in selection.categories}
         labels |= {j for j, dtype in enumerate(dataset.frame.dtypes) if dtype.kind == "O"}
@@ -79,9 +83,11 @@ class MapCells:
 
     @property
     def row_names(self) -> list[str]:
+        """The label of each row of the map."""
         return self.outcome.dataset.row_labels
 
     def column_name(self, column: int) -> str:
+        """The label of a column of the map."""
         return str(self.outcome.dataset.frame.columns[column])
 
     def in_frame(self, rows: Integers, columns: Integers) -> tuple[Integers, Integers]:
@@ -89,6 +95,7 @@ class MapCells:
         return rows, columns
 
     def cell_at(self, row: int, column: int) -> Cell:
+        """Return the cell of the frame that is drawn at this place on the map."""
         return Cell(row, column)
 
     def rows_at(self, row: int, column: int) -> int:
@@ -108,8 +115,10 @@ class MapCells:
         return np.isin(np.arange(len(self.states)), self.rows_on_map(rows))
 
     def with_decisions(self, decided: StandingDecisions) -> Self:
+        """Return a copy that shows the decided cells and the dropped rows."""
         cells = copy.copy(self)
-        cells.states, cells.decisions = self.states.copy(order="K"), decided.cells
+        cells.states = self.states.copy(order="K")
+        cells.decisions = decided.cells
         cells.states[list(decided.dropped_rows)] = NOT_ANALYSED
         for cell in decided.cells:
             cells.states[cell] = DECIDED
@@ -137,11 +146,13 @@ class Blocks:
 
     @property
     def shape(self) -> Size:
+        """The number of blocks down and across."""
         height, width = self.size
         return Size(-(-len(self.rows) // height), -(-len(self.columns) // width))
 
     @property
     def are_cells(self) -> bool:
+        """Whether each block is a single cell."""
         return self.size == (1, 1)
 
     def tile_of(self, target: Target) -> tuple[int, int | None] | None:
@@ -165,10 +176,12 @@ class Blocks:
 
     @cached_property
     def findings(self) -> Integers:
+        """The number of findings in each block."""
         return np.asarray(self.counts[[HIGH, LOW, OTHER]].sum(axis=0))
 
     @cached_property
     def states(self) -> NDArray[np.uint8]:
+        """The state of each chosen cell."""
         return self.cells.states.T[self.columns].take(self.rows, axis=1).T
 
     @cached_property

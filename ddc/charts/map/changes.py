@@ -14,14 +14,17 @@ from ddc.charts.style import Palette
 from ddc.checks import Outcome
 from ddc.wording import count
 
-_NEW, _GONE = "Newly flagged", "No longer flagged"
+_NEW = "Newly flagged"
+_GONE = "No longer flagged"
 # More marks of a kind are slow to draw and cover the map, so the blocks with most changes get them.
-_MOST_MARKS, _MOST_LARGE_MARKS = 2500, 300
+_MOST_MARKS = 2500
+_MOST_LARGE_MARKS = 300
 
 
 def flags_of(outcome: Outcome) -> Integers:
     """The flagged cells, numbered row by row."""
-    found, width = outcome.findings, outcome.dataset.frame.shape[1]
+    found = outcome.findings
+    width = outcome.dataset.frame.shape[1]
     return np.asarray(found["row"] * width + found["column"], dtype=np.int64)
 
 
@@ -34,11 +37,14 @@ class Changes:
 
     @classmethod
     def between(cls, before: Integers, now: Integers) -> "Changes":
+        """Compare two results of `flags_of`."""
         return cls(np.setdiff1d(now, before), np.setdiff1d(before, now))
 
     @property
     def summary(self) -> str:
-        new, gone = len(self.new), len(self.gone)
+        """The counts in a few words."""
+        new = len(self.new)
+        gone = len(self.gone)
         if new:
             added = f"{count(new, 'cell')} newly flagged"
             return f"{added}, {gone:,} no longer" if gone else added
@@ -63,8 +69,8 @@ def change_marks(
     for name, counts, shift in (_NEW, new, -offset), (_GONE, gone, offset):
         y, x = np.nonzero(counts)
         # Blocks with equal counts are taken from all over the map, and not from its top.
-        lots = np.random.default_rng(0).random(len(y))
-        most = np.lexsort([lots, -counts[y, x]])[:_MOST_MARKS]
+        tie_breaks = np.random.default_rng(0).random(len(y))
+        most = np.lexsort([tie_breaks, -counts[y, x]])[:_MOST_MARKS]
         if most.size:
             marks = style.scatter("markers", x=x[most] + shift, y=y[most], name=name)
             marks |= {"marker": _marker(name, palette, scale), "cliponaxis": False}
@@ -83,11 +89,15 @@ def _marker(name: str, palette: Palette, scale: float) -> dict[str, Any]:
 
 def with_changes(hover: Hover, blocks: Blocks, changes: Changes) -> Hover:
     """Add what has changed in each tile to its hover text."""
-    details, indices = list(hover.details), [list(row) for row in hover.indices]
+    details = list(hover.details)
+    indices = [list(row) for row in hover.indices]
     new, gone = changes.in_blocks(blocks)
     for i, j in np.argwhere(new + gone).tolist():
-        kinds = [(name, n) for name, n in ((_NEW, new[i, j]), (_GONE, gone[i, j])) if n]
-        lines = (f"<br><b>{name}{'' if blocks.are_cells else f': {n:,}'}</b>" for name, n in kinds)
-        details.append(details[indices[i][j]] + "".join(lines))
+        detail = details[indices[i][j]]
+        for name, amount in ((_NEW, new[i, j]), (_GONE, gone[i, j])):
+            if amount:
+                label = name if blocks.are_cells else f"{name}: {amount:,}"
+                detail += f"<br><b>{label}</b>"
+        details.append(detail)
         indices[i][j] = len(details) - 1
     return hover._replace(details=details, indices=indices)

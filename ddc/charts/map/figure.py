@@ -22,9 +22,15 @@ from ddc.charts.style import LIGHT, Palette
 from ddc.errors import InputError, listing
 from ddc.wording import count
 
-_UP, _DOWN, _BOTH, _CROSS, _STAR = "triangle-up", "triangle-down", "diamond", "x", "star"
+_UP = "triangle-up"
+_DOWN = "triangle-down"
+_BOTH = "diamond"
+_CROSS = "x"
+_STAR = "star"
 # More shapes than this are slow to draw and too small to see.
-_MOST_SYMBOLS, _MOST_TINY_SYMBOLS, _TINY_TILE = 1200, 300, 8
+_MOST_SYMBOLS = 1200
+_MOST_TINY_SYMBOLS = 300
+_TINY_TILE = 8
 _FLAGGED = "%{{hovertext}}: %{{{}}} flagged<extra></extra>"
 _overlay = partial(style.scatter, hoverinfo="skip", showlegend=False)
 
@@ -49,8 +55,10 @@ def cell_map(
         raise InputError("The result has no rows, so there is no map. Detect on at least one row.")
     if by_time and not cells.outcome.dataset.timeline:
         raise InputError("by_time needs a table over time. Name its time column with time=.")
-    cells = cells if measure is None else _over_time(cells, measure)
-    blocks = Blocks(cells, *MapView(by_time=by_time).axes(cells), map_cells.Size(*map(int, sizes)))
+    if measure is not None:
+        cells = _over_time(cells, measure)
+    rows, columns = MapView(by_time=by_time).axes(cells)
+    blocks = Blocks(cells=cells, rows=rows, columns=columns, size=map_cells.Size(*map(int, sizes)))
     return go.Figure(map_figure(blocks, Screen()))
 
 
@@ -73,7 +81,9 @@ def map_figure(
     text: MapText | None = None,
 ) -> dict[str, Any]:
     """Draw the map as plain data: Plotly's own objects would check each of the many hover texts."""
-    frame, text, colours = Frame(blocks, screen), text or MapText(blocks), blocks.colours(palette)
+    frame = Frame(blocks, screen)
+    text = text or MapText(blocks)
+    colours = blocks.colours(palette)
     tile = frame.tile
     traces = [_tiles(colours, tile)]
     if with_hover:
@@ -164,7 +174,8 @@ def _margins(blocks: Blocks, text: MapText) -> list[dict[str, Any]]:
 
 
 def _legend(blocks: Blocks, palette: Palette) -> list[dict[str, Any]]:
-    counts, css = blocks.counts, style.css
+    counts = blocks.counts
+    css = style.css
     entries = [
         ("Regular", "square", css(palette.regular), True),
         ("Too high", _UP, css(palette.high), True),
@@ -177,5 +188,8 @@ def _legend(blocks: Blocks, palette: Palette) -> list[dict[str, Any]]:
         ("No row", "square", css(palette.blank), counts[ABSENT].any()),
         ("Flagged row", "circle", palette.ink, blocks.cells.marks_rows),
     ]
-    shown = [entry[:3] for entry in entries if entry[3]]
-    return [legend_entry(name, outlined(symbol, colour)) for name, symbol, colour in shown]
+    return [
+        legend_entry(name, outlined(symbol, colour))
+        for name, symbol, colour, is_shown in entries
+        if is_shown
+    ]

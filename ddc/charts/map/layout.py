@@ -15,18 +15,32 @@ from ddc.charts.style import Palette
 # In pixels.
 _LEAST_BLOCK = 4
 _LABEL_HEIGHT = 13
-_ROOMY_ROW, _READABLE_ROW, _READABLE_COLUMN, _VALUE_WIDTH = 30, 17, 46, 42
-_LETTER_WIDTH, _MEAN_LETTER_WIDTH = 6.2, 5.7
+_ROOMY_ROW = 30
+_READABLE_ROW = 17
+_READABLE_COLUMN = 46
+_VALUE_WIDTH = 42
+_LETTER_WIDTH = 6.2
+_MEAN_LETTER_WIDTH = 5.7
 _TALLEST = 6000
-_FRAME_HEIGHT, _FRAME_WIDTH = 130, 200  # the usual room for all but the tiles
-_GAP, _DOTS, _ROW_COUNTS, _COLUMN_COUNTS = 3, 16, 28, 24
-_BESIDE, _BELOW = 2 * _GAP + _DOTS + _ROW_COUNTS, _GAP + _COLUMN_COUNTS
-_LEGEND_MARGIN, _LEGEND_LINE, _LEGEND_SYMBOL = 15, 19, 45
+_FRAME_HEIGHT = 130
+_FRAME_WIDTH = 200  # the usual room for all but the tiles
+_GAP = 3
+_DOTS = 16
+_ROW_COUNTS = 28
+_COLUMN_COUNTS = 24
+_BESIDE = 2 * _GAP + _DOTS + _ROW_COUNTS
+_BELOW = _GAP + _COLUMN_COUNTS
+_LEGEND_MARGIN = 15
+_LEGEND_LINE = 19
+_LEGEND_SYMBOL = 45
 
 _SMALL_MAP_ROWS = 40
-_SHORTEST_TICK, _LONGEST_TICK, _LONGEST_COLUMN_TICK = 14, 28, 20
+_SHORTEST_TICK = 14
+_LONGEST_TICK = 28
+_LONGEST_COLUMN_TICK = 20
 _TICK_SHARE = 0.27  # of the width, at most, for the names of the rows
-_SLANT, _STEEP_SLANT = 40, 60
+_SLANT = 40
+_STEEP_SLANT = 60
 
 
 @dataclass(frozen=True)
@@ -44,6 +58,7 @@ class Screen:
         return rows, max((self.width - _FRAME_WIDTH) // _READABLE_COLUMN, 1)
 
     def fitting_block(self, rows: int, columns: int) -> Size:
+        """Return the smallest block with which this many rows and columns fit the screen."""
         most_rows = max((self.height - _FRAME_HEIGHT) // _LEAST_BLOCK, 1)
         most_columns = max((self.width - _FRAME_WIDTH) // _LEAST_BLOCK, 1)
         return Size(max(-(-rows // most_rows), 1), max(-(-columns // most_columns), 1))
@@ -57,6 +72,7 @@ class Tile(NamedTuple):
 
     @property
     def fits_a_value(self) -> bool:
+        """Whether there is room to print a value in the tile."""
         return self.height >= _LABEL_HEIGHT and self.width >= _VALUE_WIDTH
 
 
@@ -64,7 +80,9 @@ class Frame:
     """The labels around the tiles, and the room that they leave. Lengths are in pixels."""
 
     def __init__(self, blocks: Blocks, screen: Screen) -> None:
-        self._blocks, self._screen, text = blocks, screen, MapText(blocks)
+        self._blocks = blocks
+        self._screen = screen
+        text = MapText(blocks)
         letters = _TICK_SHARE * screen.width / _LETTER_WIDTH
         self._row_names = text.row_names(int(np.clip(letters, _SHORTEST_TICK, _LONGEST_TICK)))
         self._column_names = text.column_names(_LONGEST_COLUMN_TICK)
@@ -73,7 +91,9 @@ class Frame:
         width = (screen.width - self._left - _GAP - _BESIDE) / columns
         longest = _most_letters(self._column_names)
         if longest * _LETTER_WIDTH + _GAP < width or longest <= 4:
-            self._slant, self._top, overhang = 0, 26.0, 0.0
+            self._slant = 0
+            self._top = 26.0
+            overhang = 0.0
             self._column_room = longest * _LETTER_WIDTH + _GAP
         else:
             is_roomy = width * math.sin(math.radians(_SLANT)) >= _LABEL_HEIGHT + 2
@@ -88,7 +108,8 @@ class Frame:
         self.tile = Tile(self._height / rows, (self._width - _BESIDE) / columns)
 
     def _height_of_tiles(self) -> float:
-        screen, rows = self._screen, self._blocks.shape.rows
+        screen = self._screen
+        rows = self._blocks.shape.rows
         room = screen.height - self._top - _BELOW - _LEGEND_MARGIN - _LEGEND_LINE
         labels_all = screen.grows and self._blocks.are_cells and rows <= _SMALL_MAP_ROWS
         if rows * _LEAST_BLOCK > screen.height - _FRAME_HEIGHT or labels_all:
@@ -100,7 +121,8 @@ class Frame:
         """Lay out the tiles, and beside them the marks of flagged rows and the counts."""
         lengths = [_BESIDE, _BESIDE - _GAP, _ROW_COUNTS + _GAP, _ROW_COUNTS]
         tiles, dots, dots_end, counts = (1 - length / self._width for length in lengths)
-        margin, below = {"visible": False, "fixedrange": True}, self._share_below(_COLUMN_COUNTS)
+        margin = {"visible": False, "fixedrange": True}
+        below = self._share_below(_COLUMN_COUNTS)
         return self.layout(traces, palette, tiles) | {
             "xaxis2": margin | {"domain": [dots, dots_end], "range": [-1, 1]},
             "xaxis3": margin | {"domain": [counts, 1], "rangemode": "tozero"},
@@ -124,7 +146,8 @@ class Frame:
         title = style.literal(self._blocks.cells.title, _LONGEST_COLUMN_TICK)
         legend = {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 0, "yanchor": "bottom"}
         legend |= {"xref": "container", "yref": "container", "font": {"size": 11}}
-        legend |= {"title": {"text": f"<b>{title}</b>"}} if title else {}
+        if title:
+            legend["title"] = {"text": f"<b>{title}</b>"}
         names = [trace["name"] for trace in traces if trace.get("showlegend")]
         bottom = _LEGEND_MARGIN + _LEGEND_LINE * _legend_lines(names, title, self._screen.width)
         margin = {"l": self._left, "r": self._right, "t": self._top, "b": bottom}

@@ -14,7 +14,8 @@ from ddc.workbook.time.timeline import Timeline
 # Beyond this many tiles, neighbouring times share a column.
 _MOST_TILES = 2_000_000
 # Uneven times keep a column each while they are few, or the entities share them.
-_FEW_TIMES, _MOST_TILES_PER_ROW = 60, 5
+_FEW_TIMES = 60
+_MOST_TILES_PER_ROW = 5
 # Times without any row get a blank column, unless one stray date would make most columns blank.
 _MOST_COLUMNS_PER_TIME = 3
 
@@ -31,6 +32,7 @@ class TimeGrid:
 
     @classmethod
     def of(cls, timeline: Timeline) -> "TimeGrid":
+        """Give each entity a row of the grid, and each time a column."""
         rows = timeline.order
         present, firsts, entity_of_row = np.unique(
             timeline.entities[rows], return_index=True, return_inverse=True
@@ -40,24 +42,34 @@ class TimeGrid:
         else:
             columns = np.arange(len(rows)) - firsts[entity_of_row]
             moments = np.arange(columns.max() + 1) + 1.0
-        together = -(-len(present) * len(moments) // max(_MOST_TILES, 2 * len(rows)))
+        times_per_column = -(-len(present) * len(moments) // max(_MOST_TILES, 2 * len(rows)))
         entities, times = np.full((2, len(timeline.moments)), -1)
-        entities[rows], times[rows] = entity_of_row, columns // together
+        entities[rows] = entity_of_row
+        times[rows] = columns // times_per_column
         names = [timeline.entity_names[k] for k in present.tolist()]
-        return cls(timeline, entities, times, names, moments[::together])
+        return cls(
+            timeline=timeline,
+            entities=entities,
+            times=times,
+            entity_names=names,
+            moments=moments[::times_per_column],
+        )
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of entities and of times."""
         return len(self.entity_names), len(self.moments)
 
     def time_name(self, column: int) -> str:
+        """Return the label of a column of the grid."""
         moment = float(self.moments[column])
         return self.timeline.clock.written(moment) if self.timeline.time else f"{moment:.0f}"
 
 
 def _columns(timeline: Timeline, entities: int) -> tuple[Integers, Floats]:
     """The column of each row in the timeline's order, and the moment of each column."""
-    moments, ticks = timeline.moments[timeline.order], timeline.ticks[timeline.order]
+    moments = timeline.moments[timeline.order]
+    ticks = timeline.ticks[timeline.order]
     distinct, columns = np.unique(moments, return_inverse=True)
     are_shared = len(distinct) <= max(_FEW_TIMES, _MOST_TILES_PER_ROW * len(moments) / entities)
     if are_shared and not timeline.is_even:
@@ -88,17 +100,22 @@ class MeasureCells(MapCells):
     measure: int
 
     def __init__(self, table: MapCells, grid: TimeGrid, measure: int) -> None:
-        self.outcome, self.decisions = table.outcome, table.decisions
-        self.grid, self.measure = grid, measure
+        self.outcome = table.outcome
+        self.decisions = table.decisions
+        self.grid = grid
+        self.measure = measure
         self.title = str(table.outcome.dataset.frame.columns[measure])
         rows = np.flatnonzero(grid.entities >= 0)
-        states, strengths = table.states[:, measure], table.strengths[:, measure]
+        states = table.states[:, measure]
+        strengths = table.strengths[:, measure]
         urgency = 2 * np.isin(states, FINDINGS) + (states == DECIDED)
         rows = rows[np.lexsort([-np.nan_to_num(strengths[rows], nan=-1), -urgency[rows]])]
         tiles = np.ravel_multi_index((grid.entities[rows], grid.times[rows]), grid.shape)
         taken, firsts, amounts = np.unique(tiles, return_index=True, return_counts=True)
-        self._rows, self._amounts = np.full(grid.shape, -1), np.zeros(grid.shape, np.int32)
-        self._rows.flat[taken], self._amounts.flat[taken] = rows[firsts], amounts
+        self._rows = np.full(grid.shape, -1)
+        self._amounts = np.zeros(grid.shape, np.int32)
+        self._rows.flat[taken] = rows[firsts]
+        self._amounts.flat[taken] = amounts
         self.states = np.where(self._rows >= 0, states[self._rows], np.uint8(ABSENT))
         self.strengths = np.where(self._rows >= 0, strengths[self._rows], np.nan)
         self.row_scores = np.fmax.reduce(self.strengths, axis=1)

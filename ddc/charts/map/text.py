@@ -34,6 +34,8 @@ class Hover(NamedTuple):
     indices: list[list[int]]  # of each tile's detail
 
     def texts(self) -> list[list[str]]:
+        """Join the parts into the whole text of each tile."""
+
         def line(row: str, indices: list[int]) -> list[str]:
             return [row + c + self.details[k] for c, k in zip(self.columns, indices, strict=True)]
 
@@ -50,12 +52,16 @@ class MapText:
         self._shape = len(blocks.rows), len(blocks.columns)
 
     def row_names(self, longest: int = _LONGEST_NAME) -> list[str]:
-        blocks, rows = self._blocks, self._blocks.rows
+        """Return the label of each row of blocks."""
+        blocks = self._blocks
+        rows = self._blocks.rows
         name_of = blocks.cells.row_names.__getitem__
         return block_names(name_of, rows, rows, blocks.size.rows, longest)
 
     def column_names(self, longest: int = _LONGEST_NAME) -> list[str]:
-        blocks, cells = self._blocks, self._blocks.cells
+        """Return the label of each column of blocks."""
+        blocks = self._blocks
+        cells = self._blocks.cells
         # A label column between two drawn ones does not break their range.
         places = cells.columns.searchsorted(blocks.columns)
         return block_names(cells.column_name, blocks.columns, places, blocks.size.columns, longest)
@@ -66,6 +72,7 @@ class MapText:
         return [[self._printed(i, j) for j in range(width)] for i in range(height)]
 
     def hover(self) -> Hover:
+        """Return the hover text of every tile."""
         height, width = self._blocks.shape
         if self._blocks.are_cells:
             details = [self._tile_detail(i, j) for i in range(height) for j in range(width)]
@@ -76,7 +83,12 @@ class MapText:
             details = list(map(_block_detail, counts.drop_duplicates().to_numpy().tolist()))
         rows = [f"<b>{name}</b><br>" for name in self.row_names()]
         columns = [f"{name}<br>" for name in self.column_names()]
-        return Hover(rows, columns, details, indices.reshape(height, width).tolist())
+        return Hover(
+            rows=rows,
+            columns=columns,
+            details=details,
+            indices=indices.reshape(height, width).tolist(),
+        )
 
     @cached_property
     def _in_frame(self) -> tuple[Integers, Integers]:
@@ -94,7 +106,8 @@ class MapText:
     @cached_property
     def _estimates(self) -> list[list[list[float]]]:
         """What the explanation of each cell expects, and its residual."""
-        analysis, columns = self._outcome.analysis, self._in_frame[1]
+        analysis = self._outcome.analysis
+        columns = self._in_frame[1]
         rows, places = np.unique(self._in_frame[0].clip(min=0), return_inverse=True)
         residuals = analysis.at(analysis.scores.residuals, *np.ix_(rows, columns))
         both = np.stack([analysis.expected(rows, columns), residuals], axis=-1)
@@ -118,7 +131,8 @@ class MapText:
         return _shown(self._values[i][j], 8, 80)
 
     def _printed(self, i: int, j: int) -> str:
-        state, value = self._states[i][j], self._values[i][j]
+        state = self._states[i][j]
+        value = self._values[i][j]
         if state == ABSENT:
             return ""
         if state == OTHER:
@@ -137,8 +151,11 @@ class MapText:
         return f"{detail}<br>The most deviating of {rows:,} rows" if rows > 1 else detail
 
     def _cell_detail(self, i: int, j: int) -> str:
-        state, selection, cells = self._states[i][j], self._selection, self._blocks.cells
-        value, (expected, residual) = self._value(i, j), self._estimates[i][j]
+        state = self._states[i][j]
+        selection = self._selection
+        cells = self._blocks.cells
+        value = self._value(i, j)
+        expected, residual = self._estimates[i][j]
         if state in (HIGH, LOW, OTHER) and (finding := self._findings.get(self._cell(i, j))):
             is_in_caption = (
                 pd.isna(self._values[i][j]) or finding.cell in selection.dataset.stray_text
@@ -188,7 +205,8 @@ def block_names(
     names = []
     for start in range(0, len(chosen), size):
         end = min(start + size, len(chosen)) - 1
-        first, name = name_of(chosen[start]), ""
+        first = name_of(chosen[start])
+        name = ""
         if end > start and breaks[start] == breaks[end]:
             name = _range(first, name_of(chosen[end]), longest)
         more = f" +{end - start:,}" if end > start else ""
@@ -197,12 +215,13 @@ def block_names(
 
 
 def _range(first: str, last: str, longest: int) -> str:
-    """Both ends in as many whole words as fit, or "" if those would not tell them apart."""
+    """Name a range by as many whole words of its ends as fit, or "" if those are the same."""
     start, end = _NUMBERED.fullmatch(first), _NUMBERED.fullmatch(last)
     if start and end and start[1] == end[1] and start[2] != end[2]:
         forms = [f"{start[1]}s {start[2]}–{end[2]}", f"{start[2]}–{end[2]}"]
     else:
-        a, b = first.split()[:longest], last.split()[:longest]
+        a = first.split()[:longest]
+        b = last.split()[:longest]
         pairs = enumerate(zip(a, b, strict=False))
         shared = next((k for k, (x, y) in pairs if x != y), min(len(a), len(b)) - 1)
         ends = [

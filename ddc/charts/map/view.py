@@ -56,9 +56,10 @@ class MapView:
         if self.rows in (Rows.WITH_FINDINGS, Rows.FLAGGED):
             chosen = np.zeros(len(rows), dtype=bool)
             # A flagged row says nothing of one measure, so there it counts only when asked for.
-            dots = self.rows == Rows.FLAGGED or cells.measure is None
+            with_flagged_rows = self.rows == Rows.FLAGGED or cells.measure is None
             for side in compared or [cells.outcome]:
-                chosen |= cells.holding(np.array(flagged_rows_of(side), dtype=np.int64)) & dots
+                if with_flagged_rows:
+                    chosen |= cells.holding(np.array(flagged_rows_of(side), dtype=np.int64))
                 if self.rows == Rows.WITH_FINDINGS and isinstance(side, Outcome):
                     found = side.findings
                     shown = (found["column"] == cells.measure) | (cells.measure is None)
@@ -81,7 +82,8 @@ class MapView:
 
 def _related_ranks(cells: MapCells) -> Integers:
     """Order the columns by a walk along the strongest correlations, with the unanalysed last."""
-    analysis, width = cells.outcome.analysis, cells.states.shape[1]
+    analysis = cells.outcome.analysis
+    width = cells.states.shape[1]
     edges: list[tuple[int, int, float]] = []
     for group, fit in zip(analysis.selection.groups[:1], analysis.fits, strict=False):
         positions = analysis.selection.columns[group.columns]
@@ -112,21 +114,29 @@ class Viewport:
 
     @property
     def spans(self) -> Window:
+        """The window, which is the whole view if none is set."""
         return self.window or Window((0, len(self.rows)), (0, len(self.columns)))
 
     def blocks(self, cells: MapCells, block: Size | None) -> Blocks:
-        """A block set by hand holds for the whole view; zooming in chooses its own."""
+        """Cut the window into blocks. The size `block` is used only when not zoomed in."""
         rows, columns = self.rows[slice(*self.spans.rows)], self.columns[slice(*self.spans.columns)]
-        fitting = Blocks(cells, rows, columns, self.screen.fitting_block(len(rows), len(columns)))
+        fitting = Blocks(
+            cells=cells,
+            rows=rows,
+            columns=columns,
+            size=self.screen.fitting_block(len(rows), len(columns)),
+        )
         by_hand = replace(fitting, size=block) if block and not self.window else fitting
         return by_hand if np.prod(by_hand.shape) <= _MOST_TILES else fitting
 
     def showing(self, rows: tuple[float, float], columns: tuple[float, float]) -> Window | None:
+        """Return the window nearest to these spans, or None if that is the whole view."""
         sizes = len(self.rows), len(self.columns)
         window = Window(*map(_fitted_span, (rows, columns), self.screen.readable, sizes))
         return None if window == replace(self, window=None).spans else window
 
     def scaled(self, factor: float) -> Window | None:
+        """Return the window scaled around its middle. A factor below 1 zooms in."""
         spans = np.array(self.spans, dtype=float)
         middles = spans.mean(axis=1, keepdims=True)
         return self.showing(*(middles + factor * (spans - middles)).tolist())

@@ -12,7 +12,8 @@ from ddc.charts.map.layout import Frame, Screen, legend_entry, outlined
 from ddc.charts.map.text import Hover, MapText
 from ddc.charts.style import Palette
 
-_MAP_SHARE, _GAP = 0.5, 0.04
+_MAP_SHARE = 0.5
+_GAP = 0.04
 _MOST_POINTS = 1500
 _FAR = 20
 _WHOLE_TITLE = 150  # in pixels of the screen
@@ -23,10 +24,11 @@ def row_map(
 ) -> dict[str, Any]:
     """Draw the rows that a rowwise method flags, beside a plot of each distance."""
     flagged, judged = _counts(blocks, analysis)
-    # From -1 for a block without a verdict, by 0 for a regular one, to 1 for a flagged one.
+    # The share of flagged rows in each block, or -1 if none of its rows is judged.
     shades = np.where(judged > 0, flagged / np.maximum(judged, 1), -1)
     height, width = blocks.shape
-    missing, regular = style.css(palette.missing), style.css(palette.regular)
+    missing = style.css(palette.missing)
+    regular = style.css(palette.regular)
     stops = (0, missing), (0.5, regular), (0.5001, palette.some_flagged), (1, palette.flagged_row)
     entries = [("Regular", regular)]
     if blocks.size.rows > 1:
@@ -42,11 +44,11 @@ def row_map(
     layout = Frame(blocks, screen).layout(traces, palette, _MAP_SHARE)
     share = (1 - _MAP_SHARE) / len(analysis.measures)
     for k, (name, values, cutoff) in enumerate(analysis.measures):
-        on = {"xaxis": f"x{k + 2}", "showlegend": False}
+        on_axis = {"xaxis": f"x{k + 2}", "showlegend": False}
         line = {"color": style.ACCENT, "width": 1.5, "dash": "dot"}
         limit = style.scatter("lines", x=[cutoff] * 2, y=[-0.5, height - 0.5], hoverinfo="skip")
         points = _points(blocks, name, values[blocks.rows], cutoff, palette)
-        traces += [on | points, on | limit | {"line": line}]
+        traces += [on_axis | points, on_axis | limit | {"line": line}]
         title = name if share * screen.width >= _WHOLE_TITLE else name.split()[0]
         layout[f"xaxis{k + 2}"] = {
             "domain": [_MAP_SHARE + k * share + _GAP, _MAP_SHARE + (k + 1) * share],
@@ -65,10 +67,16 @@ def row_map(
 
 def row_hover(blocks: Blocks, analysis: RowAnalysis) -> Hover:
     """Return the hover texts for `row_map`."""
-    (height, width), (flagged, judged) = blocks.shape, _counts(blocks, analysis)
+    height, width = blocks.shape
+    flagged, judged = _counts(blocks, analysis)
     details = list(map(_detail, flagged.tolist(), judged.tolist()))
     names = [f"<b>{name}</b><br>" for name in MapText(blocks).row_names()]
-    return Hover(names, [""] * width, details, [[k] * width for k in range(height)])
+    return Hover(
+        rows=names,
+        columns=[""] * width,
+        details=details,
+        indices=[[k] * width for k in range(height)],
+    )
 
 
 def _counts(blocks: Blocks, analysis: RowAnalysis) -> tuple[Integers, Integers]:

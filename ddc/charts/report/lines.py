@@ -19,7 +19,9 @@ from ddc.wording import column_name, count, quoted, shown_value
 from ddc.workbook import Cell
 
 # More charts than this would make the page slow to open.
-_STRONGEST, _MOST_CHARTS, _CHART_HEIGHT = 50, 12, 190
+_STRONGEST = 50
+_MOST_CHARTS = 12
+_CHART_HEIGHT = 190
 _MOST_FIELDS = 16
 _STEPS_AROUND = 6  # a finding or a stretch in its series
 _NO_MORE = "More would give away a value that is left out."
@@ -39,39 +41,46 @@ class Line(NamedTuple):
 
 def strongest_lines(withheld: Withheld, decided: StandingDecisions) -> list[Line]:
     """Build the report's lines for the strongest findings."""
-    table, outcome = withheld.table, withheld.outcome
+    table = withheld.table
+    outcome = withheld.outcome
     lines: list[Line] = []
     for finding in summary.strongest(outcome, _STRONGEST):
         cell = finding.cell
-        why, whole = outcome.explain(*cell), line_of(outcome.findings, Target(*cell))
-        columns, chart = explaining_columns(finding, why)[:_MOST_FIELDS], None
+        explanation = outcome.explain(*cell)
+        on_line = line_of(outcome.findings, Target(*cell))
+        columns = explaining_columns(finding, explanation)[:_MOST_FIELDS]
+        chart = None
         has_room = sum(bool(line.chart) for line in lines) < _MOST_CHARTS
-        if why.evidence and has_room and not withheld.placeholder(cell):
-            chart = _chart(why.evidence, whole, withheld, decided)
+        if explanation.evidence and has_room and not withheld.placeholder(cell):
+            chart = _chart(explanation.evidence, on_line, withheld, decided)
         line = Line(
             address=table.address(*cell),
-            label=_label(whole, withheld),
-            cells=len(whole),
-            why=_explanation(finding, why, withheld),
+            label=_label(on_line, withheld),
+            cells=len(on_line),
+            why=_explanation(finding, explanation, withheld),
             record=_record(cell.row, columns, withheld, decided),
-            decision=_decision(whole.cells, decided, withheld),
+            decision=_decision(on_line.cells, decided, withheld),
             chart=style.plain_data(chart),
         )
         lines.append(line)
     return lines
 
 
-def _explanation(finding: Finding, why: Explanation, withheld: Withheld) -> str:
+def _explanation(finding: Finding, explanation: Explanation, withheld: Withheld) -> str:
     name = column_name(withheld.table.names[finding.column])
     kind = describe_fault(finding.cause, finding.direction)
     if finding.cell in withheld.blanked:
         return f"{name} is blanked. The finding: {kind}."
     if withheld.placeholder(finding.cell):
         return f"{name} is an ignored column. The finding: {kind}."
-    predictors = [predictor.column for predictor in why.evidence.predictors] if why.evidence else []
+    predictors = (
+        [predictor.column for predictor in explanation.evidence.predictors]
+        if explanation.evidence
+        else []
+    )
     if withheld.can_explain(finding) and not withheld.hides([finding.row], predictors):
-        opening, *others = why.sentences
-        others = [s for s in others if withheld.blanked.isdisjoint(why.cited.get(s, ()))]
+        opening, *others = explanation.sentences
+        others = [s for s in others if withheld.blanked.isdisjoint(explanation.cited.get(s, ()))]
         return " ".join([opening, *withheld.printable(others), justification_of(finding)])
     value = quoted(finding.value) if isinstance(finding.value, str) else shown_value(finding.value)
     return f"{name} is {value}. The finding: {kind}. {_NO_MORE}"
@@ -87,7 +96,7 @@ def _label(line: Findings, withheld: Withheld) -> str:
 def _record(
     row: int, columns: list[int], withheld: Withheld, decided: StandingDecisions
 ) -> list[Field]:
-    """Empty if the cell alone explains the finding, since the words state that."""
+    """Return the cells that explain a finding, or [] if it is only the cell itself."""
     columns = [j for j in columns if j not in withheld.ignored]
     if len(columns) < 2:
         return []
@@ -108,7 +117,8 @@ def _chart(
         return None
     series = corrected(evidence, decided.corrections).series or evidence.series
     stretch = line["row"] if line["stretch"][0] else [evidence.row]
-    in_stretch, steps = np.flatnonzero(np.isin(series.rows, stretch)), np.arange(len(series.rows))
+    in_stretch = np.flatnonzero(np.isin(series.rows, stretch))
+    steps = np.arange(len(series.rows))
     is_drawn = (steps >= in_stretch.min() - _STEPS_AROUND) & (
         steps <= in_stretch.max() + _STEPS_AROUND
     )
@@ -130,10 +140,12 @@ def _decision(cells: list[Cell], decided: StandingDecisions, withheld: Withheld)
     made = [decided.cells[cell] for cell in left if cell in decided.cells]
     blanked = len(withheld.blanked.intersection(left))
     if blanked == len(left) or (blanked and not made):
-        label, amount = "Blanked", blanked
+        label = "Blanked"
+        amount = blanked
     elif made:
         is_ignored = any(cell.column in withheld.ignored for cell in left)
-        label, amount = "Decided" if is_ignored else describe_many(made), len(made)
+        label = "Decided" if is_ignored else describe_many(made)
+        amount = len(made)
     else:
         return ""
     return f"{label} ({amount:,} of {len(cells):,})" if amount < len(cells) else label

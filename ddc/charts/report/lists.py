@@ -91,10 +91,12 @@ def decisions(project: Project, withheld: Withheld) -> pd.DataFrame:
     targets = targets_of(project.table, project.decisions)
     for k, (decision, (row, column)) in enumerate(zip(project.decisions, targets, strict=True)):
         is_answer = decision.action in ANSWERS  # it is about a code, and not about its cell
-        labels[k] = labels[k] if is_answer else withheld.labels[row]
+        if not is_answer:
+            labels[k] = withheld.labels[row]
         if column is None or (is_answer and column not in withheld.ignored):
             continue
-        if placeholder := withheld.placeholder(cell := Cell(row, column)):
+        cell = Cell(row, column)
+        if placeholder := withheld.placeholder(cell):
             olds[k] = placeholder
             if decision.value is not None:
                 descriptions[k] = descriptions[k].replace(
@@ -128,7 +130,7 @@ def queries(project: Project, withheld: Withheld) -> pd.DataFrame:
             listed.loc[k, ["Question", "Perhaps"]] = [PLAIN_QUESTION, ""]
     return listed.assign(
         Row=[withheld.labels[cell.row] for cell in cells],
-        Value=_unless([*map(withheld.placeholder, cells)], listed["Value"]),
+        Value=_with_placeholders([*map(withheld.placeholder, cells)], listed["Value"]),
         Note=_printable(listed["Note"], withheld),
     )
 
@@ -136,7 +138,8 @@ def queries(project: Project, withheld: Withheld) -> pd.DataFrame:
 def changes(plan: Plan, withheld: Withheld) -> pd.DataFrame:
     """Return the table of changed cells, with placeholders for withheld values."""
     listed = changes_list(withheld.table, plan.edits, MOST_ROWS, with_marks=False)
-    cells, found = _cells(listed, withheld), withheld.outcome.findings
+    cells = _cells(listed, withheld)
+    found = withheld.outcome.findings
     placeholders = [
         "" if cell.row in plan.edits.dropped_rows else withheld.placeholder(cell) for cell in cells
     ]
@@ -153,19 +156,21 @@ def changes(plan: Plan, withheld: Withheld) -> pd.DataFrame:
     ]
     return listed.assign(
         Row=[withheld.labels[cell.row] for cell in cells],
-        Before=_unless(placeholders, listed["Before"]),
-        After=_unless(ignored, listed["After"]),
+        Before=_with_placeholders(placeholders, listed["Before"]),
+        After=_with_placeholders(ignored, listed["After"]),
         Why=reasons,
     )
 
 
 def before_after(plan: Plan, withheld: Withheld) -> BeforeAfter:
     """Return the column figures, without the old ones that would reveal a blanked value."""
-    whole, columns = BeforeAfter.of(withheld.table, plan.edits), []
+    whole = BeforeAfter.of(withheld.table, plan.edits)
+    columns = []
     for change in whole.columns:
         column = withheld.table.positions[change.name]
         if column in withheld.ignored:
-            columns += [change._replace(before=Figures(), after=Figures())] if change.cells else []
+            if change.cells:
+                columns.append(change._replace(before=Figures(), after=Figures()))
         else:
             is_blanked = column in withheld.blanked_rows
             columns.append(change._replace(before=change.after) if is_blanked else change)
@@ -177,7 +182,7 @@ def _cells(listed: pd.DataFrame, withheld: Withheld) -> list[Cell]:
     return [cell for address in listed["Cell"] if (cell := withheld.table.cell_at(address))]
 
 
-def _unless(placeholders: list[str], texts: "pd.Series[str]") -> list[str]:
+def _with_placeholders(placeholders: list[str], texts: "pd.Series[str]") -> list[str]:
     return [placeholder or text for placeholder, text in zip(placeholders, texts, strict=True)]
 
 

@@ -59,7 +59,9 @@ class _Text(MapText):
         return self._withheld.placeholder(self._cell(i, j)).strip("()") or super()._printed(i, j)
 
     def _cell_detail(self, i: int, j: int) -> str:
-        state, cell, withheld = self._states[i][j], self._cell(i, j), self._withheld
+        state = self._states[i][j]
+        cell = self._cell(i, j)
+        withheld = self._withheld
         if state not in (*FINDINGS, DECIDED):
             return _WITHOUT_FINDING.get(state, "No finding")
         finding = self._found.get(cell)
@@ -74,15 +76,17 @@ class _Text(MapText):
 
 
 def maps_of(withheld: Withheld, decided: StandingDecisions) -> list[tuple[str, object]]:
-    """The whole table, its rows with findings if that is in blocks, and a measure over time."""
-    cells, outcome = _Cells(withheld).with_decisions(decided), withheld.outcome
+    """Return titled maps: of the whole table, its rows with findings, and a measure over time."""
+    cells = _Cells(withheld).with_decisions(decided)
+    outcome = withheld.outcome
     whole = _blocks(cells, MapView(Rows.ALL))
     maps = [("The whole table", whole)]
     if whole.size.rows > 1:
         view = MapView(Rows.WITH_FINDINGS, by_time=not withheld.hides_time)
         maps.append(("Rows with flagged cells", _blocks(copy.copy(cells), view)))
         cells.names = withheld.places  # so that each block is a range of them
-    timeline, found = outcome.dataset.timeline, outcome.findings["column"]
+    timeline = outcome.dataset.timeline
+    found = outcome.findings["column"]
     if timeline and not withheld.hides_time and (measures := measures_of(cells)):
         worst = max(measures, key=lambda column: np.count_nonzero(found == column))
         over_time = MeasureCells(cells, TimeGrid.of(timeline), worst)

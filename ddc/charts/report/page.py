@@ -37,21 +37,26 @@ or a sure repair."""
 
 def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = ()) -> bytes:
     """Render the report. `file_notes` are the warnings from writing the cleaned file."""
-    table, analysis, decided = project.table, outcome.analysis, project.decided()
-    plan, timeline = plan_cleaning(project, outcome), outcome.dataset.timeline
+    table = project.table
+    analysis = outcome.analysis
+    decided = project.decided()
+    plan = plan_cleaning(project, outcome)
+    timeline = outcome.dataset.timeline
     withheld = Withheld.of(table, outcome, plan, decided)
-    findings, notes = strongest_lines(withheld, decided), _notes(project, withheld)
+    findings = strongest_lines(withheld, decided)
+    notes = _notes(project, withheld)
     if project.recipe:
         notes.insert(0, f'The model was fitted on "{project.recipe.made_from}", not on this table.')
     if skewed := still_skewed(analysis.selection, analysis.transforms, analysis.method):
         notes.append(summary.skew_warning(skewed))
     if project.applied:
         notes.append("The analysis was run again after corrections, and sees those as made.")
-    others = [name for name, check in outcome.checks.items() if check.is_optional]
-    settings, method = _settings(analysis), _method(analysis) if analysis.fits else ""
-    if others:
-        settings.append(("other checks", joined(others)))
-        method += _OTHERS.format(joined(others))
+    optional_checks = [name for name, check in outcome.checks.items() if check.is_optional]
+    settings = _settings(analysis)
+    method = _method(analysis) if analysis.fits else ""
+    if optional_checks:
+        settings.append(("other checks", joined(optional_checks)))
+        method += _OTHERS.format(joined(optional_checks))
     review_list = ReviewList(review_items(outcome), decided)
     page = _template().render(
         table=table,
@@ -91,7 +96,8 @@ def report_html(project: Project, outcome: Outcome, file_notes: Sequence[str] = 
 
 def _notes(project: Project, withheld: Withheld) -> list[str]:
     outcome = withheld.outcome
-    notes, timeline = project.notes_on(outcome), outcome.dataset.timeline
+    notes = project.notes_on(outcome)
+    timeline = outcome.dataset.timeline
     # These write a time in a notation of their own.
     with_times = timeline.faults if timeline and withheld.hides_time else []
     shown = withheld.printable(note for note in notes if note not in with_times)
@@ -120,7 +126,8 @@ def _method(analysis: Analysis) -> str:
 
 
 def _settings(analysis: Analysis) -> list[tuple[str, object]]:
-    selection, dataset = analysis.selection, analysis.selection.dataset
+    selection = analysis.selection
+    dataset = analysis.selection.dataset
     wanted = [dataset.names[j] for j in dataset.wanted]
     column_options = dataset.column_options.renamed(dict(zip(wanted, wanted, strict=True)))
     names = dict.fromkeys(["method", "tolerance", *analysis.method.settings])

@@ -1,7 +1,7 @@
 """The values that a report must not show: those of blanked cells and of ignored columns.
 
-The report's parts ask by cell, and put in words of their own. Sentences that a check or the reader
-wrote can also quote a cell as an example, so each of those is printed whole or not at all.
+Each part of the report asks whether a cell is withheld, and shows a placeholder if so. A sentence
+from a check or the reader may quote such a value, and is then left out as a whole.
 """
 
 import re
@@ -25,7 +25,8 @@ from ddc.wording import count, joined, number, quoted, shortened
 from ddc.workbook import Cell, Table
 from ddc.workbook.levels import as_text
 
-BLANKED, IGNORED = "(blanked)", "(ignored)"
+BLANKED = "(blanked)"
+IGNORED = "(ignored)"
 _TOKEN = re.compile(r"\w+(?:[.,]\d+)*|[^\w\s]")
 # Sentences shorten a long text, so it is known by its beginning.
 _KNOWN_BY = 6
@@ -45,17 +46,22 @@ class Withheld:
     def of(
         cls, table: Table, outcome: Outcome, plan: Plan, decided: StandingDecisions
     ) -> "Withheld":
-        codes, numbers = outcome.dataset.missing_codes, table.numbers.values
+        """Collect the cells that the export empties, or that a decision blanks."""
+        codes = outcome.dataset.missing_codes
+        numbers = table.numbers.values
         emptied = [edit.cell for edit in plan.edits.changes if edit.value in (None, "")]
         # A declared code for missing tells nothing.
         emptied = [c for c in emptied if numbers[c.column, c.row] not in codes.get(c.column, ())]
         # The plan has no edit for a blanked cell whose row is dropped.
         chosen = [cell for cell, decision in decided.cells.items() if decision.action == BLANK]
         rows = frozenset([*decided.rows, *(cell.row for cell in decided.cells)])
-        return cls(table, outcome, frozenset([*emptied, *chosen]), rows)
+        return cls(
+            table=table, outcome=outcome, blanked=frozenset([*emptied, *chosen]), decided_rows=rows
+        )
 
     @property
     def ignored(self) -> frozenset[int]:
+        """The columns whose role is "ignored"."""
         return self.outcome.dataset.ignored
 
     @property
@@ -85,6 +91,7 @@ class Withheld:
 
     @cached_property
     def blanked_rows(self) -> dict[int, list[int]]:
+        """The rows of the blanked cells, by column."""
         return rows_by_column(self.blanked)
 
     @cached_property
@@ -95,12 +102,14 @@ class Withheld:
 
     @cached_property
     def places(self) -> list[str]:
+        """The place of each row in the file, such as "row 12"."""
         return self.table.row_places(slice(None))
 
     @cached_property
     def labels(self) -> list[str]:
         """The label of each row with a finding or a decision, and the place of every other."""
-        labels, outcome = list(self.places), self.outcome
+        labels = list(self.places)
+        outcome = self.outcome
         rows = {
             *outcome.findings["row"].tolist(),
             *outcome.analysis.flagged_rows,
@@ -143,7 +152,8 @@ class Withheld:
     @cached_property
     def rules(self) -> set[str]:
         """The typed rules about an ignored column, which may name its values."""
-        names, found = {self.table.names[j].casefold() for j in self.ignored}, set()
+        names = {self.table.names[j].casefold() for j in self.ignored}
+        found = set()
         for rule in self.outcome.rules if names else ():
             with suppress(InputError):
                 if rule.is_typed and any(
@@ -164,6 +174,7 @@ class Withheld:
         return any(tuple(run) in self._old_values for run in runs)
 
     def printable(self, sentences: Iterable[str]) -> list[str]:
+        """Return the sentences that quote no withheld value."""
         return [sentence for sentence in sentences if not self.is_quoted_in(sentence)]
 
     @cached_property
@@ -177,22 +188,22 @@ class Withheld:
     @cached_property
     def _old_values(self) -> set[tuple[str, ...]]:
         """The words of each blanked value that stands in no other cell, and that is no code."""
-        table, dataset, written = self.table, self.outcome.dataset, set[str]()
+        table = self.table
+        dataset = self.outcome.dataset
+        written = set[str]()
         if not self.blanked:
             return set()
-        stay = np.zeros(table.numbers.values.shape, dtype=bool)
-        stay[dataset.wanted] = True
+        is_kept = np.zeros(table.numbers.values.shape, dtype=bool)
+        is_kept[dataset.wanted] = True
         for column, rows in self.blanked_rows.items():
-            stay[column, rows] = False
-        numbers = pd.Index(pd.unique(table.numbers.values[stay])).dropna()
+            is_kept[column, rows] = False
+        numbers = pd.Index(pd.unique(table.numbers.values[is_kept])).dropna()
         for column, rows in self.blanked_rows.items():
-            values, texts = (
-                table.numbers.values[column, rows],
-                np.array(table.texts(column), object),
-            )
+            values = table.numbers.values[column, rows]
+            texts = np.array(table.texts(column), object)
             is_code = np.isin(values, dataset.missing_codes.get(column, ()))
             is_lone = ~is_code & (numbers.get_indexer(pd.Index(values)) < 0)
-            others = {*texts[stay[column]]}
+            others = {*texts[is_kept[column]]}
             for text, value in zip(texts[rows][is_lone], values[is_lone].tolist(), strict=True):
                 if text not in others:
                     written.add(text)
